@@ -1,0 +1,1 @@
+"""The front doors of Sunwarden: GraphQL, HTTP and the command line."""

@@ -1,0 +1,1 @@
+"""Tools for a clone: its environment and the benchmarks."""

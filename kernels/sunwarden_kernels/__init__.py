@@ -1,0 +1,1 @@
+"""The mathematics of Sunwarden: arrays in, arrays or dataclasses out. No Django and no I/O."""

@@ -1,0 +1,77 @@
+"""The names that every layer shares."""
+
+from enum import StrEnum
+
+
+class EquipmentKind(StrEnum):
+    PLANT = "plant"
+    INVERTER = "inverter"
+    MPPT = "mppt"
+    COMBINER = "combiner"
+    STRING = "string"
+    MODULE = "module"
+    METER = "meter"
+    WEATHER_STATION = "weather_station"
+
+
+class Quantity(StrEnum):
+    AC_POWER = "ac_power"
+    DC_POWER = "dc_power"
+    DC_CURRENT = "dc_current"
+    DC_VOLTAGE = "dc_voltage"
+    ENERGY = "energy"
+    ENERGY_TODAY = "energy_today"
+    ENERGY_TOTAL = "energy_total"
+    POWER_LIMIT = "power_limit"
+    POA_IRRADIANCE = "poa_irradiance"
+    GHI = "ghi"
+    DNI = "dni"
+    DHI = "dhi"
+    AIR_TEMPERATURE = "air_temperature"
+    MODULE_TEMPERATURE = "module_temperature"
+    WIND_SPEED = "wind_speed"
+
+    @property
+    def unit(self) -> str:
+        """The unit in which the quantity is stored, computed and served."""
+        return _UNITS[self]
+
+    @property
+    def is_counter(self) -> bool:
+        return self in (Quantity.ENERGY_TODAY, Quantity.ENERGY_TOTAL)
+
+
+_UNITS = {
+    Quantity.AC_POWER: "kW",
+    Quantity.DC_POWER: "kW",
+    Quantity.DC_CURRENT: "A",
+    Quantity.DC_VOLTAGE: "V",
+    Quantity.ENERGY: "kWh",
+    Quantity.ENERGY_TODAY: "kWh",
+    Quantity.ENERGY_TOTAL: "kWh",
+    Quantity.POWER_LIMIT: "kW",
+    Quantity.POA_IRRADIANCE: "W/m2",
+    Quantity.GHI: "W/m2",
+    Quantity.DNI: "W/m2",
+    Quantity.DHI: "W/m2",
+    Quantity.AIR_TEMPERATURE: "°C",
+    Quantity.MODULE_TEMPERATURE: "°C",
+    Quantity.WIND_SPEED: "m/s",
+}
+
+
+class AlarmKind(StrEnum):
+    OUTAGE = "outage"
+    UNDERPERFORMANCE = "underperformance"
+    SHADING = "shading"
+    NO_DATA = "no_data"
+    SENSOR = "sensor"
+    DEVICE_EVENT = "device_event"
+    DEGRADATION = "degradation"
+    CURVE = "curve"
+
+
+class Severity(StrEnum):
+    INFO = "info"
+    WARNING = "warning"
+    CRITICAL = "critical"

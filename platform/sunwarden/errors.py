@@ -1,0 +1,29 @@
+"""Errors that are the user's to mend. Every front door shows their message and no traceback."""
+
+
+class SunwardenError(Exception):
+    """The message names the cause and, where there is one, the way out."""
+
+    code = "error"
+
+    def __init__(self, message: str, *, field: str | None = None) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+class InputError(SunwardenError):
+    code = "invalid"
+
+
+class NotFoundError(SunwardenError):
+    code = "not_found"
+
+
+class ForbiddenError(SunwardenError):
+    code = "forbidden"
+
+
+class ServiceError(SunwardenError):
+    """The database, the broker or a worker cannot be started or reached."""
+
+    code = "unavailable"

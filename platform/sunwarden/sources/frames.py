@@ -1,0 +1,41 @@
+"""What a source file hands to the readings store."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunwarden_kernels.glossary import Quantity
+
+
+@dataclass(frozen=True)
+class ChannelName:
+    """`path` is ("A", "B") for the equipment `A/B`. One part may itself hold a slash."""
+
+    path: tuple[str, ...]
+    quantity: Quantity
+
+    @property
+    def equipment(self) -> str:
+        return "/".join(self.path)
+
+    def __str__(self) -> str:
+        return f"{self.equipment}.{self.quantity}"
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Readings of channels that share their stamps.
+
+    `times` are ascending, distinct seconds since the epoch, in UTC, and are not yet on a grid. Each
+    marks the start of its interval, except for counters, where it is the instant of the reading.
+    With `dates_only` the file gave no time of day, and each is 00:00 UTC of the date as written.
+    `values` has a row per channel, in the quantity's own unit, with NaN for no reading.
+    `sentinels` marks the values that were a logger's code for "no reading"; None if there is none.
+    """
+
+    channels: list[ChannelName]
+    times: NDArray[np.int64]
+    values: NDArray[np.float64]
+    sentinels: NDArray[np.bool_] | None = None
+    dates_only: bool = False
