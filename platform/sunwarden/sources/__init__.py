@@ -1,0 +1,1 @@
+"""Logger exports as frames of readings. `reader.SourceReader` is the way in."""

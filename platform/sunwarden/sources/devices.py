@@ -1,0 +1,63 @@
+"""Gives the device of each row its one name."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunwarden.errors import InputError
+from sunwarden.names import clean_name
+from sunwarden.sources import vocabulary
+from sunwarden.sources.stamps import factorize
+from sunwarden.sources.timed_rows import TimedRows
+from sunwarden.tables.cells import BLANKS, plain
+from sunwarden.tables.columns import Column
+
+NO_DEVICE = "no device"
+TOTAL = "a total, not a device"
+
+
+def _spelling(name: str) -> str:
+    """Spreadsheets drop the leading zeros of a serial number."""
+    text = plain(name).casefold()
+    return text.lstrip("0") or "0" if text.isdigit() else text
+
+
+class Devices:
+    """Serial numbers that `renames` gives one name are one device, and so share a history."""
+
+    def __init__(self, file: str, column: Column | None, renames: dict[str, str]) -> None:
+        self._file = file
+        self._column = column
+        self._renames = {_spelling(old): new for old, new in renames.items()}
+        self._places: dict[str, int] = {}
+        self.names: list[str] = [] if column else [""]
+        self.not_renamed: list[str] = []
+
+    def of(self, rows: TimedRows) -> NDArray[np.intp]:
+        """Each row's place in `names`. Rows without a device are set aside."""
+        if self._column is None:
+            return np.zeros(len(rows.kept), np.intp)
+        distinct, codes = factorize(rows.batch.text[self._column.index])
+        places = np.zeros(len(distinct), np.intp)
+        for code in np.flatnonzero(np.bincount(codes[rows.kept])).tolist():
+            cell = distinct[code].strip()
+            if cell.lower() in BLANKS:
+                rows.put_aside(NO_DEVICE, codes == code)
+            elif cell.lower() in vocabulary.TOTALS and _spelling(cell) not in self._renames:
+                rows.put_aside(TOTAL, codes == code)
+            else:
+                try:
+                    places[code] = self._place(cell)
+                except InputError as error:
+                    line = rows.batch.lines[codes == code][0]
+                    raise InputError(f"{self._file}, row {line}: {error}", field="device") from None
+        return places[codes]
+
+    def _place(self, cell: str) -> int:
+        name = clean_name(self._renames.get(_spelling(cell), cell), "device")
+        key = plain(name).casefold()
+        if key not in self._places:
+            self._places[key] = len(self.names)
+            self.names.append(name)
+            if self._renames and name not in self._renames.values():
+                self.not_renamed.append(name)
+        return self._places[key]

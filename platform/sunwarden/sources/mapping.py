@@ -1,0 +1,68 @@
+"""How a source file is to be read: a plant file's `[[source]]` table, without `file`."""
+
+import datetime as dt
+from typing import Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from sunwarden.errors import InputError
+from sunwarden.sources.channels import parse_channel
+from sunwarden.sources.zones import find_zone
+from sunwarden.tables.options import TableOptions
+
+DateOrder = Literal["day_first", "month_first", "year_first"]
+
+
+class Mapping(TableOptions):
+    """Whatever is left out is found from the file. docs/files.md describes each setting."""
+
+    time: str | tuple[str, ...] | None = None
+    date: dt.date | None = None
+    date_order: DateOrder | None = None
+    timezone: str | None = None
+    daylight_saving: bool | None = None
+    stamps: Literal["start", "end"] | None = None
+    step_seconds: int | None = Field(default=None, ge=60, le=86_400)
+
+    device: str | None = None
+    device_names: dict[str, str] = {}
+    parameter: str | None = None
+    value: str | None = None
+    unit: str | None = None
+
+    columns: dict[str, str] = {}
+    sentinels: tuple[float, ...] = ()
+
+    @field_validator("time")
+    @classmethod
+    def _few_time_columns(cls, time: str | tuple[str, ...] | None) -> str | tuple[str, ...] | None:
+        if isinstance(time, tuple) and not 1 <= len(time) <= 6:
+            raise ValueError(
+                "give one column, a date and a time, or year, month, day, hour, minute and second"
+            )
+        return time
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, timezone: str | None) -> str | None:
+        try:
+            find_zone("UTC" if timezone is None else timezone)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        return timezone
+
+    @field_validator("columns")
+    @classmethod
+    def _valid_channels(cls, columns: dict[str, str]) -> dict[str, str]:
+        for column, channel in columns.items():
+            try:
+                parse_channel(channel)
+            except InputError as error:
+                raise ValueError(f"for {column!r}: {error}") from None
+        return columns
+
+    @model_validator(mode="after")
+    def _parameter_with_value(self) -> Self:
+        if (self.parameter is None) != (self.value is None):
+            raise ValueError("`parameter` and `value` go together: set both or neither")
+        return self

@@ -1,0 +1,158 @@
+"""Reads a logger's or a portal's export as frames of readings."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunwarden.errors import InputError
+from sunwarden.sources.assembly import Assembler
+from sunwarden.sources.clock import Clock
+from sunwarden.sources.devices import Devices
+from sunwarden.sources.feeds import ColumnFeed, Feed, ValueFeed
+from sunwarden.sources.frames import Frame
+from sunwarden.sources.layout import check_rows_differ
+from sunwarden.sources.mapping import Mapping
+from sunwarden.sources.report import Report, some_of
+from sunwarden.sources.source import Source
+from sunwarden.sources.timed_rows import timed_rows
+from sunwarden.sources.unreadable import CellTally
+from sunwarden.sources.zones import DAY, day_before, find_zone
+from sunwarden.tables.cells import fold
+
+SHORTEST_STEP = 60
+# So many equal gaps outweigh the plant's known step. A push may hold any few late rows.
+_CONVINCING_GAPS, _CONVINCING_GAPS_IN_PUSH = 3, 12
+
+
+class SourceReader:
+    """Raises `InputError` for bad input, when it is made or at any point of `frames`.
+
+    `timezone` is the plant's, `name` is how messages call the file, and `step_seconds` is the
+    plant's known step, for a file with too few rows to tell. `partial` is for a logger's push, in
+    which mapped columns may be absent.
+    """
+
+    def __init__(
+        self,
+        path: Path | str,
+        mapping: Mapping,
+        timezone: str,
+        *,
+        name: str | None = None,
+        step_seconds: int | None = None,
+        partial: bool = False,
+    ) -> None:
+        self._source = source = Source(path, mapping, find_zone(timezone), name)
+        self._partial = partial
+        check_rows_differ(source.table, source.layout)
+        self.step_seconds = self._choose_step(step_seconds)
+        self._daylight_saving, self._daylight_warning = (
+            source.survey.daylight.judge(self.step_seconds)
+            if mapping.daylight_saving is None
+            else (mapping.daylight_saving, None)
+        )
+        self.progress = 0.0
+        self.report = Report()
+        self._prepare()
+
+    @property
+    def settled_mapping(self) -> Mapping:
+        """The mapping, with what this file proved and a push of one row could not.
+
+        Complete once `frames` is exhausted. This is the one to save for the logger's later files.
+        """
+        source = self._source
+        proved = {
+            "date_order": source.survey.date_order if source.survey.order_matters else None,
+            "decimal": source.table.decimal,
+            "daylight_saving": None if self._daylight_saving else False,
+        }
+        return source.mapping.model_copy(update={k: v for k, v in proved.items() if v is not None})
+
+    def frames(self) -> Iterator[Frame]:
+        """A reading in a later frame replaces one at the same instant; NaN replaces nothing.
+
+        `report` is complete once this is exhausted.
+        """
+        source, survey = self._source, self._source.survey
+        feed, devices = self._prepare()
+        clock = Clock(
+            find_zone("UTC") if survey.dates_only else source.zone,
+            daylight_saving=self._daylight_saving,
+            marks_summer=survey.daylight.marks_summer,
+            newest_first=survey.gaps.newest_first,
+        )
+        to_start = self._to_start if source.stamps == "end" and not survey.dates_only else None
+        assembler = Assembler(self.report, to_start, survey.dates_only, source.mapping.sentinels)
+        tally = CellTally(source.table.name, feed.columns)
+        for rows in timed_rows(source.table, source.layout, survey, feed.columns, self.report):
+            yield from feed.frames(rows, clock, assembler)
+            tally.add(rows)
+            self.progress = rows.batch.progress
+        if isinstance(feed, ValueFeed):
+            self._check_parameters(feed)
+        tally.conclude(self.report, partial=self._partial)
+        self._conclude(devices)
+        self.progress = 1.0
+
+    def _prepare(self) -> tuple[Feed, Devices]:
+        source, file = self._source, self._source.table.name
+        self.report, self.progress = Report(), 0.0
+        self.report.warn(*source.warnings, *filter(None, [self._daylight_warning]))
+        devices = Devices(file, source.layout.device, source.mapping.device_names)
+        if value := source.layout.value:
+            return ValueFeed(file, source.layout, value, source.router, devices), devices
+        routes = source.router.column_routes(self.report, partial=self._partial)
+        return ColumnFeed(file, routes, devices), devices
+
+    def _to_start(self, ends: NDArray[np.int64]) -> NDArray[np.int64]:
+        if self.step_seconds == DAY and self._daylight_saving:
+            return day_before(self._source.zone, ends)
+        # Rows a few seconds apart are averaged to the shortest step, but each covers only its own.
+        found = self._source.survey.gaps.step or DAY
+        return ends - (found if found < SHORTEST_STEP == self.step_seconds else self.step_seconds)
+
+    def _choose_step(self, known: int | None) -> int:
+        source, gaps = self._source, self._source.survey.gaps
+        if source.mapping.step_seconds:
+            return source.mapping.step_seconds
+        found = gaps.step
+        if found and found >= 7 * DAY and gaps.support >= 2 and not self._partial:
+            raise InputError(
+                f"{source.table.name} has a row every {found // DAY} days, and the longest step is "
+                "one day. Export daily values; or, if each row is one day's, set `step_seconds = "
+                "86400`; or correct `date_order`.",
+                field="step_seconds",
+            )
+        if source.survey.dates_only:
+            return DAY
+        needed = _CONVINCING_GAPS_IN_PUSH if self._partial else _CONVINCING_GAPS
+        step = known if known and gaps.support < needed else found
+        if step is None:
+            raise InputError(
+                f"{source.table.name} has too few rows to tell their step. Set `step_seconds`.",
+                field="step_seconds",
+            )
+        return min(max(step, SHORTEST_STEP), DAY)
+
+    def _check_parameters(self, feed: ValueFeed) -> None:
+        if not feed.parameters:
+            raise self._source.router.nothing_to_read()
+        met = [fold(parameter) for parameter in feed.parameters]
+        mapped = self._source.mapping.columns
+        absent = [name for name in mapped if not any(m.startswith(fold(name)) for m in met)]
+        if absent and not self._partial:
+            self.report.warn(f"No row has the parameter {some_of(absent)}, named in `columns`.")
+
+    def _conclude(self, devices: Devices) -> None:
+        report = self.report
+        report.warn(*self._source.table.warnings)
+        if devices.not_renamed:
+            report.warn(f"Not in `device_names`, so kept as is: {some_of(devices.not_renamed)}.")
+        if report.duplicate_rows:
+            report.warn(
+                f"Rows that repeat an earlier row's time: {report.duplicate_rows:,}. The later "
+                "values were kept. If the rows are of different devices, set `device`."
+            )

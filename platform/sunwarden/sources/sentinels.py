@@ -1,0 +1,25 @@
+"""Numbers that loggers write when they have no reading."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+# The ends of 16- and 32-bit registers, the latter also in tenths, hundredths and thousandths.
+_REGISTER_ENDS = (2**32 - 1, 2**31 - 1, -(2**31))
+SENTINELS = (
+    *(end / scale for end in _REGISTER_ENDS for scale in (1, 10, 100, 1000)),
+    *(65535, -32768, -32767, -9999, -9999.9, -99999, -999999, -7999),
+)
+_LOWEST_ORDINARY = max(value for value in SENTINELS if value < 0)
+_HIGHEST_ORDINARY = min(value for value in SENTINELS if value > 0)
+
+
+def find_sentinels(
+    values: NDArray[np.float64], extra: tuple[float, ...] = ()
+) -> NDArray[np.bool_] | None:
+    """`values` are as the file has them, before any conversion of units."""
+    found = (values >= _HIGHEST_ORDINARY) | (values <= _LOWEST_ORDINARY)
+    if found.any():
+        found[found] = np.isin(values[found], SENTINELS)
+    for code in extra:
+        found |= values == code
+    return found if found.any() else None

@@ -1,0 +1,86 @@
+"""Converts from the unit that a file states to the quantity's own."""
+
+import re
+from typing import NamedTuple
+
+from sunwarden.errors import InputError
+from sunwarden.tables.cells import bracketed_unit, plain
+from sunwarden_kernels.glossary import Quantity
+
+
+class Conversion(NamedTuple):
+    factor: float
+    offset: float = 0.0
+
+
+_FACTORS = {
+    "kW": {"W": 1e-3, "kW": 1.0, "MW": 1e3},
+    "kWh": {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3, "GWh": 1e6},
+    "A": {"mA": 1e-3, "A": 1.0, "kA": 1e3},
+    "V": {"mV": 1e-3, "V": 1.0, "kV": 1e3},
+    "W/m2": {"W/m2": 1.0, "kW/m2": 1e3},
+    "°C": {"°C": 1.0, "°F": 5 / 9, "K": 1.0},
+    "m/s": {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600},
+}
+_OFFSETS = {"°F": -160 / 9, "K": -273.15}
+_SPELLINGS = {unit.lower(): unit for units in _FACTORS.values() for unit in units} | {
+    "watt": "W",
+    "watts": "W",
+    "amp": "A",
+    "amps": "A",
+    "volt": "V",
+    "volts": "V",
+    "wm2": "W/m2",
+    "wm-2": "W/m2",
+    "c": "°C",
+    "celsius": "°C",
+    "f": "°F",
+    "ms": "m/s",
+    "meters/second": "m/s",
+    "kmh": "km/h",
+    "knots": "kn",
+}
+# Some loggers store whole numbers of tenths or hundredths: [0.1 kW].
+_SCALED = re.compile(r"(\d+(?:\.\d+)?) ?\*? ?(\D.*)")
+_SUFFIX = re.compile(
+    r"(?:[ _,/]| in )([kM]?Wh?|k?W[/_]?m\^?2|m?[AV]|°[CF]|deg ?[CF]|C|m/s|ms)"
+    r"(?:_(?:avg|mean))?(?:_\d+)?$",
+    re.IGNORECASE,
+)
+
+
+def standard_unit(written: str) -> str | None:
+    """The usual spelling of a unit, or None for one that no quantity has."""
+    text = plain(written).replace(" ", "").replace("^", "")
+    # Lower-cased headers turn megawatts into what may be milliwatts.
+    if text[:2] in ("mW", "mw"):
+        return None
+    # The replacement character is what a wrong code page left of ² or °.
+    text = text.lower().replace("m\ufffd", "m2").replace("w_m2", "w/m2")
+    return _SPELLINGS.get(re.sub(r"^(?:deg\.?|[o˚\ufffd]|\u030a)(?=[cf]$)", "°", text))
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """`Power (kW)`, `power_kw` and `Power in kW` are each a name and a unit."""
+    text = plain(header)
+    if unit := bracketed_unit(text):
+        return re.sub(rf"[\[(]\s*{re.escape(unit)}\s*[\])]", " ", text).strip(), unit
+    suffix = _SUFFIX.search(text)
+    # In `String A` and `Phase C` the letter is a name.
+    if suffix and not (len(suffix[1]) == 1 and suffix[0][0] == " " and suffix[1] not in "WV"):
+        unit = suffix[1]
+        return text[: suffix.start()], unit
+    return text, None
+
+
+def fits(unit: str, quantity: Quantity) -> bool:
+    return standard_unit(unit) in _FACTORS[quantity.unit]
+
+
+def conversion(unit: str, quantity: Quantity) -> Conversion:
+    scaled = _SCALED.fullmatch(unit.strip())
+    scale, bare = (float(scaled[1]), scaled[2]) if scaled else (1.0, unit)
+    standard, factors = standard_unit(bare), _FACTORS[quantity.unit]
+    if standard is None or standard not in factors or scale == 0:
+        raise InputError(f"{unit!r} is not a unit of {quantity}. Use {', '.join(factors)}.")
+    return Conversion(scale * factors[standard], _OFFSETS.get(standard, 0.0))

@@ -1,0 +1,60 @@
+"""Keeps count of the cells that should hold a number and do not."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from sunwarden.errors import InputError
+from sunwarden.sources.report import Report, some_of
+from sunwarden.sources.timed_rows import TimedRows
+from sunwarden.tables.columns import Column
+
+_COLUMNS_LISTED = 10
+
+
+class CellTally:
+    def __init__(self, file: str, columns: Sequence[Column]) -> None:
+        self._file = file
+        self._columns = columns
+        self.numbers = np.zeros(len(columns), np.int64)
+        self.unreadable = Counter[int]()
+        self._with_digits = Counter[int]()
+        self._examples: dict[int, str] = {}
+
+    def add(self, rows: TimedRows) -> None:
+        missing = np.isnan(rows.batch.numbers)
+        if not rows.kept.all():
+            missing |= ~rows.kept
+        self.numbers += [len(row) - np.count_nonzero(row) for row in missing]
+        for index, (places, cells) in rows.batch.unreadable.items():
+            if (kept := rows.kept[places]).any():
+                cells = cells.filter(kept)
+                self.unreadable[index] += len(cells)
+                self._with_digits[index] += int(cells.str.contains(r"\d").sum())
+                line = rows.batch.lines[places[kept][0]]
+                self._examples.setdefault(index, f"{cells[0].strip()[:40]!r} on row {line}")
+
+    def conclude(self, report: Report, *, partial: bool) -> None:
+        """A stray word is a gap. A column of numbers in an unknown form is a mistake."""
+        report.unreadable_cells = self.unreadable.total()
+        empty, spoilt = [], []
+        for column, numbers in zip(self._columns, self.numbers.tolist(), strict=True):
+            if self._with_digits[column.index] > max(numbers / 4, 2):
+                raise InputError(
+                    f"{self._file}, column {column.name!r}: many cells are not numbers, such as "
+                    f"{self._examples[column.index]}. Set `decimal`, or correct `columns`.",
+                    field="decimal",
+                )
+            if count := self.unreadable[column.index]:
+                spoilt.append(
+                    f"{column.name!r} has cells that are not numbers and were left out: "
+                    f"{count:,}, starting with {self._examples[column.index]}."
+                )
+            elif not numbers:
+                empty.append(column.name)
+        report.warn(*spoilt[:_COLUMNS_LISTED])
+        if spoilt[_COLUMNS_LISTED:]:
+            report.warn(f"{len(spoilt) - _COLUMNS_LISTED} more columns have such cells.")
+        if empty and not partial:
+            report.warn(f"No readings in {some_of(empty)}.")

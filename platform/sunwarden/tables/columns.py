@@ -1,0 +1,146 @@
+"""Gives each column one name and, where the file states it, a unit."""
+
+import difflib
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+from sunwarden.tables.cells import Kind, bracketed_unit, fold, kind_of, unit_beside_number
+from sunwarden.tables.grid import Row
+from sunwarden.tables.outline import Outline, is_unit_row
+
+
+@dataclass(frozen=True)
+class Column:
+    """`name` is unique in its table. `heading` is the cell that it came from, and `labels` are
+    all the header cells over the column, top first, but for the row of units."""
+
+    index: int
+    name: str
+    heading: str
+    labels: tuple[str, ...]
+    unit: str | None
+    unit_cell: str
+    sample: tuple[str, ...]
+
+    @property
+    def kind(self) -> Kind:
+        kinds = Counter(kind for cell in self.sample if (kind := kind_of(cell)) != Kind.EMPTY)
+        return kinds.most_common(1)[0][0] if kinds else Kind.EMPTY
+
+
+def name_columns(outline: Outline) -> list[Column]:
+    header = [*outline.above, *([outline.names] if outline.names else []), *outline.below]
+    width = _width(outline, header)
+    unit_row = next((r for r in header if r is not outline.names and is_unit_row(r)), None)
+    units = _padded(unit_row, width)
+    headings = _padded(outline.names, width)
+    label_rows = [
+        _spread(_padded(row, width)) if row in outline.above else _padded(row, width)
+        for row in header
+        if row is not unit_row
+    ]
+    names = _unique_names(headings, label_rows, units)
+    columns = []
+    for index, name in enumerate(names):
+        sample = tuple(row.cells[index] if index < len(row.cells) else "" for row in outline.body)
+        labels = tuple(row[index] for row in label_rows if row[index])
+        unit = (
+            next(filter(None, map(bracketed_unit, (headings[index], *labels))), None)
+            or bracketed_unit(f"[{units[index].strip('[]()')}]")
+            or next(filter(None, map(unit_beside_number, _first_filled(sample))), None)
+        )
+        columns.append(Column(index, name, headings[index], labels, unit, units[index], sample))
+    return columns
+
+
+def _first_filled(sample: tuple[str, ...]) -> list[str]:
+    """The first cells, if the column is one of numbers."""
+    cells = [cell for cell in sample[:30] if cell][:5]
+    return cells if all(kind_of(cell) != Kind.TEXT for cell in cells) else []
+
+
+def _width(outline: Outline, header: list[Row]) -> int:
+    def reach(row: Row) -> int:
+        return max((index + 1 for index, cell in enumerate(row.cells) if cell), default=0)
+
+    used = max(map(reach, outline.body), default=0)
+    if outline.names is None:
+        return used
+    # A separator at the end of every row makes no column.
+    return max(*map(reach, header), min(used, len(outline.names.cells)))
+
+
+def _padded(row: Row | None, width: int) -> list[str]:
+    cells = row.cells[:width] if row else []
+    tidy = [" ".join(unicodedata.normalize("NFC", cell).split()) for cell in cells]
+    if tidy and tidy[0].startswith("#") and tidy[0][1:]:
+        tidy[0] = tidy[0].lstrip("# ")
+    return tidy + [""] * (width - len(tidy))
+
+
+def _spread(cells: list[str]) -> list[str]:
+    """A merged cell is written once, over the first of its columns."""
+    spread: list[str] = []
+    for cell in cells:
+        spread.append(cell or (spread[-1] if spread else ""))
+    return spread
+
+
+def _unique_names(headings: list[str], label_rows: list[list[str]], units: list[str]) -> list[str]:
+    sharing = defaultdict(list)
+    for index, heading in enumerate(headings):
+        sharing[fold(heading)].append(index)
+    names = list(headings)
+    for heading, indexes in sharing.items():
+        if heading and len(indexes) == 1:
+            continue
+        telling = [
+            row
+            for row in (*label_rows, units)
+            if row == headings or not heading or len({row[index] for index in indexes}) > 1
+        ]
+        for index in indexes:
+            names[index] = " ".join(row[index] for row in telling if row[index])
+    names = [name or f"column {index + 1}" for index, name in enumerate(names)]
+    counts, seen = Counter(map(fold, names)), Counter[str]()
+    for index, name in enumerate(names):
+        if counts[fold(name)] > 1:
+            seen[fold(name)] += 1
+            names[index] = f"{name} #{seen[fold(name)]}"
+    return names
+
+
+class ColumnFinder:
+    """Finds columns by what a user calls them: in any case and spacing, with or without the unit,
+    and with or without the labels of other header rows."""
+
+    def __init__(self, columns: list[Column]) -> None:
+        self._columns = columns
+        self._exact = {fold(column.name): column for column in columns}
+        self._loose: dict[str, list[Column]] = {}
+
+    def matches(self, name: str) -> list[Column]:
+        if exact := self._exact.get(fold(name)):
+            return [exact]
+        if not self._loose:
+            for column in self._columns:
+                for alias in set(_aliases(column)):
+                    self._loose.setdefault(alias, []).append(column)
+        return self._loose.get(fold(name), [])
+
+    def suggestion(self, name: str) -> str:
+        if close := difflib.get_close_matches(fold(name), self._exact, 1, 0.75):
+            return f"Did you mean {self._exact[close[0]].name!r}?"
+        listing = ", ".join(repr(column.name) for column in self._columns[:12])
+        return f"Its columns are {listing}{', …' if self._columns[12:] else '.'}"
+
+
+def _aliases(column: Column) -> Iterator[str]:
+    unit = fold(f"[{column.unit}]") if column.unit else ""
+    for count in range(1, len(column.labels) + 1):
+        for labels in combinations(column.labels, count):
+            bare = fold("".join(labels)).replace(unit, "")
+            yield from (bare, bare + unit, bare + unit[1:-1])

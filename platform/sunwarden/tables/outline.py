@@ -1,0 +1,175 @@
+"""Tells a table's title block, header rows and body apart."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+
+from sunwarden.tables.cells import Kind, is_unit, kind_of
+from sunwarden.tables.grid import Row
+
+_MOST_HEADER_ROWS = 8
+# Campbell loggers put these in the row of units, for the time and the record number.
+_UNIT_ROW_WORDS = ("TS", "RN")
+
+
+@dataclass(frozen=True)
+class Outline:
+    """`names` is the header row that names the columns; `above` and `below` qualify it."""
+
+    title: list[Row]
+    above: list[Row]
+    names: Row | None
+    below: list[Row]
+    body: list[Row]
+
+
+class _Line:
+    def __init__(self, row: Row) -> None:
+        self.row = row
+        self.kinds = [kind_of(cell) for cell in row.cells]
+        self.values = self.kinds.count(Kind.NUMBER) + self.kinds.count(Kind.TIME)
+        self.filled = sum(map(bool, row.cells))
+
+    def kind(self, index: int) -> Kind:
+        return self.kinds[index] if index < len(self.kinds) else Kind.EMPTY
+
+
+class _Body:
+    """What the rows of the heaviest run of values have in common."""
+
+    def __init__(self, lines: list[_Line]) -> None:
+        self.width = Counter(len(line.kinds) for line in lines[::-1]).most_common(1)[0][0]
+        self.filled = sorted(line.filled for line in lines)[len(lines) // 2]
+        self._lines = lines
+
+    @cached_property
+    def kinds(self) -> list[Kind]:
+        columns = (
+            Counter(kind for line in self._lines[::-1] if (kind := line.kind(i)) != Kind.EMPTY)
+            for i in range(self.width)
+        )
+        return [counts.most_common(1)[0][0] if counts else Kind.EMPTY for counts in columns]
+
+    @cached_property
+    def time_column(self) -> int | None:
+        for index, kind in enumerate(self.kinds):
+            times = sum(line.kind(index) == kind for line in self._lines if kind == Kind.TIME)
+            if times * 2 >= len(self._lines):
+                return index
+        return None
+
+    def holds(self, line: _Line) -> bool:
+        if self.time_column is not None and line.kind(self.time_column) != Kind.TIME:
+            return False
+        found = [line.kind(i) for i, kind in enumerate(self.kinds) if kind == Kind.NUMBER]
+        return found.count(Kind.TEXT) <= found.count(Kind.NUMBER) + (self.time_column is not None)
+
+    def could_be_named_by(self, line: _Line) -> bool:
+        return line.filled * 2 > self.filled or line.filled >= max(self.filled - 1, 1)
+
+
+def is_unit_row(row: Row) -> bool:
+    cells = [cell for cell in row.cells if kind_of(cell) != Kind.EMPTY]
+    units = sum(
+        is_unit(cell) or cell in _UNIT_ROW_WORDS or (cell[0] in "[(" and cell[-1] in "])")
+        for cell in cells
+    )
+    return units > 0 and units * 2 >= len(cells)
+
+
+def find_outline(sample: list[Row], header_row: int | None) -> Outline:
+    if header_row is not None:
+        return _stated_outline(sample, header_row)
+    lines = [_Line(row) for row in sample]
+    runs = [
+        list(indexes)
+        for has_values, indexes in groupby(range(len(lines)), lambda i: lines[i].values > 0)
+        if has_values
+    ]
+    if not runs:
+        return _stated_outline(sample, _first_full_row(lines).line)
+    main = max(runs[::-1], key=lambda run: sum(lines[index].values for index in run))
+    body = _Body([lines[index] for index in main])
+    start = _body_start(lines, runs, main, body)
+    first = _header_start(lines, start)
+    candidates = [index for index in range(first, start) if body.could_be_named_by(lines[index])]
+    if not candidates:
+        if body.time_column is None:
+            return _stated_outline(sample, _first_full_row(lines[start:]).line)
+        return Outline(sample[:start], [], None, [], sample[start:])
+    names = max(candidates, key=lambda index: _naming_score(lines[index], body))
+    if body.time_column is None and Kind.TEXT in body.kinds:
+        # In a list of things, the first rows may well hold no number.
+        return _stated_outline(sample, sample[names].line)
+    while start - 1 > names and _is_spoilt_row(lines[start - 1], body):
+        start -= 1
+    above = [row for row in sample[first:names] if _groups_columns(row, body.width)]
+    title = [row for row in sample[:names] if row not in above]
+    return Outline(title, above, sample[names], sample[names + 1 : start], sample[start:])
+
+
+def _stated_outline(sample: list[Row], header_row: int) -> Outline:
+    names = next((row for row in sample if row.line == header_row), None)
+    rest = [row for row in sample if row.line > header_row]
+    below = [row for row in rest[:1] if names and is_unit_row(row) and not _Line(row).values]
+    title = [row for row in sample if row.line < header_row]
+    return Outline(title, [], names, below, rest[len(below) :])
+
+
+def _first_full_row(lines: list[_Line]) -> Row:
+    most = max(line.filled for line in lines)
+    return next(line.row for line in lines if line.filled * 3 > most * 2)
+
+
+def _body_start(lines: list[_Line], runs: list[list[int]], main: list[int], body: _Body) -> int:
+    """Remarks and repeated headers break a body into runs, and the heaviest may not be first."""
+    start = next((index for index in main if body.holds(lines[index])), main[0])
+    heading = max((line.filled for line in lines[:start] if not line.values), default=0)
+    for run in runs[: runs.index(main)]:
+        headed = any(line.filled >= heading for line in lines[: run[0]] if not line.values)
+        line = lines[run[0]]
+        if headed and body.holds(line) and body.could_be_named_by(line):
+            return run[0]
+    return start
+
+
+def _header_start(lines: list[_Line], start: int) -> int:
+    """Header rows touch each other, though an empty row may part them from the body."""
+    first = max(start - 1, 0)
+    while first > max(start - _MOST_HEADER_ROWS, 0) and (
+        lines[first - 1].row.line + 1 + "".join(lines[first - 1].row.cells).count("\n")
+        >= lines[first].row.line
+        or is_unit_row(lines[first].row)
+        or lines[first].filled == 1
+    ):
+        first -= 1
+    return first
+
+
+def _naming_score(line: _Line, body: _Body) -> tuple[bool, float, int]:
+    cells = line.row.cells
+    names = {cell for cell in cells[: body.width] if kind_of(cell) == Kind.TEXT}
+    beyond = sum(map(bool, cells[body.width :]))
+    # Of equals, the row nearest the body; but in a list of things, the first.
+    nearness = -1 if body.time_column is None and Kind.TEXT in body.kinds else 1
+    is_setting = cells[0].endswith((":", "=")) or cells[0] == "TOA5"
+    score = len(names) - beyond + line.values / (body.width + 1) - body.width * is_setting
+    if line.values and body.time_column is not None and line.kind(body.time_column) == Kind.TEXT:
+        score += 0.5
+    return not is_unit_row(line.row), score, nearness * line.row.line
+
+
+def _is_spoilt_row(line: _Line, body: _Body) -> bool:
+    """A row of readings whose time is missing or garbled."""
+    return Kind.NUMBER in line.kinds and line.kinds.count(Kind.TEXT) <= 1 + body.kinds.count(
+        Kind.TEXT
+    )
+
+
+def _groups_columns(row: Row, width: int) -> bool:
+    """A row such as `,INV1,,INV2,` as opposed to a title or a setting with its value."""
+    filled = [index for index, cell in enumerate(row.cells) if cell]
+    if row.cells[0].endswith((":", "=")) or row.cells[0] == "TOA5" or filled[-1] >= width:
+        return False
+    return filled[-1] > 1 or filled == [1]
