@@ -43,7 +43,7 @@ class Clock:
         repeat = np.zeros_like(utc)
         repeat[local] = np.maximum(before - after, 0)
         if self._marks_summer:
-            return (utc + repeat * ~stamps.summer)[stamps.codes]
+            return np.where(stamps.summer, utc, utc + repeat)[stamps.codes]
         utc = utc[stamps.codes]
         for row in np.flatnonzero((repeat > 0)[stamps.codes] & rows.kept).tolist():
             code = stamps.codes[row]

@@ -93,8 +93,9 @@ class SourceReader:
             self.progress = rows.batch.progress
         if isinstance(feed, ValueFeed):
             self._check_parameters(feed)
-        tally.conclude(self.report, partial=self._partial)
-        self._conclude(devices)
+        tally.check()
+        tally.warn(self.report, feed.columns)
+        self._conclude(devices, tally)
         self.progress = 1.0
 
     def _prepare(self) -> tuple[Feed, Devices]:
@@ -146,8 +147,10 @@ class SourceReader:
         if absent and not self._partial:
             self.report.warn(f"No row has the parameter {some_of(absent)}, named in `columns`.")
 
-    def _conclude(self, devices: Devices) -> None:
+    def _conclude(self, devices: Devices, tally: CellTally) -> None:
         report = self.report
+        if tally.empty and not self._partial:
+            report.warn(f"No readings in {some_of(tally.empty)}.")
         report.warn(*self._source.table.warnings)
         if devices.not_renamed:
             report.warn(f"Not in `device_names`, so kept as is: {some_of(devices.not_renamed)}.")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sunwarden.errors import InputError
-from sunwarden.sources.report import Report, some_of
+from sunwarden.sources.report import Report
 from sunwarden.sources.timed_rows import TimedRows
 from sunwarden.tables.columns import Column
 
@@ -18,7 +18,7 @@ class CellTally:
         self._file = file
         self._columns = columns
         self.numbers = np.zeros(len(columns), np.int64)
-        self.unreadable = Counter[int]()
+        self._unreadable = Counter[int]()
         self._with_digits = Counter[int]()
         self._examples: dict[int, str] = {}
 
@@ -30,15 +30,13 @@ class CellTally:
         for index, (places, cells) in rows.batch.unreadable.items():
             if (kept := rows.kept[places]).any():
                 cells = cells.filter(kept)
-                self.unreadable[index] += len(cells)
+                self._unreadable[index] += len(cells)
                 self._with_digits[index] += int(cells.str.contains(r"\d").sum())
                 line = rows.batch.lines[places[kept][0]]
                 self._examples.setdefault(index, f"{cells[0].strip()[:40]!r} on row {line}")
 
-    def conclude(self, report: Report, *, partial: bool) -> None:
+    def check(self) -> None:
         """A stray word is a gap. A column of numbers in an unknown form is a mistake."""
-        report.unreadable_cells = self.unreadable.total()
-        empty, spoilt = [], []
         for column, numbers in zip(self._columns, self.numbers.tolist(), strict=True):
             if self._with_digits[column.index] > max(numbers / 4, 2):
                 raise InputError(
@@ -46,15 +44,18 @@ class CellTally:
                     f"{self._examples[column.index]}. Set `decimal`, or correct `columns`.",
                     field="decimal",
                 )
-            if count := self.unreadable[column.index]:
-                spoilt.append(
-                    f"{column.name!r} has cells that are not numbers and were left out: "
-                    f"{count:,}, starting with {self._examples[column.index]}."
-                )
-            elif not numbers:
-                empty.append(column.name)
-        report.warn(*spoilt[:_COLUMNS_LISTED])
+
+    def warn(self, report: Report, columns: Sequence[Column]) -> None:
+        spoilt = [column for column in columns if self._unreadable[column.index]]
+        report.unreadable_cells = sum(self._unreadable[column.index] for column in spoilt)
+        for column in spoilt[:_COLUMNS_LISTED]:
+            report.warn(
+                f"{column.name!r} has cells that are not numbers and were left out: "
+                f"{self._unreadable[column.index]:,}, starting with {self._examples[column.index]}."
+            )
         if spoilt[_COLUMNS_LISTED:]:
             report.warn(f"{len(spoilt) - _COLUMNS_LISTED} more columns have such cells.")
-        if empty and not partial:
-            report.warn(f"No readings in {some_of(empty)}.")
+
+    @property
+    def empty(self) -> list[str]:
+        return [c.name for c, count in zip(self._columns, self.numbers, strict=True) if not count]

@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 from sunwarden.tables.cells import Kind, bracketed_unit, fold, kind_of, unit_beside_number
@@ -12,7 +13,7 @@ from sunwarden.tables.grid import Row
 from sunwarden.tables.outline import Outline, is_unit_row
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """`name` is unique in its table. `heading` is the cell that it came from, and `labels` are
     all the header cells over the column, top first, but for the row of units."""
@@ -25,7 +26,7 @@ class Column:
     unit_cell: str
     sample: tuple[str, ...]
 
-    @property
+    @cached_property
     def kind(self) -> Kind:
         kinds = Counter(kind for cell in self.sample if (kind := kind_of(cell)) != Kind.EMPTY)
         return kinds.most_common(1)[0][0] if kinds else Kind.EMPTY

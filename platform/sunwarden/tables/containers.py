@@ -107,7 +107,7 @@ def open_content(path: Path, name: str, member: str | None) -> Content:
         if size > limits.FILE_BYTES:
             limit = limits.size_text(limits.FILE_BYTES)
             raise InputError(f"{name} is over {limit}, which is the limit. Split it.")
-        plain = Content(name, path, size, size, partial(path.open, "rb"))
+        plain = Content(name, path, size, size, lambda: path.open("rb"))
         head = plain.head(4)
         if head.startswith(_GZIP):
             opener = partial(gzip.GzipFile, path)

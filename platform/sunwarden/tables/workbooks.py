@@ -52,7 +52,7 @@ class WorkbookGrid:
 
     def _check_size(self, data: io.BytesIO) -> None:
         """Before calamine, which holds a sheet's whole rectangle in memory."""
-        if data.getbuffer()[:2] != b"PK":
+        if data.read(2) != b"PK":
             return
         with zipfile.ZipFile(data) as zipped:
             unpacked = sum(entry.file_size for entry in zipped.infolist())

@@ -1,0 +1,155 @@
+"""What is in a file and how it would be read, without a plant or a database."""
+
+import datetime as dt
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunwarden.sources.devices import Devices
+from sunwarden.sources.feeds import check_channel_count
+from sunwarden.sources.mapping import Mapping
+from sunwarden.sources.proposal import Contents, Proposal, propose_for
+from sunwarden.sources.report import Report
+from sunwarden.sources.sentinels import find_sentinels
+from sunwarden.sources.source import Source
+from sunwarden.sources.stamp_text import ABSENT
+from sunwarden.sources.stamps import factorize
+from sunwarden.sources.timed_rows import TimedRows, timed_rows
+from sunwarden.sources.unreadable import CellTally
+from sunwarden.sources.zones import DAY, clock_time
+from sunwarden.tables.cells import BLANKS, Kind, plain
+
+
+@dataclass(frozen=True)
+class ColumnSummary:
+    """`count` and `sum` are of its numbers as written, in rows with a valid time."""
+
+    name: str
+    count: int
+    sum: float | None
+    unit: str | None
+    channel: str | None
+    sentinels: int
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`first` and `last` are the earliest and latest stamps, with an offset if the file has one."""
+
+    rows: int
+    first: str | None
+    last: str | None
+    step_seconds: int | None
+    columns: list[ColumnSummary]
+    layout: str
+    time: list[str]
+    devices: list[str]
+    form: dict[str, str | int]
+    report: Report
+    proposal: Proposal
+
+
+@dataclass
+class _Totals:
+    sums: NDArray[np.float64]
+    highest: NDArray[np.float64]
+    sentinels: NDArray[np.int64]
+    rows: int = 0
+    ends: list[tuple[int, str]] = field(default_factory=list)
+
+    def add(self, rows: TimedRows, extra_sentinels: tuple[float, ...]) -> None:
+        if not rows.kept.any():
+            return
+        self.rows += int(rows.kept.sum())
+        values = rows.batch.numbers if rows.kept.all() else rows.batch.numbers[:, rows.kept]
+        with np.errstate(over="ignore", invalid="ignore"):
+            self.sums += np.nansum(values, axis=1)
+        self.highest = np.fmax(self.highest, np.fmax.reduce(values, axis=1))
+        if (found := find_sentinels(values, extra_sentinels)) is not None:
+            self.sentinels += found.sum(axis=1)
+        used = np.flatnonzero(np.bincount(rows.stamps.codes[rows.kept]))
+        clock, offsets = rows.clock[used], rows.stamps.offset[used]
+        moments = clock - np.where(offsets == ABSENT, 0, offsets)
+        for end in (moments.argmin(), moments.argmax()):
+            self.ends.append((int(moments[end]), _as_written(int(clock[end]), int(offsets[end]))))
+
+
+def _as_written(clock: int, offset: int) -> str:
+    zone = None if offset == ABSENT else dt.timezone(dt.timedelta(seconds=offset))
+    return clock_time(clock).replace(tzinfo=zone).isoformat()
+
+
+def inspect_file(
+    path: Path | str, mapping: Mapping | None = None, *, name: str | None = None
+) -> Inspection:
+    """`mapping` settles what the file leaves open. Its `columns` are kept in the proposal."""
+    source = Source(path, mapping or Mapping(), dt.UTC, name)
+    table, layout, report = source.table, source.layout, Report()
+    columns = [column for column in table.columns if column not in layout.time.columns]
+    count = len(columns)
+    totals = _Totals(np.zeros(count), np.full(count, np.nan), np.zeros(count, np.int64))
+    tally = CellTally(table.name, columns)
+    devices = Devices(table.name, layout.device, source.mapping.device_names)
+    parameters: dict[tuple[str, str | None], None] = {}
+    for rows in timed_rows(table, layout, source.survey, columns, report):
+        totals.add(rows, source.mapping.sentinels)
+        tally.add(rows)
+        devices.of(rows)
+        parameters |= _parameters(source, rows)
+        check_channel_count(table.name, max(len(parameters), len(devices.names)))
+    report.sentinels = int(totals.sentinels.sum())
+    report.warn(*source.warnings)
+    tally.warn(report, [c for c in source.router.free if c.kind in (Kind.NUMBER, Kind.EMPTY)])
+    names = devices.names if layout.device else []
+    highest = dict(zip(columns, totals.highest.tolist(), strict=True))
+    proposal = propose_for(source, Contents(str(path), names, list(parameters), highest), report)
+    summaries = [
+        ColumnSummary(
+            name=column.name,
+            count=int(tally.numbers[place]),
+            sum=float(totals.sums[place]) if math.isfinite(totals.sums[place]) else None,
+            unit=column.unit,
+            channel=proposal.channels.get(column.name),
+            sentinels=int(totals.sentinels[place]),
+        )
+        for place, column in enumerate(columns)
+    ]
+    return Inspection(
+        rows=totals.rows,
+        first=min(totals.ends)[1] if totals.ends else None,
+        last=max(totals.ends)[1] if totals.ends else None,
+        step_seconds=source.survey.gaps.step or (DAY if source.survey.dates_only else None),
+        columns=summaries,
+        layout=layout.name,
+        time=[column.name for column in layout.time.columns],
+        devices=names,
+        form={**table.description, "header_row": table.header_row},
+        report=report,
+        proposal=proposal,
+    )
+
+
+def propose(
+    path: Path | str, mapping: Mapping | None = None, *, name: str | None = None
+) -> Proposal:
+    """A mapping and a plant file for an export."""
+    return inspect_file(path, mapping, name=name).proposal
+
+
+def _parameters(source: Source, rows: TimedRows) -> dict[tuple[str, str | None], None]:
+    """The parameters and their units, in order of appearance."""
+    parameter, unit = source.layout.parameter, source.layout.unit
+    if parameter is None:
+        return {}
+    names, codes = factorize(rows.batch.text[parameter.index].filter(rows.kept))
+    units = [""] * len(names)
+    if unit:
+        firsts = np.unique(codes, return_index=True)[1]
+        units = rows.batch.text[unit.index].filter(rows.kept).gather(firsts).fill_null("").to_list()
+    return {
+        (plain(name), None if plain(unit).lower() in BLANKS else plain(unit).strip("[]()")): None
+        for name, unit in zip(names, units, strict=True)
+    }

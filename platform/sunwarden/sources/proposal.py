@@ -1,0 +1,165 @@
+"""Proposes a mapping and a plant file from what a file was found to hold."""
+
+import json
+import re
+from dataclasses import dataclass, replace
+from pathlib import PurePath
+
+from sunwarden.errors import InputError
+from sunwarden.sources import vocabulary
+from sunwarden.sources.channels import DEVICE, ChannelPattern, has_channel_form, parse_channel
+from sunwarden.sources.layout import check_rows_differ
+from sunwarden.sources.mapping import Mapping
+from sunwarden.sources.recognition import UNIT_NOT_STATED, Recognised
+from sunwarden.sources.report import Report
+from sunwarden.sources.source import Source
+from sunwarden.sources.units import split_unit
+from sunwarden.tables.columns import Column
+from sunwarden_kernels.glossary import EquipmentKind
+
+_KINDS = {vocabulary.COMBINER: EquipmentKind.COMBINER, "mppt": EquipmentKind.MPPT}
+
+
+@dataclass(frozen=True)
+class Contents:
+    file: str
+    devices: list[str]
+    parameters: list[tuple[str, str | None]]
+    highest: dict[Column, float]
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """`channels` is by column or parameter, and includes those that need no mapping.
+
+    `plant_file` is TOML. What only the owner can know is in it as a comment, to be filled in.
+    """
+
+    mapping: Mapping
+    channels: dict[str, str]
+    plant_file: str
+
+
+def propose_for(source: Source, contents: Contents, report: Report) -> Proposal:
+    try:
+        check_rows_differ(source.table, source.layout)
+    except InputError as error:
+        report.warn(str(error))
+    own, found = (_parameters if source.layout.parameter else _columns)(source, contents)
+    if source.mapping.columns:
+        found = {k: Recognised(parse_channel(v), 0) for k, v in source.mapping.columns.items()}
+    certain = {name: r.pattern for name, r in found.items() if not r.doubt}
+    columns = {name: str(pattern) for name, pattern in certain.items()}
+    mapping = source.mapping.model_copy(update=_settings(source) | {"columns": columns})
+    channels = own | columns
+    names = [name for name, _ in contents.parameters] or [c.name for c in source.router.free]
+    report.columns_ignored = [name for name in names if name not in channels]
+    lines = [
+        *_plant(source, contents),
+        *_equipment(list(certain.values()), contents.devices),
+        *_source(contents.file, mapping, found, needs_columns=not own),
+    ]
+    return Proposal(mapping, channels, "\n".join(lines) + "\n")
+
+
+def _columns(source: Source, contents: Contents) -> tuple[dict[str, str], dict[str, Recognised]]:
+    own = {}
+    found = {}
+    for column, text in source.router.own_channels().items():
+        try:
+            pattern = parse_channel(text)
+        except InputError:
+            continue
+        if pattern.unit or column.unit:
+            own[column.name] = str(replace(pattern, unit=pattern.unit or column.unit))
+        else:
+            found[column.name] = Recognised(pattern, 0, UNIT_NOT_STATED)
+    if own or found:
+        return own, found
+    for column, recognised in source.router.recognised().items():
+        # A dead input reads zero and must be kept. One that is not fitted reads less, or nothing.
+        unfitted = len(recognised.pattern.path) > 1 and not contents.highest[column] >= 0
+        doubt = recognised.doubt or ("this input seems not to be fitted" if unfitted else None)
+        found[column.name] = replace(recognised, doubt=doubt)
+    return own, found
+
+
+def _parameters(source: Source, contents: Contents) -> tuple[dict[str, str], dict[str, Recognised]]:
+    own = {name: name for name, _ in contents.parameters if has_channel_form(name)}
+    found = {}
+    taken: dict[object, str] = {}
+    value = source.layout.value
+    for name, unit in contents.parameters:
+        stated = unit or split_unit(name)[1] or (value.unit if value else None)
+        if name not in own and (recognised := source.router.recognise_parameter(name, stated)):
+            first = taken.setdefault(recognised.pattern.channel(DEVICE), name)
+            doubt = recognised.doubt if first == name else f"{first!r} is taken for this channel"
+            # The unit stays with the rows, which may change it.
+            pattern = replace(recognised.pattern, unit=None) if unit else recognised.pattern
+            found[name] = replace(recognised, pattern=pattern, doubt=doubt)
+    return own, found
+
+
+def _settings(source: Source) -> dict[str, object]:
+    layout, survey = source.layout, source.survey
+    time = tuple(column.name for column in layout.time.columns)
+    roles = {role: getattr(layout, role) for role in ("device", "parameter", "value", "unit")}
+    settings: dict[str, object] = {
+        "time": time if len(time) > 1 else time[0],
+        "date_order": survey.date_order if survey.order_matters else None,
+        "decimal": "," if source.table.decimal == "," else None,
+        "timezone": source.timezone,
+        "stamps": "end" if source.stamps == "end" or source.suspects_end else None,
+        **{role: column.name for role, column in roles.items() if column},
+    }
+    return {name: value for name, value in settings.items() if value is not None}
+
+
+def _plant(source: Source, contents: Contents) -> list[str]:
+    name = PurePath(source.table.name).name.partition(".")[0] or "My plant"
+    title = "\n".join(" ".join(row.cells) for row in source.table.title)
+    lines = [f"name = {_toml(name)}", "# Fill in where the plant is, and remove the # signs."]
+    for key, hint in (("latitude", "degrees north"), ("longitude", "degrees east")):
+        stated = re.search(rf"(?im)^{key}[^\d\n-]*(-?\d+\.\d+)\s*$", title)
+        lines.append(f"{key} = {float(stated[1])}" if stated else f"# {key} = 0.0  # {hint}")
+    return [*lines, '# timezone = "Europe/Lisbon"']
+
+
+def _equipment(patterns: list[ChannelPattern], devices: list[str]) -> list[str]:
+    """Only what would otherwise be created as the wrong kind: `A/B` is taken for a string."""
+    declared: dict[tuple[str, ...], EquipmentKind] = {}
+    for pattern in (pattern for pattern in patterns if len(pattern.path) > 1):
+        for prefix, kind in _KINDS.items():
+            if re.match(prefix, pattern.path[1], re.IGNORECASE):
+                for device in devices if pattern.needs_device else [""]:
+                    path = pattern.channel(device).path
+                    declared |= {path[:1]: EquipmentKind.INVERTER, path[:2]: kind}
+    lines = []
+    for path, kind in declared.items():
+        lines += ["", "[[equipment]]", f"name = {_toml('/'.join(path))}", f'kind = "{kind}"']
+        lines += [f"parent = {_toml(path[0])}"] if len(path) > 1 else []
+    return lines
+
+
+def _source(
+    file: str, mapping: Mapping, found: dict[str, Recognised], *, needs_columns: bool
+) -> list[str]:
+    lines = ["", "[[source]]", f"file = {_toml(file)}"]
+    settings = mapping.model_dump(mode="json", exclude_defaults=True, exclude={"columns"})
+    lines += [f"{name} = {_toml(value)}" for name, value in settings.items()]
+    if found or needs_columns:
+        lines += ["", "[source.columns]"]
+    if needs_columns and not found:
+        lines.append('# No column was recognised. Map each as in: "Power" = "INV1.ac_power [kW]"')
+    for name, recognised in found.items():
+        channel = f"{recognised.pattern}{' [UNIT]' * bool(recognised.doubt and not recognised.pattern.unit)}"
+        line = f"{_toml(name)} = {_toml(channel)}"
+        lines.append(f"# {line}  # {recognised.doubt}" if recognised.doubt else line)
+    return lines
+
+
+def _toml(value: object) -> str:
+    """JSON's strings, numbers, booleans and arrays are also TOML's."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.items()) + "}"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
