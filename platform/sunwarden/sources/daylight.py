@@ -35,7 +35,7 @@ class DaylightEvidence:
         before, after = offsets(self._zone, times)
         if (before == after).all():
             return
-        if (before < after).any():
+        if not self._skipped.issuperset(times[before < after].tolist()):
             with_values = np.bincount(stamps.codes[filled()], minlength=len(clock))[local] > 0
             self._skipped.update(times[(before < after) & with_values].tolist())
         rows = np.bincount(stamps.codes, minlength=len(clock))[local]

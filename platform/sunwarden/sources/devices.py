@@ -6,10 +6,10 @@ from numpy.typing import NDArray
 from sunwarden.errors import InputError
 from sunwarden.names import clean_name
 from sunwarden.sources import vocabulary
-from sunwarden.sources.stamps import factorize
 from sunwarden.sources.timed_rows import TimedRows
 from sunwarden.tables.cells import BLANKS, plain
 from sunwarden.tables.columns import Column
+from sunwarden.tables.distinct import factorize
 
 NO_DEVICE = "no device"
 TOTAL = "a total, not a device"

@@ -14,10 +14,10 @@ from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden.sources.layout import Layout
 from sunwarden.sources.routes import Route, Router
 from sunwarden.sources.stamp_text import ABSENT
-from sunwarden.sources.stamps import factorize
 from sunwarden.sources.timed_rows import TimedRows
 from sunwarden.tables.cells import BLANKS, plain
 from sunwarden.tables.columns import Column
+from sunwarden.tables.distinct import factorize
 
 MOST_CHANNELS = 200_000
 SKIPPED_HOUR = "a time that daylight saving skips"

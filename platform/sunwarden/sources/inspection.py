@@ -16,11 +16,11 @@ from sunwarden.sources.report import Report
 from sunwarden.sources.sentinels import find_sentinels
 from sunwarden.sources.source import Source
 from sunwarden.sources.stamp_text import ABSENT
-from sunwarden.sources.stamps import factorize
 from sunwarden.sources.timed_rows import TimedRows, timed_rows
 from sunwarden.sources.unreadable import CellTally
 from sunwarden.sources.zones import DAY, clock_time
 from sunwarden.tables.cells import BLANKS, Kind, plain
+from sunwarden.tables.distinct import factorize
 
 
 @dataclass(frozen=True)

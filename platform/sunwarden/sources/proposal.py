@@ -152,7 +152,8 @@ def _source(
     if needs_columns and not found:
         lines.append('# No column was recognised. Map each as in: "Power" = "INV1.ac_power [kW]"')
     for name, recognised in found.items():
-        channel = f"{recognised.pattern}{' [UNIT]' * bool(recognised.doubt and not recognised.pattern.unit)}"
+        lacks_unit = recognised.doubt and not recognised.pattern.unit
+        channel = f"{recognised.pattern} [UNIT]" if lacks_unit else str(recognised.pattern)
         line = f"{_toml(name)} = {_toml(channel)}"
         lines.append(f"# {line}  # {recognised.doubt}" if recognised.doubt else line)
     return lines

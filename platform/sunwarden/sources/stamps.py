@@ -13,6 +13,7 @@ from sunwarden.sources.mapping import DateOrder
 from sunwarden.sources.stamp_text import ABSENT, SERIAL_OF_EPOCH, Stamp, read_stamp
 from sunwarden.sources.zones import DAY, EPOCH
 from sunwarden.tables.columns import Column
+from sunwarden.tables.distinct import factorize
 
 ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 _SECONDS, _OFFSET, _SUMMER = 3, 4, 5
@@ -57,16 +58,6 @@ class Stamps:
     @property
     def order_matters(self) -> bool:
         return bool((self.parts[:2] != self.parts[1:3]).any())
-
-
-def factorize(cells: pl.Series) -> tuple[pl.Series, NDArray[np.intp]]:
-    """The distinct cells in order of appearance, and the place of each cell among them."""
-    cells = cells.fill_null("")
-    codes = cells.cast(pl.Categorical(pl.Categories.random())).to_physical()
-    firsts = codes.arg_unique()
-    places = np.zeros(int(codes.to_numpy().max(initial=0)) + 1, np.intp)
-    places[codes.gather(firsts).to_numpy()] = np.arange(len(firsts))
-    return cells.gather(firsts), places[codes.to_numpy()]
 
 
 def tick_of(column: Column) -> float | None:

@@ -3,6 +3,7 @@
 import datetime as dt
 import time
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -16,10 +17,12 @@ from sunwarden.sources.daylight import DaylightEvidence
 from sunwarden.sources.layout import Layout
 from sunwarden.sources.mapping import DateOrder, Mapping
 from sunwarden.sources.stamp_text import ABSENT
-from sunwarden.sources.stamps import ORDERS, factorize
+from sunwarden.sources.stamps import ORDERS, Stamps
 from sunwarden.sources.steps import Gaps
 from sunwarden.sources.zones import DAY, clock_time
+from sunwarden.tables.ahead import read_ahead
 from sunwarden.tables.cells import Kind
+from sunwarden.tables.distinct import factorize
 from sunwarden.tables.grid import Block
 from sunwarden.tables.table import Batch, Table
 
@@ -29,12 +32,16 @@ _FIRST_PLAUSIBLE_DAY = (dt.date(1985, 1, 1) - dt.date(1970, 1, 1)).days
 # A few rows this many days from all the others come from a clock that was reset.
 _ISOLATION = 5 * _YEAR
 # Devices and parameters are looked at in one block of so many, which is plenty to find the step.
-_KEYED_BLOCKS = 8
+_KEYED_BLOCKS = 16
+_KEPT_BYTES = 192 * 2**20
 
 
 @dataclass(frozen=True)
 class Survey:
-    """`days` are the plausible ones. `date_order` means something only if `order_matters`."""
+    """`days` are the plausible ones. `date_order` means something only if `order_matters`.
+
+    `stamps` are those of the first blocks, kept to save reading them again.
+    """
 
     date_order: DateOrder
     order_matters: bool
@@ -44,6 +51,7 @@ class Survey:
     gaps: Gaps
     daylight: DaylightEvidence
     warnings: list[str]
+    stamps: list[Stamps]
 
 
 def take_survey(table: Table, layout: Layout, mapping: Mapping, zone: dt.tzinfo) -> Survey:
@@ -52,10 +60,12 @@ def take_survey(table: Table, layout: Layout, mapping: Mapping, zone: dt.tzinfo)
     gaps = {order: Gaps() for order in (*ORDERS, None)}
     daylight = {order: DaylightEvidence(zone) for order in (*ORDERS, None)}
     has_times = has_24 = has_midnight = False
-    for number, block in enumerate(table.blocks()):
-        keyed = not layout.keys or number % _KEYED_BLOCKS == 0
-        batch = table.read(block, text=layout.text if keyed else layout.time.columns)
+    kept: list[Stamps] = []
+    size = 0
+    for block, batch, keyed in read_ahead(_time_batches(table, layout)):
         stamps = layout.time.read(batch.text)
+        size += stamps.parts.nbytes + stamps.codes.nbytes
+        kept += [stamps] if size < _KEPT_BYTES else []
         judge.hear(batch, stamps)
         has_times |= bool((stamps.seconds != ABSENT).any())
         has_24 |= bool((stamps.seconds == DAY).any())
@@ -79,7 +89,14 @@ def take_survey(table: Table, layout: Layout, mapping: Mapping, zone: dt.tzinfo)
         gaps[order].merge(gaps[None]),
         daylight[order].merge(daylight[None]),
         [judge.warning] if judge.warning else [],
+        kept,
     )
+
+
+def _time_batches(table: Table, layout: Layout) -> Iterator[tuple[Block, Batch, bool]]:
+    for number, block in enumerate(table.blocks()):
+        keyed = not layout.keys or number % _KEYED_BLOCKS == 0
+        yield block, table.read(block, text=layout.text if keyed else layout.time.columns), keyed
 
 
 def _filled_rows(table: Table, block: Block, layout: Layout) -> NDArray[np.bool_]:

@@ -13,6 +13,7 @@ from sunwarden.sources.stamp_text import ABSENT
 from sunwarden.sources.stamps import Stamps
 from sunwarden.sources.survey import Survey
 from sunwarden.sources.zones import DAY
+from sunwarden.tables.ahead import read_ahead
 from sunwarden.tables.cells import fold
 from sunwarden.tables.columns import Column
 from sunwarden.tables.table import Batch, Table
@@ -40,8 +41,7 @@ def timed_rows(
     table: Table, layout: Layout, survey: Survey, numbers: Sequence[Column], report: Report
 ) -> Iterator[TimedRows]:
     warned_of_short_rows = False
-    for batch in table.batches(text=layout.text, numbers=numbers):
-        stamps = layout.time.read(batch.text)
+    for batch, stamps in read_ahead(_stamped_batches(table, layout, survey, numbers)):
         clock = stamps.clock(survey.date_order)
         days = (clock - np.maximum(stamps.seconds, 0)) // DAY
         implausible = (days < survey.days.start) | (days >= survey.days.stop)
@@ -62,6 +62,21 @@ def timed_rows(
                 "than the header. Its last columns were taken to be empty."
             )
         yield rows
+
+
+def _stamped_batches(
+    table: Table, layout: Layout, survey: Survey, numbers: Sequence[Column]
+) -> Iterator[tuple[Batch, Stamps]]:
+    for number, block in enumerate(table.blocks()):
+        stamps = survey.stamps[number] if number < len(survey.stamps) else None
+        # Rows without a time are told from empty ones by their text, so it is read again.
+        if stamps is not None and (stamps.clock(survey.date_order) != ABSENT).all():
+            batch = table.read(block, text=layout.keys, numbers=numbers)
+            if len(stamps.codes) == len(batch.lines):
+                yield batch, stamps
+                continue
+        batch = table.read(block, text=layout.text, numbers=numbers)
+        yield batch, layout.time.read(batch.text)
 
 
 def _empty_rows(batch: Batch, timeless: NDArray[np.bool_]) -> NDArray[np.bool_]:
