@@ -73,12 +73,14 @@ def _document(inspection: Inspection) -> dict[str, object]:
 
 def _show(inspection: Inspection) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
-    console.print(_facts(inspection))
-    console.print(_columns(inspection))
-    for warning in inspection.report.warnings:
-        console.print(f"Warning: {warning}", style="yellow")
-    console.print("\nProposed plant file (--plant-file prints only this):\n", style="bold")
-    click.echo(inspection.proposal.plant_file, nl=False)
+    with console.capture() as shown:
+        console.print(_facts(inspection))
+        console.print(_columns(inspection))
+        for warning in inspection.report.warnings:
+            console.print(f"Warning: {warning}", style="yellow")
+        console.print("\nProposed plant file (--plant-file prints only this):\n", style="bold")
+    # Through click, which can print any column's name under an ASCII locale.
+    click.echo(shown.get() + inspection.proposal.plant_file, nl=False)
 
 
 def _facts(inspection: Inspection) -> Table:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from sunwarden.errors import InputError
 from sunwarden.names import clean_name
 from sunwarden.sources.frames import ChannelName
-from sunwarden.sources.units import conversion
+from sunwarden.sources.units import conversion, standard_unit
 from sunwarden.tables.cells import fold
 from sunwarden_kernels.glossary import Quantity
 
@@ -60,4 +60,5 @@ def parse_channel(text: str) -> ChannelPattern:
     unit = (form["unit"] or "").strip() or None
     if unit:
         conversion(unit, quantity)
+        unit = standard_unit(unit) or unit
     return ChannelPattern((PLANT,) if fold(form["equipment"]) == PLANT else path, quantity, unit)

@@ -1,5 +1,7 @@
 """Gives the device of each row its one name."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -39,7 +41,8 @@ class Devices:
         distinct, codes = factorize(rows.batch.text[self._column.index])
         places = np.zeros(len(distinct), np.intp)
         for code in np.flatnonzero(np.bincount(codes[rows.kept])).tolist():
-            cell = distinct[code].strip()
+            # Data frames write the whole numbers of a column with gaps as 1.0, 2.0.
+            cell = re.sub(r"^(\d+)[.,]0$", r"\1", distinct[code].strip())
             if cell.lower() in BLANKS:
                 rows.put_aside(NO_DEVICE, codes == code)
             elif cell.lower() in vocabulary.TOTALS and _spelling(cell) not in self._renames:

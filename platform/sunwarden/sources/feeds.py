@@ -117,8 +117,16 @@ class ValueFeed:
         rows.kept &= series >= 0
         utc = clock.to_utc(rows, series, self._names)
         kept = _kept(rows, utc)
-        values = rows.batch.numbers[:, kept]
-        yield from assembler.frames(utc[kept], values, series[kept], self._targets)
+        times, values, series = utc[kept], rows.batch.numbers[:, kept], series[kept]
+        if len(self._targets) == len(self._sources):
+            yield from assembler.frames(times, values, series, self._targets)
+            return
+        # A channel that comes in two units would be in one frame twice.
+        factors = np.array([conversion.factor for ((_, conversion),) in self._targets])[series]
+        for which in (factors == factor for factor in np.unique(factors)):
+            yield from assembler.frames(
+                times[which], values[:, which], series[which], self._targets
+            )
 
     def _series(self, rows: TimedRows) -> NDArray[np.intp]:
         """Each row's place in the targets, or -1 for a parameter that is not mapped."""

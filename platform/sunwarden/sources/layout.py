@@ -10,7 +10,7 @@ from sunwarden.sources.channels import DEVICE, has_channel_form
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.stamp_text import ABSENT, read_stamp
 from sunwarden.sources.stamps import StampReader, tick_of
-from sunwarden.tables.cells import Kind, words
+from sunwarden.tables.cells import Kind, kind_of, words
 from sunwarden.tables.columns import Column
 from sunwarden.tables.table import Table
 
@@ -67,12 +67,13 @@ def find_layout(table: Table, mapping: Mapping) -> Layout:
 def check_rows_differ(table: Table, layout: Layout) -> None:
     """Several rows to a stamp would overwrite each other, unless their key is known."""
     keys = list(zip(*(column.sample for column in layout.text), strict=True))
-    if len(keys) < 4 or len(set(keys)) > len(keys) * 0.7:
+    if len(keys) < 4 or len(set(keys)) > len(keys) * 0.6:
         return
     for column in table.columns:
-        is_label = column.kind != Kind.NUMBER or all(cell.isdigit() for cell in column.sample)
+        is_label = column.kind != Kind.NUMBER or _is_whole(column)
         if (
             column != layout.value
+            and not column.unit
             and is_label
             and len(set(column.sample)) * 2 <= len(keys) + 1
             and len(set(zip(keys, column.sample, strict=True))) > len(keys) * 0.9
@@ -82,6 +83,11 @@ def check_rows_differ(table: Table, layout: Layout) -> None:
                 "Name that column in `device`, in `parameter` with `value`, or in `time`.",
                 field="device",
             )
+
+
+def _is_whole(column: Column) -> bool:
+    cells = [cell for cell in column.sample if kind_of(cell) == Kind.NUMBER]
+    return all(re.fullmatch(r"\d+([.,]0)?", cell) for cell in cells)
 
 
 def _key(column: Column) -> str:
@@ -96,7 +102,7 @@ def _named(columns: list[Column], known: tuple[str, ...]) -> Column | None:
 
 def _tells_rows_apart(device: Column, mapping: Mapping, table: Table) -> bool:
     """A column called `Inverter` may as well hold its power."""
-    if device.kind == Kind.NUMBER and (device.unit or not "".join(device.sample).isdigit()):
+    if device.kind == Kind.NUMBER and (device.unit or not _is_whole(device)):
         return False
     if any(device in table.finder.matches(name) for name in mapping.columns):
         return False
@@ -111,7 +117,7 @@ def _share(column: Column, *, dated: bool) -> float:
     cells = [cell for cell in column.sample[:60] if cell]
     if column.kind == Kind.NUMBER and not _has_time_name(column) and column.index:
         return 0.0
-    stamps = map(read_stamp, cells)
+    stamps = (read_stamp(re.split(" [-–~] ", cell)[0]) for cell in cells)
     hits = sum(s.has_date if dated else s.seconds != ABSENT and not s.has_date for s in stamps)
     return hits / max(len(cells), 1)
 

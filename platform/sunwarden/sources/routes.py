@@ -146,7 +146,7 @@ class Router:
             scale = conversion(unit, pattern.quantity)
         except InputError as error:
             raise self._refusal(source, f"{error} Give the unit under `columns`.") from None
-        if stated and unit != stated and not has_channel_form(source):
+        if stated and pattern.unit and not has_channel_form(source):
             agrees = (
                 fits(stated, pattern.quantity) and conversion(stated, pattern.quantity) == scale
             )

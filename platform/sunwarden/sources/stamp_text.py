@@ -27,7 +27,7 @@ _ZONE_HOURS = {
 _SUMMER = {"DST": True, "BST": True, "CST": False, "IST": False, "STD": False, "": False}
 
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[T:_ -]?(\d\d)(\d\d)?(\d\d)?)?(Z|[-+]\d{4})?")
-_DOTTED_TIME = re.compile(r"(?<=\d[ T_])(\d\d?)[.h-](\d\d)(?:[.-](\d\d))?$")
+_DOTTED_TIME = re.compile(r"(?:(?<=\d[ T_])|(?<=\d, ))(\d\d?)[.h-](\d\d)(?:[.-](\d\d))?$")
 _TIME = re.compile(
     r"(?<![\d:])(?P<early>上午|下午|午前|午後|오전|오후)? ?"
     r"(?P<hour>\d\d?)(?:[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?P<part>[.,:]\d+)?)?"
@@ -38,7 +38,9 @@ _TIME = re.compile(
 _NUMERIC_DATE = re.compile(
     r"(\d{1,4})(?:[-/._ ]|年|년) ?(\d\d?)(?:[-/._ ]|月|월) ?(\d{1,4})[.日일]?"
 )
-_WEEKDAY = re.compile(r"^[^\W\d]{2,10}\.?,? (?=\d+[-/.]\d+[-/.]\d)| \(?[^\W\d]{1,10}\.?\)?$")
+_WEEKDAY = re.compile(
+    r"^[^\W\d]{2,10}\.?,? (?=\d+[-/.]\d+[-/.]\d)| ?\([^\W\d]{1,10}\.?\)$| [A-Za-z]{3,9}\.?$"
+)
 
 
 class Stamp(NamedTuple):

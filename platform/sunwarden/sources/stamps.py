@@ -22,6 +22,7 @@ _NO_STAMP = np.array(Stamp(), np.int64)[:, None]
 # The sizes of number that are a date in this century or the last, and the seconds in one.
 _SERIAL = float(DAY)
 _TICKS = ((2.5e4, 8e4, _SERIAL), *((5e8 * n, 4e9 * n, 1 / n) for n in (1, 1e3, 1e6, 1e9)))
+_INTERVAL_END = r"(:[0-9]{2})( *[-–~] *(?:[-./0-9]{8,10}[ T])?[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?) *$"
 _ISO_FORMATS = {
     (19, " "): "%Y-%m-%d %H:%M:%S",
     (19, "T"): "%Y-%m-%dT%H:%M:%S",
@@ -75,11 +76,14 @@ class StampReader:
     def __init__(self, columns: Sequence[Column], date: dt.date | None = None) -> None:
         self.columns = list(columns)
         self._date = date
+        self._has_intervals = _has_intervals(columns[-1])
         self._tick = tick_of(columns[0])
         self._time_unit = _time_unit(columns[1]) if len(columns) == 2 else None
 
     def read(self, text: dict[int, pl.Series]) -> Stamps:
         cells = [text[column.index] for column in self.columns]
+        if self._has_intervals:
+            cells[-1] = cells[-1].str.replace(_INTERVAL_END, "${1}")
         distinct, codes = factorize(cells[0] if len(cells) < 3 else _joined(cells))
         parts = _counted(distinct, self._tick) if self._tick else _written(distinct)
         if len(cells) == 2:
@@ -106,6 +110,12 @@ class StampReader:
             valid = (seconds >= 0) & (seconds <= DAY)
             parts[_SECONDS, valid] = seconds[valid]
         return parts
+
+
+def _has_intervals(column: Column) -> bool:
+    """In `10:00-11:00` the end changes from row to row, where an offset would not."""
+    ends = pl.Series(column.sample, dtype=pl.String).str.extract(_INTERVAL_END, 2).drop_nulls()
+    return ends.n_unique() > 2 or ends.str.contains("[-–~] ").any()
 
 
 def _time_unit(column: Column) -> str | None:

@@ -12,6 +12,7 @@ _USUAL = np.array(
     + [3600 * hours for hours in (1, 2, 3, 4, 6, 8, 12, 24)]
 )
 _TOLERANCE = 0.1
+SERIES = 2**20
 
 
 class Gaps:
@@ -20,11 +21,14 @@ class Gaps:
     def __init__(self) -> None:
         self._counts = Counter[int]()
         self._forward = self._backward = 0
+        self._waiting = np.empty(0, np.int64)
 
-    def add(self, times: NDArray[np.int64], series: NDArray[np.intp] | None) -> None:
+    def add(self, times: NDArray[np.int64], series: NDArray[np.int64] | None) -> None:
+        """`series` are numbers below `SERIES`, the same in every call."""
+        # Series are put end to end, so far apart that no gap between two counts.
+        times = np.r_[self._waiting, times if series is None else times + (series << 42)]
         if series is not None:
-            # Series are put end to end, so far apart that no gap between two counts.
-            times = (times + (series.astype(np.int64) << 42))[np.argsort(series, kind="stable")]
+            times = times[np.argsort((times + 2**41) >> 42, kind="stable")]
         gaps = np.diff(times)
         self._forward += int(np.count_nonzero((gaps > 0) & (gaps < 2**41)))
         self._backward += int(np.count_nonzero(gaps < 0))
@@ -36,6 +40,8 @@ class Gaps:
         sizes = np.where(np.abs(sizes - nearest) <= nearest * _TOLERANCE, nearest, sizes)
         for size, count in zip(sizes.tolist(), counts.tolist(), strict=True):
             self._counts[size] += count
+        # A block with one row of each series has its gaps to the next block.
+        self._waiting = times[:0] if self._counts else times[-SERIES:]
 
     def merge(self, other: Self) -> Self:
         self._counts.update(other._counts)

@@ -18,7 +18,7 @@ from sunwarden.sources.layout import Layout
 from sunwarden.sources.mapping import DateOrder, Mapping
 from sunwarden.sources.stamp_text import ABSENT
 from sunwarden.sources.stamps import ORDERS, Stamps
-from sunwarden.sources.steps import Gaps
+from sunwarden.sources.steps import SERIES, Gaps
 from sunwarden.sources.zones import DAY, clock_time
 from sunwarden.tables.ahead import read_ahead
 from sunwarden.tables.cells import Kind
@@ -31,8 +31,8 @@ _YEAR = 366
 _FIRST_PLAUSIBLE_DAY = (dt.date(1985, 1, 1) - dt.date(1970, 1, 1)).days
 # A few rows this many days from all the others come from a clock that was reset.
 _ISOLATION = 5 * _YEAR
-# Devices and parameters are looked at in one block of so many, which is plenty to find the step.
-_KEYED_BLOCKS = 16
+# To find the step, devices and parameters are read in the first rows and then in a few blocks.
+_KEYED_ROWS, _KEYED_BLOCKS = 100_000, 16
 _KEPT_BYTES = 192 * 2**20
 
 
@@ -94,9 +94,12 @@ def take_survey(table: Table, layout: Layout, mapping: Mapping, zone: dt.tzinfo)
 
 
 def _time_batches(table: Table, layout: Layout) -> Iterator[tuple[Block, Batch, bool]]:
+    rows = 0
     for number, block in enumerate(table.blocks()):
-        keyed = not layout.keys or number % _KEYED_BLOCKS == 0
-        yield block, table.read(block, text=layout.text if keyed else layout.time.columns), keyed
+        keyed = not layout.keys or rows < _KEYED_ROWS or number % _KEYED_BLOCKS == 0
+        batch = table.read(block, text=layout.text if keyed else layout.time.columns)
+        rows += len(batch.lines)
+        yield block, batch, keyed
 
 
 def _filled_rows(table: Table, block: Block, layout: Layout) -> NDArray[np.bool_]:
@@ -105,12 +108,12 @@ def _filled_rows(table: Table, block: Block, layout: Layout) -> NDArray[np.bool_
     return np.asarray(~np.isnan(numbers).all(axis=0))
 
 
-def _series_codes(batch: Batch, layout: Layout) -> NDArray[np.intp]:
-    codes = np.zeros(len(batch.lines), np.intp)
-    for column in layout.keys[:2]:
+def _series_codes(batch: Batch, layout: Layout) -> NDArray[np.int64]:
+    codes = np.zeros(len(batch.lines), np.uint64)
+    for seed, column in enumerate(c for c in (layout.device, layout.parameter) if c):
         distinct, places = factorize(batch.text[column.index])
-        codes = codes * len(distinct) + places
-    return codes if codes.max(initial=0) < 2**20 else np.unique(codes, return_inverse=True)[1]
+        codes ^= distinct.str.strip_chars().str.to_lowercase().hash(seed).to_numpy()[places]
+    return (codes % SERIES).astype(np.int64)
 
 
 def _plausible_days(table: Table, layout: Layout, rows_by_day: Counter[int]) -> range:

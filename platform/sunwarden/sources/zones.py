@@ -51,7 +51,10 @@ def _offsets_at(zone: dt.tzinfo, clock: int) -> tuple[int, int]:
 @lru_cache(maxsize=32_768)
 def _standard_offset(zone: dt.tzinfo, day: int) -> int:
     noon = clock_time(day * DAY + DAY // 2)
+    winter = noon.replace(month=1, day=15)
     # Ireland's rules call winter the exception, with a negative saving.
+    if (zone.dst(winter) or dt.timedelta()) < dt.timedelta():
+        return _offsets_at(zone, int((winter - EPOCH).total_seconds()))[0]
     saving = max(zone.dst(noon) or dt.timedelta(), dt.timedelta())
     return _offsets_at(zone, day * DAY + DAY // 2)[0] - int(saving.total_seconds())
 

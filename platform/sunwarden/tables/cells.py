@@ -25,7 +25,7 @@ _TIME = re.compile(
     r"(?:[^\W\d]{2,10}\.?,? )?"
     r"(?:\d{4}[-/.年] ?\d\d?[-/.月] ?\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d)|\d\d?:\d\d"
     r"|\d\d?\.?[- /]?[^\W\d]{3,10}\.?[- /]?(?:\d{4}|\d\d)|[^\W\d]{3,10}\.? \d\d?,? \d\d+"
-    r"|\d{8}[T:_ -]\d{4})(?:[\d:.,+/ TZh_日-]|[A-Za-z]{1,4}\b)*"
+    r"|\d{8}[T:_ -]\d{4})(?:[\d:.,+/ TZh_日~–-]|[A-Za-z]{1,4}\b)*"
 )
 _BRACKETED = re.compile(r"[\[(]\s*([^\[\]()]*?)\s*[\])]")
 
@@ -67,7 +67,7 @@ def kind_of(cell: str) -> Kind:
 
 
 def is_unit(text: str) -> bool:
-    return bool(_UNIT.fullmatch(plain(text)))
+    return bool(_UNIT.fullmatch(plain(text).replace(" ", "")))
 
 
 def bracketed_unit(header: str) -> str | None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 
-from sunwarden.tables.cells import Kind, bracketed_unit, fold, kind_of, unit_beside_number
+from sunwarden.tables.cells import Kind, bracketed_unit, fold, is_unit, kind_of, unit_beside_number
 from sunwarden.tables.grid import Row
 from sunwarden.tables.outline import Outline, is_unit_row
 
@@ -35,7 +35,9 @@ class Column:
 def name_columns(outline: Outline) -> list[Column]:
     header = [*outline.above, *([outline.names] if outline.names else []), *outline.below]
     width = _width(outline, header)
-    unit_row = next((r for r in header if r is not outline.names and is_unit_row(r)), None)
+    # Above the names, a row such as `A,B,C` is of groups, though two of them are also units.
+    above = [row for row in outline.above if all(is_unit(cell) for cell in row.cells[1:] if cell)]
+    unit_row = next(filter(is_unit_row, (*outline.below, *above)), None)
     units = _padded(unit_row, width)
     headings = _padded(outline.names, width)
     label_rows = [
@@ -100,9 +102,12 @@ def _unique_names(headings: list[str], label_rows: list[list[str]], units: list[
             continue
         telling = [
             row
-            for row in (*label_rows, units)
+            for row in label_rows
             if row == headings or not heading or len({row[index] for index in indexes}) > 1
         ]
+        told = {tuple(row[index] for row in telling) for index in indexes}
+        if not heading or len(told) < len({units[index] for index in indexes}):
+            telling.append(units)
         for index in indexes:
             names[index] = " ".join(row[index] for row in telling if row[index])
     names = [name or f"column {index + 1}" for index, name in enumerate(names)]

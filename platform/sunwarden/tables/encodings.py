@@ -48,16 +48,19 @@ class Decoder:
     def pieces(self, size: int) -> Iterator[tuple[bytes, float]]:
         """Whole lines, with the share of the file read. Only the last may lack its line feed."""
         rest, done, first = b"", 0.0, True
-        for piece, done in self._narrow_pieces(size):
+        for piece, done, is_last in self._narrow_pieces(size):
             if first:
                 piece, first = piece.removeprefix(codecs.BOM_UTF8), False
             # A carriage return at the very end may be half of a line end.
             cut = piece.rfind(b"\n") + 1 or piece.rfind(b"\r", 0, -1) + 1
-            if len(rest) + (0 if cut else len(piece)) > limits.LINE_BYTES:
+            if len(rest) + len(piece) - cut > limits.LINE_BYTES:
                 raise InputError(
                     f"{self._content.name} has a line of over "
                     f"{limits.size_text(limits.LINE_BYTES)}, which is the limit."
                 )
+            if is_last:
+                rest += piece
+                break
             if cut:
                 yield self._clean(b"".join((rest, memoryview(piece)[:cut]))), done
                 rest = b""
@@ -65,7 +68,7 @@ class Decoder:
         if rest := rest.rstrip(b"\x1a\x00"):
             yield self._clean(rest), done
 
-    def _narrow_pieces(self, size: int) -> Iterator[tuple[bytes, float]]:
+    def _narrow_pieces(self, size: int) -> Iterator[tuple[bytes, float, bool]]:
         decoder = codecs.getincrementaldecoder(self.encoding)() if self._is_wide else None
         read = 0
         for piece in self._content.pieces(size):
@@ -74,7 +77,7 @@ class Decoder:
                 narrow = decoder.decode(piece).encode() if decoder else piece
             except UnicodeError:
                 raise self._wrong_encoding() from None
-            yield narrow, min(read / max(self._content.size, 1), 1.0)
+            yield narrow, min(read / max(self._content.size, 1), 1.0), len(piece) < size
 
     def _clean(self, lines: bytes) -> bytes:
         if not self._is_wide and not lines.isascii():

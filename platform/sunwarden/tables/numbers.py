@@ -14,8 +14,8 @@ from sunwarden.tables.options import DecimalMark
 # 1.234 and 1,234 are each a fraction in one country and over a thousand in another.
 _EITHER = r"[1-9]\d{0,2}[.,]\d{3}"
 _PROOF: dict[DecimalMark, str] = {
-    ".": r"[\d,' ]*\.\d+(?:[eE][-+]?\d+)?|[1-9]\d{0,2}(?:,\d{3}){2,}",
-    ",": r"[\d.' ]*,\d+(?:[eE][-+]?\d+)?|[1-9]\d{0,2}(?:\.\d{3}){2,}",
+    ".": r"[\d,'’\s]*\.\d+(?:[eE][-+]?\d+)?|[1-9]\d{0,2}(?:,\d{3}){2,}",
+    ",": r"[\d.'’\s]*,\d+(?:[eE][-+]?\d+)?|[1-9]\d{0,2}(?:\.\d{3}){2,}",
 }
 _WRITTEN = {
     mark: re.compile(

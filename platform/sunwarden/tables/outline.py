@@ -1,5 +1,6 @@
 """Tells a table's title block, header rows and body apart."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,8 +10,8 @@ from sunwarden.tables.cells import Kind, is_unit, kind_of
 from sunwarden.tables.grid import Row
 
 _MOST_HEADER_ROWS = 8
-# Campbell loggers put these in the row of units, for the time and the record number.
-_UNIT_ROW_WORDS = ("TS", "RN")
+# Anything in brackets, a format of time, and Campbell's words for the time and the record number.
+_IN_UNIT_ROW = re.compile(r"[\[(].*[\])]|(?i:(?:[dmyhstj]{2,4}\b\W*){2,})|TS|RN|-")
 
 
 @dataclass(frozen=True)
@@ -71,11 +72,8 @@ class _Body:
 
 def is_unit_row(row: Row) -> bool:
     cells = [cell for cell in row.cells if kind_of(cell) != Kind.EMPTY]
-    units = sum(
-        is_unit(cell) or cell in _UNIT_ROW_WORDS or (cell[0] in "[(" and cell[-1] in "])")
-        for cell in cells
-    )
-    return units > 0 and units * 2 >= len(cells)
+    units = sum(bool(is_unit(cell) or _IN_UNIT_ROW.fullmatch(cell)) for cell in cells)
+    return units * 2 > len(cells)
 
 
 def find_outline(sample: list[Row], header_row: int | None) -> Outline:
@@ -147,7 +145,7 @@ def _header_start(lines: list[_Line], start: int) -> int:
     return first
 
 
-def _naming_score(line: _Line, body: _Body) -> tuple[bool, float, int]:
+def _naming_score(line: _Line, body: _Body) -> tuple[bool, bool, float, int]:
     cells = line.row.cells
     names = {cell for cell in cells[: body.width] if kind_of(cell) == Kind.TEXT}
     beyond = sum(map(bool, cells[body.width :]))
@@ -157,7 +155,8 @@ def _naming_score(line: _Line, body: _Body) -> tuple[bool, float, int]:
     score = len(names) - beyond + line.values / (body.width + 1) - body.width * is_setting
     if line.values and body.time_column is not None and line.kind(body.time_column) == Kind.TEXT:
         score += 0.5
-    return not is_unit_row(line.row), score, nearness * line.row.line
+    is_condition = body.time_column is None and line.values > 0
+    return not is_condition, not is_unit_row(line.row), score, nearness * line.row.line
 
 
 def _is_spoilt_row(line: _Line, body: _Body) -> bool:
