@@ -1,6 +1,9 @@
 """The names that every layer shares."""
 
-from enum import StrEnum
+from enum import IntEnum, StrEnum
+
+HOUR = 3600
+DAY = 24 * HOUR
 
 
 class EquipmentKind(StrEnum):
@@ -58,6 +61,15 @@ _UNITS = {
     Quantity.MODULE_TEMPERATURE: "°C",
     Quantity.WIND_SPEED: "m/s",
 }
+
+
+class Flag(IntEnum):
+    """Why a reading is kept out of analyses. The numbers are stored."""
+
+    SENTINEL = 1
+    OUT_OF_RANGE = 2
+    SPIKE = 3
+    FROZEN = 4
 
 
 class AlarmKind(StrEnum):

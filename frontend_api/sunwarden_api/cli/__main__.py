@@ -1,0 +1,3 @@
+from sunwarden_api.cli import main
+
+main()

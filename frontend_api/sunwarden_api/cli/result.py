@@ -1,0 +1,50 @@
+"""The result of `analyze`, as JSON has it."""
+
+from datetime import datetime, tzinfo
+from typing import Any
+
+from sunwarden.alarms.models import Alarm
+from sunwarden.alarms.queries import standing_alarms
+from sunwarden.analysis.performance import production_of
+from sunwarden.assets.models import Plant
+from sunwarden.ids import public_id
+from sunwarden.readings.store import count_readings
+
+
+def result_of(plant: Plant) -> dict[str, Any]:
+    production = production_of(plant)
+    alarms = standing_alarms().filter(plant=plant).order_by("started_at", "equipment__name", "kind")
+    return {
+        "plant": {"id": public_id(plant), "name": plant.name, "currency": plant.currency or None},
+        "readings": count_readings(plant),
+        "first_day": production.first_day and production.first_day.isoformat(),
+        "last_day": production.last_day and production.last_day.isoformat(),
+        "alarms": [_alarm(alarm, plant.zone) for alarm in alarms],
+        "performance": {
+            "energy_kwh": production.energy_kwh and round(production.energy_kwh, 3),
+            "performance_ratio": None,
+            "availability": None,
+        },
+        "degradation": {"year_on_year": None, "monthly_pr": None, "annual_pr": None},
+    }
+
+
+def _alarm(alarm: Alarm, zone: tzinfo) -> dict[str, Any]:
+    def times(of: Any) -> dict[str, str | None]:
+        moments: dict[str, datetime | None] = {
+            name: getattr(of, name) for name in ("started_at", "detected_at", "ended_at")
+        }
+        return {name: at and at.astimezone(zone).isoformat() for name, at in moments.items()}
+
+    return {
+        "id": public_id(alarm),
+        "equipment": alarm.equipment.name,
+        "kind": alarm.kind,
+        "severity": alarm.severity,
+        **times(alarm),
+        "lost_kwh": alarm.lost_kwh,
+        "lost_money": alarm.lost_money,
+        "occurrences": alarm.occurrences,
+        "periods": [times(period) | {"lost_kwh": period.lost_kwh} for period in alarm.each_period()],
+        "summary": alarm.summary,
+    }

@@ -1,0 +1,75 @@
+"""What the commands that need the services have in common."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+from sunwarden.errors import ServiceError
+from sunwarden.services.home import Home
+from sunwarden.services.stack import Stack, running
+
+if TYPE_CHECKING:
+    from sunwarden.assets.models import Plant
+
+# Users' names must never be read as markup.
+errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+POLL_SECONDS = 0.1
+NUDGE_SECONDS = 5
+PATIENCE_SECONDS = 600
+
+
+def say(text: str) -> None:
+    errors.print(text)
+
+
+@contextmanager
+def services(*, workers: bool = True, port: int | None = None) -> Iterator[Stack]:
+    """Models can be imported only inside this."""
+    from django.db import InterfaceError, OperationalError
+
+    try:
+        with running(Home.from_environment(), say, workers=workers, port=port) as stack:
+            yield stack
+    except (OperationalError, InterfaceError) as error:
+        raise ServiceError(f"The database failed: {str(error).splitlines()[0]}") from error
+
+
+def progress_bars() -> Progress:
+    text = TextColumn("{task.description}", markup=False)
+    return Progress(text, BarColumn(), TaskProgressColumn(), console=Console(file=sys.stderr))
+
+
+def wait_for_analysis(plant: "Plant", stack: Stack, bars: Progress) -> None:
+    from django.utils import timezone
+
+    from sunwarden.analysis.status import status_of
+    from sunwarden.assets.staleness import wake_worker
+    from sunwarden.tenants.scope import tenant
+
+    bar = bars.add_task(f"Analysing {plant.name}", total=1)
+    began, nudged_at, moved_at, seen = timezone.now(), 0.0, time.monotonic(), None
+    while True:
+        with tenant(plant.organization_id):
+            status = status_of(plant)
+        bars.update(bar, completed=status.progress)
+        if status.is_current:
+            return
+        if status.failed_at and status.failed_at > began:
+            log = stack.home.log("worker")
+            raise ServiceError(f"The analysis failed: {status.error}. The readings are kept. See {log}.")
+        now = time.monotonic()
+        if status != seen:
+            seen, moved_at = status, now
+        elif now - moved_at > PATIENCE_SECONDS:
+            raise ServiceError("No worker has taken up the analysis. The readings are kept.")
+        if now - nudged_at > NUDGE_SECONDS:
+            stack.supervise()
+            wake_worker(plant.organization_id, plant.id)
+            nudged_at = now
+        time.sleep(POLL_SECONDS)

@@ -1,0 +1,114 @@
+from datetime import date, datetime
+from itertools import product
+
+import strawberry
+
+from sunwarden.analysis.indicators import Indicators
+from sunwarden.analysis.performance import production_of
+from sunwarden.assets.models import Equipment
+from sunwarden_api.graphql.context import Info
+from sunwarden_api.graphql.scalars import check_day, number
+from sunwarden_kernels.references import Reference, Verdict, Window, verdict
+
+
+@strawberry.type(description="An indicator at every sample of a day, as lists of one length.")
+class IndicatorTrace:
+    times: list[datetime] = strawberry.field(description="In the plant's zone.")
+    values: list[float | None] = strawberry.field(description="The moving mean of the deviation.")
+    global_quantiles: list[float | None] = strawberry.field(description="From 0 to 1.")
+    individual_quantiles: list[float | None] = strawberry.field(description="From 0 to 1.")
+
+
+@strawberry.type(description="What an indicator is held against, averaged over calendar months.")
+class IndicatorReference:
+    mean: float | None = strawberry.field(description="In the indicator's unit.")
+    standard_deviation: float | None = strawberry.field(description="In the indicator's unit.")
+
+
+@strawberry.type(description="One quarter of the day over one window, with its two quantiles.")
+class Indicator:
+    group: strawberry.Private[Indicators]
+    at: strawberry.Private[tuple[int, int, int]]
+
+    window: Window = strawberry.field(description="How far back the mean reaches.")
+    quarter: int = strawberry.field(description="1 to 4, from start-up to shut-down.")
+    starts_at: datetime = strawberry.field(description="When the quarter begins on this day.")
+    ends_at: datetime = strawberry.field(description="When the quarter ends on this day.")
+    value: float | None = strawberry.field(
+        description="The mean of the peers' mean output less its own. Positive is worse."
+    )
+    global_reference: IndicatorReference = strawberry.field(description="All its peers, pooled.")
+    individual_reference: IndicatorReference = strawberry.field(description="Its own past.")
+    global_quantile: float | None = strawberry.field(description="From 0 to 1.")
+    individual_quantile: float | None = strawberry.field(description="From 0 to 1.")
+    verdict: Verdict | None = strawberry.field(description="At the plant's alert value.")
+
+    @strawberry.field(description="The same at every sample of the day.")
+    def trace(self) -> IndicatorTrace:
+        trace, zone = self.group.trace, self.group.peers.layout.plant.zone
+        means = trace.means[self.at]
+        pooled, individual = self.group.references(*self.at)
+        return IndicatorTrace(
+            times=[datetime.fromtimestamp(time, zone) for time in trace.times.tolist()],
+            values=list(map(number, means)),
+            global_quantiles=list(map(number, pooled.quantile(means))),
+            individual_quantiles=list(map(number, individual.quantile(means))),
+        )
+
+
+@strawberry.type(description="How a device deviates from its peers (Tereso, 2021).")
+class PeerIndicators:
+    day: date = strawberry.field(description="In the plant's calendar.")
+    unit: str = strawberry.field(description="kW or A; per kWp where the peers differ in size.")
+    alert_value: float = strawberry.field(description="The quantile above which verdicts change.")
+    is_provisional: bool = strawberry.field(
+        description="True while the references rest on less than a year."
+    )
+    reference_days: int = strawberry.field(description="How many days the references rest on.")
+    indicators: list[Indicator] = strawberry.field(description="The day's four, then the week's.")
+
+
+def peer_indicators(info: Info, equipment: Equipment, day: date | None) -> PeerIndicators | None:
+    peers, place = info.context.peers(equipment)
+    plant = peers.layout.plant
+    if not (day := day or info.context.once(production_of, plant).last_day):
+        return None
+    check_day(day, "day")
+    group = info.context.once(Indicators, peers, day)
+    if place not in group.units:
+        return None
+    alert_value = plant.settings.alert_value
+    return PeerIndicators(
+        day=day,
+        unit=group.units[place],
+        alert_value=alert_value,
+        is_provisional=bool(group.provisional[place]),
+        reference_days=int(group.reference_days[place]),
+        indicators=[_indicator(group, at, alert_value) for at in product([place], (0, 1), range(4))],
+    )
+
+
+def _indicator(group: Indicators, at: tuple[int, int, int], alert_value: float) -> Indicator:
+    window, quarter, zone = list(Window)[at[1]], at[2], group.peers.layout.plant.zone
+    pooled, individual = group.references(*at)
+    quantiles = [float(reference.quantile(group.values[at])) for reference in (pooled, individual)]
+    return Indicator(
+        group=group,
+        at=at,
+        window=window,
+        quarter=quarter + 1,
+        starts_at=datetime.fromtimestamp(int(group.bounds[quarter]), zone),
+        ends_at=datetime.fromtimestamp(int(group.bounds[quarter + 1]), zone),
+        value=number(group.values[at]),
+        global_reference=_reference(pooled),
+        individual_reference=_reference(individual),
+        global_quantile=number(quantiles[0]),
+        individual_quantile=number(quantiles[1]),
+        verdict=verdict(window, quantiles[0], quantiles[1], alert_value),
+    )
+
+
+def _reference(reference: Reference) -> IndicatorReference:
+    return IndicatorReference(
+        mean=number(reference.mean), standard_deviation=number(reference.deviation)
+    )

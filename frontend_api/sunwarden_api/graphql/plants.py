@@ -1,0 +1,123 @@
+from datetime import date, datetime
+
+import strawberry
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from sunwarden.analysis.performance import production_of
+from sunwarden.analysis.status import status_of
+from sunwarden.assets import models
+from sunwarden.assets.tariffs import Tariffs
+from sunwarden.readings.store import count_readings
+from sunwarden_api.graphql.alarms import Alarm, AlarmFilter, alarm_connection
+from sunwarden_api.graphql.context import Info
+from sunwarden_api.graphql.equipment import Equipment, EquipmentFilter, equipment_connection
+from sunwarden_api.graphql.relay import After, Connection, First, Node, paginate
+from sunwarden_api.graphql.scalars import BigInt
+
+
+def plants_by_name() -> QuerySet[models.Plant]:
+    return models.Plant.objects.select_related("portfolio").order_by("name")
+
+
+@strawberry.type(description="Plants that are managed together.")
+class Portfolio(Node):
+    row: strawberry.Private[models.Portfolio]
+
+    @strawberry.field(description="Unique in the organization.")
+    def name(self) -> str:
+        return self.row.name
+
+    @strawberry.field(description="Its plants, by name.")
+    def plants(self, first: First = None, after: After = None) -> Connection["Plant"]:
+        return paginate(plants_by_name().filter(portfolio=self.row), Plant, first, after)
+
+    @strawberry.field(description="The alarms of its plants, the newest first.")
+    def alarms(
+        self, first: First = None, after: After = None, filter: AlarmFilter | None = None
+    ) -> Connection[Alarm]:
+        return alarm_connection(first, after, filter, plant__portfolio=self.row)
+
+
+@strawberry.type(description="Whether a plant's results reflect all of its readings.")
+class AnalysisStatus:
+    is_current: bool = strawberry.field(description="False while work is waiting or under way.")
+    progress: float = strawberry.field(description="Of that work, from 0 to 1.")
+    finished_at: datetime | None = strawberry.field(description="When it was last current.")
+    failed_at: datetime | None = strawberry.field(description="When it failed, if it stands so.")
+
+
+@strawberry.type(description="A photovoltaic plant.")
+class Plant(Node):
+    row: strawberry.Private[models.Plant]
+
+    @strawberry.field(description="Unique in the organization.")
+    def name(self) -> str:
+        return self.row.name
+
+    @strawberry.field(description="The portfolio that it belongs to.")
+    def portfolio(self) -> Portfolio:
+        return Portfolio(row=self.row.portfolio)
+
+    @strawberry.field(description="Degrees north.")
+    def latitude(self) -> float:
+        return self.row.latitude
+
+    @strawberry.field(description="Degrees east.")
+    def longitude(self) -> float:
+        return self.row.longitude
+
+    @strawberry.field(description="An IANA name. The plant's days and times are in this zone.")
+    def timezone(self) -> str:
+        return self.row.timezone
+
+    @strawberry.field(description="The ISO 4217 code of its money.")
+    def currency(self) -> str | None:
+        return self.row.currency or None
+
+    @strawberry.field(description="What a kWh earns today, in its currency.")
+    def tariff(self) -> float | None:
+        return Tariffs(self.row).on(timezone.now().astimezone(self.row.zone).date())
+
+    @strawberry.field(description="The root of its equipment, with the plant's size and channels.")
+    def root(self, info: Info) -> Equipment:
+        return Equipment(row=info.context.layout(self.row.id).equipment[0])
+
+    @strawberry.field(description="Its equipment below the root, each parent before its children.")
+    def equipment(
+        self,
+        info: Info,
+        first: First = None,
+        after: After = None,
+        filter: EquipmentFilter | None = None,
+    ) -> Connection[Equipment]:
+        below_root = info.context.layout(self.row.id).equipment[1:]
+        return equipment_connection(below_root, first, after, filter)
+
+    @strawberry.field(description="Its alarms, the newest first.")
+    def alarms(
+        self, first: First = None, after: After = None, filter: AlarmFilter | None = None
+    ) -> Connection[Alarm]:
+        return alarm_connection(first, after, filter, plant=self.row)
+
+    @strawberry.field(description="How many readings it holds.")
+    def reading_count(self) -> BigInt:
+        return BigInt(count_readings(self.row))
+
+    @strawberry.field(description="The first day with results.")
+    def first_day(self, info: Info) -> date | None:
+        return info.context.once(production_of, self.row).first_day
+
+    @strawberry.field(description="The last day with results.")
+    def last_day(self, info: Info) -> date | None:
+        return info.context.once(production_of, self.row).last_day
+
+    @strawberry.field(description="Whether its results are up to date.")
+    def analysis(self) -> AnalysisStatus:
+        status = status_of(self.row)
+        return AnalysisStatus(
+            is_current=status.is_current,
+            progress=status.progress,
+            finished_at=status.finished_at,
+            failed_at=status.failed_at,
+        )

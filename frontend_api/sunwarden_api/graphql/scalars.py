@@ -1,0 +1,53 @@
+"""The enumerations and scalars of the schema, and the checks on arguments that use them."""
+
+from datetime import date, datetime, timedelta
+from math import isfinite
+from typing import NewType, SupportsFloat
+
+import strawberry
+
+from sunwarden.errors import InputError
+from sunwarden_kernels import glossary, references, yields
+
+for enumeration, name, description in (
+    (glossary.EquipmentKind, None, "What a piece of equipment is. Each plant's root is a PLANT."),
+    (glossary.Quantity, None, "What a channel measures."),
+    (glossary.Flag, "ReadingFlag", "Why a reading is kept out of analyses."),
+    (glossary.AlarmKind, None, "What sort of fault an alarm tells of."),
+    (glossary.Severity, None, "How much is at stake."),
+    (references.Window, "IndicatorWindow", "How far back an indicator's mean reaches."),
+    (references.Verdict, None, "The reading of an indicator's two quantiles (Tereso, 2021)."),
+    (yields.Standing, None, "The 95 % rule: LOW is under that share of the peers; FAILED is zero."),
+):
+    strawberry.enum(enumeration, name=name, description=description)
+
+BigInt = NewType("BigInt", int)
+SCALARS = {
+    BigInt: strawberry.scalar(
+        name="BigInt", serialize=int, description="A whole number that may need more than 32 bits."
+    )
+}
+
+EARLIEST, LATEST = date(1900, 1, 1), date(2200, 1, 1)
+
+
+def number(figure: SupportsFloat | None) -> float | None:
+    """Null for what is not known; seven digits, which is all that the readings have."""
+    return None if figure is None or not isfinite(figure) else float(f"{float(figure):.7g}")
+
+
+def check_day(day: date, argument: str) -> None:
+    if not EARLIEST <= day < LATEST:
+        raise InputError(f"`{argument}` must be from {EARLIEST.year} to {LATEST.year}.", field=argument)
+
+
+def check_days(first_day: date, last_day: date, most: int) -> None:
+    check_day(first_day, "firstDay")
+    if not timedelta(0) <= last_day - first_day < timedelta(days=most):
+        raise InputError(f"From `firstDay` to `lastDay` must be 1 to {most} days.", field="lastDay")
+
+
+def check_moment(moment: datetime, argument: str) -> None:
+    check_day(moment.date(), argument)
+    if moment.tzinfo is None:
+        raise InputError(f"`{argument}` needs an offset, such as +01:00 or Z.", field=argument)

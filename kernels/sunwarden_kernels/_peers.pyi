@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from sunwarden_kernels.arrays import Integers, Singles
+
+def deviations(values: Singles, size: Singles, members: Integers, starts: Integers) -> Singles: ...
+def quarter_sums(
+    values: Singles, size: Singles, members: Integers, starts: Integers, bounds: Integers
+) -> tuple[Singles, Integers]: ...
+def moving_means(deviation: Singles, quarters: NDArray[np.int8], window: int) -> Singles: ...
+def peer_levels(
+    values: Singles, size: Singles, trusted: NDArray[np.uint8], members: Integers, starts: Integers
+) -> tuple[Singles, Integers]: ...

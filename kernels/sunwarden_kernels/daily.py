@@ -1,0 +1,79 @@
+"""The figures that are kept of each device's day."""
+
+from dataclasses import dataclass
+from datetime import date, time
+
+import numpy as np
+
+from sunwarden_kernels.arrays import Floats, Integers, Mask, divide
+from sunwarden_kernels.groups import Groups, peer_groups, peer_sizes
+from sunwarden_kernels.outputs import Basis, Outputs
+from sunwarden_kernels.peers import quarter_sums
+from sunwarden_kernels.quarters import ChosenQuarters, quarter_bounds
+from sunwarden_kernels.series import clock_time
+from sunwarden_kernels.sun import Site
+from sunwarden_kernels.yields import mean_output, share_of_peers
+
+# Loggers sleep until their inverters wake, so blanks under a sun this low are normal.
+DARK_ELEVATION = 3
+
+
+@dataclass(frozen=True)
+class DailyFigures:
+    """A row for each device; NaN where a figure cannot be had."""
+
+    known: Mask
+    energy_kwh: Floats
+    completeness: Floats
+    # In the indicator's hours, and divided by the device's size beside its peers.
+    mean_output: Floats
+    performance_indicator: Floats
+    share_of_peers: Floats
+    deviation_unit: list[str]
+    # A column for each quarter.
+    deviation: Floats
+    samples: Integers
+
+
+def indicator_groups(outputs: Outputs, in_use: Mask) -> Groups:
+    """Master and slave units count only through their sum, and unused inputs not at all."""
+    compared = in_use & ~outputs.devices.are_units
+    return peer_groups(outputs.devices, np.where(compared, outputs.measured_as, -1))
+
+
+def daily_figures(
+    outputs: Outputs,
+    in_use: Mask,
+    site: Site,
+    day: date,
+    quarters: ChosenQuarters,
+    hours: tuple[time, time],
+) -> DailyFigures:
+    devices, values, daily = outputs.devices, outputs.values, outputs.is_daily
+    groups = indicator_groups(outputs, in_use)
+    sizes = peer_sizes(devices, groups)
+    bounds = np.searchsorted(outputs.times, quarter_bounds(site, day, quarters))
+    sums, samples = (part[:, 0] for part in quarter_sums(values, sizes.size, groups, bounds[None]))
+    samples[daily] = 0
+
+    first, last = (clock_time(day, moment, site.zone) for moment in hours)
+    within = (outputs.times >= first) & (outputs.times < last)
+    dark = outputs.sky.elevation < DARK_ELEVATION
+    whole_day = values.sum(axis=1) * outputs.step / (last - first)
+    mean = np.where(daily, whole_day, mean_output(values, within, dark))
+    energy = outputs.energy_kwh()
+    lit = np.count_nonzero(~dark)
+    units = np.where(outputs.basis == Basis.CURRENT, "A", "kW")
+    return DailyFigures(
+        known=((outputs.basis != Basis.NONE) & devices.in_service) | ~np.isnan(energy),
+        energy_kwh=energy,
+        completeness=divide(np.count_nonzero(~np.isnan(values[:, ~dark]), axis=1), lit),
+        mean_output=mean / sizes.size,
+        performance_indicator=divide(mean * outputs.kw_per_unit, devices.dc_kw),
+        share_of_peers=share_of_peers(
+            np.where(within | daily[:, None], values, np.nan), sizes.size, groups
+        ),
+        deviation_unit=np.where(sizes.in_kwp, np.char.add(units, "/kWp"), units).tolist(),
+        deviation=divide(sums, samples),
+        samples=samples,
+    )

@@ -1,0 +1,1 @@
+"""Finds faults by folding a plant's days, in order, into a memory of how it behaves."""

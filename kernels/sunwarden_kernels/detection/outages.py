@@ -1,0 +1,237 @@
+"""Outages: a device gives nothing while something else shows that it should."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sunwarden_kernels.arrays import Floats, Integers, Mask, fill
+from sunwarden_kernels.detection.episodes import Episode, Pattern
+from sunwarden_kernels.detection.expectation import Expectation
+from sunwarden_kernels.detection.memory import Memory
+from sunwarden_kernels.devices import PLANT
+from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind
+from sunwarden_kernels.glossary import EquipmentKind as Kind
+from sunwarden_kernels.outputs import Basis
+
+# Shares of the expected output.
+DEAD, DAILY_DEAD, ALIVE = 0.05, 0.02, 0.15
+# Shares of the full output: so little is nothing, and a fall from that much is no dusk.
+NOTHING, RUNNING = 0.004, 0.04
+SENSOR_OFFSET_AMPERES = 0.15
+# The light at which nothing is suspicious, and at which it is telling. Devices wake at different
+# light, and unlike ones far more so.
+PEERS_LIGHT, OTHERS_LIGHT = (0.04, 0.08), (0.05, 0.15)
+DAILY_LIGHT = 0.01
+# With no witness but the sun's height, in degrees.
+BLIND_ELEVATION = (10, 20)
+# In poor light the proof takes this many times as long, unless the device was running just before.
+SLOWER = 4
+PROOF_SECONDS = 900
+# A counter is believed to stand still once this many of its units are overdue.
+OVERDUE_UNITS = 4
+
+
+@dataclass(frozen=True)
+class Outages:
+    """`down` marks the samples that outages account for, those of a device's ancestors too."""
+
+    down: Mask
+    ended: list[Episode]
+
+
+@dataclass(frozen=True)
+class _Samples:
+    """One device's day. `proof` is 1 for a telling sample, less for a suspicious one, else 0."""
+
+    times: Integers
+    step: int
+    proof: Floats
+    idle: Mask
+    alive: Mask
+    running: Mask
+    missed: Floats
+
+
+def find_outages(expectation: Expectation, memory: Memory, ordered: Mask) -> Outages:
+    """A device that was `ordered` down is not out."""
+    outputs, devices = expectation.outputs, expectation.outputs.devices
+    proof, idle = _proof(expectation, memory)
+    proof[ordered] = 0
+    down = np.zeros(proof.shape, np.bool_)
+    ended: list[Episode] = []
+    was_out = memory.with_open(AlarmKind.OUTAGE)
+    named = np.arange(len(devices))
+    if (lone := _lone_inverter(expectation)) is not None:
+        named[PLANT], named[lone] = lone, PLANT
+        # So that a plant's outage from when it had more inverters can still end.
+        proof[lone] = 0
+    for rows in [np.array([PLANT]), *devices.levels]:
+        # Only the highest failed level is reported, and only it counts the loss.
+        above = down[devices.parent[rows]] if rows[0] != PLANT else np.zeros_like(down[:1])
+        down[rows] = above
+        suspects = proof[rows].any(axis=1) | was_out[named[rows]]
+        for place in np.flatnonzero(suspects & (outputs.basis[rows] != Basis.NONE)):
+            row = rows[place]
+            samples = _samples(expectation, row, proof[row], idle[row], above[place])
+            follower = _Follower(expectation, memory, row, named[row], samples)
+            down[row] |= follower.follow(ended) | (proof[row] > 0)
+    return Outages(down, ended)
+
+
+def _lone_inverter(expectation: Expectation) -> int | None:
+    """A plant's only inverter is judged as the plant is, and reported by its own name."""
+    devices = expectation.outputs.devices
+    children = np.flatnonzero((devices.parent == PLANT) & devices.produces)
+    is_lone = len(children) == 1 and devices.are(Kind.INVERTER)[children[0]]
+    return int(children[0]) if is_lone else None
+
+
+def _proof(expectation: Expectation, memory: Memory) -> tuple[Floats, Mask]:
+    outputs = expectation.outputs
+    values, daily, sun = outputs.values, outputs.is_daily[:, None], outputs.sky.elevation
+    offset = np.where(outputs.basis == Basis.CURRENT, SENSOR_OFFSET_AMPERES, 0)[:, None]
+    nothing = (values <= np.where(daily, 0, NOTHING) * expectation.full) | (values <= offset)
+    dead = values <= np.where(daily, DAILY_DEAD, DEAD).astype(np.float32) * expectation.by_peers
+    # Against full output too, or one peer's spike would make all the others look dead.
+    idle = nothing | (dead & expectation.has_peers & (values <= RUNNING * expectation.full))
+    proof = np.zeros(values.shape, np.float32)
+    rows = np.flatnonzero((idle & (sun > 3) & expectation.in_use).any(axis=1))
+
+    def weigh(light: Floats, levels: tuple[float, float]) -> Floats:
+        by_sample = np.where(light >= levels[1], 1, (light >= levels[0]) / SLOWER)
+        return np.where(daily[rows], light >= DAILY_LIGHT, by_sample)
+
+    by_peers = weigh(expectation.brightness[rows], PEERS_LIGHT) * (sun > 3)
+    by_others = weigh(expectation.light[rows], OTHERS_LIGHT) * (sun > 5) * nothing[rows]
+    by_others = np.where((sun > 10) | daily[rows], by_others, np.minimum(by_others, 1 / SLOWER))
+    proof[rows] = np.where(expectation.has_peers[rows], by_peers, by_others)
+    # With no sensor, a plant that has worked before and gives nothing under a high sun is out.
+    has_worked = memory.has_produced[PLANT] | np.logical_or.accumulate(expectation.producing[PLANT])
+    blind = np.isnan(expectation.light[PLANT]) & has_worked & nothing[PLANT]
+    running_before = np.logical_or.accumulate(_stops_short(values[PLANT], expectation.full[PLANT]))
+    high = sun > np.where(running_before | daily[PLANT], *BLIND_ELEVATION)
+    proof[PLANT, blind] = (high if daily[PLANT] else high / SLOWER)[blind]
+    proof *= idle & expectation.in_use
+    return proof, idle
+
+
+def _stops_short(values: Floats, full: Floats) -> Mask:
+    return np.append(False, (values[:-1] >= RUNNING * full[:-1]) & (values[1:] <= 0))
+
+
+def _samples(expectation: Expectation, row: int, proof: Floats, idle: Mask, above: Mask) -> _Samples:
+    outputs = expectation.outputs
+    values, full, expected = outputs.values[row], expectation.full[row], expectation.expected[row]
+    missed = np.where(np.isnan(values) | above, 0, np.maximum(expected - np.maximum(values, 0), 0))
+    missed = np.where(outputs.sky.elevation > 0, missed, 0) * (outputs.step / HOUR)
+    if not np.isnan(missed).all(where=missed != 0):
+        missed = fill(missed, 0)
+    lit = expectation.has_peers[row] & (outputs.sky.elevation > 0)
+    if outputs.is_daily[row]:
+        noon = [int(outputs.sky.clear.argmax())]
+        return _Samples(
+            outputs.times[:1],
+            DAY,
+            (proof * ~above).max(keepdims=True),
+            idle[noon],
+            (~idle & (values > 0) & (values > DEAD * expectation.by_peers[row]))[noon],
+            np.zeros(1, np.bool_),
+            missed.sum(keepdims=True),
+        )
+    running = values >= RUNNING * full
+    alive = lit & ~idle & (values > np.where(running, ALIVE, 0.5) * expectation.by_peers[row])
+    return _Samples(outputs.times, outputs.step, proof * ~above, idle, alive, running, missed)
+
+
+class _Follower:
+    """Walks through one device's samples, opening and closing its outage."""
+
+    def __init__(
+        self, expectation: Expectation, memory: Memory, row: int, named: int, samples: _Samples
+    ) -> None:
+        self._expectation, self._memory, self._samples = expectation, memory, samples
+        self._row, self._named = row, named
+        outputs = expectation.outputs
+        logged = int(outputs.logged_step[row])
+        # Two readings at least, unless one stands for half an hour or more.
+        self._needed = logged if logged >= HOUR // 2 else max(PROOF_SECONDS, 2 * logged)
+        self._to_recover = logged if logged >= PROOF_SECONDS else 2 * logged
+        self._overdue = OVERDUE_UNITS * outputs.resolution_kwh[row] * outputs.from_counter[row]
+        self._day, _, self._day_end = memory.days[0]
+
+    def follow(self, ended: list[Episode]) -> Mask:
+        """Add the episodes that end today to `ended`, and mark the samples that were out."""
+        samples = self._samples
+        out = np.zeros(len(samples.times), np.bool_)
+        episode = next(iter(self._memory.open_on(self._named, AlarmKind.OUTAGE)), None)
+        place = 0
+        while True:
+            if episode is None:
+                if not (found := self._next_failure(place)):
+                    break
+                place, certain = found
+                episode = self._open(place, certain)
+            else:
+                certain = place
+            end = self._recovery(certain)
+            out[place:end] = True
+            kwh = samples.missed[place:end].sum() * self._expectation.kw_per_unit[self._row]
+            if samples.missed[place:end].any():
+                episode.add_loss(self._day, kwh)
+            if end is None:
+                break
+            episode.ended_at = int(samples.times[end])
+            self._memory.open.remove(episode)
+            ended.append(episode)
+            episode, place = None, end + 1
+        return out
+
+    def _next_failure(self, start: int) -> tuple[int, int] | None:
+        """The first sample of the next outage, and the one that makes it certain."""
+        samples = self._samples
+        first, seconds, was_running = None, 0.0, False
+        for place in range(start, len(samples.times)):
+            if samples.alive[place] or (samples.running[place] and not samples.idle[place]):
+                first, seconds = None, 0
+                continue
+            if first is None and samples.idle[place]:
+                was_running = place > 0 and bool(samples.running[place - 1])
+                first = place if was_running or samples.proof[place] else None
+            if first is None or not samples.proof[place]:
+                continue
+            seconds += samples.step * (1 if was_running else samples.proof[place])
+            if seconds >= self._needed and not samples.missed[first : place + 1].sum() < self._overdue:
+                return first, place
+        return None
+
+    def _recovery(self, start: int) -> int | None:
+        samples = self._samples
+        first, seconds = None, 0
+        for place in range(start, len(samples.times)):
+            if samples.alive[place]:
+                first, seconds = place if first is None else first, seconds + samples.step
+                # A counter in coarse units shows life only now and then.
+                if seconds >= self._to_recover or self._overdue:
+                    return first
+            elif samples.idle[place]:
+                first, seconds = None, 0
+        return None
+
+    def _open(self, first: int, certain: int) -> Episode:
+        expectation, samples, row = self._expectation, self._samples, self._row
+        daily = samples.step == DAY
+        moment = int(expectation.outputs.sky.clear.argmax()) if daily else certain
+        if expectation.has_peers[row, moment]:
+            pattern = Pattern.BESIDE_PEERS
+        elif row != PLANT:
+            pattern = Pattern.BESIDE_OTHERS
+        else:
+            blind = np.isnan(expectation.light[PLANT, moment])
+            pattern = Pattern.IN_DAYTIME if blind else Pattern.IN_SUNLIGHT
+        known_at = self._day_end - 1 if daily else expectation.outputs.read_at(row, certain)
+        key = self._memory.keys[self._named]
+        episode = Episode(
+            key, AlarmKind.OUTAGE, pattern, int(samples.times[first]), known_at, daily_data=daily
+        )
+        self._memory.open.append(episode)
+        return episode

@@ -1,0 +1,78 @@
+"""Devices that never fell, but stand below their peers: weak from the start, or by slow drift."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sunwarden_kernels.arrays import Floats, Mask, divide, fill, row_medians
+from sunwarden_kernels.detection.expectation import Expectation
+from sunwarden_kernels.detection.memory import Memory
+from sunwarden_kernels.glossary import EquipmentKind as Kind
+from sunwarden_kernels.outputs import Basis
+
+DAYS = 10
+CERTAINTY = 4.0
+# The least shortfall that counts after 1, 2 and 3 days; healthy devices differ by a few percent.
+_LEAST = (0.12, 0.07, 0.042)
+# With this many of one kind, their own scatter says how far healthy ones differ.
+MANY = 20
+SETTLED_DAYS = 14
+
+
+@dataclass(frozen=True)
+class Standing:
+    """`reference` is the ratio that a weak device should have, and `ratio` the one it has."""
+
+    weak: Mask
+    drifted: Mask
+    ratio: Floats
+    reference: Floats
+
+
+def assess_standing(expectation: Expectation, memory: Memory) -> Standing:
+    groups = expectation.groups
+    weight = np.where(memory.faulty, 0, memory.weight)[:DAYS]
+    days = np.count_nonzero(weight, axis=0)
+    ratio = row_medians(np.where(weight > 0, memory.ratio[:DAYS], np.nan).T).astype(np.float64)
+    known = fill(ratio, np.where(memory.judged_days > 0, expectation.usual, np.nan))
+
+    def standing_by(size: Floats) -> Floats:
+        per_size = divide(known * expectation.sizes.size, size)
+        return divide(per_size, groups.median(per_size))
+
+    plain = standing_by(expectation.sizes.size)
+    kindest = np.fmax.reduce([plain, *map(standing_by, _other_sizes(expectation, memory))])
+    least = np.interp(days, (1, 2, 3), _LEAST)
+    least = np.where(days >= 5, _least_by_scatter(expectation, kindest), least)
+    least = np.maximum(least, CERTAINTY * np.sqrt(divide(1, weight.sum(axis=0))))
+    of_best = divide(plain, memory.best_standing)
+    drifted = (of_best < 1 - np.maximum(least, _LEAST[-1])) & ~(kindest < of_best - 0.02)
+    share = np.where(drifted, of_best, kindest)
+    reference = divide(ratio, share)
+    low_today = (weight[0] > 0) & (memory.ratio[0] < (ratio + reference) / 2)
+    settled = (memory.judged_days >= SETTLED_DAYS) & (days >= DAYS - 2)
+    memory.best_standing = np.fmax(memory.best_standing, np.where(settled, plain, np.nan))
+    return Standing((share < 1 - least) & low_today, drifted, ratio, reference)
+
+
+def _other_sizes(expectation: Expectation, memory: Memory) -> list[Floats]:
+    """Other fair ways to size a device. It is weak only if it is so by all of them."""
+    outputs, devices = expectation.outputs, expectation.outputs.devices
+    # A longer string has more kWp but the same current.
+    in_parallel = fill(devices.strings, np.where(devices.are(Kind.STRING), 1, np.nan))
+    inputs_in_use = devices.sum_of_children((devices.declared | memory.has_produced) * 1.0)
+    return [
+        np.where(outputs.basis == Basis.CURRENT, in_parallel, np.nan),
+        np.where(expectation.sizes.declared, np.nan, inputs_in_use),
+    ]
+
+
+def _least_by_scatter(expectation: Expectation, standing: Floats) -> Floats:
+    kinds = expectation.outputs.devices.kind
+    least = np.full(len(kinds), _LEAST[-1])
+    in_a_crowd = ~np.isnan(standing) & (expectation.groups.count(~np.isnan(standing)) > 3)
+    for kind in np.unique(kinds[in_a_crowd]):
+        offsets = np.abs(standing[in_a_crowd & (kinds == kind)] - 1)
+        if len(offsets) >= MANY:
+            least[kinds == kind] = np.clip(3.5 * 1.48 * np.median(offsets), 0.035, 0.08)
+    return least

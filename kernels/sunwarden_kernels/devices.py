@@ -1,0 +1,104 @@
+"""A plant's equipment as arrays, with a row for each device."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import nan
+
+import numpy as np
+
+from sunwarden_kernels.arrays import Floats, Integers, Mask, fill
+from sunwarden_kernels.glossary import EquipmentKind as Kind
+
+PLANT = 0
+KINDS = list(Kind)
+
+
+@dataclass(frozen=True)
+class Device:
+    """`parent` is a row, and -1 for the plant. NaN is a figure that was not declared."""
+
+    key: str
+    kind: Kind
+    parent: int
+    declared: bool = True
+    in_service: bool = True
+    dc_kw: float = nan
+    ac_kw: float = nan
+    strings: float = nan
+    modules: float = nan
+    tilt: float = nan
+    azimuth: float = nan
+
+
+class Devices:
+    """The plant comes first, and every parent before its children."""
+
+    def __init__(self, devices: Sequence[Device]) -> None:
+        def column(name: str) -> Floats:
+            return np.array([getattr(device, name) for device in devices], np.float64)
+
+        self.keys = [device.key for device in devices]
+        self.kind = np.array([KINDS.index(device.kind) for device in devices])
+        self.parent = np.array([device.parent for device in devices], np.intp)
+        self.declared = column("declared") > 0
+        self.in_service = column("in_service") > 0
+        self.tilt, self.azimuth = column("tilt"), column("azimuth")
+        self.depth = np.zeros(len(devices), np.intp)
+        for row, device in enumerate(devices[1:], 1):
+            self.depth[row] = self.depth[device.parent] + 1
+        # The rows at each depth below the plant, from the top down.
+        self.levels = [np.flatnonzero(self.depth == d) for d in range(1, self.depth.max() + 1)]
+        for rows in self.levels:
+            above = self.parent[rows]
+            self.in_service[rows] &= self.in_service[above]
+            self.tilt[rows] = fill(self.tilt[rows], self.tilt[above])
+            self.azimuth[rows] = fill(self.azimuth[rows], self.azimuth[above])
+        self.produces = self.in_service & ~self.are(Kind.METER, Kind.WEATHER_STATION)
+        self.may_be_unused = self.are(Kind.STRING, Kind.MPPT) & ~self.declared
+        self.children = self.sum_of_children(np.ones(len(devices)))
+        self.own_strings, self.own_modules = column("strings"), column("modules")
+        self.dc_kw = self._summed_upwards(column("dc_kw"))
+        self.ac_kw = self._summed_upwards(column("ac_kw"))
+        one_each = np.where(self.are(Kind.STRING) & self.declared, 1, nan)
+        self.strings = self._summed_upwards(fill(self.own_strings, one_each))
+        self.orientation = self._orientations()
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def are(self, *kinds: Kind) -> Mask:
+        return np.array([kind in kinds for kind in KINDS])[self.kind]
+
+    @property
+    def are_units(self) -> Mask:
+        """The master and slave units of a central inverter, which start in random order."""
+        inverters = self.are(Kind.INVERTER)
+        return inverters & inverters[self.parent]
+
+    def sum_of_children(self, figures: Floats) -> Floats:
+        """Over the children that produce. NaN if any of them is NaN."""
+        rows = np.flatnonzero(self.produces & (self.parent >= 0))
+        return np.bincount(self.parent[rows], figures[rows], len(self)).astype(np.float64)
+
+    def _summed_upwards(self, figures: Floats) -> Floats:
+        for _ in self.levels:
+            figures = fill(figures, np.where(self.children > 0, self.sum_of_children(figures), nan))
+        return figures
+
+    def _orientations(self) -> Integers:
+        """Equal numbers for devices that face alike. A parent faces as its children do."""
+        azimuth = np.where(self.tilt == 0, nan, self.azimuth % 360)
+        angles = np.nan_to_num([self.tilt, azimuth], nan=-1).round().T.tolist()
+        faces: list[dict[tuple[float, ...], int]] = [{} for _ in angles]
+        for row in reversed(range(len(self))):
+            faces[row] = faces[row] or {tuple(angles[row]): 1}
+            if row != PLANT and self.produces[row]:
+                above = faces[self.parent[row]]
+                for face, count in faces[row].items():
+                    above[face] = above.get(face, 0) + count
+        numbers: dict[object, int] = {}
+        mixes = [
+            frozenset((face, round(10 * n / sum(mix.values()))) for face, n in mix.items())
+            for mix in faces
+        ]
+        return np.array([numbers.setdefault(mix, len(numbers)) for mix in mixes])

@@ -1,0 +1,96 @@
+"""Which devices are peers, and how large each is beside the others."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill, row_medians, total
+from sunwarden_kernels.devices import Devices
+
+
+@dataclass(frozen=True)
+class Groups:
+    """`of` gives each device's group, or -1. `members` lists the groups' rows end to end."""
+
+    of: Integers
+    members: Integers
+    starts: Integers
+
+    @classmethod
+    def from_labels(cls, labels: Integers) -> Self:
+        """Devices with the same label are peers; those with a negative one have no group."""
+        rows = np.flatnonzero(labels >= 0)
+        _, numbers, counts = np.unique(labels[rows], return_inverse=True, return_counts=True)
+        of = np.full(len(labels), -1, np.intp)
+        of[rows] = numbers
+        starts = np.concatenate([[0], np.cumsum(counts)]).astype(np.intp)
+        return cls(of, rows[np.argsort(numbers, kind="stable")], starts)
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def leaders(self) -> Integers:
+        """One member of each group."""
+        return self.members[self.starts[:-1]]
+
+    def table(self, figures: Floats) -> Floats:
+        """A row for each group with its members' figures, padded with NaN."""
+        numbers = self.of[self.members]
+        table = np.full((len(self), np.diff(self.starts).max(initial=1)), np.nan)
+        table[numbers, np.arange(len(numbers)) - self.starts[numbers]] = figures[self.members]
+        return table
+
+    def spread(self, by_group: Floats) -> Floats:
+        """Each device's row of a figure that is given by group; NaN for those with no group."""
+        padding = np.full((1, *by_group.shape[1:]), np.nan, by_group.dtype)
+        return np.concatenate([by_group, padding])[self.of]
+
+    def count(self, chosen: Mask) -> Floats:
+        """For each device, how many of its group are chosen."""
+        return self.spread(np.bincount(self.of[chosen & (self.of >= 0)], minlength=len(self)) * 1.0)
+
+    def mean(self, figures: Floats) -> Floats:
+        return divide(self.spread(total(self.table(figures))), self.count(~np.isnan(figures)))
+
+    def median(self, figures: Floats) -> Floats:
+        return self.spread(row_medians(self.table(figures), upper_of_two=True))
+
+    def maximum(self, figures: Floats) -> Floats:
+        return self.spread(np.fmax.reduce(self.table(figures), axis=1))
+
+
+def peer_groups(devices: Devices, measured_as: Integers) -> Groups:
+    """Peers share a parent, a kind, an orientation and the way in which they are measured.
+
+    `measured_as` is a small number for each device, and negative for one that is left out.
+    """
+    labels = devices.parent + 1
+    for trait in (devices.kind, devices.orientation, measured_as):
+        labels = labels * (max(trait.max(), 0) + 1) + trait
+    return Groups.from_labels(np.where(devices.produces & (measured_as >= 0), labels, -1))
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """Outputs are comparable once divided by `size`, which is in kWp where `in_kwp` says so."""
+
+    size: Floats
+    in_kwp: Mask
+    declared: Mask
+
+
+def peer_sizes(devices: Devices, groups: Groups) -> Sizes:
+    """By the best figure that a whole group declares, else that some do, else all are equal."""
+    modules = devices.own_modules
+    figures = [devices.dc_kw, devices.strings * modules, modules, devices.ac_kw, devices.strings]
+    everyone = groups.count(np.ones(len(devices), np.bool_))
+    counts = [groups.count(~np.isnan(figure)) for figure in figures]
+    choices = [*(count == everyone for count in counts), *(count > 0 for count in counts)]
+    chosen = np.select(choices, figures * 2, np.nan)
+    by_kwp = np.select(choices, [figure is devices.dc_kw for figure in figures] * 2, False)
+    mean = groups.mean(chosen)
+    relative = fill(divide(chosen, mean), 1)
+    in_kwp = by_kwp & (groups.maximum(relative) > 1 + 1e-9)
+    return Sizes(np.where(in_kwp, relative * mean, relative), in_kwp, ~np.isnan(chosen))

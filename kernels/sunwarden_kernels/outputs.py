@@ -1,0 +1,184 @@
+"""The one signal by which each device is judged on a day."""
+
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from sunwarden_kernels.arrays import Floats, Integers, Mask, Singles, divide, fill, row_medians, total
+from sunwarden_kernels.devices import PLANT, Devices
+from sunwarden_kernels.glossary import DAY, HOUR, Quantity
+from sunwarden_kernels.glossary import EquipmentKind as Kind
+from sunwarden_kernels.measurements import ENERGIES, Measurement, Measurements
+
+
+class Basis(IntEnum):
+    NONE = -1
+    AC_POWER = 0
+    DC_POWER = 1
+    CURRENT = 2
+
+
+class Outputs:
+    """A device's own power comes first, then its energy or current, then its children's sum.
+
+    Readings within the day beat daily ones, even when they are only the children's.
+    """
+
+    def __init__(self, measured: Measurements, devices: Devices) -> None:
+        self.times, self.step, self.sky = measured.times, measured.step, measured.sky
+        self.measured, self.devices = measured, devices
+        count = len(devices)
+        self.values: Singles = np.full((count, len(self.times)), np.nan, np.float32)
+        self.basis = np.full(count, Basis.NONE, np.int64)
+        self.logged_step = np.zeros(count, np.int64)
+        # A counter tells of an interval only at its end, and only in whole units.
+        self.from_counter = np.zeros(count, np.bool_)
+        self.resolution_kwh = measured.resolution_kwh.copy()
+        self.summed = np.zeros(count, np.bool_)
+        self._own_kwh = np.full(count, np.nan)
+        self._take_own_signals()
+        for rows in reversed(devices.levels):
+            self._sum_children(rows[devices.produces[rows] & (self.basis[rows] != Basis.NONE)])
+        self._fall_back_on_meters()
+
+    @property
+    def is_daily(self) -> Mask:
+        daily: Mask = self.logged_step == DAY
+        return daily
+
+    @property
+    def measured_as(self) -> Integers:
+        """Equal numbers for signals that can be compared; negative where there is none."""
+        return np.where(self.basis == Basis.NONE, -1, 2 * self.basis + self.is_daily)
+
+    @property
+    def hour_starts(self) -> Integers:
+        return np.arange(0, len(self.times), HOUR // self.step)
+
+    def read_at(self, row: int, sample: int) -> int:
+        """The stamp of the reading that told of this sample."""
+        step, time = int(self.logged_step[row]), int(self.times[sample])
+        if step % self.step == 0:
+            time -= (time - int(self.times[0])) % step
+        return time + step if self.from_counter[row] else time
+
+    def energy_kwh(self) -> Floats:
+        """What was measured, with nothing made up for gaps. A parent's own figure comes first."""
+        kwh, devices = self._own_kwh.copy(), self.devices
+        meters = devices.are(Kind.METER) & devices.in_service & (devices.parent == PLANT)
+        if np.isnan(kwh[PLANT]) and meters.sum() == 1 and kwh[meters][0] >= 0:
+            kwh[PLANT] = kwh[meters][0]
+        for _ in devices.levels:
+            any_known = devices.sum_of_children(~np.isnan(kwh) * 1.0) > 0
+            kwh = fill(kwh, np.where(any_known, devices.sum_of_children(fill(kwh, 0)), np.nan))
+        return np.where(devices.in_service, kwh, np.nan)
+
+    def irradiance(self) -> Floats:
+        """In kW/m²: the plane's where it is measured, else the horizontal. NaN without either."""
+        for quantity in (Quantity.POA_IRRADIANCE, Quantity.GHI):
+            if (light := self.measured.by_quantity.get(quantity)) and light.rows.size:
+                return row_medians(light.values.T, upper_of_two=True) / 1000
+        return np.full(len(self.times), np.nan)
+
+    @cached_property
+    def kw_per_unit(self) -> Floats:
+        """1 for power. For current, the kilovolts of the nearest device above that shows them."""
+        devices, is_current = self.devices, self.basis == Basis.CURRENT
+        kilovolts = np.full(len(devices), np.nan)
+        if is_current.any():
+            amperes = np.where(is_current[:, None], self.values, np.nan)
+            if voltage := self.measured.by_quantity.get(Quantity.DC_VOLTAGE):
+                working = np.where((voltage.values > 10) & (self.sky.clear > 0.2), voltage.values, np.nan)
+                kilovolts[voltage.rows] = row_medians(working) / 1000
+            for rows in reversed(devices.levels):
+                for parent in np.unique(devices.parent[rows]):
+                    if not is_current[parent]:
+                        kilovolts[parent] = self._kilovolts_of(parent, amperes, kilovolts[parent])
+            for rows in devices.levels:
+                kilovolts[rows] = fill(kilovolts[rows], kilovolts[devices.parent[rows]])
+        return np.where(is_current, kilovolts, np.where(self.basis == Basis.NONE, np.nan, 1))
+
+    def _kilovolts_of(self, parent: int, amperes: Floats, measured: float) -> float:
+        """A device's power over the current of all its inputs, if every one of them is logged."""
+        inputs = np.flatnonzero((self.devices.parent == parent) & self.devices.produces)
+        amperes[parent] = amperes[inputs].sum(axis=0)
+        if not np.isnan(measured) or self.summed[parent] or self.basis[parent] == Basis.NONE:
+            return measured
+        both = (amperes[parent] > 1) & (self.values[parent] > 0)
+        found = float(divide(self.values[parent, both].sum(), amperes[parent, both].sum()))
+        return found if 0.01 < found < 1.5 else np.nan
+
+    def _take_own_signals(self) -> None:
+        by_quantity = self.measured.by_quantity
+        signals = [
+            *((by_quantity.get(q), Basis.AC_POWER, q) for q in (Quantity.AC_POWER, *ENERGIES)),
+            (by_quantity.get(Quantity.DC_POWER), Basis.DC_POWER, Quantity.DC_POWER),
+            (self._voltage_times_current(), Basis.DC_POWER, Quantity.DC_POWER),
+            (by_quantity.get(Quantity.DC_CURRENT), Basis.CURRENT, Quantity.DC_CURRENT),
+        ]
+        for quantity in ENERGIES:
+            self._own_kwh = fill(self._own_kwh, self.measured.kwh[quantity])
+        for signal, basis, quantity in signals:
+            if signal is None:
+                continue
+            if basis is not Basis.CURRENT:
+                kwh = total(signal.values) * (self.step / HOUR)
+                self._own_kwh[signal.rows] = fill(self._own_kwh[signal.rows], kwh)
+            vacant = self.basis[signal.rows] == Basis.NONE
+            take = vacant | (self.is_daily[signal.rows] & (signal.step < DAY))
+            take &= self.devices.in_service[signal.rows]
+            rows = signal.rows[take]
+            self.values[rows] = signal.values if take.all() else signal.values[take]
+            self.basis[rows], self.logged_step[rows] = basis, signal.step[take]
+            self.from_counter[rows] = quantity.is_counter
+
+    def _voltage_times_current(self) -> Measurement | None:
+        current = self.measured.by_quantity.get(Quantity.DC_CURRENT)
+        voltage = self.measured.by_quantity.get(Quantity.DC_VOLTAGE)
+        if not (current and voltage):
+            return None
+        rows, amps, volts = np.intersect1d(current.rows, voltage.rows, return_indices=True)
+        # Siblings stay comparable only if all of them have a voltage.
+        lacking = self.devices.parent[np.setdiff1d(current.rows, rows)]
+        keep = ~np.isin(self.devices.parent[rows], lacking)
+        keep &= (current.step[amps] < DAY) & (voltage.step[volts] < DAY)
+        rows, amps, volts = rows[keep], amps[keep], volts[keep]
+        power = current.values[amps] * voltage.values[volts] / np.float32(1000)
+        power[current.values[amps] == 0] = 0
+        return Measurement(rows, power, current.step[amps])
+
+    def _sum_children(self, children: Integers) -> None:
+        devices = self.devices
+        # Modules are in series: their currents do not add up.
+        children = children[~(devices.are(Kind.MODULE) & (self.basis == Basis.CURRENT))[children]]
+        children = children[np.argsort(devices.parent[children], kind="stable")]
+        parents, firsts = np.unique(devices.parent[children], return_index=True)
+        measured_as, is_daily = self.measured_as, self.is_daily
+        for parent, rows in zip(parents, np.split(children, firsts[1:]), strict=False):
+            rows = rows[measured_as[rows] == np.bincount(measured_as[rows]).argmax()]
+            finer = is_daily[parent] and not is_daily[rows[0]]
+            # A plant is judged by its inverters, so that a failed meter is no outage.
+            if self.basis[parent] == Basis.NONE or finer or parent == PLANT:
+                self._take_sum(parent, rows)
+
+    def _take_sum(self, parent: int, rows: Integers) -> None:
+        """Children without a reading are taken to do as the others, if those are the majority."""
+        values, sizes = self.values[rows], self.devices.dc_kw[rows]
+        whole = self.devices.dc_kw[parent]
+        if np.isnan(sizes).any() or not whole >= sizes.sum():
+            sizes, whole = np.ones(len(rows)), self.devices.children[parent]
+        known = ~np.isnan(values)
+        present = sizes @ known
+        scale = divide(whole, np.where(present >= sizes.sum() / 2, present, 0))
+        self.values[parent] = np.where(known, values, 0).sum(axis=0) * scale
+        self.basis[parent], self.summed[parent] = self.basis[rows[0]], True
+        self.logged_step[parent] = self.logged_step[rows].max()
+        self.from_counter[parent] = self.from_counter[rows].any()
+        self.resolution_kwh[parent] = self.resolution_kwh[rows].sum()
+
+    def _fall_back_on_meters(self) -> None:
+        meters = self.devices.are(Kind.METER) & (self.basis == Basis.AC_POWER)
+        if self.basis[PLANT] == Basis.NONE and meters.sum() == 1 and not self.devices.children[PLANT]:
+            for column in (self.values, self.basis, self.logged_step, self.from_counter):
+                column[PLANT] = column[meters.argmax()]

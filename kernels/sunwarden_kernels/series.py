@@ -1,0 +1,64 @@
+"""Readings on regular grids, and a plant's day of them."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta, tzinfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunwarden_kernels.arrays import Floats, Integers, Singles, divide
+from sunwarden_kernels.glossary import Quantity
+
+
+@dataclass(frozen=True)
+class Series:
+    """One quantity of some devices, a row each. Column n is at `start` + n × `step`, in seconds."""
+
+    quantity: Quantity
+    devices: Integers
+    start: int
+    step: int
+    values: Floats
+    flags: NDArray[np.uint8]
+
+    @property
+    def times(self) -> Integers:
+        return self.start + self.step * np.arange(self.values.shape[1])
+
+    @property
+    def unflagged(self) -> Floats:
+        return np.where(self.flags == 0, self.values, np.nan) if self.flags.any() else self.values
+
+
+@dataclass(frozen=True)
+class DayReadings:
+    """A date in the plant's calendar, which lasts from `start` until `end`."""
+
+    day: date
+    start: int
+    end: int
+    series: list[Series]
+
+
+def day_bounds(day: date, zone: tzinfo) -> tuple[int, int]:
+    return clock_time(day, time(), zone), clock_time(day + timedelta(days=1), time(), zone)
+
+
+def clock_time(day: date, moment: time, zone: tzinfo) -> int:
+    return int(datetime.combine(day, moment, zone).timestamp())
+
+
+def resample(values: Floats, start: int, step: int, times: Integers, to_step: int) -> Singles:
+    """The mean over each new interval; NaN where readings cover less than half of it."""
+    if (start, step, values.shape[1]) == (times[0], to_step, len(times)):
+        return values.astype(np.float32, copy=False)
+    edges = np.clip((np.append(times, times[-1] + to_step) - start) / step, 0, values.shape[1])
+    whole = np.minimum(edges.astype(np.intp), values.shape[1] - 1)
+
+    def integral(figures: Floats) -> Floats:
+        before = np.cumsum(figures, axis=1, dtype=np.float64) - figures
+        return np.diff(before[:, whole] + figures[:, whole] * (edges - whole), axis=1)
+
+    covered = integral((~np.isnan(values)).astype(np.float32))
+    enough = covered * step >= 0.499 * to_step
+    return divide(integral(np.nan_to_num(values)), covered * enough).astype(np.float32)

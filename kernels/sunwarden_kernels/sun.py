@@ -1,0 +1,62 @@
+"""Where the sun stands, and what a clear sky would give."""
+
+from dataclasses import dataclass
+from datetime import tzinfo
+from typing import Self
+
+import numpy as np
+from pvlib import clearsky, irradiance, solarposition
+
+from sunwarden_kernels.arrays import Floats, Integers
+from sunwarden_kernels.devices import PLANT, Devices
+from sunwarden_kernels.glossary import DAY
+
+DAYS_A_YEAR = 365.2422
+
+
+@dataclass(frozen=True)
+class Site:
+    """Degrees: north and east are positive, and the azimuth runs clockwise from north."""
+
+    latitude: float
+    longitude: float
+    zone: tzinfo
+    tilt: float
+    azimuth: float
+
+    @classmethod
+    def of(cls, latitude: float, longitude: float, zone: tzinfo, devices: Devices) -> Self:
+        """Facing as the plant does, else as most of its devices, else towards the equator."""
+
+        def usual(angles: Floats, default: float) -> float:
+            known, counts = np.unique(angles[~np.isnan(angles)], return_counts=True)
+            if np.isnan(angles[PLANT]):
+                return float(known[counts.argmax()]) if known.size else default
+            return float(angles[PLANT])
+
+        tilt = usual(devices.tilt, min(abs(latitude), 30))
+        return cls(latitude, longitude, zone, tilt, usual(devices.azimuth, 180 * (latitude >= 0)))
+
+
+@dataclass(frozen=True)
+class Sky:
+    """`elevation` is in degrees; `clear` is the plane's irradiance under a clear sky, in kW/m²."""
+
+    elevation: Floats
+    clear: Floats
+
+
+def sky(site: Site, times: Integers) -> Sky:
+    """Spencer's series and the simplified Solis model: good to half a degree, and quick."""
+    day_of_year = times / DAY % DAYS_A_YEAR + 1
+    declination = solarposition.declination_spencer71(day_of_year)
+    minutes_ahead = solarposition.equation_of_time_spencer71(day_of_year) + 4 * site.longitude
+    hour_angle = np.radians((times % DAY / 240 + minutes_ahead / 4) % 360 - 180)
+    latitude = np.radians(np.clip(site.latitude, -89.9, 89.9))
+    zenith = solarposition.solar_zenith_analytical(latitude, hour_angle, declination)
+    azimuth = solarposition.solar_azimuth_analytical(latitude, hour_angle, declination, zenith)
+    elevation = 90 - np.degrees(zenith)
+    light = clearsky.simplified_solis(np.maximum(elevation, 0.01))
+    facing = irradiance.aoi_projection(site.tilt, site.azimuth, 90 - elevation, np.degrees(azimuth))
+    plane = light["dni"] * np.maximum(facing, 0) + irradiance.isotropic(site.tilt, light["dhi"])
+    return Sky(elevation, np.where(elevation > 0, plane / 1000, 0))

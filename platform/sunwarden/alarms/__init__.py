@@ -1,0 +1,1 @@
+"""Alarms: what people are told of the faults that the analysis finds."""

@@ -1,0 +1,68 @@
+"""Gathers one device's episodes of one kind into faults: one fault is one alarm."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+from sunwarden.analysis.models import Episode
+from sunwarden_kernels.detection.episodes import Pattern
+from sunwarden_kernels.glossary import AlarmKind
+
+RETURNS_WITHIN = timedelta(days=30)
+LASTING_DAYS = 7
+
+
+@dataclass
+class Fault:
+    episodes: list[Episode]
+
+    @property
+    def ended_at(self) -> datetime | None:
+        return self.episodes[-1].ended_at
+
+    @property
+    def main(self) -> Episode:
+        """The occurrence that goes on, else the one that cost most."""
+        return max(self.episodes, key=lambda e: (e.ended_at is None, lost_kwh(e) or 0, days_of(e)))
+
+    def lost_kwh_by_day(self) -> dict[date, float] | None:
+        """None if no day's loss can be put in kWh."""
+        days: dict[date, float] = {}
+        for episode in self.episodes:
+            for day, kwh in episode.lost_kwh.items():
+                if kwh is not None:
+                    days[date.fromisoformat(day)] = days.get(date.fromisoformat(day), 0) + kwh
+        return days or None
+
+
+def lost_kwh(episode: Episode) -> float | None:
+    known = [kwh for kwh in episode.lost_kwh.values() if kwh is not None]
+    return sum(known) if known else None
+
+
+def days_of(episode: Episode) -> int:
+    return len(episode.lost_kwh)
+
+
+def group_into_faults(episodes: list[Episode]) -> list[Fault]:
+    chains: list[list[Episode]] = []
+    for episode in sorted(episodes, key=lambda episode: (episode.started_at, episode.detected_at)):
+        if earlier := [chain for chain in chains if _returns(chain[-1], episode)]:
+            earlier[-1].append(episode)
+        else:
+            chains.append([episode])
+    return [Fault(part) for chain in chains for part in _apart_from_dips(chain) if part]
+
+
+def _returns(last: Episode, episode: Episode) -> bool:
+    alike = (last.pattern == Pattern.FURTHER_DROP) == (episode.pattern == Pattern.FURTHER_DROP)
+    if last.ended_at is None or not alike:
+        return False
+    return last.ended_at <= episode.started_at <= last.ended_at + RETURNS_WITHIN
+
+
+def _apart_from_dips(chain: list[Episode]) -> list[list[Episode]]:
+    """On a device that keeps dipping for a day or two, a loss that stays is a fault of its own."""
+    dips = [episode for episode in chain if days_of(episode) < LASTING_DAYS]
+    if chain[0].kind != AlarmKind.UNDERPERFORMANCE or chain[:2] != dips[:2]:
+        return [chain]
+    return [dips, [episode for episode in chain if episode not in dips]]

@@ -1,0 +1,75 @@
+from datetime import datetime
+from typing import NamedTuple
+
+from django.db import models
+from django.db.models.functions import Now
+
+from sunwarden.assets.models import Equipment, Plant
+from sunwarden.tenants.models import PublicModel, TenantModel
+
+
+class Period(NamedTuple):
+    started_at: datetime
+    detected_at: datetime
+    ended_at: datetime | None
+    lost_kwh: float | None
+
+
+class Alarm(PublicModel):
+    """One fault of one piece of equipment, however often it has come back."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="alarms", db_index=False)
+    equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="alarms")
+    kind = models.TextField()
+    severity = models.TextField()
+    started_at = models.DateTimeField()
+    detected_at = models.DateTimeField()
+    ended_at = models.DateTimeField(null=True)
+    lost_kwh = models.FloatField(null=True)
+    lost_money = models.FloatField(null=True)
+    summary = models.TextField()
+    # One for each occurrence: the fields of `Period`.
+    periods = models.JSONField()
+    # Corrected readings no longer bear it out. It is kept for its history.
+    withdrawn = models.BooleanField(default=False)
+
+    class Meta:
+        indexes = [models.Index(fields=["plant", "ended_at"], name="alarms_by_end")]
+
+    @property
+    def occurrences(self) -> int:
+        return len(self.periods)
+
+    def each_period(self) -> list[Period]:
+        """With its times in the plant's zone."""
+
+        def local(text: str) -> datetime:
+            return datetime.fromisoformat(text).astimezone(self.plant.zone)
+
+        return [
+            Period(
+                local(period["started_at"]),
+                local(period["detected_at"]),
+                period["ended_at"] and local(period["ended_at"]),
+                period["lost_kwh"],
+            )
+            for period in self.periods
+        ]
+
+
+class Change(models.TextChoices):
+    OPENED = "opened"
+    REOPENED = "reopened"
+    REVISED = "revised"
+    CLEARED = "cleared"
+    WITHDRAWN = "withdrawn"
+
+
+class AlarmEvent(TenantModel):
+    """The log of an alarm's changes, each written in the transaction that made it."""
+
+    alarm = models.ForeignKey(Alarm, models.CASCADE, related_name="events")
+    change = models.TextField(choices=Change)
+    created_at = models.DateTimeField(db_default=Now())
+    severity = models.TextField()
+    summary = models.TextField()

@@ -1,0 +1,35 @@
+"""Severity follows what is lost."""
+
+from math import isnan
+
+from sunwarden.alarms.grouping import Fault
+from sunwarden.assets.layout import Layout
+from sunwarden_kernels.devices import PLANT, Devices
+from sunwarden_kernels.glossary import AlarmKind, Severity
+
+# Of the device's output. Just under 5 %, so that a true 5 % is not talked down by noise.
+WARNING_LOSS = 0.04
+# Of the whole plant's output.
+CRITICAL_LOSS = 0.05
+
+
+def severity_of(fault: Fault, layout: Layout) -> Severity:
+    episode = fault.main
+    if episode.kind not in (AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE):
+        return Severity.INFO
+    loss = 1 - min(occurrence.share for occurrence in fault.episodes)
+    if loss < WARNING_LOSS:
+        return Severity.INFO
+    devices = layout.on(episode.started_at.astimezone(layout.plant.zone).date())
+    of_plant = loss * _share_of_plant(devices, layout.rows[episode.equipment_id])
+    return Severity.CRITICAL if of_plant >= CRITICAL_LOSS else Severity.WARNING
+
+
+def _share_of_plant(devices: Devices, row: int) -> float:
+    if row == PLANT:
+        return 1
+    parent = int(devices.parent[row])
+    share = float(devices.dc_kw[row] / devices.dc_kw[parent])
+    if isnan(share):
+        share = 1 / max(float(devices.children[parent]), 1)
+    return share * _share_of_plant(devices, parent)

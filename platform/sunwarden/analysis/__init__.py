@@ -1,0 +1,1 @@
+"""Runs the fold over a plant's readings, and keeps what it finds."""

@@ -1,0 +1,98 @@
+"""The 16 peer indicators of a group: at the end of a day, and at every sample of it."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+
+from sunwarden.analysis.models import DeviceDay
+from sunwarden.analysis.peers import Peers
+from sunwarden_kernels import references
+from sunwarden_kernels.arrays import Floats, Integers, fill
+from sunwarden_kernels.daily import indicator_groups
+from sunwarden_kernels.glossary import DAY
+from sunwarden_kernels.groups import peer_sizes
+from sunwarden_kernels.peers import deviations, moving_means
+from sunwarden_kernels.quarters import quarter_bounds
+from sunwarden_kernels.references import DAYS_A_WEEK, Reference
+from sunwarden_kernels.series import resample
+
+REFERENCE_DAYS = 365
+# A month's deviation means little until it rests on this many days.
+DAYS_OF_A_FULL_YEAR = 300
+
+
+@dataclass(frozen=True)
+class Trace:
+    """`means` is by peer, window, quarter and sample."""
+
+    times: Integers
+    means: Floats
+
+
+class Indicators:
+    """Arrays are by peer, window and quarter. The references come from the year up to `day`."""
+
+    def __init__(self, peers: Peers, day: date) -> None:
+        self.peers, self.day = peers, day
+        days = [day - timedelta(days=back) for back in range(REFERENCE_DAYS + DAYS_A_WEEK - 1)][::-1]
+        places = {item.id: place for place, item in enumerate(peers.equipment)}
+        stored = DeviceDay.objects.filter(equipment__in=places, day__range=(days[0], day))
+        rows = list(stored.values_list("equipment_id", "day", "deviation_unit", "deviations", "samples"))
+        self.units = {places[id]: unit for id, on, unit, _, n in rows if on == day and any(n)}
+        means = np.full((len(days), len(places), 4), np.nan)
+        counts = np.zeros(means.shape, np.int64)
+        for equipment_id, on, unit, deviation, samples in rows:
+            # Days in another unit, from before a change of size or signal, cannot be compared.
+            if unit == self.units.get(place := places[equipment_id], unit):
+                at = (on - days[0]).days, place
+                means[at], counts[at] = np.array(deviation, float), samples
+        year = slice(DAYS_A_WEEK - 1, None)
+        history = references.day_end_indicators(fill(means, 0) * counts, counts)[year]
+        history[~counts[year].any(axis=2)] = np.nan
+        months = np.array([on.month for on in days[year]])
+        monthly = references.monthly_references(history, months)
+        self.values: Floats = history[-1]
+        self._individual = references.over_the_year(monthly)
+        self._pooled = references.over_the_year(references.pooled(monthly))
+        seen = counts.any(axis=2)
+        self.reference_days: Integers = seen[year].sum(axis=0)
+        self.provisional = ~seen[:DAYS_A_WEEK].any(axis=0) | (self.reference_days < DAYS_OF_A_FULL_YEAR)
+
+    def references(self, place: int, window: int, quarter: int) -> tuple[Reference, Reference]:
+        """The global reference of one indicator, then its individual one."""
+        shared, own = (window, quarter), (place, window, quarter)
+        return (
+            Reference(self._pooled.mean[shared], self._pooled.deviation[shared]),
+            Reference(self._individual.mean[own], self._individual.deviation[own]),
+        )
+
+    @cached_property
+    def bounds(self) -> Integers:
+        return self._bounds(self.day)
+
+    @cached_property
+    def trace(self) -> Trace:
+        """The day's samples. The eight days before it fill the windows and the held values."""
+        days = list(self.peers.outputs(self.day - timedelta(days=DAYS_A_WEEK + 1), self.day))
+        shown = days[-1][1]
+        step, rows = shown.step, list(self.peers.rows)
+        times = np.arange(shown.times[0] - (DAYS_A_WEEK + 1) * DAY, shown.times[-1] + 1, step)
+        deviation = np.full((len(rows), len(times)), np.nan, np.float32)
+        quarters = np.full(len(times), -1)
+        in_use = np.ones(len(shown.devices), np.bool_)
+        in_use[rows] = ~shown.devices.may_be_unused[rows] | (self.reference_days > 0)
+        for day, outputs in days:
+            groups = indicator_groups(outputs, in_use & ~outputs.is_daily)
+            found = deviations(outputs.values, peer_sizes(outputs.devices, groups).size, groups)
+            on_grid = resample(found[rows], int(outputs.times[0]), outputs.step, times, step)
+            deviation = fill(deviation, on_grid)
+            quarter = np.searchsorted(self._bounds(day), times, side="right") - 1
+            quarters = np.where((quarter >= 0) & (quarter < 4), quarter, quarters)
+        windows = (DAY // step, DAYS_A_WEEK * DAY // step)
+        means = np.stack([moving_means(deviation, quarters, window) for window in windows], axis=1)
+        return Trace(shown.times, means[..., -len(shown.times) :])
+
+    def _bounds(self, day: date) -> Integers:
+        return quarter_bounds(self.peers.site(day), day, self.peers.layout.plant.settings.quarters)

@@ -1,0 +1,78 @@
+from typing import Any
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+
+from sunwarden.assets.models import Equipment, Plant
+from sunwarden.tenants.models import TenantModel
+
+
+class Run(TenantModel):
+    """How far the analysis of a plant has come."""
+
+    plant = models.OneToOneField(Plant, models.CASCADE, related_name="run")
+    # The earliest day that was worked out again since the alarms were last brought up to date.
+    rewound_to = models.DateField(null=True)
+    progress = models.FloatField(default=0)
+    finished_at = models.DateTimeField(null=True)
+    failed_at = models.DateTimeField(null=True)
+    error = models.TextField(blank=True)
+
+
+class Checkpoint(TenantModel):
+    """The fold's memory at the end of a day."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="checkpoints", db_index=False)
+    day = models.DateField()
+    version = models.IntegerField()
+    memory = models.BinaryField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["plant", "day"], name="one_checkpoint_a_day")]
+
+
+class RealField(models.FloatField):  # type: ignore[type-arg]
+    """Four bytes, for figures that are kept by the million."""
+
+    def db_type(self, connection: Any) -> str:
+        return "real"
+
+
+class DeviceDay(TenantModel):
+    """A device's figures for one date in the plant's calendar. `daily` in the kernels has each."""
+
+    pk = models.CompositePrimaryKey("organization_id", "equipment_id", "day")
+    equipment = models.ForeignKey(
+        Equipment, models.CASCADE, related_name="days", db_index=False, db_constraint=False
+    )
+    energy_kwh = models.FloatField(null=True)
+    day = models.DateField()
+    completeness = RealField(null=True)
+    mean_output = RealField(null=True)
+    performance_indicator = RealField(null=True)
+    share_of_peers = RealField(null=True)
+    deviation_unit = models.TextField()
+    # One for each quarter.
+    deviations = ArrayField(RealField(null=True), size=4)
+    samples = ArrayField(models.SmallIntegerField(), size=4)
+
+
+class Episode(TenantModel):
+    """One unbroken stretch of a fault, as the fold found it. Alarms are made of these."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="episodes", db_index=False)
+    equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="episodes")
+    kind = models.TextField()
+    pattern = models.TextField()
+    started_at = models.DateTimeField()
+    detected_at = models.DateTimeField()
+    ended_at = models.DateTimeField(null=True)
+    # The day whose readings ended it. A rewind to that day takes the episode back.
+    settled_on = models.DateField(null=True)
+    lost_kwh = models.JSONField()
+    share = models.FloatField()
+    daily_data = models.BooleanField()
+    size_declared = models.BooleanField()
+
+    class Meta:
+        indexes = [models.Index(fields=["plant", "settled_on"], name="episodes_to_rewind")]

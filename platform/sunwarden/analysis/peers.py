@@ -1,0 +1,56 @@
+"""A group of peers of a stored plant: its stored days, and its samples worked out on demand."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+
+from sunwarden.assets.layout import Layout
+from sunwarden.assets.models import Equipment
+from sunwarden.readings.windows import Windows
+from sunwarden_kernels.devices import PLANT
+from sunwarden_kernels.measurements import Counters, Measurements
+from sunwarden_kernels.outputs import Outputs
+from sunwarden_kernels.sun import Site
+
+DAYS_A_LOAD = 16
+
+
+@dataclass(frozen=True)
+class Peers:
+    """The devices that share a parent, a kind and an orientation. `rows` are the layout's."""
+
+    layout: Layout
+    rows: tuple[int, ...]
+
+    @classmethod
+    def of(cls, layout: Layout, equipment: Equipment) -> "Peers":
+        devices, row = layout.on(date.max), layout.rows[equipment.id]
+        traits = (devices.parent, devices.kind, devices.orientation)
+        alike = np.logical_and.reduce([trait == trait[row] for trait in traits])
+        return cls(layout, tuple(np.flatnonzero(alike).tolist()))
+
+    @cached_property
+    def equipment(self) -> list[Equipment]:
+        return [self.layout.equipment[row] for row in self.rows]
+
+    def site(self, day: date) -> Site:
+        plant = self.layout.plant
+        return Site.of(plant.latitude, plant.longitude, plant.zone, self.layout.on(day))
+
+    def outputs(self, first: date, last: date) -> Iterator[tuple[date, Outputs]]:
+        """For each of those days that has readings."""
+        parent = max(int(self.layout.on(last).parent[self.rows[0]]), PLANT)
+        channels = self.layout.plant.channels.filter(equipment__in=self.layout.subtree(parent))
+        windows = Windows(self.layout, channels)
+        counters: Counters = {}
+        for number in range((last - first).days + 1):
+            day = first + timedelta(days=number)
+            if number % DAYS_A_LOAD == 0:
+                windows.load(day, min(day + timedelta(days=DAYS_A_LOAD - 1), last))
+            if (readings := windows.day(day)).series:
+                devices = self.layout.on(day)
+                measured = Measurements(readings, devices, self.site(day), counters)
+                yield day, Outputs(measured, devices)

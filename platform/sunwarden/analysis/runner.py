@@ -1,0 +1,134 @@
+"""Advances a plant's fold from its earliest stale day, a slice of days in each transaction."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from django.db.models import Max, Q
+from django.db.models.functions import TruncMonth
+from django.utils import timezone
+
+from sunwarden.analysis import results
+from sunwarden.analysis.models import Checkpoint, Run
+from sunwarden.assets.layout import Layout
+from sunwarden.assets.models import Plant, StaleMark
+from sunwarden.locks import try_lock
+from sunwarden.readings import store
+from sunwarden.readings.windows import Windows
+from sunwarden_kernels.daily import daily_figures
+from sunwarden_kernels.detection.fold import fold_day
+from sunwarden_kernels.detection.memory import VERSION, Memory
+from sunwarden_kernels.series import DayReadings
+from sunwarden_kernels.sun import Site
+
+ONE_DAY = timedelta(days=1)
+# A slice is small enough for memory, and to show progress.
+LONGEST_SLICE_DAYS, CHANNEL_DAYS_A_SLICE = 31, 14_000
+# Late readings mostly belong to these last days. Older ones rewind to the end of a month.
+DAYS_WITH_CHECKPOINTS = 3
+
+
+@dataclass(frozen=True)
+class Slice:
+    """`changed_since` is given when the fold has reached the end of the readings."""
+
+    changed_since: date | None
+
+
+def advance(plant: Plant) -> Slice | None:
+    """Work out one slice. None if there is nothing to do, or another worker is at it."""
+    if not plant.stale_marks.exists() or not try_lock("analysis", plant.id):
+        return None
+    marks = list(plant.stale_marks.all())
+    if not marks:
+        return None
+    # Read after the marks, so that no change is marked but unseen.
+    plant.refresh_from_db()
+    memory, start = _rewind(plant, min(mark.from_day for mark in marks))
+    fold = _Fold(plant, memory)
+    next_day = fold.run(start)
+    StaleMark.objects.filter(id__in=[mark.id for mark in marks]).delete()
+
+    run, _ = Run.objects.get_or_create(plant=plant)
+    since = run.rewound_to = min(run.rewound_to or start, start)
+    run.error, run.failed_at = "", None
+    if next_day:
+        StaleMark.objects.create(plant=plant, from_day=next_day)
+        run.progress = (0 if start == since else run.progress) * (1 - fold.share) + fold.share
+    else:
+        results.save_episodes(plant, memory.open, None)
+        run.rewound_to, run.progress, run.finished_at = None, 1, timezone.now()
+    run.save()
+    return Slice(None if next_day else since)
+
+
+def record_failure(plant: Plant, error: Exception) -> None:
+    failure = {"error": f"{type(error).__name__}: {error}"[:500], "failed_at": timezone.now()}
+    Run.objects.update_or_create(plant=plant, defaults=failure)
+
+
+def _rewind(plant: Plant, stale_from: date) -> tuple[Memory, date]:
+    usable = plant.checkpoints.filter(day__lt=stale_from, version=VERSION)
+    checkpoint = usable.order_by("-day").first()
+    start = checkpoint.day + ONE_DAY if checkpoint else date.min
+    plant.checkpoints.filter(day__gte=start).delete()
+    plant.episodes.filter(Q(settled_on__gte=start) | Q(settled_on=None)).delete()
+    return Memory.from_bytes(bytes(checkpoint.memory)) if checkpoint else Memory(), start
+
+
+class _Fold:
+    def __init__(self, plant: Plant, memory: Memory) -> None:
+        self._plant, self._memory, self._settings = plant, memory, plant.settings
+        self._layout = Layout(plant)
+        self._windows = Windows(self._layout, plant.channels.all())
+        # Of the days that were left, the share that this slice did.
+        self.share = 1.0
+
+    def run(self, start: date) -> date | None:
+        """Fold a slice, and return the day after it if any readings are left."""
+        channels = self._windows.channel_ids
+        # Blocks go by UTC, so the plant's day may lie in the block before or after.
+        stored = store.day_range(channels, max(start, date.min + ONE_DAY) - ONE_DAY)
+        if stored is None:
+            results.forget_days(self._layout, start, date.max)
+            return None
+        first, very_last = max(start, stored[0] - ONE_DAY), stored[1] + ONE_DAY
+        length = min(max(CHANNEL_DAYS_A_SLICE // len(channels), 1), LONGEST_SLICE_DAYS)
+        last = first + timedelta(days=length - 1)
+        is_final = (very_last - last).days <= 2 + DAYS_WITH_CHECKPOINTS
+        last = very_last if is_final else last
+        results.forget_days(self._layout, start, date.max if is_final else last)
+        self._windows.load(first, last)
+        days = [first + timedelta(days=number) for number in range((last - first).days + 1)]
+        with_readings = [readings for readings in map(self._windows.day, days) if readings.series]
+        for left, readings in zip(reversed(range(len(with_readings))), with_readings, strict=True):
+            self._fold(readings, is_over=left > 0 or not is_final)
+            if is_final and 0 < left <= DAYS_WITH_CHECKPOINTS:
+                self._keep_checkpoint(readings.day)
+        if is_final:
+            return None
+        self._keep_checkpoint(last)
+        self.share = len(days) / ((very_last - first).days + 1)
+        return last + ONE_DAY
+
+    def _fold(self, readings: DayReadings, is_over: bool) -> None:
+        plant, settings, day = self._plant, self._settings, readings.day
+        devices = self._layout.on(day)
+        site = Site.of(plant.latitude, plant.longitude, plant.zone, devices)
+        outputs, ended = fold_day(self._memory, readings, devices, site, is_over=is_over)
+        in_use = ~devices.may_be_unused | self._memory.has_produced
+        figures = daily_figures(
+            outputs, in_use, site, day, settings.quarters, settings.indicator_hours
+        )
+        results.save_day(self._layout, day, figures)
+        results.save_episodes(plant, ended, day)
+
+    def _keep_checkpoint(self, day: date) -> None:
+        Checkpoint.objects.create(
+            plant=self._plant, day=day, version=VERSION, memory=self._memory.to_bytes()
+        )
+        old = self._plant.checkpoints.filter(
+            day__lte=day - timedelta(days=DAYS_WITH_CHECKPOINTS),
+            day__gte=(day - timedelta(days=62)).replace(day=1),
+        )
+        month_ends = old.values(month=TruncMonth("day")).annotate(last=Max("day")).values("last")
+        old.exclude(day__in=month_ends).delete()

@@ -1,0 +1,73 @@
+"""A stored plant in the form that the kernels take."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from datetime import date
+from uuid import UUID
+
+import numpy as np
+
+from sunwarden.assets.models import SINCE_EVER, Capacity, Equipment, Plant
+from sunwarden.names import natural_order
+from sunwarden_kernels.devices import Device, Devices
+from sunwarden_kernels.glossary import EquipmentKind
+
+
+class Layout:
+    """The equipment in tree order, the plant first. A device's row is its place in that order."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        self.equipment = tree_order(list(Equipment.objects.filter(plant=plant)))
+        self.rows = {item.id: row for row, item in enumerate(self.equipment)}
+        self._capacities = list(
+            Capacity.objects.filter(equipment__plant=plant).order_by("valid_from")
+        )
+        changes = {SINCE_EVER, *(capacity.valid_from for capacity in self._capacities)}
+        for item in self.equipment:
+            changes.update(filter(None, (item.installed_on, item.retired_on)))
+        self._changes = sorted(changes)
+        self._devices: dict[date, Devices] = {}
+
+    def on(self, day: date) -> Devices:
+        """The equipment with the sizes that it had on that day."""
+        since = self._changes[bisect_right(self._changes, day) - 1]
+        if since not in self._devices:
+            sizes = {c.equipment_id: c for c in self._capacities if c.valid_from <= since}
+            self._devices[since] = Devices(
+                [self._device(item, sizes.get(item.id), since) for item in self.equipment]
+            )
+        return self._devices[since]
+
+    def subtree(self, row: int) -> list[Equipment]:
+        """The equipment in that row, and all below it."""
+        depth = self.on(SINCE_EVER).depth
+        beyond = np.flatnonzero(depth[row + 1 :] <= depth[row])
+        return self.equipment[row : row + 1 + beyond[0] if beyond.size else None]
+
+    def _device(self, item: Equipment, size: Capacity | None, day: date) -> Device:
+        size = size or Capacity()
+        return Device(
+            key=item.id.hex,
+            kind=EquipmentKind(item.kind),
+            parent=self.rows[item.parent_id] if item.parent_id else -1,
+            declared=item.declared,
+            in_service=(item.installed_on or date.min) <= day < (item.retired_on or date.max),
+            dc_kw=size.dc_kw or np.nan,
+            ac_kw=size.ac_kw or np.nan,
+            strings=size.strings or np.nan,
+            modules=size.modules or np.nan,
+            tilt=np.nan if item.tilt is None else item.tilt,
+            azimuth=np.nan if item.azimuth is None else item.azimuth,
+        )
+
+
+def tree_order(equipment: list[Equipment]) -> list[Equipment]:
+    children: defaultdict[UUID | None, list[Equipment]] = defaultdict(list)
+    for item in sorted(equipment, key=lambda item: natural_order(item.name), reverse=True):
+        children[item.parent_id].append(item)
+    ordered, waiting = [], children[None]
+    while waiting:
+        ordered.append(waiting.pop())
+        waiting += children[ordered[-1].id]
+    return ordered

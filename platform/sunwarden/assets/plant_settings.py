@@ -1,0 +1,28 @@
+"""The choices that tune a plant's analysis. In a plant file they are the `[settings]` table."""
+
+from datetime import time
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+
+def _ascending(times: tuple[time, ...]) -> tuple[time, ...]:
+    if any(moment.tzinfo for moment in times):
+        raise ValueError("give the plant's clock times, without an offset")
+    if list(times) != sorted(set(times)):
+        raise ValueError("the times must ascend")
+    return times
+
+
+Month = Annotated[int, Field(ge=1, le=12)]
+QuarterEnds = Annotated[tuple[time, time, time], AfterValidator(_ascending)]
+Hours = Annotated[tuple[time, time], AfterValidator(_ascending)]
+
+
+class PlantSettings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    alert_value: float = Field(default=0.85, gt=0.5, lt=1)
+    quarters: dict[Month, QuarterEnds] = {}
+    indicator_hours: Hours = (time(6), time(20))
+    low_ratio: float = Field(default=0.95, gt=0, lt=1)

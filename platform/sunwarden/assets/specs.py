@@ -1,0 +1,131 @@
+"""A plant as a user describes it, checked before anything is stored."""
+
+import re
+from datetime import date
+from difflib import get_close_matches
+from typing import Annotated, Literal, Self
+from zoneinfo import available_timezones
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from sunwarden.assets.plant_settings import PlantSettings
+from sunwarden.errors import InputError
+from sunwarden.names import clean_name
+
+
+def _name(value: object) -> object:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        return value
+    try:
+        return clean_name(str(value), "item")
+    except InputError as error:
+        raise ValueError(str(error).replace("The item's name", "it")) from error
+
+
+def _timezone(name: str) -> str:
+    zones = {zone.lower(): zone for zone in available_timezones() - {"localtime"}}
+    if known := zones.get(name.strip().lower()):
+        return known
+    if offset := re.fullmatch(r"(?:utc|gmt)?\s*([+-])0?(\d+)(?::?00)?", name.strip().lower()):
+        # These zones' signs are the reverse of the usual ones.
+        if known := zones.get(f"etc/gmt{'-' if offset[1] == '+' else '+'}{offset[2]}"):
+            return known
+    city = [key for key in sorted(zones) if key.endswith("/" + name.lower())]
+    close = city or get_close_matches(name.lower(), zones, n=1)
+    example = zones[close[0]] if close else "Europe/Lisbon"
+    raise ValueError(f"{name!r} is no time zone; use a name such as {example!r}")
+
+
+def _currency(code: str) -> str:
+    if not re.fullmatch(r"[A-Za-z]{3}", code):
+        raise ValueError(f"{code!r} is no currency code; use three letters, such as 'EUR'")
+    return code.upper()
+
+
+def _recipient(text: str) -> str:
+    number = re.sub(r"[ ().-]", "", text)
+    if re.fullmatch(r"\+[1-9]\d{6,14}", number):
+        return number
+    if re.fullmatch(r"[^@\s<>,;]+@[^@\s<>,;]+", text.strip()):
+        return text.strip()
+    raise ValueError(f"{text!r} is neither an email address nor a number such as +351912345678")
+
+
+def _lower(value: object) -> object:
+    return value.strip().lower().replace(" ", "_") if isinstance(value, str) else value
+
+
+def _no_truth_value(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("it must be a number")
+    return value
+
+
+Name = Annotated[str, BeforeValidator(_name)]
+Number = Annotated[float, BeforeValidator(_no_truth_value)]
+Kilowatts = Annotated[Number, Field(gt=0, le=1e8)]
+Count = Annotated[int, Field(ge=1, le=100_000_000), BeforeValidator(_no_truth_value)]
+Price = Annotated[Number, Field(ge=0, le=1e6)]
+Kind = Annotated[
+    Literal["inverter", "mppt", "combiner", "string", "module", "meter", "weather_station"],
+    BeforeValidator(_lower),
+]
+
+
+class Spec(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Size(Spec):
+    dc_kw: Kilowatts | None = None
+    ac_kw: Kilowatts | None = None
+    strings: Count | None = None
+    modules: Count | None = None
+
+
+class Array(Size):
+    tilt: Annotated[Number, Field(ge=0, le=90)] | None = None
+    azimuth: Annotated[Number, Field(ge=0, le=360)] | None = None
+    installed: date | None = None
+    retired: date | None = None
+
+    @model_validator(mode="after")
+    def _dates_in_order(self) -> Self:
+        if self.installed and self.retired and self.retired <= self.installed:
+            raise ValueError("`retired` must be after `installed`")
+        return self
+
+
+class EquipmentSpec(Array):
+    name: Name
+    kind: Kind
+    parent: Name | None = None
+
+
+class ChangeSpec(Size):
+    """New figures from a date on. Those that it leaves out stay as they were."""
+
+    date: date
+    equipment: Name = "plant"
+    tariff: Price | None = None
+
+    @model_validator(mode="after")
+    def _tariff_is_the_plants(self) -> Self:
+        if self.tariff is not None and self.equipment != "plant":
+            raise ValueError("a tariff is the whole plant's; leave out `equipment`")
+        return self
+
+
+class PlantSpec(Array):
+    name: Name
+    latitude: Annotated[Number, Field(ge=-90, le=90)]
+    longitude: Annotated[Number, Field(ge=-180, le=180)]
+    timezone: Annotated[str, AfterValidator(_timezone)]
+    portfolio: Name | None = None
+    gamma_pdc: Annotated[Number, Field(ge=-0.02, le=0)] | None = None
+    tariff: Price | None = None
+    currency: Annotated[str, AfterValidator(_currency)] | None = None
+    notify: list[Annotated[str, AfterValidator(_recipient)]] = []
+    settings: PlantSettings = PlantSettings()
+    equipment: list[EquipmentSpec] = []
+    change: list[ChangeSpec] = []

@@ -1,0 +1,54 @@
+"""SQL with arrays for parameters, sent and received in binary."""
+
+import struct
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import psycopg
+from django.db import connection
+from numpy.typing import NDArray
+from psycopg.adapt import Dumper
+from psycopg.pq import Format
+
+
+def execute(statement: str, parameters: Sequence[object]) -> psycopg.Cursor[Any]:
+    """Django's cursors would write every value into the statement as text."""
+    connection.ensure_connection()
+    cursor = psycopg.Cursor(connection.connection)
+    for wire_type, dumper in _ARRAYS.values():
+        cursor.adapters.register_dumper(wire_type, dumper)
+    with connection.wrap_database_errors:
+        return cursor.execute(statement.encode(), parameters, binary=True)
+
+
+def array(numbers: NDArray[Any]) -> bytes:
+    """A parameter that is an array of numbers, packed without a loop in Python."""
+    name = _TYPE_NAMES[numbers.dtype]
+    items = np.empty(len(numbers), [("size", ">i4"), ("value", numbers.dtype.newbyteorder(">"))])
+    items["size"], items["value"] = numbers.itemsize, numbers
+    header = struct.pack(">5i", 1, 0, psycopg.postgres.types[name].oid, len(numbers), 1)
+    return _ARRAYS[name][0](header + items.tobytes())
+
+
+class _AlreadyPacked(Dumper):
+    format = Format.BINARY
+
+    def dump(self, obj: bytes) -> bytes:
+        return obj
+
+
+_TYPE_NAMES: dict[np.dtype[Any], str] = {
+    np.dtype(np.int16): "int2",
+    np.dtype(np.int64): "int8",
+    np.dtype(np.float32): "float4",
+    np.dtype(np.float64): "float8",
+}
+# psycopg chooses a parameter's SQL type by its Python class, so each needs one of its own.
+_ARRAYS: dict[str, tuple[type[bytes], type[Dumper]]] = {
+    name: (
+        type(name, (bytes,), {}),
+        type(name, (_AlreadyPacked,), {"oid": psycopg.postgres.types[name].array_oid}),
+    )
+    for name in _TYPE_NAMES.values()
+}

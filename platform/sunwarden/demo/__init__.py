@@ -1,0 +1,1 @@
+"""The demonstration: one real plant, and one that is simulated down to its strings."""

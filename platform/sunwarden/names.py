@@ -1,0 +1,28 @@
+"""Names that users give to things."""
+
+import re
+import unicodedata
+
+from sunwarden.errors import InputError
+
+LONGEST_NAME = 200
+
+
+def clean_name(text: str, of_what: str) -> str:
+    """The name in one spelling, however its accents and spaces were typed."""
+    name = " ".join(unicodedata.normalize("NFC", text).split())
+    if not name:
+        raise InputError(f"The {of_what}'s name is empty.", field="name")
+    if len(name) > LONGEST_NAME:
+        raise InputError(
+            f"The {of_what}'s name {name[:30]!r}… is over {LONGEST_NAME} characters.", field="name"
+        )
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
+        raise InputError(f"The {of_what}'s name {name!r} has a control character.", field="name")
+    return name
+
+
+def natural_order(name: str) -> list[tuple[str, int]]:
+    """A sort key that puts INV2 before INV10."""
+    parts = re.findall(r"(\D*)(\d{0,18})", name.casefold())
+    return [(text, int(digits or -1)) for text, digits in parts]

@@ -1,0 +1,1 @@
+"""The readings store: a row for each channel and day."""

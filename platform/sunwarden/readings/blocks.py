@@ -1,0 +1,134 @@
+"""Blocks in memory, and their stored form.
+
+`present` has a bit for each slot, lowest bit first. `samples` has the readings of those slots as
+little-endian floats, of 8 bytes for counters and of 4 otherwise. `flags` has a byte for each
+reading, and is null when all would be zero.
+"""
+
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from itertools import pairwise
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunwarden_kernels.glossary import DAY
+
+EPOCH = date(1970, 1, 1)
+
+
+class Grid(NamedTuple):
+    day: date
+    step: int
+    offset: int = 0
+
+    @property
+    def start(self) -> int:
+        return (self.day - EPOCH).days * DAY + self.offset
+
+    @property
+    def times(self) -> NDArray[np.int64]:
+        return np.arange(self.start, self.start - self.offset + DAY, self.step)
+
+    @property
+    def slots(self) -> int:
+        return len(range(self.offset, DAY, self.step))
+
+
+def utc_day(time: int) -> date:
+    return EPOCH + timedelta(days=time // DAY)
+
+
+class Encoded(NamedTuple):
+    counts: list[int]
+    present: list[bytes]
+    samples: list[bytes]
+    flags: list[bytes | None]
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """The blocks of several channels on one grid, all of one float type. NaN is no reading."""
+
+    grid: Grid
+    channels: NDArray[np.int64]
+    values: NDArray[np.floating[Any]]
+    flags: NDArray[np.uint8]
+
+    @classmethod
+    def decode(
+        cls,
+        grid: Grid,
+        channels: list[int],
+        present: bytes,
+        samples: bytes,
+        flags: list[bytes | None] | None,
+    ) -> Self:
+        """From the rows' `present` and `samples`, each joined end to end."""
+        bits = np.frombuffer(present, np.uint8).reshape(len(channels), -1)
+        mask = np.unpackbits(bits, axis=1, count=grid.slots, bitorder="little").view(np.bool_)
+        readings = np.frombuffer(samples, f"<f{len(samples) // np.count_nonzero(mask)}")
+        if readings.size == mask.size:
+            values = readings.reshape(mask.shape)
+        else:
+            values = np.full(mask.shape, np.nan, readings.dtype)
+            values[mask] = readings
+        marks = np.zeros(mask.shape, np.uint8)
+        for row, stored in enumerate(flags or ()):
+            if stored:
+                marks[row, mask[row]] = np.frombuffer(stored, np.uint8)
+        return cls(grid, np.array(channels, np.int64), values, marks)
+
+    def encode(self) -> Encoded:
+        mask = ~np.isnan(self.values)
+        counts = np.count_nonzero(mask, axis=1)
+        bits = np.packbits(mask, axis=1, bitorder="little")
+        present, width = bits.tobytes(), bits.shape[1]
+        readings = self.values if counts.sum() == mask.size else self.values[mask]
+        samples = readings.astype(readings.dtype.newbyteorder("<"), copy=False).tobytes()
+        ends = [0, *(np.cumsum(counts) * readings.itemsize).tolist()]
+        flags: list[bytes | None] = [None] * len(counts)
+        for row in np.flatnonzero(self.flags.any(axis=1)):
+            flags[row] = self.flags[row, mask[row]].tobytes()
+        return Encoded(
+            counts.tolist(),
+            [present[start : start + width] for start in range(0, len(present), width)],
+            [samples[start:end] for start, end in pairwise(ends)],
+            flags,
+        )
+
+    def take(self, rows: NDArray[np.bool_]) -> Self:
+        if rows.all():
+            return self
+        return replace(
+            self, channels=self.channels[rows], values=self.values[rows], flags=self.flags[rows]
+        )
+
+    def overlaid(self, other: "Blocks", where: NDArray[np.bool_]) -> Self:
+        """With the other's readings, or its lack of them, in the slots that `where` marks."""
+        return replace(
+            self,
+            values=np.where(where, other.values, self.values),
+            flags=np.where(where, other.flags, self.flags),
+        )
+
+    def emptied(self) -> Self:
+        return replace(
+            self, values=np.full_like(self.values, np.nan), flags=np.zeros_like(self.flags)
+        )
+
+    def aligned_with(self, other: "Blocks") -> Self:
+        """These readings in the rows of the other's channels; empty rows for those not here."""
+        if np.array_equal(self.channels, other.channels):
+            return self
+        _, mine, theirs = np.intersect1d(self.channels, other.channels, return_indices=True)
+        values = np.full((len(other.channels), self.grid.slots), np.nan, self.values.dtype)
+        flags = np.zeros(values.shape, np.uint8)
+        values[theirs], flags[theirs] = self.values[mine], self.flags[mine]
+        return replace(self, channels=other.channels, values=values, flags=flags)
+
+    def differs_from(self, other: "Blocks") -> NDArray[np.bool_]:
+        both_empty = np.isnan(self.values) & np.isnan(other.values)
+        differs: NDArray[np.bool_] = (self.values != other.values) | (self.flags != other.flags)
+        return differs & ~both_empty

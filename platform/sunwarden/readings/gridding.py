@@ -1,0 +1,165 @@
+"""Puts a frame's readings on grids, day by day."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from itertools import pairwise
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunwarden.readings.blocks import EPOCH, Blocks, Grid, utc_day
+from sunwarden.readings.steps import GAPS_TO_TELL_COARSER, step_of_day, usual_gap
+from sunwarden.sources.frames import Frame
+from sunwarden_kernels.glossary import DAY, HOUR, Flag, Quantity
+
+# A total that is read before this hour closes the day before.
+EARLY_HOUR = 6
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """Channels of a frame that are stored and combined alike."""
+
+    channels: NDArray[np.int64]
+    values: NDArray[np.floating[Any]]
+    flags: NDArray[np.uint8]
+    quantity: Quantity
+
+    def cut(self, rows: slice | NDArray[np.bool_], columns: slice | NDArray[np.bool_]) -> "_Rows":
+        values, flags = self.values[rows][:, columns], self.flags[rows][:, columns]
+        return _Rows(self.channels[rows], values, flags, self.quantity)
+
+
+def to_blocks(
+    frame: Frame, channels: NDArray[np.int64], step: int, zone: ZoneInfo
+) -> Iterator[Blocks]:
+    """`channels` are the ids of the frame's rows, and `step` is that of the whole file."""
+    for rows in _alike(frame, channels):
+        if step >= DAY or frame.dates_only:
+            yield from _daily(rows, frame.times, None if frame.dates_only else zone)
+            continue
+        daily = _once_a_day(rows, frame.times)
+        if daily.any():
+            yield from _daily(rows.cut(daily, slice(None)), frame.times, zone)
+            rows = rows.cut(~daily, slice(None))
+        # Cut half a step early, so that a stamp of 23:59:58 goes with the midnight that it means.
+        days = (frame.times + min(step, 900) // 2) // DAY
+        for start, end in _runs(days):
+            yield from _within_day(rows.cut(slice(None), slice(start, end)),
+                                   frame.times[start:end], step)  # fmt: skip
+
+
+def _alike(frame: Frame, channels: NDArray[np.int64]) -> Iterator[_Rows]:
+    special = (Quantity.ENERGY, Quantity.ENERGY_TODAY, Quantity.ENERGY_TOTAL)
+    kinds = [n.quantity if n.quantity in special else Quantity.AC_POWER for n in frame.channels]
+    for kind in dict.fromkeys(kinds):
+        chosen = np.array([other is kind for other in kinds])
+        rows = slice(None) if chosen.all() else chosen
+        dtype = np.float64 if kind.is_counter else np.float32
+        # Beyond its range a float32 would be infinite; the limits flag such a value anyway.
+        with np.errstate(over="ignore"):
+            values = np.array(frame.values[rows], dtype, order="C")
+        np.clip(values, np.finfo(np.float32).min, np.finfo(np.float32).max, out=values)
+        flags = np.zeros(values.shape, np.uint8)
+        if frame.sentinels is not None:
+            flags[frame.sentinels[rows] & ~np.isnan(values)] = Flag.SENTINEL
+        yield _Rows(channels[rows], values, flags, kind)
+
+
+def _once_a_day(rows: _Rows, times: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """Columns of daily energy in a file that is otherwise finer."""
+    daily = np.zeros(len(rows.channels), np.bool_)
+    if rows.quantity is not Quantity.AC_POWER:
+        present = ~np.isnan(rows.values)
+        counts = present.sum(axis=1)
+        for row in np.flatnonzero((counts >= 2) & (counts <= np.ptp(times) // DAY + 2)):
+            daily[row] = np.diff(times[present[row]]).min() > 0.8 * DAY
+    return daily
+
+
+def _daily(rows: _Rows, times: NDArray[np.int64], zone: ZoneInfo | None) -> Iterator[Blocks]:
+    days = times // DAY
+    if zone is not None:
+        shift = timedelta(hours=EARLY_HOUR if rows.quantity is Quantity.ENERGY_TOTAL else 0)
+        dates = [(datetime.fromtimestamp(t, zone) - shift).date() for t in times.tolist()]
+        days = np.array([(day - EPOCH).days for day in dates])
+    yield from _on_grid(rows, days * DAY, DAY)
+
+
+def _within_day(rows: _Rows, times: NDArray[np.int64], file_step: int) -> Iterator[Blocks]:
+    """Each channel goes by its own stamps: columns of one file may differ in step."""
+    present = ~np.isnan(rows.values)
+    if not present.any():
+        return
+    step = step_of_day(times, file_step)
+    adjacent = (present[:, 1:] & present[:, :-1]).sum(axis=1)
+    counts = present.sum(axis=1)
+    steps = np.where(counts > 0, step, 0)
+    for row in np.flatnonzero((counts > GAPS_TO_TELL_COARSER // 2) & (adjacent < counts / 2)):
+        own = times[present[row]]
+        # Its own step must leave no two readings in one slot.
+        if (gap := usual_gap(own)) and step < gap < DAY and np.diff(own).min() > 0.75 * gap:
+            steps[row] = gap
+    for own_step in np.unique(steps[steps > 0]).tolist():
+        chosen = steps == own_step
+        columns = present[chosen].any(axis=0)
+        part = rows if chosen.all() and columns.all() else rows.cut(chosen, columns)
+        yield from _on_grid(part, _snapped(times[columns], own_step), own_step)
+
+
+def _snapped(times: NDArray[np.int64], step: int) -> NDArray[np.int64]:
+    """Each stamp's slot. Fine steps sit on the clock's grid; the others keep their phase."""
+    if not (times % step).any():
+        return times
+    if np.diff(times).size and np.median(np.diff(times)) < 0.75 * step:
+        return times // step * step
+    angles = times % step * (2 * np.pi / step)
+    phase = round(np.angle(np.exp(1j * angles).sum()) * step / (2 * np.pi))
+    slots = (times - phase + step // 2) // step * step
+    if step <= 900 and HOUR % step == 0:
+        return slots
+    unit = 300 if step % 900 == 0 else 30
+    return slots + round(phase / unit) * unit
+
+
+def _on_grid(rows: _Rows, times: NDArray[np.int64], step: int) -> Iterator[Blocks]:
+    if (np.diff(times) == 0).any():
+        rows, times = _combined(rows, times)
+    for start, end in _runs(times // DAY):
+        first = int(times[start])
+        grid = Grid(utc_day(first), step, first % DAY % step)
+        values, flags = rows.values[:, start:end], rows.flags[:, start:end]
+        if end - start < grid.slots:
+            slots = (times[start:end] - grid.start) // step
+            values = np.full((len(rows.channels), grid.slots), np.nan, values.dtype)
+            flags = np.zeros(values.shape, np.uint8)
+            values[:, slots], flags[:, slots] = rows.values[:, start:end], rows.flags[:, start:end]
+        filled = ~np.isnan(values).all(axis=1)
+        if filled.any():
+            yield Blocks(grid, rows.channels, values, flags).take(filled)
+
+
+def _combined(rows: _Rows, times: NDArray[np.int64]) -> tuple[_Rows, NDArray[np.int64]]:
+    """Readings that share a slot: energy adds up, a counter's last counts, the rest average."""
+    slots, starts = np.unique(times, return_index=True)
+    present = ~np.isnan(rows.values)
+    good = present & (rows.flags == 0)
+    counts = np.add.reduceat(good, starts, axis=1, dtype=np.int64)
+    # A flagged value is kept only where its slot has nothing better.
+    usable = np.where(np.repeat(counts > 0, np.diff([*starts, len(times)]), axis=1), good, present)
+    last = np.maximum.reduceat(np.where(usable, np.arange(len(times)), -1), starts, axis=1)
+    values = np.where(last >= 0, np.take_along_axis(rows.values, last, axis=1), np.nan)
+    flags = np.where(last >= 0, np.take_along_axis(rows.flags, last, axis=1), 0)
+    if not rows.quantity.is_counter:
+        sums = np.add.reduceat(np.where(good, rows.values, 0), starts, axis=1, dtype=np.float64)
+        divisor = 1 if rows.quantity is Quantity.ENERGY else np.maximum(counts, 1)
+        values = np.where(counts > 0, sums / divisor, values)
+    values = values.astype(rows.values.dtype)
+    return _Rows(rows.channels, values, flags.astype(np.uint8), rows.quantity), slots
+
+
+def _runs(labels: NDArray[np.int64]) -> Iterator[tuple[int, int]]:
+    return pairwise([0, *(np.flatnonzero(np.diff(labels)) + 1).tolist(), len(labels)])

@@ -1,0 +1,69 @@
+"""Lays new readings over stored ones: a later value replaces an earlier one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunwarden.readings.blocks import Blocks, Grid
+from sunwarden_kernels.glossary import DAY
+
+
+@dataclass(frozen=True)
+class Change:
+    """Blocks before and after, row for row. `before` is None where nothing was stored."""
+
+    before: Blocks | None
+    after: Blocks
+
+
+def merge(new: Blocks, stored: list[Blocks], is_energy: NDArray[np.bool_]) -> Iterator[Change]:
+    """`stored` holds the blocks of the same day; `is_energy` goes with the rows of `new`.
+
+    A gap in the new readings erases nothing. Daily readings and finer ones live side by side.
+    """
+    same_grid = None
+    for old in stored:
+        shared = np.isin(old.channels, new.channels)
+        if not shared.any():
+            continue
+        if old.grid == new.grid:
+            same_grid = old
+        elif DAY not in (old.grid.step, new.grid.step):
+            old = old.take(shared)
+            yield from _changed(old, old.overlaid(old.emptied(), _displaced(old, new, is_energy)))
+    if same_grid is None:
+        yield Change(None, new)
+    else:
+        before = same_grid.aligned_with(new)
+        yield from _changed(before, before.overlaid(new, ~np.isnan(new.values)))
+
+
+def _changed(before: Blocks, after: Blocks) -> Iterator[Change]:
+    rows = before.differs_from(after).any(axis=1)
+    if rows.any():
+        yield Change(before.take(rows), after.take(rows))
+
+
+def _displaced(old: Blocks, new: Blocks, is_energy: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Readings on another grid give way at the same instant; energy, in the same interval."""
+    present = ~np.isnan(new.aligned_with(old).values)
+    energy_rows = np.isin(old.channels, new.channels[is_energy])
+    displaced = np.zeros(old.values.shape, np.bool_)
+    for rows, pairs in ((~energy_rows, _same_instant), (energy_rows, _same_interval)):
+        if rows.any():
+            overlap = pairs(new.grid, old.grid).astype(np.float32)
+            displaced[rows] = present[rows].astype(np.float32) @ overlap > 0
+    return displaced
+
+
+def _same_instant(a: Grid, b: Grid) -> NDArray[np.bool_]:
+    near: NDArray[np.bool_] = np.abs(a.times[:, None] - b.times) < min(a.step, b.step) / 2
+    return near
+
+
+def _same_interval(a: Grid, b: Grid) -> NDArray[np.bool_]:
+    ends = np.minimum(a.times[:, None] + a.step, b.times + b.step)
+    shared: NDArray[np.int64] = ends - np.maximum(a.times[:, None], b.times)
+    return shared >= min(a.step, b.step) / 2

@@ -1,0 +1,48 @@
+from django.db import models
+
+from sunwarden.assets.models import Equipment, Plant
+from sunwarden.tenants.models import PublicModel, TenantModel
+
+
+class Channel(TenantModel):
+    """One quantity of one piece of equipment."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="channels")
+    equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="channels")
+    quantity = models.TextField()
+    # Of its last import. Null until enough readings have come to tell.
+    step_seconds = models.IntegerField(null=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["equipment", "quantity"], name="one_channel_a_quantity")
+        ]
+
+
+class Block(TenantModel):
+    """A channel's readings of one UTC day, or its one reading of a date in the plant's calendar.
+
+    Slot n is at `offset_seconds` + n × `step_seconds` into the day. `blocks` has the encoding.
+    """
+
+    pk = models.CompositePrimaryKey(
+        "organization_id", "channel_id", "day", "step_seconds", "offset_seconds"
+    )
+    channel = models.ForeignKey(
+        Channel, models.CASCADE, related_name="blocks", db_index=False, db_constraint=False
+    )
+    day = models.DateField()
+    step_seconds = models.IntegerField()
+    offset_seconds = models.IntegerField()
+    count = models.SmallIntegerField()
+    present = models.BinaryField()
+    samples = models.BinaryField()
+    flags = models.BinaryField(null=True)
+
+
+class Import(PublicModel):
+    """A file that was read into a plant, and what came of it."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="imports")
+    name = models.TextField()
+    report = models.JSONField(default=dict)

@@ -1,0 +1,69 @@
+"""Reads and writes blocks in bulk. Writers hold the plant's lock."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+from django.db.models import Max, Min, Sum
+
+from sunwarden.assets.models import Plant
+from sunwarden.bulk import execute
+from sunwarden.readings.blocks import Blocks, Grid
+from sunwarden.readings.models import Block
+
+# One row of the result for each grid and float type, so that decoding is a few array operations.
+_READ = """
+    SELECT day, step_seconds, offset_seconds, array_agg(channel_id), string_agg(present, ''),
+           string_agg(samples, ''), CASE WHEN count(flags) > 0 THEN array_agg(flags) END
+    FROM readings_block
+    WHERE organization_id = sunwarden_organization()
+      AND channel_id = ANY(%b::bigint[]) AND day BETWEEN %b AND %b
+    GROUP BY day, step_seconds, offset_seconds, length(samples) / count
+"""
+_WRITE = """
+    INSERT INTO readings_block
+        (day, step_seconds, offset_seconds, channel_id, count, present, samples, flags)
+    SELECT %b, %b, %b, * FROM unnest(%b::bigint[], %b::smallint[], %b::bytea[], %b::bytea[],
+                                     %b::bytea[])
+"""
+_OR_REPLACE = """
+    ON CONFLICT (organization_id, channel_id, day, step_seconds, offset_seconds) DO UPDATE
+    SET count = excluded.count, present = excluded.present, samples = excluded.samples,
+        flags = excluded.flags
+"""
+_DELETE = """
+    DELETE FROM readings_block
+    WHERE organization_id = sunwarden_organization() AND day = %b AND step_seconds = %b
+      AND offset_seconds = %b AND channel_id = ANY(%b::bigint[])
+"""
+
+
+def read(channels: Sequence[int], first_day: date, last_day: date) -> list[Blocks]:
+    if not channels:
+        return []
+    rows = execute(_READ, [list(channels), first_day, last_day]).fetchall()
+    return sorted(
+        (Blocks.decode(Grid(*row[:3]), *row[3:]) for row in rows), key=lambda blocks: blocks.grid
+    )
+
+
+def write(blocks: Blocks, *, replacing: bool) -> None:
+    """Store the blocks as they are. An empty one is removed."""
+    empty = np.isnan(blocks.values).all(axis=1)
+    if replacing and empty.any():
+        execute(_DELETE, [*blocks.grid, blocks.channels[empty].tolist()])
+    if not empty.all():
+        filled = blocks.take(~empty)
+        columns = [filled.channels.tolist(), *filled.encode()]
+        execute(_WRITE + _OR_REPLACE if replacing else _WRITE, [*blocks.grid, *columns])
+
+
+def count_readings(plant: Plant) -> int:
+    return int(Block.objects.filter(channel__plant=plant).aggregate(n=Sum("count"))["n"] or 0)
+
+
+def day_range(channels: Sequence[int], since: date = date.min) -> tuple[date, date] | None:
+    """The first and the last day from `since` on in which any of the channels has a block."""
+    blocks = Block.objects.filter(channel_id__in=channels, day__gte=since)
+    days = blocks.aggregate(first=Min("day"), last=Max("day"))
+    return (days["first"], days["last"]) if days["first"] else None

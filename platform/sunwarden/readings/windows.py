@@ -1,0 +1,79 @@
+"""Stored readings cut into the plant's own days, in the form that the kernels take."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date, timedelta
+
+import numpy as np
+
+from sunwarden.assets.layout import Layout
+from sunwarden.readings import store
+from sunwarden.readings.blocks import Blocks, utc_day
+from sunwarden.readings.models import Channel
+from sunwarden_kernels.glossary import DAY, Quantity
+from sunwarden_kernels.series import DayReadings, Series, day_bounds
+
+QUANTITIES = list(Quantity)
+
+
+class Windows:
+    """Load a stretch of days once, then take them one by one."""
+
+    def __init__(self, layout: Layout, channels: Iterable[Channel]) -> None:
+        # A channel may be newer than the layout; its import has left a mark for the next round.
+        known = sorted((c for c in channels if c.equipment_id in layout.rows), key=lambda c: c.id)
+        self.channel_ids = [channel.id for channel in known]
+        self._zone = layout.plant.zone
+        self._ids = np.array(self.channel_ids, np.int64)
+        self._rows = np.array([layout.rows[channel.equipment_id] for channel in known], np.intp)
+        self._quantities = np.array([QUANTITIES.index(Quantity(c.quantity)) for c in known])
+        self._blocks: dict[date, list[Blocks]] = {}
+
+    def load(self, first: date, last: date) -> None:
+        start, end = day_bounds(first, self._zone)[0], day_bounds(last, self._zone)[1]
+        self._blocks = defaultdict(list)
+        for blocks in store.read(
+            self.channel_ids, min(first, utc_day(start)), max(last, utc_day(end - 1))
+        ):
+            self._blocks[blocks.grid.day].append(blocks)
+
+    def day(self, day: date) -> DayReadings:
+        start, end = day_bounds(day, self._zone)
+        grids: dict[tuple[int, int, int], list[Blocks]] = defaultdict(list)
+        for near in (day - timedelta(days=1), day, day + timedelta(days=1)):
+            for blocks in self._blocks.get(near, ()):
+                step = blocks.grid.step
+                if step < DAY:
+                    first = start + (blocks.grid.start - start) % step
+                    grids[first, step, blocks.values.itemsize].append(blocks)
+                elif near == day:
+                    grids[start, DAY, blocks.values.itemsize].append(blocks)
+        series = [
+            part
+            for (first, step, _), pieces in sorted(grids.items(), key=lambda item: item[0])
+            for part in self._stitch(pieces, first, step, end)
+        ]
+        return DayReadings(day, start, end, series)
+
+    def _stitch(self, pieces: list[Blocks], first: int, step: int, end: int) -> list[Series]:
+        ids = np.unique(np.concatenate([blocks.channels for blocks in pieces]))
+        slots = 1 if step == DAY else len(range(first, end, step))
+        values = np.full((len(ids), slots), np.nan, pieces[0].values.dtype)
+        flags = np.zeros(values.shape, np.uint8)
+        for blocks in pieces:
+            shift = 0 if step == DAY else (blocks.grid.start - first) // step
+            low, high = max(shift, 0), min(shift + blocks.grid.slots, slots)
+            if low < high:
+                rows = np.searchsorted(ids, blocks.channels)
+                values[rows, low:high] = blocks.values[:, low - shift : high - shift]
+                flags[rows, low:high] = blocks.flags[:, low - shift : high - shift]
+        places = np.searchsorted(self._ids, ids)
+        quantities = np.where(np.isnan(values).all(axis=1), -1, self._quantities[places])
+        parts = []
+        for code in np.unique(quantities[quantities >= 0]):
+            chosen = quantities == code
+            devices = self._rows[places[chosen]]
+            parts.append(
+                Series(QUANTITIES[code], devices, first, step, values[chosen], flags[chosen])
+            )
+        return parts

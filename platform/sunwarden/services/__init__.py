@@ -1,0 +1,1 @@
+"""Starts and stops the database, broker, workers, scheduler and web server of a home."""

@@ -1,0 +1,157 @@
+"""The services of a home, shared by all the commands that run in it at one time."""
+
+import fcntl
+import hashlib
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+from sunwarden.errors import ServiceError
+from sunwarden.services import broker, database
+from sunwarden.services.guardian import CHANGING, SERVING, USERS, stop_unused
+from sunwarden.services.home import LOOPBACK, Home, port_is_free
+from sunwarden.services.postgres import Postgres
+from sunwarden.services.processes import Process
+
+MOST_STARTS_A_MINUTE = 5
+PYTHON = [sys.executable, "-P", "-m"]
+CELERY = [*PYTHON, "celery", "--app", "sunwarden.celery"]
+
+
+class Stack:
+    """Use it through `running`."""
+
+    def __init__(self, home: Home, say: Callable[[str], None], workers: bool, port: int | None):
+        self.home = home
+        self.port = port
+        self._say = say
+        self._start_times: defaultdict[str, list[float]] = defaultdict(list)
+        self._storage: dict[str, Callable[[], None]] = {}
+        self._application: dict[str, Callable[[], None]] = {}
+        if not os.environ.get("DATABASE_URL"):
+            self._storage["database"] = Postgres(home, say).start
+        if workers and not os.environ.get("REDIS_URL"):
+            self._storage["broker"] = lambda: broker.start(home)
+        if workers:
+            self._application["worker"] = self._start_worker
+        if port is not None:
+            self._application["scheduler"] = self._start_scheduler
+            self._application["web"] = self._start_web
+
+    def start(self) -> None:
+        self._start_missing(self._storage)
+        if self._application and (error := broker.ping(self.home.redis_url)):
+            raise ServiceError(f"Cannot reach Redis (REDIS_URL): {error}")
+        database.prepare(self._say)
+        self._start_missing(self._application)
+
+    def supervise(self) -> None:
+        """Start again whatever has died. Call it now and then while waiting."""
+        with self.home.locked(CHANGING):
+            self._start_missing(self._storage | self._application, again=True)
+
+    def _start_missing(self, starters: dict[str, Callable[[], None]], again: bool = False) -> None:
+        for name, start in starters.items():
+            process = Process(self.home, name)
+            if process.is_running():
+                continue
+            now = time.monotonic()
+            recent = [moment for moment in self._start_times[name] if now - moment < 60]
+            if len(recent) >= MOST_STARTS_A_MINUTE:
+                raise process.failure("keeps stopping")
+            self._start_times[name] = [*recent, now]
+            if again:
+                self._say(f"The {name} stopped; starting it again.")
+            start()
+
+    def _start_worker(self) -> None:
+        processes = min(max(os.cpu_count() or 1, 2), 8)
+        options = [f"--concurrency={processes}", f"--hostname=worker-{os.getpid()}@%h"]
+        quiet = ["--without-mingle", "--without-gossip", "--without-heartbeat"]
+        Process(self.home, "worker").start([*CELERY, "worker", "-lINFO", *options, *quiet])
+
+    def _start_scheduler(self) -> None:
+        # Every periodic task is safe to run early, so the schedule needs no memory.
+        options = ["--scheduler=celery.beat.Scheduler", "-lWARNING"]
+        Process(self.home, "scheduler").start([*CELERY, "beat", *options])
+
+    def _start_web(self) -> None:
+        address = [f"--host={LOOPBACK}", f"--port={self.port}"]
+        options = ["--lifespan=off", "--timeout-graceful-shutdown=3", "--no-server-header"]
+        command = [*PYTHON, "uvicorn", "sunwarden_api.asgi:application", *address, *options]
+        Process(self.home, "web").start(command, self._web_listens)
+
+    def _web_listens(self) -> bool:
+        with socket.socket() as probe:
+            return probe.connect_ex((LOOPBACK, self.port)) == 0
+
+
+@contextmanager
+def running(
+    home: Home, say: Callable[[str], None], *, workers: bool = True, port: int | None = None
+) -> Iterator[Stack]:
+    """Use the home's services, starting those that are missing. The last user stops them.
+
+    With a `port`, the web server and the scheduler run too. Django is set up on entry.
+    """
+    stack = Stack(home, say, workers, port)
+    with ExitStack() as cleanup:
+        cleanup.enter_context(_guarded(home))
+        with home.locked(CHANGING):
+            stop_unused(home)
+            _require_same_servers(home)
+            if port is not None:
+                _require_vacancy(home, port)
+                cleanup.enter_context(home.locked(SERVING))
+            cleanup.enter_context(home.locked(USERS, fcntl.LOCK_SH))
+            stack.start()
+        yield stack
+
+
+@contextmanager
+def _guarded(home: Home) -> Iterator[None]:
+    """Leave the stopping to a second process, which does it whether we exit or are killed."""
+    with home.log("guardian").open("ab") as log:
+        guardian = subprocess.Popen(
+            [*PYTHON, "sunwarden.services.guardian", str(home.path)],
+            stdin=subprocess.PIPE,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+        )
+    try:
+        yield
+    finally:
+        database.disconnect()
+        guardian.communicate()
+        if guardian.returncode:
+            with home.locked(CHANGING):
+                stop_unused(home)
+
+
+def _require_vacancy(home: Home, port: int) -> None:
+    if home.is_locked(SERVING):
+        raise ServiceError(
+            f"Sunwarden is already up in {home.path}. For a second one, set SUNWARDEN_HOME."
+        )
+    if not port_is_free(port):
+        raise ServiceError(f"Port {port} is in use or not allowed. Choose another with --port.")
+
+
+def _require_same_servers(home: Home) -> None:
+    """A worker that is attached to other servers would never see this command's work."""
+    urls = [os.environ.get(name, "") for name in ("DATABASE_URL", "REDIS_URL")]
+    fingerprint = hashlib.sha256(repr(urls).encode()).hexdigest()
+    record = home.folder("run") / "servers"
+    if not home.is_locked(USERS):
+        record.write_text(fingerprint)
+    elif record.read_text() != fingerprint:
+        raise ServiceError(
+            f"The services in {home.path} run with another DATABASE_URL or REDIS_URL. "
+            "Use the same settings, or another SUNWARDEN_HOME."
+        )

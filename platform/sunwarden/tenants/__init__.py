@@ -1,0 +1,1 @@
+"""Organizations, their members and tokens, and the wall between them."""

@@ -1,0 +1,54 @@
+"""Turns a failed validation into one message that names each field."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from sunwarden.errors import InputError
+
+MOST_PROBLEMS_SHOWN = 5
+
+M = TypeVar("M", bound=BaseModel)
+
+
+def validated(model: type[M], data: Mapping[str, Any], where: str) -> M:
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        problems = error.errors()
+        texts = [_describe(problem, data) for problem in problems[:MOST_PROBLEMS_SHOWN]]
+        if more := len(problems) - len(texts):
+            texts.append(f"and {more} more")
+        field = ".".join(map(str, problems[0]["loc"])) or None
+        raise InputError(f"{where}: {'; '.join(texts)}.", field=field) from error
+
+
+def _describe(problem: ErrorDetails, data: Mapping[str, Any]) -> str:
+    place = _place(problem["loc"], data)
+    if problem["type"] == "missing":
+        return f"{place} is missing"
+    if problem["type"] == "extra_forbidden":
+        return f"{place} is not a known setting here"
+    if problem["type"] == "value_error":
+        reason = problem["msg"].removeprefix("Value error, ").rstrip(".")
+        return f"{place}: {reason}" if place else reason
+    reason = problem["msg"].replace("Input should", "should")
+    return f"{place} is {problem['input']!r:.60}, but {reason[0].lower()}{reason[1:]}"
+
+
+def _place(location: tuple[int | str, ...], data: Any) -> str:
+    """Such as "equipment 'INV1', `dc_kw`": an item goes by its name, else by its number."""
+    parts: list[str] = []
+    for key in location:
+        try:
+            data = data[key]
+        except (LookupError, TypeError):
+            data = None
+        if isinstance(key, int) and parts:
+            name = data.get("name") if isinstance(data, dict) else None
+            parts[-1] = f"{parts[-1].strip('`')} {repr(name) if name else key + 1}"
+        else:
+            parts.append(f"`{key}`")
+    return ", ".join(parts)
