@@ -109,5 +109,6 @@ def _convert(row: NDArray[np.float64], conversion: Conversion) -> None:
             row /= 1 / factor
         elif factor > 1:
             row *= factor
+            row[np.isinf(row)] = np.nan
     if offset:
         row += offset

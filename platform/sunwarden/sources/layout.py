@@ -83,6 +83,12 @@ def check_rows_differ(table: Table, layout: Layout) -> None:
                 "Name that column in `device`, in `parameter` with `value`, or in `time`.",
                 field="device",
             )
+    if len(set(keys)) * 3 <= len(keys) and not (layout.time.sample().seconds > 0).any():
+        raise InputError(
+            f"{table.name} has several rows for each day, and no time of day was found. "
+            "Name both the date's column and the time's in `time`, or set `device`.",
+            field="time",
+        )
 
 
 def _is_whole(column: Column) -> bool:
@@ -127,9 +133,18 @@ def _has_time_name(column: Column) -> bool:
 
 
 def _is_counted_time(column: Column) -> bool:
-    unnamed = column.index == 0 and not column.heading
+    return column.kind == Kind.NUMBER and _has_time_name(column) and bool(tick_of(column))
+
+
+def _may_count_time(first: Column) -> bool:
+    """Without a name that says so, only numbers that keep rising or falling can be times."""
+    cells = [cell for cell in first.sample if kind_of(cell) == Kind.NUMBER]
+    in_order = sorted(cells) in (cells, cells[::-1])
     return (
-        column.kind == Kind.NUMBER and (_has_time_name(column) or unnamed) and bool(tick_of(column))
+        in_order
+        and not first.unit
+        and _key(first) not in vocabulary.DEVICE
+        and bool(tick_of(first))
     )
 
 
@@ -149,6 +164,8 @@ def _find_time(table: Table, mapping: Mapping) -> list[Column]:
             'Give it with `date`, as in date = "2025-06-30".',
             field="date",
         )
+    if _may_count_time(table.columns[0]):
+        return _with_other_half(table, table.columns[0])
     named = next(filter(_has_time_name, table.columns), None)
     if named and any(named.sample):
         return [named]

@@ -17,7 +17,7 @@ from sunwarden.sources.units import split_unit
 from sunwarden.tables.columns import Column
 from sunwarden_kernels.glossary import EquipmentKind
 
-_KINDS = {vocabulary.COMBINER: EquipmentKind.COMBINER, "mppt": EquipmentKind.MPPT}
+_KINDS = {vocabulary.COMBINER: EquipmentKind.COMBINER, "mpp": EquipmentKind.MPPT}
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from sunwarden_kernels.glossary import Quantity
 
 UNIT_NOT_STATED = "the file does not state its unit"
 _SOLE_INVERTER = "Inverter"
+_LAST_RANK = 1000
 
 
 def _numbered(kinds: str) -> re.Pattern[str]:
@@ -55,6 +56,8 @@ def recognise_name(
     found = (_look_up(vocabulary.OF_INPUT, key, unit) if inputs else None) or _look_up(
         vocabulary.OF_EQUIPMENT, key, unit
     )
+    if not key and unit and (inputs or inverter):
+        found = _by_unit_alone(unit, of_input=bool(inputs))
     if not found:
         return None
     quantity, rank = found
@@ -88,10 +91,15 @@ def _recognise_column(column: Column, by_device: bool, daily: bool) -> Recognise
     twin = re.search(r" #\d+$", column.name)
     for label in (column.heading, *column.labels):
         others = [other for other in column.labels if other != label]
+        if others and not _split_equipment(label)[0].strip():
+            continue
         # Group labels name equipment where headings repeat, and always in SMA's exports.
         grouped = label != column.heading or column.name != label or "." in label.rstrip(".")[1:]
         group = next(filter(_INVERTER.fullmatch, others), others[0] if others and grouped else None)
         name = label + twin[0] if twin and label.lower().startswith("dcms") else label
+        if " | " in name:
+            # Fronius writes the device after the quantity.
+            name, _, group = split_unit(name)[0].partition(" | ")
         equipment = DEVICE if by_device else group and group.replace("/", "-")
         if recognised := recognise_name(name, column.unit, equipment, daily=daily):
             if twin and name == label:
@@ -118,6 +126,12 @@ def _look_up(
         if key in known and (unit is None or fits(unit, quantity)):
             return quantity, known.index(key)
     return None
+
+
+def _by_unit_alone(unit: str, *, of_input: bool) -> tuple[Quantity, int] | None:
+    """For `INV1 (kWh)` and `String 3 (A)`. Any column that names its quantity ranks before them."""
+    quantities = vocabulary.OF_INPUT if of_input else (Quantity.AC_POWER, Quantity.ENERGY)
+    return next(((quantity, _LAST_RANK) for quantity in quantities if fits(unit, quantity)), None)
 
 
 def _recognised(

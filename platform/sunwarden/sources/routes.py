@@ -39,7 +39,7 @@ class Router:
         return {
             column: label
             for column in self.free
-            for label in (*column.labels, ".".join(column.labels))[::-1]
+            for label in column.labels
             if has_channel_form(label)
         }
 
@@ -52,7 +52,9 @@ class Router:
         # What the user maps outranks a header that names the same channel.
         taken = {parse_channel(text).channel(DEVICE) for text in channels.values()}
         for column, text in self.own_channels().items():
-            if column not in channels and self._channel(column, text) not in taken:
+            # Beside a mapping, a header without a unit, such as `Grid.Energy`, is just a name.
+            is_meant = not self._mapping.columns or column.unit
+            if is_meant and column not in channels and self._channel(column, text) not in taken:
                 channels[column] = text
         if not channels and not self._mapping.columns:
             channels = self._recognised_columns(report)

@@ -112,7 +112,8 @@ def _series_codes(batch: Batch, layout: Layout) -> NDArray[np.int64]:
     codes = np.zeros(len(batch.lines), np.uint64)
     for seed, column in enumerate(c for c in (layout.device, layout.parameter) if c):
         distinct, places = factorize(batch.text[column.index])
-        codes ^= distinct.str.strip_chars().str.to_lowercase().hash(seed).to_numpy()[places]
+        names = distinct.str.strip_chars().str.to_lowercase().str.strip_suffix(".0")
+        codes ^= names.hash(seed).to_numpy()[places]
     return (codes % SERIES).astype(np.int64)
 
 

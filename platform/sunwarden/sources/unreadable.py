@@ -26,7 +26,7 @@ class CellTally:
         missing = np.isnan(rows.batch.numbers)
         if not rows.kept.all():
             missing |= ~rows.kept
-        self.numbers += [len(row) - np.count_nonzero(row) for row in missing]
+        self.numbers += missing.shape[1] - np.count_nonzero(missing, axis=1)
         for index, (places, cells) in rows.batch.unreadable.items():
             if (kept := rows.kept[places]).any():
                 cells = cells.filter(kept)

@@ -41,7 +41,7 @@ TOTALS = _names("total totals sum summe gesamt totale subtotal grandtotal averag
 
 INVERTER = r"inverter|inversor|inv|wechselrichter|wr|onduleur|system|sys"
 COMBINER = r"combiner|scb|smb|cb"
-INPUT = r"mppt|string|str|pv"
+INPUT = r"mppt|mpp|string|str|pv"
 FILLER = ("avg", "mean", "average")
 
 # A bare word is the inverter's output, and its unit tells power from energy.
@@ -57,21 +57,25 @@ OF_EQUIPMENT = {
         + _OUTPUT
     ),
     Quantity.DC_POWER: _names("""
-        dcpower powerdc totalinputpower totaldcpower inputpower pdc wdc dcmswatt dcleistung earray
+        dcpower powerdc totalinputpower totaldcpower inputpower pdc wdc dcmswatt dcleistung
+        earray ppv
     """),
     Quantity.DC_CURRENT: _names("dccurrent currentdc inputcurrent idc dcmsamp dcstrom 输入电流"),
     Quantity.DC_VOLTAGE: _names("dcvoltage voltagedc inputvoltage vdc udc dcmsvol dcspannung"),
     Quantity.ENERGY_TOTAL: _names("""
-        cumulativeenergy meteringtotwhout energytotal totalyield totalenergy etotal lifetimeenergy
+        cumulativeenergy meteringtotwhout energytotal totalyield totalenergy etotal eactotal
+        lifetimeenergy
         totalproduction cumulativeproduction cumulativeproductionactive totalgeneration
         gesamtertrag energiatotale energiatotal 累计发电量
     """),
     Quantity.ENERGY_TODAY: _names("""
         dailyenergy energytoday todaysyield dailyyield yieldtoday todayyield productiontoday
         dailyproduction dailyproductionactive dailygeneration generationtoday etoday eday daysum
-        tagesertrag energiadioggi energiagiornaliera energiadiaria 当日发电量
+        eactoday tagesertrag energiadioggi energiagiornaliera energiadiaria 当日发电量
     """),
-    Quantity.ENERGY: _names("energy acenergy energie energia egrid eoutinv" + _OUTPUT),
+    Quantity.ENERGY: _names(
+        "energy acenergy energyproduced pvproduction energie energia egrid eoutinv" + _OUTPUT
+    ),
     Quantity.POWER_LIMIT: _names("powerlimit activepowerlimit limitedipotenza leistungsbegrenzung"),
 }
 # Of a string, an MPPT or a combiner, these are on the DC side without saying so.

@@ -100,14 +100,8 @@ def _unique_names(headings: list[str], label_rows: list[list[str]], units: list[
     for heading, indexes in sharing.items():
         if heading and len(indexes) == 1:
             continue
-        telling = [
-            row
-            for row in label_rows
-            if row == headings or not heading or len({row[index] for index in indexes}) > 1
-        ]
-        told = {tuple(row[index] for row in telling) for index in indexes}
-        if not heading or len(told) < len({units[index] for index in indexes}):
-            telling.append(units)
+        rows = [*label_rows, units]
+        telling = _telling_rows(rows, headings, indexes) if heading else rows
         for index in indexes:
             names[index] = " ".join(row[index] for row in telling if row[index])
     names = [name or f"column {index + 1}" for index, name in enumerate(names)]
@@ -117,6 +111,21 @@ def _unique_names(headings: list[str], label_rows: list[list[str]], units: list[
             seen[fold(name)] += 1
             names[index] = f"{name} #{seen[fold(name)]}"
     return names
+
+
+def _telling_rows(
+    rows: list[list[str]], headings: list[str], indexes: list[int]
+) -> list[list[str]]:
+    """The headings, with the other header rows that help to tell these columns apart."""
+
+    def told_apart(chosen: list[list[str]]) -> int:
+        return len({tuple(row[index] for row in chosen) for index in indexes})
+
+    telling: list[list[str]] = []
+    for row in rows:
+        if row == headings or told_apart([*telling, row]) > told_apart(telling):
+            telling.append(row)
+    return telling
 
 
 class ColumnFinder:

@@ -12,6 +12,8 @@ from sunwarden.tables.grid import Row
 _MOST_HEADER_ROWS = 8
 # Anything in brackets, a format of time, and Campbell's words for the time and the record number.
 _IN_UNIT_ROW = re.compile(r"[\[(].*[\])]|(?i:(?:[dmyhstj]{2,4}\b\W*){2,})|TS|RN|-")
+# SMA and Campbell give a header row to how each value was made.
+_PROCESSING = {"Analog", "Counter", "Avg", "Smp", "Tot"}
 
 
 @dataclass(frozen=True)
@@ -60,11 +62,15 @@ class _Body:
                 return index
         return None
 
+    def has_time(self, line: _Line) -> bool:
+        return self.time_column is not None and line.kind(self.time_column) == Kind.TIME
+
     def holds(self, line: _Line) -> bool:
-        if self.time_column is not None and line.kind(self.time_column) != Kind.TIME:
-            return False
-        found = [line.kind(i) for i, kind in enumerate(self.kinds) if kind == Kind.NUMBER]
-        return found.count(Kind.TEXT) <= found.count(Kind.NUMBER) + (self.time_column is not None)
+        found = {line.kind(i) for i, kind in enumerate(self.kinds) if kind == Kind.NUMBER}
+        if self.time_column is None:
+            return found <= {Kind.NUMBER, Kind.EMPTY}
+        # Words such as `Offline` may stand in for all of a row's numbers.
+        return self.has_time(line) and Kind.TIME not in found
 
     def could_be_named_by(self, line: _Line) -> bool:
         return line.filled * 2 > self.filled or line.filled >= max(self.filled - 1, 1)
@@ -123,11 +129,13 @@ def _first_full_row(lines: list[_Line]) -> Row:
 def _body_start(lines: list[_Line], runs: list[list[int]], main: list[int], body: _Body) -> int:
     """Remarks and repeated headers break a body into runs, and the heaviest may not be first."""
     start = next((index for index in main if body.holds(lines[index])), main[0])
+    if body.time_column is None and main[0]:
+        start = main[0] if body.could_be_named_by(lines[main[0] - 1]) else start
     heading = max((line.filled for line in lines[:start] if not line.values), default=0)
     for run in runs[: runs.index(main)]:
         headed = any(line.filled >= heading for line in lines[: run[0]] if not line.values)
         line = lines[run[0]]
-        if headed and body.holds(line) and body.could_be_named_by(line):
+        if headed and body.holds(line) and (body.has_time(line) or body.could_be_named_by(line)):
             return run[0]
     return start
 
@@ -148,6 +156,7 @@ def _header_start(lines: list[_Line], start: int) -> int:
 def _naming_score(line: _Line, body: _Body) -> tuple[bool, bool, float, int]:
     cells = line.row.cells
     names = {cell for cell in cells[: body.width] if kind_of(cell) == Kind.TEXT}
+    names -= _PROCESSING
     beyond = sum(map(bool, cells[body.width :]))
     # Of equals, the row nearest the body; but in a list of things, the first.
     nearness = -1 if body.time_column is None and Kind.TEXT in body.kinds else 1

@@ -34,6 +34,10 @@ def rows(header, form):
             f"t, p  One (kW),P2\n{T0},1,3\n{T1},2,4\n",
             {"columns": {"P one": "A.ac_power", "p2": "B.ac_power [kW]"}},
         ),
+        (
+            f"t,P,B.ac_power [kW],Grid.Energy\n{T0},1,3,9\n{T1},2,4,9\n",
+            {"columns": {"P": "A.ac_power [kW]"}},
+        ),
         (rows("t,box,P", "{t},{d},{v}"), {"device": "box", "columns": POWER}),
         (rows("t,Inverter,P", "{t}, {d} ,{v}"), {"columns": POWER}),
         (rows("Device name,Active power(kW),Time", "{d},{v},{t}"), {}),

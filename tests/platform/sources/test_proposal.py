@@ -31,6 +31,9 @@ def proposal_for(tmp_path, content):
         ("Sys1Wac_Avg", "Sys1.ac_power [W]"),
         ("POA [W/m²]", "plant.poa_irradiance [W/m2]"),
         ("AirTemp_C_Avg", "plant.air_temperature [°C]"),
+        ("INV1 (kWh)", "INV1.energy [kWh]"),
+        ("INV1 String 2 (A)", "INV1/String 2.dc_current [A]"),
+        ("Energy | Symo 8.2 (1) [Wh]", "Symo 8.2 (1).energy [Wh]"),
         ("Grid voltage (V)", None),
         ("Voltage (V)", None),
         ("Temperature (°C)", None),
@@ -55,6 +58,12 @@ def test_energy_that_only_rises_is_not_taken_for_that_of_the_interval(tmp_path):
     proposal = proposal_for(tmp_path, "day,Energy (kWh)\n" + rows)
     assert not proposal.mapping.columns
     assert "may be a counter" in proposal.plant_file
+
+
+def test_a_file_of_stamps_alone_has_rows_and_no_columns(tmp_path):
+    (tmp_path / "a.csv").write_text(f"time\n{T0}\n{T1}\n")
+    inspection = inspect_file(tmp_path / "a.csv")
+    assert (inspection.rows, inspection.columns) == (2, [])
 
 
 def test_a_missing_unit_is_left_for_the_owner(tmp_path):

@@ -99,6 +99,16 @@ def test_an_intervals_end_is_not_taken_for_an_offset(tmp_path, header, form):
     assert list(read(tmp_path, content).only) == every(60, "2024-06-21 10:00", 3)
 
 
+def test_epoch_seconds_in_a_first_column_of_any_name(tmp_path):
+    result = read(tmp_path, numbered([1718971500, 1718971800], "logged"), ROME)
+    assert list(result.only) == every(5, "2024-06-21 12:05", 2)
+
+
+def test_many_rows_a_day_without_a_time_are_refused(tmp_path):
+    with pytest.raises(InputError, match="no time of day was found"):
+        read(tmp_path, numbered([f"2024-06-21;{slot}" for slot in range(6)], "Date;Slot"))
+
+
 def test_times_without_a_date_need_one(tmp_path):
     content = numbered(["10:00", "10:05"])
     with pytest.raises(InputError, match="`date`"):

@@ -139,6 +139,18 @@ def test_a_block_of_conditions_is_kept_as_the_title(table_of):
     assert numbers(table) == [[8.1, 8.0, 6.5]]
 
 
+def test_first_rows_of_words_or_blanks_are_not_taken_for_the_header(table_of):
+    night = "2024-05-31 23:00,,\n" + HEADER + "2024-06-01 04:00,Offline,Offline\n" * 12
+    table = table_of(HEADER + night + BODY * 8)
+    assert (names(table), table.header_row) == (NAMES, 1)
+    assert len(list(table.rows())) == 30
+
+
+def test_a_table_of_site_details_above_a_table_of_numbers(table_of):
+    table = table_of("Source,Latitude,Zone\nNSRDB,39.7,-7\nYear,Month,GHI\n2020,1,5\n2020,2,6\n")
+    assert (names(table), numbers(table)) == (["Year", "Month", "GHI"], [[1, 2], [5, 6]])
+
+
 def test_a_list_needs_no_time_and_no_numbers_in_its_first_rows(table_of):
     table = table_of("Equipment\n\nname;kind;kW\nMET;station;\n\nINV1;inverter;10\nINV2;inverter;9")
     assert names(table) == ["name", "kind", "kW"]
