@@ -31,6 +31,8 @@ def run(arguments: list[str]) -> NoReturn:
         sys.exit(f"Cannot set up {ENVIRONMENT}: {error}")
     except KeyboardInterrupt:
         sys.exit(130)
+    # Libraries are installed uncompiled; without a cache every process would compile them anew.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     if module:
         os.chdir(ROOT)
         os.execv(PYTHON, [str(PYTHON), "-m", module, *arguments[1:]])

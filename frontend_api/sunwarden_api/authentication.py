@@ -12,7 +12,7 @@ def actor_of(request: HttpRequest) -> Actor | None:
 
 def unauthenticated() -> JsonResponse:
     error = {
-        "message": "Send a valid API token as `Authorization: Bearer …`. `sunwarden token` makes one.",
+        "message": "Send a valid token as `Authorization: Bearer …`. `sunwarden token` makes one.",
         "extensions": {"code": "unauthenticated"},
     }
     return JsonResponse({"errors": [error]}, status=401, headers={"WWW-Authenticate": "Bearer"})

@@ -13,7 +13,9 @@ Mask = NDArray[np.bool_]
 
 def divide(numerator: ArrayLike, denominator: ArrayLike) -> Floats:
     """NaN where the denominator is not positive."""
-    quotient: Floats = np.divide(numerator, np.where(np.greater(denominator, 0), denominator, np.nan))
+    quotient: Floats = np.divide(
+        numerator, np.where(np.greater(denominator, 0), denominator, np.nan)
+    )
     return quotient
 
 

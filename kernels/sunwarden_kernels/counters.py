@@ -104,7 +104,9 @@ def _advance(
             since = counter.moved_time
     elif (onward := value - counter.doubted) > 0 and onward <= room(counter.doubted_time):
         restart = _across_restart(counter.value, counter.doubted, room(counter.time))
-        rise, since = (onward, counter.doubted_time) if isnan(restart) else (onward + restart, since)
+        rise, since = (
+            (onward, counter.doubted_time) if isnan(restart) else (onward + restart, since)
+        )
     else:
         counter.doubted, counter.doubted_time = value, time
         return nan, time

@@ -53,8 +53,8 @@ def daily_figures(
     groups = indicator_groups(outputs, in_use)
     sizes = peer_sizes(devices, groups)
     bounds = np.searchsorted(outputs.times, quarter_bounds(site, day, quarters))
-    sums, samples = (part[:, 0] for part in quarter_sums(values, sizes.size, groups, bounds[None]))
-    samples[daily] = 0
+    sums, counts = quarter_sums(values, sizes.size, groups, bounds[None])
+    samples = np.where(daily[:, None], 0, counts[:, 0])
 
     first, last = (clock_time(day, moment, site.zone) for moment in hours)
     within = (outputs.times >= first) & (outputs.times < last)
@@ -74,6 +74,6 @@ def daily_figures(
             np.where(within | daily[:, None], values, np.nan), sizes.size, groups
         ),
         deviation_unit=np.where(sizes.in_kwp, np.char.add(units, "/kWp"), units).tolist(),
-        deviation=divide(sums, samples),
+        deviation=divide(sums[:, 0], samples),
         samples=samples,
     )

@@ -21,7 +21,7 @@ Counters = dict[str, Counter]
 
 @dataclass
 class Measurement:
-    """One quantity, a row for each device in `rows`. A daily figure has the shape of a clear day."""
+    """One quantity, a row for each device in `rows`. A daily figure takes a clear day's shape."""
 
     rows: Integers
     values: Singles
@@ -80,7 +80,9 @@ class Measurements:
         before = known[series.devices]
         coarser = self.by_quantity.get(series.quantity)
         daily = np.isin(series.devices, coarser.rows[coarser.step == DAY] if coarser else [])
-        known[series.devices] = np.where(daily, fill(before, kwh), total(np.array([before, kwh]), 0))
+        known[series.devices] = np.where(
+            daily, fill(before, kwh), total(np.array([before, kwh]), 0)
+        )
 
     def _power_from_counter(self, series: Series) -> Floats:
         """Column n is the mean power in the step that ends at reading n."""

@@ -5,7 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Floats, Integers, Mask, Singles, divide, fill, row_medians, total
+from sunwarden_kernels.arrays import (
+    Floats,
+    Integers,
+    Mask,
+    Singles,
+    divide,
+    fill,
+    row_medians,
+    total,
+)
 from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.glossary import DAY, HOUR, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
@@ -89,7 +98,9 @@ class Outputs:
         if is_current.any():
             amperes = np.where(is_current[:, None], self.values, np.nan)
             if voltage := self.measured.by_quantity.get(Quantity.DC_VOLTAGE):
-                working = np.where((voltage.values > 10) & (self.sky.clear > 0.2), voltage.values, np.nan)
+                working = np.where(
+                    (voltage.values > 10) & (self.sky.clear > 0.2), voltage.values, np.nan
+                )
                 kilovolts[voltage.rows] = row_medians(working) / 1000
             for rows in reversed(devices.levels):
                 for parent in np.unique(devices.parent[rows]):
@@ -179,6 +190,10 @@ class Outputs:
 
     def _fall_back_on_meters(self) -> None:
         meters = self.devices.are(Kind.METER) & (self.basis == Basis.AC_POWER)
-        if self.basis[PLANT] == Basis.NONE and meters.sum() == 1 and not self.devices.children[PLANT]:
+        if (
+            self.basis[PLANT] == Basis.NONE
+            and meters.sum() == 1
+            and not self.devices.children[PLANT]
+        ):
             for column in (self.values, self.basis, self.logged_step, self.from_counter):
                 column[PLANT] = column[meters.argmax()]

@@ -31,7 +31,7 @@ def quarter_sums(
 
 
 def moving_means(deviation: Floats, quarters: Integers, window: int) -> Singles:
-    """By device, quarter and sample: the mean over that quarter's part of the last `window` samples.
+    """By device, quarter and sample: the mean of that quarter's part of the last `window` samples.
 
     `quarters` gives each sample's quarter from 0 to 3, or -1 at night. A mean moves only at the
     samples of its own quarter.

@@ -55,7 +55,9 @@ class Simulation:
         self.equipment = _equipment(scenario)
         self.devices = Devices(self.equipment)
         zone = ZoneInfo(scenario.timezone)
-        self.site = Site(scenario.latitude, scenario.longitude, zone, 30, 180 * (scenario.latitude > 0))
+        self.site = Site(
+            scenario.latitude, scenario.longitude, zone, 30, 180 * (scenario.latitude > 0)
+        )
         self.lost_kwh = dict.fromkeys(scenario.faults, 0.0)
         self._strings = np.flatnonzero(self.devices.are(Kind.STRING))
         self._inverters = np.flatnonzero(self.devices.are(Kind.INVERTER))
@@ -80,7 +82,7 @@ class Simulation:
 
         def unclipped_kw() -> Floats:
             by_inverter = amperes.reshape(scenario.inverters, -1, len(times)).sum(axis=1)
-            return EFFICIENCY * kilovolts * by_inverter  # type: ignore[no-any-return]
+            return EFFICIENCY * kilovolts * by_inverter
 
         moments = number + (times - start) / (end - start)
         for fault in scenario.faults:
@@ -98,10 +100,16 @@ class Simulation:
             (Quantity.AC_POWER, self._inverters, power),
         )
         series = [
-            Series(quantity, rows, start, scenario.step, values.round(2).astype(np.float32),
-                   np.zeros(values.shape, np.uint8))
+            Series(
+                quantity,
+                rows,
+                start,
+                scenario.step,
+                values.round(2).astype(np.float32),
+                np.zeros(values.shape, np.uint8),
+            )
             for quantity, rows, values in logged
-        ]  # fmt: skip
+        ]
         return DayReadings(day, start, end, series)
 
     def _light(self, times: Integers, random: np.random.Generator) -> Floats:
@@ -117,7 +125,9 @@ class Simulation:
 
     def _strings_of(self, device: str) -> Integers:
         keys = [self.devices.keys[row] for row in self._strings]
-        return np.flatnonzero([device == "plant" or f"{key}/".startswith(f"{device}/") for key in keys])
+        return np.flatnonzero(
+            [device == "plant" or f"{key}/".startswith(f"{device}/") for key in keys]
+        )
 
 
 def _equipment(scenario: Scenario) -> list[Device]:
@@ -130,7 +140,9 @@ def _equipment(scenario: Scenario) -> list[Device]:
             combiner = len(devices)
             devices.append(Device(f"INV{i}/CB{c}", Kind.COMBINER, inverter))
             devices += [
-                Device(f"INV{i}/CB{c}/S{s}", Kind.STRING, combiner, dc_kw=STRING_KW, modules=MODULES)
+                Device(
+                    f"INV{i}/CB{c}/S{s}", Kind.STRING, combiner, dc_kw=STRING_KW, modules=MODULES
+                )
                 for s in range(1, scenario.strings + 1)
             ]
     return devices

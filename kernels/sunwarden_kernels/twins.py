@@ -66,7 +66,7 @@ def peer_levels(
 def _each_group(values: Floats, size: Floats, groups: Groups) -> Iterator[tuple[Integers, Singles]]:
     for start, end in pairwise(groups.starts):
         rows = groups.members[start:end]
-        yield rows, values[rows].astype(np.float32, copy=False) / size[rows, None].astype(np.float32)
+        yield rows, np.divide(values[rows], size[rows, None], dtype=np.float32)
 
 
 def _deviations(outputs: Singles) -> Singles:

@@ -29,7 +29,7 @@ def share_of_peers(values: Floats, size: Floats, groups: Groups) -> Floats:
     """
     if not len(groups):
         return np.full(len(values), np.nan)
-    outputs = values / size[:, None].astype(np.float32)
+    outputs = divide(values, size[:, None].astype(np.float32))
     sums = total(outputs)
     known = ~np.isnan(outputs)
     counted = (known & (sums > 0)[:, None])[groups.members]

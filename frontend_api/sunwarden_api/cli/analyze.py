@@ -15,8 +15,13 @@ from sunwarden_api.cli.summary import print_summary
 
 @click.command()
 @click.argument("plant_file", metavar="PLANT.toml", type=click.Path(path_type=Path))
-@click.option("--organization", default="default", show_default=True, metavar="NAME",
-              help="The plant's organization, created if need be.")  # fmt: skip
+@click.option(
+    "--organization",
+    default="default",
+    show_default=True,
+    metavar="NAME",
+    help="The plant's organization, created if need be.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON alone on standard output.")
 def analyze(plant_file: Path, organization: str, as_json: bool) -> None:
     """Import a plant's files and print its faults."""

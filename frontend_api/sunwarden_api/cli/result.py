@@ -34,7 +34,7 @@ def _alarm(alarm: Alarm, zone: tzinfo) -> dict[str, Any]:
         moments: dict[str, datetime | None] = {
             name: getattr(of, name) for name in ("started_at", "detected_at", "ended_at")
         }
-        return {name: at and at.astimezone(zone).isoformat() for name, at in moments.items()}
+        return {key: at.astimezone(zone).isoformat() if at else None for key, at in moments.items()}
 
     return {
         "id": public_id(alarm),
@@ -45,6 +45,8 @@ def _alarm(alarm: Alarm, zone: tzinfo) -> dict[str, Any]:
         "lost_kwh": alarm.lost_kwh,
         "lost_money": alarm.lost_money,
         "occurrences": alarm.occurrences,
-        "periods": [times(period) | {"lost_kwh": period.lost_kwh} for period in alarm.each_period()],
+        "periods": [
+            times(period) | {"lost_kwh": period.lost_kwh} for period in alarm.each_period()
+        ],
         "summary": alarm.summary,
     }

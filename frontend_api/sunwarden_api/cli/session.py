@@ -62,7 +62,9 @@ def wait_for_analysis(plant: "Plant", stack: Stack, bars: Progress) -> None:
             return
         if status.failed_at and status.failed_at > began:
             log = stack.home.log("worker")
-            raise ServiceError(f"The analysis failed: {status.error}. The readings are kept. See {log}.")
+            raise ServiceError(
+                f"The analysis failed: {status.error}. The readings are kept. See {log}."
+            )
         now = time.monotonic()
         if status != seen:
             seen, moved_at = status, now

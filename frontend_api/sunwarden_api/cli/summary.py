@@ -72,7 +72,9 @@ def _total(faults: list[Alarm], currency: str | None) -> str:
 def _loss(kwh: float | None, money: float | None, currency: str | None) -> str:
     if kwh is None:
         return ""
-    return _kwh(kwh) if money is None else f"{_kwh(kwh)} ({money:,.2f} {currency or 'at the tariff'})"
+    return (
+        _kwh(kwh) if money is None else f"{_kwh(kwh)} ({money:,.2f} {currency or 'at the tariff'})"
+    )
 
 
 def _kwh(kwh: float) -> str:

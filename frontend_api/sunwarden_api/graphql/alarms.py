@@ -6,6 +6,7 @@ import strawberry
 from sunwarden.alarms import models
 from sunwarden.alarms.queries import standing_alarms
 from sunwarden.assets import models as assets
+from sunwarden_api.graphql.fields import field
 from sunwarden_api.graphql.relay import Connection, Node, key_of, paginate
 from sunwarden_api.graphql.scalars import check_moment
 from sunwarden_kernels.glossary import AlarmKind, Severity
@@ -27,59 +28,59 @@ class AlarmPeriod:
 class Alarm(Node):
     row: strawberry.Private[models.Alarm]
 
-    @strawberry.field(description="The plant at which it happened.")
+    @field("The plant at which it happened.")
     def plant(self) -> Annotated["Plant", strawberry.lazy(".plants")]:
         from sunwarden_api.graphql.plants import Plant
 
         return Plant(row=self.row.plant)
 
-    @strawberry.field(description="The highest level that failed. It is the root for a whole plant.")
+    @field("The highest level that failed. It is the root for a whole plant.")
     def equipment(self) -> Annotated["Equipment", strawberry.lazy(".equipment")]:
         from sunwarden_api.graphql.equipment import Equipment
 
         return Equipment(row=self.row.equipment)
 
-    @strawberry.field(description="What sort of fault it is.")
+    @field("What sort of fault it is.")
     def kind(self) -> AlarmKind:
         return AlarmKind(self.row.kind)
 
-    @strawberry.field(description="How much is at stake.")
+    @field("How much is at stake.")
     def severity(self) -> Severity:
         return Severity(self.row.severity)
 
-    @strawberry.field(description="The fault in a sentence. Its wording may change.")
+    @field("The fault in a sentence. Its wording may change.")
     def summary(self) -> str:
         return self.row.summary
 
-    @strawberry.field(description="When it first began.")
+    @field("When it first began.")
     def started_at(self) -> datetime:
         return self.row.started_at.astimezone(self.row.plant.zone)
 
-    @strawberry.field(description="The time of the reading that first made it certain.")
+    @field("The time of the reading that first made it certain.")
     def detected_at(self) -> datetime:
         return self.row.detected_at.astimezone(self.row.plant.zone)
 
-    @strawberry.field(description="When it last ended. Null while it goes on.")
+    @field("When it last ended. Null while it goes on.")
     def ended_at(self) -> datetime | None:
         return self.row.ended_at and self.row.ended_at.astimezone(self.row.plant.zone)
 
-    @strawberry.field(description="The energy lost so far, in kWh.")
+    @field("The energy lost so far, in kWh.")
     def lost_kwh(self) -> float | None:
         return self.row.lost_kwh
 
-    @strawberry.field(description="That energy at each day's tariff, in the plant's currency.")
+    @field("That energy at each day's tariff, in the plant's currency.")
     def lost_money(self) -> float | None:
         return self.row.lost_money
 
-    @strawberry.field(description="How often it has happened, each within 30 days of the last.")
+    @field("How often it has happened, each within 30 days of the last.")
     def occurrences(self) -> int:
         return self.row.occurrences
 
-    @strawberry.field(description="Each occurrence, the oldest first.")
+    @field("Each occurrence, the oldest first.")
     def periods(self) -> list[AlarmPeriod]:
         return [AlarmPeriod(**period._asdict()) for period in self.row.each_period()]
 
-    @strawberry.field(description="True once corrected readings disprove it. Lists leave it out.")
+    @field("True once corrected readings disprove it. Lists leave it out.")
     def is_withdrawn(self) -> bool:
         return self.row.withdrawn
 

@@ -6,9 +6,11 @@ import strawberry
 from django.utils import timezone
 
 from sunwarden.assets import models
-from sunwarden_api.graphql import indicators, yields
+from sunwarden_api.graphql import yields
 from sunwarden_api.graphql.alarms import Alarm, AlarmFilter, alarm_connection
 from sunwarden_api.graphql.context import Info
+from sunwarden_api.graphql.fields import field
+from sunwarden_api.graphql.indicators import PeerIndicators, peer_indicators
 from sunwarden_api.graphql.readings import Channel, channels_of
 from sunwarden_api.graphql.relay import After, Connection, First, Node, paginate
 from sunwarden_api.graphql.scalars import number
@@ -21,37 +23,39 @@ if TYPE_CHECKING:
 @strawberry.input(description="Equipment must meet every condition that is given.")
 class EquipmentFilter:
     name: str | None = strawberry.field(default=None, description="Of this name, in any case.")
-    kinds: list[EquipmentKind] | None = strawberry.field(default=None, description="Of these kinds.")
+    kinds: list[EquipmentKind] | None = strawberry.field(
+        default=None, description="Of these kinds."
+    )
 
 
 @strawberry.type(description="A part of a plant. Its sizes are today's.")
 class Equipment(Node):
     row: strawberry.Private[models.Equipment]
 
-    @strawberry.field(description="Unique in the plant. The root's is `plant`.")
+    @field("Unique in the plant. The root's is `plant`.")
     def name(self) -> str:
         return self.row.name
 
-    @strawberry.field(description="What it is.")
+    @field("What it is.")
     def kind(self) -> EquipmentKind:
         return EquipmentKind(self.row.kind)
 
-    @strawberry.field(description="False if it was only met in a file.")
+    @field("False if it was only met in a file.")
     def is_declared(self) -> bool:
         return self.row.declared
 
-    @strawberry.field(description="The plant that it is part of.")
+    @field("The plant that it is part of.")
     def plant(self, info: Info) -> Annotated["Plant", strawberry.lazy(".plants")]:
         from sunwarden_api.graphql.plants import Plant
 
         return Plant(row=info.context.layout(self.row.plant_id).plant)
 
-    @strawberry.field(description="What it feeds. Null for the root.")
+    @field("What it feeds. Null for the root.")
     def parent(self, info: Info) -> "Equipment | None":
         layout, parent = info.context.layout(self.row.plant_id), self.row.parent_id
         return Equipment(row=layout.equipment[layout.rows[parent]]) if parent else None
 
-    @strawberry.field(description="What feeds it, by name.")
+    @field("What feeds it, by name.")
     def children(
         self,
         info: Info,
@@ -64,68 +68,68 @@ class Equipment(Node):
         children = [item for item in below if item.parent_id == self.row.id]
         return equipment_connection(children, first, after, filter)
 
-    @strawberry.field(description="Installed DC power in kWp: as declared, else its children's sum.")
+    @field("Installed DC power in kWp: as declared, else its children's sum.")
     def dc_kw(self, info: Info) -> float | None:
         return self._figure(info, "dc_kw")
 
-    @strawberry.field(description="Rated AC power in kW: as declared, else its children's sum.")
+    @field("Rated AC power in kW: as declared, else its children's sum.")
     def ac_kw(self, info: Info) -> float | None:
         return self._figure(info, "ac_kw")
 
-    @strawberry.field(description="How many strings it has: as declared, else its children's sum.")
+    @field("How many strings it has: as declared, else its children's sum.")
     def string_count(self, info: Info) -> int | None:
         return None if (count := self._figure(info, "strings")) is None else int(count)
 
-    @strawberry.field(description="How many modules were declared for it.")
+    @field("How many modules were declared for it.")
     def module_count(self, info: Info) -> int | None:
         return None if (count := self._figure(info, "own_modules")) is None else int(count)
 
-    @strawberry.field(description="Degrees from the horizontal: its own, else its parent's.")
+    @field("Degrees from the horizontal: its own, else its parent's.")
     def tilt(self, info: Info) -> float | None:
         return self._figure(info, "tilt")
 
-    @strawberry.field(description="Degrees clockwise from north: its own, else its parent's.")
+    @field("Degrees clockwise from north: its own, else its parent's.")
     def azimuth(self, info: Info) -> float | None:
         return self._figure(info, "azimuth")
 
-    @strawberry.field(description="Its first day in service.")
+    @field("Its first day in service.")
     def installed_on(self) -> date | None:
         return self.row.installed_on
 
-    @strawberry.field(description="Its first day out of service.")
+    @field("Its first day out of service.")
     def retired_on(self) -> date | None:
         return self.row.retired_on
 
-    @strawberry.field(description="All that is logged of it.")
+    @field("All that is logged of it.")
     def channels(self, info: Info) -> list[Channel]:
         return channels_of(info, self.row)
 
-    @strawberry.field(description="One quantity that is logged of it.")
+    @field("One quantity that is logged of it.")
     def channel(self, info: Info, quantity: Quantity) -> Channel | None:
         return next((c for c in channels_of(info, self.row) if c.row.quantity == quantity), None)
 
-    @strawberry.field(description="Its own alarms, the newest first.")
+    @field("Its own alarms, the newest first.")
     def alarms(
         self, first: First = None, after: After = None, filter: AlarmFilter | None = None
     ) -> Connection[Alarm]:
         return alarm_connection(first, after, filter, equipment=self.row)
 
-    @strawberry.field(
-        description="The 16 peer indicators at the end of a day, the plant's last unless given. "
+    @field(
+        "The 16 peer indicators at the end of a day, the plant's last unless given. "
         "Null without peers, or without readings within that day."
     )
-    def indicators(self, info: Info, day: date | None = None) -> indicators.PeerIndicators | None:
-        return indicators.peer_indicators(info, self.row, day)
+    def indicators(self, info: Info, day: date | None = None) -> PeerIndicators | None:
+        return peer_indicators(info, self.row, day)
 
-    @strawberry.field(description="Its results for each day that has readings; 3,660 days at most.")
+    @field("Its results for each day that has readings; 3,660 days at most.")
     def days(self, info: Info, first_day: date, last_day: date) -> list[yields.EquipmentDay]:
         return yields.days(info, self.row, first_day, last_day)
 
-    @strawberry.field(description="Its performance indicator by month, from those days.")
+    @field("Its performance indicator by month, from those days.")
     def months(self, info: Info, first_day: date, last_day: date) -> list[yields.EquipmentMonth]:
         return yields.months(info, self.row, first_day, last_day)
 
-    @strawberry.field(description="Its performance indicator by hour of day; 366 days at most.")
+    @field("Its performance indicator by hour of day; 366 days at most.")
     def hours_of_day(self, info: Info, first_day: date, last_day: date) -> list[yields.HourOfDay]:
         return yields.hours(info, self.row, first_day, last_day)
 

@@ -7,6 +7,7 @@ from sunwarden.analysis.indicators import Indicators
 from sunwarden.analysis.performance import production_of
 from sunwarden.assets.models import Equipment
 from sunwarden_api.graphql.context import Info
+from sunwarden_api.graphql.fields import field
 from sunwarden_api.graphql.scalars import check_day, number
 from sunwarden_kernels.references import Reference, Verdict, Window, verdict
 
@@ -43,7 +44,7 @@ class Indicator:
     individual_quantile: float | None = strawberry.field(description="From 0 to 1.")
     verdict: Verdict | None = strawberry.field(description="At the plant's alert value.")
 
-    @strawberry.field(description="The same at every sample of the day.")
+    @field("The same at every sample of the day.")
     def trace(self) -> IndicatorTrace:
         trace, zone = self.group.trace, self.group.peers.layout.plant.zone
         means = trace.means[self.at]
@@ -84,7 +85,9 @@ def peer_indicators(info: Info, equipment: Equipment, day: date | None) -> PeerI
         alert_value=alert_value,
         is_provisional=bool(group.provisional[place]),
         reference_days=int(group.reference_days[place]),
-        indicators=[_indicator(group, at, alert_value) for at in product([place], (0, 1), range(4))],
+        indicators=[
+            _indicator(group, at, alert_value) for at in product([place], (0, 1), range(4))
+        ],
     )
 
 

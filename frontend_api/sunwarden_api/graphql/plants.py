@@ -12,6 +12,7 @@ from sunwarden.readings.store import count_readings
 from sunwarden_api.graphql.alarms import Alarm, AlarmFilter, alarm_connection
 from sunwarden_api.graphql.context import Info
 from sunwarden_api.graphql.equipment import Equipment, EquipmentFilter, equipment_connection
+from sunwarden_api.graphql.fields import field
 from sunwarden_api.graphql.relay import After, Connection, First, Node, paginate
 from sunwarden_api.graphql.scalars import BigInt
 
@@ -24,15 +25,15 @@ def plants_by_name() -> QuerySet[models.Plant]:
 class Portfolio(Node):
     row: strawberry.Private[models.Portfolio]
 
-    @strawberry.field(description="Unique in the organization.")
+    @field("Unique in the organization.")
     def name(self) -> str:
         return self.row.name
 
-    @strawberry.field(description="Its plants, by name.")
+    @field("Its plants, by name.")
     def plants(self, first: First = None, after: After = None) -> Connection["Plant"]:
         return paginate(plants_by_name().filter(portfolio=self.row), Plant, first, after)
 
-    @strawberry.field(description="The alarms of its plants, the newest first.")
+    @field("The alarms of its plants, the newest first.")
     def alarms(
         self, first: First = None, after: After = None, filter: AlarmFilter | None = None
     ) -> Connection[Alarm]:
@@ -51,39 +52,39 @@ class AnalysisStatus:
 class Plant(Node):
     row: strawberry.Private[models.Plant]
 
-    @strawberry.field(description="Unique in the organization.")
+    @field("Unique in the organization.")
     def name(self) -> str:
         return self.row.name
 
-    @strawberry.field(description="The portfolio that it belongs to.")
+    @field("The portfolio that it belongs to.")
     def portfolio(self) -> Portfolio:
         return Portfolio(row=self.row.portfolio)
 
-    @strawberry.field(description="Degrees north.")
+    @field("Degrees north.")
     def latitude(self) -> float:
         return self.row.latitude
 
-    @strawberry.field(description="Degrees east.")
+    @field("Degrees east.")
     def longitude(self) -> float:
         return self.row.longitude
 
-    @strawberry.field(description="An IANA name. The plant's days and times are in this zone.")
+    @field("An IANA name. The plant's days and times are in this zone.")
     def timezone(self) -> str:
         return self.row.timezone
 
-    @strawberry.field(description="The ISO 4217 code of its money.")
+    @field("The ISO 4217 code of its money.")
     def currency(self) -> str | None:
         return self.row.currency or None
 
-    @strawberry.field(description="What a kWh earns today, in its currency.")
+    @field("What a kWh earns today, in its currency.")
     def tariff(self) -> float | None:
         return Tariffs(self.row).on(timezone.now().astimezone(self.row.zone).date())
 
-    @strawberry.field(description="The root of its equipment, with the plant's size and channels.")
+    @field("The root of its equipment, with the plant's size and channels.")
     def root(self, info: Info) -> Equipment:
         return Equipment(row=info.context.layout(self.row.id).equipment[0])
 
-    @strawberry.field(description="Its equipment below the root, each parent before its children.")
+    @field("Its equipment below the root, each parent before its children.")
     def equipment(
         self,
         info: Info,
@@ -94,25 +95,25 @@ class Plant(Node):
         below_root = info.context.layout(self.row.id).equipment[1:]
         return equipment_connection(below_root, first, after, filter)
 
-    @strawberry.field(description="Its alarms, the newest first.")
+    @field("Its alarms, the newest first.")
     def alarms(
         self, first: First = None, after: After = None, filter: AlarmFilter | None = None
     ) -> Connection[Alarm]:
         return alarm_connection(first, after, filter, plant=self.row)
 
-    @strawberry.field(description="How many readings it holds.")
+    @field("How many readings it holds.")
     def reading_count(self) -> BigInt:
         return BigInt(count_readings(self.row))
 
-    @strawberry.field(description="The first day with results.")
+    @field("The first day with results.")
     def first_day(self, info: Info) -> date | None:
         return info.context.once(production_of, self.row).first_day
 
-    @strawberry.field(description="The last day with results.")
+    @field("The last day with results.")
     def last_day(self, info: Info) -> date | None:
         return info.context.once(production_of, self.row).last_day
 
-    @strawberry.field(description="Whether its results are up to date.")
+    @field("Whether its results are up to date.")
     def analysis(self) -> AnalysisStatus:
         status = status_of(self.row)
         return AnalysisStatus(

@@ -13,6 +13,7 @@ from sunwarden.tenants import models as tenant_models
 from sunwarden_api.graphql.alarms import Alarm, AlarmFilter, alarm_connection
 from sunwarden_api.graphql.context import Info
 from sunwarden_api.graphql.equipment import Equipment
+from sunwarden_api.graphql.fields import field
 from sunwarden_api.graphql.plants import Plant, Portfolio, plants_by_name
 from sunwarden_api.graphql.relay import After, Connection, First, Node, paginate
 
@@ -21,7 +22,7 @@ from sunwarden_api.graphql.relay import After, Connection, First, Node, paginate
 class Organization(Node):
     row: strawberry.Private[tenant_models.Organization]
 
-    @strawberry.field(description="Unique in the service.")
+    @field("Unique in the service.")
     def name(self) -> str:
         return self.row.name
 
@@ -39,7 +40,7 @@ def _node_types(info: Info) -> dict[str, tuple[QuerySet[Any], Callable[..., Node
 
 @strawberry.type
 class Query:
-    @strawberry.field(description="Anything by its id. Null if it is not there, or not yours.")
+    @field("Anything by its id. Null if it is not there, or not yours.")
     def node(self, info: Info, id: strawberry.ID) -> Node | None:
         parts, types = split_id(id), _node_types(info)
         if parts is None or parts[0] not in types:
@@ -48,19 +49,19 @@ class Query:
         row = rows.filter(pk=parts[1]).first()
         return wrap(row=row) if row else None
 
-    @strawberry.field(description="The organization that the token belongs to.")
+    @field("The organization that the token belongs to.")
     def organization(self, info: Info) -> Organization:
         return Organization(row=_node_types(info)["organization"][0].get())
 
-    @strawberry.field(description="The organization's portfolios, by name.")
+    @field("The organization's portfolios, by name.")
     def portfolios(self, first: First = None, after: After = None) -> Connection[Portfolio]:
         return paginate(models.Portfolio.objects.order_by("name"), Portfolio, first, after)
 
-    @strawberry.field(description="The organization's plants, by name.")
+    @field("The organization's plants, by name.")
     def plants(self, first: First = None, after: After = None) -> Connection[Plant]:
         return paginate(plants_by_name(), Plant, first, after)
 
-    @strawberry.field(description="The alarms of all plants, the newest first.")
+    @field("The alarms of all plants, the newest first.")
     def alarms(
         self, first: First = None, after: After = None, filter: AlarmFilter | None = None
     ) -> Connection[Alarm]:

@@ -8,6 +8,7 @@ from sunwarden.assets.models import Equipment
 from sunwarden.readings import models
 from sunwarden.readings.listing import list_readings
 from sunwarden_api.graphql.context import Info
+from sunwarden_api.graphql.fields import field
 from sunwarden_api.graphql.scalars import check_moment
 from sunwarden_kernels.glossary import Flag, Quantity
 
@@ -26,19 +27,19 @@ class Readings:
 class Channel:
     row: strawberry.Private[models.Channel]
 
-    @strawberry.field(description="What it measures.")
+    @field("What it measures.")
     def quantity(self) -> Quantity:
         return Quantity(self.row.quantity)
 
-    @strawberry.field(description="The unit of its values, whatever the files had.")
+    @field("The unit of its values, whatever the files had.")
     def unit(self) -> str:
         return Quantity(self.row.quantity).unit
 
-    @strawberry.field(description="The step of the readings that came last.")
+    @field("The step of the readings that came last.")
     def step_seconds(self) -> int | None:
         return self.row.step_seconds
 
-    @strawberry.field(description="From `start` up to, but without, `end`; 366 days at most.")
+    @field("From `start` up to, but without, `end`; 366 days at most.")
     def readings(self, info: Info, start: datetime, end: datetime) -> Readings:
         check_moment(start, "start")
         check_moment(end, "end")

@@ -10,6 +10,7 @@ from django.db.models import Model, QuerySet
 
 from sunwarden.errors import InputError
 from sunwarden.ids import public_id, split_id
+from sunwarden_api.graphql.fields import field
 
 DEFAULT_PAGE, LARGEST_PAGE = 100, 1000
 
@@ -18,7 +19,9 @@ M = TypeVar("M", bound=Model)
 
 First = Annotated[
     int | None,
-    strawberry.argument(description=f"Page size: {DEFAULT_PAGE} unless given, {LARGEST_PAGE} at most."),
+    strawberry.argument(
+        description=f"Page size: {DEFAULT_PAGE} unless given, {LARGEST_PAGE} at most."
+    ),
 ]
 After = Annotated[str | None, strawberry.argument(description="The cursor to continue after.")]
 
@@ -27,7 +30,7 @@ After = Annotated[str | None, strawberry.argument(description="The cursor to con
 class Node:
     row: strawberry.Private[Any]
 
-    @strawberry.field(description="Opaque, lasting, and safe in a URL.")
+    @field("Opaque, lasting, and safe in a URL.")
     def id(self) -> strawberry.ID:
         return strawberry.ID(public_id(self.row))
 
@@ -60,7 +63,11 @@ def paginate(
     size = DEFAULT_PAGE if first is None else first
     if not 0 <= size <= LARGEST_PAGE:
         raise InputError(f"`first` must be from 0 to {LARGEST_PAGE}.", field="first")
-    keys = list(rows.values_list("pk", flat=True)) if isinstance(rows, QuerySet) else [r.pk for r in rows]
+    keys = (
+        list(rows.values_list("pk", flat=True))
+        if isinstance(rows, QuerySet)
+        else [r.pk for r in rows]
+    )
     start = 0 if after is None else _place_after(after, keys)
     edges = [
         Edge(node=wrap(row=row), cursor=_cursor(row.pk, place))
@@ -78,7 +85,9 @@ def paginate(
 def key_of(id: str, model: type[Model], argument: str) -> UUID:
     parts = split_id(id)
     if parts is None or parts[0] != model._meta.model_name:
-        raise InputError(f"`{argument}` is not the id of a {model._meta.model_name}.", field=argument)
+        raise InputError(
+            f"`{argument}` is not the id of a {model._meta.model_name}.", field=argument
+        )
     return parts[1]
 
 

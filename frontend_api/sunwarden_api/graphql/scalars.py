@@ -5,6 +5,7 @@ from math import isfinite
 from typing import NewType, SupportsFloat
 
 import strawberry
+from strawberry.types.scalar import ScalarDefinition
 
 from sunwarden.errors import InputError
 from sunwarden_kernels import glossary, references, yields
@@ -22,7 +23,7 @@ for enumeration, name, description in (
     strawberry.enum(enumeration, name=name, description=description)
 
 BigInt = NewType("BigInt", int)
-SCALARS = {
+SCALARS: dict[object, ScalarDefinition] = {
     BigInt: strawberry.scalar(
         name="BigInt", serialize=int, description="A whole number that may need more than 32 bits."
     )
@@ -38,7 +39,9 @@ def number(figure: SupportsFloat | None) -> float | None:
 
 def check_day(day: date, argument: str) -> None:
     if not EARLIEST <= day < LATEST:
-        raise InputError(f"`{argument}` must be from {EARLIEST.year} to {LATEST.year}.", field=argument)
+        raise InputError(
+            f"`{argument}` must be from {EARLIEST.year} to {LATEST.year}.", field=argument
+        )
 
 
 def check_days(first_day: date, last_day: date, most: int) -> None:

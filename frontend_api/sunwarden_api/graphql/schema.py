@@ -44,5 +44,5 @@ class _Schema(strawberry.Schema):
 schema = _Schema(
     Query,
     extensions=[_ErrorCodes, lambda: QueryDepthLimiter(DEEPEST)],
-    config=StrawberryConfig(scalar_map={**SCALARS}),
+    config=StrawberryConfig(scalar_map=SCALARS),
 )

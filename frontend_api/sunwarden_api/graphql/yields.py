@@ -27,7 +27,9 @@ class OutputFigures:
 class EquipmentDay(OutputFigures):
     day: date = strawberry.field(description="In the plant's calendar.")
     energy_kwh: float | None = strawberry.field(description="As measured, with no gap filled.")
-    completeness: float | None = strawberry.field(description="The share of daylight with readings.")
+    completeness: float | None = strawberry.field(
+        description="The share of daylight with readings."
+    )
 
 
 @strawberry.type(description="A device's month: the mean of its days, without those at zero.")
@@ -37,7 +39,9 @@ class EquipmentMonth(OutputFigures):
 
 @strawberry.type(description="A device's mean at one hour of the day.")
 class HourOfDay(OutputFigures):
-    hour: int = strawberry.field(description="The hour that begins at this time, by the plant's clock.")
+    hour: int = strawberry.field(
+        description="The hour that begins at this time, by the plant's clock."
+    )
 
 
 def days(info: Info, equipment: Equipment, first_day: date, last_day: date) -> list[EquipmentDay]:
@@ -54,7 +58,9 @@ def days(info: Info, equipment: Equipment, first_day: date, last_day: date) -> l
     ]
 
 
-def months(info: Info, equipment: Equipment, first_day: date, last_day: date) -> list[EquipmentMonth]:
+def months(
+    info: Info, equipment: Equipment, first_day: date, last_day: date
+) -> list[EquipmentMonth]:
     check_days(first_day, last_day, MOST_DAYS)
     peers, place = info.context.peers(equipment)
     found, profile = info.context.once(by_month, peers, first_day, last_day)

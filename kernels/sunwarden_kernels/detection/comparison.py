@@ -59,7 +59,7 @@ def compare(
     enough = judged.sum(axis=1) * outputs.step >= LEAST_HOURS * HOUR
     relative, anchor = np.full(len(devices), np.nan), np.ones(len(devices))
     # By hour, what a device would give over what it gives, were all below it healthy.
-    restoring = np.ones(own.shape)
+    restoring: Floats = np.ones(own.shape)
     for rows in reversed(devices.levels):
         ratios = divide(own[rows] * restoring[rows], peers[rows])
         relative[rows] = np.where(enough[rows], weighted_row_medians(ratios, peers[rows]), np.nan)
@@ -70,7 +70,9 @@ def compare(
         anchor[rows] = fill(_anchor(expectation, memory, relative), 1)[rows]
         healthy = all_expected[rows] * anchor[rows, None]
         unjudged = np.maximum(healthy, all_own[rows] * restoring[rows])
-        unjudged = np.where(devices.are_units[rows, None], all_own[rows] * restoring[rows], unjudged)
+        unjudged = np.where(
+            devices.are_units[rows, None], all_own[rows] * restoring[rows], unjudged
+        )
         healthy = np.where(np.isnan(relative[rows, None]), unjudged, healthy)
         above, below = np.zeros(own.shape), np.zeros(own.shape)
         np.add.at(above, devices.parent[rows], healthy)
@@ -106,7 +108,9 @@ def _judged_samples(expectation: Expectation, memory: Memory, counted: Mask, unt
     judged = counted & (daily | (in_time & (expectation.brightness >= LEAST_BRIGHTNESS)))
     unclipped = judged & ~clipped(expectation, memory)
     # A day that is flat throughout is better judged as it is than not at all.
-    keep = unclipped.sum(axis=1) >= np.maximum(judged.sum(axis=1) / 4, LEAST_HOURS * HOUR / outputs.step)
+    keep = unclipped.sum(axis=1) >= np.maximum(
+        judged.sum(axis=1) / 4, LEAST_HOURS * HOUR / outputs.step
+    )
     return np.where(keep[:, None], unclipped, judged)
 
 
@@ -117,7 +121,9 @@ def _anchor(expectation: Expectation, memory: Memory, relative: Floats) -> Float
     # A last healthy member that sinks below a faulty one has a fault too.
     alone = groups.count(~np.isnan(healthy)) < 2
     centre = np.where(alone, groups.maximum(relative), groups.median(healthy))
-    high = (memory.judged_days >= 3) & (healthy > centre * (1 + np.maximum(APART, 4 * noise(memory))))
+    high = (memory.judged_days >= 3) & (
+        healthy > centre * (1 + np.maximum(APART, 4 * noise(memory)))
+    )
     upper = groups.median(np.where(high, healthy, np.nan))
     agreeing = groups.count(high & (np.abs(healthy - upper) < APART * upper))
     # One alone could be a sensor's fault, or a daily total that caught up.

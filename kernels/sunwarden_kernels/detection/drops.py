@@ -14,7 +14,7 @@ _DAYS, _LOSS = (1, 2, 3, 5, 8, 12), (0.10, 0.06, 0.04, 0.03, 0.02, 0.014)
 
 @dataclass(frozen=True)
 class Drops:
-    """For each device, the likeliest fall: over its newest `days` days, from `before` to `after`."""
+    """Each device's likeliest fall: over its newest `days` days, from `before` to `after`."""
 
     found: Mask
     days: Integers

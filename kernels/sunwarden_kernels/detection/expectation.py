@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Floats, Mask, divide, fill, total
+from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill, total
 from sunwarden_kernels.detection.memory import Memory
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import HOUR, AlarmKind
@@ -61,6 +61,8 @@ class Expectation:
         today = best_hour / max(outputs.sky.clear.max(), 0.3)
         memory.full = np.where(today > 0, np.fmax(memory.full * FADING, today), memory.full)
         memory.highest_output = np.fmax(memory.highest_output, np.fmax.reduce(values, axis=1))
+        throughout = np.logical_and.reduceat(self.producing, outputs.hour_starts, axis=1)
+        memory.working_hours[0] = throughout @ (1 << np.arange(throughout.shape[1]))
         memory.has_produced |= self.producing.any(axis=1)
         memory.kw_per_unit = fill(outputs.kw_per_unit, memory.kw_per_unit)
         # Only a device with no live peer is ever judged by these.
@@ -70,12 +72,18 @@ class Expectation:
             (memory.per_clear_sky, outputs.sky.clear),
         ):
             both = ~np.isnan(values[rows] + light)
-            seen = divide(total(np.where(both, values[rows], np.nan)), np.where(both, light, 0).sum(1))
-            known[rows] = fill(known[rows] + LEARNING * (seen - known[rows]), fill(seen, known[rows]))
+            seen = divide(
+                total(np.where(both, values[rows], np.nan)), np.where(both, light, 0).sum(1)
+            )
+            known[rows] = fill(
+                known[rows] + LEARNING * (seen - known[rows]), fill(seen, known[rows])
+            )
 
     def _forget_other_units(self) -> None:
         memory, basis = self._memory, self.outputs.basis
-        changed = (basis != Basis.NONE) & ((basis == Basis.CURRENT) != (memory.basis == Basis.CURRENT))
+        changed = (basis != Basis.NONE) & (
+            (basis == Basis.CURRENT) != (memory.basis == Basis.CURRENT)
+        )
         for figures in (memory.full, memory.per_light, memory.per_clear_sky, memory.kw_per_unit):
             figures[changed] = np.nan
         memory.highest_output[changed] = 0
@@ -114,19 +122,25 @@ class Expectation:
     def _expected(self) -> Floats:
         memory, expected = self._memory, self.by_peers.copy()
         rows = np.flatnonzero(~np.isnan(self.light).all(axis=1))
-        nameplate = np.where(self.outputs.basis == Basis.CURRENT, np.nan, self.outputs.devices.dc_kw)
+        nameplate = np.where(
+            self.outputs.basis == Basis.CURRENT, np.nan, self.outputs.devices.dc_kw
+        )
         per_light = fill(memory.per_light, fill(memory.full, nameplate))
-        per_light = np.where(np.isnan(per_light)[rows, None], self._full_so_far(rows), per_light[rows, None])
+        per_light = np.where(
+            np.isnan(per_light)[rows, None], self._full_so_far(rows), per_light[rows, None]
+        )
         by_light = np.where(self.light[rows] > 0, self.light[rows] * per_light, expected[rows])
         expected[rows] = np.where(self.has_peers[rows], expected[rows], by_light)
         blind = ~self.has_peers[PLANT] & np.isnan(self.light[PLANT])
-        per_clear_sky = fill(memory.per_clear_sky[PLANT], self._full_so_far([PLANT])[0])
+        per_clear_sky = fill(memory.per_clear_sky[PLANT], self._full_so_far(np.array([PLANT]))[0])
         expected[PLANT, blind] = (self.outputs.sky.clear * per_clear_sky)[blind]
         return expected
 
-    def _full_so_far(self, rows: Floats) -> Floats:
+    def _full_so_far(self, rows: Integers) -> Floats:
         """NaN until the device has shown what it can give."""
-        return np.where(np.logical_or.accumulate(self.has_peers[rows], axis=1), self.full[rows], np.nan)
+        return np.where(
+            np.logical_or.accumulate(self.has_peers[rows], axis=1), self.full[rows], np.nan
+        )
 
     def _producing(self) -> Mask:
         outputs = self.outputs

@@ -87,7 +87,7 @@ def _end_retired(memory: Memory, devices: Devices, now: int) -> list[Episode]:
 def _unused_inputs(expectation: Expectation, memory: Memory) -> list[Episode]:
     outputs = expectation.outputs
     mentions = []
-    for row in np.flatnonzero(expectation.unproven & (memory.seconds_idle < UNUSED_AFTER)):
+    for row in np.flatnonzero(expectation.unproven & (memory.seconds_idle < UNUSED_AFTER)).tolist():
         idle = ~expectation.in_use[row] & ~np.isnan(outputs.values[row])
         idle &= expectation.brightness[row] >= UNUSED_BRIGHTNESS
         seconds = memory.seconds_idle[row] + idle.cumsum() * outputs.step

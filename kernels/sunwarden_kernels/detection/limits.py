@@ -52,5 +52,7 @@ def clipped(expectation: Expectation, memory: Memory) -> Mask:
         result[rows[peers]] = own[peers] | shared
     # The inputs of a clipping inverter are throttled, and not all by the same amount.
     for level in devices.levels[1:]:
-        result[level] |= result[devices.parent[level]] & devices.are(Kind.INVERTER)[devices.parent[level], None]
+        result[level] |= (
+            result[devices.parent[level]] & devices.are(Kind.INVERTER)[devices.parent[level], None]
+        )
     return result

@@ -58,6 +58,7 @@ class Memory:
     nominal_kwh: Floats = _per_device(0, np.float32, RECENT_DAYS)
     actual_kwh: Floats = _per_device(0, np.float32, RECENT_DAYS)
     # A bit for each hour of the day.
+    working_hours: Integers = _per_device(0, np.int32, RECENT_DAYS)
     judged_hours: Integers = _per_device(0, np.int32, RECENT_DAYS)
     low_hours: Integers = _per_device(0, np.int32, RECENT_DAYS)
 

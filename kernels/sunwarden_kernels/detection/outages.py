@@ -17,7 +17,8 @@ from sunwarden_kernels.outputs import Basis
 DEAD, DAILY_DEAD, ALIVE = 0.05, 0.02, 0.15
 # Shares of the full output: so little is nothing, and a fall from that much is no dusk.
 NOTHING, RUNNING = 0.004, 0.04
-SENSOR_OFFSET_AMPERES = 0.15
+# What an input can read with no string on it.
+LEAK_AMPERES = 0.35
 # The light at which nothing is suspicious, and at which it is telling. Devices wake at different
 # light, and unlike ones far more so.
 PEERS_LIGHT, OTHERS_LIGHT = (0.04, 0.08), (0.05, 0.15)
@@ -89,11 +90,13 @@ def _lone_inverter(expectation: Expectation) -> int | None:
 def _proof(expectation: Expectation, memory: Memory) -> tuple[Floats, Mask]:
     outputs = expectation.outputs
     values, daily, sun = outputs.values, outputs.is_daily[:, None], outputs.sky.elevation
-    offset = np.where(outputs.basis == Basis.CURRENT, SENSOR_OFFSET_AMPERES, 0)[:, None]
-    nothing = (values <= np.where(daily, 0, NOTHING) * expectation.full) | (values <= offset)
+    nothing = values <= np.where(daily, 0, NOTHING).astype(np.float32) * expectation.full
+    leaking = (outputs.basis == Basis.CURRENT)[:, None] & (values <= LEAK_AMPERES)
     dead = values <= np.where(daily, DAILY_DEAD, DEAD).astype(np.float32) * expectation.by_peers
     # Against full output too, or one peer's spike would make all the others look dead.
-    idle = nothing | (dead & expectation.has_peers & (values <= RUNNING * expectation.full))
+    dead &= values <= RUNNING * expectation.full
+    dead |= (nothing | leaking) & (values <= ALIVE * expectation.by_peers)
+    idle = np.where(expectation.has_peers, dead, nothing)
     proof = np.zeros(values.shape, np.float32)
     rows = np.flatnonzero((idle & (sun > 3) & expectation.in_use).any(axis=1))
 
@@ -105,13 +108,14 @@ def _proof(expectation: Expectation, memory: Memory) -> tuple[Floats, Mask]:
     by_others = weigh(expectation.light[rows], OTHERS_LIGHT) * (sun > 5) * nothing[rows]
     by_others = np.where((sun > 10) | daily[rows], by_others, np.minimum(by_others, 1 / SLOWER))
     proof[rows] = np.where(expectation.has_peers[rows], by_peers, by_others)
-    # With no sensor, a plant that has worked before and gives nothing under a high sun is out.
-    has_worked = memory.has_produced[PLANT] | np.logical_or.accumulate(expectation.producing[PLANT])
-    blind = np.isnan(expectation.light[PLANT]) & has_worked & nothing[PLANT]
+    # With no sensor, a plant is out if it gives nothing under a high sun, in an hour that it works.
+    hours = (outputs.times - outputs.times[0]) // HOUR
+    works_now = np.bitwise_or.reduce(memory.working_hours[:, PLANT]) >> hours & 1 > 0
+    blind = np.isnan(expectation.light[PLANT]) & works_now & nothing[PLANT]
     running_before = np.logical_or.accumulate(_stops_short(values[PLANT], expectation.full[PLANT]))
     high = sun > np.where(running_before | daily[PLANT], *BLIND_ELEVATION)
     proof[PLANT, blind] = (high if daily[PLANT] else high / SLOWER)[blind]
-    proof *= idle & expectation.in_use
+    proof *= idle & expectation.in_use & ~outputs.devices.are_units[:, None]
     return proof, idle
 
 
@@ -119,7 +123,9 @@ def _stops_short(values: Floats, full: Floats) -> Mask:
     return np.append(False, (values[:-1] >= RUNNING * full[:-1]) & (values[1:] <= 0))
 
 
-def _samples(expectation: Expectation, row: int, proof: Floats, idle: Mask, above: Mask) -> _Samples:
+def _samples(
+    expectation: Expectation, row: int, proof: Floats, idle: Mask, above: Mask
+) -> _Samples:
     outputs = expectation.outputs
     values, full, expected = outputs.values[row], expectation.full[row], expectation.expected[row]
     missed = np.where(np.isnan(values) | above, 0, np.maximum(expected - np.maximum(values, 0), 0))
@@ -200,7 +206,10 @@ class _Follower:
             if first is None or not samples.proof[place]:
                 continue
             seconds += samples.step * (1 if was_running else samples.proof[place])
-            if seconds >= self._needed and not samples.missed[first : place + 1].sum() < self._overdue:
+            if (
+                seconds >= self._needed
+                and not samples.missed[first : place + 1].sum() < self._overdue
+            ):
                 return first, place
         return None
 

@@ -84,13 +84,13 @@ class Judge:
             longest=np.where(memory.faulty.any(axis=0), memory.faulty.argmax(axis=0), RECENT_DAYS),
             least_loss=np.where(self._daily, LEAST_DAILY_LOSS, 0),
         )
-        for row in np.flatnonzero(drops.found & candidates):
+        for row in np.flatnonzero(drops.found & candidates).tolist():
             self._open(row, Pattern.DROP, drops.days[row], drops.before[row], drops.after[row])
 
     def _open_weak(self, candidates: Mask) -> None:
         memory = self._memory
         standing = assess_standing(self._expectation, memory)
-        for row in np.flatnonzero(standing.weak & candidates):
+        for row in np.flatnonzero(standing.weak & candidates).tolist():
             judged = (memory.weight[:, row] > 0) & ~np.logical_or.accumulate(memory.faulty[:, row])
             from_the_start = memory.judged_days[row] == judged.sum() and not standing.drifted[row]
             days = np.flatnonzero(judged[: None if from_the_start else STANDING_DAYS])[-1] + 1
@@ -143,9 +143,9 @@ class Judge:
         if episodes:
             self._look_for_further_drop(row, episodes[-1])
 
-    def _weights_since(self, row: int, episode: Episode) -> Floats:
+    def _weights_since(self, row: int, episode: Episode, whole: bool = False) -> Floats:
         memory = self._memory
-        days = sum(end > episode.started_at for _, _, end in memory.days)
+        days = sum((start if whole else end) > episode.started_at for _, start, end in memory.days)
         return np.where(np.arange(RECENT_DAYS) < days, memory.weight[:, row], 0)
 
     def _close_if_recovered(self, row: int, episode: Episode, is_last: bool) -> bool:
@@ -168,12 +168,13 @@ class Judge:
 
     def _look_for_further_drop(self, row: int, episode: Episode) -> None:
         memory = self._memory
-        weights, ratios = self._weights_since(row, episode), memory.ratio[:, row]
+        # Without the first day, which may have been well for half of its hours.
+        weights, ratios = self._weights_since(row, episode, whole=True), memory.ratio[:, row]
         judged = np.flatnonzero(weights)
         if len(judged) >= 5:
             none = np.zeros(1)
             least = np.array([LEAST_FURTHER_LOSS])
-            # The first three days set the level; and one bad day is no new fault.
+            # The next three days set the level; and one bad day is no new fault.
             drop = find_drops(ratios[:, None], weights[:, None], none, none, judged[-3:-2], least)
             if drop.found[0] and drop.days[0] > judged[1]:
                 self._open(row, Pattern.FURTHER_DROP, drop.days[0], drop.before[0], drop.after[0])
@@ -187,7 +188,9 @@ class Judge:
 
     def _lost(self, row: int, day: int, reference: float) -> float:
         memory = self._memory
-        return float(np.maximum(reference * memory.nominal_kwh[day, row] - memory.actual_kwh[day, row], 0))
+        return float(
+            np.maximum(reference * memory.nominal_kwh[day, row] - memory.actual_kwh[day, row], 0)
+        )
 
     def _edge(self, row: int, day: int, share: float, last: bool) -> int:
         """When, in one of the recent days, the loss began, or with `last` when it ended."""

@@ -28,9 +28,9 @@ def reconcile(plant: Plant, since: date) -> None:
         *plant.episodes.filter(Q(settled_on__gte=since) | Q(settled_on=None)).values_list(
             "equipment_id", flat=True
         ),
-        *plant.alarms.filter(Q(ended_at__gte=lately) | Q(ended_at=None), withdrawn=False).values_list(
-            "equipment_id", flat=True
-        ),
+        *plant.alarms.filter(
+            Q(ended_at__gte=lately) | Q(ended_at=None), withdrawn=False
+        ).values_list("equipment_id", flat=True),
     }
     if not touched:
         return

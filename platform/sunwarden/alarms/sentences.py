@@ -67,7 +67,9 @@ def _likely_cause(episode: Episode, layout: Layout, row: int) -> str:
         verb = verb if lost == 1 else {"is": "are", "was": "were"}[verb]
         return f": {'one' if lost == 1 else lost} of its {strings:.0f} strings {verb} probably open"
     if layout.equipment[row].kind == EquipmentKind.STRING and modules * (1 - episode.share) >= 0.7:
-        return f": as if {modules * (1 - episode.share):.0f} of its {modules:.0f} modules gave nothing"
+        return (
+            f": as if {modules * (1 - episode.share):.0f} of its {modules:.0f} modules gave nothing"
+        )
     return ""
 
 
@@ -82,7 +84,11 @@ def _when(episode: Episode, zone: tzinfo, hours: bool) -> str:
     if hours:
         return f"from {_moment(start)} to {_moment(end)}"
     last = end - timedelta(seconds=1)
-    return f"on {_day(start)}" if start.date() >= last.date() else f"from {_day(start)} to {_day(last)}"
+    return (
+        f"on {_day(start)}"
+        if start.date() >= last.date()
+        else f"from {_day(start)} to {_day(last)}"
+    )
 
 
 def _day(moment: datetime) -> str:

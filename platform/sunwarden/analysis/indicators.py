@@ -36,10 +36,14 @@ class Indicators:
 
     def __init__(self, peers: Peers, day: date) -> None:
         self.peers, self.day = peers, day
-        days = [day - timedelta(days=back) for back in range(REFERENCE_DAYS + DAYS_A_WEEK - 1)][::-1]
+        days = [day - timedelta(days=back) for back in range(REFERENCE_DAYS + DAYS_A_WEEK - 1)][
+            ::-1
+        ]
         places = {item.id: place for place, item in enumerate(peers.equipment)}
         stored = DeviceDay.objects.filter(equipment__in=places, day__range=(days[0], day))
-        rows = list(stored.values_list("equipment_id", "day", "deviation_unit", "deviations", "samples"))
+        rows = list(
+            stored.values_list("equipment_id", "day", "deviation_unit", "deviations", "samples")
+        )
         self.units = {places[id]: unit for id, on, unit, _, n in rows if on == day and any(n)}
         means = np.full((len(days), len(places), 4), np.nan)
         counts = np.zeros(means.shape, np.int64)
@@ -56,9 +60,11 @@ class Indicators:
         self.values: Floats = history[-1]
         self._individual = references.over_the_year(monthly)
         self._pooled = references.over_the_year(references.pooled(monthly))
-        seen = counts.any(axis=2)
+        seen = counts.sum(axis=2) > 0
         self.reference_days: Integers = seen[year].sum(axis=0)
-        self.provisional = ~seen[:DAYS_A_WEEK].any(axis=0) | (self.reference_days < DAYS_OF_A_FULL_YEAR)
+        self.provisional = ~seen[:DAYS_A_WEEK].any(axis=0) | (
+            self.reference_days < DAYS_OF_A_FULL_YEAR
+        )
 
     def references(self, place: int, window: int, quarter: int) -> tuple[Reference, Reference]:
         """The global reference of one indicator, then its individual one."""

@@ -1,4 +1,4 @@
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
@@ -28,10 +28,18 @@ class Checkpoint(TenantModel):
     memory = models.BinaryField()
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["plant", "day"], name="one_checkpoint_a_day")]
+        constraints = [
+            models.UniqueConstraint(fields=["plant", "day"], name="one_checkpoint_a_day")
+        ]
 
 
-class RealField(models.FloatField):  # type: ignore[type-arg]
+if TYPE_CHECKING:
+    _OptionalFloatField = models.FloatField[float | None, float | None]
+else:
+    _OptionalFloatField = models.FloatField
+
+
+class RealField(_OptionalFloatField):
     """Four bytes, for figures that are kept by the million."""
 
     def db_type(self, connection: Any) -> str:

@@ -25,7 +25,8 @@ _SAVE_DAY = """
            nullif(indicator, 'NaN'), nullif(share, 'NaN'),
            array_replace(ARRAY[d1, d2, d3, d4], 'NaN', NULL), ARRAY[n1, n2, n3, n4]
     FROM unnest(%b::uuid[], %b::text[], %b, %b, %b, %b, %b, %b, %b, %b, %b, %b, %b, %b, %b)
-         AS t(id, unit, energy, completeness, mean, indicator, share, d1, d2, d3, d4, n1, n2, n3, n4)
+         AS t(id, unit, energy, completeness, mean, indicator, share,
+              d1, d2, d3, d4, n1, n2, n3, n4)
 """
 
 

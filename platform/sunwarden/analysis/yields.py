@@ -32,8 +32,8 @@ def by_month(peers: Peers, first: date, last: date) -> tuple[list[date], Profile
         days[places[equipment_id], day.replace(day=1)].append(figures)
     months = sorted({month for _, month in days})
     means = np.full((2, len(places), len(months)), np.nan)
-    for (place, month), figures in days.items():
-        means[:, place, months.index(month)] = [monthly_mean(f) for f in np.array(figures, float).T]
+    for (place, month), rows in days.items():
+        means[:, place, months.index(month)] = [monthly_mean(f) for f in np.array(rows, float).T]
     return months, Profile(means[0], share_of_working(means[1]))
 
 
@@ -52,6 +52,6 @@ def by_hour(peers: Peers, first: date, last: date) -> Profile:
         starts = outputs.hour_starts
         hours = [datetime.fromtimestamp(t, zone).hour for t in outputs.times[starts].tolist()]
         for totals, part in ((sums, fill(figures, 0)), (counts, ~np.isnan(figures) * 1.0)):
-            np.add.at(totals, (..., hours), np.add.reduceat(part, starts, axis=2))
+            totals += np.add.reduceat(part, starts, axis=2) @ np.eye(24)[hours]
     indicator, per_size = divide(sums, counts)
     return Profile(indicator, share_of_working(per_size))

@@ -76,7 +76,10 @@ def _save_capacities(plant: Plant, tree: Tree, spec: PlantSpec) -> bool:
     if stored != wanted:
         rows.delete()
         Capacity.objects.bulk_create(
-            [Capacity(equipment_id=id, valid_from=day, **size) for (id, day), size in wanted.items()],
+            [
+                Capacity(equipment_id=id, valid_from=day, **size)
+                for (id, day), size in wanted.items()
+            ],
             batch_size=2000,
         )
     return stored != wanted

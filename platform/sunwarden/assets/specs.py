@@ -26,10 +26,10 @@ def _timezone(name: str) -> str:
     zones = {zone.lower(): zone for zone in available_timezones() - {"localtime"}}
     if known := zones.get(name.strip().lower()):
         return known
-    if offset := re.fullmatch(r"(?:utc|gmt)?\s*([+-])0?(\d+)(?::?00)?", name.strip().lower()):
-        # These zones' signs are the reverse of the usual ones.
-        if known := zones.get(f"etc/gmt{'-' if offset[1] == '+' else '+'}{offset[2]}"):
-            return known
+    offset = re.fullmatch(r"(?:utc|gmt)?\s*([+-])0?(\d+?)(?::?00)?", name.strip().lower())
+    # These zones' signs are the reverse of the usual ones.
+    if offset and (known := zones.get(f"etc/gmt{'-' if offset[1] == '+' else '+'}{offset[2]}")):
+        return known
     city = [key for key in sorted(zones) if key.endswith("/" + name.lower())]
     close = city or get_close_matches(name.lower(), zones, n=1)
     example = zones[close[0]] if close else "Europe/Lisbon"

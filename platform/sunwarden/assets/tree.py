@@ -82,7 +82,7 @@ class Tree:
     def _parent_of(self, spec: EquipmentSpec) -> Equipment:
         if spec.parent is None:
             above, _, _ = spec.name.rpartition("/")
-            if above and spec.kind in (Kind.MPPT, Kind.COMBINER, Kind.STRING, Kind.MODULE):
+            if above and Kind(spec.kind) in (Kind.MPPT, Kind.COMBINER, Kind.STRING, Kind.MODULE):
                 return self._holder(self.find(above) or self.ensure(above.split("/")), spec)
             return self.root
         if parent := self.find(spec.parent):
@@ -93,7 +93,7 @@ class Tree:
 
     @staticmethod
     def _holder(parent: Equipment, spec: EquipmentSpec) -> Equipment:
-        if parent.kind == Kind.STRING and not parent.declared and spec.kind != Kind.MODULE:
+        if parent.kind == Kind.STRING and not parent.declared and spec.kind != "module":
             parent.kind = Kind.COMBINER
         return parent
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
-from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 from sunwarden.readings.blocks import EPOCH, Blocks, Grid, utc_day
 from sunwarden.readings.steps import GAPS_TO_TELL_COARSER, step_of_day, usual_gap
 from sunwarden.sources.frames import Frame
+from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.glossary import DAY, HOUR, Flag, Quantity
 
 # A total that is read before this hour closes the day before.
@@ -24,7 +24,7 @@ class _Rows:
     """Channels of a frame that are stored and combined alike."""
 
     channels: NDArray[np.int64]
-    values: NDArray[np.floating[Any]]
+    values: Floats
     flags: NDArray[np.uint8]
     quantity: Quantity
 
@@ -48,8 +48,9 @@ def to_blocks(
         # Cut half a step early, so that a stamp of 23:59:58 goes with the midnight that it means.
         days = (frame.times + min(step, 900) // 2) // DAY
         for start, end in _runs(days):
-            yield from _within_day(rows.cut(slice(None), slice(start, end)),
-                                   frame.times[start:end], step)  # fmt: skip
+            yield from _within_day(
+                rows.cut(slice(None), slice(start, end)), frame.times[start:end], step
+            )
 
 
 def _alike(frame: Frame, channels: NDArray[np.int64]) -> Iterator[_Rows]:
@@ -61,7 +62,7 @@ def _alike(frame: Frame, channels: NDArray[np.int64]) -> Iterator[_Rows]:
         dtype = np.float64 if kind.is_counter else np.float32
         # Beyond its range a float32 would be infinite; the limits flag such a value anyway.
         with np.errstate(over="ignore"):
-            values = np.array(frame.values[rows], dtype, order="C")
+            values: Floats = frame.values[rows].astype(dtype, order="C")
         np.clip(values, np.finfo(np.float32).min, np.finfo(np.float32).max, out=values)
         flags = np.zeros(values.shape, np.uint8)
         if frame.sentinels is not None:
@@ -137,7 +138,7 @@ def _on_grid(rows: _Rows, times: NDArray[np.int64], step: int) -> Iterator[Block
             values = np.full((len(rows.channels), grid.slots), np.nan, values.dtype)
             flags = np.zeros(values.shape, np.uint8)
             values[:, slots], flags[:, slots] = rows.values[:, start:end], rows.flags[:, start:end]
-        filled = ~np.isnan(values).all(axis=1)
+        filled = np.logical_or.reduce(~np.isnan(values), axis=1)
         if filled.any():
             yield Blocks(grid, rows.channels, values, flags).take(filled)
 

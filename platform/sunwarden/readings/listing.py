@@ -24,12 +24,20 @@ class Reading:
     flag: Flag | None
 
 
-def list_readings(layout: Layout, channel: Channel, start: datetime, end: datetime) -> list[Reading]:
+def list_readings(
+    layout: Layout, channel: Channel, start: datetime, end: datetime
+) -> list[Reading]:
     """From `start` up to, but without, `end`. Times are in the plant's zone."""
     if not timedelta(0) <= end - start <= LONGEST_STRETCH:
-        raise InputError(f"`end` must be 0 to {LONGEST_STRETCH.days} days after `start`.", field="end")
+        raise InputError(
+            f"`end` must be 0 to {LONGEST_STRETCH.days} days after `start`.", field="end"
+        )
     stored, zone = store.day_range([channel.id]), layout.plant.zone
-    if stored is None or start.date() > stored[1] + timedelta(2) or end.date() < stored[0] - timedelta(2):
+    if (
+        stored is None
+        or start.date() > stored[1] + timedelta(2)
+        or end.date() < stored[0] - timedelta(2)
+    ):
         return []
     first, last = start.astimezone(zone).date(), end.astimezone(zone).date()
     windows = Windows(layout, [channel])
@@ -43,6 +51,6 @@ def list_readings(layout: Layout, channel: Channel, start: datetime, end: dateti
                 time, flag = int(series.times[place]), int(series.flags[0, place])
                 # By way of its shortest text, so that a float32 of 1.1 is not 1.100000023.
                 value = float(str(series.values[0, place]))
-                found.append((time, series.step, value, Flag(flag) if flag else None))
-    found.sort(key=lambda reading: reading[:2])
-    return [Reading(datetime.fromtimestamp(time, zone), *rest) for time, *rest in found]
+                moment = datetime.fromtimestamp(time, zone)
+                found.append(Reading(moment, series.step, value, Flag(flag) if flag else None))
+    return sorted(found, key=lambda reading: (reading.time.timestamp(), reading.step_seconds))

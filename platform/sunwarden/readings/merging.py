@@ -41,7 +41,7 @@ def merge(new: Blocks, stored: list[Blocks], is_energy: NDArray[np.bool_]) -> It
 
 
 def _changed(before: Blocks, after: Blocks) -> Iterator[Change]:
-    rows = before.differs_from(after).any(axis=1)
+    rows = np.logical_or.reduce(before.differs_from(after), axis=1)
     if rows.any():
         yield Change(before.take(rows), after.take(rows))
 

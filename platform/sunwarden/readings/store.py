@@ -31,10 +31,10 @@ _OR_REPLACE = """
     SET count = excluded.count, present = excluded.present, samples = excluded.samples,
         flags = excluded.flags
 """
+# The policy supplies the organization. TimescaleDB 2.19 cannot plan a DELETE that repeats it.
 _DELETE = """
     DELETE FROM readings_block
-    WHERE organization_id = sunwarden_organization() AND day = %b AND step_seconds = %b
-      AND offset_seconds = %b AND channel_id = ANY(%b::bigint[])
+    WHERE day = %b AND step_seconds = %b AND offset_seconds = %b AND channel_id = ANY(%b::bigint[])
 """
 
 

@@ -137,7 +137,7 @@ def _without_empty_channels(frame: Frame) -> Frame:
     if filled.all():
         return frame
     return Frame(
-        [name for name, keep in zip(frame.channels, filled, strict=True) if keep],
+        [frame.channels[row] for row in np.flatnonzero(filled)],
         frame.times,
         frame.values[filled],
         None if frame.sentinels is None else frame.sentinels[filled],

@@ -21,7 +21,8 @@ def start(home: Home) -> None:
     settings = home.folder("run") / "redis.conf"
     write_private(
         settings,
-        f'bind {LOOPBACK}\nport {config.redis_port}\nrequirepass {config.redis_password}\nsave ""\n',
+        f"bind {LOOPBACK}\nport {config.redis_port}\n"
+        f'requirepass {config.redis_password}\nsave ""\n',
     )
     process.start([_server(), str(settings)], lambda: ping(home.redis_url) is None)
 

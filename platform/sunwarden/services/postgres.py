@@ -81,8 +81,12 @@ class Postgres:
     def _choose_server(self) -> tuple[str, Path]:
         asked = os.environ.get("SUNWARDEN_DATABASE_SERVER") or None
         if asked not in (None, TIMESCALEDB, PLAIN):
-            raise InputError(f"SUNWARDEN_DATABASE_SERVER is {asked!r}: use {TIMESCALEDB} or {PLAIN}.")
-        made_by = self.home.config.database_server if (self.home.path / "postgres").exists() else None
+            raise InputError(
+                f"SUNWARDEN_DATABASE_SERVER is {asked!r}: use {TIMESCALEDB} or {PLAIN}."
+            )
+        made_by = (
+            self.home.config.database_server if (self.home.path / "postgres").exists() else None
+        )
         if made_by and asked and made_by != asked:
             raise InputError(
                 f"SUNWARDEN_DATABASE_SERVER is {asked}, but {made_by} made {self.home.path}. "

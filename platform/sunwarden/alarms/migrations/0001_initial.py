@@ -1,57 +1,122 @@
+import uuid
+
 import django.db.models.deletion
 import django.db.models.functions.datetime
-import sunwarden.tenants.scope
-import uuid
 from django.db import migrations, models
+
+import sunwarden.tenants.scope
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('assets', '0001_initial'),
-        ('tenants', '0001_initial'),
+        ("assets", "0001_initial"),
+        ("tenants", "0001_initial"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Alarm',
+            name="Alarm",
             fields=[
-                ('id', models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
-                ('created_at', models.DateTimeField(db_default=django.db.models.functions.datetime.Now())),
-                ('kind', models.TextField()),
-                ('severity', models.TextField()),
-                ('started_at', models.DateTimeField()),
-                ('detected_at', models.DateTimeField()),
-                ('ended_at', models.DateTimeField(null=True)),
-                ('lost_kwh', models.FloatField(null=True)),
-                ('lost_money', models.FloatField(null=True)),
-                ('summary', models.TextField()),
-                ('periods', models.JSONField()),
-                ('withdrawn', models.BooleanField(default=False)),
-                ('equipment', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='alarms', to='assets.equipment')),
-                ('organization', models.ForeignKey(db_constraint=False, db_default=sunwarden.tenants.scope.CurrentOrganization(), db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='tenants.organization')),
-                ('plant', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='alarms', to='assets.plant')),
+                ("id", models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
+                (
+                    "created_at",
+                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
+                ),
+                ("kind", models.TextField()),
+                ("severity", models.TextField()),
+                ("started_at", models.DateTimeField()),
+                ("detected_at", models.DateTimeField()),
+                ("ended_at", models.DateTimeField(null=True)),
+                ("lost_kwh", models.FloatField(null=True)),
+                ("lost_money", models.FloatField(null=True)),
+                ("summary", models.TextField()),
+                ("periods", models.JSONField()),
+                ("withdrawn", models.BooleanField(default=False)),
+                (
+                    "equipment",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="alarms",
+                        to="assets.equipment",
+                    ),
+                ),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
+                (
+                    "plant",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="alarms",
+                        to="assets.plant",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='AlarmEvent',
+            name="AlarmEvent",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('change', models.TextField(choices=[('opened', 'Opened'), ('reopened', 'Reopened'), ('revised', 'Revised'), ('cleared', 'Cleared'), ('withdrawn', 'Withdrawn')])),
-                ('created_at', models.DateTimeField(db_default=django.db.models.functions.datetime.Now())),
-                ('severity', models.TextField()),
-                ('summary', models.TextField()),
-                ('alarm', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='events', to='alarms.alarm')),
-                ('organization', models.ForeignKey(db_constraint=False, db_default=sunwarden.tenants.scope.CurrentOrganization(), db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='tenants.organization')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "change",
+                    models.TextField(
+                        choices=[
+                            ("opened", "Opened"),
+                            ("reopened", "Reopened"),
+                            ("revised", "Revised"),
+                            ("cleared", "Cleared"),
+                            ("withdrawn", "Withdrawn"),
+                        ]
+                    ),
+                ),
+                (
+                    "created_at",
+                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
+                ),
+                ("severity", models.TextField()),
+                ("summary", models.TextField()),
+                (
+                    "alarm",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="events",
+                        to="alarms.alarm",
+                    ),
+                ),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.AddIndex(
-            model_name='alarm',
-            index=models.Index(fields=['plant', 'ended_at'], name='alarms_by_end'),
+            model_name="alarm",
+            index=models.Index(fields=["plant", "ended_at"], name="alarms_by_end"),
         ),
     ]

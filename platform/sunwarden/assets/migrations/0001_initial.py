@@ -1,139 +1,310 @@
 import datetime
+import uuid
+
 import django.db.models.deletion
 import django.db.models.functions.datetime
 import django.db.models.functions.text
-import sunwarden.tenants.scope
-import uuid
 from django.db import migrations, models
+
+import sunwarden.tenants.scope
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('tenants', '0001_initial'),
+        ("tenants", "0001_initial"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Plant',
+            name="Plant",
             fields=[
-                ('id', models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
-                ('created_at', models.DateTimeField(db_default=django.db.models.functions.datetime.Now())),
-                ('name', models.TextField()),
-                ('latitude', models.FloatField()),
-                ('longitude', models.FloatField()),
-                ('timezone', models.TextField()),
-                ('gamma_pdc', models.FloatField(null=True)),
-                ('currency', models.TextField(blank=True)),
-                ('notify', models.JSONField(default=list)),
-                ('chosen_settings', models.JSONField(default=dict)),
-                ('organization', models.ForeignKey(db_constraint=False, db_default=sunwarden.tenants.scope.CurrentOrganization(), db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='tenants.organization')),
+                ("id", models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
+                (
+                    "created_at",
+                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
+                ),
+                ("name", models.TextField()),
+                ("latitude", models.FloatField()),
+                ("longitude", models.FloatField()),
+                ("timezone", models.TextField()),
+                ("gamma_pdc", models.FloatField(null=True)),
+                ("currency", models.TextField(blank=True)),
+                ("notify", models.JSONField(default=list)),
+                ("chosen_settings", models.JSONField(default=dict)),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Equipment',
+            name="Equipment",
             fields=[
-                ('id', models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
-                ('created_at', models.DateTimeField(db_default=django.db.models.functions.datetime.Now())),
-                ('name', models.TextField()),
-                ('kind', models.TextField()),
-                ('declared', models.BooleanField()),
-                ('tilt', models.FloatField(null=True)),
-                ('azimuth', models.FloatField(null=True)),
-                ('installed_on', models.DateField(null=True)),
-                ('retired_on', models.DateField(null=True)),
-                ('organization', models.ForeignKey(db_constraint=False, db_default=sunwarden.tenants.scope.CurrentOrganization(), db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='tenants.organization')),
-                ('parent', models.ForeignKey(null=True, on_delete=django.db.models.deletion.CASCADE, related_name='children', to='assets.equipment')),
-                ('plant', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='equipment', to='assets.plant')),
+                ("id", models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
+                (
+                    "created_at",
+                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
+                ),
+                ("name", models.TextField()),
+                ("kind", models.TextField()),
+                ("declared", models.BooleanField()),
+                ("tilt", models.FloatField(null=True)),
+                ("azimuth", models.FloatField(null=True)),
+                ("installed_on", models.DateField(null=True)),
+                ("retired_on", models.DateField(null=True)),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
+                (
+                    "parent",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="children",
+                        to="assets.equipment",
+                    ),
+                ),
+                (
+                    "plant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="equipment",
+                        to="assets.plant",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Portfolio',
+            name="Portfolio",
             fields=[
-                ('id', models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
-                ('created_at', models.DateTimeField(db_default=django.db.models.functions.datetime.Now())),
-                ('name', models.TextField()),
-                ('organization', models.ForeignKey(db_constraint=False, db_default=sunwarden.tenants.scope.CurrentOrganization(), db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='tenants.organization')),
+                ("id", models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
+                (
+                    "created_at",
+                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
+                ),
+                ("name", models.TextField()),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
             ],
         ),
         migrations.AddField(
-            model_name='plant',
-            name='portfolio',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.RESTRICT, related_name='plants', to='assets.portfolio'),
+            model_name="plant",
+            name="portfolio",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.RESTRICT,
+                related_name="plants",
+                to="assets.portfolio",
+            ),
         ),
         migrations.CreateModel(
-            name='Source',
+            name="Source",
             fields=[
-                ('id', models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
-                ('created_at', models.DateTimeField(db_default=django.db.models.functions.datetime.Now())),
-                ('position', models.IntegerField()),
-                ('pattern', models.TextField(blank=True)),
-                ('mapping', models.JSONField()),
-                ('organization', models.ForeignKey(db_constraint=False, db_default=sunwarden.tenants.scope.CurrentOrganization(), db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='tenants.organization')),
-                ('plant', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='sources', to='assets.plant')),
+                ("id", models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
+                (
+                    "created_at",
+                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
+                ),
+                ("position", models.IntegerField()),
+                ("pattern", models.TextField(blank=True)),
+                ("mapping", models.JSONField()),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
+                (
+                    "plant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="sources",
+                        to="assets.plant",
+                    ),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='StaleMark',
+            name="StaleMark",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('from_day', models.DateField()),
-                ('organization', models.ForeignKey(db_constraint=False, db_default=sunwarden.tenants.scope.CurrentOrganization(), db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='tenants.organization')),
-                ('plant', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='stale_marks', to='assets.plant')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("from_day", models.DateField()),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
+                (
+                    "plant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="stale_marks",
+                        to="assets.plant",
+                    ),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='Tariff',
+            name="Tariff",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('valid_from', models.DateField(default=datetime.date(1, 1, 1))),
-                ('price', models.FloatField()),
-                ('organization', models.ForeignKey(db_constraint=False, db_default=sunwarden.tenants.scope.CurrentOrganization(), db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='tenants.organization')),
-                ('plant', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='tariffs', to='assets.plant')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("valid_from", models.DateField(default=datetime.date(1, 1, 1))),
+                ("price", models.FloatField()),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
+                (
+                    "plant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="tariffs",
+                        to="assets.plant",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Capacity',
+            name="Capacity",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('valid_from', models.DateField(default=datetime.date(1, 1, 1))),
-                ('dc_kw', models.FloatField(null=True)),
-                ('ac_kw', models.FloatField(null=True)),
-                ('strings', models.IntegerField(null=True)),
-                ('modules', models.IntegerField(null=True)),
-                ('organization', models.ForeignKey(db_constraint=False, db_default=sunwarden.tenants.scope.CurrentOrganization(), db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='tenants.organization')),
-                ('equipment', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='capacities', to='assets.equipment')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("valid_from", models.DateField(default=datetime.date(1, 1, 1))),
+                ("dc_kw", models.FloatField(null=True)),
+                ("ac_kw", models.FloatField(null=True)),
+                ("strings", models.IntegerField(null=True)),
+                ("modules", models.IntegerField(null=True)),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
+                (
+                    "equipment",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="capacities",
+                        to="assets.equipment",
+                    ),
+                ),
             ],
             options={
-                'constraints': [models.UniqueConstraint(fields=('equipment', 'valid_from'), name='one_capacity_a_day')],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("equipment", "valid_from"), name="one_capacity_a_day"
+                    )
+                ],
             },
         ),
         migrations.AddConstraint(
-            model_name='equipment',
-            constraint=models.UniqueConstraint(fields=('plant', 'name'), name='equipment_name_unique'),
+            model_name="equipment",
+            constraint=models.UniqueConstraint(
+                fields=("plant", "name"), name="equipment_name_unique"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='equipment',
-            constraint=models.CheckConstraint(condition=models.Q(models.Q(('kind', 'plant'), ('parent', None)), models.Q(models.Q(('parent', None), _negated=True), models.Q(('kind', 'plant'), _negated=True)), _connector='OR'), name='only_the_plant_has_no_parent'),
+            model_name="equipment",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("kind", "plant"), ("parent", None)),
+                    models.Q(
+                        models.Q(("parent", None), _negated=True),
+                        models.Q(("kind", "plant"), _negated=True),
+                    ),
+                    _connector="OR",
+                ),
+                name="only_the_plant_has_no_parent",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='portfolio',
-            constraint=models.UniqueConstraint(models.F('organization'), django.db.models.functions.text.Lower('name'), name='portfolio_name_unique'),
+            model_name="portfolio",
+            constraint=models.UniqueConstraint(
+                models.F("organization"),
+                django.db.models.functions.text.Lower("name"),
+                name="portfolio_name_unique",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='plant',
-            constraint=models.UniqueConstraint(models.F('organization'), django.db.models.functions.text.Lower('name'), name='plant_name_unique'),
+            model_name="plant",
+            constraint=models.UniqueConstraint(
+                models.F("organization"),
+                django.db.models.functions.text.Lower("name"),
+                name="plant_name_unique",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='tariff',
-            constraint=models.UniqueConstraint(fields=('plant', 'valid_from'), name='one_tariff_a_day'),
+            model_name="tariff",
+            constraint=models.UniqueConstraint(
+                fields=("plant", "valid_from"), name="one_tariff_a_day"
+            ),
         ),
     ]

@@ -1,65 +1,149 @@
+import uuid
+
 import django.db.models.deletion
 import django.db.models.functions.datetime
-import sunwarden.tenants.scope
-import uuid
 from django.db import migrations, models
+
+import sunwarden.tenants.scope
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('assets', '0001_initial'),
-        ('tenants', '0001_initial'),
+        ("assets", "0001_initial"),
+        ("tenants", "0001_initial"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Channel',
+            name="Channel",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('quantity', models.TextField()),
-                ('step_seconds', models.IntegerField(null=True)),
-                ('equipment', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='channels', to='assets.equipment')),
-                ('organization', models.ForeignKey(db_constraint=False, db_default=sunwarden.tenants.scope.CurrentOrganization(), db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='tenants.organization')),
-                ('plant', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='channels', to='assets.plant')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("quantity", models.TextField()),
+                ("step_seconds", models.IntegerField(null=True)),
+                (
+                    "equipment",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="channels",
+                        to="assets.equipment",
+                    ),
+                ),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
+                (
+                    "plant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="channels",
+                        to="assets.plant",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Block',
+            name="Block",
             fields=[
-                ('pk', models.CompositePrimaryKey('organization_id', 'channel_id', 'day', 'step_seconds', 'offset_seconds', blank=True, editable=False, primary_key=True, serialize=False)),
-                ('day', models.DateField()),
-                ('step_seconds', models.IntegerField()),
-                ('offset_seconds', models.IntegerField()),
-                ('count', models.SmallIntegerField()),
-                ('present', models.BinaryField()),
-                ('samples', models.BinaryField()),
-                ('flags', models.BinaryField(null=True)),
-                ('organization', models.ForeignKey(db_constraint=False, db_default=sunwarden.tenants.scope.CurrentOrganization(), db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='tenants.organization')),
-                ('channel', models.ForeignKey(db_constraint=False, db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='blocks', to='readings.channel')),
+                (
+                    "pk",
+                    models.CompositePrimaryKey(
+                        "organization_id",
+                        "channel_id",
+                        "day",
+                        "step_seconds",
+                        "offset_seconds",
+                        blank=True,
+                        editable=False,
+                        primary_key=True,
+                        serialize=False,
+                    ),
+                ),
+                ("day", models.DateField()),
+                ("step_seconds", models.IntegerField()),
+                ("offset_seconds", models.IntegerField()),
+                ("count", models.SmallIntegerField()),
+                ("present", models.BinaryField()),
+                ("samples", models.BinaryField()),
+                ("flags", models.BinaryField(null=True)),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
+                (
+                    "channel",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="blocks",
+                        to="readings.channel",
+                    ),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
-            name='Import',
+            name="Import",
             fields=[
-                ('id', models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
-                ('created_at', models.DateTimeField(db_default=django.db.models.functions.datetime.Now())),
-                ('name', models.TextField()),
-                ('report', models.JSONField(default=dict)),
-                ('organization', models.ForeignKey(db_constraint=False, db_default=sunwarden.tenants.scope.CurrentOrganization(), db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='tenants.organization')),
-                ('plant', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='imports', to='assets.plant')),
+                ("id", models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
+                (
+                    "created_at",
+                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
+                ),
+                ("name", models.TextField()),
+                ("report", models.JSONField(default=dict)),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
+                (
+                    "plant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="imports",
+                        to="assets.plant",
+                    ),
+                ),
             ],
             options={
-                'abstract': False,
+                "abstract": False,
             },
         ),
         migrations.AddConstraint(
-            model_name='channel',
-            constraint=models.UniqueConstraint(fields=('equipment', 'quantity'), name='one_channel_a_quantity'),
+            model_name="channel",
+            constraint=models.UniqueConstraint(
+                fields=("equipment", "quantity"), name="one_channel_a_quantity"
+            ),
         ),
     ]

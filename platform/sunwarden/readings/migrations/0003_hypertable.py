@@ -12,7 +12,8 @@ HYPERTABLE = """
         IF EXISTS (SELECT FROM pg_settings WHERE name = 'timescaledb.disable_load') THEN
             CREATE EXTENSION IF NOT EXISTS timescaledb;
             CREATE SCHEMA readings_chunks;
-            PERFORM create_hypertable('readings_block', 'day', chunk_time_interval => INTERVAL '30 days',
+            PERFORM create_hypertable('readings_block', 'day',
+                                      chunk_time_interval => INTERVAL '30 days',
                                       associated_schema_name => 'readings_chunks',
                                       create_default_indexes => false);
             REVOKE USAGE ON SCHEMA readings_chunks FROM CURRENT_USER;
@@ -31,8 +32,10 @@ DECODER = """
                    CASE width WHEN 4 THEN 127 ELSE 1023 END AS bias
             FROM generate_series(0, width - 1) AS n
         ) AS word,
-        LATERAL (SELECT (bits >> places) & (2 * bias + 1) AS exponent,
-                        (bits & ((1::int8 << places) - 1)) / 2::float8 ^ places AS fraction) AS parts,
+        LATERAL (
+            SELECT (bits >> places) & (2 * bias + 1) AS exponent,
+                   (bits & ((1::int8 << places) - 1)) / 2::float8 ^ places AS fraction
+        ) AS parts,
         LATERAL (SELECT (1 - 2 * ((bits >> (8 * width - 1)) & 1)) * (sign(exponent) + fraction)
                         * 2::float8 ^ (greatest(exponent, 1) - bias) AS value) AS decoded
     )
@@ -41,7 +44,8 @@ DECODER = """
 VIEW = """
     CREATE VIEW readings AS
     SELECT plant.name AS plant, equipment.name AS equipment, channel.quantity, block.day,
-           CASE WHEN block.step_seconds = 86400 THEN block.day::timestamp AT TIME ZONE plant.timezone
+           CASE WHEN block.step_seconds = 86400
+                THEN block.day::timestamp AT TIME ZONE plant.timezone
                 ELSE block.day::timestamp AT TIME ZONE 'UTC'
                      + (block.offset_seconds + slot * block.step_seconds) * INTERVAL '1 second'
            END AS time,
@@ -66,5 +70,7 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.RunSQL([STORAGE, HYPERTABLE]),
-        migrations.RunSQL([DECODER, VIEW], ["DROP VIEW readings", "DROP FUNCTION sunwarden_sample"]),
+        migrations.RunSQL(
+            [DECODER, VIEW], ["DROP VIEW readings", "DROP FUNCTION sunwarden_sample"]
+        ),
     ]

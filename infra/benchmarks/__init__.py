@@ -1,0 +1,1 @@
+"""`manage.py benchmark [NAME…]`. Each figure stands beside a peer's from the same run."""

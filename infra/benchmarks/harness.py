@@ -1,0 +1,34 @@
+"""What the benchmarks share."""
+
+import os
+import sys
+import tempfile
+import timeit
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+
+from sunwarden.services.home import Home
+from sunwarden.services.stack import Stack, running
+from sunwarden_kernels.simulation import Scenario
+
+# 840 strings at 5 minutes, as in Tereso (2021).
+reference_plant = partial(Scenario, seed=1, inverters=5, combiners=14, strings=12, step=300)
+
+# One for the whole process, since Django reads its settings once.
+_home = tempfile.TemporaryDirectory(prefix="sunwarden-benchmark-")
+
+
+def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    return min(timeit.repeat(work, number=1, repeat=repeats))
+
+
+@contextmanager
+def scratch_services(*, workers: bool = True, port: int | None = None) -> Iterator[Stack]:
+    """Embedded services in a home that is thrown away."""
+    os.environ["SUNWARDEN_HOME"] = _home.name
+    for outside_setting in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL"):
+        os.environ.pop(outside_setting, None)
+    say = partial(print, file=sys.stderr)
+    with running(Home.from_environment(), say, workers=workers, port=port) as stack:
+        yield stack

@@ -1,0 +1,57 @@
+"""The tests run the real services, in a home of their own. Each test is a tenant of its own."""
+
+import os
+import shutil
+import sys
+import tempfile
+import uuid
+
+import pytest
+from hypothesis import settings
+
+from sunwarden.services import database
+from sunwarden.services.home import Home, free_port
+from sunwarden.services.stack import running
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    home = tempfile.mkdtemp(prefix="sunwarden-tests-")
+    config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
+    os.environ["SUNWARDEN_HOME"] = home
+    for outside_setting in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "SUNWARDEN_URL"):
+        os.environ.pop(outside_setting, None)
+    database.set_up_django()
+
+
+@pytest.fixture(scope="session")
+def stack():
+    def say(text):
+        print(text, file=sys.stderr)
+
+    with running(Home.from_environment(), say, port=free_port()) as started:
+        yield started
+
+
+@pytest.fixture
+def new_organization(stack):
+    from sunwarden.tenants.directory import ensure_organization
+
+    return lambda: ensure_organization(f"Test {uuid.uuid4()}")
+
+
+@pytest.fixture
+def owner(new_organization, tmp_path):
+    from support.owner import Owner
+
+    return Owner(new_organization(), tmp_path)
+
+
+@pytest.fixture
+def outsider(new_organization, tmp_path):
+    from support.owner import Owner
+
+    (tmp_path / "outsider").mkdir()
+    return Owner(new_organization(), tmp_path / "outsider")

@@ -1,0 +1,109 @@
+"""Raw SQL, as the application's own role, on every table that the database has."""
+
+import pytest
+from django.db import ProgrammingError, connection, transaction
+
+from sunwarden.assets.models import Source, StaleMark
+from sunwarden.tenants.directory import add_member
+from sunwarden.tenants.models import Role
+from sunwarden.tenants.scope import tenant
+from sunwarden.tenants.tokens import issue
+from support.files import producing, table
+
+SHARED_TABLES = {
+    "auth_group",
+    "auth_group_permissions",
+    "auth_permission",
+    "django_content_type",
+    "django_migrations",
+}
+DIRECTORY = {"tenants_organization", "tenants_user"}
+
+
+def sql(statement, *parameters):
+    with connection.cursor() as cursor:
+        cursor.execute(statement, parameters or None)
+        return cursor.fetchall() if cursor.description else cursor.rowcount
+
+
+def all_tables():
+    return {name for (name,) in sql("SELECT tablename FROM pg_tables WHERE schemaname = 'public'")}
+
+
+def unprotected_tables():
+    protected = sql(
+        """SELECT relname FROM pg_class WHERE relrowsecurity AND relforcerowsecurity
+           AND (SELECT bool_and(pg_get_expr(polqual, polrelid) ~ 'sunwarden_organization')
+                FROM pg_policy WHERE polrelid = pg_class.oid)"""
+    )
+    return all_tables() - SHARED_TABLES - {name for (name,) in protected}
+
+
+@pytest.fixture
+def owners_rows(owner):
+    """A row of the owner's from each tenant table. A new table must be given one here."""
+    plant = owner.plant(tariff=0.1, dc_kw=20)
+    dead = producing(9, ("06-02 10:00", "06-02 14:00", 0))
+    owner.upload(plant, table({"A.ac_power [kW]": producing(9), "B.ac_power [kW]": dead}, days=3))
+    owner.wait(plant)
+    add_member(owner.organization.id, f"{owner.organization.id}@example.org", Role.OWNER)
+    issue(owner.organization.id, "test", Role.VIEWER)
+    with owner.tenant():
+        Source.objects.create(plant=plant, position=0, mapping={})
+        StaleMark.objects.create(plant=plant, from_day="2024-06-03")
+        tables = sorted(all_tables() - SHARED_TABLES - DIRECTORY)
+        return {name: sql(f"SELECT {name}::text FROM {name} LIMIT 1") for name in tables}
+
+
+def test_every_table_has_a_forced_policy(stack):
+    assert unprotected_tables() == set()
+
+
+def test_a_new_table_without_the_policy_is_noticed(stack):
+    with transaction.atomic():
+        sql("CREATE TABLE newcomer (organization_id uuid)")
+        assert unprotected_tables() == {"newcomer"}
+        transaction.set_rollback(True)
+
+
+def test_the_applications_role_cannot_bypass_row_security(stack):
+    assert sql("SELECT rolsuper, rolbypassrls FROM pg_roles WHERE rolname = user") == [
+        (False, False)
+    ]
+
+
+def test_a_tenant_can_neither_read_nor_write_anothers_rows(owners_rows, outsider):
+    assert [name for name, rows in owners_rows.items() if not rows] == []
+    for name, [(row,)] in owners_rows.items():
+        with outsider.tenant():
+            assert sql(f"SELECT * FROM {name}") == []
+            assert sql(f"UPDATE {name} SET organization_id = sunwarden_organization()") == 0
+            assert sql(f"DELETE FROM {name}") == 0
+        with pytest.raises(ProgrammingError, match="row-level security"), outsider.tenant():
+            sql(f"INSERT INTO {name} SELECT (%s::{name}).*", row)
+    with outsider.tenant():
+        assert sql("SELECT id FROM tenants_organization") == [(outsider.organization.id,)]
+        assert sql("SELECT * FROM tenants_user") == sql("SELECT * FROM readings") == []
+
+
+def test_a_tenant_cannot_give_its_rows_away(owner, outsider):
+    owner.plant()
+    with pytest.raises(ProgrammingError, match="row-level security"), owner.tenant():
+        sql("UPDATE assets_plant SET organization_id = %s", outsider.organization.id)
+
+
+def test_without_a_tenant_the_tables_look_empty(owners_rows):
+    assert [name for name in owners_rows if sql(f"SELECT * FROM {name}")] == []
+
+
+def test_chunks_cannot_be_read_by_name(owners_rows, outsider):
+    chunks = sql("SELECT inhrelid::regclass::text FROM pg_inherits")
+    if not chunks:
+        pytest.skip("Plain PostgreSQL has no chunks.")
+    with pytest.raises(ProgrammingError, match="permission denied"), outsider.tenant():
+        sql(f"SELECT * FROM {chunks[0][0]}")
+
+
+def test_tenants_cannot_be_nested(owner, outsider):
+    with owner.tenant(), pytest.raises(RuntimeError), tenant(outsider.organization.id):
+        pass

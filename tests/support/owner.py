@@ -1,0 +1,106 @@
+"""A plant owner's doings, through the same functions as the front doors."""
+
+import itertools
+import time
+from datetime import datetime
+
+import httpx
+
+from sunwarden.alarms.queries import standing_alarms
+from sunwarden.analysis.status import status_of
+from sunwarden.assets.layout import Layout
+from sunwarden.assets.plants import save_plant
+from sunwarden.assets.specs import PlantSpec
+from sunwarden.readings.imports import import_file
+from sunwarden.readings.listing import list_readings
+from sunwarden.readings.store import count_readings
+from sunwarden.sources.mapping import Mapping
+from sunwarden.tenants.models import Role
+from sunwarden.tenants.scope import tenant
+from sunwarden.tenants.tokens import issue
+from sunwarden.validation import validated
+
+PLACE = {"name": "Hillside", "latitude": 37.2, "longitude": -8.0, "timezone": "UTC"}
+
+
+def eventually(condition, seconds=120):
+    """The limit only keeps a broken run from hanging."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "It never happened."
+        time.sleep(0.05)
+    return result
+
+
+class Owner:
+    def __init__(self, organization, folder):
+        self.organization, self.folder = organization, folder
+        self._numbers = itertools.count()
+
+    def tenant(self):
+        return tenant(self.organization.id)
+
+    def plant(self, **fields):
+        with self.tenant():
+            return save_plant(validated(PlantSpec, PLACE | fields, "The plant"))
+
+    def upload(self, plant, text, **mapping):
+        path = self.folder / f"readings-{next(self._numbers)}.csv"
+        path.write_text(text)
+        with self.tenant():
+            return import_file(plant, path, Mapping(**mapping))
+
+    def count(self, plant):
+        with self.tenant():
+            return count_readings(plant)
+
+    def readings(self, plant, name, start="2024-01-01T00:00Z", end="2024-12-31T00:00Z"):
+        equipment, quantity = name.rsplit(".", 1)
+        with self.tenant():
+            channel = plant.channels.get(equipment__name=equipment, quantity=quantity)
+            return list_readings(Layout(plant), channel, *map(datetime.fromisoformat, (start, end)))
+
+    def values(self, plant, name):
+        return {f"{r.time:%m-%d %H:%M}": r.value for r in self.readings(plant, name)}
+
+    def wait(self, plant):
+        def is_current():
+            with self.tenant():
+                status = status_of(plant)
+            assert status.error is None
+            return status.is_current
+
+        eventually(is_current)
+
+    def alarms(self, plant):
+        """Once the workers are done, the oldest first."""
+        self.wait(plant)
+        with self.tenant():
+            return list(standing_alarms().filter(plant=plant))[::-1]
+
+    def client(self, port, role=Role.ADMINISTRATOR):
+        return Client(port, issue(self.organization.id, "test", role))
+
+
+class Client:
+    def __init__(self, port, token):
+        self.address = f"http://127.0.0.1:{port}"
+        self.headers = {"Authorization": f"Bearer {token}"} if token else {}
+
+    def request(self, method, path, **options):
+        headers = self.headers | options.pop("headers", {})
+        return httpx.request(
+            method, self.address + path, headers=headers, timeout=60, trust_env=False, **options
+        )
+
+    def post(self, query, **variables):
+        return self.request("POST", "/graphql", json={"query": query, "variables": variables})
+
+    def query(self, query, **variables):
+        body = self.post(query, **variables).json()
+        assert "errors" not in body, body["errors"]
+        return body["data"]
+
+
+def nodes(connection):
+    return [edge["node"] for edge in connection["edges"]]
