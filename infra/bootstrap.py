@@ -25,6 +25,8 @@ def run(arguments: list[str]) -> NoReturn:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"Sunwarden needs Python 3.11 or later; this is {sys.version.split()[0]}.")
     module = DEVELOPER_COMMANDS.get(arguments[0]) if arguments else None
+    if arguments in ([], ["-h"], ["--help"]):
+        print(f"In a clone there are also: {', '.join(DEVELOPER_COMMANDS)}.\n", flush=True)
     try:
         prepare(developer=module is not None)
     except OSError as error:

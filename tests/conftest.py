@@ -55,3 +55,8 @@ def outsider(new_organization, tmp_path):
 
     (tmp_path / "outsider").mkdir()
     return Owner(new_organization(), tmp_path / "outsider")
+
+
+@pytest.fixture
+def client(owner, stack):
+    return owner.client(stack.port)

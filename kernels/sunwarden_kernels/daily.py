@@ -11,11 +11,8 @@ from sunwarden_kernels.outputs import Basis, Outputs
 from sunwarden_kernels.peers import quarter_sums
 from sunwarden_kernels.quarters import ChosenQuarters, quarter_bounds
 from sunwarden_kernels.series import clock_time
-from sunwarden_kernels.sun import Site
+from sunwarden_kernels.sun import DARK_ELEVATION, Site
 from sunwarden_kernels.yields import mean_output, share_of_peers
-
-# Loggers sleep until their inverters wake, so blanks under a sun this low are normal.
-DARK_ELEVATION = 3
 
 
 @dataclass(frozen=True)

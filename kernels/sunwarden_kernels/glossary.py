@@ -83,6 +83,18 @@ class AlarmKind(StrEnum):
     CURVE = "curve"
 
 
+class EventCategory(StrEnum):
+    GRID = "grid"
+    OVERHEATING = "overheating"
+    DERATING = "derating"
+    FAN = "fan"
+    INSULATION = "insulation"
+    FUSE = "fuse"
+    LEAKAGE = "leakage"
+    ARC = "arc"
+    OTHER = "other"
+
+
 class Severity(StrEnum):
     INFO = "info"
     WARNING = "warning"

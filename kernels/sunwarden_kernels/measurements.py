@@ -1,11 +1,11 @@
-"""A day's readings brought to one grid, with energy turned into mean power."""
+"""A day's good readings brought to one grid, with energy turned into mean power."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Floats, Integers, Singles, fill, total
-from sunwarden_kernels.counters import Counter, rises
+from sunwarden_kernels.arrays import Floats, Integers, Singles, divide, fill, total
+from sunwarden_kernels.counters import Counter, Rises, rises
 from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.glossary import DAY, HOUR, Quantity
 from sunwarden_kernels.quality import rated_kw, screened
@@ -16,6 +16,9 @@ ENERGIES = (Quantity.ENERGY, Quantity.ENERGY_TOTAL, Quantity.ENERGY_TODAY)
 OUTPUTS = (Quantity.AC_POWER, *ENERGIES, Quantity.DC_POWER, Quantity.DC_CURRENT)
 # The grid divides the hour, so that samples add up to whole hours.
 GRID_STEPS = [step for step in range(60, HOUR + 1, 30) if HOUR % step == 0]
+# Stamps wander, and a day may be an hour longer than its step.
+ONE_STEP = 1.25
+
 Counters = dict[str, Counter]
 
 
@@ -33,87 +36,119 @@ class Measurements:
     """`counters` carries the counters' state from the day before, and is updated."""
 
     def __init__(self, readings: DayReadings, devices: Devices, site: Site, counters: Counters):
-        steps = [series.step for series in readings.series if series.quantity in OUTPUTS]
-        self.step = max(step for step in GRID_STEPS if step <= min(steps, default=HOUR))
+        self.readings = screened(readings, devices, site)
+        self.step = _grid_step(readings)
         self.times = np.arange(readings.start, readings.end, self.step)
         self.sky = sky(site, self.times + self.step // 2)
         self.by_quantity: dict[Quantity, Measurement] = {}
-        # The energy that each kind of channel accounts for, gaps that a counter bridged included.
+        # The day's energy by each kind of channel, gaps that a counter bridged included.
         self.kwh = {quantity: np.full(len(devices), np.nan) for quantity in ENERGIES}
         self.resolution_kwh = np.zeros(len(devices))
+        self.rises: dict[int, Rises] = {}
         self._devices, self._counters = devices, counters
         lit = self.times[self.sky.elevation > 0]
         self._sunrise = int(lit[0]) if lit.size else readings.end
         shape = self.sky.clear if self.sky.clear.any() else np.ones(len(self.times))
         self._shape = (shape * DAY / (shape.sum() * self.step)).astype(np.float32)
-        # Finer readings come later, and so win.
-        for series in sorted(readings.series, key=lambda series: -series.step):
-            self._add(screened(series, devices))
+        for quantity in {series.quantity for series in readings.series}:
+            found = [series for series in self.readings.series if series.quantity is quantity]
+            finer = sorted((s for s in found if s.step < DAY), key=lambda series: -series.step)
+            parts = self._counted(finer) if quantity.is_counter else self._sampled(finer)
+            daily = [self._daily(series) for series in found if series.step == DAY]
+            self.by_quantity[quantity] = _laid_over([*daily, *parts], len(self.times))
 
-    def _add(self, series: Series) -> None:
-        values, start = series.unflagged, series.start
-        if series.quantity is Quantity.ENERGY or self._is_daily_energy(series):
-            self._account(series, total(values))
-            values = values * (HOUR / series.step)
-        elif series.quantity.is_counter:
-            values = self._power_from_counter(series)
-            start -= series.step
-        if series.step == DAY:
-            on_grid = (values * self._shape).astype(np.float32)
-        else:
-            on_grid = resample(values, start, series.step, self.times, self.step)
-        known = ~np.isnan(on_grid).all(axis=1)
-        rows = series.devices[known]
-        new = Measurement(
-            rows, on_grid if known.all() else on_grid[known], np.full(len(rows), series.step)
-        )
-        old = self.by_quantity.get(series.quantity)
-        self.by_quantity[series.quantity] = _laid_over(old, new) if old else new
+    def _sampled(self, all_series: list[Series]) -> list[Measurement]:
+        parts = []
+        for series in all_series:
+            values = series.unflagged
+            if series.quantity is Quantity.ENERGY:
+                kwh = self.kwh[series.quantity]
+                kwh[series.devices] = total(np.array([kwh[series.devices], total(values)]), 0)
+                values = values * (HOUR / series.step)
+            on_grid = resample(values, series.start, series.step, self.times, self.step)
+            parts.append(Measurement(series.devices, on_grid, np.full(len(values), series.step)))
+        return parts
 
-    @staticmethod
-    def _is_daily_energy(series: Series) -> bool:
-        return series.quantity is Quantity.ENERGY_TODAY and series.step == DAY
+    def _daily(self, series: Series) -> Measurement:
+        """A daily total is the better figure for the day's energy: it has no gaps."""
+        figures = mean = series.unflagged[:, 0].astype(np.float64)
+        if series.quantity is Quantity.ENERGY_TOTAL:
+            end = np.array([self.readings.end])
+            found = [
+                self._rises(row, f"{series.quantity} by day", value[None], end, resets=False)
+                for row, value in zip(series.devices.tolist(), figures, strict=True)
+            ]
+            figures = np.array([total(rise.kwh) for rise in found])
+            mean = np.array([total(rise.within(ONE_STEP * DAY).kwh) for rise in found])
+        if series.quantity in ENERGIES:
+            kwh = self.kwh[series.quantity]
+            # A total's rise may hold days that its finer readings have already counted.
+            if series.quantity is Quantity.ENERGY_TOTAL:
+                kwh[series.devices] = fill(kwh[series.devices], figures)
+            else:
+                kwh[series.devices] = fill(figures, kwh[series.devices])
+            mean = mean * HOUR / DAY
+        shaped = (mean[:, None] * self._shape).astype(np.float32)
+        return Measurement(series.devices, shaped, np.full(len(mean), DAY))
 
-    def _account(self, series: Series, kwh: Floats) -> None:
-        """Grids within a day hold different intervals; a daily figure is all of them again."""
-        known = self.kwh[series.quantity]
-        before = known[series.devices]
-        coarser = self.by_quantity.get(series.quantity)
-        daily = np.isin(series.devices, coarser.rows[coarser.step == DAY] if coarser else [])
-        known[series.devices] = np.where(
-            daily, fill(before, kwh), total(np.array([before, kwh]), 0)
-        )
+    def _counted(self, all_series: list[Series]) -> list[Measurement]:
+        """A counter's readings are followed in the order of time, whatever grids they are on."""
+        if not all_series:
+            return []
+        quantity = all_series[0].quantity
+        rows = np.unique(np.concatenate([series.devices for series in all_series]))
+        times = np.unique(np.concatenate([series.times for series in all_series]))
+        values, steps = np.full((len(rows), len(times)), np.nan), np.zeros(len(rows), np.int64)
+        for series in reversed(all_series):
+            at = np.ix_(np.searchsorted(rows, series.devices), np.searchsorted(times, series.times))
+            values[at] = fill(values[at], series.unflagged)
+            steps[at[0][:, 0]] = series.step
+        power = np.empty((len(rows), len(self.times)), np.float32)
+        edges = np.append(self.times, self.readings.end)
+        for place, row in enumerate(rows.tolist()):
+            resets = quantity is Quantity.ENERGY_TODAY
+            found = self._rises(row, quantity, values[place], times, resets)
+            self.kwh[quantity][row] = total(found.kwh)
+            self.resolution_kwh[row] = found.resolution
+            if row not in self.rises or not resets:
+                self.rises[row] = found
+            kwh, seconds = found.within(ONE_STEP * steps[place]).spread_over(edges)
+            power[place] = divide(kwh * HOUR, np.where(seconds >= self.step / 2, seconds, 0))
+        return [Measurement(rows, power, steps)]
 
-    def _power_from_counter(self, series: Series) -> Floats:
-        """Column n is the mean power in the step that ends at reading n."""
-        times = series.times + (DAY if series.step == DAY else 0)
-        power = np.full(series.values.shape, np.nan)
-        day_kwh = np.full(len(power), np.nan)
-        rated, resets = rated_kw(self._devices), series.quantity is Quantity.ENERGY_TODAY
-        for place, (row, values) in enumerate(zip(series.devices, series.unflagged, strict=True)):
-            key = f"{self._devices.keys[row]}.{series.quantity}"
-            counter = self._counters.setdefault(key, Counter())
-            found = rises(counter, values, times, float(rated[row]), resets, self._sunrise)
-            day_kwh[place] = total(found.kwh)
-            # A day may be an hour longer than its step.
-            in_one_step = times - found.since <= series.step * 1.05
-            power[place, in_one_step] = found.kwh[in_one_step] * (HOUR / series.step)
-            for late in np.flatnonzero(~in_one_step & (found.kwh > 0)):
-                power[place, (times > found.since[late]) & (times <= times[late])] = np.nan
-            if series.step < DAY and np.isfinite(counter.resolution):
-                self.resolution_kwh[row] = counter.resolution
-        self._account(series, day_kwh)
-        return power
+    def _rises(self, row: int, name: str, values: Floats, times: Integers, resets: bool) -> Rises:
+        counter = self._counters.setdefault(f"{self._devices.keys[row]}.{name}", Counter())
+        rated = float(rated_kw(self._devices)[row])
+        return rises(counter, values, times, rated, resets, self._sunrise)
 
 
-def _laid_over(old: Measurement, new: Measurement) -> Measurement:
-    rows = np.union1d(old.rows, new.rows)
-    values = np.full((len(rows), old.values.shape[1]), np.nan, np.float32)
-    step = np.zeros(len(rows), np.int64)
-    for part in (old, new):
-        places = np.searchsorted(rows, part.rows)
+def _grid_step(readings: DayReadings) -> int:
+    """The finest step of any output, unless only a few stray readings have it."""
+    hours: dict[int, float] = {}
+    for series in readings.series:
+        if series.quantity in OUTPUTS:
+            filled = np.count_nonzero(~np.isnan(series.values).all(axis=0))
+            hours[series.step] = hours.get(series.step, 0) + filled * series.step / HOUR
+    least = min(1, max(hours.values(), default=0))
+    finest = min((step for step in hours if hours[step] >= least), default=HOUR)
+    return max(step for step in GRID_STEPS if step <= finest)
+
+
+def _laid_over(parts: list[Measurement], samples: int) -> Measurement:
+    """Later parts win. Devices that are left with no value have no row."""
+    known = [~np.isnan(part.values).all(axis=1) for part in parts]
+    if len(parts) == 1 and known[0].all():
+        return parts[0]
+    rows = np.unique(np.concatenate([part.rows[k] for part, k in zip(parts, known, strict=True)]))
+    values = np.full((len(rows), samples), np.nan, np.float32)
+    step, most = np.zeros((2, len(rows)), np.int64)
+    for part, chosen in zip(parts, known, strict=True):
+        places = np.searchsorted(rows, part.rows[chosen])
         # A spread daily figure says nothing about a gap in finer readings.
-        values[places[step[places] == DAY]] = np.nan
-        values[places] = fill(part.values, values[places])
-        step[places] = part.step
+        was_daily = places[step[places] == DAY]
+        values[was_daily], most[was_daily] = np.nan, 0
+        values[places] = fill(part.values[chosen], values[places])
+        filled = np.count_nonzero(~np.isnan(part.values[chosen]), axis=1)
+        step[places] = np.where(filled >= most[places], part.step[chosen], step[places])
+        most[places] = np.maximum(most[places], filled)
     return Measurement(rows, values, step)

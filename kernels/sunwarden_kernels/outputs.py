@@ -1,5 +1,6 @@
 """The one signal by which each device is judged on a day."""
 
+from dataclasses import replace
 from enum import IntEnum
 from functools import cached_property
 
@@ -47,6 +48,7 @@ class Outputs:
         self.summed = np.zeros(count, np.bool_)
         self._own_kwh = np.full(count, np.nan)
         self._take_own_signals()
+        self._drop_zeros_that_counters_disprove()
         for rows in reversed(devices.levels):
             self._sum_children(rows[devices.produces[rows] & (self.basis[rows] != Basis.NONE)])
         self._fall_back_on_meters()
@@ -143,6 +145,21 @@ class Outputs:
             self.values[rows] = signal.values if take.all() else signal.values[take]
             self.basis[rows], self.logged_step[rows] = basis, signal.step[take]
             self.from_counter[rows] = quantity.is_counter
+
+    def _drop_zeros_that_counters_disprove(self) -> None:
+        """Loggers write zero for an inverter that they cannot hear. Its counter knows better."""
+        edges = np.append(self.times, self.times[-1] + self.step)
+        for row, rises in self.measured.rises.items():
+            values = self.values[row]
+            if self.from_counter[row] or self.is_daily[row] or self.basis[row] == Basis.CURRENT:
+                continue
+            kwh, _ = replace(rises, since=np.maximum(rises.since, edges[0] - 1)).spread_over(edges)
+            # A counter's intervals reach a step beyond the samples on either side.
+            slack = 2.5 * self.logged_step[row] / HOUR * np.fmax.reduce(values, initial=0)
+            ends = np.flatnonzero(np.diff(~(values > 0), prepend=False, append=False))
+            for first, last in ends.reshape(-1, 2):
+                if kwh[first:last].sum() > slack + 2 * rises.resolution:
+                    values[first:last] = np.nan
 
     def _voltage_times_current(self) -> Measurement | None:
         current = self.measured.by_quantity.get(Quantity.DC_CURRENT)

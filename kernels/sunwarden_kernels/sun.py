@@ -12,6 +12,8 @@ from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.glossary import DAY
 
 DAYS_A_YEAR = 365.2422
+# Loggers sleep until their inverters wake, so blanks under a sun this low are normal.
+DARK_ELEVATION = 3
 
 
 @dataclass(frozen=True)

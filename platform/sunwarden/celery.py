@@ -1,8 +1,10 @@
 """The Celery application. Messages only hasten work that the database has already marked."""
 
+import logging
 import os
 
 from celery import Celery
+from kombu.exceptions import OperationalError
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "sunwarden.settings")
 # Celery would otherwise run Django's checks, and load the whole API, in every worker.
@@ -10,3 +12,12 @@ os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
 
 app = Celery("sunwarden", include=["sunwarden.tasks"])
 app.config_from_object("django.conf:settings", namespace="CELERY")
+
+logger = logging.getLogger(__name__)
+
+
+def send(task: str, *ids: object) -> None:
+    try:
+        app.send_task(task, [str(id) for id in ids], retry=False)
+    except OperationalError as error:
+        logger.warning("The broker took no message, so the sweep will find the work: %s", error)

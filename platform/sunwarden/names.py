@@ -26,3 +26,8 @@ def natural_order(name: str) -> list[tuple[str, int]]:
     """A sort key that puts INV2 before INV10."""
     parts = re.findall(r"(\D*)(\d{0,18})", name.casefold())
     return [(text, int(digits or -1)) for text, digits in parts]
+
+
+def printable(text: str) -> str:
+    """Without the characters that the database or a terminal cannot take."""
+    return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "\ufffd", text)

@@ -21,6 +21,8 @@ INSTALLED_APPS = [
     "sunwarden.tenants",
     "sunwarden.assets",
     "sunwarden.readings",
+    "sunwarden.events",
+    "sunwarden.intake",
     "sunwarden.analysis",
     "sunwarden.alarms",
 ]
@@ -36,6 +38,8 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
 ]
 APPEND_SLASH = False
+# `sunwarden_api.body_limits` refuses a large body sooner, and by route.
+DATA_UPLOAD_MAX_MEMORY_SIZE = None
 
 
 def _database() -> dict[str, Any]:
@@ -63,7 +67,9 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
-CELERY_BEAT_SCHEDULE = {"sweep": {"task": "sunwarden.sweep", "schedule": 30}}
+CELERY_BEAT_SCHEDULE = {
+    "sweep": {"task": "sunwarden.sweep", "schedule": 10, "options": {"expires": 30}},
+}
 
 LOGGING = {
     "version": 1,

@@ -1,19 +1,25 @@
 """What the workers do. Every task is safe to lose and safe to repeat."""
 
 from datetime import timedelta
+from typing import Any
 from uuid import UUID
 
 from django.db import InterfaceError, OperationalError, close_old_connections
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from sunwarden.alarms.reconcile import reconcile
 from sunwarden.analysis.runner import advance, record_failure
-from sunwarden.assets.models import Plant
+from sunwarden.assets.models import Plant, Source, StaleMark
 from sunwarden.assets.staleness import ANALYZE_TASK, wake_worker
-from sunwarden.celery import app
+from sunwarden.celery import app, send
+from sunwarden.intake.folders import scan_folders
+from sunwarden.intake.models import Import, ImportStatus
+from sunwarden.intake.uploads import IMPORT_TASK, import_next_upload
 from sunwarden.tenants.directory import organization_ids
 from sunwarden.tenants.scope import tenant
 
+SCAN_TASK = "sunwarden.scan"
 RETRY_FAILED_AFTER = timedelta(minutes=5)
 
 
@@ -42,13 +48,31 @@ def analyze(organization_id: str, plant_id: str) -> None:
             wake_worker(organization, plant.id)
 
 
+@app.task(name=IMPORT_TASK)
+def import_uploads(organization_id: str, plant_id: str) -> None:
+    close_old_connections()
+    if import_next_upload(UUID(organization_id), UUID(plant_id)):
+        send(IMPORT_TASK, organization_id, plant_id)
+
+
+@app.task(name=SCAN_TASK)
+def scan(organization_id: str, plant_id: str) -> None:
+    close_old_connections()
+    scan_folders(UUID(organization_id), UUID(plant_id))
+
+
 @app.task(name="sunwarden.sweep")
 def sweep() -> None:
-    """Find the work whose message was lost."""
+    """Find the work whose message was lost, and look into the watched folders."""
     close_old_connections()
+    failed_lately = timezone.now() - RETRY_FAILED_AFTER
+    waiting: dict[str, QuerySet[Any]] = {
+        ANALYZE_TASK: StaleMark.objects.exclude(plant__run__failed_at__gt=failed_lately),
+        IMPORT_TASK: Import.objects.filter(status=ImportStatus.QUEUED),
+        SCAN_TASK: Source.objects.filter(watched=True),
+    }
     for organization in organization_ids():
         with tenant(organization):
-            stale = Plant.objects.filter(stale_marks__isnull=False).distinct()
-            stale = stale.exclude(run__failed_at__gt=timezone.now() - RETRY_FAILED_AFTER)
-            for plant_id in stale.values_list("id", flat=True):
-                wake_worker(organization, plant_id)
+            for task, rows in waiting.items():
+                for plant_id in rows.values_list("plant_id", flat=True).distinct():
+                    send(task, organization, plant_id)

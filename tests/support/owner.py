@@ -9,12 +9,14 @@ import httpx
 from sunwarden.alarms.queries import standing_alarms
 from sunwarden.analysis.status import status_of
 from sunwarden.assets.layout import Layout
+from sunwarden.assets.plant_file import read_plant_file
 from sunwarden.assets.plants import save_plant
 from sunwarden.assets.specs import PlantSpec
-from sunwarden.readings.imports import import_file
+from sunwarden.intake.imports import run_import
+from sunwarden.intake.models import Import
+from sunwarden.intake.plant_files import load_plant_file
 from sunwarden.readings.listing import list_readings
 from sunwarden.readings.store import count_readings
-from sunwarden.sources.mapping import Mapping
 from sunwarden.tenants.models import Role
 from sunwarden.tenants.scope import tenant
 from sunwarden.tenants.tokens import issue
@@ -44,11 +46,19 @@ class Owner:
         with self.tenant():
             return save_plant(validated(PlantSpec, PLACE | fields, "The plant"))
 
+    def load(self, text, **fields):
+        """A plant file in the owner's folder, of which `text` is all but the first lines."""
+        head = "".join(f"{key} = {value!r}\n" for key, value in (PLACE | fields).items())
+        (path := self.folder / "plant.toml").write_text(f"{head}{text}\n")
+        with self.tenant():
+            return load_plant_file(read_plant_file(path))
+
     def upload(self, plant, text, **mapping):
         path = self.folder / f"readings-{next(self._numbers)}.csv"
         path.write_text(text)
         with self.tenant():
-            return import_file(plant, path, Mapping(**mapping))
+            run_import(record := Import(plant=plant, name=path.name, mapping=mapping), path)
+        return record
 
     def count(self, plant):
         with self.tenant():

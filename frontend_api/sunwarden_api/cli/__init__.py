@@ -1,6 +1,7 @@
 """The `sunwarden` command."""
 
 import importlib
+import io
 import os
 import signal
 import sys
@@ -11,7 +12,7 @@ import click
 from sunwarden.errors import SunwardenError
 
 # Each is a module here with a command of the same name, imported only when it is called.
-COMMANDS = ("up", "analyze", "inspect", "token")
+COMMANDS = ("up", "analyze", "inspect", "imports", "undo", "token")
 
 
 class Commands(click.Group):
@@ -34,6 +35,8 @@ def sunwarden() -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT):
         if number is not signal.SIGHUP or signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, _interrupt)

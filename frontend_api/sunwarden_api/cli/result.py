@@ -1,13 +1,18 @@
 """The result of `analyze`, as JSON has it."""
 
+from collections import defaultdict
+from dataclasses import asdict
 from datetime import datetime, tzinfo
 from typing import Any
+
+from django.db.models import Count
 
 from sunwarden.alarms.models import Alarm
 from sunwarden.alarms.queries import standing_alarms
 from sunwarden.analysis.performance import production_of
 from sunwarden.assets.models import Plant
 from sunwarden.ids import public_id
+from sunwarden.intake.plant_files import Loaded
 from sunwarden.readings.store import count_readings
 
 
@@ -27,6 +32,33 @@ def result_of(plant: Plant) -> dict[str, Any]:
         },
         "degradation": {"year_on_year": None, "monthly_pr": None, "annual_pr": None},
     }
+
+
+def intake_of(loaded: Loaded, warnings: list[str]) -> dict[str, Any]:
+    """A warning that several files share is given once."""
+    reports = [(record.name, record.report or {}) for record in loaded.imports]
+    reports += [(name, asdict(report)) for name, report in loaded.event_logs.items()]
+    files_by_remark = defaultdict(list)
+    for name, report in reports:
+        for remark in (*report["warnings"], *map(_set_aside, report["set_aside"])):
+            files_by_remark[remark].append(name)
+    remarks = [
+        f"{names[0]}{f' and {len(names) - 1} more' * (len(names) > 1)}: {remark}"
+        for remark, names in files_by_remark.items()
+    ]
+    return {
+        "events": dict(
+            loaded.plant.events.values_list("category").annotate(Count("id")).order_by("category")
+        ),
+        "warnings": warnings + loaded.remarks + remarks,
+    }
+
+
+def _set_aside(entry: dict[str, Any]) -> str:
+    rows = ", ".join(map(str, entry["rows"][:5])) + ", …" * (entry["count"] > 5)
+    return (
+        f"Set aside {entry['count']:,} row{'s' * (entry['count'] > 1)} ({entry['reason']}): {rows}."
+    )
 
 
 def _alarm(alarm: Alarm, zone: tzinfo) -> dict[str, Any]:

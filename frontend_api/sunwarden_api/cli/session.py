@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+import click
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
@@ -22,6 +23,15 @@ errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_w
 POLL_SECONDS = 0.1
 NUDGE_SECONDS = 5
 PATIENCE_SECONDS = 600
+
+
+organization_option = click.option(
+    "--organization",
+    default="default",
+    show_default=True,
+    metavar="NAME",
+    help="The plant's owner.",
+)
 
 
 def say(text: str) -> None:

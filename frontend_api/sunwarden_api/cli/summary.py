@@ -25,6 +25,8 @@ def print_summary(result: dict[str, Any]) -> None:
     energy = result["performance"]["energy_kwh"]
     produced = "" if energy is None else f"; {_kwh(energy)} produced"
     console.print(f"{result['readings']:,} readings{span}{produced}")
+    if events := result["events"]:
+        console.print("Logged events: " + ", ".join(f"{n:,} {kind}" for kind, n in events.items()))
     faults = [alarm for alarm in alarms if alarm["severity"] != "info"]
     sections = {
         "Still open": [alarm for alarm in faults if alarm["ended_at"] is None],
@@ -63,7 +65,7 @@ def _total(faults: list[Alarm], currency: str | None) -> str:
     text = f"{len(faults)} fault{'s' * (len(faults) > 1)}"
     text += "." if kwh is None else f", {_loss(kwh, money, currency)} lost."
     if kwh is not None and money is None:
-        text += " Set `tariff` in the plant file to see the cost."
+        text += " Set a `tariff` for those days to see the cost."
     if any(a["lost_kwh"] is None and a["kind"] in ("outage", "underperformance") for a in faults):
         text += " Losses that are not shown need the equipment's `dc_kw`."
     return text

@@ -9,6 +9,7 @@ from sunwarden.assets import models
 from sunwarden_api.graphql import yields
 from sunwarden_api.graphql.alarms import Alarm, AlarmFilter, alarm_connection
 from sunwarden_api.graphql.context import Info
+from sunwarden_api.graphql.events import DeviceEvent, DeviceEventFilter, event_connection
 from sunwarden_api.graphql.fields import field
 from sunwarden_api.graphql.indicators import PeerIndicators, peer_indicators
 from sunwarden_api.graphql.readings import Channel, channels_of
@@ -120,6 +121,12 @@ class Equipment(Node):
     )
     def indicators(self, info: Info, day: date | None = None) -> PeerIndicators | None:
         return peer_indicators(info, self.row, day)
+
+    @field("The events in its own log, the newest first.")
+    def events(
+        self, first: First = None, after: After = None, filter: DeviceEventFilter | None = None
+    ) -> Connection[DeviceEvent]:
+        return event_connection(self.row.events.all(), first, after, filter)
 
     @field("Its results for each day that has readings; 3,660 days at most.")
     def days(self, info: Info, first_day: date, last_day: date) -> list[yields.EquipmentDay]:

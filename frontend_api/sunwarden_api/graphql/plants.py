@@ -12,7 +12,9 @@ from sunwarden.readings.store import count_readings
 from sunwarden_api.graphql.alarms import Alarm, AlarmFilter, alarm_connection
 from sunwarden_api.graphql.context import Info
 from sunwarden_api.graphql.equipment import Equipment, EquipmentFilter, equipment_connection
+from sunwarden_api.graphql.events import DeviceEvent, DeviceEventFilter, event_connection
 from sunwarden_api.graphql.fields import field
+from sunwarden_api.graphql.imports import Import
 from sunwarden_api.graphql.relay import After, Connection, First, Node, paginate
 from sunwarden_api.graphql.scalars import BigInt
 
@@ -100,6 +102,16 @@ class Plant(Node):
         self, first: First = None, after: After = None, filter: AlarmFilter | None = None
     ) -> Connection[Alarm]:
         return alarm_connection(first, after, filter, plant=self.row)
+
+    @field("The logged events of all its equipment, the newest first.")
+    def events(
+        self, first: First = None, after: After = None, filter: DeviceEventFilter | None = None
+    ) -> Connection[DeviceEvent]:
+        return event_connection(self.row.events.all(), first, after, filter)
+
+    @field("The files that it was given, the newest first.")
+    def imports(self, first: First = None, after: After = None) -> Connection[Import]:
+        return paginate(self.row.imports.order_by("-created_at", "id"), Import, first, after)
 
     @field("How many readings it holds.")
     def reading_count(self) -> BigInt:

@@ -8,12 +8,16 @@ from django.db.models import QuerySet
 
 from sunwarden.alarms import models as alarm_models
 from sunwarden.assets import models
+from sunwarden.events import models as event_models
 from sunwarden.ids import split_id
+from sunwarden.intake import models as intake_models
 from sunwarden.tenants import models as tenant_models
 from sunwarden_api.graphql.alarms import Alarm, AlarmFilter, alarm_connection
 from sunwarden_api.graphql.context import Info
 from sunwarden_api.graphql.equipment import Equipment
+from sunwarden_api.graphql.events import DeviceEvent, EventCode
 from sunwarden_api.graphql.fields import field
+from sunwarden_api.graphql.imports import Import
 from sunwarden_api.graphql.plants import Plant, Portfolio, plants_by_name
 from sunwarden_api.graphql.relay import After, Connection, First, Node, paginate
 
@@ -34,6 +38,9 @@ def _node_types(info: Info) -> dict[str, tuple[QuerySet[Any], Callable[..., Node
         "portfolio": (models.Portfolio.objects.all(), Portfolio),
         "plant": (models.Plant.objects.all(), Plant),
         "equipment": (models.Equipment.objects.all(), Equipment),
+        "import": (intake_models.Import.objects.all(), Import),
+        "deviceevent": (event_models.DeviceEvent.objects.all(), DeviceEvent),
+        "eventcode": (event_models.EventCode.objects.all(), EventCode),
         "alarm": (alarm_models.Alarm.objects.all(), Alarm),
     }
 
@@ -66,3 +73,8 @@ class Query:
         self, first: First = None, after: After = None, filter: AlarmFilter | None = None
     ) -> Connection[Alarm]:
         return alarm_connection(first, after, filter)
+
+    @field("The code table, which gives events their categories.")
+    def event_codes(self, first: First = None, after: After = None) -> Connection[EventCode]:
+        codes = event_models.EventCode.objects.select_related("plant").order_by("code", "id")
+        return paginate(codes, EventCode, first, after)

@@ -1,15 +1,15 @@
 from collections import defaultdict
-from datetime import datetime
+from datetime import date, datetime
 from uuid import UUID
 
 import strawberry
 
 from sunwarden.assets.models import Equipment
 from sunwarden.readings import models
-from sunwarden.readings.listing import list_readings
+from sunwarden.readings.listing import LONGEST_DAYS, channel_days, list_readings
 from sunwarden_api.graphql.context import Info
 from sunwarden_api.graphql.fields import field
-from sunwarden_api.graphql.scalars import check_moment
+from sunwarden_api.graphql.scalars import check_days, check_moment, number
 from sunwarden_kernels.glossary import Flag, Quantity
 
 
@@ -21,6 +21,16 @@ class Readings:
     step_seconds: list[int] = strawberry.field(description="The length of each interval.")
     values: list[float] = strawberry.field(description="As they came, in the channel's unit.")
     flags: list[Flag | None] = strawberry.field(description="Null for a reading that counts.")
+
+
+@strawberry.type(description="How complete a channel's readings of one day are.")
+class ChannelDay:
+    day: date = strawberry.field(description="In the plant's calendar.")
+    reading_count: int = strawberry.field(description="Flagged or not.")
+    flagged_count: int = strawberry.field(description="Those that are kept out of analyses.")
+    completeness: float | None = strawberry.field(
+        description="The share of daylight that good readings cover. Null in polar night."
+    )
 
 
 @strawberry.type(description="One quantity that is logged of one piece of equipment.")
@@ -50,6 +60,20 @@ class Channel:
             values=[reading.value for reading in found],
             flags=[reading.flag for reading in found],
         )
+
+    @field("Each day from the first to the last, with readings or not; 366 at most.")
+    def days(self, info: Info, first_day: date, last_day: date) -> list[ChannelDay]:
+        check_days(first_day, last_day, LONGEST_DAYS)
+        layout = info.context.layout(self.row.plant_id)
+        return [
+            ChannelDay(
+                day=day.day,
+                reading_count=day.readings,
+                flagged_count=day.flagged,
+                completeness=number(day.completeness),
+            )
+            for day in channel_days(layout, self.row, first_day, last_day)
+        ]
 
 
 def channels_of(info: Info, equipment: Equipment) -> list[Channel]:

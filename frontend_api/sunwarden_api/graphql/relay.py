@@ -8,7 +8,7 @@ from uuid import UUID
 import strawberry
 from django.db.models import Model, QuerySet
 
-from sunwarden.errors import InputError
+from sunwarden.errors import InputError, NotFoundError
 from sunwarden.ids import public_id, split_id
 from sunwarden_api.graphql.fields import field
 
@@ -89,6 +89,13 @@ def key_of(id: str, model: type[Model], argument: str) -> UUID:
             f"`{argument}` is not the id of a {model._meta.model_name}.", field=argument
         )
     return parts[1]
+
+
+def row_of(id: str, rows: QuerySet[M], argument: str) -> M:
+    """Another tenant's id gets the same answer as one that does not exist."""
+    if row := rows.filter(pk=key_of(id, rows.model, argument)).first():
+        return row
+    raise NotFoundError(f"There is no such {rows.model._meta.verbose_name}.", field=argument)
 
 
 def _cursor(key: UUID, place: int) -> str:

@@ -8,6 +8,7 @@ import strawberry
 from strawberry.types.scalar import ScalarDefinition
 
 from sunwarden.errors import InputError
+from sunwarden.intake.models import ImportStatus
 from sunwarden_kernels import glossary, references, yields
 
 for enumeration, name, description in (
@@ -15,6 +16,8 @@ for enumeration, name, description in (
     (glossary.Quantity, None, "What a channel measures."),
     (glossary.Flag, "ReadingFlag", "Why a reading is kept out of analyses."),
     (glossary.AlarmKind, None, "What sort of fault an alarm tells of."),
+    (glossary.EventCategory, None, "What an event in a device's own log is about."),
+    (ImportStatus, None, "QUEUED lasts until a worker has finished with the file."),
     (glossary.Severity, None, "How much is at stake."),
     (references.Window, "IndicatorWindow", "How far back an indicator's mean reaches."),
     (references.Verdict, None, "The reading of an indicator's two quantiles (Tereso, 2021)."),

@@ -6,8 +6,11 @@ from graphql import GraphQLError
 from strawberry.extensions import QueryDepthLimiter, SchemaExtension
 from strawberry.schema.config import StrawberryConfig
 from strawberry.types import ExecutionContext
+from strawberry.types.graphql import OperationType
 
 from sunwarden.errors import SunwardenError
+from sunwarden.tenants.scope import tenant
+from sunwarden_api.graphql.mutation import Mutation
 from sunwarden_api.graphql.query import Query
 from sunwarden_api.graphql.scalars import SCALARS
 
@@ -33,6 +36,16 @@ class _ErrorCodes(SchemaExtension):
                 error.message, error.extensions = "Internal error.", {"code": "internal"}
 
 
+class _InTenant(SchemaExtension):
+    """An operation is one transaction of its token's tenant, and a query sees one moment."""
+
+    def on_execute(self) -> Iterator[None]:
+        operation = self.execution_context
+        is_query = operation.operation_type is OperationType.QUERY
+        with tenant(operation.context.actor.organization_id, snapshot=is_query):
+            yield
+
+
 class _Schema(strawberry.Schema):
     def process_errors(
         self, errors: list[GraphQLError], execution_context: ExecutionContext | None = None
@@ -43,6 +56,7 @@ class _Schema(strawberry.Schema):
 
 schema = _Schema(
     Query,
-    extensions=[_ErrorCodes, lambda: QueryDepthLimiter(DEEPEST)],
+    Mutation,
+    extensions=[_ErrorCodes, _InTenant, lambda: QueryDepthLimiter(DEEPEST)],
     config=StrawberryConfig(scalar_map=SCALARS),
 )

@@ -1,10 +1,9 @@
-"""Serves GraphQL over HTTP. A request runs inside one transaction of its token's tenant."""
+"""Serves GraphQL over HTTP."""
 
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.views.decorators.csrf import csrf_exempt
 from strawberry.django.views import GraphQLView
 
-from sunwarden.tenants.scope import tenant
 from sunwarden_api.authentication import actor_of, unauthenticated
 from sunwarden_api.graphql.context import Context
 from sunwarden_api.graphql.schema import schema
@@ -24,5 +23,4 @@ def graphql(request: HttpRequest) -> HttpResponseBase:
         return unauthenticated()
     view = _View(schema=schema, graphql_ide=None)
     view.context = Context(actor)
-    with tenant(actor.organization_id, snapshot=True):
-        return view.dispatch(request)
+    return view.dispatch(request)

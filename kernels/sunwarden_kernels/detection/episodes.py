@@ -40,6 +40,10 @@ class Episode:
     daily_data: bool = False
     size_declared: bool = True
 
+    @property
+    def total_kwh(self) -> float:
+        return sum(kwh or 0 for kwh in self.lost_kwh.values())
+
     def add_loss(self, day: str, kwh: float) -> None:
         before = self.lost_kwh.get(day, 0.0)
         self.lost_kwh[day] = None if before is None or isnan(kwh) else max(before + float(kwh), 0)

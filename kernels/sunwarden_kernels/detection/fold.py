@@ -21,6 +21,8 @@ from sunwarden_kernels.sun import Site
 DAY_CLOSES_AT = 0.97
 # An input is called unused after this long beside siblings at a fifth of their full output.
 UNUSED_AFTER, UNUSED_BRIGHTNESS = 2 * HOUR, 0.2
+# Energy that turns up late disproves an outage if it is this share of the supposed loss.
+MADE_UP = 0.7
 
 
 def fold_day(
@@ -36,12 +38,13 @@ def fold_day(
     ended = _end_retired(memory, devices, readings.start)
     if not (devices.produces & (outputs.basis != Basis.NONE)).any():
         return outputs, ended
+    _withdraw_what_counters_disprove(memory, outputs)
     retire_oldest_day(memory)
     memory.begin_day(readings.day.isoformat(), readings.start, readings.end)
     expectation = Expectation(outputs, memory)
     ordered = under_orders(expectation)
     outages = find_outages(expectation, memory, ordered)
-    ended += outages.ended + _unused_inputs(expectation, memory)
+    ended += _unused_inputs(expectation, memory)
 
     clear_so_far = outputs.sky.clear.cumsum()
     closing = int(np.searchsorted(clear_so_far, DAY_CLOSES_AT * clear_so_far[-1]))
@@ -54,7 +57,7 @@ def fold_day(
     judge = Judge(expectation, memory, detected_at)
     judge.judge(comparison)
     expectation.learn()
-    return outputs, ended + judge.ended
+    return outputs, ended + outages.ended + judge.ended
 
 
 def _lag(outputs: Outputs) -> int:
@@ -84,6 +87,15 @@ def _end_retired(memory: Memory, devices: Devices, now: int) -> list[Episode]:
     return retired
 
 
+def _withdraw_what_counters_disprove(memory: Memory, outputs: Outputs) -> None:
+    """A counter that catches up across an outage of earlier days proves that it was none."""
+    for outage in [episode for episode in memory.open if episode.kind is AlarmKind.OUTAGE]:
+        if rises := outputs.measured.rises.get(memory.rows[outage.device]):
+            caught_up = rises.kwh[rises.since <= outage.started_at + HOUR].sum()
+            if 0 < outage.total_kwh < caught_up / MADE_UP:
+                memory.open.remove(outage)
+
+
 def _unused_inputs(expectation: Expectation, memory: Memory) -> list[Episode]:
     outputs = expectation.outputs
     mentions = []
@@ -106,14 +118,19 @@ def _join_partial_days(
 ) -> Mask:
     """In daily totals, the days on which an outage began and ended look like underperformance.
 
-    Give their loss to the outage, and return the devices whose day is accounted for.
+    Give their loss to the outage, or drop an outage whose energy was only reported late.
+    Return the devices whose day is accounted for.
     """
     partial = np.zeros(len(memory.keys), np.bool_)
     today, start, _ = memory.days[0]
-    for outage in outages_ended:
+    for outage in [episode for episode in outages_ended if episode.daily_data]:
         row = memory.rows[outage.device]
+        surplus = comparison.actual_kwh[row] - comparison.expected_kwh[row]
+        if 0 < outage.total_kwh < surplus / MADE_UP:
+            outages_ended.remove(outage)
+            partial[row] = True
         own_fault = memory.open_on(row, AlarmKind.UNDERPERFORMANCE)
-        if outage.daily_data and comparison.share[row] < 0.9 and not own_fault:
+        if comparison.share[row] < 0.9 and not own_fault:
             outage.add_loss(today, comparison.expected_kwh[row] - comparison.actual_kwh[row])
             partial[row] = True
     for outage in [e for e in memory.open if e.kind is AlarmKind.OUTAGE and e.daily_data]:

@@ -101,4 +101,6 @@ class Indicators:
         return Trace(shown.times, means[..., -len(shown.times) :])
 
     def _bounds(self, day: date) -> Integers:
-        return quarter_bounds(self.peers.site(day), day, self.peers.layout.plant.settings.quarters)
+        return quarter_bounds(
+            self.peers.layout.site(day), day, self.peers.layout.plant.settings.quarters
+        )

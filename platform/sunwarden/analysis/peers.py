@@ -13,7 +13,6 @@ from sunwarden.readings.windows import Windows
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.measurements import Counters, Measurements
 from sunwarden_kernels.outputs import Outputs
-from sunwarden_kernels.sun import Site
 
 DAYS_A_LOAD = 16
 
@@ -36,10 +35,6 @@ class Peers:
     def equipment(self) -> list[Equipment]:
         return [self.layout.equipment[row] for row in self.rows]
 
-    def site(self, day: date) -> Site:
-        plant = self.layout.plant
-        return Site.of(plant.latitude, plant.longitude, plant.zone, self.layout.on(day))
-
     def outputs(self, first: date, last: date) -> Iterator[tuple[date, Outputs]]:
         """For each of those days that has readings."""
         parent = max(int(self.layout.on(last).parent[self.rows[0]]), PLANT)
@@ -52,5 +47,5 @@ class Peers:
                 windows.load(day, min(day + timedelta(days=DAYS_A_LOAD - 1), last))
             if (readings := windows.day(day)).series:
                 devices = self.layout.on(day)
-                measured = Measurements(readings, devices, self.site(day), counters)
+                measured = Measurements(readings, devices, self.layout.site(day), counters)
                 yield day, Outputs(measured, devices)

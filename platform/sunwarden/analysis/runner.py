@@ -18,7 +18,6 @@ from sunwarden_kernels.daily import daily_figures
 from sunwarden_kernels.detection.fold import fold_day
 from sunwarden_kernels.detection.memory import VERSION, Memory
 from sunwarden_kernels.series import DayReadings
-from sunwarden_kernels.sun import Site
 
 ONE_DAY = timedelta(days=1)
 # A slice is small enough for memory, and to show progress.
@@ -112,8 +111,7 @@ class _Fold:
 
     def _fold(self, readings: DayReadings, is_over: bool) -> None:
         plant, settings, day = self._plant, self._settings, readings.day
-        devices = self._layout.on(day)
-        site = Site.of(plant.latitude, plant.longitude, plant.zone, devices)
+        devices, site = self._layout.on(day), self._layout.site(day)
         outputs, ended = fold_day(self._memory, readings, devices, site, is_over=is_over)
         in_use = ~devices.may_be_unused | self._memory.has_produced
         figures = daily_figures(

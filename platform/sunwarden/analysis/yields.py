@@ -9,8 +9,9 @@ import numpy as np
 from sunwarden.analysis.models import DeviceDay
 from sunwarden.analysis.peers import Peers
 from sunwarden_kernels.arrays import Floats, divide, fill
-from sunwarden_kernels.daily import DARK_ELEVATION, indicator_groups
+from sunwarden_kernels.daily import indicator_groups
 from sunwarden_kernels.groups import peer_sizes
+from sunwarden_kernels.sun import DARK_ELEVATION
 from sunwarden_kernels.yields import monthly_mean, share_of_working
 
 

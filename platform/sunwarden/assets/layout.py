@@ -11,6 +11,7 @@ from sunwarden.assets.models import SINCE_EVER, Capacity, Equipment, Plant
 from sunwarden.names import natural_order
 from sunwarden_kernels.devices import Device, Devices
 from sunwarden_kernels.glossary import EquipmentKind
+from sunwarden_kernels.sun import Site
 
 
 class Layout:
@@ -38,6 +39,9 @@ class Layout:
                 [self._device(item, sizes.get(item.id), since) for item in self.equipment]
             )
         return self._devices[since]
+
+    def site(self, day: date) -> Site:
+        return Site.of(self.plant.latitude, self.plant.longitude, self.plant.zone, self.on(day))
 
     def subtree(self, row: int) -> list[Equipment]:
         """The equipment in that row, and all below it."""

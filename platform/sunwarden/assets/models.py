@@ -34,6 +34,8 @@ class Plant(PublicModel):
     notify = models.JSONField(default=list)
     # Only what the user chose, so that better defaults reach every other plant.
     chosen_settings = models.JSONField(default=dict)
+    # When a push or a watched folder last brought readings.
+    fed_live_at = models.DateTimeField(null=True)
 
     class Meta:
         constraints = [
@@ -106,7 +108,12 @@ class Source(PublicModel):
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="sources")
     position = models.IntegerField()
     pattern = models.TextField(blank=True)
+    # What the pattern is relative to. Kept only while it is watched.
+    folder = models.TextField(blank=True)
+    watched = models.BooleanField(default=False)
     mapping = models.JSONField()
+    # Settings that its files have proved, for those too short to: such as the order of dates.
+    findings = models.JSONField(default=dict)
 
 
 class StaleMark(TenantModel):

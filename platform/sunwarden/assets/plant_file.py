@@ -1,73 +1,130 @@
-"""Reads a plant file: the plant, its equipment, and where its readings are."""
+"""Reads a plant file: the plant, its equipment, and where its readings and events are."""
 
 import glob
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Generic, TypeVar
 
-from sunwarden.assets.specs import PlantSpec
+from pydantic import BaseModel, BeforeValidator, Field
+
+from sunwarden.assets.equipment_list import read_equipment_list
+from sunwarden.assets.specs import Name, PlantSpec
 from sunwarden.errors import InputError
 from sunwarden.names import natural_order
+from sunwarden.sources.event_logs import EventMapping
 from sunwarden.sources.mapping import Mapping
+from sunwarden.tables.options import TableOptions
 from sunwarden.validation import validated
+from sunwarden_kernels.glossary import EventCategory
 
 LARGEST_FILE = 64 * 2**20
 
+M = TypeVar("M", bound=TableOptions)
+
 
 @dataclass(frozen=True)
-class SourceSpec:
-    """Without a `pattern` it is only a mapping, for readings that are pushed."""
+class SourceSpec(Generic[M]):
+    """Without a `pattern` it is only a mapping, for what is pushed or uploaded."""
 
-    pattern: str
-    mapping: Mapping
+    mapping: M
+    pattern: str = ""
+    folder: Path = Path()
+    watched: bool = False
 
 
 @dataclass(frozen=True)
 class PlantFile:
     path: Path
     plant: PlantSpec
-    sources: list[SourceSpec]
+    sources: list[SourceSpec[Mapping]]
+    event_sources: list[SourceSpec[EventMapping]]
+    event_codes: dict[str, EventCategory]
+    warnings: list[str]
 
-    def files(self) -> list[tuple[Path, Mapping]]:
-        """In the order of import: by source, then by name, so that later files win."""
-        return [
-            (path, source.mapping)
-            for source in self.sources
-            if source.pattern
-            for path in self._matches(source.pattern)
-        ]
+    def files(self, source: SourceSpec[Any]) -> list[Path]:
+        return _files(self.path, source)
 
-    def _matches(self, pattern: str) -> list[Path]:
-        folder = self.path.parent
-        for spelling in (pattern, pattern.replace("\\", "/")):
-            if (literal := folder / Path(spelling).expanduser()).is_file():
-                return [literal]
-            names = glob.glob(str(Path(spelling).expanduser()), root_dir=folder, recursive=True)  # noqa: PTH207
-            paths = [folder / name for name in sorted(names, key=natural_order)]
-            # Spreadsheet programs leave a "~$" lock file beside each open workbook.
-            if files := [p for p in paths if p.is_file() and not p.name.startswith("~$")]:
-                return files
-        raise InputError(
-            f"{self.path}: no file matches {pattern!r} in {folder.resolve()}.", field="file"
-        )
+
+class _Where(BaseModel):
+    file: str = Field(default="", pattern=r"^[^\x00]*$")
+    watch: bool = False
+
+
+class _Extras(BaseModel):
+    """The tables that are not the plant itself. One of a kind needs no double brackets."""
+
+    _Tables = Annotated[
+        list[dict[str, Any]],
+        BeforeValidator(lambda value: [value] if isinstance(value, dict) else value),
+    ]
+
+    source: _Tables = []
+    event_source: _Tables = []
+    equipment_source: _Tables = []
+    event_codes: dict[Name, EventCategory] = {}
 
 
 def read_plant_file(path: Path) -> PlantFile:
     data = _parse(path)
-    tables = data.pop("source", [])
-    tables = [tables] if isinstance(tables, dict) else tables
-    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
-        raise InputError(f"{path}: write each source as a [[source]] table.", field="source")
-    plant = validated(PlantSpec, data, str(path))
+    others = {key: data.pop(key) for key in _Extras.model_fields if key in data}
+    extras, plant = validated(_Extras, others, str(path)), validated(PlantSpec, data, str(path))
+    equipment, warnings = list(plant.equipment), list[str]()
+    for source in _sources(path, "equipment_source", extras.equipment_source, TableOptions):
+        for file in _files(path, source):
+            listed, remarks = read_equipment_list(file, source.mapping)
+            equipment, warnings = equipment + listed, warnings + remarks
+    described = PlantFile(
+        path,
+        plant.model_copy(update={"equipment": equipment}),
+        _sources(path, "source", extras.source, Mapping),
+        _sources(path, "event_source", extras.event_source, EventMapping),
+        extras.event_codes,
+        warnings,
+    )
+    # A mistyped path should not have to wait for the services to start.
+    named: list[SourceSpec[Any]] = [*described.sources, *described.event_sources]
+    for files in named:
+        described.files(files)
+    return described
+
+
+def matching_files(folder: Path, pattern: str) -> list[Path]:
+    """By name, so that later files win."""
+    for spelling in (pattern, pattern.replace("\\", "/")):
+        if (literal := folder / Path(spelling).expanduser()).is_file():
+            return [literal]
+        names = glob.glob(str(Path(spelling).expanduser()), root_dir=folder, recursive=True)  # noqa: PTH207
+        paths = [folder / name for name in sorted(names, key=natural_order)]
+        # Spreadsheet programs leave a "~$" lock file beside each open workbook.
+        if files := [path for path in paths if path.is_file() and not path.name.startswith("~$")]:
+            return files
+    return []
+
+
+def _files(path: Path, source: SourceSpec[Any]) -> list[Path]:
+    if not source.pattern:
+        return []
+    if not (files := matching_files(source.folder, source.pattern)) and not source.watched:
+        raise InputError(
+            f"{path}: no file matches {source.pattern!r} in {source.folder}.", field="file"
+        )
+    return files
+
+
+def _sources(
+    path: Path, key: str, tables: list[dict[str, Any]], form: type[M]
+) -> list[SourceSpec[M]]:
     sources = []
     for number, table in enumerate(tables, 1):
-        where = f"{path}, source {number}"
-        pattern = table.pop("file", "")
-        if not isinstance(pattern, str) or "\0" in pattern:
-            raise InputError(f"{where}: `file` must be a path or a pattern.", field="file")
-        sources.append(SourceSpec(pattern, validated(Mapping, table, where)))
-    return PlantFile(path, plant, sources)
+        place = f"{path}, {key} {number}"
+        names = ("file", "watch") if form is Mapping else ("file",)
+        where = validated(_Where, {name: table.pop(name) for name in names if name in table}, place)
+        if not where.file and (where.watch or form is not Mapping):
+            raise InputError(f"{place}: `file` is missing.", field="file")
+        mapping = validated(form, table, place)
+        sources.append(SourceSpec(mapping, where.file, path.parent.resolve(), where.watch))
+    return sources
 
 
 def _parse(path: Path) -> dict[str, Any]:

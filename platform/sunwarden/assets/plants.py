@@ -12,6 +12,7 @@ from sunwarden.assets.staleness import mark_stale
 from sunwarden.assets.tree import Tree
 from sunwarden.errors import InputError
 from sunwarden.locks import lock
+from sunwarden.sources.mapping import Mapping
 
 DEFAULT_PORTFOLIO = "Main"
 SIZE_FIELDS = list(Size.model_fields)
@@ -22,7 +23,7 @@ def lock_plant(plant: Plant) -> None:
     lock("plant", plant.id)
 
 
-def save_plant(spec: PlantSpec, sources: Sequence[SourceSpec] = ()) -> Plant:
+def save_plant(spec: PlantSpec, sources: Sequence[SourceSpec[Mapping]] = ()) -> Plant:
     """The plant is known by its name. Saving the same description again changes nothing."""
     portfolio_name = spec.portfolio or DEFAULT_PORTFOLIO
     portfolio, _ = Portfolio.objects.get_or_create(
@@ -97,10 +98,14 @@ def _save_tariffs(plant: Plant, spec: PlantSpec) -> bool:
     return stored != wanted
 
 
-def _save_sources(plant: Plant, sources: Sequence[SourceSpec]) -> None:
+def _save_sources(plant: Plant, sources: Sequence[SourceSpec[Mapping]]) -> None:
     plant.sources.filter(position__gte=len(sources)).delete()
     for position, source in enumerate(sources):
         mapping = source.mapping.model_dump(mode="json", exclude_unset=True)
+        # What was proved under another mapping may be of another logger.
+        plant.sources.filter(position=position).exclude(mapping=mapping).delete()
+        folder = str(source.folder) if source.watched else ""
+        where = {"pattern": source.pattern, "folder": folder, "watched": source.watched}
         Source.objects.update_or_create(
-            plant=plant, position=position, defaults={"pattern": source.pattern, "mapping": mapping}
+            plant=plant, position=position, defaults=where | {"mapping": mapping}
         )

@@ -5,9 +5,8 @@ from pathlib import Path
 
 from sunwarden.assets.models import Plant
 from sunwarden.assets.plant_file import read_plant_file
-from sunwarden.assets.plants import save_plant
 from sunwarden.demo.simulated import store_simulation
-from sunwarden.readings.imports import import_file
+from sunwarden.intake.plant_files import load_plant_file
 from sunwarden_kernels.simulation import PlantedFault, Scenario
 
 ORGANIZATION = "Demo"
@@ -19,10 +18,7 @@ def load_demo(today: date) -> list[Plant]:
     """What is there already stays as it is."""
     plant_file = read_plant_file(Path(__file__).parent / "plant_a" / "plant.toml")
     real = Plant.objects.filter(name=plant_file.plant.name).first()
-    if real is None:
-        real = save_plant(plant_file.plant, plant_file.sources)
-        for path, mapping in plant_file.files():
-            import_file(real, path, mapping)
+    real = real or load_plant_file(plant_file).plant
     simulated = Plant.objects.filter(name=SIMULATED_NAME).first() or store_simulation(
         _hillside(today), name=SIMULATED_NAME, portfolio="Demo", tariff=0.08, currency="EUR"
     )

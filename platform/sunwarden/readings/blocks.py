@@ -118,15 +118,19 @@ class Blocks:
             self, values=np.full_like(self.values, np.nan), flags=np.zeros_like(self.flags)
         )
 
-    def aligned_with(self, other: "Blocks") -> Self:
-        """These readings in the rows of the other's channels; empty rows for those not here."""
-        if np.array_equal(self.channels, other.channels):
+    @classmethod
+    def empty(cls, grid: Grid, channels: NDArray[np.int64], dtype: np.dtype[Any]) -> Self:
+        shape = len(channels), grid.slots
+        return cls(grid, channels, np.full(shape, np.nan, dtype), np.zeros(shape, np.uint8))
+
+    def for_channels(self, channels: NDArray[np.int64]) -> Self:
+        """With a row for each of those channels, empty for one that is not here."""
+        if np.array_equal(self.channels, channels):
             return self
-        _, mine, theirs = np.intersect1d(self.channels, other.channels, return_indices=True)
-        values = np.full((len(other.channels), self.grid.slots), np.nan, self.values.dtype)
-        flags = np.zeros(values.shape, np.uint8)
-        values[theirs], flags[theirs] = self.values[mine], self.flags[mine]
-        return replace(self, channels=other.channels, values=values, flags=flags)
+        _, mine, theirs = np.intersect1d(self.channels, channels, return_indices=True)
+        result = self.empty(self.grid, channels, self.values.dtype)
+        result.values[theirs], result.flags[theirs] = self.values[mine], self.flags[mine]
+        return result
 
     def differs_from(self, other: "Blocks") -> NDArray[np.bool_]:
         both_empty = np.isnan(self.values) & np.isnan(other.values)

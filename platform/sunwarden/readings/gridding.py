@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden.readings.blocks import EPOCH, Blocks, Grid, utc_day
-from sunwarden.readings.steps import GAPS_TO_TELL_COARSER, step_of_day, usual_gap
+from sunwarden.readings.steps import FINEST_STEP, GAPS_TO_TELL_COARSER, step_of_day, usual_gap
 from sunwarden.sources.frames import Frame
 from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.glossary import DAY, HOUR, Flag, Quantity
 
 # A total that is read before this hour closes the day before.
 EARLY_HOUR = 6
+JITTER_SECONDS = 45
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,27 @@ def to_blocks(
             yield from _within_day(
                 rows.cut(slice(None), slice(start, end)), frame.times[start:end], step
             )
+
+
+def on_own_minutes(
+    frame: Frame, channels: NDArray[np.int64], known_steps: dict[int, int], zone: ZoneInfo
+) -> Iterator[Blocks]:
+    """For readings whose step is not proven: each keeps its minute, bar a logger's jitter."""
+    for alike in _alike(frame, channels):
+        steps = np.array([known_steps.get(id, FINEST_STEP) for id in alike.channels.tolist()])
+        for step in np.unique(steps).tolist():
+            rows = alike.cut(steps == step, slice(None))
+            if step == DAY:
+                yield from _daily(rows, frame.times, zone)
+                continue
+            slots, minutes = ((frame.times + n // 2) // n * n for n in (step, FINEST_STEP))
+            times = np.where(np.abs(frame.times - slots) <= JITTER_SECONDS, slots, minutes)
+            times = np.maximum.accumulate(times)
+            for start, end in _runs(times // DAY):
+                spacing = int(np.gcd.reduce(times[start:end], initial=HOUR))
+                yield from _on_grid(
+                    rows.cut(slice(None), slice(start, end)), times[start:end], spacing
+                )
 
 
 def _alike(frame: Frame, channels: NDArray[np.int64]) -> Iterator[_Rows]:
@@ -112,8 +134,8 @@ def _within_day(rows: _Rows, times: NDArray[np.int64], file_step: int) -> Iterat
 
 
 def _snapped(times: NDArray[np.int64], step: int) -> NDArray[np.int64]:
-    """Each stamp's slot. Fine steps sit on the clock's grid; the others keep their phase."""
-    if not (times % step).any():
+    """Each stamp's slot. Whole minutes stay, and so does the phase of a coarse step."""
+    if not (np.diff(times) % step).any() and not (times[0] % step and times[0] % 60):
         return times
     if np.diff(times).size and np.median(np.diff(times)) < 0.75 * step:
         return times // step * step

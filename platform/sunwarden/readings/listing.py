@@ -1,19 +1,21 @@
-"""A channel's readings over a stretch of time, with their flags."""
+"""A channel's readings over a stretch of time, with their flags, and how complete they are."""
 
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
 
 import numpy as np
+from django.db.models import Q
 
 from sunwarden.assets.layout import Layout
 from sunwarden.errors import InputError
-from sunwarden.readings import store
 from sunwarden.readings.models import Channel
 from sunwarden.readings.windows import Windows
-from sunwarden_kernels.glossary import Flag
-from sunwarden_kernels.quality import screened
+from sunwarden_kernels.glossary import Flag, Quantity
+from sunwarden_kernels.quality import completeness, screened
+from sunwarden_kernels.series import DayReadings
 
-LONGEST_STRETCH = timedelta(days=366)
+LONGEST_DAYS = 366
 
 
 @dataclass(frozen=True)
@@ -24,33 +26,57 @@ class Reading:
     flag: Flag | None
 
 
+@dataclass(frozen=True)
+class ChannelDay:
+    day: date
+    readings: int
+    flagged: int
+    completeness: float
+
+
 def list_readings(
     layout: Layout, channel: Channel, start: datetime, end: datetime
 ) -> list[Reading]:
     """From `start` up to, but without, `end`. Times are in the plant's zone."""
-    if not timedelta(0) <= end - start <= LONGEST_STRETCH:
-        raise InputError(
-            f"`end` must be 0 to {LONGEST_STRETCH.days} days after `start`.", field="end"
-        )
-    stored, zone = store.day_range([channel.id]), layout.plant.zone
-    if (
-        stored is None
-        or start.date() > stored[1] + timedelta(2)
-        or end.date() < stored[0] - timedelta(2)
-    ):
-        return []
-    first, last = start.astimezone(zone).date(), end.astimezone(zone).date()
-    windows = Windows(layout, [channel])
-    windows.load(first, last)
-    found = []
-    for day in (first + timedelta(days=number) for number in range((last - first).days + 1)):
-        for unscreened in windows.day(day).series:
-            series = screened(unscreened, layout.on(day))
-            within = (series.times >= start.timestamp()) & (series.times < end.timestamp())
+    if not timedelta(0) <= end - start <= timedelta(days=LONGEST_DAYS):
+        raise InputError(f"`end` must be 0 to {LONGEST_DAYS} days after `start`.", field="end")
+    zone, found = layout.plant.zone, []
+    for day in _days(layout, channel, start.astimezone(zone).date(), end.astimezone(zone).date()):
+        for series in day.series:
+            times = series.times
+            within = (times >= start.timestamp()) & (times < end.timestamp())
             for place in np.flatnonzero(within & ~np.isnan(series.values[0])):
-                time, flag = int(series.times[place]), int(series.flags[0, place])
+                moment, flag = datetime.fromtimestamp(times[place], zone), series.flags[0, place]
                 # By way of its shortest text, so that a float32 of 1.1 is not 1.100000023.
                 value = float(str(series.values[0, place]))
-                moment = datetime.fromtimestamp(time, zone)
                 found.append(Reading(moment, series.step, value, Flag(flag) if flag else None))
     return sorted(found, key=lambda reading: (reading.time.timestamp(), reading.step_seconds))
+
+
+def channel_days(layout: Layout, channel: Channel, first: date, last: date) -> list[ChannelDay]:
+    return [
+        ChannelDay(
+            day.day,
+            readings=sum(int(np.count_nonzero(~np.isnan(s.values))) for s in day.series),
+            flagged=sum(int(np.count_nonzero(series.flags)) for series in day.series),
+            completeness=completeness(day, layout.site(day.day)),
+        )
+        for day in _days(layout, channel, first, last)
+    ]
+
+
+def _days(layout: Layout, channel: Channel, first: date, last: date) -> Iterator[DayReadings]:
+    """With the channel alone, flagged as the analysis has it."""
+    row = layout.rows[channel.equipment_id]
+    siblings = Q(quantity=channel.quantity, equipment__parent=layout.equipment[row].parent_id)
+    limit = Q(quantity=Quantity.POWER_LIMIT, equipment=channel.equipment_id)
+    windows = Windows(layout, layout.plant.channels.filter(siblings | limit))
+    windows.load(first, last)
+    for day in (first + timedelta(days=number) for number in range((last - first).days + 1)):
+        readings = screened(windows.day(day), layout.on(day), layout.site(day))
+        own = [
+            replace(s, devices=s.devices[rows], values=s.values[rows], flags=s.flags[rows])
+            for s in readings.series
+            if s.quantity == channel.quantity and (rows := s.devices == row).any()
+        ]
+        yield replace(readings, series=own)

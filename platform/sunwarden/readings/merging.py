@@ -1,7 +1,9 @@
 """Lays new readings over stored ones: a later value replaces an earlier one."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from functools import cached_property
+from operator import add
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +18,31 @@ class Change:
 
     before: Blocks | None
     after: Blocks
+
+    @cached_property
+    def touched(self) -> NDArray[np.bool_]:
+        return self.after.differs_from(self.before) if self.before else ~np.isnan(self.after.values)
+
+
+@dataclass(frozen=True)
+class Tally:
+    """`added` is by how many the stored readings grew; `replaced`, how many of them gave way."""
+
+    added: int = 0
+    replaced: int = 0
+    unchanged: int = 0
+
+    @classmethod
+    def of(cls, new: Blocks, changes: list[Change]) -> "Tally":
+        def count(blocks: Blocks | None, where: NDArray[np.bool_] | bool = True) -> int:
+            return int(np.count_nonzero(~np.isnan(blocks.values) & where)) if blocks else 0
+
+        written = sum(count(change.after, change.touched) for change in changes)
+        replaced = sum(count(change.before, change.touched) for change in changes)
+        return cls(written - replaced, replaced, count(new) - written)
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(*map(add, astuple(self), astuple(other)))
 
 
 def merge(new: Blocks, stored: list[Blocks], is_energy: NDArray[np.bool_]) -> Iterator[Change]:
@@ -32,15 +59,15 @@ def merge(new: Blocks, stored: list[Blocks], is_energy: NDArray[np.bool_]) -> It
             same_grid = old
         elif DAY not in (old.grid.step, new.grid.step):
             old = old.take(shared)
-            yield from _changed(old, old.overlaid(old.emptied(), _displaced(old, new, is_energy)))
+            yield from changed(old, old.overlaid(old.emptied(), _displaced(old, new, is_energy)))
     if same_grid is None:
         yield Change(None, new)
     else:
-        before = same_grid.aligned_with(new)
-        yield from _changed(before, before.overlaid(new, ~np.isnan(new.values)))
+        before = same_grid.for_channels(new.channels)
+        yield from changed(before, before.overlaid(new, ~np.isnan(new.values)))
 
 
-def _changed(before: Blocks, after: Blocks) -> Iterator[Change]:
+def changed(before: Blocks, after: Blocks) -> Iterator[Change]:
     rows = np.logical_or.reduce(before.differs_from(after), axis=1)
     if rows.any():
         yield Change(before.take(rows), after.take(rows))
@@ -48,7 +75,7 @@ def _changed(before: Blocks, after: Blocks) -> Iterator[Change]:
 
 def _displaced(old: Blocks, new: Blocks, is_energy: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Readings on another grid give way at the same instant; energy, in the same interval."""
-    present = ~np.isnan(new.aligned_with(old).values)
+    present = ~np.isnan(new.for_channels(old.channels).values)
     energy_rows = np.isin(old.channels, new.channels[is_energy])
     displaced = np.zeros(old.values.shape, np.bool_)
     for rows, pairs in ((~energy_rows, _same_instant), (energy_rows, _same_interval)):

@@ -1,7 +1,7 @@
 from django.db import models
 
 from sunwarden.assets.models import Equipment, Plant
-from sunwarden.tenants.models import PublicModel, TenantModel
+from sunwarden.tenants.models import TenantModel
 
 
 class Channel(TenantModel):
@@ -38,11 +38,3 @@ class Block(TenantModel):
     present = models.BinaryField()
     samples = models.BinaryField()
     flags = models.BinaryField(null=True)
-
-
-class Import(PublicModel):
-    """A file that was read into a plant, and what came of it."""
-
-    plant = models.ForeignKey(Plant, models.CASCADE, related_name="imports")
-    name = models.TextField()
-    report = models.JSONField(default=dict)

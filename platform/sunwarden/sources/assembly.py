@@ -76,7 +76,7 @@ class Assembler:
             sentinels = find_sentinels(part, self.extra_sentinels)
             self.report.sentinels += 0 if sentinels is None else int(sentinels.sum())
             for row, (_, conversion) in zip(part, chosen, strict=True):
-                _convert(row, conversion)
+                conversion.apply(row)
             channels = [channel for channel, _ in chosen]
             yield Frame(channels, moments, part, sentinels, self.dates_only)
 
@@ -99,16 +99,3 @@ def _scatter(
     last = np.full(len(row), -1)
     np.maximum.at(last, cells[filled], filled)
     row[last >= 0] = source[last[last >= 0]]
-
-
-def _convert(row: NDArray[np.float64], conversion: Conversion) -> None:
-    factor, offset = conversion
-    with np.errstate(over="ignore"):
-        if factor < 1:
-            # Division keeps 1234 W at exactly 1.234 kW, so a file in either unit reads the same.
-            row /= 1 / factor
-        elif factor > 1:
-            row *= factor
-            row[np.isinf(row)] = np.nan
-    if offset:
-        row += offset

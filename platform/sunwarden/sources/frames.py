@@ -39,3 +39,8 @@ class Frame:
     values: NDArray[np.float64]
     sentinels: NDArray[np.bool_] | None = None
     dates_only: bool = False
+
+    def take(self, rows: NDArray[np.intp]) -> "Frame":
+        sentinels = None if self.sentinels is None else self.sentinels[rows]
+        channels = [self.channels[row] for row in rows]
+        return Frame(channels, self.times, self.values[rows], sentinels, self.dates_only)

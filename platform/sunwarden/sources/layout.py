@@ -7,7 +7,7 @@ from typing import Literal
 from sunwarden.errors import InputError
 from sunwarden.sources import vocabulary
 from sunwarden.sources.channels import DEVICE, has_channel_form
-from sunwarden.sources.mapping import Mapping
+from sunwarden.sources.mapping import Mapping, Timing
 from sunwarden.sources.stamp_text import ABSENT, read_stamp
 from sunwarden.sources.stamps import StampReader, tick_of
 from sunwarden.tables.cells import Kind, kind_of, words
@@ -22,6 +22,8 @@ class Layout:
     parameter: Column | None
     value: Column | None
     unit: Column | None
+    # Further columns that are read as text.
+    notes: tuple[Column, ...] = ()
 
     @property
     def name(self) -> Literal["wide", "row_per_device", "row_per_value"]:
@@ -34,20 +36,14 @@ class Layout:
 
     @property
     def text(self) -> list[Column]:
-        return [*self.time.columns, *self.keys]
+        return [*self.time.columns, *self.keys, *self.notes]
 
 
 def find_layout(table: Table, mapping: Mapping) -> Layout:
     if not table.has_rows:
         raise InputError(f"{table.name} has no rows of readings below its header.")
-    if mapping.time is None:
-        time = _find_time(table, mapping)
-    else:
-        names = [mapping.time] if isinstance(mapping.time, str) else mapping.time
-        time = [table.column(name, "time") for name in names]
-        if len(time) == 1:
-            time = _with_other_half(table, time[0])
-    free = [column for column in table.columns if column not in time]
+    time = find_time(table, mapping)
+    free = [column for column in table.columns if column not in time.columns]
 
     def choose(setting: str, known: tuple[str, ...]) -> Column | None:
         stated = getattr(mapping, setting)
@@ -61,7 +57,15 @@ def find_layout(table: Table, mapping: Mapping) -> Layout:
     if device and not mapping.device and not _tells_rows_apart(device, mapping, table):
         device = None
     unit = choose("unit", vocabulary.UNIT) if parameter else None
-    return Layout(StampReader(time, mapping.date), device, parameter, value, unit)
+    return Layout(time, device, parameter, value, unit)
+
+
+def find_time(table: Table, mapping: Timing) -> StampReader:
+    if mapping.time is None:
+        return StampReader(_find_time(table, mapping), mapping.date)
+    names = [mapping.time] if isinstance(mapping.time, str) else mapping.time
+    time = [table.column(name, "time") for name in names]
+    return StampReader(_with_other_half(table, time[0]) if len(time) == 1 else time, mapping.date)
 
 
 def check_rows_differ(table: Table, layout: Layout) -> None:
@@ -148,7 +152,7 @@ def _may_count_time(first: Column) -> bool:
     )
 
 
-def _find_time(table: Table, mapping: Mapping) -> list[Column]:
+def _find_time(table: Table, mapping: Timing) -> list[Column]:
     dated = [c for c in table.columns if _share(c, dated=True) > 0.3 or _is_counted_time(c)]
     if dated:
         return _with_other_half(table, max(dated, key=_fitness))

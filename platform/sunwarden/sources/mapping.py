@@ -13,25 +13,16 @@ from sunwarden.tables.options import TableOptions
 DateOrder = Literal["day_first", "month_first", "year_first"]
 
 
-class Mapping(TableOptions):
-    """Whatever is left out is found from the file. docs/files.md describes each setting."""
+class Timing(TableOptions):
+    """When, and of which device, a row is. Readings and event logs have this in common."""
 
     time: str | tuple[str, ...] | None = None
     date: dt.date | None = None
     date_order: DateOrder | None = None
     timezone: str | None = None
     daylight_saving: bool | None = None
-    stamps: Literal["start", "end"] | None = None
-    step_seconds: int | None = Field(default=None, ge=60, le=86_400)
-
     device: str | None = None
     device_names: dict[str, str] = {}
-    parameter: str | None = None
-    value: str | None = None
-    unit: str | None = None
-
-    columns: dict[str, str] = {}
-    sentinels: tuple[float, ...] = ()
 
     @field_validator("time")
     @classmethod
@@ -50,6 +41,18 @@ class Mapping(TableOptions):
         except InputError as error:
             raise ValueError(str(error)) from None
         return timezone
+
+
+class Mapping(Timing):
+    """Whatever is left out is found from the file. docs/files.md describes each setting."""
+
+    stamps: Literal["start", "end"] | None = None
+    step_seconds: int | None = Field(default=None, ge=60, le=86_400)
+    parameter: str | None = None
+    value: str | None = None
+    unit: str | None = None
+    columns: dict[str, str] = {}
+    sentinels: tuple[float, ...] = ()
 
     @field_validator("columns")
     @classmethod

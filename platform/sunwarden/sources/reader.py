@@ -21,7 +21,7 @@ from sunwarden.sources.unreadable import CellTally
 from sunwarden.sources.zones import DAY, day_before, find_zone
 from sunwarden.tables.cells import fold
 
-SHORTEST_STEP = 60
+SHORTEST_STEP, GUESSED_STEP = 60, 300
 # So many equal gaps outweigh the plant's known step. A push may hold any few late rows.
 _CONVINCING_GAPS, _CONVINCING_GAPS_IN_PUSH = 3, 12
 
@@ -56,6 +56,12 @@ class SourceReader:
         self.progress = 0.0
         self.report = Report()
         self._prepare()
+
+    @property
+    def step_is_proven(self) -> bool:
+        """A push never proves its step: it may hold any few rows of those that the logger has."""
+        is_regular = self._source.survey.gaps.support >= _CONVINCING_GAPS and not self._partial
+        return is_regular or self._source.mapping.step_seconds is not None
 
     @property
     def settled_mapping(self) -> Mapping:
@@ -131,12 +137,12 @@ class SourceReader:
             return DAY
         needed = _CONVINCING_GAPS_IN_PUSH if self._partial else _CONVINCING_GAPS
         step = known if known and gaps.support < needed else found
-        if step is None:
+        if step is None and source.stamps == "end":
             raise InputError(
                 f"{source.table.name} has too few rows to tell their step. Set `step_seconds`.",
                 field="step_seconds",
             )
-        return min(max(step, SHORTEST_STEP), DAY)
+        return min(max(step or GUESSED_STEP, SHORTEST_STEP), DAY)
 
     def _check_parameters(self, feed: ValueFeed) -> None:
         if not feed.parameters:

@@ -15,7 +15,7 @@ from sunwarden.errors import InputError
 from sunwarden.sources.date_order import DateOrderJudge
 from sunwarden.sources.daylight import DaylightEvidence
 from sunwarden.sources.layout import Layout
-from sunwarden.sources.mapping import DateOrder, Mapping
+from sunwarden.sources.mapping import DateOrder, Timing
 from sunwarden.sources.stamp_text import ABSENT
 from sunwarden.sources.stamps import ORDERS, Stamps
 from sunwarden.sources.steps import SERIES, Gaps
@@ -54,7 +54,7 @@ class Survey:
     stamps: list[Stamps]
 
 
-def take_survey(table: Table, layout: Layout, mapping: Mapping, zone: dt.tzinfo) -> Survey:
+def take_survey(table: Table, layout: Layout, mapping: Timing, zone: dt.tzinfo) -> Survey:
     judge = DateOrderJudge(table.name, layout.time)
     # Under None is what holds for every order.
     gaps = {order: Gaps() for order in (*ORDERS, None)}

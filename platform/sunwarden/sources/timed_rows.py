@@ -71,7 +71,7 @@ def _stamped_batches(
         stamps = survey.stamps[number] if number < len(survey.stamps) else None
         # Rows without a time are told from empty ones by their text, so it is read again.
         if stamps is not None and (stamps.clock(survey.date_order) != ABSENT).all():
-            batch = table.read(block, text=layout.keys, numbers=numbers)
+            batch = table.read(block, text=[*layout.keys, *layout.notes], numbers=numbers)
             if len(stamps.codes) == len(batch.lines):
                 yield batch, stamps
                 continue

@@ -3,6 +3,9 @@
 import re
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from sunwarden.errors import InputError
 from sunwarden.tables.cells import bracketed_unit, plain
 from sunwarden_kernels.glossary import Quantity
@@ -11,6 +14,18 @@ from sunwarden_kernels.glossary import Quantity
 class Conversion(NamedTuple):
     factor: float
     offset: float = 0.0
+
+    def apply(self, values: NDArray[np.float64]) -> None:
+        """In place."""
+        with np.errstate(over="ignore"):
+            if self.factor < 1:
+                # Division keeps 1234 W at exactly 1.234 kW, so either unit reads the same.
+                values /= 1 / self.factor
+            elif self.factor > 1:
+                values *= self.factor
+                values[np.isinf(values)] = np.nan
+        if self.offset:
+            values += self.offset
 
 
 _FACTORS = {

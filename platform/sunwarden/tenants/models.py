@@ -11,6 +11,8 @@ M = TypeVar("M", bound=models.Model)
 
 
 class Role(models.TextChoices):
+    """Each may do all that those below it may."""
+
     OWNER = "owner"
     ADMINISTRATOR = "administrator"
     OPERATOR = "operator"

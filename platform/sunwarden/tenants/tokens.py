@@ -9,6 +9,7 @@ from uuid import UUID
 
 from django.utils import timezone
 
+from sunwarden.errors import ForbiddenError
 from sunwarden.tenants.models import Role, Token
 from sunwarden.tenants.scope import tenant
 
@@ -22,6 +23,10 @@ class Actor:
     organization_id: UUID
     role: Role
     name: str
+
+    def require(self, least: Role) -> None:
+        if list(Role).index(self.role) > list(Role).index(least):
+            raise ForbiddenError(f"This needs the role of {least} or above, not {self.role}.")
 
 
 def issue(organization_id: UUID, name: str, role: Role, expires_at: datetime | None = None) -> str:

@@ -69,7 +69,7 @@ def test_the_summary_is_readable_and_names_stay_text(owner, roof):
     result = sunwarden("analyze", roof, "--organization", owner.organization.name)
     assert result.stdout.startswith("[bold]Roof\n576 readings from 2024-06-01 to 2024-06-03")
     assert "B gave nothing on 2 June 2024 from 10:00 to 13:00" in result.stdout
-    assert "Set `tariff`" in result.stdout
+    assert "Set a `tariff`" in result.stdout
     assert "Analysing [bold]Roof" in result.stderr
 
 

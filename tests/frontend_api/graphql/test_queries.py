@@ -15,11 +15,6 @@ def plant(owner):
     return plant
 
 
-@pytest.fixture
-def client(owner, stack):
-    return owner.client(stack.port)
-
-
 @pytest.mark.parametrize("token", [None, "nonsense", "sw_" + "0" * 32 + "_" + "0" * 48])
 def test_a_request_needs_a_valid_token(stack, token):
     answer = Client(stack.port, token).post("{ plants { totalCount } }")

@@ -118,4 +118,4 @@ def test_a_plant_file_as_editors_save_it(tmp_path, encoding):
 def test_a_bad_plant_file_names_the_cause(tmp_path, text, message):
     (path := tmp_path / "plant.toml").write_text(text + "\n")
     with pytest.raises(InputError, match=message):
-        read_plant_file(path).files()
+        read_plant_file(path)

@@ -6,7 +6,7 @@ from django.db import connection
 
 from sunwarden.assets.models import Equipment
 from sunwarden.errors import InputError
-from sunwarden.readings.models import Import
+from sunwarden.intake.models import Import
 from support.files import table
 
 POWER = "A.ac_power [kW]"

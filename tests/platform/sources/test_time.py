@@ -277,8 +277,10 @@ def test_stamps_off_the_grid_keep_their_time_and_give_a_round_step(tmp_path):
 def test_the_step_of_too_few_rows(tmp_path):
     late = numbered(["2024-06-21 10:00", "2024-06-21 11:00"])
     assert read(tmp_path, late, known_step=300, partial=True).reader.step_seconds == 300
+    alone = numbered(["2024-06-21 10:00"])
+    assert not read(tmp_path, alone).reader.step_is_proven
     with pytest.raises(InputError, match="`step_seconds`"):
-        read(tmp_path, numbered(["2024-06-21 10:00"]))
+        read(tmp_path, alone, stamps="end")
 
 
 def test_monthly_totals_are_not_taken_for_days(tmp_path):

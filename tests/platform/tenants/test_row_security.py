@@ -50,6 +50,11 @@ def owners_rows(owner):
     issue(owner.organization.id, "test", Role.VIEWER)
     with owner.tenant():
         Source.objects.create(plant=plant, position=0, mapping={})
+        root, done = plant.equipment.get(name="plant"), plant.imports.get()
+        plant.events.create(equipment=root, time="2024-06-01T10:00Z", category="other", digest=b"")
+        plant.event_codes.create(code="1", category="fan")
+        plant.seen_files.create(path="a.csv", size=1, modified_ns=1)
+        done.parts.create(content=b"")
         StaleMark.objects.create(plant=plant, from_day="2024-06-03")
         tables = sorted(all_tables() - SHARED_TABLES - DIRECTORY)
         return {name: sql(f"SELECT {name}::text FROM {name} LIMIT 1") for name in tables}

@@ -13,7 +13,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("tenants", "0001_initial"),
+        ("tenants", "0002_row_security"),
     ]
 
     operations = [
@@ -33,6 +33,7 @@ class Migration(migrations.Migration):
                 ("currency", models.TextField(blank=True)),
                 ("notify", models.JSONField(default=list)),
                 ("chosen_settings", models.JSONField(default=dict)),
+                ("fed_live_at", models.DateTimeField(null=True)),
                 (
                     "organization",
                     models.ForeignKey(
@@ -132,7 +133,10 @@ class Migration(migrations.Migration):
                 ),
                 ("position", models.IntegerField()),
                 ("pattern", models.TextField(blank=True)),
+                ("folder", models.TextField(blank=True)),
+                ("watched", models.BooleanField(default=False)),
                 ("mapping", models.JSONField()),
+                ("findings", models.JSONField(default=dict)),
                 (
                     "organization",
                     models.ForeignKey(

@@ -1,7 +1,4 @@
-import uuid
-
 import django.db.models.deletion
-import django.db.models.functions.datetime
 from django.db import migrations, models
 
 import sunwarden.tenants.scope
@@ -12,7 +9,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("assets", "0001_initial"),
-        ("tenants", "0001_initial"),
+        ("tenants", "0002_row_security"),
     ]
 
     operations = [
@@ -99,40 +96,6 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="blocks",
                         to="readings.channel",
-                    ),
-                ),
-            ],
-            options={
-                "abstract": False,
-            },
-        ),
-        migrations.CreateModel(
-            name="Import",
-            fields=[
-                ("id", models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
-                (
-                    "created_at",
-                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
-                ),
-                ("name", models.TextField()),
-                ("report", models.JSONField(default=dict)),
-                (
-                    "organization",
-                    models.ForeignKey(
-                        db_constraint=False,
-                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
-                        db_index=False,
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="+",
-                        to="tenants.organization",
-                    ),
-                ),
-                (
-                    "plant",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="imports",
-                        to="assets.plant",
                     ),
                 ),
             ],

@@ -9,5 +9,4 @@ class Migration(migrations.Migration):
     operations = [
         isolate("readings_channel"),
         isolate("readings_block"),
-        isolate("readings_import"),
     ]

@@ -1,0 +1,47 @@
+"""Refuses a request whose body is too large, before Django has stored it."""
+
+import json
+from collections.abc import Awaitable, Callable, Mapping
+from typing import Any
+
+Message = Mapping[str, Any]
+Receive = Callable[[], Awaitable[Message]]
+Send = Callable[[Message], Awaitable[None]]
+Application = Callable[[Any, Any, Any], Awaitable[None]]
+
+MEGABYTE = 2**20
+# By the last part of the path.
+LIMITS = {"imports": 2048 * MEGABYTE, "readings": 64 * MEGABYTE, "events": 64 * MEGABYTE}
+OTHER_LIMIT = 16 * MEGABYTE
+
+
+def limit_bodies(application: Application) -> Application:
+    async def limited(scope: dict[str, Any], receive: Receive, send: Send) -> None:
+        headers = dict(scope.get("headers", ()))
+        limit = LIMITS.get(scope.get("path", "").rpartition("/")[2], OTHER_LIMIT)
+        limit = limit if b"authorization" in headers else OTHER_LIMIT
+        received = 0
+
+        async def counting() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received <= limit:
+                return message
+            await _refuse(send, limit)
+            return {"type": "http.disconnect"}
+
+        if int(headers.get(b"content-length", 0)) > limit:
+            await _refuse(send, limit)
+        else:
+            await application(scope, counting, send)
+
+    return limited
+
+
+async def _refuse(send: Send, limit: int) -> None:
+    message = f"The body is over this route's limit of {limit // MEGABYTE:,} MB. Send it in parts."
+    body = json.dumps({"errors": [{"message": message, "extensions": {"code": "too_large"}}]})
+    headers = [(b"content-type", b"application/json"), (b"connection", b"close")]
+    await send({"type": "http.response.start", "status": 413, "headers": headers})
+    await send({"type": "http.response.body", "body": body.encode()})

@@ -1,0 +1,52 @@
+"""`sunwarden imports`."""
+
+import json
+from typing import Any
+
+import click
+
+from sunwarden.errors import NotFoundError
+from sunwarden_api.cli.session import organization_option, services
+
+
+@click.command()
+@click.argument("plant")
+@organization_option
+@click.option("--json", "as_json", is_flag=True, help="Print each import's whole report as JSON.")
+def imports(plant: str, organization: str, as_json: bool) -> None:
+    """List the files that a plant, by its name, was given."""
+    with services(workers=False):
+        from sunwarden.assets.models import Plant
+        from sunwarden.ids import public_id
+        from sunwarden.tenants.directory import find_organization
+        from sunwarden.tenants.scope import tenant
+
+        with tenant(find_organization(organization).id, snapshot=True):
+            if not (found := Plant.objects.filter(name__iexact=plant).first()):
+                raise NotFoundError(f"The organization {organization!r} has no plant {plant!r}.")
+            listed = [
+                {
+                    "id": public_id(record),
+                    "name": record.name,
+                    "created_at": record.created_at.astimezone(found.zone).isoformat(
+                        "T", "seconds"
+                    ),
+                    "status": record.status,
+                    "error": record.error or None,
+                    "report": record.report or {},
+                }
+                for record in found.imports.order_by("created_at", "name")
+            ]
+    click.echo(
+        json.dumps(listed, indent=2) if as_json else "\n".join(map(_line, listed)) or "None."
+    )
+
+
+def _line(record: dict[str, Any]) -> str:
+    outcome = record["error"] or record["status"]
+    if record["status"] == "done":
+        counts = record["report"]["readings"] | {
+            "rows set aside": record["report"]["rows_set_aside"]
+        }
+        outcome = ", ".join(f"{count:,} {what}" for what, count in counts.items())
+    return f"{record['id']}  {record['created_at']}  {record['name']}: {outcome}"

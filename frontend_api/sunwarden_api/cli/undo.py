@@ -1,0 +1,37 @@
+"""`sunwarden undo`."""
+
+import click
+
+from sunwarden.errors import NotFoundError
+from sunwarden_api.cli.session import (
+    organization_option,
+    progress_bars,
+    services,
+    wait_for_analysis,
+)
+
+
+@click.command()
+@click.argument("import_id", metavar="IMPORT")
+@organization_option
+@click.option("--force", is_flag=True, help="Also where later readings have replaced its own.")
+def undo(import_id: str, organization: str, force: bool) -> None:
+    """Take back an import, by the id that `imports` shows."""
+    with services() as stack:
+        from sunwarden.ids import split_id
+        from sunwarden.intake.journal import undo_import
+        from sunwarden.intake.models import Import
+        from sunwarden.tenants.directory import find_organization
+        from sunwarden.tenants.scope import tenant
+
+        _, key = split_id(import_id) or (None, None)
+        with tenant(find_organization(organization).id):
+            if not key or not (record := Import.objects.filter(id=key).first()):
+                raise NotFoundError(
+                    f"The organization {organization!r} has no import {import_id!r}."
+                )
+            undo_import(record, force=force)
+            plant = record.plant
+        with progress_bars() as bars:
+            wait_for_analysis(plant, stack, bars)
+    click.echo(f"Undid the import of {record.name}.")

@@ -1,0 +1,86 @@
+from datetime import datetime
+from typing import Any
+
+import strawberry
+
+from sunwarden.intake import models
+from sunwarden.intake.models import ImportStatus
+from sunwarden.intake.uploads import progress_of
+from sunwarden_api.graphql.fields import field
+from sunwarden_api.graphql.relay import Node
+from sunwarden_api.graphql.scalars import BigInt
+
+
+@strawberry.type(description="What became of the readings that were given.")
+class ReadingTally:
+    added: BigInt = strawberry.field(description="By how many the plant's readings grew.")
+    replaced: BigInt = strawberry.field(description="Stored readings that gave way to new ones.")
+    unchanged: BigInt = strawberry.field(description="Readings that were stored already.")
+
+
+@strawberry.type(description="Rows that were left out for one reason.")
+class RowsSetAside:
+    reason: str = strawberry.field(description="In words.")
+    count: int = strawberry.field(description="How many.")
+    rows: list[int] = strawberry.field(description="The first 50, numbered as an editor does.")
+
+
+@strawberry.type(description="What became of a file's rows and columns.")
+class ImportReport:
+    rows_read: int = strawberry.field(description="Those below the header that are not empty.")
+    readings: ReadingTally = strawberry.field(description="What was stored.")
+    set_aside: list[RowsSetAside] = strawberry.field(description="What was not, and why.")
+    duplicate_rows: int = strawberry.field(description="Rows that repeat an earlier one's time.")
+    unreadable_cells: int = strawberry.field(description="Words where a number should be.")
+    sentinels: int = strawberry.field(description='Codes for "no reading", stored with a flag.')
+    columns_ignored: list[str] = strawberry.field(description="Those that feed no channel.")
+    warnings: list[str] = strawberry.field(description="What may have been misread.")
+
+
+@strawberry.type(description="A file that was given to a plant.")
+class Import(Node):
+    row: strawberry.Private[models.Import]
+
+    @field("The file's name.")
+    def name(self) -> str:
+        return self.row.name
+
+    @field("How far it has come.")
+    def status(self) -> ImportStatus:
+        return ImportStatus(self.row.status)
+
+    @field("The share of the file that has been read, from 0 to 1.")
+    def progress(self) -> float:
+        return progress_of(self.row)
+
+    @field("When it was given.")
+    def created_at(self) -> datetime:
+        return self.row.created_at
+
+    @field("When it was stored, or failed.")
+    def finished_at(self) -> datetime | None:
+        return self.row.finished_at
+
+    @field("Why it failed. Nothing of a failed import is stored.")
+    def error(self) -> str | None:
+        return self.row.error or None
+
+    @field("Null unless it was stored.")
+    def report(self) -> ImportReport | None:
+        return _report(self.row.report) if self.row.report else None
+
+
+def _report(stored: dict[str, Any]) -> ImportReport:
+    plain = (
+        "rows_read",
+        "duplicate_rows",
+        "unreadable_cells",
+        "sentinels",
+        "columns_ignored",
+        "warnings",
+    )
+    return ImportReport(
+        readings=ReadingTally(**stored["readings"]),
+        set_aside=[RowsSetAside(**entry) for entry in stored["set_aside"]],
+        **{name: stored[name] for name in plain},
+    )

@@ -1,0 +1,72 @@
+"""Reads a plant's equipment from a spreadsheet: a row for each piece, a column for each figure."""
+
+import math
+import re
+from pathlib import Path
+
+from sunwarden.assets.specs import EquipmentSpec
+from sunwarden.errors import InputError
+from sunwarden.sources.units import conversion
+from sunwarden.tables.cells import BLANKS, words
+from sunwarden.tables.columns import Column
+from sunwarden.tables.numbers import read_number
+from sunwarden.tables.options import TableOptions
+from sunwarden.tables.table import Table, open_table
+from sunwarden.validation import validated
+from sunwarden_kernels.glossary import Quantity
+
+_HEADINGS = {name.replace("_", " "): name for name in EquipmentSpec.model_fields} | {
+    "equipment": "name",
+    "device": "name",
+    "type": "kind",
+    "kwp": "dc_kw",
+    "dc power": "dc_kw",
+    "ac power": "ac_kw",
+}
+_TEXTS = ("name", "kind", "parent", "installed", "retired")
+
+
+def read_equipment_list(path: Path, options: TableOptions) -> tuple[list[EquipmentSpec], list[str]]:
+    """The equipment, and a warning if some columns were not understood."""
+    table = open_table(path, options)
+    fields: dict[str, Column] = {}
+    for column in table.columns:
+        field = _HEADINGS.get(words(re.sub(r"[\[(].*", "", column.name)))
+        if field and fields.setdefault(field, column) is not column:
+            raise InputError(f"{table.name} has two columns for `{field}`. Keep one.")
+    for needed in ("name", "kind"):
+        if needed not in fields:
+            raise InputError(
+                f"{table.name} has no column `{needed}`. {table.finder.suggestion(needed)}"
+            )
+    # Reading the numbers once settles the decimal mark, or refuses a file that leaves it open.
+    list(table.batches(numbers=[column for name, column in fields.items() if name not in _TEXTS]))
+    equipment = []
+    for row in table.rows():
+        where = f"{table.name}, row {row.line}"
+        given = {
+            name: _value(table, name, column, cell, where)
+            for name, column in fields.items()
+            if (cell := row.cells[column.index]).lower() not in BLANKS
+        }
+        equipment.append(validated(EquipmentSpec, given, where))
+    ignored = [repr(c.name) for c in table.columns if c not in fields.values() and any(c.sample)]
+    known = ", ".join(EquipmentSpec.model_fields)
+    warning = f"{table.name}: ignored {', '.join(ignored)}. The columns that are read: {known}."
+    return equipment, [warning] if ignored else []
+
+
+def _value(table: Table, field: str, column: Column, cell: str, where: str) -> str | float:
+    if field in _TEXTS:
+        return cell
+    number = read_number(cell, table.decimal or ".", column.unit)
+    if number is None or math.isnan(number):
+        raise InputError(f"{where}: {cell!r} under {column.name!r} is not a number.", field=field)
+    unit = re.search(r"[\[(](.+?)p?[\])]", column.name)
+    if field.endswith("_kw") and (written := unit[1] if unit else column.unit):
+        return number * conversion(written.removesuffix("p"), Quantity.DC_POWER)[0]
+    if field.endswith("_kw") and "kw" not in column.name.lower():
+        raise InputError(
+            f"{table.name}: give the unit of {column.name!r}, as in [kW].", field=field
+        )
+    return number

@@ -1,0 +1,1 @@
+"""Inverters' own event logs, and the categories of their codes."""

@@ -1,0 +1,93 @@
+"""Gives events their categories: by the code table, else by the words that makers use."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+
+from django.db.models import Q
+
+from sunwarden.assets.models import Plant
+from sunwarden.assets.staleness import mark_stale
+from sunwarden.events.models import EventCode
+from sunwarden.names import clean_name
+from sunwarden.tables.cells import words
+from sunwarden_kernels.glossary import EventCategory as Category
+
+# Beginnings of words in English, German, Italian, Spanish, Portuguese and French, without accents.
+# The first category that fits is taken, so "derating due to temperature" is derating.
+_WORDS = {
+    Category.ARC: r"arcs?\b|arcing|arcfault|afci|afd\b|lichtbogen|arco\b",
+    Category.INSULATION: r"insulation|isolation|isolament|isolement|aislamiento|r ?iso\b"
+    r"|iso (fault|low)|ground(ing)? fault|earth(ing)? fault|erdschluss",
+    Category.LEAKAGE: r"leakage|residual current|rcd\b|rcmu|gfci|fehlerstrom|ableitstrom"
+    r"|dispersione|fuga\b|fuite",
+    Category.FUSE: r"fuses?\b|sicherung|stringsicherung|fusibil|fusible|fusive",
+    Category.FAN: r"fans?\b|lufter|ventol|ventilador|ventilateur|ventoinha",
+    Category.DERATING: r"derat|power reduc|leistungsreduz|abregel|declassament"
+    r"|riduzione (di|della) potenza|reduc\w+ de (potencia|puissance)",
+    Category.OVERHEATING: r"over ?heat|over ?temp|high temp|temp\w* (is )?(too )?high|ubertemp"
+    r"|uberhitz|sovratemp|surriscald|sobretemp|sobrecalent|sobreaquec|surchauffe|surtemp",
+    Category.GRID: r"grid|mains\b|islanding|utility (loss|fail)|(over|under) ?frequency"
+    r"|ac (over|under) ?volt|netz(?!werk)|rete\b|de red\b|red electrica|rede\b|reseau",
+}
+_PATTERNS = {category: re.compile(rf"\b(?:{text})") for category, text in _WORDS.items()}
+
+
+class CodeTable:
+    def __init__(self, plant: Plant) -> None:
+        entries = EventCode.objects.filter(Q(plant=plant) | Q(plant=None))
+        ordered = sorted(entries, key=lambda entry: (entry.plant_id is None, -len(entry.code)))
+        self._entries = [(words(entry.code), Category(entry.category)) for entry in ordered]
+
+    def category_of(self, code: str, message: str) -> Category:
+        """An entry is the event's whole code, or words in its message. The plant's come first."""
+        code, message = words(code), words(message)
+        for text, category in self._entries:
+            # A bare number in the message of an event that has its own code is something else.
+            if text == code or (f" {text} " in f" {message} " and not (code and text.isdigit())):
+                return category
+        found = (c for c, pattern in _PATTERNS.items() if pattern.search(f"{code} {message}"))
+        return next(found, Category.OTHER)
+
+
+def set_code(plant: Plant | None, code: str, category: Category) -> EventCode:
+    code = clean_name(code, "code")
+    entry, _ = EventCode.objects.update_or_create(
+        plant=plant,
+        code__iexact=code,
+        defaults={"code": code, "category": category, "from_plant_file": False},
+    )
+    _recategorise(plant)
+    return entry
+
+
+def delete_code(entry: EventCode) -> None:
+    entry.delete()
+    _recategorise(entry.plant)
+
+
+def replace_plant_codes(plant: Plant, codes: Mapping[str, Category]) -> None:
+    """Entries that were made through the API stay, unless the plant file has the same code."""
+    from_file = plant.event_codes.filter(from_plant_file=True)
+    if dict(from_file.values_list("code", "category")) == codes:
+        return
+    from_file.delete()
+    for code, category in codes.items():
+        fields = {"code": code, "category": category, "from_plant_file": True}
+        EventCode.objects.update_or_create(plant=plant, code__iexact=code, defaults=fields)
+    _recategorise(plant)
+
+
+def _recategorise(only: Plant | None) -> None:
+    for plant in [only] if only else Plant.objects.all():
+        table, moved = CodeTable(plant), defaultdict(list)
+        for code, message, old in plant.events.values_list(
+            "code", "message", "category"
+        ).distinct():
+            if (new := table.category_of(code, message)) != old:
+                moved[new].append((code, message))
+        for category, texts in moved.items():
+            for code, message in texts:
+                plant.events.filter(code=code, message=message).update(category=category)
+        if moved:
+            mark_stale(plant)

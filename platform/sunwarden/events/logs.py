@@ -1,0 +1,88 @@
+"""Imports an event log into a plant. Importing it again changes nothing."""
+
+import hashlib
+import re
+from datetime import UTC, datetime
+from functools import cache
+from pathlib import Path
+
+from django.db import transaction
+
+from sunwarden.assets.models import Equipment, Plant
+from sunwarden.assets.plants import lock_plant
+from sunwarden.assets.staleness import mark_stale
+from sunwarden.assets.tree import Tree
+from sunwarden.events.categories import CodeTable
+from sunwarden.events.models import DeviceEvent
+from sunwarden.names import printable
+from sunwarden.sources.event_logs import EventLogReader, EventMapping, LoggedEvent
+from sunwarden.sources.report import Report, some_of
+
+LONGEST_TEXT = 2000
+
+
+@transaction.atomic
+def import_event_log(
+    plant: Plant, path: Path, mapping: EventMapping, name: str | None = None
+) -> Report:
+    lock_plant(plant)
+    reader = EventLogReader(path, mapping, plant.timezone, name)
+    owners, category_of = _Owners(Tree(plant), mapping), cache(CodeTable(plant).category_of)
+    before, first = plant.events.count(), None
+    for events in reader.batches():
+        rows = {}
+        for event in events:
+            code, message = (printable(text)[:LONGEST_TEXT] for text in (event.code, event.message))
+            digest = hashlib.blake2b(
+                repr((event.device, code, message)).encode(), digest_size=12
+            ).digest()
+            rows[event.time, digest] = DeviceEvent(
+                plant=plant,
+                equipment=owners.of(event),
+                time=datetime.fromtimestamp(event.time, UTC),
+                code=code,
+                message=message,
+                category=category_of(code, message),
+                digest=digest,
+            )
+            first = min(first or event.time, event.time)
+        # A better mapping may now know the device.
+        DeviceEvent.objects.bulk_create(
+            rows.values(),
+            batch_size=2000,
+            update_conflicts=True,
+            unique_fields=["plant", "time", "digest"],
+            update_fields=["equipment"],
+        )
+    if owners.unknown:
+        reader.report.warn(
+            f"The plant has no equipment called {some_of(sorted(owners.unknown))}, so those events "
+            "are shown with the plant. Give the names under `device_names`."
+        )
+    if first and plant.events.count() != before:
+        mark_stale(plant, datetime.fromtimestamp(first, plant.zone).date())
+    return reader.report
+
+
+class _Owners:
+    """Finds an event's equipment: from its column, or else from a name within its message."""
+
+    def __init__(self, tree: Tree, mapping: EventMapping) -> None:
+        self._tree = tree
+        self._renames = {old.casefold(): new for old, new in mapping.device_names.items()}
+        # A bare number in a sentence need not be a device.
+        names = [name for name in tree.by_name if not name.isdigit() and name != tree.root.name]
+        ordered = sorted([*mapping.device_names, *names], key=len, reverse=True)
+        choices = "|".join(map(re.escape, ordered)) or "(?!)"
+        self._mention = re.compile(rf"(?<![^\W_])(?:{choices})(?![^\W_])", re.IGNORECASE)
+        self.unknown: set[str] = set()
+
+    def of(self, event: LoggedEvent) -> Equipment:
+        mention = None if event.device else self._mention.search(event.message)
+        if not (name := mention[0] if mention else event.device):
+            return self._tree.root
+        name = self._renames.get(name.casefold(), name)
+        if found := self._tree.find(name):
+            return found
+        self.unknown.add(printable(name))
+        return self._tree.root

@@ -1,0 +1,1 @@
+"""The doors by which readings come: files, uploads, pushes and watched folders."""

@@ -1,0 +1,75 @@
+"""Imports the files of one logger, in order. What one of them proves holds for the others too."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from django.db import transaction
+
+from sunwarden.assets.models import Source
+from sunwarden.errors import InputError
+from sunwarden.intake.imports import OnProgress, run_import
+from sunwarden.intake.mappings import AMBIGUITIES, findings, open_reader
+from sunwarden.intake.models import Import
+from sunwarden.intake.rereading import Reading
+from sunwarden.names import printable
+from sunwarden.sources.mapping import Mapping
+
+CLOCK = "daylight_saving"
+
+
+class _EarlierFilesMisreadError(Exception):
+    """A file has shown that the logger ignores daylight saving."""
+
+
+class FileSet:
+    def __init__(self, source: Source, files: dict[Path, Reading], on_progress: OnProgress) -> None:
+        self._source, self._files, self._on_progress = source, files, on_progress
+        self._stated = Mapping.model_validate(source.mapping)
+        self._proved: dict[str, Any] = {}
+        self._applied: dict[str, Any] = {}
+
+    def import_all(self) -> list[Import]:
+        """It starts over whenever it learns something that the files before needed."""
+        while True:
+            try:
+                return self._pass()
+            except _EarlierFilesMisreadError:
+                continue
+            except InputError as error:
+                setting = error.field or ""
+                if setting not in AMBIGUITIES or setting in self._source.mapping | self._applied:
+                    raise
+                if (answer := self._proved.get(setting) or self._ask_all(setting)) is None:
+                    raise
+                self._applied[setting] = answer
+
+    @transaction.atomic
+    def _pass(self) -> list[Import]:
+        source, records = self._source, list[Import]()
+
+        def on_progress(share: float) -> None:
+            self._on_progress((len(records) + share) / len(self._files))
+
+        for path, reading in self._files.items():
+            mapping = source.mapping | self._applied
+            record = Import(
+                plant=source.plant, name=printable(path.name), mapping=mapping, reading=reading
+            )
+            self._proved |= findings(run_import(record, path, on_progress), self._stated)
+            if CLOCK in self._proved and CLOCK not in self._applied:
+                self._applied[CLOCK] = self._proved[CLOCK]
+                if records:
+                    raise _EarlierFilesMisreadError
+            records.append(record)
+        source.findings |= self._proved
+        source.save()
+        return records
+
+    def _ask_all(self, setting: str) -> Any:
+        for path in self._files:
+            with suppress(InputError):
+                reader = open_reader(self._source.plant, path, path.name, self._stated, None)
+                if answer := findings(reader, self._stated).get(setting):
+                    return answer
+        return self._source.findings.get(setting)

@@ -1,0 +1,69 @@
+"""Imports a file into a plant, whole or not at all."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from sunwarden.assets.models import Source
+from sunwarden.intake.journal import note_change
+from sunwarden.intake.mappings import OpenReader, reader_for
+from sunwarden.intake.models import Import, ImportStatus
+from sunwarden.intake.plausibility import Plausibility
+from sunwarden.names import printable
+from sunwarden.readings.steps import standard_step
+from sunwarden.readings.writer import Writer
+from sunwarden.sources.mapping import Mapping
+from sunwarden.sources.reader import SourceReader
+
+OnProgress = Callable[[float], None]
+
+
+def ignore_progress(share: float) -> None:
+    pass
+
+
+def run_import(
+    record: Import,
+    path: Path,
+    on_progress: OnProgress = ignore_progress,
+    source: Source | None = None,
+) -> SourceReader:
+    """With the record's mapping, else the `source`'s, else the saved one that suits it best."""
+
+    @transaction.atomic
+    def attempt(open_reader: OpenReader) -> SourceReader:
+        plausibility = Plausibility(record.plant)
+        writer = Writer(record.plant, plausibility.see, partial(note_change, record))
+        record.save()
+        reader = read_into(writer, open_reader, on_progress)
+        reader.report.warn(*plausibility.warnings())
+        record.report = report_of(reader, writer)
+        record.status, record.finished_at = ImportStatus.DONE, timezone.now()
+        record.save()
+        return reader
+
+    how = source if record.mapping is None else Mapping.model_validate(record.mapping)
+    return reader_for(record.plant, path, record.name, how, attempt)
+
+
+def read_into(
+    writer: Writer, open_reader: OpenReader, on_progress: OnProgress = ignore_progress
+) -> SourceReader:
+    reader = open_reader(writer.channels.usual_step)
+    for frame in reader.frames():
+        writer.write(frame, standard_step(reader.step_seconds), proven=reader.step_is_proven)
+        on_progress(reader.progress)
+    writer.finish()
+    return reader
+
+
+def report_of(reader: SourceReader, writer: Writer) -> dict[str, Any]:
+    report = asdict(reader.report) | {"readings": asdict(writer.tally)}
+    # These quote the file, and PostgreSQL's JSON takes no null character.
+    quoting = ("warnings", "columns_ignored")
+    return report | {name: list(map(printable, report[name])) for name in quoting}

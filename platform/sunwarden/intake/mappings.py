@@ -1,0 +1,113 @@
+"""Chooses among a plant's saved mappings, and remembers what its files have proved."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from fnmatch import fnmatch
+from functools import partial
+from pathlib import Path, PurePath
+from typing import Any
+
+from sunwarden.assets.models import Plant, Source
+from sunwarden.errors import InputError
+from sunwarden.sources.channels import has_channel_form
+from sunwarden.sources.mapping import Mapping
+from sunwarden.sources.reader import SourceReader
+from sunwarden.tables.table import open_table
+
+# What a short file may leave open, and a longer one from the same logger settles.
+AMBIGUITIES = ("date_order", "decimal")
+# These describe an export's wrapping, which a logger's push need not share.
+_WRAPPING = ("header_row", "sheet", "member", "separator", "encoding")
+
+# Takes the plant's usual step.
+OpenReader = Callable[[int | None], SourceReader]
+Attempt = Callable[[OpenReader], SourceReader]
+
+
+def open_reader(
+    plant: Plant, path: Path, name: str, mapping: Mapping, step: int | None, partial: bool = False
+) -> SourceReader:
+    return SourceReader(
+        path, mapping, plant.timezone, name=name, step_seconds=step, partial=partial
+    )
+
+
+def findings(reader: SourceReader, stated: Mapping) -> dict[str, Any]:
+    settled = reader.settled_mapping
+    return {
+        setting: getattr(settled, setting)
+        for setting in (*AMBIGUITIES, "daylight_saving")
+        if getattr(settled, setting) != getattr(stated, setting)
+    }
+
+
+def reader_for(
+    plant: Plant,
+    path: Path,
+    name: str,
+    how: Mapping | Source | None,
+    attempt: Attempt,
+    is_push: bool = False,
+) -> SourceReader:
+    """Have `attempt` read the file, again if it stops at something that earlier files proved."""
+    source: Source | None
+    if isinstance(how, Source):
+        mapping, source = _forms(how, is_push)[0], how
+    else:
+        mapping, source = (how, None) if how else _choose(plant, path, name, is_push)
+    known = source.findings if source else {}
+    while True:
+        try:
+            reader = attempt(partial(open_reader, plant, path, name, mapping, partial=is_push))
+        except InputError as error:
+            if error.field not in known or getattr(mapping, str(error.field)) is not None:
+                raise
+            mapping = mapping.model_copy(update={str(error.field): known[error.field]})
+            continue
+        if source and (news := findings(reader, mapping)).items() - known.items():
+            Source.objects.filter(id=source.id).update(findings=news | known)
+        return reader
+
+
+def _choose(plant: Plant, path: Path, name: str, is_push: bool) -> tuple[Mapping, Source | None]:
+    """The mapping that reads most columns; among equals, one whose pattern fits the name."""
+    sources = sorted(
+        plant.sources.all(),
+        key=lambda source: (not fnmatch(name, PurePath(source.pattern).name), source.position),
+    )
+    suited: list[tuple[int, Mapping, Source]] = []
+    errors = []
+    for source in sources:
+        for mapping in _forms(source, is_push):
+            certain = {k: v for k, v in source.findings.items() if getattr(mapping, k) is None}
+            try:
+                reader = open_reader(
+                    plant, path, name, mapping.model_copy(update=certain), 60, is_push
+                )
+            except InputError as error:
+                errors.append(error)
+                if error.field not in AMBIGUITIES:
+                    continue
+                suited.append((1 << 30, mapping, source))
+            else:
+                suited.append((len(reader.report.columns_ignored), mapping, source))
+            break
+    if suited:
+        _, mapping, source = min(suited, key=lambda choice: choice[0])
+        return mapping, source
+    if not sources or _names_its_channels(path):
+        return Mapping(), None
+    raise errors[0]
+
+
+def _forms(source: Source, is_push: bool) -> list[Mapping]:
+    clock = {key: value for key, value in source.findings.items() if key not in AMBIGUITIES}
+    saved = clock | source.mapping
+    bare = {key: value for key, value in saved.items() if key not in _WRAPPING}
+    return [Mapping.model_validate(form) for form in ([saved, bare] if is_push else [saved])]
+
+
+def _names_its_channels(path: Path) -> bool:
+    with suppress(InputError):
+        return any(has_channel_form(column.name) for column in open_table(path).columns)
+    return False

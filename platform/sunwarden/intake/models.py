@@ -1,0 +1,56 @@
+from django.db import models
+
+from sunwarden.assets.models import Plant
+from sunwarden.tenants.models import PublicModel, TenantModel
+
+
+class ImportStatus(models.TextChoices):
+    QUEUED = "queued"
+    DONE = "done"
+    FAILED = "failed"
+    UNDONE = "undone"
+
+
+class Import(PublicModel):
+    """A file that was given to a plant, and what came of it."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="imports")
+    name = models.TextField()
+    status = models.TextField(choices=ImportStatus)
+    # As it was given; null where the plant's saved mappings were to be used.
+    mapping = models.JSONField(null=True)
+    # For a plant file's files: the content's digest, and the settings that the user stated.
+    reading = models.JSONField(default=dict)
+    report = models.JSONField(null=True)
+    error = models.TextField(blank=True)
+    attempts = models.IntegerField(default=0)
+    finished_at = models.DateTimeField(null=True)
+
+
+class UploadPart(TenantModel):
+    """An upload waits in the database, which is all that the workers are sure to share."""
+
+    upload = models.ForeignKey(Import, models.CASCADE, related_name="parts")
+    content = models.BinaryField()
+
+
+class JournalEntry(TenantModel):
+    """The slots that an import changed on one grid, and what they held. `journal` has the form."""
+
+    made_by = models.ForeignKey(Import, models.CASCADE, related_name="journal")
+    day = models.DateField()
+    step_seconds = models.IntegerField()
+    offset_seconds = models.IntegerField()
+    content = models.BinaryField()
+
+
+class SeenFile(TenantModel):
+    """A file in a watched folder, as it was when it was last read."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="seen_files", db_index=False)
+    path = models.TextField()
+    size = models.BigIntegerField()
+    modified_ns = models.BigIntegerField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["plant", "path"], name="file_seen_once")]

@@ -1,0 +1,52 @@
+"""Stores a plant file: the plant, then the readings and events that it names."""
+
+from dataclasses import dataclass, field
+
+from django.db import transaction
+
+from sunwarden.assets.models import Plant
+from sunwarden.assets.plant_file import PlantFile
+from sunwarden.assets.plants import save_plant
+from sunwarden.events.categories import replace_plant_codes
+from sunwarden.events.logs import import_event_log
+from sunwarden.intake.file_sets import FileSet
+from sunwarden.intake.folders import note_seen
+from sunwarden.intake.imports import OnProgress, ignore_progress
+from sunwarden.intake.journal import remove_what_is_empty
+from sunwarden.intake.models import Import
+from sunwarden.intake.rereading import reading_of, take_back_misreadings
+from sunwarden.sources.report import Report
+
+
+@dataclass
+class Loaded:
+    plant: Plant
+    imports: list[Import] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    event_logs: dict[str, Report] = field(default_factory=dict)
+
+
+@transaction.atomic
+def load_plant_file(described: PlantFile, on_progress: OnProgress = ignore_progress) -> Loaded:
+    """All or nothing, so that a bad file leaves the plant as it was."""
+    loaded = Loaded(plant := save_plant(described.plant, described.sources))
+    files = {
+        source: {path: reading_of(source, path) for path in described.files(spec)}
+        for source, spec in zip(plant.sources.order_by("position"), described.sources, strict=True)
+    }
+    readings = [reading for of_source in files.values() for reading in of_source.values()]
+    touched, loaded.remarks = take_back_misreadings(plant, readings)
+    for source, paths in files.items():
+
+        def on_source_progress(share: float, size: int = len(paths)) -> None:
+            on_progress((len(loaded.imports) + share * size) / len(readings))
+
+        note_seen(plant, [(path, path.stat()) for path in paths if source.watched])
+        loaded.imports += FileSet(source, paths, on_source_progress).import_all()
+    remove_what_is_empty(plant, touched)
+    replace_plant_codes(plant, described.event_codes)
+    for log in described.event_sources:
+        for path in described.files(log):
+            loaded.event_logs[path.name] = import_event_log(plant, path, log.mapping)
+    on_progress(1)
+    return loaded

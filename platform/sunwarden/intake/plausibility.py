@@ -1,0 +1,136 @@
+"""Warns when a file contradicts the plant's nameplate, time zone or coordinates."""
+
+from collections import defaultdict
+from datetime import date, datetime
+from math import log10
+from statistics import median
+
+import numpy as np
+
+from sunwarden.assets.layout import Layout
+from sunwarden.assets.models import Plant
+from sunwarden.readings.blocks import Blocks
+from sunwarden.readings.models import Channel
+from sunwarden.sources.report import some_of
+from sunwarden_kernels.arrays import Floats, Integers
+from sunwarden_kernels.glossary import HOUR, Quantity
+from sunwarden_kernels.plausibility import DayShape, day_shape, share_of_clear_day
+from sunwarden_kernels.quality import POWERS, rated_kw
+
+LIGHTS = (Quantity.POA_IRRADIANCE, Quantity.GHI)
+FOLLOWS_THE_SUN = (*POWERS, *LIGHTS, Quantity.DC_CURRENT, Quantity.ENERGY)
+# Shares of a clear day at the nameplate. Weather can explain a low one, unless it lasts.
+TOO_HIGH, TOO_LOW, FAR_TOO_LOW, DAYS_TO_BE_LOW = 2.5, 0.15, 0.004, 5
+TOO_FAR_FROM_NOON, TOO_LONG = 45 * 60, 2 * HOUR
+
+
+class Plausibility:
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+        self._quantities: dict[int, str] = {}
+        # By channel and day: the highest reading, and the sum or the rise where that is energy.
+        self._peaks: list[tuple[date, Integers, Floats]] = []
+        self._shapes: dict[date, DayShape] = {}
+
+    def see(self, blocks: Blocks) -> None:
+        ids = blocks.channels.tolist()
+        if not self._quantities.keys() >= set(ids):
+            self._quantities = dict(self._plant.channels.values_list("id", "quantity"))
+        quantities = np.array([self._quantities[channel] for channel in ids])
+        values = (
+            np.where(blocks.flags == 0, blocks.values, np.nan)
+            if blocks.flags.any()
+            else blocks.values
+        )
+        peaks = np.fmax.reduce(values, axis=1).astype(np.float64)
+        if (totals := quantities == Quantity.ENERGY_TOTAL).any():
+            peaks[totals] -= np.fmin.reduce(
+                np.where(values[totals] > 0, values[totals], np.nan), axis=1
+            )
+        if (energies := quantities == Quantity.ENERGY).any():
+            peaks[energies] = np.nansum(values[energies], axis=1)
+        self._peaks.append((blocks.grid.day, blocks.channels, peaks))
+        sunny = np.flatnonzero(np.isin(quantities, FOLLOWS_THE_SUN))[:50]
+        if blocks.grid.step <= HOUR and (
+            shape := day_shape(values[sunny], blocks.grid.times, blocks.grid.step)
+        ):
+            known = self._shapes.get(blocks.grid.day)
+            self._shapes[blocks.grid.day] = (
+                shape if not known or shape.seconds > known.seconds else known
+            )
+
+    def warnings(self) -> list[str]:
+        if not self._peaks:
+            return []
+        layout = Layout(self._plant)
+        return [*self._about_units(layout), *self._about_time(layout)]
+
+    def _about_units(self, layout: Layout) -> list[str]:
+        channels = {c.id: c for c in self._plant.channels.select_related("equipment")}
+        shares: defaultdict[int, list[float]] = defaultdict(list)
+        stride = max(len({day for day, *_ in self._peaks}) // 60, 1)
+        for day, ids, peaks in self._peaks:
+            if day.toordinal() % stride:
+                continue
+            rated = rated_kw(layout.on(day))
+            of_day = [channels[channel] for channel in ids.tolist()]
+            sizes = np.array([_size(c, rated[layout.rows[c.equipment_id]]) for c in of_day])
+            is_energy = np.array([Quantity(c.quantity).unit == "kWh" for c in of_day])
+            found = share_of_clear_day(peaks, sizes, is_energy, layout.site(day), day)
+            for channel, share in zip(
+                ids[found > 0].tolist(), found[found > 0].tolist(), strict=True
+            ):
+                shares[channel].append(share)
+        by_factor: defaultdict[int, list[str]] = defaultdict(list)
+        for channel, days in shares.items():
+            good_day = float(np.quantile(days, 0.8))
+            if not (FAR_TOO_LOW if len(days) < DAYS_TO_BE_LOW else TOO_LOW) < good_day < TOO_HIGH:
+                power = round(log10(good_day / 0.8)) or 1
+                by_factor[power].append(
+                    f"{channels[channel].equipment.name}.{channels[channel].quantity}"
+                )
+        return [
+            f"The values of {some_of(names)} are about {10 ** abs(power):,} times too "
+            f"{'large' if power > 0 else 'small'} for the nameplate or the sun. Check their "
+            "unit in the mapping, and `dc_kw` and `ac_kw`."
+            for power, names in sorted(by_factor.items())
+        ]
+
+    def _about_time(self, layout: Layout) -> list[str]:
+        """By month, since a clock that ignores daylight saving is right all winter."""
+        months: defaultdict[date, list[tuple[float, float]]] = defaultdict(list)
+        for day, shape in self._shapes.items():
+            if found := shape.against_the_sun(layout.site(day)):
+                months[day.replace(day=1)].append(found)
+        enough = min(3, max(map(len, months.values()), default=0))
+        judged = {
+            m: [median(f) for f in zip(*days, strict=True)]
+            for m, days in months.items()
+            if len(days) >= enough
+        }
+        for month, (late, _) in judged.items():
+            if abs(late) > TOO_FAR_FROM_NOON:
+                summer = datetime(month.year, month.month, 15, tzinfo=self._plant.zone).dst()
+                ignores_saving = summer and abs(late + HOUR) < HOUR / 2
+                hint = " If the logger ignores daylight saving, set `daylight_saving = false`."
+                return [
+                    f"In {month:%B %Y} production is centred {abs(late) / HOUR:.1f} h "
+                    f"{'after' if late > 0 else 'before'} solar noon. Check the source's "
+                    "`timezone`, and the plant's `timezone` and `longitude`."
+                    + (hint if ignores_saving else "")
+                ]
+        for month, (_, longer) in judged.items():
+            if longer > TOO_LONG:
+                return [
+                    f"In {month:%B %Y} production lasts {longer / HOUR:.1f} h longer than the sun "
+                    "is up. Check `latitude` and its sign, and the source's `date_order`."
+                ]
+        return []
+
+
+def _size(channel: Channel, rated: float) -> float:
+    """What the channel reads under 1 kW/m²; NaN if that is not known."""
+    quantity = Quantity(channel.quantity)
+    if quantity in LIGHTS:
+        return 1000
+    return rated if quantity in POWERS or quantity.unit == "kWh" else np.nan

@@ -1,0 +1,116 @@
+"""Live readings: small, frequent, and maybe late, repeated or out of order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+from django.utils import timezone
+
+from sunwarden.assets.models import Plant
+from sunwarden.errors import InputError
+from sunwarden.intake.imports import read_into, report_of
+from sunwarden.intake.mappings import OpenReader, reader_for
+from sunwarden.readings.merging import Tally
+from sunwarden.readings.steps import FINEST_STEP, standard_step, usual_gap
+from sunwarden.readings.writer import Writer
+from sunwarden.sources.channels import parse_channel
+from sunwarden.sources.frames import Frame
+from sunwarden.sources.reader import GUESSED_STEP, SourceReader
+from sunwarden.sources.sentinels import find_sentinels
+from sunwarden.sources.units import conversion
+from sunwarden_kernels.glossary import DAY
+
+MOST_READINGS_A_BATCH = 1_000_000
+EARLIEST, FURTHEST_AHEAD = datetime(1985, 1, 1, tzinfo=UTC), timedelta(days=366)
+
+
+@dataclass(frozen=True)
+class ChannelReadings:
+    """`channel` is written as in a file's header, unit and all."""
+
+    channel: str
+    times: Sequence[datetime]
+    values: Sequence[float | None]
+
+
+def push_file(plant: Plant, path: Path) -> dict[str, Any]:
+    """Read it with the plant's saved mapping, and return the report."""
+    report: dict[str, Any] = {}
+
+    @transaction.atomic
+    def attempt(open_reader: OpenReader) -> SourceReader:
+        reader = read_into(writer := Writer(plant), open_reader)
+        note_live_feed(plant)
+        report.update(report_of(reader, writer))
+        return reader
+
+    reader_for(plant, path, "The body", None, attempt, is_push=True)
+    return report
+
+
+@transaction.atomic
+def push_batch(plant: Plant, batch: Sequence[ChannelReadings], step: int | None = None) -> Tally:
+    if sum(len(readings.times) for readings in batch) > MOST_READINGS_A_BATCH:
+        raise InputError(f"A batch may hold {MOST_READINGS_A_BATCH:,} readings.", field="channels")
+    if step is not None and not FINEST_STEP <= step <= DAY:
+        raise InputError(f"The step must be {FINEST_STEP} to {DAY} seconds.", field="stepSeconds")
+    # Channels with the same stamps are stored together, which is far quicker.
+    together: dict[bytes, list[Frame]] = {}
+    for number, readings in enumerate(batch):
+        try:
+            frame = _frame(readings)
+        except InputError as error:
+            raise InputError(
+                str(error), field=f"channels.{number}.{error.field or 'channel'}"
+            ) from None
+        alike = together.setdefault(frame.times.tobytes(), [])
+        if any(other.channels == frame.channels for other in alike):
+            raise InputError(
+                f"{readings.channel} is given twice.", field=f"channels.{number}.channel"
+            )
+        alike.append(frame)
+    writer = Writer(plant)
+    for frames in together.values():
+        values = np.concatenate([frame.values for frame in frames])
+        marks = np.concatenate([frame.sentinels for frame in frames if frame.sentinels is not None])
+        joined = Frame([frame.channels[0] for frame in frames], frames[0].times, values, marks)
+        own = usual_gap(joined.times)
+        guess = own if own == DAY else writer.channels.usual_step or own or GUESSED_STEP
+        writer.write(joined, standard_step(min(step or guess, DAY)), proven=step is not None)
+    writer.finish()
+    note_live_feed(plant)
+    return writer.tally
+
+
+def note_live_feed(plant: Plant) -> None:
+    Plant.objects.filter(id=plant.id).update(fed_live_at=timezone.now())
+
+
+def _frame(readings: ChannelReadings) -> Frame:
+    pattern = parse_channel(readings.channel)
+    if pattern.unit is None or pattern.needs_device:
+        example = f"INV1.{pattern.quantity} [{pattern.quantity.unit}]"
+        raise InputError(f"{readings.channel!r} must name its equipment and unit, as in {example}.")
+    if len(readings.times) != len(readings.values):
+        raise InputError("There must be as many values as times.", field="values")
+    latest = timezone.now() + FURTHEST_AHEAD
+    for time in readings.times:
+        if time.tzinfo is None:
+            raise InputError(f"{time.isoformat()} needs an offset, such as Z.", field="times")
+        if not EARLIEST <= time <= latest:
+            raise InputError(f"{time.isoformat()} is from a clock that was not set.", field="times")
+    by_time = {
+        round(time.timestamp()): value
+        for time, value in zip(readings.times, readings.values, strict=True)
+        if value is not None
+    }
+    times = sorted(by_time)
+    values = np.array([[by_time[time] for time in times]], np.float64)
+    sentinels = find_sentinels(values)
+    marks = np.zeros(values.shape, np.bool_) if sentinels is None else sentinels
+    conversion(pattern.unit, pattern.quantity).apply(values)
+    return Frame([pattern.channel("")], np.array(times, np.int64), values, marks)

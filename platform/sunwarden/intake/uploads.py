@@ -1,0 +1,117 @@
+"""Uploads: kept in the database at once, and imported by a worker in the order of their arrival."""
+
+import logging
+import tempfile
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
+from uuid import UUID
+
+import redis
+from django.conf import settings
+from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import F
+from django.utils import timezone
+
+from sunwarden.assets.models import Plant, Source
+from sunwarden.celery import send
+from sunwarden.errors import InputError
+from sunwarden.intake.imports import run_import
+from sunwarden.intake.models import Import, ImportStatus, UploadPart
+from sunwarden.locks import try_lock
+from sunwarden.names import clean_name, printable
+from sunwarden.sources.mapping import Mapping
+from sunwarden.tenants.scope import tenant
+
+IMPORT_TASK = "sunwarden.import_uploads"
+PART_BYTES = 4 * 2**20
+# A file that has taken its worker down this often is not tried again.
+MOST_ATTEMPTS = 3
+PROGRESS_SECONDS = 3600
+
+logger = logging.getLogger(__name__)
+
+
+def queue_upload(
+    plant: Plant, name: str, parts: Iterable[bytes], mapping: Mapping | None
+) -> Import:
+    record = Import.objects.create(
+        plant=plant,
+        name=clean_name(name, "file"),
+        status=ImportStatus.QUEUED,
+        mapping=mapping and mapping.model_dump(mode="json", exclude_unset=True),
+    )
+    for content in parts:
+        UploadPart.objects.create(upload=record, content=content)
+    transaction.on_commit(partial(send, IMPORT_TASK, plant.organization_id, plant.id))
+    return record
+
+
+def import_next_upload(organization_id: UUID, plant_id: UUID) -> bool:
+    """False if none is waiting, or another worker has this plant's."""
+    waiting = Import.objects.filter(plant=plant_id, status=ImportStatus.QUEUED)
+    # Counted in a transaction of its own, which outlives a crash in the next.
+    with tenant(organization_id):
+        if not try_lock("uploads", plant_id) or not (
+            record := waiting.order_by("created_at").first()
+        ):
+            return False
+        waiting.filter(id=record.id).update(attempts=F("attempts") + 1)
+    with tenant(organization_id):
+        if not try_lock("uploads", plant_id) or not (
+            record := waiting.filter(id=record.id).first()
+        ):
+            return False
+        if record.attempts > MOST_ATTEMPTS:
+            fail(record, "Its import was cut off again and again. Try it in smaller files.")
+        else:
+            _import(record)
+        record.parts.all().delete()
+    return True
+
+
+def _import(record: Import) -> None:
+    with tempfile.NamedTemporaryFile(prefix="sunwarden-upload-") as file:
+        for part in record.parts.order_by("id").values_list("id", flat=True):
+            file.write(UploadPart.objects.get(id=part).content)
+        file.flush()
+        import_or_fail(record, Path(file.name))
+
+
+def import_or_fail(record: Import, path: Path, source: Source | None = None) -> None:
+    """For imports that nobody is waiting for: the error is kept with the record."""
+    try:
+        run_import(record, path, partial(_note_progress, record), source)
+    except InputError as error:
+        fail(record, str(error))
+    except (OperationalError, InterfaceError):
+        raise
+    except Exception:
+        logger.exception("Importing %s failed", record.id)
+        fail(record, "An internal error stopped the import. It is in the worker's log.")
+
+
+def fail(record: Import, reason: str) -> None:
+    record.status, record.error = ImportStatus.FAILED, printable(reason)
+    record.report, record.finished_at = None, timezone.now()
+    record.save()
+
+
+def progress_of(record: Import) -> float:
+    """It goes by way of Redis, because nothing in an import's transaction shows until it ends."""
+    if record.status != ImportStatus.QUEUED:
+        return 1
+    with suppress(redis.RedisError):
+        return float(_redis().get(f"sunwarden:progress:{record.id}") or 0)
+    return 0
+
+
+def _note_progress(record: Import, share: float) -> None:
+    with suppress(redis.RedisError):
+        _redis().set(f"sunwarden:progress:{record.id}", min(share, 0.99), ex=PROGRESS_SECONDS)
+
+
+@cache
+def _redis() -> redis.Redis:
+    return redis.Redis.from_url(settings.REDIS_URL, socket_timeout=1, retry=None)

@@ -1,0 +1,56 @@
+"""Finds a plant's channels by name, creating them and their equipment if need be."""
+
+from collections import Counter, defaultdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunwarden.assets.models import Plant
+from sunwarden.assets.tree import Tree
+from sunwarden.errors import InputError
+from sunwarden.readings.models import Channel
+from sunwarden.sources.frames import ChannelName
+from sunwarden_kernels.glossary import DAY
+
+
+class Channels:
+    """`steps` has the step of each channel that has shown one. Changes to it can be saved."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._plant, self._tree = plant, Tree(plant)
+        self._stored = {(c.equipment_id, c.quantity): c for c in plant.channels.all()}
+        self._named: dict[ChannelName, Channel] = {}
+        self.steps = {c.id: c.step_seconds for c in self._stored.values() if c.step_seconds}
+        self.changed_the_tree = False
+
+    @property
+    def usual_step(self) -> int | None:
+        """Daily channels count only where there are no others."""
+        counts = Counter(self.steps.values())
+        return min(counts, key=lambda step: (step == DAY, -counts[step], step), default=None)
+
+    def ids_of(self, names: list[ChannelName]) -> NDArray[np.int64]:
+        new = []
+        for name in names:
+            if name not in self._named:
+                equipment = self._tree.ensure(name.path)
+                if (key := (equipment.id, name.quantity.value)) not in self._stored:
+                    new.append(Channel(plant=self._plant, equipment=equipment, quantity=key[1]))
+                    self._stored[key] = new[-1]
+                self._named[name] = self._stored[key]
+        if new:
+            self.changed_the_tree |= self._tree.save()
+            Channel.objects.bulk_create(new, batch_size=5000)
+        seen: dict[int, ChannelName] = {}
+        for name in names:
+            if (twin := seen.setdefault(self._named[name].id, name)) != name:
+                raise InputError(f"{twin} and {name} are one channel, but both are given.")
+        return np.array(list(seen), np.int64)
+
+    def save_steps(self) -> None:
+        by_step = defaultdict(list)
+        for channel in self._stored.values():
+            if self.steps.get(channel.id) != channel.step_seconds:
+                by_step[self.steps[channel.id]].append(channel.id)
+        for step, ids in by_step.items():
+            Channel.objects.filter(id__in=ids).update(step_seconds=step)

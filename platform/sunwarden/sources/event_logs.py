@@ -1,0 +1,99 @@
+"""Reads an inverter's or a logger's event log."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from sunwarden.errors import InputError
+from sunwarden.sources import vocabulary
+from sunwarden.sources.clock import Clock
+from sunwarden.sources.layout import Layout, find_time
+from sunwarden.sources.mapping import Timing
+from sunwarden.sources.report import Report
+from sunwarden.sources.stamp_text import ABSENT
+from sunwarden.sources.survey import take_survey
+from sunwarden.sources.timed_rows import timed_rows
+from sunwarden.sources.zones import find_zone
+from sunwarden.tables.cells import plain, words
+from sunwarden.tables.columns import Column
+from sunwarden.tables.table import open_table
+
+# In order of preference.
+_CODE = ("event code", "error code", "fault code", "alarm code", "alarm id", "event id", "code",
+         "event number", "fehlercode", "ereignisnummer", "codice", "codigo")  # fmt: skip
+_MESSAGE = ("message", "alarm name", "fault name", "event name", "description", "event", "alarm",
+            "fault", "error", "text", "meldung", "ereignis", "beschreibung", "evento", "messaggio",
+            "descrizione", "mensaje", "descripcion", "mensagem", "descricao",
+            "evenement")  # fmt: skip
+
+
+class EventMapping(Timing):
+    """An `[[event_source]]` table, without `file`. Columns with usual names are found."""
+
+    code: str | None = None
+    message: str | None = None
+
+
+class LoggedEvent(NamedTuple):
+    time: int
+    device: str
+    code: str
+    message: str
+
+
+class EventLogReader:
+    def __init__(self, path: Path, mapping: EventMapping, timezone: str, name: str | None) -> None:
+        self._table = table = open_table(path, mapping, name=name)
+        self._mapping, self._zone = mapping, find_zone(mapping.timezone or timezone)
+        self.report = Report()
+        self._columns = [
+            self._column("device", vocabulary.DEVICE),
+            self._column("code", _CODE),
+            self._column("message", _MESSAGE),
+        ]
+        if not any(self._columns[1:]):
+            raise InputError(
+                f"{table.name} has no column of event codes or messages. Name one with `code` or "
+                f"`message`. {table.finder.suggestion('')}",
+                field="message",
+            )
+
+    def batches(self) -> Iterator[list[LoggedEvent]]:
+        table, mapping = self._table, self._mapping
+        if not table.has_rows:
+            return
+        notes = tuple(column for column in self._columns if column)
+        layout = Layout(find_time(table, mapping), None, None, None, None, notes)
+        survey = take_survey(table, layout, mapping, self._zone)
+        self.report.warn(*table.warnings, *survey.warnings)
+        clock = Clock(
+            self._zone,
+            daylight_saving=mapping.daylight_saving is not False,
+            marks_summer=survey.daylight.marks_summer,
+            newest_first=survey.gaps.newest_first,
+        )
+        for rows in timed_rows(table, layout, survey, [], self.report):
+            count = len(rows.kept)
+            texts = [
+                rows.batch.text[column.index].fill_null("").to_list() if column else [""] * count
+                for column in self._columns
+            ]
+            # Each row is a series of its own: two in one second are no repeated hour.
+            times = clock.to_utc(rows, np.arange(count), rows.batch.lines.tolist())
+            rows.put_aside("a time that daylight saving skips", times == ABSENT)
+            rows.put_aside(
+                "no code or message",
+                np.array([not (c + m).strip() for c, m in zip(*texts[1:], strict=True)]),
+            )
+            yield [
+                LoggedEvent(int(times[row]), *(plain(cells[row]) for cells in texts))
+                for row in np.flatnonzero(rows.kept).tolist()
+            ]
+
+    def _column(self, setting: str, usual: tuple[str, ...]) -> Column | None:
+        if stated := getattr(self._mapping, setting):
+            return self._table.column(stated, setting)
+        by_name = {words(column.name): column for column in reversed(self._table.columns)}
+        return next((by_name[name] for name in usual if name in by_name), None)
