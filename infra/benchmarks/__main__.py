@@ -4,7 +4,7 @@ import platform
 
 import click
 
-BENCHMARKS = ("kernels", "storage")
+BENCHMARKS = ("kernels", "storage", "detection")
 
 
 @click.command()

@@ -10,7 +10,7 @@ from functools import partial
 
 from sunwarden.services.home import Home
 from sunwarden.services.stack import Stack, running
-from sunwarden_kernels.simulation import Scenario
+from sunwarden_kernels.simulation.scenario import Scenario
 
 # 840 strings at 5 minutes, as in Tereso (2021).
 reference_plant = partial(Scenario, seed=1, inverters=5, combiners=14, strings=12, step=300)

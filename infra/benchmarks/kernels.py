@@ -9,7 +9,7 @@ from infra.benchmarks.harness import best_seconds, reference_plant
 from sunwarden_kernels import peers, twins
 from sunwarden_kernels.groups import Groups
 from sunwarden_kernels.quarters import quarter_bounds
-from sunwarden_kernels.simulation import Simulation
+from sunwarden_kernels.simulation.plant import Simulation
 
 DAYS = 28
 
@@ -17,7 +17,7 @@ DAYS = 28
 def run() -> Iterator[str]:
     simulation = Simulation(reference_plant(days=DAYS))
     days = list(simulation.days())
-    strings = [day.series[0] for day in days]
+    strings = [day.series[1] for day in days]
     values = np.concatenate([series.values for series in strings], axis=1)
     values[np.random.default_rng(1).random(values.shape) < 0.01] = np.nan
     times = np.concatenate([series.times for series in strings])

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from infra.benchmarks.harness import reference_plant, scratch_services
-from sunwarden_kernels.simulation import Simulation
+from sunwarden_kernels.simulation.plant import Simulation
 
 DAYS = 30
 

@@ -53,6 +53,11 @@ class Devices:
             self.in_service[rows] &= self.in_service[above]
             self.tilt[rows] = fill(self.tilt[rows], self.tilt[above])
             self.azimuth[rows] = fill(self.azimuth[rows], self.azimuth[above])
+        # The inverter that each belongs to, or the plant.
+        self.inverter = np.where(self.are(Kind.INVERTER), np.arange(len(devices)), PLANT)
+        for rows in self.levels:
+            above = self.inverter[self.parent[rows]]
+            self.inverter[rows] = np.where(above == PLANT, self.inverter[rows], above)
         self.produces = self.in_service & ~self.are(Kind.METER, Kind.WEATHER_STATION)
         self.may_be_unused = self.are(Kind.STRING, Kind.MPPT) & ~self.declared
         self.children = self.sum_of_children(np.ones(len(devices)))
@@ -79,6 +84,25 @@ class Devices:
         """Over the children that produce. NaN if any of them is NaN."""
         rows = np.flatnonzero(self.produces & (self.parent >= 0))
         return np.bincount(self.parent[rows], figures[rows], len(self)).astype(np.float64)
+
+    def line_of(self, row: int) -> list[int]:
+        """The row, and all above it."""
+        return [row, *self.line_of(int(self.parent[row]))] if row >= 0 else []
+
+    def inherited(self, marks: Mask) -> Mask:
+        """What holds for a device holds for all below it."""
+        marks = marks.copy()
+        for rows in self.levels:
+            marks[rows] |= marks[self.parent[rows]]
+        return marks
+
+    def all_children(self, marks: Mask, rows: Integers) -> Mask:
+        """Where all of a device's children among `rows` are marked, if it has any."""
+        result = np.zeros_like(marks)
+        rows = rows[np.argsort(self.parent[rows], kind="stable")]
+        parents, firsts = np.unique(self.parent[rows], return_index=True)
+        result[parents] = np.logical_and.reduceat(marks[rows], firsts)
+        return result
 
     def _summed_upwards(self, figures: Floats) -> Floats:
         for _ in self.levels:

@@ -63,6 +63,10 @@ _UNITS = {
 }
 
 
+LIGHTS = (Quantity.POA_IRRADIANCE, Quantity.GHI, Quantity.DNI, Quantity.DHI)
+TEMPERATURES = (Quantity.AIR_TEMPERATURE, Quantity.MODULE_TEMPERATURE)
+
+
 class Flag(IntEnum):
     """Why a reading is kept out of analyses. The numbers are stored."""
 

@@ -36,7 +36,7 @@ class Measurements:
     """`counters` carries the counters' state from the day before, and is updated."""
 
     def __init__(self, readings: DayReadings, devices: Devices, site: Site, counters: Counters):
-        self.readings = screened(readings, devices, site)
+        self.readings, self.frozen = screened(readings, devices, site)
         self.step = _grid_step(readings)
         self.times = np.arange(readings.start, readings.end, self.step)
         self.sky = sky(site, self.times + self.step // 2)

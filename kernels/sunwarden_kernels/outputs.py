@@ -87,10 +87,23 @@ class Outputs:
 
     def irradiance(self) -> Floats:
         """In kW/m²: the plane's where it is measured, else the horizontal. NaN without either."""
-        for quantity in (Quantity.POA_IRRADIANCE, Quantity.GHI):
-            if (light := self.measured.by_quantity.get(quantity)) and light.rows.size:
-                return row_medians(light.values.T, upper_of_two=True) / 1000
+        plane = self.weather(Quantity.POA_IRRADIANCE)
+        return (self.weather(Quantity.GHI) if np.isnan(plane).all() else plane) / 1000
+
+    def weather(self, quantity: Quantity) -> Floats:
+        """The median of the plant's sensors."""
+        if (found := self.measured.by_quantity.get(quantity)) and found.rows.size:
+            return row_medians(found.values.T, upper_of_two=True)
         return np.full(len(self.times), np.nan)
+
+    @cached_property
+    def amperes(self) -> Singles:
+        """Each device's DC current, where it is logged or summed."""
+        amperes = np.where((self.basis == Basis.CURRENT)[:, None], self.values, np.nan)
+        if current := self.measured.by_quantity.get(Quantity.DC_CURRENT):
+            inputs = self.devices.are(Kind.STRING, Kind.MPPT)[current.rows]
+            amperes[current.rows[inputs]] = current.values[inputs]
+        return amperes
 
     @cached_property
     def kw_per_unit(self) -> Floats:

@@ -1,13 +1,13 @@
 """Flags readings that cannot be true. Blank nights and a small standby draw are normal."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Mask, divide
 from sunwarden_kernels.devices import Devices
-from sunwarden_kernels.glossary import DAY, HOUR, Flag, Quantity
+from sunwarden_kernels.frozen_runs import LEAST_READINGS, FrozenRun, frozen_runs
+from sunwarden_kernels.glossary import DAY, HOUR, LIGHTS, TEMPERATURES, Flag, Quantity
 from sunwarden_kernels.series import DayReadings, Series
 from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky
 
@@ -29,8 +29,6 @@ LIMITS = {
     Quantity.WIND_SPEED: (0, 115),
 }
 POWERS = (Quantity.AC_POWER, Quantity.DC_POWER)
-LIGHTS = (Quantity.POA_IRRADIANCE, Quantity.GHI, Quantity.DNI, Quantity.DHI)
-TEMPERATURES = (Quantity.AIR_TEMPERATURE, Quantity.MODULE_TEMPERATURE)
 # Below these a reading is an offset, standby or a leak, and may well stand still.
 TRIFLES = dict.fromkeys(POWERS, 0.05) | dict.fromkeys(LIGHTS, 20) | {Quantity.DC_CURRENT: 0.5}
 
@@ -39,19 +37,24 @@ MOST_OUTPUT, MOST_DRAW = 2.0, 0.2
 # Times the rest of the day. One break in heavy cloud can come near, but not past the nameplate.
 SPIKE, SPIKE_PAST_NAMEPLATE, PAST_NAMEPLATE = 8, 1.5, 1.3
 SPIKE_KELVIN = 25
-FROZEN_SECONDS, FROZEN_READINGS, FROZEN_TEMPERATURE_SECONDS = 2 * HOUR, 4, 8 * HOUR
-# A channel with fewer different readings in a day is too coarse to be called frozen.
-LIVELY = 8
 
 
-def screened(readings: DayReadings, devices: Devices, site: Site) -> DayReadings:
-    """The day with its flags completed. Its values are untouched.
+def screened(
+    readings: DayReadings, devices: Devices, site: Site
+) -> tuple[DayReadings, list[FrozenRun]]:
+    """The day with its flags completed, and the runs that froze. Its values are untouched.
 
     A channel is judged by that day alone: its own readings, its siblings' and its power limit.
     """
-    return replace(
-        readings, series=[_screened(series, readings, devices, site) for series in readings.series]
-    )
+    done, frozen = [], list[FrozenRun]()
+    for series in readings.series:
+        series = _without_strays(series, devices)
+        if _can_be_followed(series):
+            least = TRIFLES.get(series.quantity, -np.inf)
+            frozen += (runs := frozen_runs(series, least, readings, devices, site))
+            series = _flagged(series, _within(series, runs), Flag.FROZEN)
+        done.append(series)
+    return replace(readings, series=done), frozen
 
 
 def rated_kw(devices: Devices) -> Floats:
@@ -71,7 +74,7 @@ def completeness(readings: DayReadings, site: Site) -> float:
     return float(divide(covered[lit].sum(), lit.sum()))
 
 
-def _screened(series: Series, readings: DayReadings, devices: Devices, site: Site) -> Series:
+def _without_strays(series: Series, devices: Devices) -> Series:
     rated = np.full((len(series.devices), 1), np.nan)
     if series.quantity in (*POWERS, Quantity.ENERGY):
         hours = series.step / HOUR if series.quantity is Quantity.ENERGY else 1
@@ -79,10 +82,20 @@ def _screened(series: Series, readings: DayReadings, devices: Devices, site: Sit
     elif series.quantity in LIGHTS:
         rated[:] = 1200
     series = _flagged(series, _out_of_range(series, rated), Flag.OUT_OF_RANGE)
-    if series.values.shape[1] > FROZEN_READINGS and series.quantity in (*TRIFLES, *TEMPERATURES):
+    if _can_be_followed(series):
         series = _flagged(series, _spikes(series, rated), Flag.SPIKE)
-        series = _flagged(series, _frozen(series, readings, devices, site), Flag.FROZEN)
     return series
+
+
+def _can_be_followed(series: Series) -> bool:
+    return series.values.shape[1] > LEAST_READINGS and series.quantity in (*TRIFLES, *TEMPERATURES)
+
+
+def _within(series: Series, runs: list[FrozenRun]) -> Mask:
+    frozen, times = np.zeros(series.values.shape, np.bool_), series.times
+    for run in runs:
+        frozen[series.devices == run.device] |= (times > run.start) & (times <= run.end)
+    return frozen & ~np.isnan(series.values) if runs else frozen
 
 
 def _flagged(series: Series, where: Mask, flag: Flag) -> Series:
@@ -123,43 +136,3 @@ def _spikes(series: Series, rated: Floats) -> Mask:
     # With no other output to go by, it may be all that a failing device gave.
     spikes[rows] &= values[rows] > factor * np.where(rest > TRIFLES[series.quantity], rest, np.nan)
     return spikes
-
-
-def _frozen(series: Series, readings: DayReadings, devices: Devices, site: Site) -> Mask:
-    """Runs of one value. The first reading of a run is the last good one."""
-    values, is_temperature = series.unflagged, series.quantity in TEMPERATURES
-    seconds = FROZEN_TEMPERATURE_SECONDS if is_temperature else FROZEN_SECONDS
-    needed = max(seconds // series.step, FROZEN_READINGS)
-    repeats = (values[:, 1:] == values[:, :-1]) & (
-        values[:, 1:] > TRIFLES.get(series.quantity, -np.inf)
-    )
-    frozen = np.zeros(values.shape, np.bool_)
-    for row in np.flatnonzero(repeats.sum(axis=1) >= needed):
-        day, device = values[row], series.devices[row]
-        is_lively = len(np.unique(day[~np.isnan(day)])) >= LIVELY
-        siblings = devices.parent[series.devices] == devices.parent[device]
-        edges = np.flatnonzero(np.diff(repeats[row], prepend=False, append=False)).tolist()
-        for first, last in list(pairwise(edges))[::2]:
-            if last - first < needed or (not is_temperature and day[first] < 0.05 * np.nanmax(day)):
-                continue
-            elevation = sky(site, series.times[first : last + 1]).elevation
-            in_the_dark = not is_temperature and (elevation < -DARK_ELEVATION).any()
-            held_back = series.quantity not in (*LIGHTS, *TEMPERATURES) and (
-                _is_plateau(day, first)
-                or _is_limit(day[first], device, readings)
-                or (repeats[siblings, first:last].mean(axis=1) > 0.5).sum()
-                > max(siblings.sum() / 2, 1)
-            )
-            frozen[row, first + 1 : last + 1] = in_the_dark or (is_lively and not held_back)
-    return frozen
-
-
-def _is_plateau(day: Floats, first: int) -> bool:
-    """A level that output was cut down to, or never passes, is clipping or curtailment."""
-    level = day[first]
-    return bool(day[max(first - 1, 0)] > 1.15 * level or level >= 0.98 * np.nanmax(day))
-
-
-def _is_limit(level: float, device: int, readings: DayReadings) -> bool:
-    limits = [s for s in readings.series if s.quantity is Quantity.POWER_LIMIT]
-    return any((np.abs(s.values[s.devices == device] - level) < 0.03 * level).any() for s in limits)

@@ -42,10 +42,13 @@ class Site:
 
 @dataclass(frozen=True)
 class Sky:
-    """`elevation` is in degrees; `clear` is the plane's irradiance under a clear sky, in kW/m²."""
+    """Angles are in degrees. The rest is a clear sky's, in kW/m²: `clear` is on the plane."""
 
     elevation: Floats
+    azimuth: Floats
     clear: Floats
+    dni: Floats
+    ghi: Floats
 
 
 def sky(site: Site, times: Integers) -> Sky:
@@ -61,4 +64,5 @@ def sky(site: Site, times: Integers) -> Sky:
     light = clearsky.simplified_solis(np.maximum(elevation, 0.01))
     facing = irradiance.aoi_projection(site.tilt, site.azimuth, 90 - elevation, np.degrees(azimuth))
     plane = light["dni"] * np.maximum(facing, 0) + irradiance.isotropic(site.tilt, light["dhi"])
-    return Sky(elevation, np.where(elevation > 0, plane / 1000, 0))
+    by_day = (np.where(elevation > 0, w / 1000, 0) for w in (plane, light["dni"], light["ghi"]))
+    return Sky(elevation, np.degrees(azimuth), *by_day)

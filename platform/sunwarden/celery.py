@@ -18,6 +18,9 @@ logger = logging.getLogger(__name__)
 
 def send(task: str, *ids: object) -> None:
     try:
-        app.send_task(task, [str(id) for id in ids], retry=False)
+        # By default a refused connection is tried again for seconds, while a request waits.
+        with app.producer_pool.acquire(block=True) as producer:
+            producer.connection.ensure_connection(max_retries=0)
+            app.send_task(task, [str(id) for id in ids], producer=producer, retry=False)
     except OperationalError as error:
         logger.warning("The broker took no message, so the sweep will find the work: %s", error)

@@ -5,7 +5,7 @@ import unicodedata
 
 from sunwarden.errors import InputError
 
-LONGEST_NAME = 200
+LONGEST_NAME, LONGEST_TEXT = 200, 10_000
 
 
 def clean_name(text: str, of_what: str) -> str:
@@ -20,6 +20,12 @@ def clean_name(text: str, of_what: str) -> str:
     if any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
         raise InputError(f"The {of_what}'s name {name!r} has a control character.", field="name")
     return name
+
+
+def clean_text(text: str, field: str) -> str:
+    if len(text) > LONGEST_TEXT:
+        raise InputError(f"The {field} is over {LONGEST_TEXT:,} characters.", field=field)
+    return printable(text.replace("\r\n", "\n")).strip()
 
 
 def natural_order(name: str) -> list[tuple[str, int]]:

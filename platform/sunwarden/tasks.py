@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from sunwarden.alarms.reconcile import reconcile
+from sunwarden.analysis.clock import tick
 from sunwarden.analysis.runner import advance, record_failure
 from sunwarden.assets.models import Plant, Source, StaleMark
 from sunwarden.assets.staleness import ANALYZE_TASK, wake_worker
@@ -63,7 +64,7 @@ def scan(organization_id: str, plant_id: str) -> None:
 
 @app.task(name="sunwarden.sweep")
 def sweep() -> None:
-    """Find the work whose message was lost, and look into the watched folders."""
+    """Find the work whose message was lost, look into the watched folders, and let time pass."""
     close_old_connections()
     failed_lately = timezone.now() - RETRY_FAILED_AFTER
     waiting: dict[str, QuerySet[Any]] = {
@@ -73,6 +74,7 @@ def sweep() -> None:
     }
     for organization in organization_ids():
         with tenant(organization):
+            tick(timezone.now())
             for task, rows in waiting.items():
                 for plant_id in rows.values_list("plant_id", flat=True).distinct():
                     send(task, organization, plant_id)

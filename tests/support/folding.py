@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 
+from sunwarden_kernels.detection.conditions import Conditions
 from sunwarden_kernels.detection.fold import fold_day
 from sunwarden_kernels.detection.memory import Memory
 from sunwarden_kernels.devices import Device, Devices
@@ -14,6 +15,7 @@ from sunwarden_kernels.series import DayReadings, Series, day_bounds
 from sunwarden_kernels.sun import Site
 
 PORTUGAL = Site(37.2, -8.0, UTC, 30, 180)
+USUAL = Conditions()
 
 
 def devices_of(names, figures):
@@ -50,21 +52,23 @@ def days_of(columns, devices, start, days, minutes):
             yield DayReadings(day, first, end, series)
 
 
-def fold(days, devices, site=PORTUGAL):
+def fold(days, devices, site=PORTUGAL, conditions=USUAL):
     """The episodes in the order of their starts, and each day's outputs."""
     memory, episodes, outputs, days = Memory(), [], [], list(days)
     for readings in days:
-        of_day, ended = fold_day(memory, readings, devices, site, is_over=readings is not days[-1])
+        of_day, ended = fold_day(
+            memory, readings, devices, site, replace(conditions, is_over=readings is not days[-1])
+        )
         episodes += ended
         outputs.append(of_day)
     episodes += [episode for episode in memory.open if episode.detected_at]
     return sorted(episodes, key=lambda episode: (episode.started_at, episode.device)), outputs
 
 
-def run(columns, figures=None, start="2024-06-01", days=5, minutes=15, site=PORTUGAL):
+def run(columns, figures=None, start="2024-06-01", days=5, minutes=15, site=PORTUGAL, **told):
     """`columns` are as for `table`, but named without a unit."""
     devices = devices_of([name.rsplit(".", 1)[0] for name in columns], figures or {})
-    return fold(days_of(columns, devices, start, days, minutes), devices, site)
+    return fold(days_of(columns, devices, start, days, minutes), devices, site, Conditions(**told))
 
 
 def episodes(columns, figures=None, **options):

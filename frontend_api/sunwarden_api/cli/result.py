@@ -9,6 +9,7 @@ from django.db.models import Count
 
 from sunwarden.alarms.models import Alarm
 from sunwarden.alarms.queries import standing_alarms
+from sunwarden.analysis.blind_spots import blind_spots
 from sunwarden.analysis.performance import production_of
 from sunwarden.assets.models import Plant
 from sunwarden.ids import public_id
@@ -25,6 +26,7 @@ def result_of(plant: Plant) -> dict[str, Any]:
         "first_day": production.first_day and production.first_day.isoformat(),
         "last_day": production.last_day and production.last_day.isoformat(),
         "alarms": [_alarm(alarm, plant.zone) for alarm in alarms],
+        "blind_spots": blind_spots(plant),
         "performance": {
             "energy_kwh": production.energy_kwh and round(production.energy_kwh, 3),
             "performance_ratio": None,

@@ -41,6 +41,8 @@ def print_summary(result: dict[str, Any]) -> None:
             lines = textwrap.fill(alarm["summary"], max(console.width - len(INDENT), 20))
             console.print(textwrap.indent(lines, INDENT))
     console.print(f"\n{_total(faults, plant['currency'])}")
+    for remark in result["blind_spots"]:
+        console.print(remark)
 
 
 def _heading(alarm: Alarm, currency: str | None) -> Text:

@@ -2,10 +2,16 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Annotated
 
 import strawberry
+from django.utils import timezone
 
 from sunwarden.alarms import models
-from sunwarden.alarms.queries import standing_alarms
+from sunwarden.alarms.actions import trail_of
+from sunwarden.alarms.evidence import Evidence
+from sunwarden.alarms.models import Change, Outcome
+from sunwarden.alarms.queries import all_alarms
 from sunwarden.assets import models as assets
+from sunwarden.names import printable
+from sunwarden_api.graphql.alarm_evidence import AlarmEvidence, alarm_evidence
 from sunwarden_api.graphql.fields import field
 from sunwarden_api.graphql.relay import Connection, Node, key_of, paginate
 from sunwarden_api.graphql.scalars import check_moment
@@ -22,6 +28,16 @@ class AlarmPeriod:
     detected_at: datetime = strawberry.field(description="The reading that made it certain.")
     ended_at: datetime | None = strawberry.field(description="Null while it goes on.")
     lost_kwh: float | None = strawberry.field(description="The energy that it cost, in kWh.")
+
+
+@strawberry.type(description="A line of an alarm's trail.")
+class AlarmTrailEntry:
+    change: Change = strawberry.field(description="What happened.")
+    created_at: datetime = strawberry.field(description="When it was recorded.")
+    author: str | None = strawberry.field(description="Who did it; null for the analysis.")
+    text: str | None = strawberry.field(description="The note, comment, assignee, time or cause.")
+    severity: Severity = strawberry.field(description="The alarm's, at that moment.")
+    summary: str = strawberry.field(description="The alarm's, at that moment.")
 
 
 @strawberry.type(description="One fault of one piece of equipment. Times are in the plant's zone.")
@@ -62,7 +78,7 @@ class Alarm(Node):
 
     @field("When it last ended. Null while it goes on.")
     def ended_at(self) -> datetime | None:
-        return self.row.ended_at and self.row.ended_at.astimezone(self.row.plant.zone)
+        return self.row.local(self.row.ended_at)
 
     @field("The energy lost so far, in kWh.")
     def lost_kwh(self) -> float | None:
@@ -80,9 +96,59 @@ class Alarm(Node):
     def periods(self) -> list[AlarmPeriod]:
         return [AlarmPeriod(**period._asdict()) for period in self.row.each_period()]
 
-    @field("True once corrected readings disprove it. Lists leave it out.")
+    @field("True once corrected readings disprove it. Lists leave it out unless asked.")
     def is_withdrawn(self) -> bool:
         return self.row.withdrawn
+
+    @field("For a withdrawn alarm, the one that now tells of its fault.")
+    def replaced_by(self) -> "Alarm | None":
+        return Alarm(row=self.row.replaced_by) if self.row.replaced_by else None
+
+    @field("What it costs a day while it lasts, in kWh, going by its last week.")
+    def lost_kwh_per_day(self) -> float | None:
+        return Evidence(**self.row.evidence).lost_kwh_a_day
+
+    @field("Why it was raised.")
+    def evidence(self) -> AlarmEvidence:
+        return alarm_evidence(self.row)
+
+    @field("When someone said that they had seen its latest occurrence.")
+    def acknowledged_at(self) -> datetime | None:
+        return self.row.local(self.row.acknowledged_at)
+
+    @field("Who is to see to it.")
+    def assignee(self) -> str | None:
+        return self.row.assignee or None
+
+    @field("Until when it rests, if it does now.")
+    def snoozed_until(self) -> datetime | None:
+        return self.row.local(self.row.snoozed_until) if self.row.is_snoozed else None
+
+    @field("When someone closed it. Null again if the fault has come back.")
+    def closed_at(self) -> datetime | None:
+        return self.row.local(self.row.closed_at)
+
+    @field("What was found when it was last closed.")
+    def cause(self) -> str | None:
+        return self.row.cause or None
+
+    @field("What was done when it was last closed.")
+    def outcome(self) -> Outcome | None:
+        return Outcome(self.row.outcome) if self.row.outcome else None
+
+    @field("All that has happened to it, the oldest first.")
+    def trail(self) -> list[AlarmTrailEntry]:
+        return [
+            AlarmTrailEntry(
+                change=Change(entry.change),
+                created_at=entry.created_at.astimezone(self.row.plant.zone),
+                author=entry.author or None,
+                text=entry.text or None,
+                severity=Severity(entry.severity),
+                summary=entry.summary,
+            )
+            for entry in trail_of(self.row)
+        ]
 
 
 @strawberry.input(description="Alarms must meet every condition that is given.")
@@ -93,6 +159,10 @@ class AlarmFilter:
         default=None, description="Of these severities."
     )
     is_open: bool | None = strawberry.field(default=None, description="Still going on, or ended.")
+    is_acknowledged: bool | None = strawberry.field(default=None, description="Seen, or not yet.")
+    is_snoozed: bool | None = strawberry.field(default=None, description="Resting now, or not.")
+    is_withdrawn: bool = strawberry.field(default=False, description="True lists only those.")
+    assignee: str | None = strawberry.field(default=None, description="In any letter case.")
     active_since: datetime | None = strawberry.field(
         default=None, description="Not ended before this time."
     )
@@ -101,7 +171,8 @@ class AlarmFilter:
 def alarm_connection(
     first: int | None, after: str | None, wanted: AlarmFilter | None, **scope: object
 ) -> Connection[Alarm]:
-    alarms, wanted = standing_alarms().filter(**scope), wanted or AlarmFilter()
+    wanted = wanted or AlarmFilter()
+    alarms = all_alarms().filter(withdrawn=wanted.is_withdrawn, **scope)
     if wanted.plant is not None:
         alarms = alarms.filter(plant=key_of(wanted.plant, assets.Plant, "plant"))
     if wanted.kinds is not None:
@@ -110,6 +181,13 @@ def alarm_connection(
         alarms = alarms.filter(severity__in=wanted.severities)
     if wanted.is_open is not None:
         alarms = alarms.filter(ended_at__isnull=wanted.is_open)
+    if wanted.is_acknowledged is not None:
+        alarms = alarms.exclude(acknowledged_at__isnull=wanted.is_acknowledged)
+    if wanted.is_snoozed is not None:
+        choose = alarms.filter if wanted.is_snoozed else alarms.exclude
+        alarms = choose(snoozed_until__gt=timezone.now())
+    if wanted.assignee is not None:
+        alarms = alarms.filter(assignee__iexact=printable(wanted.assignee))
     if wanted.active_since is not None:
         check_moment(wanted.active_since, "activeSince")
         alarms = alarms.exclude(ended_at__lt=wanted.active_since)

@@ -29,3 +29,13 @@ class Payload:
                 yield
         except SunwardenError as error:
             self.errors.append(UserError(code=error.code, field=error.field, message=str(error)))
+
+
+@strawberry.input(description="What to remove.")
+class DeleteInput:
+    id: strawberry.ID = strawberry.field(description="Its id.")
+
+
+@strawberry.type(description="The answer to a removal.")
+class DeletePayload(Payload):
+    deleted_id: strawberry.ID | None = strawberry.field(default=None, description="The id it had.")

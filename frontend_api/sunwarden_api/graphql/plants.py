@@ -15,6 +15,7 @@ from sunwarden_api.graphql.equipment import Equipment, EquipmentFilter, equipmen
 from sunwarden_api.graphql.events import DeviceEvent, DeviceEventFilter, event_connection
 from sunwarden_api.graphql.fields import field
 from sunwarden_api.graphql.imports import Import
+from sunwarden_api.graphql.maintenance import MaintenanceWindow
 from sunwarden_api.graphql.relay import After, Connection, First, Node, paginate
 from sunwarden_api.graphql.scalars import BigInt
 
@@ -108,6 +109,13 @@ class Plant(Node):
         self, first: First = None, after: After = None, filter: DeviceEventFilter | None = None
     ) -> Connection[DeviceEvent]:
         return event_connection(self.row.events.all(), first, after, filter)
+
+    @field("Its announced work, the latest first.")
+    def maintenance_windows(
+        self, first: First = None, after: After = None
+    ) -> Connection[MaintenanceWindow]:
+        windows = self.row.maintenance_windows.select_related("equipment").order_by("-start", "id")
+        return paginate(windows, MaintenanceWindow, first, after)
 
     @field("The files that it was given, the newest first.")
     def imports(self, first: First = None, after: After = None) -> Connection[Import]:

@@ -18,6 +18,7 @@ from sunwarden_api.graphql.equipment import Equipment
 from sunwarden_api.graphql.events import DeviceEvent, EventCode
 from sunwarden_api.graphql.fields import field
 from sunwarden_api.graphql.imports import Import
+from sunwarden_api.graphql.maintenance import MaintenanceWindow
 from sunwarden_api.graphql.plants import Plant, Portfolio, plants_by_name
 from sunwarden_api.graphql.relay import After, Connection, First, Node, paginate
 
@@ -38,6 +39,7 @@ def _node_types(info: Info) -> dict[str, tuple[QuerySet[Any], Callable[..., Node
         "portfolio": (models.Portfolio.objects.all(), Portfolio),
         "plant": (models.Plant.objects.all(), Plant),
         "equipment": (models.Equipment.objects.all(), Equipment),
+        "maintenancewindow": (models.MaintenanceWindow.objects.all(), MaintenanceWindow),
         "import": (intake_models.Import.objects.all(), Import),
         "deviceevent": (event_models.DeviceEvent.objects.all(), DeviceEvent),
         "eventcode": (event_models.EventCode.objects.all(), EventCode),

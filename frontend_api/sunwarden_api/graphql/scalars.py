@@ -7,9 +7,11 @@ from typing import NewType, SupportsFloat
 import strawberry
 from strawberry.types.scalar import ScalarDefinition
 
+from sunwarden.alarms.models import Change, Outcome
 from sunwarden.errors import InputError
 from sunwarden.intake.models import ImportStatus
 from sunwarden_kernels import glossary, references, yields
+from sunwarden_kernels.detection.episodes import Pattern
 
 for enumeration, name, description in (
     (glossary.EquipmentKind, None, "What a piece of equipment is. Each plant's root is a PLANT."),
@@ -18,6 +20,9 @@ for enumeration, name, description in (
     (glossary.AlarmKind, None, "What sort of fault an alarm tells of."),
     (glossary.EventCategory, None, "What an event in a device's own log is about."),
     (ImportStatus, None, "QUEUED lasts until a worker has finished with the file."),
+    (Pattern, "AlarmPattern", "How a fault showed itself. Later releases may add more."),
+    (Change, "AlarmChange", "What happened to an alarm."),
+    (Outcome, "AlarmOutcome", "REPAIRED is watched anew. ACCEPTED is how it is meant to be."),
     (glossary.Severity, None, "How much is at stake."),
     (references.Window, "IndicatorWindow", "How far back an indicator's mean reaches."),
     (references.Verdict, None, "The reading of an indicator's two quantiles (Tereso, 2021)."),

@@ -16,7 +16,15 @@ FIRST_NOISE = 0.015
 LEAST_BRIGHTNESS, LEAST_ELEVATION, LEAST_HOURS = 0.05, 6, 2
 # Peers this far above the rest did not rise: the rest fell.
 APART = 0.04
+# One device alone must stand this far above the rest, for two days.
+FAR_APART = 0.08
 LOW_HOUR = 0.93
+# Under a sun this low, rows shade each other: that shows as so many devices being so far off.
+ROW_SHADE_ELEVATION, MANY_OFF, OFF = 22, 0.12, 0.04
+# Sunshine from lower still meets the horizon and every fence, and adds this error to a day.
+GRAZING_ELEVATION, GRAZING_ERROR = 14, 0.05
+# Of a clear sky.
+SUNNY, SOME_SUN = 0.55, 0.35
 
 
 @dataclass(frozen=True)
@@ -33,12 +41,26 @@ class Comparison:
     actual_kwh: Floats
     judged_hours: Integers
     low_hours: Integers
+    kw_per_unit: Floats
+    # By device and hour, in its own unit. `day_expected` has the hours that were not judged too.
+    by_hour: Floats
+    expected_by_hour: Floats
+    day_expected: Floats
+    sunny: Mask
+    # What a device would give over what it gives, were all below it healthy.
+    restoring: Floats
+    many_dipped: Mask
+    # By hour.
+    high_sun: Mask
+    # By sample: where any inverter is clipped, and where the plant can be held against a sensor.
+    held_back: Mask
+    steady: Mask
 
 
 def compare(
-    expectation: Expectation, memory: Memory, excused: Mask, ordered: Mask, until: int
+    expectation: Expectation, memory: Memory, excused: Mask, shaded: Integers, until: int
 ) -> Comparison:
-    """Judge by the samples before `until`, without those `excused` or `ordered` down."""
+    """Judge by the samples before `until`, without those `excused` or in `shaded` hours."""
     outputs, devices, groups = expectation.outputs, expectation.outputs.devices, expectation.groups
     values, by_peers = outputs.values, expectation.by_peers
 
@@ -47,53 +69,87 @@ def compare(
         return sums.astype(np.float64) * (outputs.step / HOUR)
 
     present = ~np.isnan(values) & expectation.in_use
-    counted = present & ~excused & ~ordered & expectation.has_peers
+    counted = present & ~excused & expectation.has_peers
     # A device too weak to count as live is judged against one that is.
     counted &= (expectation.live_peers > 1) | (values < 0.1 * by_peers)
     counted &= ~devices.are_units[:, None]
-    judged = _judged_samples(expectation, memory, counted, until)
+    held_back, sun = clipped(expectation, memory), outputs.sky.elevation
+    in_time = (sun > LEAST_ELEVATION) & (np.arange(len(sun)) < until)
+    judged = _judged_samples(expectation, counted, in_time, held_back)
     own, peers = hourly(values, judged), hourly(by_peers, judged)
+    clear = hourly(outputs.sky.clear * expectation.full, judged)
+    sunny = peers > SUNNY * clear
+    direct = (peers > 0) & (own > SOME_SUN * clear)[expectation.leaves].any(axis=0)
+    elevation = sun[np.minimum(outputs.hour_starts + HOUR // outputs.step // 2, len(sun) - 1)]
+    contested = _row_shade(expectation, divide(own, peers), direct) & (
+        elevation < ROW_SHADE_ELEVATION
+    )
+    own[:, contested] = peers[:, contested] = 0
+    bits = 1 << np.arange(own.shape[1])
+    weights = np.where(shaded[:, None] & bits, peers / 100, peers)
+    unrestored = weighted_row_medians(divide(own, peers), weights)
+    unrestored[groups.count(~np.isnan(unrestored)) < 2] = np.nan
     present &= ~np.isnan(expectation.expected)
     all_own, all_expected = hourly(values, present), hourly(expectation.expected, present)
 
-    enough = judged.sum(axis=1) * outputs.step >= LEAST_HOURS * HOUR
+    lengths = hourly(np.ones_like(values), judged)
+    enough = (lengths * (weights == peers))[:, ~contested].sum(axis=1) >= LEAST_HOURS - 1e-6
+    was_high, known_share = memory.was_high.copy(), memory.shares()[:, None]
+    # A child with no reading is taken to do as it last did.
+    unheard = hourly(fill(by_peers, 0), np.isnan(values) & expectation.in_use)
     relative, anchor = np.full(len(devices), np.nan), np.ones(len(devices))
-    # By hour, what a device would give over what it gives, were all below it healthy.
     restoring: Floats = np.ones(own.shape)
     for rows in reversed(devices.levels):
         ratios = divide(own[rows] * restoring[rows], peers[rows])
-        relative[rows] = np.where(enough[rows], weighted_row_medians(ratios, peers[rows]), np.nan)
+        relative[rows] = np.where(enough[rows], weighted_row_medians(ratios, weights[rows]), np.nan)
         plain = relative * divide(own.sum(axis=1), (own * restoring).sum(axis=1))
         # A child's failed sensor must not lift its parent above every peer.
         relative[rows] = np.fmin(relative, np.fmax(plain, groups.maximum(plain)))[rows]
         relative[rows] = np.where(enough[rows], relative[rows], np.nan)
-        anchor[rows] = fill(_anchor(expectation, memory, relative), 1)[rows]
+        found, high = _anchor(expectation, memory, relative, unrestored[devices.parent], was_high)
+        anchor[rows] = np.where(found > 0, found, 1)[rows]
+        memory.was_high[rows] = np.where(np.isnan(relative), was_high, high)[rows]
         healthy = all_expected[rows] * anchor[rows, None]
-        unjudged = np.maximum(healthy, all_own[rows] * restoring[rows])
+        unjudged = np.fmax(healthy, divide(all_own[rows] * restoring[rows], known_share[rows]))
         unjudged = np.where(
             devices.are_units[rows, None], all_own[rows] * restoring[rows], unjudged
         )
         healthy = np.where(np.isnan(relative[rows, None]), unjudged, healthy)
         above, below = np.zeros(own.shape), np.zeros(own.shape)
-        np.add.at(above, devices.parent[rows], healthy)
-        np.add.at(below, devices.parent[rows], all_own[rows])
+        np.add.at(above, devices.parent[rows], healthy + unheard[rows])
+        np.add.at(below, devices.parent[rows], all_own[rows] + (unheard * known_share)[rows])
         restoring = fill(divide(above, below), restoring)
 
     by_hour = divide(own * restoring, peers * anchor[:, None])
     share = np.where(groups.count(~np.isnan(relative)) > 1, relative / anchor, np.nan)
-    spread = weighted_row_medians(np.abs(by_hour - share[:, None]), peers)
+    spread = weighted_row_medians(np.abs(by_hour - share[:, None]), weights)
     good_day = 0.6 * outputs.sky.clear.sum() * (outputs.step / HOUR) * expectation.full[:, -1]
     healthy_peers = groups.count(expectation.trusted & ~np.isnan(relative)) - expectation.trusted
-    bits = 1 << np.arange(own.shape[1])
+    grazing = divide(
+        (peers * (direct & (elevation < GRAZING_ELEVATION))).sum(axis=1), peers.sum(axis=1)
+    )
+    dipped = (by_hour < 0.8 * share[:, None]).sum(axis=1) >= 2
+    inverters = np.unique(devices.inverter[1:])
+    any_held_back = held_back[inverters].any(axis=0)
     return Comparison(
         share=share,
         dullness=np.sqrt(np.clip(divide(good_day, peers.sum(axis=1)), 1, 16)),
-        unevenness=0.6 * spread,
+        unevenness=np.hypot(0.6 * spread, GRAZING_ERROR * fill(grazing, 0)),
         against_healthy=healthy_peers > 0,
         expected_kwh=hourly(by_peers, counted).sum(axis=1) * anchor * expectation.kw_per_unit,
         actual_kwh=(hourly(values, counted) * restoring).sum(axis=1) * expectation.kw_per_unit,
         judged_hours=(peers > 0) @ bits,
         low_hours=(by_hour < LOW_HOUR) @ bits,
+        kw_per_unit=expectation.kw_per_unit,
+        by_hour=np.where(lengths >= 0.4, by_hour, np.nan),
+        expected_by_hour=peers * anchor[:, None],
+        day_expected=all_expected.sum(axis=1) * anchor,
+        sunny=sunny,
+        restoring=restoring,
+        many_dipped=groups.count(dipped) >= np.maximum(groups.count(~np.isnan(share)) / 3, 2),
+        high_sun=elevation > 12,
+        held_back=any_held_back,
+        steady=in_time & ~any_held_back & (sun > min(ROW_SHADE_ELEVATION, 0.8 * sun.max())),
     )
 
 
@@ -101,12 +157,22 @@ def noise(memory: Memory) -> Floats:
     return fill(np.sqrt(memory.variance), FIRST_NOISE)
 
 
-def _judged_samples(expectation: Expectation, memory: Memory, counted: Mask, until: int) -> Mask:
+def _row_shade(expectation: Expectation, ratios: Floats, sunny: Mask) -> Mask:
+    """The hours in which many devices are off their usual level."""
+    rows = np.flatnonzero(expectation.leaves & expectation.trusted)
+    seen = sunny[rows] & ~np.isnan(ratios[rows])
+    off = seen & (np.abs(ratios[rows] - 1) > OFF)
+    return off.sum(axis=0) >= np.maximum(MANY_OFF * seen.sum(axis=0), 2)
+
+
+def _judged_samples(expectation: Expectation, counted: Mask, in_time: Mask, clipped: Mask) -> Mask:
     outputs = expectation.outputs
     daily = outputs.is_daily[:, None]
-    in_time = (outputs.sky.elevation > LEAST_ELEVATION) & (np.arange(len(outputs.times)) < until)
-    judged = counted & (daily | (in_time & (expectation.brightness >= LEAST_BRIGHTNESS)))
-    unclipped = judged & ~clipped(expectation, memory)
+    judged = counted & (
+        (daily & (outputs.sky.elevation.max() > GRAZING_ELEVATION))
+        | (~daily & in_time & (expectation.brightness >= LEAST_BRIGHTNESS))
+    )
+    unclipped = judged & ~clipped
     # A day that is flat throughout is better judged as it is than not at all.
     keep = unclipped.sum(axis=1) >= np.maximum(
         judged.sum(axis=1) / 4, LEAST_HOURS * HOUR / outputs.step
@@ -114,8 +180,13 @@ def _judged_samples(expectation: Expectation, memory: Memory, counted: Mask, unt
     return np.where(keep[:, None], unclipped, judged)
 
 
-def _anchor(expectation: Expectation, memory: Memory, relative: Floats) -> Floats:
-    """Where the healthy members of each group stand: their median, unless most fell together."""
+def _anchor(
+    expectation: Expectation, memory: Memory, relative: Floats, parent: Floats, was_high: Mask
+) -> tuple[Floats, Mask]:
+    """Where the healthy members of each group stand: their median, unless most fell together.
+
+    `parent` is each device's parent beside its own peers. Also return who stands above the median.
+    """
     groups: Groups = expectation.groups
     healthy = np.where(expectation.trusted, relative, np.nan)
     # A last healthy member that sinks below a faulty one has a fault too.
@@ -128,4 +199,9 @@ def _anchor(expectation: Expectation, memory: Memory, relative: Floats) -> Float
     agreeing = groups.count(high & (np.abs(healthy - upper) < APART * upper))
     # One alone could be a sensor's fault, or a daily total that caught up.
     few = (groups.count(~np.isnan(healthy)) <= 4) & ~expectation.outputs.is_daily
-    return np.where(agreeing >= np.where(few, 1, 2), upper, centre)
+    lasting = groups.count(high & was_high & (healthy > centre * (1 + FAR_APART))) > 0
+    fell = (agreeing >= np.where(few, 1, 2)) | lasting
+    # If they fell, so did their parent.
+    fall = 1 - divide(groups.mean(healthy), upper)
+    fell = np.where(np.isnan(parent), fell, (parent < 1 - fall / 2) & (agreeing > 0))
+    return np.where(fell, upper, centre), high

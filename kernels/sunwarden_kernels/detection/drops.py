@@ -29,10 +29,12 @@ def find_drops(
     earlier_weight: Floats,
     longest: Integers,
     least_loss: Floats,
+    factor: float,
 ) -> Drops:
     """Split the days in two at every point, and take the split that differs most surely.
 
     `earlier` is the mean of still older days. No fall reaches back more than `longest` days.
+    `factor` scales the least loss that counts.
     """
     weight = weight.astype(np.float64)
     recent_weight, recent_sum = weight.cumsum(axis=0), (weight * fill(ratio, 0)).cumsum(axis=0)
@@ -45,7 +47,7 @@ def find_drops(
     sureness = np.where(possible, fill(sureness, 0), 0)
     best = sureness.argmax(axis=0), np.arange(ratio.shape[1])
     judged_days = (weight > 0).cumsum(axis=0)[best]
-    least = np.maximum(np.interp(judged_days, _DAYS, _LOSS), least_loss)
+    least = factor * np.maximum(np.interp(judged_days, _DAYS, _LOSS), least_loss)
     low_today = (weight[0] > 0) & (ratio[0] < (before[best] + after[best]) / 2)
     found = (sureness[best] >= CERTAINTY) & (loss[best] >= least) & low_today
     return Drops(found, best[0] + 1, before[best], after[best])

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 from math import isnan
+from typing import Any
 
 from sunwarden_kernels.glossary import AlarmKind
 
@@ -18,7 +19,23 @@ class Pattern(StrEnum):
     FURTHER_DROP = "further_drop"
     FROM_THE_START = "from_the_start"
     DRIFT = "drift"
+    DIP = "dip"
+    QUANTILES = "quantiles"
+    RECURRING = "recurring"
+    SNOW = "snow"
+    SILENT = "silent"
+    OWN_SILENT = "own_silent"
+    INPUTS_SILENT = "inputs_silent"
     UNUSED_INPUT = "unused_input"
+    FROZEN = "frozen"
+    READS_NOTHING = "reads_nothing"
+    DRIFTING = "drifting"
+    ARC = "arc"
+    INSULATION = "insulation"
+
+
+# These are no faults. They explain why there is no alarm.
+MENTIONS = (Pattern.UNUSED_INPUT, Pattern.SNOW)
 
 
 @dataclass
@@ -38,7 +55,8 @@ class Episode:
     # What it should give, as a ratio to its peers.
     reference: float = 1
     daily_data: bool = False
-    size_declared: bool = True
+    # What its pattern has to add, as JSON.
+    details: dict[str, Any] = field(default_factory=dict)
 
     @property
     def total_kwh(self) -> float:

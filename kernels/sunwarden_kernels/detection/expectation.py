@@ -1,5 +1,7 @@
 """What each device should give at each sample, going only by what was known at that moment."""
 
+from functools import cached_property
+
 import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill, total
@@ -17,7 +19,9 @@ LEAST_SHARE_OF_NAMEPLATE = 0.7
 # Shares of full output. A day's total is telling in much duller weather than one sample is.
 GLIMMER, DAILY_GLIMMER = 0.02, 0.005
 # Unused inputs leak up to 0.3 A.
-TRACE_AMPERES, TRACE_SHARE = 0.5, 0.1
+LEAK_AMPERES, TRACE_AMPERES, TRACE_SHARE = 0.35, 0.5, 0.1
+# A fall from this share of full output is no dusk.
+RUNNING = 0.04
 FADING = 0.998
 LEARNING = 0.15
 
@@ -35,7 +39,9 @@ class Expectation:
         self.usual = usual_ratio(memory)
         self.trusted = ~memory.with_open(AlarmKind.UNDERPERFORMANCE)
         scale = (self.sizes.size * self.usual).astype(np.float32)
-        level, live = peer_levels(outputs.values, scale, self.trusted, groups)
+        self.unproven = devices.may_be_unused & ~memory.has_produced
+        self.leaking = outputs.amperes <= LEAK_AMPERES
+        level, live = peer_levels(self._witnesses(), scale, self.trusted, groups)
         self.by_peers = groups.spread(level) * scale[:, None]
         self.live_peers = groups.spread(live.astype(np.float32))
         full_level = self._full_level(level, scale)
@@ -48,10 +54,38 @@ class Expectation:
         self.expected = self._expected()
         # An input is in use from the first sample at which it carries more than a trace.
         self.producing = self._producing()
-        self.unproven = devices.may_be_unused & ~memory.has_produced
         self.in_use = np.ones(outputs.values.shape, np.bool_)
         self.in_use[self.unproven] = np.logical_or.accumulate(self.producing[self.unproven], axis=1)
         self.kw_per_unit = self._kw_per_unit()
+        children = np.flatnonzero((devices.parent == PLANT) & devices.produces)
+        is_lone = len(children) == 1 and devices.are(Kind.INVERTER)[children[0]]
+        self.lone = int(children[0]) if is_lone else None
+        # The plant, and its inverter if it has only one.
+        self.whole = [PLANT, *children[: int(is_lone)].tolist()]
+
+    @cached_property
+    def leaves(self) -> Mask:
+        """The lowest devices that have peers."""
+        compared = self.in_use[:, -1] & (self.groups.count(self.in_use[:, -1]) > 1)
+        return compared & (self.outputs.devices.sum_of_children(compared * 1.0) == 0)
+
+    @cached_property
+    def stops_short(self) -> Mask:
+        """The samples at which output fell to nothing from a level that is no dusk."""
+        values, stops = self.outputs.values, np.zeros(self.outputs.values.shape, np.bool_)
+        stops[:, 1:] = (values[:, :-1] >= RUNNING * self.full[:, :-1]) & (values[:, 1:] <= 0)
+        return stops & (self.outputs.sky.elevation > 5)
+
+    def _witnesses(self) -> Floats:
+        """Unused inputs, which may be most of a group, show nothing of the light."""
+        values, rows = self.outputs.values, np.flatnonzero(self.unproven)
+        if rows.size:
+            values, amperes = values.copy(), self.outputs.amperes[rows]
+            waiting = ~np.logical_or.accumulate(amperes > TRACE_AMPERES, axis=1) & ~np.isnan(
+                amperes
+            )
+            values[rows] = np.where(waiting, np.minimum(values[rows], 0), values[rows])
+        return values
 
     def learn(self) -> None:
         memory, outputs = self._memory, self.outputs
@@ -144,10 +178,9 @@ class Expectation:
 
     def _producing(self) -> Mask:
         outputs = self.outputs
-        trace = np.where(outputs.basis == Basis.CURRENT, TRACE_AMPERES, 0)[:, None]
         inputs = outputs.devices.are(Kind.STRING, Kind.MPPT)[:, None]
         share = np.where(inputs, TRACE_SHARE, self.glimmer).astype(np.float32)
-        producing: Mask = (outputs.values > share * self.full) & (outputs.values > trace)
+        producing: Mask = (outputs.values > share * self.full) & ~(outputs.amperes <= TRACE_AMPERES)
         return producing & (outputs.sky.elevation > 0)
 
     def _kw_per_unit(self) -> Floats:

@@ -1,17 +1,30 @@
 """One step of the fold. A history, a live push and a rewind are all this same code."""
 
+from dataclasses import replace
+from datetime import datetime, timedelta
+
 import numpy as np
 
 from sunwarden_kernels.arrays import Mask
-from sunwarden_kernels.detection.comparison import Comparison, compare
-from sunwarden_kernels.detection.episodes import Episode, Pattern
+from sunwarden_kernels.detection import sensors
+from sunwarden_kernels.detection.comparison import compare
+from sunwarden_kernels.detection.conditions import Conditions, Detector
+from sunwarden_kernels.detection.dips import follow_dips, shaded_hours
+from sunwarden_kernels.detection.episodes import Episode
 from sunwarden_kernels.detection.expectation import Expectation
+from sunwarden_kernels.detection.frozen import follow_frozen
+from sunwarden_kernels.detection.inputs import unused_inputs
+from sunwarden_kernels.detection.late_energy import join_partial_days, withdraw_disproved_outages
 from sunwarden_kernels.detection.limits import under_orders
 from sunwarden_kernels.detection.memory import Memory
 from sunwarden_kernels.detection.outages import find_outages
+from sunwarden_kernels.detection.outside import Witness, compare_outside
+from sunwarden_kernels.detection.published import follow_quantiles
+from sunwarden_kernels.detection.repairs import apply_repairs
+from sunwarden_kernels.detection.silence import Silence, follow_empty_days
+from sunwarden_kernels.detection.snow import Snow
 from sunwarden_kernels.detection.underperformance import Judge, retire_oldest_day
-from sunwarden_kernels.devices import Devices
-from sunwarden_kernels.glossary import HOUR, AlarmKind
+from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.measurements import Measurements
 from sunwarden_kernels.outputs import Basis, Outputs
 from sunwarden_kernels.series import DayReadings
@@ -19,49 +32,109 @@ from sunwarden_kernels.sun import Site
 
 # A day is judged once this share of a clear day's energy has passed.
 DAY_CLOSES_AT = 0.97
-# An input is called unused after this long beside siblings at a fifth of their full output.
-UNUSED_AFTER, UNUSED_BRIGHTNESS = 2 * HOUR, 0.2
-# Energy that turns up late disproves an outage if it is this share of the supposed loss.
-MADE_UP = 0.7
+# At this share of the plant's full output, every logger is awake.
+AWAKE = 0.08
 
 
 def fold_day(
-    memory: Memory, readings: DayReadings, devices: Devices, site: Site, *, is_over: bool
+    memory: Memory, readings: DayReadings, devices: Devices, site: Site, conditions: Conditions
 ) -> tuple[Outputs, list[Episode]]:
-    """Update the memory with a day, and return its outputs and the episodes that it ended.
-
-    `is_over` says that a later day has readings, so that no more of this one are to be expected.
-    """
+    """Update the memory with a day that has readings. Return its outputs and what it ended."""
     memory.follow(devices.keys)
+    ended = follow_empty_days(
+        memory, readings.day, devices, site, replace(conditions, is_over=True)
+    )
+    memory.last_day = readings.day.isoformat()
     outputs = Outputs(Measurements(readings, devices, site, memory.counters), devices)
     _date_pending(memory, readings)
-    ended = _end_retired(memory, devices, readings.start)
+    ended += _end_retired(memory, devices, readings.start)
+    ended += apply_repairs(memory, conditions.repairs, readings.start)
+    ended += follow_frozen(outputs, memory)
+    silence = Silence(readings, devices, site, memory, conditions)
     if not (devices.produces & (outputs.basis != Basis.NONE)).any():
-        return outputs, ended
-    _withdraw_what_counters_disprove(memory, outputs)
-    retire_oldest_day(memory)
-    memory.begin_day(readings.day.isoformat(), readings.start, readings.end)
-    expectation = Expectation(outputs, memory)
-    ordered = under_orders(expectation)
-    outages = find_outages(expectation, memory, ordered)
-    ended += _unused_inputs(expectation, memory)
-
-    clear_so_far = outputs.sky.clear.cumsum()
-    closing = int(np.searchsorted(clear_so_far, DAY_CLOSES_AT * clear_so_far[-1]))
-    closed_at = _first_reading(readings, int(outputs.times[closing]) + _lag(outputs))
-    comparison = compare(expectation, memory, outages.down, ordered, closing)
-    waiting = ~outputs.is_daily & (closed_at is None and not is_over)
-    partial = _join_partial_days(memory, comparison, outages.ended)
-    comparison.share[waiting | partial] = np.nan
-    detected_at = [readings.end - 1 if daily else closed_at for daily in outputs.is_daily.tolist()]
-    judge = Judge(expectation, memory, detected_at)
-    judge.judge(comparison)
-    expectation.learn()
-    return outputs, ended + outages.ended + judge.ended
+        return outputs, ended + silence.follow()
+    day = _Day(outputs, memory, site, conditions)
+    samples = (silence.times - readings.start) // outputs.step
+    awake = (day.expectation.brightness[PLANT] >= AWAKE) & ~outputs.is_daily[PLANT]
+    ended += silence.follow(day.down[:, samples], awake[samples])
+    return outputs, ended + day.close()
 
 
-def _lag(outputs: Outputs) -> int:
-    return outputs.step if outputs.from_counter.any() else 0
+def fold_clock(
+    memory: Memory, devices: Devices, site: Site, conditions: Conditions
+) -> list[Episode]:
+    """After a live plant's last day of readings, let the days pass up to its clock."""
+    tomorrow = datetime.fromtimestamp(conditions.clock, site.zone).date() + timedelta(days=1)
+    memory.follow(devices.keys)
+    return follow_empty_days(memory, tomorrow, devices, site, conditions)
+
+
+class _Day:
+    """Outages are found sample by sample; all else when the day closes."""
+
+    def __init__(self, outputs: Outputs, memory: Memory, site: Site, conditions: Conditions):
+        self._outputs, self._memory, self._site = outputs, memory, site
+        self._conditions, readings = conditions, outputs.measured.readings
+        withdraw_disproved_outages(memory, outputs)
+        retire_oldest_day(memory)
+        memory.begin_day(readings.day.isoformat(), readings.start, readings.end)
+        self.expectation = expectation = Expectation(outputs, memory)
+        self._ordered = under_orders(expectation)
+        self._ordered |= _by_the_day(
+            conditions.shut_down(outputs.devices, outputs.times, outputs.step), outputs
+        )
+        self._snow = Snow(expectation, memory, site, readings.day, self._ordered)
+        outages = find_outages(expectation, memory, self._ordered | self._snow.hides)
+        self.down, self._idle, self._ended = outages.down, outages.idle, outages.ended
+        clear_so_far = outputs.sky.clear.cumsum()
+        self._closing = int(np.searchsorted(clear_so_far, DAY_CLOSES_AT * clear_so_far[-1]))
+        lag = outputs.step if outputs.from_counter.any() else 0
+        self._closed_at = _first_reading(readings, int(outputs.times[self._closing]) + lag)
+
+    def close(self) -> list[Episode]:
+        expectation, memory, outputs = self.expectation, self._memory, self._outputs
+        snowy = memory.snow_is_certain or bool(self._snow.hides.any())
+        mentions = unused_inputs(expectation, memory)
+        mentions += sensors.follow_blind_sensors(expectation, memory, snowy)
+        waiting = ~outputs.is_daily & (self._closed_at is None and not self._conditions.is_over)
+        if not waiting[outputs.basis != Basis.NONE].all():
+            self._judge(waiting)
+        expectation.learn()
+        return mentions + self._ended
+
+    def _judge(self, waiting: Mask) -> None:
+        expectation, memory, daily = self.expectation, self._memory, self._outputs.is_daily
+        conditions, rules, ended = self._conditions, self._conditions.rules, self._ended
+        excused, day_end = self.down | self._idle | self._ordered, memory.days[0][2] - 1
+        known_at = [day_end if whole_days else self._closed_at for whole_days in daily.tolist()]
+        comparison = compare(expectation, memory, excused, shaded_hours(memory), self._closing)
+        outside = compare_outside(comparison, expectation, memory, self._site, conditions, ~excused)
+        if outside and outside.witness is Witness.NEIGHBOURS:
+            known_at[outside.row] = day_end
+        comparison.share[waiting | join_partial_days(memory, comparison, ended)] = np.nan
+        was_snowy = memory.snow_is_certain
+        snowed = self._snow.unjudged(comparison.share, ended, known_at[PLANT])
+        if rules.detector is Detector.QUANTILE and not waiting.any():
+            ended += follow_quantiles(
+                comparison, expectation, memory, self._site, rules, excused, self._closed_at
+            )
+            comparison.share[~daily & (expectation.groups.count(~daily) > 1)] = np.nan
+        share = np.where(snowed, np.nan, comparison.share)
+        judge = Judge(expectation, memory, known_at, rules.sensitivity.factor, outside)
+        if outside and outside.witness in sensors.DRIFT and not snowed[outside.row]:
+            drift = sensors.IrradianceDrift(outside, expectation, memory)
+            ended += drift.follow(comparison, known_at[outside.row])
+            judge.decline = drift.decline
+        ended += judge.judge(comparison, snowed)
+        ended += sensors.follow_high_readers(share, expectation, memory, known_at)
+        by_hour = ~np.isnan(share) & ~daily & (not was_snowy)
+        ended += follow_dips(comparison, memory, by_hour, self._closed_at, rules.sensitivity.factor)
+
+
+def _by_the_day(samples: Mask, outputs: Outputs) -> Mask:
+    """A day's total cannot be cleared of a part of its hours."""
+    touched = (samples & (outputs.sky.elevation > 0)).any(axis=1)
+    return samples | (outputs.is_daily & touched)[:, None]
 
 
 def _first_reading(readings: DayReadings, since: int) -> int | None:
@@ -81,61 +154,4 @@ def _date_pending(memory: Memory, readings: DayReadings) -> None:
 
 def _end_retired(memory: Memory, devices: Devices, now: int) -> list[Episode]:
     retired = [e for e in memory.open if not devices.in_service[memory.rows[e.device]]]
-    for episode in retired:
-        episode.ended_at = now
-        memory.open.remove(episode)
-    return retired
-
-
-def _withdraw_what_counters_disprove(memory: Memory, outputs: Outputs) -> None:
-    """A counter that catches up across an outage of earlier days proves that it was none."""
-    for outage in [episode for episode in memory.open if episode.kind is AlarmKind.OUTAGE]:
-        if rises := outputs.measured.rises.get(memory.rows[outage.device]):
-            caught_up = rises.kwh[rises.since <= outage.started_at + HOUR].sum()
-            if 0 < outage.total_kwh < caught_up / MADE_UP:
-                memory.open.remove(outage)
-
-
-def _unused_inputs(expectation: Expectation, memory: Memory) -> list[Episode]:
-    outputs = expectation.outputs
-    mentions = []
-    for row in np.flatnonzero(expectation.unproven & (memory.seconds_idle < UNUSED_AFTER)).tolist():
-        idle = ~expectation.in_use[row] & ~np.isnan(outputs.values[row])
-        idle &= expectation.brightness[row] >= UNUSED_BRIGHTNESS
-        seconds = memory.seconds_idle[row] + idle.cumsum() * outputs.step
-        memory.seconds_idle[row] = seconds[-1]
-        if seconds[-1] >= UNUSED_AFTER:
-            sample = int((seconds >= UNUSED_AFTER).argmax())
-            daily = bool(outputs.is_daily[row])
-            at = memory.days[0][2] - 1 if daily else outputs.read_at(row, sample)
-            key = memory.keys[row]
-            mentions.append(Episode(key, AlarmKind.SENSOR, Pattern.UNUSED_INPUT, at, at, at))
-    return mentions
-
-
-def _join_partial_days(
-    memory: Memory, comparison: Comparison, outages_ended: list[Episode]
-) -> Mask:
-    """In daily totals, the days on which an outage began and ended look like underperformance.
-
-    Give their loss to the outage, or drop an outage whose energy was only reported late.
-    Return the devices whose day is accounted for.
-    """
-    partial = np.zeros(len(memory.keys), np.bool_)
-    today, start, _ = memory.days[0]
-    for outage in [episode for episode in outages_ended if episode.daily_data]:
-        row = memory.rows[outage.device]
-        surplus = comparison.actual_kwh[row] - comparison.expected_kwh[row]
-        if 0 < outage.total_kwh < surplus / MADE_UP:
-            outages_ended.remove(outage)
-            partial[row] = True
-        own_fault = memory.open_on(row, AlarmKind.UNDERPERFORMANCE)
-        if comparison.share[row] < 0.9 and not own_fault:
-            outage.add_loss(today, comparison.expected_kwh[row] - comparison.actual_kwh[row])
-            partial[row] = True
-    for outage in [e for e in memory.open if e.kind is AlarmKind.OUTAGE and e.daily_data]:
-        for dip in memory.open_on(memory.rows[outage.device], AlarmKind.UNDERPERFORMANCE):
-            if outage.started_at == start and start - dip.started_at <= 25 * HOUR:
-                outage.lost_kwh = dip.lost_kwh | outage.lost_kwh
-                memory.open.remove(dip)
-    return partial
+    return [memory.close(episode, now) for episode in retired]

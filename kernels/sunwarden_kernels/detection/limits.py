@@ -25,8 +25,8 @@ def under_orders(expectation: Expectation) -> Mask:
         held[limit.rows] &= power <= limit.values + 0.1 * expectation.full[limit.rows]
         # A dead inverter reports a limit of zero too, so only the plant's own zero is an order.
         held[limit.rows] &= (limit.values > 0) | (limit.rows == PLANT)[:, None]
-        for rows in devices.levels:
-            held[rows] |= held[devices.parent[rows]]
+        held = devices.inherited(held)
+        held[PLANT] |= held[expectation.whole[-1]]
     return held
 
 

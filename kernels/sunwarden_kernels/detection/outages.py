@@ -1,30 +1,30 @@
 """Outages: a device gives nothing while something else shows that it should."""
 
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Integers, Mask, fill
 from sunwarden_kernels.detection.episodes import Episode, Pattern
-from sunwarden_kernels.detection.expectation import Expectation
+from sunwarden_kernels.detection.expectation import RUNNING, Expectation
 from sunwarden_kernels.detection.memory import Memory
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind
-from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.outputs import Basis
 
 # Shares of the expected output.
 DEAD, DAILY_DEAD, ALIVE = 0.05, 0.02, 0.15
-# Shares of the full output: so little is nothing, and a fall from that much is no dusk.
-NOTHING, RUNNING = 0.004, 0.04
-# What an input can read with no string on it.
-LEAK_AMPERES = 0.35
+# Of the full output.
+NOTHING = 0.004
 # The light at which nothing is suspicious, and at which it is telling. Devices wake at different
 # light, and unlike ones far more so.
 PEERS_LIGHT, OTHERS_LIGHT = (0.04, 0.08), (0.05, 0.15)
 DAILY_LIGHT = 0.01
-# With no witness but the sun's height, in degrees.
-BLIND_ELEVATION = (10, 20)
+# A device that is known to wake early is missed early, but in no less light than this.
+EARLIEST_LIGHT, FORGETTING = 0.045, 0.9
+# With no witness but the sun's height in degrees, and a clear sky's kW/m² on the plane.
+BLIND_ELEVATION, BLIND_LIGHT = (9, 20), (0.2, 0.3)
 # In poor light the proof takes this many times as long, unless the device was running just before.
 SLOWER = 4
 PROOF_SECONDS = 900
@@ -37,6 +37,8 @@ class Outages:
     """`down` marks the samples that outages account for, those of a device's ancestors too."""
 
     down: Mask
+    # Where a device gave nothing, be that an outage or not.
+    idle: Mask
     ended: list[Episode]
 
 
@@ -62,70 +64,101 @@ def find_outages(expectation: Expectation, memory: Memory, ordered: Mask) -> Out
     ended: list[Episode] = []
     was_out = memory.with_open(AlarmKind.OUTAGE)
     named = np.arange(len(devices))
-    if (lone := _lone_inverter(expectation)) is not None:
+    if (lone := expectation.lone) is not None:
+        # A plant's only inverter is judged as the plant is, and reported by its own name.
         named[PLANT], named[lone] = lone, PLANT
         # So that a plant's outage from when it had more inverters can still end.
         proof[lone] = 0
+    asleep = idle & ~ordered & expectation.in_use
     for rows in [np.array([PLANT]), *devices.levels]:
         # Only the highest failed level is reported, and only it counts the loss.
         above = down[devices.parent[rows]] if rows[0] != PLANT else np.zeros_like(down[:1])
         down[rows] = above
+        asleep[rows] &= ~above
         suspects = proof[rows].any(axis=1) | was_out[named[rows]]
         for place in np.flatnonzero(suspects & (outputs.basis[rows] != Basis.NONE)):
             row = rows[place]
-            samples = _samples(expectation, row, proof[row], idle[row], above[place])
+            weakness = prod(e.share for e in memory.open_on(row, AlarmKind.UNDERPERFORMANCE))
+            samples = _samples(expectation, row, proof[row], idle[row], above[place], weakness)
             follower = _Follower(expectation, memory, row, named[row], samples)
-            down[row] |= follower.follow(ended) | (proof[row] > 0)
-    return Outages(down, ended)
+            out = follower.follow(ended)
+            down[row] |= out | (proof[row] > 0)
+            asleep[row] &= ~out
+    _learn_waking(expectation, memory, asleep)
+    return Outages(down, idle & ~outputs.is_daily[:, None], ended)
 
 
-def _lone_inverter(expectation: Expectation) -> int | None:
-    """A plant's only inverter is judged as the plant is, and reported by its own name."""
-    devices = expectation.outputs.devices
-    children = np.flatnonzero((devices.parent == PLANT) & devices.produces)
-    is_lone = len(children) == 1 and devices.are(Kind.INVERTER)[children[0]]
-    return int(children[0]) if is_lone else None
+def _learn_waking(expectation: Expectation, memory: Memory, asleep: Mask) -> None:
+    light = np.where(expectation.has_peers, expectation.brightness, np.nan)
+    light[PLANT] = expectation.light[PLANT]
+    today = np.fmax.reduce(light, axis=1, where=asleep, initial=0)
+    learnt = np.minimum(np.maximum(FORGETTING * memory.wakes_at, today), OTHERS_LIGHT[1])
+    memory.wakes_at = np.where(expectation.producing.any(axis=1), learnt, memory.wakes_at)
+
+
+def _stale_witnesses(expectation: Expectation, rows: Integers) -> Mask:
+    """Where every live peer only repeats itself: it may be frozen, and not yet known to be."""
+    values, groups = expectation.outputs.values, expectation.groups
+    stale = np.zeros((len(rows), values.shape[1]), np.bool_)
+    for group in np.unique(groups.of[rows][groups.of[rows] >= 0]):
+        peers = groups.members[groups.starts[group] : groups.starts[group + 1]]
+        own, live = values[peers], values[peers] > ALIVE * expectation.by_peers[peers]
+        lag = max(int(expectation.outputs.logged_step[peers].max()) // expectation.outputs.step, 1)
+        repeats = (own == np.roll(own, lag, axis=1)) & (own == np.roll(own, 2 * lag, axis=1))
+        stale[groups.of[rows] == group] = ~(live & ~repeats).any(axis=0)
+    return stale & (expectation.brightness[rows] > 0.15) & ~expectation.outputs.is_daily[rows, None]
 
 
 def _proof(expectation: Expectation, memory: Memory) -> tuple[Floats, Mask]:
     outputs = expectation.outputs
     values, daily, sun = outputs.values, outputs.is_daily[:, None], outputs.sky.elevation
     nothing = values <= np.where(daily, 0, NOTHING).astype(np.float32) * expectation.full
-    leaking = (outputs.basis == Basis.CURRENT)[:, None] & (values <= LEAK_AMPERES)
     dead = values <= np.where(daily, DAILY_DEAD, DEAD).astype(np.float32) * expectation.by_peers
     # Against full output too, or one peer's spike would make all the others look dead.
     dead &= values <= RUNNING * expectation.full
-    dead |= (nothing | leaking) & (values <= ALIVE * expectation.by_peers)
+    dead |= (nothing | expectation.leaking) & (values <= ALIVE * expectation.by_peers)
     idle = np.where(expectation.has_peers, dead, nothing)
     proof = np.zeros(values.shape, np.float32)
     rows = np.flatnonzero((idle & (sun > 3) & expectation.in_use).any(axis=1))
 
-    def weigh(light: Floats, levels: tuple[float, float]) -> Floats:
-        by_sample = np.where(light >= levels[1], 1, (light >= levels[0]) / SLOWER)
+    early = np.maximum(2 * memory.wakes_at[rows, None] + 0.01, EARLIEST_LIGHT)
+
+    def weigh(light: Floats, levels: tuple[float, float], learnt: Floats) -> Floats:
+        by_sample = np.where(
+            light >= np.minimum(levels[1], learnt), 1, (light >= levels[0]) / SLOWER
+        )
         return np.where(daily[rows], light >= DAILY_LIGHT, by_sample)
 
-    by_peers = weigh(expectation.brightness[rows], PEERS_LIGHT) * (sun > 3)
-    by_others = weigh(expectation.light[rows], OTHERS_LIGHT) * (sun > 5) * nothing[rows]
-    by_others = np.where((sun > 10) | daily[rows], by_others, np.minimum(by_others, 1 / SLOWER))
+    by_peers = weigh(expectation.brightness[rows], PEERS_LIGHT, early) * (sun > 3)
+    by_peers *= ~_stale_witnesses(expectation, rows) | (nothing[rows] & (sun > 15))
+    early[rows != PLANT] = np.inf
+    by_others = weigh(expectation.light[rows], OTHERS_LIGHT, early) * (sun > 5) * nothing[rows]
+    by_others = np.where(
+        (sun > 10) | daily[rows] | (early < OTHERS_LIGHT[1]),
+        by_others,
+        np.minimum(by_others, 1 / SLOWER),
+    )
     proof[rows] = np.where(expectation.has_peers[rows], by_peers, by_others)
     # With no sensor, a plant is out if it gives nothing under a high sun, in an hour that it works.
     hours = (outputs.times - outputs.times[0]) // HOUR
     works_now = np.bitwise_or.reduce(memory.working_hours[:, PLANT]) >> hours & 1 > 0
     blind = np.isnan(expectation.light[PLANT]) & works_now & nothing[PLANT]
-    running_before = np.logical_or.accumulate(_stops_short(values[PLANT], expectation.full[PLANT]))
-    high = sun > np.where(running_before | daily[PLANT], *BLIND_ELEVATION)
+    running_before = np.logical_or.accumulate(expectation.stops_short[PLANT])
+    # Where the winter sun never stands high, it takes a second day.
+    second_day = memory.working_hours[1, PLANT] == 0
+    likely = running_before | daily[PLANT] | second_day
+    high = (sun > np.where(likely, *BLIND_ELEVATION)) & (
+        outputs.sky.clear > np.where(likely, *BLIND_LIGHT)
+    )
     proof[PLANT, blind] = (high if daily[PLANT] else high / SLOWER)[blind]
     proof *= idle & expectation.in_use & ~outputs.devices.are_units[:, None]
     return proof, idle
 
 
-def _stops_short(values: Floats, full: Floats) -> Mask:
-    return np.append(False, (values[:-1] >= RUNNING * full[:-1]) & (values[1:] <= 0))
-
-
 def _samples(
-    expectation: Expectation, row: int, proof: Floats, idle: Mask, above: Mask
+    expectation: Expectation, row: int, proof: Floats, idle: Mask, above: Mask, weakness: float
 ) -> _Samples:
+    """`weakness` is the share of its peers that the device gives when it works."""
     outputs = expectation.outputs
     values, full, expected = outputs.values[row], expectation.full[row], expectation.expected[row]
     missed = np.where(np.isnan(values) | above, 0, np.maximum(expected - np.maximum(values, 0), 0))
@@ -144,8 +177,15 @@ def _samples(
             np.zeros(1, np.bool_),
             missed.sum(keepdims=True),
         )
-    running = values >= RUNNING * full
-    alive = lit & ~idle & (values > np.where(running, ALIVE, 0.5) * expectation.by_peers[row])
+    running = values >= RUNNING * full * weakness
+    alive = (
+        lit
+        & ~idle
+        & (values > np.where(running, ALIVE, 0.5) * weakness * expectation.by_peers[row])
+    )
+    if row == PLANT and np.isnan(expectation.light[PLANT]).all():
+        # With no witness, a cloud may have taken the last of a little.
+        running = values >= 2 * RUNNING * full
     return _Samples(outputs.times, outputs.step, proof * ~above, idle, alive, running, missed)
 
 
@@ -186,9 +226,7 @@ class _Follower:
                 episode.add_loss(self._day, kwh)
             if end is None:
                 break
-            episode.ended_at = int(samples.times[end])
-            self._memory.open.remove(episode)
-            ended.append(episode)
+            ended.append(self._memory.close(episode, int(samples.times[end])))
             episode, place = None, end + 1
         return out
 
@@ -242,5 +280,6 @@ class _Follower:
         episode = Episode(
             key, AlarmKind.OUTAGE, pattern, int(samples.times[first]), known_at, daily_data=daily
         )
+        episode.details["stopped_short"] = first > 0 and bool(samples.running[first - 1])
         self._memory.open.append(episode)
         return episode

@@ -4,7 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Floats, Mask, divide, fill, row_medians
+from sunwarden_kernels.arrays import (
+    Floats,
+    Integers,
+    Mask,
+    divide,
+    fill,
+    row_medians,
+    weighted_row_medians,
+)
+from sunwarden_kernels.detection.comparison import ROW_SHADE_ELEVATION, noise
 from sunwarden_kernels.detection.expectation import Expectation
 from sunwarden_kernels.detection.memory import Memory
 from sunwarden_kernels.glossary import EquipmentKind as Kind
@@ -17,6 +26,8 @@ _LEAST = (0.12, 0.07, 0.042)
 # With this many of one kind, their own scatter says how far healthy ones differ.
 MANY = 20
 SETTLED_DAYS = 14
+FAR_ABOVE = 0.1
+LEAST_IN_DEEP_WINTER = 0.15
 
 
 @dataclass(frozen=True)
@@ -29,30 +40,55 @@ class Standing:
     reference: Floats
 
 
-def assess_standing(expectation: Expectation, memory: Memory) -> Standing:
-    groups = expectation.groups
+def assess_standing(expectation: Expectation, memory: Memory, factor: float) -> Standing:
     weight = np.where(memory.faulty, 0, memory.weight)[:DAYS]
     days = np.count_nonzero(weight, axis=0)
-    ratio = row_medians(np.where(weight > 0, memory.ratio[:DAYS], np.nan).T).astype(np.float64)
+    ratio = weighted_row_medians(memory.ratio[:DAYS].T, weight.T).astype(np.float64)
     known = fill(ratio, np.where(memory.judged_days > 0, expectation.usual, np.nan))
 
     def standing_by(size: Floats) -> Floats:
-        per_size = divide(known * expectation.sizes.size, size)
-        return divide(per_size, groups.median(per_size))
+        per_size = divide(known * expectation.sizes.size, size * memory.allowance)
+        return divide(per_size, _healthy_level(expectation, per_size, days))
 
     plain = standing_by(expectation.sizes.size)
     kindest = np.fmax.reduce([plain, *map(standing_by, _other_sizes(expectation, memory))])
     least = np.interp(days, (1, 2, 3), _LEAST)
     least = np.where(days >= 5, _least_by_scatter(expectation, kindest), least)
-    least = np.maximum(least, CERTAINTY * np.sqrt(divide(1, weight.sum(axis=0))))
+    least = np.maximum(factor * least, CERTAINTY * np.sqrt(divide(1, weight.sum(axis=0))))
+    sun_is_high = expectation.outputs.sky.elevation.max() > ROW_SHADE_ELEVATION
+    least = np.maximum(least, 0 if sun_is_high else LEAST_IN_DEEP_WINTER)
+    wandering = factor * np.maximum(_LEAST[-1], 0.03 + 2 * noise(memory))
+    # What once stood well must have moved further, for the seasons move everything a little.
+    least = np.where(memory.best_standing > 1 - least, np.maximum(least, wandering + 0.01), least)
     of_best = divide(plain, memory.best_standing)
-    drifted = (of_best < 1 - np.maximum(least, _LEAST[-1])) & ~(kindest < of_best - 0.02)
+    drifted = (of_best < 1 - np.maximum(least, wandering)) & ~(kindest < of_best - 0.02)
     share = np.where(drifted, of_best, kindest)
     reference = divide(ratio, share)
     low_today = (weight[0] > 0) & (memory.ratio[0] < (ratio + reference) / 2)
-    settled = (memory.judged_days >= SETTLED_DAYS) & (days >= DAYS - 2)
+    settled = (memory.judged_days >= SETTLED_DAYS) & (days >= DAYS - 2) & sun_is_high
     memory.best_standing = np.fmax(memory.best_standing, np.where(settled, plain, np.nan))
     return Standing((share < 1 - least) & low_today, drifted, ratio, reference)
+
+
+def _healthy_level(expectation: Expectation, per_size: Floats, days: Integers) -> Floats:
+    """The median, unless sizes are declared and some agree on a level far above it."""
+    groups = expectation.groups
+    centre = groups.spread(row_medians(_without_lowest(groups.table(per_size))))
+    high = (per_size > centre * (1 + FAR_ABOVE)) & expectation.sizes.declared & (days >= 3)
+    upper = groups.median(np.where(high, per_size, np.nan))
+    agreeing = groups.count(high & (np.abs(per_size - upper) < 0.04 * upper))
+    # Two strings on one input, which is no fault of the others.
+    doubled = np.abs(upper / centre - 2) < 0.15
+    return np.where(
+        (agreeing >= np.maximum(groups.count(~np.isnan(per_size)) / 4, 1)) & ~doubled, upper, centre
+    )
+
+
+def _without_lowest(table: Floats) -> Floats:
+    """A weak device must not lower the level that it is held against."""
+    ordered = np.sort(table, axis=1)
+    ordered[(~np.isnan(table)).sum(axis=1) > 1, 0] = np.nan
+    return ordered
 
 
 def _other_sizes(expectation: Expectation, memory: Memory) -> list[Floats]:

@@ -7,7 +7,9 @@ from sunwarden_kernels.detection.comparison import Comparison, noise
 from sunwarden_kernels.detection.drops import days_recovered, find_drops
 from sunwarden_kernels.detection.episodes import Episode, Pattern
 from sunwarden_kernels.detection.expectation import Expectation
-from sunwarden_kernels.detection.memory import RECENT_DAYS, Memory
+from sunwarden_kernels.detection.inputs import weak_inputs
+from sunwarden_kernels.detection.memory import RECENT_DAYS, Memory, hours_in
+from sunwarden_kernels.detection.outside import Outside
 from sunwarden_kernels.detection.standing import DAYS as STANDING_DAYS
 from sunwarden_kernels.detection.standing import assess_standing
 from sunwarden_kernels.glossary import HOUR, AlarmKind
@@ -21,6 +23,8 @@ LEAST_DAILY_LOSS = 0.035
 LEAST_FURTHER_LOSS = 0.045
 # A loss must be this deep for its hours to show when it began and ended.
 VISIBLE_BY_THE_HOUR = 0.1
+# A loss against a sensor or neighbours must last this long, and follow twice as many good days.
+OUTSIDE_DAYS = 3
 
 
 def retire_oldest_day(memory: Memory) -> None:
@@ -32,23 +36,47 @@ def retire_oldest_day(memory: Memory) -> None:
     memory.usual_weight = np.minimum(total, USUAL_DAYS / noise(memory) ** 2)
 
 
+def _by_quantiles(memory: Memory) -> Mask:
+    keys = [episode.device for episode in memory.open if episode.pattern is Pattern.QUANTILES]
+    return np.isin(memory.keys, keys) if keys else np.zeros(len(memory.keys), np.bool_)
+
+
 class Judge:
-    """Judges one day. `detected_at` gives, for each device, when its day was known."""
+    """Judges one day. `detected_at` gives, for each device, when its day was known.
 
-    def __init__(self, expectation: Expectation, memory: Memory, detected_at: list[int | None]):
+    `factor` scales the least loss that counts.
+    """
+
+    def __init__(
+        self,
+        expectation: Expectation,
+        memory: Memory,
+        detected_at: list[int | None],
+        factor: float,
+        outside: Outside | None,
+    ) -> None:
         self._expectation, self._memory, self._detected_at = expectation, memory, detected_at
+        self._factor, self._outside = factor, outside
         self._daily = expectation.outputs.is_daily
-        self.ended: list[Episode] = []
+        self._ended: list[Episode] = []
+        # For what is judged from outside: its share of what it gave at first, once that is low.
+        self.decline: float | None = None
 
-    def judge(self, comparison: Comparison) -> None:
+    def judge(self, comparison: Comparison, snowed: Mask) -> list[Episode]:
+        """The day of a `snowed` device is noted, but counts only if its loss outlasts the snow."""
         memory = self._memory
+        was_weak = memory.with_open(KIND) & ~_by_quantiles(memory)
+        comparison.share[snowed & (was_weak | (comparison.share > 1))] = np.nan
         self._record(comparison)
-        was_weak = memory.with_open(KIND)
+        memory.snowed_weight[0, snowed], memory.weight[0, snowed] = memory.weight[0, snowed], 0
+        memory.judged_days -= memory.snowed_weight[0] > 0
         for row in np.flatnonzero(was_weak):
             self._follow(int(row))
-        self._open_drops(~was_weak)
+        self._open_drops(~was_weak & ~memory.with_open(KIND))
         self._open_weak(~was_weak & ~memory.with_open(KIND))
+        self._open_decline()
         self._learn_noise(comparison)
+        return self._ended
 
     def _record(self, comparison: Comparison) -> None:
         memory, usual = self._memory, self._expectation.usual
@@ -69,27 +97,44 @@ class Judge:
         memory = self._memory
         healthy = (memory.weight[0] > 0) & ~memory.faulty[0] & (memory.judged_days > 1)
         now = noise(memory)
-        miss = np.minimum(np.abs(comparison.share - 1) / comparison.dullness, 3 * now)
+        miss = np.abs(comparison.share - 1)
+        if outside := self._outside:
+            # From day to day, since its level follows the seasons.
+            ratios = memory.ratio[memory.weight[:, outside.row] > 0, outside.row]
+            miss[outside.row] = (
+                abs(ratios[0] / ratios[1] - 1) / np.sqrt(2) if len(ratios) > 1 else 0
+            )
+        miss = np.minimum(miss / comparison.dullness, 3 * now)
         rate = np.maximum(1 / (memory.judged_days + 2), 0.03)
         variance = np.maximum(now**2 + rate * (miss**2 - now**2), LEAST_NOISE**2)
         memory.variance = np.where(healthy, variance, memory.variance)
 
     def _open_drops(self, candidates: Mask) -> None:
         memory = self._memory
+        weight = np.where(memory.faulty, 0, memory.weight)
+        longest = np.where(memory.faulty.any(axis=0), memory.faulty.argmax(axis=0), RECENT_DAYS)
+        least = np.where(self._daily, np.minimum(4 * noise(memory), LEAST_DAILY_LOSS), 0)
+        # The credit for a child's fault is never exact.
+        devices, flawed = self._expectation.outputs.devices, 1 - memory.shares()
+        for rows in reversed(devices.levels):
+            above = devices.parent[rows]
+            np.add.at(flawed, above, flawed[rows] / np.maximum(devices.children[above], 1))
+        least = np.maximum(least, np.minimum(flawed / 2, LEAST_DAILY_LOSS))
+        if outside := self._outside:
+            # The seasons move it, so it is held only against the last weeks.
+            memory.usual_weight[outside.row], least[outside.row] = 0, outside.least_loss
         drops = find_drops(
-            memory.ratio,
-            np.where(memory.faulty, 0, memory.weight),
-            memory.usual,
-            memory.usual_weight,
-            longest=np.where(memory.faulty.any(axis=0), memory.faulty.argmax(axis=0), RECENT_DAYS),
-            least_loss=np.where(self._daily, LEAST_DAILY_LOSS, 0),
+            memory.ratio, weight, memory.usual, memory.usual_weight, longest, least, self._factor
         )
+        if outside:
+            after, before = np.split(weight[:, outside.row] > 0, [drops.days[outside.row]])
+            drops.found[outside.row] &= after.sum() >= OUTSIDE_DAYS <= before.sum() / 2
         for row in np.flatnonzero(drops.found & candidates).tolist():
             self._open(row, Pattern.DROP, drops.days[row], drops.before[row], drops.after[row])
 
     def _open_weak(self, candidates: Mask) -> None:
         memory = self._memory
-        standing = assess_standing(self._expectation, memory)
+        standing = assess_standing(self._expectation, memory, self._factor)
         for row in np.flatnonzero(standing.weak & candidates).tolist():
             judged = (memory.weight[:, row] > 0) & ~np.logical_or.accumulate(memory.faulty[:, row])
             from_the_start = memory.judged_days[row] == judged.sum() and not standing.drifted[row]
@@ -100,6 +145,15 @@ class Judge:
             memory.faulty[:, row] = True
             memory.usual[row], memory.usual_weight[row] = standing.reference[row], 0
             memory.best_standing[row] = np.nan
+
+    def _open_decline(self) -> None:
+        memory, outside = self._memory, self._outside
+        if not outside or not self.decline or memory.open_on(outside.row, KIND):
+            return
+        judged = np.flatnonzero(memory.weight[:STANDING_DAYS, outside.row])
+        if len(judged) > OUTSIDE_DAYS and not memory.faulty[judged, outside.row].any():
+            ratio = float(np.median(memory.ratio[judged, outside.row]))
+            self._open(outside.row, Pattern.DRIFT, judged[-1] + 1, ratio / self.decline, ratio)
 
     def _open(self, row: int, pattern: Pattern, days: int, reference: float, ratio: float) -> None:
         memory = self._memory
@@ -117,8 +171,13 @@ class Judge:
             share=share,
             reference=float(reference),
             daily_data=bool(self._daily[row]),
-            size_declared=bool(self._expectation.sizes.declared[row]),
+            details={
+                "size_declared": bool(self._expectation.sizes.declared[row]),
+                "inputs": [memory.keys[low] for low in weak_inputs(self._expectation, row)],
+            },
         )
+        if self._outside and row == self._outside.row:
+            episode.details["witness"] = self._outside.witness.value
         for day in range(first, -1, -1):
             episode.add_loss(memory.days[day][0], lost := self._lost(row, day, reference))
             for older in above:
@@ -139,13 +198,18 @@ class Judge:
         if not memory.weight[0, row]:
             return
         while episodes and self._close_if_recovered(row, episodes[-1], len(episodes) == 1):
-            episodes.pop()
+            ended = episodes.pop()
+            if episodes:
+                episodes[-1].details["steady_since"] = ended.ended_at
         if episodes:
             self._look_for_further_drop(row, episodes[-1])
 
     def _weights_since(self, row: int, episode: Episode, whole: bool = False) -> Floats:
         memory = self._memory
-        days = sum((start if whole else end) > episode.started_at for _, start, end in memory.days)
+        since = (
+            episode.details.get("steady_since", episode.started_at) if whole else episode.started_at
+        )
+        days = sum((start if whole else end) > since for _, start, end in memory.days)
         return np.where(np.arange(RECENT_DAYS) < days, memory.weight[:, row], 0)
 
     def _close_if_recovered(self, row: int, episode: Episode, is_last: bool) -> bool:
@@ -157,13 +221,11 @@ class Judge:
             return False
         spill = self._spill(row, days - 1, episode.share, last=False)
         low_day = min(days, len(memory.days) - 1)
-        episode.ended_at = spill or self._edge(row, low_day, episode.share, last=True)
-        episode.ended_at = max(episode.ended_at, episode.started_at + 1)
+        ended_at = spill or self._edge(row, low_day, episode.share, last=True)
         for day in range(days - bool(spill)):
             episode.lost_kwh.pop(memory.days[day][0], None)
         memory.faulty[: days - bool(spill), row] = not is_last
-        memory.open.remove(episode)
-        self.ended.append(episode)
+        self._ended.append(memory.close(episode, ended_at))
         return True
 
     def _look_for_further_drop(self, row: int, episode: Episode) -> None:
@@ -173,9 +235,12 @@ class Judge:
         judged = np.flatnonzero(weights)
         if len(judged) >= 5:
             none = np.zeros(1)
-            least = np.array([LEAST_FURTHER_LOSS])
+            is_outside = self._outside and row == self._outside.row
+            least = np.array([LEAST_FURTHER_LOSS * (3 if is_outside else 1)])
             # The next three days set the level; and one bad day is no new fault.
-            drop = find_drops(ratios[:, None], weights[:, None], none, none, judged[-3:-2], least)
+            drop = find_drops(
+                ratios[:, None], weights[:, None], none, none, judged[-3:-2], least, self._factor
+            )
             if drop.found[0] and drop.days[0] > judged[1]:
                 self._open(row, Pattern.FURTHER_DROP, drop.days[0], drop.before[0], drop.after[0])
                 return
@@ -218,4 +283,4 @@ class Judge:
 
     def _hours(self, row: int, day: int) -> tuple[list[int], list[int]]:
         low, judged = self._memory.low_hours[day, row], self._memory.judged_hours[day, row]
-        return [h for h in range(25) if low >> h & 1], [h for h in range(25) if judged >> h & 1]
+        return hours_in(low), hours_in(judged)

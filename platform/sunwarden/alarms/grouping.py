@@ -22,7 +22,7 @@ class Fault:
     @property
     def main(self) -> Episode:
         """The occurrence that goes on, else the one that cost most."""
-        return max(self.episodes, key=lambda e: (e.ended_at is None, lost_kwh(e) or 0, days_of(e)))
+        return max(self.episodes, key=lambda e: (e.ended_at is None, lost_kwh(e) or 0, _length(e)))
 
     def lost_kwh_by_day(self) -> dict[date, float] | None:
         """None if no day's loss can be put in kWh."""
@@ -37,6 +37,10 @@ class Fault:
 def lost_kwh(episode: Episode) -> float | None:
     known = [kwh for kwh in episode.lost_kwh.values() if kwh is not None]
     return sum(known) if known else None
+
+
+def _length(episode: Episode) -> timedelta:
+    return (episode.ended_at or episode.started_at) - episode.started_at
 
 
 def days_of(episode: Episode) -> int:
@@ -54,10 +58,16 @@ def group_into_faults(episodes: list[Episode]) -> list[Fault]:
 
 
 def _returns(last: Episode, episode: Episode) -> bool:
-    alike = (last.pattern == Pattern.FURTHER_DROP) == (episode.pattern == Pattern.FURTHER_DROP)
-    if last.ended_at is None or not alike:
+    if last.ended_at is None or _nature(last) != _nature(episode):
         return False
     return last.ended_at <= episode.started_at <= last.ended_at + RETURNS_WITHIN
+
+
+def _nature(episode: Episode) -> tuple[str | None, str | None]:
+    """Episodes of one kind may still be different faults."""
+    by_pattern = episode.kind in (AlarmKind.SENSOR, AlarmKind.SHADING, AlarmKind.DEVICE_EVENT)
+    by_pattern |= episode.pattern == Pattern.FURTHER_DROP
+    return episode.pattern if by_pattern else None, episode.details.get("quantity")
 
 
 def _apart_from_dips(chain: list[Episode]) -> list[list[Episode]]:

@@ -3,6 +3,7 @@ from typing import NamedTuple
 
 from django.db import models
 from django.db.models.functions import Now
+from django.utils import timezone
 
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.tenants.models import PublicModel, TenantModel
@@ -13,6 +14,11 @@ class Period(NamedTuple):
     detected_at: datetime
     ended_at: datetime | None
     lost_kwh: float | None
+
+
+class Outcome(models.TextChoices):
+    REPAIRED = "repaired"
+    ACCEPTED = "accepted"
 
 
 class Alarm(PublicModel):
@@ -32,6 +38,17 @@ class Alarm(PublicModel):
     periods = models.JSONField()
     # Corrected readings no longer bear it out. It is kept for its history.
     withdrawn = models.BooleanField(default=False)
+    replaced_by = models.ForeignKey("self", models.SET_NULL, null=True, related_name="+")
+    # The fields of `evidence.Evidence`.
+    evidence = models.JSONField()
+
+    # What people have done. The first two are of its latest occurrence.
+    acknowledged_at = models.DateTimeField(null=True)
+    closed_at = models.DateTimeField(null=True)
+    snoozed_until = models.DateTimeField(null=True)
+    assignee = models.TextField(blank=True)
+    cause = models.TextField(blank=True)
+    outcome = models.TextField(choices=Outcome, blank=True)
 
     class Meta:
         indexes = [models.Index(fields=["plant", "ended_at"], name="alarms_by_end")]
@@ -39,6 +56,18 @@ class Alarm(PublicModel):
     @property
     def occurrences(self) -> int:
         return len(self.periods)
+
+    @property
+    def is_snoozed(self) -> bool:
+        return self.snoozed_until is not None and self.snoozed_until > timezone.now()
+
+    def local(self, moment: datetime | None) -> datetime | None:
+        return moment and moment.astimezone(self.plant.zone)
+
+    def log(self, change: "Change", author: str = "", text: str = "") -> None:
+        self.events.create(
+            change=change, author=author, text=text, severity=self.severity, summary=self.summary
+        )
 
     def each_period(self) -> list[Period]:
         """With its times in the plant's zone."""
@@ -63,6 +92,11 @@ class Change(models.TextChoices):
     REVISED = "revised"
     CLEARED = "cleared"
     WITHDRAWN = "withdrawn"
+    ACKNOWLEDGED = "acknowledged"
+    ASSIGNED = "assigned"
+    COMMENTED = "commented"
+    SNOOZED = "snoozed"
+    CLOSED = "closed"
 
 
 class AlarmEvent(TenantModel):
@@ -71,5 +105,8 @@ class AlarmEvent(TenantModel):
     alarm = models.ForeignKey(Alarm, models.CASCADE, related_name="events")
     change = models.TextField(choices=Change)
     created_at = models.DateTimeField(db_default=Now())
+    # Empty for the analysis.
+    author = models.TextField(blank=True)
+    text = models.TextField(blank=True)
     severity = models.TextField()
     summary = models.TextField()

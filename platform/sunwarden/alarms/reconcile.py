@@ -1,20 +1,23 @@
 """Brings a plant's alarms into line with its episodes. An alarm keeps its id through revisions."""
 
 from collections import defaultdict
+from dataclasses import asdict
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 from uuid import UUID
 
 from django.db.models import Q
 
+from sunwarden.alarms.evidence import evidence_of
 from sunwarden.alarms.grouping import Fault, group_into_faults, lost_kwh
-from sunwarden.alarms.models import Alarm, AlarmEvent, Change
+from sunwarden.alarms.models import Alarm, Change
 from sunwarden.alarms.sentences import describe
 from sunwarden.alarms.severity import severity_of
 from sunwarden.analysis.models import Episode
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.assets.tariffs import Tariffs
+from sunwarden.locks import lock
 
 # An episode that was settled on a day may have ended weeks of readings earlier.
 SETTLING = timedelta(days=60)
@@ -23,6 +26,7 @@ _FOREVER = datetime.max.replace(tzinfo=UTC)
 
 def reconcile(plant: Plant, since: date) -> None:
     """Look only at the equipment that has had a fault lately, as seen from the day `since`."""
+    lock("alarms", plant.id)
     lately = datetime.combine(max(since, date.min + 2 * SETTLING), time(), UTC) - SETTLING
     touched = {
         *plant.episodes.filter(Q(settled_on__gte=since) | Q(settled_on=None)).values_list(
@@ -41,15 +45,37 @@ def reconcile(plant: Plant, since: date) -> None:
     for alarm in Alarm.objects.filter(equipment__in=touched).order_by("created_at", "started_at"):
         alarms[alarm.equipment_id, alarm.kind].append(alarm)
     layout, tariffs = Layout(plant), Tariffs(plant)
+    standing, disproved = [], []
     for key in sorted({*episodes, *alarms}):
         faults = group_into_faults(episodes[key])
         matches = _match(faults, alarms[key])
         for place, fault in enumerate(faults):
             alarm = matches.get(place) or Alarm(plant=plant, equipment_id=key[0], kind=key[1])
             _update(alarm, _figures(fault, layout, tariffs))
-        for alarm in alarms[key]:
-            if alarm not in matches.values():
-                _update(alarm, {"withdrawn": True})
+            standing.append(alarm)
+        disproved += [a for a in alarms[key] if a not in matches.values() and not a.withdrawn]
+    for alarm in disproved:
+        _update(alarm, {"withdrawn": True, "replaced_by": _successor(alarm, standing, layout)})
+
+
+def _successor(alarm: Alarm, standing: list[Alarm], layout: Layout) -> Alarm | None:
+    """An alarm for the same hours, of the same equipment or of one above or below it."""
+    devices, row = layout.on(date.max), layout.rows[alarm.equipment_id]
+
+    def is_related(other: Alarm) -> bool:
+        place = layout.rows[other.equipment_id]
+        related = place in devices.line_of(row) or row in devices.line_of(place)
+        return related and _overlap(alarm, other.started_at, other.ended_at)
+
+    return min(
+        filter(is_related, standing),
+        key=lambda other: (other.kind != alarm.kind, other.equipment_id != alarm.equipment_id),
+        default=None,
+    )
+
+
+def _overlap(alarm: Alarm, start: datetime, end: datetime | None) -> bool:
+    return alarm.started_at <= (end or _FOREVER) and start <= (alarm.ended_at or _FOREVER)
 
 
 def _match(faults: list[Fault], alarms: list[Alarm]) -> dict[int, Alarm]:
@@ -58,8 +84,7 @@ def _match(faults: list[Fault], alarms: list[Alarm]) -> dict[int, Alarm]:
         (abs(alarm.started_at - fault.episodes[0].started_at), alarm.withdrawn, place, number)
         for place, fault in enumerate(faults)
         for number, alarm in enumerate(alarms)
-        if alarm.started_at <= (fault.ended_at or _FOREVER)
-        and fault.episodes[0].started_at <= (alarm.ended_at or _FOREVER)
+        if _overlap(alarm, fault.episodes[0].started_at, fault.ended_at)
     ]
     matches: dict[int, Alarm] = {}
     for _, _, place, number in sorted(pairs):
@@ -69,7 +94,7 @@ def _match(faults: list[Fault], alarms: list[Alarm]) -> dict[int, Alarm]:
 
 
 def _figures(fault: Fault, layout: Layout, tariffs: Tariffs) -> dict[str, Any]:
-    by_day = fault.lost_kwh_by_day()
+    by_day, evidence = fault.lost_kwh_by_day(), evidence_of(fault, layout)
     return {
         "severity": severity_of(fault, layout).value,
         "started_at": fault.episodes[0].started_at,
@@ -77,7 +102,8 @@ def _figures(fault: Fault, layout: Layout, tariffs: Tariffs) -> dict[str, Any]:
         "ended_at": fault.ended_at,
         "lost_kwh": _rounded(sum(by_day.values()) if by_day else None, 3),
         "lost_money": _rounded(tariffs.value(by_day) if by_day else None, 4),
-        "summary": describe(fault, layout),
+        "summary": describe(fault, evidence, layout),
+        "evidence": asdict(evidence),
         "periods": [
             {
                 "started_at": episode.started_at.isoformat(),
@@ -88,6 +114,7 @@ def _figures(fault: Fault, layout: Layout, tariffs: Tariffs) -> dict[str, Any]:
             for episode in fault.episodes
         ],
         "withdrawn": False,
+        "replaced_by": None,
     }
 
 
@@ -96,30 +123,50 @@ def _rounded(figure: float | None, decimals: int) -> float | None:
 
 
 def _update(alarm: Alarm, figures: dict[str, Any]) -> None:
+    came_back = _came_back(alarm, figures)
+    if came_back:
+        figures |= {"acknowledged_at": None, "closed_at": None}
+    elif alarm.closed_at and not figures["withdrawn"]:
+        figures["ended_at"] = min(
+            figures["ended_at"] or _FOREVER, max(alarm.closed_at, alarm.started_at)
+        )
     differing = {name for name, value in figures.items() if getattr(alarm, name) != value}
     if not differing:
         return
-    changes = _changes(alarm, figures, differing)
+    changes = _changes(alarm, figures, differing, came_back)
     for name in differing:
         setattr(alarm, name, figures[name])
     alarm.save(update_fields=None if alarm._state.adding else differing)
     for change in changes:
-        AlarmEvent.objects.create(
-            alarm=alarm, change=change, severity=alarm.severity, summary=alarm.summary
-        )
+        alarm.log(change)
 
 
-def _changes(alarm: Alarm, figures: dict[str, Any], differing: set[str]) -> list[Change]:
+def _came_back(alarm: Alarm, figures: dict[str, Any]) -> bool:
+    """Whether there is an occurrence after the last that people were told of."""
+    if alarm._state.adding or figures["withdrawn"] or len(figures["periods"]) < 2:
+        return False
+    told = alarm.each_period()[-1]
+    before, latest = figures["periods"][-2:]
+    return datetime.fromisoformat(latest["started_at"]) > told.detected_at and (
+        len(figures["periods"]) > alarm.occurrences
+        or datetime.fromisoformat(before["detected_at"]) >= told.detected_at
+    )
+
+
+def _changes(
+    alarm: Alarm, figures: dict[str, Any], differing: set[str], came_back: bool
+) -> list[Change]:
     """The loss of an open alarm grows with every reading, which is no event."""
     if figures["withdrawn"]:
         return [Change.WITHDRAWN]
     cleared = [Change.CLEARED] if figures["ended_at"] else []
     if alarm._state.adding or alarm.withdrawn:
         return [Change.OPENED, *cleared]
-    came_back = len(figures["periods"]) > alarm.occurrences and "ended_at" in differing
     if came_back or (alarm.ended_at and not cleared):
         return [Change.REOPENED, *cleared]
     if alarm.ended_at is None and cleared:
         return cleared
-    revised = alarm.ended_at or differing & {"severity", "started_at", "detected_at"}
-    return [Change.REVISED] if revised else []
+    settled = alarm.ended_at and not alarm.closed_at
+    return (
+        [Change.REVISED] if settled or differing & {"severity", "started_at", "detected_at"} else []
+    )

@@ -1,14 +1,16 @@
 """Says in a sentence what a fault is, in the plant's own time."""
 
-from datetime import datetime, timedelta, tzinfo
+from uuid import UUID
 
-from sunwarden.alarms.grouping import Fault, days_of
-from sunwarden.analysis.models import Episode
+from sunwarden.alarms.dates import day_text, hours_text, moment_text, when
+from sunwarden.alarms.evidence import Evidence
+from sunwarden.alarms.grouping import Fault
 from sunwarden.assets.layout import Layout
+from sunwarden.assets.models import Equipment
 from sunwarden_kernels.detection.episodes import Pattern
-from sunwarden_kernels.devices import PLANT
-from sunwarden_kernels.glossary import AlarmKind, EquipmentKind
-from sunwarden_kernels.yields import strings_lost
+from sunwarden_kernels.detection.outside import Witness
+from sunwarden_kernels.detection.snow import in_snow_season
+from sunwarden_kernels.glossary import AlarmKind, EquipmentKind, Quantity
 
 _WITNESSES = {
     Pattern.BESIDE_PEERS: "while its peers produced",
@@ -16,84 +18,157 @@ _WITNESSES = {
     Pattern.IN_SUNLIGHT: "while the irradiance sensor saw sun",
     Pattern.IN_DAYTIME: "in broad daylight",
 }
+_QUANTITIES = {
+    Quantity.AC_POWER: "AC power",
+    Quantity.DC_POWER: "DC power",
+    Quantity.DC_CURRENT: "current",
+    Quantity.POA_IRRADIANCE: "irradiance",
+    Quantity.GHI: "horizontal irradiance",
+    Quantity.DNI: "direct irradiance",
+    Quantity.DHI: "diffuse irradiance",
+}
 
 
-def describe(fault: Fault, layout: Layout) -> str:
-    episode, zone = fault.main, layout.plant.zone
-    row = layout.rows[episode.equipment_id]
-    name = "The plant" if row == PLANT else layout.equipment[row].name
-    if episode.pattern == Pattern.UNUSED_INPUT:
-        return (
-            f"{name} has never carried more than a trace of current, so it is taken to be an "
-            "unused input. If a string is connected to it, declare it."
-        )
-    verb = "has given" if episode.ended_at is None else "gave"
-    if episode.kind == AlarmKind.OUTAGE:
-        witness = _WITNESSES[Pattern(episode.pattern)]
-        text = f"{name} {verb} nothing {_when(episode, zone, hours=True)}, {witness}."
-    else:
-        text = f"{name} {verb} {_how_much(episode, zone)}{_likely_cause(episode, layout, row)}."
+def describe(fault: Fault, evidence: Evidence, layout: Layout) -> str:
+    text = _Sentence(fault, evidence, layout).text()
+    text = text.replace("the", "The", 1) if text.startswith("the ") else text
     if (count := len(fault.episodes)) > 1:
-        first, last = (_day(fault.episodes[end].started_at.astimezone(zone)) for end in (0, -1))
+        zone = layout.plant.zone
+        first, last = (day_text(fault.episodes[end].started_at.astimezone(zone)) for end in (0, -1))
         span = "that day" if first == last else f"between {first} and {last}"
-        which = "latest" if episode.ended_at is None else "worst"
+        which = "latest" if fault.main.ended_at is None else "worst"
         text += f" That is the {which} of {count} times {span}."
     return text
 
 
-def _how_much(episode: Episode, zone: tzinfo) -> str:
-    share, when = f"{100 * episode.share:.0f} %", _when(episode, zone, hours=False)
-    if episode.pattern == Pattern.FURTHER_DROP:
-        return f"only {share} of its already low output {when}"
-    if episode.pattern == Pattern.FROM_THE_START:
-        return f"{share} of its peers {when}, the start of its readings"
-    if episode.pattern == Pattern.DRIFT:
-        return f"{share} of its peers {when}, after a slow decline"
-    return f"{share} of its peers {when}"
-
-
-def _likely_cause(episode: Episode, layout: Layout, row: int) -> str:
-    devices = layout.on(episode.started_at.astimezone(layout.plant.zone).date())
-    if episode.pattern == Pattern.FROM_THE_START and not episode.size_declared:
-        return ": it is faulty, or smaller than they are (then declare its dc_kw)"
-    if episode.pattern in (Pattern.FURTHER_DROP, Pattern.DRIFT):
-        return ""
-    # A day's total cannot tell a lost string from a few lost hours.
-    if episode.daily_data and days_of(episode) < 3:
-        return ""
-    verb = "is" if episode.ended_at is None else "was"
-    strings, modules = devices.strings[row], devices.own_modules[row]
-    if strings > 1 and (lost := strings_lost(episode.share, int(strings))):
-        verb = verb if lost == 1 else {"is": "are", "was": "were"}[verb]
-        return f": {'one' if lost == 1 else lost} of its {strings:.0f} strings {verb} probably open"
-    if layout.equipment[row].kind == EquipmentKind.STRING and modules * (1 - episode.share) >= 0.7:
-        return (
-            f": as if {modules * (1 - episode.share):.0f} of its {modules:.0f} modules gave nothing"
-        )
-    return ""
-
-
-def _when(episode: Episode, zone: tzinfo, hours: bool) -> str:
-    hours = hours and not episode.daily_data
-    start = episode.started_at.astimezone(zone)
-    if episode.ended_at is None:
-        return f"since {_moment(start) if hours else _day(start)}"
-    end = episode.ended_at.astimezone(zone)
-    if hours and start.date() == end.date():
-        return f"on {_day(start)} from {start:%H:%M} to {end:%H:%M}"
-    if hours:
-        return f"from {_moment(start)} to {_moment(end)}"
-    last = end - timedelta(seconds=1)
+def name_of(equipment: Equipment) -> str:
+    if equipment.kind == EquipmentKind.PLANT:
+        return "the plant"
+    is_number = not any(character.isalpha() for character in equipment.name)
     return (
-        f"on {_day(start)}"
-        if start.date() >= last.date()
-        else f"from {_day(start)} to {_day(last)}"
+        f"the {equipment.kind.replace('_', ' ')} {equipment.name}" if is_number else equipment.name
     )
 
 
-def _day(moment: datetime) -> str:
-    return f"{moment.day} {moment:%B %Y}"
+class _Sentence:
+    def __init__(self, fault: Fault, evidence: Evidence, layout: Layout) -> None:
+        self._episode = episode = fault.main
+        self._evidence, self._layout, self._zone = evidence, layout, layout.plant.zone
+        self._row = layout.rows[episode.equipment_id]
+        self._name, self._pattern = name_of(layout.equipment[self._row]), Pattern(episode.pattern)
+        self._day = episode.started_at.astimezone(self._zone).date()
+        self._hours, self._days = when(episode, self._zone), when(episode, self._zone, hours=False)
 
+    def text(self) -> str:
+        return {
+            AlarmKind.OUTAGE: self._outage,
+            AlarmKind.UNDERPERFORMANCE: self._underperformance,
+            AlarmKind.SHADING: self._shading,
+            AlarmKind.NO_DATA: self._silence,
+            AlarmKind.SENSOR: self._sensor,
+            AlarmKind.DEVICE_EVENT: self._event,
+        }[AlarmKind(self._episode.kind)]()
 
-def _moment(moment: datetime) -> str:
-    return f"{_day(moment)} at {moment:%H:%M}"
+    def _tense(self, still: str, over: str) -> str:
+        return still if self._episode.ended_at is None else over
+
+    def _outage(self) -> str:
+        gave, pattern = self._tense("has given", "gave"), self._pattern
+        text = f"{self._name} {gave} nothing {self._hours}, {_WITNESSES[pattern]}."
+        is_whole = pattern in (Pattern.IN_SUNLIGHT, Pattern.IN_DAYTIME)
+        overnight = is_whole and not self._episode.details.get("stopped_short")
+        if overnight and in_snow_season(self._layout.site(self._day), self._day):
+            text += " Deep snow would look the same."
+        return text
+
+    def _underperformance(self) -> str:
+        share, witness = f"{100 * self._episode.share:.0f} %", self._episode.details.get("witness")
+        measure = "what the irradiance allows" if witness else "its peers"
+        measure = (
+            "its usual share of the plants nearby" if witness == Witness.NEIGHBOURS else measure
+        )
+        level = f"{share} of {measure} {self._days}"
+        how = {
+            Pattern.FURTHER_DROP: f"only {share} of its already low output {self._days}",
+            Pattern.FROM_THE_START: f"{level}, the start of its readings",
+            Pattern.DRIFT: f"{level}, after a slow decline",
+            Pattern.DIP: f"far less than its peers {self._hours}, and {share} over the day",
+            Pattern.QUANTILES: f"{level}, with both of its quantiles above the alert value",
+        }.get(self._pattern, level)
+        if self._pattern is Pattern.FROM_THE_START and self._episode.ended_at:
+            how = (
+                f"{share} of its peers from its first readings, {self._days.removeprefix('from ')}"
+            )
+        return f"{self._name} {self._tense('has given', 'gave')} {how}{self._cause()}."
+
+    def _cause(self) -> str:
+        evidence, devices = self._evidence, self._layout.on(self._day)
+        inputs = [self._layout.rows[UUID(key)] for key in evidence.inputs]
+        names = [self._layout.equipment[row].name for row in inputs if row != self._row]
+        where = f" on {' and '.join(names)}" if 0 < len(names) <= 4 else ""
+        if self._pattern is Pattern.FROM_THE_START and not self._episode.details["size_declared"]:
+            return f": it is faulty{where}, or smaller than they are (then declare its dc_kw)"
+        if lost := evidence.strings_lost:
+            count, verb = (
+                ("one", self._tense("is", "was"))
+                if lost == 1
+                else (lost, self._tense("are", "were"))
+            )
+            strings = f"{count} of its {devices.strings[self._row]:.0f} strings"
+            return f": {strings} {verb} probably open{where and ','}{where}"
+        if lost := evidence.modules_lost:
+            return (
+                f": as if {lost} of its {devices.own_modules[self._row]:.0f} modules gave nothing"
+            )
+        return where and f": the loss lies{where}"
+
+    def _shading(self) -> str:
+        if self._pattern is Pattern.SNOW:
+            lay = self._tense("has probably lain", "probably lay")
+            return f"the plant {lay} under snow {self._days}. Covered equipment raises no alarms."
+        loss = f"{100 * (1 - self._episode.share):.0f} %"
+        return (
+            f"{self._name} {self._tense('has fallen', 'fell')} behind its peers "
+            f"{hours_text(self._evidence.hours)} on sunny days {self._days}, at a cost of "
+            f"{loss} of such a day: something probably {self._tense('shades', 'shaded')} it."
+        )
+
+    def _silence(self) -> str:
+        sent, who, what = self._tense("has sent", "sent"), self._name, "readings"
+        if self._pattern is Pattern.INPUTS_SILENT:
+            what = "readings from its inverters" if not self._row else "readings from its inputs"
+        elif self._pattern is Pattern.OWN_SILENT:
+            what = "readings of its own" if self._row else "readings from its own meter or sensor"
+        return f"{who} {sent} no {what} {self._hours}."
+
+    def _sensor(self) -> str:
+        details, name = self._episode.details, self._name
+        if self._pattern is Pattern.UNUSED_INPUT:
+            return (
+                f"{name} has never carried more than a trace of current, so it is taken to be an "
+                "unused input. If a string is connected to it, declare it."
+            )
+        quantity = Quantity(details["quantity"]) if "quantity" in details else None
+        what = _QUANTITIES.get(quantity, quantity.replace("_", " ")) if quantity else "output"
+        if self._pattern is Pattern.FROZEN and quantity:
+            repeated = self._tense("has repeated", "repeated")
+            if UUID(details["channel_of"]) != self._episode.equipment_id:
+                return f"{name} {repeated} the same readings {self._hours}: its logger is frozen."
+            value = f"{details['value']:.6g} {quantity.unit}"
+            stood = self._tense("has stood", "stood")
+            return f"the {what} of {name} {stood} frozen at {value} {self._hours}."
+        read = f"the {what} of {name} {self._tense('has read', 'read')}"
+        if self._pattern is Pattern.READS_NOTHING:
+            return f"{read} nothing {self._hours}, while the plant produced."
+        error = self._episode.share - 1
+        size = f"{100 * abs(error):.0f} % too {'high' if error > 0 else 'low'}"
+        return f"{read} about {size} {self._days}: clean or calibrate its sensor."
+
+    def _event(self) -> str:
+        details, first = (
+            self._episode.details,
+            moment_text(self._episode.started_at.astimezone(self._zone)),
+        )
+        what = "an arc" if self._pattern is Pattern.ARC else "an insulation fault"
+        again = f", and {details['events'] - 1} more after it" * (details["events"] > 1)
+        return f"{self._name} logged {what} on {first} (“{details['words']}”){again}."

@@ -4,22 +4,29 @@ from math import isnan
 
 from sunwarden.alarms.grouping import Fault
 from sunwarden.assets.layout import Layout
+from sunwarden_kernels.detection.episodes import MENTIONS, Pattern
 from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.glossary import AlarmKind, Severity
 
-# Of the device's output. Just under 5 %, so that a true 5 % is not talked down by noise.
-WARNING_LOSS = 0.04
+# Of the device's output. Under 5 %, so that a true 5 % is not talked down by noise.
+WARNING_LOSS = 0.035
 # Of the whole plant's output.
 CRITICAL_LOSS = 0.05
 
 
 def severity_of(fault: Fault, layout: Layout) -> Severity:
     episode = fault.main
-    if episode.kind not in (AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE):
+    if episode.pattern in MENTIONS:
         return Severity.INFO
+    if episode.pattern == Pattern.ARC:
+        return Severity.CRITICAL
+    if episode.kind in (AlarmKind.NO_DATA, AlarmKind.SENSOR, AlarmKind.DEVICE_EVENT):
+        return Severity.WARNING
     loss = 1 - min(occurrence.share for occurrence in fault.episodes)
     if loss < WARNING_LOSS:
         return Severity.INFO
+    if episode.kind == AlarmKind.SHADING:
+        return Severity.WARNING
     devices = layout.on(episode.started_at.astimezone(layout.plant.zone).date())
     of_plant = loss * _share_of_plant(devices, layout.rows[episode.equipment_id])
     return Severity.CRITICAL if of_plant >= CRITICAL_LOSS else Severity.WARNING

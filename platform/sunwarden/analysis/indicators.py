@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from sunwarden.analysis.models import DeviceDay
+from sunwarden.analysis.models import DeviceDay, Episode
 from sunwarden.analysis.peers import Peers
 from sunwarden_kernels import references
-from sunwarden_kernels.arrays import Floats, Integers, fill
+from sunwarden_kernels.arrays import Floats, Integers, Mask, fill
 from sunwarden_kernels.daily import indicator_groups
-from sunwarden_kernels.glossary import DAY
+from sunwarden_kernels.detection.episodes import Pattern
+from sunwarden_kernels.glossary import DAY, AlarmKind
 from sunwarden_kernels.groups import peer_sizes
 from sunwarden_kernels.peers import deviations, moving_means
 from sunwarden_kernels.quarters import quarter_bounds
@@ -53,17 +54,26 @@ class Indicators:
                 at = (on - days[0]).days, place
                 means[at], counts[at] = np.array(deviation, float), samples
         year = slice(DAYS_A_WEEK - 1, None)
-        history = references.day_end_indicators(fill(means, 0) * counts, counts)[year]
-        history[~counts[year].any(axis=2)] = np.nan
+        faulty, self._repaired = _faulty_days(peers, days)
+
+        def history_without(left_out: Mask) -> Floats:
+            kept = counts * ~left_out[..., None]
+            history = references.day_end_indicators(fill(means, 0) * kept, kept)[year]
+            history[~kept[year].any(axis=2)] = np.nan
+            return history
+
+        # A device that was never well has no other past to go by.
+        faulty &= (counts.any(axis=2) & ~faulty).sum(axis=0) >= 2
+        history = history_without(faulty)
         months = np.array([on.month for on in days[year]])
         monthly = references.monthly_references(history, months)
-        self.values: Floats = history[-1]
+        self.values: Floats = history_without(self._repaired)[-1]
         self._individual = references.over_the_year(monthly)
         self._pooled = references.over_the_year(references.pooled(monthly))
         seen = counts.sum(axis=2) > 0
-        self.reference_days: Integers = seen[year].sum(axis=0)
+        self.reference_days: Integers = (seen & ~faulty)[year].sum(axis=0)
         self.provisional = ~seen[:DAYS_A_WEEK].any(axis=0) | (
-            self.reference_days < DAYS_OF_A_FULL_YEAR
+            seen[year].sum(axis=0) < DAYS_OF_A_FULL_YEAR
         )
 
     def references(self, place: int, window: int, quarter: int) -> tuple[Reference, Reference]:
@@ -93,6 +103,7 @@ class Indicators:
             groups = indicator_groups(outputs, in_use & ~outputs.is_daily)
             found = deviations(outputs.values, peer_sizes(outputs.devices, groups).size, groups)
             on_grid = resample(found[rows], int(outputs.times[0]), outputs.step, times, step)
+            on_grid = np.where(self._repaired[(day - self.day).days - 1, :, None], np.nan, on_grid)
             deviation = fill(deviation, on_grid)
             quarter = np.searchsorted(self._bounds(day), times, side="right") - 1
             quarters = np.where((quarter >= 0) & (quarter < 4), quarter, quarters)
@@ -104,3 +115,19 @@ class Indicators:
         return quarter_bounds(
             self.peers.layout.site(day), day, self.peers.layout.plant.settings.quarters
         )
+
+
+def _faulty_days(peers: Peers, days: list[date]) -> tuple[Mask, Mask]:
+    """By day and peer: those of its faults, and of them those that were over by the last day."""
+    zone, places = peers.layout.plant.zone, {item.id: n for n, item in enumerate(peers.equipment)}
+    faulty, repaired = np.zeros((2, len(days), len(places)), np.bool_)
+    episodes = Episode.objects.filter(
+        equipment__in=places, kind__in=(AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE)
+    ).exclude(pattern=Pattern.QUANTILES)
+    for equipment_id, start, end in episodes.values_list("equipment_id", "started_at", "ended_at"):
+        last = (end - timedelta(seconds=1)).astimezone(zone).date() if end else days[-1]
+        ends = (start.astimezone(zone).date() - days[0]).days, (last - days[0]).days + 1
+        at = slice(*np.maximum(ends, 0)), places[equipment_id]
+        faulty[at] = True
+        repaired[at] |= last < days[-1]
+    return faulty, repaired

@@ -17,6 +17,12 @@ class Run(TenantModel):
     finished_at = models.DateTimeField(null=True)
     failed_at = models.DateTimeField(null=True)
     error = models.TextField(blank=True)
+    # The last reading's time, and for a live plant the time up to which more should have come.
+    heard_until = models.DateTimeField(null=True)
+    clock = models.DateTimeField(null=True)
+    # When a live plant's last deliveries came, in epoch seconds.
+    arrivals = models.JSONField(default=list)
+    has_news = models.BooleanField(default=False)
 
 
 class Checkpoint(TenantModel):
@@ -80,7 +86,17 @@ class Episode(TenantModel):
     lost_kwh = models.JSONField()
     share = models.FloatField()
     daily_data = models.BooleanField()
-    size_declared = models.BooleanField()
+    details = models.JSONField()
 
     class Meta:
         indexes = [models.Index(fields=["plant", "settled_on"], name="episodes_to_rewind")]
+
+
+class Repair(TenantModel):
+    """Someone closed an open alarm. `accepted` says that nothing was, or will be, mended."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="repairs")
+    equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="repairs")
+    kind = models.TextField()
+    time = models.DateTimeField()
+    accepted = models.BooleanField()

@@ -67,7 +67,7 @@ def save_episodes(plant: Plant, found: list[episodes.Episode], settled_on: date 
             lost_kwh=episode.lost_kwh,
             share=episode.share,
             daily_data=episode.daily_data,
-            size_declared=episode.size_declared,
+            details=episode.details,
         )
         for episode in found
         if episode.detected_at is not None

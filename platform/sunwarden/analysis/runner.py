@@ -1,22 +1,27 @@
 """Advances a plant's fold from its earliest stale day, a slice of days in each transaction."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 from django.db.models import Max, Q
 from django.db.models.functions import TruncMonth
 from django.utils import timezone
 
 from sunwarden.analysis import results
+from sunwarden.analysis.clock import note_arrival
+from sunwarden.analysis.conditions import PlantConditions
 from sunwarden.analysis.models import Checkpoint, Run
+from sunwarden.analysis.neighbours import COMPLETE, tell_neighbours
+from sunwarden.analysis.safety import save_safety_episodes
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant, StaleMark
 from sunwarden.locks import try_lock
 from sunwarden.readings import store
 from sunwarden.readings.windows import Windows
 from sunwarden_kernels.daily import daily_figures
-from sunwarden_kernels.detection.fold import fold_day
+from sunwarden_kernels.detection.fold import fold_clock, fold_day
 from sunwarden_kernels.detection.memory import VERSION, Memory
+from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.series import DayReadings
 
 ONE_DAY = timedelta(days=1)
@@ -43,18 +48,26 @@ def advance(plant: Plant) -> Slice | None:
     # Read after the marks, so that no change is marked but unseen.
     plant.refresh_from_db()
     memory, start = _rewind(plant, min(mark.from_day for mark in marks))
-    fold = _Fold(plant, memory)
+    run, _ = Run.objects.get_or_create(plant=plant)
+    note_arrival(run, plant)
+    run.has_news |= not all(mark.is_echo for mark in marks)
+    fold = _Fold(plant, memory, run.clock)
     next_day = fold.run(start)
     StaleMark.objects.filter(id__in=[mark.id for mark in marks]).delete()
 
-    run, _ = Run.objects.get_or_create(plant=plant)
     since = run.rewound_to = min(run.rewound_to or start, start)
     run.error, run.failed_at = "", None
     if next_day:
-        StaleMark.objects.create(plant=plant, from_day=next_day)
+        StaleMark.objects.create(plant=plant, from_day=next_day, is_echo=True)
         run.progress = (0 if start == since else run.progress) * (1 - fold.share) + fold.share
     else:
-        results.save_episodes(plant, memory.open, None)
+        fold.finish()
+        last_heard = datetime.fromtimestamp(memory.heard_until, UTC) if memory.heard_until else None
+        save_safety_episodes(plant, last_heard)
+        # Neighbours go by whole days, and a live day is complete only towards its end.
+        if run.has_news and (fold.is_complete or since.isoformat() < memory.last_day):
+            tell_neighbours(plant, since)
+        run.heard_until, run.has_news = last_heard, False
         run.rewound_to, run.progress, run.finished_at = None, 1, timezone.now()
     run.save()
     return Slice(None if next_day else since)
@@ -75,12 +88,15 @@ def _rewind(plant: Plant, stale_from: date) -> tuple[Memory, date]:
 
 
 class _Fold:
-    def __init__(self, plant: Plant, memory: Memory) -> None:
+    def __init__(self, plant: Plant, memory: Memory, clock: datetime | None) -> None:
         self._plant, self._memory, self._settings = plant, memory, plant.settings
         self._layout = Layout(plant)
         self._windows = Windows(self._layout, plant.channels.all())
+        self._conditions = PlantConditions(self._layout, clock)
         # Of the days that were left, the share that this slice did.
         self.share = 1.0
+        # Whether the last day that it folded has most of its readings.
+        self.is_complete = True
 
     def run(self, start: date) -> date | None:
         """Fold a slice, and return the day after it if any readings are left."""
@@ -97,6 +113,7 @@ class _Fold:
         last = very_last if is_final else last
         results.forget_days(self._layout, start, date.max if is_final else last)
         self._windows.load(first, last)
+        self._conditions.load(first, last)
         days = [first + timedelta(days=number) for number in range((last - first).days + 1)]
         with_readings = [readings for readings in map(self._windows.day, days) if readings.series]
         for left, readings in zip(reversed(range(len(with_readings))), with_readings, strict=True):
@@ -109,14 +126,24 @@ class _Fold:
         self.share = len(days) / ((very_last - first).days + 1)
         return last + ONE_DAY
 
+    def finish(self) -> None:
+        """What follows the last readings is never checkpointed, so each run works it out anew."""
+        memory, latest, ended = self._memory, self._conditions.latest, []
+        if latest.clock and memory.last_day:
+            day = date.fromisoformat(memory.last_day)
+            ended = fold_clock(memory, self._layout.on(day), self._layout.site(day), latest)
+        results.save_episodes(self._plant, ended + memory.open, None)
+
     def _fold(self, readings: DayReadings, is_over: bool) -> None:
         plant, settings, day = self._plant, self._settings, readings.day
         devices, site = self._layout.on(day), self._layout.site(day)
-        outputs, ended = fold_day(self._memory, readings, devices, site, is_over=is_over)
+        conditions = self._conditions.on(day, is_over)
+        outputs, ended = fold_day(self._memory, readings, devices, site, conditions)
         in_use = ~devices.may_be_unused | self._memory.has_produced
         figures = daily_figures(
             outputs, in_use, site, day, settings.quarters, settings.indicator_hours
         )
+        self.is_complete = bool(figures.completeness[PLANT] >= COMPLETE)
         results.save_day(self._layout, day, figures)
         results.save_episodes(plant, ended, day)
 

@@ -116,8 +116,22 @@ class Source(PublicModel):
     findings = models.JSONField(default=dict)
 
 
+class MaintenanceWindow(PublicModel):
+    """Announced work on a piece of equipment, and so on all below it."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="maintenance_windows")
+    equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="maintenance_windows")
+    start = models.DateTimeField()
+    end = models.DateTimeField()
+    reason = models.TextField(blank=True)
+    author = models.TextField()
+    from_plant_file = models.BooleanField(default=False)
+
+
 class StaleMark(TenantModel):
     """The plant's results are out of date from this day on. Workers clear the marks."""
 
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="stale_marks")
     from_day = models.DateField()
+    # Only the clock or a neighbour has moved, which is no news for the plant's own neighbours.
+    is_echo = models.BooleanField(default=False)

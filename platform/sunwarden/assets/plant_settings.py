@@ -5,6 +5,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+from sunwarden_kernels.detection.conditions import Detector, Sensitivity
+
 
 def _ascending(times: tuple[time, ...]) -> tuple[time, ...]:
     if any(moment.tzinfo for moment in times):
@@ -22,6 +24,10 @@ Hours = Annotated[tuple[time, time], AfterValidator(_ascending)]
 class PlantSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
+    detector: Detector = Detector.STANDARD
+    sensitivity: Sensitivity = Sensitivity.NORMAL
+    silence_minutes: int = Field(default=60, ge=10, le=100_000)
+    neighbour_km: float = Field(default=20, ge=0, le=100)
     alert_value: float = Field(default=0.85, gt=0.5, lt=1)
     quarters: dict[Month, QuarterEnds] = {}
     indicator_hours: Hours = (time(6), time(20))

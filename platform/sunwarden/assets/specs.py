@@ -1,12 +1,21 @@
 """A plant as a user describes it, checked before anything is stored."""
 
 import re
-from datetime import date
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from difflib import get_close_matches
 from typing import Annotated, Literal, Self
 from zoneinfo import available_timezones
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    model_validator,
+)
 
 from sunwarden.assets.plant_settings import PlantSettings
 from sunwarden.errors import InputError
@@ -61,6 +70,17 @@ def _no_truth_value(value: object) -> object:
     return value
 
 
+def _moment(value: object) -> date:
+    if isinstance(value, str):
+        form = date if len(value.strip()) == len("2024-06-01") else datetime
+        with suppress(ValueError):
+            value = form.fromisoformat(value.strip())
+    if not isinstance(value, date) or not 1900 <= value.year < 2200:
+        raise ValueError("give a date or a time, such as 2024-06-01 or 2024-06-01T08:00:00")
+    return value
+
+
+Moment = Annotated[date, PlainValidator(_moment)]
 Name = Annotated[str, BeforeValidator(_name)]
 Number = Annotated[float, BeforeValidator(_no_truth_value)]
 Kilowatts = Annotated[Number, Field(gt=0, le=1e8)]
@@ -116,6 +136,23 @@ class ChangeSpec(Size):
         return self
 
 
+class MaintenanceSpec(Spec):
+    """Times are the plant's unless they have an offset. A date alone is that whole day."""
+
+    start: Moment
+    end: Moment
+    equipment: Name = "plant"
+    reason: str = ""
+
+    def bounds(self, zone: tzinfo) -> tuple[datetime, datetime]:
+        def moment(given: date, days_on: int) -> datetime:
+            if not isinstance(given, datetime):
+                return datetime.combine(given + timedelta(days_on), time(), zone)
+            return given if given.tzinfo else given.replace(tzinfo=zone)
+
+        return moment(self.start, 0).astimezone(UTC), moment(self.end, 1).astimezone(UTC)
+
+
 class PlantSpec(Array):
     name: Name
     latitude: Annotated[Number, Field(ge=-90, le=90)]
@@ -129,3 +166,4 @@ class PlantSpec(Array):
     settings: PlantSettings = PlantSettings()
     equipment: list[EquipmentSpec] = []
     change: list[ChangeSpec] = []
+    maintenance: list[MaintenanceSpec] = []

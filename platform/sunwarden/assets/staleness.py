@@ -11,8 +11,8 @@ from sunwarden.celery import send
 ANALYZE_TASK = "sunwarden.analyze"
 
 
-def mark_stale(plant: Plant, from_day: date = SINCE_EVER) -> None:
-    StaleMark.objects.create(plant=plant, from_day=from_day)
+def mark_stale(plant: Plant, from_day: date = SINCE_EVER, *, is_echo: bool = False) -> None:
+    StaleMark.objects.create(plant=plant, from_day=from_day, is_echo=is_echo)
     transaction.on_commit(lambda: wake_worker(plant.organization_id, plant.id))
 
 

@@ -7,7 +7,7 @@ from sunwarden.assets.models import Plant
 from sunwarden.assets.plant_file import read_plant_file
 from sunwarden.demo.simulated import store_simulation
 from sunwarden.intake.plant_files import load_plant_file
-from sunwarden_kernels.simulation import PlantedFault, Scenario
+from sunwarden_kernels.simulation.scenario import PlantedFault, Scenario
 
 ORGANIZATION = "Demo"
 SIMULATED_NAME = "Hillside (simulated)"

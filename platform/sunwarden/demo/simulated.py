@@ -6,7 +6,8 @@ from sunwarden.assets.specs import PlantSpec
 from sunwarden.readings.writer import Writer
 from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden_kernels.series import DayReadings
-from sunwarden_kernels.simulation import Scenario, Simulation
+from sunwarden_kernels.simulation.plant import Simulation
+from sunwarden_kernels.simulation.scenario import Scenario
 
 
 def store_simulation(scenario: Scenario, **plant_fields: object) -> Plant:
@@ -27,6 +28,7 @@ def simulated_spec(simulation: Simulation, **plant_fields: object) -> PlantSpec:
         {"name": device.key, "kind": device.kind.value}
         | {name: size for name in sizes if (size := getattr(device, name)) > 0}
         for device in simulation.equipment[1:]
+        if device.declared
     ]
     place = {"latitude": site.latitude, "longitude": site.longitude, "timezone": str(site.zone)}
     facing = {"tilt": site.tilt, "azimuth": site.azimuth}

@@ -73,7 +73,7 @@ def _days(layout: Layout, channel: Channel, first: date, last: date) -> Iterator
     windows = Windows(layout, layout.plant.channels.filter(siblings | limit))
     windows.load(first, last)
     for day in (first + timedelta(days=number) for number in range((last - first).days + 1)):
-        readings = screened(windows.day(day), layout.on(day), layout.site(day))
+        readings, _ = screened(windows.day(day), layout.on(day), layout.site(day))
         own = [
             replace(s, devices=s.devices[rows], values=s.values[rows], flags=s.flags[rows])
             for s in readings.series

@@ -54,7 +54,8 @@ def test_an_impossible_reading_is_flagged(owner, channel, usual, odd, equipment,
 
 
 def test_a_frozen_value_is_flagged_from_its_first_repeat(owner):
-    found = flagged(owner, {"A.ac_power [kW]": but(producing(8), "09:00", "11:30", 5.3)})
+    frozen = but(producing(8), "09:00", "11:30", 5.3)
+    found = flagged(owner, {"A.ac_power [kW]": frozen, "B.ac_power [kW]": producing(8)})
     assert (min(found), max(found), set(found.values())) == ("09:15", "11:15", {Flag.FROZEN})
 
 

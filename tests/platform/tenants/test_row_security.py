@@ -1,8 +1,11 @@
 """Raw SQL, as the application's own role, on every table that the database has."""
 
+from datetime import UTC, datetime
+
 import pytest
 from django.db import ProgrammingError, connection, transaction
 
+from sunwarden.assets.maintenance import add_window
 from sunwarden.assets.models import Source, StaleMark
 from sunwarden.tenants.directory import add_member
 from sunwarden.tenants.models import Role
@@ -54,6 +57,10 @@ def owners_rows(owner):
         plant.events.create(equipment=root, time="2024-06-01T10:00Z", category="other", digest=b"")
         plant.event_codes.create(code="1", category="fan")
         plant.seen_files.create(path="a.csv", size=1, modified_ns=1)
+        add_window(root, *(datetime(2024, 7, day, tzinfo=UTC) for day in (1, 2)), "", "test")
+        plant.repairs.create(
+            equipment=root, kind="outage", time="2024-07-01T10:00Z", accepted=False
+        )
         done.parts.create(content=b"")
         StaleMark.objects.create(plant=plant, from_day="2024-06-03")
         tables = sorted(all_tables() - SHARED_TABLES - DIRECTORY)

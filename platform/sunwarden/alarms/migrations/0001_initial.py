@@ -34,6 +34,18 @@ class Migration(migrations.Migration):
                 ("summary", models.TextField()),
                 ("periods", models.JSONField()),
                 ("withdrawn", models.BooleanField(default=False)),
+                ("evidence", models.JSONField()),
+                ("acknowledged_at", models.DateTimeField(null=True)),
+                ("closed_at", models.DateTimeField(null=True)),
+                ("snoozed_until", models.DateTimeField(null=True)),
+                ("assignee", models.TextField(blank=True)),
+                ("cause", models.TextField(blank=True)),
+                (
+                    "outcome",
+                    models.TextField(
+                        blank=True, choices=[("repaired", "Repaired"), ("accepted", "Accepted")]
+                    ),
+                ),
                 (
                     "equipment",
                     models.ForeignKey(
@@ -62,6 +74,15 @@ class Migration(migrations.Migration):
                         to="assets.plant",
                     ),
                 ),
+                (
+                    "replaced_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to="alarms.alarm",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
@@ -82,6 +103,11 @@ class Migration(migrations.Migration):
                             ("revised", "Revised"),
                             ("cleared", "Cleared"),
                             ("withdrawn", "Withdrawn"),
+                            ("acknowledged", "Acknowledged"),
+                            ("assigned", "Assigned"),
+                            ("commented", "Commented"),
+                            ("snoozed", "Snoozed"),
+                            ("closed", "Closed"),
                         ]
                     ),
                 ),
@@ -89,6 +115,8 @@ class Migration(migrations.Migration):
                     "created_at",
                     models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
                 ),
+                ("author", models.TextField(blank=True)),
+                ("text", models.TextField(blank=True)),
                 ("severity", models.TextField()),
                 ("summary", models.TextField()),
                 (

@@ -76,6 +76,50 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Repair",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("kind", models.TextField()),
+                ("time", models.DateTimeField()),
+                ("accepted", models.BooleanField()),
+                (
+                    "equipment",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="repairs",
+                        to="assets.equipment",
+                    ),
+                ),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
+                (
+                    "plant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="repairs",
+                        to="assets.plant",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="Run",
             fields=[
                 (
@@ -89,6 +133,10 @@ class Migration(migrations.Migration):
                 ("finished_at", models.DateTimeField(null=True)),
                 ("failed_at", models.DateTimeField(null=True)),
                 ("error", models.TextField(blank=True)),
+                ("heard_until", models.DateTimeField(null=True)),
+                ("clock", models.DateTimeField(null=True)),
+                ("arrivals", models.JSONField(default=list)),
+                ("has_news", models.BooleanField(default=False)),
                 (
                     "organization",
                     models.ForeignKey(
@@ -170,7 +218,7 @@ class Migration(migrations.Migration):
                 ("lost_kwh", models.JSONField()),
                 ("share", models.FloatField()),
                 ("daily_data", models.BooleanField()),
-                ("size_declared", models.BooleanField()),
+                ("details", models.JSONField()),
                 (
                     "equipment",
                     models.ForeignKey(

@@ -11,4 +11,5 @@ class Migration(migrations.Migration):
         isolate("analysis_checkpoint"),
         isolate("analysis_deviceday"),
         isolate("analysis_episode"),
+        isolate("analysis_repair"),
     ]

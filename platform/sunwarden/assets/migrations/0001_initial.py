@@ -18,36 +18,6 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
-            name="Plant",
-            fields=[
-                ("id", models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
-                (
-                    "created_at",
-                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
-                ),
-                ("name", models.TextField()),
-                ("latitude", models.FloatField()),
-                ("longitude", models.FloatField()),
-                ("timezone", models.TextField()),
-                ("gamma_pdc", models.FloatField(null=True)),
-                ("currency", models.TextField(blank=True)),
-                ("notify", models.JSONField(default=list)),
-                ("chosen_settings", models.JSONField(default=dict)),
-                ("fed_live_at", models.DateTimeField(null=True)),
-                (
-                    "organization",
-                    models.ForeignKey(
-                        db_constraint=False,
-                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
-                        db_index=False,
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="+",
-                        to="tenants.organization",
-                    ),
-                ),
-            ],
-        ),
-        migrations.CreateModel(
             name="Equipment",
             fields=[
                 ("id", models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
@@ -82,15 +52,91 @@ class Migration(migrations.Migration):
                         to="assets.equipment",
                     ),
                 ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Plant",
+            fields=[
+                ("id", models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
+                (
+                    "created_at",
+                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
+                ),
+                ("name", models.TextField()),
+                ("latitude", models.FloatField()),
+                ("longitude", models.FloatField()),
+                ("timezone", models.TextField()),
+                ("gamma_pdc", models.FloatField(null=True)),
+                ("currency", models.TextField(blank=True)),
+                ("notify", models.JSONField(default=list)),
+                ("chosen_settings", models.JSONField(default=dict)),
+                ("fed_live_at", models.DateTimeField(null=True)),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="MaintenanceWindow",
+            fields=[
+                ("id", models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
+                (
+                    "created_at",
+                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
+                ),
+                ("start", models.DateTimeField()),
+                ("end", models.DateTimeField()),
+                ("reason", models.TextField(blank=True)),
+                ("author", models.TextField()),
+                ("from_plant_file", models.BooleanField(default=False)),
+                (
+                    "equipment",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="maintenance_windows",
+                        to="assets.equipment",
+                    ),
+                ),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
                 (
                     "plant",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.CASCADE,
-                        related_name="equipment",
+                        related_name="maintenance_windows",
                         to="assets.plant",
                     ),
                 ),
             ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.AddField(
+            model_name="equipment",
+            name="plant",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="equipment",
+                to="assets.plant",
+            ),
         ),
         migrations.CreateModel(
             name="Portfolio",
@@ -171,6 +217,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("from_day", models.DateField()),
+                ("is_echo", models.BooleanField(default=False)),
                 (
                     "organization",
                     models.ForeignKey(

@@ -14,4 +14,5 @@ class Migration(migrations.Migration):
         isolate("assets_tariff"),
         isolate("assets_source"),
         isolate("assets_stalemark"),
+        isolate("assets_maintenancewindow"),
     ]

@@ -1,0 +1,62 @@
+"""Scores the detector, and the published quantile rule, on the same simulated plants."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+
+from sunwarden_kernels.detection.conditions import Detector, Rules
+from sunwarden_kernels.glossary import DAY, AlarmKind
+from sunwarden_kernels.simulation.scenario import Scenario, Trouble
+from sunwarden_kernels.simulation.scoring import Finding, Score, median_of, score
+from sunwarden_kernels.simulation.trials import trial
+
+# Tune on seeds under 1,000 only, so that these stay unseen.
+SEEDS = range(1000, 1060)
+IN_TIME_MINUTES, IN_TIME_DAYS = 20, 21
+
+
+def run() -> Iterator[str]:
+    trials = [trial(seed) for seed in SEEDS]
+    for detector in Detector:
+        with ProcessPoolExecutor() as pool:
+            scores = list(pool.map(score, trials, [Rules(detector)] * len(trials)))
+        yield f"{detector} detector, {len(trials)} plants of {trials[0].days} days"
+        yield from (f"  {line}" for line in _lines(trials, scores))
+
+
+def _lines(trials: list[Scenario], scores: list[Score]) -> Iterator[str]:
+    needless = sum(len(result.needless) for result in scores)
+    days = sum(result.device_days for result in scores)
+    yield f"needless: {needless} in {days:,} device-days, {1000 * needless / days:.3f} per 1,000"
+    by_label = defaultdict(list)
+    for scenario, result in zip(trials, scores, strict=True):
+        for finding in result.findings:
+            by_label[_label(finding, scenario)].append(finding)
+    for label, findings in sorted(by_label.items()):
+        yield f"{label}: {_summary(findings, by_minutes=label == 'outages')}"
+
+
+def _label(finding: Finding, scenario: Scenario) -> str:
+    fault = finding.fault
+    if fault.trouble is not Trouble.LOSS:
+        return fault.trouble.replace("_", " ")
+    size = f"{100 * fault.loss:.0f} %" if fault.loss < 0.1 else "10 % or more"
+    label = "outages" if finding.kind is AlarmKind.OUTAGE else f"losses of {size}"
+    if scenario.step == DAY:
+        return f"{label}, in daily totals"
+    if fault.loss < 1 and scenario.inverters == 1:
+        return f"{label}, of a lone inverter"
+    return f"{label}, from the first day" if fault.start == 0 else label
+
+
+def _summary(findings: list[Finding], by_minutes: bool) -> str:
+    found = [finding for finding in findings if finding.days is not None]
+    delays = [(f.minutes_of_daylight if by_minutes else f.days) or 0 for f in found]
+    limit, unit = (IN_TIME_MINUTES, "minutes") if by_minutes else (IN_TIME_DAYS, "days")
+    text = f"{len(found)} of {len(findings)} found"
+    if found:
+        text += f", {sum(delay <= limit for delay in delays)} within {limit} {unit}"
+        text += f" (median {median_of([*delays]):.1f}, longest {max(delays):.0f})"
+    if errors := [abs(f.loss_error) for f in found if f.loss_error is not None]:
+        text += f"; lost energy off by {100 * median_of([*errors]):.0f} % at the median"
+    return text

@@ -1,0 +1,141 @@
+"""Tells a frozen reading from output that is flat because it is clipped or curtailed."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from sunwarden_kernels.arrays import Floats, Mask, divide, row_medians
+from sunwarden_kernels.devices import Devices
+from sunwarden_kernels.glossary import HOUR, LIGHTS, TEMPERATURES, Quantity
+from sunwarden_kernels.glossary import EquipmentKind as Kind
+from sunwarden_kernels.series import DayReadings, Series
+from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky
+
+LEAST_SECONDS, LEAST_READINGS = 2 * HOUR, 4
+# Temperatures stand still on calm nights, so some of the time must be under a high sun.
+TEMPERATURE_SECONDS, SUNLIT_SECONDS, SUNLIT_ELEVATION = 8 * HOUR, 3 * HOUR, 10
+# A channel with fewer different readings in a day is too coarse to be called frozen.
+LIVELY, COARSE_STEPS = 8, 12
+# A limit can only lower output. This far above what its siblings allow, a value is stale.
+BEYOND_SIBLINGS = 1.25
+
+
+@dataclass(frozen=True)
+class FrozenRun:
+    """The reading at `start` is the last good one, and the one at `known_at` gave it away."""
+
+    device: int
+    quantity: Quantity
+    value: float
+    start: int
+    end: int
+    known_at: int
+
+
+def frozen_runs(
+    series: Series, least: float, readings: DayReadings, devices: Devices, site: Site
+) -> list[FrozenRun]:
+    """Values up to `least` are an offset, standby or a leak, and may well stand still."""
+    values, times = series.unflagged, series.times
+    is_temperature = series.quantity in TEMPERATURES
+    seconds = TEMPERATURE_SECONDS if is_temperature else LEAST_SECONDS
+    needed = max(seconds // series.step, LEAST_READINGS)
+    held = _bridged(values)
+    repeats = (held[:, 1:] == held[:, :-1]) & (held[:, 1:] > least)
+    rows = np.flatnonzero(repeats.sum(axis=1) >= needed)
+    if not rows.size:
+        return []
+    channels = _Channels(
+        series, least, held, repeats, readings, devices, sky(site, times).elevation
+    )
+    runs = []
+    for row in rows.tolist():
+        edges = np.flatnonzero(np.diff(repeats[row], prepend=False, append=False)).tolist()
+        for first, last in list(pairwise(edges))[::2]:
+            if last - first >= needed and (known := channels.telling(row, first, last, needed)):
+                device, value = int(series.devices[row]), float(values[row, first])
+                moments = (int(times[place]) for place in (first, last, known))
+                runs.append(FrozenRun(device, series.quantity, value, *moments))
+    return runs
+
+
+def _bridged(values: Floats) -> Floats:
+    """A blank or two between equal values does not end their run."""
+    if not np.isnan(values).any():
+        return values
+    held = values.copy()
+    for width in (1, 2):
+        across = values[:, : -width - 1] == values[:, width + 1 :]
+        for shift in range(1, width + 1):
+            inner = held[:, shift : shift - width - 1]
+            np.copyto(inner, values[:, : -width - 1], where=across & np.isnan(inner))
+    return held
+
+
+@dataclass(frozen=True)
+class _Channels:
+    series: Series
+    least: float
+    values: Floats
+    repeats: Mask
+    readings: DayReadings
+    devices: Devices
+    elevation: Floats
+
+    def telling(self, row: int, first: int, last: int, needed: int) -> int | None:
+        """The first sample that shows a run to be frozen, if any does."""
+        day, quantity, sun = self.values[row], self.series.quantity, self.elevation
+        places, level = np.arange(len(day)), day[first]
+        during, highest = (places > first) & (places <= last), np.fmax.accumulate(day)
+        news = np.zeros(len(day), np.bool_)
+        news[np.unique(day, return_index=True)[1]] = True
+        lively = (news & ~np.isnan(day)).cumsum() >= LIVELY
+        if quantity in TEMPERATURES:
+            sunlit = (during & (sun > SUNLIT_ELEVATION)).cumsum() * self.series.step
+            telling = lively & (sunlit >= SUNLIT_SECONDS)
+        elif level < 0.05 * np.nanmax(day):
+            return None
+        else:
+            too_dark = (sun < -DARK_ELEVATION) | ((sun < DARK_ELEVATION) & (level > 0.3 * highest))
+            # Nothing begins its day at a level that it then keeps.
+            at_dawn = np.isnan(day[:first]).all() and sun[first] < SUNLIT_ELEVATION
+            signs = during & (too_dark | (at_dawn and level > 4 * self.least))
+            # In poor light, a reading in coarse steps may rest on one of them for hours.
+            resolution = np.fmin.reduce(np.diff(np.unique(day[: first + 1])), initial=np.inf)
+            lively &= level > max(4 * self.least, COARSE_STEPS * resolution)
+            if quantity in LIGHTS:
+                signs |= lively
+            else:
+                signs |= self._beside_siblings(
+                    row, first, during, lively & (level < 0.98 * highest)
+                )
+            telling = np.logical_or.accumulate(signs)
+        telling &= places >= first + needed
+        return int(telling.argmax()) if telling.any() else None
+
+    def _beside_siblings(self, row: int, first: int, during: Mask, under_its_best: Mask) -> Mask:
+        day, devices, own = self.values[row], self.devices, self.series.devices[row]
+        family = devices.parent if devices.are(Kind.INVERTER)[own] else devices.inverter
+        siblings = family[self.series.devices] == family[own]
+        siblings[row] = False
+        still = self.repeats[siblings][:, during[1:]].mean(axis=1) > 0.3
+        signs = np.zeros(len(day), np.bool_)
+        before_it = np.fmax.reduce(day[max(first - 2, 0) : first], initial=0) / day[first]
+        if not siblings.any():
+            # Alone, output that rose or was cut to a level may have been under orders.
+            return under_its_best & (1 < before_it < 1.05) & (not self._is_limit(day[first], own))
+        if not (before_it > 1.15 or self._is_limit(day[first], own) or still.mean() > 1 / 3):
+            signs |= under_its_best
+        if still.mean() < 1 / 2:
+            others = row_medians(self.values[siblings][~still].T)
+            before = slice(max(first - 12, 0), first + 1)
+            usual = np.fmax.reduce(divide(day[before], others[before]))
+            beyond = during & (day > BEYOND_SIBLINGS * usual * others) & (others > 0)
+            signs |= (beyond.cumsum() >= LEAST_READINGS) & (day[first] > 4 * self.least)
+        return signs
+
+    def _is_limit(self, level: float, device: int) -> bool:
+        limits = [s for s in self.readings.series if s.quantity is Quantity.POWER_LIMIT]
+        near = (np.abs(s.values[s.devices == device] - level) < 0.03 * level for s in limits)
+        return any(found.any() for found in near)

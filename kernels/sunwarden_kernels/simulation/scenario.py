@@ -1,0 +1,109 @@
+"""What is to be simulated. Moments are in days from the first midnight."""
+
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+
+from sunwarden_kernels.devices import Device
+from sunwarden_kernels.glossary import EquipmentKind as Kind
+
+MODULES, STRING_KW, STRING_AMPERES = 22, 5.39, 8.1
+
+
+class Trouble(StrEnum):
+    LOSS = "loss"
+    # Grows evenly from nothing to its full size.
+    DRIFT = "drift"
+    # Takes the direct light alone.
+    SHADE = "shade"
+    SILENCE = "silence"
+    FROZEN = "frozen"
+    SENSOR_DRIFT = "sensor_drift"
+
+
+@dataclass(frozen=True)
+class PlantedFault:
+    """A `loss` of 1 is an outage. It acts only in those `hours` of each day."""
+
+    device: str
+    start: float
+    end: float
+    loss: float = 1
+    trouble: Trouble = Trouble.LOSS
+    hours: tuple[float, float] = (0, 24)
+
+
+@dataclass(frozen=True)
+class Nuisances:
+    # The share of days on which the whole plant is held down for some hours.
+    curtailed_days: float = 0
+    logs_power_limit: bool = False
+    snowfalls: tuple[int, ...] = ()
+    unused_inputs: int = 0
+    # The share of strings that the row in front shades under a low sun.
+    shaded_rows: float = 0
+    # Shutdowns that are announced.
+    maintenance: tuple[PlantedFault, ...] = ()
+    # The share of each inverter's samples that never arrive.
+    dropouts: float = 0
+    blank_nights: bool = False
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`combiners` is for each inverter, and `strings` for each combiner or, with none, inverter."""
+
+    seed: int
+    first_day: date = date(2025, 3, 1)
+    days: int = 60
+    inverters: int = 4
+    combiners: int = 4
+    strings: int = 12
+    logs_strings: bool = True
+    has_sensors: bool = False
+    step: int = 300
+    latitude: float = 37.2
+    longitude: float = -8.0
+    timezone: str = "Europe/Lisbon"
+    # The shares of clear, broken and overcast days.
+    weather: tuple[float, float, float] = (0.5, 0.3, 0.2)
+    dc_to_ac: float = 1.15
+    nuisances: Nuisances = Nuisances()
+    faults: tuple[PlantedFault, ...] = ()
+
+    @property
+    def string_names(self) -> list[str]:
+        boxes = [f"/CB{number}" for number in range(1, self.combiners + 1)] or [""]
+        return [
+            f"INV{inverter}{box}/S{string}"
+            for inverter in range(1, self.inverters + 1)
+            for box in boxes
+            for string in range(1, self.strings + 1)
+        ]
+
+    @property
+    def inverter_kw(self) -> float:
+        return round(max(self.combiners, 1) * self.strings * STRING_KW / self.dc_to_ac, 1)
+
+    def equipment(self) -> list[Device]:
+        """Unused inputs come last, and are not declared."""
+        devices, rows = [Device("plant", Kind.PLANT, -1)], {"": 0}
+        count = max(self.combiners, 1) * self.strings
+
+        def add(name: str, kind: Kind, declared: bool = True, **sizes: float) -> None:
+            if name not in rows:
+                rows[name] = len(devices)
+                parent = rows[name.rpartition("/")[0]]
+                devices.append(Device(name, kind, parent, declared, True, **sizes))
+
+        for name in self.string_names:
+            inverter, holder = name.split("/")[0], name.rpartition("/")[0]
+            sizes = {"ac_kw": self.inverter_kw, "dc_kw": count * STRING_KW, "strings": count}
+            add(inverter, Kind.INVERTER, True, **sizes)
+            if self.logs_strings:
+                add(holder, Kind.COMBINER)
+                add(name, Kind.STRING, dc_kw=STRING_KW, modules=MODULES)
+        holders = sorted({name.rpartition("/")[0] for name in self.string_names})
+        for number in range(self.nuisances.unused_inputs * self.logs_strings):
+            add(f"{holders[number % len(holders)]}/Spare{number + 1}", Kind.STRING, False)
+        return devices

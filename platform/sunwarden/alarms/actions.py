@@ -1,0 +1,105 @@
+"""What people do with an alarm. Each action is a line in its trail."""
+
+from datetime import datetime, timedelta
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from sunwarden.alarms.models import Alarm, AlarmEvent, Change, Outcome
+from sunwarden.analysis.models import Repair
+from sunwarden.assets.staleness import mark_stale
+from sunwarden.errors import InputError
+from sunwarden.locks import lock
+from sunwarden.names import clean_name, clean_text
+
+LONGEST_SNOOZE = timedelta(days=366)
+
+
+@transaction.atomic
+def acknowledge(alarm: Alarm, author: str, note: str = "") -> None:
+    """It holds until the fault comes back. A second time changes nothing."""
+    _take_turn(alarm)
+    if not alarm.acknowledged_at:
+        _record(alarm, Change.ACKNOWLEDGED, author, note, acknowledged_at=timezone.now())
+    elif note.strip():
+        comment(alarm, author, note)
+
+
+@transaction.atomic
+def assign(alarm: Alarm, author: str, assignee: str | None) -> None:
+    _take_turn(alarm)
+    try:
+        name = "" if assignee is None else clean_name(assignee, "assignee")
+    except InputError as error:
+        raise InputError(str(error), field="assignee") from None
+    if name != alarm.assignee:
+        _record(alarm, Change.ASSIGNED, author, name, assignee=name)
+
+
+@transaction.atomic
+def comment(alarm: Alarm, author: str, text: str) -> None:
+    _take_turn(alarm)
+    if not clean_text(text, "text"):
+        raise InputError("The comment is empty.", field="text")
+    _record(alarm, Change.COMMENTED, author, text)
+
+
+@transaction.atomic
+def snooze(alarm: Alarm, author: str, until: datetime | None) -> None:
+    """None wakes it."""
+    _take_turn(alarm)
+    if until and not timedelta(0) < until - timezone.now() <= LONGEST_SNOOZE:
+        raise InputError("A snooze must end in the future, within a year.", field="until")
+    text = until.astimezone(alarm.plant.zone).isoformat(timespec="minutes") if until else ""
+    _record(alarm, Change.SNOOZED, author, text, snoozed_until=until)
+
+
+@transaction.atomic
+def close(alarm: Alarm, author: str, cause: str, outcome: Outcome = Outcome.REPAIRED) -> None:
+    """An alarm that has cleared by itself may be closed too, to record its cause."""
+    _take_turn(alarm)
+    if not (cause := clean_text(cause, "cause")):
+        raise InputError("Say what the cause was.", field="cause")
+    now = timezone.now().replace(microsecond=0)
+    if alarm.ended_at is None and not alarm.withdrawn:
+        accepted = outcome is Outcome.ACCEPTED
+        Repair.objects.create(
+            plant=alarm.plant,
+            equipment=alarm.equipment,
+            kind=alarm.kind,
+            time=now,
+            accepted=accepted,
+        )
+        mark_stale(alarm.plant, now.astimezone(alarm.plant.zone).date())
+    closed_at = alarm.closed_at or now
+    ended_at = alarm.ended_at or max(closed_at, alarm.started_at)
+    figures = {"closed_at": closed_at, "ended_at": ended_at, "cause": cause, "outcome": outcome}
+    _record(alarm, Change.CLOSED, author, cause, **figures)
+
+
+def trail_of(alarm: Alarm) -> QuerySet[AlarmEvent]:
+    """The oldest first, with what people wrote on the alarms that it replaced."""
+    family, newest = list[UUID](), [alarm.id]
+    while newest := list(
+        Alarm.objects.filter(replaced_by__in=newest)
+        .exclude(id__in=[alarm.id, *family])
+        .values_list("id", flat=True)
+    ):
+        family += newest
+    inherited = Q(alarm__in=family) & ~Q(author="")
+    return AlarmEvent.objects.filter(Q(alarm=alarm) | inherited).order_by("id")
+
+
+def _take_turn(alarm: Alarm) -> None:
+    lock("alarms", alarm.plant_id)
+    alarm.refresh_from_db()
+
+
+def _record(alarm: Alarm, change: Change, author: str, text: str, **figures: object) -> None:
+    text = clean_text(text, "text")
+    for name, value in figures.items():
+        setattr(alarm, name, value)
+    alarm.save(update_fields=list(figures))
+    alarm.log(change, author, text)

@@ -1,0 +1,35 @@
+"""Days and times in words."""
+
+from datetime import datetime, timedelta, tzinfo
+
+from sunwarden.analysis.models import Episode
+
+
+def when(episode: Episode, zone: tzinfo, hours: bool = True) -> str:
+    hours = hours and not episode.daily_data
+    start = episode.started_at.astimezone(zone)
+    if episode.ended_at is None:
+        return f"since {moment_text(start) if hours else day_text(start)}"
+    end = episode.ended_at.astimezone(zone)
+    if hours and start.date() == end.date():
+        return f"on {day_text(start)} from {start:%H:%M} to {end:%H:%M}"
+    if hours:
+        return f"from {moment_text(start)} to {moment_text(end)}"
+    last = end - timedelta(seconds=1)
+    if start.date() >= last.date():
+        return f"on {day_text(start)}"
+    return f"from {day_text(start)} to {day_text(last)}"
+
+
+def day_text(moment: datetime) -> str:
+    return f"{moment.day} {moment:%B %Y}"
+
+
+def moment_text(moment: datetime) -> str:
+    return f"{day_text(moment)} at {moment:%H:%M}"
+
+
+def hours_text(hours: list[int]) -> str:
+    starts = [hour for hour in hours if hour - 1 not in hours]
+    ends = [hour + 1 for hour in hours if hour + 1 not in hours]
+    return " and ".join(f"from {a:02}:00 to {b:02}:00" for a, b in zip(starts, ends, strict=True))

@@ -1,0 +1,112 @@
+"""What stands behind an alarm, beside its sentence."""
+
+from dataclasses import dataclass, field
+from datetime import datetime, time, timedelta
+from uuid import UUID
+
+import numpy as np
+from django.db.models import Q, QuerySet
+
+from sunwarden.alarms.grouping import Fault, days_of
+from sunwarden.alarms.models import Alarm
+from sunwarden.analysis.models import Episode
+from sunwarden.assets.layout import Layout
+from sunwarden.events.models import DeviceEvent
+from sunwarden_kernels.detection.episodes import Pattern
+from sunwarden_kernels.glossary import AlarmKind, EquipmentKind
+from sunwarden_kernels.quarters import quarter_bounds
+from sunwarden_kernels.references import modules_lost
+from sunwarden_kernels.yields import strings_lost
+
+LOSSES = (AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE, AlarmKind.SHADING)
+INPUTS = (EquipmentKind.MPPT, EquipmentKind.COMBINER, EquipmentKind.STRING)
+# A loss of these patterns does not count whole strings or modules.
+UNCOUNTABLE = (Pattern.FURTHER_DROP, Pattern.DRIFT, Pattern.DIP, Pattern.QUANTILES)
+EVENTS_AROUND = timedelta(hours=1)
+
+
+@dataclass
+class Evidence:
+    """Of the occurrence that goes on, else of the worst. `inputs` are equipment's ids."""
+
+    pattern: str
+    share: float | None = None
+    strings_lost: int | None = None
+    modules_lost: int | None = None
+    inputs: list[str] = field(default_factory=list)
+    quarters: list[int] = field(default_factory=list)
+    # Clock hours: 9 is from 09:00 to 10:00.
+    hours: list[int] = field(default_factory=list)
+    quantity: str | None = None
+    lost_kwh_a_day: float | None = None
+
+
+def evidence_of(fault: Fault, layout: Layout) -> Evidence:
+    episode = fault.main
+    found = Evidence(episode.pattern, quantity=episode.details.get("quantity"))
+    if episode.kind not in LOSSES or episode.pattern == Pattern.SNOW:
+        return found
+    row = layout.rows[episode.equipment_id]
+    devices = layout.on(episode.started_at.astimezone(layout.plant.zone).date())
+    found.share, found.lost_kwh_a_day = round(episode.share, 4), _daily_loss(episode)
+    own = [row] if layout.equipment[row].kind in INPUTS else []
+    named = [
+        layout.rows[id] for id in map(UUID, episode.details.get("inputs", ())) if id in layout.rows
+    ]
+    found.inputs = [layout.equipment[place].id.hex for place in named or own]
+    if counts := episode.details.get("days_by_hour"):
+        found.hours = [hour for hour, days in enumerate(counts[:24]) if days >= max(counts) / 2]
+    found.quarters = [] if episode.daily_data else _quarters(episode, found.hours, layout)
+    is_string = layout.equipment[row].kind == EquipmentKind.STRING
+    strings = 1 if is_string and np.isnan(devices.strings[row]) else devices.strings[row]
+    if episode.kind == AlarmKind.OUTAGE:
+        found.strings_lost = int(strings) if strings > 0 else None
+    elif episode.kind == AlarmKind.UNDERPERFORMANCE and _is_countable(episode):
+        if strings > 1:
+            found.strings_lost = strings_lost(episode.share, int(strings))
+        elif (modules := devices.own_modules[row]) > 0:
+            lost = modules_lost(int(modules), episode.share, 1)
+            found.modules_lost = round(lost) if lost >= 0.7 else None
+    return found
+
+
+def related_events(alarm: Alarm, layout: Layout) -> QuerySet[DeviceEvent]:
+    """Those of its equipment, and of all above and below it, around its occurrences."""
+    row = layout.rows[alarm.equipment_id]
+    above = layout.on(alarm.started_at.date()).line_of(row)
+    family = [*layout.subtree(row), *(layout.equipment[place] for place in above)]
+    during = Q()
+    for period in alarm.each_period():
+        since = Q(time__gte=period.started_at - EVENTS_AROUND)
+        during |= since & Q(time__lte=period.ended_at + EVENTS_AROUND) if period.ended_at else since
+    return DeviceEvent.objects.filter(during, equipment__in=family)
+
+
+def _is_countable(episode: Episode) -> bool:
+    """A day's total cannot tell a lost string from a few lost hours."""
+    return episode.pattern not in UNCOUNTABLE and not (episode.daily_data and days_of(episode) < 3)
+
+
+def _daily_loss(episode: Episode) -> float | None:
+    """Over its last whole days, or on the worst that it has."""
+    days = [kwh for _, kwh in sorted(episode.lost_kwh.items()) if kwh is not None]
+    whole = days[1:-1][-7:]
+    return round(sum(whole) / len(whole) if whole else max(days), 3) if days else None
+
+
+def _quarters(episode: Episode, hours: list[int], layout: Layout) -> list[int]:
+    zone, start = layout.plant.zone, episode.started_at
+    day = start.astimezone(zone).date()
+    spans = [(datetime.combine(day, time(hour), zone), timedelta(hours=1)) for hour in hours]
+    if not spans and not episode.ended_at:
+        return [1, 2, 3, 4]
+    spans = spans or [(start, (episode.ended_at or start) - start)]
+    found = set()
+    for shown in (day, day + timedelta(days=1)):
+        bounds = quarter_bounds(layout.site(shown), shown, layout.plant.settings.quarters)
+        for first, length in spans:
+            overlaps = (bounds[1:] > first.timestamp()) & (
+                bounds[:-1] < (first + length).timestamp()
+            )
+            found |= set((np.flatnonzero(overlaps) + 1).tolist())
+    return sorted(found)

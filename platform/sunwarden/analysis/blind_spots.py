@@ -1,0 +1,38 @@
+"""What could not be judged, so that no alarms are not taken for no faults."""
+
+from django.db.models import Count, Max
+
+from sunwarden.analysis.models import DeviceDay
+from sunwarden.analysis.neighbours import has_sensor, neighbours_of
+from sunwarden.assets.models import Plant
+from sunwarden.names import natural_order
+from sunwarden.sources.report import some_of
+from sunwarden_kernels.glossary import EquipmentKind
+
+
+def blind_spots(plant: Plant) -> list[str]:
+    days = DeviceDay.objects.filter(equipment__plant=plant)
+    if not plant.channels.exists():
+        return []
+    if not (days.aggregate(best=Max("mean_output"))["best"] or 0) > 0:
+        return [
+            "Nothing was judged, because no equipment ever shows any output. Check the mapping, "
+            "and the sign of the values."
+        ]
+    inverters = (
+        days.filter(equipment__kind=EquipmentKind.INVERTER, equipment__parent__parent=None)
+        .values_list("equipment__name")
+        .annotate(Count("share_of_peers"))
+    )
+    alone = sorted((name for name, compared in inverters if not compared), key=natural_order)
+    if len(inverters) <= 1 and not (has_sensor(plant) or neighbours_of(plant)):
+        return [
+            "With no second inverter, irradiance sensor or plant nearby, a partial loss of the "
+            "whole plant cannot be seen."
+        ]
+    if alone and len(inverters) > 1:
+        return [
+            f"No other inverter faces and is logged as {some_of(alone)}, so a partial loss there "
+            "is seen only if its inputs differ."
+        ]
+    return []

@@ -1,0 +1,71 @@
+"""Plants of the same organization that stand close enough to share their weather."""
+
+from collections import defaultdict
+from datetime import date
+from math import asin, cos, radians, sin, sqrt
+
+from django.db.models import Q
+
+from sunwarden.analysis.models import DeviceDay, Episode
+from sunwarden.assets.models import Plant
+from sunwarden.assets.staleness import mark_stale
+from sunwarden_kernels.detection.outside import Witness
+from sunwarden_kernels.glossary import AlarmKind, Quantity
+
+EARTH_KM, KM_A_DEGREE = 6371, 111
+FURTHEST_KM, MOST_NEIGHBOURS = 100, 5
+# Loggers sleep through the first and last light.
+COMPLETE = 0.85
+
+
+def neighbours_of(plant: Plant) -> list[Plant]:
+    """The nearest first."""
+    reach = plant.settings.neighbour_km
+    return [other for km, other in _around(plant) if km < reach][:MOST_NEIGHBOURS]
+
+
+def has_sensor(plant: Plant) -> bool:
+    return plant.channels.filter(quantity__in=(Quantity.POA_IRRADIANCE, Quantity.GHI)).exists()
+
+
+def healthy_energies(plants: list[Plant], first: date, last: date) -> dict[date, dict[str, float]]:
+    """By day and plant: what it gave, and what its own faults cost."""
+    energies: defaultdict[date, dict[str, float]] = defaultdict(dict)
+    days = DeviceDay.objects.filter(
+        equipment__plant__in=plants,
+        equipment__parent=None,
+        day__range=(first, last),
+        completeness__gte=COMPLETE,
+        energy_kwh__gt=0,
+    )
+    for day, plant_id, kwh in days.values_list("day", "equipment__plant_id", "energy_kwh"):
+        energies[day][plant_id.hex] = kwh or 0
+    faults = Episode.objects.filter(
+        Q(settled_on=None) | Q(settled_on__gte=first),
+        plant__in=plants,
+        kind__in=(AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE),
+    )
+    # What a neighbour learnt from this plant must not come back to it.
+    for fault in (f for f in faults if f.details.get("witness") != Witness.NEIGHBOURS):
+        for name, lost in fault.lost_kwh.items():
+            if fault.plant_id.hex in (of_day := energies[date.fromisoformat(name)]):
+                of_day[fault.plant_id.hex] += lost or 0
+    return energies
+
+
+def tell_neighbours(plant: Plant, changed_since: date) -> None:
+    for km, other in _around(plant):
+        if km < other.settings.neighbour_km and not has_sensor(other):
+            mark_stale(other, changed_since, is_echo=True)
+
+
+def distance_km(one: Plant, other: Plant) -> float:
+    north, east = radians(other.latitude - one.latitude), radians(other.longitude - one.longitude)
+    across = cos(radians(one.latitude)) * cos(radians(other.latitude)) * sin(east / 2) ** 2
+    return 2 * EARTH_KM * asin(min(sqrt(sin(north / 2) ** 2 + across), 1))
+
+
+def _around(plant: Plant) -> list[tuple[float, Plant]]:
+    band = [plant.latitude + side * FURTHEST_KM / KM_A_DEGREE for side in (-1, 1)]
+    others = Plant.objects.filter(latitude__range=band).exclude(id=plant.id).order_by("name")
+    return sorted(((distance_km(plant, other), other) for other in others), key=lambda p: p[0])

@@ -1,0 +1,59 @@
+"""Safety events in the equipment's own logs, as episodes."""
+
+import re
+from datetime import datetime, timedelta
+from itertools import groupby
+
+from sunwarden.analysis.models import Episode
+from sunwarden.assets.models import Plant
+from sunwarden.events.models import DeviceEvent
+from sunwarden_kernels.detection.episodes import Pattern
+from sunwarden_kernels.glossary import AlarmKind, EventCategory
+
+CATEGORIES = (EventCategory.ARC, EventCategory.INSULATION)
+# An alarm clears once the plant has run this long without the event.
+QUIET = timedelta(days=3)
+_ALL_CLEAR = re.compile(r"\b(ok|passed|cleared|restored|recovered|self.?test|normal)\b", re.I)
+_BAD = re.compile(r"\b(not|fail\w*|nicht|non|no)\b", re.I)
+
+
+def save_safety_episodes(plant: Plant, heard_until: datetime | None) -> None:
+    """They are never settled, so that each run makes them anew from the code table of the day."""
+    events = plant.events.filter(category__in=CATEGORIES).order_by("equipment", "category", "time")
+    faults = [e for e in events if _BAD.search(e.message) or not _ALL_CLEAR.search(e.message)]
+    repairs = list(plant.repairs.filter(kind=AlarmKind.DEVICE_EVENT)) if faults else []
+    episodes = []
+    for (equipment_id, _), alike in groupby(faults, lambda e: (e.equipment_id, e.category)):
+        closings = [repair.time for repair in repairs if repair.equipment_id == equipment_id]
+        runs: list[list[DeviceEvent]] = []
+        for event in alike:
+            if runs and event.time < _end(runs[-1], closings):
+                runs[-1].append(event)
+            else:
+                runs.append([event])
+        for run in runs:
+            end = _end(run, closings)
+            is_over = run is not runs[-1] or (heard_until is not None and heard_until >= end)
+            episodes.append(_episode(run, end if is_over else None))
+    Episode.objects.bulk_create(episodes)
+
+
+def _end(run: list[DeviceEvent], closings: list[datetime]) -> datetime:
+    return min([run[-1].time + QUIET, *(time for time in closings if time > run[0].time)])
+
+
+def _episode(run: list[DeviceEvent], ended_at: datetime | None) -> Episode:
+    first = run[0]
+    return Episode(
+        plant_id=first.plant_id,
+        equipment_id=first.equipment_id,
+        kind=AlarmKind.DEVICE_EVENT,
+        pattern=Pattern(first.category),
+        started_at=first.time,
+        detected_at=first.time,
+        ended_at=ended_at,
+        lost_kwh={},
+        share=1,
+        daily_data=False,
+        details={"events": len(run), "words": (first.message or first.code)[:100]},
+    )
