@@ -25,7 +25,9 @@ _TIME = re.compile(
     r"(?:[^\W\d]{2,10}\.?,? )?"
     r"(?:\d{4}[-/.年] ?\d\d?[-/.月] ?\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d)|\d\d?:\d\d"
     r"|\d\d?\.?[- /]?[^\W\d]{3,10}\.?[- /]?(?:\d{4}|\d\d)|[^\W\d]{3,10}\.? \d\d?,? \d\d+"
-    r"|\d{8}[T:_ -]\d{4})(?:[\d:.,+/ TZh_日~–-]|[A-Za-z]{1,4}\b)*"
+    r"|\d{8}[T:_ -]\d{4}|(?:19|20)\d\d-[0-3]\d\d[T ]\d\d:|\d\d?[时時])"
+    r"(?:[\d:.,+/ TZh_日时時分秒~–-]|[A-Za-z]{1,4}\b)*+"
+    r"(?: ?[\[(][^\[\]()]+[\])]|(?:[A-Z][a-z]+/)[\w/]+)?"
 )
 _BRACKETED = re.compile(r"[\[(]\s*([^\[\]()]*?)\s*[\])]")
 
@@ -59,9 +61,9 @@ def kind_of(cell: str) -> Kind:
     text = cell.strip() if cell.isascii() else plain(cell)
     if text.lower() in BLANKS:
         return Kind.EMPTY
-    if len(text) > 48:
+    if len(text) > 80:
         return Kind.TEXT
-    if _NUMBER.fullmatch(text):
+    if len(text) <= 48 and _NUMBER.fullmatch(text):
         return Kind.NUMBER
     return Kind.TIME if _TIME.fullmatch(text) else Kind.TEXT
 

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, islice
 
 from sunwarden.tables.cells import Kind, bracketed_unit, fold, is_unit, kind_of, unit_beside_number
 from sunwarden.tables.grid import Row
@@ -53,16 +53,19 @@ def name_columns(outline: Outline) -> list[Column]:
         unit = (
             next(filter(None, map(bracketed_unit, (headings[index], *labels))), None)
             or bracketed_unit(f"[{units[index].strip('[]()')}]")
-            or next(filter(None, map(unit_beside_number, _first_filled(sample))), None)
+            or _unit_in_cells(sample)
         )
         columns.append(Column(index, name, headings[index], labels, unit, units[index], sample))
     return columns
 
 
-def _first_filled(sample: tuple[str, ...]) -> list[str]:
-    """The first cells, if the column is one of numbers."""
-    cells = [cell for cell in sample[:30] if cell][:5]
-    return cells if all(kind_of(cell) != Kind.TEXT for cell in cells) else []
+def _unit_in_cells(sample: tuple[str, ...]) -> str | None:
+    """One cell such as `0.1kW` over plain numbers is a scale, which the mapping must state."""
+    cells = list(islice((cell for cell in sample if cell.strip("0.,")), 5))
+    units = list(filter(None, map(unit_beside_number, cells)))
+    numbers = sum(kind_of(cell) == Kind.NUMBER for cell in cells)
+    is_text = any(kind_of(cell) == Kind.TEXT for cell in cells)
+    return units[0] if len(units) * 2 > numbers and not is_text else None
 
 
 def _width(outline: Outline, header: list[Row]) -> int:

@@ -1,11 +1,12 @@
 """Gets at a file's bytes through gzip and zip, and tells its format from them, not its name."""
 
+import csv
 import gzip
 import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -65,13 +66,16 @@ class Content:
         buffer = io.BytesIO()
         for piece in self.pieces(limits.BLOCK_BYTES):
             buffer.write(piece)
-            if buffer.tell() > limits.IN_MEMORY_BYTES:
-                raise InputError(
-                    f"{self.name} is over {limits.size_text(limits.IN_MEMORY_BYTES)}, the limit "
-                    "for its format. Save it as CSV, or split it."
-                )
+            self.check_fits_in_memory(buffer.tell())
         buffer.seek(0)
         return buffer
+
+    def check_fits_in_memory(self, size: int) -> None:
+        if size > limits.IN_MEMORY_BYTES:
+            raise InputError(
+                f"{self.name} is over {limits.size_text(limits.IN_MEMORY_BYTES)}, the limit "
+                "for its format. Save it as CSV, or split it."
+            )
 
     def format(self) -> Format:
         head = self.head(16)
@@ -86,6 +90,14 @@ class Content:
                     "as it is or in gzip or zip."
                 )
         return "text"
+
+
+def text_content(name: str, rows: Iterable[Sequence[str]], separator: str) -> Content:
+    """Rows from elsewhere, as delimited text."""
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator).writerows(rows)
+    data = text.getvalue().encode()
+    return Content(name, Path(name), len(data), len(data), partial(io.BytesIO, data), packed=True)
 
 
 def check_unpacked(name: str, packed: int, unpacked: int) -> None:

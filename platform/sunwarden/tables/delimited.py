@@ -23,7 +23,9 @@ CUT_SHORT = "the file ends in the middle of the row"
 _LINE_FEED = ord("\n")
 # Columns read beyond the header's last, to catch rows that overflow it.
 _SPARE = 3
-_MARKUP = re.compile(r"\s*(?:<(?:!doctype|html|\?xml|table|head|meta)|\{\s*\"|\[\s*\{)", re.I)
+_JSON = re.compile(r'\s*(?:\{\s*"|\[\s*\{)')
+# A spreadsheet program that expects another separator takes each line for one cell, and quotes it.
+_QUOTED_LINE = re.compile(rb'^"((?:[^"\n]|"")*+)"[,;]*$', re.MULTILINE)
 
 
 @dataclass
@@ -38,18 +40,16 @@ class _Dialect:
 
 class DelimitedGrid:
     def __init__(self, content: Content, options: TableOptions) -> None:
-        self.decoder = Decoder(content, options.encoding)
+        self._decoder = Decoder(content, options.encoding)
         head = b""
-        for piece, _ in self.decoder.pieces(limits.MEGABYTE):
+        for piece, _ in self._decoder.pieces(limits.MEGABYTE):
             head += piece
             if len(head) > limits.LINE_BYTES or head.count(b"\n") > 100:
                 break
-        text = head.decode()
-        if _MARKUP.match(text):
-            raise InputError(
-                f"{content.name} holds HTML, XML or JSON, not a table. If a spreadsheet program "
-                "opens it, save it from there as XLSX or CSV."
-            )
+        self._lines_are_quoted = _lines_are_quoted(head)
+        text = self._unquoted(head).decode()
+        if _JSON.match(text):
+            raise InputError(f"{content.name} holds JSON, not a table. Export it as CSV.")
         self.separator = options.separator or find_separator(text)
         self.sample = take_sample(split_rows(text, self.separator, 1))
         spaced = self.separator == " " or f'{self.separator} "' in text
@@ -57,12 +57,25 @@ class DelimitedGrid:
 
     @property
     def description(self) -> dict[str, str]:
-        return {"format": "text", "encoding": self.decoder.encoding, "separator": self.separator}
+        return {"format": "text", "encoding": self._decoder.encoding, "separator": self.separator}
+
+    @property
+    def warnings(self) -> list[str]:
+        guess = (
+            f"The file is not UTF-8 and was read as {self._decoder.encoding}. "
+            "If names look wrong, set `encoding`."
+        )
+        return [guess] if self._decoder.guessed else []
+
+    def _unquoted(self, lines: bytes) -> bytes:
+        if not self._lines_are_quoted:
+            return lines
+        return _QUOTED_LINE.sub(lambda line: line[1].replace(b'""', b'"'), lines)
 
     def blocks(self, first_line: int, width: int) -> Iterator[Block]:
         line, held = 1, b""
-        for piece, progress in self.decoder.pieces(limits.BLOCK_BYTES):
-            start = 0
+        for written, progress in self._decoder.pieces(limits.BLOCK_BYTES):
+            piece, start = self._unquoted(written), 0
             while line < first_line and start < len(piece):
                 start = piece.find(b"\n", start) + 1 or len(piece)
                 line += 1
@@ -75,6 +88,13 @@ class DelimitedGrid:
         for part, count in _bounded(held, width):
             yield _TextBlock(part, line, count, width, 1.0, self._dialect)
             line += count
+
+
+def _lines_are_quoted(head: bytes) -> bool:
+    lines = [line for line in head.split(b"\n", 50)[:50] if line.strip()]
+    quoted = [found[1] for line in lines if (found := _QUOTED_LINE.fullmatch(line))]
+    # A lone column of quoted numbers, such as "1,5", is no such file.
+    return sum(bool(re.search(rb"\d[-/.:]\d.*[,;\t]", line)) for line in quoted) * 2 >= len(lines)
 
 
 def _count(data: bytes, character: int) -> int:

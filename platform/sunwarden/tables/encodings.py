@@ -45,14 +45,14 @@ class Decoder:
     def _is_wide(self) -> bool:
         return self.encoding.startswith(("utf-16", "utf-32"))
 
-    def pieces(self, size: int) -> Iterator[tuple[bytes, float]]:
-        """Whole lines, with the share of the file read. Only the last may lack its line feed."""
+    def pieces(self, size: int, end: bytes = b"\n") -> Iterator[tuple[bytes, float]]:
+        """Each with the share of the file read. All but the last stop at an `end`."""
         rest, done, first = b"", 0.0, True
         for piece, done, is_last in self._narrow_pieces(size):
             if first:
                 piece, first = piece.removeprefix(codecs.BOM_UTF8), False
             # A carriage return at the very end may be half of a line end.
-            cut = piece.rfind(b"\n") + 1 or piece.rfind(b"\r", 0, -1) + 1
+            cut = piece.rfind(end) + 1 or piece.rfind(b"\r", 0, -1) + 1
             if len(rest) + len(piece) - cut > limits.LINE_BYTES:
                 raise InputError(
                     f"{self._content.name} has a line of over "

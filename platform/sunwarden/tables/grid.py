@@ -55,6 +55,9 @@ class Grid(Protocol):
     @property
     def description(self) -> dict[str, str]: ...
 
+    @property
+    def warnings(self) -> list[str]: ...
+
     def blocks(self, first_line: int, width: int) -> Iterator[Block]: ...
 
 

@@ -26,6 +26,7 @@ _WRITTEN = {
     )
     for mark, group in (".,", ",.")
 }
+_WHOLE_NUMBERS_TO_TELL = 3
 _PREFIXED = re.compile(r"([kKMG]?)((?i:wh?|w/m2|wh/m2))")
 _PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 
@@ -49,6 +50,19 @@ def mark_evidence(cells: pl.Series) -> MarkEvidence:
     mark: DecimalMark | None = None if dots == commas else "." if dots > commas else ","
     doubtful = marked.filter(either if dots == 0 else either | matching(_PROOF[","]))
     return MarkEvidence(mark, doubtful[0] if len(doubtful) else None)
+
+
+def grouping_mark(cells: pl.Series) -> DecimalMark | None:
+    """The mark of a column that runs 868, 951, 1,034, 1,120, in a file with no proof of either.
+
+    Were those fractions, whole numbers would not keep to below 1,000, nor the rest to three digits.
+    """
+    distinct = cells.drop_nulls().unique().str.strip_chars()
+    whole = distinct.str.contains(r"^[1-9]\d\d$").sum()
+    if distinct.str.contains(r"^\d{4}").any() or whole < _WHOLE_NUMBERS_TO_TELL:
+        return None
+    marks = [m for m in _PROOF if distinct.str.contains(rf"^[1-9]\d?[{m}]\d{{3}}$").sum() >= 3]
+    return marks[0] if len(marks) == 1 else None
 
 
 def read_number(cell: str, mark: DecimalMark, unit: str | None = None) -> float | None:

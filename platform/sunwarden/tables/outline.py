@@ -109,6 +109,9 @@ def find_outline(sample: list[Row], header_row: int | None) -> Outline:
     while start - 1 > names and _is_spoilt_row(lines[start - 1], body):
         start -= 1
     above = [row for row in sample[first:names] if _groups_columns(row, body.width)]
+    if names > first and not (above or sample[names].cells[0]):
+        # `Time,Power,` is no setting when the row of names leaves its first cell to it.
+        above = [row for row in sample[names - 1 : names] if _spans_the_rest(row, body.width)]
     title = [row for row in sample[:names] if row not in above]
     return Outline(title, above, sample[names], sample[names + 1 : start], sample[start:])
 
@@ -162,6 +165,8 @@ def _naming_score(line: _Line, body: _Body) -> tuple[bool, bool, float, int]:
     nearness = -1 if body.time_column is None and Kind.TEXT in body.kinds else 1
     is_setting = cells[0].endswith((":", "=")) or cells[0] == "TOA5"
     score = len(names) - beyond + line.values / (body.width + 1) - body.width * is_setting
+    # A row of merged labels leaves gaps over columns that the row of names does not.
+    score -= sum(k == Kind.NUMBER and not cell for k, cell in zip(body.kinds, cells, strict=False))
     if line.values and body.time_column is not None and line.kind(body.time_column) == Kind.TEXT:
         score += 0.5
     is_condition = body.time_column is None and line.values > 0
@@ -173,6 +178,10 @@ def _is_spoilt_row(line: _Line, body: _Body) -> bool:
     return Kind.NUMBER in line.kinds and line.kinds.count(Kind.TEXT) <= 1 + body.kinds.count(
         Kind.TEXT
     )
+
+
+def _spans_the_rest(row: Row, width: int) -> bool:
+    return len(row.cells) == width > 2 and all(row.cells[:2]) and not row.cells[0].endswith(":")
 
 
 def _groups_columns(row: Row, width: int) -> bool:

@@ -27,6 +27,7 @@ class ParquetGrid:
             Row(line, list(cells)) for line, cells in enumerate(zip(*columns, strict=True), 2)
         ]
         self.description = {"format": "parquet"}
+        self.warnings: list[str] = []
 
     def blocks(self, first_line: int, width: int) -> Iterator[Block]:
         size = min(max(limits.BLOCK_CELLS // width, 1), _BLOCK_ROWS)

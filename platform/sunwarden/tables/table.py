@@ -1,6 +1,7 @@
 """A file as a header and rows, whatever its format."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -13,10 +14,11 @@ from sunwarden.errors import InputError
 from sunwarden.tables import limits
 from sunwarden.tables.cells import Kind
 from sunwarden.tables.columns import Column, ColumnFinder, name_columns
-from sunwarden.tables.containers import open_content
+from sunwarden.tables.containers import open_content, text_content
 from sunwarden.tables.delimited import DelimitedGrid
 from sunwarden.tables.grid import Block, Cells, Grid, Row
-from sunwarden.tables.numbers import mark_evidence, read_numbers
+from sunwarden.tables.markup import is_markup, read_markup
+from sunwarden.tables.numbers import grouping_mark, mark_evidence, read_numbers
 from sunwarden.tables.options import DecimalMark, TableOptions
 from sunwarden.tables.outline import find_outline
 from sunwarden.tables.parquet import ParquetGrid
@@ -59,8 +61,18 @@ def open_table(
         case "parquet":
             stated = options.model_copy(update={"header_row": 1})
             return Table(content.name, ParquetGrid(content), stated)
+        case "text" if is_markup(content):
+            return table_of_rows(content.name, *read_markup(content, options), options)
         case "text":
             return Table(content.name, DelimitedGrid(content, options), options)
+
+
+def table_of_rows(
+    name: str, rows: Iterable[Sequence[str]], separator: str, options: TableOptions
+) -> "Table":
+    """They are read as text with this separator would be."""
+    options = options.model_copy(update={"separator": separator, "encoding": "utf-8"})
+    return Table(name, DelimitedGrid(text_content(name, rows, separator), options), options)
 
 
 class Table:
@@ -85,6 +97,7 @@ class Table:
         self._first_line = outline.body[0].line if outline.body else 0
         self._check_widths(outline.body)
         self.decimal = options.decimal
+        self._remarks: list[str] = []
         self._column_marks: dict[int, DecimalMark] = {}
         if options.decimal is None:
             self._weigh_marks()
@@ -95,12 +108,7 @@ class Table:
 
     @property
     def warnings(self) -> list[str]:
-        if isinstance(self._grid, DelimitedGrid) and self._grid.decoder.guessed:
-            return [
-                f"The file is not UTF-8 and was read as {self._grid.decoder.encoding}. "
-                "If names look wrong, set `encoding`."
-            ]
-        return self._grid.warnings if isinstance(self._grid, WorkbookGrid) else []
+        return [*self._grid.warnings, *self._remarks]
 
     def find(self, name: str, setting: str | None = None) -> Column | None:
         matches = self.finder.matches(name)
@@ -198,13 +206,20 @@ class Table:
             return
         numeric = [column for column in self.columns if column.kind == Kind.NUMBER]
         cells = pl.Series([cell for column in numeric for cell in column.sample], dtype=pl.String)
-        self.decimal = mark_evidence(cells).mark
+        self.decimal = mark_evidence(cells).mark or self._declared_mark()
         other = "," if self.decimal == "." else "."
         for column in numeric if self.decimal else []:
             if other in "".join(column.sample):
                 mark = mark_evidence(pl.Series(column.sample)).mark
                 if mark and mark != self.decimal:
                     self._column_marks[column.index] = mark
+
+    def _declared_mark(self) -> DecimalMark | None:
+        """SMA's exports name theirs in the title."""
+        title = " ".join(cell for row in self.title for cell in row.cells)
+        if found := re.search(r"(?i)decimal ?point:? (comma|dot)", title):
+            return "," if found[1].lower() == "comma" else "."
+        return None
 
     def _settle_mark(self, cells: Cells, numbers: Sequence[Column]) -> None:
         """Looks through the rest of the file, but only once a value depends on the answer."""
@@ -221,6 +236,14 @@ class Table:
                 return
         if "," not in evidence.doubtful and self._dots_are_decimal(written):
             self.decimal = "."
+            return
+        of_columns = (text for c in numbers if (text := _written(cells, c)) is not None)
+        if group := next(filter(None, map(grouping_mark, of_columns)), None):
+            self.decimal = "." if group == "," else ","
+            self._remarks.append(
+                f"The mark in {evidence.doubtful.strip()} was read as one of thousands, because "
+                "the smaller numbers beside it are whole. If that is wrong, set `decimal`."
+            )
             return
         column, row = next(
             (column, row)
