@@ -36,6 +36,10 @@ def step_of_day(times: NDArray[np.int64], file_step: int) -> int:
         return file_step
     agreeing = np.count_nonzero(np.abs(np.diff(times) - step) <= max(DRIFT * step, 30))
     if step < file_step:
+        # On a finer grid, the rest of a day with a burst of rows would lose most of its energy.
+        keeping = np.count_nonzero(np.abs(np.diff(times) - file_step) <= DRIFT * file_step)
+        if keeping >= GAPS_TO_TELL_COARSER:
+            return file_step
         return step if agreeing >= 3 or step == FINEST_STEP < times.size else file_step
     return step if agreeing >= max(GAPS_TO_TELL_COARSER, 0.8 * (times.size - 1)) else file_step
 

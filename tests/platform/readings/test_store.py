@@ -146,3 +146,15 @@ def test_the_sql_view_has_a_row_for_each_reading(owner):
         ("energy_total", at[0], 123456789.125),
         ("energy_total", at[1], 0),
     ]
+
+
+def test_a_burst_of_rows_does_not_change_the_step_of_its_day(owner):
+    plant = owner.plant()
+    burst = "".join(
+        f"2024-06-02 12:{minute}:{second:02},7\n"
+        for minute in (15, 30, 45)
+        for second in range(1, 60)
+    )
+    owner.upload(plant, table({"A.ac_power [kW]": lambda time: 7}, days=4) + burst)
+    readings = owner.readings(plant, "A.ac_power")
+    assert sum(reading.value * reading.step_seconds for reading in readings) == 7 * 4 * 86_400
