@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from sunwarden.errors import InputError
 from sunwarden.sources.mapping import DateOrder
 from sunwarden.sources.stamp_text import ABSENT
-from sunwarden.sources.stamps import ORDERS, StampReader, Stamps
+from sunwarden.sources.stamps import ORDERS, StampReader, Stamps, has_one_reading, swapped
 from sunwarden.tables.table import Batch
 
 _HINTS: dict[DateOrder, str] = {
@@ -44,6 +44,7 @@ class DateOrderJudge:
         self._cases = {order: _Case() for order in ORDERS}
         self._example = ""
         self._cell = ""
+        self._fixed_days: set[int] = set()
         self.warning: str | None = None
 
     @property
@@ -57,6 +58,7 @@ class DateOrderJudge:
         days = stamps.parts[: len(ORDERS)]
         rows = np.bincount(stamps.codes, minlength=days.shape[1])
         is_date = (days != ABSENT).any(axis=0)
+        self._fixed_days.update(np.unique(days[0, has_one_reading(days)]).tolist())
         if stamps.order_matters and not self._example:
             self._example, self._cell = self._cite(batch, stamps, (days != days[0]).any(axis=0))
         for case, day in zip(self._cases.values(), days, strict=True):
@@ -89,6 +91,17 @@ class DateOrderJudge:
         fewest = min(self._cases[order].failures for order in possible)
         return self._choose([o for o in possible if self._cases[o].failures == fewest], has_times)
 
+    def finds_swapped_dates(self, order: DateOrder) -> bool:
+        """A spreadsheet program that expects the other order converts only the dates it can."""
+        fixed = np.array(sorted(self._fixed_days), np.int64)
+        left = np.setdiff1d(np.array(list(self.rows_by_day(order)), np.int64), fixed)
+        if not (fixed.size and left.size) or (swapped(left) != ABSENT).any():
+            return False
+        if ((restored := swapped(fixed)) == ABSENT).any():
+            return False
+        as_read, as_restored = (np.union1d(left, days) for days in (fixed, restored))
+        return bool((np.diff(as_restored) == 1).sum() > (np.diff(as_read) == 1).sum())
+
     def _is_possible(self, order: DateOrder) -> bool:
         """One garbled stamp among hundreds does not overrule the rest."""
         case = self._cases[order]
@@ -105,10 +118,13 @@ class DateOrderJudge:
             # Nothing was decided if the file holds only days such as 05/05.
             self._example = self._example if len(orders) == 1 else ""
             return orders[0]
-        if orders[0] == "day_first" and re.match(r"\W*\d\d?\.", self._cell):
-            return "day_first"
         best, *others = sorted(orders, key=lambda order: -self._cases[order].neighbours)
-        if has_times and self._cases[best].neighbours > 0 == self._cases[others[0]].neighbours:
+        in_a_run = self._cases[best].neighbours > 0 == self._cases[others[0]].neighbours
+        dotted = orders[0] == "day_first" and re.match(r"\W*\d\d?\.", self._cell)
+        # Some portals write 06.03.2024 for the third of June.
+        if dotted and not (has_times and in_a_run and best == "month_first"):
+            return "day_first"
+        if has_times and in_a_run:
             self.warning = (
                 f"No day in the file is over 12. Dates were read as {best}, the only order in "
                 "which its days follow one another. If that is wrong, set `date_order`."

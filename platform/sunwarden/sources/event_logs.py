@@ -8,25 +8,19 @@ import numpy as np
 
 from sunwarden.errors import InputError
 from sunwarden.sources import vocabulary
+from sunwarden.sources.carrying import find_carried
 from sunwarden.sources.clock import Clock
-from sunwarden.sources.layout import Layout, find_time
+from sunwarden.sources.layout import Layout
 from sunwarden.sources.mapping import Timing
 from sunwarden.sources.report import Report
 from sunwarden.sources.stamp_text import ABSENT
 from sunwarden.sources.survey import take_survey
+from sunwarden.sources.time_columns import find_time, named
 from sunwarden.sources.timed_rows import timed_rows
 from sunwarden.sources.zones import find_zone
-from sunwarden.tables.cells import plain, words
+from sunwarden.tables.cells import plain
 from sunwarden.tables.columns import Column
 from sunwarden.tables.table import open_table
-
-# In order of preference.
-_CODE = ("event code", "error code", "fault code", "alarm code", "alarm id", "event id", "code",
-         "event number", "fehlercode", "ereignisnummer", "codice", "codigo")  # fmt: skip
-_MESSAGE = ("message", "alarm name", "fault name", "event name", "description", "event", "alarm",
-            "fault", "error", "text", "meldung", "ereignis", "beschreibung", "evento", "messaggio",
-            "descrizione", "mensaje", "descripcion", "mensagem", "descricao",
-            "evenement")  # fmt: skip
 
 
 class EventMapping(Timing):
@@ -50,8 +44,8 @@ class EventLogReader:
         self.report = Report()
         self._columns = [
             self._column("device", vocabulary.DEVICE),
-            self._column("code", _CODE),
-            self._column("message", _MESSAGE),
+            self._column("code", vocabulary.EVENT_CODE),
+            self._column("message", vocabulary.EVENT_MESSAGE),
         ]
         if not any(self._columns[1:]):
             raise InputError(
@@ -65,7 +59,8 @@ class EventLogReader:
         if not table.has_rows:
             return
         notes = tuple(column for column in self._columns if column)
-        layout = Layout(find_time(table, mapping), None, None, None, None, notes)
+        time = find_time(table, mapping)
+        layout = Layout(time, None, None, None, None, notes, find_carried(time.columns, []))
         survey = take_survey(table, layout, mapping, self._zone)
         self.report.warn(*table.warnings, *survey.warnings)
         clock = Clock(
@@ -95,5 +90,4 @@ class EventLogReader:
     def _column(self, setting: str, usual: tuple[str, ...]) -> Column | None:
         if stated := getattr(self._mapping, setting):
             return self._table.column(stated, setting)
-        by_name = {words(column.name): column for column in reversed(self._table.columns)}
-        return next((by_name[name] for name in usual if name in by_name), None)
+        return named(self._table.columns, usual)

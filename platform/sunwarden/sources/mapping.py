@@ -27,7 +27,7 @@ class Timing(TableOptions):
     @field_validator("time")
     @classmethod
     def _few_time_columns(cls, time: str | tuple[str, ...] | None) -> str | tuple[str, ...] | None:
-        if isinstance(time, tuple) and not 1 <= len(time) <= 6:
+        if isinstance(time, tuple) and not 1 <= len(time) <= 8:
             raise ValueError(
                 "give one column, a date and a time, or year, month, day, hour, minute and second"
             )

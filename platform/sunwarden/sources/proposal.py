@@ -13,6 +13,7 @@ from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.recognition import UNIT_NOT_STATED, Recognised
 from sunwarden.sources.report import Report
 from sunwarden.sources.source import Source
+from sunwarden.sources.titles import title_text
 from sunwarden.sources.units import split_unit
 from sunwarden.tables.columns import Column
 from sunwarden_kernels.glossary import EquipmentKind
@@ -110,14 +111,14 @@ def _settings(source: Source) -> dict[str, object]:
         "decimal": "," if source.table.decimal == "," else None,
         "timezone": source.timezone,
         "stamps": "end" if source.stamps == "end" or source.suspects_end else None,
-        **{role: column.name for role, column in roles.items() if column},
+        **{role: column.name for role, column in roles.items() if column in source.table.columns},
     }
     return {name: value for name, value in settings.items() if value is not None}
 
 
 def _plant(source: Source, contents: Contents) -> list[str]:
     name = PurePath(source.table.name).name.partition(".")[0] or "My plant"
-    title = "\n".join(" ".join(row.cells) for row in source.table.title)
+    title = title_text(source.table)
     lines = [f"name = {_toml(name)}", "# Fill in where the plant is, and remove the # signs."]
     for key, hint in (("latitude", "degrees north"), ("longitude", "degrees east")):
         stated = re.search(rf"(?im)^{key}[^\d\n-]*(-?\d+\.\d+)\s*$", title)

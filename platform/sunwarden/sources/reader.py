@@ -15,6 +15,7 @@ from sunwarden.sources.frames import Frame
 from sunwarden.sources.layout import check_rows_differ
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.report import Report, some_of
+from sunwarden.sources.running_totals import RunningTotals
 from sunwarden.sources.source import Source
 from sunwarden.sources.timed_rows import timed_rows
 from sunwarden.sources.unreadable import CellTally
@@ -93,13 +94,19 @@ class SourceReader:
         to_start = self._to_start if source.stamps == "end" and not survey.dates_only else None
         assembler = Assembler(self.report, to_start, survey.dates_only, source.mapping.sentinels)
         tally = CellTally(source.table.name, feed.columns)
+        totals = RunningTotals(self.step_seconds)
         for rows in timed_rows(source.table, source.layout, survey, feed.columns, self.report):
-            yield from feed.frames(rows, clock, assembler)
+            for frame in feed.frames(rows, clock, assembler):
+                totals.see(frame)
+                yield frame
             tally.add(rows)
             self.progress = rows.batch.progress
         if isinstance(feed, ValueFeed):
             self._check_parameters(feed)
         tally.check()
+        if doubt := totals.doubt:
+            self._doubt_energy(doubt)
+        self._check_one_day()
         tally.warn(self.report, feed.columns)
         self._conclude(devices, tally)
         self.progress = 1.0
@@ -152,6 +159,23 @@ class SourceReader:
         absent = [name for name in mapped if not any(m.startswith(fold(name)) for m in met)]
         if absent and not self._partial:
             self.report.warn(f"No row has the parameter {some_of(absent)}, named in `columns`.")
+
+    def _doubt_energy(self, message: str) -> None:
+        """What the user named is stored as told. What was only recognised is not."""
+        source = self._source
+        is_named = source.mapping.columns or source.router.own_channels()
+        if not is_named and not source.layout.parameter:
+            raise InputError(f"{source.table.name}: {message}", field="columns")
+        self.report.warn(message)
+
+    def _check_one_day(self) -> None:
+        source, report = self._source, self.report
+        if source.layout.time.date and report.duplicate_rows > max(report.rows_read / 5, 12):
+            raise InputError(
+                f"{source.table.name} has its times of day again and again, so it is not of one "
+                "day. Name the date's column and the time's in `time`, or set `device`.",
+                field="time",
+            )
 
     def _conclude(self, devices: Devices, tally: CellTally) -> None:
         report = self.report

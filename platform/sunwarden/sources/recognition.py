@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from sunwarden.sources import vocabulary
 from sunwarden.sources.channels import DEVICE, PLANT, ChannelPattern
+from sunwarden.sources.running_totals import FEWEST_CHANGES, MOST_FALLS
 from sunwarden.sources.units import fits, split_unit, standard_unit
 from sunwarden.tables.cells import words
 from sunwarden.tables.columns import Column
@@ -30,6 +31,8 @@ _BARE_INPUT = re.compile(
     r"(\d+)\]?",
     re.IGNORECASE,
 )
+# NREL's PVDAQ ends a name with its number in the database.
+_METRIC_NUMBER = re.compile(r"__\d+$|_(?:inv|meter|o)_\d{5,}$")
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ def recognise_name(
     name: str, unit: str | None, equipment: str | None, *, daily: bool
 ) -> Recognised | None:
     """`equipment` is what the file says elsewhere: `{device}`, a group's label, or nothing."""
-    bare, own_unit = split_unit(name)
+    bare, own_unit = split_unit(_METRIC_NUMBER.sub("", name))
     unit = unit or own_unit
     bare, inverter, inputs = _split_equipment(bare)
     key = "".join(word for word in words(bare).split() if word not in vocabulary.FILLER)
@@ -70,7 +73,8 @@ def recognise_name(
 def recognise_columns(
     columns: Sequence[Column], *, by_device: bool, daily: bool
 ) -> dict[Column, Recognised]:
-    found = {c: r for c in columns if (r := _recognise_column(c, by_device, daily))}
+    blocks = _side_by_side(columns)
+    found = {c: r for c in columns if (r := _recognise_column(c, by_device, daily, blocks.get(c)))}
     owners = {recognised.pattern.path[0] for recognised in found.values()}
     best: dict[tuple[tuple[str, ...], Quantity], Column] = {}
     for column in sorted(found, key=lambda c: (found[c].doubt is not None, found[c].rank)):
@@ -87,7 +91,26 @@ def recognise_columns(
     return found
 
 
-def _recognise_column(column: Column, by_device: bool, daily: bool) -> Recognised | None:
+def _side_by_side(columns: Sequence[Column]) -> dict[Column, str]:
+    """Solar-Log repeats its columns for each inverter, after one that holds its number."""
+    starts = {
+        column: f"INV{cell}" if cell.isdecimal() else cell.replace("/", "-")
+        for column in columns
+        if column.name != column.heading and words(column.heading) in vocabulary.DEVICE
+        if len(cells := set(column.sample) - {""}) == 1 and (cell := cells.pop())
+    }
+    owners, owner = {}, None
+    for column in columns:
+        if owner := starts.get(column, owner):
+            owners[column] = owner
+    return owners
+
+
+def _recognise_column(
+    column: Column, by_device: bool, daily: bool, owner: str | None
+) -> Recognised | None:
+    if owner:
+        return recognise_name(column.heading, column.unit, owner, daily=daily)
     twin = re.search(r" #\d+$", column.name)
     for label in (column.heading, *column.labels):
         others = [other for other in column.labels if other != label]
@@ -100,6 +123,9 @@ def _recognise_column(column: Column, by_device: bool, daily: bool) -> Recognise
         if " | " in name:
             # Fronius writes the device after the quantity.
             name, _, group = split_unit(name)[0].partition(" | ")
+        elif name.count(" / ") == 2:
+            # Sunny Portal writes the device, the quantity and how it was averaged.
+            group, name, _ = name.split(" / ")
         equipment = DEVICE if by_device else group and group.replace("/", "-")
         if recognised := recognise_name(name, column.unit, equipment, daily=daily):
             if twin and name == label:
@@ -143,7 +169,10 @@ def _recognised(
 
 def _only_rises(column: Column) -> bool:
     """Or only falls, for the newest row first. The energy of an interval does both."""
-    numbers = [read_number(cell, ".") or read_number(cell, ",") for cell in column.sample]
+    numbers = [
+        read_number(cell, ".", column.unit) or read_number(cell, ",", column.unit)
+        for cell in column.sample
+    ]
     steps = [b - a for a, b in pairwise(numbers) if a and b and a > 0 and b > 0 and a != b]
     rises = sum(step > 0 for step in steps)
-    return len(steps) >= 12 and min(rises, len(steps) - rises) < len(steps) * 0.04
+    return len(steps) >= FEWEST_CHANGES and min(rises, len(steps) - rises) < len(steps) * MOST_FALLS

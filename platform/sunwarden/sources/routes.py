@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from sunwarden.errors import InputError
 from sunwarden.sources.channels import DEVICE, ChannelPattern, has_channel_form, parse_channel
 from sunwarden.sources.frames import ChannelName
-from sunwarden.sources.layout import Layout
+from sunwarden.sources.layout import Layout, check_own_times
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.recognition import Recognised, recognise_columns, recognise_name
 from sunwarden.sources.report import Report, some_of
@@ -65,6 +65,7 @@ class Router:
             for column, text in sorted(channels.items(), key=lambda item: item[0].index)
         }
         self._check_distinct(list(routes.values()))
+        check_own_times(self._table, self._layout, routes)
         report.columns_ignored = [column.name for column in self.free if column not in routes]
         return routes
 

@@ -2,19 +2,20 @@
 
 import datetime as dt
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal
 
 from sunwarden.sources import vocabulary
 from sunwarden.sources.layout import find_layout
 from sunwarden.sources.mapping import Mapping
+from sunwarden.sources.reshaping import in_rows_of_time
 from sunwarden.sources.routes import Router
 from sunwarden.sources.survey import take_survey
-from sunwarden.sources.zones import DAY, find_zone, read_offset
+from sunwarden.sources.titles import offset_in_title, stated_zone
+from sunwarden.sources.zones import DAY, clock_time, find_zone
 from sunwarden.tables.cells import words
 from sunwarden.tables.table import open_table
-
-_ZONE_IN_HEADER = re.compile(r"(?<![a-z])(?:UTC|GMT)(?: ?[-+−]\d\d?(?::?\d\d)?)?(?![a-z])", re.I)
 
 
 class Source:
@@ -24,9 +25,9 @@ class Source:
         self, path: Path | str, mapping: Mapping, plant_zone: dt.tzinfo, name: str | None
     ) -> None:
         self.mapping = mapping
-        self.table = open_table(path, mapping, name=name)
+        self.table = in_rows_of_time(open_table(path, mapping, name=name))
         self.layout = find_layout(self.table, mapping)
-        self.timezone = mapping.timezone or self._stated_zone()
+        self.timezone = mapping.timezone or stated_zone(self.table, self.layout.time.columns)
         self.zone = find_zone(self.timezone) if self.timezone else plant_zone
         self.survey = take_survey(self.table, self.layout, mapping, self.zone)
         self.daily = self.survey.dates_only or (self.survey.gaps.step or 0) >= DAY
@@ -51,7 +52,7 @@ class Source:
 
     @property
     def warnings(self) -> list[str]:
-        warnings = [*self.table.warnings, *self.survey.warnings]
+        warnings = [*self.table.warnings, *self.survey.warnings, *self._about_the_title()]
         if self.suspects_end:
             warnings.append(
                 "Stamps were taken to mark the start of each interval, but files like this one "
@@ -64,12 +65,17 @@ class Source:
             )
         return warnings
 
-    def _stated_zone(self) -> str | None:
-        for column in self.layout.time.columns:
-            found = _ZONE_IN_HEADER.search(f"{column.name} {column.unit_cell}")
-            if found and read_offset(found[0]) is not None:
-                return found[0].upper()
-        # PVGIS documents its stamps as UTC, and names itself only in the footer.
-        if any(row.cells[0].startswith("Radiation database") for row in self.table.title):
-            return "UTC"
-        return None
+    def _about_the_title(self) -> Iterator[str]:
+        if self.layout.time.date and not self.mapping.date:
+            yield (
+                f"The rows have no date, so {self.layout.time.date} was taken from the file's "
+                "title or name. If that is wrong, set `date`."
+            )
+        if not self.timezone and (stated := offset_in_title(self.table)):
+            noon = clock_time(self.survey.days.start * DAY + DAY // 2)
+            kept = {self.zone.utcoffset(noon.replace(month=month, day=1)) for month in (1, 7)}
+            if dt.timedelta(seconds=stated[1]) not in kept:
+                yield (
+                    f"The title gives the time zone as {stated[0]!r}. If that is not the plant's, "
+                    "set the source's `timezone`."
+                )

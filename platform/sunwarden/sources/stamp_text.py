@@ -5,7 +5,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from sunwarden.sources.zones import DAY, EPOCH, read_offset
+from sunwarden.sources.zones import DAY, EPOCH, ZONE_NAME, read_offset
 from sunwarden.tables.cells import plain, words
 
 ABSENT = -(2**40)
@@ -22,12 +22,25 @@ _ZONE_HOURS = {
     "WET": 0, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3, "SAST": 2,
     "EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "HST": -10,
     "JST": 9, "KST": 9, "AWST": 8, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13,
+    "ACST": 9.5, "ACDT": 10.5, "BRT": -3, "SGT": 8, "HKT": 8, "MSK": 3, "AKST": -9, "AKDT": -8,
 }  # fmt: skip
 # Several zones share these, so they only say whether the clock is on summer time.
 _SUMMER = {"DST": True, "BST": True, "CST": False, "IST": False, "STD": False, "": False}
 
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[T:_ -]?(\d\d)(\d\d)?(\d\d)?)?(Z|[-+]\d{4})?")
-_DOTTED_TIME = re.compile(r"(?:(?<=\d[ T_])|(?<=\d, ))(\d\d?)[.h-](\d\d)(?:[.-](\d\d))?$")
+_DOTTED_TIME = re.compile(
+    r"(?:(?<=\d[ T_])|(?<=\d, ))(\d\d?)[.h-](\d\d)(?:[.-](\d\d)(?:\.\d+)?)?(?=(?i: ?[ap]m)?$)"
+)
+_COUNTED_TIME = re.compile(r"(\d\d?)[时時시] ?(?:(\d\d?)[分분] ?(?:(\d\d?)[秒초])?)?")
+_ORDINAL_DATE = re.compile(r"^((?:19|20)\d\d)[-/](\d{3})(?!\d)")
+# Other spellings, each with the usual one.
+_RESPELLINGS = (
+    (re.compile(rf" ?[\[(]?{ZONE_NAME.pattern}[\])]?$"), ""),
+    (re.compile(r"(?<=[-+]\d{4}) \(\D+\)$"), ""),
+    (re.compile(r" ?\(((?:UTC|GMT)? ?[-+−][\d:]+)\)$"), r" \1"),
+    (re.compile(r"^(\d{4}[-/]\d\d[-/]\d\d[ T]\d\d)$"), r"\1:00"),
+    (re.compile(r"(?<=\d{4}):(?=\d\d:\d\d)"), " "),
+)
 _TIME = re.compile(
     r"(?<![\d:])(?P<early>上午|下午|午前|午後|오전|오후)? ?"
     r"(?P<hour>\d\d?)(?:[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?P<part>[.,:]\d+)?)?"
@@ -63,7 +76,7 @@ class Stamp(NamedTuple):
 
 @lru_cache(maxsize=16_384)
 def read_stamp(cell: str) -> Stamp:
-    text = plain(cell).strip("'\"=#")
+    text = _respelt(plain(cell[:100]).strip("'\"=#"))
     if len(text) > 60:
         return Stamp()
     if compact := _COMPACT.fullmatch(text):
@@ -82,6 +95,19 @@ def read_stamp(cell: str) -> Stamp:
     return Stamp(*days, *time_of_day)
 
 
+def _respelt(text: str) -> str:
+    for pattern, usual in _RESPELLINGS:
+        text = pattern.sub(usual, text)
+    text = _COUNTED_TIME.sub(lambda t: f" {t[1]}:{t[2] or 0:0>2}:{t[3] or 0:0>2}", text)
+    return _ORDINAL_DATE.sub(_calendar_date, text).strip()
+
+
+def _calendar_date(ordinal: re.Match[str]) -> str:
+    year = int(ordinal[1])
+    date = dt.date(year, 1, 1) + dt.timedelta(days=int(ordinal[2]) - 1)
+    return date.isoformat() if date.year == year else ordinal[0]
+
+
 def _read_time(found: re.Match[str]) -> tuple[int, int, int] | None:
     hour, zone = int(found["hour"]), (found["zone"] or "").strip()
     if half := found["half"] or found["early"]:
@@ -90,7 +116,7 @@ def _read_time(found: re.Match[str]) -> tuple[int, int, int] | None:
         hour = hour % 12 + 12 * (half.lower() in ("p", "下午", "午後", "오후"))
     seconds = hour * 3600 + int(found["minute"] or 0) * 60 + int(found["second"] or 0)
     seconds += (found["part"] or ".0")[1] >= "5"
-    offset = _ZONE_HOURS[zone] * 3600 if zone in _ZONE_HOURS else read_offset(zone)
+    offset = int(_ZONE_HOURS[zone] * 3600) if zone in _ZONE_HOURS else read_offset(zone)
     if seconds > DAY or (offset is None and zone not in _SUMMER):
         return None
     return seconds, ABSENT if offset is None else offset, _SUMMER.get(zone, False)

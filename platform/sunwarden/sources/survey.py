@@ -4,7 +4,7 @@ import datetime as dt
 import time
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden.errors import InputError
+from sunwarden.sources.carrying import Carrier
 from sunwarden.sources.date_order import DateOrderJudge
 from sunwarden.sources.daylight import DaylightEvidence
 from sunwarden.sources.layout import Layout
@@ -27,13 +28,20 @@ from sunwarden.tables.grid import Block
 from sunwarden.tables.table import Batch, Table
 
 MOST_YEARS = 30
+_HOUR = 3600
 _YEAR = 366
+# A few sparse rows may go from noon to one at night by chance.
+_HOURS_TO_TELL = 8
 _FIRST_PLAUSIBLE_DAY = (dt.date(1985, 1, 1) - dt.date(1970, 1, 1)).days
 # A few rows this many days from all the others come from a clock that was reset.
 _ISOLATION = 5 * _YEAR
 # To find the step, devices and parameters are read in the first rows and then in a few blocks.
 _KEYED_ROWS, _KEYED_BLOCKS = 100_000, 16
 _KEPT_BYTES = 192 * 2**20
+_SWAPPED = (
+    "Only the dates with a day up to 12 are in another form, and they fit the rest with day and "
+    "month exchanged. A spreadsheet program did that, so they were changed back."
+)
 
 
 @dataclass(frozen=True)
@@ -61,7 +69,8 @@ def take_survey(table: Table, layout: Layout, mapping: Timing, zone: dt.tzinfo) 
     daylight = {order: DaylightEvidence(zone) for order in (*ORDERS, None)}
     has_times = has_24 = has_midnight = False
     kept: list[Stamps] = []
-    size = 0
+    hours: set[int] = set()
+    size = noon_to_one = 0
     for block, batch, keyed in read_ahead(_time_batches(table, layout)):
         stamps = layout.time.read(batch.text)
         size += stamps.parts.nbytes + stamps.codes.nbytes
@@ -71,6 +80,9 @@ def take_survey(table: Table, layout: Layout, mapping: Timing, zone: dt.tzinfo) 
         has_24 |= bool((stamps.seconds == DAY).any())
         has_midnight |= bool((stamps.seconds == 0).any())
         series = _series_codes(batch, layout) if keyed and layout.keys else None
+        hours.update(np.unique(stamps.seconds[stamps.seconds >= 0] // _HOUR).tolist())
+        if keyed and max(hours, default=0) <= 12:
+            noon_to_one = noon_to_one or _line_from_noon_to_one(batch, stamps, series)
         for order in ORDERS if stamps.order_matters else [None]:
             clock = stamps.clock(order or ORDERS[0])
             daylight[order].hear(clock, stamps, partial(_filled_rows, table, block, layout))
@@ -80,6 +92,16 @@ def take_survey(table: Table, layout: Layout, mapping: Timing, zone: dt.tzinfo) 
                 of_series = None if series is None else series[valid]
                 gaps[order].add(moments[stamps.codes[valid]], of_series)
     order = judge.verdict(mapping.date_order, has_times=has_times)
+    if not layout.time.swaps_dates and judge.finds_swapped_dates(order):
+        layout.time.swaps_dates = True
+        again = take_survey(table, layout, mapping, zone)
+        return replace(again, warnings=[*again.warnings, _SWAPPED])
+    if noon_to_one and hours <= set(range(1, 13)) and len(hours) >= _HOURS_TO_TELL:
+        raise InputError(
+            f"{table.name}, row {noon_to_one}: the clock goes from 12 to 1 and never shows 13, but "
+            "nothing says AM or PM. Export it again with a 24-hour clock.",
+            field="time",
+        )
     return Survey(
         order,
         judge.matters,
@@ -94,12 +116,27 @@ def take_survey(table: Table, layout: Layout, mapping: Timing, zone: dt.tzinfo) 
 
 
 def _time_batches(table: Table, layout: Layout) -> Iterator[tuple[Block, Batch, bool]]:
-    rows = 0
+    rows, carrier = 0, Carrier(layout.carried)
     for number, block in enumerate(table.blocks()):
         keyed = not layout.keys or rows < _KEYED_ROWS or number % _KEYED_BLOCKS == 0
-        batch = table.read(block, text=layout.text if keyed else layout.time.columns)
+        if keyed or layout.carried:
+            batch = layout.read(table, block, carrier, ())
+        else:
+            batch = table.read(block, text=layout.time.columns)
         rows += len(batch.lines)
         yield block, batch, keyed
+
+
+def _line_from_noon_to_one(batch: Batch, stamps: Stamps, series: NDArray[np.int64] | None) -> int:
+    """The first row at which a series passes between 12 and 1 o'clock within one date; else 0."""
+    order = np.arange(len(batch.lines)) if series is None else np.argsort(series, kind="stable")
+    codes = stamps.codes[order]
+    hours, days = stamps.seconds[codes] // _HOUR, stamps.parts[: len(ORDERS)].max(axis=0)[codes]
+    low, high = np.minimum(hours[1:], hours[:-1]), np.maximum(hours[1:], hours[:-1])
+    passes = (low == 1) & (high == 12) & (days[1:] == days[:-1])
+    if series is not None:
+        passes &= np.diff(series[order]) == 0
+    return int(batch.lines[order][1:][passes].min()) if passes.any() else 0
 
 
 def _filled_rows(table: Table, block: Block, layout: Layout) -> NDArray[np.bool_]:

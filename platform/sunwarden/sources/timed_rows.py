@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden.errors import InputError
+from sunwarden.sources.carrying import SECTION, Carrier
 from sunwarden.sources.layout import Layout
 from sunwarden.sources.report import Report
 from sunwarden.sources.stamp_text import ABSENT
@@ -20,6 +21,7 @@ from sunwarden.tables.table import Batch, Table
 
 NO_TIME = "no valid time"
 WRONG_CLOCK = "the clock was not set"
+DAY_TOTAL = "a day's total"
 
 
 @dataclass
@@ -53,6 +55,8 @@ def timed_rows(
             _check_repeated_headers(table, batch, timeless)
         rows.put_aside(NO_TIME, timeless)
         rows.put_aside(WRONG_CLOCK, implausible[stamps.codes])
+        if not survey.dates_only and (totals := _day_totals(rows, survey)) is not None:
+            rows.put_aside(DAY_TOTAL, totals)
         for reason, which in batch.faults.items():
             rows.put_aside(reason, which)
         if batch.short is not None and (batch.short & rows.kept).any() and not warned_of_short_rows:
@@ -67,16 +71,34 @@ def timed_rows(
 def _stamped_batches(
     table: Table, layout: Layout, survey: Survey, numbers: Sequence[Column]
 ) -> Iterator[tuple[Batch, Stamps]]:
+    carrier = Carrier(layout.carried)
+    known = [] if layout.carried else survey.stamps
     for number, block in enumerate(table.blocks()):
-        stamps = survey.stamps[number] if number < len(survey.stamps) else None
+        stamps = known[number] if number < len(known) else None
         # Rows without a time are told from empty ones by their text, so it is read again.
         if stamps is not None and (stamps.clock(survey.date_order) != ABSENT).all():
             batch = table.read(block, text=[*layout.keys, *layout.notes], numbers=numbers)
             if len(stamps.codes) == len(batch.lines):
                 yield batch, stamps
                 continue
-        batch = table.read(block, text=layout.text, numbers=numbers)
+        batch = layout.read(table, block, carrier, numbers)
         yield batch, layout.time.read(batch.text)
+
+
+def _day_totals(rows: TimedRows, survey: Survey) -> NDArray[np.bool_] | None:
+    """A bare date is midnight, unless the day has its midnight already or the row closes it."""
+    clock, codes = rows.clock, rows.stamps.codes
+    bare = (rows.stamps.seconds == ABSENT) & (clock != ABSENT)
+    if not bare.any():
+        return None
+    totals = (bare & np.isin(clock, clock[rows.stamps.seconds == 0]))[codes]
+    if not survey.gaps.newest_first:
+        times = clock[codes]
+        same_day = times[1:] // DAY == times[:-1] // DAY
+        follows = np.r_[False, same_day & (times[1:] < times[:-1])]
+        # The last row of a block may have the rest of its day in the next.
+        totals |= bare[codes] & follows & np.r_[~same_day, rows.batch.progress == 1]
+    return np.asarray(totals)
 
 
 def _empty_rows(batch: Batch, timeless: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -84,7 +106,7 @@ def _empty_rows(batch: Batch, timeless: NDArray[np.bool_]) -> NDArray[np.bool_]:
     rows = np.flatnonzero(timeless)
     if len(rows):
         empty[rows] = np.isnan(batch.numbers[:, rows]).all(axis=0)
-        for cells in batch.text.values():
+        for cells in (c for index, c in batch.text.items() if index != SECTION.index):
             empty[rows] &= (cells.gather(rows).str.strip_chars().fill_null("") == "").to_numpy()
         for unreadable in batch.unreadable.values():
             empty[unreadable.rows] = False

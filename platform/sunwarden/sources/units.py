@@ -55,8 +55,8 @@ _SPELLINGS = {unit.lower(): unit for units in _FACTORS.values() for unit in unit
     "kmh": "km/h",
     "knots": "kn",
 }
-# Some loggers store whole numbers of tenths or hundredths: [0.1 kW].
-_SCALED = re.compile(r"(\d+(?:\.\d+)?) ?\*? ?(\D.*)")
+# Some loggers store whole numbers of tenths, [0.1 kW], and some meters export as negative, [-1 kW].
+_SCALED = re.compile(r"(-?\d+(?:\.\d+)?) ?\*? ?(\D.*)")
 _SUFFIX = re.compile(
     r"(?:[ _,/]| in )([kM]?Wh?|k?W[/_]?m\^?2|m?[AV]|°[CF]|deg ?[CF]|C|m/s|ms)"
     r"(?:_(?:avg|mean))?(?:_\d+)?$",

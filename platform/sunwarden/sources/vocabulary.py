@@ -14,30 +14,48 @@ TIME = (
     r"time|date|stamp|epoch|unix|zeit|datum|fecha|orario|giorno|heure|tijd|tempo|时间|日期|日時|время"
     r"|дата|\b(day|ts|dt|t|utc|tag|dia|data|hora|ora|jour|period|interval|start|when)\b"
 )
-OTHER_TIME = r"shutdown|startup|export|created|install|sunrise|sunset|peak|max|min\b|duration|solar"
+OTHER_TIME = (
+    r"shutdown|startup|export|created|install|sunrise|sunset|peak|max|min\b|duration|solar"
+    r"|clear|recover|resolved|acknowledge"
+)
 END = r"\b(end|ending|ende|bis|fin|fim|fine|until)\b"
-TIME_OF_DAY = _names("time hour hr hourending hhmm uhrzeit zeit stunde hora ora orario heure tijd")
+TIME_OF_DAY = _names("""
+    time hour hr hourending hourminute hhmm hhmmss uhrzeit zeit stunde hora ora orario heure tijd
+    localtime est cst mst pst hst 时间 時刻 時間
+""")
+DAY_OF_YEAR = _names("doy dayofyear julianday jday yday")
+ZONE = _names("utcoffset offset timezone tz zone zeitzone")
 DATE_PARTS = (
     _names("year yyyy jahr ano anno annee"),
-    _names("month monat mes mese mois"),
-    _names("day tag dia giorno jour"),
+    _names("month mo monat mes mese mois"),
+    _names("day dy tag dia giorno jour"),
     _names("hour hr stunde hora ora heure"),
-    _names("minute min minuto"),
+    _names("minute minutes min minuto"),
     _names("second sec sekunde segundo"),
 )
 DEVICE = _names("""
     device devicename inverter invertername manageobject equipment equipmentname inverterid
     deviceid sourcekey numerodispositivo inverterno inverternumber inv wechselrichter gerat
     geratename dispositivo inversor onduleur omvormer 设备名称 serialnumber serial serialno sn
-    devicesn invertersn numerodiserie numerodeserie seriennummer
+    devicesn invertersn numerodiserie numerodeserie seriennummer adresse
 """)
 PARAMETER = _names("""
     parameter parametername channel channelname quantity metric variable signal signalname tag
-    tagname measurement sensor point register key parametro kanal messgrosse grandezza
+    tagname field measurement sensor point register key parametro kanal messgrosse grandezza
+    metricname metricid entityid
 """)
 VALUE = _names("value val reading wert messwert valor valore valeur waarde")
-UNIT = _names("unit units uom einheit unidad unidade unita unite")
+UNIT = _names("unit units uom einheit unidad unidade unita unite eenheid")
 TOTALS = _names("total totals sum summe gesamt totale subtotal grandtotal average")
+EVENT_CODE = _names("""
+    eventcode errorcode faultcode alarmcode alarmid eventid code eventnumber fehlercode
+    ereignisnummer codice codigo
+""")
+EVENT_MESSAGE = _names("""
+    message alarmname faultname eventname alarmcontent alarmmessage errormessage eventdescription
+    faultdescription description event alarm fault error text meldung ereignis beschreibung evento
+    messaggio descrizione mensaje descripcion mensagem descricao evenement
+""")
 
 INVERTER = r"inverter|inversor|inv|wechselrichter|wr|onduleur|system|sys"
 COMBINER = r"combiner|scb|smb|cb"
@@ -53,28 +71,35 @@ OF_EQUIPMENT = {
         acoutputpower totalacoutputpoweractive realpower egrid eoutinv meterpower power potenza
         potenzaattiva leistung acleistung wirkleistung potencia potenciaactiva potenciaativa
         puissance puissanceactive vermogen productionpower pvpower 有功功率
+        powerproduced totalinverterpower inverterpower leistungac solar solarpower pvproduction
+        systemproduction
         """
         + _OUTPUT
     ),
     Quantity.DC_POWER: _names("""
         dcpower powerdc totalinputpower totaldcpower inputpower pdc wdc dcmswatt dcleistung
-        earray ppv
+        earray ppv totaldcinputpower leistungdc
     """),
     Quantity.DC_CURRENT: _names("dccurrent currentdc inputcurrent idc dcmsamp dcstrom 输入电流"),
     Quantity.DC_VOLTAGE: _names("dcvoltage voltagedc inputvoltage vdc udc dcmsvol dcspannung"),
     Quantity.ENERGY_TOTAL: _names("""
         cumulativeenergy meteringtotwhout energytotal totalyield totalenergy etotal eactotal
-        lifetimeenergy
-        totalproduction cumulativeproduction cumulativeproductionactive totalgeneration
-        gesamtertrag energiatotale energiatotal 累计发电量
+        lifetimeenergy activeenergydeliveredreceived totalproduction cumulativeproduction
+        cumulativeproductionactive totalgeneration gesamtertrag energiatotale energiatotal
+        累计发电量
     """),
     Quantity.ENERGY_TODAY: _names("""
         dailyenergy energytoday todaysyield dailyyield yieldtoday todayyield productiontoday
         dailyproduction dailyproductionactive dailygeneration generationtoday etoday eday daysum
-        eactoday tagesertrag energiadioggi energiagiornaliera energiadiaria 当日发电量
+        todaygeneration dayyield etag eactoday tagesertrag energiadioggi energiagiornaliera
+        energiadiaria 当日发电量
     """),
     Quantity.ENERGY: _names(
-        "energy acenergy energyproduced pvproduction energie energia egrid eoutinv" + _OUTPUT
+        """
+        energy acenergy energyproduced pvproduction energie energia egrid eoutinv eac inverteryield
+        energyperinverter energieprowechselrichter systemproduction 发电量 発電電力量 発電量
+        """
+        + _OUTPUT
     ),
     Quantity.POWER_LIMIT: _names("powerlimit activepowerlimit limitedipotenza leistungsbegrenzung"),
 }
@@ -88,11 +113,14 @@ OF_WEATHER = {
     Quantity.POA_IRRADIANCE: _names("""
         poairradiance poa poapyranometer gpoa poairrad poaglobal globinc gi gti planeirradiance
         planeofarrayirradiance poarefcell refcell refcellirrad irradiance irradiation einstrahlung
-        irraggiamento irradiancia
+        irraggiamento irradiancia intsolirr radiationglobaltilted
     """),
-    Quantity.GHI: _names("ghi ghipyranometer globhor globalhorizontalirradiance gh pyra"),
+    Quantity.GHI: _names("""
+        ghi ghipyranometer globhor globalhorizontalirradiance globalhorizontalradiation
+        globalhorizontal gh pyra
+    """),
     Quantity.DNI: _names("dni directnormalirradiance gbn pyrh"),
-    Quantity.DHI: _names("dhi diffhor diffusehorizontalirradiance gdh pyrad"),
+    Quantity.DHI: _names("dhi diffhor diffusehorizontalirradiance diffusehorizontal gdh pyrad"),
     Quantity.AIR_TEMPERATURE: _names("""
         airtemperature ambienttemperature ambienttemp airtemp ambtemp tempair tamb tm tmpamb
         localambienttemp umgebungstemperatur aussentemperatur temperaturaambiente

@@ -13,6 +13,9 @@ from sunwarden.errors import InputError
 DAY = 86_400
 EPOCH = dt.datetime(1970, 1, 1)
 
+ZONE_NAME = re.compile(
+    r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|US|Etc)(?:/[A-Z][\w+-]+){1,2}"
+)
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+−])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)
 
 

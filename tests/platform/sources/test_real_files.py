@@ -4,15 +4,17 @@ import csv
 import math
 import re
 import zipfile
+from datetime import date
+from itertools import filterfalse
 from pathlib import Path
+from statistics import fmean
 from string import ascii_uppercase
 from xml.etree import ElementTree
 
 import pytest
 
+from sunwarden.readings import store
 from sunwarden.sources.inspection import inspect_file
-
-from .reading import read_file
 
 DATA = Path(__file__).resolve().parents[4] / "shared" / "data"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="no shared/data beside the repository")
@@ -58,7 +60,7 @@ def sheet_rows(path):
         yield [cells.get(index, "") for index in range(max(cells, default=-1) + 1)]
 
 
-def separate_calculation(name):
+def separate_calculation(name, by_minute=False):
     separator, first_row, time, _, _ = FILES[name]
     if separator:
         lines = (DATA / name).read_text("latin-1").split("\n")
@@ -67,11 +69,12 @@ def separate_calculation(name):
         rows = list(sheet_rows(DATA / name))
     rows = [row for row in rows[first_row - 1 :] if row and row[time][:1].isdigit()]
     columns = {}
-    for row in rows:
+    for number, row in enumerate(rows):
+        slot = row[time][:16] if by_minute else number
         for index, cell in enumerate(row[:time] + row[time + 1 :]):
             if re.fullmatch(r"-?[\d.]+([eE][-+]?\d+)?", cell):
-                columns.setdefault(index, []).append(float(cell))
-    return len(rows), columns
+                columns.setdefault(index, {}).setdefault(slot, []).append(float(cell))
+    return len(rows), {index: list(map(fmean, slots.values())) for index, slots in columns.items()}
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -85,17 +88,30 @@ def test_totals_match_a_separate_calculation(name):
     for index, column in enumerate(inspection.columns):
         assert column.count == len(numbers.get(index, [])), column.name
         assert column.sum == pytest.approx(math.fsum(numbers.get(index, []))), column.name
-    if "ivcurves" in name:
-        return
 
+
+@pytest.mark.parametrize("name", [name for name in FILES if "ivcurves" not in name])
+def test_what_is_stored_matches_it_too(name, owner):
+    # On two days Nevada's logger wrote bursts of rows 3 s apart, which are stored as their mean.
+    _, numbers = separate_calculation(name, by_minute="nevada" in name)
+    inspection = inspect_file(DATA / name)
     columns = MAPPINGS.get(name) or inspection.proposal.channels
-    channels = read_file(DATA / name, columns=columns).channels
+    mapping = "".join(f'"{column}" = "{channel}"\n' for column, channel in columns.items())
 
+    plant = owner.load(f'[[source]]\nfile = "{DATA / name}"\n[source.columns]\n{mapping}').plant
+
+    with owner.tenant():
+        names = {c.id: f"{c.equipment.name}.{c.quantity}" for c in plant.channels.all()}
+        stored = {channel: [] for channel in names.values()}
+        for blocks in store.read(list(names), date.min, date.max):
+            for channel, values in zip(blocks.channels, blocks.values.tolist(), strict=True):
+                stored[names[channel]] += filterfalse(math.isnan, values)
+    assert stored
     for index, column in enumerate(inspection.columns):
         if column.name in columns and index in numbers:
             channel, unit = columns[column.name].removesuffix("]").split(" [")
             pattern = re.escape(channel).replace(r"\{device\}", ".+")
-            read = [v for c in channels if re.fullmatch(pattern, c) for v in channels[c].values()]
+            values = [v for c in stored if re.fullmatch(pattern, c) for v in stored[c]]
             scale = 1000 if unit in ("W", "Wh") else 1
-            assert len(read) == len(numbers[index]), column.name
-            assert math.fsum(read) * scale == pytest.approx(math.fsum(numbers[index]))
+            assert len(values) == len(numbers[index]), column.name
+            assert math.fsum(values) * scale == pytest.approx(math.fsum(numbers[index]))
