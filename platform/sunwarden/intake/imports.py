@@ -15,12 +15,15 @@ from sunwarden.intake.mappings import OpenReader, reader_for
 from sunwarden.intake.models import Import, ImportStatus
 from sunwarden.intake.plausibility import Plausibility
 from sunwarden.names import printable
+from sunwarden.readings.merging import Tally
 from sunwarden.readings.steps import standard_step
 from sunwarden.readings.writer import Writer
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.reader import SourceReader
 
 OnProgress = Callable[[float], None]
+
+_FEW_CORRECTIONS = 12
 
 
 def ignore_progress(share: float) -> None:
@@ -41,7 +44,7 @@ def run_import(
         writer = Writer(record.plant, plausibility.see, partial(note_change, record))
         record.save()
         reader = read_into(writer, open_reader, on_progress)
-        reader.report.warn(*plausibility.warnings())
+        reader.report.warn(*plausibility.warnings(), *_about_replacing(writer.tally))
         record.report = report_of(reader, writer)
         record.status, record.finished_at = ImportStatus.DONE, timezone.now()
         record.save()
@@ -49,6 +52,16 @@ def run_import(
 
     how = source if record.mapping is None else Mapping.model_validate(record.mapping)
     return reader_for(record.plant, path, record.name, how, attempt)
+
+
+def _about_replacing(tally: Tally) -> list[str]:
+    """Files of two devices that share a mapping would otherwise erase each other unnoticed."""
+    if tally.replaced < max(_FEW_CORRECTIONS, (tally.added + tally.unchanged) / 4):
+        return []
+    return [
+        f"{tally.replaced:,} stored readings were replaced by other values. If this file is of "
+        "another device or day, give it a source of its own, with its own `columns` or `date`."
+    ]
 
 
 def read_into(

@@ -64,3 +64,12 @@ def test_a_curve_that_contradicts_the_sun(owner, plant, expected):
 )
 def test_ordinary_readings_get_no_warning(owner, column):
     assert warnings(owner, {"A.ac_power [kW]": column}) == []
+
+
+def test_a_file_that_erases_another_is_pointed_out(owner):
+    plant = owner.plant()
+    first, again, other = (
+        owner.upload(plant, table({"A.ac_power [kW]": producing(peak)})) for peak in (5, 5, 6)
+    )
+    assert first.report["warnings"] == again.report["warnings"] == []
+    assert other.report["warnings"][0].startswith("51 stored readings were replaced")
