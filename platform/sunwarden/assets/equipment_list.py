@@ -6,7 +6,9 @@ from pathlib import Path
 
 from sunwarden.assets.specs import EquipmentSpec
 from sunwarden.errors import InputError
+from sunwarden.sources.stamp_text import ABSENT, read_stamp
 from sunwarden.sources.units import conversion
+from sunwarden.sources.zones import DAY, clock_time
 from sunwarden.tables.cells import BLANKS, words
 from sunwarden.tables.columns import Column
 from sunwarden.tables.numbers import read_number
@@ -23,7 +25,8 @@ _HEADINGS = {name.replace("_", " "): name for name in EquipmentSpec.model_fields
     "dc power": "dc_kw",
     "ac power": "ac_kw",
 }
-_TEXTS = ("name", "kind", "parent", "installed", "retired")
+_DATES = ("installed", "retired")
+_TEXTS = ("name", "kind", "parent", *_DATES)
 
 
 def read_equipment_list(path: Path, options: TableOptions) -> tuple[list[EquipmentSpec], list[str]]:
@@ -56,7 +59,22 @@ def read_equipment_list(path: Path, options: TableOptions) -> tuple[list[Equipme
     return equipment, [warning] if ignored else []
 
 
+def _date(column: Column, cell: str, where: str) -> str:
+    """Day or month comes first as the column's other dates show. Dots mean the day."""
+    stamps = [stamp for text in (cell, *column.sample) if (stamp := read_stamp(text)).has_date]
+    orders = [order for order in (0, 1) if all(stamp[order] != ABSENT for stamp in stamps)]
+    days = {read_stamp(cell)[order] for order in (orders[:1] if "." in cell else orders)}
+    if len(days := days - {ABSENT}) != 1:
+        raise InputError(
+            f"{where}: {cell!r} under {column.name!r} is not a date that can be read in only one "
+            "way. Write it as 2024-06-30."
+        )
+    return clock_time(days.pop() * DAY).date().isoformat()
+
+
 def _value(table: Table, field: str, column: Column, cell: str, where: str) -> str | float:
+    if field in _DATES:
+        return _date(column, cell, where)
     if field in _TEXTS:
         return cell
     number = read_number(cell, table.decimal or ".", column.unit)
