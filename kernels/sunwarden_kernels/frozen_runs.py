@@ -21,6 +21,10 @@ LIVELY, COARSE_STEPS = 8, 12
 BEYOND_SIBLINGS = 1.25
 
 
+# The values at which channels stood frozen when the day before ended, by `channel_key`.
+Stuck = dict[str, float]
+
+
 @dataclass(frozen=True)
 class FrozenRun:
     """The reading at `start` is the last good one, and the one at `known_at` gave it away."""
@@ -34,7 +38,7 @@ class FrozenRun:
 
 
 def frozen_runs(
-    series: Series, least: float, readings: DayReadings, devices: Devices, site: Site
+    series: Series, least: float, readings: DayReadings, devices: Devices, site: Site, stuck: Stuck
 ) -> list[FrozenRun]:
     """Values up to `least` are an offset, standby or a leak, and may well stand still."""
     values, times = series.unflagged, series.times
@@ -43,13 +47,15 @@ def frozen_runs(
     needed = max(seconds // series.step, LEAST_READINGS)
     held = _bridged(values)
     repeats = (held[:, 1:] == held[:, :-1]) & (held[:, 1:] > least)
+    runs = _carried_over(series, devices, stuck) if stuck else []
+    for run in runs:
+        repeats[series.devices == run.device] &= times[1:] > run.end
     rows = np.flatnonzero(repeats.sum(axis=1) >= needed)
     if not rows.size:
-        return []
+        return runs
     channels = _Channels(
         series, least, held, repeats, readings, devices, sky(site, times).elevation
     )
-    runs = []
     for row in rows.tolist():
         edges = np.flatnonzero(np.diff(repeats[row], prepend=False, append=False)).tolist()
         for first, last in list(pairwise(edges))[::2]:
@@ -58,6 +64,34 @@ def frozen_runs(
                 moments = (int(times[place]) for place in (first, last, known))
                 runs.append(FrozenRun(device, series.quantity, value, *moments))
     return runs
+
+
+def channel_key(devices: Devices, row: int, quantity: Quantity) -> str:
+    return f"{devices.keys[row]}.{quantity}"
+
+
+def _carried_over(series: Series, devices: Devices, stuck: Stuck) -> list[FrozenRun]:
+    runs = []
+    for device, day in zip(series.devices.tolist(), series.unflagged, strict=True):
+        if (value := stuck.get(channel_key(devices, device, series.quantity))) is not None:
+            times = series.times[~np.isnan(day)][
+                np.logical_and.accumulate(day[~np.isnan(day)] == value)
+            ]
+            if times.size:
+                start, end = int(times[0]), int(times[-1])
+                runs.append(FrozenRun(device, series.quantity, value, start - 1, end, start))
+    return runs
+
+
+def still_stuck(runs: list[FrozenRun], readings: DayReadings, devices: Devices) -> Stuck:
+    """The runs that last until their channel's last reading."""
+    return {
+        channel_key(devices, run.device, run.quantity): run.value
+        for run in runs
+        for series in readings.series
+        if series.quantity is run.quantity and run.device in series.devices
+        if np.isnan(series.values[series.devices == run.device][0, series.times > run.end]).all()
+    }
 
 
 def _bridged(values: Floats) -> Floats:
@@ -100,7 +134,7 @@ class _Channels:
             too_dark = (sun < -DARK_ELEVATION) | ((sun < DARK_ELEVATION) & (level > 0.3 * highest))
             # Nothing begins its day at a level that it then keeps.
             at_dawn = np.isnan(day[:first]).all() and sun[first] < SUNLIT_ELEVATION
-            signs = during & (too_dark | (at_dawn and level > 4 * self.least))
+            signs = during & (too_dark | (at_dawn and sun[last] > 2 * SUNLIT_ELEVATION))
             # In poor light, a reading in coarse steps may rest on one of them for hours.
             resolution = np.fmin.reduce(np.diff(np.unique(day[: first + 1])), initial=np.inf)
             lively &= level > max(4 * self.least, COARSE_STEPS * resolution)

@@ -1,12 +1,13 @@
 """A day's good readings brought to one grid, with energy turned into mean power."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Integers, Singles, divide, fill, total
 from sunwarden_kernels.counters import Counter, Rises, rises
 from sunwarden_kernels.devices import Devices
+from sunwarden_kernels.frozen_runs import Stuck, still_stuck
 from sunwarden_kernels.glossary import DAY, HOUR, Quantity
 from sunwarden_kernels.quality import rated_kw, screened
 from sunwarden_kernels.series import DayReadings, Series, resample
@@ -19,7 +20,13 @@ GRID_STEPS = [step for step in range(60, HOUR + 1, 30) if HOUR % step == 0]
 # Stamps wander, and a day may be an hour longer than its step.
 ONE_STEP = 1.25
 
-Counters = dict[str, Counter]
+
+@dataclass
+class Carried:
+    """What must be remembered of the channels between days."""
+
+    counters: dict[str, Counter] = field(default_factory=dict)
+    stuck: Stuck = field(default_factory=dict)
 
 
 @dataclass
@@ -33,10 +40,11 @@ class Measurement:
 
 
 class Measurements:
-    """`counters` carries the counters' state from the day before, and is updated."""
+    """It updates what is `carried` over from the day before."""
 
-    def __init__(self, readings: DayReadings, devices: Devices, site: Site, counters: Counters):
-        self.readings, self.frozen = screened(readings, devices, site)
+    def __init__(self, readings: DayReadings, devices: Devices, site: Site, carried: Carried):
+        self.readings, self.frozen = screened(readings, devices, site, carried.stuck)
+        carried.stuck = still_stuck(self.frozen, readings, devices)
         self.step = _grid_step(readings)
         self.times = np.arange(readings.start, readings.end, self.step)
         self.sky = sky(site, self.times + self.step // 2)
@@ -45,7 +53,7 @@ class Measurements:
         self.kwh = {quantity: np.full(len(devices), np.nan) for quantity in ENERGIES}
         self.resolution_kwh = np.zeros(len(devices))
         self.rises: dict[int, Rises] = {}
-        self._devices, self._counters = devices, counters
+        self._devices, self._counters = devices, carried.counters
         lit = self.times[self.sky.elevation > 0]
         self._sunrise = int(lit[0]) if lit.size else readings.end
         shape = self.sky.clear if self.sky.clear.any() else np.ones(len(self.times))

@@ -6,7 +6,7 @@ import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Mask, divide
 from sunwarden_kernels.devices import Devices
-from sunwarden_kernels.frozen_runs import LEAST_READINGS, FrozenRun, frozen_runs
+from sunwarden_kernels.frozen_runs import LEAST_READINGS, FrozenRun, Stuck, frozen_runs
 from sunwarden_kernels.glossary import DAY, HOUR, LIGHTS, TEMPERATURES, Flag, Quantity
 from sunwarden_kernels.series import DayReadings, Series
 from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky
@@ -40,18 +40,19 @@ SPIKE_KELVIN = 25
 
 
 def screened(
-    readings: DayReadings, devices: Devices, site: Site
+    readings: DayReadings, devices: Devices, site: Site, stuck: Stuck
 ) -> tuple[DayReadings, list[FrozenRun]]:
     """The day with its flags completed, and the runs that froze. Its values are untouched.
 
-    A channel is judged by that day alone: its own readings, its siblings' and its power limit.
+    A channel is judged by its own readings, its siblings' and its power limit, and by whether it
+    was `stuck` the day before.
     """
     done, frozen = [], list[FrozenRun]()
     for series in readings.series:
         series = _without_strays(series, devices)
         if _can_be_followed(series):
             least = TRIFLES.get(series.quantity, -np.inf)
-            frozen += (runs := frozen_runs(series, least, readings, devices, site))
+            frozen += (runs := frozen_runs(series, least, readings, devices, site, stuck))
             series = _flagged(series, _within(series, runs), Flag.FROZEN)
         done.append(series)
     return replace(readings, series=done), frozen

@@ -20,6 +20,7 @@ def send(task: str, *ids: object) -> None:
     try:
         # By default a refused connection is tried again for seconds, while a request waits.
         with app.producer_pool.acquire(block=True) as producer:
+            assert producer.connection
             producer.connection.ensure_connection(max_retries=0)
             app.send_task(task, [str(id) for id in ids], producer=producer, retry=False)
     except OperationalError as error:

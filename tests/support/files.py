@@ -33,6 +33,14 @@ def table(columns, start="2024-06-01", days=1, minutes=15):
     return "\n".join(lines) + "\n"
 
 
+def daily(column, start, end, share, days=("00", "99")):
+    """The column with only `share` left between those clock times, on each of those days."""
+    return lambda t: (
+        column(t)
+        * (share if start <= f"{t:%H:%M}" < end and days[0] <= f"{t:%m-%d}" < days[1] else 1)
+    )
+
+
 def producing(peak, *faults):
     """A column for `table`. A fault is its start, its end, and the share that is left."""
 

@@ -65,10 +65,10 @@ def fold(days, devices, site=PORTUGAL, conditions=USUAL):
     return sorted(episodes, key=lambda episode: (episode.started_at, episode.device)), outputs
 
 
-def run(columns, figures=None, start="2024-06-01", days=5, minutes=15, site=PORTUGAL, **told):
+def run(columns, figures=None, start="2024-06-01", days=5, minutes=15, site=PORTUGAL, **given):
     """`columns` are as for `table`, but named without a unit."""
     devices = devices_of([name.rsplit(".", 1)[0] for name in columns], figures or {})
-    return fold(days_of(columns, devices, start, days, minutes), devices, site, Conditions(**told))
+    return fold(days_of(columns, devices, start, days, minutes), devices, site, Conditions(**given))
 
 
 def episodes(columns, figures=None, **options):
@@ -77,6 +77,14 @@ def episodes(columns, figures=None, **options):
 
 def faults(columns, figures=None, **options):
     return [(e.device, e.kind.value) for e in episodes(columns, figures, **options)]
+
+
+def told(columns, figures=None, **options):
+    """Each episode's device, pattern, and when it started, was detected and ended."""
+    return [
+        (e.device, e.pattern.value, *map(clock, (e.started_at, e.detected_at, e.ended_at)))
+        for e in episodes(columns, figures, **options)
+    ]
 
 
 def clock(seconds):

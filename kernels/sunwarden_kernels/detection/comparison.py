@@ -4,7 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill, weighted_row_medians
+from sunwarden_kernels.arrays import (
+    Floats,
+    Integers,
+    Mask,
+    divide,
+    fill,
+    total,
+    weighted_row_medians,
+)
 from sunwarden_kernels.detection.expectation import Expectation
 from sunwarden_kernels.detection.limits import clipped
 from sunwarden_kernels.detection.memory import Memory
@@ -18,7 +26,7 @@ LEAST_BRIGHTNESS, LEAST_ELEVATION, LEAST_HOURS = 0.05, 6, 2
 APART = 0.04
 # One device alone must stand this far above the rest, for two days.
 FAR_APART = 0.08
-LOW_HOUR = 0.93
+LOW_HOUR, FAINT = 0.93, 0.1
 # Under a sun this low, rows shade each other: that shows as so many devices being so far off.
 ROW_SHADE_ELEVATION, MANY_OFF, OFF = 22, 0.12, 0.04
 # Sunshine from lower still meets the horizon and every fence, and adds this error to a day.
@@ -71,7 +79,7 @@ def compare(
     present = ~np.isnan(values) & expectation.in_use
     counted = present & ~excused & expectation.has_peers
     # A device too weak to count as live is judged against one that is.
-    counted &= (expectation.live_peers > 1) | (values < 0.1 * by_peers)
+    counted &= (expectation.live_peers > 1) | (values < FAINT * by_peers)
     counted &= ~devices.are_units[:, None]
     held_back, sun = clipped(expectation, memory), outputs.sky.elevation
     in_time = (sun > LEAST_ELEVATION) & (np.arange(len(sun)) < until)
@@ -107,21 +115,24 @@ def compare(
         relative[rows] = np.fmin(relative, np.fmax(plain, groups.maximum(plain)))[rows]
         relative[rows] = np.where(enough[rows], relative[rows], np.nan)
         found, high = _anchor(expectation, memory, relative, unrestored[devices.parent], was_high)
-        anchor[rows] = np.where(found > 0, found, 1)[rows]
+        # A device too faint to count as live has only the one that is to go by.
+        anchor[rows] = np.where(found > FAINT, found, 1)[rows]
         memory.was_high[rows] = np.where(np.isnan(relative), was_high, high)[rows]
         healthy = all_expected[rows] * anchor[rows, None]
         unjudged = np.fmax(healthy, divide(all_own[rows] * restoring[rows], known_share[rows]))
         unjudged = np.where(
             devices.are_units[rows, None], all_own[rows] * restoring[rows], unjudged
         )
-        healthy = np.where(np.isnan(relative[rows, None]), unjudged, healthy)
+        as_it_is = ~(relative[rows] < anchor[rows] * (1 + FAR_APART))
+        healthy = np.where(as_it_is[:, None], unjudged, healthy)
         above, below = np.zeros(own.shape), np.zeros(own.shape)
         np.add.at(above, devices.parent[rows], healthy + unheard[rows])
         np.add.at(below, devices.parent[rows], all_own[rows] + (unheard * known_share)[rows])
         restoring = fill(divide(above, below), restoring)
 
     by_hour = divide(own * restoring, peers * anchor[:, None])
-    share = np.where(groups.count(~np.isnan(relative)) > 1, relative / anchor, np.nan)
+    compared = (groups.count(~np.isnan(relative)) > 1) | (relative < FAINT)
+    share = np.where(compared, relative / anchor, np.nan)
     spread = weighted_row_medians(np.abs(by_hour - share[:, None]), weights)
     good_day = 0.6 * outputs.sky.clear.sum() * (outputs.step / HOUR) * expectation.full[:, -1]
     healthy_peers = groups.count(expectation.trusted & ~np.isnan(relative)) - expectation.trusted
@@ -204,4 +215,11 @@ def _anchor(
     # If they fell, so did their parent.
     fall = 1 - divide(groups.mean(healthy), upper)
     fell = np.where(np.isnan(parent), fell, (parent < 1 - fall / 2) & (agreeing > 0))
-    return np.where(fell, upper, centre), high
+    centre = np.where(fell, upper, centre)
+    # The mean of the others is steadier than a median, and a small loss does not pull it down.
+    near = np.abs(healthy - centre) < APART * centre
+    others = groups.count(near) - near
+    sums = groups.spread(total(groups.table(np.where(near, healthy, np.nan)))) - np.where(
+        near, healthy, 0
+    )
+    return np.where(others >= 2, divide(sums, others), centre), high

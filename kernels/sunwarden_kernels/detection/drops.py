@@ -49,7 +49,9 @@ def find_drops(
     judged_days = (weight > 0).cumsum(axis=0)[best]
     least = factor * np.maximum(np.interp(judged_days, _DAYS, _LOSS), least_loss)
     low_today = (weight[0] > 0) & (ratio[0] < (before[best] + after[best]) / 2)
-    found = (sureness[best] >= CERTAINTY) & (loss[best] >= least) & low_today
+    found = (
+        (sureness[best] >= CERTAINTY * min(factor, 1) ** 0.5) & (loss[best] >= least) & low_today
+    )
     return Drops(found, best[0] + 1, before[best], after[best])
 
 

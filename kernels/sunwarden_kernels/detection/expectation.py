@@ -22,6 +22,7 @@ GLIMMER, DAILY_GLIMMER = 0.02, 0.005
 LEAK_AMPERES, TRACE_AMPERES, TRACE_SHARE = 0.35, 0.5, 0.1
 # A fall from this share of full output is no dusk.
 RUNNING = 0.04
+LOW_SUN = 15
 FADING = 0.998
 LEARNING = 0.15
 
@@ -77,10 +78,19 @@ class Expectation:
         return stops & (self.outputs.sky.elevation > 5)
 
     def _witnesses(self) -> Floats:
-        """Unused inputs, which may be most of a group, show nothing of the light."""
-        values, rows = self.outputs.values, np.flatnonzero(self.unproven)
+        """Unused inputs show nothing of the light. Nor does what stands still under a low sun."""
+        outputs, rows = self.outputs, np.flatnonzero(self.unproven)
+        values = outputs.values.copy()
+        sun = outputs.sky.elevation
+        low = np.flatnonzero((sun > 0) & (sun < LOW_SUN))
+        now, before = values[:, low], values[:, low - HOUR // outputs.step]
+        still = (now == before) | np.isnan(before) & (now == values[:, low - 1])
+        still &= (
+            (now == values[:, low - 1]) & (now > 0) & (outputs.logged_step == outputs.step)[:, None]
+        )
+        values[:, low] = np.where(still, np.nan, now)
         if rows.size:
-            values, amperes = values.copy(), self.outputs.amperes[rows]
+            amperes = outputs.amperes[rows]
             waiting = ~np.logical_or.accumulate(amperes > TRACE_AMPERES, axis=1) & ~np.isnan(
                 amperes
             )

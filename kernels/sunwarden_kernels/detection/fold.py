@@ -45,7 +45,7 @@ def fold_day(
         memory, readings.day, devices, site, replace(conditions, is_over=True)
     )
     memory.last_day = readings.day.isoformat()
-    outputs = Outputs(Measurements(readings, devices, site, memory.counters), devices)
+    outputs = Outputs(Measurements(readings, devices, site, memory.carried), devices)
     _date_pending(memory, readings)
     ended += _end_retired(memory, devices, readings.start)
     ended += apply_repairs(memory, conditions.repairs, readings.start)

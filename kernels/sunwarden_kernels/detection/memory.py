@@ -12,6 +12,7 @@ from sunwarden_kernels.arrays import Floats, Integers, Mask
 from sunwarden_kernels.counters import Counter
 from sunwarden_kernels.detection.episodes import Episode, Pattern
 from sunwarden_kernels.glossary import AlarmKind
+from sunwarden_kernels.measurements import Carried
 
 # Raise it whenever the fold or this form changes: older checkpoints are then worked out again.
 VERSION = 1
@@ -38,7 +39,7 @@ class Memory:
 
     keys: list[str] = field(default_factory=list)
     open: list[Episode] = field(default_factory=list)
-    counters: dict[str, Counter] = field(default_factory=dict)
+    carried: Carried = field(default_factory=Carried)
     # The ISO date, start and end of each recent day that had readings.
     days: list[tuple[str, int, int]] = field(default_factory=list)
     # The last day with readings of any kind.
@@ -165,7 +166,8 @@ class Memory:
     def to_bytes(self) -> bytes:
         plain = {name: getattr(self, name) for name in _PLAIN} | {
             "open": [vars(episode) for episode in self.open],
-            "counters": {key: asdict(counter) for key, counter in self.counters.items()},
+            "counters": {key: asdict(counter) for key, counter in self.carried.counters.items()},
+            "stuck": self.carried.stuck,
             "extras": list(self.extras),
         }
         arrays: dict[str, Any] = {name: getattr(self, name) for name in _blank_arrays(0)}
@@ -184,7 +186,8 @@ class Memory:
                 Episode(**e | {"kind": AlarmKind(e["kind"]), "pattern": Pattern(e["pattern"])})
                 for e in plain["open"]
             ]
-            memory.counters = {key: Counter(**state) for key, state in plain["counters"].items()}
+            counters = {key: Counter(**state) for key, state in plain["counters"].items()}
+            memory.carried = Carried(counters, plain["stuck"])
             memory.extras = {name: stored[name] for name in plain["extras"]}
             for name in _blank_arrays(0):
                 setattr(memory, name, stored[name])

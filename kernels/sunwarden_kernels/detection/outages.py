@@ -7,7 +7,7 @@ import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Integers, Mask, fill
 from sunwarden_kernels.detection.episodes import Episode, Pattern
-from sunwarden_kernels.detection.expectation import RUNNING, Expectation
+from sunwarden_kernels.detection.expectation import LOW_SUN, RUNNING, Expectation
 from sunwarden_kernels.detection.memory import Memory
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind
@@ -80,6 +80,7 @@ def find_outages(expectation: Expectation, memory: Memory, ordered: Mask) -> Out
             row = rows[place]
             weakness = prod(e.share for e in memory.open_on(row, AlarmKind.UNDERPERFORMANCE))
             samples = _samples(expectation, row, proof[row], idle[row], above[place], weakness)
+            samples.running[:-1] &= ~ordered[row, 1 : len(samples.running)]
             follower = _Follower(expectation, memory, row, named[row], samples)
             out = follower.follow(ended)
             down[row] |= out | (proof[row] > 0)
@@ -105,8 +106,10 @@ def _stale_witnesses(expectation: Expectation, rows: Integers) -> Mask:
         own, live = values[peers], values[peers] > ALIVE * expectation.by_peers[peers]
         lag = max(int(expectation.outputs.logged_step[peers].max()) // expectation.outputs.step, 1)
         repeats = (own == np.roll(own, lag, axis=1)) & (own == np.roll(own, 2 * lag, axis=1))
+        # In poor light, coarse readings do repeat for a while.
+        repeats &= expectation.brightness[peers] > 0.15
         stale[groups.of[rows] == group] = ~(live & ~repeats).any(axis=0)
-    return stale & (expectation.brightness[rows] > 0.15) & ~expectation.outputs.is_daily[rows, None]
+    return stale & ~expectation.outputs.is_daily[rows, None]
 
 
 def _proof(expectation: Expectation, memory: Memory) -> tuple[Floats, Mask]:
@@ -130,7 +133,7 @@ def _proof(expectation: Expectation, memory: Memory) -> tuple[Floats, Mask]:
         return np.where(daily[rows], light >= DAILY_LIGHT, by_sample)
 
     by_peers = weigh(expectation.brightness[rows], PEERS_LIGHT, early) * (sun > 3)
-    by_peers *= ~_stale_witnesses(expectation, rows) | (nothing[rows] & (sun > 15))
+    by_peers *= ~_stale_witnesses(expectation, rows) | (nothing[rows] & (sun > LOW_SUN))
     early[rows != PLANT] = np.inf
     by_others = weigh(expectation.light[rows], OTHERS_LIGHT, early) * (sun > 5) * nothing[rows]
     by_others = np.where(

@@ -141,7 +141,8 @@ def _unflattered(memory: Memory, ratio: float) -> float:
     )
     level = memory.gauges.get("level beside neighbours", ratio)
     ratio = min(ratio, FLATTERED * level) if days > 7 else ratio
-    memory.gauges["level beside neighbours"] = level + (ratio - level) * max(1 / days, 0.005)
+    if days <= 7 or ratio > level / FLATTERED**2:
+        memory.gauges["level beside neighbours"] = level + (ratio - level) * max(1 / days, 0.01)
     return ratio
 
 

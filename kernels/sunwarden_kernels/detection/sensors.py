@@ -93,10 +93,10 @@ class IrradianceDrift:
             return []
         first = memory.sensor_days[name][0]
         ratio = float(np.median(days[-LATEST_DAYS:, 1])) / first[1]
-        sensor_moved, plant_moved = np.log(_clearest(days) / first[2:])
+        sensor_moved, plant_moved = np.log(_clearest(days[-LATEST_DAYS:]) / first[2:])
         limit = DRIFT[outside.witness]
         reads_low = ratio > 1 + limit and sensor_moved < -limit / 3
-        reads_high = ratio < 1 - limit and sensor_moved > max(-plant_moved, limit / 2)
+        reads_high = ratio < 1 - limit and sensor_moved > max(-plant_moved, -0.7 * np.log(ratio))
         episode = _open(memory, self._sensor, Pattern.DRIFTING, Quantity.POA_IRRADIANCE)
         if not episode and (reads_low or reads_high):
             started_at = int(days[-LATEST_DAYS, 0])

@@ -60,7 +60,7 @@ class Silence:
         self._elevation = sky(site, self.times + STEP // 2).elevation
         self._hours = self.times // HOUR % 24
         self._own = np.zeros((len(devices), len(self.times)), np.bool_)
-        self._latest = readings.start - 1
+        self._stamps = np.array([readings.start - 1])
         self._listen()
 
     def follow(self, out: Mask | None = None, producing: Mask | None = None) -> list[Episode]:
@@ -113,7 +113,7 @@ class Silence:
             if series.step == DAY:
                 self._own[series.devices] |= known[:, :1]
                 continue
-            self._latest = max(self._latest, int(series.times[known.any(axis=0)][-1]))
+            self._stamps = np.union1d(self._stamps, series.times[known.any(axis=0)])
             running = np.pad(known.cumsum(axis=1, dtype=np.int16), ((0, 0), (1, 0)))
             first = (self.times - series.start) // series.step
             last = (self.times + STEP - 1 - series.start) // series.step + 1
@@ -123,7 +123,7 @@ class Silence:
         self._memory.longest_step = self._memory.logged_step.copy()
         if steps.any():
             self._memory.heard_until = max(
-                self._latest, self._readings.end if steps[steps > 0].min() == DAY else 0
+                int(self._stamps[-1]), self._readings.end if steps[steps > 0].min() == DAY else 0
             )
 
     def _due(self, row: int, producing: Mask | None) -> Mask:
@@ -146,7 +146,9 @@ class Silence:
             )
         if conditions.is_over:
             return due
-        return due & ((self.times <= self._latest) | (self.times + STEP <= conditions.clock))
+        return due & (
+            (self.times <= int(self._stamps[-1])) | (self.times + STEP <= conditions.clock)
+        )
 
     def _follow(self, row: int, silent: Mask, due: Mask, below: Mask, whole: Mask) -> list[Episode]:
         memory, ended = self._memory, []
@@ -179,7 +181,8 @@ class Silence:
         memory, time = self._memory, int(self.times[sample])
         daily = bool(memory.longest_step[row] == DAY)
         # Another device's reading tells that this one's is missing; else the interval must pass.
-        known_at = time if self._own[:, sample].any() else time + STEP
+        later = self._stamps[self._stamps >= time]
+        known_at = int(later[0]) if self._own[:, sample].any() and later.size else time + STEP
         episode = Episode(
             memory.keys[row],
             KIND,

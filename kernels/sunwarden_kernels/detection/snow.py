@@ -69,18 +69,24 @@ class Snow:
         dim, patchy = bool(self._dim[-1]), bool(self._patchy.any())
         is_fresh = dim or bool(self._dark[-1]) or (patchy and not memory.snow_is_certain)
         if is_fresh:
-            memory.snow_days[:] = 0 if dim or patchy else np.maximum(memory.snow_days, 0)
+            # Snow that stays for weeks needs frost or new falls. Without them it is a fault.
+            renewed = (
+                not memory.snow_is_certain or self._buried[-1] or (dim and self._lowest <= FREEZING)
+            )
+            memory.snow_days[:] = (
+                0 if renewed and (dim or patchy) else np.maximum(memory.snow_days, 0)
+            )
         memory.snow_is_certain |= dim or patchy or bool(self._buried[-1])
         covered = memory.snow_days >= 0
         if not covered.any():
             return covered
         if patchy or (dim and not self._plant_outages(memory.open)) or self._thawed(ended):
             self._mention(ended, known_at)
-        if dim or patchy or self._buried[-1]:
+        if self._buried[-1]:
             return covered
         if is_fresh and not memory.snow_is_certain:
             return covered & (share < CLEAR_SHARE)
-        low = covered & self._still_low(share)
+        low = covered & (self._still_low(share) | dim | patchy)
         # Level with its peers, a device may still be as white as they are.
         unproven = (
             ~self._seen_clear()[:, -1] & memory.snow_is_certain & self._expectation.in_use[:, -1]
@@ -109,6 +115,8 @@ class Snow:
         top = np.append(PLANT, outputs.devices.levels[:1]).astype(np.intp)
         best, clear = np.fmax.reduce(expectation.brightness[top]), outputs.sky.clear
         light = expectation.light[PLANT]
+        weak = self._memory.open_on(expectation.whole[-1], AlarmKind.UNDERPERFORMANCE)
+        weakness = weak[0].share if weak else 1
 
         def so_far(beside: Floats, chosen: Mask, least: float) -> Floats:
             chosen = chosen & free & ~np.isnan(best)
@@ -120,7 +128,7 @@ class Snow:
         # A sensor that is clear of snow, and agrees with the plant, shows that it is only cloud.
         only_cloud = so_far(light, light >= 0.02, 0.03 * HOUR / outputs.step) > 0.75
         self._dark = (of_clear < DARK) & untripped & ~only_cloud
-        self._dim = (of_light < UNDER_THE_SENSOR) & untripped
+        self._dim = (of_light < UNDER_THE_SENSOR * weakness) & untripped
         self._buried = self._dark & (of_clear < BURIED)
         # No light is needed to see that a plant has not woken; and outages are proved early.
         silent = np.logical_and.accumulate(~(best > 0.004)) & (outputs.sky.elevation > 0)
@@ -184,9 +192,9 @@ class Snow:
         outages = [e for e in self._plant_outages(ended) if not e.details["stopped_short"]]
         if not (outages and self._memory.snow_is_certain):
             return False
-        since = (outputs.times >= outages[-1].ended_at) & ~np.isnan(outputs.values[PLANT])
+        since = (outputs.times >= (outages[-1].ended_at or 0)) & ~np.isnan(outputs.values[PLANT])
         own = expectation.brightness[PLANT, since].sum()
-        best = np.fmax.reduce(expectation.brightness[outputs.devices.depth <= 1])[since].sum()
+        best = np.fmax.reduce(expectation.brightness)[since].sum()
         return bool(own < 0.6 * best or own < BURIED * outputs.sky.clear[since].sum())
 
     def _mention(self, ended: list[Episode], known_at: int | None) -> None:

@@ -6,7 +6,6 @@ import numpy as np
 
 from sunwarden_kernels.arrays import (
     Floats,
-    Integers,
     Mask,
     divide,
     fill,
@@ -21,8 +20,9 @@ from sunwarden_kernels.outputs import Basis
 
 DAYS = 10
 CERTAINTY = 4.0
-# The least shortfall that counts after 1, 2 and 3 days; healthy devices differ by a few percent.
-_LEAST = (0.12, 0.07, 0.042)
+# The least shortfall that counts, by the days that show it. Healthy devices differ a little.
+_DAYS, _LEAST = (1, 2, 4, 8), (0.12, 0.07, 0.055, 0.035)
+LEAST_AMONG_FEW = 0.04
 # With this many of one kind, their own scatter says how far healthy ones differ.
 MANY = 20
 SETTLED_DAYS = 14
@@ -48,16 +48,20 @@ def assess_standing(expectation: Expectation, memory: Memory, factor: float) -> 
 
     def standing_by(size: Floats) -> Floats:
         per_size = divide(known * expectation.sizes.size, size * memory.allowance)
-        return divide(per_size, _healthy_level(expectation, per_size, days))
+        return divide(per_size, _healthy_level(expectation, per_size))
 
     plain = standing_by(expectation.sizes.size)
     kindest = np.fmax.reduce([plain, *map(standing_by, _other_sizes(expectation, memory))])
-    least = np.interp(days, (1, 2, 3), _LEAST)
-    least = np.where(days >= 5, _least_by_scatter(expectation, kindest), least)
+    least = np.maximum(np.interp(days, _DAYS, _LEAST), _least_by_scatter(expectation, kindest))
+    # Devices differ more under cloud, by how much of the sky they see.
+    sunny_days = np.count_nonzero(memory.sunny_hours[:DAYS] * (weight > 0), axis=0)
+    least = np.where(
+        (sunny_days < 3) & ~expectation.outputs.is_daily, np.maximum(least, _LEAST[1]), least
+    )
     least = np.maximum(factor * least, CERTAINTY * np.sqrt(divide(1, weight.sum(axis=0))))
     sun_is_high = expectation.outputs.sky.elevation.max() > ROW_SHADE_ELEVATION
     least = np.maximum(least, 0 if sun_is_high else LEAST_IN_DEEP_WINTER)
-    wandering = factor * np.maximum(_LEAST[-1], 0.03 + 2 * noise(memory))
+    wandering = factor * np.maximum(LEAST_AMONG_FEW, 0.03 + 2 * noise(memory))
     # What once stood well must have moved further, for the seasons move everything a little.
     least = np.where(memory.best_standing > 1 - least, np.maximum(least, wandering + 0.01), least)
     of_best = divide(plain, memory.best_standing)
@@ -70,17 +74,19 @@ def assess_standing(expectation: Expectation, memory: Memory, factor: float) -> 
     return Standing((share < 1 - least) & low_today, drifted, ratio, reference)
 
 
-def _healthy_level(expectation: Expectation, per_size: Floats, days: Integers) -> Floats:
+def _healthy_level(expectation: Expectation, per_size: Floats) -> Floats:
     """The median, unless sizes are declared and some agree on a level far above it."""
     groups = expectation.groups
-    centre = groups.spread(row_medians(_without_lowest(groups.table(per_size))))
-    high = (per_size > centre * (1 + FAR_ABOVE)) & expectation.sizes.declared & (days >= 3)
+    centre = groups.median(per_size)
+    high = (per_size > centre * (1 + FAR_ABOVE)) & expectation.sizes.declared
     upper = groups.median(np.where(high, per_size, np.nan))
     agreeing = groups.count(high & (np.abs(per_size - upper) < 0.04 * upper))
     # Two strings on one input, which is no fault of the others.
     doubled = np.abs(upper / centre - 2) < 0.15
     return np.where(
-        (agreeing >= np.maximum(groups.count(~np.isnan(per_size)) / 4, 1)) & ~doubled, upper, centre
+        (agreeing >= np.maximum(groups.count(~np.isnan(per_size)) / 5, 1)) & ~doubled,
+        upper,
+        groups.spread(row_medians(_without_lowest(groups.table(per_size)))),
     )
 
 
@@ -105,10 +111,10 @@ def _other_sizes(expectation: Expectation, memory: Memory) -> list[Floats]:
 
 def _least_by_scatter(expectation: Expectation, standing: Floats) -> Floats:
     kinds = expectation.outputs.devices.kind
-    least = np.full(len(kinds), _LEAST[-1])
+    least = np.full(len(kinds), LEAST_AMONG_FEW)
     in_a_crowd = ~np.isnan(standing) & (expectation.groups.count(~np.isnan(standing)) > 3)
     for kind in np.unique(kinds[in_a_crowd]):
         offsets = np.abs(standing[in_a_crowd & (kinds == kind)] - 1)
         if len(offsets) >= MANY:
-            least[kinds == kind] = np.clip(3.5 * 1.48 * np.median(offsets), 0.035, 0.08)
+            least[kinds == kind] = min(4 * 1.48 * np.median(offsets), 0.08)
     return least

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Floats, Mask, fill, row_medians
+from sunwarden_kernels.arrays import Floats, Mask, divide, fill, row_medians
 from sunwarden_kernels.detection.comparison import Comparison, noise
 from sunwarden_kernels.detection.drops import days_recovered, find_drops
 from sunwarden_kernels.detection.episodes import Episode, Pattern
@@ -97,13 +97,14 @@ class Judge:
         memory = self._memory
         healthy = (memory.weight[0] > 0) & ~memory.faulty[0] & (memory.judged_days > 1)
         now = noise(memory)
-        miss = np.abs(comparison.share - 1)
-        if outside := self._outside:
-            # From day to day, since its level follows the seasons.
-            ratios = memory.ratio[memory.weight[:, outside.row] > 0, outside.row]
-            miss[outside.row] = (
-                abs(ratios[0] / ratios[1] - 1) / np.sqrt(2) if len(ratios) > 1 else 0
-            )
+        # A shortfall counts only by its change since the last day, or a small fault would pass for
+        # noise. So does all of what is judged from outside, whose level follows the seasons.
+        last = (memory.weight[1:] > 0).argmax(axis=0) + 1, np.arange(len(now))
+        change = fill(np.abs(divide(memory.ratio[0], memory.ratio[last]) - 1) / np.sqrt(2), now)
+        by_level = comparison.share > 1
+        if self._outside:
+            by_level[self._outside.row] = False
+        miss = np.where(by_level, comparison.share - 1, change)
         miss = np.minimum(miss / comparison.dullness, 3 * now)
         rate = np.maximum(1 / (memory.judged_days + 2), 0.03)
         variance = np.maximum(now**2 + rate * (miss**2 - now**2), LEAST_NOISE**2)

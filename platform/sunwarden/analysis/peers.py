@@ -11,7 +11,7 @@ from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
 from sunwarden.readings.windows import Windows
 from sunwarden_kernels.devices import PLANT
-from sunwarden_kernels.measurements import Counters, Measurements
+from sunwarden_kernels.measurements import Carried, Measurements
 from sunwarden_kernels.outputs import Outputs
 
 DAYS_A_LOAD = 16
@@ -40,12 +40,12 @@ class Peers:
         parent = max(int(self.layout.on(last).parent[self.rows[0]]), PLANT)
         channels = self.layout.plant.channels.filter(equipment__in=self.layout.subtree(parent))
         windows = Windows(self.layout, channels)
-        counters: Counters = {}
+        carried = Carried()
         for number in range((last - first).days + 1):
             day = first + timedelta(days=number)
             if number % DAYS_A_LOAD == 0:
                 windows.load(day, min(day + timedelta(days=DAYS_A_LOAD - 1), last))
             if (readings := windows.day(day)).series:
                 devices = self.layout.on(day)
-                measured = Measurements(readings, devices, self.layout.site(day), counters)
+                measured = Measurements(readings, devices, self.layout.site(day), carried)
                 yield day, Outputs(measured, devices)

@@ -11,6 +11,7 @@ from sunwarden.assets.layout import Layout
 from sunwarden.errors import InputError
 from sunwarden.readings.models import Channel
 from sunwarden.readings.windows import Windows
+from sunwarden_kernels.frozen_runs import Stuck, still_stuck
 from sunwarden_kernels.glossary import Flag, Quantity
 from sunwarden_kernels.quality import completeness, screened
 from sunwarden_kernels.series import DayReadings
@@ -71,9 +72,11 @@ def _days(layout: Layout, channel: Channel, first: date, last: date) -> Iterator
     siblings = Q(quantity=channel.quantity, equipment__parent=layout.equipment[row].parent_id)
     limit = Q(quantity=Quantity.POWER_LIMIT, equipment=channel.equipment_id)
     windows = Windows(layout, layout.plant.channels.filter(siblings | limit))
+    stuck: Stuck = {}
     windows.load(first, last)
     for day in (first + timedelta(days=number) for number in range((last - first).days + 1)):
-        readings, _ = screened(windows.day(day), layout.on(day), layout.site(day))
+        readings, runs = screened(windows.day(day), layout.on(day), layout.site(day), stuck)
+        stuck = still_stuck(runs, readings, layout.on(day))
         own = [
             replace(s, devices=s.devices[rows], values=s.values[rows], flags=s.flags[rows])
             for s in readings.series

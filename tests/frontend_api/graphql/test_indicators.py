@@ -55,14 +55,16 @@ def test_the_16_indicators(owner, stack):
     fields = """indicators { day unit isProvisional referenceDays indicators { window quarter value
         globalQuantile individualQuantile verdict trace { times values } } }"""
     served = equipment_query(owner, stack, plant, "A", fields)["indicators"]
-    assert list(served.values())[:4] == ["2024-07-09", "kW/kWp", True, 25]
+    assert list(served.values())[:4] == ["2024-07-09", "kW/kWp", True, 21]
     assert len(served["indicators"]) == 8
     for found in served["indicators"]:
         window = {"DAY": "1D", "WEEK": "7D"}[found["window"]]
         own = deviation[quarter == found["quarter"]]
         days = own.resample("1D")
         ends = days.sum().rolling(window).sum() / days.count().rolling(window).sum()
-        months = ends.groupby(ends.index.month)
+        # A's faulty days stay out of the references.
+        healthy = ends.assign(A=ends["A"][:"2024-07-05"])
+        months = healthy.groupby(ends.index.month)
         individual = NormalDist(months.mean()["A"].mean(), months.std(ddof=0)["A"].mean())
         pooled = NormalDist(0, months.apply(lambda m: np.sqrt((m**2).mean().mean())).mean())
         value = ends["A"].iloc[-1]

@@ -1,0 +1,164 @@
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from sunwarden.ids import public_id
+from sunwarden.tenants.models import Role
+from support.files import producing, table
+from support.owner import nodes
+
+STATE = """id endedAt acknowledgedAt assignee snoozedUntil closedAt cause outcome occurrences
+    trail { change author text }"""
+
+
+def strings(*faults, **options):
+    columns = {f"A/S{n}.dc_current [A]": producing(8) for n in (2, 3, 4)}
+    return table(columns | {"A/S1.dc_current [A]": producing(8, *faults)}, **options)
+
+
+def act(client, name, **given):
+    query = f"""mutation($input: {name[0].upper()}{name[1:]}Input!) {{
+        {name}(input: $input) {{ errors {{ code field }} alarm {{ {STATE} }} }} }}"""
+    return client.query(query, input=given)[name]
+
+
+def read(client, id, fields=STATE):
+    return client.query(
+        f"query($id: ID!) {{ node(id: $id) {{ ... on Alarm {{ {fields} }} }} }}", id=id
+    )["node"]
+
+
+def listed(client, wanted):
+    return client.query(f"{{ alarms(filter: {{ {wanted} }}) {{ totalCount }} }}")["alarms"][
+        "totalCount"
+    ]
+
+
+@pytest.fixture
+def plant(owner):
+    plant = owner.plant()
+    owner.upload(plant, strings(("06-02 10:00", "07", 0), days=3))
+    return plant
+
+
+@pytest.fixture
+def alarm(owner, plant):
+    return public_id(owner.alarms(plant)[0])
+
+
+def test_the_life_of_an_alarm_is_in_its_trail(owner, client, plant, alarm):
+    until = (datetime.now(UTC) + timedelta(days=2)).replace(second=0, microsecond=0)
+    for _ in range(2):
+        act(client, "acknowledgeAlarm", id=alarm)
+    act(client, "assignAlarm", id=alarm, assignee="Field team")
+    act(client, "commentOnAlarm", id=alarm, text="<b>Fuse</b> ordered\x00")
+    act(client, "snoozeAlarm", id=alarm, until=until.isoformat())
+    assert (
+        listed(
+            client, 'isAcknowledged: true, isSnoozed: true, assignee: "field TEAM", isOpen: true'
+        )
+        == 1
+    )
+    assert (listed(client, "isAcknowledged: false"), listed(client, "isSnoozed: false")) == (0, 0)
+    act(client, "closeAlarm", id=alarm, cause="Blown fuse")
+    owner.wait(plant)
+    found = read(client, alarm)
+    assert (found["cause"], found["outcome"], found["endedAt"]) == (
+        "Blown fuse",
+        "REPAIRED",
+        found["closedAt"],
+    )
+    assert [tuple(line.values()) for line in found["trail"]] == [
+        ("OPENED", None, None),
+        ("ACKNOWLEDGED", "test", None),
+        ("ASSIGNED", "test", "Field team"),
+        ("COMMENTED", "test", "<b>Fuse</b> ordered\ufffd"),
+        ("SNOOZED", "test", until.isoformat(timespec="minutes")),
+        ("CLOSED", "test", "Blown fuse"),
+    ]
+
+
+def test_a_repair_that_did_not_help_reopens_the_alarm(owner, client):
+    today = datetime.now(UTC).date()
+    plant = owner.plant(latitude=0)
+
+    def day(number):
+        dead = {"A.ac_power [kW]": producing(0), "B.ac_power [kW]": producing(8)}
+        owner.upload(plant, table(dead, str(today + timedelta(number))))
+        return public_id(owner.alarms(plant)[0])
+
+    alarm = day(-1)
+    act(client, "acknowledgeAlarm", id=alarm)
+    act(client, "closeAlarm", id=alarm, cause="Reset it")
+    assert day(1) == alarm
+    found = read(client, alarm)
+    assert [found[name] for name in ("endedAt", "closedAt", "acknowledgedAt")] == [None] * 3
+    assert (found["occurrences"], found["cause"], found["trail"][-1]["change"]) == (
+        2,
+        "Reset it",
+        "REOPENED",
+    )
+
+
+def test_late_data_keeps_what_people_wrote(owner, client, plant, alarm):
+    act(client, "commentOnAlarm", id=alarm, text="Checked the fuse")
+    owner.upload(plant, strings(("06-02 08:00", "07", 0), days=3))
+    assert [public_id(found) for found in owner.alarms(plant)] == [alarm]
+    # The inverter's own readings now show that all of it was out.
+    whole = {
+        "A.ac_power [kW]": producing(20, ("06-02 08:00", "07", 0)),
+        "B.ac_power [kW]": producing(20),
+    }
+    owner.upload(plant, table(whole, days=3))
+    [successor] = map(public_id, owner.alarms(plant))
+    assert read(client, alarm, "isWithdrawn replacedBy { id }") == {
+        "isWithdrawn": True,
+        "replacedBy": {"id": successor},
+    }
+    assert "Checked the fuse" in [line["text"] for line in read(client, successor)["trail"]]
+    assert listed(client, "isWithdrawn: true") == 1
+
+
+def test_refusals_name_their_cause(owner, outsider, stack, client, alarm):
+    def error(by, name, **given):
+        return tuple(act(by, name, id=alarm, **given)["errors"][0].values())
+
+    assert error(owner.client(stack.port, Role.VIEWER), "acknowledgeAlarm") == ("forbidden", None)
+    assert error(outsider.client(stack.port), "acknowledgeAlarm") == ("not_found", "id")
+    assert error(client, "commentOnAlarm", text=" ") == ("invalid", "text")
+    assert error(client, "closeAlarm", cause="") == ("invalid", "cause")
+    assert error(client, "snoozeAlarm", until="2020-01-01T00:00:00Z") == ("invalid", "until")
+    assert len(read(client, alarm)["trail"]) == 1
+
+
+def test_a_maintenance_window_withdraws_what_it_explains(owner, client, plant, alarm):
+    given = {"equipment": read(client, alarm, "equipment { id }")["equipment"]["id"]}
+    given |= {"start": "2024-06-02T09:00:00Z", "end": "2024-06-09T00:00:00Z", "reason": "Rewiring"}
+    create = """mutation($input: CreateMaintenanceWindowInput!) {
+        made: createMaintenanceWindow(input: $input) { window { id } } }"""
+    window = client.query(create, input=given)["made"]["window"]["id"]
+    assert owner.alarms(plant) == []
+    client.query(
+        "mutation($id: ID!) { deleteMaintenanceWindow(input: {id: $id}) { deletedId } }", id=window
+    )
+    assert list(map(public_id, owner.alarms(plant))) == [alarm]
+
+
+def test_the_evidence_of_a_string_that_lost_two_modules(owner, client):
+    sizes = {"kind": "string", "modules": 22, "dc_kw": 5.39}
+    plant = owner.plant(equipment=[{"name": f"A/S{n}"} | sizes for n in range(1, 5)])
+    owner.upload(plant, strings(("06-12", "06-16", 20 / 22), days=18))
+    log = "time,device,message\n2024-06-05 10:00,A,Fan\n2024-06-13 10:00,A,String current low\n"
+    client.request("POST", f"/plants/{public_id(plant)}/events", content=log)
+    [alarm] = map(public_id, owner.alarms(plant))
+    fields = """summary evidence { pattern share modulesLost quarters inputs { name }
+        indicators { indicators { verdict } } events { edges { node { message } } } }
+        equipment { indicators { indicators { value } } }"""
+    found = read(client, alarm, fields)
+    evidence = found["evidence"]
+    assert found["summary"].endswith("as if 2 of its 22 modules gave nothing.")
+    assert list(evidence.values())[:5] == ["DROP", 0.9091, 2, [1, 2, 3, 4], [{"name": "A/S1"}]]
+    assert evidence["indicators"]["indicators"][1] == {"verdict": "SUDDEN_FAULT"}
+    assert nodes(evidence["events"]) == [{"message": "String current low"}]
+    # The repair has emptied the weekly windows of the faulty days.
+    assert {item["value"] for item in found["equipment"]["indicators"]["indicators"]} == {0}

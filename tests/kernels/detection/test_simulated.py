@@ -1,0 +1,77 @@
+"""Whole simulated plants. The benchmark runs many more."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pytest
+
+from sunwarden_kernels.detection.conditions import Conditions
+from sunwarden_kernels.detection.fold import fold_day
+from sunwarden_kernels.detection.memory import Memory
+from sunwarden_kernels.simulation.plant import Simulation
+from sunwarden_kernels.simulation.scenario import Nuisances, PlantedFault, Scenario, Trouble
+from sunwarden_kernels.simulation.scoring import score
+from support.folding import fold
+
+SMALL = Scenario(seed=3, days=30, inverters=3, combiners=2, strings=4, step=600)
+WINTER = replace(SMALL, first_day=date(2025, 1, 10), latitude=45, days=22)
+FAULTS = (
+    PlantedFault("INV1/CB1", 6.45, 8.5),
+    PlantedFault("INV1/CB2/S1", 12.5, 30, 0.1),
+    PlantedFault("INV2/CB1/S2", 10, 30, 0.8, Trouble.SHADE, (9.5, 11.5)),
+    PlantedFault("INV2/CB2/S3", 15.45, 17.5, trouble=Trouble.FROZEN),
+    PlantedFault("INV3", 20.5, 22.5, trouble=Trouble.SILENCE),
+)
+
+
+def test_each_planted_fault_is_found_once_among_the_nuisances():
+    work = (PlantedFault("INV2", 3.4, 3.6),)
+    nuisances = Nuisances(0.2, False, (), 3, 0.8, work, 0.02, blank_nights=True)
+    result = score(replace(SMALL, faults=FAULTS, nuisances=nuisances))
+    assert ([f.fault for f in result.findings if f.days is None], result.needless) == ([], [])
+    assert all(abs(f.loss_error) < 0.2 for f in result.findings if f.loss_error is not None)
+
+
+@pytest.mark.parametrize("has_sensors", [False, True])
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_snow_is_no_fault_and_hides_none_for_long(seed, has_sensors):
+    dead = PlantedFault("INV2/CB1/S1", 7, 22)
+    scenario = replace(
+        WINTER, seed=seed, has_sensors=has_sensors, nuisances=Nuisances(snowfalls=(6,))
+    )
+    result = score(replace(scenario, faults=(dead,)))
+    snowed = [episode for episode in result.needless if episode.pattern != "from_the_start"]
+    assert (snowed, result.findings[0].days is not None) == ([], True)
+
+
+def test_no_decision_uses_a_later_reading():
+    simulation = Simulation(replace(SMALL, faults=FAULTS, has_sensors=True))
+    days = list(simulation.days())
+
+    def found_by(time):
+        def cut(series):
+            return replace(series, values=np.where(series.times <= time, series.values, np.nan))
+
+        kept = [
+            replace(day, series=list(map(cut, day.series))) for day in days if day.start <= time
+        ]
+        episodes, _ = fold(kept, simulation.devices, simulation.site)
+        return {(e.device, e.kind, e.started_at, e.detected_at) for e in episodes}
+
+    everything = found_by(days[-1].end)
+    assert len(everything) == len(FAULTS)
+    for *_, detected_at in everything:
+        for time in (detected_at - 1, detected_at):
+            assert found_by(time) == {episode for episode in everything if episode[3] <= time}
+
+
+def test_the_memory_survives_being_stored_each_day():
+    simulation = Simulation(replace(SMALL, faults=FAULTS, has_sensors=True))
+    kept, stored = Memory(), Memory()
+    for readings in simulation.days():
+        stored = Memory.from_bytes(stored.to_bytes())
+        given = (readings, simulation.devices, simulation.site, Conditions())
+        assert fold_day(kept, *given)[1] == fold_day(stored, *given)[1]
+    assert len(kept.open) == 2
+    assert kept.open == stored.open

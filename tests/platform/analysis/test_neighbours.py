@@ -1,0 +1,46 @@
+import pytest
+
+from sunwarden.analysis.blind_spots import blind_spots
+from sunwarden.analysis.neighbours import distance_km
+from sunwarden.assets.models import Plant
+from support.files import producing, table
+
+
+def lone(peak, *faults):
+    column = producing(peak, *faults)
+    weather = {"INV.ac_power [kW]": lambda t: column(t) * (0.5, 1, 0.8)[t.day % 3]}
+    return table(weather, days=40, minutes=60)
+
+
+def test_a_degree_of_latitude_is_111_km():
+    assert distance_km(
+        Plant(latitude=37, longitude=5), Plant(latitude=38, longitude=5)
+    ) == pytest.approx(111.2, abs=0.1)
+
+
+def test_a_lone_inverter_is_judged_by_a_neighbour_that_comes_later(owner):
+    plant = owner.plant()
+    owner.upload(plant, lone(10, ("06-18", "06-30", 0.75)))
+    far = owner.plant(name="Far", latitude=37.6)
+    owner.upload(far, lone(7))
+    owner.wait(far)
+    assert owner.alarms(plant) == []
+    with owner.tenant():
+        assert "cannot be seen" in blind_spots(plant)[0]
+    near = owner.plant(name="Near", latitude=37.3)
+    owner.upload(near, lone(4))
+    owner.wait(near)
+    [alarm] = owner.alarms(plant)
+    assert alarm.summary == (
+        "INV gave 75 % of its usual share of the plants nearby from 18 June 2024 to 29 June 2024."
+    )
+    # Its repair is no fault of the neighbour's.
+    assert owner.alarms(near) == []
+
+
+def test_a_plant_that_never_shows_output_is_not_called_healthy(owner):
+    plant = owner.plant()
+    owner.upload(plant, table({f"{name}.ac_power [kW]": producing(-5) for name in "AB"}))
+    owner.wait(plant)
+    with owner.tenant():
+        assert "sign of the values" in blind_spots(plant)[0]
