@@ -12,17 +12,28 @@ from hypothesis import settings
 from sunwarden.services import database
 from sunwarden.services.home import Home, free_port
 from sunwarden.services.stack import running
+from support.outside import Outside
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+OUTSIDE = pytest.StashKey()
 
 
 def pytest_configure(config):
     home = tempfile.mkdtemp(prefix="sunwarden-tests-")
     config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
     os.environ["SUNWARDEN_HOME"] = home
-    for outside_setting in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "SUNWARDEN_URL"):
+    for outside_setting in (
+        "DATABASE_URL",
+        "REDIS_URL",
+        "SUNWARDEN_URL",
+        "SUNWARDEN_SMS_TRANSPORT",
+    ):
         os.environ.pop(outside_setting, None)
+    config.stash[OUTSIDE] = outside = Outside()
+    config.add_cleanup(outside.stop)
+    os.environ.update(outside.settings)
     database.set_up_django()
 
 
@@ -33,6 +44,11 @@ def stack():
 
     with running(Home.from_environment(), say, port=free_port()) as started:
         yield started
+
+
+@pytest.fixture
+def outside(pytestconfig):
+    return pytestconfig.stash[OUTSIDE]
 
 
 @pytest.fixture

@@ -6,8 +6,12 @@ from sunwarden.tenants.tokens import Actor, authenticate
 
 
 def actor_of(request: HttpRequest) -> Actor | None:
-    scheme, _, token = request.headers.get("Authorization", "").strip().partition(" ")
-    return authenticate(token.strip()) if scheme.lower() == "bearer" else None
+    return authenticate(bearer_token(request.headers.get("Authorization", "")))
+
+
+def bearer_token(authorization: str) -> str:
+    scheme, _, token = authorization.strip().partition(" ")
+    return token.strip() if scheme.lower() == "bearer" else ""
 
 
 def unauthenticated() -> JsonResponse:

@@ -4,7 +4,7 @@ import platform
 
 import click
 
-BENCHMARKS = ("kernels", "storage", "detection")
+BENCHMARKS = ("kernels", "storage", "detection", "latency")
 
 
 @click.command()

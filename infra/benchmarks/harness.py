@@ -27,7 +27,7 @@ def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
 def scratch_services(*, workers: bool = True, port: int | None = None) -> Iterator[Stack]:
     """Embedded services in a home that is thrown away."""
     os.environ["SUNWARDEN_HOME"] = _home.name
-    for outside_setting in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL"):
+    for outside_setting in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "SUNWARDEN_HEARTBEAT_URL"):
         os.environ.pop(outside_setting, None)
     say = partial(print, file=sys.stderr)
     with running(Home.from_environment(), say, workers=workers, port=port) as stack:

@@ -1,19 +1,37 @@
 """Django and Celery settings. The environment wins; the home supplies the rest."""
 
 import os
+from email.utils import parseaddr
+from ipaddress import ip_network
 from typing import Any
 from urllib.parse import urlsplit
 
 import dj_database_url
 
 from sunwarden.errors import InputError
-from sunwarden.services.home import Home
+from sunwarden.services.home import LOOPBACK, Home
+from sunwarden.services.mail_server import mail_server
 
 _home = Home.from_environment()
+
+
+def _listed(name: str) -> list[str]:
+    return os.environ.get(name, "").replace(",", " ").split()
+
+
+def _whole_number(name: str, default: int) -> int:
+    if not (text := os.environ.get(name, "").strip() or str(default)).isdecimal():
+        raise InputError(f"{name} must be a whole number, not {text!r}.")
+    return int(text)
+
 
 SECRET_KEY = os.environ.get("SECRET_KEY") or _home.config.secret_key
 SUNWARDEN_URL = os.environ.get("SUNWARDEN_URL", "").rstrip("/")
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", *filter(None, [urlsplit(SUNWARDEN_URL).hostname])]
+ALLOWED_ORIGINS = _listed("SUNWARDEN_ALLOWED_ORIGINS")
+if SUNWARDEN_URL:
+    ALLOWED_ORIGINS.append("{0.scheme}://{0.netloc}".format(urlsplit(SUNWARDEN_URL)))
+LINK_URL = SUNWARDEN_URL or f"http://{LOOPBACK}:{_home.config.web_port}"
 
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -25,6 +43,7 @@ INSTALLED_APPS = [
     "sunwarden.intake",
     "sunwarden.analysis",
     "sunwarden.alarms",
+    "sunwarden.notifications",
 ]
 AUTH_USER_MODEL = "tenants.User"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
@@ -37,6 +56,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "django.middleware.common.CommonMiddleware",
 ]
+TEMPLATES = [{"BACKEND": "django.template.backends.django.DjangoTemplates", "APP_DIRS": True}]
 APPEND_SLASH = False
 # `sunwarden_api.body_limits` refuses a large body sooner, and by route.
 DATA_UPLOAD_MAX_MEMORY_SIZE = None
@@ -67,9 +87,42 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
-CELERY_BEAT_SCHEDULE = {
-    "sweep": {"task": "sunwarden.sweep", "schedule": 10, "options": {"expires": 30}},
+CELERY_TASK_ROUTES = {"sunwarden.courier.*": {"queue": "notifications"}}
+CELERY_BEAT_SCHEDULE: dict[str, Any] = {
+    name: {"task": name, "schedule": 10, "options": {"expires": 30}}
+    for name in ("sunwarden.sweep", "sunwarden.courier.sweep")
 }
+if HEARTBEAT_URL := os.environ.get("SUNWARDEN_HEARTBEAT_URL", ""):
+    _beat = {"task": "sunwarden.heartbeat", "schedule": 60, "options": {"expires": 60}}
+    CELERY_BEAT_SCHEDULE["heartbeat"] = _beat
+# This layer keeps no queue that could overflow, and no membership that could lapse.
+CHANNEL_LAYERS = {
+    "default": {
+        "BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer",
+        "CONFIG": {"hosts": [{"address": REDIS_URL, "socket_connect_timeout": 2}]},
+    }
+}
+
+GROUP_SECONDS = _whole_number("SUNWARDEN_GROUP_SECONDS", 30)
+_TRANSPORTS = "sunwarden.notifications.transports"
+TRANSPORTS = {
+    "email": f"{_TRANSPORTS}.mail.Mail",
+    "sms": os.environ.get("SUNWARDEN_SMS_TRANSPORT") or f"{_TRANSPORTS}.twilio.Twilio",
+    "webhook": f"{_TRANSPORTS}.webhook.WebhookPost",
+}
+MAIL_SERVER = mail_server(os.environ.get("EMAIL_URL", "").strip())
+EMAIL_FROM = os.environ.get("EMAIL_FROM") or "Sunwarden <sunwarden@localhost>"
+if "@" not in (_sender := parseaddr(EMAIL_FROM)[1]) or not _sender.isascii():
+    raise InputError("EMAIL_FROM must be an address, such as 'Sunwarden <alarms@example.org>'.")
+SMS_DAILY_CAP = _whole_number("SUNWARDEN_SMS_DAILY_CAP", 100)
+TWILIO_URL = (os.environ.get("TWILIO_URL") or "https://api.twilio.com").rstrip("/")
+TWILIO_ACCOUNT_SID = os.environ.get("TWILIO_ACCOUNT_SID", "")
+TWILIO_AUTH_TOKEN = os.environ.get("TWILIO_AUTH_TOKEN", "")
+TWILIO_FROM = os.environ.get("TWILIO_FROM", "")
+try:
+    WEBHOOK_NETWORKS = list(map(ip_network, _listed("SUNWARDEN_WEBHOOK_NETWORKS")))
+except ValueError as error:
+    raise InputError(f"SUNWARDEN_WEBHOOK_NETWORKS: {error}.") from error
 
 LOGGING = {
     "version": 1,

@@ -111,6 +111,14 @@ class Client:
         assert "errors" not in body, body["errors"]
         return body["data"]
 
+    def save(self, what, fields="id", **given):
+        """Runs `saveContact` or the like, and returns its payload."""
+        part = {"RoutingRule": "rule"}.get(what, what.lower())
+        query = f"""mutation($input: Save{what}Input!) {{ saved: save{what}(input: $input) {{
+            errors {{ code field }} node: {part} {{ {fields} }}
+            {"secret" * (what == "Webhook")} }} }}"""
+        return self.query(query, input=given)["saved"]
+
 
 def nodes(connection):
     return [edge["node"] for edge in connection["edges"]]

@@ -2,14 +2,17 @@
 
 import json
 from pathlib import Path
+from uuid import UUID
 
 import click
 
 from sunwarden.assets.plant_file import read_plant_file
+from sunwarden.services.stack import Stack
 from sunwarden_api.cli.session import (
     organization_option,
     progress_bars,
     say,
+    say_where_mail_is_kept,
     services,
     wait_for_analysis,
 )
@@ -37,9 +40,22 @@ def analyze(plant_file: Path, organization: str, as_json: bool) -> None:
             wait_for_analysis(loaded.plant, stack, bars)
         with tenant(organization_id, snapshot=True):
             result = result_of(loaded.plant) | intake_of(loaded, described.warnings)
+        if not stack.has_courier():
+            result["warnings"] += _send_messages(organization_id, stack)
     for warning in result["warnings"]:
         say(f"Warning: {warning}")
     if as_json:
         click.echo(json.dumps(result, indent=2, allow_nan=False))
     else:
         print_summary(result)
+
+
+def _send_messages(organization_id: UUID, stack: Stack) -> list[str]:
+    """The services stop with this command, so nobody else would."""
+    from sunwarden.notifications.dispatch import flush
+    from sunwarden.notifications.models import DeliveryStatus
+
+    tried = flush(organization_id)
+    if any(delivery.status == DeliveryStatus.KEPT for delivery in tried):
+        say_where_mail_is_kept(stack)
+    return [f"Nothing has reached {d.address}: {d.error}" for d in tried if d.error]

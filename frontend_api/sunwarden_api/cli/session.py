@@ -38,6 +38,10 @@ def say(text: str) -> None:
     errors.print(text)
 
 
+def say_where_mail_is_kept(stack: Stack) -> None:
+    say(f"No mail server is set (EMAIL_URL), so emails are kept in {stack.home.folder('mail')}")
+
+
 @contextmanager
 def services(*, workers: bool = True, port: int | None = None) -> Iterator[Stack]:
     """Models can be imported only inside this."""

@@ -1,5 +1,6 @@
 """`sunwarden up`."""
 
+import os
 import time
 from contextlib import suppress
 from datetime import date, timedelta
@@ -8,7 +9,13 @@ import click
 
 from sunwarden.services.home import LOOPBACK
 from sunwarden.services.stack import Stack
-from sunwarden_api.cli.session import progress_bars, say, services, wait_for_analysis
+from sunwarden_api.cli.session import (
+    progress_bars,
+    say,
+    say_where_mail_is_kept,
+    services,
+    wait_for_analysis,
+)
 
 DEMO_TOKEN_LIFE = timedelta(days=7)
 
@@ -29,6 +36,8 @@ def up(demo: bool, port: int) -> None:
                 f"Try: curl {address}/graphql -H 'Authorization: Bearer {token}' "
                 f"-H 'Content-Type: application/json' -d '{query}'"
             )
+        if not os.environ.get("EMAIL_URL"):
+            say_where_mail_is_kept(stack)
         say("Press Ctrl-C to stop.")
         while True:
             time.sleep(1)

@@ -6,15 +6,18 @@ from django.utils import timezone
 
 from sunwarden.alarms import models
 from sunwarden.alarms.actions import trail_of
-from sunwarden.alarms.evidence import Evidence
+from sunwarden.alarms.advice import advice_for
+from sunwarden.alarms.costs import daily_cost
+from sunwarden.alarms.journal import cursor_of
 from sunwarden.alarms.models import Change, Outcome
 from sunwarden.alarms.queries import all_alarms
 from sunwarden.assets import models as assets
 from sunwarden.names import printable
 from sunwarden_api.graphql.alarm_evidence import AlarmEvidence, alarm_evidence
+from sunwarden_api.graphql.context import Info
 from sunwarden_api.graphql.fields import field
 from sunwarden_api.graphql.relay import Connection, Node, key_of, paginate
-from sunwarden_api.graphql.scalars import check_moment
+from sunwarden_api.graphql.scalars import check_moment, number
 from sunwarden_kernels.glossary import AlarmKind, Severity
 
 if TYPE_CHECKING:
@@ -30,14 +33,45 @@ class AlarmPeriod:
     lost_kwh: float | None = strawberry.field(description="The energy that it cost, in kWh.")
 
 
-@strawberry.type(description="A line of an alarm's trail.")
-class AlarmTrailEntry:
-    change: Change = strawberry.field(description="What happened.")
-    created_at: datetime = strawberry.field(description="When it was recorded.")
-    author: str | None = strawberry.field(description="Who did it; null for the analysis.")
-    text: str | None = strawberry.field(description="The note, comment, assignee, time or cause.")
-    severity: Severity = strawberry.field(description="The alarm's, at that moment.")
-    summary: str = strawberry.field(description="The alarm's, at that moment.")
+@strawberry.type(description="One change of an alarm.")
+class AlarmEvent:
+    row: strawberry.Private[models.AlarmEvent]
+
+    @field("Its place in the organization's log. Pass it as `after` to go on from here.")
+    def cursor(self) -> str:
+        return cursor_of(self.row.position)
+
+    @field("What happened.")
+    def change(self) -> Change:
+        return Change(self.row.change)
+
+    @field("When it was recorded.")
+    def created_at(self) -> datetime:
+        return self.row.created_at
+
+    @field("Who did it; null for the analysis.")
+    def author(self) -> str | None:
+        return self.row.author or None
+
+    @field("The note, comment, assignee, time or cause.")
+    def text(self) -> str | None:
+        return self.row.text or None
+
+    @field("The alarm's, at that moment.")
+    def severity(self) -> Severity:
+        return Severity(self.row.severity)
+
+    @field("The alarm's, at that moment.")
+    def summary(self) -> str:
+        return self.row.summary
+
+    @field("True if readings over a day old decided it. Such an event pages nobody.")
+    def is_history(self) -> bool:
+        return self.row.is_history
+
+    @field("The alarm as it is now.")
+    def alarm(self) -> "Alarm":
+        return Alarm(row=self.row.alarm)
 
 
 @strawberry.type(description="One fault of one piece of equipment. Times are in the plant's zone.")
@@ -104,9 +138,17 @@ class Alarm(Node):
     def replaced_by(self) -> "Alarm | None":
         return Alarm(row=self.row.replaced_by) if self.row.replaced_by else None
 
-    @field("What it costs a day while it lasts, in kWh, going by its last week.")
-    def lost_kwh_per_day(self) -> float | None:
-        return Evidence(**self.row.evidence).lost_kwh_a_day
+    @field("What it costs a day while it lasts, in kWh: its last week, or at first an estimate.")
+    def lost_kwh_per_day(self, info: Info) -> float | None:
+        return number(daily_cost(self.row, info.context.layout(self.row.plant_id))[0])
+
+    @field("That energy in the plant's currency.")
+    def lost_money_per_day(self, info: Info) -> float | None:
+        return number(daily_cost(self.row, info.context.layout(self.row.plant_id))[1])
+
+    @field("What a technician should check first.")
+    def advice(self) -> str:
+        return advice_for(self.row)
 
     @field("Why it was raised.")
     def evidence(self) -> AlarmEvidence:
@@ -137,18 +179,8 @@ class Alarm(Node):
         return Outcome(self.row.outcome) if self.row.outcome else None
 
     @field("All that has happened to it, the oldest first.")
-    def trail(self) -> list[AlarmTrailEntry]:
-        return [
-            AlarmTrailEntry(
-                change=Change(entry.change),
-                created_at=entry.created_at.astimezone(self.row.plant.zone),
-                author=entry.author or None,
-                text=entry.text or None,
-                severity=Severity(entry.severity),
-                summary=entry.summary,
-            )
-            for entry in trail_of(self.row)
-        ]
+    def trail(self) -> list[AlarmEvent]:
+        return [AlarmEvent(row=row) for row in trail_of(self.row)]
 
 
 @strawberry.input(description="Alarms must meet every condition that is given.")

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from uuid import UUID
 
 import strawberry
+from channels.db import database_sync_to_async
 
 from sunwarden.analysis.peers import Peers
 from sunwarden.assets.layout import Layout
@@ -38,6 +39,12 @@ class Context:
 
 def _load_layout(plant_id: UUID) -> Layout:
     return Layout(Plant.objects.get(id=plant_id))
+
+
+async def in_thread(work: Callable[..., T], *arguments: object) -> T:
+    """For database work from the event loop."""
+    result: T = await database_sync_to_async(work, thread_sensitive=False)(*arguments)
+    return result
 
 
 Info = strawberry.Info[Context, None]

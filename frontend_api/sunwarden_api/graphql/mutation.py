@@ -5,8 +5,9 @@ import strawberry
 from sunwarden_api.graphql.alarm_mutations import AlarmMutations
 from sunwarden_api.graphql.intake_mutations import IntakeMutations
 from sunwarden_api.graphql.maintenance import MaintenanceMutations
+from sunwarden_api.graphql.notification_mutations import NotificationMutations
 
 
 @strawberry.type(description="Each is one transaction: with an error, nothing was changed.")
-class Mutation(IntakeMutations, AlarmMutations, MaintenanceMutations):
+class Mutation(IntakeMutations, AlarmMutations, MaintenanceMutations, NotificationMutations):
     pass

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import strawberry
 from django.db import transaction
+from strawberry.utils.str_converters import to_camel_case
 
 from sunwarden.errors import SunwardenError
 
@@ -28,7 +29,8 @@ class Payload:
             with transaction.atomic():
                 yield
         except SunwardenError as error:
-            self.errors.append(UserError(code=error.code, field=error.field, message=str(error)))
+            field = error.field and to_camel_case(error.field)
+            self.errors.append(UserError(code=error.code, field=field, message=str(error)))
 
 
 @strawberry.input(description="What to remove.")

@@ -6,19 +6,31 @@ from typing import Any
 import strawberry
 from django.db.models import QuerySet
 
+from sunwarden.alarms import journal
 from sunwarden.alarms import models as alarm_models
 from sunwarden.assets import models
 from sunwarden.events import models as event_models
 from sunwarden.ids import split_id
 from sunwarden.intake import models as intake_models
+from sunwarden.notifications import models as notification_models
 from sunwarden.tenants import models as tenant_models
-from sunwarden_api.graphql.alarms import Alarm, AlarmFilter, alarm_connection
+from sunwarden.tenants.models import Role
+from sunwarden_api.graphql.alarm_events import AlarmEventFilter, alarm_event_connection
+from sunwarden_api.graphql.alarms import Alarm, AlarmEvent, AlarmFilter, alarm_connection
 from sunwarden_api.graphql.context import Info
 from sunwarden_api.graphql.equipment import Equipment
 from sunwarden_api.graphql.events import DeviceEvent, EventCode
 from sunwarden_api.graphql.fields import field
 from sunwarden_api.graphql.imports import Import
 from sunwarden_api.graphql.maintenance import MaintenanceWindow
+from sunwarden_api.graphql.notifications import (
+    Contact,
+    Delivery,
+    DeliveryFilter,
+    RoutingRule,
+    Webhook,
+    delivery_connection,
+)
 from sunwarden_api.graphql.plants import Plant, Portfolio, plants_by_name
 from sunwarden_api.graphql.relay import After, Connection, First, Node, paginate
 
@@ -32,7 +44,10 @@ class Organization(Node):
         return self.row.name
 
 
-def _node_types(info: Info) -> dict[str, tuple[QuerySet[Any], Callable[..., Node]]]:
+_NodeTypes = dict[str, tuple[QuerySet[Any], Callable[..., Node]]]
+
+
+def _node_types(info: Info) -> _NodeTypes:
     own = tenant_models.Organization.objects.filter(id=info.context.actor.organization_id)
     return {
         "organization": (own, Organization),
@@ -44,6 +59,16 @@ def _node_types(info: Info) -> dict[str, tuple[QuerySet[Any], Callable[..., Node
         "deviceevent": (event_models.DeviceEvent.objects.all(), DeviceEvent),
         "eventcode": (event_models.EventCode.objects.all(), EventCode),
         "alarm": (alarm_models.Alarm.objects.all(), Alarm),
+        **(_administrators_own() if info.context.actor.may(Role.ADMINISTRATOR) else {}),
+    }
+
+
+def _administrators_own() -> _NodeTypes:
+    return {
+        "contact": (notification_models.Contact.objects.all(), Contact),
+        "routingrule": (notification_models.RoutingRule.objects.all(), RoutingRule),
+        "webhook": (notification_models.Webhook.objects.all(), Webhook),
+        "delivery": (notification_models.Delivery.objects.all(), Delivery),
     }
 
 
@@ -80,3 +105,43 @@ class Query:
     def event_codes(self, first: First = None, after: After = None) -> Connection[EventCode]:
         codes = event_models.EventCode.objects.select_related("plant").order_by("code", "id")
         return paginate(codes, EventCode, first, after)
+
+    @field("The changes of all alarms, the oldest first. The subscription takes the same cursors.")
+    def alarm_events(
+        self, first: First = None, after: After = None, filter: AlarmEventFilter | None = None
+    ) -> Connection[AlarmEvent]:
+        return alarm_event_connection(first, after, filter)
+
+    @field("The cursor of this moment. Subscribe after it to miss nothing since this query.")
+    def alarm_event_cursor(self) -> str:
+        return journal.cursor_of(journal.latest_position())
+
+    @field("For administrators: the contacts, by name.")
+    def contacts(self, info: Info, first: First = None, after: After = None) -> Connection[Contact]:
+        return paginate(_by_name(info, "contact"), Contact, first, after)
+
+    @field("For administrators: the routing rules, by name.")
+    def routing_rules(
+        self, info: Info, first: First = None, after: After = None
+    ) -> Connection[RoutingRule]:
+        return paginate(_by_name(info, "routingrule"), RoutingRule, first, after)
+
+    @field("For administrators: the webhooks, by name.")
+    def webhooks(self, info: Info, first: First = None, after: After = None) -> Connection[Webhook]:
+        return paginate(_by_name(info, "webhook"), Webhook, first, after)
+
+    @field("For administrators: every message and its attempts, the newest first.")
+    def deliveries(
+        self,
+        info: Info,
+        first: First = None,
+        after: After = None,
+        filter: DeliveryFilter | None = None,
+    ) -> Connection[Delivery]:
+        info.context.actor.require(Role.ADMINISTRATOR)
+        return delivery_connection(first, after, filter)
+
+
+def _by_name(info: Info, kind: str) -> QuerySet[Any]:
+    info.context.actor.require(Role.ADMINISTRATOR)
+    return _administrators_own()[kind][0].order_by("name", "id")

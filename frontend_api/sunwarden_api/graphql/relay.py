@@ -60,9 +60,7 @@ def paginate(
     rows: QuerySet[M] | Sequence[M], wrap: Callable[..., T], first: int | None, after: str | None
 ) -> Connection[T]:
     """A cursor names a row, so that rows added before it do not shift the next page."""
-    size = DEFAULT_PAGE if first is None else first
-    if not 0 <= size <= LARGEST_PAGE:
-        raise InputError(f"`first` must be from 0 to {LARGEST_PAGE}.", field="first")
+    size = page_size(first)
     keys = (
         list(rows.values_list("pk", flat=True))
         if isinstance(rows, QuerySet)
@@ -73,13 +71,24 @@ def paginate(
         Edge(node=wrap(row=row), cursor=_cursor(row.pk, place))
         for place, row in enumerate(rows[start : start + size], start)
     ]
+    return connection_of(edges, start, len(keys))
+
+
+def page_size(first: int | None) -> int:
+    size = DEFAULT_PAGE if first is None else first
+    if not 0 <= size <= LARGEST_PAGE:
+        raise InputError(f"`first` must be from 0 to {LARGEST_PAGE}.", field="first")
+    return size
+
+
+def connection_of(edges: list[Edge[T]], start: int, total: int) -> Connection[T]:
     page_info = PageInfo(
-        has_next_page=start + size < len(keys),
+        has_next_page=start + len(edges) < total,
         has_previous_page=start > 0,
         start_cursor=edges[0].cursor if edges else None,
         end_cursor=edges[-1].cursor if edges else None,
     )
-    return Connection(edges=edges, page_info=page_info, total_count=len(keys))
+    return Connection(edges=edges, page_info=page_info, total_count=total)
 
 
 def key_of(id: str, model: type[Model], argument: str) -> UUID:

@@ -10,6 +10,7 @@ from strawberry.types.scalar import ScalarDefinition
 from sunwarden.alarms.models import Change, Outcome
 from sunwarden.errors import InputError
 from sunwarden.intake.models import ImportStatus
+from sunwarden.notifications.models import DeliveryStatus, Medium, Purpose
 from sunwarden_kernels import glossary, references, yields
 from sunwarden_kernels.detection.episodes import Pattern
 
@@ -23,6 +24,13 @@ for enumeration, name, description in (
     (Pattern, "AlarmPattern", "How a fault showed itself. Later releases may add more."),
     (Change, "AlarmChange", "What happened to an alarm."),
     (Outcome, "AlarmOutcome", "REPAIRED is watched anew. ACCEPTED is how it is meant to be."),
+    (Medium, None, "How a message goes."),
+    (Purpose, "DeliveryPurpose", "Why a message was written. A SUMMARY is of an import."),
+    (
+        DeliveryStatus,
+        None,
+        "KEPT is in the home for want of a mail server; CAPPED, an SMS too many.",
+    ),
     (glossary.Severity, None, "How much is at stake."),
     (references.Window, "IndicatorWindow", "How far back an indicator's mean reaches."),
     (references.Verdict, None, "The reading of an indicator's two quantiles (Tereso, 2021)."),

@@ -13,6 +13,7 @@ from sunwarden.tenants.scope import tenant
 from sunwarden_api.graphql.mutation import Mutation
 from sunwarden_api.graphql.query import Query
 from sunwarden_api.graphql.scalars import SCALARS
+from sunwarden_api.graphql.subscription import Subscription
 
 DEEPEST = 20
 
@@ -41,8 +42,8 @@ class _InTenant(SchemaExtension):
 
     def on_execute(self) -> Iterator[None]:
         operation = self.execution_context
-        is_query = operation.operation_type is OperationType.QUERY
-        with tenant(operation.context.actor.organization_id, snapshot=is_query):
+        only_reads = operation.operation_type is not OperationType.MUTATION
+        with tenant(operation.context.actor.organization_id, snapshot=only_reads):
             yield
 
 
@@ -57,6 +58,7 @@ class _Schema(strawberry.Schema):
 schema = _Schema(
     Query,
     Mutation,
+    Subscription,
     extensions=[_ErrorCodes, _InTenant, lambda: QueryDepthLimiter(DEEPEST)],
     config=StrawberryConfig(scalar_map=SCALARS),
 )

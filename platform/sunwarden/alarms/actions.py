@@ -7,11 +7,11 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from sunwarden.alarms import journal
 from sunwarden.alarms.models import Alarm, AlarmEvent, Change, Outcome
 from sunwarden.analysis.models import Repair
 from sunwarden.assets.staleness import mark_stale
 from sunwarden.errors import InputError
-from sunwarden.locks import lock
 from sunwarden.names import clean_name, clean_text
 
 LONGEST_SNOOZE = timedelta(days=366)
@@ -93,7 +93,7 @@ def trail_of(alarm: Alarm) -> QuerySet[AlarmEvent]:
 
 
 def _take_turn(alarm: Alarm) -> None:
-    lock("alarms", alarm.plant_id)
+    journal.take_turn(alarm.organization_id)
     alarm.refresh_from_db()
 
 
@@ -102,4 +102,5 @@ def _record(alarm: Alarm, change: Change, author: str, text: str, **figures: obj
     for name, value in figures.items():
         setattr(alarm, name, value)
     alarm.save(update_fields=list(figures))
-    alarm.log(change, author, text)
+    journal.record(alarm, change, author, text)
+    journal.announce_on_commit(alarm.organization_id)

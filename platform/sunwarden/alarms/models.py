@@ -64,11 +64,6 @@ class Alarm(PublicModel):
     def local(self, moment: datetime | None) -> datetime | None:
         return moment and moment.astimezone(self.plant.zone)
 
-    def log(self, change: "Change", author: str = "", text: str = "") -> None:
-        self.events.create(
-            change=change, author=author, text=text, severity=self.severity, summary=self.summary
-        )
-
     def each_period(self) -> list[Period]:
         """With its times in the plant's zone."""
 
@@ -99,6 +94,15 @@ class Change(models.TextChoices):
     CLOSED = "closed"
 
 
+class Journal(TenantModel):
+    """How many alarm events the organization has had."""
+
+    length = models.BigIntegerField(default=0)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["organization"], name="one_journal")]
+
+
 class AlarmEvent(TenantModel):
     """The log of an alarm's changes, each written in the transaction that made it."""
 
@@ -110,3 +114,17 @@ class AlarmEvent(TenantModel):
     text = models.TextField(blank=True)
     severity = models.TextField()
     summary = models.TextField()
+    position = models.BigIntegerField()
+    is_history = models.BooleanField()
+    # Whether it has been decided who is to hear of it.
+    is_routed = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["organization", "position"], name="events_in_order")
+        ]
+        indexes = [
+            models.Index(
+                fields=["organization"], condition=models.Q(is_routed=False), name="events_to_route"
+            )
+        ]

@@ -8,6 +8,7 @@ from uuid import UUID
 
 from django.db.models import Q
 
+from sunwarden.alarms import journal
 from sunwarden.alarms.evidence import evidence_of
 from sunwarden.alarms.grouping import Fault, group_into_faults, lost_kwh
 from sunwarden.alarms.models import Alarm, Change
@@ -17,7 +18,6 @@ from sunwarden.analysis.models import Episode
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.assets.tariffs import Tariffs
-from sunwarden.locks import lock
 
 # An episode that was settled on a day may have ended weeks of readings earlier.
 SETTLING = timedelta(days=60)
@@ -26,7 +26,6 @@ _FOREVER = datetime.max.replace(tzinfo=UTC)
 
 def reconcile(plant: Plant, since: date) -> None:
     """Look only at the equipment that has had a fault lately, as seen from the day `since`."""
-    lock("alarms", plant.id)
     lately = datetime.combine(max(since, date.min + 2 * SETTLING), time(), UTC) - SETTLING
     touched = {
         *plant.episodes.filter(Q(settled_on__gte=since) | Q(settled_on=None)).values_list(
@@ -38,6 +37,8 @@ def reconcile(plant: Plant, since: date) -> None:
     }
     if not touched:
         return
+    journal.take_turn(plant.organization_id)
+    logged = journal.latest_position()
     episodes: defaultdict[tuple[UUID, str], list[Episode]] = defaultdict(list)
     alarms: defaultdict[tuple[UUID, str], list[Alarm]] = defaultdict(list)
     for episode in Episode.objects.filter(equipment__in=touched):
@@ -56,6 +57,8 @@ def reconcile(plant: Plant, since: date) -> None:
         disproved += [a for a in alarms[key] if a not in matches.values() and not a.withdrawn]
     for alarm in disproved:
         _update(alarm, {"withdrawn": True, "replaced_by": _successor(alarm, standing, layout)})
+    if journal.latest_position() > logged:
+        journal.announce_on_commit(plant.organization_id)
 
 
 def _successor(alarm: Alarm, standing: list[Alarm], layout: Layout) -> Alarm | None:
@@ -138,7 +141,7 @@ def _update(alarm: Alarm, figures: dict[str, Any]) -> None:
         setattr(alarm, name, figures[name])
     alarm.save(update_fields=None if alarm._state.adding else differing)
     for change in changes:
-        alarm.log(change)
+        journal.record(alarm, change)
 
 
 def _came_back(alarm: Alarm, figures: dict[str, Any]) -> bool:

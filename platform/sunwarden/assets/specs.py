@@ -51,12 +51,26 @@ def _currency(code: str) -> str:
     return code.upper()
 
 
-def _recipient(text: str) -> str:
-    number = re.sub(r"[ ().-]", "", text)
-    if re.fullmatch(r"\+[1-9]\d{6,14}", number):
+def _phone(text: str) -> str:
+    if re.fullmatch(r"\+[1-9][0-9]{6,14}", number := re.sub(r"[ ().-]", "", text)):
         return number
-    if re.fullmatch(r"[^@\s<>,;]+@[^@\s<>,;]+", text.strip()):
-        return text.strip()
+    raise ValueError(f"{text!r} is no number with its country's code, such as +351912345678")
+
+
+def _email(text: str) -> str:
+    local, _, domain = text.strip().rpartition("@")
+    with suppress(UnicodeError):
+        address = f"{local}@{domain.encode('idna').decode()}".lower()
+        if re.fullmatch(
+            r"[a-z0-9!#$%&'*+/=^_`{|}~.-]{1,64}@[a-z0-9]([a-z0-9.-]{0,250}[a-z0-9])?", address
+        ):
+            return address
+    raise ValueError(f"{text!r} is no email address")
+
+
+def _recipient(text: str) -> str:
+    with suppress(ValueError):
+        return _email(text) if "@" in text else _phone(text)
     raise ValueError(f"{text!r} is neither an email address nor a number such as +351912345678")
 
 
@@ -80,6 +94,9 @@ def _moment(value: object) -> date:
     return value
 
 
+EmailAddress = Annotated[str, AfterValidator(_email)]
+PhoneNumber = Annotated[str, AfterValidator(_phone)]
+TimeZone = Annotated[str, AfterValidator(_timezone)]
 Moment = Annotated[date, PlainValidator(_moment)]
 Name = Annotated[str, BeforeValidator(_name)]
 Number = Annotated[float, BeforeValidator(_no_truth_value)]
@@ -157,7 +174,7 @@ class PlantSpec(Array):
     name: Name
     latitude: Annotated[Number, Field(ge=-90, le=90)]
     longitude: Annotated[Number, Field(ge=-180, le=180)]
-    timezone: Annotated[str, AfterValidator(_timezone)]
+    timezone: TimeZone
     portfolio: Name | None = None
     gamma_pdc: Annotated[Number, Field(ge=-0.02, le=0)] | None = None
     tariff: Price | None = None

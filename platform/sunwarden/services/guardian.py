@@ -17,7 +17,7 @@ CHANGING = "changing"
 
 
 def stop_unused(home: Home) -> None:
-    unused = [] if home.is_locked(SERVING) else ["web", "scheduler"]
+    unused = [] if home.is_locked(SERVING) else ["web", "scheduler", "courier"]
     unused += [] if home.is_locked(USERS) else ["worker", "broker", "database"]
     for name in unused:
         Process(home, name).stop()

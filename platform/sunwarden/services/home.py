@@ -48,6 +48,8 @@ class HomeConfig:
     redis_password: str = field(default_factory=_secret)
     database_port: int = field(default_factory=free_port)
     redis_port: int = field(default_factory=free_port)
+    # That of the last `up`, for links in messages.
+    web_port: int = 8000
     # Which server made the data folder. No other can open it.
     database_server: str | None = None
 

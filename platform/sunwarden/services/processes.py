@@ -70,11 +70,12 @@ class Process:
             with suppress(psutil.NoSuchProcess):
                 leader.send_signal(STOP_SIGNALS.get(self.name, signal.SIGTERM))
             _wait_for_exit([leader])
-        for member in family:
-            with suppress(psutil.NoSuchProcess):
-                member.kill()
-        _wait_for_exit(family)
+        _kill(family)
         self._record.unlink(missing_ok=True)
+
+    def kill(self) -> None:
+        """As a crash would."""
+        _kill(self._family())
 
     def _recorded(self) -> tuple[int, float] | None:
         """The pid and start time, unless the pid has gone to another process since."""
@@ -104,6 +105,13 @@ class Process:
                 if os.getsid(process.pid) == recorded[0]:
                     family += [process, *process.children(recursive=True)]
         return family
+
+
+def _kill(processes: list[psutil.Process]) -> None:
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+    _wait_for_exit(processes)
 
 
 def _is_alive(process: psutil.Process) -> bool:

@@ -21,6 +21,15 @@ from sunwarden.services.processes import Process
 MOST_STARTS_A_MINUTE = 5
 PYTHON = [sys.executable, "-P", "-m"]
 CELERY = [*PYTHON, "celery", "--app", "sunwarden.celery"]
+WORKER = [
+    *CELERY,
+    "worker",
+    "-lINFO",
+    "--without-mingle",
+    "--without-gossip",
+    "--without-heartbeat",
+]
+COURIER_THREADS = 12
 
 
 class Stack:
@@ -41,6 +50,7 @@ class Stack:
             self._application["worker"] = self._start_worker
         if port is not None:
             self._application["scheduler"] = self._start_scheduler
+            self._application["courier"] = self._start_courier
             self._application["web"] = self._start_web
 
     def start(self) -> None:
@@ -49,6 +59,9 @@ class Stack:
             raise ServiceError(f"Cannot reach Redis (REDIS_URL): {error}")
         database.prepare(self._say)
         self._start_missing(self._application)
+
+    def has_courier(self) -> bool:
+        return Process(self.home, "courier").is_running()
 
     def supervise(self) -> None:
         """Start again whatever has died. Call it now and then while waiting."""
@@ -72,8 +85,13 @@ class Stack:
     def _start_worker(self) -> None:
         processes = min(max(os.cpu_count() or 1, 2), 8)
         options = [f"--concurrency={processes}", f"--hostname=worker-{os.getpid()}@%h"]
-        quiet = ["--without-mingle", "--without-gossip", "--without-heartbeat"]
-        Process(self.home, "worker").start([*CELERY, "worker", "-lINFO", *options, *quiet])
+        Process(self.home, "worker").start([*WORKER, *options])
+
+    def _start_courier(self) -> None:
+        """It waits on other people's servers, so it has threads, and many."""
+        options = ["--queues=notifications", "--pool=threads", f"--concurrency={COURIER_THREADS}"]
+        name = f"--hostname=courier-{os.getpid()}@%h"
+        Process(self.home, "courier").start([*WORKER, *options, name])
 
     def _start_scheduler(self) -> None:
         # Every periodic task is safe to run early, so the schedule needs no memory.
@@ -97,7 +115,7 @@ def running(
 ) -> Iterator[Stack]:
     """Use the home's services, starting those that are missing. The last user stops them.
 
-    With a `port`, the web server and the scheduler run too. Django is set up on entry.
+    With a `port`, the web server, the scheduler and the courier run too. Django is set up on entry.
     """
     stack = Stack(home, say, workers, port)
     with ExitStack() as cleanup:
@@ -108,6 +126,8 @@ def running(
             if port is not None:
                 _require_vacancy(home, port)
                 cleanup.enter_context(home.locked(SERVING))
+                with home.editing_config() as config:
+                    config.web_port = port
             cleanup.enter_context(home.locked(USERS, fcntl.LOCK_SH))
             stack.start()
         yield stack

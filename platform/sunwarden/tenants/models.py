@@ -96,6 +96,8 @@ class Token(PublicModel):
 
     name = models.TextField()
     role = models.TextField(choices=Role)
+    # A person's own token ends with their membership, and never exceeds their role.
+    member = models.ForeignKey(Member, models.CASCADE, null=True, related_name="tokens")
     digest = models.BinaryField(unique=True)
     expires_at = models.DateTimeField(null=True)
     revoked_at = models.DateTimeField(null=True)

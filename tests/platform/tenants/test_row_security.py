@@ -7,6 +7,9 @@ from django.db import ProgrammingError, connection, transaction
 
 from sunwarden.assets.maintenance import add_window
 from sunwarden.assets.models import Source, StaleMark
+from sunwarden.notifications.digests import send_test
+from sunwarden.notifications.models import Contact, RoutingRule, Webhook
+from sunwarden.notifications.routes import save_contact, save_rule, save_webhook
 from sunwarden.tenants.directory import add_member
 from sunwarden.tenants.models import Role
 from sunwarden.tenants.scope import tenant
@@ -60,6 +63,14 @@ def owners_rows(owner):
         add_window(root, *(datetime(2024, 7, day, tzinfo=UTC) for day in (1, 2)), "", "test")
         plant.repairs.create(
             equipment=root, kind="outage", time="2024-07-01T10:00Z", accepted=False
+        )
+        contact = save_contact(Contact(), {"name": "Ops", "email": "ops@example.org"})
+        save_rule(RoutingRule(), {"name": "Off", "contacts": [contact.id], "is_enabled": False})
+        save_webhook(Webhook(), {"name": "Off", "url": "https://example.org", "is_enabled": False})
+        [delivery] = send_test(contact)
+        delivery.attempts.create()
+        delivery.notices.create(
+            alarm=plant.alarms.get(), tells_when_cleared=True, due_at=delivery.due_at
         )
         done.parts.create(content=b"")
         StaleMark.objects.create(plant=plant, from_day="2024-06-03")

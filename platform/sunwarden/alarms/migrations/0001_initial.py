@@ -11,7 +11,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("assets", "0001_initial"),
+        ("assets", "0002_row_security"),
         ("tenants", "0002_row_security"),
     ]
 
@@ -119,6 +119,9 @@ class Migration(migrations.Migration):
                 ("text", models.TextField(blank=True)),
                 ("severity", models.TextField()),
                 ("summary", models.TextField()),
+                ("position", models.BigIntegerField()),
+                ("is_history", models.BooleanField()),
+                ("is_routed", models.BooleanField(default=False)),
                 (
                     "alarm",
                     models.ForeignKey(
@@ -139,12 +142,50 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
-            options={
-                "abstract": False,
-            },
+        ),
+        migrations.CreateModel(
+            name="Journal",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("length", models.BigIntegerField(default=0)),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
+            ],
         ),
         migrations.AddIndex(
             model_name="alarm",
             index=models.Index(fields=["plant", "ended_at"], name="alarms_by_end"),
+        ),
+        migrations.AddIndex(
+            model_name="alarmevent",
+            index=models.Index(
+                condition=models.Q(("is_routed", False)),
+                fields=["organization"],
+                name="events_to_route",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="alarmevent",
+            constraint=models.UniqueConstraint(
+                fields=("organization", "position"), name="events_in_order"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="journal",
+            constraint=models.UniqueConstraint(fields=("organization",), name="one_journal"),
         ),
     ]

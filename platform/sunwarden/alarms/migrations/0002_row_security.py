@@ -9,4 +9,5 @@ class Migration(migrations.Migration):
     operations = [
         isolate("alarms_alarm"),
         isolate("alarms_alarmevent"),
+        isolate("alarms_journal"),
     ]

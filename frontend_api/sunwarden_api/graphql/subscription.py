@@ -1,0 +1,84 @@
+"""Replays the alarms' event log from a cursor. Redis only says when to look."""
+
+import asyncio
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from typing import Annotated, cast
+from uuid import UUID
+
+import strawberry
+from channels.layers import get_channel_layer
+from redis import RedisError
+
+from sunwarden.alarms import journal
+from sunwarden.tenants.scope import tenant
+from sunwarden_api.graphql.alarm_events import AlarmEventFilter, events_after
+from sunwarden_api.graphql.alarms import AlarmEvent
+from sunwarden_api.graphql.context import Info, in_thread
+
+LOOK_SECONDS, EVENTS_A_LOOK = 3, 200
+
+After = Annotated[
+    str | None, strawberry.argument(description="The last cursor that you had; else from now on.")
+]
+
+
+@strawberry.type(description="Over a WebSocket at /graphql, with `graphql-transport-ws`.")
+class Subscription:
+    @strawberry.subscription(description="Each change of an alarm, once and in order.")  # type: ignore[untyped-decorator]
+    async def alarm_events(
+        self, info: Info, after: After = None, filter: AlarmEventFilter | None = None
+    ) -> AsyncGenerator[AlarmEvent, None]:
+        organization_id = info.context.actor.organization_id
+
+        def start() -> int:
+            with tenant(organization_id, snapshot=True):
+                return (
+                    journal.latest_position()
+                    if after is None
+                    else journal.position_of(after, "after")
+                )
+
+        def look(position: int) -> tuple[list[AlarmEvent], int]:
+            with tenant(organization_id, snapshot=True):
+                rows = list(events_after(position, filter)[:EVENTS_A_LOOK])
+                is_all = len(rows) < EVENTS_A_LOOK
+                reached = journal.latest_position() if is_all else rows[-1].position
+                return [AlarmEvent(row=row) for row in rows], reached
+
+        position = await in_thread(start)
+        async with _wake_ups(organization_id) as woken:
+            while True:
+                woken.clear()
+                events, position = await in_thread(look, position)
+                for event in events or [cast(AlarmEvent, None)]:
+                    yield event
+                if len(events) < EVENTS_A_LOOK:
+                    with suppress(TimeoutError):
+                        await asyncio.wait_for(woken.wait(), LOOK_SECONDS)
+
+
+@asynccontextmanager
+async def _wake_ups(organization_id: UUID) -> AsyncIterator[asyncio.Event]:
+    woken = asyncio.Event()
+    listener = asyncio.create_task(_listen(journal.group_of(organization_id), woken))
+    try:
+        yield woken
+    finally:
+        listener.cancel()
+
+
+async def _listen(group: str, woken: asyncio.Event) -> None:
+    layer = get_channel_layer()
+    while True:
+        with suppress(RedisError, OSError):
+            channel = await layer.new_channel()
+            try:
+                await layer.group_add(group, channel)
+                while True:
+                    woken.set()
+                    await layer.receive(channel)
+            finally:
+                with suppress(RedisError, OSError):
+                    await layer.group_discard(group, channel)
+        await asyncio.sleep(LOOK_SECONDS)

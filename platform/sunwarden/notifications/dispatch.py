@@ -1,0 +1,60 @@
+"""One organization's round: route its events, write what is due, and say what is to be sent."""
+
+from datetime import datetime
+from uuid import UUID
+
+from django.db.models import Exists, Min, Q
+from django.utils import timezone
+
+from sunwarden.alarms.models import AlarmEvent
+from sunwarden.locks import lock
+from sunwarden.notifications.digests import write_digests
+from sunwarden.notifications.grouping import write_messages
+from sunwarden.notifications.models import Contact, Delivery, DeliveryStatus, Notice
+from sunwarden.notifications.outbox import deliver, due_deliveries
+from sunwarden.notifications.routing import route_events
+from sunwarden.tenants.models import Organization
+from sunwarden.tenants.scope import tenant
+
+
+def has_work(now: datetime) -> bool:
+    """For the current tenant, in one query."""
+    return Organization.objects.filter(
+        Q(Exists(AlarmEvent.objects.filter(is_routed=False)))
+        | Exists(Notice.objects.filter(delivery=None, due_at__lte=now))
+        | Exists(Delivery.objects.filter(status=DeliveryStatus.QUEUED, due_at__lte=now))
+        | Exists(Contact.objects.filter(next_digest__lte=now))
+    ).exists()
+
+
+def route(organization_id: UUID, now: datetime) -> datetime | None:
+    """Return when the first of the notices that this made is due."""
+    newest, more = None, True
+    while more:
+        with tenant(organization_id):
+            lock("notifications", organization_id)
+            if newest is None:
+                newest = Notice.objects.order_by("-id").values_list("id", flat=True).first() or 0
+            more = route_events(now)
+            due: datetime | None = Notice.objects.filter(id__gt=newest).aggregate(at=Min("due_at"))[
+                "at"
+            ]
+    return due
+
+
+def write(organization_id: UUID, now: datetime, *, hurry: bool = False) -> list[UUID]:
+    """Return the deliveries that are due."""
+    with tenant(organization_id):
+        lock("notifications", organization_id)
+        write_messages(now, hurry=hurry)
+        write_digests(now)
+        return due_deliveries(now)
+
+
+def flush(organization_id: UUID) -> list[Delivery]:
+    """For a command that runs with no courier: try everything once, here and now."""
+    route(organization_id, timezone.now())
+    tried: dict[UUID, Delivery | None] = {}
+    while due := set(write(organization_id, timezone.now(), hurry=True)) - set(tried):
+        tried |= {id: deliver(organization_id, id) for id in due}
+    return [delivery for delivery in tried.values() if delivery]

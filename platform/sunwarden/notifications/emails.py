@@ -1,0 +1,40 @@
+"""Writes emails, as text and as HTML."""
+
+from django.template.loader import render_to_string
+
+from sunwarden.assets.models import Plant
+from sunwarden.notifications.lines import MOST_IN_FULL, Line
+from sunwarden.notifications.models import Purpose
+from sunwarden.notifications.outbox import Content
+
+
+def of_alarms(plant: Plant, lines: list[Line], purpose: Purpose, link: str) -> Content:
+    first, others = lines[0], len(lines) - 1
+    if purpose is Purpose.SUMMARY:
+        subject = f"{plant.name}: {count_of(lines)} still open in the imported readings"
+    else:
+        subject = f"[{first.state}] {plant.name}: {first.what}" + f" and {others} more" * bool(
+            others
+        )
+    action = "See and acknowledge" if first.is_open else "See how it stands"
+    return written(subject, plant.name, lines=lines, link=link, action=action)
+
+
+def of_digest(organization: str, lines: list[Line], problems: int) -> Content:
+    still_open = [line for line in lines if line.is_open]
+    state = f"{count_of(still_open)} open" if still_open else "no open alarms"
+    note = f"{problems} of the last day's messages could not be delivered." if problems else ""
+    title = f"{organization}: {state}"
+    return written(f"Daily digest for {title}", title, lines=lines, names_plants=True, note=note)
+
+
+def count_of(lines: list[Line]) -> str:
+    return f"{len(lines)} alarm{'s' * (len(lines) != 1)}"
+
+
+def written(subject: str, title: str, lines: list[Line], **more: object) -> Content:
+    context = {"title": title, "lines": lines[:MOST_IN_FULL], "rest": len(lines[MOST_IN_FULL:])}
+    text, html = (
+        render_to_string(f"notifications/email.{form}", context | more) for form in ("txt", "html")
+    )
+    return Content(text.strip() + "\n", " ".join(subject.split()), html)

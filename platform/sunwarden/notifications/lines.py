@@ -1,0 +1,79 @@
+"""What a message says of one alarm, as it stands when the message is written."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from uuid import UUID
+
+from sunwarden.alarms.advice import advice_for
+from sunwarden.alarms.costs import daily_cost
+from sunwarden.alarms.dates import moment_text
+from sunwarden.alarms.models import Alarm
+from sunwarden.assets.layout import Layout
+from sunwarden.notifications.models import Reason, rank
+
+MOST_IN_FULL = 20
+
+
+@dataclass(frozen=True)
+class Line:
+    alarm: Alarm
+    # Its severity while it is open, and else how it ended.
+    state: str
+    what: str
+    since: str
+    short_since: str
+    cost: str = ""
+    advice: str = ""
+    remark: str = ""
+
+    @property
+    def is_open(self) -> bool:
+        return not (self.alarm.ended_at or self.alarm.withdrawn)
+
+
+def lines_of(alarms: Mapping[Alarm, Reason]) -> list[Line]:
+    """The open ones first, and of them the most severe and costly."""
+    layouts: dict[UUID, Layout] = {}
+
+    def order(alarm: Alarm) -> tuple[bool, int, float]:
+        return (
+            bool(alarm.ended_at or alarm.withdrawn),
+            -rank(alarm.severity),
+            -(alarm.lost_kwh or 0),
+        )
+
+    lines = []
+    for place, alarm in enumerate(sorted(alarms, key=order)):
+        if place < MOST_IN_FULL and alarm.plant_id not in layouts:
+            layouts[alarm.plant_id] = Layout(alarm.plant)
+        layout = layouts[alarm.plant_id] if place < MOST_IN_FULL else None
+        lines.append(_line(alarm, alarms[alarm], layout))
+    return lines
+
+
+def _line(alarm: Alarm, reason: Reason, layout: Layout | None) -> Line:
+    start = alarm.each_period()[-1].started_at
+    name = alarm.equipment.name if alarm.equipment.parent_id else "whole plant"
+    what = f"{name}, {alarm.kind.replace('_', ' ')}"
+    times = f"{moment_text(start)} {start:%Z}", f"{start.day} {start:%b %H:%M}"
+    if alarm.withdrawn:
+        why = "Another alarm now tells of it." if alarm.replaced_by_id else "It was not borne out."
+        return Line(alarm, "withdrawn", what, *times, remark=why)
+    if alarm.ended_at:
+        cost = _amount(alarm, alarm.lost_kwh, alarm.lost_money, "in all")
+        if alarm.closed_at:
+            return Line(alarm, "closed", what, *times, cost, remark=f"Cause found: {alarm.cause}")
+        return Line(alarm, "cleared", what, *times, cost)
+    cost = _amount(alarm, *daily_cost(alarm, layout), "a day") if layout else ""
+    remark = "Nobody has acknowledged it yet." if reason is Reason.ESCALATED else ""
+    remark = "Someone has acknowledged it." if alarm.acknowledged_at else remark
+    return Line(
+        alarm, alarm.severity, what, *times, cost and f"about {cost}", advice_for(alarm), remark
+    )
+
+
+def _amount(alarm: Alarm, kwh: float | None, money: float | None, span: str) -> str:
+    if kwh is None:
+        return ""
+    priced = "" if money is None else f" ({money:,.2f} {alarm.plant.currency or 'at the tariff'})"
+    return f"{kwh:,.{0 if kwh >= 100 else 1}f} kWh{priced} {span}"

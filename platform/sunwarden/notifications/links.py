@@ -1,0 +1,34 @@
+"""Signed links that name a delivery. They carry their tenant, and are short enough for an SMS."""
+
+import base64
+import hmac
+from uuid import UUID
+
+from django.conf import settings
+from django.utils.crypto import salted_hmac
+
+SIGNATURE_BYTES = 13
+
+
+def link_to(route: str, organization_id: UUID, delivery_id: UUID) -> str:
+    ids = organization_id.bytes + delivery_id.bytes
+    token = base64.urlsafe_b64encode(ids + _signature(route, ids)).decode()
+    return f"{settings.LINK_URL}/{route}/{token}"
+
+
+def read_link(route: str, token: str) -> tuple[UUID, UUID] | None:
+    """The ids of the organization and the delivery."""
+    try:
+        content = base64.b64decode(token, b"-_", validate=True)
+    except ValueError:
+        return None
+    ids, signature = content[:32], content[32:]
+    if not hmac.compare_digest(signature, _signature(route, ids)):
+        return None
+    return UUID(bytes=ids[:16]), UUID(bytes=ids[16:])
+
+
+def _signature(route: str, ids: bytes) -> bytes:
+    return salted_hmac(f"sunwarden.links.{route}", ids, algorithm="sha256").digest()[
+        :SIGNATURE_BYTES
+    ]

@@ -1,0 +1,155 @@
+from zoneinfo import ZoneInfo
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import Q
+from django.db.models.functions import Now
+
+from sunwarden.alarms.models import Alarm
+from sunwarden.tenants.models import PublicModel, TenantModel
+from sunwarden_kernels.glossary import Severity
+
+
+class Medium(models.TextChoices):
+    EMAIL = "email"
+    SMS = "sms"
+    WEBHOOK = "webhook"
+
+
+class Contact(PublicModel):
+    name = models.TextField()
+    email = models.TextField(blank=True)
+    phone = models.TextField(blank=True)
+    timezone = models.TextField()
+    quiet_from = models.TimeField(null=True)
+    quiet_until = models.TimeField(null=True)
+    wakes_for_critical = models.BooleanField()
+    digest_at = models.TimeField(null=True)
+    next_digest = models.DateTimeField(null=True)
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    def address(self, medium: Medium) -> str:
+        return self.email if medium is Medium.EMAIL else self.phone
+
+
+class Scope(PublicModel):
+    """Which alarms. An empty list means all; ids are kept bare so that a deletion never does."""
+
+    name = models.TextField()
+    portfolios = ArrayField(models.UUIDField())
+    plants = ArrayField(models.UUIDField())
+    kinds = ArrayField(models.TextField())
+    least_severity = models.TextField()
+    is_enabled = models.BooleanField()
+
+    class Meta:
+        abstract = True
+
+    def covers(self, alarm: Alarm) -> bool:
+        """Whatever its severity."""
+        places = {*self.portfolios, *self.plants}
+        in_place = not places or bool(places & {alarm.plant_id, alarm.plant.portfolio_id})
+        return self.is_enabled and in_place and (not self.kinds or alarm.kind in self.kinds)
+
+    def matches(self, alarm: Alarm, severity: str) -> bool:
+        return self.covers(alarm) and rank(severity) >= rank(self.least_severity)
+
+
+class RoutingRule(Scope):
+    contacts = ArrayField(models.UUIDField())
+    media = ArrayField(models.TextField())
+    # With it the contacts are told one after another, and else all at once.
+    escalate_after_minutes = models.IntegerField(null=True)
+    tells_when_cleared = models.BooleanField()
+
+
+class Webhook(Scope):
+    url = models.TextField()
+    secret = models.TextField()
+
+
+class Purpose(models.TextChoices):
+    ALARMS = "alarms"
+    SUMMARY = "summary"
+    DIGEST = "digest"
+    TEST = "test"
+
+
+class DeliveryStatus(models.TextChoices):
+    QUEUED = "queued"
+    SENT = "sent"
+    DELIVERED = "delivered"
+    KEPT = "kept"
+    CAPPED = "capped"
+    FAILED = "failed"
+
+
+class Delivery(PublicModel):
+    """A message in the outbox. It is written whole, so that every attempt sends the same."""
+
+    medium = models.TextField(choices=Medium)
+    address = models.TextField()
+    contact = models.ForeignKey(Contact, models.SET_NULL, null=True, related_name="deliveries")
+    webhook = models.ForeignKey(Webhook, models.SET_NULL, null=True, related_name="deliveries")
+    purpose = models.TextField(choices=Purpose)
+    subject = models.TextField(blank=True)
+    body = models.TextField()
+    html = models.TextField(blank=True)
+    status = models.TextField(choices=DeliveryStatus, default=DeliveryStatus.QUEUED)
+    due_at = models.DateTimeField()
+    provider_id = models.TextField(blank=True)
+    error = models.TextField(blank=True)
+
+    class Meta:
+        indexes = [
+            models.Index(
+                fields=["organization", "created_at"], condition=Q(status="queued"), name="outbox"
+            ),
+            models.Index(fields=["organization", "medium", "created_at"], name="deliveries_by_age"),
+        ]
+
+
+class Attempt(TenantModel):
+    """One that was cut off has no `finished_at`."""
+
+    delivery = models.ForeignKey(Delivery, models.CASCADE, related_name="attempts")
+    started_at = models.DateTimeField(db_default=Now())
+    finished_at = models.DateTimeField(null=True)
+    error = models.TextField(blank=True)
+
+
+class Reason(models.TextChoices):
+    OPENED = "opened"
+    ESCALATED = "escalated"
+    # It was found in old readings, and is still open.
+    STILL_OPEN = "still_open"
+    ENDED = "ended"
+
+
+class Notice(TenantModel):
+    """One address is to hear of one alarm. Those that are due together make one delivery."""
+
+    alarm = models.ForeignKey(Alarm, models.CASCADE, related_name="notices")
+    medium = models.TextField(choices=Medium)
+    address = models.TextField()
+    contact = models.ForeignKey(Contact, models.CASCADE, null=True, related_name="notices")
+    reason = models.TextField(choices=Reason)
+    tells_when_cleared = models.BooleanField()
+    due_at = models.DateTimeField()
+    delivery = models.ForeignKey(Delivery, models.CASCADE, null=True, related_name="notices")
+
+    class Meta:
+        indexes = [
+            models.Index(
+                fields=["organization", "due_at"],
+                condition=Q(delivery=None),
+                name="notices_waiting",
+            )
+        ]
+
+
+def rank(severity: str) -> int:
+    return list(Severity).index(Severity(severity))

@@ -1,0 +1,37 @@
+"""Writes the JSON that webhooks get."""
+
+import json
+from datetime import datetime
+
+from sunwarden.alarms.journal import cursor_of
+from sunwarden.alarms.models import AlarmEvent
+from sunwarden.ids import public_id
+from sunwarden.notifications.outbox import Content
+
+
+def of_event(event: AlarmEvent) -> Content:
+    alarm, plant = event.alarm, event.alarm.plant
+    moments = ("started_at", "detected_at", "ended_at")
+    data = {
+        "cursor": cursor_of(event.position),
+        "author": event.author or None,
+        "text": event.text or None,
+        "plant": {"id": public_id(plant), "name": plant.name, "currency": plant.currency or None},
+        "alarm": {
+            "id": public_id(alarm),
+            "equipment": alarm.equipment.name,
+            "kind": alarm.kind,
+            "severity": event.severity,
+            **{name: alarm.local(getattr(alarm, name)) for name in moments},
+            "lost_kwh": alarm.lost_kwh,
+            "lost_money": alarm.lost_money,
+            "occurrences": alarm.occurrences,
+            "summary": event.summary,
+        },
+    }
+    return enveloped(f"alarm.{event.change}", event.created_at, data)
+
+
+def enveloped(kind: str, time: datetime, data: object) -> Content:
+    envelope = {"type": kind, "timestamp": time, "data": data}
+    return Content(json.dumps(envelope, default=datetime.isoformat), subject=kind)

@@ -1,0 +1,72 @@
+"""The courier's work. It has a queue of its own, so that no slow server holds up an analysis."""
+
+import logging
+from datetime import datetime
+from uuid import UUID
+
+import httpx
+from django.conf import settings
+from django.db import close_old_connections
+from django.utils import timezone
+
+from sunwarden.alarms.journal import NOTIFY_TASK, wake_courier
+from sunwarden.celery import app, send
+from sunwarden.notifications import dispatch, outbox
+from sunwarden.notifications.models import DeliveryStatus
+from sunwarden.tenants.directory import organization_ids
+from sunwarden.tenants.scope import tenant
+
+DELIVER_TASK, PING_TASK = "sunwarden.courier.deliver", "sunwarden.courier.ping"
+# Anything later is left to the sweep: Redis delivers a task with a far time twice.
+FURTHEST_TIMER_SECONDS = 60
+
+logger = logging.getLogger(__name__)
+
+
+@app.task(name=NOTIFY_TASK)
+def notify(organization_id: str) -> None:
+    close_old_connections()
+    organization = UUID(organization_id)
+    if due := dispatch.route(organization, timezone.now()):
+        _again_at(due, organization_id)
+    for delivery_id in dispatch.write(organization, timezone.now()):
+        send(DELIVER_TASK, organization_id, delivery_id)
+
+
+@app.task(name=DELIVER_TASK)
+def deliver(organization_id: str, delivery_id: str) -> None:
+    close_old_connections()
+    if delivery := outbox.deliver(UUID(organization_id), UUID(delivery_id)):
+        is_waiting = delivery.status == DeliveryStatus.QUEUED
+        _again_at(delivery.due_at if is_waiting else timezone.now(), organization_id)
+
+
+@app.task(name="sunwarden.courier.sweep")
+def sweep() -> None:
+    close_old_connections()
+    for organization in organization_ids():
+        with tenant(organization):
+            if dispatch.has_work(timezone.now()):
+                wake_courier(organization)
+
+
+@app.task(name="sunwarden.heartbeat")
+def heartbeat() -> None:
+    """It passes through the scheduler, Redis, a worker, the database and the courier."""
+    close_old_connections()
+    organization_ids()
+    send(PING_TASK)
+
+
+@app.task(name=PING_TASK)
+def ping() -> None:
+    try:
+        httpx.get(settings.HEARTBEAT_URL, timeout=10).raise_for_status()
+    except (httpx.HTTPError, httpx.InvalidURL) as error:
+        # The URL is a secret, and the error's text would have it.
+        logger.warning("The heartbeat was not taken: %s", type(error).__name__)
+
+
+def _again_at(time: datetime, organization_id: str) -> None:
+    if (seconds := (time - timezone.now()).total_seconds()) <= FURTHEST_TIMER_SECONDS:
+        send(NOTIFY_TASK, organization_id, after_seconds=max(seconds, 0))

@@ -1,0 +1,35 @@
+"""The ways out. Another provider needs only a class with `send`, named in the settings."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from django.conf import settings
+from django.utils.module_loading import import_string
+
+from sunwarden.notifications.models import Delivery, DeliveryStatus
+
+
+class DeliveryError(Exception):
+    """Its text is shown to the organization's administrators. Unless permanent, it is retried."""
+
+    def __init__(self, message: str, *, is_permanent: bool = False, wait_seconds: int = 0) -> None:
+        super().__init__(message)
+        self.is_permanent, self.wait_seconds = is_permanent, wait_seconds
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """`id` is the provider's own, if it gives one."""
+
+    id: str = ""
+    status: DeliveryStatus = DeliveryStatus.SENT
+
+
+class Transport(Protocol):
+    def send(self, delivery: Delivery) -> Receipt:
+        """Return once the provider has the message, or raise `DeliveryError`."""
+
+
+def transport_for(medium: str) -> Transport:
+    transport: Transport = import_string(settings.TRANSPORTS[medium])()
+    return transport

@@ -1,0 +1,88 @@
+"""Email over SMTP, or into a folder when there is no server."""
+
+import smtplib
+import ssl
+from contextlib import closing, suppress
+from email.charset import QP, Charset
+from email.header import Header
+from email.mime.multipart import MIMEMultipart
+from email.mime.nonmultipart import MIMENonMultipart
+from email.utils import format_datetime, formataddr, parseaddr
+
+from django.conf import settings
+
+from sunwarden.notifications.models import Delivery, DeliveryStatus
+from sunwarden.notifications.transports import DeliveryError, Receipt
+from sunwarden.services.home import Home, write_private
+from sunwarden.services.mail_server import MailServer
+
+TIMEOUT_SECONDS = 30
+
+
+class Mail:
+    def send(self, delivery: Delivery) -> Receipt:
+        message = _mime(delivery)
+        if (server := settings.MAIL_SERVER) is None:
+            name = f"{delivery.created_at:%Y%m%d-%H%M%S}-{delivery.id.hex}.eml"
+            write_private(Home.from_environment().folder("mail") / name, message.as_string())
+            return Receipt(message["Message-ID"], DeliveryStatus.KEPT)
+        try:
+            _submit(server, delivery.address, message)
+        except smtplib.SMTPRecipientsRefused as error:
+            raise _refusal(*error.recipients[delivery.address], may_be_permanent=True) from error
+        except smtplib.SMTPResponseException as error:
+            # A refused sender or password is the operator's to mend, and the mail waits for that.
+            is_content = isinstance(error, smtplib.SMTPDataError)
+            raise _refusal(error.smtp_code, error.smtp_error, is_content) from error
+        except OSError as error:
+            raise DeliveryError(f"The mail server did not take it: {error}") from error
+        return Receipt(message["Message-ID"])
+
+
+def _submit(server: MailServer, address: str, message: MIMEMultipart) -> None:
+    if server.security == "tls":
+        smtp: smtplib.SMTP = smtplib.SMTP_SSL(
+            server.host,
+            server.port,
+            _domain(),
+            timeout=TIMEOUT_SECONDS,
+            context=ssl.create_default_context(),
+        )
+    else:
+        smtp = smtplib.SMTP(server.host, server.port, _domain(), TIMEOUT_SECONDS)
+    with closing(smtp):
+        if server.security == "starttls":
+            smtp.starttls(context=ssl.create_default_context())
+        if server.user:
+            smtp.login(server.user, server.password)
+        smtp.send_message(message, parseaddr(settings.EMAIL_FROM)[1], [address])
+        # The server has it, so a rude goodbye must not have it sent again.
+        with suppress(OSError):
+            smtp.quit()
+
+
+def _refusal(code: int, text: bytes | str, may_be_permanent: bool) -> DeliveryError:
+    said = text.decode(errors="replace") if isinstance(text, bytes) else text
+    is_permanent = may_be_permanent and code >= 500
+    return DeliveryError(f"The mail server answered {code} {said}", is_permanent=is_permanent)
+
+
+def _domain() -> str:
+    return parseaddr(settings.EMAIL_FROM)[1].rpartition("@")[2]
+
+
+def _mime(delivery: Delivery) -> MIMEMultipart:
+    message, subject = MIMEMultipart("alternative", f"=_{delivery.id.hex}"), delivery.subject
+    # A name that looks like an encoded word is itself encoded, so that it stays text.
+    is_plain = subject.isascii() and "=?" not in subject
+    message["Subject"] = Header(subject, "ascii" if is_plain else "utf-8").encode()
+    message["From"], message["To"] = formataddr(parseaddr(settings.EMAIL_FROM)), delivery.address
+    message["Date"] = format_datetime(delivery.created_at)
+    message["Message-ID"] = f"<{delivery.id.hex}@{_domain()}>"
+    message["Auto-Submitted"] = "auto-generated"
+    readable = Charset("utf-8")
+    readable.body_encoding = QP
+    for form, text in (("plain", delivery.body), ("html", delivery.html)):
+        message.attach(part := MIMENonMultipart("text", form))
+        part.set_payload(text, readable)
+    return message

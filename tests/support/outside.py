@@ -1,0 +1,101 @@
+"""Local stand-ins for what lies outside: a mail server, Twilio, and an integrator's server."""
+
+import email
+import email.policy
+import json
+import threading
+from collections import defaultdict, namedtuple
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qsl
+
+from aiosmtpd.controller import Controller
+
+from sunwarden.services.home import free_port
+
+ACCOUNT, AUTH_TOKEN = "AC" + "1" * 32, "stand-in"
+Request = namedtuple("Request", "path headers body")
+
+
+class Outside:
+    """`answers` has, by address, number or path, what to answer the next times in place of yes."""
+
+    def __init__(self):
+        self.requests, self.answers, self._mails = [], defaultdict(list), []
+        self._http = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
+        self._http.outside, self._smtp_port = self, free_port()
+        self.url = f"http://127.0.0.1:{self._http.server_port}"
+        threading.Thread(target=self._http.serve_forever, daemon=True).start()
+        self.start_smtp()
+        self.settings = {
+            "EMAIL_URL": f"smtp://127.0.0.1:{self._smtp_port}",
+            "EMAIL_FROM": "Sunwarden <alarms@example.org>",
+            "TWILIO_URL": self.url,
+            "TWILIO_ACCOUNT_SID": ACCOUNT,
+            "TWILIO_AUTH_TOKEN": AUTH_TOKEN,
+            "TWILIO_FROM": "+15005550006",
+            "SUNWARDEN_GROUP_SECONDS": "1",
+            "SUNWARDEN_SMS_DAILY_CAP": "5",
+            "SUNWARDEN_WEBHOOK_NETWORKS": "127.0.0.1/32",
+            "SUNWARDEN_HEARTBEAT_URL": f"{self.url}/heartbeat",
+        }
+
+    def start_smtp(self):
+        self._smtp = Controller(self, "127.0.0.1", self._smtp_port, server_hostname="localhost")
+        self._smtp.start()
+
+    def stop_smtp(self):
+        if self._smtp:
+            self._smtp.stop()
+        self._smtp = None
+
+    def stop(self):
+        self.stop_smtp()
+        self._http.shutdown()
+        self._http.server_close()
+
+    async def handle_DATA(self, server, session, envelope):  # noqa: N802
+        [address] = envelope.rcpt_tos
+        if self.answers[address]:
+            return self.answers[address].pop(0)
+        self._mails.append(
+            (address, email.message_from_bytes(envelope.content, policy=email.policy.default))
+        )
+        return "250 OK"
+
+    def mails(self, address):
+        return [mail for to, mail in self._mails if to == address]
+
+    def texts(self, number):
+        forms = [dict(parse_qsl(request.body)) for request in self.requests]
+        return [form for form in forms if form.get("To") == number]
+
+    def posts(self, path):
+        return [request for request in self.requests if request.path == path]
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_POST(self):
+        outside = self.server.outside
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
+        outside.requests.append(Request(self.path, dict(self.headers), body))
+        planned = outside.answers[dict(parse_qsl(body)).get("To", self.path)]
+        answer = planned.pop(0) if planned else (201, {"sid": "SM" + "2" * 32}, {})
+        if isinstance(answer, threading.Event):
+            answer.wait(120)
+            return
+        status, content, headers = answer
+        self.send_response(status)
+        for name, value in headers.items():
+            self.send_header(name, value)
+        self.end_headers()
+        self.wfile.write(json.dumps(content).encode())
+
+    def do_GET(self):
+        self.do_POST()
+
+    def log_message(self, *arguments):
+        pass
+
+
+def text_of(mail, form="plain"):
+    return mail.get_body([form]).get_content().replace("\r\n", "\n")
