@@ -8,6 +8,7 @@ from dataclasses import replace
 import httpx
 import numpy as np
 from websockets.sync.client import connect
+from websockets.typing import Subprotocol
 
 from infra.benchmarks.harness import reference_plant, scratch_services
 from sunwarden.services.home import LOOPBACK, free_port
@@ -23,7 +24,7 @@ SUBSCRIPTION = "subscription { alarmEvents { change alarm { equipment { name } }
 def run() -> Iterator[str]:
     with scratch_services(port=(port := free_port())):
         seconds = np.array(list(_trials(f"{LOOPBACK}:{port}")))
-    yield f"840 strings with {DAYS} days of history; {TRIALS} pushes, each of which decides an outage"
+    yield f"840 strings with {DAYS} days of history; {TRIALS} deciding pushes"
     yield (
         f"seconds from sending the push to the event: median {np.median(seconds):.2f}, "
         f"95th percentile {np.quantile(seconds, 0.95):.2f}, longest {seconds.max():.2f}"
@@ -66,8 +67,8 @@ def _trials(host: str) -> Iterator[float]:
     with (
         httpx.Client(headers=headers, trust_env=False, timeout=60) as client,
         connect(
-            f"ws://{host}/graphql", subprotocols=["graphql-transport-ws"], proxy=None
-        ) as socket,  # type: ignore[list-item]
+            f"ws://{host}/graphql", subprotocols=[Subprotocol("graphql-transport-ws")], proxy=None
+        ) as socket,
     ):
         push(client, rows[:deciding])
         socket.send(json.dumps({"type": "connection_init", "payload": headers}))

@@ -75,7 +75,9 @@ def _mime(delivery: Delivery) -> MIMEMultipart:
     message, subject = MIMEMultipart("alternative", f"=_{delivery.id.hex}"), delivery.subject
     # A name that looks like an encoded word is itself encoded, so that it stays text.
     is_plain = subject.isascii() and "=?" not in subject
-    message["Subject"] = Header(subject, "ascii" if is_plain else "utf-8").encode()
+    message["Subject"] = Header(
+        subject, "ascii" if is_plain else "utf-8", header_name="Subject"
+    ).encode()
     message["From"], message["To"] = formataddr(parseaddr(settings.EMAIL_FROM)), delivery.address
     message["Date"] = format_datetime(delivery.created_at)
     message["Message-ID"] = f"<{delivery.id.hex}@{_domain()}>"
