@@ -18,6 +18,8 @@ PYTHON = ENVIRONMENT / "bin" / "python"
 
 # Commands that exist only in a clone, each with the module that it runs.
 DEVELOPER_COMMANDS = {"test": "pytest", "lint": "infra.lint", "benchmark": "infra.benchmarks"}
+# What users, the tests and the benchmarks need. Each holds the one before it.
+TARGETS = [".", ".[dev]", ".[dev,references]"]
 
 
 def run(arguments: list[str]) -> NoReturn:
@@ -28,7 +30,7 @@ def run(arguments: list[str]) -> NoReturn:
     if arguments in ([], ["-h"], ["--help"]):
         print(f"In a clone there are also: {', '.join(DEVELOPER_COMMANDS)}.\n", flush=True)
     try:
-        prepare(developer=module is not None)
+        prepare(TARGETS[(module is not None) + (arguments[:1] == ["benchmark"])])
     except OSError as error:
         sys.exit(f"Cannot set up {ENVIRONMENT}: {error}")
     except KeyboardInterrupt:
@@ -42,18 +44,20 @@ def run(arguments: list[str]) -> NoReturn:
     os.execv(PYTHON, [str(PYTHON), "-P", "-m", "sunwarden_api.cli", *arguments])
 
 
-def prepare(developer: bool) -> None:
+def prepare(target: str) -> None:
     """Install and build, unless that was already done for these very sources."""
-    stamp = ENVIRONMENT / ("installed-dev" if developer else "installed")
+    stamps = [
+        ENVIRONMENT / f"installed{target[1:]}" for target in TARGETS[: TARGETS.index(target) + 1]
+    ]
+    stamp = stamps[-1]
     with (ROOT / ".venv.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if PYTHON.exists() and stamp.exists() and stamp.read_text() == build_fingerprint():
             return
         print("Installing dependencies and building the kernels (a minute, once)…", file=sys.stderr)
-        target = ".[dev]" if developer else "."
         options = ["--no-compile", "--constraint", "constraints.txt", "--editable", target]
         call([*create_environment(), "install", *options])
-        for done in (ENVIRONMENT / "installed", stamp):
+        for done in stamps:
             done.write_text(build_fingerprint())
 
 

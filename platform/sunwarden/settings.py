@@ -44,6 +44,7 @@ INSTALLED_APPS = [
     "sunwarden.analysis",
     "sunwarden.alarms",
     "sunwarden.notifications",
+    "sunwarden.performance",
 ]
 AUTH_USER_MODEL = "tenants.User"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"

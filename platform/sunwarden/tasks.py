@@ -1,6 +1,8 @@
 """What the workers do. Every task is safe to lose and safe to repeat."""
 
-from datetime import timedelta
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date, timedelta
 from typing import Any
 from uuid import UUID
 
@@ -17,6 +19,10 @@ from sunwarden.celery import app, send
 from sunwarden.intake.folders import scan_folders
 from sunwarden.intake.models import Import, ImportStatus
 from sunwarden.intake.uploads import IMPORT_TASK, import_next_upload
+from sunwarden.locks import lock
+from sunwarden.performance import jobs
+from sunwarden.performance.models import Mark
+from sunwarden.performance.warranty import save_breaches
 from sunwarden.tenants.directory import organization_ids
 from sunwarden.tenants.scope import tenant
 
@@ -33,20 +39,46 @@ def analyze(organization_id: str, plant_id: str) -> None:
         plant = Plant.objects.filter(id=plant_id).first()
     if plant is None:
         return
-    try:
-        with tenant(organization):
-            done = advance(plant)
-            if done and done.changed_since:
-                reconcile(plant, done.changed_since)
-    except (OperationalError, InterfaceError):
-        raise
-    except Exception as error:
-        with tenant(organization):
-            record_failure(plant, error)
-        raise
+    with _failure_noted(plant, record_failure), tenant(organization):
+        done = advance(plant)
+        if done and done.changed_since:
+            reconcile(plant, done.changed_since)
+            jobs.request(plant, done.changed_since)
     with tenant(organization):
         if done and plant.stale_marks.exists():
             wake_worker(organization, plant.id)
+
+
+@app.task(name=jobs.PERFORMANCE_TASK)
+def rate_performance(organization_id: str, plant_id: str) -> None:
+    close_old_connections()
+    organization = UUID(organization_id)
+    with tenant(organization):
+        plant = Plant.objects.filter(id=plant_id).first()
+    if plant is None:
+        return
+    with _failure_noted(plant, jobs.record_failure), tenant(organization):
+        if is_current := jobs.advance(plant):
+            # Alarms are made of episodes, which an analysis under way has half rewritten.
+            lock("analysis", plant.id)
+            if save_breaches(plant) and not plant.stale_marks.exists():
+                reconcile(plant, date.max)
+    with tenant(organization):
+        due = plant.performance_marks.filter(due_at__lte=timezone.now())
+        if is_current is not None and due.exists():
+            jobs.wake(plant)
+
+
+@contextmanager
+def _failure_noted(plant: Plant, record: Callable[[Plant, Exception], None]) -> Iterator[None]:
+    try:
+        yield
+    except (OperationalError, InterfaceError):
+        raise
+    except Exception as error:
+        with tenant(plant.organization_id):
+            record(plant, error)
+        raise
 
 
 @app.task(name=IMPORT_TASK)
@@ -69,6 +101,9 @@ def sweep() -> None:
     failed_lately = timezone.now() - RETRY_FAILED_AFTER
     waiting: dict[str, QuerySet[Any]] = {
         ANALYZE_TASK: StaleMark.objects.exclude(plant__run__failed_at__gt=failed_lately),
+        jobs.PERFORMANCE_TASK: Mark.objects.filter(due_at__lte=timezone.now()).exclude(
+            plant__performance_job__failed_at__gt=failed_lately
+        ),
         IMPORT_TASK: Import.objects.filter(status=ImportStatus.QUEUED),
         SCAN_TASK: Source.objects.filter(watched=True),
     }

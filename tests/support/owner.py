@@ -15,6 +15,7 @@ from sunwarden.assets.specs import PlantSpec
 from sunwarden.intake.imports import run_import
 from sunwarden.intake.models import Import
 from sunwarden.intake.plant_files import load_plant_file
+from sunwarden.performance.models import Job
 from sunwarden.readings.listing import list_readings
 from sunwarden.readings.store import count_readings
 from sunwarden.tenants.models import Role
@@ -79,6 +80,17 @@ class Owner:
                 status = status_of(plant)
             assert status.error is None
             return status.is_current
+
+        eventually(is_current)
+
+    def rated(self, plant):
+        """Waits for the performance figures too."""
+        self.wait(plant)
+
+        def is_current():
+            with self.tenant():
+                assert not Job.objects.filter(plant=plant).exclude(error="").values_list("error")
+                return not plant.performance_marks.exists()
 
         eventually(is_current)
 

@@ -11,10 +11,12 @@ from sunwarden.alarms.models import Alarm
 from sunwarden.alarms.queries import standing_alarms
 from sunwarden.analysis.blind_spots import blind_spots
 from sunwarden.analysis.performance import production_of
+from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.ids import public_id
 from sunwarden.intake.plant_files import Loaded
 from sunwarden.readings.store import count_readings
+from sunwarden_api.cli.performance import performance_of
 
 
 def result_of(plant: Plant) -> dict[str, Any]:
@@ -27,12 +29,7 @@ def result_of(plant: Plant) -> dict[str, Any]:
         "last_day": production.last_day and production.last_day.isoformat(),
         "alarms": [_alarm(alarm, plant.zone) for alarm in alarms],
         "blind_spots": blind_spots(plant),
-        "performance": {
-            "energy_kwh": production.energy_kwh and round(production.energy_kwh, 3),
-            "performance_ratio": None,
-            "availability": None,
-        },
-        "degradation": {"year_on_year": None, "monthly_pr": None, "annual_pr": None},
+        **performance_of(Layout(plant)),
     }
 
 

@@ -73,6 +73,7 @@ def wait_for_analysis(plant: "Plant", stack: Stack, bars: Progress) -> None:
             status = status_of(plant)
         bars.update(bar, completed=status.progress)
         if status.is_current:
+            _wait_for_performance(plant, stack, bars)
             return
         if status.failed_at and status.failed_at > began:
             log = stack.home.log("worker")
@@ -89,3 +90,24 @@ def wait_for_analysis(plant: "Plant", stack: Stack, bars: Progress) -> None:
             wake_worker(plant.organization_id, plant.id)
             nudged_at = now
         time.sleep(POLL_SECONDS)
+
+
+def _wait_for_performance(plant: "Plant", stack: Stack, bars: Progress) -> None:
+    from django.utils import timezone
+
+    from sunwarden.performance import jobs
+    from sunwarden.tenants.scope import tenant
+
+    bar, began = bars.add_task("Rating its performance", total=None), timezone.now()
+    for poll in range(round(6 * PATIENCE_SECONDS / POLL_SECONDS)):
+        with tenant(plant.organization_id):
+            if error := jobs.failure_since(plant, began):
+                raise ServiceError(f"Rating failed: {error}. See {stack.home.log('worker')}.")
+            if not plant.performance_marks.exists():
+                bars.update(bar, total=1, completed=1)
+                return
+        if poll % round(NUDGE_SECONDS / POLL_SECONDS) == 0:
+            stack.supervise()
+            jobs.wake(plant)
+        time.sleep(POLL_SECONDS)
+    raise ServiceError("No worker has finished rating the plant. The readings are kept.")

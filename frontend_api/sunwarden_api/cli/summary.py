@@ -1,6 +1,7 @@
 """The result of `analyze`, for people."""
 
 import textwrap
+from collections.abc import Iterator
 from typing import Any
 
 from rich.console import Console
@@ -27,6 +28,8 @@ def print_summary(result: dict[str, Any]) -> None:
     console.print(f"{result['readings']:,} readings{span}{produced}")
     if events := result["events"]:
         console.print("Logged events: " + ", ".join(f"{n:,} {kind}" for kind, n in events.items()))
+    for line in (*_performance(result["performance"]), *_degradation(result["degradation"])):
+        console.print(line)
     faults = [alarm for alarm in alarms if alarm["severity"] != "info"]
     sections = {
         "Still open": [alarm for alarm in faults if alarm["ended_at"] is None],
@@ -43,6 +46,55 @@ def print_summary(result: dict[str, Any]) -> None:
     console.print(f"\n{_total(faults, plant['currency'])}")
     for remark in result["blind_spots"]:
         console.print(remark)
+
+
+def _performance(found: dict[str, Any]) -> Iterator[str]:
+    labels = {
+        "performance_ratio": "performance ratio",
+        "corrected_performance_ratio": "at 25 °C",
+        "availability": "availability",
+        "completeness": "completeness",
+    }
+    if shown := [
+        f"{label} {100 * found[k]:.1f} %" for k, label in labels.items() if found[k] is not None
+    ]:
+        yield f"Performance: {', '.join(shown)}"
+    if found["missing"]:
+        yield f"A performance ratio needs {found['missing']}."
+    if waterfall := found["waterfall"]:
+        shares = {
+            name: 100 * kwh / waterfall["expected"] for name, kwh in waterfall["losses"].items()
+        }
+        losses = ", ".join(
+            f"{name} {share:.1f} %" for name, share in shares.items() if abs(share) >= 0.05
+        )
+        yield f"Losses, by the {found['weather_source']}: {losses or 'none'}"
+    if (soiling := found["soiling"]) and soiling["loss"]:
+        advice = soiling["advice"]
+        pays = (
+            f"; cleaning pays every {advice['best_interval_days']:.0f} dry days" if advice else ""
+        )
+        yield f"Soiling: {100 * soiling['loss']:.1f} % lost{pays}"
+
+
+def _degradation(found: dict[str, Any]) -> Iterator[str]:
+    if found["refusal"]:
+        yield f"Degradation is not known. {found['refusal']}"
+        return
+    caveat = ", which is the least certain way" * (found["source_kind"] == "clear_sky")
+    yield f"Degradation in % a year with its 95 % interval, by the {found['source']}{caveat}:"
+    rates = {
+        name.replace("_", " ").replace("pr", "PR"): found[name]
+        for name in ("year_on_year", "monthly_pr", "annual_pr")
+    }
+    if len(inverters := found["inverters"]) > 1:
+        rates |= {f"{name}, year on year": own["year_on_year"] for name, own in inverters.items()}
+    for label, rate in rates.items():
+        if rate:
+            yield f"  {label:<14}  {rate['rate']:+.2f}  ({rate['low']:+.2f} to {rate['high']:+.2f})"
+    if found["sensor_has_drifted"]:
+        drift = found["sensor_drift"]["rate"]
+        yield f"  The sensor has drifted by {drift:+.2f} % a year against a clear sky."
 
 
 def _heading(alarm: Alarm, currency: str | None) -> Text:

@@ -6,12 +6,22 @@ import strawberry
 from django.utils import timezone
 
 from sunwarden.assets import models
+from sunwarden.performance.figures import Resolution
 from sunwarden_api.graphql import yields
 from sunwarden_api.graphql.alarms import Alarm, AlarmFilter, alarm_connection
 from sunwarden_api.graphql.context import Info
+from sunwarden_api.graphql.degradation import Degradation, Soiling, degradation_of, soiling_of
 from sunwarden_api.graphql.events import DeviceEvent, DeviceEventFilter, event_connection
 from sunwarden_api.graphql.fields import field
 from sunwarden_api.graphql.indicators import PeerIndicators, peer_indicators
+from sunwarden_api.graphql.performance import (
+    FirstDay,
+    LastDay,
+    LossWaterfall,
+    Performance,
+    performance_of,
+    waterfall_of,
+)
 from sunwarden_api.graphql.readings import Channel, channels_of
 from sunwarden_api.graphql.relay import After, Connection, First, Node, paginate
 from sunwarden_api.graphql.scalars import number
@@ -139,6 +149,30 @@ class Equipment(Node):
     @field("Its performance indicator by hour of day; 366 days at most.")
     def hours_of_day(self, info: Info, first_day: date, last_day: date) -> list[yields.HourOfDay]:
         return yields.hours(info, self.row, first_day, last_day)
+
+    @field("For an inverter or the root: its figures for each period.")
+    def performance(
+        self,
+        info: Info,
+        by: Resolution = Resolution.WHOLE,
+        first_day: FirstDay = None,
+        last_day: LastDay = None,
+    ) -> list[Performance]:
+        return performance_of(info, [self.row], first_day, last_day, by)
+
+    @field("Null unless it has a performance ratio.")
+    def loss_waterfall(
+        self, info: Info, first_day: FirstDay = None, last_day: LastDay = None
+    ) -> LossWaterfall | None:
+        return waterfall_of(info, self.row, first_day, last_day)
+
+    @field("How fast it ages. For inverters and the root.")
+    def degradation(self, info: Info) -> Degradation | None:
+        return degradation_of(self.row, info.context.layout(self.row.plant_id).plant)
+
+    @field("Null without two months of output and irradiance. For inverters and the root.")
+    def soiling(self, info: Info) -> Soiling | None:
+        return soiling_of(self.row, info.context.layout(self.row.plant_id).plant)
 
     def _figure(self, info: Info, name: str) -> float | None:
         layout = info.context.layout(self.row.plant_id)

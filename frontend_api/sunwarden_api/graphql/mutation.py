@@ -3,11 +3,14 @@
 import strawberry
 
 from sunwarden_api.graphql.alarm_mutations import AlarmMutations
+from sunwarden_api.graphql.contracts import ContractMutations
 from sunwarden_api.graphql.intake_mutations import IntakeMutations
-from sunwarden_api.graphql.maintenance import MaintenanceMutations
 from sunwarden_api.graphql.notification_mutations import NotificationMutations
+from sunwarden_api.graphql.periods import PeriodMutations
 
 
 @strawberry.type(description="Each is one transaction: with an error, nothing was changed.")
-class Mutation(IntakeMutations, AlarmMutations, MaintenanceMutations, NotificationMutations):
+class Mutation(
+    IntakeMutations, AlarmMutations, PeriodMutations, ContractMutations, NotificationMutations
+):
     pass

@@ -8,14 +8,38 @@ from sunwarden.analysis.performance import production_of
 from sunwarden.analysis.status import status_of
 from sunwarden.assets import models
 from sunwarden.assets.tariffs import Tariffs
+from sunwarden.performance.figures import Resolution
 from sunwarden.readings.store import count_readings
 from sunwarden_api.graphql.alarms import Alarm, AlarmFilter, alarm_connection
 from sunwarden_api.graphql.context import Info
+from sunwarden_api.graphql.contracts import AcceptanceTest
+from sunwarden_api.graphql.degradation import (
+    Degradation,
+    FleetDegradation,
+    Soiling,
+    WeatherSource,
+    degradation_of,
+    fleet_degradation,
+    soiling_of,
+    weather_sources,
+)
 from sunwarden_api.graphql.equipment import Equipment, EquipmentFilter, equipment_connection
 from sunwarden_api.graphql.events import DeviceEvent, DeviceEventFilter, event_connection
 from sunwarden_api.graphql.fields import field
 from sunwarden_api.graphql.imports import Import
-from sunwarden_api.graphql.maintenance import MaintenanceWindow
+from sunwarden_api.graphql.neighbours import NeighbourComparison, neighbour_comparisons
+from sunwarden_api.graphql.performance import (
+    BudgetMonth,
+    FirstDay,
+    LastDay,
+    LossWaterfall,
+    Performance,
+    budget_of,
+    performance_of,
+    span,
+    waterfall_of,
+)
+from sunwarden_api.graphql.periods import Exclusion, MaintenanceWindow
 from sunwarden_api.graphql.relay import After, Connection, First, Node, paginate
 from sunwarden_api.graphql.scalars import BigInt
 
@@ -36,6 +60,26 @@ class Portfolio(Node):
     def plants(self, first: First = None, after: After = None) -> Connection["Plant"]:
         return paginate(plants_by_name().filter(portfolio=self.row), Plant, first, after)
 
+    @field("The figures of all its plants together, for each period.")
+    def performance(
+        self,
+        info: Info,
+        by: Resolution = Resolution.WHOLE,
+        first_day: FirstDay = None,
+        last_day: LastDay = None,
+    ) -> list[Performance]:
+        return performance_of(
+            info,
+            models.Equipment.objects.filter(plant__portfolio=self.row, parent=None),
+            first_day,
+            last_day,
+            by,
+        )
+
+    @field("The degradation of its plants, by technology.")
+    def fleet_degradation(self) -> list[FleetDegradation]:
+        return fleet_degradation(self.row.plants.all())
+
     @field("The alarms of its plants, the newest first.")
     def alarms(
         self, first: First = None, after: After = None, filter: AlarmFilter | None = None
@@ -46,6 +90,9 @@ class Portfolio(Node):
 @strawberry.type(description="Whether a plant's results reflect all of its readings.")
 class AnalysisStatus:
     is_current: bool = strawberry.field(description="False while work is waiting or under way.")
+    performance_is_current: bool = strawberry.field(
+        description="The same for performance, which follows."
+    )
     progress: float = strawberry.field(description="Of that work, from 0 to 1.")
     finished_at: datetime | None = strawberry.field(description="When it was last current.")
     failed_at: datetime | None = strawberry.field(description="When it failed, if it stands so.")
@@ -85,7 +132,7 @@ class Plant(Node):
 
     @field("The root of its equipment, with the plant's size and channels.")
     def root(self, info: Info) -> Equipment:
-        return Equipment(row=info.context.layout(self.row.id).equipment[0])
+        return Equipment(row=self._root(info))
 
     @field("Its equipment below the root, each parent before its children.")
     def equipment(
@@ -117,6 +164,60 @@ class Plant(Node):
         windows = self.row.maintenance_windows.select_related("equipment").order_by("-start", "id")
         return paginate(windows, MaintenanceWindow, first, after)
 
+    @field("Its figures for each period.")
+    def performance(
+        self,
+        info: Info,
+        by: Resolution = Resolution.WHOLE,
+        first_day: FirstDay = None,
+        last_day: LastDay = None,
+    ) -> list[Performance]:
+        return performance_of(info, [self._root(info)], first_day, last_day, by)
+
+    @field("Null without a performance ratio.")
+    def loss_waterfall(
+        self, info: Info, first_day: FirstDay = None, last_day: LastDay = None
+    ) -> LossWaterfall | None:
+        return waterfall_of(info, self._root(info), first_day, last_day)
+
+    @field("How fast it ages.")
+    def degradation(self, info: Info) -> Degradation | None:
+        return degradation_of(self._root(info), self.row)
+
+    @field("Null without two months of output and irradiance.")
+    def soiling(self, info: Info) -> Soiling | None:
+        return soiling_of(self._root(info), self.row)
+
+    @field("Its modules' technology, as its plant file names it.")
+    def technology(self) -> str | None:
+        return self.row.technology or None
+
+    @field("The best first. A day takes the first that has readings, else a clear sky.")
+    def weather_sources(self) -> list[WeatherSource]:
+        return weather_sources(self.row)
+
+    @field("The twelve months of a year.")
+    def budget(self, info: Info, year: int) -> list[BudgetMonth]:
+        return budget_of(info, self._root(info), year)
+
+    @field("Beside each plant nearby, the best of them first. Both need a `dc_kw`.")
+    def neighbours(
+        self, first_day: FirstDay = None, last_day: LastDay = None
+    ) -> list[NeighbourComparison]:
+        return neighbour_comparisons(self.row, *span(first_day, last_day))
+
+    @field("The latest first.")
+    def acceptance_tests(
+        self, first: First = None, after: After = None
+    ) -> Connection[AcceptanceTest]:
+        return paginate(
+            self.row.acceptance_tests.order_by("-first_day", "id"), AcceptanceTest, first, after
+        )
+
+    @field("The times that are left out of its performance, the latest first.")
+    def exclusions(self, first: First = None, after: After = None) -> Connection[Exclusion]:
+        return paginate(self.row.exclusions.order_by("-start", "id"), Exclusion, first, after)
+
     @field("The files that it was given, the newest first.")
     def imports(self, first: First = None, after: After = None) -> Connection[Import]:
         return paginate(self.row.imports.order_by("-created_at", "id"), Import, first, after)
@@ -138,7 +239,11 @@ class Plant(Node):
         status = status_of(self.row)
         return AnalysisStatus(
             is_current=status.is_current,
+            performance_is_current=status.is_current and not self.row.performance_marks.exists(),
             progress=status.progress,
             finished_at=status.finished_at,
             failed_at=status.failed_at,
         )
+
+    def _root(self, info: Info) -> models.Equipment:
+        return info.context.layout(self.row.id).equipment[0]

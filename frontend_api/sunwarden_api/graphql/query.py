@@ -13,16 +13,18 @@ from sunwarden.events import models as event_models
 from sunwarden.ids import split_id
 from sunwarden.intake import models as intake_models
 from sunwarden.notifications import models as notification_models
+from sunwarden.performance import models as performance_models
 from sunwarden.tenants import models as tenant_models
 from sunwarden.tenants.models import Role
 from sunwarden_api.graphql.alarm_events import AlarmEventFilter, alarm_event_connection
 from sunwarden_api.graphql.alarms import Alarm, AlarmEvent, AlarmFilter, alarm_connection
 from sunwarden_api.graphql.context import Info
+from sunwarden_api.graphql.contracts import AcceptanceTest
+from sunwarden_api.graphql.degradation import FleetDegradation, fleet_degradation
 from sunwarden_api.graphql.equipment import Equipment
 from sunwarden_api.graphql.events import DeviceEvent, EventCode
 from sunwarden_api.graphql.fields import field
 from sunwarden_api.graphql.imports import Import
-from sunwarden_api.graphql.maintenance import MaintenanceWindow
 from sunwarden_api.graphql.notifications import (
     Contact,
     Delivery,
@@ -31,6 +33,7 @@ from sunwarden_api.graphql.notifications import (
     Webhook,
     delivery_connection,
 )
+from sunwarden_api.graphql.periods import Exclusion, MaintenanceWindow
 from sunwarden_api.graphql.plants import Plant, Portfolio, plants_by_name
 from sunwarden_api.graphql.relay import After, Connection, First, Node, paginate
 
@@ -55,6 +58,8 @@ def _node_types(info: Info) -> _NodeTypes:
         "plant": (models.Plant.objects.all(), Plant),
         "equipment": (models.Equipment.objects.all(), Equipment),
         "maintenancewindow": (models.MaintenanceWindow.objects.all(), MaintenanceWindow),
+        "exclusion": (models.Exclusion.objects.all(), Exclusion),
+        "acceptancetest": (performance_models.AcceptanceTest.objects.all(), AcceptanceTest),
         "import": (intake_models.Import.objects.all(), Import),
         "deviceevent": (event_models.DeviceEvent.objects.all(), DeviceEvent),
         "eventcode": (event_models.EventCode.objects.all(), EventCode),
@@ -100,6 +105,10 @@ class Query:
         self, first: First = None, after: After = None, filter: AlarmFilter | None = None
     ) -> Connection[Alarm]:
         return alarm_connection(first, after, filter)
+
+    @field("The degradation of all plants, by technology.")
+    def fleet_degradation(self) -> list[FleetDegradation]:
+        return fleet_degradation(models.Plant.objects.all())
 
     @field("The code table, which gives events their categories.")
     def event_codes(self, first: First = None, after: After = None) -> Connection[EventCode]:

@@ -11,8 +11,12 @@ from sunwarden.alarms.models import Change, Outcome
 from sunwarden.errors import InputError
 from sunwarden.intake.models import ImportStatus
 from sunwarden.notifications.models import DeliveryStatus, Medium, Purpose
+from sunwarden.performance.figures import Resolution
+from sunwarden.performance.models import AcceptanceKind
 from sunwarden_kernels import glossary, references, yields
 from sunwarden_kernels.detection.episodes import Pattern
+from sunwarden_kernels.performance.plane import SourceKind
+from sunwarden_kernels.performance.profiles import Facing
 
 for enumeration, name, description in (
     (glossary.EquipmentKind, None, "What a piece of equipment is. Each plant's root is a PLANT."),
@@ -31,6 +35,10 @@ for enumeration, name, description in (
         None,
         "KEPT is in the home for want of a mail server; CAPPED, an SMS too many.",
     ),
+    (Resolution, None, "The length of periods. WHOLE is one, from the first day to the last."),
+    (SourceKind, "WeatherKind", "MODELLED is a weather service's; CLEAR_SKY knows of no clouds."),
+    (AcceptanceKind, None, "PROVISIONAL takes about two weeks, and FINAL a year or two."),
+    (Facing, None, "Whether a plant's profile peaks earlier or later than its neighbour's."),
     (glossary.Severity, None, "How much is at stake."),
     (references.Window, "IndicatorWindow", "How far back an indicator's mean reaches."),
     (references.Verdict, None, "The reading of an indicator's two quantiles (Tereso, 2021)."),

@@ -30,6 +30,7 @@ class Pattern(StrEnum):
     FROZEN = "frozen"
     READS_NOTHING = "reads_nothing"
     DRIFTING = "drifting"
+    AGEING = "ageing"
     ARC = "arc"
     INSULATION = "insulation"
 

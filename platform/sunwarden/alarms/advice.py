@@ -31,6 +31,7 @@ _BY_PATTERN = {
 }
 _BY_KIND = {
     AlarmKind.NO_DATA: "the logger's power and connection. It may still be producing.",
+    AlarmKind.DEGRADATION: "the irradiance sensor's calibration, then sample modules' I-V curves.",
     AlarmKind.OUTAGE: "its switches, fuses and cables.",
     AlarmKind.UNDERPERFORMANCE: "the currents and fuses of its strings, and its modules for dirt.",
 }

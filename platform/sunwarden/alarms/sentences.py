@@ -67,6 +67,7 @@ class _Sentence:
             AlarmKind.NO_DATA: self._silence,
             AlarmKind.SENSOR: self._sensor,
             AlarmKind.DEVICE_EVENT: self._event,
+            AlarmKind.DEGRADATION: self._ageing,
         }[AlarmKind(self._episode.kind)]()
 
     def _tense(self, still: str, over: str) -> str:
@@ -163,6 +164,15 @@ class _Sentence:
         error = self._episode.share - 1
         size = f"{100 * abs(error):.0f} % too {'high' if error > 0 else 'low'}"
         return f"{read} about {size} {self._days}: clean or calibrate its sensor."
+
+    def _ageing(self) -> str:
+        rate, low, high, allowed = (
+            -self._episode.details[k] for k in ("rate", "high", "low", "warranty")
+        )
+        return (
+            f"{self._name} has lost {rate:.2f} % of its output a year {self._days} (95 % interval "
+            f"{low:.2f} to {high:.2f}), where the warranty allows {allowed:g} %."
+        )
 
     def _event(self) -> str:
         details, first = (

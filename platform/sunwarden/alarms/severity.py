@@ -20,7 +20,12 @@ def severity_of(fault: Fault, layout: Layout) -> Severity:
         return Severity.INFO
     if episode.pattern == Pattern.ARC:
         return Severity.CRITICAL
-    if episode.kind in (AlarmKind.NO_DATA, AlarmKind.SENSOR, AlarmKind.DEVICE_EVENT):
+    if episode.kind in (
+        AlarmKind.NO_DATA,
+        AlarmKind.SENSOR,
+        AlarmKind.DEVICE_EVENT,
+        AlarmKind.DEGRADATION,
+    ):
         return Severity.WARNING
     loss = 1 - min(occurrence.share for occurrence in fault.episodes)
     if loss < WARNING_LOSS:

@@ -25,7 +25,9 @@ def neighbours_of(plant: Plant) -> list[Plant]:
 
 
 def has_sensor(plant: Plant) -> bool:
-    return plant.channels.filter(quantity__in=(Quantity.POA_IRRADIANCE, Quantity.GHI)).exists()
+    return plant.channels.filter(
+        equipment__is_modelled=False, quantity__in=(Quantity.POA_IRRADIANCE, Quantity.GHI)
+    ).exists()
 
 
 def healthy_energies(plants: list[Plant], first: date, last: date) -> dict[date, dict[str, float]]:

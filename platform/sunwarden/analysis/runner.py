@@ -22,6 +22,7 @@ from sunwarden_kernels.daily import daily_figures
 from sunwarden_kernels.detection.fold import fold_clock, fold_day
 from sunwarden_kernels.detection.memory import VERSION, Memory
 from sunwarden_kernels.devices import PLANT
+from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.series import DayReadings
 
 ONE_DAY = timedelta(days=1)
@@ -83,7 +84,8 @@ def _rewind(plant: Plant, stale_from: date) -> tuple[Memory, date]:
     checkpoint = usable.order_by("-day").first()
     start = checkpoint.day + ONE_DAY if checkpoint else date.min
     plant.checkpoints.filter(day__gte=start).delete()
-    plant.episodes.filter(Q(settled_on__gte=start) | Q(settled_on=None)).delete()
+    folded = plant.episodes.exclude(kind=AlarmKind.DEGRADATION)
+    folded.filter(Q(settled_on__gte=start) | Q(settled_on=None)).delete()
     return Memory.from_bytes(bytes(checkpoint.memory)) if checkpoint else Memory(), start
 
 
@@ -91,7 +93,7 @@ class _Fold:
     def __init__(self, plant: Plant, memory: Memory, clock: datetime | None) -> None:
         self._plant, self._memory, self._settings = plant, memory, plant.settings
         self._layout = Layout(plant)
-        self._windows = Windows(self._layout, plant.channels.all())
+        self._windows = Windows(self._layout, plant.channels.exclude(equipment__is_modelled=True))
         self._conditions = PlantConditions(self._layout, clock)
         # Of the days that were left, the share that this slice did.
         self.share = 1.0

@@ -1,6 +1,7 @@
 from datetime import date
 from zoneinfo import ZoneInfo
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Lower
@@ -30,6 +31,7 @@ class Plant(PublicModel):
     longitude = models.FloatField()
     timezone = models.TextField()
     gamma_pdc = models.FloatField(null=True)
+    technology = models.TextField(blank=True)
     currency = models.TextField(blank=True)
     notify = models.JSONField(default=list)
     # Only what the user chose, so that better defaults reach every other plant.
@@ -58,6 +60,8 @@ class Equipment(PublicModel):
     kind = models.TextField()
     # False when it was only met in a file.
     declared = models.BooleanField()
+    # A weather service, whose readings are no measurements at the plant.
+    is_modelled = models.BooleanField(default=False)
     tilt = models.FloatField(null=True)
     azimuth = models.FloatField(null=True)
     installed_on = models.DateField(null=True)
@@ -116,16 +120,48 @@ class Source(PublicModel):
     findings = models.JSONField(default=dict)
 
 
-class MaintenanceWindow(PublicModel):
-    """Announced work on a piece of equipment, and so on all below it."""
+class Budget(TenantModel):
+    """Twelve months' kWh: for one year, or without one for all others."""
 
-    plant = models.ForeignKey(Plant, models.CASCADE, related_name="maintenance_windows")
-    equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="maintenance_windows")
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="budgets")
+    year = models.IntegerField(null=True)
+    kwh = ArrayField(models.FloatField(), size=12)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["plant", "year"], name="one_budget", nulls_distinct=False
+            )
+        ]
+
+
+class Period(PublicModel):
+    """A stretch of time for a piece of equipment, and so for all below it."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE)
+    equipment = models.ForeignKey(Equipment, models.CASCADE)
     start = models.DateTimeField()
     end = models.DateTimeField()
     reason = models.TextField(blank=True)
     author = models.TextField()
     from_plant_file = models.BooleanField(default=False)
+
+    class Meta:
+        abstract = True
+
+
+class MaintenanceWindow(Period):
+    """Announced work. It raises no alarms, and is left out of performance."""
+
+    class Meta:
+        default_related_name = "maintenance_windows"
+
+
+class Exclusion(Period):
+    """Left out of performance alone, as a grid outage is."""
+
+    class Meta:
+        default_related_name = "exclusions"
 
 
 class StaleMark(TenantModel):

@@ -6,6 +6,8 @@ from typing import Annotated
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from sunwarden_kernels.detection.conditions import Detector, Sensitivity
+from sunwarden_kernels.performance.filters import Preset
+from sunwarden_kernels.performance.plane import Model, Tracker
 
 
 def _ascending(times: tuple[time, ...]) -> tuple[time, ...]:
@@ -16,9 +18,19 @@ def _ascending(times: tuple[time, ...]) -> tuple[time, ...]:
     return times
 
 
+Factor = Annotated[float, Field(gt=0, le=10)]
 Month = Annotated[int, Field(ge=1, le=12)]
 QuarterEnds = Annotated[tuple[time, time, time], AfterValidator(_ascending)]
 Hours = Annotated[tuple[time, time], AfterValidator(_ascending)]
+
+
+class TrackerSettings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    max_angle: float = Field(default=Tracker.max_angle, gt=0, le=90)
+    backtracks: bool = Tracker.backtracks
+    ground_cover: float = Field(default=Tracker.ground_cover, gt=0, lt=1)
+    axis_azimuth: float = Field(default=Tracker.axis_azimuth, ge=0, le=360)
 
 
 class PlantSettings(BaseModel):
@@ -32,3 +44,9 @@ class PlantSettings(BaseModel):
     quarters: dict[Month, QuarterEnds] = {}
     indicator_hours: Hours = (time(6), time(20))
     low_ratio: float = Field(default=0.95, gt=0, lt=1)
+    noct: float = Field(default=Model.noct, ge=25, le=80)
+    tracker: TrackerSettings | None = None
+    plane_factors: Annotated[list[Factor], Field(min_length=12, max_length=12)] | None = None
+    degradation_filters: Preset = Preset.STANDARD
+    warranty_rate: float = Field(default=-0.5, ge=-20, le=0)
+    cleaning_cost: float | None = Field(default=None, gt=0)

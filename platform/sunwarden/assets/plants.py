@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any
 from uuid import UUID
 
+from sunwarden.assets.budgets import set_budget
 from sunwarden.assets.models import SINCE_EVER, Capacity, Plant, Portfolio, Source, Tariff
 from sunwarden.assets.plant_file import SourceSpec
 from sunwarden.assets.specs import PlantSpec, Size
@@ -37,7 +38,12 @@ def save_plant(spec: PlantSpec, sources: Sequence[SourceSpec[Mapping]] = ()) -> 
         "currency": spec.currency or "",
         "chosen_settings": spec.settings.model_dump(mode="json", exclude_unset=True),
     }
-    fields = analysed | {"name": spec.name, "portfolio": portfolio, "notify": spec.notify}
+    fields = analysed | {
+        "name": spec.name,
+        "portfolio": portfolio,
+        "notify": spec.notify,
+        "technology": spec.technology or "",
+    }
     plant, created = Plant.objects.get_or_create(name__iexact=spec.name, defaults=fields)
     lock_plant(plant)
     plant.refresh_from_db()
@@ -50,6 +56,8 @@ def save_plant(spec: PlantSpec, sources: Sequence[SourceSpec[Mapping]] = ()) -> 
     changes += [tree.save(), len(tree.by_name) != known]
     changes += [_save_capacities(plant, tree, spec), _save_tariffs(plant, spec)]
     _save_sources(plant, sources)
+    if spec.budget_kwh:
+        set_budget(plant, None, spec.budget_kwh)
     if any(changes):
         mark_stale(plant)
     return plant

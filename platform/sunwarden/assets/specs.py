@@ -153,13 +153,14 @@ class ChangeSpec(Size):
         return self
 
 
-class MaintenanceSpec(Spec):
+class PeriodSpec(Spec):
     """Times are the plant's unless they have an offset. A date alone is that whole day."""
 
     start: Moment
     end: Moment
     equipment: Name = "plant"
     reason: str = ""
+    author: Name = "the plant file"
 
     def bounds(self, zone: tzinfo) -> tuple[datetime, datetime]:
         def moment(given: date, days_on: int) -> datetime:
@@ -183,4 +184,9 @@ class PlantSpec(Array):
     settings: PlantSettings = PlantSettings()
     equipment: list[EquipmentSpec] = []
     change: list[ChangeSpec] = []
-    maintenance: list[MaintenanceSpec] = []
+    maintenance: list[PeriodSpec] = []
+    exclusion: list[PeriodSpec] = []
+    technology: Name | None = None
+    budget_kwh: (
+        Annotated[list[Annotated[Number, Field(ge=0)]], Field(min_length=12, max_length=12)] | None
+    ) = None

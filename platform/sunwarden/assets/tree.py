@@ -19,7 +19,16 @@ _MAY_HOLD = {
     Kind.COMBINER: {Kind.COMBINER, Kind.STRING, Kind.MODULE},
     Kind.STRING: {Kind.MODULE},
 }
-_EDITED = ["parent_id", "kind", "declared", "tilt", "azimuth", "installed_on", "retired_on"]
+_EDITED = [
+    "parent_id",
+    "kind",
+    "declared",
+    "is_modelled",
+    "tilt",
+    "azimuth",
+    "installed_on",
+    "retired_on",
+]
 
 
 class Tree:
@@ -66,6 +75,13 @@ class Tree:
             parent.kind = Kind.COMBINER
         kinds: dict[str, Kind] = {Kind.STRING: Kind.MODULE, Kind.PLANT: Kind.INVERTER}
         return self._add("/".join(names), kinds.get(parent.kind, Kind.STRING), parent)
+
+    def weather_service(self, name: str) -> Equipment:
+        item = self.find(name) or self._add(name, Kind.WEATHER_STATION, self.root)
+        if item.kind != Kind.WEATHER_STATION:
+            raise InputError(f"{name!r} is a weather service, but also the plant's {item.kind}.")
+        item.is_modelled = True
+        return item
 
     def save(self) -> bool:
         """Store the changes, and tell whether any of them altered what was already stored."""

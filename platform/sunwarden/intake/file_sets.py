@@ -56,7 +56,8 @@ class FileSet:
             record = Import(
                 plant=source.plant, name=printable(path.name), mapping=mapping, reading=reading
             )
-            self._proved |= findings(run_import(record, path, on_progress), self._stated)
+            if reader := run_import(record, path, on_progress):
+                self._proved |= findings(reader, self._stated)
             if CLOCK in self._proved and CLOCK not in self._applied:
                 self._applied[CLOCK] = self._proved[CLOCK]
                 if records:

@@ -20,6 +20,8 @@ from sunwarden.readings.steps import standard_step
 from sunwarden.readings.writer import Writer
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.reader import SourceReader
+from sunwarden.sources.report import Report
+from sunwarden.sources.weather_files import WeatherFile, read_weather_file
 
 OnProgress = Callable[[float], None]
 
@@ -35,8 +37,16 @@ def run_import(
     path: Path,
     on_progress: OnProgress = ignore_progress,
     source: Source | None = None,
-) -> SourceReader:
-    """With the record's mapping, else the `source`'s, else the saved one that suits it best."""
+) -> SourceReader | None:
+    """With the record's mapping, else the `source`'s, else the saved one that suits it best.
+
+    A weather service's file needs none, and has no reader to return.
+    """
+    if not (record.mapping or (source and source.mapping) or {}).get("columns") and (
+        weather := read_weather_file(path, record.name)
+    ):
+        _import_weather(record, weather)
+        return None
 
     @transaction.atomic
     def attempt(open_reader: OpenReader) -> SourceReader:
@@ -45,13 +55,30 @@ def run_import(
         record.save()
         reader = read_into(writer, open_reader, on_progress)
         reader.report.warn(*plausibility.warnings(), *_about_replacing(writer.tally))
-        record.report = report_of(reader, writer)
-        record.status, record.finished_at = ImportStatus.DONE, timezone.now()
-        record.save()
+        _finish(record, reader.report, writer)
         return reader
 
     how = source if record.mapping is None else Mapping.model_validate(record.mapping)
     return reader_for(record.plant, path, record.name, how, attempt)
+
+
+@transaction.atomic
+def _import_weather(record: Import, weather: WeatherFile) -> None:
+    plant, report = record.plant, Report(rows_read=len(weather.frame.times))
+    record.save()
+    writer = Writer(plant, on_change=partial(note_change, record))
+    writer.write(weather.frame, standard_step(weather.step_seconds))
+    writer.finish()
+    if max(abs(weather.latitude - plant.latitude), abs(weather.longitude - plant.longitude)) > 1:
+        place = f"{weather.latitude:g}, {weather.longitude:g}"
+        report.warn(f"{weather.service}'s weather is for {place}, which is far from the plant.")
+    _finish(record, report, writer)
+
+
+def _finish(record: Import, report: Report, writer: Writer) -> None:
+    record.report = report_of(report, writer)
+    record.status, record.finished_at = ImportStatus.DONE, timezone.now()
+    record.save()
 
 
 def _about_replacing(tally: Tally) -> list[str]:
@@ -75,8 +102,8 @@ def read_into(
     return reader
 
 
-def report_of(reader: SourceReader, writer: Writer) -> dict[str, Any]:
-    report = asdict(reader.report) | {"readings": asdict(writer.tally)}
+def report_of(read: Report, writer: Writer) -> dict[str, Any]:
+    report = asdict(read) | {"readings": asdict(writer.tally)}
     # These quote the file, and PostgreSQL's JSON takes no null character.
     quoting = ("warnings", "columns_ignored")
     return report | {name: list(map(printable, report[name])) for name in quoting}

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from django.db import transaction
 
-from sunwarden.assets.maintenance import replace_plant_file_windows
-from sunwarden.assets.models import Plant
+from sunwarden.assets.models import Exclusion, MaintenanceWindow, Plant
+from sunwarden.assets.periods import replace_plant_file_periods
 from sunwarden.assets.plant_file import PlantFile
 from sunwarden.assets.plants import save_plant
 from sunwarden.events.categories import replace_plant_codes
@@ -45,7 +45,8 @@ def load_plant_file(described: PlantFile, on_progress: OnProgress = ignore_progr
         note_seen(plant, [(path, path.stat()) for path in paths if source.watched])
         loaded.imports += FileSet(source, paths, on_source_progress).import_all()
     remove_what_is_empty(plant, touched)
-    replace_plant_file_windows(plant, described.plant.maintenance)
+    replace_plant_file_periods(MaintenanceWindow, plant, described.plant.maintenance)
+    replace_plant_file_periods(Exclusion, plant, described.plant.exclusion)
     replace_plant_codes(plant, described.event_codes)
     for log in described.event_sources:
         for path in described.files(log):

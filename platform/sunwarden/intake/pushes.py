@@ -45,7 +45,7 @@ def push_file(plant: Plant, path: Path) -> dict[str, Any]:
     def attempt(open_reader: OpenReader) -> SourceReader:
         reader = read_into(writer := Writer(plant), open_reader)
         note_live_feed(plant)
-        report.update(report_of(reader, writer))
+        report.update(report_of(reader.report, writer))
         return reader
 
     reader_for(plant, path, "The body", None, attempt, is_push=True)

@@ -33,7 +33,11 @@ class Channels:
         new = []
         for name in names:
             if name not in self._named:
-                equipment = self._tree.ensure(name.path)
+                equipment = (
+                    self._tree.weather_service(name.equipment)
+                    if name.is_modelled
+                    else self._tree.ensure(name.path)
+                )
                 if (key := (equipment.id, name.quantity.value)) not in self._stored:
                     new.append(Channel(plant=self._plant, equipment=equipment, quantity=key[1]))
                     self._stored[key] = new[-1]

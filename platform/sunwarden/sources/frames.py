@@ -14,6 +14,8 @@ class ChannelName:
 
     path: tuple[str, ...]
     quantity: Quantity
+    # Of a weather service.
+    is_modelled: bool = False
 
     @property
     def equipment(self) -> str:

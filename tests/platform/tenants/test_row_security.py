@@ -1,15 +1,16 @@
 """Raw SQL, as the application's own role, on every table that the database has."""
 
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 import pytest
 from django.db import ProgrammingError, connection, transaction
 
-from sunwarden.assets.maintenance import add_window
-from sunwarden.assets.models import Source, StaleMark
+from sunwarden.assets.models import Exclusion, MaintenanceWindow, Source, StaleMark
+from sunwarden.assets.periods import add_period
 from sunwarden.notifications.digests import send_test
 from sunwarden.notifications.models import Contact, RoutingRule, Webhook
 from sunwarden.notifications.routes import save_contact, save_rule, save_webhook
+from sunwarden.performance.acceptance import create_test
 from sunwarden.tenants.directory import add_member
 from sunwarden.tenants.models import Role
 from sunwarden.tenants.scope import tenant
@@ -48,10 +49,10 @@ def unprotected_tables():
 @pytest.fixture
 def owners_rows(owner):
     """A row of the owner's from each tenant table. A new table must be given one here."""
-    plant = owner.plant(tariff=0.1, dc_kw=20)
+    plant = owner.plant(tariff=0.1, dc_kw=20, budget_kwh=[1] * 12)
     dead = producing(9, ("06-02 10:00", "06-02 14:00", 0))
     owner.upload(plant, table({"A.ac_power [kW]": producing(9), "B.ac_power [kW]": dead}, days=3))
-    owner.wait(plant)
+    owner.rated(plant)
     add_member(owner.organization.id, f"{owner.organization.id}@example.org", Role.OWNER)
     issue(owner.organization.id, "test", Role.VIEWER)
     with owner.tenant():
@@ -60,7 +61,12 @@ def owners_rows(owner):
         plant.events.create(equipment=root, time="2024-06-01T10:00Z", category="other", digest=b"")
         plant.event_codes.create(code="1", category="fan")
         plant.seen_files.create(path="a.csv", size=1, modified_ns=1)
-        add_window(root, *(datetime(2024, 7, day, tzinfo=UTC) for day in (1, 2)), "", "test")
+        for kind in (MaintenanceWindow, Exclusion):
+            add_period(
+                kind, root, *(datetime(2024, 7, day, tzinfo=UTC) for day in (1, 2)), "x", "test"
+            )
+        create_test(plant, "final", date(2024, 1, 1), date(2024, 1, 2), 0.8, False)
+        plant.performance_marks.create(from_day="2024-06-03", due_at="2100-01-01T00:00Z")
         plant.repairs.create(
             equipment=root, kind="outage", time="2024-07-01T10:00Z", accepted=False
         )

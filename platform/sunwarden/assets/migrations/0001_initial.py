@@ -1,6 +1,7 @@
 import datetime
 import uuid
 
+import django.contrib.postgres.fields
 import django.db.models.deletion
 import django.db.models.functions.datetime
 import django.db.models.functions.text
@@ -28,6 +29,7 @@ class Migration(migrations.Migration):
                 ("name", models.TextField()),
                 ("kind", models.TextField()),
                 ("declared", models.BooleanField()),
+                ("is_modelled", models.BooleanField(default=False)),
                 ("tilt", models.FloatField(null=True)),
                 ("azimuth", models.FloatField(null=True)),
                 ("installed_on", models.DateField(null=True)),
@@ -67,6 +69,7 @@ class Migration(migrations.Migration):
                 ("longitude", models.FloatField()),
                 ("timezone", models.TextField()),
                 ("gamma_pdc", models.FloatField(null=True)),
+                ("technology", models.TextField(blank=True)),
                 ("currency", models.TextField(blank=True)),
                 ("notify", models.JSONField(default=list)),
                 ("chosen_settings", models.JSONField(default=dict)),
@@ -100,9 +103,95 @@ class Migration(migrations.Migration):
                 (
                     "equipment",
                     models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, to="assets.equipment"
+                    ),
+                ),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
                         on_delete=django.db.models.deletion.CASCADE,
-                        related_name="maintenance_windows",
-                        to="assets.equipment",
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
+                (
+                    "plant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, to="assets.plant"
+                    ),
+                ),
+            ],
+            options={
+                "default_related_name": "maintenance_windows",
+            },
+        ),
+        migrations.CreateModel(
+            name="Exclusion",
+            fields=[
+                ("id", models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
+                (
+                    "created_at",
+                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
+                ),
+                ("start", models.DateTimeField()),
+                ("end", models.DateTimeField()),
+                ("reason", models.TextField(blank=True)),
+                ("author", models.TextField()),
+                ("from_plant_file", models.BooleanField(default=False)),
+                (
+                    "equipment",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, to="assets.equipment"
+                    ),
+                ),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
+                (
+                    "plant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, to="assets.plant"
+                    ),
+                ),
+            ],
+            options={
+                "default_related_name": "exclusions",
+            },
+        ),
+        migrations.AddField(
+            model_name="equipment",
+            name="plant",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="equipment",
+                to="assets.plant",
+            ),
+        ),
+        migrations.CreateModel(
+            name="Budget",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("year", models.IntegerField(null=True)),
+                (
+                    "kwh",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.FloatField(), size=12
                     ),
                 ),
                 (
@@ -120,23 +209,11 @@ class Migration(migrations.Migration):
                     "plant",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.CASCADE,
-                        related_name="maintenance_windows",
+                        related_name="budgets",
                         to="assets.plant",
                     ),
                 ),
             ],
-            options={
-                "abstract": False,
-            },
-        ),
-        migrations.AddField(
-            model_name="equipment",
-            name="plant",
-            field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE,
-                related_name="equipment",
-                to="assets.plant",
-            ),
         ),
         migrations.CreateModel(
             name="Portfolio",
@@ -334,6 +411,12 @@ class Migration(migrations.Migration):
                     _connector="OR",
                 ),
                 name="only_the_plant_has_no_parent",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="budget",
+            constraint=models.UniqueConstraint(
+                fields=("plant", "year"), name="one_budget", nulls_distinct=False
             ),
         ),
         migrations.AddConstraint(

@@ -14,5 +14,7 @@ class Migration(migrations.Migration):
         isolate("assets_tariff"),
         isolate("assets_source"),
         isolate("assets_stalemark"),
+        isolate("assets_budget"),
+        isolate("assets_exclusion"),
         isolate("assets_maintenancewindow"),
     ]

@@ -1,0 +1,86 @@
+"""The performance and degradation that `analyze` gives, as JSON has them."""
+
+from dataclasses import asdict
+from datetime import date
+from typing import Any
+
+from sunwarden.assets.layout import Layout
+from sunwarden.performance.cleaning import cleaning_advice
+from sunwarden.performance.figures import Figures, Resolution, figures_of, whole
+from sunwarden.performance.findings import Findings
+from sunwarden.performance.trends import findings_of
+from sunwarden.performance.waterfall import waterfall_of
+from sunwarden_kernels.performance.days import rated_rows
+from sunwarden_kernels.performance.plane import SourceKind
+
+METHODS = ("year_on_year", "monthly_pr", "annual_pr")
+
+
+def performance_of(layout: Layout) -> dict[str, Any]:
+    root, figures = layout.equipment[0], whole(layout)
+    findings, waterfall = findings_of(root), waterfall_of(layout, root, date.min, date.max)
+    inverters = [layout.equipment[row] for row in rated_rows(layout.on(date.max))[:-1]]
+    years = figures_of([(layout, root)], date.min, date.max, Resolution.YEAR)
+    performance = _headline(figures) | {
+        "weather_source": findings and findings.source,
+        "missing": _missing(layout, figures, findings),
+        "years": [{"year": year.first_day.year} | _headline(year) for year in years],
+        "waterfall": waterfall and asdict(waterfall),
+        "soiling": findings and _soiling(layout, findings, figures.last_day),
+    }
+    by_inverter = {item.name: _rates(findings_of(item)) for item in inverters}
+    return {
+        "performance": performance,
+        "degradation": _rates(findings) | {"inverters": by_inverter},
+    }
+
+
+def _headline(figures: Figures) -> dict[str, Any]:
+    found = {
+        "energy_kwh": figures.sum_of("energy_kwh"),
+        "revenue": next(iter(figures.revenue.values()), None),
+        "performance_ratio": figures.performance_ratio,
+        "corrected_performance_ratio": figures.corrected_performance_ratio,
+        "availability": figures.time_availability,
+        "energy_availability": figures.energy_availability,
+        "completeness": figures.completeness,
+    }
+    return {name: value and round(value, 3 if value > 2 else 5) for name, value in found.items()}
+
+
+def _rates(findings: Findings | None) -> dict[str, Any]:
+    if not findings:
+        return dict.fromkeys(METHODS) | {"refusal": "There are no readings of output."}
+    shown = {
+        *METHODS,
+        "refusal",
+        "source",
+        "source_kind",
+        "sensor_drift",
+        "sensor_has_drifted",
+        "hours",
+    }
+    return findings.model_dump(mode="json", include=shown) | {
+        "removed_hours": dict(findings.removed_hours)
+    }
+
+
+def _soiling(layout: Layout, findings: Findings, day: date) -> dict[str, Any] | None:
+    if findings.soiling_loss is None:
+        return None
+    advice = cleaning_advice(layout.plant, findings, day)
+    return {
+        "loss": findings.soiling_loss,
+        "cleanings": len(findings.cleanings),
+        "advice": advice and asdict(advice),
+    }
+
+
+def _missing(layout: Layout, figures: Figures, findings: Findings | None) -> str | None:
+    """What the performance ratio lacks."""
+    if figures.performance_ratio is not None or not findings:
+        return None
+    needs = [] if layout.on(figures.last_day).dc_kw[0] > 0 else ["the plant's `dc_kw`"]
+    if findings.source_kind is SourceKind.CLEAR_SKY:
+        needs.append("irradiance, from a sensor or a weather service's file")
+    return " and ".join(needs) or "AC output, and `tilt` and `azimuth` for horizontal irradiance"

@@ -1,0 +1,1 @@
+"""Performance ratio, losses and degradation (IEC 61724-1; Ferrari, 2021)."""

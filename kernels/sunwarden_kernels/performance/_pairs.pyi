@@ -1,0 +1,6 @@
+from sunwarden_kernels.arrays import Floats, Integers
+
+def pair_up(days: Integers, a_year_on: Integers, tolerance: int) -> Integers: ...
+def resampled_medians(
+    ordered: Floats, places: Integers, starts: Integers, length: int, circle: int
+) -> Floats: ...

@@ -1,0 +1,274 @@
+"""The sums that are kept of a day, for the plant and each inverter. Ratios are made of sums."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from sunwarden_kernels.arrays import Floats, Mask, divide, fill, total
+from sunwarden_kernels.devices import PLANT, Devices
+from sunwarden_kernels.glossary import DAY, HOUR, Quantity
+from sunwarden_kernels.glossary import EquipmentKind as Kind
+from sunwarden_kernels.measurements import ENERGIES
+from sunwarden_kernels.outputs import Basis, Outputs
+from sunwarden_kernels.performance.plane import Model, SourceKind, Weather
+from sunwarden_kernels.sun import DARK_ELEVATION, Site
+
+# In kW/m², after IEC 61724-1.
+LEAST_LIGHT = 0.05
+DAYLIGHT_ELEVATION = 5
+FLAT = 0.004
+HOURS = 24
+
+
+class Hourly(IntEnum):
+    """The rows of a day's hours. The first three are sums over the samples that can be compared."""
+
+    KWH = 0
+    LIGHT = 1
+    CORRECTED_LIGHT = 2
+    CLEAR_LIGHT = 3
+    PEAK_KW = 4
+    PEAK_LIGHT = 5
+    # 1 if at any sample it was out, under a logged limit, or flat.
+    DOWN = 6
+    LIMITED = 7
+    FLAT = 8
+    MEAN_KW = 9
+
+
+@dataclass(frozen=True)
+class DaySums:
+    """NaN is what cannot be had. `reference_kwh` is installed power × irradiation / 1 kW/m²."""
+
+    dc_kw: float
+    energy_kwh: float
+    matched_kwh: float
+    reference_kwh: float
+    expected_kwh: float
+    # The same over the samples that have a temperature, and over those with DC power.
+    warm_kwh: float
+    warm_expected_kwh: float
+    dc_kwh: float
+    dc_matched_kwh: float
+    dc_reference_kwh: float
+    daylight_hours: float
+    logged_hours: float
+    counted_hours: float
+    down_hours: float
+
+
+@dataclass(frozen=True)
+class DeviceDay:
+    row: int
+    sums: DaySums
+    hours: Floats
+    is_daily: bool
+
+
+def rated_rows(devices: Devices) -> list[int]:
+    """The inverters, then the plant."""
+    return [
+        *np.flatnonzero(
+            devices.are(Kind.INVERTER) & ~devices.are_units & devices.in_service
+        ).tolist(),
+        PLANT,
+    ]
+
+
+def installed_kw(devices: Devices) -> Floats:
+    """Inverters with no size of their own share the plant's, by their ratings or equally."""
+    rows, sizes = rated_rows(devices)[:-1], devices.dc_kw.copy()
+    if rows and np.isnan(sizes[rows]).all():
+        weights = np.ones(len(rows)) if np.isnan(devices.ac_kw[rows]).any() else devices.ac_kw[rows]
+        sizes[rows] = sizes[PLANT] * weights / weights.sum()
+    return sizes
+
+
+class Day:
+    """`excluded` and `down` are by device and sample. `on_site` are the rows of real equipment."""
+
+    def __init__(
+        self,
+        outputs: Outputs,
+        weather: Weather,
+        site: Site,
+        model: Model,
+        on_site: Sequence[int],
+        excluded: Mask,
+        down: Mask,
+    ) -> None:
+        self._outputs, self._weather, self._site, self._model = outputs, weather, site, model
+        self._on_site, self._excluded, self._down = on_site, excluded, down
+        devices = outputs.devices
+        self._rows, self._sizes = rated_rows(devices), installed_kw(devices)
+        self._inverters = self._rows[:-1]
+        self._planes: dict[tuple[float, float], Floats] = {}
+        self._dc, self._energy = _dc_kw(outputs), outputs.energy_kwh()
+        self._metered = _metered(outputs)
+        weights = fill(self._sizes[self._inverters], 1)
+        self._weights = weights / max(weights.sum(), 1e-9)
+
+    def devices(self) -> Iterator[DeviceDay]:
+        for row in self._rows:
+            if self._outputs.basis[row] != Basis.NONE or not np.isnan(self._energy[row]):
+                yield self._of(row)
+
+    def output(self, row: int) -> Floats:
+        """In kW. The plant's is its meter's, or its own, where that is logged as finely."""
+        if row == PLANT and self._metered is not None:
+            return self._metered
+        return self._outputs.values[row].astype(np.float64) * self._outputs.kw_per_unit[row]
+
+    def light(self, row: int) -> Floats:
+        devices = self._outputs.devices
+        if row == PLANT and self._inverters:
+            return self._weights @ np.array([self.light(inverter) for inverter in self._inverters])
+        facing = fill(
+            np.array([devices.tilt[row], devices.azimuth[row]]),
+            [self._site.tilt, self._site.azimuth],
+        )
+        if (key := (float(facing[0]), float(facing[1]))) not in self._planes:
+            self._planes[key] = self._weather.on_plane(*key)
+        return self._planes[key]
+
+    def _of(self, row: int) -> DeviceDay:
+        outputs, size, hours = self._outputs, self._sizes[row], self._outputs.step / HOUR
+        power, light, sun = self.output(row), self.light(row), outputs.sky.elevation
+        is_daily = bool(outputs.is_daily[row])
+        free = ~self._excluded[row]
+        if row == PLANT and self._inverters:
+            free &= ~self._excluded[self._inverters].any(axis=0)
+        matched = free & ~np.isnan(power + light)
+        if is_daily or self._weather.is_daily:
+            # A day's total cannot be split, so it is compared whole or not at all.
+            matched &= matched[outputs.sky.clear > 2 * LEAST_LIGHT].all() & (light > 0)
+        else:
+            matched &= light >= LEAST_LIGHT
+        factor = 1 + self._model.gamma_pdc * (self._weather.warmth(light, self._on_site) - 25)
+        corrected = light * fill(factor, 1)
+        can_rate = matched & self._is_absolute(row) & (size > 0)
+        is_metered = row == PLANT and self._metered is not None
+        rated = can_rate & (is_metered or outputs.basis[row] == Basis.AC_POWER)
+        warm, with_dc = rated & ~np.isnan(factor), can_rate & ~np.isnan(self._dc[row])
+
+        def summed(values: Floats, where: Mask) -> float:
+            return float(values[where].sum() * hours) if where.any() else np.nan
+
+        down, known = self._down[row] * 1.0, ~np.isnan(power) | self._down[row]
+        if row == PLANT and self._inverters:
+            down = np.maximum(down, self._weights @ self._down[self._inverters])
+        is_measured = self._weather.source.kind is not SourceKind.CLEAR_SKY and not is_daily
+        should_work = np.where(
+            np.isnan(light) | (not is_measured), sun > DAYLIGHT_ELEVATION, light >= LEAST_LIGHT
+        )
+        counted, lit = should_work & free & known, sun > DARK_ELEVATION
+        sums = DaySums(
+            dc_kw=float(size),
+            energy_kwh=float(self._energy[row]),
+            matched_kwh=summed(np.maximum(power, 0), rated),
+            reference_kwh=summed(size * light, rated),
+            expected_kwh=summed(size * corrected, rated),
+            warm_kwh=summed(np.maximum(power, 0), warm),
+            warm_expected_kwh=summed(size * corrected, warm),
+            dc_kwh=summed(self._dc[row], with_dc),
+            dc_matched_kwh=summed(np.maximum(power, 0), with_dc & rated),
+            dc_reference_kwh=summed(size * light, with_dc),
+            daylight_hours=lit.sum() * hours,
+            logged_hours=(lit & ~np.isnan(power)).sum() * hours,
+            counted_hours=counted.sum() * hours,
+            down_hours=float(down[counted].sum() * hours),
+        )
+        # An hour without the temperature that the others have would be off by several percent.
+        matched &= ~np.isnan(factor) | np.isnan(factor).all()
+        table = self._hours(row, np.maximum(power, 0), light, corrected, matched, down > 0)
+        return DeviceDay(row, sums, table, is_daily or self._weather.is_daily)
+
+    def _hours(
+        self, row: int, power: Floats, light: Floats, corrected: Floats, matched: Mask, down: Mask
+    ) -> Floats:
+        outputs = self._outputs
+        starts, lag = outputs.hour_starts, max(int(outputs.logged_step[row]) // outputs.step, 1)
+        steady = np.abs(power - np.roll(power, lag)) <= FLAT * power
+        flat = steady & np.roll(steady, lag) & (power > 0) & ~outputs.is_daily[row]
+        limited = np.zeros(len(power), np.bool_)
+        if limit := outputs.measured.by_quantity.get(Quantity.POWER_LIMIT):
+            for limiter, values in zip(limit.rows.tolist(), limit.values, strict=True):
+                if limiter in (row, PLANT) or row == PLANT:
+                    # A limit at the rating is no order, and a dead inverter reports one of zero.
+                    is_order = ~(values >= 0.98 * outputs.devices.ac_kw[limiter]) & (
+                        (values > 0) | (limiter == PLANT)
+                    )
+                    own = outputs.values[limiter]
+                    limited |= is_order & (own >= 0.97 * values) & (own <= 1.1 * values + 0.1)
+        sums = [
+            np.where(matched, x, 0) * outputs.step / HOUR
+            for x in (power, light, corrected, outputs.sky.clear)
+        ]
+        peaks = [np.where(matched, x, 0) for x in (power, corrected, down, limited, flat)]
+        known = np.add.reduceat(~np.isnan(power), starts, dtype=np.float64)
+        mean = divide(np.add.reduceat(fill(power, 0), starts), known)
+        table = np.concatenate(
+            [
+                np.add.reduceat(sums, starts, axis=1),
+                np.maximum.reduceat(peaks, starts, axis=1),
+                [mean],
+            ]
+        )
+        return _on_the_clock(table)
+
+    def _is_absolute(self, row: int) -> bool:
+        """Whether the irradiance is true in size, and not only in how it changes."""
+        devices = self._outputs.devices
+        rows = self._inverters if row == PLANT and self._inverters else [row]
+        is_oriented = (devices.tilt[rows] == 0) | ~np.isnan(
+            devices.tilt[rows] + devices.azimuth[rows]
+        )
+        is_placed = not self._weather.needs_orientation or is_oriented.all()
+        return bool(is_placed) and self._weather.source.kind is not SourceKind.CLEAR_SKY
+
+
+def _on_the_clock(table: Floats) -> Floats:
+    """The hour that daylight saving adds or skips is at night, so the day is fitted by its end."""
+    padded = np.pad(table, ((0, 0), (max(HOURS - table.shape[1], 0), 0)))
+    return padded[:, -HOURS:].astype(np.float32)
+
+
+def _metered(outputs: Outputs) -> Floats | None:
+    devices = outputs.devices
+    meters = np.flatnonzero(devices.are(Kind.METER) & (devices.parent == PLANT))
+    rows = [PLANT, *meters[: int(len(meters) == 1)]]
+    for quantity in (Quantity.AC_POWER, *ENERGIES):
+        if found := outputs.measured.by_quantity.get(quantity):
+            usable = np.isin(found.rows, rows) & (total(found.values) >= 0)
+            usable &= (found.step < DAY) | outputs.is_daily[PLANT]
+            if usable.any():
+                return found.values[usable.argmax()].astype(np.float64)
+    return None
+
+
+def _dc_kw(outputs: Outputs) -> Floats:
+    """A device's DC power, else its voltage × current, else the sum of all its children's."""
+    devices, by_quantity = outputs.devices, outputs.measured.by_quantity
+    found = np.full((3, *outputs.values.shape), np.nan, np.float32)
+    for layer, quantity in zip(
+        found, (Quantity.DC_POWER, Quantity.DC_CURRENT, Quantity.DC_VOLTAGE), strict=True
+    ):
+        if logged := by_quantity.get(quantity):
+            layer[logged.rows] = logged.values
+    power = fill(found[0], found[1] * found[2] / 1000)
+    for rows in reversed(devices.levels):
+        rows = rows[
+            devices.produces[rows]
+            & (
+                devices.declared[rows]
+                | ~np.isnan(power[rows]).all(axis=1)
+                | devices.are(Kind.INVERTER)[rows]
+            )
+        ]
+        sums = np.zeros_like(power)
+        np.add.at(sums, devices.parent[rows], power[rows])
+        parents = np.unique(devices.parent[rows])
+        power[parents] = fill(power[parents], sums[parents])
+    return power

@@ -1,0 +1,154 @@
+"""Chooses the hours by which ageing is judged. Filters are masks by day and hour."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from sunwarden_kernels.arrays import Floats, Mask, divide, row_medians
+from sunwarden_kernels.performance.days import HOURS, Hourly
+
+# In kWh/m² of an hour.
+LEAST_LIGHT, MOST_LIGHT = 0.2, 1.2
+# Output clips if this share of the sunlit hours peaks this close to the top.
+PILE_UP, NEAR_THE_TOP = 0.04, 0.985
+OUTLIER, DAILY_OUTLIER = 0.3, 0.25
+CLEAR_DAY = 0.93
+
+
+class Preset(StrEnum):
+    STANDARD = "standard"
+    FERRARI = "ferrari"
+
+
+@dataclass(frozen=True)
+class History:
+    """One device's consecutive days. `hours` is by `Hourly`, day and hour; zero where unknown."""
+
+    days: NDArray[np.datetime64]
+    hours: Floats
+    # Installed power, or 1 where it is not known.
+    size: Floats
+    is_daily: Mask
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """By day, the energy of the hours that are kept, and what a ratio of 1 would have given."""
+
+    energy: Floats
+    expected: Floats
+    hours: int
+    # How many hours each filter removed, of those that the filters before it left.
+    removed: dict[str, int]
+
+    @property
+    def index(self) -> Floats:
+        return divide(self.energy, self.expected)
+
+
+def filtered(history: History, preset: Preset, by_clear_sky: bool) -> Filtered:
+    energy, expected = (
+        history.hours[Hourly.KWH],
+        history.hours[Hourly.CORRECTED_LIGHT] * history.size[:, None],
+    )
+    kept, removed = expected > 0, {}
+    count = int(kept.sum())
+
+    def remove(name: str, hours: Mask) -> None:
+        removed[name] = int((kept & hours).sum())
+        kept[:] &= ~hours
+
+    def daily_index() -> Floats:
+        return divide((energy * kept).sum(axis=1), (expected * kept).sum(axis=1))
+
+    if preset is Preset.FERRARI:
+        for name, hours in _ferrari(history, energy, expected).items():
+            remove(name, hours)
+    else:
+        light, by_hour = history.hours[Hourly.LIGHT], ~history.is_daily[:, None]
+        dull_days = (light.sum(axis=1) < 5 * LEAST_LIGHT)[:, None]
+        remove(
+            "irradiance", np.where(by_hour, (light < LEAST_LIGHT) | (light > MOST_LIGHT), dull_days)
+        )
+        down = history.hours[Hourly.DOWN] > 0
+        remove("outages", np.where(by_hour, down | (energy <= 0), down.any(axis=1)[:, None]))
+        remove("curtailment", curtailed(history))
+    remove("clipping", _bright_enough_to_clip(history) & ~history.is_daily[:, None])
+    if by_clear_sky:
+        remove("clouds", ~clear_days(daily_index())[:, None])
+    if preset is Preset.STANDARD:
+        usual = rolling(daily_index(), 31, 0.5)[:, None]
+        off = np.abs(divide(energy, expected * usual) - 1) > OUTLIER
+        remove(
+            "outliers",
+            np.where(
+                history.is_daily[:, None],
+                np.abs(daily_index()[:, None] / usual - 1) > DAILY_OUTLIER,
+                off,
+            ),
+        )
+    return Filtered((energy * kept).sum(axis=1), (expected * kept).sum(axis=1), count, removed)
+
+
+def clipped(history: History) -> Mask:
+    """The hours that reach the level at which output piles up, if there is one."""
+    peaks = history.hours[Hourly.PEAK_KW] / history.size[:, None]
+    sunlit = (history.hours[Hourly.LIGHT] >= LEAST_LIGHT) & (peaks > 0) & ~history.is_daily[:, None]
+    if not sunlit.any():
+        return sunlit
+    top = sunlit & (peaks >= NEAR_THE_TOP * np.quantile(peaks[sunlit], 0.99))
+    # Without a limit, the top hours have the top light too.
+    light = history.hours[Hourly.PEAK_LIGHT][top]
+    is_plateau = np.quantile(light, 0.9) > 1.05 * np.quantile(light, 0.1)
+    return top & (top.sum() >= PILE_UP * sunlit.sum() and is_plateau)
+
+
+def curtailed(history: History) -> Mask:
+    """Under a logged limit; or flat, short of the clipping level and well short of the light."""
+    ratio = divide(
+        history.hours[Hourly.PEAK_KW], history.hours[Hourly.PEAK_LIGHT] * history.size[:, None]
+    )
+    known = ratio[ratio > 0]
+    held = (history.hours[Hourly.FLAT] > 0) & (
+        ratio < 0.9 * (np.median(known) if known.size else 0)
+    )
+    return (history.hours[Hourly.LIMITED] > 0) | (held & ~clipped(history))
+
+
+def clear_days(of_clear_sky: Floats) -> Mask:
+    return of_clear_sky >= CLEAR_DAY * rolling(of_clear_sky, 31, 0.9)
+
+
+def rolling(values: Floats, days: int, quantile: float) -> Floats:
+    """Centred, over what is known."""
+    windows = sliding_window_view(np.pad(values, days // 2, constant_values=np.nan), days)
+    if quantile == 0.5:
+        return row_medians(windows)
+    places = np.rint((np.count_nonzero(~np.isnan(windows), axis=1) - 1) * quantile).astype(np.intp)
+    return np.sort(windows, axis=1)[np.arange(len(values)), places]
+
+
+def _bright_enough_to_clip(history: History) -> Mask:
+    """By the light and not by the output, so that the same hours go in every year."""
+    light, top = history.hours[Hourly.PEAK_LIGHT], clipped(history)
+    return top | (light >= 0.98 * np.quantile(light[top], 0.03)) if top.any() else top
+
+
+def _ferrari(history: History, energy: Floats, expected: Floats) -> dict[str, Mask]:
+    days, clock = history.days, np.arange(HOURS)
+    first_year = (days[0] - np.timedelta64(1, "D")).astype("datetime64[Y]") + np.timedelta64(1, "Y")
+    midday = ((clock >= 9) & (clock < 14)) | history.is_daily[:, None]
+    ratios = divide(energy, expected)
+    usual = np.median(ratios[ratios > 0]) if (ratios > 0).any() else 0
+    # Without a nameplate, what is expected is the device's own usual ratio.
+    failed = (midday & (ratios < 0.2 * (usual if (history.size == 1).all() else 1))).sum(axis=1) > 0
+    sizes, counts = np.unique(history.size, return_counts=True)
+    return {
+        "first months": (days < first_year)[:, None],
+        "hours of the day": ~midday,
+        "outages": failed[:, None],
+        "changed equipment": (history.size != sizes[counts.argmax()])[:, None],
+    }

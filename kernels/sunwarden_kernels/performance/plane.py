@@ -1,0 +1,167 @@
+"""The irradiance on an array's plane, and the temperature of its modules."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+
+import numpy as np
+from pvlib import atmosphere, irradiance, tracking
+
+from sunwarden_kernels.arrays import Floats, divide, fill, row_medians
+from sunwarden_kernels.glossary import DAY, Quantity
+from sunwarden_kernels.measurements import Measurements
+from sunwarden_kernels.sun import Sky
+
+ALBEDO = 0.2
+
+
+class SourceKind(StrEnum):
+    PLANE_SENSOR = "plane_sensor"
+    HORIZONTAL_SENSOR = "horizontal_sensor"
+    MODELLED = "modelled"
+    CLEAR_SKY = "clear_sky"
+
+
+@dataclass(frozen=True)
+class Tracker:
+    """One horizontal axis. `ground_cover` is the modules' width over the rows' pitch."""
+
+    max_angle: float = 45
+    backtracks: bool = True
+    ground_cover: float = 0.35
+    axis_azimuth: float = 180
+
+
+@dataclass(frozen=True)
+class Model:
+    """`plane_factors`, by month, take horizontal irradiance to the plane in place of geometry."""
+
+    gamma_pdc: float = -0.004
+    noct: float = 45
+    tracker: Tracker | None = None
+    plane_factors: Sequence[float] | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """`rows` are the devices that log it."""
+
+    name: str
+    kind: SourceKind
+    rows: tuple[int, ...] = ()
+
+
+class Weather:
+    """One source's day. Irradiance is in kW/m²."""
+
+    def __init__(self, measured: Measurements, source: Source, model: Model) -> None:
+        self._measured, self.source, self._model = measured, source, model
+        self.is_daily = False
+        self._plane, self._ghi, self._dni, self._dhi = (
+            self._light(quantity)
+            for quantity in (Quantity.POA_IRRADIANCE, Quantity.GHI, Quantity.DNI, Quantity.DHI)
+        )
+        if source.kind is SourceKind.HORIZONTAL_SENSOR:
+            self._plane[:] = np.nan
+        elif source.kind is SourceKind.PLANE_SENSOR:
+            self._ghi[:] = np.nan
+        elif source.kind is SourceKind.CLEAR_SKY:
+            sky = measured.sky
+            beam = sky.dni * np.sin(np.radians(sky.elevation))
+            self._ghi, self._dni, self._dhi = sky.ghi, sky.dni, np.maximum(sky.ghi - beam, 0)
+
+    @property
+    def is_known(self) -> bool:
+        return not (np.isnan(self._plane).all() and np.isnan(self._ghi).all())
+
+    @property
+    def needs_orientation(self) -> bool:
+        model = self._model
+        return bool(np.isnan(self._plane).all()) and not (model.tracker or model.plane_factors)
+
+    def on_plane(self, tilt: float, azimuth: float) -> Floats:
+        day, factors = self._measured.readings.day, self._model.plane_factors
+        if not np.isnan(self._plane).all():
+            return self._plane
+        if factors and self.source.kind is not SourceKind.CLEAR_SKY:
+            return self._ghi * factors[day.month - 1]
+        parts = (self._ghi, self._dni, self._dhi)
+        return transposed(*parts, self._measured.sky, day, (tilt, azimuth), self._model.tracker)
+
+    def warmth(self, light: Floats, on_site: Sequence[int]) -> Floats:
+        """The modules' temperature: measured, else from the air's by NOCT. NaN without either."""
+        air = fill(
+            self._logged(Quantity.AIR_TEMPERATURE, on_site)[0],
+            self._logged(Quantity.AIR_TEMPERATURE, self.source.rows)[0],
+        )
+        by_noct = air + (self._model.noct - 20) / 0.8 * light
+        module, is_daily = self._logged(Quantity.MODULE_TEMPERATURE, on_site)
+        return by_noct if is_daily else fill(module, by_noct)
+
+    def _light(self, quantity: Quantity) -> Floats:
+        values, is_daily = self._logged(quantity, self.source.rows)
+        self.is_daily |= is_daily
+        if is_daily and quantity is not Quantity.POA_IRRADIANCE:
+            sky = self._measured.sky
+            shape = sky.dni if quantity is Quantity.DNI else sky.ghi
+            values = values * fill(divide(shape, shape.mean()), 0)
+        elif is_daily:
+            values = values * fill(
+                divide(self._measured.sky.clear, self._measured.sky.clear.mean()), 0
+            )
+        return np.maximum(values, 0) / 1000
+
+    def _logged(self, quantity: Quantity, rows: Sequence[int]) -> tuple[Floats, bool]:
+        """The median of those rows, and whether it is a daily mean, which is then held all day."""
+        found = self._measured.by_quantity.get(quantity)
+        if not found or not (chosen := np.isin(found.rows, rows)).any():
+            return np.full(len(self._measured.times), np.nan), False
+        values = row_medians(found.values[chosen].T).astype(np.float64)
+        is_daily = bool((found.step[chosen] == DAY).all())
+        return np.full(len(values), values.mean()) if is_daily else values, is_daily
+
+
+def transposed(
+    ghi: Floats,
+    dni: Floats,
+    dhi: Floats,
+    sky: Sky,
+    day: date,
+    facing: tuple[float, float],
+    tracker: Tracker | None,
+) -> Floats:
+    """By Perez. Where the beam and diffuse parts are not given, they are split by Erbs."""
+    zenith, number = np.minimum(90 - sky.elevation, 89), day.timetuple().tm_yday
+    split = irradiance.erbs(1000 * ghi, zenith, number)
+    is_given = ~np.isnan(dni + dhi)
+    dni, dhi = (
+        np.where(is_given, 1000 * dni, split["dni"]),
+        np.where(is_given, 1000 * dhi, split["dhi"]),
+    )
+    tilt, azimuth = facing
+    if tracker:
+        turned = tracking.singleaxis(
+            zenith,
+            sky.azimuth,
+            axis_azimuth=tracker.axis_azimuth,
+            max_angle=tracker.max_angle,
+            backtrack=tracker.backtracks,
+            gcr=tracker.ground_cover,
+        )
+        tilt, azimuth = turned["surface_tilt"], turned["surface_azimuth"]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        plane = irradiance.get_total_irradiance(
+            tilt,
+            azimuth,
+            zenith,
+            sky.azimuth,
+            dni,
+            1000 * ghi,
+            dhi,
+            dni_extra=irradiance.get_extra_radiation(number),
+            airmass=atmosphere.get_relative_airmass(zenith),
+            albedo=ALBEDO,
+            model="perez",
+        )["poa_global"]
+    return np.where(np.isnan(ghi), np.nan, np.where(sky.elevation > 0, fill(plane, 0) / 1000, 0))

@@ -1,0 +1,58 @@
+"""Reads shade and orientation from two neighbours' hour-of-day profiles (Jorge, 2015)."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from sunwarden_kernels.arrays import Floats, divide
+
+# Of the neighbour's peak: the hours that are compared.
+LEAST_OUTPUT = 0.15
+SHADED = 0.15
+# The ratio's change in an hour. A turn of some 5° gives this much.
+TURNED = 0.012
+
+
+class Facing(StrEnum):
+    ALIKE = "alike"
+    FURTHER_EAST = "further_east"
+    FURTHER_WEST = "further_west"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`loss` is the share by which the plant's area falls short of its neighbour's."""
+
+    loss: float
+    shaded_hours: list[int]
+    facing: Facing | None
+
+
+def read_profiles(hours: Floats, own: Floats, neighbour: Floats) -> Reading:
+    """Orientation tilts the ratio of the two evenly through the day; shade cuts a notch in it."""
+    both = ~np.isnan(own + neighbour)
+    hours, own, neighbour = hours[both], own[both], neighbour[both]
+    loss = 1 - float(divide(own.sum(), neighbour.sum()))
+    compared = np.minimum(neighbour, 3 * own.max(initial=0)) > LEAST_OUTPUT * neighbour.max(
+        initial=0
+    )
+    if compared.sum() < 5:
+        return Reading(loss, [], None)
+    hours, ratio, weights = (
+        hours[compared],
+        own[compared] / neighbour[compared],
+        neighbour[compared],
+    )
+    unshaded = np.ones(len(hours), np.bool_)
+    while True:
+        line = np.polyfit(hours[unshaded], ratio[unshaded], 1, w=np.sqrt(weights[unshaded]))
+        below = np.where(unshaded, 1 - ratio / np.maximum(np.polyval(line, hours), 1e-9), 0)
+        if below.max() < SHADED or unshaded.sum() <= 0.6 * len(hours):
+            break
+        unshaded[below.argmax()] = False
+    turn = line[0] / np.average(ratio, weights=weights)
+    facing = Facing.FURTHER_EAST if turn < 0 else Facing.FURTHER_WEST
+    return Reading(
+        loss, hours[~unshaded].astype(int).tolist(), facing if abs(turn) > TURNED else Facing.ALIKE
+    )

@@ -1,0 +1,75 @@
+"""Soiling, from the daily performance index's sawtooth: a slow fall, then a sudden cleaning."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import stats
+
+from sunwarden_kernels.arrays import Floats, divide, row_medians
+
+WINDOW_DAYS, LEAST_DAYS = 7, 10
+# A cleaning gains at least this, and this many times the noise of such a gain.
+LEAST_GAIN, CERTAINTY = 0.012, 4.5
+# Faster than this a day is a fault, or snow.
+FASTEST = 0.015
+LONGEST_FIT = 400
+
+
+@dataclass(frozen=True)
+class Soiling:
+    """`kept` is each day's share of the clean output. Days are places in the index."""
+
+    kept: Floats
+    cleanings: list[tuple[int, float]]
+    # The usual loss of a dry day, as a share; NaN if no soiling was seen.
+    daily_rate: float
+
+
+def soiling_of(index: Floats) -> Soiling:
+    """Only a fall that a cleaning ends or begins counts, so that no season passes for dirt."""
+    kept, events = np.ones(len(index)), _cleanings(index)
+    rates, lengths, gains = [], [], dict(events)
+    for first, last in pairwise([0, *gains, len(index)]) if events else ():
+        days = first + np.flatnonzero(~np.isnan(index[first:last]))
+        if len(days) < LEAST_DAYS:
+            continue
+        days = days[:: len(days) // LONGEST_FIT + 1]
+        slope, start, _, at_most = stats.theilslopes(index[days], days - first, 0.99)
+        rate = -slope / start
+        # A cleaning cannot have removed much less than was there.
+        most = 2 * gains.get(last, np.inf)
+        if at_most < 0 < rate < FASTEST and rate * (last - first) < max(most, 0):
+            kept[first:last] = np.maximum(1 - rate * np.arange(last - first), 0.5)
+            rates.append(rate)
+            lengths.append(last - first)
+    real = [(day, gain) for day, gain in events if kept[day - 1] < 1]
+    return Soiling(kept, real, float(np.average(rates, weights=lengths)) if rates else np.nan)
+
+
+def best_interval_days(daily_rate: float, clean_day_value: float, cost: float) -> float:
+    """Dirt costs rate × value × days² / 2 between cleanings, which is least a day at this spacing."""
+    return float(np.sqrt(divide(2 * cost, daily_rate * clean_day_value)))
+
+
+def _cleanings(index: Floats) -> list[tuple[int, float]]:
+    """Each with its gain."""
+    days = np.flatnonzero(index > 0)
+    if len(days) < 4 * WINDOW_DAYS:
+        return []
+    values = np.log(index[days])
+    medians = row_medians(sliding_window_view(values, WINDOW_DAYS))
+    gains = medians[WINDOW_DAYS:] - medians[:-WINDOW_DAYS]
+    means = sliding_window_view(values, WINDOW_DAYS).mean(axis=1)
+    sharpness = means[WINDOW_DAYS:] - means[:-WINDOW_DAYS]
+    noise = 1.48 * np.median(np.abs(gains - np.median(gains)))
+    found: list[int] = []
+    for place in sorted(
+        np.flatnonzero(gains > max(LEAST_GAIN, CERTAINTY * noise)), key=lambda p: -sharpness[p]
+    ):
+        if all(abs(place - other) > WINDOW_DAYS for other in found):
+            found.append(int(place))
+    return [
+        (int(days[place + WINDOW_DAYS]), float(np.expm1(gains[place]))) for place in sorted(found)
+    ]

@@ -1,0 +1,116 @@
+"""All that a device's whole history tells: its ageing, its soiling, and what each day lost."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sunwarden_kernels.arrays import Floats, Mask, divide, fill
+from sunwarden_kernels.performance import degradation
+from sunwarden_kernels.performance.days import Hourly
+from sunwarden_kernels.performance.degradation import Estimate, Months, Pairs
+from sunwarden_kernels.performance.filters import (
+    Filtered,
+    History,
+    Preset,
+    clear_days,
+    clipped,
+    curtailed,
+    filtered,
+    rolling,
+)
+from sunwarden_kernels.performance.plane import SourceKind
+from sunwarden_kernels.performance.soiling import Soiling, soiling_of
+
+# The rows of `Trend.losses`.
+LOSSES = ("design", "degradation", "soiling", "clipping", "curtailment")
+# In % a year. The atmosphere itself changes by less.
+DRIFTING = 0.5
+
+
+@dataclass(frozen=True)
+class Trend:
+    filtered: Filtered
+    months: Months
+    pairs: Pairs
+    has_two_years: bool
+    year_on_year: Estimate | None
+    monthly_pr: Estimate | None
+    annual_pr: Estimate | None
+    # The sensor's own rate against a clear sky.
+    sensor_drift: Estimate | None
+    soiling: Soiling
+    # In kWh, by cause and day.
+    losses: Floats
+
+    @property
+    def sensor_has_drifted(self) -> bool:
+        """If the plant rose against a clear sky too, it is the air that has become clearer."""
+        drift, rate = self.sensor_drift, self.year_on_year
+        if not (drift and rate) or drift.rate + rate.rate > DRIFTING / 2:
+            return False
+        return abs(drift.rate) > DRIFTING and drift.low * drift.high > 0
+
+
+def trend_of(history: History, preset: Preset, source: SourceKind) -> Trend:
+    chosen = filtered(history, preset, source is SourceKind.CLEAR_SKY)
+    days, index = history.days, chosen.index
+    months, pairs = (
+        Months.of(days, chosen.energy, chosen.expected),
+        degradation.pairs_of(days, _clean_level(index) if preset is Preset.STANDARD else index),
+    )
+    is_long = degradation.spans_two_years(days)
+    rate = degradation.year_on_year(pairs) if is_long else None
+    is_sensor = source in (SourceKind.PLANE_SENSOR, SourceKind.HORIZONTAL_SENSOR)
+    years = np.arange(len(days)) / degradation.YEAR
+    aged = np.maximum(1 + min(rate.rate if rate else 0, 0) / 100 * years, 0.1)
+    soiling = soiling_of(index / aged if source is not SourceKind.CLEAR_SKY else index * np.nan)
+    return Trend(
+        chosen,
+        months,
+        pairs,
+        is_long,
+        rate,
+        degradation.by_months(months) if is_long else None,
+        degradation.by_years(months) if is_long else None,
+        _drift(history) if is_long and is_sensor else None,
+        soiling,
+        _losses(history, index, aged, soiling.kept),
+    )
+
+
+def _clean_level(index: Floats) -> Floats:
+    """Dirt, snow and faults only ever lower output, so a month's better days show the modules."""
+    return np.where(index > 0, rolling(index, 31, 0.75), np.nan)
+
+
+def _drift(history: History) -> Estimate | None:
+    light, clear = (history.hours[row].sum(axis=1) for row in (Hourly.LIGHT, Hourly.CLEAR_LIGHT))
+    share = divide(light, clear * (clear > 1))
+    pairs = degradation.pairs_of(history.days, np.where(clear_days(share), share, np.nan))
+    return degradation.year_on_year(pairs)
+
+
+def _losses(history: History, index: Floats, aged: Floats, clean: Floats) -> Floats:
+    """`design` is what the device lost to optics, wiring and conversion when new and clean."""
+    new = (index / aged / clean)[index > 0][: degradation.YEAR]
+    level = float(np.median(new)) if new.size else np.nan
+    by_hour = history.hours[Hourly.CORRECTED_LIGHT] * history.size[:, None]
+    expected, short = (
+        by_hour.sum(axis=1),
+        by_hour * (level * aged * clean)[:, None] - history.hours[Hourly.KWH],
+    )
+
+    def held_back(hours: Mask) -> Floats:
+        return np.where(hours & (history.hours[Hourly.DOWN] == 0), np.maximum(short, 0), 0).sum(
+            axis=1
+        )
+
+    orders = curtailed(history)
+    losses = [
+        expected * (1 - level),
+        expected * level * (1 - aged),
+        expected * level * aged * (1 - clean),
+        held_back(clipped(history) & ~orders),
+        held_back(orders),
+    ]
+    return fill(np.array(losses, np.float32), 0)

@@ -1,0 +1,64 @@
+"""Maintenance windows and exclusions."""
+
+from datetime import datetime
+from typing import TypeVar
+
+from sunwarden.assets.models import Equipment, Exclusion, Period, Plant
+from sunwarden.assets.specs import PeriodSpec
+from sunwarden.assets.staleness import mark_stale
+from sunwarden.assets.tree import Tree
+from sunwarden.errors import InputError
+from sunwarden.names import clean_text
+
+P = TypeVar("P", bound=Period)
+
+
+def add_period(
+    kind: type[P], equipment: Equipment, start: datetime, end: datetime, reason: str, author: str
+) -> P:
+    if end <= start:
+        raise InputError("The period must end after it starts.", field="end")
+    if not (reason := clean_text(reason, "reason")) and issubclass(kind, Exclusion):
+        raise InputError("An exclusion needs a reason.", field="reason")
+    period = kind(
+        plant=equipment.plant,
+        equipment=equipment,
+        start=start,
+        end=end,
+        reason=reason,
+        author=author,
+    )
+    period.save()
+    _analyse_again(period)
+    return period
+
+
+def delete_period(period: Period) -> None:
+    period.delete()
+    _analyse_again(period)
+
+
+def replace_plant_file_periods(kind: type[P], plant: Plant, specs: list[PeriodSpec]) -> None:
+    """Those that were made through the API stay."""
+    stored = {
+        (period.equipment_id, period.start, period.end, period.reason, period.author): period
+        for period in kind._default_manager.filter(plant=plant, from_plant_file=True)
+    }
+    tree = Tree(plant) if specs else None
+    for spec in dict.fromkeys(specs):
+        if not (item := tree and tree.find(spec.equipment)):
+            raise InputError(
+                f"The period from {spec.start} names {spec.equipment!r}, which the plant lacks.",
+                field="equipment",
+            )
+        given = (*spec.bounds(plant.zone), clean_text(spec.reason, "reason"), spec.author)
+        if not stored.pop((item.id, *given), None):
+            period = add_period(kind, item, *given)
+            period.from_plant_file = True
+            period.save()
+    for dropped in stored.values():
+        delete_period(dropped)
+
+
+def _analyse_again(period: Period) -> None:
+    mark_stale(period.plant, period.start.astimezone(period.plant.zone).date())

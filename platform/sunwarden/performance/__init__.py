@@ -1,0 +1,1 @@
+"""Performance ratio, losses, degradation and soiling: a second pass, after the alarms."""

@@ -1,0 +1,65 @@
+"""Acceptance tests: a period's performance ratio against the contracted one."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from sunwarden.assets.layout import Layout
+from sunwarden.assets.models import Plant
+from sunwarden.errors import InputError
+from sunwarden.performance.figures import whole
+from sunwarden.performance.models import AcceptanceKind, AcceptanceTest, PerformanceDay
+
+
+@dataclass(frozen=True)
+class Result:
+    """`has_passed` is None until the readings reach the period's last day."""
+
+    ratio: float
+    has_passed: bool | None
+    deviation_kwh: float
+    deviation_money: float | None
+    rated_days: int
+
+
+def create_test(
+    plant: Plant, kind: AcceptanceKind, first: date, last: date, ratio: float, corrected: bool
+) -> AcceptanceTest:
+    if last < first:
+        raise InputError("The period must not end before it starts.", field="last_day")
+    if not 0 < ratio <= 1.2:
+        raise InputError(
+            "The contracted ratio is a fraction, such as 0.8.", field="contracted_ratio"
+        )
+    return plant.acceptance_tests.create(
+        kind=kind,
+        first_day=first,
+        last_day=last,
+        contracted_ratio=ratio,
+        corrects_temperature=corrected,
+    )
+
+
+def result_of(test: AcceptanceTest, layout: Layout) -> Result | None:
+    figures = whole(layout, test.first_day, test.last_day)
+    names = (
+        ("warm_kwh", "warm_expected_kwh")
+        if test.corrects_temperature
+        else ("matched_kwh", "reference_kwh")
+    )
+    if (ratio := figures.ratio(*names)) is None:
+        return None
+    deviations = {
+        day.day: getattr(day, names[0]) - test.contracted_ratio * getattr(day, names[1])
+        for day in figures.days
+        if getattr(day, names[1]) is not None
+    }
+    is_over = PerformanceDay.objects.filter(
+        equipment=layout.equipment[0], day__gte=test.last_day
+    ).exists()
+    return Result(
+        ratio,
+        ratio >= test.contracted_ratio if is_over else None,
+        sum(deviations.values()),
+        figures.shares[0].tariffs.value(deviations),
+        len(deviations),
+    )

@@ -1,0 +1,27 @@
+"""When a cleaning pays."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from sunwarden.assets.models import Plant
+from sunwarden.assets.tariffs import Tariffs
+from sunwarden.performance.findings import Findings
+from sunwarden_kernels.performance.soiling import best_interval_days
+
+
+@dataclass(frozen=True)
+class Advice:
+    best_interval_days: float
+    # Of cleaning today, if no rain comes. None while it is clean.
+    payback_days: float | None
+    is_due: bool
+
+
+def cleaning_advice(plant: Plant, findings: Findings, day: date) -> Advice | None:
+    """None without soiling, a tariff and a `cleaning_cost`."""
+    cost, tariff, rate = plant.settings.cleaning_cost, Tariffs(plant).on(day), findings.soiling_rate
+    if not (cost and tariff and rate and findings.clean_day_kwh):
+        return None
+    value, now = findings.clean_day_kwh * tariff, findings.soiling_now or 0
+    interval = best_interval_days(rate, value, cost)
+    return Advice(interval, cost / (now * value) if now else None, now / rate >= interval)

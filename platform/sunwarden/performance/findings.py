@@ -1,0 +1,36 @@
+"""The stored form of what a device's history tells."""
+
+from datetime import date
+
+from pydantic import BaseModel
+
+from sunwarden_kernels.performance.degradation import Estimate
+from sunwarden_kernels.performance.plane import SourceKind
+
+
+class Cleaning(BaseModel):
+    day: date
+    gain: float
+
+
+class Findings(BaseModel):
+    source: str
+    source_kind: SourceKind
+    # Why there are no rates.
+    refusal: str | None
+    year_on_year: Estimate | None
+    monthly_pr: Estimate | None
+    annual_pr: Estimate | None
+    sensor_drift: Estimate | None
+    sensor_has_drifted: bool
+    hours: int
+    removed_hours: list[tuple[str, int]]
+    first_month: date
+    # The filtered, corrected ratio of each month, over the first year's mean.
+    monthly_index: list[float | None]
+    soiling_loss: float | None
+    soiling_rate: float | None
+    soiling_now: float | None
+    cleanings: list[Cleaning]
+    # What it gives, clean, on a usual day of its last month.
+    clean_day_kwh: float | None

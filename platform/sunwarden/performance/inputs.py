@@ -1,0 +1,120 @@
+"""A stored plant's days, in the form that the kernels take."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from itertools import chain
+from uuid import UUID
+
+import numpy as np
+
+from sunwarden.assets.layout import Layout
+from sunwarden.readings.models import Channel
+from sunwarden.readings.windows import Windows
+from sunwarden_kernels.arrays import Mask
+from sunwarden_kernels.glossary import AlarmKind, Quantity
+from sunwarden_kernels.glossary import EquipmentKind as Kind
+from sunwarden_kernels.measurements import OUTPUTS, Carried, Measurements
+from sunwarden_kernels.outputs import Outputs
+from sunwarden_kernels.performance.days import Day
+from sunwarden_kernels.performance.plane import Model, Source, SourceKind, Tracker, Weather
+
+CLEAR_SKY = Source("clear sky", SourceKind.CLEAR_SKY)
+INPUTS = (Kind.MPPT, Kind.COMBINER, Kind.STRING, Kind.MODULE)
+DAYS_A_LOAD, ONE_DAY = 16, timedelta(days=1)
+
+Span = tuple[UUID, datetime, datetime | None]
+
+
+class Inputs:
+    def __init__(self, layout: Layout) -> None:
+        self.layout, plant, settings = layout, layout.plant, layout.plant.settings
+        channels = list(plant.channels.filter(equipment__in=layout.rows))
+        self._windows = Windows(layout, _needed(channels, layout))
+        self._on_site = [row for row, item in enumerate(layout.equipment) if not item.is_modelled]
+        self.sources = _sources(channels, layout)
+        self._model = Model(
+            Model.gamma_pdc if plant.gamma_pdc is None else plant.gamma_pdc,
+            settings.noct,
+            Tracker(**settings.tracker.model_dump()) if settings.tracker else None,
+            settings.plane_factors,
+        )
+        periods = chain(plant.maintenance_windows.all(), plant.exclusions.all())
+        self._excluded: list[Span] = [(p.equipment_id, p.start, p.end) for p in periods]
+        outages = plant.episodes.filter(kind=AlarmKind.OUTAGE).exclude(equipment__kind__in=INPUTS)
+        self._down: list[Span] = list(outages.values_list("equipment_id", "started_at", "ended_at"))
+
+    def outputs(self, first: date, last: date) -> Iterator[tuple[date, Outputs]]:
+        """The day before is read too, for where its counters stood."""
+        carried = Carried()
+        for number in range(-1, (last - first).days + 1):
+            day = first + timedelta(days=number)
+            if (number + 1) % DAYS_A_LOAD == 0:
+                self._windows.load(day, min(day + timedelta(DAYS_A_LOAD - 1), last))
+            if (readings := self._windows.day(day)).series:
+                devices = self.layout.on(day)
+                measured = Measurements(readings, devices, self.layout.site(day), carried)
+                if number >= 0:
+                    yield day, Outputs(measured, devices)
+
+    def day(self, outputs: Outputs, sources: list[Source]) -> tuple[Source, Day]:
+        """By the first of the sources that has readings for it."""
+        weathers = (Weather(outputs.measured, s, self._model) for s in [*sources, CLEAR_SKY])
+        weather = next(weather for weather in weathers if weather.is_known)
+        site = self.layout.site(outputs.measured.readings.day)
+        masks = (self._within(spans, outputs) for spans in (self._excluded, self._down))
+        return weather.source, Day(outputs, weather, site, self._model, self._on_site, *masks)
+
+    def _within(self, spans: list[Span], outputs: Outputs) -> Mask:
+        mask, times = np.zeros(outputs.values.shape, np.bool_), outputs.times
+        for equipment_id, start, end in spans:
+            until = end.timestamp() if end else np.inf
+            if (
+                equipment_id in self.layout.rows
+                and start.timestamp() <= times[-1]
+                and until > times[0]
+            ):
+                during = (times + outputs.step > start.timestamp()) & (times < until)
+                mask[self.layout.rows[equipment_id]] |= during
+        return outputs.devices.inherited(mask)
+
+
+def _needed(channels: list[Channel], layout: Layout) -> list[Channel]:
+    """Strings are most of a plant's readings, and are left out where they would add nothing."""
+    inverter_of = layout.on(date.max).inverter
+    own: defaultdict[int, set[str]] = defaultdict(set)
+    below: defaultdict[int, set[str]] = defaultdict(set)
+    rows = [layout.rows[channel.equipment_id] for channel in channels]
+    for row, channel in zip(rows, channels, strict=True):
+        (below if layout.equipment[row].kind in INPUTS else own)[inverter_of[row]].add(
+            channel.quantity
+        )
+
+    def adds_something(inverter: int) -> bool:
+        has_dc = (
+            Quantity.DC_POWER in own[inverter]
+            or {Quantity.DC_CURRENT, Quantity.DC_VOLTAGE} <= own[inverter]
+        )
+        gives_dc = below[inverter] & {Quantity.DC_POWER, Quantity.DC_VOLTAGE}
+        return not own[inverter] & set(OUTPUTS) or bool(gives_dc and not has_dc)
+
+    return [
+        channel
+        for row, channel in zip(rows, channels, strict=True)
+        if layout.equipment[row].kind not in INPUTS or adds_something(inverter_of[row])
+    ]
+
+
+def _sources(channels: list[Channel], layout: Layout) -> list[Source]:
+    """The plant's own sensors of one kind are one source, and each weather service is another."""
+    found: defaultdict[tuple[str, SourceKind], set[int]] = defaultdict(set)
+    sensors = {
+        Quantity.POA_IRRADIANCE.value: ("plane sensor", SourceKind.PLANE_SENSOR),
+        Quantity.GHI.value: ("horizontal sensor", SourceKind.HORIZONTAL_SENSOR),
+    }
+    for channel in (channel for channel in channels if channel.quantity in sensors):
+        item = layout.equipment[row := layout.rows[channel.equipment_id]]
+        found[
+            (item.name, SourceKind.MODELLED) if item.is_modelled else sensors[channel.quantity]
+        ].add(row)
+    return [Source(name, kind, tuple(sorted(rows))) for (name, kind), rows in sorted(found.items())]

@@ -1,0 +1,109 @@
+"""Works out a plant's days from its earliest stale one, a slice in each transaction."""
+
+from dataclasses import asdict
+from datetime import date, datetime, timedelta
+from functools import partial
+from math import isnan
+
+from django.db import transaction
+from django.utils import timezone
+
+from sunwarden.analysis.models import DeviceDay
+from sunwarden.assets.layout import Layout
+from sunwarden.assets.models import Plant
+from sunwarden.celery import send
+from sunwarden.locks import try_lock
+from sunwarden.performance.inputs import Inputs
+from sunwarden.performance.models import Job, Mark, PerformanceDay
+from sunwarden.performance.ranking import rank_sources
+from sunwarden.performance.trends import save_trends
+
+PERFORMANCE_TASK = "sunwarden.performance"
+SLICE_DAYS = 200
+# A live plant's figures are refreshed this often, not at each push.
+LIVE_DELAY, JUST_FED = timedelta(minutes=15), timedelta(minutes=1)
+# Sources are ranked again when this many days have changed, or while there are no more.
+RANKING_DAYS = 30
+
+
+def request(plant: Plant, since: date) -> None:
+    now = timezone.now()
+    is_live = plant.fed_live_at and now - plant.fed_live_at < JUST_FED
+    waits = is_live and since >= now.date() - timedelta(days=2)
+    Mark.objects.create(plant=plant, from_day=since, due_at=now + LIVE_DELAY if waits else now)
+    if not waits:
+        transaction.on_commit(partial(wake, plant))
+
+
+def wake(plant: Plant) -> None:
+    send(PERFORMANCE_TASK, plant.organization_id, plant.id)
+
+
+def advance(plant: Plant) -> bool | None:
+    """True when the figures are current, False if a slice is left, and None if nothing was done."""
+    if not try_lock("performance", plant.id) or not (marks := list(plant.performance_marks.all())):
+        return None
+    plant.refresh_from_db()
+    inputs, (job, _) = Inputs(layout := Layout(plant)), Job.objects.get_or_create(plant=plant)
+    root = DeviceDay.objects.filter(equipment=layout.equipment[0])
+    days = list(root.order_by("day").values_list("day", flat=True))
+    since = min(mark.from_day for mark in marks)
+    if _should_rank(job, inputs, marks, days):
+        before, job.sources = _names(job), rank_sources(inputs, days)
+        since = since if _names(job) == before else date.min
+    left = [day for day in days if day >= since]
+    rest = left[SLICE_DAYS:]
+    stale = PerformanceDay.objects.filter(equipment__in=layout.rows, day__gte=since)
+    (stale.filter(day__lt=rest[0]) if rest else stale).delete()
+    if left:
+        _save_days(inputs, _names(job), left[0], left[:SLICE_DAYS][-1])
+    Mark.objects.filter(id__in=[mark.id for mark in marks]).delete()
+    if rest:
+        Mark.objects.create(plant=plant, from_day=rest[0], due_at=timezone.now(), is_sequel=True)
+    else:
+        save_trends(layout, job)
+    job.error, job.failed_at = "", None
+    job.save()
+    return not rest
+
+
+def failure_since(plant: Plant, time: datetime) -> str | None:
+    return (
+        Job.objects.filter(plant=plant, failed_at__gt=time).values_list("error", flat=True).first()
+    )
+
+
+def record_failure(plant: Plant, error: Exception) -> None:
+    failure = {"error": f"{type(error).__name__}: {error}"[:500], "failed_at": timezone.now()}
+    Job.objects.update_or_create(plant=plant, defaults=failure)
+
+
+def _should_rank(job: Job, inputs: Inputs, marks: list[Mark], days: list[date]) -> bool:
+    since = min((mark.from_day for mark in marks if not mark.is_sequel), default=date.max)
+    changed = sum(day >= since for day in days)
+    is_known = set(_names(job)) == {source.name for source in inputs.sources}
+    return not is_known or changed > RANKING_DAYS or (changed > 0 and len(days) <= RANKING_DAYS)
+
+
+def _names(job: Job) -> list[str]:
+    return [source["name"] for source in job.sources]
+
+
+def _save_days(inputs: Inputs, ranking: list[str], first: date, last: date) -> None:
+    sources = sorted(inputs.sources, key=lambda source: ranking.index(source.name))
+    rows = []
+    for day, outputs in inputs.outputs(first, last):
+        source, figures = inputs.day(outputs, sources)
+        rows += [
+            PerformanceDay(
+                organization_id=inputs.layout.plant.organization_id,
+                equipment=inputs.layout.equipment[found.row],
+                day=day,
+                source=source.name,
+                is_daily=found.is_daily,
+                hours=found.hours.astype("<f4").tobytes(),
+                **{name: None if isnan(sum) else sum for name, sum in asdict(found.sums).items()},
+            )
+            for found in figures.devices()
+        ]
+    PerformanceDay.objects.bulk_create(rows, batch_size=500)

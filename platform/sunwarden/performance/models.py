@@ -1,0 +1,77 @@
+from django.db import models
+
+from sunwarden.assets.models import Equipment, Plant
+from sunwarden.tenants.models import PublicModel, TenantModel
+
+
+class Mark(TenantModel):
+    """The plant's figures are out of date from this day on."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="performance_marks")
+    from_day = models.DateField()
+    due_at = models.DateTimeField()
+    # For the rest of a run that is under way, whose sources have been ranked.
+    is_sequel = models.BooleanField(default=False)
+
+
+class Job(TenantModel):
+    plant = models.OneToOneField(Plant, models.CASCADE, related_name="performance_job")
+    # The weather sources, the best first: each one's name, kind and correlation.
+    sources = models.JSONField(default=list)
+    failed_at = models.DateTimeField(null=True)
+    error = models.TextField(blank=True)
+
+
+class PerformanceDay(TenantModel):
+    """A day of the plant or an inverter. `DaySums` in the kernels says what each figure is."""
+
+    pk = models.CompositePrimaryKey("organization_id", "equipment_id", "day")
+    equipment = models.ForeignKey(
+        Equipment, models.CASCADE, related_name="performance_days", db_index=False
+    )
+    day = models.DateField()
+    source = models.TextField()
+    is_daily = models.BooleanField()
+    dc_kw = models.FloatField(null=True)
+    energy_kwh = models.FloatField(null=True)
+    matched_kwh = models.FloatField(null=True)
+    reference_kwh = models.FloatField(null=True)
+    expected_kwh = models.FloatField(null=True)
+    warm_kwh = models.FloatField(null=True)
+    warm_expected_kwh = models.FloatField(null=True)
+    dc_kwh = models.FloatField(null=True)
+    dc_matched_kwh = models.FloatField(null=True)
+    dc_reference_kwh = models.FloatField(null=True)
+    daylight_hours = models.FloatField()
+    logged_hours = models.FloatField()
+    counted_hours = models.FloatField()
+    down_hours = models.FloatField()
+    # Little-endian float32, by `Hourly` and hour.
+    hours = models.BinaryField()
+
+
+class Trend(TenantModel):
+    """What the whole history of the plant or an inverter tells."""
+
+    equipment = models.OneToOneField(Equipment, models.CASCADE, related_name="trend")
+    first_day = models.DateField()
+    last_day = models.DateField()
+    # The fields of `findings.Findings`.
+    findings = models.JSONField()
+    # Little-endian float32: the year-on-year rates; and kWh by cause of loss and day.
+    rates = models.BinaryField()
+    losses = models.BinaryField()
+
+
+class AcceptanceKind(models.TextChoices):
+    PROVISIONAL = "provisional"
+    FINAL = "final"
+
+
+class AcceptanceTest(PublicModel):
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="acceptance_tests")
+    kind = models.TextField(choices=AcceptanceKind)
+    first_day = models.DateField()
+    last_day = models.DateField()
+    contracted_ratio = models.FloatField()
+    corrects_temperature = models.BooleanField()

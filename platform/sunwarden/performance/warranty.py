@@ -1,0 +1,54 @@
+"""A rate that is significantly worse than the warranty is an episode, and so an alarm."""
+
+from datetime import datetime, time, timedelta
+
+from sunwarden.analysis.models import Episode
+from sunwarden.assets.models import Plant
+from sunwarden.performance.findings import Findings
+from sunwarden.performance.models import Trend
+from sunwarden_kernels.detection.episodes import Pattern
+from sunwarden_kernels.glossary import AlarmKind
+
+
+def save_breaches(plant: Plant) -> bool:
+    """Tell whether there is or was any. The plant's own stands for its inverters'."""
+    trends = (
+        Trend.objects.filter(equipment__plant=plant)
+        .select_related("equipment")
+        .defer("rates", "losses")
+    )
+    breaches = [trend for trend in trends if _breaches(Findings(**trend.findings), plant)]
+    of_plant = [trend for trend in breaches if trend.equipment.parent_id is None]
+    # One inverter that ages fast drags the plant's rate along, and is the one to name.
+    is_shared = len(breaches) - 1 > (len(trends) - 1) / 2 or len(breaches) == 1
+    breaches = of_plant if of_plant and is_shared else [t for t in breaches if t not in of_plant]
+    stored = plant.episodes.filter(kind=AlarmKind.DEGRADATION)
+    first_seen = dict(stored.values_list("equipment_id", "detected_at"))
+    stored.delete()
+    for trend in breaches:
+        start, end = (
+            datetime.combine(day, time(), plant.zone) for day in (trend.first_day, trend.last_day)
+        )
+        end += timedelta(days=1, seconds=-1)
+        Episode.objects.create(
+            plant=plant,
+            equipment=trend.equipment,
+            kind=AlarmKind.DEGRADATION,
+            pattern=Pattern.AGEING,
+            started_at=start,
+            detected_at=min(first_seen.get(trend.equipment_id, end), end),
+            lost_kwh={},
+            share=1,
+            daily_data=True,
+            details=trend.findings["year_on_year"] | {"warranty": plant.settings.warranty_rate},
+        )
+    return bool(breaches or first_seen)
+
+
+def _breaches(findings: Findings, plant: Plant) -> bool:
+    """A sensor that has come to read higher must not be what decides it."""
+    drift = (
+        findings.sensor_drift.rate if findings.sensor_drift and findings.sensor_has_drifted else 0
+    )
+    rate = findings.year_on_year
+    return rate is not None and rate.high + max(drift, 0) < plant.settings.warranty_rate

@@ -1,0 +1,56 @@
+"""From what the light allows at the nameplate down to what was measured."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from sunwarden.assets.layout import Layout
+from sunwarden.assets.models import Equipment
+from sunwarden.performance.fault_losses import fault_losses
+from sunwarden.performance.models import PerformanceDay, Trend
+from sunwarden_kernels.glossary import AlarmKind
+from sunwarden_kernels.performance.trends import LOSSES
+
+_NAMES = {
+    AlarmKind.OUTAGE: "outages",
+    AlarmKind.UNDERPERFORMANCE: "underperformance",
+    AlarmKind.SHADING: "shading",
+}
+
+
+@dataclass(frozen=True)
+class Waterfall:
+    """In kWh, over the samples of the performance ratio. The losses add up to the difference."""
+
+    expected: float
+    losses: dict[str, float]
+    measured: float
+
+
+def waterfall_of(layout: Layout, equipment: Equipment, first: date, last: date) -> Waterfall | None:
+    rated = PerformanceDay.objects.filter(
+        equipment=equipment, day__range=(first, last), reference_kwh__gt=0
+    )
+    rows = list(rated.values_list("day", "reference_kwh", "expected_kwh", "matched_kwh"))
+    if not rows:
+        return None
+    days = [row[0] for row in rows]
+    reference, expected, measured = np.array([row[1:] for row in rows], np.float64).T
+    losses = {"temperature": float((reference - expected).sum())} | _modelled(equipment, days)
+    for kind, by_day in fault_losses(layout, equipment).items():
+        # A fault's hours may lie outside those that could be compared.
+        lost = np.minimum([by_day.get(day, 0) for day in days], np.maximum(expected - measured, 0))
+        losses[_NAMES[kind]] = float(lost.sum())
+    losses["unexplained"] = float(reference.sum() - measured.sum() - sum(losses.values()))
+    return Waterfall(float(reference.sum()), losses, float(measured.sum()))
+
+
+def _modelled(equipment: Equipment, days: list[date]) -> dict[str, float]:
+    if not (trend := Trend.objects.filter(equipment=equipment).defer("rates").first()):
+        return dict.fromkeys(LOSSES, 0)
+    table = np.frombuffer(trend.losses, "<f4").reshape(len(LOSSES), -1)
+    places = [
+        (day - trend.first_day).days for day in days if trend.first_day <= day <= trend.last_day
+    ]
+    return dict(zip(LOSSES, table[:, places].sum(axis=1, dtype=np.float64).tolist(), strict=True))

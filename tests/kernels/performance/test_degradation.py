@@ -1,0 +1,117 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from sunwarden_kernels.performance import _pairs, degradation, twins
+from sunwarden_kernels.performance.filters import Preset, filtered
+from sunwarden_kernels.performance.plane import SourceKind
+from sunwarden_kernels.performance.profiles import Facing, read_profiles
+from sunwarden_kernels.performance.soiling import best_interval_days, soiling_of
+from sunwarden_kernels.performance.trends import trend_of
+from sunwarden_kernels.simulation.ageing import ageing_plant
+from support.files import REFERENCE
+
+
+def days(first, last):
+    return np.arange(np.datetime64(first), np.datetime64(last) + np.timedelta64(1, "D"))
+
+
+def gappy_series():
+    random, span = np.random.default_rng(7), days("2018-05-01", "2022-09-30")
+    index = (0.9 - 0.007 * np.arange(len(span)) / 365) * random.normal(1, 0.02, len(span))
+    return span, np.where(random.random(len(span)) < 0.3, np.nan, index)
+
+
+@given(st.sets(st.integers(17_000, 18_500), max_size=300), st.integers(0, 9))
+def test_pairing_is_its_twin(numbers, tolerance):
+    numbers = np.array(sorted(numbers), np.int64)
+    later = degradation.a_year_on(numbers.astype("datetime64[D]")).astype(np.int64)
+    assert_array_equal(
+        _pairs.pair_up(numbers, later, tolerance), twins.pair_up(numbers, later, tolerance)
+    )
+
+
+@given(st.integers(0, 2**32), st.integers(1, 60), st.integers(1, 12))
+def test_resampling_is_its_twin(seed, count, length):
+    random = np.random.default_rng(seed)
+    ordered, places = np.sort(random.normal(size=count)), random.integers(12, size=count)
+    arguments = (ordered, places, random.integers(12, size=(20, 3)), length, 12)
+    assert_allclose(_pairs.resampled_medians(*arguments), twins.resampled_medians(*arguments))
+
+
+def test_year_on_year_is_rdtools_on_the_same_series():
+    """RdTools 3.2.1 gives these figures."""
+    rates = degradation.pairs_of(*gappy_series()).rates
+    medians = degradation.one_by_one(rates, 10_000, np.random.default_rng(0))
+    assert np.median(rates) == pytest.approx(-0.7299, abs=0.001)
+    assert np.quantile(medians, [0.025, 0.975]) == pytest.approx([-0.938, -0.453], abs=0.02)
+
+
+def test_exactly_two_years_are_enough_and_a_leap_day_pairs_once():
+    assert degradation.spans_two_years(two := days("2023-01-01", "2024-12-31"))
+    assert not degradation.spans_two_years(two[:-1])
+    for span, count in ((two, 366), (days("2024-01-01", "2025-12-31"), 365)):
+        assert len(degradation.pairs_of(span, np.ones(len(span))).rates) == count
+
+
+def test_the_slopes_of_a_seasonal_plant_that_loses_one_percent():
+    span = days("2019-04-01", "2022-11-30")
+    years = np.arange(len(span)) / 365.25
+    index = (1 - 0.01 * (years - 0.5)) * (1 + 0.1 * np.sin(2 * np.pi * years))
+    months = degradation.Months.of(span, 5 * index, np.full(len(span), 5.0))
+    rates = [method(months).rate for method in (degradation.by_months, degradation.by_years)]
+    assert rates == pytest.approx([-1, -1], abs=0.02)
+
+
+def test_simulated_plants_with_clipping_soiling_and_outages():
+    plants = [ageing_plant(seed, years=6) for seed in range(12)]
+    found = [
+        trend_of(p.history(), Preset.STANDARD, SourceKind.MODELLED).year_on_year for p in plants
+    ]
+    assert np.median([abs(e.rate - p.rate) for e, p in zip(found, plants, strict=True)]) < 0.06
+    assert sum(e.low < p.rate < e.high for e, p in zip(found, plants, strict=True)) >= 10
+
+
+def test_the_thesis_filters_say_what_they_removed():
+    history = ageing_plant(1, years=3).history()
+    found = filtered(history, Preset.FERRARI, False)
+    assert list(found.removed) == [
+        "first months",
+        "hours of the day",
+        "outages",
+        "changed equipment",
+        "clipping",
+    ]
+    assert str(history.days[found.expected > 0][0])[5:7] == "01"
+    assert found.hours - sum(found.removed.values()) <= 5 * np.count_nonzero(found.expected)
+
+
+def test_soiling_is_a_sawtooth_and_a_season_is_none():
+    random, day = np.random.default_rng(1), np.arange(300)
+    noise = random.normal(1, 0.003, 300)
+    found = soiling_of((1 - 0.001 * (day % 60)) * noise)
+    assert [when for when, _ in found.cleanings] == pytest.approx([60, 120, 180, 240], abs=1)
+    assert (found.daily_rate, found.kept.mean()) == pytest.approx((0.001, 0.9705), rel=0.05)
+    assert (soiling_of((1 + 0.04 * np.cos(day / 58)) * noise).kept == 1).all()
+    # A dry day adds 0.10 to the daily loss, so 40 days lose 80: as much as the cleaning costs.
+    assert best_interval_days(0.001, 100, 80) == pytest.approx(40)
+
+
+def test_jorges_neighbours():
+    """Plant B loses 8 %, is shaded in the morning, and faces east of plant A."""
+    table = pd.read_csv(REFERENCE / "neighbours-hourly.csv")
+    hours, a, b = (
+        table["hour"].str[:2].astype(float),
+        table["plant_a_percent"],
+        table["plant_b_percent"],
+    )
+    assert (a.sum() / 100, b.sum() / 100) == pytest.approx((3.47, 3.19), abs=0.01)
+    found = read_profiles(*(column.to_numpy() for column in (hours, b, a)))
+    assert (round(100 * found.loss), found.shaded_hours, found.facing) == (
+        8,
+        [8, 9],
+        Facing.FURTHER_EAST,
+    )
