@@ -17,13 +17,13 @@ from django.utils import timezone
 from redis import RedisError
 
 from sunwarden.alarms.models import Alarm, Change, Journal
-from sunwarden.analysis.models import Run
 from sunwarden.celery import send
 from sunwarden.errors import InputError
 from sunwarden.locks import lock
 
 NOTIFY_TASK = "sunwarden.courier.notify"
 NEWS = timedelta(days=1)
+BEGINNINGS = (Change.OPENED, Change.REOPENED)
 
 logger = logging.getLogger(__name__)
 
@@ -78,14 +78,16 @@ def position_of(cursor: str, argument: str) -> int:
 
 
 def _is_history(alarm: Alarm, change: Change) -> bool:
-    """An end or a revision is decided by the plant's latest readings."""
-    if change in (Change.OPENED, Change.REOPENED):
-        return timezone.now() - alarm.each_period()[-1].detected_at > NEWS
-    if alarm.ended_at and alarm.events.filter(is_history=True, change=Change.OPENED).exists():
-        return timezone.now() - alarm.ended_at > NEWS
-    return not Run.objects.filter(
-        plant=alarm.plant, heard_until__gte=timezone.now() - NEWS
-    ).exists()
+    """What follows a beginning goes with it, so that no revision pages and no end is kept back."""
+    old = timezone.now() - NEWS
+    if change in BEGINNINGS:
+        return alarm.each_period()[-1].detected_at < old
+    beginning = alarm.events.filter(change__in=BEGINNINGS).order_by("position").last()
+    began_as_history = beginning is None or beginning.is_history
+    ended_long_ago = alarm.ended_at is not None and alarm.ended_at < old
+    if change == Change.CLEARED:
+        return began_as_history and ended_long_ago
+    return began_as_history or ended_long_ago
 
 
 def _wake_subscribers(organization_id: UUID) -> None:
