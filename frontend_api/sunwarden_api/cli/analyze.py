@@ -52,10 +52,13 @@ def analyze(plant_file: Path, organization: str, as_json: bool) -> None:
 
 def _send_messages(organization_id: UUID, stack: Stack) -> list[str]:
     """The services stop with this command, so nobody else would."""
-    from sunwarden.notifications.dispatch import flush
+    from sunwarden.notifications.dispatch import count_waiting, flush
     from sunwarden.notifications.models import DeliveryStatus
 
     tried = flush(organization_id)
     if any(delivery.status == DeliveryStatus.KEPT for delivery in tried):
         say_where_mail_is_kept(stack)
+    if count := count_waiting(organization_id):
+        addresses = f"{count} address{'es' * (count != 1)}"
+        say(f"Messages for {addresses} are waiting. `up` or a later `analyze` will send them.")
     return [f"Nothing has reached {d.address}: {d.error}" for d in tried if d.error]

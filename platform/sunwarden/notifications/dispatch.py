@@ -36,14 +36,13 @@ def route(organization_id: UUID, now: datetime) -> datetime | None:
             if newest is None:
                 newest = Notice.objects.order_by("-id").values_list("id", flat=True).first() or 0
             more = route_events(now)
-            due: datetime | None = Notice.objects.filter(id__gt=newest).aggregate(at=Min("due_at"))[
-                "at"
-            ]
+            made = Notice.objects.filter(id__gt=newest)
+            due: datetime | None = made.aggregate(at=Min("due_at"))["at"]
     return due
 
 
-def write(organization_id: UUID, now: datetime, *, hurry: bool = False) -> list[UUID]:
-    """Return the deliveries that are due."""
+def write(organization_id: UUID, now: datetime, *, hurry: bool = False) -> dict[UUID, str]:
+    """Return the deliveries that are due, with their media."""
     with tenant(organization_id):
         lock("notifications", organization_id)
         write_messages(now, hurry=hurry)
@@ -58,3 +57,11 @@ def flush(organization_id: UUID) -> list[Delivery]:
     while due := set(write(organization_id, timezone.now(), hurry=True)) - set(tried):
         tried |= {id: deliver(organization_id, id) for id in due}
     return [delivery for delivery in tried.values() if delivery]
+
+
+def count_waiting(organization_id: UUID) -> int:
+    """How many addresses have yet to hear of something."""
+    with tenant(organization_id):
+        unwritten = Notice.objects.filter(delivery=None).values("address")
+        unsent = Delivery.objects.filter(status=DeliveryStatus.QUEUED).values("address")
+        return unwritten.union(unsent).count()

@@ -43,11 +43,12 @@ def add(
     return delivery
 
 
-def due_deliveries(now: datetime) -> list[UUID]:
-    """The oldest for each address, so that an alarm's end never overtakes its start."""
+def due_deliveries(now: datetime) -> dict[UUID, str]:
+    """With their media. The oldest for each address, so that no end overtakes its start."""
     queued = Delivery.objects.filter(status=DeliveryStatus.QUEUED)
     heads = queued.order_by("medium", "address", "created_at").distinct("medium", "address")
-    return [id for id, due_at in heads.values_list("id", "due_at") if due_at <= now]
+    rows = heads.values_list("id", "medium", "due_at")
+    return {id: medium for id, medium, due_at in rows if due_at <= now}
 
 
 def deliver(organization_id: UUID, delivery_id: UUID) -> Delivery | None:

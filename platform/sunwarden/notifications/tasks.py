@@ -12,6 +12,7 @@ from django.utils import timezone
 from sunwarden.alarms.journal import NOTIFY_TASK, wake_courier
 from sunwarden.celery import app, send
 from sunwarden.notifications import dispatch, outbox
+from sunwarden.notifications.lanes import lane_for
 from sunwarden.notifications.models import DeliveryStatus
 from sunwarden.tenants.directory import organization_ids
 from sunwarden.tenants.scope import tenant
@@ -21,6 +22,8 @@ DELIVER_TASK, PING_TASK = "sunwarden.courier.deliver", "sunwarden.courier.ping"
 FURTHEST_TIMER_SECONDS = 60
 
 logger = logging.getLogger(__name__)
+# It would log each request's URL, and those of webhooks and the heartbeat are secrets.
+logging.getLogger("httpx").setLevel(logging.WARNING)
 
 
 @app.task(name=NOTIFY_TASK)
@@ -29,14 +32,18 @@ def notify(organization_id: str) -> None:
     organization = UUID(organization_id)
     if due := dispatch.route(organization, timezone.now()):
         _again_at(due, organization_id)
-    for delivery_id in dispatch.write(organization, timezone.now()):
-        send(DELIVER_TASK, organization_id, delivery_id)
+    for delivery_id, medium in dispatch.write(organization, timezone.now()).items():
+        send(DELIVER_TASK, organization_id, delivery_id, medium)
 
 
 @app.task(name=DELIVER_TASK)
-def deliver(organization_id: str, delivery_id: str) -> None:
+def deliver(organization_id: str, delivery_id: str, medium: str) -> None:
+    """One that finds no place stays due, and the next round offers it again."""
     close_old_connections()
-    if delivery := outbox.deliver(UUID(organization_id), UUID(delivery_id)):
+    organization = UUID(organization_id)
+    with lane_for(medium, organization).place() as has_place:
+        delivery = outbox.deliver(organization, UUID(delivery_id)) if has_place else None
+    if delivery:
         is_waiting = delivery.status == DeliveryStatus.QUEUED
         _again_at(delivery.due_at if is_waiting else timezone.now(), organization_id)
 
