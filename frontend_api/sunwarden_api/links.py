@@ -40,8 +40,8 @@ def acknowledge(request: HttpRequest, token: str) -> HttpResponse:
 def _alarms_of(delivery: Delivery) -> list[Alarm]:
     """None once its address is no longer one that is told."""
     alarms = list(Alarm.objects.filter(notices__delivery=delivery).distinct())
-    is_told = delivery.contact or (alarms and delivery.address in alarms[0].plant.notify)
-    return alarms if is_told else []
+    told = [delivery.contact.email, delivery.contact.phone] if delivery.contact else []
+    return alarms if alarms and delivery.address in (*told, *alarms[0].plant.notify) else []
 
 
 def _page(request: HttpRequest, delivery: Delivery, alarms: list[Alarm]) -> HttpResponse:
@@ -50,11 +50,10 @@ def _page(request: HttpRequest, delivery: Delivery, alarms: list[Alarm]) -> Http
 
     note = ""
     if request.method == "POST":
+        author = delivery.contact.name if delivery.contact else delivery.address
+        note = "Acknowledged. It will not be escalated." if waiting() else ""
         for alarm in waiting():
-            actions.acknowledge(
-                alarm, delivery.contact.name if delivery.contact else delivery.address
-            )
-        note = "Acknowledged. Nobody else will be called about this."
+            actions.acknowledge(alarm, author)
     count = len(waiting())
     context = {
         "title": alarms[0].plant.name,

@@ -37,7 +37,7 @@ def test_a_dead_string_reaches_everyone_and_a_click_acknowledges_it(owner, clien
     assert mail["Subject"] == "[critical] Hillside: A/S2, outage"
     for form in ("plain", "html"):
         text = text_of(mail, form)
-        assert f"{began.day} {began:%B %Y at %H:%M %Z}" in text
+        assert f"{began.day} {began:%B %Y at %H:%M} UTC" in text
         assert re.search(r"about [\d.]+ kWh \([\d.]+ EUR\) a day", text)
         assert "Check its fuse" in text
 

@@ -12,6 +12,7 @@ from sunwarden.locks import lock
 from sunwarden.notifications import emails, outbox, payloads
 from sunwarden.notifications.clock_times import next_time
 from sunwarden.notifications.lines import lines_of
+from sunwarden.notifications.mishaps import contained
 from sunwarden.notifications.models import (
     Contact,
     Delivery,
@@ -28,19 +29,24 @@ TEST_TEXT = "This is a test message from Sunwarden. Alarms will reach you this w
 
 
 def write_digests(now: datetime) -> None:
-    """Of what the contact's rules cover, at any severity; of all plants if it is in no rule."""
     for contact in Contact.objects.filter(next_digest__lte=now):
         assert contact.digest_at is not None
-        rules = list(RoutingRule.objects.filter(contacts__contains=[contact.id]))
-        recent = standing_alarms().filter(Q(ended_at=None) | Q(ended_at__gt=now - DAY))
-        alarms = [alarm for alarm in recent if not rules or any(r.covers(alarm) for r in rules)]
-        undelivered = (DeliveryStatus.FAILED, DeliveryStatus.CAPPED)
-        problems = Delivery.objects.filter(status__in=undelivered, due_at__gt=now - DAY).count()
-        lines = lines_of(dict.fromkeys(alarms, Reason.OPENED))
-        content = emails.of_digest(contact.organization.name, lines, problems)
-        outbox.add(Medium.EMAIL, contact.email, Purpose.DIGEST, now, content, contact=contact)
+        with contained(f"the digest for {contact.id}"):
+            _write_digest(contact, now)
         contact.next_digest = next_time(contact.digest_at, contact.zone, now)
         contact.save(update_fields=["next_digest"])
+
+
+def _write_digest(contact: Contact, now: datetime) -> None:
+    """Of what the contact's rules cover, at any severity; of all plants if it is in no rule."""
+    rules = list(RoutingRule.objects.filter(contacts__contains=[contact.id]))
+    recent = standing_alarms().filter(Q(ended_at=None) | Q(ended_at__gt=now - DAY))
+    alarms = [alarm for alarm in recent if not rules or any(r.covers(alarm) for r in rules)]
+    undelivered = (DeliveryStatus.FAILED, DeliveryStatus.CAPPED)
+    problems = Delivery.objects.filter(status__in=undelivered, due_at__gt=now - DAY).count()
+    lines = lines_of(dict.fromkeys(alarms, Reason.OPENED))
+    content = emails.of_digest(contact.organization.name, lines, problems)
+    outbox.add(Medium.EMAIL, contact.email, Purpose.DIGEST, now, content, contact=contact)
 
 
 def send_test(to: Contact | Webhook) -> list[Delivery]:

@@ -5,80 +5,112 @@ from datetime import datetime, timedelta
 from uuid import UUID, uuid4
 
 from django.conf import settings
+from django.db.models import Exists, OuterRef
 
+from sunwarden.alarms.journal import NEWS
+from sunwarden.alarms.models import AlarmEvent
 from sunwarden.assets.models import Plant
+from sunwarden.intake.models import ImportStatus
 from sunwarden.notifications import emails, outbox, texts
 from sunwarden.notifications.clock_times import end_of_quiet
 from sunwarden.notifications.lines import Line, lines_of
 from sunwarden.notifications.links import link_to
+from sunwarden.notifications.mishaps import contained
 from sunwarden.notifications.models import Medium, Notice, Purpose, Reason
 from sunwarden_kernels.glossary import Severity
 
 # Quiet hours and snoozes can be changed, so what they hold back is looked at again.
 LOOK_AGAIN = timedelta(minutes=5)
-# A history that comes file by file is still one import.
-BETWEEN_SUMMARIES = timedelta(hours=1)
+# A history that comes piece by piece is still one import. It is over when the pushes have rested
+# for so many windows, but a logger that always lags must not keep its summary back for ever.
+BETWEEN_SUMMARIES, WINDOWS_OF_REST, LONGEST_IMPORT = timedelta(hours=1), 10, timedelta(hours=6)
 
 
 def write_messages(now: datetime, *, hurry: bool = False) -> None:
     """With `hurry`, nothing waits for further alarms to join it."""
-    window = timedelta(seconds=settings.GROUP_SECONDS)
-    waiting = Notice.objects.filter(delivery=None, due_at__lte=now + window).order_by("id")
+    # An alarm that has changed since it was routed would be told as it is now, and then again.
+    changed = AlarmEvent.objects.filter(alarm=OuterRef("alarm"), is_routed=False)
+    waiting = Notice.objects.filter(~Exists(changed), delivery=None, due_at__lte=now + _window())
     groups: defaultdict[tuple[str, str, UUID], list[Notice]] = defaultdict(list)
     for notice in waiting.select_related("alarm__plant", "alarm__equipment", "contact"):
-        groups[notice.medium, notice.address, notice.alarm.plant_id].append(notice)
-    for notices in groups.values():
-        if not (hurry or any(notice.due_at <= now for notice in notices)):
+        notice.address = _present_address(notice)
+        if _is_ready(notice, now):
+            groups[notice.medium, notice.address, notice.alarm.plant_id].append(notice)
+    for (_, _, plant_id), notices in groups.items():
+        notices.sort(key=lambda notice: notice.id)
+        news = [notice for notice in notices if notice.reason != Reason.STILL_OPEN]
+        if not (hurry or any(notice.due_at <= now for notice in news or notices)):
             continue
-        notices = [notice for notice in notices if _is_ready(notice, now)]
-        is_summary = all(notice.reason == Reason.STILL_OPEN for notice in notices)
-        if notices and is_summary and (later := _summary_waits(notices[0], now, hurry)):
-            Notice.objects.filter(id__in=[notice.id for notice in notices]).update(due_at=later)
-        elif notices:
-            _write(notices, Purpose.SUMMARY if is_summary else Purpose.ALARMS, now)
+        if not news and (later := _summary_waits(notices, now, hurry)):
+            _put_off(notices, later)
+            continue
+        # In case the writing fails.
+        _put_off(notices, now + LOOK_AGAIN)
+        with contained(f"a message about the plant {plant_id}"):
+            _write(notices, Purpose.ALARMS if news else Purpose.SUMMARY, now)
+
+
+def _window() -> timedelta:
+    return timedelta(seconds=settings.GROUP_SECONDS)
+
+
+def _present_address(notice: Notice) -> str:
+    """Empty if it has been removed."""
+    if notice.contact:
+        return notice.contact.address(Medium(notice.medium))
+    return notice.address if notice.address in notice.alarm.plant.notify else ""
 
 
 def _is_ready(notice: Notice, now: datetime) -> bool:
     """One that is not is dropped or put off."""
     alarm, contact = notice.alarm, notice.contact
-    is_snoozed = alarm.snoozed_until is not None and alarm.snoozed_until > now
     is_over = bool(alarm.ended_at or alarm.withdrawn)
-    if notice.reason != Reason.ENDED and (
-        (is_over and (is_snoozed or notice.reason != Reason.OPENED))
+    if (
+        not notice.address
+        or (is_over and notice.reason in (Reason.ESCALATED, Reason.STILL_OPEN))
         or (notice.reason == Reason.ESCALATED and alarm.acknowledged_at)
     ):
         notice.delete()
         return False
+    is_snoozed = alarm.snoozed_until is not None and alarm.snoozed_until > now
     later = alarm.snoozed_until if is_snoozed and not is_over else None
     is_urgent = (
         alarm.severity == Severity.CRITICAL and not is_over and notice.reason != Reason.STILL_OPEN
     )
     if contact and not (is_urgent and contact.wakes_for_critical):
         later = later or end_of_quiet(contact, now)
-    if later:
-        notice.due_at = min(later, now + LOOK_AGAIN + timedelta(seconds=settings.GROUP_SECONDS))
-        notice.save()
+    if later and notice.due_at <= now:
+        _put_off([notice], min(later, now + LOOK_AGAIN))
     return not later
 
 
-def _summary_waits(notice: Notice, now: datetime, hurry: bool) -> datetime | None:
-    plant: Plant = notice.alarm.plant
-    window = timedelta(seconds=settings.GROUP_SECONDS)
-    run = getattr(plant, "run", None)
-    is_behind = not (run and run.heard_until and now - run.heard_until < timedelta(days=1))
-    is_coming = plant.stale_marks.exists() or (
-        plant.fed_live_at and now - plant.fed_live_at < window
-    )
-    if is_behind and is_coming and not hurry:
-        return now + window
+def _put_off(notices: list[Notice], until: datetime) -> None:
+    Notice.objects.filter(id__in=[notice.id for notice in notices]).update(due_at=until)
+
+
+def _summary_waits(notices: list[Notice], now: datetime, hurry: bool) -> datetime | None:
+    first = notices[0]
+    is_patient = not hurry and now - first.created_at < LONGEST_IMPORT
+    if is_patient and _is_importing(first.alarm.plant, now):
+        return now + _window()
     earlier = Notice.objects.filter(
-        alarm__plant=plant,
-        address=notice.address,
-        delivery__purpose=Purpose.SUMMARY,
+        alarm__plant=first.alarm.plant,
+        address=first.address,
+        reason=Reason.STILL_OPEN,
         delivery__created_at__gt=now - BETWEEN_SUMMARIES,
     )
-    last = earlier.values_list("delivery__created_at", flat=True).first()
+    last = earlier.values_list("delivery__created_at", flat=True).last()
     return last + BETWEEN_SUMMARIES if last else None
+
+
+def _is_importing(plant: Plant, now: datetime) -> bool:
+    if plant.imports.filter(status=ImportStatus.QUEUED).exists():
+        return True
+    run = getattr(plant, "run", None)
+    if run and run.heard_until and now - run.heard_until < NEWS:
+        return False
+    is_pushed = plant.fed_live_at and now - plant.fed_live_at < WINDOWS_OF_REST * _window()
+    return bool(is_pushed) or plant.stale_marks.exists()
 
 
 def _write(notices: list[Notice], purpose: Purpose, now: datetime) -> None:
@@ -92,4 +124,9 @@ def _write(notices: list[Notice], purpose: Purpose, now: datetime) -> None:
     delivery = outbox.add(
         Medium(first.medium), first.address, purpose, now, content, id=id, contact=first.contact
     )
-    Notice.objects.filter(id__in=[notice.id for notice in notices]).update(delivery=delivery)
+    for notice in notices:
+        notice.delivery = delivery
+        # It has told the end too, which must not be told again.
+        if notice.alarm.ended_at or notice.alarm.withdrawn:
+            notice.reason = Reason.ENDED
+    Notice.objects.bulk_update(notices, ["delivery", "address", "reason"])

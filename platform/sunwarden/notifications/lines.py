@@ -9,6 +9,7 @@ from sunwarden.alarms.costs import daily_cost
 from sunwarden.alarms.dates import moment_text
 from sunwarden.alarms.models import Alarm
 from sunwarden.assets.layout import Layout
+from sunwarden.notifications.mishaps import contained
 from sunwarden.notifications.models import Reason, rank
 
 MOST_IN_FULL = 20
@@ -55,7 +56,9 @@ def _line(alarm: Alarm, reason: Reason, layout: Layout | None) -> Line:
     start = alarm.each_period()[-1].started_at
     name = alarm.equipment.name if alarm.equipment.parent_id else "whole plant"
     what = f"{name}, {alarm.kind.replace('_', ' ')}"
-    times = f"{moment_text(start)} {start:%Z}", f"{start.day} {start:%b %H:%M}"
+    # Many zones have no letters, and "10:45 -03" would read as a span of time.
+    zone = f"UTC{start:%Z}" if f"{start:%Z}".startswith(("+", "-")) else f"{start:%Z}"
+    times = f"{moment_text(start)} {zone}", f"{start.day} {start:%b %H:%M}"
     if alarm.withdrawn:
         why = "Another alarm now tells of it." if alarm.replaced_by_id else "It was not borne out."
         return Line(alarm, "withdrawn", what, *times, remark=why)
@@ -64,7 +67,10 @@ def _line(alarm: Alarm, reason: Reason, layout: Layout | None) -> Line:
         if alarm.closed_at:
             return Line(alarm, "closed", what, *times, cost, remark=f"Cause found: {alarm.cause}")
         return Line(alarm, "cleared", what, *times, cost)
-    cost = _amount(alarm, *daily_cost(alarm, layout), "a day") if layout else ""
+    cost = ""
+    if layout:
+        with contained(f"the cost of the alarm {alarm.id}"):
+            cost = _amount(alarm, *daily_cost(alarm, layout), "a day")
     remark = "Nobody has acknowledged it yet." if reason is Reason.ESCALATED else ""
     remark = "Someone has acknowledged it." if alarm.acknowledged_at else remark
     return Line(

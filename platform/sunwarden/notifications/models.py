@@ -138,6 +138,7 @@ class Notice(TenantModel):
     contact = models.ForeignKey(Contact, models.CASCADE, null=True, related_name="notices")
     reason = models.TextField(choices=Reason)
     tells_when_cleared = models.BooleanField()
+    created_at = models.DateTimeField(db_default=Now())
     due_at = models.DateTimeField()
     delivery = models.ForeignKey(Delivery, models.CASCADE, null=True, related_name="notices")
 

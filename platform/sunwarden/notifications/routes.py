@@ -81,12 +81,6 @@ def save_contact(contact: Contact, given: Mapping[str, Any]) -> Contact:
     at = contact.digest_at
     contact.next_digest = None if at is None else next_time(at, contact.zone, timezone.now())
     contact.save()
-    for medium in (Medium.EMAIL, Medium.SMS):
-        waiting = contact.notices.filter(delivery=None, medium=medium)
-        if address := contact.address(medium):
-            waiting.update(address=address)
-        else:
-            waiting.delete()
     return contact
 
 

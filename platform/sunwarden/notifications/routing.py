@@ -1,11 +1,13 @@
 """Reads the alarms' event log, and decides who is to hear of each event, and when."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from django.conf import settings
+from django.db.models import Count, Max
 
+from sunwarden.alarms.journal import BEGINNINGS
 from sunwarden.alarms.models import Alarm, AlarmEvent, Change
 from sunwarden.notifications import outbox, payloads
 from sunwarden.notifications.models import (
@@ -21,8 +23,9 @@ from sunwarden.notifications.models import (
 from sunwarden_kernels.glossary import Severity
 
 EVENTS_A_PASS = 500
-BEGINNINGS = (Change.OPENED, Change.REOPENED)
 ENDINGS = (Change.CLEARED, Change.CLOSED, Change.WITHDRAWN)
+# A fault that comes and goes would otherwise wear its readers out, and use up the day's SMS.
+FLAPPING_MESSAGES, FLAPPING_WITHIN, FLAPPING_PAUSE = 4, timedelta(days=1), timedelta(hours=2)
 
 
 @dataclass(frozen=True)
@@ -70,29 +73,30 @@ class _Router:
             self._end(event)
 
     def _begin(self, event: AlarmEvent) -> None:
-        alarm = event.alarm
-        if event.change == Change.REOPENED:
-            alarm.notices.filter(
-                delivery=None, reason__in=(Reason.ENDED, Reason.ESCALATED)
-            ).delete()
-        latest = _latest_notices(alarm)
-        for to in sorted(self._recipients(alarm, event.severity), key=lambda to: to.wait):
-            last = latest.get((to.medium, to.address))
-            if last and (event.change == Change.REVISED or not last.delivery_id):
-                if last.reason == Reason.STILL_OPEN and event.change == Change.REOPENED:
-                    last.delete()
-                else:
-                    continue
+        alarm, is_revision = event.alarm, event.change == Change.REVISED
+        if not is_revision:
+            outdated = (Reason.ENDED, Reason.ESCALATED)
+            alarm.notices.filter(delivery=None, reason__in=outdated).delete()
+        latest, due = _latest_notices(alarm), self._due_for(alarm)
+        for to in _each_once(self._recipients(alarm, event.severity)):
             if event.is_history and (to.wait or (to.medium is Medium.SMS and to.has_email)):
                 continue
             reason = Reason.ESCALATED if to.wait else Reason.OPENED
-            latest[to.medium, to.address] = alarm.notices.create(
+            reason = Reason.STILL_OPEN if event.is_history else reason
+            last = latest.get((to.medium, to.address))
+            if last and not last.delivery_id:
+                if not _overtakes(reason, last):
+                    continue
+                last.delete()
+            elif last and is_revision and last.reason != Reason.ENDED:
+                continue
+            alarm.notices.create(
                 medium=to.medium,
                 address=to.address,
                 contact=to.contact,
-                reason=Reason.STILL_OPEN if event.is_history else reason,
+                reason=reason,
                 tells_when_cleared=to.tells_when_cleared,
-                due_at=self._due + to.wait,
+                due_at=due + to.wait,
             )
 
     def _end(self, event: AlarmEvent) -> None:
@@ -100,7 +104,7 @@ class _Router:
         alarm = event.alarm
         unwritten = alarm.notices.filter(delivery=None)
         unwritten.filter(reason__in=(Reason.ESCALATED, Reason.STILL_OPEN)).delete()
-        if event.change == Change.WITHDRAWN:
+        if event.change == Change.WITHDRAWN or alarm.is_snoozed:
             unwritten.filter(reason=Reason.OPENED).delete()
         for last in _latest_notices(alarm).values():
             was_told = last.delivery_id and last.reason != Reason.ENDED
@@ -112,8 +116,15 @@ class _Router:
                     contact_id=last.contact_id,
                     reason=Reason.ENDED,
                     tells_when_cleared=True,
-                    due_at=self._due,
+                    due_at=self._due_for(alarm),
                 )
+
+    def _due_for(self, alarm: Alarm) -> datetime:
+        """A message that waits loses nothing, since it says how the alarm stands by then."""
+        lately = alarm.notices.filter(delivery__created_at__gt=self._now - FLAPPING_WITHIN)
+        told = lately.values("address").annotate(times=Count("id"), at=Max("delivery__created_at"))
+        worn = told.filter(times__gte=FLAPPING_MESSAGES).values_list("at", flat=True)
+        return max([self._due, *(at + FLAPPING_PAUSE for at in worn)])
 
     def _recipients(self, alarm: Alarm, severity: str) -> Iterator[_Recipient]:
         for rule in (rule for rule in self._rules if rule.matches(alarm, severity)):
@@ -133,6 +144,23 @@ class _Router:
             for address in alarm.plant.notify:
                 medium = Medium.EMAIL if "@" in address else Medium.SMS
                 yield _Recipient(medium, address, has_email=has_email)
+
+
+def _each_once(recipients: Iterator[_Recipient]) -> list[_Recipient]:
+    """An address that is chosen twice hears at the earlier time, and of the end if either says."""
+    chosen: dict[tuple[Medium, str], _Recipient] = {}
+    for to in sorted(recipients, key=lambda to: to.wait):
+        first = chosen.setdefault((to.medium, to.address), to)
+        if to.tells_when_cleared:
+            chosen[to.medium, to.address] = replace(first, tells_when_cleared=True)
+    return list(chosen.values())
+
+
+def _overtakes(reason: Reason, waiting: Notice) -> bool:
+    """News does not wait for a summary, nor for its turn in an escalation."""
+    if waiting.reason == Reason.STILL_OPEN:
+        return reason is not Reason.STILL_OPEN
+    return waiting.reason == Reason.ESCALATED and reason is Reason.OPENED
 
 
 def _latest_notices(alarm: Alarm) -> dict[tuple[str, str], Notice]:

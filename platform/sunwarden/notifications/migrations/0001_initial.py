@@ -301,6 +301,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("tells_when_cleared", models.BooleanField()),
+                (
+                    "created_at",
+                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
+                ),
                 ("due_at", models.DateTimeField()),
                 (
                     "alarm",
