@@ -30,7 +30,7 @@ _BY_PATTERN = {
     Pattern.DRIFTING: "that the sensor is clean, aligned and calibrated.",
 }
 _BY_KIND = {
-    AlarmKind.NO_DATA: "the logger's power and connection. It may still be producing.",
+    AlarmKind.NO_DATA: "the logger's power and connection. The equipment may still be producing.",
     AlarmKind.OUTAGE: "its switches, fuses and cables.",
     AlarmKind.UNDERPERFORMANCE: "the currents and fuses of its strings, and its modules for dirt.",
 }

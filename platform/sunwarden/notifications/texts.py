@@ -18,14 +18,15 @@ _LIKE = str.maketrans("“”„‘’–—−łŁđĐı", '"""\'\'---lLdDi')
 
 
 def of_alarms(plant: Plant, lines: list[Line], link: str) -> str:
-    """As many alarms as fit. The link goes only when not even one would fit beside it."""
+    """As many alarms as fit, then their costs. The link goes only if no alarm fits beside it."""
     head = _shortened(plant.name, LONGEST_NAME)
     for tail in (f"\n{link}" * lines[0].is_open, ""):
         for shown in range(min(len(lines), 4), 0, -1):
             rest = f"\n+{len(lines) - shown} more" * (len(lines) > shown)
-            told = "\n".join(_told(line, shown == 1) for line in lines[:shown])
-            if fits(text := plain(f"{head}: {told}{rest}") + tail):
-                return text
+            for with_cost in (True, False):
+                told = "\n".join(_told(line, with_cost) for line in lines[:shown])
+                if fits(text := plain(f"{head}: {told}{rest}") + tail):
+                    return text
     text = plain(f"{head}: {_told(lines[0], False)}")
     while not fits(text):
         text = text[:-1]

@@ -1,7 +1,9 @@
 import email
 import email.policy
+import smtplib
 import uuid
 from ipaddress import ip_address
+from types import SimpleNamespace
 
 import pytest
 from django.test import override_settings
@@ -119,6 +121,14 @@ def test_an_sms_has_two_segments_at_most(name, limit, count):
     assert (units <= limit, "CRITICAL" in text, "ã" in text) == (True, True, False)
 
 
+def test_an_sms_gives_the_costs_while_they_fit():
+    plant = SimpleNamespace(name="Hillside", ended_at=None, withdrawn=False)
+    line = Line(plant, "critical", "A/S1, outage", "", "1 Jun 10:00", "about 9 kWh a day")
+    link = "https://sunwarden.example.org/a/" + "x" * 60
+    written = [texts.of_alarms(plant, [line] * count, link) for count in (2, 4)]
+    assert [(text.count("A/S1"), text.count("kWh")) for text in written] == [(2, 2), (4, 0)]
+
+
 def test_a_mail_server_is_retried_unless_it_refuses_for_good(client, outside):
     outside.answers[address := new_address()] = ["451 Try later"]
     assert [a["error"] for a in tried(client, email=address)["attempts"]] == [
@@ -127,6 +137,17 @@ def test_a_mail_server_is_retried_unless_it_refuses_for_good(client, outside):
     ]
     outside.answers[address := new_address()] = ["550 No such user"]
     assert tried(client, email=address)["status"] == "FAILED"
+
+
+@pytest.mark.parametrize(
+    ("code", "text", "is_final"),
+    [(550, b"5.1.1 No such user", True), (554, b"5.7.1 Denied", False), (530, b"Sign in", False)],
+)
+def test_mail_waits_for_what_the_operator_can_mend(monkeypatch, code, text, is_final):
+    monkeypatch.setattr(smtplib.SMTP, "rcpt", lambda *_: (code, text))
+    with pytest.raises(DeliveryError) as refusal:
+        transport_for("email").send(Delivery(address=new_address(), created_at=timezone.now()))
+    assert refusal.value.is_permanent == is_final
 
 
 def test_names_stay_text_in_headers_and_html(owner, outside):
@@ -205,3 +226,8 @@ def test_the_heartbeat_goes_out(stack, outside):
     before = len(outside.posts("/heartbeat"))
     app.send_task(app.conf.beat_schedule["heartbeat"]["task"])
     assert eventually(lambda: outside.posts("/heartbeat")[before:])
+
+
+def test_no_url_is_written_to_the_log(client, outside, stack):
+    tried(client, "Webhook", url=f"{outside.url}/{(secret := uuid.uuid4().hex)}")
+    assert secret not in stack.home.log("courier").read_text()

@@ -17,6 +17,7 @@ from sunwarden.services.home import Home, write_private
 from sunwarden.services.mail_server import MailServer
 
 TIMEOUT_SECONDS = 30
+NEEDS_SIGN_IN = 530
 
 
 class Mail:
@@ -29,9 +30,13 @@ class Mail:
         try:
             _submit(server, delivery.address, message)
         except smtplib.SMTPRecipientsRefused as error:
-            raise _refusal(*error.recipients[delivery.address], may_be_permanent=True) from error
+            # A refused relay, sender or password is the operator's to mend, and the mail waits.
+            code, text = error.recipients[delivery.address]
+            is_policy = (
+                code == NEEDS_SIGN_IN or text.startswith(b"5.7.") or b"relay" in text.lower()
+            )
+            raise _refusal(code, text, not is_policy) from error
         except smtplib.SMTPResponseException as error:
-            # A refused sender or password is the operator's to mend, and the mail waits for that.
             is_content = isinstance(error, smtplib.SMTPDataError)
             raise _refusal(error.smtp_code, error.smtp_error, is_content) from error
         except OSError as error:
