@@ -47,7 +47,8 @@ def due_deliveries(now: datetime) -> dict[UUID, str]:
     """With their media. The oldest for each address, so that no end overtakes its start."""
     queued = Delivery.objects.filter(status=DeliveryStatus.QUEUED)
     heads = queued.order_by("medium", "address", "created_at").distinct("medium", "address")
-    rows = heads.values_list("id", "medium", "due_at")
+    # Those that have waited longest come first, or retries could keep them out of a full lane.
+    rows = sorted(heads.values_list("id", "medium", "due_at"), key=lambda row: row[2])
     return {id: medium for id, medium, due_at in rows if due_at <= now}
 
 

@@ -5,12 +5,14 @@ from datetime import UTC, datetime, timedelta
 from uuid import uuid4
 
 import pytest
+from django.test import override_settings
 
 from sunwarden.alarms import actions, journal
 from sunwarden.alarms.models import Alarm, Change
+from sunwarden.analysis.models import Run
 from sunwarden.assets.models import Plant
 from sunwarden.locks import lock
-from sunwarden.notifications import emails, lanes, lines
+from sunwarden.notifications import emails, lanes, lines, outbox
 from sunwarden.notifications.grouping import write_messages
 from sunwarden.notifications.links import link_to
 from sunwarden.notifications.models import Contact, Delivery
@@ -156,7 +158,17 @@ def test_a_summary_waits_for_an_import_but_not_for_ever(site, begin):
     site.plant.imports.filter(status="queued").delete()
 
 
-def test_messages_and_links_follow_a_change_of_address(site, begin):
+def test_a_summary_waits_until_the_pushes_of_a_history_have_rested(site, begin):
+    site.rule(site.contact("ops"))
+    story = begin()
+    story.opens_as_history()
+    Run.objects.update(heard_until=story.now - 9 * DAY)
+    Plant.objects.update(fed_live_at=story.now)
+    with override_settings(GROUP_SECONDS=30):
+        assert (story.told(4), story.told(6)) == ([], ["ops Hillside:"])
+
+
+def test_messages_follow_a_change_of_address(site, begin):
     site.rule(site.contact("old"))
     story = begin()
     Plant.objects.update(notify=[f"gone.{new_address()}"])
@@ -192,6 +204,14 @@ def test_a_fault_in_writing_holds_up_nothing_else(site, begin, monkeypatch):
     Delivery.objects.get(medium="sms").notices.all().delete()
     Delivery.objects.all().delete()
     assert story.told(10) == ["ops [critical]"]
+
+
+def test_the_message_that_has_waited_longest_is_offered_first(owner):
+    later, text = datetime.now(UTC) + DAY, outbox.Content("Text")
+    with owner.tenant():
+        retried = outbox.add("email", "a@example.org", "test", later + DAY, text)
+        untried = outbox.add("email", "b@example.org", "test", later, text)
+        assert list(outbox.due_deliveries(later + DAY)) == [untried.id, retried.id]
 
 
 def test_a_server_that_hangs_fills_only_its_own_lane(monkeypatch):
