@@ -60,5 +60,5 @@ def _send_messages(organization_id: UUID, stack: Stack) -> list[str]:
         say_where_mail_is_kept(stack)
     if count := count_waiting(organization_id):
         addresses = f"{count} address{'es' * (count != 1)}"
-        say(f"Messages for {addresses} are waiting. `up` or a later `analyze` will send them.")
+        say(f"Messages for {addresses} are waiting, and `up` will send them.")
     return [f"Nothing has reached {d.address}: {d.error}" for d in tried if d.error]

@@ -3,6 +3,7 @@
 from datetime import datetime
 from uuid import UUID
 
+from django.conf import settings
 from django.db.models import Exists, Min, Q
 from django.utils import timezone
 
@@ -10,7 +11,7 @@ from sunwarden.alarms.models import AlarmEvent
 from sunwarden.locks import lock
 from sunwarden.notifications.digests import write_digests
 from sunwarden.notifications.grouping import write_messages
-from sunwarden.notifications.models import Contact, Delivery, DeliveryStatus, Notice
+from sunwarden.notifications.models import Contact, Delivery, DeliveryStatus, Medium, Notice
 from sunwarden.notifications.outbox import deliver, due_deliveries
 from sunwarden.notifications.routing import route_events
 from sunwarden.tenants.models import Organization
@@ -52,11 +53,21 @@ def write(organization_id: UUID, now: datetime, *, hurry: bool = False) -> dict[
 
 def flush(organization_id: UUID) -> list[Delivery]:
     """For a command that runs with no courier: try everything once, here and now."""
+    with tenant(organization_id):
+        tried: dict[UUID, Delivery | None] = dict.fromkeys(_left_by_others())
     route(organization_id, timezone.now())
-    tried: dict[UUID, Delivery | None] = {}
     while due := set(write(organization_id, timezone.now(), hurry=True)) - set(tried):
         tried |= {id: deliver(organization_id, id) for id in due}
     return [delivery for delivery in tried.values() if delivery]
+
+
+def _left_by_others() -> list[UUID]:
+    """A shell that lacks the settings under which these were queued would fail them for good."""
+    has_sms = settings.TWILIO_AUTH_TOKEN or not settings.TRANSPORTS[Medium.SMS].endswith(".Twilio")
+    is_set_up = {Medium.EMAIL: settings.MAIL_SERVER, Medium.SMS: has_sms}
+    lacking = [medium for medium in Medium if not is_set_up.get(medium)]
+    queued = Delivery.objects.filter(status=DeliveryStatus.QUEUED, medium__in=lacking)
+    return list(queued.values_list("id", flat=True))
 
 
 def count_waiting(organization_id: UUID) -> int:

@@ -6,13 +6,14 @@ from uuid import uuid4
 
 import pytest
 from django.test import override_settings
+from django.utils import timezone
 
 from sunwarden.alarms import actions, journal
 from sunwarden.alarms.models import Alarm, Change
 from sunwarden.analysis.models import Run
 from sunwarden.assets.models import Plant
 from sunwarden.locks import lock
-from sunwarden.notifications import emails, lanes, lines, outbox
+from sunwarden.notifications import dispatch, emails, lanes, lines, outbox
 from sunwarden.notifications.grouping import write_messages
 from sunwarden.notifications.links import link_to
 from sunwarden.notifications.models import Contact, Delivery
@@ -212,6 +213,17 @@ def test_the_message_that_has_waited_longest_is_offered_first(owner):
         retried = outbox.add("email", "a@example.org", "test", later + DAY, text)
         untried = outbox.add("email", "b@example.org", "test", later, text)
         assert list(outbox.due_deliveries(later + DAY)) == [untried.id, retried.id]
+
+
+def test_a_command_without_the_settings_leaves_queued_messages_alone(owner, monkeypatch):
+    later = datetime.now(UTC) + DAY
+    with owner.tenant():
+        for medium in ("email", "sms", "webhook"):
+            outbox.add(medium, medium, "test", later, outbox.Content("Text"))
+    monkeypatch.setattr(timezone, "now", lambda: later)
+    with override_settings(MAIL_SERVER=None, TWILIO_AUTH_TOKEN=""):
+        assert dispatch.flush(owner.organization.id) == []
+    assert dispatch.count_waiting(owner.organization.id) == 3
 
 
 def test_a_server_that_hangs_fills_only_its_own_lane(monkeypatch):
