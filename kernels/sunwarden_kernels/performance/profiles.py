@@ -12,6 +12,7 @@ LEAST_OUTPUT = 0.15
 SHADED = 0.15
 # The ratio's change in an hour. A turn of some 5° gives this much.
 TURNED = 0.012
+RADIANS_AN_HOUR = np.pi / 12
 
 
 class Facing(StrEnum):
@@ -44,10 +45,13 @@ def read_profiles(hours: Floats, own: Floats, neighbour: Floats) -> Reading:
         own[compared] / neighbour[compared],
         neighbour[compared],
     )
+    # A turn changes the direct light with the tangent of the sun's angle from noon.
+    angle = np.clip((hours - np.average(hours, weights=weights)) * RADIANS_AN_HOUR, -1.15, 1.15)
+    lever = np.tan(angle) / RADIANS_AN_HOUR
     unshaded = np.ones(len(hours), np.bool_)
     while True:
-        line = np.polyfit(hours[unshaded], ratio[unshaded], 1, w=np.sqrt(weights[unshaded]))
-        below = np.where(unshaded, 1 - ratio / np.maximum(np.polyval(line, hours), 1e-9), 0)
+        line = np.polyfit(lever[unshaded], ratio[unshaded], 1, w=np.sqrt(weights[unshaded]))
+        below = np.where(unshaded, 1 - ratio / np.maximum(np.polyval(line, lever), 1e-9), 0)
         if below.max() < SHADED or unshaded.sum() <= 0.6 * len(hours):
             break
         unshaded[below.argmax()] = False

@@ -28,7 +28,7 @@ class Soiling:
 
 
 def soiling_of(index: Floats) -> Soiling:
-    """Only a fall that a cleaning ends or begins counts, so that no season passes for dirt."""
+    """Only a fall beside a cleaning counts, so that no season passes for dirt."""
     kept, events = np.ones(len(index)), _cleanings(index)
     rates, lengths, gains = [], [], dict(events)
     for first, last in pairwise([0, *gains, len(index)]) if events else ():

@@ -51,7 +51,8 @@ def test_year_on_year_is_rdtools_on_the_same_series():
 
 
 def test_exactly_two_years_are_enough_and_a_leap_day_pairs_once():
-    assert degradation.spans_two_years(two := days("2023-01-01", "2024-12-31"))
+    two = days("2023-01-01", "2024-12-31")
+    assert degradation.spans_two_years(two)
     assert not degradation.spans_two_years(two[:-1])
     for span, count in ((two, 366), (days("2024-01-01", "2025-12-31"), 365)):
         assert len(degradation.pairs_of(span, np.ones(len(span))).rates) == count

@@ -57,7 +57,8 @@ def test_every_figure(owner, client):
         owner,
         client,
         plant,
-        f"performance {{ {' '.join(expected)} }} days: performance(by: DAY) {{ revenue {{ amount }} }}",
+        f"performance {{ {' '.join(expected)} }}"
+        " days: performance(by: DAY) { revenue { amount } }",
     )
     assert found["performance"] == [pytest.approx(expected, rel=1e-4)]
     assert [day["revenue"][0]["amount"] for day in found["days"]] == pytest.approx([10.24] * 4)
@@ -96,7 +97,8 @@ def test_a_gap_is_no_zero_but_an_outage_is_until_it_is_excluded(owner, client):
         "reason": "Grid",
     }
     made = client.query(
-        "mutation($i: CreateExclusionInput!) { createExclusion(input: $i) { exclusion { author } } }",
+        "mutation($i: CreateExclusionInput!) {"
+        " createExclusion(input: $i) { exclusion { author } } }",
         i=given,
     )
     assert made["createExclusion"]["exclusion"] == {"author": "test"}
@@ -134,7 +136,8 @@ def test_a_portfolio_divides_sums_and_keeps_currencies_apart(owner, client):
     for plant in plants:
         owner.upload(plant, steady_days())
         owner.rated(plant)
-    fields = "portfolio { performance(by: MONTH) { performanceRatio finalYield revenue { amount currency } } }"
+    fields = """portfolio { performance(by: MONTH) {
+        performanceRatio finalYield revenue { amount currency } } }"""
     [found] = ask(owner, client, plant, fields)["portfolio"]["performance"]
     assert (found["performanceRatio"], found["finalYield"]) == pytest.approx((0.4, 10.24))
     assert [(round(m["amount"], 2), m["currency"]) for m in found["revenue"]] == [
@@ -155,7 +158,8 @@ def test_acceptance_tests_and_budgets(owner, client):
             "firstDay": "2024-06-01",
             "lastDay": "2024-06-04",
         }
-        query = """mutation($i: CreateAcceptanceTestInput!) { made: createAcceptanceTest(input: $i) {
+        query = """mutation($i: CreateAcceptanceTestInput!) {
+            made: createAcceptanceTest(input: $i) {
             errors { field } test { result { hasPassed deviationKwh deviationMoney } } } }"""
         made = client.query(query, i=given | terms)["made"]
         return made["errors"] or list(made["test"]["result"].values())

@@ -36,7 +36,8 @@ def test_two_years_of_daily_totals_breach_the_warranty_and_less_is_refused(owner
 
     def ask():
         owner.rated(plant)
-        rates = "degradation { refusal yearOnYear { rate } monthlyPr { rate } annualPr { rate } histogram { counts } }"
+        rates = """degradation { refusal yearOnYear { rate } monthlyPr { rate } annualPr { rate }
+            histogram { counts } }"""
         query = f"""{{ node(id: "{public_id(plant)}") {{ ... on Plant {{ {rates} }} }}
             fleetDegradation {{ technology rate }} }}"""
         return client.query(query)

@@ -56,7 +56,8 @@ def nsrdb(sky):
 def power(sky, clock="LST", unit="Wh/m^2"):
     head = (
         f"-BEGIN HEADER-\nDates (month/day/year): 03/01/2024 through 03/20/2024 in {clock}\n"
-        f"Location: Latitude  37.2   Longitude -105.0\nALLSKY_SFC_SW_DWN  Irradiance ({unit})\n-END HEADER-\n"
+        f"Location: Latitude  37.2   Longitude -105.0\n"
+        f"ALLSKY_SFC_SW_DWN  Irradiance ({unit})\n-END HEADER-\n"
     )
     if unit.endswith("day"):
         rows = [f"{t:%Y,%j},{kwh:.2f}" for t, kwh in (sky.ghi.resample("D").sum() / 1000).items()]
