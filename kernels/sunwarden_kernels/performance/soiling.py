@@ -49,7 +49,7 @@ def soiling_of(index: Floats) -> Soiling:
 
 
 def best_interval_days(daily_rate: float, clean_day_value: float, cost: float) -> float:
-    """Dirt costs rate × value × days² / 2 between cleanings, which is least a day at this spacing."""
+    """Dirt costs rate × value × days² / 2 between cleanings. A day costs least at this spacing."""
     return float(np.sqrt(divide(2 * cost, daily_rate * clean_day_value)))
 
 
