@@ -71,7 +71,8 @@ def pvgis(sky):
     head = (
         "Latitude (decimal degrees):\t37.2\nLongitude (decimal degrees):\t-105\nElevation (m):\t9\n"
     )
-    head += "Radiation database:\tPVGIS-NSRDB\n\n\nSlope: 30 deg. \nAzimuth: 0 deg. \ntime,G(i),T2m,Int\n"
+    head += "Radiation database:\tPVGIS-NSRDB\n\n\nSlope: 30 deg. \nAzimuth: 0 deg. \n"
+    head += "time,G(i),T2m,Int\n"
     rows = [f"{t:%Y%m%d:%H%M},{g:.1f},9,0" for t, g in on_plane().tz_convert("UTC").items()]
     return head + "\n".join(rows) + "\n\nG(i): Global irradiance on the inclined plane (W/m2)\n"
 
