@@ -87,7 +87,9 @@ class _Sentence:
         measure = (
             "its usual share of the plants nearby" if witness == Witness.NEIGHBOURS else measure
         )
-        level = f"{share} of {measure} {self._days}"
+        end = self._episode.ended_at
+        within_a_day = end and end.astimezone(self._zone).date() == self._day
+        level = f"{share} of {measure} {self._hours if within_a_day else self._days}"
         how = {
             Pattern.FURTHER_DROP: f"only {share} of its already low output {self._days}",
             Pattern.FROM_THE_START: f"{level}, the start of its readings",

@@ -129,3 +129,10 @@ def test_the_snow_set(owner, sensor):
         "info",
         True,
     )
+
+
+def test_a_loss_within_one_day_is_told_with_its_hours(owner):
+    columns = {f"{name}.ac_power [kW]": producing(10) for name in "ABC"}
+    columns["D.ac_power [kW]"] = producing(10, ("06-05 09:00", "06-05 16:00", 0.5))
+    [alarm] = alarms_of(owner, columns, days=7)
+    assert "50 % of its peers on 5 June 2024 from 09:00 to 16:00" in alarm.summary
