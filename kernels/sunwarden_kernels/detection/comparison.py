@@ -17,6 +17,7 @@ from sunwarden_kernels.detection.expectation import Expectation
 from sunwarden_kernels.detection.limits import clipped
 from sunwarden_kernels.detection.memory import Memory
 from sunwarden_kernels.glossary import HOUR
+from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.groups import Groups
 
 # Of a day's ratio, until a device has shown its own.
@@ -26,11 +27,15 @@ LEAST_BRIGHTNESS, LEAST_ELEVATION, LEAST_HOURS = 0.05, 6, 2
 APART = 0.04
 # One device alone must stand this far above the rest, for two days.
 FAR_APART = 0.08
+# By how much the meters of healthy devices differ.
+CALIBRATION = 0.01
 LOW_HOUR, FAINT = 0.93, 0.1
 # Under a sun this low, rows shade each other: that shows as so many devices being so far off.
 ROW_SHADE_ELEVATION, MANY_OFF, OFF = 22, 0.12, 0.04
 # Sunshine from lower still meets the horizon and every fence, and adds this error to a day.
 GRAZING_ELEVATION, GRAZING_ERROR = 14, 0.05
+# Shade moves with the sun. A loss that changes by less than this through the day is something else.
+STEADY = 0.015
 # Of a clear sky.
 SUNNY, SOME_SUN = 0.55, 0.35
 
@@ -81,7 +86,7 @@ def compare(
     # A device too weak to count as live is judged against one that is.
     counted &= (expectation.live_peers > 1) | (values < FAINT * by_peers)
     counted &= ~devices.are_units[:, None]
-    held_back, sun = clipped(expectation, memory), outputs.sky.elevation
+    held_back, sun = clipped(expectation, memory, until), outputs.sky.elevation
     in_time = (sun > LEAST_ELEVATION) & (np.arange(len(sun)) < until)
     judged = _judged_samples(expectation, counted, in_time, held_back)
     own, peers = hourly(values, judged), hourly(by_peers, judged)
@@ -89,9 +94,9 @@ def compare(
     sunny = peers > SUNNY * clear
     direct = (peers > 0) & (own > SOME_SUN * clear)[expectation.leaves].any(axis=0)
     elevation = sun[np.minimum(outputs.hour_starts + HOUR // outputs.step // 2, len(sun) - 1)]
-    contested = _row_shade(expectation, divide(own, peers), direct) & (
-        elevation < ROW_SHADE_ELEVATION
-    )
+    restless = _restlessness(divide(own, peers), peers, outputs.is_daily)
+    contested = _row_shade(expectation, divide(own, peers), direct, restless)
+    contested &= elevation < ROW_SHADE_ELEVATION
     own[:, contested] = peers[:, contested] = 0
     bits = 1 << np.arange(own.shape[1])
     weights = np.where(shaded[:, None] & bits, peers / 100, peers)
@@ -107,12 +112,17 @@ def compare(
     unheard = hourly(fill(by_peers, 0), np.isnan(values) & expectation.in_use)
     relative, anchor = np.full(len(devices), np.nan), np.ones(len(devices))
     restoring: Floats = np.ones(own.shape)
+    below = np.zeros(own.shape)
     for rows in reversed(devices.levels):
         ratios = divide(own[rows] * restoring[rows], peers[rows])
         relative[rows] = np.where(enough[rows], weighted_row_medians(ratios, weights[rows]), np.nan)
         plain = relative * divide(own.sum(axis=1), (own * restoring).sum(axis=1))
-        # A child's failed sensor must not lift its parent above every peer.
-        relative[rows] = np.fmin(relative, np.fmax(plain, groups.maximum(plain)))[rows]
+        # A child's failed sensor must not lift its parent above every peer. A true loss may:
+        # it leaves the parent in the same proportion to its children as its peers are.
+        of_parent = weighted_row_medians(divide(below, all_own), weights)
+        borne_out = relative * (divide(of_parent, groups.maximum(of_parent)) - CALIBRATION)
+        ceiling = np.fmax(groups.maximum(plain), borne_out)
+        relative[rows] = np.fmin(relative, np.fmax(plain, ceiling))[rows]
         relative[rows] = np.where(enough[rows], relative[rows], np.nan)
         found, high = _anchor(expectation, memory, relative, unrestored[devices.parent], was_high)
         # A device too faint to count as live has only the one that is to go by.
@@ -145,7 +155,9 @@ def compare(
     return Comparison(
         share=share,
         dullness=np.sqrt(np.clip(divide(good_day, peers.sum(axis=1)), 1, 16)),
-        unevenness=np.hypot(0.6 * spread, GRAZING_ERROR * fill(grazing, 0)),
+        unevenness=np.hypot(
+            0.6 * spread, np.minimum(2 * restless, GRAZING_ERROR) * fill(grazing, 0)
+        ),
         against_healthy=healthy_peers > 0,
         expected_kwh=hourly(by_peers, counted).sum(axis=1) * anchor * expectation.kw_per_unit,
         actual_kwh=(hourly(values, counted) * restoring).sum(axis=1) * expectation.kw_per_unit,
@@ -168,11 +180,18 @@ def noise(memory: Memory) -> Floats:
     return fill(np.sqrt(memory.variance), FIRST_NOISE)
 
 
-def _row_shade(expectation: Expectation, ratios: Floats, sunny: Mask) -> Mask:
+def _restlessness(ratios: Floats, weights: Floats, daily: Mask) -> Floats:
+    """How far each device's hours lie from its day, on average. Infinite where none can tell."""
+    off = np.abs(ratios - weighted_row_medians(ratios, weights)[:, None])
+    mean = divide(total(off * weights), weights.sum(axis=1))
+    return np.where(daily | ((weights > 0).sum(axis=1) < 3), np.inf, mean)
+
+
+def _row_shade(expectation: Expectation, ratios: Floats, sunny: Mask, restless: Floats) -> Mask:
     """The hours in which many devices are off their usual level."""
     rows = np.flatnonzero(expectation.leaves & expectation.trusted)
     seen = sunny[rows] & ~np.isnan(ratios[rows])
-    off = seen & (np.abs(ratios[rows] - 1) > OFF)
+    off = seen & (np.abs(ratios[rows] - 1) > OFF) & (restless[rows, None] > STEADY)
     return off.sum(axis=0) >= np.maximum(MANY_OFF * seen.sum(axis=0), 2)
 
 
@@ -188,6 +207,8 @@ def _judged_samples(expectation: Expectation, counted: Mask, in_time: Mask, clip
     keep = unclipped.sum(axis=1) >= np.maximum(
         judged.sum(axis=1) / 4, LEAST_HOURS * HOUR / outputs.step
     )
+    # Inverters may each be held at a level of their own, which says nothing of their health.
+    keep |= outputs.devices.are(Kind.INVERTER)
     return np.where(keep[:, None], unclipped, judged)
 
 
@@ -204,12 +225,13 @@ def _anchor(
     alone = groups.count(~np.isnan(healthy)) < 2
     centre = np.where(alone, groups.maximum(relative), groups.median(healthy))
     high = (memory.judged_days >= 3) & (
-        healthy > centre * (1 + np.maximum(APART, 4 * noise(memory)))
+        healthy > centre * (1 + np.maximum(APART, 3 * noise(memory)))
     )
     upper = groups.median(np.where(high, healthy, np.nan))
     agreeing = groups.count(high & (np.abs(healthy - upper) < APART * upper))
     # One alone could be a sensor's fault, or a daily total that caught up.
-    few = (groups.count(~np.isnan(healthy)) <= 4) & ~expectation.outputs.is_daily
+    again = groups.count(high & was_high) > 0
+    few = (groups.count(~np.isnan(healthy)) <= 4) & (again | ~expectation.outputs.is_daily)
     lasting = groups.count(high & was_high & (healthy > centre * (1 + FAR_APART))) > 0
     fell = (agreeing >= np.where(few, 1, 2)) | lasting
     # If they fell, so did their parent.

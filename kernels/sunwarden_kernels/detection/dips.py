@@ -10,6 +10,7 @@ from sunwarden_kernels.glossary import HOUR, AlarmKind
 
 # Of the day's own level: an hour that dips, and one that dips deeply.
 DIP, DEEP = 0.88, 0.7
+MAKES_UP = 1.06
 # Of the day's energy.
 LEAST_SHADE, LEAST_SINGLE_DIP = 0.02, 0.06
 DAYS_TO_OPEN, DAYS_TO_CLOSE = 3, 6
@@ -30,7 +31,11 @@ def follow_dips(
     shaded = shaded_hours(memory) > 0
     _record(comparison, memory, judged, factor * np.where(shaded, 0.4, 1))
     ended = []
-    for row in np.flatnonzero(judged & (memory.dip_hours.any(axis=0) | shaded)).tolist():
+    # A derated device falls furthest behind at noon, which is the same fault and no shade.
+    weak = memory.with_open(AlarmKind.UNDERPERFORMANCE)
+    for row in np.flatnonzero(
+        judged & (shaded | ~weak) & (memory.dip_hours.any(axis=0) | shaded)
+    ).tolist():
         if shaded[row]:
             ended += _follow_shade(memory, row)
         elif not _open_shade(memory, row, known_at):
@@ -45,7 +50,7 @@ def _record(comparison: Comparison, memory: Memory, judged: Mask, factor: Floats
     dips = relative < DIP
     lost = np.where(dips, shortfall, 0).sum(axis=1)
     # A device that faces another way makes up for its low hours at the other end of the day.
-    made_up = np.where(relative > 2 - DIP, shortfall, 0).sum(axis=1)
+    made_up = 1.5 * np.where(relative > MAKES_UP, shortfall, 0).sum(axis=1)
     share = divide(lost + made_up, comparison.day_expected)
     counts = judged & (share >= LEAST_SHADE * factor)
     deep = relative < DEEP

@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from sunwarden_kernels.arrays import Mask
 from sunwarden_kernels.detection import sensors
@@ -80,6 +81,7 @@ class _Day:
         memory.begin_day(readings.day.isoformat(), readings.start, readings.end)
         self.expectation = expectation = Expectation(outputs, memory)
         self._ordered = under_orders(expectation)
+        self._curtailed = self._ordered.any(axis=0)
         self._ordered |= _by_the_day(
             conditions.shut_down(outputs.devices, outputs.times, outputs.step), outputs
         )
@@ -105,10 +107,12 @@ class _Day:
     def _judge(self, waiting: Mask) -> None:
         expectation, memory, daily = self.expectation, self._memory, self._outputs.is_daily
         conditions, rules, ended = self._conditions, self._conditions.rules, self._ended
-        excused, day_end = self.down | self._idle | self._ordered, memory.days[0][2] - 1
+        excused = _with_edges(self.down, self._outputs) | self._idle | self._ordered
+        day_end = memory.days[0][2] - 1
         known_at = [day_end if whole_days else self._closed_at for whole_days in daily.tolist()]
         comparison = compare(expectation, memory, excused, shaded_hours(memory), self._closing)
-        outside = compare_outside(comparison, expectation, memory, self._site, conditions, ~excused)
+        usable = ~excused & ~self._curtailed
+        outside = compare_outside(comparison, expectation, memory, self._site, conditions, usable)
         if outside and outside.witness is Witness.NEIGHBOURS:
             known_at[outside.row] = day_end
         comparison.share[waiting | join_partial_days(memory, comparison, ended)] = np.nan
@@ -129,6 +133,15 @@ class _Day:
         ended += sensors.follow_high_readers(share, expectation, memory, known_at)
         by_hour = ~np.isnan(share) & ~daily & (not was_snowy)
         ended += follow_dips(comparison, memory, by_hour, self._closed_at, rules.sensitivity.factor)
+
+
+def _with_edges(samples: Mask, outputs: Outputs) -> Mask:
+    """The readings in which an outage begins and ends hold a part of it."""
+    widened = samples.copy()
+    for row in np.flatnonzero(samples.any(axis=1)):
+        reach = int(outputs.logged_step[row]) // outputs.step
+        widened[row] = maximum_filter1d(samples[row], 2 * reach + 1)
+    return widened
 
 
 def _by_the_day(samples: Mask, outputs: Outputs) -> Mask:

@@ -18,7 +18,7 @@ def unused_inputs(expectation: Expectation, memory: Memory) -> list[Episode]:
     mentions = []
     for row in np.flatnonzero(expectation.unproven & (memory.seconds_idle < UNUSED_AFTER)).tolist():
         idle = ~expectation.in_use[row] & ~np.isnan(outputs.values[row])
-        idle &= expectation.brightness[row] >= UNUSED_BRIGHTNESS
+        idle &= (expectation.brightness[row] >= UNUSED_BRIGHTNESS) & (outputs.sky.elevation > 0)
         seconds = memory.seconds_idle[row] + idle.cumsum() * outputs.step
         memory.seconds_idle[row] = seconds[-1]
         if seconds[-1] >= UNUSED_AFTER:

@@ -15,7 +15,7 @@ from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.measurements import Carried
 
 # Raise it whenever the fold or this form changes: older checkpoints are then worked out again.
-VERSION = 1
+VERSION = 2
 RECENT_DAYS = 28
 _PLAIN = (
     "keys",
@@ -64,7 +64,7 @@ class Memory:
     has_produced: Mask = _per_device(False, np.bool_)
     seconds_idle: Floats = _per_device(0)
     # The most light in which it has lately slept.
-    wakes_at: Floats = _per_device(0.1)
+    wakes_at: Floats = _per_device(0)
     # For how many days that were not dark it may have lain under snow; -1 when it is clear.
     snow_days: Integers = _per_device(-1, np.int64)
 

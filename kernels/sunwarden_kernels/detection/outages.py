@@ -11,6 +11,7 @@ from sunwarden_kernels.detection.expectation import LOW_SUN, RUNNING, Expectatio
 from sunwarden_kernels.detection.memory import Memory
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind
+from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.outputs import Basis
 
 # Shares of the expected output.
@@ -22,7 +23,11 @@ NOTHING = 0.004
 PEERS_LIGHT, OTHERS_LIGHT = (0.04, 0.08), (0.05, 0.15)
 DAILY_LIGHT = 0.01
 # A device that is known to wake early is missed early, but in no less light than this.
-EARLIEST_LIGHT, FORGETTING = 0.045, 0.9
+# One that is known to wake late is given time, but sleep in more light than that is no habit.
+EARLIEST_LIGHT, LATEST_LIGHT, FORGETTING = 0.045, 0.1, 0.9
+# Until it is known, it is taken to wake at this light. Without a nameplate, dull first days pass
+# for bright ones, so it may be far later.
+FIRST_WAKING, FIRST_WAKING_UNSIZED, FIRST_FADING = 0.03, 0.35, 0.3
 # With no witness but the sun's height in degrees, and a clear sky's kW/m² on the plane.
 BLIND_ELEVATION, BLIND_LIGHT = (9, 20), (0.2, 0.3)
 # In poor light the proof takes this many times as long, unless the device was running just before.
@@ -84,7 +89,8 @@ def find_outages(expectation: Expectation, memory: Memory, ordered: Mask) -> Out
             follower = _Follower(expectation, memory, row, named[row], samples)
             out = follower.follow(ended)
             down[row] |= out | (proof[row] > 0)
-            asleep[row] &= ~out
+            # A day with an outage would teach that waking late is a habit.
+            asleep[row] &= not out.any()
     _learn_waking(expectation, memory, asleep)
     return Outages(down, idle & ~outputs.is_daily[:, None], ended)
 
@@ -92,8 +98,11 @@ def find_outages(expectation: Expectation, memory: Memory, ordered: Mask) -> Out
 def _learn_waking(expectation: Expectation, memory: Memory, asleep: Mask) -> None:
     light = np.where(expectation.has_peers, expectation.brightness, np.nan)
     light[PLANT] = expectation.light[PLANT]
-    today = np.fmax.reduce(light, axis=1, where=asleep, initial=0)
-    learnt = np.minimum(np.maximum(FORGETTING * memory.wakes_at, today), OTHERS_LIGHT[1])
+    habit = asleep & (
+        light < np.where(expectation.outputs.sky.elevation < LOW_SUN, 2, 1) * LATEST_LIGHT
+    )
+    today = np.fmax.reduce(light, axis=1, where=habit, initial=0)
+    learnt = np.maximum(FORGETTING * memory.wakes_at, today)
     memory.wakes_at = np.where(expectation.producing.any(axis=1), learnt, memory.wakes_at)
 
 
@@ -124,12 +133,17 @@ def _proof(expectation: Expectation, memory: Memory) -> tuple[Floats, Mask]:
     proof = np.zeros(values.shape, np.float32)
     rows = np.flatnonzero((idle & (sun > 3) & expectation.in_use).any(axis=1))
 
-    early = np.maximum(2 * memory.wakes_at[rows, None] + 0.01, EARLIEST_LIGHT)
+    unsized = np.isnan(outputs.devices.dc_kw) | (outputs.basis == Basis.CURRENT)
+    unsized &= ~outputs.devices.are(Kind.STRING)
+    at_first = np.where(unsized[rows, None] & (sun < LOW_SUN), FIRST_WAKING_UNSIZED, FIRST_WAKING)
+    waking = np.maximum(
+        memory.wakes_at[rows, None], at_first * FIRST_FADING ** (len(memory.days) - 1)
+    )
+    early = np.maximum(2 * waking + 0.01, EARLIEST_LIGHT)
 
     def weigh(light: Floats, levels: tuple[float, float], learnt: Floats) -> Floats:
-        by_sample = np.where(
-            light >= np.minimum(levels[1], learnt), 1, (light >= levels[0]) / SLOWER
-        )
+        telling = light >= np.maximum(np.minimum(levels[1], learnt), 1.5 * waking)
+        by_sample = np.where(telling, 1, (light >= np.maximum(levels[0], 1.2 * waking)) / SLOWER)
         return np.where(daily[rows], light >= DAILY_LIGHT, by_sample)
 
     by_peers = weigh(expectation.brightness[rows], PEERS_LIGHT, early) * (sun > 3)

@@ -33,8 +33,8 @@ class Witness(StrEnum):
 
 
 LEAST_LOSS = {
-    Witness.SENSOR: 0.04,
-    Witness.SENSOR_WITHOUT_TEMPERATURE: 0.07,
+    Witness.SENSOR: 0.035,
+    Witness.SENSOR_WITHOUT_TEMPERATURE: 0.04,
     Witness.HORIZONTAL_SENSOR: 0.12,
     Witness.NEIGHBOURS: 0.1,
 }
@@ -50,6 +50,11 @@ class Outside:
     ratio: float = np.nan
     # The samples by which it was judged.
     judged: Mask | None = None
+
+    @property
+    def by_weather(self) -> float:
+        """The loss that a warm spell can feign."""
+        return 0.07 if self.witness is Witness.SENSOR_WITHOUT_TEMPERATURE else 0
 
 
 def compare_outside(

@@ -96,7 +96,9 @@ class Silence:
         for row in np.flatnonzero((due.any(axis=1) | pending) & known).tolist():
             due[row] &= self._due(row, producing)
             ended += self._follow(row, silent[row], due[row], below[row], whole[row])
-        self._learn(heard, ~memory.with_open(KIND))
+        # The day on which a silence begins teaches too, or new hours would be an alarm every day.
+        is_new = memory.silent_since >= self._readings.start
+        self._learn(heard, ~memory.with_open(KIND) | is_new)
         return ended
 
     def _listen(self) -> None:

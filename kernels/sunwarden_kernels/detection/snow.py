@@ -22,7 +22,7 @@ MAY_LIE, FREEZING = 3, 1
 DARK, BURIED, UNDER_THE_SENSOR = 0.12, 0.03, 0.5
 # Of the devices at the lowest level: after a dark day, and without one.
 PATCHY, VERY_PATCHY = 0.15, 0.35
-CLEAR_SHARE = 0.93
+CLEAR_SHARE, PART_COVERED, UNEQUAL = 0.93, 0.88, 0.1
 # Of full output.
 TOO_MUCH_FOR_SNOW = 0.15
 # The longest that a device is excused, in days that were not dark.
@@ -66,7 +66,7 @@ class Snow:
     def unjudged(self, share: Floats, ended: list[Episode], known_at: int | None) -> Mask:
         """Close the day, and return the devices whose shortfall may be snow."""
         memory = self._memory
-        dim, patchy = bool(self._dim[-1]), bool(self._patchy.any())
+        dim, patchy = bool(self._dim[-1]), bool(self._patchy.any()) or self._is_uneven(share, ended)
         is_fresh = dim or bool(self._dark[-1]) or (patchy and not memory.snow_is_certain)
         if is_fresh:
             # Snow that stays for weeks needs frost or new falls. Without them it is a fault.
@@ -81,7 +81,7 @@ class Snow:
         if not covered.any():
             return covered
         if patchy or (dim and not self._plant_outages(memory.open)) or self._thawed(ended):
-            self._mention(ended, known_at)
+            self._mention(ended, known_at, patchy)
         if self._buried[-1]:
             return covered
         if is_fresh and not memory.snow_is_certain:
@@ -95,6 +95,7 @@ class Snow:
         covered &= self._expectation.outputs.devices.inherited(low | unproven)
         memory.snow_days = np.where(covered, memory.snow_days + 1, -1)
         is_last = covered.sum() <= max(0.1 * np.count_nonzero(~np.isnan(share)), 1)
+        is_last &= not covered[self._expectation.whole].any()
         certain_days = (
             DAYS_AS_THE_LAST if is_last or self._lowest > 2 * MAY_LIE else DAYS_IF_CERTAIN
         )
@@ -165,6 +166,23 @@ class Snow:
         needed = np.where(after_dark, PATCHY, VERY_PATCHY if self._may_lie else np.inf)
         return (odd.mean(axis=0) >= needed) & widespread & (after_dark | unequal)
 
+    def _is_uneven(self, share: Floats, ended: list[Episode]) -> bool:
+        """Whether much of one level fell behind its best today, each device by its own amount.
+
+        After the whole plant gave nothing, the amounts may well be equal.
+        """
+        expectation = self._expectation
+        least_spread = 0 if self._plant_outages(ended) else UNEQUAL
+        healthy = np.where(expectation.trusted, share, np.nan)
+        of_best = divide(healthy, expectation.groups.maximum(healthy))
+        of_best[(expectation.groups.of < 0) | (self._memory.judged_days < 3)] = np.nan
+        for rows in expectation.outputs.devices.levels if self._may_lie else ():
+            judged = of_best[rows][~np.isnan(of_best[rows])]
+            low = judged[judged < PART_COVERED]
+            if len(low) >= max(VERY_PATCHY * len(judged), 2) and np.ptp(low) >= least_spread:
+                return True
+        return False
+
     def _seen_clear(self) -> Mask:
         """From when a device has, for half an hour, given more than it could under snow."""
         expectation, outputs = self._expectation, self._expectation.outputs
@@ -178,7 +196,10 @@ class Snow:
 
     def _still_low(self, share: Floats) -> Mask:
         expectation = self._expectation
-        nothing_to_show = np.isnan(share) & self.hides[:, -1] & expectation.in_use[:, -1]
+        nothing_to_show = np.isnan(share) & expectation.in_use[:, -1]
+        nothing_to_show &= self.hides[:, -1] | (
+            self._memory.snow_is_certain & np.isnan(share[1:]).all()
+        )
         nothing_to_show &= (expectation.outputs.measured_as >= 0) & (
             expectation.groups.count(expectation.in_use[:, -1]) > 1
         )
@@ -197,7 +218,7 @@ class Snow:
         best = np.fmax.reduce(expectation.brightness)[since].sum()
         return bool(own < 0.6 * best or own < BURIED * outputs.sky.clear[since].sum())
 
-    def _mention(self, ended: list[Episode], known_at: int | None) -> None:
+    def _mention(self, ended: list[Episode], known_at: int | None, patchy: bool) -> None:
         """An outage of the whole plant that came overnight and thawed away was this snow."""
         memory, outputs = self._memory, self._expectation.outputs
         day, start, _ = memory.days[0]
@@ -208,7 +229,7 @@ class Snow:
             ]
             memory.open += mentions
         for outage in self._plant_outages(ended):
-            if not outage.details.get("stopped_short"):
+            if not outage.details.get("stopped_short") or (patchy and outage.started_at < start):
                 ended.remove(outage)
                 mentions[0].started_at = min(mentions[0].started_at, outage.started_at)
                 mentions[0].lost_kwh |= outage.lost_kwh

@@ -24,10 +24,11 @@ CERTAINTY = 4.0
 _DAYS, _LEAST = (1, 2, 4, 8), (0.12, 0.07, 0.055, 0.035)
 LEAST_AMONG_FEW = 0.04
 # With this many of one kind, their own scatter says how far healthy ones differ.
-MANY = 20
+MANY, DEVIATIONS = 12, 3.8
+LARGEST_SAMPLE = 32
 SETTLED_DAYS = 14
 FAR_ABOVE = 0.1
-LEAST_IN_DEEP_WINTER = 0.15
+LEAST_IN_DEEP_WINTER, LEAST_IF_STEADY, STEADY_ERROR = 0.15, 0.045, 0.03
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,11 @@ def assess_standing(expectation: Expectation, memory: Memory, factor: float) -> 
     )
     least = np.maximum(factor * least, CERTAINTY * np.sqrt(divide(1, weight.sum(axis=0))))
     sun_is_high = expectation.outputs.sky.elevation.max() > ROW_SHADE_ELEVATION
-    least = np.maximum(least, 0 if sun_is_high else LEAST_IN_DEEP_WINTER)
+    # Under a low sun, only a loss that is the same in every hour cannot be the shade of a row.
+    steady = (weight > STEADY_ERROR**-2).sum(axis=0) >= np.maximum(0.7 * days, 3)
+    steady &= (sunny_days >= 3) & ~expectation.outputs.is_daily
+    if not sun_is_high:
+        least = np.maximum(least, np.where(steady, LEAST_IF_STEADY, LEAST_IN_DEEP_WINTER))
     wandering = factor * np.maximum(LEAST_AMONG_FEW, 0.03 + 2 * noise(memory))
     # What once stood well must have moved further, for the seasons move everything a little.
     least = np.where(memory.best_standing > 1 - least, np.maximum(least, wandering + 0.01), least)
@@ -110,11 +115,16 @@ def _other_sizes(expectation: Expectation, memory: Memory) -> list[Floats]:
 
 
 def _least_by_scatter(expectation: Expectation, standing: Floats) -> Floats:
-    kinds = expectation.outputs.devices.kind
+    """From the gaps between pairs of peers, which small groups show as truly as large ones."""
+    groups, kinds = expectation.groups, expectation.outputs.devices.kind
     least = np.full(len(kinds), LEAST_AMONG_FEW)
-    in_a_crowd = ~np.isnan(standing) & (expectation.groups.count(~np.isnan(standing)) > 3)
-    for kind in np.unique(kinds[in_a_crowd]):
-        offsets = np.abs(standing[in_a_crowd & (kinds == kind)] - 1)
-        if len(offsets) >= MANY:
-            least[kinds == kind] = min(4 * 1.48 * np.median(offsets), 0.08)
+    table = groups.table(np.where(expectation.trusted, standing, np.nan))[:, :LARGEST_SAMPLE]
+    first, second = np.triu_indices(table.shape[1], 1)
+    for kind in np.unique(kinds[groups.leaders]):
+        alike = table[kinds[groups.leaders] == kind]
+        gaps = np.abs(alike[:, first] - alike[:, second])
+        gaps = gaps[gaps < FAR_ABOVE]
+        if gaps.size and np.count_nonzero(~np.isnan(alike)) >= MANY:
+            # For a normal scatter, four gaps in ten are under 0.74 deviations.
+            least[kinds == kind] = min(DEVIATIONS * np.quantile(gaps, 0.4) / 0.74, 0.08)
     return least

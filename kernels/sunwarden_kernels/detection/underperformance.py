@@ -25,6 +25,8 @@ LEAST_FURTHER_LOSS = 0.045
 VISIBLE_BY_THE_HOUR = 0.1
 # A loss against a sensor or neighbours must last this long, and follow twice as many good days.
 OUTSIDE_DAYS = 3
+# A loss that a warm spell could explain must last this many.
+OUTLASTS_WEATHER = 8
 
 
 def retire_oldest_day(memory: Memory) -> None:
@@ -130,6 +132,8 @@ class Judge:
         if outside:
             after, before = np.split(weight[:, outside.row] > 0, [drops.days[outside.row]])
             drops.found[outside.row] &= after.sum() >= OUTSIDE_DAYS <= before.sum() / 2
+            if drops.after[outside.row] > (1 - outside.by_weather) * drops.before[outside.row]:
+                drops.found[outside.row] &= after.sum() >= OUTLASTS_WEATHER
         for row in np.flatnonzero(drops.found & candidates).tolist():
             self._open(row, Pattern.DROP, drops.days[row], drops.before[row], drops.after[row])
 
@@ -237,7 +241,11 @@ class Judge:
         if len(judged) >= 5:
             none = np.zeros(1)
             is_outside = self._outside and row == self._outside.row
-            least = np.array([LEAST_FURTHER_LOSS * (3 if is_outside else 1)])
+            # What a derated device loses changes with the weather.
+            restless = divide(np.abs(np.diff(ratios[judged])), ratios[judged[1:]])
+            least = np.fmax(
+                [LEAST_FURTHER_LOSS * (3 if is_outside else 1)], 4 * np.median(restless)
+            )
             # The next three days set the level; and one bad day is no new fault.
             drop = find_drops(
                 ratios[:, None], weights[:, None], none, none, judged[-3:-2], least, self._factor
