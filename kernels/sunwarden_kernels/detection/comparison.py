@@ -13,6 +13,7 @@ from sunwarden_kernels.arrays import (
     total,
     weighted_row_medians,
 )
+from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.detection.expectation import Expectation
 from sunwarden_kernels.detection.limits import clipped
 from sunwarden_kernels.detection.memory import Memory
@@ -112,7 +113,7 @@ def compare(
     unheard = hourly(fill(by_peers, 0), np.isnan(values) & expectation.in_use)
     relative, anchor = np.full(len(devices), np.nan), np.ones(len(devices))
     restoring: Floats = np.ones(own.shape)
-    below = np.zeros(own.shape)
+    below, was_whole = np.zeros(own.shape), _was_whole(expectation, memory)
     for rows in reversed(devices.levels):
         ratios = divide(own[rows] * restoring[rows], peers[rows])
         relative[rows] = np.where(enough[rows], weighted_row_medians(ratios, weights[rows]), np.nan)
@@ -121,7 +122,7 @@ def compare(
         # it leaves the parent in the same proportion to its children as its peers are.
         of_parent = weighted_row_medians(divide(below, all_own), weights)
         borne_out = relative * (divide(of_parent, groups.maximum(of_parent)) - CALIBRATION)
-        ceiling = np.fmax(groups.maximum(plain), borne_out)
+        ceiling = np.fmax(groups.maximum(plain), np.where(was_whole, borne_out, np.nan))
         relative[rows] = np.fmin(relative, np.fmax(plain, ceiling))[rows]
         relative[rows] = np.where(enough[rows], relative[rows], np.nan)
         found, high = _anchor(expectation, memory, relative, unrestored[devices.parent], was_high)
@@ -178,6 +179,15 @@ def compare(
 
 def noise(memory: Memory) -> Floats:
     return fill(np.sqrt(memory.variance), FIRST_NOISE)
+
+
+def _was_whole(expectation: Expectation, memory: Memory) -> Mask:
+    """False above an input that was always low: it may only be smaller than its siblings."""
+    whole = memory.judged_days > 0
+    for episode in memory.open:
+        if episode.pattern is Pattern.FROM_THE_START:
+            whole[expectation.outputs.devices.line_of(memory.rows[episode.device])] = False
+    return whole
 
 
 def _restlessness(ratios: Floats, weights: Floats, daily: Mask) -> Floats:
