@@ -196,11 +196,17 @@ class Outputs:
         children = children[np.argsort(devices.parent[children], kind="stable")]
         parents, firsts = np.unique(devices.parent[children], return_index=True)
         measured_as, is_daily = self.measured_as, self.is_daily
+        # When a device's own readings are frozen, its children's are not to be trusted either.
+        frozen = {run.device for run in self.measured.frozen if run.quantity is Quantity.AC_POWER}
         for parent, rows in zip(parents, np.split(children, firsts[1:]), strict=False):
             rows = rows[measured_as[rows] == np.bincount(measured_as[rows]).argmax()]
             finer = is_daily[parent] and not is_daily[rows[0]]
             # A plant is judged by its inverters, so that a failed meter is no outage.
-            if self.basis[parent] == Basis.NONE or finer or parent == PLANT:
+            if (
+                (self.basis[parent] == Basis.NONE and parent not in frozen)
+                or finer
+                or parent == PLANT
+            ):
                 self._take_sum(parent, rows)
 
     def _take_sum(self, parent: int, rows: Integers) -> None:

@@ -57,6 +57,7 @@ class Expectation:
         self.producing = self._producing()
         self.in_use = np.ones(outputs.values.shape, np.bool_)
         self.in_use[self.unproven] = np.logical_or.accumulate(self.producing[self.unproven], axis=1)
+        memory.has_produced |= self.producing.any(axis=1)
         self.kw_per_unit = self._kw_per_unit()
         children = np.flatnonzero((devices.parent == PLANT) & devices.produces)
         is_lone = len(children) == 1 and devices.are(Kind.INVERTER)[children[0]]
@@ -107,7 +108,7 @@ class Expectation:
         memory.highest_output = np.fmax(memory.highest_output, np.fmax.reduce(values, axis=1))
         throughout = np.logical_and.reduceat(self.producing, outputs.hour_starts, axis=1)
         memory.working_hours[0] = throughout @ (1 << np.arange(throughout.shape[1]))
-        memory.has_produced |= self.producing.any(axis=1)
+
         memory.kw_per_unit = fill(outputs.kw_per_unit, memory.kw_per_unit)
         # Only a device with no live peer is ever judged by these.
         rows = np.flatnonzero(~(self.live_peers > 2).any(axis=1))

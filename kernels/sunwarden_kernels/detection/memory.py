@@ -15,7 +15,7 @@ from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.measurements import Carried
 
 # Raise it whenever the fold or this form changes: older checkpoints are then worked out again.
-VERSION = 2
+VERSION = 1
 RECENT_DAYS = 28
 _PLAIN = (
     "keys",

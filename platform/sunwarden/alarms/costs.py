@@ -7,7 +7,7 @@ from django.db.models import Avg
 
 from sunwarden.alarms.evidence import Evidence
 from sunwarden.alarms.models import Alarm
-from sunwarden.alarms.severity import _share_of_plant
+from sunwarden.alarms.severity import share_of_plant
 from sunwarden.analysis.models import DeviceDay
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.tariffs import Tariffs
@@ -44,11 +44,11 @@ def _usual_kwh(layout: Layout, row: int, day: date) -> float | None:
     for above in devices.line_of(row):
         whole = before.filter(equipment=layout.equipment[above], completeness__gt=0.8)
         if kwh := whole.aggregate(kwh=Avg("energy_kwh"))["kwh"]:
-            return float(kwh * _share_of_plant(devices, row) / _share_of_plant(devices, above))
+            return float(kwh * share_of_plant(devices, row) / share_of_plant(devices, above))
     size = (
         devices.dc_kw[row]
         if devices.dc_kw[row] > 0
-        else devices.dc_kw[PLANT] * _share_of_plant(devices, row)
+        else devices.dc_kw[PLANT] * share_of_plant(devices, row)
     )
     hours = sky(layout.site(day), np.arange(*day_bounds(day, layout.plant.zone), HOUR)).clear.sum()
     return float(USUAL_DAY * size * hours) if size > 0 else None

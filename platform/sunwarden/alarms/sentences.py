@@ -77,7 +77,8 @@ class _Sentence:
         gave, pattern = self._tense("has given", "gave"), self._pattern
         text = f"{self._name} {gave} nothing {self._hours}, {_WITNESSES[pattern]}."
         is_whole = pattern in (Pattern.IN_SUNLIGHT, Pattern.IN_DAYTIME)
-        overnight = is_whole and not self._episode.details.get("stopped_short")
+        in_the_morning = self._episode.started_at.astimezone(self._zone).hour < 12
+        overnight = is_whole and in_the_morning and not self._episode.details.get("stopped_short")
         if overnight and in_snow_season(self._layout.site(self._day), self._day):
             text += " Deep snow would look the same."
         return text

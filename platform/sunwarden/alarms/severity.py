@@ -33,15 +33,15 @@ def severity_of(fault: Fault, layout: Layout) -> Severity:
     if episode.kind == AlarmKind.SHADING:
         return Severity.WARNING
     devices = layout.on(episode.started_at.astimezone(layout.plant.zone).date())
-    of_plant = loss * _share_of_plant(devices, layout.rows[episode.equipment_id])
+    of_plant = loss * share_of_plant(devices, layout.rows[episode.equipment_id])
     return Severity.CRITICAL if of_plant >= CRITICAL_LOSS else Severity.WARNING
 
 
-def _share_of_plant(devices: Devices, row: int) -> float:
+def share_of_plant(devices: Devices, row: int) -> float:
     if row == PLANT:
         return 1
     parent = int(devices.parent[row])
     share = float(devices.dc_kw[row] / devices.dc_kw[parent])
     if isnan(share):
         share = 1 / max(float(devices.children[parent]), 1)
-    return share * _share_of_plant(devices, parent)
+    return share * share_of_plant(devices, parent)

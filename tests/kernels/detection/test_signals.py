@@ -61,6 +61,11 @@ def test_silent_inputs_are_one_episode():
     assert [found[:2] for found in told(columns)] == [("A", "inputs_silent")]
 
 
+def test_strings_can_fall_silent_on_their_first_day():
+    columns = {"A/1.dc_current": gap("06-01 10:00", "06-01 14:00"), "A/2.dc_current": producing(10)}
+    assert faults(columns, days=1) == [("A/1", "no_data")]
+
+
 def test_a_missing_daily_total():
     columns = {"A.energy": lambda t: None if t.day == 3 else 60, "B.energy": lambda t: 60}
     assert told(columns, minutes=1440) == [
