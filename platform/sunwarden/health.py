@@ -1,5 +1,7 @@
 """Whether the services that the product needs answer."""
 
+from typing import Any
+
 from django.conf import settings
 from django.db import Error, connection
 from kombu.exceptions import OperationalError
@@ -27,6 +29,8 @@ def _database() -> bool:
 
 def _worker() -> bool:
     try:
-        return bool(app.control.ping(timeout=WORKER_SECONDS, limit=1))
+        # The courier would answer too, and analyses nothing.
+        workers: dict[str, Any] = {"pattern": "worker-*", "matcher": "glob"}
+        return bool(app.control.ping(timeout=WORKER_SECONDS, limit=1, **workers))
     except (OperationalError, RedisError):
         return False

@@ -7,7 +7,7 @@ from typing import Any
 from uuid import UUID
 
 from django.db import InterfaceError, OperationalError, close_old_connections
-from django.db.models import QuerySet
+from django.db.models import QuerySet, Value
 from django.utils import timezone
 
 from sunwarden.alarms.reconcile import reconcile
@@ -107,9 +107,11 @@ def sweep() -> None:
         IMPORT_TASK: Import.objects.filter(status=ImportStatus.QUEUED),
         SCAN_TASK: Source.objects.filter(watched=True),
     }
+    # One query for an organization with nothing to do, as most are.
+    parts = [rows.annotate(task=Value(task)).values_list("task", "plant_id") for task, rows in waiting.items()]
+    work = parts[0].union(*parts[1:])
     for organization in organization_ids():
         with tenant(organization):
             tick(timezone.now())
-            for task, rows in waiting.items():
-                for plant_id in rows.values_list("plant_id", flat=True).distinct():
-                    send(task, organization, plant_id)
+            for task, plant_id in work.all():
+                send(task, organization, plant_id)

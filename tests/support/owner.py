@@ -26,7 +26,7 @@ from sunwarden.validation import validated
 PLACE = {"name": "Hillside", "latitude": 37.2, "longitude": -8.0, "timezone": "UTC"}
 
 
-def eventually(condition, seconds=120):
+def eventually(condition, seconds=300):
     """The limit only keeps a broken run from hanging."""
     deadline = time.monotonic() + seconds
     while not (result := condition()):

@@ -4,12 +4,14 @@ Resolvers use the database and so cannot run on the event loop. Each result, be 
 subscription's event, is therefore an ordinary execution in a thread, in its tenant's transaction.
 """
 
+import asyncio
+import logging
 from collections.abc import AsyncGenerator, Mapping
 from contextlib import aclosing
 from dataclasses import dataclass, field
 from functools import partial
 from inspect import isawaitable
-from typing import Any, cast
+from typing import Any, NoReturn, cast
 
 from django.conf import settings
 from graphql import (
@@ -35,6 +37,8 @@ from sunwarden_api.graphql.context import Context, in_thread
 from sunwarden_api.graphql.schema import schema
 
 FORBIDDEN, TRY_AGAIN = 4403, 1013
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass
@@ -108,14 +112,12 @@ class _Operation:
             yield PreExecutionError(None, [GraphQLError(str(error), extensions=extensions)])
         except Exception:
             # A stream that ended quietly would pass for one in which nothing happens.
-            await self.session.socket.close(TRY_AGAIN, "Reconnect with your last cursor.")
-            raise
+            logger.exception("An operation on a socket failed")
+            await self._close(TRY_AGAIN, "Reconnect with your last cursor.")
 
     async def _results(self) -> AsyncGenerator[ExecutionResult, None]:
         # With an error for its event, a subscription is checked, and nothing is resolved.
         trial = await self._execute(GraphQLError("No event yet."))
-        if trial is None:
-            return
         if trial.errors and not any(error.path for error in trial.errors):
             yield PreExecutionError(None, trial.errors)
             return
@@ -125,21 +127,24 @@ class _Operation:
         async with aclosing(events):
             async for event in events:
                 # None says that nothing has happened, and it is time to check the token again.
-                if event is None and await self._context():
-                    continue
-                if event is None or (result := await self._execute(event)) is None:
-                    return
-                yield result
+                if event is None:
+                    await self._context()
+                else:
+                    yield await self._execute(event)
 
-    async def _context(self) -> Context | None:
-        if not (context := await self.session.context()):
-            await self.session.socket.close(FORBIDDEN, "The token no longer holds.")
-        return context
+    async def _context(self) -> Context:
+        return await self.session.context() or await self._close(
+            FORBIDDEN, "The token no longer holds."
+        )
 
-    async def _execute(self, event: object) -> ExecutionResult | None:
-        if not (context := await self._context()):
-            return None
-        given = (self.query, self.variables, context, event, self.name, list(Allowed))
+    async def _close(self, code: int, reason: str) -> NoReturn:
+        """The disconnection cancels the operation, which must send nothing more."""
+        await self.session.socket.close(code, reason)
+        while True:
+            await asyncio.Event().wait()
+
+    async def _execute(self, event: object) -> ExecutionResult:
+        given = (self.query, self.variables, await self._context(), event, self.name, list(Allowed))
         return await in_thread(partial(schema.execute_sync, *given))
 
     async def _events(self) -> AsyncGenerator[object, None] | None:

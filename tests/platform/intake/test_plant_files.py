@@ -93,7 +93,6 @@ def test_a_watched_folder_is_imported_unattended(owner):
         os.utime(path, (1e9 + len(text),) * 2) if settled else None
 
     def imports():
-        app.send_task("sunwarden.sweep")
         with owner.tenant():
             return sorted(plant.imports.values_list("name", "status"))
 
