@@ -16,6 +16,8 @@ LEAST_LIGHT, MOST_LIGHT = 0.2, 1.2
 PILE_UP, NEAR_THE_TOP = 0.04, 0.985
 OUTLIER, DAILY_OUTLIER = 0.3, 0.25
 CLEAR_DAY = 0.93
+# The correction for temperature is used if this share of the days has it, or this many do.
+MOSTLY, LONG_DAYS = 0.8, 700
 
 
 class Preset(StrEnum):
@@ -50,10 +52,12 @@ class Filtered:
 
 
 def filtered(history: History, preset: Preset, by_clear_sky: bool) -> Filtered:
-    energy, expected = (
-        history.hours[Hourly.KWH],
-        history.hours[Hourly.CORRECTED_LIGHT] * history.size[:, None],
-    )
+    light, corrected = history.hours[Hourly.LIGHT], history.hours[Hourly.CORRECTED_LIGHT]
+    # The correction is worth years of ageing, so either all the days have it or none does.
+    is_lit, is_warm = light.any(axis=1), (corrected != light).any(axis=1)
+    corrects = is_warm.sum() >= min(MOSTLY * is_lit.sum(), LONG_DAYS)
+    energy = history.hours[Hourly.KWH]
+    expected = (corrected if corrects else light) * history.size[:, None]
     kept, removed = expected > 0, {}
     count = int(kept.sum())
 
@@ -64,17 +68,20 @@ def filtered(history: History, preset: Preset, by_clear_sky: bool) -> Filtered:
     def daily_index() -> Floats:
         return divide((energy * kept).sum(axis=1), (expected * kept).sum(axis=1))
 
+    if corrects and (is_lit & ~is_warm).any():
+        remove("no temperature", ~is_warm[:, None])
     if preset is Preset.FERRARI:
         for name, hours in _ferrari(history, energy, expected).items():
             remove(name, hours)
     else:
-        light, by_hour = history.hours[Hourly.LIGHT], ~history.is_daily[:, None]
+        by_hour = ~history.is_daily[:, None]
         dull_days = (light.sum(axis=1) < 5 * LEAST_LIGHT)[:, None]
         remove(
             "irradiance", np.where(by_hour, (light < LEAST_LIGHT) | (light > MOST_LIGHT), dull_days)
         )
         down = history.hours[Hourly.DOWN] > 0
-        remove("outages", np.where(by_hour, down | (energy <= 0), down.any(axis=1)[:, None]))
+        dead_days = (down.any(axis=1) | (energy.sum(axis=1) <= 0))[:, None]
+        remove("outages", np.where(by_hour, down | (energy <= 0), dead_days))
         remove("curtailment", curtailed(history))
     remove("clipping", _bright_enough_to_clip(history) & ~history.is_daily[:, None])
     if by_clear_sky:

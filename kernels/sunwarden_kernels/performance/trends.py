@@ -51,7 +51,17 @@ class Trend:
         return abs(drift.rate) > DRIFTING and drift.low * drift.high > 0
 
 
-def trend_of(history: History, preset: Preset, source: SourceKind) -> Trend:
+def trend_of(
+    history: History,
+    preset: Preset,
+    source: SourceKind,
+    faults: Floats | float = 0,
+    known_rate: Estimate | None = None,
+) -> Trend:
+    """`faults` is what alarms say each day lost, over what it gave.
+
+    `known_rate` is from a longer history, and takes the place of this one's in the losses.
+    """
     chosen = filtered(history, preset, source is SourceKind.CLEAR_SKY)
     days, index = history.days, chosen.index
     months, pairs = (
@@ -62,11 +72,18 @@ def trend_of(history: History, preset: Preset, source: SourceKind) -> Trend:
     rate = degradation.year_on_year(pairs) if is_long else None
     is_sensor = source in (SourceKind.PLANE_SENSOR, SourceKind.HORIZONTAL_SENSOR)
     years = np.arange(len(days)) / degradation.YEAR
-    aged = np.maximum(1 + min(rate.rate if rate else 0, 0) / 100 * years, 0.1)
+    ageing = known_rate or rate
+    aged = np.maximum(1 + min(ageing.rate if ageing else 0, 0) / 100 * years, 0.1)
     soiling = soiling_of(index / aged if source is not SourceKind.CLEAR_SKY else index * np.nan)
+    # The thesis's filters drop the very months that show a ramp-up.
+    whole = (
+        chosen
+        if preset is Preset.STANDARD
+        else filtered(history, Preset.STANDARD, source is SourceKind.CLEAR_SKY)
+    )
     return Trend(
         chosen,
-        months,
+        Months.of(days, whole.energy, whole.expected),
         pairs,
         is_long,
         rate,
@@ -74,13 +91,20 @@ def trend_of(history: History, preset: Preset, source: SourceKind) -> Trend:
         degradation.by_years(months) if is_long else None,
         _drift(history) if is_long and is_sensor else None,
         soiling,
-        _losses(history, index, aged, soiling.kept),
+        _losses(history, _without_faults(history, whole.index, faults), aged, soiling.kept),
     )
 
 
 def _clean_level(index: Floats) -> Floats:
     """Dirt, snow and faults only ever lower output, so a month's better days show the modules."""
     return np.where(index > 0, rolling(index, 31, 0.75), np.nan)
+
+
+def _without_faults(history: History, index: Floats, faults: Floats | float) -> Floats:
+    """A lasting fault must not pass for design. An outage's loss is of the unfiltered day."""
+    energy, light = (history.hours[row].sum(axis=1) for row in (Hourly.KWH, Hourly.CORRECTED_LIGHT))
+    was_out = history.hours[Hourly.DOWN].any(axis=1)
+    return np.where(was_out, divide(energy, light * history.size), index) * (1 + faults)
 
 
 def _drift(history: History) -> Estimate | None:

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sunwarden_kernels.performance import _pairs, degradation, twins
+from sunwarden_kernels.performance.days import Hourly
 from sunwarden_kernels.performance.filters import Preset, filtered
 from sunwarden_kernels.performance.plane import SourceKind
 from sunwarden_kernels.performance.profiles import Facing, read_profiles
@@ -88,6 +89,30 @@ def test_the_thesis_filters_say_what_they_removed():
     ]
     assert str(history.days[found.expected > 0][0])[5:7] == "01"
     assert found.hours - sum(found.removed.values()) <= 5 * np.count_nonzero(found.expected)
+
+
+@pytest.mark.parametrize("days_without", [60, 400])
+def test_a_thermometer_that_comes_late_is_no_ageing(days_without):
+    history = ageing_plant(2, years=2).history()
+    light, corrected = history.hours[Hourly.LIGHT], history.hours[Hourly.CORRECTED_LIGHT]
+    corrected[:] = 0.92 * light
+    evenly = trend_of(history, Preset.STANDARD, SourceKind.MODELLED).monthly_pr
+    corrected[:days_without] = light[:days_without]
+    found = trend_of(history, Preset.STANDARD, SourceKind.MODELLED).monthly_pr
+    assert found.rate == pytest.approx(evenly.rate, abs=0.3)
+
+
+def test_the_thesis_filters_leave_the_ramp_up_to_be_seen():
+    history = ageing_plant(1, years=3).history()
+    months = trend_of(history, Preset.FERRARI, SourceKind.MODELLED).months
+    assert months.first == history.days[0].astype("datetime64[M]")
+
+
+def test_months_of_daily_zeros_are_outages_without_an_alarm():
+    history = ageing_plant(1, years=2).history()
+    history.is_daily[:] = True
+    history.hours[Hourly.KWH, 100:160] = 0
+    assert not filtered(history, Preset.STANDARD, False).expected[100:160].any()
 
 
 def test_soiling_is_a_sawtooth_and_a_season_is_none():
