@@ -1,17 +1,21 @@
 """The performance and degradation that `analyze` gives, as JSON has them."""
 
+from collections import Counter
 from dataclasses import asdict
 from datetime import date
+from math import isnan
 from typing import Any
 
 from sunwarden.assets.layout import Layout
 from sunwarden.performance.cleaning import cleaning_advice
 from sunwarden.performance.figures import Figures, Resolution, figures_of, whole
 from sunwarden.performance.findings import Findings
+from sunwarden.performance.inputs import CLEAR_SKY
 from sunwarden.performance.trends import findings_of
 from sunwarden.performance.waterfall import waterfall_of
+from sunwarden_kernels.glossary import Quantity
+from sunwarden_kernels.measurements import ENERGIES
 from sunwarden_kernels.performance.days import rated_rows
-from sunwarden_kernels.performance.plane import SourceKind
 
 METHODS = ("year_on_year", "monthly_pr", "annual_pr")
 
@@ -22,8 +26,8 @@ def performance_of(layout: Layout) -> dict[str, Any]:
     inverters = [layout.equipment[row] for row in rated_rows(layout.on(date.max))[:-1]]
     years = figures_of([(layout, root)], date.min, date.max, Resolution.YEAR)
     performance = _headline(figures) | {
-        "weather_source": findings and findings.source,
-        "missing": _missing(layout, figures, findings),
+        "weather_source": _usual_source(figures),
+        "missing": _missing(layout, figures),
         "years": [{"year": year.first_day.year} | _headline(year) for year in years],
         "waterfall": waterfall and asdict(waterfall),
         "soiling": findings and _soiling(layout, findings, figures.last_day),
@@ -76,11 +80,33 @@ def _soiling(layout: Layout, findings: Findings, day: date) -> dict[str, Any] | 
     }
 
 
-def _missing(layout: Layout, figures: Figures, findings: Findings | None) -> str | None:
+def _usual_source(figures: Figures) -> str | None:
+    """Of the days that have a ratio, if any do."""
+    days = [day for day in figures.days if day.reference_kwh] or figures.days
+    return Counter(day.source for day in days).most_common(1)[0][0] if days else None
+
+
+def _missing(layout: Layout, figures: Figures) -> str | None:
     """What the performance ratio lacks."""
-    if figures.performance_ratio is not None or not findings:
+    if figures.performance_ratio is not None or not figures.days:
         return None
-    needs = [] if layout.on(figures.last_day).dc_kw[0] > 0 else ["the plant's `dc_kw`"]
-    if findings.source_kind is SourceKind.CLEAR_SKY:
+    plant, devices = layout.plant, layout.on(figures.last_day)
+    needs = [] if devices.dc_kw[0] > 0 else ["the plant's `dc_kw`"]
+    used = {day.source for day in figures.days} - {CLEAR_SKY.name}
+    if not used:
         needs.append("irradiance, from a sensor or a weather service's file")
-    return " and ".join(needs) or "AC output, and `tilt` and `azimuth` for horizontal irradiance"
+    elif _lacks_angles(layout, figures.last_day):
+        needs.append("`tilt` and `azimuth`, to take horizontal irradiance to the plane")
+    if not plant.channels.filter(quantity__in=(Quantity.AC_POWER, *ENERGIES)).exists():
+        needs.append("AC power or energy")
+    return " and ".join(needs) or "output and 50 W/m² at the same times, outside exclusions"
+
+
+def _lacks_angles(layout: Layout, day: date) -> bool:
+    plant, devices = layout.plant, layout.on(day)
+    if plant.settings.tracker or plant.settings.plane_factors:
+        return False
+    if plant.channels.filter(quantity=Quantity.POA_IRRADIANCE).exists():
+        return False
+    rows = rated_rows(devices)[:-1] or [0]
+    return any(devices.tilt[r] != 0 and isnan(devices.tilt[r] + devices.azimuth[r]) for r in rows)

@@ -94,7 +94,9 @@ def _degradation(found: dict[str, Any]) -> Iterator[str]:
             yield f"  {label:<14}  {rate['rate']:+.2f}  ({rate['low']:+.2f} to {rate['high']:+.2f})"
     if found["sensor_has_drifted"]:
         drift = found["sensor_drift"]["rate"]
-        yield f"  The sensor has drifted by {drift:+.2f} % a year against a clear sky."
+        yield f"  The sensor has drifted by {drift:+.2f} % a year against a clear sky,"
+        way = "worse" if drift < 0 else "better"
+        yield f"  so the true rates are about {abs(drift):.2f} {way} than these."
 
 
 def _heading(alarm: Alarm, currency: str | None) -> Text:

@@ -19,7 +19,7 @@ from sunwarden_api.graphql.scalars import check_day
 @strawberry.type(description="As the readings stand, without the plant's exclusions.")
 class AcceptanceResult:
     ratio: float = strawberry.field(description="The measured performance ratio.")
-    has_passed: bool | None = strawberry.field(description="Null until the last day has readings.")
+    has_passed: bool | None = strawberry.field(description="Null until the last day is logged.")
     deviation_kwh: float = strawberry.field(description="Measured less promised energy.")
     deviation_money: float | None = strawberry.field(description="At each day's tariff.")
     rated_days: int = strawberry.field(description="The days with both output and irradiance.")
@@ -92,6 +92,7 @@ class ContractMutations:
         with payload.attempt():
             info.context.actor.require(Role.ADMINISTRATOR)
             check_day(input.first_day, "firstDay")
+            check_day(input.last_day, "lastDay")
             plant, period = (
                 row_of(input.plant, Plant.objects.all(), "plant"),
                 (input.first_day, input.last_day),

@@ -150,7 +150,10 @@ def fleet_degradation(plants: QuerySet[Plant]) -> list[FleetDegradation]:
 
 def weather_sources(plant: Plant) -> list[WeatherSource]:
     ranked = Job.objects.filter(plant=plant).values_list("sources", flat=True).first() or []
-    return [WeatherSource(**source | {"kind": SourceKind(source["kind"])}) for source in ranked]
+    return [
+        WeatherSource(name=s["name"], kind=SourceKind(s["kind"]), correlation=s["correlation"])
+        for s in ranked
+    ]
 
 
 def _rate(estimate: Estimate | None) -> DegradationRate | None:

@@ -78,11 +78,12 @@ def rated_rows(devices: Devices) -> list[int]:
 
 
 def installed_kw(devices: Devices) -> Floats:
-    """Inverters with no size of their own share the plant's, by their ratings or equally."""
-    rows, sizes = rated_rows(devices)[:-1], devices.dc_kw.copy()
-    if rows and np.isnan(sizes[rows]).all():
+    """Inverters with no size of their own share the rest of the plant's, by rating or equally."""
+    inverters, sizes = rated_rows(devices)[:-1], devices.dc_kw.copy()
+    rest = sizes[PLANT] - np.nansum(sizes[inverters])
+    if (rows := [row for row in inverters if np.isnan(sizes[row])]) and rest > 0:
         weights = np.ones(len(rows)) if np.isnan(devices.ac_kw[rows]).any() else devices.ac_kw[rows]
-        sizes[rows] = sizes[PLANT] * weights / weights.sum()
+        sizes[rows] = rest * weights / weights.sum()
     return sizes
 
 
@@ -107,7 +108,8 @@ class Day:
         self._planes: dict[tuple[float, float], Floats] = {}
         self._dc, self._energy = _dc_kw(outputs), outputs.energy_kwh()
         self._metered = _metered(outputs)
-        weights = fill(self._sizes[self._inverters], 1)
+        sizes = self._sizes[self._inverters]
+        weights = fill(sizes, 1 if np.isnan(sizes).all() else np.nanmean(sizes))
         self._weights = weights / max(weights.sum(), 1e-9)
 
     def devices(self) -> Iterator[DeviceDay]:
@@ -156,14 +158,12 @@ class Day:
         def summed(values: Floats, where: Mask) -> float:
             return float(values[where].sum() * hours) if where.any() else np.nan
 
-        down, known = self._down[row] * 1.0, ~np.isnan(power) | self._down[row]
-        if row == PLANT and self._inverters:
-            down = np.maximum(down, self._weights @ self._down[self._inverters])
+        logged, known, down = self._shares(row)
         is_measured = self._weather.source.kind is not SourceKind.CLEAR_SKY and not is_daily
         should_work = np.where(
             np.isnan(light) | (not is_measured), sun > DAYLIGHT_ELEVATION, light >= LEAST_LIGHT
         )
-        counted, lit = should_work & free & known, sun > DARK_ELEVATION
+        counted, lit = should_work & free, sun > DARK_ELEVATION
         sums = DaySums(
             dc_kw=float(size),
             energy_kwh=float(self._energy[row]),
@@ -176,14 +176,31 @@ class Day:
             dc_matched_kwh=summed(np.maximum(power, 0), with_dc & rated),
             dc_reference_kwh=summed(size * light, with_dc),
             daylight_hours=lit.sum() * hours,
-            logged_hours=(lit & ~np.isnan(power)).sum() * hours,
-            counted_hours=counted.sum() * hours,
+            logged_hours=float(logged[lit].sum() * hours),
+            counted_hours=float(known[counted].sum() * hours),
             down_hours=float(down[counted].sum() * hours),
         )
         # An hour without the temperature that the others have would be off by several percent.
         matched &= ~np.isnan(factor) | np.isnan(factor).all()
         table = self._hours(row, np.maximum(power, 0), light, corrected, matched, down > 0)
         return DeviceDay(row, sums, table, is_daily or self._weather.is_daily)
+
+    def _shares(self, row: int) -> tuple[Floats, Floats, Floats]:
+        """By sample: how much of the device is logged, is known to work or not, and is out."""
+        outputs, inverters = self._outputs, self._inverters
+        has_reading, down = ~np.isnan(outputs.values), self._down[row] * 1.0
+        logged = has_reading[row] * 1.0
+        if row != PLANT:
+            return logged, np.maximum(logged, down), down
+        known = np.maximum(logged, down)
+        if inverters:
+            if has_reading[inverters].any():
+                logged = self._weights @ has_reading[inverters]
+                known = np.maximum(down, self._weights @ (has_reading | self._down)[inverters])
+            down = np.maximum(down, self._weights @ self._down[inverters])
+        if self._metered is not None:
+            logged = ~np.isnan(self._metered) * 1.0
+        return logged, np.maximum(np.maximum(known, logged), down), down
 
     def _hours(
         self, row: int, power: Floats, light: Floats, corrected: Floats, matched: Mask, down: Mask

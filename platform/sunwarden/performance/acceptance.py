@@ -3,16 +3,21 @@
 from dataclasses import dataclass
 from datetime import date
 
+from django.db.models import F, Q
+
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.errors import InputError
 from sunwarden.performance.figures import whole
 from sunwarden.performance.models import AcceptanceKind, AcceptanceTest, PerformanceDay
 
+# Of its daylight. Loggers sleep through dawn and dusk.
+WHOLE_DAY = 0.9
+
 
 @dataclass(frozen=True)
 class Result:
-    """`has_passed` is None until the readings reach the period's last day."""
+    """`has_passed` is None until the readings cover the period's last day, or go past it."""
 
     ratio: float
     has_passed: bool | None
@@ -53,8 +58,9 @@ def result_of(test: AcceptanceTest, layout: Layout) -> Result | None:
         for day in figures.days
         if getattr(day, names[1]) is not None
     }
+    is_whole = Q(day=test.last_day, logged_hours__gte=WHOLE_DAY * F("daylight_hours"))
     is_over = PerformanceDay.objects.filter(
-        equipment=layout.equipment[0], day__gte=test.last_day
+        is_whole | Q(day__gt=test.last_day), equipment=layout.equipment[0]
     ).exists()
     return Result(
         ratio,

@@ -1,11 +1,13 @@
 """Performance over days, months and years. Sums are divided, and ratios never averaged."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from enum import StrEnum
 from functools import cached_property
+
+from django.db.models import Max, Min
 
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
@@ -110,7 +112,7 @@ class Figures:
 def figures_of(
     devices: Iterable[tuple[Layout, Equipment]], first: date, last: date, resolution: Resolution
 ) -> list[Figures]:
-    """For each period from the first that has readings to the last, empty ones too."""
+    """For each period within the span of a device's readings, empty ones too."""
     periods: defaultdict[date, list[Share]] = defaultdict(list)
     ends: dict[date, list[date]] = {}
     for layout, equipment in devices:
@@ -118,7 +120,7 @@ def figures_of(
         by_day = {row.day: row for row in rows.defer("hours")}
         outages, tariffs = fault_losses(layout, equipment)[AlarmKind.OUTAGE], Tariffs(layout.plant)
         shares: dict[date, Share] = {}
-        for day in _each_day(list(by_day)):
+        for day in _each_day(equipment, first, last):
             start = _start(day, resolution)
             share = shares.setdefault(start, Share(layout.plant.currency, tariffs))
             share.days += [by_day[day]] if day in by_day else []
@@ -136,8 +138,10 @@ def whole(layout: Layout, first: date = date.min, last: date = date.max) -> Figu
     return found[0] if found else Figures(first, last, [])
 
 
-def _each_day(days: Sequence[date]) -> list[date]:
-    first, last = min(days, default=date.max), max(days, default=date.min)
+def _each_day(equipment: Equipment, first: date, last: date) -> list[date]:
+    """A gap at either end of what was asked for is a gap all the same."""
+    ends = PerformanceDay.objects.filter(equipment=equipment).aggregate(a=Min("day"), b=Max("day"))
+    first, last = max(first, ends["a"] or date.max), min(last, ends["b"] or date.min)
     return [first + timedelta(number) for number in range((last - first).days + 1)]
 
 

@@ -13,9 +13,10 @@ from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.celery import send
 from sunwarden.locks import try_lock
+from sunwarden.performance.hours import packed
 from sunwarden.performance.inputs import Inputs
 from sunwarden.performance.models import Job, Mark, PerformanceDay
-from sunwarden.performance.ranking import rank_sources
+from sunwarden.performance.ranking import ageing_source, rank_sources
 from sunwarden.performance.trends import save_trends
 
 PERFORMANCE_TASK = "sunwarden.performance"
@@ -49,14 +50,14 @@ def advance(plant: Plant) -> bool | None:
     days = list(root.order_by("day").values_list("day", flat=True))
     since = min(mark.from_day for mark in marks)
     if _should_rank(job, inputs, marks, days):
-        before, job.sources = _names(job), rank_sources(inputs, days)
-        since = since if _names(job) == before else date.min
+        before, job.sources = (_names(job), ageing_source(job.sources)), rank_sources(inputs, days)
+        since = since if (_names(job), ageing_source(job.sources)) == before else date.min
     left = [day for day in days if day >= since]
     rest = left[SLICE_DAYS:]
     stale = PerformanceDay.objects.filter(equipment__in=layout.rows, day__gte=since)
     (stale.filter(day__lt=rest[0]) if rest else stale).delete()
     if left:
-        _save_days(inputs, _names(job), left[0], left[:SLICE_DAYS][-1])
+        _save_days(inputs, job, left[0], left[:SLICE_DAYS][-1])
     Mark.objects.filter(id__in=[mark.id for mark in marks]).delete()
     if rest:
         Mark.objects.create(plant=plant, from_day=rest[0], due_at=timezone.now(), is_sequel=True)
@@ -89,11 +90,17 @@ def _names(job: Job) -> list[str]:
     return [source["name"] for source in job.sources]
 
 
-def _save_days(inputs: Inputs, ranking: list[str], first: date, last: date) -> None:
+def _save_days(inputs: Inputs, job: Job, first: date, last: date) -> None:
+    ranking, ageing = _names(job), ageing_source(job.sources)
     sources = sorted(inputs.sources, key=lambda source: ranking.index(source.name))
     rows = []
     for day, outputs in inputs.outputs(first, last):
         source, figures = inputs.day(outputs, sources)
+        second = {}
+        if ageing and source.name != ageing:
+            used, by_other = inputs.day(outputs, [s for s in sources if s.name == ageing])
+            if used.name == ageing:
+                second = {found.row: found for found in by_other.devices()}
         rows += [
             PerformanceDay(
                 organization_id=inputs.layout.plant.organization_id,
@@ -101,7 +108,7 @@ def _save_days(inputs: Inputs, ranking: list[str], first: date, last: date) -> N
                 day=day,
                 source=source.name,
                 is_daily=found.is_daily,
-                hours=found.hours.astype("<f4").tobytes(),
+                hours=packed(found, second.get(found.row)),
                 **{name: None if isnan(sum) else sum for name, sum in asdict(found.sums).items()},
             )
             for found in figures.devices()

@@ -16,7 +16,7 @@ class Mark(TenantModel):
 
 class Job(TenantModel):
     plant = models.OneToOneField(Plant, models.CASCADE, related_name="performance_job")
-    # The weather sources, the best first: each one's name, kind and correlation.
+    # The weather sources, the best first: name, kind, correlation and whether it is long.
     sources = models.JSONField(default=list)
     failed_at = models.DateTimeField(null=True)
     error = models.TextField(blank=True)
@@ -46,7 +46,7 @@ class PerformanceDay(TenantModel):
     logged_hours = models.FloatField()
     counted_hours = models.FloatField()
     down_hours = models.FloatField()
-    # Little-endian float32, by `Hourly` and hour.
+    # By `Hourly` and hour, as the module `hours` packs them.
     hours = models.BinaryField()
 
 
@@ -58,7 +58,7 @@ class Trend(TenantModel):
     last_day = models.DateField()
     # The fields of `findings.Findings`.
     findings = models.JSONField()
-    # Little-endian float32: the year-on-year rates; and kWh by cause of loss and day.
+    # Little-endian float32: the year-on-year rates; and days' ordinals, then their kWh by cause.
     rates = models.BinaryField()
     losses = models.BinaryField()
 

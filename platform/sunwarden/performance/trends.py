@@ -1,42 +1,54 @@
 """Stores the degradation and soiling of the plant and its inverters."""
 
-from collections import Counter
-from datetime import date, timedelta
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from datetime import timedelta
 from math import isfinite
 
 import numpy as np
 
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
+from sunwarden.performance.fault_losses import fault_losses
 from sunwarden.performance.findings import Cleaning, Findings
+from sunwarden.performance.hours import hours_of, second_hours_of
 from sunwarden.performance.models import Job, PerformanceDay, Trend
+from sunwarden.performance.ranking import TWO_YEARS, ageing_source
 from sunwarden_kernels.arrays import Floats, divide, fill, total
 from sunwarden_kernels.performance import trends
 from sunwarden_kernels.performance.days import HOURS, Hourly
+from sunwarden_kernels.performance.degradation import Estimate
 from sunwarden_kernels.performance.filters import History
 from sunwarden_kernels.performance.plane import SourceKind
 
 LEAST_SOILING_DAYS = 60
 
 
+@dataclass(frozen=True)
+class Record:
+    """A device's day by one weather source."""
+
+    row: PerformanceDay
+    hours: Floats
+    is_daily: bool
+
+
+@dataclass(frozen=True)
+class Study:
+    """What a device's days tell by one weather source."""
+
+    source: str
+    kind: SourceKind
+    rows: list[PerformanceDay]
+    trend: trends.Trend
+
+
 def save_trends(layout: Layout, job: Job) -> None:
     Trend.objects.filter(equipment__in=layout.rows).delete()
     days = PerformanceDay.objects.filter(equipment__in=layout.rows)
-    kinds = {source["name"]: SourceKind(source["kind"]) for source in job.sources}
     for equipment_id in days.values_list("equipment_id", flat=True).distinct():
         rows = list(days.filter(equipment=equipment_id).order_by("day"))
-        source = _main_source(rows, list(kinds))
-        rows = [row for row in rows if row.source == source]
-        kind = kinds.get(source, SourceKind.CLEAR_SKY)
-        trend = trends.trend_of(_history(rows), layout.plant.settings.degradation_filters, kind)
-        Trend.objects.create(
-            equipment_id=equipment_id,
-            first_day=rows[0].day,
-            last_day=rows[-1].day,
-            findings=_findings(trend, rows, kind).model_dump(mode="json"),
-            rates=trend.pairs.rates.astype("<f4").tobytes(),
-            losses=trend.losses.astype("<f4").tobytes(),
-        )
+        _save_trend(layout, job, layout.equipment[layout.rows[equipment_id]], rows)
 
 
 def findings_of(equipment: Equipment) -> Findings | None:
@@ -44,44 +56,87 @@ def findings_of(equipment: Equipment) -> Findings | None:
     return Findings.model_validate(stored) if stored else None
 
 
-def hours_of(row: PerformanceDay) -> Floats:
-    return np.frombuffer(row.hours, "<f4").reshape(-1, HOURS)
+def _save_trend(layout: Layout, job: Job, equipment: Equipment, rows: list[PerformanceDay]) -> None:
+    """Sources differ by more than a year's ageing, so no study mixes them."""
+    kinds = {source["name"]: SourceKind(source["kind"]) for source in job.sources}
+    faults, preset = (
+        fault_losses(layout, equipment).values(),
+        layout.plant.settings.degradation_filters,
+    )
+
+    def study(source: str, records: list[Record], rate: Estimate | None = None) -> Study:
+        kind, history = kinds.get(source, SourceKind.CLEAR_SKY), _history(records)
+        own, shares = [record.row for record in records], np.zeros(len(history.days))
+        for row in own:
+            lost = sum(by_day.get(row.day, 0) for by_day in faults)
+            shares[(row.day - own[0].day).days] = lost / row.energy_kwh if row.energy_kwh else 0
+        return Study(source, kind, own, trends.trend_of(history, preset, kind, shares, rate))
+
+    by_source: defaultdict[str, list[Record]] = defaultdict(list)
+    for row in rows:
+        by_source[row.source].append(Record(row, hours_of(row), row.is_daily))
+    main, long = _main_source(rows, list(kinds)), ageing_source(job.sources)
+    borrowed = [Record(row, *second) for row in rows if (second := second_hours_of(row))]
+    if long and borrowed:
+        records = sorted([*by_source.get(long, []), *borrowed], key=lambda record: record.row.day)
+        ageing, studies = study(long, records), {}
+    else:
+        ageing = study(main, by_source[main])
+        studies = {main: ageing}
+    for source in by_source.keys() - studies.keys():
+        studies[source] = study(source, by_source[source], ageing.trend.year_on_year)
+    Trend.objects.create(
+        equipment=equipment,
+        first_day=ageing.rows[0].day,
+        last_day=ageing.rows[-1].day,
+        findings=_findings(ageing, studies[main], rows).model_dump(mode="json"),
+        rates=ageing.trend.pairs.rates.astype("<f4").tobytes(),
+        losses=np.hstack([_losses(found) for found in studies.values()]).astype("<f4").tobytes(),
+    )
 
 
 def _main_source(rows: list[PerformanceDay], ranking: list[str]) -> str:
-    """Sources differ by more than a year's ageing, so only the best long one is used."""
+    """The best of those that many days have."""
     counts = Counter(row.source for row in rows)
     longest, most = counts.most_common(1)[0]
     return next((name for name in ranking if counts[name] >= min(most / 2, 700)), longest)
 
 
-def _history(rows: list[PerformanceDay]) -> History:
+def _history(records: list[Record]) -> History:
+    rows = [record.row for record in records]
     days = np.arange(np.datetime64(rows[0].day), np.datetime64(rows[-1].day + timedelta(1)))
     places = [(row.day - rows[0].day).days for row in rows]
     hours, is_daily = np.zeros((len(Hourly), len(days), HOURS)), np.zeros(len(days), np.bool_)
-    hours[:, places] = fill(np.stack([hours_of(row) for row in rows], axis=1), 0)
-    is_daily[places] = [row.is_daily for row in rows]
+    hours[:, places] = fill(np.stack([record.hours for record in records], axis=1), 0)
+    is_daily[places] = [record.is_daily for record in records]
     sizes = [row.dc_kw or 0 for row in rows]
     size = np.interp(np.arange(len(days)), places, sizes) if all(sizes) else np.ones(len(days))
     return History(days, hours, size, is_daily)
 
 
-def _findings(trend: trends.Trend, rows: list[PerformanceDay], kind: SourceKind) -> Findings:
-    first, soiling, expected = rows[0].day, trend.soiling, trend.filtered.expected
+def _losses(study: Study) -> Floats:
+    days = np.array([row.day.toordinal() for row in study.rows])
+    return np.vstack([days, study.trend.losses[:, days - days[0]]])
+
+
+def _findings(ageing: Study, main: Study, rows: list[PerformanceDay]) -> Findings:
+    """Soiling needs no two years, and is seen best by the best source."""
+    trend, first = ageing.trend, main.rows[0].day
+    soiling, expected = main.trend.soiling, main.trend.filtered.expected
     ratios = trend.months.ratios.ravel()
     index = divide(ratios, divide(total(ratios[:12]), np.count_nonzero(ratios[:12] > 0)))
     sees_dirt = (
-        kind is not SourceKind.CLEAR_SKY and np.count_nonzero(expected) >= LEAST_SOILING_DAYS
+        main.kind is not SourceKind.CLEAR_SKY and np.count_nonzero(expected) >= LEAST_SOILING_DAYS
     )
     lately = [
         row.energy_kwh / soiling.kept[(row.day - first).days]
-        for row in rows[-30:]
+        for row in main.rows[-30:]
         if row.energy_kwh
     ]
     return Findings(
-        source=rows[0].source,
-        source_kind=kind,
-        refusal=_refusal(trend, first, rows[-1].day),
+        source=ageing.source,
+        source_kind=ageing.kind,
+        refusal=_refusal(ageing, rows),
         year_on_year=trend.year_on_year,
         monthly_pr=trend.monthly_pr,
         annual_pr=trend.annual_pr,
@@ -101,9 +156,16 @@ def _findings(trend: trends.Trend, rows: list[PerformanceDay], kind: SourceKind)
     )
 
 
-def _refusal(trend: trends.Trend, first: date, last: date) -> str | None:
+def _refusal(study: Study, rows: list[PerformanceDay]) -> str | None:
+    trend = study.trend
+    days, of_all = ((some[-1].day - some[0].day).days + 1 for some in (study.rows, rows))
+    if all(row.energy_kwh is None for row in rows):
+        return "It needs power or energy, and only current is logged."
+    if not trend.has_two_years and of_all >= TWO_YEARS and days < of_all:
+        return f"It needs two years by one weather source, and the {study.source} has {days} days."
     if not trend.has_two_years:
-        return f"It needs two years of readings, and there are {(last - first).days + 1} days."
+        count = "is 1 day" if of_all == 1 else f"are {of_all} days"
+        return f"It needs two years of readings, and there {count}."
     if not trend.year_on_year:
         return f"Only {len(trend.pairs.rates)} days a year apart both pass the filters."
     return None

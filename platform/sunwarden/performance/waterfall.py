@@ -38,10 +38,11 @@ def waterfall_of(layout: Layout, equipment: Equipment, first: date, last: date) 
     days = [row[0] for row in rows]
     reference, expected, measured = np.array([row[1:] for row in rows], np.float64).T
     losses = {"temperature": float((reference - expected).sum())} | _modelled(equipment, days)
+    short = np.maximum(expected - measured, 0)
     for kind, by_day in fault_losses(layout, equipment).items():
         # A fault's hours may lie outside those that could be compared.
-        lost = np.minimum([by_day.get(day, 0) for day in days], np.maximum(expected - measured, 0))
-        losses[_NAMES[kind]] = float(lost.sum())
+        lost = np.minimum([by_day.get(day, 0) for day in days], short)
+        losses[_NAMES[kind]], short = float(lost.sum()), short - lost
     losses["unexplained"] = float(reference.sum() - measured.sum() - sum(losses.values()))
     return Waterfall(float(reference.sum()), losses, float(measured.sum()))
 
@@ -49,8 +50,6 @@ def waterfall_of(layout: Layout, equipment: Equipment, first: date, last: date) 
 def _modelled(equipment: Equipment, days: list[date]) -> dict[str, float]:
     if not (trend := Trend.objects.filter(equipment=equipment).defer("rates").first()):
         return dict.fromkeys(LOSSES, 0)
-    table = np.frombuffer(trend.losses, "<f4").reshape(len(LOSSES), -1)
-    places = [
-        (day - trend.first_day).days for day in days if trend.first_day <= day <= trend.last_day
-    ]
-    return dict(zip(LOSSES, table[:, places].sum(axis=1, dtype=np.float64).tolist(), strict=True))
+    table = np.frombuffer(trend.losses, "<f4").reshape(1 + len(LOSSES), -1)
+    chosen = table[1:, np.isin(table[0], [day.toordinal() for day in days])]
+    return dict(zip(LOSSES, chosen.sum(axis=1, dtype=np.float64).tolist(), strict=True))

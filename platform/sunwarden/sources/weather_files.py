@@ -107,7 +107,9 @@ def _power(text: str) -> WeatherFile:
     if not place or not {"DY", "DOY"} & set(table):
         raise ValueError("it must be the hourly or daily series of a single point")
     if "DOY" in table:
-        times = pd.to_datetime(table["YEAR"] * 1000 + table["DOY"], format="%Y%j")
+        times = pd.to_datetime(
+            (table["YEAR"] * 1000 + table["DOY"]).astype(int).astype(str), format="%Y%j"
+        )
     else:
         times = pd.to_datetime(
             table[["YEAR", "MO", "DY"]].set_axis(["year", "month", "day"], axis=1)

@@ -1,9 +1,15 @@
 """Hand-worked cases, through the workers and GraphQL."""
 
+from datetime import date
+
 import pandas as pd
 import pytest
 
+from sunwarden.assets.layout import Layout
 from sunwarden.ids import public_id
+from sunwarden.performance.acceptance import create_test, result_of
+from sunwarden.performance.models import AcceptanceKind
+from sunwarden_api.cli.performance import performance_of
 from support.files import REFERENCE, producing, table
 
 SIZED = [{"name": name, "kind": "inverter", "dc_kw": 10} for name in "AB"]
@@ -102,8 +108,8 @@ def test_a_gap_is_no_zero_but_an_outage_is_until_it_is_excluded(owner, client):
         i=given,
     )
     assert made["createExclusion"]["exclusion"] == {"author": "test"}
-    assert list(ask(owner, client, plant, fields)["performance"][0].values())[:2] == pytest.approx(
-        [0.8, 1]
+    assert list(ask(owner, client, plant, fields)["performance"][0].values()) == pytest.approx(
+        [0.8, 1, 1]
     )
     assert len(owner.alarms(plant)) >= 1
 
@@ -200,3 +206,67 @@ def test_jorges_neighbours_by_day(owner, client):
     assert found["months"][0] == pytest.approx(
         {"own": b["2014-08"].sum() / 100, "neighbour": a["2014-08"].sum() / 100}
     )
+
+
+def test_a_silent_inverter_lowers_the_plants_completeness(owner, client):
+    plant = owner.plant(equipment=SIZED)
+    owner.upload(plant, steady_days(B=lambda t: None).replace("B.dc_power [kW]", "other"))
+    [found] = ask(owner, client, plant, "performance { performanceRatio completeness }")[
+        "performance"
+    ]
+    assert found == pytest.approx({"performanceRatio": 0.8, "completeness": 0.5})
+
+
+def test_an_inverter_without_a_size_has_the_rest_of_the_plants(owner, client):
+    plant = owner.plant(equipment=SIZED[:1], dc_kw=20)
+    owner.upload(plant, steady_days(B=for_two_hours(0)))
+    [found] = ask(owner, client, plant, "performance { timeAvailability }")["performance"]
+    assert found["timeAvailability"] == pytest.approx(31 / 32)
+
+
+def test_a_gap_at_the_start_of_a_period_counts_against_its_completeness(owner, client):
+    plant = owner.plant(dc_kw=10)
+    for start in ("2024-06-01", "2024-06-05"):
+        owner.upload(plant, table({"A.ac_power [kW]": producing(9)}, start))
+    fields = 'performance(firstDay: "2024-06-02") { firstDay completeness }'
+    assert ask(owner, client, plant, fields)["performance"] == [
+        {"firstDay": "2024-06-02", "completeness": 0.25}
+    ]
+
+
+def test_currents_alone_are_complete_and_say_what_is_missing(owner):
+    plant = owner.plant(dc_kw=10)
+    columns = {f"A/{n}.dc_current [A]": producing(9) for n in "12"}
+    owner.upload(plant, table(columns | {"plant.poa_irradiance [W/m2]": producing(1000)}, days=2))
+    owner.rated(plant)
+    with owner.tenant():
+        found = performance_of(Layout(plant))
+    assert [found["performance"][name] for name in ("completeness", "missing")] == [
+        1,
+        "AC power or energy",
+    ]
+    assert "only current" in found["degradation"]["refusal"]
+
+
+def test_a_lasting_outage_is_not_design(owner, client):
+    plant = owner.plant(equipment=SIZED)
+    owner.upload(
+        plant, steady_days(B=lambda t: between(8, 16, 6.4)(t) * (t.day == 1 and t.hour < 10))
+    )
+    found = ask(owner, client, plant, "lossWaterfall { losses { cause kwh } }")["lossWaterfall"]
+    losses = {loss["cause"]: loss["kwh"] for loss in found["losses"]}
+    assert [losses[cause] for cause in ("DESIGN", "OUTAGES")] == pytest.approx(
+        [61.44, 192], rel=0.02
+    )
+
+
+def test_an_acceptance_test_waits_for_the_whole_of_its_last_day(owner):
+    plant = owner.plant(dc_kw=10)
+    columns = {"A.ac_power [kW]": producing(9), "plant.poa_irradiance [W/m2]": producing(1000)}
+    owner.upload(plant, table(columns, days=1.4))
+    owner.rated(plant)
+    with owner.tenant():
+        test = create_test(
+            plant, AcceptanceKind.FINAL, date(2024, 6, 1), date(2024, 6, 2), 0.8, False
+        )
+        assert result_of(test, Layout(plant)).has_passed is None

@@ -60,3 +60,24 @@ def test_two_years_of_daily_totals_breach_the_warranty_and_less_is_refused(owner
     [alarm] = [alarm for alarm in owner.alarms(plant) if alarm.kind == "degradation"]
     assert (alarm.equipment.name, alarm.severity) == ("C", "warning")
     assert alarm.summary.endswith("where the warranty allows 0.5 %.")
+
+
+def test_a_young_sensor_gives_the_ratio_and_an_older_source_the_rates(owner):
+    days = pd.date_range("2022-01-01", "2023-12-31", name="time")
+    random, years = np.random.default_rng(3), np.arange(len(days)) / 365
+    light = (5 - np.cos(2 * np.pi * years)) * random.uniform(0.5, 0.9, len(days)) * 1000 / 24
+    columns = {
+        "plant.ghi [W/m2]": 0.8 * light,
+        "plant.poa_irradiance [W/m2]": np.where(years > 0.8, light, np.nan),
+        "A.energy [kWh]": 0.192 * light * (1 - 0.01 * (years - 0.5)),
+    }
+    plant = owner.plant(dc_kw=10, settings={"plane_factors": [1.2] * 12})
+    owner.upload(plant, pd.DataFrame(columns, days).to_csv())
+    owner.rated(plant)
+    with owner.tenant():
+        found = performance_of(Layout(plant))
+    performance, rates = found["performance"], found["degradation"]
+    assert (performance["weather_source"], rates["source"]) == ("plane sensor", "horizontal sensor")
+    assert rates["year_on_year"]["rate"] == pytest.approx(-1, abs=0.05)
+    waterfall = performance["waterfall"]
+    assert abs(waterfall["losses"]["unexplained"]) < 0.005 * waterfall["expected"]
