@@ -108,7 +108,10 @@ def sweep() -> None:
         SCAN_TASK: Source.objects.filter(watched=True),
     }
     # One query for an organization with nothing to do, as most are.
-    parts = [rows.annotate(task=Value(task)).values_list("task", "plant_id") for task, rows in waiting.items()]
+    parts = [
+        rows.annotate(task=Value(task)).values_list("task", "plant_id")
+        for task, rows in waiting.items()
+    ]
     work = parts[0].union(*parts[1:])
     for organization in organization_ids():
         with tenant(organization):

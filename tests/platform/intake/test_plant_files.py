@@ -5,7 +5,6 @@ import pytest
 import xlsxwriter
 
 from sunwarden.assets.layout import Layout
-from sunwarden.celery import app
 from sunwarden.errors import InputError
 from support.files import producing, real_file, table
 from support.owner import eventually
