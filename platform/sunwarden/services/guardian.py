@@ -1,9 +1,11 @@
 """Stops the services that nobody uses any more, even when their last user was killed.
 
-Run as a program, it waits for the end of its input, which comes when its parent dies.
+Run as a program, it waits for the end of its input, which comes when its parent is done or dies.
 """
 
+import os
 import sys
+import time
 from pathlib import Path
 
 from sunwarden.services.home import Home
@@ -24,7 +26,10 @@ def stop_unused(home: Home) -> None:
 
 
 if __name__ == "__main__":
-    sys.stdin.read()
+    if not sys.stdin.read():
+        # A killed parent's pipe can close before its locks do. They are gone once it is.
+        while os.getppid() == int(sys.argv[2]):
+            time.sleep(0.01)
     guarded = Home(Path(sys.argv[1]))
     if guarded.path.exists():
         with guarded.locked(CHANGING):

@@ -138,7 +138,7 @@ def _guarded(home: Home) -> Iterator[None]:
     """Leave the stopping to a second process, which does it whether we exit or are killed."""
     with home.log("guardian").open("ab") as log:
         guardian = subprocess.Popen(
-            [*PYTHON, "sunwarden.services.guardian", str(home.path)],
+            [*PYTHON, "sunwarden.services.guardian", str(home.path), str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=log,
             stderr=log,
@@ -148,7 +148,7 @@ def _guarded(home: Home) -> Iterator[None]:
         yield
     finally:
         database.disconnect()
-        guardian.communicate()
+        guardian.communicate(b"done")
         if guardian.returncode:
             with home.locked(CHANGING):
                 stop_unused(home)
