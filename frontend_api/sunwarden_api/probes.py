@@ -1,17 +1,56 @@
-"""The routes that need no token."""
+"""The routes for whoever runs the service: `/healthz`, `/readyz` and `/metrics`."""
 
-from django.http import HttpRequest, JsonResponse
+import secrets
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
+from django.utils.deprecation import MiddlewareMixin
 from django.views.decorators.http import require_safe
+from prometheus_client import CONTENT_TYPE_LATEST
 
+from sunwarden.errors import UnauthenticatedError
 from sunwarden.health import readiness
+from sunwarden.metrics import exposition
+from sunwarden.services.home import LOOPBACK
+from sunwarden_api.authentication import refusal
+
+_PROXY_HEADERS = ("Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP")
+
+
+class Probes(MiddlewareMixin):
+    """They are asked at a server's own address, so they come before checks of host and HTTPS."""
+
+    def process_request(self, request: HttpRequest) -> HttpResponseBase | None:
+        view = {"/healthz": healthz, "/readyz": readyz, "/metrics": metrics}.get(request.path)
+        return view(request) if view else None
 
 
 @require_safe
-def healthz(request: HttpRequest) -> JsonResponse:
+def healthz(request: HttpRequest) -> HttpResponseBase:
     return JsonResponse({"alive": True})
 
 
 @require_safe
-def readyz(request: HttpRequest) -> JsonResponse:
+def readyz(request: HttpRequest) -> HttpResponseBase:
     answers = readiness()
     return JsonResponse(answers, status=200 if all(answers.values()) else 503)
+
+
+@require_safe
+def metrics(request: HttpRequest) -> HttpResponseBase:
+    if not _may_see_metrics(request):
+        advice = "Set SUNWARDEN_METRICS_TOKEN, and send it as `Authorization: Bearer …`."
+        return refusal(UnauthenticatedError(advice))
+    return HttpResponse(exposition(), content_type=CONTENT_TYPE_LATEST)
+
+
+def _may_see_metrics(request: HttpRequest) -> bool:
+    """Without a token, only someone on the machine of a server that has no public address."""
+    if settings.METRICS_TOKEN:
+        scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+        matches = secrets.compare_digest(token.strip().encode(), settings.METRICS_TOKEN.encode())
+        return scheme.lower() == "bearer" and matches
+    host = request.headers.get("Host", "").partition(":")[0]
+    is_local = request.META.get("REMOTE_ADDR") == LOOPBACK and host in (LOOPBACK, "localhost")
+    is_proxied = any(name in request.headers for name in _PROXY_HEADERS)
+    return is_local and not is_proxied and not settings.SUNWARDEN_URL

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from sunwarden_api import downloads, intake, links, probes
+from sunwarden_api import downloads, intake, links
 from sunwarden_api.graphql.view import graphql
 
 urlpatterns = [
@@ -13,8 +13,6 @@ urlpatterns = [
     path("exports/<str:export_id>", downloads.export),
     path("a/<str:token>", links.acknowledge),
     path("sms-status/<str:token>", links.sms_status),
-    path("healthz", probes.healthz),
-    path("readyz", probes.readyz),
 ]
 
 handler404 = "sunwarden_api.console.refusals.no_such_page"

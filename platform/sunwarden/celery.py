@@ -2,9 +2,18 @@
 
 import logging
 import os
+import socket
+import time
+from contextlib import suppress
+from typing import Any
 
-from celery import Celery
+from celery import Celery, signals
+from django.conf import settings
 from kombu.exceptions import OperationalError
+from redis import RedisError
+
+from sunwarden.services.broker import client
+from sunwarden.services.roles import Role
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "sunwarden.settings")
 # Celery would otherwise run Django's checks, and load the whole API, in every worker.
@@ -13,10 +22,35 @@ os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
 app = Celery("sunwarden", include=["sunwarden.tasks", "sunwarden.notifications.tasks"])
 app.config_from_object("django.conf:settings", namespace="CELERY")
 
+SENT_AT = "sunwarden_sent_at"
+PULSE_SECONDS = 30
+
 logger = logging.getLogger(__name__)
 
 
-def send(task: str, *ids: object, after_seconds: float = 0) -> None:
+@signals.setup_logging.connect
+def _leave_logging_to_django(**_: object) -> None:
+    """Celery sets up its own unless something listens here."""
+
+
+@signals.before_task_publish.connect
+def _stamp(headers: dict[str, Any], **_: object) -> None:
+    headers[SENT_AT] = time.time()
+
+
+@signals.after_task_publish.connect
+def _note_pulse(**_: object) -> None:
+    """A scheduler answers no ping, so it leaves a sign of life."""
+    if settings.PROCESS == Role.SCHEDULER:
+        with suppress(RedisError):
+            client().set(pulse_key(socket.gethostname()), 1, ex=PULSE_SECONDS)
+
+
+def pulse_key(host: str) -> str:
+    return f"sunwarden:scheduler:{host}"
+
+
+def send(task: str, *ids: object, queue: str | None = None, after_seconds: float = 0) -> None:
     try:
         # By default a refused connection is tried again for seconds, while a request waits.
         with app.producer_pool.acquire(block=True) as producer:
@@ -26,6 +60,7 @@ def send(task: str, *ids: object, after_seconds: float = 0) -> None:
                 task,
                 [str(id) for id in ids],
                 countdown=after_seconds or None,
+                queue=queue,
                 producer=producer,
                 retry=False,
             )

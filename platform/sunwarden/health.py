@@ -7,15 +7,32 @@ from django.db import Error, connection
 from kombu.exceptions import OperationalError
 from redis import RedisError
 
-from sunwarden.celery import app
+from sunwarden.celery import app, pulse_key
 from sunwarden.services import broker
+from sunwarden.services.roles import WORKERS, Role
 
 WORKER_SECONDS = 2
 
 
 def readiness() -> dict[str, bool]:
     has_broker = broker.ping(settings.REDIS_URL) is None
-    return {"database": _database(), "redis": has_broker, "worker": has_broker and _worker()}
+    has_workers = has_broker and all(map(worker_answers, WORKERS))
+    return {"database": _database(), "redis": has_broker, "worker": has_workers}
+
+
+def worker_answers(role: Role, host: str = "*", seconds: float = WORKER_SECONDS) -> bool:
+    try:
+        workers: dict[str, Any] = {"pattern": f"{role}-*@{host}", "matcher": "glob"}
+        return bool(app.control.ping(timeout=seconds, limit=1, **workers))
+    except (OperationalError, RedisError):
+        return False
+
+
+def scheduler_beats(host: str) -> bool:
+    try:
+        return bool(broker.client().exists(pulse_key(host)))
+    except RedisError:
+        return False
 
 
 def _database() -> bool:
@@ -25,12 +42,3 @@ def _database() -> bool:
     except Error:
         return False
     return True
-
-
-def _worker() -> bool:
-    try:
-        # The courier would answer too, and analyses nothing.
-        workers: dict[str, Any] = {"pattern": "worker-*", "matcher": "glob"}
-        return bool(app.control.ping(timeout=WORKER_SECONDS, limit=1, **workers))
-    except (OperationalError, RedisError):
-        return False

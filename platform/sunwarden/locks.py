@@ -7,6 +7,10 @@ from contextlib import contextmanager
 from django.db import connection
 
 
+class BusyError(Exception):
+    """Someone else has the lock. A worker comes back later, and serves others meanwhile."""
+
+
 def lock(*name: object) -> None:
     """Wait for the lock, and hold it until the transaction ends."""
     with connection.cursor() as cursor:
@@ -19,12 +23,17 @@ def try_lock(*name: object) -> bool:
         return bool(cursor.fetchone() == (True,))
 
 
+def lock_now(*name: object) -> None:
+    if not try_lock(*name):
+        raise BusyError
+
+
 @contextmanager
-def session_lock(*name: object) -> Iterator[bool]:
+def session_lock(*name: object, wait: bool = False) -> Iterator[bool]:
     """For work of several transactions. False if another has it."""
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_try_advisory_lock(%s)", [_key(name)])
-        is_ours = cursor.fetchone() == (True,)
+        cursor.execute(f"SELECT pg_{'' if wait else 'try_'}advisory_lock(%s)", [_key(name)])
+        is_ours = cursor.fetchone() != (False,)
     try:
         yield is_ours
     finally:

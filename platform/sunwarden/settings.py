@@ -10,10 +10,14 @@ import dj_database_url
 from celery.schedules import crontab
 
 from sunwarden.errors import InputError
+from sunwarden.logs import logging_settings
+from sunwarden.queues import Queue
 from sunwarden.services.home import LOOPBACK, Home
 from sunwarden.services.mail_server import mail_server
 
 _home = Home.from_environment()
+# The role of a service; empty in a command.
+PROCESS = os.environ.get("SUNWARDEN_PROCESS", "")
 
 
 def _listed(name: str) -> list[str]:
@@ -44,7 +48,6 @@ if IS_PRODUCTION:
         raise InputError("Production needs SUNWARDEN_URL, the public address, with https://.")
     SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
-    SECURE_REDIRECT_EXEMPT = [r"^(healthz|readyz)$"]
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SUNWARDEN_URL.startswith("https://")
 SESSION_COOKIE_NAME, CSRF_COOKIE_NAME = "sunwarden_session", "sunwarden_csrf"
 CSRF_TRUSTED_ORIGINS = ALLOWED_ORIGINS[-1:] if SUNWARDEN_URL else []
@@ -54,6 +57,7 @@ CORS_ALLOWED_ORIGINS = ALLOWED_ORIGINS
 CORS_URLS_REGEX = r"^/(graphql|plants/|exports/)"
 CORS_EXPOSE_HEADERS = ["Retry-After"]
 REQUESTS_A_MINUTE = _whole_number("SUNWARDEN_REQUESTS_A_MINUTE", 1200)
+METRICS_TOKEN = os.environ.get("SUNWARDEN_METRICS_TOKEN", "").strip()
 LOGIN_URL, LOGIN_REDIRECT_URL, LOGOUT_REDIRECT_URL = "sign_in", "/", "sign_in"
 PASSWORD_RESET_TIMEOUT = 24 * 3600
 _VALIDATORS = "django.contrib.auth.password_validation"
@@ -93,6 +97,8 @@ USE_I18N = False
 
 ROOT_URLCONF = "sunwarden_api.urls"
 MIDDLEWARE = [
+    "sunwarden_api.probes.Probes",
+    "sunwarden_api.request_log.RequestLog",
     "django.middleware.security.SecurityMiddleware",
     "servestatic.middleware.ServeStaticMiddleware",
     "corsheaders.middleware.CorsMiddleware",
@@ -136,7 +142,7 @@ def _database() -> dict[str, Any]:
         raise InputError(f"DATABASE_URL cannot be read: {error}") from error
     database["OPTIONS"] = {"connect_timeout": 5, **database.get("OPTIONS", {})}
     # The web server runs each request in a new thread, which cannot keep a connection of its own.
-    if os.environ.get("SUNWARDEN_PROCESS") == "web":
+    if PROCESS == "web":
         database["OPTIONS"]["pool"] = {"min_size": 1, "max_size": 16, "timeout": 5}
     else:
         database["CONN_MAX_AGE"] = None
@@ -151,7 +157,8 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
-CELERY_TASK_ROUTES = {"sunwarden.courier.*": {"queue": "notifications"}}
+CELERY_TASK_DEFAULT_QUEUE = Queue.LIVE.value
+CELERY_TASK_ROUTES = {"sunwarden.courier.*": {"queue": Queue.NOTIFICATIONS.value}}
 CELERY_BEAT_SCHEDULE: dict[str, Any] = {
     name: {"task": name, "schedule": 10, "options": {"expires": 30}}
     for name in ("sunwarden.sweep", "sunwarden.courier.sweep")
@@ -189,10 +196,4 @@ try:
 except ValueError as error:
     raise InputError(f"SUNWARDEN_WEBHOOK_NETWORKS: {error}.") from error
 
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": "WARNING"},
-}
+LOGGING = logging_settings(PROCESS)

@@ -4,7 +4,7 @@ from support.owner import Client, eventually
 
 def test_readiness_follows_the_worker_and_liveness_does_not(stack):
     client = Client(stack.port, None)
-    Process(stack.home, "worker").stop()
+    Process(stack.home, "live").stop()
     try:
         answer = client.request("GET", "/readyz")
         assert answer.status_code == 503

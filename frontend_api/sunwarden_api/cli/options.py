@@ -1,4 +1,4 @@
-"""Options that the commands which read files share."""
+"""Options that commands share."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -7,9 +7,15 @@ import click
 from pydantic import BaseModel, ValidationError
 
 from sunwarden.errors import InputError
+from sunwarden.services.roles import Role
 
 F = TypeVar("F", bound=Callable[..., Any])
 M = TypeVar("M", bound=BaseModel)
+
+port_option = click.option(
+    "--port", type=click.IntRange(1, 65535), default=8000, show_default=True, metavar="N"
+)
+role_argument = click.argument("role", type=click.Choice(Role, case_sensitive=False))
 
 _FORM = (
     click.option("--decimal", type=click.Choice([".", ","])),

@@ -3,15 +3,17 @@
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 from uuid import UUID
 
 import click
+from redis import RedisError
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from sunwarden.errors import ServiceError
+from sunwarden.queues import Work
 from sunwarden.services.home import Home
 from sunwarden.services.stack import Stack, running
 
@@ -76,33 +78,23 @@ def wait_for_analysis(plant: "Plant", stack: Stack, bars: Progress) -> None:
     from django.utils import timezone
 
     from sunwarden.analysis.status import status_of
-    from sunwarden.assets.staleness import wake_worker
     from sunwarden.tenants.scope import tenant
 
-    bar = bars.add_task(f"Analysing {plant.name}", total=1)
-    began, nudged_at, moved_at, seen = timezone.now(), 0.0, time.monotonic(), None
-    while True:
+    bar, began = bars.add_task(f"Analysing {plant.name}", total=1), timezone.now()
+    moved_at, seen = time.monotonic(), None
+    for now in _polls(plant, stack, Work.ANALYSIS, Work.HISTORY):
         with tenant(plant.organization_id):
             status = status_of(plant)
         bars.update(bar, completed=status.progress)
         if status.is_current:
-            _wait_for_performance(plant, stack, bars)
-            return
+            break
         if status.failed_at and status.failed_at > began:
-            log = stack.home.log("worker")
-            raise ServiceError(
-                f"The analysis failed: {status.error}. The readings are kept. See {log}."
-            )
-        now = time.monotonic()
+            raise _failure("The analysis", status.error, stack)
         if status != seen:
             seen, moved_at = status, now
         elif now - moved_at > PATIENCE_SECONDS:
             raise ServiceError("No worker has taken up the analysis. The readings are kept.")
-        if now - nudged_at > NUDGE_SECONDS:
-            stack.supervise()
-            wake_worker(plant.organization_id, plant.id)
-            nudged_at = now
-        time.sleep(POLL_SECONDS)
+    _wait_for_performance(plant, stack, bars)
 
 
 def _wait_for_performance(plant: "Plant", stack: Stack, bars: Progress) -> None:
@@ -112,15 +104,37 @@ def _wait_for_performance(plant: "Plant", stack: Stack, bars: Progress) -> None:
     from sunwarden.tenants.scope import tenant
 
     bar, began = bars.add_task("Rating its performance", total=None), timezone.now()
-    for poll in range(round(6 * PATIENCE_SECONDS / POLL_SECONDS)):
+    deadline = time.monotonic() + 6 * PATIENCE_SECONDS
+    for now in _polls(plant, stack, Work.PERFORMANCE):
         with tenant(plant.organization_id):
             if error := jobs.failure_since(plant, began):
-                raise ServiceError(f"Rating failed: {error}. See {stack.home.log('worker')}.")
-            if not plant.performance_marks.exists():
-                bars.update(bar, total=1, completed=1)
-                return
-        if poll % round(NUDGE_SECONDS / POLL_SECONDS) == 0:
+                raise _failure("Rating", error, stack)
+            if not jobs.hurry(plant):
+                break
+        if now > deadline:
+            raise ServiceError("No worker has finished rating the plant. The readings are kept.")
+    bars.update(bar, total=1, completed=1)
+
+
+def _polls(plant: "Plant", stack: Stack, *awaited: Work) -> Iterator[float]:
+    """There may be no scheduler, so this also does the sweep's part for the plant."""
+    from sunwarden.turns import Line, wake
+
+    nudged_at = time.monotonic()
+    for work in awaited:
+        wake(work, plant.organization_id, plant.id)
+    while True:
+        yield (now := time.monotonic())
+        if now - nudged_at > NUDGE_SECONDS:
             stack.supervise()
-            jobs.wake(plant)
+            for work in awaited:
+                with suppress(RedisError):
+                    Line(work.queue).replace_lost_messages()
+                wake(work, plant.organization_id, plant.id)
+            nudged_at = now
         time.sleep(POLL_SECONDS)
-    raise ServiceError("No worker has finished rating the plant. The readings are kept.")
+
+
+def _failure(what: str, error: str | None, stack: Stack) -> ServiceError:
+    logs = stack.home.folder("logs")
+    return ServiceError(f"{what} failed: {error}. The readings are kept. See {logs}.")

@@ -10,6 +10,7 @@ import click
 
 from sunwarden.services.home import LOOPBACK
 from sunwarden.services.stack import Stack
+from sunwarden_api.cli.options import port_option
 from sunwarden_api.cli.session import say, say_where_mail_is_kept, services
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ FEED_SECONDS = 60
 
 @click.command()
 @click.option("--demo", is_flag=True, help="Load the demonstration plants and print a sign-in.")
-@click.option("--port", type=click.IntRange(1, 65535), default=8000, show_default=True, metavar="N")
+@port_option
 def up(demo: bool, port: int) -> None:
     """Run the database, Redis, workers, scheduler and web server."""
     with suppress(KeyboardInterrupt), services(port=port) as stack:

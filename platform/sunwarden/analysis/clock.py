@@ -5,7 +5,7 @@ from itertools import pairwise
 from statistics import median
 
 import numpy as np
-from django.db.models import F, Q
+from django.db.models import F, Q, QuerySet
 
 from sunwarden.analysis.models import Run
 from sunwarden.assets.models import Plant
@@ -28,15 +28,18 @@ def note_arrival(run: Run, plant: Plant) -> None:
         run.arrivals = [*earlier, at][-ARRIVALS_KEPT:]
 
 
-def tick(now: datetime) -> None:
-    """For the current tenant's plants whose readings are overdue."""
-    live = Run.objects.filter(
+def unheard(now: datetime) -> QuerySet[Run]:
+    """The current tenant's live plants whose readings may be overdue."""
+    return Run.objects.filter(
         Q(clock=None) | Q(clock__lte=now - TICK) | Q(clock__lt=F("plant__fed_live_at")),
         heard_until__gte=F("plant__fed_live_at") - FRESH,
         heard_until__lt=now - TICK,
         plant__stale_marks=None,
     )
-    for run in live.select_related("plant"):
+
+
+def tick(now: datetime) -> None:
+    for run in unheard(now).select_related("plant"):
         if _is_overdue(run, now) and try_lock("analysis", run.plant_id):
             Run.objects.filter(id=run.id).update(clock=now)
             mark_stale(run.plant, now.astimezone(run.plant.zone).date(), is_echo=True)

@@ -1,6 +1,6 @@
 """Advances a plant's fold from its earliest stale day, a slice of days in each transaction."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
@@ -17,9 +17,11 @@ from sunwarden.analysis.safety import save_safety_episodes
 from sunwarden.analysis.seasons import measure_seasons
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant, StaleMark
-from sunwarden.locks import try_lock
+from sunwarden.locks import lock_now
+from sunwarden.queues import Work
 from sunwarden.readings import store
 from sunwarden.readings.windows import Windows
+from sunwarden.turns import wake
 from sunwarden_kernels.daily import daily_figures
 from sunwarden_kernels.detection.fold import fold_clock, fold_day
 from sunwarden_kernels.detection.memory import VERSION, Memory
@@ -34,34 +36,34 @@ LONGEST_SLICE_DAYS, CHANNEL_DAYS_A_SLICE = 31, 14_000
 DAYS_WITH_CHECKPOINTS = 3
 
 
-@dataclass(frozen=True)
-class Slice:
-    """`changed_since` is given when the fold has reached the end of the readings."""
+def advance(plant: Plant, is_history: bool) -> date | None:
+    """Work out one slice. At the end of the readings, return the first day that changed.
 
-    changed_since: date | None
-
-
-def advance(plant: Plant) -> Slice | None:
-    """Work out one slice. None if there is nothing to do, or another worker is at it."""
-    if not plant.stale_marks.exists() or not try_lock("analysis", plant.id):
-        return None
+    Live work that takes more than one slice is handed to the backfill queue instead.
+    """
+    lock_now("analysis", plant.id)
     marks = list(plant.stale_marks.all())
     if not marks:
         return None
     # Read after the marks, so that no change is marked but unseen.
     plant.refresh_from_db()
-    memory, start = _rewind(plant, min(mark.from_day for mark in marks))
+    memory, start = _last_memory(plant, min(mark.from_day for mark in marks))
     run, _ = Run.objects.get_or_create(plant=plant)
+    fold = _Fold(plant, memory, run.clock, start)
+    if not is_history and not fold.is_final:
+        StaleMark.objects.filter(id=marks[0].id).update(is_history=True)
+        wake(Work.HISTORY, plant.organization_id, plant.id)
+        return None
     note_arrival(run, plant)
     run.has_news |= not all(mark.is_echo for mark in marks)
-    fold = _Fold(plant, memory, run.clock)
-    next_day = fold.run(start)
+    _forget(plant, start)
+    next_day = fold.run()
     StaleMark.objects.filter(id__in=[mark.id for mark in marks]).delete()
 
     since = run.rewound_to = min(run.rewound_to or start, start)
     run.error, run.failed_at = "", None
     if next_day:
-        StaleMark.objects.create(plant=plant, from_day=next_day, is_echo=True)
+        StaleMark.objects.create(plant=plant, from_day=next_day, is_echo=True, is_history=True)
         run.progress = (0 if start == since else run.progress) * (1 - fold.share) + fold.share
     else:
         fold.finish()
@@ -76,7 +78,7 @@ def advance(plant: Plant) -> Slice | None:
         run.rewound_to, run.progress, run.finished_at = None, 1, timezone.now()
     run.save()
     # Alarms from before the kept readings still follow a new tariff or name.
-    return Slice(None if next_day else since if since > plant.kept_from else date.min)
+    return None if next_day else since if since > plant.kept_from else date.min
 
 
 def record_failure(plant: Plant, error: Exception) -> None:
@@ -84,44 +86,56 @@ def record_failure(plant: Plant, error: Exception) -> None:
     Run.objects.update_or_create(plant=plant, defaults=failure)
 
 
-def _rewind(plant: Plant, stale_from: date) -> tuple[Memory, date]:
+def _last_memory(plant: Plant, stale_from: date) -> tuple[Memory, date]:
     usable = plant.checkpoints.filter(day__lt=max(stale_from, plant.kept_from), version=VERSION)
     checkpoint = usable.order_by("-day").first()
     start = max(checkpoint.day + ONE_DAY if checkpoint else date.min, plant.kept_from)
-    plant.checkpoints.filter(day__gte=start).delete()
-    folded = plant.episodes.exclude(kind__in=(AlarmKind.DEGRADATION, AlarmKind.CURVE))
-    folded.filter(Q(settled_on__gte=start) | Q(settled_on=None)).delete()
     return Memory.from_bytes(bytes(checkpoint.memory)) if checkpoint else Memory(), start
 
 
+def _forget(plant: Plant, start: date) -> None:
+    plant.checkpoints.filter(day__gte=start).delete()
+    folded = plant.episodes.exclude(kind__in=(AlarmKind.DEGRADATION, AlarmKind.CURVE))
+    folded.filter(Q(settled_on__gte=start) | Q(settled_on=None)).delete()
+
+
 class _Fold:
-    def __init__(self, plant: Plant, memory: Memory, clock: datetime | None) -> None:
+    """One slice, from `start` on."""
+
+    def __init__(self, plant: Plant, memory: Memory, clock: datetime | None, start: date) -> None:
         self._plant, self._memory, self._settings = plant, memory, plant.settings
-        self._layout = Layout(plant)
+        self._start, self._layout = start, Layout(plant)
         self._windows = Windows(self._layout, plant.channels.exclude(equipment__is_modelled=True))
         self._conditions = PlantConditions(self._layout, clock)
-        # Of the days that were left, the share that this slice did.
-        self.share = 1.0
+        self._days, self.share = self._choose_days()
         # Whether the last day that it folded has most of its readings.
         self.is_complete = True
 
-    def run(self, start: date) -> date | None:
-        """Fold a slice, and return the day after it if any readings are left."""
+    @property
+    def is_final(self) -> bool:
+        return self.share == 1
+
+    def _choose_days(self) -> tuple[list[date], float]:
+        """With their share of all the days that are left."""
         channels = self._windows.channel_ids
         # Blocks go by UTC, so the plant's day may lie in the block before or after.
-        stored = store.day_range(channels, max(start, date.min + ONE_DAY) - ONE_DAY)
+        stored = store.day_range(channels, max(self._start, date.min + ONE_DAY) - ONE_DAY)
         if stored is None:
-            results.forget_days(self._layout, start, date.max)
-            return None
-        first, very_last = max(start, stored[0] - ONE_DAY), stored[1] + ONE_DAY
+            return [], 1
+        first = max(self._start, stored[0] - ONE_DAY)
+        left = (stored[1] + ONE_DAY - first).days + 1
         length = min(max(CHANNEL_DAYS_A_SLICE // len(channels), 1), LONGEST_SLICE_DAYS)
-        last = first + timedelta(days=length - 1)
-        is_final = (very_last - last).days <= 2 + DAYS_WITH_CHECKPOINTS
-        last = very_last if is_final else last
-        results.forget_days(self._layout, start, date.max if is_final else last)
-        self._windows.load(first, last)
-        self._conditions.load(first, last)
-        days = [first + timedelta(days=number) for number in range((last - first).days + 1)]
+        length = left if left - length <= 2 + DAYS_WITH_CHECKPOINTS else length
+        return [first + timedelta(days=number) for number in range(length)], length / left
+
+    def run(self) -> date | None:
+        """Return the day after the slice, if any readings are left."""
+        days, is_final = self._days, self.is_final
+        results.forget_days(self._layout, self._start, date.max if is_final else days[-1])
+        if not days:
+            return None
+        self._windows.load(days[0], days[-1])
+        self._conditions.load(days[0], days[-1])
         with_readings = [readings for readings in map(self._windows.day, days) if readings.series]
         for left, readings in zip(reversed(range(len(with_readings))), with_readings, strict=True):
             self._fold(readings, is_over=left > 0 or not is_final)
@@ -129,9 +143,8 @@ class _Fold:
                 self._keep_checkpoint(readings.day)
         if is_final:
             return None
-        self._keep_checkpoint(last)
-        self.share = len(days) / ((very_last - first).days + 1)
-        return last + ONE_DAY
+        self._keep_checkpoint(days[-1])
+        return days[-1] + ONE_DAY
 
     def finish(self) -> None:
         """What follows the last readings is never checkpointed, so each run works it out anew."""

@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
-from django.db.models.functions import Lower
+from django.db.models.functions import Lower, Now
 
 from sunwarden.assets.datasheets import Datasheet
 from sunwarden.assets.plant_settings import PlantSettings
@@ -197,3 +197,6 @@ class StaleMark(TenantModel):
     from_day = models.DateField()
     # Only the clock or a neighbour has moved, which is no news for the plant's own neighbours.
     is_echo = models.BooleanField(default=False)
+    # More than a slice is to be done, so the plant is in the backfill queue.
+    is_history = models.BooleanField(default=False)
+    created_at = models.DateTimeField(db_default=Now())

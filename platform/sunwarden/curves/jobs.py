@@ -1,25 +1,24 @@
 """Diagnoses stored curves, a batch in each transaction."""
 
 import logging
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
-from django.db import transaction
 
+from sunwarden import turns
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.assets.module_types import find_module
-from sunwarden.celery import send
 from sunwarden.curves.files.traces import Trace
 from sunwarden.curves.models import Curve
 from sunwarden.curves.raising import raise_alarms
 from sunwarden.curves.results import CurveResult
 from sunwarden.curves.stated import Stated, setup_of
 from sunwarden.locks import lock
+from sunwarden.queues import Work
 from sunwarden_kernels.curves.reference import Setup
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 
-DIAGNOSE_TASK = "sunwarden.diagnose_curves"
 BATCH = 500
 _FAILED = "An internal error stopped its diagnosis. It is in the worker's log."
 
@@ -31,7 +30,7 @@ def take_turn(plant: Plant) -> None:
 
 
 def wake(plant: Plant) -> None:
-    transaction.on_commit(partial(send, DIAGNOSE_TASK, plant.organization_id, plant.id))
+    turns.wake(Work.CURVES, plant.organization_id, plant.id)
 
 
 def diagnose_again(plant: Plant) -> None:
@@ -62,8 +61,6 @@ def diagnose_pending(plant: Plant) -> None:
         curve.diagnosis, curve.is_pending = result.model_dump(mode="json"), False
     Curve.objects.bulk_update(batch, ["diagnosis", "is_pending"], batch_size=100)
     raise_alarms(plant, {curve.equipment_id for curve in batch})
-    if pending.exists():
-        wake(plant)
 
 
 def _stated(curve: Curve, base: Setup, module: str) -> tuple[Stated, list[str]]:

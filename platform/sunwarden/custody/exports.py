@@ -5,18 +5,17 @@ from datetime import timedelta
 from functools import partial
 from uuid import UUID
 
-from django.db import transaction
 from django.db.models import F
 
-from sunwarden.celery import send
 from sunwarden.custody.archive import write_archive
 from sunwarden.custody.models import Export, ExportStatus
 from sunwarden.intake.uploads import MOST_ATTEMPTS, PART_BYTES
-from sunwarden.locks import lock, session_lock
+from sunwarden.locks import lock
 from sunwarden.progress import note_progress, noted_progress
+from sunwarden.queues import Work
 from sunwarden.tenants.scope import current_organization, tenant
+from sunwarden.turns import wake
 
-EXPORT_TASK = "sunwarden.export"
 LIFE = timedelta(days=7)
 
 
@@ -24,7 +23,7 @@ def request_export() -> Export:
     """One at a time. A finished one gives way to the new."""
     lock("export request", organization := current_organization())
     Export.objects.exclude(status=ExportStatus.QUEUED).delete()
-    transaction.on_commit(partial(send, EXPORT_TASK, organization))
+    wake(Work.EXPORT, organization)
     return Export.objects.first() or Export.objects.create()
 
 
@@ -34,10 +33,10 @@ def progress_of(export: Export) -> float:
 
 def make_export(organization_id: UUID) -> None:
     queued = Export.objects.filter(status=ExportStatus.QUEUED)
-    with session_lock("export", organization_id) as is_ours, tempfile.TemporaryFile() as file:
+    with tempfile.TemporaryFile() as file:
         # Counted in a transaction of its own, which outlives a crash in the next.
         with tenant(organization_id):
-            if not is_ours or not (export := queued.first()):
+            if not (export := queued.first()):
                 return
             if export.attempts >= MOST_ATTEMPTS:
                 queued.update(status=ExportStatus.FAILED)

@@ -2,29 +2,27 @@
 
 from collections.abc import Mapping
 from datetime import date, datetime, timedelta
-from functools import partial
 from typing import Annotated, Any
 from uuid import UUID
 
-from django.db import transaction
 from pydantic import Field
 
 from sunwarden.assets.models import Plant
 from sunwarden.assets.plants import hold_plant
 from sunwarden.assets.values import Name, Spec
-from sunwarden.celery import send
 from sunwarden.custody import exports
 from sunwarden.custody.models import Export
 from sunwarden.intake.models import JournalEntry
 from sunwarden.notifications.models import Delivery, DeliveryStatus
+from sunwarden.queues import Work
 from sunwarden.readings import store
 from sunwarden.tenants.directory import unique_name
 from sunwarden.tenants.models import AuditEntry, Invitation, Organization
 from sunwarden.tenants.scope import tenant
+from sunwarden.turns import wake
 from sunwarden.validation import validated
 from sunwarden_kernels.detection.memory import VERSION
 
-RETAIN_TASK = "sunwarden.retain"
 # A plant's day begins in the block before, and its counters in the one before that.
 MARGIN = timedelta(days=2)
 
@@ -41,7 +39,7 @@ def update_organization(organization: Organization, given: Mapping[str, Any]) ->
         setattr(organization, name, value)
     with unique_name("organization"):
         organization.save(update_fields=list(stored))
-    transaction.on_commit(partial(send, RETAIN_TASK, organization.id))
+    wake(Work.RETENTION, organization.id)
 
 
 def retain(organization_id: UUID, now: datetime) -> None:

@@ -11,7 +11,6 @@ from sunwarden.assets.plant_file import matching_files
 from sunwarden.intake.models import Import, ImportStatus, SeenFile
 from sunwarden.intake.pushes import note_live_feed
 from sunwarden.intake.uploads import import_or_fail
-from sunwarden.locks import try_lock
 from sunwarden.names import printable
 from sunwarden.tenants.scope import tenant
 
@@ -37,8 +36,6 @@ def scan_folders(organization_id: UUID, plant_id: UUID) -> None:
         if tuple(state.values()) in known:
             continue
         with tenant(organization_id):
-            if not try_lock("folders", plant_id):
-                return
             if not SeenFile.objects.filter(plant=plant_id, **state).exists():
                 _import(source, path)
                 note_seen(source.plant, [(path, stat)])

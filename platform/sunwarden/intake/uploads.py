@@ -6,26 +6,26 @@ from functools import partial
 from pathlib import Path
 from uuid import UUID
 
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import InterfaceError, OperationalError
 from django.db.models import F
 from django.utils import timezone
 
 from sunwarden.assets.models import Plant, Source
-from sunwarden.celery import send
 from sunwarden.errors import InputError
 from sunwarden.intake.imports import run_import
 from sunwarden.intake.models import Import, ImportStatus, UploadPart
-from sunwarden.locks import try_lock
+from sunwarden.locks import lock, lock_now
 from sunwarden.names import clean_name, printable
 from sunwarden.progress import note_progress, noted_progress
+from sunwarden.queues import Work
 from sunwarden.sources.mapping import Mapping
 from sunwarden.temporary import on_disk
 from sunwarden.tenants.scope import tenant
+from sunwarden.turns import wake
 
-IMPORT_TASK = "sunwarden.import_uploads"
 PART_BYTES = 4 * 2**20
 # A file that has taken its worker down this often is not tried again.
-MOST_ATTEMPTS = 3
+MOST_ATTEMPTS = 8
 
 logger = logging.getLogger(__name__)
 
@@ -41,31 +41,27 @@ def queue_upload(
     )
     for content in parts:
         UploadPart.objects.create(upload=record, content=content)
-    transaction.on_commit(partial(send, IMPORT_TASK, plant.organization_id, plant.id))
+    wake(Work.IMPORT, plant.organization_id, plant.id)
     return record
 
 
-def import_next_upload(organization_id: UUID, plant_id: UUID) -> bool:
-    """False if none is waiting, or another worker has this plant's."""
+def import_next_upload(organization_id: UUID, plant_id: UUID) -> None:
     waiting = Import.objects.filter(plant=plant_id, status=ImportStatus.QUEUED)
     # Counted in a transaction of its own, which outlives a crash in the next.
     with tenant(organization_id):
-        if not try_lock("uploads", plant_id) or not (
-            record := waiting.order_by("created_at").first()
-        ):
-            return False
+        lock_now("uploads", plant_id)
+        if not (record := waiting.order_by("created_at").first()):
+            return
         waiting.filter(id=record.id).update(attempts=F("attempts") + 1)
     with tenant(organization_id):
-        if not try_lock("uploads", plant_id) or not (
-            record := waiting.filter(id=record.id).first()
-        ):
-            return False
+        lock("uploads", plant_id)
+        if not (record := waiting.filter(id=record.id).first()):
+            return
         if record.attempts > MOST_ATTEMPTS:
             fail(record, "Its import was cut off again and again. Try it in smaller files.")
         else:
             _import(record)
         record.parts.all().delete()
-    return True
 
 
 def _import(record: Import) -> None:

@@ -1,10 +1,11 @@
 """One organization's round: route its events, write what is due, and say what is to be sent."""
 
 from datetime import datetime
+from typing import Any
 from uuid import UUID
 
 from django.conf import settings
-from django.db.models import Exists, Min, Q
+from django.db.models import Exists, Min, Q, QuerySet
 from django.utils import timezone
 
 from sunwarden.alarms.models import AlarmEvent
@@ -18,14 +19,15 @@ from sunwarden.tenants.models import Organization
 from sunwarden.tenants.scope import tenant
 
 
-def has_work(now: datetime) -> bool:
-    """For the current tenant, in one query."""
+def with_work(now: datetime) -> QuerySet[Any]:
+    """A row, if the current tenant has any."""
     return Organization.objects.filter(
         Q(Exists(AlarmEvent.objects.filter(is_routed=False)))
         | Exists(Notice.objects.filter(delivery=None, due_at__lte=now))
         | Exists(Delivery.objects.filter(status=DeliveryStatus.QUEUED, due_at__lte=now))
-        | Exists(Contact.objects.filter(next_digest__lte=now))
-    ).exists()
+        | Exists(Contact.objects.filter(next_digest__lte=now)),
+        deleted_at=None,
+    ).values("id")
 
 
 def route(organization_id: UUID, now: datetime) -> datetime | None:

@@ -111,6 +111,9 @@ class Delivery(PublicModel):
             models.Index(
                 fields=["organization", "created_at"], condition=Q(status="queued"), name="outbox"
             ),
+            models.Index(
+                fields=["organization", "due_at"], condition=Q(status="failed"), name="given_up"
+            ),
             models.Index(fields=["organization", "medium", "created_at"], name="deliveries_by_age"),
         ]
 

@@ -14,16 +14,14 @@ from sunwarden.celery import app, send
 from sunwarden.notifications import dispatch, outbox, passwords
 from sunwarden.notifications.lanes import lane_for
 from sunwarden.notifications.models import DeliveryStatus
-from sunwarden.tenants.directory import organization_ids
-from sunwarden.tenants.scope import tenant
+from sunwarden.tenants.directory import ask_each_organization
+from sunwarden.tenants.models import Organization
 
 DELIVER_TASK, PING_TASK = "sunwarden.courier.deliver", "sunwarden.courier.ping"
 # Anything later is left to the sweep: Redis delivers a task with a far time twice.
 FURTHEST_TIMER_SECONDS = 60
 
 logger = logging.getLogger(__name__)
-# It would log each request's URL, and those of webhooks and the heartbeat are secrets.
-logging.getLogger("httpx").setLevel(logging.WARNING)
 
 
 @app.task(name=NOTIFY_TASK)
@@ -57,17 +55,15 @@ def reset_password(email: str) -> None:
 @app.task(name="sunwarden.courier.sweep")
 def sweep() -> None:
     close_old_connections()
-    for organization in organization_ids():
-        with tenant(organization):
-            if dispatch.has_work(timezone.now()):
-                wake_courier(organization)
+    for organization, _ in ask_each_organization(dispatch.with_work(timezone.now())):
+        wake_courier(organization)
 
 
 @app.task(name="sunwarden.heartbeat")
 def heartbeat() -> None:
     """It passes through the scheduler, Redis, a worker, the database and the courier."""
     close_old_connections()
-    organization_ids()
+    Organization.objects.exists()
     send(PING_TASK)
 
 

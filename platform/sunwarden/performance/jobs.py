@@ -2,24 +2,22 @@
 
 from dataclasses import asdict
 from datetime import date, datetime, timedelta
-from functools import partial
 from math import isnan
 
-from django.db import transaction
 from django.utils import timezone
 
 from sunwarden.analysis.models import DeviceDay
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
-from sunwarden.celery import send
-from sunwarden.locks import try_lock
+from sunwarden.locks import lock_now
 from sunwarden.performance.hours import packed
 from sunwarden.performance.inputs import Inputs
 from sunwarden.performance.models import Job, Mark, PerformanceDay
 from sunwarden.performance.ranking import ageing_source, rank_sources
 from sunwarden.performance.trends import save_trends
+from sunwarden.queues import Work
+from sunwarden.turns import wake
 
-PERFORMANCE_TASK = "sunwarden.performance"
 SLICE_DAYS = 200
 # A live plant's figures are refreshed this often, not at each push.
 LIVE_DELAY, JUST_FED = timedelta(minutes=15), timedelta(minutes=1)
@@ -33,17 +31,23 @@ def request(plant: Plant, since: date) -> None:
     waits = is_live and since >= now.date() - timedelta(days=2)
     Mark.objects.create(plant=plant, from_day=since, due_at=now + LIVE_DELAY if waits else now)
     if not waits:
-        transaction.on_commit(partial(wake, plant))
+        wake(Work.PERFORMANCE, plant.organization_id, plant.id)
 
 
-def wake(plant: Plant) -> None:
-    send(PERFORMANCE_TASK, plant.organization_id, plant.id)
+def hurry(plant: Plant) -> bool:
+    """For someone who is waiting. False once the figures are current."""
+    later = plant.performance_marks.filter(due_at__gt=timezone.now())
+    free = list(later.select_for_update(skip_locked=True).values_list("id", flat=True))
+    if Mark.objects.filter(id__in=free).update(due_at=timezone.now()):
+        wake(Work.PERFORMANCE, plant.organization_id, plant.id)
+    return plant.performance_marks.exists()
 
 
-def advance(plant: Plant) -> bool | None:
-    """True when the figures are current, False if a slice is left, and None if nothing was done."""
-    if not try_lock("performance", plant.id) or not (marks := list(plant.performance_marks.all())):
-        return None
+def advance(plant: Plant) -> bool:
+    """Work out one slice, and tell whether the trends were made anew."""
+    lock_now("performance", plant.id)
+    if not (marks := list(plant.performance_marks.all())):
+        return False
     plant.refresh_from_db()
     inputs, (job, _) = Inputs(layout := Layout(plant)), Job.objects.get_or_create(plant=plant)
     root = DeviceDay.objects.filter(equipment=layout.equipment[0], day__gte=plant.kept_from)
@@ -62,11 +66,18 @@ def advance(plant: Plant) -> bool | None:
     Mark.objects.filter(id__in=[mark.id for mark in marks]).delete()
     if rest:
         Mark.objects.create(plant=plant, from_day=rest[0], due_at=timezone.now(), is_sequel=True)
-    else:
+    if has_trends := not rest and not _trends_can_wait(plant, job, since):
         save_trends(layout, job)
+        job.trends_until = days[-1] if days else None
     job.error, job.failed_at = "", None
     job.save()
-    return not rest
+    return has_trends
+
+
+def _trends_can_wait(plant: Plant, job: Job, since: date) -> bool:
+    """They read the whole history, so a live plant gets them once a day."""
+    is_live = plant.fed_live_at and timezone.now() - plant.fed_live_at < 2 * LIVE_DELAY
+    return bool(is_live) and since == job.trends_until == plant.today()
 
 
 def failure_since(plant: Plant, time: datetime) -> str | None:

@@ -18,6 +18,7 @@ class Job(TenantModel):
     plant = models.OneToOneField(Plant, models.CASCADE, related_name="performance_job")
     # The weather sources, the best first: name, kind, correlation and whether it is long.
     sources = models.JSONField(default=list)
+    trends_until = models.DateField(null=True)
     failed_at = models.DateTimeField(null=True)
     error = models.TextField(blank=True)
 

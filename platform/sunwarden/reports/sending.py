@@ -26,7 +26,6 @@ from sunwarden.reports.schedules import due_time, plan
 from sunwarden.tenants.scope import tenant
 from sunwarden.throttle import Limit
 
-REPORT_TASK = "sunwarden.report"
 RETRY_AFTER = timedelta(minutes=10)
 # So many of the attempts wait for an analysis that is under way.
 PATIENT_ATTEMPTS, MOST_ATTEMPTS = 6, 12
@@ -48,7 +47,7 @@ def send_now(schedule: ReportSchedule, now: datetime) -> list[Delivery]:
 
 
 def send_due(organization_id: UUID, schedule_id: UUID, now: datetime) -> None:
-    """One month. After a long stop the sweep finds the next one due at once."""
+    """One month. After a long stop the next one is due at once."""
     # The attempt is counted in a transaction of its own, which outlives a crash in the next.
     with tenant(organization_id):
         if not (schedule := _claim(schedule_id, now)):

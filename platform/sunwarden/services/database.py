@@ -11,6 +11,7 @@ from django.db import OperationalError, connection, connections
 from django.db.migrations.executor import MigrationExecutor
 
 from sunwarden.errors import ServiceError
+from sunwarden.locks import session_lock
 from sunwarden.services.home import Home
 
 _BYPASSES = "SELECT rolsuper OR rolbypassrls FROM pg_roles WHERE rolname = current_user"
@@ -35,9 +36,15 @@ def prepare(say: Callable[[str], None]) -> None:
         cursor.execute(_BYPASSES)
         if cursor.fetchone() == (True,):
             say(f"Warning: {_UNBOUND}")
+    if _is_behind():
+        # Servers that start together must not migrate together.
+        with session_lock("migrations", wait=True):
+            call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+
+
+def _is_behind() -> bool:
     executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-        call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
 
 
 def disconnect() -> None:

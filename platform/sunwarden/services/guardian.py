@@ -10,6 +10,7 @@ from pathlib import Path
 
 from sunwarden.services.home import Home
 from sunwarden.services.processes import Process
+from sunwarden.services.roles import WORKERS, Role
 
 # Every command that uses the services shares USERS; `up` alone holds SERVING.
 USERS = "users"
@@ -19,8 +20,8 @@ CHANGING = "changing"
 
 
 def stop_unused(home: Home) -> None:
-    unused = [] if home.is_locked(SERVING) else ["web", "scheduler", "courier"]
-    unused += [] if home.is_locked(USERS) else ["worker", "broker", "database"]
+    unused: list[str] = [] if home.is_locked(SERVING) else [Role.WEB, Role.SCHEDULER, Role.COURIER]
+    unused += [] if home.is_locked(USERS) else [*WORKERS, "broker", "database"]
     for name in unused:
         Process(home, name).stop()
 

@@ -5,7 +5,7 @@ import os
 import signal
 import subprocess
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,13 +14,14 @@ import psutil
 
 from sunwarden.errors import ServiceError
 from sunwarden.services.home import Home, write_private
+from sunwarden.services.roles import WORKERS
 
 START_SECONDS = 120
 STOP_SECONDS = 15
 # The system derives start times from the boot time, which moves when the clock is adjusted.
 START_TIME_TOLERANCE = 2.0
-# Neither waits for work in hand: unfinished analysis is marked in the database and resumes.
-STOP_SIGNALS = {"database": signal.SIGINT, "worker": signal.SIGKILL}
+# None of these waits for work in hand: unfinished analysis is marked in the database and resumes.
+STOP_SIGNALS = {"database": signal.SIGINT} | {role.value: signal.SIGKILL for role in WORKERS}
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,12 @@ class Process:
     def _record(self) -> Path:
         return self.home.folder("run") / f"{self.name}.json"
 
-    def start(self, command: list[str], is_ready: Callable[[], bool] = lambda: True) -> None:
+    def start(
+        self,
+        command: list[str],
+        is_ready: Callable[[], bool] = lambda: True,
+        environment: Mapping[str, str] = os.environ,
+    ) -> None:
         self.stop()
         with self.home.log(self.name).open("ab") as log:
             # In a session of its own, so that Ctrl-C reaches us alone and we stop things in order.
@@ -42,7 +48,7 @@ class Process:
                 stdout=log,
                 stderr=log,
                 cwd=self.home.path,
-                env={**os.environ, "SUNWARDEN_HOME": str(self.home.path)},
+                env={**environment, "SUNWARDEN_HOME": str(self.home.path)},
                 start_new_session=True,
             )
         write_private(self._record, json.dumps([child.pid, child.create_time()]))
@@ -58,7 +64,9 @@ class Process:
     def failure(self, what: str) -> ServiceError:
         log = self.home.log(self.name)
         last_lines = log.read_text(errors="replace").strip().splitlines()[-3:]
-        return ServiceError(f"The {self.name} {what}. {log} ends with: {' | '.join(last_lines)}")
+        return ServiceError(
+            f"The {self.name} service {what}. {log} ends with: {' | '.join(last_lines)}"
+        )
 
     def is_running(self) -> bool:
         return self._leader() is not None

@@ -5,31 +5,21 @@ import hashlib
 import os
 import socket
 import subprocess
-import sys
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 
 from sunwarden.errors import ServiceError
-from sunwarden.services import broker, database
+from sunwarden.services import broker, database, roles
 from sunwarden.services.guardian import CHANGING, SERVING, USERS, stop_unused
 from sunwarden.services.home import LOOPBACK, Home, port_is_free
 from sunwarden.services.postgres import Postgres
 from sunwarden.services.processes import Process
+from sunwarden.services.roles import PYTHON, WORKERS, Role
 
 MOST_STARTS_A_MINUTE = 5
-PYTHON = [sys.executable, "-P", "-m"]
-CELERY = [*PYTHON, "celery", "--app", "sunwarden.celery"]
-WORKER = [
-    *CELERY,
-    "worker",
-    "-lINFO",
-    "--without-mingle",
-    "--without-gossip",
-    "--without-heartbeat",
-]
-COURIER_THREADS = 12
 
 
 class Stack:
@@ -46,12 +36,8 @@ class Stack:
             self._storage["database"] = Postgres(home, say).start
         if workers and not os.environ.get("REDIS_URL"):
             self._storage["broker"] = lambda: broker.start(home)
-        if workers:
-            self._application["worker"] = self._start_worker
-        if port is not None:
-            self._application["scheduler"] = self._start_scheduler
-            self._application["courier"] = self._start_courier
-            self._application["web"] = self._start_web
+        for role in Role if port is not None else WORKERS if workers else ():
+            self._application[role] = partial(self._start, role)
 
     def start(self) -> None:
         self._start_missing(self._storage)
@@ -61,7 +47,7 @@ class Stack:
         self._start_missing(self._application)
 
     def has_courier(self) -> bool:
-        return Process(self.home, "courier").is_running()
+        return Process(self.home, Role.COURIER).is_running()
 
     def supervise(self) -> None:
         """Start again whatever has died. Call it now and then while waiting."""
@@ -79,30 +65,15 @@ class Stack:
                 raise process.failure("keeps stopping")
             self._start_times[name] = [*recent, now]
             if again:
-                self._say(f"The {name} stopped; starting it again.")
+                self._say(f"The {name} service stopped; starting it again.")
             start()
 
-    def _start_worker(self) -> None:
-        processes = min(max(os.cpu_count() or 1, 2), 8)
-        options = [f"--concurrency={processes}", f"--hostname=worker-{os.getpid()}@%h"]
-        Process(self.home, "worker").start([*WORKER, *options])
-
-    def _start_courier(self) -> None:
-        """It waits on other people's servers, so it has threads, and many."""
-        options = ["--queues=notifications", "--pool=threads", f"--concurrency={COURIER_THREADS}"]
-        name = f"--hostname=courier-{os.getpid()}@%h"
-        Process(self.home, "courier").start([*WORKER, *options, name])
-
-    def _start_scheduler(self) -> None:
-        # Every periodic task is safe to run early, so the schedule needs no memory.
-        options = ["--scheduler=celery.beat.Scheduler", "-lWARNING"]
-        Process(self.home, "scheduler").start([*CELERY, "beat", *options])
-
-    def _start_web(self) -> None:
-        address = [f"--host={LOOPBACK}", f"--port={self.port}"]
-        options = ["--lifespan=off", "--timeout-graceful-shutdown=3", "--no-server-header"]
-        command = [*PYTHON, "uvicorn", "sunwarden_api.asgi:application", *address, *options]
-        Process(self.home, "web").start(command, self._web_listens)
+    def _start(self, role: Role) -> None:
+        process, environment = Process(self.home, role), roles.environment(role)
+        if role is Role.WEB and self.port:
+            process.start(roles.web_command(LOOPBACK, self.port), self._web_listens, environment)
+        else:
+            process.start(roles.celery_command(role), environment=environment)
 
     def _web_listens(self) -> bool:
         with socket.socket() as probe:

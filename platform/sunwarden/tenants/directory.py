@@ -1,24 +1,41 @@
 """The only work that happens outside a tenant: organizations, people, and who belongs where.
 
 With no tenant set, the database shows these three tables and nothing else. Work that spans all
-tenants takes their ids from here and visits them one by one.
+tenants asks them one by one, from here.
 """
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from uuid import UUID
+from typing import Any
+from uuid import UUID, uuid4
 
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError, connection, transaction
+from django.db.models import QuerySet
 
 from sunwarden.errors import InputError, NotFoundError
 from sunwarden.names import clean_name
 from sunwarden.tenants.models import Member, Organization, Role, User
 from sunwarden.tenants.scope import stepping_out, tenant
 
+ASKED_AT_ONCE = 200
 
-def organization_ids(*, deleted: bool = False) -> list[UUID]:
-    chosen = Organization.objects.filter(deleted_at__isnull=not deleted)
-    return list(chosen.values_list("id", flat=True))
+
+def ask_each_organization(rows: QuerySet[Any]) -> Iterator[tuple[UUID, list[Any]]]:
+    """Run a query as every tenant in turn, and give those with rows. For sweeps and metrics.
+
+    It is planned once and sent in batches, which is many times quicker than a transaction each.
+    """
+    ids, name = list(Organization.objects.values_list("id", flat=True)), f"each_{uuid4().hex}"
+    query, parameters = rows.query.sql_with_params()
+    for start in range(0, len(ids), ASKED_AT_ONCE):
+        batch = ids[start : start + ASKED_AT_ONCE]
+        visits = (f"SET LOCAL sunwarden.organization = '{id}'; EXECUTE {name};" for id in batch)
+        with transaction.atomic(durable=True), connection.cursor() as cursor:
+            cursor.execute(
+                f"PREPARE {name} AS {query}; {' '.join(visits)} DEALLOCATE {name}", parameters
+            )
+            answers = [each.fetchall() for each in cursor.results() if each.description]
+        yield from ((id, found) for id, found in zip(batch, answers, strict=True) if found)
 
 
 def find_organization(name: str) -> Organization:

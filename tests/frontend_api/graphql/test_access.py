@@ -191,7 +191,7 @@ PAGES = {
     for name in names.split()
 }
 OTHER_ROUTES = {
-    *("switch", "charts/<release>.js", "graphql", "graphql/", "explorer", "healthz", "readyz"),
+    *("switch", "charts/<release>.js", "graphql", "graphql/", "explorer"),
     *("a/<str:token>", "sms-status/<str:token>", "join/<str:token>", "sign-in", "sign-out"),
     *("password", "password/forgotten", "password/<uidb64>/<token>"),
 }

@@ -1,0 +1,37 @@
+"""`sunwarden health`."""
+
+import socket
+
+import click
+import httpx
+
+from sunwarden.errors import ServiceError
+from sunwarden.health import scheduler_beats, worker_answers
+from sunwarden.services.home import LOOPBACK
+from sunwarden.services.roles import Role
+from sunwarden_api.cli.options import port_option, role_argument
+
+PATIENCE_SECONDS = 5
+
+
+@click.command()
+@role_argument
+@port_option
+def health(role: Role, port: int) -> None:
+    """Exit with 0 if that service answers on this machine."""
+    if role is Role.WEB:
+        answers = _web_answers(port)
+    elif role is Role.SCHEDULER:
+        answers = scheduler_beats(socket.gethostname())
+    else:
+        answers = worker_answers(role, socket.gethostname(), PATIENCE_SECONDS)
+    if not answers:
+        raise ServiceError(f"No {role} service answers on this machine.")
+
+
+def _web_answers(port: int) -> bool:
+    try:
+        url = f"http://{LOOPBACK}:{port}/healthz"
+        return httpx.get(url, timeout=PATIENCE_SECONDS, trust_env=False).is_success
+    except httpx.HTTPError:
+        return False

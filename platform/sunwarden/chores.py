@@ -1,0 +1,137 @@
+"""Each kind of work: what is due, and how a slice of it is done. All are safe to repeat."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import partial
+from typing import Any
+from uuid import UUID
+
+from django.db import InterfaceError, OperationalError
+from django.db.models import Exists, OuterRef, QuerySet, Value
+from django.utils import timezone
+
+from sunwarden.alarms.reconcile import reconcile, reconcile_kind
+from sunwarden.analysis import clock, runner
+from sunwarden.assets.models import Plant, Source, StaleMark
+from sunwarden.curves import jobs as curves
+from sunwarden.curves.models import Curve
+from sunwarden.custody.erasure import erase
+from sunwarden.custody.exports import make_export
+from sunwarden.custody.models import Export, ExportStatus
+from sunwarden.custody.retention import retain
+from sunwarden.intake.folders import scan_folders
+from sunwarden.intake.models import Import, ImportStatus
+from sunwarden.intake.uploads import import_next_upload
+from sunwarden.locks import BusyError
+from sunwarden.performance import jobs as performance
+from sunwarden.performance.models import Mark
+from sunwarden.performance.warranty import save_breaches
+from sunwarden.queues import Queue, Work
+from sunwarden.reports.sending import due_schedules, send_due
+from sunwarden.tenants.models import Organization
+from sunwarden.tenants.scope import tenant
+from sunwarden.turns import wake
+from sunwarden_kernels.glossary import AlarmKind
+
+
+@dataclass(frozen=True)
+class Method:
+    """`do` takes the organization and the subject. `pause` is for work that is always due."""
+
+    do: Callable[[UUID, UUID], None]
+    pause_seconds: float = 0
+
+
+def due(now: datetime, *queues: Queue) -> QuerySet[Any]:
+    """One query for the work and the subject of all the current tenant's chores."""
+    long_marks = StaleMark.objects.filter(is_history=True)
+    subjects: dict[Work, tuple[QuerySet[Any], str]] = {
+        Work.ANALYSIS: (
+            StaleMark.objects.exclude(Exists(long_marks.filter(plant=OuterRef("plant")))),
+            "plant",
+        ),
+        Work.CLOCK: (clock.unheard(now), "organization"),
+        Work.HISTORY: (long_marks, "plant"),
+        Work.IMPORT: (Import.objects.filter(status=ImportStatus.QUEUED), "plant"),
+        Work.SCAN: (Source.objects.filter(watched=True), "plant"),
+        Work.PERFORMANCE: (Mark.objects.filter(due_at__lte=now), "plant"),
+        Work.CURVES: (Curve.objects.filter(is_pending=True), "plant"),
+        Work.REPORT: (due_schedules(now).filter(organization__deleted_at=None), "id"),
+        Work.EXPORT: (Export.objects.filter(status=ExportStatus.QUEUED), "organization"),
+        Work.RETENTION: (Organization.objects.filter(deleted_at=None), "id"),
+        Work.ERASURE: (Organization.objects.exclude(deleted_at=None), "id"),
+    }
+    first, *others = (
+        rows.values_list(Value(work.value), subject)
+        for work, (rows, subject) in subjects.items()
+        if work.queue in queues
+    )
+    return first.union(*others)
+
+
+def _for_a_plant(do: Callable[[Plant], None]) -> Callable[[UUID, UUID], None]:
+    def if_it_is_there(organization_id: UUID, plant_id: UUID) -> None:
+        with tenant(organization_id):
+            plant = Plant.objects.filter(id=plant_id).first()
+        if plant:
+            do(plant)
+
+    return if_it_is_there
+
+
+def _analyse(plant: Plant, is_history: bool) -> None:
+    with _failure_noted(plant, runner.record_failure), tenant(plant.organization_id):
+        if since := runner.advance(plant, is_history):
+            reconcile(plant, since)
+            performance.request(plant, since)
+    with tenant(plant.organization_id):
+        if since == date.min:
+            curves.diagnose_again(plant)
+        # Readings that came meanwhile found the plant in the other queue.
+        if since and is_history and plant.stale_marks.exists():
+            wake(Work.ANALYSIS, plant.organization_id, plant.id)
+
+
+def _rate(plant: Plant) -> None:
+    with _failure_noted(plant, performance.record_failure), tenant(plant.organization_id):
+        if performance.advance(plant) and save_breaches(plant):
+            reconcile_kind(plant, AlarmKind.DEGRADATION)
+
+
+def _diagnose(plant: Plant) -> None:
+    with tenant(plant.organization_id):
+        curves.diagnose_pending(plant)
+
+
+def _tick(organization_id: UUID, _: UUID) -> None:
+    with tenant(organization_id):
+        clock.tick(timezone.now())
+
+
+@contextmanager
+def _failure_noted(plant: Plant, record: Callable[[Plant, Exception], None]) -> Iterator[None]:
+    try:
+        yield
+    except (OperationalError, InterfaceError, BusyError):
+        raise
+    except Exception as error:
+        with tenant(plant.organization_id):
+            record(plant, error)
+        raise
+
+
+METHODS = {
+    Work.ANALYSIS: Method(_for_a_plant(partial(_analyse, is_history=False))),
+    Work.CLOCK: Method(_tick, pause_seconds=5),
+    Work.HISTORY: Method(_for_a_plant(partial(_analyse, is_history=True))),
+    Work.IMPORT: Method(import_next_upload),
+    Work.SCAN: Method(scan_folders, pause_seconds=5),
+    Work.PERFORMANCE: Method(_for_a_plant(_rate)),
+    Work.CURVES: Method(_for_a_plant(_diagnose)),
+    Work.REPORT: Method(lambda owner, schedule: send_due(owner, schedule, timezone.now())),
+    Work.EXPORT: Method(lambda owner, _: make_export(owner)),
+    Work.RETENTION: Method(lambda owner, _: retain(owner, timezone.now()), pause_seconds=3600),
+    Work.ERASURE: Method(lambda owner, _: erase(owner)),
+}

@@ -1,0 +1,33 @@
+"""Services log a JSON object a line. Commands log plain warnings."""
+
+from typing import Any
+
+_JSON = {
+    "()": "pythonjsonlogger.json.JsonFormatter",
+    "fmt": ["levelname", "name", "process", "message"],
+    "rename_fields": {
+        "levelname": "level",
+        "name": "logger",
+        "process": "pid",
+        "exc_info": "traceback",
+    },
+    "timestamp": "time",
+}
+
+
+def logging_settings(role: str) -> dict[str, Any]:
+    plain = {"format": "%(levelname)s %(name)s: %(message)s"}
+    return {
+        "version": 1,
+        "disable_existing_loggers": False,
+        "formatters": {"own": _JSON | {"static_fields": {"service": role}} if role else plain},
+        "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "own"}},
+        "root": {"handlers": ["stderr"], "level": "WARNING"},
+        "loggers": {
+            **{own: {"level": "INFO"} for own in ("sunwarden", "sunwarden_api") if role},
+            # Their lines name the path, which may hold a link's secret. `request_log` stands in.
+            "django.request": {"level": "CRITICAL"},
+            "django.security.csrf": {"level": "ERROR"},
+            "uvicorn": {"handlers": [], "propagate": True},
+        },
+    }

@@ -1,0 +1,57 @@
+"""The application's processes, and the command line of each."""
+
+import os
+import sys
+from enum import StrEnum
+
+from sunwarden.queues import Queue
+
+PYTHON = [sys.executable, "-P", "-m"]
+CELERY = [*PYTHON, "celery", "--quiet", "--app", "sunwarden.celery"]
+COURIER_THREADS = 12
+# A live slice takes about a second, so one that takes this long is stuck.
+LIVE_LIMIT_SECONDS = 600
+# A process that a large file has swollen is replaced.
+LARGEST_IDLE_KILOBYTES = 2**20
+
+
+class Role(StrEnum):
+    LIVE = "live"
+    BACKFILL = "backfill"
+    COURIER = "courier"
+    SCHEDULER = "scheduler"
+    WEB = "web"
+
+
+WORKERS = (Role.LIVE, Role.BACKFILL)
+
+
+def environment(role: Role) -> dict[str, str]:
+    # Each worker is one of as many as there are cores, so threads for algebra would only spin.
+    return {"OPENBLAS_NUM_THREADS": "1", **os.environ, "SUNWARDEN_PROCESS": role}
+
+
+def web_command(host: str, port: int, processes: int = 1) -> list[str]:
+    address = [f"--host={host}", f"--port={port}", f"--workers={processes}"]
+    options = ["--lifespan=off", "--timeout-graceful-shutdown=3", "--no-server-header"]
+    # Its own lines would hold the secrets in links.
+    options += ["--no-access-log", "--log-level=warning"]
+    return [*PYTHON, "uvicorn", "sunwarden_api.asgi:application", *address, *options]
+
+
+def celery_command(role: Role, processes: int | None = None) -> list[str]:
+    if role is Role.SCHEDULER:
+        # Every periodic task is safe to run early, so the schedule needs no memory.
+        return [*CELERY, "beat", "--scheduler=celery.beat.Scheduler"]
+    worker = [*CELERY, "worker", f"--hostname={role}-{os.getpid()}@%h"]
+    worker += ["--without-mingle", "--without-gossip", "--without-heartbeat"]
+    if role is Role.COURIER:
+        # It waits on other people's servers, so it has threads, and many.
+        threads = ["--pool=threads", f"--concurrency={COURIER_THREADS}"]
+        return [*worker, f"--queues={Queue.NOTIFICATIONS}", *threads]
+    processes = processes or min(max(len(os.sched_getaffinity(0)), 2), 8)
+    worker += [f"--queues={Queue(role)}", f"--concurrency={processes}"]
+    worker += [f"--max-memory-per-child={LARGEST_IDLE_KILOBYTES}"]
+    if role is Role.LIVE:
+        return [*worker, f"--time-limit={LIVE_LIMIT_SECONDS}"]
+    return ["nice", *worker]
