@@ -7,6 +7,9 @@ import click
 BENCHMARKS = (
     "kernels",
     "storage",
+    "year",
+    "history",
+    "fleet",
     "detection",
     "latency",
     "degradation",

@@ -12,18 +12,26 @@ if TYPE_CHECKING:
     from sunwarden.assets.models import Plant
 
 YEAR = date(2025, 1, 1)
+YEARS_FAULTS = (
+    PlantedFault("INV2", 350.4, 352.6),
+    PlantedFault("INV1/CB2/S7", 200.5, 365),
+    PlantedFault("INV4/CB9/S1", 120, 365, loss=0.2),
+)
 
 
 def wait_for_workers(organization: UUID) -> None:
     from sunwarden.assets.models import Plant
     from sunwarden.jobs import open_jobs
+    from sunwarden.performance.jobs import hurry
     from sunwarden.tenants.scope import tenant
 
     while True:
         with tenant(organization):
             if not open_jobs(Plant.objects.all(), with_exports=False):
                 return
-        time.sleep(0.2)
+            for plant in Plant.objects.filter(stale_marks=None):
+                hurry(plant)
+        time.sleep(0.02)
 
 
 def year_of_results(organization: UUID) -> "Plant":
@@ -31,12 +39,7 @@ def year_of_results(organization: UUID) -> "Plant":
     from sunwarden.demo.simulated import store_simulation
     from sunwarden.tenants.scope import tenant
 
-    faults = (
-        PlantedFault("INV2", 350.4, 352.6),
-        PlantedFault("INV1/CB2/S7", 200.5, 365),
-        PlantedFault("INV4/CB9/S1", 120, 365, loss=0.2),
-    )
-    scenario = reference_plant(first_day=YEAR, days=365, step=3600, faults=faults)
+    scenario = reference_plant(first_day=YEAR, days=365, step=3600, faults=YEARS_FAULTS)
     with tenant(organization):
         plant = store_simulation(scenario, name="Reference", tariff=0.08, budget_kwh=[5e5] * 12)
     wait_for_workers(organization)

@@ -3,13 +3,16 @@
 import os
 import sys
 import tempfile
+import time
 import timeit
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from uuid import UUID
 
-from sunwarden.services.home import Home
+import httpx
+
+from sunwarden.services.home import LOOPBACK, Home, free_port
 from sunwarden.services.stack import Stack, running
 from sunwarden_kernels.simulation.scenario import Scenario
 
@@ -39,6 +42,19 @@ def scratch_services(*, workers: bool = True, port: int | None = None) -> Iterat
     say = partial(print, file=sys.stderr)
     with running(Home.from_environment(), say, workers=workers, port=port) as stack:
         yield stack
+
+
+@contextmanager
+def scratch_server() -> Iterator[httpx.Client]:
+    """All the services, and a client of their web server."""
+    with scratch_services(port=(port := free_port())), client_of(port) as client:
+        while not client.get("/readyz").is_success:
+            time.sleep(0.1)
+        yield client
+
+
+def client_of(port: int) -> httpx.Client:
+    return httpx.Client(base_url=f"http://{LOOPBACK}:{port}", trust_env=False, timeout=600)
 
 
 def token_headers(organization_id: UUID) -> dict[str, str]:

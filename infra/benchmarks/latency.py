@@ -1,96 +1,110 @@
 """The time from the push that decides an outage to its event at a subscriber."""
 
 import json
+import tempfile
 import time
 from collections.abc import Iterator
-from dataclasses import replace
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from uuid import UUID
 
 import httpx
 import numpy as np
-from websockets.sync.client import connect
+from websockets.sync.client import ClientConnection, connect
 from websockets.typing import Subprotocol
 
-from infra.benchmarks.harness import reference_plant, scratch_services, token_headers
-from sunwarden.services.home import LOOPBACK, free_port
+from infra.benchmarks.harness import reference_plant, scratch_server, token_headers
+from infra.benchmarks.loggers import Logger, dying, write_file
 from sunwarden_kernels.simulation.plant import Simulation
-from sunwarden_kernels.simulation.scenario import PlantedFault
 
-DAYS, TRIALS = 30, 60
-# Samples of the last day. An outage is certain at its third.
-FIRST_SAMPLE, SAMPLES_TO_DECIDE = 110, 3
+DAYS, TRIALS, FIRST_SAMPLE = 30, 30, 112
+# Another organization's import: so many plants' files, each with a year.
+BUSY_PLANTS = 4
 SUBSCRIPTION = "subscription { alarmEvents { change alarm { equipment { name } } } }"
 
 
 def run() -> Iterator[str]:
-    with scratch_services(port=(port := free_port())):
-        seconds = np.array(list(_trials(f"{LOOPBACK}:{port}")))
-    yield f"840 strings with {DAYS} days of history; {TRIALS} deciding pushes"
-    yield (
-        f"seconds from sending the push to the event: median {np.median(seconds):.2f}, "
-        f"95th percentile {np.quantile(seconds, 0.95):.2f}, longest {seconds.max():.2f}"
-    )
+    with scratch_server() as client:
+        from sunwarden.tenants.directory import ensure_organization
+
+        scenario = reference_plant(days=DAYS + 1, weather=(1, 0, 0))
+        names = scenario.string_names[::13][: 2 * TRIALS]
+        owner, other = (ensure_organization(name).id for name in ("Latency", "Backfill"))
+        logger = Logger(owner, dying(scenario, names, FIRST_SAMPLE), name="Reference")
+        logger.push(client, 0, FIRST_SAMPLE)
+        logger.wait_for_analysis()
+        with _subscribed(client, logger.headers) as socket:
+
+            def trial(number: int) -> float:
+                logger.wait_for_analysis()
+                began = time.perf_counter()
+                logger.push(client, FIRST_SAMPLE + number)
+                while f'"{names[number]}"' not in str(socket.recv(120)):
+                    pass
+                return time.perf_counter() - began
+
+            yield f"seconds from the push to the event, over {TRIALS} pushes of 840 strings"
+            yield f"alone: {_spread([trial(number) for number in range(TRIALS)])}"
+            seconds = []
+            with _importing(client, other) as progress:
+                for number in range(TRIALS):
+                    while next(progress) < number / TRIALS:
+                        time.sleep(0.1)
+                    seconds.append(trial(TRIALS + number))
+            yield f"spread over another's import of {BUSY_PLANTS} plant-years: {_spread(seconds)}"
 
 
-def _trials(host: str) -> Iterator[float]:
-    from sunwarden.analysis.status import status_of
-    from sunwarden.demo.simulated import store_simulation
-    from sunwarden.ids import public_id
-    from sunwarden.tenants.directory import ensure_organization
-    from sunwarden.tenants.scope import tenant
+def _spread(seconds: list[float]) -> str:
+    median, high, longest = np.quantile(seconds, [0.5, 0.95, 1])
+    return f"median {median:.2f}, 95th percentile {high:.2f}, longest {longest:.2f}"
 
-    history = reference_plant(days=DAYS, weather=(1, 0, 0))
-    organization = ensure_organization("Latency").id
-    with tenant(organization):
-        plant = store_simulation(history, name="Reference")
-    headers = token_headers(organization)
-    dying = history.string_names[::13][:TRIALS]
-    faults = tuple(
-        PlantedFault(name, DAYS + (FIRST_SAMPLE + number - 0.5) / 288, DAYS + 1)
-        for number, name in enumerate(dying)
-    )
-    header, *rows = _last_day(Simulation(replace(history, days=DAYS + 1, faults=faults)))
 
-    def push(client: httpx.Client, lines: list[str]) -> None:
-        url = f"http://{host}/plants/{public_id(plant)}/readings"
-        client.post(url, content="\n".join([header, *lines])).raise_for_status()
-
-    def wait_for_analysis() -> None:
-        while True:
-            with tenant(organization):
-                if status_of(plant).is_current:
-                    return
-            time.sleep(0.1)
-
-    deciding = FIRST_SAMPLE + SAMPLES_TO_DECIDE - 1
-    with (
-        httpx.Client(headers=headers, trust_env=False, timeout=60) as client,
-        connect(
-            f"ws://{host}/graphql", subprotocols=[Subprotocol("graphql-transport-ws")], proxy=None
-        ) as socket,
-    ):
-        push(client, rows[:deciding])
+@contextmanager
+def _subscribed(client: httpx.Client, headers: dict[str, str]) -> Iterator[ClientConnection]:
+    url = str(client.base_url.copy_with(scheme="ws", path="/graphql"))
+    with connect(url, subprotocols=[Subprotocol("graphql-transport-ws")], proxy=None) as socket:
         socket.send(json.dumps({"type": "connection_init", "payload": headers}))
         socket.recv()
         socket.send(
             json.dumps({"type": "subscribe", "id": "1", "payload": {"query": SUBSCRIPTION}})
         )
-        for row, name in zip(rows[deciding:], dying, strict=False):
-            wait_for_analysis()
-            began = time.perf_counter()
-            push(client, [row])
-            while f'"{name}"' not in str(socket.recv(60)):
-                pass
-            yield time.perf_counter() - began
+        yield socket
 
 
-def _last_day(simulation: Simulation) -> list[str]:
-    """As the lines of a CSV file."""
-    *_, day = simulation.days()
-    keys = simulation.devices.keys
-    names = [
-        f"{keys[row]}.{s.quantity} [{s.quantity.unit}]" for s in day.series for row in s.devices
-    ]
-    table = np.concatenate([series.values for series in day.series]).T
-    stamps = np.datetime_as_string(day.series[0].times.astype("datetime64[s]"), timezone="UTC")
-    rows = (",".join([stamp, *map(str, row)]) for stamp, row in zip(stamps, table, strict=True))
-    return [",".join(["time", *names]), *rows]
+@contextmanager
+def _importing(client: httpx.Client, organization: UUID) -> Iterator[Iterator[float]]:
+    """Gives the share of the uploading, importing and analysing that is done."""
+    from sunwarden.analysis.status import statuses_of
+    from sunwarden.assets.plants import save_plant
+    from sunwarden.demo.simulated import simulated_spec
+    from sunwarden.ids import public_id
+    from sunwarden.intake.models import Import
+    from sunwarden.intake.uploads import progress_of
+    from sunwarden.tenants.scope import tenant
+
+    simulation = Simulation(reference_plant(first_day=date(2021, 1, 1), days=365))
+    with tenant(organization):
+        plants = [
+            save_plant(simulated_spec(simulation, name=f"Old {n}", longitude=10 * n))
+            for n in range(BUSY_PLANTS)
+        ]
+    headers = token_headers(organization)
+
+    def upload(id: str) -> None:
+        with path.open("rb") as file:
+            client.post(f"/plants/{id}/imports", content=file, headers=headers).raise_for_status()
+
+    def share_done() -> float:
+        with tenant(organization):
+            imported = {record.plant_id: progress_of(record) for record in Import.objects.all()}
+            statuses = statuses_of(plants)
+        steps = (1 + share + (share == 1) * statuses[id].progress for id, share in imported.items())
+        return sum(steps) / (3 * len(plants))
+
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as uploader:
+        write_file(simulation, path := Path(folder) / "year.csv")
+        uploads = uploader.map(upload, map(public_id, plants))
+        yield iter(share_done, None)
+        list(uploads)

@@ -1,12 +1,14 @@
 """SQL with arrays for parameters, sent and received in binary."""
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import psycopg
 from django.db import connection
+from django.db.models import Model, QuerySet
 from numpy.typing import NDArray
 from psycopg.adapt import Dumper
 from psycopg.pq import Format
@@ -20,6 +22,30 @@ def execute(statement: str, parameters: Sequence[object]) -> psycopg.Cursor[Any]
         cursor.adapters.register_dumper(wire_type, dumper)
     with connection.wrap_database_errors:
         return cursor.execute(statement.encode(), parameters, binary=True)
+
+
+def insert(model: type[Model], **values: object) -> None:
+    """A row with megabytes in it, which Django would send in hexadecimal. Keys are columns."""
+    columns, places = ", ".join(values), ", ".join(["%b"] * len(values))
+    execute(f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({places})", [*values.values()])
+
+
+def each_content(rows: QuerySet[Any], column: str = "content") -> Iterator[bytes]:
+    """A large column of each row, fetched one at a time."""
+    for id in rows.values_list("id", flat=True):
+        found = execute(f"SELECT {column} FROM {rows.model._meta.db_table} WHERE id = %b", [id])
+        yield from (content for (content,) in found)
+
+
+@contextmanager
+def pipelined() -> Iterator[None]:
+    """The database works on what `execute` sent while the caller goes on.
+
+    An error may surface at a later statement, and Django's counts of rows are wrong in here.
+    """
+    connection.ensure_connection()
+    with connection.wrap_database_errors, connection.connection.pipeline():
+        yield
 
 
 def array(numbers: NDArray[Any]) -> bytes:

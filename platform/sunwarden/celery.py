@@ -1,5 +1,6 @@
 """The Celery application. Messages only hasten work that the database has already marked."""
 
+import gc
 import logging
 import os
 import socket
@@ -31,6 +32,13 @@ logger = logging.getLogger(__name__)
 @signals.setup_logging.connect
 def _leave_logging_to_django(**_: object) -> None:
     """Celery sets up its own unless something listens here."""
+
+
+@signals.worker_init.connect
+def _spare_the_collector(**_: object) -> None:
+    """It would walk all the libraries' objects again and again, and unshare their memory."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @signals.before_task_publish.connect

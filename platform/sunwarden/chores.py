@@ -83,14 +83,16 @@ def _for_a_plant(do: Callable[[Plant], None]) -> Callable[[UUID, UUID], None]:
 
 def _analyse(plant: Plant, is_history: bool) -> None:
     with _failure_noted(plant, runner.record_failure), tenant(plant.organization_id):
-        if since := runner.advance(plant, is_history):
-            reconcile(plant, since)
-            performance.request(plant, since)
+        if outcome := runner.advance(plant, is_history):
+            reconcile(outcome.layout, outcome.changed_since)
+            performance.request(plant, outcome.changed_since)
+    if not outcome:
+        return
     with tenant(plant.organization_id):
-        if since == date.min:
+        if outcome.changed_since == date.min:
             curves.diagnose_again(plant)
         # Readings that came meanwhile found the plant in the other queue.
-        if since and is_history and plant.stale_marks.exists():
+        if is_history and plant.stale_marks.exists():
             wake(Work.ANALYSIS, plant.organization_id, plant.id)
 
 

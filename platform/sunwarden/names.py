@@ -2,10 +2,22 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
+from functools import lru_cache, wraps
+from typing import TypeVar
 
 from sunwarden.errors import InputError
 
+T = TypeVar("T")
+
 LONGEST_NAME, LONGEST_TEXT = 200, 10_000
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def remembered(function: Callable[[str], T]) -> Callable[[str], T]:
+    """For what is worked out from the same headers at every push. Long texts are not kept."""
+    cached = lru_cache(maxsize=20_000)(function)
+    return wraps(function)(lambda text: (cached if len(text) <= LONGEST_NAME else function)(text))
 
 
 def clean_name(text: str, of_what: str) -> str:
@@ -17,7 +29,7 @@ def clean_name(text: str, of_what: str) -> str:
         raise InputError(
             f"The {of_what}'s name {name[:30]!r}… is over {LONGEST_NAME} characters.", field="name"
         )
-    if any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
+    if _CONTROL.search(name):
         raise InputError(f"The {of_what}'s name {name!r} has a control character.", field="name")
     return name
 
@@ -28,10 +40,11 @@ def clean_text(text: str, field: str) -> str:
     return printable(text.replace("\r\n", "\n")).strip()
 
 
-def natural_order(name: str) -> list[tuple[str, int]]:
+@remembered
+def natural_order(name: str) -> tuple[tuple[str, int], ...]:
     """A sort key that puts INV2 before INV10."""
     parts = re.findall(r"(\D*)(\d{0,18})", name.casefold())
-    return [(text, int(digits or -1)) for text, digits in parts]
+    return tuple((text, int(digits or -1)) for text, digits in parts)
 
 
 def printable(text: str) -> str:

@@ -25,8 +25,9 @@ SETTLING = timedelta(days=60)
 _FOREVER = datetime.max.replace(tzinfo=UTC)
 
 
-def reconcile(plant: Plant, since: date) -> None:
+def reconcile(layout: Layout, since: date) -> None:
     """Look only at the equipment that has had a fault lately, as seen from the day `since`."""
+    plant = layout.plant
     lately = datetime.combine(max(since, date.min + 2 * SETTLING), time(), UTC) - SETTLING
     touched = {
         *plant.episodes.filter(Q(settled_on__gte=since) | Q(settled_on=None)).values_list(
@@ -37,15 +38,16 @@ def reconcile(plant: Plant, since: date) -> None:
         ).values_list("equipment_id", flat=True),
     }
     if touched:
-        _reconcile(plant, Q(equipment__in=touched))
+        _reconcile(layout, Q(equipment__in=touched & layout.rows.keys()))
 
 
 def reconcile_kind(plant: Plant, kind: AlarmKind) -> None:
     """For the kinds whose episodes are not the fold's, so that it need not be waited for."""
-    _reconcile(plant, Q(plant=plant, kind=kind))
+    _reconcile(Layout(plant), Q(plant=plant, kind=kind))
 
 
-def _reconcile(plant: Plant, which: Q) -> None:
+def _reconcile(layout: Layout, which: Q) -> None:
+    plant = layout.plant
     journal.take_turn(plant.organization_id)
     logged = journal.latest_position()
     episodes: defaultdict[tuple[UUID, str], list[Episode]] = defaultdict(list)
@@ -54,7 +56,7 @@ def _reconcile(plant: Plant, which: Q) -> None:
         episodes[episode.equipment_id, episode.kind].append(episode)
     for alarm in Alarm.objects.filter(which).order_by("created_at", "started_at"):
         alarms[alarm.equipment_id, alarm.kind].append(alarm)
-    layout, tariffs = Layout(plant), Tariffs.of(plant)
+    tariffs = Tariffs.of(plant)
     standing, disproved = [], []
     for key in sorted({*episodes, *alarms}):
         faults = group_into_faults(episodes[key])

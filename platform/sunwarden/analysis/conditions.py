@@ -22,13 +22,13 @@ class PlantConditions:
         )
         shutdowns = [
             Shutdown(rows[window.equipment_id], _seconds(window.start), _seconds(window.end))
-            for window in plant.maintenance_windows.filter(equipment__in=rows)
+            for window in plant.maintenance_windows.all()
+            if window.equipment_id in rows
         ]
         repairs = [
             Repair(rows[r.equipment_id], AlarmKind(r.kind), _seconds(r.time), r.accepted)
-            for r in plant.repairs.filter(equipment__in=rows)
-            .exclude(kind=AlarmKind.CURVE)
-            .order_by("time")
+            for r in plant.repairs.exclude(kind=AlarmKind.CURVE).order_by("time")
+            if r.equipment_id in rows
         ]
         self.latest = Conditions(rules, False, _seconds(clock) if clock else 0, shutdowns, repairs)
         self._neighbours = [] if has_sensor(plant) else neighbours_of(plant)

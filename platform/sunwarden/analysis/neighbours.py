@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from datetime import date
+from functools import partial
+from itertools import islice
 from math import asin, cos, radians, sin, sqrt
 
 from django.db.models import Q
@@ -57,8 +59,15 @@ def healthy_energies(plants: list[Plant], first: date, last: date) -> dict[date,
 
 
 def tell_neighbours(plant: Plant, changed_since: date) -> None:
-    for km, other in _around(plant):
-        if km < other.settings.neighbour_km and not has_sensor(other) and stays(other):
+    """Those that go by this plant: in a dense portfolio, most have nearer ones."""
+    around = _around(plant, 2 * FURTHEST_KM)
+    for km, other in around:
+        if km >= other.settings.neighbour_km:
+            continue
+        rivals = (third for _, third in around if third is not other)
+        nearer = (third for third in rivals if _rank(other, third) < _rank(other, plant))
+        is_witness = len(list(islice(nearer, MOST_NEIGHBOURS))) < MOST_NEIGHBOURS
+        if is_witness and not has_sensor(other) and stays(other):
             mark_stale(other, changed_since, is_echo=True)
 
 
@@ -68,7 +77,11 @@ def distance_km(one: Plant, other: Plant) -> float:
     return 2 * EARTH_KM * asin(min(sqrt(sin(north / 2) ** 2 + across), 1))
 
 
-def _around(plant: Plant) -> list[tuple[float, Plant]]:
-    band = [plant.latitude + side * FURTHEST_KM / KM_A_DEGREE for side in (-1, 1)]
-    others = Plant.objects.filter(latitude__range=band).exclude(id=plant.id).order_by("name")
-    return sorted(((distance_km(plant, other), other) for other in others), key=lambda p: p[0])
+def _rank(plant: Plant, other: Plant) -> tuple[float, str]:
+    return distance_km(plant, other), other.name
+
+
+def _around(plant: Plant, km: float = FURTHEST_KM) -> list[tuple[float, Plant]]:
+    band = [plant.latitude + side * km / KM_A_DEGREE for side in (-1, 1)]
+    others = Plant.objects.filter(latitude__range=band).exclude(id=plant.id)
+    return [(distance_km(plant, o), o) for o in sorted(others, key=partial(_rank, plant))]

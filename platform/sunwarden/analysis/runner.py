@@ -1,6 +1,6 @@
 """Advances a plant's fold from its earliest stale day, a slice of days in each transaction."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
@@ -8,6 +8,7 @@ from django.db.models import Max, Q
 from django.db.models.functions import TruncMonth
 from django.utils import timezone
 
+from sunwarden import bulk
 from sunwarden.analysis import results
 from sunwarden.analysis.clock import note_arrival
 from sunwarden.analysis.conditions import PlantConditions
@@ -36,8 +37,14 @@ LONGEST_SLICE_DAYS, CHANNEL_DAYS_A_SLICE = 31, 14_000
 DAYS_WITH_CHECKPOINTS = 3
 
 
-def advance(plant: Plant, is_history: bool) -> date | None:
-    """Work out one slice. At the end of the readings, return the first day that changed.
+@dataclass(frozen=True)
+class Outcome:
+    layout: Layout
+    changed_since: date
+
+
+def advance(plant: Plant, is_history: bool) -> Outcome | None:
+    """Work out one slice. There is an outcome only at the end of the readings.
 
     Live work that takes more than one slice is handed to the backfill queue instead.
     """
@@ -49,7 +56,7 @@ def advance(plant: Plant, is_history: bool) -> date | None:
     plant.refresh_from_db()
     memory, start = _last_memory(plant, min(mark.from_day for mark in marks))
     run, _ = Run.objects.get_or_create(plant=plant)
-    fold = _Fold(plant, memory, run.clock, start)
+    fold = _Fold(layout := Layout(plant), memory, run.clock, start)
     if not is_history and not fold.is_final:
         StaleMark.objects.filter(id=marks[0].id).update(is_history=True)
         wake(Work.HISTORY, plant.organization_id, plant.id)
@@ -78,7 +85,7 @@ def advance(plant: Plant, is_history: bool) -> date | None:
         run.rewound_to, run.progress, run.finished_at = None, 1, timezone.now()
     run.save()
     # Alarms from before the kept readings still follow a new tariff or name.
-    return None if next_day else since if since > plant.kept_from else date.min
+    return None if next_day else Outcome(layout, since if since > plant.kept_from else date.min)
 
 
 def record_failure(plant: Plant, error: Exception) -> None:
@@ -88,9 +95,10 @@ def record_failure(plant: Plant, error: Exception) -> None:
 
 def _last_memory(plant: Plant, stale_from: date) -> tuple[Memory, date]:
     usable = plant.checkpoints.filter(day__lt=max(stale_from, plant.kept_from), version=VERSION)
-    checkpoint = usable.order_by("-day").first()
-    start = max(checkpoint.day + ONE_DAY if checkpoint else date.min, plant.kept_from)
-    return Memory.from_bytes(bytes(checkpoint.memory)) if checkpoint else Memory(), start
+    if not (last := usable.order_by("day").values_list("day", flat=True).last()):
+        return Memory(), plant.kept_from
+    [memory] = bulk.each_content(usable.filter(day=last), "memory")
+    return Memory.from_bytes(memory), max(last + ONE_DAY, plant.kept_from)
 
 
 def _forget(plant: Plant, start: date) -> None:
@@ -102,9 +110,10 @@ def _forget(plant: Plant, start: date) -> None:
 class _Fold:
     """One slice, from `start` on."""
 
-    def __init__(self, plant: Plant, memory: Memory, clock: datetime | None, start: date) -> None:
+    def __init__(self, layout: Layout, memory: Memory, clock: datetime | None, start: date) -> None:
+        plant = layout.plant
         self._plant, self._memory, self._settings = plant, memory, plant.settings
-        self._start, self._layout = start, Layout(plant)
+        self._start, self._layout = start, layout
         self._windows = Windows(self._layout, plant.channels.exclude(equipment__is_modelled=True))
         self._conditions = PlantConditions(self._layout, clock)
         self._days, self.share = self._choose_days()
@@ -137,14 +146,17 @@ class _Fold:
         self._windows.load(days[0], days[-1])
         self._conditions.load(days[0], days[-1])
         with_readings = [readings for readings in map(self._windows.day, days) if readings.series]
-        for left, readings in zip(reversed(range(len(with_readings))), with_readings, strict=True):
-            self._fold(readings, is_over=left > 0 or not is_final)
-            if is_final and 0 < left <= DAYS_WITH_CHECKPOINTS:
-                self._keep_checkpoint(readings.day)
-        if is_final:
-            return None
-        self._keep_checkpoint(days[-1])
-        return days[-1] + ONE_DAY
+        with bulk.pipelined():
+            for done, readings in enumerate(with_readings, 1):
+                left = len(with_readings) - done
+                self._fold(readings, is_over=left > 0 or not is_final)
+                if is_final and 0 < left <= DAYS_WITH_CHECKPOINTS:
+                    self._keep_checkpoint(readings.day)
+        if not is_final:
+            self._keep_checkpoint(days[-1])
+        if len(with_readings) > 1 or not is_final:
+            self._thin_checkpoints(days[0])
+        return None if is_final else days[-1] + ONE_DAY
 
     def finish(self) -> None:
         """What follows the last readings is never checkpointed, so each run works it out anew."""
@@ -175,12 +187,16 @@ class _Fold:
         results.save_episodes(plant, ended, day)
 
     def _keep_checkpoint(self, day: date) -> None:
-        Checkpoint.objects.create(
-            plant=self._plant, day=day, version=VERSION, memory=self._memory.to_bytes()
-        )
+        memory = self._memory.to_bytes()
+        bulk.insert(Checkpoint, plant_id=self._plant.id, day=day, version=VERSION, memory=memory)
+
+    def _thin_checkpoints(self, since: date) -> None:
+        """Of all but the last few, only the last of each month stays."""
+        if not (latest := self._plant.checkpoints.aggregate(day=Max("day"))["day"]):
+            return
         old = self._plant.checkpoints.filter(
-            day__lte=day - timedelta(days=DAYS_WITH_CHECKPOINTS),
-            day__gte=max((day - timedelta(days=62)).replace(day=1), self._plant.kept_from),
+            day__lte=latest - timedelta(days=DAYS_WITH_CHECKPOINTS),
+            day__gte=max((since - timedelta(days=62)).replace(day=1), self._plant.kept_from),
         )
         month_ends = old.values(month=TruncMonth("day")).annotate(last=Max("day")).values("last")
         old.exclude(day__in=month_ends).delete()

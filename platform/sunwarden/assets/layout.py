@@ -14,6 +14,8 @@ from sunwarden_kernels.devices import Device, Devices
 from sunwarden_kernels.glossary import EquipmentKind
 from sunwarden_kernels.sun import Site
 
+_NO_SIZE = Capacity()
+
 
 class Layout:
     """The equipment in tree order, the plant first. A device's row is its place in that order."""
@@ -53,7 +55,7 @@ class Layout:
         return [self.equipment[row] for row in self.on(SINCE_EVER).line_of(self.rows[equipment_id])]
 
     def _device(self, item: Equipment, size: Capacity | None, day: date) -> Device:
-        size = size or Capacity()
+        size = size or _NO_SIZE
         return Device(
             key=item.id.hex,
             kind=EquipmentKind(item.kind),

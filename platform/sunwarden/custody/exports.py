@@ -7,8 +7,9 @@ from uuid import UUID
 
 from django.db.models import F
 
+from sunwarden import bulk
 from sunwarden.custody.archive import write_archive
-from sunwarden.custody.models import Export, ExportStatus
+from sunwarden.custody.models import Export, ExportPart, ExportStatus
 from sunwarden.intake.uploads import MOST_ATTEMPTS, PART_BYTES
 from sunwarden.locks import lock
 from sunwarden.progress import note_progress, noted_progress
@@ -48,4 +49,4 @@ def make_export(organization_id: UUID) -> None:
             if queued.update(status=ExportStatus.DONE, size=file.tell()):
                 file.seek(0)
                 for content in iter(partial(file.read, PART_BYTES), b""):
-                    export.parts.create(content=content)
+                    bulk.insert(ExportPart, export_id=export.id, content=content)

@@ -11,6 +11,7 @@ import zlib
 import numpy as np
 from django.db import transaction
 
+from sunwarden import bulk
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.assets.staleness import mark_stale
 from sunwarden.errors import InputError
@@ -35,8 +36,9 @@ def note_change(made_by: Import, change: Change) -> None:
         checksum=_checksum(after, touched),
     )
     day, step, offset = after.grid
-    JournalEntry.objects.create(
-        made_by=made_by,
+    bulk.insert(
+        JournalEntry,
+        made_by_id=made_by.id,
         day=day,
         step_seconds=step,
         offset_seconds=offset,
@@ -100,8 +102,8 @@ def _reverse(entry: JournalEntry) -> tuple[Blocks, Blocks, bool]:
 
 def _checksum(blocks: Blocks, touched: Mask) -> int:
     # NaN has many spellings in bytes.
-    values = np.nan_to_num(blocks.values[touched], copy=False, nan=-np.inf)
-    return zlib.crc32(values.astype(values.dtype.newbyteorder("<"), copy=False).tobytes())
+    values = np.fmax(blocks.values.ravel() if touched.all() else blocks.values[touched], -np.inf)
+    return zlib.crc32(values.astype(values.dtype.newbyteorder("<"), copy=False).data)
 
 
 def remove_what_is_empty(plant: Plant, channels: set[int]) -> None:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import date, datetime
+from functools import cache
 from math import log10
 from statistics import median
 
@@ -12,7 +13,8 @@ from sunwarden.assets.models import Plant
 from sunwarden.readings.blocks import Blocks
 from sunwarden.readings.models import Channel
 from sunwarden.sources.report import some_of
-from sunwarden_kernels.arrays import Floats, Integers
+from sunwarden_kernels.arrays import Floats, Integers, Mask
+from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.glossary import HOUR, Quantity
 from sunwarden_kernels.plausibility import DayShape, day_shape, share_of_clear_day
 from sunwarden_kernels.quality import POWERS, rated_kw
@@ -66,16 +68,20 @@ class Plausibility:
         return [*self._about_units(layout), *self._about_time(layout)]
 
     def _about_units(self, layout: Layout) -> list[str]:
-        channels = {c.id: c for c in self._plant.channels.select_related("equipment")}
+        channels = {c.id: c for c in self._plant.channels.all()}
         shares: defaultdict[int, list[float]] = defaultdict(list)
         stride = max(len({day for day, *_ in self._peaks}) // 60, 1)
+
+        @cache
+        def traits(ids: tuple[int, ...], devices: Devices) -> tuple[Floats, Mask]:
+            rated, chosen = rated_kw(devices), [channels[channel] for channel in ids]
+            sizes = [_size(c, rated[layout.rows[c.equipment_id]]) for c in chosen]
+            return np.array(sizes), np.array([Quantity(c.quantity).unit == "kWh" for c in chosen])
+
         for day, ids, peaks in self._peaks:
             if day.toordinal() % stride:
                 continue
-            rated = rated_kw(layout.on(day))
-            of_day = [channels[channel] for channel in ids.tolist()]
-            sizes = np.array([_size(c, rated[layout.rows[c.equipment_id]]) for c in of_day])
-            is_energy = np.array([Quantity(c.quantity).unit == "kWh" for c in of_day])
+            sizes, is_energy = traits(tuple(ids.tolist()), layout.on(day))
             found = share_of_clear_day(peaks, sizes, is_energy, layout.site(day), day)
             for channel, share in zip(
                 ids[found > 0].tolist(), found[found > 0].tolist(), strict=True
@@ -86,9 +92,8 @@ class Plausibility:
             good_day = float(np.quantile(days, 0.8))
             if not (FAR_TOO_LOW if len(days) < DAYS_TO_BE_LOW else TOO_LOW) < good_day < TOO_HIGH:
                 power = round(log10(good_day / 0.8)) or 1
-                by_factor[power].append(
-                    f"{channels[channel].equipment.name}.{channels[channel].quantity}"
-                )
+                owner = layout.equipment[layout.rows[channels[channel].equipment_id]]
+                by_factor[power].append(f"{owner.name}.{channels[channel].quantity}")
         return [
             f"The values of {some_of(names)} are about {10 ** abs(power):,} times too "
             f"{'large' if power > 0 else 'small'} for the nameplate or the sun. Check their "

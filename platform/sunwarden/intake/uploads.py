@@ -10,6 +10,7 @@ from django.db import InterfaceError, OperationalError
 from django.db.models import F
 from django.utils import timezone
 
+from sunwarden import bulk
 from sunwarden.assets.models import Plant, Source
 from sunwarden.errors import InputError
 from sunwarden.intake.imports import run_import
@@ -40,7 +41,7 @@ def queue_upload(
         mapping=mapping and mapping.model_dump(mode="json", exclude_unset=True),
     )
     for content in parts:
-        UploadPart.objects.create(upload=record, content=content)
+        bulk.insert(UploadPart, upload_id=record.id, content=content)
     wake(Work.IMPORT, plant.organization_id, plant.id)
     return record
 
@@ -65,8 +66,7 @@ def import_next_upload(organization_id: UUID, plant_id: UUID) -> None:
 
 
 def _import(record: Import) -> None:
-    ids = record.parts.order_by("id").values_list("id", flat=True)
-    with on_disk(bytes(UploadPart.objects.get(id=id).content) for id in ids) as path:
+    with on_disk(bulk.each_content(record.parts.order_by("id"))) as path:
         import_or_fail(record, path)
 
 

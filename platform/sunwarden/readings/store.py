@@ -6,11 +6,12 @@ from datetime import date
 from uuid import UUID
 
 import numpy as np
-from django.db.models import Max, Min, Sum
+from django.db.models import Sum
 
 from sunwarden.assets.models import Plant
 from sunwarden.bulk import execute
 from sunwarden.readings.blocks import Blocks, Grid
+from sunwarden.readings.chunks import make_room
 from sunwarden.readings.models import Block
 
 # One row of the result for each grid and float type, so that decoding is a few array operations.
@@ -38,6 +39,14 @@ _DELETE = """
     DELETE FROM readings_block
     WHERE day = %b AND step_seconds = %b AND offset_seconds = %b AND channel_id = ANY(%b::bigint[])
 """
+# Two steps into the index for each channel, however long its history.
+_RANGE = """
+    SELECT min((SELECT day FROM readings_block WHERE channel_id = id AND day >= %b
+                ORDER BY day LIMIT 1)),
+           max((SELECT day FROM readings_block WHERE channel_id = id AND day >= %b
+                ORDER BY day DESC LIMIT 1))
+    FROM unnest(%b::bigint[]) AS id
+"""
 _DROP = "DELETE FROM readings_block WHERE channel_id = ANY(%b::bigint[]) AND day < %b"
 
 
@@ -57,6 +66,7 @@ def write(blocks: Blocks, *, replacing: bool) -> None:
         execute(_DELETE, [*blocks.grid, blocks.channels[empty].tolist()])
     if not empty.all():
         filled = blocks.take(~empty)
+        make_room(blocks.grid.day)
         columns = [filled.channels.tolist(), *filled.encode()]
         execute(_WRITE + _OR_REPLACE if replacing else _WRITE, [*blocks.grid, *columns])
 
@@ -72,9 +82,8 @@ def reading_counts(plants: Sequence[Plant]) -> dict[UUID, int]:
 
 def day_range(channels: Sequence[int], since: date = date.min) -> tuple[date, date] | None:
     """The first and the last day from `since` on in which any of the channels has a block."""
-    blocks = Block.objects.filter(channel_id__in=channels, day__gte=since)
-    days = blocks.aggregate(first=Min("day"), last=Max("day"))
-    return (days["first"], days["last"]) if days["first"] else None
+    [(first, last)] = execute(_RANGE, [since, since, list(channels)]).fetchall()
+    return (first, last) if first else None
 
 
 def drop(channels: Sequence[int], before: date) -> None:

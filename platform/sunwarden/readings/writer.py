@@ -9,6 +9,7 @@ import numpy as np
 from sunwarden.assets.models import SINCE_EVER, Plant
 from sunwarden.assets.plants import lock_plant
 from sunwarden.assets.staleness import mark_stale
+from sunwarden.bulk import pipelined
 from sunwarden.readings import store
 from sunwarden.readings.blocks import Blocks
 from sunwarden.readings.channels import Channels
@@ -94,17 +95,22 @@ class Writer:
         stored: Batch = defaultdict(list)
         for blocks in store.read(channels.tolist(), min(days), max(days)):
             stored[blocks.grid.day].append(blocks)
-        for new in news:
-            if few and new.grid.step < DAY:
-                regridded = regrid(new, stored[new.grid.day], self.channels.steps)
-                self.tally += regridded.tally
-                self.channels.steps |= regridded.steps
-                self.apply(regridded.changes)
-                continue
-            changes = list(merge(new, stored[new.grid.day], np.isin(new.channels, energy)))
-            self.tally += Tally.of(new, changes)
-            self.channels.steps |= dict.fromkeys(new.channels.tolist(), new.grid.step)
-            self.apply(changes)
+        with pipelined():
+            for new in news:
+                self.apply(self._changes(new, stored[new.grid.day], energy, few))
+
+    def _changes(
+        self, new: Blocks, stored: list[Blocks], energy: Integers, few: bool
+    ) -> list[Change]:
+        if few and new.grid.step < DAY:
+            regridded = regrid(new, stored, self.channels.steps)
+            self.tally += regridded.tally
+            self.channels.steps |= regridded.steps
+            return regridded.changes
+        changes = list(merge(new, stored, np.isin(new.channels, energy)))
+        self.tally += Tally.of(new, changes)
+        self.channels.steps |= dict.fromkeys(new.channels.tolist(), new.grid.step)
+        return changes
 
 
 def _without_empty_channels(frame: Frame) -> Frame:

@@ -69,12 +69,12 @@ class Process:
         )
 
     def is_running(self) -> bool:
-        return self._leader() is not None
+        return self.leader() is not None
 
     def stop(self) -> None:
         """Ask the service to end, then kill what is left of it."""
         family = self._family()
-        if leader := self._leader():
+        if leader := self.leader():
             with suppress(psutil.NoSuchProcess):
                 leader.send_signal(STOP_SIGNALS.get(self.name, signal.SIGTERM))
             _wait_for_exit([leader])
@@ -96,7 +96,7 @@ class Process:
                 return None
         return (pid, started) if started > psutil.boot_time() - START_TIME_TOLERANCE else None
 
-    def _leader(self) -> psutil.Process | None:
+    def leader(self) -> psutil.Process | None:
         if recorded := self._recorded():
             with suppress(psutil.NoSuchProcess):
                 if _is_alive(leader := psutil.Process(recorded[0])):

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from sunwarden.errors import InputError
-from sunwarden.names import clean_name
+from sunwarden.names import clean_name, remembered
 from sunwarden.sources.frames import ChannelName
 from sunwarden.sources.units import conversion, standard_unit
 from sunwarden.tables.cells import fold
@@ -38,11 +38,13 @@ class ChannelPattern:
         return f"{'/'.join(self.path)}.{self.quantity}" + (f" [{self.unit}]" if self.unit else "")
 
 
+@remembered
 def has_channel_form(text: str) -> bool:
     form = _FORM.fullmatch(text.strip())
     return form is not None and fold(form["quantity"]) in _QUANTITIES
 
 
+@remembered
 def parse_channel(text: str) -> ChannelPattern:
     form = _FORM.fullmatch(text.strip())
     if not form:

@@ -1,0 +1,1 @@
+"""Breaks the services under load, and checks that nothing is lost."""

@@ -1,0 +1,102 @@
+"""`manage.py drill`: the same load twice, the second time with everything going wrong."""
+
+import random
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TYPE_CHECKING
+from uuid import UUID
+
+import click
+from django import db
+
+from infra.benchmarks.harness import client_of, scratch_services
+from infra.drills.mishaps import MISHAPS, add_poisoned_plant, second_scheduler
+from sunwarden.services.home import free_port
+from sunwarden.services.stack import Stack
+
+if TYPE_CHECKING:
+    from infra.drills.load import Feed
+
+ORGANIZATIONS, SETTLING_SECONDS = 2, 300
+
+
+@click.command()
+@click.option("--seed", default=1, show_default=True, help="For the mishaps' order and moments.")
+def main(seed: int) -> None:
+    """Kill, flush and restart the services under load, and check that nothing is lost."""
+    with scratch_services(port=free_port()) as stack:
+        calm = _run(stack, "Undisturbed", None)
+        with second_scheduler():
+            shaken = _run(stack, "Disturbed", random.Random(seed))
+        passed = _compare(calm, shaken)
+    click.echo("Nothing was lost." if passed else "The drill failed.")
+    sys.exit(not passed)
+
+
+def _run(stack: Stack, name: str, chance: random.Random | None) -> list["Feed"]:
+    from infra.drills.load import feeds_of
+    from sunwarden.tenants.directory import ensure_organization
+
+    owners = [ensure_organization(f"{name} {number}").id for number in range(ORGANIZATIONS)]
+    feeds = [feed for n, owner in enumerate(owners) for feed in feeds_of(owner, n, len(MISHAPS))]
+    mishaps, began = list(MISHAPS), time.monotonic()
+    if chance:
+        chance.shuffle(mishaps)
+        add_poisoned_plant(owners[0])
+    assert stack.port
+    with client_of(stack.port) as client, ThreadPoolExecutor(len(feeds)) as senders:
+        for part, mishap in enumerate(mishaps):
+            while not client.get("/readyz").is_success:
+                time.sleep(0.2)
+            sending = [senders.submit(feed.send, client, part) for feed in feeds]
+            if chance:
+                time.sleep(chance.uniform(0.2, 1.2))
+                click.echo(f"With {_open_jobs(owners)} jobs under way, {mishap}.")
+                MISHAPS[mishap](stack.home)
+                db.connections.close_all()
+                time.sleep(1)
+                stack.supervise()
+            while wait(sending, timeout=1).not_done:
+                stack.supervise()
+            for sent in sending:
+                sent.result()
+    deadline = time.monotonic() + SETTLING_SECONDS
+    while _open_jobs(owners):
+        if time.monotonic() > deadline:
+            raise click.ClickException("The work was never finished.")
+        stack.supervise()
+        time.sleep(0.5)
+    resent = sum(feed.resent for feed in feeds)
+    click.echo(f"{name}: {time.monotonic() - began:.0f} s, with {resent} bodies sent again.")
+    return feeds
+
+
+def _open_jobs(owners: list[UUID]) -> int:
+    from sunwarden.assets.models import Plant
+    from sunwarden.jobs import open_jobs
+    from sunwarden.tenants.scope import tenant
+
+    count = 0
+    for owner in owners:
+        with tenant(owner):
+            count += len(open_jobs(Plant.objects.exclude(name="Poisoned"), with_exports=False))
+    return count
+
+
+def _compare(calm: list["Feed"], shaken: list["Feed"]) -> bool:
+    from sunwarden.assets.models import Plant
+    from sunwarden.tenants.scope import tenant
+
+    acknowledged, stored = map(sum, zip(*(feed.tally() for feed in shaken), strict=True))
+    click.echo(f"{stored:,} of {acknowledged:,} acknowledged readings are stored as sent.")
+    expected, found = ([feed.alarms() for feed in feeds] for feeds in (calm, shaken))
+    verdict = "the same as" if found == expected else "NOT those of"
+    click.echo(f"The {sum(map(len, found))} alarms are {verdict} the undisturbed run's.")
+    with tenant(shaken[0].plant.organization_id):
+        error = Plant.objects.get(name="Poisoned").run.error
+    click.echo(f"The poisoned plant shows: {error.splitlines()[0] if error else 'nothing'}")
+    return stored == acknowledged and found == expected and all(expected) and bool(error)
+
+
+main(prog_name="manage.py drill")
