@@ -12,6 +12,7 @@ from hypothesis import settings
 
 from sunwarden.services import database
 from sunwarden.services.home import Home, free_port
+from sunwarden.services.processes import Process
 from sunwarden.services.stack import running
 from support.outside import Outside
 
@@ -47,6 +48,18 @@ def stack():
 
     with running(Home.from_environment(), say, port=free_port()) as started:
         yield started
+
+
+@pytest.fixture
+def paused(stack):
+    """Holds a service still until the test ends, which is quicker than starting it again."""
+    with ExitStack() as resuming:
+
+        def pause(role):
+            (leader := Process(stack.home, role).leader()).suspend()
+            resuming.callback(leader.resume)
+
+        yield pause
 
 
 @pytest.fixture(scope="session")

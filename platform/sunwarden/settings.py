@@ -1,5 +1,6 @@
 """Django and Celery settings. The environment wins; the home supplies the rest."""
 
+import logging
 import os
 from email.utils import parseaddr
 from ipaddress import ip_network
@@ -197,3 +198,4 @@ except ValueError as error:
     raise InputError(f"SUNWARDEN_WEBHOOK_NETWORKS: {error}.") from error
 
 LOGGING = logging_settings(PROCESS)
+logging.captureWarnings(bool(PROCESS))

@@ -12,7 +12,7 @@ import psycopg
 from psycopg import sql
 
 from sunwarden.errors import InputError, ServiceError
-from sunwarden.services import timescale
+from sunwarden.services import debian
 from sunwarden.services.home import LOOPBACK, Home, free_port, port_is_free, write_private
 from sunwarden.services.processes import Process
 
@@ -96,8 +96,8 @@ class Postgres:
         reason = "as this home is set up"
         if required != PLAIN:
             try:
-                return TIMESCALEDB, timescale.programs(self.say)
-            except timescale.UnavailableError as error:
+                return TIMESCALEDB, debian.unpacked(self.say) / debian.POSTGRES_FOLDER
+            except debian.UnavailableError as error:
                 if required:
                     raise ServiceError(f"This home needs TimescaleDB, but {error}.") from error
                 reason = f"because {error}"

@@ -35,7 +35,7 @@ class Stack:
         if not os.environ.get("DATABASE_URL"):
             self._storage["database"] = Postgres(home, say).start
         if workers and not os.environ.get("REDIS_URL"):
-            self._storage["broker"] = lambda: broker.start(home)
+            self._storage["broker"] = partial(broker.start, home, say)
         for role in Role if port is not None else WORKERS if workers else ():
             self._application[role] = partial(self._start, role)
 

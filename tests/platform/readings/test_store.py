@@ -1,4 +1,6 @@
 import os
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from datetime import UTC, datetime
 
 import pytest
@@ -7,6 +9,7 @@ from django.db import connection
 from sunwarden.assets.models import Equipment
 from sunwarden.errors import InputError
 from sunwarden.intake.models import Import
+from support.database import sql
 from support.files import table
 
 POWER = "A.ac_power [kW]"
@@ -158,3 +161,17 @@ def test_a_burst_of_rows_does_not_change_the_step_of_its_day(owner):
     owner.upload(plant, table({"A.ac_power [kW]": lambda time: 7}, days=4) + burst)
     readings = owner.readings(plant, "A.ac_power")
     assert sum(reading.value * reading.step_seconds for reading in readings) == 7 * 4 * 86_400
+
+
+def test_one_long_import_keeps_nobody_from_writing_a_new_month(owner, outsider):
+    ours, theirs, columns = owner.plant(), outsider.plant(), {"A.ac_power [kW]": lambda t: 1}
+
+    def upload():
+        with closing(connection), outsider.tenant():
+            sql("SET LOCAL lock_timeout = '20s'")
+            outsider.upload(theirs, table(columns, "1992-06-01 00:00"))
+
+    with ThreadPoolExecutor(1) as other, owner.tenant():
+        owner.upload(ours, table(columns, "1991-06-01 00:00"))
+        other.submit(upload).result()
+    assert owner.count(ours) == outsider.count(theirs) > 0

@@ -1,4 +1,4 @@
-"""Unpacks Debian 13's PostgreSQL and TimescaleDB into a cache folder, without root.
+"""Unpacks Debian 13's PostgreSQL, TimescaleDB and Valkey into a cache folder, without root.
 
 The packages come from the machine's own Debian mirror, checked by apt against Debian's keys.
 They bring their own C library and loader, so they run on older releases too.
@@ -17,43 +17,44 @@ import platformdirs
 SUITE = "trixie"
 POSTGRES_MAJOR = 17
 KEYRING = Path("/usr/share/keyrings/debian-archive-keyring.gpg")
-PROGRAMS = ("postgres", "initdb", "psql", "pg_dump", "pg_restore")
+PACKAGES = (f"postgresql-{POSTGRES_MAJOR}-timescaledb", "valkey-server")
+POSTGRES_FOLDER, VALKEY = (
+    Path(f"usr/lib/postgresql/{POSTGRES_MAJOR}/bin"),
+    Path("usr/bin/valkey-server"),
+)
+PROGRAMS = (*(POSTGRES_FOLDER / name for name in ("postgres", "initdb", "psql")), VALKEY)
 # Needed only for just-in-time compilation and Debian's own cluster scripts.
 UNNEEDED = ("libllvm", "libz3", "perl", "libperl")
 
 LAUNCHER = """#!/bin/sh
-root="${{0%/*}}/../../../../.."
+root="${{0%/*}}/{up}"
 exec "$root/{loader}" --library-path "$root/{libraries}" --argv0 "$0" "$0.real" "$@"
 """
 
 
 class UnavailableError(Exception):
-    """TimescaleDB cannot be had on this machine; the message says why."""
+    """The packages cannot be had on this machine; the message says why."""
 
 
-def programs(say: Callable[[str], None]) -> Path:
-    """The folder of the PostgreSQL programs, fetched on first use."""
+def unpacked(say: Callable[[str], None]) -> Path:
+    """The root of the packages' files, fetched on first use."""
     cache = Path(platformdirs.user_cache_dir("sunwarden"))
-    root = cache / f"timescaledb-pg{POSTGRES_MAJOR}"
+    root = cache / f"debian-{SUITE}"
     try:
         cache.mkdir(parents=True, exist_ok=True)
-        with (cache / "timescaledb.lock").open("w") as lock:
+        with (cache / "debian.lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if not root.exists():
                 _install(root, say)
     except OSError as error:
         raise UnavailableError(str(error)) from error
-    return _bin(root)
-
-
-def _bin(root: Path) -> Path:
-    return root / f"usr/lib/postgresql/{POSTGRES_MAJOR}/bin"
+    return root
 
 
 def _install(root: Path, say: Callable[[str], None]) -> None:
     if not (shutil.which("apt-get") and KEYRING.exists()):
         raise UnavailableError("this is not a Debian system")
-    say("Fetching PostgreSQL and TimescaleDB (once)…")
+    say("Fetching PostgreSQL, TimescaleDB and Valkey (once)…")
     draft = root.with_suffix(".draft")
     shutil.rmtree(draft, ignore_errors=True)
     try:
@@ -62,7 +63,7 @@ def _install(root: Path, say: Callable[[str], None]) -> None:
                 _run("dpkg-deb", "-x", str(package), str(draft))
         shutil.rmtree(draft / "apt")
         _write_launchers(draft)
-        _run(str(_bin(draft) / "postgres"), "--version")
+        _run(str(draft / POSTGRES_FOLDER / "postgres"), "--version")
         draft.rename(root)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
@@ -89,8 +90,7 @@ def _download(apt: Path) -> list[Path]:
     }
     apt_get = ["apt-get", "-qq", *(f"-o{name}={value}" for name, value in options.items())]
     _run(*apt_get, "update")
-    package = f"postgresql-{POSTGRES_MAJOR}-timescaledb"
-    _run(*apt_get, "install", "-y", "--download-only", "--no-install-recommends", package)
+    _run(*apt_get, "install", "-y", "--download-only", "--no-install-recommends", *PACKAGES)
     return sorted((apt / "cache/archives").glob("*.deb"))
 
 
@@ -100,9 +100,9 @@ def _write_launchers(root: Path) -> None:
         raise UnavailableError("the packages hold no loader for this processor")
     relative = loader.relative_to(root)
     for name in PROGRAMS:
-        program = _bin(root) / name
+        program, up = root / name, "/".join([".."] * len(name.parent.parts))
         program.rename(program.with_suffix(".real"))
-        program.write_text(LAUNCHER.format(loader=relative, libraries=relative.parent))
+        program.write_text(LAUNCHER.format(up=up, loader=relative, libraries=relative.parent))
         program.chmod(0o755)
 
 
