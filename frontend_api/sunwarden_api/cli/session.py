@@ -45,12 +45,15 @@ def say_where_mail_is_kept(stack: Stack) -> None:
 
 
 @contextmanager
-def services(*, workers: bool = True, port: int | None = None) -> Iterator[Stack]:
+def services(
+    *, workers: bool = True, port: int | None = None, migrate: bool = True
+) -> Iterator[Stack]:
     """Models can be imported only inside this."""
     from django.db import InterfaceError, OperationalError
 
+    home = Home.from_environment()
     try:
-        with running(Home.from_environment(), say, workers=workers, port=port) as stack:
+        with running(home, say, workers=workers, port=port, migrate=migrate) as stack:
             yield stack
     except (OperationalError, InterfaceError) as error:
         raise ServiceError(f"The database failed: {str(error).splitlines()[0]}") from error

@@ -25,7 +25,7 @@ def set_up_django() -> None:
     django.setup()
 
 
-def prepare(say: Callable[[str], None]) -> None:
+def prepare(say: Callable[[str], None], migrate: bool = True) -> None:
     set_up_django()
     try:
         connection.ensure_connection()
@@ -36,7 +36,7 @@ def prepare(say: Callable[[str], None]) -> None:
         if cursor.fetchone() == (True,):
             say(f"Warning: {_UNBOUND}")
     executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    if migrate and executor.migration_plan(executor.loader.graph.leaf_nodes()):
         call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
 
 

@@ -53,11 +53,11 @@ class Stack:
             self._application["courier"] = self._start_courier
             self._application["web"] = self._start_web
 
-    def start(self) -> None:
+    def start(self, migrate: bool = True) -> None:
         self._start_missing(self._storage)
         if self._application and (error := broker.ping(self.home.redis_url)):
             raise ServiceError(f"Cannot reach Redis (REDIS_URL): {error}")
-        database.prepare(self._say)
+        database.prepare(self._say, migrate)
         self._start_missing(self._application)
 
     def has_courier(self) -> bool:
@@ -111,7 +111,12 @@ class Stack:
 
 @contextmanager
 def running(
-    home: Home, say: Callable[[str], None], *, workers: bool = True, port: int | None = None
+    home: Home,
+    say: Callable[[str], None],
+    *,
+    workers: bool = True,
+    port: int | None = None,
+    migrate: bool = True,
 ) -> Iterator[Stack]:
     """Use the home's services, starting those that are missing. The last user stops them.
 
@@ -129,7 +134,7 @@ def running(
                 with home.editing_config() as config:
                     config.web_port = port
             cleanup.enter_context(home.locked(USERS, fcntl.LOCK_SH))
-            stack.start()
+            stack.start(migrate)
         yield stack
 
 
