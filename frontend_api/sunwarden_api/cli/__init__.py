@@ -22,6 +22,8 @@ COMMANDS = (
     "undo",
     "organization",
     "token",
+    "backup",
+    "restore",
 )
 
 

@@ -1,0 +1,25 @@
+"""Messages that were waiting when a backup was made. Its service may have sent them since."""
+
+from sunwarden.alarms.models import AlarmEvent
+from sunwarden.notifications.models import Attachment, Delivery, DeliveryStatus, Notice
+from sunwarden.tenants.directory import organization_ids
+from sunwarden.tenants.scope import stepping_out
+
+DROPPED = "It was waiting when a backup was made, and was dropped when that was restored."
+
+
+def settle_unsent(*, drop: bool) -> int:
+    """Returns how many messages, and alarm events that may lead to one, were waiting."""
+    queued = Delivery.objects.filter(status=DeliveryStatus.QUEUED)
+    unwritten = Notice.objects.filter(delivery=None)
+    unrouted = AlarmEvent.objects.filter(is_routed=False)
+    waiting = 0
+    for organization in organization_ids():
+        with stepping_out(organization):
+            waiting += queued.count() + unwritten.count() + unrouted.count()
+            if drop:
+                Attachment.objects.filter(delivery__in=queued).delete()
+                queued.update(status=DeliveryStatus.FAILED, error=DROPPED)
+                unwritten.delete()
+                unrouted.update(is_routed=True)
+    return waiting
