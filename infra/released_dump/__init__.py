@@ -1,0 +1,1 @@
+"""The dump of each release, which the tests restore and read back."""

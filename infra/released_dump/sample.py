@@ -1,0 +1,152 @@
+"""Two organizations with a row in every table, made through the product wherever it can be."""
+
+import re
+from datetime import UTC, date, datetime
+from typing import Any
+
+from django.contrib.auth.models import Group, Permission
+from django.test import Client
+
+from infra.released_dump import loggers
+from infra.released_dump.in_process import Api, work_off
+from sunwarden.assets.models import Plant
+from sunwarden.custody.exports import make_export
+from sunwarden.notifications.dispatch import flush
+from sunwarden.notifications.models import Delivery, Purpose
+from sunwarden.performance import jobs
+from sunwarden.tenants.access import operator_of
+from sunwarden.tenants.directory import add_member, ensure_organization
+from sunwarden.tenants.models import Role, Token
+from sunwarden.tenants.scope import tenant
+from sunwarden.tenants.tokens import Terms, issue
+
+EMAIL, PASSWORD = "owner@example.org", "a password for the sample"
+PLACE = {"latitude": 37.2, "longitude": -8, "timezone": "UTC", "tariff": 0.1, "currency": "EUR"}
+MODULE = {"name": "M275", "isc": 9.25, "voc": 38.7, "imp": 8.74, "vmp": 31.5, "cells": 60}
+
+
+def fill() -> dict[str, Any]:
+    """Returns what went in. Nothing of it is read back from the results."""
+    first, second = _Organization("Sample"), _Organization("Neighbour")
+    files = {
+        "history": loggers.readings(1, 5),
+        "correction": loggers.correction(),
+        "waiting": loggers.readings(6, 6),
+        "next": loggers.readings(7, 8),
+    }
+    second.api.push(second.plant, loggers.readings(1, 1))
+    first.equip()
+    first.add_routing()
+    first.upload("history", files["history"])
+    work_off(first.id)
+    correction = first.upload("correction", files["correction"])
+    first.add_field_work()
+    work_off(first.id)
+    link = first.tell_and_act()
+    first.add_office_work()
+    first.leave_work_waiting(files["waiting"])
+    _add_account(first, second)
+    return {
+        "organization": str(first.id),
+        "plant": first.plant,
+        "correction": correction,
+        "token": first.token,
+        "neighbours_token": second.token,
+        "email": EMAIL,
+        "password": PASSWORD,
+        "link": link,
+        "outages": {
+            name: [time.replace(tzinfo=UTC).isoformat() for time in times]
+            for name, times in loggers.OUTAGES.items()
+        },
+        "files": files,
+    }
+
+
+class _Organization:
+    def __init__(self, name: str) -> None:
+        self.id = ensure_organization(name).id
+        with tenant(self.id):
+            self.token = issue(operator_of(self.id), "sample", Terms(Role.OWNER))[1]
+            # Longer than the product allows, so that the dump can be read in any year.
+            Token.objects.update(expires_at=datetime(9000, 1, 1, tzinfo=UTC))
+        self.api = Api(self.token)
+        self.plant = self.api.make("savePlant", "plant", name=f"{name} plant", **PLACE)
+
+    def equip(self) -> None:
+        api, plant = self.api, self.plant
+        api.change("saveModuleType", **MODULE, iscCoefficient=0.05, vocCoefficient=-0.31)
+        inverters = [{"name": name, "kind": "INVERTER", "dcKw": 10} for name in "ABC"]
+        api.change("saveEquipmentList", plant=plant, equipment=inverters)
+        string = {"name": "A/S1", "kind": "STRING", "module": MODULE["name"], "moduleCount": 1}
+        self._string = api.make("saveEquipment", "equipment", plant=plant, **string)
+        api.change("saveMapping", plant=plant, mapping={"time": ["time"]})
+        api.change("setBudget", plant=plant, kwh=[4000] * 12)
+        api.change("setEventCode", plant=plant, code="17", category="FAN")
+
+    def add_routing(self) -> None:
+        api = self.api
+        self._contact = api.make("saveContact", "contact", name="Desk", email="desk@example.org")
+        api.change("saveRoutingRule", name="All", contacts=[self._contact])
+        api.change("saveWebhook", name="Off", url="https://example.org/hook", isEnabled=False)
+
+    def upload(self, name: str, text: str) -> str:
+        file = {"name": f"{name}.csv", "text": text}
+        return self.api.make("importFile", "import", plant=self.plant, file=file)
+
+    def add_field_work(self) -> None:
+        api, plant, string = self.api, self.plant, self._string
+        api.change("importEvents", plant=plant, file={"text": loggers.EVENT_LOG})
+        sky = {"irradiance": 1000, "temperature": 25, "measuredAt": "2024-06-03T12:00Z"}
+        api.change("uploadCurves", equipment=string, file={"text": loggers.curve()}, **sky)
+        hours = {"start": "2024-06-03T06:00Z", "end": "2024-06-03T07:00Z", "reason": "Cleaning"}
+        api.change("createMaintenanceWindow", equipment=string, **hours)
+        api.change("createExclusion", equipment=string, **hours)
+        days = {"firstDay": "2024-06-01", "lastDay": "2024-06-03"}
+        api.change("createAcceptanceTest", plant=plant, kind="FINAL", contractedRatio=0.8, **days)
+
+    def tell_and_act(self) -> str:
+        """Returns the link in the message about the open alarm."""
+        flush(self.id)
+        with tenant(self.id):
+            [link] = set(
+                re.findall(r"/a/[\w-]{60}", Delivery.objects.get(purpose=Purpose.SUMMARY).body)
+            )
+            # Closing an open alarm would do this, but as of today.
+            plant, mended = Plant.objects.get(), loggers.OUTAGES["B"][1].replace(tzinfo=UTC)
+            inverter = plant.equipment.get(name="B")
+            plant.repairs.create(equipment=inverter, kind="outage", time=mended, accepted=False)
+        alarms = self.api.query("{ alarms { nodes { id equipment { name } } } }")["alarms"]["nodes"]
+        ids = {alarm["equipment"]["name"]: alarm["id"] for alarm in alarms}
+        self.api.change("closeAlarm", id=ids["B"], cause="Fan", repairCost=120)
+        self.api.change("commentOnAlarm", id=ids["C"], text="A part is on order.")
+        return str(link)
+
+    def add_office_work(self) -> None:
+        api = self.api
+        api.change("saveFailureMode", code="hot_spot", partsCost=90)
+        api.change("updateCostSettings", labourRate=40)
+        api.change("inviteMember", email="invited@example.org", role="VIEWER")
+        api.query("mutation { exportOrganization { __typename } }")
+        make_export(self.id)
+
+    def leave_work_waiting(self, readings: str) -> None:
+        """As a backup of a running service finds it."""
+        report = {"plant": self.plant, "contacts": [self._contact], "formats": ["XLSX"]}
+        schedule = self.api.make("saveReportSchedule", "reportSchedule", **report)
+        self.api.change("sendReport", id=schedule)
+        self.upload("waiting", readings)
+        with tenant(self.id):
+            jobs.request(plant := Plant.objects.get(), date(2024, 6, 5))
+            # A real watched folder would put this machine's path into the dump.
+            plant.seen_files.create(path="exports/june.csv", size=1, modified_ns=1)
+
+
+def _add_account(*organizations: _Organization) -> None:
+    for organization in organizations:
+        user = add_member(organization.id, EMAIL, Role.OWNER).user
+    user.set_password(PASSWORD)
+    user.save()
+    Client().force_login(user)
+    # Django's groups have tables, though nothing here uses them.
+    Group.objects.create(name="Unused").permissions.set(Permission.objects.all()[:1])
