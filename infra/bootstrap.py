@@ -22,6 +22,7 @@ DEVELOPER_COMMANDS = {
     "lint": "infra.lint",
     "schema": "infra.schema",
     "benchmark": "infra.benchmarks",
+    "wheel": "infra.wheel",
 }
 # What users, the tests and the benchmarks need. Each holds the one before it.
 TARGETS = [".", ".[dev]", ".[dev,references]"]
