@@ -4,11 +4,14 @@ from typing import Any
 from uuid import UUID
 
 from django.test import Client
+from django.utils import timezone
 
-from sunwarden import tasks
-from sunwarden.assets.models import Plant
+from sunwarden import chores
+from sunwarden.queues import WORK_QUEUES, Work
 from sunwarden.tenants.scope import tenant
 from sunwarden_api.graphql.schema import schema
+
+_FROM_FILES_TO_FIGURES = (Work.IMPORT, Work.HISTORY, Work.ANALYSIS, Work.CURVES, Work.PERFORMANCE)
 
 
 class Api:
@@ -44,18 +47,13 @@ class Api:
 
 
 def work_off(organization_id: UUID) -> None:
-    """Each plant's next upload, and all that follows from it."""
+    """Uploads, and all that follows from them."""
+    while waiting := _waiting(organization_id):
+        work, subject = waiting[0]
+        chores.METHODS[Work(work)].do(organization_id, subject)
+
+
+def _waiting(organization_id: UUID) -> list[tuple[str, UUID]]:
     with tenant(organization_id):
-        plants = list(Plant.objects.all())
-    for plant in plants:
-        ids = str(organization_id), str(plant.id)
-        tasks.import_uploads(*ids)
-        while _is_stale(plant):
-            tasks.analyze(*ids)
-        tasks.rate_performance(*ids)
-        tasks.diagnose_curves(*ids)
-
-
-def _is_stale(plant: Plant) -> bool:
-    with tenant(plant.organization_id):
-        return plant.stale_marks.exists()
+        due = list(chores.due(timezone.now(), *WORK_QUEUES))
+    return [chore for work in _FROM_FILES_TO_FIGURES for chore in due if chore[0] == work]

@@ -24,6 +24,8 @@ COMMANDS = (
     "token",
     "backup",
     "restore",
+    "serve",
+    "health",
 )
 
 

@@ -25,8 +25,9 @@ def restored(
     schema.require_known_migrations(archive)
     with catalog.long_transaction("The restore failed, and left the database as it was"):
         catalog.lift_time_limits()
-        if not try_lock("restore"):
-            raise InputError("Another restore into this database is under way.")
+        # A server that starts meanwhile waits for this lock.
+        if not try_lock("migrations"):
+            raise InputError("This database is being migrated or restored. Try again after that.")
         # Before any table is locked, so that a mistaken restore holds up no running service.
         _require_no_data(tables := catalog.own_tables())
         _lock(tables)
