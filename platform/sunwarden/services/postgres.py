@@ -36,6 +36,8 @@ SETTINGS = {
 TIMESCALEDB_SETTINGS = {
     "shared_preload_libraries": "timescaledb",
     "timescaledb.telemetry_level": "off",
+    # There are no jobs, and their scheduler's session would keep a database from being copied.
+    "timescaledb.max_background_workers": "0",
 }
 
 
