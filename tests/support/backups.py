@@ -8,14 +8,16 @@ from urllib.parse import urlsplit
 
 import pytest
 from django.db import connection
+from packaging.version import Version
 
 from sunwarden.backups.archive import checked_archive
 from sunwarden.backups.restoring import restored
 from sunwarden.backups.saving import save
-from sunwarden.services.postgres import TIMESCALEDB, Postgres
+from sunwarden.services.postgres import Postgres
 from support.database import all_tables, sql
 
-DUMPS = sorted((Path(__file__).resolve().parents[1] / "released").glob("*.zip"))
+RELEASED = Path(__file__).resolve().parents[1] / "released"
+DUMPS = sorted(RELEASED.glob("*.zip"), key=lambda dump: Version(dump.stem))
 
 
 class Database:
@@ -78,8 +80,4 @@ def restored_once(dump, home):
     """Migrating takes seconds, so a test that changes it works on a database `like` it."""
     with Database(home).in_use() as database:
         restore(dump)
-    if home.config.database_server == TIMESCALEDB:
-        # Its scheduler keeps a session, and a database with one cannot be copied.
-        with database.as_superuser() as db:
-            db.execute("SELECT _timescaledb_functions.stop_background_workers()")
     return database

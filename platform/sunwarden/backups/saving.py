@@ -47,7 +47,7 @@ def save(
         tables = _locked_tables(warn)
         organizations = [id for (id,) in run(SQL("SELECT id FROM tenants_organization ORDER BY 1"))]
         [(made_at,)] = run(SQL("SELECT now()"))
-        saved = {}
+        saved: dict[str, SavedTable] = {}
         for table in tables:
             on_progress(f"Saving {table.name}", len(saved) / len(tables))
             member = members.open(member_of(table.name), "w", force_zip64=True)

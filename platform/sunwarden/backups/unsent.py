@@ -2,7 +2,7 @@
 
 from sunwarden.alarms.models import AlarmEvent
 from sunwarden.notifications.models import Attachment, Delivery, DeliveryStatus, Notice
-from sunwarden.tenants.directory import organization_ids
+from sunwarden.tenants.models import Organization
 from sunwarden.tenants.scope import stepping_out
 
 DROPPED = "It was waiting when a backup was made, and was dropped when that was restored."
@@ -14,7 +14,7 @@ def settle_unsent(*, drop: bool) -> int:
     unwritten = Notice.objects.filter(delivery=None)
     unrouted = AlarmEvent.objects.filter(is_routed=False)
     waiting = 0
-    for organization in organization_ids():
+    for organization in Organization.objects.values_list("id", flat=True):
         with stepping_out(organization):
             waiting += queued.count() + unwritten.count() + unrouted.count()
             if drop:
