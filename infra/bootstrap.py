@@ -23,6 +23,7 @@ DEVELOPER_COMMANDS = {
     "schema": "infra.schema",
     "benchmark": "infra.benchmarks",
     "drill": "infra.drills",
+    "wheel": "infra.wheel",
 }
 # What users, the tests and the benchmarks need. Each holds the one before it.
 TARGETS = [".", ".[dev]", ".[dev,references]"]

@@ -26,7 +26,7 @@ def set_up_django() -> None:
     django.setup()
 
 
-def prepare(say: Callable[[str], None]) -> None:
+def prepare(say: Callable[[str], None], migrate: bool = True) -> None:
     set_up_django()
     try:
         connection.ensure_connection()
@@ -36,7 +36,7 @@ def prepare(say: Callable[[str], None]) -> None:
         cursor.execute(_BYPASSES)
         if cursor.fetchone() == (True,):
             say(f"Warning: {_UNBOUND}")
-    if _is_behind():
+    if migrate and _is_behind():
         # Servers that start together must not migrate together.
         with session_lock("migrations", wait=True):
             call_command("migrate", verbosity=0, interactive=False, skip_checks=True)

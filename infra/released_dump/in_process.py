@@ -1,0 +1,59 @@
+"""The API and the workers without their servers, so that work is done only when it is asked for."""
+
+from typing import Any
+from uuid import UUID
+
+from django.test import Client
+from django.utils import timezone
+
+from sunwarden import chores
+from sunwarden.queues import WORK_QUEUES, Work
+from sunwarden.tenants.scope import tenant
+from sunwarden_api.graphql.schema import schema
+
+_FROM_FILES_TO_FIGURES = (Work.IMPORT, Work.HISTORY, Work.ANALYSIS, Work.CURVES, Work.PERFORMANCE)
+
+
+class Api:
+    def __init__(self, token: str) -> None:
+        self._http = Client(headers={"host": "localhost", "authorization": f"Bearer {token}"})
+
+    def query(self, query: str, **variables: object) -> Any:
+        answer = self._post("/graphql", {"query": query, "variables": variables}, "json")
+        assert "errors" not in answer, answer["errors"]
+        return answer["data"]
+
+    def change(self, mutation: str, part: str = "__typename", /, **given: object) -> Any:
+        """Returns that `part` of the payload."""
+        mutations = schema._schema.mutation_type
+        assert mutations
+        kind = mutations.fields[mutation].args["input"].type
+        query = f"""mutation($input: {kind}) {{
+            done: {mutation}(input: $input) {{ errors {{ field message }} part: {part} }} }}"""
+        payload = self.query(query, input=given)["done"]
+        assert not payload["errors"], payload["errors"]
+        return payload["part"]
+
+    def make(self, mutation: str, part: str, /, **given: object) -> str:
+        return str(self.change(mutation, f"{part} {{ id }}", **given)["id"])
+
+    def push(self, plant: str, text: str) -> None:
+        self._post(f"/plants/{plant}/readings", text, "csv")
+
+    def _post(self, path: str, body: object, form: str) -> Any:
+        response = self._http.post(path, body, f"application/{form}")
+        assert response.status_code == 200, response.content
+        return response.json()
+
+
+def work_off(organization_id: UUID) -> None:
+    """Uploads, and all that follows from them."""
+    while waiting := _waiting(organization_id):
+        work, subject = waiting[0]
+        chores.METHODS[Work(work)].do(organization_id, subject)
+
+
+def _waiting(organization_id: UUID) -> list[tuple[str, UUID]]:
+    with tenant(organization_id):
+        due = list(chores.due(timezone.now(), *WORK_QUEUES))
+    return [chore for work in _FROM_FILES_TO_FIGURES for chore in due if chore[0] == work]
