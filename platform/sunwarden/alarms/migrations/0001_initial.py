@@ -11,8 +11,8 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("assets", "0002_row_security"),
-        ("tenants", "0002_row_security"),
+        ("assets", "0001_initial"),
+        ("tenants", "0001_initial"),
     ]
 
     operations = [
@@ -46,6 +46,9 @@ class Migration(migrations.Migration):
                         blank=True, choices=[("repaired", "Repaired"), ("accepted", "Accepted")]
                     ),
                 ),
+                ("failure_mode", models.TextField(blank=True, default="")),
+                ("hours_to_fix", models.FloatField(null=True)),
+                ("repair_cost", models.FloatField(null=True)),
                 (
                     "equipment",
                     models.ForeignKey(

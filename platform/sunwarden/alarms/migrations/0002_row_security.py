@@ -1,6 +1,6 @@
 from django.db import migrations
 
-from sunwarden.tenants.security import isolate
+from sunwarden.tenants.security import confine, isolate
 
 
 class Migration(migrations.Migration):
@@ -8,6 +8,8 @@ class Migration(migrations.Migration):
 
     operations = [
         isolate("alarms_alarm"),
-        isolate("alarms_alarmevent"),
         isolate("alarms_journal"),
+        isolate("alarms_alarmevent"),
+        confine("alarms_alarm"),
+        confine("alarms_alarmevent", "EXISTS (SELECT FROM alarms_alarm a WHERE a.id = alarm_id)"),
     ]

@@ -11,7 +11,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("assets", "0001_initial"),
-        ("tenants", "0002_row_security"),
+        ("tenants", "0001_initial"),
     ]
 
     operations = [
@@ -137,6 +137,7 @@ class Migration(migrations.Migration):
                 ("clock", models.DateTimeField(null=True)),
                 ("arrivals", models.JSONField(default=list)),
                 ("has_news", models.BooleanField(default=False)),
+                ("seasons", models.JSONField(null=True)),
                 (
                     "organization",
                     models.ForeignKey(

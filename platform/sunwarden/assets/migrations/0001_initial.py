@@ -14,7 +14,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("tenants", "0002_row_security"),
+        ("tenants", "0001_initial"),
     ]
 
     operations = [
@@ -34,6 +34,7 @@ class Migration(migrations.Migration):
                 ("azimuth", models.FloatField(null=True)),
                 ("installed_on", models.DateField(null=True)),
                 ("retired_on", models.DateField(null=True)),
+                ("module", models.TextField(blank=True, default="")),
                 (
                     "organization",
                     models.ForeignKey(
@@ -74,6 +75,7 @@ class Migration(migrations.Migration):
                 ("notify", models.JSONField(default=list)),
                 ("chosen_settings", models.JSONField(default=dict)),
                 ("fed_live_at", models.DateTimeField(null=True)),
+                ("kept_from", models.DateField(default=datetime.date(1, 1, 1))),
                 (
                     "organization",
                     models.ForeignKey(
@@ -281,7 +283,7 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
-                "abstract": False,
+                "verbose_name": "mapping",
             },
         ),
         migrations.CreateModel(
@@ -295,6 +297,11 @@ class Migration(migrations.Migration):
                 ),
                 ("from_day", models.DateField()),
                 ("is_echo", models.BooleanField(default=False)),
+                ("is_history", models.BooleanField(default=False)),
+                (
+                    "created_at",
+                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
+                ),
                 (
                     "organization",
                     models.ForeignKey(
@@ -389,6 +396,38 @@ class Migration(migrations.Migration):
                 "constraints": [
                     models.UniqueConstraint(
                         fields=("equipment", "valid_from"), name="one_capacity_a_day"
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="ModuleType",
+            fields=[
+                ("id", models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
+                (
+                    "created_at",
+                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
+                ),
+                ("name", models.TextField()),
+                ("values", models.JSONField()),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(
+                        models.F("organization"),
+                        django.db.models.functions.text.Lower("name"),
+                        name="module_type_name_unique",
                     )
                 ],
             },

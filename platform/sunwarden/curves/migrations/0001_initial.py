@@ -5,16 +5,15 @@ import django.db.models.functions.datetime
 from django.db import migrations, models
 
 import sunwarden.tenants.scope
-from sunwarden.tenants.security import isolate
 
 
 class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("alarms", "0002_row_security"),
-        ("assets", "0003_equipment_module_moduletype"),
-        ("tenants", "0002_row_security"),
+        ("alarms", "0001_initial"),
+        ("assets", "0001_initial"),
+        ("tenants", "0001_initial"),
     ]
 
     operations = [
@@ -90,5 +89,4 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
-        isolate("curves_curve"),
     ]

@@ -2,14 +2,13 @@ import django.db.models.deletion
 from django.db import migrations, models
 
 import sunwarden.tenants.scope
-from sunwarden.tenants.security import isolate
 
 
 class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("tenants", "0002_row_security"),
+        ("tenants", "0001_initial"),
     ]
 
     operations = [
@@ -70,6 +69,4 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
-        isolate("economics_ownmode"),
-        isolate("economics_owncosts"),
     ]

@@ -1,6 +1,6 @@
 from django.db import migrations
 
-from sunwarden.tenants.security import isolate
+from sunwarden.tenants.security import confine, isolate
 
 
 class Migration(migrations.Migration):
@@ -9,4 +9,8 @@ class Migration(migrations.Migration):
     operations = [
         isolate("events_deviceevent"),
         isolate("events_eventcode"),
+        confine("events_deviceevent"),
+        confine(
+            "events_eventcode", "plant_id IS NULL OR plant_id IN (SELECT id FROM assets_plant)"
+        ),
     ]

@@ -1,6 +1,6 @@
 from django.db import migrations
 
-from sunwarden.tenants.security import isolate
+from sunwarden.tenants.security import confine, isolate
 
 
 class Migration(migrations.Migration):
@@ -11,4 +11,5 @@ class Migration(migrations.Migration):
         isolate("intake_uploadpart"),
         isolate("intake_journalentry"),
         isolate("intake_seenfile"),
+        confine("intake_import"),
     ]

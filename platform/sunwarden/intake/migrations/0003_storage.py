@@ -1,10 +1,10 @@
 from django.db import migrations
 
+# An upload is soon gone, and compressing it would take longer than importing it.
+STORAGE = "ALTER TABLE intake_uploadpart ALTER content SET STORAGE EXTERNAL"
+
 
 class Migration(migrations.Migration):
     dependencies = [("intake", "0002_row_security")]
 
-    # An upload is soon gone, and compressing it takes longer than importing it.
-    operations = [
-        migrations.RunSQL("ALTER TABLE intake_uploadpart ALTER content SET STORAGE EXTERNAL")
-    ]
+    operations = [migrations.RunSQL(STORAGE, migrations.RunSQL.noop)]

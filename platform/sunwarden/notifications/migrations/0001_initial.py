@@ -13,7 +13,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("alarms", "0001_initial"),
-        ("tenants", "0002_row_security"),
+        ("tenants", "0001_initial"),
     ]
 
     operations = [
@@ -72,7 +72,9 @@ class Migration(migrations.Migration):
                             ("alarms", "Alarms"),
                             ("summary", "Summary"),
                             ("digest", "Digest"),
+                            ("report", "Report"),
                             ("test", "Test"),
+                            ("invitation", "Invitation"),
                         ]
                     ),
                 ),
@@ -149,6 +151,42 @@ class Migration(migrations.Migration):
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="attempts",
+                        to="notifications.delivery",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="Attachment",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.TextField()),
+                ("media_type", models.TextField()),
+                ("content", models.BinaryField()),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
+                (
+                    "delivery",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="attachments",
                         to="notifications.delivery",
                     ),
                 ),
@@ -360,6 +398,14 @@ class Migration(migrations.Migration):
                 condition=models.Q(("status", "queued")),
                 fields=["organization", "created_at"],
                 name="outbox",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="delivery",
+            index=models.Index(
+                condition=models.Q(("status", "failed")),
+                fields=["organization", "due_at"],
+                name="given_up",
             ),
         ),
         migrations.AddIndex(

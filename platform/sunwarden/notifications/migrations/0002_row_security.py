@@ -11,6 +11,7 @@ class Migration(migrations.Migration):
         isolate("notifications_routingrule"),
         isolate("notifications_webhook"),
         isolate("notifications_delivery"),
+        isolate("notifications_attachment"),
         isolate("notifications_attempt"),
         isolate("notifications_notice"),
     ]

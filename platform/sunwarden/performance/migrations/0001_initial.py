@@ -12,7 +12,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("assets", "0001_initial"),
-        ("tenants", "0002_row_security"),
+        ("tenants", "0001_initial"),
     ]
 
     operations = [
@@ -66,6 +66,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("sources", models.JSONField(default=list)),
+                ("trends_until", models.DateField(null=True)),
                 ("failed_at", models.DateTimeField(null=True)),
                 ("error", models.TextField(blank=True)),
                 (

@@ -1,6 +1,6 @@
 from django.db import migrations
 
-from sunwarden.tenants.security import isolate
+from sunwarden.tenants.security import confine, isolate
 
 
 class Migration(migrations.Migration):
@@ -12,4 +12,5 @@ class Migration(migrations.Migration):
         isolate("performance_performanceday"),
         isolate("performance_trend"),
         isolate("performance_acceptancetest"),
+        confine("performance_acceptancetest"),
     ]

@@ -9,7 +9,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("assets", "0001_initial"),
-        ("tenants", "0002_row_security"),
+        ("tenants", "0001_initial"),
     ]
 
     operations = [

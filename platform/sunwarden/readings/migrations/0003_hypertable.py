@@ -1,8 +1,10 @@
 from django.db import migrations
 
 # A day at one minute still fits in its row, and floats do not repay compression.
+# Each push leaves a day's rows dead, so they are cleared away sooner than is usual.
 STORAGE = """
-    ALTER TABLE readings_block ALTER samples SET STORAGE EXTERNAL, SET (toast_tuple_target = 8160)
+    ALTER TABLE readings_block ALTER samples SET STORAGE EXTERNAL,
+    SET (toast_tuple_target = 8160, autovacuum_vacuum_scale_factor = 0.05)
 """
 
 # Only a server that has loaded TimescaleDB has its settings. Any other keeps a plain table.

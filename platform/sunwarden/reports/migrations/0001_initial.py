@@ -6,15 +6,14 @@ import django.db.models.functions.datetime
 from django.db import migrations, models
 
 import sunwarden.tenants.scope
-from sunwarden.tenants.security import confine, isolate
 
 
 class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("assets", "0004_access"),
-        ("tenants", "0005_authors"),
+        ("assets", "0001_initial"),
+        ("tenants", "0001_initial"),
     ]
 
     operations = [
@@ -83,6 +82,4 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
-        isolate("reports_reportschedule"),
-        confine("reports_reportschedule"),
     ]

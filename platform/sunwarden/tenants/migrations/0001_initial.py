@@ -1,5 +1,6 @@
 import uuid
 
+import django.contrib.postgres.fields
 import django.db.models.deletion
 import django.db.models.functions.datetime
 import django.db.models.functions.text
@@ -49,6 +50,9 @@ class Migration(migrations.Migration):
                     "created_at",
                     models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
                 ),
+                ("keep_readings_days", models.IntegerField(null=True)),
+                ("keep_logs_days", models.IntegerField(null=True)),
+                ("deleted_at", models.DateTimeField(null=True)),
             ],
             options={
                 "constraints": [
@@ -57,45 +61,6 @@ class Migration(migrations.Migration):
                         name="organization_name_unique",
                     )
                 ],
-            },
-        ),
-        migrations.CreateModel(
-            name="Token",
-            fields=[
-                ("id", models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
-                (
-                    "created_at",
-                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
-                ),
-                ("name", models.TextField()),
-                (
-                    "role",
-                    models.TextField(
-                        choices=[
-                            ("owner", "Owner"),
-                            ("administrator", "Administrator"),
-                            ("operator", "Operator"),
-                            ("viewer", "Viewer"),
-                        ]
-                    ),
-                ),
-                ("digest", models.BinaryField(unique=True)),
-                ("expires_at", models.DateTimeField(null=True)),
-                ("revoked_at", models.DateTimeField(null=True)),
-                (
-                    "organization",
-                    models.ForeignKey(
-                        db_constraint=False,
-                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
-                        db_index=False,
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="+",
-                        to="tenants.organization",
-                    ),
-                ),
-            ],
-            options={
-                "abstract": False,
             },
         ),
         migrations.CreateModel(
@@ -118,6 +83,12 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "portfolios",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.UUIDField(), null=True, size=None
+                    ),
+                ),
+                (
                     "user",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.CASCADE,
@@ -137,20 +108,159 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+        ),
+        migrations.CreateModel(
+            name="Invitation",
+            fields=[
+                ("id", models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
+                (
+                    "created_at",
+                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
+                ),
+                (
+                    "role",
+                    models.TextField(
+                        choices=[
+                            ("owner", "Owner"),
+                            ("administrator", "Administrator"),
+                            ("operator", "Operator"),
+                            ("viewer", "Viewer"),
+                        ]
+                    ),
+                ),
+                (
+                    "portfolios",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.UUIDField(), null=True, size=None
+                    ),
+                ),
+                ("email", models.TextField()),
+                ("author", models.TextField()),
+                ("expires_at", models.DateTimeField()),
+                (
+                    "sender",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="invitations",
+                        to="tenants.member",
+                    ),
+                ),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="AuditEntry",
+            fields=[
+                ("id", models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
+                (
+                    "created_at",
+                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
+                ),
+                ("author", models.TextField()),
+                ("author_id", models.TextField(blank=True)),
+                ("subject_id", models.TextField(blank=True)),
+                ("action", models.TextField()),
+                ("subject", models.TextField(blank=True)),
+                ("details", models.JSONField(default=dict)),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Token",
+            fields=[
+                ("id", models.UUIDField(default=uuid.uuid4, primary_key=True, serialize=False)),
+                (
+                    "created_at",
+                    models.DateTimeField(db_default=django.db.models.functions.datetime.Now()),
+                ),
+                (
+                    "role",
+                    models.TextField(
+                        choices=[
+                            ("owner", "Owner"),
+                            ("administrator", "Administrator"),
+                            ("operator", "Operator"),
+                            ("viewer", "Viewer"),
+                        ]
+                    ),
+                ),
+                (
+                    "portfolios",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.UUIDField(), null=True, size=None
+                    ),
+                ),
+                ("name", models.TextField()),
+                (
+                    "scope",
+                    models.TextField(
+                        choices=[("full", "Full"), ("read", "Read"), ("push", "Push")],
+                        default="full",
+                    ),
+                ),
+                ("digest", models.BinaryField(unique=True)),
+                ("ends_with", models.TextField(default="")),
+                ("author", models.TextField(default="")),
+                ("expires_at", models.DateTimeField()),
+                ("revoked_at", models.DateTimeField(null=True)),
+                ("last_used_on", models.DateField(null=True)),
+                (
+                    "member",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="tokens",
+                        to="tenants.member",
+                    ),
+                ),
+                (
+                    "organization",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_default=sunwarden.tenants.scope.CurrentOrganization(),
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="tenants.organization",
+                    ),
+                ),
+            ],
             options={
-                "constraints": [
-                    models.UniqueConstraint(fields=("organization", "user"), name="member_once")
-                ],
+                "abstract": False,
             },
         ),
-        migrations.AddField(
-            model_name="token",
-            name="member",
-            field=models.ForeignKey(
-                null=True,
-                on_delete=django.db.models.deletion.CASCADE,
-                related_name="tokens",
-                to="tenants.member",
+        migrations.AddConstraint(
+            model_name="member",
+            constraint=models.UniqueConstraint(fields=("organization", "user"), name="member_once"),
+        ),
+        migrations.AddConstraint(
+            model_name="invitation",
+            constraint=models.UniqueConstraint(
+                fields=("organization", "email"), name="invited_once"
             ),
+        ),
+        migrations.AddIndex(
+            model_name="auditentry",
+            index=models.Index(fields=["organization", "created_at"], name="audit_by_age"),
         ),
     ]

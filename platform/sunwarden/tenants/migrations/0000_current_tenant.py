@@ -1,22 +1,22 @@
 from django.db import migrations
 
-from sunwarden.tenants.security import isolate
-
 
 class Migration(migrations.Migration):
-    dependencies = [("tenants", "0002_row_security")]
+    run_before = [("tenants", "0001_initial")]
 
     operations = [
+        migrations.RunSQL(
+            """
+            CREATE FUNCTION sunwarden_organization() RETURNS uuid LANGUAGE sql STABLE PARALLEL SAFE
+            RETURN nullif(current_setting('sunwarden.organization', true), '')::uuid
+            """,
+            "DROP FUNCTION sunwarden_organization",
+        ),
         migrations.RunSQL(
             """
             CREATE FUNCTION sunwarden_portfolios() RETURNS uuid[] LANGUAGE sql STABLE PARALLEL SAFE
             RETURN nullif(current_setting('sunwarden.portfolios', true), '')::uuid[]
             """,
             "DROP FUNCTION sunwarden_portfolios",
-        ),
-        migrations.RunSQL("DROP POLICY tenant ON tenants_member"),
-        isolate(
-            "tenants_member",
-            "sunwarden_organization() IS NULL OR organization_id = sunwarden_organization()",
         ),
     ]
