@@ -28,6 +28,6 @@ def logging_settings(role: str) -> dict[str, Any]:
             # Their lines name the path, which may hold a link's secret. `request_log` stands in.
             "django.request": {"level": "CRITICAL"},
             "django.security.csrf": {"level": "ERROR"},
-            "uvicorn": {"handlers": [], "propagate": True},
+            "uvicorn": {"handlers": [], "propagate": True, "level": "WARNING"},
         },
     }

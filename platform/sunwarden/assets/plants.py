@@ -29,7 +29,13 @@ def lock_plant(plant: Plant) -> None:
 
 def hold_plant(plant: Plant) -> None:
     """Wait until no worker is at it either, so that its parts can be taken away."""
-    for work in ("uploads", "plant", "analysis", "performance", "curves"):
+    lock("uploads", plant.id)
+    lock_plant(plant)
+    hold_results(plant)
+
+
+def hold_results(plant: Plant) -> None:
+    for work in ("analysis", "performance", "curves"):
         lock(work, plant.id)
 
 

@@ -13,10 +13,10 @@ from django.db import transaction
 
 from sunwarden import bulk
 from sunwarden.assets.models import Equipment, Plant
+from sunwarden.assets.plants import hold_results
 from sunwarden.assets.staleness import mark_stale
 from sunwarden.errors import InputError
 from sunwarden.intake.models import Import, ImportStatus, JournalEntry
-from sunwarden.locks import lock
 from sunwarden.readings import store
 from sunwarden.readings.blocks import Blocks, Grid
 from sunwarden.readings.merging import Change, changed
@@ -112,8 +112,8 @@ def remove_what_is_empty(plant: Plant, channels: set[int]) -> None:
     suspects = set(empty.values_list("equipment_id", flat=True))
     if not suspects:
         return
-    # A slice of analysis in progress may be about to name this equipment.
-    lock("analysis", plant.id)
+    # A slice in progress may be about to name this equipment.
+    hold_results(plant)
     plant.channels.filter(id__in=list(empty.values_list("id", flat=True))).delete()
     while suspects:
         unused = Equipment.objects.filter(

@@ -1,7 +1,9 @@
+from datetime import date
+
 import pytest
 
 from sunwarden.analysis.blind_spots import blind_spots
-from sunwarden.analysis.neighbours import distance_km
+from sunwarden.analysis.neighbours import distance_km, neighbours_of, tell_neighbours
 from sunwarden.assets.models import Plant
 from support.files import producing, table
 
@@ -44,3 +46,13 @@ def test_a_plant_that_never_shows_output_is_not_called_healthy(owner):
     owner.wait(plant)
     with owner.tenant():
         assert "sign of the values" in blind_spots(plant)[0]
+
+
+def test_only_those_that_count_a_plant_among_their_nearest_are_told(owner):
+    # In a row, 1 km apart. The first is among the five nearest of the next three alone.
+    places = [owner.plant(name=f"P{n}", latitude=37 + n / 111 + n**2 / 1e5) for n in range(9)]
+    with owner.tenant():
+        tell_neighbours(places[0], day := date(1999, 1, 1))
+        told = Plant.objects.filter(stale_marks__from_day=day).order_by("name")
+        assert list(told) == [other for other in places if places[0] in neighbours_of(other)]
+        assert [plant.name for plant in told] == ["P1", "P2", "P3"]
