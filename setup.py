@@ -1,14 +1,28 @@
-"""Builds the Cython kernels; everything else is in pyproject.toml."""
+"""Builds the compiled kernels; everything else is in pyproject.toml."""
+
+from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
+KERNELS = Path("kernels/sunwarden_kernels")
+LOOPS = KERNELS / "vector_loops"
 # Never -ffast-math: NaN marks a missing reading. Without traps, NaN tests can be vectorised.
-FLAGS = ["-O3", "-fno-trapping-math"]
+# A fused multiply-add rounds differently, and only some processors have one.
+FLAGS = ["-O3", "-fno-trapping-math", "-ffp-contract=off"]
 
 setup(
     ext_modules=cythonize(
-        [Extension("*", ["kernels/sunwarden_kernels/**/*.pyx"], extra_compile_args=FLAGS)],
+        [
+            Extension(
+                "sunwarden_kernels._loops",
+                [str(source) for source in (KERNELS / "_loops.pyx", *sorted(LOOPS.glob("*.c")))],
+                include_dirs=[str(LOOPS)],
+                depends=sorted(map(str, LOOPS.glob("*.h"))),
+                extra_compile_args=FLAGS,
+            ),
+            Extension("*", [f"{KERNELS}/*/*.pyx"], extra_compile_args=FLAGS),
+        ],
         build_dir="build",
         compiler_directives={
             "language_level": 3,

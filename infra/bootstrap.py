@@ -68,7 +68,7 @@ def prepare(target: str) -> None:
 
 def build_fingerprint() -> str:
     sources = [ROOT / name for name in ("pyproject.toml", "setup.py", "constraints.txt")]
-    sources += sorted((ROOT / "kernels").rglob("*.pyx"))
+    sources += sorted(s for end in ("pyx", "c", "h") for s in (ROOT / "kernels").rglob(f"*.{end}"))
     digest = hashlib.sha256(os.fsencode(ROOT))
     for source in sources:
         digest.update(source.read_bytes())

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sunwarden_kernels import _loops
+
 Floats = NDArray[np.floating[Any]]
 Singles = NDArray[np.float32]
 Integers = NDArray[np.signedinteger[Any]]
@@ -25,22 +27,22 @@ def fill(values: Floats, fallback: ArrayLike) -> Floats:
 
 def total(values: Floats, axis: int = -1) -> Floats:
     """The sum of what is known; NaN where nothing is."""
-    sums = np.nansum(values, axis=axis, dtype=np.float64)
-    return np.where(np.isnan(values).all(axis=axis), np.nan, sums)
+    unknown = np.isnan(values)
+    sums = np.where(unknown, 0, values).sum(axis=axis, dtype=np.float64)
+    return np.where(unknown.all(axis=axis), np.nan, sums)
 
 
 def row_medians(table: Floats, *, upper_of_two: bool = False) -> Floats:
     """With `upper_of_two`, a row of two gives the larger: a fault only ever lowers a value."""
     ordered = np.sort(table, axis=1)
-    counts = np.count_nonzero(~np.isnan(table), axis=1)
+    counts = (~np.isnan(table)).sum(axis=1)
     rows = np.arange(len(table))
     upper, lower = ordered[rows, counts // 2], ordered[rows, np.maximum(counts - 1, 0) // 2]
     return np.where(upper_of_two & (counts == 2), upper, (upper + lower) / 2)
 
 
 def weighted_row_medians(table: Floats, weights: Floats) -> Floats:
-    order = np.argsort(table, axis=1)
-    running = np.take_along_axis(np.where(np.isnan(table), 0, weights), order, 1).cumsum(axis=1)
-    middle = (running >= running[:, -1:] / 2).argmax(axis=1)
-    rows = np.arange(len(table))
-    return np.where(running[:, -1] > 0, table[rows, order[rows, middle]], np.nan)
+    if table.shape != weights.shape:
+        raise ValueError("Each figure needs a weight.")
+    doubles = (np.ascontiguousarray(figures, np.float64) for figures in (table, weights))
+    return _loops.weighted_row_medians(*doubles)

@@ -6,14 +6,14 @@ Each row is divided by its `size` first.
 
 import numpy as np
 
-from sunwarden_kernels import _peers
+from sunwarden_kernels import _loops
 from sunwarden_kernels.arrays import Floats, Integers, Mask, Singles
 from sunwarden_kernels.groups import Groups
 
 
 def deviations(values: Floats, size: Floats, groups: Groups) -> Singles:
     """The mean of the group, this device included, less its own output. Positive is worse."""
-    return _peers.deviations(*_checked(values, size, groups), groups.members, groups.starts)
+    return _loops.deviations(*_checked(values, size, groups), groups.members, groups.starts)
 
 
 def quarter_sums(
@@ -27,19 +27,7 @@ def quarter_sums(
     if bounds.shape[1:] != (5,) or (np.diff(bounds, prepend=0, append=values.shape[1]) < 0).any():
         raise ValueError("Each day needs five ascending bounds within the samples.")
     arrays = _checked(values, size, groups)
-    return _peers.quarter_sums(*arrays, groups.members, groups.starts, bounds)
-
-
-def moving_means(deviation: Floats, quarters: Integers, window: int) -> Singles:
-    """By device, quarter and sample: the mean of that quarter's part of the last `window` samples.
-
-    `quarters` gives each sample's quarter from 0 to 3, or -1 at night. A mean moves only at the
-    samples of its own quarter.
-    """
-    if quarters.shape != deviation.shape[1:] or (np.abs(quarters - 1) > 2).any() or window < 1:
-        raise ValueError("Each sample needs a quarter from -1 to 3, and the window a sample.")
-    singles = np.ascontiguousarray(deviation, np.float32)
-    return _peers.moving_means(singles, np.ascontiguousarray(quarters, np.int8), window)
+    return _loops.quarter_sums(*arrays, groups.members, groups.starts, bounds)
 
 
 def peer_levels(
@@ -53,7 +41,7 @@ def peer_levels(
     if trusted.shape != size.shape:
         raise ValueError("Each device must be trusted or not.")
     flags = np.ascontiguousarray(trusted, np.bool_).view(np.uint8)
-    return _peers.peer_levels(*_checked(values, size, groups), flags, groups.members, groups.starts)
+    return _loops.peer_levels(*_checked(values, size, groups), flags, groups.members, groups.starts)
 
 
 def _checked(values: Floats, size: Floats, groups: Groups) -> tuple[Singles, Singles]:

@@ -9,6 +9,8 @@ from scipy.special import ndtr
 from sunwarden_kernels.arrays import Floats, Integers, divide, total
 
 DAYS_A_WEEK = 7
+# Where a reference never varied, its own mean is the middle and all else is extreme.
+LEAST_DEVIATION = 1e-5
 
 
 class Window(StrEnum):
@@ -43,8 +45,9 @@ class Reference:
     deviation: Floats
 
     def quantile(self, indicator: Floats) -> Floats:
-        """Where a reference never varied, its own mean is the middle and all else is extreme."""
-        quantile: Floats = ndtr((indicator - self.mean) / np.maximum(self.deviation, 1e-5))
+        quantile: Floats = ndtr(
+            (indicator - self.mean) / np.maximum(self.deviation, LEAST_DEVIATION)
+        )
         return quantile
 
 

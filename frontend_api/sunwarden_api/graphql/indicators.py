@@ -46,14 +46,12 @@ class Indicator:
 
     @field("The same at every sample of the day.", costly=True)
     def trace(self) -> IndicatorTrace:
-        trace, zone = self.group.trace, self.group.peers.layout.plant.zone
-        means = trace.means[self.at]
-        pooled, individual = self.group.references(*self.at)
+        (times, traces), zone = self.group.trace, self.group.peers.layout.plant.zone
         return IndicatorTrace(
-            times=[datetime.fromtimestamp(time, zone) for time in trace.times.tolist()],
-            values=list(map(number, means)),
-            global_quantiles=list(map(number, pooled.quantile(means))),
-            individual_quantiles=list(map(number, individual.quantile(means))),
+            times=[datetime.fromtimestamp(time, zone) for time in times.tolist()],
+            values=list(map(number, traces.means[self.at])),
+            global_quantiles=list(map(number, traces.global_quantiles[self.at])),
+            individual_quantiles=list(map(number, traces.individual_quantiles[self.at])),
         )
 
 

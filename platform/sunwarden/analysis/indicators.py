@@ -1,6 +1,5 @@
 """The 16 peer indicators of a group: at the end of a day, and at every sample of it."""
 
-from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -14,22 +13,15 @@ from sunwarden_kernels.daily import indicator_groups
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.glossary import DAY, AlarmKind
 from sunwarden_kernels.groups import peer_sizes
-from sunwarden_kernels.peers import deviations, moving_means
+from sunwarden_kernels.peers import deviations
 from sunwarden_kernels.quarters import quarter_bounds
 from sunwarden_kernels.references import DAYS_A_WEEK, Reference
 from sunwarden_kernels.series import resample
+from sunwarden_kernels.traces import Traces, traces
 
 REFERENCE_DAYS = 365
 # A month's deviation means little until it rests on this many days.
 DAYS_OF_A_FULL_YEAR = 300
-
-
-@dataclass(frozen=True)
-class Trace:
-    """`means` is by peer, window, quarter and sample."""
-
-    times: Integers
-    means: Floats
 
 
 class Indicators:
@@ -89,8 +81,8 @@ class Indicators:
         return self._bounds(self.day)
 
     @cached_property
-    def trace(self) -> Trace:
-        """The day's samples. The eight days before it fill the windows and the held values."""
+    def trace(self) -> tuple[Integers, Traces]:
+        """The day's times and figures. The eight days before fill the windows and held values."""
         days = list(self.peers.outputs(self.day - timedelta(days=DAYS_A_WEEK + 1), self.day))
         shown = days[-1][1]
         step, rows = shown.step, list(self.peers.rows)
@@ -108,8 +100,8 @@ class Indicators:
             quarter = np.searchsorted(self._bounds(day), times, side="right") - 1
             quarters = np.where((quarter >= 0) & (quarter < 4), quarter, quarters)
         windows = (DAY // step, DAYS_A_WEEK * DAY // step)
-        means = np.stack([moving_means(deviation, quarters, window) for window in windows], axis=1)
-        return Trace(shown.times, means[..., -len(shown.times) :])
+        both, since = (self._pooled, self._individual), len(times) - len(shown.times)
+        return shown.times, traces(deviation, quarters, windows, both, since)
 
     def _bounds(self, day: date) -> Integers:
         return quarter_bounds(

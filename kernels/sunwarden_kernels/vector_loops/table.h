@@ -1,0 +1,12 @@
+/* Compiles every loop for vectors of WIDTH floats. */
+#include "vectors.h"
+
+#include "deviations.h"
+#include "levels.h"
+#include "sums.h"
+#include "traces.h"
+
+static const Loops table = {
+    deviations, quarter_sums, peer_levels, running_totals, moving_means,
+    quantiles,  hold,         group_sums,  span_sums,
+};
