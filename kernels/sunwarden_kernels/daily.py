@@ -11,6 +11,7 @@ from sunwarden_kernels.outputs import Basis, Outputs
 from sunwarden_kernels.peers import quarter_sums
 from sunwarden_kernels.quarters import ChosenQuarters, quarter_bounds
 from sunwarden_kernels.series import clock_time
+from sunwarden_kernels.sums import row_sums
 from sunwarden_kernels.sun import DARK_ELEVATION, Site
 from sunwarden_kernels.yields import mean_output, share_of_peers
 
@@ -58,18 +59,19 @@ def daily_figures(
     dark = outputs.sky.elevation < DARK_ELEVATION
     whole_day = values.sum(axis=1) * outputs.step / (last - first)
     mean = np.where(daily, whole_day, mean_output(values, within, dark))
+    compared = values.copy()
+    np.copyto(compared, np.nan, where=~within)
+    compared[daily] = values[daily]
     energy = outputs.energy_kwh()
     lit = np.count_nonzero(~dark)
     units = np.where(outputs.basis == Basis.CURRENT, "A", "kW")
     return DailyFigures(
         known=((outputs.basis != Basis.NONE) & devices.in_service) | ~np.isnan(energy),
         energy_kwh=energy,
-        completeness=divide(np.count_nonzero(~np.isnan(values[:, ~dark]), axis=1), lit),
+        completeness=divide(row_sums(~np.isnan(values) & ~dark), lit),
         mean_output=mean / sizes.size,
         performance_indicator=divide(mean * outputs.kw_per_unit, devices.dc_kw),
-        share_of_peers=share_of_peers(
-            np.where(within | daily[:, None], values, np.nan), sizes.size, groups
-        ),
+        share_of_peers=share_of_peers(compared, sizes.size, groups),
         deviation_unit=np.where(sizes.in_kwp, np.char.add(units, "/kWp"), units).tolist(),
         deviation=divide(sums[:, 0], samples),
         samples=samples,

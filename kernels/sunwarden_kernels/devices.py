@@ -43,9 +43,10 @@ class Devices:
         self.declared = column("declared") > 0
         self.in_service = column("in_service") > 0
         self.tilt, self.azimuth = column("tilt"), column("azimuth")
-        self.depth = np.zeros(len(devices), np.intp)
-        for row, device in enumerate(devices[1:], 1):
-            self.depth[row] = self.depth[device.parent] + 1
+        depths = [0]
+        for device in devices[1:]:
+            depths.append(depths[device.parent] + 1)
+        self.depth = np.array(depths, np.intp)
         # The rows at each depth below the plant, from the top down.
         self.levels = [np.flatnonzero(self.depth == d) for d in range(1, self.depth.max() + 1)]
         for rows in self.levels:
@@ -101,7 +102,9 @@ class Devices:
         result = np.zeros_like(marks)
         rows = rows[np.argsort(self.parent[rows], kind="stable")]
         parents, firsts = np.unique(self.parent[rows], return_index=True)
-        result[parents] = np.logical_and.reduceat(marks[rows], firsts)
+        # As bits, eight samples go through the slow reduction at once.
+        bits = np.bitwise_and.reduceat(np.packbits(marks[rows], axis=1), firsts)
+        result[parents] = np.unpackbits(bits, axis=1, count=marks.shape[1])
         return result
 
     def _summed_upwards(self, figures: Floats) -> Floats:
@@ -113,11 +116,14 @@ class Devices:
         """Equal numbers for devices that face alike. A parent faces as its children do."""
         azimuth = np.where(self.tilt == 0, nan, self.azimuth % 360)
         angles = np.nan_to_num([self.tilt, azimuth], nan=-1).round().T.tolist()
+        if angles.count(angles[PLANT]) == len(angles):
+            return np.zeros(len(self), np.intp)
         faces: list[dict[tuple[float, ...], int]] = [{} for _ in angles]
+        parents, produces = self.parent.tolist(), self.produces.tolist()
         for row in reversed(range(len(self))):
             faces[row] = faces[row] or {tuple(angles[row]): 1}
-            if row != PLANT and self.produces[row]:
-                above = faces[self.parent[row]]
+            if row != PLANT and produces[row]:
+                above = faces[parents[row]]
                 for face, count in faces[row].items():
                     above[face] = above.get(face, 0) + count
         numbers: dict[object, int] = {}

@@ -10,6 +10,7 @@ from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.glossary import HOUR, LIGHTS, TEMPERATURES, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.series import DayReadings, Series
+from sunwarden_kernels.sums import row_sums
 from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky
 
 LEAST_SECONDS, LEAST_READINGS = 2 * HOUR, 4
@@ -50,7 +51,7 @@ def frozen_runs(
     runs = _carried_over(series, devices, stuck) if stuck else []
     for run in runs:
         repeats[series.devices == run.device] &= times[1:] > run.end
-    rows = np.flatnonzero(repeats.sum(axis=1) >= needed)
+    rows = np.flatnonzero(row_sums(repeats) >= needed)
     if not rows.size:
         return runs
     channels = _Channels(

@@ -1,6 +1,7 @@
 """Which devices are peers, and how large each is beside the others."""
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -8,8 +9,12 @@ import numpy as np
 from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill, row_medians, total
 from sunwarden_kernels.devices import Devices
 
+# A plant's groups are asked for several times a day, and seldom change from one to the next.
+REMEMBERED = 8
+_UNKNOWN = np.full(1, np.nan)
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Groups:
     """`of` gives each device's group, or -1. `members` lists the groups' rows end to end."""
 
@@ -37,19 +42,25 @@ class Groups:
 
     def table(self, figures: Floats) -> Floats:
         """A row for each group with its members' figures, padded with NaN."""
+        return np.concatenate([figures, _UNKNOWN])[self._seats]
+
+    @cached_property
+    def _seats(self) -> Integers:
+        """The rows that fill a table, and -1 for its padding."""
         numbers = self.of[self.members]
-        table = np.full((len(self), np.diff(self.starts).max(initial=1)), np.nan)
-        table[numbers, np.arange(len(numbers)) - self.starts[numbers]] = figures[self.members]
-        return table
+        seats = np.full((len(self), np.diff(self.starts).max(initial=1)), -1)
+        seats[numbers, np.arange(len(numbers)) - self.starts[numbers]] = self.members
+        return seats
 
     def spread(self, by_group: Floats) -> Floats:
         """Each device's row of a figure that is given by group; NaN for those with no group."""
         padding = np.full((1, *by_group.shape[1:]), np.nan, by_group.dtype)
-        return np.concatenate([by_group, padding])[self.of]
+        return np.concatenate([by_group, padding]).take(self.of, axis=0)
 
     def count(self, chosen: Mask) -> Floats:
         """For each device, how many of its group are chosen."""
-        return self.spread(np.bincount(self.of[chosen & (self.of >= 0)], minlength=len(self)) * 1.0)
+        counts = np.bincount(self.of + 1, chosen, len(self) + 1)
+        return np.concatenate([counts[1:], _UNKNOWN])[self.of]
 
     def mean(self, figures: Floats) -> Floats:
         return divide(self.spread(total(self.table(figures))), self.count(~np.isnan(figures)))
@@ -61,11 +72,24 @@ class Groups:
         return self.spread(np.fmax.reduce(self.table(figures), axis=1))
 
 
+def families(devices: Devices, children: Integers) -> Groups:
+    """Those rows, grouped by their parents."""
+    labels = np.full(len(devices), -1)
+    labels[children] = devices.parent[children]
+    return Groups.from_labels(labels)
+
+
 def peer_groups(devices: Devices, measured_as: Integers) -> Groups:
     """Peers share a parent, a kind, an orientation and the way in which they are measured.
 
     `measured_as` is a small number for each device, and negative for one that is left out.
     """
+    return _peer_groups(devices, measured_as.astype(np.int8).tobytes())
+
+
+@lru_cache(maxsize=REMEMBERED)
+def _peer_groups(devices: Devices, measured_as_bytes: bytes) -> Groups:
+    measured_as = np.frombuffer(measured_as_bytes, np.int8).astype(np.intp)
     labels = devices.parent + 1
     for trait in (devices.kind, devices.orientation, measured_as):
         labels = labels * (max(trait.max(), 0) + 1) + trait
@@ -81,6 +105,7 @@ class Sizes:
     declared: Mask
 
 
+@lru_cache(maxsize=REMEMBERED)
 def peer_sizes(devices: Devices, groups: Groups) -> Sizes:
     """By the best figure that a whole group declares, else that some do, else all are equal."""
     modules = devices.own_modules

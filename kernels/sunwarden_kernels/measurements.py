@@ -11,7 +11,7 @@ from sunwarden_kernels.frozen_runs import Stuck, still_stuck
 from sunwarden_kernels.glossary import DAY, HOUR, Quantity
 from sunwarden_kernels.quality import rated_kw, screened
 from sunwarden_kernels.series import DayReadings, Series, resample
-from sunwarden_kernels.sun import Site, sky
+from sunwarden_kernels.sun import Site, sky_over
 
 ENERGIES = (Quantity.ENERGY, Quantity.ENERGY_TOTAL, Quantity.ENERGY_TODAY)
 OUTPUTS = (Quantity.AC_POWER, *ENERGIES, Quantity.DC_POWER, Quantity.DC_CURRENT)
@@ -47,7 +47,7 @@ class Measurements:
         carried.stuck = still_stuck(self.frozen, readings, devices)
         self.step = _grid_step(readings)
         self.times = np.arange(readings.start, readings.end, self.step)
-        self.sky = sky(site, self.times + self.step // 2)
+        self.sky = sky_over(site, readings.start, readings.end, self.step)
         self.by_quantity: dict[Quantity, Measurement] = {}
         # The day's energy by each kind of channel, gaps that a counter bridged included.
         self.kwh = {quantity: np.full(len(devices), np.nan) for quantity in ENERGIES}

@@ -19,7 +19,9 @@ from sunwarden_kernels.arrays import (
 from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.glossary import DAY, HOUR, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
+from sunwarden_kernels.groups import Groups, families
 from sunwarden_kernels.measurements import ENERGIES, Measurement, Measurements
+from sunwarden_kernels.sums import group_sums
 
 
 class Basis(IntEnum):
@@ -99,9 +101,10 @@ class Outputs:
     @cached_property
     def amperes(self) -> Singles:
         """Each device's DC current, where it is logged or summed."""
-        amperes = np.where((self.basis == Basis.CURRENT)[:, None], self.values, np.nan)
+        amperes = self._currents()
         if current := self.measured.by_quantity.get(Quantity.DC_CURRENT):
-            inputs = self.devices.are(Kind.STRING, Kind.MPPT)[current.rows]
+            lacking = (self.basis != Basis.CURRENT) | self.summed
+            inputs = (self.devices.are(Kind.STRING, Kind.MPPT) & lacking)[current.rows]
             amperes[current.rows[inputs]] = current.values[inputs]
         return amperes
 
@@ -111,19 +114,24 @@ class Outputs:
         devices, is_current = self.devices, self.basis == Basis.CURRENT
         kilovolts = np.full(len(devices), np.nan)
         if is_current.any():
-            amperes = np.where(is_current[:, None], self.values, np.nan)
+            amperes = self._currents()
             if voltage := self.measured.by_quantity.get(Quantity.DC_VOLTAGE):
                 working = np.where(
                     (voltage.values > 10) & (self.sky.clear > 0.2), voltage.values, np.nan
                 )
                 kilovolts[voltage.rows] = row_medians(working) / 1000
             for rows in reversed(devices.levels):
-                for parent in np.unique(devices.parent[rows]):
-                    if not is_current[parent]:
-                        kilovolts[parent] = self._kilovolts_of(parent, amperes, kilovolts[parent])
+                parents = devices.parent[rows]
+                for parent in np.unique(parents[~is_current[parents]]):
+                    kilovolts[parent] = self._kilovolts_of(parent, amperes, kilovolts[parent])
             for rows in devices.levels:
                 kilovolts[rows] = fill(kilovolts[rows], kilovolts[devices.parent[rows]])
         return np.where(is_current, kilovolts, np.where(self.basis == Basis.NONE, np.nan, 1))
+
+    def _currents(self) -> Singles:
+        amperes = self.values.copy()
+        amperes[self.basis != Basis.CURRENT] = np.nan
+        return amperes
 
     def _kilovolts_of(self, parent: int, amperes: Floats, measured: float) -> float:
         """A device's power over the current of all its inputs, if every one of them is logged."""
@@ -193,36 +201,36 @@ class Outputs:
         devices = self.devices
         # Modules are in series: their currents do not add up.
         children = children[~(devices.are(Kind.MODULE) & (self.basis == Basis.CURRENT))[children]]
-        children = children[np.argsort(devices.parent[children], kind="stable")]
-        parents, firsts = np.unique(devices.parent[children], return_index=True)
-        measured_as, is_daily = self.measured_as, self.is_daily
+        parents, measured_as = devices.parent[children], self.measured_as[children]
+        votes = np.zeros((len(devices), measured_as.max(initial=0) + 1), np.intp)
+        np.add.at(votes, (parents, measured_as), 1)
         # When a device's own readings are frozen, its children's are not to be trusted either.
-        frozen = {run.device for run in self.measured.frozen if run.quantity is Quantity.AC_POWER}
-        for parent, rows in zip(parents, np.split(children, firsts[1:]), strict=False):
-            rows = rows[measured_as[rows] == np.bincount(measured_as[rows]).argmax()]
-            finer = is_daily[parent] and not is_daily[rows[0]]
-            # A plant is judged by its inverters, so that a failed meter is no outage.
-            if (
-                (self.basis[parent] == Basis.NONE and parent not in frozen)
-                or finer
-                or parent == PLANT
-            ):
-                self._take_sum(parent, rows)
+        frozen = [run.device for run in self.measured.frozen if run.quantity is Quantity.AC_POWER]
+        vacant = self.basis == Basis.NONE
+        vacant[frozen] = False
+        # A plant is judged by its inverters, so that a failed meter is no outage.
+        vacant[PLANT] = True
+        wanted = vacant[parents] | (self.is_daily[parents] & ~self.is_daily[children])
+        summed = children[wanted & (measured_as == votes.argmax(axis=1)[parents])]
+        if summed.size:
+            self._take_sums(families(devices, summed))
 
-    def _take_sum(self, parent: int, rows: Integers) -> None:
+    def _take_sums(self, groups: Groups) -> None:
         """Children without a reading are taken to do as the others, if those are the majority."""
-        values, sizes = self.values[rows], self.devices.dc_kw[rows]
-        whole = self.devices.dc_kw[parent]
-        if np.isnan(sizes).any() or not whole >= sizes.sum():
-            sizes, whole = np.ones(len(rows)), self.devices.children[parent]
-        known = ~np.isnan(values)
-        present = sizes @ known
-        scale = divide(whole, np.where(present >= sizes.sum() / 2, present, 0))
-        self.values[parent] = np.where(known, values, 0).sum(axis=0) * scale
-        self.basis[parent], self.summed[parent] = self.basis[rows[0]], True
-        self.logged_step[parent] = self.logged_step[rows].max()
-        self.from_counter[parent] = self.from_counter[rows].any()
-        self.resolution_kwh[parent] = self.resolution_kwh[rows].sum()
+        devices, rows, firsts = self.devices, groups.members, groups.starts[:-1]
+        parents = devices.parent[groups.leaders]
+        kwp = np.bincount(groups.of[rows], devices.dc_kw[rows])
+        is_sized = devices.dc_kw[parents] >= kwp
+        sizes = np.where(is_sized[groups.of], devices.dc_kw, 1)
+        whole = np.where(is_sized, devices.dc_kw[parents], devices.children[parents])
+        # Exactly half is enough, however the sums were rounded.
+        half = np.where(is_sized, kwp, np.diff(groups.starts)) * (0.5 - 1e-12)
+        sums, present = group_sums(self.values, sizes, groups)
+        self.values[parents] = sums * divide(whole[:, None], present * (present >= half[:, None]))
+        self.basis[parents], self.summed[parents] = self.basis[groups.leaders], True
+        self.logged_step[parents] = np.maximum.reduceat(self.logged_step[rows], firsts)
+        self.from_counter[parents] = np.logical_or.reduceat(self.from_counter[rows], firsts)
+        self.resolution_kwh[parents] = np.add.reduceat(self.resolution_kwh[rows], firsts)
 
     def _fall_back_on_meters(self) -> None:
         meters = self.devices.are(Kind.METER) & (self.basis == Basis.AC_POWER)

@@ -121,7 +121,8 @@ def _out_of_range(series: Series, rated: Floats) -> Mask:
 def _spikes(series: Series, rated: Floats) -> Mask:
     """Single readings far from both neighbours, and for output far above the rest of the day."""
     values = series.unflagged
-    padded = np.pad(values, ((0, 0), (1, 1)), constant_values=np.nan)
+    blank = np.full((len(values), 1), np.nan, values.dtype)
+    padded = np.concatenate([blank, values, blank], axis=1)
     higher = np.fmax(padded[:, :-2], padded[:, 2:])
     if series.quantity in TEMPERATURES:
         lower = np.minimum(padded[:, :-2], padded[:, 2:])

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import tzinfo
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -49,6 +50,15 @@ class Sky:
     clear: Floats
     dni: Floats
     ghi: Floats
+
+
+@lru_cache(maxsize=256)
+def sky_over(site: Site, start: int, end: int, step: int) -> Sky:
+    """At the middle of each step. It is kept, because every push folds the same day again."""
+    found = sky(site, np.arange(start, end, step) + step // 2)
+    for figures in vars(found).values():
+        figures.flags.writeable = False
+    return found
 
 
 def sky(site: Site, times: Integers) -> Sky:

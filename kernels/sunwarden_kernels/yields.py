@@ -4,8 +4,9 @@ from enum import StrEnum
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Floats, Mask, divide, fill, total
+from sunwarden_kernels.arrays import Floats, Mask, divide
 from sunwarden_kernels.groups import Groups
+from sunwarden_kernels.sums import group_sums, row_sums
 
 
 class Standing(StrEnum):
@@ -16,10 +17,9 @@ class Standing(StrEnum):
 
 def mean_output(values: Floats, within: Mask, dark: Mask) -> Floats:
     """Each row's mean over the samples `within`. A blank is zero in the dark, and else left out."""
-    values, dark = values[:, within], dark[within]
-    known = ~np.isnan(values)
-    counts = np.count_nonzero(known | dark, axis=1)
-    return np.where(known[:, ~dark].any(axis=1), divide(total(values), counts), np.nan)
+    known = ~np.isnan(values) & within
+    counts = row_sums(known | (dark & within))
+    return np.where((known & ~dark).any(axis=1), divide(row_sums(values, known), counts), np.nan)
 
 
 def share_of_peers(values: Floats, size: Floats, groups: Groups) -> Floats:
@@ -30,13 +30,13 @@ def share_of_peers(values: Floats, size: Floats, groups: Groups) -> Floats:
     if not len(groups):
         return np.full(len(values), np.nan)
     outputs = divide(values, size[:, None].astype(np.float32))
-    sums = total(outputs)
-    known = ~np.isnan(outputs)
-    counted = (known & (sums > 0)[:, None])[groups.members]
-    group_sums = np.add.reduceat(np.where(counted, outputs[groups.members], 0), groups.starts[:-1])
-    means = divide(group_sums, np.add.reduceat(counted, groups.starts[:-1], dtype=np.float32))
-    peers = np.where(known, groups.spread(fill(means, 0)), 0).sum(axis=1, dtype=np.float64)
-    return np.where(groups.count(~np.isnan(sums)) > 1, divide(np.maximum(sums, 0), peers), np.nan)
+    sums, known = row_sums(outputs), ~np.isnan(outputs)
+    outputs[~(sums > 0)] = np.nan
+    means = divide(*group_sums(outputs, np.ones(len(outputs)), groups)).astype(np.float32)
+    peers = row_sums(groups.spread(means), known)
+    return np.where(
+        groups.count(row_sums(known) > 0) > 1, divide(np.maximum(sums, 0), peers), np.nan
+    )
 
 
 def share_of_working(figures: Floats) -> Floats:

@@ -17,9 +17,11 @@ from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.detection.expectation import Expectation
 from sunwarden_kernels.detection.limits import clipped
 from sunwarden_kernels.detection.memory import Memory
+from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.glossary import HOUR
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.groups import Groups
+from sunwarden_kernels.sums import row_sums, span_sums
 
 # Of a day's ratio, until a device has shown its own.
 FIRST_NOISE = 0.015
@@ -78,25 +80,25 @@ def compare(
     outputs, devices, groups = expectation.outputs, expectation.outputs.devices, expectation.groups
     values, by_peers = outputs.values, expectation.by_peers
 
-    def hourly(figures: Floats, where: Mask) -> Floats:
-        sums = np.add.reduceat(np.where(where, figures, 0), outputs.hour_starts, axis=1)
-        return sums.astype(np.float64) * (outputs.step / HOUR)
+    def hourly(figures: Floats | Mask, where: Mask | None = None) -> Floats:
+        return span_sums(figures, outputs.hour_starts, where) * (outputs.step / HOUR)
 
     present = ~np.isnan(values) & expectation.in_use
     counted = present & ~excused & expectation.has_peers
     # A device too weak to count as live is judged against one that is.
     counted &= (expectation.live_peers > 1) | (values < FAINT * by_peers)
-    counted &= ~devices.are_units[:, None]
+    counted[devices.are_units] = False
     held_back, sun = clipped(expectation, memory, until), outputs.sky.elevation
     in_time = (sun > LEAST_ELEVATION) & (np.arange(len(sun)) < until)
     judged = _judged_samples(expectation, counted, in_time, held_back)
     own, peers = hourly(values, judged), hourly(by_peers, judged)
-    clear = hourly(outputs.sky.clear * expectation.full, judged)
+    clear = hourly(outputs.sky.clear.astype(np.float32) * expectation.full, judged)
     sunny = peers > SUNNY * clear
     direct = (peers > 0) & (own > SOME_SUN * clear)[expectation.leaves].any(axis=0)
     elevation = sun[np.minimum(outputs.hour_starts + HOUR // outputs.step // 2, len(sun) - 1)]
-    restless = _restlessness(divide(own, peers), peers, outputs.is_daily)
-    contested = _row_shade(expectation, divide(own, peers), direct, restless)
+    ratios = divide(own, peers)
+    restless = _restlessness(ratios, peers, outputs.is_daily)
+    contested = _row_shade(expectation, ratios, direct, restless)
     contested &= elevation < ROW_SHADE_ELEVATION
     own[:, contested] = peers[:, contested] = 0
     bits = 1 << np.arange(own.shape[1])
@@ -106,21 +108,23 @@ def compare(
     present &= ~np.isnan(expectation.expected)
     all_own, all_expected = hourly(values, present), hourly(expectation.expected, present)
 
-    lengths = hourly(np.ones_like(values), judged)
+    lengths = hourly(judged)
     enough = (lengths * (weights == peers))[:, ~contested].sum(axis=1) >= LEAST_HOURS - 1e-6
     was_high, known_share = memory.was_high.copy(), memory.shares()[:, None]
     # A child with no reading is taken to do as it last did.
-    unheard = hourly(fill(by_peers, 0), np.isnan(values) & expectation.in_use)
+    unheard = hourly(by_peers, np.isnan(values) & expectation.in_use)
     relative, anchor = np.full(len(devices), np.nan), np.ones(len(devices))
     restoring: Floats = np.ones(own.shape)
-    below, was_whole = np.zeros(own.shape), _was_whole(expectation, memory)
+    below: Floats = np.zeros(own.shape)
+    was_whole = _was_whole(expectation, memory)
     for rows in reversed(devices.levels):
         ratios = divide(own[rows] * restoring[rows], peers[rows])
         relative[rows] = np.where(enough[rows], weighted_row_medians(ratios, weights[rows]), np.nan)
         plain = relative * divide(own.sum(axis=1), (own * restoring).sum(axis=1))
         # A child's failed sensor must not lift its parent above every peer. A true loss may:
         # it leaves the parent in the same proportion to its children as its peers are.
-        of_parent = weighted_row_medians(divide(below, all_own), weights)
+        of_parent = np.full(len(devices), np.nan)
+        of_parent[rows] = weighted_row_medians(divide(below[rows], all_own[rows]), weights[rows])
         borne_out = relative * (divide(of_parent, groups.maximum(of_parent)) - CALIBRATION)
         ceiling = np.fmax(groups.maximum(plain), np.where(was_whole, borne_out, np.nan))
         relative[rows] = np.fmin(relative, np.fmax(plain, ceiling))[rows]
@@ -136,9 +140,8 @@ def compare(
         )
         as_it_is = ~(relative[rows] < anchor[rows] * (1 + FAR_APART))
         healthy = np.where(as_it_is[:, None], unjudged, healthy)
-        above, below = np.zeros(own.shape), np.zeros(own.shape)
-        np.add.at(above, devices.parent[rows], healthy + unheard[rows])
-        np.add.at(below, devices.parent[rows], all_own[rows] + (unheard * known_share)[rows])
+        above = _by_parent(healthy + unheard[rows], rows, devices)
+        below = _by_parent(all_own[rows] + unheard[rows] * known_share[rows], rows, devices)
         restoring = fill(divide(above, below), restoring)
 
     by_hour = divide(own * restoring, peers * anchor[:, None])
@@ -160,7 +163,10 @@ def compare(
             0.6 * spread, np.minimum(2 * restless, GRAZING_ERROR) * fill(grazing, 0)
         ),
         against_healthy=healthy_peers > 0,
-        expected_kwh=hourly(by_peers, counted).sum(axis=1) * anchor * expectation.kw_per_unit,
+        expected_kwh=row_sums(by_peers, counted)
+        * (outputs.step / HOUR)
+        * anchor
+        * expectation.kw_per_unit,
         actual_kwh=(hourly(values, counted) * restoring).sum(axis=1) * expectation.kw_per_unit,
         judged_hours=(peers > 0) @ bits,
         low_hours=(by_hour < LOW_HOUR) @ bits,
@@ -179,6 +185,14 @@ def compare(
 
 def noise(memory: Memory) -> Floats:
     return fill(np.sqrt(memory.variance), FIRST_NOISE)
+
+
+def _by_parent(hours: Floats, rows: Integers, devices: Devices) -> Floats:
+    """For every device, the sum of the `hours` of its children among `rows`."""
+    width = hours.shape[1]
+    cells = devices.parent[rows, None] * width + np.arange(width)
+    sums = np.bincount(cells.ravel(), hours.ravel(), len(devices) * width)
+    return sums.reshape(-1, width).astype(np.float64, copy=False)
 
 
 def _was_whole(expectation: Expectation, memory: Memory) -> Mask:
@@ -207,19 +221,18 @@ def _row_shade(expectation: Expectation, ratios: Floats, sunny: Mask, restless: 
 
 def _judged_samples(expectation: Expectation, counted: Mask, in_time: Mask, clipped: Mask) -> Mask:
     outputs = expectation.outputs
-    daily = outputs.is_daily[:, None]
-    judged = counted & (
-        (daily & (outputs.sky.elevation.max() > GRAZING_ELEVATION))
-        | (~daily & in_time & (expectation.brightness >= LEAST_BRIGHTNESS))
-    )
+    daily = outputs.is_daily
+    judged = counted & in_time & (expectation.brightness >= LEAST_BRIGHTNESS)
+    judged[daily] = counted[daily] & (outputs.sky.elevation.max() > GRAZING_ELEVATION)
     unclipped = judged & ~clipped
     # A day that is flat throughout is better judged as it is than not at all.
-    keep = unclipped.sum(axis=1) >= np.maximum(
-        judged.sum(axis=1) / 4, LEAST_HOURS * HOUR / outputs.step
+    keep = row_sums(unclipped) >= np.maximum(
+        row_sums(judged) / 4, LEAST_HOURS * HOUR / outputs.step
     )
     # Inverters may each be held at a level of their own, which says nothing of their health.
     keep |= outputs.devices.are(Kind.INVERTER)
-    return np.where(keep[:, None], unclipped, judged)
+    unclipped[~keep] = judged[~keep]
+    return unclipped
 
 
 def _anchor(
@@ -237,6 +250,27 @@ def _anchor(
     high = (memory.judged_days >= 3) & (
         healthy > centre * (1 + np.maximum(APART, 3 * noise(memory)))
     )
+    if high.any():
+        centre = _after_a_fall(expectation, healthy, centre, high, was_high, parent)
+    # The mean of the others is steadier than a median, and a small loss does not pull it down.
+    near = np.abs(healthy - centre) < APART * centre
+    others = groups.count(near) - near
+    sums = groups.spread(total(groups.table(np.where(near, healthy, np.nan)))) - np.where(
+        near, healthy, 0
+    )
+    return np.where(others >= 2, divide(sums, others), centre), high
+
+
+def _after_a_fall(
+    expectation: Expectation,
+    healthy: Floats,
+    centre: Floats,
+    high: Mask,
+    was_high: Mask,
+    parent: Floats,
+) -> Floats:
+    """The level of those that stand `high` where the rest fell together, and else the `centre`."""
+    groups = expectation.groups
     upper = groups.median(np.where(high, healthy, np.nan))
     agreeing = groups.count(high & (np.abs(healthy - upper) < APART * upper))
     # One alone could be a sensor's fault, or a daily total that caught up.
@@ -247,11 +281,4 @@ def _anchor(
     # If they fell, so did their parent.
     fall = 1 - divide(groups.mean(healthy), upper)
     fell = np.where(np.isnan(parent), fell, (parent < 1 - fall / 2) & (agreeing > 0))
-    centre = np.where(fell, upper, centre)
-    # The mean of the others is steadier than a median, and a small loss does not pull it down.
-    near = np.abs(healthy - centre) < APART * centre
-    others = groups.count(near) - near
-    sums = groups.spread(total(groups.table(np.where(near, healthy, np.nan)))) - np.where(
-        near, healthy, 0
-    )
-    return np.where(others >= 2, divide(sums, others), centre), high
+    return np.where(fell, upper, centre)

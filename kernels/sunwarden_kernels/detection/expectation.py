@@ -12,6 +12,7 @@ from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.groups import peer_groups, peer_sizes
 from sunwarden_kernels.outputs import Basis, Outputs
 from sunwarden_kernels.peers import peer_levels
+from sunwarden_kernels.sums import span_sums
 
 # Below these, a first day's trickle would pass for a device's full output.
 LEAST_FULL_KW, LEAST_FULL_AMPERES = 0.1, 3.0
@@ -43,10 +44,13 @@ class Expectation:
         self.unproven = devices.may_be_unused & ~memory.has_produced
         self.leaking = outputs.amperes <= LEAK_AMPERES
         level, live = peer_levels(self._witnesses(), scale, self.trusted, groups)
-        self.by_peers = groups.spread(level) * scale[:, None]
-        self.live_peers = groups.spread(live.astype(np.float32))
+        self.by_peers = groups.spread(level)
+        self.by_peers *= scale[:, None]
+        # Counted up to three, which is all that matters.
+        self.live_peers = np.pad(np.minimum(live, 3).astype(np.int8), ((0, 1), (0, 0)))[groups.of]
         full_level = self._full_level(level, scale)
-        self.full = groups.spread(full_level) * scale[:, None]
+        self.full = groups.spread(full_level)
+        self.full *= scale[:, None]
         self.brightness = groups.spread(level / full_level)
         self.light = groups.spread(self._light_of_other_groups(level / full_level))
         self.light[PLANT] = outputs.irradiance()
@@ -71,11 +75,11 @@ class Expectation:
         compared = self.in_use[:, -1] & (self.groups.count(self.in_use[:, -1]) > 1)
         return compared & (self.outputs.devices.sum_of_children(compared * 1.0) == 0)
 
-    @cached_property
-    def stops_short(self) -> Mask:
+    def stops_short(self, rows: slice) -> Mask:
         """The samples at which output fell to nothing from a level that is no dusk."""
-        values, stops = self.outputs.values, np.zeros(self.outputs.values.shape, np.bool_)
-        stops[:, 1:] = (values[:, :-1] >= RUNNING * self.full[:, :-1]) & (values[:, 1:] <= 0)
+        values = self.outputs.values[rows]
+        stops = np.zeros(values.shape, np.bool_)
+        stops[:, 1:] = (values[:, :-1] >= RUNNING * self.full[rows, :-1]) & (values[:, 1:] <= 0)
         return stops & (self.outputs.sky.elevation > 5)
 
     def _witnesses(self) -> Floats:
@@ -101,12 +105,11 @@ class Expectation:
     def learn(self) -> None:
         memory, outputs = self._memory, self.outputs
         values = np.where(self.producing, outputs.values, np.nan)
-        hourly = np.add.reduceat(fill(values, 0), outputs.hour_starts, axis=1)
-        best_hour = hourly.max(axis=1) * (outputs.step / HOUR)
+        best_hour = span_sums(values, outputs.hour_starts).max(axis=1) * (outputs.step / HOUR)
         today = best_hour / max(outputs.sky.clear.max(), 0.3)
         memory.full = np.where(today > 0, np.fmax(memory.full * FADING, today), memory.full)
         memory.highest_output = np.fmax(memory.highest_output, np.fmax.reduce(values, axis=1))
-        throughout = np.logical_and.reduceat(self.producing, outputs.hour_starts, axis=1)
+        throughout = span_sums(~self.producing, outputs.hour_starts) == 0
         memory.working_hours[0] = throughout @ (1 << np.arange(throughout.shape[1]))
 
         memory.kw_per_unit = fill(outputs.kw_per_unit, memory.kw_per_unit)

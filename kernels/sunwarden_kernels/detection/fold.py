@@ -57,7 +57,7 @@ def fold_day(
     day = _Day(outputs, memory, site, conditions)
     samples = (silence.times - readings.start) // outputs.step
     awake = (day.expectation.brightness[PLANT] >= AWAKE) & ~outputs.is_daily[PLANT]
-    ended += silence.follow(day.down[:, samples], awake[samples])
+    ended += silence.follow(day.down.take(samples, axis=1), awake[samples])
     return outputs, ended + day.close()
 
 

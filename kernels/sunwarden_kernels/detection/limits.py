@@ -1,9 +1,8 @@
 """Samples at which an inverter is held back, by its own rating or by an order."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from sunwarden_kernels.arrays import Floats, Mask, divide, fill, row_medians
+from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill, row_medians
 from sunwarden_kernels.detection.expectation import Expectation
 from sunwarden_kernels.detection.memory import Memory
 from sunwarden_kernels.devices import PLANT
@@ -59,8 +58,7 @@ def clipped(expectation: Expectation, memory: Memory, until: int) -> Mask:
     rating = np.where(outputs.basis[rows] == Basis.CURRENT, np.nan, devices.ac_kw[rows])[:, None]
     at_rating = (values >= AT_THE_LIMIT * rating) & (values <= 1.15 * rating)
     own = at_rating | (flat & (values >= AT_THE_LIMIT * ceiling))
-    for place, row in enumerate(rows.tolist()):
-        flat[place, :until] |= _on_plateaus(expectation, row, until)
+    flat[:, :until] |= _on_plateaus(expectation, rows, until)
     for group in np.unique(groups.of[rows]):
         peers = groups.of[rows] == group
         shared = (own | flat)[peers].sum(axis=0) >= min(peers.sum(), max(peers.sum() / 2, 2))
@@ -73,24 +71,26 @@ def clipped(expectation: Expectation, memory: Memory, until: int) -> Mask:
     return result
 
 
-def _on_plateaus(expectation: Expectation, row: int, until: int) -> Mask:
+def _on_plateaus(expectation: Expectation, rows: Integers, until: int) -> Mask:
     """The samples at a level that output kept for hours, although the light did not."""
     outputs = expectation.outputs
-    values, full = outputs.values[row, :until], expectation.full[row, until - 1]
+    values, full = outputs.values[rows, :until], expectation.full[rows, until - 1, None]
     light = fill(expectation.light[PLANT], outputs.sky.clear)[:until]
-    width = PLATEAU_SECONDS // outputs.step + 1
+    width, on_level = PLATEAU_SECONDS // outputs.step + 1, np.zeros(values.shape, np.bool_)
     if until < width:
-        return np.zeros(until, np.bool_)
-    stride = max(width // 8, 1)
-    windows, lights = (sliding_window_view(x, width)[::stride] for x in (values, light))
-    level = row_medians(windows)
-    leeway = (NEAR * level + _coarseness(outputs)[row])[:, None]
-    near = np.abs(windows - level[:, None]) <= leeway
-    lit: Floats = np.where(near, lights, np.nan)
-    moved = 1 - divide(np.fmin.reduce(lit, axis=1), np.fmax.reduce(lit, axis=1))
-    kept = (near.mean(axis=1) >= 0.8) & (moved >= 2 * divide(leeway[:, 0], level) + LIGHT_MOVES)
+        return on_level
+    spans = np.arange(0, until - width + 1, max(width // 8, 1))[:, None] + np.arange(width)
+    windows = values[:, spans]
+    level = row_medians(windows.reshape(-1, width)).reshape(windows.shape[:2])
+    leeway = NEAR * level + _coarseness(outputs)[rows, None]
+    near = np.abs(windows - level[..., None]) <= leeway[..., None]
+    lit: Floats = np.where(near, light[spans], np.nan)
+    moved = 1 - divide(np.fmin.reduce(lit, axis=2), np.fmax.reduce(lit, axis=2))
+    kept = (near.mean(axis=2) >= 0.8) & (moved >= 2 * divide(leeway, level) + LIGHT_MOVES)
     kept &= (level > 5 * ASLEEP * full) & (level < HIGHEST_PLATEAU * full)
-    on_level: Mask = (np.abs(values - level[kept, None]) <= leeway[kept]).any(axis=0)
+    for place in np.flatnonzero(kept.any(axis=1)):
+        at = place, kept[place], None
+        on_level[place] = (np.abs(values[place] - level[at]) <= leeway[at]).any(axis=0)
     return on_level
 
 

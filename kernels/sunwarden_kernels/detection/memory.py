@@ -136,7 +136,7 @@ class Memory:
         for item in fields(self):
             if item.metadata.get("rows") == RECENT_DAYS:
                 array = getattr(self, item.name)
-                array[1:] = array[:-1].copy()
+                array[1:] = array[:-1]
                 array[0] = item.metadata["start"]
 
     def optional(self, name: str, shape: tuple[int, ...]) -> Floats:

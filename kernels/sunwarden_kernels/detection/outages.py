@@ -13,6 +13,7 @@ from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.outputs import Basis
+from sunwarden_kernels.sums import row_sums
 
 # Shares of the expected output.
 DEAD, DAILY_DEAD, ALIVE = 0.05, 0.02, 0.15
@@ -74,13 +75,13 @@ def find_outages(expectation: Expectation, memory: Memory, ordered: Mask) -> Out
         named[PLANT], named[lone] = lone, PLANT
         # So that a plant's outage from when it had more inverters can still end.
         proof[lone] = 0
-    asleep = idle & ~ordered & expectation.in_use
+    asleep, has_proof = idle & ~ordered & expectation.in_use, row_sums(proof) > 0
     for rows in [np.array([PLANT]), *devices.levels]:
         # Only the highest failed level is reported, and only it counts the loss.
         above = down[devices.parent[rows]] if rows[0] != PLANT else np.zeros_like(down[:1])
         down[rows] = above
         asleep[rows] &= ~above
-        suspects = proof[rows].any(axis=1) | was_out[named[rows]]
+        suspects = has_proof[rows] | was_out[named[rows]]
         for place in np.flatnonzero(suspects & (outputs.basis[rows] != Basis.NONE)):
             row = rows[place]
             weakness = prod(e.share for e in memory.open_on(row, AlarmKind.UNDERPERFORMANCE))
@@ -92,33 +93,69 @@ def find_outages(expectation: Expectation, memory: Memory, ordered: Mask) -> Out
             # A day with an outage would teach that waking late is a habit.
             asleep[row] &= not out.any()
     _learn_waking(expectation, memory, asleep)
-    return Outages(down, idle & ~outputs.is_daily[:, None], ended)
+    idle[outputs.is_daily] = False
+    return Outages(down, idle, ended)
 
 
 def _learn_waking(expectation: Expectation, memory: Memory, asleep: Mask) -> None:
-    light = np.where(expectation.has_peers, expectation.brightness, np.nan)
-    light[PLANT] = expectation.light[PLANT]
-    habit = asleep & (
-        light < np.where(expectation.outputs.sky.elevation < LOW_SUN, 2, 1) * LATEST_LIGHT
-    )
-    today = np.fmax.reduce(light, axis=1, where=habit, initial=0)
+    witnessed = asleep & expectation.has_peers
+    witnessed[PLANT] = asleep[PLANT]
+    rows, samples = at = _places(witnessed)
+    light = np.where(rows == PLANT, expectation.light[at], expectation.brightness[at])
+    low_sun = expectation.outputs.sky.elevation[samples] < LOW_SUN
+    habit = light < np.where(low_sun, 2, 1) * LATEST_LIGHT
+    today = np.zeros(len(asleep), light.dtype)
+    np.maximum.at(today, rows[habit], light[habit])
     learnt = np.maximum(FORGETTING * memory.wakes_at, today)
     memory.wakes_at = np.where(expectation.producing.any(axis=1), learnt, memory.wakes_at)
 
 
-def _stale_witnesses(expectation: Expectation, rows: Integers) -> Mask:
-    """Where every live peer only repeats itself: it may be frozen, and not yet known to be."""
+def _places(marks: Mask) -> tuple[Integers, Integers]:
+    """As `np.nonzero`, which is many times slower in two dimensions."""
+    return np.divmod(np.flatnonzero(marks), marks.shape[1])
+
+
+def _stale_witnesses(expectation: Expectation, rows: Integers, samples: Integers) -> Mask:
+    """Whether every live peer only repeats itself: it may be frozen, and not yet known to be."""
     values, groups = expectation.outputs.values, expectation.groups
-    stale = np.zeros((len(rows), values.shape[1]), np.bool_)
-    for group in np.unique(groups.of[rows][groups.of[rows] >= 0]):
+    stale, numbers = np.zeros(len(rows), np.bool_), groups.of[rows]
+    for group in np.unique(numbers[numbers >= 0]):
         peers = groups.members[groups.starts[group] : groups.starts[group + 1]]
         own, live = values[peers], values[peers] > ALIVE * expectation.by_peers[peers]
         lag = max(int(expectation.outputs.logged_step[peers].max()) // expectation.outputs.step, 1)
         repeats = (own == np.roll(own, lag, axis=1)) & (own == np.roll(own, 2 * lag, axis=1))
         # In poor light, coarse readings do repeat for a while.
         repeats &= expectation.brightness[peers] > 0.15
-        stale[groups.of[rows] == group] = ~(live & ~repeats).any(axis=0)
-    return stale & ~expectation.outputs.is_daily[rows, None]
+        stale[numbers == group] = ~(live & ~repeats).any(axis=0)[samples[numbers == group]]
+    return stale & ~expectation.outputs.is_daily[rows]
+
+
+def _witnessed(
+    expectation: Expectation, memory: Memory, rows: Integers, samples: Integers, nothing: Mask
+) -> Floats:
+    """The proof at those places, where devices are idle, by their peers or else by other light."""
+    outputs, at = expectation.outputs, (rows, samples)
+    daily, sun = outputs.is_daily[rows], outputs.sky.elevation[samples]
+    unsized = np.isnan(outputs.devices.dc_kw) | (outputs.basis == Basis.CURRENT)
+    unsized &= ~outputs.devices.are(Kind.STRING)
+    at_first = np.where(unsized[rows] & (sun < LOW_SUN), FIRST_WAKING_UNSIZED, FIRST_WAKING)
+    waking = np.maximum(memory.wakes_at[rows], at_first * FIRST_FADING ** (len(memory.days) - 1))
+    early = np.maximum(2 * waking + 0.01, EARLIEST_LIGHT)
+
+    def weigh(light: Floats, levels: tuple[float, float], learnt: Floats) -> Floats:
+        telling = light >= np.maximum(np.minimum(levels[1], learnt), 1.5 * waking)
+        by_sample = np.where(telling, 1, (light >= np.maximum(levels[0], 1.2 * waking)) / SLOWER)
+        return np.where(daily, light >= DAILY_LIGHT, by_sample)
+
+    by_peers = weigh(expectation.brightness[at], PEERS_LIGHT, early)
+    doubted = np.flatnonzero((by_peers > 0) & ~(nothing & (sun > LOW_SUN)))
+    by_peers[doubted] *= ~_stale_witnesses(expectation, rows[doubted], samples[doubted])
+    early[rows != PLANT] = np.inf
+    by_others = weigh(expectation.light[at], OTHERS_LIGHT, early) * (sun > 5) * nothing
+    by_others = np.where(
+        (sun > 10) | daily | (early < OTHERS_LIGHT[1]), by_others, np.minimum(by_others, 1 / SLOWER)
+    )
+    return np.where(expectation.has_peers[at], by_peers, by_others)
 
 
 def _proof(expectation: Expectation, memory: Memory) -> tuple[Floats, Mask]:
@@ -129,38 +166,16 @@ def _proof(expectation: Expectation, memory: Memory) -> tuple[Floats, Mask]:
     # Against full output too, or one peer's spike would make all the others look dead.
     dead &= values <= RUNNING * expectation.full
     dead |= (nothing | expectation.leaking) & (values <= ALIVE * expectation.by_peers)
-    idle = np.where(expectation.has_peers, dead, nothing)
-    proof = np.zeros(values.shape, np.float32)
-    rows = np.flatnonzero((idle & (sun > 3) & expectation.in_use).any(axis=1))
-
-    unsized = np.isnan(outputs.devices.dc_kw) | (outputs.basis == Basis.CURRENT)
-    unsized &= ~outputs.devices.are(Kind.STRING)
-    at_first = np.where(unsized[rows, None] & (sun < LOW_SUN), FIRST_WAKING_UNSIZED, FIRST_WAKING)
-    waking = np.maximum(
-        memory.wakes_at[rows, None], at_first * FIRST_FADING ** (len(memory.days) - 1)
-    )
-    early = np.maximum(2 * waking + 0.01, EARLIEST_LIGHT)
-
-    def weigh(light: Floats, levels: tuple[float, float], learnt: Floats) -> Floats:
-        telling = light >= np.maximum(np.minimum(levels[1], learnt), 1.5 * waking)
-        by_sample = np.where(telling, 1, (light >= np.maximum(levels[0], 1.2 * waking)) / SLOWER)
-        return np.where(daily[rows], light >= DAILY_LIGHT, by_sample)
-
-    by_peers = weigh(expectation.brightness[rows], PEERS_LIGHT, early) * (sun > 3)
-    by_peers *= ~_stale_witnesses(expectation, rows) | (nothing[rows] & (sun > LOW_SUN))
-    early[rows != PLANT] = np.inf
-    by_others = weigh(expectation.light[rows], OTHERS_LIGHT, early) * (sun > 5) * nothing[rows]
-    by_others = np.where(
-        (sun > 10) | daily[rows] | (early < OTHERS_LIGHT[1]),
-        by_others,
-        np.minimum(by_others, 1 / SLOWER),
-    )
-    proof[rows] = np.where(expectation.has_peers[rows], by_peers, by_others)
+    idle = (expectation.has_peers & dead) | (~expectation.has_peers & nothing)
+    suspect = idle & expectation.in_use
+    suspect[outputs.devices.are_units] = False
+    proof, at = np.zeros(values.shape, np.float32), _places(suspect & (sun > 3))
+    proof[at] = _witnessed(expectation, memory, *at, nothing[at])
     # With no sensor, a plant is out if it gives nothing under a high sun, in an hour that it works.
     hours = (outputs.times - outputs.times[0]) // HOUR
     works_now = np.bitwise_or.reduce(memory.working_hours[:, PLANT]) >> hours & 1 > 0
     blind = np.isnan(expectation.light[PLANT]) & works_now & nothing[PLANT]
-    running_before = np.logical_or.accumulate(expectation.stops_short[PLANT])
+    running_before = np.logical_or.accumulate(expectation.stops_short(slice(PLANT + 1))[0])
     # Where the winter sun never stands high, it takes a second day.
     second_day = memory.working_hours[1, PLANT] == 0
     likely = running_before | daily[PLANT] | second_day
@@ -168,7 +183,7 @@ def _proof(expectation: Expectation, memory: Memory) -> tuple[Floats, Mask]:
         outputs.sky.clear > np.where(likely, *BLIND_LIGHT)
     )
     proof[PLANT, blind] = (high if daily[PLANT] else high / SLOWER)[blind]
-    proof *= idle & expectation.in_use & ~outputs.devices.are_units[:, None]
+    proof[PLANT] *= suspect[PLANT]
     return proof, idle
 
 

@@ -14,8 +14,9 @@ from sunwarden_kernels.detection.repairs import apply_repairs
 from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind, Flag, Quantity
 from sunwarden_kernels.measurements import OUTPUTS
-from sunwarden_kernels.series import DayReadings, day_bounds
-from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky
+from sunwarden_kernels.series import DayReadings, Series, day_bounds
+from sunwarden_kernels.sums import row_sums, span_sums
+from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky_over
 
 KIND = AlarmKind.NO_DATA
 STEP = 300
@@ -57,7 +58,7 @@ class Silence:
         self._readings, self._devices, self._memory = readings, devices, memory
         self._conditions = conditions
         self.times = np.arange(readings.start, readings.end, STEP)
-        self._elevation = sky(site, self.times + STEP // 2).elevation
+        self._elevation = sky_over(site, readings.start, readings.end, STEP).elevation
         self._hours = self.times // HOUR % 24
         self._own = np.zeros((len(devices), len(self.times)), np.bool_)
         self._stamps = np.array([readings.start - 1])
@@ -107,7 +108,7 @@ class Silence:
         for series in self._readings.series:
             if series.quantity not in WATCHED:
                 continue
-            known = ~np.isnan(series.values) & (series.flags != Flag.SENTINEL)
+            known = ~np.isnan(series.values) & (series.flags != np.uint8(Flag.SENTINEL))
             if not known.any():
                 continue
             present = series.devices[known.any(axis=1)]
@@ -116,17 +117,22 @@ class Silence:
                 self._own[series.devices] |= known[:, :1]
                 continue
             self._stamps = np.union1d(self._stamps, series.times[known.any(axis=0)])
-            running = np.pad(known.cumsum(axis=1, dtype=np.int16), ((0, 0), (1, 0)))
-            first = (self.times - series.start) // series.step
-            last = (self.times + STEP - 1 - series.start) // series.step + 1
-            first, last = np.clip([first, last], 0, known.shape[1])
-            self._own[series.devices] |= running[:, last] > running[:, first]
+            self._own[series.devices] |= self._on_grid(known, series)
         self._memory.logged_step = np.where(steps > 0, steps, self._memory.logged_step)
         self._memory.longest_step = self._memory.logged_step.copy()
         if steps.any():
             self._memory.heard_until = max(
                 int(self._stamps[-1]), self._readings.end if steps[steps > 0].min() == DAY else 0
             )
+
+    def _on_grid(self, known: Mask, series: Series) -> Mask:
+        if (series.start, series.step, known.shape[1]) == (self.times[0], STEP, len(self.times)):
+            return known
+        running = np.pad(known.cumsum(axis=1, dtype=np.int16), ((0, 0), (1, 0)))
+        first = (self.times - series.start) // series.step
+        last = (self.times + STEP - 1 - series.start) // series.step + 1
+        first, last = np.clip([first, last], 0, known.shape[1])
+        return running[:, last] > running[:, first]
 
     def _due(self, row: int, producing: Mask | None) -> Mask:
         memory, conditions, sun = self._memory, self._conditions, self._elevation
@@ -202,10 +208,10 @@ class Silence:
         rows: Integers = np.flatnonzero(present & chosen)
         starts = np.flatnonzero(np.diff(self._hours, prepend=-1))
         lengths = np.diff(starts, append=len(self.times))
-        shares = np.add.reduceat(heard[rows], starts, axis=1, dtype=np.float32) / lengths
+        shares = span_sums(heard[rows], starts) / lengths
         at = np.ix_(self._hours[starts], rows)
         rate = np.maximum(1 / (memory.days_heard[rows] + 1), LEARNING)
         memory.heard_at[at] += rate * (shares.T - memory.heard_at[at])
         memory.days_heard += present
         if (night := self._elevation < -2 * DARK_ELEVATION).any():
-            memory.logs_at_night[rows] = heard[rows][:, night].mean(axis=1) > USUAL_SHARE
+            memory.logs_at_night[rows] = row_sums(heard & night)[rows] / night.sum() > USUAL_SHARE

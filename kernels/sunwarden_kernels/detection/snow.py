@@ -5,6 +5,8 @@ speak of, or a patchy plant makes it certain.
 """
 
 from datetime import date
+from functools import cached_property
+from math import ceil, exp
 
 import numpy as np
 
@@ -23,6 +25,8 @@ DARK, BURIED, UNDER_THE_SENSOR = 0.12, 0.03, 0.5
 # Of the devices at the lowest level: after a dark day, and without one.
 PATCHY, VERY_PATCHY = 0.15, 0.35
 CLEAR_SHARE, PART_COVERED, UNEQUAL = 0.93, 0.88, 0.1
+# How far a patchy device is from its peers, as the logarithm of their ratio.
+ODD = 0.35
 # Of full output.
 TOO_MUCH_FOR_SNOW = 0.15
 # The longest that a device is excused, in days that were not dark.
@@ -45,16 +49,17 @@ class Snow:
         self.hides = np.zeros(outputs.values.shape, np.bool_)
         if not (self._may_lie or self._was_covered.any()):
             return
-        was_strong = np.roll(outputs.values > TOO_MUCH_FOR_SNOW / 2 * expectation.full, 1, axis=1)
-        tripped = np.logical_or.accumulate(expectation.stops_short & was_strong, axis=1)
         was_cut_off = any(e.details.get("stopped_short") for e in self._plant_outages(memory.open))
         if self._may_lie and not was_cut_off:
-            self._look_at_the_plant(~tripped[PLANT], ~ordered[PLANT])
+            self._look_at_the_plant(~self._tripped(slice(PLANT + 1))[0], ~ordered[PLANT])
         fresh = np.logical_or.accumulate(self._dark | self._dim)
         self._patchy = self._patches(fresh | self._was_covered.any(), ordered)
         certain = np.logical_or.accumulate(self._dim | self._buried | self._patchy)
         certain |= memory.snow_is_certain
-        covered = (self._was_covered[:, None] | fresh | certain) & ~tripped & ~self._seen_clear()
+        covered = self._was_covered[:, None] | fresh | certain
+        if not covered.any():
+            return
+        covered &= ~self._tripped(slice(None)) & ~self._seen_clear
         if memory.snow_is_certain:
             covered &= self._was_covered[:, None] | fresh
         trickles = (outputs.values > 0) & ~expectation.leaking
@@ -89,7 +94,7 @@ class Snow:
         low = covered & (self._still_low(share) | dim | patchy)
         # Level with its peers, a device may still be as white as they are.
         unproven = (
-            ~self._seen_clear()[:, -1] & memory.snow_is_certain & self._expectation.in_use[:, -1]
+            ~self._seen_clear[:, -1] & memory.snow_is_certain & self._expectation.in_use[:, -1]
         )
         unproven &= self._expectation.outputs.measured_as >= 0
         covered &= self._expectation.outputs.devices.inherited(low | unproven)
@@ -109,6 +114,13 @@ class Snow:
             memory.snow_is_certain = False
             ended += [memory.close(e, memory.days[0][1]) for e in self._mentions()]
         return self._expectation.outputs.devices.inherited(low) & covered & ~overdue
+
+    def _tripped(self, rows: slice) -> Mask:
+        """From when strong output stopped short, which snow does not do."""
+        expectation = self._expectation
+        strong = expectation.outputs.values[rows] > TOO_MUCH_FOR_SNOW / 2 * expectation.full[rows]
+        stops = expectation.stops_short(rows) & np.roll(strong, 1, axis=1)
+        return np.logical_or.accumulate(stops, axis=1)
 
     def _look_at_the_plant(self, untripped: Mask, free: Mask) -> None:
         """Each mask says how the day looks so far."""
@@ -145,26 +157,30 @@ class Snow:
             expectation.leaves & expectation.trusted & ~self._memory.with_open(AlarmKind.OUTAGE)
         )
         leaves &= ~self._memory.with_open(AlarmKind.SHADING)
-        if leaves.sum() < 3:
-            return np.zeros(len(outputs.times), np.bool_)
+        needed = np.where(after_dark, PATCHY, VERY_PATCHY if self._may_lie else np.inf)
         seen = (expectation.brightness >= 0.05) & (outputs.sky.elevation > 8) & ~ordered
         seen &= ~np.isnan(outputs.values)
-        own = np.where(seen, outputs.values, 0).cumsum(axis=1)[leaves]
-        peers = np.where(seen, expectation.by_peers, 0).cumsum(axis=1)[leaves]
-        ratio = divide(own, peers * (seen.cumsum(axis=1)[leaves] * outputs.step >= HOUR))
-        odd = np.abs(np.log(np.maximum(fill(ratio, 1), 0.02))) > 0.35
+        # A ratio of sums lies among the ratios of its samples, so most days need no sums.
+        values, by_peers, near = outputs.values, expectation.by_peers, exp(0.99 * ODD)
+        strays = (values < by_peers * (1 / near)) | (values > by_peers * near)
+        rows = np.flatnonzero(leaves & (seen & strays).any(axis=1))
+        if leaves.sum() < 3 or len(rows) / leaves.sum() < needed.min():
+            return np.zeros(len(outputs.times), np.bool_)
+        lit = seen.any(axis=0)
+        seen = seen[rows][:, lit]
+        own, peers = (np.where(seen, x[rows][:, lit], 0).cumsum(axis=1) for x in (values, by_peers))
+        ratio = divide(own, peers * (seen.cumsum(axis=1, dtype=np.int32) * outputs.step >= HOUR))
+        odd = np.abs(np.log(np.maximum(fill(ratio, 1), 0.02))) > ODD
         odd &= (ratio > 0.02) | self._memory.snow_is_certain
-        places = (
-            devices.inverter[leaves]
-            if len(np.unique(groups.of[leaves])) > 1
-            else np.flatnonzero(leaves)
-        )
+        places = devices.inverter[rows] if len(np.unique(groups.of[leaves])) > 1 else rows
         widespread = np.where(odd, places[:, None], -1).max(axis=0) > np.where(
             odd, places[:, None], len(devices)
         ).min(axis=0)
         unequal = np.where(odd, ratio, 0).max(axis=0) > 1.5 * np.where(odd, ratio, 9).min(axis=0)
-        needed = np.where(after_dark, PATCHY, VERY_PATCHY if self._may_lie else np.inf)
-        return (odd.mean(axis=0) >= needed) & widespread & (after_dark | unequal)
+        # Between the samples at which any is seen, the picture stays as it was.
+        latest = lit.cumsum() - 1
+        is_patchy = (latest >= 0) & (odd.sum(axis=0)[latest] / leaves.sum() >= needed)
+        return is_patchy & widespread[latest] & (after_dark | unequal[latest])
 
     def _is_uneven(self, share: Floats, ended: list[Episode]) -> bool:
         """Whether much of one level fell behind its best today, each device by its own amount.
@@ -183,6 +199,7 @@ class Snow:
                 return True
         return False
 
+    @cached_property
     def _seen_clear(self) -> Mask:
         """From when a device has, for half an hour, given more than it could under snow."""
         expectation, outputs = self._expectation, self._expectation.outputs
@@ -192,7 +209,8 @@ class Snow:
             outputs.sky.clear,
         )
         bright = ((own > 0.4 * clear) & (clear > 0.15)) | ((own > 0.75 * light) & (light > 0.05))
-        return (bright | (own > TOO_MUCH_FOR_SNOW)).cumsum(axis=1) * outputs.step >= HOUR / 2
+        samples = (bright | (own > TOO_MUCH_FOR_SNOW)).cumsum(axis=1, dtype=np.int16)
+        return samples >= ceil(HOUR / 2 / outputs.step)
 
     def _still_low(self, share: Floats) -> Mask:
         expectation = self._expectation

@@ -83,16 +83,16 @@ def _healthy_level(expectation: Expectation, per_size: Floats) -> Floats:
     """The median, unless sizes are declared and some agree on a level far above it."""
     groups = expectation.groups
     centre = groups.median(per_size)
+    level = groups.spread(row_medians(_without_lowest(groups.table(per_size))))
     high = (per_size > centre * (1 + FAR_ABOVE)) & expectation.sizes.declared
+    if not high.any():
+        return level
     upper = groups.median(np.where(high, per_size, np.nan))
     agreeing = groups.count(high & (np.abs(per_size - upper) < 0.04 * upper))
     # Two strings on one input, which is no fault of the others.
     doubled = np.abs(upper / centre - 2) < 0.15
-    return np.where(
-        (agreeing >= np.maximum(groups.count(~np.isnan(per_size)) / 5, 1)) & ~doubled,
-        upper,
-        groups.spread(row_medians(_without_lowest(groups.table(per_size)))),
-    )
+    enough = agreeing >= np.maximum(groups.count(~np.isnan(per_size)) / 5, 1)
+    return np.where(enough & ~doubled, upper, level)
 
 
 def _without_lowest(table: Floats) -> Floats:
