@@ -3,10 +3,10 @@
 import random
 from datetime import UTC
 
-import numpy as np
 import pytest
 
-from sunwarden_kernels.sun import Site, sky
+from sunwarden_kernels.glossary import DAY
+from sunwarden_kernels.sun import Site, sky_over
 from support.files import bell, daily, producing
 from support.folding import faults, told
 
@@ -16,7 +16,8 @@ WINTER = {"start": "2024-12-01", "site": NORTH, "minutes": 30}
 
 def northern(peak, since="2024-01-01", share=1):
     def value(t):
-        clear = float(sky(NORTH, np.array([int(t.timestamp()) + 900])).clear[0])
+        day, seconds = divmod(int(t.timestamp()), DAY)
+        clear = float(sky_over(NORTH, day * DAY, (day + 1) * DAY, 1800).clear[seconds // 1800])
         return peak * clear * (share if f"{t:%F}" >= since else 1)
 
     return value

@@ -12,7 +12,6 @@ from sunwarden_kernels.detection.memory import Memory
 from sunwarden_kernels.simulation.plant import Simulation
 from sunwarden_kernels.simulation.scenario import Nuisances, PlantedFault, Scenario, Trouble
 from sunwarden_kernels.simulation.scoring import score
-from support.folding import fold
 
 SMALL = Scenario(seed=3, days=30, inverters=3, combiners=2, strings=4, step=600)
 WINTER = replace(SMALL, first_day=date(2025, 1, 10), latitude=45, days=22)
@@ -47,16 +46,20 @@ def test_snow_is_no_fault_and_hides_none_for_long(seed, has_sensors):
 
 def test_no_decision_uses_a_later_reading():
     simulation = Simulation(replace(SMALL, faults=FAULTS, has_sensors=True))
-    days = list(simulation.days())
+    days, plant = list(simulation.days()), (simulation.devices, simulation.site)
+    memory, ended, mornings = Memory(), [], []
+    for day in days:
+        mornings.append((day, memory.to_bytes(), ended))
+        ended = ended + fold_day(memory, day, *plant, Conditions())[1]
 
     def found_by(time):
         def cut(series):
             return replace(series, values=np.where(series.times <= time, series.values, np.nan))
 
-        kept = [
-            replace(day, series=list(map(cut, day.series))) for day in days if day.start <= time
-        ]
-        episodes, _ = fold(kept, simulation.devices, simulation.site)
+        day, stored, ended = [morning for morning in mornings if morning[0].start <= time][-1]
+        memory, so_far = Memory.from_bytes(stored), replace(day, series=list(map(cut, day.series)))
+        ended = ended + fold_day(memory, so_far, *plant, Conditions(is_over=False))[1]
+        episodes = ended + [episode for episode in memory.open if episode.detected_at]
         return {(e.device, e.kind, e.started_at, e.detected_at) for e in episodes}
 
     everything = found_by(days[-1].end)
