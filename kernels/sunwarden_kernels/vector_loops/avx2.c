@@ -6,6 +6,7 @@
 #include "targeted_table.h"
 
 const Loops *avx2_loops(void) {
+    __builtin_cpu_init();
     return __builtin_cpu_supports("avx2") ? &table : NULL;
 }
 #else

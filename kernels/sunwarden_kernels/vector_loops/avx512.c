@@ -6,6 +6,7 @@
 #include "targeted_table.h"
 
 const Loops *avx512_loops(void) {
+    __builtin_cpu_init();
     return __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") ? &table : NULL;
 }
 #else
