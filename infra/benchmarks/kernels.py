@@ -105,7 +105,7 @@ def _day_ends_in_numpy(plant: _Plant) -> tuple[Singles, Integers]:
 
 
 def _every_sample(plant: _Plant) -> Iterator[str]:
-    """A group at a time, as the product does it. That also suits pandas better than all at once."""
+    """A group at a time, as the product does it, so one group sets the peak of memory."""
     random = np.random.default_rng(2)
     own_shape = plant.peers, 2, 4
     references = (
@@ -127,11 +127,12 @@ def _every_sample(plant: _Plant) -> Iterator[str]:
     in_pandas = partial(_every_sample_in_pandas, plant, references)
     for rows in groups[:: len(groups) // 10]:
         assert_allclose(compiled(rows), in_pandas(rows), atol=1e-4)
-    ours, rival = partial(for_all, compiled), partial(for_all, in_pandas)
-    own, pandas = best_seconds_each(ours, rival, repeats=3)
+    both = (partial(for_all, work) for work in (compiled, in_pandas))
+    own, pandas = best_seconds_each(*both, repeats=3)
+    rival_cost = _cost(pandas, partial(in_pandas, groups[0]))
     yield (
-        f"16 indicators at every sample: {_cost(own, ours)}; "
-        f"{pandas / own:.1f} times as fast as pandas ({_cost(pandas, rival)})"
+        f"16 indicators at every sample: {_cost(own, partial(compiled, groups[0]))}; "
+        f"{pandas / own:.1f} times as fast as pandas ({rival_cost})"
     )
 
 

@@ -57,8 +57,8 @@ def daily_figures(
     first, last = (clock_time(day, moment, site.zone) for moment in hours)
     within = (outputs.times >= first) & (outputs.times < last)
     dark = outputs.sky.elevation < DARK_ELEVATION
-    whole_day = values.sum(axis=1) * outputs.step / (last - first)
-    mean = np.where(daily, whole_day, mean_output(values, within, dark))
+    mean = mean_output(values, within, dark)
+    mean[daily] = values[daily].sum(axis=1) * outputs.step / (last - first)
     compared = values.copy()
     np.copyto(compared, np.nan, where=~within)
     compared[daily] = values[daily]

@@ -9,7 +9,7 @@ from sunwarden_kernels.groups import Groups
 
 def span_sums(values: Floats | Mask, starts: Integers, where: Mask | None = None) -> Floats:
     """By row: the sum from each of the `starts` until the next, or the end. Zero if it has none."""
-    edges = np.append(starts, values.shape[1]).astype(np.intp)
+    edges = np.concatenate([starts, values.shape[1:]], dtype=np.intp)
     if edges[0] < 0 or (edges[1:] < edges[:-1]).any():
         raise ValueError("Spans must ascend within the samples.")
     if where is not None and where.shape != values.shape:

@@ -118,12 +118,13 @@ def compare(
     below: Floats = np.zeros(own.shape)
     was_whole = _was_whole(expectation, memory)
     for rows in reversed(devices.levels):
-        ratios = divide(own[rows] * restoring[rows], peers[rows])
+        restored = own[rows] * restoring[rows]
+        ratios = divide(restored, peers[rows])
         relative[rows] = np.where(enough[rows], weighted_row_medians(ratios, weights[rows]), np.nan)
-        plain = relative * divide(own.sum(axis=1), (own * restoring).sum(axis=1))
+        plain, of_parent = np.full((2, len(devices)), np.nan)
+        plain[rows] = relative[rows] * divide(own[rows].sum(axis=1), restored.sum(axis=1))
         # A child's failed sensor must not lift its parent above every peer. A true loss may:
         # it leaves the parent in the same proportion to its children as its peers are.
-        of_parent = np.full(len(devices), np.nan)
         of_parent[rows] = weighted_row_medians(divide(below[rows], all_own[rows]), weights[rows])
         borne_out = relative * (divide(of_parent, groups.maximum(of_parent)) - CALIBRATION)
         ceiling = np.fmax(groups.maximum(plain), np.where(was_whole, borne_out, np.nan))
@@ -142,7 +143,7 @@ def compare(
         healthy = np.where(as_it_is[:, None], unjudged, healthy)
         above = _by_parent(healthy + unheard[rows], rows, devices)
         below = _by_parent(all_own[rows] + unheard[rows] * known_share[rows], rows, devices)
-        restoring = fill(divide(above, below), restoring)
+        np.divide(above, below, out=restoring, where=(below > 0) & ~np.isnan(above))
 
     by_hour = divide(own * restoring, peers * anchor[:, None])
     compared = (groups.count(~np.isnan(relative)) > 1) | (relative < FAINT)

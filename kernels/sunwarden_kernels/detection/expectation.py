@@ -46,8 +46,10 @@ class Expectation:
         level, live = peer_levels(self._witnesses(), scale, self.trusted, groups)
         self.by_peers = groups.spread(level)
         self.by_peers *= scale[:, None]
-        # Counted up to three, which is all that matters.
-        self.live_peers = np.pad(np.minimum(live, 3).astype(np.int8), ((0, 1), (0, 0)))[groups.of]
+        # Counted up to three, which is all that matters. The last row is for those with no group.
+        few = np.zeros((len(groups) + 1, live.shape[1]), np.int8)
+        few[:-1] = np.minimum(live, 3)
+        self.live_peers = few.take(groups.of, axis=0)
         full_level = self._full_level(level, scale)
         self.full = groups.spread(full_level)
         self.full *= scale[:, None]

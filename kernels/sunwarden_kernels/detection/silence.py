@@ -128,11 +128,12 @@ class Silence:
     def _on_grid(self, known: Mask, series: Series) -> Mask:
         if (series.start, series.step, known.shape[1]) == (self.times[0], STEP, len(self.times)):
             return known
-        running = np.pad(known.cumsum(axis=1, dtype=np.int16), ((0, 0), (1, 0)))
+        running = np.zeros((len(known), known.shape[1] + 1), np.int16)
+        known.cumsum(axis=1, out=running[:, 1:])
         first = (self.times - series.start) // series.step
         last = (self.times + STEP - 1 - series.start) // series.step + 1
         first, last = np.clip([first, last], 0, known.shape[1])
-        return running[:, last] > running[:, first]
+        return running.take(last, axis=1) > running.take(first, axis=1)
 
     def _due(self, row: int, producing: Mask | None) -> Mask:
         memory, conditions, sun = self._memory, self._conditions, self._elevation

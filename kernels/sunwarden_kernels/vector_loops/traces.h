@@ -36,6 +36,14 @@ static void quantiles(Quarter quarter, const float *means, float centre, float d
         store(out + place, normal_distribution((load(means + place) - centre) * per_deviation));
 }
 
+/* After the first, the stores are aligned: one that straddles two cache lines costs double. */
+static inline void repeat(Floats held, float *out, ptrdiff_t length, ptrdiff_t room) {
+    if (length <= 0) return;
+    store_within(out, held, room);
+    for (ptrdiff_t t = WIDTH - (uintptr_t)out / sizeof *out % WIDTH; t < length; t += WIDTH)
+        store_within(out + t, held, room - t);
+}
+
 /* From the places to the samples that are shown. Each store may spill into what the next writes. */
 static void hold(Quarter quarter, const float *moving, float *out) {
     ptrdiff_t t = 0, shown = quarter.samples - quarter.since;
@@ -44,12 +52,12 @@ static void hold(Quarter quarter, const float *moving, float *out) {
         ptrdiff_t first = quarter.runs[run], length = quarter.runs[run + 1] - first;
         ptrdiff_t start = quarter.places[first] - quarter.since, end = start + length;
         if (end > 0) {
-            for (; t < start; t += WIDTH) store_within(out + t, held, shown - t);
+            repeat(held, out + t, start - t, shown - t);
             for (t = start > 0 ? start : 0; t < end; t += WIDTH)
                 store_within(out + t, load(moving + first + t - start), shown - t);
             t = end;
         }
         held = all(moving[first + length - 1]);
     }
-    for (; t < shown; t += WIDTH) store_within(out + t, held, shown - t);
+    repeat(held, out + t, shown - t, shown - t);
 }
