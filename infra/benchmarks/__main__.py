@@ -8,6 +8,7 @@ BENCHMARKS = (
     "kernels",
     "storage",
     "year",
+    "decade",
     "history",
     "fleet",
     "detection",

@@ -39,9 +39,11 @@ def run() -> Iterator[str]:
         yield f"{strings:,} strings in {len(loggers)} plants of {TENANTS} organizations"
         for sample in range(first, samples):
             assert not any(DEAD in logger.outages() for logger in loggers)
+            logged = _log_position()
             with Meter() as meter:
                 stored = _round(client, loggers, sample)
             yield f"stored in {stored:.1f} s, and analysed in {meter.seconds:.1f} s; {meter}"
+            yield f"  {(_log_position() - logged) / 2**20:.0f} MB of write-ahead log"
         assert all(DEAD in logger.outages() for logger in loggers)
         with Meter() as meter:
             _rate(organizations)
@@ -63,3 +65,10 @@ def _round(client: httpx.Client, loggers: list[Logger], first: int, stop: int = 
 def _rate(organizations: list[UUID]) -> None:
     for organization in organizations:
         wait_for_workers(organization)
+
+
+def _log_position() -> float:
+    from sunwarden.bulk import execute
+
+    [(position,)] = execute("SELECT pg_current_wal_lsn() - '0/0'", []).fetchall()
+    return float(position)

@@ -19,19 +19,25 @@ SERVICES = ("database", "broker", *Role)
 class Meter:
     """Use it around the work. `megabytes` is the peak of each service's largest process."""
 
+    def __init__(self, **other_pids: int) -> None:
+        home = Home.from_environment()
+        self._leaders = {name: Process(home, name).leader() for name in SERVICES}
+        self._leaders |= {name: psutil.Process(pid) for name, pid in other_pids.items()}
+
     def __enter__(self) -> Self:
         self.megabytes, self._done = Counter[str](), Event()
         self._watcher = Thread(target=self._watch)
-        self._before, self._began = _processor_seconds(), time.perf_counter()
+        self._before, self.began = self._processor_seconds(), time.perf_counter()
         self._watcher.start()
         return self
 
     def __exit__(self, *error: object) -> None:
-        self.seconds = time.perf_counter() - self._began
+        self.seconds = time.perf_counter() - self.began
         self._done.set()
         self._watcher.join()
         self.processor = {
-            name: seconds - self._before[name] for name, seconds in _processor_seconds().items()
+            name: seconds - self._before[name]
+            for name, seconds in self._processor_seconds().items()
         }
 
     def __str__(self) -> str:
@@ -43,25 +49,23 @@ class Meter:
 
     def _watch(self) -> None:
         while True:
-            for name, process in _processes():
+            for name, process in self._processes():
                 with suppress(psutil.Error):
                     self.megabytes[name] = max(
                         self.megabytes[name], process.memory_info().rss >> 20
                     )
-            if self._done.wait(0.25):
+            if self._done.wait(0.5):
                 return
 
+    def _processes(self) -> Iterator[tuple[str, psutil.Process]]:
+        for name, leader in self._leaders.items():
+            with suppress(psutil.Error):
+                family = [leader, *leader.children(recursive=True)] if leader else []
+                yield from ((name, process) for process in family)
 
-def _processes() -> Iterator[tuple[str, psutil.Process]]:
-    home = Home.from_environment()
-    for name in SERVICES:
-        if leader := Process(home, name).leader():
-            yield from ((name, process) for process in (leader, *leader.children(recursive=True)))
-
-
-def _processor_seconds() -> dict[str, float]:
-    seconds = dict.fromkeys(SERVICES, 0.0)
-    for name, process in _processes():
-        with suppress(psutil.Error):
-            seconds[name] += sum(process.cpu_times()[:4])
-    return seconds
+    def _processor_seconds(self) -> dict[str, float]:
+        seconds = dict.fromkeys(self._leaders, 0.0)
+        for name, process in self._processes():
+            with suppress(psutil.Error):
+                seconds[name] += sum(process.cpu_times()[:4])
+        return seconds

@@ -1,10 +1,12 @@
 """The reference plant's year, from a CSV file to its alarms, beside Polars parsing that file."""
 
+import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import httpx
 import polars as pl
@@ -13,54 +15,111 @@ from infra.benchmarks.fleets import YEAR, YEARS_FAULTS, wait_for_workers
 from infra.benchmarks.harness import best_seconds, reference_plant, scratch_server, token_headers
 from infra.benchmarks.loggers import write_file
 from infra.benchmarks.meters import Meter
+from sunwarden.services.roles import PYTHON
 from sunwarden_kernels.simulation.plant import Simulation
-from sunwarden_kernels.simulation.scenario import Scenario
 
-# A file for each year, since one may hold 2 GB.
-YEARS = 1
+if TYPE_CHECKING:
+    from sunwarden.assets.models import Plant
+
+PLANT_FILE = """
+name = "Reference"
+latitude = 37.2
+longitude = -8.0
+timezone = "Europe/Lisbon"
+source = [{file = "readings.csv"}]
+"""
 
 
-def run() -> Iterator[str]:
-    with scratch_server() as client:
-        yield from measure(client, reference_plant(first_day=YEAR, days=365, faults=YEARS_FAULTS))
+def run(years: int = 1) -> Iterator[str]:
+    simulation = Simulation(
+        reference_plant(
+            first_day=YEAR.replace(YEAR.year + 1 - years), days=365 * years, faults=YEARS_FAULTS
+        )
+    )
+    with scratch_server() as client, tempfile.TemporaryDirectory() as folder:
+        write_file(simulation, path := Path(folder) / "readings.csv")
+        # Ten years would not fit in memory, so Polars keeps only their sums.
+        parse = partial(pl.read_csv, path) if years == 1 else pl.scan_csv(path).sum().collect
+        parsing = best_seconds(parse, repeats=3)
+        yield f"Polars parses the {path.stat().st_size >> 20:,} MB in {parsing:.2f} s"
+        yield from _by_analyze(path, parsing)
+        if years == 1:
+            yield from _by_upload(client, path, parsing, simulation)
 
 
-def measure(client: httpx.Client, scenario: Scenario) -> Iterator[str]:
-    from sunwarden.assets.plants import save_plant
-    from sunwarden.demo.simulated import simulated_spec
-    from sunwarden.ids import public_id
-    from sunwarden.readings.store import count_readings
+def _by_analyze(path: Path, parsing: float) -> Iterator[str]:
+    from sunwarden.assets.models import Plant
     from sunwarden.tenants.directory import ensure_organization
     from sunwarden.tenants.scope import tenant
 
-    simulation, organization = Simulation(scenario), ensure_organization("Year").id
-    with tenant(organization):
-        plant = save_plant(simulated_spec(simulation, name=f"Reference {time.time()}"))
-    wait_for_workers(organization)
-    with tempfile.NamedTemporaryFile(suffix=".csv") as file:
-        write_file(simulation, path := Path(file.name))
-        parsing = best_seconds(partial(pl.read_csv, path), repeats=3)
-        began, imported = time.perf_counter(), 0.0
-        with Meter() as meter:
-            url, headers = f"/plants/{public_id(plant)}/imports", token_headers(organization)
-            client.post(url, content=file, headers=headers).raise_for_status()
-            uploaded = time.perf_counter() - began
-            while True:
-                with tenant(organization):
-                    if not plant.imports.filter(status="queued").exists():
-                        imported = imported or time.perf_counter() - began
-                        if not plant.stale_marks.exists():
-                            break
+    (plant_file := path.with_name("plant.toml")).write_text(PLANT_FILE)
+    owner = ensure_organization(f"Analyze {time.time()}")
+    command = [
+        *PYTHON,
+        "sunwarden_api.cli",
+        "analyze",
+        str(plant_file),
+        "--organization",
+        owner.name,
+    ]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as analyze:
+        with Meter(analyze=analyze.pid) as meter:
+            plant = None
+            while not plant:
+                assert analyze.poll() is None
                 time.sleep(0.1)
-        megabytes = path.stat().st_size >> 20
-    with tenant(organization):
+                with tenant(owner.id):
+                    plant = Plant.objects.first()
+            stored = _wait_for_alarms(plant)
+        began = time.perf_counter()
+    yield from _lines("`analyze`", plant, meter, stored, parsing)
+    yield f"  it ends {time.perf_counter() - began:.1f} s later, with the performance figures"
+
+
+def _by_upload(
+    client: httpx.Client, path: Path, parsing: float, simulation: Simulation
+) -> Iterator[str]:
+    from sunwarden.assets.plants import save_plant
+    from sunwarden.demo.simulated import simulated_spec
+    from sunwarden.ids import public_id
+    from sunwarden.tenants.directory import ensure_organization
+    from sunwarden.tenants.scope import tenant
+
+    with tenant(owner := ensure_organization("Upload").id):
+        plant = save_plant(simulated_spec(simulation, name="Reference"))
+    wait_for_workers(owner)
+    url, headers = f"/plants/{public_id(plant)}/imports", token_headers(owner)
+    with Meter() as meter, path.open("rb") as file:
+        client.post(url, content=file, headers=headers).raise_for_status()
+        stored = _wait_for_alarms(plant)
+    yield from _lines("an upload", plant, meter, stored, parsing)
+    wait_for_workers(owner)
+
+
+def _wait_for_alarms(plant: "Plant") -> float:
+    """Return the moment at which its readings were stored."""
+    from sunwarden.tenants.scope import tenant
+
+    stored = 0.0
+    while True:
+        with tenant(plant.organization_id):
+            if not plant.imports.filter(status="queued").exists():
+                stored = stored or time.perf_counter()
+                if not plant.stale_marks.exists():
+                    return stored
+        time.sleep(0.1)
+
+
+def _lines(way: str, plant: "Plant", meter: Meter, stored: float, parsing: float) -> Iterator[str]:
+    from sunwarden.readings.store import count_readings
+    from sunwarden.tenants.scope import tenant
+
+    with tenant(plant.organization_id):
         found = set(plant.alarms.values_list("equipment__name", flat=True))
-        assert found >= {fault.device for fault in scenario.faults}, found
-        yield f"{count_readings(plant):,} readings in {megabytes} MB"
-    yield f"Polars parses it in {parsing:.2f} s"
-    yield f"uploaded after {uploaded:.1f} s, stored after {imported:.1f} s"
-    yield f"alarms after {meter.seconds:.1f} s, {meter.seconds / parsing:.1f} times as long"
-    yield str(meter)
-    with Meter() as meter:
-        wait_for_workers(organization)
-    yield f"performance figures {meter.seconds:.1f} s later"
+        assert found >= {fault.device for fault in YEARS_FAULTS}, found
+        readings = count_readings(plant)
+    yield (
+        f"by {way}: {readings:,} readings stored after {stored - meter.began:.1f} s, and alarms "
+        f"after {meter.seconds:.1f} s, {meter.seconds / parsing:.1f} times as long"
+    )
+    yield f"  {meter}"

@@ -1,7 +1,7 @@
 """SQL with arrays for parameters, sent and received in binary."""
 
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,8 +13,12 @@ from numpy.typing import NDArray
 from psycopg.adapt import Dumper
 from psycopg.pq import Format
 
+UUID_BYTES = np.dtype("V16")
 
-def execute(statement: str, parameters: Sequence[object]) -> psycopg.Cursor[Any]:
+
+def execute(
+    statement: str, parameters: Sequence[object] | Mapping[str, object]
+) -> psycopg.Cursor[Any]:
     """Django's cursors would write every value into the statement as text."""
     connection.ensure_connection()
     cursor = psycopg.Cursor(connection.connection)
@@ -49,7 +53,7 @@ def pipelined() -> Iterator[None]:
 
 
 def array(numbers: NDArray[Any]) -> bytes:
-    """A parameter that is an array of numbers, packed without a loop in Python."""
+    """A parameter that is an array of numbers or keys, packed without a loop in Python."""
     name = _TYPE_NAMES[numbers.dtype]
     items = np.empty(len(numbers), [("size", ">i4"), ("value", numbers.dtype.newbyteorder(">"))])
     items["size"], items["value"] = numbers.itemsize, numbers
@@ -69,6 +73,7 @@ _TYPE_NAMES: dict[np.dtype[Any], str] = {
     np.dtype(np.int64): "int8",
     np.dtype(np.float32): "float4",
     np.dtype(np.float64): "float8",
+    UUID_BYTES: "uuid",
 }
 # psycopg chooses a parameter's SQL type by its Python class, so each needs one of its own.
 _ARRAYS: dict[str, tuple[type[bytes], type[Dumper]]] = {

@@ -24,14 +24,15 @@ _SAVE_DAY = """
     SELECT %b, id, unit, nullif(energy, 'NaN'), nullif(completeness, 'NaN'), nullif(mean, 'NaN'),
            nullif(indicator, 'NaN'), nullif(share, 'NaN'),
            array_replace(ARRAY[d1, d2, d3, d4], 'NaN', NULL), ARRAY[n1, n2, n3, n4]
-    FROM unnest(%b::uuid[], %b::text[], %b, %b, %b, %b, %b, %b, %b, %b, %b, %b, %b, %b, %b)
+    FROM unnest(%b::uuid[], string_to_array(%b, E'\\t'),
+                %b, %b, %b, %b, %b, %b, %b, %b, %b, %b, %b, %b, %b)
          AS t(id, unit, energy, completeness, mean, indicator, share,
               d1, d2, d3, d4, n1, n2, n3, n4)
 """
 
 
 def forget_days(layout: Layout, first: date, last: date) -> None:
-    execute(_FORGET_DAYS, [list(layout.rows), first, last])
+    execute(_FORGET_DAYS, [array(layout.keys), first, last])
 
 
 def save_day(layout: Layout, day: date, figures: DailyFigures) -> None:
@@ -44,8 +45,8 @@ def save_day(layout: Layout, day: date, figures: DailyFigures) -> None:
         *figures.deviation.T,
     ]
     columns = [
-        [layout.equipment[row].id for row in rows.tolist()],
-        [figures.deviation_unit[row] for row in rows.tolist()],
+        array(layout.keys[rows]),
+        "\t".join(figures.deviation_unit[row] for row in rows.tolist()),
         array(figures.energy_kwh[rows]),
         *(array(np.clip(column[rows], -1e30, 1e30).astype(np.float32)) for column in singles),
         *(array(column[rows].astype(np.int16)) for column in figures.samples.T),

@@ -32,7 +32,7 @@ from sunwarden_kernels.series import DayReadings
 
 ONE_DAY = timedelta(days=1)
 # A slice is small enough for memory, and to show progress.
-LONGEST_SLICE_DAYS, CHANNEL_DAYS_A_SLICE = 31, 14_000
+LONGEST_SLICE_DAYS, CHANNEL_DAYS_A_SLICE = 31, 28_000
 # Late readings mostly belong to these last days. Older ones rewind to the end of a month.
 DAYS_WITH_CHECKPOINTS = 3
 

@@ -4,11 +4,14 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
+from functools import cached_property
 from uuid import UUID
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sunwarden.assets.models import ROOT_NAME, SINCE_EVER, Capacity, Equipment, Plant
+from sunwarden.bulk import UUID_BYTES
 from sunwarden.names import natural_order
 from sunwarden_kernels.devices import Device, Devices
 from sunwarden_kernels.glossary import EquipmentKind
@@ -30,6 +33,11 @@ class Layout:
             changes.update(filter(None, (item.installed_on, item.retired_on)))
         self._changes = sorted(changes)
         self._devices: dict[date, Devices] = {}
+
+    @cached_property
+    def keys(self) -> NDArray[np.void]:
+        """The equipment's ids, for `bulk.array`."""
+        return np.frombuffer(b"".join(id.bytes for id in self.rows), UUID_BYTES)
 
     def on(self, day: date) -> Devices:
         """The equipment with the sizes that it had on that day."""

@@ -30,6 +30,9 @@ class Plausibility:
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
         self._quantities: dict[int, str] = {}
+        # Day after day, a file gives the same channels.
+        self._last_ids: list[int] = []
+        self._of_last = np.array([], np.str_)
         # By channel and day: the highest reading, and the sum or the rise where that is energy.
         self._peaks: list[tuple[date, Integers, Floats]] = []
         self._shapes: dict[date, DayShape] = {}
@@ -38,7 +41,9 @@ class Plausibility:
         ids = blocks.channels.tolist()
         if not self._quantities.keys() >= set(ids):
             self._quantities = dict(self._plant.channels.values_list("id", "quantity"))
-        quantities = np.array([self._quantities[channel] for channel in ids])
+        if ids != self._last_ids:
+            self._last_ids, self._of_last = ids, np.array([self._quantities[id] for id in ids])
+        quantities = self._of_last
         values = (
             np.where(blocks.flags == 0, blocks.values, np.nan)
             if blocks.flags.any()

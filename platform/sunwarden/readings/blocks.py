@@ -7,7 +7,6 @@ reading, and is null when all would be zero.
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -41,10 +40,12 @@ def utc_day(time: int) -> date:
 
 
 class Encoded(NamedTuple):
-    counts: list[int]
-    present: list[bytes]
-    samples: list[bytes]
-    flags: list[bytes | None]
+    """All rows end to end. `flags` is empty if none has any."""
+
+    counts: NDArray[np.int64]
+    present: bytes
+    samples: bytes
+    flags: bytes
 
 
 @dataclass(frozen=True)
@@ -82,20 +83,13 @@ class Blocks:
 
     def encode(self) -> Encoded:
         mask = ~np.isnan(self.values)
-        counts = np.count_nonzero(mask, axis=1)
         bits = np.packbits(mask, axis=1, bitorder="little")
-        present, width = bits.tobytes(), bits.shape[1]
-        readings = self.values if counts.sum() == mask.size else self.values[mask]
-        samples = readings.astype(readings.dtype.newbyteorder("<"), copy=False).tobytes()
-        ends = [0, *(np.cumsum(counts) * readings.itemsize).tolist()]
-        flags: list[bytes | None] = [None] * len(counts)
-        for row in np.flatnonzero(self.flags.any(axis=1)):
-            flags[row] = self.flags[row, mask[row]].tobytes()
+        readings = self.values if mask.all() else self.values[mask]
         return Encoded(
-            counts.tolist(),
-            [present[start : start + width] for start in range(0, len(present), width)],
-            [samples[start:end] for start, end in pairwise(ends)],
-            flags,
+            np.bitwise_count(bits).sum(axis=1, dtype=np.int64),
+            bits.tobytes(),
+            readings.astype(readings.dtype.newbyteorder("<"), copy=False).tobytes(),
+            self.flags[mask].tobytes() if self.flags.any() else b"",
         )
 
     def take(self, rows: NDArray[np.bool_]) -> Self:

@@ -37,6 +37,8 @@ class Tally:
         def count(blocks: Blocks | None, where: NDArray[np.bool_] | bool = True) -> int:
             return int(np.count_nonzero(~np.isnan(blocks.values) & where)) if blocks else 0
 
+        if len(changes) == 1 and changes[0].before is None:
+            return cls(added=int(np.count_nonzero(changes[0].touched)))
         written = sum(count(change.after, change.touched) for change in changes)
         replaced = sum(count(change.before, change.touched) for change in changes)
         return cls(written - replaced, replaced, count(new) - written)

@@ -9,7 +9,7 @@ import numpy as np
 from django.db.models import Sum
 
 from sunwarden.assets.models import Plant
-from sunwarden.bulk import execute
+from sunwarden.bulk import array, execute
 from sunwarden.readings.blocks import Blocks, Grid
 from sunwarden.readings.chunks import make_room
 from sunwarden.readings.models import Block
@@ -23,11 +23,16 @@ _READ = """
       AND channel_id = ANY(%b::bigint[]) AND day BETWEEN %b AND %b
     GROUP BY day, step_seconds, offset_seconds, length(samples) / count
 """
+# The blocks come end to end and are cut apart here, so that no Python runs for each.
 _WRITE = """
     INSERT INTO readings_block
         (day, step_seconds, offset_seconds, channel_id, count, present, samples, flags)
-    SELECT %b, %b, %b, * FROM unnest(%b::bigint[], %b::smallint[], %b::bytea[], %b::bytea[],
-                                     %b::bytea[])
+    SELECT %(day)b, %(step)b, %(offset)b, channel, count,
+           substr(%(present)b, (number::int - 1) * %(bitmap)b + 1, %(bitmap)b),
+           substr(%(samples)b, before::int * %(width)b + 1, count::int * %(width)b),
+           CASE WHEN is_flagged = 1 THEN substr(%(flags)b, before::int + 1, count) END
+    FROM unnest(%(channels)b, %(counts)b, %(befores)b, %(flagged)b) WITH ORDINALITY
+         AS t(channel, count, before, is_flagged, number)
 """
 _OR_REPLACE = """
     ON CONFLICT (organization_id, channel_id, day, step_seconds, offset_seconds) DO UPDATE
@@ -67,8 +72,20 @@ def write(blocks: Blocks, *, replacing: bool) -> None:
     if not empty.all():
         filled = blocks.take(~empty)
         make_room(blocks.grid.day)
-        columns = [filled.channels.tolist(), *filled.encode()]
-        execute(_WRITE + _OR_REPLACE if replacing else _WRITE, [*blocks.grid, *columns])
+        counts, present, samples, flags = filled.encode()
+        parameters = {
+            **filled.grid._asdict(),
+            "channels": array(filled.channels),
+            "counts": array(counts.astype(np.int16)),
+            "befores": array(np.cumsum(counts) - counts),
+            "flagged": array(np.asarray(filled.flags.any(axis=1), np.int16)),
+            "present": present,
+            "bitmap": len(present) // len(counts),
+            "samples": samples,
+            "width": filled.values.itemsize,
+            "flags": flags,
+        }
+        execute(_WRITE + _OR_REPLACE if replacing else _WRITE, parameters)
 
 
 def count_readings(plant: Plant) -> int:
