@@ -1,5 +1,6 @@
 """The tests run the real services, in a home of their own. Each test is a tenant of its own."""
 
+import gc
 import os
 import shutil
 import sys
@@ -38,7 +39,14 @@ def pytest_configure(config):
     config.add_cleanup(outside.stop)
     # The tests ask again and again while they wait.
     os.environ.update(outside.settings, SUNWARDEN_REQUESTS_A_MINUTE="100000")
+    # With a process for each core, threads for algebra would only spin.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
     database.set_up_django()
+
+
+def pytest_collection_finish():
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")

@@ -2,9 +2,10 @@
 
 import secrets
 
+from asgiref.sync import sync_to_async
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
-from django.utils.deprecation import MiddlewareMixin
+from django.utils.decorators import async_only_middleware
 from django.views.decorators.http import require_safe
 from prometheus_client import CONTENT_TYPE_LATEST
 
@@ -13,16 +14,21 @@ from sunwarden.health import readiness
 from sunwarden.metrics import exposition
 from sunwarden.services.home import LOOPBACK
 from sunwarden_api.authentication import refusal
+from sunwarden_api.request_log import Respond
 
 _PROXY_HEADERS = ("Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP")
 
 
-class Probes(MiddlewareMixin):
+@async_only_middleware
+def probes(respond: Respond) -> Respond:
     """They are asked at a server's own address, so they come before checks of host and HTTPS."""
+    views = {"/healthz": healthz, "/readyz": readyz, "/metrics": metrics}
 
-    def process_request(self, request: HttpRequest) -> HttpResponseBase | None:
-        view = {"/healthz": healthz, "/readyz": readyz, "/metrics": metrics}.get(request.path)
-        return view(request) if view else None
+    async def answer(request: HttpRequest) -> HttpResponseBase:
+        view = views.get(request.path)
+        return await (sync_to_async(view) if view else respond)(request)
+
+    return answer
 
 
 @require_safe

@@ -2,28 +2,28 @@
 
 import logging
 import time
+from collections.abc import Awaitable, Callable
 
 from django.core.signals import got_request_exception
 from django.dispatch import receiver
 from django.http import HttpRequest, HttpResponseBase
-from django.utils.deprecation import MiddlewareMixin
+from django.utils.decorators import async_only_middleware
 
 logger = logging.getLogger(__name__)
 
-_BEGAN = "sunwarden.began"
+Respond = Callable[[HttpRequest], Awaitable[HttpResponseBase]]
 
 
-class RequestLog(MiddlewareMixin):
-    def process_request(self, request: HttpRequest) -> None:
-        request.META[_BEGAN] = time.monotonic()
-
-    def process_response(
-        self, request: HttpRequest, response: HttpResponseBase
-    ) -> HttpResponseBase:
-        seconds = round(time.monotonic() - request.META[_BEGAN], 3)
-        outcome = {"status": response.status_code, "seconds": seconds}
+@async_only_middleware
+def request_log(respond: Respond) -> Respond:
+    async def logged(request: HttpRequest) -> HttpResponseBase:
+        began = time.monotonic()
+        response = await respond(request)
+        outcome = {"status": response.status_code, "seconds": round(time.monotonic() - began, 3)}
         logger.info("Request answered", extra=_about(request) | outcome)
         return response
+
+    return logged
 
 
 @receiver(got_request_exception)

@@ -20,7 +20,7 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "sunwarden.settings")
 # Celery would otherwise run Django's checks, and load the whole API, in every worker.
 os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
 
-app = Celery("sunwarden", include=["sunwarden.tasks", "sunwarden.notifications.tasks"])
+app = Celery("sunwarden")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 
 SENT_AT = "sunwarden_sent_at"

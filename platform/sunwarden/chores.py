@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date, datetime
-from functools import partial
+from datetime import date
+from functools import cache, partial
 from typing import Any
 from uuid import UUID
 
 from django.db import InterfaceError, OperationalError
 from django.db.models import Exists, OuterRef, QuerySet, Value
+from django.db.models.functions import Now
 from django.utils import timezone
 
 from sunwarden.alarms.reconcile import reconcile, reconcile_kind
@@ -30,6 +31,7 @@ from sunwarden.performance.models import Mark
 from sunwarden.performance.warranty import save_breaches
 from sunwarden.queues import Queue, Work
 from sunwarden.reports.sending import due_schedules, send_due
+from sunwarden.tenants.directory import Statement
 from sunwarden.tenants.models import Organization
 from sunwarden.tenants.scope import tenant
 from sunwarden.turns import wake
@@ -44,8 +46,10 @@ class Method:
     pause_seconds: float = 0
 
 
-def due(now: datetime, *queues: Queue) -> QuerySet[Any]:
-    """One query for the work and the subject of all the current tenant's chores."""
+@cache
+def due(*queues: Queue) -> Statement:
+    """For the work and the subject of all the current tenant's chores. Every turn runs it."""
+    now = Now()
     long_marks = StaleMark.objects.filter(is_history=True)
     subjects: dict[Work, tuple[QuerySet[Any], str]] = {
         Work.ANALYSIS: (
@@ -68,7 +72,7 @@ def due(now: datetime, *queues: Queue) -> QuerySet[Any]:
         for work, (rows, subject) in subjects.items()
         if work.queue in queues
     )
-    return first.union(*others)
+    return first.union(*others).query.sql_with_params()
 
 
 def _for_a_plant(do: Callable[[Plant], None]) -> Callable[[UUID, UUID], None]:

@@ -98,8 +98,8 @@ USE_I18N = False
 
 ROOT_URLCONF = "sunwarden_api.urls"
 MIDDLEWARE = [
-    "sunwarden_api.probes.Probes",
-    "sunwarden_api.request_log.RequestLog",
+    "sunwarden_api.probes.probes",
+    "sunwarden_api.request_log.request_log",
     "django.middleware.security.SecurityMiddleware",
     "servestatic.middleware.ServeStaticMiddleware",
     "corsheaders.middleware.CorsMiddleware",
@@ -109,7 +109,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "sunwarden_api.console.policy.ContentSecurityPolicy",
+    "sunwarden_api.console.policy.content_security_policy",
 ]
 TEMPLATES = [
     {
@@ -158,6 +158,11 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+# A process loads only the tasks that it runs.
+_COURIERS = ["sunwarden.notifications.tasks"]
+CELERY_IMPORTS = {"scheduler": [], "courier": _COURIERS}.get(
+    PROCESS, ["sunwarden.tasks", *_COURIERS]
+)
 CELERY_TASK_DEFAULT_QUEUE = Queue.LIVE.value
 CELERY_TASK_ROUTES = {"sunwarden.courier.*": {"queue": Queue.NOTIFICATIONS.value}}
 CELERY_BEAT_SCHEDULE: dict[str, Any] = {

@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from uuid import UUID
 
 from django.contrib.sessions.backends.db import SessionStore
-from django.db import close_old_connections
-from django.utils import timezone
+from django.db import close_old_connections, connection
 
 from sunwarden import chores
 from sunwarden.celery import app
@@ -29,8 +28,9 @@ def take_turn(queue: str) -> None:
     if not (organization := line.next()):
         return
     close_old_connections()
-    with tenant(organization):
-        ready = _ready(organization, chores.due(timezone.now(), Queue(queue)))
+    with tenant(organization), connection.cursor() as cursor:
+        cursor.execute(*chores.due(Queue(queue)))
+        ready = _ready(organization, cursor.fetchall())
     for chore in ready:
         with session_lock("chore", chore) as is_ours:
             if not is_ours:
@@ -49,7 +49,7 @@ def sweep() -> None:
     close_old_connections()
     for queue in WORK_QUEUES:
         Line(queue).replace_lost_messages()
-    for organization, rows in ask_each_organization(chores.due(timezone.now(), *WORK_QUEUES)):
+    for organization, rows in ask_each_organization(chores.due(*WORK_QUEUES)):
         for queue in {chore.work.queue for chore in _ready(organization, rows)}:
             Line(queue).join(organization)
 

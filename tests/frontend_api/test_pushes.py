@@ -46,6 +46,7 @@ def test_a_push_is_read_with_the_saved_mapping_and_what_its_files_proved(owner, 
 
 @pytest.mark.parametrize("history_minutes", [None, 5, 15])
 @pytest.mark.parametrize(("channel", "kwh"), [(POWER, 5), ("A.energy [kWh]", 60)])
+@pytest.mark.long
 def test_concurrent_pushes_to_one_channel_and_day_lose_nothing(
     owner, client, history_minutes, channel, kwh
 ):

@@ -7,7 +7,7 @@ from sunwarden.analysis.status import status_of
 from sunwarden.assets.models import Plant
 from sunwarden.assets.staleness import mark_stale
 from sunwarden.queues import Queue, Work
-from sunwarden.tasks import take_turn
+from sunwarden.tasks import sweep, take_turn
 from sunwarden.tenants.directory import ask_each_organization
 from sunwarden.turns import Chore, Line, Rota
 from support.files import producing, table
@@ -90,6 +90,8 @@ def test_work_whose_message_was_lost_is_found(owner, stack, monkeypatch):
     with owner.tenant():
         mark_stale(plant, date(2024, 1, 1))
     Line(Queue.LIVE).join(owner.organization.id)
+    monkeypatch.undo()
+    sweep()
     owner.wait(plant)
 
 

@@ -3,10 +3,12 @@
 import itertools
 import re
 from collections import defaultdict
+from functools import cache
 from html import unescape
 from html.parser import HTMLParser
 
 import httpx
+from django.contrib.auth.hashers import make_password
 
 from support.outside import text_of
 from support.owner import eventually
@@ -15,8 +17,13 @@ PASSWORD = "a cloudless noon"
 _addresses = itertools.count(1)
 
 
+@cache
+def _hashed():
+    return make_password(PASSWORD)
+
+
 def with_password(member):
-    member.user.set_password(PASSWORD)
+    member.user.password = _hashed()
     member.user.save()
     return member.user.email
 

@@ -40,10 +40,11 @@ _HTTP = httpx.Client(
 
 def eventually(condition, seconds=300):
     """The limit only keeps a broken run from hanging."""
-    deadline = time.monotonic() + seconds
+    began = time.monotonic()
     while not (result := condition()):
-        assert time.monotonic() < deadline, "It never happened."
-        time.sleep(0.05)
+        waited = time.monotonic() - began
+        assert waited < seconds, "It never happened."
+        time.sleep(min(0.02 + waited / 8, 0.5))
     return result
 
 

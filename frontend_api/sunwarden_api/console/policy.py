@@ -5,7 +5,6 @@ from functools import wraps
 from typing import ParamSpec
 
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.utils.deprecation import MiddlewareMixin
 
 P = ParamSpec("P")
 
@@ -18,12 +17,16 @@ POLICY = (
 STYLES = "style-src 'self' 'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
 
 
-class ContentSecurityPolicy(MiddlewareMixin):
-    def process_response(
-        self, request: HttpRequest, response: HttpResponseBase
-    ) -> HttpResponseBase:
-        response.setdefault(HEADER, f"{POLICY}; {STYLES}")
+def content_security_policy(
+    respond: Callable[[HttpRequest], HttpResponseBase],
+) -> Callable[[HttpRequest], HttpResponseBase]:
+    """Being synchronous and innermost, it saves the middleware above it two thread hops each."""
+
+    def guarded(request: HttpRequest) -> HttpResponseBase:
+        (response := respond(request)).setdefault(HEADER, f"{POLICY}; {STYLES}")
         return response
+
+    return guarded
 
 
 def with_inline_styles(view: Callable[P, HttpResponse]) -> Callable[P, HttpResponse]:

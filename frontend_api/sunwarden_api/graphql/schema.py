@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Iterator
+from hashlib import sha256
+from typing import ClassVar
 from uuid import uuid4
 
 import strawberry
@@ -31,7 +33,7 @@ from sunwarden_api.graphql.query import Query
 from sunwarden_api.graphql.scalars import SCALARS
 from sunwarden_api.graphql.subscription import Subscription
 
-MOST_ERRORS = 20
+MOST_ERRORS, MOST_KNOWN_DOCUMENTS = 20, 10_000
 
 logger = logging.getLogger(__name__)
 
@@ -52,6 +54,23 @@ def _mask(error: GraphQLError) -> None:
         logger.error("Resolving %s failed (%s)", error.path, reference, exc_info=cause)
         error.message = "Internal error."
         error.extensions = {"code": "internal", "reference": reference}
+
+
+class _ValidatedOnce(SchemaExtension):
+    """Clients send the same few documents again and again. Only their digests are kept."""
+
+    _valid: ClassVar[set[bytes]] = set()
+
+    def on_validate(self) -> Iterator[None]:
+        given = self.execution_context
+        digest = sha256((given.query or "").encode(errors="surrogatepass")).digest()
+        if digest in self._valid:
+            given.pre_execution_errors = []
+        yield
+        if given.pre_execution_errors == []:
+            if len(self._valid) >= MOST_KNOWN_DOCUMENTS:
+                self._valid.clear()
+            self._valid.add(digest)
 
 
 class _InTenant(SchemaExtension):
@@ -108,6 +127,7 @@ schema = _Schema(
     Subscription,
     extensions=[
         lambda: MaxTokensLimiter(MOST_TOKENS),
+        _ValidatedOnce,
         _InTenant,
     ],
     execution_context_class=Executor,

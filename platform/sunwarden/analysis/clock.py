@@ -6,6 +6,7 @@ from statistics import median
 
 import numpy as np
 from django.db.models import F, Q, QuerySet
+from django.db.models.functions import Now
 
 from sunwarden.analysis.models import Run
 from sunwarden.assets.models import Plant
@@ -28,7 +29,7 @@ def note_arrival(run: Run, plant: Plant) -> None:
         run.arrivals = [*earlier, at][-ARRIVALS_KEPT:]
 
 
-def unheard(now: datetime) -> QuerySet[Run]:
+def unheard(now: datetime | Now) -> QuerySet[Run]:
     """The current tenant's live plants whose readings may be overdue."""
     return Run.objects.filter(
         Q(clock=None) | Q(clock__lte=now - TICK) | Q(clock__lt=F("plant__fed_live_at")),

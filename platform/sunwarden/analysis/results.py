@@ -55,6 +55,8 @@ def save_day(layout: Layout, day: date, figures: DailyFigures) -> None:
 
 
 def save_episodes(plant: Plant, found: list[episodes.Episode], settled_on: date | None) -> None:
+    if not found:
+        return
     Episode.objects.bulk_create(
         Episode(
             plant=plant,

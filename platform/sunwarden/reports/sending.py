@@ -6,6 +6,7 @@ from uuid import UUID
 
 from django.db import transaction
 from django.db.models import QuerySet
+from django.db.models.functions import Now
 
 from sunwarden.alarms.journal import wake_courier
 from sunwarden.locks import lock
@@ -32,7 +33,7 @@ PATIENT_ATTEMPTS, MOST_ATTEMPTS = 6, 12
 BY_HAND = Limit("reports sent by hand", 200, 24 * 3600)
 
 
-def due_schedules(now: datetime) -> QuerySet[ReportSchedule]:
+def due_schedules(now: datetime | Now) -> QuerySet[ReportSchedule]:
     return ReportSchedule.objects.filter(is_enabled=True, due_at__lte=now)
 
 

@@ -13,6 +13,13 @@ COURIER_THREADS = 12
 LIVE_LIMIT_SECONDS = 600
 # A process that a large file has swollen is replaced.
 LARGEST_IDLE_KILOBYTES = 2**20
+_TUNING = {
+    # There are as many workers as cores, so threads for algebra would only spin.
+    "OPENBLAS_NUM_THREADS": "1",
+    # Each day's arrays would otherwise be handed back to the system, and faulted in again.
+    "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
+    "MALLOC_TRIM_THRESHOLD_": str(128 * 2**20),
+}
 
 
 class Role(StrEnum):
@@ -27,8 +34,7 @@ WORKERS = (Role.LIVE, Role.BACKFILL)
 
 
 def environment(role: Role) -> dict[str, str]:
-    # Each worker is one of as many as there are cores, so threads for algebra would only spin.
-    return {"OPENBLAS_NUM_THREADS": "1", **os.environ, "SUNWARDEN_PROCESS": role}
+    return {**_TUNING, **os.environ, "SUNWARDEN_PROCESS": role}
 
 
 def web_command(host: str, port: int, processes: int = 1) -> list[str]:

@@ -19,14 +19,16 @@ from sunwarden.tenants.scope import stepping_out, tenant
 
 ASKED_AT_ONCE = 200
 
+Statement = tuple[str, tuple[Any, ...]]
 
-def ask_each_organization(rows: QuerySet[Any]) -> Iterator[tuple[UUID, list[Any]]]:
+
+def ask_each_organization(rows: QuerySet[Any] | Statement) -> Iterator[tuple[UUID, list[Any]]]:
     """Run a query as every tenant in turn, and give those with rows. For sweeps and metrics.
 
     It is planned once and sent in batches, which is many times quicker than a transaction each.
     """
     ids, name = list(Organization.objects.values_list("id", flat=True)), f"each_{uuid4().hex}"
-    query, parameters = rows.query.sql_with_params()
+    query, parameters = rows if isinstance(rows, tuple) else rows.query.sql_with_params()
     for start in range(0, len(ids), ASKED_AT_ONCE):
         batch = ids[start : start + ASKED_AT_ONCE]
         visits = (f"SET LOCAL sunwarden.organization = '{id}'; EXECUTE {name};" for id in batch)

@@ -12,6 +12,8 @@ from support.browser import Visitor
 from support.owner import Client, eventually, nodes
 from support.serving import Serving
 
+pytestmark = pytest.mark.long
+
 HILLSIDE, RIVERSIDE = "Hillside (simulated)", "Riverside (simulated)"
 WAREHOUSE, QUARRY = "Warehouse roof (simulated)", "Old Quarry (simulated)"
 REAL = "Plant A (real; D. R. Jorge, FEUP, 2015)"

@@ -10,6 +10,7 @@ import tempfile
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+import pytest
 from django.conf import settings
 
 from sunwarden.ids import public_id
@@ -52,6 +53,7 @@ def machine(role, stack, log):
             os.killpg(worker.pid, signal.SIGKILL)
 
 
+@pytest.mark.long
 def test_workers_with_no_folder_in_common_turn_an_upload_into_alarms(
     owner, client, stack, paused, tmp_path
 ):

@@ -18,6 +18,7 @@ def serving(tmp_path):
         yield serving
 
 
+@pytest.mark.long
 def test_it_survives_kill_9_and_leaves_nothing_running(serving, stack):
     _, port = serving.up()
     sunwarden("analyze", PLANT_A, env=serving.environment, check=True)

@@ -1,5 +1,6 @@
 """Every form of the console, filled in as a person would."""
 
+import pytest
 from django.urls import reverse
 
 from sunwarden.ids import public_id
@@ -79,6 +80,7 @@ def test_every_form_is_tried():
     assert {step[0] for step in STEPS} == forms
 
 
+@pytest.mark.long
 def test_every_form_does_what_it_says(owner, outside, stack, signed_in):
     client = owner.client(stack.port, Role.OWNER)
     ids = furnish(owner, client, outside, "farm")

@@ -106,6 +106,7 @@ def test_from_a_file_to_an_acknowledged_alarm(page, client):
     assert page.evaluate("window.isTheSamePage")
 
 
+@pytest.mark.long
 def test_names_stay_text_and_pages_fit_a_phone(page, owner, stack, outside):
     client = owner.client(stack.port, Role.OWNER)
     ids = furnish(owner, client, outside, MARKUP)

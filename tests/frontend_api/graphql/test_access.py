@@ -372,6 +372,7 @@ def test_every_type_with_an_id_is_tried():
 
 
 @pytest.mark.parametrize("kind", NODES)
+@pytest.mark.long
 def test_no_field_leads_to_what_is_hidden(world, kind):
     def ask(caller, id, fields="id"):
         query = f"query($id: ID!) {{ node(id: $id) {{ ... on {NODES[kind]} {{ {fields} }} }} }}"
@@ -461,6 +462,7 @@ def browsers(world, stack):
 
 
 @pytest.mark.parametrize("name", PAGES)
+@pytest.mark.long
 def test_a_page_by_every_caller(world, browsers, name):
     allowed, kind = PAGES[name]
     before = contents(world.home)
@@ -508,6 +510,7 @@ def test_a_route_by_every_caller(world, route):
     )
 
 
+@pytest.mark.long
 def test_interleaved_requests_and_tasks_never_cross(world):
     """There are more requests at once than the pool has connections, and some of them fail."""
     owns = {"limited": world.south, "stranger": world.abroad, "operator": world.north}

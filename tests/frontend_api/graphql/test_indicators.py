@@ -53,7 +53,8 @@ def test_the_16_indicators(owner, stack):
     quarter = np.searchsorted([9, 12.5, 16], hours, side="right") + 1
 
     fields = """indicators { day unit isProvisional referenceDays indicators { window quarter value
-        globalQuantile individualQuantile verdict trace { times values } } }"""
+        globalQuantile individualQuantile verdict
+        trace { times values globalQuantiles individualQuantiles } } }"""
     served = equipment_query(owner, stack, plant, "A", fields)["indicators"]
     assert list(served.values())[:4] == ["2024-07-09", "kW/kWp", True, 21]
     assert len(served["indicators"]) == 8
@@ -74,10 +75,12 @@ def test_the_16_indicators(owner, stack):
         assert found["verdict"] == {"DAY": "SUDDEN_FAULT", "WEEK": "LASTING_FAULT"}[found["window"]]
 
         moving = own["A"].rolling(window).mean()["2024-07-09"]
-        trace = dict(zip(*found["trace"].values(), strict=True))
+        trace = dict(zip(found["trace"]["times"], found["trace"]["values"], strict=True))
         assert [trace[f"{t.isoformat()}+00:00"] for t in moving.index] == pytest.approx(
             list(moving), abs=1e-6
         )
+        for name in ("globalQuantile", "individualQuantile"):
+            assert found["trace"][f"{name}s"][-1] == pytest.approx(found[name], abs=1e-4)
 
 
 def test_the_performance_indicator_by_day_month_and_hour(owner, stack):

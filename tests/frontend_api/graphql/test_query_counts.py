@@ -1,4 +1,5 @@
 import psycopg
+import pytest
 from graphql import get_named_type, is_object_type
 
 from sunwarden.tenants.models import Role
@@ -45,6 +46,7 @@ def count(actor, query):
     return len(statements)
 
 
+@pytest.mark.long
 def test_no_field_costs_more_queries_as_its_list_grows(owner, outside, stack, monkeypatch):
     token = owner.token(role=Role.OWNER)
     client, actor, execute = Client(stack.port, token), authenticate(token), psycopg.Cursor.execute

@@ -26,6 +26,7 @@ def comment(owner, alarm, text):
         actions.comment(Alarm.objects.get(id=alarm.id), "test", text)
 
 
+@pytest.mark.long
 def test_a_client_that_reconnects_gets_all_that_it_missed_in_order(owner, client):
     alarm = alarm_at(owner)
     cursor = client.query("{ alarmEventCursor }")["alarmEventCursor"]

@@ -2,6 +2,8 @@
 
 from datetime import UTC, datetime, timedelta
 
+import pytest
+
 from sunwarden.analysis.clock import tick
 from sunwarden.analysis.models import Run
 from sunwarden.assets.models import Plant
@@ -37,6 +39,7 @@ def a_minute_later(owner, plant):
     return ticked
 
 
+@pytest.mark.long
 def test_the_clock_raises_silence_and_late_readings_withdraw_it(owner, client):
     plant, now = at_noon_now(owner)
     push(client, plant, readings(now - timedelta(hours=4), hours=2))

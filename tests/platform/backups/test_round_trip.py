@@ -59,6 +59,7 @@ def edited(path, folder, edit):
     return copy
 
 
+@pytest.mark.long
 def test_the_commands_carry_everything_to_a_new_home(original, twin, tmp_path):
     copy, path, new_home = twin.emptied(), tmp_path / "backup.zip", Home(tmp_path / "new")
 

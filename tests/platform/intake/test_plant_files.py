@@ -86,6 +86,7 @@ def test_a_bad_equipment_list_names_the_row(owner, text, message):
         owner.load('[[equipment_source]]\nfile = "list.csv"')
 
 
+@pytest.mark.long
 def test_a_watched_folder_is_imported_unattended(owner):
     def drop(name, text, settled=True):
         (path := owner.folder / name).write_text(text)

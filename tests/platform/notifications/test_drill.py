@@ -22,6 +22,7 @@ def hanging(outside, stack):
     stack.supervise()
 
 
+@pytest.mark.long
 def test_every_notification_arrives_and_only_the_cut_one_twice(
     owner, client, outside, stack, hanging
 ):

@@ -179,6 +179,7 @@ def test_acceptance_tests_and_budgets(owner, client):
     ]
 
 
+@pytest.mark.long
 def test_jorges_neighbours_by_day(owner, client):
     days = pd.read_csv(REFERENCE / "neighbours-daily.csv").dropna()
     days.index = pd.to_datetime(days.pop("day"), dayfirst=True).rename("time")

@@ -8,6 +8,7 @@ from sunwarden_api.cli.performance import performance_of
 from support.files import real_file
 
 
+@pytest.mark.long
 def test_nevada_is_near_rdtools(owner):
     text = f"""[[source]]\nfile = "{real_file("nevada/readings.csv")}"\n[source.columns]
         power = "INV.ac_power [W]"\ng_poa = "plant.poa_irradiance [W/m2]"
@@ -23,6 +24,7 @@ def test_nevada_is_near_rdtools(owner):
     )
 
 
+@pytest.mark.long
 def test_two_years_of_daily_totals_breach_the_warranty_and_less_is_refused(owner, client):
     days = pd.date_range("2022-01-01", "2023-12-31", name="time")
     random, years = np.random.default_rng(3), np.arange(len(days)) / 365
@@ -62,6 +64,7 @@ def test_two_years_of_daily_totals_breach_the_warranty_and_less_is_refused(owner
     assert alarm.summary.endswith("where the warranty allows 0.5 %.")
 
 
+@pytest.mark.long
 def test_a_young_sensor_gives_the_ratio_and_an_older_source_the_rates(owner):
     days = pd.date_range("2022-01-01", "2023-12-31", name="time")
     random, years = np.random.default_rng(3), np.arange(len(days)) / 365

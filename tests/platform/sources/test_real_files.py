@@ -91,6 +91,7 @@ def test_totals_match_a_separate_calculation(name):
 
 
 @pytest.mark.parametrize("name", [name for name in FILES if "ivcurves" not in name])
+@pytest.mark.long
 def test_what_is_stored_matches_it_too(name, owner):
     # On two days Nevada's logger wrote bursts of rows 3 s apart, which are stored as their mean.
     _, numbers = separate_calculation(name, by_minute="nevada" in name)
