@@ -4,11 +4,11 @@ from typing import Any
 from uuid import UUID
 
 from django.test import Client
-from django.utils import timezone
 
 from sunwarden import chores
 from sunwarden.queues import WORK_QUEUES, Work
 from sunwarden.tenants.scope import tenant
+from sunwarden.turns import Chore
 from sunwarden_api.graphql.schema import schema
 
 _FROM_FILES_TO_FIGURES = (Work.IMPORT, Work.HISTORY, Work.ANALYSIS, Work.CURVES, Work.PERFORMANCE)
@@ -50,10 +50,10 @@ def work_off(organization_id: UUID) -> None:
     """Uploads, and all that follows from them."""
     while waiting := _waiting(organization_id):
         work, subject = waiting[0]
-        chores.METHODS[Work(work)].do(organization_id, subject)
+        chores.METHODS[work].do(organization_id, subject)
 
 
-def _waiting(organization_id: UUID) -> list[tuple[str, UUID]]:
+def _waiting(organization_id: UUID) -> list[Chore]:
     with tenant(organization_id):
-        due = list(chores.due(timezone.now(), *WORK_QUEUES))
-    return [chore for work in _FROM_FILES_TO_FIGURES for chore in due if chore[0] == work]
+        due = chores.due(*WORK_QUEUES)
+    return [chore for work in _FROM_FILES_TO_FIGURES for chore in due if chore.work == work]

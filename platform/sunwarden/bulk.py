@@ -17,7 +17,7 @@ UUID_BYTES = np.dtype("V16")
 
 
 def execute(
-    statement: str, parameters: Sequence[object] | Mapping[str, object]
+    statement: str, parameters: Sequence[object] | Mapping[str, object], *, prepare: bool = False
 ) -> psycopg.Cursor[Any]:
     """Django's cursors would write every value into the statement as text."""
     connection.ensure_connection()
@@ -25,7 +25,7 @@ def execute(
     for wire_type, dumper in _ARRAYS.values():
         cursor.adapters.register_dumper(wire_type, dumper)
     with connection.wrap_database_errors:
-        return cursor.execute(statement.encode(), parameters, binary=True)
+        return cursor.execute(statement.encode(), parameters, binary=True, prepare=prepare)
 
 
 def insert(model: type[Model], **values: object) -> None:

@@ -1,6 +1,6 @@
 """Each kind of work: what is due, and how a slice of it is done. All are safe to repeat."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
@@ -13,6 +13,7 @@ from django.db.models import Exists, OuterRef, QuerySet, Value
 from django.db.models.functions import Now
 from django.utils import timezone
 
+from sunwarden import bulk
 from sunwarden.alarms.reconcile import reconcile, reconcile_kind
 from sunwarden.analysis import clock, runner
 from sunwarden.assets.models import Plant, Source, StaleMark
@@ -29,12 +30,12 @@ from sunwarden.locks import BusyError
 from sunwarden.performance import jobs as performance
 from sunwarden.performance.models import Mark
 from sunwarden.performance.warranty import save_breaches
-from sunwarden.queues import Queue, Work
+from sunwarden.queues import WORK_QUEUES, Queue, Work
 from sunwarden.reports.sending import due_schedules, send_due
-from sunwarden.tenants.directory import Statement
+from sunwarden.tenants.directory import Statement, ask_each_organization
 from sunwarden.tenants.models import Organization
 from sunwarden.tenants.scope import tenant
-from sunwarden.turns import wake
+from sunwarden.turns import Chore, wake
 from sunwarden_kernels.glossary import AlarmKind
 
 
@@ -46,9 +47,21 @@ class Method:
     pause_seconds: float = 0
 
 
+def due(*queues: Queue) -> list[Chore]:
+    """Of the current tenant. Every turn asks, so the statement is built and planned once."""
+    return _as_chores(bulk.execute(*_due(*queues), prepare=True))
+
+
+def due_everywhere() -> Iterator[tuple[UUID, list[Chore]]]:
+    return ((id, _as_chores(rows)) for id, rows in ask_each_organization(_due(*WORK_QUEUES)))
+
+
+def _as_chores(rows: Iterable[tuple[str, UUID]]) -> list[Chore]:
+    return [Chore(Work(work), subject) for work, subject in rows]
+
+
 @cache
-def due(*queues: Queue) -> Statement:
-    """For the work and the subject of all the current tenant's chores. Every turn runs it."""
+def _due(*queues: Queue) -> Statement:
     now = Now()
     long_marks = StaleMark.objects.filter(is_history=True)
     subjects: dict[Work, tuple[QuerySet[Any], str]] = {

@@ -141,7 +141,12 @@ def _database() -> dict[str, Any]:
         database = dict[str, Any](dj_database_url.parse(url, conn_health_checks=True))
     except ValueError as error:
         raise InputError(f"DATABASE_URL cannot be read: {error}") from error
-    database["OPTIONS"] = {"connect_timeout": 5, **database.get("OPTIONS", {})}
+    # Django's None would keep psycopg from preparing even the statements that ask for it.
+    database["OPTIONS"] = {
+        "connect_timeout": 5,
+        "prepare_threshold": 2**31,
+        **database.get("OPTIONS", {}),
+    }
     # The web server runs each request in a new thread, which cannot keep a connection of its own.
     if PROCESS == "web":
         database["OPTIONS"]["pool"] = {"min_size": 1, "max_size": 16, "timeout": 5}

@@ -2,18 +2,16 @@
 
 import logging
 import time
-from collections.abc import Iterable
 from uuid import UUID
 
 from django.contrib.sessions.backends.db import SessionStore
-from django.db import close_old_connections, connection
+from django.db import close_old_connections
 
 from sunwarden import chores
 from sunwarden.celery import app
 from sunwarden.locks import BusyError, session_lock
-from sunwarden.queues import WORK_QUEUES, Queue, Work
+from sunwarden.queues import WORK_QUEUES, Queue
 from sunwarden.tally import Outcome, count_work
-from sunwarden.tenants.directory import ask_each_organization
 from sunwarden.tenants.scope import tenant
 from sunwarden.turns import TURN_TASK, Chore, Line, Rota
 
@@ -28,9 +26,8 @@ def take_turn(queue: str) -> None:
     if not (organization := line.next()):
         return
     close_old_connections()
-    with tenant(organization), connection.cursor() as cursor:
-        cursor.execute(*chores.due(Queue(queue)))
-        ready = _ready(organization, cursor.fetchall())
+    with tenant(organization):
+        ready = Rota(organization).ready(chores.due(Queue(queue)))
     for chore in ready:
         with session_lock("chore", chore) as is_ours:
             if not is_ours:
@@ -49,8 +46,8 @@ def sweep() -> None:
     close_old_connections()
     for queue in WORK_QUEUES:
         Line(queue).replace_lost_messages()
-    for organization, rows in ask_each_organization(chores.due(*WORK_QUEUES)):
-        for queue in {chore.work.queue for chore in _ready(organization, rows)}:
+    for organization, due in chores.due_everywhere():
+        for queue in {chore.work.queue for chore in Rota(organization).ready(due)}:
             Line(queue).join(organization)
 
 
@@ -58,10 +55,6 @@ def sweep() -> None:
 def tidy() -> None:
     close_old_connections()
     SessionStore.clear_expired()
-
-
-def _ready(organization: UUID, due: Iterable[tuple[str, UUID]]) -> list[Chore]:
-    return Rota(organization).ready([Chore(Work(work), subject) for work, subject in due])
 
 
 def _do(organization: UUID, chore: Chore) -> None:

@@ -1,5 +1,7 @@
 import json
 
+import pytest
+
 from sunwarden.ids import public_id
 from support.commands import sunwarden
 from support.files import producing, table
@@ -51,6 +53,7 @@ def test_a_bad_upload_fails_with_its_cause(owner, client):
         assert not plant.imports.get().parts.exists()
 
 
+@pytest.mark.long
 def test_imports_and_undo_on_the_command_line(owner):
     plant, organization = owner.plant(), f"--organization={owner.organization.name}"
     owner.upload(plant, table({"A.ac_power [kW]": producing(5)}))

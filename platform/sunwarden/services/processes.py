@@ -14,14 +14,16 @@ import psutil
 
 from sunwarden.errors import ServiceError
 from sunwarden.services.home import Home, write_private
-from sunwarden.services.roles import WORKERS
+from sunwarden.services.roles import WORKERS, Role
 
 START_SECONDS = 120
 STOP_SECONDS = 15
 # The system derives start times from the boot time, which moves when the clock is adjusted.
 START_TIME_TOLERANCE = 2.0
 # None of these waits for work in hand: unfinished analysis is marked in the database and resumes.
-STOP_SIGNALS = {"database": signal.SIGINT} | {role.value: signal.SIGKILL for role in WORKERS}
+STOP_SIGNALS = {"database": signal.SIGINT} | {
+    role.value: signal.SIGKILL for role in (*WORKERS, Role.SCHEDULER)
+}
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,7 @@ def test_plant_a_on_the_command_line_and_in_graphql(owner, stack):
     assert analyze(owner, PLANT_A) == result
 
 
+@pytest.mark.long
 def test_the_danfoss_export_gives_inverters_1_3_and_9_as_failed(owner, tmp_path):
     currents = [f'"Corr. fotov. {n} [A]" = "{{device}}/PV{n}.dc_current [A]"' for n in (1, 2, 3)]
     (path := tmp_path / "plant.toml").write_text(

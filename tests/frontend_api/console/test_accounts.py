@@ -132,6 +132,7 @@ def test_only_listed_origins_may_call_and_never_with_cookies(client):
     assert "Access-Control-Allow-Origin" not in allowed("https://example.org")
 
 
+@pytest.mark.long
 def test_a_command_makes_the_first_organization_and_its_owner(visitor, stack):
     name, email, browser = f"First {uuid.uuid4()}", new_address(), visitor()
     link = sunwarden("organization", name, "--owner", email).stdout.strip()

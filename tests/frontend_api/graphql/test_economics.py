@@ -72,6 +72,7 @@ def test_the_cost_priority_number_of_a_closed_alarm(owner, client):
     assert mode["observedRate"] == pytest.approx(36.5 / 4 / scenario["sunHoursPerYear"], rel=1e-5)
 
 
+@pytest.mark.long
 def test_the_queue_follows_the_season_and_the_tariff(owner, client):
     plant, _ = with_a_dead_inverter(owner, "07")
     with_a_dead_inverter(owner, "07", name="Valley", tariff=0.2)

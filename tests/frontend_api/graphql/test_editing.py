@@ -214,6 +214,7 @@ def test_paging_skips_nothing_when_items_leave_the_list(client, what):
     assert "".join(seen) == "abcdefg"
 
 
+@pytest.mark.long
 def test_a_plant_can_be_deleted_while_its_neighbours_are_analysed(client):
     for _ in range(3):
         for made in [client.save("Plant", "id name", name=name, **PLACE) for name in "abcdefg"]:

@@ -67,6 +67,7 @@ def test_twilio_is_asked_as_its_own_library_asks_it(client, outside):
     )
 
 
+@pytest.mark.long
 def test_429_and_5xx_are_retried_and_a_permanent_error_is_shown(client, outside):
     invalid = {"code": 21211, "message": "Invalid 'To' Phone Number"}
     outside.answers[number := new_number()] = [

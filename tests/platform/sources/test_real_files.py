@@ -78,6 +78,7 @@ def separate_calculation(name, by_minute=False):
 
 
 @pytest.mark.parametrize("name", FILES)
+@pytest.mark.long
 def test_totals_match_a_separate_calculation(name):
     rows, numbers = separate_calculation(name)
 
