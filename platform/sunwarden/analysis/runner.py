@@ -114,7 +114,9 @@ class _Fold:
         plant = layout.plant
         self._plant, self._memory, self._settings = plant, memory, plant.settings
         self._start, self._layout = start, layout
-        self._windows = Windows(self._layout, plant.channels.exclude(equipment__is_modelled=True))
+        # Not by a join, which the planner may begin with all the organization's equipment.
+        modelled = [item.id for item in layout.equipment if item.is_modelled]
+        self._windows = Windows(layout, plant.channels.exclude(equipment__in=modelled))
         self._conditions = PlantConditions(self._layout, clock)
         self._days, self.share = self._choose_days()
         # Whether the last day that it folded has most of its readings.

@@ -93,10 +93,8 @@ def _load(plants: Collection[Plant]) -> dict[UUID, _Rows]:
     for item in Equipment.objects.filter(plant__in=by_id):
         item.plant, owners[item.id] = by_id[item.plant_id], item.plant_id
         loaded[item.plant_id][0].append(item)
-    for capacity in Capacity.objects.filter(equipment__plant__in=by_id).order_by("valid_from"):
-        # Equipment that came between the two queries is left to the next layout.
-        if owner := owners.get(capacity.equipment_id):
-            loaded[owner][1].append(capacity)
+    for capacity in Capacity.objects.filter(equipment__in=list(owners)).order_by("valid_from"):
+        loaded[owners[capacity.equipment_id]][1].append(capacity)
     return loaded
 
 
