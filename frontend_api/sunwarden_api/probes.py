@@ -45,7 +45,7 @@ def readyz(request: HttpRequest) -> HttpResponseBase:
 @require_safe
 def metrics(request: HttpRequest) -> HttpResponseBase:
     if not _may_see_metrics(request):
-        advice = "Set SUNWARDEN_METRICS_TOKEN, and send it as `Authorization: Bearer …`."
+        advice = "Send the server's SUNWARDEN_METRICS_TOKEN as `Authorization: Bearer …`."
         return refusal(UnauthenticatedError(advice))
     return HttpResponse(exposition(), content_type=CONTENT_TYPE_LATEST)
 

@@ -3,7 +3,9 @@
 import random
 import sys
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from typing import TYPE_CHECKING
 from uuid import UUID
 
@@ -18,7 +20,7 @@ from sunwarden.services.stack import Stack
 if TYPE_CHECKING:
     from infra.drills.load import Feed
 
-ORGANIZATIONS, SETTLING_SECONDS = 2, 300
+ORGANIZATIONS, PATIENCE_SECONDS = 2, 300
 
 
 @click.command()
@@ -47,12 +49,12 @@ def _run(stack: Stack, name: str, chance: random.Random | None) -> list["Feed"]:
     assert stack.port
     with client_of(stack.port) as client, ThreadPoolExecutor(len(feeds)) as senders:
         for part, mishap in enumerate(mishaps):
-            while not client.get("/readyz").is_success:
-                time.sleep(0.2)
+            _until(lambda: client.get("/readyz").is_success, stack, "Its services never answered.")
             sending = [senders.submit(feed.send, client, part) for feed in feeds]
             if chance:
                 time.sleep(chance.uniform(0.2, 1.2))
-                click.echo(f"With {_open_jobs(owners)} jobs under way, {mishap}.")
+                jobs = _until(partial(_open_jobs, owners), stack, "There was no work to disturb.")
+                click.echo(f"With {jobs} jobs under way, {mishap}.")
                 MISHAPS[mishap](stack.home)
                 db.connections.close_all()
                 time.sleep(1)
@@ -61,15 +63,20 @@ def _run(stack: Stack, name: str, chance: random.Random | None) -> list["Feed"]:
                 stack.supervise()
             for sent in sending:
                 sent.result()
-    deadline = time.monotonic() + SETTLING_SECONDS
-    while _open_jobs(owners):
-        if time.monotonic() > deadline:
-            raise click.ClickException("The work was never finished.")
-        stack.supervise()
-        time.sleep(0.5)
+    _until(lambda: not _open_jobs(owners), stack, "The work was never finished.")
     resent = sum(feed.resent for feed in feeds)
     click.echo(f"{name}: {time.monotonic() - began:.0f} s, with {resent} bodies sent again.")
     return feeds
+
+
+def _until(condition: Callable[[], int], stack: Stack, failure: str) -> int:
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not (result := condition()):
+        if time.monotonic() > deadline:
+            raise click.ClickException(failure)
+        stack.supervise()
+        time.sleep(0.2)
+    return result
 
 
 def _open_jobs(owners: list[UUID]) -> int:

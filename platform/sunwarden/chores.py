@@ -101,16 +101,13 @@ def _for_a_plant(do: Callable[[Plant], None]) -> Callable[[UUID, UUID], None]:
 def _analyse(plant: Plant, is_history: bool) -> None:
     with _failure_noted(plant, runner.record_failure), tenant(plant.organization_id):
         if outcome := runner.advance(plant, is_history):
+            if outcome.changed_since == date.min:
+                curves.diagnose_again(plant)
             reconcile(outcome.layout, outcome.changed_since)
             performance.request(plant, outcome.changed_since)
-    if not outcome:
-        return
-    with tenant(plant.organization_id):
-        if outcome.changed_since == date.min:
-            curves.diagnose_again(plant)
+    if outcome and is_history:
         # Readings that came meanwhile found the plant in the other queue.
-        if is_history and plant.stale_marks.exists():
-            wake(Work.ANALYSIS, plant.organization_id, plant.id)
+        wake(Work.ANALYSIS, plant.organization_id, plant.id)
 
 
 def _rate(plant: Plant) -> None:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from pythonjsonlogger.core import RESERVED_ATTRS
+
 _JSON = {
     "()": "pythonjsonlogger.json.JsonFormatter",
     "fmt": ["levelname", "name", "process", "message"],
@@ -12,6 +14,8 @@ _JSON = {
         "exc_info": "traceback",
     },
     "timestamp": "time",
+    # Django attaches the request, whose path may hold a link's secret.
+    "reserved_attrs": [*RESERVED_ATTRS, "request"],
 }
 
 

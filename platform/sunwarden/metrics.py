@@ -19,7 +19,7 @@ from sunwarden.celery import SENT_AT
 from sunwarden.notifications.models import Delivery, DeliveryStatus, Medium
 from sunwarden.queues import WORK_QUEUES, Queue, Work
 from sunwarden.services.broker import client
-from sunwarden.tally import Outcome, seconds_of, slices_of
+from sunwarden.tally import Outcome, last_sweep, seconds_of, slices_of
 from sunwarden.tenants.directory import ask_each_organization
 from sunwarden.turns import Line
 
@@ -73,6 +73,8 @@ def _work() -> Iterator[Metric]:
         for outcome in Outcome:
             slices.add_metric([work, outcome], slices_of(work, outcome))
     yield from (slices, seconds)
+    meaning = "When a sweep last passed the scheduler and a live worker."
+    yield GaugeMetricFamily("sunwarden_last_sweep_timestamp_seconds", meaning, last_sweep())
 
 
 def _analysis() -> Iterator[Metric]:

@@ -2,6 +2,8 @@
 
 from enum import StrEnum
 
+SWEEP_SECONDS = 10
+
 
 class Queue(StrEnum):
     LIVE = "live"

@@ -12,7 +12,7 @@ from celery.schedules import crontab
 
 from sunwarden.errors import InputError
 from sunwarden.logs import logging_settings
-from sunwarden.queues import Queue
+from sunwarden.queues import SWEEP_SECONDS, Queue
 from sunwarden.services.home import LOOPBACK, Home
 from sunwarden.services.mail_server import mail_server
 
@@ -37,6 +37,8 @@ IS_PRODUCTION = _mode == "production"
 
 SECRET_KEY = os.environ.get("SECRET_KEY") or _home.config.secret_key
 SUNWARDEN_URL = os.environ.get("SUNWARDEN_URL", "").rstrip("/")
+if SUNWARDEN_URL and not SUNWARDEN_URL.startswith(("http://", "https://")):
+    raise InputError("SUNWARDEN_URL must begin with https:// or http://.")
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", *filter(None, [urlsplit(SUNWARDEN_URL).hostname])]
 ALLOWED_ORIGINS = [origin.rstrip("/") for origin in _listed("SUNWARDEN_ALLOWED_ORIGINS")]
 if SUNWARDEN_URL:
@@ -158,6 +160,8 @@ def _database() -> dict[str, Any]:
 DATABASES = {"default": _database()}
 
 REDIS_URL = _home.redis_url
+if not REDIS_URL.startswith(("redis://", "rediss://")):
+    raise InputError("REDIS_URL must begin with redis:// or rediss://.")
 CELERY_BROKER_URL = REDIS_URL
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
@@ -171,7 +175,7 @@ CELERY_IMPORTS = {"scheduler": [], "courier": _COURIERS}.get(
 CELERY_TASK_DEFAULT_QUEUE = Queue.LIVE.value
 CELERY_TASK_ROUTES = {"sunwarden.courier.*": {"queue": Queue.NOTIFICATIONS.value}}
 CELERY_BEAT_SCHEDULE: dict[str, Any] = {
-    name: {"task": name, "schedule": 10, "options": {"expires": 30}}
+    name: {"task": name, "schedule": SWEEP_SECONDS, "options": {"expires": 600}}
     for name in ("sunwarden.sweep", "sunwarden.courier.sweep")
 }
 CELERY_BEAT_SCHEDULE["tidy"] = {"task": "sunwarden.tidy", "schedule": crontab(minute="17")}

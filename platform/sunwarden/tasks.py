@@ -4,17 +4,19 @@ import logging
 import time
 from uuid import UUID
 
+from celery.exceptions import WorkerLostError
 from django.contrib.sessions.backends.db import SessionStore
 from django.db import close_old_connections
 
 from sunwarden import chores
-from sunwarden.celery import app
+from sunwarden.celery import app, send
 from sunwarden.locks import BusyError, session_lock
-from sunwarden.queues import WORK_QUEUES, Queue
-from sunwarden.tally import Outcome, count_work
+from sunwarden.queues import SWEEP_SECONDS, WORK_QUEUES, Queue
+from sunwarden.tally import Outcome, count_work, note_sweep
 from sunwarden.tenants.scope import tenant
 from sunwarden.turns import TURN_TASK, Chore, Line, Rota
 
+REJOIN_TASK = "sunwarden.rejoin"
 BUSY_SECONDS = 1
 
 logger = logging.getLogger(__name__)
@@ -35,9 +37,16 @@ def take_turn(queue: str) -> None:
             # Back in line at once, so that idle workers take its other chores.
             if chore is not ready[-1]:
                 line.join(organization)
-            _do(organization, chore)
+            put_off = _do(organization, chore)
         line.join(organization)
+        if 0 < put_off < SWEEP_SECONDS:
+            send(REJOIN_TASK, queue, organization, queue=queue, after_seconds=put_off + 0.05)
         return
+
+
+@app.task(name=REJOIN_TASK)
+def rejoin(queue: str, organization_id: str) -> None:
+    Line(Queue(queue)).join(UUID(organization_id))
 
 
 @app.task(name="sunwarden.sweep")
@@ -49,6 +58,7 @@ def sweep() -> None:
     for organization, due in chores.due_everywhere():
         for queue in {chore.work.queue for chore in Rota(organization).ready(due)}:
             Line(queue).join(organization)
+    note_sweep()
 
 
 @app.task(name="sunwarden.tidy")
@@ -57,19 +67,23 @@ def tidy() -> None:
     SessionStore.clear_expired()
 
 
-def _do(organization: UUID, chore: Chore) -> None:
+def _do(organization: UUID, chore: Chore) -> float:
+    """Return for how many seconds it was put off."""
     method, rota, began = chores.METHODS[chore.work], Rota(organization), time.monotonic()
     about = {"work": chore.work, "organization": organization, "subject": chore.subject}
-    rota.begin(chore, method.pause_seconds)
     try:
+        if not rota.begin(chore, method.pause_seconds):
+            raise WorkerLostError("Its worker was stopped, or died, during the last try.")
         method.do(organization, chore.subject)
     except BusyError:
         rota.put_off(chore, BUSY_SECONDS)
+        return BUSY_SECONDS
     except Exception:
         logger.exception("Work failed", extra=about)
         count_work(chore.work, Outcome.FAILED, time.monotonic() - began)
-    else:
-        rota.succeed(chore, method.pause_seconds)
-        count_work(chore.work, Outcome.DONE, seconds := time.monotonic() - began)
-        level = logging.DEBUG if method.pause_seconds else logging.INFO
-        logger.log(level, "Work done", extra=about | {"seconds": round(seconds, 3)})
+        return rota.fail(chore)
+    rota.succeed(chore)
+    count_work(chore.work, Outcome.DONE, seconds := time.monotonic() - began)
+    level = logging.DEBUG if method.pause_seconds else logging.INFO
+    logger.log(level, "Work done", extra=about | {"seconds": round(seconds, 3)})
+    return 0

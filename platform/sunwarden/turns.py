@@ -18,7 +18,7 @@ from sunwarden.queues import Queue, Work
 from sunwarden.services.broker import client
 
 TURN_TASK = "sunwarden.turn"
-LONGEST_BACK_OFF_SECONDS = 300
+LONGEST_BACK_OFF_SECONDS, HOPELESS_FAILURES = 300, 8
 FORGOTTEN_AFTER_SECONDS = 24 * 3600
 
 logger = logging.getLogger(__name__)
@@ -42,7 +42,7 @@ def wake(work: Work, organization_id: UUID, subject: UUID | None = None) -> None
 
 def _wake(organization_id: UUID, chore: Chore) -> None:
     try:
-        Rota(organization_id).rest(chore, 0)
+        Rota(organization_id).hasten(chore)
         Line(chore.work.queue).join(organization_id)
     except RedisError as error:
         logger.warning("Redis took no message, so the sweep will find the work: %s", error)
@@ -76,8 +76,9 @@ class Rota:
     """From when each of an organization's chores may run again."""
 
     def __init__(self, organization_id: UUID) -> None:
-        self._times = f"sunwarden:rota:{organization_id}"
-        self._tries = f"sunwarden:tries:{organization_id}"
+        self._times, self._failures, self._begun = (
+            f"sunwarden:rota:{organization_id}:{part}" for part in ("times", "failures", "begun")
+        )
 
     def ready(self, chores: Sequence[Chore]) -> list[Chore]:
         """The one that has gone longest without a turn comes first."""
@@ -87,26 +88,33 @@ class Rota:
         in_order = sorted(zip([time or 0 for time in times], chores, strict=True))
         return [chore for time, chore in in_order if time <= now]
 
-    def begin(self, chore: Chore, pause: float) -> None:
-        """It counts as failed until it has succeeded, since a crash would leave no word."""
-        failures = client().hincrby(self._tries, str(chore)) - 1
-        back_off = min(2 ** min(failures, 16) - 1, LONGEST_BACK_OFF_SECONDS)
+    def begin(self, chore: Chore, pause: float) -> bool:
+        """Under the chore's lock. False if its last try never ended, as after a crash."""
         steps = client().pipeline()
-        steps.zadd(self._times, {str(chore): _now() + max(pause, back_off)})
-        for key in (self._times, self._tries):
+        steps.sadd(self._begun, str(chore))
+        steps.zadd(self._times, {str(chore): _now() + pause})
+        for key in (self._times, self._failures, self._begun):
             steps.expire(key, FORGOTTEN_AFTER_SECONDS)
-        steps.execute()
+        return bool(steps.execute()[0])
 
-    def succeed(self, chore: Chore, pause: float) -> None:
-        client().hdel(self._tries, str(chore))
-        self.rest(chore, pause)
+    def succeed(self, chore: Chore) -> None:
+        client().srem(self._begun, str(chore))
+        client().hdel(self._failures, str(chore))
 
-    def rest(self, chore: Chore, at_most: float) -> None:
-        client().zadd(self._times, {str(chore): _now() + at_most}, lt=True, xx=True)
+    def fail(self, chore: Chore) -> float:
+        """Return for how many seconds it is put off."""
+        earlier = client().hincrby(self._failures, str(chore)) - 1
+        self.put_off(chore, seconds := min(2 ** min(earlier, 16) - 1, LONGEST_BACK_OFF_SECONDS))
+        return float(seconds)
 
     def put_off(self, chore: Chore, seconds: float) -> None:
-        client().hdel(self._tries, str(chore))
+        client().srem(self._begun, str(chore))
         client().zadd(self._times, {str(chore): _now() + seconds})
+
+    def hasten(self, chore: Chore) -> None:
+        """A change may have mended it, unless many have not."""
+        if int(client().hget(self._failures, str(chore)) or 0) < HOPELESS_FAILURES:
+            client().zadd(self._times, {str(chore): _now()}, lt=True, xx=True)
 
 
 def _now() -> float:

@@ -82,7 +82,8 @@ def test_metrics_are_not_public(stack, settings, request_with, status):
 
 def test_logs_are_json_and_keep_no_secret_of_a_link(owner, client, stack):
     owner.wait(plant := owner.plant())
-    assert client.request("GET", "/a/not-for-the-log").is_client_error
+    for headers in ({"Host": "wrong.example"}, {}):
+        assert client.request("GET", "/a/not-for-the-log", headers=headers).is_client_error
 
     def lines(role):
         # The last may still be being written.

@@ -6,7 +6,9 @@ from datetime import date
 from sunwarden.analysis.status import status_of
 from sunwarden.assets.models import Plant
 from sunwarden.assets.staleness import mark_stale
+from sunwarden.locks import session_lock
 from sunwarden.queues import Queue, Work
+from sunwarden.services.roles import Role
 from sunwarden.tasks import sweep, take_turn
 from sunwarden.tenants.directory import ask_each_organization
 from sunwarden.turns import Chore, Line, Rota
@@ -73,14 +75,28 @@ def test_a_plant_that_always_fails_holds_up_no_other_and_recovers(owner):
 def test_chores_rotate_and_one_that_never_ends_well_is_backed_off(stack):
     rota = Rota(uuid.uuid4())
     one, other = sorted(Chore(Work.HISTORY, uuid.uuid4()) for _ in range(2))
-    rota.begin(one, pause=0)
-    rota.succeed(one, pause=0)
+    assert rota.begin(one, pause=0)
+    assert not rota.begin(one, pause=0), "The first try never ended."
+    rota.succeed(one)
     assert rota.ready([one, other]) == [other, one]
-    for _ in range(10):
-        rota.begin(other, pause=0)
+    assert [rota.fail(other) for _ in range(7)] == [0, 1, 3, 7, 15, 31, 63]
     assert rota.ready([one, other]) == [one]
-    rota.rest(other, at_most=0)
+    rota.hasten(other)
     assert rota.ready([one, other]) == [one, other]
+    assert [rota.fail(other) for _ in range(3)] == [127, 255, 300]
+    rota.hasten(other)
+    assert rota.ready([one, other]) == [one]
+
+
+def test_a_plant_that_was_locked_needs_no_sweep(owner, paused):
+    owner.wait(plant := owner.plant())
+    paused(Role.SCHEDULER)
+    chore, rota = Chore(Work.ANALYSIS, plant.id), Rota(owner.organization.id)
+    with session_lock("analysis", plant.id, wait=True):
+        with owner.tenant():
+            mark_stale(plant)
+        eventually(lambda: not rota.ready([chore]))
+    owner.wait(plant)
 
 
 def test_work_whose_message_was_lost_is_found(owner, stack, monkeypatch):

@@ -4,9 +4,11 @@ import socket
 
 import click
 import httpx
+from django.conf import settings
 
 from sunwarden.errors import ServiceError
 from sunwarden.health import scheduler_beats, worker_answers
+from sunwarden.services import broker
 from sunwarden.services.home import LOOPBACK
 from sunwarden.services.roles import Role
 from sunwarden_api.cli.options import port_option, role_argument
@@ -19,6 +21,8 @@ PATIENCE_SECONDS = 5
 @port_option
 def health(role: Role, port: int) -> None:
     """Exit with 0 if that service answers on this machine."""
+    if role is not Role.WEB:
+        broker.require(settings.REDIS_URL)
     if role is Role.WEB:
         answers = _web_answers(port)
     elif role is Role.SCHEDULER:

@@ -1,16 +1,19 @@
 """`sunwarden serve`."""
 
+import logging
 import os
 
 import click
 
-from sunwarden.errors import InputError, ServiceError
+from sunwarden.errors import InputError
 from sunwarden.services import broker, database, roles
 from sunwarden.services.home import LOOPBACK
 from sunwarden.services.roles import WORKERS, Role
 from sunwarden_api.cli.options import port_option, role_argument
 
 SHARED_SETTINGS = ("DATABASE_URL", "REDIS_URL", "SECRET_KEY", "SUNWARDEN_URL")
+
+logger = logging.getLogger(__name__)
 
 
 @click.command()
@@ -29,10 +32,13 @@ def serve(role: Role, host: str, port: int, processes: int | None) -> None:
         raise InputError(f"Set {', '.join(missing)}, to the same for every service.")
     if processes and role not in (Role.WEB, *WORKERS):
         raise InputError(f"The {role} is one process. For more, run it again.")
-    if error := broker.ping(os.environ["REDIS_URL"]):
-        raise ServiceError(f"Cannot reach Redis (REDIS_URL): {error}")
-    database.prepare(lambda text: click.echo(text, err=True))
+    broker.require(os.environ["REDIS_URL"])
+    # For its logs. Not the web server's own role, whose pool would hide why a connection fails.
+    os.environ["SUNWARDEN_PROCESS"] = f"{role} launcher"
+    database.prepare(logger.warning)
     database.disconnect()
+    started = {"address": f"{host}:{port}"} if role is Role.WEB else {}
+    logger.info("Starting", extra=started)
     if role is Role.WEB:
         command = roles.web_command(host, port, processes or 1)
     else:

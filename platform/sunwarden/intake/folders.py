@@ -12,10 +12,13 @@ from sunwarden.intake.models import Import, ImportStatus, SeenFile
 from sunwarden.intake.pushes import note_live_feed
 from sunwarden.intake.uploads import import_or_fail
 from sunwarden.names import printable
+from sunwarden.queues import Work
 from sunwarden.tenants.scope import tenant
+from sunwarden.turns import wake
 
 # A file that was written to more recently may still be in transfer.
 QUIET_SECONDS = 10
+SLICE_SECONDS = 2
 IN_TRANSFER = (".part", ".partial", ".filepart", ".tmp", ".temp", ".crdownload", "~")
 
 
@@ -31,6 +34,7 @@ def scan_folders(organization_id: UUID, plant_id: UUID) -> None:
         sources = list(Source.objects.filter(plant=plant_id, watched=True).select_related("plant"))
         seen = SeenFile.objects.filter(plant=plant_id).values_list("path", "size", "modified_ns")
         known = set(seen)
+    deadline = time.monotonic() + SLICE_SECONDS
     for stat, path, source in sorted(_settled_files(sources), key=lambda file: file[0].st_mtime_ns):
         state = {"path": _key(path), "size": stat.st_size, "modified_ns": stat.st_mtime_ns}
         if tuple(state.values()) in known:
@@ -39,6 +43,9 @@ def scan_folders(organization_id: UUID, plant_id: UUID) -> None:
             if not SeenFile.objects.filter(plant=plant_id, **state).exists():
                 _import(source, path)
                 note_seen(source.plant, [(path, stat)])
+        if time.monotonic() > deadline:
+            wake(Work.SCAN, organization_id, plant_id)
+            return
 
 
 def _import(source: Source, path: Path) -> None:

@@ -11,12 +11,18 @@ import psycopg
 from django.db import connection
 from psycopg.errors import LockNotAvailable
 
+from sunwarden.bulk import execute
 from sunwarden.tenants.scope import current_organization
 
 _IS_HYPERTABLE = "SELECT FROM pg_namespace WHERE nspname = 'readings_chunks'"
 _CHUNKS = """
     SELECT (range_start AT TIME ZONE 'UTC')::date, (range_end AT TIME ZONE 'UTC')::date
     FROM timescaledb_information.chunks WHERE hypertable_name = 'readings_block'
+"""
+# A transaction that has had to make one itself would only wait for itself.
+_OWN_LOCK = """
+    SELECT 1 FROM pg_locks WHERE pid = pg_backend_pid() AND relation = 'readings_block'::regclass
+                             AND mode = 'ShareUpdateExclusiveLock'
 """
 _PASSING_ROW = """
     INSERT INTO readings_block
@@ -29,7 +35,7 @@ _known: set[tuple[date, date]] = set()
 
 
 def make_room(day: date) -> None:
-    if _has_room(day):
+    if _has_room(day) or execute(_OWN_LOCK, []).fetchall():
         return
     parameters = connection.get_connection_params()
     # If another is making chunks the slow way, as a restore does, ours waits its turn there.

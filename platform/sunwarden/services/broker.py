@@ -32,12 +32,17 @@ def start(home: Home, say: Callable[[str], None]) -> None:
     process.start([_server(say), str(settings)], lambda: ping(home.redis_url) is None)
 
 
+def require(url: str) -> None:
+    if error := ping(url):
+        raise ServiceError(f"Cannot reach Redis (REDIS_URL): {error}")
+
+
 def ping(url: str) -> Exception | None:
     """What went wrong, or None if Redis answers."""
     try:
         with redis.Redis.from_url(url, socket_connect_timeout=2, socket_timeout=2, retry=None) as r:
             r.ping()
-    except (redis.RedisError, ValueError) as error:
+    except (redis.RedisError, TypeError, ValueError) as error:
         return error
     return None
 

@@ -6,8 +6,9 @@ from collections.abc import Callable
 import django
 import psycopg
 from django.apps import apps
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
-from django.db import OperationalError, connection, connections
+from django.db import Error, connection, connections
 from django.db.migrations.executor import MigrationExecutor
 
 from sunwarden.errors import ServiceError
@@ -30,7 +31,7 @@ def prepare(say: Callable[[str], None], migrate: bool = True) -> None:
     set_up_django()
     try:
         connection.ensure_connection()
-    except OperationalError as error:
+    except (Error, ImproperlyConfigured) as error:
         raise _unreachable(error) from error
     with connection.cursor() as cursor:
         cursor.execute(_BYPASSES)
@@ -58,7 +59,7 @@ def require_row_security() -> None:
         with psycopg.connect(Home.from_environment().database_url, connect_timeout=5) as own:
             if own.execute(_BYPASSES).fetchone() == (True,):
                 raise ServiceError(_UNBOUND)
-    except psycopg.OperationalError as error:
+    except psycopg.Error as error:
         raise _unreachable(error) from error
 
 

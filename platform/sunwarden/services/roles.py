@@ -10,7 +10,7 @@ PYTHON = [sys.executable, "-P", "-m"]
 CELERY = [*PYTHON, "celery", "--quiet", "--app", "sunwarden.celery"]
 COURIER_THREADS = 12
 # A live slice takes about a second, so one that takes this long is stuck.
-LIVE_LIMIT_SECONDS = 600
+LIVE_LIMIT_SECONDS = 180
 # A process that a large file has swollen is replaced.
 LARGEST_IDLE_KILOBYTES = 2**20
 _TUNING = {

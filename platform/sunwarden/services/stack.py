@@ -41,8 +41,8 @@ class Stack:
 
     def start(self, migrate: bool = True) -> None:
         self._start_missing(self._storage)
-        if self._application and (error := broker.ping(self.home.redis_url)):
-            raise ServiceError(f"Cannot reach Redis (REDIS_URL): {error}")
+        if self._application:
+            broker.require(self.home.redis_url)
         database.prepare(self._say, migrate)
         self._start_missing(self._application)
 

@@ -175,3 +175,15 @@ def test_one_long_import_keeps_nobody_from_writing_a_new_month(owner, outsider):
         owner.upload(ours, table(columns, "1991-06-01 00:00"))
         other.submit(upload).result()
     assert owner.count(ours) == outsider.count(theirs) > 0
+
+
+def test_a_transaction_that_had_to_make_a_chunk_does_not_wait_for_itself(owner, monkeypatch):
+    plant, columns = owner.plant(), {"A.ac_power [kW]": lambda t: 1}
+    with owner.tenant():
+        with monkeypatch.context() as patched:
+            patched.setattr("sunwarden.readings.store.make_room", lambda day: None)
+            owner.upload(plant, table(columns, "1993-06-01 00:00"))
+        # Waiting would end in this, which it otherwise passes over.
+        monkeypatch.setattr("sunwarden.readings.chunks.LockNotAvailable", KeyError)
+        owner.upload(plant, table(columns, "1994-06-01 00:00"))
+    assert owner.count(plant) == 2 * 96
