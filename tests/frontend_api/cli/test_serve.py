@@ -16,6 +16,7 @@ from django.conf import settings
 from sunwarden.ids import public_id
 from sunwarden.services.home import free_port
 from sunwarden.services.roles import WORKERS
+from sunwarden.tasks import sweep
 from support.commands import SUNWARDEN, sunwarden
 from support.files import producing, table
 from support.owner import eventually
@@ -73,7 +74,8 @@ def test_workers_with_no_folder_in_common_turn_an_upload_into_alarms(
     body = table(columns, "2024-06-01 00:00", days=70, minutes=30)
     assert client.request("POST", f"/plants/{public_id(plant)}/imports", content=body).is_success
     with machine("backfill", stack, logs[0]):
-        eventually(lambda: "import" in work_in(logs[0]))
+        # A paused worker may have taken the message, and no live one is there to sweep.
+        eventually(lambda: sweep() or "import" in work_in(logs[0]))
     with ExitStack() as machines:
         for role, log in zip(WORKERS, logs[1:], strict=True):
             machines.enter_context(machine(role, stack, log))
