@@ -10,7 +10,7 @@ from sunwarden.assets.models import Plant, Source
 from sunwarden.assets.plant_file import matching_files
 from sunwarden.intake.models import Import, ImportStatus, SeenFile
 from sunwarden.intake.pushes import note_live_feed
-from sunwarden.intake.uploads import import_or_fail
+from sunwarden.intake.uploads import MOST_ATTEMPTS, give_up, import_or_fail
 from sunwarden.names import printable
 from sunwarden.queues import Work
 from sunwarden.tenants.scope import tenant
@@ -24,33 +24,48 @@ IN_TRANSFER = (".part", ".partial", ".filepart", ".tmp", ".temp", ".crdownload",
 
 def note_seen(plant: Plant, files: Iterable[tuple[Path, os.stat_result]]) -> None:
     for path, stat in files:
-        state = {"size": stat.st_size, "modified_ns": stat.st_mtime_ns}
-        SeenFile.objects.update_or_create(plant=plant, path=_key(path), defaults=state)
+        read = _state(stat) | {"attempts": 0}
+        SeenFile.objects.update_or_create(plant=plant, path=_key(path), defaults=read)
 
 
 def scan_folders(organization_id: UUID, plant_id: UUID) -> None:
     """Import each file that is new or has changed, the oldest first, each in one transaction."""
     with tenant(organization_id):
         sources = list(Source.objects.filter(plant=plant_id, watched=True).select_related("plant"))
-        seen = SeenFile.objects.filter(plant=plant_id).values_list("path", "size", "modified_ns")
-        known = set(seen)
+        read = SeenFile.objects.filter(plant=plant_id, attempts=0)
+        known = set(read.values_list("path", "size", "modified_ns"))
     deadline = time.monotonic() + SLICE_SECONDS
     for stat, path, source in sorted(_settled_files(sources), key=lambda file: file[0].st_mtime_ns):
-        state = {"path": _key(path), "size": stat.st_size, "modified_ns": stat.st_mtime_ns}
-        if tuple(state.values()) in known:
+        if (_key(path), stat.st_size, stat.st_mtime_ns) in known:
             continue
+        # Counted in a transaction of its own, which outlives a crash in the next.
         with tenant(organization_id):
-            if not SeenFile.objects.filter(plant=plant_id, **state).exists():
-                _import(source, path)
+            attempt = _count_attempt(source.plant, path, stat)
+        if attempt:
+            with tenant(organization_id):
+                _import(source, path, attempt)
                 note_seen(source.plant, [(path, stat)])
         if time.monotonic() > deadline:
             wake(Work.SCAN, organization_id, plant_id)
             return
 
 
-def _import(source: Source, path: Path) -> None:
+def _count_attempt(plant: Plant, path: Path, stat: os.stat_result) -> int:
+    """Zero if it has been read meanwhile, as through a plant file."""
+    same = SeenFile.objects.filter(plant=plant, path=_key(path), **_state(stat))
+    if (earlier := same.values_list("attempts", flat=True).first()) == 0:
+        return 0
+    begun = _state(stat) | {"attempts": (earlier or 0) + 1}
+    SeenFile.objects.update_or_create(plant=plant, path=_key(path), defaults=begun)
+    return begun["attempts"]
+
+
+def _import(source: Source, path: Path, attempt: int) -> None:
     record = Import(plant=source.plant, name=printable(path.name))
-    import_or_fail(record, path, source)
+    if attempt > MOST_ATTEMPTS:
+        give_up(record)
+    else:
+        import_or_fail(record, path, source)
     if record.status == ImportStatus.DONE:
         note_live_feed(source.plant)
 
@@ -66,6 +81,10 @@ def _settled_files(sources: list[Source]) -> Iterable[tuple[os.stat_result, Path
             is_quiet = abs(time.time() - stat.st_mtime) >= QUIET_SECONDS
             if is_quiet and stat.st_size and not path.name.lower().endswith(IN_TRANSFER):
                 yield stat, path, source
+
+
+def _state(stat: os.stat_result) -> dict[str, int]:
+    return {"size": stat.st_size, "modified_ns": stat.st_mtime_ns}
 
 
 def _key(path: Path) -> str:

@@ -51,6 +51,8 @@ class SeenFile(TenantModel):
     path = models.TextField()
     size = models.BigIntegerField()
     modified_ns = models.BigIntegerField()
+    # Imports of it that began and never ended. Zero once it has been read.
+    attempts = models.SmallIntegerField(default=0)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["plant", "path"], name="file_seen_once")]

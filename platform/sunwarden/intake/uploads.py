@@ -59,7 +59,7 @@ def import_next_upload(organization_id: UUID, plant_id: UUID) -> None:
         if not (record := waiting.filter(id=record.id).first()):
             return
         if record.attempts > MOST_ATTEMPTS:
-            fail(record, "Its import was cut off again and again. Try it in smaller files.")
+            give_up(record)
         else:
             _import(record)
         record.parts.all().delete()
@@ -81,6 +81,10 @@ def import_or_fail(record: Import, path: Path, source: Source | None = None) -> 
     except Exception:
         logger.exception("Importing %s failed", record.id)
         fail(record, "An internal error stopped the import. It is in the worker's log.")
+
+
+def give_up(record: Import) -> None:
+    fail(record, "Its import was cut off again and again. Try it in smaller files.")
 
 
 def fail(record: Import, reason: str) -> None:

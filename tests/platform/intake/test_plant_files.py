@@ -6,6 +6,9 @@ import xlsxwriter
 
 from sunwarden.assets.layout import Layout
 from sunwarden.errors import InputError
+from sunwarden.intake.folders import scan_folders
+from sunwarden.intake.uploads import import_or_fail
+from sunwarden.services.roles import Role
 from support.files import producing, real_file, table
 from support.owner import eventually
 
@@ -111,6 +114,37 @@ def test_a_watched_folder_is_imported_unattended(owner):
         ("2.csv", "failed"),
     ]
     assert owner.count(plant) == 2 * 96
+
+
+def test_a_watched_file_that_kills_its_worker_is_given_up_and_the_next_is_read(
+    owner, paused, monkeypatch
+):
+    def write(name, first_day, modified):
+        (path := owner.folder / name).write_text(
+            table({"A.ac_power [kW]": producing(5)}, first_day)
+        )
+        os.utime(path, (modified, modified))
+
+    def dying(record, path, source):
+        if path.name == "1.csv":
+            raise SystemExit
+        import_or_fail(record, path, source)
+
+    paused(Role.BACKFILL)
+    write("0.csv", "2024-05-31", 1e9)
+    plant = owner.load('[[source]]\nfile = "*.csv"\nwatch = true').plant
+    write("1.csv", "2024-06-01", 1e9 + 1)
+    write("2.csv", "2024-06-02", 1e9 + 2)
+    monkeypatch.setattr("sunwarden.intake.folders.import_or_fail", dying)
+    for _ in range(8):
+        with pytest.raises(SystemExit):
+            scan_folders(owner.organization.id, plant.id)
+    for _ in range(2):
+        scan_folders(owner.organization.id, plant.id)
+    with owner.tenant():
+        imports = sorted(plant.imports.values_list("name", "status"))
+        assert imports == [("0.csv", "done"), ("1.csv", "failed"), ("2.csv", "done")]
+        assert "cut off again and again" in plant.imports.get(name="1.csv").error
 
 
 def test_the_danfoss_event_log(owner):

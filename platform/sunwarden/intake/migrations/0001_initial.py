@@ -149,6 +149,7 @@ class Migration(migrations.Migration):
                 ("path", models.TextField()),
                 ("size", models.BigIntegerField()),
                 ("modified_ns", models.BigIntegerField()),
+                ("attempts", models.SmallIntegerField(default=0)),
                 (
                     "organization",
                     models.ForeignKey(
