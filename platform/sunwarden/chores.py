@@ -9,7 +9,7 @@ from typing import Any
 from uuid import UUID
 
 from django.db import InterfaceError, OperationalError
-from django.db.models import Exists, OuterRef, QuerySet, Value
+from django.db.models import QuerySet, Value
 from django.db.models.functions import Now
 from django.utils import timezone
 
@@ -17,6 +17,7 @@ from sunwarden import bulk
 from sunwarden.alarms.reconcile import reconcile, reconcile_kind
 from sunwarden.analysis import clock, runner
 from sunwarden.assets.models import Plant, Source, StaleMark
+from sunwarden.assets.staleness import is_in_backfill
 from sunwarden.curves import jobs as curves
 from sunwarden.curves.models import Curve
 from sunwarden.custody.erasure import erase
@@ -63,14 +64,10 @@ def _as_chores(rows: Iterable[tuple[str, UUID]]) -> list[Chore]:
 @cache
 def _due(*queues: Queue) -> Statement:
     now = Now()
-    long_marks = StaleMark.objects.filter(is_history=True)
     subjects: dict[Work, tuple[QuerySet[Any], str]] = {
-        Work.ANALYSIS: (
-            StaleMark.objects.exclude(Exists(long_marks.filter(plant=OuterRef("plant")))),
-            "plant",
-        ),
+        Work.ANALYSIS: (StaleMark.objects.exclude(is_in_backfill()), "plant"),
         Work.CLOCK: (clock.unheard(now), "organization"),
-        Work.HISTORY: (long_marks, "plant"),
+        Work.HISTORY: (StaleMark.objects.filter(is_history=True), "plant"),
         Work.IMPORT: (Import.objects.filter(status=ImportStatus.QUEUED), "plant"),
         Work.SCAN: (Source.objects.filter(watched=True), "plant"),
         Work.PERFORMANCE: (Mark.objects.filter(due_at__lte=now), "plant"),
@@ -100,12 +97,12 @@ def _for_a_plant(do: Callable[[Plant], None]) -> Callable[[UUID, UUID], None]:
 
 def _analyse(plant: Plant, is_history: bool) -> None:
     with _failure_noted(plant, runner.record_failure), tenant(plant.organization_id):
-        if outcome := runner.advance(plant, is_history):
-            if outcome.changed_since == date.min:
+        if finished := runner.advance(plant, is_history):
+            if finished.changed_since == date.min:
                 curves.diagnose_again(plant)
-            reconcile(outcome.layout, outcome.changed_since)
-            performance.request(plant, outcome.changed_since)
-    if outcome and is_history:
+            reconcile(finished.layout, finished.changed_since)
+            performance.request(plant, finished.changed_since)
+    if finished and is_history:
         # Readings that came meanwhile found the plant in the other queue.
         wake(Work.ANALYSIS, plant.organization_id, plant.id)
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from datetime import timedelta
 
 from django.db import Error
-from django.db.models import Count, Exists, Min, OuterRef, Q
+from django.db.models import Count, Min, Q
 from django.utils import timezone
 from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -15,6 +15,7 @@ from prometheus_client.registry import Collector
 from redis import RedisError
 
 from sunwarden.assets.models import StaleMark
+from sunwarden.assets.staleness import is_in_backfill
 from sunwarden.celery import SENT_AT
 from sunwarden.notifications.models import Delivery, DeliveryStatus, Medium
 from sunwarden.queues import WORK_QUEUES, Queue, Work
@@ -78,8 +79,7 @@ def _work() -> Iterator[Metric]:
 
 
 def _analysis() -> Iterator[Metric]:
-    history = StaleMark.objects.filter(plant=OuterRef("plant"), is_history=True)
-    marks = StaleMark.objects.values_list(Exists(history)).annotate(
+    marks = StaleMark.objects.values_list(is_in_backfill()).annotate(
         Min("created_at"), Count("plant", distinct=True)
     )
     lags: dict[str, float] = dict.fromkeys(WORK_QUEUES, 0)

@@ -15,6 +15,7 @@ from sunwarden.logs import logging_settings
 from sunwarden.queues import SWEEP_SECONDS, Queue
 from sunwarden.services.home import LOOPBACK, Home
 from sunwarden.services.mail_server import mail_server
+from sunwarden.services.roles import WORKERS
 
 _home = Home.from_environment()
 # The role of a service; empty in a command.
@@ -167,6 +168,9 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+if PROCESS in WORKERS:
+    # Celery would connect anew for each task, to a backend with no plans and a cold catalog.
+    CELERY_DB_REUSE_MAX = 1000
 # A process loads only the tasks that it runs.
 _COURIERS = ["sunwarden.notifications.tasks"]
 CELERY_IMPORTS = {"scheduler": [], "courier": _COURIERS}.get(

@@ -1,5 +1,6 @@
 """The `sunwarden` command."""
 
+import gc
 import importlib
 import io
 import os
@@ -49,6 +50,8 @@ def sunwarden() -> None:
 
 
 def main() -> None:
+    # The collector would otherwise walk the libraries again and again while they load.
+    gc.set_threshold(50_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT):

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from datetime import date
-from functools import partial
 from itertools import islice
 from math import asin, cos, radians, sin, sqrt
 
@@ -65,7 +64,8 @@ def tell_neighbours(plant: Plant, changed_since: date) -> None:
         if km >= other.settings.neighbour_km:
             continue
         rivals = (third for _, third in around if third is not other)
-        nearer = (third for third in rivals if _rank(other, third) < _rank(other, plant))
+        own_rank = _rank(other, plant)
+        nearer = (third for third in rivals if _rank(other, third) < own_rank)
         is_witness = len(list(islice(nearer, MOST_NEIGHBOURS))) < MOST_NEIGHBOURS
         if is_witness and not has_sensor(other) and stays(other):
             mark_stale(other, changed_since, is_echo=True)
@@ -84,4 +84,4 @@ def _rank(plant: Plant, other: Plant) -> tuple[float, str]:
 def _around(plant: Plant, km: float = FURTHEST_KM) -> list[tuple[float, Plant]]:
     band = [plant.latitude + side * km / KM_A_DEGREE for side in (-1, 1)]
     others = Plant.objects.filter(latitude__range=band).exclude(id=plant.id)
-    return [(distance_km(plant, o), o) for o in sorted(others, key=partial(_rank, plant))]
+    return sorted(((distance_km(plant, o), o) for o in others), key=lambda p: (p[0], p[1].name))

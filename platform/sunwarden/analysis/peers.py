@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -13,8 +13,6 @@ from sunwarden.readings.windows import Windows
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.measurements import Carried, Measurements
 from sunwarden_kernels.outputs import Outputs
-
-DAYS_A_LOAD = 16
 
 
 @dataclass(frozen=True)
@@ -39,13 +37,10 @@ class Peers:
         """For each of those days that has readings."""
         parent = max(int(self.layout.on(last).parent[self.rows[0]]), PLANT)
         channels = self.layout.plant.channels.filter(equipment__in=self.layout.subtree(parent))
-        windows = Windows(self.layout, channels)
         carried = Carried()
-        for number in range((last - first).days + 1):
-            day = first + timedelta(days=number)
-            if number % DAYS_A_LOAD == 0:
-                windows.load(day, min(day + timedelta(days=DAYS_A_LOAD - 1), last))
-            if (readings := windows.day(day)).series:
+        for readings in Windows(self.layout, channels).days(first, last):
+            if readings.series:
+                day = readings.day
                 devices = self.layout.on(day)
                 measured = Measurements(readings, devices, self.layout.site(day), carried)
                 yield day, Outputs(measured, devices)

@@ -1,7 +1,10 @@
 """Advances a plant's fold from its earliest stale day, a slice of days in each transaction."""
 
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from datetime import UTC, date, datetime, timedelta
+from itertools import islice
 from typing import Any
 
 from django.db.models import Max, Q
@@ -31,20 +34,20 @@ from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.series import DayReadings
 
 ONE_DAY = timedelta(days=1)
-# A slice is small enough for memory, and to show progress.
+# A slice is short enough to give others their turn, and to show progress.
 LONGEST_SLICE_DAYS, CHANNEL_DAYS_A_SLICE = 31, 28_000
 # Late readings mostly belong to these last days. Older ones rewind to the end of a month.
 DAYS_WITH_CHECKPOINTS = 3
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Finished:
     layout: Layout
     changed_since: date
 
 
-def advance(plant: Plant, is_history: bool) -> Outcome | None:
-    """Work out one slice. There is an outcome only at the end of the readings.
+def advance(plant: Plant, is_history: bool) -> Finished | None:
+    """Work out one slice. It returns nothing before the end of the readings.
 
     Live work that takes more than one slice is handed to the backfill queue instead.
     """
@@ -85,7 +88,7 @@ def advance(plant: Plant, is_history: bool) -> Outcome | None:
         run.rewound_to, run.progress, run.finished_at = None, 1, timezone.now()
     run.save()
     # Alarms from before the kept readings still follow a new tariff or name.
-    return None if next_day else Outcome(layout, since if since > plant.kept_from else date.min)
+    return None if next_day else Finished(layout, since if since > plant.kept_from else date.min)
 
 
 def record_failure(plant: Plant, error: Exception) -> None:
@@ -105,6 +108,14 @@ def _forget(plant: Plant, start: date) -> None:
     plant.checkpoints.filter(day__gte=start).delete()
     folded = plant.episodes.exclude(kind__in=(AlarmKind.DEGRADATION, AlarmKind.CURVE))
     folded.filter(Q(settled_on__gte=start) | Q(settled_on=None)).delete()
+
+
+def _with_days_left(days: Iterator[DayReadings], most: int) -> Iterator[tuple[DayReadings, int]]:
+    """Each with how many follow it, counted up to `most`."""
+    ahead = deque(islice(days, most))
+    while ahead:
+        ahead.extend(islice(days, 1))
+        yield ahead.popleft(), len(ahead)
 
 
 class _Fold:
@@ -145,18 +156,18 @@ class _Fold:
         results.forget_days(self._layout, self._start, date.max if is_final else days[-1])
         if not days:
             return None
-        self._windows.load(days[0], days[-1])
         self._conditions.load(days[0], days[-1])
-        with_readings = [readings for readings in map(self._windows.day, days) if readings.series]
+        with_readings = (day for day in self._windows.days(days[0], days[-1]) if day.series)
+        folded = 0
         with bulk.pipelined():
-            for done, readings in enumerate(with_readings, 1):
-                left = len(with_readings) - done
+            for readings, left in _with_days_left(with_readings, DAYS_WITH_CHECKPOINTS + 1):
                 self._fold(readings, is_over=left > 0 or not is_final)
+                folded += 1
                 if is_final and 0 < left <= DAYS_WITH_CHECKPOINTS:
                     self._keep_checkpoint(readings.day)
         if not is_final:
             self._keep_checkpoint(days[-1])
-        if len(with_readings) > 1 or not is_final:
+        if folded > 1 or not is_final:
             self._thin_checkpoints(days[0])
         return None if is_final else days[-1] + ONE_DAY
 

@@ -2,6 +2,8 @@
 
 from datetime import date
 
+from django.db.models import Exists, OuterRef
+
 from sunwarden.assets.models import SINCE_EVER, Plant, StaleMark
 from sunwarden.queues import Work
 from sunwarden.turns import wake
@@ -10,3 +12,8 @@ from sunwarden.turns import wake
 def mark_stale(plant: Plant, from_day: date = SINCE_EVER, *, is_echo: bool = False) -> None:
     StaleMark.objects.create(plant=plant, from_day=from_day, is_echo=is_echo)
     wake(Work.ANALYSIS, plant.organization_id, plant.id)
+
+
+def is_in_backfill() -> Exists:
+    """For a query of marks: whether the mark's plant has a history to work out."""
+    return Exists(StaleMark.objects.filter(plant=OuterRef("plant"), is_history=True))

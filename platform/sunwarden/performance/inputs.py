@@ -22,7 +22,7 @@ from sunwarden_kernels.performance.plane import Model, Source, SourceKind, Track
 
 CLEAR_SKY = Source("clear sky", SourceKind.CLEAR_SKY)
 INPUTS = (Kind.MPPT, Kind.COMBINER, Kind.STRING, Kind.MODULE)
-DAYS_A_LOAD, ONE_DAY = 16, timedelta(days=1)
+ONE_DAY = timedelta(days=1)
 
 Span = tuple[UUID, datetime, datetime | None]
 
@@ -53,14 +53,12 @@ class Inputs:
     def outputs(self, first: date, last: date) -> Iterator[tuple[date, Outputs]]:
         """The day before is read too, for where its counters stood."""
         carried = Carried()
-        for number in range(-1, (last - first).days + 1):
-            day = first + timedelta(days=number)
-            if (number + 1) % DAYS_A_LOAD == 0:
-                self._windows.load(day, min(day + timedelta(DAYS_A_LOAD - 1), last))
-            if (readings := self._windows.day(day)).series:
+        for readings in self._windows.days(first - ONE_DAY, last):
+            if readings.series:
+                day = readings.day
                 devices = self.layout.on(day)
                 measured = Measurements(readings, devices, self.layout.site(day), carried)
-                if number >= 0:
+                if day >= first:
                     yield day, Outputs(measured, devices)
 
     def day(self, outputs: Outputs, sources: list[Source]) -> tuple[Source, Day]:

@@ -12,7 +12,7 @@ from django.db import connection
 from psycopg.errors import LockNotAvailable
 
 from sunwarden.bulk import execute
-from sunwarden.tenants.scope import current_organization
+from sunwarden.tenants.scope import SET_ORGANIZATION, current_organization
 
 _IS_HYPERTABLE = "SELECT FROM pg_namespace WHERE nspname = 'readings_chunks'"
 _CHUNKS = """
@@ -49,8 +49,7 @@ def make_room(day: date) -> None:
             return
         _known.update(own.execute(_CHUNKS).fetchall())
         if not _has_room(day):
-            tenant = str(current_organization())
-            own.execute("SELECT set_config('sunwarden.organization', %s, true)", [tenant])
+            own.execute(SET_ORGANIZATION, [str(current_organization())])
             own.execute("SET LOCAL lock_timeout = '10s'")
             own.execute(_PASSING_ROW, [day])
             own.execute("DELETE FROM readings_block WHERE channel_id = 0 AND day = %s", [day])

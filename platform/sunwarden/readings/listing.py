@@ -94,9 +94,9 @@ def _days(layout: Layout, channel: Channel, first: date, last: date) -> Iterator
     limit = Q(quantity=Quantity.POWER_LIMIT, equipment=channel.equipment_id)
     windows = Windows(layout, layout.plant.channels.filter(siblings | limit))
     stuck: Stuck = {}
-    windows.load(first, last)
-    for day in (first + timedelta(days=number) for number in range((last - first).days + 1)):
-        readings, runs = screened(windows.day(day), layout.on(day), layout.site(day), stuck)
+    for stored in windows.days(first, last):
+        day = stored.day
+        readings, runs = screened(stored, layout.on(day), layout.site(day), stuck)
         stuck = still_stuck(runs, readings, layout.on(day))
         own = [
             replace(s, devices=s.devices[rows], values=s.values[rows], flags=s.flags[rows])

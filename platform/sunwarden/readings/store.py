@@ -1,7 +1,7 @@
 """Reads and writes blocks in bulk. Writers hold the plant's lock."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from uuid import UUID
 
@@ -56,10 +56,15 @@ _DROP = "DELETE FROM readings_block WHERE channel_id = ANY(%b::bigint[]) AND day
 
 
 def read(channels: Sequence[int], first_day: date, last_day: date) -> list[Blocks]:
+    return request(channels, first_day, last_day)()
+
+
+def request(channels: Sequence[int], first_day: date, last_day: date) -> Callable[[], list[Blocks]]:
+    """Within `bulk.pipelined`, the database reads them while the caller goes on."""
     if not channels:
-        return []
-    rows = execute(_READ, [list(channels), first_day, last_day]).fetchall()
-    return sorted(
+        return list
+    rows = execute(_READ, [array(np.array(channels, np.int64)), first_day, last_day])
+    return lambda: sorted(
         (Blocks.decode(Grid(*row[:3]), *row[3:]) for row in rows), key=lambda blocks: blocks.grid
     )
 

@@ -1,7 +1,7 @@
 """Stored readings cut into the plant's own days, in the form that the kernels take."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date, timedelta
 
 import numpy as np
@@ -14,11 +14,12 @@ from sunwarden_kernels.glossary import DAY, Quantity
 from sunwarden_kernels.series import DayReadings, Series, day_bounds
 
 QUANTITIES = list(Quantity)
+ONE_DAY = timedelta(days=1)
+# More blocks would not fit in the database's working memory, and be sorted on its disk.
+BLOCKS_A_LOAD, MOST_DAYS_A_LOAD = 5000, 32
 
 
 class Windows:
-    """Load a stretch of days once, then take them one by one."""
-
     def __init__(self, layout: Layout, channels: Iterable[Channel]) -> None:
         # A channel may be newer than the layout; its import has left a mark for the next round.
         known = sorted((c for c in channels if c.equipment_id in layout.rows), key=lambda c: c.id)
@@ -27,26 +28,50 @@ class Windows:
         self._ids = np.array(self.channel_ids, np.int64)
         self._rows = np.array([layout.rows[channel.equipment_id] for channel in known], np.intp)
         self._quantities = np.array([QUANTITIES.index(Quantity(c.quantity)) for c in known])
-        self._blocks: dict[date, list[Blocks]] = {}
 
-    def load(self, first: date, last: date) -> None:
+    def days(self, first: date, last: date) -> Iterator[DayReadings]:
+        """Every day, also those without readings."""
+        loads = self._loads(first, last)
+        near: dict[date, list[Blocks]] = defaultdict(list)
+        loaded_until = date.min
+        for day in (first + timedelta(days=number) for number in range((last - first).days + 1)):
+            while loaded_until < self._block_days(day, day)[1]:
+                loaded_until, load = next(loads)
+                for blocks in load:
+                    near[blocks.grid.day].append(blocks)
+            yield self._day(day, near)
+            near.pop(day - ONE_DAY, None)
+
+    def _block_days(self, first: date, last: date) -> tuple[date, date]:
         start, end = day_bounds(first, self._zone)[0], day_bounds(last, self._zone)[1]
-        self._blocks = defaultdict(list)
-        for blocks in store.read(
-            self.channel_ids, min(first, utc_day(start)), max(last, utc_day(end - 1))
-        ):
-            self._blocks[blocks.grid.day].append(blocks)
+        return min(first, utc_day(start)), max(last, utc_day(end - 1))
 
-    def day(self, day: date) -> DayReadings:
+    def _loads(self, first: date, last: date) -> Iterator[tuple[date, list[Blocks]]]:
+        """Each with its last day. The next is asked for before one is handed over."""
+        start, end = self._block_days(first, last)
+        length = min(max(BLOCKS_A_LOAD // max(len(self.channel_ids), 1), 2), MOST_DAYS_A_LOAD)
+
+        def request(since: date) -> tuple[date, Callable[[], list[Blocks]]]:
+            until = since + timedelta(days=min(length - 1, (end - since).days))
+            return until, store.request(self.channel_ids, since, until)
+
+        until, coming = request(start)
+        while until < end:
+            load = until, coming()
+            until, coming = request(until + ONE_DAY)
+            yield load
+        yield until, coming()
+
+    def _day(self, day: date, near: dict[date, list[Blocks]]) -> DayReadings:
         start, end = day_bounds(day, self._zone)
         grids: dict[tuple[int, int, int], list[Blocks]] = defaultdict(list)
-        for near in (day - timedelta(days=1), day, day + timedelta(days=1)):
-            for blocks in self._blocks.get(near, ()):
+        for block_day in (day - ONE_DAY, day, day + ONE_DAY):
+            for blocks in near.get(block_day, ()):
                 step = blocks.grid.step
                 if step < DAY:
                     first = start + (blocks.grid.start - start) % step
                     grids[first, step, blocks.values.itemsize].append(blocks)
-                elif near == day:
+                elif block_day == day:
                     grids[start, DAY, blocks.values.itemsize].append(blocks)
         series = [
             part

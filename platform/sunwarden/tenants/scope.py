@@ -7,6 +7,8 @@ from uuid import UUID
 
 from django.db import connection, models, transaction
 
+SET_ORGANIZATION = "SELECT set_config('sunwarden.organization', %s, true)"
+
 _current: ContextVar[UUID | None] = ContextVar("organization", default=None)
 _limit = ContextVar("portfolios", default="")
 
@@ -75,6 +77,4 @@ def stepping_out(into: UUID | None = None) -> Iterator[None]:
 
 def _set_organization(organization_id: UUID | None) -> None:
     with connection.cursor() as cursor:
-        cursor.execute(
-            "SELECT set_config('sunwarden.organization', %s, true)", [str(organization_id or "")]
-        )
+        cursor.execute(SET_ORGANIZATION, [str(organization_id or "")])
