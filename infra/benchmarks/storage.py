@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from infra.benchmarks.harness import reference_plant, scratch_services
 from sunwarden.sources.frames import Frame
 from sunwarden_kernels.simulation.plant import Simulation
 
-DAYS, ROWS_DAYS = 30, 7
+DAYS, ROWS_DAYS, PUSHED_DAYS = 30, 7, 5
 
 # With its indexes and free space.
 _SIZE = """
@@ -46,6 +47,9 @@ def run() -> Iterator[str]:
                 f"ours, {days} days{' with blank nights' * blank_nights}: {speed:.1f} million a "
                 f"second, {speed / rival:.0f} times; {size:.2f} bytes"
             )
+        # Years earlier, so that its chunk holds nothing else.
+        size = _push(Simulation(reference_plant(first_day=date(2016, 6, 1), days=PUSHED_DAYS)))
+        yield f"ours, {PUSHED_DAYS} days pushed a sample at a time: {size:.2f} bytes"
 
 
 def _frames(simulation: Simulation) -> list[Frame]:
@@ -89,6 +93,29 @@ def _write(simulation: Simulation, blank_nights: bool) -> tuple[float, float]:
     with tenant(organization):
         count = count_readings(plant)
         return count / seconds / 1e6, (_size() - before) / count
+
+
+def _push(simulation: Simulation) -> float:
+    """The days pass in minutes, so it vacuums after each push, as autovacuum has time to."""
+    from sunwarden.assets.plants import save_plant
+    from sunwarden.bulk import execute
+    from sunwarden.demo.simulated import simulated_spec
+    from sunwarden.readings.store import count_readings
+    from sunwarden.readings.writer import Writer
+    from sunwarden.tenants.directory import ensure_organization
+    from sunwarden.tenants.scope import tenant
+
+    organization, frames = ensure_organization("Pushes").id, _frames(simulation)
+    with tenant(organization):
+        plant, before = save_plant(simulated_spec(simulation, name="Reference")), _size()
+    for sample in range(len(frames[0].times)):
+        with tenant(organization):
+            writer, one = Writer(plant), slice(sample, sample + 1)
+            for frame in frames:
+                writer.write(Frame(frame.channels, frame.times[one], frame.values[:, one]), 300)
+        execute("VACUUM readings_block", [])
+    with tenant(organization):
+        return (_size() - before) / count_readings(plant)
 
 
 def _copy_rows(simulation: Simulation) -> tuple[float, float]:
