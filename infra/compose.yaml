@@ -12,7 +12,7 @@ x-sunwarden: &sunwarden
     SECRET_KEY: ${SECRET_KEY:?}
     SUNWARDEN_URL: ${SUNWARDEN_URL:-http://127.0.0.1:8000}
     # The port is open to this machine alone, whose proxy arrives from Docker's own network.
-    FORWARDED_ALLOW_IPS: 172.16.0.0/12,192.168.0.0/16
+    FORWARDED_ALLOW_IPS: ${FORWARDED_ALLOW_IPS:-172.16.0.0/12,192.168.0.0/16}
     # The superuser's password is for the database's container alone.
     POSTGRES_PASSWORD: ""
   depends_on:

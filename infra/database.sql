@@ -6,3 +6,5 @@ CREATE DATABASE sunwarden OWNER sunwarden;
 ALTER ROLE sunwarden SET tcp_keepalives_idle = 60;
 ALTER ROLE sunwarden SET tcp_keepalives_interval = 10;
 ALTER ROLE sunwarden SET tcp_keepalives_count = 6;
+-- A few days of a large plant's readings are sorted at a time.
+ALTER ROLE sunwarden SET work_mem = '16MB';

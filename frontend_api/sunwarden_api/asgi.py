@@ -1,6 +1,5 @@
 """The web server's entry point."""
 
-import gc
 import os
 from collections.abc import Mapping
 
@@ -8,10 +7,11 @@ from channels.routing import ProtocolTypeRouter, URLRouter
 from django.core.asgi import get_asgi_application
 from django.urls import re_path
 
+from sunwarden.services.roles import Role, spare_the_collector
 from sunwarden_api.body_limits import limit_bodies
 
 os.environ["DJANGO_SETTINGS_MODULE"] = "sunwarden.settings"
-os.environ["SUNWARDEN_PROCESS"] = "web"
+os.environ["SUNWARDEN_PROCESS"] = Role.WEB
 
 
 def _application() -> ProtocolTypeRouter:
@@ -30,6 +30,4 @@ def _application() -> ProtocolTypeRouter:
 
 
 application = _application()
-# The collector would otherwise walk all the libraries' objects in the middle of a request.
-gc.freeze()
-gc.set_threshold(20_000)
+spare_the_collector()

@@ -10,11 +10,12 @@ from django.http import HttpRequest, HttpResponseBase, JsonResponse
 from django.views.decorators.http import require_POST
 
 from sunwarden.assets.models import Plant
+from sunwarden.bulk import PART_BYTES
 from sunwarden.errors import InputError, NotFoundError
 from sunwarden.events.logs import import_event_log
 from sunwarden.ids import public_id, split_id
 from sunwarden.intake.pushes import push_file
-from sunwarden.intake.uploads import PART_BYTES, queue_upload
+from sunwarden.intake.uploads import queue_upload
 from sunwarden.sources.event_logs import EventMapping
 from sunwarden.sources.mapping import Mapping, Timing
 from sunwarden.temporary import on_disk

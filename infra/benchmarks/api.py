@@ -8,8 +8,8 @@ from uuid import UUID
 import httpx
 import numpy as np
 
-from infra.benchmarks.fleets import YEAR, copied_plants, year_of_results
 from infra.benchmarks.harness import scratch_services, token_headers
+from infra.benchmarks.stored import YEAR, copied_plants, year_of_results
 from sunwarden.services.home import LOOPBACK, free_port
 
 PLANTS, REQUESTS = 200, 60

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 from playwright.sync_api import Page
 
-from infra.benchmarks.fleets import year_of_results
 from infra.benchmarks.harness import scratch_services
+from infra.benchmarks.stored import year_of_results
 from infra.browser import chromium, sign_in
 from sunwarden.services.home import LOOPBACK, free_port
 

@@ -8,10 +8,10 @@ from uuid import UUID
 
 import httpx
 
-from infra.benchmarks.fleets import wait_for_workers
 from infra.benchmarks.harness import reference_plant, scratch_server
 from infra.benchmarks.loggers import Logger, dying, ending_now
 from infra.benchmarks.meters import Meter
+from infra.benchmarks.stored import wait_for_workers
 
 TENANTS, PLANTS_EACH, DAYS, ROUNDS, SENDERS = 20, 6, 8, 3, 12
 # A push has its whole day folded again, so late in the day is the worst.

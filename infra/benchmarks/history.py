@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from infra.benchmarks.fleets import wait_for_workers
 from infra.benchmarks.harness import reference_plant, scratch_server
 from infra.benchmarks.loggers import Logger, ending_now
+from infra.benchmarks.stored import wait_for_workers
 from sunwarden_kernels.simulation.scenario import PlantedFault
 
 HISTORIES, PUSHES, HOUR = (36, 360), 30, 14

@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from infra.benchmarks.harness import token_headers
+from infra.benchmarks.stored import store_simulation
 from sunwarden_kernels.glossary import DAY
 from sunwarden_kernels.series import DayReadings
 from sunwarden_kernels.simulation.plant import Simulation
@@ -68,7 +69,6 @@ class Logger:
     """Its plant is stored with all days but the last, whose samples are left to be pushed."""
 
     def __init__(self, organization: UUID, scenario: Scenario, **plant_fields: object) -> None:
-        from sunwarden.demo.simulated import store_simulation
         from sunwarden.ids import public_id
         from sunwarden.tenants.scope import tenant
 

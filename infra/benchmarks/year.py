@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 import httpx
 import polars as pl
 
-from infra.benchmarks.fleets import YEAR, YEARS_FAULTS, wait_for_workers
 from infra.benchmarks.harness import best_seconds, reference_plant, scratch_server, token_headers
 from infra.benchmarks.loggers import write_file
 from infra.benchmarks.meters import Meter
+from infra.benchmarks.stored import YEAR, YEARS_FAULTS, wait_for_workers
 from sunwarden.services.roles import PYTHON
 from sunwarden_kernels.simulation.plant import Simulation
 

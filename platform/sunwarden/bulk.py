@@ -14,6 +14,8 @@ from psycopg.adapt import Dumper
 from psycopg.pq import Format
 
 UUID_BYTES = np.dtype("V16")
+# A file is kept in rows of this size.
+PART_BYTES = 4 * 2**20
 
 
 def execute(

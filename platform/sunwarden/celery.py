@@ -1,6 +1,5 @@
 """The Celery application. Messages only hasten work that the database has already marked."""
 
-import gc
 import logging
 import os
 import socket
@@ -14,7 +13,7 @@ from kombu.exceptions import OperationalError
 from redis import RedisError
 
 from sunwarden.services.broker import client
-from sunwarden.services.roles import Role
+from sunwarden.services.roles import Role, spare_the_collector
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "sunwarden.settings")
 # Celery would otherwise run Django's checks, and load the whole API, in every worker.
@@ -35,10 +34,8 @@ def _leave_logging_to_django(**_: object) -> None:
 
 
 @signals.worker_init.connect
-def _spare_the_collector(**_: object) -> None:
-    """It would walk all the libraries' objects again and again, and unshare their memory."""
-    gc.freeze()
-    gc.set_threshold(20_000)
+def _settle_in(**_: object) -> None:
+    spare_the_collector()
 
 
 @signals.before_task_publish.connect

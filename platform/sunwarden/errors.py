@@ -43,3 +43,8 @@ class ServiceError(SunwardenError):
     """The database, the broker or a worker cannot be started or reached."""
 
     code = "unavailable"
+
+
+def first_line(error: Exception) -> str:
+    """The database's errors go on with the statement and its context."""
+    return str(error).partition("\n")[0]

@@ -3,6 +3,8 @@
 from enum import StrEnum
 
 SWEEP_SECONDS = 10
+# A file or an export that has taken its worker down this often is not tried again.
+MOST_ATTEMPTS = 8
 
 
 class Queue(StrEnum):

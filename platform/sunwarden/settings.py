@@ -15,7 +15,7 @@ from sunwarden.logs import logging_settings
 from sunwarden.queues import SWEEP_SECONDS, Queue
 from sunwarden.services.home import LOOPBACK, Home
 from sunwarden.services.mail_server import mail_server
-from sunwarden.services.roles import WORKERS
+from sunwarden.services.roles import WORKERS, Role
 
 _home = Home.from_environment()
 # The role of a service; empty in a command.
@@ -151,7 +151,7 @@ def _database() -> dict[str, Any]:
         **database.get("OPTIONS", {}),
     }
     # The web server runs each request in a new thread, which cannot keep a connection of its own.
-    if PROCESS == "web":
+    if PROCESS == Role.WEB:
         database["OPTIONS"]["pool"] = {"min_size": 1, "max_size": 16, "timeout": 5}
     else:
         database["CONN_MAX_AGE"] = None
@@ -173,7 +173,7 @@ if PROCESS in WORKERS:
     CELERY_DB_REUSE_MAX = 1000
 # A process loads only the tasks that it runs.
 _COURIERS = ["sunwarden.notifications.tasks"]
-CELERY_IMPORTS = {"scheduler": [], "courier": _COURIERS}.get(
+CELERY_IMPORTS = {Role.SCHEDULER.value: [], Role.COURIER.value: _COURIERS}.get(
     PROCESS, ["sunwarden.tasks", *_COURIERS]
 )
 CELERY_TASK_DEFAULT_QUEUE = Queue.LIVE.value

@@ -10,7 +10,7 @@ from django.db import close_old_connections
 
 from sunwarden import chores
 from sunwarden.celery import app, send
-from sunwarden.locks import BusyError, session_lock
+from sunwarden.locks import BusyError, Lock, session_lock
 from sunwarden.queues import SWEEP_SECONDS, WORK_QUEUES, Queue
 from sunwarden.tally import Outcome, count_work, note_sweep
 from sunwarden.tenants.scope import tenant
@@ -31,7 +31,7 @@ def take_turn(queue: str) -> None:
     with tenant(organization):
         ready = Rota(organization).ready(chores.due(Queue(queue)))
     for chore in ready:
-        with session_lock("chore", chore) as is_ours:
+        with session_lock(Lock.CHORE, chore) as is_ours:
             if not is_ours:
                 continue
             # Back in line at once, so that idle workers take its other chores.

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from sunwarden.analysis.performance import production_of
+from sunwarden.analysis.production import production_of
 from sunwarden.ids import public_id
 from sunwarden.tenants.models import Role
 from support.files import producing, table

@@ -6,7 +6,7 @@ from datetime import date
 from sunwarden.analysis.status import status_of
 from sunwarden.assets.models import Plant
 from sunwarden.assets.staleness import mark_stale
-from sunwarden.locks import session_lock
+from sunwarden.locks import Lock, session_lock
 from sunwarden.queues import Queue, Work
 from sunwarden.services.roles import Role
 from sunwarden.tasks import sweep, take_turn
@@ -92,7 +92,7 @@ def test_a_plant_that_was_locked_needs_no_sweep(owner, paused):
     owner.wait(plant := owner.plant())
     paused(Role.SCHEDULER)
     chore, rota = Chore(Work.ANALYSIS, plant.id), Rota(owner.organization.id)
-    with session_lock("analysis", plant.id, wait=True):
+    with session_lock(Lock.ANALYSIS, plant.id, wait=True):
         with owner.tenant():
             mark_stale(plant)
         eventually(lambda: not rota.ready([chore]))

@@ -8,14 +8,15 @@ import click
 
 from sunwarden.assets.plant_file import read_plant_file
 from sunwarden.services.stack import Stack
+from sunwarden_api.cli.options import organization_option
 from sunwarden_api.cli.session import (
     logged,
-    organization_option,
     progress_bars,
     say,
     say_where_mail_is_kept,
     services,
     wait_for_analysis,
+    warn,
 )
 from sunwarden_api.cli.summary import print_summary
 
@@ -45,7 +46,7 @@ def analyze(plant_file: Path, organization: str, as_json: bool) -> None:
         if not stack.has_courier():
             result["warnings"] += _send_messages(organization_id, stack)
     for warning in result["warnings"]:
-        say(f"Warning: {warning}")
+        warn(warning)
     if as_json:
         click.echo(json.dumps(result, indent=2, allow_nan=False))
     else:

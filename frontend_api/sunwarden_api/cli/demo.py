@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from sunwarden.demo.account import demo_organization, renew_sign_in
 from sunwarden.demo.load import Demo
-from sunwarden.errors import SunwardenError
+from sunwarden.errors import SunwardenError, first_line
 from sunwarden.notifications.dispatch import flush
 from sunwarden.services.stack import Stack
 from sunwarden_api.cli.session import progress_bars, say, wait_for_analysis
@@ -66,4 +66,4 @@ def _survived(work: str) -> Iterator[None]:
     try:
         yield
     except (db.Error, SunwardenError) as error:
-        say(f"{work} failed: {str(error).splitlines()[0]}")
+        say(f"{work} failed: {first_line(error)}")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from sunwarden.economics import tables
 from sunwarden.economics.studies import Study
 from sunwarden.errors import InputError, NotFoundError
-from sunwarden.exports import Table
+from sunwarden.spreadsheets import Table
 from sunwarden_api.cli.session import services
 from sunwarden_kernels.economics.fmea import Ranked, fmea
 from sunwarden_kernels.economics.monitoring import Outcome

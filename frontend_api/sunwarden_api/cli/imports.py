@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from sunwarden.errors import NotFoundError
-from sunwarden_api.cli.session import organization_option, services
+from sunwarden_api.cli.options import organization_option
+from sunwarden_api.cli.session import services
 
 
 @click.command()

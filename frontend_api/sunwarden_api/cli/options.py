@@ -15,6 +15,13 @@ M = TypeVar("M", bound=BaseModel)
 port_option = click.option(
     "--port", type=click.IntRange(1, 65535), default=8000, show_default=True, metavar="N"
 )
+organization_option = click.option(
+    "--organization",
+    default="default",
+    show_default=True,
+    metavar="NAME",
+    help="The plant's owner.",
+)
 role_argument = click.argument("role", type=click.Choice(Role, case_sensitive=False))
 
 _FORM = (

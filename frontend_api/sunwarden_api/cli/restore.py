@@ -8,8 +8,7 @@ from sunwarden.backups.archive import checked_archive
 from sunwarden.errors import ServiceError
 from sunwarden.services.guardian import CHANGING, SERVING
 from sunwarden.services.home import Home
-from sunwarden_api.cli.backup import one_bar, warn
-from sunwarden_api.cli.session import say, services
+from sunwarden_api.cli.session import one_bar, say, services, warn
 
 
 @click.command()

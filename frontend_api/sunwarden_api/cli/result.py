@@ -10,7 +10,7 @@ from django.db.models import Count
 from sunwarden.alarms.models import Alarm
 from sunwarden.alarms.queries import standing_alarms
 from sunwarden.analysis.blind_spots import blind_spots
-from sunwarden.analysis.performance import production_of
+from sunwarden.analysis.production import production_of
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.economics.catalogue import Catalogue

@@ -2,17 +2,16 @@
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 from uuid import UUID
 
-import click
 from redis import RedisError
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
-from sunwarden.errors import ServiceError
+from sunwarden.errors import ServiceError, first_line
 from sunwarden.queues import Work
 from sunwarden.services.home import Home
 from sunwarden.services.stack import Stack, running
@@ -29,17 +28,12 @@ NUDGE_SECONDS = 5
 PATIENCE_SECONDS = 600
 
 
-organization_option = click.option(
-    "--organization",
-    default="default",
-    show_default=True,
-    metavar="NAME",
-    help="The plant's owner.",
-)
-
-
 def say(text: str) -> None:
     errors.print(text)
+
+
+def warn(text: str) -> None:
+    say(f"Warning: {text}")
 
 
 def say_where_mail_is_kept(stack: Stack) -> None:
@@ -58,7 +52,7 @@ def services(
         with running(home, say, workers=workers, port=port, migrate=migrate) as stack:
             yield stack
     except (OperationalError, InterfaceError) as error:
-        raise ServiceError(f"The database failed: {str(error).splitlines()[0]}") from error
+        raise ServiceError(f"The database failed: {first_line(error)}") from error
 
 
 @contextmanager
@@ -75,6 +69,23 @@ def logged(organization_id: UUID, command: str) -> Iterator["Change"]:
 def progress_bars() -> Progress:
     text = TextColumn("{task.description}", markup=False)
     return Progress(text, BarColumn(), TaskProgressColumn(), console=Console(file=sys.stderr))
+
+
+@contextmanager
+def one_bar() -> Iterator[Callable[[str, float], None]]:
+    """It appears with the first progress, so that a refusal stands alone."""
+    bars = progress_bars()
+    bar = bars.add_task("", total=1)
+
+    def show(doing: str, share: float) -> None:
+        bars.update(bar, description=doing, completed=share)
+        bars.start()
+
+    try:
+        yield show
+    finally:
+        if bars.live.is_started:
+            bars.stop()
 
 
 def wait_for_analysis(plant: "Plant", stack: Stack, bars: Progress) -> None:

@@ -3,9 +3,9 @@
 import click
 
 from sunwarden.errors import NotFoundError
+from sunwarden_api.cli.options import organization_option
 from sunwarden_api.cli.session import (
     logged,
-    organization_option,
     progress_bars,
     services,
     wait_for_analysis,

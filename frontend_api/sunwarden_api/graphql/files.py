@@ -7,7 +7,7 @@ from pathlib import Path
 import strawberry
 
 from sunwarden.errors import InputError
-from sunwarden.exports import MEDIA_TYPES, Format, Table, as_csv, as_xlsx
+from sunwarden.spreadsheets import MEDIA_TYPES, Format, Table, as_csv, as_xlsx
 from sunwarden.temporary import on_disk
 from sunwarden_api.graphql.fields import described, field
 

@@ -4,7 +4,7 @@ from itertools import product
 import strawberry
 
 from sunwarden.analysis.indicators import Indicators
-from sunwarden.analysis.performance import production_of
+from sunwarden.analysis.production import production_of
 from sunwarden.assets.models import Equipment
 from sunwarden_api.graphql.context import Info
 from sunwarden_api.graphql.fields import described, field

@@ -6,7 +6,7 @@ import strawberry
 from django.conf import settings
 
 from sunwarden.assets import models as assets
-from sunwarden.custody import erasure, exports, retention
+from sunwarden.custody import choices, erasure, exports
 from sunwarden.custody import models as custody
 from sunwarden.custody.models import ExportStatus
 from sunwarden.errors import ForbiddenError
@@ -171,7 +171,7 @@ class OrganizationMutations:
     def update_organization(
         self, info: Info, input: UpdateOrganizationInput
     ) -> UpdateOrganizationPayload:
-        retention.update_organization(row := organization_of(info.context.actor), given(input))
+        choices.update_organization(row := organization_of(info.context.actor), given(input))
         return UpdateOrganizationPayload(organization=Organization(row=row))
 
     @mutation("Has a worker pack all its data, in place of the last export.", Right.OWN)

@@ -5,7 +5,7 @@ from uuid import UUID
 import strawberry
 from django.db.models import Model, QuerySet
 
-from sunwarden.analysis.performance import productions_of
+from sunwarden.analysis.production import productions_of
 from sunwarden.analysis.status import statuses_of
 from sunwarden.assets import models
 from sunwarden.assets.layout import roots_of

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 
 from sunwarden.assets import models
 from sunwarden.economics import priorities, queue, tables
-from sunwarden.exports import Format
+from sunwarden.spreadsheets import Format
 from sunwarden_api.graphql.ahead import Plant
 from sunwarden_api.graphql.alarms import Alarm
 from sunwarden_api.graphql.failure_modes import FailureMode, LikelyMode, failure_mode, likely_modes

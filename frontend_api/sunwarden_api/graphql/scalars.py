@@ -11,13 +11,13 @@ from strawberry.types.scalar import ScalarDefinition
 from sunwarden.alarms.models import Change, Outcome
 from sunwarden.custody.models import ExportStatus
 from sunwarden.errors import InputError
-from sunwarden.exports import Format
 from sunwarden.intake.models import ImportStatus
 from sunwarden.jobs import JobKind
 from sunwarden.notifications.models import DeliveryStatus, Medium, Purpose
 from sunwarden.performance.models import AcceptanceKind
 from sunwarden.performance.shares import Resolution
 from sunwarden.reports.models import ReportFormat
+from sunwarden.spreadsheets import Format
 from sunwarden.tenants.models import Role, TokenScope
 from sunwarden_kernels import glossary, references, yields
 from sunwarden_kernels.arrays import Floats

@@ -10,7 +10,7 @@ from sunwarden.economics import scenarios, studies, tables
 from sunwarden.economics.catalogue import Catalogue, published_catalogue
 from sunwarden.economics.costs import Costs, own_catalogue_with
 from sunwarden.economics.plants import plant_study, surveyed
-from sunwarden.exports import Format
+from sunwarden.spreadsheets import Format
 from sunwarden.validation import validated
 from sunwarden_api.graphql.failure_modes import FailureMode, FailureModeInput, failure_mode
 from sunwarden_api.graphql.fields import described, field, given, optional, shown

@@ -18,7 +18,7 @@ LONGEST_SNOOZE = timedelta(days=366)
 @transaction.atomic
 def acknowledge(alarm: Alarm, author: str, note: str = "") -> None:
     """It holds until the fault comes back. A second time changes nothing."""
-    _take_turn(alarm)
+    _lock(alarm)
     if not alarm.acknowledged_at:
         _record(alarm, Change.ACKNOWLEDGED, author, note, acknowledged_at=timezone.now())
     elif note.strip():
@@ -27,7 +27,7 @@ def acknowledge(alarm: Alarm, author: str, note: str = "") -> None:
 
 @transaction.atomic
 def assign(alarm: Alarm, author: str, assignee: str | None) -> None:
-    _take_turn(alarm)
+    _lock(alarm)
     try:
         name = "" if assignee is None else clean_name(assignee, "assignee")
     except InputError as error:
@@ -38,7 +38,7 @@ def assign(alarm: Alarm, author: str, assignee: str | None) -> None:
 
 @transaction.atomic
 def comment(alarm: Alarm, author: str, text: str) -> None:
-    _take_turn(alarm)
+    _lock(alarm)
     if not clean_text(text, "text"):
         raise InputError("The comment is empty.", field="text")
     _record(alarm, Change.COMMENTED, author, text)
@@ -47,7 +47,7 @@ def comment(alarm: Alarm, author: str, text: str) -> None:
 @transaction.atomic
 def snooze(alarm: Alarm, author: str, until: datetime | None) -> None:
     """None wakes it."""
-    _take_turn(alarm)
+    _lock(alarm)
     if until and not timedelta(0) < until - timezone.now() <= LONGEST_SNOOZE:
         raise InputError("A snooze must end in the future, within a year.", field="until")
     text = until.astimezone(alarm.plant.zone).isoformat(timespec="minutes") if until else ""
@@ -59,7 +59,7 @@ def close(
     alarm: Alarm, author: str, cause: str, outcome: Outcome = Outcome.REPAIRED, **found: object
 ) -> None:
     """An alarm that has cleared by itself may be closed too, to record its cause."""
-    _take_turn(alarm)
+    _lock(alarm)
     if not (cause := clean_text(cause, "cause")):
         raise InputError("Say what the cause was.", field="cause")
     now = timezone.now().replace(microsecond=0)
@@ -79,8 +79,8 @@ def close(
     _record(alarm, Change.CLOSED, author, cause, **figures, **found)
 
 
-def _take_turn(alarm: Alarm) -> None:
-    journal.take_turn(alarm.organization_id)
+def _lock(alarm: Alarm) -> None:
+    journal.lock_journal(alarm.organization_id)
     alarm.refresh_from_db()
 
 

@@ -19,7 +19,7 @@ from redis import RedisError
 from sunwarden.alarms.models import Alarm, Change, Journal
 from sunwarden.celery import send
 from sunwarden.errors import InputError
-from sunwarden.locks import lock
+from sunwarden.locks import Lock, lock
 
 NOTIFY_TASK = "sunwarden.courier.notify"
 NEWS = timedelta(days=1)
@@ -28,13 +28,13 @@ BEGINNINGS = (Change.OPENED, Change.REOPENED)
 logger = logging.getLogger(__name__)
 
 
-def take_turn(organization_id: UUID) -> None:
+def lock_journal(organization_id: UUID) -> None:
     """Call it before reading alarms in order to change them."""
-    lock("alarms", organization_id)
+    lock(Lock.ALARMS, organization_id)
 
 
 def record(alarm: Alarm, change: Change, author: str = "", text: str = "") -> None:
-    take_turn(alarm.organization_id)
+    lock_journal(alarm.organization_id)
     journal, _ = Journal.objects.get_or_create()
     journal.length += 1
     journal.save()

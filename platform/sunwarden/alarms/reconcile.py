@@ -48,7 +48,7 @@ def reconcile_kind(plant: Plant, kind: AlarmKind) -> None:
 
 def _reconcile(layout: Layout, which: Q) -> None:
     plant = layout.plant
-    journal.take_turn(plant.organization_id)
+    journal.lock_journal(plant.organization_id)
     logged = journal.latest_position()
     episodes: defaultdict[tuple[UUID, str], list[Episode]] = defaultdict(list)
     alarms: defaultdict[tuple[UUID, str], list[Alarm]] = defaultdict(list)

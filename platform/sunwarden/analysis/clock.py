@@ -11,7 +11,7 @@ from django.db.models.functions import Now
 from sunwarden.analysis.models import Run
 from sunwarden.assets.models import Plant
 from sunwarden.assets.staleness import mark_stale
-from sunwarden.locks import try_lock
+from sunwarden.locks import Lock, try_lock
 from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky
 
@@ -41,7 +41,7 @@ def unheard(now: datetime | Now) -> QuerySet[Run]:
 
 def tick(now: datetime) -> None:
     for run in unheard(now).select_related("plant"):
-        if _is_overdue(run, now) and try_lock("analysis", run.plant_id):
+        if _is_overdue(run, now) and try_lock(Lock.ANALYSIS, run.plant_id):
             Run.objects.filter(id=run.id).update(clock=now)
             mark_stale(run.plant, now.astimezone(run.plant.zone).date(), is_echo=True)
 

@@ -84,4 +84,5 @@ def _rank(plant: Plant, other: Plant) -> tuple[float, str]:
 def _around(plant: Plant, km: float = FURTHEST_KM) -> list[tuple[float, Plant]]:
     band = [plant.latitude + side * km / KM_A_DEGREE for side in (-1, 1)]
     others = Plant.objects.filter(latitude__range=band).exclude(id=plant.id)
-    return sorted(((distance_km(plant, o), o) for o in others), key=lambda p: (p[0], p[1].name))
+    ranks = {other: _rank(plant, other) for other in others}
+    return [(ranks[other][0], other) for other in sorted(ranks, key=ranks.__getitem__)]

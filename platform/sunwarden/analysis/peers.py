@@ -11,7 +11,6 @@ from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
 from sunwarden.readings.windows import Windows
 from sunwarden_kernels.devices import PLANT
-from sunwarden_kernels.measurements import Carried, Measurements
 from sunwarden_kernels.outputs import Outputs
 
 
@@ -37,10 +36,4 @@ class Peers:
         """For each of those days that has readings."""
         parent = max(int(self.layout.on(last).parent[self.rows[0]]), PLANT)
         channels = self.layout.plant.channels.filter(equipment__in=self.layout.subtree(parent))
-        carried = Carried()
-        for readings in Windows(self.layout, channels).days(first, last):
-            if readings.series:
-                day = readings.day
-                devices = self.layout.on(day)
-                measured = Measurements(readings, devices, self.layout.site(day), carried)
-                yield day, Outputs(measured, devices)
+        return Windows(self.layout, channels).outputs(first, last)

@@ -21,7 +21,7 @@ from sunwarden.analysis.safety import save_safety_episodes
 from sunwarden.analysis.seasons import measure_seasons
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant, StaleMark
-from sunwarden.locks import lock_now
+from sunwarden.locks import Lock, lock_now
 from sunwarden.queues import Work
 from sunwarden.readings import store
 from sunwarden.readings.windows import Windows
@@ -51,7 +51,7 @@ def advance(plant: Plant, is_history: bool) -> Finished | None:
 
     Live work that takes more than one slice is handed to the backfill queue instead.
     """
-    lock_now("analysis", plant.id)
+    lock_now(Lock.ANALYSIS, plant.id)
     marks = list(plant.stale_marks.all())
     if not marks:
         return None

@@ -15,7 +15,7 @@ from sunwarden.assets.specs import PlantSpec, Size
 from sunwarden.assets.staleness import mark_stale
 from sunwarden.assets.tree import Tree
 from sunwarden.errors import InputError
-from sunwarden.locks import lock
+from sunwarden.locks import Lock, lock
 from sunwarden.sources.mapping import Mapping
 
 DEFAULT_PORTFOLIO = "Main"
@@ -24,18 +24,18 @@ SIZE_FIELDS = list(Size.model_fields)
 
 def lock_plant(plant: Plant) -> None:
     """Take turns at changing one plant's equipment and readings."""
-    lock("plant", plant.id)
+    lock(Lock.PLANT, plant.id)
 
 
 def hold_plant(plant: Plant) -> None:
     """Wait until no worker is at it either, so that its parts can be taken away."""
-    lock("uploads", plant.id)
+    lock(Lock.UPLOADS, plant.id)
     lock_plant(plant)
     hold_results(plant)
 
 
 def hold_results(plant: Plant) -> None:
-    for work in ("analysis", "performance", "curves"):
+    for work in (Lock.ANALYSIS, Lock.PERFORMANCE, Lock.CURVES):
         lock(work, plant.id)
 
 

@@ -11,7 +11,7 @@ from django.apps import apps
 from django.db import connection
 from psycopg.sql import SQL, Composable, Identifier
 
-from sunwarden.errors import ServiceError
+from sunwarden.errors import ServiceError, first_line
 
 # Chunks and partitions are reached through their parents.
 _TABLES = """
@@ -76,7 +76,7 @@ def long_transaction(failure: str) -> Iterator[None]:
         with db.transaction.atomic():
             yield
     except (db.Error, psycopg.Error) as error:
-        raise ServiceError(f"{failure}: {str(error).splitlines()[0]}") from error
+        raise ServiceError(f"{failure}: {first_line(error)}") from error
 
 
 def lift_time_limits() -> None:

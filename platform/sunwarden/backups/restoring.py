@@ -10,7 +10,7 @@ from sunwarden.backups import catalog, schema
 from sunwarden.backups.archive import Archive
 from sunwarden.backups.catalog import Table, listed, run
 from sunwarden.errors import InputError
-from sunwarden.locks import try_lock
+from sunwarden.locks import Lock, try_lock
 
 # Migrating, or a visit to the sign-in page, puts rows in these.
 _NOBODYS_DATA = ("auth_permission", "django_content_type", "django_migrations", "django_session")
@@ -26,7 +26,7 @@ def restored(
     with catalog.long_transaction("The restore failed, and left the database as it was"):
         catalog.lift_time_limits()
         # A server that starts meanwhile waits for this lock.
-        if not try_lock("migrations"):
+        if not try_lock(Lock.MIGRATIONS):
             raise InputError("This database is being migrated or restored. Try again after that.")
         # Before any table is locked, so that a mistaken restore holds up no running service.
         _require_no_data(tables := catalog.own_tables())

@@ -14,7 +14,7 @@ from sunwarden.curves.models import Curve
 from sunwarden.curves.raising import raise_alarms
 from sunwarden.curves.results import CurveResult
 from sunwarden.curves.stated import Stated, setup_of
-from sunwarden.locks import lock
+from sunwarden.locks import Lock, lock
 from sunwarden.queues import Work
 from sunwarden_kernels.curves.reference import Setup
 from sunwarden_kernels.glossary import EquipmentKind as Kind
@@ -25,8 +25,8 @@ _FAILED = "An internal error stopped its diagnosis. It is in the worker's log."
 logger = logging.getLogger(__name__)
 
 
-def take_turn(plant: Plant) -> None:
-    lock("curves", plant.id)
+def lock_curves(plant: Plant) -> None:
+    lock(Lock.CURVES, plant.id)
 
 
 def wake(plant: Plant) -> None:
@@ -35,13 +35,13 @@ def wake(plant: Plant) -> None:
 
 def diagnose_again(plant: Plant) -> None:
     """After its equipment or its modules have changed."""
-    take_turn(plant)
+    lock_curves(plant)
     if plant.curves.update(is_pending=True):
         wake(plant)
 
 
 def diagnose_pending(plant: Plant) -> None:
-    take_turn(plant)
+    lock_curves(plant)
     pending = plant.curves.filter(is_pending=True)
     if not (batch := list(pending.order_by("equipment", "measured_at")[:BATCH])):
         return

@@ -22,7 +22,7 @@ AUTHOR = "Curve diagnosis"
 
 
 def raise_alarms(plant: Plant, equipment_ids: set[UUID]) -> None:
-    journal.take_turn(plant.organization_id)
+    journal.lock_journal(plant.organization_id)
     layout = Layout(plant)
     plant.episodes.filter(kind=AlarmKind.CURVE, equipment__in=equipment_ids).delete()
     for id in equipment_ids:

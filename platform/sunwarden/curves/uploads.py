@@ -52,7 +52,7 @@ def store_curves(equipment: Equipment, upload: Upload) -> list[Curve]:
     below = _by_label(layout.subtree(layout.rows[equipment.id]))
     foreign = _foreign_labels(layout, equipment)
     order = _date_order(traces, upload)
-    jobs.take_turn(layout.plant)
+    jobs.lock_curves(layout.plant)
     curves = {}
     for trace in traces:
         if not trace.key_points and len(trace.voltage) < FEWEST_POINTS:
@@ -90,7 +90,7 @@ def store_curves(equipment: Equipment, upload: Upload) -> list[Curve]:
 
 def correct_curve(curve: Curve, stated: Stated, measured_at: datetime | None) -> None:
     """What `stated` leaves out stays as it was."""
-    jobs.take_turn(curve.plant)
+    jobs.lock_curves(curve.plant)
     curve.refresh_from_db()
     if stated.module:
         find_module(stated.module)
@@ -105,7 +105,7 @@ def correct_curve(curve: Curve, stated: Stated, measured_at: datetime | None) ->
 
 
 def delete_curve(curve: Curve) -> None:
-    jobs.take_turn(curve.plant)
+    jobs.lock_curves(curve.plant)
     curve.delete()
     raise_alarms(curve.plant, {curve.equipment_id})
 

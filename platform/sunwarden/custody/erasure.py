@@ -7,7 +7,7 @@ from django.utils import timezone
 from sunwarden.assets.models import Plant
 from sunwarden.assets.plants import delete_plant
 from sunwarden.errors import InputError
-from sunwarden.locks import lock
+from sunwarden.locks import Lock, lock
 from sunwarden.queues import Work
 from sunwarden.tenants.directory import forget_people
 from sunwarden.tenants.models import Member, Organization
@@ -31,7 +31,7 @@ def erase(organization_id: UUID) -> None:
         if plant := Plant.objects.first():
             delete_plant(plant)
             return
-        lock("notifications", organization_id)
+        lock(Lock.NOTIFICATIONS, organization_id)
         people = list(Member.objects.values_list("user_id", flat=True))
         doomed.delete()
         forget_people(people)

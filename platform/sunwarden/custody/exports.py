@@ -10,10 +10,9 @@ from django.db.models import F
 from sunwarden import bulk
 from sunwarden.custody.archive import write_archive
 from sunwarden.custody.models import Export, ExportPart, ExportStatus
-from sunwarden.intake.uploads import MOST_ATTEMPTS, PART_BYTES
-from sunwarden.locks import lock
+from sunwarden.locks import Lock, lock
 from sunwarden.progress import note_progress, noted_progress
-from sunwarden.queues import Work
+from sunwarden.queues import MOST_ATTEMPTS, Work
 from sunwarden.tenants.scope import current_organization, tenant
 from sunwarden.turns import wake
 
@@ -22,7 +21,7 @@ LIFE = timedelta(days=7)
 
 def request_export() -> Export:
     """One at a time. A finished one gives way to the new."""
-    lock("export request", organization := current_organization())
+    lock(Lock.EXPORT_REQUEST, organization := current_organization())
     Export.objects.exclude(status=ExportStatus.QUEUED).delete()
     wake(Work.EXPORT, organization)
     return Export.objects.first() or Export.objects.create()
@@ -48,5 +47,5 @@ def make_export(organization_id: UUID) -> None:
         with tenant(organization_id):
             if queued.update(status=ExportStatus.DONE, size=file.tell()):
                 file.seek(0)
-                for content in iter(partial(file.read, PART_BYTES), b""):
+                for content in iter(partial(file.read, bulk.PART_BYTES), b""):
                     bulk.insert(ExportPart, export_id=export.id, content=content)

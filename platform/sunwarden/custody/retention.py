@@ -1,45 +1,21 @@
 """Removes what an organization has chosen not to keep. Results and alarms stay."""
 
-from collections.abc import Mapping
 from datetime import date, datetime, timedelta
-from typing import Annotated, Any
 from uuid import UUID
-
-from pydantic import Field
 
 from sunwarden.assets.models import Plant
 from sunwarden.assets.plants import hold_plant
-from sunwarden.assets.values import Name, Spec
 from sunwarden.custody import exports
 from sunwarden.custody.models import Export
 from sunwarden.intake.models import JournalEntry
 from sunwarden.notifications.models import Delivery, DeliveryStatus
-from sunwarden.queues import Work
 from sunwarden.readings import store
-from sunwarden.tenants.directory import unique_name
 from sunwarden.tenants.models import AuditEntry, Invitation, Organization
 from sunwarden.tenants.scope import tenant
-from sunwarden.turns import wake
-from sunwarden.validation import validated
 from sunwarden_kernels.detection.memory import VERSION
 
 # A plant's day begins in the block before, and its counters in the one before that.
 MARGIN = timedelta(days=2)
-
-
-class _Choices(Spec):
-    name: Name
-    keep_readings_days: Annotated[int, Field(ge=90, le=36_500)] | None
-    keep_logs_days: Annotated[int, Field(ge=30, le=36_500)] | None
-
-
-def update_organization(organization: Organization, given: Mapping[str, Any]) -> None:
-    stored = {name: getattr(organization, name) for name in _Choices.model_fields}
-    for name, value in validated(_Choices, {**stored, **given}, "The organization"):
-        setattr(organization, name, value)
-    with unique_name("organization"):
-        organization.save(update_fields=list(stored))
-    wake(Work.RETENTION, organization.id)
 
 
 def retain(organization_id: UUID, now: datetime) -> None:

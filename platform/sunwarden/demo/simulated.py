@@ -1,24 +1,9 @@
-"""Stores a simulated plant as a logger's files would."""
+"""A simulated plant as its plant file and its logger would give it."""
 
-from sunwarden.assets.models import Plant
-from sunwarden.assets.plants import save_plant
 from sunwarden.assets.specs import PlantSpec
-from sunwarden.readings.writer import Writer
 from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden_kernels.series import DayReadings
 from sunwarden_kernels.simulation.plant import Simulation
-from sunwarden_kernels.simulation.scenario import Scenario
-
-
-def store_simulation(scenario: Scenario, **plant_fields: object) -> Plant:
-    simulation = Simulation(scenario)
-    plant = save_plant(simulated_spec(simulation, **plant_fields))
-    writer = Writer(plant)
-    for readings in simulation.days():
-        for frame in frames_of(simulation, readings):
-            writer.write(frame, scenario.step)
-    writer.finish()
-    return plant
 
 
 def simulated_spec(simulation: Simulation, **plant_fields: object) -> PlantSpec:

@@ -23,7 +23,7 @@ from sunwarden.economics.catalogue import (
 )
 from sunwarden.economics.models import OwnCosts, OwnMode
 from sunwarden.errors import InputError
-from sunwarden.locks import lock
+from sunwarden.locks import Lock, lock
 from sunwarden.tenants.scope import current_organization
 from sunwarden.validation import validated
 
@@ -145,7 +145,7 @@ def delete_mode(code: str) -> None:
 
 def hold_modes() -> None:
     """So that no mode goes while an alarm is closed with it."""
-    lock("failure modes", current_organization())
+    lock(Lock.FAILURE_MODES, current_organization())
 
 
 def _usual_currency() -> str:

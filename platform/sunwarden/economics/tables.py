@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from sunwarden.economics.catalogue import Catalogue
 from sunwarden.economics.studies import Study
-from sunwarden.exports import Cell, Column, Table
+from sunwarden.spreadsheets import Cell, Column, Table
 from sunwarden_kernels.economics.fmea import Ranked
 from sunwarden_kernels.economics.modes import Noticed, Solution
 

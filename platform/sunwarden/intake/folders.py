@@ -10,9 +10,9 @@ from sunwarden.assets.models import Plant, Source
 from sunwarden.assets.plant_file import matching_files
 from sunwarden.intake.models import Import, ImportStatus, SeenFile
 from sunwarden.intake.pushes import note_live_feed
-from sunwarden.intake.uploads import MOST_ATTEMPTS, give_up, import_or_fail
+from sunwarden.intake.uploads import give_up, import_or_fail
 from sunwarden.names import printable
-from sunwarden.queues import Work
+from sunwarden.queues import MOST_ATTEMPTS, Work
 from sunwarden.tenants.scope import tenant
 from sunwarden.turns import wake
 

@@ -45,7 +45,7 @@ class JournalEntry(TenantModel):
 
 
 class SeenFile(TenantModel):
-    """A file in a watched folder, as it was when it was last read."""
+    """A file in a watched folder, as it was when it was last tried."""
 
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="seen_files", db_index=False)
     path = models.TextField()

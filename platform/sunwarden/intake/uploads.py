@@ -15,18 +15,14 @@ from sunwarden.assets.models import Plant, Source
 from sunwarden.errors import InputError
 from sunwarden.intake.imports import run_import
 from sunwarden.intake.models import Import, ImportStatus, UploadPart
-from sunwarden.locks import lock, lock_now
+from sunwarden.locks import Lock, lock, lock_now
 from sunwarden.names import clean_name, printable
 from sunwarden.progress import note_progress, noted_progress
-from sunwarden.queues import Work
+from sunwarden.queues import MOST_ATTEMPTS, Work
 from sunwarden.sources.mapping import Mapping
 from sunwarden.temporary import on_disk
 from sunwarden.tenants.scope import tenant
 from sunwarden.turns import wake
-
-PART_BYTES = 4 * 2**20
-# A file that has taken its worker down this often is not tried again.
-MOST_ATTEMPTS = 8
 
 logger = logging.getLogger(__name__)
 
@@ -50,12 +46,12 @@ def import_next_upload(organization_id: UUID, plant_id: UUID) -> None:
     waiting = Import.objects.filter(plant=plant_id, status=ImportStatus.QUEUED)
     # Counted in a transaction of its own, which outlives a crash in the next.
     with tenant(organization_id):
-        lock_now("uploads", plant_id)
+        lock_now(Lock.UPLOADS, plant_id)
         if not (record := waiting.order_by("created_at").first()):
             return
         waiting.filter(id=record.id).update(attempts=F("attempts") + 1)
     with tenant(organization_id):
-        lock("uploads", plant_id)
+        lock(Lock.UPLOADS, plant_id)
         if not (record := waiting.filter(id=record.id).first()):
             return
         if record.attempts > MOST_ATTEMPTS:

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from sunwarden.alarms.journal import wake_courier
 from sunwarden.alarms.queries import standing_alarms
-from sunwarden.locks import lock
+from sunwarden.locks import Lock, lock
 from sunwarden.notifications import emails, outbox, payloads
 from sunwarden.notifications.clock_times import next_time
 from sunwarden.notifications.lines import lines_of
@@ -51,7 +51,7 @@ def _write_digest(contact: Contact, now: datetime) -> None:
 
 def send_test(to: Contact | Webhook) -> list[Delivery]:
     """It heeds no quiet hours."""
-    lock("notifications", to.organization_id)
+    lock(Lock.NOTIFICATIONS, to.organization_id)
     transaction.on_commit(lambda: wake_courier(to.organization_id))
     now = timezone.now()
     if isinstance(to, Webhook):

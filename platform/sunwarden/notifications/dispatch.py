@@ -9,7 +9,7 @@ from django.db.models import Exists, Min, Q, QuerySet
 from django.utils import timezone
 
 from sunwarden.alarms.models import AlarmEvent
-from sunwarden.locks import lock
+from sunwarden.locks import Lock, lock
 from sunwarden.notifications.digests import write_digests
 from sunwarden.notifications.grouping import write_messages
 from sunwarden.notifications.models import Contact, Delivery, DeliveryStatus, Medium, Notice
@@ -35,7 +35,7 @@ def route(organization_id: UUID, now: datetime) -> datetime | None:
     newest, more = None, True
     while more:
         with tenant(organization_id):
-            lock("notifications", organization_id)
+            lock(Lock.NOTIFICATIONS, organization_id)
             if newest is None:
                 newest = Notice.objects.order_by("-id").values_list("id", flat=True).first() or 0
             more = route_events(now)
@@ -47,7 +47,7 @@ def route(organization_id: UUID, now: datetime) -> datetime | None:
 def write(organization_id: UUID, now: datetime, *, hurry: bool = False) -> dict[UUID, str]:
     """Return the deliveries that are due, with their media."""
     with tenant(organization_id):
-        lock("notifications", organization_id)
+        lock(Lock.NOTIFICATIONS, organization_id)
         write_messages(now, hurry=hurry)
         write_digests(now)
         return due_deliveries(now)

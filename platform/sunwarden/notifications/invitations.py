@@ -10,7 +10,7 @@ from django.utils import timezone
 from sunwarden.alarms.journal import wake_courier
 from sunwarden.assets.values import EmailAddress, Spec
 from sunwarden.errors import InputError
-from sunwarden.locks import lock
+from sunwarden.locks import Lock, lock
 from sunwarden.notifications import emails, outbox
 from sunwarden.notifications.links import link_to, read_link
 from sunwarden.notifications.models import Medium, Purpose
@@ -36,7 +36,7 @@ def invite(by: Actor, email: str, role: Role, portfolios: Sequence[UUID] | None)
     if Member.objects.filter(user__email__iexact=email).exists():
         raise InputError(f"{email} is a member already.", field="email")
     INVITATIONS.take(by.organization_id)
-    lock("notifications", by.organization_id)
+    lock(Lock.NOTIFICATIONS, by.organization_id)
     Invitation.objects.filter(email=email).delete()
     invitation = Invitation.objects.create(
         email=email,

@@ -26,7 +26,6 @@ logger = logging.getLogger(__name__)
 
 @app.task(name=NOTIFY_TASK)
 def notify(organization_id: str) -> None:
-    close_old_connections()
     organization = UUID(organization_id)
     if due := dispatch.route(organization, timezone.now()):
         _again_at(due, organization_id)
@@ -37,7 +36,6 @@ def notify(organization_id: str) -> None:
 @app.task(name=DELIVER_TASK)
 def deliver(organization_id: str, delivery_id: str, medium: str) -> None:
     """One that finds no place stays due, and the next round offers it again."""
-    close_old_connections()
     organization = UUID(organization_id)
     with lane_for(medium, organization).place() as has_place:
         delivery = outbox.deliver(organization, UUID(delivery_id)) if has_place else None
@@ -48,13 +46,11 @@ def deliver(organization_id: str, delivery_id: str, medium: str) -> None:
 
 @app.task(name=passwords.RESET_TASK)
 def reset_password(email: str) -> None:
-    close_old_connections()
     passwords.mail_password_link(email)
 
 
 @app.task(name="sunwarden.courier.sweep")
 def sweep() -> None:
-    close_old_connections()
     for organization, _ in ask_each_organization(dispatch.with_work(timezone.now())):
         wake_courier(organization)
 

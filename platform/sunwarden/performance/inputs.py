@@ -15,7 +15,7 @@ from sunwarden.readings.windows import Windows
 from sunwarden_kernels.arrays import Mask
 from sunwarden_kernels.glossary import AlarmKind, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
-from sunwarden_kernels.measurements import OUTPUTS, Carried, Measurements
+from sunwarden_kernels.measurements import OUTPUTS
 from sunwarden_kernels.outputs import Outputs
 from sunwarden_kernels.performance.days import Day
 from sunwarden_kernels.performance.plane import Model, Source, SourceKind, Tracker, Weather
@@ -52,14 +52,7 @@ class Inputs:
 
     def outputs(self, first: date, last: date) -> Iterator[tuple[date, Outputs]]:
         """The day before is read too, for where its counters stood."""
-        carried = Carried()
-        for readings in self._windows.days(first - ONE_DAY, last):
-            if readings.series:
-                day = readings.day
-                devices = self.layout.on(day)
-                measured = Measurements(readings, devices, self.layout.site(day), carried)
-                if day >= first:
-                    yield day, Outputs(measured, devices)
+        return (pair for pair in self._windows.outputs(first - ONE_DAY, last) if pair[0] >= first)
 
     def day(self, outputs: Outputs, sources: list[Source]) -> tuple[Source, Day]:
         """By the first of the sources that has readings for it."""

@@ -9,7 +9,7 @@ from django.utils import timezone
 from sunwarden.analysis.models import DeviceDay
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
-from sunwarden.locks import lock_now
+from sunwarden.locks import Lock, lock_now
 from sunwarden.performance.hours import packed
 from sunwarden.performance.inputs import Inputs
 from sunwarden.performance.models import Job, Mark, PerformanceDay
@@ -45,7 +45,7 @@ def hurry(plant: Plant) -> bool:
 
 def advance(plant: Plant) -> bool:
     """Work out one slice, and tell whether the trends were made anew."""
-    lock_now("performance", plant.id)
+    lock_now(Lock.PERFORMANCE, plant.id)
     if not (marks := list(plant.performance_marks.all())):
         return False
     plant.refresh_from_db()

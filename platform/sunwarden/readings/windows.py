@@ -11,11 +11,13 @@ from sunwarden.readings import store
 from sunwarden.readings.blocks import Blocks, utc_day
 from sunwarden.readings.models import Channel
 from sunwarden_kernels.glossary import DAY, Quantity
+from sunwarden_kernels.measurements import Carried, Measurements
+from sunwarden_kernels.outputs import Outputs
 from sunwarden_kernels.series import DayReadings, Series, day_bounds
 
 QUANTITIES = list(Quantity)
 ONE_DAY = timedelta(days=1)
-# More blocks would not fit in the database's working memory, and be sorted on its disk.
+# At 5 minutes these fit in 16 MB of `work_mem`. More would be sorted on the database's disk.
 BLOCKS_A_LOAD, MOST_DAYS_A_LOAD = 5000, 32
 
 
@@ -24,7 +26,7 @@ class Windows:
         # A channel may be newer than the layout; its import has left a mark for the next round.
         known = sorted((c for c in channels if c.equipment_id in layout.rows), key=lambda c: c.id)
         self.channel_ids = [channel.id for channel in known]
-        self._zone = layout.plant.zone
+        self._layout, self._zone = layout, layout.plant.zone
         self._ids = np.array(self.channel_ids, np.int64)
         self._rows = np.array([layout.rows[channel.equipment_id] for channel in known], np.intp)
         self._quantities = np.array([QUANTITIES.index(Quantity(c.quantity)) for c in known])
@@ -41,6 +43,14 @@ class Windows:
                     near[blocks.grid.day].append(blocks)
             yield self._day(day, near)
             near.pop(day - ONE_DAY, None)
+
+    def outputs(self, first: date, last: date) -> Iterator[tuple[date, Outputs]]:
+        """For each of those days that has readings."""
+        carried = Carried()
+        for readings in self.days(first, last):
+            if readings.series:
+                devices, site = self._layout.on(readings.day), self._layout.site(readings.day)
+                yield readings.day, Outputs(Measurements(readings, devices, site, carried), devices)
 
     def _block_days(self, first: date, last: date) -> tuple[date, date]:
         start, end = day_bounds(first, self._zone)[0], day_bounds(last, self._zone)[1]

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from sunwarden.exports import Column
 from sunwarden.performance.figures import Figures
 from sunwarden.performance.inputs import CLEAR_SKY
 from sunwarden.reports.spelling import amount, headed
+from sunwarden.spreadsheets import Column
 
 _NO_SIZE, _NO_BUDGET = "The installed power is not given", "No budget is set"
 

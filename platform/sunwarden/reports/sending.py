@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.db.models.functions import Now
 
 from sunwarden.alarms.journal import wake_courier
-from sunwarden.locks import lock
+from sunwarden.locks import Lock, lock
 from sunwarden.notifications import outbox
 from sunwarden.notifications.models import (
     Attachment,
@@ -91,7 +91,7 @@ def _recipients(schedule: ReportSchedule) -> list[Contact]:
 
 
 def _post(schedule: ReportSchedule, letter: Letter, now: datetime, **more: str) -> list[Delivery]:
-    lock("notifications", schedule.organization_id)
+    lock(Lock.NOTIFICATIONS, schedule.organization_id)
     transaction.on_commit(partial(wake_courier, schedule.organization_id))
     deliveries = [
         outbox.add(Medium.EMAIL, to.email, Purpose.REPORT, now, letter.content, contact=to, **more)

@@ -1,6 +1,6 @@
 """How a report writes numbers and counts."""
 
-from sunwarden.exports import is_blank
+from sunwarden.spreadsheets import is_blank
 
 DASH = "–"
 

@@ -8,13 +8,13 @@ from statistics import median
 
 from sunwarden.alarms.dates import day_text
 from sunwarden.alarms.models import Alarm
-from sunwarden.exports import Cell, Column, Table
 from sunwarden.performance.figures import Figures
 from sunwarden.reports import measures as m
 from sunwarden.reports.gathering import Member, Report
 from sunwarden.reports.key_figures import note_on
 from sunwarden.reports.spelling import headed
 from sunwarden.reports.summary import equipment_of, fault_of
+from sunwarden.spreadsheets import Cell, Column, Table
 
 _CAUSES = {
     "temperature": "Temperature",

@@ -11,8 +11,8 @@ from django.core.management import call_command
 from django.db import Error, connection, connections
 from django.db.migrations.executor import MigrationExecutor
 
-from sunwarden.errors import ServiceError
-from sunwarden.locks import session_lock
+from sunwarden.errors import ServiceError, first_line
+from sunwarden.locks import Lock, session_lock
 from sunwarden.services.home import Home
 
 _BYPASSES = "SELECT rolsuper OR rolbypassrls FROM pg_roles WHERE rolname = current_user"
@@ -39,7 +39,7 @@ def prepare(say: Callable[[str], None], migrate: bool = True) -> None:
             say(f"Warning: {_UNBOUND}")
     if migrate and _is_behind():
         # Servers that start together must not migrate together.
-        with session_lock("migrations", wait=True):
+        with session_lock(Lock.MIGRATIONS, wait=True):
             call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
 
 
@@ -64,4 +64,4 @@ def require_row_security() -> None:
 
 
 def _unreachable(error: Exception) -> ServiceError:
-    return ServiceError(f"Cannot reach the database (DATABASE_URL): {str(error).splitlines()[0]}")
+    return ServiceError(f"Cannot reach the database (DATABASE_URL): {first_line(error)}")

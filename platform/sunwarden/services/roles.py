@@ -1,5 +1,6 @@
 """The application's processes, and the command line of each."""
 
+import gc
 import os
 import sys
 from enum import StrEnum
@@ -14,7 +15,7 @@ LIVE_LIMIT_SECONDS = 180
 # A process that a large file has swollen is replaced.
 LARGEST_IDLE_KILOBYTES = 2**20
 _TUNING = {
-    # There are as many workers as cores, so threads for algebra would only spin.
+    # The workers already fill the cores, so threads for algebra would only spin.
     "OPENBLAS_NUM_THREADS": "1",
     # Each day's arrays would otherwise be handed back to the system, and faulted in again.
     "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
@@ -61,3 +62,9 @@ def celery_command(role: Role, processes: int | None = None) -> list[str]:
     if role is Role.LIVE:
         return [*worker, f"--time-limit={LIVE_LIMIT_SECONDS}"]
     return ["nice", *worker]
+
+
+def spare_the_collector() -> None:
+    """It would walk all the libraries' objects again and again, and unshare their memory."""
+    gc.freeze()
+    gc.set_threshold(20_000)

@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 
 from sunwarden.errors import ServiceError
-from sunwarden.services import broker, database, roles
+from sunwarden.services import broker, database, roles, valkey
 from sunwarden.services.guardian import CHANGING, SERVING, USERS, stop_unused
 from sunwarden.services.home import LOOPBACK, Home, port_is_free
 from sunwarden.services.postgres import Postgres
@@ -35,7 +35,7 @@ class Stack:
         if not os.environ.get("DATABASE_URL"):
             self._storage["database"] = Postgres(home, say).start
         if workers and not os.environ.get("REDIS_URL"):
-            self._storage["broker"] = partial(broker.start, home, say)
+            self._storage["broker"] = partial(valkey.start, home, say)
         for role in Role if port is not None else WORKERS if workers else ():
             self._application[role] = partial(self._start, role)
 

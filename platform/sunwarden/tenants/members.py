@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from uuid import UUID
 
 from sunwarden.errors import InputError
-from sunwarden.locks import lock
+from sunwarden.locks import Lock, lock
 from sunwarden.tenants.access import Actor, Right
 from sunwarden.tenants.directory import forget_people
 from sunwarden.tenants.models import Member, Role
@@ -30,7 +30,7 @@ def remove_member(by: Actor, member: Member) -> None:
 
 def _require_power_over(by: Actor, member: Member, stays_owner: bool) -> None:
     # Two owners must not each remove the other.
-    lock("members", by.organization_id)
+    lock(Lock.MEMBERS, by.organization_id)
     owners = set(Member.objects.filter(role=Role.OWNER).values_list("id", flat=True))
     if member.id in owners:
         by.require_to_grant(Role.OWNER, None)

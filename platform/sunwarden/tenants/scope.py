@@ -62,7 +62,7 @@ def tenant(
 
 @contextmanager
 def stepping_out(into: UUID | None = None) -> Iterator[None]:
-    """For `directory` alone: part of a tenant's transaction runs in no tenant, or in another."""
+    """For `directory` and `backups`: part of a transaction runs in no tenant, or in another."""
     outer = _current.get()
     with transaction.atomic():
         _set_organization(into)

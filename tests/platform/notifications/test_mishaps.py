@@ -12,7 +12,7 @@ from sunwarden.alarms import actions, journal
 from sunwarden.alarms.models import Alarm, Change
 from sunwarden.analysis.models import Run
 from sunwarden.assets.models import Plant
-from sunwarden.locks import lock
+from sunwarden.locks import Lock, lock
 from sunwarden.notifications import dispatch, emails, lanes, lines, outbox
 from sunwarden.notifications.grouping import write_messages
 from sunwarden.notifications.links import link_to
@@ -69,7 +69,7 @@ def begin(site):
 
         def begin():
             stack.enter_context(site.owner.tenant())
-            lock("notifications", site.owner.organization.id)
+            lock(Lock.NOTIFICATIONS, site.owner.organization.id)
             return Story(Alarm.objects.get(id=alarm.id))
 
         yield begin

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from sunwarden.analysis.performance import production_of
+from sunwarden.analysis.production import production_of
 from sunwarden.assets.layout import Layout
 from sunwarden.readings.listing import channel_days
 from sunwarden_kernels.glossary import Flag

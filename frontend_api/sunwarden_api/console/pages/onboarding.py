@@ -10,10 +10,11 @@ from django.views.decorators.http import require_http_methods
 from sunwarden.assets.equipment_edits import edit_equipment
 from sunwarden.assets.models import Plant, Source
 from sunwarden.assets.plant_edits import save_mapping
+from sunwarden.bulk import PART_BYTES
 from sunwarden.errors import InputError
 from sunwarden.ids import public_id
 from sunwarden.intake.mappings import open_reader, saved_mapping_for
-from sunwarden.intake.uploads import PART_BYTES, queue_upload
+from sunwarden.intake.uploads import queue_upload
 from sunwarden.names import printable
 from sunwarden.sources.inspection import inspect_file
 from sunwarden.sources.mapping import Mapping

@@ -10,11 +10,11 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import Flowable, Spacer, Table
 
-from sunwarden import exports
-from sunwarden.exports import Cell, Column, is_blank
+from sunwarden import spreadsheets
 from sunwarden.reports.pdf import style
 from sunwarden.reports.pdf.fonts import REGULAR, paragraph
 from sunwarden.reports.spelling import DASH, number
+from sunwarden.spreadsheets import Cell, Column, is_blank
 
 PADDING, GUTTER, LONGEST_NAME, LONGEST_REMARK = 4, 8, 44, 400
 TERM_WIDTH, LONGEST_UNBROKEN = 85, 16
@@ -50,7 +50,7 @@ def line_under(row: int) -> tuple[Any, ...]:
     return "LINEBELOW", (0, row), (-1, row), 0.4, style.RULE
 
 
-def listing(table: exports.Table, most: int, *, has_remarks: bool = False) -> list[Flowable]:
+def listing(table: spreadsheets.Table, most: int, *, has_remarks: bool = False) -> list[Flowable]:
     """Without empty columns. With `has_remarks`, a row's last cell goes on a line beneath it."""
     shown = table.rows[:most]
     places = [

@@ -4,7 +4,7 @@ import zipfile
 
 from python_calamine import CalamineWorkbook
 
-from sunwarden.exports import Column, Table, as_csv, as_xlsx
+from sunwarden.spreadsheets import Column, Table, as_csv, as_xlsx
 
 TYPED = ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", "＝1", "https://example.org", "007", "a;=1"]
 TABLE = Table("Names", [Column("Name"), Column("kWh", ",.2f")], [[text, -1.5] for text in TYPED])

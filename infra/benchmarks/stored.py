@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 from uuid import UUID, uuid4
 
 from infra.benchmarks.harness import reference_plant
-from sunwarden_kernels.simulation.scenario import PlantedFault
+from sunwarden_kernels.simulation.plant import Simulation
+from sunwarden_kernels.simulation.scenario import PlantedFault, Scenario
 
 if TYPE_CHECKING:
     from sunwarden.assets.models import Plant
@@ -36,7 +37,6 @@ def wait_for_workers(organization: UUID) -> None:
 
 def year_of_results(organization: UUID) -> "Plant":
     """The reference plant, logged by the hour, since only its daily results are read."""
-    from sunwarden.demo.simulated import store_simulation
     from sunwarden.tenants.scope import tenant
 
     scenario = reference_plant(first_day=YEAR, days=365, step=3600, faults=YEARS_FAULTS)
@@ -79,3 +79,18 @@ def copied_plants(plant: "Plant", count: int) -> None:
                 model.objects.bulk_create(model(**copy) for copy in copies)
     with connection.cursor() as cursor:
         cursor.execute("ANALYZE")
+
+
+def store_simulation(scenario: Scenario, **plant_fields: object) -> "Plant":
+    from sunwarden.assets.plants import save_plant
+    from sunwarden.demo.simulated import frames_of, simulated_spec
+    from sunwarden.readings.writer import Writer
+
+    simulation = Simulation(scenario)
+    plant = save_plant(simulated_spec(simulation, **plant_fields))
+    writer = Writer(plant)
+    for readings in simulation.days():
+        for frame in frames_of(simulation, readings):
+            writer.write(frame, scenario.step)
+    writer.finish()
+    return plant
