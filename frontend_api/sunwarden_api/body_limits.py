@@ -50,7 +50,8 @@ def limit_bodies(
 
 async def _refuse(send: Send, limit: int) -> None:
     message = f"The body is over this route's limit of {limit // MEGABYTE:,} MB. Send it in parts."
-    body = json.dumps({"errors": [{"message": message, "extensions": {"code": "too_large"}}]})
+    error = {"message": message, "extensions": {"code": "too_large", "field": None}}
+    body = json.dumps({"errors": [error]})
     headers = [(b"content-type", b"application/json"), (b"connection", b"close")]
     await send({"type": "http.response.start", "status": 413, "headers": headers})
     await send({"type": "http.response.body", "body": body.encode()})

@@ -1,14 +1,12 @@
 """Each kind of work: what is due, and how a slice of it is done. All are safe to repeat."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import cache, partial
 from typing import Any
 from uuid import UUID
 
-from django.db import InterfaceError, OperationalError
 from django.db.models import QuerySet, Value
 from django.db.models.functions import Now
 from django.utils import timezone
@@ -16,6 +14,7 @@ from django.utils import timezone
 from sunwarden import bulk
 from sunwarden.alarms.reconcile import reconcile, reconcile_kind
 from sunwarden.analysis import clock, runner
+from sunwarden.analysis.models import Run
 from sunwarden.assets.models import Plant, Source, StaleMark
 from sunwarden.assets.staleness import is_in_backfill
 from sunwarden.curves import jobs as curves
@@ -27,9 +26,8 @@ from sunwarden.custody.retention import retain
 from sunwarden.intake.folders import scan_folders
 from sunwarden.intake.models import Import, ImportStatus
 from sunwarden.intake.uploads import import_next_upload
-from sunwarden.locks import BusyError
 from sunwarden.performance import jobs as performance
-from sunwarden.performance.models import Mark
+from sunwarden.performance.models import Job, Mark
 from sunwarden.performance.warranty import save_breaches
 from sunwarden.queues import WORK_QUEUES, Queue, Work
 from sunwarden.reports.sending import due_schedules, send_due
@@ -42,10 +40,20 @@ from sunwarden_kernels.glossary import AlarmKind
 
 @dataclass(frozen=True)
 class Method:
-    """`do` takes the organization and the subject. `pause` is for work that is always due."""
+    """`do` takes the organization and the subject. `pause` is for work that is always due.
+
+    A plant shows a failure in its row of `shown_in`.
+    """
 
     do: Callable[[UUID, UUID], None]
     pause_seconds: float = 0
+    shown_in: type[Run | Job] | None = None
+
+    def show_failure(self, organization_id: UUID, plant_id: UUID, error: Exception) -> None:
+        failure = {"error": f"{type(error).__name__}: {error}"[:500], "failed_at": timezone.now()}
+        with tenant(organization_id):
+            if self.shown_in and Plant.objects.filter(id=plant_id).exists():
+                self.shown_in.objects.update_or_create(plant_id=plant_id, defaults=failure)
 
 
 def due(*queues: Queue) -> list[Chore]:
@@ -96,7 +104,7 @@ def _for_a_plant(do: Callable[[Plant], None]) -> Callable[[UUID, UUID], None]:
 
 
 def _analyse(plant: Plant, is_history: bool) -> None:
-    with _failure_noted(plant, runner.record_failure), tenant(plant.organization_id):
+    with tenant(plant.organization_id):
         if finished := runner.advance(plant, is_history):
             if finished.changed_since == date.min:
                 curves.diagnose_again(plant)
@@ -108,7 +116,7 @@ def _analyse(plant: Plant, is_history: bool) -> None:
 
 
 def _rate(plant: Plant) -> None:
-    with _failure_noted(plant, performance.record_failure), tenant(plant.organization_id):
+    with tenant(plant.organization_id):
         if performance.advance(plant) and save_breaches(plant):
             reconcile_kind(plant, AlarmKind.DEGRADATION)
 
@@ -123,25 +131,13 @@ def _tick(organization_id: UUID, _: UUID) -> None:
         clock.tick(timezone.now())
 
 
-@contextmanager
-def _failure_noted(plant: Plant, record: Callable[[Plant, Exception], None]) -> Iterator[None]:
-    try:
-        yield
-    except (OperationalError, InterfaceError, BusyError):
-        raise
-    except Exception as error:
-        with tenant(plant.organization_id):
-            record(plant, error)
-        raise
-
-
 METHODS = {
-    Work.ANALYSIS: Method(_for_a_plant(partial(_analyse, is_history=False))),
+    Work.ANALYSIS: Method(_for_a_plant(partial(_analyse, is_history=False)), shown_in=Run),
     Work.CLOCK: Method(_tick, pause_seconds=5),
-    Work.HISTORY: Method(_for_a_plant(partial(_analyse, is_history=True))),
+    Work.HISTORY: Method(_for_a_plant(partial(_analyse, is_history=True)), shown_in=Run),
     Work.IMPORT: Method(import_next_upload),
     Work.SCAN: Method(scan_folders, pause_seconds=5),
-    Work.PERFORMANCE: Method(_for_a_plant(_rate)),
+    Work.PERFORMANCE: Method(_for_a_plant(_rate), shown_in=Job),
     Work.CURVES: Method(_for_a_plant(_diagnose)),
     Work.REPORT: Method(lambda owner, schedule: send_due(owner, schedule, timezone.now())),
     Work.EXPORT: Method(lambda owner, _: make_export(owner)),

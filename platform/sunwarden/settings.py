@@ -147,6 +147,10 @@ def _database() -> dict[str, Any]:
     # Django's None would keep psycopg from preparing even the statements that ask for it.
     database["OPTIONS"] = {
         "connect_timeout": 5,
+        # A kept connection to a server that has vanished is given up after two minutes.
+        "keepalives_idle": 60,
+        "keepalives_interval": 10,
+        "tcp_user_timeout": 120_000,
         "prepare_threshold": 2**31,
         **database.get("OPTIONS", {}),
     }

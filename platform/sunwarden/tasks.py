@@ -2,11 +2,12 @@
 
 import logging
 import time
+from contextlib import suppress
 from uuid import UUID
 
 from celery.exceptions import WorkerLostError
 from django.contrib.sessions.backends.db import SessionStore
-from django.db import close_old_connections
+from django.db import Error, InterfaceError, OperationalError, close_old_connections
 
 from sunwarden import chores
 from sunwarden.celery import app, send
@@ -18,6 +19,8 @@ from sunwarden.turns import TURN_TASK, Chore, Line, Rota
 
 REJOIN_TASK = "sunwarden.rejoin"
 BUSY_SECONDS = 1
+# Any restart causes these, so a plant shows them only when they last.
+PASSING_ERRORS, LASTING_FAILURES = (OperationalError, InterfaceError, WorkerLostError), 3
 
 logger = logging.getLogger(__name__)
 
@@ -78,10 +81,14 @@ def _do(organization: UUID, chore: Chore) -> float:
     except BusyError:
         rota.put_off(chore, BUSY_SECONDS)
         return BUSY_SECONDS
-    except Exception:
+    except Exception as error:
         logger.exception("Work failed", extra=about)
         count_work(chore.work, Outcome.FAILED, time.monotonic() - began)
-        return rota.fail(chore)
+        put_off = rota.fail(chore)
+        if not isinstance(error, PASSING_ERRORS) or rota.failures(chore) >= LASTING_FAILURES:
+            with suppress(Error):
+                method.show_failure(organization, chore.subject, error)
+        return put_off
     rota.succeed(chore)
     count_work(chore.work, Outcome.DONE, seconds := time.monotonic() - began)
     level = logging.DEBUG if method.pause_seconds else logging.INFO

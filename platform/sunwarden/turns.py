@@ -107,13 +107,17 @@ class Rota:
         self.put_off(chore, seconds := min(2 ** min(earlier, 16) - 1, LONGEST_BACK_OFF_SECONDS))
         return float(seconds)
 
+    def failures(self, chore: Chore) -> int:
+        """Since it last went well."""
+        return int(client().hget(self._failures, str(chore)) or 0)
+
     def put_off(self, chore: Chore, seconds: float) -> None:
         client().srem(self._begun, str(chore))
         client().zadd(self._times, {str(chore): _now() + seconds})
 
     def hasten(self, chore: Chore) -> None:
         """A change may have mended it, unless many have not."""
-        if int(client().hget(self._failures, str(chore)) or 0) < HOPELESS_FAILURES:
+        if self.failures(chore) < HOPELESS_FAILURES:
             client().zadd(self._times, {str(chore): _now()}, lt=True, xx=True)
 
 

@@ -3,6 +3,8 @@
 import uuid
 from datetime import date
 
+from django.db import OperationalError
+
 from sunwarden.analysis.status import status_of
 from sunwarden.assets.models import Plant
 from sunwarden.assets.staleness import mark_stale
@@ -70,6 +72,25 @@ def test_a_plant_that_always_fails_holds_up_no_other_and_recovers(owner):
     set_and_mark({})
     eventually(lambda: status().is_current)
     assert status().error is None
+
+
+def test_a_plant_shows_a_slice_that_keeps_timing_out_but_not_the_first(owner, paused, monkeypatch):
+    def timing_out(*_):
+        raise OperationalError("canceling statement due to statement timeout")
+
+    owner.wait(plant := owner.plant())
+    paused(Queue.LIVE)
+    monkeypatch.setattr("sunwarden.analysis.runner.advance", timing_out)
+    chore, rota = Chore(Work.ANALYSIS, plant.id), Rota(owner.organization.id)
+    shown = {}
+    while rota.failures(chore) < 3:
+        with owner.tenant():
+            mark_stale(plant)
+        take_turn(Queue.LIVE)
+        with owner.tenant():
+            shown[rota.failures(chore)] = status_of(plant).error
+    assert (shown[1], shown[2]) == (None, None)
+    assert shown[3] == "OperationalError: canceling statement due to statement timeout"
 
 
 def test_chores_rotate_and_one_that_never_ends_well_is_backed_off(stack):

@@ -1,11 +1,15 @@
 """`sunwarden backup`."""
 
+import os
 from pathlib import Path
 
 import click
 from rich.filesize import decimal
 
+from sunwarden.backups.archive import NEVER_USED
 from sunwarden.backups.whole_files import whole_file
+from sunwarden.errors import InputError
+from sunwarden.services.home import Home
 from sunwarden_api.cli.session import one_bar, services, warn
 
 
@@ -14,7 +18,9 @@ from sunwarden_api.cli.session import one_bar, services, warn
 @click.option("--force", is_flag=True, help="Replace FILE, once the new backup is whole.")
 def backup(file: Path, force: bool) -> None:
     """Save all organizations' data in one file. The service can keep running."""
-    with whole_file(file, replace=force) as draft, services(workers=False, migrate=False):
+    if not (os.environ.get("DATABASE_URL") or Home.from_environment().has_database):
+        raise InputError(NEVER_USED)
+    with services(workers=False, migrate=False), whole_file(file, replace=force) as draft:
         from sunwarden.backups.saving import save
 
         with one_bar() as on_progress:

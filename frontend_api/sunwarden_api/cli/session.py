@@ -14,6 +14,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from sunwarden.errors import ServiceError, first_line
 from sunwarden.queues import Work
 from sunwarden.services.home import Home
+from sunwarden.services.roles import Role
 from sunwarden.services.stack import Stack, running
 
 if TYPE_CHECKING:
@@ -49,10 +50,18 @@ def services(
 
     home = Home.from_environment()
     try:
-        with running(home, say, workers=workers, port=port, migrate=migrate) as stack:
+        with running(
+            home, say, workers=workers, port=port, migrate=migrate, is_served=_is_served
+        ) as stack:
             yield stack
     except (OperationalError, InterfaceError) as error:
         raise ServiceError(f"The database failed: {first_line(error)}") from error
+
+
+def _is_served(role: Role) -> bool:
+    from sunwarden.health import worker_answers
+
+    return worker_answers(role)
 
 
 @contextmanager

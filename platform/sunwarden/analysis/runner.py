@@ -91,11 +91,6 @@ def advance(plant: Plant, is_history: bool) -> Finished | None:
     return None if next_day else Finished(layout, since if since > plant.kept_from else date.min)
 
 
-def record_failure(plant: Plant, error: Exception) -> None:
-    failure = {"error": f"{type(error).__name__}: {error}"[:500], "failed_at": timezone.now()}
-    Run.objects.update_or_create(plant=plant, defaults=failure)
-
-
 def _last_memory(plant: Plant, stale_from: date) -> tuple[Memory, date]:
     usable = plant.checkpoints.filter(day__lt=max(stale_from, plant.kept_from), version=VERSION)
     if not (last := usable.order_by("day").values_list("day", flat=True).last()):

@@ -1,4 +1,4 @@
-"""The tables as the database itself lists them, so that a new one cannot be forgotten."""
+"""The tables and their columns, as the database itself lists them."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -7,8 +7,8 @@ from typing import Any
 
 import psycopg
 from django import db
-from django.apps import apps
 from django.db import connection
+from django.db.migrations.loader import MigrationLoader
 from psycopg.sql import SQL, Composable, Identifier
 
 from sunwarden.errors import ServiceError, first_line
@@ -48,11 +48,13 @@ class Table:
 
 
 def own_and_foreign_tables() -> tuple[list[Table], list[Table]]:
-    """Foreign ones are those that an operator keeps beside Sunwarden's."""
-    prefixes = ("django_", *(f"{app.label}_" for app in apps.get_app_configs()))
-    of_models = connection.introspection.django_table_names()
+    """Its own are those of the applied migrations. Someone else keeps the others beside them."""
+    loader = MigrationLoader(connection)
+    applied = [key for key in loader.applied_migrations if key in loader.graph.nodes]
+    models = loader.project_state(applied).apps.get_models(include_auto_created=True)
+    names = {"django_migrations", *(model._meta.db_table for model in models)}
     tables = [Table(*row) for row in run(SQL(_TABLES))]
-    own = [table for table in tables if table.name.startswith(prefixes) or table.name in of_models]
+    own = [table for table in tables if table.name in names]
     return own, [table for table in tables if table not in own]
 
 

@@ -15,6 +15,7 @@ from sunwarden.backups import catalog, secret_keys
 from sunwarden.backups.archive import (
     FORMAT,
     MANIFEST,
+    NEVER_USED,
     PIECE_BYTES,
     RELEASE,
     Manifest,
@@ -22,7 +23,9 @@ from sunwarden.backups.archive import (
     member_of,
 )
 from sunwarden.backups.catalog import Table, listed, run
-from sunwarden.errors import InputError
+from sunwarden.backups.schema import unknown_migrations
+from sunwarden.errors import InputError, ServiceError
+from sunwarden.tenants.scope import SET_ORGANIZATION
 
 # What COPY puts before and after binary rows.
 _HEADER, _TRAILER = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
@@ -37,14 +40,19 @@ def save(
     warn: Callable[[str], None],
     on_progress: Callable[[str, float], None] = lambda doing, share: None,
 ) -> Manifest:
+    tables = _tables_to_save(warn)
     with (
         catalog.long_transaction("The backup failed"),
         # Higher levels take much longer, and gain little on readings.
         ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as members,
     ):
         run(SQL("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"))
+        # Before the first query takes the snapshot: a table that a migration rewrote after it
+        # would look empty. The lock keeps only migrations waiting.
+        run(SQL("LOCK TABLE {} IN ACCESS SHARE MODE").format(listed(t.name for t in tables)))
         catalog.lift_time_limits()
-        tables = _locked_tables(warn)
+        if catalog.own_tables() != tables:
+            raise ServiceError("The database was being migrated. Try again.")
         organizations = [id for (id,) in run(SQL("SELECT id FROM tenants_organization ORDER BY 1"))]
         [(made_at,)] = run(SQL("SELECT now()"))
         saved: dict[str, SavedTable] = {}
@@ -70,15 +78,15 @@ def save(
     return manifest
 
 
-def _locked_tables(warn: Callable[[str], None]) -> list[Table]:
-    """The lock keeps only migrations waiting: a table that one rewrote would look empty."""
-    tables, foreign = catalog.own_and_foreign_tables()
-    if "tenants_organization" not in (names := [table.name for table in tables]):
+def _tables_to_save(warn: Callable[[str], None]) -> list[Table]:
+    if unknown := unknown_migrations(MigrationRecorder(connection).applied_migrations()):
         raise InputError(
-            "Sunwarden has never used this database, so there is nothing to back up. "
-            "Check SUNWARDEN_HOME and DATABASE_URL."
+            f"This database has the migration {'.'.join(unknown[0])}, which Sunwarden {RELEASE} "
+            "does not know. Back it up with the release that runs on it."
         )
-    run(SQL("LOCK TABLE {} IN ACCESS SHARE MODE").format(listed(names)))
+    tables, foreign = catalog.own_and_foreign_tables()
+    if "tenants_organization" not in [table.name for table in tables]:
+        raise InputError(NEVER_USED)
     if foreign:
         warn(f"Left out, as not Sunwarden's: {', '.join(table.name for table in foreign)}.")
     return tables
@@ -99,7 +107,7 @@ def _copy_table(table: Table, organizations: list[UUID], into: IO[bytes]) -> int
 
 def _copy_rows(organization: UUID | None, query: Composable, into: IO[bytes]) -> int:
     # `tenant` would begin a transaction for each, and so a snapshot for each.
-    run(SQL("SELECT set_config('sunwarden.organization', %s, true)"), str(organization or ""))
+    run(SQL(SET_ORGANIZATION), str(organization or ""))
     with connection.connection.cursor() as cursor:
         with cursor.copy(SQL("COPY ({}) TO STDOUT (FORMAT binary)").format(query)) as copy:
             # Each message is a row or the trailer, and the first has the header before it.

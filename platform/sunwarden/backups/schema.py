@@ -1,5 +1,7 @@
 """Brings a database without data to the schema that a backup was made of, and on from there."""
 
+from collections.abc import Iterable
+
 from django.core.management import call_command
 from django.db import connection
 from django.db.migrations import Migration
@@ -17,10 +19,14 @@ _OWN_FUNCTIONS = """
 """
 
 
-def require_known_migrations(archive: Archive) -> None:
+def unknown_migrations(migrations: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
     ours = MigrationLoader(None).disk_migrations
     known = {*ours, *(key for migration in ours.values() for key in migration.replaces)}
-    if unknown := sorted(set(archive.manifest.migrations) - known):
+    return sorted(set(migrations) - known)
+
+
+def require_known_migrations(archive: Archive) -> None:
+    if unknown := unknown_migrations(archive.manifest.migrations):
         release = f"{archive.manifest.release}, with the migration {'.'.join(unknown[0])}"
         raise too_new(archive.path, release)
 

@@ -10,7 +10,7 @@ from sunwarden.assets.models import Plant, Source
 from sunwarden.assets.plant_file import matching_files
 from sunwarden.intake.models import Import, ImportStatus, SeenFile
 from sunwarden.intake.pushes import note_live_feed
-from sunwarden.intake.uploads import give_up, import_or_fail
+from sunwarden.intake.uploads import fail, give_up, import_or_fail
 from sunwarden.names import printable
 from sunwarden.queues import MOST_ATTEMPTS, Work
 from sunwarden.tenants.scope import tenant
@@ -51,13 +51,28 @@ def scan_folders(organization_id: UUID, plant_id: UUID) -> None:
 
 
 def _count_attempt(plant: Plant, path: Path, stat: os.stat_result) -> int:
-    """Zero if it has been read meanwhile, as through a plant file."""
+    """Zero if it has been read meanwhile, as through a plant file, or cannot be read yet."""
     same = SeenFile.objects.filter(plant=plant, path=_key(path), **_state(stat))
-    if (earlier := same.values_list("attempts", flat=True).first()) == 0:
+    earlier, obstacle = same.values_list("attempts", flat=True).first(), _obstacle(path)
+    if earlier == 0 or (earlier and obstacle):
         return 0
     begun = _state(stat) | {"attempts": (earlier or 0) + 1}
     SeenFile.objects.update_or_create(plant=plant, path=_key(path), defaults=begun)
+    if obstacle:
+        record = Import(plant=plant, name=printable(path.name))
+        fail(record, f"Cannot read {record.name}: {obstacle}. It will be imported once it can be.")
+        return 0
     return begun["attempts"]
+
+
+def _obstacle(path: Path) -> str | None:
+    """Mending a file's permissions changes neither its size nor its time."""
+    try:
+        with path.open("rb") as file:
+            file.read(1)
+    except OSError as error:
+        return error.strerror or str(error)
+    return None
 
 
 def _import(source: Source, path: Path, attempt: int) -> None:

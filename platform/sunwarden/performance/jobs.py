@@ -86,11 +86,6 @@ def failure_since(plant: Plant, time: datetime) -> str | None:
     )
 
 
-def record_failure(plant: Plant, error: Exception) -> None:
-    failure = {"error": f"{type(error).__name__}: {error}"[:500], "failed_at": timezone.now()}
-    Job.objects.update_or_create(plant=plant, defaults=failure)
-
-
 def _should_rank(job: Job, inputs: Inputs, marks: list[Mark], days: list[date]) -> bool:
     since = min((mark.from_day for mark in marks if not mark.is_sequel), default=date.max)
     changed = sum(day >= since for day in days)

@@ -74,6 +74,10 @@ class Home:
             ) from error
         return self.path / name
 
+    @property
+    def has_database(self) -> bool:
+        return (self.path / "postgres").exists()
+
     def log(self, service: str) -> Path:
         return self.folder("logs") / f"{service}.log"
 

@@ -86,9 +86,7 @@ class Postgres:
             raise InputError(
                 f"SUNWARDEN_DATABASE_SERVER is {asked!r}: use {TIMESCALEDB} or {PLAIN}."
             )
-        made_by = (
-            self.home.config.database_server if (self.home.path / "postgres").exists() else None
-        )
+        made_by = self.home.config.database_server if self.home.has_database else None
         if made_by and asked and made_by != asked:
             raise InputError(
                 f"SUNWARDEN_DATABASE_SERVER is {asked}, but {made_by} made {self.home.path}. "

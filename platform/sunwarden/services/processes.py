@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import time
@@ -18,6 +19,7 @@ from sunwarden.services.roles import WORKERS, Role
 
 START_SECONDS = 120
 STOP_SECONDS = 15
+LARGEST_LOG_BYTES = 20 * 2**20
 # The system derives start times from the boot time, which moves when the clock is adjusted.
 START_TIME_TOLERANCE = 2.0
 # None of these waits for work in hand: unfinished analysis is marked in the database and resumes.
@@ -69,6 +71,14 @@ class Process:
         return ServiceError(
             f"The {self.name} service {what}. {log} ends with: {' | '.join(last_lines)}"
         )
+
+    def rotate_log(self) -> None:
+        """By copying, since the service keeps the file open. One older file is kept."""
+        log = self.home.log(self.name)
+        with suppress(OSError):
+            if log.stat().st_size > LARGEST_LOG_BYTES:
+                shutil.copy(log, f"{log}.1")
+                os.truncate(log, 0)
 
     def is_running(self) -> bool:
         return self.leader() is not None

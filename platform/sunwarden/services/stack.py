@@ -25,7 +25,15 @@ MOST_STARTS_A_MINUTE = 5
 class Stack:
     """Use it through `running`."""
 
-    def __init__(self, home: Home, say: Callable[[str], None], workers: bool, port: int | None):
+    def __init__(
+        self,
+        home: Home,
+        say: Callable[[str], None],
+        workers: bool,
+        port: int | None,
+        is_served: Callable[[Role], bool],
+    ):
+        self._is_served = is_served
         self.home = home
         self.port = port
         self._say = say
@@ -57,7 +65,8 @@ class Stack:
     def _start_missing(self, starters: dict[str, Callable[[], None]], again: bool = False) -> None:
         for name, start in starters.items():
             process = Process(self.home, name)
-            if process.is_running():
+            process.rotate_log()
+            if process.is_running() or self._is_left_to_others(name):
                 continue
             now = time.monotonic()
             recent = [moment for moment in self._start_times[name] if now - moment < 60]
@@ -67,6 +76,11 @@ class Stack:
             if again:
                 self._say(f"The {name} service stopped; starting it again.")
             start()
+
+    def _is_left_to_others(self, name: str) -> bool:
+        """A command's own workers would take others' work on a shared Redis, and die with it."""
+        is_guest = self.port is None and "broker" not in self._storage
+        return is_guest and name in WORKERS and self._is_served(Role(name))
 
     def _start(self, role: Role) -> None:
         process, environment = Process(self.home, role), roles.environment(role)
@@ -88,12 +102,14 @@ def running(
     workers: bool = True,
     port: int | None = None,
     migrate: bool = True,
+    is_served: Callable[[Role], bool] = lambda role: False,
 ) -> Iterator[Stack]:
     """Use the home's services, starting those that are missing. The last user stops them.
 
     With a `port`, the web server, the scheduler and the courier run too. Django is set up on entry.
+    `is_served` tells whether such a worker answers elsewhere.
     """
-    stack = Stack(home, say, workers, port)
+    stack = Stack(home, say, workers, port, is_served)
     with ExitStack() as cleanup:
         cleanup.enter_context(_guarded(home))
         with home.locked(CHANGING):

@@ -87,6 +87,22 @@ def test_workers_with_no_folder_in_common_turn_an_upload_into_alarms(
     assert (unhealthy.returncode, "No web service" in unhealthy.stderr) == (1, True)
 
 
+@pytest.mark.long
+def test_a_command_beside_a_running_service_starts_no_workers_of_its_own(owner, stack, tmp_path):
+    (tmp_path / "readings.csv").write_text(table({"A.ac_power [kW]": producing(5)}))
+    owner.load('[[source]]\nfile = "readings.csv"')
+    environment = os.environ | {
+        "DATABASE_URL": stack.home.database_url,
+        "REDIS_URL": stack.home.redis_url,
+        "SUNWARDEN_HOME": str(tmp_path / "home"),
+    }
+    command = [*SUNWARDEN, "analyze", tmp_path / "plant.toml"]
+    subprocess.run(
+        [*command, "--organization", owner.organization.name], env=environment, check=True
+    )
+    assert [log.stem for log in (tmp_path / "home" / "logs").iterdir()] == ["guardian"]
+
+
 def test_it_names_the_settings_that_all_must_share():
     done = sunwarden("serve", "live")
     assert (done.returncode, "DATABASE_URL, REDIS_URL" in done.stderr) == (1, True)

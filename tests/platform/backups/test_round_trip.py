@@ -16,7 +16,6 @@ from sunwarden.errors import InputError, ServiceError
 from sunwarden.notifications.models import Attachment, Delivery
 from sunwarden.services.home import Home
 from sunwarden.tenants.scope import tenant
-from sunwarden.tenants.security import isolate
 from support.backups import DUMPS, Database, back_up, restore, restored_once
 from support.commands import sunwarden
 from support.database import all_tables, sql
@@ -95,17 +94,30 @@ def test_a_backup_is_of_one_moment(original, tmp_path):
     assert during.tables == before.tables
 
 
-def test_a_new_table_is_saved_and_an_operators_own_is_named(original, tmp_path):
+def test_someone_elses_tables_are_named_and_left_out_whatever_they_are_called(
+    original, twin, tmp_path
+):
     with original.in_use():
-        sql("CREATE TABLE assets_new AS SELECT id AS organization_id FROM tenants_organization")
-        sql("; ".join([*isolate("assets_new").sql, "CREATE TABLE notes (text text)"]))
+        sql("CREATE TABLE reports_monthly (text text); CREATE TABLE notes (text text)")
         try:
-            saved = back_up(tmp_path / "backup.zip", (warnings := []).append).tables
+            saved = back_up(path := tmp_path / "backup.zip", (warnings := []).append).tables
         finally:
-            sql("DROP TABLE assets_new, notes")
-        assert saved.keys() == all_tables() | {"assets_new"}
-    assert saved["assets_new"].rows == 2
-    assert warnings == ["Left out, as not Sunwarden's: notes."]
+            sql("DROP TABLE reports_monthly, notes")
+        assert saved.keys() == all_tables()
+    assert warnings == ["Left out, as not Sunwarden's: notes, reports_monthly."]
+    with twin.emptied().in_use():
+        restore(path)
+        assert all_tables() == saved.keys()
+
+
+def test_a_newer_releases_database_is_not_saved_in_part(original, tmp_path):
+    with original.in_use():
+        sql("INSERT INTO django_migrations VALUES (9999, 'assets', '0099_later', now())")
+        try:
+            with pytest.raises(InputError, match=r"assets\.0099_later"):
+                back_up(tmp_path / "backup.zip")
+        finally:
+            sql("DELETE FROM django_migrations WHERE id = 9999")
 
 
 def test_an_older_backup_goes_into_a_database_that_is_already_migrated(older, twin):

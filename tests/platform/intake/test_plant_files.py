@@ -1,5 +1,6 @@
 import os
 from datetime import date
+from pathlib import Path
 
 import pytest
 import xlsxwriter
@@ -116,25 +117,27 @@ def test_a_watched_folder_is_imported_unattended(owner):
     assert owner.count(plant) == 2 * 96
 
 
+WATCHED = '[[source]]\nfile = "*.csv"\nwatch = true'
+
+
+def drop_a_day(owner, name, day):
+    (path := owner.folder / name).write_text(table({"A.ac_power [kW]": producing(5)}, day))
+    os.utime(path, (1e9 + int(path.stem),) * 2)
+
+
 def test_a_watched_file_that_kills_its_worker_is_given_up_and_the_next_is_read(
     owner, paused, monkeypatch
 ):
-    def write(name, first_day, modified):
-        (path := owner.folder / name).write_text(
-            table({"A.ac_power [kW]": producing(5)}, first_day)
-        )
-        os.utime(path, (modified, modified))
-
     def dying(record, path, source):
         if path.name == "1.csv":
             raise SystemExit
         import_or_fail(record, path, source)
 
     paused(Role.BACKFILL)
-    write("0.csv", "2024-05-31", 1e9)
-    plant = owner.load('[[source]]\nfile = "*.csv"\nwatch = true').plant
-    write("1.csv", "2024-06-01", 1e9 + 1)
-    write("2.csv", "2024-06-02", 1e9 + 2)
+    drop_a_day(owner, "0.csv", "2024-05-31")
+    plant = owner.load(WATCHED).plant
+    drop_a_day(owner, "1.csv", "2024-06-01")
+    drop_a_day(owner, "2.csv", "2024-06-02")
     monkeypatch.setattr("sunwarden.intake.folders.import_or_fail", dying)
     for _ in range(8):
         with pytest.raises(SystemExit):
@@ -145,6 +148,26 @@ def test_a_watched_file_that_kills_its_worker_is_given_up_and_the_next_is_read(
         imports = sorted(plant.imports.values_list("name", "status"))
         assert imports == [("0.csv", "done"), ("1.csv", "failed"), ("2.csv", "done")]
         assert "cut off again and again" in plant.imports.get(name="1.csv").error
+
+
+def test_a_watched_file_without_permission_is_told_once_and_read_later(owner, paused, monkeypatch):
+    def refusing(path, *mode, opening=Path.open):
+        if path.name == "1.csv":
+            raise PermissionError(13, "Permission denied")
+        return opening(path, *mode)
+
+    paused(Role.BACKFILL)
+    drop_a_day(owner, "0.csv", "2024-05-31")
+    plant = owner.load(WATCHED).plant
+    drop_a_day(owner, "1.csv", "2024-06-01")
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "open", refusing)
+        for _ in range(10):
+            scan_folders(owner.organization.id, plant.id)
+    scan_folders(owner.organization.id, plant.id)
+    with owner.tenant():
+        refused, read = plant.imports.filter(name="1.csv").order_by("created_at")
+    assert ("Permission denied" in refused.error, read.status) == (True, "done")
 
 
 def test_the_danfoss_event_log(owner):
