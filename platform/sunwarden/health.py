@@ -1,5 +1,6 @@
 """Whether the services that the product needs answer."""
 
+from contextlib import suppress
 from typing import Any
 
 from django.conf import settings
@@ -21,11 +22,12 @@ def readiness() -> dict[str, bool]:
 
 
 def worker_answers(role: Role, host: str = "*", seconds: float = WORKER_SECONDS) -> bool:
-    try:
-        workers: dict[str, Any] = {"pattern": f"{role}-*@{host}", "matcher": "glob"}
-        return bool(app.control.ping(timeout=seconds, limit=1, **workers))
-    except (OperationalError, RedisError):
-        return False
+    workers: dict[str, Any] = {"pattern": f"{role}-*@{host}", "matcher": "glob"}
+    # Twice, since a pooled connection may be from before Redis was restarted.
+    for _ in range(2):
+        with suppress(OperationalError, RedisError):
+            return bool(app.control.ping(timeout=seconds, limit=1, **workers))
+    return False
 
 
 def scheduler_beats(host: str) -> bool:

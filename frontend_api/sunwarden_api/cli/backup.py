@@ -6,10 +6,7 @@ from pathlib import Path
 import click
 from rich.filesize import decimal
 
-from sunwarden.backups.archive import NEVER_USED
 from sunwarden.backups.whole_files import whole_file
-from sunwarden.errors import InputError
-from sunwarden.services.home import Home
 from sunwarden_api.cli.session import one_bar, services, warn
 
 
@@ -18,11 +15,17 @@ from sunwarden_api.cli.session import one_bar, services, warn
 @click.option("--force", is_flag=True, help="Replace FILE, once the new backup is whole.")
 def backup(file: Path, force: bool) -> None:
     """Save all organizations' data in one file. The service can keep running."""
-    if not (os.environ.get("DATABASE_URL") or Home.from_environment().has_database):
-        raise InputError(NEVER_USED)
-    with services(workers=False, migrate=False), whole_file(file, replace=force) as draft:
+    with (
+        services(workers=False, migrate=False, create=False) as stack,
+        whole_file(file, replace=force) as draft,
+    ):
         from sunwarden.backups.saving import save
 
+        if os.environ.get("DATABASE_URL") and not os.environ.get("SECRET_KEY"):
+            warn(
+                f"The key that is saved is that of {stack.home.path}. If the service runs with "
+                "another, set SECRET_KEY to it, here and after a restore."
+            )
         with one_bar() as on_progress:
             manifest = save(draft, warn, on_progress)
     click.echo(f"Saved {manifest.rows:,} rows in {file} ({decimal(file.stat().st_size)}).")

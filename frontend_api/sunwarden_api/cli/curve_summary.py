@@ -109,7 +109,7 @@ def _overview(console: Console, curves: list[Curve]) -> None:
     console.print(f"{len(usable):,} curves: {found or 'no findings'}.{dark}")
     notes = Counter(note for _, _, result in usable for note in result.notes)
     for note, count in notes.most_common(5):
-        console.print(f"Note, on {count:,}: {note}", style="yellow")
+        console.print(f"Note for {count:,} of them: {note}", style="yellow")
     some = "Only those with findings are listed. " * (len(listed) < len(usable))
     console.print(f"{some}--only NUMBER shows a curve in full.")
 

@@ -88,7 +88,7 @@ def fmea_rows(ranked: list[Ranked]) -> list[dict[str, object]]:
 
 
 def stored_report(organization: str | None, portfolio: str | None, plant: str | None) -> Report:
-    with services(workers=False):
+    with services(workers=False, create=False):
         from sunwarden.assets.models import Plant
         from sunwarden.tenants.directory import find_organization
         from sunwarden.tenants.scope import tenant

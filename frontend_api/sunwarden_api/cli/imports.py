@@ -16,7 +16,7 @@ from sunwarden_api.cli.session import services
 @click.option("--json", "as_json", is_flag=True, help="Print each import's whole report as JSON.")
 def imports(plant: str, organization: str, as_json: bool) -> None:
     """List the files that a plant, by its name, was given."""
-    with services(workers=False):
+    with services(workers=False, create=False):
         from sunwarden.assets.models import Plant
         from sunwarden.ids import public_id
         from sunwarden.tenants.directory import find_organization
@@ -44,7 +44,7 @@ def imports(plant: str, organization: str, as_json: bool) -> None:
 
 
 def _line(record: dict[str, Any]) -> str:
-    outcome = record["error"] or record["status"]
+    outcome = f"failed. {record['error']}" if record["error"] else record["status"]
     if record["status"] == "done":
         counts = record["report"]["readings"] | {
             "rows set aside": record["report"]["rows_set_aside"]

@@ -1,5 +1,6 @@
 """What the commands that need the services have in common."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -43,12 +44,17 @@ def say_where_mail_is_kept(stack: Stack) -> None:
 
 @contextmanager
 def services(
-    *, workers: bool = True, port: int | None = None, migrate: bool = True
+    *, workers: bool = True, port: int | None = None, migrate: bool = True, create: bool = True
 ) -> Iterator[Stack]:
-    """Models can be imported only inside this."""
+    """Models can be imported only inside this. Without `create`, a mistyped home is refused."""
     from django.db import InterfaceError, OperationalError
 
     home = Home.from_environment()
+    if not (create or home.has_database or os.environ.get("DATABASE_URL")):
+        raise ServiceError(
+            f"There is no database in {home.path}. Check SUNWARDEN_HOME and DATABASE_URL, "
+            "or begin with `up` or `analyze`."
+        )
     try:
         with running(
             home, say, workers=workers, port=port, migrate=migrate, is_served=_is_served

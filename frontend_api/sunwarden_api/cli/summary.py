@@ -1,11 +1,14 @@
 """The result of `analyze`, for people."""
 
 import textwrap
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 from rich.console import Console
 from rich.text import Text
+
+from sunwarden.names import natural_order
 
 COLOURS = {"critical": "bold red", "warning": "yellow", "info": "cyan"}
 WIDEST = 100
@@ -20,7 +23,7 @@ def print_summary(result: dict[str, Any]) -> None:
     plant, alarms = result["plant"], result["alarms"]
     console.print(Text(plant["name"], "bold"))
     if not result["readings"]:
-        console.print("No readings yet. Name the plant's files in a [[source]] table.")
+        console.print("No readings yet. They come from [[source]] tables, pushes or uploads.")
         return
     span = f" from {result['first_day']} to {result['last_day']}" if result["first_day"] else ""
     energy = result["performance"]["energy_kwh"]
@@ -39,13 +42,29 @@ def print_summary(result: dict[str, Any]) -> None:
     for title, listed in sections.items():
         if listed:
             console.print(Text(f"\n{title}", "bold underline"))
-        for alarm in sorted(listed, key=lambda alarm: -(alarm["lost_kwh"] or 0)):
+        for alarm in sorted(_merged(listed), key=lambda alarm: -(alarm["lost_kwh"] or 0)):
             console.print(_heading(alarm, plant["currency"]))
             lines = textwrap.fill(alarm["summary"], max(console.width - len(INDENT), 20))
             console.print(textwrap.indent(lines, INDENT))
     console.print(f"\n{_total(faults, plant['currency'])}")
     for remark in result["blind_spots"]:
         console.print(remark)
+
+
+def _merged(alarms: list[Alarm]) -> Iterator[Alarm]:
+    """Notes that say the same of many devices, such as unused inputs, become one."""
+    alike = defaultdict(list)
+    for alarm in alarms:
+        is_note = alarm["severity"] == "info" and not alarm["lost_kwh"]
+        words = alarm["summary"].removeprefix(alarm["equipment"])
+        alike[words if is_note and words != alarm["summary"] else alarm["id"]].append(alarm)
+    for words, group in alike.items():
+        names = sorted({alarm["equipment"] for alarm in group}, key=natural_order)
+        if len(names) < 3:
+            yield from group
+        else:
+            summary = f"Each of {', '.join(names)}{words}"
+            yield group[0] | {"equipment": f"{len(names)} devices", "summary": summary}
 
 
 def _performance(found: dict[str, Any]) -> Iterator[str]:

@@ -19,7 +19,7 @@ ROLES = ("owner", "administrator", "operator", "viewer")
 @click.option("--days", type=click.IntRange(1, 3650), default=365, show_default=True, metavar="N")
 def token(organization: str, name: str, role: str | None, scope: str, days: int) -> None:
     """Print a new API token: an administrator's, unless told otherwise."""
-    with services(workers=False):
+    with services(workers=False, create=False):
         from sunwarden.tenants.access import operator_of
         from sunwarden.tenants.directory import find_organization
         from sunwarden.tenants.models import Role, TokenScope

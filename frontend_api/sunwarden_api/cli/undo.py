@@ -18,7 +18,7 @@ from sunwarden_api.cli.session import (
 @click.option("--force", is_flag=True, help="Also where later readings have replaced its own.")
 def undo(import_id: str, organization: str, force: bool) -> None:
     """Take back an import, by the id that `imports` shows."""
-    with services() as stack:
+    with services(create=False) as stack:
         from sunwarden.ids import split_id
         from sunwarden.intake.journal import undo_import
         from sunwarden.intake.models import Import

@@ -1,7 +1,9 @@
 """Reads a plant file: the plant, its equipment, and where its readings and events are."""
 
 import glob
+import os
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 from typing import Annotated, Any, Generic, TypeVar
 
@@ -84,30 +86,50 @@ def read_plant_file(path: Path) -> PlantFile:
     # A mistyped path should not have to wait for the services to start.
     named: list[SourceSpec[Any]] = [*described.sources, *described.event_sources]
     for files in named:
-        described.files(files)
+        if not described.files(files) and files.watched:
+            cause = folder_problem(files.folder, files.pattern) or ""
+            warnings.append(f"No file matches the watched {files.pattern!r} yet. {cause}".rstrip())
     return described
 
 
 def matching_files(folder: Path, pattern: str) -> list[Path]:
     """By name, so that later files win."""
     for spelling in (pattern, pattern.replace("\\", "/")):
-        if (literal := folder / Path(spelling).expanduser()).is_file():
+        if _is_file(literal := folder / Path(spelling).expanduser()):
             return [literal]
         names = glob.glob(str(Path(spelling).expanduser()), root_dir=folder, recursive=True)  # noqa: PTH207
         paths = [folder / name for name in sorted(names, key=natural_order)]
         # Spreadsheet programs leave a "~$" lock file beside each open workbook.
-        if files := [path for path in paths if path.is_file() and not path.name.startswith("~$")]:
+        if files := [path for path in paths if _is_file(path) and not path.name.startswith("~$")]:
             return files
     return []
+
+
+def folder_problem(folder: Path, pattern: str) -> str | None:
+    """Why no file can be found, if the pattern's folder is to blame."""
+    steps = Path(pattern.replace("\\", "/")).expanduser().parent.parts
+    fixed = folder.joinpath(*takewhile(lambda step: not glob.has_magic(step), steps))
+    try:
+        os.scandir(fixed).close()
+    except OSError as error:
+        return f"Cannot read the folder {fixed}: {error.strerror}."
+    return None
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:
+        return False
 
 
 def _files(path: Path, source: SourceSpec[Any]) -> list[Path]:
     if not source.pattern:
         return []
     if not (files := matching_files(source.folder, source.pattern)) and not source.watched:
-        raise InputError(
-            f"{path}: no file matches {source.pattern!r} in {source.folder}.", field="file"
-        )
+        cause = folder_problem(source.folder, source.pattern) or ""
+        message = f"{path}: no file matches {source.pattern!r} in {source.folder}. {cause}"
+        raise InputError(message.rstrip(), field="file")
     return files
 
 

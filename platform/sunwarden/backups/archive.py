@@ -16,10 +16,6 @@ from pydantic import BaseModel
 
 from sunwarden.errors import InputError
 
-NEVER_USED = (
-    "Sunwarden has never used this database, so there is nothing to back up. "
-    "Check SUNWARDEN_HOME and DATABASE_URL."
-)
 FORMAT = 1
 MANIFEST = "sunwarden-backup.json"
 RELEASE = version("sunwarden")

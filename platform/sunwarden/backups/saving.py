@@ -15,7 +15,6 @@ from sunwarden.backups import catalog, secret_keys
 from sunwarden.backups.archive import (
     FORMAT,
     MANIFEST,
-    NEVER_USED,
     PIECE_BYTES,
     RELEASE,
     Manifest,
@@ -86,7 +85,10 @@ def _tables_to_save(warn: Callable[[str], None]) -> list[Table]:
         )
     tables, foreign = catalog.own_and_foreign_tables()
     if "tenants_organization" not in [table.name for table in tables]:
-        raise InputError(NEVER_USED)
+        raise InputError(
+            "Sunwarden has never used this database, so there is nothing to back up. "
+            "Check SUNWARDEN_HOME and DATABASE_URL."
+        )
     if foreign:
         warn(f"Left out, as not Sunwarden's: {', '.join(table.name for table in foreign)}.")
     return tables

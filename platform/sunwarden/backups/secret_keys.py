@@ -21,7 +21,7 @@ def adopt_key(home: Home, manifest: Manifest) -> str | None:
     """Gives the home the backup's key. Returns a warning if another key will be in use."""
     stated = os.environ.get("SECRET_KEY")
     # Its embedded database still needs the key that it has.
-    serves_another = os.environ.get("DATABASE_URL") and (home.path / "postgres").exists()
+    serves_another = os.environ.get("DATABASE_URL") and home.has_database
     with home.editing_config() as config:
         if manifest.secret_key and not serves_another:
             config.secret_key = manifest.secret_key

@@ -3,11 +3,14 @@
 import os
 import time
 from collections.abc import Iterable
+from datetime import timedelta
 from pathlib import Path
 from uuid import UUID
 
+from django.utils import timezone
+
 from sunwarden.assets.models import Plant, Source
-from sunwarden.assets.plant_file import matching_files
+from sunwarden.assets.plant_file import folder_problem, matching_files
 from sunwarden.intake.models import Import, ImportStatus, SeenFile
 from sunwarden.intake.pushes import note_live_feed
 from sunwarden.intake.uploads import fail, give_up, import_or_fail
@@ -34,6 +37,8 @@ def scan_folders(organization_id: UUID, plant_id: UUID) -> None:
         sources = list(Source.objects.filter(plant=plant_id, watched=True).select_related("plant"))
         read = SeenFile.objects.filter(plant=plant_id, attempts=0)
         known = set(read.values_list("path", "size", "modified_ns"))
+        for source in sources:
+            _tell_of_folder(source)
     deadline = time.monotonic() + SLICE_SECONDS
     for stat, path, source in sorted(_settled_files(sources), key=lambda file: file[0].st_mtime_ns):
         if (_key(path), stat.st_size, stat.st_mtime_ns) in known:
@@ -48,6 +53,14 @@ def scan_folders(organization_id: UUID, plant_id: UUID) -> None:
         if time.monotonic() > deadline:
             wake(Work.SCAN, organization_id, plant_id)
             return
+
+
+def _tell_of_folder(source: Source) -> None:
+    """One that cannot be read is listed as a failed import, once a day."""
+    if problem := folder_problem(Path(source.folder), source.pattern):
+        lately = source.plant.imports.filter(created_at__gt=timezone.now() - timedelta(days=1))
+        if not lately.filter(error=printable(problem)).exists():
+            fail(Import(plant=source.plant, name=printable(source.pattern)), problem)
 
 
 def _count_attempt(plant: Plant, path: Path, stat: os.stat_result) -> int:

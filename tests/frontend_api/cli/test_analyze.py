@@ -1,8 +1,11 @@
 import json
+import os
+from collections import defaultdict
 from importlib.resources import files
 
 import pytest
 
+from sunwarden_api.cli.summary import print_summary
 from support.commands import sunwarden
 from support.files import producing, real_file, table
 from support.owner import Client, nodes
@@ -89,3 +92,24 @@ def test_a_token_needs_an_organization_that_exists(stack):
     result = sunwarden("token", "Nobody")
     assert (result.returncode, result.stdout) == (1, "")
     assert "no organization named 'Nobody'" in result.stderr
+
+
+def test_a_mistyped_home_is_refused_and_not_made(tmp_path):
+    home = tmp_path / "typo"
+    result = sunwarden("imports", "Hillside", env=os.environ | {"SUNWARDEN_HOME": str(home)})
+    assert (result.returncode, "There is no database" in result.stderr) == (1, True)
+    assert not home.exists()
+
+
+def test_a_note_on_many_devices_is_printed_once(capsys):
+    def note(name):
+        alarm = {"id": name, "equipment": name, "severity": "info", "kind": "sensor"}
+        return alarm | {"summary": f"{name} is unused.", "lost_kwh": None, "lost_money": None}
+
+    unknown = dict.fromkeys(["first_day", "events"]) | {"performance": defaultdict(lambda: None)}
+    alarms = [note(f"PV{number}") for number in (10, 2, 1)]
+    known = {"plant": {"name": "A", "currency": None}, "readings": 1, "blind_spots": []}
+    print_summary(unknown | known | {"degradation": {"refusal": "Too soon."}, "alarms": alarms})
+    assert (
+        "3 devices, sensor\n          Each of PV1, PV2, PV10 is unused." in capsys.readouterr().out
+    )

@@ -65,7 +65,8 @@ def test_the_commands_carry_everything_to_a_new_home(original, twin, tmp_path):
     def run(command, database, home):
         settings = {"DATABASE_URL": database.url, "SUNWARDEN_HOME": str(home.path)}
         done = sunwarden(command, path, env=os.environ | settings)
-        assert (done.returncode, "Warning" in done.stderr) == (0, False), done.stderr
+        # With DATABASE_URL, a backup cannot know that this home's key is the service's.
+        assert (done.returncode, "Warning" in done.stderr) == (0, command == "backup"), done.stderr
         return done
 
     old_home = Home(tmp_path / "old")

@@ -6,6 +6,7 @@ import pytest
 import xlsxwriter
 
 from sunwarden.assets.layout import Layout
+from sunwarden.assets.plant_file import read_plant_file
 from sunwarden.errors import InputError
 from sunwarden.intake.folders import scan_folders
 from sunwarden.intake.uploads import import_or_fail
@@ -168,6 +169,21 @@ def test_a_watched_file_without_permission_is_told_once_and_read_later(owner, pa
     with owner.tenant():
         refused, read = plant.imports.filter(name="1.csv").order_by("created_at")
     assert ("Permission denied" in refused.error, read.status) == (True, "done")
+
+
+def test_a_watched_folder_that_is_not_there_is_told_once_and_holds_up_no_other(owner, paused):
+    paused(Role.BACKFILL)
+    plant = owner.load(f'[[source]]\nfile = "dorp/*/*.csv"\nwatch = true\n{WATCHED}').plant
+    missing, empty = read_plant_file(owner.folder / "plant.toml").warnings
+    problem = f"Cannot read the folder {owner.folder / 'dorp'}: No such file or directory."
+    assert missing.endswith(problem)
+    assert empty == "No file matches the watched '*.csv' yet."
+    drop_a_day(owner, "1.csv", "2024-06-01")
+    for _ in range(2):
+        scan_folders(owner.organization.id, plant.id)
+    with owner.tenant():
+        listed = sorted(plant.imports.values_list("name", "error"))
+    assert listed == [("1.csv", ""), ("dorp/*/*.csv", problem)]
 
 
 def test_the_danfoss_event_log(owner):
