@@ -85,7 +85,7 @@ def _by_upload(
     from sunwarden.tenants.directory import ensure_organization
     from sunwarden.tenants.scope import tenant
 
-    with tenant(owner := ensure_organization("Upload").id):
+    with tenant(owner := ensure_organization(f"Upload {time.time()}").id):
         plant = save_plant(simulated_spec(simulation, name="Reference"))
     wait_for_workers(owner)
     url, headers = f"/plants/{public_id(plant)}/imports", token_headers(owner)

@@ -46,10 +46,11 @@ def scan_folders(organization_id: UUID, plant_id: UUID) -> None:
         # Counted in a transaction of its own, which outlives a crash in the next.
         with tenant(organization_id):
             attempt = _count_attempt(source.plant, path, stat)
-        if attempt:
-            with tenant(organization_id):
-                _import(source, path, attempt)
-                note_seen(source.plant, [(path, stat)])
+        if not attempt:
+            continue
+        with tenant(organization_id):
+            _import(source, path, attempt)
+            note_seen(source.plant, [(path, stat)])
         if time.monotonic() > deadline:
             wake(Work.SCAN, organization_id, plant_id)
             return
