@@ -39,7 +39,8 @@ def save(
     warn: Callable[[str], None],
     on_progress: Callable[[str, float], None] = lambda doing, share: None,
 ) -> Manifest:
-    tables = _tables_to_save(warn)
+    with connection.wrap_database_errors:
+        tables = _tables_to_save(warn)
     with (
         catalog.long_transaction("The backup failed"),
         # Higher levels take much longer, and gain little on readings.
