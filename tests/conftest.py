@@ -1,6 +1,5 @@
 """The tests run the real services, in a home of their own. Each test is a tenant of its own."""
 
-import gc
 import os
 import shutil
 import sys
@@ -14,6 +13,7 @@ from hypothesis import settings
 from sunwarden.services import database
 from sunwarden.services.home import Home, free_port
 from sunwarden.services.processes import Process
+from sunwarden.services.roles import spare_the_collector
 from sunwarden.services.stack import running
 from support.outside import Outside
 
@@ -45,8 +45,7 @@ def pytest_configure(config):
 
 
 def pytest_collection_finish():
-    gc.freeze()
-    gc.set_threshold(20_000)
+    spare_the_collector()
 
 
 @pytest.fixture(scope="session")

@@ -50,9 +50,11 @@ class Method:
     shown_in: type[Run | Job] | None = None
 
     def show_failure(self, organization_id: UUID, plant_id: UUID, error: Exception) -> None:
+        if not self.shown_in:
+            return
         failure = {"error": f"{type(error).__name__}: {error}"[:500], "failed_at": timezone.now()}
         with tenant(organization_id):
-            if self.shown_in and Plant.objects.filter(id=plant_id).exists():
+            if Plant.objects.filter(id=plant_id).exists():
                 self.shown_in.objects.update_or_create(plant_id=plant_id, defaults=failure)
 
 

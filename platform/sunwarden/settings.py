@@ -144,13 +144,13 @@ def _database() -> dict[str, Any]:
         database = dict[str, Any](dj_database_url.parse(url, conn_health_checks=True))
     except ValueError as error:
         raise InputError(f"DATABASE_URL cannot be read: {error}") from error
-    # Django's None would keep psycopg from preparing even the statements that ask for it.
     database["OPTIONS"] = {
         "connect_timeout": 5,
         # A kept connection to a server that has vanished is given up after two minutes.
         "keepalives_idle": 60,
         "keepalives_interval": 10,
         "tcp_user_timeout": 120_000,
+        # Django's None would keep psycopg from preparing even the statements that ask for it.
         "prepare_threshold": 2**31,
         **database.get("OPTIONS", {}),
     }

@@ -92,6 +92,10 @@ def read_plant_file(path: Path) -> PlantFile:
     return described
 
 
+# Unlike `Path.is_file`, it does not raise in a folder that cannot be read.
+_is_file = os.path.isfile
+
+
 def matching_files(folder: Path, pattern: str) -> list[Path]:
     """By name, so that later files win."""
     for spelling in (pattern, pattern.replace("\\", "/")):
@@ -114,13 +118,6 @@ def folder_problem(folder: Path, pattern: str) -> str | None:
     except OSError as error:
         return f"Cannot read the folder {fixed}: {error.strerror}."
     return None
-
-
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except OSError:
-        return False
 
 
 def _files(path: Path, source: SourceSpec[Any]) -> list[Path]:
