@@ -110,7 +110,7 @@ def _analyse(plant: Plant, is_history: bool) -> None:
         if finished := runner.advance(plant, is_history):
             if finished.changed_since == date.min:
                 curves.diagnose_again(plant)
-            reconcile(finished.layout, finished.changed_since)
+            reconcile(finished.layout, finished.alarms_since)
             performance.request(plant, finished.changed_since)
     if finished and is_history:
         # Readings that came meanwhile found the plant in the other queue.

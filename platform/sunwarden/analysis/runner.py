@@ -44,6 +44,7 @@ DAYS_WITH_CHECKPOINTS = 3
 class Finished:
     layout: Layout
     changed_since: date
+    alarms_since: date
 
 
 def advance(plant: Plant, is_history: bool) -> Finished | None:
@@ -72,13 +73,15 @@ def advance(plant: Plant, is_history: bool) -> Finished | None:
 
     since = run.rewound_to = min(run.rewound_to or start, start)
     run.error, run.failed_at = "", None
+    all_alarms = any(mark.all_alarms for mark in marks)
     if next_day:
-        StaleMark.objects.create(plant=plant, from_day=next_day, is_echo=True, is_history=True)
+        rest = {"from_day": next_day, "all_alarms": all_alarms}
+        StaleMark.objects.create(plant=plant, is_echo=True, is_history=True, **rest)
         run.progress = (0 if start == since else run.progress) * (1 - fold.share) + fold.share
     else:
         fold.finish()
         last_heard = datetime.fromtimestamp(memory.heard_until, UTC) if memory.heard_until else None
-        save_safety_episodes(plant, last_heard)
+        save_safety_episodes(layout, last_heard)
         # Neighbours go by whole days, and a live day is complete only towards its end.
         if run.has_news and (fold.is_complete or since.isoformat() < memory.last_day):
             tell_neighbours(plant, since)
@@ -87,8 +90,9 @@ def advance(plant: Plant, is_history: bool) -> Finished | None:
         run.heard_until, run.has_news = last_heard, False
         run.rewound_to, run.progress, run.finished_at = None, 1, timezone.now()
     run.save()
-    # Alarms from before the kept readings still follow a new tariff or name.
-    return None if next_day else Finished(layout, since if since > plant.kept_from else date.min)
+    # Alarms from before the kept readings still follow a new name.
+    since = since if since > plant.kept_from else date.min
+    return None if next_day else Finished(layout, since, date.min if all_alarms else since)
 
 
 def _last_memory(plant: Plant, stale_from: date) -> tuple[Memory, date]:

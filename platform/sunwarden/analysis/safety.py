@@ -1,26 +1,24 @@
 """Safety events in the equipment's own logs, as episodes."""
 
-import re
 from datetime import datetime, timedelta
+from functools import cache
 from itertools import groupby
 
 from sunwarden.analysis.models import Episode
-from sunwarden.assets.models import Plant
+from sunwarden.assets.layout import Layout
+from sunwarden.assets.periods import windows_over
+from sunwarden.events.categories import SAFETY_CATEGORIES, CodeTable
 from sunwarden.events.models import DeviceEvent
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.glossary import AlarmKind, EventCategory
 
-CATEGORIES = (EventCategory.ARC, EventCategory.INSULATION)
 # An alarm clears once the plant has run this long without the event.
 QUIET = timedelta(days=3)
-_ALL_CLEAR = re.compile(r"\b(ok|passed|cleared|restored|recovered|self.?test|normal)\b", re.I)
-_BAD = re.compile(r"\b(not|fail\w*|nicht|non|no)\b", re.I)
 
 
-def save_safety_episodes(plant: Plant, heard_until: datetime | None) -> None:
+def save_safety_episodes(layout: Layout, heard_until: datetime | None) -> None:
     """They are never settled, so that each run makes them anew from the code table of the day."""
-    events = plant.events.filter(category__in=CATEGORIES).order_by("equipment", "category", "time")
-    faults = [e for e in events if _BAD.search(e.message) or not _ALL_CLEAR.search(e.message)]
+    plant, faults = layout.plant, _faults(layout)
     repairs = list(plant.repairs.filter(kind=AlarmKind.DEVICE_EVENT)) if faults else []
     episodes = []
     for (equipment_id, _), alike in groupby(faults, lambda e: (e.equipment_id, e.category)):
@@ -36,6 +34,27 @@ def save_safety_episodes(plant: Plant, heard_until: datetime | None) -> None:
             is_over = run is not runs[-1] or (heard_until is not None and heard_until >= end)
             episodes.append(_episode(run, end if is_over else None))
     Episode.objects.bulk_create(episodes)
+
+
+def _faults(layout: Layout) -> list[DeviceEvent]:
+    """Work on a device trips its insulation monitor, but an arc is a danger to those at work."""
+    logged = layout.plant.events.filter(category__in=SAFETY_CATEGORIES)
+    if not (events := list(logged.order_by("equipment", "category", "time"))):
+        return []
+    reports_fault, windows = cache(CodeTable(layout.plant).reports_fault), windows_over(layout)
+    names = {item.id: item.name for item in layout.equipment}
+
+    def is_excused(event: DeviceEvent) -> bool:
+        return event.category == EventCategory.INSULATION and any(
+            window.start <= event.time < window.end for window in windows[event.equipment_id]
+        )
+
+    return [
+        event
+        for event in events
+        if reports_fault(event.code, event.message, names.get(event.equipment_id, ""))
+        and not is_excused(event)
+    ]
 
 
 def _end(run: list[DeviceEvent], closings: list[datetime]) -> datetime:

@@ -199,4 +199,6 @@ class StaleMark(TenantModel):
     is_echo = models.BooleanField(default=False)
     # More than a slice is to be done, so the plant is in the backfill queue.
     is_history = models.BooleanField(default=False)
+    # The alarms from before that day are out of date too, but not their episodes.
+    all_alarms = models.BooleanField(db_default=False)
     created_at = models.DateTimeField(db_default=Now())

@@ -1,9 +1,12 @@
 """Maintenance windows and exclusions."""
 
+from collections import defaultdict
 from datetime import datetime
 from typing import TypeVar
+from uuid import UUID
 
-from sunwarden.assets.models import Equipment, Exclusion, Period, Plant
+from sunwarden.assets.layout import Layout
+from sunwarden.assets.models import Equipment, Exclusion, MaintenanceWindow, Period, Plant
 from sunwarden.assets.specs import PeriodSpec
 from sunwarden.assets.staleness import mark_stale
 from sunwarden.assets.tree import Tree
@@ -58,6 +61,16 @@ def replace_plant_file_periods(kind: type[P], plant: Plant, specs: list[PeriodSp
             period.save()
     for dropped in stored.values():
         delete_period(dropped)
+
+
+def windows_over(layout: Layout) -> defaultdict[UUID, list[MaintenanceWindow]]:
+    """The maintenance windows of each piece of equipment: its own, and those of all above it."""
+    windows = defaultdict(list)
+    for window in layout.plant.maintenance_windows.all():
+        if window.equipment_id in layout.rows:
+            for item in layout.subtree(layout.rows[window.equipment_id]):
+                windows[item.id].append(window)
+    return windows
 
 
 def _analyse_again(period: Period) -> None:

@@ -19,8 +19,8 @@ from sunwarden.tenants.directory import unique_name
 from sunwarden.validation import validated
 
 MOST_MAPPINGS = 100
-_ANALYSED = ("latitude", "longitude", "timezone", "gamma_pdc", "currency")
-_PLAIN = ("name", "notify", "technology", *_ANALYSED)
+_ANALYSED = ("latitude", "longitude", "timezone", "gamma_pdc")
+_PLAIN = ("name", "notify", "technology", "currency", *_ANALYSED)
 
 
 def edit_plant(plant: Plant, given: Mapping[str, Any]) -> Plant:

@@ -14,6 +14,12 @@ def mark_stale(plant: Plant, from_day: date = SINCE_EVER, *, is_echo: bool = Fal
     wake(Work.ANALYSIS, plant.organization_id, plant.id)
 
 
+def mark_alarms_stale(plant: Plant) -> None:
+    """For prices and events, which bear on alarms of any age but not on what detection finds."""
+    StaleMark.objects.create(plant=plant, from_day=plant.today(), is_echo=True, all_alarms=True)
+    wake(Work.ANALYSIS, plant.organization_id, plant.id)
+
+
 def is_in_backfill() -> Exists:
     """For a query of marks: whether the mark's plant has a history to work out."""
     return Exists(StaleMark.objects.filter(plant=OuterRef("plant"), is_history=True))

@@ -8,7 +8,7 @@ from math import nan
 from uuid import UUID
 
 from sunwarden.assets.models import SINCE_EVER, Plant, Tariff
-from sunwarden.assets.staleness import mark_stale
+from sunwarden.assets.staleness import mark_alarms_stale
 from sunwarden.assets.values import Price, Spec
 from sunwarden.validation import validated
 
@@ -61,7 +61,7 @@ def set_tariff(plant: Plant, valid_from: date | None, price: float | None) -> No
         plant.tariffs.filter(valid_from=day).delete()
     else:
         plant.tariffs.update_or_create(valid_from=day, defaults={"price": price})
-    mark_stale(plant, day)
+    mark_alarms_stale(plant)
 
 
 def correct_tariff(plant: Plant, price: float | None) -> None:

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from django.db.models import Q
 
 from sunwarden.assets.models import Plant
-from sunwarden.assets.staleness import mark_stale
+from sunwarden.assets.staleness import mark_alarms_stale
+from sunwarden.events.all_clear import is_all_clear
 from sunwarden.events.models import EventCode
 from sunwarden.names import clean_name
 from sunwarden.tables.cells import words
@@ -31,6 +32,8 @@ _WORDS = {
     r"|ac (over|under) ?volt|netz(?!werk)|rete\b|de red\b|red electrica|rede\b|reseau",
 }
 _PATTERNS = {category: re.compile(rf"\b(?:{text})") for category, text in _WORDS.items()}
+# Events of these raise alarms.
+SAFETY_CATEGORIES = (Category.ARC, Category.INSULATION)
 
 
 class CodeTable:
@@ -40,14 +43,25 @@ class CodeTable:
         self._entries = [(words(entry.code), Category(entry.category)) for entry in ordered]
 
     def category_of(self, code: str, message: str) -> Category:
+        # An article may be joined to its noun, as in "défaut d'isolement".
+        text = words(re.sub("['’]", " ", f"{code} {message}"))
+        found = (category for category, pattern in _PATTERNS.items() if pattern.search(text))
+        return self._entry_for(code, message) or next(found, Category.OTHER)
+
+    def reports_fault(self, code: str, message: str, device: str = "") -> bool:
+        """Whether it tells of an arc or an insulation fault. An entry overrules the wording."""
+        return self.category_of(code, message) in SAFETY_CATEGORIES and bool(
+            self._entry_for(code, message) or not is_all_clear(message or code, device)
+        )
+
+    def _entry_for(self, code: str, message: str) -> Category | None:
         """An entry is the event's whole code, or words in its message. The plant's come first."""
         code, message = words(code), words(message)
         for text, category in self._entries:
             # A bare number in the message of an event that has its own code is something else.
             if text == code or (f" {text} " in f" {message} " and not (code and text.isdigit())):
                 return category
-        found = (c for c, pattern in _PATTERNS.items() if pattern.search(f"{code} {message}"))
-        return next(found, Category.OTHER)
+        return None
 
 
 def set_code(plant: Plant | None, code: str, category: Category) -> EventCode:
@@ -89,5 +103,6 @@ def _recategorise(only: Plant | None) -> None:
         for category, texts in moved.items():
             for code, message in texts:
                 plant.events.filter(code=code, message=message).update(category=category)
-        if moved:
-            mark_stale(plant)
+        # An entry can turn an all-clear into a fault, or back, within one category.
+        if moved or plant.events.filter(category__in=SAFETY_CATEGORIES).exists():
+            mark_alarms_stale(plant)

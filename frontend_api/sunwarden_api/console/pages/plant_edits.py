@@ -124,7 +124,11 @@ class Budget(_OfAPlant):
 
 class Maintenance(_OfAPlant):
     mutation, right, title = "createMaintenanceWindow", Right.OPERATE, "Announce work"
-    text = "What it stops raises no alarm, and does not count against availability."
+    text = (
+        "What it stops raises no alarm and does not count against availability, and escalation "
+        "waits. An insulation fault pages people only if it is still logged afterwards. "
+        "An arc always pages."
+    )
 
     equipment = edits.one_of("On")
     reason = edits.text("What the work is", required=True)

@@ -1,0 +1,15 @@
+from django.db import migrations, models
+
+
+class Migration(migrations.Migration):
+    dependencies = [
+        ("assets", "0002_row_security"),
+    ]
+
+    operations = [
+        migrations.AddField(
+            model_name="stalemark",
+            name="all_alarms",
+            field=models.BooleanField(db_default=False),
+        ),
+    ]

@@ -1,0 +1,69 @@
+"""Tells an all-clear in an event log from a report of an arc or an insulation fault.
+
+A missed arc is worse than a needless alarm. So a message is an all-clear only if each of its words
+is known here and they stand in one of a few orders. Words are in lower case and without accents,
+in English, German, Italian, Spanish, Portuguese and French.
+"""
+
+import re
+
+from sunwarden.tables.cells import words
+
+_ARC = "arcs?|arcing|arcfault|afci|afd|lichtbogen(?:erkennung|test)?|arco"
+_INSULATION = (
+    "insulation|isolation(?:swiderstand|stest|smessung|sprufung)?|isolamento|d?isolement|"
+    "aislamiento|r?iso|ground(?:ing)?|earth(?:ing)?"
+)
+_FAULT = (
+    "fault|error|failure|alarm|warning|low|abnormal|detected|fehler|storung|erdschluss|"
+    "(?:isolations|lichtbogen)fehler|guasto|errore|allarme|fallo|falla|alarma|falha|erro|"
+    "defeito|alarme|defaut|erreur"
+)
+_TEST = "test|selftest|check|selbsttest|autotest|teste|prueba|prova"
+# These say neither that something is wrong nor that it is right.
+_NEUTRAL = (
+    "dc|pv|electric|resistance|impedance|detection|detector|self|inverter|string|mppt|input|"
+    "event|on|in|at|of|the|is|has|been|was|back|to|now|from|wechselrichter|ist|wurde|wieder|"
+    "resistenza|resistencia|elettrico|electrico|eletrico|electrique|inversor|onduleur|di|de|del|du"
+)
+_ENDED = (
+    "cleared|resolved|restored|recovered|ended|gone|behoben|beseitigt|gegangen|beendet|aufgehoben|"
+    "risolt[oa]|rientrat[oa]|ripristinat[oa]|ripristino|resuelt[oa]|restablecid[oa]|resolvid[oa]|"
+    "restabelecid[oa]|resolue?|retablie?|disparue?|fin|fine|fim"
+)
+_GOOD = "ok|normal|normale|ordnung"
+_PASSED = "ok|passed|successful|succeeded|bestanden|erfolgreich|superato|superada|aprovado|reussi"
+_ROUTINE = "started|running|progress|completed|finished|gestartet|lauft"
+_NO = "no|kein|nessun|aucun|sin|sem"
+_SEEN = "detected|found|erkannt|rilevato|detectado|detecte"
+
+_SUBJECT = f"(?:(?:{_ARC}|{_INSULATION}|{_TEST}) )+"
+_TROUBLE = f"(?:(?:{_ARC}|{_INSULATION}|{_TEST}|{_FAULT}) )+"
+_A_TEST = f"(?:{_TROUBLE})?(?:{_TEST}) (?:{_SUBJECT})?"
+_ALL_CLEAR = re.compile(
+    f"{_TROUBLE}(?:{_ENDED}) |(?:{_ENDED}) {_TROUBLE}|{_SUBJECT}(?:{_GOOD}) "
+    f"|{_A_TEST}(?:(?:{_ROUTINE}) )?(?:{_PASSED}|{_ROUTINE}) |(?:{_NO}) {_TROUBLE}(?:{_SEEN}) "
+)
+_SAYS_NOTHING = re.compile(
+    rf"\b(?:no action (?:is )?(?:needed|required)|automatically|manually|successfully|{_NEUTRAL})\b"
+    r"|(?<=passed )[\d ]+[km]?(?:ohm|ω)$|\w*\d\w*|\b[a-z]\b"
+)
+# A comparison, a question, or a flag that is off, as in "Insulation OK: 0".
+_DOUBT = re.compile(r"[<>≤≥≠?!=]|(?:ok|normal)\W+\d", re.IGNORECASE)
+_BOTH_FAULTS = [re.compile(rf"\b(?:{names})") for names in (_ARC, f"{_INSULATION}|erdschluss")]
+_MAX_WORDS = 12
+
+
+def is_all_clear(message: str, device: str = "") -> bool:
+    """Whether it plainly says that the fault is over, or that a test went well.
+
+    `device` is the name of the equipment, which the message may mention.
+    """
+    text = f" {words(message)} ".replace(f" {words(device)} ", " ", 1).strip()
+    telling = _SAYS_NOTHING.sub("", text).split()
+    return (
+        len(telling) <= _MAX_WORDS
+        and not _DOUBT.search(message)
+        and not all(fault.search(text) for fault in _BOTH_FAULTS)
+        and bool(_ALL_CLEAR.fullmatch(" ".join([*telling, ""])))
+    )
