@@ -51,6 +51,11 @@ class CloseAlarmInput:
     repair_cost: float | None = described(
         "All of it, in the plant's currency; else the mode's costs.", None
     )
+    occurrence: int | None = described(
+        "The alarm's `occurrences` when you read it. With it, the closing is refused if someone "
+        "else has closed the alarm meanwhile, or its fault has come back.",
+        None,
+    )
 
 
 @strawberry.type(description="The answer to an action on an alarm.")
@@ -87,16 +92,14 @@ class AlarmMutations:
         return _act(info, input.id, snooze)
 
     @mutation(
-        "Ends it, with the cause that was found. If a repair did not help, it reopens.",
+        "Ends it and its snooze, with the cause that was found. If a repair did not help, it "
+        "reopens. On an alarm that is closed, it corrects what is given.",
         Right.OPERATE,
     )
     def close_alarm(self, info: Info, input: CloseAlarmInput) -> AlarmPayload:
         found = {name: getattr(input, name) for name in Finding.model_fields}
-        return _act(
-            info,
-            input.id,
-            lambda alarm, by: close_alarm(alarm, by, input.cause, input.outcome, found),
-        )
+        given = (input.cause, input.outcome, found, input.occurrence)
+        return _act(info, input.id, lambda alarm, by: close_alarm(alarm, by, *given))
 
 
 def _act(info: Info, id: str, action: Callable[[models.Alarm, str], None]) -> AlarmPayload:

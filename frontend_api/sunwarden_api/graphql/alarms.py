@@ -1,4 +1,6 @@
 from datetime import datetime
+from typing import Any
+from uuid import UUID
 
 import strawberry
 from django.db.models import prefetch_related_objects
@@ -7,6 +9,7 @@ from sunwarden.alarms import models
 from sunwarden.alarms.advice import advice_for
 from sunwarden.alarms.costs import DailyCosts
 from sunwarden.alarms.journal import cursor_of
+from sunwarden.alarms.maintenance import Maintenance
 from sunwarden.alarms.models import Change, Outcome
 from sunwarden.alarms.queries import trails_of
 from sunwarden.economics import likely
@@ -17,6 +20,7 @@ from sunwarden_api.graphql.alarm_evidence import AlarmEvidence, alarm_evidence
 from sunwarden_api.graphql.context import Info
 from sunwarden_api.graphql.failure_modes import FailureMode, LikelyMode, failure_mode, likely_modes
 from sunwarden_api.graphql.fields import described, field
+from sunwarden_api.graphql.periods import MaintenanceWindow
 from sunwarden_api.graphql.relay import Node
 from sunwarden_api.graphql.rows import Stored
 from sunwarden_api.graphql.scalars import number
@@ -29,6 +33,15 @@ class AlarmPeriod:
     detected_at: datetime = described("The reading that made it certain.")
     ended_at: datetime | None = described("Null while it goes on.")
     lost_kwh: float | None = described("The energy that it cost, in kWh.")
+
+
+@strawberry.type(description="What was recorded at a closing after which the fault came back.")
+class AlarmClosing:
+    cause: str = described("What was found.")
+    outcome: Outcome = described("What was done.")
+    failure_mode: FailureMode | None = described("What had failed.")
+    hours_to_fix: float | None = described("The hours of work.")
+    repair_cost: float | None = described("The whole cost, in the plant's currency.")
 
 
 @strawberry.type(description="One change of an alarm.")
@@ -51,7 +64,10 @@ class AlarmEvent(Stored):
     def author(self) -> str | None:
         return self.row.author or None
 
-    @field("The note, comment, assignee, time or cause.")
+    @field(
+        "The note, comment, assignee, time or cause. Null in a SNOOZED event means that the alarm "
+        "was woken, and in an ASSIGNED event that it was unassigned."
+    )
     def text(self) -> str | None:
         return self.row.text or None
 
@@ -124,7 +140,10 @@ class Alarm(Node):
     def periods(self) -> list[AlarmPeriod]:
         return [AlarmPeriod(**period._asdict()) for period in self._placed.each_period()]
 
-    @field("True once corrected readings disprove it. Lists leave it out unless asked.")
+    @field(
+        "True once corrected readings disprove it, or announced work explains it. Lists leave it "
+        "out unless asked."
+    )
     def is_withdrawn(self) -> bool:
         return self.row.withdrawn
 
@@ -132,7 +151,11 @@ class Alarm(Node):
     def replaced_by(self) -> "Alarm | None":
         return self.related("replaced_by")
 
-    @field("What it costs while it lasts, in kWh on a usual day of this month.")
+    @field("For a withdrawn alarm, the announced work that explains it.")
+    def explained_by(self) -> MaintenanceWindow | None:
+        return self.one(_explanations)
+
+    @field("What it costs while it lasts, in kWh on a usual day of this month. Null if withdrawn.")
     def lost_kwh_per_day(self) -> float | None:
         return number(self.together(_daily_costs).of(self.row)[0])
 
@@ -186,8 +209,7 @@ class Alarm(Node):
 
     @field("The true mode, as it was recorded at its closing.")
     def failure_mode(self, info: Info) -> FailureMode | None:
-        mode = _catalogue(info).get(self.row.failure_mode)
-        return failure_mode(mode) if mode else None
+        return _mode(info, self.row.failure_mode)
 
     @field("The hours of work that were recorded at its closing.")
     def hours_to_fix(self) -> float | None:
@@ -196,6 +218,14 @@ class Alarm(Node):
     @field("What was recorded at its closing, in the plant's currency.")
     def repair_cost(self) -> float | None:
         return self.row.repair_cost
+
+    @field("The closings before the last one, the oldest first.")
+    def earlier_closings(self, info: Info) -> list[AlarmClosing]:
+        def closing(failure_mode: str, outcome: str, **rest: Any) -> AlarmClosing:
+            mode = _mode(info, failure_mode)
+            return AlarmClosing(failure_mode=mode, outcome=Outcome(outcome), **rest)
+
+        return [closing(**found) for found in self.row.earlier_closings]
 
     @property
     def _placed(self) -> models.Alarm:
@@ -213,6 +243,17 @@ class Alarm(Node):
 
 def _catalogue(info: Info) -> Catalogue:
     return info.context.once(Costs.load).catalogue
+
+
+def _mode(info: Info, code: str) -> FailureMode | None:
+    mode = _catalogue(info).get(code)
+    return failure_mode(mode) if mode else None
+
+
+def _explanations(alarms: list[models.Alarm]) -> dict[UUID, Any]:
+    prefetch_related_objects(withdrawn := [alarm for alarm in alarms if alarm.withdrawn], "plant")
+    maintenance = Maintenance(withdrawn)
+    return {alarm.id: maintenance.explaining(alarm) for alarm in alarms}
 
 
 def _daily_costs(alarms: list[models.Alarm]) -> DailyCosts:

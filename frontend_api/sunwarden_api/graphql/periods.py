@@ -7,8 +7,8 @@ import strawberry
 
 from sunwarden.assets import models, periods
 from sunwarden.tenants.access import Right
+from sunwarden_api.graphql.ahead import Equipment
 from sunwarden_api.graphql.context import Info
-from sunwarden_api.graphql.equipment import Equipment
 from sunwarden_api.graphql.fields import described, field
 from sunwarden_api.graphql.payloads import DeleteInput, DeletePayload, Payload, mutation
 from sunwarden_api.graphql.relay import Node, row_of
@@ -46,7 +46,10 @@ class EquipmentPeriod(Stored):
         return period
 
 
-@strawberry.type(description="Announced work. It raises no alarms, and is left out of performance.")
+@strawberry.type(
+    description="Announced work. It raises no alarm but for an arc, holds escalation back, and is "
+    "left out of performance."
+)
 class MaintenanceWindow(Node, EquipmentPeriod):
     row: strawberry.Private[models.MaintenanceWindow]
 

@@ -6,7 +6,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from sunwarden.alarms import journal
-from sunwarden.alarms.models import Alarm, Change, Outcome
+from sunwarden.alarms.models import FINDINGS, Alarm, Change, Outcome
 from sunwarden.analysis.models import Repair
 from sunwarden.assets.staleness import mark_stale
 from sunwarden.errors import InputError
@@ -50,20 +50,32 @@ def snooze(alarm: Alarm, author: str, until: datetime | None) -> None:
     _lock(alarm)
     if until and not timedelta(0) < until - timezone.now() <= LONGEST_SNOOZE:
         raise InputError("A snooze must end in the future, within a year.", field="until")
+    if not (until or alarm.is_snoozed):
+        return
     text = until.astimezone(alarm.plant.zone).isoformat(timespec="minutes") if until else ""
     _record(alarm, Change.SNOOZED, author, text, snoozed_until=until)
 
 
 @transaction.atomic
 def close(
-    alarm: Alarm, author: str, cause: str, outcome: Outcome = Outcome.REPAIRED, **found: object
+    alarm: Alarm,
+    author: str,
+    cause: str,
+    outcome: Outcome = Outcome.REPAIRED,
+    occurrence: int | None = None,
+    **found: object,
 ) -> None:
-    """An alarm that has cleared by itself may be closed too, to record its cause."""
+    """Ends an alarm, or records the cause of one that has cleared, or corrects its closing.
+
+    With `occurrence`, it is refused unless that is the latest one and is not closed yet.
+    """
     _lock(alarm)
+    if occurrence is not None:
+        _require_unclosed(alarm, occurrence)
     if not (cause := clean_text(cause, "cause")):
         raise InputError("Say what the cause was.", field="cause")
     now = timezone.now().replace(microsecond=0)
-    if alarm.ended_at is None and not alarm.withdrawn:
+    if not alarm.is_over:
         accepted = outcome is Outcome.ACCEPTED
         Repair.objects.create(
             plant=alarm.plant,
@@ -76,7 +88,21 @@ def close(
     closed_at = alarm.closed_at or now
     ended_at = alarm.ended_at or max(closed_at, alarm.started_at)
     figures = {"closed_at": closed_at, "ended_at": ended_at, "cause": cause, "outcome": outcome}
-    _record(alarm, Change.CLOSED, author, cause, **figures, **found)
+    if alarm.outcome and not alarm.closed_at:
+        earlier = [*alarm.earlier_closings, {name: getattr(alarm, name) for name in FINDINGS}]
+        found = FINDINGS | {"earlier_closings": earlier} | found
+    _record(alarm, Change.CLOSED, author, cause, **found | figures, snoozed_until=None)
+
+
+def _require_unclosed(alarm: Alarm, occurrence: int) -> None:
+    if alarm.closed_at:
+        who = alarm.events.filter(change=Change.CLOSED).latest("position").author
+        raise InputError(f"{who} has closed it already: {alarm.cause}", field="occurrence")
+    if occurrence != alarm.occurrences:
+        raise InputError(
+            "The fault has come back since you looked. Check that it is mended, and try again.",
+            field="occurrence",
+        )
 
 
 def _lock(alarm: Alarm) -> None:

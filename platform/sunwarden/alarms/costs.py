@@ -28,7 +28,7 @@ class DailyCosts:
 
     def of(self, alarm: Alarm) -> DailyCost:
         evidence = Evidence(**alarm.evidence)
-        if evidence.share is None:
+        if evidence.share is None or alarm.withdrawn:
             return None, None
         return self.of_part(alarm.plant_id, max(1 - evidence.share, 0) * evidence.plant_share)
 

@@ -21,6 +21,16 @@ class Outcome(models.TextChoices):
     ACCEPTED = "accepted"
 
 
+# What a closing records, each with its value before any.
+FINDINGS = {
+    "cause": "",
+    "outcome": "",
+    "failure_mode": "",
+    "hours_to_fix": None,
+    "repair_cost": None,
+}
+
+
 class Alarm(PublicModel):
     """One fault of one piece of equipment, however often it has come back."""
 
@@ -53,6 +63,8 @@ class Alarm(PublicModel):
     failure_mode = models.TextField(blank=True, default="")
     hours_to_fix = models.FloatField(null=True)
     repair_cost = models.FloatField(null=True)
+    # The `FINDINGS` of each closing before the last, after which the fault came back.
+    earlier_closings = models.JSONField(db_default=[], default=list)
 
     class Meta:
         indexes = [models.Index(fields=["plant", "ended_at"], name="alarms_by_end")]
@@ -60,6 +72,10 @@ class Alarm(PublicModel):
     @property
     def occurrences(self) -> int:
         return len(self.periods)
+
+    @property
+    def is_over(self) -> bool:
+        return self.ended_at is not None or self.withdrawn
 
     @property
     def is_snoozed(self) -> bool:

@@ -140,6 +140,9 @@ def _update(alarm: Alarm, figures: dict[str, Any]) -> None:
     came_back = _came_back(alarm, figures)
     if came_back:
         figures |= {"acknowledged_at": None, "closed_at": None}
+        # A snooze quietens a fault that comes and goes, but never the news that a repair failed.
+        if alarm.closed_at:
+            figures["snoozed_until"] = None
     elif alarm.closed_at and not figures["withdrawn"]:
         figures["ended_at"] = min(
             figures["ended_at"] or _FOREVER, max(alarm.closed_at, alarm.started_at)

@@ -20,13 +20,18 @@ class Finding(Spec):
 
 
 def close_alarm(
-    alarm: Alarm, author: str, cause: str, outcome: Outcome, found: Mapping[str, Any]
+    alarm: Alarm,
+    author: str,
+    cause: str,
+    outcome: Outcome,
+    found: Mapping[str, Any],
+    occurrence: int | None = None,
 ) -> None:
-    """Closing it again corrects what is given, and keeps the rest."""
+    """Closing a closed alarm corrects what is given, and keeps the rest."""
     finding = validated(Finding, found, "The repair")
     if finding.failure_mode is not None:
         hold_modes()
         mode = find_mode(catalogue_with(own_modes()), finding.failure_mode, "failure_mode")
         cause = cause.strip() or mode.name
     figures = finding.model_dump(exclude_none=True)
-    actions.close(alarm, author, cause, outcome, **figures)
+    actions.close(alarm, author, cause, outcome, occurrence, **figures)

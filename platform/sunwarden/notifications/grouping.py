@@ -12,15 +12,12 @@ from sunwarden.alarms.models import AlarmEvent
 from sunwarden.assets.models import Plant
 from sunwarden.intake.models import ImportStatus
 from sunwarden.notifications import emails, outbox, texts
-from sunwarden.notifications.clock_times import end_of_quiet
+from sunwarden.notifications.holds import LOOK_AGAIN, Holds
 from sunwarden.notifications.lines import Line, lines_of
 from sunwarden.notifications.links import link_to
 from sunwarden.notifications.mishaps import contained
 from sunwarden.notifications.models import Medium, Notice, Purpose, Reason
-from sunwarden_kernels.glossary import Severity
 
-# Quiet hours and snoozes can be changed, so what they hold back is looked at again.
-LOOK_AGAIN = timedelta(minutes=5)
 # A history that comes piece by piece is still one import. It is over when the pushes have rested
 # for so many windows, but a logger that always lags must not keep its summary back for ever.
 BETWEEN_SUMMARIES, WINDOWS_OF_REST, LONGEST_IMPORT = timedelta(hours=1), 10, timedelta(hours=6)
@@ -32,10 +29,9 @@ def write_messages(now: datetime, *, hurry: bool = False) -> None:
     changed = AlarmEvent.objects.filter(alarm=OuterRef("alarm"), is_routed=False)
     waiting = Notice.objects.filter(~Exists(changed), delivery=None, due_at__lte=now + _window())
     groups: defaultdict[tuple[str, str, UUID], list[Notice]] = defaultdict(list)
-    for notice in waiting.select_related("alarm__plant", "alarm__equipment", "contact"):
-        notice.address = _present_address(notice)
-        if _is_ready(notice, now):
-            groups[notice.medium, notice.address, notice.alarm.plant_id].append(notice)
+    holds = Holds(list(waiting.select_related("alarm__plant", "alarm__equipment", "contact")), now)
+    for notice in holds.release():
+        groups[notice.medium, notice.address, notice.alarm.plant_id].append(notice)
     for (_, _, plant_id), notices in groups.items():
         notices.sort(key=lambda notice: notice.id)
         news = [notice for notice in notices if notice.reason != Reason.STILL_OPEN]
@@ -48,40 +44,12 @@ def write_messages(now: datetime, *, hurry: bool = False) -> None:
         _put_off(notices, now + LOOK_AGAIN)
         with contained(f"a message about the plant {plant_id}"):
             _write(notices, Purpose.ALARMS if news else Purpose.SUMMARY, now)
+            for notice in news:
+                holds.postpone_escalation(notice)
 
 
 def _window() -> timedelta:
     return timedelta(seconds=settings.GROUP_SECONDS)
-
-
-def _present_address(notice: Notice) -> str:
-    """Empty if it has been removed."""
-    if notice.contact:
-        return notice.contact.address(Medium(notice.medium))
-    return notice.address if notice.address in notice.alarm.plant.notify else ""
-
-
-def _is_ready(notice: Notice, now: datetime) -> bool:
-    """One that is not is dropped or put off."""
-    alarm, contact = notice.alarm, notice.contact
-    is_over = bool(alarm.ended_at or alarm.withdrawn)
-    if (
-        not notice.address
-        or (is_over and notice.reason in (Reason.ESCALATED, Reason.STILL_OPEN))
-        or (notice.reason == Reason.ESCALATED and alarm.acknowledged_at)
-    ):
-        notice.delete()
-        return False
-    is_snoozed = alarm.snoozed_until is not None and alarm.snoozed_until > now
-    later = alarm.snoozed_until if is_snoozed and not is_over else None
-    is_urgent = (
-        alarm.severity == Severity.CRITICAL and not is_over and notice.reason != Reason.STILL_OPEN
-    )
-    if contact and not (is_urgent and contact.wakes_for_critical):
-        later = later or end_of_quiet(contact, now)
-    if later and notice.due_at <= now:
-        _put_off([notice], min(later, now + LOOK_AGAIN))
-    return not later
 
 
 def _put_off(notices: list[Notice], until: datetime) -> None:
@@ -127,6 +95,6 @@ def _write(notices: list[Notice], purpose: Purpose, now: datetime) -> None:
     for notice in notices:
         notice.delivery = delivery
         # It has told the end too, which must not be told again.
-        if notice.alarm.ended_at or notice.alarm.withdrawn:
+        if notice.alarm.is_over:
             notice.reason = Reason.ENDED
     Notice.objects.bulk_update(notices, ["delivery", "address", "reason"])

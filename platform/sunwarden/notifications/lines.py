@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from sunwarden.alarms.advice import advice_for
 from sunwarden.alarms.costs import DailyCosts
 from sunwarden.alarms.dates import moment_text
+from sunwarden.alarms.maintenance import Maintenance
 from sunwarden.alarms.models import Alarm
 from sunwarden.notifications.mishaps import contained
 from sunwarden.notifications.models import Reason, rank
@@ -27,18 +28,14 @@ class Line:
 
     @property
     def is_open(self) -> bool:
-        return not (self.alarm.ended_at or self.alarm.withdrawn)
+        return not self.alarm.is_over
 
 
 def lines_of(alarms: Mapping[Alarm, Reason]) -> list[Line]:
     """The open ones first, and of them the most severe and costly."""
 
     def order(alarm: Alarm) -> tuple[bool, int, float]:
-        return (
-            bool(alarm.ended_at or alarm.withdrawn),
-            -rank(alarm.severity),
-            -(alarm.lost_kwh or 0),
-        )
+        return alarm.is_over, -rank(alarm.severity), -(alarm.lost_kwh or 0)
 
     return [
         _line(alarm, alarms[alarm], place < MOST_IN_FULL)
@@ -55,6 +52,7 @@ def _line(alarm: Alarm, reason: Reason, in_full: bool) -> Line:
     times = f"{moment_text(start)} {zone}", f"{start.day} {start:%b %H:%M}"
     if alarm.withdrawn:
         why = "Another alarm now tells of it." if alarm.replaced_by_id else "It was not borne out."
+        why = "Announced work explains it." if Maintenance([alarm]).explaining(alarm) else why
         return Line(alarm, "withdrawn", what, *times, remark=why)
     if alarm.ended_at:
         cost = _amount(alarm, alarm.lost_kwh, alarm.lost_money, "in all")

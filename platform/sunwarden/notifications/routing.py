@@ -1,7 +1,5 @@
 """Reads the alarms' event log, and decides who is to hear of each event, and when."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from django.conf import settings
@@ -10,33 +8,13 @@ from django.db.models import Count, Max
 from sunwarden.alarms.journal import BEGINNINGS
 from sunwarden.alarms.models import Alarm, AlarmEvent, Change
 from sunwarden.notifications import outbox, payloads
-from sunwarden.notifications.models import (
-    Contact,
-    Medium,
-    Notice,
-    Purpose,
-    Reason,
-    RoutingRule,
-    Webhook,
-    rank,
-)
-from sunwarden_kernels.glossary import Severity
+from sunwarden.notifications.models import Medium, Notice, Purpose, Reason, Webhook
+from sunwarden.notifications.recipients import Recipients
 
 EVENTS_A_PASS = 500
 ENDINGS = (Change.CLEARED, Change.CLOSED, Change.WITHDRAWN)
 # A fault that comes and goes would otherwise wear its readers out, and use up the day's SMS.
 FLAPPING_MESSAGES, FLAPPING_WITHIN, FLAPPING_PAUSE = 4, timedelta(days=1), timedelta(hours=2)
-
-
-@dataclass(frozen=True)
-class _Recipient:
-    medium: Medium
-    address: str
-    contact: Contact | None = None
-    wait: timedelta = timedelta(0)
-    tells_when_cleared: bool = True
-    # An SMS pages, so history goes by one only to those who have no other way.
-    has_email: bool = False
 
 
 def route_events(now: datetime) -> bool:
@@ -55,8 +33,7 @@ def route_events(now: datetime) -> bool:
 class _Router:
     def __init__(self, now: datetime) -> None:
         self._now, self._due = now, now + timedelta(seconds=settings.GROUP_SECONDS)
-        self._rules, self._webhooks = list(RoutingRule.objects.all()), list(Webhook.objects.all())
-        self._contacts = Contact.objects.in_bulk()
+        self._recipients, self._webhooks = Recipients(), list(Webhook.objects.all())
 
     def route(self, event: AlarmEvent) -> None:
         alarm = event.alarm
@@ -65,7 +42,7 @@ class _Router:
                 body = payloads.of_event(event)
                 outbox.add(Medium.WEBHOOK, hook.url, Purpose.ALARMS, self._now, body, webhook=hook)
         # A revision is news to those whose severity it has now reached.
-        is_open = not (alarm.ended_at or alarm.withdrawn)
+        is_open = not alarm.is_over
         if event.change in BEGINNINGS or (event.change == Change.REVISED and is_open):
             if is_open or not event.is_history:
                 self._begin(event)
@@ -78,7 +55,7 @@ class _Router:
             outdated = (Reason.ENDED, Reason.ESCALATED)
             alarm.notices.filter(delivery=None, reason__in=outdated).delete()
         latest, due = _latest_notices(alarm), self._due_for(alarm)
-        for to in _each_once(self._recipients(alarm, event.severity)):
+        for to in self._recipients.of(alarm, event.severity).values():
             if event.is_history and (to.wait or (to.medium is Medium.SMS and to.has_email)):
                 continue
             reason = Reason.ESCALATED if to.wait else Reason.OPENED
@@ -125,35 +102,6 @@ class _Router:
         told = lately.values("address").annotate(times=Count("id"), at=Max("delivery__created_at"))
         worn = told.filter(times__gte=FLAPPING_MESSAGES).values_list("at", flat=True)
         return max([self._due, *(at + FLAPPING_PAUSE for at in worn)])
-
-    def _recipients(self, alarm: Alarm, severity: str) -> Iterator[_Recipient]:
-        for rule in (rule for rule in self._rules if rule.matches(alarm, severity)):
-            contacts = [self._contacts[id] for id in rule.contacts if id in self._contacts]
-            media = list(map(Medium, rule.media))
-            reachable = [c for c in contacts if any(c.address(medium) for medium in media)]
-            for place, contact in enumerate(reachable):
-                wait = timedelta(minutes=place * (rule.escalate_after_minutes or 0))
-                has_email = bool(contact.email) and Medium.EMAIL in media
-                for medium in (medium for medium in media if contact.address(medium)):
-                    address = contact.address(medium)
-                    yield _Recipient(
-                        medium, address, contact, wait, rule.tells_when_cleared, has_email
-                    )
-        if rank(severity) >= rank(Severity.WARNING):
-            has_email = any("@" in address for address in alarm.plant.notify)
-            for address in alarm.plant.notify:
-                medium = Medium.EMAIL if "@" in address else Medium.SMS
-                yield _Recipient(medium, address, has_email=has_email)
-
-
-def _each_once(recipients: Iterator[_Recipient]) -> list[_Recipient]:
-    """An address that is chosen twice hears at the earlier time, and of the end if either says."""
-    chosen: dict[tuple[Medium, str], _Recipient] = {}
-    for to in sorted(recipients, key=lambda to: to.wait):
-        first = chosen.setdefault((to.medium, to.address), to)
-        if to.tells_when_cleared:
-            chosen[to.medium, to.address] = replace(first, tells_when_cleared=True)
-    return list(chosen.values())
 
 
 def _overtakes(reason: Reason, waiting: Notice) -> bool:

@@ -1,9 +1,15 @@
+import re
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from django.utils import timezone
 
+from sunwarden.alarms.models import Outcome
+from sunwarden.analysis.models import Checkpoint
+from sunwarden.economics.closing import close_alarm
 from sunwarden.ids import public_id
 from sunwarden.tenants.models import Role
+from support.browser import FormValues, words_of
 from support.files import producing, table
 from support.owner import nodes
 
@@ -78,21 +84,63 @@ def test_the_life_of_an_alarm_is_in_its_trail(owner, client, plant, alarm):
     ]
 
 
-def test_a_repair_that_did_not_help_reopens_the_alarm(owner, client):
-    today = datetime.now(UTC).date()
-    plant = owner.plant(latitude=0)
+@pytest.fixture
+def closed_long_ago(owner, plant, alarm, monkeypatch):
+    """Closes the alarm on the evening of its last readings. Then its fault goes on for two days."""
 
-    def day(number):
-        dead = {"A.ac_power [kW]": producing(0), "B.ac_power [kW]": producing(8)}
-        owner.upload(plant, table(dead, str(today + timedelta(number))))
-        return public_id(owner.alarms(plant)[0])
+    def close(**found):
+        with owner.tenant(), monkeypatch.context() as then:
+            then.setattr(timezone, "now", lambda: datetime(2024, 6, 3, 22, tzinfo=UTC))
+            close_alarm(plant.alarms.get(), "test", "Reset it", Outcome.REPAIRED, found)
+        owner.upload(plant, strings(("06-02 10:00", "07", 0), days=5))
+        assert list(map(public_id, owner.alarms(plant))) == [alarm]
 
-    alarm = day(-1)
+    return close
+
+
+def test_a_second_repair_has_its_own_findings(client, alarm, closed_long_ago):
+    mode = client.query("{ failureModes { code } }")["failureModes"][0]["code"]
+    closed_long_ago(failure_mode=mode, repair_cost=300, hours_to_fix=2)
+    stale = act(client, "closeAlarm", id=alarm, cause="Fuse", occurrence=1)
+    assert stale["errors"] == [{"code": "invalid", "field": "occurrence"}]
+    act(client, "closeAlarm", id=alarm, cause="A connector", occurrence=2)
+    findings = "cause repairCost hoursToFix failureMode { code }"
+    assert read(client, alarm, f"{findings} earlierClosings {{ {findings} }}") == {
+        "cause": "A connector",
+        "repairCost": None,
+        "hoursToFix": None,
+        "failureMode": None,
+        "earlierClosings": [
+            {"cause": "Reset it", "repairCost": 300, "hoursToFix": 2, "failureMode": {"code": mode}}
+        ],
+    }
+
+
+def test_a_stale_form_does_not_overwrite_a_closing(client, signed_in, alarm):
+    path = f"/alarms/{alarm}/close"
+    form = FormValues(signed_in.get(path).text).values | {"cause": "My guess"}
+    act(client, "closeAlarm", id=alarm, cause="Blown fuse", repairCost=80)
+    shown = signed_in.post(path, data=form)
+    assert "test has closed it already: Blown fuse" in words_of(shown)
+    assert "My guess" in shown.text
+    assert read(client, alarm, "cause repairCost") == {"cause": "Blown fuse", "repairCost": 80}
+
+
+def test_the_trail_tells_waking_from_snoozing(client, signed_in, alarm):
+    for until in ((datetime.now(UTC) + timedelta(1)).isoformat(), None, None):
+        act(client, "snoozeAlarm", id=alarm, until=until)
+    for assignee in ("Field team", None):
+        act(client, "assignAlarm", id=alarm, assignee=assignee)
+    lines = re.findall(r"(\w+) by test", words_of(signed_in.get(f"/alarms/{alarm}")))
+    assert lines == ["Snoozed", "Woken", "Assigned", "Unassigned"]
+
+
+def test_a_repair_that_did_not_help_reopens_the_alarm(client, alarm, closed_long_ago):
     act(client, "acknowledgeAlarm", id=alarm)
-    act(client, "closeAlarm", id=alarm, cause="Reset it")
-    assert day(1) == alarm
+    act(client, "snoozeAlarm", id=alarm, until=(datetime.now(UTC) + timedelta(7)).isoformat())
+    closed_long_ago()
     found = read(client, alarm)
-    assert [found[name] for name in ("endedAt", "closedAt", "acknowledgedAt")] == [None] * 3
+    assert {found[n] for n in ("endedAt", "closedAt", "acknowledgedAt", "snoozedUntil")} == {None}
     assert (found["occurrences"], found["cause"], found["trail"][-1]["change"]) == (
         2,
         "Reset it",
@@ -131,13 +179,21 @@ def test_refusals_name_their_cause(owner, outsider, stack, client, alarm):
     assert len(read(client, alarm)["trail"]) == 1
 
 
-def test_a_maintenance_window_withdraws_what_it_explains(owner, client, plant, alarm):
+def test_a_maintenance_window_withdraws_what_it_explains(owner, client, signed_in, plant, alarm):
     given = {"equipment": read(client, alarm, "equipment { id }")["equipment"]["id"]}
     given |= {"start": "2024-06-02T09:00:00Z", "end": "2024-06-09T00:00:00Z", "reason": "Rewiring"}
     create = """mutation($input: CreateMaintenanceWindowInput!) {
         made: createMaintenanceWindow(input: $input) { window: maintenanceWindow { id } } }"""
     window = client.query(create, input=given)["made"]["window"]["id"]
     assert owner.alarms(plant) == []
+    page = words_of(signed_in.get(f"/alarms/{alarm}"))
+    assert "Announced work explains it: Rewiring" in page
+    assert ("disproved" in page, "lost a day" in page) == (False, False)
+    assert alarm in signed_in.get("/alarms?state=Withdrawn").text
+    assert read(client, alarm, "lostKwhPerDay explainedBy { id }") == {
+        "lostKwhPerDay": None,
+        "explainedBy": {"id": window},
+    }
     client.query(
         "mutation($id: ID!) { deleteMaintenanceWindow(input: {id: $id}) { deletedId } }", id=window
     )
@@ -162,3 +218,17 @@ def test_the_evidence_of_a_string_that_lost_two_modules(owner, client):
     assert nodes(evidence["events"]) == [{"message": "String current low"}]
     # The repair has emptied the weekly windows of the faulty days.
     assert {item["value"] for item in found["equipment"]["indicators"]["indicators"]} == {0}
+
+
+def test_a_corrected_tariff_prices_old_alarms_without_working_out_the_history_again(owner, client):
+    plant = owner.plant(tariff=0.1, currency="EUR")
+    columns = {"A.ac_power [kW]": producing(8, ("06-02", "06-03", 0))}
+    owner.upload(plant, table(columns | {"B.ac_power [kW]": producing(8)}, days=100))
+    [before] = owner.alarms(plant)
+    with owner.tenant():
+        first = Checkpoint.objects.earliest("day").id
+    client.change("savePlant", id=public_id(plant), tariff=0.25, currency="USD")
+    [after] = owner.alarms(plant)
+    assert after.lost_money == pytest.approx(0.25 * before.lost_kwh, abs=1e-3)
+    with owner.tenant():
+        assert Checkpoint.objects.earliest("day").id == first

@@ -6,9 +6,11 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from sunwarden.alarms import actions
+from sunwarden.assets.models import MaintenanceWindow
+from sunwarden.assets.periods import add_period
 from sunwarden.ids import public_id
 from sunwarden.notifications.clock_times import end_of_quiet, next_time
-from sunwarden.notifications.models import Contact
+from sunwarden.notifications.models import Contact, RoutingRule
 from support.files import producing, table
 from support.live import new_address, new_number
 from support.outside import text_of
@@ -61,8 +63,8 @@ def test_alarms_close_together_are_one_message_and_a_return_is_heard_of(site):
 def test_escalation_goes_on_until_someone_acknowledges(site):
     site.rule(*map(site.contact, ("first", "second", "third")), escalateAfterMinutes=15)
     [alarm] = site.runs("S1")
-    assert site.sent(14) == [("first", OPENED)]
-    assert site.sent(16)[1:] == [("second", OPENED)]
+    assert site.sent() == site.sent(14) == [("first", OPENED)]
+    assert site.sent(17)[1:] == [("second", OPENED)]
     site.act(actions.acknowledge, alarm)
     assert site.sent(60)[2:] == []
     site.act(actions.close, alarm, "Fuse")
@@ -157,3 +159,47 @@ def test_settings_are_checked_and_changed_in_part(site, outsider, stack):
     theirs = outsider.client(stack.port)
     assert refusal("RoutingRule", theirs, contacts=[contact]) == ("not_found", "contacts")
     assert refusal("Contact", theirs, id=contact) == ("not_found", "id")
+
+
+def chain(site):
+    site.rule(*map(site.contact, ("first", "second", "third", "fourth")), escalateAfterMinutes=10)
+    [alarm] = site.runs("S1")
+    assert site.sent() == [("first", OPENED)]
+    return alarm
+
+
+@pytest.mark.parametrize("rounds", [[], range(5, 120, 5)], ids=["at once", "step by step"])
+def test_after_a_snooze_each_contact_still_gets_their_time(site, rounds):
+    site.act(actions.snooze, chain(site), datetime.now(UTC) + timedelta(hours=2))
+    assert {len(site.sent(minutes)) for minutes in rounds} <= {1}
+    assert [len(site.sent(minutes)) for minutes in (121, 122, 130, 132, 140, 143)] == [
+        *(2, 2, 2),
+        *(3, 3),
+        4,
+    ]
+
+
+def test_escalation_rests_during_announced_work(site):
+    chain(site)
+    now = datetime.now(UTC)
+    with site.owner.tenant():
+        span = (now + timedelta(minutes=minutes) for minutes in (5, 60))
+        add_period(MaintenanceWindow, site.plant.equipment.get(name="A"), *span, "Fuse", "test")
+    assert [len(site.sent(minutes)) for minutes in (15, 58, 65, 66)] == [1, 1, 2, 2]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda rules: rules.update(is_enabled=False),
+        lambda rules: rules.update(contacts=rules.get().contacts[:1]),
+        lambda rules: rules.update(kinds=["sensor"]),
+        lambda rules: rules.delete(),
+    ],
+    ids=["off", "contacts", "kinds", "deleted"],
+)
+def test_escalation_ends_with_its_rule(site, change):
+    chain(site)
+    with site.owner.tenant():
+        change(RoutingRule.objects.all())
+    assert site.sent(60) == [("first", OPENED)]

@@ -21,9 +21,12 @@ STATES: dict[str, Answer] = {
     "Unacknowledged": {"isOpen": True, "isAcknowledged": False},
     "Ended": {"isOpen": False},
     "All": {},
+    "Withdrawn": {"isWithdrawn": True},
 }
 ORDERS = {"NEWEST": "Newest first", "MOST_SEVERE": "Most severe", "MOST_LOST_MONEY": "Costliest"}
 EVIDENCE_DAYS = 5
+# What these changes mean when they have no time or assignee.
+_UNDONE = {"SNOOZED": "WOKEN", "ASSIGNED": "UNASSIGNED"}
 
 _LIST = f"""query ($filter: AlarmFilter, $order: AlarmOrder!, $after: String) {{
   alarms(first: 50, after: $after, filter: $filter, orderBy: $order) {{
@@ -33,6 +36,8 @@ _LIST = f"""query ($filter: AlarmFilter, $order: AlarmOrder!, $after: String) {{
 _ALARM = f"""{ALARM_ROW} advice detectedAt occurrences safetyRank cause outcome
   lostMoneyPerDay lostKwhPerDay
   repairCost plant {{ {PLANT} }} failureMode {{ name }} replacedBy {{ id }}
+  explainedBy {{ reason start end }}
+  earlierClosings {{ cause outcome repairCost failureMode {{ name }} }}
   likelyModes {{ probability mode {{ name description }} }}
   periods {{ startedAt detectedAt endedAt }} trail {{ change author createdAt text severity }}
   evidence {{
@@ -68,6 +73,8 @@ def alarm(visit: Visit, id: str) -> HttpResponse:
     found = visit.node(id, "Alarm", _ALARM)
     title = f"{called(found['equipment'])}: {words(found['kind'])}"
     faults = json.dumps([[each["startedAt"], each["endedAt"]] for each in found["periods"]])
+    for event in found["trail"]:
+        event["done"] = (not event["text"] and _UNDONE.get(event["change"])) or event["change"]
     more = {"plant": found["plant"], "days": _evidence_days(found), "faults": faults}
     return visit.show("alarm", title, 200, alarm=found, **more)
 
@@ -127,7 +134,7 @@ class Snooze(_Action):
 
     days = forms.TypedChoiceField(
         label="For",
-        help_text="It stays open, and its loss goes on being counted.",
+        help_text="It stays open, and its loss goes on being counted. Closing it ends the snooze.",
         choices={1: "A day", 3: "3 days", 7: "A week", 30: "30 days", 0: "No longer: wake it"},
         coerce=int,
     )
@@ -140,7 +147,7 @@ class Snooze(_Action):
 
 class Close(_Action):
     mutation, title, button, said = "closeAlarm", "Close this alarm", "Close it", "Closed."
-    asks = "plant { currency } likelyModes { mode { code } }"
+    asks = "occurrences plant { currency } likelyModes { mode { code } }"
 
     outcome = forms.ChoiceField(
         label="What was done",
@@ -153,9 +160,20 @@ class Close(_Action):
     cause = edits.text("What was found", "Needed unless you choose what had failed.", rows=2)
     repair_cost = edits.number("Cost of the repair", "Else the catalogue's figure is used.")
     hours_to_fix = edits.number("Hours of work")
+    occurrences_seen = forms.IntegerField(
+        widget=forms.HiddenInput, required=False, min_value=1, max_value=2**31 - 1
+    )
+
+    def input(self) -> Answer:
+        given, latest = super().input(), self.alarm["occurrences"]
+        # If the form is shown again, it has said that the fault came back.
+        self.data = self.visit.request.POST.copy()
+        self.data["occurrences_seen"] = latest
+        return {"occurrence": given.pop("occurrencesSeen") or latest} | given
 
     def prepare(self) -> None:
         super().prepare()
+        self.initial["occurrences_seen"] = self.alarm["occurrences"]
         likely = [each["mode"]["code"] for each in self.alarm["likelyModes"]]
         modes = self.visit.ask("{ failureModes { id: code name } }")["failureModes"]
         modes.sort(key=lambda mode: [*likely, mode["id"]].index(mode["id"]))

@@ -1,0 +1,98 @@
+"""Decides which of the notices that are due may go out: by today's rules, and in their turn."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from sunwarden.alarms.maintenance import Maintenance
+from sunwarden.alarms.models import Alarm
+from sunwarden.notifications.clock_times import end_of_quiet
+from sunwarden.notifications.models import Medium, Notice, Reason
+from sunwarden.notifications.recipients import Recipients
+from sunwarden_kernels.glossary import Severity
+
+# Quiet hours, snoozes and windows can be changed, so what they hold back is looked at again.
+LOOK_AGAIN = timedelta(minutes=5)
+
+
+class Holds:
+    """For one round of the courier."""
+
+    def __init__(self, notices: Sequence[Notice], now: datetime) -> None:
+        self._notices, self._now, self._recipients = notices, now, Recipients()
+        escalating = [notice.alarm for notice in notices if notice.reason == Reason.ESCALATED]
+        self._maintenance = Maintenance(escalating)
+
+    def release(self) -> list[Notice]:
+        """Return those that may go. The others are dropped, put off, or left for a later round."""
+        ready = [(n, self._wait_of(n) or timedelta(0)) for n in self._notices if self._may_go(n)]
+        # After a pause, several steps of an escalation are overdue. Only the first of them goes.
+        first: dict[Alarm, timedelta] = {}
+        for notice, wait in ready:
+            first[notice.alarm] = min(wait, first.get(notice.alarm, wait))
+        return [n for n, wait in ready if n.reason != Reason.ESCALATED or wait == first[n.alarm]]
+
+    def postpone_escalation(self, told: Notice) -> None:
+        """Give someone who has just been told their whole time to answer, however late it is."""
+        if (wait := self._wait_of(told)) is None:
+            return
+        for later in told.alarm.notices.filter(delivery=None, reason=Reason.ESCALATED):
+            step = (self._wait_of(later) or wait) - wait
+            if step > timedelta(0) and later.due_at < self._now + step:
+                later.due_at = self._now + step
+                later.save(update_fields=["due_at"])
+
+    def _wait_of(self, notice: Notice) -> timedelta | None:
+        """Its place in the escalation. None if no rule chooses its address any more."""
+        chosen = self._recipients.of(notice.alarm, notice.alarm.severity)
+        to = chosen.get((notice.medium, _present_address(notice)))
+        return to.wait if to else None
+
+    def _may_go(self, notice: Notice) -> bool:
+        alarm, now = notice.alarm, self._now
+        notice.address = _present_address(notice)
+        if self._is_outdated(notice):
+            notice.delete()
+            return False
+        pause, quiet = self._paused_until(notice), self._quiet_until(notice)
+        if (later := pause or quiet) and notice.due_at <= now:
+            notice.due_at = min(later, now + LOOK_AGAIN)
+            notice.save(update_fields=["due_at"])
+            if pause:
+                # The steps that wait are looked at together, so that none overtakes another.
+                steps = alarm.notices.filter(delivery=None, reason=Reason.ESCALATED)
+                steps.filter(due_at__lt=notice.due_at).update(due_at=notice.due_at)
+        return not later
+
+    def _is_outdated(self, notice: Notice) -> bool:
+        """Whoever heard of an alarm hears of its end, whatever has become of their rule."""
+        alarm = notice.alarm
+        if notice.reason == Reason.ENDED:
+            return not notice.address
+        return (
+            self._wait_of(notice) is None
+            or (alarm.is_over and notice.reason != Reason.OPENED)
+            or (notice.reason == Reason.ESCALATED and alarm.acknowledged_at is not None)
+        )
+
+    def _paused_until(self, notice: Notice) -> datetime | None:
+        alarm = notice.alarm
+        if not alarm.is_over and alarm.snoozed_until and alarm.snoozed_until > self._now:
+            return alarm.snoozed_until
+        if notice.reason == Reason.ESCALATED:
+            return self._maintenance.ends_at(alarm, self._now)
+        return None
+
+    def _quiet_until(self, notice: Notice) -> datetime | None:
+        alarm, contact = notice.alarm, notice.contact
+        is_news = not alarm.is_over and notice.reason != Reason.STILL_OPEN
+        is_urgent = is_news and alarm.severity == Severity.CRITICAL
+        if not contact or (is_urgent and contact.wakes_for_critical):
+            return None
+        return end_of_quiet(contact, self._now)
+
+
+def _present_address(notice: Notice) -> str:
+    """Empty if it has been removed."""
+    if notice.contact:
+        return notice.contact.address(Medium(notice.medium))
+    return notice.address if notice.address in notice.alarm.plant.notify else ""

@@ -1,0 +1,59 @@
+"""Who is to hear of an alarm, by the organization's rules and the plant's `notify` list."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import timedelta
+
+from sunwarden.alarms.models import Alarm
+from sunwarden.notifications.models import Contact, Medium, RoutingRule, rank
+from sunwarden_kernels.glossary import Severity
+
+
+@dataclass(frozen=True)
+class Recipient:
+    medium: Medium
+    address: str
+    contact: Contact | None = None
+    # How long after the first contact of its rule this one is told.
+    wait: timedelta = timedelta(0)
+    tells_when_cleared: bool = True
+    # An SMS pages, so history goes by one only to those who have no other way.
+    has_email: bool = False
+
+
+class Recipients:
+    """The current tenant's rules and contacts, as they are when this is made."""
+
+    def __init__(self) -> None:
+        self._rules, self._contacts = list(RoutingRule.objects.all()), Contact.objects.in_bulk()
+
+    def of(self, alarm: Alarm, severity: str) -> dict[tuple[str, str], Recipient]:
+        """By medium and address.
+
+        An address that is chosen twice hears at the earlier time, and of the end if either says.
+        """
+        chosen: dict[tuple[str, str], Recipient] = {}
+        for to in sorted(self._each(alarm, severity), key=lambda to: to.wait):
+            first = chosen.setdefault((to.medium, to.address), to)
+            if to.tells_when_cleared:
+                chosen[to.medium, to.address] = replace(first, tells_when_cleared=True)
+        return chosen
+
+    def _each(self, alarm: Alarm, severity: str) -> Iterator[Recipient]:
+        for rule in (rule for rule in self._rules if rule.matches(alarm, severity)):
+            contacts = [self._contacts[id] for id in rule.contacts if id in self._contacts]
+            media = list(map(Medium, rule.media))
+            reachable = [c for c in contacts if any(c.address(medium) for medium in media)]
+            for place, contact in enumerate(reachable):
+                wait = timedelta(minutes=place * (rule.escalate_after_minutes or 0))
+                has_email = bool(contact.email) and Medium.EMAIL in media
+                for medium in (medium for medium in media if contact.address(medium)):
+                    address = contact.address(medium)
+                    yield Recipient(
+                        medium, address, contact, wait, rule.tells_when_cleared, has_email
+                    )
+        if rank(severity) >= rank(Severity.WARNING):
+            has_email = any("@" in address for address in alarm.plant.notify)
+            for address in alarm.plant.notify:
+                medium = Medium.EMAIL if "@" in address else Medium.SMS
+                yield Recipient(medium, address, has_email=has_email)
