@@ -11,14 +11,14 @@ from sunwarden.assets import models as assets
 from sunwarden.errors import NotFoundError
 from sunwarden.notifications.invitations import invite
 from sunwarden.tenants import members, models, tokens
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Actor, Right
 from sunwarden.tenants.models import Role, TokenScope
 from sunwarden_api.graphql.ahead import Portfolio
 from sunwarden_api.graphql.context import Info
 from sunwarden_api.graphql.fields import described, field, given, optional
 from sunwarden_api.graphql.payloads import DeleteInput, DeletePayload, Payload, mutation
 from sunwarden_api.graphql.relay import Node, keys_of, row_of
-from sunwarden_api.graphql.rows import Stored, named_in
+from sunwarden_api.graphql.rows import Stored, named_in, show_all
 from sunwarden_api.graphql.scalars import check_moment
 
 
@@ -111,6 +111,10 @@ class Token(Node, Grant):
     def last_used_on(self) -> date | None:
         return self.row.last_used_on
 
+    @field("The working tokens that it made, also through others, as far as you may see them.")
+    def descendants(self, info: Info) -> list["Token"]:
+        return self.many(_visible_descendants, info.context.actor)
+
 
 @strawberry.input(description="Whom to invite.")
 class InviteMemberInput:
@@ -143,6 +147,7 @@ class CreateTokenInput:
 @strawberry.input(description="Which token.")
 class RevokeTokenInput:
     id: strawberry.ID = described("Its id.")
+    revoke_descendants: bool = described("Also the tokens that it made, and theirs.", False)
 
 
 @strawberry.type(description="The answer to `inviteMember`.")
@@ -163,7 +168,10 @@ class CreateTokenPayload(Payload):
 
 @strawberry.type(description="The answer to `revokeToken`.")
 class RevokeTokenPayload(Payload):
-    token: Token | None = described("As it is now.", None)
+    token: Token | None = described("As it is now. Its `descendants` still work.", None)
+    revoked_descendants: list[Token] = strawberry.field(
+        default_factory=list, description="Those that were revoked with it."
+    )
 
 
 @strawberry.type
@@ -205,8 +213,15 @@ class PeopleMutations:
     @mutation("Ends a token at once: your own, or any if you administer.", Right.KEEP_OWN_TOKENS)
     def revoke_token(self, info: Info, input: RevokeTokenInput) -> RevokeTokenPayload:
         actor = info.context.actor
-        tokens.revoke(actor, row := row_of(input.id, tokens.tokens_of(actor), "id"))
-        return RevokeTokenPayload(token=Token(row=row))
+        row = row_of(input.id, tokens.tokens_of(actor), "id")
+        revoked = tokens.revoke(actor, row, with_descendants=input.revoke_descendants)
+        return RevokeTokenPayload(token=Token(row=row), revoked_descendants=show_all(revoked))
+
+
+def _visible_descendants(rows: list[models.Token], actor: Actor) -> dict[UUID, list[models.Token]]:
+    visible = set(tokens.tokens_of(actor).values_list("id", flat=True))
+    found = tokens.descendants_of(rows)
+    return {id: [token for token in made if token.id in visible] for id, made in found.items()}
 
 
 def _limit(ids: Sequence[str] | None) -> list[UUID] | None:

@@ -139,6 +139,10 @@ class Token(Grant):
     scope = models.TextField(choices=TokenScope, default=TokenScope.FULL)
     # A person's own token ends with their membership, and never exceeds it.
     member = models.ForeignKey(Member, models.CASCADE, null=True, related_name="tokens")
+    # The token that made it.
+    parent = models.ForeignKey(
+        "self", models.SET_NULL, null=True, related_name="+", db_index=False, db_constraint=False
+    )
     digest = models.BinaryField(unique=True)
     ends_with = models.TextField(default="")
     author = models.TextField(default="")

@@ -3,6 +3,7 @@
 import hashlib
 import re
 import secrets
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -11,7 +12,8 @@ from uuid import UUID
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from sunwarden.errors import InputError
+from sunwarden.errors import ForbiddenError, InputError
+from sunwarden.locks import Lock, lock
 from sunwarden.names import clean_name
 from sunwarden.tenants.access import Actor, Right
 from sunwarden.tenants.models import Role, Token, TokenScope
@@ -48,6 +50,11 @@ def issue(by: Actor, name: str, terms: Terms) -> tuple[Token, str]:
     by.require_to_grant(role, portfolios)
     if terms.scope is TokenScope.PUSH and role is Role.VIEWER:
         raise InputError("A viewer cannot push readings.", field="scope")
+    if by.token:
+        # Or one could slip in while its maker and all that it made are being revoked.
+        lock(Lock.MEMBERS, by.organization_id)
+        if not Token.objects.filter(id=by.token.id, revoked_at=None).exists():
+            raise ForbiddenError("This token has been revoked.")
     text = f"sw_{by.organization_id.hex}_{secrets.token_hex(24)}"
     token = Token.objects.create(
         name=clean_name(name, "token"),
@@ -55,6 +62,7 @@ def issue(by: Actor, name: str, terms: Terms) -> tuple[Token, str]:
         scope=terms.scope,
         portfolios=portfolios,
         member=by.member if is_personal else None,
+        parent=by.token,
         digest=_digest(text),
         ends_with=text[-4:],
         expires_at=_end(by, terms.expires_at),
@@ -79,12 +87,36 @@ def tokens_of(actor: Actor) -> QuerySet[Token]:
     return Token.objects.filter(id=actor.token.id) if actor.token else Token.objects.none()
 
 
-def revoke(by: Actor, token: Token) -> None:
-    is_own = token.member is not None and token.member == by.member
-    if token != by.token and (by.token or not is_own):
-        by.require_to_grant(Role(token.role), None)
-    token.revoked_at = token.revoked_at or timezone.now()
-    token.save(update_fields=["revoked_at"])
+def descendants_of(tokens: Sequence[Token]) -> dict[UUID, list[Token]]:
+    """For each, the working tokens that it made, also through others. The oldest first."""
+    made, now = list(Token.objects.exclude(parent=None).order_by("created_at")), timezone.now()
+    parents, wanted = {token.id: token.parent_id for token in made}, {token.id for token in tokens}
+    found = defaultdict(list)
+    for token in made:
+        ancestor = token.parent_id if not token.revoked_at and token.expires_at > now else None
+        while ancestor:
+            if ancestor in wanted:
+                found[ancestor].append(token)
+            ancestor = parents.get(ancestor)
+    return found
+
+
+def revoke(by: Actor, token: Token, *, with_descendants: bool = False) -> list[Token]:
+    """Return the descendants that were revoked with it."""
+    lock(Lock.MEMBERS, by.organization_id)
+    descendants = descendants_of([token])[token.id] if with_descendants else []
+    if tokens_of(by).filter(id__in=[each.id for each in descendants]).count() < len(descendants):
+        raise ForbiddenError(
+            "It made tokens that only an administrator can revoke. Revoke it alone, and tell one.",
+            field="revoke_descendants",
+        )
+    for each in (token, *descendants):
+        is_own = each.member is not None and each.member == by.member
+        if each != by.token and (by.token or not is_own):
+            by.require_to_grant(Role(each.role), None)
+        each.revoked_at = each.revoked_at or timezone.now()
+        each.save(update_fields=["revoked_at"])
+    return descendants
 
 
 def authenticate(text: str) -> Actor | None:

@@ -5,6 +5,7 @@ from django.utils import timezone
 from sunwarden.ids import public_id
 from sunwarden.tenants.access import Actor
 from sunwarden.tenants.models import Role
+from support.browser import words_of
 from support.owner import Client
 
 
@@ -54,6 +55,58 @@ def test_a_weak_token_cannot_reach_its_members_stronger_ones(owner, stack):
     assert weak.refusal("revokeToken", id=ids[0]) == ("not_found", "id")
     strong.change("revokeToken", id=ids[1])
     assert weak.post("{ viewer { role } }").status_code == 401
+
+
+def made_by(maker, stack, name, **terms):
+    made = maker.change("createToken", "secret token { id }", name=name, **terms)
+    return Client(stack.port, made["secret"]), made["token"]["id"]
+
+
+def works(client):
+    return client.post("{ viewer { role } }").status_code == 200
+
+
+def test_revoking_a_token_lists_those_that_it_made_and_can_end_them_too(client, stack):
+    leaked, id = made_by(client, stack, "leaked")
+    middle, middle_id = made_by(leaked, stack, "middle")
+    child, grandchild = made_by(leaked, stack, "child")[0], made_by(middle, stack, "grandchild")[0]
+    sibling = made_by(client, stack, "sibling")[0]
+    client.change("revokeToken", id=middle_id)
+    fields = "token { descendants { name } } revokedDescendants { name }"
+    left = [{"name": "child"}, {"name": "grandchild"}]
+    assert client.change("revokeToken", fields, id=id) == {
+        "token": {"descendants": left},
+        "revokedDescendants": [],
+    }
+    assert list(map(works, (leaked, child, grandchild))) == [False, True, True]
+    assert client.change("revokeToken", fields, id=id, revokeDescendants=True) == {
+        "token": {"descendants": []},
+        "revokedDescendants": left,
+    }
+    assert list(map(works, (child, grandchild, sibling, client))) == [False, False, True, True]
+
+
+def test_the_console_offers_to_revoke_what_a_token_made(client, stack, signed_in):
+    leaked, id = made_by(client, stack, "leaked")
+    child, path = made_by(leaked, stack, "<b>child</b>")[0], f"/settings/tokens/{id}/revoke"
+    assert "<b>child</b>" in words_of(signed_in.get(path))
+    assert path in signed_in.fill_in(path).text
+    assert (works(leaked), works(child)) == (False, True)
+    assert path not in signed_in.fill_in(path, revoke_descendants="on").text
+    assert not works(child)
+
+
+def test_a_demoted_member_neither_sees_nor_ends_the_organizations_tokens(owner, client, stack):
+    member = owner.member(Role.ADMINISTRATOR)
+    theirs = Client(stack.port, owner.token_of(member))
+    maker, id = made_by(theirs, stack, "maker")
+    shared = made_by(maker, stack, "shared", isPersonal=False)[0]
+    client.change("updateMember", id=public_id(member), role="VIEWER")
+    with owner.tenant():
+        member.tokens.update(role=Role.VIEWER)
+    assert theirs.read(id, "Token", "descendants { name }") == {"descendants": []}
+    refusal = theirs.refusal("revokeToken", id=id, revokeDescendants=True)
+    assert (refusal, works(shared)) == (("forbidden", "revokeDescendants"), True)
 
 
 def test_a_field_that_is_forbidden_leaves_the_rest_of_the_answer(owner, stack):
