@@ -3,12 +3,16 @@
 import email
 import email.policy
 import json
+import ssl
+import subprocess
 import threading
 from collections import defaultdict, namedtuple
+from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl
 
 from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
 
 from sunwarden.services.home import free_port
 
@@ -48,6 +52,35 @@ class Outside:
         if self._smtp:
             self._smtp.stop()
         self._smtp = None
+
+    @contextmanager
+    def secure_smtp(self, scheme, certificate, login):
+        """The port of a further mail server, which takes mail only over TLS and after a sign-in."""
+        context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+        context.load_cert_chain(certificate, certificate.with_suffix(".key"))
+
+        def authenticate(server, session, envelope, mechanism, given):
+            return AuthResult(success=tuple(map(bytes.decode, given)) == login, handled=False)
+
+        # aiosmtpd counts only STARTTLS as TLS.
+        security = {
+            "smtps": {"ssl_context": context, "auth_require_tls": False},
+            "smtp+tls": {"tls_context": context, "require_starttls": True},
+        }[scheme]
+        server = Controller(
+            self,
+            "127.0.0.1",
+            free_port(),
+            server_hostname="localhost",
+            authenticator=authenticate,
+            auth_required=True,
+            **security,
+        )
+        server.start()
+        try:
+            yield server.port
+        finally:
+            server.stop()
 
     def stop(self):
         self.stop_smtp()
@@ -96,6 +129,16 @@ class _Handler(BaseHTTPRequestHandler):
 
     def log_message(self, *arguments):
         pass
+
+
+def self_signed_certificate(folder):
+    """For 127.0.0.1. Its key lies beside it."""
+    command = (
+        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 "
+        "-subj /CN=stand-in -addext subjectAltName=IP:127.0.0.1 -out smtp.pem -keyout smtp.key"
+    )
+    subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
+    return folder / "smtp.pem"
 
 
 def text_of(mail, form="plain"):

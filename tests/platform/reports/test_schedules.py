@@ -15,6 +15,7 @@ from sunwarden.notifications.routes import save_contact
 from sunwarden.reports import sending
 from sunwarden.reports.models import ReportSchedule
 from sunwarden.reports.schedules import save_schedule
+from support.files import producing, table
 from support.live import new_address, new_number
 from support.outside import text_of
 from support.owner import eventually
@@ -86,6 +87,37 @@ def test_the_sweep_has_a_worker_send_what_is_due(owner, outside):
     [mail] = eventually(lambda: outside.mails(address))
     assert mail["Subject"].endswith(f"report for {before:%B %Y}")
     assert [part.get_content_type() for part in mail.iter_attachments()] == ["application/pdf"]
+
+
+@pytest.mark.long
+def test_the_scheduler_sends_a_report_when_its_time_comes(owner, outside):
+    first, address = (datetime.now(UTC) - timedelta(hours=6)).replace(day=1), new_address()
+    month, plant = (first - timedelta(days=10)).date().replace(day=1), owner.plant()
+    owner.upload(plant, table({"A.ac_power [kW]": producing(8)}, f"{month} 00:00", days=2))
+    scheduled(
+        owner, at("01-20 00:00"), address, plant=plant, formats=["pdf", "xlsx"], day_of_month=1
+    )
+    with owner.tenant():
+        # Nothing wakes a worker, so only the scheduler's sweep can find it.
+        due = datetime.now(UTC) + timedelta(seconds=3)
+        ReportSchedule.objects.update(next_month=month, due_at=due)
+    [mail] = eventually(lambda: outside.mails(address))
+    pdf, workbook = mail.iter_attachments()
+    assert f"{month:%B %Y}" in pdf_text(pdf.get_content())
+    assert "Report" in sheets_of(workbook.get_content())
+    with owner.tenant():
+        schedule = ReportSchedule.objects.get()
+        assert Delivery.objects.get().created_at >= due
+    assert (schedule.last_sent_month, schedule.next_month) == (month, first.date())
+
+
+def test_the_report_of_a_portfolio_that_has_lost_its_plants_has_no_others(owner, client):
+    plant, _ = owner.plant(portfolio="North"), owner.plant(name="Elsewhere", portfolio="South")
+    schedule = scheduled(owner, at("01-20 00:00"), portfolio=owner.portfolio_of(plant))
+    client.change("deletePlant", id=public_id(plant), name="Hillside")
+    assert posted_by(schedule, owner, at("02-04 00:00")) == ["January 2090"]
+    with owner.tenant():
+        assert "Elsewhere" not in pdf_text(bytes(Attachment.objects.get().content))
 
 
 def test_schedulers_that_race_send_a_month_once(owner):
