@@ -10,7 +10,12 @@ SHARED_TABLES = {
     "django_migrations",
     "django_session",
 }
-DIRECTORY = {"tenants_organization", "tenants_user", "tenants_member"}
+DIRECTORY = {
+    "tenants_organization",
+    "tenants_user",
+    "tenants_member",
+    "notifications_passwordreset",
+}
 
 
 def sql(statement, *parameters):

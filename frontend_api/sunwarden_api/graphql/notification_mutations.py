@@ -1,4 +1,4 @@
-"""Administrators' changes to contacts, rules and webhooks."""
+"""Administrators' changes to contacts, rules, webhooks and deliveries."""
 
 from collections.abc import Callable
 from datetime import time
@@ -6,9 +6,10 @@ from typing import Any, TypeVar
 
 import strawberry
 from django.db.models import Model
+from django.utils import timezone
 
 from sunwarden.assets.models import Plant, Portfolio
-from sunwarden.notifications import digests, models, routes
+from sunwarden.notifications import digests, models, resending, routes
 from sunwarden.notifications.models import Medium
 from sunwarden.reports import schedules
 from sunwarden.tenants.access import Right
@@ -35,14 +36,23 @@ class SaveContactInput:
     quiet_until: time | None = optional("Such as 07:00.")
     wakes_for_critical: bool | None = optional("False unless given.")
     digest_at: time | None = optional("The clock time of a daily digest by email.")
+    digests_all_plants: bool | None = optional(
+        "For its digest while it is in no rule. True unless given, and false once it leaves a rule."
+    )
 
 
 @strawberry.input
 class _ScopeInput:
     id: strawberry.ID | None = optional("The one to change.")
     name: str | None = optional("Needed for a new one.")
-    portfolios: list[strawberry.ID] | None = optional("With none, and no plants, all are meant.")
+    portfolios: list[strawberry.ID] | None = optional(
+        "With none, and no plants, all are meant. But if all that it named have been removed, "
+        "empty lists change nothing."
+    )
     plants: list[strawberry.ID] | None = optional("Beside the portfolios' own.")
+    covers_all_plants: bool | None = optional(
+        "True lifts the limit to portfolios and plants. False refuses a change that would lift it."
+    )
     kinds: list[AlarmKind] | None = optional("All unless given.")
     least_severity: Severity | None = optional("WARNING unless given.")
     is_enabled: bool | None = optional("True unless given.")
@@ -65,6 +75,16 @@ class SaveWebhookInput(_ScopeInput):
 @strawberry.input(description="Whom to send a test message.")
 class SendTestMessageInput:
     to: strawberry.ID = described("A contact's id, or a webhook's.")
+
+
+@strawberry.input(description="Which message to send again.")
+class ResendDeliveryInput:
+    id: strawberry.ID = described("A delivery's id.")
+
+
+@strawberry.type(description="The answer to `resendDelivery`.")
+class ResendDeliveryPayload(Payload):
+    delivery: Delivery | None = described("To follow.", None)
 
 
 @strawberry.type(description="The answer to `saveContact`.")
@@ -117,7 +137,7 @@ class NotificationMutations:
 
     @mutation("Removes a routing rule.", Right.ADMINISTER)
     def delete_routing_rule(self, input: DeleteInput) -> DeletePayload:
-        return _delete(models.RoutingRule, input, Model.delete)
+        return _delete(models.RoutingRule, input, routes.delete_rule)
 
     @mutation("Removes a webhook. What is queued for it is not sent.", Right.ADMINISTER)
     def delete_webhook(self, input: DeleteInput) -> DeletePayload:
@@ -132,12 +152,24 @@ class NotificationMutations:
             to = row_of(input.to, models.Contact, "to")
         return SendTestMessagePayload(deliveries=show_all(digests.send_test(to)))
 
+    @mutation(
+        "Sends a failed or capped message again, to its recipient's present address.",
+        Right.ADMINISTER,
+    )
+    def resend_delivery(self, input: ResendDeliveryInput) -> ResendDeliveryPayload:
+        resending.resend(row := row_of(input.id, models.Delivery, "id"), timezone.now())
+        return ResendDeliveryPayload(delivery=Delivery(row=row))
+
+    @mutation("Lifts an opt-out, once its number has sent START.", Right.ADMINISTER)
+    def delete_sms_opt_out(self, input: DeleteInput) -> DeletePayload:
+        return _delete(models.SmsOptOut, input, Model.delete)
+
 
 def _given(model: type[M], input: object) -> tuple[M, dict[str, Any]]:
     """The row that the input is for, and the fields that it sets."""
     values = given(input)
     for name in values.keys() & _ID_LISTS:
-        values[name] = keys_of(values[name] or (), _ID_LISTS[name], name)
+        values[name] = values[name] and keys_of(values[name], _ID_LISTS[name], name)
     if (id := values.pop("id", None)) is None:
         return model(), values
     return row_of(id, model._default_manager.select_for_update(), "id"), values

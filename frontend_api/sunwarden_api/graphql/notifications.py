@@ -56,16 +56,41 @@ class Contact(Node):
     def digest_at(self) -> time | None:
         return self.row.digest_at
 
+    @field("Whether, while it is in no rule, its digest has all plants. Else it has none.")
+    def digests_all_plants(self) -> bool:
+        return self.row.digests_all_plants
+
+    @field("Whether its number has replied STOP, so that it gets no SMS.")
+    def has_opted_out(self) -> bool:
+        return self.row.phone in self.together(_opted_out_numbers)
+
     @field("Why the last email or the last SMS has not arrived; null if both have.")
     def problem(self) -> str | None:
         return self.load(_problems, "contact")
 
 
-@strawberry.interface(description="Chooses alarms. With no portfolio or plant, all are meant.")
+@strawberry.type(description="A number that has replied STOP. It is sent no SMS.")
+class SmsOptOut(Node):
+    row: strawberry.Private[models.SmsOptOut]
+
+    @field("In E.164 form.")
+    def phone(self) -> str:
+        return self.row.phone
+
+    @field("When the provider first refused an SMS for it.")
+    def created_at(self) -> datetime:
+        return self.row.created_at
+
+
+@strawberry.interface(description="Chooses alarms.")
 class AlarmScope(Stored):
     @field("For people to know it by.")
     def name(self) -> str:
         return str(self.row.name)
+
+    @field("False if it is limited to the portfolios and plants listed, even when none is left.")
+    def covers_all_plants(self) -> bool:
+        return bool(self.row.covers_all_plants)
 
     @field("All plants of these.")
     def portfolios(self) -> list[Portfolio]:
@@ -206,6 +231,11 @@ def deliveries_where(wanted: DeliveryFilter | None) -> QuerySet[models.Delivery]
             "webhooks": ("webhook__in", models.Webhook),
         },
     )
+
+
+def _opted_out_numbers(contacts: list[models.Contact]) -> set[str]:
+    found = models.SmsOptOut.objects.filter(phone__in=[contact.phone for contact in contacts])
+    return set(found.values_list("phone", flat=True))
 
 
 def _problems(recipients: list[Any], kind: str) -> dict[UUID, str | None]:

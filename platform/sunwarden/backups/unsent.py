@@ -1,7 +1,13 @@
 """Messages that were waiting when a backup was made. Its service may have sent them since."""
 
 from sunwarden.alarms.models import AlarmEvent
-from sunwarden.notifications.models import Attachment, Delivery, DeliveryStatus, Notice
+from sunwarden.notifications.models import (
+    Attachment,
+    Delivery,
+    DeliveryStatus,
+    Notice,
+    PasswordReset,
+)
 from sunwarden.tenants.models import Organization
 from sunwarden.tenants.scope import stepping_out
 
@@ -13,7 +19,9 @@ def settle_unsent(*, drop: bool) -> int:
     queued = Delivery.objects.filter(status=DeliveryStatus.QUEUED)
     unwritten = Notice.objects.filter(delivery=None)
     unrouted = AlarmEvent.objects.filter(is_routed=False)
-    waiting = 0
+    waiting = PasswordReset.objects.count()
+    if drop:
+        PasswordReset.objects.all().delete()
     for organization in Organization.objects.values_list("id", flat=True):
         with stepping_out(organization):
             waiting += queued.count() + unwritten.count() + unrouted.count()

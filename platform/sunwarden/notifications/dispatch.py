@@ -64,7 +64,7 @@ def flush(organization_id: UUID) -> list[Delivery]:
 
 
 def _left_by_others() -> list[UUID]:
-    """A shell that lacks the settings under which these were queued would fail them for good."""
+    """A shell that lacks the settings under which these were queued could fail them for good."""
     has_sms = settings.TWILIO_AUTH_TOKEN or not settings.TRANSPORTS[Medium.SMS].endswith(".Twilio")
     is_set_up = {Medium.EMAIL: settings.MAIL_SERVER, Medium.SMS: has_sms}
     lacking = [medium for medium in Medium if not is_set_up.get(medium)]

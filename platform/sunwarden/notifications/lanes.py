@@ -31,11 +31,11 @@ class Lane:
             self._places.release()
 
 
-def lane_for(medium: str, organization_id: UUID) -> Lane:
+def lane_for(medium: str, organization_id: UUID | None = None) -> Lane:
     """All share one mail server and one SMS provider, but webhooks are each organization's own."""
     return _lane(organization_id if medium == Medium.WEBHOOK else medium)
 
 
 @cache
-def _lane(key: UUID | str) -> Lane:
+def _lane(key: UUID | str | None) -> Lane:
     return Lane()

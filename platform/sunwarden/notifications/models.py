@@ -1,3 +1,5 @@
+import uuid
+from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from django.contrib.postgres.fields import ArrayField
@@ -26,6 +28,8 @@ class Contact(PublicModel):
     wakes_for_critical = models.BooleanField()
     digest_at = models.TimeField(null=True)
     next_digest = models.DateTimeField(null=True)
+    # While it is in no rule. Leaving a rule clears it, so that a digest never grows by a deletion.
+    digests_all_plants = models.BooleanField(db_default=True)
 
     @property
     def zone(self) -> ZoneInfo:
@@ -48,10 +52,16 @@ class Scope(PublicModel):
     class Meta:
         abstract = True
 
+    @property
+    def covers_all_plants(self) -> bool:
+        return not (self.portfolios or self.plants)
+
     def covers(self, alarm: Alarm) -> bool:
         """Whatever its severity."""
         places = {*self.portfolios, *self.plants}
-        in_place = not places or bool(places & {alarm.plant_id, alarm.plant.portfolio_id})
+        in_place = self.covers_all_plants or bool(
+            places & {alarm.plant_id, alarm.plant.portfolio_id}
+        )
         return self.is_enabled and in_place and (not self.kinds or alarm.kind in self.kinds)
 
     def matches(self, alarm: Alarm, severity: str) -> bool:
@@ -90,6 +100,10 @@ class DeliveryStatus(models.TextChoices):
     FAILED = "failed"
 
 
+ARRIVED = (DeliveryStatus.SENT, DeliveryStatus.DELIVERED, DeliveryStatus.KEPT)
+GIVEN_UP = (DeliveryStatus.FAILED, DeliveryStatus.CAPPED)
+
+
 class Delivery(PublicModel):
     """A message in the outbox. It is written whole, so that every attempt sends the same."""
 
@@ -103,6 +117,7 @@ class Delivery(PublicModel):
     html = models.TextField(blank=True)
     status = models.TextField(choices=DeliveryStatus, default=DeliveryStatus.QUEUED)
     due_at = models.DateTimeField()
+    resent_at = models.DateTimeField(null=True)
     provider_id = models.TextField(blank=True)
     error = models.TextField(blank=True)
 
@@ -117,9 +132,13 @@ class Delivery(PublicModel):
             models.Index(fields=["organization", "medium", "created_at"], name="deliveries_by_age"),
         ]
 
+    @property
+    def queued_at(self) -> datetime:
+        return self.resent_at or self.created_at
+
 
 class Attachment(TenantModel):
-    """An email's file. It is kept only while the email is queued."""
+    """An email's file. It is kept until the email has gone."""
 
     delivery = models.ForeignKey(Delivery, models.CASCADE, related_name="attachments")
     name = models.TextField()
@@ -134,6 +153,32 @@ class Attempt(TenantModel):
     started_at = models.DateTimeField(db_default=Now())
     finished_at = models.DateTimeField(null=True)
     error = models.TextField(blank=True)
+
+
+class SmsOptOut(PublicModel):
+    """A number that has replied STOP."""
+
+    phone = models.TextField()
+
+    class Meta:
+        verbose_name = "opt-out"
+        constraints = [
+            models.UniqueConstraint(fields=["organization", "phone"], name="opted_out_once")
+        ]
+
+    @property
+    def name(self) -> str:
+        return self.phone
+
+
+class PasswordReset(models.Model):
+    """A request whose link has yet to be mailed. The database hides it from every tenant."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    email = models.TextField()
+    created_at = models.DateTimeField(db_default=Now())
+    due_at = models.DateTimeField()
+    attempts = models.IntegerField(default=0)
 
 
 class Reason(models.TextChoices):

@@ -1,23 +1,36 @@
 """Lease, send, then mark. A message is sent at least once, and twice only if a send is cut off."""
 
 import logging
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
 from uuid import UUID
 
 from django.conf import settings
+from django.contrib.postgres.aggregates import ArrayAgg
+from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
 
 from sunwarden.names import printable
-from sunwarden.notifications.models import Attempt, Delivery, DeliveryStatus, Medium, Purpose
-from sunwarden.notifications.transports import DeliveryError, transport_for
+from sunwarden.notifications import consent
+from sunwarden.notifications.models import (
+    ARRIVED,
+    Attempt,
+    Delivery,
+    DeliveryStatus,
+    Medium,
+    Purpose,
+)
+from sunwarden.notifications.transports import DeliveryError, OptedOutError, Receipt, transport_for
 from sunwarden.tenants.scope import tenant
 
 # It only has to bridge two transactions: while it sends, a worker holds the row's lock.
 LEASE = timedelta(seconds=10)
 FIRST_WAIT_SECONDS, LONGEST_WAIT_SECONDS, LONGEST_ASKED_SECONDS = 2, 300, 3600
 GIVES_UP_AFTER = timedelta(days=3)
+# After this, a message that is stuck holds back only what tells of its own alarms.
+MAX_HOLD = timedelta(minutes=10)
 
 logger = logging.getLogger(__name__)
 
@@ -36,20 +49,43 @@ def add(
     delivery = Delivery(
         medium=medium, address=address, purpose=purpose, due_at=now, **asdict(content), **more
     )
-    if medium is Medium.SMS and _texts_today(now) >= settings.SMS_DAILY_CAP:
-        delivery.status = DeliveryStatus.CAPPED
-        delivery.error = f"The organization has had its {settings.SMS_DAILY_CAP} SMS for today."
+    withhold_if_barred(delivery, now)
     delivery.save()
     return delivery
 
 
+def withhold_if_barred(delivery: Delivery, now: datetime) -> None:
+    """An SMS to a number that has opted out, or over the day's cap."""
+    if consent.has_opted_out(delivery):
+        delivery.status, delivery.error = DeliveryStatus.FAILED, consent.OPTED_OUT
+    elif delivery.medium == Medium.SMS and _texts_today(now) >= settings.SMS_DAILY_CAP:
+        delivery.status = DeliveryStatus.CAPPED
+        delivery.error = f"The organization has had its {settings.SMS_DAILY_CAP} SMS for today."
+
+
 def due_deliveries(now: datetime) -> dict[UUID, str]:
-    """With their media. The oldest for each address, so that no end overtakes its start."""
-    queued = Delivery.objects.filter(status=DeliveryStatus.QUEUED)
-    heads = queued.order_by("medium", "address", "created_at").distinct("medium", "address")
+    """With their media."""
+    queued = Delivery.objects.filter(status=DeliveryStatus.QUEUED).defer("body", "html")
+    posts = queued.filter(medium=Medium.WEBHOOK).order_by("webhook", "purpose", "created_at")
+    heads = [*posts.distinct("webhook_id", "purpose"), *_unblocked(queued, now)]
     # Those that have waited longest come first, or retries could keep them out of a full lane.
-    rows = sorted(heads.values_list("id", "medium", "due_at"), key=lambda row: row[2])
-    return {id: medium for id, medium, due_at in rows if due_at <= now}
+    heads.sort(key=lambda delivery: delivery.due_at)
+    return {delivery.id: delivery.medium for delivery in heads if delivery.due_at <= now}
+
+
+def _unblocked(queued: QuerySet[Delivery], now: datetime) -> Iterator[Delivery]:
+    """Emails and SMS. No alarm's end overtakes its start, and no other message delays an alarm."""
+    alarm_ids = ArrayAgg("notices__alarm", filter=Q(notices__isnull=False), default=[])
+    messages = queued.exclude(medium=Medium.WEBHOOK).annotate(alarm_ids=alarm_ids)
+    untold, held_addresses = set[tuple[str, UUID]](), set[str]()
+    for message in messages.order_by("created_at"):
+        own = {(message.address, alarm) for alarm in message.alarm_ids}
+        is_news = message.purpose == Purpose.ALARMS
+        if not (own & untold or (is_news and message.address in held_addresses)):
+            if is_news and now - message.queued_at < MAX_HOLD:
+                held_addresses.add(message.address)
+            yield message
+        untold |= own
 
 
 def deliver(organization_id: UUID, delivery_id: UUID) -> Delivery | None:
@@ -66,19 +102,40 @@ def deliver(organization_id: UUID, delivery_id: UUID) -> Delivery | None:
             _send(delivery)
             delivery.save()
             Attempt.objects.filter(id=attempt.id).update(finished_at=Now(), error=delivery.error)
-            if delivery.status != DeliveryStatus.QUEUED:
+            if delivery.status in ARRIVED:
                 delivery.attachments.all().delete()
     return delivery
 
 
-def _send(delivery: Delivery) -> None:
+def transmit(delivery: Delivery) -> Receipt:
+    """Whatever goes wrong is a `DeliveryError`."""
     try:
-        receipt = transport_for(delivery.medium).send(delivery)
-    except DeliveryError as error:
-        _note_failure(delivery, error)
-    except Exception:
+        return transport_for(delivery.medium).send(delivery)
+    except DeliveryError:
+        raise
+    except Exception as error:
         logger.exception("Sending %s failed", delivery.id)
-        _note_failure(delivery, DeliveryError("An internal error, which is in the courier's log."))
+        raise DeliveryError("An internal error, which is in the courier's log.") from error
+
+
+def backoff(attempts: int, error: DeliveryError) -> timedelta:
+    doubled = FIRST_WAIT_SECONDS * 2 ** min(attempts - 1, 20)
+    asked = min(error.wait_seconds, LONGEST_ASKED_SECONDS)
+    return timedelta(seconds=max(min(doubled, LONGEST_WAIT_SECONDS), asked))
+
+
+def _send(delivery: Delivery) -> None:
+    if delivery.webhook:
+        delivery.address = delivery.webhook.url
+    if consent.has_opted_out(delivery):
+        _note_failure(delivery, OptedOutError(consent.OPTED_OUT))
+        return
+    try:
+        receipt = transmit(delivery)
+    except DeliveryError as error:
+        if isinstance(error, OptedOutError):
+            consent.remember_opt_out(delivery.address)
+        _note_failure(delivery, error)
     else:
         delivery.status, delivery.provider_id, delivery.error = receipt.status, receipt.id, ""
 
@@ -86,18 +143,18 @@ def _send(delivery: Delivery) -> None:
 def _note_failure(delivery: Delivery, error: DeliveryError) -> None:
     now = timezone.now()
     delivery.error = printable(str(error))[:500]
-    if error.is_permanent or now - delivery.created_at > GIVES_UP_AFTER:
+    if error.is_permanent or now - delivery.queued_at > GIVES_UP_AFTER:
         delivery.status = DeliveryStatus.FAILED
         logger.warning("Gave up on the %s %s: %s", delivery.medium, delivery.id, delivery.error)
         return
-    doubled = FIRST_WAIT_SECONDS * 2 ** min(delivery.attempts.count() - 1, 20)
-    seconds = max(
-        min(doubled, LONGEST_WAIT_SECONDS), min(error.wait_seconds, LONGEST_ASKED_SECONDS)
-    )
-    delivery.due_at = now + timedelta(seconds=seconds)
+    attempts = delivery.attempts.all()
+    if delivery.resent_at:
+        attempts = attempts.filter(started_at__gte=delivery.resent_at)
+    delivery.due_at = now + backoff(attempts.count(), error)
 
 
 def _texts_today(now: datetime) -> int:
     midnight = now.replace(hour=0, minute=0, second=0, microsecond=0)
-    texts = Delivery.objects.filter(medium=Medium.SMS, created_at__gte=midnight)
-    return texts.exclude(status=DeliveryStatus.CAPPED).count()
+    is_of_today = Q(created_at__gte=midnight) | Q(resent_at__gte=midnight)
+    texts = Delivery.objects.filter(is_of_today, medium=Medium.SMS)
+    return texts.exclude(status=DeliveryStatus.CAPPED).exclude(error=consent.OPTED_OUT).count()

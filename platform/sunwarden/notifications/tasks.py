@@ -13,7 +13,7 @@ from sunwarden.alarms.journal import NOTIFY_TASK, wake_courier
 from sunwarden.celery import app, send
 from sunwarden.notifications import dispatch, outbox, passwords
 from sunwarden.notifications.lanes import lane_for
-from sunwarden.notifications.models import DeliveryStatus
+from sunwarden.notifications.models import DeliveryStatus, Medium
 from sunwarden.tenants.directory import ask_each_organization
 from sunwarden.tenants.models import Organization
 
@@ -45,14 +45,19 @@ def deliver(organization_id: str, delivery_id: str, medium: str) -> None:
 
 
 @app.task(name=passwords.RESET_TASK)
-def reset_password(email: str) -> None:
-    passwords.mail_password_link(email)
+def mail_password_link(request_id: str) -> None:
+    with lane_for(Medium.EMAIL).place() as has_place:
+        due = passwords.mail_password_link(UUID(request_id)) if has_place else None
+    if due:
+        _again_at(due, request_id, passwords.RESET_TASK)
 
 
 @app.task(name="sunwarden.courier.sweep")
 def sweep() -> None:
     for organization, _ in ask_each_organization(dispatch.with_work(timezone.now())):
         wake_courier(organization)
+    for request in passwords.due_resets(timezone.now()):
+        send(passwords.RESET_TASK, request.id)
 
 
 @app.task(name="sunwarden.heartbeat")
@@ -72,6 +77,6 @@ def ping() -> None:
         logger.warning("The heartbeat was not taken: %s", type(error).__name__)
 
 
-def _again_at(time: datetime, organization_id: str) -> None:
+def _again_at(time: datetime, id: str, task: str = NOTIFY_TASK) -> None:
     if (seconds := (time - timezone.now()).total_seconds()) <= FURTHEST_TIMER_SECONDS:
-        send(NOTIFY_TASK, organization_id, after_seconds=max(seconds, 0))
+        send(task, id, after_seconds=max(seconds, 0))

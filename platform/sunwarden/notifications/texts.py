@@ -17,20 +17,20 @@ LONGEST_NAME = 40
 _LIKE = str.maketrans("“”„‘’–—−łŁđĐı", '"""\'\'---lLdDi')
 
 
-def of_alarms(plant: Plant, lines: list[Line], link: str) -> str:
+def of_alarms(plant: Plant, lines: list[Line], link: str, footer: str = "") -> str:
     """As many alarms as fit, then their costs. The link goes only if no alarm fits beside it."""
-    head = _shortened(plant.name, LONGEST_NAME)
+    head = shortened(plant.name, LONGEST_NAME)
     for tail in (f"\n{link}" * lines[0].is_open, ""):
         for shown in range(min(len(lines), 4), 0, -1):
             rest = f"\n+{len(lines) - shown} more" * (len(lines) > shown)
             for with_cost in (True, False):
                 told = "\n".join(_told(line, with_cost) for line in lines[:shown])
-                if fits(text := plain(f"{head}: {told}{rest}") + tail):
+                if fits(text := plain(f"{head}: {told}{rest}") + tail + footer):
                     return text
     text = plain(f"{head}: {_told(lines[0], False)}")
-    while not fits(text):
+    while not fits(text + footer):
         text = text[:-1]
-    return text
+    return text + footer
 
 
 def plain(text: str) -> str:
@@ -61,5 +61,5 @@ def _told(line: Line, with_cost: bool) -> str:
     return f"{line.state.upper()} {what}{since}" + f", {line.cost}" * bool(with_cost and line.cost)
 
 
-def _shortened(text: str, longest: int) -> str:
+def shortened(text: str, longest: int) -> str:
     return text if len(text) <= longest else f"{text[: longest - 3]}..."

@@ -1,7 +1,7 @@
-"""The only work that happens outside a tenant: organizations, people, and who belongs where.
+"""Work outside a tenant: organizations, people, and who belongs where.
 
-With no tenant set, the database shows these three tables and nothing else. Work that spans all
-tenants asks them one by one, from here.
+With no tenant set, the database shows these three tables, the requests for password links, and
+nothing else. Work that spans all tenants asks them one by one, from here.
 """
 
 from collections.abc import Iterator

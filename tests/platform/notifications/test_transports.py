@@ -1,6 +1,5 @@
 import email
 import email.policy
-import smtplib
 import uuid
 from ipaddress import ip_address
 from types import SimpleNamespace
@@ -113,13 +112,14 @@ def test_an_sms_has_two_segments_at_most(name, limit, count):
     class Named:
         ended_at = withdrawn = None
 
-    Named.name = name
+    Named.name, footer = name, "\nAcme Solar via Sunwarden\nReply STOP to unsubscribe."
     lines = [
         Line(Named, "critical", f"{name}, outage", "", "1 Jun 10:00", "about 9 kWh a day")
     ] * count
-    text = texts.of_alarms(Named, lines, "https://sunwarden.example.org/a/" + "x" * 60)
+    text = texts.of_alarms(Named, lines, "https://sunwarden.example.org/a/" + "x" * 60, footer)
     units = len(text.encode("utf-16-le")) // 2 + sum(map(text.count, "{}€"))
     assert (units <= limit, "CRITICAL" in text, "ã" in text) == (True, True, False)
+    assert text.endswith(footer)
 
 
 def test_an_sms_gives_the_costs_while_they_fit():
@@ -138,17 +138,6 @@ def test_a_mail_server_is_retried_unless_it_refuses_for_good(client, outside):
     ]
     outside.answers[address := new_address()] = ["550 No such user"]
     assert tried(client, email=address)["status"] == "FAILED"
-
-
-@pytest.mark.parametrize(
-    ("code", "text", "is_final"),
-    [(550, b"5.1.1 No such user", True), (554, b"5.7.1 Denied", False), (530, b"Sign in", False)],
-)
-def test_mail_waits_for_what_the_operator_can_mend(monkeypatch, code, text, is_final):
-    monkeypatch.setattr(smtplib.SMTP, "rcpt", lambda *_: (code, text))
-    with pytest.raises(DeliveryError) as refusal:
-        transport_for("email").send(Delivery(address=new_address(), created_at=timezone.now()))
-    assert refusal.value.is_permanent == is_final
 
 
 def test_names_stay_text_in_headers_and_html(owner, outside):

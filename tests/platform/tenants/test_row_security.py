@@ -11,7 +11,7 @@ from sunwarden.assets.periods import add_period
 from sunwarden.custody.models import Export
 from sunwarden.economics.costs import save_mode
 from sunwarden.notifications.digests import send_test
-from sunwarden.notifications.models import Contact, Delivery, RoutingRule, Webhook
+from sunwarden.notifications.models import Contact, Delivery, RoutingRule, SmsOptOut, Webhook
 from sunwarden.notifications.routes import save_contact, save_rule, save_webhook
 from sunwarden.performance.acceptance import create_test
 from sunwarden.reports.models import ReportSchedule
@@ -78,6 +78,7 @@ def owners_rows(owner):
             is_pending=False,
         )
         save_mode("hot_spot", {"parts_cost": 90})
+        SmsOptOut.objects.create(phone="+15550100")
         Export.objects.create(status="done").parts.create(content=b"")
         AuditEntry.objects.create(action="test")
         Invitation.objects.create(email="new@example.org", expires_at="2100-01-01T00:00Z")

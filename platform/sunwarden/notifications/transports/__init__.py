@@ -17,6 +17,13 @@ class DeliveryError(Exception):
         self.is_permanent, self.wait_seconds = is_permanent, wait_seconds
 
 
+class OptedOutError(DeliveryError):
+    """The number has replied STOP. It is sent nothing more until its opt-out is lifted."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(message, is_permanent=True)
+
+
 @dataclass(frozen=True)
 class Receipt:
     """`id` is the provider's own, if it gives one."""

@@ -14,6 +14,7 @@ from django.conf import settings
 
 from sunwarden.notifications.models import Attachment, Delivery, DeliveryStatus
 from sunwarden.notifications.transports import DeliveryError, Receipt
+from sunwarden.notifications.transports.smtp_replies import is_final
 from sunwarden.services.home import Home, write_private
 from sunwarden.services.mail_server import MailServer
 
@@ -33,15 +34,10 @@ class Mail:
         try:
             _submit(server, delivery.address, message)
         except smtplib.SMTPRecipientsRefused as error:
-            # A refused relay, sender or password is the operator's to mend, and the mail waits.
-            code, text = error.recipients[delivery.address]
-            is_policy = (
-                code == NEEDS_SIGN_IN or text.startswith(b"5.7.") or b"relay" in text.lower()
-            )
-            raise _refusal(code, text, not is_policy) from error
+            raise _refusal(*error.recipients[delivery.address], has_named_recipient=True) from error
         except smtplib.SMTPResponseException as error:
-            is_content = isinstance(error, smtplib.SMTPDataError)
-            raise _refusal(error.smtp_code, error.smtp_error, is_content) from error
+            is_late = isinstance(error, smtplib.SMTPDataError)
+            raise _refusal(error.smtp_code, error.smtp_error, is_late) from error
         except OSError as error:
             raise DeliveryError(f"The mail server did not take it: {error}") from error
         return Receipt(message["Message-ID"])
@@ -69,9 +65,11 @@ def _submit(server: MailServer, address: str, message: MIMEMultipart) -> None:
             smtp.quit()
 
 
-def _refusal(code: int, text: bytes | str, may_be_permanent: bool) -> DeliveryError:
+def _refusal(code: int, text: bytes | str, has_named_recipient: bool) -> DeliveryError:
     said = text.decode(errors="replace") if isinstance(text, bytes) else text
-    is_permanent = may_be_permanent and code >= 500
+    is_permanent = code != NEEDS_SIGN_IN and is_final(
+        code, said, has_named_recipient=has_named_recipient
+    )
     return DeliveryError(f"The mail server answered {code} {said}", is_permanent=is_permanent)
 
 

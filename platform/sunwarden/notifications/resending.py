@@ -1,0 +1,87 @@
+"""Puts a message that has not arrived back into the outbox, under its own id."""
+
+from datetime import datetime
+
+from django.db import transaction
+
+from sunwarden.alarms.journal import wake_courier
+from sunwarden.errors import InputError
+from sunwarden.locks import Lock, lock
+from sunwarden.notifications import consent, outbox
+from sunwarden.notifications.models import (
+    ARRIVED,
+    GIVEN_UP,
+    Delivery,
+    DeliveryStatus,
+    Medium,
+    Notice,
+    Purpose,
+)
+from sunwarden.tenants.models import Invitation
+from sunwarden.throttle import Limit
+
+RESENDS = Limit("emails and SMS sent again", 200, 24 * 3600)
+
+
+def resend(delivery: Delivery, now: datetime) -> None:
+    """One that is queued already stays as it is."""
+    lock(Lock.NOTIFICATIONS, delivery.organization_id)
+    is_given_up = Delivery.objects.filter(id=delivery.id, status__in=GIVEN_UP).select_for_update()
+    if not is_given_up.exists():
+        delivery.refresh_from_db()
+        if delivery.status in ARRIVED:
+            raise InputError("It has been sent already.", field="id")
+        return
+    _readdress(delivery, now)
+    _require_worth_sending(delivery)
+    delivery.status, delivery.error, delivery.provider_id = DeliveryStatus.QUEUED, "", ""
+    outbox.withhold_if_barred(delivery, now)
+    if delivery.error:
+        raise InputError(delivery.error, field="id")
+    if delivery.medium != Medium.WEBHOOK:
+        RESENDS.take(delivery.organization_id)
+    delivery.due_at = delivery.resent_at = now
+    delivery.save()
+    transaction.on_commit(lambda: wake_courier(delivery.organization_id))
+
+
+def _readdress(delivery: Delivery, now: datetime) -> None:
+    """To where its recipient is today, since a wrong address is a usual cause of a failure."""
+    if not (address := _present_address(delivery, now)):
+        raise InputError("Its recipient has since been removed or switched off.", field="id")
+    if delivery.medium == Medium.SMS:
+        line = consent.opt_out_line(address)
+        delivery.body = delivery.body.removesuffix(line) + line
+    delivery.address = address
+    delivery.notices.update(address=address)
+
+
+def _present_address(delivery: Delivery, now: datetime) -> str:
+    if hook := delivery.webhook:
+        return hook.url if hook.is_enabled else ""
+    if delivery.contact:
+        return delivery.contact.address(Medium(delivery.medium))
+    if delivery.purpose == Purpose.INVITATION:
+        # A later invitation has another link.
+        its_own = Invitation.objects.filter(created_at__lte=delivery.created_at, expires_at__gt=now)
+        is_wanted = its_own.filter(email=delivery.address).exists()
+    else:
+        listed = delivery.notices.values_list("alarm__plant__notify", flat=True)
+        is_wanted = delivery.address in (listed.first() or ())
+    return delivery.address if is_wanted else ""
+
+
+def _require_worth_sending(delivery: Delivery) -> None:
+    if delivery.purpose == Purpose.REPORT and not delivery.attachments.exists():
+        raise InputError(
+            "It has no files. Send the report from its schedule, or download it.", field="id"
+        )
+    alarms = set(delivery.notices.values_list("alarm", flat=True))
+    told_since = Notice.objects.filter(
+        alarm__in=alarms,
+        address=delivery.address,
+        delivery__status__in=ARRIVED,
+        delivery__created_at__gt=delivery.created_at,
+    )
+    if alarms and alarms == set(told_since.values_list("alarm", flat=True)):
+        raise InputError("A later message has told this address of the same alarms.", field="id")
