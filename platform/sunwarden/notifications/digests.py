@@ -9,11 +9,12 @@ from django.utils import timezone
 from sunwarden.alarms.journal import wake_courier
 from sunwarden.alarms.queries import standing_alarms
 from sunwarden.locks import Lock, lock
-from sunwarden.notifications import emails, outbox, payloads
+from sunwarden.notifications import consent, emails, outbox, payloads
 from sunwarden.notifications.clock_times import next_time
 from sunwarden.notifications.lines import lines_of
 from sunwarden.notifications.mishaps import contained
 from sunwarden.notifications.models import (
+    GIVEN_UP,
     Contact,
     Delivery,
     DeliveryStatus,
@@ -23,6 +24,7 @@ from sunwarden.notifications.models import (
     RoutingRule,
     Webhook,
 )
+from sunwarden.notifications.routes import covers_any_plant
 
 DAY = timedelta(days=1)
 TEST_TEXT = "This is a test message from Sunwarden. Alarms will reach you this way."
@@ -38,14 +40,16 @@ def write_digests(now: datetime) -> None:
 
 
 def _write_digest(contact: Contact, now: datetime) -> None:
-    """Of what the contact's rules cover, at any severity; of all plants if it is in no rule."""
+    """Of what the contact's rules cover, at any severity."""
     rules = list(RoutingRule.objects.filter(contacts__contains=[contact.id]))
+    has_all = contact.digests_all_plants and not rules
     recent = standing_alarms().filter(Q(ended_at=None) | Q(ended_at__gt=now - DAY))
-    alarms = [alarm for alarm in recent if not rules or any(r.covers(alarm) for r in rules)]
-    undelivered = (DeliveryStatus.FAILED, DeliveryStatus.CAPPED)
-    problems = Delivery.objects.filter(status__in=undelivered, due_at__gt=now - DAY).count()
+    alarms = [alarm for alarm in recent if has_all or any(r.covers(alarm) for r in rules)]
+    is_stuck = Q(status=DeliveryStatus.QUEUED, error__gt="")
+    problems = Delivery.objects.filter(Q(status__in=GIVEN_UP, due_at__gt=now - DAY) | is_stuck)
     lines = lines_of(dict.fromkeys(alarms, Reason.OPENED))
-    content = emails.of_digest(contact.organization.name, lines, problems)
+    has_plants = has_all or any(rule.is_enabled and covers_any_plant(rule) for rule in rules)
+    content = emails.of_digest(contact.organization.name, lines, problems.count(), has_plants)
     outbox.add(Medium.EMAIL, contact.email, Purpose.DIGEST, now, content, contact=contact)
 
 
@@ -59,7 +63,7 @@ def send_test(to: Contact | Webhook) -> list[Delivery]:
         return [outbox.add(Medium.WEBHOOK, to.url, Purpose.TEST, now, content, webhook=to)]
     contents = {
         Medium.EMAIL: emails.written("A test from Sunwarden", "It works", [], note=TEST_TEXT),
-        Medium.SMS: outbox.Content(TEST_TEXT),
+        Medium.SMS: outbox.Content(TEST_TEXT + consent.footer_for(to.phone)),
     }
     return [
         outbox.add(medium, to.address(medium), Purpose.TEST, now, content, contact=to)

@@ -20,9 +20,10 @@ def of_alarms(plant: Plant, lines: list[Line], purpose: Purpose, link: str) -> C
     return written(subject, plant.name, lines=lines, link=link, action=action)
 
 
-def of_digest(organization: str, lines: list[Line], problems: int) -> Content:
+def of_digest(organization: str, lines: list[Line], problems: int, has_plants: bool) -> Content:
     still_open = [line for line in lines if line.is_open]
     state = f"{count_of(still_open)} open" if still_open else "no open alarms"
+    state = state if has_plants else "no plants are covered"
     note = f"{problems} of the last day's messages could not be delivered." if problems else ""
     title = f"{organization}: {state}"
     return written(f"Daily digest for {title}", title, lines=lines, names_plants=True, note=note)

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self, TypeVar
 from uuid import UUID
 
 from django.db import models
+from django.db.models import Q
 from django.utils import timezone
 from pydantic import AfterValidator, Field, model_validator
 
@@ -21,6 +22,8 @@ from sunwarden.validation import validated
 from sunwarden_kernels.glossary import AlarmKind, Severity
 
 M = TypeVar("M", bound=models.Model)
+
+_PLACES: dict[str, type[models.Model]] = {"portfolios": Portfolio, "plants": Plant}
 
 
 def _without_offset(moment: time) -> time:
@@ -41,6 +44,7 @@ class ContactSpec(Spec):
     quiet_until: ClockTime | None = None
     wakes_for_critical: bool = False
     digest_at: ClockTime | None = None
+    digests_all_plants: bool = True
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -96,21 +100,28 @@ def delete_contact(contact: Contact) -> None:
 
 
 def save_rule(rule: RoutingRule, given: Mapping[str, Any]) -> RoutingRule:
-    apply_changes(rule, RuleSpec, given, "The rule")
+    former_contacts = set(rule.contacts or ())
+    _change_scope(rule, RuleSpec, given, "The rule")
     if Medium.WEBHOOK in rule.media:
         raise InputError(
             "Contacts are told by EMAIL or SMS. A webhook needs no rule.", field="media"
         )
     rule.contacts = list(dict.fromkeys(rule.contacts))
     require_all(Contact.objects.all(), rule.contacts, "contacts")
-    _save_scope(rule, given)
+    rule.save()
+    _narrow_digests(former_contacts - set(rule.contacts))
     return rule
 
 
+def delete_rule(rule: RoutingRule) -> None:
+    _narrow_digests(set(rule.contacts))
+    rule.delete()
+
+
 def save_webhook(webhook: Webhook, given: Mapping[str, Any]) -> Webhook:
-    apply_changes(webhook, WebhookSpec, given, "The webhook")
+    _change_scope(webhook, WebhookSpec, given, "The webhook")
     webhook.secret = webhook.secret or f"whsec_{base64.b64encode(secrets.token_bytes(32)).decode()}"
-    _save_scope(webhook, given)
+    webhook.save()
     return webhook
 
 
@@ -123,10 +134,40 @@ def apply_changes(row: models.Model, spec: type[Spec], given: Mapping[str, Any],
         setattr(row, name, value)
 
 
-def _save_scope(scope: Scope, given: Mapping[str, Any]) -> None:
-    require_all(Plant.objects.all(), given.get("plants") or [], "plants")
-    require_all(Portfolio.objects.all(), given.get("portfolios") or [], "portfolios")
-    scope.save()
+def covers_any_plant(scope: Scope) -> bool:
+    chosen = Plant.objects.filter(Q(id__in=scope.plants) | Q(portfolio__in=scope.portfolios))
+    return scope.covers_all_plants or chosen.exists()
+
+
+def _change_scope(scope: Scope, spec: type[Spec], given: Mapping[str, Any], what: str) -> None:
+    given = dict(given)
+    wants_all = given.pop("covers_all_plants", None)
+    places = {name: given[name] for name in _PLACES if name in given}
+    if wants_all and any(places.values()):
+        raise InputError("All plants leave none to choose.", field="covers_all_plants")
+    if wants_all:
+        given |= dict.fromkeys(_PLACES)
+    elif _names_only_removed_places(scope) and not any(places.values()):
+        # It reads as two empty lists, and writing those back must not mean all. Null does.
+        for name, ids in places.items():
+            if ids is not None or wants_all is False:
+                del given[name]
+    apply_changes(scope, spec, given, what)
+    for name, ids in places.items():
+        require_all(_PLACES[name]._default_manager.all(), ids or [], name)
+    if wants_all is False and scope.covers_all_plants:
+        raise InputError("Choose a portfolio or a plant, or else all plants.", field="plants")
+
+
+def _names_only_removed_places(scope: Scope) -> bool:
+    return not scope.covers_all_plants and not any(
+        model._default_manager.filter(pk__in=getattr(scope, name)).exists()
+        for name, model in _PLACES.items()
+    )
+
+
+def _narrow_digests(contacts: set[UUID]) -> None:
+    Contact.objects.filter(id__in=contacts).update(digests_all_plants=False)
 
 
 def require_all(rows: models.QuerySet[M], ids: list[UUID], field: str) -> None:

@@ -9,7 +9,8 @@ from django.utils import timezone
 
 from sunwarden.tenants.access import Right
 from sunwarden_api.console import edits
-from sunwarden_api.console.edits import Edit, Removal
+from sunwarden_api.console.edits import Removal
+from sunwarden_api.console.pages.limits import LimitEdit
 from sunwarden_api.console.visits import Answer, Visit, page
 
 _GRANT = "id role portfolios { name }"
@@ -31,21 +32,19 @@ def members(visit: Visit) -> HttpResponse:
 
 @page
 def tokens(visit: Visit) -> HttpResponse:
-    fields = f"{_GRANT} name scope endsWith expiresAt revokedAt lastUsedOn member {{ email }}"
+    fields = f"""{_GRANT} name scope endsWith expiresAt revokedAt lastUsedOn
+      member {{ email }} descendants {{ id }}"""
     found, now = visit.every("tokens", fields), timezone.now().isoformat()
     for token in found:
         token["hasExpired"] = bool(token["expiresAt"]) and token["expiresAt"] < now
     return visit.show("settings/tokens", "Tokens", tokens=found)
 
 
-class _Grant(Edit):
+class _Grant(LimitEdit):
     right, back = Right.ADMINISTER, "members"
 
     role = edits.one_of("Role", "Role", _ROLES, initial="VIEWER")
     portfolios = edits.some_of("Only these portfolios", hint="With none ticked, all.")
-
-    def prepare(self) -> None:
-        self.offer("portfolios", self.visit.every("portfolios", "id name"))
 
 
 class Invite(_Grant):
@@ -54,14 +53,23 @@ class Invite(_Grant):
 
     email = forms.EmailField(label="Email address")
 
+    def prepare(self) -> None:
+        self.offer_limits("portfolios")
+
 
 class ChangeMember(_Grant):
     mutation = "updateMember"
 
     def prepare(self) -> None:
-        super().prepare()
         self.title = self.load("Member", "email")["email"]
         self.links = {"Remove this member": reverse("remove_member", args=[self.id])}
+        self.offer_limits("portfolios", is_limited=self.initial["portfolios"] is not None)
+
+    def input(self) -> Answer:
+        given = super().input()
+        if self.stays_limited:
+            given["portfolios"] = given.get("portfolios") or []
+        return given
 
 
 class RemoveMember(Removal):
@@ -79,7 +87,7 @@ class RemoveInvitation(Removal):
     )
 
 
-class NewToken(Edit):
+class NewToken(LimitEdit):
     mutation, right, answer = "createToken", Right.KEEP_OWN_TOKENS, "secret"
     title, button, back = "Make a token", "Make it", "tokens"
 
@@ -98,7 +106,7 @@ class NewToken(Edit):
     portfolios = edits.some_of("Only these portfolios", hint="With none ticked, all of yours.")
 
     def prepare(self) -> None:
-        self.offer("portfolios", self.visit.every("portfolios", "id name"))
+        self.offer_limits("portfolios")
         if not self.visit.actor.may(Right.PUSH):
             self.offer("scope", [{"id": "READ", "name": "Read"}])
 
@@ -115,3 +123,16 @@ class RevokeToken(Removal):
     mutation, right, back = "revokeToken", Right.KEEP_OWN_TOKENS, "tokens"
     kind, title, button, said = "Token", "Revoke {}?", "Revoke it", "Revoked."
     text = "Whatever uses it is refused from now on."
+    template = "settings/revoke_token"
+
+    revoke_descendants = edits.tick("Revoke these too", "Do so if this token may have leaked.")
+
+    def prepare(self) -> None:
+        token = self.load("Token", "name revokedAt descendants { name endsWith author lastUsedOn }")
+        self.title, self.descendants = self.title.format(token["name"]), token["descendants"]
+        if not self.descendants:
+            del self.fields["revoke_descendants"]
+        elif token["revokedAt"]:
+            self.title, self.text = f"Revoke the tokens that {token['name']} made?", ""
+            self.button, self.fixed["revokeDescendants"] = "Revoke them", True
+            del self.fields["revoke_descendants"]

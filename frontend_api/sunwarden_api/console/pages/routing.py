@@ -7,12 +7,13 @@ from django.urls import reverse
 from sunwarden.tenants.access import Right
 from sunwarden_api.console import edits
 from sunwarden_api.console.edits import Edit, Removal
+from sunwarden_api.console.pages.limits import LimitEdit
 from sunwarden_api.console.visits import PAGE_INFO, Answer, Visit, page
 
-_SCOPE = "id name isEnabled kinds leastSeverity plants { name } portfolios { name }"
+_SCOPE = "id name isEnabled kinds leastSeverity coversAllPlants plants { name } portfolios { name }"
 _DELIVERIES = f"""query ($after: String, $filter: DeliveryFilter) {{
   deliveries(first: 50, after: $after, filter: $filter) {{ {PAGE_INFO} nodes {{
-    createdAt medium purpose status address subject body error nextAttemptAt
+    id createdAt medium purpose status address subject body error nextAttemptAt
     attempts {{ startedAt }}
   }} }}
 }}"""
@@ -20,8 +21,13 @@ _DELIVERIES = f"""query ($after: String, $filter: DeliveryFilter) {{
 
 @page
 def contacts(visit: Visit) -> HttpResponse:
-    fields = "id name email phone timezone quietFrom quietUntil wakesForCritical digestAt problem"
-    return visit.show("settings/contacts", "Contacts", contacts=visit.every("contacts", fields))
+    fields = """id name email phone timezone quietFrom quietUntil wakesForCritical digestAt
+      problem hasOptedOut"""
+    found, opt_outs = (
+        visit.every("contacts", fields),
+        visit.every("smsOptOuts", "id phone createdAt"),
+    )
+    return visit.show("settings/contacts", "Contacts", contacts=found, opt_outs=opt_outs)
 
 
 @page
@@ -33,7 +39,7 @@ def routing(visit: Visit) -> HttpResponse:
 
 @page
 def deliveries(visit: Visit) -> HttpResponse:
-    wanted = {"statuses": ["FAILED", "CAPPED"]} if visit.given("failed") else None
+    wanted = {"statuses": ["FAILED", "CAPPED", "QUEUED"]} if visit.given("failed") else None
     found = visit.ask(_DELIVERIES, after=visit.given("after"), filter=wanted)
     return visit.show("settings/deliveries", "Delivery log", 200, **found)
 
@@ -43,11 +49,19 @@ class Contact(Edit):
 
     name = edits.text("Name", required=True)
     email = edits.text("Email address", "This or a phone number is needed.")
-    phone = edits.text("Phone, for SMS", "With its country's code, such as +351912345678.")
+    phone = edits.text(
+        "Phone, for SMS",
+        "With its country's code, such as +351912345678. They must have agreed to get SMS.",
+    )
     timezone = edits.zone("Of the hours below.")
     quiet_from = edits.clock("Quiet from")
     quiet_until = edits.clock("Quiet until")
     digest_at = edits.clock("Daily digest at", "By email. Leave it empty for none.")
+    digests_all_plants = edits.tick(
+        "A digest of all plants while in no rule",
+        "In a rule, it has what the rule covers.",
+        initial=True,
+    )
     wakes_for_critical = edits.tick("Critical alarms break the quiet")
 
     def prepare(self) -> None:
@@ -70,7 +84,26 @@ class SendTest(Edit):
         self.text, self.fixed = f"It goes to {self.load(kind, 'name')['name']}.", {"to": self.id}
 
 
-class _Scope(Edit):
+class Resend(Edit):
+    mutation, right, back = "resendDelivery", Right.ADMINISTER, "deliveries"
+    title, button, said = "Send this message again?", "Send it", "The message is on its way."
+
+    def prepare(self) -> None:
+        found = self.load("Delivery", "address medium contact { name }")
+        to = "its webhook's present address" if found["medium"] == "WEBHOOK" else found["address"]
+        if found["contact"]:
+            to = f"{found['contact']['name']}'s present address"
+        self.text = f"It goes to {to}, as it was first written."
+
+
+class RemoveOptOut(Removal):
+    mutation, right, back = "deleteSmsOptOut", Right.ADMINISTER, "contacts"
+    kind, called, title = "SmsOptOut", "phone", "Send SMS to {} again?"
+    text = "Do this only once they have sent START to the number that the SMS come from."
+    is_grave, button, said = False, "Lift the opt-out", "Lifted."
+
+
+class _Scope(LimitEdit):
     right, back = Right.ADMINISTER, "routing"
     kind, removal = "", ""
 
@@ -82,11 +115,15 @@ class _Scope(Edit):
     is_enabled = edits.tick("In use", initial=True)
 
     def prepare(self) -> None:
-        for name in ("portfolios", "plants"):
-            self.offer(name, self.visit.every(name, "id name"))
+        is_limited = False
         if self.id:
-            self.title = self.load(self.kind)["name"]
+            stored = self.load(self.kind, "coversAllPlants")
+            self.title, is_limited = stored["name"], not stored["coversAllPlants"]
             self.links = {"Remove it": reverse(self.removal, args=[self.id])}
+        self.offer_limits("portfolios", "plants", is_limited=is_limited)
+
+    def input(self) -> Answer:
+        return super().input() | ({"coversAllPlants": False} if self.stays_limited else {})
 
 
 class Rule(_Scope):
