@@ -11,7 +11,7 @@ from sunwarden.alarms.journal import NEWS
 from sunwarden.alarms.models import AlarmEvent
 from sunwarden.assets.models import Plant
 from sunwarden.intake.models import ImportStatus
-from sunwarden.notifications import emails, outbox, texts
+from sunwarden.notifications import consent, emails, outbox, texts
 from sunwarden.notifications.clock_times import end_of_quiet
 from sunwarden.notifications.lines import Line, lines_of
 from sunwarden.notifications.links import link_to
@@ -120,7 +120,8 @@ def _write(notices: list[Notice], purpose: Purpose, now: datetime) -> None:
     if first.medium == Medium.EMAIL:
         content = emails.of_alarms(plant, lines, purpose, link)
     else:
-        content = outbox.Content(texts.of_alarms(plant, lines, link))
+        footer = consent.footer_for(first.address)
+        content = outbox.Content(texts.of_alarms(plant, lines, link, footer))
     delivery = outbox.add(
         Medium(first.medium), first.address, purpose, now, content, id=id, contact=first.contact
     )
