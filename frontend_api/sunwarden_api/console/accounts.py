@@ -13,12 +13,11 @@ from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_http_methods
 from django.views.generic import FormView
 
-from sunwarden.celery import send
 from sunwarden.errors import InputError, ThrottledError
 from sunwarden.ids import public_id
 from sunwarden.names import LONGEST_NAME, printable
 from sunwarden.notifications.invitations import accept, invitation_of
-from sunwarden.notifications.passwords import RESET_TASK
+from sunwarden.notifications.passwords import request_password_link
 from sunwarden.tenants.directory import ensure_person, find_person, memberships_of
 from sunwarden.tenants.models import User
 from sunwarden.throttle import Limit
@@ -131,7 +130,7 @@ def forgot_password(request: HttpRequest) -> HttpResponse:
         RESETS.take(email)
     except ThrottledError as error:
         return _throttled(request, error)
-    send(RESET_TASK, email)
+    request_password_link(email)
     text = f"If {email} has an account, a link is on its way. It is good for a day."
     return notice(request, "Look in your mail", text)
 
