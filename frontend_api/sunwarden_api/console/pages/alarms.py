@@ -8,6 +8,8 @@ from django.http import HttpResponse
 from django.urls import reverse
 from django.utils import timezone
 
+from sunwarden.errors import NotFoundError
+from sunwarden.ids import split_id
 from sunwarden.tenants.access import Right
 from sunwarden_api.console import edits
 from sunwarden_api.console.edits import Edit
@@ -55,6 +57,8 @@ def alarms(visit: Visit) -> HttpResponse:
         name: given if (given := visit.given(name)) in dict(choices) else choices[0][0]
         for name, choices in menus.items()
     }
+    if not chosen["plant"] and split_id(visit.given("plant") or ""):
+        raise NotFoundError("That plant is not there, or it is not yours to see.")
     state = next((name for name in STATES if name == visit.given("state")), "Open")
     named = {"plants": chosen["plant"], "severities": chosen["severity"], "kinds": chosen["kind"]}
     wanted = STATES[state] | {name: value for name, value in named.items() if value}

@@ -6,6 +6,8 @@ from datetime import UTC, datetime, timedelta
 
 from django.http import HttpResponse
 
+from sunwarden.errors import NotFoundError
+from sunwarden.ids import split_id
 from sunwarden_api.console.periods import Period
 from sunwarden_api.console.selections import REPAIR_ROW, figures_of
 from sunwarden_api.console.visits import Answer, Visit, page
@@ -29,6 +31,8 @@ def portfolio(visit: Visit) -> HttpResponse:
     period = Period.of(visit, now.date() - timedelta(1))
     portfolios = visit.every("portfolios", "id name")
     chosen = next((each for each in portfolios if each["id"] == visit.given("portfolio")), None)
+    if not chosen and split_id(visit.given("portfolio") or ""):
+        raise NotFoundError("That portfolio is not there, or it is not yours to see.")
     wanted = f"filter: {{ portfolios: {json.dumps(chosen and chosen['id'])} }}"
     fields = _PLANTS % {name: json.dumps(day) for name, day in period.variables.items()}
     plants = visit.every("plants", fields, f"orderBy: MOST_LOST_MONEY_PER_DAY, {wanted}")
