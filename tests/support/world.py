@@ -10,12 +10,13 @@ from graphql import (
 )
 
 from sunwarden.ids import public_id, split_id
+from sunwarden.notifications.models import Delivery, SmsOptOut
 from sunwarden.tenants.models import Role
 from sunwarden_api.graphql.fields import COSTLY
 from sunwarden_api.graphql.schema import schema
 from support.curves import DATASHEET, as_csv, traced
 from support.files import producing, table
-from support.live import new_address
+from support.live import new_address, new_number
 from support.owner import eventually
 
 SCHEMA = schema._schema
@@ -78,6 +79,9 @@ def furnish(owner, client, outside, word):
     ids["member"] = public_id(owner.member(Role.VIEWER))
     busy = "{ jobs { totalCount } deliveries(filter: {statuses: [QUEUED]}) { totalCount } }"
     eventually(lambda: not any(found["totalCount"] for found in client.query(busy).values()))
+    with owner.tenant():
+        Delivery.objects.filter(id=split_id(ids["delivery"])[1]).update(status="failed")
+        ids["smsoptout"] = public_id(SmsOptOut.objects.create(phone=new_number()))
     found = client.read(plant, "Plant", "alarms { nodes { id } } events { nodes { id } }")
     found["log"] = client.query("{ auditLog(first: 1) { nodes { id } } }")["auditLog"]
     others = [page["nodes"][0]["id"] for page in found.values()]

@@ -93,6 +93,8 @@ PAGES: list[tuple[str, str, View | type[Edit]]] = [
     ("settings/webhooks/<id>", "webhook", routing.Webhook),
     ("settings/webhooks/<id>/remove", "remove_webhook", routing.RemoveWebhook),
     ("settings/deliveries", "deliveries", routing.deliveries),
+    ("settings/deliveries/<id>/resend", "resend_delivery", routing.Resend),
+    ("settings/opt-outs/<id>/remove", "remove_opt_out", routing.RemoveOptOut),
     ("settings/audit", "audit", organization.audit),
     ("settings/organization", "organization", organization.organization),
     ("settings/organization/change", "change_organization", organization.Change),

@@ -12,7 +12,7 @@ from sunwarden.custody.models import Export
 from sunwarden.events.models import DeviceEvent, EventCode
 from sunwarden.ids import split_id
 from sunwarden.intake.models import Import
-from sunwarden.notifications.models import Contact, Delivery, RoutingRule, Webhook
+from sunwarden.notifications.models import Contact, Delivery, RoutingRule, SmsOptOut, Webhook
 from sunwarden.performance.models import AcceptanceTest
 from sunwarden.reports.models import ReportSchedule
 from sunwarden.tenants.access import Actor, Right
@@ -24,7 +24,7 @@ _NEEDED: dict[type[Model], Right] = {
     **dict.fromkeys((assets.MaintenanceWindow, assets.Exclusion, assets.ModuleType), Right.READ),
     **dict.fromkeys((AcceptanceTest, Import, DeviceEvent, EventCode, Curve, Alarm), Right.READ),
     **dict.fromkeys((Contact, RoutingRule, Webhook, Delivery, ReportSchedule), Right.OVERSEE),
-    **dict.fromkeys((Member, Invitation, AuditEntry), Right.OVERSEE),
+    **dict.fromkeys((Member, Invitation, AuditEntry, SmsOptOut), Right.OVERSEE),
     Export: Right.OWN,
 }
 _MODELS = {model._meta.model_name: model for model in _NEEDED}

@@ -38,6 +38,7 @@ from sunwarden_api.graphql.notifications import (
     Delivery,
     DeliveryFilter,
     RoutingRule,
+    SmsOptOut,
     Webhook,
     deliveries_where,
 )
@@ -160,6 +161,12 @@ class Query(RepairFields):
     @field("The contacts, by name.", Right.OVERSEE)
     def contacts(self, first: First = None, after: After = None) -> Connection[Contact] | None:
         return paginate(notifications.Contact.objects.order_by("name", "id"), first, after)
+
+    @field("The numbers that have replied STOP, in order.", Right.OVERSEE)
+    def sms_opt_outs(
+        self, first: First = None, after: After = None
+    ) -> Connection[SmsOptOut] | None:
+        return paginate(notifications.SmsOptOut.objects.order_by("phone"), first, after)
 
     @field("The routing rules, by name.", Right.OVERSEE)
     def routing_rules(

@@ -50,6 +50,8 @@ STEPS = [
     ("new_contact", None, {"name": "Desk", "phone": "+15550100", "timezone": "UTC"}, "+15550100"),
     ("contact", "contact", {"quiet_from": "22:00", "quiet_until": "06:30"}, "22:00–06:30"),
     ("send_test", "contact", {}, "on its way"),
+    ("resend_delivery", "delivery", {}, "on its way"),
+    ("remove_opt_out", "smsoptout", {}, "Lifted."),
     ("new_rule", None, {"name": "Nights", "contacts": "$contact"}, "Nights Warning and above All"),
     ("rule", "routingrule", {"kinds": "OUTAGE"}, "Outage farm, farm staff"),
     ("remove_rule", "routingrule", {}, "Removed."),

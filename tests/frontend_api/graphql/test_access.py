@@ -59,7 +59,7 @@ QUERIES = {
     **dict.fromkeys(("failureModes", "costSettings", "fleetDegradation"), (READERS,)),
     **dict.fromkeys(("repairQueue", "costPriorities", "alarmEventCursor"), (READERS,)),
     **dict.fromkeys(("contacts", "routingRules", "webhooks", "members"), (OVERSEERS,)),
-    **dict.fromkeys(("invitations", "reportSchedules"), (OVERSEERS,)),
+    **dict.fromkeys(("invitations", "reportSchedules", "smsOptOuts"), (OVERSEERS,)),
     "organizationExport": (OWNERS,),
     "node": (READERS, {"id": "$plant"}),
     "plants": (READERS, {}, {"filter": LIMIT}),
@@ -139,6 +139,8 @@ MUTATIONS = {
     "deleteRoutingRule": (MANAGERS, {"id": "$routingrule"}),
     "deleteWebhook": (MANAGERS, {"id": "$webhook"}),
     "sendTestMessage": (MANAGERS, {"to": "$contact"}, {"to": "$webhook"}),
+    "resendDelivery": (MANAGERS, {"id": "$delivery"}),
+    "deleteSmsOptOut": (MANAGERS, {"id": "$smsoptout"}),
     "saveReportSchedule": (
         MANAGERS,
         {"id": "$reportschedule", "plant": "$plant", "contacts": ["$contact"]},
@@ -182,6 +184,8 @@ PAGES = {
         (MANAGERS, "invitation", "remove_invitation"),
         (MANAGERS, "token", "revoke_token"),
         (MANAGERS, "contact", "contact remove_contact send_test"),
+        (MANAGERS, "delivery", "resend_delivery"),
+        (MANAGERS, "smsoptout", "remove_opt_out"),
         (MANAGERS, "routingrule", "rule remove_rule"),
         (MANAGERS, "webhook", "webhook remove_webhook"),
         (MANAGERS, "portfolio", "change_portfolio remove_portfolio"),
@@ -196,7 +200,7 @@ OTHER_ROUTES = {
     *("password", "password/forgotten", "password/<uidb64>/<token>"),
 }
 STAFFS = {"contact", "routingrule", "webhook", "delivery", "member", "invitation", "auditentry"}
-STAFFS |= {"token", "idle", "reportschedule"}
+STAFFS |= {"token", "idle", "reportschedule", "smsoptout"}
 SHARED = {"organization", "moduletype", "unused", "name"}
 
 
