@@ -117,7 +117,9 @@ class NotificationMutations:
         return SaveContactPayload(contact=Contact(row=row))
 
     @mutation(
-        "Creates or changes a routing rule. It holds for the events from now on.", Right.ADMINISTER
+        "Creates or changes a routing rule. It holds for the events from now on, and stops the "
+        "waiting messages that it no longer asks for.",
+        Right.ADMINISTER,
     )
     def save_routing_rule(self, input: SaveRoutingRuleInput) -> SaveRoutingRulePayload:
         return SaveRoutingRulePayload(
