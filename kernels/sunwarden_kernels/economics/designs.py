@@ -100,10 +100,11 @@ def fitted(modes: Iterable[Mode], design: Design) -> list[Fitted]:
 def _fitted(mode: Mode, design: Design) -> Fitted:
     rate, loss = mode.failures_per_hour, mode.power_loss
     if mode.code.startswith("inverter_") and mode.published:
-        if design.monitoring is Solution.MICRO_INVERTER:
+        is_micro = design.monitoring is Solution.MICRO_INVERTER
+        if is_micro:
             rate *= _MICRO_INVERTER_FAILURES
         is_usual_derating = mode.code == "inverter_derated" and "power_loss" not in mode.changed
-        if is_usual_derating and design.is_single_phase:
+        if is_usual_derating and design.is_single_phase and not is_micro:
             loss = _SINGLE_PHASE_DERATING
     return Fitted(mode, rate, loss, _noticed(mode, design))
 

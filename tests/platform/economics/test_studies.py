@@ -97,13 +97,15 @@ def test_small_inverters_fail_in_their_own_way():
     assert costs(studied(phases=1))["inverter_derated"] == pytest.approx(2244 * 0.4, abs=0.5)
     micro = costs(studied(monitoring="micro_inverter", inverters=336))
     assert micro["inverter_dead"] == pytest.approx(4488 / 5, abs=0.5)
+    # It fails a fifth as often, and loses half when derated, as a large inverter does.
+    assert micro["inverter_derated"] == pytest.approx(2244 / 5, abs=0.5)
 
 
 def test_other_solutions_are_wired_as_they_need():
     def undetected(found, solution):
         return found.solutions[solution].base.undetected_cost.value
 
-    # Neither has a micro-inverter's single phase, or an inverter to each string.
+    # Neither has an inverter to each string.
     micro = studied(
         monitoring="micro_inverter",
         inverters=336,
