@@ -19,6 +19,9 @@ OUTPUTS = (Quantity.AC_POWER, *ENERGIES, Quantity.DC_POWER, Quantity.DC_CURRENT)
 GRID_STEPS = [step for step in range(60, HOUR + 1, 30) if HOUR % step == 0]
 # Stamps wander, and a day may be an hour longer than its step.
 ONE_STEP = 1.25
+# A daily counter is followed in place of a total if its unit is under this share of the total's,
+# and it covers this share of the daylight that the total does.
+FINER_UNIT, MIN_COVERAGE = 0.75, 0.9
 
 
 @dataclass
@@ -51,19 +54,51 @@ class Measurements:
         self.by_quantity: dict[Quantity, Measurement] = {}
         # The day's energy by each kind of channel, gaps that a counter bridged included.
         self.kwh = {quantity: np.full(len(devices), np.nan) for quantity in ENERGIES}
-        self.resolution_kwh = np.zeros(len(devices))
+        self._units = {quantity: np.zeros(len(devices)) for quantity in ENERGIES}
         self.rises: dict[int, Rises] = {}
         self._devices, self._counters = devices, carried.counters
         lit = self.times[self.sky.elevation > 0]
         self._sunrise = int(lit[0]) if lit.size else readings.end
         shape = self.sky.clear if self.sky.clear.any() else np.ones(len(self.times))
         self._shape = (shape * DAY / (shape.sum() * self.step)).astype(np.float32)
-        for quantity in {series.quantity for series in readings.series}:
+        for quantity in sorted({series.quantity for series in readings.series}):
             found = [series for series in self.readings.series if series.quantity is quantity]
             finer = sorted((s for s in found if s.step < DAY), key=lambda series: -series.step)
             parts = self._counted(finer) if quantity.is_counter else self._sampled(finer)
             daily = [self._daily(series) for series in found if series.step == DAY]
             self.by_quantity[quantity] = _laid_over([*daily, *parts], len(self.times))
+        self.resolution_kwh = self._choose_counters()
+
+    def _choose_counters(self) -> Floats:
+        """Leaves the finer counter to a device that has both. Returns each device's unit in kWh."""
+        counters = (Quantity.ENERGY_TOTAL, Quantity.ENERGY_TODAY)
+        total_unit, daily_unit = (self._units[quantity] for quantity in counters)
+        if not all(quantity in self.by_quantity for quantity in counters):
+            return np.maximum(total_unit, daily_unit)
+        of_total, of_daily = map(self._daylight_samples, counters)
+        # A counter that has never moved has a unit of 0, and may be of any coarseness.
+        coarsest = np.where(total_unit > 0, total_unit, np.inf)
+        is_finer = (daily_unit > 0) & (daily_unit < FINER_UNIT * coarsest)
+        takes_daily = (of_daily > 0) & (
+            (of_total == 0) | (is_finer & (of_daily >= MIN_COVERAGE * of_total))
+        )
+        found = self.by_quantity[Quantity.ENERGY_TOTAL]
+        kept = ~takes_daily[found.rows]
+        self.by_quantity[Quantity.ENERGY_TOTAL] = Measurement(
+            found.rows[kept], found.values[kept], found.step[kept]
+        )
+        # Where they differ by more than rounding, the total has bridged a gap between days.
+        total_kwh, daily_kwh = (self.kwh[quantity] for quantity in counters)
+        agree = np.abs(total_kwh - daily_kwh) <= coarsest + daily_unit
+        total_kwh[takes_daily & is_finer & agree] = np.nan
+        return np.where(takes_daily, daily_unit, total_unit)
+
+    def _daylight_samples(self, quantity: Quantity) -> Integers:
+        """By device, how many have a value that is not spread from a daily figure."""
+        found, counts = self.by_quantity[quantity], np.zeros(len(self._devices), np.int64)
+        known = ~np.isnan(found.values[:, self.sky.elevation > 0])
+        counts[found.rows] = known.sum(axis=1) * (found.step < DAY)
+        return counts
 
     def _sampled(self, all_series: list[Series]) -> list[Measurement]:
         parts = []
@@ -117,7 +152,7 @@ class Measurements:
             resets = quantity is Quantity.ENERGY_TODAY
             found = self._rises(row, quantity, values[place], times, resets)
             self.kwh[quantity][row] = total(found.kwh)
-            self.resolution_kwh[row] = found.resolution
+            self._units[quantity][row] = found.resolution
             if row not in self.rises or not resets:
                 self.rises[row] = found
             kwh, seconds = found.within(ONE_STEP * steps[place]).spread_over(edges)

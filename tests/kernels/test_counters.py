@@ -125,3 +125,31 @@ def test_daily_energy_that_is_reported_late_is_no_outage():
         "C.energy": lambda t: 60,
     }
     assert faults(columns, days=8, minutes=1440) == []
+
+
+def in_units(counter, kwh):
+    return lambda t: counter(t) // kwh * kwh
+
+
+@pytest.mark.parametrize(("of_total", "of_today"), [(5, 0.01), (0.01, 5)])
+def test_the_finer_of_two_counters_is_followed(of_total, of_today):
+    columns = {
+        "A.energy_total": in_units(TOTALS["plain"], of_total),
+        "A.energy_today": in_units(since_reset(0), of_today),
+    }
+    _, days = run(columns, days=3)
+    for outputs in days:
+        assert outputs.energy_kwh()[1] == pytest.approx(DAY, abs=0.02)
+        assert outputs.values[1, 40] == pytest.approx(10 * bell(START + 40 * STEP), abs=0.05)
+        assert outputs.resolution_kwh[1] < 0.2
+
+
+def test_the_coarser_counter_stands_in_while_the_finer_is_not_logged():
+    today = in_units(since_reset(0), 0.01)
+    columns = {
+        "A.energy_total": in_units(TOTALS["plain"], 1),
+        "A.energy_today": lambda t: None if between(t, "02 09:00", "03 00:00") else today(t),
+    }
+    _, [_, outputs, _] = run(columns, days=3)
+    assert (outputs.energy_kwh()[1], outputs.resolution_kwh[1]) == (pytest.approx(DAY, abs=1), 1)
+    assert not np.isnan(outputs.values[1, 48])
