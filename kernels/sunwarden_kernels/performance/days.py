@@ -57,6 +57,8 @@ class DaySums:
     logged_hours: float
     counted_hours: float
     down_hours: float
+    # The part of `energy_kwh` that was made in excluded times.
+    excluded_kwh: float = 0
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,10 @@ def installed_kw(devices: Devices) -> Floats:
 
 
 class Day:
-    """`excluded` and `down` are by device and sample. `on_site` are the rows of real equipment."""
+    """`excluded` and `down` are by device and sample, and hold for all below a device too.
+
+    `on_site` are the rows of real equipment.
+    """
 
     def __init__(
         self,
@@ -148,12 +153,9 @@ class Day:
 
     def _of(self, row: int) -> DeviceDay:
         outputs, size, hours = self._outputs, self._sizes[row], self._outputs.step / HOUR
-        power, light, sun = self.output(row), self.light(row), outputs.sky.elevation
-        is_daily = bool(outputs.is_daily[row])
-        free = ~self._excluded[row]
-        if row == PLANT and self._inverters:
-            free &= ~self._excluded[self._inverters].any(axis=0)
-        matched = free & ~np.isnan(power + light)
+        is_daily, sun = bool(outputs.is_daily[row]), outputs.sky.elevation
+        part, power, dc, light = self._outside_exclusions(row)
+        matched = (part > 0) & ~np.isnan(power + light)
         if is_daily or self._weather.is_daily:
             # A day's total cannot be split, so it is compared whole or not at all.
             matched &= matched[outputs.sky.clear > 2 * LEAST_LIGHT].all() & (light > 0)
@@ -164,17 +166,17 @@ class Day:
         can_rate = matched & self._is_absolute(row) & (size > 0)
         is_metered = row == PLANT and self._metered is not None
         rated = can_rate & (is_metered or outputs.basis[row] == Basis.AC_POWER)
-        warm, with_dc = rated & ~np.isnan(factor), can_rate & ~np.isnan(self._dc[row])
+        warm, with_dc = rated & ~np.isnan(factor), can_rate & ~np.isnan(dc)
 
         def summed(values: Floats, where: Mask) -> float:
-            return float(values[where].sum() * hours) if where.any() else np.nan
+            return float((values * part)[where].sum() * hours) if where.any() else np.nan
 
         logged, known, down = self._shares(row)
         is_measured = self._weather.source.kind is not SourceKind.CLEAR_SKY and not is_daily
         should_work = np.where(
             np.isnan(light) | (not is_measured), sun > DAYLIGHT_ELEVATION, light >= LEAST_LIGHT
         )
-        counted, lit = should_work & free, sun > DARK_ELEVATION
+        lit = sun > DARK_ELEVATION
         sums = DaySums(
             dc_kw=float(size),
             energy_kwh=float(self._energy[row]),
@@ -183,37 +185,103 @@ class Day:
             expected_kwh=summed(size * corrected, rated),
             warm_kwh=summed(np.maximum(power, 0), warm),
             warm_expected_kwh=summed(size * corrected, warm),
-            dc_kwh=summed(self._dc[row], with_dc),
+            dc_kwh=summed(dc, with_dc),
             dc_matched_kwh=summed(np.maximum(power, 0), with_dc & rated),
             dc_reference_kwh=summed(size * light, with_dc),
             daylight_hours=lit.sum() * hours,
             logged_hours=float(logged[lit].sum() * hours),
-            counted_hours=float(known[counted].sum() * hours),
-            down_hours=float(down[counted].sum() * hours),
+            counted_hours=float(known[should_work].sum() * hours),
+            down_hours=float(down[should_work].sum() * hours),
+            excluded_kwh=float(self._energy[row] * self._excluded_share(row)),
         )
         # An hour without the temperature that the others have would be off by several percent.
         matched &= ~np.isnan(factor) | np.isnan(factor).all()
         table = self._hours(row, np.maximum(power, 0), light, corrected, matched, down > 0)
         return DeviceDay(row, sums, table, is_daily or self._weather.is_daily)
 
-    def _shares(self, row: int) -> tuple[Floats, Floats, Floats]:
-        """By sample: how much of the device is logged, is known to work or not, and is out."""
+    def _outside_exclusions(self, row: int) -> tuple[Floats, Floats, Floats, Floats]:
+        """By sample: the share of the device that is not excluded; then AC, DC and irradiance.
+
+        These three are of that share, scaled up to the whole device.
+        """
         outputs, inverters = self._outputs, self._inverters
-        has_reading, down = ~np.isnan(outputs.values), self._down[row] * 1.0
-        logged = has_reading[row] * 1.0
+        part, whole = ~self._excluded[row] * 1.0, (self.output(row), self._dc[row], self.light(row))
+        free = ~self._excluded[inverters]
+        if row != PLANT or not (partly := ~self._excluded[row] & ~free.all(axis=0)).any():
+            return part, *whole
+        if outputs.is_daily[row] or self._weather.is_daily:
+            # An inverter's daily total cannot be split either.
+            free &= free[:, outputs.sky.clear > 2 * LEAST_LIGHT].all(axis=1, keepdims=True)
+            partly = ~self._excluded[row] & ~free.all(axis=0)
+        part = np.where(partly, self._weights @ free, part)
+
+        def scaled_up(each: Floats) -> Floats:
+            """Silent inverters are taken to do as the others, if those are the majority."""
+            known = self._weights @ (free & ~np.isnan(each))
+            return divide(total(np.where(free, each, np.nan), 0), known * (known > 0.499 * part))
+
+        each = self._inverter_outputs()
+        power = scaled_up(each)
+        if self._metered is not None:
+            # The meter's reading is shared out by what each inverter gave, where that is known.
+            of_all = power * part + np.where(free, 0, each).sum(axis=0)
+            is_ac = outputs.basis[PLANT] == Basis.AC_POWER
+            power = power * fill(divide(self._metered, of_all), 1 if is_ac else np.nan)
+        lights = self._weights[:, None] * np.array([self.light(i) for i in inverters])
+        light = divide((lights * free).sum(axis=0), part)
+        found = (power, scaled_up(self._dc[inverters]), light)
+        power, dc, light = (np.where(partly, a, b) for a, b in zip(found, whole, strict=True))
+        return part, power, dc, light
+
+    def _inverter_outputs(self) -> Floats:
+        """By inverter and sample. NaN for those that are not logged as the plant's sum is."""
+        measured_as = self._outputs.measured_as
+        alike = measured_as[self._inverters] == measured_as[PLANT]
+        return np.where(alike[:, None], [self.output(row) for row in self._inverters], np.nan)
+
+    def _excluded_share(self, row: int) -> float:
+        """Of the day's output."""
+        rows = self._inverters if row == PLANT else []
+        if not self._excluded[[row, *rows]].any():
+            return 0
+        if rows and (each := fill(self._inverter_outputs(), 0)).any():
+            excluded = self._excluded[rows]
+        else:
+            each = fill(self.output(row), 0)
+            excluded = self._weights @ self._excluded[rows] if rows else self._excluded[row]
+        each = np.maximum(each, 0)
+        return float(fill(divide((each * excluded).sum(), each.sum()), 0))
+
+    def _shares(self, row: int) -> tuple[Floats, Floats, Floats]:
+        """By sample: how much of the device is logged, is known to work or not, and is out.
+
+        The last two leave out what is excluded.
+        """
+        inverters, has_reading = self._inverters, ~np.isnan(self._outputs.values)
+        logged, free = has_reading[row] * 1.0, ~self._excluded[row]
         if row != PLANT:
-            return logged, np.maximum(logged, down), down
-        known = np.maximum(logged, down)
-        if inverters:
-            if has_reading[inverters].any():
-                logged = self._weights @ has_reading[inverters]
-                known = np.maximum(down, self._weights @ (has_reading | self._down)[inverters])
-            down = np.maximum(down, self._weights @ self._down[inverters])
+            return (
+                logged,
+                (has_reading | self._down)[row] * 1.0 * free,
+                self._down[row] * 1.0 * free,
+            )
+
+        def share(of: Mask) -> Floats:
+            if not inverters:
+                return of[PLANT] * 1.0 * free
+            return self._weights @ (of[inverters] & ~self._excluded[inverters])
+
+        part, down = share(np.ones_like(has_reading)), share(self._down)
+        heard, known = logged * part, down
+        if has_reading[inverters].any():
+            logged = self._weights @ has_reading[inverters]
+            heard, known = share(has_reading), share(has_reading | self._down)
         if self._metered is not None:
             logged = ~np.isnan(self._metered) * 1.0
+            heard = logged * part
         # While nothing is logged, the dead inverters must not be all that counts.
-        counts = (logged > 0) | (down > 0.999)
-        return logged, np.maximum(np.maximum(known, logged), down) * counts, down * counts
+        counts = (heard > 0) | (down > 0.999 * part)
+        return logged, np.maximum(known, heard) * counts, down * counts
 
     def _hours(
         self, row: int, power: Floats, light: Floats, corrected: Floats, matched: Mask, down: Mask
@@ -237,8 +305,9 @@ class Day:
             for x in (power, light, corrected, outputs.sky.clear)
         ]
         peaks = [np.where(matched, x, 0) for x in (power, corrected, down, limited, flat)]
-        known = np.add.reduceat(~np.isnan(power), starts, dtype=np.float64)
-        mean = divide(np.add.reduceat(fill(power, 0), starts), known)
+        measured = np.maximum(self.output(row), 0)
+        known = np.add.reduceat(~np.isnan(measured), starts, dtype=np.float64)
+        mean = divide(np.add.reduceat(fill(measured, 0), starts), known)
         table = np.concatenate(
             [
                 np.add.reduceat(sums, starts, axis=1),

@@ -16,6 +16,7 @@ from sunwarden.assets.models import Equipment, Exclusion, MaintenanceWindow, Pla
 from sunwarden_kernels.arrays import divide, fill
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import AlarmKind
+from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.performance.days import installed_kw, rated_rows
 from sunwarden_kernels.sun import sky
 
@@ -31,6 +32,13 @@ class _Fault(NamedTuple):
     equipment_id: UUID
     span: Span
     lost_kwh: dict[str, float | None]
+
+
+class _Excluded(NamedTuple):
+    """That share of a fault is left out at those times."""
+
+    share: float
+    spans: list[Span]
 
 
 def fault_losses(layout: Layout, equipment: Equipment) -> ByKind:
@@ -98,35 +106,64 @@ def _losses(
     periods: list[tuple[UUID, Span]],
 ) -> ByKind:
     """A whole plant needs no layout while none of its faults was excluded."""
-    parts, excluded = defaultdict[UUID, float](lambda: equipment.parent_id is None), []
-    if layout:
-        row, devices = layout.rows[equipment.id], layout.on(date.max)
-        sizes, rated = installed_kw(devices), rated_rows(devices)
-        share = fill(divide(sizes[[row]], sizes[PLANT]), 1 / max(len(rated) - 1, 1))[0]
-        if row != PLANT:
-            parts.update({item.id: 1 for item in layout.subtree(row)})
-            parts[layout.equipment[PLANT].id] = float(share)
-        rows = rated if row == PLANT else [PLANT, row]
-        excluded = [span for owner, span in periods if layout.rows.get(owner) in rows]
+    parts = defaultdict[UUID, float](lambda: equipment.parent_id is None)
+    shares = _shares_of_plant(layout) if layout else {}
+    if layout and equipment.parent_id:
+        parts.update({item.id: 1 for item in layout.subtree(layout.rows[equipment.id])})
+        parts[layout.equipment[PLANT].id] = shares.get(equipment.id, 0)
     losses: ByKind = {kind: defaultdict(float) for kind in KINDS}
     for fault in (fault for fault in faults if parts[fault.equipment_id]):
-        during = [span for span in excluded if _overlap(span, fault.span)]
+        during = [(id, span) for id, span in periods if id in shares and _overlap(span, fault.span)]
+        excluded = _excluded(layout, equipment, fault, during, shares) if layout and during else []
         for text, kwh in fault.lost_kwh.items():
             day = date.fromisoformat(text)
-            counted = _counted(layout, day, fault.span, during) if layout and during else 1
+            counted = _counted(layout, day, fault.span, excluded) if layout and excluded else 1
             losses[fault.kind][day] += parts[fault.equipment_id] * counted * (kwh or 0)
     return losses
 
 
-def _counted(layout: Layout, day: date, fault: Span, excluded: list[Span]) -> float:
+def _shares_of_plant(layout: Layout) -> dict[UUID, float]:
+    """Of the plant itself and of each inverter, by size."""
+    devices = layout.on(date.max)
+    sizes, count = installed_kw(devices), max(len(rated_rows(devices)) - 1, 1)
+    shares = fill(divide(sizes, sizes[PLANT]), 1 / count)
+    rows = np.flatnonzero(devices.are(Kind.INVERTER) & ~devices.are_units)
+    inverters = {layout.equipment[row].id: float(shares[row]) for row in rows}
+    return inverters | {layout.equipment[PLANT].id: 1}
+
+
+def _excluded(
+    layout: Layout,
+    equipment: Equipment,
+    fault: _Fault,
+    periods: list[tuple[UUID, Span]],
+    shares: dict[UUID, float],
+) -> list[_Excluded]:
+    """A period covers the faults at or below its equipment, and its share of the plant's."""
+    of_plant = fault.equipment_id == layout.equipment[PLANT].id
+    covering = {
+        item.id: 1.0 for item in layout.line_of(equipment.id if of_plant else fault.equipment_id)
+    }
+    if of_plant and not equipment.parent_id:
+        covering = shares
+    spans = defaultdict(list)
+    for owner, span in periods:
+        spans[owner].append(span)
+    return [_Excluded(covering[owner], own) for owner, own in spans.items() if owner in covering]
+
+
+def _counted(layout: Layout, day: date, fault: Span, excluded: list[_Excluded]) -> float:
     """The share of the fault's light on that day, by a clear sky, that is not excluded."""
     first, last = (
         int(datetime.combine(day + timedelta(n), time(), layout.plant.zone).timestamp())
         for n in (0, 1)
     )
-    if not (excluded := [span for span in excluded if span[0] < last and span[1] > first]):
+    if not any(_overlap(span, (first, last)) for each in excluded for span in each.spans):
         return 1
     times = np.arange(first + STEP_SECONDS // 2, last, STEP_SECONDS)
     light = sky(layout.site(day), times).clear * ((times >= fault[0]) & (times < fault[1]))
-    is_out = np.any([(times >= start) & (times < end) for start, end in excluded], axis=0)
-    return float(light[~is_out].sum() / light.sum()) if light.any() else 1
+    left_out = sum(
+        share * np.any([(times >= start) & (times < end) for start, end in spans], axis=0)
+        for share, spans in excluded
+    )
+    return float(np.average(1 - np.minimum(left_out, 1), weights=light)) if light.any() else 1

@@ -47,7 +47,7 @@ class Figures:
 
     @property
     def energy_availability(self) -> float | None:
-        energy = self.sum_of("energy_kwh")
+        energy = self.sum_of("counted_kwh")
         return _divided(energy, (energy or 0) + sum(share.outage_kwh() for share in self.shares))
 
     @property

@@ -19,6 +19,8 @@ class Job(TenantModel):
     # The weather sources, the best first: name, kind, correlation and whether it is long.
     sources = models.JSONField(default=list)
     trends_until = models.DateField(null=True)
+    # An upgrade asked for the trends, so what they newly show pages nobody.
+    is_upgrading = models.BooleanField(default=False, db_default=False)
     failed_at = models.DateTimeField(null=True)
     error = models.TextField(blank=True)
 
@@ -47,6 +49,7 @@ class PerformanceDay(TenantModel):
     logged_hours = models.FloatField()
     counted_hours = models.FloatField()
     down_hours = models.FloatField()
+    excluded_kwh = models.FloatField(null=True)
     # By `Hourly` and hour, as the module `hours` packs them.
     hours = models.BinaryField()
 

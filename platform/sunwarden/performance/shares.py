@@ -29,6 +29,7 @@ _SUMS = f"""
     SELECT equipment_id,
            coalesce(date_trunc(%b::text, day::timestamp)::date, '0001-01-01') AS start,
            {_ENERGIES}, avg(dc_kw) AS dc_kw, bool_and(coalesce(dc_kw, 0) > 0) AS is_sized,
+           sum(energy_kwh - coalesce(excluded_kwh, 0)) AS counted_kwh,
            sum(down_hours) AS down_hours, sum(counted_hours) AS counted_hours,
            sum(down_hours * dc_kw) AS sized_down_hours,
            sum(counted_hours * dc_kw) AS sized_counted_hours,

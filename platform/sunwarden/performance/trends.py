@@ -69,7 +69,8 @@ def _save_trend(layout: Layout, job: Job, equipment: Equipment, rows: list[Perfo
         own, shares = [record.row for record in records], np.zeros(len(history.days))
         for row in own:
             lost = sum(by_day.get(row.day, 0) for by_day in faults)
-            shares[(row.day - own[0].day).days] = lost / row.energy_kwh if row.energy_kwh else 0
+            made = (row.energy_kwh or 0) - (row.excluded_kwh or 0)
+            shares[(row.day - own[0].day).days] = lost / made if made > 0 else 0
         return Study(source, kind, own, trends.trend_of(history, preset, kind, shares, rate))
 
     by_source: defaultdict[str, list[Record]] = defaultdict(list)
@@ -83,7 +84,7 @@ def _save_trend(layout: Layout, job: Job, equipment: Equipment, rows: list[Perfo
     else:
         ageing = study(main, by_source[main])
         studies = {main: ageing}
-    for source in by_source.keys() - studies.keys():
+    for source in sorted(by_source.keys() - studies.keys()):
         studies[source] = study(source, by_source[source], ageing.trend.year_on_year)
     Trend.objects.create(
         equipment=equipment,
@@ -116,7 +117,14 @@ def _history(records: list[Record]) -> History:
 
 def _losses(study: Study) -> Floats:
     days = np.array([row.day.toordinal() for row in study.rows])
-    return np.vstack([days, study.trend.losses[:, days - days[0]]])
+    shares = [_counted_share(row) for row in study.rows]
+    return np.vstack([days, study.trend.losses[:, days - days[0]] * shares])
+
+
+def _counted_share(row: PerformanceDay) -> float:
+    """The hours stand for the whole plant, even while some of its inverters are excluded."""
+    whole = (row.dc_kw or 0) * float(hours_of(row)[Hourly.CORRECTED_LIGHT].sum())
+    return min(row.expected_kwh / whole, 1) if row.expected_kwh and whole > 0 else 1
 
 
 def _findings(ageing: Study, main: Study, rows: list[PerformanceDay]) -> Findings:
