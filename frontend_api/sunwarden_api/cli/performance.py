@@ -68,7 +68,8 @@ def _rates(findings: Findings | None) -> dict[str, Any]:
         "hours",
     }
     return findings.model_dump(mode="json", include=shown) | {
-        "removed_hours": dict(findings.removed_hours)
+        "removed_hours": dict(findings.removed_hours),
+        "caution": findings.caution,
     }
 
 

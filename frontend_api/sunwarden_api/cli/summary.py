@@ -59,7 +59,7 @@ def _merged(alarms: list[Alarm]) -> Iterator[Alarm]:
         words = alarm["summary"].removeprefix(alarm["equipment"])
         alike[words if is_note and words != alarm["summary"] else alarm["id"]].append(alarm)
     for words, group in alike.items():
-        names = sorted({alarm["equipment"] for alarm in group}, key=natural_order)
+        names = sorted(dict.fromkeys(alarm["equipment"] for alarm in group), key=natural_order)
         if len(names) < 3:
             yield from group
         else:
@@ -111,11 +111,8 @@ def _degradation(found: dict[str, Any]) -> Iterator[str]:
     for label, rate in rates.items():
         if rate:
             yield f"  {label:<14}  {rate['rate']:+.2f}  ({rate['low']:+.2f} to {rate['high']:+.2f})"
-    if found["sensor_has_drifted"]:
-        drift = found["sensor_drift"]["rate"]
-        yield f"  The sensor has drifted by {drift:+.2f} % a year against a clear sky,"
-        way = "worse" if drift < 0 else "better"
-        yield f"  so the true rates are about {abs(drift):.2f} {way} than these."
+    if found["caution"]:
+        yield found["caution"]
 
 
 def _heading(alarm: Alarm, currency: str | None) -> Text:

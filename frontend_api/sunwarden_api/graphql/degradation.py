@@ -55,6 +55,8 @@ class Degradation:
     warranty_rate: float = described("What the warranty allows, in % a year.")
     sensor_drift: DegradationRate | None = described("Against a clear sky.")
     sensor_has_drifted: bool = described("Then the rates are off by as much.")
+    caution: str | None = described("What a drifted sensor does to the figures, in words.")
+    breaches_warranty: bool = described("Beyond doubt, and after allowing for the sensor.")
     hours: int = described("Those with output and light, before the filters.")
     filters: list[DegradationFilter] = described("In their order.")
     first_month: date = described("Where `monthlyIndex` and `rampUp` begin.")
@@ -124,6 +126,8 @@ def degradation_of(trend: Trend | None) -> Degradation | None:
         warranty_rate=plant.settings.warranty_rate,
         sensor_drift=_rate(found.sensor_drift),
         sensor_has_drifted=found.sensor_has_drifted,
+        caution=found.caution,
+        breaches_warranty=found.breaches(plant.settings.warranty_rate),
         hours=found.hours,
         filters=[DegradationFilter(name=name, removed_hours=n) for name, n in found.removed_hours],
         first_month=found.first_month,

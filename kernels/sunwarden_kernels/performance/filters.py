@@ -6,9 +6,11 @@ from enum import StrEnum
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from scipy.stats import median_abs_deviation
 
 from sunwarden_kernels.arrays import Floats, Mask, divide, row_medians
 from sunwarden_kernels.performance.days import HOURS, Hourly
+from sunwarden_kernels.performance.degradation import YEAR
 
 # In kWh/m² of an hour.
 LEAST_LIGHT, MOST_LIGHT = 0.2, 1.2
@@ -18,6 +20,10 @@ OUTLIER, DAILY_OUTLIER = 0.3, 0.25
 CLEAR_DAY = 0.93
 # The correction for temperature is used if this share of the days has it, or this many do.
 MOSTLY, LONG_DAYS = 0.8, 700
+# A first day is low if it falls short by this share, and by this many standard deviations.
+RAMP_UP_SHORTFALL, RAMP_UP_DEVIATIONS = 0.02, 3
+# The end of a ramp-up is too slight to be seen, so it is taken to last this much longer.
+RAMP_UP_MARGIN = 1.5
 
 
 class Preset(StrEnum):
@@ -51,7 +57,9 @@ class Filtered:
         return divide(self.energy, self.expected)
 
 
-def filtered(history: History, preset: Preset, by_clear_sky: bool) -> Filtered:
+def filtered(
+    history: History, preset: Preset, by_clear_sky: bool, *, keeps_ramp_up: bool = False
+) -> Filtered:
     light, corrected = history.hours[Hourly.LIGHT], history.hours[Hourly.CORRECTED_LIGHT]
     # The correction is worth years of ageing, so either all the days have it or none does.
     is_lit, is_warm = light.any(axis=1), (corrected != light).any(axis=1)
@@ -97,6 +105,8 @@ def filtered(history: History, preset: Preset, by_clear_sky: bool) -> Filtered:
                 off,
             ),
         )
+        if not keeps_ramp_up:
+            remove("commissioning", _commissioning(daily_index())[:, None])
     return Filtered((energy * kept).sum(axis=1), (expected * kept).sum(axis=1), count, removed)
 
 
@@ -136,6 +146,25 @@ def rolling(values: Floats, days: int, quantile: float) -> Floats:
         return row_medians(windows)
     places = np.rint((np.count_nonzero(~np.isnan(windows), axis=1) - 1) * quantile).astype(np.intp)
     return np.sort(windows, axis=1)[np.arange(len(values)), places]
+
+
+def _commissioning(index: Floats) -> Mask:
+    """A new plant's first days, for as long as they mostly fall short of the same a year later."""
+    days, first = np.arange(len(index)), int((index > 0).argmax())
+    level = rolling(index, 31, 0.75)[first:]
+    change = divide(level[:-YEAR], level[YEAR:])
+    # Ageing and the weather show in every year's change. The ramp-up is in the first's alone.
+    later = change[YEAR if len(change) >= 1.5 * YEAR else YEAR // 2 :]
+    if (later := later[later > 0]).size < YEAR // 6:
+        return days < 0
+    usual = np.median(later)
+    deviation = median_abs_deviation(later, scale="normal")
+    least = max(RAMP_UP_SHORTFALL, RAMP_UP_DEVIATIONS * float(deviation))
+    # Each day has one vote at most, so that a deep fault later on does not take all before it.
+    votes = np.clip((usual - change[:YEAR]) / least - 1, -1, 1)
+    length = np.append(0, np.nancumsum(votes)).argmax()
+    commissioning: Mask = days < first + min(RAMP_UP_MARGIN * length, YEAR)
+    return commissioning
 
 
 def _bright_enough_to_clip(history: History) -> Mask:

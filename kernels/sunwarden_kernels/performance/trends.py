@@ -44,11 +44,14 @@ class Trend:
 
     @property
     def sensor_has_drifted(self) -> bool:
-        """If the plant rose against a clear sky too, it is the air that has become clearer."""
+        """Clearer air lifts a sensor against a clear sky too, but it lifts the plant with it."""
         drift, rate = self.sensor_drift, self.year_on_year
-        if not (drift and rate) or drift.rate + rate.rate > DRIFTING / 2:
+        if not (drift and rate):
             return False
-        return abs(drift.rate) > DRIFTING and drift.low * drift.high > 0
+        if drift.rate > 0:
+            return drift.low > DRIFTING and drift.rate + rate.rate < drift.rate / 2
+        # Modules do not improve, so a plant that gains on a falling sensor settles a doubt.
+        return drift.rate < -DRIFTING and (drift.high < 0 or rate.low > DRIFTING)
 
 
 def trend_of(
@@ -74,13 +77,10 @@ def trend_of(
     years = np.arange(len(days)) / degradation.YEAR
     ageing = known_rate or rate
     aged = np.maximum(1 + min(ageing.rate if ageing else 0, 0) / 100 * years, 0.1)
-    soiling = soiling_of(index / aged if source is not SourceKind.CLEAR_SKY else index * np.nan)
-    # The thesis's filters drop the very months that show a ramp-up.
-    whole = (
-        chosen
-        if preset is Preset.STANDARD
-        else filtered(history, Preset.STANDARD, source is SourceKind.CLEAR_SKY)
-    )
+    # The rates leave out a ramp-up, which the monthly index and the losses must show.
+    whole = filtered(history, Preset.STANDARD, source is SourceKind.CLEAR_SKY, keeps_ramp_up=True)
+    dirty = whole.index if preset is Preset.STANDARD else index
+    soiling = soiling_of(dirty / aged if source is not SourceKind.CLEAR_SKY else index * np.nan)
     return Trend(
         chosen,
         Months.of(days, whole.energy, whole.expected),

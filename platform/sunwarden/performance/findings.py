@@ -34,3 +34,21 @@ class Findings(BaseModel):
     cleanings: list[Cleaning]
     # What it gives, clean, on a usual day of its last month.
     clean_day_kwh: float | None
+
+    @property
+    def caution(self) -> str | None:
+        """What to tell whoever reads the rates, if the sensor has drifted."""
+        if not (self.sensor_drift and self.sensor_has_drifted):
+            return None
+        drift = self.sensor_drift.rate
+        look = "worse" if drift > 0 else "better"
+        return (
+            f"The irradiance sensor has drifted by {drift:+.2f} % a year against a clear sky, "
+            f"so degradation and the performance ratio look {look} than they are."
+        )
+
+    def breaches(self, warranty_rate: float) -> bool:
+        """A sensor that has come to read higher must not be what decides it."""
+        drift = self.sensor_drift.rate if self.sensor_drift and self.sensor_has_drifted else 0
+        rate = self.year_on_year
+        return rate is not None and rate.high + max(drift, 0) < warranty_rate

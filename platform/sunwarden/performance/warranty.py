@@ -2,10 +2,13 @@
 
 from datetime import datetime, time, timedelta
 
+from django.utils import timezone
+
+from sunwarden.alarms.journal import NEWS
 from sunwarden.analysis.models import Episode
 from sunwarden.assets.models import Plant
 from sunwarden.performance.findings import Findings
-from sunwarden.performance.models import Trend
+from sunwarden.performance.models import Job, Trend
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.glossary import AlarmKind
 
@@ -17,7 +20,8 @@ def save_breaches(plant: Plant) -> bool:
         .select_related("equipment")
         .defer("rates", "losses")
     )
-    breaches = [trend for trend in trends if _breaches(Findings(**trend.findings), plant)]
+    allowed = plant.settings.warranty_rate
+    breaches = [trend for trend in trends if Findings(**trend.findings).breaches(allowed)]
     of_plant = [trend for trend in breaches if trend.equipment.parent_id is None]
     # One inverter that ages fast drags the plant's rate along, and is the one to name.
     is_shared = len(breaches) - 1 > (len(trends) - 1) / 2 or len(breaches) == 1
@@ -25,30 +29,25 @@ def save_breaches(plant: Plant) -> bool:
     stored = plant.episodes.filter(kind=AlarmKind.DEGRADATION)
     first_seen = dict(stored.values_list("equipment_id", "detected_at"))
     stored.delete()
+    # What only an upgrade brings to light was there before, and is dated so that it is history.
+    was_upgrading = Job.objects.filter(plant=plant, is_upgrading=True).update(is_upgrading=False)
+    history = timezone.now() - NEWS - timedelta(hours=1)
     for trend in breaches:
         start, end = (
             datetime.combine(day, time(), plant.zone) for day in (trend.first_day, trend.last_day)
         )
         end += timedelta(days=1, seconds=-1)
+        seen = min(end, history) if was_upgrading else end
         Episode.objects.create(
             plant=plant,
             equipment=trend.equipment,
             kind=AlarmKind.DEGRADATION,
             pattern=Pattern.AGEING,
             started_at=start,
-            detected_at=min(first_seen.get(trend.equipment_id, end), end),
+            detected_at=min(first_seen.get(trend.equipment_id, seen), end),
             lost_kwh={},
             share=1,
             daily_data=True,
-            details=trend.findings["year_on_year"] | {"warranty": plant.settings.warranty_rate},
+            details=trend.findings["year_on_year"] | {"warranty": allowed},
         )
     return bool(breaches or first_seen)
-
-
-def _breaches(findings: Findings, plant: Plant) -> bool:
-    """A sensor that has come to read higher must not be what decides it."""
-    drift = (
-        findings.sensor_drift.rate if findings.sensor_drift and findings.sensor_has_drifted else 0
-    )
-    rate = findings.year_on_year
-    return rate is not None and rate.high + max(drift, 0) < plant.settings.warranty_rate

@@ -46,7 +46,15 @@ def cautions_of(report: Report) -> list[str]:
         cautions.append(f"There are no readings of energy for this month. {others}")
     if report.is_being_analysed and not report.is_partial:
         cautions.append("Some readings were still being analysed, so the figures may change.")
-    return cautions
+    return cautions + sensor_cautions(report)
+
+
+def sensor_cautions(report: Report) -> list[str]:
+    """One for each plant whose sensor has drifted. A plant's inverters share its sensor."""
+    found = [(its.name, its.findings.caution) for its in report.ageing if its.findings.caution]
+    if report.is_of_plant:
+        return [caution for _, caution in found[:1]]
+    return [f"{name}: {caution}" for name, caution in found]
 
 
 def summary_of(report: Report) -> list[str]:

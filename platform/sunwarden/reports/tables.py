@@ -13,7 +13,7 @@ from sunwarden.reports import measures as m
 from sunwarden.reports.gathering import Member, Report
 from sunwarden.reports.key_figures import note_on
 from sunwarden.reports.spelling import headed
-from sunwarden.reports.summary import equipment_of, fault_of
+from sunwarden.reports.summary import equipment_of, fault_of, sensor_cautions
 from sunwarden.spreadsheets import Cell, Column, Table
 
 _CAUSES = {
@@ -172,6 +172,7 @@ def degradation(report: Report) -> Section:
         caption = why or "It needs two years of readings."
     elif not report.is_of_plant and len(rows) < len(report.plants):
         caption += " The other plants lack the two years of usable readings that it needs."
+    caption = " ".join([caption, *sensor_cautions(report)])
     return Section(Table("Degradation", columns, rows), caption)
 
 

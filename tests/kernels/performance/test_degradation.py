@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sunwarden_kernels.performance import _pairs, degradation, twins
 from sunwarden_kernels.performance.days import Hourly
-from sunwarden_kernels.performance.filters import Preset, filtered
+from sunwarden_kernels.performance.filters import History, Preset, filtered
 from sunwarden_kernels.performance.plane import SourceKind
 from sunwarden_kernels.performance.profiles import Facing, read_profiles
 from sunwarden_kernels.performance.soiling import best_interval_days, soiling_of
@@ -147,3 +147,58 @@ def test_jorges_neighbours():
         [8, 9],
         Facing.FURTHER_EAST,
     )
+
+
+def steady_plant(years, level=lambda age: 1, sensor=0, air=0):
+    """It loses 0.8 % a year under passing clouds. `sensor` and `air` gain that many % a year."""
+    random, count = np.random.default_rng(5), round(365.25 * years)
+    age = np.arange(count)[:, None] / 365.25
+    clear = np.maximum(-np.cos(np.arange(24) * np.pi / 12), 0) * (0.9 + 0.1 * np.sin(6.283 * age))
+    light = clear * np.minimum(random.uniform(0.4, 1.6, age.shape), 1) * (1 + air / 100 * age)
+    hours = np.zeros((len(Hourly), count, 24))
+    hours[Hourly.KWH] = light * level(age) * (1 - 0.008 * age) * random.normal(1, 0.005, age.shape)
+    hours[[Hourly.LIGHT, Hourly.CORRECTED_LIGHT]] = light * (1 + sensor / 100 * age)
+    hours[Hourly.CLEAR_LIGHT] = clear * random.normal(1, 0.01, age.shape)
+    span = np.datetime64("2019-03-10") + np.arange(count)
+    history = History(span, hours, np.ones(count), np.zeros(count, np.bool_))
+    return trend_of(history, Preset.STANDARD, SourceKind.PLANE_SENSOR)
+
+
+@pytest.mark.parametrize("years", [3, 5])
+@pytest.mark.parametrize(
+    "level",
+    [
+        lambda age: np.minimum(0.85 + 0.3 * age, 1),
+        lambda age: np.minimum(0.85 + 0.15 * age, 1),
+        lambda age: np.where(age < 0.25, 0.85, 1),
+    ],
+    ids=["half a year's ramp", "a year's ramp", "a step"],
+)
+def test_the_commissioning_months_are_no_part_of_ageing(years, level):
+    found = steady_plant(years, level)
+    rates = [rate.rate for rate in (found.year_on_year, found.monthly_pr, found.annual_pr)]
+    assert rates == pytest.approx([-0.8] * 3, abs=0.1)
+    assert found.months.ramp_up()[0] < 0.95
+
+
+def test_a_plant_that_starts_well_keeps_its_first_months():
+    def later_fault(age):
+        return np.where((age > 0.6) & (age < 0.7), 0.8, 1)
+
+    assert steady_plant(3, later_fault).filtered.removed["commissioning"] == 0
+
+
+@pytest.mark.parametrize(
+    ("sensor", "air", "has_drifted"),
+    [
+        (0, 0, False),
+        (0, 2, False),
+        (1, 0, True),
+        (4, 0, True),
+        (-1, 0, True),
+        (2, 1.4, True),
+        (-3, 2, True),
+    ],
+)
+def test_a_sensors_drift_is_seen_through_clearer_air(sensor, air, has_drifted):
+    assert steady_plant(2.5, sensor=sensor, air=air).sensor_has_drifted is has_drifted
