@@ -20,6 +20,8 @@ from sunwarden_api.cli.session import (
 )
 from sunwarden_api.cli.summary import print_summary
 
+MAX_CHANGES_SHOWN = 50
+
 
 @click.command()
 @click.argument("plant_file", metavar="PLANT.toml", type=click.Path(path_type=Path))
@@ -40,6 +42,7 @@ def analyze(plant_file: Path, organization: str, as_json: bool) -> None:
             with logged(organization_id, "analyze") as change:
                 loaded = load_plant_file(described, lambda done: bars.update(bar, completed=done))
                 change.is_of(loaded.plant)
+            _say_changes(loaded.changes)
             wait_for_analysis(loaded.plant, stack, bars)
         with tenant(organization_id, snapshot=True):
             result = result_of(loaded.plant) | intake_of(loaded, described.warnings)
@@ -51,6 +54,16 @@ def analyze(plant_file: Path, organization: str, as_json: bool) -> None:
         click.echo(json.dumps(result, indent=2, allow_nan=False))
     else:
         print_summary(result)
+
+
+def _say_changes(changes: list[str]) -> None:
+    """At once, since they are stored even if the wait for the analysis is cut short."""
+    if changes:
+        say("The plant file changed the stored plant:")
+    for sentence in changes[:MAX_CHANGES_SHOWN]:
+        say(f"  {sentence}")
+    if more := len(changes[MAX_CHANGES_SHOWN:]):
+        say(f"  And {more:,} more.")
 
 
 def _send_messages(organization_id: UUID, stack: Stack) -> list[str]:

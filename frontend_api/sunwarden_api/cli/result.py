@@ -53,6 +53,7 @@ def intake_of(loaded: Loaded, warnings: list[str]) -> dict[str, Any]:
         "events": dict(
             loaded.plant.events.values_list("category").annotate(Count("id")).order_by("category")
         ),
+        "changes": loaded.changes,
         "warnings": warnings + loaded.remarks + remarks,
     }
 

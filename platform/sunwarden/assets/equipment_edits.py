@@ -9,8 +9,8 @@ from uuid import UUID
 
 from sunwarden.assets.models import Capacity, Equipment, Plant
 from sunwarden.assets.module_types import find_module
-from sunwarden.assets.plants import SIZE_FIELDS, hold_plant, lock_plant
-from sunwarden.assets.specs import Array, EquipmentSpec
+from sunwarden.assets.plants import hold_plant, lock_plant
+from sunwarden.assets.specs import SIZE_FIELDS, Array, EquipmentSpec
 from sunwarden.assets.staleness import mark_stale
 from sunwarden.assets.tree import Tree
 from sunwarden.errors import InputError, SunwardenError

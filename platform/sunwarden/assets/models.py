@@ -59,6 +59,14 @@ class Plant(PublicModel):
         return PlantSettings.model_validate(self.chosen_settings)
 
 
+class PlantFileRecord(TenantModel):
+    """What the plant's file set when it was last read, which is all that a file may take back."""
+
+    plant = models.OneToOneField(Plant, models.CASCADE, related_name="file_record")
+    # By part of the plant, then by key. `provenance` reads and writes it.
+    values = models.JSONField(default=dict)
+
+
 class Equipment(PublicModel):
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="equipment")
     parent = models.ForeignKey("self", models.CASCADE, null=True, related_name="children")

@@ -8,7 +8,7 @@ from django.db.models import Max
 from sunwarden.assets.equipment_edits import edit_equipment
 from sunwarden.assets.models import ROOT_NAME, Plant, Portfolio, Source
 from sunwarden.assets.module_types import find_module
-from sunwarden.assets.plants import DEFAULT_PORTFOLIO, lock_plant
+from sunwarden.assets.plants import ANALYSED_FIELDS, DEFAULT_PORTFOLIO, lock_plant
 from sunwarden.assets.specs import Array, PlantSpec
 from sunwarden.assets.staleness import mark_stale
 from sunwarden.assets.tariffs import correct_tariff
@@ -19,8 +19,7 @@ from sunwarden.tenants.directory import unique_name
 from sunwarden.validation import validated
 
 MOST_MAPPINGS = 100
-_ANALYSED = ("latitude", "longitude", "timezone", "gamma_pdc", "currency")
-_PLAIN = ("name", "notify", "technology", *_ANALYSED)
+_PLAIN = ("name", "notify", "technology", *ANALYSED_FIELDS)
 
 
 def edit_plant(plant: Plant, given: Mapping[str, Any]) -> Plant:
@@ -34,7 +33,7 @@ def edit_plant(plant: Plant, given: Mapping[str, Any]) -> Plant:
     settings = given.get("settings", {})
     settings = {} if settings is None else _present({**plant.chosen_settings, **settings})
     spec = validated(PlantSpec, _present({**stored, **given, "settings": settings}), "The plant")
-    before = [getattr(plant, name) for name in (*_ANALYSED, "chosen_settings")]
+    before = [getattr(plant, name) for name in (*ANALYSED_FIELDS, "chosen_settings")]
     for name in _PLAIN:
         value = getattr(spec, name)
         setattr(plant, name, value or "" if name in ("currency", "technology") else value)
@@ -48,7 +47,7 @@ def edit_plant(plant: Plant, given: Mapping[str, Any]) -> Plant:
         if root.get("module"):
             find_module(root["module"])
         edit_equipment(plant, [root | {"name": ROOT_NAME}])
-    elif before != [getattr(plant, name) for name in (*_ANALYSED, "chosen_settings")]:
+    elif before != [getattr(plant, name) for name in (*ANALYSED_FIELDS, "chosen_settings")]:
         mark_stale(plant)
     return plant
 

@@ -32,6 +32,9 @@ class Size(Spec):
     modules: Count | None = None
 
 
+SIZE_FIELDS = list(Size.model_fields)
+
+
 class Array(Size):
     tilt: Annotated[Number, Field(ge=0, le=90)] | None = None
     azimuth: Annotated[Number, Field(ge=0, le=360)] | None = None

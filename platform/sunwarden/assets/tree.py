@@ -46,12 +46,6 @@ class Tree:
         """Letter case is no difference: exports of one logger vary in it."""
         return self._by_folded_name.get(name.casefold())
 
-    def declare(self, plant: Array, specs: Sequence[EquipmentSpec]) -> None:
-        """What is no longer declared stays, with its readings, as if met in a file."""
-        for item in self.by_name.values():
-            _describe(item, Array(), declared=False)
-        self.amend(specs, plant)
-
     def amend(self, specs: Sequence[EquipmentSpec], plant: Array | None = None) -> None:
         """Declares these, and leaves the rest as it is."""
         if plant:

@@ -7,7 +7,7 @@ from django.db import transaction
 from sunwarden.assets.models import Exclusion, MaintenanceWindow, Plant
 from sunwarden.assets.periods import replace_plant_file_periods
 from sunwarden.assets.plant_file import PlantFile
-from sunwarden.assets.plants import save_plant
+from sunwarden.assets.plants import lock_plant, save_plant
 from sunwarden.events.categories import replace_plant_codes
 from sunwarden.events.logs import import_event_log
 from sunwarden.intake.file_sets import FileSet
@@ -15,6 +15,7 @@ from sunwarden.intake.folders import note_seen
 from sunwarden.intake.imports import OnProgress, ignore_progress
 from sunwarden.intake.journal import remove_what_is_empty
 from sunwarden.intake.models import Import
+from sunwarden.intake.plant_changes import changes_between, snapshot_of
 from sunwarden.intake.rereading import reading_of, take_back_misreadings
 from sunwarden.sources.report import Report
 
@@ -24,16 +25,23 @@ class Loaded:
     plant: Plant
     imports: list[Import] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    # What became different, in sentences, if the plant was there before.
+    changes: list[str] = field(default_factory=list)
     event_logs: dict[str, Report] = field(default_factory=dict)
 
 
 @transaction.atomic
 def load_plant_file(described: PlantFile, on_progress: OnProgress = ignore_progress) -> Loaded:
     """All or nothing, so that a bad file leaves the plant as it was."""
+    before = None
+    if known := Plant.objects.filter(name__iexact=described.plant.name).first():
+        lock_plant(known)
+        before = snapshot_of(known)
     loaded = Loaded(plant := save_plant(described.plant, described.sources))
+    sources = plant.sources.order_by("position")[: len(described.sources)]
     files = {
         source: {path: reading_of(source, path) for path in described.files(spec)}
-        for source, spec in zip(plant.sources.order_by("position"), described.sources, strict=True)
+        for source, spec in zip(sources, described.sources, strict=True)
     }
     readings = [reading for of_source in files.values() for reading in of_source.values()]
     touched, loaded.remarks = take_back_misreadings(plant, readings)
@@ -51,5 +59,7 @@ def load_plant_file(described: PlantFile, on_progress: OnProgress = ignore_progr
     for log in described.event_sources:
         for path in described.files(log):
             loaded.event_logs[path.name] = import_event_log(plant, path, log.mapping)
+    if before:
+        loaded.changes = changes_between(before, snapshot_of(plant))
     on_progress(1)
     return loaded

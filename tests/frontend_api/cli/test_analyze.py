@@ -48,6 +48,15 @@ def test_plant_a_on_the_command_line_and_in_graphql(owner, stack):
     assert analyze(owner, PLANT_A) == result
 
 
+def test_analyze_says_what_it_changed_of_a_stored_plant(owner, tmp_path):
+    owner.plant(name="[bold]Roof", tariff=0.1, tilt=20)
+    (path := tmp_path / "plant.toml").write_text(f"{HEAD}tilt = 25\n")
+    result = sunwarden("analyze", path, "--organization", owner.organization.name, "--json")
+    changes = ["Removed the tariff, which was 0.1.", "Changed tilt of plant from 20 to 25."]
+    assert json.loads(result.stdout)["changes"] == changes
+    assert all(sentence in result.stderr for sentence in changes)
+
+
 @pytest.mark.long
 def test_the_danfoss_export_gives_inverters_1_3_and_9_as_failed(owner, tmp_path):
     currents = [f'"Corr. fotov. {n} [A]" = "{{device}}/PV{n}.dc_current [A]"' for n in (1, 2, 3)]
