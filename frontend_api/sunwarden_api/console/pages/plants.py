@@ -19,8 +19,8 @@ from sunwarden_api.console.visits import PAGE_INFO, Answer, Visit, page
 
 _RATE = "{ rate low high }"
 _DEGRADATION = f"""degradation {{
-  firstDay lastDay hours refusal warrantyRate weatherSource sensorHasDrifted
-  yearOnYear {_RATE} monthlyPr {_RATE} annualPr {_RATE} sensorDrift {_RATE}
+  firstDay lastDay hours refusal warrantyRate weatherSource caution breachesWarranty
+  yearOnYear {_RATE} monthlyPr {_RATE} annualPr {_RATE}
   filters {{ name removedHours }}
 }}
 soiling {{
@@ -114,7 +114,7 @@ def data(visit: Visit, id: str) -> HttpResponse:
 @page
 def degradation(visit: Visit, id: str) -> HttpResponse:
     plant = plant_of(visit, id)
-    fields = f"id name degradation {{ yearOnYear {_RATE} warrantyRate }}"
+    fields = f"id name degradation {{ yearOnYear {_RATE} warrantyRate caution breachesWarranty }}"
     inverters = visit.every("equipment", fields, "filter: { kinds: [INVERTER] }", of=id)
     chosen = next((i for i in inverters if i["id"] == visit.given("inverter")), plant["root"])
     subject = visit.node(chosen["id"], "Equipment", f"name kind {_DEGRADATION}")
