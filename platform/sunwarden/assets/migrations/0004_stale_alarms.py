@@ -3,7 +3,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("assets", "0002_row_security"),
+        ("assets", "0003_plant_file_record"),
     ]
 
     operations = [
