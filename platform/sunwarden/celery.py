@@ -9,10 +9,10 @@ from typing import Any
 
 from celery import Celery, signals
 from django.conf import settings
-from kombu.exceptions import OperationalError
+from kombu.exceptions import LimitExceeded, OperationalError
 from redis import RedisError
 
-from sunwarden.services.broker import client
+from sunwarden.services.broker import circuit_breaker, client
 from sunwarden.services.roles import Role, spare_the_collector
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "sunwarden.settings")
@@ -58,7 +58,7 @@ def pulse_key(host: str) -> str:
 def send(task: str, *ids: object, queue: str | None = None, after_seconds: float = 0) -> None:
     try:
         # By default a refused connection is tried again for seconds, while a request waits.
-        with app.producer_pool.acquire(block=True) as producer:
+        with circuit_breaker(), app.producer_pool.acquire(block=True, timeout=1) as producer:
             assert producer.connection
             producer.connection.ensure_connection(max_retries=0)
             app.send_task(
@@ -69,5 +69,5 @@ def send(task: str, *ids: object, queue: str | None = None, after_seconds: float
                 producer=producer,
                 retry=False,
             )
-    except OperationalError as error:
+    except (LimitExceeded, OperationalError, RedisError) as error:
         logger.warning("The broker took no message, so the sweep will find the work: %s", error)

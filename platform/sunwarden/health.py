@@ -1,6 +1,7 @@
 """Whether the services that the product needs answer."""
 
 from contextlib import suppress
+from threading import Thread
 from typing import Any
 
 from django.conf import settings
@@ -23,11 +24,19 @@ def readiness() -> dict[str, bool]:
 
 def worker_answers(role: Role, host: str = "*", seconds: float = WORKER_SECONDS) -> bool:
     workers: dict[str, Any] = {"pattern": f"{role}-*@{host}", "matcher": "glob"}
-    # Twice, since a pooled connection may be from before Redis was restarted.
-    for _ in range(2):
-        with suppress(OperationalError, RedisError):
-            return bool(app.control.ping(timeout=seconds, limit=1, **workers))
-    return False
+    replies: list[object] = []
+
+    def ask() -> None:
+        # Twice, since a pooled connection may be from before Redis was restarted.
+        for _ in range(2):
+            with suppress(OperationalError, RedisError):
+                replies.extend(app.control.ping(timeout=seconds, limit=1, **workers) or ())
+                return
+
+    # Celery tries to send a ping for as long as Redis does not answer.
+    (asking := Thread(target=ask, daemon=True)).start()
+    asking.join(2 * seconds)
+    return bool(replies)
 
 
 def scheduler_beats(host: str) -> bool:

@@ -13,6 +13,7 @@ from celery.schedules import crontab
 from sunwarden.errors import InputError
 from sunwarden.logs import logging_settings
 from sunwarden.queues import SWEEP_SECONDS, Queue
+from sunwarden.services import broker
 from sunwarden.services.home import LOOPBACK, Home
 from sunwarden.services.mail_server import mail_server
 from sunwarden.services.roles import WORKERS, Role
@@ -167,7 +168,9 @@ DATABASES = {"default": _database()}
 REDIS_URL = _home.redis_url
 if not REDIS_URL.startswith(("redis://", "rediss://")):
     raise InputError("REDIS_URL must begin with redis:// or rediss://.")
-CELERY_BROKER_URL = REDIS_URL
+CELERY_BROKER_URL, CELERY_BROKER_USE_SSL, CELERY_BROKER_TRANSPORT_OPTIONS = broker.celery_settings(
+    REDIS_URL
+)
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
@@ -194,7 +197,7 @@ if HEARTBEAT_URL := os.environ.get("SUNWARDEN_HEARTBEAT_URL", ""):
 CHANNEL_LAYERS = {
     "default": {
         "BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer",
-        "CONFIG": {"hosts": [{"address": REDIS_URL, "socket_connect_timeout": 2}]},
+        "CONFIG": {"hosts": [{"address": REDIS_URL, **broker.TIMEOUTS}]},
     }
 }
 
