@@ -4,6 +4,7 @@ Database ids can commit out of order, and a reader that had passed one would mis
 take turns until they commit, and number the events themselves.
 """
 
+import asyncio
 import logging
 import re
 from datetime import timedelta
@@ -20,6 +21,7 @@ from sunwarden.alarms.models import Alarm, Change, Journal
 from sunwarden.celery import send
 from sunwarden.errors import InputError
 from sunwarden.locks import Lock, lock
+from sunwarden.services.broker import TIMEOUTS, circuit_breaker
 
 NOTIFY_TASK = "sunwarden.courier.notify"
 NEWS = timedelta(days=1)
@@ -91,7 +93,13 @@ def _is_history(alarm: Alarm, change: Change) -> bool:
 
 
 def _wake_subscribers(organization_id: UUID) -> None:
+    async def publish() -> None:
+        # The layer sends one message at a time, so the wait for a turn must count too.
+        async with asyncio.timeout(TIMEOUTS["socket_timeout"]):
+            await get_channel_layer().group_send(group_of(organization_id), {"type": "wake"})
+
     try:
-        async_to_sync(get_channel_layer().group_send)(group_of(organization_id), {"type": "wake"})
+        with circuit_breaker():
+            async_to_sync(publish)()
     except (RedisError, OSError) as error:
         logger.warning("Subscribers were not woken, and will look by themselves: %s", error)
