@@ -14,6 +14,7 @@ from inspect import isawaitable
 from typing import Any, NoReturn, cast
 
 from django.conf import settings
+from django.db import InterfaceError, OperationalError
 from graphql import (
     Executor,
     GraphQLError,
@@ -38,7 +39,8 @@ from sunwarden_api.graphql.context import Context, in_thread
 from sunwarden_api.graphql.limits import MOST_SUBSCRIPTIONS
 from sunwarden_api.graphql.schema import schema, shown_error
 
-FORBIDDEN, TRY_AGAIN = 4403, 1013
+FORBIDDEN = 4403, "The token no longer holds."
+TRY_AGAIN = 1013, "Reconnect with your last cursor."
 _OWN_ORIGINS = settings.CSRF_TRUSTED_ORIGINS
 
 logger = logging.getLogger(__name__)
@@ -66,6 +68,17 @@ class Socket(GraphQLWSConsumer[Session, None]):
             allowed_origins=settings.ALLOWED_ORIGINS,
             max_subscriptions_per_connection=MOST_SUBSCRIPTIONS,
         )
+
+    async def connect(self) -> None:
+        self.run_task = asyncio.create_task(self._serve())
+
+    async def _serve(self) -> None:
+        try:
+            await self.run(self)
+        except Exception:
+            # Nothing reads its messages any more, so the client would wait for ever.
+            logger.exception("A socket failed")
+            await self.close(*TRY_AGAIN)
 
     async def get_context(self, request: Any, response: Any) -> Session:
         return Session(self)
@@ -117,7 +130,7 @@ class _Operation:
         except Exception:
             # A stream that ended quietly would pass for one in which nothing happens.
             logger.exception("An operation on a socket failed")
-            await self._close(TRY_AGAIN, "Reconnect with your last cursor.")
+            await self._close(*TRY_AGAIN)
 
     async def _results(self) -> AsyncGenerator[ExecutionResult, None]:
         lasting = await self._context()
@@ -125,7 +138,7 @@ class _Operation:
         # With an error for its event, a subscription is checked, and nothing is resolved.
         trial = await self._execute(GraphQLError("No event yet."), lasting)
         if trial.errors and not any(error.path for error in trial.errors):
-            yield PreExecutionError(None, trial.errors)
+            yield PreExecutionError(None, _unless_cut_off(trial).errors)
             return
         if (events := await self._events(lasting)) is None:
             yield trial
@@ -136,11 +149,11 @@ class _Operation:
                 lasting.actor = context.actor
                 # None says that nothing has happened, and only has the token checked again.
                 if event is not None:
-                    yield await self._execute(event, context)
+                    yield _unless_cut_off(await self._execute(event, context))
 
     async def _context(self) -> Context:
         actor = await self.session.actor()
-        return Context(actor or await self._close(FORBIDDEN, "The token no longer holds."))
+        return Context(actor or await self._close(*FORBIDDEN))
 
     async def _close(self, code: int, reason: str) -> NoReturn:
         """The disconnection cancels the operation, which must send nothing more."""
@@ -164,3 +177,11 @@ class _Operation:
         assert isinstance(executor, Executor)
         events = create_source_event_stream(executor)
         return cast(AsyncGenerator[object, None], await events if isawaitable(events) else events)
+
+
+def _unless_cut_off(result: ExecutionResult) -> ExecutionResult:
+    """Raises a failure of the database, so that the client reconnects and misses no event."""
+    for error in result.errors or ():
+        if isinstance(error.original_error, OperationalError | InterfaceError):
+            raise error.original_error
+    return result
