@@ -9,6 +9,7 @@ from django.urls import re_path
 
 from sunwarden.services.roles import Role, spare_the_collector
 from sunwarden_api.body_limits import limit_bodies
+from sunwarden_api.disconnects import finish_posts
 
 os.environ["DJANGO_SETTINGS_MODULE"] = "sunwarden.settings"
 os.environ["SUNWARDEN_PROCESS"] = Role.WEB
@@ -24,7 +25,7 @@ def _application() -> ProtocolTypeRouter:
     async def is_known(headers: Mapping[str, str]) -> bool:
         return await in_thread(Credentials.of(headers).actor) is not None
 
-    http = limit_bodies(pages, is_known)
+    http = limit_bodies(finish_posts(pages), is_known)
     sockets = URLRouter([re_path(r"^graphql/?$", Socket.as_asgi())])
     return ProtocolTypeRouter({"http": http, "websocket": sockets})
 

@@ -62,7 +62,7 @@ class Edit(forms.Form):
         return redirect(self.back)
 
     def show_secret(self, title: str, secret: str) -> HttpResponseBase:
-        """In the answer itself, so that it is kept nowhere."""
+        """In the answer itself, so that no address or session holds it."""
         return self.visit.show("settings/secret", title, secret=secret, back=self.back)
 
     def load(self, kind: str, more: str = "") -> Answer:

@@ -3,7 +3,7 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from sunwarden.errors import SunwardenError, ThrottledError
+from sunwarden.errors import ServiceError, SunwardenError, ThrottledError
 from sunwarden_api.authentication import STATUSES
 from sunwarden_api.console.templatetags.figures import prose
 
@@ -22,6 +22,15 @@ def refused(request: HttpRequest, error: SunwardenError) -> HttpResponse:
     if isinstance(error, ThrottledError):
         response["Retry-After"] = error.seconds
     return response
+
+
+def no_database(request: HttpRequest) -> HttpResponse:
+    return refused(request, ServiceError("The database is not answering. Try again soon."))
+
+
+def already_sent(request: HttpRequest) -> HttpResponse:
+    text = "It was carried out then, and has not been repeated."
+    return notice(request, "This form has already been sent", text, 409)
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:

@@ -12,14 +12,14 @@ from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
 from graphql import GraphQLError
 
-from sunwarden.errors import InputError, NotFoundError, ServiceError, SunwardenError
+from sunwarden.errors import InputError, NotFoundError, SunwardenError
 from sunwarden.ids import public_id
 from sunwarden.tenants.access import Actor, Right
 from sunwarden.tenants.directory import memberships_of
 from sunwarden.tenants.models import User
 from sunwarden_api.authentication import CHOSEN_ORGANIZATION, REQUESTS, member_actor
 from sunwarden_api.console.chart_library import library_path
-from sunwarden_api.console.refusals import notice, refused
+from sunwarden_api.console.refusals import no_database, notice, refused
 from sunwarden_api.graphql.context import Context
 from sunwarden_api.graphql.limits import LARGEST_PAGE
 from sunwarden_api.graphql.nodes import find_row
@@ -99,7 +99,7 @@ def page(
             REQUESTS.take(actor.id)
             return view(Visit(request, actor), *arguments, **named)
         except (OperationalError, InterfaceError):
-            return refused(request, ServiceError("The database is not answering. Try again soon."))
+            return no_database(request)
         except NotFoundError as error:
             return _elsewhere(request, str(named.get("id"))) or refused(request, error)
         except SunwardenError as error:

@@ -54,6 +54,19 @@ def drawn(page):
     assert not page.get_by_text("could not be drawn").all_inner_texts()
 
 
+def test_a_double_click_makes_one_token_and_shows_it(page, client):
+    page.goto(reverse("new_token"))
+    page.get_by_label("Name").fill("Logger")
+    page.locator("main button").evaluate("it => { it.click(); setTimeout(() => it.click(), 20) }")
+    secret = page.locator("code.copy").inner_text()
+    page.reload()
+    expect(page.locator("code.copy")).to_have_text(secret)
+    assert client.query("{ tokens { nodes { name } } }")["tokens"]["nodes"] == [
+        {"name": "Logger"},
+        {"name": "test"},
+    ]
+
+
 def test_from_a_file_to_an_acknowledged_alarm(page, client):
     page.get_by_role("link", name="Add a plant").click()
     typed = {
