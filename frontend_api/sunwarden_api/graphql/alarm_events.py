@@ -45,12 +45,18 @@ class _Log(Pages):
     """Its cursors are positions, which a subscription takes too."""
 
     def __init__(self, first: int | None, after: str | None, wanted: AlarmEventFilter | None):
-        super().__init__(first, None)
-        self.start = 0 if after is None else journal.position_of(after, "after")
+        super().__init__(first)
+        self._start = 0 if after is None else journal.position_of(after, "after")
         self._events = events_where(wanted)
 
-    def _between(self, start: int, end: int) -> Mapping[Any, Sequence[Any]]:
-        return {None: list(self._events.filter(position__gt=start)[: end - start])}
+    def has_previous(self) -> bool:
+        return self._start > 0
+
+    def cursor_of(self, row: Any, owner: object) -> str:
+        return journal.cursor_of(row.position)
+
+    def _next(self, count: int) -> Mapping[Any, Sequence[Any]]:
+        return {None: list(self._events.filter(position__gt=self._start)[:count])}
 
     def _count(self) -> Mapping[Any, int]:
         return {None: self._events.count()}
@@ -59,6 +65,4 @@ class _Log(Pages):
 def alarm_event_connection(
     first: int | None, after: str | None, wanted: AlarmEventFilter | None
 ) -> Connection[AlarmEvent]:
-    return Connection(
-        pages=_Log(first, after, wanted), cursor=lambda row: journal.cursor_of(row.position)
-    )
+    return Connection(pages=_Log(first, after, wanted))

@@ -4,12 +4,13 @@ from datetime import datetime
 from enum import Enum
 
 import strawberry
-from django.db.models import Case, F, Q, QuerySet, When
+from django.db.models import Case, F, OrderBy, Q, QuerySet, When
 from django.utils import timezone
 
 from sunwarden.alarms.models import Alarm
 from sunwarden.alarms.queries import all_alarms
 from sunwarden.assets.models import Plant, Portfolio
+from sunwarden.economics.exchange import ranking_weights
 from sunwarden_api.graphql.fields import described
 from sunwarden_api.graphql.filters import narrowed
 from sunwarden_api.graphql.scalars import check_moment
@@ -43,7 +44,6 @@ _FIRST_BY = {
         *(When(severity=s, then=n) for n, s in enumerate(Severity))
     ).desc(),
     AlarmOrder.MOST_LOST_KWH: F("lost_kwh").desc(nulls_last=True),
-    AlarmOrder.MOST_LOST_MONEY: F("lost_money").desc(nulls_last=True),
 }
 
 
@@ -71,4 +71,10 @@ def alarms_where(wanted: AlarmFilter | None, order: AlarmOrder) -> QuerySet[Alar
     if wanted.active_since is not None:
         check_moment(wanted.active_since, "activeSince")
         alarms = alarms.exclude(ended_at__lt=wanted.active_since)
-    return alarms.order_by(_FIRST_BY[order], *alarms.query.order_by)
+    first_by = _costliest() if order is AlarmOrder.MOST_LOST_MONEY else _FIRST_BY[order]
+    return alarms.order_by(first_by, *alarms.query.order_by)
+
+
+def _costliest() -> OrderBy:
+    weights = [When(plant__currency=c, then=w) for c, w in ranking_weights().items() if w != 1]
+    return (F("lost_money") * Case(*weights, default=1.0)).desc(nulls_last=True)

@@ -9,7 +9,7 @@ from sunwarden.tenants.access import Actor, Right
 from sunwarden_api.graphql.ahead import Plant
 from sunwarden_api.graphql.fields import described
 from sunwarden_api.graphql.filters import narrowed
-from sunwarden_api.graphql.relay import Connection, Node, paginate
+from sunwarden_api.graphql.relay import Connection, Node, paginate_list
 from sunwarden_api.graphql.rows import Cohort
 
 
@@ -49,4 +49,11 @@ def job_connection(
             has_failed=job.has_failed,
         )
 
-    return paginate(found, first, after, shown)
+    return paginate_list(found, _flow_order, first, after, shown)
+
+
+def _flow_order(job: jobs.Job) -> tuple[int, str | float]:
+    """Plants go by name, and imports and exports by age."""
+    of = job.subject
+    place = of.name.casefold() if isinstance(of, models.Plant) else of.created_at.timestamp()
+    return list(JobKind).index(job.kind), place

@@ -1,7 +1,6 @@
 """Choosing and ordering plants."""
 
 from enum import Enum
-from math import isnan
 from uuid import UUID
 
 import strawberry
@@ -10,10 +9,11 @@ from django.db.models import Exists, OuterRef, QuerySet
 from sunwarden.alarms.costs import DailyCost, daily_losses
 from sunwarden.alarms.queries import open_faults
 from sunwarden.assets.models import Plant, Portfolio
-from sunwarden.economics.costs import Costs
+from sunwarden.economics.exchange import ranking_weights
 from sunwarden_api.graphql.context import Context
 from sunwarden_api.graphql.fields import described
 from sunwarden_api.graphql.filters import narrowed
+from sunwarden_api.graphql.pages import SortKey
 
 
 @strawberry.input(description="Plants must meet every condition that is given.")
@@ -40,24 +40,16 @@ def losses_of(plants: list[Plant], context: Context) -> dict[UUID, DailyCost]:
     return context.by_plant(daily_losses, plants)
 
 
-def ordered_plants(plants: QuerySet[Plant], order: PlantOrder, context: Context) -> list[Plant]:
-    listed = list(plants.order_by(*["-created_at"] * (order is PlantOrder.NEWEST), "name"))
-    if order is PlantOrder.MOST_LOST_MONEY_PER_DAY:
-        losses = losses_of(listed, context)
-        worth = _worth({plant.currency for plant in listed if losses[plant.id][1]})
-
-        def lost(plant: Plant) -> tuple[float, float]:
-            kwh, money = losses[plant.id]
-            return (money or 0) * worth.get(plant.currency, 0), kwh or 0
-
-        listed.sort(key=lost, reverse=True)
-    return listed
+def ordered_plants(wanted: PlantFilter | None, order: PlantOrder) -> QuerySet[Plant]:
+    """In the orders that the database can work out."""
+    return plants_where(wanted).order_by(*["-created_at"] * (order is PlantOrder.NEWEST), "name")
 
 
-def _worth(currencies: set[str]) -> dict[str, float]:
-    """Of a unit of each. Empty if they cannot all be compared."""
-    if len(currencies) < 2:
-        return dict.fromkeys(currencies, 1)
-    costs = Costs.load()
-    worth = {currency: costs.worth(currency) for currency in currencies}
-    return {} if any(map(isnan, worth.values())) else worth
+def by_daily_loss(plants: list[Plant], context: Context) -> SortKey:
+    losses, weights = losses_of(plants, context), context.once(ranking_weights)
+
+    def key(plant: Plant) -> tuple[float, float, str]:
+        kwh, money = losses[plant.id]
+        return -(money or 0) * weights.get(plant.currency, 0), -(kwh or 0), plant.name.casefold()
+
+    return key

@@ -1,5 +1,3 @@
-from uuid import UUID
-
 import strawberry
 
 from sunwarden.assets import models
@@ -9,8 +7,15 @@ from sunwarden_api.graphql.alarms import Alarm
 from sunwarden_api.graphql.context import Context, Info
 from sunwarden_api.graphql.degradation import FleetDegradation, fleet_degradation
 from sunwarden_api.graphql.fields import field
+from sunwarden_api.graphql.pages import Lists
 from sunwarden_api.graphql.performance import FirstDay, LastDay, Performance, portfolio_performances
-from sunwarden_api.graphql.plant_lists import PlantFilter, PlantOrder, ordered_plants, plants_where
+from sunwarden_api.graphql.plant_lists import (
+    PlantFilter,
+    PlantOrder,
+    by_daily_loss,
+    ordered_plants,
+    plants_where,
+)
 from sunwarden_api.graphql.plants import Plant
 from sunwarden_api.graphql.relay import After, Connection, First, Node
 from sunwarden_api.graphql.repairs import RepairFields
@@ -35,7 +40,9 @@ class Portfolio(Node, RepairFields, ReportFields):
         filter: PlantFilter | None = None,
         order_by: PlantOrder = PlantOrder.NAME,
     ) -> Connection[Plant]:
-        return self.page_of(first, after, _plants, filter, order_by, info.context)
+        if order_by is PlantOrder.MOST_LOST_MONEY_PER_DAY:
+            return self.page_of(first, after, _losing_plants, filter, info.context)
+        return self.page("portfolio", first, after, ordered_plants, filter, order_by)
 
     @field("The figures of all its plants together, for each period.")
     def performance(
@@ -62,11 +69,8 @@ class Portfolio(Node, RepairFields, ReportFields):
         return self.page("plant__portfolio", first, after, alarms_where, filter, order_by)
 
 
-def _plants(
-    portfolios: list[models.Portfolio],
-    wanted: PlantFilter | None,
-    order: PlantOrder,
-    context: Context,
-) -> dict[UUID, list[models.Plant]]:
-    plants = plants_where(wanted).filter(portfolio__in=portfolios)
-    return grouped(ordered_plants(plants, order, context), "portfolio_id")
+def _losing_plants(
+    portfolios: list[models.Portfolio], wanted: PlantFilter | None, context: Context
+) -> Lists:
+    plants = list(plants_where(wanted).filter(portfolio__in=portfolios))
+    return Lists(grouped(plants, "portfolio_id"), by_daily_loss(plants, context))

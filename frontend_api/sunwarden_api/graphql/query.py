@@ -48,10 +48,24 @@ from sunwarden_api.graphql.organizations import (
     organization_of,
 )
 from sunwarden_api.graphql.people import Invitation, Member, Token
-from sunwarden_api.graphql.plant_lists import PlantFilter, PlantOrder, ordered_plants, plants_where
+from sunwarden_api.graphql.plant_lists import (
+    PlantFilter,
+    PlantOrder,
+    by_daily_loss,
+    ordered_plants,
+    plants_where,
+)
 from sunwarden_api.graphql.plants import Plant
 from sunwarden_api.graphql.portfolios import Portfolio
-from sunwarden_api.graphql.relay import After, Connection, First, Node, TimeOrder, paginate
+from sunwarden_api.graphql.relay import (
+    After,
+    Connection,
+    First,
+    Node,
+    TimeOrder,
+    paginate,
+    paginate_list,
+)
 from sunwarden_api.graphql.repairs import RepairFields
 from sunwarden_api.graphql.report_schedules import ReportSchedule, schedules_by_name
 from sunwarden_api.graphql.rows import show
@@ -86,7 +100,10 @@ class Query(RepairFields):
         filter: PlantFilter | None = None,
         order_by: PlantOrder = PlantOrder.NAME,
     ) -> Connection[Plant]:
-        return paginate(ordered_plants(plants_where(filter), order_by, info.context), first, after)
+        if order_by is not PlantOrder.MOST_LOST_MONEY_PER_DAY:
+            return paginate(ordered_plants(filter, order_by), first, after)
+        plants = list(plants_where(filter))
+        return paginate_list(plants, by_daily_loss(plants, info.context), first, after)
 
     @field("The alarms of all plants.")
     def alarms(

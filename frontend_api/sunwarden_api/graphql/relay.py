@@ -1,8 +1,7 @@
 """Ids and connections, after the Relay conventions."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
-from itertools import pairwise
 from typing import Annotated, Any, Generic, TypeVar
 from uuid import UUID
 
@@ -13,7 +12,7 @@ from sunwarden.errors import InputError, NotFoundError
 from sunwarden.ids import public_id, split_id
 from sunwarden_api.graphql.fields import described, field
 from sunwarden_api.graphql.limits import DEFAULT_PAGE, LARGEST_PAGE
-from sunwarden_api.graphql.pages import Cursor, ListedPages, Pages, StoredPages
+from sunwarden_api.graphql.pages import ListedPages, Lists, Pages, SortKey, StoredPages
 from sunwarden_api.graphql.rows import Stored
 
 T = TypeVar("T")
@@ -57,12 +56,11 @@ class Connection(Generic[T]):
     owner: strawberry.Private[Any] = None
     # For items that are not stored rows.
     wrap: strawberry.Private[Any] = None
-    cursor: strawberry.Private[Any] = None
 
     @field("The page's items, with their cursors.")
     def edges(self) -> list[Edge[T]]:
-        pairs = zip(self._nodes(), self._cursors(), strict=True)
-        return [Edge(node=node, cursor=cursor) for node, cursor in pairs]
+        pairs = zip(self._nodes(), self._rows(), strict=True)
+        return [Edge(node=node, cursor=self._cursor(row)) for node, row in pairs]
 
     @field("The page's items alone.")
     def nodes(self) -> list[T]:
@@ -70,12 +68,12 @@ class Connection(Generic[T]):
 
     @field("Where the page lies.")
     def page_info(self) -> PageInfo:
-        cursors = self._cursors()
+        rows = self._rows()
         return PageInfo(
             has_next_page=len(self.pages.rows.get(self.owner, ())) > self.pages.size,
-            has_previous_page=self.pages.start > 0,
-            start_cursor=cursors[0] if cursors else None,
-            end_cursor=cursors[-1] if cursors else None,
+            has_previous_page=self.pages.has_previous(),
+            start_cursor=self._cursor(rows[0]) if rows else None,
+            end_cursor=self._cursor(rows[-1]) if rows else None,
         )
 
     @field("How many items the whole list has.")
@@ -88,22 +86,22 @@ class Connection(Generic[T]):
     def _nodes(self) -> list[Any]:
         return list(map(self.wrap or self.pages.cohort.show, self._rows()))
 
-    def _cursors(self) -> list[str]:
-        if self.cursor:
-            return list(map(self.cursor, self._rows()))
-        keys = [row.pk for row in self.pages.rows.get(self.owner, ())]
-        return [str(Cursor(*pair)) for pair in pairwise(keys + keys[-1:])][: self.pages.size]
+    def _cursor(self, row: object) -> str:
+        return self.pages.cursor_of(row, self.owner)
 
 
-def paginate(
-    rows: QuerySet[Any] | Sequence[Any],
+def paginate(rows: QuerySet[Any], first: int | None, after: str | None) -> Connection[T]:
+    return Connection(pages=StoredPages(rows, first, after))
+
+
+def paginate_list(
+    rows: Sequence[Any],
+    key: SortKey,
     first: int | None,
     after: str | None,
     wrap: Callable[..., T] | None = None,
 ) -> Connection[T]:
-    if isinstance(rows, QuerySet):
-        return Connection(pages=StoredPages(rows, first, after))
-    return Connection(pages=ListedPages({None: rows}, first, after), wrap=wrap)
+    return Connection(pages=ListedPages(Lists({None: rows}, key), first, after), wrap=wrap)
 
 
 @strawberry.interface(description="Anything that `node` can fetch by its id.")
@@ -128,10 +126,10 @@ class Node(Stored):
         self,
         first: int | None,
         after: str | None,
-        by_key: Callable[..., Mapping[UUID, Sequence[Model]]],
+        lists: Callable[..., Lists],
         *arguments: object,
     ) -> Connection[T]:
-        pages = self.together(_listed_pages, first, after, by_key, *arguments)
+        pages = self.together(_listed_pages, first, after, lists, *arguments)
         return Connection(pages=pages, owner=self.row.pk)
 
 
@@ -150,10 +148,10 @@ def _listed_pages(
     owners: list[Model],
     first: int | None,
     after: str | None,
-    by_key: Callable[..., Mapping[UUID, Sequence[Model]]],
+    lists: Callable[..., Lists],
     *arguments: object,
 ) -> Pages:
-    return ListedPages(by_key(owners, *arguments), first, after)
+    return ListedPages(lists(owners, *arguments), first, after)
 
 
 def key_of(id: str, model: type[Model], argument: str) -> UUID:

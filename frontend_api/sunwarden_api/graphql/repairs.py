@@ -16,7 +16,7 @@ from sunwarden_api.graphql.failure_modes import FailureMode, LikelyMode, failure
 from sunwarden_api.graphql.fields import described, field, shown
 from sunwarden_api.graphql.files import File, exported
 from sunwarden_api.graphql.performance import FirstDay, LastDay, span
-from sunwarden_api.graphql.relay import After, Connection, First, paginate
+from sunwarden_api.graphql.relay import After, Connection, First, paginate_list
 from sunwarden_api.graphql.rows import Cohort
 from sunwarden_api.graphql.scalars import check_day, number
 
@@ -58,11 +58,11 @@ class RepairQueue:
 
     @field("Within a rank, an arc or insulation fault that a device reported comes first.")
     def repairs(self, first: First = None, after: After = None) -> Connection[Repair]:
-        return paginate(self.found.repairs, first, after, self._repair)
+        return paginate_list(self.found.repairs, queue.Repair.sort_key, first, after, self._repair)
 
     @field("One for each plant, in the same order.")
     def visits(self, first: First = None, after: After = None) -> Connection[Visit]:
-        return paginate(self.found.visits, first, after, self._visit)
+        return paginate_list(self.found.visits, queue.Visit.sort_key, first, after, self._visit)
 
     @field("A workbook has every table, and a CSV file only `table`.", costly=True)
     def export(self, format: Format, table: RepairQueueTable = RepairQueueTable.REPAIRS) -> File:

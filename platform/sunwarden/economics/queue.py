@@ -45,9 +45,10 @@ class Job:
         return self.cost / self.lost_money_per_day if self.lost_money_per_day > 0 else nan
 
     @property
-    def urgency(self) -> tuple[float, ...]:
+    def _most_urgent_first(self) -> tuple[float, ...]:
         losses = (self.lost_money_per_day, self.lost_kwh_per_day)
-        return self.safety_rank, self.is_reported_hazard, *(-inf if isnan(x) else x for x in losses)
+        safety = (-self.safety_rank, -self.is_reported_hazard)
+        return *safety, *(inf if isnan(loss) else -loss for loss in losses)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +60,11 @@ class Repair(Job):
     def pk(self) -> UUID:
         return self.alarm.pk
 
+    def sort_key(self) -> tuple[float | str, ...]:
+        alarm = self.alarm
+        ties = (alarm.started_at.timestamp(), alarm.equipment.name, alarm.pk.hex)
+        return *self._most_urgent_first, *ties
+
 
 @dataclass(frozen=True, kw_only=True)
 class Visit(Job):
@@ -68,6 +74,9 @@ class Visit(Job):
     @property
     def pk(self) -> UUID:
         return self.plant.pk
+
+    def sort_key(self) -> tuple[float | str, ...]:
+        return *self._most_urgent_first, *self.repairs[0].sort_key()
 
 
 @dataclass(frozen=True)
@@ -80,7 +89,7 @@ class Queue:
 
 def repair_queue(plants: QuerySet[Plant], day: date | None = None) -> Queue:
     """At the season and the tariffs of `day`, else of each plant's today."""
-    alarms = list(open_faults().filter(plant__in=plants).order_by("started_at", "equipment__name"))
+    alarms = list(open_faults().filter(plant__in=plants))
     costs, confirmed = Costs.load(), confirmed_modes()
     layouts = layouts_of(affected := {alarm.plant for alarm in alarms})
     daily, surveys = DailyCosts(affected, day), surveys_of(layouts.values())
@@ -105,13 +114,13 @@ def repair_queue(plants: QuerySet[Plant], day: date | None = None) -> Queue:
                 + (work_on(alarm, likely[0].mode, costs, survey) if likely else nan),
             )
         )
-    repairs.sort(key=lambda repair: repair.urgency, reverse=True)
+    repairs.sort(key=Repair.sort_key)
     for repair in repairs:
         by_plant[repair.alarm.plant].append(repair)
     visits = [
         _visit(layouts[plant.id], its, costs.transport_cost) for plant, its in by_plant.items()
     ]
-    visits.sort(key=lambda visit: visit.urgency, reverse=True)
+    visits.sort(key=Visit.sort_key)
     return Queue(costs.currency, repairs, visits, costs.notes(by_plant) + tariff_notes(untariffed))
 
 

@@ -63,7 +63,7 @@ def _totals(plants: list[Answer]) -> Answer:
     budgeted = [each for each in figures if each["ofBudget"] is not None]
     budget = sum(each["budgetKwh"] for each in budgeted)
     return {
-        "money": sorted(money.items(), key=lambda item: -item[1]),
+        "money": list(money.items()),
         "lostKwh": sum(plant["lostKwhPerDay"] or 0 for plant in plants),
         "open": sum(plant["open"]["totalCount"] for plant in plants),
         "critical": sum(plant["critical"]["totalCount"] for plant in plants),
