@@ -33,6 +33,7 @@ from sunwarden_api.graphql.degradation import (
 from sunwarden_api.graphql.events import DeviceEvent, DeviceEventFilter, events_where
 from sunwarden_api.graphql.fields import argument, described, field
 from sunwarden_api.graphql.indicators import PeerIndicators, peer_indicators
+from sunwarden_api.graphql.pages import Lists
 from sunwarden_api.graphql.performance import (
     FirstDay,
     LastDay,
@@ -267,11 +268,9 @@ def chosen(
     ]
 
 
-def _children(
-    parents: list[models.Equipment], wanted: EquipmentFilter | None
-) -> dict[UUID, list[models.Equipment]]:
+def _children(parents: list[models.Equipment], wanted: EquipmentFilter | None) -> Lists:
     below = chosen(models.Equipment.objects.filter(parent__in=parents), wanted)
-    return grouped(sorted(below, key=lambda item: natural_order(item.name)), "parent_id")
+    return Lists(grouped(below, "parent_id"), lambda item: (natural_order(item.name),))
 
 
 def _layouts(devices: list[models.Equipment], context: Context) -> dict[UUID, Layout]:

@@ -1,4 +1,5 @@
 from datetime import date, datetime
+from functools import cache
 from typing import Annotated
 from uuid import UUID
 
@@ -11,6 +12,7 @@ from sunwarden.assets import models
 from sunwarden.assets.layout import roots_of
 from sunwarden.assets.tariffs import tariffs_of
 from sunwarden.economics.costs import Costs
+from sunwarden.names import natural_order
 from sunwarden.performance.models import AcceptanceTest as StoredTest
 from sunwarden.performance.models import Mark
 from sunwarden.performance.shares import Resolution
@@ -41,6 +43,7 @@ from sunwarden_api.graphql.fields import argument, described, field, shown
 from sunwarden_api.graphql.imports import Import, ImportFilter, imports_where
 from sunwarden_api.graphql.mappings import SavedMapping
 from sunwarden_api.graphql.neighbours import NeighbourComparison, neighbour_comparisons
+from sunwarden_api.graphql.pages import Lists
 from sunwarden_api.graphql.performance import (
     BudgetMonth,
     FirstDay,
@@ -305,9 +308,19 @@ class Plant(Node, RepairFields, ReportFields):
 
 def _equipment(
     plants: list[models.Plant], context: Context, wanted: EquipmentFilter | None
-) -> dict[UUID, list[models.Equipment]]:
+) -> Lists:
     layouts = context.layouts({plant.id for plant in plants})
-    return {id: chosen(layout.equipment[1:], wanted) for id, layout in layouts.items()}
+
+    @cache
+    def path(plant_id: UUID, id: UUID | None) -> tuple[object, ...]:
+        """From the plant down, which sorts as the tree does."""
+        if id is None:
+            return ()
+        item = layouts[plant_id].equipment[layouts[plant_id].rows[id]]
+        return *path(plant_id, item.parent_id), natural_order(item.name), item.name
+
+    listed = {id: chosen(layout.equipment[1:], wanted) for id, layout in layouts.items()}
+    return Lists(listed, lambda item: (path(item.plant_id, item.id),))
 
 
 def _mappings(plants: list[models.Plant]) -> dict[UUID, list[models.Source]]:
