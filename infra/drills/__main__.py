@@ -26,7 +26,7 @@ ORGANIZATIONS, PATIENCE_SECONDS = 2, 300
 @click.command()
 @click.option("--seed", default=1, show_default=True, help="For the mishaps' order and moments.")
 def main(seed: int) -> None:
-    """Kill, flush and restart the services under load, and check that nothing is lost."""
+    """Kill, freeze, flush and restart the services under load, and check that nothing is lost."""
     with scratch_services(port=free_port()) as stack:
         calm = _run(stack, "Undisturbed", None)
         with second_scheduler():
@@ -38,24 +38,26 @@ def main(seed: int) -> None:
 
 def _run(stack: Stack, name: str, chance: random.Random | None) -> list["Feed"]:
     from infra.drills.load import feeds_of
+    from infra.drills.outages import OUTAGES
     from sunwarden.tenants.directory import ensure_organization
 
     owners = [ensure_organization(f"{name} {number}").id for number in range(ORGANIZATIONS)]
-    feeds = [feed for n, owner in enumerate(owners) for feed in feeds_of(owner, n, len(MISHAPS))]
-    mishaps, began = list(MISHAPS), time.monotonic()
+    mishaps = [*(MISHAPS | OUTAGES).items()]
+    feeds = [feed for n, owner in enumerate(owners) for feed in feeds_of(owner, n, len(mishaps))]
+    began = time.monotonic()
     if chance:
         chance.shuffle(mishaps)
         add_poisoned_plant(owners[0])
     assert stack.port
     with client_of(stack.port) as client, ThreadPoolExecutor(len(feeds)) as senders:
-        for part, mishap in enumerate(mishaps):
+        for part, (mishap, cause) in enumerate(mishaps):
             _until(lambda: client.get("/readyz").is_success, stack, "Its services never answered.")
             sending = [senders.submit(feed.send, client, part) for feed in feeds]
             if chance:
                 time.sleep(chance.uniform(0.2, 1.2))
                 jobs = _until(partial(_open_jobs, owners), stack, "There was no work to disturb.")
                 click.echo(f"With {jobs} jobs under way, {mishap}.")
-                MISHAPS[mishap](stack.home)
+                cause(stack.home)
                 db.connections.close_all()
                 time.sleep(1)
                 stack.supervise()

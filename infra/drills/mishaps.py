@@ -1,4 +1,4 @@
-"""What goes wrong. Each is left for `Stack.supervise` to mend."""
+"""What goes wrong. A service that has ended is left for `Stack.supervise` to start."""
 
 import subprocess
 from collections.abc import Callable, Iterator
@@ -47,7 +47,6 @@ MISHAPS: dict[str, Callable[[Home], None]] = {
     "the web server is killed": _kill(Role.WEB),
     "Redis is flushed": _flush_redis,
     "Redis is killed": _kill("broker"),
-    "PostgreSQL is restarted": lambda home: Process(home, "database").stop(),
     "PostgreSQL is killed": _kill("database"),
     "tasks that always fail are sent": _send_failing_tasks,
 }
