@@ -28,7 +28,7 @@ def open_reader(
     plant: Plant, path: Path, name: str, mapping: Mapping, step: int | None, partial: bool = False
 ) -> SourceReader:
     return SourceReader(
-        path, mapping, plant.timezone, name=name, step_seconds=step, partial=partial
+        path, mapping, plant.timezone, name=name, step_seconds=step, partial=partial, past_only=True
     )
 
 

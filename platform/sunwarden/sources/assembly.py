@@ -19,12 +19,22 @@ _SPARSEST = 3
 
 @dataclass
 class Assembler:
-    """`to_start` is for stamps that mark the end of their interval. Counters keep theirs."""
+    """`to_start` is for stamps that mark the end of their interval. Counters keep theirs.
+
+    An interval that starts after `latest` is in the future.
+    """
 
     report: Report
     to_start: Callable[[NDArray[np.int64]], NDArray[np.int64]] | None
     dates_only: bool
     extra_sentinels: tuple[float, ...]
+    latest: float
+
+    def in_the_future(self, times: NDArray[np.int64]) -> NDArray[np.bool_]:
+        late = times > self.latest
+        if self.to_start and late.any():
+            late[late] = self.to_start(times[late]) > self.latest
+        return late
 
     def frames(
         self,

@@ -10,6 +10,7 @@ from sunwarden.errors import InputError
 from sunwarden.sources import vocabulary
 from sunwarden.sources.carrying import find_carried
 from sunwarden.sources.clock import Clock
+from sunwarden.sources.future import IN_THE_FUTURE, latest_stamp, warn_of_future_rows
 from sunwarden.sources.layout import Layout
 from sunwarden.sources.mapping import Timing
 from sunwarden.sources.report import Report
@@ -69,6 +70,7 @@ class EventLogReader:
             marks_summer=survey.daylight.marks_summer,
             newest_first=survey.gaps.newest_first,
         )
+        latest = latest_stamp(self._zone)
         for rows in timed_rows(table, layout, survey, [], self.report):
             count = len(rows.kept)
             texts = [
@@ -78,6 +80,7 @@ class EventLogReader:
             # Each row is a series of its own: two in one second are no repeated hour.
             times = clock.to_utc(rows, np.arange(count), rows.batch.lines.tolist())
             rows.put_aside("a time that daylight saving skips", times == ABSENT)
+            rows.put_aside(IN_THE_FUTURE, times > latest)
             rows.put_aside(
                 "no code or message",
                 np.array([not (c + m).strip() for c, m in zip(*texts[1:], strict=True)]),
@@ -86,6 +89,7 @@ class EventLogReader:
                 LoggedEvent(int(times[row]), *(plain(cells[row]) for cells in texts))
                 for row in np.flatnonzero(rows.kept).tolist()
             ]
+        warn_of_future_rows(self.report)
 
     def _column(self, setting: str, usual: tuple[str, ...]) -> Column | None:
         if stated := getattr(self._mapping, setting):

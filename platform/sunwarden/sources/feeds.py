@@ -11,6 +11,7 @@ from sunwarden.sources.assembly import Assembler, Target
 from sunwarden.sources.clock import Clock
 from sunwarden.sources.devices import Devices
 from sunwarden.sources.frames import ChannelName, Frame
+from sunwarden.sources.future import IN_THE_FUTURE
 from sunwarden.sources.layout import Layout
 from sunwarden.sources.routes import Route, Router
 from sunwarden.sources.stamp_text import ABSENT
@@ -41,8 +42,13 @@ def check_channel_count(file: str, count: int) -> None:
         )
 
 
-def _kept(rows: TimedRows, utc: NDArray[np.int64]) -> NDArray[np.bool_] | slice:
+def _kept(
+    rows: TimedRows, utc: NDArray[np.int64], assembler: Assembler
+) -> NDArray[np.bool_] | slice:
     rows.put_aside(SKIPPED_HOUR, utc == ABSENT)
+    if (late := assembler.in_the_future(utc)).any():
+        # An export of this month may have a blank row for each time that is still to come.
+        rows.put_aside(IN_THE_FUTURE, late & ~np.isnan(rows.batch.numbers).all(axis=0))
     return slice(None) if rows.kept.all() else rows.kept
 
 
@@ -68,7 +74,7 @@ class ColumnFeed:
             for name in names[len(self._targets) :]
         ]
         utc = clock.to_utc(rows, series, names)
-        kept = _kept(rows, utc)
+        kept = _kept(rows, utc, assembler)
         times, values, split = utc[kept], rows.batch.numbers[:, kept], len(self._own)
         if self._own:
             yield from assembler.frames(times, values[:split], series[kept], self._targets)
@@ -116,7 +122,7 @@ class ValueFeed:
         series = self._series(rows)
         rows.kept &= series >= 0
         utc = clock.to_utc(rows, series, self._names)
-        kept = _kept(rows, utc)
+        kept = _kept(rows, utc, assembler)
         times, values, series = utc[kept], rows.batch.numbers[:, kept], series[kept]
         if len(self._targets) == len(self._sources):
             yield from assembler.frames(times, values, series, self._targets)

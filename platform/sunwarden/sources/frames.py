@@ -46,3 +46,11 @@ class Frame:
         sentinels = None if self.sentinels is None else self.sentinels[rows]
         channels = [self.channels[row] for row in rows]
         return Frame(channels, self.times, self.values[rows], sentinels, self.dates_only)
+
+    def until(self, latest: int) -> "Frame":
+        """Without the readings that are stamped later."""
+        past = slice(int(np.searchsorted(self.times, latest, "right")))
+        sentinels = None if self.sentinels is None else self.sentinels[:, past]
+        return Frame(
+            self.channels, self.times[past], self.values[:, past], sentinels, self.dates_only
+        )

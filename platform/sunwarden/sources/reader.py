@@ -1,5 +1,6 @@
 """Reads a logger's or a portal's export as frames of readings."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from sunwarden.sources.clock import Clock
 from sunwarden.sources.devices import Devices
 from sunwarden.sources.feeds import ColumnFeed, Feed, ValueFeed
 from sunwarden.sources.frames import Frame
+from sunwarden.sources.future import latest_stamp, warn_of_future_rows
 from sunwarden.sources.layout import check_rows_differ
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.report import Report, some_of
@@ -32,7 +34,7 @@ class SourceReader:
 
     `timezone` is the plant's, `name` is how messages call the file, and `step_seconds` is the
     plant's known step, for a file with too few rows to tell. `partial` is for a logger's push, in
-    which mapped columns may be absent.
+    which mapped columns may be absent. With `past_only`, rows stamped in the future are set aside.
     """
 
     def __init__(
@@ -44,11 +46,19 @@ class SourceReader:
         name: str | None = None,
         step_seconds: int | None = None,
         partial: bool = False,
+        past_only: bool = False,
     ) -> None:
-        self._source = source = Source(path, mapping, find_zone(timezone), name)
+        zone = find_zone(timezone)
+        # The survey goes by the logger's own clock, which may be that of any zone.
+        until = latest_stamp(zone) + DAY if past_only else math.inf
+        self._source = source = Source(path, mapping, zone, name, until)
         self._partial = partial
         check_rows_differ(source.table, source.layout)
         self.step_seconds = self._choose_step(step_seconds)
+        daily, dates_only = self.step_seconds >= DAY, source.survey.dates_only
+        self._latest = (
+            latest_stamp(zone, daily=daily, dates_only=dates_only) if past_only else math.inf
+        )
         self._daylight_saving, self._daylight_warning = (
             source.survey.daylight.judge(self.step_seconds)
             if mapping.daylight_saving is None
@@ -92,7 +102,9 @@ class SourceReader:
             newest_first=survey.gaps.newest_first,
         )
         to_start = self._to_start if source.stamps == "end" and not survey.dates_only else None
-        assembler = Assembler(self.report, to_start, survey.dates_only, source.mapping.sentinels)
+        assembler = Assembler(
+            self.report, to_start, survey.dates_only, source.mapping.sentinels, self._latest
+        )
         tally = CellTally(source.table.name, feed.columns)
         totals = RunningTotals(self.step_seconds)
         for rows in timed_rows(source.table, source.layout, survey, feed.columns, self.report):
@@ -182,6 +194,7 @@ class SourceReader:
         if tally.empty and not self._partial:
             report.warn(f"No readings in {some_of(tally.empty)}.")
         report.warn(*self._source.table.warnings)
+        warn_of_future_rows(report)
         if devices.not_renamed:
             report.warn(f"Not in `device_names`, so kept as is: {some_of(devices.not_renamed)}.")
         if report.duplicate_rows:

@@ -1,6 +1,7 @@
 """A file opened as a source of readings: its table, its layout, and how its stamps are meant."""
 
 import datetime as dt
+import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -22,14 +23,19 @@ class Source:
     """Opening one reads the stamps of the whole file."""
 
     def __init__(
-        self, path: Path | str, mapping: Mapping, plant_zone: dt.tzinfo, name: str | None
+        self,
+        path: Path | str,
+        mapping: Mapping,
+        plant_zone: dt.tzinfo,
+        name: str | None,
+        until: float = math.inf,
     ) -> None:
         self.mapping = mapping
         self.table = in_rows_of_time(open_table(path, mapping, name=name))
         self.layout = find_layout(self.table, mapping)
         self.timezone = mapping.timezone or stated_zone(self.table, self.layout.time.columns)
         self.zone = find_zone(self.timezone) if self.timezone else plant_zone
-        self.survey = take_survey(self.table, self.layout, mapping, self.zone)
+        self.survey = take_survey(self.table, self.layout, mapping, self.zone, until)
         self.daily = self.survey.dates_only or (self.survey.gaps.step or 0) >= DAY
         self.router = Router(self.table, self.layout, mapping, daily=self.daily)
 

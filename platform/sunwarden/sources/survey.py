@@ -1,6 +1,7 @@
 """A first pass over the stamps alone, for what only the whole file can tell."""
 
 import datetime as dt
+import math
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -62,7 +63,10 @@ class Survey:
     stamps: list[Stamps]
 
 
-def take_survey(table: Table, layout: Layout, mapping: Timing, zone: dt.tzinfo) -> Survey:
+def take_survey(
+    table: Table, layout: Layout, mapping: Timing, zone: dt.tzinfo, until: float = math.inf
+) -> Survey:
+    """Stamps after `until` say nothing of the step."""
     judge = DateOrderJudge(table.name, layout.time)
     # Under None is what holds for every order.
     gaps = {order: Gaps() for order in (*ORDERS, None)}
@@ -88,13 +92,13 @@ def take_survey(table: Table, layout: Layout, mapping: Timing, zone: dt.tzinfo) 
             daylight[order].hear(clock, stamps, partial(_filled_rows, table, block, layout))
             if keyed:
                 moments = clock - np.where(stamps.offset == ABSENT, 0, stamps.offset)
-                valid = (clock != ABSENT)[stamps.codes]
+                valid = ((clock != ABSENT) & (moments <= until))[stamps.codes]
                 of_series = None if series is None else series[valid]
                 gaps[order].add(moments[stamps.codes[valid]], of_series)
     order = judge.verdict(mapping.date_order, has_times=has_times)
     if not layout.time.swaps_dates and judge.finds_swapped_dates(order):
         layout.time.swaps_dates = True
-        again = take_survey(table, layout, mapping, zone)
+        again = take_survey(table, layout, mapping, zone, until)
         return replace(again, warnings=[*again.warnings, _SWAPPED])
     if noon_to_one and hours <= set(range(1, 13)) and len(hours) >= _HOURS_TO_TELL:
         raise InputError(
