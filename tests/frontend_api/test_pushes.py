@@ -1,12 +1,17 @@
+import cProfile
 import gzip
+import pstats
 import random
 import socket
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime, timedelta
 
 import pytest
+from django.db import transaction
 
 from sunwarden.analysis.production import production_of
 from sunwarden.ids import public_id
+from sunwarden.intake.pushes import ChannelReadings, push_batch
 from sunwarden.tenants.models import Role
 from support.files import producing, table
 from support.owner import Client
@@ -192,3 +197,39 @@ def test_a_bad_batch_names_the_field_and_stores_nothing(owner, client, wrong, fi
     answer = client.query(PUSH, input={"plant": public_id(plant), "channels": [good, good | wrong]})
     assert answer["pushReadings"]["errors"] == [{"code": "invalid", "field": f"channels.1.{field}"}]
     assert owner.count(plant) == 0
+
+
+@pytest.mark.parametrize(
+    ("clock", "kw", "doubt"),
+    [("12:00", 8000, "1,000 times too large"), ("12:00", 8, None), ("05:30", 0.01, None)],
+)
+def test_a_push_is_held_against_the_nameplate(owner, client, clock, kw, doubt):
+    plant = owner.plant(equipment=[{"name": "A", "kind": "inverter", "dc_kw": 10}])
+    channels = [{"channel": POWER, "times": [f"2024-06-01T{clock}Z"], "values": [kw]}]
+    for answer in (
+        push(client, plant, f"2024-06-01 {clock},{kw}").json(),
+        client.change("pushReadings", "warnings", plant=public_id(plant), channels=channels),
+    ):
+        assert [doubt in warning for warning in answer["warnings"]] == [True] * bool(doubt)
+
+
+def test_a_pushed_day_is_held_against_the_sun(owner, client):
+    lines = table({POWER: producing(8)}).splitlines()[1:]
+    [warning] = push(client, owner.plant(longitude=8.0), *lines).json()["warnings"]
+    assert "after solar noon" in warning
+
+
+@pytest.mark.parametrize(("seconds_apart", "few"), [(0, 200), (1, 40)])
+def test_the_work_of_a_batch_grows_as_its_channels(owner, seconds_apart, few):
+    plant, noon = owner.plant(), datetime(2024, 6, 1, 12, tzinfo=UTC)
+
+    def calls(count):
+        times = (noon + timedelta(seconds=n * seconds_apart) for n in range(count))
+        batch = [ChannelReadings(f"I{n}.ac_power [kW]", [t], [5]) for n, t in enumerate(times)]
+        with owner.tenant(), cProfile.Profile() as profile:
+            push_batch(plant, batch)
+            transaction.set_rollback(True)
+        return pstats.Stats(profile).total_calls
+
+    calls(1)
+    assert calls(5 * few) < 5.5 * calls(few)

@@ -3,6 +3,9 @@ import json
 import pytest
 
 from sunwarden.ids import public_id
+from sunwarden.intake import uploads
+from sunwarden.queues import MOST_ATTEMPTS
+from support.browser import words_of
 from support.commands import sunwarden
 from support.files import producing, table
 from support.owner import eventually
@@ -46,11 +49,50 @@ def test_an_upload_is_imported_by_a_worker_reported_and_undone(owner, client):
 
 def test_a_bad_upload_fails_with_its_cause(owner, client):
     plant = owner.plant()
-    _, found = upload(client, plant, content=table({"P": producing(5)}), params={"name": "x.csv"})
+    id, found = upload(client, plant, content=table({"P": producing(5)}), params={"name": "x.csv"})
     assert found["status"] == "FAILED"
     assert found["error"].startswith("x.csv has no reading whose channel and unit are known")
+    assert client.refusal("retryImport", id=id) == ("invalid", "id")
     with owner.tenant():
         assert not plant.imports.get().parts.exists()
+
+
+def failed_upload(owner, plant, monkeypatch, attempts):
+    """All in one transaction, so that no worker gets to it first."""
+
+    def crash(*_):
+        raise MemoryError
+
+    with owner.tenant(), monkeypatch.context() as patched:
+        patched.setattr(uploads, "run_import", crash)
+        content = table({"A.ac_power [kW]": producing(5)}).encode()
+        record = uploads.queue_upload(plant, "June.csv", [content], None)
+        plant.imports.update(attempts=attempts)
+        uploads.import_next_upload(owner.organization.id, plant.id)
+    return public_id(record)
+
+
+@pytest.mark.parametrize("attempts", [0, MOST_ATTEMPTS], ids=["internal error", "cut off"])
+def test_an_upload_that_failed_blamelessly_can_be_retried(owner, client, monkeypatch, attempts):
+    plant = owner.plant()
+    id = failed_upload(owner, plant, monkeypatch, attempts)
+    assert client.read(id, "Import", "status canRetry") == {"status": "FAILED", "canRetry": True}
+    for _ in range(2):
+        client.change("retryImport", id=id)
+    eventually(lambda: client.read(id, "Import", "status")["status"] != "QUEUED")
+    found = client.read(id, "Import", "status error canRetry")
+    assert found == {"status": "DONE", "error": None, "canRetry": False}
+    assert owner.count(plant) == 96
+    with owner.tenant():
+        assert not plant.imports.get().parts.exists()
+
+
+def test_the_console_offers_the_retry(owner, signed_in, monkeypatch):
+    plant = owner.plant()
+    link = f"/imports/{failed_upload(owner, plant, monkeypatch, 0)}/retry"
+    assert link in signed_in.get(f"/plants/{public_id(plant)}/data").text
+    assert "Reading the files" in words_of(signed_in.fill_in(link))
+    eventually(lambda: owner.count(plant) == 96)
 
 
 @pytest.mark.long

@@ -15,7 +15,7 @@ from sunwarden_api.cli.session import services
 @organization_option
 @click.option("--json", "as_json", is_flag=True, help="Print each import's whole report as JSON.")
 def imports(plant: str, organization: str, as_json: bool) -> None:
-    """List the files that a plant, by its name, was given."""
+    """List the files that a plant, by its name, was given, and deletions of its readings."""
     with services(workers=False, create=False):
         from sunwarden.assets.models import Plant
         from sunwarden.ids import public_id
@@ -34,6 +34,7 @@ def imports(plant: str, organization: str, as_json: bool) -> None:
                     ),
                     "status": record.status,
                     "error": record.error or None,
+                    "deleted_readings": record.deleted_readings,
                     "report": record.report or {},
                 }
                 for record in found.imports.order_by("created_at", "name")
@@ -45,7 +46,9 @@ def imports(plant: str, organization: str, as_json: bool) -> None:
 
 def _line(record: dict[str, Any]) -> str:
     outcome = f"failed. {record['error']}" if record["error"] else record["status"]
-    if record["status"] == "done":
+    if record["status"] == "done" and record["deleted_readings"]:
+        outcome = f"{record['deleted_readings']:,} deleted"
+    elif record["status"] == "done":
         counts = record["report"]["readings"] | {
             "rows set aside": record["report"]["rows_set_aside"]
         }

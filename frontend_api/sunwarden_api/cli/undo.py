@@ -15,13 +15,15 @@ from sunwarden_api.cli.session import (
 @click.command()
 @click.argument("import_id", metavar="IMPORT")
 @organization_option
-@click.option("--force", is_flag=True, help="Also where later readings have replaced its own.")
+@click.option(
+    "--force", is_flag=True, help="For an import of release 0.1.0, even if later readings are lost."
+)
 def undo(import_id: str, organization: str, force: bool) -> None:
-    """Take back an import, by the id that `imports` shows."""
+    """Take back an import or a deletion, by the id that `imports` shows."""
     with services(create=False) as stack:
         from sunwarden.ids import split_id
-        from sunwarden.intake.journal import undo_import
         from sunwarden.intake.models import Import
+        from sunwarden.intake.undoing import undo_import
         from sunwarden.tenants.directory import find_organization
 
         _, key = split_id(import_id) or (None, None)
@@ -35,4 +37,6 @@ def undo(import_id: str, organization: str, force: bool) -> None:
             plant = record.plant
         with progress_bars() as bars:
             wait_for_analysis(plant, stack, bars)
-    click.echo(f"Undid the import of {record.name}.")
+    click.echo(
+        f"Undid: {record.name}." if record.is_deletion else f"Undid the import of {record.name}."
+    )

@@ -1,12 +1,12 @@
 from datetime import datetime
-from typing import Any
+from typing import Any, cast
 
 import strawberry
 from django.db.models import QuerySet
 
 from sunwarden.intake import models
 from sunwarden.intake.models import ImportStatus
-from sunwarden.intake.uploads import progress_of
+from sunwarden.intake.uploads import progress_of, retriable
 from sunwarden.tenants.access import Right
 from sunwarden_api.graphql.ahead import Plant
 from sunwarden_api.graphql.fields import described, field
@@ -41,7 +41,7 @@ class ImportReport:
     warnings: list[str] = described("What may have been misread.")
 
 
-@strawberry.type(description="A file that was given to a plant.")
+@strawberry.type(description="A file that was given to a plant, or a deletion of its readings.")
 class Import(Node):
     row: strawberry.Private[models.Import]
 
@@ -49,7 +49,7 @@ class Import(Node):
     def plant(self) -> Plant:
         return self.related("plant")
 
-    @field("The file's name.")
+    @field("The file's name, or what was deleted.")
     def name(self) -> str:
         return self.row.name
 
@@ -72,6 +72,14 @@ class Import(Node):
     @field("Why it failed. Nothing of a failed import is stored.")
     def error(self) -> str | None:
         return self.row.error or None
+
+    @field("Whether it failed through no fault of its file, which is kept for `retryImport`.")
+    def can_retry(self) -> bool:
+        return self.load(retriable)
+
+    @field("How many readings it removed. Null unless it is a deletion.")
+    def deleted_readings(self) -> BigInt | None:
+        return cast(BigInt | None, self.row.deleted_readings)
 
     @field("Null unless it was stored.")
     def report(self) -> ImportReport | None:

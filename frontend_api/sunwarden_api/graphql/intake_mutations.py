@@ -1,15 +1,15 @@
-"""Pushing and importing, undoing imports, and the code table."""
+"""Pushing, importing and deleting readings, undoing that, and the code table."""
 
 from dataclasses import asdict
 from datetime import datetime
 
 import strawberry
 
-from sunwarden.assets.models import Plant
+from sunwarden.assets.models import Equipment, Plant
 from sunwarden.events import categories
 from sunwarden.events import models as event_models
 from sunwarden.events.logs import import_event_log
-from sunwarden.intake import journal, pushes, uploads
+from sunwarden.intake import deletions, pushes, undoing, uploads
 from sunwarden.intake import models as intake_models
 from sunwarden.names import printable
 from sunwarden.sources.event_logs import EventMapping
@@ -23,7 +23,8 @@ from sunwarden_api.graphql.imports import Import, ReadingTally, RowsSetAside
 from sunwarden_api.graphql.mappings import EventMappingInput, FileMappingInput
 from sunwarden_api.graphql.payloads import DeleteInput, DeletePayload, Payload, mutation
 from sunwarden_api.graphql.relay import row_of
-from sunwarden_kernels.glossary import EventCategory
+from sunwarden_api.graphql.scalars import check_moment
+from sunwarden_kernels.glossary import EventCategory, Quantity
 
 
 @strawberry.input(description="One channel's readings, as lists of one length, in any order.")
@@ -45,6 +46,19 @@ class PushReadingsInput:
 @strawberry.type(description="The answer to `pushReadings`.")
 class PushReadingsPayload(Payload):
     readings: ReadingTally | None = described("What was stored.", None)
+    readings_set_aside: int | None = described(
+        "How many were stamped in the future, and so were not stored.", None
+    )
+    warnings: list[str] | None = described("What may be wrong with them.", None)
+
+
+@strawberry.input(description="A range of a plant's readings.")
+class DeleteReadingsInput:
+    plant: strawberry.ID = described("The plant that they are of.")
+    start: datetime = described("The first moment, with an offset. A day's total has its midnight.")
+    end: datetime = described("The first moment that is left out.")
+    equipment: strawberry.ID | None = described("Only of this, and of all below it.", None)
+    quantity: Quantity | None = described("Only of this.", None)
 
 
 @strawberry.input(description="A file of readings, for a worker to import.")
@@ -71,10 +85,17 @@ class ImportEventsPayload(Payload):
 @strawberry.input(description="Which import to take back.")
 class UndoImportInput:
     id: strawberry.ID = described("The import's id.")
-    force: bool = described("Also where later readings have replaced its own.", False)
+    force: bool = described(
+        "For an import of release 0.1.0: even if later readings are lost.", False
+    )
 
 
-@strawberry.type(description="The answer to `importFile` and `undoImport`.")
+@strawberry.input(description="Which failed upload to import again.")
+class RetryImportInput:
+    id: strawberry.ID = described("The import's id.")
+
+
+@strawberry.type(description="The answer to a mutation that makes or changes an import.")
 class ImportPayload(Payload):
     record: Import | None = strawberry.field(
         name="import", default=None, description="As it is now."
@@ -103,13 +124,33 @@ class IntakeMutations:
     def push_readings(self, input: PushReadingsInput) -> PushReadingsPayload:
         plant = row_of(input.plant, Plant, "plant")
         batch = [pushes.ChannelReadings(c.channel, c.times, c.values) for c in input.channels]
-        tally = pushes.push_batch(plant, batch, input.step_seconds)
-        return PushReadingsPayload(readings=ReadingTally(**asdict(tally)))
+        report = pushes.push_batch(plant, batch, input.step_seconds)
+        return PushReadingsPayload(
+            readings=ReadingTally(**asdict(report.readings)),
+            readings_set_aside=report.set_aside,
+            warnings=report.warnings,
+        )
 
-    @mutation("Puts back what an import replaced, and removes what it added.", Right.CONFIGURE)
+    @mutation("Removes a range of readings. It is listed and undone as an import.", Right.OPERATE)
+    def delete_readings(self, input: DeleteReadingsInput) -> ImportPayload:
+        plant = row_of(input.plant, Plant, "plant")
+        equipment = (
+            None if input.equipment is None else row_of(input.equipment, Equipment, "equipment")
+        )
+        check_moment(input.start, "start")
+        check_moment(input.end, "end")
+        record = deletions.delete_readings(plant, input.start, input.end, equipment, input.quantity)
+        return ImportPayload(record=Import(row=record))
+
+    @mutation("Queues again an upload that failed through no fault of its file.", Right.PUSH)
+    def retry_import(self, input: RetryImportInput) -> ImportPayload:
+        uploads.retry_upload(record := row_of(input.id, intake_models.Import, "id"))
+        return ImportPayload(record=Import(row=record))
+
+    @mutation("Leaves the readings as if an import or a deletion had never come.", Right.CONFIGURE)
     def undo_import(self, input: UndoImportInput) -> ImportPayload:
         record = row_of(input.id, intake_models.Import, "id")
-        journal.undo_import(record, force=input.force)
+        undoing.undo_import(record, force=input.force)
         return ImportPayload(record=Import(row=record))
 
     @mutation("Queues a file of up to 10 MB. POST larger ones to /plants/ID/imports.", Right.PUSH)

@@ -7,7 +7,7 @@ from sunwarden.assets.models import Plant
 from sunwarden.assets.plants import hold_plant
 from sunwarden.custody import exports
 from sunwarden.custody.models import Export
-from sunwarden.intake.models import JournalEntry
+from sunwarden.intake.models import ImportStatus, UploadPart
 from sunwarden.notifications.models import Delivery, DeliveryStatus
 from sunwarden.readings import store
 from sunwarden.tenants.models import AuditEntry, Invitation, Organization
@@ -31,6 +31,11 @@ def retain(organization_id: UUID, now: datetime) -> None:
             told = Delivery.objects.filter(notices__isnull=False, notices__alarm__ended_at=None)
             done = Delivery.objects.filter(**old).exclude(status=DeliveryStatus.QUEUED)
             done.exclude(id__in=told).delete()
+        if chosen.keep_readings_days:
+            before = now - timedelta(days=chosen.keep_readings_days)
+            UploadPart.objects.filter(
+                upload__status=ImportStatus.FAILED, upload__finished_at__lt=before
+            ).delete()
         plants = list(Plant.objects.values_list("id", flat=True))
     if chosen.keep_readings_days:
         for plant_id in plants:
@@ -58,6 +63,6 @@ def _drop_readings(plant_id: UUID, before: date) -> None:
         return
     plant.save(update_fields=["kept_from"])
     store.drop(channels, plant.kept_from - MARGIN)
-    JournalEntry.objects.filter(made_by__plant=plant, day__lt=plant.kept_from - MARGIN).delete()
+    plant.journal.filter(day__lt=plant.kept_from - MARGIN).delete()
     if checkpoint:
         plant.checkpoints.filter(day__lt=checkpoint.day).delete()

@@ -16,6 +16,7 @@ from sunwarden.intake.pushes import note_live_feed
 from sunwarden.intake.uploads import fail, give_up, import_or_fail
 from sunwarden.names import printable
 from sunwarden.queues import MOST_ATTEMPTS, Work
+from sunwarden.readings.merging import Tally
 from sunwarden.tenants.scope import tenant
 from sunwarden.turns import wake
 
@@ -96,7 +97,7 @@ def _import(source: Source, path: Path, attempt: int) -> None:
     else:
         import_or_fail(record, path, source)
     if record.status == ImportStatus.DONE:
-        note_live_feed(source.plant)
+        note_live_feed(source.plant, Tally(**record.report["readings"]))
 
 
 def _settled_files(sources: list[Source]) -> Iterable[tuple[os.stat_result, Path, Source]]:

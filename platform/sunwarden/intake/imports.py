@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from sunwarden.assets.models import Source
-from sunwarden.intake.journal import note_change
+from sunwarden.intake.journal import Journal
 from sunwarden.intake.mappings import OpenReader, reader_for
 from sunwarden.intake.models import Import, ImportStatus
 from sunwarden.intake.plausibility import Plausibility
@@ -18,10 +17,12 @@ from sunwarden.names import printable
 from sunwarden.readings.merging import Tally
 from sunwarden.readings.steps import standard_step
 from sunwarden.readings.writer import Writer
+from sunwarden.sources.future import IN_THE_FUTURE, latest_stamp
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.reader import SourceReader
-from sunwarden.sources.report import Report
+from sunwarden.sources.report import Report, SetAside
 from sunwarden.sources.weather_files import WeatherFile, read_weather_file
+from sunwarden_kernels.glossary import DAY
 
 OnProgress = Callable[[float], None]
 
@@ -50,9 +51,8 @@ def run_import(
 
     @transaction.atomic
     def attempt(open_reader: OpenReader) -> SourceReader:
-        plausibility = Plausibility(record.plant)
-        writer = Writer(record.plant, plausibility.see, partial(note_change, record))
-        record.save()
+        writer = _begin(record)
+        plausibility = Plausibility(record.plant, writer)
         reader = read_into(writer, open_reader, on_progress)
         reader.report.warn(*plausibility.warnings(), *_about_replacing(writer.tally))
         _finish(record, reader.report, writer)
@@ -65,14 +65,26 @@ def run_import(
 @transaction.atomic
 def _import_weather(record: Import, weather: WeatherFile) -> None:
     plant, report = record.plant, Report(rows_read=len(weather.frame.times))
-    record.save()
-    writer = Writer(plant, on_change=partial(note_change, record))
-    writer.write(weather.frame, standard_step(weather.step_seconds))
+    writer, step = _begin(record), standard_step(weather.step_seconds)
+    past = weather.frame.until(
+        latest_stamp(plant.zone, daily=step >= DAY, dates_only=weather.frame.dates_only)
+    )
+    writer.write(past, step)
     writer.finish()
+    if late := report.rows_read - len(past.times):
+        report.rows_set_aside, report.set_aside = late, [SetAside(IN_THE_FUTURE, late)]
     if max(abs(weather.latitude - plant.latitude), abs(weather.longitude - plant.longitude)) > 1:
         place = f"{weather.latitude:g}, {weather.longitude:g}"
         report.warn(f"{weather.service}'s weather is for {place}, which is far from the plant.")
     _finish(record, report, writer)
+
+
+def _begin(record: Import) -> Writer:
+    writer = Writer(record.plant)
+    record.has_full_journal = True
+    record.save()
+    writer.observers.append(Journal(record.plant, record).note)
+    return writer
 
 
 def _finish(record: Import, report: Report, writer: Writer) -> None:

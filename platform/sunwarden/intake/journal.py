@@ -1,125 +1,74 @@
-"""Notes what an import changes, so that it can be undone.
+"""Notes each write that an undo may have to take back or do again."""
 
-An entry is a compressed NumPy archive: the `channels`, a bitmap of the `touched` slots, the
-`values` and `flags` that those held (empty if no block was stored), and a `checksum` of their new
-values.
-"""
-
-import io
-import zlib
+from datetime import date, timedelta
 
 import numpy as np
-from django.db import transaction
+from django.utils import timezone
 
 from sunwarden import bulk
-from sunwarden.assets.models import Equipment, Plant
-from sunwarden.assets.plants import hold_results
-from sunwarden.assets.staleness import mark_stale
-from sunwarden.errors import InputError
-from sunwarden.intake.models import Import, ImportStatus, JournalEntry
-from sunwarden.readings import store
-from sunwarden.readings.blocks import Blocks, Grid
-from sunwarden.readings.merging import Change, changed
-from sunwarden.readings.writer import Writer
-from sunwarden_kernels.arrays import Mask
+from sunwarden.assets.models import Plant
+from sunwarden.intake.entries import Entry, Slots
+from sunwarden.intake.models import Import, JournalEntry
+from sunwarden.readings.blocks import Grid
+from sunwarden.readings.merging import Change
+from sunwarden.readings.writer import Arrival
+
+# A logger's first pushes take their step from the last import. By this time they show their own.
+STEP_WINDOW = timedelta(days=1)
+
+_IS_NEEDED = """
+    SELECT EXISTS (SELECT FROM intake_journalentry WHERE plant_id = %(plant)b AND day = %(day)b)
+        OR EXISTS (SELECT FROM intake_import
+                   WHERE plant_id = %(plant)b AND finished_at > %(since)b AND status = 'done')
+"""
 
 
-def note_change(made_by: Import, change: Change) -> None:
-    before, after, touched = change.before, change.after, change.touched
-    archive = io.BytesIO()
-    np.savez_compressed(
-        archive,
-        channels=after.channels,
-        touched=np.packbits(touched, axis=1),
-        values=before.values[touched] if before else np.empty(0, after.values.dtype),
-        flags=before.flags[touched] if before else np.empty(0, np.uint8),
-        checksum=_checksum(after, touched),
+class Journal:
+    """Of one import or deletion. Without one, it is that of a push."""
+
+    def __init__(self, plant: Plant, made_by: Import | None = None) -> None:
+        self._plant, self._made_by = plant, made_by
+        self._is_needed: dict[date, bool] = {}
+
+    def note(self, arrival: Arrival, changes: list[Change]) -> None:
+        if self._made_by or self._follows_an_import(arrival.blocks.grid.day):
+            self.add(arrival.blocks.grid, entry_of(arrival, changes))
+
+    def add(self, grid: Grid, entry: Entry) -> None:
+        bulk.insert(
+            JournalEntry,
+            plant_id=self._plant.id,
+            made_by_id=self._made_by and self._made_by.id,
+            written_at=timezone.now(),
+            day=grid.day,
+            step_seconds=grid.step,
+            offset_seconds=grid.offset,
+            content=entry.encode(),
+        )
+
+    def _follows_an_import(self, day: date) -> bool:
+        """Other pushes are no undo's concern, so a plant that is only fed live has no journal."""
+        if day not in self._is_needed:
+            asked = {"plant": self._plant.id, "day": day, "since": timezone.now() - STEP_WINDOW}
+            [(self._is_needed[day],)] = bulk.execute(_IS_NEEDED, asked).fetchall()
+        return self._is_needed[day]
+
+
+def entry_of(arrival: Arrival, changes: list[Change]) -> Entry:
+    blocks = arrival.blocks
+    given = Slots.of(blocks, ~np.isnan(blocks.values), with_readings=arrival.is_sparse)
+    replaced = list(map(Slots.before, changes))
+    return Entry(blocks.channels, replaced, given, arrival.known_steps, arrival.is_sparse)
+
+
+def read_entry(entry_id: int) -> Entry:
+    query = (
+        "SELECT content, day, step_seconds, offset_seconds FROM intake_journalentry WHERE id = %b"
     )
-    day, step, offset = after.grid
-    bulk.insert(
-        JournalEntry,
-        made_by_id=made_by.id,
-        day=day,
-        step_seconds=step,
-        offset_seconds=offset,
-        content=archive.getvalue(),
-    )
+    [(content, *grid)] = bulk.execute(query, [entry_id]).fetchall()
+    return Entry.decode(content, Grid(*grid))
 
 
-@transaction.atomic
-def undo_import(done: Import, *, force: bool = False) -> None:
-    remove_what_is_empty(done.plant, take_back(done, force=force))
-
-
-@transaction.atomic
-def take_back(done: Import, *, force: bool = False) -> set[int]:
-    """Put back what it replaced, and remove what it added. Returns the channels that it touched.
-
-    With `force`, that goes for its slots even where later readings have replaced its own.
-    """
-    writer = Writer(done.plant)
-    done.refresh_from_db()
-    if done.status != ImportStatus.DONE:
-        raise InputError(
-            f"The import of {done.name} is {done.status}, so there is nothing to undo."
-        )
-    channels: set[int] = set()
-    for entry_id in done.journal.order_by("-id").values_list("id", flat=True):
-        now, before, is_intact = _reverse(JournalEntry.objects.get(id=entry_id))
-        if not (is_intact or force):
-            raise InputError(
-                f"Later readings have replaced some of {done.name}'s on {now.grid.day}. Undo their "
-                "import first, or force this one and lose them.",
-                field="force",
-            )
-        existing = done.plant.channels.filter(id__in=now.channels.tolist()).values_list(
-            "id", flat=True
-        )
-        rows = np.isin(now.channels, list(existing))
-        writer.apply(changed(now.take(rows), before.take(rows)))
-        channels.update(now.channels.tolist())
-    writer.finish()
-    done.journal.all().delete()
-    done.status = ImportStatus.UNDONE
-    done.save()
-    return channels
-
-
-def _reverse(entry: JournalEntry) -> tuple[Blocks, Blocks, bool]:
-    """The blocks now, the same without the entry's change, and whether that change still stands."""
-    grid = Grid(entry.day, entry.step_seconds, entry.offset_seconds)
-    with np.load(io.BytesIO(entry.content), allow_pickle=False) as saved:
-        channels, values, checksum = saved["channels"], saved["values"], saved["checksum"]
-        touched = np.unpackbits(saved["touched"], axis=1, count=grid.slots).view(np.bool_)
-        now = earlier = Blocks.empty(grid, channels, values.dtype)
-        for blocks in store.read(channels.tolist(), grid.day, grid.day):
-            now = blocks.for_channels(channels) if blocks.grid == grid else now
-        earlier = earlier.emptied()
-        if values.size:
-            earlier.values[touched], earlier.flags[touched] = values, saved["flags"]
-    return now, now.overlaid(earlier, touched), _checksum(now, touched) == checksum
-
-
-def _checksum(blocks: Blocks, touched: Mask) -> int:
-    # NaN has many spellings in bytes.
-    values = np.fmax(blocks.values.ravel() if touched.all() else blocks.values[touched], -np.inf)
-    return zlib.crc32(values.astype(values.dtype.newbyteorder("<"), copy=False).data)
-
-
-def remove_what_is_empty(plant: Plant, channels: set[int]) -> None:
-    """A wrong mapping should leave no channels behind, and no equipment that only it named."""
-    empty = plant.channels.filter(id__in=channels, blocks=None)
-    suspects = set(empty.values_list("equipment_id", flat=True))
-    if not suspects:
-        return
-    # A slice in progress may be about to name this equipment.
-    hold_results(plant)
-    plant.channels.filter(id__in=list(empty.values_list("id", flat=True))).delete()
-    while suspects:
-        unused = Equipment.objects.filter(
-            id__in=suspects, declared=False, channels=None, children=None, events=None
-        )
-        found = dict(unused.values_list("id", "parent_id"))
-        Equipment.objects.filter(id__in=found).delete()
-        suspects = set(filter(None, found.values()))
-    mark_stale(plant)
+def rewrite_entry(entry_id: int, entry: Entry) -> None:
+    query = "UPDATE intake_journalentry SET content = %b WHERE id = %b"
+    bulk.execute(query, [entry.encode(), entry_id])

@@ -12,7 +12,7 @@ class ImportStatus(models.TextChoices):
 
 
 class Import(PublicModel):
-    """A file that was given to a plant, and what came of it."""
+    """A file that was given to a plant, or a deletion of its readings, and what came of it."""
 
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="imports")
     name = models.TextField()
@@ -25,6 +25,22 @@ class Import(PublicModel):
     error = models.TextField(blank=True)
     attempts = models.IntegerField(default=0)
     finished_at = models.DateTimeField(null=True)
+    # A deletion's range, without its end.
+    deleted_from = models.DateTimeField(null=True)
+    deleted_until = models.DateTimeField(null=True)
+    # Release 0.1.0 left out of the journal those readings that were stored already.
+    has_full_journal = models.BooleanField(db_default=False)
+
+    class Meta:
+        indexes = [models.Index(fields=["plant", "finished_at"], name="latest_imports")]
+
+    @property
+    def is_deletion(self) -> bool:
+        return self.deleted_from is not None
+
+    @property
+    def deleted_readings(self) -> int | None:
+        return self.report["readings"]["replaced"] if self.is_deletion else None
 
 
 class UploadPart(TenantModel):
@@ -35,13 +51,22 @@ class UploadPart(TenantModel):
 
 
 class JournalEntry(TenantModel):
-    """The slots that an import changed on one grid, and what they held. `journal` has the form."""
+    """One write to a day of a plant's readings. `entries` has the form of its content."""
 
-    made_by = models.ForeignKey(Import, models.CASCADE, related_name="journal")
+    # Release 0.1.0 writes neither the plant nor the time, and may still run during an upgrade.
+    plant = models.ForeignKey(
+        Plant, models.CASCADE, null=True, related_name="journal", db_index=False
+    )
+    written_at = models.DateTimeField(null=True)
+    # Null for a push.
+    made_by = models.ForeignKey(Import, models.CASCADE, null=True, related_name="journal")
     day = models.DateField()
     step_seconds = models.IntegerField()
     offset_seconds = models.IntegerField()
     content = models.BinaryField()
+
+    class Meta:
+        indexes = [models.Index(fields=["plant", "day"], name="journal_by_day")]
 
 
 class SeenFile(TenantModel):

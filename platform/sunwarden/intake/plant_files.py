@@ -13,9 +13,9 @@ from sunwarden.events.logs import import_event_log
 from sunwarden.intake.file_sets import FileSet
 from sunwarden.intake.folders import note_seen
 from sunwarden.intake.imports import OnProgress, ignore_progress
-from sunwarden.intake.journal import remove_what_is_empty
 from sunwarden.intake.models import Import
 from sunwarden.intake.rereading import reading_of, take_back_misreadings
+from sunwarden.intake.undoing import remove_what_is_empty
 from sunwarden.sources.report import Report
 
 

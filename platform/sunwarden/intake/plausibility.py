@@ -1,17 +1,18 @@
-"""Warns when a file contradicts the plant's nameplate, time zone or coordinates."""
+"""Warns when readings contradict the plant's nameplate, time zone or coordinates."""
 
 from collections import defaultdict
 from datetime import date, datetime
 from functools import cache
-from math import log10
+from math import inf, log10
 from statistics import median
 
 import numpy as np
 
 from sunwarden.assets.layout import Layout
-from sunwarden.assets.models import Plant
-from sunwarden.readings.blocks import Blocks
+from sunwarden.assets.models import Capacity, Plant
+from sunwarden.readings.merging import Change
 from sunwarden.readings.models import Channel
+from sunwarden.readings.writer import Arrival, Writer
 from sunwarden.sources.report import some_of
 from sunwarden_kernels.arrays import Floats, Integers, Mask
 from sunwarden_kernels.devices import Devices
@@ -24,25 +25,37 @@ FOLLOWS_THE_SUN = (*POWERS, *LIGHTS, Quantity.DC_CURRENT, Quantity.ENERGY)
 # Shares of a clear day at the nameplate. Weather can explain a low one, unless it lasts.
 TOO_HIGH, TOO_LOW, FAR_TOO_LOW, DAYS_TO_BE_LOW = 2.5, 0.15, 0.004, 5
 TOO_FAR_FROM_NOON, TOO_LONG = 45 * 60, 2 * HOUR
+# A shorter push may be all dawn, so it can only show that values are too large.
+MIN_PUSH_SECONDS = 8 * HOUR
 
 
 class Plausibility:
-    def __init__(self, plant: Plant) -> None:
-        self._plant = plant
-        self._quantities: dict[int, str] = {}
+    """Watches what a writer is given. It uses the equipment and channels that the writer loaded."""
+
+    def __init__(self, plant: Plant, writer: Writer, *, is_push: bool = False) -> None:
+        self._plant, self._channels, self._is_push = plant, writer.channels, is_push
+        writer.observers.append(self._see)
+        self._first, self._last = inf, -inf
         # Day after day, a file gives the same channels.
         self._last_ids: list[int] = []
         self._of_last = np.array([], np.str_)
         # By channel and day: the highest reading, and the sum or the rise where that is energy.
-        self._peaks: list[tuple[date, Integers, Floats]] = []
+        self._peaks: defaultdict[date, list[tuple[Integers, Floats]]] = defaultdict(list)
         self._shapes: dict[date, DayShape] = {}
 
-    def see(self, blocks: Blocks) -> None:
+    @property
+    def _is_brief(self) -> bool:
+        return self._is_push and self._last - self._first < MIN_PUSH_SECONDS
+
+    def _see(self, arrival: Arrival, _: list[Change]) -> None:
+        blocks, channels = arrival.blocks, self._channels.by_id
         ids = blocks.channels.tolist()
-        if not self._quantities.keys() >= set(ids):
-            self._quantities = dict(self._plant.channels.values_list("id", "quantity"))
+        if self._is_push:
+            times = blocks.grid.times[~np.isnan(blocks.values).all(axis=0)]
+            self._first = min(self._first, times[0])
+            self._last = max(self._last, times[-1] + blocks.grid.step)
         if ids != self._last_ids:
-            self._last_ids, self._of_last = ids, np.array([self._quantities[id] for id in ids])
+            self._last_ids, self._of_last = ids, np.array([channels[id].quantity for id in ids])
         quantities = self._of_last
         values = (
             np.where(blocks.flags == 0, blocks.values, np.nan)
@@ -56,7 +69,10 @@ class Plausibility:
             )
         if (energies := quantities == Quantity.ENERGY).any():
             peaks[energies] = np.nansum(values[energies], axis=1)
-        self._peaks.append((blocks.grid.day, blocks.channels, peaks))
+        if (above_zero := peaks > 0).any():
+            self._peaks[blocks.grid.day].append((blocks.channels[above_zero], peaks[above_zero]))
+        if self._is_brief:
+            return
         sunny = np.flatnonzero(np.isin(quantities, FOLLOWS_THE_SUN))[:50]
         if blocks.grid.step <= HOUR and (
             shape := day_shape(values[sunny], blocks.grid.times, blocks.grid.step)
@@ -69,13 +85,14 @@ class Plausibility:
     def warnings(self) -> list[str]:
         if not self._peaks:
             return []
-        layout = Layout(self._plant)
+        sizes = Capacity.objects.filter(equipment__plant=self._plant).order_by("valid_from")
+        layout = Layout(self._plant, (self._channels.equipment, list(sizes)))
         return [*self._about_units(layout), *self._about_time(layout)]
 
     def _about_units(self, layout: Layout) -> list[str]:
-        channels = {c.id: c for c in self._plant.channels.all()}
+        channels = self._channels.by_id
         shares: defaultdict[int, list[float]] = defaultdict(list)
-        stride = max(len({day for day, *_ in self._peaks}) // 60, 1)
+        stride = max(len(self._peaks) // 60, 1)
 
         @cache
         def traits(ids: tuple[int, ...], devices: Devices) -> tuple[Floats, Mask]:
@@ -83,9 +100,10 @@ class Plausibility:
             sizes = [_size(c, rated[layout.rows[c.equipment_id]]) for c in chosen]
             return np.array(sizes), np.array([Quantity(c.quantity).unit == "kWh" for c in chosen])
 
-        for day, ids, peaks in self._peaks:
+        for day, parts in self._peaks.items():
             if day.toordinal() % stride:
                 continue
+            ids, peaks = map(np.concatenate, zip(*parts, strict=True))
             sizes, is_energy = traits(tuple(ids.tolist()), layout.on(day))
             found = share_of_clear_day(peaks, sizes, is_energy, layout.site(day), day)
             for channel, share in zip(
@@ -94,8 +112,9 @@ class Plausibility:
                 shares[channel].append(share)
         by_factor: defaultdict[int, list[str]] = defaultdict(list)
         for channel, days in shares.items():
-            good_day = float(np.quantile(days, 0.8))
-            if not (FAR_TOO_LOW if len(days) < DAYS_TO_BE_LOW else TOO_LOW) < good_day < TOO_HIGH:
+            good_day = float(np.quantile(days, 0.8)) if len(days) > 1 else days[0]
+            least = FAR_TOO_LOW if len(days) < DAYS_TO_BE_LOW else TOO_LOW
+            if good_day >= TOO_HIGH or (good_day <= least and not self._is_brief):
                 power = round(log10(good_day / 0.8)) or 1
                 owner = layout.equipment[layout.rows[channels[channel].equipment_id]]
                 by_factor[power].append(f"{owner.name}.{channels[channel].quantity}")

@@ -13,12 +13,15 @@ from django.utils import timezone
 from sunwarden.assets.models import Plant
 from sunwarden.errors import InputError
 from sunwarden.intake.imports import read_into, report_of
+from sunwarden.intake.journal import Journal
 from sunwarden.intake.mappings import OpenReader, reader_for
+from sunwarden.intake.plausibility import Plausibility
 from sunwarden.readings.merging import Tally
 from sunwarden.readings.steps import FINEST_STEP, standard_step, usual_gap
 from sunwarden.readings.writer import Writer
 from sunwarden.sources.channels import parse_channel
-from sunwarden.sources.frames import Frame
+from sunwarden.sources.frames import ChannelName, Frame
+from sunwarden.sources.future import FUTURE_WARNING, latest_stamp
 from sunwarden.sources.reader import GUESSED_STEP, SourceReader
 from sunwarden.sources.sentinels import find_sentinels
 from sunwarden.sources.units import conversion
@@ -37,14 +40,25 @@ class ChannelReadings:
     values: Sequence[float | None]
 
 
+@dataclass(frozen=True)
+class BatchReport:
+    """`set_aside` counts the readings that were stamped in the future."""
+
+    readings: Tally
+    set_aside: int
+    warnings: list[str]
+
+
 def push_file(plant: Plant, path: Path) -> dict[str, Any]:
     """Read it with the plant's saved mapping, and return the report."""
     report: dict[str, Any] = {}
 
     @transaction.atomic
     def attempt(open_reader: OpenReader) -> SourceReader:
-        reader = read_into(writer := Writer(plant), open_reader)
-        note_live_feed(plant)
+        writer, plausibility = _begin(plant)
+        reader = read_into(writer, open_reader)
+        reader.report.warn(*plausibility.warnings())
+        note_live_feed(plant, writer.tally)
         report.update(report_of(reader.report, writer))
         return reader
 
@@ -53,13 +67,48 @@ def push_file(plant: Plant, path: Path) -> dict[str, Any]:
 
 
 @transaction.atomic
-def push_batch(plant: Plant, batch: Sequence[ChannelReadings], step: int | None = None) -> Tally:
+def push_batch(
+    plant: Plant, batch: Sequence[ChannelReadings], step: int | None = None
+) -> BatchReport:
     if sum(len(readings.times) for readings in batch) > MOST_READINGS_A_BATCH:
         raise InputError(f"A batch may hold {MOST_READINGS_A_BATCH:,} readings.", field="channels")
     if step is not None and not FINEST_STEP <= step <= DAY:
         raise InputError(f"The step must be {FINEST_STEP} to {DAY} seconds.", field="stepSeconds")
-    # Channels with the same stamps are stored together, which is far quicker.
-    together: dict[bytes, list[Frame]] = {}
+    frames = _joined_frames(batch)
+    writer, plausibility = _begin(plant)
+    usual, set_aside, stepped = writer.channels.usual_step, 0, []
+    for frame in frames:
+        own = usual_gap(frame.until(latest_stamp(plant.zone, daily=True)).times)
+        guess = own if own == DAY else usual or own or GUESSED_STEP
+        chosen = standard_step(min(step or guess, DAY))
+        past = frame.until(latest_stamp(plant.zone, daily=chosen == DAY))
+        set_aside += frame.values.size - past.values.size
+        if past.times.size:
+            stepped.append((past, chosen))
+    writer.channels.ensure(name for frame, _ in stepped for name in frame.channels)
+    for frame, chosen in stepped:
+        writer.write(frame, chosen, proven=step is not None)
+    writer.finish()
+    note_live_feed(plant, writer.tally)
+    warnings = [FUTURE_WARNING] * bool(set_aside) + plausibility.warnings()
+    return BatchReport(writer.tally, set_aside, warnings)
+
+
+def note_live_feed(plant: Plant, brought: Tally) -> None:
+    """A logger that sends nothing of use must not put off the alarm for silence."""
+    if brought != Tally():
+        Plant.objects.filter(id=plant.id).update(fed_live_at=timezone.now())
+
+
+def _begin(plant: Plant) -> tuple[Writer, Plausibility]:
+    writer = Writer(plant)
+    writer.observers.append(Journal(plant).note)
+    return writer, Plausibility(plant, writer, is_push=True)
+
+
+def _joined_frames(batch: Sequence[ChannelReadings]) -> list[Frame]:
+    """Channels with the same stamps are stored together, which is far quicker."""
+    together: dict[bytes, dict[ChannelName, Frame]] = {}
     for number, readings in enumerate(batch):
         try:
             frame = _frame(readings)
@@ -67,27 +116,18 @@ def push_batch(plant: Plant, batch: Sequence[ChannelReadings], step: int | None 
             raise InputError(
                 str(error), field=f"channels.{number}.{error.field or 'channel'}"
             ) from None
-        alike = together.setdefault(frame.times.tobytes(), [])
-        if any(other.channels == frame.channels for other in alike):
+        alike = together.setdefault(frame.times.tobytes(), {})
+        if alike.setdefault(frame.channels[0], frame) is not frame:
             raise InputError(
                 f"{readings.channel} is given twice.", field=f"channels.{number}.channel"
             )
-        alike.append(frame)
-    writer = Writer(plant)
-    for frames in together.values():
+    joined = []
+    for alike in together.values():
+        frames = list(alike.values())
         values = np.concatenate([frame.values for frame in frames])
         marks = np.concatenate([frame.sentinels for frame in frames if frame.sentinels is not None])
-        joined = Frame([frame.channels[0] for frame in frames], frames[0].times, values, marks)
-        own = usual_gap(joined.times)
-        guess = own if own == DAY else writer.channels.usual_step or own or GUESSED_STEP
-        writer.write(joined, standard_step(min(step or guess, DAY)), proven=step is not None)
-    writer.finish()
-    note_live_feed(plant)
-    return writer.tally
-
-
-def note_live_feed(plant: Plant) -> None:
-    Plant.objects.filter(id=plant.id).update(fed_live_at=timezone.now())
+        joined.append(Frame(list(alike), frames[0].times, values, marks))
+    return joined
 
 
 def _frame(readings: ChannelReadings) -> Frame:

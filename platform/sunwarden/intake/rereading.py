@@ -6,8 +6,8 @@ from typing import Any
 
 from sunwarden.assets.models import Plant, Source
 from sunwarden.errors import InputError
-from sunwarden.intake.journal import take_back
 from sunwarden.intake.models import ImportStatus
+from sunwarden.intake.undoing import take_back
 
 Reading = dict[str, Any]
 

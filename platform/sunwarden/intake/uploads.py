@@ -1,7 +1,7 @@
 """Uploads: kept in the database at once, and imported by a worker in the order of their arrival."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from uuid import UUID
@@ -56,18 +56,38 @@ def import_next_upload(organization_id: UUID, plant_id: UUID) -> None:
             return
         if record.attempts > MOST_ATTEMPTS:
             give_up(record)
-        else:
-            _import(record)
-        record.parts.all().delete()
+        elif _import(record):
+            record.parts.all().delete()
 
 
-def _import(record: Import) -> None:
+def retry_upload(record: Import) -> None:
+    """Queue again one that failed through no fault of its file. Asking twice does no harm."""
+    failed = Import.objects.filter(id=record.id, status=ImportStatus.FAILED)
+    if record.parts.exists() and failed.update(
+        status=ImportStatus.QUEUED, attempts=0, error="", finished_at=None
+    ):
+        wake(Work.IMPORT, record.organization_id, record.plant_id)
+    record.refresh_from_db()
+    if record.status in (ImportStatus.FAILED, ImportStatus.UNDONE):
+        raise InputError(f"{record.name} was not kept. Upload it again.", field="id")
+
+
+def retriable(records: Sequence[Import]) -> dict[UUID, bool]:
+    kept = UploadPart.objects.filter(upload__in=records, upload__status=ImportStatus.FAILED)
+    ids = set(kept.values_list("upload_id", flat=True))
+    return {record.id: record.id in ids for record in records}
+
+
+def _import(record: Import) -> bool:
     with on_disk(bulk.each_content(record.parts.order_by("id"))) as path:
-        import_or_fail(record, path)
+        return import_or_fail(record, path)
 
 
-def import_or_fail(record: Import, path: Path, source: Source | None = None) -> None:
-    """For imports that nobody is waiting for: the error is kept with the record."""
+def import_or_fail(record: Import, path: Path, source: Source | None = None) -> bool:
+    """For imports that nobody is waiting for: the error is kept with the record.
+
+    False after an internal error, when the same file may do better another time.
+    """
     try:
         run_import(record, path, partial(note_progress, record.id), source)
     except InputError as error:
@@ -77,6 +97,8 @@ def import_or_fail(record: Import, path: Path, source: Source | None = None) -> 
     except Exception:
         logger.exception("Importing %s failed", record.id)
         fail(record, "An internal error stopped the import. It is in the worker's log.")
+        return False
+    return True
 
 
 def give_up(record: Import) -> None:

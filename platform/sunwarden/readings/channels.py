@@ -1,16 +1,17 @@
 """Finds a plant's channels by name, creating them and their equipment if need be."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sunwarden.assets.models import Plant
+from sunwarden.assets.models import Equipment, Plant
 from sunwarden.assets.tree import Tree
 from sunwarden.errors import InputError
 from sunwarden.readings.models import Channel
 from sunwarden.sources.frames import ChannelName
-from sunwarden_kernels.glossary import DAY
+from sunwarden_kernels.glossary import DAY, Quantity
 
 
 class Channels:
@@ -19,6 +20,7 @@ class Channels:
     def __init__(self, plant: Plant) -> None:
         self._plant, self._tree = plant, Tree(plant)
         self._stored = {(c.equipment_id, c.quantity): c for c in plant.channels.all()}
+        self.by_id = {channel.id: channel for channel in self._stored.values()}
         self._named: dict[ChannelName, Channel] = {}
         self.steps = {c.id: c.step_seconds for c in self._stored.values() if c.step_seconds}
         self.changed_the_tree = False
@@ -29,7 +31,18 @@ class Channels:
         counts = Counter(self.steps.values())
         return min(counts, key=lambda step: (step == DAY, -counts[step], step), default=None)
 
-    def ids_of(self, names: list[ChannelName]) -> NDArray[np.int64]:
+    @property
+    def equipment(self) -> list[Equipment]:
+        return list(self._tree.by_name.values())
+
+    def exist(self, ids: NDArray[np.int64]) -> NDArray[np.bool_]:
+        return np.array([id in self.by_id for id in ids.tolist()], np.bool_)
+
+    def are_energy(self, ids: NDArray[np.int64]) -> NDArray[np.bool_]:
+        return np.array([self.by_id[id].quantity == Quantity.ENERGY for id in ids.tolist()])
+
+    def ensure(self, names: Iterable[ChannelName]) -> None:
+        """Each call that creates any goes over the whole tree, so many are best given at once."""
         new = []
         for name in names:
             if name not in self._named:
@@ -45,6 +58,10 @@ class Channels:
         if new:
             self.changed_the_tree |= self._tree.save()
             Channel.objects.bulk_create(new, batch_size=5000)
+            self.by_id |= {channel.id: channel for channel in new}
+
+    def ids_of(self, names: list[ChannelName]) -> NDArray[np.int64]:
+        self.ensure(names)
         seen: dict[int, ChannelName] = {}
         for name in names:
             if (twin := seen.setdefault(self._named[name].id, name)) != name:
@@ -55,6 +72,6 @@ class Channels:
         by_step = defaultdict(list)
         for channel in self._stored.values():
             if self.steps.get(channel.id) != channel.step_seconds:
-                by_step[self.steps[channel.id]].append(channel.id)
+                by_step[self.steps.get(channel.id)].append(channel.id)
         for step, ids in by_step.items():
             Channel.objects.filter(id__in=ids).update(step_seconds=step)

@@ -46,9 +46,9 @@ _DELETE = """
 """
 # Two steps into the index for each channel, however long its history.
 _RANGE = """
-    SELECT min((SELECT day FROM readings_block WHERE channel_id = id AND day >= %b
+    SELECT min((SELECT day FROM readings_block WHERE channel_id = id AND day BETWEEN %b AND %b
                 ORDER BY day LIMIT 1)),
-           max((SELECT day FROM readings_block WHERE channel_id = id AND day >= %b
+           max((SELECT day FROM readings_block WHERE channel_id = id AND day BETWEEN %b AND %b
                 ORDER BY day DESC LIMIT 1))
     FROM unnest(%b::bigint[]) AS id
 """
@@ -102,9 +102,11 @@ def reading_counts(plants: Sequence[Plant]) -> dict[UUID, int]:
     return defaultdict(int, blocks.values_list("channel__plant").annotate(Sum("count")))
 
 
-def day_range(channels: Sequence[int], since: date = date.min) -> tuple[date, date] | None:
-    """The first and the last day from `since` on in which any of the channels has a block."""
-    [(first, last)] = execute(_RANGE, [since, since, list(channels)]).fetchall()
+def day_range(
+    channels: Sequence[int], since: date = date.min, until: date = date.max
+) -> tuple[date, date] | None:
+    """The first and the last day within those bounds on which any of the channels has a block."""
+    [(first, last)] = execute(_RANGE, [since, until, since, until, list(channels)]).fetchall()
     return (first, last) if first else None
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -10,6 +11,7 @@ from sunwarden.assets.layout import Layout
 from sunwarden.readings import store
 from sunwarden.readings.blocks import Blocks, utc_day
 from sunwarden.readings.models import Channel
+from sunwarden.sources.future import latest_stamp
 from sunwarden_kernels.glossary import DAY, Quantity
 from sunwarden_kernels.measurements import Carried, Measurements
 from sunwarden_kernels.outputs import Outputs
@@ -44,13 +46,20 @@ class Windows:
             yield self._day(day, near)
             near.pop(day - ONE_DAY, None)
 
+    def past_days(self, first: date, last: date) -> Iterator[DayReadings]:
+        """Those that have readings, without any that are stamped in the future."""
+        latest = latest_stamp(self._zone)
+        for readings in self.days(first, last):
+            past = readings if readings.end <= latest else _until(readings, latest)
+            if past.series:
+                yield past
+
     def outputs(self, first: date, last: date) -> Iterator[tuple[date, Outputs]]:
         """For each of those days that has readings."""
         carried = Carried()
-        for readings in self.days(first, last):
-            if readings.series:
-                devices, site = self._layout.on(readings.day), self._layout.site(readings.day)
-                yield readings.day, Outputs(Measurements(readings, devices, site, carried), devices)
+        for readings in self.past_days(first, last):
+            devices, site = self._layout.on(readings.day), self._layout.site(readings.day)
+            yield readings.day, Outputs(Measurements(readings, devices, site, carried), devices)
 
     def _block_days(self, first: date, last: date) -> tuple[date, date]:
         start, end = day_bounds(first, self._zone)[0], day_bounds(last, self._zone)[1]
@@ -112,3 +121,17 @@ class Windows:
                 Series(QUANTITIES[code], devices, first, step, values[chosen], flags[chosen])
             )
         return parts
+
+
+def _until(readings: DayReadings, latest: int) -> DayReadings:
+    parts = []
+    for series in readings.series:
+        is_past = series.times <= latest
+        values, flags = np.where(is_past, series.values, np.nan), series.flags * is_past
+        if (rows := ~np.isnan(values).all(axis=1)).any():
+            parts.append(
+                replace(
+                    series, devices=series.devices[rows], values=values[rows], flags=flags[rows]
+                )
+            )
+    return replace(readings, series=parts)

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from datetime import date, datetime
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from sunwarden.readings.merging import Change, Tally, merge
 from sunwarden.readings.regridding import regrid
 from sunwarden.sources.frames import Frame
 from sunwarden_kernels.arrays import Integers
-from sunwarden_kernels.glossary import DAY, Quantity
+from sunwarden_kernels.glossary import DAY
 
 # Stored blocks are fetched for about this many slots at a time.
 SLOTS_A_BATCH = 4_000_000
@@ -26,22 +27,30 @@ SLOTS_A_BATCH = 4_000_000
 Batch = dict[date, list[Blocks]]
 
 
+@dataclass(frozen=True)
+class Arrival:
+    """Readings of one day on their way into the store.
+
+    Sparse ones cannot show their step. `known_steps` are their channels', or 0 for none.
+    """
+
+    blocks: Blocks
+    is_sparse: bool
+    known_steps: Integers
+
+
 class Writer:
     """Use it inside one tenant transaction, and end with `finish`.
 
-    `on_blocks` sees all readings that arrive, and `on_change` what they change in the store.
+    Each of the `observers` sees all readings that arrive, with what they change in the store.
     """
 
-    def __init__(
-        self,
-        plant: Plant,
-        on_blocks: Callable[[Blocks], None] = lambda blocks: None,
-        on_change: Callable[[Change], None] = lambda change: None,
-    ) -> None:
+    def __init__(self, plant: Plant) -> None:
         lock_plant(plant)
         self.tally = Tally()
         self.channels = Channels(plant)
-        self._plant, self._on_blocks, self._on_change = plant, on_blocks, on_change
+        self.observers: list[Callable[[Arrival, list[Change]], None]] = []
+        self._plant = plant
         self._stale_from: date | None = None
 
     def write(self, frame: Frame, step: int, *, proven: bool = True) -> None:
@@ -50,7 +59,6 @@ class Writer:
         if not frame.channels:
             return
         ids = self.channels.ids_of(frame.channels)
-        energy = ids[[name.quantity is Quantity.ENERGY for name in frame.channels]]
         few = not proven and step < DAY and not frame.dates_only
         if few:
             all_blocks = on_own_minutes(frame, ids, self.channels.steps, self._plant.zone)
@@ -59,34 +67,47 @@ class Writer:
         batch: Batch = defaultdict(list)
         slots = 0
         for blocks in all_blocks:
-            self._on_blocks(blocks)
             # A second helping for a channel's day must see the first in the store.
             again = any(np.isin(blocks.channels, b.channels).any() for b in batch[blocks.grid.day])
             if again or slots > SLOTS_A_BATCH:
-                self._store(batch, energy, few)
+                self._store(batch, few)
                 batch, slots = defaultdict(list), 0
             batch[blocks.grid.day].append(blocks)
             slots += blocks.values.size
-        self._store(batch, energy, few)
+        self._store(batch, few)
+
+    def arrival(self, blocks: Blocks, *, is_sparse: bool) -> Arrival:
+        steps = [self.channels.steps.get(channel, 0) for channel in blocks.channels.tolist()]
+        return Arrival(blocks, is_sparse, np.array(steps, np.int64))
+
+    def redo(self, arrival: Arrival) -> list[Change]:
+        """Store readings that were taken back, but for those whose channel is gone."""
+        new, day = arrival.blocks, arrival.blocks.grid.day
+        new = new.take(self.channels.exist(new.channels) & ~np.isnan(new.values).all(axis=1))
+        if not new.channels.size:
+            return []
+        changes = self._changes(new, store.read(new.channels.tolist(), day, day), arrival.is_sparse)
+        self.apply(changes)
+        return changes
 
     def apply(self, changes: Iterable[Change]) -> None:
         for change in changes:
             store.write(change.after, replacing=change.before is not None)
-            self._on_change(change)
             grid = change.after.grid
             first = int(grid.times[change.touched.any(axis=0).argmax()])
             day = datetime.fromtimestamp(first, self._plant.zone).date()
             day = grid.day if grid.step == DAY else day
             self._stale_from = min(self._stale_from or day, day)
 
-    def finish(self) -> None:
+    def finish(self, *, has_removed: bool = False) -> None:
         self.channels.save_steps()
         if self.channels.changed_the_tree:
             mark_stale(self._plant, SINCE_EVER)
         elif self._stale_from:
-            mark_stale(self._plant, self._stale_from)
+            # A mark on the last day alone passes for a live push, after which less is worked out.
+            mark_stale(self._plant, self._stale_from - timedelta(days=has_removed))
 
-    def _store(self, batch: Batch, energy: Integers, few: bool) -> None:
+    def _store(self, batch: Batch, few: bool) -> None:
         news = [blocks for of_day in batch.values() for blocks in of_day]
         if not news:
             return
@@ -97,17 +118,18 @@ class Writer:
             stored[blocks.grid.day].append(blocks)
         with pipelined():
             for new in news:
-                self.apply(self._changes(new, stored[new.grid.day], energy, few))
+                arrival = self.arrival(new, is_sparse=few and new.grid.step < DAY)
+                self.apply(changes := self._changes(new, stored[new.grid.day], arrival.is_sparse))
+                for observer in self.observers:
+                    observer(arrival, changes)
 
-    def _changes(
-        self, new: Blocks, stored: list[Blocks], energy: Integers, few: bool
-    ) -> list[Change]:
-        if few and new.grid.step < DAY:
+    def _changes(self, new: Blocks, stored: list[Blocks], is_sparse: bool) -> list[Change]:
+        if is_sparse:
             regridded = regrid(new, stored, self.channels.steps)
             self.tally += regridded.tally
             self.channels.steps |= regridded.steps
             return regridded.changes
-        changes = list(merge(new, stored, np.isin(new.channels, energy)))
+        changes = list(merge(new, stored, self.channels.are_energy(new.channels)))
         self.tally += Tally.of(new, changes)
         self.channels.steps |= dict.fromkeys(new.channels.tolist(), new.grid.step)
         return changes

@@ -209,27 +209,70 @@ class ImportEquipment(_OfAPlant):
 
 class ImportEvents(_OfAPlant):
     mutation, right, tab = "importEvents", Right.PUSH, "plant_data"
-    answer, title, button = "rowsRead warnings", "Import an event log", "Import"
+    answer = "rowsRead setAside { count reason } warnings"
+    title, button = "Import an event log", "Import"
 
     file = forms.FileField(
         label="The log", help_text="With a time, a device and a code or message."
     )
 
     def done(self, payload: Answer) -> HttpResponseBase:
-        self.said = " ".join([f"{payload['rowsRead']:,} rows were read.", *payload["warnings"]])
+        aside = [f"Set aside: {each['count']:,}, {each['reason']}." for each in payload["setAside"]]
+        read = f"{payload['rowsRead']:,} rows were read."
+        self.said = " ".join([read, *aside, *payload["warnings"]])
+        return super().done(payload)
+
+
+class DeleteReadings(_OfAPlant):
+    mutation, right, tab, is_grave = "deleteReadings", Right.OPERATE, "plant_data", True
+    answer, title, button = "import { deletedReadings }", "Delete readings", "Delete them"
+    text = "Results and alarms follow. An administrator can undo it in the list of imports."
+
+    equipment = edits.one_of("Of", hint="With all that is below it.")
+    quantity = forms.ChoiceField(
+        label="Quantity", required=False, choices=[("", "All"), *edits.choices_of("Quantity")]
+    )
+    start = edits.moment("From", "In the plant's zone.", required=True)
+    end = edits.moment("Until", "A reading at this very time stays.", required=True)
+
+    def prepare(self) -> None:
+        super().prepare()
+        items = self.visit.every("equipment", "id name", of=str(self.id))
+        self.offer("equipment", [self.plant["root"] | {"name": "The whole plant"}, *items])
+
+    def done(self, payload: Answer) -> HttpResponseBase:
+        self.said = f"Readings deleted: {payload['import']['deletedReadings']:,}."
         return super().done(payload)
 
 
 class UndoImport(Removal):
     mutation, right, button, said = "undoImport", Right.CONFIGURE, "Undo it", "It was undone."
-    text = "What it replaced is put back, and what it added is removed."
+    text = "The readings will be as if it had never come. What came later stays."
 
-    force = edits.tick("Also where later readings have replaced its own")
+    force = edits.tick("Even if later readings are lost")
+
+    def prepare(self) -> None:
+        found = self.load("Import", "name deletedReadings plant { id }")
+        self.title = f"Undo the import of {found['name']}?"
+        if found["deletedReadings"]:
+            self.title, self.text = "Undo this deletion?", f"{found['name']}. {self.text}"
+        self.back = reverse("plant_data", args=[found["plant"]["id"]])
+        # It is offered only once an undo has been refused.
+        if not self.is_bound:
+            del self.fields["force"]
+
+
+class RetryImport(Edit):
+    mutation, right, button = "retryImport", Right.PUSH, "Try again"
+    text = "The file was kept. Its values will replace those that are stored for the same times."
 
     def prepare(self) -> None:
         found = self.load("Import", "name plant { id }")
-        self.title = f"Undo the import of {found['name']}?"
-        self.back = reverse("plant_data", args=[found["plant"]["id"]])
+        self.title, self._plant_id = f"Import {found['name']} again?", found["plant"]["id"]
+        self.back = reverse("plant_data", args=[self._plant_id])
+
+    def done(self, payload: Answer) -> HttpResponseBase:
+        return redirect(f"{reverse('progress', args=[self._plant_id])}?import={self.id}")
 
 
 class RemoveMapping(Removal):

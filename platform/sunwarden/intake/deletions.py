@@ -1,0 +1,106 @@
+"""Deletes a range of readings. A deletion is listed and undone as an import is."""
+
+from dataclasses import asdict
+from datetime import date, datetime, timedelta
+
+import numpy as np
+from django.db import transaction
+from django.utils import timezone
+
+from sunwarden.assets.layout import Layout
+from sunwarden.assets.models import Equipment, Plant
+from sunwarden.errors import InputError
+from sunwarden.intake.entries import Entry, Slots
+from sunwarden.intake.journal import Journal
+from sunwarden.intake.models import Import, ImportStatus
+from sunwarden.readings import store
+from sunwarden.readings.blocks import Grid
+from sunwarden.readings.merging import Change, Tally, changed
+from sunwarden.readings.models import Block
+from sunwarden.readings.writer import Writer
+from sunwarden.sources.report import Report
+from sunwarden_kernels.arrays import Integers
+from sunwarden_kernels.glossary import DAY, Quantity
+from sunwarden_kernels.series import day_bounds
+
+# Blocks go by UTC or by the plant's date, and the range by any zone.
+_MARGIN = timedelta(days=2)
+
+
+@transaction.atomic
+def delete_readings(
+    plant: Plant,
+    start: datetime,
+    end: datetime,
+    equipment: Equipment | None = None,
+    quantity: Quantity | None = None,
+) -> Import:
+    """From `start` up to, but without, `end`; of the `equipment` and all below it."""
+    if end <= start:
+        raise InputError("The end must be after the start.", field="end")
+    writer = Writer(plant)
+    channels = _channels(plant, equipment, quantity)
+    record = Import.objects.create(
+        plant=plant,
+        name=_name(plant, start, end, equipment, quantity),
+        status=ImportStatus.DONE,
+        deleted_from=start,
+        deleted_until=end,
+    )
+    journal, count = Journal(plant, record), 0
+    for day in _days(plant, channels, start.date() - _MARGIN, end.date() + _MARGIN):
+        entry = erase(writer, record, day, channels)
+        journal.add(Grid(day, DAY), entry)
+        count += sum(slots.values.size for slots in entry.replaced)
+    if not count:
+        raise InputError("There are no such readings in that time.")
+    writer.finish(has_removed=True)
+    record.report = asdict(Report()) | {"readings": asdict(Tally(added=-count, replaced=count))}
+    record.finished_at = timezone.now()
+    record.save()
+    return record
+
+
+def erase(writer: Writer, deletion: Import, day: date, channels: Integers) -> Entry:
+    """Carry out a deletion in one day's blocks. A day's total counts as of its midnight."""
+    assert deletion.deleted_from
+    assert deletion.deleted_until
+    start, end = deletion.deleted_from.timestamp(), deletion.deleted_until.timestamp()
+    midnight = np.array(day_bounds(day, deletion.plant.zone)[:1])
+    changes: list[Change] = []
+    for blocks in store.read(channels.tolist(), day, day):
+        times = midnight if blocks.grid.step == DAY else blocks.grid.times
+        within = (start <= times) & (times < end)
+        changes += changed(blocks, blocks.overlaid(blocks.emptied(), within))
+    writer.apply(changes)
+    return Entry(channels, list(map(Slots.before, changes)))
+
+
+def _channels(plant: Plant, equipment: Equipment | None, quantity: Quantity | None) -> Integers:
+    channels = plant.channels.filter(quantity=quantity) if quantity else plant.channels.all()
+    if equipment:
+        if equipment.plant_id != plant.id:
+            raise InputError(f"{equipment.name} is of another plant.", field="equipment")
+        layout = Layout(plant)
+        channels = channels.filter(equipment__in=layout.subtree(layout.rows[equipment.id]))
+    return np.array(channels.values_list("id", flat=True), np.int64)
+
+
+def _days(plant: Plant, channels: Integers, first: date, last: date) -> list[date]:
+    """Those with readings, and those to which undoing an earlier write may bring some back."""
+    stored = Block.objects.filter(channel__in=channels.tolist(), day__range=(first, last))
+    noted = plant.journal.filter(day__range=(first, last))
+    return sorted(stored.values_list("day", flat=True).union(noted.values_list("day", flat=True)))
+
+
+def _name(
+    plant: Plant,
+    start: datetime,
+    end: datetime,
+    equipment: Equipment | None,
+    quantity: Quantity | None,
+) -> str:
+    what = f"{quantity or 'all'} readings"
+    whose = f" of {equipment.name}" if equipment and equipment.parent_id else ""
+    first, last = (f"{moment.astimezone(plant.zone):%Y-%m-%d %H:%M}" for moment in (start, end))
+    return f"Deletion of {what}{whose} from {first} until {last}"
