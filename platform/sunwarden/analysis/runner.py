@@ -25,6 +25,7 @@ from sunwarden.locks import Lock, lock_now
 from sunwarden.queues import Work
 from sunwarden.readings import store
 from sunwarden.readings.windows import Windows
+from sunwarden.sources.future import latest_moment
 from sunwarden.turns import wake
 from sunwarden_kernels.daily import daily_figures
 from sunwarden_kernels.detection.fold import fold_clock, fold_day
@@ -68,6 +69,8 @@ def advance(plant: Plant, is_history: bool) -> Finished | None:
     run.has_news |= not all(mark.is_echo for mark in marks)
     _forget(plant, start)
     next_day = fold.run()
+    if not next_day and run.rewound_to is None:
+        next_day = fold.day_to_reopen()
     StaleMark.objects.filter(id__in=[mark.id for mark in marks]).delete()
 
     since = run.rewound_to = min(run.rewound_to or start, start)
@@ -79,10 +82,13 @@ def advance(plant: Plant, is_history: bool) -> Finished | None:
         fold.finish()
         last_heard = datetime.fromtimestamp(memory.heard_until, UTC) if memory.heard_until else None
         save_safety_episodes(plant, last_heard)
-        # Neighbours go by whole days, and a live day is complete only towards its end.
-        if run.has_news and (fold.is_complete or since.isoformat() < memory.last_day):
+        # Neighbours and seasons go by whole days, and a live day is complete only towards its end.
+        has_receded = bool(run.heard_until and (not last_heard or last_heard < run.heard_until))
+        is_revised = has_receded or since.isoformat() != memory.last_day
+        has_new_days = run.has_news and (fold.is_complete or is_revised)
+        if has_new_days:
             tell_neighbours(plant, since)
-        if run.seasons is None or since.isoformat() < memory.last_day:
+        if run.seasons is None or is_revised or has_new_days:
             run.seasons = fold.seasons()
         run.heard_until, run.has_news = last_heard, False
         run.rewound_to, run.progress, run.finished_at = None, 1, timezone.now()
@@ -136,7 +142,8 @@ class _Fold:
         """With their share of all the days that are left."""
         channels = self._windows.channel_ids
         # Blocks go by UTC, so the plant's day may lie in the block before or after.
-        stored = store.day_range(channels, max(self._start, date.min + ONE_DAY) - ONE_DAY)
+        since = max(self._start, date.min + ONE_DAY) - ONE_DAY
+        stored = store.day_range(channels, since, latest_moment().date() + ONE_DAY)
         if stored is None:
             return [], 1
         first = max(self._start, stored[0] - ONE_DAY)
@@ -152,7 +159,7 @@ class _Fold:
         if not days:
             return None
         self._conditions.load(days[0], days[-1])
-        with_readings = (day for day in self._windows.days(days[0], days[-1]) if day.series)
+        with_readings = self._windows.past_days(days[0], days[-1])
         folded = 0
         with bulk.pipelined():
             for readings, left in _with_days_left(with_readings, DAYS_WITH_CHECKPOINTS + 1):
@@ -165,6 +172,13 @@ class _Fold:
         if folded > 1 or not is_final:
             self._thin_checkpoints(days[0])
         return None if is_final else days[-1] + ONE_DAY
+
+    def day_to_reopen(self) -> date | None:
+        """The last day, if a checkpoint took it to be over for readings that have since gone."""
+        if not self._memory.last_day:
+            return None
+        last = date.fromisoformat(self._memory.last_day)
+        return last if self._plant.kept_from <= last < self._start else None
 
     def finish(self) -> None:
         """What follows the last readings is never checkpointed, so each run works it out anew."""
