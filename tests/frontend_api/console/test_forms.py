@@ -62,6 +62,13 @@ STEPS = [
     ("remove_schedule", "reportschedule", {}, "Removed."),
     ("remove_contact", "contact", {}, "Change or delete its schedule first."),
     ("remove_contact", "idle", {}, "Removed."),
+    (
+        "delete_readings",
+        "plant",
+        {"start": "2024-06-01T12:00", "end": "2024-06-01T13:00"},
+        "deleted",
+    ),
+    ("retry_import", "import", {}, "Reading the files"),
     ("undo_import", "import", {}, "Undone"),
     ("remove_mapping", "source", {}, "Removed."),
     ("remove_plant", "plant", {"name": "farm"}, "was removed"),

@@ -44,6 +44,7 @@ CALLERS = READERS | {"pusher"}
 
 CSV = {"text": "time,A.ac_power [kW]\n2024-06-09 10:00,1\n2024-06-09 10:15,2\n"}
 HOURS = {"start": "2024-07-01T06:00Z", "end": "2024-07-01T07:00Z", "reason": "x"}
+JUNE = {"start": "2024-06-01T00:00Z", "end": "2024-07-01T00:00Z"}
 SCOPE = {"plants": ["$plant"], "portfolios": ["$portfolio"]}
 LIMIT = {"portfolios": ["$portfolio"]}
 SCENARIO = {"monitoring": "CENTRAL", "modules": 9, "moduleKw": 0.3, "strings": 1, "inverters": 1}
@@ -108,6 +109,8 @@ MUTATIONS = {
     "pushReadings": (PUSHERS, {"plant": "$plant", "channels": PUSH}),
     "importFile": (PUSHERS, {"plant": "$plant", "file": CSV}),
     "importEvents": (PUSHERS, {"plant": "$plant", "file": {"text": LOG.format("x")}}),
+    "deleteReadings": (OPERATORS, {"plant": "$plant", "equipment": "$equipment"} | JUNE),
+    "retryImport": (PUSHERS, {"id": "$import"}),
     "undoImport": (CONFIGURERS, {"id": "$import"}),
     "setEventCode": (CONFIGURERS, {"plant": "$plant", "code": "9", "category": "FAN"}),
     "deleteEventCode": (CONFIGURERS, {"id": "$eventcode"}),
@@ -167,6 +170,8 @@ PAGES = {
         (MEMBERS, "alarm", "alarm"),
         (MEMBERS, "curve", "curve"),
         (OPERATORS, "plant", "upload import_events upload_curves new_maintenance"),
+        (OPERATORS, "plant", "delete_readings"),
+        (OPERATORS, "import", "retry_import"),
         (OPERATORS, "alarm", "acknowledge comment assign snooze close"),
         (OPERATORS, "curve", "change_curve remove_curve"),
         (OPERATORS, "maintenancewindow", "remove_maintenance"),
