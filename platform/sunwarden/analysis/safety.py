@@ -4,9 +4,12 @@ import re
 from datetime import datetime, timedelta
 from itertools import groupby
 
+from django.db.models import F
+
 from sunwarden.analysis.models import Episode
 from sunwarden.assets.models import Plant
 from sunwarden.events.models import DeviceEvent
+from sunwarden.sources.future import MAX_CLOCK_SKEW
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.glossary import AlarmKind, EventCategory
 
@@ -19,7 +22,9 @@ _BAD = re.compile(r"\b(not|fail\w*|nicht|non|no)\b", re.I)
 
 def save_safety_episodes(plant: Plant, heard_until: datetime | None) -> None:
     """They are never settled, so that each run makes them anew from the code table of the day."""
-    events = plant.events.filter(category__in=CATEGORIES).order_by("equipment", "category", "time")
+    # Release 0.1.0 stored events that were stamped in the future.
+    believed = plant.events.filter(time__lte=F("created_at") + MAX_CLOCK_SKEW)
+    events = believed.filter(category__in=CATEGORIES).order_by("equipment", "category", "time")
     faults = [e for e in events if _BAD.search(e.message) or not _ALL_CLEAR.search(e.message)]
     repairs = list(plant.repairs.filter(kind=AlarmKind.DEVICE_EVENT)) if faults else []
     episodes = []
