@@ -90,7 +90,10 @@ def _should_rank(job: Job, inputs: Inputs, marks: list[Mark], days: list[date]) 
     since = min((mark.from_day for mark in marks if not mark.is_sequel), default=date.max)
     changed = sum(day >= since for day in days)
     is_known = set(_names(job)) == {source.name for source in inputs.sources}
-    return not is_known or changed > RANKING_DAYS or (changed > 0 and len(days) <= RANKING_DAYS)
+    has_lost_days = bool(job.trends_until and job.trends_until not in days)
+    if not is_known or has_lost_days:
+        return True
+    return changed > RANKING_DAYS or (changed > 0 and len(days) <= RANKING_DAYS)
 
 
 def _names(job: Job) -> list[str]:
