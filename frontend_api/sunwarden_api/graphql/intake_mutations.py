@@ -142,7 +142,7 @@ class IntakeMutations:
         record = deletions.delete_readings(plant, input.start, input.end, equipment, input.quantity)
         return ImportPayload(record=Import(row=record))
 
-    @mutation("Queues again an upload that failed through no fault of its file.", Right.PUSH)
+    @mutation("Queues again an upload that failed through no fault of its file.", Right.OPERATE)
     def retry_import(self, input: RetryImportInput) -> ImportPayload:
         uploads.retry_upload(record := row_of(input.id, intake_models.Import, "id"))
         return ImportPayload(record=Import(row=record))

@@ -263,7 +263,7 @@ class UndoImport(Removal):
 
 
 class RetryImport(Edit):
-    mutation, right, button = "retryImport", Right.PUSH, "Try again"
+    mutation, right, button = "retryImport", Right.OPERATE, "Try again"
     text = "The file was kept. Its values will replace those that are stored for the same times."
 
     def prepare(self) -> None:

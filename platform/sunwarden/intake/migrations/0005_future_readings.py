@@ -8,6 +8,7 @@ import io
 import zlib
 from collections import defaultdict
 from datetime import UTC, datetime, time, timedelta
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -16,6 +17,8 @@ from django.db.models import F, OuterRef, Subquery
 from django.utils import timezone
 
 from sunwarden.tenants.scope import stepping_out
+
+Taken = dict[tuple[Any, ...], list[tuple[Any, ...]]]
 
 DAY, ONE_DAY, CLOCK_SKEW = 86_400, timedelta(days=1), timedelta(hours=1)
 READ = """
@@ -31,7 +34,7 @@ WARNING = (
 )
 
 
-def mend(apps, schema_editor):
+def mend(apps: Any, schema_editor: Any) -> None:
     model, connection = apps.get_model, schema_editor.connection
     for organization in model("tenants.Organization").objects.values_list("id", flat=True):
         with stepping_out(into=organization), connection.cursor() as cursor:
@@ -41,7 +44,7 @@ def mend(apps, schema_editor):
                 mend_plant(model, cursor, plant)
 
 
-def mend_plant(model, cursor, plant):
+def mend_plant(model: Any, cursor: Any, plant: Any) -> None:
     marks = model("assets.StaleMark").objects
     # A finished analysis came after every reading, which tells strays in an old backup too.
     runs = model("analysis.Run").objects.filter(plant=plant)
@@ -58,11 +61,11 @@ def mend_plant(model, cursor, plant):
         marks.create(plant=plant, from_day=start.date() - 2 * ONE_DAY)
 
 
-def take_out(model, cursor, plant, start):
+def take_out(model: Any, cursor: Any, plant: Any, start: datetime) -> Taken:
     """By grid and float type: each channel, with the slots, values and flags that it lost."""
     channels = model("readings.Channel").objects.filter(plant=plant).values_list("id", flat=True)
     cursor.execute(READ, [list(channels), start.date() - ONE_DAY])
-    taken = defaultdict(list)
+    taken: Taken = defaultdict(list)
     for *key, count, present, samples, flags in cursor.fetchall():
         channel, day, step, offset = key
         zone = ZoneInfo(plant.timezone) if step == DAY else UTC
@@ -85,7 +88,7 @@ def take_out(model, cursor, plant, start):
     return taken
 
 
-def record_deletion(model, plant, start, taken):
+def record_deletion(model: Any, plant: Any, start: datetime, taken: Taken) -> None:
     count = sum(len(values) for rows in taken.values() for _, _, values, _ in rows)
     counters = ("rows_read", "rows_set_aside", "duplicate_rows", "unreadable_cells", "sentinels")
     report = dict.fromkeys(counters, 0) | {
@@ -104,8 +107,8 @@ def record_deletion(model, plant, start, taken):
         deleted_until=datetime.combine(max(day for day, *_ in taken) + 2 * ONE_DAY, time(), UTC),
     )
     for (day, step, offset, dtype), rows in taken.items():
-        channels, touched, values, flags = zip(*rows, strict=True)
-        values = np.concatenate(values)
+        channels, touched, parts, flags = zip(*rows, strict=True)
+        values = np.concatenate(parts)
         np.savez_compressed(
             content := io.BytesIO(),
             channels=np.array(channels, np.int64),
