@@ -48,6 +48,7 @@ def furnish(owner, client, outside, word):
     make("saveModuleType", "moduleType", **MODULE)
     listed = [{"name": name, "kind": "INVERTER", "dcKw": 10} for name in ("B", "A", word)]
     inverter = make("saveEquipmentList", "equipment", plant=plant, equipment=listed)
+    ids["inverter"] = inverter
     string = {"name": "B/S1", "kind": "STRING", "module": "REC275PE", "moduleCount": 1}
     make("saveEquipment", "equipment", plant=plant, **string)
     make("saveMapping", "savedMapping", plant=plant, mapping={"time": ["time"]})
