@@ -4,11 +4,14 @@ from datetime import datetime, timedelta
 from functools import cache
 from itertools import groupby
 
+from django.db.models import F
+
 from sunwarden.analysis.models import Episode
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.periods import windows_over
 from sunwarden.events.categories import SAFETY_CATEGORIES, CodeTable
 from sunwarden.events.models import DeviceEvent
+from sunwarden.sources.future import MAX_CLOCK_SKEW
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.glossary import AlarmKind, EventCategory
 
@@ -38,7 +41,9 @@ def save_safety_episodes(layout: Layout, heard_until: datetime | None) -> None:
 
 def _faults(layout: Layout) -> list[DeviceEvent]:
     """Work on a device trips its insulation monitor, but an arc is a danger to those at work."""
-    logged = layout.plant.events.filter(category__in=SAFETY_CATEGORIES)
+    # Release 0.1.0 stored events that were stamped in the future.
+    believed = layout.plant.events.filter(time__lte=F("created_at") + MAX_CLOCK_SKEW)
+    logged = believed.filter(category__in=SAFETY_CATEGORIES)
     if not (events := list(logged.order_by("equipment", "category", "time"))):
         return []
     reports_fault, windows = cache(CodeTable(layout.plant).reports_fault), windows_over(layout)
