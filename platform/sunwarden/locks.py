@@ -17,7 +17,6 @@ class Lock(StrEnum):
     CURVES = "curves"
     EXPORT_REQUEST = "export request"
     FAILURE_MODES = "failure modes"
-    FORM = "form"
     MEMBERS = "members"
     MIGRATIONS = "migrations"
     NOTIFICATIONS = "notifications"

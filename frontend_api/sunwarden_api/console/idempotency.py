@@ -15,7 +15,6 @@ from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.urls import Resolver404, resolve, reverse
 
-from sunwarden.locks import Lock, session_lock
 from sunwarden_api.console.policy import content_security_policy
 from sunwarden_api.console.refusals import already_sent, no_database
 from sunwarden_api.console.submissions import Submission
@@ -37,11 +36,8 @@ def once_per_form(respond: Respond) -> Respond:
         if not _is_keyed_form(request):
             return respond(request)
         submission, response = Submission(request, _content_of(request)), None
-        with (
-            suppress(OperationalError, InterfaceError),
-            session_lock(Lock.FORM, submission.id, wait=True),
-        ):
-            if submission.is_done():
+        with suppress(OperationalError, InterfaceError), submission.claim() as is_first:
+            if not is_first:
                 return submission.answer() or content_security_policy(already_sent)(request)
             response = respond(request)
             if isinstance(response, HttpResponse) and _is_success(response):

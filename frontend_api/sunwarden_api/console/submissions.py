@@ -5,18 +5,14 @@ whose random key only the browser has.
 """
 
 import base64
-import hashlib
 import json
-import secrets
 import time
-import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from datetime import timedelta
-from functools import cached_property
-from typing import Any
 
+from cryptography.fernet import Fernet, InvalidToken
 from django.conf import settings
-from django.contrib.sessions.backends.db import SessionStore
 from django.contrib.sessions.models import Session
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
@@ -24,16 +20,35 @@ from django.utils.crypto import salted_hmac
 
 # A tab that was left open must not show its secret to whoever reloads it later.
 ANSWERED_AGAIN_SECONDS = 600
+# A repeat waits this long for the first request, whose web server may have died.
+LEASE = timedelta(minutes=1)
+POLL_SECONDS = 0.1
 
 
 class Submission:
     def __init__(self, request: HttpRequest, content: str) -> None:
         digest = salted_hmac(__name__, content, algorithm="sha512").digest()
-        self.id, self._key = f"form-{digest[:16].hex()}", digest[32:]
-        self._cookies = request.COOKIES
+        self._id, self._cookies = f"form-{digest[:16].hex()}", request.COOKIES
+        self._cipher = Fernet(base64.urlsafe_b64encode(digest[32:]))
+        self._rows = Session.objects.filter(pk=self._id)
 
-    def is_done(self) -> bool:
-        return bool(self._kept)
+    @contextmanager
+    def claim(self) -> Iterator[bool]:
+        """Wait until no other request is carrying it out. False if one has succeeded."""
+        unanswered = self._rows.filter(session_data="")
+        while True:
+            lease = {"expire_date": timezone.now() + LEASE}
+            row, is_new = Session.objects.get_or_create(pk=self._id, defaults=lease)
+            if row.session_data:
+                yield False
+                return
+            if is_new or unanswered.filter(expire_date__lt=timezone.now()).update(**lease):
+                break
+            time.sleep(POLL_SECONDS)
+        try:
+            yield True
+        finally:
+            unanswered.delete()
 
     def keep(self, response: HttpResponse) -> None:
         """For as long as a session could send the form again."""
@@ -45,18 +60,17 @@ class Submission:
             "cookies": [cookie.OutputString() for cookie in response.cookies.values()],
             "content": response.content.decode("latin-1"),
         }
-        nonce = secrets.token_hex()
-        sealed = self._crypt(zlib.compress(json.dumps(answer).encode()), nonce)
-        kept = {"time": time.time(), "nonce": nonce, "answer": base64.b64encode(sealed).decode()}
+        sealed = self._cipher.encrypt(json.dumps(answer).encode()).decode()
         end = timezone.now() + timedelta(seconds=settings.SESSION_COOKIE_AGE)
-        Session(self.id, SessionStore().encode(kept), end).save()
+        Session(self._id, sealed, end).save()
 
     def answer(self) -> HttpResponse | None:
         """Only for the browser that sent it, with its cookies of before or after, and only soon."""
-        if time.time() - self._kept["time"] > ANSWERED_AGAIN_SECONDS:
+        sealed = self._rows.get().session_data
+        try:
+            answer = json.loads(self._cipher.decrypt(sealed, ANSWERED_AGAIN_SECONDS))
+        except InvalidToken:
             return None
-        sealed = base64.b64decode(self._kept["answer"])
-        answer = json.loads(zlib.decompress(self._crypt(sealed, self._kept["nonce"])))
         if _browser(self._cookies) not in answer["browsers"]:
             return None
         content = answer["content"].encode("latin-1")
@@ -64,15 +78,6 @@ class Submission:
         for cookie in answer["cookies"]:
             response.cookies.load(cookie)
         return response
-
-    @cached_property
-    def _kept(self) -> dict[str, Any]:
-        return SessionStore(self.id).load()
-
-    def _crypt(self, data: bytes, nonce: str) -> bytes:
-        """Both ways, with SHAKE-256 as the key stream. The session store signs what it keeps."""
-        stream = hashlib.shake_256(self._key + nonce.encode()).digest(len(data))
-        return bytes(a ^ b for a, b in zip(data, stream, strict=True))
 
 
 def _browser(cookies: Mapping[str, str]) -> list[str]:

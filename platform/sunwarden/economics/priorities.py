@@ -219,6 +219,8 @@ def _failure(alarm: Alarm, mode: FailureMode, at: Watched, costs: Costs) -> Fail
     else:
         cost = alarm.repair_cost * costs.worth(alarm.plant.currency)
     paid = cost if _was_repaired(alarm) or alarm.repair_cost is not None else 0
+    if earlier := sum(closing["repair_cost"] or 0 for closing in alarm.earlier_closings):
+        paid += earlier * costs.worth(alarm.plant.currency)
     if evidence.share is None:
         # A curve or a logged event shows no loss of its own.
         loss, share = 0.0, 1 / at.survey.design.count(mode.takes_out)

@@ -10,7 +10,7 @@ from django.db import transaction
 
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.assets.plants import lock_plant
-from sunwarden.assets.staleness import mark_stale
+from sunwarden.assets.staleness import mark_alarms_stale
 from sunwarden.assets.tree import Tree
 from sunwarden.events.categories import CodeTable
 from sunwarden.events.models import DeviceEvent
@@ -28,7 +28,7 @@ def import_event_log(
     lock_plant(plant)
     reader = EventLogReader(path, mapping, plant.timezone, name)
     owners, category_of = _Owners(Tree(plant), mapping), cache(CodeTable(plant).category_of)
-    before, first = plant.events.count(), None
+    before = plant.events.count()
     for events in reader.batches():
         rows = {}
         for event in events:
@@ -45,7 +45,6 @@ def import_event_log(
                 category=category_of(code, message),
                 digest=digest,
             )
-            first = min(first or event.time, event.time)
         # A better mapping may now know the device.
         DeviceEvent.objects.bulk_create(
             rows.values(),
@@ -59,8 +58,8 @@ def import_event_log(
             f"The plant has no equipment called {some_of(sorted(owners.unknown))}, so those events "
             "are shown with the plant. Give the names under `device_names`."
         )
-    if first and plant.events.count() != before:
-        mark_stale(plant, datetime.fromtimestamp(first, plant.zone).date())
+    if plant.events.count() != before:
+        mark_alarms_stale(plant)
     return reader.report
 
 

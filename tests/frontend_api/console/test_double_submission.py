@@ -1,8 +1,8 @@
 import base64
 import re
 import socket
-import zlib
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 from urllib.parse import urlencode
 
 import pytest
@@ -136,13 +136,18 @@ def test_an_upload_is_confirmed_once_and_another_file_is_no_repeat(owner, signed
 
 def test_a_kept_answer_hides_its_secret_and_is_given_again_only_soon(stack, monkeypatch):
     request, content = RequestFactory().post("/"), new_address()
-    (first := Submission(request, content)).keep(HttpResponse("sw_secret"))
-    kept = Session.objects.get(pk=first.id).get_decoded()
-    sealed = base64.b64decode(kept["answer"])
-    assert b"sw_secret" not in sealed + str(kept).encode()
-    with pytest.raises(zlib.error):
-        zlib.decompress(sealed)
+    Submission(request, content).keep(HttpResponse("sw_secret"))
+    kept = Session.objects.filter(pk__startswith="form-").latest("expire_date").session_data
+    assert b"sw_secret" not in kept.encode() + base64.urlsafe_b64decode(kept)
     assert Submission(request, content).answer().content == b"sw_secret"
     monkeypatch.setattr(submissions, "ANSWERED_AGAIN_SECONDS", -1)
     late = Submission(request, content)
-    assert (late.is_done(), late.answer()) == (True, None)
+    with late.claim() as is_first:
+        assert (is_first, late.answer()) == (False, None)
+
+
+def test_a_form_whose_server_died_can_be_sent_again(stack, monkeypatch):
+    request, content = RequestFactory().post("/"), new_address()
+    monkeypatch.setattr(submissions, "LEASE", timedelta(seconds=0.2))
+    with Submission(request, content).claim(), Submission(request, content).claim() as is_first:
+        assert is_first

@@ -4,9 +4,11 @@ from datetime import date
 
 import pytest
 
+from sunwarden.alarms.models import Alarm, Outcome
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.assets.tariffs import set_tariff
+from sunwarden.economics.closing import close_alarm
 from sunwarden.economics.costs import Costs, save_costs, save_mode
 from sunwarden.economics.plants import plant_study, surveyed
 from sunwarden.economics.priorities import cost_priorities
@@ -102,3 +104,13 @@ def test_a_study_keeps_the_organizations_figures_and_converts_its_tariff(owner):
         save_costs({"exchange_rates": {"GBP": 0.8}})
         scenario = plant_study(layout, {"currency": "GBP"}).scenario
         assert (scenario.tariff, scenario.per_euro) == pytest.approx((0.08, 0.8))
+
+
+def test_a_repair_that_had_to_be_done_twice_costs_both_bills(owner):
+    _, [alarm] = four_inverters(owner, ("06-03 10:00", "06-05 10:00", 0))
+    with owner.tenant():
+        close_alarm(alarm, "test", "Fuse", Outcome.REPAIRED, {"repair_cost": 300})
+        # As the fault's return leaves it.
+        Alarm.objects.update(closed_at=None)
+        close_alarm(alarm, "test", "Connector", Outcome.REPAIRED, {"repair_cost": 80})
+    assert total(owner).as_it_was.repair_cost == pytest.approx((300 + 80) * 365 / 10)
