@@ -89,7 +89,7 @@ def _portfolio(name: str | None) -> Portfolio:
 def _save_fields(plant: Plant, spec: PlantSpec, provenance: Provenance) -> bool:
     """Tell whether any that the analysis rests on has changed."""
     before = [getattr(plant, name) for name in (*ANALYSED_FIELDS, "chosen_settings")]
-    names = {"name", "technology", *ANALYSED_FIELDS}
+    names = {"name", "technology", "currency", *ANALYSED_FIELDS}
     stored = {name: getattr(plant, name) for name in (*names, "portfolio_id")}
     given = spec.model_dump(include=names, exclude_none=True)
     if spec.portfolio:

@@ -41,7 +41,7 @@ def changes_between(before: Snapshot, after: Snapshot) -> list[str]:
 
 def _of_plant(plant: Plant) -> Iterator[tuple[str, Any]]:
     yield "the portfolio", plant.portfolio.name
-    for name in ("name", "technology", *ANALYSED_FIELDS):
+    for name in ("name", "technology", "currency", *ANALYSED_FIELDS):
         yield f"the {name}", getattr(plant, name)
     for name, value in plant.chosen_settings.items():
         yield f"the setting {name}", value

@@ -123,7 +123,7 @@ def test_an_sms_has_two_segments_at_most(name, limit, count):
 
 
 def test_an_sms_gives_the_costs_while_they_fit():
-    plant = SimpleNamespace(name="Hillside", ended_at=None, withdrawn=False)
+    plant = SimpleNamespace(name="Hillside", is_over=False)
     line = Line(plant, "critical", "A/S1, outage", "", "1 Jun 10:00", "about 9 kWh a day")
     link = "https://sunwarden.example.org/a/" + "x" * 60
     written = [texts.of_alarms(plant, [line] * count, link) for count in (2, 4)]
