@@ -110,7 +110,7 @@ def test_the_daily_cap_is_for_each_organization(client, outsider, outside, stack
 @pytest.mark.parametrize("count", [1, 30])
 def test_an_sms_has_two_segments_at_most(name, limit, count):
     class Named:
-        ended_at = withdrawn = None
+        is_over = False
 
     Named.name, footer = name, "\nAcme Solar via Sunwarden\nReply STOP to unsubscribe."
     lines = [
