@@ -81,6 +81,7 @@ def close(
             plant=alarm.plant,
             equipment=alarm.equipment,
             kind=alarm.kind,
+            pattern=alarm.evidence["pattern"],
             time=now,
             accepted=accepted,
         )

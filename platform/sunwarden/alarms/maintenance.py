@@ -31,7 +31,7 @@ class Maintenance:
 
     def explaining(self, alarm: Alarm) -> MaintenanceWindow | None:
         """The window for which an alarm was withdrawn, if it was."""
-        if not alarm.withdrawn or alarm.replaced_by_id:
+        if not alarm.withdrawn:
             return None
         last = alarm.ended_at or alarm.each_period()[-1].detected_at
         during = (w for w in self._over(alarm) if w.start <= last and alarm.started_at < w.end)

@@ -10,7 +10,7 @@ from django.db.models import Q
 
 from sunwarden.alarms import journal
 from sunwarden.alarms.evidence import evidence_of
-from sunwarden.alarms.grouping import Fault, group_into_faults, lost_kwh
+from sunwarden.alarms.grouping import RETURNS_WITHIN, Fault, group_into_faults, lost_kwh
 from sunwarden.alarms.models import Alarm, Change
 from sunwarden.alarms.sentences import describe
 from sunwarden.alarms.severity import severity_of
@@ -79,7 +79,13 @@ def _successor(alarm: Alarm, standing: list[Alarm], layout: Layout) -> Alarm | N
     def is_related(other: Alarm) -> bool:
         place = layout.rows[other.equipment_id]
         related = place in devices.line_of(row) or row in devices.line_of(place)
-        return related and _overlap(alarm, other.started_at, other.ended_at)
+        # An event in a log and a fault in the readings never stand for each other.
+        related &= (other.kind == AlarmKind.DEVICE_EVENT) == (alarm.kind == AlarmKind.DEVICE_EVENT)
+        return (
+            related
+            and _is_alike(alarm, other.evidence["pattern"])
+            and _overlap(alarm, other.started_at, other.ended_at)
+        )
 
     return min(
         filter(is_related, standing),
@@ -89,7 +95,15 @@ def _successor(alarm: Alarm, standing: list[Alarm], layout: Layout) -> Alarm | N
 
 
 def _overlap(alarm: Alarm, start: datetime, end: datetime | None) -> bool:
-    return alarm.started_at <= (end or _FOREVER) and start <= (alarm.ended_at or _FOREVER)
+    last = alarm.ended_at or _FOREVER
+    if alarm.withdrawn and not alarm.ended_at:
+        last = alarm.each_period()[-1].detected_at + RETURNS_WITHIN
+    return alarm.started_at <= (end or _FOREVER) and start <= last
+
+
+def _is_alike(alarm: Alarm, pattern: str) -> bool:
+    """An arc and an insulation fault are of one kind, but are never one alarm."""
+    return alarm.kind != AlarmKind.DEVICE_EVENT or alarm.evidence["pattern"] == pattern
 
 
 def _match(faults: list[Fault], alarms: list[Alarm]) -> dict[int, Alarm]:
@@ -99,6 +113,7 @@ def _match(faults: list[Fault], alarms: list[Alarm]) -> dict[int, Alarm]:
         for place, fault in enumerate(faults)
         for number, alarm in enumerate(alarms)
         if _overlap(alarm, fault.episodes[0].started_at, fault.ended_at)
+        and _is_alike(alarm, fault.main.pattern)
     ]
     matches: dict[int, Alarm] = {}
     for _, _, place, number in sorted(pairs):
@@ -143,6 +158,9 @@ def _update(alarm: Alarm, figures: dict[str, Any]) -> None:
         # A snooze quietens a fault that comes and goes, but never the news that a repair failed.
         if alarm.closed_at:
             figures["snoozed_until"] = None
+    elif alarm.withdrawn and figures.get("started_at", alarm.started_at) != alarm.started_at:
+        # What people did about the fault that was withdrawn does not hold for this one.
+        figures |= dict.fromkeys(("acknowledged_at", "closed_at", "snoozed_until"))
     elif alarm.closed_at and not figures["withdrawn"]:
         figures["ended_at"] = min(
             figures["ended_at"] or _FOREVER, max(alarm.closed_at, alarm.started_at)

@@ -100,5 +100,7 @@ class Repair(TenantModel):
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="repairs")
     equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="repairs")
     kind = models.TextField()
+    # That of the alarm. Empty in the repairs of release 0.1.0, which stand for any.
+    pattern = models.TextField(db_default="")
     time = models.DateTimeField()
     accepted = models.BooleanField()

@@ -24,8 +24,12 @@ def save_safety_episodes(layout: Layout, heard_until: datetime | None) -> None:
     plant, faults = layout.plant, _faults(layout)
     repairs = list(plant.repairs.filter(kind=AlarmKind.DEVICE_EVENT)) if faults else []
     episodes = []
-    for (equipment_id, _), alike in groupby(faults, lambda e: (e.equipment_id, e.category)):
-        closings = [repair.time for repair in repairs if repair.equipment_id == equipment_id]
+    for (equipment_id, category), alike in groupby(faults, lambda e: (e.equipment_id, e.category)):
+        closings = [
+            r.time
+            for r in repairs
+            if r.equipment_id == equipment_id and r.pattern in ("", category)
+        ]
         runs: list[list[DeviceEvent]] = []
         for event in alike:
             if runs and event.time < _end(runs[-1], closings):

@@ -65,7 +65,7 @@ def save_plant(spec: PlantSpec, sources: Sequence[SourceSpec[Mapping]] = ()) -> 
     )
     lock_plant(plant)
     plant.refresh_from_db()
-    provenance = Provenance(plant)
+    provenance = Provenance(plant, is_new=created)
     is_changed = _save_fields(plant, spec, provenance)
     for datasheet in spec.module_type:
         save_module_type(datasheet)

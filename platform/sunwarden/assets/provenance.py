@@ -14,22 +14,34 @@ V = TypeVar("V")
 class Provenance:
     """One reading of a plant file. A plant with no record has nothing that may be taken back."""
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, is_new: bool) -> None:
+        self._is_new = is_new
         self._record, _ = PlantFileRecord.objects.get_or_create(plant=plant)
         self._given: dict[str, dict[str, Any]] = {}
 
     def merged(self, part: str, stored: Mapping[K, V], given: Mapping[K, V]) -> dict[K, V]:
         """What a part of the plant is to hold. Keys are told apart by their text.
 
-        What the file gives wins. What it leaves out goes only if it is as the last file set it.
+        What the file gives wins. What it leaves out goes only if a file first set it, and nobody
+        has changed it since.
         """
-        if given:
-            self._given[part] = {str(key): to_jsonable_python(v) for key, v in given.items()}
         last = self._record.values.get(part, {})
+        from_elsewhere = {
+            key: value
+            for key, value in stored.items()
+            if value not in (None, "") and last.get(str(key)) != to_jsonable_python(value)
+        }
+        own = {
+            str(key): to_jsonable_python(value)
+            for key, value in given.items()
+            if self._is_new or key not in from_elsewhere
+        }
+        if own:
+            self._given[part] = own
         return {
             key: value
             for key, value in {**stored, **given}.items()
-            if key in given or str(key) not in last or last[str(key)] != to_jsonable_python(value)
+            if key in given or key in from_elsewhere or str(key) not in last
         }
 
     def save(self) -> None:

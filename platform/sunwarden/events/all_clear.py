@@ -39,17 +39,19 @@ _SEEN = "detected|found|erkannt|rilevato|detectado|detecte"
 
 _SUBJECT = f"(?:(?:{_ARC}|{_INSULATION}|{_TEST}) )+"
 _TROUBLE = f"(?:(?:{_ARC}|{_INSULATION}|{_TEST}|{_FAULT}) )+"
-_A_TEST = f"(?:{_TROUBLE})?(?:{_TEST}) (?:{_SUBJECT})?"
+_A_TEST = f"(?:{_SUBJECT})?(?:{_TEST}) (?:{_SUBJECT})?"
 _ALL_CLEAR = re.compile(
     f"{_TROUBLE}(?:{_ENDED}) |(?:{_ENDED}) {_TROUBLE}|{_SUBJECT}(?:{_GOOD}) "
     f"|{_A_TEST}(?:(?:{_ROUTINE}) )?(?:{_PASSED}|{_ROUTINE}) |(?:{_NO}) {_TROUBLE}(?:{_SEEN}) "
 )
 _SAYS_NOTHING = re.compile(
     rf"\b(?:no action (?:is )?(?:needed|required)|automatically|manually|successfully|{_NEUTRAL})\b"
-    r"|(?<=passed )[\d ]+[km]?(?:ohm|ω)$|\w*\d\w*|\b[a-z]\b"
+    r"|(?<=passed )[\d ]+[km]?(?:ohm|ω)$|\w*\d\w*|\b[a-mo-z]\b"
+    r"|\bfault (?=detection|detector|self|test)"
 )
-# A comparison, a question, or a flag that is off, as in "Insulation OK: 0".
-_DOUBT = re.compile(r"[<>≤≥≠?!=]|(?:ok|normal)\W+\d", re.IGNORECASE)
+# A comparison, a question, a flag that is off as in "Insulation OK: 0", or "No. 2".
+_DOUBT = re.compile(rf"[<>≤≥≠?!=]|\b(?:{_GOOD}|{_ENDED}|no)\W+\d", re.IGNORECASE)
+_CLAUSE_END = re.compile(r"[,;]|\.\s")
 _BOTH_FAULTS = [re.compile(rf"\b(?:{names})") for names in (_ARC, f"{_INSULATION}|erdschluss")]
 _MAX_WORDS = 12
 
@@ -59,11 +61,17 @@ def is_all_clear(message: str, device: str = "") -> bool:
 
     `device` is the name of the equipment, which the message may mention.
     """
-    text = f" {words(message)} ".replace(f" {words(device)} ", " ", 1).strip()
-    telling = _SAYS_NOTHING.sub("", text).split()
+    clauses = (_telling_words(clause, device) for clause in _CLAUSE_END.split(message))
+    # Of two clauses, the good news may be about something else.
+    text, *others = [clause for clause in clauses if clause] or [""]
     return (
-        len(telling) <= _MAX_WORDS
-        and not _DOUBT.search(message)
+        not (others or _DOUBT.search(message))
+        and len(text.split()) <= _MAX_WORDS
         and not all(fault.search(text) for fault in _BOTH_FAULTS)
-        and bool(_ALL_CLEAR.fullmatch(" ".join([*telling, ""])))
+        and bool(_ALL_CLEAR.fullmatch(f"{text} "))
     )
+
+
+def _telling_words(clause: str, device: str) -> str:
+    text = f" {words(clause)} ".replace(f" {words(device)} ", " ", 1).strip()
+    return " ".join(_SAYS_NOTHING.sub("", text).split())

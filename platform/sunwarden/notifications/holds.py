@@ -11,7 +11,7 @@ from sunwarden.notifications.recipients import Recipients
 from sunwarden_kernels.glossary import Severity
 
 # Quiet hours, snoozes and windows can be changed, so what they hold back is looked at again.
-LOOK_AGAIN = timedelta(minutes=5)
+LOOK_AGAIN = timedelta(minutes=1)
 
 
 class Holds:

@@ -232,3 +232,21 @@ def test_a_corrected_tariff_prices_old_alarms_without_working_out_the_history_ag
     assert after.lost_money == pytest.approx(0.25 * before.lost_kwh, abs=1e-3)
     with owner.tenant():
         assert Checkpoint.objects.earliest("day").id == first
+
+
+def test_a_fault_after_announced_work_is_news_whatever_was_done_before(owner, client, plant, alarm):
+    log = "time,device,message\n2024-06-02 08:00,A,Insulation fault\n"
+    client.request("POST", f"/plants/{public_id(plant)}/events", content=log)
+    act(client, "acknowledgeAlarm", id=alarm)
+    act(client, "snoozeAlarm", id=alarm, until=(datetime.now(UTC) + timedelta(7)).isoformat())
+    given = {"equipment": read(client, alarm, "equipment { id }")["equipment"]["id"]}
+    span = {"start": "2024-06-02T09:00:00Z", "end": "2024-06-04T00:00:00Z"}
+    client.change("createMaintenanceWindow", **given, **span)
+    owner.wait(plant)
+    assert read(client, alarm, "isWithdrawn replacedBy { id }") == {
+        "isWithdrawn": True,
+        "replacedBy": None,
+    }
+    owner.upload(plant, strings(("06-05 10:00", "07", 0), start="2024-06-04", days=2))
+    [outage] = [found for found in owner.alarms(plant) if found.kind == "outage"]
+    assert (outage.acknowledged_at, outage.snoozed_until) == (None, None)

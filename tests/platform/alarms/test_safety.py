@@ -1,9 +1,10 @@
 """Arcs and insulation faults in the equipment's own logs."""
 
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from sunwarden.alarms import actions
 from sunwarden.analysis.models import Checkpoint
 from sunwarden.assets.models import MaintenanceWindow
 from sunwarden.assets.periods import add_period
@@ -32,6 +33,14 @@ FAULTS = [
     "Arc fault started",
     "Arc fault, insulation restored",
     "Arc fault resolved by shutdown, call an electrician",
+    "Arc fault detected, AFCI test running",
+    "Arc fault detected, inverter restored",
+    "Ground fault detected. Test finished",
+    "Insulation fault: check in progress",
+    "String 1 arc fault, string 2 cleared",
+    "String No. 4 arc fault detected",
+    "Insulation n.OK",
+    "Arc fault cleared: 0",
     "Isolationsfehler nicht behoben",
     "Lichtbogen erkannt, muss quittiert werden",
     "Guasto di isolamento non risolto",
@@ -120,3 +129,18 @@ def test_a_window_excuses_insulation_faults_but_no_arc(owner, on):
 
     logged(owner, "2024-06-02 12:10;A;;Insulation fault")
     assert found(owner, plant)[-1] == ("A", "02 12:10", "warning")
+
+
+def test_what_is_done_about_an_insulation_fault_never_touches_an_arc(owner, monkeypatch):
+    [insulation] = owner.alarms(logged(owner, "2024-06-07 10:00;A;;Insulation fault"))
+    with owner.tenant():
+        actions.snooze(insulation, "test", datetime.now(UTC) + timedelta(days=7))
+    plant = logged(owner, "2024-06-07 10:00;A;;Arc fault")
+    assert {(a.severity, a.is_snoozed) for a in owner.alarms(plant)} == {
+        ("warning", True),
+        ("critical", False),
+    }
+    with owner.tenant(), monkeypatch.context() as then:
+        then.setattr("django.utils.timezone.now", lambda: datetime(2024, 6, 8, tzinfo=UTC))
+        actions.close(insulation, "test", "A wet connector")
+    assert [a.severity for a in owner.alarms(plant) if not a.ended_at] == ["critical"]

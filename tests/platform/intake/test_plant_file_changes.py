@@ -162,3 +162,12 @@ def test_a_retirement_before_the_stored_installation_is_refused(owner, by_hand):
         owner.load('[[equipment]]\nname = "A"\nkind = "inverter"\nretired = 2024-01-01')
     with owner.tenant():
         assert Layout(by_hand).on(MAY).in_service.all()
+
+
+def test_what_a_file_only_repeated_or_corrected_is_not_its_to_take_back(owner, by_hand):
+    text = """portfolio = "South"\ntariff = 0.1\ncurrency = "EUR"
+        [[equipment]]\nname = "A"\nkind = "inverter"\ndc_kw = 11"""
+    owner.load(text)
+    corrected = state(owner)
+    assert corrected["sizes"]["A", EVER] == (11, None)
+    assert (owner.load("").changes, state(owner)) == ([], corrected)

@@ -132,6 +132,16 @@ class Shift(RuleBasedStateMachine):
         span = {"start": self.now, "end": self.work_until}
         MaintenanceWindow.objects.create(plant=self.plant, equipment=self.inverter, **span)
 
+    @precondition(lambda self: self.is_open and self.alarm().occurrences == 1)
+    @rule()
+    def work_explains_it(self):
+        """The alarm is withdrawn, and the next fault starts afresh."""
+        self.episode.delete()
+        self.episode, self.snoozed_until = None, self.now
+        reconcile_kind(self.plant, AlarmKind.OUTAGE)
+        self.time_passes(6)
+        self.fault_occurs()
+
     @rule(name=st.sampled_from(["chain", "boss"]))
     def switch_rule(self, name):
         switched = self.rules[name]
