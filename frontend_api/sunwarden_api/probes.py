@@ -10,8 +10,8 @@ from django.views.decorators.http import require_safe
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from sunwarden.errors import UnauthenticatedError
-from sunwarden.health import readiness
-from sunwarden.metrics import exposition
+from sunwarden.monitoring.health import readiness
+from sunwarden.monitoring.metrics import exposition
 from sunwarden.services.home import LOOPBACK
 from sunwarden_api.authentication import refusal
 from sunwarden_api.request_log import Respond

@@ -87,10 +87,11 @@ class Logger:
         client.post(self._path, content=body, headers=self.headers).raise_for_status()
 
     def is_analysed(self) -> bool:
+        from sunwarden.analysis.status import status_of
         from sunwarden.tenants.scope import tenant
 
         with tenant(self.plant.organization_id):
-            return not self.plant.stale_marks.exists()
+            return status_of(self.plant).is_current
 
     def wait_for_analysis(self) -> None:
         while not self.is_analysed():

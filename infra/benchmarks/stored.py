@@ -22,16 +22,17 @@ YEARS_FAULTS = (
 
 def wait_for_workers(organization: UUID) -> None:
     from sunwarden.assets.models import Plant
-    from sunwarden.jobs import open_jobs
-    from sunwarden.performance.jobs import hurry
+    from sunwarden.jobs.queue import expedite
+    from sunwarden.monitoring.open_jobs import open_jobs
+    from sunwarden.performance.jobs import PERFORMANCE
     from sunwarden.tenants.scope import tenant
 
     while True:
         with tenant(organization):
-            if not open_jobs(Plant.objects.all(), with_exports=False):
+            if not (jobs := open_jobs(Plant.objects.all(), with_exports=False)):
                 return
-            for plant in Plant.objects.filter(stale_marks=None):
-                hurry(plant)
+            for job in jobs:
+                expedite(PERFORMANCE, job.subject.pk)
         time.sleep(0.02)
 
 

@@ -98,6 +98,7 @@ def _by_upload(
 
 def _wait_for_alarms(plant: "Plant") -> float:
     """Return the moment at which its readings were stored."""
+    from sunwarden.analysis.status import status_of
     from sunwarden.tenants.scope import tenant
 
     stored = 0.0
@@ -105,7 +106,7 @@ def _wait_for_alarms(plant: "Plant") -> float:
         with tenant(plant.organization_id):
             if not plant.imports.filter(status="queued").exists():
                 stored = stored or time.perf_counter()
-                if not plant.stale_marks.exists():
+                if status_of(plant).is_current:
                     return stored
         time.sleep(0.1)
 

@@ -83,7 +83,7 @@ def _until(condition: Callable[[], int], stack: Stack, failure: str) -> int:
 
 def _open_jobs(owners: list[UUID]) -> int:
     from sunwarden.assets.models import Plant
-    from sunwarden.jobs import open_jobs
+    from sunwarden.monitoring.open_jobs import open_jobs
     from sunwarden.tenants.scope import tenant
 
     count = 0
@@ -94,6 +94,7 @@ def _open_jobs(owners: list[UUID]) -> int:
 
 
 def _compare(calm: list["Feed"], shaken: list["Feed"]) -> bool:
+    from sunwarden.analysis.status import status_of
     from sunwarden.assets.models import Plant
     from sunwarden.tenants.scope import tenant
 
@@ -103,7 +104,7 @@ def _compare(calm: list["Feed"], shaken: list["Feed"]) -> bool:
     verdict = "the same as" if found == expected else "NOT those of"
     click.echo(f"The {sum(map(len, found))} alarms are {verdict} the undisturbed run's.")
     with tenant(shaken[0].plant.organization_id):
-        error = Plant.objects.get(name="Poisoned").run.error
+        error = status_of(Plant.objects.get(name="Poisoned")).error
     click.echo(f"The poisoned plant shows: {error.splitlines()[0] if error else 'nothing'}")
     return stored == acknowledged and found == expected and all(expected) and bool(error)
 

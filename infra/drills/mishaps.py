@@ -6,12 +6,11 @@ from contextlib import contextmanager
 from uuid import UUID
 
 from sunwarden.celery import send
-from sunwarden.queues import WORK_QUEUES
+from sunwarden.jobs.queue import RUN_TASK
 from sunwarden.services import broker, roles
 from sunwarden.services.home import Home
 from sunwarden.services.processes import Process
 from sunwarden.services.roles import WORKERS, Role
-from sunwarden.turns import TURN_TASK
 
 
 def _kill(*services: str) -> Callable[[Home], None]:
@@ -36,8 +35,8 @@ def _flush_redis(home: Home) -> None:
 
 
 def _send_failing_tasks(home: Home) -> None:
-    for queue in WORK_QUEUES * 50:
-        send(TURN_TASK, "no such queue", queue=queue)
+    for queue in WORKERS * 50:
+        send(RUN_TASK, "too", "many", queue=queue)
         send("no.such.task", queue=queue)
 
 

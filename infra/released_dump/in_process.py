@@ -5,13 +5,13 @@ from uuid import UUID
 
 from django.test import Client
 
-from sunwarden import chores
-from sunwarden.queues import WORK_QUEUES, Work
-from sunwarden.tenants.scope import tenant
-from sunwarden.turns import Chore
+from sunwarden.analysis.jobs import ANALYSES
+from sunwarden.curves.jobs import CURVES
+from sunwarden.intake.jobs import IMPORT
+from sunwarden.jobs.registry import JobKind
+from sunwarden.jobs.worker import claim, due_jobs, execute
+from sunwarden.performance.jobs import PERFORMANCE
 from sunwarden_api.graphql.schema import schema
-
-_FROM_FILES_TO_FIGURES = (Work.IMPORT, Work.HISTORY, Work.ANALYSIS, Work.CURVES, Work.PERFORMANCE)
 
 
 class Api:
@@ -46,14 +46,8 @@ class Api:
         return response.json()
 
 
-def work_off(organization_id: UUID) -> None:
-    """Uploads, and all that follows from them."""
-    while waiting := _waiting(organization_id):
-        work, subject = waiting[0]
-        chores.METHODS[work].do(organization_id, subject)
-
-
-def _waiting(organization_id: UUID) -> list[Chore]:
-    with tenant(organization_id):
-        due = chores.due(*WORK_QUEUES)
-    return [chore for work in _FROM_FILES_TO_FIGURES for chore in due if chore.work == work]
+def work_off(organization_id: UUID, *kinds: JobKind) -> None:
+    """Run the jobs of these kinds that are due: unless told, uploads and all that follows."""
+    names = [kind.name for kind in kinds or (IMPORT, *ANALYSES, CURVES, PERFORMANCE)]
+    while job := claim(due_jobs().filter(organization=organization_id, kind__in=names)):
+        execute(job)

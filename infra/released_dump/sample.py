@@ -10,10 +10,10 @@ from django.test import Client
 from infra.released_dump import loggers
 from infra.released_dump.in_process import Api, work_off
 from sunwarden.assets.models import Plant
-from sunwarden.custody.exports import make_export
+from sunwarden.custody.jobs import EXPORT
 from sunwarden.notifications.dispatch import flush
 from sunwarden.notifications.models import Delivery, Purpose
-from sunwarden.performance import jobs
+from sunwarden.performance.jobs import request_rating
 from sunwarden.tenants.access import operator_of
 from sunwarden.tenants.directory import add_member, ensure_organization
 from sunwarden.tenants.models import Role, Token
@@ -128,7 +128,7 @@ class _Organization:
         api.change("updateCostSettings", labourRate=40)
         api.change("inviteMember", email="invited@example.org", role="VIEWER")
         api.query("mutation { exportOrganization { __typename } }")
-        make_export(self.id)
+        work_off(self.id, EXPORT)
 
     def leave_work_waiting(self, readings: str) -> None:
         """As a backup of a running service finds it."""
@@ -137,7 +137,7 @@ class _Organization:
         self.api.change("sendReport", id=schedule)
         self.upload("waiting", readings)
         with tenant(self.id):
-            jobs.request(plant := Plant.objects.get(), date(2024, 6, 5))
+            request_rating(plant := Plant.objects.get(), date(2024, 6, 5))
             # A real watched folder would put this machine's path into the dump.
             plant.seen_files.create(path="exports/june.csv", size=1, modified_ns=1)
 

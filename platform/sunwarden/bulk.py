@@ -19,7 +19,7 @@ PART_BYTES = 4 * 2**20
 
 
 def execute(
-    statement: str, parameters: Sequence[object] | Mapping[str, object], *, prepare: bool = False
+    statement: str, parameters: Sequence[object] | Mapping[str, object]
 ) -> psycopg.Cursor[Any]:
     """Django's cursors would write every value into the statement as text."""
     connection.ensure_connection()
@@ -27,7 +27,7 @@ def execute(
     for wire_type, dumper in _ARRAYS.values():
         cursor.adapters.register_dumper(wire_type, dumper)
     with connection.wrap_database_errors:
-        return cursor.execute(statement.encode(), parameters, binary=True, prepare=prepare)
+        return cursor.execute(statement.encode(), parameters, binary=True)
 
 
 def insert(model: type[Model], **values: object) -> None:

@@ -5,6 +5,7 @@ import os
 import socket
 import time
 from contextlib import suppress
+from datetime import UTC, datetime
 from typing import Any
 
 from celery import Celery, signals
@@ -24,6 +25,8 @@ app.config_from_object("django.conf:settings", namespace="CELERY")
 
 SENT_AT = "sunwarden_sent_at"
 PULSE_SECONDS = 30
+# Anything later is left to the sweep: Redis delivers a task with a far time twice.
+MAX_TIMER_SECONDS = 60
 
 logger = logging.getLogger(__name__)
 
@@ -71,3 +74,8 @@ def send(task: str, *ids: object, queue: str | None = None, after_seconds: float
             )
     except (LimitExceeded, OperationalError, RedisError) as error:
         logger.warning("The broker took no message, so the sweep will find the work: %s", error)
+
+
+def send_at(time: datetime, task: str, *ids: object, queue: str | None = None) -> None:
+    if (seconds := (time - datetime.now(UTC)).total_seconds()) <= MAX_TIMER_SECONDS:
+        send(task, *ids, queue=queue, after_seconds=max(seconds, 0) + 0.02)

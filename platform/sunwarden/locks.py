@@ -1,10 +1,14 @@
-"""Locks held in the database, so that they bind every process on every machine."""
+"""Locks held in the database, so that they bind every process on every machine.
+
+Each ends with its transaction.
+"""
 
 import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 
+import psycopg
 from django.db import connection
 
 
@@ -13,51 +17,49 @@ class Lock(StrEnum):
 
     ALARMS = "alarms"
     ANALYSIS = "analysis"
-    CHORE = "chore"
     CURVES = "curves"
+    EQUIPMENT = "equipment"
     EXPORT_REQUEST = "export request"
     FAILURE_MODES = "failure modes"
+    JOB = "job"
     MEMBERS = "members"
     MIGRATIONS = "migrations"
     NOTIFICATIONS = "notifications"
-    PERFORMANCE = "performance"
     PLANT = "plant"
-    UPLOADS = "uploads"
 
 
 class BusyError(Exception):
     """Someone else has the lock. A worker comes back later, and serves others meanwhile."""
 
 
-def lock(name: Lock, *of: object) -> None:
+def lock(name: Lock, *of: object, shared: bool = False) -> None:
     """Wait for the lock, and hold it until the transaction ends."""
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_key(name, *of)])
+        cursor.execute(f"SELECT pg_advisory_xact_lock{'_shared' * shared}(%s)", [_key(name, *of)])
 
 
-def try_lock(name: Lock, *of: object) -> bool:
+def try_lock(name: Lock, *of: object, shared: bool = False) -> bool:
+    function = f"pg_try_advisory_xact_lock{'_shared' * shared}"
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_try_advisory_xact_lock(%s)", [_key(name, *of)])
+        cursor.execute(f"SELECT {function}(%s)", [_key(name, *of)])
         return bool(cursor.fetchone() == (True,))
 
 
-def lock_now(name: Lock, *of: object) -> None:
-    if not try_lock(name, *of):
+def lock_now(name: Lock, *of: object, shared: bool = False) -> None:
+    if not try_lock(name, *of, shared=shared):
         raise BusyError
 
 
 @contextmanager
-def session_lock(name: Lock, *of: object, wait: bool = False) -> Iterator[bool]:
-    """For work of several transactions. False if another has it."""
-    with connection.cursor() as cursor:
-        cursor.execute(f"SELECT pg_{'' if wait else 'try_'}advisory_lock(%s)", [_key(name, *of)])
-        is_ours = cursor.fetchone() != (False,)
-    try:
-        yield is_ours
-    finally:
-        if is_ours:
-            with connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_unlock(%s)", [_key(name, *of)])
+def lock_across_transactions(name: Lock, *of: object) -> Iterator[None]:
+    """Wait for the lock, and hold it in an open transaction of a second connection."""
+    with (
+        connection.wrap_database_errors,
+        psycopg.connect(**connection.get_connection_params()) as own,
+    ):
+        own.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
+        own.execute("SELECT pg_advisory_xact_lock(%s)", [_key(name, *of)])
+        yield
 
 
 def _key(*parts: object) -> int:

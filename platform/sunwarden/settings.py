@@ -12,11 +12,10 @@ from celery.schedules import crontab
 
 from sunwarden.errors import InputError
 from sunwarden.logs import logging_settings
-from sunwarden.queues import SWEEP_SECONDS, Queue
 from sunwarden.services import broker
 from sunwarden.services.home import LOOPBACK, Home
 from sunwarden.services.mail_server import mail_server
-from sunwarden.services.roles import WORKERS, Role
+from sunwarden.services.roles import SWEEP_SECONDS, WORKERS, Queue, Role
 
 _home = Home.from_environment()
 # The role of a service; empty in a command.
@@ -80,6 +79,7 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "corsheaders",
     "sunwarden.tenants",
+    "sunwarden.jobs",
     "sunwarden.assets",
     "sunwarden.readings",
     "sunwarden.events",
@@ -153,8 +153,6 @@ def _database() -> dict[str, Any]:
         "keepalives_idle": 60,
         "keepalives_interval": 10,
         "tcp_user_timeout": 120_000,
-        # Django's None would keep psycopg from preparing even the statements that ask for it.
-        "prepare_threshold": 2**31,
         **database.get("OPTIONS", {}),
     }
     # The web server runs each request in a new thread, which cannot keep a connection of its own.
@@ -180,18 +178,15 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 if PROCESS in WORKERS:
     # Celery would connect anew for each task, to a backend with no plans and a cold catalog.
     CELERY_DB_REUSE_MAX = 1000
-# A process loads only the tasks that it runs.
-_COURIERS = ["sunwarden.notifications.tasks"]
-CELERY_IMPORTS = {Role.SCHEDULER.value: [], Role.COURIER.value: _COURIERS}.get(
-    PROCESS, ["sunwarden.tasks", *_COURIERS]
-)
+if PROCESS != Role.SCHEDULER:
+    CELERY_IMPORTS = ["sunwarden.jobs.tasks", "sunwarden.notifications.tasks"]
 CELERY_TASK_DEFAULT_QUEUE = Queue.LIVE.value
 CELERY_TASK_ROUTES = {"sunwarden.courier.*": {"queue": Queue.NOTIFICATIONS.value}}
 CELERY_BEAT_SCHEDULE: dict[str, Any] = {
     name: {"task": name, "schedule": SWEEP_SECONDS, "options": {"expires": 600}}
     for name in ("sunwarden.sweep", "sunwarden.courier.sweep")
 }
-CELERY_BEAT_SCHEDULE["tidy"] = {"task": "sunwarden.tidy", "schedule": crontab(minute="17")}
+CELERY_BEAT_SCHEDULE["hourly"] = {"task": "sunwarden.hourly", "schedule": crontab(minute="17")}
 if HEARTBEAT_URL := os.environ.get("SUNWARDEN_HEARTBEAT_URL", ""):
     _beat = {"task": "sunwarden.heartbeat", "schedule": 60, "options": {"expires": 60}}
     CELERY_BEAT_SCHEDULE["heartbeat"] = _beat

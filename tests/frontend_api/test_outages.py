@@ -7,8 +7,8 @@ import pytest
 from django.db import connection
 from websockets.exceptions import ConnectionClosed
 
-from sunwarden.health import worker_answers
 from sunwarden.ids import public_id
+from sunwarden.monitoring.health import worker_answers
 from sunwarden.services.broker import client as redis
 from sunwarden.services.processes import Process
 from sunwarden.services.roles import Role

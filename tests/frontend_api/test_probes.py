@@ -5,8 +5,8 @@ import pytest
 from django.test import RequestFactory, override_settings
 from prometheus_client.parser import text_string_to_metric_families
 
-from sunwarden.assets.models import StaleMark
 from sunwarden.celery import send
+from sunwarden.jobs.models import Job
 from sunwarden.notifications.models import Delivery
 from sunwarden.services.broker import client as redis
 from sunwarden.services.roles import Role
@@ -43,7 +43,7 @@ def test_metrics_tell_of_waiting_work_and_failed_deliveries(owner, stack, paused
     for _ in range(2):
         send("sunwarden.courier.sweep")
     with owner.tenant():
-        StaleMark.objects.update(created_at=now - timedelta(days=2))
+        Job.objects.update(created_at=now - timedelta(days=2))
         for status, hours in (("failed", -1), ("failed", -2), ("failed", -30), ("queued", 5)):
             due_at = now + timedelta(hours=hours)
             Delivery.objects.create(medium="sms", status=status, due_at=due_at, error="Refused")

@@ -3,11 +3,12 @@ import json
 import pytest
 
 from sunwarden.ids import public_id
-from sunwarden.intake import uploads
-from sunwarden.queues import MOST_ATTEMPTS
+from sunwarden.intake import jobs, uploads
+from sunwarden.jobs.models import MAX_ATTEMPTS
 from support.browser import words_of
 from support.commands import sunwarden
 from support.files import producing, table
+from support.jobs import handle
 from support.owner import eventually
 
 IMPORT = """query($id: ID!) { node(id: $id) { ... on Import { name status progress error
@@ -67,12 +68,11 @@ def failed_upload(owner, plant, monkeypatch, attempts):
         patched.setattr(uploads, "run_import", crash)
         content = table({"A.ac_power [kW]": producing(5)}).encode()
         record = uploads.queue_upload(plant, "June.csv", [content], None)
-        plant.imports.update(attempts=attempts)
-        uploads.import_next_upload(owner.organization.id, plant.id)
+        handle(owner, jobs.IMPORT, plant, attempts=attempts)
     return public_id(record)
 
 
-@pytest.mark.parametrize("attempts", [0, MOST_ATTEMPTS], ids=["internal error", "cut off"])
+@pytest.mark.parametrize("attempts", [1, MAX_ATTEMPTS + 1], ids=["internal error", "cut off"])
 def test_an_upload_that_failed_blamelessly_can_be_retried(owner, client, monkeypatch, attempts):
     plant = owner.plant()
     id = failed_upload(owner, plant, monkeypatch, attempts)

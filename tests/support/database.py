@@ -15,6 +15,8 @@ DIRECTORY = {
     "tenants_user",
     "tenants_member",
     "notifications_passwordreset",
+    "jobs_job",
+    "jobs_tenantqueue",
 }
 
 
@@ -32,7 +34,7 @@ def contents(owner):
     """A digest of each of an organization's tables that has rows."""
     each = (
         f"SELECT '{name}', md5(string_agg(t::text, '' ORDER BY t::text)) FROM {name} AS t"
-        for name in all_tables() - SHARED_TABLES
+        for name in all_tables() - SHARED_TABLES - {"jobs_job", "jobs_tenantqueue"}
     )
     with owner.tenant():
         return {name: digest for name, digest in sql(" UNION ALL ".join(each)) if digest}

@@ -16,7 +16,7 @@ from sunwarden.assets.specs import PlantSpec
 from sunwarden.intake.imports import run_import
 from sunwarden.intake.models import Import
 from sunwarden.intake.plant_files import load_plant_file
-from sunwarden.performance.models import Job
+from sunwarden.performance.jobs import PERFORMANCE
 from sunwarden.readings.listing import list_readings
 from sunwarden.readings.store import count_readings
 from sunwarden.tenants.access import Actor, operator_of
@@ -26,6 +26,7 @@ from sunwarden.tenants.scope import tenant
 from sunwarden.tenants.tokens import Terms, issue
 from sunwarden.validation import validated
 from sunwarden_api.graphql.schema import schema
+from support.jobs import waiting
 from support.live import new_address
 
 PLACE = {"name": "Hillside", "latitude": 37.2, "longitude": -8.0, "timezone": "UTC"}
@@ -106,8 +107,9 @@ class Owner:
 
         def is_current():
             with self.tenant():
-                assert not Job.objects.filter(plant=plant).exclude(error="").values_list("error")
-                return not plant.performance_marks.exists()
+                errors = list(waiting(plant, PERFORMANCE).values_list("error", flat=True))
+                assert not any(errors), errors
+                return not errors
 
         eventually(is_current)
 

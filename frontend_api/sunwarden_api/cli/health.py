@@ -7,7 +7,7 @@ import httpx
 from django.conf import settings
 
 from sunwarden.errors import ServiceError
-from sunwarden.health import scheduler_beats, worker_answers
+from sunwarden.monitoring.health import scheduler_beats, worker_answers
 from sunwarden.services import broker
 from sunwarden.services.home import LOOPBACK
 from sunwarden.services.roles import Role

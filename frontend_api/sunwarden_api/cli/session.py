@@ -1,21 +1,20 @@
 """What the commands that need the services have in common."""
 
+import math
 import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 from uuid import UUID
 
-from redis import RedisError
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from sunwarden.errors import ServiceError, first_line
-from sunwarden.queues import Work
 from sunwarden.services.home import Home
-from sunwarden.services.roles import Role
+from sunwarden.services.roles import Queue, Role
 from sunwarden.services.stack import Stack, running
 
 if TYPE_CHECKING:
@@ -65,7 +64,7 @@ def services(
 
 
 def _is_served(role: Role) -> bool:
-    from sunwarden.health import worker_answers
+    from sunwarden.monitoring.health import worker_answers
 
     return worker_answers(role)
 
@@ -111,7 +110,7 @@ def wait_for_analysis(plant: "Plant", stack: Stack, bars: Progress) -> None:
 
     bar, began = bars.add_task(f"Analysing {plant.name}", total=1), timezone.now()
     moved_at, seen = time.monotonic(), None
-    for now in _polls(plant, stack, Work.ANALYSIS, Work.HISTORY):
+    for now in _polls(stack):
         with tenant(plant.organization_id):
             status = status_of(plant)
         bars.update(bar, completed=status.progress)
@@ -129,38 +128,37 @@ def wait_for_analysis(plant: "Plant", stack: Stack, bars: Progress) -> None:
 def _wait_for_performance(plant: "Plant", stack: Stack, bars: Progress) -> None:
     from django.utils import timezone
 
-    from sunwarden.performance import jobs
+    from sunwarden.jobs.queue import expedite, pending_jobs
+    from sunwarden.performance.jobs import PERFORMANCE
     from sunwarden.tenants.scope import tenant
 
     bar, began = bars.add_task("Rating its performance", total=None), timezone.now()
     deadline = time.monotonic() + 6 * PATIENCE_SECONDS
-    for now in _polls(plant, stack, Work.PERFORMANCE):
+    for now in _polls(stack):
         with tenant(plant.organization_id):
-            if error := jobs.failure_since(plant, began):
-                raise _failure("Rating", error, stack)
-            if not jobs.hurry(plant):
+            expedite(PERFORMANCE, plant.id)
+            waiting = pending_jobs([PERFORMANCE], [plant.id])
+            if failed := waiting.filter(failed_at__gt=began).first():
+                raise _failure("Rating", failed.error, stack)
+            if not waiting.exists():
                 break
         if now > deadline:
             raise ServiceError("No worker has finished rating the plant. The readings are kept.")
     bars.update(bar, total=1, completed=1)
 
 
-def _polls(plant: "Plant", stack: Stack, *awaited: Work) -> Iterator[float]:
-    """There may be no scheduler, so this also does the sweep's part for the plant."""
-    from sunwarden.turns import Line, wake
+def _polls(stack: Stack) -> Iterator[float]:
+    """There may be no scheduler, so this also does the sweep's part."""
+    from sunwarden.jobs.queue import wake_workers
 
-    nudged_at = time.monotonic()
-    for work in awaited:
-        wake(work, plant.organization_id, plant.id)
+    nudged_at = -math.inf
     while True:
-        yield (now := time.monotonic())
-        if now - nudged_at > NUDGE_SECONDS:
+        if (now := time.monotonic()) - nudged_at > NUDGE_SECONDS:
             stack.supervise()
-            for work in awaited:
-                with suppress(RedisError):
-                    Line(work.queue).replace_lost_messages()
-                wake(work, plant.organization_id, plant.id)
+            for queue in (Queue.LIVE, Queue.BACKFILL):
+                wake_workers(queue)
             nudged_at = now
+        yield now
         time.sleep(POLL_SECONDS)
 
 

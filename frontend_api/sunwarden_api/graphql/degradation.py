@@ -12,7 +12,7 @@ from sunwarden.assets.models import Equipment, Plant
 from sunwarden.assets.tariffs import Tariffs
 from sunwarden.performance import cleaning, fleet
 from sunwarden.performance.findings import Findings
-from sunwarden.performance.models import Job, Trend
+from sunwarden.performance.models import PerformanceStatus, Trend
 from sunwarden_api.graphql.fields import described, field, shown
 from sunwarden_api.graphql.scalars import number
 from sunwarden_kernels.performance.degradation import Estimate
@@ -160,7 +160,9 @@ def fleet_degradation(plants: QuerySet[Plant]) -> list[FleetDegradation]:
 
 def weather_sources(plants: list[Plant]) -> dict[UUID, list[WeatherSource]]:
     sources = defaultdict(list)
-    for id, ranked in Job.objects.filter(plant__in=plants).values_list("plant", "sources"):
+    for id, ranked in PerformanceStatus.objects.filter(plant__in=plants).values_list(
+        "plant", "sources"
+    ):
         sources[id] = [
             WeatherSource(name=s["name"], kind=SourceKind(s["kind"]), correlation=s["correlation"])
             for s in ranked

@@ -2,9 +2,9 @@
 
 import strawberry
 
-from sunwarden import jobs
 from sunwarden.assets import models
-from sunwarden.jobs import JobKind
+from sunwarden.monitoring import open_jobs as jobs
+from sunwarden.monitoring.open_jobs import JobKind
 from sunwarden.tenants.access import Actor, Right
 from sunwarden_api.graphql.ahead import Plant
 from sunwarden_api.graphql.fields import described

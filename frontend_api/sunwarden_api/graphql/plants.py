@@ -12,9 +12,10 @@ from sunwarden.assets import models
 from sunwarden.assets.layout import roots_of
 from sunwarden.assets.tariffs import tariffs_of
 from sunwarden.economics.costs import Costs
+from sunwarden.jobs.queue import pending_jobs
 from sunwarden.names import natural_order
+from sunwarden.performance.jobs import PERFORMANCE
 from sunwarden.performance.models import AcceptanceTest as StoredTest
-from sunwarden.performance.models import Mark
 from sunwarden.performance.shares import Resolution
 from sunwarden.readings.store import reading_counts
 from sunwarden.tenants.access import Right
@@ -332,4 +333,6 @@ def _in_order(model: type[Model], time: str, order: TimeOrder) -> QuerySet[Model
 
 
 def _unrated(plants: list[models.Plant]) -> set[UUID]:
-    return set(Mark.objects.filter(plant__in=plants).values_list("plant_id", flat=True))
+    return set(
+        pending_jobs([PERFORMANCE], [p.id for p in plants]).values_list("subject", flat=True)
+    )

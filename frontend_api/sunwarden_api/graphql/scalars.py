@@ -12,7 +12,7 @@ from sunwarden.alarms.models import Change, Outcome
 from sunwarden.custody.models import ExportStatus
 from sunwarden.errors import InputError
 from sunwarden.intake.models import ImportStatus
-from sunwarden.jobs import JobKind
+from sunwarden.monitoring.open_jobs import JobKind
 from sunwarden.notifications.models import DeliveryStatus, Medium, Purpose
 from sunwarden.performance.models import AcceptanceKind
 from sunwarden.performance.shares import Resolution

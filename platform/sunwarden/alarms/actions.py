@@ -8,7 +8,7 @@ from django.utils import timezone
 from sunwarden.alarms import journal
 from sunwarden.alarms.models import FINDINGS, Alarm, Change, Outcome
 from sunwarden.analysis.models import Repair
-from sunwarden.assets.staleness import mark_stale
+from sunwarden.assets.signals import mark_stale
 from sunwarden.errors import InputError
 from sunwarden.names import clean_name, clean_text
 

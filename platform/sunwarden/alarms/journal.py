@@ -17,13 +17,12 @@ from django.db import transaction
 from django.utils import timezone
 from redis import RedisError
 
-from sunwarden.alarms.models import Alarm, Change, Journal
-from sunwarden.celery import send
+from sunwarden.alarms.models import Alarm, AlarmEvent, Change, Journal
+from sunwarden.alarms.signals import events_recorded
 from sunwarden.errors import InputError
 from sunwarden.locks import Lock, lock
 from sunwarden.services.broker import TIMEOUTS, circuit_breaker
 
-NOTIFY_TASK = "sunwarden.courier.notify"
 NEWS = timedelta(days=1)
 BEGINNINGS = (Change.OPENED, Change.REOPENED)
 
@@ -52,13 +51,9 @@ def record(alarm: Alarm, change: Change, author: str = "", text: str = "") -> No
 
 
 def announce_on_commit(organization_id: UUID) -> None:
-    """This only hastens: subscribers and the courier also look by themselves."""
+    """Have the new events routed to people, and wake the subscribers once they are committed."""
+    events_recorded.send(AlarmEvent)
     transaction.on_commit(partial(_wake_subscribers, organization_id))
-    transaction.on_commit(partial(wake_courier, organization_id))
-
-
-def wake_courier(organization_id: UUID) -> None:
-    send(NOTIFY_TASK, organization_id)
 
 
 def group_of(organization_id: UUID) -> str:

@@ -5,13 +5,15 @@ from itertools import pairwise
 from statistics import median
 
 import numpy as np
-from django.db.models import F, Q, QuerySet
-from django.db.models.functions import Now
+from django.utils import timezone
 
+from sunwarden.analysis.jobs import ANALYSES, ANALYSIS, CLOCK
 from sunwarden.analysis.models import Run
 from sunwarden.assets.models import Plant
-from sunwarden.assets.staleness import mark_stale
-from sunwarden.locks import Lock, try_lock
+from sunwarden.assets.plants import plant_for_worker
+from sunwarden.jobs.models import Job
+from sunwarden.jobs.queue import enqueue, pending_jobs
+from sunwarden.locks import Lock, lock_now
 from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky
 
@@ -29,37 +31,42 @@ def note_arrival(run: Run, plant: Plant) -> None:
         run.arrivals = [*earlier, at][-ARRIVALS_KEPT:]
 
 
-def unheard(now: datetime | Now) -> QuerySet[Run]:
-    """The current tenant's live plants whose readings may be overdue."""
-    return Run.objects.filter(
-        Q(clock=None) | Q(clock__lte=now - TICK) | Q(clock__lt=F("plant__fed_live_at")),
-        heard_until__gte=F("plant__fed_live_at") - FRESH,
-        heard_until__lt=now - TICK,
-        plant__stale_marks=None,
-    )
+def schedule_silence_check(run: Run, plant: Plant) -> None:
+    """Make sure that a live plant is looked at when its readings become overdue.
+
+    Call it under the plant's analysis lock, which the check takes too.
+    """
+    if due_at := _overdue_at(run, plant):
+        waiting = pending_jobs([CLOCK], [plant.id]).filter(started_at=None)
+        if not waiting.filter(due_at__lte=due_at).exists():
+            enqueue(CLOCK, plant.id, due_at)
 
 
-def tick(now: datetime) -> None:
-    for run in unheard(now).select_related("plant"):
-        if _is_overdue(run, now) and try_lock(Lock.ANALYSIS, run.plant_id):
-            Run.objects.filter(id=run.id).update(clock=now)
-            mark_stale(run.plant, now.astimezone(run.plant.zone).date(), is_echo=True)
+def check_silence(job: Job) -> None:
+    """Move a silent plant's clock on to the present, and have it analysed."""
+    lock_now(Lock.ANALYSIS, job.subject)
+    plant, now = plant_for_worker(job.subject), timezone.now()
+    # An analysis that is under way schedules the next check when it ends.
+    if not plant or pending_jobs(ANALYSES, [plant.id]).exists():
+        return
+    if (due_at := _overdue_at(plant.run, plant)) and due_at <= now:
+        Run.objects.filter(plant=plant).update(clock=now)
+        enqueue(ANALYSIS, plant.id, results=now.astimezone(plant.zone).date())
+    elif due_at:
+        enqueue(CLOCK, plant.id, due_at)
 
 
-def _is_overdue(run: Run, now: datetime) -> bool:
-    plant = run.plant
-    assert run.heard_until
-    assert plant.fed_live_at
+def _overdue_at(run: Run, plant: Plant) -> datetime | None:
+    """When the clock is next to move if nothing comes. None unless the plant is fed live."""
+    if not (run.heard_until and plant.fed_live_at) or run.heard_until < plant.fed_live_at - FRESH:
+        return None
     # A logger that sends a file a day is not silent in between.
     gaps = [later - earlier for earlier, later in pairwise(run.arrivals)]
     patience = max(1.5 * median(gaps) if len(gaps) > 1 else 0, LEAST_PATIENCE_SECONDS)
-    if (now - plant.fed_live_at).total_seconds() < patience:
-        return False
+    earliest = max(plant.fed_live_at + timedelta(seconds=patience), run.heard_until + TICK)
     if not run.clock or run.clock < plant.fed_live_at:
-        return now - run.heard_until >= timedelta(minutes=plant.settings.silence_minutes)
-    if now - run.clock >= TICK_WHEN_SILENT:
-        return True
+        return max(earliest, run.heard_until + timedelta(minutes=plant.settings.silence_minutes))
     site = Site(plant.latitude, plant.longitude, plant.zone, 0, 180)
     is_day = sky(site, np.array([int(run.clock.timestamp())])).elevation[0] > -DARK_ELEVATION
     told = plant.episodes.filter(kind=AlarmKind.NO_DATA, ended_at=None, equipment__parent=None)
-    return bool(is_day) and not told.exists()
+    return max(earliest, run.clock + (TICK if is_day and not told.exists() else TICK_WHEN_SILENT))

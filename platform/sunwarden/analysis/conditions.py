@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date, datetime
 
+from sunwarden.analysis.models import DETECTED_KINDS
 from sunwarden.analysis.neighbours import has_sensor, healthy_energies, neighbours_of
 from sunwarden.assets.layout import Layout
 from sunwarden_kernels.detection.conditions import Conditions, Repair, Rules, Shutdown
@@ -27,7 +28,7 @@ class PlantConditions:
         ]
         repairs = [
             Repair(rows[r.equipment_id], AlarmKind(r.kind), _seconds(r.time), r.accepted)
-            for r in plant.repairs.exclude(kind=AlarmKind.CURVE).order_by("time")
+            for r in plant.repairs.filter(kind__in=DETECTED_KINDS).order_by("time")
             if r.equipment_id in rows
         ]
         self.latest = Conditions(rules, False, _seconds(clock) if clock else 0, shutdowns, repairs)

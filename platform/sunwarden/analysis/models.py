@@ -5,6 +5,17 @@ from django.db import models
 
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.tenants.models import TenantModel
+from sunwarden_kernels.glossary import AlarmKind
+
+# The kinds of episode that the analysis makes, and takes back. Other apps keep theirs themselves.
+DETECTED_KINDS = (
+    AlarmKind.OUTAGE,
+    AlarmKind.UNDERPERFORMANCE,
+    AlarmKind.SHADING,
+    AlarmKind.NO_DATA,
+    AlarmKind.SENSOR,
+    AlarmKind.DEVICE_EVENT,
+)
 
 
 class Run(TenantModel):
@@ -15,14 +26,11 @@ class Run(TenantModel):
     rewound_to = models.DateField(null=True)
     progress = models.FloatField(default=0)
     finished_at = models.DateTimeField(null=True)
-    failed_at = models.DateTimeField(null=True)
-    error = models.TextField(blank=True)
     # The last reading's time, and for a live plant the time up to which more should have come.
     heard_until = models.DateTimeField(null=True)
     clock = models.DateTimeField(null=True)
     # When a live plant's last deliveries came, in epoch seconds.
     arrivals = models.JSONField(default=list)
-    has_news = models.BooleanField(default=False)
     # The fields of `seasons.Seasons`.
     seasons = models.JSONField(null=True)
 

@@ -7,10 +7,10 @@ from math import asin, cos, radians, sin, sqrt
 
 from django.db.models import Q
 
+from sunwarden.analysis.jobs import ANALYSIS
 from sunwarden.analysis.models import DeviceDay, Episode
 from sunwarden.assets.models import Plant
-from sunwarden.assets.plants import stays
-from sunwarden.assets.staleness import mark_stale
+from sunwarden.jobs.queue import enqueue
 from sunwarden_kernels.detection.outside import Witness
 from sunwarden_kernels.glossary import AlarmKind, Quantity
 
@@ -67,8 +67,9 @@ def tell_neighbours(plant: Plant, changed_since: date) -> None:
         own_rank = _rank(other, plant)
         nearer = (third for third in rivals if _rank(other, third) < own_rank)
         is_witness = len(list(islice(nearer, MOST_NEIGHBOURS))) < MOST_NEIGHBOURS
-        if is_witness and not has_sensor(other) and stays(other):
-            mark_stale(other, changed_since, is_echo=True)
+        if is_witness and not has_sensor(other):
+            # Not as new data, or the two would go on triggering each other.
+            enqueue(ANALYSIS, other.id, results=changed_since)
 
 
 def distance_km(one: Plant, other: Plant) -> float:

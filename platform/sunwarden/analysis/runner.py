@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from datetime import UTC, date, datetime, timedelta
 from itertools import islice
 from typing import Any
@@ -13,25 +13,27 @@ from django.utils import timezone
 
 from sunwarden import bulk
 from sunwarden.analysis import results
-from sunwarden.analysis.clock import note_arrival
+from sunwarden.analysis.clock import note_arrival, schedule_silence_check
 from sunwarden.analysis.conditions import PlantConditions
-from sunwarden.analysis.models import Checkpoint, Run
+from sunwarden.analysis.jobs import ANALYSIS, HISTORY
+from sunwarden.analysis.models import DETECTED_KINDS, Checkpoint, Run
 from sunwarden.analysis.neighbours import COMPLETE, tell_neighbours
 from sunwarden.analysis.safety import save_safety_episodes
 from sunwarden.analysis.seasons import measure_seasons
+from sunwarden.analysis.signals import analysis_finished, history_analysed
 from sunwarden.assets.layout import Layout
-from sunwarden.assets.models import Plant, StaleMark
+from sunwarden.assets.models import Plant
+from sunwarden.assets.plants import plant_for_worker
+from sunwarden.jobs.models import Job
+from sunwarden.jobs.queue import enqueue, pending_jobs
 from sunwarden.locks import Lock, lock_now
-from sunwarden.queues import Work
 from sunwarden.readings import store
 from sunwarden.readings.windows import Windows
 from sunwarden.sources.future import latest_moment
-from sunwarden.turns import wake
 from sunwarden_kernels.daily import daily_figures
 from sunwarden_kernels.detection.fold import fold_clock, fold_day
 from sunwarden_kernels.detection.memory import VERSION, Memory
 from sunwarden_kernels.devices import PLANT
-from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.series import DayReadings
 
 ONE_DAY = timedelta(days=1)
@@ -41,64 +43,58 @@ LONGEST_SLICE_DAYS, CHANNEL_DAYS_A_SLICE = 31, 28_000
 DAYS_WITH_CHECKPOINTS = 3
 
 
-@dataclass(frozen=True)
-class Finished:
-    layout: Layout
-    changed_since: date
-    alarms_since: date
-
-
-def advance(plant: Plant, is_history: bool) -> Finished | None:
-    """Work out one slice. It returns nothing before the end of the readings.
-
-    Live work that takes more than one slice is handed to the backfill queue instead.
-    """
-    lock_now(Lock.ANALYSIS, plant.id)
-    marks = list(plant.stale_marks.all())
-    if not marks:
-        return None
-    # Read after the marks, so that no change is marked but unseen.
-    plant.refresh_from_db()
-    memory, start = _last_memory(plant, min(mark.from_day for mark in marks))
+def analyse(job: Job) -> None:
+    """Work out one slice of a plant's days. Live work that needs more becomes a history."""
+    since, is_live = job.since, job.kind == ANALYSIS.name
+    if is_live and pending_jobs([HISTORY], [job.subject]).exists():
+        enqueue(HISTORY, job.subject, **since)
+        return
+    lock_now(Lock.ANALYSIS, job.subject)
+    if not (plant := plant_for_worker(job.subject)):
+        return
+    memory, start = _last_memory(plant, since["results"])
     run, _ = Run.objects.get_or_create(plant=plant)
     fold = _Fold(layout := Layout(plant), memory, run.clock, start)
-    if not is_history and not fold.is_final:
-        StaleMark.objects.filter(id=marks[0].id).update(is_history=True)
-        wake(Work.HISTORY, plant.organization_id, plant.id)
-        return None
+    if is_live and not fold.is_final:
+        enqueue(HISTORY, plant.id, **since)
+        return
     note_arrival(run, plant)
-    run.has_news |= not all(mark.is_echo for mark in marks)
     _forget(plant, start)
     next_day = fold.run()
     if not next_day and run.rewound_to is None:
         next_day = fold.day_to_reopen()
-    StaleMark.objects.filter(id__in=[mark.id for mark in marks]).delete()
-
-    since = run.rewound_to = min(run.rewound_to or start, start)
-    run.error, run.failed_at = "", None
-    all_alarms = any(mark.all_alarms for mark in marks)
+    first = run.rewound_to = min(run.rewound_to or start, start)
     if next_day:
-        rest = {"from_day": next_day, "all_alarms": all_alarms}
-        StaleMark.objects.create(plant=plant, is_echo=True, is_history=True, **rest)
-        run.progress = (0 if start == since else run.progress) * (1 - fold.share) + fold.share
-    else:
-        fold.finish()
-        last_heard = datetime.fromtimestamp(memory.heard_until, UTC) if memory.heard_until else None
-        save_safety_episodes(layout, last_heard)
-        # Neighbours and seasons go by whole days, and a live day is complete only towards its end.
-        has_receded = bool(run.heard_until and (not last_heard or last_heard < run.heard_until))
-        is_revised = has_receded or since.isoformat() != memory.last_day
-        has_new_days = run.has_news and (fold.is_complete or is_revised)
-        if has_new_days:
-            tell_neighbours(plant, since)
-        if run.seasons is None or is_revised or has_new_days:
-            run.seasons = fold.seasons()
-        run.heard_until, run.has_news = last_heard, False
-        run.rewound_to, run.progress, run.finished_at = None, 1, timezone.now()
+        enqueue(HISTORY, plant.id, **since | {"results": next_day})
+        run.progress = (0 if start == first else run.progress) * (1 - fold.share) + fold.share
+        run.save()
+        return
+    fold.finish()
+    last_heard = datetime.fromtimestamp(memory.heard_until, UTC) if memory.heard_until else None
+    save_safety_episodes(layout, last_heard)
+    # Neighbours and seasons go by whole days, and a live day is complete only towards its end.
+    has_receded = bool(run.heard_until and (not last_heard or last_heard < run.heard_until))
+    is_revised = has_receded or first.isoformat() != memory.last_day
+    has_new_days = "new_data" in since and (fold.is_complete or is_revised)
+    if has_new_days:
+        tell_neighbours(plant, first)
+    if run.seasons is None or is_revised or has_new_days:
+        run.seasons = fold.seasons()
+    run.heard_until = last_heard
+    run.rewound_to, run.progress, run.finished_at = None, 1, timezone.now()
     run.save()
-    # Alarms from before the kept readings still follow a new name.
-    since = since if since > plant.kept_from else date.min
-    return None if next_day else Finished(layout, since, date.min if all_alarms else since)
+    schedule_silence_check(run, plant)
+    _announce(layout, first, since.get("alarms", first))
+
+
+def _announce(layout: Layout, changed_since: date, alarms_since: date) -> None:
+    if changed_since <= layout.plant.kept_from:
+        # Alarms from before the kept readings still follow a new name.
+        changed_since = alarms_since = date.min
+        history_analysed.send(layout.plant)
+    analysis_finished.send(
+        layout.plant, layout=layout, changed_since=changed_since, alarms_since=alarms_since
+    )
 
 
 def _last_memory(plant: Plant, stale_from: date) -> tuple[Memory, date]:
@@ -111,7 +107,7 @@ def _last_memory(plant: Plant, stale_from: date) -> tuple[Memory, date]:
 
 def _forget(plant: Plant, start: date) -> None:
     plant.checkpoints.filter(day__gte=start).delete()
-    folded = plant.episodes.exclude(kind__in=(AlarmKind.DEGRADATION, AlarmKind.CURVE))
+    folded = plant.episodes.filter(kind__in=DETECTED_KINDS)
     folded.filter(Q(settled_on__gte=start) | Q(settled_on=None)).delete()
 
 

@@ -6,10 +6,15 @@ from datetime import datetime
 from typing import Any
 from uuid import UUID
 
-from sunwarden.analysis.models import Run
-from sunwarden.assets.models import Plant, StaleMark
+from django.db.models import F
 
-_SHOWN = ("progress", "rewound_to", "error", "finished_at", "failed_at", "heard_until")
+from sunwarden.analysis.jobs import ANALYSES
+from sunwarden.analysis.models import Run
+from sunwarden.assets.models import Plant
+from sunwarden.jobs.models import Job
+from sunwarden.jobs.queue import pending_jobs
+
+_SHOWN = ("progress", "rewound_to", "finished_at", "heard_until")
 
 
 @dataclass(frozen=True)
@@ -27,13 +32,17 @@ def status_of(plant: Plant) -> Status:
 
 
 def statuses_of(plants: Sequence[Plant]) -> dict[UUID, Status]:
-    stale = set(StaleMark.objects.filter(plant__in=plants).values_list("plant_id", flat=True))
-    stored = Run.objects.filter(plant__in=plants).values_list("plant", *_SHOWN, named=True)
+    ids = [plant.id for plant in plants]
+    # Of a plant's jobs, the one that failed last wins.
+    waiting = pending_jobs(ANALYSES, ids).order_by(F("failed_at").asc(nulls_first=True))
+    jobs = {job.subject: job for job in waiting}
+    stored = Run.objects.filter(plant__in=ids).values_list("plant", *_SHOWN, named=True)
     runs = {run.plant: run for run in stored}
-    return {plant.id: _status(runs.get(plant.id) or Run(), plant.id in stale) for plant in plants}
+    return {id: _status(runs.get(id) or Run(), jobs.get(id)) for id in ids}
 
 
-def _status(run: Any, is_stale: bool) -> Status:
-    progress = 1 if not is_stale else run.progress if run.rewound_to else 0
-    times = (run.finished_at, run.failed_at, run.heard_until)
-    return Status(not is_stale, progress, run.error or None, *times)
+def _status(run: Any, job: Job | None) -> Status:
+    if not job:
+        return Status(True, 1, None, run.finished_at, None, run.heard_until)
+    progress, error = run.progress if run.rewound_to else 0, job.error or None
+    return Status(False, progress, error, run.finished_at, job.failed_at, run.heard_until)

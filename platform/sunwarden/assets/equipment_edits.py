@@ -9,9 +9,9 @@ from uuid import UUID
 
 from sunwarden.assets.models import Capacity, Equipment, Plant
 from sunwarden.assets.module_types import find_module
-from sunwarden.assets.plants import hold_plant, lock_plant
+from sunwarden.assets.plants import lock_for_removal, lock_plant
+from sunwarden.assets.signals import mark_stale
 from sunwarden.assets.specs import SIZE_FIELDS, Array, EquipmentSpec
-from sunwarden.assets.staleness import mark_stale
 from sunwarden.assets.tree import Tree
 from sunwarden.errors import InputError, SunwardenError
 from sunwarden.names import clean_name
@@ -75,7 +75,7 @@ def delete_equipment(item: Equipment) -> None:
     """With all below it, and their readings and alarms."""
     if item.parent_id is None:
         raise InputError("The root goes only with its plant.", field="id")
-    hold_plant(item.plant)
+    lock_for_removal(item.plant)
     Equipment.objects.filter(id=item.id).delete()
     mark_stale(item.plant)
 

@@ -4,7 +4,7 @@ from zoneinfo import ZoneInfo
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
-from django.db.models.functions import Lower, Now
+from django.db.models.functions import Lower
 
 from sunwarden.assets.datasheets import Datasheet
 from sunwarden.assets.plant_settings import PlantSettings
@@ -196,17 +196,3 @@ class Exclusion(Period):
 
     class Meta:
         default_related_name = "exclusions"
-
-
-class StaleMark(TenantModel):
-    """The plant's results are out of date from this day on. Workers clear the marks."""
-
-    plant = models.ForeignKey(Plant, models.CASCADE, related_name="stale_marks")
-    from_day = models.DateField()
-    # Only the clock or a neighbour has moved, which is no news for the plant's own neighbours.
-    is_echo = models.BooleanField(default=False)
-    # More than a slice is to be done, so the plant is in the backfill queue.
-    is_history = models.BooleanField(default=False)
-    # The alarms from before that day are out of date too, but not their episodes.
-    all_alarms = models.BooleanField(db_default=False)
-    created_at = models.DateTimeField(db_default=Now())

@@ -3,7 +3,7 @@
 from sunwarden.assets import models
 from sunwarden.assets.datasheets import Datasheet
 from sunwarden.assets.library import library_module
-from sunwarden.assets.staleness import mark_stale
+from sunwarden.assets.signals import mark_stale
 from sunwarden.errors import InputError
 from sunwarden_kernels.curves.modules import ModuleType
 

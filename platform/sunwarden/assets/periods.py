@@ -7,8 +7,8 @@ from uuid import UUID
 
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment, Exclusion, MaintenanceWindow, Period, Plant
+from sunwarden.assets.signals import mark_stale
 from sunwarden.assets.specs import PeriodSpec
-from sunwarden.assets.staleness import mark_stale
 from sunwarden.assets.tree import Tree
 from sunwarden.errors import InputError
 from sunwarden.names import clean_text

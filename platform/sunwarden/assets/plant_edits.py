@@ -9,8 +9,8 @@ from sunwarden.assets.equipment_edits import edit_equipment
 from sunwarden.assets.models import ROOT_NAME, Plant, Portfolio, Source
 from sunwarden.assets.module_types import find_module
 from sunwarden.assets.plants import ANALYSED_FIELDS, DEFAULT_PORTFOLIO, lock_plant
+from sunwarden.assets.signals import mark_stale
 from sunwarden.assets.specs import Array, PlantSpec
-from sunwarden.assets.staleness import mark_stale
 from sunwarden.assets.tariffs import correct_tariff
 from sunwarden.errors import InputError
 from sunwarden.names import clean_name

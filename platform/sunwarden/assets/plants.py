@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-
-from django.db import connection
+from uuid import UUID
 
 from sunwarden.assets.budgets import set_budget
 from sunwarden.assets.declared_equipment import save_equipment
@@ -11,10 +10,10 @@ from sunwarden.assets.models import SINCE_EVER, Plant, Portfolio, Source
 from sunwarden.assets.module_types import find_module, save_module_type
 from sunwarden.assets.plant_file import SourceSpec
 from sunwarden.assets.provenance import Provenance
+from sunwarden.assets.signals import mark_stale
 from sunwarden.assets.specs import PlantSpec
-from sunwarden.assets.staleness import mark_stale
 from sunwarden.assets.tariffs import set_tariff
-from sunwarden.locks import Lock, lock
+from sunwarden.locks import Lock, lock, lock_now
 from sunwarden.sources.mapping import Mapping
 
 DEFAULT_PORTFOLIO = "Main"
@@ -28,30 +27,23 @@ def lock_plant(plant: Plant) -> None:
     lock(Lock.PLANT, plant.id)
 
 
-def hold_plant(plant: Plant) -> None:
-    """Wait until no worker is at it either, so that its parts can be taken away."""
-    lock(Lock.UPLOADS, plant.id)
+def lock_for_removal(plant: Plant) -> None:
+    """Wait until no worker uses the plant's equipment either, so that parts can be taken away."""
     lock_plant(plant)
-    hold_results(plant)
+    lock(Lock.EQUIPMENT, plant.id)
 
 
-def hold_results(plant: Plant) -> None:
-    for work in (Lock.ANALYSIS, Lock.PERFORMANCE, Lock.CURVES):
-        lock(work, plant.id)
+def plant_for_worker(plant_id: UUID) -> Plant | None:
+    """The plant, unless it is gone. None of its parts can be removed until the transaction ends."""
+    lock_now(Lock.EQUIPMENT, plant_id, shared=True)
+    return Plant.objects.filter(id=plant_id).first()
 
 
 def delete_plant(plant: Plant) -> None:
-    hold_plant(plant)
-    # With its row locked, a neighbour's worker cannot add to it meanwhile.
+    lock_for_removal(plant)
+    # With its row locked, no request can add to it meanwhile.
     for found in Plant.objects.filter(id=plant.id).select_for_update():
         found.delete()
-
-
-def stays(plant: Plant) -> bool:
-    """Whether it is still there. If so, it cannot go until the transaction ends."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT FROM assets_plant WHERE id = %s FOR KEY SHARE", [plant.id])
-        return bool(cursor.rowcount)
 
 
 def save_plant(spec: PlantSpec, sources: Sequence[SourceSpec[Mapping]] = ()) -> Plant:

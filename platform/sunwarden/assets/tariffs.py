@@ -8,7 +8,7 @@ from math import nan
 from uuid import UUID
 
 from sunwarden.assets.models import SINCE_EVER, Plant, Tariff
-from sunwarden.assets.staleness import mark_alarms_stale
+from sunwarden.assets.signals import mark_alarms_stale
 from sunwarden.assets.values import Price, Spec
 from sunwarden.validation import validated
 

@@ -11,13 +11,14 @@ from django.utils import timezone
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
 from sunwarden.assets.module_types import find_module
-from sunwarden.curves import jobs
 from sunwarden.curves.files.reader import CurveOptions, read_curves
 from sunwarden.curves.files.traces import Trace
+from sunwarden.curves.jobs import CURVES, lock_curves
 from sunwarden.curves.models import POINT_TYPE, Curve
 from sunwarden.curves.raising import raise_alarms
 from sunwarden.curves.stated import Stated
 from sunwarden.errors import InputError
+from sunwarden.jobs.queue import enqueue
 from sunwarden.names import clean_name
 from sunwarden.tables.cells import fold
 from sunwarden_kernels.curves.sweep import FEWEST_POINTS
@@ -52,7 +53,7 @@ def store_curves(equipment: Equipment, upload: Upload) -> list[Curve]:
     below = _by_label(layout.subtree(layout.rows[equipment.id]))
     foreign = _foreign_labels(layout, equipment)
     order = _date_order(traces, upload)
-    jobs.lock_curves(layout.plant)
+    lock_curves(layout.plant)
     curves = {}
     for trace in traces:
         if not trace.key_points and len(trace.voltage) < FEWEST_POINTS:
@@ -84,13 +85,13 @@ def store_curves(equipment: Equipment, upload: Upload) -> list[Curve]:
     Curve.objects.bulk_create(new, batch_size=500)
     changing = ["stated", "given", "measured_at", "is_pending"]
     Curve.objects.bulk_update(known, changing, batch_size=100)
-    jobs.wake(layout.plant)
+    enqueue(CURVES, layout.plant.id)
     return list(curves.values())
 
 
 def correct_curve(curve: Curve, stated: Stated, measured_at: datetime | None) -> None:
     """What `stated` leaves out stays as it was."""
-    jobs.lock_curves(curve.plant)
+    lock_curves(curve.plant)
     curve.refresh_from_db()
     if stated.module:
         find_module(stated.module)
@@ -101,11 +102,11 @@ def correct_curve(curve: Curve, stated: Stated, measured_at: datetime | None) ->
     curve.is_pending = True
     curve.measured_at = _checked(measured_at or curve.measured_at)
     curve.save()
-    jobs.wake(curve.plant)
+    enqueue(CURVES, curve.plant.id)
 
 
 def delete_curve(curve: Curve) -> None:
-    jobs.lock_curves(curve.plant)
+    lock_curves(curve.plant)
     curve.delete()
     raise_alarms(curve.plant, {curve.equipment_id})
 

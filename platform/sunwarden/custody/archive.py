@@ -23,7 +23,7 @@ from sunwarden.tenants.scope import current_organization
 from sunwarden_kernels.glossary import DAY, Quantity
 
 # Readings have files of their own. The rest is working state.
-LEFT_OUT = {"block", "checkpoint", "journalentry", "uploadpart", "exportpart"}
+LEFT_OUT = {"block", "checkpoint", "journalentry", "uploadpart", "exportpart", "job", "tenantqueue"}
 SECRETS = {"user": "password", "token": "digest", "webhook": "secret"}
 
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from sunwarden.assets.values import Name, Spec
-from sunwarden.queues import Work
+from sunwarden.custody.jobs import RETENTION
+from sunwarden.jobs.queue import enqueue
 from sunwarden.tenants.directory import unique_name
 from sunwarden.tenants.models import Organization
-from sunwarden.turns import wake
 from sunwarden.validation import validated
 
 
@@ -25,4 +25,4 @@ def update_organization(organization: Organization, given: Mapping[str, Any]) ->
         setattr(organization, name, value)
     with unique_name("organization"):
         organization.save(update_fields=list(stored))
-    wake(Work.RETENTION, organization.id)
+    enqueue(RETENTION)

@@ -3,27 +3,25 @@
 import tempfile
 from datetime import timedelta
 from functools import partial
-from uuid import UUID
-
-from django.db.models import F
 
 from sunwarden import bulk
 from sunwarden.custody.archive import write_archive
+from sunwarden.custody.jobs import EXPORT
 from sunwarden.custody.models import Export, ExportPart, ExportStatus
+from sunwarden.jobs.models import MAX_ATTEMPTS, Job
+from sunwarden.jobs.progress import note_progress, noted_progress
+from sunwarden.jobs.queue import enqueue
 from sunwarden.locks import Lock, lock
-from sunwarden.progress import note_progress, noted_progress
-from sunwarden.queues import MOST_ATTEMPTS, Work
-from sunwarden.tenants.scope import current_organization, tenant
-from sunwarden.turns import wake
+from sunwarden.tenants.scope import current_organization
 
 LIFE = timedelta(days=7)
 
 
 def request_export() -> Export:
     """One at a time. A finished one gives way to the new."""
-    lock(Lock.EXPORT_REQUEST, organization := current_organization())
+    lock(Lock.EXPORT_REQUEST, current_organization())
     Export.objects.exclude(status=ExportStatus.QUEUED).delete()
-    wake(Work.EXPORT, organization)
+    enqueue(EXPORT)
     return Export.objects.first() or Export.objects.create()
 
 
@@ -31,21 +29,14 @@ def progress_of(export: Export) -> float:
     return noted_progress(export.id) if export.status == ExportStatus.QUEUED else 1
 
 
-def make_export(organization_id: UUID) -> None:
+def make_export(job: Job) -> None:
     queued = Export.objects.filter(status=ExportStatus.QUEUED)
-    with tempfile.TemporaryFile() as file:
-        # Counted in a transaction of its own, which outlives a crash in the next.
-        with tenant(organization_id):
-            if not (export := queued.first()):
-                return
-            if export.attempts >= MOST_ATTEMPTS:
-                queued.update(status=ExportStatus.FAILED)
-                return
-            queued.update(attempts=F("attempts") + 1)
-        with tenant(organization_id, snapshot=True):
+    if job.attempts > MAX_ATTEMPTS:
+        queued.update(status=ExportStatus.FAILED)
+    elif export := queued.first():
+        with tempfile.TemporaryFile() as file:
             write_archive(file, partial(note_progress, export.id))
-        with tenant(organization_id):
-            if queued.update(status=ExportStatus.DONE, size=file.tell()):
-                file.seek(0)
-                for content in iter(partial(file.read, bulk.PART_BYTES), b""):
-                    bulk.insert(ExportPart, export_id=export.id, content=content)
+            queued.update(status=ExportStatus.DONE, size=file.tell())
+            file.seek(0)
+            for content in iter(partial(file.read, bulk.PART_BYTES), b""):
+                bulk.insert(ExportPart, export_id=export.id, content=content)

@@ -13,7 +13,6 @@ class Export(PublicModel):
     """An archive of all that an organization has."""
 
     status = models.TextField(choices=ExportStatus, default=ExportStatus.QUEUED)
-    attempts = models.IntegerField(default=0)
     size = models.BigIntegerField(null=True)
 
 

@@ -31,7 +31,8 @@ class SignIn:
 
 def demo_organization() -> Organization:
     # If it was deleted, it starts afresh.
-    erase(ORGANIZATION_ID)
+    with tenant(ORGANIZATION_ID):
+        erase()
     if found := Organization.objects.filter(id=ORGANIZATION_ID).first():
         if found.deleted_at:
             raise ServiceError("The last demonstration is still being erased. Try again.")

@@ -12,7 +12,7 @@ from pvlib.pvsystem import retrieve_sam
 
 from sunwarden.assets.library import search_library
 from sunwarden.assets.models import ROOT_NAME, Plant
-from sunwarden.curves.jobs import diagnose_pending
+from sunwarden.curves.runner import diagnose_pending
 from sunwarden.curves.uploads import Upload, store_curves
 from sunwarden.demo.staff import TECHNICIAN
 from sunwarden.demo.stories import Telling, Visit

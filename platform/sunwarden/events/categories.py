@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from django.db.models import Q
 
 from sunwarden.assets.models import Plant
-from sunwarden.assets.staleness import mark_alarms_stale
+from sunwarden.assets.signals import mark_alarms_stale
 from sunwarden.events.all_clear import is_all_clear
 from sunwarden.events.models import EventCode
 from sunwarden.names import clean_name

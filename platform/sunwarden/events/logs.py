@@ -10,7 +10,7 @@ from django.db import transaction
 
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.assets.plants import lock_plant
-from sunwarden.assets.staleness import mark_alarms_stale
+from sunwarden.assets.signals import mark_alarms_stale
 from sunwarden.assets.tree import Tree
 from sunwarden.events.categories import CodeTable
 from sunwarden.events.models import DeviceEvent

@@ -23,7 +23,6 @@ class Import(PublicModel):
     reading = models.JSONField(default=dict)
     report = models.JSONField(null=True)
     error = models.TextField(blank=True)
-    attempts = models.IntegerField(default=0)
     finished_at = models.DateTimeField(null=True)
     # A deletion's range, without its end.
     deleted_from = models.DateTimeField(null=True)
@@ -70,14 +69,12 @@ class JournalEntry(TenantModel):
 
 
 class SeenFile(TenantModel):
-    """A file in a watched folder, as it was when it was last tried."""
+    """A file in a watched folder, as it was when it was last read."""
 
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="seen_files", db_index=False)
     path = models.TextField()
     size = models.BigIntegerField()
     modified_ns = models.BigIntegerField()
-    # Imports of it that began and never ended. Zero once it has been read.
-    attempts = models.SmallIntegerField(default=0)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["plant", "path"], name="file_seen_once")]

@@ -13,10 +13,12 @@ from sunwarden.events.logs import import_event_log
 from sunwarden.intake.file_sets import FileSet
 from sunwarden.intake.folders import note_seen
 from sunwarden.intake.imports import OnProgress, ignore_progress
+from sunwarden.intake.jobs import SCAN
 from sunwarden.intake.models import Import
 from sunwarden.intake.plant_changes import changes_between, snapshot_of
 from sunwarden.intake.rereading import reading_of, take_back_misreadings
 from sunwarden.intake.undoing import remove_what_is_empty
+from sunwarden.jobs.queue import enqueue
 from sunwarden.sources.report import Report
 
 
@@ -52,6 +54,8 @@ def load_plant_file(described: PlantFile, on_progress: OnProgress = ignore_progr
 
         note_seen(plant, [(path, path.stat()) for path in paths if source.watched])
         loaded.imports += FileSet(source, paths, on_source_progress).import_all()
+    if any(source.watched for source in files):
+        enqueue(SCAN, plant.id)
     remove_what_is_empty(plant, touched)
     replace_plant_file_periods(MaintenanceWindow, plant, described.plant.maintenance)
     replace_plant_file_periods(Exclusion, plant, described.plant.exclusion)

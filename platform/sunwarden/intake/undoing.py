@@ -9,8 +9,8 @@ import numpy as np
 from django.db import transaction
 
 from sunwarden.assets.models import Equipment, Plant
-from sunwarden.assets.plants import hold_results
-from sunwarden.assets.staleness import mark_stale
+from sunwarden.assets.plants import lock_for_removal
+from sunwarden.assets.signals import mark_stale
 from sunwarden.errors import InputError
 from sunwarden.intake.deletions import erase
 from sunwarden.intake.entries import Entry, Slots, checksum_of
@@ -200,7 +200,7 @@ def remove_what_is_empty(plant: Plant, channels: set[int]) -> None:
     if not (suspects := set(empty.values_list("equipment_id", flat=True))):
         return
     # A slice in progress may be about to name this equipment.
-    hold_results(plant)
+    lock_for_removal(plant)
     plant.channels.filter(id__in=list(empty.values_list("id", flat=True))).delete()
     while suspects:
         unused = Equipment.objects.filter(

@@ -7,22 +7,21 @@ from pathlib import Path
 from uuid import UUID
 
 from django.db import InterfaceError, OperationalError
-from django.db.models import F
 from django.utils import timezone
 
 from sunwarden import bulk
 from sunwarden.assets.models import Plant, Source
 from sunwarden.errors import InputError
 from sunwarden.intake.imports import run_import
+from sunwarden.intake.jobs import IMPORT
 from sunwarden.intake.models import Import, ImportStatus, UploadPart
-from sunwarden.locks import Lock, lock, lock_now
+from sunwarden.jobs.models import MAX_ATTEMPTS, Job
+from sunwarden.jobs.progress import note_progress, noted_progress
+from sunwarden.jobs.queue import enqueue
+from sunwarden.locks import Lock, lock
 from sunwarden.names import clean_name, printable
-from sunwarden.progress import note_progress, noted_progress
-from sunwarden.queues import MOST_ATTEMPTS, Work
 from sunwarden.sources.mapping import Mapping
 from sunwarden.temporary import on_disk
-from sunwarden.tenants.scope import tenant
-from sunwarden.turns import wake
 
 logger = logging.getLogger(__name__)
 
@@ -38,35 +37,30 @@ def queue_upload(
     )
     for content in parts:
         bulk.insert(UploadPart, upload_id=record.id, content=content)
-    wake(Work.IMPORT, plant.organization_id, plant.id)
+    enqueue(IMPORT, plant.id)
     return record
 
 
-def import_next_upload(organization_id: UUID, plant_id: UUID) -> None:
-    waiting = Import.objects.filter(plant=plant_id, status=ImportStatus.QUEUED)
-    # Counted in a transaction of its own, which outlives a crash in the next.
-    with tenant(organization_id):
-        lock_now(Lock.UPLOADS, plant_id)
-        if not (record := waiting.order_by("created_at").first()):
-            return
-        waiting.filter(id=record.id).update(attempts=F("attempts") + 1)
-    with tenant(organization_id):
-        lock(Lock.UPLOADS, plant_id)
-        if not (record := waiting.filter(id=record.id).first()):
-            return
-        if record.attempts > MOST_ATTEMPTS:
-            give_up(record)
-        elif _import(record):
-            record.parts.all().delete()
+def import_next_upload(job: Job) -> None:
+    lock(Lock.PLANT, job.subject)
+    waiting = Import.objects.filter(plant=job.subject, status=ImportStatus.QUEUED)
+    if not (record := waiting.order_by("created_at").first()):
+        return
+    if job.attempts > MAX_ATTEMPTS:
+        give_up(record)
+    elif _import(record):
+        record.parts.all().delete()
+    if waiting.exists():
+        enqueue(IMPORT, job.subject)
 
 
 def retry_upload(record: Import) -> None:
     """Queue again one that failed through no fault of its file. Asking twice does no harm."""
     failed = Import.objects.filter(id=record.id, status=ImportStatus.FAILED)
     if record.parts.exists() and failed.update(
-        status=ImportStatus.QUEUED, attempts=0, error="", finished_at=None
+        status=ImportStatus.QUEUED, error="", finished_at=None
     ):
-        wake(Work.IMPORT, record.organization_id, record.plant_id)
+        enqueue(IMPORT, record.plant_id)
     record.refresh_from_db()
     if record.status in (ImportStatus.FAILED, ImportStatus.UNDONE):
         raise InputError(f"{record.name} was not kept. Upload it again.", field="id")

@@ -2,15 +2,15 @@
 
 from datetime import datetime, timedelta
 
-from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from sunwarden.alarms.journal import wake_courier
 from sunwarden.alarms.queries import standing_alarms
+from sunwarden.jobs.queue import enqueue
 from sunwarden.locks import Lock, lock
 from sunwarden.notifications import consent, emails, outbox, payloads
 from sunwarden.notifications.clock_times import next_time
+from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.lines import lines_of
 from sunwarden.notifications.mishaps import contained
 from sunwarden.notifications.models import (
@@ -56,7 +56,7 @@ def _write_digest(contact: Contact, now: datetime) -> None:
 def send_test(to: Contact | Webhook) -> list[Delivery]:
     """It heeds no quiet hours."""
     lock(Lock.NOTIFICATIONS, to.organization_id)
-    transaction.on_commit(lambda: wake_courier(to.organization_id))
+    enqueue(NOTIFY)
     now = timezone.now()
     if isinstance(to, Webhook):
         content = payloads.enveloped("test", now, {"text": TEST_TEXT})

@@ -1,47 +1,69 @@
 """One organization's round: route its events, write what is due, and say what is to be sent."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
+from functools import partial
 from typing import Any
 from uuid import UUID
 
 from django.conf import settings
-from django.db.models import Exists, Min, Q, QuerySet
+from django.db import transaction
+from django.db.models import Case, Min, QuerySet, When
 from django.utils import timezone
 
-from sunwarden.alarms.models import AlarmEvent
+from sunwarden.celery import send
+from sunwarden.jobs.models import Job
+from sunwarden.jobs.queue import enqueue
 from sunwarden.locks import Lock, lock
 from sunwarden.notifications.digests import write_digests
 from sunwarden.notifications.grouping import write_messages
+from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.models import Contact, Delivery, DeliveryStatus, Medium, Notice
 from sunwarden.notifications.outbox import deliver, due_deliveries
 from sunwarden.notifications.routing import route_events
+from sunwarden.services.roles import SWEEP_SECONDS
 from sunwarden.tenants.models import Organization
 from sunwarden.tenants.scope import tenant
 
-
-def with_work(now: datetime) -> QuerySet[Any]:
-    """A row, if the current tenant has any."""
-    return Organization.objects.filter(
-        Q(Exists(AlarmEvent.objects.filter(is_routed=False)))
-        | Exists(Notice.objects.filter(delivery=None, due_at__lte=now))
-        | Exists(Delivery.objects.filter(status=DeliveryStatus.QUEUED, due_at__lte=now))
-        | Exists(Contact.objects.filter(next_digest__lte=now)),
-        deleted_at=None,
-    ).values("id")
+DELIVER_TASK = "sunwarden.courier.deliver"
 
 
-def route(organization_id: UUID, now: datetime) -> datetime | None:
-    """Return when the first of the notices that this made is due."""
-    newest, more = None, True
+def notify(job: Job) -> None:
+    """Route new events, write the messages that are due, and hand each to a courier's thread."""
+    organization, now = job.subject, timezone.now()
+    if not Organization.objects.filter(deleted_at=None).exists():
+        return
+    lock(Lock.NOTIFICATIONS, organization)
+    if route_events(now):
+        enqueue(NOTIFY)
+        return
+    for id, medium in write(organization, now).items():
+        transaction.on_commit(partial(send, DELIVER_TASK, organization, id, medium))
+    if due_at := _next_round(now):
+        enqueue(NOTIFY, None, due_at)
+
+
+def _next_round(now: datetime) -> datetime | None:
+    """What is overdue is being sent, or waits behind another, and is looked at again soon."""
+    soon = now + timedelta(seconds=SWEEP_SECONDS)
+    waiting: list[tuple[QuerySet[Any], str]] = [
+        (Notice.objects.filter(delivery=None), "due_at"),
+        (Delivery.objects.filter(status=DeliveryStatus.QUEUED), "due_at"),
+        (Contact.objects.all(), "next_digest"),
+    ]
+    times = (
+        rows.aggregate(at=Min(Case(When(**{f"{due}__lte": now}, then=soon), default=due)))["at"]
+        for rows, due in waiting
+    )
+    return min(filter(None, times), default=None)
+
+
+def route(organization_id: UUID, now: datetime) -> None:
+    """Route all the events that are waiting, a batch in each transaction."""
+    more = True
     while more:
         with tenant(organization_id):
             lock(Lock.NOTIFICATIONS, organization_id)
-            if newest is None:
-                newest = Notice.objects.order_by("-id").values_list("id", flat=True).first() or 0
             more = route_events(now)
-            made = Notice.objects.filter(id__gt=newest)
-            due: datetime | None = made.aggregate(at=Min("due_at"))["at"]
-    return due
 
 
 def write(organization_id: UUID, now: datetime, *, hurry: bool = False) -> dict[UUID, str]:

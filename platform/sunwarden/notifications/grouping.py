@@ -9,8 +9,10 @@ from django.db.models import Exists, OuterRef
 
 from sunwarden.alarms.journal import NEWS
 from sunwarden.alarms.models import AlarmEvent
+from sunwarden.analysis.jobs import ANALYSES
 from sunwarden.assets.models import Plant
 from sunwarden.intake.models import ImportStatus
+from sunwarden.jobs.queue import pending_jobs
 from sunwarden.notifications import consent, emails, outbox, texts
 from sunwarden.notifications.holds import LOOK_AGAIN, Holds
 from sunwarden.notifications.lines import Line, lines_of
@@ -78,7 +80,7 @@ def _is_importing(plant: Plant, now: datetime) -> bool:
     if run and run.heard_until and now - run.heard_until < NEWS:
         return False
     is_pushed = plant.fed_live_at and now - plant.fed_live_at < WINDOWS_OF_REST * _window()
-    return bool(is_pushed) or plant.stale_marks.exists()
+    return bool(is_pushed) or pending_jobs(ANALYSES, [plant.id]).exists()
 
 
 def _write(notices: list[Notice], purpose: Purpose, now: datetime) -> None:

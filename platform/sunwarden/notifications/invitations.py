@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from datetime import timedelta
 from uuid import UUID
 
-from django.db import transaction
 from django.utils import timezone
 
-from sunwarden.alarms.journal import wake_courier
 from sunwarden.assets.values import EmailAddress, Spec
 from sunwarden.errors import InputError
+from sunwarden.jobs.queue import enqueue
 from sunwarden.locks import Lock, lock
 from sunwarden.notifications import emails, outbox
+from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.links import link_to, read_link
 from sunwarden.notifications.models import Medium, Purpose
 from sunwarden.tenants.access import Actor, Right
@@ -56,7 +56,7 @@ def invite(by: Actor, email: str, role: Role, portfolios: Sequence[UUID] | None)
         action="Accept the invitation",
     )
     outbox.add(Medium.EMAIL, email, Purpose.INVITATION, now, content)
-    transaction.on_commit(lambda: wake_courier(by.organization_id))
+    enqueue(NOTIFY)
     return invitation
 
 

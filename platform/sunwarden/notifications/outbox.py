@@ -12,8 +12,10 @@ from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
 
+from sunwarden.jobs.queue import enqueue
 from sunwarden.names import printable
 from sunwarden.notifications import consent
+from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.models import (
     ARRIVED,
     Attempt,
@@ -104,6 +106,10 @@ def deliver(organization_id: UUID, delivery_id: UUID) -> Delivery | None:
             Attempt.objects.filter(id=attempt.id).update(finished_at=Now(), error=delivery.error)
             if delivery.status in ARRIVED:
                 delivery.attachments.all().delete()
+            # For its retry, or for the messages that it held back.
+            enqueue(
+                NOTIFY, None, delivery.due_at if delivery.status == DeliveryStatus.QUEUED else None
+            )
     return delivery
 
 

@@ -2,12 +2,11 @@
 
 from datetime import datetime
 
-from django.db import transaction
-
-from sunwarden.alarms.journal import wake_courier
 from sunwarden.errors import InputError
+from sunwarden.jobs.queue import enqueue
 from sunwarden.locks import Lock, lock
 from sunwarden.notifications import consent, outbox
+from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.models import (
     ARRIVED,
     GIVEN_UP,
@@ -42,7 +41,7 @@ def resend(delivery: Delivery, now: datetime) -> None:
         RESENDS.take(delivery.organization_id)
     delivery.due_at = delivery.resent_at = now
     delivery.save()
-    transaction.on_commit(lambda: wake_courier(delivery.organization_id))
+    enqueue(NOTIFY)
 
 
 def _readdress(delivery: Delivery, now: datetime) -> None:

@@ -15,7 +15,9 @@ from pydantic import AfterValidator, Field, model_validator
 from sunwarden.assets.models import Plant, Portfolio
 from sunwarden.assets.values import EmailAddress, Name, PhoneNumber, Spec, TimeZone
 from sunwarden.errors import InputError, NotFoundError
+from sunwarden.jobs.queue import enqueue
 from sunwarden.notifications.clock_times import next_time
+from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.models import Contact, Medium, RoutingRule, Scope, Webhook
 from sunwarden.notifications.transports.webhook import checked_url
 from sunwarden.validation import validated
@@ -85,6 +87,8 @@ def save_contact(contact: Contact, given: Mapping[str, Any]) -> Contact:
     at = contact.digest_at
     contact.next_digest = None if at is None else next_time(at, contact.zone, timezone.now())
     contact.save()
+    if contact.next_digest:
+        enqueue(NOTIFY, None, contact.next_digest)
     return contact
 
 

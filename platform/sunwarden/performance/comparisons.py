@@ -12,7 +12,7 @@ from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
 from sunwarden.performance.hours import hours_of
 from sunwarden.performance.inputs import Inputs
-from sunwarden.performance.models import Job
+from sunwarden.performance.models import PerformanceStatus
 from sunwarden.readings.listing import edges_of
 from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.comparisons import Pair, at_edges, like_its_peers, usual_kw
@@ -55,7 +55,7 @@ def beside_expected(
     """For the plant or an inverter: the day's light at its usual efficiency, up to its rating."""
     if (row := layout.rows[equipment.id]) not in rated_rows(layout.on(last)):
         return None
-    inputs, job = Inputs(layout), Job.objects.filter(plant=layout.plant).first()
+    inputs, job = Inputs(layout), PerformanceStatus.objects.filter(plant=layout.plant).first()
     sources = inputs.ranked(job.sources if job else [])
 
     @cache

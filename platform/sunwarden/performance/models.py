@@ -4,25 +4,18 @@ from sunwarden.assets.models import Equipment, Plant
 from sunwarden.tenants.models import PublicModel, TenantModel
 
 
-class Mark(TenantModel):
-    """The plant's figures are out of date from this day on."""
+class PerformanceStatus(TenantModel):
+    """What a plant's performance pass remembers between its runs."""
 
-    plant = models.ForeignKey(Plant, models.CASCADE, related_name="performance_marks")
-    from_day = models.DateField()
-    due_at = models.DateTimeField()
-    # For the rest of a run that is under way, whose sources have been ranked.
-    is_sequel = models.BooleanField(default=False)
-
-
-class Job(TenantModel):
-    plant = models.OneToOneField(Plant, models.CASCADE, related_name="performance_job")
+    plant = models.OneToOneField(Plant, models.CASCADE, related_name="performance_status")
     # The weather sources, the best first: name, kind, correlation and whether it is long.
     sources = models.JSONField(default=list)
     trends_until = models.DateField(null=True)
     # An upgrade asked for the trends, so what they newly show pages nobody.
     is_upgrading = models.BooleanField(default=False, db_default=False)
-    failed_at = models.DateTimeField(null=True)
-    error = models.TextField(blank=True)
+
+    class Meta:
+        db_table = "performance_job"
 
 
 class PerformanceDay(TenantModel):

@@ -12,7 +12,7 @@ from sunwarden.assets.models import Equipment
 from sunwarden.performance.fault_losses import fault_losses
 from sunwarden.performance.findings import Cleaning, Findings
 from sunwarden.performance.hours import hours_of, second_hours_of
-from sunwarden.performance.models import Job, PerformanceDay, Trend
+from sunwarden.performance.models import PerformanceDay, PerformanceStatus, Trend
 from sunwarden.performance.ranking import TWO_YEARS, ageing_source
 from sunwarden_kernels.arrays import Floats, divide, fill, total
 from sunwarden_kernels.performance import trends
@@ -43,12 +43,12 @@ class Study:
     trend: trends.Trend
 
 
-def save_trends(layout: Layout, job: Job) -> None:
+def save_trends(layout: Layout, status: PerformanceStatus) -> None:
     Trend.objects.filter(equipment__in=layout.rows).delete()
     days = PerformanceDay.objects.filter(equipment__in=layout.rows)
     for equipment_id in days.values_list("equipment_id", flat=True).distinct():
         rows = list(days.filter(equipment=equipment_id).order_by("day"))
-        _save_trend(layout, job, layout.equipment[layout.rows[equipment_id]], rows)
+        _save_trend(layout, status, layout.equipment[layout.rows[equipment_id]], rows)
 
 
 def findings_of(equipment: Equipment) -> Findings | None:
@@ -56,9 +56,11 @@ def findings_of(equipment: Equipment) -> Findings | None:
     return Findings.model_validate(stored) if stored else None
 
 
-def _save_trend(layout: Layout, job: Job, equipment: Equipment, rows: list[PerformanceDay]) -> None:
+def _save_trend(
+    layout: Layout, status: PerformanceStatus, equipment: Equipment, rows: list[PerformanceDay]
+) -> None:
     """Sources differ by more than a year's ageing, so no study mixes them."""
-    kinds = {source["name"]: SourceKind(source["kind"]) for source in job.sources}
+    kinds = {source["name"]: SourceKind(source["kind"]) for source in status.sources}
     faults, preset = (
         fault_losses(layout, equipment).values(),
         layout.plant.settings.degradation_filters,
@@ -76,7 +78,7 @@ def _save_trend(layout: Layout, job: Job, equipment: Equipment, rows: list[Perfo
     by_source: defaultdict[str, list[Record]] = defaultdict(list)
     for row in rows:
         by_source[row.source].append(Record(row, hours_of(row), row.is_daily))
-    main, long = _main_source(rows, list(kinds)), ageing_source(job.sources)
+    main, long = _main_source(rows, list(kinds)), ageing_source(status.sources)
     borrowed = [Record(row, *second) for row in rows if (second := second_hours_of(row))]
     if long and borrowed:
         records = sorted([*by_source.get(long, []), *borrowed], key=lambda record: record.row.day)

@@ -8,7 +8,7 @@ from sunwarden.alarms.journal import NEWS
 from sunwarden.analysis.models import Episode
 from sunwarden.assets.models import Plant
 from sunwarden.performance.findings import Findings
-from sunwarden.performance.models import Job, Trend
+from sunwarden.performance.models import PerformanceStatus, Trend
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.glossary import AlarmKind
 
@@ -30,7 +30,9 @@ def save_breaches(plant: Plant) -> bool:
     first_seen = dict(stored.values_list("equipment_id", "detected_at"))
     stored.delete()
     # What only an upgrade brings to light was there before, and is dated so that it is history.
-    was_upgrading = Job.objects.filter(plant=plant, is_upgrading=True).update(is_upgrading=False)
+    was_upgrading = PerformanceStatus.objects.filter(plant=plant, is_upgrading=True).update(
+        is_upgrading=False
+    )
     history = timezone.now() - NEWS - timedelta(hours=1)
     for trend in breaches:
         start, end = (

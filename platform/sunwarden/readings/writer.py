@@ -9,7 +9,7 @@ import numpy as np
 
 from sunwarden.assets.models import SINCE_EVER, Plant
 from sunwarden.assets.plants import lock_plant
-from sunwarden.assets.staleness import mark_stale
+from sunwarden.assets.signals import mark_stale
 from sunwarden.bulk import pipelined
 from sunwarden.readings import store
 from sunwarden.readings.blocks import Blocks

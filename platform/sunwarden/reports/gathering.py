@@ -8,13 +8,14 @@ from uuid import UUID
 
 from sunwarden.alarms.costs import DailyCosts
 from sunwarden.assets.layout import Layout, layouts_of, roots_of
-from sunwarden.assets.models import Equipment, Plant, StaleMark
+from sunwarden.assets.models import Equipment, Plant
 from sunwarden.economics.queue import Repair, repair_queue
 from sunwarden.errors import InputError
 from sunwarden.names import natural_order
 from sunwarden.performance.figures import Figures, together
 from sunwarden.performance.findings import Findings
-from sunwarden.performance.models import Mark, Trend
+from sunwarden.performance.jobs import are_results_stale
+from sunwarden.performance.models import Trend
 from sunwarden.performance.shares import Resolution, Share, shares_of, spans_of
 from sunwarden.performance.waterfall import Waterfall, waterfall_of
 from sunwarden.reports.losses import MonthAlarm, alarms_in
@@ -132,8 +133,7 @@ def gather(subject: Subject, day: date, now: datetime) -> Report:
 
 
 def is_being_analysed(plants: Collection[Plant], month: date) -> bool:
-    waiting = {"plant__in": plants, "from_day__lte": last_day_of(month)}
-    return StaleMark.objects.filter(**waiting).exists() or Mark.objects.filter(**waiting).exists()
+    return are_results_stale([plant.id for plant in plants], last_day_of(month))
 
 
 def _figures(shares: Shares, device: Equipment, month: date) -> Figures:

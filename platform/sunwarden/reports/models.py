@@ -23,10 +23,8 @@ class ReportSchedule(PublicModel):
     day_of_month = models.IntegerField()
     is_enabled = models.BooleanField()
     last_sent_month = models.DateField(null=True)
-    # The first month that is still owed, when to try it, and how often that has been done.
+    # The first month that is still owed.
     next_month = models.DateField()
-    due_at = models.DateTimeField()
-    attempts = models.IntegerField(default=0)
 
     class Meta:
         constraints = [

@@ -11,8 +11,10 @@ from pydantic import Field
 from sunwarden.assets.models import Plant, Portfolio
 from sunwarden.assets.values import Spec
 from sunwarden.errors import InputError
+from sunwarden.jobs.queue import enqueue
 from sunwarden.notifications.models import Contact
 from sunwarden.notifications.routes import apply_changes, require_all
+from sunwarden.reports.jobs import REPORT
 from sunwarden.reports.models import ReportFormat, ReportSchedule, plants_of
 from sunwarden.reports.months import last_whole_month, shifted, zones_of
 
@@ -54,8 +56,10 @@ def save_schedule(
 
 
 def plan(schedule: ReportSchedule, month: date) -> None:
-    schedule.next_month, schedule.due_at, schedule.attempts = month, due_time(schedule, month), 0
+    schedule.next_month = month
     schedule.save()
+    if schedule.is_enabled:
+        enqueue(REPORT, schedule.id, due_time(schedule, month))
 
 
 def due_time(schedule: ReportSchedule, month: date) -> datetime:

@@ -12,7 +12,7 @@ from django.db import Error, connection, connections
 from django.db.migrations.executor import MigrationExecutor
 
 from sunwarden.errors import ServiceError, first_line
-from sunwarden.locks import Lock, session_lock
+from sunwarden.locks import Lock, lock_across_transactions
 from sunwarden.services.home import Home
 
 _BYPASSES = "SELECT rolsuper OR rolbypassrls FROM pg_roles WHERE rolname = current_user"
@@ -39,7 +39,7 @@ def prepare(say: Callable[[str], None], migrate: bool = True) -> None:
             say(f"Warning: {_UNBOUND}")
     if migrate and _is_behind():
         # Servers that start together must not migrate together.
-        with session_lock(Lock.MIGRATIONS, wait=True):
+        with lock_across_transactions(Lock.MIGRATIONS):
             call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
 
 

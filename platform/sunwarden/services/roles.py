@@ -5,11 +5,10 @@ import os
 import sys
 from enum import StrEnum
 
-from sunwarden.queues import Queue
-
 PYTHON = [sys.executable, "-P", "-m"]
 CELERY = [*PYTHON, "celery", "--quiet", "--app", "sunwarden.celery"]
 COURIER_THREADS = 12
+SWEEP_SECONDS = 10
 # A live slice takes about a second, so one that takes this long is stuck.
 LIVE_LIMIT_SECONDS = 180
 # A process that a large file has swollen is replaced.
@@ -21,6 +20,12 @@ _TUNING = {
     "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
     "MALLOC_TRIM_THRESHOLD_": str(128 * 2**20),
 }
+
+
+class Queue(StrEnum):
+    LIVE = "live"
+    BACKFILL = "backfill"
+    NOTIFICATIONS = "notifications"
 
 
 class Role(StrEnum):

@@ -1,7 +1,7 @@
 """Work outside a tenant: organizations, people, and who belongs where.
 
-With no tenant set, the database shows these three tables, the requests for password links, and
-nothing else. Work that spans all tenants asks them one by one, from here.
+With no tenant set, the database shows these three tables, the jobs and the requests for password
+links, and nothing else.
 """
 
 from collections.abc import Iterator
@@ -19,16 +19,14 @@ from sunwarden.tenants.scope import stepping_out, tenant
 
 ASKED_AT_ONCE = 200
 
-Statement = tuple[str, tuple[Any, ...]]
 
-
-def ask_each_organization(rows: QuerySet[Any] | Statement) -> Iterator[tuple[UUID, list[Any]]]:
-    """Run a query as every tenant in turn, and give those with rows. For sweeps and metrics.
+def ask_each_organization(rows: QuerySet[Any]) -> Iterator[tuple[UUID, list[Any]]]:
+    """Run a query as every tenant in turn, and give those with rows. For the metrics.
 
     It is planned once and sent in batches, which is many times quicker than a transaction each.
     """
     ids, name = list(Organization.objects.values_list("id", flat=True)), f"each_{uuid4().hex}"
-    query, parameters = rows if isinstance(rows, tuple) else rows.query.sql_with_params()
+    query, parameters = rows.query.sql_with_params()
     for start in range(0, len(ids), ASKED_AT_ONCE):
         batch = ids[start : start + ASKED_AT_ONCE]
         visits = (f"SET LOCAL sunwarden.organization = '{id}'; EXECUTE {name};" for id in batch)

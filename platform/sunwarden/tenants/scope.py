@@ -28,12 +28,16 @@ def current_organization() -> UUID:
 
 @contextmanager
 def tenant(
-    organization_id: UUID, *, snapshot: bool = False, portfolios: Collection[UUID] | None = None
+    organization_id: UUID,
+    *,
+    snapshot: bool = False,
+    writable: bool = False,
+    portfolios: Collection[UUID] | None = None,
 ) -> Iterator[None]:
     """A transaction that reaches one organization's rows alone.
 
     The setting ends with the transaction, so a reused connection carries nothing over.
-    With `snapshot` it is read-only, and all its queries see the same moment.
+    With `snapshot`, all its queries see the same moment, and it is read-only unless `writable`.
     With `portfolios`, the database hides the plants of all others.
     """
     outer = _current.get()
@@ -46,7 +50,8 @@ def tenant(
         if outer is None:
             with connection.cursor() as cursor:
                 if snapshot:
-                    cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+                    mode = "READ WRITE" if writable else "READ ONLY"
+                    cursor.execute(f"SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, {mode}")
                 cursor.execute(
                     "SELECT set_config('sunwarden.organization', %s, true), "
                     "set_config('sunwarden.portfolios', %s, true)",

@@ -14,9 +14,9 @@ import pytest
 from django.conf import settings
 
 from sunwarden.ids import public_id
+from sunwarden.jobs.tasks import sweep
 from sunwarden.services.home import free_port
 from sunwarden.services.roles import WORKERS
-from sunwarden.tasks import sweep
 from support.commands import SUNWARDEN, sunwarden
 from support.files import producing, table
 from support.owner import eventually

@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from sunwarden.assets.models import StaleMark
 from sunwarden.celery import app
+from sunwarden.jobs.models import Job
 from support.files import producing, table
 from support.owner import eventually
 
@@ -128,8 +128,10 @@ def test_analysing_again_gives_the_same_alarms_and_no_events(owner):
     owner.upload(plant, inverters(("06-02 10:00", "06-02 12:00", 0), days=3))
     [before] = owner.alarms(plant)
     with owner.tenant():
-        # With no message, as if it had been lost: the sweep must find the mark.
-        StaleMark.objects.create(plant=plant, from_day="0001-01-01")
+        # With no message, as if it had been lost: the sweep must find the job.
+        Job.objects.create(
+            kind="analysis", queue="live", subject=plant.id, dirty_ranges={"results": "0001-01-01"}
+        )
     app.send_task("sunwarden.sweep")
     [after] = eventually(lambda: owner.alarms(plant))
     assert (after.id, facts(after)) == (before.id, facts(before))

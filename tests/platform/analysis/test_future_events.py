@@ -1,6 +1,6 @@
 from datetime import UTC, datetime, timedelta
 
-from sunwarden.assets.staleness import mark_stale
+from sunwarden.assets.signals import mark_stale
 
 
 def test_an_event_stored_ahead_does_not_end_todays_alarm(owner):

@@ -1,14 +1,17 @@
 """The clock, for plants that are fed live."""
 
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from sunwarden.analysis.clock import tick
+from sunwarden.analysis.jobs import CLOCK
 from sunwarden.analysis.models import Run
 from sunwarden.assets.models import Plant
 from sunwarden.ids import public_id
+from sunwarden.locks import BusyError
 from support.files import producing, table
+from support.jobs import handle
 from support.owner import eventually
 
 
@@ -32,8 +35,8 @@ def a_minute_later(owner, plant):
     owner.wait(plant)
 
     def ticked():
-        with owner.tenant():
-            tick(datetime.now(UTC) + timedelta(minutes=1))
+        with owner.tenant(), suppress(BusyError):
+            handle(owner, CLOCK, plant, now=datetime.now(UTC) + timedelta(minutes=1))
             return Run.objects.get(plant=plant).clock
 
     return ticked

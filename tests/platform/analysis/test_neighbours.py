@@ -5,6 +5,7 @@ import pytest
 from sunwarden.analysis.blind_spots import blind_spots
 from sunwarden.analysis.neighbours import distance_km, neighbours_of, tell_neighbours
 from sunwarden.assets.models import Plant
+from sunwarden.jobs.models import Job
 from support.files import producing, table
 
 
@@ -53,6 +54,7 @@ def test_only_those_that_count_a_plant_among_their_nearest_are_told(owner):
     places = [owner.plant(name=f"P{n}", latitude=37 + n / 111 + n**2 / 1e5) for n in range(9)]
     with owner.tenant():
         tell_neighbours(places[0], day := date(1999, 1, 1))
-        told = Plant.objects.filter(stale_marks__from_day=day).order_by("name")
+        jobs = Job.objects.filter(dirty_ranges={"results": str(day)})
+        told = Plant.objects.filter(id__in=jobs.values("subject")).order_by("name")
         assert list(told) == [other for other in places if places[0] in neighbours_of(other)]
         assert [plant.name for plant in told] == ["P1", "P2", "P3"]

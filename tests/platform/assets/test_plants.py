@@ -2,11 +2,13 @@ from datetime import date
 
 import pytest
 
+from sunwarden.analysis.jobs import ANALYSES
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.plant_file import read_plant_file
 from sunwarden.assets.tariffs import Tariffs
 from sunwarden.errors import InputError
 from support.files import table
+from support.jobs import waiting
 
 HEAD = 'name = "Évora"\nlatitude = 38.6\nlongitude = -7.9\ntimezone = "Europe/Lisbon"\n'
 
@@ -51,9 +53,9 @@ def test_saving_again_updates_the_plant_and_is_stale_only_after_a_change(owner):
     owner.wait(plant)
     with owner.tenant():
         assert owner.plant(dc_kw=10) == plant
-        assert not plant.stale_marks.exists()
+        assert not waiting(plant, *ANALYSES).exists()
         assert owner.plant(dc_kw=12) == plant
-        assert plant.stale_marks.exists()
+        assert waiting(plant, *ANALYSES).exists()
 
 
 def test_sizes_and_tariffs_hold_from_their_dates(owner):

@@ -6,12 +6,13 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from sunwarden.assets.models import Plant
-from sunwarden.custody.retention import retain
+from sunwarden.custody.jobs import PLANT_RETENTION, RETENTION
 from sunwarden.ids import public_id
 from sunwarden.tenants.directory import add_member, find_person
 from sunwarden.tenants.models import Organization, Role
 from support.database import contents
 from support.files import producing, table
+from support.jobs import handle
 from support.owner import eventually
 from support.world import furnish
 
@@ -80,7 +81,7 @@ def test_retention_takes_old_readings_and_their_results_outlast_a_new_analysis(o
     assert client.refusal("updateOrganization", keepReadingsDays=9)[1] == "keepReadingsDays"
     with owner.tenant():
         Organization.objects.update(keep_readings_days=90)
-    retain(owner.organization.id, datetime(2024, 7, 5, tzinfo=UTC) + timedelta(days=90))
+    handle(owner, PLANT_RETENTION, plant, now=datetime(2024, 7, 5, tzinfo=UTC) + timedelta(days=90))
     left = owner.values(plant, "A.ac_power")
     assert ("06-01" < min(left) < "07-05", owner.count(plant) < count) == (True, True)
     client.change("savePlant", id=public_id(plant), tariff=0.2)
@@ -92,5 +93,5 @@ def test_retention_takes_old_readings_and_their_results_outlast_a_new_analysis(o
     eventually(lambda: owner.count(plant) == 0)
     client.change("savePlant", id=public_id(plant), tilt=10)
     assert results() == before
-    retain(owner.organization.id, datetime.now(UTC) + timedelta(days=31))
+    handle(owner, RETENTION, now=datetime.now(UTC) + timedelta(days=31))
     assert client.query("{ auditLog { totalCount } }")["auditLog"]["totalCount"] == 0

@@ -8,10 +8,11 @@ import xlsxwriter
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.plant_file import read_plant_file
 from sunwarden.errors import InputError
-from sunwarden.intake.folders import scan_folders
+from sunwarden.intake.jobs import SCAN
 from sunwarden.intake.uploads import import_or_fail
 from sunwarden.services.roles import Role
 from support.files import producing, real_file, table
+from support.jobs import handle
 from support.owner import eventually
 
 SOURCE = '[[source]]\nfile = "*.csv"\n'
@@ -140,11 +141,11 @@ def test_a_watched_file_that_kills_its_worker_is_given_up_and_the_next_is_read(
     drop_a_day(owner, "1.csv", "2024-06-01")
     drop_a_day(owner, "2.csv", "2024-06-02")
     monkeypatch.setattr("sunwarden.intake.folders.import_or_fail", dying)
-    for _ in range(8):
+    for attempt in range(1, 9):
         with pytest.raises(SystemExit):
-            scan_folders(owner.organization.id, plant.id)
-    for _ in range(2):
-        scan_folders(owner.organization.id, plant.id)
+            handle(owner, SCAN, plant, attempts=attempt)
+    for attempt in (9, 1):
+        handle(owner, SCAN, plant, attempts=attempt)
     with owner.tenant():
         imports = sorted(plant.imports.values_list("name", "status"))
         assert imports == [("0.csv", "done"), ("1.csv", "failed"), ("2.csv", "done")]
@@ -164,8 +165,8 @@ def test_a_watched_file_without_permission_is_told_once_and_read_later(owner, pa
     with monkeypatch.context() as patch:
         patch.setattr(Path, "open", refusing)
         for _ in range(10):
-            scan_folders(owner.organization.id, plant.id)
-    scan_folders(owner.organization.id, plant.id)
+            handle(owner, SCAN, plant)
+    handle(owner, SCAN, plant)
     with owner.tenant():
         refused, read = plant.imports.filter(name="1.csv").order_by("created_at")
     assert ("Permission denied" in refused.error, read.status) == (True, "done")
@@ -180,7 +181,7 @@ def test_a_watched_folder_that_is_not_there_is_told_once_and_holds_up_no_other(o
     assert empty == "No file matches the watched '*.csv' yet."
     drop_a_day(owner, "1.csv", "2024-06-01")
     for _ in range(2):
-        scan_folders(owner.organization.id, plant.id)
+        handle(owner, SCAN, plant)
     with owner.tenant():
         listed = sorted(plant.imports.values_list("name", "error"))
     assert listed == [("1.csv", ""), ("dorp/*/*.csv", problem)]

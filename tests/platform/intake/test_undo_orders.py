@@ -19,7 +19,8 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from sunwarden import chores
+from infra.released_dump.in_process import work_off
+from sunwarden.analysis.jobs import ANALYSES
 from sunwarden.analysis.models import DeviceDay
 from sunwarden.analysis.seasons import seasons_of
 from sunwarden.errors import InputError
@@ -27,7 +28,6 @@ from sunwarden.ids import public_id
 from sunwarden.intake.deletions import delete_readings
 from sunwarden.intake.pushes import ChannelReadings, push_batch
 from sunwarden.intake.undoing import undo_import
-from sunwarden.queues import Work
 from sunwarden.readings import store
 from sunwarden.tenants.access import operator_of
 from sunwarden_api.graphql.context import Context
@@ -77,8 +77,7 @@ class Intake(RuleBasedStateMachine):
         self.analyse(self.plant)
 
     def analyse(self, plant):
-        while plant.stale_marks.exists():
-            chores.METHODS[Work.HISTORY].do(plant.organization_id, plant.id)
+        work_off(plant.organization_id, *ANALYSES)
 
     @initialize(channels=CHANNELS, start=STARTS, peak=PEAKS, minutes=MINUTES)
     def begin(self, channels, start, peak, minutes):

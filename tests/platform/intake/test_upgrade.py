@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
+from unittest.mock import patch
 from uuid import UUID
 
 import numpy as np
@@ -11,7 +12,7 @@ from django.db import connection
 
 from infra.released_dump.in_process import Api, work_off
 from sunwarden import bulk
-from sunwarden.analysis.clock import tick
+from sunwarden.analysis.jobs import CLOCK
 from sunwarden.analysis.models import Run
 from sunwarden.assets.models import Plant
 from sunwarden.backups import schema
@@ -19,6 +20,7 @@ from sunwarden.errors import InputError
 from sunwarden.ids import public_id, split_id
 from sunwarden.intake.models import Import
 from sunwarden.intake.undoing import undo_import
+from sunwarden.jobs.models import Job
 from sunwarden.readings import store
 from sunwarden.readings.models import Channel
 from sunwarden.tenants.scope import stepping_out, tenant
@@ -66,7 +68,8 @@ def test_the_upgrade_takes_out_readings_of_the_future(stack, monkeypatch):
             # Those up to 13:00 stay.
             assert count_from(noon.date()) == 27
             assert Run.objects.get(plant=PLANT).heard_until == noon.replace(hour=13, minute=0)
-            tick(now)
+        with patch("django.utils.timezone.now", lambda: now), tenant(ORGANIZATION):
+            CLOCK.handler(Job(subject=PLANT))
         work_off(ORGANIZATION)
         with tenant(ORGANIZATION):
             plant = Plant.objects.get(id=PLANT)

@@ -8,11 +8,14 @@ import pandas as pd
 import pytest
 from django.db import connection
 
+from sunwarden.analysis.jobs import HISTORY
 from sunwarden.assets.models import Exclusion
 from sunwarden.assets.periods import add_period
+from sunwarden.performance.jobs import PERFORMANCE
 from sunwarden.performance.models import PerformanceDay, Trend
 from support.backups import DUMPS, restored_once
 from support.files import producing, table
+from support.jobs import waiting
 
 
 def upgrade():
@@ -25,7 +28,8 @@ def upgrade():
 
 def test_the_migration_marks_the_plants_of_a_restored_release(stack):
     with restored_once(DUMPS[0], stack.home).as_superuser() as database:
-        jobs = """SELECT DISTINCT is_upgrading, plant_id IN (SELECT plant_id FROM performance_mark)
+        jobs = """SELECT DISTINCT is_upgrading, plant_id IN (
+            SELECT subject FROM jobs_job WHERE kind = 'performance')
             FROM performance_job"""
         assert database.execute(jobs).fetchall() == [(True, True)]
 
@@ -45,8 +49,8 @@ def test_each_plant_is_marked_for_as_much_as_may_be_wrong(owner):
         upgrade()
         marks = {
             name: [
-                [mark.from_day for mark in its.all()]
-                for its in (p.stale_marks, p.performance_marks)
+                [job.since["results"] for job in waiting(p, kind)]
+                for kind in (HISTORY, PERFORMANCE)
             ]
             for name, p in plants.items()
         }

@@ -8,7 +8,7 @@ import pytest
 from sunwarden.assets.layout import Layout
 from sunwarden.errors import InputError
 from sunwarden.performance.figures import whole
-from sunwarden.performance.models import Job
+from sunwarden.performance.models import PerformanceStatus
 from support.files import real_file
 
 PLACE = {"latitude": 37.2, "longitude": -105.0, "timezone": "America/Denver", "dc_kw": 10}
@@ -82,7 +82,7 @@ def rated(owner, plant, *files):
         owner.upload(plant, text)
     owner.rated(plant)
     with owner.tenant():
-        return whole(Layout(plant)), Job.objects.get(plant=plant).sources
+        return whole(Layout(plant)), PerformanceStatus.objects.get(plant=plant).sources
 
 
 @pytest.mark.parametrize(

@@ -6,11 +6,13 @@ from datetime import UTC, datetime
 import pytest
 from django.db import connection
 
+from sunwarden.analysis.jobs import ANALYSES
 from sunwarden.assets.models import Equipment
 from sunwarden.errors import InputError
 from sunwarden.intake.models import Import
 from support.database import sql
 from support.files import table
+from support.jobs import waiting
 
 POWER = "A.ac_power [kW]"
 
@@ -82,7 +84,7 @@ def test_importing_twice_changes_nothing(owner):
         again = owner.upload(plant, text)
         cursor.execute("SELECT xmin::text FROM readings_block")
         assert cursor.fetchall() == before
-        assert not plant.stale_marks.exists()
+        assert not waiting(plant, *ANALYSES).exists()
     assert again.report["readings"] == {"added": 0, "replaced": 0, "unchanged": 96}
 
 

@@ -8,14 +8,18 @@ import pytest
 from django.db import connection
 
 from sunwarden import tasks
-from sunwarden.assets.models import Plant, StaleMark
+from sunwarden.analysis.jobs import ANALYSIS
+from sunwarden.assets.models import Plant
 from sunwarden.ids import public_id
+from sunwarden.jobs.queue import enqueue
 from sunwarden.notifications.models import Attachment, Contact, Delivery
 from sunwarden.notifications.routes import save_contact
 from sunwarden.reports import sending
+from sunwarden.reports.jobs import REPORT
 from sunwarden.reports.models import ReportSchedule
 from sunwarden.reports.schedules import save_schedule
 from support.files import producing, table
+from support.jobs import handle, waiting
 from support.live import new_address, new_number
 from support.outside import text_of
 from support.owner import eventually
@@ -39,8 +43,8 @@ def scheduled(owner, now, address="ops@example.org", **given):
         return save_schedule(ReportSchedule(), {"contacts": [contact.id], **given}, now)
 
 
-def posted_by(schedule, owner, now):
-    sending.send_due(owner.organization.id, schedule.id, now)
+def posted_by(schedule, owner, now, attempts=1):
+    handle(owner, REPORT, schedule, now=now, attempts=attempts)
     with owner.tenant():
         subjects = Delivery.objects.order_by("created_at").values_list("subject", flat=True)
         return [subject.partition("report for ")[2] for subject in subjects]
@@ -164,24 +168,24 @@ def test_an_edit_repeats_no_month_and_a_pause_is_not_made_up_for(owner):
 
 def test_it_waits_an_hour_for_an_analysis_and_then_goes_with_a_caution(owner):
     schedule = scheduled(owner, at("01-20 00:00"), plant=(plant := owner.plant()))
-    # No worker sees the mark, since it is never committed.
+    # No worker sees the job, since it is never committed.
     with owner.tenant():
-        mark = StaleMark.objects.create(plant=plant, from_day=date(2090, 1, 31))
+        enqueue(ANALYSIS, plant.id, results=date(2090, 1, 31))
         for minute in range(0, 60, 10):
             assert posted_by(schedule, owner, at(f"02-03 06:{minute:02}")) == []
         assert posted_by(schedule, owner, at("02-03 07:00")) == ["January 2090"]
         assert "still being analysed" in Delivery.objects.get().body
-        mark.delete()
+        waiting(plant, ANALYSIS).delete()
 
 
 def test_a_report_that_cannot_be_made_is_logged_and_holds_up_no_later_one(owner, client):
     schedule = scheduled(owner, at("01-20 00:00"), plant=owner.plant())
     with owner.tenant():
-        ReportSchedule.objects.update(formats=["unknown"], attempts=sending.MOST_ATTEMPTS - 2)
+        ReportSchedule.objects.update(formats=["unknown"])
     for hour in (6, 7):
         with pytest.raises(ValueError, match="unknown"):
             posted_by(schedule, owner, at(f"02-03 {hour:02}:00"))
-    posted_by(schedule, owner, at("02-04 00:00"))
+    posted_by(schedule, owner, at("02-04 00:00"), attempts=sending.MAX_ATTEMPTS + 1)
     [failed] = client.query("{ deliveries { nodes { status error } } }")["deliveries"]["nodes"]
     assert (failed["status"], "could not be made" in failed["error"]) == ("FAILED", True)
     with owner.tenant():

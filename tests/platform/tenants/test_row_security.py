@@ -1,12 +1,13 @@
 """Raw SQL, as the application's own role, on every table that the database has."""
 
+import uuid
 from datetime import UTC, date, datetime
 
 import pytest
 from django.apps import apps
 from django.db import ProgrammingError, transaction
 
-from sunwarden.assets.models import Exclusion, MaintenanceWindow, Source, StaleMark
+from sunwarden.assets.models import Exclusion, MaintenanceWindow, Plant, Source
 from sunwarden.assets.periods import add_period
 from sunwarden.custody.models import Export
 from sunwarden.economics.costs import save_mode
@@ -16,7 +17,7 @@ from sunwarden.notifications.routes import save_contact, save_rule, save_webhook
 from sunwarden.performance.acceptance import create_test
 from sunwarden.reports.models import ReportSchedule
 from sunwarden.reports.schedules import save_schedule
-from sunwarden.tenants.directory import add_member
+from sunwarden.tenants.directory import add_member, ask_each_organization
 from sunwarden.tenants.models import AuditEntry, Invitation, PublicModel, Role
 from sunwarden.tenants.scope import tenant
 from support.curves import DATASHEET
@@ -53,7 +54,6 @@ def owners_rows(owner):
                 kind, root, *(datetime(2024, 7, day, tzinfo=UTC) for day in (1, 2)), "x", "test"
             )
         create_test(plant, "final", date(2024, 1, 1), date(2024, 1, 2), 0.8, False)
-        plant.performance_marks.create(from_day="2024-06-03", due_at="2100-01-01T00:00Z")
         plant.repairs.create(
             equipment=root, kind="outage", time="2024-07-01T10:00Z", accepted=False
         )
@@ -83,7 +83,6 @@ def owners_rows(owner):
         AuditEntry.objects.create(action="test")
         Invitation.objects.create(email="new@example.org", expires_at="2100-01-01T00:00Z")
         done.parts.create(content=b"")
-        StaleMark.objects.create(plant=plant, from_day="2024-06-03")
         tables = sorted(all_tables() - SHARED_TABLES - DIRECTORY)
         return {name: sql(f"SELECT {name}::text FROM {name} LIMIT 1") for name in tables}
 
@@ -117,6 +116,8 @@ def test_a_tenant_can_neither_read_nor_write_anothers_rows(owners_rows, outsider
     with outsider.tenant():
         assert sql("SELECT id FROM tenants_organization") == [(outsider.organization.id,)]
         for name in ("tenants_user", "tenants_member", "readings"):
+            assert sql(f"SELECT * FROM {name}") == []
+        for name in ("jobs_job", "jobs_tenantqueue"):
             assert sql(f"SELECT * FROM {name}") == []
 
 
@@ -152,3 +153,14 @@ def test_chunks_cannot_be_read_by_name(owners_rows, outsider):
 def test_tenants_cannot_be_nested(owner, outsider):
     with owner.tenant(), pytest.raises(RuntimeError), tenant(outsider.organization.id):
         pass
+
+
+def test_asking_each_organization_keeps_them_apart(owner, outsider, monkeypatch):
+    monkeypatch.setattr("sunwarden.tenants.directory.ASKED_AT_ONCE", 2)
+    name = f"100% 'odd'; {uuid.uuid4()}"
+    ours, theirs = owner.plant(name=name), outsider.plant(name=name)
+    assert dict(ask_each_organization(Plant.objects.filter(name=name).values("id"))) == {
+        owner.organization.id: [(ours.id,)],
+        outsider.organization.id: [(theirs.id,)],
+    }
+    assert not Plant.objects.exists()

@@ -15,13 +15,17 @@ IN_EACH_TENANT = [
     "UPDATE performance_job SET is_upgrading = true",
     # These are analysed from the start, and their performance follows by itself.
     f"""
-    INSERT INTO assets_stalemark (plant_id, from_day, is_echo, is_history)
-    SELECT plant_id, '0001-01-01', false, true FROM ({_WITH_BOTH_COUNTERS}) AS plants
+    INSERT INTO jobs_job (kind, queue, subject, dirty_ranges)
+    SELECT 'history', 'backfill', plant_id,
+        jsonb_build_object('results', '0001-01-01', 'new_data', '0001-01-01')
+    FROM ({_WITH_BOTH_COUNTERS}) AS plants
     """,
     # The others need their days from the first excluded one, or else their trends alone.
     f"""
-    INSERT INTO performance_mark (plant_id, from_day, due_at, is_sequel)
-    SELECT plant_id, coalesce((min(start) AT TIME ZONE 'UTC')::date - 1, '9999-12-31'), now(), false
+    INSERT INTO jobs_job (kind, queue, subject, dirty_ranges)
+    SELECT 'performance', 'backfill', plant_id, jsonb_build_object(
+        'results', coalesce((min(start) AT TIME ZONE 'UTC')::date - 1, '9999-12-31')
+    )
     FROM performance_job LEFT JOIN (
         SELECT plant_id, start FROM assets_exclusion
         UNION ALL SELECT plant_id, start FROM assets_maintenancewindow
@@ -43,6 +47,7 @@ class Migration(migrations.Migration):
     dependencies = [
         ("performance", "0003_excluded_energy"),
         ("assets", "0002_row_security"),
+        ("jobs", "0002_row_security"),
         ("readings", "0002_row_security"),
         ("tenants", "0002_row_security"),
     ]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from uuid import UUID, uuid5
 
-from django.db.models import QuerySet
+from django.db.models import Max, QuerySet
 
 from sunwarden.analysis.status import statuses_of
 from sunwarden.assets.models import Plant
@@ -12,6 +12,8 @@ from sunwarden.custody import exports
 from sunwarden.custody.models import Export, ExportStatus
 from sunwarden.intake import uploads
 from sunwarden.intake.models import Import, ImportStatus
+from sunwarden.jobs.queue import pending_jobs
+from sunwarden.performance.jobs import PERFORMANCE
 
 
 class JobKind(StrEnum):
@@ -48,10 +50,10 @@ def open_jobs(plants: QuerySet[Plant], with_exports: bool) -> list[Job]:
         for id, status in statuses_of(list(by_id.values())).items()
         if not status.is_current
     ]
-    unrated = plants.filter(performance_marks__isnull=False).distinct().order_by("name")
+    unrated = pending_jobs([PERFORMANCE], by_id).values_list("subject").annotate(Max("failed_at"))
     jobs += [
         Job(JobKind.PERFORMANCE, by_id[id], by_id[id], has_failed=bool(failed_at))
-        for id, failed_at in unrated.values_list("id", "performance_job__failed_at")
+        for id, failed_at in sorted(unrated, key=lambda row: by_id[row[0]].name)
     ]
     traced = plants.filter(curves__is_pending=True).distinct().order_by("name")
     jobs += [Job(JobKind.CURVES, plant, plant) for plant in traced]

@@ -4,6 +4,7 @@ import json
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import timedelta
 
 from django.db import Error
@@ -14,15 +15,16 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 from redis import RedisError
 
-from sunwarden.assets.models import StaleMark
-from sunwarden.assets.staleness import is_in_backfill
+from sunwarden.analysis.jobs import ANALYSES
 from sunwarden.celery import SENT_AT
+from sunwarden.jobs.models import Job
+from sunwarden.jobs.registry import KINDS
+from sunwarden.jobs.stats import JobOutcome, job_count, job_seconds, last_sweep
+from sunwarden.jobs.worker import due_jobs
 from sunwarden.notifications.models import Delivery, DeliveryStatus, Medium
-from sunwarden.queues import WORK_QUEUES, Queue, Work
 from sunwarden.services.broker import client
-from sunwarden.tally import Outcome, last_sweep, seconds_of, slices_of
+from sunwarden.services.roles import Queue
 from sunwarden.tenants.directory import ask_each_organization
-from sunwarden.turns import Line
 
 FAILURES_SHOWN_FOR = timedelta(days=1)
 
@@ -36,8 +38,8 @@ class _Everything(Collector):
         """What one store tells is given even while the other is down."""
         up: dict[str, float] = {}
         stores: dict[str, list[Callable[[], Iterator[Metric]]]] = {
-            "redis": [_queues, _work],
-            "database": [_analysis, _deliveries],
+            "redis": [_work],
+            "database": [_queues, _analysis, _deliveries],
         }
         for store, parts in stores.items():
             try:
@@ -56,12 +58,19 @@ def _gauge(name: str, meaning: str, label: str, values: dict[str, float]) -> Met
 
 
 def _queues() -> Iterator[Metric]:
-    ages: dict[str, float] = {queue: Line(queue).longest_wait() for queue in WORK_QUEUES}
-    lengths: dict[str, float] = {queue: Line(queue).length() for queue in WORK_QUEUES}
-    oldest = client().lindex(Queue.NOTIFICATIONS, -1)
-    sent_at = json.loads(oldest)["headers"].get(SENT_AT) if oldest else None
-    ages[Queue.NOTIFICATIONS] = max(time.time() - sent_at, 0) if sent_at else 0
-    lengths[Queue.NOTIFICATIONS] = client().llen(Queue.NOTIFICATIONS)
+    ages: dict[str, float] = dict.fromkeys(Queue, 0)
+    lengths: dict[str, float] = dict.fromkeys(Queue, 0)
+    waiting = due_jobs().filter(started_at=None).values_list("queue")
+    for queue, oldest, count in waiting.annotate(
+        Min("due_at"), Count("organization", distinct=True)
+    ):
+        ages[queue], lengths[queue] = (timezone.now() - oldest).total_seconds(), count
+    # The courier's sends wait in Redis.
+    with suppress(RedisError):
+        if first := client().lindex(Queue.NOTIFICATIONS, -1):
+            age = time.time() - json.loads(first)["headers"].get(SENT_AT, time.time())
+            ages[Queue.NOTIFICATIONS] = max(ages[Queue.NOTIFICATIONS], age)
+        lengths[Queue.NOTIFICATIONS] = client().llen(Queue.NOTIFICATIONS)
     yield _gauge("queue_age_seconds", "How long the first in line has waited.", "queue", ages)
     yield _gauge("queue_length", "Organizations, or messages, in line.", "queue", lengths)
 
@@ -69,26 +78,23 @@ def _queues() -> Iterator[Metric]:
 def _work() -> Iterator[Metric]:
     slices = CounterMetricFamily("sunwarden_work", "Slices of work.", labels=["work", "outcome"])
     seconds = CounterMetricFamily("sunwarden_work_seconds", "Workers' time.", labels=["work"])
-    for work in Work:
-        seconds.add_metric([work], seconds_of(work))
-        for outcome in Outcome:
-            slices.add_metric([work, outcome], slices_of(work, outcome))
+    for work in KINDS:
+        seconds.add_metric([work], job_seconds(work))
+        for outcome in JobOutcome:
+            slices.add_metric([work, outcome], job_count(work, outcome))
     yield from (slices, seconds)
     meaning = "When a sweep last passed the scheduler and a live worker."
     yield GaugeMetricFamily("sunwarden_last_sweep_timestamp_seconds", meaning, last_sweep())
 
 
 def _analysis() -> Iterator[Metric]:
-    marks = StaleMark.objects.values_list(is_in_backfill()).annotate(
-        Min("created_at"), Count("plant", distinct=True)
-    )
-    lags: dict[str, float] = dict.fromkeys(WORK_QUEUES, 0)
-    plants: dict[str, float] = dict.fromkeys(WORK_QUEUES, 0)
-    for _, rows in ask_each_organization(marks):
-        for is_history, oldest, count in rows:
-            queue = Queue.BACKFILL if is_history else Queue.LIVE
-            lags[queue] = max(lags[queue], (timezone.now() - oldest).total_seconds())
-            plants[queue] += count
+    lags: dict[str, float] = {}
+    plants: dict[str, float] = {}
+    for kind in ANALYSES:
+        jobs = Job._base_manager.filter(kind=kind.name)
+        oldest, count = jobs.aggregate(Min("created_at"), Count("subject", distinct=True)).values()
+        lags[kind.queue] = (timezone.now() - oldest).total_seconds() if oldest else 0
+        plants[kind.queue] = count
     yield _gauge("analysis_lag_seconds", "The age of the oldest unanalysed change.", "queue", lags)
     yield _gauge("plants_waiting", "Plants with unanalysed changes.", "queue", plants)
 

@@ -1,0 +1,14 @@
+"""Alarms have no jobs of their own: they follow each analysis, within its transaction."""
+
+from datetime import date
+
+from django.dispatch import receiver
+
+from sunwarden.alarms.reconcile import reconcile
+from sunwarden.analysis.signals import analysis_finished
+from sunwarden.assets.layout import Layout
+
+
+@receiver(analysis_finished)
+def _reconcile(layout: Layout, alarms_since: date, **_: object) -> None:
+    reconcile(layout, alarms_since)

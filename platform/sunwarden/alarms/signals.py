@@ -1,0 +1,6 @@
+"""What the alarms tell the apps above them."""
+
+from django.dispatch import Signal
+
+# The current organization's event log has grown. It is sent within the transaction.
+events_recorded = Signal()

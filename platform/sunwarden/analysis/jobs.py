@@ -1,0 +1,32 @@
+"""The analysis's jobs. Their subject is a plant, and they take these days:
+
+- `results`: the first day to analyse again;
+- `new_data`: set if the plant's own data has changed, which its neighbours must hear of;
+- `alarms`: set if alarms from before `results` are out of date too.
+"""
+
+from datetime import date
+
+from django.dispatch import receiver
+
+from sunwarden.assets.models import Plant
+from sunwarden.assets.signals import alarm_inputs_changed, plant_changed
+from sunwarden.jobs.queue import enqueue
+from sunwarden.jobs.registry import JobKind
+from sunwarden.services.roles import Queue
+
+ANALYSIS = JobKind("analysis", Queue.LIVE, "sunwarden.analysis.runner.analyse")
+# An analysis that takes more than one slice.
+HISTORY = JobKind("history", Queue.BACKFILL, "sunwarden.analysis.runner.analyse")
+CLOCK = JobKind("clock", Queue.LIVE, "sunwarden.analysis.clock.check_silence", is_routine=True)
+ANALYSES = (ANALYSIS, HISTORY)
+
+
+@receiver(plant_changed)
+def _analyse_from(sender: Plant, from_day: date, **_: object) -> None:
+    enqueue(ANALYSIS, sender.id, results=from_day, new_data=from_day)
+
+
+@receiver(alarm_inputs_changed)
+def _revise_alarms(sender: Plant, **_: object) -> None:
+    enqueue(ANALYSIS, sender.id, results=sender.today(), alarms=date.min)

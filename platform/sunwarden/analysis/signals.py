@@ -1,0 +1,9 @@
+"""What the analysis tells the apps above it, within its transaction. The sender is the plant."""
+
+from django.dispatch import Signal
+
+# Its whole history has been worked out again, as after a change of its equipment.
+history_analysed = Signal()
+# Its episodes are up to date. `layout` is its `Layout`. `changed_since` is the first day whose
+# results have changed, and `alarms_since` the first whose alarms may have.
+analysis_finished = Signal()

@@ -1,0 +1,21 @@
+"""Tells the apps above that a plant's results are out of date, in the transaction that did it."""
+
+from datetime import date
+
+from django.dispatch import Signal
+
+from sunwarden.assets.models import SINCE_EVER, Plant
+
+# The sender is the plant. `from_day` is the first day whose readings or equipment have changed.
+plant_changed = Signal()
+# The sender is the plant. Its alarms of any age have changed, but not what detection finds.
+alarm_inputs_changed = Signal()
+
+
+def mark_stale(plant: Plant, from_day: date = SINCE_EVER) -> None:
+    plant_changed.send(plant, from_day=from_day)
+
+
+def mark_alarms_stale(plant: Plant) -> None:
+    """For a change of prices or of logged events."""
+    alarm_inputs_changed.send(plant)

@@ -1,0 +1,87 @@
+"""Diagnoses stored curves, a batch in each transaction."""
+
+import logging
+from functools import cache
+
+import numpy as np
+
+from sunwarden.assets.layout import Layout
+from sunwarden.assets.models import Plant
+from sunwarden.assets.module_types import find_module
+from sunwarden.assets.plants import plant_for_worker
+from sunwarden.curves.files.traces import Trace
+from sunwarden.curves.jobs import CURVES, lock_curves
+from sunwarden.curves.models import Curve
+from sunwarden.curves.raising import raise_alarms
+from sunwarden.curves.results import CurveResult
+from sunwarden.curves.stated import Stated, setup_of
+from sunwarden.jobs.models import Job
+from sunwarden.jobs.queue import enqueue
+from sunwarden_kernels.curves.reference import Setup
+from sunwarden_kernels.glossary import EquipmentKind as Kind
+
+BATCH = 500
+_FAILED = "An internal error stopped its diagnosis. It is in the worker's log."
+
+logger = logging.getLogger(__name__)
+
+
+def diagnose(job: Job) -> None:
+    if plant := plant_for_worker(job.subject):
+        diagnose_pending(plant)
+
+
+def diagnose_pending(plant: Plant) -> None:
+    lock_curves(plant)
+    pending = plant.curves.filter(is_pending=True)
+    if not (batch := list(pending.order_by("equipment", "measured_at")[:BATCH])):
+        return
+    layout, find = Layout(plant), cache(find_module)
+    for curve in batch:
+        base, own_module = _of_equipment(curve, layout)
+        stated, overruled = _stated(curve, base, own_module)
+        setup, notes = setup_of(stated, base, find)
+        trace = curve.trace()
+        try:
+            result = CurveResult.of(trace, setup, overruled + notes)
+        except Exception:
+            # One curve must not hold up all that come after it.
+            logger.exception("Diagnosing %s failed", curve.id)
+            result = CurveResult.of(Trace(trace.conditions), Setup(), [])
+            result.notes = [_FAILED]
+        curve.diagnosis, curve.is_pending = result.model_dump(mode="json"), False
+    Curve.objects.bulk_update(batch, ["diagnosis", "is_pending"], batch_size=100)
+    raise_alarms(plant, {curve.equipment_id for curve in batch})
+    if len(batch) == BATCH:
+        enqueue(CURVES, plant.id)
+
+
+def _stated(curve: Curve, base: Setup, module: str) -> tuple[Stated, list[str]]:
+    """The equipment wins over the file, since a tracer keeps the settings of its last job."""
+    declared = {"module": module, "modules": base.modules, "strings": base.strings}
+    winning = {name: value for name, value in declared.items() if value and name not in curve.given}
+    notes = [
+        f"The file's count of {name} is {curve.stated[name]}, and the equipment's "
+        f"{winning[name]}, which is used. Correct the curve if the file is right."
+        for name in ("modules", "strings")
+        if name in winning and curve.stated.get(name, winning[name]) != winning[name]
+    ]
+    return Stated.model_construct(**curve.stated | winning), notes
+
+
+def _of_equipment(curve: Curve, layout: Layout) -> tuple[Setup, str]:
+    """Its module and its age are its own, else those of the nearest above it."""
+    day = curve.measured_at.astimezone(layout.plant.zone).date()
+    devices, row = layout.on(day), layout.rows[curve.equipment_id]
+    line = layout.line_of(curve.equipment_id)
+    installed = next((item.installed_on for item in line if item.installed_on), None)
+    strings = 1 if line[0].kind in (Kind.STRING, Kind.MODULE) else devices.strings[row]
+    declared = (devices.own_modules[layout.rows[item.id]] for item in line)
+    modules = 1 if line[0].kind == Kind.MODULE else next((n for n in declared if n > 0), None)
+    setup = Setup(
+        modules=int(modules) if modules else None,
+        strings=None if np.isnan(strings) else int(strings),
+        age=max((day - installed).days, 0) / 365.25 if installed else None,
+        warranty_rate=layout.plant.settings.warranty_rate,
+    )
+    return setup, next((item.module for item in line if item.module), "")

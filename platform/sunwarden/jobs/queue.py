@@ -1,0 +1,73 @@
+"""Asks for jobs, and tells which are waiting."""
+
+import logging
+from collections.abc import Iterable
+from datetime import date, datetime
+from functools import partial
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.db.models.functions import Now
+from django.utils import timezone
+from redis import RedisError
+
+from sunwarden.celery import send, send_at
+from sunwarden.jobs.models import Job
+from sunwarden.jobs.registry import JobKind
+from sunwarden.services.broker import client
+from sunwarden.services.roles import SWEEP_SECONDS
+from sunwarden.tenants.scope import current_organization
+
+RUN_TASK = "sunwarden.run_next_job"
+
+logger = logging.getLogger(__name__)
+
+
+def enqueue(
+    kind: JobKind, subject: UUID | None = None, due_at: datetime | None = None, /, **since: date
+) -> None:
+    """Ask for a job, in the transaction that makes it necessary.
+
+    The subject is the current organization unless given, and the job is due at once unless told.
+    It may run sooner, together with another of its kind and subject. `since` names what is out of
+    date, and from which day.
+    """
+    Job.objects.create(
+        kind=kind.name,
+        queue=kind.queue,
+        subject=subject or current_organization(),
+        due_at=due_at or Now(),
+        dirty_ranges={name: day.isoformat() for name, day in since.items()},
+    )
+    transaction.on_commit(partial(wake_workers, kind.queue, due_at))
+
+
+def pending_jobs(kinds: Iterable[JobKind], subjects: Iterable[UUID]) -> QuerySet[Job]:
+    """The current tenant's jobs that are waiting or running."""
+    return Job.objects.filter(kind__in=[kind.name for kind in kinds], subject__in=subjects)
+
+
+def expedite(kind: JobKind, subject: UUID) -> None:
+    """Make a job that was asked for a later time due now, for someone who is waiting."""
+    later = pending_jobs([kind], [subject]).filter(due_at__gt=Now(), attempts=0)
+    free = list(later.select_for_update(skip_locked=True).values_list("id", flat=True))
+    if Job.objects.filter(id__in=free).update(due_at=Now()):
+        transaction.on_commit(partial(wake_workers, kind.queue))
+
+
+def wake_workers(queue: str, at: datetime | None = None) -> None:
+    """Have a worker look for a job. If the message is lost, the next sweep sends another."""
+    if at and at > timezone.now():
+        send_at(at, RUN_TASK, queue, queue=queue)
+        return
+    try:
+        # One waiting message is enough, since the worker that takes it wakes the next.
+        if client().set(wake_key(queue), 1, nx=True, ex=SWEEP_SECONDS):
+            send(RUN_TASK, queue, queue=queue)
+    except RedisError as error:
+        logger.warning("Redis took no message, so the sweep will find the work: %s", error)
+
+
+def wake_key(queue: str) -> str:
+    return f"sunwarden:waking:{queue}"

@@ -1,0 +1,1 @@
+"""How the service is doing: its health, its metrics, and the jobs that users wait for."""

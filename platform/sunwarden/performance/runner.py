@@ -1,0 +1,103 @@
+"""Works out a plant's days from its earliest stale one, a slice in each transaction."""
+
+from dataclasses import asdict
+from datetime import date
+from math import isnan
+
+from django.utils import timezone
+
+from sunwarden.alarms.reconcile import reconcile_kind
+from sunwarden.analysis.models import DeviceDay
+from sunwarden.assets.layout import Layout
+from sunwarden.assets.models import Plant
+from sunwarden.assets.plants import plant_for_worker
+from sunwarden.jobs.models import Job
+from sunwarden.jobs.queue import enqueue
+from sunwarden.performance.hours import packed
+from sunwarden.performance.inputs import Inputs
+from sunwarden.performance.jobs import LIVE_DELAY, PERFORMANCE
+from sunwarden.performance.models import PerformanceDay, PerformanceStatus
+from sunwarden.performance.ranking import ageing_source, rank_sources
+from sunwarden.performance.trends import save_trends
+from sunwarden.performance.warranty import save_breaches
+from sunwarden_kernels.glossary import AlarmKind
+
+SLICE_DAYS = 200
+# Sources are ranked again when this many days have changed, or while there are no more.
+RANKING_DAYS = 30
+
+
+def rate(job: Job) -> None:
+    """Work out one slice of a plant's days, and after the last its trends and warranty alarms."""
+    if not (plant := plant_for_worker(job.subject)):
+        return
+    inputs, (status, _) = (
+        Inputs(layout := Layout(plant)),
+        PerformanceStatus.objects.get_or_create(plant=plant),
+    )
+    root = DeviceDay.objects.filter(equipment=layout.equipment[0], day__gte=plant.kept_from)
+    days = list(root.order_by("day").values_list("day", flat=True))
+    since = job.since["results"]
+    if _should_rank(status, inputs, job.since.get("new_data", date.max), days):
+        before = _names(status), ageing_source(status.sources)
+        status.sources = rank_sources(inputs, days)
+        since = since if (_names(status), ageing_source(status.sources)) == before else date.min
+    since = max(since, plant.kept_from)
+    left = [day for day in days if day >= since]
+    rest = left[SLICE_DAYS:]
+    stale = PerformanceDay.objects.filter(equipment__in=layout.rows, day__gte=since)
+    (stale.filter(day__lt=rest[0]) if rest else stale).delete()
+    if left:
+        _save_days(inputs, status, left[0], left[:SLICE_DAYS][-1])
+    if rest:
+        enqueue(PERFORMANCE, plant.id, results=rest[0])
+    if has_trends := not rest and not _trends_can_wait(plant, status, since):
+        save_trends(layout, status)
+        status.trends_until = days[-1] if days else None
+    status.save()
+    if has_trends and save_breaches(plant):
+        reconcile_kind(plant, AlarmKind.DEGRADATION)
+
+
+def _trends_can_wait(plant: Plant, status: PerformanceStatus, since: date) -> bool:
+    """They read the whole history, so a live plant gets them once a day."""
+    is_live = plant.fed_live_at and timezone.now() - plant.fed_live_at < 2 * LIVE_DELAY
+    return bool(is_live) and since == status.trends_until == plant.today()
+
+
+def _should_rank(status: PerformanceStatus, inputs: Inputs, since: date, days: list[date]) -> bool:
+    changed = sum(day >= since for day in days)
+    is_known = set(_names(status)) == {source.name for source in inputs.sources}
+    has_lost_days = bool(status.trends_until and status.trends_until not in days)
+    if not is_known or has_lost_days:
+        return True
+    return changed > RANKING_DAYS or (changed > 0 and len(days) <= RANKING_DAYS)
+
+
+def _names(status: PerformanceStatus) -> list[str]:
+    return [source["name"] for source in status.sources]
+
+
+def _save_days(inputs: Inputs, status: PerformanceStatus, first: date, last: date) -> None:
+    sources, ageing = inputs.ranked(status.sources), ageing_source(status.sources)
+    rows = []
+    for day, outputs in inputs.outputs(first, last):
+        source, figures = inputs.day(outputs, sources)
+        second = {}
+        if ageing and source.name != ageing:
+            used, by_other = inputs.day(outputs, [s for s in sources if s.name == ageing])
+            if used.name == ageing:
+                second = {found.row: found for found in by_other.devices()}
+        rows += [
+            PerformanceDay(
+                organization_id=inputs.layout.plant.organization_id,
+                equipment=inputs.layout.equipment[found.row],
+                day=day,
+                source=source.name,
+                is_daily=found.is_daily,
+                hours=packed(found, second.get(found.row)),
+                **{name: None if isnan(sum) else sum for name, sum in asdict(found.sums).items()},
+            )
+            for found in figures.devices()
+        ]
+    PerformanceDay.objects.bulk_create(rows, batch_size=500)
