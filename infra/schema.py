@@ -7,7 +7,7 @@ from pathlib import Path
 
 from graphql import build_schema, find_breaking_changes, lexicographic_sort_schema, print_schema
 
-from sunwarden.services.database import set_up_django
+from sunwarden.db.setup import set_up_django
 
 ROOT = Path(__file__).resolve().parent.parent
 COMMITTED = ROOT / "frontend_api" / "schema.graphql"

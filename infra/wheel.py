@@ -22,7 +22,7 @@ import psutil
 
 from infra.bootstrap import ROOT
 from infra.released_dump import loggers
-from sunwarden.services.home import LOOPBACK, free_port
+from sunwarden.embedded.home import LOOPBACK, free_port
 
 SOURCE_ROOTS = ("kernels", "platform", "frontend_api")
 PATIENCE_SECONDS = 900

@@ -10,11 +10,11 @@ from contextlib import ExitStack
 import pytest
 from hypothesis import settings
 
-from sunwarden.services import database
-from sunwarden.services.home import Home, free_port
-from sunwarden.services.processes import Process
+from sunwarden.db import setup
+from sunwarden.embedded.home import Home, free_port
+from sunwarden.embedded.processes import Process
+from sunwarden.embedded.stack import running
 from sunwarden.services.roles import spare_the_collector
-from sunwarden.services.stack import running
 from support.outside import Outside
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -41,7 +41,7 @@ def pytest_configure(config):
     os.environ.update(outside.settings, SUNWARDEN_REQUESTS_A_MINUTE="100000")
     # With a process for each core, threads for algebra would only spin.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    database.set_up_django()
+    setup.set_up_django()
 
 
 def pytest_collection_finish():

@@ -8,8 +8,8 @@ from django.core.asgi import get_asgi_application
 from django.urls import re_path
 
 from sunwarden.services.roles import Role, spare_the_collector
-from sunwarden_api.body_limits import limit_bodies
-from sunwarden_api.disconnects import finish_posts
+from sunwarden_api.http.body_limits import limit_bodies
+from sunwarden_api.http.disconnects import finish_posts
 
 os.environ["DJANGO_SETTINGS_MODULE"] = "sunwarden.settings"
 os.environ["SUNWARDEN_PROCESS"] = Role.WEB
@@ -18,9 +18,9 @@ os.environ["SUNWARDEN_PROCESS"] = Role.WEB
 def _application() -> ProtocolTypeRouter:
     pages = get_asgi_application()
     # Models can be imported only now.
-    from sunwarden_api.authentication import Credentials
-    from sunwarden_api.graphql.context import in_thread
+    from sunwarden_api.graphql.core.context import in_thread
     from sunwarden_api.graphql.socket import Socket
+    from sunwarden_api.http.authentication import Credentials
 
     async def is_known(headers: Mapping[str, str]) -> bool:
         return await in_thread(Credentials.of(headers).actor) is not None

@@ -1,7 +1,7 @@
 from django.urls import include, path
 
-from sunwarden_api import downloads, intake, links
 from sunwarden_api.graphql.view import graphql
+from sunwarden_api.http import downloads, intake, links
 
 urlpatterns = [
     path("", include("sunwarden_api.console.urls")),
@@ -15,5 +15,5 @@ urlpatterns = [
     path("sms-status/<str:token>", links.sms_status),
 ]
 
-handler404 = "sunwarden_api.console.refusals.no_such_page"
-handler500 = "sunwarden_api.console.refusals.our_fault"
+handler404 = "sunwarden_api.console.error_pages.no_such_page"
+handler500 = "sunwarden_api.console.error_pages.our_fault"

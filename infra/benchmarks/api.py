@@ -10,7 +10,7 @@ import numpy as np
 
 from infra.benchmarks.harness import scratch_services, token_headers
 from infra.benchmarks.stored import YEAR, copied_plants, year_of_results
-from sunwarden.services.home import LOOPBACK, free_port
+from sunwarden.embedded.home import LOOPBACK, free_port
 
 PLANTS, REQUESTS = 200, 60
 OVERVIEW = """query ($first: Date, $last: Date) {
@@ -57,8 +57,8 @@ def run() -> Iterator[str]:
 
 
 def _fleet() -> tuple[UUID, str]:
-    from sunwarden.ids import public_id
     from sunwarden.tenants.directory import ensure_organization
+    from sunwarden.utils.ids import public_id
 
     plant = year_of_results(organization := ensure_organization("Fleet").id)
     copied_plants(plant, PLANTS - 1)

@@ -10,7 +10,7 @@ from playwright.sync_api import Page
 from infra.benchmarks.harness import scratch_services
 from infra.benchmarks.stored import year_of_results
 from infra.browser import chromium, sign_in
-from sunwarden.services.home import LOOPBACK, free_port
+from sunwarden.embedded.home import LOOPBACK, free_port
 
 EMAIL, LOADS = "viewer@example.org", 10
 
@@ -29,9 +29,9 @@ def run() -> Iterator[str]:
 
 
 def _plant_and_viewer(password: str) -> str:
-    from sunwarden.ids import public_id
     from sunwarden.tenants.directory import add_member, ensure_organization
     from sunwarden.tenants.models import Role
+    from sunwarden.utils.ids import public_id
 
     organization = ensure_organization("Console").id
     user = add_member(organization, EMAIL, Role.VIEWER).user

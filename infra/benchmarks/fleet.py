@@ -68,7 +68,7 @@ def _rate(organizations: list[UUID]) -> None:
 
 
 def _log_position() -> float:
-    from sunwarden.bulk import execute
+    from sunwarden.db.bulk import execute
 
     [(position,)] = execute("SELECT pg_current_wal_lsn() - '0/0'", []).fetchall()
     return float(position)

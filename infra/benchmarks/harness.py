@@ -12,8 +12,8 @@ from uuid import UUID
 
 import httpx
 
-from sunwarden.services.home import LOOPBACK, Home, free_port
-from sunwarden.services.stack import Stack, running
+from sunwarden.embedded.home import LOOPBACK, Home, free_port
+from sunwarden.embedded.stack import Stack, running
 from sunwarden_kernels.simulation.scenario import Scenario
 
 # 840 strings at 5 minutes, as in Tereso (2021).

@@ -79,10 +79,10 @@ def _importing(client: httpx.Client, organization: UUID) -> Iterator[Iterator[fl
     from sunwarden.analysis.status import statuses_of
     from sunwarden.assets.plants import save_plant
     from sunwarden.demo.simulated import simulated_spec
-    from sunwarden.ids import public_id
     from sunwarden.intake.models import Import
     from sunwarden.intake.uploads import progress_of
     from sunwarden.tenants.scope import tenant
+    from sunwarden.utils.ids import public_id
 
     simulation = Simulation(reference_plant(first_day=date(2021, 1, 1), days=365))
     with tenant(organization):

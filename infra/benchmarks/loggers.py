@@ -69,8 +69,8 @@ class Logger:
     """Its plant is stored with all days but the last, whose samples are left to be pushed."""
 
     def __init__(self, organization: UUID, scenario: Scenario, **plant_fields: object) -> None:
-        from sunwarden.ids import public_id
         from sunwarden.tenants.scope import tenant
+        from sunwarden.utils.ids import public_id
 
         scenario = replace(scenario, cloud_seed=scenario.cloud_seed or 1)
         with tenant(organization):

@@ -9,8 +9,8 @@ from typing import Self
 
 import psutil
 
-from sunwarden.services.home import Home
-from sunwarden.services.processes import Process
+from sunwarden.embedded.home import Home
+from sunwarden.embedded.processes import Process
 from sunwarden.services.roles import Role
 
 SERVICES = ("database", "broker", *Role)

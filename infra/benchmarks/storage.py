@@ -98,7 +98,7 @@ def _write(simulation: Simulation, blank_nights: bool) -> tuple[float, float]:
 def _push(simulation: Simulation) -> float:
     """The days pass in minutes, so it vacuums after each push, as autovacuum has time to."""
     from sunwarden.assets.plants import save_plant
-    from sunwarden.bulk import execute
+    from sunwarden.db.bulk import execute
     from sunwarden.demo.simulated import simulated_spec
     from sunwarden.readings.store import count_readings
     from sunwarden.readings.writer import Writer
@@ -143,7 +143,7 @@ def _copy_rows(simulation: Simulation) -> tuple[float, float]:
 
 
 def _size(table: str = "readings_block") -> float:
-    from sunwarden.bulk import execute
+    from sunwarden.db.bulk import execute
 
     [(size,)] = execute(_SIZE, [table, table]).fetchall()
     return float(size)

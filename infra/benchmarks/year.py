@@ -81,9 +81,9 @@ def _by_upload(
 ) -> Iterator[str]:
     from sunwarden.assets.plants import save_plant
     from sunwarden.demo.simulated import simulated_spec
-    from sunwarden.ids import public_id
     from sunwarden.tenants.directory import ensure_organization
     from sunwarden.tenants.scope import tenant
+    from sunwarden.utils.ids import public_id
 
     with tenant(owner := ensure_organization(f"Upload {time.time()}").id):
         plant = save_plant(simulated_spec(simulation, name="Reference"))

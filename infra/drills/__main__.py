@@ -13,9 +13,9 @@ import click
 from django import db
 
 from infra.benchmarks.harness import client_of, scratch_services
-from infra.drills.mishaps import MISHAPS, add_poisoned_plant, second_scheduler
-from sunwarden.services.home import free_port
-from sunwarden.services.stack import Stack
+from infra.drills.failures import MISHAPS, add_poisoned_plant, second_scheduler
+from sunwarden.embedded.home import free_port
+from sunwarden.embedded.stack import Stack
 
 if TYPE_CHECKING:
     from infra.drills.load import Feed

@@ -16,9 +16,9 @@ from infra.benchmarks.harness import token_headers
 from infra.benchmarks.loggers import table_of
 from sunwarden.assets.plants import save_plant
 from sunwarden.demo.simulated import simulated_spec
-from sunwarden.ids import public_id
 from sunwarden.readings import store
 from sunwarden.tenants.scope import tenant
+from sunwarden.utils.ids import public_id
 from sunwarden_kernels.simulation.plant import Simulation
 from sunwarden_kernels.simulation.scenario import PlantedFault, Scenario
 

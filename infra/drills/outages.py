@@ -13,16 +13,16 @@ from websockets.sync.client import connect
 from websockets.typing import Subprotocol
 
 from infra.benchmarks.harness import client_of, token_headers
-from sunwarden.alarms import journal
+from sunwarden.alarms import event_log
 from sunwarden.analysis.status import status_of
 from sunwarden.assets.plants import save_plant
 from sunwarden.assets.specs import PlantSpec
-from sunwarden.ids import public_id
-from sunwarden.services.home import LOOPBACK, Home
-from sunwarden.services.postgres import Postgres
-from sunwarden.services.processes import Process
+from sunwarden.embedded.home import LOOPBACK, Home
+from sunwarden.embedded.postgres import Postgres
+from sunwarden.embedded.processes import Process
 from sunwarden.tenants.directory import ensure_organization
 from sunwarden.tenants.scope import tenant
+from sunwarden.utils.ids import public_id
 
 T = TypeVar("T")
 
@@ -102,7 +102,7 @@ class _Bystander:
             alarm = self._plant.alarms.first()
             if not alarm or not status_of(self._plant).is_current:
                 return None
-            return public_id(alarm), journal.cursor_of(journal.latest_position())
+            return public_id(alarm), event_log.cursor_of(event_log.latest_position())
 
     def comment(self, client: httpx.Client) -> httpx.Response:
         body = {"query": _COMMENT, "variables": {"id": self._alarm}}

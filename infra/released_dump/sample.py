@@ -10,7 +10,7 @@ from django.test import Client
 from infra.released_dump import loggers
 from infra.released_dump.in_process import Api, work_off
 from sunwarden.assets.models import Plant
-from sunwarden.custody.jobs import EXPORT
+from sunwarden.data_lifecycle.jobs import EXPORT
 from sunwarden.notifications.dispatch import flush
 from sunwarden.notifications.models import Delivery, Purpose
 from sunwarden.performance.jobs import request_rating

@@ -4,22 +4,30 @@ import logging
 import os
 from email.utils import parseaddr
 from ipaddress import ip_network
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 import dj_database_url
 from celery.schedules import crontab
 
 from sunwarden.errors import InputError
-from sunwarden.logs import logging_settings
 from sunwarden.services import broker
-from sunwarden.services.home import LOOPBACK, Home
+from sunwarden.services.logs import logging_settings
 from sunwarden.services.mail_server import mail_server
 from sunwarden.services.roles import SWEEP_SECONDS, WORKERS, Queue, Role
 
-_home = Home.from_environment()
+if TYPE_CHECKING:
+    from sunwarden.embedded.home import Home
+
 # The role of a service; empty in a command.
 PROCESS = os.environ.get("SUNWARDEN_PROCESS", "")
+
+
+def _home() -> "Home":
+    """The embedded services' folder, which a production service neither needs nor imports."""
+    from sunwarden.embedded.home import Home
+
+    return Home.from_environment()
 
 
 def _listed(name: str) -> list[str]:
@@ -36,7 +44,7 @@ if (_mode := os.environ.get("SUNWARDEN_MODE") or "local") not in ("local", "prod
     raise InputError(f"SUNWARDEN_MODE must be `local` or `production`, not {_mode!r}.")
 IS_PRODUCTION = _mode == "production"
 
-SECRET_KEY = os.environ.get("SECRET_KEY") or _home.config.secret_key
+SECRET_KEY = os.environ.get("SECRET_KEY") or _home().config.secret_key
 SUNWARDEN_URL = os.environ.get("SUNWARDEN_URL", "").rstrip("/")
 if SUNWARDEN_URL and not SUNWARDEN_URL.startswith(("http://", "https://")):
     raise InputError("SUNWARDEN_URL must begin with https:// or http://.")
@@ -44,7 +52,7 @@ ALLOWED_HOSTS = ["127.0.0.1", "localhost", *filter(None, [urlsplit(SUNWARDEN_URL
 ALLOWED_ORIGINS = [origin.rstrip("/") for origin in _listed("SUNWARDEN_ALLOWED_ORIGINS")]
 if SUNWARDEN_URL:
     ALLOWED_ORIGINS.append("{0.scheme}://{0.netloc}".format(urlsplit(SUNWARDEN_URL)))
-LINK_URL = SUNWARDEN_URL or f"http://{LOOPBACK}:{_home.config.web_port}"
+LINK_URL = SUNWARDEN_URL or f"http://127.0.0.1:{_home().config.web_port}"
 if IS_PRODUCTION:
     if len(_key := os.environ.get("SECRET_KEY", "")) < 50 or len(set(_key)) < 5:
         raise InputError("Production needs a SECRET_KEY of at least 50 random characters.")
@@ -55,7 +63,7 @@ if IS_PRODUCTION:
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SUNWARDEN_URL.startswith("https://")
 SESSION_COOKIE_NAME, CSRF_COOKIE_NAME = "sunwarden_session", "sunwarden_csrf"
 CSRF_TRUSTED_ORIGINS = ALLOWED_ORIGINS[-1:] if SUNWARDEN_URL else []
-CSRF_FAILURE_VIEW = "sunwarden_api.console.refusals.stale_form"
+CSRF_FAILURE_VIEW = "sunwarden_api.console.error_pages.stale_form"
 # Other origins get in by tokens alone, never by a visitor's cookies.
 CORS_ALLOWED_ORIGINS = ALLOWED_ORIGINS
 CORS_URLS_REGEX = r"^/(graphql|plants/|exports/)"
@@ -91,7 +99,7 @@ INSTALLED_APPS = [
     "sunwarden.curves",
     "sunwarden.economics",
     "sunwarden.reports",
-    "sunwarden.custody",
+    "sunwarden.data_lifecycle",
     "sunwarden_api.console",
 ]
 AUTH_USER_MODEL = "tenants.User"
@@ -102,8 +110,8 @@ USE_I18N = False
 
 ROOT_URLCONF = "sunwarden_api.urls"
 MIDDLEWARE = [
-    "sunwarden_api.probes.probes",
-    "sunwarden_api.request_log.request_log",
+    "sunwarden_api.http.probes.probes",
+    "sunwarden_api.http.request_log.request_log",
     "django.middleware.security.SecurityMiddleware",
     "servestatic.middleware.ServeStaticMiddleware",
     "corsheaders.middleware.CorsMiddleware",
@@ -133,14 +141,14 @@ STATIC_URL = "/static/"
 # They are served from the packages, so that installing has no further step.
 SERVESTATIC_USE_FINDERS = True
 APPEND_SLASH = False
-# `sunwarden_api.body_limits` refuses a large body sooner, and by route.
+# `sunwarden_api.http.body_limits` refuses a large body sooner, and by route.
 DATA_UPLOAD_MAX_MEMORY_SIZE = None
 # The form that confirms a mapping has four fields for each column of a file.
 DATA_UPLOAD_MAX_NUMBER_FIELDS, DATA_UPLOAD_MAX_NUMBER_FILES = 50_000, 400
 
 
 def _database() -> dict[str, Any]:
-    url = _home.database_url
+    url = os.environ.get("DATABASE_URL") or _home().database_url
     if not url.startswith(("postgres://", "postgresql://")):
         raise InputError("DATABASE_URL must begin with postgresql://.")
     try:
@@ -165,7 +173,7 @@ def _database() -> dict[str, Any]:
 
 DATABASES = {"default": _database()}
 
-REDIS_URL = _home.redis_url
+REDIS_URL = os.environ.get("REDIS_URL") or _home().redis_url
 if not REDIS_URL.startswith(("redis://", "rediss://")):
     raise InputError("REDIS_URL must begin with redis:// or rediss://.")
 CELERY_BROKER_URL, CELERY_BROKER_USE_SSL, CELERY_BROKER_TRANSPORT_OPTIONS = broker.celery_settings(

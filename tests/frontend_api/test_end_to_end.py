@@ -5,7 +5,7 @@ import re
 
 from standardwebhooks import Webhook
 
-from sunwarden.ids import public_id
+from sunwarden.utils.ids import public_id
 from support.live import Noon, new_address, new_number, socket_of
 from support.outside import ACCOUNT, AUTH_TOKEN, text_of
 from support.owner import Client, eventually, nodes

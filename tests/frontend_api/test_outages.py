@@ -7,11 +7,11 @@ import pytest
 from django.db import connection
 from websockets.exceptions import ConnectionClosed
 
-from sunwarden.ids import public_id
+from sunwarden.embedded.processes import Process
 from sunwarden.monitoring.health import worker_answers
 from sunwarden.services.broker import client as redis
-from sunwarden.services.processes import Process
 from sunwarden.services.roles import Role
+from sunwarden.utils.ids import public_id
 from support.database import sql
 from support.files import producing, table
 from support.live import socket_of

@@ -13,7 +13,7 @@ from packaging.version import Version
 from sunwarden.backups.archive import checked_archive
 from sunwarden.backups.restoring import restored
 from sunwarden.backups.saving import save
-from sunwarden.services.postgres import Postgres
+from sunwarden.embedded.postgres import Postgres
 from support.database import all_tables, sql
 
 RELEASED = Path(__file__).resolve().parents[1] / "released"

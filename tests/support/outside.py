@@ -14,7 +14,7 @@ from urllib.parse import parse_qsl
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
-from sunwarden.services.home import free_port
+from sunwarden.embedded.home import free_port
 
 ACCOUNT, AUTH_TOKEN = "AC" + "1" * 32, "stand-in"
 Request = namedtuple("Request", "path headers body")

@@ -24,7 +24,7 @@ from sunwarden.tenants.directory import add_member
 from sunwarden.tenants.models import Role
 from sunwarden.tenants.scope import tenant
 from sunwarden.tenants.tokens import Terms, issue
-from sunwarden.validation import validated
+from sunwarden.utils.validation import validated
 from sunwarden_api.graphql.schema import schema
 from support.jobs import waiting
 from support.live import new_address

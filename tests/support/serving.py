@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import psutil
 
-from sunwarden.services.home import free_port
+from sunwarden.embedded.home import free_port
 from support.commands import SUNWARDEN
 
 

@@ -9,10 +9,10 @@ from graphql import (
     is_required_argument,
 )
 
-from sunwarden.ids import public_id, split_id
 from sunwarden.notifications.models import Delivery, SmsOptOut
 from sunwarden.tenants.models import Role
-from sunwarden_api.graphql.fields import COSTLY
+from sunwarden.utils.ids import public_id, split_id
+from sunwarden_api.graphql.core.fields import COSTLY
 from sunwarden_api.graphql.schema import schema
 from support.curves import DATASHEET, as_csv, traced
 from support.files import producing, table

@@ -7,7 +7,7 @@ from uuid import UUID
 import click
 
 from sunwarden.assets.plant_file import read_plant_file
-from sunwarden.services.stack import Stack
+from sunwarden.embedded.stack import Stack
 from sunwarden_api.cli.options import organization_option
 from sunwarden_api.cli.session import (
     logged,

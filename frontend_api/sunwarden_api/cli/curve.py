@@ -10,11 +10,11 @@ from sunwarden.assets.datasheets import Datasheet
 from sunwarden.assets.library import library_module
 from sunwarden.curves.files.reader import CurveOptions, read_curves
 from sunwarden.curves.files.traces import Trace
+from sunwarden.curves.metadata import Stated, setup_of
 from sunwarden.curves.results import CurveResult
-from sunwarden.curves.stated import Stated, setup_of
 from sunwarden.errors import InputError
-from sunwarden.toml_files import read_toml
-from sunwarden.validation import validated
+from sunwarden.utils.toml_files import read_toml
+from sunwarden.utils.validation import validated
 from sunwarden_api.cli.curve_summary import print_curves
 from sunwarden_api.cli.options import file_form_options, from_options
 from sunwarden_kernels.curves.modules import DiodeModel, ModuleType, UnfitModelError

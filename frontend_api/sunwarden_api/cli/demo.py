@@ -8,9 +8,9 @@ from django.utils import timezone
 
 from sunwarden.demo.account import demo_organization, renew_sign_in
 from sunwarden.demo.load import Demo
+from sunwarden.embedded.stack import Stack
 from sunwarden.errors import SunwardenError, first_line
 from sunwarden.notifications.dispatch import flush
-from sunwarden.services.stack import Stack
 from sunwarden_api.cli.session import progress_bars, say, wait_for_analysis
 
 QUERY = '{"query": "{ alarms(first: 5) { edges { node { summary } } } }"}'

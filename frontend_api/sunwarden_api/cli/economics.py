@@ -10,7 +10,7 @@ from sunwarden.economics.catalogue import CREDIT, catalogue_with, published_cata
 from sunwarden.economics.scenarios import read_scenario
 from sunwarden.economics.studies import study
 from sunwarden.errors import InputError
-from sunwarden.spreadsheets import Format, Table, as_csv, as_xlsx
+from sunwarden.utils.spreadsheets import Format, Table, as_csv, as_xlsx
 from sunwarden_api.cli.economics_reports import Report, fmea_rows, stored_report, study_report
 from sunwarden_api.cli.tables import print_tables
 from sunwarden_kernels.economics.fmea import published_fmea

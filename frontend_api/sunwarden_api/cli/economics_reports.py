@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from sunwarden.economics import tables
 from sunwarden.economics.studies import Study
 from sunwarden.errors import InputError, NotFoundError
-from sunwarden.spreadsheets import Table
+from sunwarden.utils.spreadsheets import Table
 from sunwarden_api.cli.session import services
 from sunwarden_kernels.economics.fmea import Ranked, fmea
 from sunwarden_kernels.economics.monitoring import Outcome
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     from sunwarden.assets.models import Plant
     from sunwarden.economics.priorities import Priority
-    from sunwarden.economics.queue import Job
+    from sunwarden.economics.repair_queue import Job
 
 _JOB = ("safety_rank", "lost_kwh_per_day", "lost_money_per_day", "cost", "payback_days")
 _PRIORITY = (
@@ -121,8 +121,8 @@ def _hint(name: str, known: set[str]) -> str:
 
 def _repairs(heading: str, plants: "QuerySet[Plant]") -> Report:
     from sunwarden.economics.priorities import cost_priorities
-    from sunwarden.economics.queue import repair_queue
-    from sunwarden.ids import public_id
+    from sunwarden.economics.repair_queue import repair_queue
+    from sunwarden.utils.ids import public_id
 
     queue, past = repair_queue(plants), cost_priorities(plants, date.min, date.max)
     repairs = [

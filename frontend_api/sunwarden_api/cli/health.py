@@ -6,10 +6,10 @@ import click
 import httpx
 from django.conf import settings
 
+from sunwarden.embedded.home import LOOPBACK
 from sunwarden.errors import ServiceError
 from sunwarden.monitoring.health import scheduler_beats, worker_answers
 from sunwarden.services import broker
-from sunwarden.services.home import LOOPBACK
 from sunwarden.services.roles import Role
 from sunwarden_api.cli.options import port_option, role_argument
 

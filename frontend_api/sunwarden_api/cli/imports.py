@@ -18,9 +18,9 @@ def imports(plant: str, organization: str, as_json: bool) -> None:
     """List the files that a plant, by its name, was given, and deletions of its readings."""
     with services(workers=False, create=False):
         from sunwarden.assets.models import Plant
-        from sunwarden.ids import public_id
         from sunwarden.tenants.directory import find_organization
         from sunwarden.tenants.scope import tenant
+        from sunwarden.utils.ids import public_id
 
         with tenant(find_organization(organization).id, snapshot=True):
             if not (found := Plant.objects.filter(name__iexact=plant).first()):

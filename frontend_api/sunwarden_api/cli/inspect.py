@@ -12,7 +12,7 @@ from rich.table import Table
 from sunwarden.sources.inspection import Inspection, inspect_file
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.report import some_of
-from sunwarden.sources.stamps import ORDERS
+from sunwarden.sources.timestamps.stamps import ORDERS
 from sunwarden_api.cli.options import file_form_options, from_options
 
 _MOST_COLUMNS_SHOWN = 120

@@ -13,7 +13,7 @@ from sunwarden.performance.cleaning import cleaning_advice
 from sunwarden.performance.figures import Figures, figures_of, whole
 from sunwarden.performance.findings import Findings
 from sunwarden.performance.inputs import CLEAR_SKY
-from sunwarden.performance.shares import Resolution
+from sunwarden.performance.period_sums import Resolution
 from sunwarden.performance.trends import findings_of
 from sunwarden.performance.waterfall import waterfall_of
 from sunwarden_kernels.glossary import Quantity

@@ -5,9 +5,9 @@ from pathlib import Path
 import click
 
 from sunwarden.backups.archive import checked_archive
+from sunwarden.embedded.home import Home
+from sunwarden.embedded.watchdog import CHANGING, SERVING
 from sunwarden.errors import ServiceError
-from sunwarden.services.guardian import CHANGING, SERVING
-from sunwarden.services.home import Home
 from sunwarden_api.cli.session import one_bar, say, services, warn
 
 

@@ -16,9 +16,9 @@ from sunwarden.assets.models import Plant
 from sunwarden.economics.catalogue import Catalogue
 from sunwarden.economics.costs import Costs
 from sunwarden.economics.likely import Confirmed, confirmed_modes, likely_modes, safety_rank
-from sunwarden.ids import public_id
 from sunwarden.intake.plant_files import Loaded
 from sunwarden.readings.store import count_readings
+from sunwarden.utils.ids import public_id
 from sunwarden_api.cli.performance import performance_of
 
 

@@ -5,9 +5,10 @@ import os
 
 import click
 
+from sunwarden.db import setup
+from sunwarden.embedded.home import LOOPBACK
 from sunwarden.errors import InputError
-from sunwarden.services import broker, database, roles
-from sunwarden.services.home import LOOPBACK
+from sunwarden.services import broker, roles
 from sunwarden.services.roles import WORKERS, Role
 from sunwarden_api.cli.options import port_option, role_argument
 
@@ -35,8 +36,8 @@ def serve(role: Role, host: str, port: int, processes: int | None) -> None:
     broker.require(os.environ["REDIS_URL"])
     # For its logs. Not the web server's own role, whose pool would hide why a connection fails.
     os.environ["SUNWARDEN_PROCESS"] = f"{role} launcher"
-    database.prepare(logger.warning)
-    database.disconnect()
+    setup.prepare(logger.warning)
+    setup.disconnect()
     started = {"address": f"{host}:{port}"} if role is Role.WEB else {}
     logger.info("Starting", extra=started)
     if role is Role.WEB:

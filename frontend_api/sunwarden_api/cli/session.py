@@ -12,10 +12,10 @@ from uuid import UUID
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
+from sunwarden.embedded.home import Home
+from sunwarden.embedded.stack import Stack, running
 from sunwarden.errors import ServiceError, first_line
-from sunwarden.services.home import Home
 from sunwarden.services.roles import Queue, Role
-from sunwarden.services.stack import Stack, running
 
 if TYPE_CHECKING:
     from sunwarden.assets.models import Plant

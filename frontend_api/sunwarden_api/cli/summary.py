@@ -8,7 +8,7 @@ from typing import Any
 from rich.console import Console
 from rich.text import Text
 
-from sunwarden.names import natural_order
+from sunwarden.utils.names import natural_order
 
 COLOURS = {"critical": "bold red", "warning": "yellow", "info": "cyan"}
 WIDEST = 100

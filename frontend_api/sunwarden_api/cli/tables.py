@@ -8,7 +8,7 @@ from rich import table as rich_table
 from rich.console import Console
 from rich.text import Text
 
-from sunwarden.spreadsheets import Cell, Table, is_blank
+from sunwarden.utils.spreadsheets import Cell, Table, is_blank
 
 WIDTH = 132
 

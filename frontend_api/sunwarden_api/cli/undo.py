@@ -21,10 +21,10 @@ from sunwarden_api.cli.session import (
 def undo(import_id: str, organization: str, force: bool) -> None:
     """Take back an import or a deletion, by the id that `imports` shows."""
     with services(create=False) as stack:
-        from sunwarden.ids import split_id
         from sunwarden.intake.models import Import
-        from sunwarden.intake.undoing import undo_import
+        from sunwarden.intake.undo import undo_import
         from sunwarden.tenants.directory import find_organization
+        from sunwarden.utils.ids import split_id
 
         _, key = split_id(import_id) or (None, None)
         with logged(find_organization(organization).id, "undo") as change:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from sunwarden.services.home import LOOPBACK
-from sunwarden.services.stack import Stack
+from sunwarden.embedded.home import LOOPBACK
+from sunwarden.embedded.stack import Stack
 from sunwarden_api.cli.options import port_option
 from sunwarden_api.cli.session import say, say_where_mail_is_kept, services
 

@@ -14,15 +14,15 @@ from django.views.decorators.http import require_http_methods
 from django.views.generic import FormView
 
 from sunwarden.errors import InputError, ThrottledError
-from sunwarden.ids import public_id
-from sunwarden.names import LONGEST_NAME, printable
 from sunwarden.notifications.invitations import accept, invitation_of
 from sunwarden.notifications.passwords import request_password_link
+from sunwarden.services.rate_limits import Limit
 from sunwarden.tenants.directory import ensure_person, find_person, memberships_of
 from sunwarden.tenants.models import User
-from sunwarden.throttle import Limit
-from sunwarden_api.authentication import CHOSEN_ORGANIZATION
-from sunwarden_api.console.refusals import notice
+from sunwarden.utils.ids import public_id
+from sunwarden.utils.names import LONGEST_NAME, printable
+from sunwarden_api.console.error_pages import notice
+from sunwarden_api.http.authentication import CHOSEN_ORGANIZATION
 
 QUARTER_HOUR, HOUR = 900, 3600
 # The tightest is for one address at one account, so that a stranger can hardly lock anyone out.

@@ -5,7 +5,7 @@ from io import BytesIO
 
 from django.http import FileResponse
 
-from sunwarden_api.console.visits import Answer
+from sunwarden_api.console.page_context import Answer
 
 FILE = "{ name mediaType base64 }"
 

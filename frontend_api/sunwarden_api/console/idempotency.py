@@ -15,8 +15,8 @@ from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.urls import Resolver404, resolve, reverse
 
+from sunwarden_api.console.error_pages import already_sent, no_database
 from sunwarden_api.console.policy import content_security_policy
-from sunwarden_api.console.refusals import already_sent, no_database
 from sunwarden_api.console.submissions import Submission
 
 FIELD = "idempotency_key"

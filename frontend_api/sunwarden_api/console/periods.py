@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from sunwarden_api.console.visits import Visit
+from sunwarden_api.console.page_context import Visit
 
 DECLARED, ARGUMENTS = "$first: Date, $last: Date", "firstDay: $first, lastDay: $last"
 LENGTHS = {"7 days": 7, "30 days": 30, "90 days": 90, "1 year": 365, "All time": 0}

@@ -7,8 +7,8 @@ from django.urls import path
 
 from sunwarden_api.console import accounts
 from sunwarden_api.console.chart_library import chart_library
-from sunwarden_api.console.edits import Edit
 from sunwarden_api.console.explorer import explorer
+from sunwarden_api.console.mutation_forms import Edit
 from sunwarden_api.console.pages import (
     alarms,
     curves,

@@ -8,9 +8,8 @@ from django.db.models import Model, QuerySet
 from sunwarden.alarms.models import Alarm
 from sunwarden.assets import models as assets
 from sunwarden.curves.models import Curve
-from sunwarden.custody.models import Export
+from sunwarden.data_lifecycle.models import Export
 from sunwarden.events.models import DeviceEvent, EventCode
-from sunwarden.ids import split_id
 from sunwarden.intake.models import Import
 from sunwarden.notifications.models import Contact, Delivery, RoutingRule, SmsOptOut, Webhook
 from sunwarden.performance.models import AcceptanceTest
@@ -18,6 +17,7 @@ from sunwarden.reports.models import ReportSchedule
 from sunwarden.tenants.access import Actor, Right
 from sunwarden.tenants.models import AuditEntry, Invitation, Member, Organization
 from sunwarden.tenants.tokens import tokens_of
+from sunwarden.utils.ids import split_id
 
 _NEEDED: dict[type[Model], Right] = {
     **dict.fromkeys((assets.Portfolio, assets.Plant, assets.Equipment, assets.Source), Right.READ),

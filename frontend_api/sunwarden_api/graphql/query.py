@@ -4,61 +4,29 @@ from typing import Annotated
 
 import strawberry
 
-from sunwarden.alarms import journal
+from sunwarden.alarms import event_log
 from sunwarden.assets import models
 from sunwarden.assets.library import library_module, search_library
-from sunwarden.custody import models as custody
+from sunwarden.data_lifecycle import models as custody
 from sunwarden.economics.costs import Costs
 from sunwarden.events import models as event_models
 from sunwarden.notifications import models as notifications
 from sunwarden.tenants import models as tenants
 from sunwarden.tenants.access import Right
 from sunwarden.tenants.tokens import tokens_of
-from sunwarden_api.graphql.alarm_events import AlarmEventFilter, alarm_event_connection
-from sunwarden_api.graphql.alarm_lists import AlarmFilter, AlarmOrder, alarms_where
-from sunwarden_api.graphql.alarms import Alarm, AlarmEvent
-from sunwarden_api.graphql.audit import AuditEntry, AuditFilter, audit_where
-from sunwarden_api.graphql.context import Info
-from sunwarden_api.graphql.degradation import FleetDegradation, fleet_degradation
-from sunwarden_api.graphql.events import EventCode
-from sunwarden_api.graphql.failure_modes import (
-    CostSettings,
-    FailureMode,
-    cost_settings,
-    failure_mode,
+from sunwarden_api.graphql.alarms.filters import (
+    AlarmEventFilter,
+    AlarmFilter,
+    AlarmOrder,
+    alarm_event_connection,
+    alarms_where,
 )
-from sunwarden_api.graphql.fields import argument, field, shown
-from sunwarden_api.graphql.files import FileInput
-from sunwarden_api.graphql.jobs import Job, JobFilter, job_connection
-from sunwarden_api.graphql.mappings import FileMappingInput, Inspection, inspection_of
-from sunwarden_api.graphql.module_types import ModuleRating, ModuleType, module_rating
-from sunwarden_api.graphql.nodes import find_row
-from sunwarden_api.graphql.notifications import (
-    Contact,
-    Delivery,
-    DeliveryFilter,
-    RoutingRule,
-    SmsOptOut,
-    Webhook,
-    deliveries_where,
-)
-from sunwarden_api.graphql.organizations import (
-    Organization,
-    OrganizationExport,
-    Viewer,
-    organization_of,
-)
-from sunwarden_api.graphql.people import Invitation, Member, Token
-from sunwarden_api.graphql.plant_lists import (
-    PlantFilter,
-    PlantOrder,
-    by_daily_loss,
-    ordered_plants,
-    plants_where,
-)
-from sunwarden_api.graphql.plants import Plant
-from sunwarden_api.graphql.portfolios import Portfolio
-from sunwarden_api.graphql.relay import (
+from sunwarden_api.graphql.alarms.types import Alarm, AlarmEvent
+from sunwarden_api.graphql.core.context import Info
+from sunwarden_api.graphql.core.fields import argument, field, shown
+from sunwarden_api.graphql.core.files import FileInput
+from sunwarden_api.graphql.core.model_types import show
+from sunwarden_api.graphql.core.relay import (
     After,
     Connection,
     First,
@@ -67,10 +35,53 @@ from sunwarden_api.graphql.relay import (
     paginate,
     paginate_list,
 )
-from sunwarden_api.graphql.repairs import RepairFields
-from sunwarden_api.graphql.report_schedules import ReportSchedule, schedules_by_name
-from sunwarden_api.graphql.rows import show
-from sunwarden_api.graphql.studies import Fmea, ScenarioInput, Study, published_fmea, study_of
+from sunwarden_api.graphql.economics.repairs import RepairFields
+from sunwarden_api.graphql.economics.studies import (
+    Fmea,
+    ScenarioInput,
+    Study,
+    published_fmea,
+    study_of,
+)
+from sunwarden_api.graphql.economics.types import (
+    CostSettings,
+    FailureMode,
+    cost_settings,
+    failure_mode,
+)
+from sunwarden_api.graphql.equipment.types import ModuleRating, ModuleType, module_rating
+from sunwarden_api.graphql.events.types import EventCode
+from sunwarden_api.graphql.jobs.types import Job, JobFilter, job_connection
+from sunwarden_api.graphql.mappings.types import FileMappingInput, Inspection, inspection_of
+from sunwarden_api.graphql.nodes import find_row
+from sunwarden_api.graphql.notifications.filters import DeliveryFilter, deliveries_where
+from sunwarden_api.graphql.notifications.types import (
+    Contact,
+    Delivery,
+    RoutingRule,
+    SmsOptOut,
+    Webhook,
+)
+from sunwarden_api.graphql.organizations.filters import AuditFilter, audit_where
+from sunwarden_api.graphql.organizations.types import (
+    AuditEntry,
+    Organization,
+    OrganizationExport,
+    Viewer,
+    organization_of,
+)
+from sunwarden_api.graphql.people.types import Invitation, Member, Token
+from sunwarden_api.graphql.performance.degradation import FleetDegradation, fleet_degradation
+from sunwarden_api.graphql.plants.filters import (
+    PlantFilter,
+    PlantOrder,
+    by_daily_loss,
+    ordered_plants,
+    plants_where,
+)
+from sunwarden_api.graphql.plants.portfolios import Portfolio
+from sunwarden_api.graphql.plants.types import Plant
+from sunwarden_api.graphql.reports.types import ReportSchedule, schedules_by_name
 from sunwarden_kernels.economics.modes import PlantClass
 
 
@@ -173,7 +184,7 @@ class Query(RepairFields):
 
     @field("The cursor of this moment. Subscribe after it to miss nothing since this query.")
     def alarm_event_cursor(self) -> str:
-        return journal.cursor_of(journal.latest_position())
+        return event_log.cursor_of(event_log.latest_position())
 
     @field("The contacts, by name.", Right.OVERSEE)
     def contacts(self, first: First = None, after: After = None) -> Connection[Contact] | None:

@@ -24,13 +24,13 @@ from strawberry.types.graphql import OperationType
 
 from sunwarden.errors import InputError, SunwardenError
 from sunwarden.tenants.access import Right
-from sunwarden_api.graphql.executor import Executor
-from sunwarden_api.graphql.limits import MOST_TOKENS, check_size
-from sunwarden_api.graphql.meanings import MEANINGS
+from sunwarden_api.graphql.core.enum_descriptions import MEANINGS
+from sunwarden_api.graphql.core.executor import Executor
+from sunwarden_api.graphql.core.limits import MOST_TOKENS, check_size
+from sunwarden_api.graphql.core.mutations import error_field
+from sunwarden_api.graphql.core.scalars import SCALARS
 from sunwarden_api.graphql.mutation import Mutation
-from sunwarden_api.graphql.payloads import error_field
 from sunwarden_api.graphql.query import Query
-from sunwarden_api.graphql.scalars import SCALARS
 from sunwarden_api.graphql.subscription import Subscription
 
 MOST_ERRORS, MOST_KNOWN_DOCUMENTS = 20, 10_000

@@ -34,10 +34,10 @@ from strawberry.types.graphql import OperationType as Allowed
 
 from sunwarden.errors import SunwardenError
 from sunwarden.tenants.access import Actor
-from sunwarden_api.authentication import REQUESTS, Credentials
-from sunwarden_api.graphql.context import Context, in_thread
-from sunwarden_api.graphql.limits import MOST_SUBSCRIPTIONS
+from sunwarden_api.graphql.core.context import Context, in_thread
+from sunwarden_api.graphql.core.limits import MOST_SUBSCRIPTIONS
 from sunwarden_api.graphql.schema import schema, shown_error
+from sunwarden_api.http.authentication import REQUESTS, Credentials
 
 FORBIDDEN = 4403, "The token no longer holds."
 TRY_AGAIN = 1013, "Reconnect with your last cursor."

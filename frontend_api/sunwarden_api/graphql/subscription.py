@@ -10,10 +10,10 @@ import strawberry
 from channels.layers import get_channel_layer
 from redis import RedisError
 
-from sunwarden.alarms import journal
-from sunwarden_api.graphql.alarm_events import AlarmEventFilter, events_where
-from sunwarden_api.graphql.alarms import AlarmEvent
-from sunwarden_api.graphql.context import Info, in_thread
+from sunwarden.alarms import event_log
+from sunwarden_api.graphql.alarms.filters import AlarmEventFilter, events_where
+from sunwarden_api.graphql.alarms.types import AlarmEvent
+from sunwarden_api.graphql.core.context import Info, in_thread
 
 LOOK_SECONDS, EVENTS_A_LOOK = 3, 200
 
@@ -34,16 +34,16 @@ class Subscription:
         def start() -> int:
             with context.actor.tenant(snapshot=True):
                 return (
-                    journal.latest_position()
+                    event_log.latest_position()
                     if after is None
-                    else journal.position_of(after, "after")
+                    else event_log.position_of(after, "after")
                 )
 
         def look(position: int) -> tuple[list[AlarmEvent], int]:
             with context.actor.tenant(snapshot=True):
                 rows = list(events_where(filter).filter(position__gt=position)[:EVENTS_A_LOOK])
                 is_all = len(rows) < EVENTS_A_LOOK
-                reached = journal.latest_position() if is_all else rows[-1].position
+                reached = event_log.latest_position() if is_all else rows[-1].position
                 return [AlarmEvent(row=row) for row in rows], reached
 
         position = await in_thread(start)
@@ -61,7 +61,7 @@ class Subscription:
 @asynccontextmanager
 async def _wake_ups(organization_id: UUID) -> AsyncIterator[asyncio.Event]:
     woken = asyncio.Event()
-    listener = asyncio.create_task(_listen(journal.group_of(organization_id), woken))
+    listener = asyncio.create_task(_listen(event_log.group_of(organization_id), woken))
     try:
         yield woken
     finally:

@@ -9,9 +9,9 @@ from strawberry.django.views import GraphQLView
 
 from sunwarden.errors import InputError
 from sunwarden.tenants.access import Actor
-from sunwarden_api.authentication import api_route
-from sunwarden_api.graphql.context import Context
+from sunwarden_api.graphql.core.context import Context
 from sunwarden_api.graphql.schema import schema
+from sunwarden_api.http.authentication import api_route
 
 
 class _View(GraphQLView[Context, None]):

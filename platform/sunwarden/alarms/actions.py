@@ -5,12 +5,12 @@ from datetime import datetime, timedelta
 from django.db import transaction
 from django.utils import timezone
 
-from sunwarden.alarms import journal
+from sunwarden.alarms import event_log
 from sunwarden.alarms.models import FINDINGS, Alarm, Change, Outcome
 from sunwarden.analysis.models import Repair
 from sunwarden.assets.signals import mark_stale
 from sunwarden.errors import InputError
-from sunwarden.names import clean_name, clean_text
+from sunwarden.utils.names import clean_name, clean_text
 
 LONGEST_SNOOZE = timedelta(days=366)
 
@@ -107,7 +107,7 @@ def _require_unclosed(alarm: Alarm, occurrence: int) -> None:
 
 
 def _lock(alarm: Alarm) -> None:
-    journal.lock_journal(alarm.organization_id)
+    event_log.lock_journal(alarm.organization_id)
     alarm.refresh_from_db()
 
 
@@ -116,5 +116,5 @@ def _record(alarm: Alarm, change: Change, author: str, text: str, **figures: obj
     for name, value in figures.items():
         setattr(alarm, name, value)
     alarm.save(update_fields=list(figures))
-    journal.record(alarm, change, author, text)
-    journal.announce_on_commit(alarm.organization_id)
+    event_log.record(alarm, change, author, text)
+    event_log.announce_on_commit(alarm.organization_id)

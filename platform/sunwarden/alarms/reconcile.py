@@ -8,12 +8,12 @@ from uuid import UUID
 
 from django.db.models import Q
 
-from sunwarden.alarms import journal
+from sunwarden.alarms import event_log
 from sunwarden.alarms.evidence import evidence_of
 from sunwarden.alarms.grouping import RETURNS_WITHIN, Fault, group_into_faults, lost_kwh
 from sunwarden.alarms.models import Alarm, Change
-from sunwarden.alarms.sentences import describe
 from sunwarden.alarms.severity import severity_of
+from sunwarden.alarms.summaries import describe
 from sunwarden.analysis.models import Episode
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
@@ -48,8 +48,8 @@ def reconcile_kind(plant: Plant, kind: AlarmKind) -> None:
 
 def _reconcile(layout: Layout, which: Q) -> None:
     plant = layout.plant
-    journal.lock_journal(plant.organization_id)
-    logged = journal.latest_position()
+    event_log.lock_journal(plant.organization_id)
+    logged = event_log.latest_position()
     episodes: defaultdict[tuple[UUID, str], list[Episode]] = defaultdict(list)
     alarms: defaultdict[tuple[UUID, str], list[Alarm]] = defaultdict(list)
     for episode in Episode.objects.filter(which):
@@ -68,8 +68,8 @@ def _reconcile(layout: Layout, which: Q) -> None:
         disproved += [a for a in alarms[key] if a not in matches.values() and not a.withdrawn]
     for alarm in disproved:
         _update(alarm, {"withdrawn": True, "replaced_by": _successor(alarm, standing, layout)})
-    if journal.latest_position() > logged:
-        journal.announce_on_commit(plant.organization_id)
+    if event_log.latest_position() > logged:
+        event_log.announce_on_commit(plant.organization_id)
 
 
 def _successor(alarm: Alarm, standing: list[Alarm], layout: Layout) -> Alarm | None:
@@ -173,7 +173,7 @@ def _update(alarm: Alarm, figures: dict[str, Any]) -> None:
         setattr(alarm, name, figures[name])
     alarm.save(update_fields=None if alarm._state.adding else differing)
     for change in changes:
-        journal.record(alarm, change)
+        event_log.record(alarm, change)
 
 
 def _came_back(alarm: Alarm, figures: dict[str, Any]) -> bool:

@@ -5,8 +5,8 @@ from django.db.models import Count, Max
 from sunwarden.analysis.models import DeviceDay
 from sunwarden.analysis.neighbours import has_sensor, neighbours_of
 from sunwarden.assets.models import Plant
-from sunwarden.names import natural_order
 from sunwarden.sources.report import some_of
+from sunwarden.utils.names import natural_order
 from sunwarden_kernels.glossary import EquipmentKind
 
 

@@ -11,9 +11,9 @@ from sunwarden.analysis.jobs import ANALYSES, ANALYSIS, CLOCK
 from sunwarden.analysis.models import Run
 from sunwarden.assets.models import Plant
 from sunwarden.assets.plants import plant_for_worker
+from sunwarden.db.locks import Lock, lock_now
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue, pending_jobs
-from sunwarden.locks import Lock, lock_now
 from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky
 

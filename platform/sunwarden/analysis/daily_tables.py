@@ -7,7 +7,7 @@ from uuid import UUID
 
 import numpy as np
 
-from sunwarden.bulk import execute
+from sunwarden.db.bulk import execute
 from sunwarden_kernels.arrays import Floats
 
 Figure = Literal["energy_kwh", "completeness", "performance_indicator", "share_of_peers"]

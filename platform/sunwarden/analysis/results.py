@@ -8,7 +8,7 @@ import numpy as np
 from sunwarden.analysis.models import Episode
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
-from sunwarden.bulk import array, execute
+from sunwarden.db.bulk import array, execute
 from sunwarden_kernels.daily import DailyFigures
 from sunwarden_kernels.detection import episodes
 

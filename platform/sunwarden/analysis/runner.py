@@ -11,7 +11,6 @@ from django.db.models import Max, Q
 from django.db.models.functions import TruncMonth
 from django.utils import timezone
 
-from sunwarden import bulk
 from sunwarden.analysis import results
 from sunwarden.analysis.clock import note_arrival, schedule_silence_check
 from sunwarden.analysis.conditions import PlantConditions
@@ -24,12 +23,13 @@ from sunwarden.analysis.signals import analysis_finished, history_analysed
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.assets.plants import plant_for_worker
+from sunwarden.db import bulk
+from sunwarden.db.locks import Lock, lock_now
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue, pending_jobs
-from sunwarden.locks import Lock, lock_now
 from sunwarden.readings import store
 from sunwarden.readings.windows import Windows
-from sunwarden.sources.future import latest_moment
+from sunwarden.sources.timestamps.future import latest_moment
 from sunwarden_kernels.daily import daily_figures
 from sunwarden_kernels.detection.fold import fold_clock, fold_day
 from sunwarden_kernels.detection.memory import VERSION, Memory

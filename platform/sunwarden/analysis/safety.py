@@ -11,7 +11,7 @@ from sunwarden.assets.layout import Layout
 from sunwarden.assets.periods import windows_over
 from sunwarden.events.categories import SAFETY_CATEGORIES, CodeTable
 from sunwarden.events.models import DeviceEvent
-from sunwarden.sources.future import MAX_CLOCK_SKEW
+from sunwarden.sources.timestamps.future import MAX_CLOCK_SKEW
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.glossary import AlarmKind, EventCategory
 

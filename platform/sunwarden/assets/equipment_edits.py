@@ -14,8 +14,8 @@ from sunwarden.assets.signals import mark_stale
 from sunwarden.assets.specs import SIZE_FIELDS, Array, EquipmentSpec
 from sunwarden.assets.tree import Tree
 from sunwarden.errors import InputError, SunwardenError
-from sunwarden.names import clean_name
-from sunwarden.validation import validated
+from sunwarden.utils.names import clean_name
+from sunwarden.utils.validation import validated
 
 MOST_AT_ONCE = 10_000
 

@@ -7,15 +7,15 @@ from pathlib import Path
 
 from sunwarden.assets.specs import EquipmentSpec
 from sunwarden.errors import InputError
-from sunwarden.sources.stamp_text import ABSENT, read_stamp
-from sunwarden.sources.units import conversion
-from sunwarden.sources.zones import DAY, clock_time
+from sunwarden.sources.columns.units import conversion
+from sunwarden.sources.timestamps.stamp_text import ABSENT, read_stamp
+from sunwarden.sources.timestamps.zones import DAY, clock_time
 from sunwarden.tables.cells import BLANKS, words
 from sunwarden.tables.columns import Column
 from sunwarden.tables.numbers import read_number
 from sunwarden.tables.options import TableOptions
 from sunwarden.tables.table import Table, open_table
-from sunwarden.validation import validated
+from sunwarden.utils.validation import validated
 from sunwarden_kernels.glossary import Quantity
 
 _HEADINGS = {name.replace("_", " "): name for name in EquipmentSpec.model_fields} | {

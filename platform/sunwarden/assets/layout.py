@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden.assets.models import ROOT_NAME, SINCE_EVER, Capacity, Equipment, Plant
-from sunwarden.bulk import UUID_BYTES
-from sunwarden.names import natural_order
+from sunwarden.db.bulk import UUID_BYTES
+from sunwarden.utils.names import natural_order
 from sunwarden_kernels.devices import Device, Devices
 from sunwarden_kernels.glossary import EquipmentKind
 from sunwarden_kernels.sun import Site

@@ -11,7 +11,7 @@ from sunwarden.assets.signals import mark_stale
 from sunwarden.assets.specs import PeriodSpec
 from sunwarden.assets.tree import Tree
 from sunwarden.errors import InputError
-from sunwarden.names import clean_text
+from sunwarden.utils.names import clean_text
 
 P = TypeVar("P", bound=Period)
 

@@ -13,10 +13,10 @@ from sunwarden.assets.signals import mark_stale
 from sunwarden.assets.specs import Array, PlantSpec
 from sunwarden.assets.tariffs import correct_tariff
 from sunwarden.errors import InputError
-from sunwarden.names import clean_name
 from sunwarden.sources.mapping import Mapping as FileMapping
 from sunwarden.tenants.directory import unique_name
-from sunwarden.validation import validated
+from sunwarden.utils.names import clean_name
+from sunwarden.utils.validation import validated
 
 MOST_MAPPINGS = 100
 _PLAIN = ("name", "notify", "technology", "currency", *ANALYSED_FIELDS)

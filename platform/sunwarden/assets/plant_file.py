@@ -13,12 +13,12 @@ from sunwarden.assets.equipment_list import read_equipment_list
 from sunwarden.assets.specs import PlantSpec
 from sunwarden.assets.values import Name
 from sunwarden.errors import InputError
-from sunwarden.names import natural_order
 from sunwarden.sources.event_logs import EventMapping
 from sunwarden.sources.mapping import Mapping
 from sunwarden.tables.options import TableOptions
-from sunwarden.toml_files import read_toml
-from sunwarden.validation import validated
+from sunwarden.utils.names import natural_order
+from sunwarden.utils.toml_files import read_toml
+from sunwarden.utils.validation import validated
 from sunwarden_kernels.glossary import EventCategory
 
 M = TypeVar("M", bound=TableOptions)

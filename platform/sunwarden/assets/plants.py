@@ -13,7 +13,7 @@ from sunwarden.assets.provenance import Provenance
 from sunwarden.assets.signals import mark_stale
 from sunwarden.assets.specs import PlantSpec
 from sunwarden.assets.tariffs import set_tariff
-from sunwarden.locks import Lock, lock, lock_now
+from sunwarden.db.locks import Lock, lock, lock_now
 from sunwarden.sources.mapping import Mapping
 
 DEFAULT_PORTFOLIO = "Main"

@@ -10,7 +10,7 @@ from uuid import UUID
 from sunwarden.assets.models import SINCE_EVER, Plant, Tariff
 from sunwarden.assets.signals import mark_alarms_stale
 from sunwarden.assets.values import Price, Spec
-from sunwarden.validation import validated
+from sunwarden.utils.validation import validated
 
 
 class Tariffs:

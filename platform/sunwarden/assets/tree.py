@@ -6,7 +6,7 @@ from typing import Any
 from sunwarden.assets.models import ROOT_NAME, Equipment, Plant
 from sunwarden.assets.specs import Array, EquipmentSpec
 from sunwarden.errors import InputError
-from sunwarden.names import clean_name
+from sunwarden.utils.names import clean_name
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 
 MOST_EQUIPMENT = 200_000

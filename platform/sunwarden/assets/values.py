@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from sunwarden.errors import InputError
-from sunwarden.names import clean_name
+from sunwarden.utils.names import clean_name
 
 
 def _name(value: object) -> object:

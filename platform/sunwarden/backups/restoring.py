@@ -9,8 +9,8 @@ from psycopg.sql import SQL
 from sunwarden.backups import catalog, schema
 from sunwarden.backups.archive import Archive
 from sunwarden.backups.catalog import Table, listed, run
+from sunwarden.db.locks import Lock, try_lock
 from sunwarden.errors import InputError
-from sunwarden.locks import Lock, try_lock
 
 # Migrating, or a visit to the sign-in page, puts rows in these.
 _NOBODYS_DATA = ("auth_permission", "django_content_type", "django_migrations", "django_session")

@@ -6,7 +6,7 @@ from django.conf import settings
 from django.utils.crypto import salted_hmac
 
 from sunwarden.backups.archive import MANIFEST, Manifest
-from sunwarden.services.home import Home
+from sunwarden.embedded.home import Home
 
 
 def digest_of(key: str) -> str:

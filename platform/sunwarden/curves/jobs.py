@@ -4,9 +4,9 @@ from django.dispatch import receiver
 
 from sunwarden.analysis.signals import history_analysed
 from sunwarden.assets.models import Plant
+from sunwarden.db.locks import Lock, lock
 from sunwarden.jobs.queue import enqueue
 from sunwarden.jobs.registry import JobKind
-from sunwarden.locks import Lock, lock
 from sunwarden.services.roles import Queue
 
 CURVES = JobKind("curves", Queue.BACKFILL, "sunwarden.curves.runner.diagnose")

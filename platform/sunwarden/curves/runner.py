@@ -9,12 +9,12 @@ from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.assets.module_types import find_module
 from sunwarden.assets.plants import plant_for_worker
+from sunwarden.curves.alarms import raise_alarms
 from sunwarden.curves.files.traces import Trace
 from sunwarden.curves.jobs import CURVES, lock_curves
+from sunwarden.curves.metadata import Stated, setup_of
 from sunwarden.curves.models import Curve
-from sunwarden.curves.raising import raise_alarms
 from sunwarden.curves.results import CurveResult
-from sunwarden.curves.stated import Stated, setup_of
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
 from sunwarden_kernels.curves.reference import Setup

@@ -11,16 +11,16 @@ from django.utils import timezone
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
 from sunwarden.assets.module_types import find_module
+from sunwarden.curves.alarms import raise_alarms
 from sunwarden.curves.files.reader import CurveOptions, read_curves
 from sunwarden.curves.files.traces import Trace
 from sunwarden.curves.jobs import CURVES, lock_curves
+from sunwarden.curves.metadata import Stated
 from sunwarden.curves.models import POINT_TYPE, Curve
-from sunwarden.curves.raising import raise_alarms
-from sunwarden.curves.stated import Stated
 from sunwarden.errors import InputError
 from sunwarden.jobs.queue import enqueue
-from sunwarden.names import clean_name
 from sunwarden.tables.cells import fold
+from sunwarden.utils.names import clean_name
 from sunwarden_kernels.curves.sweep import FEWEST_POINTS
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 

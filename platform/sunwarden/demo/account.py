@@ -9,7 +9,7 @@ from uuid import UUID
 
 from django.utils import timezone
 
-from sunwarden.custody.erasure import erase
+from sunwarden.data_lifecycle.erasure import erase
 from sunwarden.errors import ServiceError
 from sunwarden.tenants.access import operator_of
 from sunwarden.tenants.directory import add_member, memberships_of

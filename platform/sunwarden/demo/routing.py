@@ -6,7 +6,7 @@ from sunwarden.assets.models import Portfolio
 from sunwarden.demo.staff import DESK, MANAGER, POSTS, TECHNICIAN
 from sunwarden.notifications.digests import send_test
 from sunwarden.notifications.models import Contact, Medium, RoutingRule
-from sunwarden.notifications.routes import save_contact, save_rule
+from sunwarden.notifications.rules import save_contact, save_rule
 from sunwarden.reports.models import ReportSchedule
 from sunwarden.reports.schedules import save_schedule
 from sunwarden_kernels.glossary import AlarmKind, Severity

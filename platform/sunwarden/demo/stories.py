@@ -10,8 +10,8 @@ import numpy as np
 
 from sunwarden.assets.specs import PlantSpec
 from sunwarden.demo.simulated import frames_of, simulated_spec
+from sunwarden.sources.columns.sentinels import find_sentinels
 from sunwarden.sources.frames import Frame
-from sunwarden.sources.sentinels import find_sentinels
 from sunwarden_kernels.glossary import HOUR
 from sunwarden_kernels.series import day_bounds
 from sunwarden_kernels.simulation.plant import Simulation

@@ -14,7 +14,7 @@ from pydantic import AfterValidator, Field
 
 from sunwarden.assets.values import Count, Name, Number, Spec
 from sunwarden.errors import InputError, NotFoundError
-from sunwarden.names import LONGEST_TEXT, printable
+from sunwarden.utils.names import LONGEST_TEXT, printable
 from sunwarden_kernels.economics.modes import Mode, Noticed, Part, PlantClass, Ranks, Side, Solution
 
 CREDIT = (

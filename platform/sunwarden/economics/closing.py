@@ -8,7 +8,7 @@ from sunwarden.alarms.models import Alarm, Outcome
 from sunwarden.assets.values import Spec
 from sunwarden.economics.catalogue import Hours, Money, catalogue_with, find_mode
 from sunwarden.economics.costs import hold_modes, own_modes
-from sunwarden.validation import validated
+from sunwarden.utils.validation import validated
 
 
 class Finding(Spec):

@@ -11,6 +11,7 @@ from pydantic import Field
 from sunwarden.alarms.models import Alarm
 from sunwarden.assets.models import Plant
 from sunwarden.assets.values import Currency, Number, Spec
+from sunwarden.db.locks import Lock, lock
 from sunwarden.economics.catalogue import (
     Catalogue,
     Code,
@@ -23,9 +24,8 @@ from sunwarden.economics.catalogue import (
 )
 from sunwarden.economics.models import OwnCosts, OwnMode
 from sunwarden.errors import InputError
-from sunwarden.locks import Lock, lock
 from sunwarden.tenants.scope import current_organization
-from sunwarden.validation import validated
+from sunwarden.utils.validation import validated
 
 # Rough estimates in euros: a technician's hour, and a trip to a plant.
 USUAL_LABOUR_RATE, USUAL_TRANSPORT_COST = 50, 100

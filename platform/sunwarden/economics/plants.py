@@ -16,7 +16,7 @@ from sunwarden.economics.scenarios import Scenario
 from sunwarden.economics.studies import Study, study
 from sunwarden.errors import InputError
 from sunwarden.readings.models import Channel
-from sunwarden.validation import validated
+from sunwarden.utils.validation import validated
 from sunwarden_kernels.arrays import Mask, fill
 from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.economics.designs import LARGEST_MICRO_INVERTER, Design

@@ -20,7 +20,7 @@ from sunwarden.economics.catalogue import FailureMode
 from sunwarden.economics.costs import Costs
 from sunwarden.economics.likely import confirmed_modes, likely_modes
 from sunwarden.economics.plants import Survey, surveys_of
-from sunwarden.economics.queue import tariff_notes, work_on
+from sunwarden.economics.repair_queue import tariff_notes, work_on
 from sunwarden_kernels.economics.designs import fitted
 from sunwarden_kernels.economics.modes import Noticed
 from sunwarden_kernels.economics.priority import (

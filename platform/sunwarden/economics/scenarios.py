@@ -7,8 +7,8 @@ from pydantic import AfterValidator, Field, model_validator
 
 from sunwarden.assets.values import Count, Currency, Name, Number, Price, Spec
 from sunwarden.economics.catalogue import Code, Fraction, ModeChange, Money
-from sunwarden.toml_files import read_toml
-from sunwarden.validation import validated
+from sunwarden.utils.toml_files import read_toml
+from sunwarden.utils.validation import validated
 from sunwarden_kernels.economics.designs import Design
 from sunwarden_kernels.economics.modes import Solution
 from sunwarden_kernels.economics.monitoring import DISCOUNT_RATES, Terms, Uncertainty

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 from sunwarden.economics.catalogue import Catalogue
 from sunwarden.economics.studies import Study
-from sunwarden.spreadsheets import Cell, Column, Table
+from sunwarden.utils.spreadsheets import Cell, Column, Table
 from sunwarden_kernels.economics.fmea import Ranked
 from sunwarden_kernels.economics.modes import Noticed, Solution
 
 if TYPE_CHECKING:
     from sunwarden.economics.priorities import Priorities, Priority
-    from sunwarden.economics.queue import Job, Queue
+    from sunwarden.economics.repair_queue import Job, Queue
 
 WHOLE, CENTS, TENTHS, RATE = ",.0f", ",.2f", ",.1f", ".2e"
 SOLUTION_NAMES = {

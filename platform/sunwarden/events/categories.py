@@ -10,8 +10,8 @@ from sunwarden.assets.models import Plant
 from sunwarden.assets.signals import mark_alarms_stale
 from sunwarden.events.all_clear import is_all_clear
 from sunwarden.events.models import EventCode
-from sunwarden.names import clean_name
 from sunwarden.tables.cells import words
+from sunwarden.utils.names import clean_name
 from sunwarden_kernels.glossary import EventCategory as Category
 
 # Beginnings of words in English, German, Italian, Spanish, Portuguese and French, without accents.

@@ -14,9 +14,9 @@ from sunwarden.assets.signals import mark_alarms_stale
 from sunwarden.assets.tree import Tree
 from sunwarden.events.categories import CodeTable
 from sunwarden.events.models import DeviceEvent
-from sunwarden.names import printable
 from sunwarden.sources.event_logs import EventLogReader, EventMapping, LoggedEvent
 from sunwarden.sources.report import Report, some_of
+from sunwarden.utils.names import printable
 
 LONGEST_TEXT = 2000
 

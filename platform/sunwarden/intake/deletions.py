@@ -10,9 +10,9 @@ from django.utils import timezone
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.errors import InputError
-from sunwarden.intake.entries import Entry, Slots
-from sunwarden.intake.journal import Journal
 from sunwarden.intake.models import Import, ImportStatus
+from sunwarden.intake.undo_entries import Entry, Slots
+from sunwarden.intake.undo_log import Journal
 from sunwarden.readings import store
 from sunwarden.readings.blocks import Grid
 from sunwarden.readings.merging import Change, Tally, changed

@@ -11,9 +11,9 @@ from sunwarden.errors import InputError
 from sunwarden.intake.imports import OnProgress, run_import
 from sunwarden.intake.mappings import AMBIGUITIES, findings, open_reader
 from sunwarden.intake.models import Import
-from sunwarden.intake.rereading import Reading
-from sunwarden.names import printable
+from sunwarden.intake.reimport import Reading
 from sunwarden.sources.mapping import Mapping
+from sunwarden.utils.names import printable
 
 CLOCK = "daylight_saving"
 

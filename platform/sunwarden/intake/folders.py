@@ -17,8 +17,8 @@ from sunwarden.intake.pushes import note_live_feed
 from sunwarden.intake.uploads import fail, give_up, import_or_fail
 from sunwarden.jobs.models import MAX_ATTEMPTS, Job
 from sunwarden.jobs.queue import enqueue
-from sunwarden.names import printable
 from sunwarden.readings.merging import Tally
+from sunwarden.utils.names import printable
 
 # A file that was written to more recently may still be in transfer.
 QUIET_SECONDS = 10

@@ -9,19 +9,19 @@ from django.db import transaction
 from django.utils import timezone
 
 from sunwarden.assets.models import Source
-from sunwarden.intake.journal import Journal
 from sunwarden.intake.mappings import OpenReader, reader_for
 from sunwarden.intake.models import Import, ImportStatus
 from sunwarden.intake.plausibility import Plausibility
-from sunwarden.names import printable
+from sunwarden.intake.undo_log import Journal
 from sunwarden.readings.merging import Tally
 from sunwarden.readings.steps import standard_step
 from sunwarden.readings.writer import Writer
-from sunwarden.sources.future import IN_THE_FUTURE, latest_stamp
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.reader import SourceReader
 from sunwarden.sources.report import Report, SetAside
+from sunwarden.sources.timestamps.future import IN_THE_FUTURE, latest_stamp
 from sunwarden.sources.weather_files import WeatherFile, read_weather_file
+from sunwarden.utils.names import printable
 from sunwarden_kernels.glossary import DAY
 
 OnProgress = Callable[[float], None]

@@ -9,7 +9,7 @@ from typing import Any
 
 from sunwarden.assets.models import Plant, Source
 from sunwarden.errors import InputError
-from sunwarden.sources.channels import has_channel_form
+from sunwarden.sources.columns.channel_names import has_channel_form
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.reader import SourceReader
 from sunwarden.tables.table import open_table

@@ -16,8 +16,8 @@ from sunwarden.intake.imports import OnProgress, ignore_progress
 from sunwarden.intake.jobs import SCAN
 from sunwarden.intake.models import Import
 from sunwarden.intake.plant_changes import changes_between, snapshot_of
-from sunwarden.intake.rereading import reading_of, take_back_misreadings
-from sunwarden.intake.undoing import remove_what_is_empty
+from sunwarden.intake.reimport import reading_of, take_back_misreadings
+from sunwarden.intake.undo import remove_what_is_empty
 from sunwarden.jobs.queue import enqueue
 from sunwarden.sources.report import Report
 

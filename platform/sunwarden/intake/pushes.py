@@ -13,18 +13,18 @@ from django.utils import timezone
 from sunwarden.assets.models import Plant
 from sunwarden.errors import InputError
 from sunwarden.intake.imports import read_into, report_of
-from sunwarden.intake.journal import Journal
 from sunwarden.intake.mappings import OpenReader, reader_for
 from sunwarden.intake.plausibility import Plausibility
+from sunwarden.intake.undo_log import Journal
 from sunwarden.readings.merging import Tally
 from sunwarden.readings.steps import FINEST_STEP, standard_step, usual_gap
 from sunwarden.readings.writer import Writer
-from sunwarden.sources.channels import parse_channel
+from sunwarden.sources.columns.channel_names import parse_channel
+from sunwarden.sources.columns.sentinels import find_sentinels
+from sunwarden.sources.columns.units import conversion
 from sunwarden.sources.frames import ChannelName, Frame
-from sunwarden.sources.future import FUTURE_WARNING, latest_stamp
 from sunwarden.sources.reader import GUESSED_STEP, SourceReader
-from sunwarden.sources.sentinels import find_sentinels
-from sunwarden.sources.units import conversion
+from sunwarden.sources.timestamps.future import FUTURE_WARNING, latest_stamp
 from sunwarden_kernels.glossary import DAY
 
 MOST_READINGS_A_BATCH = 1_000_000

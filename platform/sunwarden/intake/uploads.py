@@ -9,8 +9,9 @@ from uuid import UUID
 from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
-from sunwarden import bulk
 from sunwarden.assets.models import Plant, Source
+from sunwarden.db import bulk
+from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import InputError
 from sunwarden.intake.imports import run_import
 from sunwarden.intake.jobs import IMPORT
@@ -18,10 +19,9 @@ from sunwarden.intake.models import Import, ImportStatus, UploadPart
 from sunwarden.jobs.models import MAX_ATTEMPTS, Job
 from sunwarden.jobs.progress import note_progress, noted_progress
 from sunwarden.jobs.queue import enqueue
-from sunwarden.locks import Lock, lock
-from sunwarden.names import clean_name, printable
 from sunwarden.sources.mapping import Mapping
-from sunwarden.temporary import on_disk
+from sunwarden.utils.names import clean_name, printable
+from sunwarden.utils.temporary import on_disk
 
 logger = logging.getLogger(__name__)
 

@@ -15,11 +15,11 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
 
+from sunwarden.db.locks import BusyError, Lock, lock_now
 from sunwarden.jobs.models import Job, TenantQueue
 from sunwarden.jobs.queue import wake_workers
 from sunwarden.jobs.registry import KINDS
 from sunwarden.jobs.stats import JobOutcome, count_job
-from sunwarden.locks import BusyError, Lock, lock_now
 from sunwarden.tenants.scope import tenant
 
 # It has only to bridge the two transactions.

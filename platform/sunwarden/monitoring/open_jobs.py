@@ -8,8 +8,8 @@ from django.db.models import Max, QuerySet
 
 from sunwarden.analysis.status import statuses_of
 from sunwarden.assets.models import Plant
-from sunwarden.custody import exports
-from sunwarden.custody.models import Export, ExportStatus
+from sunwarden.data_lifecycle import exports
+from sunwarden.data_lifecycle.models import Export, ExportStatus
 from sunwarden.intake import uploads
 from sunwarden.intake.models import Import, ImportStatus
 from sunwarden.jobs.queue import pending_jobs

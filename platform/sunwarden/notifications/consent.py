@@ -3,7 +3,7 @@
 from django.conf import settings
 
 from sunwarden.notifications.models import ARRIVED, Delivery, Medium, SmsOptOut
-from sunwarden.notifications.texts import plain, shortened
+from sunwarden.notifications.sms import plain, shortened
 from sunwarden.tenants.models import Organization
 from sunwarden.tenants.scope import current_organization
 

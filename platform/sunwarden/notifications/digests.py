@@ -6,13 +6,12 @@ from django.db.models import Q
 from django.utils import timezone
 
 from sunwarden.alarms.queries import standing_alarms
+from sunwarden.db.locks import Lock, lock
 from sunwarden.jobs.queue import enqueue
-from sunwarden.locks import Lock, lock
 from sunwarden.notifications import consent, emails, outbox, payloads
-from sunwarden.notifications.clock_times import next_time
+from sunwarden.notifications.alarm_summaries import lines_of
+from sunwarden.notifications.error_isolation import contained
 from sunwarden.notifications.jobs import NOTIFY
-from sunwarden.notifications.lines import lines_of
-from sunwarden.notifications.mishaps import contained
 from sunwarden.notifications.models import (
     GIVEN_UP,
     Contact,
@@ -24,7 +23,8 @@ from sunwarden.notifications.models import (
     RoutingRule,
     Webhook,
 )
-from sunwarden.notifications.routes import covers_any_plant
+from sunwarden.notifications.quiet_hours import next_time
+from sunwarden.notifications.rules import covers_any_plant
 
 DAY = timedelta(days=1)
 TEST_TEXT = "This is a test message from Sunwarden. Alarms will reach you this way."

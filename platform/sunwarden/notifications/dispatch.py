@@ -11,15 +11,15 @@ from django.db.models import Case, Min, QuerySet, When
 from django.utils import timezone
 
 from sunwarden.celery import send
+from sunwarden.db.locks import Lock, lock
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
-from sunwarden.locks import Lock, lock
 from sunwarden.notifications.digests import write_digests
 from sunwarden.notifications.grouping import write_messages
 from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.models import Contact, Delivery, DeliveryStatus, Medium, Notice
 from sunwarden.notifications.outbox import deliver, due_deliveries
-from sunwarden.notifications.routing import route_events
+from sunwarden.notifications.router import route_events
 from sunwarden.services.roles import SWEEP_SECONDS
 from sunwarden.tenants.models import Organization
 from sunwarden.tenants.scope import tenant

@@ -3,7 +3,7 @@
 from django.template.loader import render_to_string
 
 from sunwarden.assets.models import Plant
-from sunwarden.notifications.lines import MOST_IN_FULL, Line
+from sunwarden.notifications.alarm_summaries import MOST_IN_FULL, Line
 from sunwarden.notifications.models import Purpose
 from sunwarden.notifications.outbox import Content
 

@@ -7,17 +7,17 @@ from uuid import UUID, uuid4
 from django.conf import settings
 from django.db.models import Exists, OuterRef
 
-from sunwarden.alarms.journal import NEWS
+from sunwarden.alarms.event_log import NEWS
 from sunwarden.alarms.models import AlarmEvent
 from sunwarden.analysis.jobs import ANALYSES
 from sunwarden.assets.models import Plant
 from sunwarden.intake.models import ImportStatus
 from sunwarden.jobs.queue import pending_jobs
-from sunwarden.notifications import consent, emails, outbox, texts
+from sunwarden.notifications import consent, emails, outbox, sms
+from sunwarden.notifications.alarm_summaries import Line, lines_of
+from sunwarden.notifications.error_isolation import contained
 from sunwarden.notifications.holds import LOOK_AGAIN, Holds
-from sunwarden.notifications.lines import Line, lines_of
 from sunwarden.notifications.links import link_to
-from sunwarden.notifications.mishaps import contained
 from sunwarden.notifications.models import Medium, Notice, Purpose, Reason
 
 # A history that comes piece by piece is still one import. It is over when the pushes have rested
@@ -91,7 +91,7 @@ def _write(notices: list[Notice], purpose: Purpose, now: datetime) -> None:
         content = emails.of_alarms(plant, lines, purpose, link)
     else:
         footer = consent.footer_for(first.address)
-        content = outbox.Content(texts.of_alarms(plant, lines, link, footer))
+        content = outbox.Content(sms.of_alarms(plant, lines, link, footer))
     delivery = outbox.add(
         Medium(first.medium), first.address, purpose, now, content, id=id, contact=first.contact
     )

@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 
 from sunwarden.alarms.maintenance import Maintenance
 from sunwarden.alarms.models import Alarm
-from sunwarden.notifications.clock_times import end_of_quiet
 from sunwarden.notifications.models import Medium, Notice, Reason
+from sunwarden.notifications.quiet_hours import end_of_quiet
 from sunwarden.notifications.recipients import Recipients
 from sunwarden_kernels.glossary import Severity
 

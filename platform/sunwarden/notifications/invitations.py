@@ -7,19 +7,19 @@ from uuid import UUID
 from django.utils import timezone
 
 from sunwarden.assets.values import EmailAddress, Spec
+from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import InputError
 from sunwarden.jobs.queue import enqueue
-from sunwarden.locks import Lock, lock
 from sunwarden.notifications import emails, outbox
 from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.links import link_to, read_link
 from sunwarden.notifications.models import Medium, Purpose
+from sunwarden.services.rate_limits import Limit
 from sunwarden.tenants.access import Actor, Right
 from sunwarden.tenants.audit import changing
 from sunwarden.tenants.models import Invitation, Member, Organization, Role, User
 from sunwarden.tenants.scope import tenant
-from sunwarden.throttle import Limit
-from sunwarden.validation import validated
+from sunwarden.utils.validation import validated
 
 ROUTE, LIFE = "join", timedelta(days=7)
 INVITATIONS = Limit("invitations", 200, 24 * 3600)

@@ -13,7 +13,6 @@ from django.db.models.functions import Now
 from django.utils import timezone
 
 from sunwarden.jobs.queue import enqueue
-from sunwarden.names import printable
 from sunwarden.notifications import consent
 from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.models import (
@@ -26,6 +25,7 @@ from sunwarden.notifications.models import (
 )
 from sunwarden.notifications.transports import DeliveryError, OptedOutError, Receipt, transport_for
 from sunwarden.tenants.scope import tenant
+from sunwarden.utils.names import printable
 
 # It only has to bridge two transactions: while it sends, a worker holds the row's lock.
 LEASE = timedelta(seconds=10)

@@ -3,10 +3,10 @@
 import json
 from datetime import datetime
 
-from sunwarden.alarms.journal import cursor_of
+from sunwarden.alarms.event_log import cursor_of
 from sunwarden.alarms.models import AlarmEvent
-from sunwarden.ids import public_id
 from sunwarden.notifications.outbox import Content
+from sunwarden.utils.ids import public_id
 
 
 def of_event(event: AlarmEvent) -> Content:

@@ -2,9 +2,9 @@
 
 from datetime import datetime
 
+from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import InputError
 from sunwarden.jobs.queue import enqueue
-from sunwarden.locks import Lock, lock
 from sunwarden.notifications import consent, outbox
 from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.models import (
@@ -16,8 +16,8 @@ from sunwarden.notifications.models import (
     Notice,
     Purpose,
 )
+from sunwarden.services.rate_limits import Limit
 from sunwarden.tenants.models import Invitation
-from sunwarden.throttle import Limit
 
 RESENDS = Limit("emails and SMS sent again", 200, 24 * 3600)
 

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from sunwarden.celery import app, send, send_at
 from sunwarden.notifications import dispatch, outbox, passwords
-from sunwarden.notifications.lanes import lane_for
+from sunwarden.notifications.concurrency_limits import lane_for
 from sunwarden.notifications.models import Medium
 from sunwarden.tenants.models import Organization
 

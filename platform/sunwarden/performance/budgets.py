@@ -9,7 +9,7 @@ from sunwarden.assets.budgets import budgets_of
 from sunwarden.assets.layout import roots_of
 from sunwarden.assets.models import Plant
 from sunwarden.performance.figures import Figures
-from sunwarden.performance.shares import Resolution, shares_of
+from sunwarden.performance.period_sums import Resolution, shares_of
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from datetime import date
 
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
-from sunwarden.performance.shares import Resolution, Share, shares_of
+from sunwarden.performance.period_sums import Resolution, Share, shares_of
 
 
 @dataclass

@@ -4,7 +4,7 @@ from datetime import datetime, time, timedelta
 
 from django.utils import timezone
 
-from sunwarden.alarms.journal import NEWS
+from sunwarden.alarms.event_log import NEWS
 from sunwarden.analysis.models import Episode
 from sunwarden.assets.models import Plant
 from sunwarden.performance.findings import Findings

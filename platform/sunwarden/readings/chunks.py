@@ -11,7 +11,7 @@ import psycopg
 from django.db import connection
 from psycopg.errors import LockNotAvailable
 
-from sunwarden.bulk import execute
+from sunwarden.db.bulk import execute
 from sunwarden.tenants.scope import SET_ORGANIZATION, current_organization
 
 _IS_HYPERTABLE = "SELECT FROM pg_namespace WHERE nspname = 'readings_chunks'"

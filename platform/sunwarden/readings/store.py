@@ -9,7 +9,7 @@ import numpy as np
 from django.db.models import Sum
 
 from sunwarden.assets.models import Plant
-from sunwarden.bulk import array, execute
+from sunwarden.db.bulk import array, execute
 from sunwarden.readings.blocks import Blocks, Grid
 from sunwarden.readings.chunks import make_room
 from sunwarden.readings.models import Block

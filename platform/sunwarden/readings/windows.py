@@ -11,7 +11,7 @@ from sunwarden.assets.layout import Layout
 from sunwarden.readings import store
 from sunwarden.readings.blocks import Blocks, utc_day
 from sunwarden.readings.models import Channel
-from sunwarden.sources.future import latest_stamp
+from sunwarden.sources.timestamps.future import latest_stamp
 from sunwarden_kernels.glossary import DAY, Quantity
 from sunwarden_kernels.measurements import Carried, Measurements
 from sunwarden_kernels.outputs import Outputs

@@ -10,7 +10,7 @@ import numpy as np
 from sunwarden.assets.models import SINCE_EVER, Plant
 from sunwarden.assets.plants import lock_plant
 from sunwarden.assets.signals import mark_stale
-from sunwarden.bulk import pipelined
+from sunwarden.db.bulk import pipelined
 from sunwarden.readings import store
 from sunwarden.readings.blocks import Blocks
 from sunwarden.readings.channels import Channels

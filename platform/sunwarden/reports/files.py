@@ -3,10 +3,10 @@
 import unicodedata
 from typing import NamedTuple
 
-from sunwarden.reports.gathering import Report
+from sunwarden.reports.data import Report
 from sunwarden.reports.models import ReportFormat
 from sunwarden.reports.workbook import as_workbook
-from sunwarden.spreadsheets import MEDIA_TYPES, Format
+from sunwarden.utils.spreadsheets import MEDIA_TYPES, Format
 
 # File systems take 255 bytes, and a letter may need four.
 LONGEST_STEM = 50

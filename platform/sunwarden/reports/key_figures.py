@@ -6,9 +6,9 @@ from datetime import date
 
 from sunwarden.performance.figures import Figures
 from sunwarden.reports import measures as m
-from sunwarden.reports.gathering import Report
+from sunwarden.reports.data import Report
+from sunwarden.reports.formatting import counted
 from sunwarden.reports.months import last_day_of
-from sunwarden.reports.spelling import counted
 
 NO_ENERGY = "There are no readings of energy"
 

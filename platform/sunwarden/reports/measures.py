@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from sunwarden.performance.figures import Figures
 from sunwarden.performance.inputs import CLEAR_SKY
-from sunwarden.reports.spelling import amount, headed
-from sunwarden.spreadsheets import Column
+from sunwarden.reports.formatting import amount, headed
+from sunwarden.utils.spreadsheets import Column
 
 _NO_SIZE, _NO_BUDGET = "The installed power is not given", "No budget is set"
 

@@ -13,7 +13,7 @@ from sunwarden.assets.values import Spec
 from sunwarden.errors import InputError
 from sunwarden.jobs.queue import enqueue
 from sunwarden.notifications.models import Contact
-from sunwarden.notifications.routes import apply_changes, require_all
+from sunwarden.notifications.rules import apply_changes, require_all
 from sunwarden.reports.jobs import REPORT
 from sunwarden.reports.models import ReportFormat, ReportSchedule, plants_of
 from sunwarden.reports.months import last_whole_month, shifted, zones_of

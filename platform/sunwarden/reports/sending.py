@@ -4,9 +4,9 @@ from datetime import date, datetime, timedelta
 
 from django.utils import timezone
 
+from sunwarden.db.locks import Lock, lock
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
-from sunwarden.locks import Lock, lock
 from sunwarden.notifications import outbox
 from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.models import (
@@ -17,13 +17,13 @@ from sunwarden.notifications.models import (
     Medium,
     Purpose,
 )
-from sunwarden.reports.gathering import gather, is_being_analysed
+from sunwarden.reports.data import gather, is_being_analysed
+from sunwarden.reports.emails import Letter, letter_of
 from sunwarden.reports.jobs import REPORT
-from sunwarden.reports.letters import Letter, letter_of
 from sunwarden.reports.models import ReportSchedule, plants_of
 from sunwarden.reports.months import last_whole_month, shifted
 from sunwarden.reports.schedules import due_time, plan
-from sunwarden.throttle import Limit
+from sunwarden.services.rate_limits import Limit
 
 # How long after its time a report waits for an analysis that is under way, and how often it looks.
 MAX_WAIT, LOOK_AGAIN = timedelta(hours=1), timedelta(minutes=10)

@@ -5,9 +5,9 @@ from collections import defaultdict
 from sunwarden.alarms.dates import day_text
 from sunwarden.alarms.models import Alarm
 from sunwarden.reports import measures as m
-from sunwarden.reports.gathering import Report
+from sunwarden.reports.data import Report
+from sunwarden.reports.formatting import amount, counted, number
 from sunwarden.reports.key_figures import coverage
-from sunwarden.reports.spelling import amount, counted, number
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.glossary import AlarmKind
 

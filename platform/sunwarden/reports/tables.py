@@ -10,11 +10,11 @@ from sunwarden.alarms.dates import day_text
 from sunwarden.alarms.models import Alarm
 from sunwarden.performance.figures import Figures
 from sunwarden.reports import measures as m
-from sunwarden.reports.gathering import Member, Report
+from sunwarden.reports.data import Member, Report
+from sunwarden.reports.formatting import headed
 from sunwarden.reports.key_figures import note_on
-from sunwarden.reports.spelling import headed
 from sunwarden.reports.summary import equipment_of, fault_of, sensor_cautions
-from sunwarden.spreadsheets import Cell, Column, Table
+from sunwarden.utils.spreadsheets import Cell, Column, Table
 
 _CAUSES = {
     "temperature": "Temperature",

@@ -2,11 +2,11 @@
 
 from sunwarden.alarms.dates import day_text
 from sunwarden.reports import tables
-from sunwarden.reports.gathering import Report
+from sunwarden.reports.data import Report
 from sunwarden.reports.glossary import TERMS
 from sunwarden.reports.key_figures import KeyFigure, earlier_gaps, key_figures
 from sunwarden.reports.summary import cautions_of, facts_of, period_of, summary_of
-from sunwarden.spreadsheets import Cell, Column, Table, as_xlsx
+from sunwarden.utils.spreadsheets import Cell, Column, Table, as_xlsx
 
 
 def as_workbook(report: Report) -> bytes:

@@ -1,1 +1,1 @@
-"""Starts and stops the database, broker, workers, scheduler and web server of a home."""
+"""What every process needs to reach Redis and the mail server, to log, and to know its role."""

@@ -7,18 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from sunwarden.errors import InputError
-from sunwarden.sources import vocabulary
-from sunwarden.sources.carrying import find_carried
-from sunwarden.sources.clock import Clock
-from sunwarden.sources.future import IN_THE_FUTURE, latest_stamp, warn_of_future_rows
-from sunwarden.sources.layout import Layout
+from sunwarden.sources.columns import vocabulary
 from sunwarden.sources.mapping import Timing
 from sunwarden.sources.report import Report
-from sunwarden.sources.stamp_text import ABSENT
-from sunwarden.sources.survey import take_survey
-from sunwarden.sources.time_columns import find_time, named
-from sunwarden.sources.timed_rows import timed_rows
-from sunwarden.sources.zones import find_zone
+from sunwarden.sources.rows.forward_fill import find_carried
+from sunwarden.sources.rows.layout import Layout
+from sunwarden.sources.rows.timed_rows import timed_rows
+from sunwarden.sources.timestamps.clock import Clock
+from sunwarden.sources.timestamps.future import IN_THE_FUTURE, latest_stamp, warn_of_future_rows
+from sunwarden.sources.timestamps.stamp_text import ABSENT
+from sunwarden.sources.timestamps.time_columns import find_time, named
+from sunwarden.sources.timestamps.timestamp_scan import take_survey
+from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden.tables.cells import plain
 from sunwarden.tables.columns import Column
 from sunwarden.tables.table import open_table

@@ -8,17 +8,17 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from sunwarden.sources.devices import Devices
-from sunwarden.sources.feeds import check_channel_count
+from sunwarden.sources.columns.parse_stats import CellTally
+from sunwarden.sources.columns.sentinels import find_sentinels
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.proposal import Contents, Proposal, propose_for
 from sunwarden.sources.report import Report
-from sunwarden.sources.sentinels import find_sentinels
-from sunwarden.sources.source import Source
-from sunwarden.sources.stamp_text import ABSENT
-from sunwarden.sources.timed_rows import TimedRows, timed_rows
-from sunwarden.sources.unreadable import CellTally
-from sunwarden.sources.zones import DAY, clock_time
+from sunwarden.sources.rows.device_names import Devices
+from sunwarden.sources.rows.feeds import check_channel_count
+from sunwarden.sources.rows.timed_rows import TimedRows, timed_rows
+from sunwarden.sources.source_file import Source
+from sunwarden.sources.timestamps.stamp_text import ABSENT
+from sunwarden.sources.timestamps.zones import DAY, clock_time
 from sunwarden.tables.cells import BLANKS, Kind, plain
 from sunwarden.tables.distinct import factorize
 

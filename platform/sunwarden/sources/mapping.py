@@ -6,8 +6,8 @@ from typing import Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from sunwarden.errors import InputError
-from sunwarden.sources.channels import parse_channel
-from sunwarden.sources.zones import find_zone
+from sunwarden.sources.columns.channel_names import parse_channel
+from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden.tables.options import TableOptions
 
 DateOrder = Literal["day_first", "month_first", "year_first"]

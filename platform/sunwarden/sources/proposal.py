@@ -7,15 +7,20 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 from sunwarden.errors import InputError
-from sunwarden.sources import vocabulary
-from sunwarden.sources.channels import DEVICE, ChannelPattern, has_channel_form, parse_channel
-from sunwarden.sources.layout import check_rows_differ
+from sunwarden.sources.columns import vocabulary
+from sunwarden.sources.columns.channel_names import (
+    DEVICE,
+    ChannelPattern,
+    has_channel_form,
+    parse_channel,
+)
+from sunwarden.sources.columns.recognition import UNIT_NOT_STATED, Recognised
+from sunwarden.sources.columns.units import split_unit
 from sunwarden.sources.mapping import Mapping
-from sunwarden.sources.recognition import UNIT_NOT_STATED, Recognised
 from sunwarden.sources.report import Report
-from sunwarden.sources.source import Source
-from sunwarden.sources.titles import title_text
-from sunwarden.sources.units import split_unit
+from sunwarden.sources.rows.layout import check_rows_differ
+from sunwarden.sources.source_file import Source
+from sunwarden.sources.timestamps.titles import title_text
 from sunwarden.tables.columns import Column
 from sunwarden_kernels.glossary import EquipmentKind
 

@@ -8,20 +8,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden.errors import InputError
-from sunwarden.sources.assembly import Assembler
-from sunwarden.sources.clock import Clock
-from sunwarden.sources.devices import Devices
-from sunwarden.sources.feeds import ColumnFeed, Feed, ValueFeed
+from sunwarden.sources.columns.parse_stats import CellTally
+from sunwarden.sources.columns.running_totals import RunningTotals
 from sunwarden.sources.frames import Frame
-from sunwarden.sources.future import latest_stamp, warn_of_future_rows
-from sunwarden.sources.layout import check_rows_differ
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.report import Report, some_of
-from sunwarden.sources.running_totals import RunningTotals
-from sunwarden.sources.source import Source
-from sunwarden.sources.timed_rows import timed_rows
-from sunwarden.sources.unreadable import CellTally
-from sunwarden.sources.zones import DAY, day_before, find_zone
+from sunwarden.sources.rows.assembly import Assembler
+from sunwarden.sources.rows.device_names import Devices
+from sunwarden.sources.rows.feeds import ColumnFeed, Feed, ValueFeed
+from sunwarden.sources.rows.layout import check_rows_differ
+from sunwarden.sources.rows.timed_rows import timed_rows
+from sunwarden.sources.source_file import Source
+from sunwarden.sources.timestamps.clock import Clock
+from sunwarden.sources.timestamps.future import latest_stamp, warn_of_future_rows
+from sunwarden.sources.timestamps.zones import DAY, day_before, find_zone
 from sunwarden.tables.cells import fold
 
 SHORTEST_STEP, GUESSED_STEP = 60, 300

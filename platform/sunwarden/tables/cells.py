@@ -5,7 +5,7 @@ import unicodedata
 from enum import Enum, auto
 from functools import lru_cache
 
-from sunwarden.names import remembered
+from sunwarden.utils.names import remembered
 
 BLANKS = frozenset(
     {"", "-", "--", "---", "----", "–", "—", "−", "/", "?", ".", "*", "nan", "-nan", "na", "n/a"}

@@ -8,9 +8,9 @@ from typing import Self
 from uuid import UUID
 
 from sunwarden.errors import ForbiddenError, InputError
-from sunwarden.ids import public_id
 from sunwarden.tenants.models import Grant, Member, Role, Token, TokenScope
 from sunwarden.tenants.scope import tenant
+from sunwarden.utils.ids import public_id
 
 _FULL, _READ, _PUSH = TokenScope.FULL, TokenScope.READ, TokenScope.PUSH
 

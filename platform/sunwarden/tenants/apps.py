@@ -2,8 +2,8 @@ from django.apps import AppConfig
 from django.conf import settings
 from django.db.models import ForeignKey
 
-from sunwarden.lookups import AmongKeys
-from sunwarden.services.database import require_row_security
+from sunwarden.db.lookups import AmongKeys
+from sunwarden.db.setup import require_row_security
 
 
 class Tenants(AppConfig):

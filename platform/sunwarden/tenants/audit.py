@@ -9,10 +9,10 @@ from enum import Enum
 from django.db import transaction
 from django.db.models import Model
 
-from sunwarden.ids import public_id
-from sunwarden.names import printable
 from sunwarden.tenants.access import Actor, Right
 from sunwarden.tenants.models import AuditEntry
+from sunwarden.utils.ids import public_id
+from sunwarden.utils.names import printable
 
 LONGEST_TEXT, MOST_ITEMS = 500, 50
 

@@ -13,9 +13,9 @@ from django.db import IntegrityError, connection, transaction
 from django.db.models import QuerySet
 
 from sunwarden.errors import InputError, NotFoundError
-from sunwarden.names import clean_name
 from sunwarden.tenants.models import Member, Organization, Role, User
 from sunwarden.tenants.scope import stepping_out, tenant
+from sunwarden.utils.names import clean_name
 
 ASKED_AT_ONCE = 200
 

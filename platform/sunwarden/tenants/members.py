@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from uuid import UUID
 
+from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import InputError
-from sunwarden.locks import Lock, lock
 from sunwarden.tenants.access import Actor, Right
 from sunwarden.tenants.directory import forget_people
 from sunwarden.tenants.models import Member, Role

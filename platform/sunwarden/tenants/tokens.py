@@ -12,12 +12,12 @@ from uuid import UUID
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import ForbiddenError, InputError
-from sunwarden.locks import Lock, lock
-from sunwarden.names import clean_name
 from sunwarden.tenants.access import Actor, Right
 from sunwarden.tenants.models import Role, Token, TokenScope
 from sunwarden.tenants.scope import tenant
+from sunwarden.utils.names import clean_name
 
 USUAL_LIFE, LONGEST_LIFE = timedelta(days=365), timedelta(days=3653)
 _FORM = re.compile(r"sw_([0-9a-f]{32})_[0-9a-f]{48}")

@@ -13,10 +13,10 @@ from pathlib import Path
 import pytest
 from django.conf import settings
 
-from sunwarden.ids import public_id
+from sunwarden.embedded.home import free_port
 from sunwarden.jobs.tasks import sweep
-from sunwarden.services.home import free_port
 from sunwarden.services.roles import WORKERS
+from sunwarden.utils.ids import public_id
 from support.commands import SUNWARDEN, sunwarden
 from support.files import producing, table
 from support.owner import eventually

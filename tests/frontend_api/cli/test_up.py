@@ -4,7 +4,7 @@ from importlib.resources import files
 
 import pytest
 
-from sunwarden.services.home import Home
+from sunwarden.embedded.home import Home
 from support.commands import sunwarden
 from support.owner import Client, eventually, nodes
 from support.serving import Serving

@@ -3,9 +3,9 @@ import uuid
 import pytest
 from websockets.exceptions import ConnectionClosed
 
-from sunwarden.ids import public_id
 from sunwarden.tenants.directory import add_member
 from sunwarden.tenants.models import Role
+from sunwarden.utils.ids import public_id
 from support.browser import PASSWORD, link_in_mail, with_password
 from support.commands import sunwarden
 from support.live import new_address, socket_of

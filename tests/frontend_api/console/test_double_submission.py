@@ -11,8 +11,8 @@ from django.http import HttpResponse
 from django.test import RequestFactory
 from django.urls import reverse
 
-from sunwarden.ids import public_id
 from sunwarden.tenants.models import Role
+from sunwarden.utils.ids import public_id
 from sunwarden_api.console import submissions
 from sunwarden_api.console.submissions import Submission
 from support.browser import PASSWORD, FormValues, link_in_mail, with_password, words_of

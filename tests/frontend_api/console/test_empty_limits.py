@@ -6,10 +6,10 @@ import pytest
 from django.db import transaction
 from django.urls import reverse
 
-from sunwarden.ids import public_id
 from sunwarden.notifications.digests import write_digests
 from sunwarden.notifications.models import Delivery, RoutingRule, Webhook
 from sunwarden.tenants.models import Role
+from sunwarden.utils.ids import public_id
 from support.browser import FormValues, words_of
 from support.live import new_address
 from support.site import Site

@@ -3,9 +3,9 @@
 import pytest
 from django.urls import reverse
 
-from sunwarden.ids import public_id
 from sunwarden.tenants.directory import add_member
 from sunwarden.tenants.models import Role
+from sunwarden.utils.ids import public_id
 from sunwarden_api.console.urls import PAGES
 from support.browser import with_password, words_of
 from support.curves import as_csv, traced

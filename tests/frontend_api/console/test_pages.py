@@ -3,7 +3,7 @@
 import pytest
 from django.urls import reverse
 
-from sunwarden.ids import public_id
+from sunwarden.utils.ids import public_id
 from sunwarden_api.console.urls import PAGES
 from support.browser import FormValues, words_of
 from support.files import between, producing, table

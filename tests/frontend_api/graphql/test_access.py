@@ -17,13 +17,13 @@ from django.urls import URLResolver, get_resolver, reverse
 from websockets.exceptions import ConnectionClosed
 
 from sunwarden.alarms.models import AlarmEvent
-from sunwarden.ids import split_id
 from sunwarden.tenants.directory import ensure_organization
 from sunwarden.tenants.models import Role, TokenScope
 from sunwarden.tenants.tokens import authenticate
+from sunwarden.utils.ids import split_id
 from sunwarden_api.console import urls
-from sunwarden_api.graphql.context import Context
-from sunwarden_api.graphql.rows import TYPES
+from sunwarden_api.graphql.core.context import Context
+from sunwarden_api.graphql.core.model_types import TYPES
 from sunwarden_api.graphql.schema import schema
 from support.browser import Visitor, with_password, words_of
 from support.curves import as_csv, traced

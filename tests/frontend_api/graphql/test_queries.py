@@ -1,6 +1,6 @@
 import pytest
 
-from sunwarden.ids import public_id
+from sunwarden.utils.ids import public_id
 from support.files import producing, table
 from support.owner import Client, nodes
 

@@ -7,9 +7,9 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 
 from sunwarden.alarms import actions
 from sunwarden.alarms.models import Alarm
-from sunwarden.ids import public_id
 from sunwarden.tenants.directory import add_member
 from sunwarden.tenants.models import Role, Token
+from sunwarden.utils.ids import public_id
 from support.files import producing, table
 from support.live import socket_of
 from support.owner import Client, nodes

@@ -8,8 +8,8 @@ import pytest
 from sunwarden.analysis.jobs import CLOCK
 from sunwarden.analysis.models import Run
 from sunwarden.assets.models import Plant
-from sunwarden.ids import public_id
-from sunwarden.locks import BusyError
+from sunwarden.db.locks import BusyError
+from sunwarden.utils.ids import public_id
 from support.files import producing, table
 from support.jobs import handle
 from support.owner import eventually

@@ -3,7 +3,7 @@ import pytest
 from sunwarden.assets.datasheets import Datasheet
 from sunwarden.assets.library import library_module
 from sunwarden.errors import InputError
-from sunwarden.validation import validated
+from sunwarden.utils.validation import validated
 from support.curves import DATASHEET
 
 

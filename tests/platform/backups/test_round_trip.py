@@ -12,9 +12,9 @@ from infra.released_dump.in_process import Api
 from sunwarden.backups.archive import MANIFEST, checked_archive
 from sunwarden.backups.secret_keys import adopt_key
 from sunwarden.backups.unsent import DROPPED, settle_unsent
+from sunwarden.embedded.home import Home
 from sunwarden.errors import InputError, ServiceError
 from sunwarden.notifications.models import Attachment, Delivery
-from sunwarden.services.home import Home
 from sunwarden.tenants.scope import tenant
 from support.backups import DUMPS, Database, back_up, restore, restored_once
 from support.commands import sunwarden

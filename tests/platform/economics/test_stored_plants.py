@@ -12,7 +12,7 @@ from sunwarden.economics.closing import close_alarm
 from sunwarden.economics.costs import Costs, save_costs, save_mode
 from sunwarden.economics.plants import plant_study, surveyed
 from sunwarden.economics.priorities import cost_priorities
-from sunwarden.economics.queue import repair_queue, work_on
+from sunwarden.economics.repair_queue import repair_queue, work_on
 from sunwarden.errors import InputError
 from support.files import producing, table
 

@@ -8,7 +8,7 @@ from sunwarden.economics.catalogue import catalogue_with, published_catalogue
 from sunwarden.economics.scenarios import Scenario
 from sunwarden.economics.studies import study
 from sunwarden.errors import InputError
-from sunwarden.validation import validated
+from sunwarden.utils.validation import validated
 from sunwarden_kernels.economics.designs import PUBLISHED
 from sunwarden_kernels.economics.fmea import fmea, occurrence_rank, performance_rank, published_fmea
 from sunwarden_kernels.economics.modes import PlantClass, Solution

@@ -1,7 +1,7 @@
 import pytest
 
-from sunwarden.ids import public_id
 from sunwarden.tenants.models import Role
+from sunwarden.utils.ids import public_id
 from support.browser import words_of
 from support.files import producing, table
 

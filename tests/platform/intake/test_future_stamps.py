@@ -7,10 +7,10 @@ import pytest
 
 from sunwarden.analysis.models import DeviceDay
 from sunwarden.analysis.status import status_of
-from sunwarden.ids import public_id
 from sunwarden.performance.models import PerformanceDay
 from sunwarden.readings.writer import Writer
 from sunwarden.sources.frames import ChannelName, Frame
+from sunwarden.utils.ids import public_id
 from sunwarden_kernels.glossary import Quantity
 
 POWER = "A.ac_power [kW]"

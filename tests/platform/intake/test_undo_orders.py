@@ -24,13 +24,13 @@ from sunwarden.analysis.jobs import ANALYSES
 from sunwarden.analysis.models import DeviceDay
 from sunwarden.analysis.seasons import seasons_of
 from sunwarden.errors import InputError
-from sunwarden.ids import public_id
 from sunwarden.intake.deletions import delete_readings
 from sunwarden.intake.pushes import ChannelReadings, push_batch
-from sunwarden.intake.undoing import undo_import
+from sunwarden.intake.undo import undo_import
 from sunwarden.readings import store
 from sunwarden.tenants.access import operator_of
-from sunwarden_api.graphql.context import Context
+from sunwarden.utils.ids import public_id
+from sunwarden_api.graphql.core.context import Context
 from sunwarden_api.graphql.schema import schema
 from support.files import producing, table
 

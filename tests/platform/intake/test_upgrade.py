@@ -11,19 +11,19 @@ import pytest
 from django.db import connection
 
 from infra.released_dump.in_process import Api, work_off
-from sunwarden import bulk
 from sunwarden.analysis.jobs import CLOCK
 from sunwarden.analysis.models import Run
 from sunwarden.assets.models import Plant
 from sunwarden.backups import schema
+from sunwarden.db import bulk
 from sunwarden.errors import InputError
-from sunwarden.ids import public_id, split_id
 from sunwarden.intake.models import Import
-from sunwarden.intake.undoing import undo_import
+from sunwarden.intake.undo import undo_import
 from sunwarden.jobs.models import Job
 from sunwarden.readings import store
 from sunwarden.readings.models import Channel
 from sunwarden.tenants.scope import stepping_out, tenant
+from sunwarden.utils.ids import public_id, split_id
 from support.backups import RELEASED, Database, restore, restored_once
 
 DUMP = RELEASED / "0.1.0.zip"

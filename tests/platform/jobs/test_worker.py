@@ -13,12 +13,12 @@ from sunwarden.analysis.jobs import ANALYSES, ANALYSIS, HISTORY
 from sunwarden.analysis.status import status_of
 from sunwarden.assets.models import Plant
 from sunwarden.assets.signals import mark_stale
+from sunwarden.db.locks import Lock, lock_across_transactions
 from sunwarden.jobs import tasks
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue, pending_jobs
 from sunwarden.jobs.registry import KINDS, JobKind
 from sunwarden.jobs.worker import backoff, claim, due_jobs, run_next_job
-from sunwarden.locks import Lock, lock_across_transactions
 from sunwarden.services.roles import Queue, Role
 from support.files import producing, table
 from support.jobs import waiting

@@ -20,8 +20,8 @@ from sunwarden.alarms.reconcile import reconcile_kind
 from sunwarden.assets.models import MaintenanceWindow
 from sunwarden.notifications.grouping import write_messages
 from sunwarden.notifications.models import Contact, Delivery, RoutingRule
-from sunwarden.notifications.routes import save_contact, save_rule
-from sunwarden.notifications.routing import route_events
+from sunwarden.notifications.router import route_events
+from sunwarden.notifications.rules import save_contact, save_rule
 from sunwarden_kernels.glossary import AlarmKind
 
 MINUTE = timedelta(minutes=1)

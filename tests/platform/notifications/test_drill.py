@@ -5,9 +5,9 @@ import threading
 
 import pytest
 
-from sunwarden.ids import public_id
+from sunwarden.embedded.processes import Process
 from sunwarden.notifications.models import Attempt, Delivery
-from sunwarden.services.processes import Process
+from sunwarden.utils.ids import public_id
 from support.live import Noon, new_address, new_number, socket_of
 from support.owner import eventually
 

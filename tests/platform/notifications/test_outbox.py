@@ -6,10 +6,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from django.db import transaction
 
-from sunwarden.ids import public_id
 from sunwarden.notifications import outbox
 from sunwarden.notifications.models import Attachment, Delivery, Webhook
-from sunwarden.notifications.routes import save_webhook
+from sunwarden.notifications.rules import save_webhook
+from sunwarden.utils.ids import public_id
 from support.browser import words_of
 from support.live import new_address, new_number
 from support.owner import eventually

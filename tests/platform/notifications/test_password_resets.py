@@ -1,8 +1,8 @@
 import pytest
 from django.db import transaction
 
+from sunwarden.embedded.processes import Process
 from sunwarden.notifications.passwords import request_password_link
-from sunwarden.services.processes import Process
 from sunwarden.tenants.models import Role
 from sunwarden.tenants.scope import stepping_out
 from support.browser import link_in_mail, with_password

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from sunwarden.notifications import outbox
 from sunwarden.notifications.models import Contact
-from sunwarden.notifications.routes import save_contact
+from sunwarden.notifications.rules import save_contact
 from sunwarden.reports import sending
 from sunwarden.reports.models import ReportSchedule
 from sunwarden.reports.schedules import save_schedule

@@ -11,13 +11,13 @@ from twilio.request_validator import RequestValidator
 from twilio.rest import Client as TwilioClient
 
 from sunwarden.celery import app
+from sunwarden.embedded.home import Home
 from sunwarden.errors import InputError
-from sunwarden.notifications import texts
-from sunwarden.notifications.lines import Line
+from sunwarden.notifications import sms
+from sunwarden.notifications.alarm_summaries import Line
 from sunwarden.notifications.models import Delivery, Webhook
 from sunwarden.notifications.transports import DeliveryError, transport_for
 from sunwarden.notifications.transports.webhook import is_allowed
-from sunwarden.services.home import Home
 from sunwarden.services.mail_server import mail_server
 from support.live import Noon, new_address, new_number
 from support.outside import ACCOUNT, AUTH_TOKEN, text_of
@@ -116,7 +116,7 @@ def test_an_sms_has_two_segments_at_most(name, limit, count):
     lines = [
         Line(Named, "critical", f"{name}, outage", "", "1 Jun 10:00", "about 9 kWh a day")
     ] * count
-    text = texts.of_alarms(Named, lines, "https://sunwarden.example.org/a/" + "x" * 60, footer)
+    text = sms.of_alarms(Named, lines, "https://sunwarden.example.org/a/" + "x" * 60, footer)
     units = len(text.encode("utf-16-le")) // 2 + sum(map(text.count, "{}€"))
     assert (units <= limit, "CRITICAL" in text, "ã" in text) == (True, True, False)
     assert text.endswith(footer)
@@ -126,7 +126,7 @@ def test_an_sms_gives_the_costs_while_they_fit():
     plant = SimpleNamespace(name="Hillside", is_over=False)
     line = Line(plant, "critical", "A/S1, outage", "", "1 Jun 10:00", "about 9 kWh a day")
     link = "https://sunwarden.example.org/a/" + "x" * 60
-    written = [texts.of_alarms(plant, [line] * count, link) for count in (2, 4)]
+    written = [sms.of_alarms(plant, [line] * count, link) for count in (2, 4)]
     assert [(text.count("A/S1"), text.count("kWh")) for text in written] == [(2, 2), (4, 0)]
 
 

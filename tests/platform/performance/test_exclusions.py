@@ -9,7 +9,7 @@ import pytest
 
 from sunwarden.assets.models import Exclusion, MaintenanceWindow
 from sunwarden.assets.periods import add_period
-from sunwarden.ids import public_id
+from sunwarden.utils.ids import public_id
 from support.files import between, table
 
 WORKING = between(8, 16, 6.4)

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from sunwarden.assets.layout import Layout
-from sunwarden.ids import public_id
 from sunwarden.performance.acceptance import create_test, result_of
 from sunwarden.performance.models import AcceptanceKind
+from sunwarden.utils.ids import public_id
 from sunwarden_api.cli.performance import performance_of
 from support.files import REFERENCE, between, producing, table
 

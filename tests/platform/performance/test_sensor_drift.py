@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from sunwarden.assets.layout import Layout
-from sunwarden.ids import public_id
+from sunwarden.utils.ids import public_id
 from sunwarden_api.cli.performance import performance_of
 from sunwarden_api.cli.result import result_of
 from sunwarden_api.cli.summary import print_summary

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from sunwarden.assets.layout import Layout
-from sunwarden.ids import public_id
+from sunwarden.utils.ids import public_id
 from sunwarden_api.cli.performance import performance_of
 from support.files import real_file
 

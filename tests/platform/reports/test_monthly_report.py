@@ -14,12 +14,12 @@ from types import SimpleNamespace
 import pytest
 from django.db import transaction
 
-from sunwarden.ids import public_id
+from sunwarden.reports.data import gather
 from sunwarden.reports.files import file_of
-from sunwarden.reports.gathering import gather
 from sunwarden.reports.models import ReportFormat
 from sunwarden.tenants.directory import ensure_organization
 from sunwarden.tenants.models import Role
+from sunwarden.utils.ids import public_id
 from support.files import between, table
 from support.owner import Owner
 from support.reports import pdf_text, sheets_of

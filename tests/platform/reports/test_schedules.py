@@ -10,14 +10,14 @@ from django.db import connection
 from sunwarden import tasks
 from sunwarden.analysis.jobs import ANALYSIS
 from sunwarden.assets.models import Plant
-from sunwarden.ids import public_id
 from sunwarden.jobs.queue import enqueue
 from sunwarden.notifications.models import Attachment, Contact, Delivery
-from sunwarden.notifications.routes import save_contact
+from sunwarden.notifications.rules import save_contact
 from sunwarden.reports import sending
 from sunwarden.reports.jobs import REPORT
 from sunwarden.reports.models import ReportSchedule
 from sunwarden.reports.schedules import save_schedule
+from sunwarden.utils.ids import public_id
 from support.files import producing, table
 from support.jobs import handle, waiting
 from support.live import new_address, new_number

@@ -7,9 +7,9 @@ import pytest
 from pydantic import ValidationError
 
 from sunwarden.errors import InputError
-from sunwarden.sources import feeds
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.reader import SourceReader
+from sunwarden.sources.rows import feeds
 from sunwarden.tables import limits
 
 from .reading import numbered, read

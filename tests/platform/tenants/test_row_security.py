@@ -9,11 +9,11 @@ from django.db import ProgrammingError, transaction
 
 from sunwarden.assets.models import Exclusion, MaintenanceWindow, Plant, Source
 from sunwarden.assets.periods import add_period
-from sunwarden.custody.models import Export
+from sunwarden.data_lifecycle.models import Export
 from sunwarden.economics.costs import save_mode
 from sunwarden.notifications.digests import send_test
 from sunwarden.notifications.models import Contact, Delivery, RoutingRule, SmsOptOut, Webhook
-from sunwarden.notifications.routes import save_contact, save_rule, save_webhook
+from sunwarden.notifications.rules import save_contact, save_rule, save_webhook
 from sunwarden.performance.acceptance import create_test
 from sunwarden.reports.models import ReportSchedule
 from sunwarden.reports.schedules import save_schedule

@@ -9,14 +9,14 @@ from django.urls import reverse
 from django.utils import timezone
 
 from sunwarden.errors import NotFoundError
-from sunwarden.ids import split_id
 from sunwarden.tenants.access import Right
-from sunwarden_api.console import edits
-from sunwarden_api.console.edits import Edit
+from sunwarden.utils.ids import split_id
+from sunwarden_api.console import mutation_forms
+from sunwarden_api.console.fragments import ALARM_ROW, CURVE_ROW, EVENT_ROW, PLANT
+from sunwarden_api.console.mutation_forms import Edit
+from sunwarden_api.console.page_context import PAGE_INFO, Answer, Visit, page
 from sunwarden_api.console.pages.devices import INDICATORS
-from sunwarden_api.console.selections import ALARM_ROW, CURVE_ROW, EVENT_ROW, PLANT
 from sunwarden_api.console.templatetags.figures import called, words
-from sunwarden_api.console.visits import PAGE_INFO, Answer, Visit, page
 
 STATES: dict[str, Answer] = {
     "Open": {"isOpen": True},
@@ -54,8 +54,8 @@ def alarms(visit: Visit) -> HttpResponse:
     plants = visit.every("plants", "id name")
     menus = {
         "plant": [("", "All plants"), *((plant["id"], plant["name"]) for plant in plants)],
-        "severity": [("", "Any severity"), *edits.choices_of("Severity")[::-1]],
-        "kind": [("", "Any kind"), *edits.choices_of("AlarmKind")],
+        "severity": [("", "Any severity"), *mutation_forms.choices_of("Severity")[::-1]],
+        "kind": [("", "Any kind"), *mutation_forms.choices_of("AlarmKind")],
         "order": list(ORDERS.items()),
     }
     chosen = {
@@ -115,13 +115,13 @@ class Acknowledge(_Action):
     mutation, title, button = "acknowledgeAlarm", "Acknowledge this alarm", "Acknowledge"
     said = "Acknowledged. It will not be escalated."
 
-    note = edits.text("Note", rows=2)
+    note = mutation_forms.text("Note", rows=2)
 
 
 class Comment(_Action):
     mutation, title, button, said = "commentOnAlarm", "Comment", "Comment", "Comment added."
 
-    comment = edits.text("Comment", required=True, rows=3)
+    comment = mutation_forms.text("Comment", required=True, rows=3)
 
     def input(self) -> Answer:
         return {"id": self.id, "text": self.cleaned_data["comment"]}
@@ -130,7 +130,7 @@ class Comment(_Action):
 class Assign(_Action):
     mutation, title, button = "assignAlarm", "Assign this alarm", "Assign"
 
-    assignee = edits.text("To whom", "A name or an address. Leave it empty for nobody.")
+    assignee = mutation_forms.text("To whom", "A name or an address. Leave it empty for nobody.")
 
 
 class Snooze(_Action):
@@ -160,10 +160,14 @@ class Close(_Action):
             "ACCEPTED": "Nothing: this is how it is meant to be",
         },
     )
-    failure_mode = edits.one_of("What had failed", required=False)
-    cause = edits.text("What was found", "Needed unless you choose what had failed.", rows=2)
-    repair_cost = edits.number("Cost of the repair", "Else the catalogue's figure is used.")
-    hours_to_fix = edits.number("Hours of work")
+    failure_mode = mutation_forms.one_of("What had failed", required=False)
+    cause = mutation_forms.text(
+        "What was found", "Needed unless you choose what had failed.", rows=2
+    )
+    repair_cost = mutation_forms.number(
+        "Cost of the repair", "Else the catalogue's figure is used."
+    )
+    hours_to_fix = mutation_forms.number("Hours of work")
     occurrences_seen = forms.IntegerField(
         widget=forms.HiddenInput, required=False, min_value=1, max_value=2**31 - 1
     )

@@ -9,11 +9,11 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from sunwarden.tenants.access import Right
-from sunwarden_api.console import edits
-from sunwarden_api.console.edits import Edit, Removal
+from sunwarden_api.console import mutation_forms
+from sunwarden_api.console.fragments import CURVE_ROW, PLANT
+from sunwarden_api.console.mutation_forms import Edit, Removal
+from sunwarden_api.console.page_context import PAGE_INFO, Answer, Visit, page
 from sunwarden_api.console.pages.plants import plant_of, show_tab
-from sunwarden_api.console.selections import CURVE_ROW, PLANT
-from sunwarden_api.console.visits import PAGE_INFO, Answer, Visit, page
 
 _POINTS = "{ isc voc imp vmp pmp fillFactor }"
 _CURVE = f"""label fileName author measuredAt irradiance temperature isPending points {{ voltages }}
@@ -46,11 +46,13 @@ def curve(visit: Visit, id: str) -> HttpResponse:
 class _Conditions(Edit):
     right = Right.OPERATE
 
-    irradiance = edits.number("Irradiance, W/m²", "In the modules' plane.")
-    temperature = edits.number("Cell temperature, °C")
-    module = edits.text("Module type", "A name from the CEC library; else the equipment's.")
-    modules = edits.count("Modules in series")
-    measured_at = edits.moment("Traced at", "In the plant's zone.")
+    irradiance = mutation_forms.number("Irradiance, W/m²", "In the modules' plane.")
+    temperature = mutation_forms.number("Cell temperature, °C")
+    module = mutation_forms.text(
+        "Module type", "A name from the CEC library; else the equipment's."
+    )
+    modules = mutation_forms.count("Modules in series")
+    measured_at = mutation_forms.moment("Traced at", "In the plant's zone.")
 
 
 class Upload(_Conditions):
@@ -62,7 +64,7 @@ class Upload(_Conditions):
     file = forms.FileField(
         label="The tracer's file", help_text="With one curve or many; 10 MB at most."
     )
-    equipment = edits.one_of(
+    equipment = mutation_forms.one_of(
         "What was traced", hint="For a file of many strings, choose what is above them."
     )
 

@@ -5,17 +5,17 @@ from datetime import date, timedelta
 from django.http import HttpResponse
 
 from sunwarden.errors import InputError
-from sunwarden_api.console.periods import Period
-from sunwarden_api.console.selections import (
+from sunwarden_api.console.fragments import (
     ALARM_ROW,
     CURVE_ROW,
     EVENT_ROW,
     PLANT,
     last_whole_day,
 )
+from sunwarden_api.console.page_context import Answer, Visit, page
+from sunwarden_api.console.periods import Period
 from sunwarden_api.console.templatetags.figures import called
-from sunwarden_api.console.visits import Answer, Visit, page
-from sunwarden_api.graphql.scalars import check_day
+from sunwarden_api.graphql.core.scalars import check_day
 
 INDICATORS = """day unit alertValue isProvisional referenceDays
   indicators { window quarter startsAt endsAt value globalQuantile individualQuantile verdict }"""

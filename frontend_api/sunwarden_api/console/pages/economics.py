@@ -5,11 +5,11 @@ from django.http import HttpResponseBase
 from strawberry.utils.str_converters import to_camel_case
 
 from sunwarden.errors import InputError
-from sunwarden_api.console import edits
+from sunwarden_api.console import mutation_forms
 from sunwarden_api.console.files import FILE, download
+from sunwarden_api.console.fragments import REPAIR_ROW
+from sunwarden_api.console.page_context import PAGE_INFO, Answer, Visit, page
 from sunwarden_api.console.pages.plants import plant_of, show_tab
-from sunwarden_api.console.selections import REPAIR_ROW
-from sunwarden_api.console.visits import PAGE_INFO, Answer, Visit, page
 
 _PRIORITY = "{ failures lostKwh downtimeCost repairCost costPerKwp hoursToDetect hoursToRespond }"
 _PRIORITIES = f"""costPriorities {{
@@ -30,15 +30,15 @@ _STUDY = f"""notes scenario {{ currency years discountRate kwp monitoring }}
 
 
 class _Assumptions(forms.Form):
-    years = edits.count("Years")
-    discount_rate = edits.number("Discount rate", "Such as 0.04.")
-    tariff = edits.number("Tariff a kWh")
-    module_kw = edits.number("Module, kWp", "Such as 0.3.")
-    modules = edits.count("Modules")
-    strings = edits.count("Strings")
-    peak_sun_hours = edits.number("kWh a day on each kWp")
-    self_consumption = edits.number("Share used on site", "Such as 0.3.")
-    retail_price = edits.number("Retail price a kWh")
+    years = mutation_forms.count("Years")
+    discount_rate = mutation_forms.number("Discount rate", "Such as 0.04.")
+    tariff = mutation_forms.number("Tariff a kWh")
+    module_kw = mutation_forms.number("Module, kWp", "Such as 0.3.")
+    modules = mutation_forms.count("Modules")
+    strings = mutation_forms.count("Strings")
+    peak_sun_hours = mutation_forms.number("kWh a day on each kWp")
+    self_consumption = mutation_forms.number("Share used on site", "Such as 0.3.")
+    retail_price = mutation_forms.number("Retail price a kWh")
 
     def scenario(self) -> Answer:
         self.is_valid()

@@ -1,8 +1,8 @@
 """Forms of what can be limited to portfolios or plants."""
 
-from sunwarden_api.console import edits
-from sunwarden_api.console.edits import Edit
-from sunwarden_api.console.visits import Answer
+from sunwarden_api.console import mutation_forms
+from sunwarden_api.console.mutation_forms import Edit
+from sunwarden_api.console.page_context import Answer
 
 GONE = "One that you ticked has been removed. Choose again."
 
@@ -10,7 +10,7 @@ GONE = "One that you ticked has been removed. Choose again."
 class LimitEdit(Edit):
     """Once something is limited, no ticks mean none. Only a box of its own lifts the limit."""
 
-    lifts_limit = edits.tick("Lift the limit")
+    lifts_limit = mutation_forms.tick("Lift the limit")
     is_limited = False
 
     def offer_limits(self, *names: str, is_limited: bool = False) -> None:

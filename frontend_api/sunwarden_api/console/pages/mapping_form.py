@@ -7,12 +7,12 @@ from django import forms
 from django.http import QueryDict
 
 from sunwarden.errors import InputError
-from sunwarden.sources.channels import ChannelPattern, parse_channel
+from sunwarden.sources.columns.channel_names import ChannelPattern, parse_channel
+from sunwarden.sources.columns.recognition import UNIT_NOT_STATED, Recognised
 from sunwarden.sources.inspection import Inspection
 from sunwarden.sources.mapping import Mapping
-from sunwarden.sources.recognition import UNIT_NOT_STATED, Recognised
-from sunwarden.validation import validated
-from sunwarden_api.console import edits
+from sunwarden.utils.validation import validated
+from sunwarden_api.console import mutation_forms
 from sunwarden_api.console.templatetags.figures import words
 from sunwarden_kernels.glossary import Quantity
 
@@ -33,19 +33,19 @@ class Settings(forms.Form):
     )
     decimal = _either("Decimal mark", {".": "Point: 1,234.5", ",": "Comma: 1.234,5"})
     stamps = _either("A stamp marks its interval's", {"start": "Start", "end": "End"})
-    timezone = edits.text("Time zone of the stamps", "Such as UTC; else the plant's.")
+    timezone = mutation_forms.text("Time zone of the stamps", "Such as UTC; else the plant's.")
     daylight_saving = _either("The clock follows summer time", {"true": "Yes", "false": "No"})
-    time = edits.text("Column of the time", "For a date and a time apart: Date + Time.")
-    date = edits.day("Day", "For a file that has only times.")
-    device = edits.text("Column of the device")
-    parameter = edits.text("Column of the parameter", "With a row for each value.")
-    value = edits.text("Column of the value")
-    header_row = edits.count("Row of the column names")
-    step_seconds = edits.count("Step, s")
-    separator = edits.text("Separator")
-    encoding = edits.text("Encoding")
-    sheet = edits.text("Sheet")
-    member = edits.text("File in the archive")
+    time = mutation_forms.text("Column of the time", "For a date and a time apart: Date + Time.")
+    date = mutation_forms.day("Day", "For a file that has only times.")
+    device = mutation_forms.text("Column of the device")
+    parameter = mutation_forms.text("Column of the parameter", "With a row for each value.")
+    value = mutation_forms.text("Column of the value")
+    header_row = mutation_forms.count("Row of the column names")
+    step_seconds = mutation_forms.count("Step, s")
+    separator = mutation_forms.text("Separator")
+    encoding = mutation_forms.text("Encoding")
+    sheet = mutation_forms.text("Sheet")
+    member = mutation_forms.text("File in the archive")
 
     @classmethod
     def of(cls, mapping: Mapping) -> Self:

@@ -10,24 +10,24 @@ from django.views.decorators.http import require_http_methods
 from sunwarden.assets.equipment_edits import edit_equipment
 from sunwarden.assets.models import Plant, Source
 from sunwarden.assets.plant_edits import save_mapping
-from sunwarden.bulk import PART_BYTES
+from sunwarden.db.bulk import PART_BYTES
 from sunwarden.errors import InputError
-from sunwarden.ids import public_id
 from sunwarden.intake.mappings import open_reader, saved_mapping_for
 from sunwarden.intake.uploads import queue_upload
-from sunwarden.names import printable
 from sunwarden.sources.inspection import inspect_file
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.proposal import equipment_to_declare
 from sunwarden.sources.weather_files import read_weather_file
-from sunwarden.temporary import on_disk
 from sunwarden.tenants.access import Right
 from sunwarden.tenants.audit import changing
+from sunwarden.utils.ids import public_id
+from sunwarden.utils.names import printable
+from sunwarden.utils.temporary import on_disk
+from sunwarden_api.console.fragments import IMPORT
+from sunwarden_api.console.page_context import Answer, Visit, page
 from sunwarden_api.console.pages import mapping_form
 from sunwarden_api.console.pages.plants import plant_of
-from sunwarden_api.console.selections import IMPORT
-from sunwarden_api.console.visits import Answer, Visit, page
-from sunwarden_api.graphql.relay import row_of
+from sunwarden_api.graphql.core.relay import row_of
 
 
 @require_http_methods(["GET", "HEAD", "POST"])

@@ -6,10 +6,10 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from sunwarden.tenants.access import Right
-from sunwarden_api.authentication import CHOSEN_ORGANIZATION
-from sunwarden_api.console import edits
-from sunwarden_api.console.edits import Edit, Removal
-from sunwarden_api.console.visits import PAGE_INFO, Answer, Visit, page
+from sunwarden_api.console import mutation_forms
+from sunwarden_api.console.mutation_forms import Edit, Removal
+from sunwarden_api.console.page_context import PAGE_INFO, Answer, Visit, page
+from sunwarden_api.http.authentication import CHOSEN_ORGANIZATION
 
 _AUDIT = f"""query ($after: String) {{
   auditLog(first: 50, after: $after) {{ {PAGE_INFO} nodes {{ createdAt author action subject }} }}
@@ -52,9 +52,11 @@ class Change(Edit):
     mutation, right, back = "updateOrganization", Right.OWN, "organization"
     title, text = "Name and retention", "What is older than these goes at once, and for good."
 
-    name = edits.text("Name", required=True)
-    keep_readings_days = edits.count("Keep readings for, days", "90 or more; empty for ever.")
-    keep_logs_days = edits.count("Keep logs for, days", "30 or more; empty for ever.")
+    name = mutation_forms.text("Name", required=True)
+    keep_readings_days = mutation_forms.count(
+        "Keep readings for, days", "90 or more; empty for ever."
+    )
+    keep_logs_days = mutation_forms.count("Keep logs for, days", "30 or more; empty for ever.")
 
     def prepare(self) -> None:
         self.initial_from("organization")
@@ -64,9 +66,9 @@ class Costs(Edit):
     mutation, right, back = "updateCostSettings", Right.ADMINISTER, "organization"
     title = "What repairs cost"
 
-    currency = edits.text("Currency")
-    labour_rate = edits.number("An hour of labour")
-    transport_cost = edits.number("A trip to a plant")
+    currency = mutation_forms.text("Currency")
+    labour_rate = mutation_forms.number("An hour of labour")
+    transport_cost = mutation_forms.number("A trip to a plant")
 
     def prepare(self) -> None:
         self.initial_from("costSettings")
@@ -76,7 +78,7 @@ class Portfolio(Edit):
     mutation, right, back = "savePortfolio", Right.ADMINISTER, "organization"
     title = "Add a portfolio"
 
-    name = edits.text("Name", required=True)
+    name = mutation_forms.text("Name", required=True)
 
     def prepare(self) -> None:
         if self.id:
@@ -100,7 +102,7 @@ class Delete(Edit):
     title, button, back = "Delete the organization?", "Delete it for good", "organization"
     text = "All its plants, readings, alarms and members go with it. This cannot be undone."
 
-    name = edits.text("Type its name", required=True)
+    name = mutation_forms.text("Type its name", required=True)
 
     def done(self, payload: Answer) -> HttpResponseBase:
         return redirect("portfolio")

@@ -8,10 +8,10 @@ from django.urls import reverse
 from django.utils import timezone
 
 from sunwarden.tenants.access import Right
-from sunwarden_api.console import edits
-from sunwarden_api.console.edits import Removal
+from sunwarden_api.console import mutation_forms
+from sunwarden_api.console.mutation_forms import Removal
+from sunwarden_api.console.page_context import Answer, Visit, page
 from sunwarden_api.console.pages.limits import LimitEdit
-from sunwarden_api.console.visits import Answer, Visit, page
 
 _GRANT = "id role portfolios { name }"
 _ROLES = (
@@ -43,8 +43,8 @@ def tokens(visit: Visit) -> HttpResponse:
 class _Grant(LimitEdit):
     right, back = Right.ADMINISTER, "members"
 
-    role = edits.one_of("Role", "Role", _ROLES, initial="VIEWER")
-    portfolios = edits.some_of("Only these portfolios", hint="With none ticked, all.")
+    role = mutation_forms.one_of("Role", "Role", _ROLES, initial="VIEWER")
+    portfolios = mutation_forms.some_of("Only these portfolios", hint="With none ticked, all.")
 
 
 class Invite(_Grant):
@@ -91,7 +91,7 @@ class NewToken(LimitEdit):
     mutation, right, answer = "createToken", Right.KEEP_OWN_TOKENS, "secret"
     title, button, back = "Make a token", "Make it", "tokens"
 
-    name = edits.text("Name", "What it is for, such as the logger's name.", required=True)
+    name = mutation_forms.text("Name", "What it is for, such as the logger's name.", required=True)
     scope = forms.ChoiceField(
         label="It may",
         choices={
@@ -103,7 +103,9 @@ class NewToken(LimitEdit):
     days = forms.IntegerField(
         label="Days until it expires", initial=365, min_value=1, max_value=3650
     )
-    portfolios = edits.some_of("Only these portfolios", hint="With none ticked, all of yours.")
+    portfolios = mutation_forms.some_of(
+        "Only these portfolios", hint="With none ticked, all of yours."
+    )
 
     def prepare(self) -> None:
         self.offer_limits("portfolios")
@@ -125,7 +127,9 @@ class RevokeToken(Removal):
     text = "Whatever uses it is refused from now on."
     template = "settings/revoke_token"
 
-    revoke_descendants = edits.tick("Revoke these too", "Do so if this token may have leaked.")
+    revoke_descendants = mutation_forms.tick(
+        "Revoke these too", "Do so if this token may have leaked."
+    )
 
     def prepare(self) -> None:
         token = self.load("Token", "name revokedAt descendants { name endsWith author lastUsedOn }")

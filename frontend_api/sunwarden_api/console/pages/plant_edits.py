@@ -11,9 +11,9 @@ from django.urls import reverse
 from strawberry.utils.str_converters import to_camel_case
 
 from sunwarden.tenants.access import Right
-from sunwarden_api.console import edits
-from sunwarden_api.console.edits import Edit, Removal
-from sunwarden_api.console.visits import Answer
+from sunwarden_api.console import mutation_forms
+from sunwarden_api.console.mutation_forms import Edit, Removal
+from sunwarden_api.console.page_context import Answer
 
 _MODULE_HINT = "A name from the CEC library, for I-V curves."
 
@@ -31,19 +31,19 @@ class _OfAPlant(Edit):
 class _Place(Edit):
     mutation, right, answer = "savePlant", Right.CONFIGURE, "plant { id }"
 
-    name = edits.text("Name", required=True)
-    portfolio = edits.one_of("Portfolio", required=False)
-    latitude = edits.number("Latitude, °N", "South is negative.", required=True)
-    longitude = edits.number("Longitude, °E", "West is negative.", required=True)
-    dc_kw = edits.number(
+    name = mutation_forms.text("Name", required=True)
+    portfolio = mutation_forms.one_of("Portfolio", required=False)
+    latitude = mutation_forms.number("Latitude, °N", "South is negative.", required=True)
+    longitude = mutation_forms.number("Longitude, °E", "West is negative.", required=True)
+    dc_kw = mutation_forms.number(
         "Installed power, kWp", "For the performance ratio; else its equipment's sum."
     )
-    ac_kw = edits.number("Inverters' power, kW")
-    tilt = edits.number("Tilt, °", "From the horizontal.")
-    azimuth = edits.number("Azimuth, °", "South is 180.")
-    tariff = edits.number("Tariff a kWh", "To put a price on losses.")
-    currency = edits.text("Currency", "Such as EUR.")
-    timezone = edits.zone("The plant's own. Stamps with no offset are read in it.")
+    ac_kw = mutation_forms.number("Inverters' power, kW")
+    tilt = mutation_forms.number("Tilt, °", "From the horizontal.")
+    azimuth = mutation_forms.number("Azimuth, °", "South is 180.")
+    tariff = mutation_forms.number("Tariff a kWh", "To put a price on losses.")
+    currency = mutation_forms.text("Currency", "Such as EUR.")
+    timezone = mutation_forms.zone("The plant's own. Stamps with no offset are read in it.")
 
     def prepare(self) -> None:
         portfolios = self.visit.every("portfolios", "id name")
@@ -61,8 +61,10 @@ class NewPlant(_Place):
 class ChangePlant(_Place):
     title, sends_only_changes = "Site and size", True
 
-    technology = edits.text("Module technology", "To compare degradation across the fleet.")
-    module = edits.text("Module type", _MODULE_HINT)
+    technology = mutation_forms.text(
+        "Module technology", "To compare degradation across the fleet."
+    )
+    module = mutation_forms.text("Module type", _MODULE_HINT)
 
     def prepare(self) -> None:
         super().prepare()
@@ -77,13 +79,19 @@ class Tune(_OfAPlant):
     mutation, title, sends_only_changes = "savePlant", "Analysis", True
     text = "The plant's history is analysed again with these."
 
-    sensitivity = edits.one_of("Sensitivity", "Sensitivity", "How small a loss raises an alarm.")
-    silence_minutes = edits.count("Minutes of daylight without readings", "Before an alarm.")
-    alert_value = edits.number("Alert value of the indicators", "A quantile, such as 0.85.")
-    neighbour_km = edits.number("Neighbours within, km")
-    warranty_rate = edits.number("Warranty, % a year", "A loss is negative, such as -0.5.")
-    degradation_filters = edits.one_of("Filters for degradation", "DegradationFilterSet")
-    cleaning_cost = edits.number("Cost of one cleaning")
+    sensitivity = mutation_forms.one_of(
+        "Sensitivity", "Sensitivity", "How small a loss raises an alarm."
+    )
+    silence_minutes = mutation_forms.count(
+        "Minutes of daylight without readings", "Before an alarm."
+    )
+    alert_value = mutation_forms.number(
+        "Alert value of the indicators", "A quantile, such as 0.85."
+    )
+    neighbour_km = mutation_forms.number("Neighbours within, km")
+    warranty_rate = mutation_forms.number("Warranty, % a year", "A loss is negative, such as -0.5.")
+    degradation_filters = mutation_forms.one_of("Filters for degradation", "DegradationFilterSet")
+    cleaning_cost = mutation_forms.number("Cost of one cleaning")
 
     def prepare(self) -> None:
         super().prepare()
@@ -98,8 +106,10 @@ class Tune(_OfAPlant):
 class Tariff(_OfAPlant):
     mutation, title = "setTariff", "Set a tariff"
 
-    price = edits.number("Price of a kWh", "Leave it empty to remove the tariff of that day.")
-    valid_from = edits.day("From", "Leave it empty for since ever.")
+    price = mutation_forms.number(
+        "Price of a kWh", "Leave it empty to remove the tariff of that day."
+    )
+    valid_from = mutation_forms.day("From", "Leave it empty for since ever.")
 
 
 class Budget(_OfAPlant):
@@ -111,9 +121,9 @@ class Budget(_OfAPlant):
         year = datetime.now(ZoneInfo(self.zone)).year
         months = self.visit.node(str(self.id), "Plant", f"budget(year: {year}) {{ budgetKwh }}")
         for name, month in zip(calendar.month_name[1:], months["budget"], strict=True):
-            self.fields[name] = edits.number(f"{name}, kWh", required=True)
+            self.fields[name] = mutation_forms.number(f"{name}, kWh", required=True)
             self.initial[name] = month["budgetKwh"]
-        self.fields["year"] = edits.count(
+        self.fields["year"] = mutation_forms.count(
             "Only for the year", "Else for every year with none of its own."
         )
 
@@ -130,10 +140,10 @@ class Maintenance(_OfAPlant):
         "An arc always pages."
     )
 
-    equipment = edits.one_of("On")
-    reason = edits.text("What the work is", required=True)
-    start = edits.moment("From", "In the plant's zone.", required=True)
-    end = edits.moment("Until", required=True)
+    equipment = mutation_forms.one_of("On")
+    reason = mutation_forms.text("What the work is", required=True)
+    start = mutation_forms.moment("From", "In the plant's zone.", required=True)
+    end = mutation_forms.moment("Until", required=True)
 
     def prepare(self) -> None:
         super().prepare()
@@ -156,7 +166,7 @@ class RemovePlant(Edit):
     button, said = "Remove it for good", "The plant was removed."
     text = "All its readings and alarms go with it. This cannot be undone."
 
-    name = edits.text("Type its name", required=True)
+    name = mutation_forms.text("Type its name", required=True)
 
     def prepare(self) -> None:
         self.title, self.initial = f"Remove {self.load('Plant')['name']}?", {}
@@ -165,20 +175,22 @@ class RemovePlant(Edit):
 class _Equipment(_OfAPlant):
     mutation, tab = "saveEquipment", "plant_equipment"
 
-    name = edits.text("Name", "As files and pushes call it.", required=True)
+    name = mutation_forms.text("Name", "As files and pushes call it.", required=True)
     kind = forms.ChoiceField(
-        choices=[c for c in edits.choices_of("EquipmentKind") if c[0] != "PLANT"]
+        choices=[c for c in mutation_forms.choices_of("EquipmentKind") if c[0] != "PLANT"]
     )
-    parent_name = edits.text("Feeds", "Its parent's name; else as its own says, in INV1/S1.")
-    dc_kw = edits.number("Installed power, kWp", "Else its children's sum.")
-    ac_kw = edits.number("Rated power, kW")
-    string_count = edits.count("Strings")
-    module_count = edits.count("Modules", "In series, for a string.")
-    module = edits.text("Module type", _MODULE_HINT)
-    tilt = edits.number("Tilt, °")
-    azimuth = edits.number("Azimuth, °")
-    installed_on = edits.day("First day in service")
-    retired_on = edits.day("First day out of service")
+    parent_name = mutation_forms.text(
+        "Feeds", "Its parent's name; else as its own says, in INV1/S1."
+    )
+    dc_kw = mutation_forms.number("Installed power, kWp", "Else its children's sum.")
+    ac_kw = mutation_forms.number("Rated power, kW")
+    string_count = mutation_forms.count("Strings")
+    module_count = mutation_forms.count("Modules", "In series, for a string.")
+    module = mutation_forms.text("Module type", _MODULE_HINT)
+    tilt = mutation_forms.number("Tilt, °")
+    azimuth = mutation_forms.number("Azimuth, °")
+    installed_on = mutation_forms.day("First day in service")
+    retired_on = mutation_forms.day("First day out of service")
 
 
 class NewEquipment(_Equipment):
@@ -189,7 +201,9 @@ class ChangeEquipment(_Equipment):
     # Sizes that are only its children's sums must not become its own.
     sends_only_changes = True
 
-    sizes_from = edits.day("The sizes hold from", "For a repowering. Empty corrects today's.")
+    sizes_from = mutation_forms.day(
+        "The sizes hold from", "For a repowering. Empty corrects today's."
+    )
 
     def prepare(self) -> None:
         found = self.load("Equipment", "parent { name }")
@@ -232,12 +246,14 @@ class DeleteReadings(_OfAPlant):
     answer, title, button = "import { deletedReadings }", "Delete readings", "Delete them"
     text = "Results and alarms follow. An administrator can undo it in the list of imports."
 
-    equipment = edits.one_of("Of", hint="With all that is below it.")
+    equipment = mutation_forms.one_of("Of", hint="With all that is below it.")
     quantity = forms.ChoiceField(
-        label="Quantity", required=False, choices=[("", "All"), *edits.choices_of("Quantity")]
+        label="Quantity",
+        required=False,
+        choices=[("", "All"), *mutation_forms.choices_of("Quantity")],
     )
-    start = edits.moment("From", "In the plant's zone.", required=True)
-    end = edits.moment("Until", "A reading at this very time stays.", required=True)
+    start = mutation_forms.moment("From", "In the plant's zone.", required=True)
+    end = mutation_forms.moment("Until", "A reading at this very time stays.", required=True)
 
     def prepare(self) -> None:
         super().prepare()
@@ -253,7 +269,7 @@ class UndoImport(Removal):
     mutation, right, button, said = "undoImport", Right.CONFIGURE, "Undo it", "It was undone."
     text = "The readings will be as if it had never come. What came later stays."
 
-    force = edits.tick("Even if later readings are lost")
+    force = mutation_forms.tick("Even if later readings are lost")
 
     def prepare(self) -> None:
         found = self.load("Import", "name deletedReadings plant { id }")

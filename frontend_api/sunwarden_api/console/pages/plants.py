@@ -6,8 +6,7 @@ from django.conf import settings
 from django.http import HttpResponse
 
 from sunwarden_api.console import periods
-from sunwarden_api.console.periods import Period
-from sunwarden_api.console.selections import (
+from sunwarden_api.console.fragments import (
     ALARM_ROW,
     FIGURES,
     IMPORT,
@@ -15,7 +14,8 @@ from sunwarden_api.console.selections import (
     figures_of,
     last_whole_day,
 )
-from sunwarden_api.console.visits import PAGE_INFO, Answer, Visit, page
+from sunwarden_api.console.page_context import PAGE_INFO, Answer, Visit, page
+from sunwarden_api.console.periods import Period
 
 _RATE = "{ rate low high }"
 _DEGRADATION = f"""degradation {{

@@ -7,10 +7,10 @@ from datetime import UTC, datetime, timedelta
 from django.http import HttpResponse
 
 from sunwarden.errors import NotFoundError
-from sunwarden.ids import split_id
+from sunwarden.utils.ids import split_id
+from sunwarden_api.console.fragments import REPAIR_ROW, figures_of
+from sunwarden_api.console.page_context import Answer, Visit, page
 from sunwarden_api.console.periods import Period
-from sunwarden_api.console.selections import REPAIR_ROW, figures_of
-from sunwarden_api.console.visits import Answer, Visit, page
 
 # Many loggers sleep at night, and some send once a day.
 STALE_AFTER = timedelta(hours=36)

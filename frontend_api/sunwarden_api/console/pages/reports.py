@@ -9,10 +9,10 @@ from django.utils import timezone
 
 from sunwarden.errors import InputError
 from sunwarden.tenants.access import Right
-from sunwarden_api.console import edits
-from sunwarden_api.console.edits import Edit, Removal
+from sunwarden_api.console import mutation_forms
 from sunwarden_api.console.files import FILE, download
-from sunwarden_api.console.visits import Answer, Visit, page
+from sunwarden_api.console.mutation_forms import Edit, Removal
+from sunwarden_api.console.page_context import Answer, Visit, page
 
 _SCHEDULE = """id dayOfMonth formats isEnabled lastSentMonth
   plant { name } portfolio { name } contacts { name }"""
@@ -60,11 +60,11 @@ class Schedule(Edit):
     mutation, right, back = "saveReportSchedule", Right.ADMINISTER, "reports"
     title, text = "Schedule a report", "Each month's report is emailed early in the next."
 
-    of = edits.one_of("Of")
-    contacts = edits.some_of("To", required=True)
-    formats = edits.some_of("As", "ReportFormat", required=True, initial=["PDF"])
+    of = mutation_forms.one_of("Of")
+    contacts = mutation_forms.some_of("To", required=True)
+    formats = mutation_forms.some_of("As", "ReportFormat", required=True, initial=["PDF"])
     day_of_month = forms.IntegerField(label="On the day", initial=3, min_value=1, max_value=28)
-    is_enabled = edits.tick("In use", initial=True)
+    is_enabled = mutation_forms.tick("In use", initial=True)
 
     def prepare(self) -> None:
         self.fields["of"] = forms.ChoiceField(label="Of", choices=_subjects(self.visit))

@@ -5,10 +5,10 @@ from django.http import HttpResponse, HttpResponseBase
 from django.urls import reverse
 
 from sunwarden.tenants.access import Right
-from sunwarden_api.console import edits
-from sunwarden_api.console.edits import Edit, Removal
+from sunwarden_api.console import mutation_forms
+from sunwarden_api.console.mutation_forms import Edit, Removal
+from sunwarden_api.console.page_context import PAGE_INFO, Answer, Visit, page
 from sunwarden_api.console.pages.limits import LimitEdit
-from sunwarden_api.console.visits import PAGE_INFO, Answer, Visit, page
 
 _SCOPE = "id name isEnabled kinds leastSeverity coversAllPlants plants { name } portfolios { name }"
 _DELIVERIES = f"""query ($after: String, $filter: DeliveryFilter) {{
@@ -47,22 +47,22 @@ def deliveries(visit: Visit) -> HttpResponse:
 class Contact(Edit):
     mutation, right, title, back = "saveContact", Right.ADMINISTER, "Add a contact", "contacts"
 
-    name = edits.text("Name", required=True)
-    email = edits.text("Email address", "This or a phone number is needed.")
-    phone = edits.text(
+    name = mutation_forms.text("Name", required=True)
+    email = mutation_forms.text("Email address", "This or a phone number is needed.")
+    phone = mutation_forms.text(
         "Phone, for SMS",
         "With its country's code, such as +351912345678. They must have agreed to get SMS.",
     )
-    timezone = edits.zone("Of the hours below.")
-    quiet_from = edits.clock("Quiet from")
-    quiet_until = edits.clock("Quiet until")
-    digest_at = edits.clock("Daily digest at", "By email. Leave it empty for none.")
-    digests_all_plants = edits.tick(
+    timezone = mutation_forms.zone("Of the hours below.")
+    quiet_from = mutation_forms.clock("Quiet from")
+    quiet_until = mutation_forms.clock("Quiet until")
+    digest_at = mutation_forms.clock("Daily digest at", "By email. Leave it empty for none.")
+    digests_all_plants = mutation_forms.tick(
         "A digest of all plants while in no rule",
         "In a rule, it has what the rule covers.",
         initial=True,
     )
-    wakes_for_critical = edits.tick("Critical alarms break the quiet")
+    wakes_for_critical = mutation_forms.tick("Critical alarms break the quiet")
 
     def prepare(self) -> None:
         if self.id:
@@ -107,12 +107,14 @@ class _Scope(LimitEdit):
     right, back = Right.ADMINISTER, "routing"
     kind, removal = "", ""
 
-    name = edits.text("Name", required=True)
-    least_severity = edits.one_of("From the severity", "Severity", initial="WARNING")
-    kinds = edits.some_of("Only these kinds", "AlarmKind", "With none ticked, all.")
-    portfolios = edits.some_of("Only these portfolios")
-    plants = edits.some_of("And these plants", hint="With no portfolio and no plant ticked, all.")
-    is_enabled = edits.tick("In use", initial=True)
+    name = mutation_forms.text("Name", required=True)
+    least_severity = mutation_forms.one_of("From the severity", "Severity", initial="WARNING")
+    kinds = mutation_forms.some_of("Only these kinds", "AlarmKind", "With none ticked, all.")
+    portfolios = mutation_forms.some_of("Only these portfolios")
+    plants = mutation_forms.some_of(
+        "And these plants", hint="With no portfolio and no plant ticked, all."
+    )
+    is_enabled = mutation_forms.tick("In use", initial=True)
 
     def prepare(self) -> None:
         is_limited = False
@@ -130,12 +132,12 @@ class Rule(_Scope):
     mutation, title, kind, removal = "saveRoutingRule", "Add a rule", "RoutingRule", "remove_rule"
     field_order = ["name", "contacts", "escalate_after_minutes", "media"]
 
-    contacts = edits.some_of("Who is told", required=True)
-    escalate_after_minutes = edits.count(
+    contacts = mutation_forms.some_of("Who is told", required=True)
+    escalate_after_minutes = mutation_forms.count(
         "Escalate after, minutes", "One after another until someone acknowledges; else all at once."
     )
-    media = edits.some_of("By", required=True, initial=["EMAIL", "SMS"])  # type: ignore[assignment]
-    tells_when_cleared = edits.tick("Also when an alarm ends", initial=True)
+    media = mutation_forms.some_of("By", required=True, initial=["EMAIL", "SMS"])  # type: ignore[assignment]
+    tells_when_cleared = mutation_forms.tick("Also when an alarm ends", initial=True)
 
     def prepare(self) -> None:
         super().prepare()
@@ -156,7 +158,7 @@ class Webhook(_Scope):
     answer, field_order = "secret", ["name", "url"]
 
     url = forms.CharField(label="Address")
-    renew_secret = edits.tick("Make a new signing secret", "The old one stops at once.")
+    renew_secret = mutation_forms.tick("Make a new signing secret", "The old one stops at once.")
 
     def prepare(self) -> None:
         super().prepare()

@@ -14,11 +14,11 @@ from sunwarden.curves.files.settings import Setting
 from sunwarden.curves.files.sheet import number_in
 from sunwarden.curves.files.units import AREA_FACTORS, IRRADIANCE_FACTORS, unit_of
 from sunwarden.curves.files.vocabulary import Meaning, Rank
-from sunwarden.names import LONGEST_NAME, printable
-from sunwarden.sources.stamp_text import ABSENT, SERIAL_OF_EPOCH, read_stamp
-from sunwarden.sources.units import conversion, fits
-from sunwarden.sources.zones import DAY
+from sunwarden.sources.columns.units import conversion, fits
+from sunwarden.sources.timestamps.stamp_text import ABSENT, SERIAL_OF_EPOCH, read_stamp
+from sunwarden.sources.timestamps.zones import DAY
 from sunwarden.tables.cells import BLANKS, Kind, kind_of
+from sunwarden.utils.names import LONGEST_NAME, printable
 from sunwarden_kernels.glossary import Quantity
 
 IRRADIANCES, TEMPERATURES, COUNTS = (0, 2000), (-50, 110), (1, 1000)

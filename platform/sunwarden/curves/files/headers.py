@@ -14,7 +14,7 @@ from sunwarden.curves.files.sheet import Line
 from sunwarden.curves.files.traces import MOST_VOLTS
 from sunwarden.curves.files.units import name_and_unit, unit_of
 from sunwarden.curves.files.vocabulary import KEY_POINTS, Meaning, Name, read_name
-from sunwarden.sources.vocabulary import UNIT
+from sunwarden.sources.columns.vocabulary import UNIT
 from sunwarden.tables.cells import Kind, fold, kind_of, words
 from sunwarden.tables.options import TableOptions
 from sunwarden_kernels.arrays import Floats

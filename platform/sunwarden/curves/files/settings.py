@@ -9,7 +9,7 @@ import numpy as np
 from sunwarden.curves.files.sheet import Line, number_in
 from sunwarden.curves.files.units import unit_of
 from sunwarden.curves.files.vocabulary import Meaning, Name, Rank, read_name
-from sunwarden.sources.stamp_text import read_stamp
+from sunwarden.sources.timestamps.stamp_text import read_stamp
 from sunwarden.tables.cells import Kind, kind_of
 from sunwarden_kernels.arrays import Floats
 

@@ -10,7 +10,7 @@ import polars as pl
 
 from sunwarden.curves.files.spaced import is_spaced, spaced_rows
 from sunwarden.errors import InputError
-from sunwarden.sources.vocabulary import TOTALS
+from sunwarden.sources.columns.vocabulary import TOTALS
 from sunwarden.tables.cells import BLANKS
 from sunwarden.tables.containers import open_content
 from sunwarden.tables.grid import Row

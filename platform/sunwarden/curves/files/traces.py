@@ -8,7 +8,7 @@ from sunwarden.curves.files.conditions import Conditions
 from sunwarden.curves.files.units import DENSITY_FACTORS
 from sunwarden.curves.files.vocabulary import Name
 from sunwarden.errors import InputError
-from sunwarden.sources.units import conversion
+from sunwarden.sources.columns.units import conversion
 from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.curves.circuit import KeyPoints
 from sunwarden_kernels.curves.sweep import NoCurveError, tidy

@@ -2,7 +2,7 @@
 
 import re
 
-from sunwarden.sources.units import split_unit, standard_unit
+from sunwarden.sources.columns.units import split_unit, standard_unit
 from sunwarden.tables.cells import is_unit, plain
 
 SUN = "sun"

@@ -12,10 +12,10 @@ from email.utils import format_datetime, formataddr, parseaddr
 
 from django.conf import settings
 
+from sunwarden.embedded.home import Home, write_private
 from sunwarden.notifications.models import Attachment, Delivery, DeliveryStatus
 from sunwarden.notifications.transports import DeliveryError, Receipt
 from sunwarden.notifications.transports.smtp_replies import is_final
-from sunwarden.services.home import Home, write_private
 from sunwarden.services.mail_server import MailServer
 
 TIMEOUT_SECONDS = 30

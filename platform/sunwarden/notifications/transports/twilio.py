@@ -9,12 +9,12 @@ from urllib.parse import urlsplit
 import httpx
 from django.conf import settings
 
-from sunwarden.names import printable
 from sunwarden.notifications.consent import remember_opt_out
 from sunwarden.notifications.links import link_to
 from sunwarden.notifications.models import Delivery, DeliveryStatus
 from sunwarden.notifications.transports import DeliveryError, OptedOutError, Receipt
 from sunwarden.notifications.transports.http import TIMEOUT_SECONDS, refusal
+from sunwarden.utils.names import printable
 
 CALLBACK_ROUTE = "sms-status"
 # By default it would queue a message for 10 hours, long after that was news.

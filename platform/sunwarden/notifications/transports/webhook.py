@@ -10,10 +10,10 @@ from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 import httpx
 from django.conf import settings
 
-from sunwarden.ids import public_id
 from sunwarden.notifications.models import Delivery
 from sunwarden.notifications.transports import DeliveryError, Receipt
 from sunwarden.notifications.transports.http import TIMEOUT_SECONDS, refusal
+from sunwarden.utils.ids import public_id
 
 # These carry an IPv4 address in their last four bytes.
 _WRAPPERS = [ip_network(text) for text in ("::ffff:0:0/96", "64:ff9b::/96", "::/96")]

@@ -10,10 +10,10 @@ from reportlab.lib.colors import Color
 from reportlab.pdfbase.pdfmetrics import stringWidth
 
 from sunwarden.performance.figures import Figures
+from sunwarden.reports.formatting import DASH, number
 from sunwarden.reports.measures import BUDGET, COMPLETENESS, ENERGY
 from sunwarden.reports.pdf import style
 from sunwarden.reports.pdf.fonts import BOLD, REGULAR
-from sunwarden.reports.spelling import DASH, number
 
 # A period with less of its daylight logged is drawn pale.
 COMPLETE = 0.9

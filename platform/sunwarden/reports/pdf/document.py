@@ -20,7 +20,7 @@ from reportlab.platypus import (
 
 from sunwarden.alarms.dates import day_text
 from sunwarden.reports import tables
-from sunwarden.reports.gathering import Report
+from sunwarden.reports.data import Report
 from sunwarden.reports.glossary import TERMS
 from sunwarden.reports.measures import has_readings
 from sunwarden.reports.pdf import charts, grids, style

@@ -10,11 +10,11 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import Flowable, Spacer, Table
 
-from sunwarden import spreadsheets
+from sunwarden.reports.formatting import DASH, number
 from sunwarden.reports.pdf import style
 from sunwarden.reports.pdf.fonts import REGULAR, paragraph
-from sunwarden.reports.spelling import DASH, number
-from sunwarden.spreadsheets import Cell, Column, is_blank
+from sunwarden.utils import spreadsheets
+from sunwarden.utils.spreadsheets import Cell, Column, is_blank
 
 PADDING, GUTTER, LONGEST_NAME, LONGEST_REMARK = 4, 8, 44, 400
 TERM_WIDTH, LONGEST_UNBROKEN = 85, 16

@@ -7,11 +7,11 @@ from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import Flowable, Spacer, Table
 
 from sunwarden.reports import measures as m
-from sunwarden.reports.gathering import Report
+from sunwarden.reports.data import Report
+from sunwarden.reports.formatting import amount
 from sunwarden.reports.key_figures import earlier_gaps, footnotes, key_figures
 from sunwarden.reports.pdf import grids, style
 from sunwarden.reports.pdf.fonts import BOLD, paragraph
-from sunwarden.reports.spelling import amount
 from sunwarden.reports.summary import cautions_of, facts_of, period_of, summary_of
 
 LONGEST_IN_LARGE_TYPE, GAP, INSET = 40, 7, 9

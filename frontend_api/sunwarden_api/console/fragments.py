@@ -1,0 +1,36 @@
+"""What the templates that several pages share need to be asked for."""
+
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from sunwarden_api.console.page_context import Answer
+
+PLANT = """id name timezone currency firstDay lastDay lastReadingAt portfolio { id name }
+  root { id dcKw } analysis { progress isCurrent performanceIsCurrent failedAt }"""
+ALARM_ROW = """id kind severity summary startedAt endedAt closedAt acknowledgedAt snoozedUntil
+  assignee isWithdrawn lostKwh lostMoney
+  plant { id name timezone currency } equipment { id name kind }"""
+CURVE_ROW = """id label fileName measuredAt irradiance isPending equipment { id name }
+  diagnosis { addedResistance shareOfNameplate measured { pmp } judged findings { shape } }"""
+EVENT_ROW = "time code message category equipment { name }"
+REPAIR_ROW = """safetyRank lostKwhPerDay lostMoneyPerDay cost paybackDays
+  likelyModes { mode { name } } alarm { id kind severity plant { name } equipment { name kind } }"""
+IMPORT = """id name status progress createdAt error canRetry deletedReadings report {
+  rowsRead warnings columnsIgnored readings { added replaced unchanged } setAside { count reason }
+}"""
+FIGURES = """firstDay lastDay energyKwh budgetKwh specificYield performanceRatio timeAvailability
+  completeness revenue { amount currency }"""
+
+
+def last_whole_day(plant: Answer) -> date:
+    """Today's part would be held against a whole day's budget."""
+    today = datetime.now(ZoneInfo(plant["timezone"])).date()
+    first, last = (date.fromisoformat(plant[end] or str(today)) for end in ("firstDay", "lastDay"))
+    return max(min(last, today - timedelta(1)), first)
+
+
+def figures_of(periods: list[Answer]) -> Answer:
+    """Of the one whole period, if there is one."""
+    figures = periods[0] if periods else {}
+    energy, budget = figures.get("energyKwh"), figures.get("budgetKwh")
+    return figures | {"ofBudget": energy / budget if budget and energy is not None else None}

@@ -1,0 +1,132 @@
+"""A signed-in member's request. Pages read and change things through the public schema alone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec
+
+from django.contrib.auth.views import redirect_to_login
+from django.db import InterfaceError, OperationalError
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.views.decorators.cache import never_cache
+from graphql import GraphQLError
+
+from sunwarden.errors import InputError, NotFoundError, SunwardenError
+from sunwarden.tenants.access import Actor, Right
+from sunwarden.tenants.directory import memberships_of
+from sunwarden.tenants.models import User
+from sunwarden.utils.ids import public_id
+from sunwarden_api.console.chart_library import library_path
+from sunwarden_api.console.error_pages import no_database, notice, refused
+from sunwarden_api.graphql.core.context import Context
+from sunwarden_api.graphql.core.limits import LARGEST_PAGE
+from sunwarden_api.graphql.nodes import find_row
+from sunwarden_api.graphql.schema import schema
+from sunwarden_api.http.authentication import CHOSEN_ORGANIZATION, REQUESTS, member_actor
+
+P = ParamSpec("P")
+Answer = dict[str, Any]
+
+_NEXT_PAGE = "pageInfo { hasNextPage endCursor }"
+PAGE_INFO = f"totalCount {_NEXT_PAGE}"
+_FRAME = """{
+  organization { id name } alarmEventCursor
+  viewer { name memberships { organizationName organizationId } }
+  unseen: alarms(filter: { isOpen: true, isAcknowledged: false, isSnoozed: false }) { totalCount }
+}"""
+
+
+@dataclass(frozen=True)
+class Visit:
+    request: HttpRequest
+    actor: Actor
+
+    def ask(self, query: str, **variables: object) -> Answer:
+        result = schema.execute_sync(query, variables, Context(self.actor))
+        if result.errors:
+            raise _cause(result.errors[0])
+        return result.data or {}
+
+    def node(self, id: str, kind: str, fields: str, declared: str = "", **given: object) -> Answer:
+        """`declared` are the variables that `fields` use, such as `$day: Date`."""
+        asked = f"node(id: $id) {{ ... on {kind} {{ id {fields} }} }}"
+        query = f"query ($id: ID!, {declared}) {{ {asked} }}"
+        found: Answer | None = self.ask(query, id=id, **given)["node"]
+        if not found:
+            raise NotFoundError("It is not there, or it is not yours to see.")
+        return found
+
+    def every(
+        self, connection: str, fields: str, arguments: str = "", of: str = ""
+    ) -> list[Answer]:
+        """All pages of one of the root's connections, or of a plant's."""
+        paged = f"list: {connection}(first: {LARGEST_PAGE}, after: $after, {arguments})"
+        paged += f"{{ nodes {{ {fields} }} {_NEXT_PAGE} }}"
+        items, after = list[Answer](), None
+        while True:
+            found = (
+                self.node(of, "Plant", paged, "$after: String", after=after)
+                if of
+                else self.ask(f"query ($after: String) {{ {paged} }}", after=after)
+            )["list"]
+            items += found["nodes"]
+            if not found["pageInfo"]["hasNextPage"]:
+                return items
+            after = found["pageInfo"]["endCursor"]
+
+    def given(self, name: str) -> str | None:
+        return self.request.GET.get(name, "").replace("\0", "").strip() or None
+
+    def show(self, template: str, title: str, status: int = 200, **page: object) -> HttpResponse:
+        frame = self.ask(_FRAME) | {"library": library_path()}
+        rights = {right.name.lower(): self.actor.may(right) for right in Right}
+        context = page | {"title": title, "frame": frame, "may": rights}
+        return render(self.request, f"console/{template}.html", context, status=status)
+
+
+def page(
+    view: Callable[Concatenate[Visit, P], HttpResponseBase],
+) -> Callable[Concatenate[HttpRequest, P], HttpResponseBase]:
+    @wraps(view)
+    def route(request: HttpRequest, /, *arguments: P.args, **named: P.kwargs) -> HttpResponseBase:
+        try:
+            if not isinstance(request.user, User):
+                return redirect_to_login(request.get_full_path())
+            if not (actor := _actor(request)):
+                text = "Ask one of its administrators to invite you."
+                return notice(request, "You are not in this organization", text, 403)
+            REQUESTS.take(actor.id)
+            return view(Visit(request, actor), *arguments, **named)
+        except (OperationalError, InterfaceError):
+            return no_database(request)
+        except NotFoundError as error:
+            return _elsewhere(request, str(named.get("id"))) or refused(request, error)
+        except SunwardenError as error:
+            return refused(request, error)
+
+    return never_cache(route)
+
+
+def _actor(request: HttpRequest) -> Actor | None:
+    """A form acts in the organization that showed it, whatever another tab has chosen since."""
+    named = request.POST.get("organization") or request.headers.get("Sunwarden-Organization", "")
+    return member_actor(request.user, named, request.session.get(CHOSEN_ORGANIZATION, ""))
+
+
+def _elsewhere(request: HttpRequest, id: str) -> HttpResponse | None:
+    """A link may lead into another of the person's organizations."""
+    assert isinstance(request.user, User)
+    for member in memberships_of(request.user) if request.method == "GET" else ():
+        organization, actor = public_id(member.organization), Actor.of(member)
+        with actor.tenant(snapshot=True):
+            is_there = find_row(actor, id) is not None
+        if is_there and organization != request.session.get(CHOSEN_ORGANIZATION):
+            request.session[CHOSEN_ORGANIZATION] = organization
+            return redirect(request.get_full_path())
+    return None
+
+
+def _cause(error: GraphQLError) -> Exception:
+    cause = error.original_error
+    return cause if cause and not isinstance(cause, GraphQLError) else InputError(error.message)

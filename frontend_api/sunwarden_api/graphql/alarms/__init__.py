@@ -1,0 +1,1 @@
+"""Alarms, their events, and what people do with them."""

@@ -1,0 +1,1 @@
+"""Each device's daily results and peer indicators."""

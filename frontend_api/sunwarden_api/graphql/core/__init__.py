@@ -1,0 +1,1 @@
+"""What all domains share: field decorators, ids, paging, batch loading and limits."""

@@ -1,0 +1,77 @@
+"""Resolves fields, and counts them against the operation's allowance.
+
+The libraries read a field's arguments and wrap its resolver anew for every item of a list. For a
+page of plants that took longer than all the rest, so here it is done once for each selection.
+"""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import strawberry
+from graphql import (
+    GraphQLObjectType,
+    GraphQLResolveInfo,
+    get_argument_values,
+    get_nullable_type,
+    is_leaf_type,
+)
+from graphql.pyutils import Path
+from strawberry.schema.schema import StrawberryGraphQLCoreExecutionContext
+from strawberry.schema.schema_converter import GraphQLCoreConverter
+from strawberry.types.arguments import convert_arguments
+
+from sunwarden_api.graphql.core.limits import A_FIELD
+
+
+class _Plan(NamedTuple):
+    resolve: Callable[[Any], Any]
+    # Of the first item. Nothing that is planned reads its path.
+    info: "GraphQLResolveInfo[Any]"
+    leaf: Any
+
+
+class Executor(StrawberryGraphQLCoreExecutionContext):
+    @cached_property
+    def _plans(self) -> dict[tuple[GraphQLObjectType, int], _Plan | None]:
+        return {}
+
+    def execute_field(
+        self, parent_type: GraphQLObjectType, source: Any, details: Any, path: Path, position: Any
+    ) -> Any:
+        self.context_value.allowance.spend(A_FIELD)
+        if (key := (parent_type, id(details[0].node))) not in self._plans:
+            self._plans[key] = self._plan(parent_type, details, path)
+        if (plan := self._plans[key]) is None:
+            return super().execute_field(parent_type, source, details, path, position)
+        try:
+            value = plan.resolve(source)
+            if plan.leaf and value is not None:
+                return self.complete_leaf_value(plan.leaf, value)
+            kind = plan.info.return_type
+            return self.complete_value(kind, details, plan.info, path, value, position)
+        except Exception as error:
+            self.handle_field_error(error, plan.info.return_type, details, path)
+            return None
+
+    def _plan(self, parent_type: GraphQLObjectType, details: Any, path: Path) -> _Plan | None:
+        """None leaves a field to the libraries: the roots', guarded ones, and bad arguments."""
+        field = parent_type.fields.get((node := details[0].node).name.value)
+        own = field and field.extensions.get(GraphQLCoreConverter.DEFINITION_BACKREF)
+        if not field or not own or own.extensions or path.prev is None:
+            return None
+        info = self.build_resolve_info(field, [each.node for each in details], parent_type, path)
+        leaf = kind if is_leaf_type(kind := get_nullable_type(field.type)) else None
+        if not own.base_resolver:
+            return _Plan(attrgetter(own.python_name), info, leaf)
+        whole = strawberry.Info(_raw_info=info, _field=own)
+        try:
+            given = get_argument_values(field, node, self.variable_values)
+            scalars = whole.schema.schema_converter.scalar_registry
+            arguments = convert_arguments(given, own.arguments, scalars, whole.schema.config)
+        except Exception:
+            return None
+        if own.base_resolver.info_parameter:
+            arguments["info"] = whole
+        return _Plan(partial(own.base_resolver.wrapped_func, **arguments), info, leaf)

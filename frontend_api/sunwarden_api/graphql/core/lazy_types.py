@@ -1,0 +1,18 @@
+"""Types that refer to one another, named ahead of their modules."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import strawberry
+
+if TYPE_CHECKING:
+    from sunwarden_api.graphql.alarms.types import Alarm
+    from sunwarden_api.graphql.equipment.types import Equipment
+    from sunwarden_api.graphql.plants.portfolios import Portfolio
+    from sunwarden_api.graphql.plants.types import Plant
+else:
+    Alarm = Annotated["Alarm", strawberry.lazy("sunwarden_api.graphql.alarms.types")]
+    Equipment = Annotated["Equipment", strawberry.lazy("sunwarden_api.graphql.equipment.types")]
+    Plant = Annotated["Plant", strawberry.lazy("sunwarden_api.graphql.plants.types")]
+    Portfolio = Annotated["Portfolio", strawberry.lazy("sunwarden_api.graphql.plants.portfolios")]
+
+__all__ = ["Alarm", "Equipment", "Plant", "Portfolio"]

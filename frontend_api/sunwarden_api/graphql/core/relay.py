@@ -1,0 +1,178 @@
+"""Ids and connections, after the Relay conventions."""
+
+from collections.abc import Callable, Iterable, Sequence
+from enum import Enum
+from typing import Annotated, Any, Generic, TypeVar
+from uuid import UUID
+
+import strawberry
+from django.db.models import Model, QuerySet
+
+from sunwarden.errors import InputError, NotFoundError
+from sunwarden.utils.ids import public_id, split_id
+from sunwarden_api.graphql.core.fields import described, field
+from sunwarden_api.graphql.core.limits import DEFAULT_PAGE, LARGEST_PAGE
+from sunwarden_api.graphql.core.model_types import Stored
+from sunwarden_api.graphql.core.pagination import ListedPages, Lists, Pages, SortKey, StoredPages
+
+T = TypeVar("T")
+M = TypeVar("M", bound=Model)
+
+First = Annotated[
+    int | None,
+    strawberry.argument(
+        description=f"Page size: {DEFAULT_PAGE} unless given, {LARGEST_PAGE} at most."
+    ),
+]
+After = Annotated[str | None, strawberry.argument(description="The cursor to continue after.")]
+
+
+@strawberry.enum(description="Which come first.")
+class TimeOrder(Enum):
+    NEWEST = "-"
+    OLDEST = ""
+
+    def of(self, rows: QuerySet[M], time: str = "created_at") -> QuerySet[M]:
+        return rows.order_by(self.value + time, "id")
+
+
+@strawberry.type(description="Where a page lies in its list.")
+class PageInfo:
+    has_next_page: bool = described("Whether more items follow.")
+    has_previous_page: bool = described("Whether items come before.")
+    start_cursor: str | None = described("The first item's cursor.")
+    end_cursor: str | None = described("Pass it as `after` for the next page.")
+
+
+@strawberry.type(description="An item of a list.")
+class Edge(Generic[T]):
+    node: T = described("The item.")
+    cursor: str = described("Its place in the list.")
+
+
+@strawberry.type(description="A page of a list.")
+class Connection(Generic[T]):
+    pages: strawberry.Private[Pages]
+    owner: strawberry.Private[Any] = None
+    # For items that are not stored rows.
+    wrap: strawberry.Private[Any] = None
+
+    @field("The page's items, with their cursors.")
+    def edges(self) -> list[Edge[T]]:
+        pairs = zip(self._nodes(), self._rows(), strict=True)
+        return [Edge(node=node, cursor=self._cursor(row)) for node, row in pairs]
+
+    @field("The page's items alone.")
+    def nodes(self) -> list[T]:
+        return self._nodes()
+
+    @field("Where the page lies.")
+    def page_info(self) -> PageInfo:
+        rows = self._rows()
+        return PageInfo(
+            has_next_page=len(self.pages.rows.get(self.owner, ())) > self.pages.size,
+            has_previous_page=self.pages.has_previous(),
+            start_cursor=self._cursor(rows[0]) if rows else None,
+            end_cursor=self._cursor(rows[-1]) if rows else None,
+        )
+
+    @field("How many items the whole list has.")
+    def total_count(self) -> int:
+        return self.pages.totals.get(self.owner, 0)
+
+    def _rows(self) -> Sequence[Any]:
+        return self.pages.rows.get(self.owner, ())[: self.pages.size]
+
+    def _nodes(self) -> list[Any]:
+        return list(map(self.wrap or self.pages.cohort.show, self._rows()))
+
+    def _cursor(self, row: object) -> str:
+        return self.pages.cursor_of(row, self.owner)
+
+
+def paginate(rows: QuerySet[Any], first: int | None, after: str | None) -> Connection[T]:
+    return Connection(pages=StoredPages(rows, first, after))
+
+
+def paginate_list(
+    rows: Sequence[Any],
+    key: SortKey,
+    first: int | None,
+    after: str | None,
+    wrap: Callable[..., T] | None = None,
+) -> Connection[T]:
+    return Connection(pages=ListedPages(Lists({None: rows}, key), first, after), wrap=wrap)
+
+
+@strawberry.interface(description="Anything that `node` can fetch by its id.")
+class Node(Stored):
+    @field("Opaque, lasting, and safe in a URL.")
+    def id(self) -> strawberry.ID:
+        return strawberry.ID(public_id(self.row))
+
+    def page(
+        self,
+        owned_by: str,
+        first: int | None,
+        after: str | None,
+        rows: Callable[..., QuerySet[Any]],
+        *arguments: object,
+    ) -> Connection[T]:
+        """Of those of `rows(*arguments)` that are its own."""
+        pages = self.together(_stored_pages, owned_by, first, after, rows, *arguments)
+        return Connection(pages=pages, owner=self.row.pk)
+
+    def page_of(
+        self,
+        first: int | None,
+        after: str | None,
+        lists: Callable[..., Lists],
+        *arguments: object,
+    ) -> Connection[T]:
+        pages = self.together(_listed_pages, first, after, lists, *arguments)
+        return Connection(pages=pages, owner=self.row.pk)
+
+
+def _stored_pages(
+    owners: list[Model],
+    owned_by: str,
+    first: int | None,
+    after: str | None,
+    rows: Callable[..., QuerySet[Any]],
+    *arguments: object,
+) -> Pages:
+    return StoredPages(rows(*arguments), first, after, owned_by, list({o.pk for o in owners}))
+
+
+def _listed_pages(
+    owners: list[Model],
+    first: int | None,
+    after: str | None,
+    lists: Callable[..., Lists],
+    *arguments: object,
+) -> Pages:
+    return ListedPages(lists(owners, *arguments), first, after)
+
+
+def key_of(id: str, model: type[Model], argument: str) -> UUID:
+    parts = split_id(id)
+    if parts is None or parts[0] != model._meta.model_name:
+        raise InputError(f"`{argument}` is not the id of {_one(model)}.", field=argument)
+    return parts[1]
+
+
+def keys_of(ids: Iterable[str], model: type[Model], argument: str) -> list[UUID]:
+    return list(dict.fromkeys(key_of(id, model, argument) for id in ids))
+
+
+def row_of(id: str, rows: QuerySet[M] | type[M], argument: str) -> M:
+    """Another tenant's id gets the same answer as one that does not exist."""
+    rows = rows if isinstance(rows, QuerySet) else rows._default_manager.all()
+    if row := rows.filter(pk=key_of(id, rows.model, argument)).first():
+        return row
+    raise NotFoundError(f"There is no such {rows.model._meta.verbose_name}.", field=argument)
+
+
+def _one(model: type[Model]) -> str:
+    name = str(model._meta.verbose_name)
+    return f"a{'n' * (name[0] in 'aeiou')} {name}"

@@ -1,0 +1,122 @@
+"""The enumerations and scalars of the schema, and the checks on arguments that use them."""
+
+from datetime import date, datetime, timedelta
+from math import isfinite
+from typing import NewType, SupportsFloat
+
+import numpy as np
+import strawberry
+from strawberry.types.scalar import ScalarDefinition
+
+from sunwarden.alarms.models import Change, Outcome
+from sunwarden.data_lifecycle.models import ExportStatus
+from sunwarden.errors import InputError
+from sunwarden.intake.models import ImportStatus
+from sunwarden.monitoring.open_jobs import JobKind
+from sunwarden.notifications.models import DeliveryStatus, Medium, Purpose
+from sunwarden.performance.models import AcceptanceKind
+from sunwarden.performance.period_sums import Resolution
+from sunwarden.reports.models import ReportFormat
+from sunwarden.tenants.models import Role, TokenScope
+from sunwarden.utils.spreadsheets import Format
+from sunwarden_kernels import glossary, references, yields
+from sunwarden_kernels.arrays import Floats
+from sunwarden_kernels.curves.findings import Shape
+from sunwarden_kernels.detection.conditions import Detector, Sensitivity
+from sunwarden_kernels.detection.episodes import Pattern
+from sunwarden_kernels.economics import modes
+from sunwarden_kernels.performance.filters import Preset
+from sunwarden_kernels.performance.plane import SourceKind
+from sunwarden_kernels.performance.profiles import Facing
+
+for enumeration, name, description in (
+    (glossary.EquipmentKind, None, "What a piece of equipment is. Each plant's root is a PLANT."),
+    (glossary.Quantity, None, "What a channel measures."),
+    (glossary.Flag, "ReadingFlag", "Why a reading is kept out of analyses."),
+    (glossary.AlarmKind, None, "What sort of fault an alarm tells of."),
+    (glossary.EventCategory, None, "What an event in a device's own log is about."),
+    (ImportStatus, None, "QUEUED lasts until a worker has finished with the file."),
+    (Pattern, "AlarmPattern", "How a fault showed itself. Later releases may add more."),
+    (Shape, "CurveShape", "The ways in which an I-V curve can differ from a healthy one."),
+    (Change, "AlarmChange", "What happened to an alarm."),
+    (Outcome, "AlarmOutcome", "REPAIRED is watched anew. ACCEPTED is how it is meant to be."),
+    (Medium, None, "How a message goes."),
+    (Purpose, "DeliveryPurpose", "Why a message was written. A SUMMARY is of an import."),
+    (
+        DeliveryStatus,
+        None,
+        "KEPT is in the home for want of a mail server; CAPPED, an SMS too many.",
+    ),
+    (Resolution, "PeriodLength", "The length of periods. WHOLE is one, from first to last day."),
+    (Role, None, "Each may do all that those after it may."),
+    (TokenScope, None, "READ changes nothing. PUSH sends readings and events, and reads nothing."),
+    (ExportStatus, None, "QUEUED lasts until a worker has finished."),
+    (JobKind, None, "The sorts of work. Later releases may add more."),
+    (Detector, None, "Sunwarden's own rules, or the published method alone."),
+    (Sensitivity, None, "How small a loss raises an alarm."),
+    (Preset, "DegradationFilterSet", "A set of filters for the hours that degradation rests on."),
+    (SourceKind, "WeatherKind", "MODELLED is a weather service's; CLEAR_SKY knows of no clouds."),
+    (AcceptanceKind, None, "PROVISIONAL takes about two weeks, and FINAL a year or two."),
+    (Facing, None, "Whether a plant's profile peaks earlier or later than its neighbour's."),
+    (Format, "ExportFormat", "A spreadsheet's format. In either, text never becomes a formula."),
+    (ReportFormat, None, "PDF is to read. XLSX has every row and every digit."),
+    (modes.Side, "InverterSide", "Before the inverter, or from it on."),
+    (modes.Part, "PlantPart", "What a failure takes out."),
+    (modes.PlantClass, None, "The published plants: of 1 MW, 100 kW and 5 kW."),
+    (modes.Solution, "MonitoringSolution", "A plant's kind of inverter and monitoring."),
+    (modes.Noticed, None, "Always (BASE), with some makers (EXTENDED) or never; or no such part."),
+    (glossary.Severity, None, "How much is at stake."),
+    (references.Window, "IndicatorWindow", "How far back an indicator's mean reaches."),
+    (references.Verdict, None, "The reading of an indicator's two quantiles (Tereso, 2021)."),
+    (yields.Standing, None, "The 95 % rule: LOW is under that share of the peers; FAILED is zero."),
+):
+    strawberry.enum(enumeration, name=name, description=description)
+
+BigInt = NewType("BigInt", int)
+Numbers = NewType("Numbers", object)
+SCALARS: dict[object, ScalarDefinition] = {
+    BigInt: strawberry.scalar(
+        name="BigInt", serialize=int, description="A whole number that may need more than 32 bits."
+    ),
+    Numbers: strawberry.scalar(
+        name="Numbers",
+        serialize=lambda listed: listed,
+        description="A JSON array of numbers, with null for what is not known.",
+    ),
+}
+
+EARLIEST, LATEST = date(1900, 1, 1), date(2200, 1, 1)
+
+
+def number(figure: SupportsFloat | None) -> float | None:
+    """Null for what is not known; seven digits, which is all that the readings have."""
+    return None if figure is None or not isfinite(figure) else float(f"{float(figure):.7g}")
+
+
+def numbers(figures: Floats, digits: int = 7) -> Numbers:
+    """As one value, because resolving a list item by item is many times slower."""
+    known = np.isfinite(figures := figures.astype(np.float64))
+    sizes = np.abs(figures, where=known & (figures != 0), out=np.ones_like(figures))
+    scale = 10 ** np.clip(digits - 1 - np.floor(np.log10(sizes)), 0, 15)
+    listed = (np.rint(figures * scale) / scale).astype(object)
+    listed[~known] = None
+    return Numbers(listed.tolist())
+
+
+def check_day(day: date, argument: str) -> None:
+    if not EARLIEST <= day < LATEST:
+        raise InputError(
+            f"`{argument}` must be from {EARLIEST.year} to {LATEST.year}.", field=argument
+        )
+
+
+def check_days(first_day: date, last_day: date, most: int) -> None:
+    check_day(first_day, "firstDay")
+    if not timedelta(0) <= last_day - first_day < timedelta(days=most):
+        raise InputError(f"From `firstDay` to `lastDay` must be 1 to {most} days.", field="lastDay")
+
+
+def check_moment(moment: datetime, argument: str) -> None:
+    check_day(moment.date(), argument)
+    if moment.tzinfo is None:
+        raise InputError(f"`{argument}` needs an offset, such as +01:00 or Z.", field=argument)

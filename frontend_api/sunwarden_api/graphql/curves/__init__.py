@@ -1,0 +1,1 @@
+"""I-V curves and their diagnoses."""

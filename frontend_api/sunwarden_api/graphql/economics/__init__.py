@@ -1,0 +1,1 @@
+"""Failure modes, the repair queue, and what faults and monitoring cost."""

@@ -1,0 +1,1 @@
+"""The equipment's own event logs, and the code table."""

@@ -1,0 +1,1 @@
+"""Pushes, imports, and undoing them."""

@@ -1,0 +1,100 @@
+from datetime import datetime
+from typing import Any, cast
+
+import strawberry
+
+from sunwarden.intake import models
+from sunwarden.intake.models import ImportStatus
+from sunwarden.intake.uploads import progress_of, retriable
+from sunwarden.tenants.access import Right
+from sunwarden_api.graphql.core.fields import described, field
+from sunwarden_api.graphql.core.lazy_types import Plant
+from sunwarden_api.graphql.core.relay import Node
+from sunwarden_api.graphql.core.scalars import BigInt
+
+
+@strawberry.type(description="What became of the readings that were given.")
+class ReadingTally:
+    added: BigInt = described("By how many the plant's readings grew.")
+    replaced: BigInt = described("Stored readings that gave way to new ones.")
+    unchanged: BigInt = described("Readings that were stored already.")
+
+
+@strawberry.type(description="Rows that were left out for one reason.")
+class RowsSetAside:
+    reason: str = described("In words.")
+    count: int = described("How many.")
+    rows: list[int] = described("The first 50, numbered as an editor does.")
+
+
+@strawberry.type(description="What became of a file's rows and columns.")
+class ImportReport:
+    rows_read: int = described("Those below the header that are not empty.")
+    readings: ReadingTally = described("What was stored.")
+    set_aside: list[RowsSetAside] = described("What was not, and why.")
+    duplicate_rows: int = described("Rows that repeat an earlier one's time.")
+    unreadable_cells: int = described("Words where a number should be.")
+    sentinels: int = strawberry.field(description='Codes for "no reading", stored with a flag.')
+    columns_ignored: list[str] = described("Those that feed no channel.")
+    warnings: list[str] = described("What may have been misread.")
+
+
+@strawberry.type(description="A file that was given to a plant, or a deletion of its readings.")
+class Import(Node):
+    row: strawberry.Private[models.Import]
+
+    @field("The plant that it was given to. Not for tokens that only push.", Right.READ)
+    def plant(self) -> Plant:
+        return self.related("plant")
+
+    @field("The file's name, or what was deleted.")
+    def name(self) -> str:
+        return self.row.name
+
+    @field("How far it has come.")
+    def status(self) -> ImportStatus:
+        return ImportStatus(self.row.status)
+
+    @field("The share of the file that has been read, from 0 to 1.")
+    def progress(self) -> float:
+        return progress_of(self.row)
+
+    @field("When it was given.")
+    def created_at(self) -> datetime:
+        return self.row.created_at
+
+    @field("When it was stored, or failed.")
+    def finished_at(self) -> datetime | None:
+        return self.row.finished_at
+
+    @field("Why it failed. Nothing of a failed import is stored.")
+    def error(self) -> str | None:
+        return self.row.error or None
+
+    @field("Whether it failed through no fault of its file, which is kept for `retryImport`.")
+    def can_retry(self) -> bool:
+        return self.load(retriable)
+
+    @field("How many readings it removed. Null unless it is a deletion.")
+    def deleted_readings(self) -> BigInt | None:
+        return cast(BigInt | None, self.row.deleted_readings)
+
+    @field("Null unless it was stored.")
+    def report(self) -> ImportReport | None:
+        return _report(self.row.report) if self.row.report else None
+
+
+def _report(stored: dict[str, Any]) -> ImportReport:
+    plain = (
+        "rows_read",
+        "duplicate_rows",
+        "unreadable_cells",
+        "sentinels",
+        "columns_ignored",
+        "warnings",
+    )
+    return ImportReport(
+        readings=ReadingTally(**stored["readings"]),
+        set_aside=[RowsSetAside(**entry) for entry in stored["set_aside"]],
+        **{name: stored[name] for name in plain},
+    )

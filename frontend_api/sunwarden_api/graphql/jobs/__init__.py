@@ -1,0 +1,1 @@
+"""Work that is waiting or under way."""

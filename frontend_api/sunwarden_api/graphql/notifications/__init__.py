@@ -1,0 +1,1 @@
+"""Contacts, routing rules, webhooks and deliveries."""

@@ -1,0 +1,28 @@
+import strawberry
+from django.db.models import QuerySet
+
+from sunwarden.notifications import models
+from sunwarden.notifications.models import DeliveryStatus, Medium
+from sunwarden_api.graphql.core.fields import described
+from sunwarden_api.graphql.core.filters import narrowed
+
+
+@strawberry.input(description="Deliveries must meet every condition that is given.")
+class DeliveryFilter:
+    statuses: list[DeliveryStatus] | None = described("In these.", None)
+    media: list[Medium] | None = described("By these.", None)
+    contacts: list[strawberry.ID] | None = described("To these.", None)
+    webhooks: list[strawberry.ID] | None = described("To these.", None)
+
+
+def deliveries_where(wanted: DeliveryFilter | None) -> QuerySet[models.Delivery]:
+    return narrowed(
+        models.Delivery.objects.defer("html"),
+        wanted,
+        {
+            "statuses": "status__in",
+            "media": "medium__in",
+            "contacts": ("contact__in", models.Contact),
+            "webhooks": ("webhook__in", models.Webhook),
+        },
+    )

@@ -1,0 +1,1 @@
+"""The organization, the viewer, exports and the audit log."""

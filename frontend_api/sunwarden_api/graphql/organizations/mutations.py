@@ -1,0 +1,85 @@
+import strawberry
+
+from sunwarden.data_lifecycle import erasure, exports, organization_settings
+from sunwarden.errors import ForbiddenError
+from sunwarden.tenants import directory
+from sunwarden.tenants.access import Right
+from sunwarden.tenants.models import Role
+from sunwarden.utils.ids import public_id
+from sunwarden_api.graphql.core.context import Info
+from sunwarden_api.graphql.core.fields import described, given, optional
+from sunwarden_api.graphql.core.mutations import DeletePayload, Payload, mutation
+from sunwarden_api.graphql.organizations.types import (
+    FOUNDINGS,
+    Membership,
+    Organization,
+    OrganizationExport,
+    _membership,
+    organization_of,
+)
+
+
+@strawberry.input(description="Another organization of your own.")
+class CreateOrganizationInput:
+    name: str = described("Unique in the service.")
+
+
+@strawberry.input(description="What is left out stays as it is.")
+class UpdateOrganizationInput:
+    name: str | None = optional("Unique in the service.")
+    keep_readings_days: int | None = optional("90 or more; null for ever. They go by whole months.")
+    keep_logs_days: int | None = optional("30 or more; null for ever.")
+
+
+@strawberry.input(description="A confirmation.")
+class DeleteOrganizationInput:
+    name: str = described("The organization's name, exactly.")
+
+
+@strawberry.type(description="The answer to `createOrganization`.")
+class CreateOrganizationPayload(Payload):
+    membership: Membership | None = described("Yours in the new one.", None)
+
+
+@strawberry.type(description="The answer to `updateOrganization`.")
+class UpdateOrganizationPayload(Payload):
+    organization: Organization | None = described("As it is now.", None)
+
+
+@strawberry.type(description="The answer to `exportOrganization`.")
+class ExportOrganizationPayload(Payload):
+    export: OrganizationExport | None = described("To follow until it is done.", None)
+
+
+@strawberry.type
+class OrganizationMutations:
+    @mutation(
+        "Makes another organization, with you as its owner. It takes a person. At most 10 a day.",
+        Right.OWN,
+    )
+    def create_organization(
+        self, info: Info, input: CreateOrganizationInput
+    ) -> CreateOrganizationPayload:
+        if not (member := info.context.actor.member):
+            raise ForbiddenError("Sign in, or use a personal token.")
+        FOUNDINGS.take(member.user_id)
+        made = directory.found_organization(input.name, member.user)
+        return CreateOrganizationPayload(membership=_membership(made, Role.OWNER))
+
+    @mutation("Renames the organization, or sets how long it keeps data.", Right.OWN)
+    def update_organization(
+        self, info: Info, input: UpdateOrganizationInput
+    ) -> UpdateOrganizationPayload:
+        organization_settings.update_organization(
+            row := organization_of(info.context.actor), given(input)
+        )
+        return UpdateOrganizationPayload(organization=Organization(row=row))
+
+    @mutation("Has a worker pack all its data, in place of the last export.", Right.OWN)
+    def export_organization(self) -> ExportOrganizationPayload:
+        return ExportOrganizationPayload(export=OrganizationExport(row=exports.request_export()))
+
+    @mutation("Shuts the organization at once, and erases all that it has, for good.", Right.OWN)
+    def delete_organization(self, info: Info, input: DeleteOrganizationInput) -> DeletePayload:
+        erasure.shut(row := organization_of(info.context.actor), input.name)
+        return DeletePayload(deleted_id=strawberry.ID(public_id(row)))

@@ -1,0 +1,151 @@
+"""The organization as a whole: who is asking, its settings, its export and its end."""
+
+from datetime import datetime
+
+import strawberry
+from django.conf import settings
+from strawberry.scalars import JSON
+
+from sunwarden.assets import models as assets
+from sunwarden.data_lifecycle import exports
+from sunwarden.data_lifecycle import models as custody
+from sunwarden.data_lifecycle.models import ExportStatus
+from sunwarden.services.rate_limits import Limit
+from sunwarden.tenants import directory, models
+from sunwarden.tenants.access import Actor
+from sunwarden.tenants.models import Role, TokenScope
+from sunwarden.utils.ids import public_id
+from sunwarden_api.graphql.core.fields import described, field
+from sunwarden_api.graphql.core.lazy_types import Portfolio
+from sunwarden_api.graphql.core.model_types import show_all
+from sunwarden_api.graphql.core.relay import Node
+from sunwarden_api.graphql.core.scalars import BigInt
+from sunwarden_api.graphql.people.types import Member, Token
+
+FOUNDINGS = Limit("new organizations", 10, 24 * 3600)
+
+
+@strawberry.type(description="A tenant: the owner of portfolios, members and tokens.")
+class Organization(Node):
+    row: strawberry.Private[models.Organization]
+
+    @field("Unique in the service.")
+    def name(self) -> str:
+        return self.row.name
+
+    @field("How many days its readings are kept; null for ever. Results and alarms stay.")
+    def keep_readings_days(self) -> int | None:
+        return self.row.keep_readings_days
+
+    @field("How many days its audit log and its messages are kept; null for ever.")
+    def keep_logs_days(self) -> int | None:
+        return self.row.keep_logs_days
+
+
+def organization_of(actor: Actor) -> models.Organization:
+    return models.Organization.objects.get(id=actor.organization_id)
+
+
+@strawberry.type(description="One of a person's organizations.")
+class Membership:
+    organization_id: strawberry.ID = described("Send it as the header `Sunwarden-Organization`.")
+    organization_name: str = described("What the organization is called.")
+    role: Role = described("Theirs in it.")
+
+
+def _membership(organization: models.Organization, role: str) -> Membership:
+    id = strawberry.ID(public_id(organization))
+    return Membership(organization_id=id, organization_name=organization.name, role=Role(role))
+
+
+@strawberry.type(description="Who is asking.")
+class Viewer:
+    actor: strawberry.Private[Actor]
+
+    name: str = described("What trails and the audit log call them.")
+    role: Role = described("What they may do.")
+    scope: TokenScope = described("FULL, unless a token has less.")
+
+    @field("Those that they are limited to; null for all.")
+    def portfolios(self) -> list[Portfolio] | None:
+        if self.actor.portfolios is None:
+            return None
+        return show_all(assets.Portfolio.objects.order_by("name"))
+
+    @field("Null for a token that is not personal.")
+    def member(self) -> Member | None:
+        return Member(row=self.actor.member) if self.actor.member else None
+
+    @field("Null in a browser's session.")
+    def token(self) -> Token | None:
+        return Token(row=self.actor.token) if self.actor.token else None
+
+    @field("All of a signed-in person's, by name. A token knows only its own.")
+    def memberships(self) -> list[Membership]:
+        if self.actor.token or not self.actor.member:
+            return [_membership(organization_of(self.actor), self.role)]
+        own = directory.memberships_of(self.actor.member.user)
+        return [_membership(member.organization, member.role) for member in own]
+
+
+@strawberry.type(description="A zip archive of all that the organization has.")
+class OrganizationExport(Node):
+    row: strawberry.Private[custody.Export]
+
+    @field("How far it has come.")
+    def status(self) -> ExportStatus:
+        return ExportStatus(self.row.status)
+
+    @field("From 0 to 1.")
+    def progress(self) -> float:
+        return exports.progress_of(self.row)
+
+    @field("When it was asked for.")
+    def created_at(self) -> datetime:
+        return self.row.created_at
+
+    @field("When it is removed.")
+    def expires_at(self) -> datetime:
+        return self.row.created_at + exports.LIFE
+
+    @field("In bytes, once it is done.")
+    def size(self) -> BigInt | None:
+        return None if self.row.size is None else BigInt(self.row.size)
+
+    @field("Where an owner can GET it, once it is done.")
+    def url(self) -> str | None:
+        is_done = self.row.status == ExportStatus.DONE
+        return f"{settings.LINK_URL}/exports/{public_id(self.row)}" if is_done else None
+
+
+@strawberry.type(description="One change that a person or a token made. Pushes are not logged.")
+class AuditEntry(Node):
+    row: strawberry.Private[models.AuditEntry]
+
+    @field("When it was made.")
+    def created_at(self) -> datetime:
+        return self.row.created_at
+
+    @field("The member's email address or the token's name, as it was then.")
+    def author(self) -> str:
+        return self.row.author
+
+    @field("The member's or the token's id. Null for the command line.")
+    def author_id(self) -> strawberry.ID | None:
+        return strawberry.ID(self.row.author_id) or None
+
+    @field("The mutation's name, or the command's.")
+    def action(self) -> str:
+        return self.row.action
+
+    @field("The name of what was changed, as it was then.")
+    def subject(self) -> str | None:
+        return self.row.subject or None
+
+    @field("Its id, though it may be gone.")
+    def subject_id(self) -> strawberry.ID | None:
+        return strawberry.ID(self.row.subject_id) or None
+
+    @field("The input, without files and webhooks' addresses. Long texts and lists are cut.")
+    def input(self) -> JSON:
+        return JSON(self.row.details)

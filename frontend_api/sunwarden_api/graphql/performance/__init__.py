@@ -1,0 +1,1 @@
+"""Performance, degradation, budgets, tariffs and acceptance tests."""

@@ -1,0 +1,55 @@
+"""Choosing and ordering plants."""
+
+from enum import Enum
+from uuid import UUID
+
+import strawberry
+from django.db.models import Exists, OuterRef, QuerySet
+
+from sunwarden.alarms.costs import DailyCost, daily_losses
+from sunwarden.alarms.queries import open_faults
+from sunwarden.assets.models import Plant, Portfolio
+from sunwarden.economics.exchange import ranking_weights
+from sunwarden_api.graphql.core.context import Context
+from sunwarden_api.graphql.core.fields import described
+from sunwarden_api.graphql.core.filters import narrowed
+from sunwarden_api.graphql.core.pagination import SortKey
+
+
+@strawberry.input(description="Plants must meet every condition that is given.")
+class PlantFilter:
+    search: str | None = described("With this in their name, in any case.", None)
+    portfolios: list[strawberry.ID] | None = described("In these.", None)
+    has_open_alarms: bool | None = described("With a fault that goes on, or with none.", None)
+
+
+@strawberry.enum(
+    description="Which plants come first. Losses in currencies without an exchange rate go by kWh."
+)
+class PlantOrder(Enum):
+    NAME, NEWEST, MOST_LOST_MONEY_PER_DAY = range(3)
+
+
+def plants_where(wanted: PlantFilter | None) -> QuerySet[Plant]:
+    plants = Plant.objects.alias(is_faulty=Exists(open_faults().filter(plant=OuterRef("id"))))
+    lookups = {"search": "name__icontains", "has_open_alarms": "is_faulty"}
+    return narrowed(plants, wanted, {**lookups, "portfolios": ("portfolio__in", Portfolio)})
+
+
+def losses_of(plants: list[Plant], context: Context) -> dict[UUID, DailyCost]:
+    return context.by_plant(daily_losses, plants)
+
+
+def ordered_plants(wanted: PlantFilter | None, order: PlantOrder) -> QuerySet[Plant]:
+    """In the orders that the database can work out."""
+    return plants_where(wanted).order_by(*["-created_at"] * (order is PlantOrder.NEWEST), "name")
+
+
+def by_daily_loss(plants: list[Plant], context: Context) -> SortKey:
+    losses, weights = losses_of(plants, context), context.once(ranking_weights)
+
+    def key(plant: Plant) -> tuple[float, float, str]:
+        kwh, money = losses[plant.id]
+        return -(money or 0) * weights.get(plant.currency, 0), -(kwh or 0), plant.name.casefold()
+
+    return key

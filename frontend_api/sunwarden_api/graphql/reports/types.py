@@ -1,0 +1,78 @@
+"""The monthly report, on demand."""
+
+from datetime import date
+from typing import Annotated
+
+import strawberry
+from django.db.models import QuerySet
+from django.db.models.functions import Coalesce
+from django.utils import timezone
+
+from sunwarden.notifications import models as notifications
+from sunwarden.reports import models
+from sunwarden.reports.data import gather
+from sunwarden.reports.files import file_of
+from sunwarden.reports.models import ReportFormat, plants_of
+from sunwarden_api.graphql.core.context import Info
+from sunwarden_api.graphql.core.fields import argument, field
+from sunwarden_api.graphql.core.files import File
+from sunwarden_api.graphql.core.lazy_types import Plant, Portfolio
+from sunwarden_api.graphql.core.limits import A_REPORT, A_REPORTED_PLANT
+from sunwarden_api.graphql.core.model_types import Stored, named_in
+from sunwarden_api.graphql.core.relay import Node
+from sunwarden_api.graphql.core.scalars import check_day
+from sunwarden_api.graphql.notifications.types import Contact
+
+
+@strawberry.type
+class ReportFields(Stored):
+    """The field that a portfolio and a plant have alike."""
+
+    @field("A month's report. One that is not over is marked as partial.", costly=True)
+    def monthly_report(
+        self,
+        info: Info,
+        month: Annotated[date, argument("Any day of it.")],
+        format: ReportFormat,
+    ) -> File:
+        check_day(month, "month")
+        info.context.allowance.spend(A_REPORT + A_REPORTED_PLANT * plants_of(self.row).count())
+        return File(**file_of(gather(self.row, month, timezone.now()), format)._asdict())
+
+
+@strawberry.type(description="Sends each month's report of a plant or a portfolio by email.")
+class ReportSchedule(Node):
+    row: strawberry.Private[models.ReportSchedule]
+
+    @field("Null if it is of a portfolio.")
+    def plant(self) -> Plant | None:
+        return self.related("plant")
+
+    @field("Null if it is of a plant.")
+    def portfolio(self) -> Portfolio | None:
+        return self.related("portfolio")
+
+    @field("Who gets it.")
+    def contacts(self) -> list[Contact]:
+        return self.many(named_in, "contacts", notifications.Contact)
+
+    @field("What is attached.")
+    def formats(self) -> list[ReportFormat]:
+        return list(map(ReportFormat, self.row.formats))
+
+    @field("The month before is sent on this day, at 06:00 in the plant's zone.")
+    def day_of_month(self) -> int:
+        return self.row.day_of_month
+
+    @field("False while it is switched off.")
+    def is_enabled(self) -> bool:
+        return self.row.is_enabled
+
+    @field("The first day of the latest whole month that went to the outbox, also by `sendReport`.")
+    def last_sent_month(self) -> date | None:
+        return self.row.last_sent_month
+
+
+def schedules_by_name() -> QuerySet[models.ReportSchedule]:
+    named = models.ReportSchedule.objects.annotate(title=Coalesce("plant__name", "portfolio__name"))
+    return named.order_by("title", "id")

@@ -1,0 +1,39 @@
+"""The route for an organization's export."""
+
+from collections.abc import AsyncIterator
+
+from django.http import HttpRequest, HttpResponseBase, StreamingHttpResponse
+from django.views.decorators.http import require_GET
+
+from sunwarden.data_lifecycle.models import Export, ExportPart, ExportStatus
+from sunwarden.errors import NotFoundError
+from sunwarden.tenants.access import Actor, Right
+from sunwarden.tenants.audit import changing
+from sunwarden_api.graphql.core.context import in_thread
+from sunwarden_api.graphql.nodes import find_row
+from sunwarden_api.http.authentication import api_route
+
+
+@require_GET
+@api_route
+def export(request: HttpRequest, actor: Actor, export_id: str) -> HttpResponseBase:
+    with actor.tenant(), changing(actor, Right.OWN, "downloadExport") as change:
+        found = find_row(actor, export_id)
+        if not isinstance(found, Export) or found.status != ExportStatus.DONE:
+            raise NotFoundError("There is no such export.")
+        change.is_of(found)
+        parts = list(found.parts.order_by("id").values_list("id", flat=True))
+
+    def read(part: int) -> bytes:
+        with actor.tenant(snapshot=True):
+            return bytes(ExportPart.objects.get(id=part).content)
+
+    async def content() -> AsyncIterator[bytes]:
+        for part in parts:
+            yield await in_thread(read, part)
+
+    headers = {
+        "Content-Disposition": f'attachment; filename="sunwarden-{found.created_at:%Y-%m-%d}.zip"',
+        "Content-Length": str(found.size),
+    }
+    return StreamingHttpResponse(content(), content_type="application/zip", headers=headers)

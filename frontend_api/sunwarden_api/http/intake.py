@@ -1,0 +1,91 @@
+"""The routes that take files: pushes, uploads and event logs."""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import asdict
+from functools import partial, wraps
+from typing import TypeVar
+
+from django.http import HttpRequest, HttpResponseBase, JsonResponse
+from django.views.decorators.http import require_POST
+
+from sunwarden.assets.models import Plant
+from sunwarden.db.bulk import PART_BYTES
+from sunwarden.errors import InputError, NotFoundError
+from sunwarden.events.logs import import_event_log
+from sunwarden.intake.pushes import push_file
+from sunwarden.intake.uploads import queue_upload
+from sunwarden.sources.event_logs import EventMapping
+from sunwarden.sources.mapping import Mapping, Timing
+from sunwarden.tenants.access import Actor, Right
+from sunwarden.tenants.audit import changing
+from sunwarden.utils.ids import public_id, split_id
+from sunwarden.utils.temporary import on_disk
+from sunwarden.utils.validation import validated
+from sunwarden_api.http.authentication import api_route
+
+M = TypeVar("M", bound=Timing)
+
+
+def _for_a_plant(
+    view: Callable[[HttpRequest, Actor, Plant], JsonResponse],
+) -> Callable[..., HttpResponseBase]:
+    """The answer leaves only once the view's transaction has been committed."""
+
+    @require_POST
+    @api_route
+    @wraps(view)
+    def route(request: HttpRequest, actor: Actor, plant_id: str) -> JsonResponse:
+        actor.require(Right.PUSH)
+        kind, key = split_id(plant_id) or (None, None)
+        with actor.tenant():
+            if kind != "plant" or not (plant := Plant.objects.filter(id=str(key)).first()):
+                raise NotFoundError("There is no such plant.")
+            return view(request, actor, plant)
+
+    return route
+
+
+@_for_a_plant
+def readings(request: HttpRequest, actor: Actor, plant: Plant) -> JsonResponse:
+    with on_disk(_body(request)[1]) as path:
+        return JsonResponse(push_file(plant, path))
+
+
+@_for_a_plant
+def imports(request: HttpRequest, actor: Actor, plant: Plant) -> JsonResponse:
+    name, parts = _body(request)
+    name, mapping = request.GET.get("name", name), _mapping(request, Mapping)
+    with changing(actor, Right.PUSH, "importFile", {"plant": public_id(plant)}) as change:
+        change.is_of(record := queue_upload(plant, name, parts, mapping))
+    return JsonResponse({"id": public_id(record), "status": record.status}, status=202)
+
+
+@_for_a_plant
+def events(request: HttpRequest, actor: Actor, plant: Plant) -> JsonResponse:
+    with on_disk(_body(request)[1]) as path:
+        mapping = _mapping(request, EventMapping) or EventMapping()
+        return JsonResponse(asdict(import_event_log(plant, path, mapping, "The body")))
+
+
+def _body(request: HttpRequest) -> tuple[str, Iterator[bytes]]:
+    """The file's name and content: the body itself, or the one file of a form."""
+    if request.content_type != "multipart/form-data":
+        return "upload", iter(partial(request.read, PART_BYTES), b"")
+    files = [file for _, named in request.FILES.lists() for file in named]
+    if len(files) != 1:
+        raise InputError(f"The form has {len(files)} files. Send one.")
+    return files[0].name or "upload", iter(partial(files[0].read, PART_BYTES), b"")
+
+
+def _mapping(request: HttpRequest, form: type[M]) -> M | None:
+    is_form = request.content_type == "multipart/form-data"
+    if not (text := request.GET.get("mapping") or (is_form and request.POST.get("mapping"))):
+        return None
+    try:
+        settings = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"`mapping` is not JSON: {error}.", field="mapping") from None
+    if not isinstance(settings, dict) or "\\u0000" in json.dumps(settings):
+        raise InputError("`mapping` must be a JSON object of settings.", field="mapping")
+    return validated(form, settings, "`mapping`")

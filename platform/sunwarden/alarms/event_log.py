@@ -1,0 +1,100 @@
+"""An organization's alarm events, in the order in which they were committed.
+
+Database ids can commit out of order, and a reader that had passed one would miss it. So writers
+take turns until they commit, and number the events themselves.
+"""
+
+import asyncio
+import logging
+import re
+from datetime import timedelta
+from functools import partial
+from uuid import UUID
+
+from asgiref.sync import async_to_sync
+from channels.layers import get_channel_layer
+from django.db import transaction
+from django.utils import timezone
+from redis import RedisError
+
+from sunwarden.alarms.models import Alarm, AlarmEvent, Change, Journal
+from sunwarden.alarms.signals import events_recorded
+from sunwarden.db.locks import Lock, lock
+from sunwarden.errors import InputError
+from sunwarden.services.broker import TIMEOUTS, circuit_breaker
+
+NEWS = timedelta(days=1)
+BEGINNINGS = (Change.OPENED, Change.REOPENED)
+
+logger = logging.getLogger(__name__)
+
+
+def lock_journal(organization_id: UUID) -> None:
+    """Call it before reading alarms in order to change them."""
+    lock(Lock.ALARMS, organization_id)
+
+
+def record(alarm: Alarm, change: Change, author: str = "", text: str = "") -> None:
+    lock_journal(alarm.organization_id)
+    journal, _ = Journal.objects.get_or_create()
+    journal.length += 1
+    journal.save()
+    alarm.events.create(
+        position=journal.length,
+        change=change,
+        author=author,
+        text=text,
+        severity=alarm.severity,
+        summary=alarm.summary,
+        is_history=not author and _is_history(alarm, change),
+    )
+
+
+def announce_on_commit(organization_id: UUID) -> None:
+    """Have the new events routed to people, and wake the subscribers once they are committed."""
+    events_recorded.send(AlarmEvent)
+    transaction.on_commit(partial(_wake_subscribers, organization_id))
+
+
+def group_of(organization_id: UUID) -> str:
+    return f"alarms.{organization_id.hex}"
+
+
+def latest_position() -> int:
+    return Journal.objects.values_list("length", flat=True).first() or 0
+
+
+def cursor_of(position: int) -> str:
+    return f"e{position}"
+
+
+def position_of(cursor: str, argument: str) -> int:
+    if not re.fullmatch(r"e[0-9]{1,18}", cursor) or int(cursor[1:]) > latest_position():
+        raise InputError(f"`{argument}` is no cursor of these alarm events.", field=argument)
+    return int(cursor[1:])
+
+
+def _is_history(alarm: Alarm, change: Change) -> bool:
+    """What follows a beginning goes with it, so that no revision pages and no end is kept back."""
+    old = timezone.now() - NEWS
+    if change in BEGINNINGS:
+        return alarm.each_period()[-1].detected_at < old
+    beginning = alarm.events.filter(change__in=BEGINNINGS).order_by("position").last()
+    began_as_history = beginning is None or beginning.is_history
+    ended_long_ago = alarm.ended_at is not None and alarm.ended_at < old
+    if change == Change.CLEARED:
+        return began_as_history and ended_long_ago
+    return began_as_history or ended_long_ago
+
+
+def _wake_subscribers(organization_id: UUID) -> None:
+    async def publish() -> None:
+        # The layer sends one message at a time, so the wait for a turn must count too.
+        async with asyncio.timeout(TIMEOUTS["socket_timeout"]):
+            await get_channel_layer().group_send(group_of(organization_id), {"type": "wake"})
+
+    try:
+        with circuit_breaker():
+            async_to_sync(publish)()
+    except (RedisError, OSError) as error:
+        logger.warning("Subscribers were not woken, and will look by themselves: %s", error)

@@ -1,0 +1,7 @@
+from django.apps import AppConfig
+
+
+class DataLifecycleConfig(AppConfig):
+    name = "sunwarden.data_lifecycle"
+    # Released tables, migrations and backups have this label.
+    label = "custody"

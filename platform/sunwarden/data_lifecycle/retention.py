@@ -1,0 +1,72 @@
+"""Removes what an organization has chosen not to keep. Results and alarms stay."""
+
+from datetime import timedelta
+
+from django.utils import timezone
+
+from sunwarden.assets.models import Plant
+from sunwarden.assets.plants import lock_for_removal
+from sunwarden.data_lifecycle import exports
+from sunwarden.data_lifecycle.jobs import PLANT_RETENTION
+from sunwarden.data_lifecycle.models import Export
+from sunwarden.intake.models import ImportStatus, UploadPart
+from sunwarden.jobs.models import Job
+from sunwarden.jobs.queue import enqueue
+from sunwarden.notifications.models import Delivery, DeliveryStatus
+from sunwarden.performance.jobs import are_results_stale
+from sunwarden.readings import store
+from sunwarden.tenants.models import AuditEntry, Invitation, Organization
+from sunwarden_kernels.detection.memory import VERSION
+
+# A plant's day begins in the block before, and its counters in the one before that.
+MARGIN = timedelta(days=2)
+
+
+def retain(job: Job) -> None:
+    """Delete expired exports, invitations and logs, and have each plant's old readings dropped."""
+    now = timezone.now()
+    if not (chosen := Organization.objects.filter(id=job.subject).first()):
+        return
+    Export.objects.filter(created_at__lt=now - exports.LIFE).delete()
+    Invitation.objects.filter(expires_at__lt=now).delete()
+    if chosen.keep_logs_days:
+        old = {"created_at__lt": now - timedelta(days=chosen.keep_logs_days)}
+        AuditEntry.objects.filter(**old).delete()
+        # One that told of an open alarm says who is to hear of its end.
+        told = Delivery.objects.filter(notices__isnull=False, notices__alarm__ended_at=None)
+        done = Delivery.objects.filter(**old).exclude(status=DeliveryStatus.QUEUED)
+        done.exclude(id__in=told).delete()
+    if chosen.keep_readings_days:
+        before = now - timedelta(days=chosen.keep_readings_days)
+        UploadPart.objects.filter(
+            upload__status=ImportStatus.FAILED, upload__finished_at__lt=before
+        ).delete()
+    if chosen.keep_readings_days:
+        for plant_id in Plant.objects.values_list("id", flat=True):
+            enqueue(PLANT_RETENTION, plant_id)
+
+
+def drop_old_readings(job: Job) -> None:
+    """Drop a plant's readings up to a checkpoint, from which the analysis can go on."""
+    plant = Plant.objects.filter(id=job.subject).first()
+    if not (plant and (kept_days := plant.organization.keep_readings_days)):
+        return
+    before = timezone.now().date() - timedelta(days=kept_days)
+    channels = list(plant.channels.values_list("id", flat=True))
+    if not (days := store.day_range(channels)) or days[0] >= before - MARGIN:
+        return
+    lock_for_removal(plant)
+    if are_results_stale([plant.id], before - timedelta(days=1)):
+        return
+    checkpoint = plant.checkpoints.filter(day__lt=before, version=VERSION).order_by("day").last()
+    if days[1] < before - MARGIN:
+        plant.kept_from = max(plant.kept_from, days[1] + MARGIN + timedelta(days=1))
+    elif checkpoint:
+        plant.kept_from = max(plant.kept_from, checkpoint.day + timedelta(days=1))
+    else:
+        return
+    plant.save(update_fields=["kept_from"])
+    store.drop(channels, plant.kept_from - MARGIN)
+    plant.journal.filter(day__lt=plant.kept_from - MARGIN).delete()
+    if checkpoint:
+        plant.checkpoints.filter(day__lt=checkpoint.day).delete()

@@ -1,0 +1,1 @@
+"""Database helpers: setting up the connection, locks, and bulk SQL."""

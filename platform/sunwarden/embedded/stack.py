@@ -1,0 +1,171 @@
+"""The services of a home, shared by all the commands that run in it at one time."""
+
+import fcntl
+import hashlib
+import os
+import socket
+import subprocess
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+
+from sunwarden.db import setup
+from sunwarden.embedded import valkey
+from sunwarden.embedded.home import LOOPBACK, Home, port_is_free
+from sunwarden.embedded.postgres import Postgres
+from sunwarden.embedded.processes import Process
+from sunwarden.embedded.watchdog import CHANGING, SERVING, USERS, stop_unused
+from sunwarden.errors import ServiceError
+from sunwarden.services import broker, roles
+from sunwarden.services.roles import PYTHON, WORKERS, Role
+
+MOST_STARTS_A_MINUTE = 5
+
+
+class Stack:
+    """Use it through `running`."""
+
+    def __init__(
+        self,
+        home: Home,
+        say: Callable[[str], None],
+        workers: bool,
+        port: int | None,
+        is_served: Callable[[Role], bool],
+    ):
+        self._is_served = is_served
+        self.home = home
+        self.port = port
+        self._say = say
+        self._start_times: defaultdict[str, list[float]] = defaultdict(list)
+        self._storage: dict[str, Callable[[], None]] = {}
+        self._application: dict[str, Callable[[], None]] = {}
+        if not os.environ.get("DATABASE_URL"):
+            self._storage["database"] = Postgres(home, say).start
+        if workers and not os.environ.get("REDIS_URL"):
+            self._storage["broker"] = partial(valkey.start, home, say)
+        for role in Role if port is not None else WORKERS if workers else ():
+            self._application[role] = partial(self._start, role)
+
+    def start(self, migrate: bool = True) -> None:
+        self._start_missing(self._storage)
+        if self._application:
+            broker.require(self.home.redis_url)
+        setup.prepare(self._say, migrate)
+        self._start_missing(self._application)
+
+    def has_courier(self) -> bool:
+        return Process(self.home, Role.COURIER).is_running()
+
+    def supervise(self) -> None:
+        """Start again whatever has died. Call it now and then while waiting."""
+        with self.home.locked(CHANGING):
+            self._start_missing(self._storage | self._application, again=True)
+
+    def _start_missing(self, starters: dict[str, Callable[[], None]], again: bool = False) -> None:
+        for name, start in starters.items():
+            process = Process(self.home, name)
+            process.rotate_log()
+            if process.is_running() or self._is_left_to_others(name):
+                continue
+            now = time.monotonic()
+            recent = [moment for moment in self._start_times[name] if now - moment < 60]
+            if len(recent) >= MOST_STARTS_A_MINUTE:
+                raise process.failure("keeps stopping")
+            self._start_times[name] = [*recent, now]
+            if again:
+                self._say(f"The {name} service stopped; starting it again.")
+            start()
+
+    def _is_left_to_others(self, name: str) -> bool:
+        """A command's own workers would take others' work on a shared Redis, and die with it."""
+        is_guest = self.port is None and "broker" not in self._storage
+        return is_guest and name in WORKERS and self._is_served(Role(name))
+
+    def _start(self, role: Role) -> None:
+        process, environment = Process(self.home, role), roles.environment(role)
+        if role is Role.WEB and self.port:
+            process.start(roles.web_command(LOOPBACK, self.port), self._web_listens, environment)
+        else:
+            process.start(roles.celery_command(role), environment=environment)
+
+    def _web_listens(self) -> bool:
+        with socket.socket() as probe:
+            return probe.connect_ex((LOOPBACK, self.port)) == 0
+
+
+@contextmanager
+def running(
+    home: Home,
+    say: Callable[[str], None],
+    *,
+    workers: bool = True,
+    port: int | None = None,
+    migrate: bool = True,
+    is_served: Callable[[Role], bool] = lambda role: False,
+) -> Iterator[Stack]:
+    """Use the home's services, starting those that are missing. The last user stops them.
+
+    With a `port`, the web server, the scheduler and the courier run too. Django is set up on entry.
+    `is_served` tells whether such a worker answers elsewhere.
+    """
+    stack = Stack(home, say, workers, port, is_served)
+    with ExitStack() as cleanup:
+        cleanup.enter_context(_guarded(home))
+        with home.locked(CHANGING):
+            stop_unused(home)
+            _require_same_servers(home)
+            if port is not None:
+                _require_vacancy(home, port)
+                cleanup.enter_context(home.locked(SERVING))
+                with home.editing_config() as config:
+                    config.web_port = port
+            cleanup.enter_context(home.locked(USERS, fcntl.LOCK_SH))
+            stack.start(migrate)
+        yield stack
+
+
+@contextmanager
+def _guarded(home: Home) -> Iterator[None]:
+    """Leave the stopping to a second process, which does it whether we exit or are killed."""
+    with home.log("guardian").open("ab") as log:
+        guardian = subprocess.Popen(
+            [*PYTHON, "sunwarden.embedded.watchdog", str(home.path), str(os.getpid())],
+            stdin=subprocess.PIPE,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+        )
+    try:
+        yield
+    finally:
+        setup.disconnect()
+        guardian.communicate(b"done")
+        if guardian.returncode:
+            with home.locked(CHANGING):
+                stop_unused(home)
+
+
+def _require_vacancy(home: Home, port: int) -> None:
+    if home.is_locked(SERVING):
+        raise ServiceError(
+            f"Sunwarden is already up in {home.path}. For a second one, set SUNWARDEN_HOME."
+        )
+    if not port_is_free(port):
+        raise ServiceError(f"Port {port} is in use or not allowed. Choose another with --port.")
+
+
+def _require_same_servers(home: Home) -> None:
+    """A worker that is attached to other servers would never see this command's work."""
+    urls = [os.environ.get(name, "") for name in ("DATABASE_URL", "REDIS_URL")]
+    fingerprint = hashlib.sha256(repr(urls).encode()).hexdigest()
+    record = home.folder("run") / "servers"
+    if not home.is_locked(USERS):
+        record.write_text(fingerprint)
+    elif record.read_text() != fingerprint:
+        raise ServiceError(
+            f"The services in {home.path} run with another DATABASE_URL or REDIS_URL. "
+            "Use the same settings, or another SUNWARDEN_HOME."
+        )

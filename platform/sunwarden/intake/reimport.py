@@ -1,0 +1,56 @@
+"""A corrected plant file reads the same files in another way. The earlier reading must then go."""
+
+import hashlib
+from pathlib import Path
+from typing import Any
+
+from sunwarden.assets.models import Plant, Source
+from sunwarden.errors import InputError
+from sunwarden.intake.models import ImportStatus
+from sunwarden.intake.undo import take_back
+
+Reading = dict[str, Any]
+
+
+def reading_of(source: Source, path: Path) -> Reading:
+    """Which file, and how it is understood."""
+    try:
+        with path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.", field="file") from error
+    return {"digest": digest, "settings": {"timezone": source.plant.timezone} | source.mapping}
+
+
+def take_back_misreadings(plant: Plant, readings: list[Reading]) -> tuple[set[int], list[str]]:
+    """Return the channels that this touched, and what the user should be told."""
+    by_digest: dict[str, list[Reading]] = {}
+    for reading in readings:
+        by_digest.setdefault(reading["digest"], []).append(reading["settings"])
+    earlier = plant.imports.filter(status=ImportStatus.DONE, reading__digest__in=list(by_digest))
+    channels, remarks = set(), {}
+    for record in earlier.order_by("-created_at"):
+        old, news = record.reading["settings"], by_digest[record.reading["digest"]]
+        if old in news or not any(_contradicts(old, new) for new in news):
+            continue
+        try:
+            channels |= take_back(record)
+            remarks[record.name] = (
+                f"{record.name}: its earlier import, under other settings, was undone."
+            )
+        except InputError as error:
+            remarks[record.name] = f"Its earlier import, under other settings, remains. {error}"
+    return channels, list(remarks.values())
+
+
+def _contradicts(old: Reading, new: Reading) -> bool:
+    """Mapping further columns contradicts nothing."""
+    old_columns, new_columns = old.get("columns", {}), new.get("columns", {})
+    shared = old_columns.keys() & new_columns.keys()
+    if old_columns and new_columns and not shared:
+        return False
+    return (
+        bool(old_columns) != bool(new_columns)
+        or any(old_columns[name] != new_columns[name] for name in shared)
+        or old | {"columns": None} != new | {"columns": None}
+    )

@@ -1,0 +1,115 @@
+"""Reads the alarms' event log, and decides who is to hear of each event, and when."""
+
+from datetime import datetime, timedelta
+
+from django.conf import settings
+from django.db.models import Count, Max
+
+from sunwarden.alarms.event_log import BEGINNINGS
+from sunwarden.alarms.models import Alarm, AlarmEvent, Change
+from sunwarden.notifications import outbox, payloads
+from sunwarden.notifications.models import Medium, Notice, Purpose, Reason, Webhook
+from sunwarden.notifications.recipients import Recipients
+
+EVENTS_A_PASS = 500
+ENDINGS = (Change.CLEARED, Change.CLOSED, Change.WITHDRAWN)
+# A fault that comes and goes would otherwise wear its readers out, and use up the day's SMS.
+FLAPPING_MESSAGES, FLAPPING_WITHIN, FLAPPING_PAUSE = 4, timedelta(days=1), timedelta(hours=2)
+
+
+def route_events(now: datetime) -> bool:
+    """True if more are waiting."""
+    waiting = AlarmEvent.objects.filter(is_routed=False).order_by("position")
+    events = list(waiting.select_related("alarm__plant", "alarm__equipment")[:EVENTS_A_PASS])
+    if not events:
+        return False
+    router = _Router(now)
+    for event in events:
+        router.route(event)
+    waiting.filter(id__in=[event.id for event in events]).update(is_routed=True)
+    return len(events) == EVENTS_A_PASS
+
+
+class _Router:
+    def __init__(self, now: datetime) -> None:
+        self._now, self._due = now, now + timedelta(seconds=settings.GROUP_SECONDS)
+        self._recipients, self._webhooks = Recipients(), list(Webhook.objects.all())
+
+    def route(self, event: AlarmEvent) -> None:
+        alarm = event.alarm
+        for hook in self._webhooks:
+            if hook.matches(alarm, event.severity) and not event.is_history:
+                body = payloads.of_event(event)
+                outbox.add(Medium.WEBHOOK, hook.url, Purpose.ALARMS, self._now, body, webhook=hook)
+        # A revision is news to those whose severity it has now reached.
+        is_open = not alarm.is_over
+        if event.change in BEGINNINGS or (event.change == Change.REVISED and is_open):
+            if is_open or not event.is_history:
+                self._begin(event)
+        elif event.change in ENDINGS:
+            self._end(event)
+
+    def _begin(self, event: AlarmEvent) -> None:
+        alarm, is_revision = event.alarm, event.change == Change.REVISED
+        if not is_revision:
+            outdated = (Reason.ENDED, Reason.ESCALATED)
+            alarm.notices.filter(delivery=None, reason__in=outdated).delete()
+        latest, due = _latest_notices(alarm), self._due_for(alarm)
+        for to in self._recipients.of(alarm, event.severity).values():
+            if event.is_history and (to.wait or (to.medium is Medium.SMS and to.has_email)):
+                continue
+            reason = Reason.ESCALATED if to.wait else Reason.OPENED
+            reason = Reason.STILL_OPEN if event.is_history else reason
+            last = latest.get((to.medium, to.address))
+            if last and not last.delivery_id:
+                if not _overtakes(reason, last):
+                    continue
+                last.delete()
+            elif last and is_revision and last.reason != Reason.ENDED:
+                continue
+            alarm.notices.create(
+                medium=to.medium,
+                address=to.address,
+                contact=to.contact,
+                reason=reason,
+                tells_when_cleared=to.tells_when_cleared,
+                due_at=due + to.wait,
+            )
+
+    def _end(self, event: AlarmEvent) -> None:
+        """Only those who heard of it hear of its end. An unwritten message will tell both."""
+        alarm = event.alarm
+        unwritten = alarm.notices.filter(delivery=None)
+        unwritten.filter(reason__in=(Reason.ESCALATED, Reason.STILL_OPEN)).delete()
+        if event.change == Change.WITHDRAWN or alarm.is_snoozed:
+            unwritten.filter(reason=Reason.OPENED).delete()
+        for last in _latest_notices(alarm).values():
+            was_told = last.delivery_id and last.reason != Reason.ENDED
+            is_old_news = event.is_history and last.reason == Reason.STILL_OPEN
+            if was_told and last.tells_when_cleared and not is_old_news:
+                alarm.notices.create(
+                    medium=last.medium,
+                    address=last.address,
+                    contact_id=last.contact_id,
+                    reason=Reason.ENDED,
+                    tells_when_cleared=True,
+                    due_at=self._due_for(alarm),
+                )
+
+    def _due_for(self, alarm: Alarm) -> datetime:
+        """A message that waits loses nothing, since it says how the alarm stands by then."""
+        lately = alarm.notices.filter(delivery__created_at__gt=self._now - FLAPPING_WITHIN)
+        told = lately.values("address").annotate(times=Count("id"), at=Max("delivery__created_at"))
+        worn = told.filter(times__gte=FLAPPING_MESSAGES).values_list("at", flat=True)
+        return max([self._due, *(at + FLAPPING_PAUSE for at in worn)])
+
+
+def _overtakes(reason: Reason, waiting: Notice) -> bool:
+    """News does not wait for a summary, nor for its turn in an escalation."""
+    if waiting.reason == Reason.STILL_OPEN:
+        return reason is not Reason.STILL_OPEN
+    return waiting.reason == Reason.ESCALATED and reason is Reason.OPENED
+
+
+def _latest_notices(alarm: Alarm) -> dict[tuple[str, str], Notice]:
+    return {(notice.medium, notice.address): notice for notice in alarm.notices.order_by("id")}

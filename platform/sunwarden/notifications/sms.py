@@ -1,0 +1,65 @@
+"""Writes SMS texts of one or two segments."""
+
+import unicodedata
+
+from sunwarden.assets.models import Plant
+from sunwarden.notifications.alarm_summaries import Line
+
+# GSM 03.38. One character outside it puts the whole text into UCS-2, at under half the room.
+GSM = set(
+    "@£$¥èéùìòÇ\nØøÅåΔ_ΦΓΛΩΠΨΣΘΞÆæßÉ !\"#¤%&'()*+,-./0123456789:;<=>?¡"
+    "ABCDEFGHIJKLMNOPQRSTUVWXYZÄÖÑÜ§¿abcdefghijklmnopqrstuvwxyzäöñüà"
+)
+GSM_DOUBLE = set("^{}\\[~]|€")
+# Two segments of 153 or 67, less one for a pair that may not be split between them.
+GSM_ROOM, UCS2_ROOM = 305, 133
+LONGEST_NAME = 40
+_LIKE = str.maketrans("“”„‘’–—−łŁđĐı", '"""\'\'---lLdDi')
+
+
+def of_alarms(plant: Plant, lines: list[Line], link: str, footer: str = "") -> str:
+    """As many alarms as fit, then their costs. The link goes only if no alarm fits beside it."""
+    head = shortened(plant.name, LONGEST_NAME)
+    for tail in (f"\n{link}" * lines[0].is_open, ""):
+        for shown in range(min(len(lines), 4), 0, -1):
+            rest = f"\n+{len(lines) - shown} more" * (len(lines) > shown)
+            for with_cost in (True, False):
+                told = "\n".join(_told(line, with_cost) for line in lines[:shown])
+                if fits(text := plain(f"{head}: {told}{rest}") + tail + footer):
+                    return text
+    text = plain(f"{head}: {_told(lines[0], False)}")
+    while not fits(text + footer):
+        text = text[:-1]
+    return text + footer
+
+
+def plain(text: str) -> str:
+    """Without the accents that GSM lacks, if that is all that stands in its way."""
+
+    def bare(character: str) -> str:
+        if character in GSM or character in GSM_DOUBLE:
+            return character
+        return "".join(
+            c for c in unicodedata.normalize("NFKD", character) if not unicodedata.combining(c)
+        )
+
+    simpler = "".join(map(bare, text.translate(_LIKE)))
+    return simpler if set(simpler) <= GSM | GSM_DOUBLE else text
+
+
+def fits(text: str) -> bool:
+    if set(text) <= GSM | GSM_DOUBLE:
+        return len(text) + sum(character in GSM_DOUBLE for character in text) <= GSM_ROOM
+    return len(text.encode("utf-16-le")) // 2 <= UCS2_ROOM
+
+
+def _told(line: Line, with_cost: bool) -> str:
+    what = (
+        line.what if len(line.what) <= 2 * LONGEST_NAME else f"...{line.what[-2 * LONGEST_NAME :]}"
+    )
+    since = f" since {line.short_since}" * line.is_open
+    return f"{line.state.upper()} {what}{since}" + f", {line.cost}" * bool(with_cost and line.cost)
+
+
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else f"{text[: longest - 3]}..."

@@ -1,0 +1,148 @@
+"""Each device's sums for each period, from one pass over its days in the database."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from enum import StrEnum
+from functools import cache, partial
+from typing import Any
+from uuid import UUID
+
+from psycopg.rows import dict_row
+
+from sunwarden.assets.budgets import Budgets, budgets_of
+from sunwarden.assets.models import Equipment
+from sunwarden.db.bulk import execute
+from sunwarden.performance.fault_losses import outage_losses
+
+_YIELDS = ("energy", "matched", "reference", "dc", "dc_matched", "dc_reference")
+_ENERGIES = ", ".join(
+    [f"sum({name}_kwh) AS {name}_kwh" for name in (*_YIELDS, "expected", "warm", "warm_expected")]
+    + [
+        f"sum({name}_kwh) FILTER (WHERE dc_kw > 0) AS sized_{name}_kwh, "
+        f"avg(dc_kw) FILTER (WHERE dc_kw > 0 AND {name}_kwh IS NOT NULL) AS kw_of_{name}_kwh"
+        for name in _YIELDS
+    ]
+)
+_SUMS = f"""
+    SELECT equipment_id,
+           coalesce(date_trunc(%b::text, day::timestamp)::date, '0001-01-01') AS start,
+           {_ENERGIES}, avg(dc_kw) AS dc_kw, bool_and(coalesce(dc_kw, 0) > 0) AS is_sized,
+           sum(energy_kwh - coalesce(excluded_kwh, 0)) AS counted_kwh,
+           sum(down_hours) AS down_hours, sum(counted_hours) AS counted_hours,
+           sum(down_hours * dc_kw) AS sized_down_hours,
+           sum(counted_hours * dc_kw) AS sized_counted_hours,
+           sum(coalesce(logged_hours / nullif(daylight_hours, 0), 1)) AS whole_days,
+           CASE WHEN count(energy_kwh * price) = count(energy_kwh)
+                THEN sum(energy_kwh * price) END AS revenue,
+           array_agg(DISTINCT source) AS sources
+    FROM unnest(%b::uuid[], %b::uuid[]) AS device(equipment_id, plant_id)
+    JOIN performance_performanceday USING (equipment_id)
+    LEFT JOIN (
+        SELECT plant_id, price, valid_from,
+               lead(valid_from, 1, 'infinity') OVER (PARTITION BY plant_id ORDER BY valid_from)
+        FROM assets_tariff WHERE organization_id = sunwarden_organization()
+    ) AS tariff(plant, price, since, until) ON plant = plant_id AND day >= since AND day < until
+    WHERE organization_id = sunwarden_organization() AND day BETWEEN %b AND %b
+    GROUP BY 1, 2
+"""
+_SPANS = """
+    SELECT id, first, last FROM unnest(%b::uuid[]) AS id,
+    LATERAL (SELECT min(day) AS first, max(day) AS last FROM performance_performanceday
+             WHERE organization_id = sunwarden_organization() AND equipment_id = id) AS ends
+    WHERE first IS NOT NULL
+"""
+
+
+class Resolution(StrEnum):
+    DAY = "day"
+    MONTH = "month"
+    YEAR = "year"
+    WHOLE = "whole"
+
+
+@dataclass(frozen=True)
+class Share:
+    """One device's part of a period. `sums` is a row of `_SUMS`, and empty without readings."""
+
+    first_day: date
+    last_day: date
+    currency: str
+    sums: dict[str, Any]
+    # Worked out when it is first asked for, since few do and it takes the longest.
+    outage_kwh: Callable[[], float]
+    budget_kwh: float | None
+
+    @property
+    def days(self) -> int:
+        return (self.last_day - self.first_day).days + 1
+
+
+Spans = dict[UUID, tuple[date, date]]
+
+
+def spans_of(devices: Collection[Equipment], first: date, last: date) -> Spans:
+    """Those days, as far as each device's readings reach. A gap at either end is still a gap."""
+    ends = execute(_SPANS, [[item.id for item in devices]])
+    return {id: (max(first, a), min(last, b)) for id, a, b in ends if a <= last and b >= first}
+
+
+def shares_of(
+    devices: Collection[Equipment],
+    first: date,
+    last: date,
+    resolution: Resolution,
+    spans: Spans | None = None,
+) -> dict[UUID, dict[date, Share]]:
+    """By the period's start, for each within the span of a device's readings, empty ones too."""
+    ids, unit = (
+        [item.id for item in devices],
+        None if resolution is Resolution.WHOLE else resolution,
+    )
+    found = execute(_SUMS, [unit and unit.value, ids, [d.plant_id for d in devices], first, last])
+    found.row_factory = dict_row
+    sums = {(row["equipment_id"], row["start"]): row for row in found}
+    spans = spans_of(devices, first, last) if spans is None else spans
+
+    @cache
+    def outages() -> dict[tuple[UUID, date], float]:
+        lost = defaultdict[tuple[UUID, date], float](float)
+        for id, by_day in outage_losses(devices, first, last).items():
+            for day, kwh in by_day.items():
+                if id in spans and spans[id][0] <= day <= spans[id][1]:
+                    lost[id, _start(day, resolution)] += kwh
+        return lost
+
+    budgets = budgets_of([item.plant for item in devices if not item.parent_id])
+    shares: dict[UUID, dict[date, Share]] = defaultdict(dict)
+    for item in (item for item in devices if item.id in spans):
+        budget = Budgets({}) if item.parent_id else budgets[item.plant_id]
+        for start, *days in _periods(*spans[item.id], resolution):
+            shares[item.id][start] = Share(
+                days[0],
+                days[1],
+                item.plant.currency,
+                sums.get((item.id, start), {}),
+                partial(lambda key: outages()[key], (item.id, start)),
+                budget.due(*days),
+            )
+    return shares
+
+
+def _periods(first: date, last: date, resolution: Resolution) -> Iterator[tuple[date, date, date]]:
+    """Each one's start, and its first and last day among those."""
+    longest = {Resolution.DAY: 1, Resolution.MONTH: 31, Resolution.YEAR: 366}.get(resolution)
+    while first <= last:
+        start = _start(first, resolution)
+        after = _start(start + timedelta(longest), resolution) if longest else date.max
+        yield start, first, min(after - timedelta(1), last)
+        first = after
+
+
+def _start(day: date, resolution: Resolution) -> date:
+    if resolution is Resolution.WHOLE:
+        return date.min
+    if resolution is Resolution.DAY:
+        return day
+    return day.replace(day=1) if resolution is Resolution.MONTH else date(day.year, 1, 1)

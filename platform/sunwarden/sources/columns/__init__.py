@@ -1,0 +1,1 @@
+"""Decides which channel each column feeds, and in what unit."""

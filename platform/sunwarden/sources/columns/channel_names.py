@@ -1,0 +1,66 @@
+"""Channels as they are written: `EQUIPMENT.QUANTITY [UNIT]`."""
+
+import re
+from dataclasses import dataclass
+
+from sunwarden.errors import InputError
+from sunwarden.sources.columns.units import conversion, standard_unit
+from sunwarden.sources.frames import ChannelName
+from sunwarden.tables.cells import fold
+from sunwarden.utils.names import clean_name, remembered
+from sunwarden_kernels.glossary import Quantity
+
+DEVICE = "{device}"
+PLANT = "plant"
+
+_FORM = re.compile(
+    r"(?P<equipment>.+)\.(?P<quantity>[A-Za-z_ ]+)(?:[\[(（［](?P<unit>.*)[\])）］])?", re.DOTALL
+)
+_QUANTITIES = {fold(quantity): quantity for quantity in Quantity}
+
+
+@dataclass(frozen=True)
+class ChannelPattern:
+    """A channel whose path may hold `{device}`, and the unit that its values come in."""
+
+    path: tuple[str, ...]
+    quantity: Quantity
+    unit: str | None
+
+    @property
+    def needs_device(self) -> bool:
+        return any(DEVICE in part for part in self.path)
+
+    def channel(self, device: str) -> ChannelName:
+        return ChannelName(tuple(part.replace(DEVICE, device) for part in self.path), self.quantity)
+
+    def __str__(self) -> str:
+        return f"{'/'.join(self.path)}.{self.quantity}" + (f" [{self.unit}]" if self.unit else "")
+
+
+@remembered
+def has_channel_form(text: str) -> bool:
+    form = _FORM.fullmatch(text.strip())
+    return form is not None and fold(form["quantity"]) in _QUANTITIES
+
+
+@remembered
+def parse_channel(text: str) -> ChannelPattern:
+    form = _FORM.fullmatch(text.strip())
+    if not form:
+        raise InputError(
+            f"{text!r} is not a channel. Write EQUIPMENT.QUANTITY [UNIT], as in INV1.ac_power [kW]."
+        )
+    quantity = _QUANTITIES.get(fold(form["quantity"]))
+    if quantity is None:
+        raise InputError(
+            f"{form['quantity'].strip()!r} is not a quantity. Use one of {', '.join(Quantity)}."
+        )
+    if re.search("[{}]", form["equipment"].replace(DEVICE, "")):
+        raise InputError(f"In {text!r}, only {DEVICE} can stand in braces.")
+    path = tuple(clean_name(part, "equipment") for part in form["equipment"].split("/"))
+    unit = (form["unit"] or "").strip() or None
+    if unit:
+        conversion(unit, quantity)
+        unit = standard_unit(unit) or unit
+    return ChannelPattern((PLANT,) if fold(form["equipment"]) == PLANT else path, quantity, unit)

@@ -1,0 +1,57 @@
+"""Notices a counter that is read as the energy of each interval, and the reverse."""
+
+from collections import defaultdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunwarden.sources.frames import ChannelName, Frame
+from sunwarden.sources.report import some_of
+from sunwarden.sources.timestamps.zones import DAY
+from sunwarden_kernels.glossary import Quantity
+
+FEWEST_CHANGES = 12
+# Falls for each rise: no more than the first in a counter, and over the second in interval energy.
+MOST_FALLS, _FEWEST_FALLS = 0.04, 0.5
+# A clear morning only rises too, so the readings must reach over more than one.
+_SHORTEST_SPAN = DAY // 2
+
+
+class RunningTotals:
+    def __init__(self, step: int) -> None:
+        self._step = step
+        self._quantities = {Quantity.ENERGY, Quantity.ENERGY_TOTAL}
+        if step < DAY:
+            self._quantities.add(Quantity.ENERGY_TODAY)
+        self._changes: dict[ChannelName, NDArray[np.int64]] = defaultdict(lambda: np.zeros(3, int))
+
+    def see(self, frame: Frame) -> None:
+        for channel, values in zip(frame.channels, frame.values, strict=True):
+            if channel.quantity in self._quantities and (counted := values > 0).any():
+                times = frame.times[counted]
+                before, after = values[counted][:-1], values[counted][1:]
+                # A daily counter's reset is no fall: it is to near zero, or across a night.
+                changes = (after - before)[(np.diff(times) < 3 * self._step) & (after > before / 4)]
+                self._changes[channel] += (changes > 0).sum(), (changes < 0).sum(), np.ptp(times)
+
+    @property
+    def doubt(self) -> str | None:
+        rising, falling = [], []
+        for channel, (rises, falls, span) in self._changes.items():
+            if rises + falls < FEWEST_CHANGES or span < _SHORTEST_SPAN:
+                continue
+            if channel.quantity is Quantity.ENERGY and falls < rises * MOST_FALLS:
+                rising.append(str(channel))
+            elif channel.quantity.is_counter and falls > rises * _FEWEST_FALLS:
+                falling.append(str(channel))
+        if rising:
+            return (
+                f"{some_of(rising)} only rises, as a counter does, but `energy` is that of each "
+                "interval. Map a counter to `energy_today` or `energy_total` under `columns`."
+            )
+        if falling:
+            return (
+                f"{some_of(falling)} keeps falling, which no counter does. If it is the energy of "
+                "each interval, map it to `energy` under `columns`."
+            )
+        return None

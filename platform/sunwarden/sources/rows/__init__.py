@@ -1,0 +1,1 @@
+"""Finds how a file's rows are laid out, and turns them into frames of readings."""

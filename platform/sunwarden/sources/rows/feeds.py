@@ -1,0 +1,187 @@
+"""Feeds rows to their channels, for each layout."""
+
+from collections.abc import Hashable, Iterator
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunwarden.errors import InputError
+from sunwarden.sources.columns.assignment import Route, Router
+from sunwarden.sources.frames import ChannelName, Frame
+from sunwarden.sources.rows.assembly import Assembler, Target
+from sunwarden.sources.rows.device_names import Devices
+from sunwarden.sources.rows.layout import Layout
+from sunwarden.sources.rows.timed_rows import TimedRows
+from sunwarden.sources.timestamps.clock import Clock
+from sunwarden.sources.timestamps.future import IN_THE_FUTURE
+from sunwarden.sources.timestamps.stamp_text import ABSENT
+from sunwarden.tables.cells import BLANKS, plain
+from sunwarden.tables.columns import Column
+from sunwarden.tables.distinct import factorize
+
+MOST_CHANNELS = 200_000
+SKIPPED_HOUR = "a time that daylight saving skips"
+
+
+class Feed(Protocol):
+    @property
+    def columns(self) -> list[Column]:
+        """Those to read as numbers."""
+
+    def frames(self, rows: TimedRows, clock: Clock, assembler: Assembler) -> Iterator[Frame]:
+        """Leaves in `rows.kept` the rows that were used."""
+
+
+def check_channel_count(file: str, count: int) -> None:
+    if count > MOST_CHANNELS:
+        raise InputError(
+            f"{file} has over {MOST_CHANNELS:,} channels, which is the limit. "
+            "Check that `device` and `parameter` name the right columns.",
+            field="device",
+        )
+
+
+def _kept(
+    rows: TimedRows, utc: NDArray[np.int64], assembler: Assembler
+) -> NDArray[np.bool_] | slice:
+    rows.put_aside(SKIPPED_HOUR, utc == ABSENT)
+    if (late := assembler.in_the_future(utc)).any():
+        # An export of this month may have a blank row for each time that is still to come.
+        rows.put_aside(IN_THE_FUTURE, late & ~np.isnan(rows.batch.numbers).all(axis=0))
+    return slice(None) if rows.kept.all() else rows.kept
+
+
+class ColumnFeed:
+    """A column for each channel, or for each quantity of the row's device."""
+
+    def __init__(self, file: str, routes: dict[Column, Route], devices: Devices) -> None:
+        self._file = file
+        self._devices = devices
+        self._own = [route for route in routes.values() if route.pattern.needs_device]
+        shared = [route for route in routes.values() if not route.pattern.needs_device]
+        self._shared = [[(route.pattern.channel(""), route.conversion) for route in shared]]
+        self._targets: list[list[Target]] = []
+        self.columns = sorted(routes, key=lambda column: not routes[column].pattern.needs_device)
+
+    def frames(self, rows: TimedRows, clock: Clock, assembler: Assembler) -> Iterator[Frame]:
+        series, names = self._devices.of(rows), self._devices.names
+        if len(names) > 1 and not self._own:
+            self._check_one_row_a_stamp(rows, series)
+        check_channel_count(self._file, len(names) * len(self._own))
+        self._targets += [
+            [(route.pattern.channel(name), route.conversion) for route in self._own]
+            for name in names[len(self._targets) :]
+        ]
+        utc = clock.to_utc(rows, series, names)
+        kept = _kept(rows, utc, assembler)
+        times, values, split = utc[kept], rows.batch.numbers[:, kept], len(self._own)
+        if self._own:
+            yield from assembler.frames(times, values[:split], series[kept], self._targets)
+        if self._shared[0]:
+            alone = np.zeros(len(times), np.intp)
+            yield from assembler.frames(
+                times, values[split:], alone, self._shared, count_duplicates=not self._own
+            )
+
+    def _check_one_row_a_stamp(self, rows: TimedRows, series: NDArray[np.intp]) -> None:
+        codes = rows.stamps.codes[rows.kept]
+        pairs = np.unique(codes * len(self._devices.names) + series[rows.kept])
+        if len(pairs) > len(np.unique(codes)) * 1.2:
+            raise InputError(
+                f"{self._file} has rows of several devices at the same times, which would "
+                'overwrite each other. Put {device} in `columns`, as in "{device}.ac_power [kW]".',
+                field="columns",
+            )
+
+
+class ValueFeed:
+    """A row for each value, which names its parameter."""
+
+    def __init__(
+        self, file: str, layout: Layout, value: Column, router: Router, devices: Devices
+    ) -> None:
+        self._file = file
+        self._labels = [column for column in (layout.parameter, layout.unit) if column]
+        self._router = router
+        self._devices = devices
+        self._routes: dict[tuple[str, ...], Route | None] = {}
+        self._places: dict[tuple[int, tuple[str, ...]], int] = {}
+        self._sources: dict[ChannelName, str] = {}
+        self._targets: list[list[Target]] = []
+        self._names: list[Hashable] = []
+        self._index: dict[Target, int] = {}
+        self.columns = [value]
+
+    @property
+    def parameters(self) -> list[str]:
+        """Those met so far that feed a channel."""
+        return [route.source for route in self._routes.values() if route]
+
+    def frames(self, rows: TimedRows, clock: Clock, assembler: Assembler) -> Iterator[Frame]:
+        series = self._series(rows)
+        rows.kept &= series >= 0
+        utc = clock.to_utc(rows, series, self._names)
+        kept = _kept(rows, utc, assembler)
+        times, values, series = utc[kept], rows.batch.numbers[:, kept], series[kept]
+        if len(self._targets) == len(self._sources):
+            yield from assembler.frames(times, values, series, self._targets)
+            return
+        # A channel that comes in two units would be in one frame twice.
+        factors = np.array([conversion.factor for ((_, conversion),) in self._targets])[series]
+        for which in (factors == factor for factor in np.unique(factors)):
+            yield from assembler.frames(
+                times[which], values[:, which], series[which], self._targets
+            )
+
+    def _series(self, rows: TimedRows) -> NDArray[np.intp]:
+        """Each row's place in the targets, or -1 for a parameter that is not mapped."""
+        keys = self._devices.of(rows)
+        labels = []
+        for column in self._labels:
+            distinct, codes = factorize(rows.batch.text[column.index])
+            keys = keys * len(distinct) + codes
+            labels.append(distinct.to_list())
+        if keys.max(initial=0) > 10 * MOST_CHANNELS:
+            present, keys = np.unique(keys, return_inverse=True)
+        else:
+            present = np.arange(keys.max(initial=0) + 1)
+        places = np.full(len(present), -1, np.intp)
+        used = np.flatnonzero(np.bincount(keys[rows.kept]))
+        check_channel_count(self._file, max(len(used), len(self._places)))
+        device, *codes_used = np.unravel_index(
+            present[used], (max(len(self._devices.names), 1), *map(len, labels))
+        )
+        cells = [
+            [names[code] for code in codes] for names, codes in zip(labels, codes_used, strict=True)
+        ]
+        for place, owner, *label in zip(used.tolist(), device.tolist(), *cells, strict=True):
+            key = (owner, tuple(label))
+            if key not in self._places:
+                self._places[key] = self._add(owner, key[1], rows)
+            places[place] = self._places[key]
+        return places[keys]
+
+    def _add(self, device: int, label: tuple[str, ...], rows: TimedRows) -> int:
+        if label not in self._routes:
+            parameter, unit = (*map(plain, label), "")[:2]
+            stated = None if unit.lower() in BLANKS else unit.strip("[]()")
+            self._routes[label] = self._router.parameter_route(parameter, stated, rows.report)
+            if self._routes[label] is None and parameter not in rows.report.columns_ignored:
+                rows.report.columns_ignored.append(parameter)
+        if (route := self._routes[label]) is None:
+            return -1
+        channel = route.pattern.channel(self._devices.names[device])
+        first = self._sources.setdefault(channel, route.source)
+        if first.casefold() != route.source.casefold():
+            raise InputError(
+                f"{self._file}: {first!r} and {route.source!r} both feed {channel}. "
+                "Give each its own channel under `columns`.",
+                field="columns",
+            )
+        target = (channel, route.conversion)
+        if target not in self._index:
+            self._index[target] = len(self._targets)
+            self._targets.append([target])
+            self._names.append(channel)
+        return self._index[target]

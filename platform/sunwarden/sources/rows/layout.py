@@ -1,0 +1,153 @@
+"""Finds the columns that say when, of what device and of what parameter a row is."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from sunwarden.errors import InputError
+from sunwarden.sources.columns import vocabulary
+from sunwarden.sources.columns.channel_names import DEVICE, has_channel_form
+from sunwarden.sources.mapping import Mapping
+from sunwarden.sources.rows.forward_fill import (
+    SECTION,
+    Carried,
+    Carrier,
+    filled_sample,
+    find_carried,
+    find_sections,
+)
+from sunwarden.sources.timestamps.stamps import StampReader
+from sunwarden.sources.timestamps.time_columns import find_time, named
+from sunwarden.tables.cells import Kind, kind_of
+from sunwarden.tables.columns import Column
+from sunwarden.tables.grid import Block
+from sunwarden.tables.table import Batch, Table
+
+
+@dataclass(frozen=True)
+class Layout:
+    time: StampReader
+    device: Column | None
+    parameter: Column | None
+    value: Column | None
+    unit: Column | None
+    # Further columns that are read as text.
+    notes: tuple[Column, ...] = ()
+    carried: Carried = field(default_factory=Carried)
+
+    @property
+    def name(self) -> Literal["wide", "row_per_device", "row_per_value"]:
+        return "row_per_value" if self.parameter else "row_per_device" if self.device else "wide"
+
+    @property
+    def keys(self) -> list[Column]:
+        """With the time, these tell one row from another."""
+        return [column for column in (self.device, self.parameter, self.unit) if column]
+
+    @property
+    def text(self) -> list[Column]:
+        columns = (*self.time.columns, *self.keys, *self.notes)
+        return [column for column in columns if column is not SECTION]
+
+    def read(
+        self, table: Table, block: Block, carrier: Carrier, numbers: Sequence[Column]
+    ) -> Batch:
+        batch = table.read(block, text=[*self.text, *self.carried.headings], numbers=numbers)
+        carrier.fill(batch.text)
+        return batch
+
+
+def find_layout(table: Table, mapping: Mapping) -> Layout:
+    if not table.has_rows:
+        raise InputError(f"{table.name} has no rows of readings below its header.")
+    time = find_time(table, mapping)
+    free = [column for column in table.columns if column not in time.columns]
+
+    def choose(setting: str, known: tuple[str, ...]) -> Column | None:
+        stated = getattr(mapping, setting)
+        return table.column(stated, setting) if stated else named(free, known)
+
+    parameter, value = choose("parameter", vocabulary.PARAMETER), choose("value", vocabulary.VALUE)
+    if parameter and parameter.heading == "entity_id":
+        # Home Assistant's word. Elsewhere a state is no reading.
+        value = value or table.find("state")
+    mapped_by_header = any(table.finder.matches(name) for name in mapping.columns)
+    if not (parameter and value) or (mapped_by_header and not mapping.parameter):
+        parameter = value = None
+    device = choose("device", vocabulary.DEVICE)
+    if device and not mapping.device and not _tells_rows_apart(device, mapping, table):
+        device = None
+    unit = choose("unit", vocabulary.UNIT) if parameter else None
+    carried = find_carried(time.columns, [column for column in (device, parameter) if column])
+    if not (device or carried):
+        expected = any(DEVICE in channel for channel in mapping.columns.values())
+        carried = find_sections(table, expected=expected)
+        device = SECTION if carried else None
+    return Layout(time, device, parameter, value, unit, carried=carried)
+
+
+def check_rows_differ(table: Table, layout: Layout) -> None:
+    """Several rows to a stamp would overwrite each other, unless their key is known."""
+    keys = filled_sample(layout.carried, [*layout.time.columns, *layout.keys])
+    if len(keys) < 4 or len(set(keys)) > len(keys) * 0.6:
+        return
+    for column in table.columns:
+        is_label = column.kind != Kind.NUMBER or _is_whole(column)
+        if (
+            column != layout.value
+            and not column.unit
+            and is_label
+            and len(set(column.sample)) * 2 <= len(keys) + 1
+            and len(set(zip(keys, column.sample, strict=True))) > len(keys) * 0.9
+        ):
+            raise InputError(
+                f"{table.name} has several rows for each time, which differ in {column.name!r}. "
+                "Name that column in `device`, in `parameter` with `value`, or in `time`.",
+                field="device",
+            )
+    if len(set(keys)) * 3 <= len(keys) and not (layout.time.sample().seconds > 0).any():
+        raise InputError(
+            f"{table.name} has several rows for each day, and no time of day was found. "
+            "Name both the date's column and the time's in `time`, or set `device`.",
+            field="time",
+        )
+
+
+def check_own_times(table: Table, layout: Layout, columns: Iterable[Column]) -> None:
+    """Tables that stand side by side each have their own column of times."""
+    time = layout.time.columns[-1]
+    stem = re.sub(r"\W*\d+$", "", time.heading)
+    alike = re.compile(rf"{re.escape(stem)}\W*\d*")
+    twins = [c for c in table.columns if c.kind == time.kind and alike.fullmatch(c.heading)]
+    for column in columns if stem and len(twins) > 1 else ():
+        own = next((twin for twin in twins[::-1] if twin.index < column.index), time)
+        if any(a and a != b for a, b in zip(own.sample, time.sample, strict=True)):
+            raise InputError(
+                f"{table.name}: {column.name!r} goes with the times in {own.name!r}, which differ "
+                f"from {time.name!r}. Give each a source of its own, with `time` and `columns`.",
+                field="time",
+            )
+
+
+def is_repeated(column: Column, columns: Sequence[Column]) -> bool:
+    return sum(other.heading == column.heading for other in columns) > 1
+
+
+def _is_whole(column: Column) -> bool:
+    cells = [cell for cell in column.sample if kind_of(cell) == Kind.NUMBER]
+    return all(re.fullmatch(r"\d+([.,]0)?", cell) for cell in cells)
+
+
+def _tells_rows_apart(device: Column, mapping: Mapping, table: Table) -> bool:
+    """A column called `Inverter` may as well hold its power."""
+    if device.kind == Kind.NUMBER and (device.unit or not _is_whole(device)):
+        return False
+    if is_repeated(device, table.columns):
+        return False
+    if any(device in table.finder.matches(name) for name in mapping.columns):
+        return False
+    channels = list(mapping.columns.values()) or [
+        column.heading for column in table.columns if has_channel_form(column.heading)
+    ]
+    return not channels or any(DEVICE in c for c in channels) or len(set(device.sample)) > 1

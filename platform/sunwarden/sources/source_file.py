@@ -1,0 +1,87 @@
+"""A file opened as a source of readings: its table, its layout, and how its stamps are meant."""
+
+import datetime as dt
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Literal
+
+from sunwarden.sources.columns import vocabulary
+from sunwarden.sources.columns.assignment import Router
+from sunwarden.sources.mapping import Mapping
+from sunwarden.sources.rows.layout import find_layout
+from sunwarden.sources.rows.reshaping import in_rows_of_time
+from sunwarden.sources.timestamps.timestamp_scan import take_survey
+from sunwarden.sources.timestamps.titles import offset_in_title, stated_zone
+from sunwarden.sources.timestamps.zones import DAY, clock_time, find_zone
+from sunwarden.tables.cells import words
+from sunwarden.tables.table import open_table
+
+
+class Source:
+    """Opening one reads the stamps of the whole file."""
+
+    def __init__(
+        self,
+        path: Path | str,
+        mapping: Mapping,
+        plant_zone: dt.tzinfo,
+        name: str | None,
+        until: float = math.inf,
+    ) -> None:
+        self.mapping = mapping
+        self.table = in_rows_of_time(open_table(path, mapping, name=name))
+        self.layout = find_layout(self.table, mapping)
+        self.timezone = mapping.timezone or stated_zone(self.table, self.layout.time.columns)
+        self.zone = find_zone(self.timezone) if self.timezone else plant_zone
+        self.survey = take_survey(self.table, self.layout, mapping, self.zone, until)
+        self.daily = self.survey.dates_only or (self.survey.gaps.step or 0) >= DAY
+        self.router = Router(self.table, self.layout, mapping, daily=self.daily)
+
+    @property
+    def stamps(self) -> Literal["start", "end"]:
+        if self.mapping.stamps:
+            return self.mapping.stamps
+        named_end = any(re.search(vocabulary.END, words(c.name)) for c in self.layout.time.columns)
+        return "end" if named_end or (self.daily and self.survey.ends_at_24) else "start"
+
+    @property
+    def suspects_end(self) -> bool:
+        """Signs that are too weak to move every reading without the user's word."""
+        is_campbell = any(row.cells[0] == "TOA5" for row in self.table.title)
+        return (
+            not self.mapping.stamps
+            and self.stamps == "start"
+            and (is_campbell or self.survey.ends_at_24)
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        warnings = [*self.table.warnings, *self.survey.warnings, *self._about_the_title()]
+        if self.suspects_end:
+            warnings.append(
+                "Stamps were taken to mark the start of each interval, but files like this one "
+                'usually mark its end. Set `stamps` to "end" or "start".'
+            )
+        if rival := self.survey.gaps.rival:
+            warnings.append(
+                f"Most rows are {self.survey.gaps.step} s apart, but many are {rival} s apart. "
+                "If the step changes, split the file there or set `step_seconds`."
+            )
+        return warnings
+
+    def _about_the_title(self) -> Iterator[str]:
+        if self.layout.time.date and not self.mapping.date:
+            yield (
+                f"The rows have no date, so {self.layout.time.date} was taken from the file's "
+                "title or name. If that is wrong, set `date`."
+            )
+        if not self.timezone and (stated := offset_in_title(self.table)):
+            noon = clock_time(self.survey.days.start * DAY + DAY // 2)
+            kept = {self.zone.utcoffset(noon.replace(month=month, day=1)) for month in (1, 7)}
+            if dt.timedelta(seconds=stated[1]) not in kept:
+                yield (
+                    f"The title gives the time zone as {stated[0]!r}. If that is not the plant's, "
+                    "set the source's `timezone`."
+                )

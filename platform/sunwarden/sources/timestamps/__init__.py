@@ -1,0 +1,1 @@
+"""Finds and reads a file's time stamps, and turns them into UTC."""
