@@ -14,7 +14,7 @@ from sunwarden.db import setup
 from sunwarden.embedded.home import Home, free_port
 from sunwarden.embedded.processes import Process
 from sunwarden.embedded.stack import running
-from sunwarden.services.roles import spare_the_collector
+from sunwarden.services.roles import tune_gc
 from support.outside import Outside
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -45,7 +45,7 @@ def pytest_configure(config):
 
 
 def pytest_collection_finish():
-    spare_the_collector()
+    tune_gc()
 
 
 @pytest.fixture(scope="session")

@@ -7,12 +7,12 @@ from channels.routing import ProtocolTypeRouter, URLRouter
 from django.core.asgi import get_asgi_application
 from django.urls import re_path
 
-from sunwarden.services.roles import Role, spare_the_collector
+from sunwarden.services.roles import ServiceRole, tune_gc
 from sunwarden_api.http.body_limits import limit_bodies
 from sunwarden_api.http.disconnects import finish_posts
 
 os.environ["DJANGO_SETTINGS_MODULE"] = "sunwarden.settings"
-os.environ["SUNWARDEN_PROCESS"] = Role.WEB
+os.environ["SUNWARDEN_PROCESS"] = ServiceRole.WEB
 
 
 def _application() -> ProtocolTypeRouter:
@@ -31,4 +31,4 @@ def _application() -> ProtocolTypeRouter:
 
 
 application = _application()
-spare_the_collector()
+tune_gc()

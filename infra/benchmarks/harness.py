@@ -58,8 +58,8 @@ def client_of(port: int) -> httpx.Client:
 
 
 def token_headers(organization_id: UUID) -> dict[str, str]:
-    from sunwarden.tenants.access import operator_of
-    from sunwarden.tenants.tokens import Terms, issue
+    from sunwarden.tenants.access import command_line_actor
+    from sunwarden.tenants.tokens import TokenTerms, issue_token
 
-    with (actor := operator_of(organization_id)).tenant():
-        return {"Authorization": f"Bearer {issue(actor, 'benchmark', Terms())[1]}"}
+    with (actor := command_line_actor(organization_id)).tenant():
+        return {"Authorization": f"Bearer {issue_token(actor, 'benchmark', TokenTerms())[1]}"}

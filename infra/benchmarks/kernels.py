@@ -28,7 +28,7 @@ from sunwarden_kernels.simulation.plant import Simulation
 from sunwarden_kernels.traces import Traces, traces
 
 DAYS, BLANKS = 28, 0.01
-GROUPS_A_BLOCK = 70
+GROUPS_PER_BLOCK = 70
 # Of a day's samples, those that a live plant has sent.
 SO_FAR = 0.5
 
@@ -88,8 +88,8 @@ def _day_ends_in_numpy(plant: _Plant) -> tuple[Singles, Integers]:
     for day, bounds in enumerate(plant.bounds):
         samples = np.arange(bounds[0], bounds[4])[:, None]
         in_quarter = ((samples >= bounds[:4]) & (samples < bounds[1:])).astype(np.float32)
-        for first in range(0, len(values), GROUPS_A_BLOCK):
-            block = slice(first, first + GROUPS_A_BLOCK)
+        for first in range(0, len(values), GROUPS_PER_BLOCK):
+            block = slice(first, first + GROUPS_PER_BLOCK)
             outputs = values[block, :, bounds[0] : bounds[4]] * per_size[block]
             blank = np.isnan(outputs)
             np.copyto(outputs, 0, where=blank)

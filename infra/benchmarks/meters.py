@@ -11,9 +11,9 @@ import psutil
 
 from sunwarden.embedded.home import Home
 from sunwarden.embedded.processes import Process
-from sunwarden.services.roles import Role
+from sunwarden.services.roles import ServiceRole
 
-SERVICES = ("database", "broker", *Role)
+SERVICES = ("database", "broker", *ServiceRole)
 
 
 class Meter:

@@ -51,13 +51,16 @@ def copied_plants(plant: "Plant", count: int) -> None:
     """Each with all its equipment and alarms, and the days of the plant as a whole."""
     from django.db import connection
 
-    from sunwarden.analysis.models import Run
+    from sunwarden.analysis.models import AnalysisStatus
     from sunwarden.assets.models import Plant
     from sunwarden.tenants.scope import tenant
 
     with tenant(plant.organization_id):
         root = plant.equipment.get(parent=None)
-        tables: list[Any] = [Plant.objects.filter(id=plant.id), Run.objects.filter(plant=plant)]
+        tables: list[Any] = [
+            Plant.objects.filter(id=plant.id),
+            AnalysisStatus.objects.filter(plant=plant),
+        ]
         tables += [plant.equipment, plant.tariffs, plant.budgets, plant.alarms, plant.episodes]
         tables.append(root.performance_days)
         originals = [(table.model, list(table.values())) for table in tables]

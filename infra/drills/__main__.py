@@ -13,7 +13,7 @@ import click
 from django import db
 
 from infra.benchmarks.harness import client_of, scratch_services
-from infra.drills.failures import MISHAPS, add_poisoned_plant, second_scheduler
+from infra.drills.failures import FAILURES, add_poisoned_plant, second_scheduler
 from sunwarden.embedded.home import free_port
 from sunwarden.embedded.stack import Stack
 
@@ -42,7 +42,7 @@ def _run(stack: Stack, name: str, chance: random.Random | None) -> list["Feed"]:
     from sunwarden.tenants.directory import ensure_organization
 
     owners = [ensure_organization(f"{name} {number}").id for number in range(ORGANIZATIONS)]
-    mishaps = [*(MISHAPS | OUTAGES).items()]
+    mishaps = [*(FAILURES | OUTAGES).items()]
     feeds = [feed for n, owner in enumerate(owners) for feed in feeds_of(owner, n, len(mishaps))]
     began = time.monotonic()
     if chance:

@@ -10,7 +10,7 @@ from sunwarden.embedded.home import Home
 from sunwarden.embedded.processes import Process
 from sunwarden.jobs.queue import RUN_TASK
 from sunwarden.services import broker, roles
-from sunwarden.services.roles import WORKERS, Role
+from sunwarden.services.roles import WORKERS, ServiceRole
 
 
 def _kill(*services: str) -> Callable[[Home], None]:
@@ -40,10 +40,10 @@ def _send_failing_tasks(home: Home) -> None:
         send("no.such.task", queue=queue)
 
 
-MISHAPS: dict[str, Callable[[Home], None]] = {
-    "the workers are killed": _kill(*WORKERS, Role.COURIER),
+FAILURES: dict[str, Callable[[Home], None]] = {
+    "the workers are killed": _kill(*WORKERS, ServiceRole.COURIER),
     "the workers' child processes are killed": _kill_children,
-    "the web server is killed": _kill(Role.WEB),
+    "the web server is killed": _kill(ServiceRole.WEB),
     "Redis is flushed": _flush_redis,
     "Redis is killed": _kill("broker"),
     "PostgreSQL is killed": _kill("database"),
@@ -53,7 +53,10 @@ MISHAPS: dict[str, Callable[[Home], None]] = {
 
 @contextmanager
 def second_scheduler() -> Iterator[None]:
-    command, environment = roles.celery_command(Role.SCHEDULER), roles.environment(Role.SCHEDULER)
+    command, environment = (
+        roles.celery_command(ServiceRole.SCHEDULER),
+        roles.environment(ServiceRole.SCHEDULER),
+    )
     with subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL) as scheduler:
         try:
             yield

@@ -14,11 +14,11 @@ from sunwarden.data_lifecycle.jobs import EXPORT
 from sunwarden.notifications.dispatch import flush
 from sunwarden.notifications.models import Delivery, Purpose
 from sunwarden.performance.jobs import request_rating
-from sunwarden.tenants.access import operator_of
+from sunwarden.tenants.access import command_line_actor
 from sunwarden.tenants.directory import add_member, ensure_organization
 from sunwarden.tenants.models import Role, Token
 from sunwarden.tenants.scope import tenant
-from sunwarden.tenants.tokens import Terms, issue
+from sunwarden.tenants.tokens import TokenTerms, issue_token
 
 EMAIL, PASSWORD = "owner@example.org", "a password for the sample"
 PLACE = {"latitude": 37.2, "longitude": -8, "timezone": "UTC", "tariff": 0.1, "currency": "EUR"}
@@ -67,7 +67,9 @@ class _Organization:
     def __init__(self, name: str) -> None:
         self.id = ensure_organization(name).id
         with tenant(self.id):
-            self.token = issue(operator_of(self.id), "sample", Terms(Role.OWNER))[1]
+            self.token = issue_token(command_line_actor(self.id), "sample", TokenTerms(Role.OWNER))[
+                1
+            ]
             # Longer than the product allows, so that the dump can be read in any year.
             Token.objects.update(expires_at=datetime(9000, 1, 1, tzinfo=UTC))
         self.api = Api(self.token)
@@ -115,7 +117,7 @@ class _Organization:
             # Closing an open alarm would do this, but as of today.
             plant, mended = Plant.objects.get(), loggers.OUTAGES["B"][1].replace(tzinfo=UTC)
             inverter = plant.equipment.get(name="B")
-            plant.repairs.create(equipment=inverter, kind="outage", time=mended, accepted=False)
+            plant.closings.create(equipment=inverter, kind="outage", time=mended, accepted=False)
         alarms = self.api.query("{ alarms { nodes { id equipment { name } } } }")["alarms"]["nodes"]
         ids = {alarm["equipment"]["name"]: alarm["id"] for alarm in alarms}
         self.api.change("closeAlarm", id=ids["B"], cause="Fan", repairCost=120)

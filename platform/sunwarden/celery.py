@@ -14,7 +14,7 @@ from kombu.exceptions import LimitExceeded, OperationalError
 from redis import RedisError
 
 from sunwarden.services.broker import circuit_breaker, client
-from sunwarden.services.roles import Role, spare_the_collector
+from sunwarden.services.roles import ServiceRole, tune_gc
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "sunwarden.settings")
 # Celery would otherwise run Django's checks, and load the whole API, in every worker.
@@ -38,7 +38,7 @@ def _leave_logging_to_django(**_: object) -> None:
 
 @signals.worker_init.connect
 def _settle_in(**_: object) -> None:
-    spare_the_collector()
+    tune_gc()
 
 
 @signals.before_task_publish.connect
@@ -49,7 +49,7 @@ def _stamp(headers: dict[str, Any], **_: object) -> None:
 @signals.after_task_publish.connect
 def _note_pulse(**_: object) -> None:
     """A scheduler answers no ping, so it leaves a sign of life."""
-    if settings.PROCESS == Role.SCHEDULER:
+    if settings.PROCESS == ServiceRole.SCHEDULER:
         with suppress(RedisError):
             client().set(pulse_key(socket.gethostname()), 1, ex=PULSE_SECONDS)
 

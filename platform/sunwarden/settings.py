@@ -14,7 +14,7 @@ from sunwarden.errors import InputError
 from sunwarden.services import broker
 from sunwarden.services.logs import logging_settings
 from sunwarden.services.mail_server import mail_server
-from sunwarden.services.roles import SWEEP_SECONDS, WORKERS, Queue, Role
+from sunwarden.services.roles import SWEEP_SECONDS, WORKERS, Queue, ServiceRole
 
 if TYPE_CHECKING:
     from sunwarden.embedded.home import Home
@@ -68,7 +68,7 @@ CSRF_FAILURE_VIEW = "sunwarden_api.console.error_pages.stale_form"
 CORS_ALLOWED_ORIGINS = ALLOWED_ORIGINS
 CORS_URLS_REGEX = r"^/(graphql|plants/|exports/)"
 CORS_EXPOSE_HEADERS = ["Retry-After"]
-REQUESTS_A_MINUTE = _whole_number("SUNWARDEN_REQUESTS_A_MINUTE", 1200)
+REQUESTS_PER_MINUTE = _whole_number("SUNWARDEN_REQUESTS_A_MINUTE", 1200)
 METRICS_TOKEN = os.environ.get("SUNWARDEN_METRICS_TOKEN", "").strip()
 LOGIN_URL, LOGIN_REDIRECT_URL, LOGOUT_REDIRECT_URL = "sign_in", "/", "sign_in"
 PASSWORD_RESET_TIMEOUT = 24 * 3600
@@ -164,7 +164,7 @@ def _database() -> dict[str, Any]:
         **database.get("OPTIONS", {}),
     }
     # The web server runs each request in a new thread, which cannot keep a connection of its own.
-    if PROCESS == Role.WEB:
+    if PROCESS == ServiceRole.WEB:
         database["OPTIONS"]["pool"] = {"min_size": 1, "max_size": 16, "timeout": 5}
     else:
         database["CONN_MAX_AGE"] = None
@@ -186,7 +186,7 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 if PROCESS in WORKERS:
     # Celery would connect anew for each task, to a backend with no plans and a cold catalog.
     CELERY_DB_REUSE_MAX = 1000
-if PROCESS != Role.SCHEDULER:
+if PROCESS != ServiceRole.SCHEDULER:
     CELERY_IMPORTS = ["sunwarden.jobs.tasks", "sunwarden.notifications.tasks"]
 CELERY_TASK_DEFAULT_QUEUE = Queue.LIVE.value
 CELERY_TASK_ROUTES = {"sunwarden.courier.*": {"queue": Queue.NOTIFICATIONS.value}}

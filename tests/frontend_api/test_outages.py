@@ -10,7 +10,7 @@ from websockets.exceptions import ConnectionClosed
 from sunwarden.embedded.processes import Process
 from sunwarden.monitoring.health import worker_answers
 from sunwarden.services.broker import client as redis
-from sunwarden.services.roles import Role
+from sunwarden.services.roles import ServiceRole
 from sunwarden.utils.ids import public_id
 from support.database import sql
 from support.files import producing, table
@@ -63,7 +63,7 @@ def test_a_frozen_redis_holds_up_no_request_and_all_recovers(owner, outsider, cl
             assert {int(socket.event()["text"]) for _ in range(ACTIONS)} == set(range(ACTIONS))
             assert client.request("GET", "/readyz").json()["redis"] is False
             assert 'store="redis"} 0' in client.request("GET", "/metrics").text
-            assert not worker_answers(Role.LIVE)
+            assert not worker_answers(ServiceRole.LIVE)
         eventually(lambda: is_ready(client))
         assert len(outsider.alarms(plant)) == 1
         assert 'store="redis"} 1' in client.request("GET", "/metrics").text

@@ -7,7 +7,7 @@ from http.cookiejar import CookieJar, DefaultCookiePolicy
 
 import httpx
 
-from sunwarden.alarms.queries import standing_alarms
+from sunwarden.alarms.queries import valid_alarms
 from sunwarden.analysis.status import status_of
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.plant_file import read_plant_file
@@ -19,11 +19,11 @@ from sunwarden.intake.plant_files import load_plant_file
 from sunwarden.performance.jobs import PERFORMANCE
 from sunwarden.readings.listing import list_readings
 from sunwarden.readings.store import count_readings
-from sunwarden.tenants.access import Actor, operator_of
+from sunwarden.tenants.access import Actor, command_line_actor
 from sunwarden.tenants.directory import add_member
 from sunwarden.tenants.models import Role
 from sunwarden.tenants.scope import tenant
-from sunwarden.tenants.tokens import Terms, issue
+from sunwarden.tenants.tokens import TokenTerms, issue_token
 from sunwarden.utils.validation import validated
 from sunwarden_api.graphql.schema import schema
 from support.jobs import waiting
@@ -117,14 +117,16 @@ class Owner:
         """Once the workers are done, the oldest first."""
         self.wait(plant)
         with self.tenant():
-            return list(standing_alarms().filter(plant=plant))[::-1]
+            return list(valid_alarms().filter(plant=plant))[::-1]
 
     def client(self, port, role=Role.ADMINISTRATOR):
         return Client(port, self.token(role=role))
 
     def token(self, by=None, **terms):
         with self.tenant():
-            return issue(by or operator_of(self.organization.id), "test", Terms(**terms))[1]
+            return issue_token(
+                by or command_line_actor(self.organization.id), "test", TokenTerms(**terms)
+            )[1]
 
     def member(self, role, portfolios=None):
         member = add_member(self.organization.id, new_address(), role)

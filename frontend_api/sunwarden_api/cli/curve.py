@@ -10,7 +10,7 @@ from sunwarden.assets.datasheets import Datasheet
 from sunwarden.assets.library import library_module
 from sunwarden.curves.files.reader import CurveOptions, read_curves
 from sunwarden.curves.files.traces import Trace
-from sunwarden.curves.metadata import Stated, setup_of
+from sunwarden.curves.metadata import CurveMetadata, setup_of
 from sunwarden.curves.results import CurveResult
 from sunwarden.errors import InputError
 from sunwarden.utils.toml_files import read_toml
@@ -59,7 +59,7 @@ def curve(
     **options: object,
 ) -> None:
     """Diagnose the I-V curves in FILE. The options win over what FILE says."""
-    stated, form = from_options(Stated, options), from_options(CurveOptions, options)
+    stated, form = from_options(CurveMetadata, options), from_options(CurveOptions, options)
     base = Setup(_module(stated.module, datasheet), age=age, warranty_rate=warranty_rate)
     curves = []
     for number, trace in _chosen(read_curves(file, form), only):

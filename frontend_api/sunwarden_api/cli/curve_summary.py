@@ -13,7 +13,7 @@ from rich.text import Text
 from sunwarden.curves.files.traces import Trace
 from sunwarden.curves.results import CurveResult, Points
 
-WIDTH, MOST_IN_FULL, MOST_LISTED = 100, 4, 200
+WIDTH, MAX_IN_FULL, MAX_LISTED = 100, 4, 200
 HEADINGS = ("Isc, A", "Voc, V", "Imp, A", "Vmp, V", "Pmp, W", "Fill factor")
 _FORMS = (".3f", ".2f", ".3f", ".2f", ",.1f", ".3f")
 
@@ -23,7 +23,7 @@ Curve = tuple[int, Trace, CurveResult]
 def print_curves(curves: list[Curve]) -> None:
     console = Console(markup=False, highlight=False, emoji=False, width=WIDTH)
     with console.capture() as shown:
-        if len(curves) > MOST_IN_FULL:
+        if len(curves) > MAX_IN_FULL:
             _overview(console, curves)
         else:
             for number, trace, result in curves:
@@ -91,7 +91,7 @@ def _overview(console: Console, curves: list[Curve]) -> None:
     table = _table("Curve", *HEADINGS[:2], HEADINGS[4], "FF", "Added, Ω")
     table.add_column("Findings")
     usable = [curve for curve in curves if curve[2].isc or curve[2].voc]
-    listed = usable if len(usable) <= MOST_LISTED else [c for c in usable if c[2].findings]
+    listed = usable if len(usable) <= MAX_LISTED else [c for c in usable if c[2].findings]
     for number, trace, result in listed:
         isc, voc, _, _, pmp, fill_factor = _figures(result)
         added = _figure(result.added_resistance, "+.2f")

@@ -10,7 +10,7 @@ from sunwarden.economics.catalogue import CREDIT, catalogue_with, published_cata
 from sunwarden.economics.scenarios import read_scenario
 from sunwarden.economics.studies import study
 from sunwarden.errors import InputError
-from sunwarden.utils.spreadsheets import Format, Table, as_csv, as_xlsx
+from sunwarden.utils.spreadsheets import Format, Sheet, as_csv, as_xlsx
 from sunwarden_api.cli.economics_reports import Report, fmea_rows, stored_report, study_report
 from sunwarden_api.cli.tables import print_tables
 from sunwarden_kernels.economics.fmea import published_fmea
@@ -76,13 +76,13 @@ def economics(
         print_tables(report.heading, chosen, report.notes)
 
 
-def _chosen(every: list[Table], words: str | None) -> list[Table]:
+def _chosen(every: list[Sheet], words: str | None) -> list[Sheet]:
     if chosen := [table for table in every if (words or "").casefold() in table.title.casefold()]:
         return chosen
     raise InputError(f"--table: there are {', '.join(repr(table.title) for table in every)}.")
 
 
-def _write(path: Path, chosen: list[Table], notes: list[str]) -> None:
+def _write(path: Path, chosen: list[Sheet], notes: list[str]) -> None:
     is_csv = path.suffix.lower() == ".csv"
     try:
         path.write_bytes(as_csv(chosen[0]) if is_csv else as_xlsx(chosen, notes))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from sunwarden.economics import tables
 from sunwarden.economics.studies import Study
 from sunwarden.errors import InputError, NotFoundError
-from sunwarden.utils.spreadsheets import Table
+from sunwarden.utils.spreadsheets import Sheet
 from sunwarden_api.cli.session import services
 from sunwarden_kernels.economics.fmea import Ranked, fmea
 from sunwarden_kernels.economics.monitoring import Outcome
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     from sunwarden.assets.models import Plant
     from sunwarden.economics.priorities import Priority
-    from sunwarden.economics.repair_queue import Job
+    from sunwarden.economics.repair_queue import RepairWork
 
 _JOB = ("safety_rank", "lost_kwh_per_day", "lost_money_per_day", "cost", "payback_days")
 _PRIORITY = (
@@ -33,7 +33,7 @@ _PRIORITY = (
 class Report:
     heading: str
     figures: dict[str, Any]
-    tables: list[Table]
+    tables: list[Sheet]
     notes: list[str]
 
     def add(self, other: "Report") -> None:
@@ -156,14 +156,14 @@ def _add_study(report: Report, plant: "Plant") -> None:
     """With no tariff it still has an FMEA."""
     from sunwarden.assets.layout import Layout
     from sunwarden.economics.costs import Costs
-    from sunwarden.economics.plants import plant_study, surveys_of
+    from sunwarden.economics.plants import plant_study, profiles_of
 
     layout = Layout(plant)
     try:
         report.add(study_report(plant_study(layout, {})))
     except InputError as error:
         report.notes.append(str(error))
-        if found := surveys_of([layout]).get(plant.id):
+        if found := profiles_of([layout]).get(plant.id):
             modes = Costs.load().catalogue
             ranked = fmea(modes.values(), found.design)
             report.add(
@@ -181,7 +181,7 @@ def _outcome(outcome: Outcome) -> dict[str, object]:
     }
 
 
-def _job(job: "Job") -> dict[str, object]:
+def _job(job: "RepairWork") -> dict[str, object]:
     return {name: getattr(job, name) for name in _JOB}
 
 

@@ -10,7 +10,7 @@ from sunwarden.embedded.home import LOOPBACK
 from sunwarden.errors import ServiceError
 from sunwarden.monitoring.health import scheduler_beats, worker_answers
 from sunwarden.services import broker
-from sunwarden.services.roles import Role
+from sunwarden.services.roles import ServiceRole
 from sunwarden_api.cli.options import port_option, role_argument
 
 PATIENCE_SECONDS = 5
@@ -19,13 +19,13 @@ PATIENCE_SECONDS = 5
 @click.command()
 @role_argument
 @port_option
-def health(role: Role, port: int) -> None:
+def health(role: ServiceRole, port: int) -> None:
     """Exit with 0 if that service answers on this machine."""
-    if role is not Role.WEB:
+    if role is not ServiceRole.WEB:
         broker.require(settings.REDIS_URL)
-    if role is Role.WEB:
+    if role is ServiceRole.WEB:
         answers = _web_answers(port)
-    elif role is Role.SCHEDULER:
+    elif role is ServiceRole.SCHEDULER:
         answers = scheduler_beats(socket.gethostname())
     else:
         answers = worker_answers(role, socket.gethostname(), PATIENCE_SECONDS)

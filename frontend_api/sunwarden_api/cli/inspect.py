@@ -15,7 +15,7 @@ from sunwarden.sources.report import some_of
 from sunwarden.sources.timestamps.stamps import ORDERS
 from sunwarden_api.cli.options import file_form_options, from_options
 
-_MOST_COLUMNS_SHOWN = 120
+_MAX_COLUMNS_SHOWN = 120
 
 
 @click.command()
@@ -93,14 +93,14 @@ def _step(seconds: int | None) -> str:
 
 
 def _columns(inspection: Inspection) -> Table:
-    hidden = len(inspection.columns) - _MOST_COLUMNS_SHOWN
+    hidden = len(inspection.columns) - _MAX_COLUMNS_SHOWN
     caption = f"and {hidden:,} more columns; --json lists them all" if hidden > 0 else None
     table = Table(box=box.SIMPLE_HEAD, caption=caption)
     table.add_column("Column", overflow="fold")
     table.add_column("Numbers", justify="right", no_wrap=True)
     table.add_column("Sum", justify="right", no_wrap=True)
     table.add_column("Channel", overflow="fold")
-    for column in inspection.columns[:_MOST_COLUMNS_SHOWN]:
+    for column in inspection.columns[:_MAX_COLUMNS_SHOWN]:
         total = f"{column.sum:,.2f}" if column.count and column.sum is not None else ""
         table.add_row(column.name, f"{column.count:,}", total, column.channel or "")
     return table

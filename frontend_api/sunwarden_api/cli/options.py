@@ -7,7 +7,7 @@ import click
 from pydantic import BaseModel, ValidationError
 
 from sunwarden.errors import InputError
-from sunwarden.services.roles import Role
+from sunwarden.services.roles import ServiceRole
 
 F = TypeVar("F", bound=Callable[..., Any])
 M = TypeVar("M", bound=BaseModel)
@@ -22,7 +22,7 @@ organization_option = click.option(
     metavar="NAME",
     help="The plant's owner.",
 )
-role_argument = click.argument("role", type=click.Choice(Role, case_sensitive=False))
+role_argument = click.argument("role", type=click.Choice(ServiceRole, case_sensitive=False))
 
 _FORM = (
     click.option("--decimal", type=click.Choice([".", ","])),

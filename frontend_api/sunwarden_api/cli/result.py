@@ -8,7 +8,7 @@ from typing import Any
 from django.db.models import Count
 
 from sunwarden.alarms.models import Alarm
-from sunwarden.alarms.queries import standing_alarms
+from sunwarden.alarms.queries import valid_alarms
 from sunwarden.analysis.blind_spots import blind_spots
 from sunwarden.analysis.production import production_of
 from sunwarden.assets.layout import Layout
@@ -24,7 +24,7 @@ from sunwarden_api.cli.performance import performance_of
 
 def result_of(plant: Plant) -> dict[str, Any]:
     production = production_of(plant)
-    alarms = standing_alarms().filter(plant=plant).order_by("started_at", "equipment__name", "kind")
+    alarms = valid_alarms().filter(plant=plant).order_by("started_at", "equipment__name", "kind")
     catalogue, confirmed = Costs.load().catalogue, confirmed_modes()
     return {
         "plant": {"id": public_id(plant), "name": plant.name, "currency": plant.currency or None},

@@ -9,7 +9,7 @@ from sunwarden.db import setup
 from sunwarden.embedded.home import LOOPBACK
 from sunwarden.errors import InputError
 from sunwarden.services import broker, roles
-from sunwarden.services.roles import WORKERS, Role
+from sunwarden.services.roles import WORKERS, ServiceRole
 from sunwarden_api.cli.options import port_option, role_argument
 
 SHARED_SETTINGS = ("DATABASE_URL", "REDIS_URL", "SECRET_KEY", "SUNWARDEN_URL")
@@ -27,20 +27,20 @@ logger = logging.getLogger(__name__)
     metavar="N",
     help="For web, 1; for live and backfill, one for each core, from 2 to 8.",
 )
-def serve(role: Role, host: str, port: int, processes: int | None) -> None:
+def serve(role: ServiceRole, host: str, port: int, processes: int | None) -> None:
     """Run one service in the foreground, on your own database and Redis."""
     if missing := [name for name in SHARED_SETTINGS if not os.environ.get(name)]:
         raise InputError(f"Set {', '.join(missing)}, to the same for every service.")
-    if processes and role not in (Role.WEB, *WORKERS):
+    if processes and role not in (ServiceRole.WEB, *WORKERS):
         raise InputError(f"The {role} is one process. For more, run it again.")
     broker.require(os.environ["REDIS_URL"])
     # For its logs. Not the web server's own role, whose pool would hide why a connection fails.
     os.environ["SUNWARDEN_PROCESS"] = f"{role} launcher"
     setup.prepare(logger.warning)
     setup.disconnect()
-    started = {"address": f"{host}:{port}"} if role is Role.WEB else {}
+    started = {"address": f"{host}:{port}"} if role is ServiceRole.WEB else {}
     logger.info("Starting", extra=started)
-    if role is Role.WEB:
+    if role is ServiceRole.WEB:
         command = roles.web_command(host, port, processes or 1)
     else:
         command = roles.celery_command(role, processes)

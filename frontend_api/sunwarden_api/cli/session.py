@@ -15,11 +15,11 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from sunwarden.embedded.home import Home
 from sunwarden.embedded.stack import Stack, running
 from sunwarden.errors import ServiceError, first_line
-from sunwarden.services.roles import Queue, Role
+from sunwarden.services.roles import Queue, ServiceRole
 
 if TYPE_CHECKING:
     from sunwarden.assets.models import Plant
-    from sunwarden.tenants.audit import Change
+    from sunwarden.tenants.audit import AuditedChange
 
 # Users' names must never be read as markup.
 errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -63,20 +63,20 @@ def services(
         raise ServiceError(f"The database failed: {first_line(error)}") from error
 
 
-def _is_served(role: Role) -> bool:
+def _is_served(role: ServiceRole) -> bool:
     from sunwarden.monitoring.health import worker_answers
 
     return worker_answers(role)
 
 
 @contextmanager
-def logged(organization_id: UUID, command: str) -> Iterator["Change"]:
+def logged(organization_id: UUID, command: str) -> Iterator["AuditedChange"]:
     """A tenant's transaction, with its line in the audit log."""
-    from sunwarden.tenants.access import Right, operator_of
-    from sunwarden.tenants.audit import changing
+    from sunwarden.tenants.access import Permission, command_line_actor
+    from sunwarden.tenants.audit import audited
 
-    actor = operator_of(organization_id)
-    with actor.tenant(), changing(actor, Right.OWN, command) as change:
+    actor = command_line_actor(organization_id)
+    with actor.tenant(), audited(actor, Permission.OWN, command) as change:
         yield change
 
 

@@ -8,12 +8,12 @@ from rich import table as rich_table
 from rich.console import Console
 from rich.text import Text
 
-from sunwarden.utils.spreadsheets import Cell, Table, is_blank
+from sunwarden.utils.spreadsheets import Cell, Sheet, is_blank
 
 WIDTH = 132
 
 
-def print_tables(heading: str, tables: Sequence[Table], notes: Sequence[str]) -> None:
+def print_tables(heading: str, tables: Sequence[Sheet], notes: Sequence[str]) -> None:
     console = Console(markup=False, highlight=False, emoji=False, width=WIDTH)
     with console.capture() as shown:
         console.print(heading)
@@ -27,7 +27,7 @@ def print_tables(heading: str, tables: Sequence[Table], notes: Sequence[str]) ->
     click.echo("\n".join(line.rstrip() for line in shown.get().splitlines()).strip("\n"))
 
 
-def _drawn(table: Table) -> rich_table.Table:
+def _drawn(table: Sheet) -> rich_table.Table:
     drawn = rich_table.Table(
         box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 0, 0, 1)
     )

@@ -20,14 +20,14 @@ ROLES = ("owner", "administrator", "operator", "viewer")
 def token(organization: str, name: str, role: str | None, scope: str, days: int) -> None:
     """Print a new API token: an administrator's, unless told otherwise."""
     with services(workers=False, create=False):
-        from sunwarden.tenants.access import operator_of
+        from sunwarden.tenants.access import command_line_actor
         from sunwarden.tenants.directory import find_organization
         from sunwarden.tenants.models import Role, TokenScope
-        from sunwarden.tenants.tokens import Terms, issue
+        from sunwarden.tenants.tokens import TokenTerms, issue_token
 
         end, owner = datetime.now(UTC) + timedelta(days), find_organization(organization)
-        terms = Terms(Role(role) if role else None, TokenScope(scope), expires_at=end)
+        terms = TokenTerms(Role(role) if role else None, TokenScope(scope), expires_at=end)
         with logged(owner.id, "token") as change:
-            row, text = issue(operator_of(owner.id), name, terms)
+            row, text = issue_token(command_line_actor(owner.id), name, terms)
             change.is_of(row)
     click.echo(text)

@@ -16,20 +16,20 @@ from django.views.generic import FormView
 from sunwarden.errors import InputError, ThrottledError
 from sunwarden.notifications.invitations import accept, invitation_of
 from sunwarden.notifications.passwords import request_password_link
-from sunwarden.services.rate_limits import Limit
+from sunwarden.services.rate_limits import RateLimit
 from sunwarden.tenants.directory import ensure_person, find_person, memberships_of
 from sunwarden.tenants.models import User
 from sunwarden.utils.ids import public_id
-from sunwarden.utils.names import LONGEST_NAME, printable
+from sunwarden.utils.names import MAX_NAME_LENGTH, printable
 from sunwarden_api.console.error_pages import notice
 from sunwarden_api.http.authentication import CHOSEN_ORGANIZATION
 
 QUARTER_HOUR, HOUR = 900, 3600
 # The tightest is for one address at one account, so that a stranger can hardly lock anyone out.
-TRIES = Limit("tries", 5, QUARTER_HOUR)
-TRIES_AT_AN_ACCOUNT = Limit("tries at this account", 50, QUARTER_HOUR)
-TRIES_FROM_AN_ADDRESS = Limit("tries from your address", 50, QUARTER_HOUR)
-RESETS, RESETS_FROM_AN_ADDRESS = Limit("emails", 3, HOUR), Limit("requests", 20, HOUR)
+TRIES = RateLimit("tries", 5, QUARTER_HOUR)
+TRIES_PER_ACCOUNT = RateLimit("tries at this account", 50, QUARTER_HOUR)
+TRIES_PER_ADDRESS = RateLimit("tries from your address", 50, QUARTER_HOUR)
+RESETS, RESETS_PER_ADDRESS = RateLimit("emails", 3, HOUR), RateLimit("requests", 20, HOUR)
 
 FORM = "console/account_form.html"
 
@@ -65,8 +65,8 @@ class _Guessable(FormView):  # type: ignore[type-arg]
         account, address = self.account(), _address(request)
         counts = [
             (TRIES, (account, address)),
-            (TRIES_FROM_AN_ADDRESS, address),
-            (TRIES_AT_AN_ACCOUNT, account),
+            (TRIES_PER_ADDRESS, address),
+            (TRIES_PER_ACCOUNT, account),
         ]
         try:
             for limit, who in counts:
@@ -126,7 +126,7 @@ def forgot_password(request: HttpRequest) -> HttpResponse:
         return render(request, FORM, page)
     email = form.cleaned_data["email"].lower()
     try:
-        RESETS_FROM_AN_ADDRESS.take(_address(request))
+        RESETS_PER_ADDRESS.take(_address(request))
         RESETS.take(email)
     except ThrottledError as error:
         return _throttled(request, error)
@@ -136,7 +136,7 @@ def forgot_password(request: HttpRequest) -> HttpResponse:
 
 
 class _NewPersonForm(auth_forms.SetPasswordForm):  # type: ignore[type-arg]
-    name = forms.CharField(label="Your name", max_length=LONGEST_NAME, required=False)
+    name = forms.CharField(label="Your name", max_length=MAX_NAME_LENGTH, required=False)
     field_order = ["name"]
 
 

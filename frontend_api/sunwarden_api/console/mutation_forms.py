@@ -18,19 +18,19 @@ from django.views.decorators.http import require_http_methods
 from graphql import get_named_type, is_non_null_type
 from strawberry.utils.str_converters import to_camel_case, to_snake_case
 
-from sunwarden.tenants.access import Right
-from sunwarden_api.console.page_context import Answer, Visit, page
+from sunwarden.tenants.access import Permission
+from sunwarden_api.console.page_context import Answer, PageContext, page
 from sunwarden_api.console.templatetags.figures import words
 from sunwarden_api.graphql.schema import schema
 
 _TYPES: dict[str, Any] = schema._schema.type_map
 
 
-class Edit(forms.Form):
+class MutationForm(forms.Form):
     """Its fields are named as the mutation's input. `id` is what the page's address names."""
 
     mutation: ClassVar[str]
-    right: ClassVar[Right]
+    right: ClassVar[Permission]
     # What to ask of the mutation's payload.
     answer: ClassVar[str] = ""
     template: ClassVar[str] = "edit"
@@ -39,7 +39,7 @@ class Edit(forms.Form):
     sends_only_changes: ClassVar[bool] = False
     title, text, button, said, back = "", "", "Save", "Saved.", "portfolio"
 
-    def __init__(self, visit: Visit, id: str | None) -> None:
+    def __init__(self, visit: PageContext, id: str | None) -> None:
         request = visit.request
         super().__init__(*((request.POST, request.FILES) if request.method == "POST" else ()))
         self.visit, self.id, self.zone = visit, id, "UTC"
@@ -98,7 +98,7 @@ class Edit(forms.Form):
     def as_view(cls) -> Callable[..., HttpResponseBase]:
         @require_http_methods(["GET", "HEAD", "POST"])
         @page
-        def view(visit: Visit, id: str | None = None) -> HttpResponseBase:
+        def view(visit: PageContext, id: str | None = None) -> HttpResponseBase:
             visit.actor.require(cls.right)
             return cls(visit, id).respond()
 
@@ -125,7 +125,7 @@ class Edit(forms.Form):
         return None if payload["errors"] else payload
 
 
-class Removal(Edit):
+class RemovalForm(MutationForm):
     """Asks first. `title` has a place for what `called` calls the subject."""
 
     kind: ClassVar[str]

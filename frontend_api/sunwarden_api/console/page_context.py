@@ -13,14 +13,14 @@ from django.views.decorators.cache import never_cache
 from graphql import GraphQLError
 
 from sunwarden.errors import InputError, NotFoundError, SunwardenError
-from sunwarden.tenants.access import Actor, Right
+from sunwarden.tenants.access import Actor, Permission
 from sunwarden.tenants.directory import memberships_of
 from sunwarden.tenants.models import User
 from sunwarden.utils.ids import public_id
 from sunwarden_api.console.chart_library import library_path
 from sunwarden_api.console.error_pages import no_database, notice, refused
 from sunwarden_api.graphql.core.context import Context
-from sunwarden_api.graphql.core.limits import LARGEST_PAGE
+from sunwarden_api.graphql.core.limits import MAX_PAGE_SIZE
 from sunwarden_api.graphql.nodes import find_row
 from sunwarden_api.graphql.schema import schema
 from sunwarden_api.http.authentication import CHOSEN_ORGANIZATION, REQUESTS, member_actor
@@ -38,7 +38,7 @@ _FRAME = """{
 
 
 @dataclass(frozen=True)
-class Visit:
+class PageContext:
     request: HttpRequest
     actor: Actor
 
@@ -61,7 +61,7 @@ class Visit:
         self, connection: str, fields: str, arguments: str = "", of: str = ""
     ) -> list[Answer]:
         """All pages of one of the root's connections, or of a plant's."""
-        paged = f"list: {connection}(first: {LARGEST_PAGE}, after: $after, {arguments})"
+        paged = f"list: {connection}(first: {MAX_PAGE_SIZE}, after: $after, {arguments})"
         paged += f"{{ nodes {{ {fields} }} {_NEXT_PAGE} }}"
         items, after = list[Answer](), None
         while True:
@@ -80,13 +80,13 @@ class Visit:
 
     def show(self, template: str, title: str, status: int = 200, **page: object) -> HttpResponse:
         frame = self.ask(_FRAME) | {"library": library_path()}
-        rights = {right.name.lower(): self.actor.may(right) for right in Right}
+        rights = {right.name.lower(): self.actor.may(right) for right in Permission}
         context = page | {"title": title, "frame": frame, "may": rights}
         return render(self.request, f"console/{template}.html", context, status=status)
 
 
 def page(
-    view: Callable[Concatenate[Visit, P], HttpResponseBase],
+    view: Callable[Concatenate[PageContext, P], HttpResponseBase],
 ) -> Callable[Concatenate[HttpRequest, P], HttpResponseBase]:
     @wraps(view)
     def route(request: HttpRequest, /, *arguments: P.args, **named: P.kwargs) -> HttpResponseBase:
@@ -97,7 +97,7 @@ def page(
                 text = "Ask one of its administrators to invite you."
                 return notice(request, "You are not in this organization", text, 403)
             REQUESTS.take(actor.id)
-            return view(Visit(request, actor), *arguments, **named)
+            return view(PageContext(request, actor), *arguments, **named)
         except (OperationalError, InterfaceError):
             return no_database(request)
         except NotFoundError as error:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from sunwarden_api.console.page_context import Visit
+from sunwarden_api.console.page_context import PageContext
 
 DECLARED, ARGUMENTS = "$first: Date, $last: Date", "firstDay: $first, lastDay: $last"
 LENGTHS = {"7 days": 7, "30 days": 30, "90 days": 90, "1 year": 365, "All time": 0}
@@ -11,14 +11,14 @@ USUAL = 30
 
 
 @dataclass(frozen=True)
-class Period:
+class PagePeriod:
     days: int
     last: date
 
     choices = LENGTHS
 
     @classmethod
-    def of(cls, visit: Visit, last: date) -> "Period":
+    def of(cls, visit: PageContext, last: date) -> "PagePeriod":
         chosen = (days for days in LENGTHS.values() if str(days) == visit.given("days"))
         return cls(next(chosen, USUAL), last)
 

@@ -8,7 +8,7 @@ from django.urls import path
 from sunwarden_api.console import accounts
 from sunwarden_api.console.chart_library import chart_library
 from sunwarden_api.console.explorer import explorer
-from sunwarden_api.console.mutation_forms import Edit
+from sunwarden_api.console.mutation_forms import MutationForm
 from sunwarden_api.console.pages import (
     alarms,
     curves,
@@ -27,7 +27,7 @@ from sunwarden_api.console.pages import (
 View = Callable[..., HttpResponseBase]
 
 # For members alone. Each is a route, its name, and a view or a form.
-PAGES: list[tuple[str, str, View | type[Edit]]] = [
+PAGES: list[tuple[str, str, View | type[MutationForm]]] = [
     ("", "portfolio", portfolio.portfolio),
     ("plants/new", "new_plant", plant_edits.NewPlant),
     ("plants/<id>", "plant", plants.overview),
@@ -110,8 +110,8 @@ PAGES: list[tuple[str, str, View | type[Edit]]] = [
 ]
 
 
-def _routed(view: View | type[Edit]) -> View:
-    return cast(type[Edit], view).as_view() if isinstance(view, type) else view
+def _routed(view: View | type[MutationForm]) -> View:
+    return cast(type[MutationForm], view).as_view() if isinstance(view, type) else view
 
 
 urlpatterns = [

@@ -14,18 +14,24 @@ from sunwarden.intake.models import Import
 from sunwarden.notifications.models import Contact, Delivery, RoutingRule, SmsOptOut, Webhook
 from sunwarden.performance.models import AcceptanceTest
 from sunwarden.reports.models import ReportSchedule
-from sunwarden.tenants.access import Actor, Right
+from sunwarden.tenants.access import Actor, Permission
 from sunwarden.tenants.models import AuditEntry, Invitation, Member, Organization
 from sunwarden.tenants.tokens import tokens_of
 from sunwarden.utils.ids import split_id
 
-_NEEDED: dict[type[Model], Right] = {
-    **dict.fromkeys((assets.Portfolio, assets.Plant, assets.Equipment, assets.Source), Right.READ),
-    **dict.fromkeys((assets.MaintenanceWindow, assets.Exclusion, assets.ModuleType), Right.READ),
-    **dict.fromkeys((AcceptanceTest, Import, DeviceEvent, EventCode, Curve, Alarm), Right.READ),
-    **dict.fromkeys((Contact, RoutingRule, Webhook, Delivery, ReportSchedule), Right.OVERSEE),
-    **dict.fromkeys((Member, Invitation, AuditEntry, SmsOptOut), Right.OVERSEE),
-    Export: Right.OWN,
+_NEEDED: dict[type[Model], Permission] = {
+    **dict.fromkeys(
+        (assets.Portfolio, assets.Plant, assets.Equipment, assets.Source), Permission.READ
+    ),
+    **dict.fromkeys(
+        (assets.MaintenanceWindow, assets.Exclusion, assets.ModuleType), Permission.READ
+    ),
+    **dict.fromkeys(
+        (AcceptanceTest, Import, DeviceEvent, EventCode, Curve, Alarm), Permission.READ
+    ),
+    **dict.fromkeys((Contact, RoutingRule, Webhook, Delivery, ReportSchedule), Permission.OVERSEE),
+    **dict.fromkeys((Member, Invitation, AuditEntry, SmsOptOut), Permission.OVERSEE),
+    Export: Permission.OWN,
 }
 _MODELS = {model._meta.model_name: model for model in _NEEDED}
 _CHOSEN: dict[str, Callable[[Actor], QuerySet[Any]]] = {

@@ -12,7 +12,7 @@ from sunwarden.economics.costs import Costs
 from sunwarden.events import models as event_models
 from sunwarden.notifications import models as notifications
 from sunwarden.tenants import models as tenants
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden.tenants.tokens import tokens_of
 from sunwarden_api.graphql.alarms.filters import (
     AlarmEventFilter,
@@ -25,7 +25,7 @@ from sunwarden_api.graphql.alarms.types import Alarm, AlarmEvent
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import argument, field, shown
 from sunwarden_api.graphql.core.files import FileInput
-from sunwarden_api.graphql.core.model_types import show
+from sunwarden_api.graphql.core.model_types import wrap
 from sunwarden_api.graphql.core.relay import (
     After,
     Connection,
@@ -89,7 +89,7 @@ from sunwarden_kernels.economics.modes import PlantClass
 class Query(RepairFields):
     @field("Anything by its id. Null if it is not there, or not yours.")
     def node(self, info: Info, id: Annotated[strawberry.ID, argument("Any id.")]) -> Node | None:
-        return show(row) if (row := find_row(info.context.actor, id)) else None
+        return wrap(row) if (row := find_row(info.context.actor, id)) else None
 
     @field("Who is asking, and what they may do.")
     def viewer(self, info: Info) -> Viewer:
@@ -133,7 +133,9 @@ class Query(RepairFields):
     ) -> Connection[Job]:
         return job_connection(info.context.actor, first, after, filter)
 
-    @field("How a file of readings would be read. Nothing is stored.", Right.OPERATE, costly=True)
+    @field(
+        "How a file of readings would be read. Nothing is stored.", Permission.OPERATE, costly=True
+    )
     def inspect_file(
         self, file: FileInput, mapping: FileMappingInput | None = None
     ) -> Inspection | None:
@@ -186,33 +188,33 @@ class Query(RepairFields):
     def alarm_event_cursor(self) -> str:
         return event_log.cursor_of(event_log.latest_position())
 
-    @field("The contacts, by name.", Right.OVERSEE)
+    @field("The contacts, by name.", Permission.OVERSEE)
     def contacts(self, first: First = None, after: After = None) -> Connection[Contact] | None:
         return paginate(notifications.Contact.objects.order_by("name", "id"), first, after)
 
-    @field("The numbers that have replied STOP, in order.", Right.OVERSEE)
+    @field("The numbers that have replied STOP, in order.", Permission.OVERSEE)
     def sms_opt_outs(
         self, first: First = None, after: After = None
     ) -> Connection[SmsOptOut] | None:
         return paginate(notifications.SmsOptOut.objects.order_by("phone"), first, after)
 
-    @field("The routing rules, by name.", Right.OVERSEE)
+    @field("The routing rules, by name.", Permission.OVERSEE)
     def routing_rules(
         self, first: First = None, after: After = None
     ) -> Connection[RoutingRule] | None:
         return paginate(notifications.RoutingRule.objects.order_by("name", "id"), first, after)
 
-    @field("The webhooks, by name.", Right.OVERSEE)
+    @field("The webhooks, by name.", Permission.OVERSEE)
     def webhooks(self, first: First = None, after: After = None) -> Connection[Webhook] | None:
         return paginate(notifications.Webhook.objects.order_by("name", "id"), first, after)
 
-    @field("Who gets which monthly report, by its plant's or portfolio's name.", Right.OVERSEE)
+    @field("Who gets which monthly report, by its plant's or portfolio's name.", Permission.OVERSEE)
     def report_schedules(
         self, first: First = None, after: After = None
     ) -> Connection[ReportSchedule] | None:
         return paginate(schedules_by_name(), first, after)
 
-    @field("Every message and its attempts.", Right.OVERSEE)
+    @field("Every message and its attempts.", Permission.OVERSEE)
     def deliveries(
         self,
         first: First = None,
@@ -222,11 +224,11 @@ class Query(RepairFields):
     ) -> Connection[Delivery] | None:
         return paginate(order_by.of(deliveries_where(filter)), first, after)
 
-    @field("The members, by email address.", Right.OVERSEE)
+    @field("The members, by email address.", Permission.OVERSEE)
     def members(self, first: First = None, after: After = None) -> Connection[Member] | None:
         return paginate(tenants.Member.objects.order_by("user__email"), first, after)
 
-    @field("The open invitations, by email address.", Right.OVERSEE)
+    @field("The open invitations, by email address.", Permission.OVERSEE)
     def invitations(
         self, first: First = None, after: After = None
     ) -> Connection[Invitation] | None:
@@ -242,7 +244,7 @@ class Query(RepairFields):
     ) -> Connection[Token]:
         return paginate(order_by.of(tokens_of(info.context.actor)), first, after)
 
-    @field("Who changed what.", Right.OVERSEE)
+    @field("Who changed what.", Permission.OVERSEE)
     def audit_log(
         self,
         first: First = None,
@@ -252,6 +254,6 @@ class Query(RepairFields):
     ) -> Connection[AuditEntry] | None:
         return paginate(audit_where(filter, order_by), first, after)
 
-    @field("The last export, while it is kept.", Right.OWN)
+    @field("The last export, while it is kept.", Permission.OWN)
     def organization_export(self) -> OrganizationExport | None:
         return OrganizationExport(row=row) if (row := custody.Export.objects.first()) else None

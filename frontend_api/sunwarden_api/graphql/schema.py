@@ -23,17 +23,17 @@ from strawberry.types import ExecutionContext
 from strawberry.types.graphql import OperationType
 
 from sunwarden.errors import InputError, SunwardenError
-from sunwarden.tenants.access import Right
-from sunwarden_api.graphql.core.enum_descriptions import MEANINGS
+from sunwarden.tenants.access import Permission
+from sunwarden_api.graphql.core.enum_descriptions import ENUM_DESCRIPTIONS
 from sunwarden_api.graphql.core.executor import Executor
-from sunwarden_api.graphql.core.limits import MOST_TOKENS, check_size
+from sunwarden_api.graphql.core.limits import MAX_TOKENS, check_size
 from sunwarden_api.graphql.core.mutations import error_field
 from sunwarden_api.graphql.core.scalars import SCALARS
 from sunwarden_api.graphql.mutation import Mutation
 from sunwarden_api.graphql.query import Query
 from sunwarden_api.graphql.subscription import Subscription
 
-MOST_ERRORS, MOST_KNOWN_DOCUMENTS = 20, 10_000
+MAX_ERRORS, MAX_KNOWN_DOCUMENTS = 20, 10_000
 
 logger = logging.getLogger(__name__)
 
@@ -68,7 +68,7 @@ class _ValidatedOnce(SchemaExtension):
             given.pre_execution_errors = []
         yield
         if given.pre_execution_errors == []:
-            if len(self._valid) >= MOST_KNOWN_DOCUMENTS:
+            if len(self._valid) >= MAX_KNOWN_DOCUMENTS:
                 self._valid.clear()
             self._valid.add(digest)
 
@@ -82,7 +82,7 @@ class _InTenant(SchemaExtension):
         assert given.graphql_document
         try:
             if only_reads:
-                actor.require(Right.READ)
+                actor.require(Permission.READ)
             if given.operation_type is OperationType.SUBSCRIPTION and given.context.is_http:
                 raise InputError("A subscription needs a WebSocket, with `graphql-transport-ws`.")
             if operation := get_operation_ast(given.graphql_document, given.operation_name):
@@ -99,7 +99,7 @@ class _Schema(strawberry.Schema):
     def process_errors(
         self, errors: list[GraphQLError], execution_context: ExecutionContext | None = None
     ) -> None:
-        del errors[MOST_ERRORS:]
+        del errors[MAX_ERRORS:]
         for error in errors:
             _mask(error)
 
@@ -114,7 +114,7 @@ def _describe_arguments(built: strawberry.Schema) -> None:
 
 
 def _describe_values(built: strawberry.Schema) -> None:
-    for name, meanings in MEANINGS.items():
+    for name, meanings in ENUM_DESCRIPTIONS.items():
         kind = built._schema.type_map[name]
         assert isinstance(kind, GraphQLEnumType)
         for word, value in kind.values.items():
@@ -126,7 +126,7 @@ schema = _Schema(
     Mutation,
     Subscription,
     extensions=[
-        lambda: MaxTokensLimiter(MOST_TOKENS),
+        lambda: MaxTokensLimiter(MAX_TOKENS),
         _ValidatedOnce,
         _InTenant,
     ],

@@ -35,7 +35,7 @@ from strawberry.types.graphql import OperationType as Allowed
 from sunwarden.errors import SunwardenError
 from sunwarden.tenants.access import Actor
 from sunwarden_api.graphql.core.context import Context, in_thread
-from sunwarden_api.graphql.core.limits import MOST_SUBSCRIPTIONS
+from sunwarden_api.graphql.core.limits import MAX_SUBSCRIPTIONS
 from sunwarden_api.graphql.schema import schema, shown_error
 from sunwarden_api.http.authentication import REQUESTS, Credentials
 
@@ -66,7 +66,7 @@ class Socket(GraphQLWSConsumer[Session, None]):
             cast(BaseSchema, _Operations()),
             subscription_protocols=[GRAPHQL_TRANSPORT_WS_PROTOCOL],
             allowed_origins=settings.ALLOWED_ORIGINS,
-            max_subscriptions_per_connection=MOST_SUBSCRIPTIONS,
+            max_subscriptions_per_connection=MAX_SUBSCRIPTIONS,
         )
 
     async def connect(self) -> None:

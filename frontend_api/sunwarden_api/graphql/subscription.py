@@ -15,7 +15,7 @@ from sunwarden_api.graphql.alarms.filters import AlarmEventFilter, events_where
 from sunwarden_api.graphql.alarms.types import AlarmEvent
 from sunwarden_api.graphql.core.context import Info, in_thread
 
-LOOK_SECONDS, EVENTS_A_LOOK = 3, 200
+LOOK_SECONDS, EVENTS_PER_LOOK = 3, 200
 
 After = Annotated[
     str | None, strawberry.argument(description="The last cursor that you had; else from now on.")
@@ -41,8 +41,8 @@ class Subscription:
 
         def look(position: int) -> tuple[list[AlarmEvent], int]:
             with context.actor.tenant(snapshot=True):
-                rows = list(events_where(filter).filter(position__gt=position)[:EVENTS_A_LOOK])
-                is_all = len(rows) < EVENTS_A_LOOK
+                rows = list(events_where(filter).filter(position__gt=position)[:EVENTS_PER_LOOK])
+                is_all = len(rows) < EVENTS_PER_LOOK
                 reached = event_log.latest_position() if is_all else rows[-1].position
                 return [AlarmEvent(row=row) for row in rows], reached
 
@@ -53,7 +53,7 @@ class Subscription:
                 events, position = await in_thread(look, position)
                 for event in events or [cast(AlarmEvent, None)]:
                     yield event
-                if len(events) < EVENTS_A_LOOK:
+                if len(events) < EVENTS_PER_LOOK:
                     with suppress(TimeoutError):
                         await asyncio.wait_for(woken.wait(), LOOK_SECONDS)
 

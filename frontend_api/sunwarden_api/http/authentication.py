@@ -22,7 +22,7 @@ from sunwarden.errors import (
     ThrottledError,
     UnauthenticatedError,
 )
-from sunwarden.services.rate_limits import Limit
+from sunwarden.services.rate_limits import RateLimit
 from sunwarden.tenants.access import Actor
 from sunwarden.tenants.directory import memberships_of
 from sunwarden.tenants.models import User
@@ -32,7 +32,7 @@ from sunwarden.utils.ids import public_id
 P = ParamSpec("P")
 
 ORGANIZATION_HEADER, CHOSEN_ORGANIZATION = "sunwarden-organization", "organization"
-REQUESTS = Limit("requests", settings.REQUESTS_A_MINUTE, 60)
+REQUESTS = RateLimit("requests", settings.REQUESTS_PER_MINUTE, 60)
 STATUSES = {
     "invalid": 400,
     "unauthenticated": 401,

@@ -7,8 +7,8 @@ from django.views.decorators.http import require_GET
 
 from sunwarden.data_lifecycle.models import Export, ExportPart, ExportStatus
 from sunwarden.errors import NotFoundError
-from sunwarden.tenants.access import Actor, Right
-from sunwarden.tenants.audit import changing
+from sunwarden.tenants.access import Actor, Permission
+from sunwarden.tenants.audit import audited
 from sunwarden_api.graphql.core.context import in_thread
 from sunwarden_api.graphql.nodes import find_row
 from sunwarden_api.http.authentication import api_route
@@ -17,7 +17,7 @@ from sunwarden_api.http.authentication import api_route
 @require_GET
 @api_route
 def export(request: HttpRequest, actor: Actor, export_id: str) -> HttpResponseBase:
-    with actor.tenant(), changing(actor, Right.OWN, "downloadExport") as change:
+    with actor.tenant(), audited(actor, Permission.OWN, "downloadExport") as change:
         found = find_row(actor, export_id)
         if not isinstance(found, Export) or found.status != ExportStatus.DONE:
             raise NotFoundError("There is no such export.")

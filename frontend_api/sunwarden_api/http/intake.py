@@ -17,8 +17,8 @@ from sunwarden.intake.pushes import push_file
 from sunwarden.intake.uploads import queue_upload
 from sunwarden.sources.event_logs import EventMapping
 from sunwarden.sources.mapping import Mapping, Timing
-from sunwarden.tenants.access import Actor, Right
-from sunwarden.tenants.audit import changing
+from sunwarden.tenants.access import Actor, Permission
+from sunwarden.tenants.audit import audited
 from sunwarden.utils.ids import public_id, split_id
 from sunwarden.utils.temporary import on_disk
 from sunwarden.utils.validation import validated
@@ -36,7 +36,7 @@ def _for_a_plant(
     @api_route
     @wraps(view)
     def route(request: HttpRequest, actor: Actor, plant_id: str) -> JsonResponse:
-        actor.require(Right.PUSH)
+        actor.require(Permission.PUSH)
         kind, key = split_id(plant_id) or (None, None)
         with actor.tenant():
             if kind != "plant" or not (plant := Plant.objects.filter(id=str(key)).first()):
@@ -56,7 +56,7 @@ def readings(request: HttpRequest, actor: Actor, plant: Plant) -> JsonResponse:
 def imports(request: HttpRequest, actor: Actor, plant: Plant) -> JsonResponse:
     name, parts = _body(request)
     name, mapping = request.GET.get("name", name), _mapping(request, Mapping)
-    with changing(actor, Right.PUSH, "importFile", {"plant": public_id(plant)}) as change:
+    with audited(actor, Permission.PUSH, "importFile", {"plant": public_id(plant)}) as change:
         change.is_of(record := queue_upload(plant, name, parts, mapping))
     return JsonResponse({"id": public_id(record), "status": record.status}, status=202)
 

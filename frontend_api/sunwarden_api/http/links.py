@@ -12,12 +12,12 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from sunwarden.alarms import actions
 from sunwarden.alarms.models import Alarm
-from sunwarden.notifications.alarm_summaries import lines_of
+from sunwarden.notifications.alarm_summaries import summaries_of
 from sunwarden.notifications.links import link_to, read_link
 from sunwarden.notifications.models import Delivery, Reason
 from sunwarden.notifications.transports import twilio
-from sunwarden.tenants.access import Actor, Right
-from sunwarden.tenants.audit import changing
+from sunwarden.tenants.access import Actor, Permission
+from sunwarden.tenants.audit import audited
 from sunwarden.tenants.models import Role
 from sunwarden.tenants.scope import tenant
 from sunwarden.utils.ids import public_id
@@ -59,13 +59,13 @@ def _page(request: HttpRequest, delivery: Delivery, alarms: list[Alarm]) -> Http
         note = "Acknowledged. It will not be escalated." if waiting() else ""
         actor = Actor(delivery.organization_id, Role.OPERATOR, author)
         for alarm in waiting():
-            with changing(actor, Right.OPERATE, "acknowledgeAlarm") as change:
+            with audited(actor, Permission.OPERATE, "acknowledgeAlarm") as change:
                 change.is_of(alarm)
                 actions.acknowledge(alarm, author)
     count = len(waiting())
     context = {
         "title": alarms[0].plant.name,
-        "lines": lines_of(dict.fromkeys(alarms, Reason.OPENED)),
+        "lines": summaries_of(dict.fromkeys(alarms, Reason.OPENED)),
         "waiting": count and ("this alarm" if count == 1 else f"these {count} alarms"),
         "note": note,
         "console": reverse("plant", args=[public_id(alarms[0].plant)])

@@ -7,12 +7,12 @@ from django.utils import timezone
 
 from sunwarden.alarms import event_log
 from sunwarden.alarms.models import FINDINGS, Alarm, Change, Outcome
-from sunwarden.analysis.models import Repair
+from sunwarden.analysis.models import Closing
 from sunwarden.assets.signals import mark_stale
 from sunwarden.errors import InputError
 from sunwarden.utils.names import clean_name, clean_text
 
-LONGEST_SNOOZE = timedelta(days=366)
+MAX_SNOOZE = timedelta(days=366)
 
 
 @transaction.atomic
@@ -48,7 +48,7 @@ def comment(alarm: Alarm, author: str, text: str) -> None:
 def snooze(alarm: Alarm, author: str, until: datetime | None) -> None:
     """None wakes it."""
     _lock(alarm)
-    if until and not timedelta(0) < until - timezone.now() <= LONGEST_SNOOZE:
+    if until and not timedelta(0) < until - timezone.now() <= MAX_SNOOZE:
         raise InputError("A snooze must end in the future, within a year.", field="until")
     if not (until or alarm.is_snoozed):
         return
@@ -77,7 +77,7 @@ def close(
     now = timezone.now().replace(microsecond=0)
     if not alarm.is_over:
         accepted = outcome is Outcome.ACCEPTED
-        Repair.objects.create(
+        Closing.objects.create(
             plant=alarm.plant,
             equipment=alarm.equipment,
             kind=alarm.kind,
@@ -107,7 +107,7 @@ def _require_unclosed(alarm: Alarm, occurrence: int) -> None:
 
 
 def _lock(alarm: Alarm) -> None:
-    event_log.lock_journal(alarm.organization_id)
+    event_log.lock_event_log(alarm.organization_id)
     alarm.refresh_from_db()
 
 

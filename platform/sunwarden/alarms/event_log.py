@@ -17,26 +17,26 @@ from django.db import transaction
 from django.utils import timezone
 from redis import RedisError
 
-from sunwarden.alarms.models import Alarm, AlarmEvent, Change, Journal
+from sunwarden.alarms.models import Alarm, AlarmEvent, Change, EventLog
 from sunwarden.alarms.signals import events_recorded
 from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import InputError
 from sunwarden.services.broker import TIMEOUTS, circuit_breaker
 
-NEWS = timedelta(days=1)
+MAX_NEWS_AGE = timedelta(days=1)
 BEGINNINGS = (Change.OPENED, Change.REOPENED)
 
 logger = logging.getLogger(__name__)
 
 
-def lock_journal(organization_id: UUID) -> None:
+def lock_event_log(organization_id: UUID) -> None:
     """Call it before reading alarms in order to change them."""
     lock(Lock.ALARMS, organization_id)
 
 
 def record(alarm: Alarm, change: Change, author: str = "", text: str = "") -> None:
-    lock_journal(alarm.organization_id)
-    journal, _ = Journal.objects.get_or_create()
+    lock_event_log(alarm.organization_id)
+    journal, _ = EventLog.objects.get_or_create()
     journal.length += 1
     journal.save()
     alarm.events.create(
@@ -61,7 +61,7 @@ def group_of(organization_id: UUID) -> str:
 
 
 def latest_position() -> int:
-    return Journal.objects.values_list("length", flat=True).first() or 0
+    return EventLog.objects.values_list("length", flat=True).first() or 0
 
 
 def cursor_of(position: int) -> str:
@@ -76,7 +76,7 @@ def position_of(cursor: str, argument: str) -> int:
 
 def _is_history(alarm: Alarm, change: Change) -> bool:
     """What follows a beginning goes with it, so that no revision pages and no end is kept back."""
-    old = timezone.now() - NEWS
+    old = timezone.now() - MAX_NEWS_AGE
     if change in BEGINNINGS:
         return alarm.each_period()[-1].detected_at < old
     beginning = alarm.events.filter(change__in=BEGINNINGS).order_by("position").last()

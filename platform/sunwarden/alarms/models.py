@@ -9,7 +9,7 @@ from sunwarden.assets.models import Equipment, Plant
 from sunwarden.tenants.models import PublicModel, TenantModel
 
 
-class Period(NamedTuple):
+class Occurrence(NamedTuple):
     started_at: datetime
     detected_at: datetime
     ended_at: datetime | None
@@ -44,7 +44,7 @@ class Alarm(PublicModel):
     lost_kwh = models.FloatField(null=True)
     lost_money = models.FloatField(null=True)
     summary = models.TextField()
-    # One for each occurrence: the fields of `Period`.
+    # One for each occurrence: the fields of `Occurrence`.
     periods = models.JSONField()
     # Corrected readings no longer bear it out. It is kept for its history.
     withdrawn = models.BooleanField(default=False)
@@ -84,14 +84,14 @@ class Alarm(PublicModel):
     def local(self, moment: datetime | None) -> datetime | None:
         return moment and moment.astimezone(self.plant.zone)
 
-    def each_period(self) -> list[Period]:
+    def each_period(self) -> list[Occurrence]:
         """With its times in the plant's zone."""
 
         def local(text: str) -> datetime:
             return datetime.fromisoformat(text).astimezone(self.plant.zone)
 
         return [
-            Period(
+            Occurrence(
                 local(period["started_at"]),
                 local(period["detected_at"]),
                 period["ended_at"] and local(period["ended_at"]),
@@ -114,12 +114,13 @@ class Change(models.TextChoices):
     CLOSED = "closed"
 
 
-class Journal(TenantModel):
+class EventLog(TenantModel):
     """How many alarm events the organization has had."""
 
     length = models.BigIntegerField(default=0)
 
     class Meta:
+        db_table = "alarms_journal"
         constraints = [models.UniqueConstraint(fields=["organization"], name="one_journal")]
 
 

@@ -15,13 +15,13 @@ def all_alarms() -> QuerySet[Alarm]:
     return alarms.order_by("-started_at", "equipment__name", "kind", "id")
 
 
-def standing_alarms() -> QuerySet[Alarm]:
+def valid_alarms() -> QuerySet[Alarm]:
     return all_alarms().filter(withdrawn=False)
 
 
 def open_faults() -> QuerySet[Alarm]:
     """Without those that only explain why there is no alarm."""
-    return standing_alarms().filter(ended_at=None).exclude(evidence__pattern__in=list(MENTIONS))
+    return valid_alarms().filter(ended_at=None).exclude(evidence__pattern__in=list(MENTIONS))
 
 
 def trails_of(alarms: Sequence[Alarm]) -> dict[UUID, list[AlarmEvent]]:

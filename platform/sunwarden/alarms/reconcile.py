@@ -48,7 +48,7 @@ def reconcile_kind(plant: Plant, kind: AlarmKind) -> None:
 
 def _reconcile(layout: Layout, which: Q) -> None:
     plant = layout.plant
-    event_log.lock_journal(plant.organization_id)
+    event_log.lock_event_log(plant.organization_id)
     logged = event_log.latest_position()
     episodes: defaultdict[tuple[UUID, str], list[Episode]] = defaultdict(list)
     alarms: defaultdict[tuple[UUID, str], list[Alarm]] = defaultdict(list)

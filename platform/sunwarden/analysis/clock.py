@@ -8,7 +8,7 @@ import numpy as np
 from django.utils import timezone
 
 from sunwarden.analysis.jobs import ANALYSES, ANALYSIS, CLOCK
-from sunwarden.analysis.models import Run
+from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.assets.models import Plant
 from sunwarden.assets.plants import plant_for_worker
 from sunwarden.db.locks import Lock, lock_now
@@ -21,17 +21,17 @@ from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky
 FRESH = timedelta(days=3)
 TICK, TICK_WHEN_SILENT = timedelta(minutes=5), timedelta(hours=1)
 # A backlog comes in pieces, so the next piece is waited for.
-LEAST_PATIENCE_SECONDS = 20
+MIN_WAIT_SECONDS = 20
 ARRIVALS_KEPT, ONE_DELIVERY_SECONDS = 6, 60
 
 
-def note_arrival(run: Run, plant: Plant) -> None:
+def note_arrival(run: AnalysisStatus, plant: Plant) -> None:
     if plant.fed_live_at and (at := plant.fed_live_at.timestamp()):
         earlier = [time for time in run.arrivals if time < at - ONE_DELIVERY_SECONDS]
         run.arrivals = [*earlier, at][-ARRIVALS_KEPT:]
 
 
-def schedule_silence_check(run: Run, plant: Plant) -> None:
+def schedule_silence_check(run: AnalysisStatus, plant: Plant) -> None:
     """Make sure that a live plant is looked at when its readings become overdue.
 
     Call it under the plant's analysis lock, which the check takes too.
@@ -49,23 +49,28 @@ def check_silence(job: Job) -> None:
     # An analysis that is under way schedules the next check when it ends.
     if not plant or pending_jobs(ANALYSES, [plant.id]).exists():
         return
-    if (due_at := _overdue_at(plant.run, plant)) and due_at <= now:
-        Run.objects.filter(plant=plant).update(clock=now)
+    if (due_at := _overdue_at(plant.analysis_status, plant)) and due_at <= now:
+        AnalysisStatus.objects.filter(plant=plant).update(clock=now)
         enqueue(ANALYSIS, plant.id, results=now.astimezone(plant.zone).date())
     elif due_at:
         enqueue(CLOCK, plant.id, due_at)
 
 
-def _overdue_at(run: Run, plant: Plant) -> datetime | None:
+def _overdue_at(run: AnalysisStatus, plant: Plant) -> datetime | None:
     """When the clock is next to move if nothing comes. None unless the plant is fed live."""
-    if not (run.heard_until and plant.fed_live_at) or run.heard_until < plant.fed_live_at - FRESH:
+    if (
+        not (run.last_reading_at and plant.fed_live_at)
+        or run.last_reading_at < plant.fed_live_at - FRESH
+    ):
         return None
     # A logger that sends a file a day is not silent in between.
     gaps = [later - earlier for earlier, later in pairwise(run.arrivals)]
-    patience = max(1.5 * median(gaps) if len(gaps) > 1 else 0, LEAST_PATIENCE_SECONDS)
-    earliest = max(plant.fed_live_at + timedelta(seconds=patience), run.heard_until + TICK)
+    patience = max(1.5 * median(gaps) if len(gaps) > 1 else 0, MIN_WAIT_SECONDS)
+    earliest = max(plant.fed_live_at + timedelta(seconds=patience), run.last_reading_at + TICK)
     if not run.clock or run.clock < plant.fed_live_at:
-        return max(earliest, run.heard_until + timedelta(minutes=plant.settings.silence_minutes))
+        return max(
+            earliest, run.last_reading_at + timedelta(minutes=plant.settings.silence_minutes)
+        )
     site = Site(plant.latitude, plant.longitude, plant.zone, 0, 180)
     is_day = sky(site, np.array([int(run.clock.timestamp())])).elevation[0] > -DARK_ELEVATION
     told = plant.episodes.filter(kind=AlarmKind.NO_DATA, ended_at=None, equipment__parent=None)

@@ -28,7 +28,7 @@ class PlantConditions:
         ]
         repairs = [
             Repair(rows[r.equipment_id], AlarmKind(r.kind), _seconds(r.time), r.accepted)
-            for r in plant.repairs.filter(kind__in=DETECTED_KINDS).order_by("time")
+            for r in plant.closings.filter(kind__in=DETECTED_KINDS).order_by("time")
             if r.equipment_id in rows
         ]
         self.latest = Conditions(rules, False, _seconds(clock) if clock else 0, shutdowns, repairs)

@@ -18,21 +18,24 @@ DETECTED_KINDS = (
 )
 
 
-class Run(TenantModel):
+class AnalysisStatus(TenantModel):
     """How far the analysis of a plant has come."""
 
-    plant = models.OneToOneField(Plant, models.CASCADE, related_name="run")
+    plant = models.OneToOneField(Plant, models.CASCADE, related_name="analysis_status")
     # The earliest day that was worked out again since the alarms were last brought up to date.
     rewound_to = models.DateField(null=True)
     progress = models.FloatField(default=0)
     finished_at = models.DateTimeField(null=True)
     # The last reading's time, and for a live plant the time up to which more should have come.
-    heard_until = models.DateTimeField(null=True)
+    last_reading_at = models.DateTimeField(null=True, db_column="heard_until")
     clock = models.DateTimeField(null=True)
     # When a live plant's last deliveries came, in epoch seconds.
     arrivals = models.JSONField(default=list)
     # The fields of `seasons.Seasons`.
     seasons = models.JSONField(null=True)
+
+    class Meta:
+        db_table = "analysis_run"
 
 
 class Checkpoint(TenantModel):
@@ -102,13 +105,16 @@ class Episode(TenantModel):
         indexes = [models.Index(fields=["plant", "settled_on"], name="episodes_to_rewind")]
 
 
-class Repair(TenantModel):
+class Closing(TenantModel):
     """Someone closed an open alarm. `accepted` says that nothing was, or will be, mended."""
 
-    plant = models.ForeignKey(Plant, models.CASCADE, related_name="repairs")
-    equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="repairs")
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="closings")
+    equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="closings")
     kind = models.TextField()
     # That of the alarm. Empty in the repairs of release 0.1.0, which stand for any.
     pattern = models.TextField(db_default="")
     time = models.DateTimeField()
     accepted = models.BooleanField()
+
+    class Meta:
+        db_table = "analysis_repair"

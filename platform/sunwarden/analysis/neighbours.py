@@ -14,8 +14,8 @@ from sunwarden.jobs.queue import enqueue
 from sunwarden_kernels.detection.outside import Witness
 from sunwarden_kernels.glossary import AlarmKind, Quantity
 
-EARTH_KM, KM_A_DEGREE = 6371, 111
-FURTHEST_KM, MOST_NEIGHBOURS = 100, 5
+EARTH_KM, KM_PER_DEGREE = 6371, 111
+MAX_KM, MAX_NEIGHBOURS = 100, 5
 # Loggers sleep through the first and last light.
 COMPLETE = 0.85
 
@@ -23,7 +23,7 @@ COMPLETE = 0.85
 def neighbours_of(plant: Plant) -> list[Plant]:
     """The nearest first."""
     reach = plant.settings.neighbour_km
-    return [other for km, other in _around(plant) if km < reach][:MOST_NEIGHBOURS]
+    return [other for km, other in _around(plant) if km < reach][:MAX_NEIGHBOURS]
 
 
 def has_sensor(plant: Plant) -> bool:
@@ -57,16 +57,16 @@ def healthy_energies(plants: list[Plant], first: date, last: date) -> dict[date,
     return energies
 
 
-def tell_neighbours(plant: Plant, changed_since: date) -> None:
+def reanalyse_neighbours(plant: Plant, changed_since: date) -> None:
     """Those that go by this plant: in a dense portfolio, most have nearer ones."""
-    around = _around(plant, 2 * FURTHEST_KM)
+    around = _around(plant, 2 * MAX_KM)
     for km, other in around:
         if km >= other.settings.neighbour_km:
             continue
         rivals = (third for _, third in around if third is not other)
         own_rank = _rank(other, plant)
         nearer = (third for third in rivals if _rank(other, third) < own_rank)
-        is_witness = len(list(islice(nearer, MOST_NEIGHBOURS))) < MOST_NEIGHBOURS
+        is_witness = len(list(islice(nearer, MAX_NEIGHBOURS))) < MAX_NEIGHBOURS
         if is_witness and not has_sensor(other):
             # Not as new data, or the two would go on triggering each other.
             enqueue(ANALYSIS, other.id, results=changed_since)
@@ -82,8 +82,8 @@ def _rank(plant: Plant, other: Plant) -> tuple[float, str]:
     return distance_km(plant, other), other.name
 
 
-def _around(plant: Plant, km: float = FURTHEST_KM) -> list[tuple[float, Plant]]:
-    band = [plant.latitude + side * km / KM_A_DEGREE for side in (-1, 1)]
+def _around(plant: Plant, km: float = MAX_KM) -> list[tuple[float, Plant]]:
+    band = [plant.latitude + side * km / KM_PER_DEGREE for side in (-1, 1)]
     others = Plant.objects.filter(latitude__range=band).exclude(id=plant.id)
     ranks = {other: _rank(plant, other) for other in others}
     return [(ranks[other][0], other) for other in sorted(ranks, key=ranks.__getitem__)]

@@ -15,8 +15,8 @@ from sunwarden.analysis import results
 from sunwarden.analysis.clock import note_arrival, schedule_silence_check
 from sunwarden.analysis.conditions import PlantConditions
 from sunwarden.analysis.jobs import ANALYSIS, HISTORY
-from sunwarden.analysis.models import DETECTED_KINDS, Checkpoint, Run
-from sunwarden.analysis.neighbours import COMPLETE, tell_neighbours
+from sunwarden.analysis.models import DETECTED_KINDS, AnalysisStatus, Checkpoint
+from sunwarden.analysis.neighbours import COMPLETE, reanalyse_neighbours
 from sunwarden.analysis.safety import save_safety_episodes
 from sunwarden.analysis.seasons import measure_seasons
 from sunwarden.analysis.signals import analysis_finished, history_analysed
@@ -38,7 +38,7 @@ from sunwarden_kernels.series import DayReadings
 
 ONE_DAY = timedelta(days=1)
 # A slice is short enough to give others their turn, and to show progress.
-LONGEST_SLICE_DAYS, CHANNEL_DAYS_A_SLICE = 31, 28_000
+MAX_SLICE_DAYS, CHANNEL_DAYS_PER_SLICE = 31, 28_000
 # Late readings mostly belong to these last days. Older ones rewind to the end of a month.
 DAYS_WITH_CHECKPOINTS = 3
 
@@ -53,8 +53,8 @@ def analyse(job: Job) -> None:
     if not (plant := plant_for_worker(job.subject)):
         return
     memory, start = _last_memory(plant, since["results"])
-    run, _ = Run.objects.get_or_create(plant=plant)
-    fold = _Fold(layout := Layout(plant), memory, run.clock, start)
+    run, _ = AnalysisStatus.objects.get_or_create(plant=plant)
+    fold = _Slice(layout := Layout(plant), memory, run.clock, start)
     if is_live and not fold.is_final:
         enqueue(HISTORY, plant.id, **since)
         return
@@ -73,14 +73,14 @@ def analyse(job: Job) -> None:
     last_heard = datetime.fromtimestamp(memory.heard_until, UTC) if memory.heard_until else None
     save_safety_episodes(layout, last_heard)
     # Neighbours and seasons go by whole days, and a live day is complete only towards its end.
-    has_receded = bool(run.heard_until and (not last_heard or last_heard < run.heard_until))
+    has_receded = bool(run.last_reading_at and (not last_heard or last_heard < run.last_reading_at))
     is_revised = has_receded or first.isoformat() != memory.last_day
     has_new_days = "new_data" in since and (fold.is_complete or is_revised)
     if has_new_days:
-        tell_neighbours(plant, first)
+        reanalyse_neighbours(plant, first)
     if run.seasons is None or is_revised or has_new_days:
         run.seasons = fold.seasons()
-    run.heard_until = last_heard
+    run.last_reading_at = last_heard
     run.rewound_to, run.progress, run.finished_at = None, 1, timezone.now()
     run.save()
     schedule_silence_check(run, plant)
@@ -119,7 +119,7 @@ def _with_days_left(days: Iterator[DayReadings], most: int) -> Iterator[tuple[Da
         yield ahead.popleft(), len(ahead)
 
 
-class _Fold:
+class _Slice:
     """One slice, from `start` on."""
 
     def __init__(self, layout: Layout, memory: Memory, clock: datetime | None, start: date) -> None:
@@ -148,7 +148,7 @@ class _Fold:
             return [], 1
         first = max(self._start, stored[0] - ONE_DAY)
         left = (stored[1] + ONE_DAY - first).days + 1
-        length = min(max(CHANNEL_DAYS_A_SLICE // len(channels), 1), LONGEST_SLICE_DAYS)
+        length = min(max(CHANNEL_DAYS_PER_SLICE // len(channels), 1), MAX_SLICE_DAYS)
         length = left if left - length <= 2 + DAYS_WITH_CHECKPOINTS else length
         return [first + timedelta(days=number) for number in range(length)], length / left
 

@@ -19,10 +19,10 @@ from sunwarden_kernels.glossary import AlarmKind, EventCategory
 QUIET = timedelta(days=3)
 
 
-def save_safety_episodes(layout: Layout, heard_until: datetime | None) -> None:
+def save_safety_episodes(layout: Layout, last_reading_at: datetime | None) -> None:
     """They are never settled, so that each run makes them anew from the code table of the day."""
     plant, faults = layout.plant, _faults(layout)
-    repairs = list(plant.repairs.filter(kind=AlarmKind.DEVICE_EVENT)) if faults else []
+    repairs = list(plant.closings.filter(kind=AlarmKind.DEVICE_EVENT)) if faults else []
     episodes = []
     for (equipment_id, category), alike in groupby(faults, lambda e: (e.equipment_id, e.category)):
         closings = [
@@ -38,7 +38,9 @@ def save_safety_episodes(layout: Layout, heard_until: datetime | None) -> None:
                 runs.append([event])
         for run in runs:
             end = _end(run, closings)
-            is_over = run is not runs[-1] or (heard_until is not None and heard_until >= end)
+            is_over = run is not runs[-1] or (
+                last_reading_at is not None and last_reading_at >= end
+            )
             episodes.append(_episode(run, end if is_over else None))
     Episode.objects.bulk_create(episodes)
 

@@ -10,7 +10,7 @@ from uuid import UUID
 
 import numpy as np
 
-from sunwarden.analysis.models import DeviceDay, Run
+from sunwarden.analysis.models import AnalysisStatus, DeviceDay
 from sunwarden.analysis.neighbours import COMPLETE
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
@@ -19,7 +19,7 @@ from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind
 from sunwarden_kernels.sun import sky
 
-REMEMBERED_DAYS, FEWEST_DAYS_A_MONTH = 730, 7
+REMEMBERED_DAYS, MIN_DAYS_PER_MONTH = 730, 7
 # Of a clear day at the nameplate, for a plant that has not yet shown a whole day.
 USUAL_DAY = 0.6
 _DAYS_IN = np.array([monthrange(2001, month)[1] for month in range(1, 13)])
@@ -40,7 +40,7 @@ class Seasons:
 
 def seasons_of(plants: Iterable[Plant]) -> dict[UUID, Seasons]:
     """As the analysis last left them. Plants with neither a size nor a yield have none."""
-    runs = Run.objects.filter(plant__in=list(plants)).values_list("plant_id", "seasons")
+    runs = AnalysisStatus.objects.filter(plant__in=list(plants)).values_list("plant_id", "seasons")
     return {id: Seasons(**stored) for id, stored in runs if stored}
 
 
@@ -53,7 +53,7 @@ def measure_seasons(layout: Layout, last: date) -> Seasons | None:
     months = np.array([day.month - 1 for day in healthy])
     kwh = np.array(list(healthy.values()))
     counts = np.bincount(months, minlength=12)
-    measured = counts >= FEWEST_DAYS_A_MONTH
+    measured = counts >= MIN_DAYS_PER_MONTH
     estimate = clear * kwh.sum() / max(clear[months].sum(), 1e-3)
     daily = np.where(measured, np.bincount(months, kwh, 12) / np.maximum(counts, 1), estimate)
     return Seasons(daily.round(3).tolist(), int(measured.sum()))

@@ -9,16 +9,16 @@ from uuid import UUID
 from django.db.models import F
 
 from sunwarden.analysis.jobs import ANALYSES
-from sunwarden.analysis.models import Run
+from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.assets.models import Plant
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import pending_jobs
 
-_SHOWN = ("progress", "rewound_to", "finished_at", "heard_until")
+_SHOWN = ("progress", "rewound_to", "finished_at", "last_reading_at")
 
 
 @dataclass(frozen=True)
-class Status:
+class AnalysisProgress:
     is_current: bool
     progress: float
     error: str | None
@@ -27,22 +27,24 @@ class Status:
     last_reading_at: datetime | None
 
 
-def status_of(plant: Plant) -> Status:
+def status_of(plant: Plant) -> AnalysisProgress:
     return statuses_of([plant])[plant.id]
 
 
-def statuses_of(plants: Sequence[Plant]) -> dict[UUID, Status]:
+def statuses_of(plants: Sequence[Plant]) -> dict[UUID, AnalysisProgress]:
     ids = [plant.id for plant in plants]
     # Of a plant's jobs, the one that failed last wins.
     waiting = pending_jobs(ANALYSES, ids).order_by(F("failed_at").asc(nulls_first=True))
     jobs = {job.subject: job for job in waiting}
-    stored = Run.objects.filter(plant__in=ids).values_list("plant", *_SHOWN, named=True)
+    stored = AnalysisStatus.objects.filter(plant__in=ids).values_list("plant", *_SHOWN, named=True)
     runs = {run.plant: run for run in stored}
-    return {id: _status(runs.get(id) or Run(), jobs.get(id)) for id in ids}
+    return {id: _status(runs.get(id) or AnalysisStatus(), jobs.get(id)) for id in ids}
 
 
-def _status(run: Any, job: Job | None) -> Status:
+def _status(run: Any, job: Job | None) -> AnalysisProgress:
     if not job:
-        return Status(True, 1, None, run.finished_at, None, run.heard_until)
+        return AnalysisProgress(True, 1, None, run.finished_at, None, run.last_reading_at)
     progress, error = run.progress if run.rewound_to else 0, job.error or None
-    return Status(False, progress, error, run.finished_at, job.failed_at, run.heard_until)
+    return AnalysisProgress(
+        False, progress, error, run.finished_at, job.failed_at, run.last_reading_at
+    )

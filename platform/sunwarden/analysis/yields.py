@@ -15,7 +15,7 @@ from sunwarden_kernels.sun import DARK_ELEVATION
 from sunwarden_kernels.yields import monthly_mean, share_of_working
 
 # In dimmer hours a share tells only who woke first.
-LEAST_OF_BEST_HOUR = 0.03
+MIN_OF_BEST_HOUR = 0.03
 
 
 @dataclass(frozen=True)
@@ -59,5 +59,5 @@ def by_hour(peers: Peers, first: date, last: date) -> Profile:
             totals += np.add.reduceat(part, starts, axis=2) @ np.eye(24)[hours]
     indicator, per_size = divide(sums, counts)
     best = fill(per_size, 0).max(axis=0)
-    is_bright = best >= LEAST_OF_BEST_HOUR * best.max()
+    is_bright = best >= MIN_OF_BEST_HOUR * best.max()
     return Profile(indicator, np.where(is_bright, share_of_working(per_size), np.nan))

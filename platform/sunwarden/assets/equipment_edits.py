@@ -17,7 +17,7 @@ from sunwarden.errors import InputError, SunwardenError
 from sunwarden.utils.names import clean_name
 from sunwarden.utils.validation import validated
 
-MOST_AT_ONCE = 10_000
+MAX_AT_ONCE = 10_000
 
 
 def edit_equipment(
@@ -27,8 +27,8 @@ def edit_equipment(
 
     Sizes hold from `sizes_from`. Without it they correct those that hold today.
     """
-    if len(edits) > MOST_AT_ONCE:
-        raise InputError(f"Give at most {MOST_AT_ONCE:,} at a time.", field="equipment")
+    if len(edits) > MAX_AT_ONCE:
+        raise InputError(f"Give at most {MAX_AT_ONCE:,} at a time.", field="equipment")
     lock_plant(plant)
     tree, day = Tree(plant), sizes_from or plant.today()
     history, names = capacities_of([plant]), {item.id: item.name for item in tree.by_name.values()}

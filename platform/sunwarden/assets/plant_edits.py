@@ -18,7 +18,7 @@ from sunwarden.tenants.directory import unique_name
 from sunwarden.utils.names import clean_name
 from sunwarden.utils.validation import validated
 
-MOST_MAPPINGS = 100
+MAX_MAPPINGS = 100
 _PLAIN = ("name", "notify", "technology", "currency", *ANALYSED_FIELDS)
 
 
@@ -78,8 +78,8 @@ def save_mapping(source: Source, mapping: FileMapping) -> Source:
     """What was proved under another mapping may be of another logger, and is forgotten."""
     lock_plant(source.plant)
     if source._state.adding:
-        if source.plant.sources.count() >= MOST_MAPPINGS:
-            raise InputError(f"A plant can have {MOST_MAPPINGS} mappings.", field="plant")
+        if source.plant.sources.count() >= MAX_MAPPINGS:
+            raise InputError(f"A plant can have {MAX_MAPPINGS} mappings.", field="plant")
         source.position = source.plant.sources.aggregate(n=Max("position", default=-1))["n"] + 1
     if (stated := mapping.model_dump(mode="json", exclude_unset=True)) != source.mapping:
         source.mapping, source.findings = stated, {}

@@ -9,7 +9,7 @@ from sunwarden.errors import InputError
 from sunwarden.utils.names import clean_name
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 
-MOST_EQUIPMENT = 200_000
+MAX_EQUIPMENT = 200_000
 
 # An inverter within an inverter is one of its master and slave units.
 _MAY_HOLD = {
@@ -116,8 +116,8 @@ class Tree:
         return parent
 
     def _add(self, name: str, kind: Kind, parent: Equipment | None) -> Equipment:
-        if len(self.by_name) >= MOST_EQUIPMENT:
-            raise InputError(f"A plant can have at most {MOST_EQUIPMENT:,} pieces of equipment.")
+        if len(self.by_name) >= MAX_EQUIPMENT:
+            raise InputError(f"A plant can have at most {MAX_EQUIPMENT:,} pieces of equipment.")
         item = Equipment(plant=self._plant, name=name, kind=kind, parent=parent, declared=False)
         self.by_name[name] = self._by_folded_name[name.casefold()] = item
         return item

@@ -36,7 +36,7 @@ _NO_TIME_LIMITS = """
 
 
 @dataclass(frozen=True)
-class Table:
+class DatabaseTable:
     name: str
     columns: dict[str, str]
     has_row_security: bool
@@ -47,18 +47,18 @@ class Table:
         return Identifier(self.name)
 
 
-def own_and_foreign_tables() -> tuple[list[Table], list[Table]]:
+def own_and_foreign_tables() -> tuple[list[DatabaseTable], list[DatabaseTable]]:
     """Its own are those of the applied migrations. Someone else keeps the others beside them."""
     loader = MigrationLoader(connection)
     applied = [key for key in loader.applied_migrations if key in loader.graph.nodes]
     models = loader.project_state(applied).apps.get_models(include_auto_created=True)
     names = {"django_migrations", *(model._meta.db_table for model in models)}
-    tables = [Table(*row) for row in run(SQL(_TABLES))]
+    tables = [DatabaseTable(*row) for row in run(SQL(_TABLES))]
     own = [table for table in tables if table.name in names]
     return own, [table for table in tables if table not in own]
 
 
-def own_tables() -> list[Table]:
+def own_tables() -> list[DatabaseTable]:
     return own_and_foreign_tables()[0]
 
 

@@ -8,7 +8,7 @@ from psycopg.sql import SQL
 
 from sunwarden.backups import catalog, schema
 from sunwarden.backups.archive import Archive
-from sunwarden.backups.catalog import Table, listed, run
+from sunwarden.backups.catalog import DatabaseTable, listed, run
 from sunwarden.db.locks import Lock, try_lock
 from sunwarden.errors import InputError
 
@@ -41,7 +41,7 @@ def restored(
     on_progress("Restored", 1)
 
 
-def _require_no_data(tables: list[Table]) -> None:
+def _require_no_data(tables: list[DatabaseTable]) -> None:
     """Row security hides tenants' rows, but not the organizations that they belong to."""
     for table in tables:
         has_rows = run(SQL("SELECT FROM {} LIMIT 1").format(table.sql)).rowcount
@@ -52,7 +52,7 @@ def _require_no_data(tables: list[Table]) -> None:
             )
 
 
-def _lock(tables: list[Table]) -> None:
+def _lock(tables: list[DatabaseTable]) -> None:
     if tables:
         run(SQL("LOCK TABLE {}").format(listed(table.name for table in tables)))
 
@@ -61,7 +61,7 @@ def _load(archive: Archive, on_progress: Callable[[str, float], None]) -> None:
     tables = catalog.own_tables()
     done, whole = 0, sum(archive.size_of(table.name) for table in tables)
 
-    def note_piece(table: Table, size: int) -> None:
+    def note_piece(table: DatabaseTable, size: int) -> None:
         nonlocal done
         done += size
         on_progress(f"Loading {table.name}", done / whole)
@@ -78,7 +78,7 @@ def _load(archive: Archive, on_progress: Callable[[str, float], None]) -> None:
 
 
 @contextmanager
-def _open_to_their_owner(tables: list[Table]) -> Iterator[None]:
+def _open_to_their_owner(tables: list[DatabaseTable]) -> Iterator[None]:
     """COPY refuses a table whose policy binds the role. No other transaction ever sees this."""
     for table in tables:
         run(SQL("ALTER TABLE {} NO FORCE ROW LEVEL SECURITY").format(table.sql))
@@ -88,7 +88,9 @@ def _open_to_their_owner(tables: list[Table]) -> Iterator[None]:
         run(SQL("ALTER TABLE {} FORCE ROW LEVEL SECURITY").format(table.sql))
 
 
-def _copy_table(archive: Archive, table: Table, on_piece: Callable[[Table, int], None]) -> None:
+def _copy_table(
+    archive: Archive, table: DatabaseTable, on_piece: Callable[[DatabaseTable, int], None]
+) -> None:
     saved = archive.manifest.tables[table.name]
     statement = SQL("COPY {} ({}) FROM STDIN (FORMAT binary)")
     with connection.connection.cursor() as cursor:

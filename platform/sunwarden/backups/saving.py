@@ -21,7 +21,7 @@ from sunwarden.backups.archive import (
     SavedTable,
     member_of,
 )
-from sunwarden.backups.catalog import Table, listed, run
+from sunwarden.backups.catalog import DatabaseTable, listed, run
 from sunwarden.backups.schema import unknown_migrations
 from sunwarden.errors import InputError, ServiceError
 from sunwarden.tenants.scope import SET_ORGANIZATION
@@ -78,7 +78,7 @@ def save(
     return manifest
 
 
-def _tables_to_save(warn: Callable[[str], None]) -> list[Table]:
+def _tables_to_save(warn: Callable[[str], None]) -> list[DatabaseTable]:
     if unknown := unknown_migrations(MigrationRecorder(connection).applied_migrations()):
         raise InputError(
             f"This database has the migration {'.'.join(unknown[0])}, which Sunwarden {RELEASE} "
@@ -95,7 +95,7 @@ def _tables_to_save(warn: Callable[[str], None]) -> list[Table]:
     return tables
 
 
-def _copy_table(table: Table, organizations: list[UUID], into: IO[bytes]) -> int:
+def _copy_table(table: DatabaseTable, organizations: list[UUID], into: IO[bytes]) -> int:
     everything = SQL("SELECT {} FROM {}").format(listed(table.columns), table.sql)
     into.write(_HEADER)
     if table.has_row_security and "organization_id" in table.columns:
@@ -121,7 +121,7 @@ def _copy_rows(organization: UUID | None, query: Composable, into: IO[bytes]) ->
         return int(cursor.rowcount)
 
 
-def _last_values(table: Table) -> dict[str, int]:
+def _last_values(table: DatabaseTable) -> dict[str, int]:
     """The highest id would not do: undo journals still name channels that were deleted."""
     found = run(SQL(_SEQUENCES), table.name, list(table.columns))
     return {column: value for column, value in found if value is not None}

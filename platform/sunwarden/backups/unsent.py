@@ -9,7 +9,7 @@ from sunwarden.notifications.models import (
     PasswordReset,
 )
 from sunwarden.tenants.models import Organization
-from sunwarden.tenants.scope import stepping_out
+from sunwarden.tenants.scope import switch_tenant
 
 DROPPED = "It was waiting when a backup was made, and was dropped when that was restored."
 
@@ -23,7 +23,7 @@ def settle_unsent(*, drop: bool) -> int:
     if drop:
         PasswordReset.objects.all().delete()
     for organization in Organization.objects.values_list("id", flat=True):
-        with stepping_out(organization):
+        with switch_tenant(organization):
             waiting += queued.count() + unwritten.count() + unrouted.count()
             if drop:
                 Attachment.objects.filter(delivery__in=queued).delete()

@@ -9,7 +9,7 @@ from sunwarden.alarms import event_log
 from sunwarden.alarms.evidence import LOSSES
 from sunwarden.alarms.models import Alarm, Change
 from sunwarden.alarms.reconcile import reconcile_kind
-from sunwarden.analysis.models import Episode, Repair
+from sunwarden.analysis.models import Closing, Episode
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.curves.models import Curve
@@ -22,14 +22,14 @@ AUTHOR = "Curve diagnosis"
 
 
 def raise_alarms(plant: Plant, equipment_ids: set[UUID]) -> None:
-    event_log.lock_journal(plant.organization_id)
+    event_log.lock_event_log(plant.organization_id)
     layout = Layout(plant)
     plant.episodes.filter(kind=AlarmKind.CURVE, equipment__in=equipment_ids).delete()
     for id in equipment_ids:
         of_equipment = plant.curves.filter(equipment=id).exclude(diagnosis=None)
         curves = list(of_equipment.defer("points").order_by("measured_at", "id"))
         _attach(curves, _alarms_to_explain(layout, id))
-        repairs = list(plant.repairs.filter(equipment=id, kind=AlarmKind.CURVE).order_by("time"))
+        repairs = list(plant.closings.filter(equipment=id, kind=AlarmKind.CURVE).order_by("time"))
         Episode.objects.bulk_create(_episodes([c for c in curves if not c.explains_id], repairs))
     reconcile_kind(plant, AlarmKind.CURVE)
 
@@ -63,14 +63,14 @@ def _was_open(alarm: Alarm, curve: Curve) -> bool:
     return alarm.started_at <= curve.measured_at <= (alarm.ended_at or curve.measured_at)
 
 
-def _episodes(curves: list[Curve], repairs: list[Repair]) -> list[Episode]:
+def _episodes(curves: list[Curve], repairs: list[Closing]) -> list[Episode]:
     """One ends when it is closed, or with a curve that could show its findings and does not."""
     episodes: list[Episode] = []
     shown, accepted = set[Shape](), set[Shape]()
     showing: list[CurveResult] = []
-    events: list[Curve | Repair] = [*curves, *repairs]
+    events: list[Curve | Closing] = [*curves, *repairs]
     for event in sorted(events, key=_time):
-        if isinstance(event, Repair):
+        if isinstance(event, Closing):
             accepted |= shown if event.accepted else set()
             found, judged = set[Shape](), set(Shape)
         else:
@@ -97,8 +97,8 @@ def _has_the_light_of(earlier: CurveResult, later: CurveResult) -> bool:
     return (is_light_known and not later.is_dim) or 2 * (later.isc or 0) >= (earlier.isc or 0)
 
 
-def _time(event: Curve | Repair) -> datetime:
-    return event.time if isinstance(event, Repair) else event.measured_at
+def _time(event: Curve | Closing) -> datetime:
+    return event.time if isinstance(event, Closing) else event.measured_at
 
 
 def _episode(curve: Curve) -> Episode:

@@ -15,7 +15,7 @@ SAME_VISIT = timedelta(days=7)
 
 
 @dataclass(frozen=True)
-class Comparison:
+class SiblingCurves:
     """Shares of the siblings' median, for one module at STC; the resistance is a difference."""
 
     siblings: list[Curve]
@@ -32,7 +32,7 @@ def listed_curves() -> QuerySet[Curve]:
     return curves.order_by("-measured_at", "id")
 
 
-def compare_with_siblings(curve: Curve) -> Comparison | None:
+def compare_with_siblings(curve: Curve) -> SiblingCurves | None:
     """Each sibling's nearest curve in time, of those in good light."""
     equipment, own = curve.equipment, curve.result
     if own is None or own.is_dim or own.pmp is None:
@@ -59,7 +59,7 @@ def compare_with_siblings(curve: Curve) -> Comparison | None:
 
     added = beside(lambda result: result.added_resistance)
     return (
-        Comparison(
+        SiblingCurves(
             sorted(nearest.values(), key=lambda sibling: sibling.equipment.name),
             share(lambda r: r.share_of_nameplate),
             share(lambda r: _each((r.stc or Points()).isc, r.strings)),

@@ -5,7 +5,7 @@ from django.db import models
 
 from sunwarden.alarms.models import Alarm
 from sunwarden.assets.models import Equipment, Plant
-from sunwarden.curves.files.conditions import Conditions
+from sunwarden.curves.files.conditions import CurveConditions
 from sunwarden.curves.files.traces import Trace
 from sunwarden.curves.results import CurveResult
 from sunwarden.tenants.models import PublicModel
@@ -51,7 +51,7 @@ class Curve(PublicModel):
         return CurveResult.model_validate(self.diagnosis) if self.diagnosis else None
 
     def trace(self) -> Trace:
-        conditions = Conditions(self.label, notes=tuple(self.file_notes))
+        conditions = CurveConditions(self.label, notes=tuple(self.file_notes))
         values = np.frombuffer(self.points, POINT_TYPE).astype(np.float64)
         if self.has_key_points_only:
             return Trace(conditions, key_points=KeyPoints(*values.tolist()))

@@ -13,7 +13,7 @@ from sunwarden.errors import InputError
 from sunwarden_kernels.arrays import Floats
 
 FORMATS = (".png", ".svg", ".pdf")
-MOST_CURVES = 6
+MAX_CURVES = 6
 # Okabe and Ito's, which the colour-blind can tell apart.
 MEASURED, EXPECTED, MARKED = "#0072B2", "#777777", "#D55E00"
 
@@ -23,7 +23,7 @@ def save_plot(path: Path, curves: list[tuple[str, Trace, CurveResult]]) -> None:
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"The plot's name must end in {', '.join(FORMATS)}.", field="plot")
     ranked = sorted(curves, key=lambda curve: (len(curve[2].findings), curve[2].pmp or 0))
-    shown = [curve for curve in curves if any(curve is best for best in ranked[-MOST_CURVES:])]
+    shown = [curve for curve in curves if any(curve is best for best in ranked[-MAX_CURVES:])]
     figure = Figure(figsize=(11, 4.4 * len(shown)), layout="constrained")
     for part, curve in zip(figure.subfigures(len(shown), squeeze=False)[:, 0], shown, strict=True):
         _draw(part, *curve)

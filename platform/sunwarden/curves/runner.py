@@ -12,7 +12,7 @@ from sunwarden.assets.plants import plant_for_worker
 from sunwarden.curves.alarms import raise_alarms
 from sunwarden.curves.files.traces import Trace
 from sunwarden.curves.jobs import CURVES, lock_curves
-from sunwarden.curves.metadata import Stated, setup_of
+from sunwarden.curves.metadata import CurveMetadata, setup_of
 from sunwarden.curves.models import Curve
 from sunwarden.curves.results import CurveResult
 from sunwarden.jobs.models import Job
@@ -56,7 +56,7 @@ def diagnose_pending(plant: Plant) -> None:
         enqueue(CURVES, plant.id)
 
 
-def _stated(curve: Curve, base: Setup, module: str) -> tuple[Stated, list[str]]:
+def _stated(curve: Curve, base: Setup, module: str) -> tuple[CurveMetadata, list[str]]:
     """The equipment wins over the file, since a tracer keeps the settings of its last job."""
     declared = {"module": module, "modules": base.modules, "strings": base.strings}
     winning = {name: value for name, value in declared.items() if value and name not in curve.given}
@@ -66,7 +66,7 @@ def _stated(curve: Curve, base: Setup, module: str) -> tuple[Stated, list[str]]:
         for name in ("modules", "strings")
         if name in winning and curve.stated.get(name, winning[name]) != winning[name]
     ]
-    return Stated.model_construct(**curve.stated | winning), notes
+    return CurveMetadata.model_construct(**curve.stated | winning), notes
 
 
 def _of_equipment(curve: Curve, layout: Layout) -> tuple[Setup, str]:

@@ -15,11 +15,11 @@ from sunwarden.curves.alarms import raise_alarms
 from sunwarden.curves.files.reader import CurveOptions, read_curves
 from sunwarden.curves.files.traces import Trace
 from sunwarden.curves.jobs import CURVES, lock_curves
-from sunwarden.curves.metadata import Stated
+from sunwarden.curves.metadata import CurveMetadata
 from sunwarden.curves.models import POINT_TYPE, Curve
 from sunwarden.errors import InputError
 from sunwarden.jobs.queue import enqueue
-from sunwarden.tables.cells import fold
+from sunwarden.tables.cells import normalize
 from sunwarden.utils.names import clean_name
 from sunwarden_kernels.curves.sweep import FEWEST_POINTS
 from sunwarden_kernels.glossary import EquipmentKind as Kind
@@ -36,7 +36,7 @@ class Upload:
     name: str
     author: str
     measured_at: datetime | None = None
-    stated: Stated = field(default_factory=Stated)
+    stated: CurveMetadata = field(default_factory=CurveMetadata)
     options: CurveOptions = field(default_factory=CurveOptions)
 
 
@@ -89,7 +89,7 @@ def store_curves(equipment: Equipment, upload: Upload) -> list[Curve]:
     return list(curves.values())
 
 
-def correct_curve(curve: Curve, stated: Stated, measured_at: datetime | None) -> None:
+def correct_curve(curve: Curve, stated: CurveMetadata, measured_at: datetime | None) -> None:
     """What `stated` leaves out stays as it was."""
     lock_curves(curve.plant)
     curve.refresh_from_db()
@@ -120,7 +120,7 @@ def _restate(curve: Curve, again: Curve, measured_at: datetime | None) -> None:
 
 def _labels(item: Equipment) -> tuple[str, str]:
     """Its whole name, and the last part of it."""
-    return fold(item.name), fold(item.name.rpartition("/")[2])
+    return normalize(item.name), normalize(item.name.rpartition("/")[2])
 
 
 def _foreign_labels(layout: Layout, equipment: Equipment) -> set[str]:
@@ -138,16 +138,16 @@ def _by_label(equipment: list[Equipment]) -> dict[str, Equipment]:
     for item in traced:
         short.setdefault(_labels(item)[1], []).append(item)
     unique = {name: items[0] for name, items in short.items() if len(items) == 1}
-    return unique | {fold(item.name): item for item in traced}
+    return unique | {normalize(item.name): item for item in traced}
 
 
 def _owner(
     trace: Trace, below: dict[str, Equipment], foreign: set[str], given: Equipment
 ) -> Equipment:
     label = trace.conditions.label
-    if named := below.get(fold(label)):
+    if named := below.get(normalize(label)):
         return named
-    if fold(label) in foreign:
+    if normalize(label) in foreign:
         raise InputError(
             f"The curve {label!r} has the name of other equipment than {given.name!r}. Upload the "
             "file to what is above both, or correct the label.",

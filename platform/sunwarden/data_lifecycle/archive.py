@@ -23,7 +23,7 @@ from sunwarden.utils.ids import public_id
 from sunwarden_kernels.glossary import DAY, Quantity
 
 # Readings have files of their own. The rest is working state.
-LEFT_OUT = {"block", "checkpoint", "journalentry", "uploadpart", "exportpart", "job", "tenantqueue"}
+LEFT_OUT = {"dayblock", "checkpoint", "undoentry", "uploadpart", "exportpart", "job", "tenantqueue"}
 SECRETS = {"user": "password", "token": "digest", "webhook": "secret"}
 
 
@@ -50,10 +50,11 @@ def _tables() -> Iterator[QuerySet[Any]]:
 def _write_table(archive: ZipFile, rows: QuerySet[Model]) -> None:
     meta = rows.model._meta
     secret = SECRETS.get(meta.model_name or "")
-    columns = [field.attname for field in meta.concrete_fields if field.name != secret]
+    columns = {f.column: f.attname for f in meta.concrete_fields if f.name != secret}
     with archive.open(f"tables/{meta.db_table}.jsonl", "w", force_zip64=True) as member:
-        for row in rows.values(*columns).iterator(2000):
-            member.write(f"{json.dumps(row, default=_text)}\n".encode())
+        for row in rows.values_list(*columns.values()).iterator(2000):
+            named = dict(zip(columns, row, strict=True))
+            member.write(f"{json.dumps(named, default=_text)}\n".encode())
 
 
 def _text(value: object) -> str:

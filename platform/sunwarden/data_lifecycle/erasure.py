@@ -9,12 +9,12 @@ from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import InputError
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
-from sunwarden.tenants.directory import forget_people
+from sunwarden.tenants.directory import delete_unattached_users
 from sunwarden.tenants.models import Member, Organization
 from sunwarden.tenants.scope import current_organization
 
 
-def shut(organization: Organization, confirmed_name: str) -> None:
+def schedule_deletion(organization: Organization, confirmed_name: str) -> None:
     if confirmed_name != organization.name:
         raise InputError("To confirm, give the organization's name exactly.", field="name")
     organization.deleted_at = timezone.now()
@@ -35,4 +35,4 @@ def erase(job: Job | None = None) -> None:
     lock(Lock.NOTIFICATIONS, current_organization())
     people = list(Member.objects.values_list("user_id", flat=True))
     doomed.delete()
-    forget_people(people)
+    delete_unattached_users(people)

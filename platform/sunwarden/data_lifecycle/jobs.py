@@ -6,7 +6,11 @@ from sunwarden.services.roles import Queue
 _APP = "sunwarden.data_lifecycle"
 EXPORT = JobKind("export", Queue.BACKFILL, f"{_APP}.exports.make_export", needs_snapshot=True)
 RETENTION = JobKind(
-    "retention", Queue.BACKFILL, f"{_APP}.retention.retain", is_hourly=True, is_routine=True
+    "retention",
+    Queue.BACKFILL,
+    f"{_APP}.retention.apply_retention",
+    is_hourly=True,
+    is_routine=True,
 )
 # The part of it that drops one plant's old readings.
 PLANT_RETENTION = JobKind(

@@ -22,7 +22,7 @@ from sunwarden_kernels.detection.memory import VERSION
 MARGIN = timedelta(days=2)
 
 
-def retain(job: Job) -> None:
+def apply_retention(job: Job) -> None:
     """Delete expired exports, invitations and logs, and have each plant's old readings dropped."""
     now = timezone.now()
     if not (chosen := Organization.objects.filter(id=job.subject).first()):
@@ -67,6 +67,6 @@ def drop_old_readings(job: Job) -> None:
         return
     plant.save(update_fields=["kept_from"])
     store.drop(channels, plant.kept_from - MARGIN)
-    plant.journal.filter(day__lt=plant.kept_from - MARGIN).delete()
+    plant.undo_entries.filter(day__lt=plant.kept_from - MARGIN).delete()
     if checkpoint:
         plant.checkpoints.filter(day__lt=checkpoint.day).delete()

@@ -5,7 +5,7 @@ from typing import Any
 from django.db.models import Model, UUIDField
 from django.db.models.fields.related_lookups import RelatedIn
 
-FEWEST = 20
+MIN_KEYS = 20
 
 
 class AmongKeys(RelatedIn):
@@ -15,7 +15,7 @@ class AmongKeys(RelatedIn):
 
     def get_prep_lookup(self) -> Any:
         target = getattr(self.lhs.output_field, "target_field", None)
-        is_long = isinstance(self.rhs, list | set | tuple) and len(self.rhs) >= FEWEST
+        is_long = isinstance(self.rhs, list | set | tuple) and len(self.rhs) >= MIN_KEYS
         if not (is_long and isinstance(target, UUIDField)):
             return super().get_prep_lookup()
         keys = (key.pk if isinstance(key, Model) else target.to_python(key) for key in self.rhs)

@@ -11,11 +11,11 @@ from django.utils import timezone
 
 from sunwarden.data_lifecycle.erasure import erase
 from sunwarden.errors import ServiceError
-from sunwarden.tenants.access import operator_of
+from sunwarden.tenants.access import command_line_actor
 from sunwarden.tenants.directory import add_member, memberships_of
 from sunwarden.tenants.models import Organization, Role, Token, User
 from sunwarden.tenants.scope import tenant
-from sunwarden.tenants.tokens import Terms, issue
+from sunwarden.tenants.tokens import TokenTerms, issue_token
 
 # It goes by its id, since anybody may call an organization Demo.
 ORGANIZATION_ID = UUID("de300000-5ad1-4c0e-9b7a-6f1d2c3b4a59")
@@ -52,8 +52,10 @@ def renew_sign_in(organization_id: UUID) -> SignIn:
     user.save()
     with tenant(organization_id):
         Token.objects.filter(name=TOKEN_NAME, expires_at__lt=timezone.now()).delete()
-        terms = Terms(expires_at=timezone.now() + TOKEN_LIFE)
-        return SignIn(email, password, issue(operator_of(organization_id), TOKEN_NAME, terms)[1])
+        terms = TokenTerms(expires_at=timezone.now() + TOKEN_LIFE)
+        return SignIn(
+            email, password, issue_token(command_line_actor(organization_id), TOKEN_NAME, terms)[1]
+        )
 
 
 def _is_ours_to_take(email: str, organization_id: UUID) -> bool:

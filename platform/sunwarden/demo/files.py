@@ -15,7 +15,7 @@ from sunwarden.assets.models import ROOT_NAME, Plant
 from sunwarden.curves.runner import diagnose_pending
 from sunwarden.curves.uploads import Upload, store_curves
 from sunwarden.demo.staff import TECHNICIAN
-from sunwarden.demo.stories import Telling, Visit
+from sunwarden.demo.stories import Telling, TracerVisit
 from sunwarden.events.logs import import_event_log
 from sunwarden.intake.imports import run_import
 from sunwarden.intake.models import Import
@@ -80,7 +80,7 @@ def upload_curves(plant: Plant, telling: Telling) -> None:
     diagnose_pending(plant)
 
 
-def _best_light(telling: Telling, visit: Visit) -> tuple[float, float, datetime]:
+def _best_light(telling: Telling, visit: TracerVisit) -> tuple[float, float, datetime]:
     """The irradiance and the modules' temperature that the plant's sensors logged, and when."""
     simulation, last = telling.simulation, telling.story.scenario.days + visit.day
     peaks = []

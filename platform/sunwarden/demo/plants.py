@@ -3,7 +3,7 @@
 from itertools import accumulate, pairwise
 from math import inf
 
-from sunwarden.demo.stories import Event, Handling, Repair, Story, Traced, Visit
+from sunwarden.demo.stories import DemoRepair, Event, Handling, Story, Traced, TracerVisit
 from sunwarden_kernels.glossary import HOUR, AlarmKind
 from sunwarden_kernels.simulation.scenario import (
     MODULES,
@@ -51,7 +51,7 @@ HILLSIDE = Story(
         Event(-5.5, "INV1/CB2/S7", "W310", "String fuse monitor: no current"),
     ),
     visits=(
-        Visit(
+        TracerVisit(
             -8,
             (
                 *(Traced(f"INV3/CB1/S{number}") for number in (1, 2, 3, 5, 6, 8)),
@@ -65,13 +65,13 @@ HILLSIDE = Story(
             "INV2",
             AlarmKind.OUTAGE,
             "The log shows a trip on overvoltage.",
-            Repair("ac_breaker_opens_early", "The AC breaker tripped, and was reset.", 1, 140),
+            DemoRepair("ac_breaker_opens_early", "The AC breaker tripped, and was reset.", 1, 140),
         ),
         Handling(
             "INV1/CB3",
             AlarmKind.OUTAGE,
             "The breaker will not stay closed. A new one is ordered.",
-            Repair("dc_breaker_opens_early", "A worn DC breaker, now replaced.", 2.5, 420),
+            DemoRepair("dc_breaker_opens_early", "A worn DC breaker, now replaced.", 2.5, 420),
         ),
         Handling(
             "INV3/CB1/S4",
@@ -83,7 +83,7 @@ HILLSIDE = Story(
 
 # A connector corrodes: 0.5 ohms for each module cost 13 % of the power.
 _CORRODING = tuple(
-    Visit(
+    TracerVisit(
         day,
         (*(Traced(f"INV2/S{n}") for n in (1, 2, 4)), Traced("INV2/S3", added_resistance=ohms)),
     )
@@ -128,7 +128,7 @@ RIVERSIDE = Story(
             "INV7/S1",
             AlarmKind.OUTAGE,
             "The inverter reports a blown fuse.",
-            Repair("fuse_opens_early", "A blown string fuse, now replaced.", 0.5, 125),
+            DemoRepair("fuse_opens_early", "A blown string fuse, now replaced.", 0.5, 125),
         ),
         Handling("INV5", AlarmKind.OUTAGE, "The maker is sending a power stage under warranty."),
     ),
@@ -168,7 +168,7 @@ WAREHOUSE = Story(
             "INV4",
             AlarmKind.DEVICE_EVENT,
             "It comes with the morning dew.",
-            Repair("dc_cable_short", "A chafed DC cable, now replaced.", 3, 310),
+            DemoRepair("dc_cable_short", "A chafed DC cable, now replaced.", 3, 310),
         ),
         Handling("INV3", AlarmKind.NO_DATA, "Its network switch was restarted."),
     ),
@@ -224,19 +224,19 @@ OLD_QUARRY = Story(
             "INV1",
             AlarmKind.OUTAGE,
             "It does not restart.",
-            Repair("inverter_dead", "A failed control board, now replaced.", 6, 2400),
+            DemoRepair("inverter_dead", "A failed control board, now replaced.", 6, 2400),
         ),
         Handling(
             "INV4",
             AlarmKind.UNDERPERFORMANCE,
             "One of its four power modules is cold.",
-            Repair("inverter_derated", "A failed power module, now replaced.", 4, 1650),
+            DemoRepair("inverter_derated", "A failed power module, now replaced.", 4, 1650),
         ),
         Handling(
             "INV2",
             AlarmKind.OUTAGE,
             "There is no voltage at its terminals.",
-            Repair("ac_cable_open", "A digger cut the AC cable, now spliced.", 8, 980),
+            DemoRepair("ac_cable_open", "A digger cut the AC cable, now spliced.", 8, 980),
         ),
         Handling("INV3", AlarmKind.DEGRADATION, "A warranty claim is being prepared."),
     ),

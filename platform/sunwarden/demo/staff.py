@@ -5,17 +5,17 @@ from uuid import UUID
 
 from sunwarden.alarms import actions
 from sunwarden.alarms.models import Outcome
-from sunwarden.alarms.queries import standing_alarms
+from sunwarden.alarms.queries import valid_alarms
 from sunwarden.assets.models import Plant
 from sunwarden.demo.stories import Handling
 from sunwarden.economics.closing import close_alarm
 from sunwarden.notifications.transports.mail import DEMO_DOMAIN
-from sunwarden.tenants.access import Right, operator_of
-from sunwarden.tenants.audit import changing
+from sunwarden.tenants.access import Permission, command_line_actor
+from sunwarden.tenants.audit import audited
 from sunwarden.tenants.directory import add_member
 from sunwarden.tenants.models import Role, Token, TokenScope, User
 from sunwarden.tenants.scope import tenant
-from sunwarden.tenants.tokens import Terms, issue
+from sunwarden.tenants.tokens import TokenTerms, issue_token
 
 
 class Post(NamedTuple):
@@ -41,13 +41,16 @@ def add_staff(organization_id: UUID) -> None:
     with tenant(organization_id):
         for name, scope in TOKENS.items():
             if not Token.objects.filter(name=name).exists():
-                operator, details = operator_of(organization_id), {"name": name, "scope": scope}
-                with changing(operator, Right.ADMINISTER, "createToken", details) as change:
-                    change.is_of(issue(operator, name, Terms(scope=scope))[0])
+                operator, details = (
+                    command_line_actor(organization_id),
+                    {"name": name, "scope": scope},
+                )
+                with audited(operator, Permission.ADMINISTER, "createToken", details) as change:
+                    change.is_of(issue_token(operator, name, TokenTerms(scope=scope))[0])
 
 
 def handle_alarm(plant: Plant, handling: Handling) -> None:
-    alarms = standing_alarms().filter(plant=plant, equipment__name=handling.device)
+    alarms = valid_alarms().filter(plant=plant, equipment__name=handling.device)
     alarm = alarms.filter(kind=handling.kind).last()
     if alarm is None or alarm.events.filter(author=DESK.email).exists():
         return

@@ -44,7 +44,7 @@ class Traced:
 
 
 @dataclass(frozen=True)
-class Visit:
+class TracerVisit:
     """A technician traces curves, in the best light of the days up to `day`."""
 
     day: int
@@ -52,7 +52,7 @@ class Visit:
 
 
 @dataclass(frozen=True)
-class Repair:
+class DemoRepair:
     failure_mode: str
     cause: str
     hours: float
@@ -66,7 +66,7 @@ class Handling:
     device: str
     kind: str
     comment: str
-    repair: Repair | None = None
+    repair: DemoRepair | None = None
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Story:
     scenario: Scenario
     plant_fields: Mapping[str, object]
     events: tuple[Event, ...] = ()
-    visits: tuple[Visit, ...] = ()
+    visits: tuple[TracerVisit, ...] = ()
     handlings: tuple[Handling, ...] = ()
 
 

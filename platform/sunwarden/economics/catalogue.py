@@ -14,7 +14,7 @@ from pydantic import AfterValidator, Field
 
 from sunwarden.assets.values import Count, Name, Number, Spec
 from sunwarden.errors import InputError, NotFoundError
-from sunwarden.utils.names import LONGEST_TEXT, printable
+from sunwarden.utils.names import MAX_TEXT_LENGTH, printable
 from sunwarden_kernels.economics.modes import Mode, Noticed, Part, PlantClass, Ranks, Side, Solution
 
 CREDIT = (
@@ -31,7 +31,7 @@ def _code(text: str) -> str:
 
 
 Code = Annotated[str, AfterValidator(_code)]
-Text = Annotated[str, Field(max_length=LONGEST_TEXT), AfterValidator(printable)]
+Text = Annotated[str, Field(max_length=MAX_TEXT_LENGTH), AfterValidator(printable)]
 Fraction = Annotated[Number, Field(ge=0, le=1)]
 Money = Annotated[Number, Field(ge=0, le=1e12)]
 Hours = Annotated[Number, Field(ge=0, le=8760)]

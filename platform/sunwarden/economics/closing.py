@@ -11,7 +11,7 @@ from sunwarden.economics.costs import hold_modes, own_modes
 from sunwarden.utils.validation import validated
 
 
-class Finding(Spec):
+class RepairFindings(Spec):
     """`repair_cost` is the whole of it, in the plant's currency."""
 
     failure_mode: str | None = None
@@ -28,7 +28,7 @@ def close_alarm(
     occurrence: int | None = None,
 ) -> None:
     """Closing a closed alarm corrects what is given, and keeps the rest."""
-    finding = validated(Finding, found, "The repair")
+    finding = validated(RepairFindings, found, "The repair")
     if finding.failure_mode is not None:
         hold_modes()
         mode = find_mode(catalogue_with(own_modes()), finding.failure_mode, "failure_mode")

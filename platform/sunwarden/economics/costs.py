@@ -29,7 +29,7 @@ from sunwarden.utils.validation import validated
 
 # Rough estimates in euros: a technician's hour, and a trip to a plant.
 USUAL_LABOUR_RATE, USUAL_TRANSPORT_COST = 50, 100
-MOST_OWN_MODES = 500
+MAX_OWN_MODES = 500
 
 
 class CostSettings(Spec):
@@ -125,8 +125,8 @@ def save_mode(code: str, given: Mapping[str, Any]) -> None:
     validated(_Coded, {"code": code}, "The mode")
     save_costs({})
     own = OwnMode.objects.filter(code=code).first() or OwnMode(code=code, values={})
-    if own.pk is None and OwnMode.objects.count() >= MOST_OWN_MODES:
-        raise InputError(f"An organization can have {MOST_OWN_MODES} modes.", field="code")
+    if own.pk is None and OwnMode.objects.count() >= MAX_OWN_MODES:
+        raise InputError(f"An organization can have {MAX_OWN_MODES} modes.", field="code")
     values = {name: v for name, v in {**own.values, **given}.items() if v is not None}
     change = validated(ModeChange, values, "The mode")
     catalogue_with({code: change})

@@ -9,7 +9,7 @@ from django.db.models import Count
 from sunwarden.alarms.evidence import Evidence
 from sunwarden.alarms.models import Alarm
 from sunwarden.economics.catalogue import Catalogue, FailureMode
-from sunwarden.economics.plants import SMALLEST_WITH_TRANSFORMER
+from sunwarden.economics.plants import MIN_WITH_TRANSFORMER
 from sunwarden_kernels.curves.findings import Shape
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.economics.modes import Part
@@ -18,7 +18,7 @@ from sunwarden_kernels.glossary import EquipmentKind as Kind
 
 # The catalogue's rates count for as much as this many closed alarms.
 CATALOGUE_WEIGHT = 5
-_LEAST_SHOWN = 0.005
+_MIN_SHOWN = 0.005
 REPORTED_HAZARDS = {Pattern.ARC: 5, Pattern.INSULATION: 4}
 
 _GRADUAL = (
@@ -83,7 +83,7 @@ def likely_modes(alarm: Alarm, catalogue: Catalogue, confirmed: Confirmed) -> li
         if not evidence.has_several_inverters:
             # Whatever stops its only inverter stops the plant.
             weights |= _weights(alarm.kind, Kind.INVERTER, evidence, catalogue)
-        if evidence.dc_kw and evidence.dc_kw < SMALLEST_WITH_TRANSFORMER:
+        if evidence.dc_kw and evidence.dc_kw < MIN_WITH_TRANSFORMER:
             weights = {
                 code: weight
                 for code, weight in weights.items()
@@ -97,7 +97,7 @@ def likely_modes(alarm: Alarm, catalogue: Catalogue, confirmed: Confirmed) -> li
             scores[code] = scores.get(code, 0) + count
     total = sum(scores.values())
     found = (Likelihood(catalogue[code], score / total) for code, score in scores.items())
-    return sorted((f for f in found if f.probability >= _LEAST_SHOWN), key=lambda f: -f.probability)
+    return sorted((f for f in found if f.probability >= _MIN_SHOWN), key=lambda f: -f.probability)
 
 
 def safety_rank(alarm: Alarm, catalogue: Catalogue, likely: list[Likelihood]) -> int:

@@ -26,10 +26,10 @@ from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.glossary import Quantity
 
 # As in the published plants.
-USUAL_MODULE_KW, USUAL_STRING_KW, SMALLEST_WITH_TRANSFORMER = 0.3, 6.3, 100
+USUAL_MODULE_KW, USUAL_STRING_KW, MIN_WITH_TRANSFORMER = 0.3, 6.3, 100
 SUN_HOURS_PER_PEAK_HOUR = 2800 / 5.34
 USUAL_KWH_PER_KWP = 1400
-SMALLEST_CENTRAL = 400
+MIN_CENTRAL = 400
 _OUTPUTS = (
     Quantity.AC_POWER,
     Quantity.DC_POWER,
@@ -41,7 +41,7 @@ _OUTPUTS = (
 
 
 @dataclass(frozen=True)
-class Survey:
+class PlantProfile:
     """`notes` say what had to be assumed. NaN is a yield that is not known."""
 
     design: Design
@@ -59,7 +59,7 @@ class Survey:
         return min(self.peak_sun_hours * SUN_HOURS_PER_PEAK_HOUR, 4380)
 
 
-def surveys_of(layouts: Collection[Layout]) -> dict[UUID, Survey]:
+def profiles_of(layouts: Collection[Layout]) -> dict[UUID, PlantProfile]:
     """A plant with neither a size nor a yield has none."""
     plants = [layout.plant for layout in layouts]
     channels = Channel.objects.filter(plant__in=plants, quantity__in=_OUTPUTS)
@@ -71,7 +71,7 @@ def surveys_of(layouts: Collection[Layout]) -> dict[UUID, Survey]:
     }
 
 
-def _survey(layout: Layout, seasons: Seasons | None, logging: set[UUID]) -> Survey | None:
+def _survey(layout: Layout, seasons: Seasons | None, logging: set[UUID]) -> PlantProfile | None:
     devices, notes = layout.on(layout.plant.today()), []
     annual = seasons.annual_kwh if seasons else nan
     if isnan(kwp := float(devices.dc_kw[PLANT])):
@@ -99,22 +99,22 @@ def _survey(layout: Layout, seasons: Seasons | None, logging: set[UUID]) -> Surv
         strings,
         inverters,
         combiners,
-        transformers=int(kwp >= SMALLEST_WITH_TRANSFORMER),
+        transformers=int(kwp >= MIN_WITH_TRANSFORMER),
         is_extended=bool((logged & devices.are(Kind.MPPT, Kind.STRING, Kind.MODULE)).any()),
         inverters_are_monitored=inverters == 1 or bool(logged[devices.inverter != PLANT].any()),
     )
-    return Survey(design, annual, notes)
+    return PlantProfile(design, annual, notes)
 
 
-def surveyed(layout: Layout) -> Survey:
-    if found := surveys_of([layout]).get(layout.plant.id):
+def profile_of(layout: Layout) -> PlantProfile:
+    if found := profiles_of([layout]).get(layout.plant.id):
         return found
     raise InputError(f"{layout.plant.name} needs its `dc_kw`, or readings.", field="dc_kw")
 
 
 def plant_study(layout: Layout, given: Mapping[str, Any]) -> Study:
     """`given` has fields of a scenario, which win over what the plant shows."""
-    plant, found, costs = layout.plant, surveyed(layout), Costs.load()
+    plant, found, costs = layout.plant, profile_of(layout), Costs.load()
     design, own_currency = vars(found.design).copy(), plant.currency or costs.currency
     currency = str(given.get("currency", own_currency)).upper()
     design["extended_monitoring"] = design.pop("is_extended")
@@ -165,7 +165,7 @@ def _monitoring(devices: Devices, logged: Mask, inverter_kw: float, combiners: i
         return Solution.MICRO_INVERTER
     if (logged & devices.are(Kind.MODULE)).any():
         return Solution.OPTIMIZER_PER_MODULE
-    if not combiners and inverter_kw < SMALLEST_CENTRAL:
+    if not combiners and inverter_kw < MIN_CENTRAL:
         return Solution.STRING_INVERTER
     is_single = devices.are(Kind.STRING) & (fill(devices.strings, 1) <= 2)
     return (

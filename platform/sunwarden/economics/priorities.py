@@ -11,7 +11,7 @@ from django.db.models import Count, Max, Min, QuerySet
 
 from sunwarden.alarms.evidence import Evidence
 from sunwarden.alarms.models import Alarm, Outcome
-from sunwarden.alarms.queries import standing_alarms
+from sunwarden.alarms.queries import valid_alarms
 from sunwarden.analysis.models import DeviceDay
 from sunwarden.assets.layout import layouts_of
 from sunwarden.assets.models import Plant
@@ -19,7 +19,7 @@ from sunwarden.assets.tariffs import Tariffs, tariffs_of
 from sunwarden.economics.catalogue import FailureMode
 from sunwarden.economics.costs import Costs
 from sunwarden.economics.likely import confirmed_modes, likely_modes
-from sunwarden.economics.plants import Survey, surveys_of
+from sunwarden.economics.plants import PlantProfile, profiles_of
 from sunwarden.economics.repair_queue import tariff_notes, work_on
 from sunwarden_kernels.economics.designs import fitted
 from sunwarden_kernels.economics.modes import Noticed
@@ -39,7 +39,7 @@ class Watched:
     """A plant over the days for which it has results."""
 
     plant: Plant
-    survey: Survey
+    survey: PlantProfile
     years: float
     start: datetime
     end: datetime
@@ -147,7 +147,7 @@ def cost_priorities(
     """An alarm counts in the period in which it began, under its likeliest mode until closed."""
     costs = Costs.load()
     watched = {at.plant.id: at for at in _watched(list(plants), first, last)}
-    alarms = standing_alarms().filter(plant__in=watched)
+    alarms = valid_alarms().filter(plant__in=watched)
     cases, confirmed = [], confirmed_modes()
     for alarm in alarms.exclude(failure_mode="") if confirmed_only else alarms:
         at, mode = watched[alarm.plant_id], costs.catalogue.get(alarm.failure_mode)
@@ -189,7 +189,7 @@ def _watched(plants: list[Plant], first: date, last: date) -> Iterator[Watched]:
     spans = days.values_list("equipment__plant").annotate(Count("day"), Min("day"), Max("day"))
     found = {id: span for id, *span in spans}
     plants = [plant for plant in plants if plant.id in found]
-    surveys, tariffs = surveys_of(layouts_of(plants).values()), tariffs_of(plants)
+    surveys, tariffs = profiles_of(layouts_of(plants).values()), tariffs_of(plants)
     for plant in plants:
         if survey := surveys.get(plant.id):
             count, earliest, latest = found[plant.id]

@@ -23,15 +23,15 @@ from sunwarden.economics.likely import (
     likely_modes,
     safety_rank,
 )
-from sunwarden.economics.plants import Survey, surveys_of
+from sunwarden.economics.plants import PlantProfile, profiles_of
 from sunwarden_kernels.economics.modes import Part
 from sunwarden_kernels.glossary import AlarmKind
 
-MOST_NAMED = 10
+MAX_NAMED = 10
 
 
 @dataclass(frozen=True, kw_only=True)
-class Job:
+class RepairWork:
     """Money is in the queue's currency, and NaN where it is not known. `cost` includes the trip."""
 
     safety_rank: int
@@ -52,7 +52,7 @@ class Job:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Repair(Job):
+class Repair(RepairWork):
     alarm: Alarm
     likely_modes: list[Likelihood]
 
@@ -67,7 +67,7 @@ class Repair(Job):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Visit(Job):
+class Visit(RepairWork):
     plant: Plant
     repairs: list[Repair]
 
@@ -80,19 +80,19 @@ class Visit(Job):
 
 
 @dataclass(frozen=True)
-class Queue:
+class RepairQueue:
     currency: str
     repairs: list[Repair]
     visits: list[Visit]
     notes: list[str]
 
 
-def repair_queue(plants: QuerySet[Plant], day: date | None = None) -> Queue:
+def repair_queue(plants: QuerySet[Plant], day: date | None = None) -> RepairQueue:
     """At the season and the tariffs of `day`, else of each plant's today."""
     alarms = list(open_faults().filter(plant__in=plants))
     costs, confirmed = Costs.load(), confirmed_modes()
     layouts = layouts_of(affected := {alarm.plant for alarm in alarms})
-    daily, surveys = DailyCosts(affected, day), surveys_of(layouts.values())
+    daily, surveys = DailyCosts(affected, day), profiles_of(layouts.values())
     repairs, by_plant, untariffed = [], defaultdict(list), set()
     for alarm in alarms:
         likely = likely_modes(alarm, costs.catalogue, confirmed)
@@ -121,18 +121,24 @@ def repair_queue(plants: QuerySet[Plant], day: date | None = None) -> Queue:
         _visit(layouts[plant.id], its, costs.transport_cost) for plant, its in by_plant.items()
     ]
     visits.sort(key=Visit.sort_key)
-    return Queue(costs.currency, repairs, visits, costs.notes(by_plant) + tariff_notes(untariffed))
+    return RepairQueue(
+        costs.currency, repairs, visits, costs.notes(by_plant) + tariff_notes(untariffed)
+    )
 
 
 def tariff_notes(plants: set[str]) -> list[str]:
     names = sorted(plants)
-    more = f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else ""
-    listed = ", ".join(names[:MOST_NAMED]) + more
+    more = f" and {len(names) - MAX_NAMED} more" if len(names) > MAX_NAMED else ""
+    listed = ", ".join(names[:MAX_NAMED]) + more
     return [f"Lost energy has no price at {listed}: set a `tariff`."] if names else []
 
 
 def work_on(
-    alarm: Alarm, mode: FailureMode, costs: Costs, survey: Survey | None, hours: float | None = None
+    alarm: Alarm,
+    mode: FailureMode,
+    costs: Costs,
+    survey: PlantProfile | None,
+    hours: float | None = None,
 ) -> float:
     """What it costs on site to mend that mode on as many parts as the alarm shows."""
     evidence, part, count = Evidence(**alarm.evidence), mode.takes_out, 1

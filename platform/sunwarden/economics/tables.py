@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 from sunwarden.economics.catalogue import Catalogue
 from sunwarden.economics.studies import Study
-from sunwarden.utils.spreadsheets import Cell, Column, Table
+from sunwarden.utils.spreadsheets import Cell, Sheet, SheetColumn
 from sunwarden_kernels.economics.fmea import Ranked
 from sunwarden_kernels.economics.modes import Noticed, Solution
 
 if TYPE_CHECKING:
     from sunwarden.economics.priorities import Priorities, Priority
-    from sunwarden.economics.repair_queue import Job, Queue
+    from sunwarden.economics.repair_queue import RepairQueue, RepairWork
 
 WHOLE, CENTS, TENTHS, RATE = ",.0f", ",.2f", ",.1f", ".2e"
 SOLUTION_NAMES = {
@@ -25,33 +25,33 @@ SOLUTION_NAMES = {
 NOTICED_NAMES = {Noticed.BASE: "always", Noticed.EXTENDED: "by some makers", Noticed.NO: "never"}
 
 
-def study_tables(study: Study) -> list[Table]:
+def study_tables(study: Study) -> list[Sheet]:
     return [_solutions(study), _mode_costs(study), fmea_table(study.fmea, study.catalogue)]
 
 
-def queue_tables(queue: "Queue") -> list[Table]:
+def queue_tables(queue: "RepairQueue") -> list[Sheet]:
     return [_repairs(queue), _visits(queue)]
 
 
-def priority_tables(found: "Priorities") -> list[Table]:
+def priority_tables(found: "Priorities") -> list[Sheet]:
     return [_mode_priorities(found), _plant_priorities(found)]
 
 
-def _solutions(study: Study) -> Table:
+def _solutions(study: Study) -> Sheet:
     money = study.scenario.currency
     columns = [
-        Column("Solution"),
-        Column("Level"),
-        Column("Efficiency", ".1%", True),
-        Column("kWh a year", WHOLE, True),
-        Column(f"Price, {money}", WHOLE),
-        Column(f"Undetected, {money} a year", CENTS),
-        Column("Undetected, low", WHOLE, True),
-        Column("Undetected, high", WHOLE, True),
-        Column(f"NPV, {money}", WHOLE),
-        Column("NPV, low", WHOLE),
-        Column("NPV, high", WHOLE),
-        Column("Chance of best", ".0%"),
+        SheetColumn("Solution"),
+        SheetColumn("Level"),
+        SheetColumn("Efficiency", ".1%", True),
+        SheetColumn("kWh a year", WHOLE, True),
+        SheetColumn(f"Price, {money}", WHOLE),
+        SheetColumn(f"Undetected, {money} a year", CENTS),
+        SheetColumn("Undetected, low", WHOLE, True),
+        SheetColumn("Undetected, high", WHOLE, True),
+        SheetColumn(f"NPV, {money}", WHOLE),
+        SheetColumn("NPV, low", WHOLE),
+        SheetColumn("NPV, high", WHOLE),
+        SheetColumn("Chance of best", ".0%"),
     ]
     rows: list[list[Cell]] = [
         [
@@ -67,20 +67,20 @@ def _solutions(study: Study) -> Table:
         for solution, found in study.solutions.items()
         for level, outcome in (("base", found.base), ("extended", found.extended))
     ]
-    return Table("Monitoring solutions", columns, rows)
+    return Sheet("Monitoring solutions", columns, rows)
 
 
-def _mode_costs(study: Study) -> Table:
-    cost = Column(f"{study.scenario.currency} a year", CENTS)
+def _mode_costs(study: Study) -> Sheet:
+    cost = SheetColumn(f"{study.scenario.currency} a year", CENTS)
     rows: list[list[Cell]] = [
         [mode.code, mode.name, amount, NOTICED_NAMES[noticed]]
         for mode, amount, noticed in study.mode_costs(study.scenario.monitoring)
         if noticed is not Noticed.ABSENT
     ]
-    return Table("Cost of detection", [*_MODE, cost, Column("Noticed")], rows)
+    return Sheet("Cost of detection", [*_MODE, cost, SheetColumn("Noticed")], rows)
 
 
-def fmea_table(ranked: Sequence[Ranked], catalogue: Catalogue) -> Table:
+def fmea_table(ranked: Sequence[Ranked], catalogue: Catalogue) -> Sheet:
     headings = (
         "Occurrence",
         "Detection",
@@ -93,19 +93,19 @@ def fmea_table(ranked: Sequence[Ranked], catalogue: Catalogue) -> Table:
         [mode.code, catalogue[mode.code].name, *ranks, ranks.performance_rpn, ranks.safety_rpn]
         for mode, ranks in ranked
     ]
-    return Table("FMEA", [*_MODE, *(Column(heading, "d") for heading in headings)], rows)
+    return Sheet("FMEA", [*_MODE, *(SheetColumn(heading, "d") for heading in headings)], rows)
 
 
-def catalogue_table(catalogue: Catalogue) -> Table:
+def catalogue_table(catalogue: Catalogue) -> Sheet:
     columns = [
-        Column("Code"),
-        Column("Mode"),
-        *(Column(heading, is_detail=True) for heading in ("Description", "Causes", "Effects")),
-        Column("Failures an hour", RATE),
-        Column("Power loss", ".1%"),
-        Column("Takes out"),
-        Column("Safety", "d"),
-        Column("Source", is_detail=True),
+        SheetColumn("Code"),
+        SheetColumn("Mode"),
+        *(SheetColumn(heading, is_detail=True) for heading in ("Description", "Causes", "Effects")),
+        SheetColumn("Failures an hour", RATE),
+        SheetColumn("Power loss", ".1%"),
+        SheetColumn("Takes out"),
+        SheetColumn("Safety", "d"),
+        SheetColumn("Source", is_detail=True),
     ]
     rows: list[list[Cell]] = [
         [
@@ -115,12 +115,17 @@ def catalogue_table(catalogue: Catalogue) -> Table:
         ]
         for mode in catalogue.values()
     ]
-    return Table("Failure modes", columns, rows)
+    return Sheet("Failure modes", columns, rows)
 
 
-def _repairs(queue: "Queue") -> Table:
-    names = [Column("Plant"), Column("Equipment"), Column("Alarm"), Column("Likeliest mode")]
-    details = [Column("Since", is_detail=True), Column("Summary", is_detail=True)]
+def _repairs(queue: "RepairQueue") -> Sheet:
+    names = [
+        SheetColumn("Plant"),
+        SheetColumn("Equipment"),
+        SheetColumn("Alarm"),
+        SheetColumn("Likeliest mode"),
+    ]
+    details = [SheetColumn("Since", is_detail=True), SheetColumn("Summary", is_detail=True)]
     rows: list[list[Cell]] = [
         [
             *(repair.alarm.plant.name, repair.alarm.equipment.name),
@@ -131,53 +136,53 @@ def _repairs(queue: "Queue") -> Table:
         ]
         for repair in queue.repairs
     ]
-    return Table("Repair queue", [*names, *_job_columns(queue.currency), *details], rows)
+    return Sheet("Repair queue", [*names, *_job_columns(queue.currency), *details], rows)
 
 
-def _visits(queue: "Queue") -> Table:
-    columns = [Column("Plant"), Column("Alarms", "d"), *_job_columns(queue.currency)]
-    return Table(
+def _visits(queue: "RepairQueue") -> Sheet:
+    columns = [SheetColumn("Plant"), SheetColumn("Alarms", "d"), *_job_columns(queue.currency)]
+    return Sheet(
         "Visits", columns, [[v.plant.name, len(v.repairs), *_job(v)] for v in queue.visits]
     )
 
 
-def _mode_priorities(found: "Priorities") -> Table:
+def _mode_priorities(found: "Priorities") -> Sheet:
     rates = [
-        Column("Observed rate", RATE),
-        Column("Observed, low", RATE, True),
-        Column("Observed, high", RATE, True),
-        Column("Catalogue's rate", RATE),
+        SheetColumn("Observed rate", RATE),
+        SheetColumn("Observed, low", RATE, True),
+        SheetColumn("Observed, high", RATE, True),
+        SheetColumn("Catalogue's rate", RATE),
     ]
     rows: list[list[Cell]] = [
         [mode.code, mode.name, *_priority(its), *its.rates(mode), mode.failures_per_hour]
         for mode, its in found.modes
     ]
-    return Table(
+    return Sheet(
         "Cost priority by mode", [*_MODE, *_priority_columns(found.currency), *rates], rows
     )
 
 
-def _plant_priorities(found: "Priorities") -> Table:
+def _plant_priorities(found: "Priorities") -> Sheet:
     named = [(plant.name, its) for plant, its in found.plants]
     named += [("All", found.total)] * (len(named) > 1)
-    columns = [Column("Plant"), Column("kWp", TENTHS), *_priority_columns(found.currency)]
-    return Table("Cost priority by plant", columns, [[n, p.kwp, *_priority(p)] for n, p in named])
+    columns = [SheetColumn("Plant"), SheetColumn("kWp", TENTHS), *_priority_columns(found.currency)]
+    return Sheet("Cost priority by plant", columns, [[n, p.kwp, *_priority(p)] for n, p in named])
 
 
-_MODE = (Column("Code", is_detail=True), Column("Mode"))
+_MODE = (SheetColumn("Code", is_detail=True), SheetColumn("Mode"))
 
 
-def _job_columns(money: str) -> list[Column]:
+def _job_columns(money: str) -> list[SheetColumn]:
     return [
-        Column("Safety", "d"),
-        Column("kWh a day", TENTHS, True),
-        Column(f"{money} a day", CENTS),
-        Column(f"Repair, {money}", WHOLE),
-        Column("Days to pay back", WHOLE),
+        SheetColumn("Safety", "d"),
+        SheetColumn("kWh a day", TENTHS, True),
+        SheetColumn(f"{money} a day", CENTS),
+        SheetColumn(f"Repair, {money}", WHOLE),
+        SheetColumn("Days to pay back", WHOLE),
     ]
 
 
-def _job(job: "Job") -> list[Cell]:
+def _job(job: "RepairWork") -> list[Cell]:
     return [
         job.safety_rank,
         job.lost_kwh_per_day,
@@ -187,20 +192,20 @@ def _job(job: "Job") -> list[Cell]:
     ]
 
 
-def _priority_columns(money: str) -> list[Column]:
+def _priority_columns(money: str) -> list[SheetColumn]:
     return [
-        Column("Failures", "d"),
-        Column("Confirmed", "d", True),
-        Column(f"{money} a kWp and year", CENTS),
-        Column("If never detected", CENTS),
-        Column("If fixed in a month", CENTS),
-        Column("Lost kWh a year", WHOLE, True),
-        Column("Measured lost kWh a year", WHOLE, True),
-        Column(f"Downtime, {money} a year", CENTS, True),
-        Column(f"Repairs, {money} a year", CENTS, True),
-        Column("Hours to detect", TENTHS),
-        Column("Hours to respond", TENTHS),
-        Column("Hours to fix", TENTHS),
+        SheetColumn("Failures", "d"),
+        SheetColumn("Confirmed", "d", True),
+        SheetColumn(f"{money} a kWp and year", CENTS),
+        SheetColumn("If never detected", CENTS),
+        SheetColumn("If fixed in a month", CENTS),
+        SheetColumn("Lost kWh a year", WHOLE, True),
+        SheetColumn("Measured lost kWh a year", WHOLE, True),
+        SheetColumn(f"Downtime, {money} a year", CENTS, True),
+        SheetColumn(f"Repairs, {money} a year", CENTS, True),
+        SheetColumn("Hours to detect", TENTHS),
+        SheetColumn("Hours to respond", TENTHS),
+        SheetColumn("Hours to fix", TENTHS),
     ]
 
 

@@ -15,16 +15,16 @@ import psutil
 
 from sunwarden.embedded.home import Home, write_private
 from sunwarden.errors import ServiceError
-from sunwarden.services.roles import WORKERS, Role
+from sunwarden.services.roles import WORKERS, ServiceRole
 
 START_SECONDS = 120
 STOP_SECONDS = 15
-LARGEST_LOG_BYTES = 20 * 2**20
+MAX_LOG_BYTES = 20 * 2**20
 # The system derives start times from the boot time, which moves when the clock is adjusted.
 START_TIME_TOLERANCE = 2.0
 # None of these waits for work in hand: unfinished analysis is marked in the database and resumes.
 STOP_SIGNALS = {"database": signal.SIGINT} | {
-    role.value: signal.SIGKILL for role in (*WORKERS, Role.SCHEDULER)
+    role.value: signal.SIGKILL for role in (*WORKERS, ServiceRole.SCHEDULER)
 }
 
 
@@ -76,7 +76,7 @@ class Process:
         """By copying, since the service keeps the file open. One older file is kept."""
         log = self.home.log(self.name)
         with suppress(OSError):
-            if log.stat().st_size > LARGEST_LOG_BYTES:
+            if log.stat().st_size > MAX_LOG_BYTES:
                 shutil.copy(log, f"{log}.1")
                 os.truncate(log, 0)
 

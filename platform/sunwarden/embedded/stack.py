@@ -19,9 +19,9 @@ from sunwarden.embedded.processes import Process
 from sunwarden.embedded.watchdog import CHANGING, SERVING, USERS, stop_unused
 from sunwarden.errors import ServiceError
 from sunwarden.services import broker, roles
-from sunwarden.services.roles import PYTHON, WORKERS, Role
+from sunwarden.services.roles import PYTHON, WORKERS, ServiceRole
 
-MOST_STARTS_A_MINUTE = 5
+MAX_STARTS_PER_MINUTE = 5
 
 
 class Stack:
@@ -33,7 +33,7 @@ class Stack:
         say: Callable[[str], None],
         workers: bool,
         port: int | None,
-        is_served: Callable[[Role], bool],
+        is_served: Callable[[ServiceRole], bool],
     ):
         self._is_served = is_served
         self.home = home
@@ -46,7 +46,7 @@ class Stack:
             self._storage["database"] = Postgres(home, say).start
         if workers and not os.environ.get("REDIS_URL"):
             self._storage["broker"] = partial(valkey.start, home, say)
-        for role in Role if port is not None else WORKERS if workers else ():
+        for role in ServiceRole if port is not None else WORKERS if workers else ():
             self._application[role] = partial(self._start, role)
 
     def start(self, migrate: bool = True) -> None:
@@ -57,7 +57,7 @@ class Stack:
         self._start_missing(self._application)
 
     def has_courier(self) -> bool:
-        return Process(self.home, Role.COURIER).is_running()
+        return Process(self.home, ServiceRole.COURIER).is_running()
 
     def supervise(self) -> None:
         """Start again whatever has died. Call it now and then while waiting."""
@@ -72,7 +72,7 @@ class Stack:
                 continue
             now = time.monotonic()
             recent = [moment for moment in self._start_times[name] if now - moment < 60]
-            if len(recent) >= MOST_STARTS_A_MINUTE:
+            if len(recent) >= MAX_STARTS_PER_MINUTE:
                 raise process.failure("keeps stopping")
             self._start_times[name] = [*recent, now]
             if again:
@@ -82,11 +82,11 @@ class Stack:
     def _is_left_to_others(self, name: str) -> bool:
         """A command's own workers would take others' work on a shared Redis, and die with it."""
         is_guest = self.port is None and "broker" not in self._storage
-        return is_guest and name in WORKERS and self._is_served(Role(name))
+        return is_guest and name in WORKERS and self._is_served(ServiceRole(name))
 
-    def _start(self, role: Role) -> None:
+    def _start(self, role: ServiceRole) -> None:
         process, environment = Process(self.home, role), roles.environment(role)
-        if role is Role.WEB and self.port:
+        if role is ServiceRole.WEB and self.port:
             process.start(roles.web_command(LOOPBACK, self.port), self._web_listens, environment)
         else:
             process.start(roles.celery_command(role), environment=environment)
@@ -104,7 +104,7 @@ def running(
     workers: bool = True,
     port: int | None = None,
     migrate: bool = True,
-    is_served: Callable[[Role], bool] = lambda role: False,
+    is_served: Callable[[ServiceRole], bool] = lambda role: False,
 ) -> Iterator[Stack]:
     """Use the home's services, starting those that are missing. The last user stops them.
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sunwarden.embedded.home import Home
 from sunwarden.embedded.processes import Process
-from sunwarden.services.roles import WORKERS, Role
+from sunwarden.services.roles import WORKERS, ServiceRole
 
 # Every command that uses the services shares USERS; `up` alone holds SERVING.
 USERS = "users"
@@ -20,7 +20,11 @@ CHANGING = "changing"
 
 
 def stop_unused(home: Home) -> None:
-    unused: list[str] = [] if home.is_locked(SERVING) else [Role.WEB, Role.SCHEDULER, Role.COURIER]
+    unused: list[str] = (
+        []
+        if home.is_locked(SERVING)
+        else [ServiceRole.WEB, ServiceRole.SCHEDULER, ServiceRole.COURIER]
+    )
     unused += [] if home.is_locked(USERS) else [*WORKERS, "broker", "database"]
     for name in unused:
         Process(home, name).stop()

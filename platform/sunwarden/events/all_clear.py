@@ -39,10 +39,10 @@ _SEEN = "detected|found|erkannt|rilevato|detectado|detecte"
 
 _SUBJECT = f"(?:(?:{_ARC}|{_INSULATION}|{_TEST}) )+"
 _TROUBLE = f"(?:(?:{_ARC}|{_INSULATION}|{_TEST}|{_FAULT}) )+"
-_A_TEST = f"(?:{_SUBJECT})?(?:{_TEST}) (?:{_SUBJECT})?"
+_PER_TEST = f"(?:{_SUBJECT})?(?:{_TEST}) (?:{_SUBJECT})?"
 _ALL_CLEAR = re.compile(
     f"{_TROUBLE}(?:{_ENDED}) |(?:{_ENDED}) {_TROUBLE}|{_SUBJECT}(?:{_GOOD}) "
-    f"|{_A_TEST}(?:(?:{_ROUTINE}) )?(?:{_PASSED}|{_ROUTINE}) |(?:{_NO}) {_TROUBLE}(?:{_SEEN}) "
+    f"|{_PER_TEST}(?:(?:{_ROUTINE}) )?(?:{_PASSED}|{_ROUTINE}) |(?:{_NO}) {_TROUBLE}(?:{_SEEN}) "
 )
 _SAYS_NOTHING = re.compile(
     rf"\b(?:no action (?:is )?(?:needed|required)|automatically|manually|successfully|{_NEUTRAL})\b"

@@ -18,7 +18,7 @@ from sunwarden.sources.event_logs import EventLogReader, EventMapping, LoggedEve
 from sunwarden.sources.report import Report, some_of
 from sunwarden.utils.names import printable
 
-LONGEST_TEXT = 2000
+MAX_TEXT_LENGTH = 2000
 
 
 @transaction.atomic
@@ -32,7 +32,9 @@ def import_event_log(
     for events in reader.batches():
         rows = {}
         for event in events:
-            code, message = (printable(text)[:LONGEST_TEXT] for text in (event.code, event.message))
+            code, message = (
+                printable(text)[:MAX_TEXT_LENGTH] for text in (event.code, event.message)
+            )
             digest = hashlib.blake2b(
                 repr((event.device, code, message)).encode(), digest_size=12
             ).digest()

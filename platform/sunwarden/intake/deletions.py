@@ -12,11 +12,11 @@ from sunwarden.assets.models import Equipment, Plant
 from sunwarden.errors import InputError
 from sunwarden.intake.models import Import, ImportStatus
 from sunwarden.intake.undo_entries import Entry, Slots
-from sunwarden.intake.undo_log import Journal
+from sunwarden.intake.undo_log import UndoLog
 from sunwarden.readings import store
 from sunwarden.readings.blocks import Grid
-from sunwarden.readings.merging import Change, Tally, changed
-from sunwarden.readings.models import Block
+from sunwarden.readings.merging import BlockChange, WriteCounts, changed
+from sunwarden.readings.models import DayBlock
 from sunwarden.readings.writer import Writer
 from sunwarden.sources.report import Report
 from sunwarden_kernels.arrays import Integers
@@ -47,7 +47,7 @@ def delete_readings(
         deleted_from=start,
         deleted_until=end,
     )
-    journal, count = Journal(plant, record), 0
+    journal, count = UndoLog(plant, record), 0
     for day in _days(plant, channels, start.date() - _MARGIN, end.date() + _MARGIN):
         entry = erase(writer, record, day, channels)
         journal.add(Grid(day, DAY), entry)
@@ -55,7 +55,9 @@ def delete_readings(
     if not count:
         raise InputError("There are no such readings in that time.")
     writer.finish(has_removed=True)
-    record.report = asdict(Report()) | {"readings": asdict(Tally(added=-count, replaced=count))}
+    record.report = asdict(Report()) | {
+        "readings": asdict(WriteCounts(added=-count, replaced=count))
+    }
     record.finished_at = timezone.now()
     record.save()
     return record
@@ -67,7 +69,7 @@ def erase(writer: Writer, deletion: Import, day: date, channels: Integers) -> En
     assert deletion.deleted_until
     start, end = deletion.deleted_from.timestamp(), deletion.deleted_until.timestamp()
     midnight = np.array(day_bounds(day, deletion.plant.zone)[:1])
-    changes: list[Change] = []
+    changes: list[BlockChange] = []
     for blocks in store.read(channels.tolist(), day, day):
         times = midnight if blocks.grid.step == DAY else blocks.grid.times
         within = (start <= times) & (times < end)
@@ -88,8 +90,8 @@ def _channels(plant: Plant, equipment: Equipment | None, quantity: Quantity | No
 
 def _days(plant: Plant, channels: Integers, first: date, last: date) -> list[date]:
     """Those with readings, and those to which undoing an earlier write may bring some back."""
-    stored = Block.objects.filter(channel__in=channels.tolist(), day__range=(first, last))
-    noted = plant.journal.filter(day__range=(first, last))
+    stored = DayBlock.objects.filter(channel__in=channels.tolist(), day__range=(first, last))
+    noted = plant.undo_entries.filter(day__range=(first, last))
     return sorted(stored.values_list("day", flat=True).union(noted.values_list("day", flat=True)))
 
 

@@ -17,7 +17,7 @@ from sunwarden.intake.pushes import note_live_feed
 from sunwarden.intake.uploads import fail, give_up, import_or_fail
 from sunwarden.jobs.models import MAX_ATTEMPTS, Job
 from sunwarden.jobs.queue import enqueue
-from sunwarden.readings.merging import Tally
+from sunwarden.readings.merging import WriteCounts
 from sunwarden.utils.names import printable
 
 # A file that was written to more recently may still be in transfer.
@@ -83,7 +83,7 @@ def _import(source: Source, path: Path, attempt: int) -> None:
     else:
         import_or_fail(record, path, source)
     if record.status == ImportStatus.DONE:
-        note_live_feed(source.plant, Tally(**record.report["readings"]))
+        note_live_feed(source.plant, WriteCounts(**record.report["readings"]))
 
 
 def _settled_files(sources: list[Source]) -> Iterable[tuple[os.stat_result, Path, Source]]:

@@ -12,8 +12,8 @@ from sunwarden.assets.models import Source
 from sunwarden.intake.mappings import OpenReader, reader_for
 from sunwarden.intake.models import Import, ImportStatus
 from sunwarden.intake.plausibility import Plausibility
-from sunwarden.intake.undo_log import Journal
-from sunwarden.readings.merging import Tally
+from sunwarden.intake.undo_log import UndoLog
+from sunwarden.readings.merging import WriteCounts
 from sunwarden.readings.steps import standard_step
 from sunwarden.readings.writer import Writer
 from sunwarden.sources.mapping import Mapping
@@ -81,9 +81,9 @@ def _import_weather(record: Import, weather: WeatherFile) -> None:
 
 def _begin(record: Import) -> Writer:
     writer = Writer(record.plant)
-    record.has_full_journal = True
+    record.has_full_undo_log = True
     record.save()
-    writer.observers.append(Journal(record.plant, record).note)
+    writer.observers.append(UndoLog(record.plant, record).note)
     return writer
 
 
@@ -93,7 +93,7 @@ def _finish(record: Import, report: Report, writer: Writer) -> None:
     record.save()
 
 
-def _about_replacing(tally: Tally) -> list[str]:
+def _about_replacing(tally: WriteCounts) -> list[str]:
     """Files of two devices that share a mapping would otherwise erase each other unnoticed."""
     if tally.replaced < max(_FEW_CORRECTIONS, (tally.added + tally.unchanged) / 4):
         return []

@@ -28,7 +28,7 @@ class Import(PublicModel):
     deleted_from = models.DateTimeField(null=True)
     deleted_until = models.DateTimeField(null=True)
     # Release 0.1.0 left out of the journal those readings that were stored already.
-    has_full_journal = models.BooleanField(db_default=False)
+    has_full_undo_log = models.BooleanField(db_default=False)
 
     class Meta:
         indexes = [models.Index(fields=["plant", "finished_at"], name="latest_imports")]
@@ -49,22 +49,23 @@ class UploadPart(TenantModel):
     content = models.BinaryField()
 
 
-class JournalEntry(TenantModel):
+class UndoEntry(TenantModel):
     """One write to a day of a plant's readings. `entries` has the form of its content."""
 
     # Release 0.1.0 writes neither the plant nor the time, and may still run during an upgrade.
     plant = models.ForeignKey(
-        Plant, models.CASCADE, null=True, related_name="journal", db_index=False
+        Plant, models.CASCADE, null=True, related_name="undo_entries", db_index=False
     )
     written_at = models.DateTimeField(null=True)
     # Null for a push.
-    made_by = models.ForeignKey(Import, models.CASCADE, null=True, related_name="journal")
+    made_by = models.ForeignKey(Import, models.CASCADE, null=True, related_name="undo_entries")
     day = models.DateField()
     step_seconds = models.IntegerField()
     offset_seconds = models.IntegerField()
     content = models.BinaryField()
 
     class Meta:
+        db_table = "intake_journalentry"
         indexes = [models.Index(fields=["plant", "day"], name="journal_by_day")]
 
 

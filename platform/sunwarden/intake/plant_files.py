@@ -16,7 +16,7 @@ from sunwarden.intake.imports import OnProgress, ignore_progress
 from sunwarden.intake.jobs import SCAN
 from sunwarden.intake.models import Import
 from sunwarden.intake.plant_changes import changes_between, snapshot_of
-from sunwarden.intake.reimport import reading_of, take_back_misreadings
+from sunwarden.intake.reimport import reading_of, revert_misread_imports
 from sunwarden.intake.undo import remove_what_is_empty
 from sunwarden.jobs.queue import enqueue
 from sunwarden.sources.report import Report
@@ -46,7 +46,7 @@ def load_plant_file(described: PlantFile, on_progress: OnProgress = ignore_progr
         for source, spec in zip(sources, described.sources, strict=True)
     }
     readings = [reading for of_source in files.values() for reading in of_source.values()]
-    touched, loaded.remarks = take_back_misreadings(plant, readings)
+    touched, loaded.remarks = revert_misread_imports(plant, readings)
     for source, paths in files.items():
 
         def on_source_progress(share: float, size: int = len(paths)) -> None:

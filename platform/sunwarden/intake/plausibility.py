@@ -10,7 +10,7 @@ import numpy as np
 
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Capacity, Plant
-from sunwarden.readings.merging import Change
+from sunwarden.readings.merging import BlockChange
 from sunwarden.readings.models import Channel
 from sunwarden.readings.writer import Arrival, Writer
 from sunwarden.sources.report import some_of
@@ -47,7 +47,7 @@ class Plausibility:
     def _is_brief(self) -> bool:
         return self._is_push and self._last - self._first < MIN_PUSH_SECONDS
 
-    def _see(self, arrival: Arrival, _: list[Change]) -> None:
+    def _see(self, arrival: Arrival, _: list[BlockChange]) -> None:
         blocks, channels = arrival.blocks, self._channels.by_id
         ids = blocks.channels.tolist()
         if self._is_push:

@@ -15,8 +15,8 @@ from sunwarden.errors import InputError
 from sunwarden.intake.imports import read_into, report_of
 from sunwarden.intake.mappings import OpenReader, reader_for
 from sunwarden.intake.plausibility import Plausibility
-from sunwarden.intake.undo_log import Journal
-from sunwarden.readings.merging import Tally
+from sunwarden.intake.undo_log import UndoLog
+from sunwarden.readings.merging import WriteCounts
 from sunwarden.readings.steps import FINEST_STEP, standard_step, usual_gap
 from sunwarden.readings.writer import Writer
 from sunwarden.sources.columns.channel_names import parse_channel
@@ -27,8 +27,8 @@ from sunwarden.sources.reader import GUESSED_STEP, SourceReader
 from sunwarden.sources.timestamps.future import FUTURE_WARNING, latest_stamp
 from sunwarden_kernels.glossary import DAY
 
-MOST_READINGS_A_BATCH = 1_000_000
-EARLIEST, FURTHEST_AHEAD = datetime(1985, 1, 1, tzinfo=UTC), timedelta(days=366)
+MAX_READINGS_PER_BATCH = 1_000_000
+EARLIEST, MAX_AHEAD = datetime(1985, 1, 1, tzinfo=UTC), timedelta(days=366)
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class ChannelReadings:
 class BatchReport:
     """`set_aside` counts the readings that were stamped in the future."""
 
-    readings: Tally
+    readings: WriteCounts
     set_aside: int
     warnings: list[str]
 
@@ -70,8 +70,8 @@ def push_file(plant: Plant, path: Path) -> dict[str, Any]:
 def push_batch(
     plant: Plant, batch: Sequence[ChannelReadings], step: int | None = None
 ) -> BatchReport:
-    if sum(len(readings.times) for readings in batch) > MOST_READINGS_A_BATCH:
-        raise InputError(f"A batch may hold {MOST_READINGS_A_BATCH:,} readings.", field="channels")
+    if sum(len(readings.times) for readings in batch) > MAX_READINGS_PER_BATCH:
+        raise InputError(f"A batch may hold {MAX_READINGS_PER_BATCH:,} readings.", field="channels")
     if step is not None and not FINEST_STEP <= step <= DAY:
         raise InputError(f"The step must be {FINEST_STEP} to {DAY} seconds.", field="stepSeconds")
     frames = _joined_frames(batch)
@@ -94,15 +94,15 @@ def push_batch(
     return BatchReport(writer.tally, set_aside, warnings)
 
 
-def note_live_feed(plant: Plant, brought: Tally) -> None:
+def note_live_feed(plant: Plant, brought: WriteCounts) -> None:
     """A logger that sends nothing of use must not put off the alarm for silence."""
-    if brought != Tally():
+    if brought != WriteCounts():
         Plant.objects.filter(id=plant.id).update(fed_live_at=timezone.now())
 
 
 def _begin(plant: Plant) -> tuple[Writer, Plausibility]:
     writer = Writer(plant)
-    writer.observers.append(Journal(plant).note)
+    writer.observers.append(UndoLog(plant).note)
     return writer, Plausibility(plant, writer, is_push=True)
 
 
@@ -137,7 +137,7 @@ def _frame(readings: ChannelReadings) -> Frame:
         raise InputError(f"{readings.channel!r} must name its equipment and unit, as in {example}.")
     if len(readings.times) != len(readings.values):
         raise InputError("There must be as many values as times.", field="values")
-    latest = timezone.now() + FURTHEST_AHEAD
+    latest = timezone.now() + MAX_AHEAD
     for time in readings.times:
         if time.tzinfo is None:
             raise InputError(f"{time.isoformat()} needs an offset, such as Z.", field="times")

@@ -7,7 +7,7 @@ from typing import Any
 from sunwarden.assets.models import Plant, Source
 from sunwarden.errors import InputError
 from sunwarden.intake.models import ImportStatus
-from sunwarden.intake.undo import take_back
+from sunwarden.intake.undo import revert_import
 
 Reading = dict[str, Any]
 
@@ -22,7 +22,7 @@ def reading_of(source: Source, path: Path) -> Reading:
     return {"digest": digest, "settings": {"timezone": source.plant.timezone} | source.mapping}
 
 
-def take_back_misreadings(plant: Plant, readings: list[Reading]) -> tuple[set[int], list[str]]:
+def revert_misread_imports(plant: Plant, readings: list[Reading]) -> tuple[set[int], list[str]]:
     """Return the channels that this touched, and what the user should be told."""
     by_digest: dict[str, list[Reading]] = {}
     for reading in readings:
@@ -34,7 +34,7 @@ def take_back_misreadings(plant: Plant, readings: list[Reading]) -> tuple[set[in
         if old in news or not any(_contradicts(old, new) for new in news):
             continue
         try:
-            channels |= take_back(record)
+            channels |= revert_import(record)
             remarks[record.name] = (
                 f"{record.name}: its earlier import, under other settings, was undone."
             )

@@ -13,7 +13,7 @@ from sunwarden.assets.plants import lock_for_removal
 from sunwarden.assets.signals import mark_stale
 from sunwarden.errors import InputError
 from sunwarden.intake.deletions import erase
-from sunwarden.intake.models import Import, ImportStatus, JournalEntry
+from sunwarden.intake.models import Import, ImportStatus, UndoEntry
 from sunwarden.intake.undo_entries import Entry, Slots, checksum_of
 from sunwarden.intake.undo_log import STEP_WINDOW, entry_of, read_entry, rewrite_entry
 from sunwarden.readings import store
@@ -25,11 +25,11 @@ from sunwarden_kernels.arrays import Mask
 
 @transaction.atomic
 def undo_import(done: Import, *, force: bool = False) -> None:
-    remove_what_is_empty(done.plant, take_back(done, force=force))
+    remove_what_is_empty(done.plant, revert_import(done, force=force))
 
 
 @transaction.atomic
-def take_back(done: Import, *, force: bool = False) -> set[int]:
+def revert_import(done: Import, *, force: bool = False) -> set[int]:
     """Return the channels that it touched.
 
     `force` is for an import of release 0.1.0, whose journal may not tell what later writes need.
@@ -44,7 +44,7 @@ def take_back(done: Import, *, force: bool = False) -> set[int]:
         _check_repeats(done)
     channels = _Undo(done, writer, force).run()
     writer.finish(has_removed=True)
-    done.journal.all().delete()
+    done.undo_entries.all().delete()
     _forget_needless_pushes(done.plant)
     done.status = ImportStatus.UNDONE
     done.save()
@@ -55,7 +55,7 @@ def take_back(done: Import, *, force: bool = False) -> set[int]:
 class _Later:
     """A later write. One that is not `is_redone` only hands on its channels' steps."""
 
-    row: JournalEntry
+    row: UndoEntry
     is_redone: bool
     is_in_window: bool
 
@@ -65,7 +65,7 @@ class _Undo:
         assert done.finished_at
         self._done, self._writer, self._force = done, writer, force
         self._window_end = done.finished_at + STEP_WINDOW
-        self._own = list(done.journal.order_by("id").defer("content"))
+        self._own = list(done.undo_entries.order_by("id").defer("content"))
         # Each channel's step as it would have been, at the write that is being done again.
         self._steps: dict[int, int] = {}
 
@@ -92,7 +92,7 @@ class _Undo:
     def _later_writes(self, channels: set[int]) -> list[_Later]:
         """Those to the same channels and days, and those that took their step from it."""
         days, found = {row.day for row in self._own}, []
-        rows = self._done.plant.journal.filter(id__gt=self._own[-1].id).defer("content")
+        rows = self._done.plant.undo_entries.filter(id__gt=self._own[-1].id).defer("content")
         for row in rows.order_by("id").iterator():
             is_in_window = bool(row.written_at and row.written_at <= self._window_end)
             if not is_in_window and row.day not in days:
@@ -106,7 +106,7 @@ class _Undo:
             found.append(_Later(row, row.day in days, is_in_window))
         return found
 
-    def _rewind(self, row: JournalEntry) -> Entry:
+    def _rewind(self, row: UndoEntry) -> Entry:
         """Put back what the write replaced. The entry returned has the readings that it gave."""
         entry = read_entry(row.id)
         stored = store.read(entry.channels.tolist(), row.day, row.day)
@@ -173,11 +173,11 @@ def _check_repeats(done: Import) -> None:
     """Release 0.1.0 counted the readings that a file repeated, and did not note which they were."""
     repeating = done.plant.imports.filter(
         status=ImportStatus.DONE,
-        has_full_journal=False,
+        has_full_undo_log=False,
         finished_at__gt=done.finished_at,
         report__readings__unchanged__gt=0,
     )
-    if (other := repeating.order_by("-finished_at").first()) and done.journal.exists():
+    if (other := repeating.order_by("-finished_at").first()) and done.undo_entries.exists():
         raise InputError(
             f"{other.name} came later and may repeat readings of {done.name}, but its journal is "
             "too old to tell. Undo that first; or force this undo, and import that file again.",
@@ -187,8 +187,10 @@ def _check_repeats(done: Import) -> None:
 
 def _forget_needless_pushes(plant: Plant) -> None:
     """Those from before the first write that can be undone."""
-    first = plant.journal.exclude(made_by=None).order_by("id").values_list("id", flat=True).first()
-    (plant.journal.filter(id__lt=first) if first else plant.journal.all()).delete()
+    first = (
+        plant.undo_entries.exclude(made_by=None).order_by("id").values_list("id", flat=True).first()
+    )
+    (plant.undo_entries.filter(id__lt=first) if first else plant.undo_entries.all()).delete()
 
 
 def remove_what_is_empty(plant: Plant, channels: set[int]) -> None:
@@ -214,6 +216,8 @@ def remove_what_is_empty(plant: Plant, channels: set[int]) -> None:
 
 def _with_deleted_readings(plant: Plant) -> set[int]:
     """The channels that undoing a deletion would need."""
-    rows = plant.journal.filter(made_by__deleted_from__isnull=False).values_list("id", flat=True)
+    rows = plant.undo_entries.filter(made_by__deleted_from__isnull=False).values_list(
+        "id", flat=True
+    )
     deleted = (slots for id in rows for slots in read_entry(id).replaced)
     return {channel for slots in deleted for channel in slots.channels.tolist()}

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden.readings.blocks import Blocks, Grid
-from sunwarden.readings.merging import Change
+from sunwarden.readings.merging import BlockChange
 from sunwarden_kernels.arrays import Integers, Mask
 
 _ZIP = b"PK"
@@ -37,7 +37,7 @@ class Slots:
         return cls(blocks.grid, blocks.channels, mask, blocks.values[taken], blocks.flags[taken])
 
     @classmethod
-    def before(cls, change: Change) -> Self:
+    def before(cls, change: BlockChange) -> Self:
         was_stored = change.before is not None
         return cls.of(change.before or change.after, change.touched, with_readings=was_stored)
 

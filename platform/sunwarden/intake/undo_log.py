@@ -7,10 +7,10 @@ from django.utils import timezone
 
 from sunwarden.assets.models import Plant
 from sunwarden.db import bulk
-from sunwarden.intake.models import Import, JournalEntry
+from sunwarden.intake.models import Import, UndoEntry
 from sunwarden.intake.undo_entries import Entry, Slots
 from sunwarden.readings.blocks import Grid
-from sunwarden.readings.merging import Change
+from sunwarden.readings.merging import BlockChange
 from sunwarden.readings.writer import Arrival
 
 # A logger's first pushes take their step from the last import. By this time they show their own.
@@ -23,20 +23,20 @@ _IS_NEEDED = """
 """
 
 
-class Journal:
+class UndoLog:
     """Of one import or deletion. Without one, it is that of a push."""
 
     def __init__(self, plant: Plant, made_by: Import | None = None) -> None:
         self._plant, self._made_by = plant, made_by
         self._is_needed: dict[date, bool] = {}
 
-    def note(self, arrival: Arrival, changes: list[Change]) -> None:
+    def note(self, arrival: Arrival, changes: list[BlockChange]) -> None:
         if self._made_by or self._follows_an_import(arrival.blocks.grid.day):
             self.add(arrival.blocks.grid, entry_of(arrival, changes))
 
     def add(self, grid: Grid, entry: Entry) -> None:
         bulk.insert(
-            JournalEntry,
+            UndoEntry,
             plant_id=self._plant.id,
             made_by_id=self._made_by and self._made_by.id,
             written_at=timezone.now(),
@@ -54,7 +54,7 @@ class Journal:
         return self._is_needed[day]
 
 
-def entry_of(arrival: Arrival, changes: list[Change]) -> Entry:
+def entry_of(arrival: Arrival, changes: list[BlockChange]) -> Entry:
     blocks = arrival.blocks
     given = Slots.of(blocks, ~np.isnan(blocks.values), with_readings=arrival.is_sparse)
     replaced = list(map(Slots.before, changes))

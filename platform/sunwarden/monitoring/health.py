@@ -11,7 +11,7 @@ from redis import RedisError
 
 from sunwarden.celery import app, pulse_key
 from sunwarden.services import broker
-from sunwarden.services.roles import WORKERS, Role
+from sunwarden.services.roles import WORKERS, ServiceRole
 
 WORKER_SECONDS = 2
 
@@ -22,7 +22,7 @@ def readiness() -> dict[str, bool]:
     return {"database": _database(), "redis": has_broker, "worker": has_workers}
 
 
-def worker_answers(role: Role, host: str = "*", seconds: float = WORKER_SECONDS) -> bool:
+def worker_answers(role: ServiceRole, host: str = "*", seconds: float = WORKER_SECONDS) -> bool:
     workers: dict[str, Any] = {"pattern": f"{role}-*@{host}", "matcher": "glob"}
     replies: list[object] = []
 

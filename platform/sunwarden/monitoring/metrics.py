@@ -24,7 +24,7 @@ from sunwarden.jobs.worker import due_jobs
 from sunwarden.notifications.models import Delivery, DeliveryStatus, Medium
 from sunwarden.services.broker import client
 from sunwarden.services.roles import Queue
-from sunwarden.tenants.directory import ask_each_organization
+from sunwarden.tenants.directory import query_each_organization
 
 FAILURES_SHOWN_FOR = timedelta(days=1)
 
@@ -103,7 +103,7 @@ def _deliveries() -> Iterator[Metric]:
     failed = Q(status=DeliveryStatus.FAILED, due_at__gt=timezone.now() - FAILURES_SHOWN_FOR)
     troubled = Delivery.objects.filter(failed | Q(status=DeliveryStatus.QUEUED, error__gt=""))
     counts = Counter[tuple[str, str]]()
-    for _, rows in ask_each_organization(
+    for _, rows in query_each_organization(
         troubled.values_list("status", "medium").annotate(Count("id"))
     ):
         counts.update({(status, medium): count for status, medium, count in rows})

@@ -25,7 +25,7 @@ class JobKind(StrEnum):
 
 
 @dataclass(frozen=True)
-class Job:
+class OpenJob:
     kind: JobKind
     subject: Plant | Import | Export
     plant: Plant | None
@@ -37,27 +37,27 @@ class Job:
         return uuid5(self.subject.pk, self.kind)
 
 
-def open_jobs(plants: QuerySet[Plant], with_exports: bool) -> list[Job]:
+def open_jobs(plants: QuerySet[Plant], with_exports: bool) -> list[OpenJob]:
     """In the order in which data flows."""
     by_id = {plant.id: plant for plant in plants.order_by("name")}
     queued = Import.objects.filter(plant__in=by_id, status=ImportStatus.QUEUED)
     jobs = [
-        Job(JobKind.IMPORT, record, by_id[record.plant_id], uploads.progress_of(record))
+        OpenJob(JobKind.IMPORT, record, by_id[record.plant_id], uploads.progress_of(record))
         for record in queued.order_by("created_at")
     ]
     jobs += [
-        Job(JobKind.ANALYSIS, by_id[id], by_id[id], status.progress, bool(status.failed_at))
+        OpenJob(JobKind.ANALYSIS, by_id[id], by_id[id], status.progress, bool(status.failed_at))
         for id, status in statuses_of(list(by_id.values())).items()
         if not status.is_current
     ]
     unrated = pending_jobs([PERFORMANCE], by_id).values_list("subject").annotate(Max("failed_at"))
     jobs += [
-        Job(JobKind.PERFORMANCE, by_id[id], by_id[id], has_failed=bool(failed_at))
+        OpenJob(JobKind.PERFORMANCE, by_id[id], by_id[id], has_failed=bool(failed_at))
         for id, failed_at in sorted(unrated, key=lambda row: by_id[row[0]].name)
     ]
     traced = plants.filter(curves__is_pending=True).distinct().order_by("name")
-    jobs += [Job(JobKind.CURVES, plant, plant) for plant in traced]
+    jobs += [OpenJob(JobKind.CURVES, plant, plant) for plant in traced]
     if with_exports:
         waiting = Export.objects.filter(status=ExportStatus.QUEUED)
-        jobs += [Job(JobKind.EXPORT, each, None, exports.progress_of(each)) for each in waiting]
+        jobs += [OpenJob(JobKind.EXPORT, each, None, exports.progress_of(each)) for each in waiting]
     return jobs

@@ -8,14 +8,14 @@ from sunwarden.alarms.costs import DailyCosts
 from sunwarden.alarms.dates import moment_text
 from sunwarden.alarms.maintenance import Maintenance
 from sunwarden.alarms.models import Alarm
-from sunwarden.notifications.error_isolation import contained
+from sunwarden.notifications.error_isolation import isolate_errors
 from sunwarden.notifications.models import Reason, rank
 
-MOST_IN_FULL = 20
+MAX_IN_FULL = 20
 
 
 @dataclass(frozen=True)
-class Line:
+class AlarmSummary:
     alarm: Alarm
     # Its severity while it is open, and else how it ended.
     state: str
@@ -31,19 +31,19 @@ class Line:
         return not self.alarm.is_over
 
 
-def lines_of(alarms: Mapping[Alarm, Reason]) -> list[Line]:
+def summaries_of(alarms: Mapping[Alarm, Reason]) -> list[AlarmSummary]:
     """The open ones first, and of them the most severe and costly."""
 
     def order(alarm: Alarm) -> tuple[bool, int, float]:
         return alarm.is_over, -rank(alarm.severity), -(alarm.lost_kwh or 0)
 
     return [
-        _line(alarm, alarms[alarm], place < MOST_IN_FULL)
+        _line(alarm, alarms[alarm], place < MAX_IN_FULL)
         for place, alarm in enumerate(sorted(alarms, key=order))
     ]
 
 
-def _line(alarm: Alarm, reason: Reason, in_full: bool) -> Line:
+def _line(alarm: Alarm, reason: Reason, in_full: bool) -> AlarmSummary:
     start = alarm.each_period()[-1].started_at
     name = alarm.equipment.name if alarm.equipment.parent_id else "whole plant"
     what = f"{name}, {alarm.kind.replace('_', ' ')}"
@@ -53,19 +53,21 @@ def _line(alarm: Alarm, reason: Reason, in_full: bool) -> Line:
     if alarm.withdrawn:
         why = "Another alarm now tells of it." if alarm.replaced_by_id else "It was not borne out."
         why = "Announced work explains it." if Maintenance([alarm]).explaining(alarm) else why
-        return Line(alarm, "withdrawn", what, *times, remark=why)
+        return AlarmSummary(alarm, "withdrawn", what, *times, remark=why)
     if alarm.ended_at:
         cost = _amount(alarm, alarm.lost_kwh, alarm.lost_money, "in all")
         if alarm.closed_at:
-            return Line(alarm, "closed", what, *times, cost, remark=f"Cause found: {alarm.cause}")
-        return Line(alarm, "cleared", what, *times, cost)
+            return AlarmSummary(
+                alarm, "closed", what, *times, cost, remark=f"Cause found: {alarm.cause}"
+            )
+        return AlarmSummary(alarm, "cleared", what, *times, cost)
     cost = ""
     if in_full:
-        with contained(f"the cost of the alarm {alarm.id}"):
+        with isolate_errors(f"the cost of the alarm {alarm.id}"):
             cost = _amount(alarm, *DailyCosts([alarm.plant]).of(alarm), "a day")
     remark = "Nobody has acknowledged it yet." if reason is Reason.ESCALATED else ""
     remark = "Someone has acknowledged it." if alarm.acknowledged_at else remark
-    return Line(
+    return AlarmSummary(
         alarm, alarm.severity, what, *times, cost and f"about {cost}", advice_for(alarm), remark
     )
 

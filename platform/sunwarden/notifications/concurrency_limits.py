@@ -12,7 +12,7 @@ from sunwarden.notifications.models import Medium
 SENDS_AT_ONCE, STUCK_SECONDS = 4, 2
 
 
-class Lane:
+class ConcurrencyLimit:
     def __init__(self) -> None:
         self._places = threading.Semaphore(SENDS_AT_ONCE)
         self._moved_at = 0.0
@@ -31,11 +31,11 @@ class Lane:
             self._places.release()
 
 
-def lane_for(medium: str, organization_id: UUID | None = None) -> Lane:
+def concurrency_limit_for(medium: str, organization_id: UUID | None = None) -> ConcurrencyLimit:
     """All share one mail server and one SMS provider, but webhooks are each organization's own."""
     return _lane(organization_id if medium == Medium.WEBHOOK else medium)
 
 
 @cache
-def _lane(key: UUID | str | None) -> Lane:
-    return Lane()
+def _lane(key: UUID | str | None) -> ConcurrencyLimit:
+    return ConcurrencyLimit()

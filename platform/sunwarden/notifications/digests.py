@@ -5,12 +5,12 @@ from datetime import datetime, timedelta
 from django.db.models import Q
 from django.utils import timezone
 
-from sunwarden.alarms.queries import standing_alarms
+from sunwarden.alarms.queries import valid_alarms
 from sunwarden.db.locks import Lock, lock
 from sunwarden.jobs.queue import enqueue
 from sunwarden.notifications import consent, emails, outbox, payloads
-from sunwarden.notifications.alarm_summaries import lines_of
-from sunwarden.notifications.error_isolation import contained
+from sunwarden.notifications.alarm_summaries import summaries_of
+from sunwarden.notifications.error_isolation import isolate_errors
 from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.models import (
     GIVEN_UP,
@@ -33,7 +33,7 @@ TEST_TEXT = "This is a test message from Sunwarden. Alarms will reach you this w
 def write_digests(now: datetime) -> None:
     for contact in Contact.objects.filter(next_digest__lte=now):
         assert contact.digest_at is not None
-        with contained(f"the digest for {contact.id}"):
+        with isolate_errors(f"the digest for {contact.id}"):
             _write_digest(contact, now)
         contact.next_digest = next_time(contact.digest_at, contact.zone, now)
         contact.save(update_fields=["next_digest"])
@@ -43,11 +43,11 @@ def _write_digest(contact: Contact, now: datetime) -> None:
     """Of what the contact's rules cover, at any severity."""
     rules = list(RoutingRule.objects.filter(contacts__contains=[contact.id]))
     has_all = contact.digests_all_plants and not rules
-    recent = standing_alarms().filter(Q(ended_at=None) | Q(ended_at__gt=now - DAY))
+    recent = valid_alarms().filter(Q(ended_at=None) | Q(ended_at__gt=now - DAY))
     alarms = [alarm for alarm in recent if has_all or any(r.covers(alarm) for r in rules)]
     is_stuck = Q(status=DeliveryStatus.QUEUED, error__gt="")
     problems = Delivery.objects.filter(Q(status__in=GIVEN_UP, due_at__gt=now - DAY) | is_stuck)
-    lines = lines_of(dict.fromkeys(alarms, Reason.OPENED))
+    lines = summaries_of(dict.fromkeys(alarms, Reason.OPENED))
     has_plants = has_all or any(rule.is_enabled and covers_any_plant(rule) for rule in rules)
     content = emails.of_digest(contact.organization.name, lines, problems.count(), has_plants)
     outbox.add(Medium.EMAIL, contact.email, Purpose.DIGEST, now, content, contact=contact)
@@ -62,8 +62,8 @@ def send_test(to: Contact | Webhook) -> list[Delivery]:
         content = payloads.enveloped("test", now, {"text": TEST_TEXT})
         return [outbox.add(Medium.WEBHOOK, to.url, Purpose.TEST, now, content, webhook=to)]
     contents = {
-        Medium.EMAIL: emails.written("A test from Sunwarden", "It works", [], note=TEST_TEXT),
-        Medium.SMS: outbox.Content(TEST_TEXT + consent.footer_for(to.phone)),
+        Medium.EMAIL: emails.render_email("A test from Sunwarden", "It works", [], note=TEST_TEXT),
+        Medium.SMS: outbox.MessageContent(TEST_TEXT + consent.footer_for(to.phone)),
     }
     return [
         outbox.add(medium, to.address(medium), Purpose.TEST, now, content, contact=to)

@@ -3,12 +3,14 @@
 from django.template.loader import render_to_string
 
 from sunwarden.assets.models import Plant
-from sunwarden.notifications.alarm_summaries import MOST_IN_FULL, Line
+from sunwarden.notifications.alarm_summaries import MAX_IN_FULL, AlarmSummary
 from sunwarden.notifications.models import Purpose
-from sunwarden.notifications.outbox import Content
+from sunwarden.notifications.outbox import MessageContent
 
 
-def of_alarms(plant: Plant, lines: list[Line], purpose: Purpose, link: str) -> Content:
+def of_alarms(
+    plant: Plant, lines: list[AlarmSummary], purpose: Purpose, link: str
+) -> MessageContent:
     first, others = lines[0], len(lines) - 1
     if purpose is Purpose.SUMMARY:
         subject = f"{plant.name}: {count_of(lines)} still open in the imported readings"
@@ -17,25 +19,31 @@ def of_alarms(plant: Plant, lines: list[Line], purpose: Purpose, link: str) -> C
             others
         )
     action = "See and acknowledge" if first.is_open else "See how it stands"
-    return written(subject, plant.name, lines=lines, link=link, action=action)
+    return render_email(subject, plant.name, lines=lines, link=link, action=action)
 
 
-def of_digest(organization: str, lines: list[Line], problems: int, has_plants: bool) -> Content:
+def of_digest(
+    organization: str, lines: list[AlarmSummary], problems: int, has_plants: bool
+) -> MessageContent:
     still_open = [line for line in lines if line.is_open]
     state = f"{count_of(still_open)} open" if still_open else "no open alarms"
     state = state if has_plants else "no plants are covered"
     note = f"{problems} of the last day's messages could not be delivered." if problems else ""
     title = f"{organization}: {state}"
-    return written(f"Daily digest for {title}", title, lines=lines, names_plants=True, note=note)
+    return render_email(
+        f"Daily digest for {title}", title, lines=lines, names_plants=True, note=note
+    )
 
 
-def count_of(lines: list[Line]) -> str:
+def count_of(lines: list[AlarmSummary]) -> str:
     return f"{len(lines)} alarm{'s' * (len(lines) != 1)}"
 
 
-def written(subject: str, title: str, lines: list[Line], **more: object) -> Content:
-    context = {"title": title, "lines": lines[:MOST_IN_FULL], "rest": len(lines[MOST_IN_FULL:])}
+def render_email(
+    subject: str, title: str, lines: list[AlarmSummary], **more: object
+) -> MessageContent:
+    context = {"title": title, "lines": lines[:MAX_IN_FULL], "rest": len(lines[MAX_IN_FULL:])}
     text, html = (
         render_to_string(f"notifications/email.{form}", context | more) for form in ("txt", "html")
     )
-    return Content(text.strip() + "\n", " ".join(subject.split()), html)
+    return MessageContent(text.strip() + "\n", " ".join(subject.split()), html)

@@ -10,7 +10,7 @@ logger = logging.getLogger(__name__)
 
 
 @contextmanager
-def contained(what: str) -> Iterator[None]:
+def isolate_errors(what: str) -> Iterator[None]:
     """What fails inside is undone and logged. Only the database's own failure gets out."""
     try:
         with transaction.atomic():

@@ -7,22 +7,22 @@ from uuid import UUID, uuid4
 from django.conf import settings
 from django.db.models import Exists, OuterRef
 
-from sunwarden.alarms.event_log import NEWS
+from sunwarden.alarms.event_log import MAX_NEWS_AGE
 from sunwarden.alarms.models import AlarmEvent
 from sunwarden.analysis.jobs import ANALYSES
 from sunwarden.assets.models import Plant
 from sunwarden.intake.models import ImportStatus
 from sunwarden.jobs.queue import pending_jobs
 from sunwarden.notifications import consent, emails, outbox, sms
-from sunwarden.notifications.alarm_summaries import Line, lines_of
-from sunwarden.notifications.error_isolation import contained
+from sunwarden.notifications.alarm_summaries import AlarmSummary, summaries_of
+from sunwarden.notifications.error_isolation import isolate_errors
 from sunwarden.notifications.holds import LOOK_AGAIN, Holds
 from sunwarden.notifications.links import link_to
 from sunwarden.notifications.models import Medium, Notice, Purpose, Reason
 
 # A history that comes piece by piece is still one import. It is over when the pushes have rested
 # for so many windows, but a logger that always lags must not keep its summary back for ever.
-BETWEEN_SUMMARIES, WINDOWS_OF_REST, LONGEST_IMPORT = timedelta(hours=1), 10, timedelta(hours=6)
+BETWEEN_SUMMARIES, WINDOWS_OF_REST, MAX_IMPORT_TIME = timedelta(hours=1), 10, timedelta(hours=6)
 
 
 def write_messages(now: datetime, *, hurry: bool = False) -> None:
@@ -44,7 +44,7 @@ def write_messages(now: datetime, *, hurry: bool = False) -> None:
             continue
         # In case the writing fails.
         _put_off(notices, now + LOOK_AGAIN)
-        with contained(f"a message about the plant {plant_id}"):
+        with isolate_errors(f"a message about the plant {plant_id}"):
             _write(notices, Purpose.ALARMS if news else Purpose.SUMMARY, now)
             for notice in news:
                 holds.postpone_escalation(notice)
@@ -60,7 +60,7 @@ def _put_off(notices: list[Notice], until: datetime) -> None:
 
 def _summary_waits(notices: list[Notice], now: datetime, hurry: bool) -> datetime | None:
     first = notices[0]
-    is_patient = not hurry and now - first.created_at < LONGEST_IMPORT
+    is_patient = not hurry and now - first.created_at < MAX_IMPORT_TIME
     if is_patient and _is_importing(first.alarm.plant, now):
         return now + _window()
     earlier = Notice.objects.filter(
@@ -76,8 +76,8 @@ def _summary_waits(notices: list[Notice], now: datetime, hurry: bool) -> datetim
 def _is_importing(plant: Plant, now: datetime) -> bool:
     if plant.imports.filter(status=ImportStatus.QUEUED).exists():
         return True
-    run = getattr(plant, "run", None)
-    if run and run.heard_until and now - run.heard_until < NEWS:
+    run = getattr(plant, "analysis_status", None)
+    if run and run.last_reading_at and now - run.last_reading_at < MAX_NEWS_AGE:
         return False
     is_pushed = plant.fed_live_at and now - plant.fed_live_at < WINDOWS_OF_REST * _window()
     return bool(is_pushed) or pending_jobs(ANALYSES, [plant.id]).exists()
@@ -86,12 +86,14 @@ def _is_importing(plant: Plant, now: datetime) -> bool:
 def _write(notices: list[Notice], purpose: Purpose, now: datetime) -> None:
     first, id = notices[0], uuid4()
     plant, link = first.alarm.plant, link_to("a", first.organization_id, id)
-    lines: list[Line] = lines_of({notice.alarm: Reason(notice.reason) for notice in notices})
+    lines: list[AlarmSummary] = summaries_of(
+        {notice.alarm: Reason(notice.reason) for notice in notices}
+    )
     if first.medium == Medium.EMAIL:
         content = emails.of_alarms(plant, lines, purpose, link)
     else:
         footer = consent.footer_for(first.address)
-        content = outbox.Content(sms.of_alarms(plant, lines, link, footer))
+        content = outbox.MessageContent(sms.of_alarms(plant, lines, link, footer))
     delivery = outbox.add(
         Medium(first.medium), first.address, purpose, now, content, id=id, contact=first.contact
     )

@@ -14,15 +14,15 @@ from sunwarden.notifications import emails, outbox
 from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.links import link_to, read_link
 from sunwarden.notifications.models import Medium, Purpose
-from sunwarden.services.rate_limits import Limit
-from sunwarden.tenants.access import Actor, Right
-from sunwarden.tenants.audit import changing
+from sunwarden.services.rate_limits import RateLimit
+from sunwarden.tenants.access import Actor, Permission
+from sunwarden.tenants.audit import audited
 from sunwarden.tenants.models import Invitation, Member, Organization, Role, User
 from sunwarden.tenants.scope import tenant
 from sunwarden.utils.validation import validated
 
 ROUTE, LIFE = "join", timedelta(days=7)
-INVITATIONS = Limit("invitations", 200, 24 * 3600)
+INVITATIONS = RateLimit("invitations", 200, 24 * 3600)
 
 
 class _Invitee(Spec):
@@ -47,7 +47,7 @@ def invite(by: Actor, email: str, role: Role, portfolios: Sequence[UUID] | None)
         expires_at=now + LIFE,
     )
     name = Organization.objects.get(id=by.organization_id).name
-    content = emails.written(
+    content = emails.render_email(
         f"Join {name} on Sunwarden",
         f"You are invited to {name}",
         [],
@@ -74,5 +74,5 @@ def accept(invitation: Invitation, user: User) -> None:
             raise InputError("This invitation has been used or withdrawn.")
         grant = {"role": invitation.role, "portfolios": invitation.portfolios}
         member, _ = Member.objects.get_or_create(user=user, defaults=grant)
-        with changing(Actor.of(member), Right.READ, "acceptInvitation") as change:
+        with audited(Actor.of(member), Permission.READ, "acceptInvitation") as change:
             change.is_of(member)

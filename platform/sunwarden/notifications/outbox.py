@@ -29,7 +29,7 @@ from sunwarden.utils.names import printable
 
 # It only has to bridge two transactions: while it sends, a worker holds the row's lock.
 LEASE = timedelta(seconds=10)
-FIRST_WAIT_SECONDS, LONGEST_WAIT_SECONDS, LONGEST_ASKED_SECONDS = 2, 300, 3600
+FIRST_WAIT_SECONDS, MAX_WAIT_SECONDS, MAX_ASKED_SECONDS = 2, 300, 3600
 GIVES_UP_AFTER = timedelta(days=3)
 # After this, a message that is stuck holds back only what tells of its own alarms.
 MAX_HOLD = timedelta(minutes=10)
@@ -38,14 +38,19 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Content:
+class MessageContent:
     body: str
     subject: str = ""
     html: str = ""
 
 
 def add(
-    medium: Medium, address: str, purpose: Purpose, now: datetime, content: Content, **more: object
+    medium: Medium,
+    address: str,
+    purpose: Purpose,
+    now: datetime,
+    content: MessageContent,
+    **more: object,
 ) -> Delivery:
     """Under the organization's lock on notifications, so that the cap holds."""
     delivery = Delivery(
@@ -126,8 +131,8 @@ def transmit(delivery: Delivery) -> Receipt:
 
 def backoff(attempts: int, error: DeliveryError) -> timedelta:
     doubled = FIRST_WAIT_SECONDS * 2 ** min(attempts - 1, 20)
-    asked = min(error.wait_seconds, LONGEST_ASKED_SECONDS)
-    return timedelta(seconds=max(min(doubled, LONGEST_WAIT_SECONDS), asked))
+    asked = min(error.wait_seconds, MAX_ASKED_SECONDS)
+    return timedelta(seconds=max(min(doubled, MAX_WAIT_SECONDS), asked))
 
 
 def _send(delivery: Delivery) -> None:

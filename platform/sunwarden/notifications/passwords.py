@@ -66,7 +66,7 @@ def mail_password_link(request_id: UUID) -> datetime | None:
 
 
 def _message(request: PasswordReset, user: User) -> Delivery:
-    content = emails.written(
+    content = emails.render_email(
         "Your Sunwarden password",
         "Set a new password",
         [],

@@ -5,11 +5,11 @@ from datetime import datetime
 
 from sunwarden.alarms.event_log import cursor_of
 from sunwarden.alarms.models import AlarmEvent
-from sunwarden.notifications.outbox import Content
+from sunwarden.notifications.outbox import MessageContent
 from sunwarden.utils.ids import public_id
 
 
-def of_event(event: AlarmEvent) -> Content:
+def of_event(event: AlarmEvent) -> MessageContent:
     alarm, plant = event.alarm, event.alarm.plant
     moments = ("started_at", "detected_at", "ended_at")
     data = {
@@ -32,6 +32,6 @@ def of_event(event: AlarmEvent) -> Content:
     return enveloped(f"alarm.{event.change}", event.created_at, data)
 
 
-def enveloped(kind: str, time: datetime, data: object) -> Content:
+def enveloped(kind: str, time: datetime, data: object) -> MessageContent:
     envelope = {"type": kind, "timestamp": time, "data": data}
-    return Content(json.dumps(envelope, default=datetime.isoformat), subject=kind)
+    return MessageContent(json.dumps(envelope, default=datetime.isoformat), subject=kind)

@@ -16,10 +16,10 @@ from sunwarden.notifications.models import (
     Notice,
     Purpose,
 )
-from sunwarden.services.rate_limits import Limit
+from sunwarden.services.rate_limits import RateLimit
 from sunwarden.tenants.models import Invitation
 
-RESENDS = Limit("emails and SMS sent again", 200, 24 * 3600)
+RESENDS = RateLimit("emails and SMS sent again", 200, 24 * 3600)
 
 
 def resend(delivery: Delivery, now: datetime) -> None:

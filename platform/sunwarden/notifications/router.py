@@ -11,7 +11,7 @@ from sunwarden.notifications import outbox, payloads
 from sunwarden.notifications.models import Medium, Notice, Purpose, Reason, Webhook
 from sunwarden.notifications.recipients import Recipients
 
-EVENTS_A_PASS = 500
+EVENTS_PER_PASS = 500
 ENDINGS = (Change.CLEARED, Change.CLOSED, Change.WITHDRAWN)
 # A fault that comes and goes would otherwise wear its readers out, and use up the day's SMS.
 FLAPPING_MESSAGES, FLAPPING_WITHIN, FLAPPING_PAUSE = 4, timedelta(days=1), timedelta(hours=2)
@@ -20,14 +20,14 @@ FLAPPING_MESSAGES, FLAPPING_WITHIN, FLAPPING_PAUSE = 4, timedelta(days=1), timed
 def route_events(now: datetime) -> bool:
     """True if more are waiting."""
     waiting = AlarmEvent.objects.filter(is_routed=False).order_by("position")
-    events = list(waiting.select_related("alarm__plant", "alarm__equipment")[:EVENTS_A_PASS])
+    events = list(waiting.select_related("alarm__plant", "alarm__equipment")[:EVENTS_PER_PASS])
     if not events:
         return False
     router = _Router(now)
     for event in events:
         router.route(event)
     waiting.filter(id__in=[event.id for event in events]).update(is_routed=True)
-    return len(events) == EVENTS_A_PASS
+    return len(events) == EVENTS_PER_PASS
 
 
 class _Router:

@@ -3,7 +3,7 @@
 import unicodedata
 
 from sunwarden.assets.models import Plant
-from sunwarden.notifications.alarm_summaries import Line
+from sunwarden.notifications.alarm_summaries import AlarmSummary
 
 # GSM 03.38. One character outside it puts the whole text into UCS-2, at under half the room.
 GSM = set(
@@ -13,13 +13,13 @@ GSM = set(
 GSM_DOUBLE = set("^{}\\[~]|€")
 # Two segments of 153 or 67, less one for a pair that may not be split between them.
 GSM_ROOM, UCS2_ROOM = 305, 133
-LONGEST_NAME = 40
+MAX_NAME_LENGTH = 40
 _LIKE = str.maketrans("“”„‘’–—−łŁđĐı", '"""\'\'---lLdDi')
 
 
-def of_alarms(plant: Plant, lines: list[Line], link: str, footer: str = "") -> str:
+def of_alarms(plant: Plant, lines: list[AlarmSummary], link: str, footer: str = "") -> str:
     """As many alarms as fit, then their costs. The link goes only if no alarm fits beside it."""
-    head = shortened(plant.name, LONGEST_NAME)
+    head = shortened(plant.name, MAX_NAME_LENGTH)
     for tail in (f"\n{link}" * lines[0].is_open, ""):
         for shown in range(min(len(lines), 4), 0, -1):
             rest = f"\n+{len(lines) - shown} more" * (len(lines) > shown)
@@ -53,9 +53,11 @@ def fits(text: str) -> bool:
     return len(text.encode("utf-16-le")) // 2 <= UCS2_ROOM
 
 
-def _told(line: Line, with_cost: bool) -> str:
+def _told(line: AlarmSummary, with_cost: bool) -> str:
     what = (
-        line.what if len(line.what) <= 2 * LONGEST_NAME else f"...{line.what[-2 * LONGEST_NAME :]}"
+        line.what
+        if len(line.what) <= 2 * MAX_NAME_LENGTH
+        else f"...{line.what[-2 * MAX_NAME_LENGTH :]}"
     )
     since = f" since {line.short_since}" * line.is_open
     return f"{line.state.upper()} {what}{since}" + f", {line.cost}" * bool(with_cost and line.cost)

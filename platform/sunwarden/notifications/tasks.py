@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from sunwarden.celery import app, send, send_at
 from sunwarden.notifications import dispatch, outbox, passwords
-from sunwarden.notifications.concurrency_limits import lane_for
+from sunwarden.notifications.concurrency_limits import concurrency_limit_for
 from sunwarden.notifications.models import Medium
 from sunwarden.tenants.models import Organization
 
@@ -23,14 +23,14 @@ logger = logging.getLogger(__name__)
 def deliver(organization_id: str, delivery_id: str, medium: str) -> None:
     """One that finds no place stays due, and the next round offers it again."""
     organization = UUID(organization_id)
-    with lane_for(medium, organization).place() as has_place:
+    with concurrency_limit_for(medium, organization).place() as has_place:
         if has_place:
             outbox.deliver(organization, UUID(delivery_id))
 
 
 @app.task(name=passwords.RESET_TASK)
 def mail_password_link(request_id: str) -> None:
-    with lane_for(Medium.EMAIL).place() as has_place:
+    with concurrency_limit_for(Medium.EMAIL).place() as has_place:
         due = passwords.mail_password_link(UUID(request_id)) if has_place else None
     if due:
         send_at(due, passwords.RESET_TASK, request_id)

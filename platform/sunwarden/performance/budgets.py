@@ -9,7 +9,7 @@ from sunwarden.assets.budgets import budgets_of
 from sunwarden.assets.layout import roots_of
 from sunwarden.assets.models import Plant
 from sunwarden.performance.figures import Figures
-from sunwarden.performance.period_sums import Resolution, shares_of
+from sunwarden.performance.period_sums import Resolution, period_sums_of
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class BudgetMonth:
 
 def budget_months(plants: Sequence[Plant], year: int) -> dict[UUID, list[BudgetMonth]]:
     roots, budgets = roots_of(plants), budgets_of(plants)
-    shares = shares_of(roots.values(), date(year, 1, 1), date(year, 12, 31), Resolution.MONTH)
+    shares = period_sums_of(roots.values(), date(year, 1, 1), date(year, 12, 31), Resolution.MONTH)
 
     def month(plant_id: UUID, start: date) -> BudgetMonth:
         share = shares[roots[plant_id].id].get(start)

@@ -25,14 +25,14 @@ USUAL_SPAN = timedelta(days=365)
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ComparedOutput:
     unit: str
     measured: Floats
     reference: Floats
     weather_kind: SourceKind | None = None
 
 
-def beside_peers(peers: Peers, place: int, first: date, last: date, step: int) -> Comparison:
+def beside_peers(peers: Peers, place: int, first: date, last: date, step: int) -> ComparedOutput:
     """Days on which it was logged in another way than on its last are left out."""
     row = peers.rows[place]
     pairs = [
@@ -46,12 +46,12 @@ def beside_peers(peers: Peers, place: int, first: date, last: date, step: int) -
     is_current = bool(pairs) and pairs[-1][0]
     alike = (pair for kind, pair in pairs if kind == is_current)
     unit = ("A" if is_current else "kW") + "h" * (step == DAY)
-    return Comparison(unit, *at_edges(alike, edges_of(peers.layout, first, last, step)))
+    return ComparedOutput(unit, *at_edges(alike, edges_of(peers.layout, first, last, step)))
 
 
 def beside_expected(
     layout: Layout, equipment: Equipment, first: date, last: date, step: int
-) -> Comparison | None:
+) -> ComparedOutput | None:
     """For the plant or an inverter: the day's light at its usual efficiency, up to its rating."""
     if (row := layout.rows[equipment.id]) not in rated_rows(layout.on(last)):
         return None
@@ -74,6 +74,6 @@ def beside_expected(
         pairs.append(Pair.of(outputs, day.output(row), expected, row))
         kinds[source.kind] += 1
     series = at_edges(pairs, edges_of(layout, first, last, step))
-    return Comparison(
+    return ComparedOutput(
         "kWh" if step == DAY else "kW", *series, max(kinds, key=kinds.__getitem__, default=None)
     )

@@ -7,14 +7,14 @@ from datetime import date
 
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
-from sunwarden.performance.period_sums import Resolution, Share, shares_of
+from sunwarden.performance.period_sums import PeriodSums, Resolution, period_sums_of
 
 
 @dataclass
 class Figures:
     first_day: date
     last_day: date
-    shares: list[Share]
+    shares: list[PeriodSums]
 
     def sum_of(self, name: str) -> float | None:
         return _total(share.sums.get(name) for share in self.shares)
@@ -75,7 +75,7 @@ class Figures:
         return sorted({name for share in self.shares for name in share.sums.get("sources", ())})
 
 
-def together(each_device: Iterable[dict[date, Share]]) -> list[Figures]:
+def together(each_device: Iterable[dict[date, PeriodSums]]) -> list[Figures]:
     periods = defaultdict(list)
     for shares in each_device:
         for start, share in shares.items():
@@ -89,7 +89,7 @@ def together(each_device: Iterable[dict[date, Share]]) -> list[Figures]:
 def figures_of(
     devices: list[Equipment], first: date, last: date, resolution: Resolution
 ) -> list[Figures]:
-    return together(shares_of(devices, first, last, resolution).values())
+    return together(period_sums_of(devices, first, last, resolution).values())
 
 
 def whole(layout: Layout, first: date = date.min, last: date = date.max) -> Figures:

@@ -18,7 +18,7 @@ APART = 0.1
 
 
 @dataclass(frozen=True)
-class Pair:
+class YieldPair:
     """Both plants' kWh for each kWp, over the days that both have whole."""
 
     start: date
@@ -31,20 +31,20 @@ class Pair:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class NeighbourYield:
     """`lost_kwh` is what the plant would have gained at its neighbour's yield."""
 
     neighbour: Plant
     distance_km: float
-    days: list[Pair]
-    months: list[Pair]
+    days: list[YieldPair]
+    months: list[YieldPair]
     own_profile: Floats
     neighbour_profile: Floats
     reading: Reading
     lost_kwh: float
 
 
-def comparisons(plant: Plant, first: date, last: date) -> list[Comparison]:
+def comparisons(plant: Plant, first: date, last: date) -> list[NeighbourYield]:
     """The best neighbour first. Plants without a `dc_kw` cannot be compared."""
     own = _whole_days(plant, first, last)
     found = [
@@ -56,9 +56,9 @@ def comparisons(plant: Plant, first: date, last: date) -> list[Comparison]:
 
 def _compare(
     plant: Plant, own: dict[date, PerformanceDay], other: Plant, theirs: dict[date, PerformanceDay]
-) -> Comparison:
+) -> NeighbourYield:
     shared = sorted(own.keys() & theirs.keys())
-    days = [Pair(day, _yield(own[day]), _yield(theirs[day])) for day in shared]
+    days = [YieldPair(day, _yield(own[day]), _yield(theirs[day])) for day in shared]
     months: defaultdict[date, Floats] = defaultdict(lambda: np.zeros(2))
     for pair in days:
         months[pair.start.replace(day=1)] += (pair.own, pair.neighbour)
@@ -67,11 +67,11 @@ def _compare(
     )
     hourly[:, np.isnan(hourly).any(axis=0)] = np.nan
     profiles = divide(total(hourly, 1), np.count_nonzero(~np.isnan(hourly), axis=1))
-    return Comparison(
+    return NeighbourYield(
         other,
         distance_km(plant, other),
         days,
-        [Pair(month, *sums.tolist()) for month, sums in months.items()],
+        [YieldPair(month, *sums.tolist()) for month, sums in months.items()],
         profiles[0],
         profiles[1],
         read_profiles(np.arange(HOURS) * 1.0, profiles[0], profiles[1]),

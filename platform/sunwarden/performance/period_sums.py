@@ -63,7 +63,7 @@ class Resolution(StrEnum):
 
 
 @dataclass(frozen=True)
-class Share:
+class PeriodSums:
     """One device's part of a period. `sums` is a row of `_SUMS`, and empty without readings."""
 
     first_day: date
@@ -88,13 +88,13 @@ def spans_of(devices: Collection[Equipment], first: date, last: date) -> Spans:
     return {id: (max(first, a), min(last, b)) for id, a, b in ends if a <= last and b >= first}
 
 
-def shares_of(
+def period_sums_of(
     devices: Collection[Equipment],
     first: date,
     last: date,
     resolution: Resolution,
     spans: Spans | None = None,
-) -> dict[UUID, dict[date, Share]]:
+) -> dict[UUID, dict[date, PeriodSums]]:
     """By the period's start, for each within the span of a device's readings, empty ones too."""
     ids, unit = (
         [item.id for item in devices],
@@ -115,11 +115,11 @@ def shares_of(
         return lost
 
     budgets = budgets_of([item.plant for item in devices if not item.parent_id])
-    shares: dict[UUID, dict[date, Share]] = defaultdict(dict)
+    shares: dict[UUID, dict[date, PeriodSums]] = defaultdict(dict)
     for item in (item for item in devices if item.id in spans):
         budget = Budgets({}) if item.parent_id else budgets[item.plant_id]
         for start, *days in _periods(*spans[item.id], resolution):
-            shares[item.id][start] = Share(
+            shares[item.id][start] = PeriodSums(
                 days[0],
                 days[1],
                 item.plant.currency,

@@ -10,7 +10,7 @@ from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.performance.plane import SourceKind
 
-SAMPLE_DAYS, LEAST_DAYS, TWO_YEARS = 120, 5, 730
+SAMPLE_DAYS, MIN_DAYS, TWO_YEARS = 120, 5, 730
 
 
 def rank_sources(inputs: Inputs, days: list[date]) -> list[dict[str, Any]]:
@@ -59,6 +59,6 @@ def _order(source: dict[str, Any]) -> tuple[bool, float]:
 def _correlation(sums: list[Floats]) -> float | None:
     """Days on which the plant gave nothing say nothing of the weather."""
     working = np.array([pair for pair in sums if pair[0] > 0])
-    if len(working) < LEAST_DAYS or not working.std(axis=0).all():
+    if len(working) < MIN_DAYS or not working.std(axis=0).all():
         return None
     return round(float(np.corrcoef(working.T)[0, 1]), 5)

@@ -21,7 +21,7 @@ from sunwarden_kernels.performance.degradation import Estimate
 from sunwarden_kernels.performance.filters import History
 from sunwarden_kernels.performance.plane import SourceKind
 
-LEAST_SOILING_DAYS = 60
+MIN_SOILING_DAYS = 60
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Record:
 
 
 @dataclass(frozen=True)
-class Study:
+class TrendStudy:
     """What a device's days tell by one weather source."""
 
     source: str
@@ -66,14 +66,14 @@ def _save_trend(
         layout.plant.settings.degradation_filters,
     )
 
-    def study(source: str, records: list[Record], rate: Estimate | None = None) -> Study:
+    def study(source: str, records: list[Record], rate: Estimate | None = None) -> TrendStudy:
         kind, history = kinds.get(source, SourceKind.CLEAR_SKY), _history(records)
         own, shares = [record.row for record in records], np.zeros(len(history.days))
         for row in own:
             lost = sum(by_day.get(row.day, 0) for by_day in faults)
             made = (row.energy_kwh or 0) - (row.excluded_kwh or 0)
             shares[(row.day - own[0].day).days] = lost / made if made > 0 else 0
-        return Study(source, kind, own, trends.trend_of(history, preset, kind, shares, rate))
+        return TrendStudy(source, kind, own, trends.trend_of(history, preset, kind, shares, rate))
 
     by_source: defaultdict[str, list[Record]] = defaultdict(list)
     for row in rows:
@@ -117,7 +117,7 @@ def _history(records: list[Record]) -> History:
     return History(days, hours, size, is_daily)
 
 
-def _losses(study: Study) -> Floats:
+def _losses(study: TrendStudy) -> Floats:
     days = np.array([row.day.toordinal() for row in study.rows])
     shares = [_counted_share(row) for row in study.rows]
     return np.vstack([days, study.trend.losses[:, days - days[0]] * shares])
@@ -129,14 +129,14 @@ def _counted_share(row: PerformanceDay) -> float:
     return min(row.expected_kwh / whole, 1) if row.expected_kwh and whole > 0 else 1
 
 
-def _findings(ageing: Study, main: Study, rows: list[PerformanceDay]) -> Findings:
+def _findings(ageing: TrendStudy, main: TrendStudy, rows: list[PerformanceDay]) -> Findings:
     """Soiling needs no two years, and is seen best by the best source."""
     trend, first = ageing.trend, main.rows[0].day
     soiling, expected = main.trend.soiling, main.trend.filtered.expected
     ratios = trend.months.ratios.ravel()
     index = divide(ratios, divide(total(ratios[:12]), np.count_nonzero(ratios[:12] > 0)))
     sees_dirt = (
-        main.kind is not SourceKind.CLEAR_SKY and np.count_nonzero(expected) >= LEAST_SOILING_DAYS
+        main.kind is not SourceKind.CLEAR_SKY and np.count_nonzero(expected) >= MIN_SOILING_DAYS
     )
     lately = [
         row.energy_kwh / soiling.kept[(row.day - first).days]
@@ -166,7 +166,7 @@ def _findings(ageing: Study, main: Study, rows: list[PerformanceDay]) -> Finding
     )
 
 
-def _refusal(study: Study, rows: list[PerformanceDay]) -> str | None:
+def _refusal(study: TrendStudy, rows: list[PerformanceDay]) -> str | None:
     trend = study.trend
     days, of_all = ((some[-1].day - some[0].day).days + 1 for some in (study.rows, rows))
     if all(row.energy_kwh is None for row in rows):

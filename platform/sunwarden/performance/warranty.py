@@ -4,7 +4,7 @@ from datetime import datetime, time, timedelta
 
 from django.utils import timezone
 
-from sunwarden.alarms.event_log import NEWS
+from sunwarden.alarms.event_log import MAX_NEWS_AGE
 from sunwarden.analysis.models import Episode
 from sunwarden.assets.models import Plant
 from sunwarden.performance.findings import Findings
@@ -33,7 +33,7 @@ def save_breaches(plant: Plant) -> bool:
     was_upgrading = PerformanceStatus.objects.filter(plant=plant, is_upgrading=True).update(
         is_upgrading=False
     )
-    history = timezone.now() - NEWS - timedelta(hours=1)
+    history = timezone.now() - MAX_NEWS_AGE - timedelta(hours=1)
     for trend in breaches:
         start, end = (
             datetime.combine(day, time(), plant.zone) for day in (trend.first_day, trend.last_day)

@@ -18,7 +18,7 @@ from sunwarden_kernels.quality import completeness, screened
 from sunwarden_kernels.resolution import Run, at_resolution
 from sunwarden_kernels.series import DayReadings, day_bounds
 
-LONGEST_DAYS = 366
+MAX_DAYS = 366
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,8 @@ def list_readings(
     layout: Layout, channel: Channel, start: datetime, end: datetime
 ) -> list[Reading]:
     """From `start` up to, but without, `end`. Times are in the plant's zone."""
-    if not timedelta(0) <= end - start <= timedelta(days=LONGEST_DAYS):
-        raise InputError(f"`end` must be 0 to {LONGEST_DAYS} days after `start`.", field="end")
+    if not timedelta(0) <= end - start <= timedelta(days=MAX_DAYS):
+        raise InputError(f"`end` must be 0 to {MAX_DAYS} days after `start`.", field="end")
     zone, found = layout.plant.zone, []
     for day in _days(layout, channel, start.astimezone(zone).date(), end.astimezone(zone).date()):
         for series in day.series:

@@ -13,7 +13,7 @@ from sunwarden_kernels.glossary import DAY
 
 
 @dataclass(frozen=True)
-class Change:
+class BlockChange:
     """Blocks before and after, row for row. `before` is None where nothing was stored."""
 
     before: Blocks | None
@@ -25,7 +25,7 @@ class Change:
 
 
 @dataclass(frozen=True)
-class Tally:
+class WriteCounts:
     """`added` is by how many the stored readings grew; `replaced`, how many of them gave way."""
 
     added: int = 0
@@ -33,7 +33,7 @@ class Tally:
     unchanged: int = 0
 
     @classmethod
-    def of(cls, new: Blocks, changes: list[Change]) -> "Tally":
+    def of(cls, new: Blocks, changes: list[BlockChange]) -> "WriteCounts":
         def count(blocks: Blocks | None, where: NDArray[np.bool_] | bool = True) -> int:
             return int(np.count_nonzero(~np.isnan(blocks.values) & where)) if blocks else 0
 
@@ -43,11 +43,11 @@ class Tally:
         replaced = sum(count(change.before, change.touched) for change in changes)
         return cls(written - replaced, replaced, count(new) - written)
 
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(*map(add, astuple(self), astuple(other)))
+    def __add__(self, other: "WriteCounts") -> "WriteCounts":
+        return WriteCounts(*map(add, astuple(self), astuple(other)))
 
 
-def merge(new: Blocks, stored: list[Blocks], is_energy: NDArray[np.bool_]) -> Iterator[Change]:
+def merge(new: Blocks, stored: list[Blocks], is_energy: NDArray[np.bool_]) -> Iterator[BlockChange]:
     """`stored` holds the blocks of the same day; `is_energy` goes with the rows of `new`.
 
     A gap in the new readings erases nothing. Daily readings and finer ones live side by side.
@@ -63,16 +63,16 @@ def merge(new: Blocks, stored: list[Blocks], is_energy: NDArray[np.bool_]) -> It
             old = old.take(shared)
             yield from changed(old, old.overlaid(old.emptied(), _displaced(old, new, is_energy)))
     if same_grid is None:
-        yield Change(None, new)
+        yield BlockChange(None, new)
     else:
         before = same_grid.for_channels(new.channels)
         yield from changed(before, before.overlaid(new, ~np.isnan(new.values)))
 
 
-def changed(before: Blocks, after: Blocks) -> Iterator[Change]:
+def changed(before: Blocks, after: Blocks) -> Iterator[BlockChange]:
     rows = np.logical_or.reduce(before.differs_from(after), axis=1)
     if rows.any():
-        yield Change(before.take(rows), after.take(rows))
+        yield BlockChange(before.take(rows), after.take(rows))
 
 
 def _displaced(old: Blocks, new: Blocks, is_energy: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -20,7 +20,7 @@ class Channel(TenantModel):
         ]
 
 
-class Block(TenantModel):
+class DayBlock(TenantModel):
     """A channel's readings of one UTC day, or its one reading of a date in the plant's calendar.
 
     Slot n is at `offset_seconds` + n × `step_seconds` into the day. `blocks` has the encoding.
@@ -48,3 +48,6 @@ class Block(TenantModel):
     present = models.BinaryField()
     samples = models.BinaryField()
     flags = models.BinaryField(null=True)
+
+    class Meta:
+        db_table = "readings_block"

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunwarden.readings.blocks import Blocks, Grid, utc_day
-from sunwarden.readings.merging import Change, Tally, changed
+from sunwarden.readings.merging import BlockChange, WriteCounts, changed
 from sunwarden.readings.steps import FINEST_STEP
 from sunwarden.sources.reader import GUESSED_STEP
 from sunwarden_kernels.arrays import Integers, Mask
@@ -24,8 +24,8 @@ AGREEING = 0.8
 class Regridded:
     """`steps` has the channels whose step the day now proves."""
 
-    changes: list[Change]
-    tally: Tally
+    changes: list[BlockChange]
+    tally: WriteCounts
     steps: dict[int, int]
 
 
@@ -40,7 +40,7 @@ def regrid(new: Blocks, stored: list[Blocks], known_steps: dict[int, int]) -> Re
     before, stored_steps = _on_times(olds, new, times)
     arriving, _ = _on_times([new], new, times)
     after = before.overlaid(arriving, ~np.isnan(arriving.values))
-    tally = Tally.of(arriving, [Change(before, after)])
+    tally = WriteCounts.of(arriving, [BlockChange(before, after)])
 
     known = np.array([known_steps.get(channel, 0) for channel in channels.tolist()])
     steps = np.where(stored_steps > 0, stored_steps, known[:, None])
@@ -90,7 +90,9 @@ def _proved_step(gaps: Integers) -> int:
     return int(sizes[counts.argmax()]) if counts.max() >= AGREEING * GAPS_TO_LEARN else 0
 
 
-def _changes(olds: list[Blocks], day: Blocks, times: Integers, steps: Integers) -> Iterator[Change]:
+def _changes(
+    olds: list[Blocks], day: Blocks, times: Integers, steps: Integers
+) -> Iterator[BlockChange]:
     before = {blocks.grid: blocks for blocks in olds}
     grids = set(before)
     for step in np.unique(steps[steps > 0]).tolist():

@@ -12,7 +12,7 @@ from sunwarden.assets.models import Plant
 from sunwarden.db.bulk import array, execute
 from sunwarden.readings.blocks import Blocks, Grid
 from sunwarden.readings.chunks import make_room
-from sunwarden.readings.models import Block
+from sunwarden.readings.models import DayBlock
 
 # One row of the result for each grid and float type, so that decoding is a few array operations.
 _READ = """
@@ -98,7 +98,7 @@ def count_readings(plant: Plant) -> int:
 
 
 def reading_counts(plants: Sequence[Plant]) -> dict[UUID, int]:
-    blocks = Block.objects.filter(channel__plant__in=plants)
+    blocks = DayBlock.objects.filter(channel__plant__in=plants)
     return defaultdict(int, blocks.values_list("channel__plant").annotate(Sum("count")))
 
 

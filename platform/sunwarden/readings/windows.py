@@ -20,7 +20,7 @@ from sunwarden_kernels.series import DayReadings, Series, day_bounds
 QUANTITIES = list(Quantity)
 ONE_DAY = timedelta(days=1)
 # At 5 minutes these fit in 16 MB of `work_mem`. More would be sorted on the database's disk.
-BLOCKS_A_LOAD, MOST_DAYS_A_LOAD = 5000, 32
+BLOCKS_PER_LOAD, MAX_DAYS_PER_LOAD = 5000, 32
 
 
 class Windows:
@@ -68,7 +68,7 @@ class Windows:
     def _loads(self, first: date, last: date) -> Iterator[tuple[date, list[Blocks]]]:
         """Each with its last day. The next is asked for before one is handed over."""
         start, end = self._block_days(first, last)
-        length = min(max(BLOCKS_A_LOAD // max(len(self.channel_ids), 1), 2), MOST_DAYS_A_LOAD)
+        length = min(max(BLOCKS_PER_LOAD // max(len(self.channel_ids), 1), 2), MAX_DAYS_PER_LOAD)
 
         def request(since: date) -> tuple[date, Callable[[], list[Blocks]]]:
             until = since + timedelta(days=min(length - 1, (end - since).days))

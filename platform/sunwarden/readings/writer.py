@@ -15,14 +15,14 @@ from sunwarden.readings import store
 from sunwarden.readings.blocks import Blocks
 from sunwarden.readings.channels import Channels
 from sunwarden.readings.gridding import on_own_minutes, to_blocks
-from sunwarden.readings.merging import Change, Tally, merge
+from sunwarden.readings.merging import BlockChange, WriteCounts, merge
 from sunwarden.readings.regridding import regrid
 from sunwarden.sources.frames import Frame
 from sunwarden_kernels.arrays import Integers
 from sunwarden_kernels.glossary import DAY
 
 # Stored blocks are fetched for about this many slots at a time.
-SLOTS_A_BATCH = 4_000_000
+SLOTS_PER_BATCH = 4_000_000
 
 Batch = dict[date, list[Blocks]]
 
@@ -47,9 +47,9 @@ class Writer:
 
     def __init__(self, plant: Plant) -> None:
         lock_plant(plant)
-        self.tally = Tally()
+        self.tally = WriteCounts()
         self.channels = Channels(plant)
-        self.observers: list[Callable[[Arrival, list[Change]], None]] = []
+        self.observers: list[Callable[[Arrival, list[BlockChange]], None]] = []
         self._plant = plant
         self._stale_from: date | None = None
 
@@ -69,7 +69,7 @@ class Writer:
         for blocks in all_blocks:
             # A second helping for a channel's day must see the first in the store.
             again = any(np.isin(blocks.channels, b.channels).any() for b in batch[blocks.grid.day])
-            if again or slots > SLOTS_A_BATCH:
+            if again or slots > SLOTS_PER_BATCH:
                 self._store(batch, few)
                 batch, slots = defaultdict(list), 0
             batch[blocks.grid.day].append(blocks)
@@ -80,7 +80,7 @@ class Writer:
         steps = [self.channels.steps.get(channel, 0) for channel in blocks.channels.tolist()]
         return Arrival(blocks, is_sparse, np.array(steps, np.int64))
 
-    def redo(self, arrival: Arrival) -> list[Change]:
+    def redo(self, arrival: Arrival) -> list[BlockChange]:
         """Store readings that were taken back, but for those whose channel is gone."""
         new, day = arrival.blocks, arrival.blocks.grid.day
         new = new.take(self.channels.exist(new.channels) & ~np.isnan(new.values).all(axis=1))
@@ -90,7 +90,7 @@ class Writer:
         self.apply(changes)
         return changes
 
-    def apply(self, changes: Iterable[Change]) -> None:
+    def apply(self, changes: Iterable[BlockChange]) -> None:
         for change in changes:
             store.write(change.after, replacing=change.before is not None)
             grid = change.after.grid
@@ -123,14 +123,14 @@ class Writer:
                 for observer in self.observers:
                     observer(arrival, changes)
 
-    def _changes(self, new: Blocks, stored: list[Blocks], is_sparse: bool) -> list[Change]:
+    def _changes(self, new: Blocks, stored: list[Blocks], is_sparse: bool) -> list[BlockChange]:
         if is_sparse:
             regridded = regrid(new, stored, self.channels.steps)
             self.tally += regridded.tally
             self.channels.steps |= regridded.steps
             return regridded.changes
         changes = list(merge(new, stored, self.channels.are_energy(new.channels)))
-        self.tally += Tally.of(new, changes)
+        self.tally += WriteCounts.of(new, changes)
         self.channels.steps |= dict.fromkeys(new.channels.tolist(), new.grid.step)
         return changes
 

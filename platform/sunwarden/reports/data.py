@@ -15,7 +15,7 @@ from sunwarden.performance.figures import Figures, together
 from sunwarden.performance.findings import Findings
 from sunwarden.performance.jobs import are_results_stale
 from sunwarden.performance.models import Trend
-from sunwarden.performance.period_sums import Resolution, Share, shares_of, spans_of
+from sunwarden.performance.period_sums import PeriodSums, Resolution, period_sums_of, spans_of
 from sunwarden.performance.waterfall import Waterfall, waterfall_of
 from sunwarden.reports.losses import MonthAlarm, alarms_in
 from sunwarden.reports.models import Subject, plants_of
@@ -23,11 +23,11 @@ from sunwarden.reports.months import last_day_of, shifted, todays
 from sunwarden.utils.names import natural_order
 from sunwarden_kernels.performance.days import rated_rows
 
-Shares = dict[UUID, dict[date, Share]]
+Shares = dict[UUID, dict[date, PeriodSums]]
 
 
 @dataclass(frozen=True)
-class Member:
+class ReportRow:
     """A plant of the portfolio, or an inverter of the plant."""
 
     name: str
@@ -53,7 +53,7 @@ class Ageing:
 
 
 @dataclass(frozen=True)
-class Report:
+class MonthlyReport:
     subject: Subject
     plants: list[Plant]
     month: date
@@ -65,7 +65,7 @@ class Report:
     # Every day of the month; and 13 months, from the same one a year before.
     days: dict[date, Figures]
     months: dict[date, Figures]
-    members: list[Member]
+    members: list[ReportRow]
     waterfall: Waterfall | None
     alarms: list[MonthAlarm]
     repairs: list[OpenRepair]
@@ -91,7 +91,7 @@ class Report:
         return sorted(earned or {plant.currency for plant in self.plants if plant.currency} or {""})
 
 
-def gather(subject: Subject, day: date, now: datetime) -> Report:
+def load_report(subject: Subject, day: date, now: datetime) -> MonthlyReport:
     """For the month that `day` is in."""
     plants = sorted(plants_of(subject), key=lambda plant: natural_order(plant.name))
     month, last, today = day.replace(day=1), last_day_of(day), todays(plants, now)
@@ -101,19 +101,21 @@ def gather(subject: Subject, day: date, now: datetime) -> Report:
     # Today's part would be held against a whole day's budget.
     last = max(min(last, min(today) - timedelta(1)), month)
     roots = roots_of(plants)
-    monthly = shares_of(roots.values(), shifted(month, -12), last, Resolution.MONTH)
-    daily = shares_of(roots.values(), month, last, Resolution.DAY)
+    monthly = period_sums_of(roots.values(), shifted(month, -12), last, Resolution.MONTH)
+    daily = period_sums_of(roots.values(), month, last, Resolution.DAY)
     ends = [day for span in spans_of(roots.values(), date.min, date.max).values() for day in span]
     own = {plant: _figures(monthly, roots[plant.id], month) for plant in plants}
     if isinstance(subject, Plant):
         inverters = _inverters(Layout(subject), month, last)
-        shares = shares_of(inverters, month, last, Resolution.MONTH)
-        members = [Member(i.name, subject.currency, _figures(shares, i, month)) for i in inverters]
+        shares = period_sums_of(inverters, month, last, Resolution.MONTH)
+        members = [
+            ReportRow(i.name, subject.currency, _figures(shares, i, month)) for i in inverters
+        ]
     else:
-        inverters, members = [], [Member(p.name, p.currency, own[p]) for p in plants]
+        inverters, members = [], [ReportRow(p.name, p.currency, own[p]) for p in plants]
     queue = repair_queue(plants_of(subject))
     costs = DailyCosts({repair.alarm.plant for repair in queue.repairs})
-    return Report(
+    return MonthlyReport(
         subject=subject,
         plants=plants,
         month=month,

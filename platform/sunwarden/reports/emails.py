@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from django.template.loader import render_to_string
 
-from sunwarden.notifications.outbox import Content
-from sunwarden.reports.data import Report
+from sunwarden.notifications.outbox import MessageContent
+from sunwarden.reports.data import MonthlyReport
 from sunwarden.reports.files import ReportFile, file_of
 from sunwarden.reports.key_figures import key_figures
 from sunwarden.reports.models import ReportFormat
@@ -14,12 +14,12 @@ from sunwarden.reports.summary import cautions_of, period_of, summary_of
 
 
 @dataclass(frozen=True)
-class Letter:
-    content: Content
+class ReportEmail:
+    content: MessageContent
     files: list[ReportFile]
 
 
-def letter_of(report: Report, formats: Sequence[str]) -> Letter:
+def email_of(report: MonthlyReport, formats: Sequence[str]) -> ReportEmail:
     files = [file_of(report, ReportFormat(form)) for form in formats]
     title = f"{report.subject.name}: report for {period_of(report)}"
     context = {
@@ -35,4 +35,4 @@ def letter_of(report: Report, formats: Sequence[str]) -> Letter:
         "organization": report.subject.organization.name,
     }
     text, html = (render_to_string(f"reports/email.{form}", context) for form in ("txt", "html"))
-    return Letter(Content(text.strip() + "\n", title, html), files)
+    return ReportEmail(MessageContent(text.strip() + "\n", title, html), files)

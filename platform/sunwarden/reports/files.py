@@ -3,13 +3,13 @@
 import unicodedata
 from typing import NamedTuple
 
-from sunwarden.reports.data import Report
+from sunwarden.reports.data import MonthlyReport
 from sunwarden.reports.models import ReportFormat
 from sunwarden.reports.workbook import as_workbook
 from sunwarden.utils.spreadsheets import MEDIA_TYPES, Format
 
 # File systems take 255 bytes, and a letter may need four.
-LONGEST_STEM = 50
+MAX_STEM_LENGTH = 50
 
 
 class ReportFile(NamedTuple):
@@ -18,7 +18,7 @@ class ReportFile(NamedTuple):
     content: bytes
 
 
-def file_of(report: Report, form: ReportFormat) -> ReportFile:
+def file_of(report: MonthlyReport, form: ReportFormat) -> ReportFile:
     name = (
         f"{_stem(report.subject.name)}-{report.month:%Y-%m}{'-partial' * report.is_partial}.{form}"
     )
@@ -33,4 +33,4 @@ def file_of(report: Report, form: ReportFormat) -> ReportFile:
 def _stem(name: str) -> str:
     """Its letters, their marks and its digits, in any script."""
     words = "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in name).split()
-    return "-".join(words)[:LONGEST_STEM].rstrip("-") or "report"
+    return "-".join(words)[:MAX_STEM_LENGTH].rstrip("-") or "report"

@@ -6,7 +6,7 @@ from datetime import date
 
 from sunwarden.performance.figures import Figures
 from sunwarden.reports import measures as m
-from sunwarden.reports.data import Report
+from sunwarden.reports.data import MonthlyReport
 from sunwarden.reports.formatting import counted
 from sunwarden.reports.months import last_day_of
 
@@ -22,7 +22,7 @@ class KeyFigure:
     note: str
 
 
-def key_figures(report: Report) -> list[KeyFigure]:
+def key_figures(report: MonthlyReport) -> list[KeyFigure]:
     measures = [m.ENERGY, m.BUDGET, m.AGAINST_BUDGET, m.YIELD, m.IRRADIATION, m.RATIO]
     measures += [m.AVAILABILITY, *map(m.revenue_in, report.currencies), m.COMPLETENESS]
     return [
@@ -35,7 +35,7 @@ def key_figures(report: Report) -> list[KeyFigure]:
     ]
 
 
-def note_on(measure: m.Measure, report: Report) -> str:
+def note_on(measure: m.Measure, report: MonthlyReport) -> str:
     """Why the month's figure is unknown, or which plants it leaves out."""
     if not m.has_readings(report.figures):
         return "" if measure.of(report.figures) is not None else NO_ENERGY
@@ -55,7 +55,7 @@ def note_on(measure: m.Measure, report: Report) -> str:
     return ". ".join(notes) if each else NO_ENERGY
 
 
-def coverage(report: Report, month: date) -> str:
+def coverage(report: MonthlyReport, month: date) -> str:
     """Empty if that month's figures are of all its days and all the plants."""
     figures = report.months[month]
     if not m.has_readings(figures):
@@ -75,7 +75,7 @@ def coverage(report: Report, month: date) -> str:
     return f"{month:%B %Y} has {', and '.join(parts)}." if parts else ""
 
 
-def earlier_gaps(report: Report) -> list[str]:
+def earlier_gaps(report: MonthlyReport) -> list[str]:
     return [gap for month in report.compared[1:] if (gap := coverage(report, month))]
 
 

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, time, timedelta
 
 from sunwarden.alarms.grouping import Fault
 from sunwarden.alarms.models import Alarm
-from sunwarden.alarms.queries import standing_alarms
+from sunwarden.alarms.queries import valid_alarms
 from sunwarden.analysis.models import Episode
 from sunwarden.assets.models import Plant
 from sunwarden.assets.tariffs import Tariffs, tariffs_of
@@ -37,7 +37,7 @@ def alarms_in(plants: Collection[Plant], month: date) -> list[MonthAlarm]:
     episodes = defaultdict(list)
     for episode in Episode.objects.filter(**near).exclude(ended_at__lt=start - MARGIN):
         episodes[episode.equipment_id, episode.kind].append(episode)
-    alarms = standing_alarms().filter(**near).exclude(ended_at__lt=start - MARGIN)
+    alarms = valid_alarms().filter(**near).exclude(ended_at__lt=start - MARGIN)
     tariffs = tariffs_of(plants)
     parts = (
         _part(alarm, episodes[alarm.equipment_id, alarm.kind], month, tariffs[alarm.plant_id])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from sunwarden.performance.figures import Figures
 from sunwarden.performance.inputs import CLEAR_SKY
 from sunwarden.reports.formatting import amount, headed
-from sunwarden.utils.spreadsheets import Column
+from sunwarden.utils.spreadsheets import SheetColumn
 
 _NO_SIZE, _NO_BUDGET = "The installed power is not given", "No budget is set"
 
@@ -21,8 +21,8 @@ class Measure:
     of: Callable[[Figures], float | None]
     lack: Callable[[Figures], str] = lambda _: "There are no readings"
 
-    def column(self, *, is_detail: bool = False) -> Column:
-        return Column(headed(self.label, self.unit), self.form, is_detail)
+    def column(self, *, is_detail: bool = False) -> SheetColumn:
+        return SheetColumn(headed(self.label, self.unit), self.form, is_detail)
 
     def text(self, figures: Figures) -> str:
         return amount(self.of(figures), self.form, self.unit)

@@ -17,27 +17,27 @@ from sunwarden.notifications.models import (
     Medium,
     Purpose,
 )
-from sunwarden.reports.data import gather, is_being_analysed
-from sunwarden.reports.emails import Letter, letter_of
+from sunwarden.reports.data import is_being_analysed, load_report
+from sunwarden.reports.emails import ReportEmail, email_of
 from sunwarden.reports.jobs import REPORT
 from sunwarden.reports.models import ReportSchedule, plants_of
 from sunwarden.reports.months import last_whole_month, shifted
 from sunwarden.reports.schedules import due_time, plan
-from sunwarden.services.rate_limits import Limit
+from sunwarden.services.rate_limits import RateLimit
 
 # How long after its time a report waits for an analysis that is under way, and how often it looks.
 MAX_WAIT, LOOK_AGAIN = timedelta(hours=1), timedelta(minutes=10)
 # With the jobs' backoff, these take about two hours.
 MAX_ATTEMPTS = 30
-BY_HAND = Limit("reports sent by hand", 200, 24 * 3600)
+BY_HAND = RateLimit("reports sent by hand", 200, 24 * 3600)
 
 
 def send_now(schedule: ReportSchedule, now: datetime) -> list[Delivery]:
     """Last month's. The scheduled one still goes on its day."""
     BY_HAND.take(schedule.organization_id)
     subject = schedule.subject
-    report = gather(subject, last_whole_month(plants_of(subject), now), now)
-    deliveries = _post(schedule, letter_of(report, schedule.formats), now)
+    report = load_report(subject, last_whole_month(plants_of(subject), now), now)
+    deliveries = _post(schedule, email_of(report, schedule.formats), now)
     _note_sent(schedule, report.month)
     return deliveries
 
@@ -58,7 +58,9 @@ def send_due(job: Job) -> None:
         if job.attempts > MAX_ATTEMPTS:
             _log_failure(schedule, now)
         else:
-            _post(schedule, letter_of(gather(schedule.subject, month, now), schedule.formats), now)
+            _post(
+                schedule, email_of(load_report(schedule.subject, month, now), schedule.formats), now
+            )
             _note_sent(schedule, month)
         plan(schedule, shifted(month, 1))
 
@@ -68,7 +70,9 @@ def _recipients(schedule: ReportSchedule) -> list[Contact]:
     return list(contacts.order_by("email", "name").distinct("email"))
 
 
-def _post(schedule: ReportSchedule, letter: Letter, now: datetime, **more: str) -> list[Delivery]:
+def _post(
+    schedule: ReportSchedule, letter: ReportEmail, now: datetime, **more: str
+) -> list[Delivery]:
     lock(Lock.NOTIFICATIONS, schedule.organization_id)
     enqueue(NOTIFY)
     deliveries = [
@@ -88,6 +92,6 @@ def _note_sent(schedule: ReportSchedule, month: date) -> None:
 
 def _log_failure(schedule: ReportSchedule, now: datetime) -> None:
     """In the delivery log, where administrators and digests look for what has not arrived."""
-    content = outbox.Content("", f"{schedule.name}: report for {schedule.next_month:%B %Y}")
+    content = outbox.MessageContent("", f"{schedule.name}: report for {schedule.next_month:%B %Y}")
     error = "The report could not be made. The worker's log has the cause."
-    _post(schedule, Letter(content, []), now, status=DeliveryStatus.FAILED, error=error)
+    _post(schedule, ReportEmail(content, []), now, status=DeliveryStatus.FAILED, error=error)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from sunwarden.alarms.dates import day_text
 from sunwarden.alarms.models import Alarm
 from sunwarden.reports import measures as m
-from sunwarden.reports.data import Report
+from sunwarden.reports.data import MonthlyReport
 from sunwarden.reports.formatting import amount, counted, number
 from sunwarden.reports.key_figures import coverage
 from sunwarden_kernels.detection.episodes import Pattern
@@ -14,11 +14,11 @@ from sunwarden_kernels.glossary import AlarmKind
 _KINDS = {AlarmKind.CURVE: "I-V curve", AlarmKind.SENSOR: "sensor fault"}
 
 
-def period_of(report: Report) -> str:
+def period_of(report: MonthlyReport) -> str:
     return f"{report.month:%B %Y}" + " (partial)" * report.is_partial
 
 
-def facts_of(report: Report) -> list[str]:
+def facts_of(report: MonthlyReport) -> list[str]:
     """What stands under the title."""
     size = m.SIZE.of(report.figures)
     sizes = [amount(size, m.SIZE.form, m.SIZE.unit)] if size else []
@@ -29,7 +29,7 @@ def facts_of(report: Report) -> list[str]:
     return ["Portfolio", plants, *sizes, "Days and times in each plant's own zone"]
 
 
-def cautions_of(report: Report) -> list[str]:
+def cautions_of(report: MonthlyReport) -> list[str]:
     cautions = []
     if report.is_partial:
         cautions.append(
@@ -49,7 +49,7 @@ def cautions_of(report: Report) -> list[str]:
     return cautions + sensor_cautions(report)
 
 
-def sensor_cautions(report: Report) -> list[str]:
+def sensor_cautions(report: MonthlyReport) -> list[str]:
     """One for each plant whose sensor has drifted. A plant's inverters share its sensor."""
     found = [(its.name, its.findings.caution) for its in report.ageing if its.findings.caution]
     if report.is_of_plant:
@@ -57,7 +57,7 @@ def sensor_cautions(report: Report) -> list[str]:
     return [f"{name}: {caution}" for name, caution in found]
 
 
-def summary_of(report: Report) -> list[str]:
+def summary_of(report: MonthlyReport) -> list[str]:
     sentences = [*_production(report), *_alarms(report)]
     if count := len(report.repairs):
         repairs = f"{counted(count, 'repair')} {'was' if count == 1 else 'were'}"
@@ -75,7 +75,7 @@ def fault_of(alarm: Alarm) -> str:
     return _KINDS.get(AlarmKind(alarm.kind), alarm.kind.replace("_", " "))
 
 
-def _production(report: Report) -> list[str]:
+def _production(report: MonthlyReport) -> list[str]:
     figures, who = report.figures, "plant" if report.is_of_plant else "portfolio"
     if not m.has_readings(figures):
         return []
@@ -114,7 +114,7 @@ def _money(by_currency: dict[str, float]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def _alarms(report: Report) -> list[str]:
+def _alarms(report: MonthlyReport) -> list[str]:
     if not report.alarms:
         return ["There were no alarms."] if m.has_readings(report.figures) else []
     count = len(report.alarms)

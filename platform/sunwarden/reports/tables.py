@@ -10,11 +10,11 @@ from sunwarden.alarms.dates import day_text
 from sunwarden.alarms.models import Alarm
 from sunwarden.performance.figures import Figures
 from sunwarden.reports import measures as m
-from sunwarden.reports.data import Member, Report
+from sunwarden.reports.data import MonthlyReport, ReportRow
 from sunwarden.reports.formatting import headed
 from sunwarden.reports.key_figures import note_on
 from sunwarden.reports.summary import equipment_of, fault_of, sensor_cautions
-from sunwarden.utils.spreadsheets import Cell, Column, Table
+from sunwarden.utils.spreadsheets import Cell, Sheet, SheetColumn
 
 _CAUSES = {
     "temperature": "Temperature",
@@ -34,7 +34,7 @@ _CAUSES = {
 class Section:
     """`caption` says how to read the table or, if that has no rows, why not."""
 
-    table: Table
+    table: Sheet
     caption: str
 
 
@@ -44,21 +44,21 @@ class _Money:
     def __init__(self, currencies: Iterable[str]) -> None:
         self._codes = set(currencies)
 
-    def columns(self, label: str) -> list[Column]:
+    def columns(self, label: str) -> list[SheetColumn]:
         if len(self._codes) > 1:
-            return [Column(label, ",.2f"), Column("Currency")]
-        return [Column(headed(label, "".join(self._codes)), ",.2f")]
+            return [SheetColumn(label, ",.2f"), SheetColumn("Currency")]
+        return [SheetColumn(headed(label, "".join(self._codes)), ",.2f")]
 
     def cells(self, value: float | None, currency: str) -> list[Cell]:
         return [value, "" if value is None else currency] if len(self._codes) > 1 else [value]
 
 
-def days(report: Report) -> Section:
+def days(report: MonthlyReport) -> Section:
     table = _periods(report, "Energy by day", "Day", list(report.days.items()))
     return Section(table, "" if table.rows else "There are no readings of energy in this month.")
 
 
-def months(report: Report) -> Section:
+def months(report: MonthlyReport) -> Section:
     year = list(report.months.items())[1:]
     since_first = dropwhile(lambda month: not m.has_readings(month[1]), year)
     rows = [(f"{month:%b %Y}", its) for month, its in since_first]
@@ -69,7 +69,7 @@ def months(report: Report) -> Section:
     return Section(table, caption if table.rows else "There are no readings in these months.")
 
 
-def loss_steps(report: Report) -> list[tuple[str, float]]:
+def loss_steps(report: MonthlyReport) -> list[tuple[str, float]]:
     """In kWh: the start, each cause with a loss as negative, and the end."""
     if not (found := report.waterfall):
         return []
@@ -77,34 +77,38 @@ def loss_steps(report: Report) -> list[tuple[str, float]]:
     return [("At the modules' rating", found.expected), *causes, ("Measured", found.measured)]
 
 
-def losses(report: Report) -> Section:
-    columns = [Column("Step"), Column("Energy (kWh)", ",.0f"), Column("Share", ".1%")]
+def losses(report: MonthlyReport) -> Section:
+    columns = [
+        SheetColumn("Step"),
+        SheetColumn("Energy (kWh)", ",.0f"),
+        SheetColumn("Share", ".1%"),
+    ]
     lack = note_on(m.RATIO, report)
     if not (steps := loss_steps(report)):
-        return Section(Table("Losses", columns, []), f"{lack}.")
+        return Section(Sheet("Losses", columns, []), f"{lack}.")
     caption = (
         "From what the sunlight would give at the modules' rating down to what was measured. "
         "It counts only what the performance ratio does, so its end can differ from the "
         "month's energy."
     )
     rows: list[list[Cell]] = [[name, kwh, kwh / steps[0][1]] for name, kwh in steps]
-    return Section(Table("Losses", columns, rows), f"{caption} {lack}." if lack else caption)
+    return Section(Sheet("Losses", columns, rows), f"{caption} {lack}." if lack else caption)
 
 
-def members(report: Report) -> Section:
+def members(report: MonthlyReport) -> Section:
     return _inverters(report) if report.is_of_plant else _plants(report)
 
 
-def alarms(report: Report) -> Section:
+def alarms(report: MonthlyReport) -> Section:
     money = _Money(part.alarm.plant.currency for part in report.alarms)
     columns = [
         *_alarm_columns(report),
-        Column("From"),
-        Column("Until"),
-        Column("Time zone", is_detail=True),
-        Column("Lost (kWh)", ",.1f"),
+        SheetColumn("From"),
+        SheetColumn("Until"),
+        SheetColumn("Time zone", is_detail=True),
+        SheetColumn("Lost (kWh)", ",.1f"),
         *money.columns("Lost"),
-        Column("What happened", is_detail=True),
+        SheetColumn("What happened", is_detail=True),
     ]
     rows = [
         [
@@ -124,19 +128,19 @@ def alarms(report: Report) -> Section:
     if any(part.lost_kwh is not None and part.lost_money is None for part in report.alarms):
         caption += " Lost energy has no price where no tariff is set."
     return Section(
-        Table("Alarms", columns, rows), caption if rows else "There were none in this month."
+        Sheet("Alarms", columns, rows), caption if rows else "There were none in this month."
     )
 
 
-def repairs(report: Report) -> Section:
+def repairs(report: MonthlyReport) -> Section:
     money = _Money(each.repair.alarm.plant.currency for each in report.repairs)
     columns = [
         *_alarm_columns(report, is_severity_detail=True),
-        Column("Since"),
-        Column("Likely cause"),
-        Column("Daily loss (kWh)", ",.1f"),
+        SheetColumn("Since"),
+        SheetColumn("Likely cause"),
+        SheetColumn("Daily loss (kWh)", ",.1f"),
         *money.columns("Daily loss"),
-        Column(headed("Repair", report.repair_currency), ",.0f"),
+        SheetColumn(headed("Repair", report.repair_currency), ",.0f"),
     ]
     rows = [
         [
@@ -154,13 +158,13 @@ def repairs(report: Report) -> Section:
         f"As they stand {when}: risks to safety first, then the most money lost. Causes and costs "
         "are estimates, and have a dash where the alarm or the tariffs give no ground for one."
     )
-    return Section(Table("Open repairs", columns, rows), caption if rows else f"None {when}.")
+    return Section(Sheet("Open repairs", columns, rows), caption if rows else f"None {when}.")
 
 
-def degradation(report: Report) -> Section:
+def degradation(report: MonthlyReport) -> Section:
     labels = ("Rate", "At worst", "At best", "Warranty")
-    columns = [Column("Name"), *(Column(f"{label} (%/year)", ".2f") for label in labels)]
-    columns += [Column("Readings from"), Column("Readings until")]
+    columns = [SheetColumn("Name"), *(SheetColumn(f"{label} (%/year)", ".2f") for label in labels)]
+    columns += [SheetColumn("Readings from"), SheetColumn("Readings until")]
     rows: list[list[Cell]] = [
         [its.name, rate.rate, rate.low, rate.high, its.warranty_rate, its.first_day, its.last_day]
         for its in report.ageing
@@ -173,32 +177,32 @@ def degradation(report: Report) -> Section:
     elif not report.is_of_plant and len(rows) < len(report.plants):
         caption += " The other plants lack the two years of usable readings that it needs."
     caption = " ".join([caption, *sensor_cautions(report)])
-    return Section(Table("Degradation", columns, rows), caption)
+    return Section(Sheet("Degradation", columns, rows), caption)
 
 
 def _periods(
-    report: Report, title: str, heading: str, periods: Sequence[tuple[str | date, Figures]]
-) -> Table:
+    report: MonthlyReport, title: str, heading: str, periods: Sequence[tuple[str | date, Figures]]
+) -> Sheet:
     measures = [m.ENERGY, m.BUDGET, m.AGAINST_BUDGET, m.YIELD, m.IRRADIATION, m.RATIO]
     measures += [m.AVAILABILITY, m.COMPLETENESS, *map(m.revenue_in, report.currencies)]
     # A page has room for the revenues in two currencies.
     details = [m.IRRADIATION, *(measures[8:] if len(report.currencies) > 2 else ())]
-    columns = [Column(heading), *(each.column(is_detail=each in details) for each in measures)]
+    columns = [SheetColumn(heading), *(each.column(is_detail=each in details) for each in measures)]
     rows = [[name, *(measure.of(its) for measure in measures)] for name, its in periods]
-    return Table(title, columns, rows if any(m.has_readings(its) for _, its in periods) else [])
+    return Sheet(title, columns, rows if any(m.has_readings(its) for _, its in periods) else [])
 
 
-def _ranked(members: list[Member], by: m.Measure, sign: int) -> list[Member]:
+def _ranked(members: list[ReportRow], by: m.Measure, sign: int) -> list[ReportRow]:
     """Those that lack the figure come where the worst do."""
 
-    def order(member: Member) -> tuple[int, float]:
+    def order(member: ReportRow) -> tuple[int, float]:
         figure = by.of(member.figures)
         return sign * (figure is not None), sign * (figure or 0)
 
     return sorted(members, key=order)
 
 
-def _inverters(report: Report) -> Section:
+def _inverters(report: MonthlyReport) -> Section:
     working = [member.figures for member in report.members if m.has_readings(member.figures)]
     by = m.YIELD if all(m.YIELD.of(its) is not None for its in working) else m.ENERGY
     middle = median([by.of(its) or 0 for its in working] or [0])
@@ -208,15 +212,15 @@ def _inverters(report: Report) -> Section:
         [member.name, *(measure.of(member.figures) for measure in measures)]
         for member in (_ranked(report.members, by, 1) if working else ())
     ]
-    columns = [Column("Inverter"), *(measure.column() for measure in measures)]
+    columns = [SheetColumn("Inverter"), *(measure.column() for measure in measures)]
     caption = f"By {by.label.lower()}, the lowest first."
     return Section(
-        Table("Inverters compared", columns, rows),
+        Sheet("Inverters compared", columns, rows),
         caption if rows else "No inverter has readings of energy in this month.",
     )
 
 
-def _plants(report: Report) -> Section:
+def _plants(report: MonthlyReport) -> Section:
     working = [member.figures for member in report.members if m.has_readings(member.figures)]
     # The fairest figure that all of them have.
     by = next(
@@ -227,7 +231,7 @@ def _plants(report: Report) -> Section:
     measures = [m.SIZE, m.ENERGY, m.BUDGET, m.AGAINST_BUDGET, m.YIELD, m.RATIO]
     measures += [m.AVAILABILITY, m.COMPLETENESS]
     money = _Money(code for its in working for code in its.revenue)
-    columns = [Column("Rank", ".0f"), Column("Plant")]
+    columns = [SheetColumn("Rank", ".0f"), SheetColumn("Plant")]
     columns += [each.column(is_detail=each in (m.SIZE, m.BUDGET)) for each in measures]
     rows = [
         [
@@ -242,15 +246,15 @@ def _plants(report: Report) -> Section:
     caption = f"By {what}, the best first. A dash is for want of readings, a budget, a size, "
     caption += "irradiance or a tariff."
     return Section(
-        Table("Plants ranked", [*columns, *money.columns("Revenue")], rows),
+        Sheet("Plants ranked", [*columns, *money.columns("Revenue")], rows),
         caption if rows else "The portfolio has no plants.",
     )
 
 
-def _alarm_columns(report: Report, *, is_severity_detail: bool = False) -> list[Column]:
-    plant = Column("Plant", is_detail=report.is_of_plant)
-    severity = Column("Severity", is_detail=is_severity_detail)
-    return [plant, Column("Equipment"), Column("Fault"), severity]
+def _alarm_columns(report: MonthlyReport, *, is_severity_detail: bool = False) -> list[SheetColumn]:
+    plant = SheetColumn("Plant", is_detail=report.is_of_plant)
+    severity = SheetColumn("Severity", is_detail=is_severity_detail)
+    return [plant, SheetColumn("Equipment"), SheetColumn("Fault"), severity]
 
 
 def _alarm_cells(alarm: Alarm) -> list[Cell]:

@@ -2,14 +2,14 @@
 
 from sunwarden.alarms.dates import day_text
 from sunwarden.reports import tables
-from sunwarden.reports.data import Report
+from sunwarden.reports.data import MonthlyReport
 from sunwarden.reports.glossary import TERMS
 from sunwarden.reports.key_figures import KeyFigure, earlier_gaps, key_figures
 from sunwarden.reports.summary import cautions_of, facts_of, period_of, summary_of
-from sunwarden.utils.spreadsheets import Cell, Column, Table, as_xlsx
+from sunwarden.utils.spreadsheets import Cell, Sheet, SheetColumn, as_xlsx
 
 
-def as_workbook(report: Report) -> bytes:
+def as_workbook(report: MonthlyReport) -> bytes:
     about = [
         ["Name", report.subject.name],
         ["Month", period_of(report)],
@@ -18,14 +18,14 @@ def as_workbook(report: Report) -> bytes:
         *(["Caution", caution] for caution in cautions_of(report)),
         *(["Summary", sentence] for sentence in summary_of(report)),
     ]
-    compared = [Column(f"{month:%B %Y}", ",.2f") for month in report.compared]
-    columns = [Column("Figure"), Column("Unit"), *compared, Column("Note")]
+    compared = [SheetColumn(f"{month:%B %Y}", ",.2f") for month in report.compared]
+    columns = [SheetColumn("Figure"), SheetColumn("Unit"), *compared, SheetColumn("Note")]
     makers = (tables.days, tables.months, tables.losses, tables.members, tables.alarms)
     sections = [make(report) for make in (*makers, tables.repairs, tables.degradation)]
     return as_xlsx(
         [
-            Table("Report", [Column("Monthly report"), Column("")], about),
-            Table("Key figures", columns, list(map(_row, key_figures(report)))),
+            Sheet("Report", [SheetColumn("Monthly report"), SheetColumn("")], about),
+            Sheet("Key figures", columns, list(map(_row, key_figures(report)))),
             *(section.table for section in sections),
         ],
         [

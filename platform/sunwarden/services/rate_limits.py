@@ -17,7 +17,7 @@ _own = LocMemCache("throttle", {"OPTIONS": {"MAX_ENTRIES": 100_000}})
 
 
 @dataclass(frozen=True)
-class Limit:
+class RateLimit:
     """So many of `what` in a window that begins with the first."""
 
     what: str

@@ -12,7 +12,7 @@ SWEEP_SECONDS = 10
 # A live slice takes about a second, so one that takes this long is stuck.
 LIVE_LIMIT_SECONDS = 180
 # A process that a large file has swollen is replaced.
-LARGEST_IDLE_KILOBYTES = 2**20
+MAX_IDLE_KILOBYTES = 2**20
 _TUNING = {
     # The workers already fill the cores, so threads for algebra would only spin.
     "OPENBLAS_NUM_THREADS": "1",
@@ -28,7 +28,7 @@ class Queue(StrEnum):
     NOTIFICATIONS = "notifications"
 
 
-class Role(StrEnum):
+class ServiceRole(StrEnum):
     LIVE = "live"
     BACKFILL = "backfill"
     COURIER = "courier"
@@ -36,10 +36,10 @@ class Role(StrEnum):
     WEB = "web"
 
 
-WORKERS = (Role.LIVE, Role.BACKFILL)
+WORKERS = (ServiceRole.LIVE, ServiceRole.BACKFILL)
 
 
-def environment(role: Role) -> dict[str, str]:
+def environment(role: ServiceRole) -> dict[str, str]:
     return {**_TUNING, **os.environ, "SUNWARDEN_PROCESS": role}
 
 
@@ -51,25 +51,25 @@ def web_command(host: str, port: int, processes: int = 1) -> list[str]:
     return [*PYTHON, "uvicorn", "sunwarden_api.asgi:application", *address, *options]
 
 
-def celery_command(role: Role, processes: int | None = None) -> list[str]:
-    if role is Role.SCHEDULER:
+def celery_command(role: ServiceRole, processes: int | None = None) -> list[str]:
+    if role is ServiceRole.SCHEDULER:
         # Every periodic task is safe to run early, so the schedule needs no memory.
         return [*CELERY, "beat", "--scheduler=celery.beat.Scheduler"]
     worker = [*CELERY, "worker", f"--hostname={role}-{os.getpid()}@%h"]
     worker += ["--without-mingle", "--without-gossip", "--without-heartbeat"]
-    if role is Role.COURIER:
+    if role is ServiceRole.COURIER:
         # It waits on other people's servers, so it has threads, and many.
         threads = ["--pool=threads", f"--concurrency={COURIER_THREADS}"]
         return [*worker, f"--queues={Queue.NOTIFICATIONS}", *threads]
     processes = processes or min(max(len(os.sched_getaffinity(0)), 2), 8)
     worker += [f"--queues={Queue(role)}", f"--concurrency={processes}"]
-    worker += [f"--max-memory-per-child={LARGEST_IDLE_KILOBYTES}"]
-    if role is Role.LIVE:
+    worker += [f"--max-memory-per-child={MAX_IDLE_KILOBYTES}"]
+    if role is ServiceRole.LIVE:
         return [*worker, f"--time-limit={LIVE_LIMIT_SECONDS}"]
     return ["nice", *worker]
 
 
-def spare_the_collector() -> None:
+def tune_gc() -> None:
     """It would walk all the libraries' objects again and again, and unshare their memory."""
     gc.freeze()
     gc.set_threshold(20_000)

@@ -10,14 +10,14 @@ from sunwarden.errors import InputError
 from sunwarden.sources.columns import vocabulary
 from sunwarden.sources.mapping import Timing
 from sunwarden.sources.report import Report
-from sunwarden.sources.rows.forward_fill import find_carried
-from sunwarden.sources.rows.layout import Layout
+from sunwarden.sources.rows.forward_fill import find_filled_columns
+from sunwarden.sources.rows.layout import FileLayout
 from sunwarden.sources.rows.timed_rows import timed_rows
 from sunwarden.sources.timestamps.clock import Clock
 from sunwarden.sources.timestamps.future import IN_THE_FUTURE, latest_stamp, warn_of_future_rows
 from sunwarden.sources.timestamps.stamp_text import ABSENT
 from sunwarden.sources.timestamps.time_columns import find_time, named
-from sunwarden.sources.timestamps.timestamp_scan import take_survey
+from sunwarden.sources.timestamps.timestamp_scan import scan_timestamps
 from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden.tables.cells import plain
 from sunwarden.tables.columns import Column
@@ -61,8 +61,10 @@ class EventLogReader:
             return
         notes = tuple(column for column in self._columns if column)
         time = find_time(table, mapping)
-        layout = Layout(time, None, None, None, None, notes, find_carried(time.columns, []))
-        survey = take_survey(table, layout, mapping, self._zone)
+        layout = FileLayout(
+            time, None, None, None, None, notes, find_filled_columns(time.columns, [])
+        )
+        survey = scan_timestamps(table, layout, mapping, self._zone)
         self.report.warn(*table.warnings, *survey.warnings)
         clock = Clock(
             self._zone,

@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from sunwarden.sources.columns.parse_stats import CellTally
+from sunwarden.sources.columns.parse_stats import ParseStats
 from sunwarden.sources.columns.sentinels import find_sentinels
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.proposal import Contents, Proposal, propose_for
 from sunwarden.sources.report import Report
-from sunwarden.sources.rows.device_names import Devices
+from sunwarden.sources.rows.device_names import DeviceNames
 from sunwarden.sources.rows.feeds import check_channel_count
 from sunwarden.sources.rows.timed_rows import TimedRows, timed_rows
-from sunwarden.sources.source_file import Source
+from sunwarden.sources.source_file import SourceFile
 from sunwarden.sources.timestamps.stamp_text import ABSENT
 from sunwarden.sources.timestamps.zones import DAY, clock_time
 from sunwarden.tables.cells import BLANKS, Kind, plain
@@ -86,13 +86,13 @@ def inspect_file(
     path: Path | str, mapping: Mapping | None = None, *, name: str | None = None
 ) -> Inspection:
     """`mapping` settles what the file leaves open. Its `columns` are kept in the proposal."""
-    source = Source(path, mapping or Mapping(), dt.UTC, name)
+    source = SourceFile(path, mapping or Mapping(), dt.UTC, name)
     table, layout, report = source.table, source.layout, Report()
     columns = [column for column in table.columns if column not in layout.time.columns]
     count = len(columns)
     totals = _Totals(np.zeros(count), np.full(count, np.nan), np.zeros(count, np.int64))
-    tally = CellTally(table.name, columns)
-    devices = Devices(table.name, layout.device, source.mapping.device_names)
+    tally = ParseStats(table.name, columns)
+    devices = DeviceNames(table.name, layout.device, source.mapping.device_names)
     parameters: dict[tuple[str, str | None], None] = {}
     for rows in timed_rows(table, layout, source.survey, columns, report):
         totals.add(rows, source.mapping.sentinels)
@@ -139,7 +139,7 @@ def propose(
     return inspect_file(path, mapping, name=name).proposal
 
 
-def _parameters(source: Source, rows: TimedRows) -> dict[tuple[str, str | None], None]:
+def _parameters(source: SourceFile, rows: TimedRows) -> dict[tuple[str, str | None], None]:
     """The parameters and their units, in order of appearance."""
     parameter, unit = source.layout.parameter, source.layout.unit
     if parameter is None:

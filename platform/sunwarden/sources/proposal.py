@@ -19,7 +19,7 @@ from sunwarden.sources.columns.units import split_unit
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.report import Report
 from sunwarden.sources.rows.layout import check_rows_differ
-from sunwarden.sources.source_file import Source
+from sunwarden.sources.source_file import SourceFile
 from sunwarden.sources.timestamps.titles import title_text
 from sunwarden.tables.columns import Column
 from sunwarden_kernels.glossary import EquipmentKind
@@ -49,7 +49,7 @@ class Proposal:
     plant_file: str
 
 
-def propose_for(source: Source, contents: Contents, report: Report) -> Proposal:
+def propose_for(source: SourceFile, contents: Contents, report: Report) -> Proposal:
     try:
         check_rows_differ(source.table, source.layout)
     except InputError as error:
@@ -72,7 +72,9 @@ def propose_for(source: Source, contents: Contents, report: Report) -> Proposal:
     return Proposal(mapping, channels, doubted, "\n".join(lines) + "\n")
 
 
-def _columns(source: Source, contents: Contents) -> tuple[dict[str, str], dict[str, Recognised]]:
+def _columns(
+    source: SourceFile, contents: Contents
+) -> tuple[dict[str, str], dict[str, Recognised]]:
     own = {}
     found = {}
     for column, text in source.router.own_channels().items():
@@ -94,7 +96,9 @@ def _columns(source: Source, contents: Contents) -> tuple[dict[str, str], dict[s
     return own, found
 
 
-def _parameters(source: Source, contents: Contents) -> tuple[dict[str, str], dict[str, Recognised]]:
+def _parameters(
+    source: SourceFile, contents: Contents
+) -> tuple[dict[str, str], dict[str, Recognised]]:
     own = {name: name for name, _ in contents.parameters if has_channel_form(name)}
     found = {}
     taken: dict[object, str] = {}
@@ -110,7 +114,7 @@ def _parameters(source: Source, contents: Contents) -> tuple[dict[str, str], dic
     return own, found
 
 
-def _settings(source: Source) -> dict[str, object]:
+def _settings(source: SourceFile) -> dict[str, object]:
     layout, survey = source.layout, source.survey
     time = tuple(column.name for column in layout.time.columns)
     roles = {role: getattr(layout, role) for role in ("device", "parameter", "value", "unit")}
@@ -125,7 +129,7 @@ def _settings(source: Source) -> dict[str, object]:
     return {name: value for name, value in settings.items() if value is not None}
 
 
-def _plant(source: Source, contents: Contents) -> list[str]:
+def _plant(source: SourceFile, contents: Contents) -> list[str]:
     name = PurePath(source.table.name).name.partition(".")[0] or "My plant"
     title = title_text(source.table)
     lines = [f"name = {_toml(name)}", "# Fill in where the plant is, and remove the # signs."]

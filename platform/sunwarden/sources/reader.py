@@ -8,21 +8,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden.errors import InputError
-from sunwarden.sources.columns.parse_stats import CellTally
+from sunwarden.sources.columns.parse_stats import ParseStats
 from sunwarden.sources.columns.running_totals import RunningTotals
 from sunwarden.sources.frames import Frame
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.report import Report, some_of
 from sunwarden.sources.rows.assembly import Assembler
-from sunwarden.sources.rows.device_names import Devices
+from sunwarden.sources.rows.device_names import DeviceNames
 from sunwarden.sources.rows.feeds import ColumnFeed, Feed, ValueFeed
 from sunwarden.sources.rows.layout import check_rows_differ
 from sunwarden.sources.rows.timed_rows import timed_rows
-from sunwarden.sources.source_file import Source
+from sunwarden.sources.source_file import SourceFile
 from sunwarden.sources.timestamps.clock import Clock
 from sunwarden.sources.timestamps.future import latest_stamp, warn_of_future_rows
 from sunwarden.sources.timestamps.zones import DAY, day_before, find_zone
-from sunwarden.tables.cells import fold
+from sunwarden.tables.cells import normalize
 
 SHORTEST_STEP, GUESSED_STEP = 60, 300
 # So many equal gaps outweigh the plant's known step. A push may hold any few late rows.
@@ -51,7 +51,7 @@ class SourceReader:
         zone = find_zone(timezone)
         # The survey goes by the logger's own clock, which may be that of any zone.
         until = latest_stamp(zone) + DAY if past_only else math.inf
-        self._source = source = Source(path, mapping, zone, name, until)
+        self._source = source = SourceFile(path, mapping, zone, name, until)
         self._partial = partial
         check_rows_differ(source.table, source.layout)
         self.step_seconds = self._choose_step(step_seconds)
@@ -105,7 +105,7 @@ class SourceReader:
         assembler = Assembler(
             self.report, to_start, survey.dates_only, source.mapping.sentinels, self._latest
         )
-        tally = CellTally(source.table.name, feed.columns)
+        tally = ParseStats(source.table.name, feed.columns)
         totals = RunningTotals(self.step_seconds)
         for rows in timed_rows(source.table, source.layout, survey, feed.columns, self.report):
             for frame in feed.frames(rows, clock, assembler):
@@ -123,11 +123,11 @@ class SourceReader:
         self._conclude(devices, tally)
         self.progress = 1.0
 
-    def _prepare(self) -> tuple[Feed, Devices]:
+    def _prepare(self) -> tuple[Feed, DeviceNames]:
         source, file = self._source, self._source.table.name
         self.report, self.progress = Report(), 0.0
         self.report.warn(*source.warnings, *filter(None, [self._daylight_warning]))
-        devices = Devices(file, source.layout.device, source.mapping.device_names)
+        devices = DeviceNames(file, source.layout.device, source.mapping.device_names)
         if value := source.layout.value:
             return ValueFeed(file, source.layout, value, source.router, devices), devices
         routes = source.router.column_routes(self.report, partial=self._partial)
@@ -166,9 +166,9 @@ class SourceReader:
     def _check_parameters(self, feed: ValueFeed) -> None:
         if not feed.parameters:
             raise self._source.router.nothing_to_read()
-        met = [fold(parameter) for parameter in feed.parameters]
+        met = [normalize(parameter) for parameter in feed.parameters]
         mapped = self._source.mapping.columns
-        absent = [name for name in mapped if not any(m.startswith(fold(name)) for m in met)]
+        absent = [name for name in mapped if not any(m.startswith(normalize(name)) for m in met)]
         if absent and not self._partial:
             self.report.warn(f"No row has the parameter {some_of(absent)}, named in `columns`.")
 
@@ -189,7 +189,7 @@ class SourceReader:
                 field="time",
             )
 
-    def _conclude(self, devices: Devices, tally: CellTally) -> None:
+    def _conclude(self, devices: DeviceNames, tally: ParseStats) -> None:
         report = self.report
         if tally.empty and not self._partial:
             report.warn(f"No readings in {some_of(tally.empty)}.")

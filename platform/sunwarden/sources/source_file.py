@@ -12,14 +12,14 @@ from sunwarden.sources.columns.assignment import Router
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.rows.layout import find_layout
 from sunwarden.sources.rows.reshaping import in_rows_of_time
-from sunwarden.sources.timestamps.timestamp_scan import take_survey
+from sunwarden.sources.timestamps.timestamp_scan import scan_timestamps
 from sunwarden.sources.timestamps.titles import offset_in_title, stated_zone
 from sunwarden.sources.timestamps.zones import DAY, clock_time, find_zone
 from sunwarden.tables.cells import words
 from sunwarden.tables.table import open_table
 
 
-class Source:
+class SourceFile:
     """Opening one reads the stamps of the whole file."""
 
     def __init__(
@@ -35,7 +35,7 @@ class Source:
         self.layout = find_layout(self.table, mapping)
         self.timezone = mapping.timezone or stated_zone(self.table, self.layout.time.columns)
         self.zone = find_zone(self.timezone) if self.timezone else plant_zone
-        self.survey = take_survey(self.table, self.layout, mapping, self.zone, until)
+        self.survey = scan_timestamps(self.table, self.layout, mapping, self.zone, until)
         self.daily = self.survey.dates_only or (self.survey.gaps.step or 0) >= DAY
         self.router = Router(self.table, self.layout, mapping, daily=self.daily)
 

@@ -14,7 +14,7 @@ from sunwarden.errors import InputError
 from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden_kernels.glossary import DAY, HOUR, Quantity
 
-LARGEST_FILE, HEAD = 256 * 2**20, 8192
+MAX_FILE_BYTES, HEAD = 256 * 2**20, 8192
 _PVLIB = {
     "ghi": Quantity.GHI,
     "dni": Quantity.DNI,
@@ -58,8 +58,8 @@ def read_weather_file(path: Path, name: str) -> WeatherFile | None:
         reader := next((read for start, read in readers.items() if head.startswith(start)), None)
     ):
         return None
-    if path.stat().st_size > LARGEST_FILE:
-        raise InputError(f"{name} is over {LARGEST_FILE >> 20} MB, too large for a weather file.")
+    if path.stat().st_size > MAX_FILE_BYTES:
+        raise InputError(f"{name} is over {MAX_FILE_BYTES >> 20} MB, too large for a weather file.")
     try:
         return reader(path.read_text("utf-8-sig", "replace"))
     except (ValueError, LookupError, TypeError, StopIteration, csv.Error) as error:

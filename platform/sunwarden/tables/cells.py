@@ -5,7 +5,7 @@ import unicodedata
 from enum import Enum, auto
 from functools import lru_cache
 
-from sunwarden.utils.names import remembered
+from sunwarden.utils.names import cached_for_short_texts
 
 BLANKS = frozenset(
     {"", "-", "--", "---", "----", "–", "—", "−", "/", "?", ".", "*", "nan", "-nan", "na", "n/a"}
@@ -46,13 +46,13 @@ def plain(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text.replace("º", "°")).split())
 
 
-@remembered
-def fold(text: str) -> str:
+@cached_for_short_texts
+def normalize(text: str) -> str:
     """One spelling for names that differ only in case, spacing, underscores or brackets."""
     return re.sub(r"[\s_]", "", plain(text).casefold()).replace("(", "[").replace(")", "]")
 
 
-@remembered
+@cached_for_short_texts
 def words(text: str) -> str:
     """Lower-case words without accents or punctuation, for matching against a vocabulary."""
     letters = unicodedata.normalize("NFD", plain(text).casefold())
@@ -76,7 +76,7 @@ def is_unit(text: str) -> bool:
     return bool(_UNIT.fullmatch(plain(text).replace(" ", "")))
 
 
-@remembered
+@cached_for_short_texts
 def bracketed_unit(header: str) -> str | None:
     """The unit of `Power (kW)` or `Power [kW] avg`."""
     return next((unit for unit in _BRACKETED.findall(plain(header))[::-1] if is_unit(unit)), None)

@@ -8,7 +8,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, islice
 
-from sunwarden.tables.cells import Kind, bracketed_unit, fold, is_unit, kind_of, unit_beside_number
+from sunwarden.tables.cells import (
+    Kind,
+    bracketed_unit,
+    is_unit,
+    kind_of,
+    normalize,
+    unit_beside_number,
+)
 from sunwarden.tables.grid import Row
 from sunwarden.tables.outline import Outline, is_unit_row
 
@@ -98,7 +105,7 @@ def _spread(cells: list[str]) -> list[str]:
 def _unique_names(headings: list[str], label_rows: list[list[str]], units: list[str]) -> list[str]:
     sharing = defaultdict(list)
     for index, heading in enumerate(headings):
-        sharing[fold(heading)].append(index)
+        sharing[normalize(heading)].append(index)
     names = list(headings)
     for heading, indexes in sharing.items():
         if heading and len(indexes) == 1:
@@ -108,11 +115,11 @@ def _unique_names(headings: list[str], label_rows: list[list[str]], units: list[
         for index in indexes:
             names[index] = " ".join(row[index] for row in telling if row[index])
     names = [name or f"column {index + 1}" for index, name in enumerate(names)]
-    counts, seen = Counter(map(fold, names)), Counter[str]()
+    counts, seen = Counter(map(normalize, names)), Counter[str]()
     for index, name in enumerate(names):
-        if counts[fold(name)] > 1:
-            seen[fold(name)] += 1
-            names[index] = f"{name} #{seen[fold(name)]}"
+        if counts[normalize(name)] > 1:
+            seen[normalize(name)] += 1
+            names[index] = f"{name} #{seen[normalize(name)]}"
     return names
 
 
@@ -137,28 +144,28 @@ class ColumnFinder:
 
     def __init__(self, columns: list[Column]) -> None:
         self._columns = columns
-        self._exact = {fold(column.name): column for column in columns}
+        self._exact = {normalize(column.name): column for column in columns}
         self._loose: dict[str, list[Column]] = {}
 
     def matches(self, name: str) -> list[Column]:
-        if exact := self._exact.get(fold(name)):
+        if exact := self._exact.get(normalize(name)):
             return [exact]
         if not self._loose:
             for column in self._columns:
                 for alias in set(_aliases(column)):
                     self._loose.setdefault(alias, []).append(column)
-        return self._loose.get(fold(name), [])
+        return self._loose.get(normalize(name), [])
 
     def suggestion(self, name: str) -> str:
-        if close := difflib.get_close_matches(fold(name), self._exact, 1, 0.75):
+        if close := difflib.get_close_matches(normalize(name), self._exact, 1, 0.75):
             return f"Did you mean {self._exact[close[0]].name!r}?"
         listing = ", ".join(repr(column.name) for column in self._columns[:12])
         return f"Its columns are {listing}{', …' if self._columns[12:] else '.'}"
 
 
 def _aliases(column: Column) -> Iterator[str]:
-    unit = fold(f"[{column.unit}]") if column.unit else ""
+    unit = normalize(f"[{column.unit}]") if column.unit else ""
     for count in range(1, len(column.labels) + 1):
         for labels in combinations(column.labels, count):
-            bare = fold("".join(labels)).replace(unit, "")
+            bare = normalize("".join(labels)).replace(unit, "")
             yield from (bare, bare + unit, bare + unit[1:-1])

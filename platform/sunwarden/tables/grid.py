@@ -12,7 +12,7 @@ from sunwarden.tables.options import DecimalMark
 
 SAMPLE_ROWS = 400
 SAMPLE_CELLS = 30_000
-FEWEST_SAMPLE_ROWS = 40
+MIN_SAMPLE_ROWS = 40
 
 
 class Row(NamedTuple):
@@ -72,6 +72,6 @@ def take_sample(rows: Iterator[Row]) -> list[Row]:
             continue
         sample.append(row)
         cells += len(row.cells)
-        if len(sample) >= (FEWEST_SAMPLE_ROWS if cells > SAMPLE_CELLS else SAMPLE_ROWS):
+        if len(sample) >= (MIN_SAMPLE_ROWS if cells > SAMPLE_CELLS else SAMPLE_ROWS):
             break
     return sample

@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 
 from sunwarden.errors import InputError
 from sunwarden.tables import limits
-from sunwarden.tables.cells import fold
+from sunwarden.tables.cells import normalize
 from sunwarden.tables.containers import Content
 from sunwarden.tables.encodings import Decoder
 from sunwarden.tables.options import TableOptions
@@ -113,7 +113,9 @@ def read_markup(content: Content, options: TableOptions) -> tuple[list[list[str]
             f"{content.name} holds HTML or XML with no table in it. If a spreadsheet program "
             "opens it, save it from there as XLSX or CSV."
         )
-    chosen = [s for s in sheets if not options.sheet or fold(s.name) == fold(options.sheet)]
+    chosen = [
+        s for s in sheets if not options.sheet or normalize(s.name) == normalize(options.sheet)
+    ]
     if len(chosen) != 1:
         raise InputError(
             f"{content.name} has the sheets {', '.join(sheet.name for sheet in sheets)}. "

@@ -9,7 +9,7 @@ from itertools import groupby
 from sunwarden.tables.cells import Kind, is_unit, kind_of
 from sunwarden.tables.grid import Row
 
-_MOST_HEADER_ROWS = 8
+_MAX_HEADER_ROWS = 8
 # Anything in brackets, a format of time, and Campbell's words for the time and the record number.
 _IN_UNIT_ROW = re.compile(r"[\[(].*[\])]|(?i:(?:[dmyhstj]{2,4}\b\W*){2,})|TS|RN|-")
 # SMA and Campbell give a header row to how each value was made.
@@ -146,7 +146,7 @@ def _body_start(lines: list[_Line], runs: list[list[int]], main: list[int], body
 def _header_start(lines: list[_Line], start: int) -> int:
     """Header rows touch each other, though an empty row may part them from the body."""
     first = max(start - 1, 0)
-    while first > max(start - _MOST_HEADER_ROWS, 0) and (
+    while first > max(start - _MAX_HEADER_ROWS, 0) and (
         lines[first - 1].row.line + 1 + "".join(lines[first - 1].row.cells).count("\n")
         >= lines[first].row.line
         or is_unit_row(lines[first].row)

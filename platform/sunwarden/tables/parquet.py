@@ -9,7 +9,7 @@ import polars as pl
 from sunwarden.errors import InputError
 from sunwarden.tables import limits
 from sunwarden.tables.containers import Content
-from sunwarden.tables.grid import FEWEST_SAMPLE_ROWS, Block, Cells, Row
+from sunwarden.tables.grid import MIN_SAMPLE_ROWS, Block, Cells, Row
 from sunwarden.tables.options import DecimalMark
 
 _BLOCK_ROWS = 500_000
@@ -21,7 +21,7 @@ class ParquetGrid:
         source = content.whole().getvalue() if content.packed else content.path
         self._scan = pl.scan_parquet(source, glob=False, hive_partitioning=False)
         self._height: int = self.collect(self._scan.select(pl.len())).item()
-        self.sample = list(self._rows(FEWEST_SAMPLE_ROWS))
+        self.sample = list(self._rows(MIN_SAMPLE_ROWS))
         self.description = {"format": "parquet"}
         self.warnings: list[str] = []
 

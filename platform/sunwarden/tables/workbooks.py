@@ -15,7 +15,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 
 from sunwarden.errors import InputError
 from sunwarden.tables import limits
-from sunwarden.tables.cells import Kind, fold, kind_of
+from sunwarden.tables.cells import Kind, kind_of, normalize
 from sunwarden.tables.containers import Content, check_unpacked
 from sunwarden.tables.grid import Block, Cells, Row, take_sample
 from sunwarden.tables.options import DecimalMark, TableOptions
@@ -71,7 +71,7 @@ class WorkbookGrid:
     def _choose(self, book: CalamineWorkbook, wanted: str | None) -> CalamineSheet:
         if wanted is not None:
             for name in book.sheet_names:
-                if fold(name) == fold(wanted):
+                if normalize(name) == normalize(wanted):
                     return book.get_sheet_by_name(name)
             raise InputError(
                 f"{self._name} has no sheet {wanted!r}. Set `sheet` to one of: "

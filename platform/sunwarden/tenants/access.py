@@ -15,7 +15,7 @@ from sunwarden.utils.ids import public_id
 _FULL, _READ, _PUSH = TokenScope.FULL, TokenScope.READ, TokenScope.PUSH
 
 
-class Right(Enum):
+class Permission(Enum):
     """The least role; whether it takes all portfolios; and a token's other scope that will do."""
 
     READ = (Role.VIEWER, False, _READ)
@@ -63,10 +63,10 @@ class Actor:
     def tenant(self, *, snapshot: bool = False) -> AbstractContextManager[None]:
         return tenant(self.organization_id, snapshot=snapshot, portfolios=self.portfolios)
 
-    def may(self, right: Right) -> bool:
+    def may(self, right: Permission) -> bool:
         return self._lack(right) is None
 
-    def require(self, right: Right) -> None:
+    def require(self, right: Permission) -> None:
         if lack := self._lack(right):
             raise ForbiddenError(lack)
 
@@ -77,7 +77,7 @@ class Actor:
         if role is Role.OWNER and portfolios is not None:
             raise InputError("An owner cannot be limited to portfolios.", field="portfolios")
 
-    def _lack(self, right: Right) -> str | None:
+    def _lack(self, right: Permission) -> str | None:
         least, takes_all, other_scope = right.value
         if self.scope not in (_FULL, other_scope):
             return f"This token may only {'read' if self.scope is _READ else 'push readings'}."
@@ -88,7 +88,7 @@ class Actor:
         return None
 
 
-def operator_of(organization_id: UUID) -> Actor:
+def command_line_actor(organization_id: UUID) -> Actor:
     """Whoever runs the commands has the database, and so may do anything."""
     return Actor(organization_id, Role.OWNER, "the command line")
 

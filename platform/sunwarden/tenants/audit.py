@@ -9,16 +9,16 @@ from enum import Enum
 from django.db import transaction
 from django.db.models import Model
 
-from sunwarden.tenants.access import Actor, Right
+from sunwarden.tenants.access import Actor, Permission
 from sunwarden.tenants.models import AuditEntry
 from sunwarden.utils.ids import public_id
 from sunwarden.utils.names import printable
 
-LONGEST_TEXT, MOST_ITEMS = 500, 50
+MAX_TEXT_LENGTH, MAX_ITEMS = 500, 50
 
 
 @dataclass
-class Change:
+class AuditedChange:
     entry: AuditEntry
 
     def is_of(self, row: Model) -> None:
@@ -32,16 +32,16 @@ class Change:
 
 
 @contextmanager
-def changing(
-    actor: Actor, right: Right, action: str, details: Mapping[str, object] | None = None
-) -> Iterator[Change]:
+def audited(
+    actor: Actor, right: Permission, action: str, details: Mapping[str, object] | None = None
+) -> Iterator[AuditedChange]:
     """Within the actor's tenant. With an error, nothing is changed and nothing logged."""
     actor.require(right)
     entry = AuditEntry(
         author=actor.name, author_id=actor.id, action=action, details=_plain(details or {})
     )
     with transaction.atomic():
-        yield Change(entry)
+        yield AuditedChange(entry)
         entry.save()
 
 
@@ -51,10 +51,10 @@ def _plain(value: object, within: str = "") -> object:
         hidden = ("text", "base64") if within == "file" else ("url",)
         return {key: "…" if key in hidden else _plain(each, key) for key, each in value.items()}
     if isinstance(value, list | tuple):
-        more = [f"and {len(value) - MOST_ITEMS:,} more"] * (len(value) > MOST_ITEMS)
-        return [*map(_plain, value[:MOST_ITEMS]), *more]
+        more = [f"and {len(value) - MAX_ITEMS:,} more"] * (len(value) > MAX_ITEMS)
+        return [*map(_plain, value[:MAX_ITEMS]), *more]
     if isinstance(value, Enum):
         return value.name
     if isinstance(value, date | time):
         return value.isoformat()
-    return printable(value[:LONGEST_TEXT]) if isinstance(value, str) else value
+    return printable(value[:MAX_TEXT_LENGTH]) if isinstance(value, str) else value

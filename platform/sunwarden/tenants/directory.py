@@ -14,13 +14,13 @@ from django.db.models import QuerySet
 
 from sunwarden.errors import InputError, NotFoundError
 from sunwarden.tenants.models import Member, Organization, Role, User
-from sunwarden.tenants.scope import stepping_out, tenant
+from sunwarden.tenants.scope import switch_tenant, tenant
 from sunwarden.utils.names import clean_name
 
 ASKED_AT_ONCE = 200
 
 
-def ask_each_organization(rows: QuerySet[Any]) -> Iterator[tuple[UUID, list[Any]]]:
+def query_each_organization(rows: QuerySet[Any]) -> Iterator[tuple[UUID, list[Any]]]:
     """Run a query as every tenant in turn, and give those with rows. For the metrics.
 
     It is planned once and sent in batches, which is many times quicker than a transaction each.
@@ -55,10 +55,10 @@ def ensure_organization(name: str) -> Organization:
     return found
 
 
-def found_organization(name: str, owner: User) -> Organization:
+def create_organization(name: str, owner: User) -> Organization:
     """From within one of the owner's other organizations."""
     organization = Organization(name=clean_name(name, "organization"))
-    with unique_name("organization"), stepping_out(organization.id):
+    with unique_name("organization"), switch_tenant(organization.id):
         organization.save()
         Member.objects.create(user=owner, role=Role.OWNER)
     return organization
@@ -96,12 +96,12 @@ def add_member(organization_id: UUID, email: str, role: Role) -> Member:
 
 def memberships_of(user: User) -> list[Member]:
     """By the organization's name."""
-    with stepping_out():
+    with switch_tenant():
         own = Member._base_manager.filter(user=user, organization__deleted_at=None)
         return list(own.select_related("organization", "user").order_by("organization__name"))
 
 
-def forget_people(ids: list[UUID]) -> None:
+def delete_unattached_users(ids: list[UUID]) -> None:
     """Those of them who belong nowhere any more."""
-    with stepping_out():
+    with switch_tenant():
         User.objects.filter(id__in=ids, memberships=None).delete()

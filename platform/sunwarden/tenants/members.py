@@ -5,8 +5,8 @@ from uuid import UUID
 
 from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import InputError
-from sunwarden.tenants.access import Actor, Right
-from sunwarden.tenants.directory import forget_people
+from sunwarden.tenants.access import Actor, Permission
+from sunwarden.tenants.directory import delete_unattached_users
 from sunwarden.tenants.models import Member, Role
 
 
@@ -15,7 +15,7 @@ def change_member(by: Actor, member: Member, role: Role, limit: Sequence[UUID] |
     by.require_to_grant(role, limit)
     member.role, member.portfolios = role, None if limit is None else list(limit)
     member.save(update_fields=["role", "portfolios"])
-    if not Actor.of(member).may(Right.ADMINISTER):
+    if not Actor.of(member).may(Permission.ADMINISTER):
         member.invitations.all().delete()
     elif role is not Role.OWNER:
         member.invitations.filter(role=Role.OWNER).delete()
@@ -25,7 +25,7 @@ def remove_member(by: Actor, member: Member) -> None:
     """With their personal tokens and invitations, and their account if they belong nowhere else."""
     _require_power_over(by, member, stays_owner=False)
     member.delete()
-    forget_people([member.user_id])
+    delete_unattached_users([member.user_id])
 
 
 def _require_power_over(by: Actor, member: Member, stays_owner: bool) -> None:

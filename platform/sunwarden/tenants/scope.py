@@ -66,7 +66,7 @@ def tenant(
 
 
 @contextmanager
-def stepping_out(into: UUID | None = None) -> Iterator[None]:
+def switch_tenant(into: UUID | None = None) -> Iterator[None]:
     """For `directory` and `backups`: part of a transaction runs in no tenant, or in another."""
     outer = _current.get()
     with transaction.atomic():

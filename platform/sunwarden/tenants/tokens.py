@@ -14,17 +14,17 @@ from django.utils import timezone
 
 from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import ForbiddenError, InputError
-from sunwarden.tenants.access import Actor, Right
+from sunwarden.tenants.access import Actor, Permission
 from sunwarden.tenants.models import Role, Token, TokenScope
 from sunwarden.tenants.scope import tenant
 from sunwarden.utils.names import clean_name
 
-USUAL_LIFE, LONGEST_LIFE = timedelta(days=365), timedelta(days=3653)
+USUAL_LIFE, MAX_LIFETIME = timedelta(days=365), timedelta(days=3653)
 _FORM = re.compile(r"sw_([0-9a-f]{32})_[0-9a-f]{48}")
 
 
 @dataclass(frozen=True)
-class Terms:
+class TokenTerms:
     """What is None follows from whoever makes the token."""
 
     role: Role | None = None
@@ -34,14 +34,14 @@ class Terms:
     is_personal: bool | None = None
 
 
-def issue(by: Actor, name: str, terms: Terms) -> tuple[Token, str]:
+def issue_token(by: Actor, name: str, terms: TokenTerms) -> tuple[Token, str]:
     """Returns its text too, which cannot be had again."""
     is_personal = terms.is_personal
     if is_personal is None:
         # A logger must not fall silent when the administrator who set it up leaves.
-        is_for_logger = terms.scope is TokenScope.PUSH and by.may(Right.ADMINISTER)
+        is_for_logger = terms.scope is TokenScope.PUSH and by.may(Permission.ADMINISTER)
         is_personal = by.member is not None and not is_for_logger
-    by.require(Right.KEEP_OWN_TOKENS if is_personal else Right.ADMINISTER)
+    by.require(Permission.KEEP_OWN_TOKENS if is_personal else Permission.ADMINISTER)
     if is_personal and by.member is None:
         raise InputError("Only a person can have a personal token.", field="is_personal")
     limit = by.portfolios if terms.portfolios is None else terms.portfolios
@@ -73,7 +73,7 @@ def issue(by: Actor, name: str, terms: Terms) -> tuple[Token, str]:
 
 def tokens_of(actor: Actor) -> QuerySet[Token]:
     """Administrators see all, and anyone else their own. A token sees none that may do more."""
-    if actor.may(Right.OVERSEE):
+    if actor.may(Permission.OVERSEE):
         return Token.objects.all()
     if actor.member and actor.token:
         within = Q(role__in=list(Role)[list(Role).index(actor.role) :])
@@ -137,7 +137,7 @@ def authenticate(text: str) -> Actor | None:
 
 def _end(by: Actor, wanted: datetime | None) -> datetime:
     now = timezone.now()
-    latest = by.token.expires_at if by.token else now + LONGEST_LIFE
+    latest = by.token.expires_at if by.token else now + MAX_LIFETIME
     if wanted and not now < wanted <= latest:
         limit = "no later than the token that makes it" if by.token else "within 10 years"
         raise InputError(f"A token must expire in the future, {limit}.", field="expires_at")

@@ -10,14 +10,16 @@ from sunwarden.errors import InputError
 
 T = TypeVar("T")
 
-LONGEST_NAME, LONGEST_TEXT = 200, 10_000
+MAX_NAME_LENGTH, MAX_TEXT_LENGTH = 200, 10_000
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
-def remembered(function: Callable[[str], T]) -> Callable[[str], T]:
+def cached_for_short_texts(function: Callable[[str], T]) -> Callable[[str], T]:
     """For what is worked out from the same headers at every push. Long texts are not kept."""
     cached = lru_cache(maxsize=20_000)(function)
-    return wraps(function)(lambda text: (cached if len(text) <= LONGEST_NAME else function)(text))
+    return wraps(function)(
+        lambda text: (cached if len(text) <= MAX_NAME_LENGTH else function)(text)
+    )
 
 
 def clean_name(text: str, of_what: str) -> str:
@@ -25,9 +27,10 @@ def clean_name(text: str, of_what: str) -> str:
     name = " ".join(unicodedata.normalize("NFC", text).split())
     if not name:
         raise InputError(f"The {of_what}'s name is empty.", field="name")
-    if len(name) > LONGEST_NAME:
+    if len(name) > MAX_NAME_LENGTH:
         raise InputError(
-            f"The {of_what}'s name {name[:30]!r}… is over {LONGEST_NAME} characters.", field="name"
+            f"The {of_what}'s name {name[:30]!r}… is over {MAX_NAME_LENGTH} characters.",
+            field="name",
         )
     if _CONTROL.search(name):
         raise InputError(f"The {of_what}'s name {name!r} has a control character.", field="name")
@@ -35,12 +38,12 @@ def clean_name(text: str, of_what: str) -> str:
 
 
 def clean_text(text: str, field: str) -> str:
-    if len(text) > LONGEST_TEXT:
-        raise InputError(f"The {field} is over {LONGEST_TEXT:,} characters.", field=field)
+    if len(text) > MAX_TEXT_LENGTH:
+        raise InputError(f"The {field} is over {MAX_TEXT_LENGTH:,} characters.", field=field)
     return printable(text.replace("\r\n", "\n")).strip()
 
 
-@remembered
+@cached_for_short_texts
 def natural_order(name: str) -> tuple[tuple[str, int], ...]:
     """A sort key that puts INV2 before INV10."""
     parts = re.findall(r"(\D*)(\d{0,18})", name.casefold())

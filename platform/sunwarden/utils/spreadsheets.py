@@ -28,7 +28,7 @@ MEDIA_TYPES = {
 
 
 @dataclass(frozen=True)
-class Column:
+class SheetColumn:
     """`form` is Python's, such as ",.2f". Files keep every digit."""
 
     heading: str
@@ -37,11 +37,11 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class Sheet:
     """A terminal leaves out the columns that are details."""
 
     title: str
-    columns: Sequence[Column]
+    columns: Sequence[SheetColumn]
     rows: Sequence[Sequence[Cell]]
 
 
@@ -49,7 +49,7 @@ def is_blank(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, float) and not isfinite(cell))
 
 
-def as_csv(table: Table) -> bytes:
+def as_csv(table: Sheet) -> bytes:
     """With a byte-order mark, without which Excel misreads UTF-8."""
     text = io.StringIO()
     # Text is always quoted, since a spreadsheet may take a semicolon in it for the separator.
@@ -59,9 +59,9 @@ def as_csv(table: Table) -> bytes:
     return text.getvalue().encode("utf-8-sig")
 
 
-def as_xlsx(tables: Sequence[Table], notes: Sequence[str] = ()) -> bytes:
+def as_xlsx(tables: Sequence[Sheet], notes: Sequence[str] = ()) -> bytes:
     if notes:
-        tables = [*tables, Table("Notes", [Column("Notes")], [[note] for note in notes])]
+        tables = [*tables, Sheet("Notes", [SheetColumn("Notes")], [[note] for note in notes])]
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True, "remove_timezone": True}) as book:
         for table in tables:
@@ -77,7 +77,7 @@ def _for_csv(cell: Cell) -> str | float:
     return cell.isoformat() if isinstance(cell, date) else cell
 
 
-def _add_sheet(book: xlsxwriter.Workbook, table: Table) -> None:
+def _add_sheet(book: xlsxwriter.Workbook, table: Sheet) -> None:
     sheet, bold = book.add_worksheet(table.title), book.add_format({"bold": True, "bottom": 1})
     day, moment = (book.add_format({"num_format": f"yyyy-mm-dd{t}"}) for t in ("", " hh:mm"))
     for place, column in enumerate(table.columns):

@@ -8,7 +8,7 @@ from pydantic_core import ErrorDetails
 
 from sunwarden.errors import InputError
 
-MOST_PROBLEMS_SHOWN = 5
+MAX_PROBLEMS_SHOWN = 5
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -18,7 +18,7 @@ def validated(model: type[M], data: Mapping[str, Any], where: str) -> M:
         return model.model_validate(data)
     except ValidationError as error:
         problems = error.errors()
-        texts = [_describe(problem, data) for problem in problems[:MOST_PROBLEMS_SHOWN]]
+        texts = [_describe(problem, data) for problem in problems[:MAX_PROBLEMS_SHOWN]]
         if more := len(problems) - len(texts):
             texts.append(f"and {more} more")
         field = ".".join(str(key) for key in problems[0]["loc"] if key != "[key]") or None

@@ -9,7 +9,7 @@ from sunwarden.celery import send
 from sunwarden.jobs.models import Job
 from sunwarden.notifications.models import Delivery
 from sunwarden.services.broker import client as redis
-from sunwarden.services.roles import Role
+from sunwarden.services.roles import ServiceRole
 from sunwarden_api.http.probes import metrics
 from support.owner import Client, eventually
 
@@ -26,7 +26,7 @@ def scrape(stack):
 def test_readiness_follows_the_workers_and_liveness_does_not(stack, paused):
     client = Client(stack.port, None)
     eventually(lambda: client.request("GET", "/readyz").status_code == 200)
-    paused(Role.BACKFILL)
+    paused(ServiceRole.BACKFILL)
     answer = client.request("GET", "/readyz")
     assert answer.status_code == 503
     assert answer.json() == {"database": True, "redis": True, "worker": False}
@@ -36,7 +36,7 @@ def test_readiness_follows_the_workers_and_liveness_does_not(stack, paused):
 
 def test_metrics_tell_of_waiting_work_and_failed_deliveries(owner, stack, paused):
     now, before = datetime.now(UTC), scrape(stack)
-    for role in (Role.LIVE, Role.COURIER):
+    for role in (ServiceRole.LIVE, ServiceRole.COURIER):
         paused(role)
     owner.plant()
     # A paused worker still takes the one that it had asked for.
@@ -89,11 +89,13 @@ def test_logs_are_json_and_keep_no_secret_of_a_link(owner, client, stack):
         # The last may still be being written.
         return list(map(json.loads, stack.home.log(role).read_text().split("\n")[:-1]))
 
-    request = next(line for line in lines(Role.WEB)[::-1] if line.get("route") == "/a/<str:token>")
+    request = next(
+        line for line in lines(ServiceRole.WEB)[::-1] if line.get("route") == "/a/<str:token>"
+    )
     assert (request["service"], request["level"], request["method"]) == ("web", "INFO", "GET")
-    assert "not-for-the-log" not in stack.home.log(Role.WEB).read_text()
+    assert "not-for-the-log" not in stack.home.log(ServiceRole.WEB).read_text()
     work, *_ = eventually(
-        lambda: [line for line in lines(Role.LIVE) if line.get("subject") == str(plant.id)]
+        lambda: [line for line in lines(ServiceRole.LIVE) if line.get("subject") == str(plant.id)]
     )
     assert (work["work"], work["organization"]) == ("analysis", str(owner.organization.id))
     assert datetime.fromisoformat(work["time"]).tzinfo

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from sunwarden.analysis.jobs import CLOCK
-from sunwarden.analysis.models import Run
+from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.assets.models import Plant
 from sunwarden.db.locks import BusyError
 from sunwarden.utils.ids import public_id
@@ -37,7 +37,7 @@ def a_minute_later(owner, plant):
     def ticked():
         with owner.tenant(), suppress(BusyError):
             handle(owner, CLOCK, plant, now=datetime.now(UTC) + timedelta(minutes=1))
-            return Run.objects.get(plant=plant).clock
+            return AnalysisStatus.objects.get(plant=plant).clock
 
     return ticked
 
@@ -71,8 +71,12 @@ def test_a_logger_that_delivers_once_a_day_is_not_silent_in_between(owner):
     ticked = a_minute_later(owner, plant)
     with owner.tenant():
         Plant.objects.update(fed_live_at=now - timedelta(hours=2))
-        Run.objects.update(arrivals=[now.timestamp() - 86400 * days for days in (2, 1, 0)])
+        AnalysisStatus.objects.update(
+            arrivals=[now.timestamp() - 86400 * days for days in (2, 1, 0)]
+        )
     assert ticked() is None
     with owner.tenant():
-        Run.objects.update(arrivals=[now.timestamp() - 300 * steps for steps in (2, 1, 0)])
+        AnalysisStatus.objects.update(
+            arrivals=[now.timestamp() - 300 * steps for steps in (2, 1, 0)]
+        )
     eventually(ticked)

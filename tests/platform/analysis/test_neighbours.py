@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from sunwarden.analysis.blind_spots import blind_spots
-from sunwarden.analysis.neighbours import distance_km, neighbours_of, tell_neighbours
+from sunwarden.analysis.neighbours import distance_km, neighbours_of, reanalyse_neighbours
 from sunwarden.assets.models import Plant
 from sunwarden.jobs.models import Job
 from support.files import producing, table
@@ -53,7 +53,7 @@ def test_only_those_that_count_a_plant_among_their_nearest_are_told(owner):
     # In a row, 1 km apart. The first is among the five nearest of the next three alone.
     places = [owner.plant(name=f"P{n}", latitude=37 + n / 111 + n**2 / 1e5) for n in range(9)]
     with owner.tenant():
-        tell_neighbours(places[0], day := date(1999, 1, 1))
+        reanalyse_neighbours(places[0], day := date(1999, 1, 1))
         jobs = Job.objects.filter(dirty_ranges={"results": str(day)})
         told = Plant.objects.filter(id__in=jobs.values("subject")).order_by("name")
         assert list(told) == [other for other in places if places[0] in neighbours_of(other)]

@@ -3,7 +3,7 @@ import polars as pl
 import pytest
 import xlsxwriter
 
-from sunwarden.curves.files.conditions import Conditions
+from sunwarden.curves.files.conditions import CurveConditions
 from sunwarden.curves.files.reader import CurveOptions, read_curves
 from sunwarden.errors import InputError
 
@@ -157,7 +157,7 @@ def test_conditions_above_the_points(read, head):
     ],
 )
 def test_names_of_other_things_are_no_conditions(read, line):
-    assert read(f"{line}\nV,I\n" + rows("{v},{i}"))[0].conditions == Conditions()
+    assert read(f"{line}\nV,I\n" + rows("{v},{i}"))[0].conditions == CurveConditions()
 
 
 def test_the_most_exact_name_wins(read):
@@ -166,7 +166,7 @@ def test_the_most_exact_name_wins(read):
         "Irradiance,700\nTest date,2024-06-30\nTime,11:05\nModule type,CS6K-275M\nString,S1\n"
         "Measured irradiance,812\nTemperature,45\nNumber of modules in parallel,2\n"
     )
-    assert read(f"{head}V,I\n" + rows("{v},{i}"))[0].conditions == Conditions(
+    assert read(f"{head}V,I\n" + rows("{v},{i}"))[0].conditions == CurveConditions(
         "S1", "2024-06-30 11:05", irradiance=812, temperature=45, module="CS6K-275M", strings=2
     )
 

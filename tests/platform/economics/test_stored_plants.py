@@ -10,7 +10,7 @@ from sunwarden.assets.models import Plant
 from sunwarden.assets.tariffs import set_tariff
 from sunwarden.economics.closing import close_alarm
 from sunwarden.economics.costs import Costs, save_costs, save_mode
-from sunwarden.economics.plants import plant_study, surveyed
+from sunwarden.economics.plants import plant_study, profile_of
 from sunwarden.economics.priorities import cost_priorities
 from sunwarden.economics.repair_queue import repair_queue, work_on
 from sunwarden.errors import InputError
@@ -55,7 +55,7 @@ def test_a_repair_is_sized_by_the_part_that_failed(owner):
     plant, [alarm] = four_inverters(owner, ("06-03 10:00", "07", 0), equipment=unsized, dc_kw=40)
     assert queue(owner).repairs[0].cost == pytest.approx(100 + 4 * 50 + 200 + 40 * 10)
     with owner.tenant():
-        costs, survey = Costs.load(), surveyed(Layout(plant))
+        costs, survey = Costs.load(), profile_of(Layout(plant))
     work = {code: work_on(alarm, mode, costs, survey) for code, mode in costs.catalogue.items()}
     assert work["structure_broken"] == pytest.approx(8 * 50 + 200 * 5)
     assert work["transformer_open"] == pytest.approx(16 * 50 + 1000 + 15 * 40)

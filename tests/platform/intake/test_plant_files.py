@@ -10,7 +10,7 @@ from sunwarden.assets.plant_file import read_plant_file
 from sunwarden.errors import InputError
 from sunwarden.intake.jobs import SCAN
 from sunwarden.intake.uploads import import_or_fail
-from sunwarden.services.roles import Role
+from sunwarden.services.roles import ServiceRole
 from support.files import producing, real_file, table
 from support.jobs import handle
 from support.owner import eventually
@@ -135,7 +135,7 @@ def test_a_watched_file_that_kills_its_worker_is_given_up_and_the_next_is_read(
             raise SystemExit
         import_or_fail(record, path, source)
 
-    paused(Role.BACKFILL)
+    paused(ServiceRole.BACKFILL)
     drop_a_day(owner, "0.csv", "2024-05-31")
     plant = owner.load(WATCHED).plant
     drop_a_day(owner, "1.csv", "2024-06-01")
@@ -158,7 +158,7 @@ def test_a_watched_file_without_permission_is_told_once_and_read_later(owner, pa
             raise PermissionError(13, "Permission denied")
         return opening(path, *mode)
 
-    paused(Role.BACKFILL)
+    paused(ServiceRole.BACKFILL)
     drop_a_day(owner, "0.csv", "2024-05-31")
     plant = owner.load(WATCHED).plant
     drop_a_day(owner, "1.csv", "2024-06-01")
@@ -173,7 +173,7 @@ def test_a_watched_file_without_permission_is_told_once_and_read_later(owner, pa
 
 
 def test_a_watched_folder_that_is_not_there_is_told_once_and_holds_up_no_other(owner, paused):
-    paused(Role.BACKFILL)
+    paused(ServiceRole.BACKFILL)
     plant = owner.load(f'[[source]]\nfile = "dorp/*/*.csv"\nwatch = true\n{WATCHED}').plant
     missing, empty = read_plant_file(owner.folder / "plant.toml").warnings
     problem = f"Cannot read the folder {owner.folder / 'dorp'}: No such file or directory."

@@ -69,11 +69,11 @@ def test_pushes_are_journalled_only_where_an_undo_needs_them(owner):
     for day in (1, 2):
         push(owner, plant, datetime(2024, 6, day, 12, tzinfo=UTC), 1)
     with owner.tenant():
-        assert [entry.day.day for entry in plant.journal.filter(made_by=None)] == [1]
+        assert [entry.day.day for entry in plant.undo_entries.filter(made_by=None)] == [1]
     undo(owner, record)
     assert owner.values(plant, "A.ac_power") == {"06-01 12:00": 1, "06-02 12:00": 1}
     with owner.tenant():
-        assert not plant.journal.exists()
+        assert not plant.undo_entries.exists()
 
 
 def test_a_push_gives_up_the_step_that_it_took_from_the_undone_file(owner):

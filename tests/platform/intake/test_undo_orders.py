@@ -28,7 +28,7 @@ from sunwarden.intake.deletions import delete_readings
 from sunwarden.intake.pushes import ChannelReadings, push_batch
 from sunwarden.intake.undo import undo_import
 from sunwarden.readings import store
-from sunwarden.tenants.access import operator_of
+from sunwarden.tenants.access import command_line_actor
 from sunwarden.utils.ids import public_id
 from sunwarden_api.graphql.core.context import Context
 from sunwarden_api.graphql.schema import schema
@@ -156,7 +156,7 @@ class Intake(RuleBasedStateMachine):
     def figures(self, plant):
         self.analyse(plant)
         days = DeviceDay.objects.filter(equipment__plant=plant).exclude(energy_kwh=None)
-        context = Context(operator_of(plant.organization_id))
+        context = Context(command_line_actor(plant.organization_id))
         shown = schema.execute_sync(FIGURES, {"id": public_id(plant)}, context)
         assert not shown.errors
         shown.data["node"]["alarms"]["nodes"].sort(key=repr)

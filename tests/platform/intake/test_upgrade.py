@@ -12,7 +12,7 @@ from django.db import connection
 
 from infra.released_dump.in_process import Api, work_off
 from sunwarden.analysis.jobs import CLOCK
-from sunwarden.analysis.models import Run
+from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.assets.models import Plant
 from sunwarden.backups import schema
 from sunwarden.db import bulk
@@ -22,7 +22,7 @@ from sunwarden.intake.undo import undo_import
 from sunwarden.jobs.models import Job
 from sunwarden.readings import store
 from sunwarden.readings.models import Channel
-from sunwarden.tenants.scope import stepping_out, tenant
+from sunwarden.tenants.scope import switch_tenant, tenant
 from sunwarden.utils.ids import public_id, split_id
 from support.backups import RELEASED, Database, restore, restored_once
 
@@ -51,11 +51,11 @@ def test_the_upgrade_takes_out_readings_of_the_future(stack, monkeypatch):
     stray, migrate = noon + timedelta(days=120), schema.migrate_onwards
 
     def add_strays_and_migrate():
-        with stepping_out(into=ORGANIZATION):
+        with switch_tenant(into=ORGANIZATION):
             for day in (noon.date(), stray.date()):
                 bulk.execute(BLOCK, [power_of_a(), day, b"\xff" * 6, np.ones(48, "<f4").tobytes()])
             bulk.execute("DELETE FROM assets_stalemark", [])
-            Run.objects.update(heard_until=stray, finished_at=noon)
+            AnalysisStatus.objects.update(last_reading_at=stray, finished_at=noon)
             Plant.objects.update(fed_live_at=noon)
         connection.check_constraints()
         migrate()
@@ -67,7 +67,9 @@ def test_the_upgrade_takes_out_readings_of_the_future(stack, monkeypatch):
         with tenant(ORGANIZATION):
             # Those up to 13:00 stay.
             assert count_from(noon.date()) == 27
-            assert Run.objects.get(plant=PLANT).heard_until == noon.replace(hour=13, minute=0)
+            assert AnalysisStatus.objects.get(plant=PLANT).last_reading_at == noon.replace(
+                hour=13, minute=0
+            )
         with patch("django.utils.timezone.now", lambda: now), tenant(ORGANIZATION):
             CLOCK.handler(Job(subject=PLANT))
         work_off(ORGANIZATION)

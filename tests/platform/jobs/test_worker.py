@@ -19,7 +19,7 @@ from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue, pending_jobs
 from sunwarden.jobs.registry import KINDS, JobKind
 from sunwarden.jobs.worker import backoff, claim, due_jobs, run_next_job
-from sunwarden.services.roles import Queue, Role
+from sunwarden.services.roles import Queue, ServiceRole
 from support.files import producing, table
 from support.jobs import waiting
 from support.owner import eventually
@@ -191,7 +191,7 @@ def test_a_plant_that_always_fails_holds_up_no_other_and_recovers(owner):
 
 def test_a_plant_that_was_locked_needs_no_sweep(owner, paused):
     owner.wait(plant := owner.plant())
-    paused(Role.SCHEDULER)
+    paused(ServiceRole.SCHEDULER)
     with lock_across_transactions(Lock.ANALYSIS, plant.id):
         with owner.tenant():
             mark_stale(plant)

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from sunwarden.alarms import actions, event_log
 from sunwarden.alarms.models import Alarm, Change
-from sunwarden.analysis.models import Run
+from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.assets.models import Plant
 from sunwarden.db.locks import Lock, lock
 from sunwarden.notifications import alarm_summaries, concurrency_limits, dispatch, emails, outbox
@@ -163,7 +163,7 @@ def test_a_summary_waits_until_the_pushes_of_a_history_have_rested(site, begin):
     site.rule(site.contact("ops"))
     story = begin()
     story.opens_as_history()
-    Run.objects.update(heard_until=story.now - 9 * DAY)
+    AnalysisStatus.objects.update(last_reading_at=story.now - 9 * DAY)
     Plant.objects.update(fed_live_at=story.now)
     with override_settings(GROUP_SECONDS=30):
         assert (story.told(4), story.told(6)) == ([], ["ops Hillside:"])
@@ -208,7 +208,7 @@ def test_a_fault_in_writing_holds_up_nothing_else(site, begin, monkeypatch):
 
 
 def test_the_message_that_has_waited_longest_is_offered_first(owner):
-    later, text = datetime.now(UTC) + DAY, outbox.Content("Text")
+    later, text = datetime.now(UTC) + DAY, outbox.MessageContent("Text")
     with owner.tenant():
         retried = outbox.add("email", "a@example.org", "test", later + DAY, text)
         untried = outbox.add("email", "b@example.org", "test", later, text)
@@ -219,7 +219,7 @@ def test_a_command_without_the_settings_leaves_queued_messages_alone(owner, monk
     later = datetime.now(UTC) + DAY
     with owner.tenant():
         for medium in ("email", "sms", "webhook"):
-            outbox.add(medium, medium, "test", later, outbox.Content("Text"))
+            outbox.add(medium, medium, "test", later, outbox.MessageContent("Text"))
     monkeypatch.setattr(timezone, "now", lambda: later)
     with override_settings(MAIL_SERVER=None, TWILIO_AUTH_TOKEN=""):
         assert dispatch.flush(owner.organization.id) == []
@@ -232,9 +232,11 @@ def test_a_server_that_hangs_fills_only_its_own_lane(monkeypatch):
     with ExitStack() as sends:
 
         def has_place(medium, organization):
-            return sends.enter_context(concurrency_limits.lane_for(medium, organization).place())
+            return sends.enter_context(
+                concurrency_limits.concurrency_limit_for(medium, organization).place()
+            )
 
         assert [has_place("webhook", ours) for _ in range(5)] == [*[True] * 4, False]
         assert (has_place("webhook", theirs), has_place("sms", ours)) == (True, True)
-    with concurrency_limits.lane_for("webhook", ours).place() as is_free_again:
+    with concurrency_limits.concurrency_limit_for("webhook", ours).place() as is_free_again:
         assert is_free_again

@@ -30,7 +30,7 @@ def alarms(owner, client):
 
 def queued(purpose, *alarms, is_stuck=False, medium="email", address="ops@example.org", **more):
     due = datetime.now(UTC) + 60 * MINUTE * is_stuck
-    delivery = outbox.add(medium, address, purpose, due, outbox.Content("Text"), **more)
+    delivery = outbox.add(medium, address, purpose, due, outbox.MessageContent("Text"), **more)
     for alarm in alarms:
         delivery.notices.create(alarm=alarm, tells_when_cleared=True, due_at=due)
     return delivery.id

@@ -4,7 +4,7 @@ from django.db import transaction
 from sunwarden.embedded.processes import Process
 from sunwarden.notifications.passwords import request_password_link
 from sunwarden.tenants.models import Role
-from sunwarden.tenants.scope import stepping_out
+from sunwarden.tenants.scope import switch_tenant
 from support.browser import link_in_mail, with_password
 from support.database import sql
 from support.owner import eventually
@@ -41,7 +41,7 @@ def test_a_link_that_is_asked_for_while_redis_is_down_comes_later(address, visit
 def test_no_organization_sees_a_request(owner, address):
     with transaction.atomic():
         request_password_link(address)
-        with stepping_out(owner.organization.id):
+        with switch_tenant(owner.organization.id):
             assert not requests_of(address)
         assert requests_of(address)
         transaction.set_rollback(True)

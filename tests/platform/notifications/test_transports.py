@@ -14,7 +14,7 @@ from sunwarden.celery import app
 from sunwarden.embedded.home import Home
 from sunwarden.errors import InputError
 from sunwarden.notifications import sms
-from sunwarden.notifications.alarm_summaries import Line
+from sunwarden.notifications.alarm_summaries import AlarmSummary
 from sunwarden.notifications.models import Delivery, Webhook
 from sunwarden.notifications.transports import DeliveryError, transport_for
 from sunwarden.notifications.transports.webhook import is_allowed
@@ -114,7 +114,7 @@ def test_an_sms_has_two_segments_at_most(name, limit, count):
 
     Named.name, footer = name, "\nAcme Solar via Sunwarden\nReply STOP to unsubscribe."
     lines = [
-        Line(Named, "critical", f"{name}, outage", "", "1 Jun 10:00", "about 9 kWh a day")
+        AlarmSummary(Named, "critical", f"{name}, outage", "", "1 Jun 10:00", "about 9 kWh a day")
     ] * count
     text = sms.of_alarms(Named, lines, "https://sunwarden.example.org/a/" + "x" * 60, footer)
     units = len(text.encode("utf-16-le")) // 2 + sum(map(text.count, "{}€"))
@@ -124,7 +124,7 @@ def test_an_sms_has_two_segments_at_most(name, limit, count):
 
 def test_an_sms_gives_the_costs_while_they_fit():
     plant = SimpleNamespace(name="Hillside", is_over=False)
-    line = Line(plant, "critical", "A/S1, outage", "", "1 Jun 10:00", "about 9 kWh a day")
+    line = AlarmSummary(plant, "critical", "A/S1, outage", "", "1 Jun 10:00", "about 9 kWh a day")
     link = "https://sunwarden.example.org/a/" + "x" * 60
     written = [sms.of_alarms(plant, [line] * count, link) for count in (2, 4)]
     assert [(text.count("A/S1"), text.count("kWh")) for text in written] == [(2, 2), (4, 0)]

@@ -14,7 +14,7 @@ from types import SimpleNamespace
 import pytest
 from django.db import transaction
 
-from sunwarden.reports.data import gather
+from sunwarden.reports.data import load_report
 from sunwarden.reports.files import file_of
 from sunwarden.reports.models import ReportFormat
 from sunwarden.tenants.directory import ensure_organization
@@ -148,14 +148,16 @@ def test_a_month_without_readings_shows_no_zeros_and_says_which_days_have_some(f
 
 def test_a_month_under_way_counts_only_whole_days(fleet):
     with fleet.owner.tenant():
-        report = gather(fleet.plant, date(2024, 6, 1), datetime(2024, 6, 3, 9, tzinfo=UTC))
+        report = load_report(fleet.plant, date(2024, 6, 1), datetime(2024, 6, 3, 9, tzinfo=UTC))
     assert report.figures.sum_of("energy_kwh") == pytest.approx(2 * 3 * 51.2 - 25.6)
 
 
 def test_a_month_is_partial_until_it_is_over_at_the_plant(fleet):
     def name_at(hour):
         with fleet.owner.tenant():
-            report = gather(fleet.plant, date(2024, 6, 1), datetime(2024, 6, 30, hour, tzinfo=UTC))
+            report = load_report(
+                fleet.plant, date(2024, 6, 1), datetime(2024, 6, 30, hour, tzinfo=UTC)
+            )
             return file_of(report, ReportFormat.XLSX).name
 
     assert name_at(22).endswith("-2024-06-partial.xlsx")
@@ -199,7 +201,7 @@ def test_a_long_list_is_cut_in_the_pdf_and_whole_in_the_workbook(owner):
     names = [f"Roof {number}" for number in range(32)]
     with owner.tenant():
         plants = [owner.plant(name=name) for name in reversed(names)]
-        report = gather(plants[0].portfolio, date(2024, 6, 1), datetime.now(UTC))
+        report = load_report(plants[0].portfolio, date(2024, 6, 1), datetime.now(UTC))
         pdf, workbook = (file_of(report, form).content for form in ReportFormat)
         # That spares the workers 32 analyses.
         transaction.set_rollback(True)

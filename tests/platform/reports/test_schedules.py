@@ -7,7 +7,6 @@ from threading import Barrier
 import pytest
 from django.db import connection
 
-from sunwarden import tasks
 from sunwarden.analysis.jobs import ANALYSIS
 from sunwarden.assets.models import Plant
 from sunwarden.jobs.queue import enqueue
@@ -82,12 +81,11 @@ def test_a_report_sent_by_hand_arrives_with_its_files_after_a_refusal(owner, cli
         assert not Attachment.objects.exists()
 
 
-def test_the_sweep_has_a_worker_send_what_is_due(owner, outside):
+def test_a_worker_sends_what_is_due(owner, outside):
     # The last time that it was 06:00 on the first of a month.
     first, address = (datetime.now(UTC) - timedelta(hours=6)).replace(day=1), new_address()
     before = first - timedelta(days=10)
     scheduled(owner, before, address, portfolio=owner.portfolio_of(owner.plant()), day_of_month=1)
-    tasks.sweep()
     [mail] = eventually(lambda: outside.mails(address))
     assert mail["Subject"].endswith(f"report for {before:%B %Y}")
     assert [part.get_content_type() for part in mail.iter_attachments()] == ["application/pdf"]

@@ -17,7 +17,7 @@ from sunwarden.notifications.rules import save_contact, save_rule, save_webhook
 from sunwarden.performance.acceptance import create_test
 from sunwarden.reports.models import ReportSchedule
 from sunwarden.reports.schedules import save_schedule
-from sunwarden.tenants.directory import add_member, ask_each_organization
+from sunwarden.tenants.directory import add_member, query_each_organization
 from sunwarden.tenants.models import AuditEntry, Invitation, PublicModel, Role
 from sunwarden.tenants.scope import tenant
 from support.curves import DATASHEET
@@ -54,7 +54,7 @@ def owners_rows(owner):
                 kind, root, *(datetime(2024, 7, day, tzinfo=UTC) for day in (1, 2)), "x", "test"
             )
         create_test(plant, "final", date(2024, 1, 1), date(2024, 1, 2), 0.8, False)
-        plant.repairs.create(
+        plant.closings.create(
             equipment=root, kind="outage", time="2024-07-01T10:00Z", accepted=False
         )
         contact = save_contact(Contact(), {"name": "Ops", "email": "ops@example.org"})
@@ -159,7 +159,7 @@ def test_asking_each_organization_keeps_them_apart(owner, outsider, monkeypatch)
     monkeypatch.setattr("sunwarden.tenants.directory.ASKED_AT_ONCE", 2)
     name = f"100% 'odd'; {uuid.uuid4()}"
     ours, theirs = owner.plant(name=name), outsider.plant(name=name)
-    assert dict(ask_each_organization(Plant.objects.filter(name=name).values("id"))) == {
+    assert dict(query_each_organization(Plant.objects.filter(name=name).values("id"))) == {
         owner.organization.id: [(ours.id,)],
         outsider.organization.id: [(theirs.id,)],
     }

@@ -4,10 +4,12 @@ import zipfile
 
 from python_calamine import CalamineWorkbook
 
-from sunwarden.utils.spreadsheets import Column, Table, as_csv, as_xlsx
+from sunwarden.utils.spreadsheets import Sheet, SheetColumn, as_csv, as_xlsx
 
 TYPED = ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", "＝1", "https://example.org", "007", "a;=1"]
-TABLE = Table("Names", [Column("Name"), Column("kWh", ",.2f")], [[text, -1.5] for text in TYPED])
+TABLE = Sheet(
+    "Names", [SheetColumn("Name"), SheetColumn("kWh", ",.2f")], [[text, -1.5] for text in TYPED]
+)
 
 
 def test_no_text_in_a_csv_file_starts_a_formula():

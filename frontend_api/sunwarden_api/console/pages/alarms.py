@@ -9,12 +9,12 @@ from django.urls import reverse
 from django.utils import timezone
 
 from sunwarden.errors import NotFoundError
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden.utils.ids import split_id
 from sunwarden_api.console import mutation_forms
 from sunwarden_api.console.fragments import ALARM_ROW, CURVE_ROW, EVENT_ROW, PLANT
-from sunwarden_api.console.mutation_forms import Edit
-from sunwarden_api.console.page_context import PAGE_INFO, Answer, Visit, page
+from sunwarden_api.console.mutation_forms import MutationForm
+from sunwarden_api.console.page_context import PAGE_INFO, Answer, PageContext, page
 from sunwarden_api.console.pages.devices import INDICATORS
 from sunwarden_api.console.templatetags.figures import called, words
 
@@ -50,7 +50,7 @@ _ALARM = f"""{ALARM_ROW} advice detectedAt occurrences safetyRank cause outcome
 
 
 @page
-def alarms(visit: Visit) -> HttpResponse:
+def alarms(visit: PageContext) -> HttpResponse:
     plants = visit.every("plants", "id name")
     menus = {
         "plant": [("", "All plants"), *((plant["id"], plant["name"]) for plant in plants)],
@@ -73,7 +73,7 @@ def alarms(visit: Visit) -> HttpResponse:
 
 
 @page
-def alarm(visit: Visit, id: str) -> HttpResponse:
+def alarm(visit: PageContext, id: str) -> HttpResponse:
     found = visit.node(id, "Alarm", _ALARM)
     title = f"{called(found['equipment'])}: {words(found['kind'])}"
     faults = json.dumps([[each["startedAt"], each["endedAt"]] for each in found["periods"]])
@@ -102,8 +102,8 @@ def _day_of(moment: str) -> date:
     return datetime.fromisoformat(moment).date()
 
 
-class _Action(Edit):
-    right, asks = Right.OPERATE, ""
+class _Action(MutationForm):
+    right, asks = Permission.OPERATE, ""
 
     def prepare(self) -> None:
         self.alarm = self.visit.node(str(self.id), "Alarm", f"summary assignee {self.asks}")

@@ -8,11 +8,11 @@ from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden_api.console import mutation_forms
 from sunwarden_api.console.fragments import CURVE_ROW, PLANT
-from sunwarden_api.console.mutation_forms import Edit, Removal
-from sunwarden_api.console.page_context import PAGE_INFO, Answer, Visit, page
+from sunwarden_api.console.mutation_forms import MutationForm, RemovalForm
+from sunwarden_api.console.page_context import PAGE_INFO, Answer, PageContext, page
 from sunwarden_api.console.pages.plants import plant_of, show_tab
 
 _POINTS = "{ isc voc imp vmp pmp fillFactor }"
@@ -28,14 +28,14 @@ _ROWS = {"measured": "Measured", "expected": "Expected", "atStc": "At STC"}
 
 
 @page
-def curves(visit: Visit, id: str) -> HttpResponse:
+def curves(visit: PageContext, id: str) -> HttpResponse:
     fields = f"curves(first: 50, after: $after) {{ {PAGE_INFO} nodes {{ {CURVE_ROW} }} }}"
     plant = plant_of(visit, id, fields, "$after: String", after=visit.given("after"))
     return show_tab(visit, "curves", plant)
 
 
 @page
-def curve(visit: Visit, id: str) -> HttpResponse:
+def curve(visit: PageContext, id: str) -> HttpResponse:
     found = visit.node(id, "Curve", _CURVE)
     diagnosis, item = found["diagnosis"] or {}, found["equipment"]
     points = [(name, diagnosis[key]) for key, name in _ROWS.items() if diagnosis.get(key)]
@@ -43,8 +43,8 @@ def curve(visit: Visit, id: str) -> HttpResponse:
     return visit.show("curve", title, curve=found, plant=item["plant"], points=points)
 
 
-class _Conditions(Edit):
-    right = Right.OPERATE
+class _Conditions(MutationForm):
+    right = Permission.OPERATE
 
     irradiance = mutation_forms.number("Irradiance, W/m²", "In the modules' plane.")
     temperature = mutation_forms.number("Cell temperature, °C")
@@ -100,8 +100,8 @@ class Correct(_Conditions):
         self.links = {"Remove this curve": reverse("remove_curve", args=[self.id])}
 
 
-class Remove(Removal):
-    mutation, right, title = "deleteCurve", Right.OPERATE, "Remove this curve?"
+class Remove(RemovalForm):
+    mutation, right, title = "deleteCurve", Permission.OPERATE, "Remove this curve?"
     text = "An alarm that rests on it alone is withdrawn."
 
     def prepare(self) -> None:

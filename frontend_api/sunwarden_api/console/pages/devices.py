@@ -12,8 +12,8 @@ from sunwarden_api.console.fragments import (
     PLANT,
     last_whole_day,
 )
-from sunwarden_api.console.page_context import Answer, Visit, page
-from sunwarden_api.console.periods import Period
+from sunwarden_api.console.page_context import Answer, PageContext, page
+from sunwarden_api.console.periods import PagePeriod
 from sunwarden_api.console.templatetags.figures import called
 from sunwarden_api.graphql.core.scalars import check_day
 
@@ -38,7 +38,7 @@ _DAY = f"""indicators(day: $day) {{ {INDICATORS} }}
 
 
 @page
-def device(visit: Visit, id: str) -> HttpResponse:
+def device(visit: PageContext, id: str) -> HttpResponse:
     item = visit.node(id, "Equipment", _DEVICE)
     day = _day(visit.given("day")) or last_whole_day(item["plant"])
     days = {"day": str(day), "week": str(day - timedelta(6))}
@@ -53,7 +53,7 @@ def device(visit: Visit, id: str) -> HttpResponse:
         plant=item["plant"],
         line=line,
         day=day,
-        around=Period(90, max(min(day + timedelta(30), last_whole_day(item["plant"])), day)),
+        around=PagePeriod(90, max(min(day + timedelta(30), last_whole_day(item["plant"])), day)),
         before=day - timedelta(1),
         after=day + timedelta(1) if str(day) < (item["plant"]["lastDay"] or "") else None,
         channels=list(map(_week_of, item["channels"])),

@@ -8,7 +8,7 @@ from sunwarden.errors import InputError
 from sunwarden_api.console import mutation_forms
 from sunwarden_api.console.files import FILE, download
 from sunwarden_api.console.fragments import REPAIR_ROW
-from sunwarden_api.console.page_context import PAGE_INFO, Answer, Visit, page
+from sunwarden_api.console.page_context import PAGE_INFO, Answer, PageContext, page
 from sunwarden_api.console.pages.plants import plant_of, show_tab
 
 _PRIORITY = "{ failures lostKwh downtimeCost repairCost costPerKwp hoursToDetect hoursToRespond }"
@@ -46,7 +46,7 @@ class _Assumptions(forms.Form):
 
 
 @page
-def repairs(visit: Visit) -> HttpResponseBase:
+def repairs(visit: PageContext) -> HttpResponseBase:
     if visit.given("download"):
         export = f"{{ repairQueue {{ export(format: XLSX) {FILE} }} }}"
         return download(visit.ask(export)["repairQueue"]["export"])
@@ -56,7 +56,7 @@ def repairs(visit: Visit) -> HttpResponseBase:
 
 
 @page
-def economics(visit: Visit, id: str) -> HttpResponseBase:
+def economics(visit: PageContext, id: str) -> HttpResponseBase:
     plant, form = plant_of(visit, id, _PRIORITIES), _Assumptions(visit.request.GET)
 
     def study(fields: str) -> Answer:

@@ -1,13 +1,13 @@
 """Forms of what can be limited to portfolios or plants."""
 
 from sunwarden_api.console import mutation_forms
-from sunwarden_api.console.mutation_forms import Edit
+from sunwarden_api.console.mutation_forms import MutationForm
 from sunwarden_api.console.page_context import Answer
 
 GONE = "One that you ticked has been removed. Choose again."
 
 
-class LimitEdit(Edit):
+class LimitEdit(MutationForm):
     """Once something is limited, no ticks mean none. Only a box of its own lifts the limit."""
 
     lifts_limit = mutation_forms.tick("Lift the limit")

@@ -17,7 +17,7 @@ from sunwarden_api.console.templatetags.figures import words
 from sunwarden_kernels.glossary import Quantity
 
 QUANTITIES = [(quantity.value, words(quantity.name)) for quantity in Quantity]
-MOST_UNUSED_IN_SIGHT = 5
+MAX_UNUSED_IN_SIGHT = 5
 
 
 def _either(label: str, choices: dict[str, str]) -> forms.ChoiceField:
@@ -131,7 +131,7 @@ def fold_unused(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     """Those to show, and those to fold away: some exports have a hundred columns of no use."""
     used = [row for row in rows if row.quantity]
     unused = [row for row in rows if not row.quantity]
-    return (used, unused) if used and len(unused) > MOST_UNUSED_IN_SIGHT else (rows, [])
+    return (used, unused) if used and len(unused) > MAX_UNUSED_IN_SIGHT else (rows, [])
 
 
 def patterns_of(rows: list[Row]) -> dict[str, ChannelPattern]:

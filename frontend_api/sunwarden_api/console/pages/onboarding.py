@@ -18,13 +18,13 @@ from sunwarden.sources.inspection import inspect_file
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.proposal import equipment_to_declare
 from sunwarden.sources.weather_files import read_weather_file
-from sunwarden.tenants.access import Right
-from sunwarden.tenants.audit import changing
+from sunwarden.tenants.access import Permission
+from sunwarden.tenants.audit import audited
 from sunwarden.utils.ids import public_id
 from sunwarden.utils.names import printable
 from sunwarden.utils.temporary import on_disk
 from sunwarden_api.console.fragments import IMPORT
-from sunwarden_api.console.page_context import Answer, Visit, page
+from sunwarden_api.console.page_context import Answer, PageContext, page
 from sunwarden_api.console.pages import mapping_form
 from sunwarden_api.console.pages.plants import plant_of
 from sunwarden_api.graphql.core.relay import row_of
@@ -32,9 +32,9 @@ from sunwarden_api.graphql.core.relay import row_of
 
 @require_http_methods(["GET", "HEAD", "POST"])
 @page
-def upload(visit: Visit, id: str) -> HttpResponseBase:
+def upload(visit: PageContext, id: str) -> HttpResponseBase:
     """A POST answers with the form to confirm, or with where to go."""
-    visit.actor.require(Right.PUSH)
+    visit.actor.require(Permission.PUSH)
     shown = plant_of(visit, id, "mappings { id }")
     if visit.request.method != "POST":
         return visit.show("onboarding/upload", "Add readings", plant=shown)
@@ -51,7 +51,7 @@ def upload(visit: Visit, id: str) -> HttpResponseBase:
 
 
 @page
-def progress(visit: Visit, id: str) -> HttpResponse:
+def progress(visit: PageContext, id: str) -> HttpResponse:
     # The imports are read first: one that ends meanwhile must not meet the analysis of before.
     imports = [visit.node(each, "Import", IMPORT) for each in visit.request.GET.getlist("import")]
     plant = plant_of(visit, id)
@@ -76,7 +76,7 @@ def progress(visit: Visit, id: str) -> HttpResponse:
     )
 
 
-def _step(visit: Visit, plant: Plant, form: Answer) -> JsonResponse | None:
+def _step(visit: PageContext, plant: Plant, form: Answer) -> JsonResponse | None:
     """Fills `form` as far as the first file can be read."""
     posted, files = visit.request.POST, visit.request.FILES.getlist("file")
     if not files:
@@ -103,17 +103,19 @@ def _step(visit: Visit, plant: Plant, form: Answer) -> JsonResponse | None:
         # What the worker would refuse at once is better said here, where it can be mended.
         open_reader(plant, path, name, mapping, 60)
     with visit.actor.tenant():
-        if visit.actor.may(Right.CONFIGURE):
+        if visit.actor.may(Permission.CONFIGURE):
             _keep(visit, plant, mapping, equipment_to_declare(patterns.values(), found.devices))
         return _queue(visit, plant, files, mapping)
 
 
-def _keep(visit: Visit, plant: Plant, mapping: Mapping, equipment: list[dict[str, str]]) -> None:
+def _keep(
+    visit: PageContext, plant: Plant, mapping: Mapping, equipment: list[dict[str, str]]
+) -> None:
     known = {name.casefold() for name in plant.equipment.values_list("name", flat=True)}
     stated = mapping.model_dump(mode="json", exclude_unset=True)
     if new := [item for item in equipment if item["name"].casefold() not in known]:
-        with changing(
-            visit.actor, Right.CONFIGURE, "saveEquipmentList", {"equipment": new}
+        with audited(
+            visit.actor, Permission.CONFIGURE, "saveEquipmentList", {"equipment": new}
         ) as change:
             change.is_of(plant)
             edit_equipment(plant, new)
@@ -122,17 +124,17 @@ def _keep(visit: Visit, plant: Plant, mapping: Mapping, equipment: list[dict[str
     # A correction must take the old mapping's place, or later files would still be read by that.
     uploaded = plant.sources.filter(pattern="")
     alike = (s for s in uploaded if s.mapping.get("columns", {}).keys() == mapping.columns.keys())
-    with changing(visit.actor, Right.CONFIGURE, "saveMapping", {"mapping": stated}) as change:
+    with audited(visit.actor, Permission.CONFIGURE, "saveMapping", {"mapping": stated}) as change:
         change.is_of(save_mapping(next(alike, Source(plant=plant)), mapping))
 
 
 def _queue(
-    visit: Visit, plant: Plant, files: "list[UploadedFile[bytes]]", mapping: Mapping | None
+    visit: PageContext, plant: Plant, files: "list[UploadedFile[bytes]]", mapping: Mapping | None
 ) -> JsonResponse:
     ids, details = [], {"plant": public_id(plant)}
     with visit.actor.tenant():
         for file in files:
-            with changing(visit.actor, Right.PUSH, "importFile", details) as change:
+            with audited(visit.actor, Permission.PUSH, "importFile", details) as change:
                 record = queue_upload(
                     plant, file.name or "upload", file.chunks(PART_BYTES), mapping
                 )
@@ -142,5 +144,5 @@ def _queue(
     return JsonResponse({"next": f"{place}?{urlencode({'import': ids}, doseq=True)}"})
 
 
-def _confirmation(visit: Visit, form: Answer) -> HttpResponse:
+def _confirmation(visit: PageContext, form: Answer) -> HttpResponse:
     return render(visit.request, "console/onboarding/mapping.html", form)

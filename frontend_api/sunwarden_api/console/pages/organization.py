@@ -5,10 +5,10 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden_api.console import mutation_forms
-from sunwarden_api.console.mutation_forms import Edit, Removal
-from sunwarden_api.console.page_context import PAGE_INFO, Answer, Visit, page
+from sunwarden_api.console.mutation_forms import MutationForm, RemovalForm
+from sunwarden_api.console.page_context import PAGE_INFO, Answer, PageContext, page
 from sunwarden_api.http.authentication import CHOSEN_ORGANIZATION
 
 _AUDIT = f"""query ($after: String) {{
@@ -17,22 +17,22 @@ _AUDIT = f"""query ($after: String) {{
 
 
 @page
-def settings(visit: Visit) -> HttpResponse:
-    return redirect("members" if visit.actor.may(Right.OVERSEE) else "tokens")
+def settings(visit: PageContext) -> HttpResponse:
+    return redirect("members" if visit.actor.may(Permission.OVERSEE) else "tokens")
 
 
 @require_POST
 @page
-def switch(visit: Visit) -> HttpResponse:
+def switch(visit: PageContext) -> HttpResponse:
     visit.request.session[CHOSEN_ORGANIZATION] = visit.request.POST.get("organization", "")
     return redirect("portfolio")
 
 
 @page
-def organization(visit: Visit) -> HttpResponse:
-    visit.actor.require(Right.OVERSEE)
+def organization(visit: PageContext) -> HttpResponse:
+    visit.actor.require(Permission.OVERSEE)
     export = "export: organizationExport { status url createdAt expiresAt size }" * visit.actor.may(
-        Right.OWN
+        Permission.OWN
     )
     found = visit.ask(f"""{{ {export}
       organization {{ name keepReadingsDays keepLogsDays }}
@@ -43,13 +43,13 @@ def organization(visit: Visit) -> HttpResponse:
 
 
 @page
-def audit(visit: Visit) -> HttpResponse:
+def audit(visit: PageContext) -> HttpResponse:
     found = visit.ask(_AUDIT, after=visit.given("after"))
     return visit.show("settings/audit", "Audit log", entries=found["auditLog"])
 
 
-class Change(Edit):
-    mutation, right, back = "updateOrganization", Right.OWN, "organization"
+class Change(MutationForm):
+    mutation, right, back = "updateOrganization", Permission.OWN, "organization"
     title, text = "Name and retention", "What is older than these goes at once, and for good."
 
     name = mutation_forms.text("Name", required=True)
@@ -62,8 +62,8 @@ class Change(Edit):
         self.initial_from("organization")
 
 
-class Costs(Edit):
-    mutation, right, back = "updateCostSettings", Right.ADMINISTER, "organization"
+class Costs(MutationForm):
+    mutation, right, back = "updateCostSettings", Permission.ADMINISTER, "organization"
     title = "What repairs cost"
 
     currency = mutation_forms.text("Currency")
@@ -74,8 +74,8 @@ class Costs(Edit):
         self.initial_from("costSettings")
 
 
-class Portfolio(Edit):
-    mutation, right, back = "savePortfolio", Right.ADMINISTER, "organization"
+class Portfolio(MutationForm):
+    mutation, right, back = "savePortfolio", Permission.ADMINISTER, "organization"
     title = "Add a portfolio"
 
     name = mutation_forms.text("Name", required=True)
@@ -86,19 +86,19 @@ class Portfolio(Edit):
             self.links = {"Remove this portfolio": reverse("remove_portfolio", args=[self.id])}
 
 
-class RemovePortfolio(Removal):
-    mutation, right, back = "deletePortfolio", Right.ADMINISTER, "organization"
+class RemovePortfolio(RemovalForm):
+    mutation, right, back = "deletePortfolio", Permission.ADMINISTER, "organization"
     kind, title = "Portfolio", "Remove {}?"
 
 
-class Export(Edit):
-    mutation, right, back = "exportOrganization", Right.OWN, "organization"
+class Export(MutationForm):
+    mutation, right, back = "exportOrganization", Permission.OWN, "organization"
     title, button, said = "Export all data?", "Export it", "The export is being packed."
     text = "A worker packs it into a zip archive, in place of the last."
 
 
-class Delete(Edit):
-    mutation, right, is_grave = "deleteOrganization", Right.OWN, True
+class Delete(MutationForm):
+    mutation, right, is_grave = "deleteOrganization", Permission.OWN, True
     title, button, back = "Delete the organization?", "Delete it for good", "organization"
     text = "All its plants, readings, alarms and members go with it. This cannot be undone."
 

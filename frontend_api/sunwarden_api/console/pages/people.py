@@ -7,10 +7,10 @@ from django.http import HttpResponse, HttpResponseBase
 from django.urls import reverse
 from django.utils import timezone
 
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden_api.console import mutation_forms
-from sunwarden_api.console.mutation_forms import Removal
-from sunwarden_api.console.page_context import Answer, Visit, page
+from sunwarden_api.console.mutation_forms import RemovalForm
+from sunwarden_api.console.page_context import Answer, PageContext, page
 from sunwarden_api.console.pages.limits import LimitEdit
 
 _GRANT = "id role portfolios { name }"
@@ -21,7 +21,7 @@ _ROLES = (
 
 
 @page
-def members(visit: Visit) -> HttpResponse:
+def members(visit: PageContext) -> HttpResponse:
     return visit.show(
         "settings/members",
         "Members",
@@ -31,7 +31,7 @@ def members(visit: Visit) -> HttpResponse:
 
 
 @page
-def tokens(visit: Visit) -> HttpResponse:
+def tokens(visit: PageContext) -> HttpResponse:
     fields = f"""{_GRANT} name scope endsWith expiresAt revokedAt lastUsedOn
       member {{ email }} descendants {{ id }}"""
     found, now = visit.every("tokens", fields), timezone.now().isoformat()
@@ -41,7 +41,7 @@ def tokens(visit: Visit) -> HttpResponse:
 
 
 class _Grant(LimitEdit):
-    right, back = Right.ADMINISTER, "members"
+    right, back = Permission.ADMINISTER, "members"
 
     role = mutation_forms.one_of("Role", "Role", _ROLES, initial="VIEWER")
     portfolios = mutation_forms.some_of("Only these portfolios", hint="With none ticked, all.")
@@ -72,13 +72,13 @@ class ChangeMember(_Grant):
         return given
 
 
-class RemoveMember(Removal):
-    mutation, right, back = "deleteMember", Right.ADMINISTER, "members"
+class RemoveMember(RemovalForm):
+    mutation, right, back = "deleteMember", Permission.ADMINISTER, "members"
     kind, called, title, text = "Member", "email", "Remove {}?", "Their personal tokens end too."
 
 
-class RemoveInvitation(Removal):
-    mutation, right, back = "deleteInvitation", Right.ADMINISTER, "members"
+class RemoveInvitation(RemovalForm):
+    mutation, right, back = "deleteInvitation", Permission.ADMINISTER, "members"
     kind, called, title, button = (
         "Invitation",
         "email",
@@ -88,7 +88,7 @@ class RemoveInvitation(Removal):
 
 
 class NewToken(LimitEdit):
-    mutation, right, answer = "createToken", Right.KEEP_OWN_TOKENS, "secret"
+    mutation, right, answer = "createToken", Permission.KEEP_OWN_TOKENS, "secret"
     title, button, back = "Make a token", "Make it", "tokens"
 
     name = mutation_forms.text("Name", "What it is for, such as the logger's name.", required=True)
@@ -109,7 +109,7 @@ class NewToken(LimitEdit):
 
     def prepare(self) -> None:
         self.offer_limits("portfolios")
-        if not self.visit.actor.may(Right.PUSH):
+        if not self.visit.actor.may(Permission.PUSH):
             self.offer("scope", [{"id": "READ", "name": "Read"}])
 
     def input(self) -> Answer:
@@ -121,8 +121,8 @@ class NewToken(LimitEdit):
         return self.show_secret("Your new token", payload["secret"])
 
 
-class RevokeToken(Removal):
-    mutation, right, back = "revokeToken", Right.KEEP_OWN_TOKENS, "tokens"
+class RevokeToken(RemovalForm):
+    mutation, right, back = "revokeToken", Permission.KEEP_OWN_TOKENS, "tokens"
     kind, title, button, said = "Token", "Revoke {}?", "Revoke it", "Revoked."
     text = "Whatever uses it is refused from now on."
     template = "settings/revoke_token"

@@ -10,16 +10,16 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from strawberry.utils.str_converters import to_camel_case
 
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden_api.console import mutation_forms
-from sunwarden_api.console.mutation_forms import Edit, Removal
+from sunwarden_api.console.mutation_forms import MutationForm, RemovalForm
 from sunwarden_api.console.page_context import Answer
 
 _MODULE_HINT = "A name from the CEC library, for I-V curves."
 
 
-class _OfAPlant(Edit):
-    right = Right.CONFIGURE
+class _OfAPlant(MutationForm):
+    right = Permission.CONFIGURE
     tab = "plant_settings"
 
     def prepare(self) -> None:
@@ -28,8 +28,8 @@ class _OfAPlant(Edit):
         self.fixed = {"plant": self.id}
 
 
-class _Place(Edit):
-    mutation, right, answer = "savePlant", Right.CONFIGURE, "plant { id }"
+class _Place(MutationForm):
+    mutation, right, answer = "savePlant", Permission.CONFIGURE, "plant { id }"
 
     name = mutation_forms.text("Name", required=True)
     portfolio = mutation_forms.one_of("Portfolio", required=False)
@@ -133,7 +133,7 @@ class Budget(_OfAPlant):
 
 
 class Maintenance(_OfAPlant):
-    mutation, right, title = "createMaintenanceWindow", Right.OPERATE, "Announce work"
+    mutation, right, title = "createMaintenanceWindow", Permission.OPERATE, "Announce work"
     text = (
         "What it stops raises no alarm and does not count against availability, and escalation "
         "waits. An insulation fault pages people only if it is still logged afterwards. "
@@ -152,8 +152,8 @@ class Maintenance(_OfAPlant):
         self.fixed = {}
 
 
-class RemoveMaintenance(Removal):
-    mutation, right, title = "deleteMaintenanceWindow", Right.OPERATE, "Take back this work?"
+class RemoveMaintenance(RemovalForm):
+    mutation, right, title = "deleteMaintenanceWindow", Permission.OPERATE, "Take back this work?"
 
     def prepare(self) -> None:
         found = self.load("MaintenanceWindow", "reason equipment { plant { id } }")
@@ -161,8 +161,8 @@ class RemoveMaintenance(Removal):
         self.back = reverse("plant_settings", args=[found["equipment"]["plant"]["id"]])
 
 
-class RemovePlant(Edit):
-    mutation, right, is_grave = "deletePlant", Right.CONFIGURE, True
+class RemovePlant(MutationForm):
+    mutation, right, is_grave = "deletePlant", Permission.CONFIGURE, True
     button, said = "Remove it for good", "The plant was removed."
     text = "All its readings and alarms go with it. This cannot be undone."
 
@@ -226,7 +226,7 @@ class ImportEquipment(_OfAPlant):
 
 
 class ImportEvents(_OfAPlant):
-    mutation, right, tab = "importEvents", Right.PUSH, "plant_data"
+    mutation, right, tab = "importEvents", Permission.PUSH, "plant_data"
     answer = "rowsRead setAside { count reason } warnings"
     title, button = "Import an event log", "Import"
 
@@ -242,7 +242,7 @@ class ImportEvents(_OfAPlant):
 
 
 class DeleteReadings(_OfAPlant):
-    mutation, right, tab, is_grave = "deleteReadings", Right.OPERATE, "plant_data", True
+    mutation, right, tab, is_grave = "deleteReadings", Permission.OPERATE, "plant_data", True
     answer, title, button = "import { deletedReadings }", "Delete readings", "Delete them"
     text = "Results and alarms follow. An administrator can undo it in the list of imports."
 
@@ -265,8 +265,8 @@ class DeleteReadings(_OfAPlant):
         return super().done(payload)
 
 
-class UndoImport(Removal):
-    mutation, right, button, said = "undoImport", Right.CONFIGURE, "Undo it", "It was undone."
+class UndoImport(RemovalForm):
+    mutation, right, button, said = "undoImport", Permission.CONFIGURE, "Undo it", "It was undone."
     text = "The readings will be as if it had never come. What came later stays."
 
     force = mutation_forms.tick("Even if later readings are lost")
@@ -282,8 +282,8 @@ class UndoImport(Removal):
             del self.fields["force"]
 
 
-class RetryImport(Edit):
-    mutation, right, button = "retryImport", Right.OPERATE, "Try again"
+class RetryImport(MutationForm):
+    mutation, right, button = "retryImport", Permission.OPERATE, "Try again"
     text = "The file was kept. Its values will replace those that are stored for the same times."
 
     def prepare(self) -> None:
@@ -295,8 +295,8 @@ class RetryImport(Edit):
         return redirect(f"{reverse('progress', args=[self._plant_id])}?import={self.id}")
 
 
-class RemoveMapping(Removal):
-    mutation, right, title = "deleteMapping", Right.CONFIGURE, "Remove this mapping?"
+class RemoveMapping(RemovalForm):
+    mutation, right, title = "deleteMapping", Permission.CONFIGURE, "Remove this mapping?"
     text = "The readings that it brought stay. Pushes that need it will be refused."
 
     def prepare(self) -> None:

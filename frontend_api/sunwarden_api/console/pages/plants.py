@@ -14,8 +14,8 @@ from sunwarden_api.console.fragments import (
     figures_of,
     last_whole_day,
 )
-from sunwarden_api.console.page_context import PAGE_INFO, Answer, Visit, page
-from sunwarden_api.console.periods import Period
+from sunwarden_api.console.page_context import PAGE_INFO, Answer, PageContext, page
+from sunwarden_api.console.periods import PagePeriod
 
 _RATE = "{ rate low high }"
 _DEGRADATION = f"""degradation {{
@@ -30,21 +30,23 @@ _METHODS = {"yearOnYear": "Year on year", "monthlyPr": "Monthly PR", "annualPr":
 _IMPORTS = f"imports(first: 20, after: $after) {{ {PAGE_INFO} nodes {{ {IMPORT} }} }}"
 
 
-def plant_of(visit: Visit, id: str, more: str = "", declared: str = "", **given: object) -> Answer:
+def plant_of(
+    visit: PageContext, id: str, more: str = "", declared: str = "", **given: object
+) -> Answer:
     return visit.node(id, "Plant", f"{PLANT} {more}", declared, **given)
 
 
-def show_tab(visit: Visit, tab: str, plant: Answer, **more: object) -> HttpResponse:
+def show_tab(visit: PageContext, tab: str, plant: Answer, **more: object) -> HttpResponse:
     return visit.show(f"plant/{tab}", plant["name"], 200, plant=plant, **more)
 
 
-def _over_a_period(visit: Visit, plant: Answer, fields: str) -> tuple[Period, Answer]:
-    period = Period.of(visit, last_whole_day(plant))
+def _over_a_period(visit: PageContext, plant: Answer, fields: str) -> tuple[PagePeriod, Answer]:
+    period = PagePeriod.of(visit, last_whole_day(plant))
     return period, visit.node(plant["id"], "Plant", fields, periods.DECLARED, **period.variables)
 
 
 @page
-def overview(visit: Visit, id: str) -> HttpResponse:
+def overview(visit: PageContext, id: str) -> HttpResponse:
     alarms = "alarms(first: 5, filter: { isOpen: true }, orderBy: MOST_SEVERE)"
     fields = f"lostKwhPerDay lostMoneyPerDay {alarms} {{ totalCount nodes {{ {ALARM_ROW} }} }}"
     plant = plant_of(visit, id, fields)
@@ -56,14 +58,14 @@ def overview(visit: Visit, id: str) -> HttpResponse:
     return show_tab(visit, "overview", plant, period=period, figures=figures, mapped=mapped)
 
 
-def _mapped(plant: Answer, days: int, last: date) -> Period:
+def _mapped(plant: Answer, days: int, last: date) -> PagePeriod:
     """A heat map's days: enough for a fault's start to show, and few enough to tell apart."""
     logged = (last - date.fromisoformat(plant["firstDay"] or str(last))).days + 1
-    return Period(min(max(days or logged, 90), logged, 731), last)
+    return PagePeriod(min(max(days or logged, 90), logged, 731), last)
 
 
 @page
-def equipment(visit: Visit, id: str) -> HttpResponse:
+def equipment(visit: PageContext, id: str) -> HttpResponse:
     plant = plant_of(visit, id)
     items = visit.every("equipment", "id name kind dcKw acKw retiredOn parent { id }", of=id)
     by_id: dict[str, Answer] = {
@@ -84,7 +86,7 @@ def equipment(visit: Visit, id: str) -> HttpResponse:
 
 
 @page
-def neighbours(visit: Visit, id: str) -> HttpResponse:
+def neighbours(visit: PageContext, id: str) -> HttpResponse:
     plant = plant_of(visit, id, "settings { neighbourKm }")
     fields = "distanceKm facing lostKwh shadedHours neighbour { id name } days { isApart }"
     period, found = _over_a_period(visit, plant, f"neighbours({periods.ARGUMENTS}) {{ {fields} }}")
@@ -94,7 +96,7 @@ def neighbours(visit: Visit, id: str) -> HttpResponse:
 
 
 @page
-def data(visit: Visit, id: str) -> HttpResponse:
+def data(visit: PageContext, id: str) -> HttpResponse:
     doubts = "alarms(first: 5, filter: { kinds: [NO_DATA, SENSOR] })"
     fields = f"""readingCount weatherSources {{ name kind correlation }}
       mappings {{ id fileNames mapping {{ columns {{ inFile meaning }} }} }}
@@ -112,7 +114,7 @@ def data(visit: Visit, id: str) -> HttpResponse:
 
 
 @page
-def degradation(visit: Visit, id: str) -> HttpResponse:
+def degradation(visit: PageContext, id: str) -> HttpResponse:
     plant = plant_of(visit, id)
     fields = f"id name degradation {{ yearOnYear {_RATE} warrantyRate caution breachesWarranty }}"
     inverters = visit.every("equipment", fields, "filter: { kinds: [INVERTER] }", of=id)
@@ -127,7 +129,7 @@ def degradation(visit: Visit, id: str) -> HttpResponse:
 
 
 @page
-def plant_settings(visit: Visit, id: str) -> HttpResponse:
+def plant_settings(visit: PageContext, id: str) -> HttpResponse:
     work = "nodes { id start end reason equipment { name kind } }"
     fields = f"""latitude longitude technology tariffs {{ validFrom price }}
       root {{ acKw tilt azimuth module }} settings {{ sensitivity alertValue warrantyRate }}

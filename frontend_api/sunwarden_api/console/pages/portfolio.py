@@ -9,8 +9,8 @@ from django.http import HttpResponse
 from sunwarden.errors import NotFoundError
 from sunwarden.utils.ids import split_id
 from sunwarden_api.console.fragments import REPAIR_ROW, figures_of
-from sunwarden_api.console.page_context import Answer, Visit, page
-from sunwarden_api.console.periods import Period
+from sunwarden_api.console.page_context import Answer, PageContext, page
+from sunwarden_api.console.periods import PagePeriod
 
 # Many loggers sleep at night, and some send once a day.
 STALE_AFTER = timedelta(hours=36)
@@ -26,9 +26,9 @@ _QUEUE = f"repairQueue {{ currency repairs(first: 5) {{ totalCount nodes {{ {REP
 
 
 @page
-def portfolio(visit: Visit) -> HttpResponse:
+def portfolio(visit: PageContext) -> HttpResponse:
     now = datetime.now(UTC)
-    period = Period.of(visit, now.date() - timedelta(1))
+    period = PagePeriod.of(visit, now.date() - timedelta(1))
     portfolios = visit.every("portfolios", "id name")
     chosen = next((each for each in portfolios if each["id"] == visit.given("portfolio")), None)
     if not chosen and split_id(visit.given("portfolio") or ""):

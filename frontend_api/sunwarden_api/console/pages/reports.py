@@ -8,17 +8,17 @@ from django.urls import reverse
 from django.utils import timezone
 
 from sunwarden.errors import InputError
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden_api.console import mutation_forms
 from sunwarden_api.console.files import FILE, download
-from sunwarden_api.console.mutation_forms import Edit, Removal
-from sunwarden_api.console.page_context import Answer, Visit, page
+from sunwarden_api.console.mutation_forms import MutationForm, RemovalForm
+from sunwarden_api.console.page_context import Answer, PageContext, page
 
 _SCHEDULE = """id dayOfMonth formats isEnabled lastSentMonth
   plant { name } portfolio { name } contacts { name }"""
 
 
-def _subjects(visit: Visit) -> dict[str, list[tuple[str, str]]]:
+def _subjects(visit: PageContext) -> dict[str, list[tuple[str, str]]]:
     return {
         name.capitalize(): [(each["id"], each["name"]) for each in visit.every(name, "id name")]
         for name in ("portfolios", "plants")
@@ -34,7 +34,7 @@ class _Wanted(forms.Form):
 
 
 @page
-def reports(visit: Visit) -> HttpResponseBase:
+def reports(visit: PageContext) -> HttpResponseBase:
     month: date | str = visit.given("month") or timezone.now().date().replace(day=1) - timedelta(1)
     kind = visit.given("format")
     form = _Wanted(
@@ -51,13 +51,15 @@ def reports(visit: Visit) -> HttpResponseBase:
             return download(found["monthlyReport"])
         except InputError as error:
             form.add_error("month" if error.field == "month" else None, str(error))
-    schedules = visit.every("reportSchedules", _SCHEDULE) if visit.actor.may(Right.OVERSEE) else []
+    schedules = (
+        visit.every("reportSchedules", _SCHEDULE) if visit.actor.may(Permission.OVERSEE) else []
+    )
     has_plants = bool(subjects["Plants"])
     return visit.show("reports", "Reports", form=form, schedules=schedules, has_plants=has_plants)
 
 
-class Schedule(Edit):
-    mutation, right, back = "saveReportSchedule", Right.ADMINISTER, "reports"
+class Schedule(MutationForm):
+    mutation, right, back = "saveReportSchedule", Permission.ADMINISTER, "reports"
     title, text = "Schedule a report", "Each month's report is emailed early in the next."
 
     of = mutation_forms.one_of("Of")
@@ -83,8 +85,8 @@ class Schedule(Edit):
         }
 
 
-class Send(Edit):
-    mutation, right, back = "sendReport", Right.ADMINISTER, "reports"
+class Send(MutationForm):
+    mutation, right, back = "sendReport", Permission.ADMINISTER, "reports"
     title, button, said = "Send last month's report now?", "Send it", "The report is on its way."
 
     def prepare(self) -> None:
@@ -92,6 +94,6 @@ class Send(Edit):
         self.text = f"It goes to {', '.join(contact['name'] for contact in contacts)}."
 
 
-class Remove(Removal):
-    mutation, right, back = "deleteReportSchedule", Right.ADMINISTER, "reports"
+class Remove(RemovalForm):
+    mutation, right, back = "deleteReportSchedule", Permission.ADMINISTER, "reports"
     kind, called, title = "ReportSchedule", "id", "Remove this schedule?"

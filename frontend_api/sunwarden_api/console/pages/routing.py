@@ -4,10 +4,10 @@ from django import forms
 from django.http import HttpResponse, HttpResponseBase
 from django.urls import reverse
 
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden_api.console import mutation_forms
-from sunwarden_api.console.mutation_forms import Edit, Removal
-from sunwarden_api.console.page_context import PAGE_INFO, Answer, Visit, page
+from sunwarden_api.console.mutation_forms import MutationForm, RemovalForm
+from sunwarden_api.console.page_context import PAGE_INFO, Answer, PageContext, page
 from sunwarden_api.console.pages.limits import LimitEdit
 
 _SCOPE = "id name isEnabled kinds leastSeverity coversAllPlants plants { name } portfolios { name }"
@@ -20,7 +20,7 @@ _DELIVERIES = f"""query ($after: String, $filter: DeliveryFilter) {{
 
 
 @page
-def contacts(visit: Visit) -> HttpResponse:
+def contacts(visit: PageContext) -> HttpResponse:
     fields = """id name email phone timezone quietFrom quietUntil wakesForCritical digestAt
       problem hasOptedOut"""
     found, opt_outs = (
@@ -31,21 +31,21 @@ def contacts(visit: Visit) -> HttpResponse:
 
 
 @page
-def routing(visit: Visit) -> HttpResponse:
+def routing(visit: PageContext) -> HttpResponse:
     rules = visit.every("routingRules", f"{_SCOPE} media escalateAfterMinutes contacts {{ name }}")
     webhooks = visit.every("webhooks", f"{_SCOPE} problem")
     return visit.show("settings/routing", "Routing", rules=rules, webhooks=webhooks)
 
 
 @page
-def deliveries(visit: Visit) -> HttpResponse:
+def deliveries(visit: PageContext) -> HttpResponse:
     wanted = {"statuses": ["FAILED", "CAPPED", "QUEUED"]} if visit.given("failed") else None
     found = visit.ask(_DELIVERIES, after=visit.given("after"), filter=wanted)
     return visit.show("settings/deliveries", "Delivery log", 200, **found)
 
 
-class Contact(Edit):
-    mutation, right, title, back = "saveContact", Right.ADMINISTER, "Add a contact", "contacts"
+class Contact(MutationForm):
+    mutation, right, title, back = "saveContact", Permission.ADMINISTER, "Add a contact", "contacts"
 
     name = mutation_forms.text("Name", required=True)
     email = mutation_forms.text("Email address", "This or a phone number is needed.")
@@ -70,13 +70,13 @@ class Contact(Edit):
             self.links = {"Remove this contact": reverse("remove_contact", args=[self.id])}
 
 
-class RemoveContact(Removal):
-    mutation, right, back = "deleteContact", Right.ADMINISTER, "contacts"
+class RemoveContact(RemovalForm):
+    mutation, right, back = "deleteContact", Permission.ADMINISTER, "contacts"
     kind, title, text = "Contact", "Remove {}?", "It is taken out of its rules too."
 
 
-class SendTest(Edit):
-    mutation, right, back = "sendTestMessage", Right.ADMINISTER, "deliveries"
+class SendTest(MutationForm):
+    mutation, right, back = "sendTestMessage", Permission.ADMINISTER, "deliveries"
     title, button, said = "Send a test message?", "Send it", "The test is on its way."
 
     def prepare(self) -> None:
@@ -84,8 +84,8 @@ class SendTest(Edit):
         self.text, self.fixed = f"It goes to {self.load(kind, 'name')['name']}.", {"to": self.id}
 
 
-class Resend(Edit):
-    mutation, right, back = "resendDelivery", Right.ADMINISTER, "deliveries"
+class Resend(MutationForm):
+    mutation, right, back = "resendDelivery", Permission.ADMINISTER, "deliveries"
     title, button, said = "Send this message again?", "Send it", "The message is on its way."
 
     def prepare(self) -> None:
@@ -96,15 +96,15 @@ class Resend(Edit):
         self.text = f"It goes to {to}, as it was first written."
 
 
-class RemoveOptOut(Removal):
-    mutation, right, back = "deleteSmsOptOut", Right.ADMINISTER, "contacts"
+class RemoveOptOut(RemovalForm):
+    mutation, right, back = "deleteSmsOptOut", Permission.ADMINISTER, "contacts"
     kind, called, title = "SmsOptOut", "phone", "Send SMS to {} again?"
     text = "Do this only once they have sent START to the number that the SMS come from."
     is_grave, button, said = False, "Lift the opt-out", "Lifted."
 
 
 class _Scope(LimitEdit):
-    right, back = Right.ADMINISTER, "routing"
+    right, back = Permission.ADMINISTER, "routing"
     kind, removal = "", ""
 
     name = mutation_forms.text("Name", required=True)
@@ -148,8 +148,8 @@ class Rule(_Scope):
         self.fields["contacts"].widget.attrs["data-ordered"] = ""
 
 
-class RemoveRule(Removal):
-    mutation, right, back = "deleteRoutingRule", Right.ADMINISTER, "routing"
+class RemoveRule(RemovalForm):
+    mutation, right, back = "deleteRoutingRule", Permission.ADMINISTER, "routing"
     kind, title = "RoutingRule", "Remove {}?"
 
 
@@ -171,6 +171,6 @@ class Webhook(_Scope):
         return super().done(payload)
 
 
-class RemoveWebhook(Removal):
-    mutation, right, back = "deleteWebhook", Right.ADMINISTER, "routing"
+class RemoveWebhook(RemovalForm):
+    mutation, right, back = "deleteWebhook", Permission.ADMINISTER, "routing"
     kind, title, text = "Webhook", "Remove {}?", "What is queued for it is not sent."

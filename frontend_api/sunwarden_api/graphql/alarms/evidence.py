@@ -11,7 +11,7 @@ from sunwarden_api.graphql.analysis.types import PeerIndicators, peer_indicators
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import described, field
 from sunwarden_api.graphql.core.lazy_types import Equipment
-from sunwarden_api.graphql.core.model_types import Stored
+from sunwarden_api.graphql.core.model_types import ModelType
 from sunwarden_api.graphql.core.relay import After, Connection, First, TimeOrder, paginate
 from sunwarden_api.graphql.curves.types import (
     Curve,
@@ -23,7 +23,7 @@ from sunwarden_kernels.glossary import Quantity
 
 @strawberry.type(description="What stands behind the occurrence that goes on, else the worst.")
 class AlarmEvidence:
-    of: strawberry.Private[Stored]
+    of: strawberry.Private[ModelType]
 
     pattern: Pattern = described("How the fault showed itself.")
     share: float | None = described("Of its healthy output, from 0 to 1.")
@@ -80,7 +80,7 @@ def _inputs(alarms: list[models.Alarm]) -> dict[UUID, list[assets.Equipment]]:
     }
 
 
-def alarm_evidence(alarm: Stored) -> AlarmEvidence:
+def alarm_evidence(alarm: ModelType) -> AlarmEvidence:
     stored = evidence.Evidence(**alarm.row.evidence)
     return AlarmEvidence(
         of=alarm,

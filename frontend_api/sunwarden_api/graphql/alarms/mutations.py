@@ -7,8 +7,8 @@ import strawberry
 
 from sunwarden.alarms import actions, models
 from sunwarden.alarms.models import Outcome
-from sunwarden.economics.closing import Finding, close_alarm
-from sunwarden.tenants.access import Right
+from sunwarden.economics.closing import RepairFindings, close_alarm
+from sunwarden.tenants.access import Permission
 from sunwarden_api.graphql.alarms.types import Alarm
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import described
@@ -66,22 +66,22 @@ class AlarmPayload(Payload):
 @strawberry.type
 class AlarmMutations:
     @mutation(
-        "Says that someone has seen it. That holds until the fault comes back.", Right.OPERATE
+        "Says that someone has seen it. That holds until the fault comes back.", Permission.OPERATE
     )
     def acknowledge_alarm(self, info: Info, input: AcknowledgeAlarmInput) -> AlarmPayload:
         return _act(info, input.id, lambda alarm, by: actions.acknowledge(alarm, by, input.note))
 
-    @mutation("Says who is to see to it.", Right.OPERATE)
+    @mutation("Says who is to see to it.", Permission.OPERATE)
     def assign_alarm(self, info: Info, input: AssignAlarmInput) -> AlarmPayload:
         return _act(info, input.id, lambda alarm, by: actions.assign(alarm, by, input.assignee))
 
-    @mutation("Adds a comment to its trail.", Right.OPERATE)
+    @mutation("Adds a comment to its trail.", Permission.OPERATE)
     def comment_on_alarm(self, info: Info, input: CommentOnAlarmInput) -> AlarmPayload:
         return _act(info, input.id, lambda alarm, by: actions.comment(alarm, by, input.text))
 
     @mutation(
         "Puts it to rest for a while. It stays open, and its loss goes on being counted.",
-        Right.OPERATE,
+        Permission.OPERATE,
     )
     def snooze_alarm(self, info: Info, input: SnoozeAlarmInput) -> AlarmPayload:
         def snooze(alarm: models.Alarm, author: str) -> None:
@@ -94,10 +94,10 @@ class AlarmMutations:
     @mutation(
         "Ends it and its snooze, with the cause that was found. If a repair did not help, it "
         "reopens. On an alarm that is closed, it corrects what is given.",
-        Right.OPERATE,
+        Permission.OPERATE,
     )
     def close_alarm(self, info: Info, input: CloseAlarmInput) -> AlarmPayload:
-        found = {name: getattr(input, name) for name in Finding.model_fields}
+        found = {name: getattr(input, name) for name in RepairFindings.model_fields}
         given = (input.cause, input.outcome, found, input.occurrence)
         return _act(info, input.id, lambda alarm, by: close_alarm(alarm, by, *given))
 

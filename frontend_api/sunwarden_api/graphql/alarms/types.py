@@ -19,7 +19,7 @@ from sunwarden_api.graphql.alarms.evidence import AlarmEvidence, alarm_evidence
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import described, field
 from sunwarden_api.graphql.core.lazy_types import Equipment, Plant
-from sunwarden_api.graphql.core.model_types import Stored
+from sunwarden_api.graphql.core.model_types import ModelType
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import number
 from sunwarden_api.graphql.economics.types import (
@@ -50,7 +50,7 @@ class AlarmClosing:
 
 
 @strawberry.type(description="One change of an alarm.")
-class AlarmEvent(Stored):
+class AlarmEvent(ModelType):
     row: strawberry.Private[models.AlarmEvent]
 
     @field("Its place in the organization's log. Pass it as `after` to go on from here.")

@@ -25,7 +25,7 @@ from sunwarden_kernels.performance.plane import SourceKind
 from sunwarden_kernels.references import Reference, Verdict, Window, verdict
 from sunwarden_kernels.yields import Standing, standing
 
-MOST_DAYS = 3660
+MAX_DAYS = 3660
 
 
 @strawberry.interface(description="Output beside installed power and beside peers (Jorge, 2015).")
@@ -106,7 +106,7 @@ class DailyResults:
 def days_of(
     devices: list[Equipment], context: Context, first_day: date, last_day: date
 ) -> dict[UUID, list[EquipmentDay]]:
-    check_days(first_day, last_day, MOST_DAYS)
+    check_days(first_day, last_day, MAX_DAYS)
     rows = DeviceDay.objects.filter(equipment__in=devices, day__range=(first_day, last_day))
     context.allowance.spend(A_FIELD * rows.count())
     prefetch_related_objects(devices, "plant")
@@ -124,7 +124,7 @@ def days_of(
 def months(
     info: Info, equipment: Equipment, first_day: date, last_day: date
 ) -> list[EquipmentMonth]:
-    check_days(first_day, last_day, MOST_DAYS)
+    check_days(first_day, last_day, MAX_DAYS)
     peers, place = info.context.peers(equipment)
     found, profile = info.context.once(by_month, peers, first_day, last_day)
     low_ratio = peers.layout.plant.settings.low_ratio

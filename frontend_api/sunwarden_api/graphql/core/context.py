@@ -12,7 +12,7 @@ from sunwarden.analysis.peers import Peers
 from sunwarden.assets.layout import Layout, layouts_of
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.tenants.access import Actor
-from sunwarden_api.graphql.core.limits import Allowance
+from sunwarden_api.graphql.core.limits import CostBudget
 
 T = TypeVar("T")
 
@@ -20,7 +20,7 @@ T = TypeVar("T")
 @dataclass(eq=False)
 class Context:
     actor: Actor
-    allowance: Allowance = field(default_factory=Allowance)
+    allowance: CostBudget = field(default_factory=CostBudget)
     is_http: bool = False
     _loaded: dict[Hashable, Any] = field(default_factory=dict)
     _layouts: dict[UUID, Layout] = field(default_factory=dict)

@@ -1,6 +1,6 @@
 """What the values mean, of the enumerations whose names do not say it."""
 
-MEANINGS = {
+ENUM_DESCRIPTIONS = {
     "Verdict": {
         "NORMAL": "Neither quantile is above the alert value.",
         "WATCH_THE_WEEK": "The day is unusual for this device, but not among its peers.",

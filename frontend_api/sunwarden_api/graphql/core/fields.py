@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 import strawberry
 from strawberry.extensions import FieldExtension
 
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden_api.graphql.core.limits import A_COSTLY_FIELD
 from sunwarden_api.graphql.core.scalars import number
 
@@ -14,17 +14,17 @@ F = TypeVar("F", bound=Callable[..., object])
 
 COSTLY = "Costly."
 _NEEDS = {
-    Right.PUSH: " For operators, and tokens that push.",
-    Right.OPERATE: " For operators.",
-    Right.CONFIGURE: " For administrators.",
-    Right.OVERSEE: " For administrators of all portfolios.",
-    Right.ADMINISTER: " For administrators of all portfolios.",
-    Right.OWN: " For owners.",
+    Permission.PUSH: " For operators, and tokens that push.",
+    Permission.OPERATE: " For operators.",
+    Permission.CONFIGURE: " For administrators.",
+    Permission.OVERSEE: " For administrators of all portfolios.",
+    Permission.ADMINISTER: " For administrators of all portfolios.",
+    Permission.OWN: " For owners.",
 }
 
 
 class _Guard(FieldExtension):
-    def __init__(self, right: Right, points: int) -> None:
+    def __init__(self, right: Permission, points: int) -> None:
         self._right, self._points = right, points
 
     def resolve(self, next_: Callable[..., Any], source: Any, info: Any, **arguments: Any) -> Any:
@@ -33,21 +33,23 @@ class _Guard(FieldExtension):
         return next_(source, info, **arguments)
 
 
-def field(description: str, needs: Right | None = None, costly: bool = False) -> Callable[[F], F]:
+def field(
+    description: str, needs: Permission | None = None, costly: bool = False
+) -> Callable[[F], F]:
     """Strawberry's decorator, typed, and with the description that every field must have.
 
     Queries take the right to read anyway, so `needs=Right.READ` is for what a push's answer has.
     A `costly` field is worked out for each object by itself, where others load a list at once.
     """
-    description += f" {COSTLY}" * costly + who_may(needs or Right.READ)
-    guard: list[FieldExtension] = [_Guard(needs or Right.READ, A_COSTLY_FIELD * costly)]
+    description += f" {COSTLY}" * costly + who_may(needs or Permission.READ)
+    guard: list[FieldExtension] = [_Guard(needs or Permission.READ, A_COSTLY_FIELD * costly)]
     decorator: Callable[[F], F] = strawberry.field(
         description=description, extensions=guard if costly or needs else []
     )
     return decorator
 
 
-def who_may(right: Right) -> str:
+def who_may(right: Permission) -> str:
     return _NEEDS.get(right, "")
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import strawberry
 
 from sunwarden.errors import InputError
-from sunwarden.utils.spreadsheets import MEDIA_TYPES, Format, Table, as_csv, as_xlsx
+from sunwarden.utils.spreadsheets import MEDIA_TYPES, Format, Sheet, as_csv, as_xlsx
 from sunwarden.utils.temporary import on_disk
 from sunwarden_api.graphql.core.fields import described, field
 
@@ -45,7 +45,7 @@ class File:
 
 
 def exported(
-    name: str, form: Format, tables: list[Table], notes: list[str], chosen: int = 0
+    name: str, form: Format, tables: list[Sheet], notes: list[str], chosen: int = 0
 ) -> File:
     content = as_csv(tables[chosen]) if form is Format.CSV else as_xlsx(tables, notes)
     return File(content=content, name=f"{name}.{form}", media_type=MEDIA_TYPES[form])

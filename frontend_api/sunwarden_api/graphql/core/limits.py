@@ -16,16 +16,16 @@ from graphql import (
 
 from sunwarden.errors import TooCostlyError
 
-DEFAULT_PAGE, LARGEST_PAGE = 100, 1000
-DEEPEST, MOST_ALIASES, MOST_TOKENS, MOST_ITEMS = 20, 100, 5000, 200_000
-MOST_SUBSCRIPTIONS = 20
+DEFAULT_PAGE, MAX_PAGE_SIZE = 100, 1000
+DEEPEST, MAX_ALIASES, MAX_TOKENS, MAX_ITEMS = 20, 100, 5000, 200_000
+MAX_SUBSCRIPTIONS = 20
 # Points. A value in a series is one.
 ALLOWANCE, A_FIELD, A_DAY_OF_READINGS, A_COSTLY_FIELD = 2_500_000, 10, 1000, 5000
 A_REPORT, A_REPORTED_PLANT = 50_000, 1000
 
 
 @dataclass
-class Allowance:
+class CostBudget:
     """What lists and series hold shows only as they are resolved, so that is counted then."""
 
     left: float = ALLOWANCE
@@ -54,8 +54,8 @@ def check_size(
     size = _Measure(document, operation, variables).of(operation.selection_set)
     for figure, most, what in (
         (size.depth, DEEPEST, "levels"),
-        (size.aliases, MOST_ALIASES, "aliases"),
-        (size.items, MOST_ITEMS, "items in its pages, which a smaller `first` would lower"),
+        (size.aliases, MAX_ALIASES, "aliases"),
+        (size.items, MAX_ITEMS, "items in its pages, which a smaller `first` would lower"),
     ):
         if figure > most:
             raise TooCostlyError(f"The operation has {figure:,} {what}. The limit is {most:,}.")
@@ -103,5 +103,5 @@ class _Measure:
         given = (argument for argument in node.arguments or () if argument.name.value == "first")
         size = next((value_from_ast_untyped(a.value, self._variables) for a in given), None)
         return (
-            int(min(max(size, 0), LARGEST_PAGE)) if isinstance(size, int | float) else DEFAULT_PAGE
+            int(min(max(size, 0), MAX_PAGE_SIZE)) if isinstance(size, int | float) else DEFAULT_PAGE
         )

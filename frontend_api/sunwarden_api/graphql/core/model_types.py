@@ -16,10 +16,10 @@ from django.db.models import Model, prefetch_related_objects
 
 T = TypeVar("T")
 
-TYPES: dict[type[Model], type["Stored"]] = {}
+TYPES: dict[type[Model], type["ModelType"]] = {}
 
 
-class Cohort:
+class BatchLoader:
     def __init__(self, rows: Iterable[Any]) -> None:
         self.rows = list({id(row): row for row in rows}.values())
         self._loaded: dict[Hashable, Any] = {}
@@ -36,33 +36,33 @@ class Cohort:
         return None if row is None else TYPES[type(row)](row=row, cohort=self)
 
 
-def show_all(rows: Iterable[Model]) -> list[Any]:
-    cohort = Cohort(listed := list(rows))
+def wrap_all(rows: Iterable[Model]) -> list[Any]:
+    cohort = BatchLoader(listed := list(rows))
     return list(map(cohort.show, listed))
 
 
-def show(row: Model) -> Any:
-    return show_all([row])[0]
+def wrap(row: Model) -> Any:
+    return wrap_all([row])[0]
 
 
 @dataclass(kw_only=True)
-class Stored:
+class ModelType:
     row: strawberry.Private[Any]
-    cohort: strawberry.Private[Cohort | None] = None
+    cohort: strawberry.Private[BatchLoader | None] = None
 
     def __init_subclass__(cls) -> None:
         if (declared := vars(cls).get("__annotations__", {}).get("row")) is not None:
             TYPES[get_args(declared)[0]] = cls
 
     def together(self, load: Callable[..., T], *arguments: object) -> T:
-        self.cohort = self.cohort or Cohort([self.row])
+        self.cohort = self.cohort or BatchLoader([self.row])
         return self.cohort.once(load, *arguments)
 
     def load(self, by_key: Callable[..., Mapping[Any, T]], *arguments: object) -> T:
         """Its own part of what `by_key` gives for the whole cohort."""
         return self.together(by_key, *arguments)[self.row.pk]
 
-    def fetch(self, name: str) -> Cohort:
+    def fetch(self, name: str) -> BatchLoader:
         """Loads what a foreign key leads to."""
         return self.together(_related, name)
 
@@ -89,23 +89,23 @@ class Stored:
         return list(map(cohort.show, rows.get(self.row.pk, ())))
 
 
-def _related(rows: list[Any], name: str) -> Cohort:
+def _related(rows: list[Any], name: str) -> BatchLoader:
     prefetch_related_objects(rows, name)
-    return Cohort(found for row in rows if (found := getattr(row, name)))
+    return BatchLoader(found for row in rows if (found := getattr(row, name)))
 
 
 def _singles(
     rows: list[Any], by_key: Callable[..., Mapping[UUID, Model | None]], *arguments: object
-) -> tuple[Mapping[UUID, Model | None], Cohort]:
+) -> tuple[Mapping[UUID, Model | None], BatchLoader]:
     found = by_key(rows, *arguments)
-    return found, Cohort(filter(None, found.values()))
+    return found, BatchLoader(filter(None, found.values()))
 
 
 def _lists(
     rows: list[Any], by_key: Callable[..., Mapping[Any, Sequence[Model]]], *arguments: object
-) -> tuple[Mapping[Any, Sequence[Model]], Cohort]:
+) -> tuple[Mapping[Any, Sequence[Model]], BatchLoader]:
     found = by_key(rows, *arguments)
-    return found, Cohort(chain.from_iterable(found.values()))
+    return found, BatchLoader(chain.from_iterable(found.values()))
 
 
 def grouped(rows: Iterable[T], key: str) -> dict[Any, list[T]]:

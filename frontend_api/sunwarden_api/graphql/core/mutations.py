@@ -11,11 +11,11 @@ from strawberry.types.field import StrawberryField
 from strawberry.utils.str_converters import to_camel_case
 
 from sunwarden.errors import SunwardenError
-from sunwarden.tenants.access import Right
-from sunwarden.tenants.audit import changing
+from sunwarden.tenants.access import Permission
+from sunwarden.tenants.audit import audited
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import described, given, who_may
-from sunwarden_api.graphql.core.model_types import Stored
+from sunwarden_api.graphql.core.model_types import ModelType
 from sunwarden_api.graphql.nodes import find_row
 
 F = TypeVar("F", bound=Callable[..., object])
@@ -48,7 +48,7 @@ class DeletePayload(Payload):
     deleted_id: strawberry.ID | None = described("The id it had.", None)
 
 
-def mutation(description: str, needs: Right, is_logged: bool = True) -> Callable[[F], F]:
+def mutation(description: str, needs: Permission, is_logged: bool = True) -> Callable[[F], F]:
     """Checks the right, makes the change whole or not at all, and writes the audit log."""
     decorator: Callable[[F], F] = strawberry.field(
         description=description + who_may(needs), extensions=[_Change(needs, is_logged)]
@@ -61,7 +61,7 @@ def error_field(error: SunwardenError) -> str | None:
 
 
 class _Change(FieldExtension):
-    def __init__(self, right: Right, is_logged: bool) -> None:
+    def __init__(self, right: Permission, is_logged: bool) -> None:
         self._right, self._is_logged = right, is_logged
 
     def apply(self, field: StrawberryField) -> None:
@@ -82,13 +82,13 @@ class _Change(FieldExtension):
 
     def _logged(self, run: Callable[[], Payload], info: Info, input: object = None) -> Payload:
         actor, details = info.context.actor, _spelt_out(input) if input else {}
-        with changing(actor, self._right, info.field_name, details) as change:
+        with audited(actor, self._right, info.field_name, details) as change:
             # Looked up first, since it may be about to go.
             if row := find_row(actor, str(details.get("id"))):
                 change.is_of(row)
             payload = run()
             for made in vars(payload).values():
-                if isinstance(made, Stored):
+                if isinstance(made, ModelType):
                     change.is_of(made.row)
             for name in ("plant", "equipment", "to"):
                 if isinstance(id := details.get(name), str) and (row := find_row(actor, id)):

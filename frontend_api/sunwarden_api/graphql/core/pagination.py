@@ -18,8 +18,8 @@ from django.db.models.functions import RowNumber
 from sunwarden.errors import InputError
 from sunwarden_api.graphql.core.cursors import Cursor, no_cursor, read_cursor
 from sunwarden_api.graphql.core.keysets import Keyset
-from sunwarden_api.graphql.core.limits import DEFAULT_PAGE, LARGEST_PAGE
-from sunwarden_api.graphql.core.model_types import Cohort, grouped
+from sunwarden_api.graphql.core.limits import DEFAULT_PAGE, MAX_PAGE_SIZE
+from sunwarden_api.graphql.core.model_types import BatchLoader, grouped
 
 # Of numbers, texts and tuples of them. The least comes first.
 SortKey = Callable[[Any], tuple[Any, ...]]
@@ -34,8 +34,8 @@ class Lists(NamedTuple):
 
 def page_size(first: int | None) -> int:
     size = DEFAULT_PAGE if first is None else first
-    if not 0 <= size <= LARGEST_PAGE:
-        raise InputError(f"`first` must be from 0 to {LARGEST_PAGE}.", field="first")
+    if not 0 <= size <= MAX_PAGE_SIZE:
+        raise InputError(f"`first` must be from 0 to {MAX_PAGE_SIZE}.", field="first")
     return size
 
 
@@ -51,8 +51,8 @@ class Pages:
         return self._next(self.size + 1)
 
     @cached_property
-    def cohort(self) -> Cohort:
-        return Cohort(chain.from_iterable(rows[: self.size] for rows in self.rows.values()))
+    def cohort(self) -> BatchLoader:
+        return BatchLoader(chain.from_iterable(rows[: self.size] for rows in self.rows.values()))
 
     @cached_property
     def totals(self) -> Mapping[Any, int]:

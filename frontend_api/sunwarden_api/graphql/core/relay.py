@@ -11,8 +11,8 @@ from django.db.models import Model, QuerySet
 from sunwarden.errors import InputError, NotFoundError
 from sunwarden.utils.ids import public_id, split_id
 from sunwarden_api.graphql.core.fields import described, field
-from sunwarden_api.graphql.core.limits import DEFAULT_PAGE, LARGEST_PAGE
-from sunwarden_api.graphql.core.model_types import Stored
+from sunwarden_api.graphql.core.limits import DEFAULT_PAGE, MAX_PAGE_SIZE
+from sunwarden_api.graphql.core.model_types import ModelType
 from sunwarden_api.graphql.core.pagination import ListedPages, Lists, Pages, SortKey, StoredPages
 
 T = TypeVar("T")
@@ -21,7 +21,7 @@ M = TypeVar("M", bound=Model)
 First = Annotated[
     int | None,
     strawberry.argument(
-        description=f"Page size: {DEFAULT_PAGE} unless given, {LARGEST_PAGE} at most."
+        description=f"Page size: {DEFAULT_PAGE} unless given, {MAX_PAGE_SIZE} at most."
     ),
 ]
 After = Annotated[str | None, strawberry.argument(description="The cursor to continue after.")]
@@ -105,7 +105,7 @@ def paginate_list(
 
 
 @strawberry.interface(description="Anything that `node` can fetch by its id.")
-class Node(Stored):
+class Node(ModelType):
     @field("Opaque, lasting, and safe in a URL.")
     def id(self) -> strawberry.ID:
         return strawberry.ID(public_id(self.row))

@@ -7,13 +7,13 @@ import strawberry
 from sunwarden.assets.models import Equipment
 from sunwarden.curves import models, uploads
 from sunwarden.curves.files.reader import CurveOptions
-from sunwarden.curves.metadata import Stated
-from sunwarden.tenants.access import Right
+from sunwarden.curves.metadata import CurveMetadata
+from sunwarden.tenants.access import Permission
 from sunwarden.utils.validation import validated
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.files import FileInput
-from sunwarden_api.graphql.core.model_types import show_all
+from sunwarden_api.graphql.core.model_types import wrap_all
 from sunwarden_api.graphql.core.mutations import DeleteInput, DeletePayload, Payload, mutation
 from sunwarden_api.graphql.core.relay import row_of
 from sunwarden_api.graphql.core.scalars import check_moment
@@ -29,10 +29,12 @@ class _Conditions:
     modules: int | None = described("How many are in series.", None)
     strings: int | None = described("How many are in parallel.", None)
 
-    def stated(self) -> Stated:
+    def stated(self) -> CurveMetadata:
         if self.measured_at:
             check_moment(self.measured_at, "measuredAt")
-        return validated(Stated, {n: getattr(self, n) for n in Stated.model_fields}, "The curve")
+        return validated(
+            CurveMetadata, {n: getattr(self, n) for n in CurveMetadata.model_fields}, "The curve"
+        )
 
 
 @strawberry.input(description="For what a tracer's file leaves open about its own form.")
@@ -74,7 +76,7 @@ class UpdateCurvePayload(Payload):
 class CurveMutations:
     @mutation(
         "Stores a file's curves for a worker to diagnose. A curve is stored only once.",
-        Right.OPERATE,
+        Permission.OPERATE,
     )
     def upload_curves(self, info: Info, input: UploadCurvesInput) -> UploadCurvesPayload:
         payload = UploadCurvesPayload()
@@ -85,16 +87,16 @@ class CurveMutations:
             upload = uploads.Upload(
                 path, input.file.name, actor.name, input.measured_at, input.stated(), options
             )
-            payload.curves = show_all(uploads.store_curves(equipment, upload))
+            payload.curves = wrap_all(uploads.store_curves(equipment, upload))
         return payload
 
-    @mutation("Corrects a curve's conditions, and has it diagnosed again.", Right.OPERATE)
+    @mutation("Corrects a curve's conditions, and has it diagnosed again.", Permission.OPERATE)
     def update_curve(self, input: UpdateCurveInput) -> UpdateCurvePayload:
         curve = row_of(input.id, models.Curve, "id")
         uploads.correct_curve(curve, input.stated(), input.measured_at)
         return UpdateCurvePayload(curve=Curve(row=curve))
 
-    @mutation("Removes a curve. An alarm that rested on it alone is withdrawn.", Right.OPERATE)
+    @mutation("Removes a curve. An alarm that rested on it alone is withdrawn.", Permission.OPERATE)
     def delete_curve(self, input: DeleteInput) -> DeletePayload:
         uploads.delete_curve(row_of(input.id, models.Curve, "id"))
         return DeletePayload(deleted_id=input.id)

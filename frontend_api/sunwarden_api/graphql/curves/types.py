@@ -13,10 +13,10 @@ from sunwarden.curves.files.traces import Trace
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import described, field, shown
 from sunwarden_api.graphql.core.lazy_types import Alarm, Equipment
-from sunwarden_api.graphql.core.model_types import show_all
+from sunwarden_api.graphql.core.model_types import wrap_all
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import Numbers, number, numbers
-from sunwarden_api.graphql.curves.types.diagnosis import CurveDiagnosis, curve_diagnosis
+from sunwarden_api.graphql.curves.diagnosis import CurveDiagnosis, curve_diagnosis
 from sunwarden_kernels.arrays import Floats
 
 
@@ -104,7 +104,7 @@ class Curve(Node):
         if not (found := compare_with_siblings(self.row)):
             return None
         figures = {name: number(value) for name, value in vars(found).items() if name != "siblings"}
-        return SiblingComparison(siblings=show_all(found.siblings), **figures)
+        return SiblingComparison(siblings=wrap_all(found.siblings), **figures)
 
     @field("The alarm that was open when it was traced, and that its findings explain.")
     def explains(self) -> Alarm | None:
@@ -113,7 +113,7 @@ class Curve(Node):
 
 def resistance_histories(devices: list[assets.Equipment]) -> dict[UUID, list[ResistanceReading]]:
     histories = defaultdict(list)
-    for curve in show_all(listed_curves().filter(equipment__in=devices).reverse()):
+    for curve in wrap_all(listed_curves().filter(equipment__in=devices).reverse()):
         result = curve.row.result
         if result and result.series_resistance is not None and not result.is_dim:
             time = curve.row.measured_at.astimezone(curve.zone)

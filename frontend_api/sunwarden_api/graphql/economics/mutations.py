@@ -1,7 +1,7 @@
 import strawberry
 
 from sunwarden.economics import costs
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden_api.graphql.core.fields import described, given, optional
 from sunwarden_api.graphql.core.mutations import Payload, mutation
 from sunwarden_api.graphql.economics.types import (
@@ -46,7 +46,7 @@ class UpdateCostSettingsPayload(Payload):
 class FailureModeMutations:
     @mutation(
         "Overrides a published mode's figures, or adds or changes one of the organization's own.",
-        Right.ADMINISTER,
+        Permission.ADMINISTER,
     )
     def save_failure_mode(self, input: FailureModeInput) -> FailureModePayload:
         costs.save_mode(input.code, input.changes())
@@ -56,14 +56,14 @@ class FailureModeMutations:
 
     @mutation(
         "Removes a mode of the organization's own. A published one gets its figures back.",
-        Right.ADMINISTER,
+        Permission.ADMINISTER,
     )
     def delete_failure_mode(self, input: DeleteFailureModeInput) -> FailureModePayload:
         costs.delete_mode(input.code)
         left = costs.Costs.load().catalogue.get(input.code)
         return FailureModePayload(failure_mode=failure_mode(left) if left else None)
 
-    @mutation("Sets the costs of labour and transport, and their currency.", Right.ADMINISTER)
+    @mutation("Sets the costs of labour and transport, and their currency.", Permission.ADMINISTER)
     def update_cost_settings(self, input: UpdateCostSettingsInput) -> UpdateCostSettingsPayload:
         payload, values = UpdateCostSettingsPayload(), given(input)
         if values.get("exchange_rates") is not None:

@@ -14,7 +14,7 @@ from sunwarden_api.graphql.alarms.types import Alarm
 from sunwarden_api.graphql.core.fields import described, field, shown
 from sunwarden_api.graphql.core.files import File, exported
 from sunwarden_api.graphql.core.lazy_types import Plant
-from sunwarden_api.graphql.core.model_types import Cohort
+from sunwarden_api.graphql.core.model_types import BatchLoader
 from sunwarden_api.graphql.core.relay import After, Connection, First, paginate_list
 from sunwarden_api.graphql.core.scalars import check_day, number
 from sunwarden_api.graphql.economics.types import (
@@ -56,7 +56,7 @@ class RepairQueueTable(Enum):
 
 @strawberry.type(description="Open alarms: by safety rank, then by money lost a day.")
 class RepairQueue:
-    found: strawberry.Private[repair_queue.Queue]
+    found: strawberry.Private[repair_queue.RepairQueue]
 
     currency: str = described("That of `costSettings`.")
     notes: list[str] = described("What was assumed, and what is missing.")
@@ -79,8 +79,8 @@ class RepairQueue:
         return exported("repair-queue", format, every, self.notes, table.value)
 
     def __post_init__(self) -> None:
-        self._alarms = Cohort(repair.alarm for repair in self.found.repairs)
-        self._plants = Cohort(visit.plant for visit in self.found.visits)
+        self._alarms = BatchLoader(repair.alarm for repair in self.found.repairs)
+        self._plants = BatchLoader(visit.plant for visit in self.found.visits)
 
     def _repair(self, row: repair_queue.Repair) -> Repair:
         modes = likely_modes(row.likely_modes)
@@ -152,7 +152,7 @@ class CostPriorities:
 
     @field("The plants with results in the period, the costliest for their size first.")
     def plants(self) -> list[PlantPriority]:
-        cohort = Cohort(plant for plant, _ in self.found.plants)
+        cohort = BatchLoader(plant for plant, _ in self.found.plants)
         return [
             PlantPriority(plant=cohort.show(plant), priority=_priority(its))
             for plant, its in self.found.plants

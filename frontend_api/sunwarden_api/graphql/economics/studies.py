@@ -9,7 +9,7 @@ from sunwarden.assets.layout import Layout
 from sunwarden.economics import scenarios, studies, tables
 from sunwarden.economics.catalogue import Catalogue, published_catalogue
 from sunwarden.economics.costs import Costs, own_catalogue_with
-from sunwarden.economics.plants import plant_study, surveyed
+from sunwarden.economics.plants import plant_study, profile_of
 from sunwarden.utils.spreadsheets import Format
 from sunwarden.utils.validation import validated
 from sunwarden_api.graphql.core.fields import described, field, given, optional, shown
@@ -60,7 +60,7 @@ def published_fmea(plant: PlantClass) -> Fmea:
 
 
 def plant_fmea(layout: Layout, costs: Costs) -> Fmea:
-    found, modes = surveyed(layout), costs.catalogue
+    found, modes = profile_of(layout), costs.catalogue
     ranked = fmea.fmea(modes.values(), found.design)
     return Fmea(
         ranked=ranked, catalogue=modes, monitoring=found.design.monitoring, notes=found.notes

@@ -10,12 +10,12 @@ from sunwarden.assets.datasheets import Datasheet
 from sunwarden.assets.equipment_list import read_equipment_rows
 from sunwarden.errors import InputError, SunwardenError
 from sunwarden.tables.options import TableOptions
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden.utils.names import printable
 from sunwarden.utils.validation import validated
 from sunwarden_api.graphql.core.fields import described, given, optional
 from sunwarden_api.graphql.core.files import FileInput
-from sunwarden_api.graphql.core.model_types import show_all
+from sunwarden_api.graphql.core.model_types import wrap_all
 from sunwarden_api.graphql.core.mutations import (
     SAVING,
     DeleteInput,
@@ -59,14 +59,14 @@ class SaveModuleTypePayload(Payload):
 
 @strawberry.type
 class ModuleTypeMutations:
-    @mutation("Adds or changes a datasheet, if its figures are plausible.", Right.ADMINISTER)
+    @mutation("Adds or changes a datasheet, if its figures are plausible.", Permission.ADMINISTER)
     def save_module_type(self, input: SaveModuleTypeInput) -> SaveModuleTypePayload:
         datasheet = validated(Datasheet, vars(input), "The module type")
         return SaveModuleTypePayload(
             module_type=ModuleType(row=module_types.save_module_type(datasheet))
         )
 
-    @mutation("Removes a datasheet that no equipment names.", Right.ADMINISTER)
+    @mutation("Removes a datasheet that no equipment names.", Permission.ADMINISTER)
     def delete_module_type(self, input: DeleteInput) -> DeletePayload:
         module_types.delete_module_type(row_of(input.id, models.ModuleType, "id"))
         return DeletePayload(deleted_id=input.id)
@@ -133,7 +133,7 @@ class EquipmentListPayload(Payload):
 
 @strawberry.type
 class EquipmentMutations:
-    @mutation("Creates or changes one piece of equipment.", Right.CONFIGURE)
+    @mutation("Creates or changes one piece of equipment.", Permission.CONFIGURE)
     def save_equipment(self, input: SaveEquipmentInput) -> SaveEquipmentPayload:
         if input.id is None:
             plant, name = row_of(input.plant or "", models.Plant, "plant"), input.name
@@ -147,13 +147,13 @@ class EquipmentMutations:
         [saved] = _saved(plant, [input.edit(name)], input.sizes_from, is_one=True)
         return SaveEquipmentPayload(equipment=saved)
 
-    @mutation("Creates or changes much equipment, by name.", Right.CONFIGURE)
+    @mutation("Creates or changes much equipment, by name.", Permission.CONFIGURE)
     def save_equipment_list(self, input: SaveEquipmentListInput) -> EquipmentListPayload:
         plant = row_of(input.plant, models.Plant, "plant")
         listed = [each.edit(each.name) for each in input.equipment]
         return EquipmentListPayload(equipment=_saved(plant, listed, input.sizes_from), warnings=[])
 
-    @mutation("The same from a spreadsheet. A blank cell changes nothing.", Right.CONFIGURE)
+    @mutation("The same from a spreadsheet. A blank cell changes nothing.", Permission.CONFIGURE)
     def import_equipment(self, input: ImportEquipmentInput) -> EquipmentListPayload:
         plant = row_of(input.plant, models.Plant, "plant")
         with input.file.on_disk() as path:
@@ -170,7 +170,7 @@ class EquipmentMutations:
 
     @mutation(
         "Removes it with all below it, and their readings, for good. `retiredOn` keeps its past.",
-        Right.CONFIGURE,
+        Permission.CONFIGURE,
     )
     def delete_equipment(self, input: DeleteInput) -> DeletePayload:
         edits.delete_equipment(row_of(input.id, models.Equipment, "id"))
@@ -183,7 +183,7 @@ def _saved(
     if sizes_from:
         check_day(sizes_from, "sizesFrom")
     try:
-        return show_all(edits.edit_equipment(plant, listed, sizes_from))
+        return wrap_all(edits.edit_equipment(plant, listed, sizes_from))
     except SunwardenError as error:
         *path, name = (error.field or "name").split(".")
         name = next((own for own, other in _IN_PLANT_FILES.items() if other == name), name)

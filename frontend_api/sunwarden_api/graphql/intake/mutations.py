@@ -13,7 +13,7 @@ from sunwarden.intake import deletions, pushes, undo, uploads
 from sunwarden.intake import models as intake_models
 from sunwarden.sources.event_logs import EventMapping
 from sunwarden.sources.mapping import Mapping
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden.utils.names import printable
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import described, shown
@@ -118,7 +118,7 @@ class SetEventCodePayload(Payload):
 class IntakeMutations:
     @mutation(
         "Stores readings, however late. Sending the same again changes nothing.",
-        Right.PUSH,
+        Permission.PUSH,
         is_logged=False,
     )
     def push_readings(self, input: PushReadingsInput) -> PushReadingsPayload:
@@ -131,7 +131,9 @@ class IntakeMutations:
             warnings=report.warnings,
         )
 
-    @mutation("Removes a range of readings. It is listed and undone as an import.", Right.OPERATE)
+    @mutation(
+        "Removes a range of readings. It is listed and undone as an import.", Permission.OPERATE
+    )
     def delete_readings(self, input: DeleteReadingsInput) -> ImportPayload:
         plant = row_of(input.plant, Plant, "plant")
         equipment = (
@@ -142,18 +144,24 @@ class IntakeMutations:
         record = deletions.delete_readings(plant, input.start, input.end, equipment, input.quantity)
         return ImportPayload(record=Import(row=record))
 
-    @mutation("Queues again an upload that failed through no fault of its file.", Right.OPERATE)
+    @mutation(
+        "Queues again an upload that failed through no fault of its file.", Permission.OPERATE
+    )
     def retry_import(self, input: RetryImportInput) -> ImportPayload:
         uploads.retry_upload(record := row_of(input.id, intake_models.Import, "id"))
         return ImportPayload(record=Import(row=record))
 
-    @mutation("Leaves the readings as if an import or a deletion had never come.", Right.CONFIGURE)
+    @mutation(
+        "Leaves the readings as if an import or a deletion had never come.", Permission.CONFIGURE
+    )
     def undo_import(self, input: UndoImportInput) -> ImportPayload:
         record = row_of(input.id, intake_models.Import, "id")
         undo.undo_import(record, force=input.force)
         return ImportPayload(record=Import(row=record))
 
-    @mutation("Queues a file of up to 10 MB. POST larger ones to /plants/ID/imports.", Right.PUSH)
+    @mutation(
+        "Queues a file of up to 10 MB. POST larger ones to /plants/ID/imports.", Permission.PUSH
+    )
     def import_file(self, input: ImportFileInput) -> ImportPayload:
         plant, file = row_of(input.plant, Plant, "plant"), input.file
         mapping = input.mapping.checked(Mapping) if input.mapping else None
@@ -161,7 +169,9 @@ class IntakeMutations:
         return ImportPayload(record=Import(row=record))
 
     @mutation(
-        "Stores an event log. Sending the same again changes nothing.", Right.PUSH, is_logged=False
+        "Stores an event log. Sending the same again changes nothing.",
+        Permission.PUSH,
+        is_logged=False,
     )
     def import_events(self, input: ImportEventsInput) -> ImportEventsPayload:
         plant = row_of(input.plant, Plant, "plant")
@@ -175,17 +185,17 @@ class IntakeMutations:
         )
 
     @mutation(
-        "Adds or changes an entry of the code table. Stored events follow it.", Right.CONFIGURE
+        "Adds or changes an entry of the code table. Stored events follow it.", Permission.CONFIGURE
     )
     def set_event_code(self, info: Info, input: SetEventCodeInput) -> SetEventCodePayload:
         plant = None if input.plant is None else row_of(input.plant, Plant, "plant")
-        info.context.actor.require(Right.CONFIGURE if plant else Right.ADMINISTER)
+        info.context.actor.require(Permission.CONFIGURE if plant else Permission.ADMINISTER)
         row = categories.set_code(plant, input.code, input.category)
         return SetEventCodePayload(event_code=EventCode(row=row))
 
-    @mutation("Removes an entry of the code table. Stored events follow it.", Right.CONFIGURE)
+    @mutation("Removes an entry of the code table. Stored events follow it.", Permission.CONFIGURE)
     def delete_event_code(self, info: Info, input: DeleteInput) -> DeletePayload:
         row = row_of(input.id, event_models.EventCode, "id")
-        info.context.actor.require(Right.CONFIGURE if row.plant_id else Right.ADMINISTER)
+        info.context.actor.require(Permission.CONFIGURE if row.plant_id else Permission.ADMINISTER)
         categories.delete_code(row)
         return DeletePayload(deleted_id=input.id)

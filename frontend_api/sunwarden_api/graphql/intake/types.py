@@ -6,7 +6,7 @@ import strawberry
 from sunwarden.intake import models
 from sunwarden.intake.models import ImportStatus
 from sunwarden.intake.uploads import progress_of, retriable
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden_api.graphql.core.fields import described, field
 from sunwarden_api.graphql.core.lazy_types import Plant
 from sunwarden_api.graphql.core.relay import Node
@@ -43,7 +43,7 @@ class ImportReport:
 class Import(Node):
     row: strawberry.Private[models.Import]
 
-    @field("The plant that it was given to. Not for tokens that only push.", Right.READ)
+    @field("The plant that it was given to. Not for tokens that only push.", Permission.READ)
     def plant(self) -> Plant:
         return self.related("plant")
 

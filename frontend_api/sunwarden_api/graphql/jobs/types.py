@@ -5,11 +5,11 @@ import strawberry
 from sunwarden.assets import models
 from sunwarden.monitoring import open_jobs as jobs
 from sunwarden.monitoring.open_jobs import JobKind
-from sunwarden.tenants.access import Actor, Right
+from sunwarden.tenants.access import Actor, Permission
 from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.filters import narrowed
 from sunwarden_api.graphql.core.lazy_types import Plant
-from sunwarden_api.graphql.core.model_types import Cohort
+from sunwarden_api.graphql.core.model_types import BatchLoader
 from sunwarden_api.graphql.core.relay import Connection, Node, paginate_list
 
 
@@ -33,14 +33,16 @@ def job_connection(
 ) -> Connection[Job]:
     wanted = wanted or JobFilter()
     plants = narrowed(models.Plant.objects.all(), wanted, {"plants": ("id__in", models.Plant)})
-    found = jobs.open_jobs(plants, with_exports=actor.may(Right.OWN) and wanted.plants is None)
+    found = jobs.open_jobs(plants, with_exports=actor.may(Permission.OWN) and wanted.plants is None)
     found = [job for job in found if wanted.kinds is None or job.kind in wanted.kinds]
     cohorts = {
-        kind: Cohort(row for job in found for row in (job.plant, job.subject) if type(row) is kind)
+        kind: BatchLoader(
+            row for job in found for row in (job.plant, job.subject) if type(row) is kind
+        )
         for kind in {models.Plant, *(type(job.subject) for job in found)}
     }
 
-    def shown(job: jobs.Job) -> Job:
+    def shown(job: jobs.OpenJob) -> Job:
         return Job(
             kind=job.kind,
             plant=cohorts[models.Plant].show(job.plant),
@@ -52,7 +54,7 @@ def job_connection(
     return paginate_list(found, _flow_order, first, after, shown)
 
 
-def _flow_order(job: jobs.Job) -> tuple[int, str | float]:
+def _flow_order(job: jobs.OpenJob) -> tuple[int, str | float]:
     """Plants go by name, and imports and exports by age."""
     of = job.subject
     place = of.name.casefold() if isinstance(of, models.Plant) else of.created_at.timestamp()

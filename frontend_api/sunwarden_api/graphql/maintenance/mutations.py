@@ -4,7 +4,7 @@ from typing import TypeVar
 import strawberry
 
 from sunwarden.assets import models, periods
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.mutations import DeleteInput, DeletePayload, Payload, mutation
@@ -40,7 +40,7 @@ class CreateExclusionPayload(Payload):
 
 @strawberry.type
 class PeriodMutations:
-    @mutation("Announces work. Alarms that it explains are withdrawn.", Right.OPERATE)
+    @mutation("Announces work. Alarms that it explains are withdrawn.", Permission.OPERATE)
     def create_maintenance_window(
         self, info: Info, input: CreateMaintenanceWindowInput
     ) -> CreateMaintenanceWindowPayload:
@@ -48,17 +48,17 @@ class PeriodMutations:
             maintenance_window=MaintenanceWindow(row=_create(info, models.MaintenanceWindow, input))
         )
 
-    @mutation("Leaves a time out of ratios, availability and acceptance tests.", Right.OPERATE)
+    @mutation("Leaves a time out of ratios, availability and acceptance tests.", Permission.OPERATE)
     def create_exclusion(self, info: Info, input: CreateExclusionInput) -> CreateExclusionPayload:
         return CreateExclusionPayload(
             exclusion=Exclusion(row=_create(info, models.Exclusion, input))
         )
 
-    @mutation("Takes a window back. Its hours are judged like any other.", Right.OPERATE)
+    @mutation("Takes a window back. Its hours are judged like any other.", Permission.OPERATE)
     def delete_maintenance_window(self, input: DeleteInput) -> DeletePayload:
         return _delete(models.MaintenanceWindow, input)
 
-    @mutation("Takes an exclusion back.", Right.OPERATE)
+    @mutation("Takes an exclusion back.", Permission.OPERATE)
     def delete_exclusion(self, input: DeleteInput) -> DeletePayload:
         return _delete(models.Exclusion, input)
 

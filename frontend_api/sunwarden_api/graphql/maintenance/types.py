@@ -7,12 +7,12 @@ import strawberry
 from sunwarden.assets import models
 from sunwarden_api.graphql.core.fields import field
 from sunwarden_api.graphql.core.lazy_types import Equipment
-from sunwarden_api.graphql.core.model_types import Stored
+from sunwarden_api.graphql.core.model_types import ModelType
 from sunwarden_api.graphql.core.relay import Node
 
 
 @strawberry.interface(description="A stretch of time for some equipment.")
-class EquipmentPeriod(Stored):
+class EquipmentPeriod(ModelType):
     @field("It covers all below it too.")
     def equipment(self) -> Equipment:
         return self.related("equipment")

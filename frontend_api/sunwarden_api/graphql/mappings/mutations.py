@@ -3,7 +3,7 @@ import strawberry
 from sunwarden.assets import models
 from sunwarden.assets.plant_edits import save_mapping
 from sunwarden.sources.mapping import Mapping
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.mutations import DeleteInput, DeletePayload, Payload, mutation
 from sunwarden_api.graphql.core.relay import row_of
@@ -24,7 +24,7 @@ class SaveMappingPayload(Payload):
 
 @strawberry.type
 class MappingMutations:
-    @mutation("Keeps a mapping for the files to come.", Right.CONFIGURE)
+    @mutation("Keeps a mapping for the files to come.", Permission.CONFIGURE)
     def save_mapping(self, input: SaveMappingInput) -> SaveMappingPayload:
         if input.id is not None:
             source = row_of(input.id, models.Source, "id")
@@ -33,7 +33,7 @@ class MappingMutations:
         row = save_mapping(source, input.mapping.checked(Mapping))
         return SaveMappingPayload(saved_mapping=SavedMapping(row=row))
 
-    @mutation("Removes a mapping. The readings that it brought stay.", Right.CONFIGURE)
+    @mutation("Removes a mapping. The readings that it brought stay.", Permission.CONFIGURE)
     def delete_mapping(self, input: DeleteInput) -> DeletePayload:
         row_of(input.id, models.Source, "id").delete()
         return DeletePayload(deleted_id=input.id)

@@ -12,9 +12,9 @@ from sunwarden.assets.models import Plant, Portfolio
 from sunwarden.notifications import digests, models, resending, rules
 from sunwarden.notifications.models import Medium
 from sunwarden.reports import schedules
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden_api.graphql.core.fields import described, given, optional
-from sunwarden_api.graphql.core.model_types import show_all
+from sunwarden_api.graphql.core.model_types import wrap_all
 from sunwarden_api.graphql.core.mutations import (
     SAVING,
     DeleteInput,
@@ -116,7 +116,7 @@ class SendTestMessagePayload(Payload):
 
 @strawberry.type
 class NotificationMutations:
-    @mutation("Creates or changes a contact.", Right.ADMINISTER)
+    @mutation("Creates or changes a contact.", Permission.ADMINISTER)
     def save_contact(self, input: SaveContactInput) -> SaveContactPayload:
         row = rules.save_contact(*_given(models.Contact, input))
         schedules.check_contact(row)
@@ -125,50 +125,52 @@ class NotificationMutations:
     @mutation(
         "Creates or changes a routing rule. It holds for the events from now on, and stops the "
         "waiting messages that it no longer asks for.",
-        Right.ADMINISTER,
+        Permission.ADMINISTER,
     )
     def save_routing_rule(self, input: SaveRoutingRuleInput) -> SaveRoutingRulePayload:
         return SaveRoutingRulePayload(
             routing_rule=RoutingRule(row=rules.save_rule(*_given(models.RoutingRule, input)))
         )
 
-    @mutation("Creates or changes a webhook.", Right.ADMINISTER)
+    @mutation("Creates or changes a webhook.", Permission.ADMINISTER)
     def save_webhook(self, input: SaveWebhookInput) -> SaveWebhookPayload:
         row, values = _given(models.Webhook, input)
         old = row.secret = "" if values.pop("renew_secret") else row.secret
         rules.save_webhook(row, values)
         return SaveWebhookPayload(webhook=Webhook(row=row), secret=None if old else row.secret)
 
-    @mutation("Removes a contact, also from its rules and report schedules.", Right.ADMINISTER)
+    @mutation("Removes a contact, also from its rules and report schedules.", Permission.ADMINISTER)
     def delete_contact(self, input: DeleteInput) -> DeletePayload:
         return _delete(models.Contact, input, _delete_contact)
 
-    @mutation("Removes a routing rule.", Right.ADMINISTER)
+    @mutation("Removes a routing rule.", Permission.ADMINISTER)
     def delete_routing_rule(self, input: DeleteInput) -> DeletePayload:
         return _delete(models.RoutingRule, input, rules.delete_rule)
 
-    @mutation("Removes a webhook. What is queued for it is not sent.", Right.ADMINISTER)
+    @mutation("Removes a webhook. What is queued for it is not sent.", Permission.ADMINISTER)
     def delete_webhook(self, input: DeleteInput) -> DeletePayload:
         return _delete(models.Webhook, input, Model.delete)
 
-    @mutation("Sends a test to each of a contact's addresses, or to a webhook.", Right.ADMINISTER)
+    @mutation(
+        "Sends a test to each of a contact's addresses, or to a webhook.", Permission.ADMINISTER
+    )
     def send_test_message(self, input: SendTestMessageInput) -> SendTestMessagePayload:
         to: models.Contact | models.Webhook
         if input.to.startswith("webhook_"):
             to = row_of(input.to, models.Webhook, "to")
         else:
             to = row_of(input.to, models.Contact, "to")
-        return SendTestMessagePayload(deliveries=show_all(digests.send_test(to)))
+        return SendTestMessagePayload(deliveries=wrap_all(digests.send_test(to)))
 
     @mutation(
         "Sends a failed or capped message again, to its recipient's present address.",
-        Right.ADMINISTER,
+        Permission.ADMINISTER,
     )
     def resend_delivery(self, input: ResendDeliveryInput) -> ResendDeliveryPayload:
         resending.resend(row := row_of(input.id, models.Delivery, "id"), timezone.now())
         return ResendDeliveryPayload(delivery=Delivery(row=row))
 
-    @mutation("Lifts an opt-out, once its number has sent START.", Right.ADMINISTER)
+    @mutation("Lifts an opt-out, once its number has sent START.", Permission.ADMINISTER)
     def delete_sms_opt_out(self, input: DeleteInput) -> DeletePayload:
         return _delete(models.SmsOptOut, input, Model.delete)
 

@@ -13,7 +13,7 @@ from sunwarden.notifications.models import DeliveryStatus, Medium, Purpose
 from sunwarden_api.graphql.alarms.types import Alarm
 from sunwarden_api.graphql.core.fields import described, field
 from sunwarden_api.graphql.core.lazy_types import Plant, Portfolio
-from sunwarden_api.graphql.core.model_types import Stored, grouped, named_in
+from sunwarden_api.graphql.core.model_types import ModelType, grouped, named_in
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_kernels.glossary import AlarmKind, Severity
 
@@ -81,7 +81,7 @@ class SmsOptOut(Node):
 
 
 @strawberry.interface(description="Chooses alarms.")
-class AlarmScope(Stored):
+class AlarmScope(ModelType):
     @field("For people to know it by.")
     def name(self) -> str:
         return str(self.row.name)

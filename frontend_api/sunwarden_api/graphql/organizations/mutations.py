@@ -3,7 +3,7 @@ import strawberry
 from sunwarden.data_lifecycle import erasure, exports, organization_settings
 from sunwarden.errors import ForbiddenError
 from sunwarden.tenants import directory
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden.tenants.models import Role
 from sunwarden.utils.ids import public_id
 from sunwarden_api.graphql.core.context import Info
@@ -55,7 +55,7 @@ class ExportOrganizationPayload(Payload):
 class OrganizationMutations:
     @mutation(
         "Makes another organization, with you as its owner. It takes a person. At most 10 a day.",
-        Right.OWN,
+        Permission.OWN,
     )
     def create_organization(
         self, info: Info, input: CreateOrganizationInput
@@ -63,10 +63,10 @@ class OrganizationMutations:
         if not (member := info.context.actor.member):
             raise ForbiddenError("Sign in, or use a personal token.")
         FOUNDINGS.take(member.user_id)
-        made = directory.found_organization(input.name, member.user)
+        made = directory.create_organization(input.name, member.user)
         return CreateOrganizationPayload(membership=_membership(made, Role.OWNER))
 
-    @mutation("Renames the organization, or sets how long it keeps data.", Right.OWN)
+    @mutation("Renames the organization, or sets how long it keeps data.", Permission.OWN)
     def update_organization(
         self, info: Info, input: UpdateOrganizationInput
     ) -> UpdateOrganizationPayload:
@@ -75,11 +75,13 @@ class OrganizationMutations:
         )
         return UpdateOrganizationPayload(organization=Organization(row=row))
 
-    @mutation("Has a worker pack all its data, in place of the last export.", Right.OWN)
+    @mutation("Has a worker pack all its data, in place of the last export.", Permission.OWN)
     def export_organization(self) -> ExportOrganizationPayload:
         return ExportOrganizationPayload(export=OrganizationExport(row=exports.request_export()))
 
-    @mutation("Shuts the organization at once, and erases all that it has, for good.", Right.OWN)
+    @mutation(
+        "Shuts the organization at once, and erases all that it has, for good.", Permission.OWN
+    )
     def delete_organization(self, info: Info, input: DeleteOrganizationInput) -> DeletePayload:
-        erasure.shut(row := organization_of(info.context.actor), input.name)
+        erasure.schedule_deletion(row := organization_of(info.context.actor), input.name)
         return DeletePayload(deleted_id=strawberry.ID(public_id(row)))

@@ -10,19 +10,19 @@ from sunwarden.assets import models as assets
 from sunwarden.data_lifecycle import exports
 from sunwarden.data_lifecycle import models as custody
 from sunwarden.data_lifecycle.models import ExportStatus
-from sunwarden.services.rate_limits import Limit
+from sunwarden.services.rate_limits import RateLimit
 from sunwarden.tenants import directory, models
 from sunwarden.tenants.access import Actor
 from sunwarden.tenants.models import Role, TokenScope
 from sunwarden.utils.ids import public_id
 from sunwarden_api.graphql.core.fields import described, field
 from sunwarden_api.graphql.core.lazy_types import Portfolio
-from sunwarden_api.graphql.core.model_types import show_all
+from sunwarden_api.graphql.core.model_types import wrap_all
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import BigInt
 from sunwarden_api.graphql.people.types import Member, Token
 
-FOUNDINGS = Limit("new organizations", 10, 24 * 3600)
+FOUNDINGS = RateLimit("new organizations", 10, 24 * 3600)
 
 
 @strawberry.type(description="A tenant: the owner of portfolios, members and tokens.")
@@ -70,7 +70,7 @@ class Viewer:
     def portfolios(self) -> list[Portfolio] | None:
         if self.actor.portfolios is None:
             return None
-        return show_all(assets.Portfolio.objects.order_by("name"))
+        return wrap_all(assets.Portfolio.objects.order_by("name"))
 
     @field("Null for a token that is not personal.")
     def member(self) -> Member | None:

@@ -9,11 +9,11 @@ from sunwarden.assets import models as assets
 from sunwarden.errors import NotFoundError
 from sunwarden.notifications.invitations import invite
 from sunwarden.tenants import members, models, tokens
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden.tenants.models import Role, TokenScope
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import described, given, optional
-from sunwarden_api.graphql.core.model_types import show_all
+from sunwarden_api.graphql.core.model_types import wrap_all
 from sunwarden_api.graphql.core.mutations import DeleteInput, DeletePayload, Payload, mutation
 from sunwarden_api.graphql.core.relay import keys_of, row_of
 from sunwarden_api.graphql.core.scalars import check_moment
@@ -81,18 +81,18 @@ class RevokeTokenPayload(Payload):
 @strawberry.type
 class PeopleMutations:
     @mutation(
-        "Emails a link that is good for 7 days, in place of an earlier one.", Right.ADMINISTER
+        "Emails a link that is good for 7 days, in place of an earlier one.", Permission.ADMINISTER
     )
     def invite_member(self, info: Info, input: InviteMemberInput) -> InviteMemberPayload:
         row = invite(info.context.actor, input.email, input.role, _limit(input.portfolios))
         return InviteMemberPayload(invitation=Invitation(row=row))
 
-    @mutation("Takes an invitation back.", Right.ADMINISTER)
+    @mutation("Takes an invitation back.", Permission.ADMINISTER)
     def delete_invitation(self, input: DeleteInput) -> DeletePayload:
         row_of(input.id, models.Invitation, "id").delete()
         return DeletePayload(deleted_id=input.id)
 
-    @mutation("Changes a member's role or portfolios, at once.", Right.ADMINISTER)
+    @mutation("Changes a member's role or portfolios, at once.", Permission.ADMINISTER)
     def update_member(self, info: Info, input: UpdateMemberInput) -> UpdateMemberPayload:
         row = row_of(input.id, models.Member, "id")
         limit = _limit(input.portfolios) if "portfolios" in given(input) else row.portfolios
@@ -100,26 +100,28 @@ class PeopleMutations:
         return UpdateMemberPayload(member=Member(row=row))
 
     @mutation(
-        "Removes a member, with their personal tokens and open invitations.", Right.ADMINISTER
+        "Removes a member, with their personal tokens and open invitations.", Permission.ADMINISTER
     )
     def delete_member(self, info: Info, input: DeleteInput) -> DeletePayload:
         members.remove_member(info.context.actor, row_of(input.id, models.Member, "id"))
         return DeletePayload(deleted_id=input.id)
 
-    @mutation("Makes a token. Any member may make personal ones.", Right.KEEP_OWN_TOKENS)
+    @mutation("Makes a token. Any member may make personal ones.", Permission.KEEP_OWN_TOKENS)
     def create_token(self, info: Info, input: CreateTokenInput) -> CreateTokenPayload:
         if input.expires_at:
             check_moment(input.expires_at, "expiresAt")
         terms: dict[str, Any] = given(input, but="name") | {"portfolios": _limit(input.portfolios)}
-        row, secret = tokens.issue(info.context.actor, input.name, tokens.Terms(**terms))
+        row, secret = tokens.issue_token(info.context.actor, input.name, tokens.TokenTerms(**terms))
         return CreateTokenPayload(token=Token(row=row), secret=secret)
 
-    @mutation("Ends a token at once: your own, or any if you administer.", Right.KEEP_OWN_TOKENS)
+    @mutation(
+        "Ends a token at once: your own, or any if you administer.", Permission.KEEP_OWN_TOKENS
+    )
     def revoke_token(self, info: Info, input: RevokeTokenInput) -> RevokeTokenPayload:
         actor = info.context.actor
         row = row_of(input.id, tokens.tokens_of(actor), "id")
         revoked = tokens.revoke(actor, row, with_descendants=input.revoke_descendants)
-        return RevokeTokenPayload(token=Token(row=row), revoked_descendants=show_all(revoked))
+        return RevokeTokenPayload(token=Token(row=row), revoked_descendants=wrap_all(revoked))
 
 
 def _limit(ids: Sequence[str] | None) -> list[UUID] | None:

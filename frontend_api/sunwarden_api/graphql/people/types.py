@@ -12,12 +12,12 @@ from sunwarden.tenants.models import Role, TokenScope
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import field
 from sunwarden_api.graphql.core.lazy_types import Portfolio
-from sunwarden_api.graphql.core.model_types import Stored, named_in
+from sunwarden_api.graphql.core.model_types import ModelType, named_in
 from sunwarden_api.graphql.core.relay import Node
 
 
 @strawberry.interface(description="A role, in all portfolios or in some.")
-class Grant(Stored):
+class Grant(ModelType):
     @field("What it may do.")
     def role(self) -> Role:
         return Role(self.row.role)

@@ -7,10 +7,10 @@ from sunwarden.assets.models import Plant
 from sunwarden.assets.tariffs import set_tariff
 from sunwarden.performance import acceptance, models
 from sunwarden.performance.models import AcceptanceKind
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.lazy_types import Plant as ShownPlant
-from sunwarden_api.graphql.core.model_types import show
+from sunwarden_api.graphql.core.model_types import wrap
 from sunwarden_api.graphql.core.mutations import DeleteInput, DeletePayload, Payload, mutation
 from sunwarden_api.graphql.core.relay import row_of
 from sunwarden_api.graphql.core.scalars import check_day
@@ -60,7 +60,7 @@ class SetTariffPayload(Payload):
 class ContractMutations:
     @mutation(
         "Sets up an acceptance test. Its result follows the readings and the exclusions.",
-        Right.CONFIGURE,
+        Permission.CONFIGURE,
     )
     def create_acceptance_test(
         self, input: CreateAcceptanceTestInput
@@ -78,19 +78,19 @@ class ContractMutations:
             )
         )
 
-    @mutation("Removes an acceptance test.", Right.CONFIGURE)
+    @mutation("Removes an acceptance test.", Permission.CONFIGURE)
     def delete_acceptance_test(self, input: DeleteInput) -> DeletePayload:
         row_of(input.id, models.AcceptanceTest, "id").delete()
         return DeletePayload(deleted_id=input.id)
 
-    @mutation("Sets what a plant should produce in each month.", Right.CONFIGURE)
+    @mutation("Sets what a plant should produce in each month.", Permission.CONFIGURE)
     def set_budget(self, input: SetBudgetInput) -> SetBudgetPayload:
         set_budget(plant := row_of(input.plant, Plant, "plant"), input.year, input.kwh)
-        return SetBudgetPayload(plant=show(plant))
+        return SetBudgetPayload(plant=wrap(plant))
 
-    @mutation("Sets what a kWh earns from a day on. Alarms are priced again.", Right.CONFIGURE)
+    @mutation("Sets what a kWh earns from a day on. Alarms are priced again.", Permission.CONFIGURE)
     def set_tariff(self, input: SetTariffInput) -> SetTariffPayload:
         if input.valid_from:
             check_day(input.valid_from, "validFrom")
         set_tariff(plant := row_of(input.plant, Plant, "plant"), input.valid_from, input.price)
-        return SetTariffPayload(plant=show(plant))
+        return SetTariffPayload(plant=wrap(plant))

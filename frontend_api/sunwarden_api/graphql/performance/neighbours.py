@@ -6,7 +6,7 @@ from sunwarden.assets import models
 from sunwarden.performance import neighbours
 from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.lazy_types import Plant
-from sunwarden_api.graphql.core.model_types import show
+from sunwarden_api.graphql.core.model_types import wrap
 from sunwarden_api.graphql.core.scalars import number
 from sunwarden_kernels.performance.profiles import Facing
 
@@ -38,7 +38,7 @@ def neighbour_comparisons(
 ) -> list[NeighbourComparison]:
     return [
         NeighbourComparison(
-            neighbour=show(found.neighbour),
+            neighbour=wrap(found.neighbour),
             distance_km=found.distance_km,
             days=list(map(_yields, found.days)),
             months=list(map(_yields, found.months)),
@@ -53,5 +53,5 @@ def neighbour_comparisons(
     ]
 
 
-def _yields(pair: neighbours.Pair) -> NeighbourYields:
+def _yields(pair: neighbours.YieldPair) -> NeighbourYields:
     return NeighbourYields(**vars(pair), is_apart=pair.is_apart)

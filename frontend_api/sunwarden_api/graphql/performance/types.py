@@ -12,7 +12,7 @@ from django.db.models import prefetch_related_objects
 from sunwarden.assets.layout import roots_of
 from sunwarden.assets.models import Equipment, Plant, Portfolio
 from sunwarden.performance import budgets, figures, waterfall
-from sunwarden.performance.period_sums import Resolution, shares_of, spans_of
+from sunwarden.performance.period_sums import Resolution, period_sums_of, spans_of
 from sunwarden_api.graphql.core.context import Context, Info
 from sunwarden_api.graphql.core.fields import described, field
 from sunwarden_api.graphql.core.limits import A_FIELD
@@ -162,7 +162,7 @@ def _by_owner(
     spans = spans_of(devices, *days)
     read = sum((until - since).days + 1 for since, until in spans.values())
     context.allowance.spend(read * (A_FIELD if by is Resolution.DAY else 1))
-    shares = shares_of(devices, *days, by, spans)
+    shares = period_sums_of(devices, *days, by, spans)
     return {
         owner: list(map(_performance, figures.together(shares[item.id] for item in own)))
         for owner, own in owned.items()

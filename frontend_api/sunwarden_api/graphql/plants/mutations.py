@@ -5,7 +5,7 @@ import strawberry
 from sunwarden.assets import models, plant_edits
 from sunwarden.assets.plants import delete_plant
 from sunwarden.errors import InputError
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import described, given, optional
 from sunwarden_api.graphql.core.mutations import (
@@ -68,18 +68,18 @@ class SavePlantPayload(Payload):
 
 @strawberry.type
 class PlantMutations:
-    @mutation("Creates or renames a portfolio.", Right.ADMINISTER)
+    @mutation("Creates or renames a portfolio.", Permission.ADMINISTER)
     def save_portfolio(self, input: SavePortfolioInput) -> SavePortfolioPayload:
         row = models.Portfolio() if input.id is None else row_of(input.id, models.Portfolio, "id")
         plant_edits.name_portfolio(row, input.name)
         return SavePortfolioPayload(portfolio=Portfolio(row=row))
 
-    @mutation("Removes a portfolio that has no plants.", Right.ADMINISTER)
+    @mutation("Removes a portfolio that has no plants.", Permission.ADMINISTER)
     def delete_portfolio(self, input: DeleteInput) -> DeletePayload:
         plant_edits.delete_portfolio(row_of(input.id, models.Portfolio, "id"))
         return DeletePayload(deleted_id=input.id)
 
-    @mutation("Creates or changes a plant. Its results are worked out again.", Right.CONFIGURE)
+    @mutation("Creates or changes a plant. Its results are worked out again.", Permission.CONFIGURE)
     def save_plant(self, info: Info, input: SavePlantInput) -> SavePlantPayload:
         values = given(input)
         id, portfolio = values.pop("id", None), values.pop("portfolio", None)
@@ -87,12 +87,14 @@ class PlantMutations:
         if portfolio is not None:
             row.portfolio = row_of(portfolio, models.Portfolio, "portfolio")
         elif id is None:
-            row.portfolio = plant_edits.usual_portfolio(info.context.actor.may(Right.ADMINISTER))
+            row.portfolio = plant_edits.usual_portfolio(
+                info.context.actor.may(Permission.ADMINISTER)
+            )
         if input.settings:
             values["settings"] = input.settings.changes()
         return SavePlantPayload(plant=Plant(row=plant_edits.edit_plant(row, values)))
 
-    @mutation("Removes a plant with all its readings and alarms, for good.", Right.CONFIGURE)
+    @mutation("Removes a plant with all its readings and alarms, for good.", Permission.CONFIGURE)
     def delete_plant(self, input: DeletePlantInput) -> DeletePayload:
         if (plant := row_of(input.id, models.Plant, "id")).name != input.name:
             raise InputError("To confirm, give the plant's name exactly.", field="name")

@@ -17,11 +17,11 @@ from sunwarden.performance.jobs import PERFORMANCE
 from sunwarden.performance.models import AcceptanceTest as StoredTest
 from sunwarden.performance.period_sums import Resolution
 from sunwarden.readings.store import reading_counts
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden.utils.names import natural_order
 from sunwarden_api.graphql.alarms.filters import AlarmFilter, AlarmOrder, alarms_where
 from sunwarden_api.graphql.alarms.types import Alarm
-from sunwarden_api.graphql.analysis.types import MOST_DAYS, DailyResults
+from sunwarden_api.graphql.analysis.types import MAX_DAYS, DailyResults
 from sunwarden_api.graphql.core.context import Context, Info
 from sunwarden_api.graphql.core.fields import argument, described, field, shown
 from sunwarden_api.graphql.core.lazy_types import Portfolio
@@ -120,7 +120,7 @@ class Plant(Node, RepairFields, ReportFields):
     def technology(self) -> str | None:
         return self.row.technology or None
 
-    @field("The addresses and numbers that are told of its alarms.", Right.CONFIGURE)
+    @field("The addresses and numbers that are told of its alarms.", Permission.CONFIGURE)
     def notify(self) -> list[str] | None:
         return list(self.row.notify)
 
@@ -239,7 +239,7 @@ class Plant(Node, RepairFields, ReportFields):
     def daily_results(
         self, info: Info, first_day: From, last_day: Until, filter: EquipmentFilter | None = None
     ) -> DailyResults:
-        check_days(first_day, last_day, MOST_DAYS)
+        check_days(first_day, last_day, MAX_DAYS)
         devices = chosen(info.context.layout(self.row.id).equipment, filter)
         return DailyResults(devices=devices, first_day=first_day, last_day=last_day)
 

@@ -7,11 +7,11 @@ import strawberry
 
 from sunwarden.assets.models import Equipment
 from sunwarden.readings import models
-from sunwarden.readings.listing import LONGEST_DAYS, channel_days, channel_series, list_readings
+from sunwarden.readings.listing import MAX_DAYS, channel_days, channel_series, list_readings
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import argument, described, field
 from sunwarden_api.graphql.core.limits import A_DAY_OF_READINGS, A_FIELD
-from sunwarden_api.graphql.core.model_types import Stored, grouped
+from sunwarden_api.graphql.core.model_types import ModelType, grouped
 from sunwarden_api.graphql.core.scalars import Numbers, check_days, check_moment, number, numbers
 from sunwarden_kernels.glossary import DAY, Flag, Quantity
 
@@ -52,7 +52,7 @@ class ChannelDay:
 
 
 @strawberry.type(description="One quantity that is logged of one piece of equipment.")
-class Channel(Stored):
+class Channel(ModelType):
     row: strawberry.Private[models.Channel]
 
     @field("What it measures.")
@@ -93,7 +93,7 @@ class Channel(Stored):
         check_moment(start, "start")
         check_moment(end, "end")
         a_day = A_DAY_OF_READINGS + A_FIELD * DAY / (self.row.step_seconds or DAY)
-        info.context.allowance.spend(a_day * min(max((end - start).days + 1, 0), LONGEST_DAYS))
+        info.context.allowance.spend(a_day * min(max((end - start).days + 1, 0), MAX_DAYS))
         found = list_readings(info.context.layout(self.row.plant_id), self.row, start, end)
         return Readings(
             times=[reading.time for reading in found],
@@ -118,7 +118,7 @@ class Channel(Stored):
 
 
 def spend_on_readings(info: Info, first: date, last: date, values_a_day: float = 0) -> None:
-    check_days(first, last, LONGEST_DAYS)
+    check_days(first, last, MAX_DAYS)
     info.context.allowance.spend(((last - first).days + 1) * (A_DAY_OF_READINGS + values_a_day))
 
 

@@ -5,9 +5,9 @@ from sunwarden.assets import models as assets
 from sunwarden.notifications import models as notifications
 from sunwarden.reports import models, schedules, sending
 from sunwarden.reports.models import ReportFormat
-from sunwarden.tenants.access import Right
+from sunwarden.tenants.access import Permission
 from sunwarden_api.graphql.core.fields import described, given, optional
-from sunwarden_api.graphql.core.model_types import show_all
+from sunwarden_api.graphql.core.model_types import wrap_all
 from sunwarden_api.graphql.core.mutations import (
     SAVING,
     DeleteInput,
@@ -48,7 +48,9 @@ class SendReportPayload(Payload):
 
 @strawberry.type
 class ReportMutations:
-    @mutation("Creates or changes a schedule. It first sends when its day comes.", Right.ADMINISTER)
+    @mutation(
+        "Creates or changes a schedule. It first sends when its day comes.", Permission.ADMINISTER
+    )
     def save_report_schedule(self, input: SaveReportScheduleInput) -> SaveReportSchedulePayload:
         values = given(input, but="id")
         row = _held(input.id) if input.id else models.ReportSchedule()
@@ -60,15 +62,15 @@ class ReportMutations:
         schedules.save_schedule(row, values, timezone.now())
         return SaveReportSchedulePayload(report_schedule=ReportSchedule(row=row))
 
-    @mutation("Removes a schedule. What it has queued is still sent.", Right.ADMINISTER)
+    @mutation("Removes a schedule. What it has queued is still sent.", Permission.ADMINISTER)
     def delete_report_schedule(self, input: DeleteInput) -> DeletePayload:
         _held(input.id).delete()
         return DeletePayload(deleted_id=input.id)
 
-    @mutation("Sends last month's report now. The scheduled one still goes.", Right.ADMINISTER)
+    @mutation("Sends last month's report now. The scheduled one still goes.", Permission.ADMINISTER)
     def send_report(self, input: SendReportInput) -> SendReportPayload:
         deliveries = sending.send_now(_held(input.id), timezone.now())
-        return SendReportPayload(deliveries=show_all(deliveries))
+        return SendReportPayload(deliveries=wrap_all(deliveries))
 
 
 def _held(id: str) -> models.ReportSchedule:

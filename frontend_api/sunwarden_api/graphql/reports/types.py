@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from sunwarden.notifications import models as notifications
 from sunwarden.reports import models
-from sunwarden.reports.data import gather
+from sunwarden.reports.data import load_report
 from sunwarden.reports.files import file_of
 from sunwarden.reports.models import ReportFormat, plants_of
 from sunwarden_api.graphql.core.context import Info
@@ -18,14 +18,14 @@ from sunwarden_api.graphql.core.fields import argument, field
 from sunwarden_api.graphql.core.files import File
 from sunwarden_api.graphql.core.lazy_types import Plant, Portfolio
 from sunwarden_api.graphql.core.limits import A_REPORT, A_REPORTED_PLANT
-from sunwarden_api.graphql.core.model_types import Stored, named_in
+from sunwarden_api.graphql.core.model_types import ModelType, named_in
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import check_day
 from sunwarden_api.graphql.notifications.types import Contact
 
 
 @strawberry.type
-class ReportFields(Stored):
+class ReportFields(ModelType):
     """The field that a portfolio and a plant have alike."""
 
     @field("A month's report. One that is not over is marked as partial.", costly=True)
@@ -37,7 +37,7 @@ class ReportFields(Stored):
     ) -> File:
         check_day(month, "month")
         info.context.allowance.spend(A_REPORT + A_REPORTED_PLANT * plants_of(self.row).count())
-        return File(**file_of(gather(self.row, month, timezone.now()), format)._asdict())
+        return File(**file_of(load_report(self.row, month, timezone.now()), format)._asdict())
 
 
 @strawberry.type(description="Sends each month's report of a plant or a portfolio by email.")

@@ -9,30 +9,30 @@ import numpy as np
 from sunwarden.curves.files.conditions import conditions_from
 from sunwarden.curves.files.headers import CurveOptions, Header, header_by_names
 from sunwarden.curves.files.settings import Setting, is_of_names, is_of_units, settings_in
-from sunwarden.curves.files.sheet import Line, Sheet
+from sunwarden.curves.files.sheet import Sheet, SheetRow
 from sunwarden.errors import InputError
 
 
 @dataclass
-class Block:
+class PointBlock:
     header: Header
-    above: list[Line]
-    points: list[Line]
+    above: list[SheetRow]
+    points: list[SheetRow]
     settings: list[Setting] = field(default_factory=list)
 
 
-def find_blocks(sheet: Sheet, options: CurveOptions, header: Header | None) -> list[Block]:
+def find_blocks(sheet: Sheet, options: CurveOptions, header: Header | None) -> list[PointBlock]:
     """`header` holds until the file has one of its own."""
     lines = sheet.lines
-    above: list[Line] = []
-    points: list[Line] = []
-    blocks: list[Block] = []
+    above: list[SheetRow] = []
+    points: list[SheetRow] = []
+    blocks: list[PointBlock] = []
     for at, line in enumerate(lines):
         is_below = header is not None and line.number > header.line
         if header and is_below and header.holds(line) and not _is_named_by(above, lines[at - 1]):
             _check_width(sheet, header, line)
             if not points:
-                blocks.append(Block(header, above, points))
+                blocks.append(PointBlock(header, above, points))
                 above = []
             points.append(line)
         elif found := header_by_names(lines, at, options):
@@ -51,14 +51,14 @@ def find_blocks(sheet: Sheet, options: CurveOptions, header: Header | None) -> l
     return blocks
 
 
-def _is_named_by(above: list[Line], before: Line) -> bool:
+def _is_named_by(above: list[SheetRow], before: SheetRow) -> bool:
     """Whether the line after `before` has the values of conditions, and is no point."""
     if not above or above[-1] is not before:
         return False
     return is_of_names(above[-2] if above[1:] and is_of_units(before) else before)
 
 
-def _is_part_of(header: Header, line: Line, above: list[Line]) -> bool:
+def _is_part_of(header: Header, line: SheetRow, above: list[SheetRow]) -> bool:
     """A repeat of a header that was found by shape, or the units under any."""
     texts = [name.text for name in header.names]
     if line.cells == texts or (line.number == header.line and any(texts)):
@@ -66,7 +66,7 @@ def _is_part_of(header: Header, line: Line, above: list[Line]) -> bool:
     return is_of_units(line) and not (above and above[-1].number > header.line)
 
 
-def _parts_curves(above: list[Line]) -> bool:
+def _parts_curves(above: list[SheetRow]) -> bool:
     line = above[-1]
     if line.words() and len(line.words()) * 2 < line.count:
         return False
@@ -75,13 +75,13 @@ def _parts_curves(above: list[Line]) -> bool:
     return has_weather or bool(found.label) or (bool(found.stamp) and line.count == 0)
 
 
-def _goes_on(header: Header, last: Line, following: list[Line]) -> bool:
+def _goes_on(header: Header, last: SheetRow, following: list[SheetRow]) -> bool:
     before = last.value(header.pairs[0][0])
     after = [line.value(header.pairs[0][0]) for line in following if header.holds(line)]
     return bool(after) and abs(after[0] - before) < 0.4 * max(abs(before), abs(after[0]))
 
 
-def _check_width(sheet: Sheet, header: Header, line: Line) -> None:
+def _check_width(sheet: Sheet, header: Header, line: SheetRow) -> None:
     if not np.isnan(line.numbers[len(header.names) :]).all():
         raise InputError(
             f"{sheet.name}, row {line.number}: {len(line.cells)} fields under a header of "
@@ -90,7 +90,7 @@ def _check_width(sheet: Sheet, header: Header, line: Line) -> None:
         )
 
 
-def _hand_out_settings(blocks: list[Block], tail: list[Line]) -> None:
+def _hand_out_settings(blocks: list[PointBlock], tail: list[SheetRow]) -> None:
     """What stands above the first block and below the last shows on which side each name goes."""
     if not blocks:
         return
@@ -109,7 +109,7 @@ def _hand_out_settings(blocks: list[Block], tail: list[Line]) -> None:
     blocks[-1].settings += last
 
 
-def _adjoining(before: Block, block: Block) -> Iterator[Line]:
+def _adjoining(before: PointBlock, block: PointBlock) -> Iterator[SheetRow]:
     """The lines right under `before`, if a blank one parts them from `block`."""
     end = before.points[-1].number
     run = [line for n, line in enumerate(block.above, 1) if line.number == end + n]

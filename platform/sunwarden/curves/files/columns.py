@@ -7,11 +7,11 @@ from math import isnan
 
 import numpy as np
 
-from sunwarden.curves.files.blocks import Block
-from sunwarden.curves.files.conditions import Conditions, conditions_from
+from sunwarden.curves.files.blocks import PointBlock
+from sunwarden.curves.files.conditions import CurveConditions, conditions_from
 from sunwarden.curves.files.headers import NAMING, Header
 from sunwarden.curves.files.settings import MEASURES, one_spaced, settings_beside
-from sunwarden.curves.files.sheet import Line
+from sunwarden.curves.files.sheet import SheetRow
 from sunwarden.curves.files.side_by_side import label_in_name, labels_above, owners
 from sunwarden.curves.files.traces import Trace, trace_of
 from sunwarden.curves.files.vocabulary import Meaning, Name
@@ -20,14 +20,14 @@ from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.curves.sweep import FEWEST_POINTS
 
 # Of the range of all voltages: a run that covers this much is a sweep, wherever it starts.
-_MOST_OF_RANGE = 0.7
+_MAX_OF_RANGE = 0.7
 _LABELS = (Meaning.LABEL, Meaning.MODULE)
 
 # A column's value by the number of the line.
 Key = dict[int, str]
 
 
-def traces_in_columns(block: Block, general: Conditions) -> Iterator[Trace]:
+def traces_in_columns(block: PointBlock, general: CurveConditions) -> Iterator[Trace]:
     header, descriptions = block.header, list(_descriptions(block, general))
     for group in _groups(header, block.points):
         for (volts, amps), (names, conditions) in zip(header.pairs, descriptions, strict=True):
@@ -48,13 +48,15 @@ def traces_in_columns(block: Block, general: Conditions) -> Iterator[Trace]:
                 )
 
 
-def _descriptions(block: Block, general: Conditions) -> Iterator[tuple[list[Name], Conditions]]:
+def _descriptions(
+    block: PointBlock, general: CurveConditions
+) -> Iterator[tuple[list[Name], CurveConditions]]:
     """For each pair of columns: the names of those that are of it, and what is said around it."""
     header, settings = block.header, block.settings
     of_settings = owners(header, [(setting.name, setting.place) for setting in settings])
     of_columns = owners(header, [(name, at) for at, name in enumerate(header.names)])
 
-    def said_of(pair: int | None) -> Conditions:
+    def said_of(pair: int | None) -> CurveConditions:
         return conditions_from(s for s, o in zip(settings, of_settings, strict=True) if o == pair)
 
     shared = said_of(None).over(general)
@@ -72,11 +74,11 @@ def _descriptions(block: Block, general: Conditions) -> Iterator[tuple[list[Name
         yield names, label.over(said_of(pair)).over(named).over(shared)
 
 
-def _column(lines: list[Line], at: int) -> Floats:
+def _column(lines: list[SheetRow], at: int) -> Floats:
     return np.array([line.value(at) for line in lines])
 
 
-def _groups(header: Header, lines: list[Line]) -> list[list[Line]]:
+def _groups(header: Header, lines: list[SheetRow]) -> list[list[SheetRow]]:
     """By labels; then by the other columns that keep one value for the length of a curve."""
     labels: list[Key] = []
     others: list[Key] = []
@@ -99,7 +101,7 @@ def _groups(header: Header, lines: list[Line]) -> list[list[Line]]:
     return sorted(groups, key=lambda group: group[0].number)
 
 
-def _filled(lines: list[Line], cells: list[str]) -> Key:
+def _filled(lines: list[SheetRow], cells: list[str]) -> Key:
     """A value may be written only once for its curve."""
     key, last = {}, next(filter(None, cells), "")
     for line, cell in zip(lines, cells, strict=True):
@@ -107,14 +109,16 @@ def _filled(lines: list[Line], cells: list[str]) -> Key:
     return key
 
 
-def _grouped(lines: list[Line], keys: list[Key]) -> list[list[Line]]:
+def _grouped(lines: list[SheetRow], keys: list[Key]) -> list[list[SheetRow]]:
     groups = defaultdict(list)
     for line in lines:
         groups[tuple([key[line.number] for key in keys])].append(line)
     return list(groups.values())
 
 
-def _parted(header: Header, lines: list[Line], keys: list[Key], share: float) -> list[list[Line]]:
+def _parted(
+    header: Header, lines: list[SheetRow], keys: list[Key], share: float
+) -> list[list[SheetRow]]:
     """Only if `share` of the points are then in whole sweeps: a slow one's seconds part it too."""
     if len(groups := _grouped(lines, keys)) == 1:
         return groups
@@ -129,7 +133,7 @@ def _parted(header: Header, lines: list[Line], keys: list[Key], share: float) ->
 def _spans(voltage: Floats, reach: float) -> bool:
     size = np.abs(voltage)
     return len(size) >= FEWEST_POINTS and bool(
-        size.min() < 0.4 * size.max() or np.ptp(voltage) > _MOST_OF_RANGE * reach
+        size.min() < 0.4 * size.max() or np.ptp(voltage) > _MAX_OF_RANGE * reach
     )
 
 
@@ -137,7 +141,7 @@ def _sweeps(voltage: Floats, current: Floats) -> list[slice]:
     """Where nothing else parts them, a new curve begins where the voltage jumps back."""
     size, reach = np.abs(voltage), float(np.ptp(voltage))
     larger = np.maximum(size[:-1], size[1:])
-    is_jump = np.abs(np.diff(voltage)) > np.minimum(0.6 * larger, _MOST_OF_RANGE * reach)
+    is_jump = np.abs(np.diff(voltage)) > np.minimum(0.6 * larger, _MAX_OF_RANGE * reach)
     jumps = np.flatnonzero(is_jump & (larger > 0.2 * size.max())) + 1
     parts = [slice(*ends) for ends in pairwise([0, *jumps, len(voltage)])]
     if not len(jumps) or not all(_is_sweep(voltage[part], reach) for part in parts):

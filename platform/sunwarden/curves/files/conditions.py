@@ -18,7 +18,7 @@ from sunwarden.sources.columns.units import conversion, fits
 from sunwarden.sources.timestamps.stamp_text import ABSENT, SERIAL_OF_EPOCH, read_stamp
 from sunwarden.sources.timestamps.zones import DAY
 from sunwarden.tables.cells import BLANKS, Kind, kind_of
-from sunwarden.utils.names import LONGEST_NAME, printable
+from sunwarden.utils.names import MAX_NAME_LENGTH, printable
 from sunwarden_kernels.glossary import Quantity
 
 IRRADIANCES, TEMPERATURES, COUNTS = (0, 2000), (-50, 110), (1, 1000)
@@ -28,13 +28,13 @@ _LIMITS = {
     Meaning.AREA: (1e-4, 1e5),
 }
 _FACTORS = {Meaning.IRRADIANCE: IRRADIANCE_FACTORS, Meaning.AREA: AREA_FACTORS}
-_MOST_SUNS = 2
+_MAX_SUNS = 2
 # In days since 1970: from 1990 to 2060.
 _COUNTED_DAYS = (7305, 32872)
 
 
 @dataclass(frozen=True)
-class Conditions:
+class CurveConditions:
     """`stamp` is the time as written, since its order of day and month may be open.
 
     `area` is one cell's, in cm².
@@ -78,7 +78,7 @@ class _UnusableError(ValueError):
     """The message says what is wrong with a value."""
 
 
-def conditions_from(settings: Iterable[Setting]) -> Conditions:
+def conditions_from(settings: Iterable[Setting]) -> CurveConditions:
     """Of several values for one thing, the first with the highest rank holds."""
     given: dict[Meaning | None, list[Setting]] = defaultdict(list)
     for setting in sorted(settings, key=lambda setting: -setting.name.rank):
@@ -87,9 +87,9 @@ def conditions_from(settings: Iterable[Setting]) -> Conditions:
         if meaning is Meaning.MODULE and (len(text) <= 4 or kind_of(text) is not Kind.TEXT):
             meaning = Meaning.LABEL
         if text.lower() not in BLANKS:
-            given[meaning].append(setting._replace(text=text[:LONGEST_NAME]))
+            given[meaning].append(setting._replace(text=text[:MAX_NAME_LENGTH]))
     notes: list[str] = []
-    return Conditions(
+    return CurveConditions(
         label=_label(given[Meaning.LABEL]),
         stamp=_stamp(given[Meaning.TIME]),
         irradiance=_measure(given, Meaning.IRRADIANCE, notes),
@@ -106,7 +106,7 @@ def _label(settings: list[Setting]) -> str:
     parts: dict[str, str] = {}
     for setting in _without_doubtful(settings):
         parts.setdefault(setting.name.text, setting.text)
-    return " ".join(parts.values())[:LONGEST_NAME]
+    return " ".join(parts.values())[:MAX_NAME_LENGTH]
 
 
 def _without_doubtful(settings: list[Setting]) -> list[Setting]:
@@ -174,7 +174,7 @@ def _in_own_unit(value: float, unit: str | None, meaning: Meaning, text: str) ->
     if meaning is Meaning.IRRADIANCE and unit in (None, "W/m2"):
         if re.match(r"1[.,]\d{3}\b(?![.,])", text):
             value *= 1000
-        elif not unit and 0 < value < _MOST_SUNS:
+        elif not unit and 0 < value < _MAX_SUNS:
             raise _UnusableError("needs a unit, such as suns or W/m2")
     if unit and meaning is Meaning.TEMPERATURE and fits(unit, Quantity.MODULE_TEMPERATURE):
         conversion(unit, Quantity.MODULE_TEMPERATURE).apply(converted := np.array([value]))

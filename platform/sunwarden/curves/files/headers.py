@@ -10,12 +10,12 @@ from operator import itemgetter
 import numpy as np
 
 from sunwarden.curves.files.settings import is_of_names, is_of_units, with_unit, with_units
-from sunwarden.curves.files.sheet import Line
-from sunwarden.curves.files.traces import MOST_VOLTS
+from sunwarden.curves.files.sheet import SheetRow
+from sunwarden.curves.files.traces import MAX_VOLTS
 from sunwarden.curves.files.units import name_and_unit, unit_of
 from sunwarden.curves.files.vocabulary import KEY_POINTS, Meaning, Name, read_name
 from sunwarden.sources.columns.vocabulary import UNIT
-from sunwarden.tables.cells import Kind, fold, kind_of, words
+from sunwarden.tables.cells import Kind, kind_of, normalize, words
 from sunwarden.tables.options import TableOptions
 from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.curves.sweep import FEWEST_POINTS
@@ -40,13 +40,13 @@ class Header:
     def places(self) -> set[int]:
         return {at for pair in self.pairs for at in pair}
 
-    def holds(self, line: Line) -> bool:
+    def holds(self, line: SheetRow) -> bool:
         return any(not np.isnan(line.value(v) + line.value(i)) for v, i in self.pairs) or all(
             listed(line.cell(place)) is not None for place in self.pairs[0]
         )
 
 
-def names_at(lines: list[Line], at: int) -> tuple[list[Name], list[Line]]:
+def names_at(lines: list[SheetRow], at: int) -> tuple[list[Name], list[SheetRow]]:
     """With the units of the row below, or of a `Unit` column; and the first rows under them."""
     names, following = [read_name(cell) for cell in lines[at].cells], lines[at + 1 : at + 4]
     if following[1:] and is_of_units(following[0]):
@@ -54,12 +54,12 @@ def names_at(lines: list[Line], at: int) -> tuple[list[Name], list[Line]]:
     for place, name in enumerate(names[1:]):
         if (names[place].text, name.text) == ("A", "B"):
             names[place] = Name("A", None)
-        elif following and fold(name.text) in UNIT:
+        elif following and normalize(name.text) in UNIT:
             names[place] = with_unit(names[place], following[0].cell(place + 1))
     return names, following
 
 
-def header_by_names(lines: list[Line], at: int, options: CurveOptions) -> Header | None:
+def header_by_names(lines: list[SheetRow], at: int, options: CurveOptions) -> Header | None:
     line = lines[at]
     has_text = any(kind_of(cell) is Kind.TEXT for _, cell in line.words())
     if line.count > len(line.cells) / 2 + 1 or not has_text or _is_units(lines, at, options):
@@ -72,7 +72,7 @@ def header_by_names(lines: list[Line], at: int, options: CurveOptions) -> Header
     return header if header.pairs and any(map(header.holds, following)) else None
 
 
-def header_by_shape(lines: list[Line], options: CurveOptions) -> Header | None:
+def header_by_shape(lines: list[SheetRow], options: CurveOptions) -> Header | None:
     """Of the commonest kind of row. It has no pairs if the shape does not tell them."""
     shapes = [np.flatnonzero(~np.isnan(line.numbers)).tobytes() for line in lines]
     counts = Counter(shape for shape, line in zip(shapes, lines, strict=True) if line.count >= 2)
@@ -112,7 +112,7 @@ def terms_of(name: Name) -> set[str]:
     return set(re.findall(r"\d+|[^\W\d]+", words(name_and_unit(name.text)[0])))
 
 
-def _is_units(lines: list[Line], at: int, options: CurveOptions) -> bool:
+def _is_units(lines: list[SheetRow], at: int, options: CurveOptions) -> bool:
     """`V, A` is a header by itself, but not below another."""
     if not at or not is_of_units(lines[at]) or is_of_units(above := lines[at - 1]):
         return False
@@ -120,7 +120,7 @@ def _is_units(lines: list[Line], at: int, options: CurveOptions) -> bool:
     return (has_key_points and is_of_names(above)) or bool(header_by_names(lines, at - 1, options))
 
 
-def _names_above(lines: list[Line], first: int) -> tuple[int, list[Name]]:
+def _names_above(lines: list[SheetRow], first: int) -> tuple[int, list[Name]]:
     """The line after which the points begin, and the columns' names, which may be none."""
     width = len(lines[first].cells)
     at = first - 1 - (first > 1 and is_of_units(lines[first - 1]))
@@ -130,7 +130,7 @@ def _names_above(lines: list[Line], first: int) -> tuple[int, list[Name]]:
     return lines[first].number - 1, [Name("", None)] * width
 
 
-def _pair_up(names: list[Name], below: Line) -> list[tuple[int, int]]:
+def _pair_up(names: list[Name], below: SheetRow) -> list[tuple[int, int]]:
     """Beside one voltage column and no current, each column that has no other meaning is one."""
     volts, amps, densities = (
         [at for at, name in enumerate(names) if name.meaning is meaning]
@@ -162,11 +162,11 @@ def _as_told(names: list[Name], options: CurveOptions) -> list[Name]:
 
 def _if_told(name: Name, number: int, told: str, meaning: Meaning) -> Name:
     """`told` may add a unit that the file lacks, as in `2 [mA]`."""
-    own = (fold(name.text), str(number), fold(name_and_unit(name.text)[0]))
+    own = (normalize(name.text), str(number), normalize(name_and_unit(name.text)[0]))
     bare, unit = name_and_unit(told)
-    if fold(told) in own:
+    if normalize(told) in own:
         return name._replace(meaning=meaning)
-    if unit and unit_of(unit) and not name.unit and fold(bare) in own:
+    if unit and unit_of(unit) and not name.unit and normalize(bare) in own:
         return name._replace(meaning=meaning, unit=unit)
     return name._replace(meaning=Meaning.OTHER) if name.meaning is meaning else name
 
@@ -174,7 +174,7 @@ def _if_told(name: Name, number: int, told: str, meaning: Meaning) -> Name:
 def _fits(table: Floats, volts: int, amps: int) -> bool:
     """Voltage is the larger, and current the one that stays level longer."""
     voltage, current = np.abs(table[:, [volts, amps]]).T
-    if not MOST_VOLTS > voltage.max() > current.max() > 0:
+    if not MAX_VOLTS > voltage.max() > current.max() > 0:
         return False
     is_counter = len(table[0]) > 2 and bool((np.diff(voltage) == 1).all())
     x, y = voltage / voltage.max(), current / current.max()

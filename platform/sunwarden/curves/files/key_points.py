@@ -6,7 +6,7 @@ from sunwarden.curves.files.conditions import conditions_from
 from sunwarden.curves.files.headers import CurveOptions, header_by_shape, names_at
 from sunwarden.curves.files.rows import conditions_of_row
 from sunwarden.curves.files.settings import settings_in
-from sunwarden.curves.files.sheet import Line, number_in
+from sunwarden.curves.files.sheet import SheetRow, number_in
 from sunwarden.curves.files.traces import Trace, trace_of_key_points
 from sunwarden.curves.files.units import unit_of
 from sunwarden.curves.files.vocabulary import KEY_POINTS
@@ -14,7 +14,7 @@ from sunwarden.curves.files.vocabulary import KEY_POINTS
 _SEARCHED_LINES = 200
 
 
-def read_key_points(lines: list[Line]) -> tuple[list[Trace], list[Line]]:
+def read_key_points(lines: list[SheetRow]) -> tuple[list[Trace], list[SheetRow]]:
     """The curves, and the lines that may hold something else."""
     for at, header in enumerate(lines[:_SEARCHED_LINES]):
         if header.count:
@@ -38,7 +38,7 @@ def read_key_points(lines: list[Line]) -> tuple[list[Trace], list[Line]]:
     return _from_a_list(lines[:_SEARCHED_LINES]), lines
 
 
-def _end(lines: list[Line], header: int, places: list[int]) -> int:
+def _end(lines: list[SheetRow], header: int, places: list[int]) -> int:
     """At the header of another table whose first row is no key points, or at bare points."""
     for at in range(header + 2, len(lines) - 1):
         line, following = lines[at : at + 2]
@@ -52,7 +52,7 @@ def _end(lines: list[Line], header: int, places: list[int]) -> int:
     return narrower if bare and bare.pairs and len(bare.names) < len(places) else len(lines)
 
 
-def _from_a_list(lines: list[Line]) -> list[Trace]:
+def _from_a_list(lines: list[SheetRow]) -> list[Trace]:
     settings = settings_in([line for line in lines if line.words()])
     listed = {
         name.meaning: (found[0], name._replace(unit=unit_of(found[1]) or name.unit))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sunwarden.curves.files.blocks import find_blocks
 from sunwarden.curves.files.columns import traces_in_columns
-from sunwarden.curves.files.conditions import Conditions, conditions_from
+from sunwarden.curves.files.conditions import CurveConditions, conditions_from
 from sunwarden.curves.files.headers import CurveOptions, Header, header_by_shape
 from sunwarden.curves.files.key_points import read_key_points
 from sunwarden.curves.files.rows import has_a_curve_a_row, traces_in_rows, traces_under_voltages
@@ -17,7 +17,7 @@ from sunwarden_kernels.curves.sweep import FEWEST_POINTS
 
 __all__ = ["CurveOptions", "read_curves"]
 
-MOST_CURVES = 20_000
+MAX_CURVES = 20_000
 
 
 def read_curves(path: Path, options: CurveOptions, name: str | None = None) -> list[Trace]:
@@ -25,8 +25,8 @@ def read_curves(path: Path, options: CurveOptions, name: str | None = None) -> l
     traces = list(_in_blocks(sheet, options, None))
     if not _has_a_curve(traces):
         traces = _without_named_columns(sheet, options, bool(traces))
-    if len(traces) > MOST_CURVES:
-        raise InputError(f"{sheet.name} has over {MOST_CURVES:,} curves, which is the limit.")
+    if len(traces) > MAX_CURVES:
+        raise InputError(f"{sheet.name} has over {MAX_CURVES:,} curves, which is the limit.")
     if not _has_a_curve(traces):
         raise InputError(f"{sheet.name} has no curve of {FEWEST_POINTS} points or more.")
     for trace in traces:
@@ -41,7 +41,7 @@ def _has_a_curve(traces: list[Trace]) -> bool:
 
 def _in_blocks(sheet: Sheet, options: CurveOptions, header: Header | None) -> Iterator[Trace]:
     blocks = find_blocks(sheet, options, header)
-    general = Conditions()
+    general = CurveConditions()
     for block in blocks:
         read = traces_in_rows if has_a_curve_a_row(block) else traces_in_columns
         yield from read(block, general)

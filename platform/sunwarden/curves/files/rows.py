@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sunwarden.curves.files.blocks import Block
-from sunwarden.curves.files.conditions import Conditions, conditions_from
+from sunwarden.curves.files.blocks import PointBlock
+from sunwarden.curves.files.conditions import CurveConditions, conditions_from
 from sunwarden.curves.files.headers import listed
 from sunwarden.curves.files.settings import settings_beside, settings_in
-from sunwarden.curves.files.sheet import Line, number_in
+from sunwarden.curves.files.sheet import SheetRow, number_in
 from sunwarden.curves.files.traces import Trace, trace_of
 from sunwarden.curves.files.vocabulary import Meaning, Name, read_name
 from sunwarden.tables.cells import Kind, kind_of
@@ -20,7 +20,7 @@ _AT_VOLTS = re.compile(r"(?i)(?:v|u|i ?(?:@|at))[ _=]*(-?[\d.]+) ?v?")
 _NO_NAME = Name("", None)
 
 
-def has_a_curve_a_row(block: Block) -> bool:
+def has_a_curve_a_row(block: PointBlock) -> bool:
     """`V1,I1,V2,I2,…` are one curve's points if the voltage moves more across than down."""
     pairs = block.header.pairs
     if listed(block.points[0].cell(pairs[0][0])) is not None:
@@ -34,7 +34,7 @@ def has_a_curve_a_row(block: Block) -> bool:
     return bool(across > down)
 
 
-def traces_in_rows(block: Block, general: Conditions) -> Iterator[Trace]:
+def traces_in_rows(block: PointBlock, general: CurveConditions) -> Iterator[Trace]:
     names, pairs = block.header.names, block.header.pairs
     general = conditions_from(block.settings).over(general)
     volts, amps = pairs[0]
@@ -52,7 +52,7 @@ def traces_in_rows(block: Block, general: Conditions) -> Iterator[Trace]:
             yield Trace(conditions.noting(note))
 
 
-def traces_under_voltages(lines: list[Line]) -> Iterator[Trace]:
+def traces_under_voltages(lines: list[SheetRow]) -> Iterator[Trace]:
     """A later row that is labelled as voltages takes the header's place."""
     start = next((at for at, line in enumerate(lines[:200]) if _voltages(line) is not None), None)
     if start is None:
@@ -73,7 +73,7 @@ def traces_under_voltages(lines: list[Line]) -> Iterator[Trace]:
                 yield trace
 
 
-def conditions_of_row(names: list[Name], line: Line) -> Conditions:
+def conditions_of_row(names: list[Name], line: SheetRow) -> CurveConditions:
     """A first column labels the curve, whatever its name."""
     if names and names[0].meaning in (None, Meaning.VOLTAGE, Meaning.LABEL):
         is_time = kind_of(line.cell(0)) is Kind.TIME
@@ -86,7 +86,7 @@ def conditions_of_row(names: list[Name], line: Line) -> Conditions:
     return conditions_from(settings_beside(names, [line]))
 
 
-def _voltages(line: Line) -> Floats | None:
+def _voltages(line: SheetRow) -> Floats | None:
     """NaN under the cells that name something else."""
     if len(line.cells) < FEWEST_POINTS + 2:
         return None
@@ -106,7 +106,7 @@ def _voltages(line: Line) -> Floats | None:
     return values if is_voltage and not (is_count and len(known) > 60) else None
 
 
-def _names_beside(header: Line, voltages: Floats | None) -> list[Name]:
+def _names_beside(header: SheetRow, voltages: Floats | None) -> list[Name]:
     beside = np.flatnonzero(np.isnan(voltages)).tolist() if voltages is not None else []
     names = [_NO_NAME] * (max(beside, default=-1) + 1)
     for at in beside:

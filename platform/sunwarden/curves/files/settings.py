@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunwarden.curves.files.sheet import Line, number_in
+from sunwarden.curves.files.sheet import SheetRow, number_in
 from sunwarden.curves.files.units import unit_of
 from sunwarden.curves.files.vocabulary import Meaning, Name, Rank, read_name
 from sunwarden.sources.timestamps.stamp_text import read_stamp
@@ -33,7 +33,7 @@ class Setting(NamedTuple):
     place: int = 0
 
 
-def settings_in(lines: list[Line]) -> list[Setting]:
+def settings_in(lines: list[SheetRow]) -> list[Setting]:
     """A name and its value are in one cell, side by side, or one above the other."""
     found: list[Setting] = []
     names: list[Name] = []
@@ -51,7 +51,7 @@ def settings_in(lines: list[Line]) -> list[Setting]:
     return found
 
 
-def settings_beside(names: list[Name], lines: list[Line]) -> Iterator[Setting]:
+def settings_beside(names: list[Name], lines: list[SheetRow]) -> Iterator[Setting]:
     """From the columns beside one curve's points. Of a measure that varies, the median counts."""
     has_irradiance = any(name.meaning is Meaning.IRRADIANCE for name in names)
     for at, name in enumerate(names):
@@ -78,7 +78,7 @@ def is_marked(cell: str) -> bool:
     return bool(_MARKED.fullmatch(cell[:_LONGEST]))
 
 
-def is_of_names(line: Line) -> bool:
+def is_of_names(line: SheetRow) -> bool:
     cells = [cell for cell in line.cells if cell]
     if line.count or any(kind_of(cell) is not Kind.TEXT or is_marked(cell) for cell in cells):
         return False
@@ -88,7 +88,7 @@ def is_of_names(line: Line) -> bool:
     return len(known) >= 2 and not alternates
 
 
-def is_of_units(line: Line) -> bool:
+def is_of_units(line: SheetRow) -> bool:
     cells = [] if line.count else [cell for _, cell in line.words()]
     others = [cell for cell in cells if not unit_of(cell)]
     has_names = any(
@@ -98,7 +98,7 @@ def is_of_units(line: Line) -> bool:
     return len(cells) - len(others) >= fewest and not has_names
 
 
-def with_units(names: list[Name], units: Line) -> list[Name]:
+def with_units(names: list[Name], units: SheetRow) -> list[Name]:
     return [with_unit(name, units.cell(at)) for at, name in enumerate(names)]
 
 

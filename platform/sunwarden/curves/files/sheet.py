@@ -19,7 +19,7 @@ from sunwarden.tables.options import DecimalMark, TableOptions
 from sunwarden.tables.table import open_grid
 from sunwarden_kernels.arrays import Floats
 
-MOST_CELLS = 10_000_000
+MAX_CELLS = 10_000_000
 _UNIT_BESIDE = r"^([-+−]?[\d.,]*\d) ?[VAW]$"
 _NUMBER = re.compile(
     r"([-+−]?)([12],\d{3}(?=\.)|\d+|(?=[.,]\d))(?:[.,](\d+))?([eE][-+]?\d+)?\s*(\D.*)?"
@@ -28,7 +28,7 @@ _SUMMARIES = {*TOTALS, "mean", "avg", "median", "min", "minimum", "max", "maximu
 
 
 @dataclass(frozen=True)
-class Line:
+class SheetRow:
     """`numbers` has one for each cell, and NaN where that is none."""
 
     number: int
@@ -54,7 +54,7 @@ class Line:
 @dataclass(frozen=True)
 class Sheet:
     name: str
-    lines: list[Line]
+    lines: list[SheetRow]
     encoding_warnings: list[str]
 
 
@@ -69,9 +69,9 @@ def read_sheet(path: Path, name: str, options: TableOptions) -> Sheet:
         if any(row.cells) and not _is_summary(row):
             rows.append(row)
             cells += row.cells
-        if len(cells) > MOST_CELLS:
+        if len(cells) > MAX_CELLS:
             raise InputError(
-                f"{name} has over {MOST_CELLS:,} cells, the limit for curves. Split it."
+                f"{name} has over {MAX_CELLS:,} cells, the limit for curves. Split it."
             )
     if not rows:
         raise InputError(f"{name} is empty.")
@@ -84,7 +84,7 @@ def read_sheet(path: Path, name: str, options: TableOptions) -> Sheet:
         values = np.where(np.isfinite(plain), plain, values)
     ends = np.cumsum([len(row.cells) for row in rows]).tolist()
     lines = [
-        Line(row.line, row.cells, values[end - len(row.cells) : end])
+        SheetRow(row.line, row.cells, values[end - len(row.cells) : end])
         for row, end in zip(rows, ends, strict=True)
     ]
     return Sheet(name, lines, grid.warnings if is_text else [])

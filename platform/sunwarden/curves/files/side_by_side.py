@@ -3,10 +3,10 @@
 import re
 from collections import defaultdict
 
-from sunwarden.curves.files.conditions import Conditions, conditions_from
+from sunwarden.curves.files.conditions import CurveConditions, conditions_from
 from sunwarden.curves.files.headers import Header, terms_of
 from sunwarden.curves.files.settings import Setting, is_marked
-from sunwarden.curves.files.sheet import Line
+from sunwarden.curves.files.sheet import SheetRow
 from sunwarden.curves.files.vocabulary import Meaning, Name, read_name
 from sunwarden.tables.cells import Kind, kind_of
 
@@ -43,22 +43,22 @@ def owners(header: Header, named: list[tuple[Name, int]]) -> list[int | None]:
     return found
 
 
-def label_in_name(current: Name) -> Conditions:
+def label_in_name(current: Name) -> CurveConditions:
     """What is left of it without the word for current and the unit."""
     return _labelled((_CURRENT if current.meaning else _UNIT).sub("", current.text).strip(" _-."))
 
 
-def labels_above(header: Header, above: list[Line]) -> list[Conditions]:
+def labels_above(header: Header, above: list[SheetRow]) -> list[CurveConditions]:
     """From the last row that has words, and no condition, above each pair."""
     for line in reversed(above):
         cells = [line.cell(amps) or line.cell(volts) for volts, amps in header.pairs]
         is_plain = not any(is_marked(cell) or read_name(cell).meaning for _, cell in line.words())
         if is_plain and not line.count and all(cells) and len(set(cells)) > 1:
             return list(map(_labelled, cells))
-    return [Conditions()] * len(header.pairs)
+    return [CurveConditions()] * len(header.pairs)
 
 
-def _labelled(text: str) -> Conditions:
+def _labelled(text: str) -> CurveConditions:
     meaning = Meaning.TIME if kind_of(text) is Kind.TIME else Meaning.LABEL
     return conditions_from([Setting(Name("", meaning), text)])
 

@@ -15,7 +15,7 @@ from sunwarden.tables.grid import SAMPLE_ROWS, Row
 from sunwarden.tables.options import TableOptions
 
 _WORD = re.compile(r'"[^"]*"|[(\[][^()\[\]]{1,20}[)\]]|\S+')
-_MOST_GROUPINGS = 3000
+_MAX_GROUPINGS = 3000
 
 
 def is_spaced(content: Content, options: TableOptions, sample: list[Row]) -> bool:
@@ -76,7 +76,7 @@ def _headings(text: str, width: int) -> tuple[str, ...]:
             return tuple(cell.strip('"') for cell in cells)
     groupings = (
         tuple(" ".join(names[a:b]) for a, b in pairwise((0, *cuts, len(names))))
-        for cuts in islice(combinations(range(1, len(names)), width - 1), _MOST_GROUPINGS)
+        for cuts in islice(combinations(range(1, len(names)), width - 1), _MAX_GROUPINGS)
     )
     best = max(groupings, key=_sense, default=tuple(names))
     return best if _sense(best)[0] >= 2 and not re.search(r"\b\d\d", bare) else (text,)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sunwarden.curves.files.conditions import Conditions
+from sunwarden.curves.files.conditions import CurveConditions
 from sunwarden.curves.files.units import DENSITY_FACTORS
 from sunwarden.curves.files.vocabulary import Name
 from sunwarden.errors import InputError
@@ -15,7 +15,7 @@ from sunwarden_kernels.curves.sweep import NoCurveError, tidy
 from sunwarden_kernels.glossary import Quantity
 
 # Tracers reach no further, so more than this is likely to be in mV or mA.
-MOST_VOLTS, _MOST_AMPS = 1600, 100
+MAX_VOLTS, _MAX_AMPS = 1600, 100
 _MOST_VOLTS_OF_A_CELL = 3
 _LARGEST = 1e9
 
@@ -24,7 +24,7 @@ _LARGEST = 1e9
 class Trace:
     """It has points, or `key_points` alone."""
 
-    conditions: Conditions
+    conditions: CurveConditions
     voltage: Floats = field(default_factory=lambda: np.empty(0))
     current: Floats = field(default_factory=lambda: np.empty(0))
     key_points: KeyPoints | None = None
@@ -47,7 +47,7 @@ class Trace:
 
 
 def trace_of(
-    conditions: Conditions, voltage: Floats, volts: Name, current: Floats, amps: Name
+    conditions: CurveConditions, voltage: Floats, volts: Name, current: Floats, amps: Name
 ) -> Trace:
     """From points in the units of their names."""
     voltage = _converted(voltage, volts, Quantity.DC_VOLTAGE)
@@ -57,7 +57,7 @@ def trace_of(
     return _noting_units(trace, trace.voltage, volts, trace.current, amps)
 
 
-def trace_of_key_points(conditions: Conditions, given: list[tuple[float, Name]]) -> Trace:
+def trace_of_key_points(conditions: CurveConditions, given: list[tuple[float, Name]]) -> Trace:
     """`given` are Isc, Voc, Imp and Vmp."""
     quantities = (Quantity.DC_CURRENT, Quantity.DC_VOLTAGE) * 2
     sizes = [
@@ -80,8 +80,8 @@ def _from_density(trace: Trace, amps: Name) -> Trace:
 
 def _noting_units(trace: Trace, voltage: Floats, volts: Name, current: Floats, amps: Name) -> Trace:
     for values, name, most, unit, symbol in (
-        (voltage, volts, MOST_VOLTS, "V", "V"),
-        (current, amps, _MOST_AMPS, "A", "I"),
+        (voltage, volts, MAX_VOLTS, "V", "V"),
+        (current, amps, _MAX_AMPS, "A", "I"),
     ):
         if not name.unit and _is_mostly_over(values, most):
             trace.conditions = trace.conditions.noting(

@@ -7,7 +7,7 @@ class Migration(migrations.Migration):
     operations = [
         migrations.AddField("import", "deleted_from", models.DateTimeField(null=True)),
         migrations.AddField("import", "deleted_until", models.DateTimeField(null=True)),
-        migrations.AddField("import", "has_full_journal", models.BooleanField(db_default=False)),
+        migrations.AddField("import", "has_full_undo_log", models.BooleanField(db_default=False)),
         migrations.AddIndex(
             "import", models.Index(fields=["plant", "finished_at"], name="latest_imports")
         ),

@@ -16,7 +16,7 @@ from django.db import migrations
 from django.db.models import F, OuterRef, Subquery
 from django.utils import timezone
 
-from sunwarden.tenants.scope import stepping_out
+from sunwarden.tenants.scope import switch_tenant
 
 Taken = dict[tuple[Any, ...], list[tuple[Any, ...]]]
 
@@ -37,7 +37,7 @@ WARNING = (
 def mend(apps: Any, schema_editor: Any) -> None:
     model, connection = apps.get_model, schema_editor.connection
     for organization in model("tenants.Organization").objects.values_list("id", flat=True):
-        with stepping_out(into=organization), connection.cursor() as cursor:
+        with switch_tenant(into=organization), connection.cursor() as cursor:
             imports = model("intake.Import").objects.filter(id=OuterRef("made_by"))
             model("intake.JournalEntry").objects.update(plant=Subquery(imports.values("plant")))
             for plant in model("assets.Plant").objects.all():

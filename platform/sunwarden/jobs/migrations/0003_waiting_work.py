@@ -4,7 +4,7 @@ from django.apps.registry import Apps
 from django.db import migrations
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
-from sunwarden.tenants.scope import stepping_out
+from sunwarden.tenants.scope import switch_tenant
 
 # Each gives a job's kind, queue, subject, dirty ranges and due time.
 _WAITING = [
@@ -42,7 +42,7 @@ _WAITING = [
 
 def make_jobs(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
     for id in list(apps.get_model("tenants", "Organization").objects.values_list("id", flat=True)):
-        with stepping_out(into=id):
+        with switch_tenant(into=id):
             for rows in _WAITING:
                 editor.execute(
                     f"INSERT INTO jobs_job (kind, queue, subject, dirty_ranges, due_at) {rows}"

@@ -4,7 +4,7 @@ from django.apps.registry import Apps
 from django.db import migrations
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
-from sunwarden.tenants.scope import stepping_out
+from sunwarden.tenants.scope import switch_tenant
 
 _WITH_BOTH_COUNTERS = """
     SELECT DISTINCT plant_id FROM readings_channel
@@ -38,7 +38,7 @@ IN_EACH_TENANT = [
 
 def mark_plants(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
     for id in list(apps.get_model("tenants", "Organization").objects.values_list("id", flat=True)):
-        with stepping_out(into=id):
+        with switch_tenant(into=id):
             for statement in IN_EACH_TENANT:
                 editor.execute(statement)
 

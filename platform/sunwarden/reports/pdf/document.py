@@ -20,7 +20,7 @@ from reportlab.platypus import (
 
 from sunwarden.alarms.dates import day_text
 from sunwarden.reports import tables
-from sunwarden.reports.data import Report
+from sunwarden.reports.data import MonthlyReport
 from sunwarden.reports.glossary import TERMS
 from sunwarden.reports.measures import has_readings
 from sunwarden.reports.pdf import charts, grids, style
@@ -28,13 +28,13 @@ from sunwarden.reports.pdf.fonts import BOLD, REGULAR, load_fonts, paragraph
 from sunwarden.reports.pdf.overview import overview
 from sunwarden.reports.summary import period_of
 
-MOST_MEMBERS, MOST_ALARMS, MOST_REPAIRS, MOST_RATES = 30, 15, 10, 12
+MAX_MEMBERS, MAX_ALARMS, MAX_REPAIRS, MAX_RATES = 30, 15, 10, 12
 TOP, BOTTOM = A4[1] - 72, 52
 # ReportLab's fonts keep a place in their files, which threads would share.
 _one_at_a_time = threading.Lock()
 
 
-def as_pdf(report: Report) -> bytes:
+def as_pdf(report: MonthlyReport) -> bytes:
     content = io.BytesIO()
     frame = Frame(style.MARGIN, BOTTOM, style.WIDTH, TOP - BOTTOM, 0, 0, 0, 0)
     with _one_at_a_time:
@@ -65,12 +65,12 @@ class _Counted(Canvas):
         super().save()
 
 
-def _story(report: Report) -> list[Flowable]:
+def _story(report: MonthlyReport) -> list[Flowable]:
     by_day = {str(day.day): figures for day, figures in report.days.items()}
     by_month = {f"{month:%b %y}": its for month, its in list(report.months.items())[1:]}
     days, months, losses = tables.days(report), tables.months(report), tables.losses(report)
     members, degradation = tables.members(report), tables.degradation(report)
-    ranking = _listed(members, MOST_MEMBERS)
+    ranking = _listed(members, MAX_MEMBERS)
     story = overview(report)
     story += _block(days, lambda: [charts.energy_chart(by_day, 210)])
     story += [] if report.is_of_plant else ranking
@@ -85,9 +85,9 @@ def _story(report: Report) -> list[Flowable]:
     story += _block(losses, lambda: [charts.waterfall_chart(tables.loss_steps(report))])
     story += ranking if report.is_of_plant else []
     alarms, repairs = tables.alarms(report), tables.repairs(report)
-    story += _listed(alarms, MOST_ALARMS, has_remarks=True)
-    story += _listed(repairs, MOST_REPAIRS)
-    story += _listed(degradation, MOST_RATES)
+    story += _listed(alarms, MAX_ALARMS, has_remarks=True)
+    story += _listed(repairs, MAX_REPAIRS)
+    story += _listed(degradation, MAX_RATES)
     if has_readings(report.figures):
         story += _closing([losses, members, alarms, repairs, degradation])
     return story
@@ -119,7 +119,7 @@ def _listed(section: tables.Section, most: int, *, has_remarks: bool = False) ->
     return [CondPageBreak(150), *_opening(section), *rows()]
 
 
-def _furnish(report: Report, canvas: Canvas, document: BaseDocTemplate) -> None:
+def _furnish(report: MonthlyReport, canvas: Canvas, document: BaseDocTemplate) -> None:
     left, right, top = style.MARGIN, style.MARGIN + style.WIDTH, A4[1] - 48
     canvas.saveState()
     _draw_mark(canvas, left, top - 4)

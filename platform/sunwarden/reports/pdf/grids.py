@@ -14,10 +14,10 @@ from sunwarden.reports.formatting import DASH, number
 from sunwarden.reports.pdf import style
 from sunwarden.reports.pdf.fonts import REGULAR, paragraph
 from sunwarden.utils import spreadsheets
-from sunwarden.utils.spreadsheets import Cell, Column, is_blank
+from sunwarden.utils.spreadsheets import Cell, SheetColumn, is_blank
 
-PADDING, GUTTER, LONGEST_NAME, LONGEST_REMARK = 4, 8, 44, 400
-TERM_WIDTH, LONGEST_UNBROKEN = 85, 16
+PADDING, GUTTER, MAX_NAME_LENGTH, MAX_REMARK_LENGTH = 4, 8, 44, 400
+TERM_WIDTH, MAX_UNBROKEN = 85, 16
 NAMES = ("Plant", "Equipment")
 _HEAD = ParagraphStyle("head", style.SMALL, fontSize=6.5, leading=8.5)
 _RIGHT_HEAD = ParagraphStyle("right head", _HEAD, alignment=TA_RIGHT)
@@ -50,7 +50,7 @@ def line_under(row: int) -> tuple[Any, ...]:
     return "LINEBELOW", (0, row), (-1, row), 0.4, style.RULE
 
 
-def listing(table: spreadsheets.Table, most: int, *, has_remarks: bool = False) -> list[Flowable]:
+def listing(table: spreadsheets.Sheet, most: int, *, has_remarks: bool = False) -> list[Flowable]:
     """Without empty columns. With `has_remarks`, a row's last cell goes on a line beneath it."""
     shown = table.rows[:most]
     places = [
@@ -70,7 +70,7 @@ def listing(table: spreadsheets.Table, most: int, *, has_remarks: bool = False) 
         pairs = zip(cells, columns, strict=True)
         rows.append([text if c.form else paragraph(text, style.CELL) for text, c in pairs])
         if has_remarks:
-            remark, line = paragraph(cut(str(row[-1]), LONGEST_REMARK), style.SMALL), len(rows)
+            remark, line = paragraph(cut(str(row[-1]), MAX_REMARK_LENGTH), style.SMALL), len(rows)
             rows.append([remark, *[""] * (len(columns) - 1)])
             commands += [
                 ("SPAN", (0, line), (-1, line)),
@@ -102,27 +102,27 @@ def cut(text: str, longest: int) -> str:
     return text if len(text) <= longest else f"{text[: longest - end - 1]}…{text[-end:]}"
 
 
-def _text(cell: Cell, column: Column) -> str:
+def _text(cell: Cell, column: SheetColumn) -> str:
     if isinstance(cell, str):
-        return cut(cell, LONGEST_NAME)
+        return cut(cell, MAX_NAME_LENGTH)
     if isinstance(cell, date):
         clock = f"{cell:%H:%M}" if isinstance(cell, datetime) else str(cell.year)
         return "\N{NO-BREAK SPACE}".join([str(cell.day), f"{cell:%b}", clock])
     return DASH if cell is None else number(cell, column.form)
 
 
-def _gutters(columns: Sequence[Column]) -> list[int]:
+def _gutters(columns: Sequence[SheetColumn]) -> list[int]:
     """Text that follows a figure would run into it."""
     return [0, *(GUTTER if a.form and not b.form else 0 for a, b in pairwise(columns))]
 
 
-def _widths(columns: Sequence[Column], texts: list[list[str]]) -> list[float]:
+def _widths(columns: Sequence[SheetColumn], texts: list[list[str]]) -> list[float]:
     """Each gets what it needs. If that is too much, the widest texts wrap between their words."""
     widths, least = [], []
     by_column = zip(*texts, strict=True)
     for column, cells, gutter in zip(columns, by_column, _gutters(columns), strict=True):
         words = [word for text in cells for word in text.split(" ")]
-        unbroken = cells if column.form else [word[:LONGEST_UNBROKEN] for word in words]
+        unbroken = cells if column.form else [word[:MAX_UNBROKEN] for word in words]
         head, margins = _widest(column.heading.split(), _HEAD), 2 * PADDING + gutter + 1
         widths.append(max(head, _widest(cells, style.CELL)) + margins)
         least.append(max(head, _widest(unbroken, style.CELL)) + margins)

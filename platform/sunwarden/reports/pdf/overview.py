@@ -7,20 +7,20 @@ from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import Flowable, Spacer, Table
 
 from sunwarden.reports import measures as m
-from sunwarden.reports.data import Report
+from sunwarden.reports.data import MonthlyReport
 from sunwarden.reports.formatting import amount
 from sunwarden.reports.key_figures import earlier_gaps, footnotes, key_figures
 from sunwarden.reports.pdf import grids, style
 from sunwarden.reports.pdf.fonts import BOLD, paragraph
 from sunwarden.reports.summary import cautions_of, facts_of, period_of, summary_of
 
-LONGEST_IN_LARGE_TYPE, GAP, INSET = 40, 7, 9
+MAX_IN_LARGE_TYPE, GAP, INSET = 40, 7, 9
 
 
-def overview(report: Report) -> list[Flowable]:
+def overview(report: MonthlyReport) -> list[Flowable]:
     name = report.subject.name
     parts: list[Flowable] = [
-        paragraph(name, style.TITLE if len(name) <= LONGEST_IN_LARGE_TYPE else style.LONG_TITLE),
+        paragraph(name, style.TITLE if len(name) <= MAX_IN_LARGE_TYPE else style.LONG_TITLE),
         paragraph(period_of(report), style.PERIOD),
         paragraph("  ·  ".join(facts_of(report)), style.CAPTION),
         Spacer(0, 7),
@@ -46,7 +46,7 @@ def _caution(text: str) -> Table:
     return Table([[paragraph(text, style.CELL)]], [style.WIDTH], style=commands)
 
 
-def _tiles(report: Report) -> Table:
+def _tiles(report: MonthlyReport) -> Table:
     """The first four figures that are known."""
     figures = report.figures
     revenues = list(map(m.revenue_in, figures.revenue)) if len(figures.revenue) == 1 else []
@@ -66,7 +66,7 @@ def _tiles(report: Report) -> Table:
     return Table([cells[:-1]], ([width, GAP] * len(known))[:-1], style=commands)
 
 
-def _comparison(report: Report) -> list[Flowable]:
+def _comparison(report: MonthlyReport) -> list[Flowable]:
     """A figure that no month has gets only its note."""
     figures = key_figures(report)
     months = [grids.heading(f"{month:%B %Y}", is_figure=True) for month in report.compared]

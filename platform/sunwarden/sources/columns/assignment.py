@@ -14,13 +14,13 @@ from sunwarden.sources.columns.units import Conversion, conversion, fits, split_
 from sunwarden.sources.frames import ChannelName
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.report import Report, some_of
-from sunwarden.sources.rows.layout import Layout, check_own_times
-from sunwarden.tables.cells import fold
+from sunwarden.sources.rows.layout import FileLayout, check_own_times
+from sunwarden.tables.cells import normalize
 from sunwarden.tables.columns import Column
 from sunwarden.tables.table import Table
 from sunwarden_kernels.glossary import Quantity
 
-_QUANTITIES = {fold(quantity) for quantity in Quantity}
+_QUANTITIES = {normalize(quantity) for quantity in Quantity}
 
 
 @dataclass(frozen=True)
@@ -31,12 +31,12 @@ class Route:
 
 
 class Router:
-    def __init__(self, table: Table, layout: Layout, mapping: Mapping, *, daily: bool) -> None:
+    def __init__(self, table: Table, layout: FileLayout, mapping: Mapping, *, daily: bool) -> None:
         self._table = table
         self._layout = layout
         self._mapping = mapping
         self._daily = daily
-        self._by_parameter = {fold(name): channel for name, channel in mapping.columns.items()}
+        self._by_parameter = {normalize(name): channel for name, channel in mapping.columns.items()}
         self.free = [column for column in table.columns if column not in layout.text]
 
     def own_channels(self) -> dict[Column, str]:
@@ -77,7 +77,9 @@ class Router:
     def parameter_route(self, parameter: str, unit: str | None, report: Report) -> Route | None:
         bare, own_unit = split_unit(parameter)
         unit = unit or own_unit or (self._layout.value.unit if self._layout.value else None)
-        channel = self._by_parameter.get(fold(parameter)) or self._by_parameter.get(fold(bare))
+        channel = self._by_parameter.get(normalize(parameter)) or self._by_parameter.get(
+            normalize(bare)
+        )
         if channel is None and has_channel_form(parameter):
             channel = parameter
         if channel is None and not self._mapping.columns:
@@ -87,7 +89,7 @@ class Router:
 
     def recognise_parameter(self, parameter: str, unit: str | None) -> Recognised | None:
         equipment = DEVICE if self._layout.device else None
-        daily = self._daily and fold(split_unit(parameter)[0]) not in _QUANTITIES
+        daily = self._daily and normalize(split_unit(parameter)[0]) not in _QUANTITIES
         return recognise_name(parameter, unit, equipment, daily=daily)
 
     def nothing_to_read(self) -> InputError:

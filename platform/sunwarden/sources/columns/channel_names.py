@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from sunwarden.errors import InputError
 from sunwarden.sources.columns.units import conversion, standard_unit
 from sunwarden.sources.frames import ChannelName
-from sunwarden.tables.cells import fold
-from sunwarden.utils.names import clean_name, remembered
+from sunwarden.tables.cells import normalize
+from sunwarden.utils.names import cached_for_short_texts, clean_name
 from sunwarden_kernels.glossary import Quantity
 
 DEVICE = "{device}"
@@ -16,7 +16,7 @@ PLANT = "plant"
 _FORM = re.compile(
     r"(?P<equipment>.+)\.(?P<quantity>[A-Za-z_ ]+)(?:[\[(（［](?P<unit>.*)[\])）］])?", re.DOTALL
 )
-_QUANTITIES = {fold(quantity): quantity for quantity in Quantity}
+_QUANTITIES = {normalize(quantity): quantity for quantity in Quantity}
 
 
 @dataclass(frozen=True)
@@ -38,20 +38,20 @@ class ChannelPattern:
         return f"{'/'.join(self.path)}.{self.quantity}" + (f" [{self.unit}]" if self.unit else "")
 
 
-@remembered
+@cached_for_short_texts
 def has_channel_form(text: str) -> bool:
     form = _FORM.fullmatch(text.strip())
-    return form is not None and fold(form["quantity"]) in _QUANTITIES
+    return form is not None and normalize(form["quantity"]) in _QUANTITIES
 
 
-@remembered
+@cached_for_short_texts
 def parse_channel(text: str) -> ChannelPattern:
     form = _FORM.fullmatch(text.strip())
     if not form:
         raise InputError(
             f"{text!r} is not a channel. Write EQUIPMENT.QUANTITY [UNIT], as in INV1.ac_power [kW]."
         )
-    quantity = _QUANTITIES.get(fold(form["quantity"]))
+    quantity = _QUANTITIES.get(normalize(form["quantity"]))
     if quantity is None:
         raise InputError(
             f"{form['quantity'].strip()!r} is not a quantity. Use one of {', '.join(Quantity)}."
@@ -63,4 +63,6 @@ def parse_channel(text: str) -> ChannelPattern:
     if unit:
         conversion(unit, quantity)
         unit = standard_unit(unit) or unit
-    return ChannelPattern((PLANT,) if fold(form["equipment"]) == PLANT else path, quantity, unit)
+    return ChannelPattern(
+        (PLANT,) if normalize(form["equipment"]) == PLANT else path, quantity, unit
+    )

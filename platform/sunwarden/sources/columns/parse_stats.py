@@ -13,7 +13,7 @@ from sunwarden.tables.columns import Column
 _COLUMNS_LISTED = 10
 
 
-class CellTally:
+class ParseStats:
     def __init__(self, file: str, columns: Sequence[Column]) -> None:
         self._file = file
         self._columns = columns

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from sunwarden.sources.columns import vocabulary
 from sunwarden.sources.columns.channel_names import DEVICE, PLANT, ChannelPattern
-from sunwarden.sources.columns.running_totals import FEWEST_CHANGES, MOST_FALLS
+from sunwarden.sources.columns.running_totals import MAX_FALLS, MIN_CHANGES
 from sunwarden.sources.columns.units import fits, split_unit, standard_unit
 from sunwarden.tables.cells import words
 from sunwarden.tables.columns import Column
@@ -175,4 +175,4 @@ def _only_rises(column: Column) -> bool:
     ]
     steps = [b - a for a, b in pairwise(numbers) if a and b and a > 0 and b > 0 and a != b]
     rises = sum(step > 0 for step in steps)
-    return len(steps) >= FEWEST_CHANGES and min(rises, len(steps) - rises) < len(steps) * MOST_FALLS
+    return len(steps) >= MIN_CHANGES and min(rises, len(steps) - rises) < len(steps) * MAX_FALLS

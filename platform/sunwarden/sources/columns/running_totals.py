@@ -10,11 +10,11 @@ from sunwarden.sources.report import some_of
 from sunwarden.sources.timestamps.zones import DAY
 from sunwarden_kernels.glossary import Quantity
 
-FEWEST_CHANGES = 12
+MIN_CHANGES = 12
 # Falls for each rise: no more than the first in a counter, and over the second in interval energy.
-MOST_FALLS, _FEWEST_FALLS = 0.04, 0.5
+MAX_FALLS, _MIN_FALLS = 0.04, 0.5
 # A clear morning only rises too, so the readings must reach over more than one.
-_SHORTEST_SPAN = DAY // 2
+_MIN_SPAN = DAY // 2
 
 
 class RunningTotals:
@@ -38,11 +38,11 @@ class RunningTotals:
     def doubt(self) -> str | None:
         rising, falling = [], []
         for channel, (rises, falls, span) in self._changes.items():
-            if rises + falls < FEWEST_CHANGES or span < _SHORTEST_SPAN:
+            if rises + falls < MIN_CHANGES or span < _MIN_SPAN:
                 continue
-            if channel.quantity is Quantity.ENERGY and falls < rises * MOST_FALLS:
+            if channel.quantity is Quantity.ENERGY and falls < rises * MAX_FALLS:
                 rising.append(str(channel))
-            elif channel.quantity.is_counter and falls > rises * _FEWEST_FALLS:
+            elif channel.quantity.is_counter and falls > rises * _MIN_FALLS:
                 falling.append(str(channel))
         if rising:
             return (

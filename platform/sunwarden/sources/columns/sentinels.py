@@ -10,14 +10,14 @@ SENTINELS = (
     *(65535, -32768, -32767, -9999, -9999.9, -99999, -999999, -7999),
 )
 _LOWEST_ORDINARY = max(value for value in SENTINELS if value < 0)
-_HIGHEST_ORDINARY = min(value for value in SENTINELS if value > 0)
+_MAX_ORDINARY = min(value for value in SENTINELS if value > 0)
 
 
 def find_sentinels(
     values: NDArray[np.float64], extra: tuple[float, ...] = ()
 ) -> NDArray[np.bool_] | None:
     """`values` are as the file has them, before any conversion of units."""
-    found = (values >= _HIGHEST_ORDINARY) | (values <= _LOWEST_ORDINARY)
+    found = (values >= _MAX_ORDINARY) | (values <= _LOWEST_ORDINARY)
     if found.any():
         found[found] = np.isin(values[found], SENTINELS)
     for code in extra:

@@ -23,7 +23,7 @@ def _spelling(name: str) -> str:
     return text.lstrip("0") or "0" if text.isdigit() else text
 
 
-class Devices:
+class DeviceNames:
     """Serial numbers that `renames` gives one name are one device, and so share a history."""
 
     def __init__(self, file: str, column: Column | None, renames: dict[str, str]) -> None:

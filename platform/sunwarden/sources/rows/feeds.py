@@ -10,8 +10,8 @@ from sunwarden.errors import InputError
 from sunwarden.sources.columns.assignment import Route, Router
 from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden.sources.rows.assembly import Assembler, Target
-from sunwarden.sources.rows.device_names import Devices
-from sunwarden.sources.rows.layout import Layout
+from sunwarden.sources.rows.device_names import DeviceNames
+from sunwarden.sources.rows.layout import FileLayout
 from sunwarden.sources.rows.timed_rows import TimedRows
 from sunwarden.sources.timestamps.clock import Clock
 from sunwarden.sources.timestamps.future import IN_THE_FUTURE
@@ -20,7 +20,7 @@ from sunwarden.tables.cells import BLANKS, plain
 from sunwarden.tables.columns import Column
 from sunwarden.tables.distinct import factorize
 
-MOST_CHANNELS = 200_000
+MAX_CHANNELS = 200_000
 SKIPPED_HOUR = "a time that daylight saving skips"
 
 
@@ -34,9 +34,9 @@ class Feed(Protocol):
 
 
 def check_channel_count(file: str, count: int) -> None:
-    if count > MOST_CHANNELS:
+    if count > MAX_CHANNELS:
         raise InputError(
-            f"{file} has over {MOST_CHANNELS:,} channels, which is the limit. "
+            f"{file} has over {MAX_CHANNELS:,} channels, which is the limit. "
             "Check that `device` and `parameter` name the right columns.",
             field="device",
         )
@@ -55,7 +55,7 @@ def _kept(
 class ColumnFeed:
     """A column for each channel, or for each quantity of the row's device."""
 
-    def __init__(self, file: str, routes: dict[Column, Route], devices: Devices) -> None:
+    def __init__(self, file: str, routes: dict[Column, Route], devices: DeviceNames) -> None:
         self._file = file
         self._devices = devices
         self._own = [route for route in routes.values() if route.pattern.needs_device]
@@ -99,7 +99,7 @@ class ValueFeed:
     """A row for each value, which names its parameter."""
 
     def __init__(
-        self, file: str, layout: Layout, value: Column, router: Router, devices: Devices
+        self, file: str, layout: FileLayout, value: Column, router: Router, devices: DeviceNames
     ) -> None:
         self._file = file
         self._labels = [column for column in (layout.parameter, layout.unit) if column]
@@ -142,7 +142,7 @@ class ValueFeed:
             distinct, codes = factorize(rows.batch.text[column.index])
             keys = keys * len(distinct) + codes
             labels.append(distinct.to_list())
-        if keys.max(initial=0) > 10 * MOST_CHANNELS:
+        if keys.max(initial=0) > 10 * MAX_CHANNELS:
             present, keys = np.unique(keys, return_inverse=True)
         else:
             present = np.arange(keys.max(initial=0) + 1)

@@ -26,7 +26,7 @@ _HEADING = (
 
 
 @dataclass(frozen=True)
-class Carried:
+class FilledColumns:
     """`merged` columns are blank where they repeat, in rows that have all of `witnesses`.
 
     `dated_once` has the date in some cells and a time of day alone in the rest. `headings` are the
@@ -43,10 +43,10 @@ class Carried:
         return bool(self.merged or self.dated_once or self.headings)
 
 
-class Carrier:
+class ForwardFiller:
     """Good for one pass over a file, in order."""
 
-    def __init__(self, carried: Carried) -> None:
+    def __init__(self, carried: FilledColumns) -> None:
         self._carried = carried
         self._last: dict[int, str | None] = {SECTION.index: carried.first_section}
 
@@ -75,40 +75,42 @@ class Carrier:
         return filled[1:]
 
 
-def find_carried(time: Sequence[Column], keys: Sequence[Column]) -> Carried:
+def find_filled_columns(time: Sequence[Column], keys: Sequence[Column]) -> FilledColumns:
     """`keys` are the columns that, with the time, tell one row from another."""
     columns = [*time, *keys]
     merged = tuple(filter(_is_merged, columns))
     witnesses = tuple(column for column in columns if column not in merged)
     if merged and witnesses:
-        carried = Carried(merged, witnesses)
+        carried = FilledColumns(merged, witnesses)
         rows = [row for row in filled_sample(carried, columns) if all(row)]
         # Rows that would then repeat each other were blank for another reason.
-        return carried if len(set(rows)) > len(rows) * 0.9 else Carried()
+        return carried if len(set(rows)) > len(rows) * 0.9 else FilledColumns()
     cells = [cell for cell in time[0].sample if cell]
     alone = sum(bool(re.match(_CLOCK_ALONE, cell)) for cell in cells)
     if len(time) == 1 and alone * 2 > len(cells) and re.match(_LEADING_DATE, cells[0]):
-        return Carried(dated_once=time[0])
-    return Carried()
+        return FilledColumns(dated_once=time[0])
+    return FilledColumns()
 
 
-def find_sections(table: Table, *, expected: bool) -> Carried:
+def find_sections(table: Table, *, expected: bool) -> FilledColumns:
     """One heading is only a title, unless a device is `expected`."""
     headings = tuple(table.columns[:2])
     title = pl.Series([" ".join(row.cells) for row in table.title[-2:]], dtype=pl.String)
     if (first := _names_in(title).drop_nulls().last()) is None:
-        return Carried()
+        return FilledColumns()
     later = (_section_names(batch.text, headings) for batch in table.batches(text=headings))
     if expected or any((names != first).any() for names in later):
-        return Carried(headings=headings, first_section=str(first))
-    return Carried()
+        return FilledColumns(headings=headings, first_section=str(first))
+    return FilledColumns()
 
 
-def filled_sample(carried: Carried, columns: Sequence[Column]) -> list[tuple[str | None, ...]]:
+def filled_sample(
+    carried: FilledColumns, columns: Sequence[Column]
+) -> list[tuple[str | None, ...]]:
     """The first rows of these columns."""
     read = [column for column in (*columns, *carried.headings) if column is not SECTION]
     text = {column.index: pl.Series(column.sample, dtype=pl.String) for column in read}
-    Carrier(carried).fill(text)
+    ForwardFiller(carried).fill(text)
     return list(zip(*(text[column.index].to_list() for column in columns), strict=True))
 
 

@@ -11,10 +11,10 @@ from sunwarden.sources.columns.channel_names import DEVICE, has_channel_form
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.rows.forward_fill import (
     SECTION,
-    Carried,
-    Carrier,
+    FilledColumns,
+    ForwardFiller,
     filled_sample,
-    find_carried,
+    find_filled_columns,
     find_sections,
 )
 from sunwarden.sources.timestamps.stamps import StampReader
@@ -26,7 +26,7 @@ from sunwarden.tables.table import Batch, Table
 
 
 @dataclass(frozen=True)
-class Layout:
+class FileLayout:
     time: StampReader
     device: Column | None
     parameter: Column | None
@@ -34,7 +34,7 @@ class Layout:
     unit: Column | None
     # Further columns that are read as text.
     notes: tuple[Column, ...] = ()
-    carried: Carried = field(default_factory=Carried)
+    carried: FilledColumns = field(default_factory=FilledColumns)
 
     @property
     def name(self) -> Literal["wide", "row_per_device", "row_per_value"]:
@@ -51,14 +51,14 @@ class Layout:
         return [column for column in columns if column is not SECTION]
 
     def read(
-        self, table: Table, block: Block, carrier: Carrier, numbers: Sequence[Column]
+        self, table: Table, block: Block, carrier: ForwardFiller, numbers: Sequence[Column]
     ) -> Batch:
         batch = table.read(block, text=[*self.text, *self.carried.headings], numbers=numbers)
         carrier.fill(batch.text)
         return batch
 
 
-def find_layout(table: Table, mapping: Mapping) -> Layout:
+def find_layout(table: Table, mapping: Mapping) -> FileLayout:
     if not table.has_rows:
         raise InputError(f"{table.name} has no rows of readings below its header.")
     time = find_time(table, mapping)
@@ -79,15 +79,17 @@ def find_layout(table: Table, mapping: Mapping) -> Layout:
     if device and not mapping.device and not _tells_rows_apart(device, mapping, table):
         device = None
     unit = choose("unit", vocabulary.UNIT) if parameter else None
-    carried = find_carried(time.columns, [column for column in (device, parameter) if column])
+    carried = find_filled_columns(
+        time.columns, [column for column in (device, parameter) if column]
+    )
     if not (device or carried):
         expected = any(DEVICE in channel for channel in mapping.columns.values())
         carried = find_sections(table, expected=expected)
         device = SECTION if carried else None
-    return Layout(time, device, parameter, value, unit, carried=carried)
+    return FileLayout(time, device, parameter, value, unit, carried=carried)
 
 
-def check_rows_differ(table: Table, layout: Layout) -> None:
+def check_rows_differ(table: Table, layout: FileLayout) -> None:
     """Several rows to a stamp would overwrite each other, unless their key is known."""
     keys = filled_sample(layout.carried, [*layout.time.columns, *layout.keys])
     if len(keys) < 4 or len(set(keys)) > len(keys) * 0.6:
@@ -114,7 +116,7 @@ def check_rows_differ(table: Table, layout: Layout) -> None:
         )
 
 
-def check_own_times(table: Table, layout: Layout, columns: Iterable[Column]) -> None:
+def check_own_times(table: Table, layout: FileLayout, columns: Iterable[Column]) -> None:
     """Tables that stand side by side each have their own column of times."""
     time = layout.time.columns[-1]
     stem = re.sub(r"\W*\d+$", "", time.heading)

@@ -9,7 +9,7 @@ from sunwarden.tables.columns import Column
 from sunwarden.tables.options import TableOptions
 from sunwarden.tables.table import Table, table_of_rows
 
-_FEWEST_ACROSS = 3
+_MIN_ACROSS = 3
 
 
 def in_rows_of_time(table: Table) -> Table:
@@ -21,7 +21,7 @@ def in_rows_of_time(table: Table) -> Table:
     dates = [column for column, stamp in stamps.items() if stamp.has_date]
     times = [column for column, stamp in stamps.items() if stamp.seconds != ABSENT]
     across = dates or times
-    if len(across) < max(_FEWEST_ACROSS, len(table.columns) / 2) or not across[0].index:
+    if len(across) < max(_MIN_ACROSS, len(table.columns) / 2) or not across[0].index:
         return table
     labels = table.columns[: across[0].index]
     rows = _transposed(table, labels, dates) if dates else _unrolled(table, labels, times)

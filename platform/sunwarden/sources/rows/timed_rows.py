@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from sunwarden.errors import InputError
 from sunwarden.sources.report import Report
-from sunwarden.sources.rows.forward_fill import SECTION, Carrier
-from sunwarden.sources.rows.layout import Layout
+from sunwarden.sources.rows.forward_fill import SECTION, ForwardFiller
+from sunwarden.sources.rows.layout import FileLayout
 from sunwarden.sources.timestamps.stamp_text import ABSENT
 from sunwarden.sources.timestamps.stamps import Stamps
-from sunwarden.sources.timestamps.timestamp_scan import Survey
+from sunwarden.sources.timestamps.timestamp_scan import TimestampScan
 from sunwarden.sources.timestamps.zones import DAY
-from sunwarden.tables.cells import fold
+from sunwarden.tables.cells import normalize
 from sunwarden.tables.columns import Column
 from sunwarden.tables.read_ahead import read_ahead
 from sunwarden.tables.table import Batch, Table
@@ -40,7 +40,11 @@ class TimedRows:
 
 
 def timed_rows(
-    table: Table, layout: Layout, survey: Survey, numbers: Sequence[Column], report: Report
+    table: Table,
+    layout: FileLayout,
+    survey: TimestampScan,
+    numbers: Sequence[Column],
+    report: Report,
 ) -> Iterator[TimedRows]:
     warned_of_short_rows = False
     for batch, stamps in read_ahead(_stamped_batches(table, layout, survey, numbers)):
@@ -69,9 +73,9 @@ def timed_rows(
 
 
 def _stamped_batches(
-    table: Table, layout: Layout, survey: Survey, numbers: Sequence[Column]
+    table: Table, layout: FileLayout, survey: TimestampScan, numbers: Sequence[Column]
 ) -> Iterator[tuple[Batch, Stamps]]:
-    carrier = Carrier(layout.carried)
+    carrier = ForwardFiller(layout.carried)
     known = [] if layout.carried else survey.stamps
     for number, block in enumerate(table.blocks()):
         stamps = known[number] if number < len(known) else None
@@ -85,7 +89,7 @@ def _stamped_batches(
         yield batch, layout.time.read(batch.text)
 
 
-def _day_totals(rows: TimedRows, survey: Survey) -> NDArray[np.bool_] | None:
+def _day_totals(rows: TimedRows, survey: TimestampScan) -> NDArray[np.bool_] | None:
     """A bare date is midnight, unless the day has its midnight already or the row closes it."""
     clock, codes = rows.clock, rows.stamps.codes
     bare = (rows.stamps.seconds == ABSENT) & (clock != ABSENT)
@@ -121,13 +125,13 @@ def _check_repeated_headers(table: Table, batch: Batch, timeless: NDArray[np.boo
             header_rows.setdefault(int(rows[place]), []).append(
                 (table.columns[index], cells[place])
             )
-    headings = {fold(column.heading) for column in table.columns} - {""}
+    headings = {normalize(column.heading) for column in table.columns} - {""}
     for row, found in sorted(header_rows.items()):
         texts = [*(cells[row] or "" for cells in batch.text.values()), *(c for _, c in found)]
-        if not any(fold(text) in headings for text in texts):
+        if not any(normalize(text) in headings for text in texts):
             continue
         for column, cell in found:
-            if fold(cell) not in map(fold, (*column.labels, column.unit_cell)):
+            if normalize(cell) not in map(normalize, (*column.labels, column.unit_cell)):
                 raise InputError(
                     f"{table.name}, row {batch.lines[row]}: a second header begins, with "
                     f"{cell.strip()!r} in place of {column.name!r}. Split the file there."

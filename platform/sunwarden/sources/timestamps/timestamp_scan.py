@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from sunwarden.errors import InputError
 from sunwarden.sources.mapping import DateOrder, Timing
-from sunwarden.sources.rows.forward_fill import Carrier
-from sunwarden.sources.rows.layout import Layout
+from sunwarden.sources.rows.forward_fill import ForwardFiller
+from sunwarden.sources.rows.layout import FileLayout
 from sunwarden.sources.timestamps.date_order import DateOrderJudge
 from sunwarden.sources.timestamps.daylight_saving import DaylightEvidence
 from sunwarden.sources.timestamps.stamp_text import ABSENT
@@ -28,7 +28,7 @@ from sunwarden.tables.grid import Block
 from sunwarden.tables.read_ahead import read_ahead
 from sunwarden.tables.table import Batch, Table
 
-MOST_YEARS = 30
+MAX_YEARS = 30
 _HOUR = 3600
 _YEAR = 366
 # A few sparse rows may go from noon to one at night by chance.
@@ -46,7 +46,7 @@ _SWAPPED = (
 
 
 @dataclass(frozen=True)
-class Survey:
+class TimestampScan:
     """`days` are the plausible ones. `date_order` means something only if `order_matters`.
 
     `stamps` are those of the first blocks, kept to save reading them again.
@@ -63,9 +63,9 @@ class Survey:
     stamps: list[Stamps]
 
 
-def take_survey(
-    table: Table, layout: Layout, mapping: Timing, zone: dt.tzinfo, until: float = math.inf
-) -> Survey:
+def scan_timestamps(
+    table: Table, layout: FileLayout, mapping: Timing, zone: dt.tzinfo, until: float = math.inf
+) -> TimestampScan:
     """Stamps after `until` say nothing of the step."""
     judge = DateOrderJudge(table.name, layout.time)
     # Under None is what holds for every order.
@@ -98,7 +98,7 @@ def take_survey(
     order = judge.verdict(mapping.date_order, has_times=has_times)
     if not layout.time.swaps_dates and judge.finds_swapped_dates(order):
         layout.time.swaps_dates = True
-        again = take_survey(table, layout, mapping, zone, until)
+        again = scan_timestamps(table, layout, mapping, zone, until)
         return replace(again, warnings=[*again.warnings, _SWAPPED])
     if noon_to_one and hours <= set(range(1, 13)) and len(hours) >= _HOURS_TO_TELL:
         raise InputError(
@@ -106,7 +106,7 @@ def take_survey(
             "nothing says AM or PM. Export it again with a 24-hour clock.",
             field="time",
         )
-    return Survey(
+    return TimestampScan(
         order,
         judge.matters,
         _plausible_days(table, layout, judge.rows_by_day(order)),
@@ -119,8 +119,8 @@ def take_survey(
     )
 
 
-def _time_batches(table: Table, layout: Layout) -> Iterator[tuple[Block, Batch, bool]]:
-    rows, carrier = 0, Carrier(layout.carried)
+def _time_batches(table: Table, layout: FileLayout) -> Iterator[tuple[Block, Batch, bool]]:
+    rows, carrier = 0, ForwardFiller(layout.carried)
     for number, block in enumerate(table.blocks()):
         keyed = not layout.keys or rows < _KEYED_ROWS or number % _KEYED_BLOCKS == 0
         if keyed or layout.carried:
@@ -143,13 +143,13 @@ def _line_from_noon_to_one(batch: Batch, stamps: Stamps, series: NDArray[np.int6
     return int(batch.lines[order][1:][passes].min()) if passes.any() else 0
 
 
-def _filled_rows(table: Table, block: Block, layout: Layout) -> NDArray[np.bool_]:
+def _filled_rows(table: Table, block: Block, layout: FileLayout) -> NDArray[np.bool_]:
     columns = [c for c in table.columns if c not in layout.text and c.kind != Kind.TEXT]
     numbers = table.read(block, text=layout.time.columns, numbers=columns).numbers
     return np.asarray(~np.isnan(numbers).all(axis=0))
 
 
-def _series_codes(batch: Batch, layout: Layout) -> NDArray[np.int64]:
+def _series_codes(batch: Batch, layout: FileLayout) -> NDArray[np.int64]:
     codes = np.zeros(len(batch.lines), np.uint64)
     for seed, column in enumerate(c for c in (layout.device, layout.parameter) if c):
         distinct, places = factorize(batch.text[column.index])
@@ -158,7 +158,7 @@ def _series_codes(batch: Batch, layout: Layout) -> NDArray[np.int64]:
     return (codes % SERIES).astype(np.int64)
 
 
-def _plausible_days(table: Table, layout: Layout, rows_by_day: Counter[int]) -> range:
+def _plausible_days(table: Table, layout: FileLayout, rows_by_day: Counter[int]) -> range:
     column = layout.time.columns[0]
     example = next((cell for cell in column.sample if cell), "")
     if not rows_by_day:
@@ -181,9 +181,9 @@ def _plausible_days(table: Table, layout: Layout, rows_by_day: Counter[int]) -> 
     sizes = [sum(rows_by_day[day] for day in era) for era in eras]
     kept = [era for era, size in zip(eras, sizes, strict=True) if size * 3 > max(sizes)]
     first, last = kept[0][0], kept[-1][-1]
-    if last - first > MOST_YEARS * _YEAR:
+    if last - first > MAX_YEARS * _YEAR:
         raise InputError(
             f"{table.name} runs from {clock_time(first * DAY).date()} to "
-            f"{clock_time(last * DAY).date()}, and the limit is {MOST_YEARS} years. Split it."
+            f"{clock_time(last * DAY).date()}, and the limit is {MAX_YEARS} years. Split it."
         )
     return range(first, last + 1)

@@ -4,7 +4,7 @@ from uuid import UUID
 import django.db.models.deletion
 from django.db import migrations, models
 
-from sunwarden.tenants.scope import stepping_out
+from sunwarden.tenants.scope import switch_tenant
 
 
 def find_parents(apps: Any, schema_editor: Any) -> None:
@@ -14,7 +14,7 @@ def find_parents(apps: Any, schema_editor: Any) -> None:
         for name in ("Token", "AuditEntry", "Organization")
     )
     for organization in list(organizations.values_list("id", flat=True)):
-        with stepping_out(organization):
+        with switch_tenant(organization):
             ids: dict[str, UUID] = {f"token_{t.id.hex}": t.id for t in tokens.only("id")}
             made = entries.filter(action="createToken", author_id__in=ids, subject_id__in=ids)
             for parent, child in made.values_list("author_id", "subject_id"):

@@ -6,7 +6,7 @@ from graphql import get_introspection_query
 
 from sunwarden.embedded.home import free_port
 from sunwarden.errors import ThrottledError
-from sunwarden.services.rate_limits import Limit
+from sunwarden.services.rate_limits import RateLimit
 from sunwarden.tenants.tokens import authenticate
 from sunwarden.utils.ids import public_id
 from sunwarden_api.graphql.core.context import Context
@@ -96,7 +96,7 @@ def test_a_token_past_its_requests_is_told_when_to_come_back(owner, client, stac
 def test_a_limit_holds_without_redis(stack, monkeypatch):
     closed = redis.Redis(port=free_port(), retry=None)
     monkeypatch.setattr("sunwarden.services.rate_limits.client", lambda: closed)
-    (limit := Limit("tests", 1, 60)).take("me")
+    (limit := RateLimit("tests", 1, 60)).take("me")
     with pytest.raises(ThrottledError):
         limit.take("me")
 

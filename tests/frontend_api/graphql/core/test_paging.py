@@ -8,7 +8,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from sunwarden.alarms.models import Alarm
-from sunwarden.tenants.access import operator_of
+from sunwarden.tenants.access import command_line_actor
 from sunwarden.utils.ids import public_id, split_id
 from sunwarden_api.graphql.core.context import Context
 from sunwarden_api.graphql.schema import schema
@@ -70,7 +70,7 @@ def test_no_page_counts_off_the_rows_before_it(owner, client, plant):
         f'{{ alarms(after: "{alarms(client, "NEWEST")[1]["endCursor"]}") {{ nodes {{ id }} }} }}'
     )
     with CaptureQueriesContext(connection) as sent:
-        found = schema.execute_sync(query, None, Context(operator_of(owner.organization.id)))
+        found = schema.execute_sync(query, None, Context(command_line_actor(owner.organization.id)))
     assert len(found.data["alarms"]["nodes"]) == 4
     assert not [each for each in sent if "OFFSET" in each["sql"] or "ROW_NUMBER" in each["sql"]]
 
