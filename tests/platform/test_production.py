@@ -38,3 +38,12 @@ def test_no_server_starts_under_a_role_that_bypasses_row_security(stack):
             timeout=120,
         )
         assert (done.returncode != 0, "bypasses row security" in done.stderr) == (True, True)
+
+
+def test_production_settings_need_no_home(stack):
+    servers = {"DATABASE_URL": stack.home.database_url, "REDIS_URL": stack.home.redis_url}
+    code = "import sys, sunwarden.settings; print([m for m in sys.modules if '.embedded' in m])"
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | PRODUCTION | servers, capture_output=True
+    )
+    assert done.stdout == b"[]\n"

@@ -3,12 +3,14 @@
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, timedelta
 from threading import Barrier
+from unittest.mock import patch
 
 import pytest
 from django.db import connection
 
 from sunwarden.analysis.jobs import ANALYSIS
 from sunwarden.assets.models import Plant
+from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
 from sunwarden.notifications.models import Attachment, Contact, Delivery
 from sunwarden.notifications.rules import save_contact
@@ -102,7 +104,8 @@ def test_the_scheduler_sends_a_report_when_its_time_comes(owner, outside):
     with owner.tenant():
         # Nothing wakes a worker, so only the scheduler's sweep can find it.
         due = datetime.now(UTC) + timedelta(seconds=3)
-        ReportSchedule.objects.update(next_month=month, due_at=due)
+        ReportSchedule.objects.update(next_month=month)
+        Job.objects.filter(kind=REPORT.name).update(due_at=due)
     [mail] = eventually(lambda: outside.mails(address))
     pdf, workbook = mail.iter_attachments()
     assert f"{month:%B %Y}" in pdf_text(pdf.get_content())
@@ -122,16 +125,18 @@ def test_the_report_of_a_portfolio_that_has_lost_its_plants_has_no_others(owner,
         assert "Elsewhere" not in pdf_text(bytes(Attachment.objects.get().content))
 
 
-def test_schedulers_that_race_send_a_month_once(owner):
+def test_workers_that_race_send_a_month_once(owner):
     schedule, start = scheduled(owner, at("01-20 00:00"), plant=owner.plant()), Barrier(4)
 
-    def race(number):
+    def race(_):
         start.wait()
-        # Their clocks differ by so much that each takes the others' claims for lapsed.
-        sending.send_due(owner.organization.id, schedule.id, at(f"02-03 {6 + number:02}:00"))
+        handle(owner, REPORT, schedule)
         connection.close()
 
-    with ThreadPoolExecutor(4) as pool:
+    with (
+        patch("django.utils.timezone.now", lambda: at("02-03 06:00")),
+        ThreadPoolExecutor(4) as pool,
+    ):
         list(pool.map(race, range(4)))
     assert posted_by(schedule, owner, at("02-28 00:00")) == ["January 2090"]
 
