@@ -71,7 +71,7 @@ class Rises:
 
 @dataclass(frozen=True)
 class _Bounds:
-    most_kw: float
+    max_kw: float
     catching_up_kw: float
 
 
@@ -87,14 +87,18 @@ def rises(
     known = ~np.isnan(values)
     values, times = values[known], times[known]
     bounds = _bounds(counter, values, times, rated_kw)
-    if resets_daily and values.size and not _carries_on(counter, values[0], times[0], sunrise):
+    if (
+        resets_daily
+        and values.size
+        and not _continues_yesterday(counter, values[0], times[0], sunrise)
+    ):
         counter.value, counter.doubted = 0, nan
         counter.time = counter.moved_time = min(sunrise, int(times[0])) - HOUR
     kwh, since = np.full(len(values), nan), times.copy()
     for place, (value, time) in enumerate(zip(values.tolist(), times.tolist(), strict=True)):
         at_night = resets_daily and time <= sunrise
         kwh[place], since[place] = _advance(counter, value, time, bounds, at_night)
-        if not place and _runs_smoothly(counter, values, times, bounds):
+        if not place and _advance_if_steady(counter, values, times, bounds):
             kwh[1:], since[1:] = np.diff(values), times[:-1]
             break
     # A rise that caught up takes in the readings at which the counter seemed to stand still.
@@ -119,7 +123,7 @@ def _bounds(counter: Counter, values: Floats, times: Integers, rated_kw: float) 
     return _Bounds(MOST_UNRATED * usual or inf, CATCHING_UP_UNRATED * usual or inf)
 
 
-def _carries_on(counter: Counter, first: float, time: int, sunrise: int) -> bool:
+def _continues_yesterday(counter: Counter, first: float, time: int, sunrise: int) -> bool:
     """Whether a daily counter still stands on yesterday's count at its first reading of today."""
     if isnan(counter.value):
         # What it shows before dawn was made on a day that we did not see.
@@ -128,11 +132,11 @@ def _carries_on(counter: Counter, first: float, time: int, sunrise: int) -> bool
     return time - counter.time <= HOUR or time <= sunrise or (soon and first >= counter.value)
 
 
-def _runs_smoothly(counter: Counter, values: Floats, times: Integers, bounds: _Bounds) -> bool:
+def _advance_if_steady(counter: Counter, values: Floats, times: Integers, bounds: _Bounds) -> bool:
     """If the rest of the day is plain sailing, take the counter to its end."""
     steps = np.diff(values)
-    most = np.minimum(bounds.catching_up_kw * np.diff(times) / HOUR, FIRST_RISE_KWH)
-    if counter.time != times[0] or not ((steps >= 0) & (steps <= most)).all():
+    max_rise = np.minimum(bounds.catching_up_kw * np.diff(times) / HOUR, FIRST_RISE_KWH)
+    if counter.time != times[0] or not ((steps >= 0) & (steps <= max_rise)).all():
         return False
     counter.value, counter.time = float(values[-1]), int(times[-1])
     counter.moved_time = int(times[1:][steps > 0].max(initial=counter.moved_time))
@@ -142,11 +146,11 @@ def _runs_smoothly(counter: Counter, values: Floats, times: Integers, bounds: _B
 def _advance(
     counter: Counter, value: float, time: int, bounds: _Bounds, at_night: bool
 ) -> tuple[float, int]:
-    def room(start: int, kw: float = bounds.most_kw) -> float:
+    def room(start: int, kw: float = bounds.max_kw) -> float:
         return kw * (time - start) / HOUR + COARSEST_KWH
 
     rise, since = value - counter.value, counter.time
-    unhidden = counter.value == 0 and bounds.most_kw == inf and value > FIRST_RISE_KWH
+    unhidden = counter.value == 0 and bounds.max_kw == inf and value > FIRST_RISE_KWH
     if isnan(rise):
         since = time
     elif at_night and (rise < 0 or time - since > 24 * HOUR):

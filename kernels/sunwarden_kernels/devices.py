@@ -90,21 +90,21 @@ class Devices:
         """The row, and all above it."""
         return [row, *self.line_of(int(self.parent[row]))] if row >= 0 else []
 
-    def inherited(self, marks: Mask) -> Mask:
+    def inherited(self, mask: Mask) -> Mask:
         """What holds for a device holds for all below it."""
-        marks = marks.copy()
+        mask = mask.copy()
         for rows in self.levels:
-            marks[rows] |= marks[self.parent[rows]]
-        return marks
+            mask[rows] |= mask[self.parent[rows]]
+        return mask
 
-    def all_children(self, marks: Mask, rows: Integers) -> Mask:
+    def all_children(self, mask: Mask, rows: Integers) -> Mask:
         """Where all of a device's children among `rows` are marked, if it has any."""
-        result = np.zeros_like(marks)
+        result = np.zeros_like(mask)
         rows = rows[np.argsort(self.parent[rows], kind="stable")]
         parents, firsts = np.unique(self.parent[rows], return_index=True)
         # As bits, eight samples go through the slow reduction at once.
-        bits = np.bitwise_and.reduceat(np.packbits(marks[rows], axis=1), firsts)
-        result[parents] = np.unpackbits(bits, axis=1, count=marks.shape[1])
+        bits = np.bitwise_and.reduceat(np.packbits(mask[rows], axis=1), firsts)
+        result[parents] = np.unpackbits(bits, axis=1, count=mask.shape[1])
         return result
 
     def _summed_upwards(self, figures: Floats) -> Floats:

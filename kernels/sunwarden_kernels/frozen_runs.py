@@ -13,11 +13,11 @@ from sunwarden_kernels.series import DayReadings, Series
 from sunwarden_kernels.sums import row_sums
 from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky
 
-LEAST_SECONDS, LEAST_READINGS = 2 * HOUR, 4
+MIN_SECONDS, MIN_READINGS = 2 * HOUR, 4
 # Temperatures stand still on calm nights, so some of the time must be under a high sun.
 TEMPERATURE_SECONDS, SUNLIT_SECONDS, SUNLIT_ELEVATION = 8 * HOUR, 3 * HOUR, 10
 # A channel with fewer different readings in a day is too coarse to be called frozen.
-LIVELY, COARSE_STEPS = 8, 12
+MIN_DISTINCT_READINGS, COARSE_STEPS = 8, 12
 # A limit can only lower output. This far above what its siblings allow, a value is stale.
 BEYOND_SIBLINGS = 1.25
 
@@ -39,28 +39,33 @@ class FrozenRun:
 
 
 def frozen_runs(
-    series: Series, least: float, readings: DayReadings, devices: Devices, site: Site, stuck: Stuck
+    series: Series,
+    noise_floor: float,
+    readings: DayReadings,
+    devices: Devices,
+    site: Site,
+    stuck: Stuck,
 ) -> list[FrozenRun]:
-    """Values up to `least` are an offset, standby or a leak, and may well stand still."""
+    """Values up to `noise_floor` are an offset, standby or a leak, and may well stand still."""
     values, times = series.unflagged, series.times
     is_temperature = series.quantity in TEMPERATURES
-    seconds = TEMPERATURE_SECONDS if is_temperature else LEAST_SECONDS
-    needed = max(seconds // series.step, LEAST_READINGS)
+    seconds = TEMPERATURE_SECONDS if is_temperature else MIN_SECONDS
+    needed = max(seconds // series.step, MIN_READINGS)
     held = _bridged(values)
-    repeats = (held[:, 1:] == held[:, :-1]) & (held[:, 1:] > least)
-    runs = _carried_over(series, devices, stuck) if stuck else []
+    repeats = (held[:, 1:] == held[:, :-1]) & (held[:, 1:] > noise_floor)
+    runs = _continued_runs(series, devices, stuck) if stuck else []
     for run in runs:
         repeats[series.devices == run.device] &= times[1:] > run.end
     rows = np.flatnonzero(row_sums(repeats) >= needed)
     if not rows.size:
         return runs
     channels = _Channels(
-        series, least, held, repeats, readings, devices, sky(site, times).elevation
+        series, noise_floor, held, repeats, readings, devices, sky(site, times).elevation
     )
     for row in rows.tolist():
         edges = np.flatnonzero(np.diff(repeats[row], prepend=False, append=False)).tolist()
         for first, last in list(pairwise(edges))[::2]:
-            if last - first >= needed and (known := channels.telling(row, first, last, needed)):
+            if last - first >= needed and (known := channels.first_proof(row, first, last, needed)):
                 device, value = int(series.devices[row]), float(values[row, first])
                 moments = (int(times[place]) for place in (first, last, known))
                 runs.append(FrozenRun(device, series.quantity, value, *moments))
@@ -71,7 +76,7 @@ def channel_key(devices: Devices, row: int, quantity: Quantity) -> str:
     return f"{devices.keys[row]}.{quantity}"
 
 
-def _carried_over(series: Series, devices: Devices, stuck: Stuck) -> list[FrozenRun]:
+def _continued_runs(series: Series, devices: Devices, stuck: Stuck) -> list[FrozenRun]:
     runs = []
     for device, day in zip(series.devices.tolist(), series.unflagged, strict=True):
         if (value := stuck.get(channel_key(devices, device, series.quantity))) is not None:
@@ -111,24 +116,24 @@ def _bridged(values: Floats) -> Floats:
 @dataclass(frozen=True)
 class _Channels:
     series: Series
-    least: float
+    noise_floor: float
     values: Floats
     repeats: Mask
     readings: DayReadings
     devices: Devices
     elevation: Floats
 
-    def telling(self, row: int, first: int, last: int, needed: int) -> int | None:
+    def first_proof(self, row: int, first: int, last: int, needed: int) -> int | None:
         """The first sample that shows a run to be frozen, if any does."""
         day, quantity, sun = self.values[row], self.series.quantity, self.elevation
         places, level = np.arange(len(day)), day[first]
         during, highest = (places > first) & (places <= last), np.fmax.accumulate(day)
-        news = np.zeros(len(day), np.bool_)
-        news[np.unique(day, return_index=True)[1]] = True
-        lively = (news & ~np.isnan(day)).cumsum() >= LIVELY
+        is_new = np.zeros(len(day), np.bool_)
+        is_new[np.unique(day, return_index=True)[1]] = True
+        has_varied = (is_new & ~np.isnan(day)).cumsum() >= MIN_DISTINCT_READINGS
         if quantity in TEMPERATURES:
             sunlit = (during & (sun > SUNLIT_ELEVATION)).cumsum() * self.series.step
-            telling = lively & (sunlit >= SUNLIT_SECONDS)
+            proven = has_varied & (sunlit >= SUNLIT_SECONDS)
         elif level < 0.05 * np.nanmax(day):
             return None
         else:
@@ -138,39 +143,39 @@ class _Channels:
             signs = during & (too_dark | (at_dawn and sun[last] > 2 * SUNLIT_ELEVATION))
             # In poor light, a reading in coarse steps may rest on one of them for hours.
             resolution = np.fmin.reduce(np.diff(np.unique(day[: first + 1])), initial=np.inf)
-            lively &= level > max(4 * self.least, COARSE_STEPS * resolution)
+            has_varied &= level > max(4 * self.noise_floor, COARSE_STEPS * resolution)
             if quantity in LIGHTS:
-                signs |= lively
+                signs |= has_varied
             else:
                 signs |= self._beside_siblings(
-                    row, first, during, lively & (level < 0.98 * highest)
+                    row, first, during, has_varied & (level < 0.98 * highest)
                 )
-            telling = np.logical_or.accumulate(signs)
-        telling &= places >= first + needed
-        return int(telling.argmax()) if telling.any() else None
+            proven = np.logical_or.accumulate(signs)
+        proven &= places >= first + needed
+        return int(proven.argmax()) if proven.any() else None
 
-    def _beside_siblings(self, row: int, first: int, during: Mask, under_its_best: Mask) -> Mask:
-        day, devices, own = self.values[row], self.devices, self.series.devices[row]
-        family = devices.parent if devices.are(Kind.INVERTER)[own] else devices.inverter
-        siblings = family[self.series.devices] == family[own]
+    def _beside_siblings(self, row: int, first: int, during: Mask, below_peak: Mask) -> Mask:
+        day, devices, device = self.values[row], self.devices, self.series.devices[row]
+        family = devices.parent if devices.are(Kind.INVERTER)[device] else devices.inverter
+        siblings = family[self.series.devices] == family[device]
         siblings[row] = False
         still = self.repeats[siblings][:, during[1:]].mean(axis=1) > 0.3
         signs = np.zeros(len(day), np.bool_)
         before_it = np.fmax.reduce(day[max(first - 2, 0) : first], initial=0) / day[first]
         if not siblings.any():
             # Alone, output that rose or was cut to a level may have been under orders.
-            return under_its_best & (1 < before_it < 1.05) & (not self._is_limit(day[first], own))
-        if not (before_it > 1.15 or self._is_limit(day[first], own) or still.mean() > 1 / 3):
-            signs |= under_its_best
+            return below_peak & (1 < before_it < 1.05) & (not self._is_limit(day[first], device))
+        if not (before_it > 1.15 or self._is_limit(day[first], device) or still.mean() > 1 / 3):
+            signs |= below_peak
         if still.mean() < 1 / 2:
             others = row_medians(self.values[siblings][~still].T)
             before = slice(max(first - 12, 0), first + 1)
             usual = np.fmax.reduce(divide(day[before], others[before]))
             beyond = during & (day > BEYOND_SIBLINGS * usual * others) & (others > 0)
-            signs |= (beyond.cumsum() >= LEAST_READINGS) & (day[first] > 4 * self.least)
+            signs |= (beyond.cumsum() >= MIN_READINGS) & (day[first] > 4 * self.noise_floor)
         return signs
 
     def _is_limit(self, level: float, device: int) -> bool:
         limits = [s for s in self.readings.series if s.quantity is Quantity.POWER_LIMIT]
         near = (np.abs(s.values[s.devices == device] - level) < 0.03 * level for s in limits)
-        return any(found.any() for found in near)
+        return any(matches.any() for matches in near)

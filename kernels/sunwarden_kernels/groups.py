@@ -10,7 +10,7 @@ from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill, row_m
 from sunwarden_kernels.devices import Devices
 
 # A plant's groups are asked for several times a day, and seldom change from one to the next.
-REMEMBERED = 8
+CACHE_SIZE = 8
 _UNKNOWN = np.full(1, np.nan)
 
 
@@ -42,15 +42,15 @@ class Groups:
 
     def table(self, figures: Floats) -> Floats:
         """A row for each group with its members' figures, padded with NaN."""
-        return np.concatenate([figures, _UNKNOWN])[self._seats]
+        return np.concatenate([figures, _UNKNOWN])[self._table_rows]
 
     @cached_property
-    def _seats(self) -> Integers:
+    def _table_rows(self) -> Integers:
         """The rows that fill a table, and -1 for its padding."""
         numbers = self.of[self.members]
-        seats = np.full((len(self), np.diff(self.starts).max(initial=1)), -1)
-        seats[numbers, np.arange(len(numbers)) - self.starts[numbers]] = self.members
-        return seats
+        rows = np.full((len(self), np.diff(self.starts).max(initial=1)), -1)
+        rows[numbers, np.arange(len(numbers)) - self.starts[numbers]] = self.members
+        return rows
 
     def spread(self, by_group: Floats) -> Floats:
         """Each device's row of a figure that is given by group; NaN for those with no group."""
@@ -87,7 +87,7 @@ def peer_groups(devices: Devices, measured_as: Integers) -> Groups:
     return _peer_groups(devices, measured_as.astype(np.int8).tobytes())
 
 
-@lru_cache(maxsize=REMEMBERED)
+@lru_cache(maxsize=CACHE_SIZE)
 def _peer_groups(devices: Devices, measured_as_bytes: bytes) -> Groups:
     measured_as = np.frombuffer(measured_as_bytes, np.int8).astype(np.intp)
     labels = devices.parent + 1
@@ -105,7 +105,7 @@ class Sizes:
     declared: Mask
 
 
-@lru_cache(maxsize=REMEMBERED)
+@lru_cache(maxsize=CACHE_SIZE)
 def peer_sizes(devices: Devices, groups: Groups) -> Sizes:
     """By the best figure that a whole group declares, else that some do, else all are equal."""
     modules = devices.own_modules

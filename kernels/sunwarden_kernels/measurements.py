@@ -10,6 +10,7 @@ from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.frozen_runs import Stuck, still_stuck
 from sunwarden_kernels.glossary import DAY, HOUR, Quantity
 from sunwarden_kernels.quality import rated_kw, screened
+from sunwarden_kernels.released_names import keep_released_names
 from sunwarden_kernels.series import DayReadings, Series, resample
 from sunwarden_kernels.sun import Site, sky_over
 
@@ -25,7 +26,7 @@ FINER_UNIT, MIN_COVERAGE = 0.75, 0.9
 
 
 @dataclass
-class Carried:
+class ChannelState:
     """What must be remembered of the channels between days."""
 
     counters: dict[str, Counter] = field(default_factory=dict)
@@ -45,9 +46,9 @@ class Measurement:
 class Measurements:
     """It updates what is `carried` over from the day before."""
 
-    def __init__(self, readings: DayReadings, devices: Devices, site: Site, carried: Carried):
-        self.readings, self.frozen = screened(readings, devices, site, carried.stuck)
-        carried.stuck = still_stuck(self.frozen, readings, devices)
+    def __init__(self, readings: DayReadings, devices: Devices, site: Site, state: ChannelState):
+        self.readings, self.frozen = screened(readings, devices, site, state.stuck)
+        state.stuck = still_stuck(self.frozen, readings, devices)
         self.step = _grid_step(readings)
         self.times = np.arange(readings.start, readings.end, self.step)
         self.sky = sky_over(site, readings.start, readings.end, self.step)
@@ -56,17 +57,19 @@ class Measurements:
         self.kwh = {quantity: np.full(len(devices), np.nan) for quantity in ENERGIES}
         self._units = {quantity: np.zeros(len(devices)) for quantity in ENERGIES}
         self.rises: dict[int, Rises] = {}
-        self._devices, self._counters = devices, carried.counters
+        self._devices, self._counters = devices, state.counters
         lit = self.times[self.sky.elevation > 0]
         self._sunrise = int(lit[0]) if lit.size else readings.end
         shape = self.sky.clear if self.sky.clear.any() else np.ones(len(self.times))
         self._shape = (shape * DAY / (shape.sum() * self.step)).astype(np.float32)
         for quantity in sorted({series.quantity for series in readings.series}):
-            found = [series for series in self.readings.series if series.quantity is quantity]
-            finer = sorted((s for s in found if s.step < DAY), key=lambda series: -series.step)
+            of_quantity = [series for series in self.readings.series if series.quantity is quantity]
+            finer = sorted(
+                (s for s in of_quantity if s.step < DAY), key=lambda series: -series.step
+            )
             parts = self._counted(finer) if quantity.is_counter else self._sampled(finer)
-            daily = [self._daily(series) for series in found if series.step == DAY]
-            self.by_quantity[quantity] = _laid_over([*daily, *parts], len(self.times))
+            daily = [self._daily(series) for series in of_quantity if series.step == DAY]
+            self.by_quantity[quantity] = _overlay([*daily, *parts], len(self.times))
         self.resolution_kwh = self._choose_counters()
 
     def _choose_counters(self) -> Floats:
@@ -82,10 +85,10 @@ class Measurements:
         takes_daily = (of_daily > 0) & (
             (of_total == 0) | (is_finer & (of_daily >= MIN_COVERAGE * of_total))
         )
-        found = self.by_quantity[Quantity.ENERGY_TOTAL]
-        kept = ~takes_daily[found.rows]
+        totals = self.by_quantity[Quantity.ENERGY_TOTAL]
+        kept = ~takes_daily[totals.rows]
         self.by_quantity[Quantity.ENERGY_TOTAL] = Measurement(
-            found.rows[kept], found.values[kept], found.step[kept]
+            totals.rows[kept], totals.values[kept], totals.step[kept]
         )
         # Where they differ by more than rounding, the total has bridged a gap between days.
         total_kwh, daily_kwh = (self.kwh[quantity] for quantity in counters)
@@ -95,9 +98,9 @@ class Measurements:
 
     def _daylight_samples(self, quantity: Quantity) -> Integers:
         """By device, how many have a value that is not spread from a daily figure."""
-        found, counts = self.by_quantity[quantity], np.zeros(len(self._devices), np.int64)
-        known = ~np.isnan(found.values[:, self.sky.elevation > 0])
-        counts[found.rows] = known.sum(axis=1) * (found.step < DAY)
+        measurement, counts = self.by_quantity[quantity], np.zeros(len(self._devices), np.int64)
+        known = ~np.isnan(measurement.values[:, self.sky.elevation > 0])
+        counts[measurement.rows] = known.sum(axis=1) * (measurement.step < DAY)
         return counts
 
     def _sampled(self, all_series: list[Series]) -> list[Measurement]:
@@ -117,12 +120,12 @@ class Measurements:
         figures = mean = series.unflagged[:, 0].astype(np.float64)
         if series.quantity is Quantity.ENERGY_TOTAL:
             end = np.array([self.readings.end])
-            found = [
+            by_device = [
                 self._rises(row, f"{series.quantity} by day", value[None], end, resets=False)
                 for row, value in zip(series.devices.tolist(), figures, strict=True)
             ]
-            figures = np.array([total(rise.kwh) for rise in found])
-            mean = np.array([total(rise.within(ONE_STEP * DAY).kwh) for rise in found])
+            figures = np.array([total(rise.kwh) for rise in by_device])
+            mean = np.array([total(rise.within(ONE_STEP * DAY).kwh) for rise in by_device])
         if series.quantity in ENERGIES:
             kwh = self.kwh[series.quantity]
             # A total's rise may hold days that its finer readings have already counted.
@@ -150,12 +153,12 @@ class Measurements:
         edges = np.append(self.times, self.readings.end)
         for place, row in enumerate(rows.tolist()):
             resets = quantity is Quantity.ENERGY_TODAY
-            found = self._rises(row, quantity, values[place], times, resets)
-            self.kwh[quantity][row] = total(found.kwh)
-            self._units[quantity][row] = found.resolution
+            day_rises = self._rises(row, quantity, values[place], times, resets)
+            self.kwh[quantity][row] = total(day_rises.kwh)
+            self._units[quantity][row] = day_rises.resolution
             if row not in self.rises or not resets:
-                self.rises[row] = found
-            kwh, seconds = found.within(ONE_STEP * steps[place]).spread_over(edges)
+                self.rises[row] = day_rises
+            kwh, seconds = day_rises.within(ONE_STEP * steps[place]).spread_over(edges)
             power[place] = divide(kwh * HOUR, np.where(seconds >= self.step / 2, seconds, 0))
         return [Measurement(rows, power, steps)]
 
@@ -172,26 +175,29 @@ def _grid_step(readings: DayReadings) -> int:
         if series.quantity in OUTPUTS:
             filled = np.count_nonzero(~np.isnan(series.values).all(axis=0))
             hours[series.step] = hours.get(series.step, 0) + filled * series.step / HOUR
-    least = min(1, max(hours.values(), default=0))
-    finest = min((step for step in hours if hours[step] >= least), default=HOUR)
+    min_hours = min(1, max(hours.values(), default=0))
+    finest = min((step for step in hours if hours[step] >= min_hours), default=HOUR)
     return max(step for step in GRID_STEPS if step <= finest)
 
 
-def _laid_over(parts: list[Measurement], samples: int) -> Measurement:
+def _overlay(parts: list[Measurement], samples: int) -> Measurement:
     """Later parts win. Devices that are left with no value have no row."""
     known = [~np.isnan(part.values).all(axis=1) for part in parts]
     if len(parts) == 1 and known[0].all():
         return parts[0]
     rows = np.unique(np.concatenate([part.rows[k] for part, k in zip(parts, known, strict=True)]))
     values = np.full((len(rows), samples), np.nan, np.float32)
-    step, most = np.zeros((2, len(rows)), np.int64)
+    step, max_filled = np.zeros((2, len(rows)), np.int64)
     for part, chosen in zip(parts, known, strict=True):
         places = np.searchsorted(rows, part.rows[chosen])
         # A spread daily figure says nothing about a gap in finer readings.
         was_daily = places[step[places] == DAY]
-        values[was_daily], most[was_daily] = np.nan, 0
+        values[was_daily], max_filled[was_daily] = np.nan, 0
         values[places] = fill(part.values[chosen], values[places])
         filled = np.count_nonzero(~np.isnan(part.values[chosen]), axis=1)
-        step[places] = np.where(filled >= most[places], part.step[chosen], step[places])
-        most[places] = np.maximum(most[places], filled)
+        step[places] = np.where(filled >= max_filled[places], part.step[chosen], step[places])
+        max_filled[places] = np.maximum(max_filled[places], filled)
     return Measurement(rows, values, step)
+
+
+keep_released_names(__name__)

@@ -94,8 +94,8 @@ class Outputs:
 
     def weather(self, quantity: Quantity) -> Floats:
         """The median of the plant's sensors."""
-        if (found := self.measured.by_quantity.get(quantity)) and found.rows.size:
-            return row_medians(found.values.T, upper_of_two=True)
+        if (sensors := self.measured.by_quantity.get(quantity)) and sensors.rows.size:
+            return row_medians(sensors.values.T, upper_of_two=True)
         return np.full(len(self.times), np.nan)
 
     @cached_property
@@ -140,8 +140,8 @@ class Outputs:
         if not np.isnan(measured) or self.summed[parent] or self.basis[parent] == Basis.NONE:
             return measured
         both = (amperes[parent] > 1) & (self.values[parent] > 0)
-        found = float(divide(self.values[parent, both].sum(), amperes[parent, both].sum()))
-        return found if 0.01 < found < 1.5 else np.nan
+        kilovolts = float(divide(self.values[parent, both].sum(), amperes[parent, both].sum()))
+        return kilovolts if 0.01 < kilovolts < 1.5 else np.nan
 
     def _take_own_signals(self) -> None:
         by_quantity = self.measured.by_quantity
@@ -210,8 +210,8 @@ class Outputs:
         vacant[frozen] = False
         # A plant is judged by its inverters, so that a failed meter is no outage.
         vacant[PLANT] = True
-        wanted = vacant[parents] | (self.is_daily[parents] & ~self.is_daily[children])
-        summed = children[wanted & (measured_as == votes.argmax(axis=1)[parents])]
+        needs_sum = vacant[parents] | (self.is_daily[parents] & ~self.is_daily[children])
+        summed = children[needs_sum & (measured_as == votes.argmax(axis=1)[parents])]
         if summed.size:
             self._take_sums(families(devices, summed))
 

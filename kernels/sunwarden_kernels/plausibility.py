@@ -41,8 +41,8 @@ def day_shape(values: Floats, times: Integers, step: int) -> DayShape | None:
     producing = working.sum(axis=0) > len(working) / 3
     if not producing.any() or producing.sum() * step > 22 * HOUR:
         return None
-    turns = np.exp(2j * np.pi * ((times[producing] + step / 2) % DAY) / DAY)
-    middle = times[0] // DAY * DAY + np.angle(turns.sum()) / (2 * np.pi) % 1 * DAY
+    phasors = np.exp(2j * np.pi * ((times[producing] + step / 2) % DAY) / DAY)
+    middle = times[0] // DAY * DAY + np.angle(phasors.sum()) / (2 * np.pi) % 1 * DAY
     return DayShape(int(middle), int(producing.sum() * step))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Mask, divide
 from sunwarden_kernels.devices import Devices
-from sunwarden_kernels.frozen_runs import LEAST_READINGS, FrozenRun, Stuck, frozen_runs
+from sunwarden_kernels.frozen_runs import MIN_READINGS, FrozenRun, Stuck, frozen_runs
 from sunwarden_kernels.glossary import DAY, HOUR, LIGHTS, TEMPERATURES, Flag, Quantity
 from sunwarden_kernels.series import DayReadings, Series
 from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky
@@ -30,10 +30,10 @@ LIMITS = {
 }
 POWERS = (Quantity.AC_POWER, Quantity.DC_POWER)
 # Below these a reading is an offset, standby or a leak, and may well stand still.
-TRIFLES = dict.fromkeys(POWERS, 0.05) | dict.fromkeys(LIGHTS, 20) | {Quantity.DC_CURRENT: 0.5}
+NOISE_FLOORS = dict.fromkeys(POWERS, 0.05) | dict.fromkeys(LIGHTS, 20) | {Quantity.DC_CURRENT: 0.5}
 
 # Of the nameplate: the edge of a cloud on a cold day stays below the one, standby above the other.
-MOST_OUTPUT, MOST_DRAW = 2.0, 0.2
+MAX_OUTPUT, MAX_DRAW = 2.0, 0.2
 # Times the rest of the day. One break in heavy cloud can come near, but not past the nameplate.
 SPIKE, SPIKE_PAST_NAMEPLATE, PAST_NAMEPLATE = 8, 1.5, 1.3
 SPIKE_KELVIN = 25
@@ -47,15 +47,15 @@ def screened(
     A channel is judged by its own readings, its siblings' and its power limit, and by whether it
     was `stuck` the day before.
     """
-    done, frozen = [], list[FrozenRun]()
+    checked, frozen = [], list[FrozenRun]()
     for series in readings.series:
-        series = _without_strays(series, devices)
-        if _can_be_followed(series):
-            least = TRIFLES.get(series.quantity, -np.inf)
-            frozen += (runs := frozen_runs(series, least, readings, devices, site, stuck))
+        series = _flag_outliers(series, devices)
+        if _can_spike_or_freeze(series):
+            noise_floor = NOISE_FLOORS.get(series.quantity, -np.inf)
+            frozen += (runs := frozen_runs(series, noise_floor, readings, devices, site, stuck))
             series = _flagged(series, _within(series, runs), Flag.FROZEN)
-        done.append(series)
-    return replace(readings, series=done), frozen
+        checked.append(series)
+    return replace(readings, series=checked), frozen
 
 
 def rated_kw(devices: Devices) -> Floats:
@@ -75,7 +75,7 @@ def completeness(readings: DayReadings, site: Site) -> float:
     return float(divide(covered[lit].sum(), lit.sum()))
 
 
-def _without_strays(series: Series, devices: Devices) -> Series:
+def _flag_outliers(series: Series, devices: Devices) -> Series:
     rated = np.full((len(series.devices), 1), np.nan)
     if series.quantity in (*POWERS, Quantity.ENERGY):
         hours = series.step / HOUR if series.quantity is Quantity.ENERGY else 1
@@ -83,13 +83,16 @@ def _without_strays(series: Series, devices: Devices) -> Series:
     elif series.quantity in LIGHTS:
         rated[:] = 1200
     series = _flagged(series, _out_of_range(series, rated), Flag.OUT_OF_RANGE)
-    if _can_be_followed(series):
+    if _can_spike_or_freeze(series):
         series = _flagged(series, _spikes(series, rated), Flag.SPIKE)
     return series
 
 
-def _can_be_followed(series: Series) -> bool:
-    return series.values.shape[1] > LEAST_READINGS and series.quantity in (*TRIFLES, *TEMPERATURES)
+def _can_spike_or_freeze(series: Series) -> bool:
+    return series.values.shape[1] > MIN_READINGS and series.quantity in (
+        *NOISE_FLOORS,
+        *TEMPERATURES,
+    )
 
 
 def _within(series: Series, runs: list[FrozenRun]) -> Mask:
@@ -111,7 +114,7 @@ def _out_of_range(series: Series, rated: Floats) -> Mask:
     values, (low, high) = series.unflagged, LIMITS[series.quantity]
     outside = (values < low) | (values > high)
     if series.quantity not in LIGHTS and not np.isnan(rated).all():
-        beyond = (values > MOST_OUTPUT * rated) | (values < -MOST_DRAW * rated)
+        beyond = (values > MAX_OUTPUT * rated) | (values < -MAX_DRAW * rated)
         # When much of a day is beyond it, the nameplate or the unit is wrong: the import says so.
         stray = beyond.sum(axis=1) <= np.maximum((np.abs(values) > 0.01 * rated).sum(axis=1) / 4, 1)
         outside |= beyond & stray[:, None]
@@ -128,7 +131,9 @@ def _spikes(series: Series, rated: Floats) -> Mask:
         lower = np.minimum(padded[:, :-2], padded[:, 2:])
         leaps = (values - higher > SPIKE_KELVIN) | (lower - values > SPIKE_KELVIN)
         return leaps & ~np.isnan(lower) & (series.step <= 900)
-    spikes = (values > SPIKE_PAST_NAMEPLATE * higher) & (values > 10 * TRIFLES[series.quantity])
+    spikes = (values > SPIKE_PAST_NAMEPLATE * higher) & (
+        values > 10 * NOISE_FLOORS[series.quantity]
+    )
     rows = np.flatnonzero(spikes.any(axis=1))
     rest = np.fmax.reduce(np.where(spikes[rows], np.nan, values[rows]), axis=1, keepdims=True)
     past_nameplate = values[rows] > PAST_NAMEPLATE * rated[rows]
@@ -136,5 +141,7 @@ def _spikes(series: Series, rated: Floats) -> Mask:
         past_nameplate, SPIKE_PAST_NAMEPLATE, np.where(rated[rows] > 0, np.inf, SPIKE)
     )
     # With no other output to go by, it may be all that a failing device gave.
-    spikes[rows] &= values[rows] > factor * np.where(rest > TRIFLES[series.quantity], rest, np.nan)
+    spikes[rows] &= values[rows] > factor * np.where(
+        rest > NOISE_FLOORS[series.quantity], rest, np.nan
+    )
     return spikes

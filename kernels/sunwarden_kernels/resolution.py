@@ -8,7 +8,7 @@ import numpy as np
 from sunwarden_kernels.arrays import Floats, Integers, divide
 from sunwarden_kernels.glossary import DAY, Quantity
 
-_FINEST = 60
+_MIN_STEP = 60
 
 
 class Run(NamedTuple):
@@ -31,8 +31,8 @@ def at_resolution(runs: Iterable[Run], edges: Integers, quantity: Quantity | Non
         # A reading that may lie across an edge is cut into minutes.
         is_aligned = not (step % run.step or (run.times[0] - edges[0]) % run.step)
         is_whole = is_counter or run.step == DAY or is_aligned
-        parts, known = 1 if is_whole else max(run.step // _FINEST, 1), ~np.isnan(run.values)
-        times = (run.times[known, None] + np.arange(parts) * _FINEST).ravel()
+        parts, known = 1 if is_whole else max(run.step // _MIN_STEP, 1), ~np.isnan(run.values)
+        times = (run.times[known, None] + np.arange(parts) * _MIN_STEP).ravel()
         slots = np.searchsorted(edges, times, side="right") - 1
         within = (slots >= 0) & (slots < count)
         slots, values = slots[within], np.repeat(run.values[known], parts)[within]

@@ -55,10 +55,10 @@ class Sky:
 @lru_cache(maxsize=256)
 def sky_over(site: Site, start: int, end: int, step: int) -> Sky:
     """At the middle of each step. It is kept, because every push folds the same day again."""
-    found = sky(site, np.arange(start, end, step) + step // 2)
-    for figures in vars(found).values():
+    clear_sky = sky(site, np.arange(start, end, step) + step // 2)
+    for figures in vars(clear_sky).values():
         figures.flags.writeable = False
-    return found
+    return clear_sky
 
 
 def sky(site: Site, times: Integers) -> Sky:

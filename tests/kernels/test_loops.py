@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 from numpy._core._multiarray_umath import __cpu_features__
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sunwarden_kernels import _loops, arrays, peers, sums, traces, twins
+from sunwarden_kernels import _loops, arrays, peers, sums, traces
 from sunwarden_kernels.groups import Groups
 from sunwarden_kernels.references import Reference
+from support import numpy_loops
 
 NAN = np.nan
 
@@ -55,7 +56,7 @@ def test_the_widest_vectors_that_the_processor_has_are_chosen():
 @given(plants())
 def test_deviations(plant):
     found = on_every_set(peers.deviations, *plant[:3])
-    assert_allclose(found, twins.deviations(*plant[:3]), atol=2e-5)
+    assert_allclose(found, numpy_loops.deviations(*plant[:3]), atol=2e-5)
 
 
 @given(plants(), st.integers(1, 3))
@@ -63,7 +64,7 @@ def test_quarter_sums(plant, days):
     values, size, groups, random = plant
     bounds = np.sort(random.integers(0, values.shape[1] + 1, 5 * days)).reshape(days, 5)
     totals, counts = on_every_set(peers.quarter_sums, values, size, groups, bounds)
-    twin_totals, twin_counts = twins.quarter_sums(values, size, groups, bounds)
+    twin_totals, twin_counts = numpy_loops.quarter_sums(values, size, groups, bounds)
     assert_array_equal(counts, twin_counts)
     assert_allclose(totals, twin_totals, atol=1e-3, rtol=1e-5)
 
@@ -72,7 +73,9 @@ def test_quarter_sums(plant, days):
 def test_peer_levels(plant):
     values, size, groups, random = plant
     arguments = values, size, random.random(len(values)) < 0.7, groups
-    assert_array_equal(on_every_set(peers.peer_levels, *arguments), twins.peer_levels(*arguments))
+    assert_array_equal(
+        on_every_set(peers.peer_levels, *arguments), numpy_loops.peer_levels(*arguments)
+    )
 
 
 @given(plants(), st.integers(1, 60), st.integers(1, 200), st.sampled_from([1, 3, 20]))
@@ -85,7 +88,9 @@ def test_traces(plant, short, long, run):
         for shape in ((2, 4), (len(values), 2, 4))
     ]
     arguments = values, quarters, (short, long), references, random.choice([0, samples // 2])
-    assert_allclose(on_every_set(traces.traces, *arguments), twins.traces(*arguments), atol=1e-5)
+    assert_allclose(
+        on_every_set(traces.traces, *arguments), numpy_loops.traces(*arguments), atol=1e-5
+    )
 
 
 @given(plants(), st.integers(1, 12), st.booleans())
@@ -93,20 +98,20 @@ def test_span_sums(plant, spans, everywhere):
     values, _, _, random = plant
     starts = np.sort(random.integers(0, values.shape[1] + 1, spans))
     arguments = values, starts, None if everywhere else random.random(values.shape) < 0.7
-    assert_allclose(on_every_set(sums.span_sums, *arguments), twins.span_sums(*arguments))
+    assert_allclose(on_every_set(sums.span_sums, *arguments), numpy_loops.span_sums(*arguments))
 
 
 @given(plants())
 def test_group_sums(plant):
     found = on_every_set(sums.group_sums, *plant[:3])
-    assert_allclose(found, twins.group_sums(*plant[:3]), atol=1e-4)
+    assert_allclose(found, numpy_loops.group_sums(*plant[:3]), atol=1e-4)
 
 
 @given(plants())
 def test_weighted_row_medians(plant):
     table, _, _, random = plant
     weights = random.choice([0, 1, 2.5], table.shape)
-    expected = twins.weighted_row_medians(table, weights)
+    expected = numpy_loops.weighted_row_medians(table, weights)
     assert_array_equal(arrays.weighted_row_medians(table, weights), expected)
 
 

@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from sunwarden_kernels import peers, twins
+from sunwarden_kernels import peers
 from sunwarden_kernels.groups import Groups
+from support import numpy_loops
 
 NAN = np.nan
-both = pytest.mark.parametrize("kernels", [peers, twins])
+both = pytest.mark.parametrize("kernels", [peers, numpy_loops])
 
 
 def one_group(count):

@@ -3,12 +3,13 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 
-from sunwarden_kernels import traces, twins
+from sunwarden_kernels import traces
 from sunwarden_kernels.references import Reference
+from support import numpy_loops
 
 NAN = np.nan
 STANDARD = (Reference(0, 1), Reference(0, 1))
-both = pytest.mark.parametrize("kernels", [traces, twins])
+both = pytest.mark.parametrize("kernels", [traces, numpy_loops])
 
 
 def each_alone(kernels, deviations, references):

@@ -55,7 +55,7 @@ class Diagnosis:
     def judge(self, shape: Shape, finding: Finding | None) -> None:
         self.judged.add(shape)
         self.findings += [finding] if finding else []
-        self.findings.sort(key=lambda found: list(Shape).index(found.shape))
+        self.findings.sort(key=lambda each: list(Shape).index(each.shape))
 
 
 def diagnose(voltage: Floats, current: Floats, setup: Setup) -> Diagnosis:
@@ -67,85 +67,89 @@ def diagnose(voltage: Floats, current: Floats, setup: Setup) -> Diagnosis:
     steps = outline.steps()
     free = None if steps else _if_close(fit_smooth(sweep), sweep)
     points = find_key_points(sweep, outline, free.circuit if free else None)
-    found = Diagnosis(points, steps=steps, power_peaks=outline.power_peaks())
-    found.notes += _remarks(sweep, outline, points)
-    reference = _reference(found, setup)
-    fit = _fit_like(sweep, found, reference, free) if reference else free
+    diagnosis = Diagnosis(points, steps=steps, power_peaks=outline.power_peaks())
+    diagnosis.notes += _remarks(sweep, outline, points)
+    reference = _reference(diagnosis, setup)
+    fit = _fit_like(sweep, diagnosis, reference, free) if reference else free
     if fit:
-        found.steps = fit.steps
-        found.resistances.series = fit.circuit.series_resistance
-        found.resistances.shunt = fit.circuit.shunt_resistance
+        diagnosis.steps = fit.steps
+        diagnosis.resistances.series = fit.circuit.series_resistance
+        diagnosis.resistances.shunt = fit.circuit.shunt_resistance
     elif reference and steps and reference.strings > 1:
-        found.notes.append(
+        diagnosis.notes.append(
             "Shade on strings in parallel hides their resistances. Trace one string at a time."
         )
     elif reference or not steps:
-        found.notes.append("No circuit fits its shape, so its resistances are not judged.")
+        diagnosis.notes.append("No circuit fits its shape, so its resistances are not judged.")
     if not steps:
-        found.resistances.by_slope = resistance.by_slope(sweep, points.voc)
-        found.resistances.analytic = resistance.analytic(points)
+        diagnosis.resistances.by_slope = resistance.by_slope(sweep, points.voc)
+        diagnosis.resistances.analytic = resistance.analytic(points)
     if reference:
-        _compare(found, setup, reference, fit, free)
-    elif fit and setup.module is None and not found.is_dim:
+        _compare(diagnosis, setup, reference, fit, free)
+    elif fit and setup.module is None and not diagnosis.is_dim:
         for finding in judging.unusual_shapes(fit, points):
-            found.judge(finding.shape, finding)
-    _judge_steps(found, sweep)
-    return found
+            diagnosis.judge(finding.shape, finding)
+    _judge_steps(diagnosis, sweep)
+    return diagnosis
 
 
 def diagnose_key_points(points: KeyPoints, setup: Setup) -> Diagnosis:
     if not (0 < points.imp < points.isc and 0 < points.vmp < points.voc):
         return Diagnosis(notes=["Key points need 0 < Imp < Isc and 0 < Vmp < Voc."])
-    found = Diagnosis(points, Resistances(analytic=resistance.analytic(points)))
-    found.notes.append(
+    diagnosis = Diagnosis(points, Resistances(analytic=resistance.analytic(points)))
+    diagnosis.notes.append(
         "Key points do not show steps or a low shunt resistance, and either would pass for "
         "series resistance."
     )
-    if reference := _reference(found, setup):
-        working = _compare(found, setup, reference, None, None)
+    if reference := _reference(diagnosis, setup):
+        working = _compare(diagnosis, setup, reference, None, None)
         healthy = reference.matched.wired(working)
         added = resistance.by_increment(points, healthy)
-        found.resistances.series = healthy.series_resistance + added
-        _judge_series(found, reference, added, 0, None)
-        _translate(found, setup, reference, working)
-    return found
+        diagnosis.resistances.series = healthy.series_resistance + added
+        _judge_series(diagnosis, reference, added, 0, None)
+        _translate(diagnosis, setup, reference, working)
+    return diagnosis
 
 
-def _reference(found: Diagnosis, setup: Setup) -> Reference | None:
+def _reference(diagnosis: Diagnosis, setup: Setup) -> Reference | None:
     """The healthy curve, if this one can be judged against it."""
-    points, irradiance = found.key_points, setup.irradiance
+    points, irradiance = diagnosis.key_points, setup.irradiance
     if setup.module is None:
-        found.notes.append("The module is not known, so there is no healthy curve to compare with.")
+        diagnosis.notes.append(
+            "The module is not known, so there is no healthy curve to compare with."
+        )
     elif not isnan(points.isc + points.pmp):
-        found.reference = reference_for(points, setup, setup.module)
-        found.notes += found.reference.notes
-        irradiance = found.reference.irradiance
-    found.is_dim = irradiance is not None and irradiance < LEAST_IRRADIANCE
-    if found.is_dim:
+        diagnosis.reference = reference_for(points, setup, setup.module)
+        diagnosis.notes += diagnosis.reference.notes
+        irradiance = diagnosis.reference.irradiance
+    diagnosis.is_dim = irradiance is not None and irradiance < LEAST_IRRADIANCE
+    if diagnosis.is_dim:
         source = "" if setup.irradiance is not None else ", by its own current,"
-        found.notes.append(
+        diagnosis.notes.append(
             f"The irradiance{source} is under {LEAST_IRRADIANCE} W/m², which is too low to judge "
             "anything but steps."
         )
-    if found.is_dim or not (found.reference and found.reference.is_consistent):
+    if diagnosis.is_dim or not (diagnosis.reference and diagnosis.reference.is_consistent):
         return None
     if setup.irradiance is None:
-        found.notes.append("The irradiance is not known, so current and power are not judged.")
+        diagnosis.notes.append("The irradiance is not known, so current and power are not judged.")
     if setup.temperature is None:
-        found.notes.append(
+        diagnosis.notes.append(
             "The temperature is not known, so only a large loss of voltage can be seen, and "
             "power is not judged."
         )
-    return found.reference
+    return diagnosis.reference
 
 
-def _fit_like(sweep: Sweep, found: Diagnosis, reference: Reference, free: Fit | None) -> Fit | None:
+def _fit_like(
+    sweep: Sweep, diagnosis: Diagnosis, reference: Reference, free: Fit | None
+) -> Fit | None:
     """With the module's own diode, so that the series resistance compares with a new one's."""
-    if found.steps and reference.strings > 1:
+    if diagnosis.steps and reference.strings > 1:
         return None
-    if found.steps:
-        return _if_close(fit_stepped(sweep, found.steps, reference.matched), sweep)
-    healthy = reference.matched.wired(_working(found.key_points, [], reference, free))
+    if diagnosis.steps:
+        return _if_close(fit_stepped(sweep, diagnosis.steps, reference.matched), sweep)
+    healthy = reference.matched.wired(_working(diagnosis.key_points, [], reference, free))
     return _if_close(fit_smooth(sweep, healthy.thermal_voltage), sweep)
 
 
@@ -167,34 +171,36 @@ def _working(points: KeyPoints, steps: list[Step], reference: Reference, fit: Fi
 
 
 def _compare(
-    found: Diagnosis, setup: Setup, reference: Reference, fit: Fit | None, free: Fit | None
+    diagnosis: Diagnosis, setup: Setup, reference: Reference, fit: Fit | None, free: Fit | None
 ) -> float:
-    points, ohms = found.key_points, found.resistances
-    working = _working(points, found.steps or [], reference, fit)
+    points, ohms = diagnosis.key_points, diagnosis.resistances
+    working = _working(points, diagnosis.steps or [], reference, fit)
     if points.isc * ohms.series > _CHOKED * points.voc:
-        found.notes.append("Its series resistance holds Isc down, so the current is not judged.")
+        diagnosis.notes.append(
+            "Its series resistance holds Isc down, so the current is not judged."
+        )
     elif setup.irradiance is not None:
-        found.judge(Shape.LOW_CURRENT, judging.low_current(points, reference))
+        diagnosis.judge(Shape.LOW_CURRENT, judging.low_current(points, reference))
     is_measured = setup.temperature is not None
     low = judging.low_voltage(working, reference, is_measured)
     if low or (is_measured and not isnan(points.voc)):
-        found.judge(Shape.LOW_VOLTAGE, low)
-        found.substrings_bypassed = max(judging.substrings_lost(working, reference), 0)
+        diagnosis.judge(Shape.LOW_VOLTAGE, low)
+        diagnosis.substrings_bypassed = max(judging.substrings_lost(working, reference), 0)
     if low and setup.irradiance is None and setup.strings is None:
-        found.notes.append(
+        diagnosis.notes.append(
             "More strings in parallel, in less light, have a lower Voc too. Give the irradiance "
             "or the count of strings."
         )
-    if not found.steps:
+    if not diagnosis.steps:
         ohms.by_increment = resistance.by_increment(points, reference.modelled)
         ohms.by_slope_at_stc = resistance.at_stc(
             ohms.by_slope, reference.at_stc, reference.irradiance, reference.temperature
         )
     if fit:
         added = fit.circuit.series_resistance - _new_resistance(reference.matched, low, working)
-        _judge_series(found, reference, added, fit.series_error, free)
-        found.judge(Shape.LOW_SHUNT_RESISTANCE, judging.low_shunt(fit, reference, working))
-    _translate(found, setup, reference, working)
+        _judge_series(diagnosis, reference, added, fit.series_error, free)
+        diagnosis.judge(Shape.LOW_SHUNT_RESISTANCE, judging.low_shunt(fit, reference, working))
+    _translate(diagnosis, setup, reference, working)
     return working
 
 
@@ -203,39 +209,43 @@ def _new_resistance(healthy: Circuit, low_voltage: Finding | None, working: floa
 
 
 def _judge_series(
-    found: Diagnosis, reference: Reference, added: float, error: float, free: Fit | None
+    diagnosis: Diagnosis, reference: Reference, added: float, error: float, free: Fit | None
 ) -> None:
     each = reference.strings / reference.modules
-    found.resistances.added = added * each
-    finding = judging.high_series(added * each, error * each, found.key_points, reference, free)
-    found.judge(Shape.HIGH_SERIES_RESISTANCE, finding)
+    diagnosis.resistances.added = added * each
+    finding = judging.high_series(added * each, error * each, diagnosis.key_points, reference, free)
+    diagnosis.judge(Shape.HIGH_SERIES_RESISTANCE, finding)
     if finding and reference.strings > 1:
-        found.notes.append(
+        diagnosis.notes.append(
             "In parallel, a shaded or short string can pass for series resistance. Trace one "
             "string at a time."
         )
 
 
-def _translate(found: Diagnosis, setup: Setup, reference: Reference, working: float) -> None:
+def _translate(diagnosis: Diagnosis, setup: Setup, reference: Reference, working: float) -> None:
     if setup.irradiance is not None and setup.temperature is not None:
-        series = found.resistances.series
+        series = diagnosis.resistances.series
         series = reference.expected.series_resistance if isnan(series) else series
-        found.translation = Translation.between(
+        diagnosis.translation = Translation.between(
             reference.expected, reference.at_stc, working, series
         )
 
 
-def _judge_steps(found: Diagnosis, sweep: Sweep) -> None:
-    if not found.steps:
-        found.judged.add(Shape.STEPS)
+def _judge_steps(diagnosis: Diagnosis, sweep: Sweep) -> None:
+    if not diagnosis.steps:
+        diagnosis.judged.add(Shape.STEPS)
         return
-    reference, substrings = found.reference, None
+    reference, substrings = diagnosis.reference, None
     if reference and reference.is_consistent and reference.strings == 1:
         substrings = reference.modules * reference.module.bypass_diodes
-        shaded = sum(max(round(step.share * substrings), 1) for step in found.steps)
-        found.substrings_bypassed = min((found.substrings_bypassed or 0) + shaded, substrings)
-    isc = sweep.amps if isnan(found.key_points.isc) else found.key_points.isc
-    found.judge(Shape.STEPS, judging.stepped(found.steps, isc, substrings, found.power_peaks or 1))
+        shaded = sum(max(round(step.share * substrings), 1) for step in diagnosis.steps)
+        diagnosis.substrings_bypassed = min(
+            (diagnosis.substrings_bypassed or 0) + shaded, substrings
+        )
+    isc = sweep.amps if isnan(diagnosis.key_points.isc) else diagnosis.key_points.isc
+    diagnosis.judge(
+        Shape.STEPS, judging.stepped(diagnosis.steps, isc, substrings, diagnosis.power_peaks or 1)
+    )
 
 
 def _remarks(sweep: Sweep, outline: Outline, points: KeyPoints) -> list[str]:

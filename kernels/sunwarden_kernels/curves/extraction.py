@@ -62,8 +62,10 @@ def exact(points: KeyPoints, thermal: float) -> Circuit | None:
         light, saturation, leak = np.linalg.solve(terms, current).tolist()
         return Circuit(light, saturation, thermal, series, 1 / leak if leak else inf)
 
-    found = circuit(series) if (series := _peak_in_place(points, circuit)) >= 0 else None
-    return found if found and found.shunt_resistance > 0 and found.saturation_current > 0 else None
+    solved = circuit(series) if (series := _peak_in_place(points, circuit)) >= 0 else None
+    return (
+        solved if solved and solved.shunt_resistance > 0 and solved.saturation_current > 0 else None
+    )
 
 
 def two_diodes(points: KeyPoints, one: Circuit, cells: int) -> Circuit:
@@ -76,8 +78,8 @@ def two_diodes(points: KeyPoints, one: Circuit, cells: int) -> Circuit:
         light, first, second = np.linalg.solve(terms, current + junction / one.shunt_resistance)
         return Circuit(light, first, thermal, series, one.shunt_resistance, second)
 
-    found = circuit(series) if (series := _peak_in_place(points, circuit)) >= 0 else one
-    return found if found.saturation_current > 0 and found.recombination_current > 0 else one
+    solved = circuit(series) if (series := _peak_in_place(points, circuit)) >= 0 else one
+    return solved if solved.saturation_current > 0 and solved.recombination_current > 0 else one
 
 
 def with_voc(circuit: Circuit, voc: float) -> Circuit:
@@ -111,5 +113,5 @@ def _peak_in_place(points: KeyPoints, circuit: Callable[[float], Circuit]) -> fl
         current = circuit(series).current_at_junction(junction)
         return float(np.diff(current * (junction - current * series))[0])
 
-    most = 0.9 * (points.voc - points.vmp) / points.imp
-    return brentq(rise, 0, most) if rise(0) * rise(most) < 0 else nan
+    max_series = 0.9 * (points.voc - points.vmp) / points.imp
+    return brentq(rise, 0, max_series) if rise(0) * rise(max_series) < 0 else nan

@@ -14,7 +14,7 @@ from sunwarden_kernels.curves.sweep import Sweep
 
 # Of a substring's open-circuit voltage: about half a volt.
 _BYPASS_DROP = 0.045
-_MOST_STEPS, _MOST_POINTS = 4, 250
+_MAX_STEPS, _MAX_POINTS = 4, 250
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,9 @@ def fit_smooth(sweep: Sweep, thermal_voltage: float | None = None) -> Fit:
 def fit_stepped(sweep: Sweep, steps: list[Step], healthy: Circuit) -> Fit | None:
     """Groups of substrings in series, each with its own light and leak, behind bypass diodes."""
     groups, ohms = len(steps) + 1, sweep.volts / sweep.amps
-    if len(steps) > _MOST_STEPS or len(sweep.x) < 6 * groups:
+    if len(steps) > _MAX_STEPS or len(sweep.x) < 6 * groups:
         return None
-    every = -(-len(sweep.x) // _MOST_POINTS)
+    every = -(-len(sweep.x) // _MAX_POINTS)
     along, out = (sweep.x - sweep.y)[::every], (sweep.x + sweep.y)[::every]
     unit = healthy.wired(1 / healthy.key_points.voc, 1 / sweep.amps)
     shaded = [step.share for step in steps]
@@ -66,20 +66,20 @@ def fit_stepped(sweep: Sweep, steps: list[Step], healthy: Circuit) -> Fit | None
         x, y = _stepped(unit, values[0], *values[1:].reshape(3, groups))
         return (out - np.interp(along, x - y, x + y)) / 2**0.5
 
-    found = least_squares(
+    solution = least_squares(
         distances, np.maximum(start, lowest * 1.01), bounds=(lowest, 2), ftol=1e-4, max_nfev=30
     )
-    variance = 2 * found.cost / (len(along) - len(start))
-    slopes = np.asarray(found.jac)
+    variance = 2 * solution.cost / (len(along) - len(start))
+    slopes = np.asarray(solution.jac)
     errors = np.sqrt(np.abs(np.diag(np.linalg.pinv(slopes.T @ slopes))) * variance)
-    (light, *dimmer), widths, leaks = found.x[1:].reshape(3, groups).tolist()
+    (light, *dimmer), widths, leaks = solution.x[1:].reshape(3, groups).tolist()
     if max(dimmer) >= light:
         return None
     width = sum(widths)
     whole = replace(unit, photocurrent=light, shunt_resistance=1 / leaks[0])
     whole = whole.wired(width * sweep.volts, sweep.amps)
     return Fit(
-        replace(whole, series_resistance=whole.series_resistance + float(found.x[0]) * ohms),
+        replace(whole, series_resistance=whole.series_resistance + float(solution.x[0]) * ohms),
         float(errors[0]) * ohms,
         float(errors[1 + 2 * groups]) / width / ohms,
         float(variance**0.5),
@@ -97,10 +97,10 @@ def _stepped(
     unit: Circuit, added: float, lights: Floats, widths: Floats, leaks: Floats
 ) -> tuple[Floats, Floats]:
     dark = replace(unit, photocurrent=0, shunt_resistance=inf).current_at_junction(_JUNCTIONS)
-    own = lights[:, None] + dark - leaks[:, None] * _JUNCTIONS
-    current = np.sort(own, axis=None)[::-1]
+    by_group = lights[:, None] + dark - leaks[:, None] * _JUNCTIONS
+    current = np.sort(by_group, axis=None)[::-1]
     voltage = -added * current
-    for width, currents in zip(widths, own, strict=True):
+    for width, currents in zip(widths, by_group, strict=True):
         junction = np.interp(current, currents, _JUNCTIONS)
         voltage += width * np.maximum(junction - current * unit.series_resistance, -_BYPASS_DROP)
     return voltage, current

@@ -84,8 +84,10 @@ def _cost(added: float, reference: Reference) -> float:
 
 def _is_a_soft_diode(free: Fit, reference: Reference) -> bool:
     """A knee rounder than the model's passes for resistance while the model's diode is held."""
-    most = free.circuit.series_resistance + _STANDARD_ERRORS * free.series_error
-    added = (most - reference.matched.series_resistance) * reference.strings / reference.modules
+    max_series = free.circuit.series_resistance + _STANDARD_ERRORS * free.series_error
+    added = (
+        (max_series - reference.matched.series_resistance) * reference.strings / reference.modules
+    )
     return _cost(added, reference) < SERIES_LOSS
 
 

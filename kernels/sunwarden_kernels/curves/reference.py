@@ -12,9 +12,9 @@ from sunwarden_kernels.curves.modules import ModuleType
 LEAST_IRRADIANCE = 400
 COLDEST, USUAL_TEMPERATURE, HOTTEST = -20.0, 40.0, 85.0
 # More current or voltage than this, beside the model, is a wrong count and no good string.
-_MOST_CURRENT, _MOST_VOLTAGE, _BRIGHTEST = 1.6, 1.12, 1500
+_MAX_CURRENT, _MAX_VOLTAGE, _MAX_IRRADIANCE = 1.6, 1.12, 1500
 # Only the edge of a cloud gives more, and nobody traces then.
-_CLEAR_SKY, _MOST_STRINGS_TRIED = 1200, 50
+_CLEAR_SKY, _MAX_STRINGS_TRIED = 1200, 50
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def reference_for(points: KeyPoints, setup: Setup, module: ModuleType) -> Refere
         notes.append(
             f"Its current is that of {strings} strings in parallel, so it is taken as such."
         )
-    light = min(max(light / strings, 1), 2 * _BRIGHTEST)
+    light = min(max(light / strings, 1), 2 * _MAX_IRRADIANCE)
     one = standard.healthy(light, temperature)
     voc = points.vmp * module.rated.voc / module.rated.vmp if isnan(points.voc) else points.voc
     modules = setup.modules or max(round(voc / one.key_points.voc), 1)
@@ -90,8 +90,8 @@ def reference_for(points: KeyPoints, setup: Setup, module: ModuleType) -> Refere
     irradiance = light if setup.irradiance is None else max(setup.irradiance, 1)
     highest = points.vmp if isnan(points.voc) else points.voc
     too_much = {
-        "voltage": highest / modules > _MOST_VOLTAGE * one.key_points.voc,
-        "current": light > min(_MOST_CURRENT * irradiance, _BRIGHTEST),
+        "voltage": highest / modules > _MAX_VOLTAGE * one.key_points.voc,
+        "current": light > min(_MAX_CURRENT * irradiance, _MAX_IRRADIANCE),
     }
     if excess := is_bright and " and ".join(name for name, is_so in too_much.items() if is_so):
         notes.append(
@@ -109,7 +109,7 @@ def _strings(points: KeyPoints, setup: Setup, module: ModuleType, light: float) 
     """`light` is what a single string would need for that current."""
     if setup.irradiance is not None:
         times = light / setup.irradiance
-        return round(times) if times > _MOST_CURRENT else 1
+        return round(times) if times > _MAX_CURRENT else 1
     strings = max(ceil(light / _CLEAR_SKY), 1)
     if (temperature := setup.temperature) is None or isnan(points.voc):
         return strings
@@ -120,8 +120,8 @@ def _strings(points: KeyPoints, setup: Setup, module: ModuleType, light: float) 
         modules = setup.modules or max(round(points.voc / one.voc), 1)
         return abs(points.voc / modules - one.voc), abs(points.fill_factor - one.fill_factor)
 
-    most = min(light / LEAST_IRRADIANCE, _MOST_STRINGS_TRIED)
-    while strings + 1 <= most and all(map(lt, misses(strings + 1), misses(strings))):
+    max_strings = min(light / LEAST_IRRADIANCE, _MAX_STRINGS_TRIED)
+    while strings + 1 <= max_strings and all(map(lt, misses(strings + 1), misses(strings))):
         strings += 1
     return strings
 
@@ -129,5 +129,5 @@ def _strings(points: KeyPoints, setup: Setup, module: ModuleType, light: float) 
 def _temperature(voc: float, module: ModuleType, light: float) -> float:
     """As in IEC 60904-5. Beyond what cells reach, it is lost substrings that lower the voltage."""
     cool, hot = (module.healthy(light, t).key_points.voc for t in (STC_TEMPERATURE, HOTTEST))
-    found = STC_TEMPERATURE + (HOTTEST - STC_TEMPERATURE) * (cool - voc) / (cool - hot)
-    return max(found, COLDEST) if found < HOTTEST else USUAL_TEMPERATURE
+    estimate = STC_TEMPERATURE + (HOTTEST - STC_TEMPERATURE) * (cool - voc) / (cool - hot)
+    return max(estimate, COLDEST) if estimate < HOTTEST else USUAL_TEMPERATURE

@@ -11,9 +11,9 @@ from sunwarden_kernels.curves import _shapes
 from sunwarden_kernels.curves.sweep import Sweep
 
 # Of Isc: how far the current has dropped just before, and how deep it lies under a thread.
-LEAST_HEIGHT, _JUST_BEFORE, _LEAST_DEPTH = 0.03, 0.15, 0.015
+LEAST_HEIGHT, _JUST_BEFORE, _MIN_DEPTH = 0.03, 0.15, 0.015
 # Square to the thread. On the steep part, a small error in voltage is a large one in current.
-_LEAST_DISTANCE = 0.004
+_MIN_DISTANCE = 0.004
 _DEVIATIONS, _LAST_DIGITS = 5, 1.5
 _SMOOTH_TO, _SMOOTHING_REACH = 0.001, 0.03
 
@@ -32,9 +32,9 @@ class Outline:
 
     def __init__(self, sweep: Sweep) -> None:
         self._sweep = sweep
-        most = int((max(sweep.noise) / _SMOOTH_TO) ** 2 / 2)
+        max_points = int((max(sweep.noise) / _SMOOTH_TO) ** 2 / 2)
         self._along, self._out, self._counts = _shapes.local_means(
-            sweep.x - sweep.y, sweep.x + sweep.y, _SMOOTHING_REACH, most
+            sweep.x - sweep.y, sweep.x + sweep.y, _SMOOTHING_REACH, max_points
         )
         self.x, self.y = (self._out + self._along) / 2, (self._out - self._along) / 2
         # Current cannot rise with voltage. Where it does, the light or the tracer was unsteady.
@@ -73,17 +73,17 @@ class Outline:
         if last - first < 2:
             return []
         part = slice(first, last + 1)
-        thread, slope = _shapes.envelope(self._along[part], self._out[part])
-        gap, slope = thread - self._out[part], np.clip(slope, -0.95, 1)
+        envelope, slope = _shapes.envelope(self._along[part], self._out[part])
+        gap, slope = envelope - self._out[part], np.clip(slope, -0.95, 1)
         scale = np.sqrt(2 + 2 * slope**2)
         of_x, of_y = self._sweep.noise
-        counts = gap > max(_LEAST_DEPTH, 2 * self.unsteadiness) * (1 + slope)
+        counts = gap > max(_MIN_DEPTH, 2 * self.unsteadiness) * (1 + slope)
         if not counts.any():
             return []
         noise = np.hypot(of_x * (1 - slope), of_y * (1 + slope))
         # The thread may hang on a point at the end, which is hardly averaged.
         noise *= np.sqrt(1 / self._counts[part] + 0.15)
-        spare = gap - np.maximum(_LEAST_DISTANCE * scale, _DEVIATIONS * noise)
+        spare = gap - np.maximum(_MIN_DISTANCE * scale, _DEVIATIONS * noise)
         if not (counts & (spare > 0)).any():
             return []
         digit_x, digit_y = self._sweep.resolution
@@ -113,7 +113,7 @@ class Outline:
         noise = 2 * max(self._sweep.noise) / np.sqrt(self._counts[first])
         return bool(
             self.y[first] - self.y[last] > LEAST_HEIGHT
-            and bulge > max(2 * _LEAST_DISTANCE, _DEVIATIONS * noise, *self._sweep.resolution)
+            and bulge > max(2 * _MIN_DISTANCE, _DEVIATIONS * noise, *self._sweep.resolution)
         )
 
 

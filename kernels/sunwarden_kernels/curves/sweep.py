@@ -15,7 +15,7 @@ LEAST_VOLTS, LEAST_AMPS = 0.1, 0.01
 _BEFORE_ISC, _BEYOND_VOC = 0.01, 0.1
 _STRAY, _TRICKLE = 0.03, 0.025
 # The distances of fewer points than this are mostly the curve's own bends.
-_ENOUGH_TO_TELL_NOISE, _USUAL_NOISE = 10, 0.003
+_MIN_POINTS_FOR_NOISE, _USUAL_NOISE = 10, 0.003
 
 
 class NoCurveError(ValueError):
@@ -48,7 +48,7 @@ class Sweep:
             # Most readings repeat, and their error is that of rounding.
             of_y = self.resolution[1] / 12**0.5
         of_x = _deviation(steep, of_y)
-        if len(steep) < _ENOUGH_TO_TELL_NOISE:
+        if len(steep) < _MIN_POINTS_FOR_NOISE:
             of_x = min(of_x, max(of_y, _USUAL_NOISE))
         return of_x, of_y
 

@@ -12,7 +12,7 @@ from sunwarden_kernels.arrays import Floats, Integers, Mask
 from sunwarden_kernels.counters import Counter
 from sunwarden_kernels.detection.episodes import Episode, Pattern
 from sunwarden_kernels.glossary import AlarmKind
-from sunwarden_kernels.measurements import Carried
+from sunwarden_kernels.measurements import ChannelState
 
 # Raise it whenever the fold or this form changes: older checkpoints are then worked out again.
 VERSION = 1
@@ -39,7 +39,7 @@ class Memory:
 
     keys: list[str] = field(default_factory=list)
     open: list[Episode] = field(default_factory=list)
-    carried: Carried = field(default_factory=Carried)
+    carried: ChannelState = field(default_factory=ChannelState)
     # The ISO date, start and end of each recent day that had readings.
     days: list[tuple[str, int, int]] = field(default_factory=list)
     # The last day with readings of any kind.
@@ -187,7 +187,7 @@ class Memory:
                 for e in plain["open"]
             ]
             counters = {key: Counter(**state) for key, state in plain["counters"].items()}
-            memory.carried = Carried(counters, plain["stuck"])
+            memory.carried = ChannelState(counters, plain["stuck"])
             memory.extras = {name: stored[name] for name in plain["extras"]}
             for name in _blank_arrays(0):
                 setattr(memory, name, stored[name])

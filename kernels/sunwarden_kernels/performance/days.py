@@ -13,10 +13,11 @@ from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.measurements import ENERGIES
 from sunwarden_kernels.outputs import Basis, Outputs
 from sunwarden_kernels.performance.plane import Model, SourceKind, Weather
+from sunwarden_kernels.released_names import keep_released_names
 from sunwarden_kernels.sun import DARK_ELEVATION, Site
 
 # In kW/m², after IEC 61724-1.
-LEAST_LIGHT = 0.05
+MIN_IRRADIANCE = 0.05
 DAYLIGHT_ELEVATION = 5
 FLAT = 0.004
 HOURS = 24
@@ -124,7 +125,7 @@ class Day:
     def devices(self) -> Iterator[DeviceDay]:
         for row in self._rows:
             if self._outputs.basis[row] != Basis.NONE or not np.isnan(self._energy[row]):
-                yield self._of(row)
+                yield self._device_day(row)
 
     def output(self, row: int) -> Floats:
         """In kW. The plant's is its meter's, or its own, where that is logged as finely."""
@@ -146,22 +147,22 @@ class Day:
 
     def corrected_light(self, row: int) -> Floats:
         """What would give as much at 25 °C."""
-        return (light := self.light(row)) * fill(self._warmth_factor(light), 1)
+        return (light := self.light(row)) * fill(self._temperature_factor(light), 1)
 
-    def _warmth_factor(self, light: Floats) -> Floats:
+    def _temperature_factor(self, light: Floats) -> Floats:
         return 1 + self._model.gamma_pdc * (self._weather.warmth(light, self._on_site) - 25)
 
-    def _of(self, row: int) -> DeviceDay:
+    def _device_day(self, row: int) -> DeviceDay:
         outputs, size, hours = self._outputs, self._sizes[row], self._outputs.step / HOUR
         is_daily, sun = bool(outputs.is_daily[row]), outputs.sky.elevation
         part, power, dc, light = self._outside_exclusions(row)
         matched = (part > 0) & ~np.isnan(power + light)
         if is_daily or self._weather.is_daily:
             # A day's total cannot be split, so it is compared whole or not at all.
-            matched &= matched[outputs.sky.clear > 2 * LEAST_LIGHT].all() & (light > 0)
+            matched &= matched[outputs.sky.clear > 2 * MIN_IRRADIANCE].all() & (light > 0)
         else:
-            matched &= light >= LEAST_LIGHT
-        factor = self._warmth_factor(light)
+            matched &= light >= MIN_IRRADIANCE
+        factor = self._temperature_factor(light)
         corrected = light * fill(factor, 1)
         can_rate = matched & self._is_absolute(row) & (size > 0)
         is_metered = row == PLANT and self._metered is not None
@@ -174,7 +175,7 @@ class Day:
         logged, known, down = self._shares(row)
         is_measured = self._weather.source.kind is not SourceKind.CLEAR_SKY and not is_daily
         should_work = np.where(
-            np.isnan(light) | (not is_measured), sun > DAYLIGHT_ELEVATION, light >= LEAST_LIGHT
+            np.isnan(light) | (not is_measured), sun > DAYLIGHT_ELEVATION, light >= MIN_IRRADIANCE
         )
         lit = sun > DARK_ELEVATION
         sums = DaySums(
@@ -196,7 +197,7 @@ class Day:
         )
         # An hour without the temperature that the others have would be off by several percent.
         matched &= ~np.isnan(factor) | np.isnan(factor).all()
-        table = self._hours(row, np.maximum(power, 0), light, corrected, matched, down > 0)
+        table = self._hourly_table(row, np.maximum(power, 0), light, corrected, matched, down > 0)
         return DeviceDay(row, sums, table, is_daily or self._weather.is_daily)
 
     def _outside_exclusions(self, row: int) -> tuple[Floats, Floats, Floats, Floats]:
@@ -211,7 +212,7 @@ class Day:
             return part, *whole
         if outputs.is_daily[row] or self._weather.is_daily:
             # An inverter's daily total cannot be split either.
-            free &= free[:, outputs.sky.clear > 2 * LEAST_LIGHT].all(axis=1, keepdims=True)
+            free &= free[:, outputs.sky.clear > 2 * MIN_IRRADIANCE].all(axis=1, keepdims=True)
             partly = ~self._excluded[row] & ~free.all(axis=0)
         part = np.where(partly, self._weights @ free, part)
 
@@ -229,8 +230,8 @@ class Day:
             power = power * fill(divide(self._metered, of_all), 1 if is_ac else np.nan)
         lights = self._weights[:, None] * np.array([self.light(i) for i in inverters])
         light = divide((lights * free).sum(axis=0), part)
-        found = (power, scaled_up(self._dc[inverters]), light)
-        power, dc, light = (np.where(partly, a, b) for a, b in zip(found, whole, strict=True))
+        of_part = (power, scaled_up(self._dc[inverters]), light)
+        power, dc, light = (np.where(partly, a, b) for a, b in zip(of_part, whole, strict=True))
         return part, power, dc, light
 
     def _inverter_outputs(self) -> Floats:
@@ -272,18 +273,18 @@ class Day:
             return self._weights @ (of[inverters] & ~self._excluded[inverters])
 
         part, down = share(np.ones_like(has_reading)), share(self._down)
-        heard, known = logged * part, down
+        reporting, known = logged * part, down
         if has_reading[inverters].any():
             logged = self._weights @ has_reading[inverters]
-            heard, known = share(has_reading), share(has_reading | self._down)
+            reporting, known = share(has_reading), share(has_reading | self._down)
         if self._metered is not None:
             logged = ~np.isnan(self._metered) * 1.0
-            heard = logged * part
+            reporting = logged * part
         # While nothing is logged, the dead inverters must not be all that counts.
-        counts = (heard > 0) | (down > 0.999 * part)
-        return logged, np.maximum(known, heard) * counts, down * counts
+        counts = (reporting > 0) | (down > 0.999 * part)
+        return logged, np.maximum(known, reporting) * counts, down * counts
 
-    def _hours(
+    def _hourly_table(
         self, row: int, power: Floats, light: Floats, corrected: Floats, matched: Mask, down: Mask
     ) -> Floats:
         outputs = self._outputs
@@ -295,11 +296,13 @@ class Day:
             for limiter, values in zip(limit.rows.tolist(), limit.values, strict=True):
                 if limiter in (row, PLANT) or row == PLANT:
                     # A limit at the rating is no order, and a dead inverter reports one of zero.
-                    is_order = ~(values >= 0.98 * outputs.devices.ac_kw[limiter]) & (
+                    is_curtailment = ~(values >= 0.98 * outputs.devices.ac_kw[limiter]) & (
                         (values > 0) | (limiter == PLANT)
                     )
-                    own = outputs.values[limiter]
-                    limited |= is_order & (own >= 0.97 * values) & (own <= 1.1 * values + 0.1)
+                    output = outputs.values[limiter]
+                    limited |= (
+                        is_curtailment & (output >= 0.97 * values) & (output <= 1.1 * values + 0.1)
+                    )
         sums = [
             np.where(matched, x, 0) * outputs.step / HOUR
             for x in (power, light, corrected, outputs.sky.clear)
@@ -315,7 +318,7 @@ class Day:
                 [mean],
             ]
         )
-        return _on_the_clock(table)
+        return _as_24_hours(table)
 
     def _is_absolute(self, row: int) -> bool:
         """Whether the irradiance is true in size, and not only in how it changes."""
@@ -328,7 +331,7 @@ class Day:
         return bool(is_placed) and self._weather.source.kind is not SourceKind.CLEAR_SKY
 
 
-def _on_the_clock(table: Floats) -> Floats:
+def _as_24_hours(table: Floats) -> Floats:
     """The hour that daylight saving adds or skips is at night, so the day is fitted by its end."""
     padded = np.pad(table, ((0, 0), (max(HOURS - table.shape[1], 0), 0)))
     return padded[:, -HOURS:].astype(np.float32)
@@ -339,24 +342,24 @@ def _metered(outputs: Outputs) -> Floats | None:
     meters = np.flatnonzero(devices.are(Kind.METER) & (devices.parent == PLANT))
     rows = [PLANT, *meters[: int(len(meters) == 1)]]
     for quantity in (Quantity.AC_POWER, *ENERGIES):
-        if found := outputs.measured.by_quantity.get(quantity):
-            usable = np.isin(found.rows, rows) & (total(found.values) >= 0)
-            usable &= (found.step < DAY) | outputs.is_daily[PLANT]
+        if measurement := outputs.measured.by_quantity.get(quantity):
+            usable = np.isin(measurement.rows, rows) & (total(measurement.values) >= 0)
+            usable &= (measurement.step < DAY) | outputs.is_daily[PLANT]
             if usable.any():
-                return found.values[usable.argmax()].astype(np.float64)
+                return measurement.values[usable.argmax()].astype(np.float64)
     return None
 
 
 def _dc_kw(outputs: Outputs) -> Floats:
     """A device's DC power, else its voltage × current, else the sum of all its children's."""
     devices, by_quantity = outputs.devices, outputs.measured.by_quantity
-    found = np.full((3, *outputs.values.shape), np.nan, np.float32)
+    layers = np.full((3, *outputs.values.shape), np.nan, np.float32)
     for layer, quantity in zip(
-        found, (Quantity.DC_POWER, Quantity.DC_CURRENT, Quantity.DC_VOLTAGE), strict=True
+        layers, (Quantity.DC_POWER, Quantity.DC_CURRENT, Quantity.DC_VOLTAGE), strict=True
     ):
         if logged := by_quantity.get(quantity):
             layer[logged.rows] = logged.values
-    power = fill(found[0], found[1] * found[2] / 1000)
+    power = fill(layers[0], layers[1] * layers[2] / 1000)
     for rows in reversed(devices.levels):
         rows = rows[
             devices.produces[rows]
@@ -371,3 +374,6 @@ def _dc_kw(outputs: Outputs) -> Floats:
         parents = np.unique(devices.parent[rows])
         power[parents] = fill(power[parents], sums[parents])
     return power
+
+
+keep_released_names(__name__)

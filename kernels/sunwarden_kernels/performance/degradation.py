@@ -144,8 +144,8 @@ def by_months(months: Months) -> Estimate | None:
     age = float(np.nansum(years) / max(known.sum(), 1))
 
     def slope(chosen: Integers) -> float:
-        found = float(divide(*moments[:, chosen].sum(axis=1)))
-        return 100 * found / (1 - found * age)
+        relative = float(divide(*moments[:, chosen].sum(axis=1)))
+        return 100 * relative / (1 - relative * age)
 
     return _jackknife(slope, np.flatnonzero(moments[1] > 0))
 

@@ -11,9 +11,10 @@ from scipy.stats import median_abs_deviation
 from sunwarden_kernels.arrays import Floats, Mask, divide, row_medians
 from sunwarden_kernels.performance.days import HOURS, Hourly
 from sunwarden_kernels.performance.degradation import YEAR
+from sunwarden_kernels.released_names import keep_released_names
 
 # In kWh/m² of an hour.
-LEAST_LIGHT, MOST_LIGHT = 0.2, 1.2
+MIN_IRRADIATION, MAX_IRRADIATION = 0.2, 1.2
 # Output clips if this share of the sunlit hours peaks this close to the top.
 PILE_UP, NEAR_THE_TOP = 0.04, 0.985
 OUTLIER, DAILY_OUTLIER = 0.3, 0.25
@@ -62,8 +63,8 @@ def filtered(
 ) -> Filtered:
     light, corrected = history.hours[Hourly.LIGHT], history.hours[Hourly.CORRECTED_LIGHT]
     # The correction is worth years of ageing, so either all the days have it or none does.
-    is_lit, is_warm = light.any(axis=1), (corrected != light).any(axis=1)
-    corrects = is_warm.sum() >= min(MOSTLY * is_lit.sum(), LONG_DAYS)
+    is_lit, has_temperature = light.any(axis=1), (corrected != light).any(axis=1)
+    corrects = has_temperature.sum() >= min(MOSTLY * is_lit.sum(), LONG_DAYS)
     energy = history.hours[Hourly.KWH]
     expected = (corrected if corrects else light) * history.size[:, None]
     kept, removed = expected > 0, {}
@@ -76,16 +77,17 @@ def filtered(
     def daily_index() -> Floats:
         return divide((energy * kept).sum(axis=1), (expected * kept).sum(axis=1))
 
-    if corrects and (is_lit & ~is_warm).any():
-        remove("no temperature", ~is_warm[:, None])
+    if corrects and (is_lit & ~has_temperature).any():
+        remove("no temperature", ~has_temperature[:, None])
     if preset is Preset.FERRARI:
         for name, hours in _ferrari(history, energy, expected).items():
             remove(name, hours)
     else:
         by_hour = ~history.is_daily[:, None]
-        dull_days = (light.sum(axis=1) < 5 * LEAST_LIGHT)[:, None]
+        dull_days = (light.sum(axis=1) < 5 * MIN_IRRADIATION)[:, None]
         remove(
-            "irradiance", np.where(by_hour, (light < LEAST_LIGHT) | (light > MOST_LIGHT), dull_days)
+            "irradiance",
+            np.where(by_hour, (light < MIN_IRRADIATION) | (light > MAX_IRRADIATION), dull_days),
         )
         down = history.hours[Hourly.DOWN] > 0
         dead_days = (down.any(axis=1) | (energy.sum(axis=1) <= 0))[:, None]
@@ -113,7 +115,9 @@ def filtered(
 def clipped(history: History) -> Mask:
     """The hours that reach the level at which output piles up, if there is one."""
     peaks = history.hours[Hourly.PEAK_KW] / history.size[:, None]
-    sunlit = (history.hours[Hourly.LIGHT] >= LEAST_LIGHT) & (peaks > 0) & ~history.is_daily[:, None]
+    sunlit = (
+        (history.hours[Hourly.LIGHT] >= MIN_IRRADIATION) & (peaks > 0) & ~history.is_daily[:, None]
+    )
     if not sunlit.any():
         return sunlit
     top = sunlit & (peaks >= NEAR_THE_TOP * np.quantile(peaks[sunlit], 0.99))
@@ -159,9 +163,9 @@ def _commissioning(index: Floats) -> Mask:
         return days < 0
     usual = np.median(later)
     deviation = median_abs_deviation(later, scale="normal")
-    least = max(RAMP_UP_SHORTFALL, RAMP_UP_DEVIATIONS * float(deviation))
+    min_shortfall = max(RAMP_UP_SHORTFALL, RAMP_UP_DEVIATIONS * float(deviation))
     # Each day has one vote at most, so that a deep fault later on does not take all before it.
-    votes = np.clip((usual - change[:YEAR]) / least - 1, -1, 1)
+    votes = np.clip((usual - change[:YEAR]) / min_shortfall - 1, -1, 1)
     length = np.append(0, np.nancumsum(votes)).argmax()
     commissioning: Mask = days < first + min(RAMP_UP_MARGIN * length, YEAR)
     return commissioning
@@ -188,3 +192,6 @@ def _ferrari(history: History, energy: Floats, expected: Floats) -> dict[str, Ma
         "outages": failed[:, None],
         "changed equipment": (history.size != sizes[counts.argmax()])[:, None],
     }
+
+
+keep_released_names(__name__)

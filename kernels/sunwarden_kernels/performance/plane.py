@@ -114,11 +114,11 @@ class Weather:
 
     def _logged(self, quantity: Quantity, rows: Sequence[int]) -> tuple[Floats, bool]:
         """The median of those rows, and whether it is a daily mean, which is then held all day."""
-        found = self._measured.by_quantity.get(quantity)
-        if not found or not (chosen := np.isin(found.rows, rows)).any():
+        measurement = self._measured.by_quantity.get(quantity)
+        if not measurement or not (chosen := np.isin(measurement.rows, rows)).any():
             return np.full(len(self._measured.times), np.nan), False
-        values = row_medians(found.values[chosen].T).astype(np.float64)
-        is_daily = bool((found.step[chosen] == DAY).all())
+        values = row_medians(measurement.values[chosen].T).astype(np.float64)
+        is_daily = bool((measurement.step[chosen] == DAY).all())
         return np.full(len(values), values.mean()) if is_daily else values, is_daily
 
 

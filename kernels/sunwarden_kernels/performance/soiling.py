@@ -39,8 +39,8 @@ def soiling_of(index: Floats) -> Soiling:
         slope, start, _, at_most = stats.theilslopes(index[days], days - first, 0.99)
         rate = -slope / start
         # A cleaning cannot have removed much less than was there.
-        most = 2 * gains.get(last, np.inf)
-        if at_most < 0 < rate < FASTEST and rate * (last - first) < max(most, 0):
+        max_loss = 2 * gains.get(last, np.inf)
+        if at_most < 0 < rate < FASTEST and rate * (last - first) < max(max_loss, 0):
             kept[first:last] = np.maximum(1 - rate * np.arange(last - first), 0.5)
             rates.append(rate)
             lengths.append(last - first)
@@ -63,18 +63,18 @@ def _cleanings(index: Floats) -> list[tuple[int, float]]:
     noise = 1.48 * np.median(np.abs(gains))
 
     def peaks(certainty: float) -> list[int]:
-        found: list[int] = []
+        chosen: list[int] = []
         places = np.flatnonzero(gains > max(LEAST_GAIN, certainty * noise))
         for place in sorted(places, key=lambda p: -sharpness[p]):
-            if all(abs(place - other) > WINDOW_DAYS for other in found):
-                found.append(int(place))
-        return sorted(found)
+            if all(abs(place - other) > WINDOW_DAYS for other in chosen):
+                chosen.append(int(place))
+        return sorted(chosen)
 
     # A line through cleanings that were missed is far too flat. So fainter ones count, once certain
     # ones have shown that the plant gets dirty. One or two may be repairs.
     certain = peaks(CERTAINTY)
-    found = peaks(FAINT) if len(certain) > 2 else certain
-    return [(int(days[place + WINDOW_DAYS]), float(np.expm1(gains[place]))) for place in found]
+    chosen = peaks(FAINT) if len(certain) > 2 else certain
+    return [(int(days[place + WINDOW_DAYS]), float(np.expm1(gains[place]))) for place in chosen]
 
 
 def _steps(levels: Floats) -> Floats:

@@ -129,12 +129,12 @@ def _losses(history: History, index: Floats, aged: Floats, clean: Floats) -> Flo
             axis=1
         )
 
-    orders = curtailed(history)
+    curtailment = curtailed(history)
     losses = [
         expected * (1 - level),
         expected * level * (1 - aged),
         expected * level * aged * (1 - clean),
-        held_back(clipped(history) & ~orders),
-        held_back(orders),
+        held_back(clipped(history) & ~curtailment),
+        held_back(curtailment),
     ]
     return fill(np.array(losses, np.float32), 0)

@@ -82,16 +82,18 @@ class Simulation:
             logged = {Quantity.ENERGY: (rows, kwh)}
         series = []
         for quantity, (rows, values) in logged.items():
-            if (heard := ~np.isnan(values).all(axis=1)).any():
-                values = values[heard].round(2).astype(np.float32)
+            if (has_readings := ~np.isnan(values).all(axis=1)).any():
+                values = values[has_readings].round(2).astype(np.float32)
                 flags = np.zeros(values.shape, np.uint8)
-                series.append(Series(quantity, rows[heard], start, scenario.step, values, flags))
+                series.append(
+                    Series(quantity, rows[has_readings], start, scenario.step, values, flags)
+                )
         return DayReadings(day, start, end, series)
 
     def _produce(self, light: Light, moments: Floats) -> Logged:
         scenario, random = self.scenario, self._random
-        warmth = light.air_temperature + HEATING * light.sensor
-        kilovolts = STRING_KW / STRING_AMPERES * (1 + GAMMA * (warmth - 25))
+        temperature = light.air_temperature + HEATING * light.sensor
+        kilovolts = STRING_KW / STRING_AMPERES * (1 + GAMMA * (temperature - 25))
         suns, limit = light.direct + light.diffuse, self._limit(moments)
 
         def unclipped_kw() -> Floats:

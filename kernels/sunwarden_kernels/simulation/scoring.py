@@ -54,26 +54,30 @@ def detect(simulation: Simulation, rules: Rules | None = None) -> list[Episode]:
         if readings.series:
             _, ended = fold_day(memory, readings, simulation.devices, simulation.site, conditions)
             episodes += ended
-    found = [episode for episode in episodes + memory.open if episode.detected_at]
-    return sorted(found, key=lambda episode: episode.started_at)
+    detected = [episode for episode in episodes + memory.open if episode.detected_at]
+    return sorted(detected, key=lambda episode: episode.started_at)
 
 
 def score(scenario: Scenario, rules: Rules | None = None) -> Score:
     simulation = Simulation(scenario)
-    left = [episode for episode in detect(simulation, rules) if episode.pattern not in MENTIONS]
+    unmatched = [
+        episode for episode in detect(simulation, rules) if episode.pattern not in MENTIONS
+    ]
     findings = []
     # The later of two faults on one device has first pick.
     for fault in sorted(scenario.faults, key=lambda fault: -fault.start):
         whole = AlarmKind.OUTAGE if fault.loss == 1 else AlarmKind.UNDERPERFORMANCE
         kind = _KINDS.get(fault.trouble, whole)
-        own = [
+        matches = [
             episode
-            for episode in left
+            for episode in unmatched
             if episode.kind is kind and _is_of(episode, fault, simulation)
         ]
-        left = [episode for episode in left if episode not in own]
-        findings.append(_finding(fault, kind, own, simulation) if own else Finding(fault, kind))
-    return Score(findings, left, (len(simulation.devices) - 1) * scenario.days)
+        unmatched = [episode for episode in unmatched if episode not in matches]
+        findings.append(
+            _finding(fault, kind, matches, simulation) if matches else Finding(fault, kind)
+        )
+    return Score(findings, unmatched, (len(simulation.devices) - 1) * scenario.days)
 
 
 def median_of(figures: list[float | None]) -> float:
@@ -89,9 +93,9 @@ def _is_of(episode: Episode, fault: PlantedFault, simulation: Simulation) -> boo
 
 
 def _finding(
-    fault: PlantedFault, kind: AlarmKind, own: list[Episode], simulation: Simulation
+    fault: PlantedFault, kind: AlarmKind, matches: list[Episode], simulation: Simulation
 ) -> Finding:
-    start, detected = simulation.moment(fault.start), min(e.detected_at or 0 for e in own)
+    start, detected = simulation.moment(fault.start), min(e.detected_at or 0 for e in matches)
     seconds = sum(
         int(
             ((times >= start) & (times <= detected) & (light >= DAYLIGHT)).sum()
@@ -100,5 +104,5 @@ def _finding(
         for times, light in simulation.sensor
     )
     truth = simulation.lost_kwh[fault]
-    error = sum(episode.total_kwh for episode in own) / truth - 1 if truth else None
+    error = sum(episode.total_kwh for episode in matches) / truth - 1 if truth else None
     return Finding(fault, kind, (detected - start) / DAY, seconds / 60, error)
