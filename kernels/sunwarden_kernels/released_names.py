@@ -1,12 +1,14 @@
-"""Keeps importable the released names that the modules define under another name."""
+"""Keeps importable the released names that are defined under another name, or elsewhere."""
 
 import sys
+from operator import attrgetter
 
-# By module: each released name, and the name under which the module defines or imports it.
+# By module: each released name, and what the module's own code calls it.
 RELEASED_NAMES = {
     "measurements": {"Carried": "ChannelState"},
     "performance.days": {"LEAST_LIGHT": "MIN_IRRADIANCE"},
     "performance.filters": {"LEAST_LIGHT": "MIN_IRRADIATION", "MOST_LIGHT": "MAX_IRRADIATION"},
+    "performance.plane": {"Tracker": "pv_model.Tracker"},
 }
 
 
@@ -15,6 +17,5 @@ def keep_released_names(module: str) -> None:
 
     The type checker does not see these names, so the project's own code cannot come to use them.
     """
-    namespace = vars(sys.modules[module])
     for released, current in RELEASED_NAMES[module.removeprefix("sunwarden_kernels.")].items():
-        namespace[released] = namespace[current]
+        setattr(sys.modules[module], released, attrgetter(current)(sys.modules[module]))

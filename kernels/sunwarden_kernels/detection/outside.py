@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
-from pvlib import irradiance
 
-from sunwarden_kernels.arrays import Floats, Mask, divide, fill, weighted_row_medians
+from sunwarden_kernels.arrays import Floats, Mask, divide, weighted_row_medians
 from sunwarden_kernels.detection.comparison import Comparison
 from sunwarden_kernels.detection.conditions import Conditions
 from sunwarden_kernels.detection.expectation import Expectation
@@ -14,12 +13,15 @@ from sunwarden_kernels.detection.memory import Memory
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import DAY, HOUR, Quantity
 from sunwarden_kernels.outputs import Basis, Outputs
-from sunwarden_kernels.sun import Site
+from sunwarden_kernels.pv_model import module_temperature, plane_irradiance, temperature_factor
+from sunwarden_kernels.sun import DAYS_A_YEAR, Site
 
 # In kW/m². Under it, inverters and sensors part ways.
 LEAST_LIGHT = 0.1
 # How much warmer than the air modules are, at 1 kW/m².
 WARMING = 28
+# pvlib's default albedo; and in °C, the air's temperature where none is logged.
+ALBEDO, USUAL_AIR_TEMPERATURE = 0.25, 15
 # Where inverters have peers, only a large loss is the whole plant's and not dust or weather.
 LEAST_LOSS_OF_A_PLANT = 0.1
 FLATTERED = 1.06
@@ -164,17 +166,12 @@ def _light(outputs: Outputs, site: Site, gamma: float) -> tuple[Witness, Floats]
         witness, light = Witness.HORIZONTAL_SENSOR, outputs.weather(Quantity.GHI)
         if np.isnan(light).all():
             return Witness.NEIGHBOURS, light
-        zenith, azimuth = 90 - outputs.sky.elevation, outputs.sky.azimuth
-        parts = irradiance.erbs(light, zenith, int(outputs.times[0] / DAY % 365.2422) + 1)
-        light = (
-            irradiance.get_total_irradiance(
-                site.tilt, site.azimuth, zenith, azimuth, parts["dni"], light, parts["dhi"]
-            )["poa_global"]
-            / 1000
-        )
-    warmth = outputs.weather(Quantity.MODULE_TEMPERATURE)
-    warmth = fill(warmth, outputs.weather(Quantity.AIR_TEMPERATURE) + WARMING * light)
-    if np.isnan(warmth).all():
-        warmth = 15 + WARMING * light
+        day, mount = int(outputs.times[0] / DAY % DAYS_A_YEAR) + 1, (site.tilt, site.azimuth)
+        poa = plane_irradiance(light, outputs.sky, day, mount, model="isotropic", albedo=ALBEDO)
+        light = poa / 1000
+    air, module = map(outputs.weather, (Quantity.AIR_TEMPERATURE, Quantity.MODULE_TEMPERATURE))
+    temperature = module_temperature(light, air, WARMING, module)
+    if np.isnan(temperature).all():
+        temperature = module_temperature(light, USUAL_AIR_TEMPERATURE, WARMING)
         witness = Witness.SENSOR_WITHOUT_TEMPERATURE if witness is Witness.SENSOR else witness
-    return witness, light * (1 + gamma * (warmth - 25))
+    return witness, light * temperature_factor(temperature, gamma)

@@ -13,6 +13,7 @@ from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.measurements import ENERGIES
 from sunwarden_kernels.outputs import Basis, Outputs
 from sunwarden_kernels.performance.plane import Model, SourceKind, Weather
+from sunwarden_kernels.pv_model import temperature_factor
 from sunwarden_kernels.released_names import keep_released_names
 from sunwarden_kernels.sun import DARK_ELEVATION, Site
 
@@ -150,7 +151,7 @@ class Day:
         return (light := self.light(row)) * fill(self._temperature_factor(light), 1)
 
     def _temperature_factor(self, light: Floats) -> Floats:
-        return 1 + self._model.gamma_pdc * (self._weather.warmth(light, self._on_site) - 25)
+        return temperature_factor(self._weather.warmth(light, self._on_site), self._model.gamma_pdc)
 
     def _device_day(self, row: int) -> DeviceDay:
         outputs, size, hours = self._outputs, self._sizes[row], self._outputs.step / HOUR

@@ -6,13 +6,15 @@ from datetime import date
 from enum import StrEnum
 
 import numpy as np
-from pvlib import atmosphere, irradiance, tracking
 
+from sunwarden_kernels import pv_model
 from sunwarden_kernels.arrays import Floats, divide, fill, row_medians
 from sunwarden_kernels.glossary import DAY, Quantity
 from sunwarden_kernels.measurements import Measurements
+from sunwarden_kernels.released_names import keep_released_names
 from sunwarden_kernels.sun import Sky
 
+# As in Ferrari (2021).
 ALBEDO = 0.2
 
 
@@ -24,22 +26,12 @@ class SourceKind(StrEnum):
 
 
 @dataclass(frozen=True)
-class Tracker:
-    """One horizontal axis. `ground_cover` is the modules' width over the rows' pitch."""
-
-    max_angle: float = 45
-    backtracks: bool = True
-    ground_cover: float = 0.35
-    axis_azimuth: float = 180
-
-
-@dataclass(frozen=True)
 class Model:
     """`plane_factors`, by month, take horizontal irradiance to the plane in place of geometry."""
 
     gamma_pdc: float = -0.004
     noct: float = 45
-    tracker: Tracker | None = None
+    tracker: pv_model.Tracker | None = None
     plane_factors: Sequence[float] | None = None
 
 
@@ -95,9 +87,9 @@ class Weather:
             self._logged(Quantity.AIR_TEMPERATURE, on_site)[0],
             self._logged(Quantity.AIR_TEMPERATURE, self.source.rows)[0],
         )
-        by_noct = air + (self._model.noct - 20) / 0.8 * light
         module, is_daily = self._logged(Quantity.MODULE_TEMPERATURE, on_site)
-        return by_noct if is_daily else fill(module, by_noct)
+        heating = (self._model.noct - 20) / 0.8
+        return pv_model.module_temperature(light, air, heating, None if is_daily else module)
 
     def _light(self, quantity: Quantity) -> Floats:
         values, is_daily = self._logged(quantity, self.source.rows)
@@ -129,39 +121,21 @@ def transposed(
     sky: Sky,
     day: date,
     facing: tuple[float, float],
-    tracker: Tracker | None,
+    tracker: pv_model.Tracker | None,
 ) -> Floats:
     """By Perez. Where the beam and diffuse parts are not given, they are split by Erbs."""
-    zenith, number = np.minimum(90 - sky.elevation, 89), day.timetuple().tm_yday
-    split = irradiance.erbs(1000 * ghi, zenith, number)
-    is_given = ~np.isnan(dni + dhi)
-    dni, dhi = (
-        np.where(is_given, 1000 * dni, split["dni"]),
-        np.where(is_given, 1000 * dhi, split["dhi"]),
+    plane = pv_model.plane_irradiance(
+        1000 * ghi,
+        sky,
+        day.timetuple().tm_yday,
+        tracker or facing,
+        model="perez",
+        albedo=ALBEDO,
+        max_zenith=89,
+        dni=1000 * dni,
+        dhi=1000 * dhi,
     )
-    tilt, azimuth = facing
-    if tracker:
-        turned = tracking.singleaxis(
-            zenith,
-            sky.azimuth,
-            axis_azimuth=tracker.axis_azimuth,
-            max_angle=tracker.max_angle,
-            backtrack=tracker.backtracks,
-            gcr=tracker.ground_cover,
-        )
-        tilt, azimuth = turned["surface_tilt"], turned["surface_azimuth"]
-    with np.errstate(invalid="ignore", divide="ignore"):
-        plane = irradiance.get_total_irradiance(
-            tilt,
-            azimuth,
-            zenith,
-            sky.azimuth,
-            dni,
-            1000 * ghi,
-            dhi,
-            dni_extra=irradiance.get_extra_radiation(number),
-            airmass=atmosphere.get_relative_airmass(zenith),
-            albedo=ALBEDO,
-            model="perez",
-        )["poa_global"]
     return np.where(np.isnan(ghi), np.nan, np.where(sky.elevation > 0, fill(plane, 0) / 1000, 0))
+
+
+keep_released_names(__name__)
