@@ -15,10 +15,7 @@ Mask = NDArray[np.bool_]
 
 def divide(numerator: ArrayLike, denominator: ArrayLike) -> Floats:
     """NaN where the denominator is not positive."""
-    quotient: Floats = np.divide(
-        numerator, np.where(np.greater(denominator, 0), denominator, np.nan)
-    )
-    return quotient
+    return np.divide(numerator, np.where(np.greater(denominator, 0), denominator, np.nan))
 
 
 def fill(values: Floats, fallback: ArrayLike) -> Floats:

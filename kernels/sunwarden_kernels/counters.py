@@ -56,15 +56,13 @@ class Rises:
 
     def spread_over(self, edges: Integers) -> tuple[Floats, Floats]:
         """The energy between the edges, and how many seconds of each interval that covers."""
+        if not self.kwh.size:
+            return np.zeros(len(edges) - 1), np.zeros(len(edges) - 1)
         times = np.column_stack([self.since, self.until]).ravel()
 
         def between_edges(amounts: Floats | Integers) -> Floats:
             running = np.append(0, np.cumsum(amounts)).repeat(2)[1:-1]
-            return (
-                np.diff(np.interp(edges, times, running))
-                if times.size
-                else np.zeros(len(edges) - 1)
-            )
+            return np.diff(np.interp(edges, times, running))
 
         return between_edges(self.kwh), between_edges(self.until - self.since)
 
@@ -102,9 +100,8 @@ def rises(
             kwh[1:], since[1:] = np.diff(values), times[:-1]
             break
     # A rise that caught up takes in the readings at which the counter seemed to stand still.
-    counted = ~np.isnan(kwh) & (
-        times <= np.append(np.minimum.accumulate(since[::-1])[::-1][1:], inf)[: len(times)]
-    )
+    next_start = np.append(np.minimum.accumulate(since[::-1])[::-1][1:], inf)[: len(times)]
+    counted = ~np.isnan(kwh) & (times <= next_start)
     kwh, since, times = kwh[counted], since[counted], times[counted]
     if (rising := kwh > 0).any():
         rates = kwh[rising] * HOUR / (times - since)[rising]

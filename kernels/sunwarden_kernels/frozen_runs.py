@@ -59,9 +59,8 @@ def frozen_runs(
     rows = np.flatnonzero(row_sums(repeats) >= needed)
     if not rows.size:
         return runs
-    channels = _Channels(
-        series, noise_floor, held, repeats, readings, devices, sky(site, times).elevation
-    )
+    elevation = sky(site, times).elevation
+    channels = _Channels(series, noise_floor, held, repeats, readings, devices, elevation)
     for row in rows.tolist():
         edges = np.flatnonzero(np.diff(repeats[row], prepend=False, append=False)).tolist()
         for first, last in list(pairwise(edges))[::2]:
@@ -80,9 +79,8 @@ def _continued_runs(series: Series, devices: Devices, stuck: Stuck) -> list[Froz
     runs = []
     for device, day in zip(series.devices.tolist(), series.unflagged, strict=True):
         if (value := stuck.get(channel_key(devices, device, series.quantity))) is not None:
-            times = series.times[~np.isnan(day)][
-                np.logical_and.accumulate(day[~np.isnan(day)] == value)
-            ]
+            known = ~np.isnan(day)
+            times = series.times[known][np.logical_and.accumulate(day[known] == value)]
             if times.size:
                 start, end = int(times[0]), int(times[-1])
                 runs.append(FrozenRun(device, series.quantity, value, start - 1, end, start))
@@ -147,9 +145,8 @@ class _Channels:
             if quantity in LIGHTS:
                 signs |= has_varied
             else:
-                signs |= self._beside_siblings(
-                    row, first, during, has_varied & (level < 0.98 * highest)
-                )
+                below_peak = has_varied & (level < 0.98 * highest)
+                signs |= self._beside_siblings(row, first, during, below_peak)
             proven = np.logical_or.accumulate(signs)
         proven &= places >= first + needed
         return int(proven.argmax()) if proven.any() else None

@@ -57,8 +57,7 @@ class Outputs:
 
     @property
     def is_daily(self) -> Mask:
-        daily: Mask = self.logged_step == DAY
-        return daily
+        return self.logged_step == DAY
 
     @property
     def measured_as(self) -> Integers:
@@ -116,10 +115,9 @@ class Outputs:
         if is_current.any():
             amperes = self._currents()
             if voltage := self.measured.by_quantity.get(Quantity.DC_VOLTAGE):
-                working = np.where(
-                    (voltage.values > 10) & (self.sky.clear > 0.2), voltage.values, np.nan
-                )
-                kilovolts[voltage.rows] = row_medians(working) / 1000
+                working = (voltage.values > 10) & (self.sky.clear > 0.2)
+                volts = row_medians(np.where(working, voltage.values, np.nan))
+                kilovolts[voltage.rows] = volts / 1000
             for rows in reversed(devices.levels):
                 parents = devices.parent[rows]
                 for parent in np.unique(parents[~is_current[parents]]):
@@ -234,10 +232,7 @@ class Outputs:
 
     def _fall_back_on_meters(self) -> None:
         meters = self.devices.are(Kind.METER) & (self.basis == Basis.AC_POWER)
-        if (
-            self.basis[PLANT] == Basis.NONE
-            and meters.sum() == 1
-            and not self.devices.children[PLANT]
-        ):
+        has_no_source = self.basis[PLANT] == Basis.NONE and not self.devices.children[PLANT]
+        if has_no_source and meters.sum() == 1:
             for column in (self.values, self.basis, self.logged_step, self.from_counter):
                 column[PLANT] = column[meters.argmax()]

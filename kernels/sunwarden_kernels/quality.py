@@ -105,9 +105,8 @@ def _within(series: Series, runs: list[FrozenRun]) -> Mask:
 def _flagged(series: Series, where: Mask, flag: Flag) -> Series:
     if not where.any():
         return series
-    return replace(
-        series, flags=np.where(where & (series.flags == 0), np.uint8(flag), series.flags)
-    )
+    flags = np.where(where & (series.flags == 0), np.uint8(flag), series.flags)
+    return replace(series, flags=flags)
 
 
 def _out_of_range(series: Series, rated: Floats) -> Mask:

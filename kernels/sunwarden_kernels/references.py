@@ -45,10 +45,7 @@ class Reference:
     deviation: Floats
 
     def quantile(self, indicator: Floats) -> Floats:
-        quantile: Floats = ndtr(
-            (indicator - self.mean) / np.maximum(self.deviation, LEAST_DEVIATION)
-        )
-        return quantile
+        return ndtr((indicator - self.mean) / np.maximum(self.deviation, LEAST_DEVIATION))
 
 
 def day_end_indicators(sums: Floats, counts: Integers) -> Floats:

@@ -34,9 +34,8 @@ def share_of_peers(values: Floats, size: Floats, groups: Groups) -> Floats:
     outputs[~(sums > 0)] = np.nan
     means = divide(*group_sums(outputs, np.ones(len(outputs)), groups)).astype(np.float32)
     peers = row_sums(groups.spread(means), known)
-    return np.where(
-        groups.count(row_sums(known) > 0) > 1, divide(np.maximum(sums, 0), peers), np.nan
-    )
+    has_peer = groups.count(row_sums(known) > 0) > 1
+    return np.where(has_peer, divide(np.maximum(sums, 0), peers), np.nan)
 
 
 def share_of_working(figures: Floats) -> Floats:

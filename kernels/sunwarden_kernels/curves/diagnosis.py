@@ -5,7 +5,7 @@ from math import isnan, log, nan
 
 from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.curves import judging, resistance
-from sunwarden_kernels.curves.circuit import Circuit, KeyPoints
+from sunwarden_kernels.curves.circuit import KeyPoints
 from sunwarden_kernels.curves.findings import Finding, Shape
 from sunwarden_kernels.curves.fitting import Fit, fit_smooth, fit_stepped
 from sunwarden_kernels.curves.key_points import find_key_points
@@ -197,15 +197,12 @@ def _compare(
             ohms.by_slope, reference.at_stc, reference.irradiance, reference.temperature
         )
     if fit:
-        added = fit.circuit.series_resistance - _new_resistance(reference.matched, low, working)
+        when_new = reference.matched.series_resistance * (working if low else 1)
+        added = fit.circuit.series_resistance - when_new
         _judge_series(diagnosis, reference, added, fit.series_error, free)
         diagnosis.judge(Shape.LOW_SHUNT_RESISTANCE, judging.low_shunt(fit, reference, working))
     _translate(diagnosis, setup, reference, working)
     return working
-
-
-def _new_resistance(healthy: Circuit, low_voltage: Finding | None, working: float) -> float:
-    return healthy.series_resistance * (working if low_voltage else 1)
 
 
 def _judge_series(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sunwarden_kernels.arrays import Floats
-from sunwarden_kernels.economics.designs import PUBLISHED, Design, fitted
+from sunwarden_kernels.economics.designs import PUBLISHED, Design, Fitted, fitted
 from sunwarden_kernels.economics.modes import Mode, Noticed, Side, Solution
 from sunwarden_kernels.economics.modes import PlantClass as Size
 
@@ -139,34 +139,27 @@ def appraise(
     parts, missed, values = [], [], []
     for solution, offer in offers.items():
         each = fitted(modes, design.with_monitoring(solution))
-        kwh = np.array(
-            [
-                (dc_kwh if mode.side is Side.DC else dc_kwh * offer.efficiency)
-                * (noticed is not Noticed.ABSENT)
-                * min(loss * rate * terms.sun_hours_per_year, 1)
-                for mode, rate, loss, noticed in each
-            ]
-        )
+        annual = dc_kwh * offer.efficiency
+        kwh = np.array([_lost_share(one, terms) for one in each])
+        kwh = kwh * [dc_kwh if one.mode.side is Side.DC else annual for one in each]
         unseen = np.array([[one.noticed in level for one in each] for level in _MISSED])
-        lost = np.minimum((unseen * kwh) @ multiples, annual := dc_kwh * offer.efficiency)
+        lost = np.minimum((unseen * kwh) @ multiples, annual)
         parts.append((offer, annual, kwh * price, [one.noticed for one in each]))
         missed.append(lost * price)
         values.append((annual - lost) * terms.present_value() - offer.price)
     winners = np.nan_to_num(values, nan=-np.inf).argmax(axis=0)[:, 1:]
-    return {
-        solution: Appraisal(
-            *parts[place],
-            *(
-                Outcome(
-                    _spread(missed[place][level]),
-                    _spread(values[place][level]),
-                    nan if np.isnan(offer.price) else float(np.mean(winners[level] == place)),
-                )
-                for level in range(len(_MISSED))
-            ),
-        )
-        for place, (solution, offer) in enumerate(offers.items())
-    }
+    appraisals = {}
+    for place, (solution, offer) in enumerate(offers.items()):
+        chances = np.where(np.isnan(offer.price), nan, np.mean(winners == place, axis=1)).tolist()
+        outcomes = map(Outcome, map(_spread, missed[place]), map(_spread, values[place]), chances)
+        appraisals[solution] = Appraisal(*parts[place], *outcomes)
+    return appraisals
+
+
+def _lost_share(mode: Fitted, terms: Terms) -> float:
+    """The share of a year's energy that the mode takes while nobody notices it."""
+    share = min(mode.power_loss * mode.failures_per_hour * terms.sun_hours_per_year, 1)
+    return 0 if mode.noticed is Noticed.ABSENT else share
 
 
 def _spread(figures: Floats) -> Spread:

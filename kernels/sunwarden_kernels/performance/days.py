@@ -73,12 +73,8 @@ class DeviceDay:
 
 def rated_rows(devices: Devices) -> list[int]:
     """The inverters, then the plant."""
-    return [
-        *np.flatnonzero(
-            devices.are(Kind.INVERTER) & ~devices.are_units & devices.in_service
-        ).tolist(),
-        PLANT,
-    ]
+    inverters = devices.are(Kind.INVERTER) & ~devices.are_units & devices.in_service
+    return [*np.flatnonzero(inverters).tolist(), PLANT]
 
 
 def installed_kw(devices: Devices) -> Floats:
@@ -138,10 +134,8 @@ class Day:
         devices = self._outputs.devices
         if row == PLANT and self._inverters:
             return self._weights @ np.array([self.light(inverter) for inverter in self._inverters])
-        facing = fill(
-            np.array([devices.tilt[row], devices.azimuth[row]]),
-            [self._site.tilt, self._site.azimuth],
-        )
+        declared = np.array([devices.tilt[row], devices.azimuth[row]])
+        facing = fill(declared, [self._site.tilt, self._site.azimuth])
         if (key := (float(facing[0]), float(facing[1]))) not in self._planes:
             self._planes[key] = self._weather.on_plane(*key)
         return self._planes[key]
@@ -262,11 +256,8 @@ class Day:
         inverters, has_reading = self._inverters, ~np.isnan(self._outputs.values)
         logged, free = has_reading[row] * 1.0, ~self._excluded[row]
         if row != PLANT:
-            return (
-                logged,
-                (has_reading | self._down)[row] * 1.0 * free,
-                self._down[row] * 1.0 * free,
-            )
+            down = self._down[row] * 1.0 * free
+            return logged, np.maximum(logged * free, down), down
 
         def share(of: Mask) -> Floats:
             if not inverters:
@@ -292,50 +283,39 @@ class Day:
         starts, lag = outputs.hour_starts, max(int(outputs.logged_step[row]) // outputs.step, 1)
         steady = np.abs(power - np.roll(power, lag)) <= FLAT * power
         flat = steady & np.roll(steady, lag) & (power > 0) & ~outputs.is_daily[row]
-        limited = np.zeros(len(power), np.bool_)
-        if limit := outputs.measured.by_quantity.get(Quantity.POWER_LIMIT):
-            for limiter, values in zip(limit.rows.tolist(), limit.values, strict=True):
-                if limiter in (row, PLANT) or row == PLANT:
-                    # A limit at the rating is no order, and a dead inverter reports one of zero.
-                    is_curtailment = ~(values >= 0.98 * outputs.devices.ac_kw[limiter]) & (
-                        (values > 0) | (limiter == PLANT)
-                    )
-                    output = outputs.values[limiter]
-                    limited |= (
-                        is_curtailment & (output >= 0.97 * values) & (output <= 1.1 * values + 0.1)
-                    )
-        sums = [
-            np.where(matched, x, 0) * outputs.step / HOUR
-            for x in (power, light, corrected, outputs.sky.clear)
-        ]
-        peaks = [np.where(matched, x, 0) for x in (power, corrected, down, limited, flat)]
+        sums = np.where(matched, [power, light, corrected, outputs.sky.clear], 0)
+        peaks = np.where(matched, [power, corrected, down, self._is_limited(row), flat], 0)
         measured = np.maximum(self.output(row), 0)
         known = np.add.reduceat(~np.isnan(measured), starts, dtype=np.float64)
         mean = divide(np.add.reduceat(fill(measured, 0), starts), known)
-        table = np.concatenate(
-            [
-                np.add.reduceat(sums, starts, axis=1),
-                np.maximum.reduceat(peaks, starts, axis=1),
-                [mean],
-            ]
-        )
-        return _as_24_hours(table)
+        hourly_sums = np.add.reduceat(sums * outputs.step / HOUR, starts, axis=1)
+        table = np.vstack([hourly_sums, np.maximum.reduceat(peaks, starts, axis=1), mean])
+        # Daylight saving adds or skips an hour at night, so the day is fitted by its end.
+        padded = np.pad(table, ((0, 0), (max(HOURS - table.shape[1], 0), 0)))
+        return padded[:, -HOURS:].astype(np.float32)
+
+    def _is_limited(self, row: int) -> Mask:
+        """By sample, whether output stands at a logged limit that bears on this device."""
+        outputs = self._outputs
+        limited = np.zeros(len(outputs.times), np.bool_)
+        if limit := outputs.measured.by_quantity.get(Quantity.POWER_LIMIT):
+            for limiter, values in zip(limit.rows.tolist(), limit.values, strict=True):
+                if limiter in (row, PLANT) or row == PLANT:
+                    # A limit at the rating curtails nothing, and a dead inverter reports zero.
+                    curtails = ~(values >= 0.98 * outputs.devices.ac_kw[limiter])
+                    curtails &= (values > 0) | (limiter == PLANT)
+                    output = outputs.values[limiter]
+                    limited |= curtails & (output >= 0.97 * values) & (output <= 1.1 * values + 0.1)
+        return limited
 
     def _is_absolute(self, row: int) -> bool:
         """Whether the irradiance is true in size, and not only in how it changes."""
         devices = self._outputs.devices
         rows = self._inverters if row == PLANT and self._inverters else [row]
-        is_oriented = (devices.tilt[rows] == 0) | ~np.isnan(
-            devices.tilt[rows] + devices.azimuth[rows]
-        )
+        tilt, azimuth = devices.tilt[rows], devices.azimuth[rows]
+        is_oriented = (tilt == 0) | ~np.isnan(tilt + azimuth)
         is_placed = not self._weather.needs_orientation or is_oriented.all()
         return bool(is_placed) and self._weather.source.kind is not SourceKind.CLEAR_SKY
-
-
-def _as_24_hours(table: Floats) -> Floats:
-    """The hour that daylight saving adds or skips is at night, so the day is fitted by its end."""
-    padded = np.pad(table, ((0, 0), (max(HOURS - table.shape[1], 0), 0)))
-    return padded[:, -HOURS:].astype(np.float32)
 
 
 def _metered(outputs: Outputs) -> Floats | None:
@@ -353,23 +333,20 @@ def _metered(outputs: Outputs) -> Floats | None:
 
 def _dc_kw(outputs: Outputs) -> Floats:
     """A device's DC power, else its voltage × current, else the sum of all its children's."""
-    devices, by_quantity = outputs.devices, outputs.measured.by_quantity
-    layers = np.full((3, *outputs.values.shape), np.nan, np.float32)
-    for layer, quantity in zip(
-        layers, (Quantity.DC_POWER, Quantity.DC_CURRENT, Quantity.DC_VOLTAGE), strict=True
-    ):
-        if logged := by_quantity.get(quantity):
-            layer[logged.rows] = logged.values
-    power = fill(layers[0], layers[1] * layers[2] / 1000)
+    devices = outputs.devices
+
+    def logged(quantity: Quantity) -> Floats:
+        values = np.full_like(outputs.values, np.nan)
+        if measurement := outputs.measured.by_quantity.get(quantity):
+            values[measurement.rows] = measurement.values
+        return values
+
+    power = logged(Quantity.DC_CURRENT) * logged(Quantity.DC_VOLTAGE) / 1000
+    power = fill(logged(Quantity.DC_POWER), power)
+    is_expected = devices.declared | devices.are(Kind.INVERTER)
     for rows in reversed(devices.levels):
-        rows = rows[
-            devices.produces[rows]
-            & (
-                devices.declared[rows]
-                | ~np.isnan(power[rows]).all(axis=1)
-                | devices.are(Kind.INVERTER)[rows]
-            )
-        ]
+        has_power = ~np.isnan(power[rows]).all(axis=1)
+        rows = rows[devices.produces[rows] & (is_expected[rows] | has_power)]
         sums = np.zeros_like(power)
         np.add.at(sums, devices.parent[rows], power[rows])
         parents = np.unique(devices.parent[rows])

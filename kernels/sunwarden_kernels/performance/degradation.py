@@ -64,9 +64,8 @@ def pairs_of(days: Days, index: Floats) -> Pairs:
     if not later.size:
         return Pairs(np.empty(0), later)
     earlier, scale = earlier[later], np.median(index[numbers < numbers[0] + YEAR])
-    rates = (
-        100 * (index[later] - index[earlier]) / scale * YEAR / (numbers[later] - numbers[earlier])
-    )
+    change = 100 * (index[later] - index[earlier]) / scale
+    rates = change * YEAR / (numbers[later] - numbers[earlier])
     return Pairs(rates.astype(np.float64), (numbers[later] % 365.25).astype(np.intp) % YEAR)
 
 
@@ -87,9 +86,8 @@ def in_blocks(pairs: Pairs, length: int, starts: Integers) -> Floats:
     """The medians of a circular block bootstrap over the calendar, one for each row of `starts`."""
     order = np.argsort(pairs.rates)
     starts = np.ascontiguousarray(starts % YEAR, np.intp)
-    return _pairs.resampled_medians(
-        pairs.rates[order], pairs.places[order] % YEAR, starts, length, YEAR
-    )
+    rates, places = pairs.rates[order], pairs.places[order] % YEAR
+    return _pairs.resampled_medians(rates, places, starts, length, YEAR)
 
 
 def one_by_one(rates: Floats, draws: int, random: np.random.Generator) -> Floats:
@@ -115,8 +113,8 @@ class Months:
         first = months[(expected > 0).argmax()]
         numbers = np.maximum((months - first).astype(np.int64), 0)
         length = 12 * (numbers[-1] // 12 + 1)
-        sums = np.array([np.bincount(numbers, x, length) for x in (energy, expected)]).reshape(
-            2, -1, 12
+        sums = np.reshape(
+            [np.bincount(numbers, x, length) for x in (energy, expected)], (2, -1, 12)
         )
         enough = (sums[1] > THIN_MONTH * sums[1].max(axis=0)) & (sums[0] > 0)
         return cls(first, *np.where(enough, sums, np.nan))
@@ -137,9 +135,8 @@ def by_months(months: Months) -> Estimate | None:
     known = ~np.isnan(ratios)
     years = np.where(known, np.arange(len(ratios))[:, None], np.nan)
     mean_year, level = (divide(total(x, 0), known.sum(axis=0)) for x in (years, ratios))
-    moments = np.nan_to_num(
-        [(years - mean_year) * (ratios / level - 1), (years - mean_year) ** 2]
-    ).sum(axis=1)
+    offset = years - mean_year
+    moments = np.nan_to_num([offset * (ratios / level - 1), offset**2]).sum(axis=1)
     # From the mean level to the first year's.
     age = float(np.nansum(years) / max(known.sum(), 1))
 
@@ -158,9 +155,8 @@ def by_years(months: Months) -> Estimate | None:
         return None
 
     def slope(chosen: Integers) -> float:
-        ratios = divide(
-            *(sums[np.ix_(years, chosen)].sum(axis=1) for sums in (months.energy, months.expected))
-        )
+        cells = np.ix_(years, chosen)
+        ratios = divide(months.energy[cells].sum(axis=1), months.expected[cells].sum(axis=1))
         change, start = np.polyfit(years - years[0], ratios, 1)
         return float(100 * change / start)
 

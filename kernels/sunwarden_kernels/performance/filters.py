@@ -68,7 +68,7 @@ def filtered(
     energy = history.hours[Hourly.KWH]
     expected = (corrected if corrects else light) * history.size[:, None]
     kept, removed = expected > 0, {}
-    count = int(kept.sum())
+    count, by_hour = int(kept.sum()), ~history.is_daily[:, None]
 
     def remove(name: str, hours: Mask) -> None:
         removed[name] = int((kept & hours).sum())
@@ -83,30 +83,21 @@ def filtered(
         for name, hours in _ferrari(history, energy, expected).items():
             remove(name, hours)
     else:
-        by_hour = ~history.is_daily[:, None]
         dull_days = (light.sum(axis=1) < 5 * MIN_IRRADIATION)[:, None]
-        remove(
-            "irradiance",
-            np.where(by_hour, (light < MIN_IRRADIATION) | (light > MAX_IRRADIATION), dull_days),
-        )
+        out_of_range = (light < MIN_IRRADIATION) | (light > MAX_IRRADIATION)
+        remove("irradiance", np.where(by_hour, out_of_range, dull_days))
         down = history.hours[Hourly.DOWN] > 0
         dead_days = (down.any(axis=1) | (energy.sum(axis=1) <= 0))[:, None]
         remove("outages", np.where(by_hour, down | (energy <= 0), dead_days))
         remove("curtailment", curtailed(history))
-    remove("clipping", _bright_enough_to_clip(history) & ~history.is_daily[:, None])
+    remove("clipping", _bright_enough_to_clip(history) & by_hour)
     if by_clear_sky:
         remove("clouds", ~clear_days(daily_index())[:, None])
     if preset is Preset.STANDARD:
         usual = rolling(daily_index(), 31, 0.5)[:, None]
-        off = np.abs(divide(energy, expected * usual) - 1) > OUTLIER
-        remove(
-            "outliers",
-            np.where(
-                history.is_daily[:, None],
-                np.abs(daily_index()[:, None] / usual - 1) > DAILY_OUTLIER,
-                off,
-            ),
-        )
+        odd_hours = np.abs(divide(energy, expected * usual) - 1) > OUTLIER
+        odd_days = np.abs(daily_index()[:, None] / usual - 1) > DAILY_OUTLIER
+        remove("outliers", np.where(by_hour, odd_hours, odd_days))
         if not keeps_ramp_up:
             remove("commissioning", _commissioning(daily_index())[:, None])
     return Filtered((energy * kept).sum(axis=1), (expected * kept).sum(axis=1), count, removed)
@@ -129,14 +120,11 @@ def clipped(history: History) -> Mask:
 
 def curtailed(history: History) -> Mask:
     """Under a logged limit; or flat, short of the clipping level and well short of the light."""
-    ratio = divide(
-        history.hours[Hourly.PEAK_KW], history.hours[Hourly.PEAK_LIGHT] * history.size[:, None]
-    )
-    known = ratio[ratio > 0]
-    held = (history.hours[Hourly.FLAT] > 0) & (
-        ratio < 0.9 * (np.median(known) if known.size else 0)
-    )
-    return (history.hours[Hourly.LIMITED] > 0) | (held & ~clipped(history))
+    hours = history.hours
+    ratio = divide(hours[Hourly.PEAK_KW], hours[Hourly.PEAK_LIGHT] * history.size[:, None])
+    usual = np.median(ratio[ratio > 0]) if (ratio > 0).any() else 0
+    held = (hours[Hourly.FLAT] > 0) & (ratio < 0.9 * usual)
+    return (hours[Hourly.LIMITED] > 0) | (held & ~clipped(history))
 
 
 def clear_days(of_clear_sky: Floats) -> Mask:
@@ -167,8 +155,7 @@ def _commissioning(index: Floats) -> Mask:
     # Each day has one vote at most, so that a deep fault later on does not take all before it.
     votes = np.clip((usual - change[:YEAR]) / min_shortfall - 1, -1, 1)
     length = np.append(0, np.nancumsum(votes)).argmax()
-    commissioning: Mask = days < first + min(RAMP_UP_MARGIN * length, YEAR)
-    return commissioning
+    return days < first + min(RAMP_UP_MARGIN * length, YEAR)
 
 
 def _bright_enough_to_clip(history: History) -> Mask:

@@ -9,7 +9,7 @@ import numpy as np
 
 from sunwarden_kernels import pv_model
 from sunwarden_kernels.arrays import Floats, divide, fill, row_medians
-from sunwarden_kernels.glossary import DAY, Quantity
+from sunwarden_kernels.glossary import DAY, LIGHTS, Quantity
 from sunwarden_kernels.measurements import Measurements
 from sunwarden_kernels.released_names import keep_released_names
 from sunwarden_kernels.sun import Sky
@@ -50,10 +50,7 @@ class Weather:
     def __init__(self, measured: Measurements, source: Source, model: Model) -> None:
         self._measured, self.source, self._model = measured, source, model
         self.is_daily = False
-        self._plane, self._ghi, self._dni, self._dhi = (
-            self._light(quantity)
-            for quantity in (Quantity.POA_IRRADIANCE, Quantity.GHI, Quantity.DNI, Quantity.DHI)
-        )
+        self._plane, self._ghi, self._dni, self._dhi = map(self._light, LIGHTS)
         if source.kind is SourceKind.HORIZONTAL_SENSOR:
             self._plane[:] = np.nan
         elif source.kind is SourceKind.PLANE_SENSOR:
@@ -94,14 +91,11 @@ class Weather:
     def _light(self, quantity: Quantity) -> Floats:
         values, is_daily = self._logged(quantity, self.source.rows)
         self.is_daily |= is_daily
-        if is_daily and quantity is not Quantity.POA_IRRADIANCE:
+        if is_daily:
             sky = self._measured.sky
-            shape = sky.dni if quantity is Quantity.DNI else sky.ghi
+            shapes = {Quantity.POA_IRRADIANCE: sky.clear, Quantity.DNI: sky.dni}
+            shape = shapes.get(quantity, sky.ghi)
             values = values * fill(divide(shape, shape.mean()), 0)
-        elif is_daily:
-            values = values * fill(
-                divide(self._measured.sky.clear, self._measured.sky.clear.mean()), 0
-            )
         return np.maximum(values, 0) / 1000
 
     def _logged(self, quantity: Quantity, rows: Sequence[int]) -> tuple[Floats, bool]:

@@ -35,16 +35,12 @@ def read_profiles(hours: Floats, own: Floats, neighbour: Floats) -> Reading:
     both = ~np.isnan(own + neighbour)
     hours, own, neighbour = hours[both], own[both], neighbour[both]
     loss = 1 - float(divide(own.sum(), neighbour.sum()))
-    compared = np.minimum(neighbour, 3 * own.max(initial=0)) > LEAST_OUTPUT * neighbour.max(
-        initial=0
-    )
+    floor = LEAST_OUTPUT * neighbour.max(initial=0)
+    compared = np.minimum(neighbour, 3 * own.max(initial=0)) > floor
     if compared.sum() < 5:
         return Reading(loss, [], None)
-    hours, ratio, weights = (
-        hours[compared],
-        own[compared] / neighbour[compared],
-        neighbour[compared],
-    )
+    hours, weights = hours[compared], neighbour[compared]
+    ratio = own[compared] / weights
     # A turn changes the direct light with the tangent of the sun's angle from noon.
     angle = np.clip((hours - np.average(hours, weights=weights)) * RADIANS_AN_HOUR, -1.15, 1.15)
     lever = np.tan(angle) / RADIANS_AN_HOUR
@@ -57,6 +53,5 @@ def read_profiles(hours: Floats, own: Floats, neighbour: Floats) -> Reading:
         unshaded[below.argmax()] = False
     turn = line[0] / np.average(ratio, weights=weights)
     facing = Facing.FURTHER_EAST if turn < 0 else Facing.FURTHER_WEST
-    return Reading(
-        loss, hours[~unshaded].astype(int).tolist(), facing if abs(turn) > TURNED else Facing.ALIKE
-    )
+    shaded_hours = hours[~unshaded].astype(int).tolist()
+    return Reading(loss, shaded_hours, facing if abs(turn) > TURNED else Facing.ALIKE)

@@ -67,10 +67,8 @@ def trend_of(
     """
     chosen = filtered(history, preset, source is SourceKind.CLEAR_SKY)
     days, index = history.days, chosen.index
-    months, pairs = (
-        Months.of(days, chosen.energy, chosen.expected),
-        degradation.pairs_of(days, _clean_level(index) if preset is Preset.STANDARD else index),
-    )
+    months = Months.of(days, chosen.energy, chosen.expected)
+    pairs = degradation.pairs_of(days, _clean_level(index) if preset is Preset.STANDARD else index)
     is_long = degradation.spans_two_years(days)
     rate = degradation.year_on_year(pairs) if is_long else None
     is_sensor = source in (SourceKind.PLANE_SENSOR, SourceKind.HORIZONTAL_SENSOR)
@@ -119,15 +117,11 @@ def _losses(history: History, index: Floats, aged: Floats, clean: Floats) -> Flo
     new = (index / aged / clean)[index > 0][: degradation.YEAR]
     level = float(np.median(new)) if new.size else np.nan
     by_hour = history.hours[Hourly.CORRECTED_LIGHT] * history.size[:, None]
-    expected, short = (
-        by_hour.sum(axis=1),
-        by_hour * (level * aged * clean)[:, None] - history.hours[Hourly.KWH],
-    )
+    shortfall = by_hour * (level * aged * clean)[:, None] - history.hours[Hourly.KWH]
+    expected, was_up = by_hour.sum(axis=1), history.hours[Hourly.DOWN] == 0
 
     def held_back(hours: Mask) -> Floats:
-        return np.where(hours & (history.hours[Hourly.DOWN] == 0), np.maximum(short, 0), 0).sum(
-            axis=1
-        )
+        return np.where(hours & was_up, np.maximum(shortfall, 0), 0).sum(axis=1)
 
     curtailment = curtailed(history)
     losses = [

@@ -32,9 +32,8 @@ class Field:
         self._clouds = random
         count = len(scenario.string_names)
         by_inverter = random.normal(1, MISMATCH / 2, scenario.inverters)
-        self._health = random.normal(1, MISMATCH, count) * by_inverter.repeat(
-            count // len(by_inverter)
-        )
+        by_string = random.normal(1, MISMATCH, count)
+        self._health = by_string * by_inverter.repeat(count // len(by_inverter))
         self._wander = np.zeros(count)
         self._tilt = np.radians(random.normal(site.tilt, MISALIGNMENT, (count, 1)))
         self._azimuth = np.radians(random.normal(site.azimuth, 2 * MISALIGNMENT, (count, 1)))

@@ -8,11 +8,10 @@ from sunwarden_kernels.detection.episodes import MENTIONS, Episode
 from sunwarden_kernels.detection.fold import fold_day
 from sunwarden_kernels.detection.memory import Memory
 from sunwarden_kernels.glossary import DAY, AlarmKind
+from sunwarden_kernels.performance.days import MIN_IRRADIANCE
 from sunwarden_kernels.simulation.plant import Simulation
 from sunwarden_kernels.simulation.scenario import PlantedFault, Scenario, Trouble
 
-# In kW/m². Under it, IEC 61724-1 leaves a sample out.
-DAYLIGHT = 0.05
 _KINDS = {
     Trouble.SHADE: AlarmKind.SHADING,
     Trouble.SILENCE: AlarmKind.NO_DATA,
@@ -68,11 +67,7 @@ def score(scenario: Scenario, rules: Rules | None = None) -> Score:
     for fault in sorted(scenario.faults, key=lambda fault: -fault.start):
         whole = AlarmKind.OUTAGE if fault.loss == 1 else AlarmKind.UNDERPERFORMANCE
         kind = _KINDS.get(fault.trouble, whole)
-        matches = [
-            episode
-            for episode in unmatched
-            if episode.kind is kind and _is_of(episode, fault, simulation)
-        ]
+        matches = [e for e in unmatched if e.kind is kind and _is_of(e, fault, simulation)]
         unmatched = [episode for episode in unmatched if episode not in matches]
         findings.append(
             _finding(fault, kind, matches, simulation) if matches else Finding(fault, kind)
@@ -96,13 +91,10 @@ def _finding(
     fault: PlantedFault, kind: AlarmKind, matches: list[Episode], simulation: Simulation
 ) -> Finding:
     start, detected = simulation.moment(fault.start), min(e.detected_at or 0 for e in matches)
-    seconds = sum(
-        int(
-            ((times >= start) & (times <= detected) & (light >= DAYLIGHT)).sum()
-            * (times[1] - times[0])
-        )
-        for times, light in simulation.sensor
-    )
+    seconds = 0
+    for times, light in simulation.sensor:
+        waited = (times >= start) & (times <= detected) & (light >= MIN_IRRADIANCE)
+        seconds += int(waited.sum() * (times[1] - times[0]))
     truth = simulation.lost_kwh[fault]
     error = sum(episode.total_kwh for episode in matches) / truth - 1 if truth else None
     return Finding(fault, kind, (detected - start) / DAY, seconds / 60, error)

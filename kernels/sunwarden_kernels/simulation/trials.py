@@ -18,22 +18,13 @@ PLANTS: dict[str, dict[str, Any]] = {
     "daily totals": {"inverters": 12, "combiners": 0, "logs_strings": False, "step": DAY},
     "a lone inverter": {"inverters": 1, "combiners": 0, "logs_strings": False, "has_sensors": True},
 }
+_FAIR, _MIXED, _DULL = (0.5, 0.3, 0.2), (0.3, 0.4, 0.3), (0.2, 0.35, 0.45)
 SITES: list[dict[str, Any]] = [
-    {"latitude": 37.2, "longitude": -8.0, "timezone": "Europe/Lisbon"},
-    {"latitude": -31.9, "longitude": 116.0, "timezone": "Australia/Perth"},
-    {
-        "latitude": 43.0,
-        "longitude": -76.0,
-        "timezone": "America/New_York",
-        "weather": (0.3, 0.4, 0.3),
-    },
-    {
-        "latitude": 52.4,
-        "longitude": 13.1,
-        "timezone": "Europe/Berlin",
-        "weather": (0.2, 0.35, 0.45),
-    },
-    {"latitude": 69.6, "longitude": 19.0, "timezone": "Europe/Oslo", "weather": (0.2, 0.35, 0.45)},
+    {"latitude": 37.2, "longitude": -8.0, "timezone": "Europe/Lisbon", "weather": _FAIR},
+    {"latitude": -31.9, "longitude": 116.0, "timezone": "Australia/Perth", "weather": _FAIR},
+    {"latitude": 43.0, "longitude": -76.0, "timezone": "America/New_York", "weather": _MIXED},
+    {"latitude": 52.4, "longitude": 13.1, "timezone": "Europe/Berlin", "weather": _DULL},
+    {"latitude": 69.6, "longitude": 19.0, "timezone": "Europe/Oslo", "weather": _DULL},
 ]
 LOSSES = (0.01, 0.02, 0.05, 0.1, 0.25, 0.5)
 
