@@ -14,23 +14,27 @@ Mask = NDArray[np.bool_]
 
 
 def divide(numerator: ArrayLike, denominator: ArrayLike) -> Floats:
-    """NaN where the denominator is not positive."""
+    """Divide, giving NaN where the denominator is not positive."""
     return np.divide(numerator, np.where(np.greater(denominator, 0), denominator, np.nan))
 
 
 def fill(values: Floats, fallback: ArrayLike) -> Floats:
+    """Replace each NaN by `fallback`, keeping the type of `values`."""
     return np.where(np.isnan(values), fallback, values).astype(values.dtype, copy=False)
 
 
 def total(values: Floats, axis: int = -1) -> Floats:
-    """The sum of what is known; NaN where nothing is."""
+    """Sum the known values along an axis. The sum is NaN where none is known."""
     unknown = np.isnan(values)
     sums = np.where(unknown, 0, values).sum(axis=axis, dtype=np.float64)
     return np.where(unknown.all(axis=axis), np.nan, sums)
 
 
 def row_medians(table: Floats, *, upper_of_two: bool = False) -> Floats:
-    """With `upper_of_two`, a row of two gives the larger: a fault only ever lowers a value."""
+    """Take the median of each row's known values.
+
+    With `upper_of_two`, a row of two gives the larger: a fault only ever lowers a value.
+    """
     ordered = np.sort(table, axis=1)
     counts = (~np.isnan(table)).sum(axis=1)
     rows = np.arange(len(table))
@@ -39,6 +43,7 @@ def row_medians(table: Floats, *, upper_of_two: bool = False) -> Floats:
 
 
 def weighted_row_medians(table: Floats, weights: Floats) -> Floats:
+    """Take the weighted median of each row's known values."""
     if table.shape != weights.shape:
         raise ValueError("Each figure needs a weight.")
     doubles = (np.ascontiguousarray(figures, np.float64) for figures in (table, weights))

@@ -20,7 +20,11 @@ CLEAR_QUANTILE = 0.85
 
 
 class Pair(NamedTuple):
-    """One day's samples. With `is_daily`, their shape within the day is made up."""
+    """One day's measured output, beside a reference for it.
+
+    `times` are epoch seconds, `step` seconds apart. With `is_daily`, only the day's total was
+    logged, and the shape within the day is made up.
+    """
 
     times: Integers
     step: int
@@ -30,13 +34,23 @@ class Pair(NamedTuple):
 
     @classmethod
     def of(cls, outputs: Outputs, measured: Floats, reference: Floats, row: int) -> "Pair":
-        """With a copy, so that the day's whole table can be freed."""
+        """Make the pair of one device. It copies, so that the day's whole table can be freed."""
         is_daily = bool(outputs.is_daily[row])
         return cls(outputs.times, outputs.step, measured.astype(np.float64), reference, is_daily)
 
 
 def like_its_peers(outputs: Outputs, row: int) -> Floats:
-    """The median of the others that give anything that day, brought to this device's size."""
+    """Estimate a device's output from the median of its peers that produce that day.
+
+    Parameters
+    ----------
+    outputs : the plant's day
+    row : the device's row in it
+
+    Returns
+    -------
+    (samples,), in the device's own unit and at its size. NaN without such peers.
+    """
     groups = indicator_groups(outputs, np.ones(len(outputs.devices), np.bool_))
     others = (groups.of == groups.of[row]) & (groups.of >= 0) & (outputs.values > 0).any(axis=1)
     others[row] = False
@@ -47,7 +61,19 @@ def like_its_peers(outputs: Outputs, row: int) -> Floats:
 
 
 def usual_kw(hours: Floats, is_clear_sky: bool) -> float:
-    """Power at 1 kW/m² and 25 °C, from days' tables of hours, without those that were held back."""
+    """Estimate a device's power at 1 kW/m² and 25 °C from its past days.
+
+    Hours that were out, curtailed or flat are left out.
+
+    Parameters
+    ----------
+    hours : (days, `Hourly`, 24), the `DeviceDay.hours` of each day
+    is_clear_sky : whether the irradiance is a clear sky's, and was not measured
+
+    Returns
+    -------
+    kW, or NaN if no hour had good light.
+    """
     light = hours[:, Hourly.CORRECTED_LIGHT]
     held_back = hours[:, [Hourly.DOWN, Hourly.LIMITED, Hourly.FLAT]].any(axis=1)
     free = (light >= GOOD_LIGHT) & ~held_back
@@ -58,7 +84,18 @@ def usual_kw(hours: Floats, is_clear_sky: bool) -> float:
 
 
 def at_edges(pairs: Iterable[Pair], edges: Integers) -> tuple[Floats, Floats]:
-    """Means between the edges; or, where those are days, sums over their hours."""
+    """Bring days of pairs to the intervals that a chart shows.
+
+    Parameters
+    ----------
+    pairs : one for each day
+    edges : (intervals + 1,), ascending epoch seconds
+
+    Returns
+    -------
+    The measured and the reference output, each (intervals,). They are means, such as kW; or sums
+    over hours, such as kWh, where the intervals are days or longer.
+    """
     by_day = np.diff(edges).min() > DAY / 2
     measured, reference = list[Run](), list[Run]()
     for pair in (pair for pair in pairs if by_day or not pair.is_daily):

@@ -28,7 +28,7 @@ MORNING_SECONDS = 2 * HOUR
 
 @dataclass
 class Counter:
-    """What must be remembered of one counter between days."""
+    """The state of one counter, kept from one day to the next. Values are in kWh."""
 
     value: float = nan
     time: int = 0
@@ -43,7 +43,10 @@ class Counter:
 
 @dataclass(frozen=True)
 class Rises:
-    """The counter rose by `kwh` from `since` to `until`. The spans ascend, and do not overlap."""
+    """The energy that a counter gained, span by span.
+
+    The counter rose by `kwh` from `since` to `until`. The spans ascend, and do not overlap.
+    """
 
     kwh: Floats
     since: Integers
@@ -51,11 +54,15 @@ class Rises:
     resolution: float
 
     def within(self, seconds: float) -> Self:
+        """Keep only the spans that last `seconds` or less."""
         short = self.until - self.since <= seconds
         return replace(self, kwh=self.kwh[short], since=self.since[short], until=self.until[short])
 
     def spread_over(self, edges: Integers) -> tuple[Floats, Floats]:
-        """The energy between the edges, and how many seconds of each interval that covers."""
+        """Share the energy out between `edges`, which are epoch seconds.
+
+        Returns each interval's kWh, and how many of its seconds the spans cover.
+        """
         if not self.kwh.size:
             return np.zeros(len(edges) - 1), np.zeros(len(edges) - 1)
         times = np.column_stack([self.since, self.until]).ravel()
@@ -81,7 +88,21 @@ def rises(
     resets_daily: bool,
     sunrise: int,
 ) -> Rises:
-    """Follow one day of a counter, and update `counter`. `rated_kw` is NaN when not declared."""
+    """Turn one day of a counter's readings into energy.
+
+    Parameters
+    ----------
+    counter : the state from the day before, or a new `Counter()`. It is updated.
+    values : (readings,), kWh, with NaN for no reading
+    times : (readings,), ascending epoch seconds
+    rated_kw : the device's nameplate, or NaN if it is not declared
+    resets_daily : whether the counter starts each day from zero
+    sunrise : epoch seconds
+
+    Returns
+    -------
+    The rises that can be production. A reset, a wrap or a new meter adds no false energy.
+    """
     known = ~np.isnan(values)
     values, times = values[known], times[known]
     bounds = _bounds(counter, values, times, rated_kw)
@@ -130,7 +151,7 @@ def _continues_yesterday(counter: Counter, first: float, time: int, sunrise: int
 
 
 def _advance_if_steady(counter: Counter, values: Floats, times: Integers, bounds: _Bounds) -> bool:
-    """If the rest of the day is plain sailing, take the counter to its end."""
+    """Take the counter to the day's end at once, if it only rises, and plausibly."""
     steps = np.diff(values)
     max_rise = np.minimum(bounds.catching_up_kw * np.diff(times) / HOUR, FIRST_RISE_KWH)
     if counter.time != times[0] or not ((steps >= 0) & (steps <= max_rise)).all():
@@ -143,6 +164,8 @@ def _advance_if_steady(counter: Counter, values: Floats, times: Integers, bounds
 def _advance(
     counter: Counter, value: float, time: int, bounds: _Bounds, at_night: bool
 ) -> tuple[float, int]:
+    """Apply one reading. Returns the rise in kWh, NaN if in doubt, and when it began."""
+
     def room(start: int, kw: float = bounds.max_kw) -> float:
         return kw * (time - start) / HOUR + COARSEST_KWH
 

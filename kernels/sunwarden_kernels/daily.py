@@ -18,7 +18,7 @@ from sunwarden_kernels.yields import mean_output, share_of_peers
 
 @dataclass(frozen=True)
 class DailyFigures:
-    """A row for each device; NaN where a figure cannot be had."""
+    """A day's indicators, with a row for each device and NaN where one cannot be had."""
 
     known: Mask
     energy_kwh: Floats
@@ -34,7 +34,11 @@ class DailyFigures:
 
 
 def indicator_groups(outputs: Outputs, in_use: Mask) -> Groups:
-    """Master and slave units count only through their sum, and unused inputs not at all."""
+    """Group the devices into peers for the published indicators.
+
+    `in_use` has a flag for each device. Master and slave units count only through their sum, and
+    unused inputs not at all.
+    """
     compared = in_use & ~outputs.devices.are_units
     return peer_groups(outputs.devices, np.where(compared, outputs.measured_as, -1))
 
@@ -47,6 +51,25 @@ def daily_figures(
     quarters: ChosenQuarters,
     hours: tuple[time, time],
 ) -> DailyFigures:
+    """Work out each device's energy, completeness and peer indicators for one day.
+
+    Parameters
+    ----------
+    outputs : the plant's day
+    in_use : (devices,), false for inputs that have nothing connected
+    site, day : where the plant is, and the date in its calendar
+    quarters : by month, the clock times at which the first three quarters end; or empty
+    hours : the clock times between which the performance indicator is averaged. Jorge (2015) uses
+        06:00 and 20:00.
+
+    Returns
+    -------
+    Figures of shape (devices,), and the deviations and their samples as (devices, 4).
+
+    References
+    ----------
+    Tereso (2021) for the deviations, and Jorge (2015) for the performance indicator.
+    """
     devices, values, daily = outputs.devices, outputs.values, outputs.is_daily
     groups = indicator_groups(outputs, in_use)
     sizes = peer_sizes(devices, groups)

@@ -15,7 +15,10 @@ KINDS = list(Kind)
 
 @dataclass(frozen=True)
 class Device:
-    """`parent` is a row, and -1 for the plant. NaN is a figure that was not declared."""
+    """One piece of equipment, or the plant itself.
+
+    `parent` is a row, and -1 for the plant. NaN is a figure that was not declared.
+    """
 
     key: str
     kind: Kind
@@ -31,7 +34,10 @@ class Device:
 
 
 class Devices:
-    """The plant comes first, and every parent before its children."""
+    """A plant's devices, as one array for each attribute.
+
+    The plant comes first, and every parent before its children.
+    """
 
     def __init__(self, devices: Sequence[Device]) -> None:
         def column(name: str) -> Floats:
@@ -73,6 +79,7 @@ class Devices:
         return len(self.keys)
 
     def are(self, *kinds: Kind) -> Mask:
+        """Mark the devices of these kinds."""
         return np.array([kind in kinds for kind in KINDS])[self.kind]
 
     @property
@@ -82,23 +89,26 @@ class Devices:
         return inverters & inverters[self.parent]
 
     def sum_of_children(self, figures: Floats) -> Floats:
-        """Over the children that produce. NaN if any of them is NaN."""
+        """Sum a figure over each device's producing children. It is NaN if any of theirs is."""
         rows = np.flatnonzero(self.produces & (self.parent >= 0))
         return np.bincount(self.parent[rows], figures[rows], len(self)).astype(np.float64)
 
     def line_of(self, row: int) -> list[int]:
-        """The row, and all above it."""
+        """List the device's row and its ancestors' rows, up to the plant."""
         return [row, *self.line_of(int(self.parent[row]))] if row >= 0 else []
 
     def inherited(self, mask: Mask) -> Mask:
-        """What holds for a device holds for all below it."""
+        """Extend a mask from each device to all the devices below it."""
         mask = mask.copy()
         for rows in self.levels:
             mask[rows] |= mask[self.parent[rows]]
         return mask
 
     def all_children(self, mask: Mask, rows: Integers) -> Mask:
-        """Where all of a device's children among `rows` are marked, if it has any."""
+        """Mark the samples at which all of a device's children among `rows` are in the mask.
+
+        A device with no such children is not marked.
+        """
         result = np.zeros_like(mask)
         rows = rows[np.argsort(self.parent[rows], kind="stable")]
         parents, firsts = np.unique(self.parent[rows], return_index=True)

@@ -28,7 +28,10 @@ Stuck = dict[str, float]
 
 @dataclass(frozen=True)
 class FrozenRun:
-    """The reading at `start` is the last good one, and the one at `known_at` gave it away."""
+    """A time during which a channel repeated a stale value.
+
+    The reading at `start` is the last good one, and the one at `known_at` gave it away.
+    """
 
     device: int
     quantity: Quantity
@@ -46,7 +49,10 @@ def frozen_runs(
     site: Site,
     stuck: Stuck,
 ) -> list[FrozenRun]:
-    """Values up to `noise_floor` are an offset, standby or a leak, and may well stand still."""
+    """Find the frozen runs in one day of a series.
+
+    Values up to `noise_floor` are an offset, standby or a leak, and may well stand still.
+    """
     values, times = series.unflagged, series.times
     is_temperature = series.quantity in TEMPERATURES
     seconds = TEMPERATURE_SECONDS if is_temperature else MIN_SECONDS
@@ -88,7 +94,7 @@ def _continued_runs(series: Series, devices: Devices, stuck: Stuck) -> list[Froz
 
 
 def still_stuck(runs: list[FrozenRun], readings: DayReadings, devices: Devices) -> Stuck:
-    """The runs that last until their channel's last reading."""
+    """Pick the runs that last until their channel's last reading, to continue them next day."""
     return {
         channel_key(devices, run.device, run.quantity): run.value
         for run in runs
@@ -160,7 +166,7 @@ class _Channels:
         signs = np.zeros(len(day), np.bool_)
         before_it = np.fmax.reduce(day[max(first - 2, 0) : first], initial=0) / day[first]
         if not siblings.any():
-            # Alone, output that rose or was cut to a level may have been under orders.
+            # Alone, output that rose or was cut to a level may have been curtailed.
             return below_peak & (1 < before_it < 1.05) & (not self._is_limit(day[first], device))
         if not (before_it > 1.15 or self._is_limit(day[first], device) or still.mean() > 1 / 3):
             signs |= below_peak

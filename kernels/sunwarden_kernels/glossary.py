@@ -18,6 +18,8 @@ class EquipmentKind(StrEnum):
 
 
 class Quantity(StrEnum):
+    """What a channel measures."""
+
     AC_POWER = "ac_power"
     DC_POWER = "dc_power"
     DC_CURRENT = "dc_current"

@@ -16,7 +16,10 @@ _UNKNOWN = np.full(1, np.nan)
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """`of` gives each device's group, or -1. `members` lists the groups' rows end to end."""
+    """A division of the devices into groups.
+
+    `of` gives each device's group, or -1. `members` lists the groups' rows end to end.
+    """
 
     of: Integers
     members: Integers
@@ -24,7 +27,7 @@ class Groups:
 
     @classmethod
     def from_labels(cls, labels: Integers) -> Self:
-        """Devices with the same label are peers; those with a negative one have no group."""
+        """Group the devices that have the same label. A negative label means no group."""
         rows = np.flatnonzero(labels >= 0)
         _, numbers, counts = np.unique(labels[rows], return_inverse=True, return_counts=True)
         of = np.full(len(labels), -1, np.intp)
@@ -63,6 +66,7 @@ class Groups:
         return np.concatenate([counts[1:], _UNKNOWN])[self.of]
 
     def mean(self, figures: Floats) -> Floats:
+        """For each device, the mean of its group's known figures."""
         return divide(self.spread(total(self.table(figures))), self.count(~np.isnan(figures)))
 
     def median(self, figures: Floats) -> Floats:
@@ -73,14 +77,14 @@ class Groups:
 
 
 def families(devices: Devices, children: Integers) -> Groups:
-    """Those rows, grouped by their parents."""
+    """Group the rows in `children` by their parents."""
     labels = np.full(len(devices), -1)
     labels[children] = devices.parent[children]
     return Groups.from_labels(labels)
 
 
 def peer_groups(devices: Devices, measured_as: Integers) -> Groups:
-    """Peers share a parent, a kind, an orientation and the way in which they are measured.
+    """Group the devices that share a parent, a kind, an orientation and a way of measuring.
 
     `measured_as` is a small number for each device, and negative for one that is left out.
     """
@@ -98,7 +102,10 @@ def _peer_groups(devices: Devices, measured_as_bytes: bytes) -> Groups:
 
 @dataclass(frozen=True)
 class Sizes:
-    """Outputs are comparable once divided by `size`, which is in kWp where `in_kwp` says so."""
+    """Each device's size beside its peers.
+
+    Outputs are comparable once divided by `size`, which is in kWp where `in_kwp` says so.
+    """
 
     size: Floats
     in_kwp: Mask
@@ -107,7 +114,10 @@ class Sizes:
 
 @lru_cache(maxsize=CACHE_SIZE)
 def peer_sizes(devices: Devices, groups: Groups) -> Sizes:
-    """By the best figure that a whole group declares, else that some do, else all are equal."""
+    """Size each device by the best figure that its whole group declares.
+
+    Failing that, a figure that some of the group declare is used. With none, all are equal.
+    """
     modules = devices.own_modules
     figures = [devices.dc_kw, devices.strings * modules, modules, devices.ac_kw, devices.strings]
     everyone = groups.count(np.ones(len(devices), np.bool_))

@@ -27,7 +27,7 @@ FINER_UNIT, MIN_COVERAGE = 0.75, 0.9
 
 @dataclass
 class ChannelState:
-    """What must be remembered of the channels between days."""
+    """The counters and frozen values of a plant's channels, kept from one day to the next."""
 
     counters: dict[str, Counter] = field(default_factory=dict)
     stuck: Stuck = field(default_factory=dict)
@@ -35,16 +35,19 @@ class ChannelState:
 
 @dataclass
 class Measurement:
-    """One quantity, a row for each device in `rows`. A daily figure takes a clear day's shape."""
+    """One quantity on the day's grid, with a row for each device in `rows`.
+
+    A daily figure takes a clear day's shape.
+    """
 
     rows: Integers
     values: Singles
-    # At which it was logged.
+    # The step at which each row was logged, in seconds.
     step: Integers
 
 
 class Measurements:
-    """It updates what is `carried` over from the day before."""
+    """A day's screened readings on one grid, by quantity. Making it updates `state`."""
 
     def __init__(self, readings: DayReadings, devices: Devices, site: Site, state: ChannelState):
         self.readings, self.frozen = screened(readings, devices, site, state.stuck)
@@ -73,7 +76,7 @@ class Measurements:
         self.resolution_kwh = self._choose_counters()
 
     def _choose_counters(self) -> Floats:
-        """Leaves the finer counter to a device that has both. Returns each device's unit in kWh."""
+        """Keep the finer counter of a device that has both. Returns each device's unit in kWh."""
         counters = (Quantity.ENERGY_TOTAL, Quantity.ENERGY_TODAY)
         total_unit, daily_unit = (self._units[quantity] for quantity in counters)
         if not all(quantity in self.by_quantity for quantity in counters):
@@ -97,7 +100,7 @@ class Measurements:
         return np.where(takes_daily, daily_unit, total_unit)
 
     def _daylight_samples(self, quantity: Quantity) -> Integers:
-        """By device, how many have a value that is not spread from a daily figure."""
+        """Count each device's daylight samples that are not spread from a daily figure."""
         measurement, counts = self.by_quantity[quantity], np.zeros(len(self._devices), np.int64)
         known = ~np.isnan(measurement.values[:, self.sky.elevation > 0])
         counts[measurement.rows] = known.sum(axis=1) * (measurement.step < DAY)
@@ -181,7 +184,7 @@ def _grid_step(readings: DayReadings) -> int:
 
 
 def _overlay(parts: list[Measurement], samples: int) -> Measurement:
-    """Later parts win. Devices that are left with no value have no row."""
+    """Merge the parts, with later ones winning. Devices left with no value get no row."""
     known = [~np.isnan(part.values).all(axis=1) for part in parts]
     if len(parts) == 1 and known[0].all():
         return parts[0]

@@ -25,6 +25,8 @@ from sunwarden_kernels.sums import group_sums
 
 
 class Basis(IntEnum):
+    """What a device's output is measured as."""
+
     NONE = -1
     AC_POWER = 0
     DC_POWER = 1
@@ -32,7 +34,9 @@ class Basis(IntEnum):
 
 
 class Outputs:
-    """A device's own power comes first, then its energy or current, then its children's sum.
+    """Each device's output on one day. `values` is (devices, samples), in kW or A by `basis`.
+
+    A device's own power comes first, then its energy or current, then its children's sum.
 
     Readings within the day beat daily ones, even when they are only the children's.
     """
@@ -76,7 +80,10 @@ class Outputs:
         return time + step if self.from_counter[row] else time
 
     def energy_kwh(self) -> Floats:
-        """What was measured, with nothing made up for gaps. A parent's own figure comes first."""
+        """Each device's measured energy, with nothing made up for gaps.
+
+        A parent's own figure comes before its children's sum.
+        """
         kwh, devices = self._own_kwh.copy(), self.devices
         meters = devices.are(Kind.METER) & devices.in_service & (devices.parent == PLANT)
         if np.isnan(kwh[PLANT]) and meters.sum() == 1 and kwh[meters][0] >= 0:
@@ -87,7 +94,7 @@ class Outputs:
         return np.where(devices.in_service, kwh, np.nan)
 
     def irradiance(self) -> Floats:
-        """In kW/m²: the plane's where it is measured, else the horizontal. NaN without either."""
+        """The irradiance in kW/m²: the plane's if measured, else the horizontal, else NaN."""
         plane = self.weather(Quantity.POA_IRRADIANCE)
         return (self.weather(Quantity.GHI) if np.isnan(plane).all() else plane) / 1000
 
@@ -109,7 +116,10 @@ class Outputs:
 
     @cached_property
     def kw_per_unit(self) -> Floats:
-        """1 for power. For current, the kilovolts of the nearest device above that shows them."""
+        """The factor that turns each device's output into kW.
+
+        1 for power. For current, the kilovolts of the nearest device above that shows them.
+        """
         devices, is_current = self.devices, self.basis == Basis.CURRENT
         kilovolts = np.full(len(devices), np.nan)
         if is_current.any():
@@ -214,7 +224,10 @@ class Outputs:
             self._take_sums(families(devices, summed))
 
     def _take_sums(self, groups: Groups) -> None:
-        """Children without a reading are taken to do as the others, if those are the majority."""
+        """Give each parent the sum of its children.
+
+        Children without a reading are taken to do as the others, if those are the majority.
+        """
         devices, rows, firsts = self.devices, groups.members, groups.starts[:-1]
         parents = devices.parent[groups.leaders]
         kwp = np.bincount(groups.of[rows], devices.dc_kw[rows])

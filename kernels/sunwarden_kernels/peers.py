@@ -12,16 +12,39 @@ from sunwarden_kernels.groups import Groups
 
 
 def deviations(values: Floats, size: Floats, groups: Groups) -> Singles:
-    """The mean of the group, this device included, less its own output. Positive is worse."""
+    """Give each device's deviation: its group's mean, itself included, less its own output.
+
+    Parameters
+    ----------
+    values : (devices, samples), kW or A, with NaN for no reading
+    size : (devices,), positive, such as kWp; or all 1 for equal devices
+    groups : the peers, as from `Groups.from_labels`
+
+    Returns
+    -------
+    (devices, samples), in the unit of `values / size`. Positive is worse. It is NaN where the
+    device has no reading, or is alone at that sample.
+
+    References
+    ----------
+    Tereso (2021).
+    """
     return _loops.deviations(*_checked(values, size, groups), groups.members, groups.starts)
 
 
 def quarter_sums(
     values: Floats, size: Floats, groups: Groups, bounds: Integers
 ) -> tuple[Singles, Integers]:
-    """The sum and the count of the deviations, by device, day and quarter.
+    """Sum the `deviations` over each quarter of each day.
 
-    `bounds` has five columns of `values` for each day: where each quarter begins, and the end.
+    Parameters
+    ----------
+    values, size, groups : as for `deviations`
+    bounds : (days, 5), columns of `values`: where each quarter begins, and where the last ends
+
+    Returns
+    -------
+    The sums and the counts of samples, each (devices, days, 4).
     """
     bounds = np.ascontiguousarray(bounds, np.intp)
     if bounds.shape[1:] != (5,) or (np.diff(bounds, prepend=0, append=values.shape[1]) < 0).any():
@@ -33,10 +56,20 @@ def quarter_sums(
 def peer_levels(
     values: Floats, size: Floats, trusted: Mask, groups: Groups
 ) -> tuple[Singles, Integers]:
-    """By group and sample: the median of the live members, and how many are live.
+    """Give each group's level: the median of its live members.
 
-    Live is a tenth of the best or more, so the level holds when most of a group is dead.
-    Members that are not `trusted` count only when no other is live.
+    A member is live at a tenth of the best or more, so the level holds when most of a group is
+    dead.
+
+    Parameters
+    ----------
+    values, size, groups : as for `deviations`
+    trusted : (devices,). The other members count only when no trusted one is live.
+
+    Returns
+    -------
+    The levels, in the unit of `values / size`, and the counts of live members. Each is (groups,
+    samples).
     """
     if trusted.shape != size.shape:
         raise ValueError("Each device must be trusted or not.")

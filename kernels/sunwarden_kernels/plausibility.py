@@ -1,4 +1,4 @@
-"""Holds a day's readings against the sun."""
+"""Checks a day's readings against the sun, to show a wrong time zone or unit."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -25,7 +25,10 @@ class DayShape:
     seconds: int
 
     def against_the_sun(self, site: Site) -> tuple[float, float] | None:
-        """How many seconds later and longer than daylight it was; None if the day cannot tell."""
+        """Measure how many seconds later and longer than daylight production was.
+
+        Returns None if the day cannot show it.
+        """
         times = np.arange(self.middle - DAY // 2, self.middle + DAY // 2, STEP)
         elevation = sky(site, times).elevation
         daylight = STEP * np.count_nonzero(elevation > 0)
@@ -35,7 +38,10 @@ class DayShape:
 
 
 def day_shape(values: Floats, times: Integers, step: int) -> DayShape | None:
-    """`values` has a row for each channel that follows the sun. The day may wrap around."""
+    """Find when a plant produced on a day, or None if that does not show.
+
+    `values` has a row for each channel that follows the sun. The day may wrap around.
+    """
     peaks = np.fmax.reduce(values, axis=1, keepdims=True, initial=0)
     working = values[peaks[:, 0] > 0] > PRODUCING * peaks[peaks[:, 0] > 0]
     producing = working.sum(axis=0) > len(working) / 3

@@ -42,7 +42,7 @@ SPIKE_KELVIN = 25
 def screened(
     readings: DayReadings, devices: Devices, site: Site, stuck: Stuck
 ) -> tuple[DayReadings, list[FrozenRun]]:
-    """The day with its flags completed, and the runs that froze. Its values are untouched.
+    """Flag a day's implausible readings, and find its frozen runs. The values stay as they are.
 
     A channel is judged by its own readings, its siblings' and its power limit, and by whether it
     was `stuck` the day before.

@@ -16,9 +16,23 @@ MINUTE = 60
 
 
 def quarter_bounds(site: Site, day: date, chosen: ChosenQuarters | None = None) -> Integers:
-    """Start-up, half of the peak, the peak, half again and shut-down, in epoch seconds.
+    """Give the five times that bound the day's four quarters.
 
-    `chosen` gives, by month, the clock times at which the first three quarters end.
+    They are start-up, half of the peak, the peak, half again and shut-down, under a clear sky on
+    the 15th of the month.
+
+    Parameters
+    ----------
+    site, day : where the plant is, and the date in its calendar
+    chosen : by month from 1, the clock times at which the first three quarters end instead
+
+    Returns
+    -------
+    (5,), epoch seconds.
+
+    References
+    ----------
+    Tereso (2021).
     """
     middle = day.replace(day=15)
     bounds = np.array(_clear_day_bounds(site, middle)) + (day - middle).days * DAY

@@ -12,7 +12,10 @@ _MIN_STEP = 60
 
 
 class Run(NamedTuple):
-    """Intervals of `step` seconds that begin at `times`. NaN is no reading."""
+    """Readings at one step.
+
+    Intervals of `step` seconds that begin at `times`. NaN is no reading.
+    """
 
     times: Integers
     step: int
@@ -20,9 +23,10 @@ class Run(NamedTuple):
 
 
 def at_resolution(runs: Iterable[Run], edges: Integers, quantity: Quantity | None = None) -> Floats:
-    """Between each two edges: the sum of an energy, a counter's last state, else the mean.
+    """Resample readings to the intervals between `edges`, which are epoch seconds.
 
-    A daily reading says nothing of the hours of its day.
+    An interval gets the sum of an energy, a counter's last state, and else the mean. A daily
+    reading says nothing of the hours of its day.
     """
     count, step = len(edges) - 1, int(np.diff(edges).min())
     sums, weights = np.zeros((2, count))

@@ -32,7 +32,7 @@ class Series:
 
 @dataclass(frozen=True)
 class DayReadings:
-    """A date in the plant's calendar, which lasts from `start` until `end`."""
+    """A plant's readings on one date of its calendar, from `start` until `end` in epoch seconds."""
 
     day: date
     start: int
@@ -41,15 +41,20 @@ class DayReadings:
 
 
 def day_bounds(day: date, zone: tzinfo) -> tuple[int, int]:
+    """Give the start and the end of a local date, in epoch seconds."""
     return clock_time(day, time(), zone), clock_time(day + timedelta(days=1), time(), zone)
 
 
 def clock_time(day: date, moment: time, zone: tzinfo) -> int:
+    """Give a local date and time in epoch seconds."""
     return int(datetime.combine(day, moment, zone).timestamp())
 
 
 def resample(values: Floats, start: int, step: int, times: Integers, to_step: int) -> Singles:
-    """The mean over each new interval; NaN where readings cover less than half of it."""
+    """Average readings over new intervals of `to_step` seconds that begin at `times`.
+
+    An interval is NaN if readings cover less than half of it.
+    """
     if (start, step, values.shape[1]) == (times[0], to_step, len(times)):
         return values.astype(np.float32, copy=False)
     edges = np.clip((np.append(times, times[-1] + to_step) - start) / step, 0, values.shape[1])

@@ -8,7 +8,10 @@ from sunwarden_kernels.groups import Groups
 
 
 def span_sums(values: Floats | Mask, starts: Integers, where: Mask | None = None) -> Floats:
-    """By row: the sum from each of the `starts` until the next, or the end. Zero if it has none."""
+    """Sum each row from each of the `starts` until the next, or the end.
+
+    A span with no known value sums to zero.
+    """
     edges = np.concatenate([starts, values.shape[1:]], dtype=np.intp)
     if edges[0] < 0 or (edges[1:] < edges[:-1]).any():
         raise ValueError("Spans must ascend within the samples.")
@@ -19,6 +22,7 @@ def span_sums(values: Floats | Mask, starts: Integers, where: Mask | None = None
 
 
 def row_sums(values: Floats | Mask, where: Mask | None = None) -> Floats:
+    """Sum each row's known values, at the samples that `where` marks."""
     return span_sums(values, np.zeros(1, np.intp), where)[:, 0]
 
 

@@ -19,7 +19,10 @@ DARK_ELEVATION = 3
 
 @dataclass(frozen=True)
 class Site:
-    """Degrees: north and east are positive, and the azimuth runs clockwise from north."""
+    """A plant's place, time zone and orientation.
+
+    Angles are in degrees. North and east are positive, and the azimuth runs clockwise from north.
+    """
 
     latitude: float
     longitude: float
@@ -29,7 +32,10 @@ class Site:
 
     @classmethod
     def of(cls, latitude: float, longitude: float, zone: tzinfo, devices: Devices) -> Self:
-        """Facing as the plant does, else as most of its devices, else towards the equator."""
+        """Make a site that faces as the plant does, or else as most of its devices do.
+
+        With no orientation declared, it faces the equator at a tilt of up to 30°.
+        """
 
         def usual(angles: Floats, default: float) -> float:
             known, counts = np.unique(angles[~np.isnan(angles)], return_counts=True)
@@ -43,7 +49,10 @@ class Site:
 
 @dataclass(frozen=True)
 class Sky:
-    """Angles are in degrees. The rest is a clear sky's, in kW/m²: `clear` is on the plane."""
+    """The sun's position and a clear sky's irradiance, each of shape (samples,).
+
+    Angles are in degrees, and irradiance is in kW/m². `clear` is on the site's plane.
+    """
 
     elevation: Floats
     azimuth: Floats
@@ -54,7 +63,10 @@ class Sky:
 
 @lru_cache(maxsize=256)
 def sky_over(site: Site, start: int, end: int, step: int) -> Sky:
-    """At the middle of each step. It is kept, because every push folds the same day again."""
+    """Give the `sky` at the middle of each step from `start` until `end`, all in epoch seconds.
+
+    The result is cached and read-only, because every push analyses the same day again.
+    """
     clear_sky = sky(site, np.arange(start, end, step) + step // 2)
     for figures in vars(clear_sky).values():
         figures.flags.writeable = False
@@ -62,7 +74,20 @@ def sky_over(site: Site, start: int, end: int, step: int) -> Sky:
 
 
 def sky(site: Site, times: Integers) -> Sky:
-    """Spencer's series and the simplified Solis model: good to half a degree, and quick."""
+    """Give the sun's position and a clear sky's irradiance.
+
+    It uses Spencer's series and the simplified Solis model from pvlib, which are quick, and good to
+    half a degree.
+
+    Parameters
+    ----------
+    site : the place, and the plane that `Sky.clear` is for
+    times : (samples,), epoch seconds
+
+    Returns
+    -------
+    Degrees and kW/m², each (samples,). The irradiance is 0 at night.
+    """
     day_of_year = times / DAY % DAYS_A_YEAR + 1
     declination = solarposition.declination_spencer71(day_of_year)
     minutes_ahead = solarposition.equation_of_time_spencer71(day_of_year) + 4 * site.longitude

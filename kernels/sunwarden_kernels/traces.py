@@ -11,7 +11,7 @@ from sunwarden_kernels.references import LEAST_DEVIATION, Reference
 
 
 class Traces(NamedTuple):
-    """Each is by device, window, quarter and sample."""
+    """The moving means and their quantiles, each (devices, windows, 4 quarters, samples)."""
 
     means: Singles
     global_quantiles: Singles
@@ -25,11 +25,25 @@ def traces(
     references: tuple[Reference, Reference],
     since: int = 0,
 ) -> Traces:
-    """The mean of each quarter's part of the last so many samples, and its two quantiles.
+    """Give each quarter's moving mean of the deviation at every sample, and its two quantiles.
 
-    `quarters` gives each sample's quarter from 0 to 3, or -1 at night. A mean moves only at the
-    samples of its own quarter. The `references`, global and individual, are by device, window and
-    quarter. The samples before `since` only fill the windows.
+    A mean moves only at the samples of its own quarter.
+
+    Parameters
+    ----------
+    deviation : (devices, samples), as from `peers.deviations`
+    quarters : (samples,), each sample's quarter from 0 to 3, or -1 at night
+    windows : the length of each window, in samples
+    references : the global and the individual one, with arrays of (devices, windows, 4)
+    since : the first sample to return. Earlier ones only fill the windows.
+
+    Returns
+    -------
+    Means in the unit of `deviation`, and quantiles from 0 to 1.
+
+    References
+    ----------
+    Tereso (2021).
     """
     if quarters.shape != deviation.shape[1:] or quarters.min() < -1 or quarters.max() > 3:
         raise ValueError("Each sample needs a quarter from -1 to 3.")

@@ -12,7 +12,10 @@ from sunwarden_kernels.curves import _circuit
 
 
 class KeyPoints(NamedTuple):
-    """NaN for what a sweep does not show."""
+    """A curve's short circuit, open circuit and maximum power point, in A and V.
+
+    NaN is what a sweep does not show.
+    """
 
     isc: float
     voc: float
@@ -30,7 +33,9 @@ class KeyPoints(NamedTuple):
 
 @dataclass(frozen=True)
 class Circuit:
-    """`thermal_voltage` is that of all cells in series, times the ideality.
+    """The parameters of a diode model, in A, V and Ω.
+
+    `thermal_voltage` is that of all cells in series, times the ideality.
 
     The second diode, of recombination, has twice that thermal voltage.
     """
@@ -43,6 +48,7 @@ class Circuit:
     recombination_current: float = 0
 
     def wired(self, modules: float, strings: float = 1) -> "Circuit":
+        """Give the circuit of `modules` of these in series, and `strings` in parallel."""
         return Circuit(
             self.photocurrent * strings,
             self.saturation_current * strings,
@@ -68,6 +74,7 @@ class Circuit:
         return junction - current * self.series_resistance, current
 
     def current_at_junction(self, junction: Floats) -> Floats:
+        """Give the terminal current at each voltage across the diode."""
         exponent = junction / self.thermal_voltage
         return (
             self.photocurrent

@@ -24,7 +24,10 @@ _CHOKED = 0.85
 
 @dataclass
 class Resistances:
-    """Of the whole curve, except `added`, which is per module above a new one."""
+    """A curve's resistances in Ω. All are of the whole curve but `added`.
+
+    `added` is the series resistance of each module above a new one's.
+    """
 
     series: float = nan
     shunt: float = nan
@@ -37,7 +40,10 @@ class Resistances:
 
 @dataclass
 class Diagnosis:
-    """NaN and None are what cannot be said. `notes` say why, and what was assumed."""
+    """What a curve shows.
+
+    NaN and None are what cannot be said. `notes` say why, and what was assumed.
+    """
 
     key_points: KeyPoints = UNKNOWN
     resistances: Resistances = field(default_factory=Resistances)
@@ -53,12 +59,28 @@ class Diagnosis:
     translation: Translation | None = None
 
     def judge(self, shape: Shape, finding: Finding | None) -> None:
+        """Record that a shape was looked for, and the finding if there is one."""
         self.judged.add(shape)
         self.findings += [finding] if finding else []
         self.findings.sort(key=lambda each: list(Shape).index(each.shape))
 
 
 def diagnose(voltage: Floats, current: Floats, setup: Setup) -> Diagnosis:
+    """Find the faults that a measured I-V curve shows.
+
+    Parameters
+    ----------
+    voltage, current : (points,), V and A, in any order and with either sign
+    setup : the module, the counts and the conditions, as far as they are known
+
+    Returns
+    -------
+    The key points, resistances and findings. For points that are no curve, only `notes`.
+
+    References
+    ----------
+    Urbanetz (2019) for the shapes and resistances, and IEC 60891 for the translation to STC.
+    """
     try:
         sweep = tidy(voltage, current)
     except NoCurveError as error:
@@ -94,6 +116,7 @@ def diagnose(voltage: Floats, current: Floats, setup: Setup) -> Diagnosis:
 
 
 def diagnose_key_points(points: KeyPoints, setup: Setup) -> Diagnosis:
+    """Find the faults that a curve's key points show, as `diagnose` does for a whole curve."""
     if not (0 < points.imp < points.isc and 0 < points.vmp < points.voc):
         return Diagnosis(notes=["Key points need 0 < Imp < Isc and 0 < Vmp < Voc."])
     diagnosis = Diagnosis(points, Resistances(analytic=resistance.analytic(points)))
@@ -144,7 +167,7 @@ def _reference(diagnosis: Diagnosis, setup: Setup) -> Reference | None:
 def _fit_like(
     sweep: Sweep, diagnosis: Diagnosis, reference: Reference, free: Fit | None
 ) -> Fit | None:
-    """With the module's own diode, so that the series resistance compares with a new one's."""
+    """Fit with the module's own diode, so that the series resistance compares with a new one's."""
     if diagnosis.steps and reference.strings > 1:
         return None
     if diagnosis.steps:

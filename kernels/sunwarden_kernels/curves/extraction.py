@@ -18,7 +18,10 @@ BOLTZMANN, BAND_GAP = 8.617333e-5, 1.124
 
 
 def four_parameters(points: KeyPoints) -> Circuit:
-    """No shunt. The series resistance only serves the fit, and can be negative."""
+    """Give the one-diode circuit with no shunt that passes through the key points.
+
+    The series resistance only serves the fit, and can be negative.
+    """
     isc, voc, imp, vmp = points
     left = log(1 - imp / isc)
     # The thesis prints a minus in this denominator; only the plus puts the maximum at (Vmp, Imp).
@@ -27,12 +30,13 @@ def four_parameters(points: KeyPoints) -> Circuit:
 
 
 def empirical_slope(points: KeyPoints) -> float:
-    """dV/dI at open circuit."""
+    """Estimate dV/dI at open circuit, in Ω, by the thesis's empirical formula."""
     isc, voc, imp, vmp = points
     return voc / isc * (-5.411 * points.fill_factor + 6.450 * vmp / voc + 3.417 * imp / isc - 4.422)
 
 
 def empirical(points: KeyPoints) -> Circuit:
+    """Give the circuit with no shunt that has the `empirical_slope`."""
     isc, _, imp, vmp = points
     slope = empirical_slope(points)
     series = -slope * isc / imp + vmp / imp * (1 - isc / imp)
@@ -40,7 +44,10 @@ def empirical(points: KeyPoints) -> Circuit:
 
 
 def five_parameters(points: KeyPoints, amps_per_kelvin: float, volts_per_kelvin: float) -> Circuit:
-    """For points at STC. Very square curves give a negative shunt resistance."""
+    """Give the one-diode circuit with a shunt, from key points at STC.
+
+    The coefficients are those of Isc and Voc. Very square curves give a negative shunt resistance.
+    """
     isc, voc, imp, vmp = points
     thermal = (volts_per_kelvin - voc / STC_KELVIN) / (
         amps_per_kelvin / isc - 3 / STC_KELVIN - BAND_GAP / (BOLTZMANN * STC_KELVIN**2)
@@ -69,7 +76,10 @@ def exact(points: KeyPoints, thermal: float) -> Circuit | None:
 
 
 def two_diodes(points: KeyPoints, one: Circuit, cells: int) -> Circuit:
-    """Idealities of 1 and 2, with the shunt of `one`; or `one`, if it has no room for two."""
+    """Give a circuit with idealities of 1 and 2, and the shunt of `one`.
+
+    Returns `one` if no real circuit of two diodes passes through the key points.
+    """
     thermal = cells * BOLTZMANN * STC_KELVIN
 
     def circuit(series: float) -> Circuit:
@@ -83,7 +93,10 @@ def two_diodes(points: KeyPoints, one: Circuit, cells: int) -> Circuit:
 
 
 def with_voc(circuit: Circuit, voc: float) -> Circuit:
-    """The saturation currents change as with temperature: the second as the root of the first."""
+    """Change the saturation currents so that the circuit has this Voc.
+
+    They change as with temperature: the second as the root of the first.
+    """
     first = circuit.saturation_current * (exp(voc / circuit.thermal_voltage) - 1)
     second = circuit.recombination_current * (exp(voc / circuit.thermal_voltage / 2) - 1)
     dark = circuit.photocurrent - voc / circuit.shunt_resistance

@@ -5,6 +5,8 @@ from enum import StrEnum
 
 
 class Shape(StrEnum):
+    """A way in which a curve departs from a healthy one (Urbanetz, 2019)."""
+
     LOW_CURRENT = "low_current"
     LOW_SHUNT_RESISTANCE = "low_shunt_resistance"
     HIGH_SERIES_RESISTANCE = "high_series_resistance"
@@ -26,6 +28,8 @@ class Shape(StrEnum):
 
 @dataclass(frozen=True)
 class Finding:
+    """A faulty shape, with a sentence that gives its figures."""
+
     shape: Shape
     evidence: str
 

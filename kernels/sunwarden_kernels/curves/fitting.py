@@ -19,10 +19,12 @@ _MAX_STEPS, _MAX_POINTS = 4, 250
 
 @dataclass(frozen=True)
 class Fit:
-    """For a stepped curve, `circuit` is the whole as it would be with no shade.
+    """A circuit fitted to a curve, and how well it fits.
 
-    The errors are standard errors: of the series resistance, and of one over the shunt's.
-    `scatter` is the RMS distance of the points, as a share of the curve's size.
+    For a stepped curve, `circuit` is the whole as it would be with no shade.
+
+    The errors are standard errors: of the series resistance, and of one over the shunt's. `scatter`
+    is the RMS distance of the points, as a share of the curve's size.
     """
 
     circuit: Circuit
@@ -33,7 +35,10 @@ class Fit:
 
 
 def fit_smooth(sweep: Sweep, thermal_voltage: float | None = None) -> Fit:
-    """The thermal voltage trades against the series resistance, so hold it where it is known."""
+    """Fit one diode to a curve that has no steps, by least squares.
+
+    The thermal voltage trades against the series resistance, so hold it where it is known.
+    """
     thermal = thermal_voltage / sweep.volts if thermal_voltage else 0.045
     start = np.array([1, 1, 0.06, 0.02, thermal])
     values, errors, scatter = _diode.fit(sweep.x, sweep.y, start, thermal_voltage is not None)
@@ -50,7 +55,11 @@ def fit_smooth(sweep: Sweep, thermal_voltage: float | None = None) -> Fit:
 
 
 def fit_stepped(sweep: Sweep, steps: list[Step], healthy: Circuit) -> Fit | None:
-    """Groups of substrings in series, each with its own light and leak, behind bypass diodes."""
+    """Fit a stepped curve, or return None if it cannot be fitted.
+
+    The model is groups of substrings in series behind bypass diodes, each with its own light and
+    leak.
+    """
     groups, ohms = len(steps) + 1, sweep.volts / sweep.amps
     if len(steps) > _MAX_STEPS or len(sweep.x) < 6 * groups:
         return None

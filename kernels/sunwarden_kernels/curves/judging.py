@@ -23,6 +23,7 @@ _STANDARD_ERRORS = 3
 
 
 def low_current(points: KeyPoints, reference: Reference) -> Finding | None:
+    """Report an Isc that is well under the expected one."""
     expected = reference.expected.key_points.isc
     if not (loss := 1 - points.isc / expected) > CURRENT_LOSS:
         return None
@@ -33,13 +34,17 @@ def low_current(points: KeyPoints, reference: Reference) -> Finding | None:
 
 
 def substrings_lost(working: float, reference: Reference) -> int:
-    """`working` is the share of the healthy Voc that the curve has."""
+    """Count the substrings whose voltage is missing, or return -1 if Voc is not low.
+
+    `working` is the share of the healthy Voc that the curve has.
+    """
     substrings = reference.modules * reference.module.bypass_diodes
     limit = min(max(0.5 / substrings, LEAST_VOLTAGE_LOSS), MOST_VOLTAGE_LOSS)
     return round((1 - working) * substrings) if 1 - working > limit else -1
 
 
 def low_voltage(working: float, reference: Reference, is_measured: bool) -> Finding | None:
+    """Report a low Voc. `is_measured` says whether the temperature was measured."""
     if (lost := substrings_lost(working, reference)) < 0:
         return None
     expected, diodes = reference.matched.key_points.voc, reference.module.bypass_diodes
@@ -57,7 +62,10 @@ def low_voltage(working: float, reference: Reference, is_measured: bool) -> Find
 def high_series(
     added: float, error: float, points: KeyPoints, reference: Reference, free: Fit | None
 ) -> Finding | None:
-    """`added` and its `error` are per module. The `free` fit has found its own diode."""
+    """Report a series resistance that costs enough power to be a fault.
+
+    `added` and its `error` are in Ω per module. The `free` fit has found its own diode.
+    """
     if not added > max(_STANDARD_ERRORS * error, 0):
         return None
     loss = _cost(added, reference)
@@ -92,6 +100,7 @@ def _is_a_soft_diode(free: Fit, reference: Reference) -> bool:
 
 
 def low_shunt(fit: Fit, reference: Reference, working: float) -> Finding | None:
+    """Report a shunt resistance that leaks clearly more than a new module's."""
     healthy, measured = reference.matched.wired(working), fit.circuit.shunt_resistance
     excess = 1 / measured - 1 / healthy.shunt_resistance
     loss = excess * healthy.key_points.vmp / healthy.key_points.imp
@@ -106,6 +115,7 @@ def low_shunt(fit: Fit, reference: Reference, working: float) -> Finding | None:
 
 
 def unusual_shapes(fit: Fit, points: KeyPoints) -> list[Finding]:
+    """Report resistances that no healthy crystalline module has, when the module is unknown."""
     ohms, circuit = points.voc / points.isc, fit.circuit
     caveat = "which is beyond what healthy crystalline modules show; thin film can."
     findings = []
@@ -121,6 +131,7 @@ def unusual_shapes(fit: Fit, points: KeyPoints) -> list[Finding]:
 
 
 def stepped(steps: list[Step], isc: float, substrings: int | None, peaks: int) -> Finding:
+    """Describe a curve's steps as a finding."""
     parts = []
     for step in steps:
         count = substrings and max(round(step.share * substrings), 1)

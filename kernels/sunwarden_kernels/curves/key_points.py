@@ -16,7 +16,10 @@ _POWERS_AROUND_PEAK = np.vander(_AROUND_PEAK, 5)
 
 
 def find_key_points(sweep: Sweep, outline: Outline, fitted: Circuit | None) -> KeyPoints:
-    """A smooth curve's `fitted` circuit stands in where points are few or missing."""
+    """Find Isc, Voc and the maximum power point, in A and V.
+
+    A smooth curve's `fitted` circuit stands in where points are few or missing.
+    """
     model = fitted.key_points if fitted else None
     x, y = sweep.x, sweep.y
     first_dent = outline.x[outline.dents[0]] if outline.dents else 1

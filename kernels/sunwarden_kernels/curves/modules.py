@@ -18,7 +18,10 @@ from sunwarden_kernels.curves.extraction import (
 
 
 class DiodeModel(StrEnum):
-    """STANDARD is the CEC's model for its library, and the same kind of model for a datasheet."""
+    """A way to get a module's circuit from its rating.
+
+    STANDARD is the CEC's model for its library, and the same kind of model for a datasheet.
+    """
 
     STANDARD = "standard"
     FOUR_PARAMETER = "four_parameter"
@@ -36,7 +39,10 @@ class UnfitModelError(ValueError):
 
 @dataclass(frozen=True)
 class ModuleType:
-    """Its figures are at STC, with temperature coefficients in %/K."""
+    """A make of module.
+
+    Its figures are at STC, with temperature coefficients in %/K.
+    """
 
     name: str
     rated: KeyPoints
@@ -72,7 +78,7 @@ class ModuleType:
         return self if is_standard else replace(self, model=DiodeModel.STANDARD)
 
     def healthy(self, irradiance: float, temperature: float) -> Circuit:
-        """One new module in that light, with its cells at that temperature."""
+        """Give one new module's circuit at an irradiance in W/m² and a cell temperature in °C."""
         stc, amps_per_kelvin = self.at_stc, self.isc_coefficient / 100 * self.rated.isc
         if self.library and self.model is DiodeModel.STANDARD:
             light, dark, series, shunt, thermal = calcparams_cec(

@@ -19,7 +19,12 @@ _CLEAR_SKY, _MAX_STRINGS_TRIED = 1200, 50
 
 @dataclass(frozen=True)
 class Setup:
-    """None is unknown. `modules` are in series, `strings` in parallel, and `age` is in years."""
+    """What was traced, and in what conditions. None is unknown.
+
+    `modules` are in series and `strings` in parallel. `irradiance` is in W/m² on the plane,
+    `temperature` is the cells' in °C, and `age` is in years. The default of −0.5 % a year is what
+    warranties commonly allow.
+    """
 
     module: ModuleType | None = None
     modules: int | None = None
@@ -64,7 +69,10 @@ class Reference:
 
 
 def reference_for(points: KeyPoints, setup: Setup, module: ModuleType) -> Reference:
-    """The key points must have Isc."""
+    """Give the healthy circuits to compare a curve with. The key points must have Isc.
+
+    What `setup` leaves unknown is estimated from the key points, and `notes` say so.
+    """
     notes, standard = [], module.standard
     temperature = USUAL_TEMPERATURE if setup.temperature is None else setup.temperature
     in_full_sun = standard.healthy(STC_IRRADIANCE, temperature).key_points.isc
@@ -106,7 +114,7 @@ def reference_for(points: KeyPoints, setup: Setup, module: ModuleType) -> Refere
 
 
 def _strings(points: KeyPoints, setup: Setup, module: ModuleType, light: float) -> int:
-    """`light` is what a single string would need for that current."""
+    """Estimate the strings in parallel. `light` is what one string would need for that current."""
     if setup.irradiance is not None:
         times = light / setup.irradiance
         return round(times) if times > _MAX_CURRENT else 1
@@ -127,7 +135,10 @@ def _strings(points: KeyPoints, setup: Setup, module: ModuleType, light: float) 
 
 
 def _temperature(voc: float, module: ModuleType, light: float) -> float:
-    """As in IEC 60904-5. Beyond what cells reach, it is lost substrings that lower the voltage."""
+    """Estimate the cells' temperature from Voc, as in IEC 60904-5.
+
+    Beyond what cells reach, it is lost substrings that lower the voltage.
+    """
     cool, hot = (module.healthy(light, t).key_points.voc for t in (STC_TEMPERATURE, HOTTEST))
     estimate = STC_TEMPERATURE + (HOTTEST - STC_TEMPERATURE) * (cool - voc) / (cool - hot)
     return max(estimate, COLDEST) if estimate < HOTTEST else USUAL_TEMPERATURE

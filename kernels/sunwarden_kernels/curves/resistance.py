@@ -19,7 +19,7 @@ _LAST_STRETCH = 0.04
 
 
 def by_slope(sweep: Sweep, voc: float) -> float:
-    """−dV/dI just before open circuit. It includes the diode's own resistance."""
+    """Measure −dV/dI just before open circuit, in Ω. It includes the diode's own resistance."""
     near = (sweep.voltage > (1 - _LAST_STRETCH) * voc) & (sweep.y > -0.02)
     if np.count_nonzero(near) < 2:
         return nan
@@ -27,7 +27,7 @@ def by_slope(sweep: Sweep, voc: float) -> float:
 
 
 def by_increment(points: KeyPoints, healthy: Circuit) -> float:
-    """Only what has been added to `healthy`. It needs no more than the key points."""
+    """Give the Ω that have been added to `healthy`, from the key points alone."""
     if not 0 < points.imp < healthy.key_points.isc:
         return nan
     return (healthy.voltage_at(points.imp) - points.vmp) / points.imp

@@ -10,9 +10,10 @@ from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.curves import _shapes
 from sunwarden_kernels.curves.sweep import Sweep
 
-# Of Isc: how far the current has dropped just before, and how deep it lies under a thread.
+# The envelope is the convex hull over the curve.
+# Of Isc: how far the current has dropped just before, and how deep it lies under the envelope.
 LEAST_HEIGHT, _JUST_BEFORE, _MIN_DEPTH = 0.03, 0.15, 0.015
-# Square to the thread. On the steep part, a small error in voltage is a large one in current.
+# Square to the envelope. On the steep part, a small error in voltage is a large one in current.
 _MIN_DISTANCE = 0.004
 _DEVIATIONS, _LAST_DIGITS = 5, 1.5
 _SMOOTH_TO, _SMOOTHING_REACH = 0.001, 0.03
@@ -20,7 +21,10 @@ _SMOOTH_TO, _SMOOTHING_REACH = 0.001, 0.03
 
 @dataclass(frozen=True)
 class Step:
-    """Where the curve levels out again. That `share` of the substrings carries only `current`."""
+    """A step in a curve, at the voltage where the curve levels out again.
+
+    That `share` of the substrings carries only `current`.
+    """
 
     voltage: float
     current: float
@@ -42,12 +46,13 @@ class Outline:
         # Many tracers measure Voc, and Isc in their first points, a moment apart from the rest.
         first = min(int(np.searchsorted(sweep.x, 0.1)), 2)
         last = len(self.x) - 1 - (sweep.y[-1] < 0.1)
-        # The order puts the worst of a crowd at its ends, where the thread would hang on them.
+        # The order puts the worst of a crowd at its ends, where the envelope would hang on them.
         of_x, of_y = sweep.noise
         inner = np.searchsorted(self._along, self._along[[0, -1]] + (4 * of_y, -4 * of_x))
         self.dents = self._merged(self._dents(max(first, int(inner[0])), min(last, int(inner[1]))))
 
     def steps(self) -> list[Step]:
+        """List the curve's steps, from short circuit on."""
         sweep, bypassed = self._sweep, []
         for dent in self.dents:
             level = min(max(self.y[dent], 0), 0.97)
@@ -64,6 +69,7 @@ class Outline:
         ]
 
     def power_peaks(self) -> int:
+        """Count the local maxima of power."""
         power = self.x * self.y
         parts = [power[a : b + 1] for a, b in pairwise([0, *self.dents, len(power) - 1])]
         prominence = 0.005 * power.max()
@@ -81,7 +87,7 @@ class Outline:
         if not counts.any():
             return []
         noise = np.hypot(of_x * (1 - slope), of_y * (1 + slope))
-        # The thread may hang on a point at the end, which is hardly averaged.
+        # The envelope may hang on a point at the end, which is hardly averaged.
         noise *= np.sqrt(1 / self._counts[part] + 0.15)
         spare = gap - np.maximum(_MIN_DISTANCE * scale, _DEVIATIONS * noise)
         if not (counts & (spare > 0)).any():

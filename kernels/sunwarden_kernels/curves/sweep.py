@@ -24,7 +24,10 @@ class NoCurveError(ValueError):
 
 @dataclass(frozen=True)
 class Sweep:
-    """`x` and `y` are shares of `volts` and `amps`, in order from short circuit on."""
+    """A curve's points, scaled and in order from short circuit on.
+
+    `x` and `y` are shares of `volts` and `amps`. `strays` counts the points that were left out.
+    """
 
     x: Floats
     y: Floats
@@ -64,7 +67,17 @@ class Sweep:
 
 
 def tidy(voltage: Floats, current: Floats) -> Sweep:
-    """Either may have the reverse sign, and the points may be in any order or repeated."""
+    """Put a tracer's points in order, and drop those that are no part of the curve.
+
+    Parameters
+    ----------
+    voltage, current : (points,), V and A. Either may have the reverse sign, and the points may be
+        in any order or repeated.
+
+    Returns
+    -------
+    The sweep. It raises `NoCurveError` if the points are no I-V curve.
+    """
     known = np.isfinite(voltage) & np.isfinite(current) & ((voltage != 0) | (current != 0))
     ranked = np.sort(voltage[known] + 1j * current[known])
     distinct = np.concatenate((ranked[:1], ranked[1:][ranked[1:] != ranked[:-1]]))

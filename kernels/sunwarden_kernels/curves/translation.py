@@ -11,10 +11,12 @@ T = TypeVar("T", float, Floats)
 
 @dataclass(frozen=True)
 class Translation:
-    """I₂ = I₁ × gain, and V₂ = V₁ + shift − series (I₂ − I₁) − curvature I₂.
+    """The correction that takes a curve's points to STC.
 
-    The standard has its coefficients measured on the device. Here they come from its model:
-    they take the healthy curve's key points to the healthy curve at STC.
+    I₂ = I₁ × gain, and V₂ = V₁ + shift − series (I₂ − I₁) − curvature I₂.
+
+    The standard has its coefficients measured on the device. Here they come from its model: they
+    take the healthy curve's key points to the healthy curve at STC.
     """
 
     gain: float
@@ -24,7 +26,10 @@ class Translation:
 
     @classmethod
     def between(cls, healthy: Circuit, stc: Circuit, working: float, series: float) -> Self:
-        """`working` is the share of the cells that give voltage, and `series` as measured."""
+        """Find the translation from the `healthy` circuit in the curve's conditions to `stc`.
+
+        `working` is the share of the cells that give voltage, and `series` is the measured Ω.
+        """
         here, there = healthy.key_points, stc.key_points
         gain, shift = there.isc / here.isc, there.voc - here.voc
         moved = here.vmp + shift - healthy.series_resistance * here.imp * (gain - 1)

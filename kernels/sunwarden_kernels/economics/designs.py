@@ -18,7 +18,10 @@ _SINGLE_PHASE_DERATING, _MICRO_INVERTER_FAILURES = 0.2, 0.2
 
 @dataclass(frozen=True)
 class Design:
-    """`is_extended` is a maker whose monitoring notices the most that its kind can."""
+    """A plant's monitoring and its counts of parts.
+
+    `is_extended` is a maker whose monitoring notices the most that its kind can.
+    """
 
     monitoring: Solution
     modules: int
@@ -38,7 +41,7 @@ class Design:
 
     @property
     def plant_class(self) -> PlantClass:
-        """Of the published plant that is nearest in size."""
+        """The class of the published plant that is nearest in size."""
         return min(PUBLISHED, key=lambda name: abs(log(self.kwp / PUBLISHED[name].kwp)))
 
     @property
@@ -50,7 +53,7 @@ class Design:
         )
 
     def count(self, part: Part) -> int:
-        """With no combiners, each inverter joins its own strings."""
+        """Count the plant's parts of a kind. With no combiners, each inverter counts as one."""
         inverters = self.inverters
         is_micro = self.monitoring is Solution.MICRO_INVERTER
         if is_micro and self.kwp > LARGEST_MICRO_INVERTER * inverters:
@@ -87,6 +90,8 @@ PUBLISHED = {
 
 
 class Fitted(NamedTuple):
+    """A failure mode with the rate, the loss and the detection that it has in one plant."""
+
     mode: Mode
     failures_per_hour: float
     power_loss: float
@@ -94,6 +99,7 @@ class Fitted(NamedTuple):
 
 
 def fitted(modes: Iterable[Mode], design: Design) -> list[Fitted]:
+    """Adapt each failure mode to a plant's design, by the rules of Monteiro (2019)."""
     return [_fitted(mode, design) for mode in modes]
 
 

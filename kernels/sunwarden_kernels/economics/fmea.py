@@ -13,29 +13,52 @@ _OCCURRENCE, _PERFORMANCE = (5e-7, 5e-6, 5e-5, 5e-4), (0.01, 0.05, 0.15, 0.25)
 
 
 class Ranked(NamedTuple):
+    """A failure mode with its ranks in one plant."""
+
     mode: Mode
     ranks: Ranks
 
 
 def occurrence_rank(failures_per_hour: float) -> int:
+    """Rank a failure rate from 1 to 5, by the bounds of Monteiro (2019)."""
     return bisect_left(_OCCURRENCE, failures_per_hour) + 1
 
 
 def performance_rank(share_of_plant: float) -> int:
+    """Rank a lost share of the plant's output from 1 to 5, by the bounds of Monteiro (2019)."""
     return bisect_left(_PERFORMANCE, share_of_plant) + 1
 
 
 def published_fmea(modes: Iterable[Mode], plant: PlantClass) -> list[Ranked]:
+    """List the thesis's own ranks for one of its three plants, worst first."""
     return _worst_first(Ranked(m, m.published[plant]) for m in modes if plant in m.published)
 
 
 def is_published(design: Design) -> bool:
+    """Tell whether the design is one of the thesis's three plants."""
     plain = replace(design, phases=None, combiners=PUBLISHED[design.plant_class].combiners)
     return plain == PUBLISHED[design.plant_class]
 
 
 def fmea(modes: Iterable[Mode], design: Design) -> list[Ranked]:
-    """A published plant keeps the thesis's ranks, except where a user's figures bear on them."""
+    """Rank the failure modes that a plant can have.
+
+    A published plant keeps the thesis's ranks, except where a user's figures bear on them.
+
+    Parameters
+    ----------
+    modes : the catalogue of failure modes
+    design : the plant
+
+    Returns
+    -------
+    The modes with their ranks from 1 to 5, by falling risk priority number for performance, then
+    for safety.
+
+    References
+    ----------
+    Monteiro (2019).
+    """
     present = (each for each in fitted(modes, design) if each.noticed is not Noticed.ABSENT)
     return _worst_first(Ranked(each.mode, _ranks(each, design)) for each in present)
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 
 class Side(StrEnum):
+    """The side of the inverter on which a failure happens."""
+
     DC = "dc"
     AC = "ac"
 
@@ -22,12 +24,16 @@ class Part(StrEnum):
 
 
 class PlantClass(StrEnum):
+    """The thesis's three plants, of about 1 MW, 100 kW and 5 kW."""
+
     UTILITY = "utility"
     COMMERCIAL = "commercial"
     RESIDENTIAL = "residential"
 
 
 class Solution(StrEnum):
+    """A kind of inverter, with the monitoring that comes with it."""
+
     STRING_INVERTER = "string_inverter"
     OPTIMIZER_PER_MODULE = "optimizer_per_module"
     OPTIMIZER_PER_PAIR = "optimizer_per_pair"
@@ -37,7 +43,10 @@ class Solution(StrEnum):
 
 
 class Noticed(StrEnum):
-    """Always, with some makers, or never; or the plant has no such part."""
+    """Whether monitoring notices a failure: always, with some makers, or never.
+
+    `ABSENT` is for a plant that has no such part.
+    """
 
     BASE = "base"
     EXTENDED = "extended"
@@ -46,7 +55,7 @@ class Noticed(StrEnum):
 
 
 class Ranks(NamedTuple):
-    """Each from 1 to 5. A mode that costs no output has no rank for performance."""
+    """A mode's FMEA ranks, each from 1 to 5. One that costs no output has none for performance."""
 
     occurrence: int
     detection: int
@@ -64,7 +73,11 @@ class Ranks(NamedTuple):
 
 @dataclass(frozen=True)
 class Mode:
-    """`detection_rank` is with no monitoring that notices it. `published` are the thesis's."""
+    """One way in which a part of a plant fails.
+
+    `power_loss` is the share that the part loses, from 0 to 1. `detection_rank` holds where no
+    monitoring notices the failure. `published` are the thesis's ranks.
+    """
 
     code: str
     side: Side

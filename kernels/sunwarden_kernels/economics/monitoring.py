@@ -39,14 +39,17 @@ DISCOUNT_RATES = {Size.RESIDENTIAL: 0.026, Size.COMMERCIAL: 0.036, Size.UTILITY:
 
 
 class Offer(NamedTuple):
-    """NaN is a price that is not known."""
+    """A solution's inverter efficiency, from 0 to 1, and its price, which is NaN if unknown."""
 
     efficiency: float
     price: float
 
 
 def published_offer(solution: Solution, design: Design) -> Offer:
-    """In euros, at the price for each kWp of the published plant that is nearest in size."""
+    """Give a solution's efficiency and price from Monteiro (2019).
+
+    The price is in euros of 2019, scaled by kWp from the published plant that is nearest in size.
+    """
     size = design.plant_class
     price = _PRICES[solution].get(size, nan) * design.kwp / PUBLISHED[size].kwp
     return Offer(_EFFICIENCIES[solution][size is not Size.RESIDENTIAL], price)
@@ -54,7 +57,11 @@ def published_offer(solution: Solution, design: Design) -> Offer:
 
 @dataclass(frozen=True)
 class Terms:
-    """Shares and rates are fractions, the rates for a year."""
+    """The sunshine and the prices on which solutions are appraised.
+
+    `peak_sun_hours` are of a day, and prices are for a kWh. Shares and rates are fractions, and the
+    rates are for a year.
+    """
 
     peak_sun_hours: float
     sun_hours_per_year: float
@@ -72,7 +79,7 @@ class Terms:
         return self.self_consumption * retail + (1 - self.self_consumption) * self.tariff
 
     def present_value(self) -> float:
-        """Of a kWh in the first year and its like in the others, each paid at the year's end."""
+        """Give today's worth of a kWh in each year, less degradation, paid at each year's end."""
         age = np.arange(self.years)
         worth = self.prices() * (1 - self.degradation) ** age
         return float((worth / (1 + self.discount_rate) ** (age + 1)).sum())
@@ -80,13 +87,17 @@ class Terms:
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """Each rate is lognormal about its own mean. Its 95th percentile is `factor` medians."""
+    """How uncertain the failure rates are.
+
+    Each rate is lognormal about its own mean. Its 95th percentile is `factor` medians.
+    """
 
     factor: float
     draws: int
     seed: int
 
     def multiples(self, modes: int) -> Floats:
+        """Draw the factors on each mode's rate, as (modes, draws)."""
         spread = log(self.factor) / _NORMAL_95
         # A row for each mode, so that one more mode leaves the others' draws alone.
         return np.random.default_rng(self.seed).lognormal(
@@ -104,7 +115,10 @@ class Spread(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
-    """`chance_of_best` is among the solutions with a price, at the same level."""
+    """A solution's cost and worth at one level of monitoring, base or extended.
+
+    `chance_of_best` is among the solutions with a price, at the same level.
+    """
 
     undetected_cost: Spread
     net_present_value: Spread
@@ -113,7 +127,10 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Appraisal:
-    """`costs` and `noticed` are for each mode. Costs are those of the first year."""
+    """One solution's energy, costs and worth.
+
+    `costs` and `noticed` are for each mode. Costs are those of the first year.
+    """
 
     offer: Offer
     annual_kwh: float
@@ -133,7 +150,25 @@ def appraise(
     offers: Mapping[Solution, Offer],
     uncertainty: Uncertainty,
 ) -> dict[Solution, Appraisal]:
-    """All solutions meet the same draws, so that chance does not part them."""
+    """Work out what unnoticed faults cost under each solution, and its net present value.
+
+    All solutions meet the same draws, so that chance does not separate them.
+
+    Parameters
+    ----------
+    modes : the catalogue of failure modes
+    design, terms : the plant, and its sunshine and prices
+    offers : the solutions to compare, priced in the currency of `terms`
+    uncertainty : of the failure rates
+
+    Returns
+    -------
+    An appraisal of each solution in `offers`, in that currency.
+
+    References
+    ----------
+    Monteiro (2019).
+    """
     dc_kwh, price = design.kwp * terms.peak_sun_hours * 365, float(terms.prices()[0])
     multiples = np.column_stack([np.ones(len(modes)), uncertainty.multiples(len(modes))])
     parts, missed, values = [], [], []

@@ -12,8 +12,9 @@ HOURS_A_MONTH = HOURS_A_YEAR / 12
 
 @dataclass(frozen=True)
 class Failure:
-    """Hours are the clock's. `share` is of the plant: the components taken out, over all of them.
+    """One failure that happened.
 
+    Hours are the clock's. `share` is of the plant: the components taken out, over all of them.
     Until it is fixed it loses `power_loss` of that share, and while it is fixed, all of it.
     `repair_cost` is what was paid, and `cost_if_repaired` what a repair would cost.
     """
@@ -49,6 +50,8 @@ class Failure:
 
 @dataclass(frozen=True)
 class YearlyCost:
+    """The energy and the money that failures cost in a year."""
+
     lost_kwh: float
     downtime_cost: float
     repair_cost: float
@@ -66,7 +69,24 @@ class YearlyCost:
 
 
 def yearly_cost(failures: Sequence[Failure], years: float, annual_kwh: float) -> YearlyCost:
-    """Of one plant's failures over `years`. However they overlap, it can lose only all it gives."""
+    """Work out what one plant's failures cost in a year.
+
+    However they overlap, the plant can lose only all that it gives.
+
+    Parameters
+    ----------
+    failures : all that happened in the time observed
+    years : the length of that time
+    annual_kwh : what the plant gives in a year
+
+    Returns
+    -------
+    kWh, and money in the currency of the failures' tariffs.
+
+    References
+    ----------
+    Monteiro (2019).
+    """
     hours = max(years * HOURS_A_YEAR, sum(failure.plant_hours for failure in failures))
     kwh = [failure.plant_hours / hours * annual_kwh for failure in failures]
     return YearlyCost(
@@ -77,7 +97,10 @@ def yearly_cost(failures: Sequence[Failure], years: float, annual_kwh: float) ->
 
 
 def observed_rate(failures: int, exposure: float) -> tuple[float, float, float]:
-    """Failures over exposure, and Garwood's exact 95 % interval."""
+    """Give a failure rate, and the two ends of Garwood's exact 95 % interval.
+
+    The rate is `failures` over `exposure`, such as component hours. All are NaN with no exposure.
+    """
     if not exposure > 0:
         return nan, nan, nan
     low = float(gammaincinv(failures, 0.025)) if failures else 0

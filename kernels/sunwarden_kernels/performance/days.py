@@ -17,15 +17,20 @@ from sunwarden_kernels.pv_model import temperature_factor
 from sunwarden_kernels.released_names import keep_released_names
 from sunwarden_kernels.sun import DARK_ELEVATION, Site
 
-# In kW/m², after IEC 61724-1.
+# In kW/m². The threshold is that of Tereso (2021).
 MIN_IRRADIANCE = 0.05
+# In degrees. Without measured irradiance, a device should work under a sun this high.
 DAYLIGHT_ELEVATION = 5
+# Output is flat while it changes by less than this share from one reading to the next.
 FLAT = 0.004
 HOURS = 24
 
 
 class Hourly(IntEnum):
-    """The rows of a day's hours. The first three are sums over the samples that can be compared."""
+    """The rows of a day's hourly table, in kWh, kWh/m², kW and kW/m².
+
+    The first four are sums over the samples that can be compared.
+    """
 
     KWH = 0
     LIGHT = 1
@@ -42,7 +47,11 @@ class Hourly(IntEnum):
 
 @dataclass(frozen=True)
 class DaySums:
-    """NaN is what cannot be had. `reference_kwh` is installed power × irradiation / 1 kW/m²."""
+    """One device's sums for a day. NaN is what cannot be had.
+
+    `reference_kwh` is installed power × irradiation / 1 kW/m². The performance ratio is
+    `matched_kwh` over it, and the corrected ratio is `matched_kwh / expected_kwh`.
+    """
 
     dc_kw: float
     energy_kwh: float
@@ -65,6 +74,8 @@ class DaySums:
 
 @dataclass(frozen=True)
 class DeviceDay:
+    """One device's day. `hours` is (`Hourly`, 24)."""
+
     row: int
     sums: DaySums
     hours: Floats
@@ -72,13 +83,16 @@ class DeviceDay:
 
 
 def rated_rows(devices: Devices) -> list[int]:
-    """The inverters, then the plant."""
+    """List the rows that get performance figures: the inverters, then the plant."""
     inverters = devices.are(Kind.INVERTER) & ~devices.are_units & devices.in_service
     return [*np.flatnonzero(inverters).tolist(), PLANT]
 
 
 def installed_kw(devices: Devices) -> Floats:
-    """Inverters with no size of their own share the rest of the plant's, by rating or equally."""
+    """Give each device's DC size in kW.
+
+    Inverters with no size of their own share the rest of the plant's, by rating or equally.
+    """
     inverters, sizes = rated_rows(devices)[:-1], devices.dc_kw.copy()
     rest = sizes[PLANT] - np.nansum(sizes[inverters])
     if (rows := [row for row in inverters if np.isnan(sizes[row])]) and rest > 0:
@@ -88,9 +102,15 @@ def installed_kw(devices: Devices) -> Floats:
 
 
 class Day:
-    """`excluded` and `down` are by device and sample, and hold for all below a device too.
+    """Works out one day's performance sums, after IEC 61724-1.
 
-    `on_site` are the rows of real equipment.
+    Parameters
+    ----------
+    outputs, weather : the plant's day, and one source's weather on it
+    site, model : the default orientation, and the modules' parameters
+    on_site : the rows of real equipment, whose temperatures are used first
+    excluded, down : (devices, samples), the times left out and the outages. What is marked for a
+        device must be marked for all below it too.
     """
 
     def __init__(
@@ -120,17 +140,19 @@ class Day:
         return self._weather.is_daily
 
     def devices(self) -> Iterator[DeviceDay]:
+        """Yield the sums of each inverter that has readings, then the plant's."""
         for row in self._rows:
             if self._outputs.basis[row] != Basis.NONE or not np.isnan(self._energy[row]):
                 yield self._device_day(row)
 
     def output(self, row: int) -> Floats:
-        """In kW. The plant's is its meter's, or its own, where that is logged as finely."""
+        """Give a device's kW by sample. The plant's is its meter's, if logged as finely."""
         if row == PLANT and self._metered is not None:
             return self._metered
         return self._outputs.values[row].astype(np.float64) * self._outputs.kw_per_unit[row]
 
     def light(self, row: int) -> Floats:
+        """Give the irradiance on a device's plane by sample, in kW/m²."""
         devices = self._outputs.devices
         if row == PLANT and self._inverters:
             return self._weights @ np.array([self.light(inverter) for inverter in self._inverters])
@@ -141,7 +163,7 @@ class Day:
         return self._planes[key]
 
     def corrected_light(self, row: int) -> Floats:
-        """What would give as much at 25 °C."""
+        """Give the irradiance that would yield the same power at 25 °C, in kW/m²."""
         return (light := self.light(row)) * fill(self._temperature_factor(light), 1)
 
     def _temperature_factor(self, light: Floats) -> Floats:
@@ -236,7 +258,7 @@ class Day:
         return np.where(alike[:, None], [self.output(row) for row in self._inverters], np.nan)
 
     def _excluded_share(self, row: int) -> float:
-        """Of the day's output."""
+        """The share of the day's output that was made in excluded times."""
         rows = self._inverters if row == PLANT else []
         if not self._excluded[[row, *rows]].any():
             return 0

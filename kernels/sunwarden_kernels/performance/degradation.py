@@ -25,7 +25,7 @@ ONE_DAY, A_YEAR = np.timedelta64(1, "D"), np.timedelta64(12, "M")
 
 @dataclass(frozen=True)
 class Estimate:
-    """With its 95 % interval."""
+    """A rate in % a year, with its 95 % interval."""
 
     rate: float
     low: float
@@ -34,28 +34,38 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Pairs:
-    """`places` are the later days' in the calendar, from 0 to 364."""
+    """The rates of change, in % a year, between days that are a year apart.
+
+    `places` are the later days' in the calendar, from 0 to 364.
+    """
 
     rates: Floats
     places: Integers
 
 
 def spans_two_years(days: Days) -> bool:
-    """From 1 January of one year to 31 December of the next is enough."""
+    """Tell whether ascending days span two years, as 1 January to the next year's end does."""
     return bool(days.size and days[-1] + ONE_DAY >= a_year_on(a_year_on(days[:1]))[0])
 
 
 def a_year_on(days: Days) -> Days:
-    """29 February goes to the 28th."""
+    """Give the same dates a year later. 29 February goes to the 28th."""
     months = days.astype("datetime64[M]")
     last = (months + A_YEAR + np.timedelta64(1, "M")).astype("datetime64[D]") - ONE_DAY
     return np.minimum((months + A_YEAR).astype("datetime64[D]") + (days - months), last)
 
 
 def pairs_of(days: Days, index: Floats) -> Pairs:
-    """Each day once, with the nearest day a year or up to 8 days more before it, as in RdTools.
+    """Pair each day with the nearest one a year, or up to 8 days more, before it, as in RdTools.
 
-    The index is scaled to 1 in the first year.
+    Parameters
+    ----------
+    days : (days,), ascending `datetime64[D]`
+    index : (days,), measured over expected energy. Days at NaN or zero are left out.
+
+    Returns
+    -------
+    The pairs' rates in % a year, with the index scaled to 1 in the first year.
     """
     days, index = days[index > 0], index[index > 0]
     numbers = days.astype(np.int64)
@@ -70,6 +80,21 @@ def pairs_of(days: Days, index: Floats) -> Pairs:
 
 
 def year_on_year(pairs: Pairs, seed: int = 0) -> Estimate | None:
+    """Estimate the degradation rate as the median of the pairs' rates.
+
+    Parameters
+    ----------
+    pairs : as from `pairs_of`
+    seed : of the bootstrap that gives the interval
+
+    Returns
+    -------
+    The rate in % a year, or None with fewer than 30 pairs.
+
+    References
+    ----------
+    Ferrari (2021).
+    """
     if len(pairs.rates) < LEAST_PAIRS:
         return None
     random, rate = np.random.default_rng(seed), float(np.median(pairs.rates))
@@ -101,7 +126,10 @@ def one_by_one(rates: Floats, draws: int, random: np.random.Generator) -> Floats
 
 @dataclass(frozen=True)
 class Months:
-    """Sums by year and month, both counted from the `first` month. NaN for a thin month."""
+    """Measured and expected kWh, each (years, 12), counted from the `first` month.
+
+    A month with too little light is NaN.
+    """
 
     first: np.datetime64
     energy: Floats
@@ -109,6 +137,7 @@ class Months:
 
     @classmethod
     def of(cls, days: Days, energy: Floats, expected: Floats) -> "Months":
+        """Sum daily kWh by month. All three arrays are (days,), and the days ascend."""
         months = days.astype("datetime64[M]")
         first = months[(expected > 0).argmax()]
         numbers = np.maximum((months - first).astype(np.int64), 0)
@@ -130,7 +159,10 @@ class Months:
 
 
 def by_months(months: Months) -> Estimate | None:
-    """The slope of the monthly ratio. Each calendar month has its own level, so seasons cancel."""
+    """Estimate the rate from the slope of the monthly ratio (Ferrari, 2021).
+
+    Each calendar month has its own level, so seasons cancel. Returns None with too few months.
+    """
     ratios = months.ratios
     known = ~np.isnan(ratios)
     years = np.where(known, np.arange(len(ratios))[:, None], np.nan)
@@ -148,7 +180,10 @@ def by_months(months: Months) -> Estimate | None:
 
 
 def by_years(months: Months) -> Estimate | None:
-    """The slope of the ratio of whole years, over the months that all of them have."""
+    """Estimate the rate from the slope of the annual ratio (Ferrari, 2021).
+
+    Only the months that all the years have are used. Returns None with too few of either.
+    """
     known = ~np.isnan(months.ratios)
     years = np.flatnonzero(known.sum(axis=1) >= 0.75 * known.sum(axis=1).max())
     if len(years) < 2:
@@ -164,7 +199,7 @@ def by_years(months: Months) -> Estimate | None:
 
 
 def _jackknife(estimate: Callable[[Integers], float], months: Integers) -> Estimate | None:
-    """Leaves out two months of the calendar at a time."""
+    """Give an estimate its interval, by leaving out two calendar months at a time."""
     blocks = np.unique(months // 2)
     if len(blocks) < 3:
         return None

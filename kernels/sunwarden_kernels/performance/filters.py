@@ -28,13 +28,18 @@ RAMP_UP_MARGIN = 1.5
 
 
 class Preset(StrEnum):
+    """A set of filters: Sunwarden's own, or those of Ferrari (2021)."""
+
     STANDARD = "standard"
     FERRARI = "ferrari"
 
 
 @dataclass(frozen=True)
 class History:
-    """One device's consecutive days. `hours` is by `Hourly`, day and hour; zero where unknown."""
+    """One device's consecutive days.
+
+    `hours` is (`Hourly`, days, 24), and zero where unknown. The other arrays are (days,).
+    """
 
     days: NDArray[np.datetime64]
     hours: Floats
@@ -61,6 +66,19 @@ class Filtered:
 def filtered(
     history: History, preset: Preset, by_clear_sky: bool, *, keeps_ramp_up: bool = False
 ) -> Filtered:
+    """Drop the hours that would bias a degradation rate. docs/degradation.md lists the filters.
+
+    Parameters
+    ----------
+    history : the device's days
+    preset : which filters to apply
+    by_clear_sky : whether the irradiance is a clear sky's, so that only clear days can be used
+    keeps_ramp_up : whether to keep a new plant's low first months
+
+    Returns
+    -------
+    Measured and expected kWh, each (days,), and the count of hours that each filter removed.
+    """
     light, corrected = history.hours[Hourly.LIGHT], history.hours[Hourly.CORRECTED_LIGHT]
     # The correction is worth years of ageing, so either all the days have it or none does.
     is_lit, has_temperature = light.any(axis=1), (corrected != light).any(axis=1)
@@ -119,7 +137,10 @@ def clipped(history: History) -> Mask:
 
 
 def curtailed(history: History) -> Mask:
-    """Under a logged limit; or flat, short of the clipping level and well short of the light."""
+    """Mark the curtailed hours, as (days, 24).
+
+    They are under a logged limit; or flat, short of the clipping level and well short of the light.
+    """
     hours = history.hours
     ratio = divide(hours[Hourly.PEAK_KW], hours[Hourly.PEAK_LIGHT] * history.size[:, None])
     usual = np.median(ratio[ratio > 0]) if (ratio > 0).any() else 0
@@ -128,11 +149,12 @@ def curtailed(history: History) -> Mask:
 
 
 def clear_days(of_clear_sky: Floats) -> Mask:
+    """Mark the days whose share of a clear sky's figure is near the best of the month around."""
     return of_clear_sky >= CLEAR_DAY * rolling(of_clear_sky, 31, 0.9)
 
 
 def rolling(values: Floats, days: int, quantile: float) -> Floats:
-    """Centred, over what is known."""
+    """Take a centred rolling quantile of the known values, over an odd number of `days`."""
     windows = sliding_window_view(np.pad(values, days // 2, constant_values=np.nan), days)
     if quantile == 0.5:
         return row_medians(windows)
@@ -159,7 +181,10 @@ def _commissioning(index: Floats) -> Mask:
 
 
 def _bright_enough_to_clip(history: History) -> Mask:
-    """By the light and not by the output, so that the same hours go in every year."""
+    """Mark the hours that are bright enough to clip.
+
+    They are chosen by the light and not by the output, so that the same hours go in every year.
+    """
     light, top = history.hours[Hourly.PEAK_LIGHT], clipped(history)
     return top | (light >= 0.98 * np.quantile(light[top], 0.03)) if top.any() else top
 

@@ -1,4 +1,4 @@
-"""The irradiance on an array's plane, and the temperature of its modules."""
+"""The weather that a day's performance is held against, from a sensor, a service or a clear sky."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,6 +19,8 @@ ALBEDO = 0.2
 
 
 class SourceKind(StrEnum):
+    """Where irradiance comes from. `MODELLED` is a weather service."""
+
     PLANE_SENSOR = "plane_sensor"
     HORIZONTAL_SENSOR = "horizontal_sensor"
     MODELLED = "modelled"
@@ -27,7 +29,12 @@ class SourceKind(StrEnum):
 
 @dataclass(frozen=True)
 class Model:
-    """`plane_factors`, by month, take horizontal irradiance to the plane in place of geometry."""
+    """A plant's parameters for expected output.
+
+    `gamma_pdc` is the share of power gained per K, and `noct` is in °C. Their defaults are
+    Sunwarden's own. `plane_factors`, by month, take horizontal irradiance to the plane in place of
+    geometry.
+    """
 
     gamma_pdc: float = -0.004
     noct: float = 45
@@ -37,7 +44,7 @@ class Model:
 
 @dataclass(frozen=True)
 class Source:
-    """`rows` are the devices that log it."""
+    """A source of weather. `rows` are the devices that log it."""
 
     name: str
     kind: SourceKind
@@ -45,7 +52,7 @@ class Source:
 
 
 class Weather:
-    """One source's day. Irradiance is in kW/m²."""
+    """One source's weather on one day. Irradiance is in kW/m²."""
 
     def __init__(self, measured: Measurements, source: Source, model: Model) -> None:
         self._measured, self.source, self._model = measured, source, model
@@ -70,6 +77,7 @@ class Weather:
         return bool(np.isnan(self._plane).all()) and not (model.tracker or model.plane_factors)
 
     def on_plane(self, tilt: float, azimuth: float) -> Floats:
+        """Give the irradiance by sample on a plane, whose angles are in degrees."""
         day, factors = self._measured.readings.day, self._model.plane_factors
         if not np.isnan(self._plane).all():
             return self._plane
@@ -79,7 +87,10 @@ class Weather:
         return transposed(*parts, self._measured.sky, day, (tilt, azimuth), self._model.tracker)
 
     def warmth(self, light: Floats, on_site: Sequence[int]) -> Floats:
-        """The modules' temperature: measured, else from the air's by NOCT. NaN without either."""
+        """Give the modules' °C by sample: measured, else from the air's by NOCT, else NaN.
+
+        `light` is the plane's irradiance, and `on_site` are the rows of real equipment.
+        """
         air = fill(
             self._logged(Quantity.AIR_TEMPERATURE, on_site)[0],
             self._logged(Quantity.AIR_TEMPERATURE, self.source.rows)[0],
@@ -117,7 +128,22 @@ def transposed(
     facing: tuple[float, float],
     tracker: pv_model.Tracker | None,
 ) -> Floats:
-    """By Perez. Where the beam and diffuse parts are not given, they are split by Erbs."""
+    """Transpose horizontal irradiance to the plane by Perez, with an albedo of 0.2.
+
+    Parameters
+    ----------
+    ghi, dni, dhi : (samples,), kW/m². Where `dni` or `dhi` is NaN, `ghi` is split by Erbs.
+    sky, day : the sun's position at those samples, and their date
+    facing : the plane's tilt and azimuth in degrees, unless there is a `tracker`
+
+    Returns
+    -------
+    (samples,), kW/m². It is 0 at night, and NaN where `ghi` is.
+
+    References
+    ----------
+    Ferrari (2021).
+    """
     plane = pv_model.plane_irradiance(
         1000 * ghi,
         sky,

@@ -16,6 +16,8 @@ RADIANS_AN_HOUR = np.pi / 12
 
 
 class Facing(StrEnum):
+    """How a plant is turned beside its neighbour."""
+
     ALIKE = "alike"
     FURTHER_EAST = "further_east"
     FURTHER_WEST = "further_west"
@@ -23,7 +25,10 @@ class Facing(StrEnum):
 
 @dataclass(frozen=True)
 class Reading:
-    """`loss` is the share by which the plant's area falls short of its neighbour's."""
+    """What two profiles show of a plant.
+
+    `loss` is the share by which the plant's area falls short of its neighbour's.
+    """
 
     loss: float
     shaded_hours: list[int]
@@ -31,7 +36,23 @@ class Reading:
 
 
 def read_profiles(hours: Floats, own: Floats, neighbour: Floats) -> Reading:
-    """Orientation tilts the ratio of the two evenly through the day; shade cuts a notch in it."""
+    """Find a plant's loss, shade and orientation from its profile beside a neighbour's.
+
+    Orientation tilts the ratio of the two evenly through the day; shade cuts a notch in it.
+
+    Parameters
+    ----------
+    hours : (hours,), the hours of the day
+    own, neighbour : (hours,), mean output for each kWp, with NaN for unknown
+
+    Returns
+    -------
+    The findings. `facing` is None if under five hours can be compared.
+
+    References
+    ----------
+    Jorge (2015).
+    """
     both = ~np.isnan(own + neighbour)
     hours, own, neighbour = hours[both], own[both], neighbour[both]
     loss = 1 - float(divide(own.sum(), neighbour.sum()))

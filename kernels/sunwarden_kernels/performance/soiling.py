@@ -19,7 +19,11 @@ LONGEST_FIT = 400
 
 @dataclass(frozen=True)
 class Soiling:
-    """`kept` is each day's share of the clean output. Days are places in the index."""
+    """A device's soiling and its cleanings.
+
+    `kept` is each day's share of the clean output. A cleaning is a place in the index, and the
+    share that it gained.
+    """
 
     kept: Floats
     cleanings: list[tuple[int, float]]
@@ -28,7 +32,14 @@ class Soiling:
 
 
 def soiling_of(index: Floats) -> Soiling:
-    """Only a fall beside a cleaning counts, so that no season passes for dirt."""
+    """Find soiling and cleanings in a daily performance index.
+
+    Only a fall beside a cleaning counts, so that no season passes for dirt.
+
+    Parameters
+    ----------
+    index : (days,), measured over expected energy on consecutive days, with NaN for unknown
+    """
     kept, events = np.ones(len(index)), _cleanings(index)
     rates, lengths, gains = [], [], dict(events)
     for first, last in pairwise([0, *gains, len(index)]) if events else ():
@@ -49,12 +60,16 @@ def soiling_of(index: Floats) -> Soiling:
 
 
 def best_interval_days(daily_rate: float, clean_day_value: float, cost: float) -> float:
-    """Dirt costs rate × value × days² / 2 between cleanings. A day costs least at this spacing."""
+    """Give the days between cleanings at which dirt and cleaning together cost least.
+
+    Dirt costs rate × value × days² / 2 between cleanings. `daily_rate` is the share lost each day.
+    A clean day's revenue and the `cost` of a cleaning are in one currency.
+    """
     return float(np.sqrt(divide(2 * cost, daily_rate * clean_day_value)))
 
 
 def _cleanings(index: Floats) -> list[tuple[int, float]]:
-    """Each with its gain."""
+    """Find the sudden rises of the index, each as its day and its gain."""
     days = np.flatnonzero(index > 0)
     if len(days) < 4 * WINDOW_DAYS:
         return []

@@ -29,6 +29,8 @@ DRIFTING = 0.5
 
 @dataclass(frozen=True)
 class Trend:
+    """A device's degradation rates, soiling and losses. Rates are None under two years."""
+
     filtered: Filtered
     months: Months
     pairs: Pairs
@@ -44,7 +46,10 @@ class Trend:
 
     @property
     def sensor_has_drifted(self) -> bool:
-        """Clearer air lifts a sensor against a clear sky too, but it lifts the plant with it."""
+        """Whether the irradiance sensor has drifted, and so biases the rates.
+
+        Clearer air lifts a sensor against a clear sky too, but it lifts the plant with it.
+        """
         drift, rate = self.sensor_drift, self.year_on_year
         if not (drift and rate):
             return False
@@ -61,9 +66,23 @@ def trend_of(
     faults: Floats | float = 0,
     known_rate: Estimate | None = None,
 ) -> Trend:
-    """`faults` is what alarms say each day lost, over what it gave.
+    """Work out a device's degradation, soiling and losses from its whole history.
 
-    `known_rate` is from a longer history, and takes the place of this one's in the losses.
+    Parameters
+    ----------
+    history : the device's days
+    preset : which filters to apply
+    source : where the history's irradiance came from
+    faults : (days,) or one figure, what alarms say each day lost, over what it gave
+    known_rate : a rate from a longer history, to use in the losses in place of this one's
+
+    Returns
+    -------
+    Rates in % a year with a loss negative, and losses in kWh as (`LOSSES`, days).
+
+    References
+    ----------
+    Ferrari (2021).
     """
     chosen = filtered(history, preset, source is SourceKind.CLEAR_SKY)
     days, index = history.days, chosen.index

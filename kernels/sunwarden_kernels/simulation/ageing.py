@@ -17,7 +17,10 @@ FIRST_DAY, GAMMA = np.datetime64("2012-01-01"), -0.004
 
 @dataclass(frozen=True)
 class AgeingPlant:
-    """By day and hour: kW for each kWp, kW/m² and °C. `rate` is in % of the first year's output."""
+    """A simulated plant's years.
+
+    By day and hour: kW for each kWp, kW/m² and °C. `rate` is in % of the first year's output.
+    """
 
     rate: float
     times: Integers
@@ -41,7 +44,7 @@ class AgeingPlant:
 
 
 def ageing_plant(seed: int, years: int | None = None) -> AgeingPlant:
-    """From 3 to 10 years, with weather, seasons, noise, soiling, outages and clipping."""
+    """Simulate 3 to 10 years, with weather, seasons, noise, soiling, outages and clipping."""
     random = np.random.default_rng([seed, 2])
     count = round(365.25 * (years or random.integers(3, 11)))
     first = (FIRST_DAY.astype(np.int64) + random.integers(1500)) * DAY

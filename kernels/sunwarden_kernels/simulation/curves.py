@@ -16,7 +16,10 @@ _PARAMETERS = ("alpha_sc", "a_ref", "I_L_ref", "I_o_ref", "R_sh_ref", "R_s", "Ad
 
 @dataclass(frozen=True)
 class Tracing:
-    """`module` is an entry of pvlib's CEC library. Resistances are per module."""
+    """A module or string to be traced, with its faults.
+
+    `module` is an entry of pvlib's CEC library. Resistances are per module.
+    """
 
     module: Mapping[str, Any]
     modules: int = 1
@@ -46,7 +49,7 @@ class Tracing:
         return {shape for shape, is_there in present.items() if is_there}
 
     def trace(self, random: np.random.Generator) -> tuple[Floats, Floats]:
-        """At even steps of voltage."""
+        """Give the voltages and currents, at even steps of voltage."""
         light = 1 + self.mismatch * random.standard_normal(self.modules * SUBSTRINGS - self.shorted)
         dimmed = [share for count, share in self.shade for _ in range(count)]
         light[: len(dimmed)] *= dimmed
@@ -81,7 +84,10 @@ class Trial:
 
 
 def measured(truth: Tracing, random: np.random.Generator) -> Trial:
-    """Standard errors of 2 % in irradiance, 1 °C, 0.5 % in current and 0.2 % in voltage."""
+    """Trace a curve with instruments that err.
+
+    Their standard errors are 2 % in irradiance, 1 °C, 0.5 % in current and 0.2 % in voltage.
+    """
     voltage, current = truth.trace(random)
     errors = random.normal(0, (0.002, 0.005, 0.02, 1))
     return Trial(
@@ -94,7 +100,7 @@ def measured(truth: Tracing, random: np.random.Generator) -> Trial:
 
 
 def trials(modules: list[Mapping[str, Any]], count: int, seed: int) -> Iterator[Trial]:
-    """A third each are healthy, have one fault, and have two."""
+    """Draw curves, of which a third each are healthy, have one fault, and have two."""
     random = np.random.default_rng(seed)
     for number in range(count):
         truth = Tracing(

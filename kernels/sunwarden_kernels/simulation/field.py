@@ -18,7 +18,10 @@ ROW_SHADE_ELEVATION = 14
 
 @dataclass(frozen=True)
 class Light:
-    """In kW/m², with a row for each string. `sensor` is what a clean sensor would read."""
+    """A day's irradiance on the strings.
+
+    In kW/m², with a row for each string. `sensor` is what a clean sensor would read.
+    """
 
     direct: Floats
     diffuse: Floats
@@ -27,6 +30,8 @@ class Light:
 
 
 class Field:
+    """The strings' mounting and mismatch, and the clouds and snow over them."""
+
     def __init__(self, scenario: Scenario, site: Site, random: np.random.Generator) -> None:
         self._scenario, self._site, self._random = scenario, site, random
         self._clouds = random

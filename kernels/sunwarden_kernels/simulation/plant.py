@@ -32,7 +32,7 @@ Logged = dict[Quantity, tuple[Integers, Floats]]
 
 
 class Simulation:
-    """Strings log their current, and inverters their power.
+    """A plant whose strings log their current, and whose inverters log their power.
 
     As the days pass, `lost_kwh` gets what each fault cost at the inverters' terminals, and `sensor`
     each day's times and true irradiance.
@@ -58,12 +58,12 @@ class Simulation:
         return map(self.day, range(self.scenario.days))
 
     def moment(self, days: float) -> int:
-        """In epoch seconds."""
+        """Turn days from the first midnight into epoch seconds."""
         start, end = day_bounds(self.scenario.first_day + timedelta(days // 1), self.site.zone)
         return round(start + days % 1 * (end - start))
 
     def day(self, number: int) -> DayReadings:
-        """Without a `cloud_seed`, the days must be taken in their order."""
+        """Simulate one day. Without a `cloud_seed`, the days must be taken in their order."""
         scenario = self.scenario
         if scenario.cloud_seed is not None:
             self._random.bit_generator.state = np.random.PCG64([scenario.seed, number]).state

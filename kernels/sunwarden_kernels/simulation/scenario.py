@@ -11,6 +11,8 @@ MODULES, STRING_KW, STRING_AMPERES = 22, 5.39, 8.1
 
 
 class Trouble(StrEnum):
+    """The kind of a planted fault."""
+
     LOSS = "loss"
     # Grows evenly from nothing to its full size.
     DRIFT = "drift"
@@ -25,7 +27,10 @@ class Trouble(StrEnum):
 
 @dataclass(frozen=True)
 class PlantedFault:
-    """A `loss` of 1 is an outage. It acts only in those `hours` of each day."""
+    """A fault that the simulation gives a device.
+
+    A `loss` of 1 is an outage. It acts only in those `hours` of each day.
+    """
 
     device: str
     start: float
@@ -37,6 +42,8 @@ class PlantedFault:
 
 @dataclass(frozen=True)
 class Nuisances:
+    """What looks like a fault, and must raise no alarm."""
+
     # The share of days on which the whole plant is held down for some hours.
     curtailed_days: float = 0
     logs_power_limit: bool = False
@@ -53,7 +60,10 @@ class Nuisances:
 
 @dataclass(frozen=True)
 class Scenario:
-    """`combiners` is for each inverter, and `strings` for each combiner or, with none, inverter."""
+    """A plant to simulate, with its weather and its faults.
+
+    `combiners` is for each inverter, and `strings` for each combiner or, with none, inverter.
+    """
 
     seed: int
     first_day: date = date(2025, 3, 1)
@@ -91,7 +101,7 @@ class Scenario:
         return round(max(self.combiners, 1) * self.strings * STRING_KW / self.dc_to_ac, 1)
 
     def equipment(self) -> list[Device]:
-        """Unused inputs come last, and are not declared."""
+        """List the devices. Unused inputs come last, and are not declared."""
         devices, rows = [Device("plant", Kind.PLANT, -1)], {"": 0}
         count = max(self.combiners, 1) * self.strings
 

@@ -22,7 +22,7 @@ _KINDS = {
 
 @dataclass(frozen=True)
 class Finding:
-    """The delays are None for a fault that was missed."""
+    """How soon a planted fault was detected. The delays are None if it was missed."""
 
     fault: PlantedFault
     kind: AlarmKind
@@ -34,7 +34,10 @@ class Finding:
 
 @dataclass(frozen=True)
 class Score:
-    """`needless` has each occurrence that no fault explains, or that another alarm had told."""
+    """The detector's result on one scenario.
+
+    `needless` has each occurrence that no fault explains, or that another alarm had told.
+    """
 
     findings: list[Finding]
     needless: list[Episode]
@@ -42,6 +45,7 @@ class Score:
 
 
 def detect(simulation: Simulation, rules: Rules | None = None) -> list[Episode]:
+    """Run the detector over all of a simulation's days, and list the episodes that it raised."""
     keys, moment = simulation.devices.keys, simulation.moment
     shutdowns = [
         Shutdown(keys.index(work.device), moment(work.start), moment(work.end))
@@ -58,6 +62,7 @@ def detect(simulation: Simulation, rules: Rules | None = None) -> list[Episode]:
 
 
 def score(scenario: Scenario, rules: Rules | None = None) -> Score:
+    """Match the detector's episodes to the scenario's faults."""
     simulation = Simulation(scenario)
     unmatched = [
         episode for episode in detect(simulation, rules) if episode.pattern not in MENTIONS

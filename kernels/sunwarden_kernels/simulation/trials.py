@@ -30,7 +30,7 @@ LOSSES = (0.01, 0.02, 0.05, 0.1, 0.25, 0.5)
 
 
 def trial(seed: int) -> Scenario:
-    """Seeds in a row go through every kind of plant at every site."""
+    """Draw a scenario. Seeds in a row go through every kind of plant at every site."""
     random = np.random.default_rng([seed, 1])
     plant, site = list(PLANTS.values())[seed % len(PLANTS)], SITES[seed % len(SITES)]
     first_day = date(2024, 1, 1) + timedelta(int(random.integers(365)))
