@@ -7,7 +7,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from sunwarden_kernels.detection.conditions import Detector, Sensitivity
 from sunwarden_kernels.performance.filters import Preset
-from sunwarden_kernels.performance.plane import Model, Tracker
+from sunwarden_kernels.performance.plane import Model
+from sunwarden_kernels.pv_model import Tracker
 
 
 def _ascending(times: tuple[time, ...]) -> tuple[time, ...]:

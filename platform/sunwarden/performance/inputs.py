@@ -18,7 +18,8 @@ from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.measurements import OUTPUTS
 from sunwarden_kernels.outputs import Outputs
 from sunwarden_kernels.performance.days import Day
-from sunwarden_kernels.performance.plane import Model, Source, SourceKind, Tracker, Weather
+from sunwarden_kernels.performance.plane import Model, Source, SourceKind, Weather
+from sunwarden_kernels.pv_model import Tracker
 
 CLEAR_SKY = Source("clear sky", SourceKind.CLEAR_SKY)
 INPUTS = (Kind.MPPT, Kind.COMBINER, Kind.STRING, Kind.MODULE)

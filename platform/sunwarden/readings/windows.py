@@ -13,7 +13,7 @@ from sunwarden.readings.blocks import Blocks, utc_day
 from sunwarden.readings.models import Channel
 from sunwarden.sources.timestamps.future import latest_stamp
 from sunwarden_kernels.glossary import DAY, Quantity
-from sunwarden_kernels.measurements import Carried, Measurements
+from sunwarden_kernels.measurements import ChannelState, Measurements
 from sunwarden_kernels.outputs import Outputs
 from sunwarden_kernels.series import DayReadings, Series, day_bounds
 
@@ -56,10 +56,10 @@ class Windows:
 
     def outputs(self, first: date, last: date) -> Iterator[tuple[date, Outputs]]:
         """For each of those days that has readings."""
-        carried = Carried()
+        state = ChannelState()
         for readings in self.past_days(first, last):
             devices, site = self._layout.on(readings.day), self._layout.site(readings.day)
-            yield readings.day, Outputs(Measurements(readings, devices, site, carried), devices)
+            yield readings.day, Outputs(Measurements(readings, devices, site, state), devices)
 
     def _block_days(self, first: date, last: date) -> tuple[date, date]:
         start, end = day_bounds(first, self._zone)[0], day_bounds(last, self._zone)[1]
