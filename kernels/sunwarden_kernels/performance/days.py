@@ -363,8 +363,8 @@ def _dc_kw(outputs: Outputs) -> Floats:
             values[measurement.rows] = measurement.values
         return values
 
-    power = logged(Quantity.DC_CURRENT) * logged(Quantity.DC_VOLTAGE) / 1000
-    power = fill(logged(Quantity.DC_POWER), power)
+    product = logged(Quantity.DC_CURRENT) * logged(Quantity.DC_VOLTAGE) / 1000
+    power = fill(logged(Quantity.DC_POWER), product)
     is_expected = devices.declared | devices.are(Kind.INVERTER)
     for rows in reversed(devices.levels):
         has_power = ~np.isnan(power[rows]).all(axis=1)
