@@ -28,7 +28,7 @@ MORNING_SECONDS = 2 * HOUR
 
 @dataclass
 class Counter:
-    """What must be remembered of one counter between days."""
+    """The state of one counter, kept from one day to the next. Values are in kWh."""
 
     value: float = nan
     time: int = 0
@@ -43,7 +43,10 @@ class Counter:
 
 @dataclass(frozen=True)
 class Rises:
-    """The counter rose by `kwh` from `since` to `until`. The spans ascend, and do not overlap."""
+    """The energy that a counter gained, span by span.
+
+    The counter rose by `kwh` from `since` to `until`. The spans ascend, and do not overlap.
+    """
 
     kwh: Floats
     since: Integers
@@ -51,27 +54,29 @@ class Rises:
     resolution: float
 
     def within(self, seconds: float) -> Self:
+        """Keep only the spans that last `seconds` or less."""
         short = self.until - self.since <= seconds
         return replace(self, kwh=self.kwh[short], since=self.since[short], until=self.until[short])
 
     def spread_over(self, edges: Integers) -> tuple[Floats, Floats]:
-        """The energy between the edges, and how many seconds of each interval that covers."""
+        """Share the energy out between `edges`, which are epoch seconds.
+
+        Returns each interval's kWh, and how many of its seconds the spans cover.
+        """
+        if not self.kwh.size:
+            return np.zeros(len(edges) - 1), np.zeros(len(edges) - 1)
         times = np.column_stack([self.since, self.until]).ravel()
 
         def between_edges(amounts: Floats | Integers) -> Floats:
             running = np.append(0, np.cumsum(amounts)).repeat(2)[1:-1]
-            return (
-                np.diff(np.interp(edges, times, running))
-                if times.size
-                else np.zeros(len(edges) - 1)
-            )
+            return np.diff(np.interp(edges, times, running))
 
         return between_edges(self.kwh), between_edges(self.until - self.since)
 
 
 @dataclass(frozen=True)
 class _Bounds:
-    most_kw: float
+    max_kw: float
     catching_up_kw: float
 
 
@@ -83,24 +88,41 @@ def rises(
     resets_daily: bool,
     sunrise: int,
 ) -> Rises:
-    """Follow one day of a counter, and update `counter`. `rated_kw` is NaN when not declared."""
+    """Turn one day of a counter's readings into energy.
+
+    Parameters
+    ----------
+    counter : the state from the day before, or a new `Counter()`. It is updated.
+    values : (readings,), kWh, with NaN for no reading
+    times : (readings,), ascending epoch seconds
+    rated_kw : the device's nameplate, or NaN if it is not declared
+    resets_daily : whether the counter starts each day from zero
+    sunrise : epoch seconds
+
+    Returns
+    -------
+    The rises that can be production. A reset, a wrap or a new meter adds no false energy.
+    """
     known = ~np.isnan(values)
     values, times = values[known], times[known]
     bounds = _bounds(counter, values, times, rated_kw)
-    if resets_daily and values.size and not _carries_on(counter, values[0], times[0], sunrise):
+    if (
+        resets_daily
+        and values.size
+        and not _continues_yesterday(counter, values[0], times[0], sunrise)
+    ):
         counter.value, counter.doubted = 0, nan
         counter.time = counter.moved_time = min(sunrise, int(times[0])) - HOUR
     kwh, since = np.full(len(values), nan), times.copy()
     for place, (value, time) in enumerate(zip(values.tolist(), times.tolist(), strict=True)):
         at_night = resets_daily and time <= sunrise
         kwh[place], since[place] = _advance(counter, value, time, bounds, at_night)
-        if not place and _runs_smoothly(counter, values, times, bounds):
+        if not place and _advance_if_steady(counter, values, times, bounds):
             kwh[1:], since[1:] = np.diff(values), times[:-1]
             break
     # A rise that caught up takes in the readings at which the counter seemed to stand still.
-    counted = ~np.isnan(kwh) & (
-        times <= np.append(np.minimum.accumulate(since[::-1])[::-1][1:], inf)[: len(times)]
-    )
+    next_start = np.append(np.minimum.accumulate(since[::-1])[::-1][1:], inf)[: len(times)]
+    counted = ~np.isnan(kwh) & (times <= next_start)
     kwh, since, times = kwh[counted], since[counted], times[counted]
     if (rising := kwh > 0).any():
         rates = kwh[rising] * HOUR / (times - since)[rising]
@@ -119,7 +141,7 @@ def _bounds(counter: Counter, values: Floats, times: Integers, rated_kw: float) 
     return _Bounds(MOST_UNRATED * usual or inf, CATCHING_UP_UNRATED * usual or inf)
 
 
-def _carries_on(counter: Counter, first: float, time: int, sunrise: int) -> bool:
+def _continues_yesterday(counter: Counter, first: float, time: int, sunrise: int) -> bool:
     """Whether a daily counter still stands on yesterday's count at its first reading of today."""
     if isnan(counter.value):
         # What it shows before dawn was made on a day that we did not see.
@@ -128,11 +150,11 @@ def _carries_on(counter: Counter, first: float, time: int, sunrise: int) -> bool
     return time - counter.time <= HOUR or time <= sunrise or (soon and first >= counter.value)
 
 
-def _runs_smoothly(counter: Counter, values: Floats, times: Integers, bounds: _Bounds) -> bool:
-    """If the rest of the day is plain sailing, take the counter to its end."""
+def _advance_if_steady(counter: Counter, values: Floats, times: Integers, bounds: _Bounds) -> bool:
+    """Take the counter to the day's end at once, if it only rises, and plausibly."""
     steps = np.diff(values)
-    most = np.minimum(bounds.catching_up_kw * np.diff(times) / HOUR, FIRST_RISE_KWH)
-    if counter.time != times[0] or not ((steps >= 0) & (steps <= most)).all():
+    max_rise = np.minimum(bounds.catching_up_kw * np.diff(times) / HOUR, FIRST_RISE_KWH)
+    if counter.time != times[0] or not ((steps >= 0) & (steps <= max_rise)).all():
         return False
     counter.value, counter.time = float(values[-1]), int(times[-1])
     counter.moved_time = int(times[1:][steps > 0].max(initial=counter.moved_time))
@@ -142,11 +164,13 @@ def _runs_smoothly(counter: Counter, values: Floats, times: Integers, bounds: _B
 def _advance(
     counter: Counter, value: float, time: int, bounds: _Bounds, at_night: bool
 ) -> tuple[float, int]:
-    def room(start: int, kw: float = bounds.most_kw) -> float:
+    """Apply one reading. Returns the rise in kWh, NaN if in doubt, and when it began."""
+
+    def room(start: int, kw: float = bounds.max_kw) -> float:
         return kw * (time - start) / HOUR + COARSEST_KWH
 
     rise, since = value - counter.value, counter.time
-    unhidden = counter.value == 0 and bounds.most_kw == inf and value > FIRST_RISE_KWH
+    unhidden = counter.value == 0 and bounds.max_kw == inf and value > FIRST_RISE_KWH
     if isnan(rise):
         since = time
     elif at_night and (rise < 0 or time - since > 24 * HOUR):

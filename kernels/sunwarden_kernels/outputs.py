@@ -25,6 +25,8 @@ from sunwarden_kernels.sums import group_sums
 
 
 class Basis(IntEnum):
+    """What a device's output is measured as."""
+
     NONE = -1
     AC_POWER = 0
     DC_POWER = 1
@@ -32,7 +34,9 @@ class Basis(IntEnum):
 
 
 class Outputs:
-    """A device's own power comes first, then its energy or current, then its children's sum.
+    """Each device's output on one day. `values` is (devices, samples), in kW or A by `basis`.
+
+    A device's own power comes first, then its energy or current, then its children's sum.
 
     Readings within the day beat daily ones, even when they are only the children's.
     """
@@ -57,8 +61,7 @@ class Outputs:
 
     @property
     def is_daily(self) -> Mask:
-        daily: Mask = self.logged_step == DAY
-        return daily
+        return self.logged_step == DAY
 
     @property
     def measured_as(self) -> Integers:
@@ -77,7 +80,10 @@ class Outputs:
         return time + step if self.from_counter[row] else time
 
     def energy_kwh(self) -> Floats:
-        """What was measured, with nothing made up for gaps. A parent's own figure comes first."""
+        """Each device's measured energy, with nothing made up for gaps.
+
+        A parent's own figure comes before its children's sum.
+        """
         kwh, devices = self._own_kwh.copy(), self.devices
         meters = devices.are(Kind.METER) & devices.in_service & (devices.parent == PLANT)
         if np.isnan(kwh[PLANT]) and meters.sum() == 1 and kwh[meters][0] >= 0:
@@ -88,14 +94,14 @@ class Outputs:
         return np.where(devices.in_service, kwh, np.nan)
 
     def irradiance(self) -> Floats:
-        """In kW/m²: the plane's where it is measured, else the horizontal. NaN without either."""
+        """The irradiance in kW/m²: the plane's if measured, else the horizontal, else NaN."""
         plane = self.weather(Quantity.POA_IRRADIANCE)
         return (self.weather(Quantity.GHI) if np.isnan(plane).all() else plane) / 1000
 
     def weather(self, quantity: Quantity) -> Floats:
         """The median of the plant's sensors."""
-        if (found := self.measured.by_quantity.get(quantity)) and found.rows.size:
-            return row_medians(found.values.T, upper_of_two=True)
+        if (sensors := self.measured.by_quantity.get(quantity)) and sensors.rows.size:
+            return row_medians(sensors.values.T, upper_of_two=True)
         return np.full(len(self.times), np.nan)
 
     @cached_property
@@ -110,16 +116,18 @@ class Outputs:
 
     @cached_property
     def kw_per_unit(self) -> Floats:
-        """1 for power. For current, the kilovolts of the nearest device above that shows them."""
+        """The factor that turns each device's output into kW.
+
+        1 for power. For current, the kilovolts of the nearest device above that shows them.
+        """
         devices, is_current = self.devices, self.basis == Basis.CURRENT
         kilovolts = np.full(len(devices), np.nan)
         if is_current.any():
             amperes = self._currents()
             if voltage := self.measured.by_quantity.get(Quantity.DC_VOLTAGE):
-                working = np.where(
-                    (voltage.values > 10) & (self.sky.clear > 0.2), voltage.values, np.nan
-                )
-                kilovolts[voltage.rows] = row_medians(working) / 1000
+                working = (voltage.values > 10) & (self.sky.clear > 0.2)
+                volts = row_medians(np.where(working, voltage.values, np.nan))
+                kilovolts[voltage.rows] = volts / 1000
             for rows in reversed(devices.levels):
                 parents = devices.parent[rows]
                 for parent in np.unique(parents[~is_current[parents]]):
@@ -140,8 +148,8 @@ class Outputs:
         if not np.isnan(measured) or self.summed[parent] or self.basis[parent] == Basis.NONE:
             return measured
         both = (amperes[parent] > 1) & (self.values[parent] > 0)
-        found = float(divide(self.values[parent, both].sum(), amperes[parent, both].sum()))
-        return found if 0.01 < found < 1.5 else np.nan
+        kilovolts = float(divide(self.values[parent, both].sum(), amperes[parent, both].sum()))
+        return kilovolts if 0.01 < kilovolts < 1.5 else np.nan
 
     def _take_own_signals(self) -> None:
         by_quantity = self.measured.by_quantity
@@ -210,13 +218,16 @@ class Outputs:
         vacant[frozen] = False
         # A plant is judged by its inverters, so that a failed meter is no outage.
         vacant[PLANT] = True
-        wanted = vacant[parents] | (self.is_daily[parents] & ~self.is_daily[children])
-        summed = children[wanted & (measured_as == votes.argmax(axis=1)[parents])]
+        needs_sum = vacant[parents] | (self.is_daily[parents] & ~self.is_daily[children])
+        summed = children[needs_sum & (measured_as == votes.argmax(axis=1)[parents])]
         if summed.size:
             self._take_sums(families(devices, summed))
 
     def _take_sums(self, groups: Groups) -> None:
-        """Children without a reading are taken to do as the others, if those are the majority."""
+        """Give each parent the sum of its children.
+
+        Children without a reading are taken to do as the others, if those are the majority.
+        """
         devices, rows, firsts = self.devices, groups.members, groups.starts[:-1]
         parents = devices.parent[groups.leaders]
         kwp = np.bincount(groups.of[rows], devices.dc_kw[rows])
@@ -234,10 +245,7 @@ class Outputs:
 
     def _fall_back_on_meters(self) -> None:
         meters = self.devices.are(Kind.METER) & (self.basis == Basis.AC_POWER)
-        if (
-            self.basis[PLANT] == Basis.NONE
-            and meters.sum() == 1
-            and not self.devices.children[PLANT]
-        ):
+        has_no_source = self.basis[PLANT] == Basis.NONE and not self.devices.children[PLANT]
+        if has_no_source and meters.sum() == 1:
             for column in (self.values, self.basis, self.logged_step, self.from_counter):
                 column[PLANT] = column[meters.argmax()]

@@ -8,11 +8,14 @@ import numpy as np
 from sunwarden_kernels.arrays import Floats, Integers, divide
 from sunwarden_kernels.glossary import DAY, Quantity
 
-_FINEST = 60
+_MIN_STEP = 60
 
 
 class Run(NamedTuple):
-    """Intervals of `step` seconds that begin at `times`. NaN is no reading."""
+    """Readings at one step.
+
+    Intervals of `step` seconds that begin at `times`. NaN is no reading.
+    """
 
     times: Integers
     step: int
@@ -20,9 +23,10 @@ class Run(NamedTuple):
 
 
 def at_resolution(runs: Iterable[Run], edges: Integers, quantity: Quantity | None = None) -> Floats:
-    """Between each two edges: the sum of an energy, a counter's last state, else the mean.
+    """Resample readings to the intervals between `edges`, which are epoch seconds.
 
-    A daily reading says nothing of the hours of its day.
+    An interval gets the sum of an energy, a counter's last state, and else the mean. A daily
+    reading says nothing of the hours of its day.
     """
     count, step = len(edges) - 1, int(np.diff(edges).min())
     sums, weights = np.zeros((2, count))
@@ -31,8 +35,8 @@ def at_resolution(runs: Iterable[Run], edges: Integers, quantity: Quantity | Non
         # A reading that may lie across an edge is cut into minutes.
         is_aligned = not (step % run.step or (run.times[0] - edges[0]) % run.step)
         is_whole = is_counter or run.step == DAY or is_aligned
-        parts, known = 1 if is_whole else max(run.step // _FINEST, 1), ~np.isnan(run.values)
-        times = (run.times[known, None] + np.arange(parts) * _FINEST).ravel()
+        parts, known = 1 if is_whole else max(run.step // _MIN_STEP, 1), ~np.isnan(run.values)
+        times = (run.times[known, None] + np.arange(parts) * _MIN_STEP).ravel()
         slots = np.searchsorted(edges, times, side="right") - 1
         within = (slots >= 0) & (slots < count)
         slots, values = slots[within], np.repeat(run.values[known], parts)[within]

@@ -12,14 +12,19 @@ from sunwarden_kernels.curves.modules import ModuleType
 LEAST_IRRADIANCE = 400
 COLDEST, USUAL_TEMPERATURE, HOTTEST = -20.0, 40.0, 85.0
 # More current or voltage than this, beside the model, is a wrong count and no good string.
-_MOST_CURRENT, _MOST_VOLTAGE, _BRIGHTEST = 1.6, 1.12, 1500
+_MAX_CURRENT, _MAX_VOLTAGE, _MAX_IRRADIANCE = 1.6, 1.12, 1500
 # Only the edge of a cloud gives more, and nobody traces then.
-_CLEAR_SKY, _MOST_STRINGS_TRIED = 1200, 50
+_CLEAR_SKY, _MAX_STRINGS_TRIED = 1200, 50
 
 
 @dataclass(frozen=True)
 class Setup:
-    """None is unknown. `modules` are in series, `strings` in parallel, and `age` is in years."""
+    """What was traced, and in what conditions. None is unknown.
+
+    `modules` are in series and `strings` in parallel. `irradiance` is in W/m² on the plane,
+    `temperature` is the cells' in °C, and `age` is in years. The default of −0.5 % a year is what
+    warranties commonly allow.
+    """
 
     module: ModuleType | None = None
     modules: int | None = None
@@ -64,7 +69,10 @@ class Reference:
 
 
 def reference_for(points: KeyPoints, setup: Setup, module: ModuleType) -> Reference:
-    """The key points must have Isc."""
+    """Give the healthy circuits to compare a curve with. The key points must have Isc.
+
+    What `setup` leaves unknown is estimated from the key points, and `notes` say so.
+    """
     notes, standard = [], module.standard
     temperature = USUAL_TEMPERATURE if setup.temperature is None else setup.temperature
     in_full_sun = standard.healthy(STC_IRRADIANCE, temperature).key_points.isc
@@ -75,7 +83,7 @@ def reference_for(points: KeyPoints, setup: Setup, module: ModuleType) -> Refere
         notes.append(
             f"Its current is that of {strings} strings in parallel, so it is taken as such."
         )
-    light = min(max(light / strings, 1), 2 * _BRIGHTEST)
+    light = min(max(light / strings, 1), 2 * _MAX_IRRADIANCE)
     one = standard.healthy(light, temperature)
     voc = points.vmp * module.rated.voc / module.rated.vmp if isnan(points.voc) else points.voc
     modules = setup.modules or max(round(voc / one.key_points.voc), 1)
@@ -90,8 +98,8 @@ def reference_for(points: KeyPoints, setup: Setup, module: ModuleType) -> Refere
     irradiance = light if setup.irradiance is None else max(setup.irradiance, 1)
     highest = points.vmp if isnan(points.voc) else points.voc
     too_much = {
-        "voltage": highest / modules > _MOST_VOLTAGE * one.key_points.voc,
-        "current": light > min(_MOST_CURRENT * irradiance, _BRIGHTEST),
+        "voltage": highest / modules > _MAX_VOLTAGE * one.key_points.voc,
+        "current": light > min(_MAX_CURRENT * irradiance, _MAX_IRRADIANCE),
     }
     if excess := is_bright and " and ".join(name for name, is_so in too_much.items() if is_so):
         notes.append(
@@ -106,10 +114,10 @@ def reference_for(points: KeyPoints, setup: Setup, module: ModuleType) -> Refere
 
 
 def _strings(points: KeyPoints, setup: Setup, module: ModuleType, light: float) -> int:
-    """`light` is what a single string would need for that current."""
+    """Estimate the strings in parallel. `light` is what one string would need for that current."""
     if setup.irradiance is not None:
         times = light / setup.irradiance
-        return round(times) if times > _MOST_CURRENT else 1
+        return round(times) if times > _MAX_CURRENT else 1
     strings = max(ceil(light / _CLEAR_SKY), 1)
     if (temperature := setup.temperature) is None or isnan(points.voc):
         return strings
@@ -120,14 +128,17 @@ def _strings(points: KeyPoints, setup: Setup, module: ModuleType, light: float) 
         modules = setup.modules or max(round(points.voc / one.voc), 1)
         return abs(points.voc / modules - one.voc), abs(points.fill_factor - one.fill_factor)
 
-    most = min(light / LEAST_IRRADIANCE, _MOST_STRINGS_TRIED)
-    while strings + 1 <= most and all(map(lt, misses(strings + 1), misses(strings))):
+    max_strings = min(light / LEAST_IRRADIANCE, _MAX_STRINGS_TRIED)
+    while strings + 1 <= max_strings and all(map(lt, misses(strings + 1), misses(strings))):
         strings += 1
     return strings
 
 
 def _temperature(voc: float, module: ModuleType, light: float) -> float:
-    """As in IEC 60904-5. Beyond what cells reach, it is lost substrings that lower the voltage."""
+    """Estimate the cells' temperature from Voc, as in IEC 60904-5.
+
+    Beyond what cells reach, it is lost substrings that lower the voltage.
+    """
     cool, hot = (module.healthy(light, t).key_points.voc for t in (STC_TEMPERATURE, HOTTEST))
-    found = STC_TEMPERATURE + (HOTTEST - STC_TEMPERATURE) * (cool - voc) / (cool - hot)
-    return max(found, COLDEST) if found < HOTTEST else USUAL_TEMPERATURE
+    estimate = STC_TEMPERATURE + (HOTTEST - STC_TEMPERATURE) * (cool - voc) / (cool - hot)
+    return max(estimate, COLDEST) if estimate < HOTTEST else USUAL_TEMPERATURE

@@ -15,7 +15,7 @@ LEAST_VOLTS, LEAST_AMPS = 0.1, 0.01
 _BEFORE_ISC, _BEYOND_VOC = 0.01, 0.1
 _STRAY, _TRICKLE = 0.03, 0.025
 # The distances of fewer points than this are mostly the curve's own bends.
-_ENOUGH_TO_TELL_NOISE, _USUAL_NOISE = 10, 0.003
+_MIN_POINTS_FOR_NOISE, _USUAL_NOISE = 10, 0.003
 
 
 class NoCurveError(ValueError):
@@ -24,7 +24,10 @@ class NoCurveError(ValueError):
 
 @dataclass(frozen=True)
 class Sweep:
-    """`x` and `y` are shares of `volts` and `amps`, in order from short circuit on."""
+    """A curve's points, scaled and in order from short circuit on.
+
+    `x` and `y` are shares of `volts` and `amps`. `strays` counts the points that were left out.
+    """
 
     x: Floats
     y: Floats
@@ -48,7 +51,7 @@ class Sweep:
             # Most readings repeat, and their error is that of rounding.
             of_y = self.resolution[1] / 12**0.5
         of_x = _deviation(steep, of_y)
-        if len(steep) < _ENOUGH_TO_TELL_NOISE:
+        if len(steep) < _MIN_POINTS_FOR_NOISE:
             of_x = min(of_x, max(of_y, _USUAL_NOISE))
         return of_x, of_y
 
@@ -64,7 +67,17 @@ class Sweep:
 
 
 def tidy(voltage: Floats, current: Floats) -> Sweep:
-    """Either may have the reverse sign, and the points may be in any order or repeated."""
+    """Put a tracer's points in order, and drop those that are no part of the curve.
+
+    Parameters
+    ----------
+    voltage, current : (points,), V and A. Either may have the reverse sign, and the points may be
+        in any order or repeated.
+
+    Returns
+    -------
+    The sweep. It raises `NoCurveError` if the points are no I-V curve.
+    """
     known = np.isfinite(voltage) & np.isfinite(current) & ((voltage != 0) | (current != 0))
     ranked = np.sort(voltage[known] + 1j * current[known])
     distinct = np.concatenate((ranked[:1], ranked[1:][ranked[1:] != ranked[:-1]]))

@@ -13,17 +13,24 @@ from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.measurements import ENERGIES
 from sunwarden_kernels.outputs import Basis, Outputs
 from sunwarden_kernels.performance.plane import Model, SourceKind, Weather
+from sunwarden_kernels.pv_model import temperature_factor
+from sunwarden_kernels.released_names import keep_released_names
 from sunwarden_kernels.sun import DARK_ELEVATION, Site
 
-# In kW/m², after IEC 61724-1.
-LEAST_LIGHT = 0.05
+# In kW/m². The threshold is that of Tereso (2021).
+MIN_IRRADIANCE = 0.05
+# In degrees. Without measured irradiance, a device should work under a sun this high.
 DAYLIGHT_ELEVATION = 5
+# Output is flat while it changes by less than this share from one reading to the next.
 FLAT = 0.004
 HOURS = 24
 
 
 class Hourly(IntEnum):
-    """The rows of a day's hours. The first three are sums over the samples that can be compared."""
+    """The rows of a day's hourly table, in kWh, kWh/m², kW and kW/m².
+
+    The first four are sums over the samples that can be compared.
+    """
 
     KWH = 0
     LIGHT = 1
@@ -40,7 +47,11 @@ class Hourly(IntEnum):
 
 @dataclass(frozen=True)
 class DaySums:
-    """NaN is what cannot be had. `reference_kwh` is installed power × irradiation / 1 kW/m²."""
+    """One device's sums for a day. NaN is what cannot be had.
+
+    `reference_kwh` is installed power × irradiation / 1 kW/m². The performance ratio is
+    `matched_kwh` over it, and the corrected ratio is `matched_kwh / expected_kwh`.
+    """
 
     dc_kw: float
     energy_kwh: float
@@ -63,6 +74,8 @@ class DaySums:
 
 @dataclass(frozen=True)
 class DeviceDay:
+    """One device's day. `hours` is (`Hourly`, 24)."""
+
     row: int
     sums: DaySums
     hours: Floats
@@ -70,17 +83,16 @@ class DeviceDay:
 
 
 def rated_rows(devices: Devices) -> list[int]:
-    """The inverters, then the plant."""
-    return [
-        *np.flatnonzero(
-            devices.are(Kind.INVERTER) & ~devices.are_units & devices.in_service
-        ).tolist(),
-        PLANT,
-    ]
+    """List the rows that get performance figures: the inverters, then the plant."""
+    inverters = devices.are(Kind.INVERTER) & ~devices.are_units & devices.in_service
+    return [*np.flatnonzero(inverters).tolist(), PLANT]
 
 
 def installed_kw(devices: Devices) -> Floats:
-    """Inverters with no size of their own share the rest of the plant's, by rating or equally."""
+    """Give each device's DC size in kW.
+
+    Inverters with no size of their own share the rest of the plant's, by rating or equally.
+    """
     inverters, sizes = rated_rows(devices)[:-1], devices.dc_kw.copy()
     rest = sizes[PLANT] - np.nansum(sizes[inverters])
     if (rows := [row for row in inverters if np.isnan(sizes[row])]) and rest > 0:
@@ -90,9 +102,15 @@ def installed_kw(devices: Devices) -> Floats:
 
 
 class Day:
-    """`excluded` and `down` are by device and sample, and hold for all below a device too.
+    """Works out one day's performance sums, after IEC 61724-1.
 
-    `on_site` are the rows of real equipment.
+    Parameters
+    ----------
+    outputs, weather : the plant's day, and one source's weather on it
+    site, model : the default orientation, and the modules' parameters
+    on_site : the rows of real equipment, whose temperatures are used first
+    excluded, down : (devices, samples), the times left out and the outages. What is marked for a
+        device must be marked for all below it too.
     """
 
     def __init__(
@@ -122,46 +140,46 @@ class Day:
         return self._weather.is_daily
 
     def devices(self) -> Iterator[DeviceDay]:
+        """Yield the sums of each inverter that has readings, then the plant's."""
         for row in self._rows:
             if self._outputs.basis[row] != Basis.NONE or not np.isnan(self._energy[row]):
-                yield self._of(row)
+                yield self._device_day(row)
 
     def output(self, row: int) -> Floats:
-        """In kW. The plant's is its meter's, or its own, where that is logged as finely."""
+        """Give a device's kW by sample. The plant's is its meter's, if logged as finely."""
         if row == PLANT and self._metered is not None:
             return self._metered
         return self._outputs.values[row].astype(np.float64) * self._outputs.kw_per_unit[row]
 
     def light(self, row: int) -> Floats:
+        """Give the irradiance on a device's plane by sample, in kW/m²."""
         devices = self._outputs.devices
         if row == PLANT and self._inverters:
             return self._weights @ np.array([self.light(inverter) for inverter in self._inverters])
-        facing = fill(
-            np.array([devices.tilt[row], devices.azimuth[row]]),
-            [self._site.tilt, self._site.azimuth],
-        )
+        declared = np.array([devices.tilt[row], devices.azimuth[row]])
+        facing = fill(declared, [self._site.tilt, self._site.azimuth])
         if (key := (float(facing[0]), float(facing[1]))) not in self._planes:
             self._planes[key] = self._weather.on_plane(*key)
         return self._planes[key]
 
     def corrected_light(self, row: int) -> Floats:
-        """What would give as much at 25 °C."""
-        return (light := self.light(row)) * fill(self._warmth_factor(light), 1)
+        """Give the irradiance that would yield the same power at 25 °C, in kW/m²."""
+        return (light := self.light(row)) * fill(self._temperature_factor(light), 1)
 
-    def _warmth_factor(self, light: Floats) -> Floats:
-        return 1 + self._model.gamma_pdc * (self._weather.warmth(light, self._on_site) - 25)
+    def _temperature_factor(self, light: Floats) -> Floats:
+        return temperature_factor(self._weather.warmth(light, self._on_site), self._model.gamma_pdc)
 
-    def _of(self, row: int) -> DeviceDay:
+    def _device_day(self, row: int) -> DeviceDay:
         outputs, size, hours = self._outputs, self._sizes[row], self._outputs.step / HOUR
         is_daily, sun = bool(outputs.is_daily[row]), outputs.sky.elevation
         part, power, dc, light = self._outside_exclusions(row)
         matched = (part > 0) & ~np.isnan(power + light)
         if is_daily or self._weather.is_daily:
             # A day's total cannot be split, so it is compared whole or not at all.
-            matched &= matched[outputs.sky.clear > 2 * LEAST_LIGHT].all() & (light > 0)
+            matched &= matched[outputs.sky.clear > 2 * MIN_IRRADIANCE].all() & (light > 0)
         else:
-            matched &= light >= LEAST_LIGHT
-        factor = self._warmth_factor(light)
+            matched &= light >= MIN_IRRADIANCE
+        factor = self._temperature_factor(light)
         corrected = light * fill(factor, 1)
         can_rate = matched & self._is_absolute(row) & (size > 0)
         is_metered = row == PLANT and self._metered is not None
@@ -174,7 +192,7 @@ class Day:
         logged, known, down = self._shares(row)
         is_measured = self._weather.source.kind is not SourceKind.CLEAR_SKY and not is_daily
         should_work = np.where(
-            np.isnan(light) | (not is_measured), sun > DAYLIGHT_ELEVATION, light >= LEAST_LIGHT
+            np.isnan(light) | (not is_measured), sun > DAYLIGHT_ELEVATION, light >= MIN_IRRADIANCE
         )
         lit = sun > DARK_ELEVATION
         sums = DaySums(
@@ -196,7 +214,7 @@ class Day:
         )
         # An hour without the temperature that the others have would be off by several percent.
         matched &= ~np.isnan(factor) | np.isnan(factor).all()
-        table = self._hours(row, np.maximum(power, 0), light, corrected, matched, down > 0)
+        table = self._hourly_table(row, np.maximum(power, 0), light, corrected, matched, down > 0)
         return DeviceDay(row, sums, table, is_daily or self._weather.is_daily)
 
     def _outside_exclusions(self, row: int) -> tuple[Floats, Floats, Floats, Floats]:
@@ -211,7 +229,7 @@ class Day:
             return part, *whole
         if outputs.is_daily[row] or self._weather.is_daily:
             # An inverter's daily total cannot be split either.
-            free &= free[:, outputs.sky.clear > 2 * LEAST_LIGHT].all(axis=1, keepdims=True)
+            free &= free[:, outputs.sky.clear > 2 * MIN_IRRADIANCE].all(axis=1, keepdims=True)
             partly = ~self._excluded[row] & ~free.all(axis=0)
         part = np.where(partly, self._weights @ free, part)
 
@@ -229,8 +247,8 @@ class Day:
             power = power * fill(divide(self._metered, of_all), 1 if is_ac else np.nan)
         lights = self._weights[:, None] * np.array([self.light(i) for i in inverters])
         light = divide((lights * free).sum(axis=0), part)
-        found = (power, scaled_up(self._dc[inverters]), light)
-        power, dc, light = (np.where(partly, a, b) for a, b in zip(found, whole, strict=True))
+        of_part = (power, scaled_up(self._dc[inverters]), light)
+        power, dc, light = (np.where(partly, a, b) for a, b in zip(of_part, whole, strict=True))
         return part, power, dc, light
 
     def _inverter_outputs(self) -> Floats:
@@ -240,7 +258,7 @@ class Day:
         return np.where(alike[:, None], [self.output(row) for row in self._inverters], np.nan)
 
     def _excluded_share(self, row: int) -> float:
-        """Of the day's output."""
+        """The share of the day's output that was made in excluded times."""
         rows = self._inverters if row == PLANT else []
         if not self._excluded[[row, *rows]].any():
             return 0
@@ -260,11 +278,8 @@ class Day:
         inverters, has_reading = self._inverters, ~np.isnan(self._outputs.values)
         logged, free = has_reading[row] * 1.0, ~self._excluded[row]
         if row != PLANT:
-            return (
-                logged,
-                (has_reading | self._down)[row] * 1.0 * free,
-                self._down[row] * 1.0 * free,
-            )
+            down = self._down[row] * 1.0 * free
+            return logged, np.maximum(logged * free, down), down
 
         def share(of: Mask) -> Floats:
             if not inverters:
@@ -272,66 +287,57 @@ class Day:
             return self._weights @ (of[inverters] & ~self._excluded[inverters])
 
         part, down = share(np.ones_like(has_reading)), share(self._down)
-        heard, known = logged * part, down
+        reporting, known = logged * part, down
         if has_reading[inverters].any():
             logged = self._weights @ has_reading[inverters]
-            heard, known = share(has_reading), share(has_reading | self._down)
+            reporting, known = share(has_reading), share(has_reading | self._down)
         if self._metered is not None:
             logged = ~np.isnan(self._metered) * 1.0
-            heard = logged * part
+            reporting = logged * part
         # While nothing is logged, the dead inverters must not be all that counts.
-        counts = (heard > 0) | (down > 0.999 * part)
-        return logged, np.maximum(known, heard) * counts, down * counts
+        counts = (reporting > 0) | (down > 0.999 * part)
+        return logged, np.maximum(known, reporting) * counts, down * counts
 
-    def _hours(
+    def _hourly_table(
         self, row: int, power: Floats, light: Floats, corrected: Floats, matched: Mask, down: Mask
     ) -> Floats:
         outputs = self._outputs
         starts, lag = outputs.hour_starts, max(int(outputs.logged_step[row]) // outputs.step, 1)
         steady = np.abs(power - np.roll(power, lag)) <= FLAT * power
         flat = steady & np.roll(steady, lag) & (power > 0) & ~outputs.is_daily[row]
-        limited = np.zeros(len(power), np.bool_)
-        if limit := outputs.measured.by_quantity.get(Quantity.POWER_LIMIT):
-            for limiter, values in zip(limit.rows.tolist(), limit.values, strict=True):
-                if limiter in (row, PLANT) or row == PLANT:
-                    # A limit at the rating is no order, and a dead inverter reports one of zero.
-                    is_order = ~(values >= 0.98 * outputs.devices.ac_kw[limiter]) & (
-                        (values > 0) | (limiter == PLANT)
-                    )
-                    own = outputs.values[limiter]
-                    limited |= is_order & (own >= 0.97 * values) & (own <= 1.1 * values + 0.1)
-        sums = [
-            np.where(matched, x, 0) * outputs.step / HOUR
-            for x in (power, light, corrected, outputs.sky.clear)
-        ]
-        peaks = [np.where(matched, x, 0) for x in (power, corrected, down, limited, flat)]
+        sums = np.where(matched, [power, light, corrected, outputs.sky.clear], 0)
+        peaks = np.where(matched, [power, corrected, down, self._is_limited(row), flat], 0)
         measured = np.maximum(self.output(row), 0)
         known = np.add.reduceat(~np.isnan(measured), starts, dtype=np.float64)
         mean = divide(np.add.reduceat(fill(measured, 0), starts), known)
-        table = np.concatenate(
-            [
-                np.add.reduceat(sums, starts, axis=1),
-                np.maximum.reduceat(peaks, starts, axis=1),
-                [mean],
-            ]
-        )
-        return _on_the_clock(table)
+        hourly_sums = np.add.reduceat(sums * outputs.step / HOUR, starts, axis=1)
+        table = np.vstack([hourly_sums, np.maximum.reduceat(peaks, starts, axis=1), mean])
+        # Daylight saving adds or skips an hour at night, so the day is fitted by its end.
+        padded = np.pad(table, ((0, 0), (max(HOURS - table.shape[1], 0), 0)))
+        return padded[:, -HOURS:].astype(np.float32)
+
+    def _is_limited(self, row: int) -> Mask:
+        """By sample, whether output stands at a logged limit that bears on this device."""
+        outputs = self._outputs
+        limited = np.zeros(len(outputs.times), np.bool_)
+        if limit := outputs.measured.by_quantity.get(Quantity.POWER_LIMIT):
+            for limiter, values in zip(limit.rows.tolist(), limit.values, strict=True):
+                if limiter in (row, PLANT) or row == PLANT:
+                    # A limit at the rating curtails nothing, and a dead inverter reports zero.
+                    curtails = ~(values >= 0.98 * outputs.devices.ac_kw[limiter])
+                    curtails &= (values > 0) | (limiter == PLANT)
+                    output = outputs.values[limiter]
+                    limited |= curtails & (output >= 0.97 * values) & (output <= 1.1 * values + 0.1)
+        return limited
 
     def _is_absolute(self, row: int) -> bool:
         """Whether the irradiance is true in size, and not only in how it changes."""
         devices = self._outputs.devices
         rows = self._inverters if row == PLANT and self._inverters else [row]
-        is_oriented = (devices.tilt[rows] == 0) | ~np.isnan(
-            devices.tilt[rows] + devices.azimuth[rows]
-        )
+        tilt, azimuth = devices.tilt[rows], devices.azimuth[rows]
+        is_oriented = (tilt == 0) | ~np.isnan(tilt + azimuth)
         is_placed = not self._weather.needs_orientation or is_oriented.all()
         return bool(is_placed) and self._weather.source.kind is not SourceKind.CLEAR_SKY
-
-
-def _on_the_clock(table: Floats) -> Floats:
-    """The hour that daylight saving adds or skips is at night, so the day is fitted by its end."""
-    padded = np.pad(table, ((0, 0), (max(HOURS - table.shape[1], 0), 0)))
-    return padded[:, -HOURS:].astype(np.float32)
 
 
 def _metered(outputs: Outputs) -> Floats | None:
@@ -339,35 +345,35 @@ def _metered(outputs: Outputs) -> Floats | None:
     meters = np.flatnonzero(devices.are(Kind.METER) & (devices.parent == PLANT))
     rows = [PLANT, *meters[: int(len(meters) == 1)]]
     for quantity in (Quantity.AC_POWER, *ENERGIES):
-        if found := outputs.measured.by_quantity.get(quantity):
-            usable = np.isin(found.rows, rows) & (total(found.values) >= 0)
-            usable &= (found.step < DAY) | outputs.is_daily[PLANT]
+        if measurement := outputs.measured.by_quantity.get(quantity):
+            usable = np.isin(measurement.rows, rows) & (total(measurement.values) >= 0)
+            usable &= (measurement.step < DAY) | outputs.is_daily[PLANT]
             if usable.any():
-                return found.values[usable.argmax()].astype(np.float64)
+                return measurement.values[usable.argmax()].astype(np.float64)
     return None
 
 
 def _dc_kw(outputs: Outputs) -> Floats:
     """A device's DC power, else its voltage × current, else the sum of all its children's."""
-    devices, by_quantity = outputs.devices, outputs.measured.by_quantity
-    found = np.full((3, *outputs.values.shape), np.nan, np.float32)
-    for layer, quantity in zip(
-        found, (Quantity.DC_POWER, Quantity.DC_CURRENT, Quantity.DC_VOLTAGE), strict=True
-    ):
-        if logged := by_quantity.get(quantity):
-            layer[logged.rows] = logged.values
-    power = fill(found[0], found[1] * found[2] / 1000)
+    devices = outputs.devices
+
+    def logged(quantity: Quantity) -> Floats:
+        values = np.full_like(outputs.values, np.nan)
+        if measurement := outputs.measured.by_quantity.get(quantity):
+            values[measurement.rows] = measurement.values
+        return values
+
+    product = logged(Quantity.DC_CURRENT) * logged(Quantity.DC_VOLTAGE) / 1000
+    power = fill(logged(Quantity.DC_POWER), product)
+    is_expected = devices.declared | devices.are(Kind.INVERTER)
     for rows in reversed(devices.levels):
-        rows = rows[
-            devices.produces[rows]
-            & (
-                devices.declared[rows]
-                | ~np.isnan(power[rows]).all(axis=1)
-                | devices.are(Kind.INVERTER)[rows]
-            )
-        ]
+        has_power = ~np.isnan(power[rows]).all(axis=1)
+        rows = rows[devices.produces[rows] & (is_expected[rows] | has_power)]
         sums = np.zeros_like(power)
         np.add.at(sums, devices.parent[rows], power[rows])
         parents = np.unique(devices.parent[rows])
         power[parents] = fill(power[parents], sums[parents])
     return power
+
+
+keep_released_names(__name__)

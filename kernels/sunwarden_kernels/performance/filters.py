@@ -11,9 +11,10 @@ from scipy.stats import median_abs_deviation
 from sunwarden_kernels.arrays import Floats, Mask, divide, row_medians
 from sunwarden_kernels.performance.days import HOURS, Hourly
 from sunwarden_kernels.performance.degradation import YEAR
+from sunwarden_kernels.released_names import keep_released_names
 
 # In kWh/m² of an hour.
-LEAST_LIGHT, MOST_LIGHT = 0.2, 1.2
+MIN_IRRADIATION, MAX_IRRADIATION = 0.2, 1.2
 # Output clips if this share of the sunlit hours peaks this close to the top.
 PILE_UP, NEAR_THE_TOP = 0.04, 0.985
 OUTLIER, DAILY_OUTLIER = 0.3, 0.25
@@ -27,13 +28,18 @@ RAMP_UP_MARGIN = 1.5
 
 
 class Preset(StrEnum):
+    """A set of filters: Sunwarden's own, or those of Ferrari (2021)."""
+
     STANDARD = "standard"
     FERRARI = "ferrari"
 
 
 @dataclass(frozen=True)
 class History:
-    """One device's consecutive days. `hours` is by `Hourly`, day and hour; zero where unknown."""
+    """One device's consecutive days.
+
+    `hours` is (`Hourly`, days, 24), and zero where unknown. The other arrays are (days,).
+    """
 
     days: NDArray[np.datetime64]
     hours: Floats
@@ -60,14 +66,27 @@ class Filtered:
 def filtered(
     history: History, preset: Preset, by_clear_sky: bool, *, keeps_ramp_up: bool = False
 ) -> Filtered:
+    """Drop the hours that would bias a degradation rate. docs/degradation.md lists the filters.
+
+    Parameters
+    ----------
+    history : the device's days
+    preset : which filters to apply
+    by_clear_sky : whether the irradiance is a clear sky's, so that only clear days can be used
+    keeps_ramp_up : whether to keep a new plant's low first months
+
+    Returns
+    -------
+    Measured and expected kWh, each (days,), and the count of hours that each filter removed.
+    """
     light, corrected = history.hours[Hourly.LIGHT], history.hours[Hourly.CORRECTED_LIGHT]
     # The correction is worth years of ageing, so either all the days have it or none does.
-    is_lit, is_warm = light.any(axis=1), (corrected != light).any(axis=1)
-    corrects = is_warm.sum() >= min(MOSTLY * is_lit.sum(), LONG_DAYS)
+    is_lit, has_temperature = light.any(axis=1), (corrected != light).any(axis=1)
+    corrects = has_temperature.sum() >= min(MOSTLY * is_lit.sum(), LONG_DAYS)
     energy = history.hours[Hourly.KWH]
     expected = (corrected if corrects else light) * history.size[:, None]
     kept, removed = expected > 0, {}
-    count = int(kept.sum())
+    count, by_hour = int(kept.sum()), ~history.is_daily[:, None]
 
     def remove(name: str, hours: Mask) -> None:
         removed[name] = int((kept & hours).sum())
@@ -76,35 +95,27 @@ def filtered(
     def daily_index() -> Floats:
         return divide((energy * kept).sum(axis=1), (expected * kept).sum(axis=1))
 
-    if corrects and (is_lit & ~is_warm).any():
-        remove("no temperature", ~is_warm[:, None])
+    if corrects and (is_lit & ~has_temperature).any():
+        remove("no temperature", ~has_temperature[:, None])
     if preset is Preset.FERRARI:
         for name, hours in _ferrari(history, energy, expected).items():
             remove(name, hours)
     else:
-        by_hour = ~history.is_daily[:, None]
-        dull_days = (light.sum(axis=1) < 5 * LEAST_LIGHT)[:, None]
-        remove(
-            "irradiance", np.where(by_hour, (light < LEAST_LIGHT) | (light > MOST_LIGHT), dull_days)
-        )
+        dull_days = (light.sum(axis=1) < 5 * MIN_IRRADIATION)[:, None]
+        out_of_range = (light < MIN_IRRADIATION) | (light > MAX_IRRADIATION)
+        remove("irradiance", np.where(by_hour, out_of_range, dull_days))
         down = history.hours[Hourly.DOWN] > 0
         dead_days = (down.any(axis=1) | (energy.sum(axis=1) <= 0))[:, None]
         remove("outages", np.where(by_hour, down | (energy <= 0), dead_days))
         remove("curtailment", curtailed(history))
-    remove("clipping", _bright_enough_to_clip(history) & ~history.is_daily[:, None])
+    remove("clipping", _bright_enough_to_clip(history) & by_hour)
     if by_clear_sky:
         remove("clouds", ~clear_days(daily_index())[:, None])
     if preset is Preset.STANDARD:
         usual = rolling(daily_index(), 31, 0.5)[:, None]
-        off = np.abs(divide(energy, expected * usual) - 1) > OUTLIER
-        remove(
-            "outliers",
-            np.where(
-                history.is_daily[:, None],
-                np.abs(daily_index()[:, None] / usual - 1) > DAILY_OUTLIER,
-                off,
-            ),
-        )
+        odd_hours = np.abs(divide(energy, expected * usual) - 1) > OUTLIER
+        odd_days = np.abs(daily_index()[:, None] / usual - 1) > DAILY_OUTLIER
+        remove("outliers", np.where(by_hour, odd_hours, odd_days))
         if not keeps_ramp_up:
             remove("commissioning", _commissioning(daily_index())[:, None])
     return Filtered((energy * kept).sum(axis=1), (expected * kept).sum(axis=1), count, removed)
@@ -113,7 +124,9 @@ def filtered(
 def clipped(history: History) -> Mask:
     """The hours that reach the level at which output piles up, if there is one."""
     peaks = history.hours[Hourly.PEAK_KW] / history.size[:, None]
-    sunlit = (history.hours[Hourly.LIGHT] >= LEAST_LIGHT) & (peaks > 0) & ~history.is_daily[:, None]
+    sunlit = (
+        (history.hours[Hourly.LIGHT] >= MIN_IRRADIATION) & (peaks > 0) & ~history.is_daily[:, None]
+    )
     if not sunlit.any():
         return sunlit
     top = sunlit & (peaks >= NEAR_THE_TOP * np.quantile(peaks[sunlit], 0.99))
@@ -124,23 +137,24 @@ def clipped(history: History) -> Mask:
 
 
 def curtailed(history: History) -> Mask:
-    """Under a logged limit; or flat, short of the clipping level and well short of the light."""
-    ratio = divide(
-        history.hours[Hourly.PEAK_KW], history.hours[Hourly.PEAK_LIGHT] * history.size[:, None]
-    )
-    known = ratio[ratio > 0]
-    held = (history.hours[Hourly.FLAT] > 0) & (
-        ratio < 0.9 * (np.median(known) if known.size else 0)
-    )
-    return (history.hours[Hourly.LIMITED] > 0) | (held & ~clipped(history))
+    """Mark the curtailed hours, as (days, 24).
+
+    They are under a logged limit; or flat, short of the clipping level and well short of the light.
+    """
+    hours = history.hours
+    ratio = divide(hours[Hourly.PEAK_KW], hours[Hourly.PEAK_LIGHT] * history.size[:, None])
+    usual = np.median(ratio[ratio > 0]) if (ratio > 0).any() else 0
+    held = (hours[Hourly.FLAT] > 0) & (ratio < 0.9 * usual)
+    return (hours[Hourly.LIMITED] > 0) | (held & ~clipped(history))
 
 
 def clear_days(of_clear_sky: Floats) -> Mask:
+    """Mark the days whose share of a clear sky's figure is near the best of the month around."""
     return of_clear_sky >= CLEAR_DAY * rolling(of_clear_sky, 31, 0.9)
 
 
 def rolling(values: Floats, days: int, quantile: float) -> Floats:
-    """Centred, over what is known."""
+    """Take a centred rolling quantile of the known values, over an odd number of `days`."""
     windows = sliding_window_view(np.pad(values, days // 2, constant_values=np.nan), days)
     if quantile == 0.5:
         return row_medians(windows)
@@ -159,16 +173,18 @@ def _commissioning(index: Floats) -> Mask:
         return days < 0
     usual = np.median(later)
     deviation = median_abs_deviation(later, scale="normal")
-    least = max(RAMP_UP_SHORTFALL, RAMP_UP_DEVIATIONS * float(deviation))
+    min_shortfall = max(RAMP_UP_SHORTFALL, RAMP_UP_DEVIATIONS * float(deviation))
     # Each day has one vote at most, so that a deep fault later on does not take all before it.
-    votes = np.clip((usual - change[:YEAR]) / least - 1, -1, 1)
+    votes = np.clip((usual - change[:YEAR]) / min_shortfall - 1, -1, 1)
     length = np.append(0, np.nancumsum(votes)).argmax()
-    commissioning: Mask = days < first + min(RAMP_UP_MARGIN * length, YEAR)
-    return commissioning
+    return days < first + min(RAMP_UP_MARGIN * length, YEAR)
 
 
 def _bright_enough_to_clip(history: History) -> Mask:
-    """By the light and not by the output, so that the same hours go in every year."""
+    """Mark the hours that are bright enough to clip.
+
+    They are chosen by the light and not by the output, so that the same hours go in every year.
+    """
     light, top = history.hours[Hourly.PEAK_LIGHT], clipped(history)
     return top | (light >= 0.98 * np.quantile(light[top], 0.03)) if top.any() else top
 
@@ -188,3 +204,6 @@ def _ferrari(history: History, energy: Floats, expected: Floats) -> dict[str, Ma
         "outages": failed[:, None],
         "changed equipment": (history.size != sizes[counts.argmax()])[:, None],
     }
+
+
+keep_released_names(__name__)

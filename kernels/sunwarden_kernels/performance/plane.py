@@ -1,4 +1,4 @@
-"""The irradiance on an array's plane, and the temperature of its modules."""
+"""The weather that a day's performance is held against, from a sensor, a service or a clear sky."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,17 +6,21 @@ from datetime import date
 from enum import StrEnum
 
 import numpy as np
-from pvlib import atmosphere, irradiance, tracking
 
+from sunwarden_kernels import pv_model
 from sunwarden_kernels.arrays import Floats, divide, fill, row_medians
-from sunwarden_kernels.glossary import DAY, Quantity
+from sunwarden_kernels.glossary import DAY, LIGHTS, Quantity
 from sunwarden_kernels.measurements import Measurements
+from sunwarden_kernels.released_names import keep_released_names
 from sunwarden_kernels.sun import Sky
 
+# As in Ferrari (2021).
 ALBEDO = 0.2
 
 
 class SourceKind(StrEnum):
+    """Where irradiance comes from. `MODELLED` is a weather service."""
+
     PLANE_SENSOR = "plane_sensor"
     HORIZONTAL_SENSOR = "horizontal_sensor"
     MODELLED = "modelled"
@@ -24,28 +28,23 @@ class SourceKind(StrEnum):
 
 
 @dataclass(frozen=True)
-class Tracker:
-    """One horizontal axis. `ground_cover` is the modules' width over the rows' pitch."""
-
-    max_angle: float = 45
-    backtracks: bool = True
-    ground_cover: float = 0.35
-    axis_azimuth: float = 180
-
-
-@dataclass(frozen=True)
 class Model:
-    """`plane_factors`, by month, take horizontal irradiance to the plane in place of geometry."""
+    """A plant's parameters for expected output.
+
+    `gamma_pdc` is the share of power gained per K, and `noct` is in °C. Their defaults are
+    Sunwarden's own. `plane_factors`, by month, take horizontal irradiance to the plane in place of
+    geometry.
+    """
 
     gamma_pdc: float = -0.004
     noct: float = 45
-    tracker: Tracker | None = None
+    tracker: pv_model.Tracker | None = None
     plane_factors: Sequence[float] | None = None
 
 
 @dataclass(frozen=True)
 class Source:
-    """`rows` are the devices that log it."""
+    """A source of weather. `rows` are the devices that log it."""
 
     name: str
     kind: SourceKind
@@ -53,15 +52,12 @@ class Source:
 
 
 class Weather:
-    """One source's day. Irradiance is in kW/m²."""
+    """One source's weather on one day. Irradiance is in kW/m²."""
 
     def __init__(self, measured: Measurements, source: Source, model: Model) -> None:
         self._measured, self.source, self._model = measured, source, model
         self.is_daily = False
-        self._plane, self._ghi, self._dni, self._dhi = (
-            self._light(quantity)
-            for quantity in (Quantity.POA_IRRADIANCE, Quantity.GHI, Quantity.DNI, Quantity.DHI)
-        )
+        self._plane, self._ghi, self._dni, self._dhi = map(self._light, LIGHTS)
         if source.kind is SourceKind.HORIZONTAL_SENSOR:
             self._plane[:] = np.nan
         elif source.kind is SourceKind.PLANE_SENSOR:
@@ -81,6 +77,7 @@ class Weather:
         return bool(np.isnan(self._plane).all()) and not (model.tracker or model.plane_factors)
 
     def on_plane(self, tilt: float, azimuth: float) -> Floats:
+        """Give the irradiance by sample on a plane, whose angles are in degrees."""
         day, factors = self._measured.readings.day, self._model.plane_factors
         if not np.isnan(self._plane).all():
             return self._plane
@@ -90,35 +87,35 @@ class Weather:
         return transposed(*parts, self._measured.sky, day, (tilt, azimuth), self._model.tracker)
 
     def warmth(self, light: Floats, on_site: Sequence[int]) -> Floats:
-        """The modules' temperature: measured, else from the air's by NOCT. NaN without either."""
+        """Give the modules' °C by sample: measured, else from the air's by NOCT, else NaN.
+
+        `light` is the plane's irradiance, and `on_site` are the rows of real equipment.
+        """
         air = fill(
             self._logged(Quantity.AIR_TEMPERATURE, on_site)[0],
             self._logged(Quantity.AIR_TEMPERATURE, self.source.rows)[0],
         )
-        by_noct = air + (self._model.noct - 20) / 0.8 * light
         module, is_daily = self._logged(Quantity.MODULE_TEMPERATURE, on_site)
-        return by_noct if is_daily else fill(module, by_noct)
+        heating = (self._model.noct - 20) / 0.8
+        return pv_model.module_temperature(light, air, heating, None if is_daily else module)
 
     def _light(self, quantity: Quantity) -> Floats:
         values, is_daily = self._logged(quantity, self.source.rows)
         self.is_daily |= is_daily
-        if is_daily and quantity is not Quantity.POA_IRRADIANCE:
+        if is_daily:
             sky = self._measured.sky
-            shape = sky.dni if quantity is Quantity.DNI else sky.ghi
+            shapes = {Quantity.POA_IRRADIANCE: sky.clear, Quantity.DNI: sky.dni}
+            shape = shapes.get(quantity, sky.ghi)
             values = values * fill(divide(shape, shape.mean()), 0)
-        elif is_daily:
-            values = values * fill(
-                divide(self._measured.sky.clear, self._measured.sky.clear.mean()), 0
-            )
         return np.maximum(values, 0) / 1000
 
     def _logged(self, quantity: Quantity, rows: Sequence[int]) -> tuple[Floats, bool]:
         """The median of those rows, and whether it is a daily mean, which is then held all day."""
-        found = self._measured.by_quantity.get(quantity)
-        if not found or not (chosen := np.isin(found.rows, rows)).any():
+        measurement = self._measured.by_quantity.get(quantity)
+        if not measurement or not (chosen := np.isin(measurement.rows, rows)).any():
             return np.full(len(self._measured.times), np.nan), False
-        values = row_medians(found.values[chosen].T).astype(np.float64)
-        is_daily = bool((found.step[chosen] == DAY).all())
+        values = row_medians(measurement.values[chosen].T).astype(np.float64)
+        is_daily = bool((measurement.step[chosen] == DAY).all())
         return np.full(len(values), values.mean()) if is_daily else values, is_daily
 
 
@@ -129,39 +126,36 @@ def transposed(
     sky: Sky,
     day: date,
     facing: tuple[float, float],
-    tracker: Tracker | None,
+    tracker: pv_model.Tracker | None,
 ) -> Floats:
-    """By Perez. Where the beam and diffuse parts are not given, they are split by Erbs."""
-    zenith, number = np.minimum(90 - sky.elevation, 89), day.timetuple().tm_yday
-    split = irradiance.erbs(1000 * ghi, zenith, number)
-    is_given = ~np.isnan(dni + dhi)
-    dni, dhi = (
-        np.where(is_given, 1000 * dni, split["dni"]),
-        np.where(is_given, 1000 * dhi, split["dhi"]),
+    """Transpose horizontal irradiance to the plane by Perez, with an albedo of 0.2.
+
+    Parameters
+    ----------
+    ghi, dni, dhi : (samples,), kW/m². Where `dni` or `dhi` is NaN, `ghi` is split by Erbs.
+    sky, day : the sun's position at those samples, and their date
+    facing : the plane's tilt and azimuth in degrees, unless there is a `tracker`
+
+    Returns
+    -------
+    (samples,), kW/m². It is 0 at night, and NaN where `ghi` is.
+
+    References
+    ----------
+    Ferrari (2021).
+    """
+    plane = pv_model.plane_irradiance(
+        1000 * ghi,
+        sky,
+        day.timetuple().tm_yday,
+        tracker or facing,
+        model="perez",
+        albedo=ALBEDO,
+        max_zenith=89,
+        dni=1000 * dni,
+        dhi=1000 * dhi,
     )
-    tilt, azimuth = facing
-    if tracker:
-        turned = tracking.singleaxis(
-            zenith,
-            sky.azimuth,
-            axis_azimuth=tracker.axis_azimuth,
-            max_angle=tracker.max_angle,
-            backtrack=tracker.backtracks,
-            gcr=tracker.ground_cover,
-        )
-        tilt, azimuth = turned["surface_tilt"], turned["surface_azimuth"]
-    with np.errstate(invalid="ignore", divide="ignore"):
-        plane = irradiance.get_total_irradiance(
-            tilt,
-            azimuth,
-            zenith,
-            sky.azimuth,
-            dni,
-            1000 * ghi,
-            dhi,
-            dni_extra=irradiance.get_extra_radiation(number),
-            airmass=atmosphere.get_relative_airmass(zenith),
-            albedo=ALBEDO,
-            model="perez",
-        )["poa_global"]
     return np.where(np.isnan(ghi), np.nan, np.where(sky.elevation > 0, fill(plane, 0) / 1000, 0))
+
+
+keep_released_names(__name__)

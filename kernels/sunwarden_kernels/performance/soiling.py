@@ -19,7 +19,11 @@ LONGEST_FIT = 400
 
 @dataclass(frozen=True)
 class Soiling:
-    """`kept` is each day's share of the clean output. Days are places in the index."""
+    """A device's soiling and its cleanings.
+
+    `kept` is each day's share of the clean output. A cleaning is a place in the index, and the
+    share that it gained.
+    """
 
     kept: Floats
     cleanings: list[tuple[int, float]]
@@ -28,7 +32,14 @@ class Soiling:
 
 
 def soiling_of(index: Floats) -> Soiling:
-    """Only a fall beside a cleaning counts, so that no season passes for dirt."""
+    """Find soiling and cleanings in a daily performance index.
+
+    Only a fall beside a cleaning counts, so that no season passes for dirt.
+
+    Parameters
+    ----------
+    index : (days,), measured over expected energy on consecutive days, with NaN for unknown
+    """
     kept, events = np.ones(len(index)), _cleanings(index)
     rates, lengths, gains = [], [], dict(events)
     for first, last in pairwise([0, *gains, len(index)]) if events else ():
@@ -39,8 +50,8 @@ def soiling_of(index: Floats) -> Soiling:
         slope, start, _, at_most = stats.theilslopes(index[days], days - first, 0.99)
         rate = -slope / start
         # A cleaning cannot have removed much less than was there.
-        most = 2 * gains.get(last, np.inf)
-        if at_most < 0 < rate < FASTEST and rate * (last - first) < max(most, 0):
+        max_loss = 2 * gains.get(last, np.inf)
+        if at_most < 0 < rate < FASTEST and rate * (last - first) < max(max_loss, 0):
             kept[first:last] = np.maximum(1 - rate * np.arange(last - first), 0.5)
             rates.append(rate)
             lengths.append(last - first)
@@ -49,12 +60,16 @@ def soiling_of(index: Floats) -> Soiling:
 
 
 def best_interval_days(daily_rate: float, clean_day_value: float, cost: float) -> float:
-    """Dirt costs rate × value × days² / 2 between cleanings. A day costs least at this spacing."""
+    """Give the days between cleanings at which dirt and cleaning together cost least.
+
+    Dirt costs rate × value × days² / 2 between cleanings. `daily_rate` is the share lost each day.
+    A clean day's revenue and the `cost` of a cleaning are in one currency.
+    """
     return float(np.sqrt(divide(2 * cost, daily_rate * clean_day_value)))
 
 
 def _cleanings(index: Floats) -> list[tuple[int, float]]:
-    """Each with its gain."""
+    """Find the sudden rises of the index, each as its day and its gain."""
     days = np.flatnonzero(index > 0)
     if len(days) < 4 * WINDOW_DAYS:
         return []
@@ -63,18 +78,18 @@ def _cleanings(index: Floats) -> list[tuple[int, float]]:
     noise = 1.48 * np.median(np.abs(gains))
 
     def peaks(certainty: float) -> list[int]:
-        found: list[int] = []
+        chosen: list[int] = []
         places = np.flatnonzero(gains > max(LEAST_GAIN, certainty * noise))
         for place in sorted(places, key=lambda p: -sharpness[p]):
-            if all(abs(place - other) > WINDOW_DAYS for other in found):
-                found.append(int(place))
-        return sorted(found)
+            if all(abs(place - other) > WINDOW_DAYS for other in chosen):
+                chosen.append(int(place))
+        return sorted(chosen)
 
     # A line through cleanings that were missed is far too flat. So fainter ones count, once certain
     # ones have shown that the plant gets dirty. One or two may be repairs.
     certain = peaks(CERTAINTY)
-    found = peaks(FAINT) if len(certain) > 2 else certain
-    return [(int(days[place + WINDOW_DAYS]), float(np.expm1(gains[place]))) for place in found]
+    chosen = peaks(FAINT) if len(certain) > 2 else certain
+    return [(int(days[place + WINDOW_DAYS]), float(np.expm1(gains[place]))) for place in chosen]
 
 
 def _steps(levels: Floats) -> Floats:

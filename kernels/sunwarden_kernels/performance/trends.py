@@ -29,6 +29,8 @@ DRIFTING = 0.5
 
 @dataclass(frozen=True)
 class Trend:
+    """A device's degradation rates, soiling and losses. Rates are None under two years."""
+
     filtered: Filtered
     months: Months
     pairs: Pairs
@@ -44,7 +46,10 @@ class Trend:
 
     @property
     def sensor_has_drifted(self) -> bool:
-        """Clearer air lifts a sensor against a clear sky too, but it lifts the plant with it."""
+        """Whether the irradiance sensor has drifted, and so biases the rates.
+
+        Clearer air lifts a sensor against a clear sky too, but it lifts the plant with it.
+        """
         drift, rate = self.sensor_drift, self.year_on_year
         if not (drift and rate):
             return False
@@ -61,16 +66,28 @@ def trend_of(
     faults: Floats | float = 0,
     known_rate: Estimate | None = None,
 ) -> Trend:
-    """`faults` is what alarms say each day lost, over what it gave.
+    """Work out a device's degradation, soiling and losses from its whole history.
 
-    `known_rate` is from a longer history, and takes the place of this one's in the losses.
+    Parameters
+    ----------
+    history : the device's days
+    preset : which filters to apply
+    source : where the history's irradiance came from
+    faults : (days,) or one figure, what alarms say each day lost, over what it gave
+    known_rate : a rate from a longer history, to use in the losses in place of this one's
+
+    Returns
+    -------
+    Rates in % a year with a loss negative, and losses in kWh as (`LOSSES`, days).
+
+    References
+    ----------
+    Ferrari (2021).
     """
     chosen = filtered(history, preset, source is SourceKind.CLEAR_SKY)
     days, index = history.days, chosen.index
-    months, pairs = (
-        Months.of(days, chosen.energy, chosen.expected),
-        degradation.pairs_of(days, _clean_level(index) if preset is Preset.STANDARD else index),
-    )
+    months = Months.of(days, chosen.energy, chosen.expected)
+    pairs = degradation.pairs_of(days, _clean_level(index) if preset is Preset.STANDARD else index)
     is_long = degradation.spans_two_years(days)
     rate = degradation.year_on_year(pairs) if is_long else None
     is_sensor = source in (SourceKind.PLANE_SENSOR, SourceKind.HORIZONTAL_SENSOR)
@@ -119,22 +136,18 @@ def _losses(history: History, index: Floats, aged: Floats, clean: Floats) -> Flo
     new = (index / aged / clean)[index > 0][: degradation.YEAR]
     level = float(np.median(new)) if new.size else np.nan
     by_hour = history.hours[Hourly.CORRECTED_LIGHT] * history.size[:, None]
-    expected, short = (
-        by_hour.sum(axis=1),
-        by_hour * (level * aged * clean)[:, None] - history.hours[Hourly.KWH],
-    )
+    shortfall = by_hour * (level * aged * clean)[:, None] - history.hours[Hourly.KWH]
+    expected, was_up = by_hour.sum(axis=1), history.hours[Hourly.DOWN] == 0
 
     def held_back(hours: Mask) -> Floats:
-        return np.where(hours & (history.hours[Hourly.DOWN] == 0), np.maximum(short, 0), 0).sum(
-            axis=1
-        )
+        return np.where(hours & was_up, np.maximum(shortfall, 0), 0).sum(axis=1)
 
-    orders = curtailed(history)
+    curtailment = curtailed(history)
     losses = [
         expected * (1 - level),
         expected * level * (1 - aged),
         expected * level * aged * (1 - clean),
-        held_back(clipped(history) & ~orders),
-        held_back(orders),
+        held_back(clipped(history) & ~curtailment),
+        held_back(curtailment),
     ]
     return fill(np.array(losses, np.float32), 0)

@@ -18,7 +18,10 @@ ROW_SHADE_ELEVATION = 14
 
 @dataclass(frozen=True)
 class Light:
-    """In kW/m², with a row for each string. `sensor` is what a clean sensor would read."""
+    """A day's irradiance on the strings.
+
+    In kW/m², with a row for each string. `sensor` is what a clean sensor would read.
+    """
 
     direct: Floats
     diffuse: Floats
@@ -27,14 +30,15 @@ class Light:
 
 
 class Field:
+    """The strings' mounting and mismatch, and the clouds and snow over them."""
+
     def __init__(self, scenario: Scenario, site: Site, random: np.random.Generator) -> None:
         self._scenario, self._site, self._random = scenario, site, random
         self._clouds = random
         count = len(scenario.string_names)
         by_inverter = random.normal(1, MISMATCH / 2, scenario.inverters)
-        self._health = random.normal(1, MISMATCH, count) * by_inverter.repeat(
-            count // len(by_inverter)
-        )
+        by_string = random.normal(1, MISMATCH, count)
+        self._health = by_string * by_inverter.repeat(count // len(by_inverter))
         self._wander = np.zeros(count)
         self._tilt = np.radians(random.normal(site.tilt, MISALIGNMENT, (count, 1)))
         self._azimuth = np.radians(random.normal(site.azimuth, 2 * MISALIGNMENT, (count, 1)))

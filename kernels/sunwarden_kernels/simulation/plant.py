@@ -32,7 +32,7 @@ Logged = dict[Quantity, tuple[Integers, Floats]]
 
 
 class Simulation:
-    """Strings log their current, and inverters their power.
+    """A plant whose strings log their current, and whose inverters log their power.
 
     As the days pass, `lost_kwh` gets what each fault cost at the inverters' terminals, and `sensor`
     each day's times and true irradiance.
@@ -58,12 +58,12 @@ class Simulation:
         return map(self.day, range(self.scenario.days))
 
     def moment(self, days: float) -> int:
-        """In epoch seconds."""
+        """Turn days from the first midnight into epoch seconds."""
         start, end = day_bounds(self.scenario.first_day + timedelta(days // 1), self.site.zone)
         return round(start + days % 1 * (end - start))
 
     def day(self, number: int) -> DayReadings:
-        """Without a `cloud_seed`, the days must be taken in their order."""
+        """Simulate one day. Without a `cloud_seed`, the days must be taken in their order."""
         scenario = self.scenario
         if scenario.cloud_seed is not None:
             self._random.bit_generator.state = np.random.PCG64([scenario.seed, number]).state
@@ -82,16 +82,18 @@ class Simulation:
             logged = {Quantity.ENERGY: (rows, kwh)}
         series = []
         for quantity, (rows, values) in logged.items():
-            if (heard := ~np.isnan(values).all(axis=1)).any():
-                values = values[heard].round(2).astype(np.float32)
+            if (has_readings := ~np.isnan(values).all(axis=1)).any():
+                values = values[has_readings].round(2).astype(np.float32)
                 flags = np.zeros(values.shape, np.uint8)
-                series.append(Series(quantity, rows[heard], start, scenario.step, values, flags))
+                series.append(
+                    Series(quantity, rows[has_readings], start, scenario.step, values, flags)
+                )
         return DayReadings(day, start, end, series)
 
     def _produce(self, light: Light, moments: Floats) -> Logged:
         scenario, random = self.scenario, self._random
-        warmth = light.air_temperature + HEATING * light.sensor
-        kilovolts = STRING_KW / STRING_AMPERES * (1 + GAMMA * (warmth - 25))
+        temperature = light.air_temperature + HEATING * light.sensor
+        kilovolts = STRING_KW / STRING_AMPERES * (1 + GAMMA * (temperature - 25))
         suns, limit = light.direct + light.diffuse, self._limit(moments)
 
         def unclipped_kw() -> Floats:

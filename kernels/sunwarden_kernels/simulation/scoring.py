@@ -8,11 +8,10 @@ from sunwarden_kernels.detection.episodes import MENTIONS, Episode
 from sunwarden_kernels.detection.fold import fold_day
 from sunwarden_kernels.detection.memory import Memory
 from sunwarden_kernels.glossary import DAY, AlarmKind
+from sunwarden_kernels.performance.days import MIN_IRRADIANCE
 from sunwarden_kernels.simulation.plant import Simulation
 from sunwarden_kernels.simulation.scenario import PlantedFault, Scenario, Trouble
 
-# In kW/m². Under it, IEC 61724-1 leaves a sample out.
-DAYLIGHT = 0.05
 _KINDS = {
     Trouble.SHADE: AlarmKind.SHADING,
     Trouble.SILENCE: AlarmKind.NO_DATA,
@@ -23,7 +22,7 @@ _KINDS = {
 
 @dataclass(frozen=True)
 class Finding:
-    """The delays are None for a fault that was missed."""
+    """How soon a planted fault was detected. The delays are None if it was missed."""
 
     fault: PlantedFault
     kind: AlarmKind
@@ -35,7 +34,10 @@ class Finding:
 
 @dataclass(frozen=True)
 class Score:
-    """`needless` has each occurrence that no fault explains, or that another alarm had told."""
+    """The detector's result on one scenario.
+
+    `needless` has each occurrence that no fault explains, or that another alarm had told.
+    """
 
     findings: list[Finding]
     needless: list[Episode]
@@ -43,6 +45,7 @@ class Score:
 
 
 def detect(simulation: Simulation, rules: Rules | None = None) -> list[Episode]:
+    """Run the detector over all of a simulation's days, and list the episodes that it raised."""
     keys, moment = simulation.devices.keys, simulation.moment
     shutdowns = [
         Shutdown(keys.index(work.device), moment(work.start), moment(work.end))
@@ -54,26 +57,27 @@ def detect(simulation: Simulation, rules: Rules | None = None) -> list[Episode]:
         if readings.series:
             _, ended = fold_day(memory, readings, simulation.devices, simulation.site, conditions)
             episodes += ended
-    found = [episode for episode in episodes + memory.open if episode.detected_at]
-    return sorted(found, key=lambda episode: episode.started_at)
+    detected = [episode for episode in episodes + memory.open if episode.detected_at]
+    return sorted(detected, key=lambda episode: episode.started_at)
 
 
 def score(scenario: Scenario, rules: Rules | None = None) -> Score:
+    """Match the detector's episodes to the scenario's faults."""
     simulation = Simulation(scenario)
-    left = [episode for episode in detect(simulation, rules) if episode.pattern not in MENTIONS]
+    unmatched = [
+        episode for episode in detect(simulation, rules) if episode.pattern not in MENTIONS
+    ]
     findings = []
     # The later of two faults on one device has first pick.
     for fault in sorted(scenario.faults, key=lambda fault: -fault.start):
         whole = AlarmKind.OUTAGE if fault.loss == 1 else AlarmKind.UNDERPERFORMANCE
         kind = _KINDS.get(fault.trouble, whole)
-        own = [
-            episode
-            for episode in left
-            if episode.kind is kind and _is_of(episode, fault, simulation)
-        ]
-        left = [episode for episode in left if episode not in own]
-        findings.append(_finding(fault, kind, own, simulation) if own else Finding(fault, kind))
-    return Score(findings, left, (len(simulation.devices) - 1) * scenario.days)
+        matches = [e for e in unmatched if e.kind is kind and _is_of(e, fault, simulation)]
+        unmatched = [episode for episode in unmatched if episode not in matches]
+        findings.append(
+            _finding(fault, kind, matches, simulation) if matches else Finding(fault, kind)
+        )
+    return Score(findings, unmatched, (len(simulation.devices) - 1) * scenario.days)
 
 
 def median_of(figures: list[float | None]) -> float:
@@ -89,16 +93,13 @@ def _is_of(episode: Episode, fault: PlantedFault, simulation: Simulation) -> boo
 
 
 def _finding(
-    fault: PlantedFault, kind: AlarmKind, own: list[Episode], simulation: Simulation
+    fault: PlantedFault, kind: AlarmKind, matches: list[Episode], simulation: Simulation
 ) -> Finding:
-    start, detected = simulation.moment(fault.start), min(e.detected_at or 0 for e in own)
-    seconds = sum(
-        int(
-            ((times >= start) & (times <= detected) & (light >= DAYLIGHT)).sum()
-            * (times[1] - times[0])
-        )
-        for times, light in simulation.sensor
-    )
+    start, detected = simulation.moment(fault.start), min(e.detected_at or 0 for e in matches)
+    seconds = 0
+    for times, light in simulation.sensor:
+        waited = (times >= start) & (times <= detected) & (light >= MIN_IRRADIANCE)
+        seconds += int(waited.sum() * (times[1] - times[0]))
     truth = simulation.lost_kwh[fault]
-    error = sum(episode.total_kwh for episode in own) / truth - 1 if truth else None
+    error = sum(episode.total_kwh for episode in matches) / truth - 1 if truth else None
     return Finding(fault, kind, (detected - start) / DAY, seconds / 60, error)
