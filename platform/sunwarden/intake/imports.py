@@ -14,12 +14,12 @@ from sunwarden.intake.models import Import, ImportStatus
 from sunwarden.intake.plausibility import Plausibility
 from sunwarden.intake.undo_log import UndoLog
 from sunwarden.readings.merging import WriteCounts
-from sunwarden.readings.steps import standard_step
 from sunwarden.readings.writer import Writer
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.reader import SourceReader
 from sunwarden.sources.report import Report, SetAside
 from sunwarden.sources.timestamps.future import IN_THE_FUTURE, latest_stamp
+from sunwarden.sources.timestamps.steps import standard_step
 from sunwarden.sources.weather_files import WeatherFile, read_weather_file
 from sunwarden.utils.names import printable
 from sunwarden_kernels.glossary import DAY

@@ -17,14 +17,14 @@ from sunwarden.intake.mappings import OpenReader, reader_for
 from sunwarden.intake.plausibility import Plausibility
 from sunwarden.intake.undo_log import UndoLog
 from sunwarden.readings.merging import WriteCounts
-from sunwarden.readings.steps import FINEST_STEP, standard_step, usual_gap
 from sunwarden.readings.writer import Writer
 from sunwarden.sources.columns.channel_names import parse_channel
 from sunwarden.sources.columns.sentinels import find_sentinels
 from sunwarden.sources.columns.units import conversion
 from sunwarden.sources.frames import ChannelName, Frame
-from sunwarden.sources.reader import GUESSED_STEP, SourceReader
+from sunwarden.sources.reader import SourceReader
 from sunwarden.sources.timestamps.future import FUTURE_WARNING, latest_stamp
+from sunwarden.sources.timestamps.steps import GUESSED_STEP, SHORTEST_STEP, standard_step, usual_gap
 from sunwarden_kernels.glossary import DAY
 
 MAX_READINGS_PER_BATCH = 1_000_000
@@ -72,8 +72,8 @@ def push_batch(
 ) -> BatchReport:
     if sum(len(readings.times) for readings in batch) > MAX_READINGS_PER_BATCH:
         raise InputError(f"A batch may hold {MAX_READINGS_PER_BATCH:,} readings.", field="channels")
-    if step is not None and not FINEST_STEP <= step <= DAY:
-        raise InputError(f"The step must be {FINEST_STEP} to {DAY} seconds.", field="stepSeconds")
+    if step is not None and not SHORTEST_STEP <= step <= DAY:
+        raise InputError(f"The step must be {SHORTEST_STEP} to {DAY} seconds.", field="stepSeconds")
     frames = _joined_frames(batch)
     writer, plausibility = _begin(plant)
     usual, set_aside, stepped = writer.channels.usual_step, 0, []

@@ -10,8 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden.readings.blocks import EPOCH, Blocks, Grid, utc_day
-from sunwarden.readings.steps import FINEST_STEP, GAPS_TO_TELL_COARSER, step_of_day, usual_gap
 from sunwarden.sources.frames import Frame
+from sunwarden.sources.timestamps.steps import (
+    GAPS_TO_TELL_COARSER,
+    SHORTEST_STEP,
+    step_of_day,
+    usual_gap,
+)
 from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.glossary import DAY, HOUR, Flag, Quantity
 
@@ -59,13 +64,13 @@ def on_own_minutes(
 ) -> Iterator[Blocks]:
     """For readings whose step is not proven: each keeps its minute, bar a logger's jitter."""
     for alike in _alike(frame, channels):
-        steps = np.array([known_steps.get(id, FINEST_STEP) for id in alike.channels.tolist()])
+        steps = np.array([known_steps.get(id, SHORTEST_STEP) for id in alike.channels.tolist()])
         for step in np.unique(steps).tolist():
             rows = alike.cut(steps == step, slice(None))
             if step == DAY:
                 yield from _daily(rows, frame.times, zone)
                 continue
-            slots, minutes = ((frame.times + n // 2) // n * n for n in (step, FINEST_STEP))
+            slots, minutes = ((frame.times + n // 2) // n * n for n in (step, SHORTEST_STEP))
             times = np.where(np.abs(frame.times - slots) <= JITTER_SECONDS, slots, minutes)
             times = np.maximum.accumulate(times)
             for start, end in _runs(times // DAY):

@@ -11,13 +11,9 @@ import numpy as np
 
 from sunwarden.readings.blocks import Blocks, Grid, utc_day
 from sunwarden.readings.merging import BlockChange, WriteCounts, changed
-from sunwarden.readings.steps import FINEST_STEP
-from sunwarden.sources.reader import GUESSED_STEP
+from sunwarden.sources.timestamps.steps import GUESSED_STEP, SHORTEST_STEP, step_of_pushes
 from sunwarden_kernels.arrays import Integers, Mask
 from sunwarden_kernels.glossary import DAY, HOUR
-
-GAPS_TO_LEARN = 12
-AGREEING = 0.8
 
 
 @dataclass(frozen=True)
@@ -50,14 +46,14 @@ def regrid(new: Blocks, stored: list[Blocks], known_steps: dict[int, int]) -> Re
     for rows, columns in _alike_rows(present):
         gaps = np.diff(times[columns])
         nearest = np.minimum(np.append(gaps, DAY), np.append(DAY, gaps))
-        proved = _proved_step(gaps)
+        proved = step_of_pushes(times[columns])
         longest = steps[np.ix_(rows, columns)]
         longest = np.where(longest > 0, longest, proved or (HOUR if gaps.size else GUESSED_STEP))
         steps[np.ix_(rows, columns)] = np.where(
             nearest == proved, proved, np.minimum(nearest, longest)
         )
         learnt |= dict.fromkeys(channels[rows].tolist() if proved else (), proved)
-    steps = np.where(present, np.maximum(steps, FINEST_STEP), 0)
+    steps = np.where(present, np.maximum(steps, SHORTEST_STEP), 0)
     return Regridded(list(_changes(olds, after, times, steps)), tally, learnt)
 
 
@@ -80,14 +76,6 @@ def _alike_rows(present: Mask) -> Iterator[tuple[Integers, Integers]]:
     for row, bits in enumerate(np.packbits(present, axis=1)):
         alike.setdefault(bits.tobytes(), []).append(row)
     return ((np.array(rows), np.flatnonzero(present[rows[0]])) for rows in alike.values())
-
-
-def _proved_step(gaps: Integers) -> int:
-    """What the latest gaps agree on, or 0."""
-    if len(gaps) < GAPS_TO_LEARN:
-        return 0
-    sizes, counts = np.unique(gaps[-GAPS_TO_LEARN:], return_counts=True)
-    return int(sizes[counts.argmax()]) if counts.max() >= AGREEING * GAPS_TO_LEARN else 0
 
 
 def _changes(

@@ -21,12 +21,12 @@ from sunwarden.sources.rows.timed_rows import timed_rows
 from sunwarden.sources.source_file import SourceFile
 from sunwarden.sources.timestamps.clock import Clock
 from sunwarden.sources.timestamps.future import latest_stamp, warn_of_future_rows
+from sunwarden.sources.timestamps.steps import GAPS_TO_TELL_IN_PUSHES, GUESSED_STEP, SHORTEST_STEP
 from sunwarden.sources.timestamps.zones import DAY, day_before, find_zone
 from sunwarden.tables.cells import normalize
 
-SHORTEST_STEP, GUESSED_STEP = 60, 300
-# So many equal gaps outweigh the plant's known step. A push may hold any few late rows.
-_CONVINCING_GAPS, _CONVINCING_GAPS_IN_PUSH = 3, 12
+# So many equal gaps in a file outweigh the plant's known step.
+_CONVINCING_GAPS = 3
 
 
 class SourceReader:
@@ -154,7 +154,7 @@ class SourceReader:
             )
         if source.survey.dates_only:
             return DAY
-        needed = _CONVINCING_GAPS_IN_PUSH if self._partial else _CONVINCING_GAPS
+        needed = GAPS_TO_TELL_IN_PUSHES if self._partial else _CONVINCING_GAPS
         step = known if known and gaps.support < needed else found
         if step is None and source.stamps == "end":
             raise InputError(

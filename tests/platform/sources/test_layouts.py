@@ -227,7 +227,7 @@ def test_parameters_that_are_not_mapped_are_listed(tmp_path):
 
 
 def test_too_many_channels(tmp_path, monkeypatch):
-    monkeypatch.setattr(feeds, "MOST_CHANNELS", 1)
+    monkeypatch.setattr(feeds, "MAX_CHANNELS", 1)
     with pytest.raises(InputError, match="channels, which is the limit"):
         read(tmp_path, rows("t,device,P", "{t},{d},{v}"), columns=POWER)
 
