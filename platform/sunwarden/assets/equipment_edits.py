@@ -1,57 +1,102 @@
-"""Changes some of a plant's equipment, and leaves the rest as it is."""
+"""Changes some of a plant's equipment, and leaves the rest as it is.
+
+An edit and a plant file each work out a list of `EquipmentChange`, and `apply_changes` stores it.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 from uuid import UUID
 
+from sunwarden.assets.locks import lock_for_removal, lock_plant
 from sunwarden.assets.models import Capacity, Equipment, Plant
 from sunwarden.assets.module_types import find_module
-from sunwarden.assets.plants import lock_for_removal, lock_plant
 from sunwarden.assets.signals import mark_stale
 from sunwarden.assets.specs import SIZE_FIELDS, Array, EquipmentSpec
-from sunwarden.assets.tree import Tree
+from sunwarden.assets.tree import BLANKS, Tree
 from sunwarden.errors import InputError, SunwardenError
 from sunwarden.utils.names import clean_name
 from sunwarden.utils.validation import validated
 
 MAX_AT_ONCE = 10_000
+_NO_SIZE = Capacity()
+
+# A device's sizes over time: by ISO date and field, the value that holds from that date.
+SizeHistory = dict[tuple[str, str], float | None]
+
+
+class EquipmentChange(NamedTuple):
+    """What one piece of equipment is to have. Attributes that are left out become blank."""
+
+    item: Equipment
+    attributes: dict[str, Any]
+    sizes: SizeHistory
+
+
+def apply_changes(
+    tree: Tree, changes: Sequence[EquipmentChange], capacities: dict[UUID, list[Capacity]]
+) -> bool:
+    """Store the tree with these changes, and tell whether any existing equipment or size changed.
+
+    `capacities` are the stored ones, from `capacities_of`.
+    """
+    resized = {}
+    for item, attributes, sizes in changes:
+        for name, value in (BLANKS | attributes).items():
+            setattr(item, name, value)
+        if item.installed_on and item.retired_on and item.retired_on <= item.installed_on:
+            raise InputError(
+                f"{item.name!r} would be retired on {item.retired_on}, but installed on "
+                f"{item.installed_on}. One of these dates is stored already: give both.",
+                field="retired",
+            )
+        if (rows := _sizes_by_day(sizes)) != _sizes_by_day(size_history(capacities[item.id])):
+            resized[item.id] = rows
+    is_changed = tree.save()
+    Capacity.objects.filter(equipment__in=list(resized)).delete()
+    new = [
+        Capacity(equipment_id=id, valid_from=day, **size)
+        for id, rows in resized.items()
+        for day, size in rows.items()
+    ]
+    Capacity.objects.bulk_create(new, batch_size=2000)
+    return is_changed or bool(resized)
 
 
 def edit_equipment(
     plant: Plant, edits: Sequence[Mapping[str, Any]], sizes_from: date | None = None
 ) -> list[Equipment]:
-    """Each edit has a `name`, and those fields of `EquipmentSpec` that are to change.
+    """Create or change equipment, and return it.
 
-    Sizes hold from `sizes_from`. Without it they correct those that hold today.
+    Each edit has a `name`, and those fields of `EquipmentSpec` that are to change. Sizes hold from
+    `sizes_from`. Without it they correct those that hold today.
     """
     if len(edits) > MAX_AT_ONCE:
         raise InputError(f"Give at most {MAX_AT_ONCE:,} at a time.", field="equipment")
     lock_plant(plant)
-    tree, day = Tree(plant), sizes_from or plant.today()
-    history, names = capacities_of([plant]), {item.id: item.name for item in tree.by_name.values()}
-    root, specs = None, list[tuple[str, Array]]()
+    tree, day, capacities = Tree(plant), sizes_from or plant.today(), capacities_of([plant])
+    names, specs = {item.id: item.name for item in tree.by_name.values()}, []
     for number, edit in enumerate(edits):
-        with _naming(number):
+        try:
             item = tree.find(name := clean_name(edit.get("name") or "", "equipment"))
-            stored = _stored(item, names, _in_force(history[item.id], day)) if item else {}
-            values = {k: v for k, v in {**stored, **edit}.items() if v is not None}
-            if item is tree.root:
-                del values["name"]
-                root = validated(Array, values, "The plant")
-            spec = root if item is tree.root else validated(EquipmentSpec, values, repr(name))
-            assert spec is not None
-            if edit.get("module") and spec.module:
-                find_module(spec.module)
-            specs.append((name, spec))
-    tree.amend([spec for _, spec in specs if isinstance(spec, EquipmentSpec)], root)
-    tree.save()
-    edited = [(found, spec) for name, spec in specs if (found := tree.find(name))]
-    _save_sizes(edited, history, day, corrects=sizes_from is None)
+            stored = _as_edit(item, names, _in_force(capacities[item.id], day)) if item else {}
+            specs.append((name, _validate_edit(stored, edit, name, is_root=item is tree.root)))
+        except SunwardenError as error:
+            error.field = f"equipment.{number}.{error.field or 'name'}"
+            raise
+    tree.declare([spec for _, spec in specs if isinstance(spec, EquipmentSpec)])
+    changes = []
+    for name, spec in specs:
+        item = tree[name]
+        since = sizes_from or _in_force(capacities[item.id], day).valid_from
+        sizes = {(since.isoformat(), field): getattr(spec, field) for field in SIZE_FIELDS}
+        history = size_history(capacities[item.id]) | sizes
+        changes.append(EquipmentChange(item, attributes_of(spec), history))
+    apply_changes(tree, changes, capacities)
     mark_stale(plant)
-    return [item for item, _ in edited]
+    return [change.item for change in changes]
 
 
 def rename_equipment(item: Equipment, name: str) -> None:
@@ -88,52 +133,51 @@ def capacities_of(plants: Sequence[Plant]) -> dict[UUID, list[Capacity]]:
     return history
 
 
-@contextmanager
-def _naming(number: int) -> Iterator[None]:
-    try:
-        yield
-    except SunwardenError as error:
-        error.field = f"equipment.{number}.{error.field or 'name'}"
-        raise
+def size_history(capacities: list[Capacity]) -> SizeHistory:
+    """List each size apart, so that a later change of one does not undo a change of another."""
+    return {
+        (row.valid_from.isoformat(), name): getattr(row, name)
+        for before, row in pairwise([_NO_SIZE, *capacities])
+        for name in SIZE_FIELDS
+        if getattr(row, name) != getattr(before, name)
+    }
 
 
-def _in_force(history: list[Capacity], day: date) -> Capacity:
-    return next((row for row in reversed(history) if row.valid_from <= day), Capacity())
+def attributes_of(spec: Array) -> dict[str, Any]:
+    """Return the attributes that a description gives its equipment, by the model's field names."""
+    values = {name: getattr(spec, name.removesuffix("_on")) for name in BLANKS}
+    return {name: value for name, value in values.items() if value is not None} | {"declared": True}
 
 
-def _sizes(of: Capacity | Array) -> dict[str, Any]:
-    return {name: getattr(of, name) for name in SIZE_FIELDS}
+def _sizes_by_day(history: SizeHistory) -> dict[date, dict[str, float | None]]:
+    """Return all the sizes that hold from each day on which one changes."""
+    rows, latest = {}, dict[str, float | None].fromkeys(SIZE_FIELDS)
+    for (day, name), figure in sorted(history.items()):
+        if figure != latest[name]:
+            rows[date.fromisoformat(day)] = latest = latest | {name: figure}
+    return rows
 
 
-def _stored(item: Equipment, names: dict[UUID, str], size: Capacity) -> dict[str, Any]:
+def _in_force(capacities: list[Capacity], day: date) -> Capacity:
+    return next((row for row in reversed(capacities) if row.valid_from <= day), _NO_SIZE)
+
+
+def _as_edit(item: Equipment, names: dict[UUID, str], size: Capacity) -> dict[str, Any]:
+    """Describe stored equipment in the fields of `EquipmentSpec`."""
     place = {"kind": item.kind, "parent": names[item.parent_id]} if item.parent_id else {}
-    dates = {"installed": item.installed_on, "retired": item.retired_on}
-    facing = {"tilt": item.tilt, "azimuth": item.azimuth, "module": item.module or None}
-    return {**place, **dates, **facing, **_sizes(size)}
+    values = {name.removesuffix("_on"): getattr(item, name) for name in BLANKS}
+    sizes = {name: getattr(size, name) for name in SIZE_FIELDS}
+    return place | values | sizes | {"module": item.module or None}
 
 
-def _save_sizes(
-    edited: list[tuple[Equipment, Array]],
-    history: dict[UUID, list[Capacity]],
-    day: date,
-    corrects: bool,
-) -> None:
-    gone, new, followers = [], [], []
-    for item, spec in edited:
-        current = _in_force(history[item.id], day)
-        since = current.valid_from if corrects else day
-        gone += [row.id for row in history[item.id] if row.valid_from == since]
-        earlier = [row for row in history[item.id] if row.valid_from < since]
-        if _sizes(spec) != _sizes(_in_force(earlier, since)):
-            new.append(Capacity(equipment=item, valid_from=since, **_sizes(spec)))
-        later = [row for row in history[item.id] if row.valid_from > day]
-        # A later change of one size must not undo this change of another.
-        for name, old in _sizes(current).items():
-            for row in later:
-                if getattr(row, name) != old:
-                    break
-                setattr(row, name, getattr(spec, name))
-        followers += later
-    Capacity.objects.bulk_update(followers, SIZE_FIELDS, batch_size=2000)
-    Capacity.objects.filter(id__in=gone).delete()
-    Capacity.objects.bulk_create(new, batch_size=2000)
+def _validate_edit(
+    stored: dict[str, Any], edit: Mapping[str, Any], name: str, *, is_root: bool
+) -> Array:
+    values = {key: value for key, value in {**stored, **edit}.items() if value is not None}
+    if is_root:
+        del values["name"]
+    form, where = (Array, "The plant") if is_root else (EquipmentSpec, repr(name))
+    spec = validated(form, values, where)
+    if edit.get("module") and spec.module:
+        find_module(spec.module)
+    return spec

@@ -1,14 +1,15 @@
 """Creates and changes plants, portfolios and mappings one field at a time."""
 
 from collections.abc import Mapping
+from operator import attrgetter
 from typing import Any
 
 from django.db.models import Max
 
 from sunwarden.assets.equipment_edits import edit_equipment
+from sunwarden.assets.locks import lock_plant
 from sunwarden.assets.models import ROOT_NAME, Plant, Portfolio, Source
 from sunwarden.assets.module_types import find_module
-from sunwarden.assets.plants import ANALYSED_FIELDS, DEFAULT_PORTFOLIO, lock_plant
 from sunwarden.assets.signals import mark_stale
 from sunwarden.assets.specs import Array, PlantSpec
 from sunwarden.assets.tariffs import correct_tariff
@@ -19,7 +20,12 @@ from sunwarden.utils.names import clean_name
 from sunwarden.utils.validation import validated
 
 MAX_MAPPINGS = 100
-_PLAIN = ("name", "notify", "technology", "currency", *ANALYSED_FIELDS)
+DEFAULT_PORTFOLIO = "Main"
+_SITE_FIELDS = ("latitude", "longitude", "timezone", "gamma_pdc")
+# Single values that a plant and its description hold under the same name.
+SIMPLE_FIELDS = ("name", "technology", "currency", *_SITE_FIELDS)
+_COPIED_FIELDS = (*SIMPLE_FIELDS, "notify")
+_analysis_inputs = attrgetter(*_SITE_FIELDS, "chosen_settings")
 
 
 def edit_plant(plant: Plant, given: Mapping[str, Any]) -> Plant:
@@ -29,17 +35,19 @@ def edit_plant(plant: Plant, given: Mapping[str, Any]) -> Plant:
         lock_plant(plant)
         plant.refresh_from_db()
         plant.portfolio = portfolio
-    stored = {} if is_new else {name: getattr(plant, name) for name in _PLAIN}
+    stored = {} if is_new else {name: getattr(plant, name) for name in _COPIED_FIELDS}
     settings = given.get("settings", {})
     settings = {} if settings is None else _present({**plant.chosen_settings, **settings})
     spec = validated(PlantSpec, _present({**stored, **given, "settings": settings}), "The plant")
-    before = [getattr(plant, name) for name in (*ANALYSED_FIELDS, "chosen_settings")]
-    for name in _PLAIN:
+    before = _analysis_inputs(plant)
+    for name in _COPIED_FIELDS:
         value = getattr(spec, name)
         setattr(plant, name, value or "" if name in ("currency", "technology") else value)
     plant.chosen_settings = spec.settings.model_dump(mode="json", exclude_unset=True)
     with unique_name("plant"):
-        plant.save(update_fields=None if is_new else [*_PLAIN, "chosen_settings", "portfolio"])
+        plant.save(
+            update_fields=None if is_new else [*_COPIED_FIELDS, "chosen_settings", "portfolio"]
+        )
     if "tariff" in given:
         correct_tariff(plant, spec.tariff)
     root = {name: value for name, value in given.items() if name in Array.model_fields}
@@ -47,7 +55,7 @@ def edit_plant(plant: Plant, given: Mapping[str, Any]) -> Plant:
         if root.get("module"):
             find_module(root["module"])
         edit_equipment(plant, [root | {"name": ROOT_NAME}])
-    elif before != [getattr(plant, name) for name in (*ANALYSED_FIELDS, "chosen_settings")]:
+    elif before != _analysis_inputs(plant):
         mark_stale(plant)
     return plant
 
@@ -75,16 +83,21 @@ def delete_portfolio(portfolio: Portfolio) -> None:
 
 
 def save_mapping(source: Source, mapping: FileMapping) -> Source:
-    """What was proved under another mapping may be of another logger, and is forgotten."""
+    """Store a mapping that was made by hand. A new one comes after the plant's others."""
     lock_plant(source.plant)
     if source._state.adding:
         if source.plant.sources.count() >= MAX_MAPPINGS:
             raise InputError(f"A plant can have {MAX_MAPPINGS} mappings.", field="plant")
         source.position = source.plant.sources.aggregate(n=Max("position", default=-1))["n"] + 1
-    if (stated := mapping.model_dump(mode="json", exclude_unset=True)) != source.mapping:
-        source.mapping, source.findings = stated, {}
+    set_mapping(source, mapping)
     source.save()
     return source
+
+
+def set_mapping(source: Source, mapping: FileMapping) -> None:
+    """Give a source its mapping. What was inferred under another may not hold, so it goes."""
+    if (stated := mapping.model_dump(mode="json", exclude_unset=True)) != source.mapping:
+        source.mapping, source.findings = stated, {}
 
 
 def _present(values: Mapping[str, Any]) -> dict[str, Any]:

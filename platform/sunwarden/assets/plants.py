@@ -1,4 +1,4 @@
-"""Creates or updates a plant from its description."""
+"""Saves a plant from its plant file, as the edits that the file amounts to, and deletes plants."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -6,31 +6,17 @@ from uuid import UUID
 
 from sunwarden.assets.budgets import set_budget
 from sunwarden.assets.declared_equipment import save_equipment
+from sunwarden.assets.locks import lock_for_removal, lock_plant
 from sunwarden.assets.models import SINCE_EVER, Plant, Portfolio, Source
 from sunwarden.assets.module_types import find_module, save_module_type
+from sunwarden.assets.plant_edits import DEFAULT_PORTFOLIO, SIMPLE_FIELDS, edit_plant, set_mapping
 from sunwarden.assets.plant_file import SourceSpec
 from sunwarden.assets.provenance import Provenance
 from sunwarden.assets.signals import mark_stale
 from sunwarden.assets.specs import PlantSpec
 from sunwarden.assets.tariffs import set_tariff
-from sunwarden.db.locks import Lock, lock, lock_now
+from sunwarden.db.locks import Lock, lock_now
 from sunwarden.sources.mapping import Mapping
-
-DEFAULT_PORTFOLIO = "Main"
-ANALYSED_FIELDS = ("latitude", "longitude", "timezone", "gamma_pdc")
-# What a plant has where nobody has set anything.
-_BLANKS = {"gamma_pdc": None, "currency": "", "technology": ""}
-
-
-def lock_plant(plant: Plant) -> None:
-    """Take turns at changing one plant's equipment and readings."""
-    lock(Lock.PLANT, plant.id)
-
-
-def lock_for_removal(plant: Plant) -> None:
-    """Wait until no worker uses the plant's equipment either, so that parts can be taken away."""
-    lock_plant(plant)
-    lock(Lock.EQUIPMENT, plant.id)
 
 
 def plant_for_worker(plant_id: UUID) -> Plant | None:
@@ -58,14 +44,13 @@ def save_plant(spec: PlantSpec, sources: Sequence[SourceSpec[Mapping]] = ()) -> 
     lock_plant(plant)
     plant.refresh_from_db()
     provenance = Provenance(plant, is_new=created)
-    is_changed = _save_fields(plant, spec, provenance)
+    _save_fields(plant, spec, provenance)
     for datasheet in spec.module_type:
         save_module_type(datasheet)
     for module in sorted({item.module for item in (spec, *spec.equipment) if item.module}):
         find_module(module)
-    is_changed |= save_equipment(plant, spec, provenance)
-    _save_tariffs(plant, spec, provenance)
-    _save_budget(plant, spec, provenance)
+    is_changed = save_equipment(plant, spec, provenance)
+    _save_tariffs_and_budget(plant, spec, provenance)
     _save_sources(plant, sources, provenance)
     provenance.save()
     if created or is_changed:
@@ -78,42 +63,31 @@ def _portfolio(name: str | None) -> Portfolio:
     return Portfolio.objects.get_or_create(name__iexact=name, defaults={"name": name})[0]
 
 
-def _save_fields(plant: Plant, spec: PlantSpec, provenance: Provenance) -> bool:
-    """Tell whether any that the analysis rests on has changed."""
-    before = [getattr(plant, name) for name in (*ANALYSED_FIELDS, "chosen_settings")]
-    names = {"name", "technology", "currency", *ANALYSED_FIELDS}
-    stored = {name: getattr(plant, name) for name in (*names, "portfolio_id")}
-    given = spec.model_dump(include=names, exclude_none=True)
+def _save_fields(plant: Plant, spec: PlantSpec, provenance: Provenance) -> None:
+    stored = {name: getattr(plant, name) for name in (*SIMPLE_FIELDS, "portfolio_id")}
+    stated = spec.model_dump(include=set(SIMPLE_FIELDS), exclude_none=True)
     if spec.portfolio:
-        given["portfolio_id"] = _portfolio(spec.portfolio).id
-    fields = _BLANKS | provenance.merged("plant", stored, given)
-    if "portfolio_id" not in fields:
-        fields["portfolio_id"] = _portfolio(None).id
+        stated["portfolio_id"] = _portfolio(spec.portfolio).id
+    edit = provenance.changes("plant", stored, stated)
+    plant.portfolio_id = edit.pop("portfolio_id", plant.portfolio_id) or _portfolio(None).id
     settings = spec.settings.model_dump(mode="json", exclude_unset=True)
-    fields["chosen_settings"] = provenance.merged("settings", plant.chosen_settings, settings)
-    told = (dict.fromkeys(addresses, True) for addresses in (plant.notify, spec.notify))
-    fields["notify"] = list(provenance.merged("notify", *told))
-    Plant.objects.filter(id=plant.id).update(**fields)
-    plant.refresh_from_db()
-    return before != [getattr(plant, name) for name in (*ANALYSED_FIELDS, "chosen_settings")]
+    edit["settings"] = provenance.changes("settings", plant.chosen_settings, settings)
+    recipients = (dict.fromkeys(addresses, True) for addresses in (plant.notify, spec.notify))
+    edit["notify"] = list(provenance.merge("notify", *recipients))
+    edit_plant(plant, edit)
 
 
-def _save_tariffs(plant: Plant, spec: PlantSpec, provenance: Provenance) -> None:
+def _save_tariffs_and_budget(plant: Plant, spec: PlantSpec, provenance: Provenance) -> None:
     prices = [(SINCE_EVER, spec.tariff), *((change.date, change.tariff) for change in spec.change)]
-    given = {day: price for day, price in prices if price is not None}
+    stated = {day: price for day, price in prices if price is not None}
     stored: dict[date, float] = dict(plant.tariffs.values_list("valid_from", "price"))
-    wanted = provenance.merged("tariffs", stored, given)
-    for day in sorted({*stored, *wanted}):
-        if stored.get(day) != wanted.get(day):
-            set_tariff(plant, day, wanted.get(day))
-
-
-def _save_budget(plant: Plant, spec: PlantSpec, provenance: Provenance) -> None:
-    """A file gives only the one that is for no year in particular."""
-    stored = dict(plant.budgets.filter(year=None).values_list("year", "kwh"))
-    given: dict[int | None, list[float]] = {None: spec.budget_kwh} if spec.budget_kwh else {}
-    if (wanted := provenance.merged("budget", stored, given)) != stored:
-        set_budget(plant, None, wanted.get(None))
+    for day, price in provenance.changes("tariffs", stored, stated).items():
+        set_tariff(plant, day, price)
+    # A file gives only the budget that is for no year in particular.
+    budgets = dict(plant.budgets.filter(year=None).values_list("year", "kwh"))
+    budget: dict[int | None, list[float]] = {None: spec.budget_kwh} if spec.budget_kwh else {}
+    for year, kwh in provenance.changes("budget", budgets, budget).items():
+        set_budget(plant, year, kwh)
 
 
 def _save_sources(
@@ -135,15 +109,13 @@ def _save_sources(
                     others.remove(source)
                     break
     own = [found.get(place) or Source(plant=plant) for place in range(len(specs))]
-    for source, spec, mapping in zip(own, specs, mappings, strict=True):
-        if source.mapping != mapping:
-            # What was proved under another mapping may be of another logger.
-            source.mapping, source.findings = mapping, {}
+    for source, spec in zip(own, specs, strict=True):
+        set_mapping(source, spec.mapping)
         source.pattern, source.watched = spec.pattern, spec.watched
         source.folder = str(spec.folder) if spec.watched else ""
     for source in others:
         source.watched, source.folder = False, ""
-    kept = provenance.merged("sources", stored, {source.id: source.mapping for source in own})
+    kept = provenance.merge("sources", stored, {source.id: source.mapping for source in own})
     plant.sources.exclude(id__in=list(kept)).delete()
     for position, source in enumerate(s for s in (*own, *others) if s.id in kept):
         source.position = position

@@ -19,7 +19,7 @@ class Provenance:
         self._record, _ = PlantFileRecord.objects.get_or_create(plant=plant)
         self._given: dict[str, dict[str, Any]] = {}
 
-    def merged(self, part: str, stored: Mapping[K, V], given: Mapping[K, V]) -> dict[K, V]:
+    def merge(self, part: str, stored: Mapping[K, V], given: Mapping[K, V]) -> dict[K, V]:
         """What a part of the plant is to hold. Keys are told apart by their text.
 
         What the file gives wins. What it leaves out goes only if a file first set it, and nobody
@@ -43,6 +43,11 @@ class Provenance:
             for key, value in {**stored, **given}.items()
             if key in given or key in from_elsewhere or str(key) not in last
         }
+
+    def changes(self, part: str, stored: Mapping[K, V], given: Mapping[K, V]) -> dict[K, V | None]:
+        """Return `merge` as an edit: the values that differ, with None for those that go."""
+        merged = self.merge(part, stored, given)
+        return {k: merged.get(k) for k in {**stored, **merged} if merged.get(k) != stored.get(k)}
 
     def save(self) -> None:
         if self._record.values != self._given:

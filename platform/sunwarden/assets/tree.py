@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from sunwarden.assets.models import ROOT_NAME, Equipment, Plant
-from sunwarden.assets.specs import Array, EquipmentSpec
+from sunwarden.assets.specs import EquipmentSpec
 from sunwarden.errors import InputError
 from sunwarden.utils.names import clean_name
 from sunwarden_kernels.glossary import EquipmentKind as Kind
@@ -19,17 +19,9 @@ _MAY_HOLD = {
     Kind.COMBINER: {Kind.COMBINER, Kind.STRING, Kind.MODULE},
     Kind.STRING: {Kind.MODULE},
 }
-_EDITED = [
-    "parent_id",
-    "kind",
-    "declared",
-    "is_modelled",
-    "tilt",
-    "azimuth",
-    "installed_on",
-    "retired_on",
-    "module",
-]
+# The attributes that a user may give equipment, with their values where nobody has.
+BLANKS = {"tilt": None, "azimuth": None, "installed_on": None, "retired_on": None, "module": ""}
+_EDITED = ["parent_id", "kind", "declared", "is_modelled", *BLANKS]
 
 
 class Tree:
@@ -42,14 +34,15 @@ class Tree:
         self._by_folded_name = {name.casefold(): item for name, item in self.by_name.items()}
         self.root = self.by_name.get(ROOT_NAME) or self._add(ROOT_NAME, Kind.PLANT, None)
 
+    def __getitem__(self, name: str) -> Equipment:
+        return self._by_folded_name[name.casefold()]
+
     def find(self, name: str) -> Equipment | None:
         """Letter case is no difference: exports of one logger vary in it."""
         return self._by_folded_name.get(name.casefold())
 
-    def amend(self, specs: Sequence[EquipmentSpec], plant: Array | None = None) -> None:
-        """Declares these, and leaves the rest as it is."""
-        if plant:
-            _describe(self.root, plant, declared=True)
+    def declare(self, specs: Sequence[EquipmentSpec]) -> None:
+        """Give this equipment its kinds and parents, creating what is missing."""
         seen = {self.root.id}
         for spec in specs:
             item = self.find(spec.name) or self._add(spec.name, Kind(spec.kind), self.root)
@@ -57,10 +50,9 @@ class Tree:
                 taken = "stands for the plant itself" if item is self.root else "is declared twice"
                 raise InputError(f"The equipment name {spec.name!r} {taken}.", field="name")
             seen.add(item.id)
-            item.kind = spec.kind
-            _describe(item, spec, declared=True)
+            item.kind, item.declared = spec.kind, True
         for spec in specs:
-            self._by_folded_name[spec.name.casefold()].parent = self._parent_of(spec)
+            self[spec.name].parent = self._parent_of(spec)
 
     def ensure(self, path: Sequence[str]) -> Equipment:
         """The equipment at a path such as ("A", "B"), created if need be."""
@@ -125,12 +117,6 @@ class Tree:
 
 def _edited(item: Equipment) -> list[Any]:
     return [getattr(item, field) for field in _EDITED]
-
-
-def _describe(item: Equipment, array: Array, declared: bool) -> None:
-    item.declared, item.tilt, item.azimuth = declared, array.tilt, array.azimuth
-    item.installed_on, item.retired_on = array.installed, array.retired
-    item.module = array.module or ""
 
 
 def _check(items: Iterable[Equipment]) -> None:

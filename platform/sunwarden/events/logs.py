@@ -8,8 +8,8 @@ from pathlib import Path
 
 from django.db import transaction
 
+from sunwarden.assets.locks import lock_plant
 from sunwarden.assets.models import Equipment, Plant
-from sunwarden.assets.plants import lock_plant
 from sunwarden.assets.signals import mark_alarms_stale
 from sunwarden.assets.tree import Tree
 from sunwarden.events.categories import CodeTable

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from django.utils import timezone
 
+from sunwarden.assets.locks import lock_plant
 from sunwarden.assets.models import Plant, Source
 from sunwarden.assets.plant_file import folder_problem, matching_files
-from sunwarden.assets.plants import lock_plant
 from sunwarden.intake.jobs import SCAN
 from sunwarden.intake.models import Import, ImportStatus, SeenFile
 from sunwarden.intake.pushes import note_live_feed

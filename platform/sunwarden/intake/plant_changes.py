@@ -4,9 +4,10 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from sunwarden.assets.declared_equipment import BLANKS, size_steps
+from sunwarden.assets.equipment_edits import capacities_of, size_history
 from sunwarden.assets.models import SINCE_EVER, ModuleType, Plant
-from sunwarden.assets.plants import ANALYSED_FIELDS
+from sunwarden.assets.plant_edits import SIMPLE_FIELDS
+from sunwarden.assets.tree import BLANKS
 
 # By what it is called in a sentence, each thing's value as text; or "" where it is only listed.
 Snapshot = dict[str, str]
@@ -41,7 +42,7 @@ def changes_between(before: Snapshot, after: Snapshot) -> list[str]:
 
 def _of_plant(plant: Plant) -> Iterator[tuple[str, Any]]:
     yield "the portfolio", plant.portfolio.name
-    for name in ("name", "technology", "currency", *ANALYSED_FIELDS):
+    for name in SIMPLE_FIELDS:
         yield f"the {name}", getattr(plant, name)
     for name, value in plant.chosen_settings.items():
         yield f"the setting {name}", value
@@ -56,13 +57,13 @@ def _of_plant(plant: Plant) -> Iterator[tuple[str, Any]]:
 
 
 def _of_equipment(plant: Plant) -> Iterator[tuple[str, Any]]:
-    steps, items = size_steps(plant), plant.equipment.order_by("name").in_bulk()
+    capacities, items = capacities_of([plant]), plant.equipment.order_by("name").in_bulk()
     for item in items.values():
         if item.declared and item.parent_id:
             yield f"the declaration of {item.name}", f"{item.kind} in {items[item.parent_id].name}"
         for name in BLANKS:
             yield f"{name.removesuffix('_on')} of {item.name}", getattr(item, name)
-        for (day, name), figure in steps[item.id].items():
+        for (day, name), figure in size_history(capacities[item.id]).items():
             yield f"{name} of {item.name}{_since(day)}", figure
 
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 
 from django.db import transaction
 
+from sunwarden.assets.locks import lock_plant
 from sunwarden.assets.models import Exclusion, MaintenanceWindow, Plant
 from sunwarden.assets.periods import replace_plant_file_periods
 from sunwarden.assets.plant_file import PlantFile
-from sunwarden.assets.plants import lock_plant, save_plant
+from sunwarden.assets.plants import save_plant
 from sunwarden.events.categories import replace_plant_codes
 from sunwarden.events.logs import import_event_log
 from sunwarden.intake.file_sets import FileSet

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from django.db import transaction
 
+from sunwarden.assets.locks import lock_for_removal
 from sunwarden.assets.models import Equipment, Plant
-from sunwarden.assets.plants import lock_for_removal
 from sunwarden.assets.signals import mark_stale
 from sunwarden.errors import InputError
 from sunwarden.intake.deletions import erase

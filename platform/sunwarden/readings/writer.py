@@ -7,8 +7,8 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 
+from sunwarden.assets.locks import lock_plant
 from sunwarden.assets.models import SINCE_EVER, Plant
-from sunwarden.assets.plants import lock_plant
 from sunwarden.assets.signals import mark_stale
 from sunwarden.db.bulk import pipelined
 from sunwarden.readings import store

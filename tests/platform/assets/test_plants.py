@@ -3,6 +3,7 @@ from datetime import date
 import pytest
 
 from sunwarden.analysis.jobs import ANALYSES
+from sunwarden.assets.equipment_edits import edit_equipment
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.plant_file import read_plant_file
 from sunwarden.assets.tariffs import Tariffs
@@ -121,3 +122,18 @@ def test_a_bad_plant_file_names_the_cause(tmp_path, text, message):
     (path := tmp_path / "plant.toml").write_text(text + "\n")
     with pytest.raises(InputError, match=message):
         read_plant_file(path)
+
+
+def test_an_edit_of_one_size_outlasts_a_later_change_of_another(owner):
+    inverter = {"name": "A", "kind": "inverter", "dc_kw": 10, "ac_kw": 9}
+    repowering = {"date": date(2024, 5, 1), "equipment": "A", "dc_kw": 12}
+    plant = owner.plant(equipment=[inverter], change=[repowering])
+    with owner.tenant():
+        [item] = edit_equipment(plant, [{"name": "a", "ac_kw": 8}], date(2024, 1, 1))
+        edit_equipment(plant, [{"name": "A", "dc_kw": 13}])
+        rows = item.capacities.order_by("valid_from").values_list("valid_from", "dc_kw", "ac_kw")
+        assert list(rows) == [
+            (date.min, 10, 9),
+            (date(2024, 1, 1), 10, 8),
+            (date(2024, 5, 1), 13, 8),
+        ]
