@@ -4,8 +4,8 @@ from datetime import timedelta
 
 from django.utils import timezone
 
+from sunwarden.assets.locks import lock_for_removal
 from sunwarden.assets.models import Plant
-from sunwarden.assets.plants import lock_for_removal
 from sunwarden.data_lifecycle import exports
 from sunwarden.data_lifecycle.jobs import PLANT_RETENTION
 from sunwarden.data_lifecycle.models import Export
