@@ -33,10 +33,8 @@ class Budgets:
 
 def budgets_of(plants: Collection[Plant]) -> dict[UUID, Budgets]:
     found = defaultdict[UUID, Budgets](lambda: Budgets({}))
-    for id, year, kwh in Budget.objects.filter(plant__in=plants).values_list(
-        "plant", "year", "kwh"
-    ):
-        found[id].by_year[year] = kwh
+    for budget in Budget.objects.filter(plant__in=plants):
+        found[budget.plant_id].by_year[budget.year] = budget.kwh
     return found
 
 

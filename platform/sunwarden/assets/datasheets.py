@@ -28,19 +28,14 @@ class Datasheet(Spec):
 
     @model_validator(mode="after")
     def _is_plausible(self) -> Self:
+        power_ratio = self.power / self.imp / self.vmp if self.power else 1
         for what, value, lowest, highest, hint in (
             ("`imp` / `isc`", self.imp / self.isc, 0.7, 0.99, ""),
             ("`vmp` / `voc`", self.vmp / self.voc, 0.6, 0.92, ""),
             ("`voc` / `cells`", self.voc / self.cells, 0.15, 2.6, " V"),
             ("`isc_coefficient`", self.isc_coefficient, -0.05, 0.2, " %/K"),
             ("`voc_coefficient`", self.voc_coefficient, -0.6, -0.17, " %/K"),
-            (
-                "`power` / (`imp` × `vmp`)",
-                (self.power or 0) / self.imp / self.vmp or 1,
-                0.97,
-                1.03,
-                "",
-            ),
+            ("`power` / (`imp` × `vmp`)", power_ratio, 0.97, 1.03, ""),
         ):
             if not lowest <= value <= highest:
                 raise ValueError(

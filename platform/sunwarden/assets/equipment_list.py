@@ -9,14 +9,14 @@ from sunwarden.assets.specs import EquipmentSpec
 from sunwarden.errors import InputError
 from sunwarden.sources.columns.units import conversion
 from sunwarden.sources.timestamps.stamp_text import ABSENT, read_stamp
-from sunwarden.sources.timestamps.zones import DAY, clock_time
+from sunwarden.sources.timestamps.zones import clock_time
 from sunwarden.tables.cells import BLANKS, words
 from sunwarden.tables.columns import Column
 from sunwarden.tables.numbers import read_number
 from sunwarden.tables.options import TableOptions
 from sunwarden.tables.table import Table, open_table
 from sunwarden.utils.validation import validated
-from sunwarden_kernels.glossary import Quantity
+from sunwarden_kernels.glossary import DAY, Quantity
 
 _HEADINGS = {name.replace("_", " "): name for name in EquipmentSpec.model_fields} | {
     "equipment": "name",

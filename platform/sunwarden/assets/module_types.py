@@ -21,9 +21,7 @@ def save_module_type(datasheet: Datasheet) -> models.ModuleType:
         return stored
     for plant in models.Plant.objects.filter(equipment__module__iexact=datasheet.name).distinct():
         mark_stale(plant)
-    return models.ModuleType.objects.update_or_create(name__iexact=datasheet.name, defaults=fields)[
-        0
-    ]
+    return rows.update_or_create(defaults=fields)[0]
 
 
 def delete_module_type(row: models.ModuleType) -> None:

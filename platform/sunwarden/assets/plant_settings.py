@@ -3,8 +3,9 @@
 from datetime import time
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, Field
 
+from sunwarden.assets.values import Spec
 from sunwarden_kernels.detection.conditions import Detector, Sensitivity
 from sunwarden_kernels.performance.filters import Preset
 from sunwarden_kernels.performance.plane import Model, Tracker
@@ -24,18 +25,14 @@ QuarterEnds = Annotated[tuple[time, time, time], AfterValidator(_ascending)]
 Hours = Annotated[tuple[time, time], AfterValidator(_ascending)]
 
 
-class TrackerSettings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
+class TrackerSettings(Spec):
     max_angle: float = Field(default=Tracker.max_angle, gt=0, le=90)
     backtracks: bool = Tracker.backtracks
     ground_cover: float = Field(default=Tracker.ground_cover, gt=0, lt=1)
     axis_azimuth: float = Field(default=Tracker.axis_azimuth, ge=0, le=360)
 
 
-class PlantSettings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
+class PlantSettings(Spec):
     detector: Detector = Detector.STANDARD
     sensitivity: Sensitivity = Sensitivity.NORMAL
     silence_minutes: int = Field(default=60, ge=10, le=100_000)

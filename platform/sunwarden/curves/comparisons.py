@@ -50,6 +50,9 @@ def compare_with_siblings(curve: Curve) -> SiblingCurves | None:
     }
     results = [sibling.result for sibling in nearest.values() if sibling.result]
 
+    if not results:
+        return None
+
     def beside(figure: Callable[[CurveResult], float | None]) -> tuple[float, float] | None:
         theirs = [value for result in results if (value := figure(result)) is not None]
         return (mine, median(theirs)) if theirs and (mine := figure(own)) is not None else None
@@ -58,17 +61,13 @@ def compare_with_siblings(curve: Curve) -> SiblingCurves | None:
         return pair[0] / pair[1] if (pair := beside(figure)) and pair[1] > 0 else None
 
     added = beside(lambda result: result.added_resistance)
-    return (
-        SiblingCurves(
-            sorted(nearest.values(), key=lambda sibling: sibling.equipment.name),
-            share(lambda r: r.share_of_nameplate),
-            share(lambda r: _each((r.stc or Points()).isc, r.strings)),
-            share(lambda r: _each((r.stc or Points()).voc, r.modules)),
-            share(lambda r: (r.stc or r).fill_factor),
-            added and added[0] - added[1],
-        )
-        if results
-        else None
+    return SiblingCurves(
+        sorted(nearest.values(), key=lambda sibling: sibling.equipment.name),
+        share(lambda r: r.share_of_nameplate),
+        share(lambda r: _each((r.stc or Points()).isc, r.strings)),
+        share(lambda r: _each((r.stc or Points()).voc, r.modules)),
+        share(lambda r: (r.stc or r).fill_factor),
+        added and added[0] - added[1],
     )
 
 

@@ -1,7 +1,6 @@
 """Gives events their categories: by the code table, else by the words that makers use."""
 
 import re
-from collections import defaultdict
 from collections.abc import Mapping
 
 from django.db.models import Q
@@ -65,12 +64,7 @@ class CodeTable:
 
 
 def set_code(plant: Plant | None, code: str, category: Category) -> EventCode:
-    code = clean_name(code, "code")
-    entry, _ = EventCode.objects.update_or_create(
-        plant=plant,
-        code__iexact=code,
-        defaults={"code": code, "category": category, "from_plant_file": False},
-    )
+    entry = _save_code(plant, clean_name(code, "code"), category, from_plant_file=False)
     _recategorise(plant)
     return entry
 
@@ -87,22 +81,22 @@ def replace_plant_codes(plant: Plant, codes: Mapping[str, Category]) -> None:
         return
     from_file.delete()
     for code, category in codes.items():
-        fields = {"code": code, "category": category, "from_plant_file": True}
-        EventCode.objects.update_or_create(plant=plant, code__iexact=code, defaults=fields)
+        _save_code(plant, code, category, from_plant_file=True)
     _recategorise(plant)
+
+
+def _save_code(plant: Plant | None, code: str, category: str, from_plant_file: bool) -> EventCode:
+    fields = {"code": code, "category": category, "from_plant_file": from_plant_file}
+    return EventCode.objects.update_or_create(plant=plant, code__iexact=code, defaults=fields)[0]
 
 
 def _recategorise(only: Plant | None) -> None:
     for plant in [only] if only else Plant.objects.all():
-        table, moved = CodeTable(plant), defaultdict(list)
-        for code, message, old in plant.events.values_list(
-            "code", "message", "category"
-        ).distinct():
+        table, moved = CodeTable(plant), 0
+        texts = plant.events.values_list("code", "message", "category").distinct()
+        for code, message, old in texts:
             if (new := table.category_of(code, message)) != old:
-                moved[new].append((code, message))
-        for category, texts in moved.items():
-            for code, message in texts:
-                plant.events.filter(code=code, message=message).update(category=category)
+                moved += plant.events.filter(code=code, message=message).update(category=new)
         # An entry can turn an all-clear into a fault, or back, within one category.
         if moved or plant.events.filter(category__in=SAFETY_CATEGORIES).exists():
             mark_alarms_stale(plant)

@@ -32,12 +32,9 @@ def import_event_log(
     for events in reader.batches():
         rows = {}
         for event in events:
-            code, message = (
-                printable(text)[:MAX_TEXT_LENGTH] for text in (event.code, event.message)
-            )
-            digest = hashlib.blake2b(
-                repr((event.device, code, message)).encode(), digest_size=12
-            ).digest()
+            code, message = _storable(event.code), _storable(event.message)
+            identity = repr((event.device, code, message)).encode()
+            digest = hashlib.blake2b(identity, digest_size=12).digest()
             rows[event.time, digest] = DeviceEvent(
                 plant=plant,
                 equipment=owners.of(event),
@@ -63,6 +60,10 @@ def import_event_log(
     if plant.events.count() != before:
         mark_alarms_stale(plant)
     return reader.report
+
+
+def _storable(text: str) -> str:
+    return printable(text)[:MAX_TEXT_LENGTH]
 
 
 class _Owners:

@@ -40,9 +40,11 @@ def delete_readings(
         raise InputError("The end must be after the start.", field="end")
     writer = Writer(plant)
     channels = _channels(plant, equipment, quantity)
+    whose = f" of {equipment.name}" if equipment and equipment.parent_id else ""
+    first, last = (f"{moment.astimezone(plant.zone):%Y-%m-%d %H:%M}" for moment in (start, end))
     record = Import.objects.create(
         plant=plant,
-        name=_name(plant, start, end, equipment, quantity),
+        name=f"Deletion of {quantity or 'all'} readings{whose} from {first} until {last}",
         status=ImportStatus.DONE,
         deleted_from=start,
         deleted_until=end,
@@ -93,16 +95,3 @@ def _days(plant: Plant, channels: Integers, first: date, last: date) -> list[dat
     stored = DayBlock.objects.filter(channel__in=channels.tolist(), day__range=(first, last))
     noted = plant.undo_entries.filter(day__range=(first, last))
     return sorted(stored.values_list("day", flat=True).union(noted.values_list("day", flat=True)))
-
-
-def _name(
-    plant: Plant,
-    start: datetime,
-    end: datetime,
-    equipment: Equipment | None,
-    quantity: Quantity | None,
-) -> str:
-    what = f"{quantity or 'all'} readings"
-    whose = f" of {equipment.name}" if equipment and equipment.parent_id else ""
-    first, last = (f"{moment.astimezone(plant.zone):%Y-%m-%d %H:%M}" for moment in (start, end))
-    return f"Deletion of {what}{whose} from {first} until {last}"

@@ -71,9 +71,8 @@ def _listed(plant: Plant) -> Iterator[str]:
     for address in plant.notify:
         yield f"the `notify` address {address}"
     for source in plant.sources.order_by("position"):
-        yield f"the mapping {_text(source.mapping)}" + f" for {source.pattern}" * bool(
-            source.pattern
-        )
+        files = f" for {source.pattern}" if source.pattern else ""
+        yield f"the mapping {_text(source.mapping)}{files}"
         if source.watched:
             yield f"the watch on {source.pattern} in {source.folder}"
     periods = {"maintenance window": plant.maintenance_windows, "exclusion": plant.exclusions}

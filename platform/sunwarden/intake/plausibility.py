@@ -57,11 +57,9 @@ class Plausibility:
         if ids != self._last_ids:
             self._last_ids, self._of_last = ids, np.array([channels[id].quantity for id in ids])
         quantities = self._of_last
-        values = (
-            np.where(blocks.flags == 0, blocks.values, np.nan)
-            if blocks.flags.any()
-            else blocks.values
-        )
+        values = blocks.values
+        if blocks.flags.any():
+            values = np.where(blocks.flags == 0, values, np.nan)
         peaks = np.fmax.reduce(values, axis=1).astype(np.float64)
         if (totals := quantities == Quantity.ENERGY_TOTAL).any():
             peaks[totals] -= np.fmin.reduce(
@@ -77,10 +75,9 @@ class Plausibility:
         if blocks.grid.step <= HOUR and (
             shape := day_shape(values[sunny], blocks.grid.times, blocks.grid.step)
         ):
-            known = self._shapes.get(blocks.grid.day)
-            self._shapes[blocks.grid.day] = (
-                shape if not known or shape.seconds > known.seconds else known
-            )
+            known = self._shapes.setdefault(blocks.grid.day, shape)
+            if shape.seconds > known.seconds:
+                self._shapes[blocks.grid.day] = shape
 
     def warnings(self) -> list[str]:
         if not self._peaks:
@@ -106,10 +103,9 @@ class Plausibility:
             ids, peaks = map(np.concatenate, zip(*parts, strict=True))
             sizes, is_energy = traits(tuple(ids.tolist()), layout.on(day))
             found = share_of_clear_day(peaks, sizes, is_energy, layout.site(day), day)
-            for channel, share in zip(
-                ids[found > 0].tolist(), found[found > 0].tolist(), strict=True
-            ):
-                shares[channel].append(share)
+            for channel, share in zip(ids.tolist(), found.tolist(), strict=True):
+                if share > 0:
+                    shares[channel].append(share)
         by_factor: defaultdict[int, list[str]] = defaultdict(list)
         for channel, days in shares.items():
             good_day = float(np.quantile(days, 0.8)) if len(days) > 1 else days[0]

@@ -108,25 +108,22 @@ def _begin(plant: Plant) -> tuple[Writer, Plausibility]:
 
 def _joined_frames(batch: Sequence[ChannelReadings]) -> list[Frame]:
     """Channels with the same stamps are stored together, which is far quicker."""
-    together: dict[bytes, dict[ChannelName, Frame]] = {}
+    by_times: dict[bytes, dict[ChannelName, Frame]] = {}
     for number, readings in enumerate(batch):
         try:
             frame = _frame(readings)
+            alike = by_times.setdefault(frame.times.tobytes(), {})
+            if alike.setdefault(frame.channels[0], frame) is not frame:
+                raise InputError(f"{readings.channel} is given twice.")
         except InputError as error:
-            raise InputError(
-                str(error), field=f"channels.{number}.{error.field or 'channel'}"
-            ) from None
-        alike = together.setdefault(frame.times.tobytes(), {})
-        if alike.setdefault(frame.channels[0], frame) is not frame:
-            raise InputError(
-                f"{readings.channel} is given twice.", field=f"channels.{number}.channel"
-            )
+            error.field = f"channels.{number}.{error.field or 'channel'}"
+            raise
     joined = []
-    for alike in together.values():
+    for alike in by_times.values():
         frames = list(alike.values())
         values = np.concatenate([frame.values for frame in frames])
-        marks = np.concatenate([frame.sentinels for frame in frames if frame.sentinels is not None])
-        joined.append(Frame(list(alike), frames[0].times, values, marks))
+        sentinels = np.concatenate([f.sentinels for f in frames if f.sentinels is not None])
+        joined.append(Frame(list(alike), frames[0].times, values, sentinels))
     return joined
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from django.db import transaction
+from django.db.models import Min
 
 from sunwarden.assets.locks import lock_for_removal
 from sunwarden.assets.models import Equipment, Plant
@@ -20,7 +21,6 @@ from sunwarden.readings import store
 from sunwarden.readings.blocks import Blocks
 from sunwarden.readings.merging import changed
 from sunwarden.readings.writer import Writer
-from sunwarden_kernels.arrays import Mask
 
 
 @transaction.atomic
@@ -114,7 +114,8 @@ class _Undo:
             now = _as_stored(slots, stored)
             if entry.checksum is not None and row.made_by_id == self._done.id:
                 self._check_intact(now, slots, entry.checksum)
-            before, rows = now.overlaid(slots.as_blocks(), slots.mask), self._existing(now)
+            before = now.overlaid(slots.as_blocks(), slots.mask)
+            rows = self._writer.channels.exist(now.channels)
             self._writer.apply(changed(now.take(rows), before.take(rows)))
         given = entry.given
         if given and not entry.is_sparse:
@@ -148,9 +149,6 @@ class _Undo:
 
     def _set_steps(self, steps: dict[int, int]) -> None:
         self._writer.channels.steps = {channel: step for channel, step in steps.items() if step}
-
-    def _existing(self, blocks: Blocks) -> Mask:
-        return self._writer.channels.exist(blocks.channels)
 
     def _check_intact(self, now: Blocks, slots: Slots, checksum: int) -> None:
         if not self._force and checksum_of(now, slots.mask) != checksum:
@@ -187,9 +185,7 @@ def _check_repeats(done: Import) -> None:
 
 def _forget_needless_pushes(plant: Plant) -> None:
     """Those from before the first write that can be undone."""
-    first = (
-        plant.undo_entries.exclude(made_by=None).order_by("id").values_list("id", flat=True).first()
-    )
+    first = plant.undo_entries.exclude(made_by=None).aggregate(first=Min("id"))["first"]
     (plant.undo_entries.filter(id__lt=first) if first else plant.undo_entries.all()).delete()
 
 
@@ -216,8 +212,6 @@ def remove_what_is_empty(plant: Plant, channels: set[int]) -> None:
 
 def _with_deleted_readings(plant: Plant) -> set[int]:
     """The channels that undoing a deletion would need."""
-    rows = plant.undo_entries.filter(made_by__deleted_from__isnull=False).values_list(
-        "id", flat=True
-    )
-    deleted = (slots for id in rows for slots in read_entry(id).replaced)
+    rows = plant.undo_entries.filter(made_by__deleted_from__isnull=False).only("id", "plant")
+    deleted = (slots for row in rows for slots in read_entry(row.id).replaced)
     return {channel for slots in deleted for channel in slots.channels.tolist()}

@@ -48,8 +48,10 @@ def import_next_upload(job: Job) -> None:
         return
     if job.attempts > MAX_ATTEMPTS:
         give_up(record)
-    elif _import(record):
-        record.parts.all().delete()
+    else:
+        with on_disk(bulk.each_content(record.parts.order_by("id"))) as path:
+            if import_or_fail(record, path):
+                record.parts.all().delete()
     if waiting.exists():
         enqueue(IMPORT, job.subject)
 
@@ -70,11 +72,6 @@ def retriable(records: Sequence[Import]) -> dict[UUID, bool]:
     kept = UploadPart.objects.filter(upload__in=records, upload__status=ImportStatus.FAILED)
     ids = set(kept.values_list("upload_id", flat=True))
     return {record.id: record.id in ids for record in records}
-
-
-def _import(record: Import) -> bool:
-    with on_disk(bulk.each_content(record.parts.order_by("id"))) as path:
-        return import_or_fail(record, path)
 
 
 def import_or_fail(record: Import, path: Path, source: Source | None = None) -> bool:

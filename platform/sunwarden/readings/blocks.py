@@ -108,9 +108,7 @@ class Blocks:
         )
 
     def emptied(self) -> Self:
-        return replace(
-            self, values=np.full_like(self.values, np.nan), flags=np.zeros_like(self.flags)
-        )
+        return self.empty(self.grid, self.channels, self.values.dtype)
 
     @classmethod
     def empty(cls, grid: Grid, channels: NDArray[np.int64], dtype: np.dtype[Any]) -> Self:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from itertools import pairwise
+from itertools import pairwise, starmap
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -17,12 +17,13 @@ from sunwarden.sources.timestamps.steps import (
     step_of_day,
     usual_gap,
 )
-from sunwarden_kernels.arrays import Floats
+from sunwarden_kernels.arrays import Floats, Mask
 from sunwarden_kernels.glossary import DAY, HOUR, Flag, Quantity
 
 # A total that is read before this hour closes the day before.
 EARLY_HOUR = 6
 JITTER_SECONDS = 45
+_ALL = slice(None)
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class _Rows:
     flags: NDArray[np.uint8]
     quantity: Quantity
 
-    def cut(self, rows: slice | NDArray[np.bool_], columns: slice | NDArray[np.bool_]) -> "_Rows":
+    def cut(self, rows: slice | Mask = _ALL, columns: slice | Mask = _ALL) -> "_Rows":
         values, flags = self.values[rows][:, columns], self.flags[rows][:, columns]
         return _Rows(self.channels[rows], values, flags, self.quantity)
 
@@ -49,14 +50,12 @@ def to_blocks(
             continue
         daily = _once_a_day(rows, frame.times)
         if daily.any():
-            yield from _daily(rows.cut(daily, slice(None)), frame.times, zone)
-            rows = rows.cut(~daily, slice(None))
+            yield from _daily(rows.cut(daily), frame.times, zone)
+            rows = rows.cut(~daily)
         # Cut half a step early, so that a stamp of 23:59:58 goes with the midnight that it means.
         days = (frame.times + min(step, 900) // 2) // DAY
-        for start, end in _runs(days):
-            yield from _within_day(
-                rows.cut(slice(None), slice(start, end)), frame.times[start:end], step
-            )
+        for run in _runs(days):
+            yield from _within_day(rows.cut(columns=run), frame.times[run], step)
 
 
 def on_own_minutes(
@@ -66,18 +65,16 @@ def on_own_minutes(
     for alike in _alike(frame, channels):
         steps = np.array([known_steps.get(id, SHORTEST_STEP) for id in alike.channels.tolist()])
         for step in np.unique(steps).tolist():
-            rows = alike.cut(steps == step, slice(None))
+            rows = alike.cut(steps == step)
             if step == DAY:
                 yield from _daily(rows, frame.times, zone)
                 continue
             slots, minutes = ((frame.times + n // 2) // n * n for n in (step, SHORTEST_STEP))
             times = np.where(np.abs(frame.times - slots) <= JITTER_SECONDS, slots, minutes)
             times = np.maximum.accumulate(times)
-            for start, end in _runs(times // DAY):
-                spacing = int(np.gcd.reduce(times[start:end], initial=HOUR))
-                yield from _on_grid(
-                    rows.cut(slice(None), slice(start, end)), times[start:end], spacing
-                )
+            for run in _runs(times // DAY):
+                spacing = int(np.gcd.reduce(times[run], initial=HOUR))
+                yield from _on_grid(rows.cut(columns=run), times[run], spacing)
 
 
 def _alike(frame: Frame, channels: NDArray[np.int64]) -> Iterator[_Rows]:
@@ -156,15 +153,15 @@ def _snapped(times: NDArray[np.int64], step: int) -> NDArray[np.int64]:
 def _on_grid(rows: _Rows, times: NDArray[np.int64], step: int) -> Iterator[Blocks]:
     if (np.diff(times) == 0).any():
         rows, times = _combined(rows, times)
-    for start, end in _runs(times // DAY):
-        first = int(times[start])
+    for run in _runs(times // DAY):
+        first = int(times[run.start])
         grid = Grid(utc_day(first), step, first % DAY % step)
-        values, flags = rows.values[:, start:end], rows.flags[:, start:end]
-        if end - start < grid.slots:
-            slots = (times[start:end] - grid.start) // step
+        values, flags = rows.values[:, run], rows.flags[:, run]
+        if len(times[run]) < grid.slots:
+            slots = (times[run] - grid.start) // step
             values = np.full((len(rows.channels), grid.slots), np.nan, values.dtype)
             flags = np.zeros(values.shape, np.uint8)
-            values[:, slots], flags[:, slots] = rows.values[:, start:end], rows.flags[:, start:end]
+            values[:, slots], flags[:, slots] = rows.values[:, run], rows.flags[:, run]
         filled = np.logical_or.reduce(~np.isnan(values), axis=1)
         if filled.any():
             yield Blocks(grid, rows.channels, values, flags).take(filled)
@@ -189,5 +186,7 @@ def _combined(rows: _Rows, times: NDArray[np.int64]) -> tuple[_Rows, NDArray[np.
     return _Rows(rows.channels, values, flags.astype(np.uint8), rows.quantity), slots
 
 
-def _runs(labels: NDArray[np.int64]) -> Iterator[tuple[int, int]]:
-    return pairwise([0, *(np.flatnonzero(np.diff(labels)) + 1).tolist(), len(labels)])
+def _runs(labels: NDArray[np.int64]) -> Iterator[slice]:
+    """Yield the stretches over which the label stays the same."""
+    ends = [0, *(np.flatnonzero(np.diff(labels)) + 1).tolist(), len(labels)]
+    return starmap(slice, pairwise(ends))

@@ -129,9 +129,6 @@ def _until(readings: DayReadings, latest: int) -> DayReadings:
         is_past = series.times <= latest
         values, flags = np.where(is_past, series.values, np.nan), series.flags * is_past
         if (rows := ~np.isnan(values).all(axis=1)).any():
-            parts.append(
-                replace(
-                    series, devices=series.devices[rows], values=values[rows], flags=flags[rows]
-                )
-            )
+            devices = series.devices[rows]
+            parts.append(replace(series, devices=devices, values=values[rows], flags=flags[rows]))
     return replace(readings, series=parts)

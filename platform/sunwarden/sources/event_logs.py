@@ -10,17 +10,17 @@ from sunwarden.errors import InputError
 from sunwarden.sources.columns import vocabulary
 from sunwarden.sources.mapping import Timing
 from sunwarden.sources.report import Report
+from sunwarden.sources.rows.feeds import SKIPPED_HOUR
 from sunwarden.sources.rows.forward_fill import find_filled_columns
-from sunwarden.sources.rows.layout import FileLayout
+from sunwarden.sources.rows.layout import FileLayout, choose_column
 from sunwarden.sources.rows.timed_rows import timed_rows
 from sunwarden.sources.timestamps.clock import Clock
 from sunwarden.sources.timestamps.future import IN_THE_FUTURE, latest_stamp, warn_of_future_rows
 from sunwarden.sources.timestamps.stamp_text import ABSENT
-from sunwarden.sources.timestamps.time_columns import find_time, named
+from sunwarden.sources.timestamps.time_columns import find_time
 from sunwarden.sources.timestamps.timestamp_scan import scan_timestamps
 from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden.tables.cells import plain
-from sunwarden.tables.columns import Column
 from sunwarden.tables.table import open_table
 
 
@@ -44,9 +44,9 @@ class EventLogReader:
         self._mapping, self._zone = mapping, find_zone(mapping.timezone or timezone)
         self.report = Report()
         self._columns = [
-            self._column("device", vocabulary.DEVICE),
-            self._column("code", vocabulary.EVENT_CODE),
-            self._column("message", vocabulary.EVENT_MESSAGE),
+            choose_column(table, mapping, "device", vocabulary.DEVICE),
+            choose_column(table, mapping, "code", vocabulary.EVENT_CODE),
+            choose_column(table, mapping, "message", vocabulary.EVENT_MESSAGE),
         ]
         if not any(self._columns[1:]):
             raise InputError(
@@ -66,12 +66,7 @@ class EventLogReader:
         )
         survey = scan_timestamps(table, layout, mapping, self._zone)
         self.report.warn(*table.warnings, *survey.warnings)
-        clock = Clock(
-            self._zone,
-            daylight_saving=mapping.daylight_saving is not False,
-            marks_summer=survey.daylight.marks_summer,
-            newest_first=survey.gaps.newest_first,
-        )
+        clock = Clock(self._zone, survey, daylight_saving=mapping.daylight_saving is not False)
         latest = latest_stamp(self._zone)
         for rows in timed_rows(table, layout, survey, [], self.report):
             count = len(rows.kept)
@@ -81,19 +76,12 @@ class EventLogReader:
             ]
             # Each row is a series of its own: two in one second are no repeated hour.
             times = clock.to_utc(rows, np.arange(count), rows.batch.lines.tolist())
-            rows.put_aside("a time that daylight saving skips", times == ABSENT)
+            rows.put_aside(SKIPPED_HOUR, times == ABSENT)
             rows.put_aside(IN_THE_FUTURE, times > latest)
-            rows.put_aside(
-                "no code or message",
-                np.array([not (c + m).strip() for c, m in zip(*texts[1:], strict=True)]),
-            )
+            blank = [not (code + message).strip() for _, code, message in zip(*texts, strict=True)]
+            rows.put_aside("no code or message", np.array(blank))
             yield [
                 LoggedEvent(int(times[row]), *(plain(cells[row]) for cells in texts))
                 for row in np.flatnonzero(rows.kept).tolist()
             ]
         warn_of_future_rows(self.report)
-
-    def _column(self, setting: str, usual: tuple[str, ...]) -> Column | None:
-        if stated := getattr(self._mapping, setting):
-            return self._table.column(stated, setting)
-        return named(self._table.columns, usual)

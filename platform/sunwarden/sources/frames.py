@@ -1,6 +1,6 @@
 """What a source file hands to the readings store."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,12 +45,11 @@ class Frame:
     def take(self, rows: NDArray[np.intp]) -> "Frame":
         sentinels = None if self.sentinels is None else self.sentinels[rows]
         channels = [self.channels[row] for row in rows]
-        return Frame(channels, self.times, self.values[rows], sentinels, self.dates_only)
+        return replace(self, channels=channels, values=self.values[rows], sentinels=sentinels)
 
     def until(self, latest: int) -> "Frame":
         """Without the readings that are stamped later."""
         past = slice(int(np.searchsorted(self.times, latest, "right")))
         sentinels = None if self.sentinels is None else self.sentinels[:, past]
-        return Frame(
-            self.channels, self.times[past], self.values[:, past], sentinels, self.dates_only
-        )
+        times, values = self.times[past], self.values[:, past]
+        return replace(self, times=times, values=values, sentinels=sentinels)

@@ -18,9 +18,10 @@ from sunwarden.sources.rows.feeds import check_channel_count
 from sunwarden.sources.rows.timed_rows import TimedRows, timed_rows
 from sunwarden.sources.source_file import SourceFile
 from sunwarden.sources.timestamps.stamp_text import ABSENT
-from sunwarden.sources.timestamps.zones import DAY, clock_time
+from sunwarden.sources.timestamps.zones import clock_time
 from sunwarden.tables.cells import BLANKS, Kind, plain
 from sunwarden.tables.distinct import factorize
+from sunwarden_kernels.glossary import DAY
 
 
 @dataclass(frozen=True)
@@ -130,13 +131,6 @@ def inspect_file(
         report=report,
         proposal=proposal,
     )
-
-
-def propose(
-    path: Path | str, mapping: Mapping | None = None, *, name: str | None = None
-) -> Proposal:
-    """A mapping and a plant file for an export."""
-    return inspect_file(path, mapping, name=name).proposal
 
 
 def _parameters(source: SourceFile, rows: TimedRows) -> dict[tuple[str, str | None], None]:

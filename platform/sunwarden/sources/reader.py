@@ -22,8 +22,9 @@ from sunwarden.sources.source_file import SourceFile
 from sunwarden.sources.timestamps.clock import Clock
 from sunwarden.sources.timestamps.future import latest_stamp, warn_of_future_rows
 from sunwarden.sources.timestamps.steps import GAPS_TO_TELL_IN_PUSHES, GUESSED_STEP, SHORTEST_STEP
-from sunwarden.sources.timestamps.zones import DAY, day_before, find_zone
+from sunwarden.sources.timestamps.zones import day_before, find_zone
 from sunwarden.tables.cells import normalize
+from sunwarden_kernels.glossary import DAY
 
 # So many equal gaps in a file outweigh the plant's known step.
 _CONVINCING_GAPS = 3
@@ -95,12 +96,8 @@ class SourceReader:
         """
         source, survey = self._source, self._source.survey
         feed, devices = self._prepare()
-        clock = Clock(
-            find_zone("UTC") if survey.dates_only else source.zone,
-            daylight_saving=self._daylight_saving,
-            marks_summer=survey.daylight.marks_summer,
-            newest_first=survey.gaps.newest_first,
-        )
+        zone = find_zone("UTC") if survey.dates_only else source.zone
+        clock = Clock(zone, survey, daylight_saving=self._daylight_saving)
         to_start = self._to_start if source.stamps == "end" and not survey.dates_only else None
         assembler = Assembler(
             self.report, to_start, survey.dates_only, source.mapping.sentinels, self._latest

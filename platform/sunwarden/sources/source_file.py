@@ -14,9 +14,10 @@ from sunwarden.sources.rows.layout import find_layout
 from sunwarden.sources.rows.reshaping import in_rows_of_time
 from sunwarden.sources.timestamps.timestamp_scan import scan_timestamps
 from sunwarden.sources.timestamps.titles import offset_in_title, stated_zone
-from sunwarden.sources.timestamps.zones import DAY, clock_time, find_zone
+from sunwarden.sources.timestamps.zones import clock_time, find_zone
 from sunwarden.tables.cells import words
 from sunwarden.tables.table import open_table
+from sunwarden_kernels.glossary import DAY
 
 
 class SourceFile:

@@ -54,9 +54,8 @@ def read_weather_file(path: Path, name: str) -> WeatherFile | None:
         "-BEGIN HEADER-": _power,
         "Latitude (decimal degrees)": _pvgis,
     }
-    if not (
-        reader := next((read for start, read in readers.items() if head.startswith(start)), None)
-    ):
+    reader = next((read for start, read in readers.items() if head.startswith(start)), None)
+    if reader is None:
         return None
     if path.stat().st_size > MAX_FILE_BYTES:
         raise InputError(f"{name} is over {MAX_FILE_BYTES >> 20} MB, too large for a weather file.")
@@ -74,14 +73,8 @@ def _nsrdb(text: str) -> WeatherFile:
     clock = table[[part for part in ("Year", "Month", "Day", "Hour", "Minute") if part in table]]
     times = pd.to_datetime(clock) - pd.Timedelta(hours=float(about["Time Zone"]))
     table = table.rename(columns=iotools.psm4.VARIABLE_MAP).set_index(times)
-    columns = {quantity: table[name] for name, quantity in _PVLIB.items() if name in table}
-    return _file(
-        "NSRDB",
-        columns,
-        float(about["Latitude"]),
-        float(about["Longitude"]),
-        instants="Minute" in clock,
-    )
+    latitude, longitude = float(about["Latitude"]), float(about["Longitude"])
+    return _file("NSRDB", _pvlib_columns(table), latitude, longitude, instants="Minute" in clock)
 
 
 def _pvgis(text: str) -> WeatherFile:
@@ -93,9 +86,12 @@ def _pvgis(text: str) -> WeatherFile:
     parts = table.filter(["poa_global", "poa_direct", "poa_sky_diffuse", "poa_ground_diffuse"])
     is_level = str(about.get("Slope", "")).split()[:1] == ["0"]
     light = parts.get("poa_global", parts.sum(axis=1, min_count=3))
-    columns = {quantity: table[name] for name, quantity in _PVLIB.items() if name in table}
-    columns[Quantity.GHI if is_level else Quantity.POA_IRRADIANCE] = light
+    columns = _pvlib_columns(table) | {Quantity.GHI if is_level else Quantity.POA_IRRADIANCE: light}
     return _file("PVGIS", columns, about["latitude"], about["longitude"], instants=True)
+
+
+def _pvlib_columns(table: pd.DataFrame) -> dict[Quantity, "pd.Series[float]"]:
+    return {quantity: table[name] for name, quantity in _PVLIB.items() if name in table}
 
 
 def _power(text: str) -> WeatherFile:

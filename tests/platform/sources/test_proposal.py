@@ -2,7 +2,7 @@ import tomllib
 
 import pytest
 
-from sunwarden.sources.inspection import inspect_file, propose
+from sunwarden.sources.inspection import inspect_file
 from sunwarden.sources.mapping import Mapping
 
 from .reading import read, read_file
@@ -12,7 +12,7 @@ T0, T1 = "2024-06-21 10:00", "2024-06-21 10:05"
 
 def proposal_for(tmp_path, content):
     (tmp_path / "export.csv").write_text(content, encoding="utf-8")
-    return propose(tmp_path / "export.csv")
+    return inspect_file(tmp_path / "export.csv").proposal
 
 
 @pytest.mark.parametrize(

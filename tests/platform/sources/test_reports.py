@@ -3,7 +3,7 @@
 import pytest
 
 from sunwarden.errors import InputError
-from sunwarden.sources.inspection import propose
+from sunwarden.sources.inspection import inspect_file
 from sunwarden.tables import limits
 
 from .reading import read
@@ -58,7 +58,7 @@ def test_a_date_that_is_written_once_a_day(tmp_path, content):
 )
 def test_two_devices(tmp_path, content):
     assert read(tmp_path, content).channels == TWO_DEVICES
-    proposed = propose(tmp_path / "export.csv").mapping.model_dump()
+    proposed = inspect_file(tmp_path / "export.csv").proposal.mapping.model_dump()
     assert read(tmp_path, content, **proposed).channels == TWO_DEVICES
 
 

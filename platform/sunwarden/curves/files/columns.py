@@ -33,19 +33,14 @@ def traces_in_columns(block: PointBlock, general: CurveConditions) -> Iterator[T
         for (volts, amps), (names, conditions) in zip(header.pairs, descriptions, strict=True):
             lines = [line for line in group if not isnan(line.value(volts) + line.value(amps))]
             voltage, current = _column(lines, volts), _column(lines, amps)
+            v_name, i_name = header.names[volts], header.names[amps]
             for part in _sweeps(voltage, current) if lines else ():
                 # A condition that is written once may stand in a row with no point.
                 rows = group if part == slice(None) else lines[part]
                 own = conditions_from(settings_beside(names, rows))
                 if rows is not group:
                     own = own.over(conditions_from(settings_beside(names, group)))
-                yield trace_of(
-                    own.over(conditions),
-                    voltage[part],
-                    header.names[volts],
-                    current[part],
-                    header.names[amps],
-                )
+                yield trace_of(own.over(conditions), voltage[part], v_name, current[part], i_name)
 
 
 def _descriptions(

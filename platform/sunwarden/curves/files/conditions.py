@@ -16,10 +16,9 @@ from sunwarden.curves.files.units import AREA_FACTORS, IRRADIANCE_FACTORS, unit_
 from sunwarden.curves.files.vocabulary import Meaning, Rank
 from sunwarden.sources.columns.units import conversion, fits
 from sunwarden.sources.timestamps.stamp_text import ABSENT, SERIAL_OF_EPOCH, read_stamp
-from sunwarden.sources.timestamps.zones import DAY
 from sunwarden.tables.cells import BLANKS, Kind, kind_of
 from sunwarden.utils.names import MAX_NAME_LENGTH, printable
-from sunwarden_kernels.glossary import Quantity
+from sunwarden_kernels.glossary import DAY, Quantity
 
 IRRADIANCES, TEMPERATURES, COUNTS = (0, 2000), (-50, 110), (1, 1000)
 _LIMITS = {

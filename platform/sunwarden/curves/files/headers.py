@@ -13,7 +13,7 @@ from sunwarden.curves.files.settings import is_of_names, is_of_units, with_unit,
 from sunwarden.curves.files.sheet import SheetRow
 from sunwarden.curves.files.traces import MAX_VOLTS
 from sunwarden.curves.files.units import name_and_unit, unit_of
-from sunwarden.curves.files.vocabulary import KEY_POINTS, Meaning, Name, read_name
+from sunwarden.curves.files.vocabulary import KEY_POINTS, NO_NAME, Meaning, Name, read_name
 from sunwarden.sources.columns.vocabulary import UNIT
 from sunwarden.tables.cells import Kind, kind_of, normalize, words
 from sunwarden.tables.options import TableOptions
@@ -126,8 +126,8 @@ def _names_above(lines: list[SheetRow], first: int) -> tuple[int, list[Name]]:
     at = first - 1 - (first > 1 and is_of_units(lines[first - 1]))
     if at >= 0 and not lines[at].count and len(lines[at].words()) >= max(2, width - 1):
         names = names_at(lines, at)[0]
-        return lines[at].number, names + [Name("", None)] * (width - len(names))
-    return lines[first].number - 1, [Name("", None)] * width
+        return lines[at].number, names + [NO_NAME] * (width - len(names))
+    return lines[first].number - 1, [NO_NAME] * width
 
 
 def _pair_up(names: list[Name], below: SheetRow) -> list[tuple[int, int]]:

@@ -11,13 +11,12 @@ from sunwarden.curves.files.headers import listed
 from sunwarden.curves.files.settings import settings_beside, settings_in
 from sunwarden.curves.files.sheet import SheetRow, number_in
 from sunwarden.curves.files.traces import Trace, trace_of
-from sunwarden.curves.files.vocabulary import Meaning, Name, read_name
+from sunwarden.curves.files.vocabulary import NO_NAME, Meaning, Name, read_name
 from sunwarden.tables.cells import Kind, kind_of
 from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.curves.sweep import FEWEST_POINTS
 
 _AT_VOLTS = re.compile(r"(?i)(?:v|u|i ?(?:@|at))[ _=]*(-?[\d.]+) ?v?")
-_NO_NAME = Name("", None)
 
 
 def has_a_curve_a_row(block: PointBlock) -> bool:
@@ -60,7 +59,7 @@ def traces_under_voltages(lines: list[SheetRow]) -> Iterator[Trace]:
     general = conditions_from(settings_in(lines[:start]))
     header = voltages = None
     for line in lines[start:]:
-        own = next((n for _, cell in line.words() if (n := read_name(cell)).meaning), _NO_NAME)
+        own = next((n for _, cell in line.words() if (n := read_name(cell)).meaning), NO_NAME)
         if header is None or own.meaning is Meaning.VOLTAGE or line.cells == header.cells:
             header, voltages, volts = line, _voltages(line), own
             names = _names_beside(line, voltages)
@@ -77,10 +76,8 @@ def conditions_of_row(names: list[Name], line: SheetRow) -> CurveConditions:
     """A first column labels the curve, whatever its name."""
     if names and names[0].meaning in (None, Meaning.VOLTAGE, Meaning.LABEL):
         is_time = kind_of(line.cell(0)) is Kind.TIME
-        is_label = names[0].meaning is Meaning.LABEL or read_name(line.cell(0)).meaning not in (
-            Meaning.CURRENT,
-            Meaning.DENSITY,
-        )
+        is_current = read_name(line.cell(0)).meaning in (Meaning.CURRENT, Meaning.DENSITY)
+        is_label = names[0].meaning is Meaning.LABEL or not is_current
         meaning = Meaning.TIME if is_time else Meaning.LABEL if is_label else None
         names = [Name(names[0].text, meaning), *names[1:]]
     return conditions_from(settings_beside(names, [line]))
@@ -108,7 +105,7 @@ def _voltages(line: SheetRow) -> Floats | None:
 
 def _names_beside(header: SheetRow, voltages: Floats | None) -> list[Name]:
     beside = np.flatnonzero(np.isnan(voltages)).tolist() if voltages is not None else []
-    names = [_NO_NAME] * (max(beside, default=-1) + 1)
+    names = [NO_NAME] * (max(beside, default=-1) + 1)
     for at in beside:
         names[at] = read_name(header.cells[at])
     return names

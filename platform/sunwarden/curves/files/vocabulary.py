@@ -149,6 +149,9 @@ class Name(NamedTuple):
     rank: Rank = Rank.PLAIN
 
 
+NO_NAME = Name("", None)
+
+
 @lru_cache(maxsize=4096)
 def read_name(cell: str) -> Name:
     text = plain(cell[:200]).strip("#%:= ")
@@ -176,6 +179,4 @@ def _meaning(spoken: str, unit: str | None) -> Meaning | None:
 
 
 def _says(patterns: dict[Meaning, str], meaning: Meaning | None, spoken: str) -> bool:
-    return (
-        meaning is not None and meaning in patterns and bool(re.search(patterns[meaning], spoken))
-    )
+    return meaning in patterns and bool(re.search(patterns[meaning], spoken))

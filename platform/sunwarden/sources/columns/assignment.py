@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from sunwarden.errors import InputError
 from sunwarden.sources.columns.channel_names import (
     DEVICE,
+    QUANTITIES_BY_NAME,
     ChannelPattern,
     has_channel_form,
     parse_channel,
@@ -18,9 +19,6 @@ from sunwarden.sources.rows.layout import FileLayout, check_own_times
 from sunwarden.tables.cells import normalize
 from sunwarden.tables.columns import Column
 from sunwarden.tables.table import Table
-from sunwarden_kernels.glossary import Quantity
-
-_QUANTITIES = {normalize(quantity) for quantity in Quantity}
 
 
 @dataclass(frozen=True)
@@ -77,9 +75,8 @@ class Router:
     def parameter_route(self, parameter: str, unit: str | None, report: Report) -> Route | None:
         bare, own_unit = split_unit(parameter)
         unit = unit or own_unit or (self._layout.value.unit if self._layout.value else None)
-        channel = self._by_parameter.get(normalize(parameter)) or self._by_parameter.get(
-            normalize(bare)
-        )
+        mapped = self._by_parameter
+        channel = mapped.get(normalize(parameter)) or mapped.get(normalize(bare))
         if channel is None and has_channel_form(parameter):
             channel = parameter
         if channel is None and not self._mapping.columns:
@@ -89,7 +86,7 @@ class Router:
 
     def recognise_parameter(self, parameter: str, unit: str | None) -> Recognised | None:
         equipment = DEVICE if self._layout.device else None
-        daily = self._daily and normalize(split_unit(parameter)[0]) not in _QUANTITIES
+        daily = self._daily and normalize(split_unit(parameter)[0]) not in QUANTITIES_BY_NAME
         return recognise_name(parameter, unit, equipment, daily=daily)
 
     def nothing_to_read(self) -> InputError:
@@ -103,6 +100,14 @@ class Router:
         return InputError(
             f"{name} has no reading whose channel and unit are known. Map its columns under "
             '`columns`, as in "Power" = "INV1.ac_power [kW]"; `sunwarden inspect` proposes how.',
+            field="columns",
+        )
+
+    def channel_taken(self, channel: ChannelName, first: str, second: str) -> InputError:
+        """Make the error for two columns, or two parameters, that feed one channel."""
+        return InputError(
+            f"{self._table.name}: {first!r} and {second!r} both feed {channel}. "
+            "Give each its own channel under `columns`.",
             field="columns",
         )
 
@@ -157,10 +162,8 @@ class Router:
         except InputError as error:
             raise self._refusal(source, f"{error} Give the unit under `columns`.") from None
         if stated and pattern.unit and not has_channel_form(source):
-            agrees = (
-                fits(stated, pattern.quantity) and conversion(stated, pattern.quantity) == scale
-            )
-            if not agrees:
+            is_unit = fits(stated, pattern.quantity)
+            if not is_unit or conversion(stated, pattern.quantity) != scale:
                 report.warn(f"{source!r} was read in {unit}, as mapped; the file says {stated}.")
         return Route(source, pattern, scale)
 
@@ -169,11 +172,7 @@ class Router:
         for route in routes:
             channel = route.pattern.channel(DEVICE)
             if (first := seen.setdefault(channel, route)) is not route:
-                raise InputError(
-                    f"{self._table.name}: {first.source!r} and {route.source!r} both feed "
-                    f"{channel}. Give each its own channel under `columns`.",
-                    field="columns",
-                )
+                raise self.channel_taken(channel, first.source, route.source)
 
     def _refusal(self, source: str, cause: str) -> InputError:
         what = "parameter" if self._layout.parameter else "column"

@@ -16,7 +16,7 @@ PLANT = "plant"
 _FORM = re.compile(
     r"(?P<equipment>.+)\.(?P<quantity>[A-Za-z_ ]+)(?:[\[(（［](?P<unit>.*)[\])）］])?", re.DOTALL
 )
-_QUANTITIES = {normalize(quantity): quantity for quantity in Quantity}
+QUANTITIES_BY_NAME = {normalize(quantity): quantity for quantity in Quantity}
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class ChannelPattern:
 @cached_for_short_texts
 def has_channel_form(text: str) -> bool:
     form = _FORM.fullmatch(text.strip())
-    return form is not None and normalize(form["quantity"]) in _QUANTITIES
+    return form is not None and normalize(form["quantity"]) in QUANTITIES_BY_NAME
 
 
 @cached_for_short_texts
@@ -51,7 +51,7 @@ def parse_channel(text: str) -> ChannelPattern:
         raise InputError(
             f"{text!r} is not a channel. Write EQUIPMENT.QUANTITY [UNIT], as in INV1.ac_power [kW]."
         )
-    quantity = _QUANTITIES.get(normalize(form["quantity"]))
+    quantity = QUANTITIES_BY_NAME.get(normalize(form["quantity"]))
     if quantity is None:
         raise InputError(
             f"{form['quantity'].strip()!r} is not a quantity. Use one of {', '.join(Quantity)}."

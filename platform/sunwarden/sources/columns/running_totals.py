@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden.sources.report import some_of
-from sunwarden.sources.timestamps.zones import DAY
-from sunwarden_kernels.glossary import Quantity
+from sunwarden_kernels.glossary import DAY, Quantity
 
 MIN_CHANGES = 12
 # Falls for each rise: no more than the first in a counter, and over the second in interval energy.

@@ -1,7 +1,6 @@
 """Feeds rows to their channels, for each layout."""
 
 from collections.abc import Hashable, Iterator
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,15 +21,6 @@ from sunwarden.tables.distinct import factorize
 
 MAX_CHANNELS = 200_000
 SKIPPED_HOUR = "a time that daylight saving skips"
-
-
-class Feed(Protocol):
-    @property
-    def columns(self) -> list[Column]:
-        """Those to read as numbers."""
-
-    def frames(self, rows: TimedRows, clock: Clock, assembler: Assembler) -> Iterator[Frame]:
-        """Leaves in `rows.kept` the rows that were used."""
 
 
 def check_channel_count(file: str, count: int) -> None:
@@ -174,14 +164,14 @@ class ValueFeed:
         channel = route.pattern.channel(self._devices.names[device])
         first = self._sources.setdefault(channel, route.source)
         if first.casefold() != route.source.casefold():
-            raise InputError(
-                f"{self._file}: {first!r} and {route.source!r} both feed {channel}. "
-                "Give each its own channel under `columns`.",
-                field="columns",
-            )
+            raise self._router.channel_taken(channel, first, route.source)
         target = (channel, route.conversion)
         if target not in self._index:
             self._index[target] = len(self._targets)
             self._targets.append([target])
             self._names.append(channel)
         return self._index[target]
+
+
+# A feed's `columns` are read as numbers. Its `frames` leaves in `rows.kept` the rows that it used.
+Feed = ColumnFeed | ValueFeed

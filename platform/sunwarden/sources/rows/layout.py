@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal
 
 from sunwarden.errors import InputError
 from sunwarden.sources.columns import vocabulary
 from sunwarden.sources.columns.channel_names import DEVICE, has_channel_form
-from sunwarden.sources.mapping import Mapping
+from sunwarden.sources.mapping import Mapping, Timing
 from sunwarden.sources.rows.forward_fill import (
     SECTION,
     FilledColumns,
@@ -62,11 +63,7 @@ def find_layout(table: Table, mapping: Mapping) -> FileLayout:
     if not table.has_rows:
         raise InputError(f"{table.name} has no rows of readings below its header.")
     time = find_time(table, mapping)
-    free = [column for column in table.columns if column not in time.columns]
-
-    def choose(setting: str, known: tuple[str, ...]) -> Column | None:
-        stated = getattr(mapping, setting)
-        return table.column(stated, setting) if stated else named(free, known)
+    choose = partial(choose_column, table, mapping, taken=time.columns)
 
     parameter, value = choose("parameter", vocabulary.PARAMETER), choose("value", vocabulary.VALUE)
     if parameter and parameter.heading == "entity_id":
@@ -87,6 +84,15 @@ def find_layout(table: Table, mapping: Mapping) -> FileLayout:
         carried = find_sections(table, expected=expected)
         device = SECTION if carried else None
     return FileLayout(time, device, parameter, value, unit, carried=carried)
+
+
+def choose_column(
+    table: Table, mapping: Timing, setting: str, usual: Sequence[str], taken: Sequence[Column] = ()
+) -> Column | None:
+    """Return the column that the mapping names in `setting`, else one that has a usual name."""
+    if stated := getattr(mapping, setting):
+        return table.column(stated, setting)
+    return named([column for column in table.columns if column not in taken], usual)
 
 
 def check_rows_differ(table: Table, layout: FileLayout) -> None:
@@ -132,10 +138,6 @@ def check_own_times(table: Table, layout: FileLayout, columns: Iterable[Column])
             )
 
 
-def is_repeated(column: Column, columns: Sequence[Column]) -> bool:
-    return sum(other.heading == column.heading for other in columns) > 1
-
-
 def _is_whole(column: Column) -> bool:
     cells = [cell for cell in column.sample if kind_of(cell) == Kind.NUMBER]
     return all(re.fullmatch(r"\d+([.,]0)?", cell) for cell in cells)
@@ -145,7 +147,7 @@ def _tells_rows_apart(device: Column, mapping: Mapping, table: Table) -> bool:
     """A column called `Inverter` may as well hold its power."""
     if device.kind == Kind.NUMBER and (device.unit or not _is_whole(device)):
         return False
-    if is_repeated(device, table.columns):
+    if sum(other.heading == device.heading for other in table.columns) > 1:
         return False
     if any(device in table.finder.matches(name) for name in mapping.columns):
         return False

@@ -43,12 +43,8 @@ def _transposed(table: Table, labels: list[Column], dates: list[Column]) -> Iter
 def _unrolled(table: Table, labels: list[Column], times: list[Column]) -> Iterator[list[str]]:
     """A row for each day becomes a row for each time of day."""
     clock = [column.heading for column in times]
-    if (
-        read_stamp(clock[-1]).seconds
-        == 0
-        < read_stamp(clock[0]).seconds
-        < read_stamp(clock[1]).seconds
-    ):
+    first, second, *_, last = (read_stamp(time).seconds for time in clock)
+    if last == 0 < first < second:
         clock[-1] = "24:00"
     yield [*(label.name for label in labels), "time", "value"]
     for row in table.rows():

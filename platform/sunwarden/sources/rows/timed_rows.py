@@ -13,11 +13,11 @@ from sunwarden.sources.rows.layout import FileLayout
 from sunwarden.sources.timestamps.stamp_text import ABSENT
 from sunwarden.sources.timestamps.stamps import Stamps
 from sunwarden.sources.timestamps.timestamp_scan import TimestampScan
-from sunwarden.sources.timestamps.zones import DAY
 from sunwarden.tables.cells import normalize
 from sunwarden.tables.columns import Column
 from sunwarden.tables.read_ahead import read_ahead
 from sunwarden.tables.table import Batch, Table
+from sunwarden_kernels.glossary import DAY
 
 NO_TIME = "no valid time"
 WRONG_CLOCK = "the clock was not set"

@@ -8,21 +8,19 @@ from numpy.typing import NDArray
 
 from sunwarden.sources.rows.timed_rows import TimedRows
 from sunwarden.sources.timestamps.stamp_text import ABSENT
-from sunwarden.sources.timestamps.zones import DAY, offsets, standard_offsets
-
-_HOUR = 3600
+from sunwarden.sources.timestamps.timestamp_scan import TimestampScan
+from sunwarden.sources.timestamps.zones import offsets, standard_offsets
+from sunwarden_kernels.glossary import DAY, HOUR
 
 
 class Clock:
     """Good for one pass over a file, since it remembers which repeated hours it has met."""
 
-    def __init__(
-        self, zone: dt.tzinfo, *, daylight_saving: bool, marks_summer: bool, newest_first: bool
-    ) -> None:
+    def __init__(self, zone: dt.tzinfo, scan: TimestampScan, *, daylight_saving: bool) -> None:
         self._zone = zone
         self._daylight_saving = daylight_saving
-        self._marks_summer = marks_summer
-        self._direction = -1 if newest_first else 1
+        self._marks_summer = scan.daylight.marks_summer
+        self._direction = -1 if scan.gaps.newest_first else 1
         self._furthest: dict[Hashable, float] = {}
 
     def to_utc(
@@ -38,7 +36,7 @@ class Clock:
             return utc[stamps.codes]
         before, after = offsets(self._zone, times)
         # The first instant of the skipped hour is also the last before it.
-        skipped = (before < after) & (times % _HOUR > 0)
+        skipped = (before < after) & (times % HOUR > 0)
         utc[local] = np.where(skipped, ABSENT, times - before)
         repeat = np.zeros_like(utc)
         repeat[local] = np.maximum(before - after, 0)

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from sunwarden.sources.timestamps.stamp_text import ABSENT
 from sunwarden.sources.timestamps.stamps import Stamps
-from sunwarden.sources.timestamps.zones import DAY, clock_time, offsets
+from sunwarden.sources.timestamps.zones import clock_time, offsets
+from sunwarden_kernels.glossary import DAY, HOUR
 
-_HOUR = 3600
 # Before 1980 and after 2100, stamps are set aside anyway.
 _EARLIEST, _LATEST = 3652 * DAY, 47_482 * DAY
 
@@ -53,17 +53,17 @@ class DaylightEvidence:
 
     def judge(self, step: int) -> tuple[bool, str | None]:
         """Whether the clock follows daylight saving, and a warning if there is doubt."""
-        if self.marks_summer or step > _HOUR or self._repeats_the_hour():
+        if self.marks_summer or step > HOUR or self._repeats_the_hour():
             return True, None
         # A logger that stamps the end of an interval rightly writes the first skipped instant.
-        inside = [t for t in self._skipped if t % _HOUR or t + _HOUR in self._near_changes]
-        if len(inside) * step * 2 >= _HOUR:
+        inside = [t for t in self._skipped if t % HOUR or t + HOUR in self._near_changes]
+        if len(inside) * step * 2 >= HOUR:
             return False, (
                 f"The file has readings at {clock_time(min(inside))}, an hour that {self._zone} "
                 "skips, so its clock was taken to stay on standard time. Set `daylight_saving = "
                 "false` for all this logger's files, or `timezone` if its clock is in another zone."
             )
-        if len(self._repeated) * step >= _HOUR and len(self._near_changes) > len(self._repeated):
+        if len(self._repeated) * step >= HOUR and len(self._near_changes) > len(self._repeated):
             return True, (
                 f"The hour that {self._zone} repeats on {clock_time(min(self._repeated)).date()} "
                 "is in the file only once. If the logger ignores daylight saving, set "
@@ -75,7 +75,7 @@ class DaylightEvidence:
         def hourly(counts: dict[int, int]) -> list[int]:
             hours = Counter[int]()
             for moment, rows in counts.items():
-                hours[moment // _HOUR] += rows
+                hours[moment // HOUR] += rows
             return list(hours.values())
 
         days = {moment // DAY for moment in self._repeated}

@@ -5,8 +5,9 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from sunwarden.sources.timestamps.zones import DAY, EPOCH, ZONE_NAME, read_offset
+from sunwarden.sources.timestamps.zones import EPOCH, ZONE_NAME, read_offset
 from sunwarden.tables.cells import plain, words
+from sunwarden_kernels.glossary import DAY
 
 ABSENT = -(2**40)
 SERIAL_OF_EPOCH = 25_569

@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 from sunwarden.sources.columns import vocabulary
 from sunwarden.sources.mapping import DateOrder
 from sunwarden.sources.timestamps.stamp_text import ABSENT, SERIAL_OF_EPOCH, Stamp, read_stamp
-from sunwarden.sources.timestamps.zones import DAY, EPOCH
+from sunwarden.sources.timestamps.zones import EPOCH
 from sunwarden.tables.cells import words
 from sunwarden.tables.columns import Column
 from sunwarden.tables.distinct import factorize
+from sunwarden_kernels.glossary import DAY
 
 ORDERS: tuple[DateOrder, ...] = get_args(DateOrder)
 _SECONDS, _OFFSET, _SUMMER = 3, 4, 5

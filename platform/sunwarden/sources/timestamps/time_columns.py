@@ -1,6 +1,7 @@
 """Finds the column, or the columns, that say when a row is."""
 
 import re
+from collections.abc import Sequence
 
 from sunwarden.errors import InputError
 from sunwarden.sources.columns import vocabulary
@@ -37,7 +38,7 @@ def _key(column: Column) -> str:
     return words(column.heading).replace(" ", "")
 
 
-def named(columns: list[Column], known: tuple[str, ...]) -> Column | None:
+def named(columns: list[Column], known: Sequence[str]) -> Column | None:
     """The vocabulary lists the best names first."""
     found = {_key(column): column for column in columns[::-1] if any(column.sample)}
     return next((found[name] for name in known if name in found), None)

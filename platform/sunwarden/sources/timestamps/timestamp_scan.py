@@ -21,15 +21,15 @@ from sunwarden.sources.timestamps.daylight_saving import DaylightEvidence
 from sunwarden.sources.timestamps.stamp_text import ABSENT
 from sunwarden.sources.timestamps.stamps import ORDERS, Stamps
 from sunwarden.sources.timestamps.steps import SERIES, Gaps
-from sunwarden.sources.timestamps.zones import DAY, clock_time
+from sunwarden.sources.timestamps.zones import clock_time
 from sunwarden.tables.cells import Kind
 from sunwarden.tables.distinct import factorize
 from sunwarden.tables.grid import Block
 from sunwarden.tables.read_ahead import read_ahead
 from sunwarden.tables.table import Batch, Table
+from sunwarden_kernels.glossary import DAY, HOUR
 
 MAX_YEARS = 30
-_HOUR = 3600
 _YEAR = 366
 # A few sparse rows may go from noon to one at night by chance.
 _HOURS_TO_TELL = 8
@@ -84,7 +84,7 @@ def scan_timestamps(
         has_24 |= bool((stamps.seconds == DAY).any())
         has_midnight |= bool((stamps.seconds == 0).any())
         series = _series_codes(batch, layout) if keyed and layout.keys else None
-        hours.update(np.unique(stamps.seconds[stamps.seconds >= 0] // _HOUR).tolist())
+        hours.update(np.unique(stamps.seconds[stamps.seconds >= 0] // HOUR).tolist())
         if keyed and max(hours, default=0) <= 12:
             noon_to_one = noon_to_one or _line_from_noon_to_one(batch, stamps, series)
         for order in ORDERS if stamps.order_matters else [None]:
@@ -135,7 +135,7 @@ def _line_from_noon_to_one(batch: Batch, stamps: Stamps, series: NDArray[np.int6
     """The first row at which a series passes between 12 and 1 o'clock within one date; else 0."""
     order = np.arange(len(batch.lines)) if series is None else np.argsort(series, kind="stable")
     codes = stamps.codes[order]
-    hours, days = stamps.seconds[codes] // _HOUR, stamps.parts[: len(ORDERS)].max(axis=0)[codes]
+    hours, days = stamps.seconds[codes] // HOUR, stamps.parts[: len(ORDERS)].max(axis=0)[codes]
     low, high = np.minimum(hours[1:], hours[:-1]), np.maximum(hours[1:], hours[:-1])
     passes = (low == 1) & (high == 12) & (days[1:] == days[:-1])
     if series is not None:

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden.errors import InputError
+from sunwarden_kernels.glossary import DAY
 
-DAY = 86_400
 EPOCH = dt.datetime(1970, 1, 1)
 
 ZONE_NAME = re.compile(
