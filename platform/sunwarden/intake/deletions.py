@@ -11,8 +11,7 @@ from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.errors import InputError
 from sunwarden.intake.models import Import, ImportStatus
-from sunwarden.intake.undo_entries import Entry, Slots
-from sunwarden.intake.undo_log import UndoLog
+from sunwarden.intake.undo_log import Entry, Slots, UndoLog
 from sunwarden.readings import store
 from sunwarden.readings.blocks import Grid
 from sunwarden.readings.merging import BlockChange, WriteCounts, changed

@@ -15,8 +15,15 @@ from sunwarden.assets.signals import mark_stale
 from sunwarden.errors import InputError
 from sunwarden.intake.deletions import erase
 from sunwarden.intake.models import Import, ImportStatus, UndoEntry
-from sunwarden.intake.undo_entries import Entry, Slots, checksum_of
-from sunwarden.intake.undo_log import STEP_WINDOW, entry_of, read_entry, rewrite_entry
+from sunwarden.intake.undo_log import (
+    STEP_WINDOW,
+    Entry,
+    Slots,
+    checksum_of,
+    entry_of,
+    read_entry,
+    rewrite_entry,
+)
 from sunwarden.readings import store
 from sunwarden.readings.blocks import Blocks
 from sunwarden.readings.merging import changed

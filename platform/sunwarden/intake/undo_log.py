@@ -1,17 +1,31 @@
-"""Notes each write that an undo may have to take back or do again."""
+"""The undo log: an entry for each write that an undo may have to take back or do again.
 
+An entry says what one write brought to a day, and what it changed there. It is stored as a row of
+NumPy arrays, compressed as one. Entries of release 0.1.0 are zip archives instead. They hold one
+change with a checksum of its new values, and not the readings that arrived.
+"""
+
+import io
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from datetime import date, timedelta
+from typing import Any, Self
 
 import numpy as np
 from django.utils import timezone
+from numpy.typing import NDArray
 
 from sunwarden.assets.models import Plant
 from sunwarden.db import bulk
 from sunwarden.intake.models import Import, UndoEntry
-from sunwarden.intake.undo_entries import Entry, Slots
-from sunwarden.readings.blocks import Grid
+from sunwarden.readings.blocks import Blocks, Grid
 from sunwarden.readings.merging import BlockChange
 from sunwarden.readings.writer import Arrival
+from sunwarden_kernels.arrays import Integers, Mask
+
+_ZIP = b"PK"
+_ARRAYS_PER_SLOTS = 5
 
 # A logger's first pushes take their step from the last import. By this time they show their own.
 STEP_WINDOW = timedelta(days=1)
@@ -21,6 +35,104 @@ _IS_NEEDED = """
         OR EXISTS (SELECT FROM intake_import
                    WHERE plant_id = %(plant)b AND finished_at > %(since)b AND status = 'done')
 """
+
+
+@dataclass(frozen=True)
+class Slots:
+    """Some slots of blocks, with their readings in order. Without any, `values` is empty."""
+
+    grid: Grid
+    channels: Integers
+    mask: Mask
+    values: NDArray[np.floating[Any]]
+    flags: NDArray[np.uint8]
+
+    @classmethod
+    def of(cls, blocks: Blocks, mask: Mask, *, with_readings: bool = True) -> Self:
+        taken = mask if with_readings else np.s_[:0, 0]
+        return cls(blocks.grid, blocks.channels, mask, blocks.values[taken], blocks.flags[taken])
+
+    @classmethod
+    def before(cls, change: BlockChange) -> Self:
+        was_stored = change.before is not None
+        return cls.of(change.before or change.after, change.touched, with_readings=was_stored)
+
+    def as_blocks(self) -> Blocks:
+        blocks = Blocks.empty(self.grid, self.channels, self.values.dtype)
+        if self.values.size:
+            blocks.values[self.mask], blocks.flags[self.mask] = self.values, self.flags
+        return blocks
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`replaced` has the slots that the write changed, with what they held.
+
+    `given` has the slots that it brought, changed or not, and is None for a deletion. Their
+    readings are left out where the store has them on the same grid. `steps` are those that the
+    channels were known to have, and `is_sparse` says that the readings could not show their own.
+    """
+
+    channels: Integers
+    replaced: list[Slots]
+    given: Slots | None = None
+    steps: Integers = field(default_factory=lambda: np.empty(0, np.int64))
+    is_sparse: bool = False
+    checksum: int | None = None
+
+    @property
+    def known_steps(self) -> dict[int, int]:
+        """Zero for a channel that had shown none. Empty if the entry does not tell."""
+        return dict(zip(self.channels.tolist(), self.steps.tolist(), strict=False))
+
+    def encode(self) -> bytes:
+        arrays = [np.array([self.given is not None, self.is_sparse]), self.channels, self.steps]
+        for slots in filter(None, [self.given, *self.replaced]):
+            grid, mask = np.array(slots.grid[1:]), np.packbits(slots.mask, axis=1)
+            arrays += [grid, slots.channels, mask, slots.values, slots.flags]
+        content = io.BytesIO()
+        for array in arrays:
+            np.save(content, array)
+        return zlib.compress(content.getbuffer(), level=1)
+
+    @classmethod
+    def decode(cls, content: bytes, grid: Grid) -> Self:
+        if content.startswith(_ZIP):
+            return cls._decode_archive(content, grid)
+        (has_given, is_sparse), channels, steps, *rest = _arrays(content)
+        parts = []
+        for start in range(0, len(rest), _ARRAYS_PER_SLOTS):
+            spacing, ids, bits, values, flags = rest[start : start + _ARRAYS_PER_SLOTS]
+            own = Grid(grid.day, *spacing.tolist())
+            parts.append(Slots(own, ids, _unpacked(bits, own), values, flags))
+        given = parts.pop(0) if has_given else None
+        return cls(channels, parts, given, steps, bool(is_sparse))
+
+    @classmethod
+    def _decode_archive(cls, content: bytes, grid: Grid) -> Self:
+        """What it changed stands in for what it was given."""
+        with np.load(io.BytesIO(content), allow_pickle=False) as saved:
+            channels, values, flags = saved["channels"], saved["values"], saved["flags"]
+            mask, checksum = _unpacked(saved["touched"], grid), int(saved["checksum"])
+        replaced = Slots(grid, channels, mask, values, flags)
+        given = Slots(grid, channels, mask, values[:0], flags[:0])
+        return cls(channels, [replaced], given, checksum=checksum)
+
+
+def checksum_of(blocks: Blocks, mask: Mask) -> int:
+    # NaN has many spellings in bytes.
+    values = np.fmax(blocks.values[mask], -np.inf)
+    return zlib.crc32(values.astype(values.dtype.newbyteorder("<"), copy=False).data)
+
+
+def _arrays(content: bytes) -> Iterator[NDArray[Any]]:
+    stream = io.BytesIO(plain := zlib.decompress(content))
+    while stream.tell() < len(plain):
+        yield np.load(stream, allow_pickle=False)
+
+
+def _unpacked(bits: NDArray[np.uint8], grid: Grid) -> Mask:
+    return np.unpackbits(bits, axis=1, count=grid.slots).view(np.bool_)
 
 
 class UndoLog:

@@ -186,6 +186,6 @@ def test_a_transaction_that_had_to_make_a_chunk_does_not_wait_for_itself(owner, 
             patched.setattr("sunwarden.readings.store.make_room", lambda day: None)
             owner.upload(plant, table(columns, "1993-06-01 00:00"))
         # Waiting would end in this, which it otherwise passes over.
-        monkeypatch.setattr("sunwarden.readings.chunks.LockNotAvailable", KeyError)
+        monkeypatch.setattr("sunwarden.readings.store.LockNotAvailable", KeyError)
         owner.upload(plant, table(columns, "1994-06-01 00:00"))
     assert owner.count(plant) == 2 * 96
