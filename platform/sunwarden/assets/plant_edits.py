@@ -31,10 +31,8 @@ _analysis_inputs = attrgetter(*_SITE_FIELDS, "chosen_settings")
 def edit_plant(plant: Plant, given: Mapping[str, Any]) -> Plant:
     """`given` has fields of `PlantSpec`. What is left out stays, also among the `settings`."""
     if not (is_new := plant._state.adding):
-        portfolio = plant.portfolio
         lock_plant(plant)
-        plant.refresh_from_db()
-        plant.portfolio = portfolio
+        plant.refresh_from_db(fields=[*_COPIED_FIELDS, "chosen_settings"])
     stored = {} if is_new else {name: getattr(plant, name) for name in _COPIED_FIELDS}
     settings = given.get("settings", {})
     settings = {} if settings is None else _present({**plant.chosen_settings, **settings})

@@ -99,11 +99,10 @@ def _save_sources(
     mappings = [spec.mapping.model_dump(mode="json", exclude_unset=True) for spec in specs]
     found: dict[int, Source] = {}
     # Only a plant file gives a pattern, so a source that has one is a file's.
-    for same_pattern, same_mapping in ((True, True), (False, True), (True, False)):
+    for likeness in ((True, True), (False, True), (True, False)):
         for place, (spec, mapping) in enumerate(zip(specs, mappings, strict=True)):
             for source in others:
-                likeness = (source.pattern == spec.pattern, source.mapping == mapping)
-                is_match = likeness == (same_pattern, same_mapping)
+                is_match = likeness == (source.pattern == spec.pattern, source.mapping == mapping)
                 if place not in found and is_match and (source.pattern or all(likeness)):
                     found[place] = source
                     others.remove(source)

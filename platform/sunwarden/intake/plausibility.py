@@ -62,9 +62,8 @@ class Plausibility:
             values = np.where(blocks.flags == 0, values, np.nan)
         peaks = np.fmax.reduce(values, axis=1).astype(np.float64)
         if (totals := quantities == Quantity.ENERGY_TOTAL).any():
-            peaks[totals] -= np.fmin.reduce(
-                np.where(values[totals] > 0, values[totals], np.nan), axis=1
-            )
+            counted = np.where(values[totals] > 0, values[totals], np.nan)
+            peaks[totals] -= np.fmin.reduce(counted, axis=1)
         if (energies := quantities == Quantity.ENERGY).any():
             peaks[energies] = np.nansum(values[energies], axis=1)
         if (above_zero := peaks > 0).any():

@@ -126,5 +126,4 @@ class Blocks:
 
     def differs_from(self, other: "Blocks") -> NDArray[np.bool_]:
         both_empty = np.isnan(self.values) & np.isnan(other.values)
-        differs: NDArray[np.bool_] = (self.values != other.values) | (self.flags != other.flags)
-        return differs & ~both_empty
+        return ((self.values != other.values) | (self.flags != other.flags)) & ~both_empty

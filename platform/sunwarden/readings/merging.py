@@ -88,11 +88,9 @@ def _displaced(old: Blocks, new: Blocks, is_energy: NDArray[np.bool_]) -> NDArra
 
 
 def _same_instant(a: Grid, b: Grid) -> NDArray[np.bool_]:
-    near: NDArray[np.bool_] = np.abs(a.times[:, None] - b.times) < min(a.step, b.step) / 2
-    return near
+    return np.abs(a.times[:, None] - b.times) < min(a.step, b.step) / 2
 
 
 def _same_interval(a: Grid, b: Grid) -> NDArray[np.bool_]:
     ends = np.minimum(a.times[:, None] + a.step, b.times + b.step)
-    shared: NDArray[np.int64] = ends - np.maximum(a.times[:, None], b.times)
-    return shared >= min(a.step, b.step) / 2
+    return ends - np.maximum(a.times[:, None], b.times) >= min(a.step, b.step) / 2

@@ -61,9 +61,7 @@ class EventLogReader:
             return
         notes = tuple(column for column in self._columns if column)
         time = find_time(table, mapping)
-        layout = FileLayout(
-            time, None, None, None, None, notes, find_filled_columns(time.columns, [])
-        )
+        layout = FileLayout(time, notes=notes, carried=find_filled_columns(time.columns, []))
         survey = scan_timestamps(table, layout, mapping, self._zone)
         self.report.warn(*table.warnings, *survey.warnings)
         clock = Clock(self._zone, survey, daylight_saving=mapping.daylight_saving is not False)

@@ -51,11 +51,8 @@ class SourceFile:
     def suspects_end(self) -> bool:
         """Signs that are too weak to move every reading without the user's word."""
         is_campbell = any(row.cells[0] == "TOA5" for row in self.table.title)
-        return (
-            not self.mapping.stamps
-            and self.stamps == "start"
-            and (is_campbell or self.survey.ends_at_24)
-        )
+        is_open = not self.mapping.stamps and self.stamps == "start"
+        return is_open and (is_campbell or self.survey.ends_at_24)
 
     @property
     def warnings(self) -> list[str]:

@@ -175,9 +175,8 @@ def _naming_score(line: _Line, body: _Body) -> tuple[bool, bool, float, int]:
 
 def _is_spoilt_row(line: _Line, body: _Body) -> bool:
     """A row of readings whose time is missing or garbled."""
-    return Kind.NUMBER in line.kinds and line.kinds.count(Kind.TEXT) <= 1 + body.kinds.count(
-        Kind.TEXT
-    )
+    extra_texts = line.kinds.count(Kind.TEXT) - body.kinds.count(Kind.TEXT)
+    return Kind.NUMBER in line.kinds and extra_texts <= 1
 
 
 def _spans_the_rest(row: Row, width: int) -> bool:

@@ -56,9 +56,8 @@ def recognise_name(
     sensor = re.sub(r"^met\d*|\d", "", key)
     if not inputs and (weather := _look_up(vocabulary.OF_WEATHER, sensor, unit)):
         return _recognised((PLANT,), *weather, unit)
-    found = (_look_up(vocabulary.OF_INPUT, key, unit) if inputs else None) or _look_up(
-        vocabulary.OF_EQUIPMENT, key, unit
-    )
+    of_input = _look_up(vocabulary.OF_INPUT, key, unit) if inputs else None
+    found = of_input or _look_up(vocabulary.OF_EQUIPMENT, key, unit)
     if not key and unit and (inputs or inverter):
         found = _by_unit_alone(unit, of_input=bool(inputs))
     if not found:

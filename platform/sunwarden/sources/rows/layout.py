@@ -29,10 +29,10 @@ from sunwarden.tables.table import Batch, Table
 @dataclass(frozen=True)
 class FileLayout:
     time: StampReader
-    device: Column | None
-    parameter: Column | None
-    value: Column | None
-    unit: Column | None
+    device: Column | None = None
+    parameter: Column | None = None
+    value: Column | None = None
+    unit: Column | None = None
     # Further columns that are read as text.
     notes: tuple[Column, ...] = ()
     carried: FilledColumns = field(default_factory=FilledColumns)
@@ -76,9 +76,7 @@ def find_layout(table: Table, mapping: Mapping) -> FileLayout:
     if device and not mapping.device and not _tells_rows_apart(device, mapping, table):
         device = None
     unit = choose("unit", vocabulary.UNIT) if parameter else None
-    carried = find_filled_columns(
-        time.columns, [column for column in (device, parameter) if column]
-    )
+    carried = find_filled_columns(time.columns, [*filter(None, (device, parameter))])
     if not (device or carried):
         expected = any(DEVICE in channel for channel in mapping.columns.values())
         carried = find_sections(table, expected=expected)

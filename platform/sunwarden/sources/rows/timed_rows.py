@@ -1,5 +1,6 @@
 """Reads the rows of a source and sets aside those that cannot be placed in time."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -119,12 +120,10 @@ def _empty_rows(batch: Batch, timeless: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 def _check_repeated_headers(table: Table, batch: Batch, timeless: NDArray[np.bool_]) -> None:
     """Files joined end to end are fine, unless their columns differ."""
-    header_rows: dict[int, list[tuple[Column, str]]] = {}
+    header_rows = defaultdict[int, list[tuple[Column, str]]](list)
     for index, (rows, cells) in batch.unreadable.items():
         for place in np.flatnonzero(timeless[rows])[:200].tolist():
-            header_rows.setdefault(int(rows[place]), []).append(
-                (table.columns[index], cells[place])
-            )
+            header_rows[int(rows[place])].append((table.columns[index], cells[place]))
     headings = {normalize(column.heading) for column in table.columns} - {""}
     for row, found in sorted(header_rows.items()):
         texts = [*(cells[row] or "" for cells in batch.text.values()), *(c for _, c in found)]

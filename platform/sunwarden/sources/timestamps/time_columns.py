@@ -66,12 +66,8 @@ def _may_count_time(first: Column) -> bool:
     """Without a name that says so, only numbers that keep rising or falling can be times."""
     cells = [cell for cell in first.sample if kind_of(cell) == Kind.NUMBER]
     in_order = sorted(cells) in (cells, cells[::-1])
-    return (
-        in_order
-        and not first.unit
-        and _key(first) not in vocabulary.DEVICE
-        and bool(tick_of(first))
-    )
+    is_something_else = first.unit or _key(first) in vocabulary.DEVICE
+    return in_order and not is_something_else and bool(tick_of(first))
 
 
 def _is_undated(column: Column) -> bool:
