@@ -32,10 +32,10 @@ class Budgets:
 
 
 def budgets_of(plants: Collection[Plant]) -> dict[UUID, Budgets]:
-    found = defaultdict[UUID, Budgets](lambda: Budgets({}))
+    budgets = defaultdict[UUID, Budgets](lambda: Budgets({}))
     for budget in Budget.objects.filter(plant__in=plants):
-        found[budget.plant_id].by_year[budget.year] = budget.kwh
-    return found
+        budgets[budget.plant_id].by_year[budget.year] = budget.kwh
+    return budgets
 
 
 def set_budget(plant: Plant, year: int | None, kwh: list[float] | None) -> None:

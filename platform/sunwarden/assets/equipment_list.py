@@ -36,7 +36,7 @@ def read_equipment_list(
 ) -> tuple[list[EquipmentSpec], list[str]]:
     """The equipment, and a warning if some columns were not understood."""
     rows, warnings = read_equipment_rows(path, options, name, ("name", "kind"))
-    return [validated(EquipmentSpec, given, where) for where, given in rows.items()], warnings
+    return [validated(EquipmentSpec, cells, where) for where, cells in rows.items()], warnings
 
 
 def read_equipment_rows(

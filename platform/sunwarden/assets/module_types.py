@@ -9,8 +9,8 @@ from sunwarden_kernels.curves.modules import ModuleType
 
 
 def find_module(name: str) -> ModuleType:
-    own = models.ModuleType.objects.filter(name__iexact=name).first()
-    return own.datasheet.module_type() if own else library_module(name)
+    stored = models.ModuleType.objects.filter(name__iexact=name).first()
+    return stored.datasheet.module_type() if stored else library_module(name)
 
 
 def save_module_type(datasheet: Datasheet) -> models.ModuleType:

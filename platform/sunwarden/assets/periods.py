@@ -54,9 +54,9 @@ def replace_plant_file_periods(kind: type[P], plant: Plant, specs: list[PeriodSp
                 f"The period from {spec.start} names {spec.equipment!r}, which the plant lacks.",
                 field="equipment",
             )
-        given = (*spec.bounds(plant.zone), clean_text(spec.reason, "reason"), spec.author)
-        if not stored.pop((item.id, *given), None):
-            period = add_period(kind, item, *given)
+        fields = (*spec.bounds(plant.zone), clean_text(spec.reason, "reason"), spec.author)
+        if not stored.pop((item.id, *fields), None):
+            period = add_period(kind, item, *fields)
             period.from_plant_file = True
             period.save()
     for dropped in stored.values():

@@ -28,15 +28,15 @@ _COPIED_FIELDS = (*SIMPLE_FIELDS, "notify")
 _analysis_inputs = attrgetter(*_SITE_FIELDS, "chosen_settings")
 
 
-def edit_plant(plant: Plant, given: Mapping[str, Any]) -> Plant:
-    """`given` has fields of `PlantSpec`. What is left out stays, also among the `settings`."""
+def edit_plant(plant: Plant, edit: Mapping[str, Any]) -> Plant:
+    """`edit` has fields of `PlantSpec`. What is left out stays, also among the `settings`."""
     if not (is_new := plant._state.adding):
         lock_plant(plant)
         plant.refresh_from_db(fields=[*_COPIED_FIELDS, "chosen_settings"])
     stored = {} if is_new else {name: getattr(plant, name) for name in _COPIED_FIELDS}
-    settings = given.get("settings", {})
+    settings = edit.get("settings", {})
     settings = {} if settings is None else _present({**plant.chosen_settings, **settings})
-    spec = validated(PlantSpec, _present({**stored, **given, "settings": settings}), "The plant")
+    spec = validated(PlantSpec, _present({**stored, **edit, "settings": settings}), "The plant")
     before = _analysis_inputs(plant)
     for name in _COPIED_FIELDS:
         value = getattr(spec, name)
@@ -46,9 +46,9 @@ def edit_plant(plant: Plant, given: Mapping[str, Any]) -> Plant:
         plant.save(
             update_fields=None if is_new else [*_COPIED_FIELDS, "chosen_settings", "portfolio"]
         )
-    if "tariff" in given:
+    if "tariff" in edit:
         correct_tariff(plant, spec.tariff)
-    root = {name: value for name, value in given.items() if name in Array.model_fields}
+    root = {name: value for name, value in edit.items() if name in Array.model_fields}
     if root or is_new:
         if root.get("module"):
             find_module(root["module"])
@@ -60,9 +60,9 @@ def edit_plant(plant: Plant, given: Mapping[str, Any]) -> Plant:
 
 def usual_portfolio(may_create: bool) -> Portfolio:
     """For a new plant that names none."""
-    if len(few := list(Portfolio.objects.all()[:2])) == 1:
-        return few[0]
-    if few or not may_create:
+    if len(first_two := list(Portfolio.objects.all()[:2])) == 1:
+        return first_two[0]
+    if first_two or not may_create:
         raise InputError("Say which portfolio the plant belongs to.", field="portfolio")
     return name_portfolio(Portfolio(), DEFAULT_PORTFOLIO)
 

@@ -75,7 +75,7 @@ def read_plant_file(path: Path) -> PlantFile:
         for file in _files(path, source):
             listed, remarks = read_equipment_list(file, source.mapping)
             equipment, warnings = equipment + listed, warnings + remarks
-    described = PlantFile(
+    plant_file = PlantFile(
         path,
         plant.model_copy(update={"equipment": equipment}),
         _sources(path, "source", extras.source, Mapping),
@@ -84,12 +84,12 @@ def read_plant_file(path: Path) -> PlantFile:
         warnings,
     )
     # A mistyped path should not have to wait for the services to start.
-    named: list[SourceSpec[Any]] = [*described.sources, *described.event_sources]
+    named: list[SourceSpec[Any]] = [*plant_file.sources, *plant_file.event_sources]
     for files in named:
-        if not described.files(files) and files.watched:
+        if not plant_file.files(files) and files.watched:
             cause = folder_problem(files.folder, files.pattern) or ""
             warnings.append(f"No file matches the watched {files.pattern!r} yet. {cause}".rstrip())
-    return described
+    return plant_file
 
 
 # Unlike `Path.is_file`, it does not raise in a folder that cannot be read.

@@ -28,8 +28,8 @@ def plant_for_worker(plant_id: UUID) -> Plant | None:
 def delete_plant(plant: Plant) -> None:
     lock_for_removal(plant)
     # With its row locked, no request can add to it meanwhile.
-    for found in Plant.objects.filter(id=plant.id).select_for_update():
-        found.delete()
+    for locked in Plant.objects.filter(id=plant.id).select_for_update():
+        locked.delete()
 
 
 def save_plant(spec: PlantSpec, sources: Sequence[SourceSpec[Mapping]] = ()) -> Plant:
@@ -97,25 +97,25 @@ def _save_sources(
     others = list(plant.sources.order_by("position"))
     stored = {source.id: source.mapping for source in others}
     mappings = [spec.mapping.model_dump(mode="json", exclude_unset=True) for spec in specs]
-    found: dict[int, Source] = {}
+    matches: dict[int, Source] = {}
     # Only a plant file gives a pattern, so a source that has one is a file's.
     for likeness in ((True, True), (False, True), (True, False)):
         for place, (spec, mapping) in enumerate(zip(specs, mappings, strict=True)):
             for source in others:
                 is_match = likeness == (source.pattern == spec.pattern, source.mapping == mapping)
-                if place not in found and is_match and (source.pattern or all(likeness)):
-                    found[place] = source
+                if place not in matches and is_match and (source.pattern or all(likeness)):
+                    matches[place] = source
                     others.remove(source)
                     break
-    own = [found.get(place) or Source(plant=plant) for place in range(len(specs))]
-    for source, spec in zip(own, specs, strict=True):
+    of_file = [matches.get(place) or Source(plant=plant) for place in range(len(specs))]
+    for source, spec in zip(of_file, specs, strict=True):
         set_mapping(source, spec.mapping)
         source.pattern, source.watched = spec.pattern, spec.watched
         source.folder = str(spec.folder) if spec.watched else ""
     for source in others:
         source.watched, source.folder = False, ""
-    kept = provenance.merge("sources", stored, {source.id: source.mapping for source in own})
+    kept = provenance.merge("sources", stored, {source.id: source.mapping for source in of_file})
     plant.sources.exclude(id__in=list(kept)).delete()
-    for position, source in enumerate(s for s in (*own, *others) if s.id in kept):
+    for position, source in enumerate(s for s in (*of_file, *others) if s.id in kept):
         source.position = position
         source.save()

@@ -79,10 +79,10 @@ class PeriodSpec(Spec):
     author: Name = "the plant file"
 
     def bounds(self, zone: tzinfo) -> tuple[datetime, datetime]:
-        def moment(given: date, days_on: int) -> datetime:
-            if not isinstance(given, datetime):
-                return datetime.combine(given + timedelta(days_on), time(), zone)
-            return given if given.tzinfo else given.replace(tzinfo=zone)
+        def moment(value: date, days_on: int) -> datetime:
+            if not isinstance(value, datetime):
+                return datetime.combine(value + timedelta(days_on), time(), zone)
+            return value if value.tzinfo else value.replace(tzinfo=zone)
 
         return moment(self.start, 0).astimezone(UTC), moment(self.end, 1).astimezone(UTC)
 

@@ -57,8 +57,8 @@ class Tree:
     def ensure(self, path: Sequence[str]) -> Equipment:
         """The equipment at a path such as ("A", "B"), created if need be."""
         names = [clean_name(part, "equipment") for part in path]
-        if found := self.find("/".join(names)):
-            return found
+        if item := self.find("/".join(names)):
+            return item
         if len(names) == 1:
             return self._add(names[0], Kind.INVERTER, self.root)
         parent = self.ensure(names[:-1])

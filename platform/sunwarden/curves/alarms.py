@@ -45,15 +45,15 @@ def _alarms_to_explain(layout: Layout, equipment_id: UUID) -> list[Alarm]:
 
 
 def _attach(curves: list[Curve], alarms: list[Alarm]) -> None:
-    told = {curve.explains_id for curve in curves}
+    commented = {curve.explains_id for curve in curves}
     for curve in curves:
         assert curve.result
         alarm = next((a for a in alarms if curve.result.findings and _was_open(a, curve)), None)
         if curve.explains_id != (alarm and alarm.id):
             curve.explains = alarm
             curve.save(update_fields=["explains"])
-        if alarm and alarm.id not in told:
-            told.add(alarm.id)
+        if alarm and alarm.id not in commented:
+            commented.add(alarm.id)
             evidence = " ".join(detail.evidence for detail in curve.result.details)
             event_log.record(alarm, Change.COMMENTED, AUTHOR, f"{curve.equipment.name}: {evidence}")
             event_log.announce_on_commit(alarm.organization_id)
@@ -72,17 +72,17 @@ def _episodes(curves: list[Curve], repairs: list[Closing]) -> list[Episode]:
     for event in sorted(events, key=_time):
         if isinstance(event, Closing):
             accepted |= shown if event.accepted else set()
-            found, judged = set[Shape](), set(Shape)
+            findings, judged = set[Shape](), set(Shape)
         else:
             assert event.result
-            found, judged = set(event.result.findings) - accepted, set(event.result.judged)
+            findings, judged = set(event.result.findings) - accepted, set(event.result.judged)
             if not all(_has_the_light_of(earlier, event.result) for earlier in showing):
                 judged.discard(Shape.STEPS)
-            showing += [event.result] if Shape.STEPS in found else []
-        if isinstance(event, Curve) and found:
+            showing += [event.result] if Shape.STEPS in findings else []
+        if isinstance(event, Curve) and findings:
             episodes += [] if shown else [_episode(event)]
-            _describe(episodes[-1], event, found)
-        was_shown, shown = shown, (shown - judged) | found
+            _describe(episodes[-1], event, findings)
+        was_shown, shown = shown, (shown - judged) | findings
         showing = showing if Shape.STEPS in shown else []
         if was_shown and not shown:
             episodes[-1].ended_at = _time(event)
@@ -116,13 +116,13 @@ def _episode(curve: Curve) -> Episode:
     )
 
 
-def _describe(episode: Episode, curve: Curve, found: set[Shape]) -> None:
+def _describe(episode: Episode, curve: Curve, findings: set[Shape]) -> None:
     """By its latest curve; but one in dim light does not talk down one in good light."""
     result = curve.result
     assert result
     if result.is_dim and not episode.details["in_dim_light"]:
         return
-    details = [detail for detail in result.details if detail.finding in found]
+    details = [detail for detail in result.details if detail.finding in findings]
     if result.pmp and result.expected and result.expected.pmp:
         episode.share = min(result.pmp / result.expected.pmp, 1)
     episode.details = {

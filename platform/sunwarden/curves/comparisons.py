@@ -34,8 +34,8 @@ def listed_curves() -> QuerySet[Curve]:
 
 def compare_with_siblings(curve: Curve) -> SiblingCurves | None:
     """Each sibling's nearest curve in time, of those in good light."""
-    equipment, own = curve.equipment, curve.result
-    if own is None or own.is_dim or own.pmp is None:
+    equipment, diagnosis = curve.equipment, curve.result
+    if diagnosis is None or diagnosis.is_dim or diagnosis.pmp is None:
         return None
     others = listed_curves().filter(
         equipment__parent=equipment.parent_id,
@@ -54,8 +54,9 @@ def compare_with_siblings(curve: Curve) -> SiblingCurves | None:
         return None
 
     def beside(figure: Callable[[CurveResult], float | None]) -> tuple[float, float] | None:
-        theirs = [value for result in results if (value := figure(result)) is not None]
-        return (mine, median(theirs)) if theirs and (mine := figure(own)) is not None else None
+        values = [value for result in results if (value := figure(result)) is not None]
+        value = figure(diagnosis)
+        return (value, median(values)) if values and value is not None else None
 
     def share(figure: Callable[[CurveResult], float | None]) -> float | None:
         return pair[0] / pair[1] if (pair := beside(figure)) and pair[1] > 0 else None

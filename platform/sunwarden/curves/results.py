@@ -88,13 +88,13 @@ class CurveResult(Points):
     @classmethod
     def of(cls, trace: Trace, setup: Setup, notes: list[str]) -> Self:
         if trace.key_points:
-            found = diagnose_key_points(trace.key_points, setup)
+            diagnosis = diagnose_key_points(trace.key_points, setup)
         else:
-            found = diagnose(trace.voltage, trace.current, setup)
-        ohms, steps = found.resistances, found.steps
+            diagnosis = diagnose(trace.voltage, trace.current, setup)
+        ohms, steps = diagnosis.resistances, diagnosis.steps
         return cls.model_validate(
             {
-                **_points(found.key_points),
+                **_points(diagnosis.key_points),
                 "series_resistance": ohms.series,
                 "added_resistance": ohms.added,
                 "shunt_resistance": ohms.shunt,
@@ -107,9 +107,9 @@ class CurveResult(Points):
                 "steps": None if steps is None else len(steps),
                 "each_step": [vars(step) for step in steps or ()],
                 "shaded_fraction": None if steps is None else sum(step.share for step in steps),
-                "substrings_bypassed": found.substrings_bypassed,
-                "power_peaks": found.power_peaks,
-                "findings": [finding.shape for finding in found.findings],
+                "substrings_bypassed": diagnosis.substrings_bypassed,
+                "power_peaks": diagnosis.power_peaks,
+                "findings": [finding.shape for finding in diagnosis.findings],
                 "details": [
                     Detail(
                         finding=f.shape,
@@ -117,15 +117,15 @@ class CurveResult(Points):
                         causes=f.shape.causes,
                         check=f.shape.check,
                     )
-                    for f in found.findings
+                    for f in diagnosis.findings
                 ],
-                "judged": [shape for shape in Shape if shape in found.judged],
-                "notes": [*trace.conditions.notes, *notes, *found.notes],
-                "is_dim": found.is_dim,
+                "judged": [shape for shape in Shape if shape in diagnosis.judged],
+                "notes": [*trace.conditions.notes, *notes, *diagnosis.notes],
+                "is_dim": diagnosis.is_dim,
                 "module": setup.module and setup.module.name,
                 "irradiance": setup.irradiance,
                 "temperature": setup.temperature,
-                **_against_the_module(found, setup),
+                **_against_the_module(diagnosis, setup),
             }
         )
 
@@ -162,8 +162,8 @@ def _points(points: KeyPoints) -> dict[str, float]:
     return points._asdict() | {"pmp": points.pmp, "fill_factor": points.fill_factor}
 
 
-def _against_the_module(found: Diagnosis, setup: Setup) -> dict[str, object]:
-    if not (reference := found.reference):
+def _against_the_module(diagnosis: Diagnosis, setup: Setup) -> dict[str, object]:
+    if not (reference := diagnosis.reference):
         return {"modules": setup.modules, "strings": setup.strings}
     figures: dict[str, object] = {
         "modules": reference.modules,
@@ -171,12 +171,13 @@ def _against_the_module(found: Diagnosis, setup: Setup) -> dict[str, object]:
         "expected": _points(reference.expected.key_points),
         "expected_circuit": astuple(reference.expected),
     }
-    if found.translation:
-        stc, warranted = found.translation.key_points(found.key_points), setup.warranted_share
+    if diagnosis.translation:
+        stc = diagnosis.translation.key_points(diagnosis.key_points)
+        warranted = setup.warranted_share
         share = stc.pmp / (reference.module.rated.pmp * reference.modules * reference.strings)
         figures |= {
             "stc": _points(stc),
-            "translation": astuple(found.translation),
+            "translation": astuple(diagnosis.translation),
             "share_of_nameplate": share,
             "warranted_share": warranted,
             "meets_warranty": None

@@ -127,8 +127,8 @@ def _foreign_labels(layout: Layout, equipment: Equipment) -> set[str]:
     """Those that can only mean something else. A bare number may be the tracer's own count."""
     related = [*layout.line_of(equipment.id), *layout.subtree(layout.rows[equipment.id])]
     every = {label for item in layout.equipment if item.kind in TRACED for label in _labels(item)}
-    own = {label for item in related for label in _labels(item)}
-    return {label for label in every - own if label and not label.isdecimal()}
+    of_related = {label for item in related for label in _labels(item)}
+    return {label for label in every - of_related if label and not label.isdecimal()}
 
 
 def _by_label(equipment: list[Equipment]) -> dict[str, Equipment]:
@@ -142,22 +142,22 @@ def _by_label(equipment: list[Equipment]) -> dict[str, Equipment]:
 
 
 def _owner(
-    trace: Trace, below: dict[str, Equipment], foreign: set[str], given: Equipment
+    trace: Trace, below: dict[str, Equipment], foreign: set[str], target: Equipment
 ) -> Equipment:
     label = trace.conditions.label
     if named := below.get(normalize(label)):
         return named
     if normalize(label) in foreign:
         raise InputError(
-            f"The curve {label!r} has the name of other equipment than {given.name!r}. Upload the "
+            f"The curve {label!r} has the name of other equipment than {target.name!r}. Upload the "
             "file to what is above both, or correct the label.",
             field="equipment",
         )
-    if given.kind == Kind.STRING or (given.kind in TRACED and not (label and len(below) > 1)):
-        return given
+    if target.kind == Kind.STRING or (target.kind in TRACED and not (label and len(below) > 1)):
+        return target
     cause = f"the curve {label!r} names none of its strings" if label else "a curve has no label"
     raise InputError(
-        f"{given.name!r} is no string, and {cause}. Upload it to its string, or label each "
+        f"{target.name!r} is no string, and {cause}. Upload it to its string, or label each "
         "curve with its string's name.",
         field="equipment",
     )

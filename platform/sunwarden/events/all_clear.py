@@ -61,7 +61,7 @@ def is_all_clear(message: str, device: str = "") -> bool:
 
     `device` is the name of the equipment, which the message may mention.
     """
-    clauses = (_telling_words(clause, device) for clause in _CLAUSE_END.split(message))
+    clauses = (_significant_words(clause, device) for clause in _CLAUSE_END.split(message))
     # Of two clauses, the good news may be about something else.
     text, *others = [clause for clause in clauses if clause] or [""]
     return (
@@ -72,6 +72,6 @@ def is_all_clear(message: str, device: str = "") -> bool:
     )
 
 
-def _telling_words(clause: str, device: str) -> str:
+def _significant_words(clause: str, device: str) -> str:
     text = f" {words(clause)} ".replace(f" {words(device)} ", " ", 1).strip()
     return " ".join(_SAYS_NOTHING.sub("", text).split())

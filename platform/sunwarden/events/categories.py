@@ -44,8 +44,8 @@ class CodeTable:
     def category_of(self, code: str, message: str) -> Category:
         # An article may be joined to its noun, as in "défaut d'isolement".
         text = words(re.sub("['’]", " ", f"{code} {message}"))
-        found = (category for category, pattern in _PATTERNS.items() if pattern.search(text))
-        return self._entry_for(code, message) or next(found, Category.OTHER)
+        by_wording = (category for category, pattern in _PATTERNS.items() if pattern.search(text))
+        return self._entry_for(code, message) or next(by_wording, Category.OTHER)
 
     def reports_fault(self, code: str, message: str, device: str = "") -> bool:
         """Whether it tells of an arc or an insulation fault. An entry overrules the wording."""

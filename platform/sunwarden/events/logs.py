@@ -84,7 +84,7 @@ class _Owners:
         if not (name := mention[0] if mention else event.device):
             return self._tree.root
         name = self._renames.get(name.casefold(), name)
-        if found := self._tree.find(name):
-            return found
+        if item := self._tree.find(name):
+            return item
         self.unknown.add(printable(name))
         return self._tree.root

@@ -48,10 +48,10 @@ def delete_readings(
         deleted_from=start,
         deleted_until=end,
     )
-    journal, count = UndoLog(plant, record), 0
+    undo_log, count = UndoLog(plant, record), 0
     for day in _days(plant, channels, start.date() - _MARGIN, end.date() + _MARGIN):
         entry = erase(writer, record, day, channels)
-        journal.add(Grid(day, DAY), entry)
+        undo_log.add(Grid(day, DAY), entry)
         count += sum(slots.values.size for slots in entry.replaced)
     if not count:
         raise InputError("There are no such readings in that time.")
@@ -92,5 +92,5 @@ def _channels(plant: Plant, equipment: Equipment | None, quantity: Quantity | No
 def _days(plant: Plant, channels: Integers, first: date, last: date) -> list[date]:
     """Those with readings, and those to which undoing an earlier write may bring some back."""
     stored = DayBlock.objects.filter(channel__in=channels.tolist(), day__range=(first, last))
-    noted = plant.undo_entries.filter(day__range=(first, last))
-    return sorted(stored.values_list("day", flat=True).union(noted.values_list("day", flat=True)))
+    logged = plant.undo_entries.filter(day__range=(first, last))
+    return sorted(stored.values_list("day", flat=True).union(logged.values_list("day", flat=True)))

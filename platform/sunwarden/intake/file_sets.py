@@ -11,7 +11,7 @@ from sunwarden.errors import InputError
 from sunwarden.intake.imports import OnProgress, run_import
 from sunwarden.intake.mappings import AMBIGUITIES, findings, open_reader
 from sunwarden.intake.models import Import
-from sunwarden.intake.reimport import Reading
+from sunwarden.intake.reimport import Signature
 from sunwarden.sources.mapping import Mapping
 from sunwarden.utils.names import printable
 
@@ -23,8 +23,8 @@ class _EarlierFilesMisreadError(Exception):
 
 
 class FileSet:
-    def __init__(self, source: Source, files: dict[Path, Reading], on_progress: OnProgress) -> None:
-        self._source, self._files, self._on_progress = source, files, on_progress
+    def __init__(self, source: Source, files: dict[Path, Signature], progress: OnProgress) -> None:
+        self._source, self._files, self._on_progress = source, files, progress
         self._stated = Mapping.model_validate(source.mapping)
         self._proved: dict[str, Any] = {}
         self._applied: dict[str, Any] = {}
@@ -33,19 +33,19 @@ class FileSet:
         """It starts over whenever it learns something that the files before needed."""
         while True:
             try:
-                return self._pass()
+                return self._import_once()
             except _EarlierFilesMisreadError:
                 continue
             except InputError as error:
                 setting = error.field or ""
                 if setting not in AMBIGUITIES or setting in self._source.mapping | self._applied:
                     raise
-                if (answer := self._proved.get(setting) or self._ask_all(setting)) is None:
+                if (answer := self._proved.get(setting) or self._infer(setting)) is None:
                     raise
                 self._applied[setting] = answer
 
     @transaction.atomic
-    def _pass(self) -> list[Import]:
+    def _import_once(self) -> list[Import]:
         source, records = self._source, list[Import]()
 
         def on_progress(share: float) -> None:
@@ -67,7 +67,7 @@ class FileSet:
         source.save()
         return records
 
-    def _ask_all(self, setting: str) -> Any:
+    def _infer(self, setting: str) -> Any:
         for path in self._files:
             with suppress(InputError):
                 reader = open_reader(self._source.plant, path, path.name, self._stated, None)

@@ -13,7 +13,7 @@ from sunwarden.assets.models import Plant, Source
 from sunwarden.assets.plant_file import folder_problem, matching_files
 from sunwarden.intake.jobs import SCAN
 from sunwarden.intake.models import Import, ImportStatus, SeenFile
-from sunwarden.intake.pushes import note_live_feed
+from sunwarden.intake.pushes import record_live_feed
 from sunwarden.intake.uploads import fail, give_up, import_or_fail
 from sunwarden.jobs.models import MAX_ATTEMPTS, Job
 from sunwarden.jobs.queue import enqueue
@@ -26,7 +26,7 @@ SLICE_SECONDS, SCAN_INTERVAL = 2, timedelta(seconds=10)
 IN_TRANSFER = (".part", ".partial", ".filepart", ".tmp", ".temp", ".crdownload", "~")
 
 
-def note_seen(plant: Plant, files: Iterable[tuple[Path, os.stat_result]]) -> None:
+def record_seen_files(plant: Plant, files: Iterable[tuple[Path, os.stat_result]]) -> None:
     for path, stat in files:
         SeenFile.objects.update_or_create(plant=plant, path=_key(path), defaults=_state(stat))
 
@@ -49,7 +49,7 @@ def scan_folders(job: Job) -> None:
         # A plant file may have read it meanwhile.
         if not seen.filter(path=_key(path), **_state(stat)).exists():
             _import(source, path, job.attempts)
-            note_seen(source.plant, [(path, stat)])
+            record_seen_files(source.plant, [(path, stat)])
         # After a failure files go one at a time, so that the one which causes it can be given up.
         if job.attempts > 1 or time.monotonic() > deadline:
             enqueue(SCAN, job.subject)
@@ -71,8 +71,8 @@ def _is_readable(source: Source, path: Path) -> bool:
 
 def _report_daily(plant: Plant, name: str, problem: str) -> None:
     """List it as a failed import, once a day."""
-    lately = plant.imports.filter(created_at__gt=timezone.now() - timedelta(days=1))
-    if not lately.filter(error=printable(problem)).exists():
+    recent = plant.imports.filter(created_at__gt=timezone.now() - timedelta(days=1))
+    if not recent.filter(error=printable(problem)).exists():
         fail(Import(plant=plant, name=printable(name)), problem)
 
 
@@ -83,7 +83,7 @@ def _import(source: Source, path: Path, attempt: int) -> None:
     else:
         import_or_fail(record, path, source)
     if record.status == ImportStatus.DONE:
-        note_live_feed(source.plant, WriteCounts(**record.report["readings"]))
+        record_live_feed(source.plant, WriteCounts(**record.report["readings"]))
 
 
 def _settled_files(sources: list[Source]) -> Iterable[tuple[os.stat_result, Path, Source]]:

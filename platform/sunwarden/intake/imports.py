@@ -54,7 +54,7 @@ def run_import(
         writer = _begin(record)
         plausibility = Plausibility(record.plant, writer)
         reader = read_into(writer, open_reader, on_progress)
-        reader.report.warn(*plausibility.warnings(), *_about_replacing(writer.tally))
+        reader.report.warn(*plausibility.warnings(), *_replacement_warnings(writer.counts))
         _finish(record, reader.report, writer)
         return reader
 
@@ -93,12 +93,12 @@ def _finish(record: Import, report: Report, writer: Writer) -> None:
     record.save()
 
 
-def _about_replacing(tally: WriteCounts) -> list[str]:
+def _replacement_warnings(counts: WriteCounts) -> list[str]:
     """Files of two devices that share a mapping would otherwise erase each other unnoticed."""
-    if tally.replaced < max(_FEW_CORRECTIONS, (tally.added + tally.unchanged) / 4):
+    if counts.replaced < max(_FEW_CORRECTIONS, (counts.added + counts.unchanged) / 4):
         return []
     return [
-        f"{tally.replaced:,} stored readings were replaced by other values. If this file is of "
+        f"{counts.replaced:,} stored readings were replaced by other values. If this file is of "
         "another device or day, undo it, and say so in its mapping's `columns` or `date`."
     ]
 
@@ -115,7 +115,7 @@ def read_into(
 
 
 def report_of(read: Report, writer: Writer) -> dict[str, Any]:
-    report = asdict(read) | {"readings": asdict(writer.tally)}
+    report = asdict(read) | {"readings": asdict(writer.counts)}
     # These quote the file, and PostgreSQL's JSON takes no null character.
     quoting = ("warnings", "columns_ignored")
     return report | {name: list(map(printable, report[name])) for name in quoting}

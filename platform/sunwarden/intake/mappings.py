@@ -64,8 +64,8 @@ def reader_for(
                 raise
             mapping = mapping.model_copy(update={str(error.field): known[error.field]})
             continue
-        if source and (news := findings(reader, mapping)).items() - known.items():
-            Source.objects.filter(id=source.id).update(findings=news | known)
+        if source and (inferred := findings(reader, mapping)).items() - known.items():
+            Source.objects.filter(id=source.id).update(findings=inferred | known)
         return reader
 
 

@@ -27,7 +27,7 @@ class Import(PublicModel):
     # A deletion's range, without its end.
     deleted_from = models.DateTimeField(null=True)
     deleted_until = models.DateTimeField(null=True)
-    # Release 0.1.0 left out of the journal those readings that were stored already.
+    # Release 0.1.0 left out of the undo log those readings that were stored already.
     has_full_undo_log = models.BooleanField(db_default=False)
 
     class Meta:

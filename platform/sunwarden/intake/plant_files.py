@@ -12,13 +12,13 @@ from sunwarden.assets.plants import save_plant
 from sunwarden.events.categories import replace_plant_codes
 from sunwarden.events.logs import import_event_log
 from sunwarden.intake.file_sets import FileSet
-from sunwarden.intake.folders import note_seen
+from sunwarden.intake.folders import record_seen_files
 from sunwarden.intake.imports import OnProgress, ignore_progress
 from sunwarden.intake.jobs import SCAN
 from sunwarden.intake.models import Import
 from sunwarden.intake.plant_changes import changes_between, snapshot_of
-from sunwarden.intake.reimport import reading_of, revert_misread_imports
-from sunwarden.intake.undo import remove_what_is_empty
+from sunwarden.intake.reimport import revert_misread_imports, signature_of
+from sunwarden.intake.undo import remove_empty_channels
 from sunwarden.jobs.queue import enqueue
 from sunwarden.sources.report import Report
 
@@ -34,17 +34,17 @@ class Loaded:
 
 
 @transaction.atomic
-def load_plant_file(described: PlantFile, on_progress: OnProgress = ignore_progress) -> Loaded:
+def load_plant_file(plant_file: PlantFile, on_progress: OnProgress = ignore_progress) -> Loaded:
     """All or nothing, so that a bad file leaves the plant as it was."""
     before = None
-    if known := Plant.objects.filter(name__iexact=described.plant.name).first():
+    if known := Plant.objects.filter(name__iexact=plant_file.plant.name).first():
         lock_plant(known)
         before = snapshot_of(known)
-    loaded = Loaded(plant := save_plant(described.plant, described.sources))
-    sources = plant.sources.order_by("position")[: len(described.sources)]
+    loaded = Loaded(plant := save_plant(plant_file.plant, plant_file.sources))
+    sources = plant.sources.order_by("position")[: len(plant_file.sources)]
     files = {
-        source: {path: reading_of(source, path) for path in described.files(spec)}
-        for source, spec in zip(sources, described.sources, strict=True)
+        source: {path: signature_of(source, path) for path in plant_file.files(spec)}
+        for source, spec in zip(sources, plant_file.sources, strict=True)
     }
     readings = [reading for of_source in files.values() for reading in of_source.values()]
     touched, loaded.remarks = revert_misread_imports(plant, readings)
@@ -53,16 +53,16 @@ def load_plant_file(described: PlantFile, on_progress: OnProgress = ignore_progr
         def on_source_progress(share: float, size: int = len(paths)) -> None:
             on_progress((len(loaded.imports) + share * size) / len(readings))
 
-        note_seen(plant, [(path, path.stat()) for path in paths if source.watched])
+        record_seen_files(plant, [(path, path.stat()) for path in paths if source.watched])
         loaded.imports += FileSet(source, paths, on_source_progress).import_all()
     if any(source.watched for source in files):
         enqueue(SCAN, plant.id)
-    remove_what_is_empty(plant, touched)
-    replace_plant_file_periods(MaintenanceWindow, plant, described.plant.maintenance)
-    replace_plant_file_periods(Exclusion, plant, described.plant.exclusion)
-    replace_plant_codes(plant, described.event_codes)
-    for log in described.event_sources:
-        for path in described.files(log):
+    remove_empty_channels(plant, touched)
+    replace_plant_file_periods(MaintenanceWindow, plant, plant_file.plant.maintenance)
+    replace_plant_file_periods(Exclusion, plant, plant_file.plant.exclusion)
+    replace_plant_codes(plant, plant_file.event_codes)
+    for log in plant_file.event_sources:
+        for path in plant_file.files(log):
             loaded.event_logs[path.name] = import_event_log(plant, path, log.mapping)
     if before:
         loaded.changes = changes_between(before, snapshot_of(plant))

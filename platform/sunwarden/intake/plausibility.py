@@ -34,7 +34,7 @@ class Plausibility:
 
     def __init__(self, plant: Plant, writer: Writer, *, is_push: bool = False) -> None:
         self._plant, self._channels, self._is_push = plant, writer.channels, is_push
-        writer.observers.append(self._see)
+        writer.observers.append(self._observe)
         self._first, self._last = inf, -inf
         # Day after day, a file gives the same channels.
         self._last_ids: list[int] = []
@@ -47,7 +47,7 @@ class Plausibility:
     def _is_brief(self) -> bool:
         return self._is_push and self._last - self._first < MIN_PUSH_SECONDS
 
-    def _see(self, arrival: Arrival, _: list[BlockChange]) -> None:
+    def _observe(self, arrival: Arrival, _: list[BlockChange]) -> None:
         blocks, channels = arrival.blocks, self._channels.by_id
         ids = blocks.channels.tolist()
         if self._is_push:
@@ -83,9 +83,9 @@ class Plausibility:
             return []
         sizes = Capacity.objects.filter(equipment__plant=self._plant).order_by("valid_from")
         layout = Layout(self._plant, (self._channels.equipment, list(sizes)))
-        return [*self._about_units(layout), *self._about_time(layout)]
+        return [*self._unit_warnings(layout), *self._time_warnings(layout)]
 
-    def _about_units(self, layout: Layout) -> list[str]:
+    def _unit_warnings(self, layout: Layout) -> list[str]:
         channels = self._channels.by_id
         shares: defaultdict[int, list[float]] = defaultdict(list)
         stride = max(len(self._peaks) // 60, 1)
@@ -101,8 +101,8 @@ class Plausibility:
                 continue
             ids, peaks = map(np.concatenate, zip(*parts, strict=True))
             sizes, is_energy = traits(tuple(ids.tolist()), layout.on(day))
-            found = share_of_clear_day(peaks, sizes, is_energy, layout.site(day), day)
-            for channel, share in zip(ids.tolist(), found.tolist(), strict=True):
+            of_day = share_of_clear_day(peaks, sizes, is_energy, layout.site(day), day)
+            for channel, share in zip(ids.tolist(), of_day.tolist(), strict=True):
                 if share > 0:
                     shares[channel].append(share)
         by_factor: defaultdict[int, list[str]] = defaultdict(list)
@@ -120,12 +120,12 @@ class Plausibility:
             for power, names in sorted(by_factor.items())
         ]
 
-    def _about_time(self, layout: Layout) -> list[str]:
+    def _time_warnings(self, layout: Layout) -> list[str]:
         """By month, since a clock that ignores daylight saving is right all winter."""
         months: defaultdict[date, list[tuple[float, float]]] = defaultdict(list)
         for day, shape in self._shapes.items():
-            if found := shape.against_the_sun(layout.site(day)):
-                months[day.replace(day=1)].append(found)
+            if deviation := shape.against_the_sun(layout.site(day)):
+                months[day.replace(day=1)].append(deviation)
         enough = min(3, max(map(len, months.values()), default=0))
         judged = {
             m: [median(f) for f in zip(*days, strict=True)]

@@ -58,7 +58,7 @@ def push_file(plant: Plant, path: Path) -> dict[str, Any]:
         writer, plausibility = _begin(plant)
         reader = read_into(writer, open_reader)
         reader.report.warn(*plausibility.warnings())
-        note_live_feed(plant, writer.tally)
+        record_live_feed(plant, writer.counts)
         report.update(report_of(reader.report, writer))
         return reader
 
@@ -78,8 +78,8 @@ def push_batch(
     writer, plausibility = _begin(plant)
     usual, set_aside, stepped = writer.channels.usual_step, 0, []
     for frame in frames:
-        own = usual_gap(frame.until(latest_stamp(plant.zone, daily=True)).times)
-        guess = own if own == DAY else usual or own or GUESSED_STEP
+        gap = usual_gap(frame.until(latest_stamp(plant.zone, daily=True)).times)
+        guess = gap if gap == DAY else usual or gap or GUESSED_STEP
         chosen = standard_step(min(step or guess, DAY))
         past = frame.until(latest_stamp(plant.zone, daily=chosen == DAY))
         set_aside += frame.values.size - past.values.size
@@ -89,14 +89,14 @@ def push_batch(
     for frame, chosen in stepped:
         writer.write(frame, chosen, proven=step is not None)
     writer.finish()
-    note_live_feed(plant, writer.tally)
+    record_live_feed(plant, writer.counts)
     warnings = [FUTURE_WARNING] * bool(set_aside) + plausibility.warnings()
-    return BatchReport(writer.tally, set_aside, warnings)
+    return BatchReport(writer.counts, set_aside, warnings)
 
 
-def note_live_feed(plant: Plant, brought: WriteCounts) -> None:
+def record_live_feed(plant: Plant, counts: WriteCounts) -> None:
     """A logger that sends nothing of use must not put off the alarm for silence."""
-    if brought != WriteCounts():
+    if counts != WriteCounts():
         Plant.objects.filter(id=plant.id).update(fed_live_at=timezone.now())
 
 
@@ -148,6 +148,6 @@ def _frame(readings: ChannelReadings) -> Frame:
     times = sorted(by_time)
     values = np.array([[by_time[time] for time in times]], np.float64)
     sentinels = find_sentinels(values)
-    marks = np.zeros(values.shape, np.bool_) if sentinels is None else sentinels
+    is_sentinel = np.zeros(values.shape, np.bool_) if sentinels is None else sentinels
     conversion(pattern.unit, pattern.quantity).apply(values)
-    return Frame([pattern.channel("")], np.array(times, np.int64), values, marks)
+    return Frame([pattern.channel("")], np.array(times, np.int64), values, is_sentinel)

@@ -9,10 +9,10 @@ from sunwarden.errors import InputError
 from sunwarden.intake.models import ImportStatus
 from sunwarden.intake.undo import revert_import
 
-Reading = dict[str, Any]
+Signature = dict[str, Any]
 
 
-def reading_of(source: Source, path: Path) -> Reading:
+def signature_of(source: Source, path: Path) -> Signature:
     """Which file, and how it is understood."""
     try:
         with path.open("rb") as file:
@@ -22,16 +22,16 @@ def reading_of(source: Source, path: Path) -> Reading:
     return {"digest": digest, "settings": {"timezone": source.plant.timezone} | source.mapping}
 
 
-def revert_misread_imports(plant: Plant, readings: list[Reading]) -> tuple[set[int], list[str]]:
+def revert_misread_imports(plant: Plant, readings: list[Signature]) -> tuple[set[int], list[str]]:
     """Return the channels that this touched, and what the user should be told."""
-    by_digest: dict[str, list[Reading]] = {}
+    by_digest: dict[str, list[Signature]] = {}
     for reading in readings:
         by_digest.setdefault(reading["digest"], []).append(reading["settings"])
     earlier = plant.imports.filter(status=ImportStatus.DONE, reading__digest__in=list(by_digest))
     channels, remarks = set(), {}
     for record in earlier.order_by("-created_at"):
-        old, news = record.reading["settings"], by_digest[record.reading["digest"]]
-        if old in news or not any(_contradicts(old, new) for new in news):
+        old, current = record.reading["settings"], by_digest[record.reading["digest"]]
+        if old in current or not any(_contradicts(old, new) for new in current):
             continue
         try:
             channels |= revert_import(record)
@@ -43,7 +43,7 @@ def revert_misread_imports(plant: Plant, readings: list[Reading]) -> tuple[set[i
     return channels, list(remarks.values())
 
 
-def _contradicts(old: Reading, new: Reading) -> bool:
+def _contradicts(old: Signature, new: Signature) -> bool:
     """Mapping further columns contradicts nothing."""
     old_columns, new_columns = old.get("columns", {}), new.get("columns", {})
     shared = old_columns.keys() & new_columns.keys()

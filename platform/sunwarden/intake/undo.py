@@ -32,14 +32,14 @@ from sunwarden.readings.writer import Writer
 
 @transaction.atomic
 def undo_import(done: Import, *, force: bool = False) -> None:
-    remove_what_is_empty(done.plant, revert_import(done, force=force))
+    remove_empty_channels(done.plant, revert_import(done, force=force))
 
 
 @transaction.atomic
 def revert_import(done: Import, *, force: bool = False) -> set[int]:
     """Return the channels that it touched.
 
-    `force` is for an import of release 0.1.0, whose journal may not tell what later writes need.
+    `force` is for an import of release 0.1.0, whose undo log may not tell what later writes need.
     """
     writer = Writer(done.plant)
     done.refresh_from_db()
@@ -59,7 +59,7 @@ def revert_import(done: Import, *, force: bool = False) -> set[int]:
 
 
 @dataclass(frozen=True)
-class _Later:
+class _LaterWrite:
     """A later write. One that is not `is_redone` only hands on its channels' steps."""
 
     row: UndoEntry
@@ -91,14 +91,14 @@ class _Undo:
         current = dict(self._writer.channels.steps)
         for write in later:
             rewrite_entry(write.row.id, self._redo(write))
-        # Pushes after the window are not in the journal, and have shown their own step.
+        # Pushes after the window are not in the undo log, and have shown their own step.
         fed_at = Plant.objects.values_list("fed_live_at", flat=True).get(id=self._done.plant_id)
         self._set_steps(current if fed_at and fed_at > self._window_end else current | self._steps)
         return channels
 
-    def _later_writes(self, channels: set[int]) -> list[_Later]:
+    def _later_writes(self, channels: set[int]) -> list[_LaterWrite]:
         """Those to the same channels and days, and those that took their step from it."""
-        days, found = {row.day for row in self._own}, []
+        days, writes = {row.day for row in self._own}, []
         rows = self._done.plant.undo_entries.filter(id__gt=self._own[-1].id).defer("content")
         for row in rows.order_by("id").iterator():
             is_in_window = bool(row.written_at and row.written_at <= self._window_end)
@@ -110,8 +110,8 @@ class _Undo:
             channels.update(entry.channels.tolist())
             if entry.is_sparse:
                 days.add(row.day)
-            found.append(_Later(row, row.day in days, is_in_window))
-        return found
+            writes.append(_LaterWrite(row, row.day in days, is_in_window))
+        return writes
 
     def _rewind(self, row: UndoEntry) -> Entry:
         """Put back what the write replaced. The entry returned has the readings that it gave."""
@@ -124,24 +124,24 @@ class _Undo:
             before = now.overlaid(slots.as_blocks(), slots.mask)
             rows = self._writer.channels.exist(now.channels)
             self._writer.apply(changed(now.take(rows), before.take(rows)))
-        given = entry.given
-        if given and not entry.is_sparse:
-            given = Slots.of(_as_stored(given, stored), given.mask)
-        return replace(entry, given=given, replaced=[])
+        arrived = entry.arrived
+        if arrived and not entry.is_sparse:
+            arrived = Slots.of(_as_stored(arrived, stored), arrived.mask)
+        return replace(entry, arrived=arrived, replaced=[])
 
-    def _redo(self, write: _Later) -> Entry:
+    def _redo(self, write: _LaterWrite) -> Entry:
         row, writer = write.row, self._writer
         entry = read_entry(row.id)
         if row.made_by and row.made_by.is_deletion:
             return erase(writer, row.made_by, row.day, entry.channels) if write.is_redone else entry
-        assert entry.given
+        assert entry.arrived
         known = entry.known_steps
         if write.is_in_window:
             known = {channel: self._steps.get(channel, step) for channel, step in known.items()}
         steps = np.array(list(known.values()), np.int64)
         if write.is_redone:
             self._set_steps(known)
-            blocks = entry.given.as_blocks()
+            blocks = entry.arrived.as_blocks()
             arrival = writer.arrival(blocks, is_sparse=entry.is_sparse)
             entry = entry_of(arrival, writer.redo(arrival))
             left = {channel: writer.channels.steps.get(channel, 0) for channel in known}
@@ -161,7 +161,7 @@ class _Undo:
         if not self._force and checksum_of(now, slots.mask) != checksum:
             raise InputError(
                 f"Later readings have replaced some of {self._done.name}'s on {now.grid.day}, and "
-                "its journal is too old to keep them. Force the undo, and send them again.",
+                "its undo log is too old to keep them. Force the undo, and send them again.",
                 field="force",
             )
 
@@ -184,7 +184,7 @@ def _check_repeats(done: Import) -> None:
     )
     if (other := repeating.order_by("-finished_at").first()) and done.undo_entries.exists():
         raise InputError(
-            f"{other.name} came later and may repeat readings of {done.name}, but its journal is "
+            f"{other.name} came later and may repeat readings of {done.name}, but its undo log is "
             "too old to tell. Undo that first; or force this undo, and import that file again.",
             field="force",
         )
@@ -196,7 +196,7 @@ def _forget_needless_pushes(plant: Plant) -> None:
     (plant.undo_entries.filter(id__lt=first) if first else plant.undo_entries.all()).delete()
 
 
-def remove_what_is_empty(plant: Plant, channels: set[int]) -> None:
+def remove_empty_channels(plant: Plant, channels: set[int]) -> None:
     """A wrong mapping should leave no channels behind, and no equipment that only it named."""
     empty = plant.channels.filter(id__in=channels, blocks=None)
     if not empty.exists():
@@ -211,9 +211,9 @@ def remove_what_is_empty(plant: Plant, channels: set[int]) -> None:
         unused = Equipment.objects.filter(
             id__in=suspects, declared=False, channels=None, children=None, events=None
         )
-        found = dict(unused.values_list("id", "parent_id"))
-        Equipment.objects.filter(id__in=found).delete()
-        suspects = set(filter(None, found.values()))
+        parents = dict(unused.values_list("id", "parent_id"))
+        Equipment.objects.filter(id__in=parents).delete()
+        suspects = set(filter(None, parents.values()))
     mark_stale(plant)
 
 

@@ -68,14 +68,14 @@ class Slots:
 class Entry:
     """`replaced` has the slots that the write changed, with what they held.
 
-    `given` has the slots that it brought, changed or not, and is None for a deletion. Their
+    `arrived` has the slots that it brought, changed or not, and is None for a deletion. Their
     readings are left out where the store has them on the same grid. `steps` are those that the
     channels were known to have, and `is_sparse` says that the readings could not show their own.
     """
 
     channels: Integers
     replaced: list[Slots]
-    given: Slots | None = None
+    arrived: Slots | None = None
     steps: Integers = field(default_factory=lambda: np.empty(0, np.int64))
     is_sparse: bool = False
     checksum: int | None = None
@@ -86,8 +86,8 @@ class Entry:
         return dict(zip(self.channels.tolist(), self.steps.tolist(), strict=False))
 
     def encode(self) -> bytes:
-        arrays = [np.array([self.given is not None, self.is_sparse]), self.channels, self.steps]
-        for slots in filter(None, [self.given, *self.replaced]):
+        arrays = [np.array([self.arrived is not None, self.is_sparse]), self.channels, self.steps]
+        for slots in filter(None, [self.arrived, *self.replaced]):
             grid, mask = np.array(slots.grid[1:]), np.packbits(slots.mask, axis=1)
             arrays += [grid, slots.channels, mask, slots.values, slots.flags]
         content = io.BytesIO()
@@ -99,14 +99,14 @@ class Entry:
     def decode(cls, content: bytes, grid: Grid) -> Self:
         if content.startswith(_ZIP):
             return cls._decode_archive(content, grid)
-        (has_given, is_sparse), channels, steps, *rest = _arrays(content)
+        (has_arrived, is_sparse), channels, steps, *rest = _arrays(content)
         parts = []
         for start in range(0, len(rest), _ARRAYS_PER_SLOTS):
             spacing, ids, bits, values, flags = rest[start : start + _ARRAYS_PER_SLOTS]
-            own = Grid(grid.day, *spacing.tolist())
-            parts.append(Slots(own, ids, _unpacked(bits, own), values, flags))
-        given = parts.pop(0) if has_given else None
-        return cls(channels, parts, given, steps, bool(is_sparse))
+            slots_grid = Grid(grid.day, *spacing.tolist())
+            parts.append(Slots(slots_grid, ids, _unpacked(bits, slots_grid), values, flags))
+        arrived = parts.pop(0) if has_arrived else None
+        return cls(channels, parts, arrived, steps, bool(is_sparse))
 
     @classmethod
     def _decode_archive(cls, content: bytes, grid: Grid) -> Self:
@@ -115,8 +115,8 @@ class Entry:
             channels, values, flags = saved["channels"], saved["values"], saved["flags"]
             mask, checksum = _unpacked(saved["touched"], grid), int(saved["checksum"])
         replaced = Slots(grid, channels, mask, values, flags)
-        given = Slots(grid, channels, mask, values[:0], flags[:0])
-        return cls(channels, [replaced], given, checksum=checksum)
+        arrived = Slots(grid, channels, mask, values[:0], flags[:0])
+        return cls(channels, [replaced], arrived, checksum=checksum)
 
 
 def checksum_of(blocks: Blocks, mask: Mask) -> int:
@@ -159,18 +159,18 @@ class UndoLog:
         )
 
     def _follows_an_import(self, day: date) -> bool:
-        """Other pushes are no undo's concern, so a plant that is only fed live has no journal."""
+        """Other pushes are no undo's concern, so a plant that is only fed live has no undo log."""
         if day not in self._is_needed:
-            asked = {"plant": self._plant.id, "day": day, "since": timezone.now() - STEP_WINDOW}
-            [(self._is_needed[day],)] = bulk.execute(_IS_NEEDED, asked).fetchall()
+            values = {"plant": self._plant.id, "day": day, "since": timezone.now() - STEP_WINDOW}
+            [(self._is_needed[day],)] = bulk.execute(_IS_NEEDED, values).fetchall()
         return self._is_needed[day]
 
 
 def entry_of(arrival: Arrival, changes: list[BlockChange]) -> Entry:
     blocks = arrival.blocks
-    given = Slots.of(blocks, ~np.isnan(blocks.values), with_readings=arrival.is_sparse)
+    arrived = Slots.of(blocks, ~np.isnan(blocks.values), with_readings=arrival.is_sparse)
     replaced = list(map(Slots.before, changes))
-    return Entry(blocks.channels, replaced, given, arrival.known_steps, arrival.is_sparse)
+    return Entry(blocks.channels, replaced, arrived, arrival.known_steps, arrival.is_sparse)
 
 
 def read_entry(entry_id: int) -> Entry:

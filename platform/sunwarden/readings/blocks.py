@@ -75,11 +75,11 @@ class Blocks:
         else:
             values = np.full(mask.shape, np.nan, readings.dtype)
             values[mask] = readings
-        marks = np.zeros(mask.shape, np.uint8)
+        slot_flags = np.zeros(mask.shape, np.uint8)
         for row, stored in enumerate(flags or ()):
             if stored:
-                marks[row, mask[row]] = np.frombuffer(stored, np.uint8)
-        return cls(grid, np.array(channels, np.int64), values, marks)
+                slot_flags[row, mask[row]] = np.frombuffer(stored, np.uint8)
+        return cls(grid, np.array(channels, np.int64), values, slot_flags)
 
     def encode(self) -> Encoded:
         mask = ~np.isnan(self.values)
@@ -119,9 +119,9 @@ class Blocks:
         """With a row for each of those channels, empty for one that is not here."""
         if np.array_equal(self.channels, channels):
             return self
-        _, mine, theirs = np.intersect1d(self.channels, channels, return_indices=True)
+        _, source, target = np.intersect1d(self.channels, channels, return_indices=True)
         result = self.empty(self.grid, channels, self.values.dtype)
-        result.values[theirs], result.flags[theirs] = self.values[mine], self.flags[mine]
+        result.values[target], result.flags[target] = self.values[source], self.flags[source]
         return result
 
     def differs_from(self, other: "Blocks") -> NDArray[np.bool_]:

@@ -124,9 +124,9 @@ def _within_day(rows: _Rows, times: NDArray[np.int64], file_step: int) -> Iterat
     counts = present.sum(axis=1)
     steps = np.where(counts > 0, step, 0)
     for row in np.flatnonzero((counts > GAPS_TO_TELL_COARSER // 2) & (adjacent < counts / 2)):
-        own = times[present[row]]
+        stamps = times[present[row]]
         # Its own step must leave no two readings in one slot.
-        if (gap := usual_gap(own)) and step < gap < DAY and np.diff(own).min() > 0.75 * gap:
+        if (gap := usual_gap(stamps)) and step < gap < DAY and np.diff(stamps).min() > 0.75 * gap:
             steps[row] = gap
     for own_step in np.unique(steps[steps > 0]).tolist():
         chosen = steps == own_step

@@ -43,7 +43,7 @@ def list_readings(
     """From `start` up to, but without, `end`. Times are in the plant's zone."""
     if not timedelta(0) <= end - start <= timedelta(days=MAX_DAYS):
         raise InputError(f"`end` must be 0 to {MAX_DAYS} days after `start`.", field="end")
-    zone, found = layout.plant.zone, []
+    zone, readings = layout.plant.zone, []
     for day in _days(layout, channel, start.astimezone(zone).date(), end.astimezone(zone).date()):
         for series in day.series:
             times = series.times
@@ -52,8 +52,8 @@ def list_readings(
                 moment, flag = datetime.fromtimestamp(times[place], zone), series.flags[0, place]
                 # By way of its shortest text, so that a float32 of 1.1 is not 1.100000023.
                 value = float(str(series.values[0, place]))
-                found.append(Reading(moment, series.step, value, Flag(flag) if flag else None))
-    return sorted(found, key=lambda reading: (reading.time.timestamp(), reading.step_seconds))
+                readings.append(Reading(moment, series.step, value, Flag(flag) if flag else None))
+    return sorted(readings, key=lambda reading: (reading.time.timestamp(), reading.step_seconds))
 
 
 def edges_of(layout: Layout, first: date, last: date, step: int) -> Integers:
@@ -98,9 +98,9 @@ def _days(layout: Layout, channel: Channel, first: date, last: date) -> Iterator
         day = stored.day
         readings, runs = screened(stored, layout.on(day), layout.site(day), stuck)
         stuck = still_stuck(runs, readings, layout.on(day))
-        own = [
+        of_channel = [
             replace(s, devices=s.devices[rows], values=s.values[rows], flags=s.flags[rows])
             for s in readings.series
             if s.quantity == channel.quantity and (rows := s.devices == row).any()
         ]
-        yield replace(readings, series=own)
+        yield replace(readings, series=of_channel)

@@ -21,22 +21,22 @@ class Regridded:
     """`steps` has the channels whose step the day now proves."""
 
     changes: list[BlockChange]
-    tally: WriteCounts
+    counts: WriteCounts
     steps: dict[int, int]
 
 
 def regrid(new: Blocks, stored: list[Blocks], known_steps: dict[int, int]) -> Regridded:
     """`stored` holds the blocks of the same day. The grid of `new` says only when each was."""
     channels = new.channels
-    olds = [b for b in stored if b.grid.step < DAY and np.isin(b.channels, channels).any()]
-    olds = [blocks.for_channels(channels) for blocks in olds]
+    old_blocks = [b for b in stored if b.grid.step < DAY and np.isin(b.channels, channels).any()]
+    old_blocks = [blocks.for_channels(channels) for blocks in old_blocks]
     times = np.unique(
-        np.concatenate([b.grid.times[~np.isnan(b.values).all(axis=0)] for b in (*olds, new)])
+        np.concatenate([b.grid.times[~np.isnan(b.values).all(axis=0)] for b in (*old_blocks, new)])
     )
-    before, stored_steps = _on_times(olds, new, times)
+    before, stored_steps = _on_times(old_blocks, new, times)
     arriving, _ = _on_times([new], new, times)
     after = before.overlaid(arriving, ~np.isnan(arriving.values))
-    tally = WriteCounts.of(arriving, [BlockChange(before, after)])
+    counts = WriteCounts.of(arriving, [BlockChange(before, after)])
 
     known = np.array([known_steps.get(channel, 0) for channel in channels.tolist()])
     steps = np.where(stored_steps > 0, stored_steps, known[:, None])
@@ -54,7 +54,7 @@ def regrid(new: Blocks, stored: list[Blocks], known_steps: dict[int, int]) -> Re
         )
         learnt |= dict.fromkeys(channels[rows].tolist() if proved else (), proved)
     steps = np.where(present, np.maximum(steps, SHORTEST_STEP), 0)
-    return Regridded(list(_changes(olds, after, times, steps)), tally, learnt)
+    return Regridded(list(_changes(old_blocks, after, times, steps)), counts, learnt)
 
 
 def _on_times(parts: list[Blocks], like: Blocks, times: Integers) -> tuple[Blocks, Integers]:
@@ -79,9 +79,9 @@ def _alike_rows(present: Mask) -> Iterator[tuple[Integers, Integers]]:
 
 
 def _changes(
-    olds: list[Blocks], day: Blocks, times: Integers, steps: Integers
+    old_blocks: list[Blocks], day: Blocks, times: Integers, steps: Integers
 ) -> Iterator[BlockChange]:
-    before = {blocks.grid: blocks for blocks in olds}
+    before = {blocks.grid: blocks for blocks in old_blocks}
     grids = set(before)
     for step in np.unique(steps[steps > 0]).tolist():
         offsets = np.unique(times[(steps == step).any(axis=0)] % DAY % step)

@@ -28,14 +28,14 @@ _OWN_LOCK = """
     SELECT 1 FROM pg_locks WHERE pid = pg_backend_pid() AND relation = 'readings_block'::regclass
                              AND mode = 'ShareUpdateExclusiveLock'
 """
-_PASSING_ROW = """
+_PLACEHOLDER_ROW = """
     INSERT INTO readings_block
         (channel_id, day, step_seconds, offset_seconds, count, present, samples)
     VALUES (0, %s, 0, 0, 0, '', '')
 """
 
 # The days that chunks cover. None is ever dropped.
-_known: set[tuple[date, date]] = set()
+_chunk_ranges: set[tuple[date, date]] = set()
 
 # One row of the result for each grid and float type, so that decoding is a few array operations.
 _READ = """
@@ -78,35 +78,35 @@ _RANGE = """
 _DROP = "DELETE FROM readings_block WHERE channel_id = ANY(%b::bigint[]) AND day < %b"
 
 
-def make_room(day: date) -> None:
+def ensure_chunk(day: date) -> None:
     """Create the hypertable's chunk for that day, apart from the transaction that will fill it.
 
     Making a chunk locks the hypertable against making any other until the transaction ends. In one
     organization's long import, that would hold up another's first readings of a new month.
     """
-    if _has_room(day) or execute(_OWN_LOCK, []).fetchall():
+    if _has_chunk(day) or execute(_OWN_LOCK, []).fetchall():
         return
     parameters = connection.get_connection_params()
     # If another is making chunks the slow way, as a restore does, ours waits its turn there.
     with (
         connection.wrap_database_errors,
         suppress(LockNotAvailable),
-        psycopg.connect(**parameters) as own,
+        psycopg.connect(**parameters) as separate,
     ):
-        if not own.execute(_IS_HYPERTABLE).rowcount:
-            _known.add((date.min, date.max))
+        if not separate.execute(_IS_HYPERTABLE).rowcount:
+            _chunk_ranges.add((date.min, date.max))
             return
-        _known.update(own.execute(_CHUNKS).fetchall())
-        if not _has_room(day):
-            own.execute(SET_ORGANIZATION, [str(current_organization())])
-            own.execute("SET LOCAL lock_timeout = '10s'")
-            own.execute(_PASSING_ROW, [day])
-            own.execute("DELETE FROM readings_block WHERE channel_id = 0 AND day = %s", [day])
-            _known.update(own.execute(_CHUNKS).fetchall())
+        _chunk_ranges.update(separate.execute(_CHUNKS).fetchall())
+        if not _has_chunk(day):
+            separate.execute(SET_ORGANIZATION, [str(current_organization())])
+            separate.execute("SET LOCAL lock_timeout = '10s'")
+            separate.execute(_PLACEHOLDER_ROW, [day])
+            separate.execute("DELETE FROM readings_block WHERE channel_id = 0 AND day = %s", [day])
+            _chunk_ranges.update(separate.execute(_CHUNKS).fetchall())
 
 
-def _has_room(day: date) -> bool:
-    return any(start <= day < end for start, end in _known.copy())
+def _has_chunk(day: date) -> bool:
+    return any(start <= day < end for start, end in _chunk_ranges.copy())
 
 
 def read(channels: Sequence[int], first_day: date, last_day: date) -> list[Blocks]:
@@ -130,7 +130,7 @@ def write(blocks: Blocks, *, replacing: bool) -> None:
         execute(_DELETE, [*blocks.grid, blocks.channels[empty].tolist()])
     if not empty.all():
         filled = blocks.take(~empty)
-        make_room(blocks.grid.day)
+        ensure_chunk(blocks.grid.day)
         counts, present, samples, flags = filled.encode()
         parameters = {
             **filled.grid._asdict(),

@@ -47,7 +47,7 @@ class Writer:
 
     def __init__(self, plant: Plant) -> None:
         lock_plant(plant)
-        self.tally = WriteCounts()
+        self.counts = WriteCounts()
         self.channels = Channels(plant)
         self.observers: list[Callable[[Arrival, list[BlockChange]], None]] = []
         self._plant = plant
@@ -59,8 +59,8 @@ class Writer:
         if not frame.channels:
             return
         ids = self.channels.ids_of(frame.channels)
-        few = not proven and step < DAY and not frame.dates_only
-        if few:
+        is_sparse = not proven and step < DAY and not frame.dates_only
+        if is_sparse:
             all_blocks = on_own_minutes(frame, ids, self.channels.steps, self._plant.zone)
         else:
             all_blocks = to_blocks(frame, ids, step, self._plant.zone)
@@ -70,11 +70,11 @@ class Writer:
             # A second helping for a channel's day must see the first in the store.
             again = any(np.isin(blocks.channels, b.channels).any() for b in batch[blocks.grid.day])
             if again or slots > SLOTS_PER_BATCH:
-                self._store(batch, few)
+                self._store(batch, is_sparse)
                 batch, slots = defaultdict(list), 0
             batch[blocks.grid.day].append(blocks)
             slots += blocks.values.size
-        self._store(batch, few)
+        self._store(batch, is_sparse)
 
     def arrival(self, blocks: Blocks, *, is_sparse: bool) -> Arrival:
         steps = [self.channels.steps.get(channel, 0) for channel in blocks.channels.tolist()]
@@ -107,18 +107,18 @@ class Writer:
             # A mark on the last day alone passes for a live push, after which less is worked out.
             mark_stale(self._plant, self._stale_from - timedelta(days=has_removed))
 
-    def _store(self, batch: Batch, few: bool) -> None:
-        news = [blocks for of_day in batch.values() for blocks in of_day]
-        if not news:
+    def _store(self, batch: Batch, is_sparse: bool) -> None:
+        incoming = [blocks for of_day in batch.values() for blocks in of_day]
+        if not incoming:
             return
-        channels = np.unique(np.concatenate([blocks.channels for blocks in news]))
-        days = [blocks.grid.day for blocks in news]
+        channels = np.unique(np.concatenate([blocks.channels for blocks in incoming]))
+        days = [blocks.grid.day for blocks in incoming]
         stored: Batch = defaultdict(list)
         for blocks in store.read(channels.tolist(), min(days), max(days)):
             stored[blocks.grid.day].append(blocks)
         with pipelined():
-            for new in news:
-                arrival = self.arrival(new, is_sparse=few and new.grid.step < DAY)
+            for new in incoming:
+                arrival = self.arrival(new, is_sparse=is_sparse and new.grid.step < DAY)
                 self.apply(changes := self._changes(new, stored[new.grid.day], arrival.is_sparse))
                 for observer in self.observers:
                     observer(arrival, changes)
@@ -126,11 +126,11 @@ class Writer:
     def _changes(self, new: Blocks, stored: list[Blocks], is_sparse: bool) -> list[BlockChange]:
         if is_sparse:
             regridded = regrid(new, stored, self.channels.steps)
-            self.tally += regridded.tally
+            self.counts += regridded.counts
             self.channels.steps |= regridded.steps
             return regridded.changes
         changes = list(merge(new, stored, self.channels.are_energy(new.channels)))
-        self.tally += WriteCounts.of(new, changes)
+        self.counts += WriteCounts.of(new, changes)
         self.channels.steps |= dict.fromkeys(new.channels.tolist(), new.grid.step)
         return changes
 

@@ -61,12 +61,12 @@ class EventLogReader:
             return
         notes = tuple(column for column in self._columns if column)
         time = find_time(table, mapping)
-        layout = FileLayout(time, notes=notes, carried=find_filled_columns(time.columns, []))
-        survey = scan_timestamps(table, layout, mapping, self._zone)
-        self.report.warn(*table.warnings, *survey.warnings)
-        clock = Clock(self._zone, survey, daylight_saving=mapping.daylight_saving is not False)
+        layout = FileLayout(time, notes=notes, fills=find_filled_columns(time.columns, []))
+        scan = scan_timestamps(table, layout, mapping, self._zone)
+        self.report.warn(*table.warnings, *scan.warnings)
+        clock = Clock(self._zone, scan, daylight_saving=mapping.daylight_saving is not False)
         latest = latest_stamp(self._zone)
-        for rows in timed_rows(table, layout, survey, [], self.report):
+        for rows in timed_rows(table, layout, scan, [], self.report):
             count = len(rows.kept)
             texts = [
                 rows.batch.text[column.index].fill_null("").to_list() if column else [""] * count

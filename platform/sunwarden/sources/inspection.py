@@ -69,8 +69,8 @@ class _Totals:
         with np.errstate(over="ignore", invalid="ignore"):
             self.sums += np.nansum(values, axis=1)
         self.highest = np.fmax(self.highest, np.fmax.reduce(values, axis=1))
-        if (found := find_sentinels(values, extra_sentinels)) is not None:
-            self.sentinels += found.sum(axis=1)
+        if (is_sentinel := find_sentinels(values, extra_sentinels)) is not None:
+            self.sentinels += is_sentinel.sum(axis=1)
         used = np.flatnonzero(np.bincount(rows.stamps.codes[rows.kept]))
         clock, offsets = rows.clock[used], rows.stamps.offset[used]
         moments = clock - np.where(offsets == ABSENT, 0, offsets)
@@ -92,25 +92,25 @@ def inspect_file(
     columns = [column for column in table.columns if column not in layout.time.columns]
     count = len(columns)
     totals = _Totals(np.zeros(count), np.full(count, np.nan), np.zeros(count, np.int64))
-    tally = ParseStats(table.name, columns)
+    stats = ParseStats(table.name, columns)
     devices = DeviceNames(table.name, layout.device, source.mapping.device_names)
     parameters: dict[tuple[str, str | None], None] = {}
-    for rows in timed_rows(table, layout, source.survey, columns, report):
+    for rows in timed_rows(table, layout, source.scan, columns, report):
         totals.add(rows, source.mapping.sentinels)
-        tally.add(rows)
+        stats.add(rows)
         devices.of(rows)
         parameters |= _parameters(source, rows)
         check_channel_count(table.name, max(len(parameters), len(devices.names)))
     report.sentinels = int(totals.sentinels.sum())
     report.warn(*source.warnings)
-    tally.warn(report, [c for c in source.router.free if c.kind in (Kind.NUMBER, Kind.EMPTY)])
+    stats.warn(report, [c for c in source.router.free if c.kind in (Kind.NUMBER, Kind.EMPTY)])
     names = devices.names if layout.device else []
     highest = dict(zip(columns, totals.highest.tolist(), strict=True))
     proposal = propose_for(source, Contents(str(path), names, list(parameters), highest), report)
     summaries = [
         ColumnSummary(
             name=column.name,
-            count=int(tally.numbers[place]),
+            count=int(stats.numbers[place]),
             sum=float(totals.sums[place]) if math.isfinite(totals.sums[place]) else None,
             unit=column.unit,
             channel=proposal.channels.get(column.name),
@@ -122,7 +122,7 @@ def inspect_file(
         rows=totals.rows,
         first=min(totals.ends)[1] if totals.ends else None,
         last=max(totals.ends)[1] if totals.ends else None,
-        step_seconds=source.survey.gaps.step or (DAY if source.survey.dates_only else None),
+        step_seconds=source.scan.gaps.step or (DAY if source.scan.dates_only else None),
         columns=summaries,
         layout=layout.name,
         time=[column.name for column in layout.time.columns],

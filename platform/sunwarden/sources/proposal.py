@@ -54,73 +54,73 @@ def propose_for(source: SourceFile, contents: Contents, report: Report) -> Propo
         check_rows_differ(source.table, source.layout)
     except InputError as error:
         report.warn(str(error))
-    own, found = (_parameters if source.layout.parameter else _columns)(source, contents)
+    as_is, proposed = (_parameters if source.layout.parameter else _columns)(source, contents)
     if source.mapping.columns:
-        found = {k: Recognised(parse_channel(v), 0) for k, v in source.mapping.columns.items()}
-    certain = {name: r.pattern for name, r in found.items() if not r.doubt}
+        proposed = {k: Recognised(parse_channel(v), 0) for k, v in source.mapping.columns.items()}
+    certain = {name: r.pattern for name, r in proposed.items() if not r.doubt}
     columns = {name: str(pattern) for name, pattern in certain.items()}
     mapping = source.mapping.model_copy(update=_settings(source) | {"columns": columns})
-    channels = own | columns
+    channels = as_is | columns
     names = [name for name, _ in contents.parameters] or [c.name for c in source.router.free]
     report.columns_ignored = [name for name in names if name not in channels]
     lines = [
         *_plant(source, contents),
         *_equipment(equipment_to_declare(certain.values(), contents.devices)),
-        *_source(contents.file, mapping, found, needs_columns=not own),
+        *_source(contents.file, mapping, proposed, needs_columns=not as_is),
     ]
-    doubted = {name: r for name, r in found.items() if r.doubt}
+    doubted = {name: r for name, r in proposed.items() if r.doubt}
     return Proposal(mapping, channels, doubted, "\n".join(lines) + "\n")
 
 
 def _columns(
     source: SourceFile, contents: Contents
 ) -> tuple[dict[str, str], dict[str, Recognised]]:
-    own = {}
-    found = {}
+    as_is = {}
+    proposed = {}
     for column, text in source.router.own_channels().items():
         try:
             pattern = parse_channel(text)
         except InputError:
             continue
         if pattern.unit or column.unit:
-            own[column.name] = str(replace(pattern, unit=pattern.unit or column.unit))
+            as_is[column.name] = str(replace(pattern, unit=pattern.unit or column.unit))
         else:
-            found[column.name] = Recognised(pattern, 0, UNIT_NOT_STATED)
-    if own or found:
-        return own, found
+            proposed[column.name] = Recognised(pattern, 0, UNIT_NOT_STATED)
+    if as_is or proposed:
+        return as_is, proposed
     for column, recognised in source.router.recognised().items():
         # A dead input reads zero and must be kept. One that is not fitted reads less, or nothing.
         unfitted = len(recognised.pattern.path) > 1 and not contents.highest[column] >= 0
         doubt = recognised.doubt or ("this input seems not to be fitted" if unfitted else None)
-        found[column.name] = replace(recognised, doubt=doubt)
-    return own, found
+        proposed[column.name] = replace(recognised, doubt=doubt)
+    return as_is, proposed
 
 
 def _parameters(
     source: SourceFile, contents: Contents
 ) -> tuple[dict[str, str], dict[str, Recognised]]:
-    own = {name: name for name, _ in contents.parameters if has_channel_form(name)}
-    found = {}
+    as_is = {name: name for name, _ in contents.parameters if has_channel_form(name)}
+    proposed = {}
     taken: dict[object, str] = {}
     value = source.layout.value
     for name, unit in contents.parameters:
         stated = unit or split_unit(name)[1] or (value.unit if value else None)
-        if name not in own and (recognised := source.router.recognise_parameter(name, stated)):
+        if name not in as_is and (recognised := source.router.recognise_parameter(name, stated)):
             first = taken.setdefault(recognised.pattern.channel(DEVICE), name)
             doubt = recognised.doubt if first == name else f"{first!r} is taken for this channel"
             # The unit stays with the rows, which may change it.
             pattern = replace(recognised.pattern, unit=None) if unit else recognised.pattern
-            found[name] = replace(recognised, pattern=pattern, doubt=doubt)
-    return own, found
+            proposed[name] = replace(recognised, pattern=pattern, doubt=doubt)
+    return as_is, proposed
 
 
 def _settings(source: SourceFile) -> dict[str, object]:
-    layout, survey = source.layout, source.survey
+    layout, scan = source.layout, source.scan
     time = tuple(column.name for column in layout.time.columns)
     roles = {role: getattr(layout, role) for role in ("device", "parameter", "value", "unit")}
     settings: dict[str, object] = {
         "time": time if len(time) > 1 else time[0],
-        "date_order": survey.date_order if survey.order_matters else None,
+        "date_order": scan.date_order if scan.order_matters else None,
         "decimal": "," if source.table.decimal == "," else None,
         "timezone": source.timezone,
         "stamps": "end" if source.stamps == "end" or source.suspects_end else None,
@@ -162,16 +162,16 @@ def _equipment(items: list[dict[str, str]]) -> list[str]:
 
 
 def _source(
-    file: str, mapping: Mapping, found: dict[str, Recognised], *, needs_columns: bool
+    file: str, mapping: Mapping, proposed: dict[str, Recognised], *, needs_columns: bool
 ) -> list[str]:
     lines = ["", "[[source]]", f"file = {_toml(file)}"]
     settings = mapping.model_dump(mode="json", exclude_defaults=True, exclude={"columns"})
     lines += [f"{name} = {_toml(value)}" for name, value in settings.items()]
-    if found or needs_columns:
+    if proposed or needs_columns:
         lines += ["", "[source.columns]"]
-    if needs_columns and not found:
+    if needs_columns and not proposed:
         lines.append('# No column was recognised. Map each as in: "Power" = "INV1.ac_power [kW]"')
-    for name, recognised in found.items():
+    for name, recognised in proposed.items():
         lacks_unit = recognised.doubt and not recognised.pattern.unit
         channel = f"{recognised.pattern} [UNIT]" if lacks_unit else str(recognised.pattern)
         line = f"{_toml(name)} = {_toml(channel)}"

@@ -50,18 +50,18 @@ class SourceReader:
         past_only: bool = False,
     ) -> None:
         zone = find_zone(timezone)
-        # The survey goes by the logger's own clock, which may be that of any zone.
+        # The scan goes by the logger's own clock, which may be that of any zone.
         until = latest_stamp(zone) + DAY if past_only else math.inf
         self._source = source = SourceFile(path, mapping, zone, name, until)
         self._partial = partial
         check_rows_differ(source.table, source.layout)
         self.step_seconds = self._choose_step(step_seconds)
-        daily, dates_only = self.step_seconds >= DAY, source.survey.dates_only
+        daily, dates_only = self.step_seconds >= DAY, source.scan.dates_only
         self._latest = (
             latest_stamp(zone, daily=daily, dates_only=dates_only) if past_only else math.inf
         )
         self._daylight_saving, self._daylight_warning = (
-            source.survey.daylight.judge(self.step_seconds)
+            source.scan.daylight.decide(self.step_seconds)
             if mapping.daylight_saving is None
             else (mapping.daylight_saving, None)
         )
@@ -72,7 +72,7 @@ class SourceReader:
     @property
     def step_is_proven(self) -> bool:
         """A push never proves its step: it may hold any few rows of those that the logger has."""
-        is_regular = self._source.survey.gaps.support >= _CONVINCING_GAPS and not self._partial
+        is_regular = self._source.scan.gaps.support >= _CONVINCING_GAPS and not self._partial
         return is_regular or self._source.mapping.step_seconds is not None
 
     @property
@@ -83,7 +83,7 @@ class SourceReader:
         """
         source = self._source
         proved = {
-            "date_order": source.survey.date_order if source.survey.order_matters else None,
+            "date_order": source.scan.date_order if source.scan.order_matters else None,
             "decimal": source.table.decimal,
             "daylight_saving": None if self._daylight_saving else False,
         }
@@ -94,30 +94,30 @@ class SourceReader:
 
         `report` is complete once this is exhausted.
         """
-        source, survey = self._source, self._source.survey
+        source, scan = self._source, self._source.scan
         feed, devices = self._prepare()
-        zone = find_zone("UTC") if survey.dates_only else source.zone
-        clock = Clock(zone, survey, daylight_saving=self._daylight_saving)
-        to_start = self._to_start if source.stamps == "end" and not survey.dates_only else None
+        zone = find_zone("UTC") if scan.dates_only else source.zone
+        clock = Clock(zone, scan, daylight_saving=self._daylight_saving)
+        to_start = self._to_start if source.stamps == "end" and not scan.dates_only else None
         assembler = Assembler(
-            self.report, to_start, survey.dates_only, source.mapping.sentinels, self._latest
+            self.report, to_start, scan.dates_only, source.mapping.sentinels, self._latest
         )
-        tally = ParseStats(source.table.name, feed.columns)
+        stats = ParseStats(source.table.name, feed.columns)
         totals = RunningTotals(self.step_seconds)
-        for rows in timed_rows(source.table, source.layout, survey, feed.columns, self.report):
+        for rows in timed_rows(source.table, source.layout, scan, feed.columns, self.report):
             for frame in feed.frames(rows, clock, assembler):
-                totals.see(frame)
+                totals.observe(frame)
                 yield frame
-            tally.add(rows)
+            stats.add(rows)
             self.progress = rows.batch.progress
         if isinstance(feed, ValueFeed):
             self._check_parameters(feed)
-        tally.check()
+        stats.check()
         if doubt := totals.doubt:
             self._doubt_energy(doubt)
         self._check_one_day()
-        tally.warn(self.report, feed.columns)
-        self._conclude(devices, tally)
+        stats.warn(self.report, feed.columns)
+        self._add_final_warnings(devices, stats)
         self.progress = 1.0
 
     def _prepare(self) -> tuple[Feed, DeviceNames]:
@@ -134,25 +134,25 @@ class SourceReader:
         if self.step_seconds == DAY and self._daylight_saving:
             return day_before(self._source.zone, ends)
         # Rows a few seconds apart are averaged to the shortest step, but each covers only its own.
-        found = self._source.survey.gaps.step or DAY
-        return ends - (found if found < SHORTEST_STEP == self.step_seconds else self.step_seconds)
+        gap = self._source.scan.gaps.step or DAY
+        return ends - (gap if gap < SHORTEST_STEP == self.step_seconds else self.step_seconds)
 
     def _choose_step(self, known: int | None) -> int:
-        source, gaps = self._source, self._source.survey.gaps
+        source, gaps = self._source, self._source.scan.gaps
         if source.mapping.step_seconds:
             return source.mapping.step_seconds
-        found = gaps.step
-        if found and found >= 7 * DAY and gaps.support >= 2 and not self._partial:
+        gap = gaps.step
+        if gap and gap >= 7 * DAY and gaps.support >= 2 and not self._partial:
             raise InputError(
-                f"{source.table.name} has a row every {found // DAY} days, and the longest step is "
+                f"{source.table.name} has a row every {gap // DAY} days, and the longest step is "
                 "one day. Export daily values; or, if each row is one day's, set `step_seconds = "
                 "86400`; or correct `date_order`.",
                 field="step_seconds",
             )
-        if source.survey.dates_only:
+        if source.scan.dates_only:
             return DAY
         needed = GAPS_TO_TELL_IN_PUSHES if self._partial else _CONVINCING_GAPS
-        step = known if known and gaps.support < needed else found
+        step = known if known and gaps.support < needed else gap
         if step is None and source.stamps == "end":
             raise InputError(
                 f"{source.table.name} has too few rows to tell their step. Set `step_seconds`.",
@@ -163,9 +163,9 @@ class SourceReader:
     def _check_parameters(self, feed: ValueFeed) -> None:
         if not feed.parameters:
             raise self._source.router.nothing_to_read()
-        met = [normalize(parameter) for parameter in feed.parameters]
+        fed = [normalize(parameter) for parameter in feed.parameters]
         mapped = self._source.mapping.columns
-        absent = [name for name in mapped if not any(m.startswith(normalize(name)) for m in met)]
+        absent = [name for name in mapped if not any(m.startswith(normalize(name)) for m in fed)]
         if absent and not self._partial:
             self.report.warn(f"No row has the parameter {some_of(absent)}, named in `columns`.")
 
@@ -186,10 +186,10 @@ class SourceReader:
                 field="time",
             )
 
-    def _conclude(self, devices: DeviceNames, tally: ParseStats) -> None:
+    def _add_final_warnings(self, devices: DeviceNames, stats: ParseStats) -> None:
         report = self.report
-        if tally.empty and not self._partial:
-            report.warn(f"No readings in {some_of(tally.empty)}.")
+        if stats.empty and not self._partial:
+            report.warn(f"No readings in {some_of(stats.empty)}.")
         report.warn(*self._source.table.warnings)
         warn_of_future_rows(report)
         if devices.not_renamed:

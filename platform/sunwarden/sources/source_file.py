@@ -36,8 +36,8 @@ class SourceFile:
         self.layout = find_layout(self.table, mapping)
         self.timezone = mapping.timezone or stated_zone(self.table, self.layout.time.columns)
         self.zone = find_zone(self.timezone) if self.timezone else plant_zone
-        self.survey = scan_timestamps(self.table, self.layout, mapping, self.zone, until)
-        self.daily = self.survey.dates_only or (self.survey.gaps.step or 0) >= DAY
+        self.scan = scan_timestamps(self.table, self.layout, mapping, self.zone, until)
+        self.daily = self.scan.dates_only or (self.scan.gaps.step or 0) >= DAY
         self.router = Router(self.table, self.layout, mapping, daily=self.daily)
 
     @property
@@ -45,38 +45,38 @@ class SourceFile:
         if self.mapping.stamps:
             return self.mapping.stamps
         named_end = any(re.search(vocabulary.END, words(c.name)) for c in self.layout.time.columns)
-        return "end" if named_end or (self.daily and self.survey.ends_at_24) else "start"
+        return "end" if named_end or (self.daily and self.scan.ends_at_24) else "start"
 
     @property
     def suspects_end(self) -> bool:
         """Signs that are too weak to move every reading without the user's word."""
         is_campbell = any(row.cells[0] == "TOA5" for row in self.table.title)
         is_open = not self.mapping.stamps and self.stamps == "start"
-        return is_open and (is_campbell or self.survey.ends_at_24)
+        return is_open and (is_campbell or self.scan.ends_at_24)
 
     @property
     def warnings(self) -> list[str]:
-        warnings = [*self.table.warnings, *self.survey.warnings, *self._about_the_title()]
+        warnings = [*self.table.warnings, *self.scan.warnings, *self._title_warnings()]
         if self.suspects_end:
             warnings.append(
                 "Stamps were taken to mark the start of each interval, but files like this one "
                 'usually mark its end. Set `stamps` to "end" or "start".'
             )
-        if rival := self.survey.gaps.rival:
+        if rival := self.scan.gaps.rival:
             warnings.append(
-                f"Most rows are {self.survey.gaps.step} s apart, but many are {rival} s apart. "
+                f"Most rows are {self.scan.gaps.step} s apart, but many are {rival} s apart. "
                 "If the step changes, split the file there or set `step_seconds`."
             )
         return warnings
 
-    def _about_the_title(self) -> Iterator[str]:
+    def _title_warnings(self) -> Iterator[str]:
         if self.layout.time.date and not self.mapping.date:
             yield (
                 f"The rows have no date, so {self.layout.time.date} was taken from the file's "
                 "title or name. If that is wrong, set `date`."
             )
         if not self.timezone and (stated := offset_in_title(self.table)):
-            noon = clock_time(self.survey.days.start * DAY + DAY // 2)
+            noon = clock_time(self.scan.days.start * DAY + DAY // 2)
             kept = {self.zone.utcoffset(noon.replace(month=month, day=1)) for month in (1, 7)}
             if dt.timedelta(seconds=stated[1]) not in kept:
                 yield (

@@ -111,9 +111,9 @@ def _unique_names(headings: list[str], label_rows: list[list[str]], units: list[
         if heading and len(indexes) == 1:
             continue
         rows = [*label_rows, units]
-        telling = _telling_rows(rows, headings, indexes) if heading else rows
+        useful = _distinguishing_rows(rows, headings, indexes) if heading else rows
         for index in indexes:
-            names[index] = " ".join(row[index] for row in telling if row[index])
+            names[index] = " ".join(row[index] for row in useful if row[index])
     names = [name or f"column {index + 1}" for index, name in enumerate(names)]
     counts, seen = Counter(map(normalize, names)), Counter[str]()
     for index, name in enumerate(names):
@@ -123,19 +123,19 @@ def _unique_names(headings: list[str], label_rows: list[list[str]], units: list[
     return names
 
 
-def _telling_rows(
+def _distinguishing_rows(
     rows: list[list[str]], headings: list[str], indexes: list[int]
 ) -> list[list[str]]:
     """The headings, with the other header rows that help to tell these columns apart."""
 
-    def told_apart(chosen: list[list[str]]) -> int:
+    def distinct_count(chosen: list[list[str]]) -> int:
         return len({tuple(row[index] for row in chosen) for index in indexes})
 
-    telling: list[list[str]] = []
+    useful: list[list[str]] = []
     for row in rows:
-        if row == headings or told_apart([*telling, row]) > told_apart(telling):
-            telling.append(row)
-    return telling
+        if row == headings or distinct_count([*useful, row]) > distinct_count(useful):
+            useful.append(row)
+    return useful
 
 
 class ColumnFinder:

@@ -162,7 +162,7 @@ class DelimitedGrid:
 
 def _lines_are_quoted(head: bytes) -> bool:
     lines = [line for line in head.split(b"\n", 50)[:50] if line.strip()]
-    quoted = [found[1] for line in lines if (found := _QUOTED_LINE.fullmatch(line))]
+    quoted = [match[1] for line in lines if (match := _QUOTED_LINE.fullmatch(line))]
     # A lone column of quoted numbers, such as "1,5", is no such file.
     return sum(bool(re.search(rb"\d[-/.:]\d.*[,;\t]", line)) for line in quoted) * 2 >= len(lines)
 
@@ -211,14 +211,14 @@ class _TextBlock:
         # Looking at the ends of rows is only worth its time when values are read.
         thorough = bool(numbers) or len(text) == self.width
         spare = range(self.width, self.width + _SPARE * thorough)
-        wanted = sorted({*text, *numbers, *spare})
+        indexes = sorted({*text, *numbers, *spare})
         native = set(numbers) - set(text) - self.dialect.untidy_columns
         if native and mark == "," and self._may_group_by_dots():
             native = set()
-        frame = self._parse(wanted, native, mark)
-        if frame is None and native and (frame := self._parse(wanted, set(), mark)) is not None:
+        frame = self._parse(indexes, native, mark)
+        if frame is None and native and (frame := self._parse(indexes, set(), mark)) is not None:
             self._learn(frame, native, mark)
-        cells = self._split_slowly(wanted) if frame is None else self._gather(frame)
+        cells = self._split_slowly(indexes) if frame is None else self._gather(frame)
         if thorough:
             self._check_row_ends(cells, [cells.text.pop(index) for index in spare])
         return cells
@@ -230,7 +230,7 @@ class _TextBlock:
         return pl.Series([self.data]).cast(pl.String).str.contains(r"\.[0-9]{3}(?:[^0-9]|$)").any()
 
     def _parse(
-        self, wanted: list[int], native: set[int], mark: DecimalMark | None
+        self, indexes: list[int], native: set[int], mark: DecimalMark | None
     ) -> pl.DataFrame | None:
         if not self.dialect.polars_can_split:
             return None
@@ -242,7 +242,7 @@ class _TextBlock:
                 self.data,
                 has_header=False,
                 schema=schema,
-                columns=wanted,
+                columns=indexes,
                 separator=self.dialect.separator,
                 decimal_comma=mark == ",",
                 null_values=sorted(self.dialect.blanks) if native and self.dialect.blanks else None,
@@ -272,14 +272,14 @@ class _TextBlock:
             (cells.text if column.dtype == pl.String else cells.numbers)[int(column.name)] = column
         return cells
 
-    def _split_slowly(self, wanted: list[int]) -> Cells:
+    def _split_slowly(self, indexes: list[int]) -> Cells:
         rows = list(split_rows(self.data.decode(), self.dialect.separator, self.first_line))
         text = {
             index: pl.Series(
                 [row.cells[index] if index < len(row.cells) else None for row in rows],
                 dtype=pl.String,
             )
-            for index in wanted
+            for index in indexes
         }
         return Cells(
             np.array([row.line for row in rows], np.int64),

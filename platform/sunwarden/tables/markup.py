@@ -41,15 +41,15 @@ class _Parser(HTMLParser):
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         tag = tag.rpartition(":")[2]
-        given = {name.rpartition(":")[2]: value or "" for name, value in attrs}
+        attributes = {name.rpartition(":")[2]: value or "" for name, value in attrs}
         if tag in (*_ROWS, *_CELLS):
             self._end_cell()
         if tag == "worksheet":
-            self.sheets.append(_Sheet(given.get("name", "")))
+            self.sheets.append(_Sheet(attributes.get("name", "")))
         elif tag in _ROWS:
             self.sheets[-1].rows.append([])
         elif tag in _CELLS and self.sheets[-1].rows:
-            self._start_cell(self.sheets[-1], given)
+            self._start_cell(self.sheets[-1], attributes)
         elif tag == "br":
             self.handle_data(" ")
         self._unseen |= tag in _UNSEEN
@@ -68,9 +68,9 @@ class _Parser(HTMLParser):
         if data.startswith("CDATA["):
             self.handle_data(data.removeprefix("CDATA["))
 
-    def _start_cell(self, sheet: _Sheet, given: dict[str, str]) -> None:
+    def _start_cell(self, sheet: _Sheet, attributes: dict[str, str]) -> None:
         def number(name: str) -> int:
-            digits = given.get(name, "").strip()[:6]
+            digits = attributes.get(name, "").strip()[:6]
             return min(int(digits), limits.COLUMNS) if digits.isdecimal() else 0
 
         row, line = sheet.rows[-1], len(sheet.rows)

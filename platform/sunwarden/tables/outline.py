@@ -66,11 +66,11 @@ class _Body:
         return self.time_column is not None and line.kind(self.time_column) == Kind.TIME
 
     def holds(self, line: _Line) -> bool:
-        found = {line.kind(i) for i, kind in enumerate(self.kinds) if kind == Kind.NUMBER}
+        under_numbers = {line.kind(i) for i, kind in enumerate(self.kinds) if kind == Kind.NUMBER}
         if self.time_column is None:
-            return found <= {Kind.NUMBER, Kind.EMPTY}
+            return under_numbers <= {Kind.NUMBER, Kind.EMPTY}
         # Words such as `Offline` may stand in for all of a row's numbers.
-        return self.has_time(line) and Kind.TIME not in found
+        return self.has_time(line) and Kind.TIME not in under_numbers
 
     def could_be_named_by(self, line: _Line) -> bool:
         return line.filled * 2 > self.filled or line.filled >= max(self.filled - 1, 1)

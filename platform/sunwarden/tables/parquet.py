@@ -64,10 +64,10 @@ class _ParquetBlock:
     progress: float
 
     def cells(self, text: Sequence[int], numbers: Sequence[int], mark: DecimalMark | None) -> Cells:
-        wanted = sorted({*text, *numbers})
-        frame = self.grid.collect(self.rows.select(pl.nth(wanted)))
+        indexes = sorted({*text, *numbers})
+        frame = self.grid.collect(self.rows.select(pl.nth(indexes)))
         cells = Cells(np.arange(self.first_line, self.first_line + frame.height, dtype=np.int64))
-        for index, column in zip(wanted, frame.get_columns(), strict=True):
+        for index, column in zip(indexes, frame.get_columns(), strict=True):
             if column.dtype.is_numeric():
                 cells.numbers[index] = column.cast(pl.Float64)
             if index in text or index not in cells.numbers:

@@ -182,9 +182,9 @@ class Table:
                 rows = np.flatnonzero(infinite[place])
                 odd = Unreadable(rows, pl.Series(["inf"] * len(rows)))
                 unreadable.setdefault(numbers[place].index, odd)
-        wanted = {column.index: cells.text[column.index] for column in text}
+        texts = {column.index: cells.text[column.index] for column in text}
         return Batch(
-            cells.lines, wanted, values, unreadable, cells.faults, cells.short, block.progress
+            cells.lines, texts, values, unreadable, cells.faults, cells.short, block.progress
         )
 
     def _numbers(
@@ -226,8 +226,8 @@ class Table:
     def _declared_mark(self) -> DecimalMark | None:
         """SMA's exports name theirs in the title."""
         title = " ".join(cell for row in self.title for cell in row.cells)
-        if found := re.search(r"(?i)decimal ?point:? (comma|dot)", title):
-            return "," if found[1].lower() == "comma" else "."
+        if match := re.search(r"(?i)decimal ?point:? (comma|dot)", title):
+            return "," if match[1].lower() == "comma" else "."
         return None
 
     def _settle_mark(self, cells: Cells, numbers: Sequence[Column]) -> None:

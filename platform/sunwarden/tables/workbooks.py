@@ -68,13 +68,13 @@ class WorkbookGrid:
                 "Save it as CSV."
             )
 
-    def _choose(self, book: CalamineWorkbook, wanted: str | None) -> CalamineSheet:
-        if wanted is not None:
+    def _choose(self, book: CalamineWorkbook, sheet: str | None) -> CalamineSheet:
+        if sheet is not None:
             for name in book.sheet_names:
-                if normalize(name) == normalize(wanted):
+                if normalize(name) == normalize(sheet):
                     return book.get_sheet_by_name(name)
             raise InputError(
-                f"{self._name} has no sheet {wanted!r}. Set `sheet` to one of: "
+                f"{self._name} has no sheet {sheet!r}. Set `sheet` to one of: "
                 f"{', '.join(book.sheet_names)}.",
                 field="sheet",
             )

@@ -183,7 +183,7 @@ def test_a_transaction_that_had_to_make_a_chunk_does_not_wait_for_itself(owner, 
     plant, columns = owner.plant(), {"A.ac_power [kW]": lambda t: 1}
     with owner.tenant():
         with monkeypatch.context() as patched:
-            patched.setattr("sunwarden.readings.store.make_room", lambda day: None)
+            patched.setattr("sunwarden.readings.store.ensure_chunk", lambda day: None)
             owner.upload(plant, table(columns, "1993-06-01 00:00"))
         # Waiting would end in this, which it otherwise passes over.
         monkeypatch.setattr("sunwarden.readings.store.LockNotAvailable", KeyError)

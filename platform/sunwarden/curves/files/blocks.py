@@ -35,19 +35,19 @@ def find_blocks(sheet: Sheet, options: CurveOptions, header: Header | None) -> l
                 blocks.append(PointBlock(header, above, points))
                 above = []
             points.append(line)
-        elif found := header_by_names(lines, at, options):
-            is_repeat = header and points and found.names == header.names
+        elif named := header_by_names(lines, at, options):
+            is_repeat = header and points and named.names == header.names
             # A header comes again at the top of a printed page, too.
-            if not (is_repeat and not above and _goes_on(found, points[-1], lines[at + 1 :][:2])):
+            if not (is_repeat and not above and _goes_on(named, points[-1], lines[at + 1 :][:2])):
                 points = []
-            header = found
+            header = named
         elif header and _is_part_of(header, line, above):
             continue
         elif not points or line.words() or _is_named_by(above, lines[at - 1]):
             above.append(line)
             if points and _parts_curves(above):
                 points = []
-    _hand_out_settings(blocks, above)
+    _assign_settings(blocks, above)
     return blocks
 
 
@@ -70,9 +70,9 @@ def _parts_curves(above: list[SheetRow]) -> bool:
     line = above[-1]
     if line.words() and len(line.words()) * 2 < line.count:
         return False
-    found = conditions_from(settings_in([line] if line.words() else above[-3:]))
-    has_weather = found.irradiance is not None or found.temperature is not None
-    return has_weather or bool(found.label) or (bool(found.stamp) and line.count == 0)
+    conditions = conditions_from(settings_in([line] if line.words() else above[-3:]))
+    has_weather = conditions.irradiance is not None or conditions.temperature is not None
+    return has_weather or bool(conditions.label) or (bool(conditions.stamp) and line.count == 0)
 
 
 def _goes_on(header: Header, last: SheetRow, following: list[SheetRow]) -> bool:
@@ -90,7 +90,7 @@ def _check_width(sheet: Sheet, header: Header, line: SheetRow) -> None:
         )
 
 
-def _hand_out_settings(blocks: list[PointBlock], tail: list[SheetRow]) -> None:
+def _assign_settings(blocks: list[PointBlock], tail: list[SheetRow]) -> None:
     """What stands above the first block and below the last shows on which side each name goes."""
     if not blocks:
         return

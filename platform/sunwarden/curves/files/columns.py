@@ -46,23 +46,23 @@ def owners(header: Header, named: list[tuple[Name, int]]) -> list[int | None]:
         return [None] * len(named)
     terms = [terms_of(header.names[amps]) for _, amps in header.pairs]
     common = set.intersection(*terms)
-    marks = [own - common for own in terms]
+    uniques = [name_terms - common for name_terms in terms]
     repeats = defaultdict(list)
     for at, (name, _) in enumerate(named):
         repeats[name].append(at)
-    found: list[int | None] = [None] * len(named)
+    pair_of: list[int | None] = [None] * len(named)
     for name, indices in repeats.items():
-        own = terms_of(name)
-        marked = [pair for pair, mark in enumerate(marks) if mark and mark <= own]
+        name_terms = terms_of(name)
+        marked = [pair for pair, unique in enumerate(uniques) if unique and unique <= name_terms]
         below = [_pair_below(header, named[at][1]) for at in indices]
-        for turn, at in enumerate(indices):
+        for occurrence, at in enumerate(indices):
             if len(marked) == 1:
-                found[at] = marked[0]
+                pair_of[at] = marked[0]
             elif len(indices) == len(header.pairs):
-                found[at] = turn
+                pair_of[at] = occurrence
             elif len(set(below)) > 1:
-                found[at] = below[turn]
-    return found
+                pair_of[at] = below[occurrence]
+    return pair_of
 
 
 def label_in_name(current: Name) -> CurveConditions:
@@ -101,10 +101,12 @@ def traces_in_columns(block: PointBlock, general: CurveConditions) -> Iterator[T
             for part in _sweeps(voltage, current) if lines else ():
                 # A condition that is written once may stand in a row with no point.
                 rows = group if part == slice(None) else lines[part]
-                own = conditions_from(settings_beside(names, rows))
+                beside = conditions_from(settings_beside(names, rows))
                 if rows is not group:
-                    own = own.over(conditions_from(settings_beside(names, group)))
-                yield trace_of(own.over(conditions), voltage[part], v_name, current[part], i_name)
+                    beside = beside.over(conditions_from(settings_beside(names, group)))
+                yield trace_of(
+                    beside.over(conditions), voltage[part], v_name, current[part], i_name
+                )
 
 
 def _descriptions(

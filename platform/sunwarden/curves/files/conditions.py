@@ -50,9 +50,9 @@ class CurveConditions:
     notes: tuple[str, ...] = field(default=())
 
     def over(self, general: Self) -> Self:
-        own = {name: value for name, value in vars(self).items() if value not in (None, "", ())}
-        own["notes"] = tuple(dict.fromkeys(general.notes + self.notes))
-        return replace(general, **own)
+        values = {name: value for name, value in vars(self).items() if value not in (None, "", ())}
+        values["notes"] = tuple(dict.fromkeys(general.notes + self.notes))
+        return replace(general, **values)
 
     def noting(self, *notes: str) -> Self:
         return replace(self, notes=self.notes + notes)
@@ -79,24 +79,24 @@ class _UnusableError(ValueError):
 
 def conditions_from(settings: Iterable[Setting]) -> CurveConditions:
     """Of several values for one thing, the first with the highest rank holds."""
-    given: dict[Meaning | None, list[Setting]] = defaultdict(list)
+    by_meaning: dict[Meaning | None, list[Setting]] = defaultdict(list)
     for setting in sorted(settings, key=lambda setting: -setting.name.rank):
         text = printable(" ".join(unicodedata.normalize("NFC", setting.text).split()))
         meaning = setting.name.meaning
         if meaning is Meaning.MODULE and (len(text) <= 4 or kind_of(text) is not Kind.TEXT):
             meaning = Meaning.LABEL
         if text.lower() not in BLANKS:
-            given[meaning].append(setting._replace(text=text[:MAX_NAME_LENGTH]))
+            by_meaning[meaning].append(setting._replace(text=text[:MAX_NAME_LENGTH]))
     notes: list[str] = []
     return CurveConditions(
-        label=_label(given[Meaning.LABEL]),
-        stamp=_stamp(given[Meaning.TIME]),
-        irradiance=_measure(given, Meaning.IRRADIANCE, notes),
-        temperature=_measure(given, Meaning.TEMPERATURE, notes),
-        area=_measure(given, Meaning.AREA, notes),
-        module=next((setting.text for setting in given[Meaning.MODULE]), None),
-        modules=_count(given[Meaning.MODULES]),
-        strings=_count(given[Meaning.STRINGS]),
+        label=_label(by_meaning[Meaning.LABEL]),
+        stamp=_stamp(by_meaning[Meaning.TIME]),
+        irradiance=_measure(by_meaning, Meaning.IRRADIANCE, notes),
+        temperature=_measure(by_meaning, Meaning.TEMPERATURE, notes),
+        area=_measure(by_meaning, Meaning.AREA, notes),
+        module=next((setting.text for setting in by_meaning[Meaning.MODULE]), None),
+        modules=_count(by_meaning[Meaning.MODULES]),
+        strings=_count(by_meaning[Meaning.STRINGS]),
         notes=tuple(notes),
     )
 
@@ -113,7 +113,7 @@ def _without_doubtful(settings: list[Setting]) -> list[Setting]:
 
 
 def _count(settings: list[Setting]) -> int | None:
-    numbers = (found[0] for setting in settings if (found := number_in(setting.text)))
+    numbers = (parsed[0] for setting in settings if (parsed := number_in(setting.text)))
     return next((int(n) for n in numbers if n.is_integer() and COUNTS[0] <= n <= COUNTS[1]), None)
 
 
@@ -132,10 +132,10 @@ def _stamp(settings: list[Setting]) -> str:
 
 def _written_time(setting: Setting) -> str:
     """A number may be a spreadsheet's serial or share of a day, or the seconds since 1970."""
-    if kind_of(setting.text) is not Kind.NUMBER or not (found := number_in(setting.text)):
+    if kind_of(setting.text) is not Kind.NUMBER or not (parsed := number_in(setting.text)):
         return setting.text
-    number, epoch = found[0], datetime(1970, 1, 1)
-    if 0 < number < 1 and not found[1]:
+    number, epoch = parsed[0], datetime(1970, 1, 1)
+    if 0 < number < 1 and not parsed[1]:
         return f"{epoch + timedelta(seconds=round(number * DAY)):%H:%M:%S}"
     # A whole number under `Time` is as likely to count the seconds of the day.
     is_date = bool(re.search(r"(?i)dat|fecha|stamp|日期", setting.name.text))
@@ -148,18 +148,18 @@ def _written_time(setting: Setting) -> str:
 
 
 def _measure(
-    given: dict[Meaning | None, list[Setting]], meaning: Meaning, notes: list[str]
+    by_meaning: dict[Meaning | None, list[Setting]], meaning: Meaning, notes: list[str]
 ) -> float | None:
     what = meaning.name.lower()
     tried = set()
-    for name, text, _ in given[meaning]:
-        if name in tried or not (found := number_in(text)):
+    for name, text, _ in by_meaning[meaning]:
+        if name in tried or not (parsed := number_in(text)):
             continue
         tried.add(name)
-        beside = re.split(r"(?<=\S) ?[(\[]|[±@,]|\+/?-| / | at ", found[1])[0].strip("[]()*. ")
+        beside = re.split(r"(?<=\S) ?[(\[]|[±@,]|\+/?-| / | at ", parsed[1])[0].strip("[]()*. ")
         unit = unit_of(beside) or beside or name.unit
         try:
-            value = _in_own_unit(found[0], unit, meaning, text)
+            value = _in_own_unit(parsed[0], unit, meaning, text)
         except _UnusableError as error:
             notes.append(f"The {what} {text!r} under {name.text!r} {error}, and was left out.")
             continue

@@ -67,7 +67,7 @@ def header_by_names(lines: list[SheetRow], at: int, options: CurveOptions) -> He
     names, following = names_at(lines, at)
     if not following:
         return None
-    names = _as_told(names, options)
+    names = _apply_options(names, options)
     header = Header(line.number, names, _pair_up(names, following[0]))
     return header if header.pairs and any(map(header.holds, following)) else None
 
@@ -87,7 +87,7 @@ def header_by_shape(lines: list[SheetRow], options: CurveOptions) -> Header | No
     # One curve shows the shape better than several in unlike light.
     rows = max(runs, key=len) if max(map(len, runs)) >= 10 else list(chain(*runs))
     start, names = _names_above(lines, shapes.index(usual))
-    names = _as_told(names, options)
+    names = _apply_options(names, options)
     if options.voltage or options.current:
         return Header(start, names, _pair_up(names, rows[-1]))
     table = np.array([[line.value(at) for at in range(min(len(names), 6))] for line in rows])
@@ -151,22 +151,22 @@ def _pair_up(names: list[Name], below: SheetRow) -> list[tuple[int, int]]:
     return list(zip(volts, amps, strict=True)) if len(volts) == len(amps) else []
 
 
-def _as_told(names: list[Name], options: CurveOptions) -> list[Name]:
-    for told, meaning in ((options.voltage, Meaning.VOLTAGE), (options.current, Meaning.CURRENT)):
-        if told:
-            names = [_if_told(name, n, told, meaning) for n, name in enumerate(names, 1)]
+def _apply_options(names: list[Name], options: CurveOptions) -> list[Name]:
+    for option, meaning in ((options.voltage, Meaning.VOLTAGE), (options.current, Meaning.CURRENT)):
+        if option:
+            names = [_apply_option(name, n, option, meaning) for n, name in enumerate(names, 1)]
     if not options.current:
         return names
     return [name._replace(meaning=name.meaning or Meaning.OTHER) for name in names]
 
 
-def _if_told(name: Name, number: int, told: str, meaning: Meaning) -> Name:
-    """`told` may add a unit that the file lacks, as in `2 [mA]`."""
-    own = (normalize(name.text), str(number), normalize(name_and_unit(name.text)[0]))
-    bare, unit = name_and_unit(told)
-    if normalize(told) in own:
+def _apply_option(name: Name, number: int, option: str, meaning: Meaning) -> Name:
+    """`option` may add a unit that the file lacks, as in `2 [mA]`."""
+    aliases = (normalize(name.text), str(number), normalize(name_and_unit(name.text)[0]))
+    bare, unit = name_and_unit(option)
+    if normalize(option) in aliases:
         return name._replace(meaning=meaning)
-    if unit and unit_of(unit) and not name.unit and normalize(bare) in own:
+    if unit and unit_of(unit) and not name.unit and normalize(bare) in aliases:
         return name._replace(meaning=meaning, unit=unit)
     return name._replace(meaning=Meaning.OTHER) if name.meaning is meaning else name
 

@@ -55,9 +55,9 @@ def _end(lines: list[SheetRow], header: int, places: list[int]) -> int:
 def _from_a_list(lines: list[SheetRow]) -> list[Trace]:
     settings = settings_in([line for line in lines if line.words()])
     listed = {
-        name.meaning: (found[0], name._replace(unit=unit_of(found[1]) or name.unit))
+        name.meaning: (parsed[0], name._replace(unit=unit_of(parsed[1]) or name.unit))
         for name, text, _ in reversed(settings)
-        if (found := number_in(text))
+        if (parsed := number_in(text))
     }
     if not all(meaning in listed for meaning in KEY_POINTS):
         return []

@@ -55,30 +55,30 @@ def _in_blocks(sheet: Sheet, options: CurveOptions, header: Header | None) -> It
 
 def _without_named_columns(sheet: Sheet, options: CurveOptions, has_header: bool) -> list[Trace]:
     """Points say more than the key points above them, so those come last."""
-    is_told = options.voltage or options.current
-    key_points, rest = ([], sheet.lines) if is_told else read_key_points(sheet.lines)
+    has_options = options.voltage or options.current
+    key_points, rest = ([], sheet.lines) if has_options else read_key_points(sheet.lines)
     if has_header:
         return key_points
-    if not is_told and (traces := list(traces_under_voltages(rest))):
+    if not has_options and (traces := list(traces_under_voltages(rest))):
         return traces
     header = header_by_shape(rest, options)
     if header and header.pairs:
         return list(_in_blocks(sheet, options, header))
     if header and key_points:
-        note = f"Only the key points were read: the table below them {_doubt(header, options)}"
+        note = f"Only the key points were read: the table below them {_ambiguity(header, options)}"
         return [replace(trace, conditions=trace.conditions.noting(note)) for trace in key_points]
     if header:
-        raise InputError(f"{sheet.name} {_doubt(header, options)}", field="voltage")
+        raise InputError(f"{sheet.name} {_ambiguity(header, options)}", field="voltage")
     if not key_points:
         raise InputError(f"{sheet.name} has no columns of voltage and current with points in them.")
     return key_points
 
 
-def _doubt(header: Header, options: CurveOptions) -> str:
+def _ambiguity(header: Header, options: CurveOptions) -> str:
     names = ", ".join(name.text for name in header.names if name.text)
-    told = " and ".join(repr(text) for text in (options.voltage, options.current) if text)
+    named = " and ".join(repr(text) for text in (options.voltage, options.current) if text)
     return (
-        f"does not show which columns are voltage and current{told and f', given {told}'}. "
+        f"does not show which columns are voltage and current{named and f', given {named}'}. "
         f"It has {len(header.names)}{names and f': {names:.400}'}. Name them with `voltage` and "
         "`current` (--voltage, --current): by header or by number from 1, with any unit that the "
         "file lacks, as in `2 [mA]`."

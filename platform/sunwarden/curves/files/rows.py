@@ -59,15 +59,15 @@ def traces_under_voltages(lines: list[SheetRow]) -> Iterator[Trace]:
     general = conditions_from(settings_in(lines[:start]))
     header = voltages = None
     for line in lines[start:]:
-        own = next((n for _, cell in line.words() if (n := read_name(cell)).meaning), NO_NAME)
-        if header is None or own.meaning is Meaning.VOLTAGE or line.cells == header.cells:
-            header, voltages, volts = line, _voltages(line), own
+        row_name = next((n for _, cell in line.words() if (n := read_name(cell)).meaning), NO_NAME)
+        if header is None or row_name.meaning is Meaning.VOLTAGE or line.cells == header.cells:
+            header, voltages, volts = line, _voltages(line), row_name
             names = _names_beside(line, voltages)
-        elif voltages is not None and own.meaning not in (Meaning.POWER, Meaning.OTHER):
+        elif voltages is not None and row_name.meaning not in (Meaning.POWER, Meaning.OTHER):
             current = np.full(len(voltages), np.nan)
             current[: len(line.numbers)] = line.numbers[: len(voltages)]
             conditions = conditions_of_row(names, line).over(general)
-            trace = trace_of(conditions, voltages, volts, current, own)
+            trace = trace_of(conditions, voltages, volts, current, row_name)
             if len(trace.voltage) or trace.conditions.stamp:
                 yield trace
 
@@ -89,7 +89,7 @@ def _voltages(line: SheetRow) -> Floats | None:
         return None
     values = line.numbers.copy()
     for at, cell in line.words():
-        if (found := _AT_VOLTS.fullmatch(cell)) and (number := number_in(found[1])):
+        if (match := _AT_VOLTS.fullmatch(cell)) and (number := number_in(match[1])):
             values[at] = number[0]
     known = values[~np.isnan(values)]
     if len(known) < max(FEWEST_POINTS + 2, len(line.words()) - len(known)):

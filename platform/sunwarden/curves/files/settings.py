@@ -35,20 +35,20 @@ class Setting(NamedTuple):
 
 def settings_in(lines: list[SheetRow]) -> list[Setting]:
     """A name and its value are in one cell, side by side, or one above the other."""
-    found: list[Setting] = []
+    settings: list[Setting] = []
     names: list[Name] = []
     for line in lines:
         if names and is_of_units(line):
             names = with_units(names, line)
         elif names and len(line.cells) >= len(names) - 1 and not is_of_names(line):
-            found += map(Setting, names, line.cells, range(len(names)))
+            settings += map(Setting, names, line.cells, range(len(names)))
             names = []
         elif is_of_names(line):
             names = [read_name(cell) for cell in line.cells]
         else:
             names = []
-            found += _in_a_row(line.cells)
-    return found
+            settings += _in_a_row(line.cells)
+    return settings
 
 
 def settings_beside(names: list[Name], lines: list[SheetRow]) -> Iterator[Setting]:
@@ -123,8 +123,8 @@ def _counts_seconds(times: Floats) -> bool:
 
 def _has_value(cell: str) -> bool:
     """`G 850 W/m2` has, where `Temperature 2` may be a name."""
-    found = number_in(_key_and_value(cell)[1])
-    return bool(found and (found[0] > 20 or (found[1] and found[1][0] not in "([")))
+    parsed = number_in(_key_and_value(cell)[1])
+    return bool(parsed and (parsed[0] > 20 or (parsed[1] and parsed[1][0] not in "([")))
 
 
 def _in_a_row(cells: list[str]) -> Iterator[Setting]:
@@ -197,8 +197,8 @@ def _is_further_value(name: Name, part: str) -> bool:
 
 
 def _key_and_value(text: str) -> tuple[str, str]:
-    found = _MARKED.fullmatch(text) or _UNMARKED.fullmatch(text) or _MODULE.fullmatch(text)
-    return (found[1], found[2]) if found else (text, "")
+    match = _MARKED.fullmatch(text) or _UNMARKED.fullmatch(text) or _MODULE.fullmatch(text)
+    return (match[1], match[2]) if match else (text, "")
 
 
 def _apart(text: str) -> list[str]:

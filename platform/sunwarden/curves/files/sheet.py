@@ -98,8 +98,8 @@ def _headings(text: str, width: int) -> tuple[str, ...]:
         tuple(" ".join(names[a:b]) for a, b in pairwise((0, *cuts, len(names))))
         for cuts in islice(combinations(range(1, len(names)), width - 1), _MAX_GROUPINGS)
     )
-    best = max(groupings, key=_sense, default=tuple(names))
-    return best if _sense(best)[0] >= 2 and not re.search(r"\b\d\d", bare) else (text,)
+    best = max(groupings, key=_meaning_score, default=tuple(names))
+    return best if _meaning_score(best)[0] >= 2 and not re.search(r"\b\d\d", bare) else (text,)
 
 
 def _with_their_units(words: list[str]) -> list[str]:
@@ -114,7 +114,7 @@ def _with_their_units(words: list[str]) -> list[str]:
     return names
 
 
-def _sense(names: tuple[str, ...]) -> tuple[int, int]:
+def _meaning_score(names: tuple[str, ...]) -> tuple[int, int]:
     meanings = {read_name(name).meaning for name in names} - {None, Meaning.OTHER}
     return len(meanings), sum(name[:1].isupper() for name in names)
 
@@ -184,11 +184,11 @@ def read_sheet(path: Path, name: str, options: TableOptions) -> Sheet:
 
 def number_in(text: str) -> tuple[float, str] | None:
     """A number with either mark, and what follows it, as in `812,5 W/m²`."""
-    found = _NUMBER.fullmatch(text.strip())
-    if not found:
+    match = _NUMBER.fullmatch(text.strip())
+    if not match:
         return None
-    value = float(f"{found[2].replace(',', '')}.{found[3] or 0}{found[4] or ''}")
-    return -value if found[1] in ("-", "−") else value, found[5] or ""
+    value = float(f"{match[2].replace(',', '')}.{match[3] or 0}{match[4] or ''}")
+    return -value if match[1] in ("-", "−") else value, match[5] or ""
 
 
 def _is_summary(row: Row) -> bool:

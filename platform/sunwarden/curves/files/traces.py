@@ -34,8 +34,8 @@ class Trace:
         self.voltage, self.current = self.voltage[known], self.current[known]
 
     def title(self, number: int) -> str:
-        own = ", ".join(filter(None, (self.conditions.label, self.conditions.stamp)))
-        return f"Curve {number}: {own}" if own and own != str(number) else f"Curve {number}"
+        name = ", ".join(filter(None, (self.conditions.label, self.conditions.stamp)))
+        return f"Curve {number}: {name}" if name and name != str(number) else f"Curve {number}"
 
     def tidied(self) -> tuple[Floats, Floats]:
         """The points that the diagnosis goes by; or as they came, if they are no curve."""
@@ -57,15 +57,15 @@ def trace_of(
     return _noting_units(trace, trace.voltage, volts, trace.current, amps)
 
 
-def trace_of_key_points(conditions: CurveConditions, given: list[tuple[float, Name]]) -> Trace:
-    """`given` are Isc, Voc, Imp and Vmp."""
+def trace_of_key_points(conditions: CurveConditions, points: list[tuple[float, Name]]) -> Trace:
+    """`points` are Isc, Voc, Imp and Vmp."""
     quantities = (Quantity.DC_CURRENT, Quantity.DC_VOLTAGE) * 2
     sizes = [
         _converted(np.abs([value]), name, quantity)
-        for (value, name), quantity in zip(given, quantities, strict=True)
+        for (value, name), quantity in zip(points, quantities, strict=True)
     ]
     trace = Trace(conditions, key_points=KeyPoints(*(float(size[0]) for size in sizes)))
-    return _noting_units(trace, sizes[1], given[1][1], sizes[0], given[0][1])
+    return _noting_units(trace, sizes[1], points[1][1], sizes[0], points[0][1])
 
 
 def _from_density(trace: Trace, amps: Name) -> Trace:

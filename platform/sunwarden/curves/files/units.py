@@ -22,15 +22,15 @@ def unit_of(cell: str) -> str | None:
     if not re.fullmatch(_OWN, text, re.IGNORECASE):
         return standard_unit(text) or text if is_unit(text) else None
     bare = re.sub(r"[^a-z2]", "", text.lower().replace("\ufffd", "2"))
-    found = _PER_AREA.fullmatch(bare)
-    return f"{found[1]}{found[2].upper()}/{found[3]}" if found else bare.removesuffix("s")
+    match = _PER_AREA.fullmatch(bare)
+    return f"{match[1]}{match[2].upper()}/{match[3]}" if match else bare.removesuffix("s")
 
 
 def name_and_unit(text: str) -> tuple[str, str | None]:
     if text in ("A", "mA", "[V]", "[A]", "(V)", "(A)"):
         return text, unit_of(text)
-    if own := _OWN_IN_NAME.search(text):
-        return text[: own.start()].removesuffix(" in"), unit_of(own[1])
+    if match := _OWN_IN_NAME.search(text):
+        return text[: match.start()].removesuffix(" in"), unit_of(match[1])
     bare, unit = split_unit(text)
     if unit is None and (other := re.search(r"[\[(]([^\])]*/[^\])]*)[\])]", text)):
         bare, unit = text.replace(other[0], ""), other[1]

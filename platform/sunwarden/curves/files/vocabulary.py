@@ -156,18 +156,18 @@ NO_NAME = Name("", None)
 def read_name(cell: str) -> Name:
     text = plain(cell[:200]).strip("#%:= ")
     bare, unit = name_and_unit(text)
-    spoken = words(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", bare))
-    meaning = _meaning(spoken, unit)
-    if _says(_EXCEPTIONS, meaning, spoken):
+    phrase = words(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", bare))
+    meaning = _meaning(phrase, unit)
+    if _matches(_EXCEPTIONS, meaning, phrase):
         return Name(text, Meaning.OTHER, unit)
-    if _says(_EXACT, meaning, spoken):
+    if _matches(_EXACT, meaning, phrase):
         return Name(text, meaning, unit, Rank.EXACT)
-    rank = Rank.DOUBTFUL if _says(_DOUBTFUL, meaning, spoken) else Rank.PLAIN
+    rank = Rank.DOUBTFUL if _matches(_DOUBTFUL, meaning, phrase) else Rank.PLAIN
     return Name(text, meaning, unit or ("mA/cm2" if meaning is Meaning.DENSITY else None), rank)
 
 
-def _meaning(spoken: str, unit: str | None) -> Meaning | None:
-    meaning = next((m for m, pattern in _COMPILED.items() if pattern.search(spoken)), None)
+def _meaning(phrase: str, unit: str | None) -> Meaning | None:
+    meaning = next((m for m, pattern in _COMPILED.items() if pattern.search(phrase)), None)
     by_unit = _BY_UNIT.get(unit or "")
     is_per_area = by_unit in (Meaning.IRRADIANCE, Meaning.DENSITY)
     if by_unit and (meaning in _YIELDING_TO_UNIT or (is_per_area and meaning is Meaning.CURRENT)):
@@ -178,5 +178,5 @@ def _meaning(spoken: str, unit: str | None) -> Meaning | None:
     return meaning
 
 
-def _says(patterns: dict[Meaning, str], meaning: Meaning | None, spoken: str) -> bool:
-    return meaning in patterns and bool(re.search(patterns[meaning], spoken))
+def _matches(patterns: dict[Meaning, str], meaning: Meaning | None, phrase: str) -> bool:
+    return meaning in patterns and bool(re.search(patterns[meaning], phrase))

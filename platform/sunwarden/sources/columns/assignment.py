@@ -113,20 +113,20 @@ class Router:
 
     def _mapped_columns(self, partial: bool) -> dict[Column, str]:
         find = self._table.find if partial else self._table.column
-        found: dict[Column, str] = {}
+        channels: dict[Column, str] = {}
         for name, channel in self._mapping.columns.items():
             if (column := find(name, "columns")) is None:
                 continue
-            if found.setdefault(column, channel) != channel:
+            if channels.setdefault(column, channel) != channel:
                 raise InputError(
                     f"{self._table.name}: `columns` maps {column.name!r} twice. Keep one.",
                     field="columns",
                 )
-        return found
+        return channels
 
     def _recognised_columns(self, report: Report) -> dict[Column, str]:
         recognised = self.recognised()
-        if doubtful := [column.name for column, found in recognised.items() if found.doubt]:
+        if doubtful := [column.name for column, match in recognised.items() if match.doubt]:
             report.warn(
                 f"Left out for want of a unit or of a channel of their own: {some_of(doubtful)}. "
                 "To read them, map the file under `columns`; `sunwarden inspect` proposes how."
@@ -140,7 +140,7 @@ class Router:
         try:
             return parse_channel(text)
         except InputError as error:
-            raise self._refusal(source, f"{error} Or map it under `columns`.") from None
+            raise self._error(source, f"{error} Or map it under `columns`.") from None
 
     def _route(self, source: str, text: str, stated: str | None, report: Report) -> Route:
         pattern = self._parse(source, text)
@@ -152,7 +152,7 @@ class Router:
             )
         unit = pattern.unit or stated
         if unit is None:
-            raise self._refusal(
+            raise self._error(
                 source,
                 "the file does not state its unit. Give it under `columns`, as in "
                 f'"{source}" = "{pattern} [{pattern.quantity.unit}]".',
@@ -160,7 +160,7 @@ class Router:
         try:
             scale = conversion(unit, pattern.quantity)
         except InputError as error:
-            raise self._refusal(source, f"{error} Give the unit under `columns`.") from None
+            raise self._error(source, f"{error} Give the unit under `columns`.") from None
         if stated and pattern.unit and not has_channel_form(source):
             is_unit = fits(stated, pattern.quantity)
             if not is_unit or conversion(stated, pattern.quantity) != scale:
@@ -174,7 +174,7 @@ class Router:
             if (first := seen.setdefault(channel, route)) is not route:
                 raise self.channel_taken(channel, first.source, route.source)
 
-    def _refusal(self, source: str, cause: str) -> InputError:
+    def _error(self, source: str, cause: str) -> InputError:
         what = "parameter" if self._layout.parameter else "column"
         return InputError(f"{self._table.name}, {what} {source!r}: {cause}", field="columns")
 

@@ -57,12 +57,12 @@ def recognise_name(
     if not inputs and (weather := _look_up(vocabulary.OF_WEATHER, sensor, unit)):
         return _recognised((PLANT,), *weather, unit)
     of_input = _look_up(vocabulary.OF_INPUT, key, unit) if inputs else None
-    found = of_input or _look_up(vocabulary.OF_EQUIPMENT, key, unit)
+    match = of_input or _look_up(vocabulary.OF_EQUIPMENT, key, unit)
     if not key and unit and (inputs or inverter):
-        found = _by_unit_alone(unit, of_input=bool(inputs))
-    if not found:
+        match = _by_unit_alone(unit, of_input=bool(inputs))
+    if not match:
         return None
-    quantity, rank = found
+    quantity, rank = match
     if daily and quantity == Quantity.ENERGY_TODAY:
         quantity = Quantity.ENERGY
     owner = inverter or equipment or (_SOLE_INVERTER if inputs else PLANT)
@@ -73,11 +73,11 @@ def recognise_columns(
     columns: Sequence[Column], *, by_device: bool, daily: bool
 ) -> dict[Column, Recognised]:
     blocks = _side_by_side(columns)
-    found = {c: r for c in columns if (r := _recognise_column(c, by_device, daily, blocks.get(c)))}
-    owners = {recognised.pattern.path[0] for recognised in found.values()}
+    hits = {c: r for c in columns if (r := _recognise_column(c, by_device, daily, blocks.get(c)))}
+    owners = {recognised.pattern.path[0] for recognised in hits.values()}
     best: dict[tuple[tuple[str, ...], Quantity], Column] = {}
-    for column in sorted(found, key=lambda c: (found[c].doubt is not None, found[c].rank)):
-        recognised, pattern = found[column], found[column].pattern
+    for column in sorted(hits, key=lambda c: (hits[c].doubt is not None, hits[c].rank)):
+        recognised, pattern = hits[column], hits[column].pattern
         if _SOLE_INVERTER in owners and pattern.quantity in vocabulary.OF_EQUIPMENT:
             path = (_SOLE_INVERTER,) if pattern.path == (PLANT,) else pattern.path
             recognised = replace(recognised, pattern=(pattern := replace(pattern, path=path)))
@@ -86,8 +86,8 @@ def recognise_columns(
             recognised = replace(recognised, doubt=f"{first.name!r} is taken for this channel")
         elif pattern.quantity == Quantity.ENERGY and _only_rises(column):
             recognised = replace(recognised, doubt="it only rises, so it may be a counter")
-        found[column] = recognised
-    return found
+        hits[column] = recognised
+    return hits
 
 
 def _side_by_side(columns: Sequence[Column]) -> dict[Column, str]:
@@ -136,8 +136,8 @@ def _recognise_column(
 def _split_equipment(name: str) -> tuple[str, str | None, list[str]]:
     parts: list[str | None] = []
     for pattern in (_INVERTER, _COMBINER, _INPUT, _INPUT):
-        found = pattern.search(name)
-        parts.append(found[0] if found else None)
+        match = pattern.search(name)
+        parts.append(match[0] if match else None)
         name = pattern.sub(" ", name, count=1)
     if not parts[2] and (bare := _BARE_INPUT.search(name)):
         parts[2], name = f"PV{bare[1]}", _BARE_INPUT.sub(" ", name, count=1)

@@ -24,7 +24,7 @@ class RunningTotals:
             self._quantities.add(Quantity.ENERGY_TODAY)
         self._changes: dict[ChannelName, NDArray[np.int64]] = defaultdict(lambda: np.zeros(3, int))
 
-    def see(self, frame: Frame) -> None:
+    def observe(self, frame: Frame) -> None:
         for channel, values in zip(frame.channels, frame.values, strict=True):
             if channel.quantity in self._quantities and (counted := values > 0).any():
                 times = frame.times[counted]

@@ -17,9 +17,9 @@ def find_sentinels(
     values: NDArray[np.float64], extra: tuple[float, ...] = ()
 ) -> NDArray[np.bool_] | None:
     """`values` are as the file has them, before any conversion of units."""
-    found = (values >= _MAX_ORDINARY) | (values <= _LOWEST_ORDINARY)
-    if found.any():
-        found[found] = np.isin(values[found], SENTINELS)
+    is_sentinel = (values >= _MAX_ORDINARY) | (values <= _LOWEST_ORDINARY)
+    if is_sentinel.any():
+        is_sentinel[is_sentinel] = np.isin(values[is_sentinel], SENTINELS)
     for code in extra:
-        found |= values == code
-    return found if found.any() else None
+        is_sentinel |= values == code
+    return is_sentinel if is_sentinel.any() else None

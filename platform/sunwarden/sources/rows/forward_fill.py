@@ -27,14 +27,14 @@ _HEADING = (
 
 @dataclass(frozen=True)
 class FilledColumns:
-    """`merged` columns are blank where they repeat, in rows that have all of `witnesses`.
+    """`merged` columns are blank where they repeat, in rows that have all of `required`.
 
     `dated_once` has the date in some cells and a time of day alone in the rest. `headings` are the
     columns in which later sections' headings fall, and `first_section` is the title's.
     """
 
     merged: tuple[Column, ...] = ()
-    witnesses: tuple[Column, ...] = ()
+    required: tuple[Column, ...] = ()
     dated_once: Column | None = None
     headings: tuple[Column, ...] = ()
     first_section: str | None = None
@@ -46,21 +46,19 @@ class FilledColumns:
 class ForwardFiller:
     """Good for one pass over a file, in order."""
 
-    def __init__(self, carried: FilledColumns) -> None:
-        self._carried = carried
-        self._last: dict[int, str | None] = {SECTION.index: carried.first_section}
+    def __init__(self, fills: FilledColumns) -> None:
+        self._columns = fills
+        self._last: dict[int, str | None] = {SECTION.index: fills.first_section}
 
     def fill(self, text: Text) -> None:
-        carried = self._carried
-        if carried.headings:
-            text[SECTION.index] = self._down(SECTION, _section_names(text, carried.headings))
-        for column in carried.merged:
-            is_row = pl.all_horizontal(
-                _tidy(text[c.index]).is_not_null() for c in carried.witnesses
-            )
+        fills = self._columns
+        if fills.headings:
+            text[SECTION.index] = self._down(SECTION, _section_names(text, fills.headings))
+        for column in fills.merged:
+            is_row = pl.all_horizontal(_tidy(text[c.index]).is_not_null() for c in fills.required)
             cells = _tidy(text[column.index])
             text[column.index] = _where(is_row, self._down(column, cells), cells)
-        if column_of_both := carried.dated_once:
+        if column_of_both := fills.dated_once:
             cells = _tidy(text[column_of_both.index])
             dates = self._down(column_of_both, cells.str.extract(_LEADING_DATE))
             # A date that stands alone is the heading of its day.
@@ -79,12 +77,12 @@ def find_filled_columns(time: Sequence[Column], keys: Sequence[Column]) -> Fille
     """`keys` are the columns that, with the time, tell one row from another."""
     columns = [*time, *keys]
     merged = tuple(filter(_is_merged, columns))
-    witnesses = tuple(column for column in columns if column not in merged)
-    if merged and witnesses:
-        carried = FilledColumns(merged, witnesses)
-        rows = [row for row in filled_sample(carried, columns) if all(row)]
+    required = tuple(column for column in columns if column not in merged)
+    if merged and required:
+        fills = FilledColumns(merged, required)
+        rows = [row for row in filled_sample(fills, columns) if all(row)]
         # Rows that would then repeat each other were blank for another reason.
-        return carried if len(set(rows)) > len(rows) * 0.9 else FilledColumns()
+        return fills if len(set(rows)) > len(rows) * 0.9 else FilledColumns()
     cells = [cell for cell in time[0].sample if cell]
     alone = sum(bool(re.match(_CLOCK_ALONE, cell)) for cell in cells)
     if len(time) == 1 and alone * 2 > len(cells) and re.match(_LEADING_DATE, cells[0]):
@@ -104,13 +102,11 @@ def find_sections(table: Table, *, expected: bool) -> FilledColumns:
     return FilledColumns()
 
 
-def filled_sample(
-    carried: FilledColumns, columns: Sequence[Column]
-) -> list[tuple[str | None, ...]]:
+def filled_sample(fills: FilledColumns, columns: Sequence[Column]) -> list[tuple[str | None, ...]]:
     """The first rows of these columns."""
-    read = [column for column in (*columns, *carried.headings) if column is not SECTION]
+    read = [column for column in (*columns, *fills.headings) if column is not SECTION]
     text = {column.index: pl.Series(column.sample, dtype=pl.String) for column in read}
-    ForwardFiller(carried).fill(text)
+    ForwardFiller(fills).fill(text)
     return list(zip(*(text[column.index].to_list() for column in columns), strict=True))
 
 

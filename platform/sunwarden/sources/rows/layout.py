@@ -35,7 +35,7 @@ class FileLayout:
     unit: Column | None = None
     # Further columns that are read as text.
     notes: tuple[Column, ...] = ()
-    carried: FilledColumns = field(default_factory=FilledColumns)
+    fills: FilledColumns = field(default_factory=FilledColumns)
 
     @property
     def name(self) -> Literal["wide", "row_per_device", "row_per_value"]:
@@ -52,10 +52,10 @@ class FileLayout:
         return [column for column in columns if column is not SECTION]
 
     def read(
-        self, table: Table, block: Block, carrier: ForwardFiller, numbers: Sequence[Column]
+        self, table: Table, block: Block, filler: ForwardFiller, numbers: Sequence[Column]
     ) -> Batch:
-        batch = table.read(block, text=[*self.text, *self.carried.headings], numbers=numbers)
-        carrier.fill(batch.text)
+        batch = table.read(block, text=[*self.text, *self.fills.headings], numbers=numbers)
+        filler.fill(batch.text)
         return batch
 
 
@@ -76,12 +76,12 @@ def find_layout(table: Table, mapping: Mapping) -> FileLayout:
     if device and not mapping.device and not _tells_rows_apart(device, mapping, table):
         device = None
     unit = choose("unit", vocabulary.UNIT) if parameter else None
-    carried = find_filled_columns(time.columns, [*filter(None, (device, parameter))])
-    if not (device or carried):
+    fills = find_filled_columns(time.columns, [*filter(None, (device, parameter))])
+    if not (device or fills):
         expected = any(DEVICE in channel for channel in mapping.columns.values())
-        carried = find_sections(table, expected=expected)
-        device = SECTION if carried else None
-    return FileLayout(time, device, parameter, value, unit, carried=carried)
+        fills = find_sections(table, expected=expected)
+        device = SECTION if fills else None
+    return FileLayout(time, device, parameter, value, unit, fills=fills)
 
 
 def choose_column(
@@ -95,7 +95,7 @@ def choose_column(
 
 def check_rows_differ(table: Table, layout: FileLayout) -> None:
     """Several rows to a stamp would overwrite each other, unless their key is known."""
-    keys = filled_sample(layout.carried, [*layout.time.columns, *layout.keys])
+    keys = filled_sample(layout.fills, [*layout.time.columns, *layout.keys])
     if len(keys) < 4 or len(set(keys)) > len(keys) * 0.6:
         return
     for column in table.columns:
@@ -127,11 +127,11 @@ def check_own_times(table: Table, layout: FileLayout, columns: Iterable[Column])
     alike = re.compile(rf"{re.escape(stem)}\W*\d*")
     twins = [c for c in table.columns if c.kind == time.kind and alike.fullmatch(c.heading)]
     for column in columns if stem and len(twins) > 1 else ():
-        own = next((twin for twin in twins[::-1] if twin.index < column.index), time)
-        if any(a and a != b for a, b in zip(own.sample, time.sample, strict=True)):
+        nearest = next((twin for twin in twins[::-1] if twin.index < column.index), time)
+        if any(a and a != b for a, b in zip(nearest.sample, time.sample, strict=True)):
             raise InputError(
-                f"{table.name}: {column.name!r} goes with the times in {own.name!r}, which differ "
-                f"from {time.name!r}. Give each a source of its own, with `time` and `columns`.",
+                f"{table.name}: {column.name!r} goes with the times in {nearest.name!r}, which "
+                f"differ from {time.name!r}. Give each table a mapping of its own.",
                 field="time",
             )
 

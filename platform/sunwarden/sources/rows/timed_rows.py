@@ -43,15 +43,15 @@ class TimedRows:
 def timed_rows(
     table: Table,
     layout: FileLayout,
-    survey: TimestampScan,
+    scan: TimestampScan,
     numbers: Sequence[Column],
     report: Report,
 ) -> Iterator[TimedRows]:
     warned_of_short_rows = False
-    for batch, stamps in read_ahead(_stamped_batches(table, layout, survey, numbers)):
-        clock = stamps.clock(survey.date_order)
+    for batch, stamps in read_ahead(_stamped_batches(table, layout, scan, numbers)):
+        clock = stamps.clock(scan.date_order)
         days = (clock - np.maximum(stamps.seconds, 0)) // DAY
-        implausible = (days < survey.days.start) | (days >= survey.days.stop)
+        implausible = (days < scan.days.start) | (days >= scan.days.stop)
         timeless = (clock == ABSENT)[stamps.codes]
         kept = ~_empty_rows(batch, timeless)
         report.rows_read += int(kept.sum())
@@ -60,7 +60,7 @@ def timed_rows(
             _check_repeated_headers(table, batch, timeless)
         rows.put_aside(NO_TIME, timeless)
         rows.put_aside(WRONG_CLOCK, implausible[stamps.codes])
-        if not survey.dates_only and (totals := _day_totals(rows, survey)) is not None:
+        if not scan.dates_only and (totals := _day_totals(rows, scan)) is not None:
             rows.put_aside(DAY_TOTAL, totals)
         for reason, which in batch.faults.items():
             rows.put_aside(reason, which)
@@ -74,30 +74,30 @@ def timed_rows(
 
 
 def _stamped_batches(
-    table: Table, layout: FileLayout, survey: TimestampScan, numbers: Sequence[Column]
+    table: Table, layout: FileLayout, scan: TimestampScan, numbers: Sequence[Column]
 ) -> Iterator[tuple[Batch, Stamps]]:
-    carrier = ForwardFiller(layout.carried)
-    known = [] if layout.carried else survey.stamps
+    filler = ForwardFiller(layout.fills)
+    known = [] if layout.fills else scan.stamps
     for number, block in enumerate(table.blocks()):
         stamps = known[number] if number < len(known) else None
         # Rows without a time are told from empty ones by their text, so it is read again.
-        if stamps is not None and (stamps.clock(survey.date_order) != ABSENT).all():
+        if stamps is not None and (stamps.clock(scan.date_order) != ABSENT).all():
             batch = table.read(block, text=[*layout.keys, *layout.notes], numbers=numbers)
             if len(stamps.codes) == len(batch.lines):
                 yield batch, stamps
                 continue
-        batch = layout.read(table, block, carrier, numbers)
+        batch = layout.read(table, block, filler, numbers)
         yield batch, layout.time.read(batch.text)
 
 
-def _day_totals(rows: TimedRows, survey: TimestampScan) -> NDArray[np.bool_] | None:
+def _day_totals(rows: TimedRows, scan: TimestampScan) -> NDArray[np.bool_] | None:
     """A bare date is midnight, unless the day has its midnight already or the row closes it."""
     clock, codes = rows.clock, rows.stamps.codes
     bare = (rows.stamps.seconds == ABSENT) & (clock != ABSENT)
     if not bare.any():
         return None
     totals = (bare & np.isin(clock, clock[rows.stamps.seconds == 0]))[codes]
-    if not survey.gaps.newest_first:
+    if not scan.gaps.newest_first:
         times = clock[codes]
         same_day = times[1:] // DAY == times[:-1] // DAY
         follows = np.r_[False, same_day & (times[1:] < times[:-1])]
@@ -125,11 +125,11 @@ def _check_repeated_headers(table: Table, batch: Batch, timeless: NDArray[np.boo
         for place in np.flatnonzero(timeless[rows])[:200].tolist():
             header_rows[int(rows[place])].append((table.columns[index], cells[place]))
     headings = {normalize(column.heading) for column in table.columns} - {""}
-    for row, found in sorted(header_rows.items()):
-        texts = [*(cells[row] or "" for cells in batch.text.values()), *(c for _, c in found)]
+    for row, odd_cells in sorted(header_rows.items()):
+        texts = [*(cells[row] or "" for cells in batch.text.values()), *(c for _, c in odd_cells)]
         if not any(normalize(text) in headings for text in texts):
             continue
-        for column, cell in found:
+        for column, cell in odd_cells:
             if normalize(cell) not in map(normalize, (*column.labels, column.unit_cell)):
                 raise InputError(
                     f"{table.name}, row {batch.lines[row]}: a second header begins, with "

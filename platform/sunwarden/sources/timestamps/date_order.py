@@ -43,7 +43,7 @@ class _Case:
         return sum(day + 1 in self.rows_by_day for day in self.rows_by_day)
 
 
-class DateOrderJudge:
+class DateOrderEvidence:
     def __init__(self, name: str, time: StampReader) -> None:
         self._name = name
         self._column = time.columns[0]
@@ -60,7 +60,7 @@ class DateOrderJudge:
     def rows_by_day(self, order: DateOrder) -> Counter[int]:
         return self._cases[order].rows_by_day
 
-    def hear(self, batch: Batch, stamps: Stamps) -> None:
+    def add(self, batch: Batch, stamps: Stamps) -> None:
         days = stamps.parts[: len(ORDERS)]
         rows = np.bincount(stamps.codes, minlength=days.shape[1])
         is_date = (days != ABSENT).any(axis=0)
@@ -79,12 +79,12 @@ class DateOrderJudge:
                 days_held, rows_held = (held + first).tolist(), counts[held].tolist()
                 case.rows_by_day.update(dict(zip(days_held, rows_held, strict=True)))
 
-    def verdict(self, stated: DateOrder | None, *, has_times: bool) -> DateOrder:
+    def decide(self, stated: DateOrder | None, *, has_times: bool) -> DateOrder:
         if not self.matters:
             return stated or "year_first"
         possible = [order for order in ORDERS if self._is_possible(order)]
         if stated and stated not in possible:
-            raise self._refusal(f"{self._cases[stated].first_failure} is not a {stated} date")
+            raise self._error(f"{self._cases[stated].first_failure} is not a {stated} date")
         if stated:
             return stated
         if not possible:
@@ -136,7 +136,7 @@ class DateOrderJudge:
                 "which its days follow one another. If that is wrong, set `date_order`."
             )
             return best
-        raise self._refusal(
+        raise self._error(
             f"nothing in the file shows which part of {self._example} is the day", orders
         )
 
@@ -151,7 +151,7 @@ class DateOrderJudge:
             return orders[:-1]
         return orders
 
-    def _refusal(self, cause: str, orders: list[DateOrder] | None = None) -> InputError:
+    def _error(self, cause: str, orders: list[DateOrder] | None = None) -> InputError:
         choices = " or ".join(f'"{order}"' for order in orders or ORDERS)
         return InputError(
             f"{self._name}, column {self._column.name!r}: {cause}. Set `date_order` to {choices}.",

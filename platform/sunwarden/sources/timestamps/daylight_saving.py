@@ -25,7 +25,7 @@ class DaylightEvidence:
         self._repeated = Counter[int]()
         self._near_changes = Counter[int]()
 
-    def hear(
+    def add(
         self, clock: NDArray[np.int64], stamps: Stamps, filled: Callable[[], NDArray[np.bool_]]
     ) -> None:
         """`filled` marks the rows with values: portals pad the skipped hour with blank ones."""
@@ -51,7 +51,7 @@ class DaylightEvidence:
         self._near_changes.update(other._near_changes)
         return self
 
-    def judge(self, step: int) -> tuple[bool, str | None]:
+    def decide(self, step: int) -> tuple[bool, str | None]:
         """Whether the clock follows daylight saving, and a warning if there is doubt."""
         if self.marks_summer or step > HOUR or self._repeats_the_hour():
             return True, None

@@ -86,11 +86,11 @@ def read_stamp(cell: str) -> Stamp:
         text = f"{year}-{month}-{day}{time}"
     elif ":" not in text and not _NUMERIC_DATE.fullmatch(text):
         text = _DOTTED_TIME.sub(lambda t: f"{t[1]}:{t[2]}:{t[3] or '00'}", text)
-    found = _TIME.search(text)
-    if not found:
+    match = _TIME.search(text)
+    if not match:
         return Stamp(*_read_date(text))
-    date = f"{text[: found.start()].removesuffix('T')} {text[found.end() :]}".strip(" ,_-")
-    days, time_of_day = _read_date(date), _read_time(found)
+    date = f"{text[: match.start()].removesuffix('T')} {text[match.end() :]}".strip(" ,_-")
+    days, time_of_day = _read_date(date), _read_time(match)
     if time_of_day is None or (date and max(days) == ABSENT):
         return Stamp()
     return Stamp(*days, *time_of_day)
@@ -109,14 +109,14 @@ def _calendar_date(ordinal: re.Match[str]) -> str:
     return date.isoformat() if date.year == year else ordinal[0]
 
 
-def _read_time(found: re.Match[str]) -> tuple[int, int, int] | None:
-    hour, zone = int(found["hour"]), (found["zone"] or "").strip()
-    if half := found["half"] or found["early"]:
+def _read_time(match: re.Match[str]) -> tuple[int, int, int] | None:
+    hour, zone = int(match["hour"]), (match["zone"] or "").strip()
+    if half := match["half"] or match["early"]:
         if hour > 12 and half.lower() == "a":
             return None
         hour = hour % 12 + 12 * (half.lower() in ("p", "下午", "午後", "오후"))
-    seconds = hour * 3600 + int(found["minute"] or 0) * 60 + int(found["second"] or 0)
-    seconds += (found["part"] or ".0")[1] >= "5"
+    seconds = hour * 3600 + int(match["minute"] or 0) * 60 + int(match["second"] or 0)
+    seconds += (match["part"] or ".0")[1] >= "5"
     offset = int(_ZONE_HOURS[zone] * 3600) if zone in _ZONE_HOURS else read_offset(zone)
     if seconds > DAY or (offset is None and zone not in _SUMMER):
         return None

@@ -40,8 +40,8 @@ def _key(column: Column) -> str:
 
 def named(columns: list[Column], known: Sequence[str]) -> Column | None:
     """The vocabulary lists the best names first."""
-    found = {_key(column): column for column in columns[::-1] if any(column.sample)}
-    return next((found[name] for name in known if name in found), None)
+    by_name = {_key(column): column for column in columns[::-1] if any(column.sample)}
+    return next((by_name[name] for name in known if name in by_name), None)
 
 
 def _share(column: Column, *, dated: bool) -> float:

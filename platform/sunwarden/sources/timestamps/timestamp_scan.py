@@ -16,7 +16,7 @@ from sunwarden.errors import InputError
 from sunwarden.sources.mapping import DateOrder, Timing
 from sunwarden.sources.rows.forward_fill import ForwardFiller
 from sunwarden.sources.rows.layout import FileLayout
-from sunwarden.sources.timestamps.date_order import DateOrderJudge
+from sunwarden.sources.timestamps.date_order import DateOrderEvidence
 from sunwarden.sources.timestamps.daylight_saving import DaylightEvidence
 from sunwarden.sources.timestamps.stamp_text import ABSENT
 from sunwarden.sources.timestamps.stamps import ORDERS, Stamps
@@ -67,7 +67,7 @@ def scan_timestamps(
     table: Table, layout: FileLayout, mapping: Timing, zone: dt.tzinfo, until: float = math.inf
 ) -> TimestampScan:
     """Stamps after `until` say nothing of the step."""
-    judge = DateOrderJudge(table.name, layout.time)
+    orders = DateOrderEvidence(table.name, layout.time)
     # Under None is what holds for every order.
     gaps = {order: Gaps() for order in (*ORDERS, None)}
     daylight = {order: DaylightEvidence(zone) for order in (*ORDERS, None)}
@@ -79,7 +79,7 @@ def scan_timestamps(
         stamps = layout.time.read(batch.text)
         size += stamps.parts.nbytes + stamps.codes.nbytes
         kept += [stamps] if size < _KEPT_BYTES else []
-        judge.hear(batch, stamps)
+        orders.add(batch, stamps)
         has_times |= bool((stamps.seconds != ABSENT).any())
         has_24 |= bool((stamps.seconds == DAY).any())
         has_midnight |= bool((stamps.seconds == 0).any())
@@ -89,14 +89,14 @@ def scan_timestamps(
             noon_to_one = noon_to_one or _line_from_noon_to_one(batch, stamps, series)
         for order in ORDERS if stamps.order_matters else [None]:
             clock = stamps.clock(order or ORDERS[0])
-            daylight[order].hear(clock, stamps, partial(_filled_rows, table, block, layout))
+            daylight[order].add(clock, stamps, partial(_filled_rows, table, block, layout))
             if keyed:
                 moments = clock - np.where(stamps.offset == ABSENT, 0, stamps.offset)
                 valid = ((clock != ABSENT) & (moments <= until))[stamps.codes]
                 of_series = None if series is None else series[valid]
                 gaps[order].add(moments[stamps.codes[valid]], of_series)
-    order = judge.verdict(mapping.date_order, has_times=has_times)
-    if not layout.time.swaps_dates and judge.finds_swapped_dates(order):
+    order = orders.decide(mapping.date_order, has_times=has_times)
+    if not layout.time.swaps_dates and orders.finds_swapped_dates(order):
         layout.time.swaps_dates = True
         again = scan_timestamps(table, layout, mapping, zone, until)
         return replace(again, warnings=[*again.warnings, _SWAPPED])
@@ -108,23 +108,23 @@ def scan_timestamps(
         )
     return TimestampScan(
         order,
-        judge.matters,
-        _plausible_days(table, layout, judge.rows_by_day(order)),
+        orders.matters,
+        _plausible_days(table, layout, orders.rows_by_day(order)),
         not has_times,
         has_24 and not has_midnight,
         gaps[order].merge(gaps[None]),
         daylight[order].merge(daylight[None]),
-        [judge.warning] if judge.warning else [],
+        [orders.warning] if orders.warning else [],
         kept,
     )
 
 
 def _time_batches(table: Table, layout: FileLayout) -> Iterator[tuple[Block, Batch, bool]]:
-    rows, carrier = 0, ForwardFiller(layout.carried)
+    rows, filler = 0, ForwardFiller(layout.fills)
     for number, block in enumerate(table.blocks()):
         keyed = not layout.keys or rows < _KEYED_ROWS or number % _KEYED_BLOCKS == 0
-        if keyed or layout.carried:
-            batch = layout.read(table, block, carrier, ())
+        if keyed or layout.fills:
+            batch = layout.read(table, block, filler, ())
         else:
             batch = table.read(block, text=layout.time.columns)
         rows += len(batch.lines)

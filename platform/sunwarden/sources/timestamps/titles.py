@@ -26,9 +26,9 @@ def title_text(table: Table) -> str:
 
 def stated_date(table: Table) -> dt.date | None:
     """The day of a logger's daily file, if there is only one way to read it."""
-    if found := _DATE_IN_TITLE.search(title_text(table)):
+    if match := _DATE_IN_TITLE.search(title_text(table)):
         # meteocontrol's loggers write Datum=240613.
-        written = re.sub(r"^(?=\d{6}$)", "20", found[1]) if "=" in found[0] else found[1]
+        written = re.sub(r"^(?=\d{6}$)", "20", match[1]) if "=" in match[0] else match[1]
         stamp = read_stamp(written)
         days = {stamp.day_first} if "." in written else set(stamp[:3])
         if len(days := days - {ABSENT}) == 1:
@@ -45,28 +45,28 @@ def stated_zone(table: Table, time: list[Column]) -> str | None:
         header = f"{column.name} {column.unit_cell}"
         if name := _zone_name(f"{header} {' '.join(column.sample[:1])}"):
             return name
-        found = _ZONE_IN_HEADER.search(header)
-        if found and read_offset(found[0]) is not None:
-            return found[0].upper()
+        match = _ZONE_IN_HEADER.search(header)
+        if match and read_offset(match[0]) is not None:
+            return match[0].upper()
     # PVGIS documents its stamps as UTC, and names itself only in the footer.
     if any(row.cells[0].startswith("Radiation database") for row in table.title):
         return "UTC"
-    if found := _ZONE_IN_TITLE.search(title_text(table)):
-        return "UTC" if found[1].upper() in ("UTC", "GMT") else _zone_name(found[1])
+    if match := _ZONE_IN_TITLE.search(title_text(table)):
+        return "UTC" if match[1].upper() in ("UTC", "GMT") else _zone_name(match[1])
     return None
 
 
 def offset_in_title(table: Table) -> tuple[str, int] | None:
     """As written, and in seconds. It leaves open whether the clock changes in summer."""
-    found = _ZONE_IN_TITLE.search(title_text(table))
-    offset = _OFFSET.search(found[1]) if found else None
+    match = _ZONE_IN_TITLE.search(title_text(table))
+    offset = _OFFSET.search(match[1]) if match else None
     seconds = read_offset(offset[0]) if offset else None
-    return None if not found or seconds is None else (found[1], seconds)
+    return None if not match or seconds is None else (match[1], seconds)
 
 
 def _zone_name(text: str) -> str | None:
-    if found := ZONE_NAME.search(text):
+    if match := ZONE_NAME.search(text):
         with suppress(InputError):
-            find_zone(found[0])
-            return found[0]
+            find_zone(match[0])
+            return match[0]
     return None
