@@ -30,12 +30,12 @@ class Datasheet(Spec):
     def _is_plausible(self) -> Self:
         power_ratio = self.power / self.imp / self.vmp if self.power else 1
         for what, value, lowest, highest, hint in (
-            ("`imp` / `isc`", self.imp / self.isc, 0.7, 0.99, ""),
-            ("`vmp` / `voc`", self.vmp / self.voc, 0.6, 0.92, ""),
-            ("`voc` / `cells`", self.voc / self.cells, 0.15, 2.6, " V"),
-            ("`isc_coefficient`", self.isc_coefficient, -0.05, 0.2, " %/K"),
-            ("`voc_coefficient`", self.voc_coefficient, -0.6, -0.17, " %/K"),
-            ("`power` / (`imp` × `vmp`)", power_ratio, 0.97, 1.03, ""),
+            ("Imp / Isc", self.imp / self.isc, 0.7, 0.99, ""),
+            ("Vmp / Voc", self.vmp / self.voc, 0.6, 0.92, ""),
+            ("Voc for each cell", self.voc / self.cells, 0.15, 2.6, " V"),
+            ("the temperature coefficient of Isc", self.isc_coefficient, -0.05, 0.2, " %/K"),
+            ("the temperature coefficient of Voc", self.voc_coefficient, -0.6, -0.17, " %/K"),
+            ("the power / (Imp × Vmp)", power_ratio, 0.97, 1.03, ""),
         ):
             if not lowest <= value <= highest:
                 raise ValueError(
@@ -44,7 +44,7 @@ class Datasheet(Spec):
         try:
             self.module_type().healthy(1000, 25)
         except UnfitModelError as error:
-            raise ValueError(f"{error} Check `isc`, `voc`, `imp` and `vmp`") from None
+            raise ValueError(f"{error} Check Isc, Voc, Imp and Vmp") from None
         return self
 
     def module_type(self) -> ModuleType:

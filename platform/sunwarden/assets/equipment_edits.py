@@ -74,7 +74,7 @@ def edit_equipment(
     `sizes_from`. Without it they correct those that hold today.
     """
     if len(edits) > MAX_AT_ONCE:
-        raise InputError(f"Give at most {MAX_AT_ONCE:,} at a time.", field="equipment")
+        raise InputError(f"Change at most {MAX_AT_ONCE:,} devices at once.", field="equipment")
     lock_plant(plant)
     tree, day, capacities = Tree(plant), sizes_from or plant.today(), capacities_of([plant])
     names, specs = {item.id: item.name for item in tree.by_name.values()}, []
@@ -104,7 +104,7 @@ def rename_equipment(item: Equipment, name: str) -> None:
     if (name := clean_name(name, "equipment")) == item.name:
         return
     if item.parent_id is None:
-        raise InputError("The root's name is always `plant`.", field="name")
+        raise InputError("Rename the plant itself in its settings.", field="name")
     require_free_name(item.plant, name, but=item)
     item.name = name
     item.save(update_fields=["name"])
@@ -119,7 +119,7 @@ def require_free_name(plant: Plant, name: str, but: Equipment | None = None) -> 
 def delete_equipment(item: Equipment) -> None:
     """With all below it, and their readings and alarms."""
     if item.parent_id is None:
-        raise InputError("The root goes only with its plant.", field="id")
+        raise InputError("To remove this, delete the plant itself.", field="id")
     lock_for_removal(item.plant)
     Equipment.objects.filter(id=item.id).delete()
     mark_stale(item.plant)

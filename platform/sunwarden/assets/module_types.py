@@ -26,5 +26,5 @@ def save_module_type(datasheet: Datasheet) -> models.ModuleType:
 
 def delete_module_type(row: models.ModuleType) -> None:
     if user := models.Equipment.objects.filter(module__iexact=row.name).first():
-        raise InputError(f"The plant {user.plant.name!r} still uses it.", field="id")
+        raise InputError(f"The plant {user.plant.name!r} uses this module type.", field="id")
     row.delete()

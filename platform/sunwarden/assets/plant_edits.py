@@ -76,7 +76,7 @@ def name_portfolio(portfolio: Portfolio, name: str) -> Portfolio:
 
 def delete_portfolio(portfolio: Portfolio) -> None:
     if portfolio.plants.exists():
-        raise InputError("It still has plants. Move or delete them first.", field="id")
+        raise InputError("Move or delete the portfolio's plants first.", field="id")
     portfolio.delete()
 
 
@@ -85,7 +85,7 @@ def save_mapping(source: Source, mapping: FileMapping) -> Source:
     lock_plant(source.plant)
     if source._state.adding:
         if source.plant.sources.count() >= MAX_MAPPINGS:
-            raise InputError(f"A plant can have {MAX_MAPPINGS} mappings.", field="plant")
+            raise InputError(f"A plant can have {MAX_MAPPINGS} mappings at most.", field="plant")
         source.position = source.plant.sources.aggregate(n=Max("position", default=-1))["n"] + 1
     set_mapping(source, mapping)
     source.save()

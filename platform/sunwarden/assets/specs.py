@@ -45,7 +45,7 @@ class Array(Size):
     @model_validator(mode="after")
     def _dates_in_order(self) -> Self:
         if self.installed and self.retired and self.retired <= self.installed:
-            raise ValueError("`retired` must be after `installed`")
+            raise ValueError("the date of retirement must be after that of installation")
         return self
 
 
@@ -65,7 +65,7 @@ class ChangeSpec(Size):
     @model_validator(mode="after")
     def _tariff_is_the_plants(self) -> Self:
         if self.tariff is not None and self.equipment != "plant":
-            raise ValueError("a tariff is the whole plant's; leave out `equipment`")
+            raise ValueError("a tariff is the whole plant's; name no equipment with it")
         return self
 
 

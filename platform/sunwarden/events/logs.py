@@ -55,7 +55,7 @@ def import_event_log(
     if owners.unknown:
         reader.report.warn(
             f"The plant has no equipment called {some_of(sorted(owners.unknown))}, so those events "
-            "are shown with the plant. Give the names under `device_names`."
+            "are shown with the plant. Rename the devices in the log's mapping."
         )
     if plant.events.count() != before:
         mark_alarms_stale(plant)

@@ -99,7 +99,7 @@ def _replacement_warnings(counts: WriteCounts) -> list[str]:
         return []
     return [
         f"{counts.replaced:,} stored readings were replaced by other values. If this file is of "
-        "another device or day, undo it, and say so in its mapping's `columns` or `date`."
+        "another device or day, undo it, and give that device or day in its mapping."
     ]
 
 

@@ -116,7 +116,7 @@ class Plausibility:
         return [
             f"The values of {some_of(names)} are about {10 ** abs(power):,} times too "
             f"{'large' if power > 0 else 'small'} for the nameplate or the sun. Check their "
-            "unit in the mapping, and `dc_kw` and `ac_kw`."
+            "unit in the mapping, and the equipment's installed and rated power."
             for power, names in sorted(by_factor.items())
         ]
 
@@ -136,18 +136,18 @@ class Plausibility:
             if abs(late) > TOO_FAR_FROM_NOON:
                 summer = datetime(month.year, month.month, 15, tzinfo=self._plant.zone).dst()
                 ignores_saving = summer and abs(late + HOUR) < HOUR / 2
-                hint = " If the logger ignores daylight saving, set `daylight_saving = false`."
+                hint = " If the logger ignores daylight saving, turn `daylight_saving` off."
                 return [
                     f"In {month:%B %Y} production is centred {abs(late) / HOUR:.1f} h "
-                    f"{'after' if late > 0 else 'before'} solar noon. Check the source's "
-                    "`timezone`, and the plant's `timezone` and `longitude`."
+                    f"{'after' if late > 0 else 'before'} solar noon. Check the mapping's "
+                    "time zone, and the plant's time zone and longitude."
                     + (hint if ignores_saving else "")
                 ]
         for month, (_, longer) in judged.items():
             if longer > TOO_LONG:
                 return [
                     f"In {month:%B %Y} production lasts {longer / HOUR:.1f} h longer than the sun "
-                    "is up. Check `latitude` and its sign, and the source's `date_order`."
+                    "is up. Check the latitude and its sign, and the mapping's order of dates."
                 ]
         return []
 

@@ -42,7 +42,7 @@ def list_readings(
 ) -> list[Reading]:
     """From `start` up to, but without, `end`. Times are in the plant's zone."""
     if not timedelta(0) <= end - start <= timedelta(days=MAX_DAYS):
-        raise InputError(f"`end` must be 0 to {MAX_DAYS} days after `start`.", field="end")
+        raise InputError(f"The end must be 0 to {MAX_DAYS} days after the start.", field="end")
     zone, readings = layout.plant.zone, []
     for day in _days(layout, channel, start.astimezone(zone).date(), end.astimezone(zone).date()):
         for series in day.series:

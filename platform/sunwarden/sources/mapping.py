@@ -67,5 +67,5 @@ class Mapping(Timing):
     @model_validator(mode="after")
     def _parameter_with_value(self) -> Self:
         if (self.parameter is None) != (self.value is None):
-            raise ValueError("`parameter` and `value` go together: set both or neither")
+            raise ValueError("name both the column of parameters and that of values, or neither")
         return self

@@ -145,8 +145,8 @@ class SourceReader:
         if gap and gap >= 7 * DAY and gaps.support >= 2 and not self._partial:
             raise InputError(
                 f"{source.table.name} has a row every {gap // DAY} days, and the longest step is "
-                "one day. Export daily values; or, if each row is one day's, set `step_seconds = "
-                "86400`; or correct `date_order`.",
+                "one day. Export daily values; or, if each row is one day's, set `step_seconds` "
+                "to 86400; or correct the order of dates.",
                 field="step_seconds",
             )
         if source.scan.dates_only:
@@ -167,7 +167,9 @@ class SourceReader:
         mapped = self._source.mapping.columns
         absent = [name for name in mapped if not any(m.startswith(normalize(name)) for m in fed)]
         if absent and not self._partial:
-            self.report.warn(f"No row has the parameter {some_of(absent)}, named in `columns`.")
+            self.report.warn(
+                f"No row has the parameter {some_of(absent)}, which the mapping names."
+            )
 
     def _doubt_energy(self, message: str) -> None:
         """What the user named is stored as told. What was only recognised is not."""
@@ -193,7 +195,7 @@ class SourceReader:
         report.warn(*self._source.table.warnings)
         warn_of_future_rows(report)
         if devices.not_renamed:
-            report.warn(f"Not in `device_names`, so kept as is: {some_of(devices.not_renamed)}.")
+            report.warn(f"The mapping does not rename these: {some_of(devices.not_renamed)}.")
         if report.duplicate_rows:
             report.warn(
                 f"Rows that repeat an earlier row's time: {report.duplicate_rows:,}. The later "

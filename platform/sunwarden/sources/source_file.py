@@ -81,5 +81,5 @@ class SourceFile:
             if dt.timedelta(seconds=stated[1]) not in kept:
                 yield (
                     f"The title gives the time zone as {stated[0]!r}. If that is not the plant's, "
-                    "set the source's `timezone`."
+                    "give the time zone in the mapping."
                 )

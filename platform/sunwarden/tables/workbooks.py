@@ -94,7 +94,7 @@ class WorkbookGrid:
             )
         if others := [name for name in shown if name != best and weights[name][0] > 10]:
             self.warnings.append(
-                f"Only the sheet {best!r} was read, not {', '.join(others)}. `sheet` chooses."
+                f"Only the sheet {best!r} was read, not {', '.join(others)}. Set `sheet` to choose."
             )
         return book.get_sheet_by_name(best)
 

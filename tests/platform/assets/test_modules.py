@@ -22,10 +22,15 @@ def test_an_unknown_module(name, message):
 
 
 @pytest.mark.parametrize(
-    "wrong",
-    [{"imp": 9.3}, {"vmp": 12}, {"cells": 6}, {"voc_coefficient": -0.0031}, {"power": 375}],
-    ids=lambda wrong: next(iter(wrong)),
+    ("wrong", "named"),
+    [
+        ({"imp": 9.3}, "Imp / Isc"),
+        ({"vmp": 12}, "Vmp / Voc"),
+        ({"cells": 6}, "each cell"),
+        ({"voc_coefficient": -0.0031}, "coefficient of Voc"),
+        ({"power": 375}, "the power"),
+    ],
 )
-def test_an_implausible_datasheet_names_its_field(wrong):
-    with pytest.raises(InputError, match=f"`{next(iter(wrong))}`"):
+def test_an_implausible_datasheet_names_its_field(wrong, named):
+    with pytest.raises(InputError, match=named):
         validated(Datasheet, DATASHEET | wrong, "The datasheet")

@@ -41,8 +41,8 @@ def test_daily_energy_in_the_wrong_unit(owner):
         # The readings are centred on 12:37. In early June the sun is highest at 11:58 at Greenwich.
         ({"timezone": "Asia/Tokyo"}, "8.9 h before solar noon"),
         ({"longitude": 8.0}, "1.2 h after solar noon"),
-        ({"timezone": "Europe/Lisbon"}, "`daylight_saving = false`"),
-        ({"latitude": -37.2}, "`latitude` and its sign"),
+        ({"timezone": "Europe/Lisbon"}, "turn `daylight_saving` off"),
+        ({"latitude": -37.2}, "latitude and its sign"),
     ],
 )
 def test_a_curve_that_contradicts_the_sun(owner, plant, expected):

@@ -164,7 +164,7 @@ def test_a_push_may_lack_mapped_columns_but_not_all(tmp_path):
     push = {"known_step": 300, "partial": True}
     columns = {"P": "A.ac_power [kW]", "Q": "B.ac_power [kW]"}
     assert read(tmp_path, f"t,P\n{T0},1", columns=columns, **push).only == {T0: 1}
-    with pytest.raises(InputError, match="none of the names in `columns`"):
+    with pytest.raises(InputError, match="none of the names in the mapping"):
         read(tmp_path, f"t,R\n{T0},1", columns=columns, **push)
 
 
@@ -223,7 +223,9 @@ def test_parameters_that_are_not_mapped_are_listed(tmp_path):
     result = read(tmp_path, content, columns=POWER | {"E": "{device}.energy [kWh]"})
     assert result.channels == TWO
     assert result.reader.report.columns_ignored == ["Status"]
-    assert result.reader.report.warnings == ["No row has the parameter 'E', named in `columns`."]
+    assert result.reader.report.warnings == [
+        "No row has the parameter 'E', which the mapping names."
+    ]
 
 
 def test_too_many_channels(tmp_path, monkeypatch):

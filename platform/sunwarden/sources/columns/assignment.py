@@ -93,13 +93,13 @@ class Router:
         name = self._table.name
         if self._mapping.columns:
             return InputError(
-                f"{name} has none of the names in `columns`: "
+                f"{name} has none of the names in the mapping:  "
                 f"{some_of(list(self._mapping.columns))}.",
                 field="columns",
             )
         return InputError(
-            f"{name} has no reading whose channel and unit are known. Map its columns under "
-            '`columns`, as in "Power" = "INV1.ac_power [kW]"; `sunwarden inspect` proposes how.',
+            f"{name} has no reading whose channel and unit are known. Map each column to a "
+            "channel, such as INV1.ac_power [kW]; `sunwarden inspect` proposes how.",
             field="columns",
         )
 
@@ -107,7 +107,7 @@ class Router:
         """Make the error for two columns, or two parameters, that feed one channel."""
         return InputError(
             f"{self._table.name}: {first!r} and {second!r} both feed {channel}. "
-            "Give each its own channel under `columns`.",
+            "Map each to a channel of its own.",
             field="columns",
         )
 
@@ -119,7 +119,7 @@ class Router:
                 continue
             if channels.setdefault(column, channel) != channel:
                 raise InputError(
-                    f"{self._table.name}: `columns` maps {column.name!r} twice. Keep one.",
+                    f"{self._table.name}: the mapping has {column.name!r} twice. Keep one.",
                     field="columns",
                 )
         return channels
@@ -129,7 +129,7 @@ class Router:
         if doubtful := [column.name for column, match in recognised.items() if match.doubt]:
             report.warn(
                 f"Left out for want of a unit or of a channel of their own: {some_of(doubtful)}. "
-                "To read them, map the file under `columns`; `sunwarden inspect` proposes how."
+                "To read them, map the file's columns; `sunwarden inspect` proposes how."
             )
         return {column: str(r.pattern) for column, r in recognised.items() if not r.doubt}
 
@@ -140,7 +140,7 @@ class Router:
         try:
             return parse_channel(text)
         except InputError as error:
-            raise self._error(source, f"{error} Or map it under `columns`.") from None
+            raise self._error(source, f"{error} Or map it to a channel.") from None
 
     def _route(self, source: str, text: str, stated: str | None, report: Report) -> Route:
         pattern = self._parse(source, text)
@@ -154,13 +154,13 @@ class Router:
         if unit is None:
             raise self._error(
                 source,
-                "the file does not state its unit. Give it under `columns`, as in "
-                f'"{source}" = "{pattern} [{pattern.quantity.unit}]".',
+                "the file does not state its unit. Give it in the mapping, as in "
+                f"{pattern} [{pattern.quantity.unit}].",
             )
         try:
             scale = conversion(unit, pattern.quantity)
         except InputError as error:
-            raise self._error(source, f"{error} Give the unit under `columns`.") from None
+            raise self._error(source, f"{error} Give the unit in the mapping.") from None
         if stated and pattern.unit and not has_channel_form(source):
             is_unit = fits(stated, pattern.quantity)
             if not is_unit or conversion(stated, pattern.quantity) != scale:

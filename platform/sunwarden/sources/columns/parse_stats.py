@@ -41,7 +41,7 @@ class ParseStats:
             if self._with_digits[column.index] > max(numbers / 4, 2):
                 raise InputError(
                     f"{self._file}, column {column.name!r}: many cells are not numbers, such as "
-                    f"{self._examples[column.index]}. Set `decimal`, or correct `columns`.",
+                    f"{self._examples[column.index]}. Set `decimal`, or correct the mapping.",
                     field="decimal",
                 )
 

@@ -46,11 +46,11 @@ class RunningTotals:
         if rising:
             return (
                 f"{some_of(rising)} only rises, as a counter does, but `energy` is that of each "
-                "interval. Map a counter to `energy_today` or `energy_total` under `columns`."
+                "interval. Map a counter to `energy_today` or `energy_total`."
             )
         if falling:
             return (
                 f"{some_of(falling)} keeps falling, which no counter does. If it is the energy of "
-                "each interval, map it to `energy` under `columns`."
+                "each interval, map it to `energy`."
             )
         return None

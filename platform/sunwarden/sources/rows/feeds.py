@@ -27,7 +27,7 @@ def check_channel_count(file: str, count: int) -> None:
     if count > MAX_CHANNELS:
         raise InputError(
             f"{file} has over {MAX_CHANNELS:,} channels, which is the limit. "
-            "Check that `device` and `parameter` name the right columns.",
+            "Check which columns the mapping takes for the device and the parameter.",
             field="device",
         )
 
@@ -80,7 +80,7 @@ class ColumnFeed:
         if len(pairs) > len(np.unique(codes)) * 1.2:
             raise InputError(
                 f"{self._file} has rows of several devices at the same times, which would "
-                'overwrite each other. Put {device} in `columns`, as in "{device}.ac_power [kW]".',
+                "overwrite each other. Map to channels such as {device}.ac_power [kW].",
                 field="columns",
             )
 

@@ -91,7 +91,7 @@ class DateOrderEvidence:
             day, month = (self._cases[order].first_failure for order in ORDERS[:2])
             raise InputError(
                 f"{self._name} mixes date orders: {day} cannot have the day first, nor {month} "
-                "the month. Export it again with one `date_order` throughout.",
+                "the month. Export it again with one order throughout.",
                 field="date_order",
             )
         fewest = min(self._cases[order].failures for order in possible)

@@ -60,14 +60,14 @@ class DaylightEvidence:
         if len(inside) * step * 2 >= HOUR:
             return False, (
                 f"The file has readings at {clock_time(min(inside))}, an hour that {self._zone} "
-                "skips, so its clock was taken to stay on standard time. Set `daylight_saving = "
-                "false` for all this logger's files, or `timezone` if its clock is in another zone."
+                "skips, so its clock was taken to stay on standard time. Turn `daylight_saving` "
+                "off for all this logger's files, or give its time zone if that is another."
             )
         if len(self._repeated) * step >= HOUR and len(self._near_changes) > len(self._repeated):
             return True, (
                 f"The hour that {self._zone} repeats on {clock_time(min(self._repeated)).date()} "
-                "is in the file only once. If the logger ignores daylight saving, set "
-                "`daylight_saving = false`."
+                "is in the file only once. If the logger ignores daylight saving, turn "
+                "`daylight_saving` off."
             )
         return True, None
 

@@ -9,7 +9,7 @@ MAX_CLOCK_SKEW = dt.timedelta(hours=1)
 IN_THE_FUTURE = "stamped in the future"
 FUTURE_WARNING = (
     "What is stamped over an hour ahead was not stored. Check the logger's clock, and the "
-    "source's `timezone` and `date_order`."
+    "mapping's time zone and order of dates."
 )
 
 

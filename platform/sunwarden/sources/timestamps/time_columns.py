@@ -28,7 +28,7 @@ def find_time(table: Table, mapping: Timing) -> StampReader:
         if time.date is None:
             raise InputError(
                 f"{table.name}: {columns[0].name!r} has times of day, but no column has their "
-                'date. Give it with `date`, as in date = "2025-06-30", or in the file\'s name.',
+                "date. Give the day, such as 2025-06-30, in `date` or in the file's name.",
                 field="date",
             )
     return time

@@ -173,7 +173,7 @@ def _plausible_days(table: Table, layout: FileLayout, rows_by_day: Counter[int])
     if not days:
         raise InputError(
             f"{table.name}, column {column.name!r}: every date, such as {example!r}, is before "
-            "1985 or over a year ahead. Set the logger's clock, or correct `time` or `date_order`.",
+            "1985 or over a year ahead. Set the logger's clock, or correct the mapping.",
             field="time",
         )
     cuts = [i for i, (a, b) in enumerate(pairwise(days), 1) if b - a > _ISOLATION]
