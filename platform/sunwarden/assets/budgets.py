@@ -13,6 +13,8 @@ from sunwarden.errors import InputError
 
 @dataclass(frozen=True)
 class Budgets:
+    """A plant's monthly budgets in kWh, by year. The key None stands for all other years."""
+
     by_year: dict[int | None, list[float]]
 
     def of_month(self, day: date) -> float | None:
@@ -20,7 +22,7 @@ class Budgets:
         return months[day.month - 1] if months else None
 
     def due(self, first: date, last: date) -> float | None:
-        """For those days. None if one of them has no budget."""
+        """Return the kWh budgeted for those days, or None if one of them has no budget."""
         total = 0.0
         while first <= last:
             if (kwh := self.of_month(first)) is None:
@@ -39,7 +41,7 @@ def budgets_of(plants: Collection[Plant]) -> dict[UUID, Budgets]:
 
 
 def set_budget(plant: Plant, year: int | None, kwh: list[float] | None) -> None:
-    """Without a year, for every year that has none of its own. None removes it."""
+    """Store a year's budget, or remove it with None. Without a year, it is for all others."""
     if year is not None and not 1900 <= year < 2200:
         raise InputError("The year must be from 1900 to 2199.", field="year")
     if kwh is None:

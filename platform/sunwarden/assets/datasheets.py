@@ -13,7 +13,7 @@ Volts = Annotated[Number, Field(gt=0, le=400)]
 
 
 class Datasheet(Spec):
-    """At STC, with temperature coefficients in %/K. `power` only checks the others."""
+    """A module's ratings at STC, with coefficients in %/K. `power` only checks the others."""
 
     name: Name
     isc: Amps

@@ -111,13 +111,14 @@ def rename_equipment(item: Equipment, name: str) -> None:
 
 
 def require_free_name(plant: Plant, name: str, but: Equipment | None = None) -> None:
+    """Refuse a name that any of the plant's equipment has, other than `but`."""
     lock_plant(plant)
     if Tree(plant).find(clean_name(name, "equipment")) not in (None, but):
         raise InputError("Other equipment of the plant has that name.", field="name")
 
 
 def delete_equipment(item: Equipment) -> None:
-    """With all below it, and their readings and alarms."""
+    """Delete the equipment with all below it, and their readings and alarms."""
     if item.parent_id is None:
         raise InputError("To remove this, delete the plant itself.", field="id")
     lock_for_removal(item.plant)
@@ -126,7 +127,7 @@ def delete_equipment(item: Equipment) -> None:
 
 
 def capacities_of(plants: Sequence[Plant]) -> dict[UUID, list[Capacity]]:
-    """By equipment, the oldest first."""
+    """Return the plants' capacities by equipment, the oldest first."""
     history = defaultdict(list)
     for row in Capacity.objects.filter(equipment__plant__in=plants).order_by("valid_from"):
         history[row.equipment_id].append(row)

@@ -34,7 +34,7 @@ _TEXTS = ("name", "kind", "parent", "module", *_DATES)
 def read_equipment_list(
     path: Path, options: TableOptions, name: str | None = None
 ) -> tuple[list[EquipmentSpec], list[str]]:
-    """The equipment, and a warning if some columns were not understood."""
+    """Return the listed equipment, and a warning if some columns were not understood."""
     rows, warnings = read_equipment_rows(path, options, name, ("name", "kind"))
     return [validated(EquipmentSpec, cells, where) for where, cells in rows.items()], warnings
 
@@ -42,7 +42,7 @@ def read_equipment_list(
 def read_equipment_rows(
     path: Path, options: TableOptions, name: str | None, columns: Sequence[str] = ("name",)
 ) -> tuple[dict[str, dict[str, str | float]], list[str]]:
-    """The cells that are not blank, by where their row is. The `columns` must be there."""
+    """Return each row's cells that are not blank, by its place. The `columns` must be there."""
     table = open_table(path, options, name=name)
     fields: dict[str, Column] = {}
     for column in table.columns:

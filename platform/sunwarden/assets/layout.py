@@ -40,7 +40,7 @@ class Layout:
         return np.frombuffer(b"".join(id.bytes for id in self.rows), UUID_BYTES)
 
     def on(self, day: date) -> Devices:
-        """The equipment with the sizes that it had on that day."""
+        """Return the equipment with the sizes that it had on that day."""
         since = self._changes[bisect_right(self._changes, day) - 1]
         if since not in self._devices:
             sizes = {c.equipment_id: c for c in self._capacities if c.valid_from <= since}
@@ -59,7 +59,7 @@ class Layout:
         return self.equipment[row : row + 1 + beyond[0] if beyond.size else None]
 
     def line_of(self, equipment_id: UUID) -> list[Equipment]:
-        """That equipment and all above it, the plant last."""
+        """Return that equipment and its ancestors, the plant last."""
         return [self.equipment[row] for row in self.on(SINCE_EVER).line_of(self.rows[equipment_id])]
 
     def _device(self, item: Equipment, size: Capacity | None, day: date) -> Device:
@@ -99,6 +99,7 @@ def _load(plants: Collection[Plant]) -> dict[UUID, _Rows]:
 
 
 def tree_order(equipment: list[Equipment]) -> list[Equipment]:
+    """Sort equipment depth first, with siblings in the natural order of their names."""
     children: defaultdict[UUID | None, list[Equipment]] = defaultdict(list)
     for item in sorted(equipment, key=lambda item: natural_order(item.name), reverse=True):
         children[item.parent_id].append(item)
@@ -110,7 +111,7 @@ def tree_order(equipment: list[Equipment]) -> list[Equipment]:
 
 
 def roots_of(plants: Collection[Plant]) -> dict[UUID, Equipment]:
-    """By plant, without loading the rest."""
+    """Return each plant's root equipment, without loading the rest."""
     by_id = {plant.id: plant for plant in plants}
     roots = {r.plant_id: r for r in Equipment.objects.filter(plant__in=[*by_id], name=ROOT_NAME)}
     for id, root in roots.items():

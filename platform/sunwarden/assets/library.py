@@ -16,7 +16,10 @@ _CIRCUIT = ("I_L_ref", "I_o_ref", "a_ref", "R_s", "R_sh_ref")
 
 @lru_cache(maxsize=256)
 def library_module(name: str) -> ModuleType:
-    """In any case and punctuation. A part of a name will do, if only one has it."""
+    """Find a module in the library by its name.
+
+    In any case and punctuation. A part of a name will do, if only one has it.
+    """
     matches = search_library(name)
     exact = [match for match in matches if _folded(match) == _folded(name)]
     exact.sort(key=lambda match: match != re.sub(r"[^\w]", "_", name.strip()))
@@ -32,7 +35,7 @@ def library_module(name: str) -> ModuleType:
 
 
 def search_library(text: str) -> list[str]:
-    """The names that hold every word of the text."""
+    """Return the library's names that hold every word of the text."""
     words = [folded for word in text[:200].split() if (folded := _folded(word))]
     return [name for name, folded in _names().items() if words and all(w in folded for w in words)]
 

@@ -5,11 +5,11 @@ from sunwarden.db.locks import Lock, lock
 
 
 def lock_plant(plant: Plant) -> None:
-    """Take turns at changing one plant's equipment and readings."""
+    """Wait for other changes to the plant's equipment and readings, and hold off new ones."""
     lock(Lock.PLANT, plant.id)
 
 
 def lock_for_removal(plant: Plant) -> None:
-    """Wait until no worker uses the plant's equipment either, so that parts can be taken away."""
+    """Lock the plant and wait until no worker uses its equipment, so that parts can be deleted."""
     lock_plant(plant)
     lock(Lock.EQUIPMENT, plant.id)

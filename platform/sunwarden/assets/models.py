@@ -1,3 +1,5 @@
+"""Plants and what describes them: equipment, sizes, tariffs, budgets, mappings and periods."""
+
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
@@ -15,6 +17,8 @@ SINCE_EVER = date.min
 
 
 class Portfolio(PublicModel):
+    """A group of plants, to which people's access can be limited."""
+
     name = models.TextField()
 
     class Meta:
@@ -24,7 +28,7 @@ class Portfolio(PublicModel):
 
 
 class Plant(PublicModel):
-    """Its size and orientation are those of its root equipment, which is named `plant`."""
+    """A PV plant. Its size and orientation are those of its root equipment, named `plant`."""
 
     portfolio = models.ForeignKey(Portfolio, models.RESTRICT, related_name="plants")
     name = models.TextField()
@@ -68,6 +72,8 @@ class PlantFileRecord(TenantModel):
 
 
 class Equipment(PublicModel):
+    """A node of a plant's tree: the plant itself, an inverter, a string, a meter and so on."""
+
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="equipment")
     parent = models.ForeignKey("self", models.CASCADE, null=True, related_name="children")
     name = models.TextField()
@@ -94,6 +100,8 @@ class Equipment(PublicModel):
 
 
 class ModuleType(PublicModel):
+    """A datasheet that the organization has entered."""
+
     name = models.TextField()
     # The other fields of `Datasheet`.
     values = models.JSONField()
@@ -185,14 +193,14 @@ class Period(PublicModel):
 
 
 class MaintenanceWindow(Period):
-    """Announced work. It raises no alarms, and is left out of performance."""
+    """A period of announced work, which raises no alarms and is left out of performance."""
 
     class Meta:
         default_related_name = "maintenance_windows"
 
 
 class Exclusion(Period):
-    """Left out of performance alone, as a grid outage is."""
+    """A period that is left out of performance alone, as a grid outage is."""
 
     class Meta:
         default_related_name = "exclusions"

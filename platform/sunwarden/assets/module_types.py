@@ -9,12 +9,13 @@ from sunwarden_kernels.curves.modules import ModuleType
 
 
 def find_module(name: str) -> ModuleType:
+    """Find a module type among the organization's datasheets, else in the CEC library."""
     stored = models.ModuleType.objects.filter(name__iexact=name).first()
     return stored.datasheet.module_type() if stored else library_module(name)
 
 
 def save_module_type(datasheet: Datasheet) -> models.ModuleType:
-    """It is known by its name. Curves that were judged by it are judged again."""
+    """Store a datasheet under its name, and have the curves that use it diagnosed again."""
     fields = {"name": datasheet.name, "values": datasheet.model_dump(exclude={"name"})}
     rows = models.ModuleType.objects.filter(name__iexact=datasheet.name)
     if stored := rows.filter(**fields).first():

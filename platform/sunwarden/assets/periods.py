@@ -19,6 +19,7 @@ P = TypeVar("P", bound=Period)
 def add_period(
     kind: type[P], equipment: Equipment, start: datetime, end: datetime, reason: str, author: str
 ) -> P:
+    """Store a maintenance window or an exclusion, and have its days analysed again."""
     if end <= start:
         raise InputError("The period must end after it starts.", field="end")
     if not (reason := clean_text(reason, "reason")) and issubclass(kind, Exclusion):
@@ -42,7 +43,7 @@ def delete_period(period: Period) -> None:
 
 
 def replace_plant_file_periods(kind: type[P], plant: Plant, specs: list[PeriodSpec]) -> None:
-    """Those that were made through the API stay."""
+    """Replace the periods that the plant file gave. Those made through the API stay."""
     stored = {
         (period.equipment_id, period.start, period.end, period.reason, period.author): period
         for period in kind._default_manager.filter(plant=plant, from_plant_file=True)

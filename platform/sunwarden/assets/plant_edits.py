@@ -29,7 +29,10 @@ _analysis_inputs = attrgetter(*_SITE_FIELDS, "chosen_settings")
 
 
 def edit_plant(plant: Plant, edit: Mapping[str, Any]) -> Plant:
-    """`edit` has fields of `PlantSpec`. What is left out stays, also among the `settings`."""
+    """Create a plant, or change some of its fields.
+
+    `edit` has fields of `PlantSpec`. What is left out stays, also among the `settings`.
+    """
     if not (is_new := plant._state.adding):
         lock_plant(plant)
         plant.refresh_from_db(fields=[*_COPIED_FIELDS, "chosen_settings"])
@@ -59,7 +62,7 @@ def edit_plant(plant: Plant, edit: Mapping[str, Any]) -> Plant:
 
 
 def usual_portfolio(may_create: bool) -> Portfolio:
-    """For a new plant that names none."""
+    """Return the portfolio for a new plant that names none."""
     if len(first_two := list(Portfolio.objects.all()[:2])) == 1:
         return first_two[0]
     if first_two or not may_create:
@@ -68,6 +71,7 @@ def usual_portfolio(may_create: bool) -> Portfolio:
 
 
 def name_portfolio(portfolio: Portfolio, name: str) -> Portfolio:
+    """Create or rename a portfolio."""
     portfolio.name = clean_name(name, "portfolio")
     with unique_name("portfolio"):
         portfolio.save()

@@ -26,7 +26,7 @@ M = TypeVar("M", bound=TableOptions)
 
 @dataclass(frozen=True)
 class SourceSpec(Generic[M]):
-    """Without a `pattern` it is only a mapping, for what is pushed or uploaded."""
+    """A mapping and the files that it reads. Without a `pattern` it is for pushes and uploads."""
 
     mapping: M
     pattern: str = ""
@@ -36,6 +36,8 @@ class SourceSpec(Generic[M]):
 
 @dataclass(frozen=True)
 class PlantFile:
+    """The checked content of a plant file."""
+
     path: Path
     plant: PlantSpec
     sources: list[SourceSpec[Mapping]]
@@ -97,7 +99,7 @@ _is_file = os.path.isfile
 
 
 def matching_files(folder: Path, pattern: str) -> list[Path]:
-    """By name, so that later files win."""
+    """Return the files that match, in the order of their names, so that later files win."""
     for spelling in (pattern, pattern.replace("\\", "/")):
         if _is_file(literal := folder / Path(spelling).expanduser()):
             return [literal]
@@ -110,7 +112,7 @@ def matching_files(folder: Path, pattern: str) -> list[Path]:
 
 
 def folder_problem(folder: Path, pattern: str) -> str | None:
-    """Why no file can be found, if the pattern's folder is to blame."""
+    """Say why no file can be found, if the pattern's folder is to blame."""
     steps = Path(pattern.replace("\\", "/")).expanduser().parent.parts
     fixed = folder.joinpath(*takewhile(lambda step: not glob.has_magic(step), steps))
     try:

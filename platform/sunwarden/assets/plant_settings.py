@@ -26,6 +26,8 @@ Hours = Annotated[tuple[time, time], AfterValidator(_ascending)]
 
 
 class TrackerSettings(Spec):
+    """The geometry of a single-axis tracker. Angles are in degrees."""
+
     max_angle: float = Field(default=Tracker.max_angle, gt=0, le=90)
     backtracks: bool = Tracker.backtracks
     ground_cover: float = Field(default=Tracker.ground_cover, gt=0, lt=1)

@@ -20,7 +20,10 @@ from sunwarden.sources.mapping import Mapping
 
 
 def plant_for_worker(plant_id: UUID) -> Plant | None:
-    """The plant, unless it is gone. None of its parts can be removed until the transaction ends."""
+    """Load a plant for a job.
+
+    Return None if it is gone. None of its parts can be removed until the transaction ends.
+    """
     lock_now(Lock.EQUIPMENT, plant_id, shared=True)
     return Plant.objects.filter(id=plant_id).first()
 
@@ -33,9 +36,10 @@ def delete_plant(plant: Plant) -> None:
 
 
 def save_plant(spec: PlantSpec, sources: Sequence[SourceSpec[Mapping]] = ()) -> Plant:
-    """The plant is known by its name. Saving the same description again changes nothing.
+    """Create or update the plant that a plant file describes.
 
-    What the description leaves out stays, unless an earlier description set it.
+    The plant is known by its name. Saving the same description again changes nothing. What the
+    description leaves out stays, unless an earlier description set it.
     """
     site = spec.model_dump(include={"name", "latitude", "longitude", "timezone"})
     plant, created = Plant.objects.get_or_create(
@@ -93,7 +97,7 @@ def _save_tariffs_and_budget(plant: Plant, spec: PlantSpec, provenance: Provenan
 def _save_sources(
     plant: Plant, specs: Sequence[SourceSpec[Mapping]], provenance: Provenance
 ) -> None:
-    """The file's come first, in its order."""
+    """Store the file's mappings first and in its order, reusing the stored ones that match."""
     others = list(plant.sources.order_by("position"))
     stored = {source.id: source.mapping for source in others}
     mappings = [spec.mapping.model_dump(mode="json", exclude_unset=True) for spec in specs]

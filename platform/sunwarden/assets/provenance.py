@@ -12,7 +12,7 @@ V = TypeVar("V")
 
 
 class Provenance:
-    """One reading of a plant file. A plant with no record has nothing that may be taken back."""
+    """Merges one plant file with what is stored. Without a record, nothing is taken back."""
 
     def __init__(self, plant: Plant, is_new: bool) -> None:
         self._is_new = is_new
@@ -20,7 +20,7 @@ class Provenance:
         self._set_by_file: dict[str, dict[str, Any]] = {}
 
     def merge(self, part: str, stored: Mapping[K, V], stated: Mapping[K, V]) -> dict[K, V]:
-        """What a part of the plant is to hold. Keys are told apart by their text.
+        """Return what a part of the plant is to hold. Keys are told apart by their text.
 
         What the file gives wins. What it leaves out goes only if a file first set it, and nobody
         has changed it since.

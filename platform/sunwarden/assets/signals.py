@@ -13,9 +13,10 @@ alarm_inputs_changed = Signal()
 
 
 def mark_stale(plant: Plant, from_day: date = SINCE_EVER) -> None:
+    """Have the plant analysed again from that day."""
     plant_changed.send(plant, from_day=from_day)
 
 
 def mark_alarms_stale(plant: Plant) -> None:
-    """For a change of prices or of logged events."""
+    """Have the plant's alarms worked out again, after a change of prices or of logged events."""
     alarm_inputs_changed.send(plant)

@@ -26,6 +26,8 @@ from sunwarden.assets.values import (
 
 
 class Size(Spec):
+    """The nameplate powers and counts of a plant or a piece of equipment."""
+
     dc_kw: Kilowatts | None = None
     ac_kw: Kilowatts | None = None
     strings: Count | None = None
@@ -36,6 +38,8 @@ SIZE_FIELDS = list(Size.model_fields)
 
 
 class Array(Size):
+    """What a plant and its equipment have in common: size, orientation, dates and module type."""
+
     tilt: Annotated[Number, Field(ge=0, le=90)] | None = None
     azimuth: Annotated[Number, Field(ge=0, le=360)] | None = None
     installed: date | None = None
@@ -50,6 +54,8 @@ class Array(Size):
 
 
 class EquipmentSpec(Array):
+    """One piece of equipment as a user describes it."""
+
     name: Name
     kind: Kind
     parent: Name | None = None
@@ -70,7 +76,10 @@ class ChangeSpec(Size):
 
 
 class PeriodSpec(Spec):
-    """Times are the plant's unless they have an offset. A date alone is that whole day."""
+    """A maintenance window or an exclusion.
+
+    Times are the plant's unless they have an offset. A date alone is that whole day.
+    """
 
     start: Moment
     end: Moment
@@ -88,6 +97,8 @@ class PeriodSpec(Spec):
 
 
 class PlantSpec(Array):
+    """A plant as a plant file describes it, without its sources."""
+
     name: Name
     latitude: Annotated[Number, Field(ge=-90, le=90)]
     longitude: Annotated[Number, Field(ge=-180, le=180)]

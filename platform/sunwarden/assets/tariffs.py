@@ -14,6 +14,8 @@ from sunwarden.utils.validation import validated
 
 
 class Tariffs:
+    """A plant's prices for a kWh, each from its first day."""
+
     def __init__(self, prices: Iterable[tuple[date, float]]) -> None:
         self.prices = sorted(prices)
 
@@ -26,7 +28,7 @@ class Tariffs:
         return self.prices[place - 1][1] if place else None
 
     def value(self, kwh_by_day: Mapping[date, float]) -> float | None:
-        """None unless each of the days has a tariff."""
+        """Return what that energy is worth, or None unless each of the days has a tariff."""
         total = 0.0
         for day, kwh in kwh_by_day.items():
             if (price := self.on(day)) is None:
@@ -35,7 +37,7 @@ class Tariffs:
         return total if self.prices else None
 
     def mean(self, first: date, last: date) -> float:
-        """NaN unless each of the days has a tariff."""
+        """Return the mean price over those days, or NaN unless each of them has a tariff."""
         count = (last - first).days + 1
         total = self.value({first + timedelta(days=n): 1 for n in range(count)})
         return nan if total is None else total / count
@@ -54,7 +56,7 @@ class _Priced(Spec):
 
 
 def set_tariff(plant: Plant, valid_from: date | None, price: float | None) -> None:
-    """From that day until the next tariff's, or since ever. None removes it."""
+    """Set the price from that day until the next tariff's, or since ever. None removes it."""
     validated(_Priced, {"price": price}, "The tariff")
     day = valid_from or SINCE_EVER
     if price is None:
@@ -65,6 +67,6 @@ def set_tariff(plant: Plant, valid_from: date | None, price: float | None) -> No
 
 
 def correct_tariff(plant: Plant, price: float | None) -> None:
-    """The one that holds today, from its own first day."""
+    """Change the price that holds today, from its own first day."""
     begun = plant.tariffs.filter(valid_from__lte=plant.today()).order_by("valid_from")
     set_tariff(plant, begun.values_list("valid_from", flat=True).last(), price)

@@ -25,7 +25,7 @@ _EDITED = ["parent_id", "kind", "declared", "is_modelled", *BLANKS]
 
 
 class Tree:
-    """Changes are kept in memory until `save`."""
+    """A plant's equipment by name. Changes are kept in memory until `save`."""
 
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
@@ -38,7 +38,7 @@ class Tree:
         return self._by_folded_name[name.casefold()]
 
     def find(self, name: str) -> Equipment | None:
-        """Letter case is no difference: exports of one logger vary in it."""
+        """Find equipment by name, in any letter case: exports of one logger vary in it."""
         return self._by_folded_name.get(name.casefold())
 
     def declare(self, specs: Sequence[EquipmentSpec]) -> None:
@@ -55,7 +55,7 @@ class Tree:
             self[spec.name].parent = self._parent_of(spec)
 
     def ensure(self, path: Sequence[str]) -> Equipment:
-        """The equipment at a path such as ("A", "B"), created if need be."""
+        """Return the equipment at a path such as ("A", "B"), creating it if need be."""
         names = [clean_name(part, "equipment") for part in path]
         if item := self.find("/".join(names)):
             return item

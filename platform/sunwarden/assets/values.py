@@ -110,4 +110,6 @@ Kind = Annotated[
 
 
 class Spec(BaseModel):
+    """The base of checked input: immutable, with no unknown keys, infinities or NaN."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)

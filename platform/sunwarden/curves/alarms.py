@@ -22,6 +22,7 @@ AUTHOR = "Curve diagnosis"
 
 
 def raise_alarms(plant: Plant, equipment_ids: set[UUID]) -> None:
+    """Work out again the alarms that this equipment's curves raise or explain."""
     event_log.lock_event_log(plant.organization_id)
     layout = Layout(plant)
     plant.episodes.filter(kind=AlarmKind.CURVE, equipment__in=equipment_ids).delete()
@@ -64,7 +65,10 @@ def _was_open(alarm: Alarm, curve: Curve) -> bool:
 
 
 def _episodes(curves: list[Curve], repairs: list[Closing]) -> list[Episode]:
-    """One ends when it is closed, or with a curve that could show its findings and does not."""
+    """Group a device's curves into episodes.
+
+    One ends when it is closed, or with a curve that could show its findings and does not.
+    """
     episodes: list[Episode] = []
     shown, accepted = set[Shape](), set[Shape]()
     showing: list[CurveResult] = []

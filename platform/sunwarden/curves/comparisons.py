@@ -10,13 +10,16 @@ from django.db.models import QuerySet
 from sunwarden.curves.models import Curve
 from sunwarden.curves.results import CurveResult, Points
 
-# One visit to a plant.
+# The curves of one site visit.
 SAME_VISIT = timedelta(days=7)
 
 
 @dataclass(frozen=True)
 class SiblingCurves:
-    """Shares of the siblings' median, for one module at STC; the resistance is a difference."""
+    """A curve's figures against its siblings'.
+
+    Shares of the siblings' median, for one module at STC; the resistance is a difference.
+    """
 
     siblings: list[Curve]
     power: float | None
@@ -27,13 +30,13 @@ class SiblingCurves:
 
 
 def listed_curves() -> QuerySet[Curve]:
-    """The latest first."""
+    """Return the curves without their points, the latest first."""
     curves = Curve.objects.select_related("equipment", "plant").defer("points")
     return curves.order_by("-measured_at", "id")
 
 
 def compare_with_siblings(curve: Curve) -> SiblingCurves | None:
-    """Each sibling's nearest curve in time, of those in good light."""
+    """Compare a curve with each sibling's nearest in time, of those in good light."""
     equipment, diagnosis = curve.equipment, curve.result
     if diagnosis is None or diagnosis.is_dim or diagnosis.pmp is None:
         return None

@@ -13,7 +13,7 @@ CURVES = JobKind("curves", Queue.BACKFILL, "sunwarden.curves.runner.diagnose")
 
 
 def lock_curves(plant: Plant) -> None:
-    """Take turns at changing a plant's curves, whose equipment must stay meanwhile."""
+    """Wait for other changes to a plant's curves, and keep their equipment from deletion."""
     lock(Lock.EQUIPMENT, plant.id, shared=True)
     lock(Lock.CURVES, plant.id)
 

@@ -16,6 +16,8 @@ Count = Annotated[int, Field(ge=COUNTS[0], le=COUNTS[1])]
 
 
 class CurveMetadata(Spec):
+    """The module, counts and weather of a curve, where they are known."""
+
     module: Name | None = None
     modules: Count | None = None
     strings: Count | None = None
@@ -30,7 +32,10 @@ class CurveMetadata(Spec):
 def setup_of(
     stated: CurveMetadata, base: Setup, find_module: Callable[[str], ModuleType]
 ) -> tuple[Setup, list[str]]:
-    """A module that `base` has is kept, since tracers spell its name in their own ways."""
+    """Combine a curve's metadata with its equipment's, for the diagnosis.
+
+    A module that `base` has is kept, since tracers spell its name in their own ways.
+    """
     setup = replace(base, **stated.model_dump(exclude={"module"}, exclude_none=True))
     if base.module or not stated.module:
         return setup, []

@@ -1,3 +1,5 @@
+"""Measured I-V curves, with their diagnoses."""
+
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +17,8 @@ POINT_TYPE = np.dtype("<f4")
 
 
 class Curve(PublicModel):
+    """One measured I-V curve of a piece of equipment."""
+
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="curves")
     equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="curves", db_index=False)
     measured_at = models.DateTimeField()
@@ -25,7 +29,7 @@ class Curve(PublicModel):
     points = models.BinaryField()
     has_key_points_only = models.BooleanField()
     digest = models.BinaryField()
-    # The fields of `Stated`, from the user and the file.
+    # The fields of `CurveMetadata`, from the user and the file.
     stated = models.JSONField()
     # Those from the user, which win over the equipment's.
     given = models.JSONField(default=dict)

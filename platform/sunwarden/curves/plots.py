@@ -19,7 +19,7 @@ MEASURED, EXPECTED, MARKED = "#0072B2", "#777777", "#D55E00"
 
 
 def save_plot(path: Path, curves: list[tuple[str, Trace, CurveResult]]) -> None:
-    """Of many curves, those with the most findings and power."""
+    """Draw the curves into a file. Of many, those with the most findings and power are drawn."""
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"The plot's name must end in {', '.join(FORMATS)}.", field="plot")
     ranked = sorted(curves, key=lambda curve: (len(curve[2].findings), curve[2].pmp or 0))

@@ -26,6 +26,8 @@ Figure = Annotated[float | None, BeforeValidator(_known)]
 
 
 class Points(BaseModel):
+    """A curve's key points, in A, V and W."""
+
     isc: Figure = None
     voc: Figure = None
     imp: Figure = None
@@ -35,6 +37,8 @@ class Points(BaseModel):
 
 
 class Detail(BaseModel):
+    """A finding with its evidence, its likely causes and what to check."""
+
     finding: Shape
     evidence: str
     causes: list[str]
@@ -42,12 +46,16 @@ class Detail(BaseModel):
 
 
 class StepFigures(BaseModel):
+    """Where a step in the curve is, and the share of the substrings behind it."""
+
     voltage: Figure
     current: Figure
     share: Figure
 
 
 class Ways(BaseModel):
+    """The series resistance in ohms, by each method of estimating it."""
+
     slope: Figure
     slope_at_stc: Figure
     increment: Figure
@@ -55,7 +63,7 @@ class Ways(BaseModel):
 
 
 class CurveResult(Points):
-    """New fields need defaults, since stored results lack them."""
+    """The diagnosis of a curve. New fields need defaults, since stored results lack them."""
 
     series_resistance: Figure
     added_resistance: Figure
@@ -138,7 +146,7 @@ class CurveResult(Points):
         return f"No findings among: {looked_for}." if self.judged else "Not judged."
 
     def setting(self) -> str:
-        """Such as "14 × REC275PE, 812 W/m², 47 °C"."""
+        """Describe the module and the weather, as in "14 × REC275PE, 812 W/m², 47 °C"."""
         counts = [f"{count} × " for count in (self.strings, self.modules) if count and count > 1]
         parts = (
             self.module and "".join(counts) + self.module,

@@ -27,11 +27,13 @@ logger = logging.getLogger(__name__)
 
 
 def diagnose(job: Job) -> None:
+    """Run the job that diagnoses a plant's curves."""
     if plant := plant_for_worker(job.subject):
         diagnose_pending(plant)
 
 
 def diagnose_pending(plant: Plant) -> None:
+    """Diagnose one batch of pending curves, and queue the job again if more may wait."""
     lock_curves(plant)
     pending = plant.curves.filter(is_pending=True)
     if not (batch := list(pending.order_by("equipment", "measured_at")[:BATCH])):

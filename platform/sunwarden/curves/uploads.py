@@ -30,7 +30,7 @@ EARLIEST_YEAR, CLOCK_AHEAD = 1990, timedelta(days=1)
 
 @dataclass(frozen=True)
 class Upload:
-    """`measured_at` and `stated` win over what the file says."""
+    """An uploaded curve file. `measured_at` and `stated` win over what the file says."""
 
     path: Path
     name: str
@@ -41,9 +41,10 @@ class Upload:
 
 
 def store_curves(equipment: Equipment, upload: Upload) -> list[Curve]:
-    """Each goes to the equipment below that its label names, else to `equipment` itself.
+    """Store a file's curves, and queue their diagnosis.
 
-    A curve that is stored already takes the conditions given now, except where it was corrected.
+    Each goes to the equipment below that its label names, else to `equipment` itself. A curve that
+    is stored already takes the conditions given now, except where it was corrected.
     """
     name = clean_name(upload.name, "file")
     traces = read_curves(upload.path, upload.options, name)
@@ -90,7 +91,7 @@ def store_curves(equipment: Equipment, upload: Upload) -> list[Curve]:
 
 
 def correct_curve(curve: Curve, stated: CurveMetadata, measured_at: datetime | None) -> None:
-    """What `stated` leaves out stays as it was."""
+    """Change a curve's metadata or time. What `stated` leaves out stays as it was."""
     lock_curves(curve.plant)
     curve.refresh_from_db()
     if stated.module:

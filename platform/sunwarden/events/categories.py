@@ -36,6 +36,8 @@ SAFETY_CATEGORIES = (Category.ARC, Category.INSULATION)
 
 
 class CodeTable:
+    """The event codes that apply to a plant: its own, then the organization's."""
+
     def __init__(self, plant: Plant) -> None:
         entries = EventCode.objects.filter(Q(plant=plant) | Q(plant=None))
         ordered = sorted(entries, key=lambda entry: (entry.plant_id is None, -len(entry.code)))
@@ -64,6 +66,7 @@ class CodeTable:
 
 
 def set_code(plant: Plant | None, code: str, category: Category) -> EventCode:
+    """Give a code its category, for one plant or, with None, for the organization."""
     entry = _save_code(plant, clean_name(code, "code"), category, from_plant_file=False)
     _recategorise(plant)
     return entry
@@ -75,7 +78,10 @@ def delete_code(entry: EventCode) -> None:
 
 
 def replace_plant_codes(plant: Plant, codes: Mapping[str, Category]) -> None:
-    """Entries that were made through the API stay, unless the plant file has the same code."""
+    """Replace the codes that the plant file gave.
+
+    Entries that were made through the API stay, unless the plant file has the same code.
+    """
     from_file = plant.event_codes.filter(from_plant_file=True)
     if dict(from_file.values_list("code", "category")) == codes:
         return

@@ -25,6 +25,7 @@ MAX_TEXT_LENGTH = 2000
 def import_event_log(
     plant: Plant, path: Path, mapping: EventMapping, name: str | None = None
 ) -> Report:
+    """Store the events of a log file, and return its report."""
     lock_plant(plant)
     reader = EventLogReader(path, mapping, plant.timezone, name)
     owners, category_of = _Owners(Tree(plant), mapping), cache(CodeTable(plant).category_of)

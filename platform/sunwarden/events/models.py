@@ -1,3 +1,5 @@
+"""The events that devices log, and the table that gives their codes a category."""
+
 from django.db import models
 from django.db.models.functions import Lower
 

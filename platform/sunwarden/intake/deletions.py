@@ -34,7 +34,10 @@ def delete_readings(
     equipment: Equipment | None = None,
     quantity: Quantity | None = None,
 ) -> Import:
-    """From `start` up to, but without, `end`; of the `equipment` and all below it."""
+    """Delete readings, and return the record by which that can be undone.
+
+    From `start` up to, but without, `end`; of the `equipment` and all below it.
+    """
     if end <= start:
         raise InputError("The end must be after the start.", field="end")
     writer = Writer(plant)

@@ -23,6 +23,8 @@ class _EarlierFilesMisreadError(Exception):
 
 
 class FileSet:
+    """The files of one source of a plant file."""
+
     def __init__(self, source: Source, files: dict[Path, Signature], progress: OnProgress) -> None:
         self._source, self._files, self._on_progress = source, files, progress
         self._stated = Mapping.model_validate(source.mapping)
@@ -30,7 +32,7 @@ class FileSet:
         self._applied: dict[str, Any] = {}
 
     def import_all(self) -> list[Import]:
-        """It starts over whenever it learns something that the files before needed."""
+        """Import the files, starting over whenever one shows a setting that earlier ones needed."""
         while True:
             try:
                 return self._import_once()

@@ -27,6 +27,7 @@ IN_TRANSFER = (".part", ".partial", ".filepart", ".tmp", ".temp", ".crdownload",
 
 
 def record_seen_files(plant: Plant, files: Iterable[tuple[Path, os.stat_result]]) -> None:
+    """Remember the files' sizes and times, so that a scan does not import them again."""
     for path, stat in files:
         SeenFile.objects.update_or_create(plant=plant, path=_key(path), defaults=_state(stat))
 
@@ -58,7 +59,10 @@ def scan_folders(job: Job) -> None:
 
 
 def _is_readable(source: Source, path: Path) -> bool:
-    """One that is not stays unseen, since new permissions change neither its size nor its time."""
+    """Tell whether the file can be read, and report it if not.
+
+    One that is not stays unseen, since new permissions change neither its size nor its time.
+    """
     try:
         with path.open("rb") as file:
             file.read(1)

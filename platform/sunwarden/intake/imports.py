@@ -39,7 +39,7 @@ def run_import(
     on_progress: OnProgress = ignore_progress,
     source: Source | None = None,
 ) -> SourceReader | None:
-    """With the record's mapping, else the `source`'s, else the saved one that suits it best.
+    """Import a file with the record's mapping, else the `source`'s, else the best saved one.
 
     A weather service's file needs none, and has no reader to return.
     """
@@ -94,7 +94,10 @@ def _finish(record: Import, report: Report, writer: Writer) -> None:
 
 
 def _replacement_warnings(counts: WriteCounts) -> list[str]:
-    """Files of two devices that share a mapping would otherwise erase each other unnoticed."""
+    """Warn if many stored readings were replaced.
+
+    Files of two devices that share a mapping would otherwise erase each other unnoticed.
+    """
     if counts.replaced < max(_FEW_CORRECTIONS, (counts.added + counts.unchanged) / 4):
         return []
     return [
@@ -106,6 +109,7 @@ def _replacement_warnings(counts: WriteCounts) -> list[str]:
 def read_into(
     writer: Writer, open_reader: OpenReader, on_progress: OnProgress = ignore_progress
 ) -> SourceReader:
+    """Write all of a file's frames, and return the exhausted reader."""
     reader = open_reader(writer.channels.usual_step)
     for frame in reader.frames():
         writer.write(frame, standard_step(reader.step_seconds), proven=reader.step_is_proven)
@@ -115,6 +119,7 @@ def read_into(
 
 
 def report_of(read: Report, writer: Writer) -> dict[str, Any]:
+    """Return an import's report as it is stored."""
     report = asdict(read) | {"readings": asdict(writer.counts)}
     # These quote the file, and PostgreSQL's JSON takes no null character.
     quoting = ("warnings", "columns_ignored")

@@ -27,12 +27,14 @@ Attempt = Callable[[OpenReader], SourceReader]
 def open_reader(
     plant: Plant, path: Path, name: str, mapping: Mapping, step: int | None, partial: bool = False
 ) -> SourceReader:
+    """Open a file in the plant's time zone, setting aside rows that are stamped in the future."""
     return SourceReader(
         path, mapping, plant.timezone, name=name, step_seconds=step, partial=partial, past_only=True
     )
 
 
 def findings(reader: SourceReader, stated: Mapping) -> dict[str, Any]:
+    """Return the settings that the reader inferred beyond the stated mapping."""
     settled = reader.settled_mapping
     return {
         setting: getattr(settled, setting)
@@ -70,7 +72,7 @@ def reader_for(
 
 
 def saved_mapping_for(plant: Plant, path: Path, name: str) -> Mapping | None:
-    """The one that the file would be read by, if any suits it."""
+    """Return the saved mapping that the file would be read by, if any suits it."""
     with suppress(InputError):
         mapping, source = _choose(plant, path, name, is_push=False)
         return mapping if source else None

@@ -1,3 +1,5 @@
+"""Imports, the uploads that wait for them, the undo log, and the files seen in watched folders."""
+
 from django.db import models
 
 from sunwarden.assets.models import Plant
@@ -43,14 +45,17 @@ class Import(PublicModel):
 
 
 class UploadPart(TenantModel):
-    """An upload waits in the database, which is all that the workers are sure to share."""
+    """A piece of an uploaded file.
+
+    An upload waits in the database, which is all that the workers are sure to share.
+    """
 
     upload = models.ForeignKey(Import, models.CASCADE, related_name="parts")
     content = models.BinaryField()
 
 
 class UndoEntry(TenantModel):
-    """One write to a day of a plant's readings. `entries` has the form of its content."""
+    """One write to a day of a plant's readings. `undo_log` has the form of its content."""
 
     # Release 0.1.0 writes neither the plant nor the time, and may still run during an upgrade.
     plant = models.ForeignKey(

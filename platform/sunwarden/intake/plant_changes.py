@@ -14,6 +14,7 @@ Snapshot = dict[str, str]
 
 
 def snapshot_of(plant: Plant) -> Snapshot:
+    """Describe everything of the plant that a plant file can set."""
     plant.refresh_from_db()
     facts = (*_of_plant(plant), *_of_equipment(plant))
     values = {what: _text(value) for what, value in facts if value not in (None, "")}
@@ -21,7 +22,7 @@ def snapshot_of(plant: Plant) -> Snapshot:
 
 
 def changes_between(before: Snapshot, after: Snapshot) -> list[str]:
-    """What was removed comes first, and what was added last."""
+    """List the differences in sentences: what was removed first, and what was added last."""
     removed = [
         f"Removed {what}, which was {old}." if old else f"Removed {what}."
         for what, old in before.items()

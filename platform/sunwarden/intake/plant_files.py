@@ -25,6 +25,8 @@ from sunwarden.sources.report import Report
 
 @dataclass
 class Loaded:
+    """What loading a plant file did."""
+
     plant: Plant
     imports: list[Import] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
@@ -35,7 +37,7 @@ class Loaded:
 
 @transaction.atomic
 def load_plant_file(plant_file: PlantFile, on_progress: OnProgress = ignore_progress) -> Loaded:
-    """All or nothing, so that a bad file leaves the plant as it was."""
+    """Store a plant file, all or nothing, so that a bad one leaves the plant as it was."""
     before = None
     if known := Plant.objects.filter(name__iexact=plant_file.plant.name).first():
         lock_plant(known)

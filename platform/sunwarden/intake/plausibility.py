@@ -30,7 +30,7 @@ MIN_PUSH_SECONDS = 8 * HOUR
 
 
 class Plausibility:
-    """Watches what a writer is given. It uses the equipment and channels that the writer loaded."""
+    """Checks the readings that a writer is given, using the equipment that the writer loaded."""
 
     def __init__(self, plant: Plant, writer: Writer, *, is_push: bool = False) -> None:
         self._plant, self._channels, self._is_push = plant, writer.channels, is_push

@@ -1,4 +1,4 @@
-"""Live readings: small, frequent, and maybe late, repeated or out of order."""
+"""Stores pushed readings: small, frequent, and maybe late, repeated or out of order."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ EARLIEST, MAX_AHEAD = datetime(1985, 1, 1, tzinfo=UTC), timedelta(days=366)
 
 @dataclass(frozen=True)
 class ChannelReadings:
-    """`channel` is written as in a file's header, unit and all."""
+    """One channel's part of a push. `channel` is written as in a file's header, with its unit."""
 
     channel: str
     times: Sequence[datetime]
@@ -42,7 +42,7 @@ class ChannelReadings:
 
 @dataclass(frozen=True)
 class BatchReport:
-    """`set_aside` counts the readings that were stamped in the future."""
+    """What a push stored. `set_aside` counts the readings that were stamped in the future."""
 
     readings: WriteCounts
     set_aside: int
@@ -50,7 +50,7 @@ class BatchReport:
 
 
 def push_file(plant: Plant, path: Path) -> dict[str, Any]:
-    """Read it with the plant's saved mapping, and return the report."""
+    """Store a pushed file by the plant's saved mapping, and return the report."""
     report: dict[str, Any] = {}
 
     @transaction.atomic
@@ -70,6 +70,7 @@ def push_file(plant: Plant, path: Path) -> dict[str, Any]:
 def push_batch(
     plant: Plant, batch: Sequence[ChannelReadings], step: int | None = None
 ) -> BatchReport:
+    """Store readings that were pushed as lists of times and values."""
     if sum(len(readings.times) for readings in batch) > MAX_READINGS_PER_BATCH:
         raise InputError(f"A batch may hold {MAX_READINGS_PER_BATCH:,} readings.", field="channels")
     if step is not None and not SHORTEST_STEP <= step <= DAY:
@@ -95,7 +96,10 @@ def push_batch(
 
 
 def record_live_feed(plant: Plant, counts: WriteCounts) -> None:
-    """A logger that sends nothing of use must not put off the alarm for silence."""
+    """Note the time at which live readings arrived.
+
+    A logger that sends nothing of use must not put off the alarm for silence.
+    """
     if counts != WriteCounts():
         Plant.objects.filter(id=plant.id).update(fed_live_at=timezone.now())
 

@@ -1,4 +1,4 @@
-"""A corrected plant file reads the same files in another way. The earlier reading must then go."""
+"""Undoes a file's earlier import when a corrected plant file reads it in another way."""
 
 import hashlib
 from pathlib import Path
@@ -13,7 +13,7 @@ Signature = dict[str, Any]
 
 
 def signature_of(source: Source, path: Path) -> Signature:
-    """Which file, and how it is understood."""
+    """Return the file's digest and the settings by which it is read."""
     try:
         with path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
@@ -23,7 +23,10 @@ def signature_of(source: Source, path: Path) -> Signature:
 
 
 def revert_misread_imports(plant: Plant, readings: list[Signature]) -> tuple[set[int], list[str]]:
-    """Return the channels that this touched, and what the user should be told."""
+    """Undo earlier imports of these files whose settings contradict the new ones.
+
+    Return the channels that this touched, and what the user should be told.
+    """
     by_digest: dict[str, list[Signature]] = {}
     for reading in readings:
         by_digest.setdefault(reading["digest"], []).append(reading["settings"])

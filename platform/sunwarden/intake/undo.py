@@ -32,12 +32,13 @@ from sunwarden.readings.writer import Writer
 
 @transaction.atomic
 def undo_import(done: Import, *, force: bool = False) -> None:
+    """Undo an import or a deletion, and remove the channels that this leaves empty."""
     remove_empty_channels(done.plant, revert_import(done, force=force))
 
 
 @transaction.atomic
 def revert_import(done: Import, *, force: bool = False) -> set[int]:
-    """Return the channels that it touched.
+    """Take back an import's writes, and return the channels that it touched.
 
     `force` is for an import of release 0.1.0, whose undo log may not tell what later writes need.
     """
@@ -197,7 +198,10 @@ def _forget_needless_pushes(plant: Plant) -> None:
 
 
 def remove_empty_channels(plant: Plant, channels: set[int]) -> None:
-    """A wrong mapping should leave no channels behind, and no equipment that only it named."""
+    """Delete those of the channels that have no readings.
+
+    A wrong mapping should leave no channels behind, and no equipment that only it named.
+    """
     empty = plant.channels.filter(id__in=channels, blocks=None)
     if not empty.exists():
         return

@@ -66,7 +66,9 @@ class Slots:
 
 @dataclass(frozen=True)
 class Entry:
-    """`replaced` has the slots that the write changed, with what they held.
+    """One write to one day, with all that undoing or redoing it needs.
+
+    `replaced` has the slots that the write changed, with what they held.
 
     `arrived` has the slots that it brought, changed or not, and is None for a deletion. Their
     readings are left out where the store has them on the same grid. `steps` are those that the
@@ -120,6 +122,7 @@ class Entry:
 
 
 def checksum_of(blocks: Blocks, mask: Mask) -> int:
+    """Return the checksum that release 0.1.0 kept of the values in those slots."""
     # NaN has many spellings in bytes.
     values = np.fmax(blocks.values[mask], -np.inf)
     return zlib.crc32(values.astype(values.dtype.newbyteorder("<"), copy=False).data)
@@ -136,7 +139,7 @@ def _unpacked(bits: NDArray[np.uint8], grid: Grid) -> Mask:
 
 
 class UndoLog:
-    """Of one import or deletion. Without one, it is that of a push."""
+    """Adds the entries of one import or deletion; or, without one, those of a push."""
 
     def __init__(self, plant: Plant, made_by: Import | None = None) -> None:
         self._plant, self._made_by = plant, made_by
@@ -167,6 +170,7 @@ class UndoLog:
 
 
 def entry_of(arrival: Arrival, changes: list[BlockChange]) -> Entry:
+    """Make the entry for readings that arrived and the changes that they made."""
     blocks = arrival.blocks
     arrived = Slots.of(blocks, ~np.isnan(blocks.values), with_readings=arrival.is_sparse)
     replaced = list(map(Slots.before, changes))

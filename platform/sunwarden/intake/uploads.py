@@ -29,6 +29,7 @@ logger = logging.getLogger(__name__)
 def queue_upload(
     plant: Plant, name: str, parts: Iterable[bytes], mapping: Mapping | None
 ) -> Import:
+    """Store an uploaded file, and queue its import."""
     record = Import.objects.create(
         plant=plant,
         name=clean_name(name, "file"),
@@ -42,6 +43,7 @@ def queue_upload(
 
 
 def import_next_upload(job: Job) -> None:
+    """Import the plant's oldest waiting upload, and queue the job again if more wait."""
     lock(Lock.PLANT, job.subject)
     waiting = Import.objects.filter(plant=job.subject, status=ImportStatus.QUEUED)
     if not (record := waiting.order_by("created_at").first()):
@@ -57,7 +59,7 @@ def import_next_upload(job: Job) -> None:
 
 
 def retry_upload(record: Import) -> None:
-    """Queue again one that failed through no fault of its file. Asking twice does no harm."""
+    """Queue again an upload that failed through no fault of its file. Asking twice is harmless."""
     failed = Import.objects.filter(id=record.id, status=ImportStatus.FAILED)
     if record.parts.exists() and failed.update(
         status=ImportStatus.QUEUED, error="", finished_at=None
@@ -69,13 +71,14 @@ def retry_upload(record: Import) -> None:
 
 
 def retriable(records: Sequence[Import]) -> dict[UUID, bool]:
+    """Tell for each import whether it failed and its file was kept."""
     kept = UploadPart.objects.filter(upload__in=records, upload__status=ImportStatus.FAILED)
     ids = set(kept.values_list("upload_id", flat=True))
     return {record.id: record.id in ids for record in records}
 
 
 def import_or_fail(record: Import, path: Path, source: Source | None = None) -> bool:
-    """For imports that nobody is waiting for: the error is kept with the record.
+    """Run an import that nobody is waiting for, and keep any error with its record.
 
     False after an internal error, when the same file may do better another time.
     """
@@ -93,14 +96,17 @@ def import_or_fail(record: Import, path: Path, source: Source | None = None) -> 
 
 
 def give_up(record: Import) -> None:
+    """Fail an import whose worker died at every attempt."""
     fail(record, "Its import was cut off again and again. Try it in smaller files.")
 
 
 def fail(record: Import, reason: str) -> None:
+    """Record that an import failed, and why."""
     record.status, record.error = ImportStatus.FAILED, printable(reason)
     record.report, record.finished_at = None, timezone.now()
     record.save()
 
 
 def progress_of(record: Import) -> float:
+    """Return the share of the import that is done, from 0 to 1."""
     return noted_progress(record.id) if record.status == ImportStatus.QUEUED else 1

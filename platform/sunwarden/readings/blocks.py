@@ -18,6 +18,8 @@ EPOCH = date(1970, 1, 1)
 
 
 class Grid(NamedTuple):
+    """The slots of one day: one every `step` seconds, the first at `offset`."""
+
     day: date
     step: int
     offset: int = 0
@@ -40,7 +42,7 @@ def utc_day(time: int) -> date:
 
 
 class Encoded(NamedTuple):
-    """All rows end to end. `flags` is empty if none has any."""
+    """The stored form of several blocks, end to end. `flags` is empty if none has any."""
 
     counts: NDArray[np.int64]
     present: bytes
@@ -66,7 +68,7 @@ class Blocks:
         samples: bytes,
         flags: list[bytes | None] | None,
     ) -> Self:
-        """From the rows' `present` and `samples`, each joined end to end."""
+        """Build blocks from the rows' `present` and `samples`, each joined end to end."""
         bits = np.frombuffer(present, np.uint8).reshape(len(channels), -1)
         mask = np.unpackbits(bits, axis=1, count=grid.slots, bitorder="little").view(np.bool_)
         readings = np.frombuffer(samples, f"<f{len(samples) // np.count_nonzero(mask)}")
@@ -100,7 +102,7 @@ class Blocks:
         )
 
     def overlaid(self, other: "Blocks", where: NDArray[np.bool_]) -> Self:
-        """With the other's readings, or its lack of them, in the slots that `where` marks."""
+        """Return a copy with the other's readings, or its lack of them, in the slots `where`."""
         return replace(
             self,
             values=np.where(where, other.values, self.values),
@@ -116,7 +118,7 @@ class Blocks:
         return cls(grid, channels, np.full(shape, np.nan, dtype), np.zeros(shape, np.uint8))
 
     def for_channels(self, channels: NDArray[np.int64]) -> Self:
-        """With a row for each of those channels, empty for one that is not here."""
+        """Return a row for each of those channels, empty for one that is not here."""
         if np.array_equal(self.channels, channels):
             return self
         _, source, target = np.intersect1d(self.channels, channels, return_indices=True)

@@ -15,7 +15,7 @@ from sunwarden_kernels.glossary import DAY, Quantity
 
 
 class Channels:
-    """`steps` has the step of each channel that has shown one. Changes to it can be saved."""
+    """A plant's channels. `steps` has each one's known step, and `save_steps` stores it."""
 
     def __init__(self, plant: Plant) -> None:
         self._plant, self._tree = plant, Tree(plant)
@@ -27,7 +27,7 @@ class Channels:
 
     @property
     def usual_step(self) -> int | None:
-        """Daily channels count only where there are no others."""
+        """The channels' commonest step. Daily ones count only where there are no others."""
         counts = Counter(self.steps.values())
         return min(counts, key=lambda step: (step == DAY, -counts[step], step), default=None)
 
@@ -42,7 +42,10 @@ class Channels:
         return np.array([self.by_id[id].quantity == Quantity.ENERGY for id in ids.tolist()])
 
     def ensure(self, names: Iterable[ChannelName]) -> None:
-        """Each call that creates any goes over the whole tree, so many are best given at once."""
+        """Create the channels and the equipment that are missing.
+
+        Each call that creates any goes over the whole tree, so many are best given at once.
+        """
         new = []
         for name in names:
             if name not in self._named:

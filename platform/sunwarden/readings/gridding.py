@@ -43,7 +43,10 @@ class _Rows:
 def to_blocks(
     frame: Frame, channels: NDArray[np.int64], step: int, zone: ZoneInfo
 ) -> Iterator[Blocks]:
-    """`channels` are the ids of the frame's rows, and `step` is that of the whole file."""
+    """Put a frame whose step is known on grids.
+
+    `channels` are the ids of the frame's rows, and `step` is that of the whole file.
+    """
     for rows in _alike(frame, channels):
         if step >= DAY or frame.dates_only:
             yield from _daily(rows, frame.times, None if frame.dates_only else zone)
@@ -61,7 +64,7 @@ def to_blocks(
 def on_own_minutes(
     frame: Frame, channels: NDArray[np.int64], known_steps: dict[int, int], zone: ZoneInfo
 ) -> Iterator[Blocks]:
-    """For readings whose step is not proven: each keeps its minute, bar a logger's jitter."""
+    """Put readings of an unproven step on grids. Each keeps its minute, bar a logger's jitter."""
     for alike in _alike(frame, channels):
         steps = np.array([known_steps.get(id, SHORTEST_STEP) for id in alike.channels.tolist()])
         for step in np.unique(steps).tolist():

@@ -23,6 +23,8 @@ MAX_DAYS = 366
 
 @dataclass(frozen=True)
 class Reading:
+    """One stored value of a channel."""
+
     time: datetime
     step_seconds: int
     value: float
@@ -31,6 +33,8 @@ class Reading:
 
 @dataclass(frozen=True)
 class ChannelDay:
+    """How many readings a channel has on one day, and how complete they are."""
+
     day: date
     readings: int
     flagged: int
@@ -40,7 +44,10 @@ class ChannelDay:
 def list_readings(
     layout: Layout, channel: Channel, start: datetime, end: datetime
 ) -> list[Reading]:
-    """From `start` up to, but without, `end`. Times are in the plant's zone."""
+    """List a channel's readings.
+
+    From `start` up to, but without, `end`. Times are in the plant's zone.
+    """
     if not timedelta(0) <= end - start <= timedelta(days=MAX_DAYS):
         raise InputError(f"The end must be 0 to {MAX_DAYS} days after the start.", field="end")
     zone, readings = layout.plant.zone, []
@@ -57,7 +64,7 @@ def list_readings(
 
 
 def edges_of(layout: Layout, first: date, last: date, step: int) -> Integers:
-    """From the first day's midnight. Steps of a day follow the plant's calendar."""
+    """Return the edges of steps from the first midnight. Daily ones follow the plant's calendar."""
     zone = layout.plant.zone
     if step < DAY:
         return np.arange(day_bounds(first, zone)[0], day_bounds(last, zone)[1] + step, step)
@@ -66,7 +73,7 @@ def edges_of(layout: Layout, first: date, last: date, step: int) -> Integers:
 
 
 def channel_series(layout: Layout, channel: Channel, first: date, last: date, step: int) -> Floats:
-    """Of the readings that count."""
+    """Return a channel's unflagged readings at another step."""
     runs = (
         Run(series.times, series.step, series.unflagged[0])
         for day in _days(layout, channel, first, last)

@@ -26,7 +26,10 @@ class BlockChange:
 
 @dataclass(frozen=True)
 class WriteCounts:
-    """`added` is by how many the stored readings grew; `replaced`, how many of them gave way."""
+    """What a write did to the stored readings.
+
+    `added` is by how many the stored readings grew; `replaced`, how many of them gave way.
+    """
 
     added: int = 0
     replaced: int = 0
@@ -48,9 +51,10 @@ class WriteCounts:
 
 
 def merge(new: Blocks, stored: list[Blocks], is_energy: NDArray[np.bool_]) -> Iterator[BlockChange]:
-    """`stored` holds the blocks of the same day; `is_energy` goes with the rows of `new`.
+    """Yield the changes that storing `new` makes.
 
-    A gap in the new readings erases nothing. Daily readings and finer ones live side by side.
+    `stored` holds the blocks of the same day; `is_energy` goes with the rows of `new`. A gap in the
+    new readings erases nothing. Daily readings and finer ones live side by side.
     """
     same_grid = None
     for old in stored:
@@ -70,6 +74,7 @@ def merge(new: Blocks, stored: list[Blocks], is_energy: NDArray[np.bool_]) -> It
 
 
 def changed(before: Blocks, after: Blocks) -> Iterator[BlockChange]:
+    """Yield the change between two versions of blocks, for the rows that differ."""
     rows = np.logical_or.reduce(before.differs_from(after), axis=1)
     if rows.any():
         yield BlockChange(before.take(rows), after.take(rows))

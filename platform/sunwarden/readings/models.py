@@ -1,3 +1,5 @@
+"""A plant's channels, and their readings in one block for each day."""
+
 from django.db import models
 
 from sunwarden.assets.models import Equipment, Plant

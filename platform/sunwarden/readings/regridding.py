@@ -18,7 +18,7 @@ from sunwarden_kernels.glossary import DAY, HOUR
 
 @dataclass(frozen=True)
 class Regridded:
-    """`steps` has the channels whose step the day now proves."""
+    """The outcome of `regrid`. `steps` has the channels whose step the day proves."""
 
     changes: list[BlockChange]
     counts: WriteCounts
@@ -26,7 +26,10 @@ class Regridded:
 
 
 def regrid(new: Blocks, stored: list[Blocks], known_steps: dict[int, int]) -> Regridded:
-    """`stored` holds the blocks of the same day. The grid of `new` says only when each was."""
+    """Lay a few readings among the stored ones, and choose each one's step.
+
+    `stored` holds the blocks of the same day. The grid of `new` says only when each was.
+    """
     channels = new.channels
     old_blocks = [b for b in stored if b.grid.step < DAY and np.isin(b.channels, channels).any()]
     old_blocks = [blocks.for_channels(channels) for blocks in old_blocks]

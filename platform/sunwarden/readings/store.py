@@ -87,7 +87,7 @@ def ensure_chunk(day: date) -> None:
     if _has_chunk(day) or execute(_OWN_LOCK, []).fetchall():
         return
     parameters = connection.get_connection_params()
-    # If another is making chunks the slow way, as a restore does, ours waits its turn there.
+    # If another is making chunks the slow way, as a restore does, ours waits for it there.
     with (
         connection.wrap_database_errors,
         suppress(LockNotAvailable),
@@ -110,11 +110,15 @@ def _has_chunk(day: date) -> bool:
 
 
 def read(channels: Sequence[int], first_day: date, last_day: date) -> list[Blocks]:
+    """Return the channels' blocks of those days, in the order of their grids."""
     return request(channels, first_day, last_day)()
 
 
 def request(channels: Sequence[int], first_day: date, last_day: date) -> Callable[[], list[Blocks]]:
-    """Within `bulk.pipelined`, the database reads them while the caller goes on."""
+    """Ask for the blocks, and return a function that fetches them.
+
+    Within `bulk.pipelined`, the database reads them while the caller goes on.
+    """
     if not channels:
         return list
     rows = execute(_READ, [array(np.array(channels, np.int64)), first_day, last_day])
@@ -159,10 +163,11 @@ def reading_counts(plants: Sequence[Plant]) -> dict[UUID, int]:
 def day_range(
     channels: Sequence[int], since: date = date.min, until: date = date.max
 ) -> tuple[date, date] | None:
-    """The first and the last day within those bounds on which any of the channels has a block."""
+    """Return the first and last day within those bounds on which a channel has a block."""
     [(first, last)] = execute(_RANGE, [since, until, since, until, list(channels)]).fetchall()
     return (first, last) if first else None
 
 
 def drop(channels: Sequence[int], before: date) -> None:
+    """Delete the channels' blocks before that day."""
     execute(_DROP, [list(channels), before])

@@ -24,8 +24,10 @@ BLOCKS_PER_LOAD, MAX_DAYS_PER_LOAD = 5000, 32
 
 
 class Windows:
+    """Reads some of a plant's channels, one local day at a time."""
+
     def __init__(self, layout: Layout, channels: Iterable[Channel]) -> None:
-        # A channel may be newer than the layout; its import has left a mark for the next round.
+        # A channel may be newer than the layout; its import has queued another analysis.
         known = sorted((c for c in channels if c.equipment_id in layout.rows), key=lambda c: c.id)
         self.channel_ids = [channel.id for channel in known]
         self._layout, self._zone = layout, layout.plant.zone
@@ -34,7 +36,7 @@ class Windows:
         self._quantities = np.array([QUANTITIES.index(Quantity(c.quantity)) for c in known])
 
     def days(self, first: date, last: date) -> Iterator[DayReadings]:
-        """Every day, also those without readings."""
+        """Yield the readings of every day, also of those that have none."""
         loads = self._loads(first, last)
         near: dict[date, list[Blocks]] = defaultdict(list)
         loaded_until = date.min
@@ -47,7 +49,7 @@ class Windows:
             near.pop(day - ONE_DAY, None)
 
     def past_days(self, first: date, last: date) -> Iterator[DayReadings]:
-        """Those that have readings, without any that are stamped in the future."""
+        """Yield the days that have readings, without any that are stamped in the future."""
         latest = latest_stamp(self._zone)
         for readings in self.days(first, last):
             past = readings if readings.end <= latest else _until(readings, latest)
@@ -55,7 +57,7 @@ class Windows:
                 yield past
 
     def outputs(self, first: date, last: date) -> Iterator[tuple[date, Outputs]]:
-        """For each of those days that has readings."""
+        """Yield the devices' outputs for each of those days that has readings."""
         carried = Carried()
         for readings in self.past_days(first, last):
             devices, site = self._layout.on(readings.day), self._layout.site(readings.day)

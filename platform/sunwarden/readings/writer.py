@@ -40,7 +40,7 @@ class Arrival:
 
 
 class Writer:
-    """Use it inside one tenant transaction, and end with `finish`.
+    """Writes to one plant's readings. Use it in one tenant transaction, and end with `finish`.
 
     Each of the `observers` sees all readings that arrive, with what they change in the store.
     """
@@ -54,7 +54,10 @@ class Writer:
         self._stale_from: date | None = None
 
     def write(self, frame: Frame, step: int, *, proven: bool = True) -> None:
-        """Where the `step` is not `proven`, the readings around the new ones decide it."""
+        """Store a frame.
+
+        Unless the `step` is `proven`, the readings around the new ones decide it.
+        """
         frame = _without_empty_channels(frame)
         if not frame.channels:
             return
@@ -104,7 +107,7 @@ class Writer:
         if self.channels.changed_the_tree:
             mark_stale(self._plant, SINCE_EVER)
         elif self._stale_from:
-            # A mark on the last day alone passes for a live push, after which less is worked out.
+            # A change to the last day alone passes for a live push, which is analysed less fully.
             mark_stale(self._plant, self._stale_from - timedelta(days=has_removed))
 
     def _store(self, batch: Batch, is_sparse: bool) -> None:

@@ -32,6 +32,8 @@ class EventMapping(Timing):
 
 
 class LoggedEvent(NamedTuple):
+    """One row of an event log. `time` is in seconds since the epoch."""
+
     time: int
     device: str
     code: str

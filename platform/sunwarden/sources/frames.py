@@ -10,7 +10,10 @@ from sunwarden_kernels.glossary import Quantity
 
 @dataclass(frozen=True)
 class ChannelName:
-    """`path` is ("A", "B") for the equipment `A/B`. One part may itself hold a slash."""
+    """A quantity of a piece of equipment, by name.
+
+    `path` is ("A", "B") for the equipment `A/B`. One part may itself hold a slash.
+    """
 
     path: tuple[str, ...]
     quantity: Quantity
@@ -48,7 +51,7 @@ class Frame:
         return replace(self, channels=channels, values=self.values[rows], sentinels=sentinels)
 
     def until(self, latest: int) -> "Frame":
-        """Without the readings that are stamped later."""
+        """Return the frame without the readings that are stamped later."""
         past = slice(int(np.searchsorted(self.times, latest, "right")))
         sentinels = None if self.sentinels is None else self.sentinels[:, past]
         times, values = self.times[past], self.values[:, past]

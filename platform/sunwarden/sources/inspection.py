@@ -26,7 +26,10 @@ from sunwarden_kernels.glossary import DAY
 
 @dataclass(frozen=True)
 class ColumnSummary:
-    """`count` and `sum` are of its numbers as written, in rows with a valid time."""
+    """One column of an inspected file.
+
+    `count` and `sum` are of its numbers as written, in rows with a valid time.
+    """
 
     name: str
     count: int
@@ -38,7 +41,10 @@ class ColumnSummary:
 
 @dataclass(frozen=True)
 class Inspection:
-    """`first` and `last` are the earliest and latest stamps, with an offset if the file has one."""
+    """What a file holds, and how it would be read.
+
+    `first` and `last` are the earliest and latest stamps, with an offset if the file has one.
+    """
 
     rows: int
     first: str | None
@@ -86,7 +92,10 @@ def _as_written(clock: int, offset: int) -> str:
 def inspect_file(
     path: Path | str, mapping: Mapping | None = None, *, name: str | None = None
 ) -> Inspection:
-    """`mapping` settles what the file leaves open. Its `columns` are kept in the proposal."""
+    """Summarise a file, and propose a mapping and a plant file for it.
+
+    `mapping` settles what the file leaves open. Its `columns` are kept in the proposal.
+    """
     source = SourceFile(path, mapping or Mapping(), dt.UTC, name)
     table, layout, report = source.table, source.layout, Report()
     columns = [column for column in table.columns if column not in layout.time.columns]

@@ -44,7 +44,10 @@ class Timing(TableOptions):
 
 
 class Mapping(Timing):
-    """Whatever is left out is found from the file. docs/files.md describes each setting."""
+    """The settings for reading one kind of file.
+
+    Whatever is left out is found from the file. docs/files.md describes each setting.
+    """
 
     stamps: Literal["start", "end"] | None = None
     step_seconds: int | None = Field(default=None, ge=60, le=86_400)

@@ -29,6 +29,8 @@ _KINDS = {vocabulary.COMBINER: EquipmentKind.COMBINER, "mpp": EquipmentKind.MPPT
 
 @dataclass(frozen=True)
 class Contents:
+    """What a pass over the file met: devices, parameters and each column's highest value."""
+
     file: str
     devices: list[str]
     parameters: list[tuple[str, str | None]]
@@ -37,10 +39,11 @@ class Contents:
 
 @dataclass(frozen=True)
 class Proposal:
-    """`channels` is by column or parameter, and includes those that need no mapping.
+    """A mapping and a plant file that suit a file.
 
-    `doubted` are recognised, but left out of the mapping. `plant_file` is TOML; what only the owner
-    can know is in it as a comment, to be filled in.
+    `channels` is by column or parameter, and includes those that need no mapping. `doubted` are
+    recognised, but left out of the mapping. `plant_file` is TOML; what only the owner can know is
+    in it as a comment, to be filled in.
     """
 
     mapping: Mapping
@@ -142,7 +145,10 @@ def _plant(source: SourceFile, contents: Contents) -> list[str]:
 def equipment_to_declare(
     patterns: Iterable[ChannelPattern], devices: list[str]
 ) -> list[dict[str, str]]:
-    """Only what would otherwise be created as the wrong kind: `A/B` is taken for a string."""
+    """List the equipment that a plant file must declare for these channels.
+
+    Only what would otherwise be created as the wrong kind: `A/B` is taken for a string.
+    """
     declared: dict[tuple[str, ...], EquipmentKind] = {}
     for pattern in (pattern for pattern in patterns if len(pattern.path) > 1):
         for prefix, kind in _KINDS.items():

@@ -31,7 +31,9 @@ _CONVINCING_GAPS = 3
 
 
 class SourceReader:
-    """Raises `InputError` for bad input, when it is made or at any point of `frames`.
+    """Reads one file as frames of readings.
+
+    Raises `InputError` for bad input, when it is made or at any point of `frames`.
 
     `timezone` is the plant's, `name` is how messages call the file, and `step_seconds` is the
     plant's known step, for a file with too few rows to tell. `partial` is for a logger's push, in
@@ -71,7 +73,10 @@ class SourceReader:
 
     @property
     def step_is_proven(self) -> bool:
-        """A push never proves its step: it may hold any few rows of those that the logger has."""
+        """Whether the file or its mapping shows the step.
+
+        A push never proves its step: it may hold any few rows of those that the logger has.
+        """
         is_regular = self._source.scan.gaps.support >= _CONVINCING_GAPS and not self._partial
         return is_regular or self._source.mapping.step_seconds is not None
 
@@ -90,9 +95,10 @@ class SourceReader:
         return source.mapping.model_copy(update={k: v for k, v in proved.items() if v is not None})
 
     def frames(self) -> Iterator[Frame]:
-        """A reading in a later frame replaces one at the same instant; NaN replaces nothing.
+        """Yield the file's readings.
 
-        `report` is complete once this is exhausted.
+        A reading in a later frame replaces one at the same instant; NaN replaces nothing. `report`
+        is complete once this is exhausted.
         """
         source, scan = self._source, self._source.scan
         feed, devices = self._prepare()

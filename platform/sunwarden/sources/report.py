@@ -10,7 +10,10 @@ ROWS_LISTED = 50
 
 @dataclass
 class SetAside:
-    """`rows` has the first few row numbers, as an editor or a spreadsheet shows them."""
+    """The rows that were not read for one reason.
+
+    `rows` has the first few row numbers, as an editor or a spreadsheet shows them.
+    """
 
     reason: str
     count: int = 0
@@ -19,7 +22,10 @@ class SetAside:
 
 @dataclass
 class Report:
-    """`rows_read` counts the rows below the header that are not empty, set aside or not."""
+    """The counts and warnings from reading a file.
+
+    `rows_read` counts the rows below the header that are not empty, set aside or not.
+    """
 
     rows_read: int = 0
     rows_set_aside: int = 0
@@ -45,5 +51,6 @@ class Report:
 
 
 def some_of(names: list[str], most: int = 6) -> str:
+    """Quote the first few names for a message, and count the rest."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(map(repr, names[:most])) + more

@@ -21,7 +21,7 @@ from sunwarden_kernels.glossary import DAY
 
 
 class SourceFile:
-    """Opening one reads the stamps of the whole file."""
+    """A file with its layout and its time zone. Opening one reads all its stamps."""
 
     def __init__(
         self,

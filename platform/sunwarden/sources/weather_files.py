@@ -35,6 +35,8 @@ _WATT_HOURS = {"wh/": 1, "kw-hr/": 1000, "kwh/": 1000, "mj/": 1e6 / HOUR}
 
 @dataclass(frozen=True)
 class WeatherFile:
+    """A weather service's readings, and the place that they are for."""
+
     service: str
     frame: Frame
     step_seconds: int
@@ -43,7 +45,7 @@ class WeatherFile:
 
 
 def read_weather_file(path: Path, name: str) -> WeatherFile | None:
-    """None unless it is NSRDB's, NASA POWER's or PVGIS's CSV."""
+    """Read a CSV file of NSRDB, NASA POWER or PVGIS. Return None for any other file."""
     try:
         with path.open("rb") as file:
             head = file.read(HEAD).decode("utf-8-sig", "replace").lstrip('"')

@@ -35,6 +35,8 @@ _BRACKETED = re.compile(r"[\[(]\s*([^\[\]()]*?)\s*[\])]")
 
 
 class Kind(Enum):
+    """What a cell holds, going by its text alone."""
+
     EMPTY = auto()
     NUMBER = auto()
     TIME = auto()
@@ -42,7 +44,7 @@ class Kind(Enum):
 
 
 def plain(text: str) -> str:
-    """Without full-width forms, superscripts and odd spaces."""
+    """Return the text without full-width forms, superscripts and odd spaces."""
     return " ".join(unicodedata.normalize("NFKC", text.replace("º", "°")).split())
 
 

@@ -22,8 +22,11 @@ from sunwarden.tables.outline import Outline, is_unit_row
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`name` is unique in its table. `heading` is the cell that it came from, and `labels` are
-    all the header cells over the column, top first, but for the row of units."""
+    """A column of a table, with a sample of its first cells.
+
+    `name` is unique in its table. `heading` is the cell that it came from, and `labels` are all the
+    header cells over the column, top first, but for the row of units.
+    """
 
     index: int
     name: str
@@ -40,6 +43,7 @@ class Column:
 
 
 def name_columns(outline: Outline) -> list[Column]:
+    """Make the columns from the header rows."""
     header = [*outline.above, *([outline.names] if outline.names else []), *outline.below]
     width = _width(outline, header)
     # Above the names, a row such as `A,B,C` is of groups, though two of them are also units.

@@ -93,7 +93,7 @@ class Content:
 
 
 def text_content(name: str, rows: Iterable[Sequence[str]], separator: str) -> Content:
-    """Rows from elsewhere, as delimited text."""
+    """Write rows as delimited text in memory."""
     text = io.StringIO()
     csv.writer(text, delimiter=separator).writerows(rows)
     data = text.getvalue().encode()
@@ -101,6 +101,7 @@ def text_content(name: str, rows: Iterable[Sequence[str]], separator: str) -> Co
 
 
 def check_unpacked(name: str, packed: int, unpacked: int) -> None:
+    """Refuse an archive that unpacks to more than the limits allow."""
     if unpacked > limits.UNPACKED_BYTES:
         limit = limits.size_text(limits.UNPACKED_BYTES)
         raise InputError(f"{name} unpacks to over {limit}, which is the limit. Split it.")
@@ -112,6 +113,7 @@ def check_unpacked(name: str, packed: int, unpacked: int) -> None:
 
 
 def open_content(path: Path, name: str, member: str | None) -> Content:
+    """Open a file, or the table inside it if it is a gzip or zip archive."""
     try:
         size = path.stat().st_size
         if not path.is_file():

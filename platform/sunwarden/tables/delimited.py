@@ -64,7 +64,7 @@ def _score(lines: list[str], separator: str) -> tuple[int, int, int]:
 
 
 def split_rows(text: str, separator: str, first_line: int) -> Iterator[Row]:
-    """The slow way, which copes with stray quotes and with line breaks inside quotes."""
+    """Split text into rows slowly, coping with stray quotes and line breaks inside quotes."""
     lines = io.StringIO(text, newline="\n").readlines()
     if separator == " ":
         lines = [line.strip() + "\n" for line in lines]
@@ -103,6 +103,8 @@ class _Dialect:
 
 
 class DelimitedGrid:
+    """The rows of delimited text."""
+
     def __init__(self, content: Content, options: TableOptions) -> None:
         self._decoder = Decoder(content, options.encoding)
         head = b""

@@ -31,6 +31,8 @@ _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 
 
 class Decoder:
+    """Decodes a file by its byte-order mark, the stated encoding, or else a guess."""
+
     def __init__(self, content: Content, encoding: str | None) -> None:
         head = content.head(4096)
         stated = _marked(head) or (codecs.lookup(encoding).name if encoding else None)
@@ -46,7 +48,7 @@ class Decoder:
         return self.encoding.startswith(("utf-16", "utf-32"))
 
     def pieces(self, size: int, end: bytes = b"\n") -> Iterator[tuple[bytes, float]]:
-        """Each with the share of the file read. All but the last stop at an `end`."""
+        """Yield UTF-8 pieces, each with the share read. All but the last stop at an `end`."""
         rest, done, first = b"", 0.0, True
         for piece, done, is_last in self._narrow_pieces(size):
             if first:

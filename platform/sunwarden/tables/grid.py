@@ -16,7 +16,7 @@ MIN_SAMPLE_ROWS = 40
 
 
 class Row(NamedTuple):
-    """`line` counts from 1, as an editor or a spreadsheet shows it."""
+    """A row's cells as text. `line` counts from 1, as an editor or a spreadsheet shows it."""
 
     line: int
     cells: list[str]
@@ -39,6 +39,8 @@ class Cells:
 
 
 class Block(Protocol):
+    """Consecutive rows that have not been parsed yet."""
+
     @property
     def progress(self) -> float: ...
 
@@ -48,6 +50,8 @@ class Block(Protocol):
 
 
 class Grid(Protocol):
+    """A file's rows in any format, before the header is known."""
+
     @property
     def sample(self) -> list[Row]:
         """The first rows, from which the header is found."""
@@ -65,6 +69,7 @@ class Grid(Protocol):
 
 
 def take_sample(rows: Iterator[Row]) -> list[Row]:
+    """Return the first rows that are not empty, fewer of them if they are wide."""
     sample: list[Row] = []
     cells = 0
     for row in rows:

@@ -102,7 +102,7 @@ def is_markup(content: Content) -> bool:
 
 
 def read_markup(content: Content, options: TableOptions) -> tuple[list[list[str]], str]:
-    """The rows, and the separator that suits their numbers."""
+    """Return the rows of an HTML or XML table, and the separator that suits their numbers."""
     content.check_fits_in_memory(content.size)
     parser = _Parser(content.name)
     for text in _texts(content, options):

@@ -33,7 +33,10 @@ _PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 
 @dataclass(frozen=True)
 class MarkEvidence:
-    """`mark` is what most cells prove. `doubtful` is a cell that reads differently under each."""
+    """What some cells show about the decimal mark.
+
+    `mark` is what most cells prove. `doubtful` is a cell that reads differently under each.
+    """
 
     mark: DecimalMark | None
     doubtful: str | None
@@ -66,9 +69,10 @@ def grouping_mark(cells: pl.Series) -> DecimalMark | None:
 
 
 def read_number(cell: str, mark: DecimalMark, unit: str | None = None) -> float | None:
-    """NaN for a cell that says there is no value, and None for one that cannot be read.
+    """Parse one cell as a number.
 
-    A unit beside the number must be the column's `unit`, or that with another prefix.
+    NaN for a cell that says there is no value, and None for one that cannot be read. A unit beside
+    the number must be the column's `unit`, or that with another prefix.
     """
     text = plain(cell)
     if text.lower() in BLANKS:

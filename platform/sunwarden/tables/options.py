@@ -8,7 +8,7 @@ DecimalMark = Literal[".", ","]
 
 
 class TableOptions(BaseModel):
-    """Whatever is left out is found from the file."""
+    """The settings for opening a table. Whatever is left out is found from the file."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 

@@ -18,7 +18,10 @@ _PROCESSING = {"Analog", "Counter", "Avg", "Smp", "Tot"}
 
 @dataclass(frozen=True)
 class Outline:
-    """`names` is the header row that names the columns; `above` and `below` qualify it."""
+    """The parts of a table's first rows.
+
+    `names` is the header row that names the columns; `above` and `below` qualify it.
+    """
 
     title: list[Row]
     above: list[Row]
@@ -83,6 +86,7 @@ def is_unit_row(row: Row) -> bool:
 
 
 def find_outline(sample: list[Row], header_row: int | None) -> Outline:
+    """Divide the first rows into title, header and body. `header_row` overrules the guess."""
     if header_row is not None:
         return _stated_outline(sample, header_row)
     lines = [_Line(row) for row in sample]

@@ -52,7 +52,10 @@ class Batch:
 def open_table(
     path: Path | str, options: TableOptions | None = None, *, name: str | None = None
 ) -> "Table":
-    """`name` is how messages call the file. No file is held open between reads."""
+    """Open a CSV, Excel, HTML or Parquet file, also inside gzip or zip.
+
+    `name` is how messages call the file. No file is held open between reads.
+    """
     options = options or TableOptions()
     content = open_content(Path(path), name or Path(path).name, options.member)
     if isinstance(grid := open_grid(content, options), ParquetGrid):
@@ -61,6 +64,7 @@ def open_table(
 
 
 def open_grid(content: Content, options: TableOptions) -> Grid:
+    """Return the reader of rows that suits the content's format."""
     match content.format():
         case "workbook":
             return WorkbookGrid(content, options)
@@ -75,7 +79,7 @@ def open_grid(content: Content, options: TableOptions) -> Grid:
 def table_of_rows(
     name: str, rows: Iterable[Sequence[str]], separator: str, options: TableOptions
 ) -> "Table":
-    """They are read as text with this separator would be."""
+    """Make a table of rows in memory, read as text with this separator would be."""
     return Table(name, _grid_of_rows(name, rows, separator), options)
 
 
@@ -85,6 +89,8 @@ def _grid_of_rows(name: str, rows: Iterable[Sequence[str]], separator: str) -> D
 
 
 class Table:
+    """A file's named columns, whose rows can be read as text or numbers any number of times."""
+
     def __init__(self, name: str, grid: Grid, options: TableOptions) -> None:
         self.name = name
         self._grid = grid
@@ -131,7 +137,7 @@ class Table:
         return matches[0] if matches else None
 
     def column(self, name: str, setting: str | None = None) -> Column:
-        """`setting` is where the user gave the name."""
+        """Return the column of that name, or raise. `setting` is where the user gave the name."""
         if column := self.find(name, setting):
             return column
         raise InputError(

@@ -15,6 +15,8 @@ from sunwarden.errors import InputError
 
 @dataclass
 class PointBlock:
+    """A run of points, with its header and the conditions written around it."""
+
     header: Header
     above: list[SheetRow]
     points: list[SheetRow]
@@ -22,7 +24,7 @@ class PointBlock:
 
 
 def find_blocks(sheet: Sheet, options: CurveOptions, header: Header | None) -> list[PointBlock]:
-    """`header` holds until the file has one of its own."""
+    """Divide a sheet into runs of points. `header` holds until the file has one of its own."""
     lines = sheet.lines
     above: list[SheetRow] = []
     points: list[SheetRow] = []

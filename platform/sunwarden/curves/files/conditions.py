@@ -34,9 +34,10 @@ _COUNTED_DAYS = (7305, 32872)
 
 @dataclass(frozen=True)
 class CurveConditions:
-    """`stamp` is the time as written, since its order of day and month may be open.
+    """The label, time, weather and module that a file gives a curve.
 
-    `area` is one cell's, in cm².
+    `stamp` is the time as written, since its order of day and month may be open. `area` is one
+    cell's, in cm².
     """
 
     label: str = ""
@@ -78,7 +79,10 @@ class _UnusableError(ValueError):
 
 
 def conditions_from(settings: Iterable[Setting]) -> CurveConditions:
-    """Of several values for one thing, the first with the highest rank holds."""
+    """Turn named values into a curve's conditions.
+
+    Of several values for one thing, the first with the highest rank holds.
+    """
     by_meaning: dict[Meaning | None, list[Setting]] = defaultdict(list)
     for setting in sorted(settings, key=lambda setting: -setting.name.rank):
         text = printable(" ".join(unicodedata.normalize("NFC", setting.text).split()))

@@ -24,13 +24,15 @@ NAMING = (Meaning.LABEL, Meaning.MODULE, Meaning.TIME)
 
 
 class CurveOptions(TableOptions):
+    """How a curve file is read. `voltage` and `current` name columns, or number them from 1."""
+
     voltage: str | None = None
     current: str | None = None
 
 
 @dataclass(frozen=True)
 class Header:
-    """`pairs` are the places of each curve's voltage and current."""
+    """The names over some points. `pairs` are the places of each curve's voltage and current."""
 
     line: int
     names: list[Name]
@@ -47,7 +49,10 @@ class Header:
 
 
 def names_at(lines: list[SheetRow], at: int) -> tuple[list[Name], list[SheetRow]]:
-    """With the units of the row below, or of a `Unit` column; and the first rows under them."""
+    """Read a line as the names of columns.
+
+    With the units of the row below, or of a `Unit` column; and the first rows under them.
+    """
     names, following = [read_name(cell) for cell in lines[at].cells], lines[at + 1 : at + 4]
     if following[1:] and is_of_units(following[0]):
         names, following = with_units(names, following[0]), following[1:]
@@ -60,6 +65,7 @@ def names_at(lines: list[SheetRow], at: int) -> tuple[list[Name], list[SheetRow]
 
 
 def header_by_names(lines: list[SheetRow], at: int, options: CurveOptions) -> Header | None:
+    """Return the line as a header, if it names the voltage and current of the rows below."""
     line = lines[at]
     has_text = any(kind_of(cell) is Kind.TEXT for _, cell in line.words())
     if line.count > len(line.cells) / 2 + 1 or not has_text or _is_units(lines, at, options):
@@ -73,7 +79,10 @@ def header_by_names(lines: list[SheetRow], at: int, options: CurveOptions) -> He
 
 
 def header_by_shape(lines: list[SheetRow], options: CurveOptions) -> Header | None:
-    """Of the commonest kind of row. It has no pairs if the shape does not tell them."""
+    """Find the columns of voltage and current from their values.
+
+    Of the commonest kind of row. It has no pairs if the shape does not tell them.
+    """
     shapes = [np.flatnonzero(~np.isnan(line.numbers)).tobytes() for line in lines]
     counts = Counter(shape for shape, line in zip(shapes, lines, strict=True) if line.count >= 2)
     usual = max(counts, key=counts.__getitem__, default=None)

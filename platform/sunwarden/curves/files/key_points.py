@@ -15,7 +15,7 @@ _SEARCHED_LINES = 200
 
 
 def read_key_points(lines: list[SheetRow]) -> tuple[list[Trace], list[SheetRow]]:
-    """The curves, and the lines that may hold something else."""
+    """Return the curves given by key points, and the lines that may hold something else."""
     for at, header in enumerate(lines[:_SEARCHED_LINES]):
         if header.count:
             continue

@@ -21,6 +21,7 @@ MAX_CURVES = 20_000
 
 
 def read_curves(path: Path, options: CurveOptions, name: str | None = None) -> list[Trace]:
+    """Return the curves of a file. `name` is how messages call the file."""
     sheet = read_sheet(path, name or path.name, options)
     traces = list(_in_blocks(sheet, options, None))
     if not _has_a_curve(traces):

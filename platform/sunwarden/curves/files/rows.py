@@ -73,7 +73,7 @@ def traces_under_voltages(lines: list[SheetRow]) -> Iterator[Trace]:
 
 
 def conditions_of_row(names: list[Name], line: SheetRow) -> CurveConditions:
-    """A first column labels the curve, whatever its name."""
+    """Read the conditions in a curve's row. A first column is its label, whatever its name."""
     if names and names[0].meaning in (None, Meaning.VOLTAGE, Meaning.LABEL):
         is_time = kind_of(line.cell(0)) is Kind.TIME
         is_current = read_name(line.cell(0)).meaning in (Meaning.CURRENT, Meaning.DENSITY)

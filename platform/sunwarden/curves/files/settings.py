@@ -26,7 +26,7 @@ _UNNAMED_TIME = Name("", Meaning.TIME, None, Rank.DOUBTFUL)
 
 
 class Setting(NamedTuple):
-    """`place` is the value's column."""
+    """A name with its value. `place` is the value's column."""
 
     name: Name
     text: str
@@ -34,7 +34,10 @@ class Setting(NamedTuple):
 
 
 def settings_in(lines: list[SheetRow]) -> list[Setting]:
-    """A name and its value are in one cell, side by side, or one above the other."""
+    """Find the named values in some lines.
+
+    A name and its value are in one cell, side by side, or one above the other.
+    """
     settings: list[Setting] = []
     names: list[Name] = []
     for line in lines:
@@ -52,7 +55,10 @@ def settings_in(lines: list[SheetRow]) -> list[Setting]:
 
 
 def settings_beside(names: list[Name], lines: list[SheetRow]) -> Iterator[Setting]:
-    """From the columns beside one curve's points. Of a measure that varies, the median counts."""
+    """Find the named values of one curve.
+
+    From the columns beside one curve's points. Of a measure that varies, the median counts.
+    """
     has_irradiance = any(name.meaning is Meaning.IRRADIANCE for name in names)
     for at, name in enumerate(names):
         if name.meaning in _OF_POINTS:
@@ -75,10 +81,12 @@ def one_spaced(cell: str) -> str:
 
 
 def is_marked(cell: str) -> bool:
+    """Tell whether the cell is a name followed by a colon or an equals sign."""
     return bool(_MARKED.fullmatch(cell[:_LONGEST]))
 
 
 def is_of_names(line: SheetRow) -> bool:
+    """Tell whether the line names conditions, whose values may be in the line below."""
     cells = [cell for cell in line.cells if cell]
     if line.count or any(kind_of(cell) is not Kind.TEXT or is_marked(cell) for cell in cells):
         return False
@@ -89,6 +97,7 @@ def is_of_names(line: SheetRow) -> bool:
 
 
 def is_of_units(line: SheetRow) -> bool:
+    """Tell whether the line is a row of units."""
     cells = [] if line.count else [cell for _, cell in line.words()]
     others = [cell for cell in cells if not unit_of(cell)]
     has_names = any(

@@ -121,7 +121,7 @@ def _meaning_score(names: tuple[str, ...]) -> tuple[int, int]:
 
 @dataclass(frozen=True)
 class SheetRow:
-    """`numbers` has one for each cell, and NaN where that is none."""
+    """A row's cells. `numbers` has one for each cell, and NaN where that is no number."""
 
     number: int
     cells: list[str]
@@ -145,6 +145,8 @@ class SheetRow:
 
 @dataclass(frozen=True)
 class Sheet:
+    """The rows of a curve file, without empty ones and summaries."""
+
     name: str
     lines: list[SheetRow]
     encoding_warnings: list[str]

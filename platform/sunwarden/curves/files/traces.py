@@ -22,7 +22,7 @@ _LARGEST = 1e9
 
 @dataclass
 class Trace:
-    """It has points, or `key_points` alone."""
+    """One measured curve, with its points or its `key_points` alone."""
 
     conditions: CurveConditions
     voltage: Floats = field(default_factory=lambda: np.empty(0))
@@ -49,7 +49,7 @@ class Trace:
 def trace_of(
     conditions: CurveConditions, voltage: Floats, volts: Name, current: Floats, amps: Name
 ) -> Trace:
-    """From points in the units of their names."""
+    """Make a trace from points in the units of their names."""
     voltage = _converted(voltage, volts, Quantity.DC_VOLTAGE)
     if amps.unit in DENSITY_FACTORS:
         return _from_density(Trace(conditions, voltage, current * DENSITY_FACTORS[amps.unit]), amps)
@@ -58,7 +58,7 @@ def trace_of(
 
 
 def trace_of_key_points(conditions: CurveConditions, points: list[tuple[float, Name]]) -> Trace:
-    """`points` are Isc, Voc, Imp and Vmp."""
+    """Make a trace from Isc, Voc, Imp and Vmp, each with its name."""
     quantities = (Quantity.DC_CURRENT, Quantity.DC_VOLTAGE) * 2
     sizes = [
         _converted(np.abs([value]), name, quantity)

@@ -17,7 +17,7 @@ _PER_AREA = re.compile(r"([mk]?)([wa])(c?m2)")
 
 
 def unit_of(cell: str) -> str | None:
-    """In its usual spelling, if the cell is a unit and no more."""
+    """Return the unit in its usual spelling, if the cell is a unit and no more."""
     text = re.sub(r"(?i) ?dc$", "", plain(cell).strip("[]() "))
     if not re.fullmatch(_OWN, text, re.IGNORECASE):
         return standard_unit(text) or text if is_unit(text) else None
@@ -27,6 +27,7 @@ def unit_of(cell: str) -> str | None:
 
 
 def name_and_unit(text: str) -> tuple[str, str | None]:
+    """Split a header into its name and its unit, if it has one."""
     if text in ("A", "mA", "[V]", "[A]", "(V)", "(A)"):
         return text, unit_of(text)
     if match := _OWN_IN_NAME.search(text):

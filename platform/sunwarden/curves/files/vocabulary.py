@@ -10,6 +10,8 @@ from sunwarden.tables.cells import plain, words
 
 
 class Meaning(Enum):
+    """What a column or a named value holds."""
+
     VOLTAGE = auto()
     CURRENT = auto()
     DENSITY = auto()
@@ -31,7 +33,7 @@ class Meaning(Enum):
 
 
 class Rank(IntEnum):
-    """Of several names with one meaning, the highest holds."""
+    """How sure a name's meaning is. Of several names with one meaning, the highest holds."""
 
     DOUBTFUL = auto()
     PLAIN = auto()
@@ -143,6 +145,8 @@ _YIELDING_TO_UNIT = (None, Meaning.LABEL, Meaning.TIME, Meaning.MODULE)
 
 
 class Name(NamedTuple):
+    """A header or a condition's name, as it was understood."""
+
     text: str
     meaning: Meaning | None
     unit: str | None = None

@@ -23,12 +23,16 @@ from sunwarden.tables.table import Table
 
 @dataclass(frozen=True)
 class Route:
+    """Where a column or a parameter goes: its channel, and the conversion of its unit."""
+
     source: str
     pattern: ChannelPattern
     conversion: Conversion
 
 
 class Router:
+    """Finds the routes of a file, from its mapping, its headers or the vocabulary."""
+
     def __init__(self, table: Table, layout: FileLayout, mapping: Mapping, *, daily: bool) -> None:
         self._table = table
         self._layout = layout

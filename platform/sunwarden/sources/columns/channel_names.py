@@ -40,6 +40,7 @@ class ChannelPattern:
 
 @cached_for_short_texts
 def has_channel_form(text: str) -> bool:
+    """Tell whether the text looks like `EQUIPMENT.QUANTITY`, with a known quantity."""
     form = _FORM.fullmatch(text.strip())
     return form is not None and normalize(form["quantity"]) in QUANTITIES_BY_NAME
 

@@ -14,6 +14,8 @@ _COLUMNS_LISTED = 10
 
 
 class ParseStats:
+    """Counts each column's numbers and unreadable cells."""
+
     def __init__(self, file: str, columns: Sequence[Column]) -> None:
         self._file = file
         self._columns = columns
@@ -36,7 +38,10 @@ class ParseStats:
                 self._examples.setdefault(index, f"{cells[0].strip()[:40]!r} on row {line}")
 
     def check(self) -> None:
-        """A stray word is a gap. A column of numbers in an unknown form is a mistake."""
+        """Refuse a column in which many cells have digits but cannot be read.
+
+        A stray word is a gap. A column of numbers in an unknown form is a mistake.
+        """
         for column, numbers in zip(self._columns, self.numbers.tolist(), strict=True):
             if self._with_digits[column.index] > max(numbers / 4, 2):
                 raise InputError(

@@ -37,7 +37,7 @@ _METRIC_NUMBER = re.compile(r"__\d+$|_(?:inv|meter|o)_\d{5,}$")
 
 @dataclass(frozen=True)
 class Recognised:
-    """`doubt` says why the column is not read unless the user maps it."""
+    """The channel that a name suggests. `doubt` says why it is not read unless it is mapped."""
 
     pattern: ChannelPattern
     rank: int
@@ -47,7 +47,10 @@ class Recognised:
 def recognise_name(
     name: str, unit: str | None, equipment: str | None, *, daily: bool
 ) -> Recognised | None:
-    """`equipment` is what the file says elsewhere: `{device}`, a group's label, or nothing."""
+    """Suggest a channel for the name of a column or a parameter.
+
+    `equipment` is what the file says elsewhere: `{device}`, a group's label, or nothing.
+    """
     bare, own_unit = split_unit(_METRIC_NUMBER.sub("", name))
     unit = unit or own_unit
     bare, inverter, inputs = _split_equipment(bare)
@@ -72,6 +75,7 @@ def recognise_name(
 def recognise_columns(
     columns: Sequence[Column], *, by_device: bool, daily: bool
 ) -> dict[Column, Recognised]:
+    """Suggest a channel for each known column, doubting all but the best for one channel."""
     blocks = _side_by_side(columns)
     hits = {c: r for c in columns if (r := _recognise_column(c, by_device, daily, blocks.get(c)))}
     owners = {recognised.pattern.path[0] for recognised in hits.values()}

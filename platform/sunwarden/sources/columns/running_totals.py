@@ -17,6 +17,8 @@ _MIN_SPAN = DAY // 2
 
 
 class RunningTotals:
+    """Counts the rises and falls of each energy channel."""
+
     def __init__(self, step: int) -> None:
         self._step = step
         self._quantities = {Quantity.ENERGY, Quantity.ENERGY_TOTAL}

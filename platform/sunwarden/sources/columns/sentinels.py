@@ -16,7 +16,10 @@ _MAX_ORDINARY = min(value for value in SENTINELS if value > 0)
 def find_sentinels(
     values: NDArray[np.float64], extra: tuple[float, ...] = ()
 ) -> NDArray[np.bool_] | None:
-    """`values` are as the file has them, before any conversion of units."""
+    """Mark the values that mean "no reading", or return None if there are none.
+
+    `values` are as the file has them, before any conversion of units.
+    """
     is_sentinel = (values >= _MAX_ORDINARY) | (values <= _LOWEST_ORDINARY)
     if is_sentinel.any():
         is_sentinel[is_sentinel] = np.isin(values[is_sentinel], SENTINELS)

@@ -12,11 +12,13 @@ from sunwarden_kernels.glossary import Quantity
 
 
 class Conversion(NamedTuple):
+    """A factor and an offset that bring values to their quantity's own unit."""
+
     factor: float
     offset: float = 0.0
 
     def apply(self, values: NDArray[np.float64]) -> None:
-        """In place."""
+        """Convert the values in place."""
         with np.errstate(over="ignore"):
             if self.factor < 1:
                 # Division keeps 1234 W at exactly 1.234 kW, so either unit reads the same.
@@ -76,7 +78,7 @@ def standard_unit(written: str) -> str | None:
 
 
 def split_unit(header: str) -> tuple[str, str | None]:
-    """`Power (kW)`, `power_kw` and `Power in kW` are each a name and a unit."""
+    """Split a header such as `Power (kW)`, `power_kw` or `Power in kW` into name and unit."""
     text = plain(header)
     if unit := bracketed_unit(text):
         return re.sub(rf"[\[(]\s*{re.escape(unit)}\s*[\])]", " ", text).strip(), unit
@@ -89,10 +91,12 @@ def split_unit(header: str) -> tuple[str, str | None]:
 
 
 def fits(unit: str, quantity: Quantity) -> bool:
+    """Tell whether the unit is one of that quantity."""
     return standard_unit(unit) in _FACTORS[quantity.unit]
 
 
 def conversion(unit: str, quantity: Quantity) -> Conversion:
+    """Return the conversion from that unit, or refuse one that is not the quantity's."""
     scaled = _SCALED.fullmatch(unit.strip())
     scale, bare = (float(scaled[1]), scaled[2]) if scaled else (1.0, unit)
     standard, factors = standard_unit(bare), _FACTORS[quantity.unit]

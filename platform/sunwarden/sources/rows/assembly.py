@@ -19,9 +19,10 @@ _SPARSEST = 3
 
 @dataclass
 class Assembler:
-    """`to_start` is for stamps that mark the end of their interval. Counters keep theirs.
+    """Builds frames from rows that have their times in UTC.
 
-    An interval that starts after `latest` is in the future.
+    `to_start` is for stamps that mark the end of their interval. Counters keep theirs. An interval
+    that starts after `latest` is in the future.
     """
 
     report: Report

@@ -24,7 +24,10 @@ def _spelling(name: str) -> str:
 
 
 class DeviceNames:
-    """Serial numbers that `renames` gives one name are one device, and so share a history."""
+    """The devices that a file names, in order of appearance.
+
+    Serial numbers that `renames` gives one name are one device, and so share a history.
+    """
 
     def __init__(self, file: str, column: Column | None, renames: dict[str, str]) -> None:
         self._file = file

@@ -43,7 +43,7 @@ def _kept(
 
 
 class ColumnFeed:
-    """A column for each channel, or for each quantity of the row's device."""
+    """Feeds a file that has a column for each channel, or for each quantity of a row's device."""
 
     def __init__(self, file: str, routes: dict[Column, Route], devices: DeviceNames) -> None:
         self._file = file
@@ -86,7 +86,7 @@ class ColumnFeed:
 
 
 class ValueFeed:
-    """A row for each value, which names its parameter."""
+    """Feeds a file that has a row for each value, which names its parameter."""
 
     def __init__(
         self, file: str, layout: FileLayout, value: Column, router: Router, devices: DeviceNames

@@ -27,7 +27,9 @@ _HEADING = (
 
 @dataclass(frozen=True)
 class FilledColumns:
-    """`merged` columns are blank where they repeat, in rows that have all of `required`.
+    """The columns whose blanks are filled from the rows above.
+
+    `merged` columns are blank where they repeat, in rows that have all of `required`.
 
     `dated_once` has the date in some cells and a time of day alone in the rest. `headings` are the
     columns in which later sections' headings fall, and `first_section` is the title's.
@@ -44,7 +46,7 @@ class FilledColumns:
 
 
 class ForwardFiller:
-    """Good for one pass over a file, in order."""
+    """Fills the blanks of batch after batch. It is good for one pass over a file, in order."""
 
     def __init__(self, fills: FilledColumns) -> None:
         self._columns = fills
@@ -74,7 +76,10 @@ class ForwardFiller:
 
 
 def find_filled_columns(time: Sequence[Column], keys: Sequence[Column]) -> FilledColumns:
-    """`keys` are the columns that, with the time, tell one row from another."""
+    """Find the columns that are written once for many rows.
+
+    `keys` are the columns that, with the time, tell one row from another.
+    """
     columns = [*time, *keys]
     merged = tuple(filter(_is_merged, columns))
     required = tuple(column for column in columns if column not in merged)
@@ -91,7 +96,10 @@ def find_filled_columns(time: Sequence[Column], keys: Sequence[Column]) -> Fille
 
 
 def find_sections(table: Table, *, expected: bool) -> FilledColumns:
-    """One heading is only a title, unless a device is `expected`."""
+    """Find the headings that name each section's device.
+
+    One heading is only a title, unless a device is `expected`.
+    """
     headings = tuple(table.columns[:2])
     title = pl.Series([" ".join(row.cells) for row in table.title[-2:]], dtype=pl.String)
     if (first := _names_in(title).drop_nulls().last()) is None:
@@ -103,7 +111,7 @@ def find_sections(table: Table, *, expected: bool) -> FilledColumns:
 
 
 def filled_sample(fills: FilledColumns, columns: Sequence[Column]) -> list[tuple[str | None, ...]]:
-    """The first rows of these columns."""
+    """Return the first rows of these columns, with their blanks filled."""
     read = [column for column in (*columns, *fills.headings) if column is not SECTION]
     text = {column.index: pl.Series(column.sample, dtype=pl.String) for column in read}
     ForwardFiller(fills).fill(text)

@@ -28,6 +28,8 @@ from sunwarden.tables.table import Batch, Table
 
 @dataclass(frozen=True)
 class FileLayout:
+    """The columns that hold a row's time, device, parameter, value and unit."""
+
     time: StampReader
     device: Column | None = None
     parameter: Column | None = None
@@ -94,7 +96,10 @@ def choose_column(
 
 
 def check_rows_differ(table: Table, layout: FileLayout) -> None:
-    """Several rows to a stamp would overwrite each other, unless their key is known."""
+    """Refuse a file whose rows cannot be told apart.
+
+    Several rows to a stamp would overwrite each other, unless their key is known.
+    """
     keys = filled_sample(layout.fills, [*layout.time.columns, *layout.keys])
     if len(keys) < 4 or len(set(keys)) > len(keys) * 0.6:
         return
@@ -121,7 +126,10 @@ def check_rows_differ(table: Table, layout: FileLayout) -> None:
 
 
 def check_own_times(table: Table, layout: FileLayout, columns: Iterable[Column]) -> None:
-    """Tables that stand side by side each have their own column of times."""
+    """Refuse columns that go with other times than the file's.
+
+    Tables that stand side by side each have their own column of times.
+    """
     time = layout.time.columns[-1]
     stem = re.sub(r"\W*\d+$", "", time.heading)
     alike = re.compile(rf"{re.escape(stem)}\W*\d*")

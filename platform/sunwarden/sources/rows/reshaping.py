@@ -13,7 +13,7 @@ _MIN_ACROSS = 3
 
 
 def in_rows_of_time(table: Table) -> Table:
-    """Most tables already are, and come back as they were."""
+    """Return the table with a row for each time. Most tables come back as they were."""
     timed = [c for c in table.columns if re.match(r"\d+[-/.: ]", c.heading) and c.kind != Kind.TIME]
     stamps = {
         column: read_stamp(re.sub(r"(:\d\d) ?[-–~].*", r"\1", column.heading)) for column in timed

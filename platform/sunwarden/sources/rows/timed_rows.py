@@ -27,7 +27,10 @@ DAY_TOTAL = "a day's total"
 
 @dataclass
 class TimedRows:
-    """`clock` has an entry for each distinct stamp, ABSENT if it is invalid or implausible."""
+    """A batch with its stamps, and the rows of it that are still kept.
+
+    `clock` has an entry for each distinct stamp, ABSENT if it is invalid or implausible.
+    """
 
     batch: Batch
     stamps: Stamps
@@ -47,6 +50,7 @@ def timed_rows(
     numbers: Sequence[Column],
     report: Report,
 ) -> Iterator[TimedRows]:
+    """Yield the file's batches, with the rows that have no usable time set aside."""
     warned_of_short_rows = False
     for batch, stamps in read_ahead(_stamped_batches(table, layout, scan, numbers)):
         clock = stamps.clock(scan.date_order)

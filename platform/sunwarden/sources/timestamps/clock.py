@@ -14,7 +14,10 @@ from sunwarden_kernels.glossary import DAY, HOUR
 
 
 class Clock:
-    """Good for one pass over a file, since it remembers which repeated hours it has met."""
+    """Converts a file's stamps to UTC.
+
+    Good for one pass over a file, since it remembers which repeated hours it has met.
+    """
 
     def __init__(self, zone: dt.tzinfo, scan: TimestampScan, *, daylight_saving: bool) -> None:
         self._zone = zone
@@ -26,7 +29,10 @@ class Clock:
     def to_utc(
         self, rows: TimedRows, series: NDArray[np.intp], names: Sequence[Hashable]
     ) -> NDArray[np.int64]:
-        """ABSENT for a time that the zone skips. `series` gives each row's place in `names`."""
+        """Return each row's time in UTC.
+
+        ABSENT for a time that the zone skips. `series` gives each row's place in `names`.
+        """
         stamps, clock = rows.stamps, rows.clock
         local = np.flatnonzero((clock != ABSENT) & (stamps.offset == ABSENT))
         utc = np.where(clock == ABSENT, ABSENT, clock - stamps.offset)

@@ -44,6 +44,8 @@ class _Case:
 
 
 class DateOrderEvidence:
+    """Collects what a file's dates show about their order, and decides it."""
+
     def __init__(self, name: str, time: StampReader) -> None:
         self._name = name
         self._column = time.columns[0]

@@ -18,6 +18,8 @@ _EARLIEST, _LATEST = 3652 * DAY, 47_482 * DAY
 
 
 class DaylightEvidence:
+    """Collects a file's stamps around the changes of the clock."""
+
     def __init__(self, zone: dt.tzinfo) -> None:
         self._zone = zone
         self.marks_summer = False
@@ -28,7 +30,10 @@ class DaylightEvidence:
     def add(
         self, clock: NDArray[np.int64], stamps: Stamps, filled: Callable[[], NDArray[np.bool_]]
     ) -> None:
-        """`filled` marks the rows with values: portals pad the skipped hour with blank ones."""
+        """Take in a batch's stamps.
+
+        `filled` marks the rows with values: portals pad the skipped hour with blank ones.
+        """
         self.marks_summer |= bool(stamps.summer.any())
         local = np.flatnonzero((clock > _EARLIEST) & (clock < _LATEST) & (stamps.offset == ABSENT))
         times = clock[local]

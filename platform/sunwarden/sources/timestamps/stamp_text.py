@@ -77,6 +77,7 @@ class Stamp(NamedTuple):
 
 @lru_cache(maxsize=16_384)
 def read_stamp(cell: str) -> Stamp:
+    """Parse a cell as a date, a time of day or both. What cannot be read is ABSENT."""
     text = _respelt(plain(cell[:100]).strip("'\"=#"))
     if len(text) > 60:
         return Stamp()
@@ -147,6 +148,7 @@ def _read_date(text: str) -> tuple[int, int, int]:
 
 
 def day_number(year: str, month: str, day: str) -> int:
+    """Return the days since 1970, or ABSENT for an impossible date."""
     if len(year) not in (2, 4) or len(day) > 2:
         return ABSENT
     century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900

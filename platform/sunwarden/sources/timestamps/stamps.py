@@ -43,8 +43,11 @@ _ISO_FORMATS = {
 
 @dataclass(frozen=True)
 class Stamps:
-    """`parts` has the fields of `Stamp` down and the distinct stamps across; `codes` has, for each
-    row of the file, the place of its stamp."""
+    """The stamps of a batch of rows.
+
+    `parts` has the fields of `Stamp` down and the distinct stamps across; `codes` has, for each row
+    of the file, the place of its stamp.
+    """
 
     parts: NDArray[np.int64]
     codes: NDArray[np.intp]
@@ -81,7 +84,9 @@ def tick_of(column: Column) -> float | None:
 
 
 class StampReader:
-    """`columns` are the date, then any time of day, then any AM or PM and any offset.
+    """Reads the stamps from a file's time columns.
+
+    `columns` are the date, then any time of day, then any AM or PM and any offset.
 
     The date is one column; year, month and day; or year and day of the year. The time of day is one
     column, or hour, minute and second. `date` is for cells that have none. `swaps_dates` exchanges
@@ -154,7 +159,7 @@ def has_one_reading(parts: NDArray[np.int64]) -> NDArray[np.bool_]:
 
 
 def swapped(days: NDArray[np.int64]) -> NDArray[np.int64]:
-    """With day and month exchanged; ABSENT for a day over 12."""
+    """Exchange day and month. The result is ABSENT for a day over 12."""
     dates = days.astype("datetime64[D]")
     months, years = dates.astype("datetime64[M]"), dates.astype("datetime64[Y]")
     day, month = (dates - months).astype(np.int64), (months - years).astype(np.int64)

@@ -15,6 +15,7 @@ from sunwarden.tables.table import Table
 
 
 def find_time(table: Table, mapping: Timing) -> StampReader:
+    """Return a reader for the time columns that the mapping names, or else that are found."""
     if mapping.time is None:
         columns = _find_time(table)
     else:
@@ -39,7 +40,7 @@ def _key(column: Column) -> str:
 
 
 def named(columns: list[Column], known: Sequence[str]) -> Column | None:
-    """The vocabulary lists the best names first."""
+    """Return the column with the best of those names. The vocabulary lists the best first."""
     by_name = {_key(column): column for column in columns[::-1] if any(column.sample)}
     return next((by_name[name] for name in known if name in by_name), None)
 

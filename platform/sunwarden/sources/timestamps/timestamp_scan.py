@@ -47,9 +47,10 @@ _SWAPPED = (
 
 @dataclass(frozen=True)
 class TimestampScan:
-    """`days` are the plausible ones. `date_order` means something only if `order_matters`.
+    """What the stamps of a whole file show.
 
-    `stamps` are those of the first blocks, kept to save reading them again.
+    `days` are the plausible ones. `date_order` means something only if `order_matters`. `stamps`
+    are those of the first blocks, kept to save reading them again.
     """
 
     date_order: DateOrder
@@ -66,7 +67,10 @@ class TimestampScan:
 def scan_timestamps(
     table: Table, layout: FileLayout, mapping: Timing, zone: dt.tzinfo, until: float = math.inf
 ) -> TimestampScan:
-    """Stamps after `until` say nothing of the step."""
+    """Read all the stamps, for their date order, step and daylight saving.
+
+    Stamps after `until` say nothing of the step.
+    """
     orders = DateOrderEvidence(table.name, layout.time)
     # Under None is what holds for every order.
     gaps = {order: Gaps() for order in (*ORDERS, None)}

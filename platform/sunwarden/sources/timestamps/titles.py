@@ -41,6 +41,7 @@ def stated_date(table: Table) -> dt.date | None:
 
 
 def stated_zone(table: Table, time: list[Column]) -> str | None:
+    """Return the time zone that the header or the title names, if any."""
     for column in filterfalse(is_suffix, time):
         header = f"{column.name} {column.unit_cell}"
         if name := _zone_name(f"{header} {' '.join(column.sample[:1])}"):
@@ -57,7 +58,10 @@ def stated_zone(table: Table, time: list[Column]) -> str | None:
 
 
 def offset_in_title(table: Table) -> tuple[str, int] | None:
-    """As written, and in seconds. It leaves open whether the clock changes in summer."""
+    """Return the offset from UTC that the title gives.
+
+    As written, and in seconds. It leaves open whether the clock changes in summer.
+    """
     match = _ZONE_IN_TITLE.search(title_text(table))
     offset = _OFFSET.search(match[1]) if match else None
     seconds = read_offset(offset[0]) if offset else None

@@ -30,6 +30,7 @@ def read_offset(text: str) -> int | None:
 
 
 def find_zone(name: str) -> dt.tzinfo:
+    """Return the zone for an IANA name or an offset such as `UTC+01:00`."""
     if (offset := read_offset(name.strip())) is not None:
         return dt.timezone(dt.timedelta(seconds=offset))
     try:
@@ -41,6 +42,7 @@ def find_zone(name: str) -> dt.tzinfo:
 
 
 def clock_time(seconds: int) -> dt.datetime:
+    """Turn seconds since 1970 on some clock into a naive datetime."""
     return EPOCH + dt.timedelta(seconds=seconds)
 
 
@@ -95,6 +97,7 @@ def offsets(
 
 
 def standard_offsets(zone: dt.tzinfo, clock: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return the offset of each clock time, as if the zone had no daylight saving."""
     if not len(clock):
         return clock
     days, places, first = _days(clock)
@@ -104,7 +107,7 @@ def standard_offsets(zone: dt.tzinfo, clock: NDArray[np.int64]) -> NDArray[np.in
 
 
 def day_before(zone: dt.tzinfo, moments: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The same time on the clock, which twice a year is not 24 hours earlier."""
+    """Return the same clock time a day earlier, which twice a year is not 24 hours."""
     day = dt.timedelta(days=1)
     earlier = [(dt.datetime.fromtimestamp(m, zone) - day).timestamp() for m in moments.tolist()]
     return np.array(earlier, np.int64)
