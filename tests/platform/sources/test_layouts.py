@@ -258,7 +258,7 @@ def test_progress_rises_to_one(tmp_path, monkeypatch):
         ({"columns": {"P": "{name}.ac_power [W]"}}, "only {device}"),
         ({"timezone": "Mars/Olympus"}, "is not a time zone"),
         ({"encoding": "morse"}, "is not an encoding"),
-        ({"parameter": "p"}, "go together"),
+        ({"parameter": "p"}, "both the column of parameters and that of values"),
     ],
 )
 def test_a_bad_mapping_is_refused(settings, cause):
