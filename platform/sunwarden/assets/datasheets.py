@@ -13,7 +13,7 @@ Volts = Annotated[Number, Field(gt=0, le=400)]
 
 
 class Datasheet(Spec):
-    """At STC, with temperature coefficients in %/K. `power` only checks the others."""
+    """A module's ratings at STC, with coefficients in %/K. `power` only checks the others."""
 
     name: Name
     isc: Amps
@@ -28,19 +28,14 @@ class Datasheet(Spec):
 
     @model_validator(mode="after")
     def _is_plausible(self) -> Self:
+        power_ratio = self.power / self.imp / self.vmp if self.power else 1
         for what, value, lowest, highest, hint in (
-            ("`imp` / `isc`", self.imp / self.isc, 0.7, 0.99, ""),
-            ("`vmp` / `voc`", self.vmp / self.voc, 0.6, 0.92, ""),
-            ("`voc` / `cells`", self.voc / self.cells, 0.15, 2.6, " V"),
-            ("`isc_coefficient`", self.isc_coefficient, -0.05, 0.2, " %/K"),
-            ("`voc_coefficient`", self.voc_coefficient, -0.6, -0.17, " %/K"),
-            (
-                "`power` / (`imp` × `vmp`)",
-                (self.power or 0) / self.imp / self.vmp or 1,
-                0.97,
-                1.03,
-                "",
-            ),
+            ("Imp / Isc", self.imp / self.isc, 0.7, 0.99, ""),
+            ("Vmp / Voc", self.vmp / self.voc, 0.6, 0.92, ""),
+            ("Voc for each cell", self.voc / self.cells, 0.15, 2.6, " V"),
+            ("the temperature coefficient of Isc", self.isc_coefficient, -0.05, 0.2, " %/K"),
+            ("the temperature coefficient of Voc", self.voc_coefficient, -0.6, -0.17, " %/K"),
+            ("the power / (Imp × Vmp)", power_ratio, 0.97, 1.03, ""),
         ):
             if not lowest <= value <= highest:
                 raise ValueError(
@@ -49,7 +44,7 @@ class Datasheet(Spec):
         try:
             self.module_type().healthy(1000, 25)
         except UnfitModelError as error:
-            raise ValueError(f"{error} Check `isc`, `voc`, `imp` and `vmp`") from None
+            raise ValueError(f"{error} Check Isc, Voc, Imp and Vmp") from None
         return self
 
     def module_type(self) -> ModuleType:

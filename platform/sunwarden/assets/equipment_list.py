@@ -9,14 +9,14 @@ from sunwarden.assets.specs import EquipmentSpec
 from sunwarden.errors import InputError
 from sunwarden.sources.columns.units import conversion
 from sunwarden.sources.timestamps.stamp_text import ABSENT, read_stamp
-from sunwarden.sources.timestamps.zones import DAY, clock_time
+from sunwarden.sources.timestamps.zones import clock_time
 from sunwarden.tables.cells import BLANKS, words
 from sunwarden.tables.columns import Column
 from sunwarden.tables.numbers import read_number
 from sunwarden.tables.options import TableOptions
 from sunwarden.tables.table import Table, open_table
 from sunwarden.utils.validation import validated
-from sunwarden_kernels.glossary import Quantity
+from sunwarden_kernels.glossary import DAY, Quantity
 
 _HEADINGS = {name.replace("_", " "): name for name in EquipmentSpec.model_fields} | {
     "equipment": "name",
@@ -34,15 +34,15 @@ _TEXTS = ("name", "kind", "parent", "module", *_DATES)
 def read_equipment_list(
     path: Path, options: TableOptions, name: str | None = None
 ) -> tuple[list[EquipmentSpec], list[str]]:
-    """The equipment, and a warning if some columns were not understood."""
+    """Return the listed equipment, and a warning if some columns were not understood."""
     rows, warnings = read_equipment_rows(path, options, name, ("name", "kind"))
-    return [validated(EquipmentSpec, given, where) for where, given in rows.items()], warnings
+    return [validated(EquipmentSpec, cells, where) for where, cells in rows.items()], warnings
 
 
 def read_equipment_rows(
     path: Path, options: TableOptions, name: str | None, columns: Sequence[str] = ("name",)
 ) -> tuple[dict[str, dict[str, str | float]], list[str]]:
-    """The cells that are not blank, by where their row is. The `columns` must be there."""
+    """Return each row's cells that are not blank, by its place. The `columns` must be there."""
     table = open_table(path, options, name=name)
     fields: dict[str, Column] = {}
     for column in table.columns:

@@ -9,24 +9,23 @@ from sunwarden_kernels.curves.modules import ModuleType
 
 
 def find_module(name: str) -> ModuleType:
-    own = models.ModuleType.objects.filter(name__iexact=name).first()
-    return own.datasheet.module_type() if own else library_module(name)
+    """Find a module type among the organization's datasheets, else in the CEC library."""
+    stored = models.ModuleType.objects.filter(name__iexact=name).first()
+    return stored.datasheet.module_type() if stored else library_module(name)
 
 
 def save_module_type(datasheet: Datasheet) -> models.ModuleType:
-    """It is known by its name. Curves that were judged by it are judged again."""
+    """Store a datasheet under its name, and have the curves that use it diagnosed again."""
     fields = {"name": datasheet.name, "values": datasheet.model_dump(exclude={"name"})}
     rows = models.ModuleType.objects.filter(name__iexact=datasheet.name)
     if stored := rows.filter(**fields).first():
         return stored
     for plant in models.Plant.objects.filter(equipment__module__iexact=datasheet.name).distinct():
         mark_stale(plant)
-    return models.ModuleType.objects.update_or_create(name__iexact=datasheet.name, defaults=fields)[
-        0
-    ]
+    return rows.update_or_create(defaults=fields)[0]
 
 
 def delete_module_type(row: models.ModuleType) -> None:
     if user := models.Equipment.objects.filter(module__iexact=row.name).first():
-        raise InputError(f"The plant {user.plant.name!r} still uses it.", field="id")
+        raise InputError(f"The plant {user.plant.name!r} uses this module type.", field="id")
     row.delete()

@@ -19,6 +19,7 @@ P = TypeVar("P", bound=Period)
 def add_period(
     kind: type[P], equipment: Equipment, start: datetime, end: datetime, reason: str, author: str
 ) -> P:
+    """Store a maintenance window or an exclusion, and have its days analysed again."""
     if end <= start:
         raise InputError("The period must end after it starts.", field="end")
     if not (reason := clean_text(reason, "reason")) and issubclass(kind, Exclusion):
@@ -42,7 +43,7 @@ def delete_period(period: Period) -> None:
 
 
 def replace_plant_file_periods(kind: type[P], plant: Plant, specs: list[PeriodSpec]) -> None:
-    """Those that were made through the API stay."""
+    """Replace the periods that the plant file gave. Those made through the API stay."""
     stored = {
         (period.equipment_id, period.start, period.end, period.reason, period.author): period
         for period in kind._default_manager.filter(plant=plant, from_plant_file=True)
@@ -54,9 +55,9 @@ def replace_plant_file_periods(kind: type[P], plant: Plant, specs: list[PeriodSp
                 f"The period from {spec.start} names {spec.equipment!r}, which the plant lacks.",
                 field="equipment",
             )
-        given = (*spec.bounds(plant.zone), clean_text(spec.reason, "reason"), spec.author)
-        if not stored.pop((item.id, *given), None):
-            period = add_period(kind, item, *given)
+        fields = (*spec.bounds(plant.zone), clean_text(spec.reason, "reason"), spec.author)
+        if not stored.pop((item.id, *fields), None):
+            period = add_period(kind, item, *fields)
             period.from_plant_file = True
             period.save()
     for dropped in stored.values():

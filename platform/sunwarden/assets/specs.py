@@ -26,6 +26,8 @@ from sunwarden.assets.values import (
 
 
 class Size(Spec):
+    """The nameplate powers and counts of a plant or a piece of equipment."""
+
     dc_kw: Kilowatts | None = None
     ac_kw: Kilowatts | None = None
     strings: Count | None = None
@@ -36,6 +38,8 @@ SIZE_FIELDS = list(Size.model_fields)
 
 
 class Array(Size):
+    """What a plant and its equipment have in common: size, orientation, dates and module type."""
+
     tilt: Annotated[Number, Field(ge=0, le=90)] | None = None
     azimuth: Annotated[Number, Field(ge=0, le=360)] | None = None
     installed: date | None = None
@@ -45,11 +49,13 @@ class Array(Size):
     @model_validator(mode="after")
     def _dates_in_order(self) -> Self:
         if self.installed and self.retired and self.retired <= self.installed:
-            raise ValueError("`retired` must be after `installed`")
+            raise ValueError("the date of retirement must be after that of installation")
         return self
 
 
 class EquipmentSpec(Array):
+    """One piece of equipment as a user describes it."""
+
     name: Name
     kind: Kind
     parent: Name | None = None
@@ -65,12 +71,15 @@ class ChangeSpec(Size):
     @model_validator(mode="after")
     def _tariff_is_the_plants(self) -> Self:
         if self.tariff is not None and self.equipment != "plant":
-            raise ValueError("a tariff is the whole plant's; leave out `equipment`")
+            raise ValueError("a tariff is the whole plant's; name no equipment with it")
         return self
 
 
 class PeriodSpec(Spec):
-    """Times are the plant's unless they have an offset. A date alone is that whole day."""
+    """A maintenance window or an exclusion.
+
+    Times are the plant's unless they have an offset. A date alone is that whole day.
+    """
 
     start: Moment
     end: Moment
@@ -79,15 +88,17 @@ class PeriodSpec(Spec):
     author: Name = "the plant file"
 
     def bounds(self, zone: tzinfo) -> tuple[datetime, datetime]:
-        def moment(given: date, days_on: int) -> datetime:
-            if not isinstance(given, datetime):
-                return datetime.combine(given + timedelta(days_on), time(), zone)
-            return given if given.tzinfo else given.replace(tzinfo=zone)
+        def moment(value: date, days_on: int) -> datetime:
+            if not isinstance(value, datetime):
+                return datetime.combine(value + timedelta(days_on), time(), zone)
+            return value if value.tzinfo else value.replace(tzinfo=zone)
 
         return moment(self.start, 0).astimezone(UTC), moment(self.end, 1).astimezone(UTC)
 
 
 class PlantSpec(Array):
+    """A plant as a plant file describes it, without its sources."""
+
     name: Name
     latitude: Annotated[Number, Field(ge=-90, le=90)]
     longitude: Annotated[Number, Field(ge=-180, le=180)]

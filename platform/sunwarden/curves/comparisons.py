@@ -10,13 +10,16 @@ from django.db.models import QuerySet
 from sunwarden.curves.models import Curve
 from sunwarden.curves.results import CurveResult, Points
 
-# One visit to a plant.
+# The curves of one site visit.
 SAME_VISIT = timedelta(days=7)
 
 
 @dataclass(frozen=True)
 class SiblingCurves:
-    """Shares of the siblings' median, for one module at STC; the resistance is a difference."""
+    """A curve's figures against its siblings'.
+
+    Shares of the siblings' median, for one module at STC; the resistance is a difference.
+    """
 
     siblings: list[Curve]
     power: float | None
@@ -27,15 +30,15 @@ class SiblingCurves:
 
 
 def listed_curves() -> QuerySet[Curve]:
-    """The latest first."""
+    """Return the curves without their points, the latest first."""
     curves = Curve.objects.select_related("equipment", "plant").defer("points")
     return curves.order_by("-measured_at", "id")
 
 
 def compare_with_siblings(curve: Curve) -> SiblingCurves | None:
-    """Each sibling's nearest curve in time, of those in good light."""
-    equipment, own = curve.equipment, curve.result
-    if own is None or own.is_dim or own.pmp is None:
+    """Compare a curve with each sibling's nearest in time, of those in good light."""
+    equipment, diagnosis = curve.equipment, curve.result
+    if diagnosis is None or diagnosis.is_dim or diagnosis.pmp is None:
         return None
     others = listed_curves().filter(
         equipment__parent=equipment.parent_id,
@@ -50,25 +53,25 @@ def compare_with_siblings(curve: Curve) -> SiblingCurves | None:
     }
     results = [sibling.result for sibling in nearest.values() if sibling.result]
 
+    if not results:
+        return None
+
     def beside(figure: Callable[[CurveResult], float | None]) -> tuple[float, float] | None:
-        theirs = [value for result in results if (value := figure(result)) is not None]
-        return (mine, median(theirs)) if theirs and (mine := figure(own)) is not None else None
+        values = [value for result in results if (value := figure(result)) is not None]
+        value = figure(diagnosis)
+        return (value, median(values)) if values and value is not None else None
 
     def share(figure: Callable[[CurveResult], float | None]) -> float | None:
         return pair[0] / pair[1] if (pair := beside(figure)) and pair[1] > 0 else None
 
     added = beside(lambda result: result.added_resistance)
-    return (
-        SiblingCurves(
-            sorted(nearest.values(), key=lambda sibling: sibling.equipment.name),
-            share(lambda r: r.share_of_nameplate),
-            share(lambda r: _each((r.stc or Points()).isc, r.strings)),
-            share(lambda r: _each((r.stc or Points()).voc, r.modules)),
-            share(lambda r: (r.stc or r).fill_factor),
-            added and added[0] - added[1],
-        )
-        if results
-        else None
+    return SiblingCurves(
+        sorted(nearest.values(), key=lambda sibling: sibling.equipment.name),
+        share(lambda r: r.share_of_nameplate),
+        share(lambda r: _each((r.stc or Points()).isc, r.strings)),
+        share(lambda r: _each((r.stc or Points()).voc, r.modules)),
+        share(lambda r: (r.stc or r).fill_factor),
+        added and added[0] - added[1],
     )
 
 

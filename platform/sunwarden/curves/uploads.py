@@ -30,7 +30,7 @@ EARLIEST_YEAR, CLOCK_AHEAD = 1990, timedelta(days=1)
 
 @dataclass(frozen=True)
 class Upload:
-    """`measured_at` and `stated` win over what the file says."""
+    """An uploaded curve file. `measured_at` and `stated` win over what the file says."""
 
     path: Path
     name: str
@@ -41,9 +41,10 @@ class Upload:
 
 
 def store_curves(equipment: Equipment, upload: Upload) -> list[Curve]:
-    """Each goes to the equipment below that its label names, else to `equipment` itself.
+    """Store a file's curves, and queue their diagnosis.
 
-    A curve that is stored already takes the conditions given now, except where it was corrected.
+    Each goes to the equipment below that its label names, else to `equipment` itself. A curve that
+    is stored already takes the conditions given now, except where it was corrected.
     """
     name = clean_name(upload.name, "file")
     traces = read_curves(upload.path, upload.options, name)
@@ -90,7 +91,7 @@ def store_curves(equipment: Equipment, upload: Upload) -> list[Curve]:
 
 
 def correct_curve(curve: Curve, stated: CurveMetadata, measured_at: datetime | None) -> None:
-    """What `stated` leaves out stays as it was."""
+    """Change a curve's metadata or time. What `stated` leaves out stays as it was."""
     lock_curves(curve.plant)
     curve.refresh_from_db()
     if stated.module:
@@ -127,8 +128,8 @@ def _foreign_labels(layout: Layout, equipment: Equipment) -> set[str]:
     """Those that can only mean something else. A bare number may be the tracer's own count."""
     related = [*layout.line_of(equipment.id), *layout.subtree(layout.rows[equipment.id])]
     every = {label for item in layout.equipment if item.kind in TRACED for label in _labels(item)}
-    own = {label for item in related for label in _labels(item)}
-    return {label for label in every - own if label and not label.isdecimal()}
+    of_related = {label for item in related for label in _labels(item)}
+    return {label for label in every - of_related if label and not label.isdecimal()}
 
 
 def _by_label(equipment: list[Equipment]) -> dict[str, Equipment]:
@@ -142,22 +143,22 @@ def _by_label(equipment: list[Equipment]) -> dict[str, Equipment]:
 
 
 def _owner(
-    trace: Trace, below: dict[str, Equipment], foreign: set[str], given: Equipment
+    trace: Trace, below: dict[str, Equipment], foreign: set[str], target: Equipment
 ) -> Equipment:
     label = trace.conditions.label
     if named := below.get(normalize(label)):
         return named
     if normalize(label) in foreign:
         raise InputError(
-            f"The curve {label!r} has the name of other equipment than {given.name!r}. Upload the "
+            f"The curve {label!r} has the name of other equipment than {target.name!r}. Upload the "
             "file to what is above both, or correct the label.",
             field="equipment",
         )
-    if given.kind == Kind.STRING or (given.kind in TRACED and not (label and len(below) > 1)):
-        return given
+    if target.kind == Kind.STRING or (target.kind in TRACED and not (label and len(below) > 1)):
+        return target
     cause = f"the curve {label!r} names none of its strings" if label else "a curve has no label"
     raise InputError(
-        f"{given.name!r} is no string, and {cause}. Upload it to its string, or label each "
+        f"{target.name!r} is no string, and {cause}. Upload it to its string, or label each "
         "curve with its string's name.",
         field="equipment",
     )

@@ -1,7 +1,6 @@
 """Gives events their categories: by the code table, else by the words that makers use."""
 
 import re
-from collections import defaultdict
 from collections.abc import Mapping
 
 from django.db.models import Q
@@ -37,6 +36,8 @@ SAFETY_CATEGORIES = (Category.ARC, Category.INSULATION)
 
 
 class CodeTable:
+    """The event codes that apply to a plant: its own, then the organization's."""
+
     def __init__(self, plant: Plant) -> None:
         entries = EventCode.objects.filter(Q(plant=plant) | Q(plant=None))
         ordered = sorted(entries, key=lambda entry: (entry.plant_id is None, -len(entry.code)))
@@ -45,8 +46,8 @@ class CodeTable:
     def category_of(self, code: str, message: str) -> Category:
         # An article may be joined to its noun, as in "défaut d'isolement".
         text = words(re.sub("['’]", " ", f"{code} {message}"))
-        found = (category for category, pattern in _PATTERNS.items() if pattern.search(text))
-        return self._entry_for(code, message) or next(found, Category.OTHER)
+        by_wording = (category for category, pattern in _PATTERNS.items() if pattern.search(text))
+        return self._entry_for(code, message) or next(by_wording, Category.OTHER)
 
     def reports_fault(self, code: str, message: str, device: str = "") -> bool:
         """Whether it tells of an arc or an insulation fault. An entry overrules the wording."""
@@ -65,12 +66,8 @@ class CodeTable:
 
 
 def set_code(plant: Plant | None, code: str, category: Category) -> EventCode:
-    code = clean_name(code, "code")
-    entry, _ = EventCode.objects.update_or_create(
-        plant=plant,
-        code__iexact=code,
-        defaults={"code": code, "category": category, "from_plant_file": False},
-    )
+    """Give a code its category, for one plant or, with None, for the organization."""
+    entry = _save_code(plant, clean_name(code, "code"), category, from_plant_file=False)
     _recategorise(plant)
     return entry
 
@@ -81,28 +78,31 @@ def delete_code(entry: EventCode) -> None:
 
 
 def replace_plant_codes(plant: Plant, codes: Mapping[str, Category]) -> None:
-    """Entries that were made through the API stay, unless the plant file has the same code."""
+    """Replace the codes that the plant file gave.
+
+    Entries that were made through the API stay, unless the plant file has the same code.
+    """
     from_file = plant.event_codes.filter(from_plant_file=True)
     if dict(from_file.values_list("code", "category")) == codes:
         return
     from_file.delete()
     for code, category in codes.items():
-        fields = {"code": code, "category": category, "from_plant_file": True}
-        EventCode.objects.update_or_create(plant=plant, code__iexact=code, defaults=fields)
+        _save_code(plant, code, category, from_plant_file=True)
     _recategorise(plant)
+
+
+def _save_code(plant: Plant | None, code: str, category: str, from_plant_file: bool) -> EventCode:
+    fields = {"code": code, "category": category, "from_plant_file": from_plant_file}
+    return EventCode.objects.update_or_create(plant=plant, code__iexact=code, defaults=fields)[0]
 
 
 def _recategorise(only: Plant | None) -> None:
     for plant in [only] if only else Plant.objects.all():
-        table, moved = CodeTable(plant), defaultdict(list)
-        for code, message, old in plant.events.values_list(
-            "code", "message", "category"
-        ).distinct():
+        table, moved = CodeTable(plant), 0
+        texts = plant.events.values_list("code", "message", "category").distinct()
+        for code, message, old in texts:
             if (new := table.category_of(code, message)) != old:
-                moved[new].append((code, message))
-        for category, texts in moved.items():
-            for code, message in texts:
-                plant.events.filter(code=code, message=message).update(category=category)
+                moved += plant.events.filter(code=code, message=message).update(category=new)
         # An entry can turn an all-clear into a fault, or back, within one category.
         if moved or plant.events.filter(category__in=SAFETY_CATEGORIES).exists():
             mark_alarms_stale(plant)

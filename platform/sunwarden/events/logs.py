@@ -8,8 +8,8 @@ from pathlib import Path
 
 from django.db import transaction
 
+from sunwarden.assets.locks import lock_plant
 from sunwarden.assets.models import Equipment, Plant
-from sunwarden.assets.plants import lock_plant
 from sunwarden.assets.signals import mark_alarms_stale
 from sunwarden.assets.tree import Tree
 from sunwarden.events.categories import CodeTable
@@ -25,6 +25,7 @@ MAX_TEXT_LENGTH = 2000
 def import_event_log(
     plant: Plant, path: Path, mapping: EventMapping, name: str | None = None
 ) -> Report:
+    """Store the events of a log file, and return its report."""
     lock_plant(plant)
     reader = EventLogReader(path, mapping, plant.timezone, name)
     owners, category_of = _Owners(Tree(plant), mapping), cache(CodeTable(plant).category_of)
@@ -32,12 +33,9 @@ def import_event_log(
     for events in reader.batches():
         rows = {}
         for event in events:
-            code, message = (
-                printable(text)[:MAX_TEXT_LENGTH] for text in (event.code, event.message)
-            )
-            digest = hashlib.blake2b(
-                repr((event.device, code, message)).encode(), digest_size=12
-            ).digest()
+            code, message = _storable(event.code), _storable(event.message)
+            identity = repr((event.device, code, message)).encode()
+            digest = hashlib.blake2b(identity, digest_size=12).digest()
             rows[event.time, digest] = DeviceEvent(
                 plant=plant,
                 equipment=owners.of(event),
@@ -58,11 +56,15 @@ def import_event_log(
     if owners.unknown:
         reader.report.warn(
             f"The plant has no equipment called {some_of(sorted(owners.unknown))}, so those events "
-            "are shown with the plant. Give the names under `device_names`."
+            "are shown with the plant. Rename the devices in the log's mapping."
         )
     if plant.events.count() != before:
         mark_alarms_stale(plant)
     return reader.report
+
+
+def _storable(text: str) -> str:
+    return printable(text)[:MAX_TEXT_LENGTH]
 
 
 class _Owners:
@@ -83,7 +85,7 @@ class _Owners:
         if not (name := mention[0] if mention else event.device):
             return self._tree.root
         name = self._renames.get(name.casefold(), name)
-        if found := self._tree.find(name):
-            return found
+        if item := self._tree.find(name):
+            return item
         self.unknown.add(printable(name))
         return self._tree.root

@@ -11,8 +11,7 @@ from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.errors import InputError
 from sunwarden.intake.models import Import, ImportStatus
-from sunwarden.intake.undo_entries import Entry, Slots
-from sunwarden.intake.undo_log import UndoLog
+from sunwarden.intake.undo_log import Entry, Slots, UndoLog
 from sunwarden.readings import store
 from sunwarden.readings.blocks import Grid
 from sunwarden.readings.merging import BlockChange, WriteCounts, changed
@@ -35,22 +34,27 @@ def delete_readings(
     equipment: Equipment | None = None,
     quantity: Quantity | None = None,
 ) -> Import:
-    """From `start` up to, but without, `end`; of the `equipment` and all below it."""
+    """Delete readings, and return the record by which that can be undone.
+
+    From `start` up to, but without, `end`; of the `equipment` and all below it.
+    """
     if end <= start:
         raise InputError("The end must be after the start.", field="end")
     writer = Writer(plant)
     channels = _channels(plant, equipment, quantity)
+    whose = f" of {equipment.name}" if equipment and equipment.parent_id else ""
+    first, last = (f"{moment.astimezone(plant.zone):%Y-%m-%d %H:%M}" for moment in (start, end))
     record = Import.objects.create(
         plant=plant,
-        name=_name(plant, start, end, equipment, quantity),
+        name=f"Deletion of {quantity or 'all'} readings{whose} from {first} until {last}",
         status=ImportStatus.DONE,
         deleted_from=start,
         deleted_until=end,
     )
-    journal, count = UndoLog(plant, record), 0
+    undo_log, count = UndoLog(plant, record), 0
     for day in _days(plant, channels, start.date() - _MARGIN, end.date() + _MARGIN):
         entry = erase(writer, record, day, channels)
-        journal.add(Grid(day, DAY), entry)
+        undo_log.add(Grid(day, DAY), entry)
         count += sum(slots.values.size for slots in entry.replaced)
     if not count:
         raise InputError("There are no such readings in that time.")
@@ -91,18 +95,5 @@ def _channels(plant: Plant, equipment: Equipment | None, quantity: Quantity | No
 def _days(plant: Plant, channels: Integers, first: date, last: date) -> list[date]:
     """Those with readings, and those to which undoing an earlier write may bring some back."""
     stored = DayBlock.objects.filter(channel__in=channels.tolist(), day__range=(first, last))
-    noted = plant.undo_entries.filter(day__range=(first, last))
-    return sorted(stored.values_list("day", flat=True).union(noted.values_list("day", flat=True)))
-
-
-def _name(
-    plant: Plant,
-    start: datetime,
-    end: datetime,
-    equipment: Equipment | None,
-    quantity: Quantity | None,
-) -> str:
-    what = f"{quantity or 'all'} readings"
-    whose = f" of {equipment.name}" if equipment and equipment.parent_id else ""
-    first, last = (f"{moment.astimezone(plant.zone):%Y-%m-%d %H:%M}" for moment in (start, end))
-    return f"Deletion of {what}{whose} from {first} until {last}"
+    logged = plant.undo_entries.filter(day__range=(first, last))
+    return sorted(stored.values_list("day", flat=True).union(logged.values_list("day", flat=True)))

@@ -14,12 +14,12 @@ from sunwarden.intake.models import Import, ImportStatus
 from sunwarden.intake.plausibility import Plausibility
 from sunwarden.intake.undo_log import UndoLog
 from sunwarden.readings.merging import WriteCounts
-from sunwarden.readings.steps import standard_step
 from sunwarden.readings.writer import Writer
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.reader import SourceReader
 from sunwarden.sources.report import Report, SetAside
 from sunwarden.sources.timestamps.future import IN_THE_FUTURE, latest_stamp
+from sunwarden.sources.timestamps.steps import standard_step
 from sunwarden.sources.weather_files import WeatherFile, read_weather_file
 from sunwarden.utils.names import printable
 from sunwarden_kernels.glossary import DAY
@@ -39,7 +39,7 @@ def run_import(
     on_progress: OnProgress = ignore_progress,
     source: Source | None = None,
 ) -> SourceReader | None:
-    """With the record's mapping, else the `source`'s, else the saved one that suits it best.
+    """Import a file with the record's mapping, else the `source`'s, else the best saved one.
 
     A weather service's file needs none, and has no reader to return.
     """
@@ -54,7 +54,7 @@ def run_import(
         writer = _begin(record)
         plausibility = Plausibility(record.plant, writer)
         reader = read_into(writer, open_reader, on_progress)
-        reader.report.warn(*plausibility.warnings(), *_about_replacing(writer.tally))
+        reader.report.warn(*plausibility.warnings(), *_replacement_warnings(writer.counts))
         _finish(record, reader.report, writer)
         return reader
 
@@ -93,19 +93,23 @@ def _finish(record: Import, report: Report, writer: Writer) -> None:
     record.save()
 
 
-def _about_replacing(tally: WriteCounts) -> list[str]:
-    """Files of two devices that share a mapping would otherwise erase each other unnoticed."""
-    if tally.replaced < max(_FEW_CORRECTIONS, (tally.added + tally.unchanged) / 4):
+def _replacement_warnings(counts: WriteCounts) -> list[str]:
+    """Warn if many stored readings were replaced.
+
+    Files of two devices that share a mapping would otherwise erase each other unnoticed.
+    """
+    if counts.replaced < max(_FEW_CORRECTIONS, (counts.added + counts.unchanged) / 4):
         return []
     return [
-        f"{tally.replaced:,} stored readings were replaced by other values. If this file is of "
-        "another device or day, undo it, and say so in its mapping's `columns` or `date`."
+        f"{counts.replaced:,} stored readings were replaced by other values. If this file is of "
+        "another device or day, undo it, and give that device or day in its mapping."
     ]
 
 
 def read_into(
     writer: Writer, open_reader: OpenReader, on_progress: OnProgress = ignore_progress
 ) -> SourceReader:
+    """Write all of a file's frames, and return the exhausted reader."""
     reader = open_reader(writer.channels.usual_step)
     for frame in reader.frames():
         writer.write(frame, standard_step(reader.step_seconds), proven=reader.step_is_proven)
@@ -115,7 +119,8 @@ def read_into(
 
 
 def report_of(read: Report, writer: Writer) -> dict[str, Any]:
-    report = asdict(read) | {"readings": asdict(writer.tally)}
+    """Return an import's report as it is stored."""
+    report = asdict(read) | {"readings": asdict(writer.counts)}
     # These quote the file, and PostgreSQL's JSON takes no null character.
     quoting = ("warnings", "columns_ignored")
     return report | {name: list(map(printable, report[name])) for name in quoting}

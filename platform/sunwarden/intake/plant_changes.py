@@ -4,15 +4,17 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from sunwarden.assets.declared_equipment import BLANKS, size_steps
+from sunwarden.assets.equipment_edits import capacities_of, size_history
 from sunwarden.assets.models import SINCE_EVER, ModuleType, Plant
-from sunwarden.assets.plants import ANALYSED_FIELDS
+from sunwarden.assets.plant_edits import SIMPLE_FIELDS
+from sunwarden.assets.tree import BLANKS
 
 # By what it is called in a sentence, each thing's value as text; or "" where it is only listed.
 Snapshot = dict[str, str]
 
 
 def snapshot_of(plant: Plant) -> Snapshot:
+    """Describe everything of the plant that a plant file can set."""
     plant.refresh_from_db()
     facts = (*_of_plant(plant), *_of_equipment(plant))
     values = {what: _text(value) for what, value in facts if value not in (None, "")}
@@ -20,7 +22,7 @@ def snapshot_of(plant: Plant) -> Snapshot:
 
 
 def changes_between(before: Snapshot, after: Snapshot) -> list[str]:
-    """What was removed comes first, and what was added last."""
+    """List the differences in sentences: what was removed first, and what was added last."""
     removed = [
         f"Removed {what}, which was {old}." if old else f"Removed {what}."
         for what, old in before.items()
@@ -41,7 +43,7 @@ def changes_between(before: Snapshot, after: Snapshot) -> list[str]:
 
 def _of_plant(plant: Plant) -> Iterator[tuple[str, Any]]:
     yield "the portfolio", plant.portfolio.name
-    for name in ("name", "technology", "currency", *ANALYSED_FIELDS):
+    for name in SIMPLE_FIELDS:
         yield f"the {name}", getattr(plant, name)
     for name, value in plant.chosen_settings.items():
         yield f"the setting {name}", value
@@ -56,13 +58,13 @@ def _of_plant(plant: Plant) -> Iterator[tuple[str, Any]]:
 
 
 def _of_equipment(plant: Plant) -> Iterator[tuple[str, Any]]:
-    steps, items = size_steps(plant), plant.equipment.order_by("name").in_bulk()
+    capacities, items = capacities_of([plant]), plant.equipment.order_by("name").in_bulk()
     for item in items.values():
         if item.declared and item.parent_id:
             yield f"the declaration of {item.name}", f"{item.kind} in {items[item.parent_id].name}"
         for name in BLANKS:
             yield f"{name.removesuffix('_on')} of {item.name}", getattr(item, name)
-        for (day, name), figure in steps[item.id].items():
+        for (day, name), figure in size_history(capacities[item.id]).items():
             yield f"{name} of {item.name}{_since(day)}", figure
 
 
@@ -70,9 +72,8 @@ def _listed(plant: Plant) -> Iterator[str]:
     for address in plant.notify:
         yield f"the `notify` address {address}"
     for source in plant.sources.order_by("position"):
-        yield f"the mapping {_text(source.mapping)}" + f" for {source.pattern}" * bool(
-            source.pattern
-        )
+        files = f" for {source.pattern}" if source.pattern else ""
+        yield f"the mapping {_text(source.mapping)}{files}"
         if source.watched:
             yield f"the watch on {source.pattern} in {source.folder}"
     periods = {"maintenance window": plant.maintenance_windows, "exclusion": plant.exclusions}

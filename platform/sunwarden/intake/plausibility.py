@@ -30,11 +30,11 @@ MIN_PUSH_SECONDS = 8 * HOUR
 
 
 class Plausibility:
-    """Watches what a writer is given. It uses the equipment and channels that the writer loaded."""
+    """Checks the readings that a writer is given, using the equipment that the writer loaded."""
 
     def __init__(self, plant: Plant, writer: Writer, *, is_push: bool = False) -> None:
         self._plant, self._channels, self._is_push = plant, writer.channels, is_push
-        writer.observers.append(self._see)
+        writer.observers.append(self._observe)
         self._first, self._last = inf, -inf
         # Day after day, a file gives the same channels.
         self._last_ids: list[int] = []
@@ -47,7 +47,7 @@ class Plausibility:
     def _is_brief(self) -> bool:
         return self._is_push and self._last - self._first < MIN_PUSH_SECONDS
 
-    def _see(self, arrival: Arrival, _: list[BlockChange]) -> None:
+    def _observe(self, arrival: Arrival, _: list[BlockChange]) -> None:
         blocks, channels = arrival.blocks, self._channels.by_id
         ids = blocks.channels.tolist()
         if self._is_push:
@@ -57,16 +57,13 @@ class Plausibility:
         if ids != self._last_ids:
             self._last_ids, self._of_last = ids, np.array([channels[id].quantity for id in ids])
         quantities = self._of_last
-        values = (
-            np.where(blocks.flags == 0, blocks.values, np.nan)
-            if blocks.flags.any()
-            else blocks.values
-        )
+        values = blocks.values
+        if blocks.flags.any():
+            values = np.where(blocks.flags == 0, values, np.nan)
         peaks = np.fmax.reduce(values, axis=1).astype(np.float64)
         if (totals := quantities == Quantity.ENERGY_TOTAL).any():
-            peaks[totals] -= np.fmin.reduce(
-                np.where(values[totals] > 0, values[totals], np.nan), axis=1
-            )
+            counted = np.where(values[totals] > 0, values[totals], np.nan)
+            peaks[totals] -= np.fmin.reduce(counted, axis=1)
         if (energies := quantities == Quantity.ENERGY).any():
             peaks[energies] = np.nansum(values[energies], axis=1)
         if (above_zero := peaks > 0).any():
@@ -77,19 +74,18 @@ class Plausibility:
         if blocks.grid.step <= HOUR and (
             shape := day_shape(values[sunny], blocks.grid.times, blocks.grid.step)
         ):
-            known = self._shapes.get(blocks.grid.day)
-            self._shapes[blocks.grid.day] = (
-                shape if not known or shape.seconds > known.seconds else known
-            )
+            known = self._shapes.setdefault(blocks.grid.day, shape)
+            if shape.seconds > known.seconds:
+                self._shapes[blocks.grid.day] = shape
 
     def warnings(self) -> list[str]:
         if not self._peaks:
             return []
         sizes = Capacity.objects.filter(equipment__plant=self._plant).order_by("valid_from")
         layout = Layout(self._plant, (self._channels.equipment, list(sizes)))
-        return [*self._about_units(layout), *self._about_time(layout)]
+        return [*self._unit_warnings(layout), *self._time_warnings(layout)]
 
-    def _about_units(self, layout: Layout) -> list[str]:
+    def _unit_warnings(self, layout: Layout) -> list[str]:
         channels = self._channels.by_id
         shares: defaultdict[int, list[float]] = defaultdict(list)
         stride = max(len(self._peaks) // 60, 1)
@@ -105,11 +101,10 @@ class Plausibility:
                 continue
             ids, peaks = map(np.concatenate, zip(*parts, strict=True))
             sizes, is_energy = traits(tuple(ids.tolist()), layout.on(day))
-            found = share_of_clear_day(peaks, sizes, is_energy, layout.site(day), day)
-            for channel, share in zip(
-                ids[found > 0].tolist(), found[found > 0].tolist(), strict=True
-            ):
-                shares[channel].append(share)
+            of_day = share_of_clear_day(peaks, sizes, is_energy, layout.site(day), day)
+            for channel, share in zip(ids.tolist(), of_day.tolist(), strict=True):
+                if share > 0:
+                    shares[channel].append(share)
         by_factor: defaultdict[int, list[str]] = defaultdict(list)
         for channel, days in shares.items():
             good_day = float(np.quantile(days, 0.8)) if len(days) > 1 else days[0]
@@ -121,16 +116,16 @@ class Plausibility:
         return [
             f"The values of {some_of(names)} are about {10 ** abs(power):,} times too "
             f"{'large' if power > 0 else 'small'} for the nameplate or the sun. Check their "
-            "unit in the mapping, and `dc_kw` and `ac_kw`."
+            "unit in the mapping, and the equipment's installed and rated power."
             for power, names in sorted(by_factor.items())
         ]
 
-    def _about_time(self, layout: Layout) -> list[str]:
+    def _time_warnings(self, layout: Layout) -> list[str]:
         """By month, since a clock that ignores daylight saving is right all winter."""
         months: defaultdict[date, list[tuple[float, float]]] = defaultdict(list)
         for day, shape in self._shapes.items():
-            if found := shape.against_the_sun(layout.site(day)):
-                months[day.replace(day=1)].append(found)
+            if deviation := shape.against_the_sun(layout.site(day)):
+                months[day.replace(day=1)].append(deviation)
         enough = min(3, max(map(len, months.values()), default=0))
         judged = {
             m: [median(f) for f in zip(*days, strict=True)]
@@ -141,18 +136,18 @@ class Plausibility:
             if abs(late) > TOO_FAR_FROM_NOON:
                 summer = datetime(month.year, month.month, 15, tzinfo=self._plant.zone).dst()
                 ignores_saving = summer and abs(late + HOUR) < HOUR / 2
-                hint = " If the logger ignores daylight saving, set `daylight_saving = false`."
+                hint = " If the logger ignores daylight saving, turn `daylight_saving` off."
                 return [
                     f"In {month:%B %Y} production is centred {abs(late) / HOUR:.1f} h "
-                    f"{'after' if late > 0 else 'before'} solar noon. Check the source's "
-                    "`timezone`, and the plant's `timezone` and `longitude`."
+                    f"{'after' if late > 0 else 'before'} solar noon. Check the mapping's "
+                    "time zone, and the plant's time zone and longitude."
                     + (hint if ignores_saving else "")
                 ]
         for month, (_, longer) in judged.items():
             if longer > TOO_LONG:
                 return [
                     f"In {month:%B %Y} production lasts {longer / HOUR:.1f} h longer than the sun "
-                    "is up. Check `latitude` and its sign, and the source's `date_order`."
+                    "is up. Check the latitude and its sign, and the mapping's order of dates."
                 ]
         return []
 

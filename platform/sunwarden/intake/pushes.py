@@ -1,4 +1,4 @@
-"""Live readings: small, frequent, and maybe late, repeated or out of order."""
+"""Stores pushed readings: small, frequent, and maybe late, repeated or out of order."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,14 +17,14 @@ from sunwarden.intake.mappings import OpenReader, reader_for
 from sunwarden.intake.plausibility import Plausibility
 from sunwarden.intake.undo_log import UndoLog
 from sunwarden.readings.merging import WriteCounts
-from sunwarden.readings.steps import FINEST_STEP, standard_step, usual_gap
 from sunwarden.readings.writer import Writer
 from sunwarden.sources.columns.channel_names import parse_channel
 from sunwarden.sources.columns.sentinels import find_sentinels
 from sunwarden.sources.columns.units import conversion
 from sunwarden.sources.frames import ChannelName, Frame
-from sunwarden.sources.reader import GUESSED_STEP, SourceReader
+from sunwarden.sources.reader import SourceReader
 from sunwarden.sources.timestamps.future import FUTURE_WARNING, latest_stamp
+from sunwarden.sources.timestamps.steps import GUESSED_STEP, SHORTEST_STEP, standard_step, usual_gap
 from sunwarden_kernels.glossary import DAY
 
 MAX_READINGS_PER_BATCH = 1_000_000
@@ -33,7 +33,7 @@ EARLIEST, MAX_AHEAD = datetime(1985, 1, 1, tzinfo=UTC), timedelta(days=366)
 
 @dataclass(frozen=True)
 class ChannelReadings:
-    """`channel` is written as in a file's header, unit and all."""
+    """One channel's part of a push. `channel` is written as in a file's header, with its unit."""
 
     channel: str
     times: Sequence[datetime]
@@ -42,7 +42,7 @@ class ChannelReadings:
 
 @dataclass(frozen=True)
 class BatchReport:
-    """`set_aside` counts the readings that were stamped in the future."""
+    """What a push stored. `set_aside` counts the readings that were stamped in the future."""
 
     readings: WriteCounts
     set_aside: int
@@ -50,7 +50,7 @@ class BatchReport:
 
 
 def push_file(plant: Plant, path: Path) -> dict[str, Any]:
-    """Read it with the plant's saved mapping, and return the report."""
+    """Store a pushed file by the plant's saved mapping, and return the report."""
     report: dict[str, Any] = {}
 
     @transaction.atomic
@@ -58,7 +58,7 @@ def push_file(plant: Plant, path: Path) -> dict[str, Any]:
         writer, plausibility = _begin(plant)
         reader = read_into(writer, open_reader)
         reader.report.warn(*plausibility.warnings())
-        note_live_feed(plant, writer.tally)
+        record_live_feed(plant, writer.counts)
         report.update(report_of(reader.report, writer))
         return reader
 
@@ -70,16 +70,17 @@ def push_file(plant: Plant, path: Path) -> dict[str, Any]:
 def push_batch(
     plant: Plant, batch: Sequence[ChannelReadings], step: int | None = None
 ) -> BatchReport:
+    """Store readings that were pushed as lists of times and values."""
     if sum(len(readings.times) for readings in batch) > MAX_READINGS_PER_BATCH:
         raise InputError(f"A batch may hold {MAX_READINGS_PER_BATCH:,} readings.", field="channels")
-    if step is not None and not FINEST_STEP <= step <= DAY:
-        raise InputError(f"The step must be {FINEST_STEP} to {DAY} seconds.", field="stepSeconds")
+    if step is not None and not SHORTEST_STEP <= step <= DAY:
+        raise InputError(f"The step must be {SHORTEST_STEP} to {DAY} seconds.", field="stepSeconds")
     frames = _joined_frames(batch)
     writer, plausibility = _begin(plant)
     usual, set_aside, stepped = writer.channels.usual_step, 0, []
     for frame in frames:
-        own = usual_gap(frame.until(latest_stamp(plant.zone, daily=True)).times)
-        guess = own if own == DAY else usual or own or GUESSED_STEP
+        gap = usual_gap(frame.until(latest_stamp(plant.zone, daily=True)).times)
+        guess = gap if gap == DAY else usual or gap or GUESSED_STEP
         chosen = standard_step(min(step or guess, DAY))
         past = frame.until(latest_stamp(plant.zone, daily=chosen == DAY))
         set_aside += frame.values.size - past.values.size
@@ -89,14 +90,17 @@ def push_batch(
     for frame, chosen in stepped:
         writer.write(frame, chosen, proven=step is not None)
     writer.finish()
-    note_live_feed(plant, writer.tally)
+    record_live_feed(plant, writer.counts)
     warnings = [FUTURE_WARNING] * bool(set_aside) + plausibility.warnings()
-    return BatchReport(writer.tally, set_aside, warnings)
+    return BatchReport(writer.counts, set_aside, warnings)
 
 
-def note_live_feed(plant: Plant, brought: WriteCounts) -> None:
-    """A logger that sends nothing of use must not put off the alarm for silence."""
-    if brought != WriteCounts():
+def record_live_feed(plant: Plant, counts: WriteCounts) -> None:
+    """Note the time at which live readings arrived.
+
+    A logger that sends nothing of use must not put off the alarm for silence.
+    """
+    if counts != WriteCounts():
         Plant.objects.filter(id=plant.id).update(fed_live_at=timezone.now())
 
 
@@ -108,25 +112,22 @@ def _begin(plant: Plant) -> tuple[Writer, Plausibility]:
 
 def _joined_frames(batch: Sequence[ChannelReadings]) -> list[Frame]:
     """Channels with the same stamps are stored together, which is far quicker."""
-    together: dict[bytes, dict[ChannelName, Frame]] = {}
+    by_times: dict[bytes, dict[ChannelName, Frame]] = {}
     for number, readings in enumerate(batch):
         try:
             frame = _frame(readings)
+            alike = by_times.setdefault(frame.times.tobytes(), {})
+            if alike.setdefault(frame.channels[0], frame) is not frame:
+                raise InputError(f"{readings.channel} is given twice.")
         except InputError as error:
-            raise InputError(
-                str(error), field=f"channels.{number}.{error.field or 'channel'}"
-            ) from None
-        alike = together.setdefault(frame.times.tobytes(), {})
-        if alike.setdefault(frame.channels[0], frame) is not frame:
-            raise InputError(
-                f"{readings.channel} is given twice.", field=f"channels.{number}.channel"
-            )
+            error.field = f"channels.{number}.{error.field or 'channel'}"
+            raise
     joined = []
-    for alike in together.values():
+    for alike in by_times.values():
         frames = list(alike.values())
         values = np.concatenate([frame.values for frame in frames])
-        marks = np.concatenate([frame.sentinels for frame in frames if frame.sentinels is not None])
-        joined.append(Frame(list(alike), frames[0].times, values, marks))
+        sentinels = np.concatenate([f.sentinels for f in frames if f.sentinels is not None])
+        joined.append(Frame(list(alike), frames[0].times, values, sentinels))
     return joined
 
 
@@ -151,6 +152,6 @@ def _frame(readings: ChannelReadings) -> Frame:
     times = sorted(by_time)
     values = np.array([[by_time[time] for time in times]], np.float64)
     sentinels = find_sentinels(values)
-    marks = np.zeros(values.shape, np.bool_) if sentinels is None else sentinels
+    is_sentinel = np.zeros(values.shape, np.bool_) if sentinels is None else sentinels
     conversion(pattern.unit, pattern.quantity).apply(values)
-    return Frame([pattern.channel("")], np.array(times, np.int64), values, marks)
+    return Frame([pattern.channel("")], np.array(times, np.int64), values, is_sentinel)

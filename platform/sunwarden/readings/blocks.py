@@ -18,6 +18,8 @@ EPOCH = date(1970, 1, 1)
 
 
 class Grid(NamedTuple):
+    """The slots of one day: one every `step` seconds, the first at `offset`."""
+
     day: date
     step: int
     offset: int = 0
@@ -40,7 +42,7 @@ def utc_day(time: int) -> date:
 
 
 class Encoded(NamedTuple):
-    """All rows end to end. `flags` is empty if none has any."""
+    """The stored form of several blocks, end to end. `flags` is empty if none has any."""
 
     counts: NDArray[np.int64]
     present: bytes
@@ -66,7 +68,7 @@ class Blocks:
         samples: bytes,
         flags: list[bytes | None] | None,
     ) -> Self:
-        """From the rows' `present` and `samples`, each joined end to end."""
+        """Build blocks from the rows' `present` and `samples`, each joined end to end."""
         bits = np.frombuffer(present, np.uint8).reshape(len(channels), -1)
         mask = np.unpackbits(bits, axis=1, count=grid.slots, bitorder="little").view(np.bool_)
         readings = np.frombuffer(samples, f"<f{len(samples) // np.count_nonzero(mask)}")
@@ -75,11 +77,11 @@ class Blocks:
         else:
             values = np.full(mask.shape, np.nan, readings.dtype)
             values[mask] = readings
-        marks = np.zeros(mask.shape, np.uint8)
+        slot_flags = np.zeros(mask.shape, np.uint8)
         for row, stored in enumerate(flags or ()):
             if stored:
-                marks[row, mask[row]] = np.frombuffer(stored, np.uint8)
-        return cls(grid, np.array(channels, np.int64), values, marks)
+                slot_flags[row, mask[row]] = np.frombuffer(stored, np.uint8)
+        return cls(grid, np.array(channels, np.int64), values, slot_flags)
 
     def encode(self) -> Encoded:
         mask = ~np.isnan(self.values)
@@ -100,7 +102,7 @@ class Blocks:
         )
 
     def overlaid(self, other: "Blocks", where: NDArray[np.bool_]) -> Self:
-        """With the other's readings, or its lack of them, in the slots that `where` marks."""
+        """Return a copy with the other's readings, or its lack of them, in the slots `where`."""
         return replace(
             self,
             values=np.where(where, other.values, self.values),
@@ -108,9 +110,7 @@ class Blocks:
         )
 
     def emptied(self) -> Self:
-        return replace(
-            self, values=np.full_like(self.values, np.nan), flags=np.zeros_like(self.flags)
-        )
+        return self.empty(self.grid, self.channels, self.values.dtype)
 
     @classmethod
     def empty(cls, grid: Grid, channels: NDArray[np.int64], dtype: np.dtype[Any]) -> Self:
@@ -118,15 +118,14 @@ class Blocks:
         return cls(grid, channels, np.full(shape, np.nan, dtype), np.zeros(shape, np.uint8))
 
     def for_channels(self, channels: NDArray[np.int64]) -> Self:
-        """With a row for each of those channels, empty for one that is not here."""
+        """Return a row for each of those channels, empty for one that is not here."""
         if np.array_equal(self.channels, channels):
             return self
-        _, mine, theirs = np.intersect1d(self.channels, channels, return_indices=True)
+        _, source, target = np.intersect1d(self.channels, channels, return_indices=True)
         result = self.empty(self.grid, channels, self.values.dtype)
-        result.values[theirs], result.flags[theirs] = self.values[mine], self.flags[mine]
+        result.values[target], result.flags[target] = self.values[source], self.flags[source]
         return result
 
     def differs_from(self, other: "Blocks") -> NDArray[np.bool_]:
         both_empty = np.isnan(self.values) & np.isnan(other.values)
-        differs: NDArray[np.bool_] = (self.values != other.values) | (self.flags != other.flags)
-        return differs & ~both_empty
+        return ((self.values != other.values) | (self.flags != other.flags)) & ~both_empty

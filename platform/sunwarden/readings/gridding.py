@@ -3,21 +3,27 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from itertools import pairwise
+from itertools import pairwise, starmap
 from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden.readings.blocks import EPOCH, Blocks, Grid, utc_day
-from sunwarden.readings.steps import FINEST_STEP, GAPS_TO_TELL_COARSER, step_of_day, usual_gap
 from sunwarden.sources.frames import Frame
-from sunwarden_kernels.arrays import Floats
+from sunwarden.sources.timestamps.steps import (
+    GAPS_TO_TELL_COARSER,
+    SHORTEST_STEP,
+    step_of_day,
+    usual_gap,
+)
+from sunwarden_kernels.arrays import Floats, Mask
 from sunwarden_kernels.glossary import DAY, HOUR, Flag, Quantity
 
 # A total that is read before this hour closes the day before.
 EARLY_HOUR = 6
 JITTER_SECONDS = 45
+_ALL = slice(None)
 
 
 @dataclass(frozen=True)
@@ -29,7 +35,7 @@ class _Rows:
     flags: NDArray[np.uint8]
     quantity: Quantity
 
-    def cut(self, rows: slice | NDArray[np.bool_], columns: slice | NDArray[np.bool_]) -> "_Rows":
+    def cut(self, rows: slice | Mask = _ALL, columns: slice | Mask = _ALL) -> "_Rows":
         values, flags = self.values[rows][:, columns], self.flags[rows][:, columns]
         return _Rows(self.channels[rows], values, flags, self.quantity)
 
@@ -37,42 +43,41 @@ class _Rows:
 def to_blocks(
     frame: Frame, channels: NDArray[np.int64], step: int, zone: ZoneInfo
 ) -> Iterator[Blocks]:
-    """`channels` are the ids of the frame's rows, and `step` is that of the whole file."""
+    """Put a frame whose step is known on grids.
+
+    `channels` are the ids of the frame's rows, and `step` is that of the whole file.
+    """
     for rows in _alike(frame, channels):
         if step >= DAY or frame.dates_only:
             yield from _daily(rows, frame.times, None if frame.dates_only else zone)
             continue
         daily = _once_a_day(rows, frame.times)
         if daily.any():
-            yield from _daily(rows.cut(daily, slice(None)), frame.times, zone)
-            rows = rows.cut(~daily, slice(None))
+            yield from _daily(rows.cut(daily), frame.times, zone)
+            rows = rows.cut(~daily)
         # Cut half a step early, so that a stamp of 23:59:58 goes with the midnight that it means.
         days = (frame.times + min(step, 900) // 2) // DAY
-        for start, end in _runs(days):
-            yield from _within_day(
-                rows.cut(slice(None), slice(start, end)), frame.times[start:end], step
-            )
+        for run in _runs(days):
+            yield from _within_day(rows.cut(columns=run), frame.times[run], step)
 
 
 def on_own_minutes(
     frame: Frame, channels: NDArray[np.int64], known_steps: dict[int, int], zone: ZoneInfo
 ) -> Iterator[Blocks]:
-    """For readings whose step is not proven: each keeps its minute, bar a logger's jitter."""
+    """Put readings of an unproven step on grids. Each keeps its minute, bar a logger's jitter."""
     for alike in _alike(frame, channels):
-        steps = np.array([known_steps.get(id, FINEST_STEP) for id in alike.channels.tolist()])
+        steps = np.array([known_steps.get(id, SHORTEST_STEP) for id in alike.channels.tolist()])
         for step in np.unique(steps).tolist():
-            rows = alike.cut(steps == step, slice(None))
+            rows = alike.cut(steps == step)
             if step == DAY:
                 yield from _daily(rows, frame.times, zone)
                 continue
-            slots, minutes = ((frame.times + n // 2) // n * n for n in (step, FINEST_STEP))
+            slots, minutes = ((frame.times + n // 2) // n * n for n in (step, SHORTEST_STEP))
             times = np.where(np.abs(frame.times - slots) <= JITTER_SECONDS, slots, minutes)
             times = np.maximum.accumulate(times)
-            for start, end in _runs(times // DAY):
-                spacing = int(np.gcd.reduce(times[start:end], initial=HOUR))
-                yield from _on_grid(
-                    rows.cut(slice(None), slice(start, end)), times[start:end], spacing
-                )
+            for run in _runs(times // DAY):
+                spacing = int(np.gcd.reduce(times[run], initial=HOUR))
+                yield from _on_grid(rows.cut(columns=run), times[run], spacing)
 
 
 def _alike(frame: Frame, channels: NDArray[np.int64]) -> Iterator[_Rows]:
@@ -122,9 +127,9 @@ def _within_day(rows: _Rows, times: NDArray[np.int64], file_step: int) -> Iterat
     counts = present.sum(axis=1)
     steps = np.where(counts > 0, step, 0)
     for row in np.flatnonzero((counts > GAPS_TO_TELL_COARSER // 2) & (adjacent < counts / 2)):
-        own = times[present[row]]
+        stamps = times[present[row]]
         # Its own step must leave no two readings in one slot.
-        if (gap := usual_gap(own)) and step < gap < DAY and np.diff(own).min() > 0.75 * gap:
+        if (gap := usual_gap(stamps)) and step < gap < DAY and np.diff(stamps).min() > 0.75 * gap:
             steps[row] = gap
     for own_step in np.unique(steps[steps > 0]).tolist():
         chosen = steps == own_step
@@ -151,15 +156,15 @@ def _snapped(times: NDArray[np.int64], step: int) -> NDArray[np.int64]:
 def _on_grid(rows: _Rows, times: NDArray[np.int64], step: int) -> Iterator[Blocks]:
     if (np.diff(times) == 0).any():
         rows, times = _combined(rows, times)
-    for start, end in _runs(times // DAY):
-        first = int(times[start])
+    for run in _runs(times // DAY):
+        first = int(times[run.start])
         grid = Grid(utc_day(first), step, first % DAY % step)
-        values, flags = rows.values[:, start:end], rows.flags[:, start:end]
-        if end - start < grid.slots:
-            slots = (times[start:end] - grid.start) // step
+        values, flags = rows.values[:, run], rows.flags[:, run]
+        if len(times[run]) < grid.slots:
+            slots = (times[run] - grid.start) // step
             values = np.full((len(rows.channels), grid.slots), np.nan, values.dtype)
             flags = np.zeros(values.shape, np.uint8)
-            values[:, slots], flags[:, slots] = rows.values[:, start:end], rows.flags[:, start:end]
+            values[:, slots], flags[:, slots] = rows.values[:, run], rows.flags[:, run]
         filled = np.logical_or.reduce(~np.isnan(values), axis=1)
         if filled.any():
             yield Blocks(grid, rows.channels, values, flags).take(filled)
@@ -184,5 +189,7 @@ def _combined(rows: _Rows, times: NDArray[np.int64]) -> tuple[_Rows, NDArray[np.
     return _Rows(rows.channels, values, flags.astype(np.uint8), rows.quantity), slots
 
 
-def _runs(labels: NDArray[np.int64]) -> Iterator[tuple[int, int]]:
-    return pairwise([0, *(np.flatnonzero(np.diff(labels)) + 1).tolist(), len(labels)])
+def _runs(labels: NDArray[np.int64]) -> Iterator[slice]:
+    """Yield the stretches over which the label stays the same."""
+    ends = [0, *(np.flatnonzero(np.diff(labels)) + 1).tolist(), len(labels)]
+    return starmap(slice, pairwise(ends))

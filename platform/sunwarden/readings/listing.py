@@ -23,6 +23,8 @@ MAX_DAYS = 366
 
 @dataclass(frozen=True)
 class Reading:
+    """One stored value of a channel."""
+
     time: datetime
     step_seconds: int
     value: float
@@ -31,6 +33,8 @@ class Reading:
 
 @dataclass(frozen=True)
 class ChannelDay:
+    """How many readings a channel has on one day, and how complete they are."""
+
     day: date
     readings: int
     flagged: int
@@ -40,10 +44,13 @@ class ChannelDay:
 def list_readings(
     layout: Layout, channel: Channel, start: datetime, end: datetime
 ) -> list[Reading]:
-    """From `start` up to, but without, `end`. Times are in the plant's zone."""
+    """List a channel's readings.
+
+    From `start` up to, but without, `end`. Times are in the plant's zone.
+    """
     if not timedelta(0) <= end - start <= timedelta(days=MAX_DAYS):
-        raise InputError(f"`end` must be 0 to {MAX_DAYS} days after `start`.", field="end")
-    zone, found = layout.plant.zone, []
+        raise InputError(f"The end must be 0 to {MAX_DAYS} days after the start.", field="end")
+    zone, readings = layout.plant.zone, []
     for day in _days(layout, channel, start.astimezone(zone).date(), end.astimezone(zone).date()):
         for series in day.series:
             times = series.times
@@ -52,12 +59,12 @@ def list_readings(
                 moment, flag = datetime.fromtimestamp(times[place], zone), series.flags[0, place]
                 # By way of its shortest text, so that a float32 of 1.1 is not 1.100000023.
                 value = float(str(series.values[0, place]))
-                found.append(Reading(moment, series.step, value, Flag(flag) if flag else None))
-    return sorted(found, key=lambda reading: (reading.time.timestamp(), reading.step_seconds))
+                readings.append(Reading(moment, series.step, value, Flag(flag) if flag else None))
+    return sorted(readings, key=lambda reading: (reading.time.timestamp(), reading.step_seconds))
 
 
 def edges_of(layout: Layout, first: date, last: date, step: int) -> Integers:
-    """From the first day's midnight. Steps of a day follow the plant's calendar."""
+    """Return the edges of steps from the first midnight. Daily ones follow the plant's calendar."""
     zone = layout.plant.zone
     if step < DAY:
         return np.arange(day_bounds(first, zone)[0], day_bounds(last, zone)[1] + step, step)
@@ -66,7 +73,7 @@ def edges_of(layout: Layout, first: date, last: date, step: int) -> Integers:
 
 
 def channel_series(layout: Layout, channel: Channel, first: date, last: date, step: int) -> Floats:
-    """Of the readings that count."""
+    """Return a channel's unflagged readings at another step."""
     runs = (
         Run(series.times, series.step, series.unflagged[0])
         for day in _days(layout, channel, first, last)
@@ -98,9 +105,9 @@ def _days(layout: Layout, channel: Channel, first: date, last: date) -> Iterator
         day = stored.day
         readings, runs = screened(stored, layout.on(day), layout.site(day), stuck)
         stuck = still_stuck(runs, readings, layout.on(day))
-        own = [
+        of_channel = [
             replace(s, devices=s.devices[rows], values=s.values[rows], flags=s.flags[rows])
             for s in readings.series
             if s.quantity == channel.quantity and (rows := s.devices == row).any()
         ]
-        yield replace(readings, series=own)
+        yield replace(readings, series=of_channel)

@@ -11,36 +11,35 @@ import numpy as np
 
 from sunwarden.readings.blocks import Blocks, Grid, utc_day
 from sunwarden.readings.merging import BlockChange, WriteCounts, changed
-from sunwarden.readings.steps import FINEST_STEP
-from sunwarden.sources.reader import GUESSED_STEP
+from sunwarden.sources.timestamps.steps import GUESSED_STEP, SHORTEST_STEP, step_of_pushes
 from sunwarden_kernels.arrays import Integers, Mask
 from sunwarden_kernels.glossary import DAY, HOUR
-
-GAPS_TO_LEARN = 12
-AGREEING = 0.8
 
 
 @dataclass(frozen=True)
 class Regridded:
-    """`steps` has the channels whose step the day now proves."""
+    """The outcome of `regrid`. `steps` has the channels whose step the day proves."""
 
     changes: list[BlockChange]
-    tally: WriteCounts
+    counts: WriteCounts
     steps: dict[int, int]
 
 
 def regrid(new: Blocks, stored: list[Blocks], known_steps: dict[int, int]) -> Regridded:
-    """`stored` holds the blocks of the same day. The grid of `new` says only when each was."""
+    """Lay a few readings among the stored ones, and choose each one's step.
+
+    `stored` holds the blocks of the same day. The grid of `new` says only when each was.
+    """
     channels = new.channels
-    olds = [b for b in stored if b.grid.step < DAY and np.isin(b.channels, channels).any()]
-    olds = [blocks.for_channels(channels) for blocks in olds]
+    old_blocks = [b for b in stored if b.grid.step < DAY and np.isin(b.channels, channels).any()]
+    old_blocks = [blocks.for_channels(channels) for blocks in old_blocks]
     times = np.unique(
-        np.concatenate([b.grid.times[~np.isnan(b.values).all(axis=0)] for b in (*olds, new)])
+        np.concatenate([b.grid.times[~np.isnan(b.values).all(axis=0)] for b in (*old_blocks, new)])
     )
-    before, stored_steps = _on_times(olds, new, times)
+    before, stored_steps = _on_times(old_blocks, new, times)
     arriving, _ = _on_times([new], new, times)
     after = before.overlaid(arriving, ~np.isnan(arriving.values))
-    tally = WriteCounts.of(arriving, [BlockChange(before, after)])
+    counts = WriteCounts.of(arriving, [BlockChange(before, after)])
 
     known = np.array([known_steps.get(channel, 0) for channel in channels.tolist()])
     steps = np.where(stored_steps > 0, stored_steps, known[:, None])
@@ -50,15 +49,15 @@ def regrid(new: Blocks, stored: list[Blocks], known_steps: dict[int, int]) -> Re
     for rows, columns in _alike_rows(present):
         gaps = np.diff(times[columns])
         nearest = np.minimum(np.append(gaps, DAY), np.append(DAY, gaps))
-        proved = _proved_step(gaps)
+        proved = step_of_pushes(times[columns])
         longest = steps[np.ix_(rows, columns)]
         longest = np.where(longest > 0, longest, proved or (HOUR if gaps.size else GUESSED_STEP))
         steps[np.ix_(rows, columns)] = np.where(
             nearest == proved, proved, np.minimum(nearest, longest)
         )
         learnt |= dict.fromkeys(channels[rows].tolist() if proved else (), proved)
-    steps = np.where(present, np.maximum(steps, FINEST_STEP), 0)
-    return Regridded(list(_changes(olds, after, times, steps)), tally, learnt)
+    steps = np.where(present, np.maximum(steps, SHORTEST_STEP), 0)
+    return Regridded(list(_changes(old_blocks, after, times, steps)), counts, learnt)
 
 
 def _on_times(parts: list[Blocks], like: Blocks, times: Integers) -> tuple[Blocks, Integers]:
@@ -82,18 +81,10 @@ def _alike_rows(present: Mask) -> Iterator[tuple[Integers, Integers]]:
     return ((np.array(rows), np.flatnonzero(present[rows[0]])) for rows in alike.values())
 
 
-def _proved_step(gaps: Integers) -> int:
-    """What the latest gaps agree on, or 0."""
-    if len(gaps) < GAPS_TO_LEARN:
-        return 0
-    sizes, counts = np.unique(gaps[-GAPS_TO_LEARN:], return_counts=True)
-    return int(sizes[counts.argmax()]) if counts.max() >= AGREEING * GAPS_TO_LEARN else 0
-
-
 def _changes(
-    olds: list[Blocks], day: Blocks, times: Integers, steps: Integers
+    old_blocks: list[Blocks], day: Blocks, times: Integers, steps: Integers
 ) -> Iterator[BlockChange]:
-    before = {blocks.grid: blocks for blocks in olds}
+    before = {blocks.grid: blocks for blocks in old_blocks}
     grids = set(before)
     for step in np.unique(steps[steps > 0]).tolist():
         offsets = np.unique(times[(steps == step).any(axis=0)] % DAY % step)

@@ -2,17 +2,40 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import date
 from uuid import UUID
 
 import numpy as np
+import psycopg
+from django.db import connection
 from django.db.models import Sum
+from psycopg.errors import LockNotAvailable
 
 from sunwarden.assets.models import Plant
 from sunwarden.db.bulk import array, execute
 from sunwarden.readings.blocks import Blocks, Grid
-from sunwarden.readings.chunks import make_room
 from sunwarden.readings.models import DayBlock
+from sunwarden.tenants.scope import SET_ORGANIZATION, current_organization
+
+_IS_HYPERTABLE = "SELECT FROM pg_namespace WHERE nspname = 'readings_chunks'"
+_CHUNKS = """
+    SELECT (range_start AT TIME ZONE 'UTC')::date, (range_end AT TIME ZONE 'UTC')::date
+    FROM timescaledb_information.chunks WHERE hypertable_name = 'readings_block'
+"""
+# A transaction that has had to make one itself would only wait for itself.
+_OWN_LOCK = """
+    SELECT 1 FROM pg_locks WHERE pid = pg_backend_pid() AND relation = 'readings_block'::regclass
+                             AND mode = 'ShareUpdateExclusiveLock'
+"""
+_PLACEHOLDER_ROW = """
+    INSERT INTO readings_block
+        (channel_id, day, step_seconds, offset_seconds, count, present, samples)
+    VALUES (0, %s, 0, 0, 0, '', '')
+"""
+
+# The days that chunks cover. None is ever dropped.
+_chunk_ranges: set[tuple[date, date]] = set()
 
 # One row of the result for each grid and float type, so that decoding is a few array operations.
 _READ = """
@@ -55,12 +78,47 @@ _RANGE = """
 _DROP = "DELETE FROM readings_block WHERE channel_id = ANY(%b::bigint[]) AND day < %b"
 
 
+def ensure_chunk(day: date) -> None:
+    """Create the hypertable's chunk for that day, apart from the transaction that will fill it.
+
+    Making a chunk locks the hypertable against making any other until the transaction ends. In one
+    organization's long import, that would hold up another's first readings of a new month.
+    """
+    if _has_chunk(day) or execute(_OWN_LOCK, []).fetchall():
+        return
+    parameters = connection.get_connection_params()
+    # If another is making chunks the slow way, as a restore does, ours waits for it there.
+    with (
+        connection.wrap_database_errors,
+        suppress(LockNotAvailable),
+        psycopg.connect(**parameters) as separate,
+    ):
+        if not separate.execute(_IS_HYPERTABLE).rowcount:
+            _chunk_ranges.add((date.min, date.max))
+            return
+        _chunk_ranges.update(separate.execute(_CHUNKS).fetchall())
+        if not _has_chunk(day):
+            separate.execute(SET_ORGANIZATION, [str(current_organization())])
+            separate.execute("SET LOCAL lock_timeout = '10s'")
+            separate.execute(_PLACEHOLDER_ROW, [day])
+            separate.execute("DELETE FROM readings_block WHERE channel_id = 0 AND day = %s", [day])
+            _chunk_ranges.update(separate.execute(_CHUNKS).fetchall())
+
+
+def _has_chunk(day: date) -> bool:
+    return any(start <= day < end for start, end in _chunk_ranges.copy())
+
+
 def read(channels: Sequence[int], first_day: date, last_day: date) -> list[Blocks]:
+    """Return the channels' blocks of those days, in the order of their grids."""
     return request(channels, first_day, last_day)()
 
 
 def request(channels: Sequence[int], first_day: date, last_day: date) -> Callable[[], list[Blocks]]:
-    """Within `bulk.pipelined`, the database reads them while the caller goes on."""
+    """Ask for the blocks, and return a function that fetches them.
+
+    Within `bulk.pipelined`, the database reads them while the caller goes on.
+    """
     if not channels:
         return list
     rows = execute(_READ, [array(np.array(channels, np.int64)), first_day, last_day])
@@ -76,7 +134,7 @@ def write(blocks: Blocks, *, replacing: bool) -> None:
         execute(_DELETE, [*blocks.grid, blocks.channels[empty].tolist()])
     if not empty.all():
         filled = blocks.take(~empty)
-        make_room(blocks.grid.day)
+        ensure_chunk(blocks.grid.day)
         counts, present, samples, flags = filled.encode()
         parameters = {
             **filled.grid._asdict(),
@@ -105,10 +163,11 @@ def reading_counts(plants: Sequence[Plant]) -> dict[UUID, int]:
 def day_range(
     channels: Sequence[int], since: date = date.min, until: date = date.max
 ) -> tuple[date, date] | None:
-    """The first and the last day within those bounds on which any of the channels has a block."""
+    """Return the first and last day within those bounds on which a channel has a block."""
     [(first, last)] = execute(_RANGE, [since, until, since, until, list(channels)]).fetchall()
     return (first, last) if first else None
 
 
 def drop(channels: Sequence[int], before: date) -> None:
+    """Delete the channels' blocks before that day."""
     execute(_DROP, [list(channels), before])

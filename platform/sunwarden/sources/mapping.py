@@ -44,7 +44,10 @@ class Timing(TableOptions):
 
 
 class Mapping(Timing):
-    """Whatever is left out is found from the file. docs/files.md describes each setting."""
+    """The settings for reading one kind of file.
+
+    Whatever is left out is found from the file. docs/files.md describes each setting.
+    """
 
     stamps: Literal["start", "end"] | None = None
     step_seconds: int | None = Field(default=None, ge=60, le=86_400)
@@ -67,5 +70,5 @@ class Mapping(Timing):
     @model_validator(mode="after")
     def _parameter_with_value(self) -> Self:
         if (self.parameter is None) != (self.value is None):
-            raise ValueError("`parameter` and `value` go together: set both or neither")
+            raise ValueError("name both the column of parameters and that of values, or neither")
         return self

@@ -18,7 +18,10 @@ _PROCESSING = {"Analog", "Counter", "Avg", "Smp", "Tot"}
 
 @dataclass(frozen=True)
 class Outline:
-    """`names` is the header row that names the columns; `above` and `below` qualify it."""
+    """The parts of a table's first rows.
+
+    `names` is the header row that names the columns; `above` and `below` qualify it.
+    """
 
     title: list[Row]
     above: list[Row]
@@ -66,11 +69,11 @@ class _Body:
         return self.time_column is not None and line.kind(self.time_column) == Kind.TIME
 
     def holds(self, line: _Line) -> bool:
-        found = {line.kind(i) for i, kind in enumerate(self.kinds) if kind == Kind.NUMBER}
+        under_numbers = {line.kind(i) for i, kind in enumerate(self.kinds) if kind == Kind.NUMBER}
         if self.time_column is None:
-            return found <= {Kind.NUMBER, Kind.EMPTY}
+            return under_numbers <= {Kind.NUMBER, Kind.EMPTY}
         # Words such as `Offline` may stand in for all of a row's numbers.
-        return self.has_time(line) and Kind.TIME not in found
+        return self.has_time(line) and Kind.TIME not in under_numbers
 
     def could_be_named_by(self, line: _Line) -> bool:
         return line.filled * 2 > self.filled or line.filled >= max(self.filled - 1, 1)
@@ -83,6 +86,7 @@ def is_unit_row(row: Row) -> bool:
 
 
 def find_outline(sample: list[Row], header_row: int | None) -> Outline:
+    """Divide the first rows into title, header and body. `header_row` overrules the guess."""
     if header_row is not None:
         return _stated_outline(sample, header_row)
     lines = [_Line(row) for row in sample]
@@ -175,9 +179,8 @@ def _naming_score(line: _Line, body: _Body) -> tuple[bool, bool, float, int]:
 
 def _is_spoilt_row(line: _Line, body: _Body) -> bool:
     """A row of readings whose time is missing or garbled."""
-    return Kind.NUMBER in line.kinds and line.kinds.count(Kind.TEXT) <= 1 + body.kinds.count(
-        Kind.TEXT
-    )
+    extra_texts = line.kinds.count(Kind.TEXT) - body.kinds.count(Kind.TEXT)
+    return Kind.NUMBER in line.kinds and extra_texts <= 1
 
 
 def _spans_the_rest(row: Row, width: int) -> bool:

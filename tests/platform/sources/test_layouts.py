@@ -164,7 +164,7 @@ def test_a_push_may_lack_mapped_columns_but_not_all(tmp_path):
     push = {"known_step": 300, "partial": True}
     columns = {"P": "A.ac_power [kW]", "Q": "B.ac_power [kW]"}
     assert read(tmp_path, f"t,P\n{T0},1", columns=columns, **push).only == {T0: 1}
-    with pytest.raises(InputError, match="none of the names in `columns`"):
+    with pytest.raises(InputError, match="none of the names in the mapping"):
         read(tmp_path, f"t,R\n{T0},1", columns=columns, **push)
 
 
@@ -223,11 +223,13 @@ def test_parameters_that_are_not_mapped_are_listed(tmp_path):
     result = read(tmp_path, content, columns=POWER | {"E": "{device}.energy [kWh]"})
     assert result.channels == TWO
     assert result.reader.report.columns_ignored == ["Status"]
-    assert result.reader.report.warnings == ["No row has the parameter 'E', named in `columns`."]
+    assert result.reader.report.warnings == [
+        "No row has the parameter 'E', which the mapping names."
+    ]
 
 
 def test_too_many_channels(tmp_path, monkeypatch):
-    monkeypatch.setattr(feeds, "MOST_CHANNELS", 1)
+    monkeypatch.setattr(feeds, "MAX_CHANNELS", 1)
     with pytest.raises(InputError, match="channels, which is the limit"):
         read(tmp_path, rows("t,device,P", "{t},{d},{v}"), columns=POWER)
 
@@ -256,7 +258,7 @@ def test_progress_rises_to_one(tmp_path, monkeypatch):
         ({"columns": {"P": "{name}.ac_power [W]"}}, "only {device}"),
         ({"timezone": "Mars/Olympus"}, "is not a time zone"),
         ({"encoding": "morse"}, "is not an encoding"),
-        ({"parameter": "p"}, "go together"),
+        ({"parameter": "p"}, "both the column of parameters and that of values"),
     ],
 )
 def test_a_bad_mapping_is_refused(settings, cause):

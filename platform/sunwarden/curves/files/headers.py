@@ -13,7 +13,7 @@ from sunwarden.curves.files.settings import is_of_names, is_of_units, with_unit,
 from sunwarden.curves.files.sheet import SheetRow
 from sunwarden.curves.files.traces import MAX_VOLTS
 from sunwarden.curves.files.units import name_and_unit, unit_of
-from sunwarden.curves.files.vocabulary import KEY_POINTS, Meaning, Name, read_name
+from sunwarden.curves.files.vocabulary import KEY_POINTS, NO_NAME, Meaning, Name, read_name
 from sunwarden.sources.columns.vocabulary import UNIT
 from sunwarden.tables.cells import Kind, kind_of, normalize, words
 from sunwarden.tables.options import TableOptions
@@ -24,13 +24,15 @@ NAMING = (Meaning.LABEL, Meaning.MODULE, Meaning.TIME)
 
 
 class CurveOptions(TableOptions):
+    """How a curve file is read. `voltage` and `current` name columns, or number them from 1."""
+
     voltage: str | None = None
     current: str | None = None
 
 
 @dataclass(frozen=True)
 class Header:
-    """`pairs` are the places of each curve's voltage and current."""
+    """The names over some points. `pairs` are the places of each curve's voltage and current."""
 
     line: int
     names: list[Name]
@@ -47,7 +49,10 @@ class Header:
 
 
 def names_at(lines: list[SheetRow], at: int) -> tuple[list[Name], list[SheetRow]]:
-    """With the units of the row below, or of a `Unit` column; and the first rows under them."""
+    """Read a line as the names of columns.
+
+    With the units of the row below, or of a `Unit` column; and the first rows under them.
+    """
     names, following = [read_name(cell) for cell in lines[at].cells], lines[at + 1 : at + 4]
     if following[1:] and is_of_units(following[0]):
         names, following = with_units(names, following[0]), following[1:]
@@ -60,6 +65,7 @@ def names_at(lines: list[SheetRow], at: int) -> tuple[list[Name], list[SheetRow]
 
 
 def header_by_names(lines: list[SheetRow], at: int, options: CurveOptions) -> Header | None:
+    """Return the line as a header, if it names the voltage and current of the rows below."""
     line = lines[at]
     has_text = any(kind_of(cell) is Kind.TEXT for _, cell in line.words())
     if line.count > len(line.cells) / 2 + 1 or not has_text or _is_units(lines, at, options):
@@ -67,13 +73,16 @@ def header_by_names(lines: list[SheetRow], at: int, options: CurveOptions) -> He
     names, following = names_at(lines, at)
     if not following:
         return None
-    names = _as_told(names, options)
+    names = _apply_options(names, options)
     header = Header(line.number, names, _pair_up(names, following[0]))
     return header if header.pairs and any(map(header.holds, following)) else None
 
 
 def header_by_shape(lines: list[SheetRow], options: CurveOptions) -> Header | None:
-    """Of the commonest kind of row. It has no pairs if the shape does not tell them."""
+    """Find the columns of voltage and current from their values.
+
+    Of the commonest kind of row. It has no pairs if the shape does not tell them.
+    """
     shapes = [np.flatnonzero(~np.isnan(line.numbers)).tobytes() for line in lines]
     counts = Counter(shape for shape, line in zip(shapes, lines, strict=True) if line.count >= 2)
     usual = max(counts, key=counts.__getitem__, default=None)
@@ -87,7 +96,7 @@ def header_by_shape(lines: list[SheetRow], options: CurveOptions) -> Header | No
     # One curve shows the shape better than several in unlike light.
     rows = max(runs, key=len) if max(map(len, runs)) >= 10 else list(chain(*runs))
     start, names = _names_above(lines, shapes.index(usual))
-    names = _as_told(names, options)
+    names = _apply_options(names, options)
     if options.voltage or options.current:
         return Header(start, names, _pair_up(names, rows[-1]))
     table = np.array([[line.value(at) for at in range(min(len(names), 6))] for line in rows])
@@ -126,8 +135,8 @@ def _names_above(lines: list[SheetRow], first: int) -> tuple[int, list[Name]]:
     at = first - 1 - (first > 1 and is_of_units(lines[first - 1]))
     if at >= 0 and not lines[at].count and len(lines[at].words()) >= max(2, width - 1):
         names = names_at(lines, at)[0]
-        return lines[at].number, names + [Name("", None)] * (width - len(names))
-    return lines[first].number - 1, [Name("", None)] * width
+        return lines[at].number, names + [NO_NAME] * (width - len(names))
+    return lines[first].number - 1, [NO_NAME] * width
 
 
 def _pair_up(names: list[Name], below: SheetRow) -> list[tuple[int, int]]:
@@ -151,22 +160,22 @@ def _pair_up(names: list[Name], below: SheetRow) -> list[tuple[int, int]]:
     return list(zip(volts, amps, strict=True)) if len(volts) == len(amps) else []
 
 
-def _as_told(names: list[Name], options: CurveOptions) -> list[Name]:
-    for told, meaning in ((options.voltage, Meaning.VOLTAGE), (options.current, Meaning.CURRENT)):
-        if told:
-            names = [_if_told(name, n, told, meaning) for n, name in enumerate(names, 1)]
+def _apply_options(names: list[Name], options: CurveOptions) -> list[Name]:
+    for option, meaning in ((options.voltage, Meaning.VOLTAGE), (options.current, Meaning.CURRENT)):
+        if option:
+            names = [_apply_option(name, n, option, meaning) for n, name in enumerate(names, 1)]
     if not options.current:
         return names
     return [name._replace(meaning=name.meaning or Meaning.OTHER) for name in names]
 
 
-def _if_told(name: Name, number: int, told: str, meaning: Meaning) -> Name:
-    """`told` may add a unit that the file lacks, as in `2 [mA]`."""
-    own = (normalize(name.text), str(number), normalize(name_and_unit(name.text)[0]))
-    bare, unit = name_and_unit(told)
-    if normalize(told) in own:
+def _apply_option(name: Name, number: int, option: str, meaning: Meaning) -> Name:
+    """`option` may add a unit that the file lacks, as in `2 [mA]`."""
+    aliases = (normalize(name.text), str(number), normalize(name_and_unit(name.text)[0]))
+    bare, unit = name_and_unit(option)
+    if normalize(option) in aliases:
         return name._replace(meaning=meaning)
-    if unit and unit_of(unit) and not name.unit and normalize(bare) in own:
+    if unit and unit_of(unit) and not name.unit and normalize(bare) in aliases:
         return name._replace(meaning=meaning, unit=unit)
     return name._replace(meaning=Meaning.OTHER) if name.meaning is meaning else name
 

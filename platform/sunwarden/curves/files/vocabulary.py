@@ -10,6 +10,8 @@ from sunwarden.tables.cells import plain, words
 
 
 class Meaning(Enum):
+    """What a column or a named value holds."""
+
     VOLTAGE = auto()
     CURRENT = auto()
     DENSITY = auto()
@@ -31,7 +33,7 @@ class Meaning(Enum):
 
 
 class Rank(IntEnum):
-    """Of several names with one meaning, the highest holds."""
+    """How sure a name's meaning is. Of several names with one meaning, the highest holds."""
 
     DOUBTFUL = auto()
     PLAIN = auto()
@@ -143,28 +145,33 @@ _YIELDING_TO_UNIT = (None, Meaning.LABEL, Meaning.TIME, Meaning.MODULE)
 
 
 class Name(NamedTuple):
+    """A header or a condition's name, as it was understood."""
+
     text: str
     meaning: Meaning | None
     unit: str | None = None
     rank: Rank = Rank.PLAIN
 
 
+NO_NAME = Name("", None)
+
+
 @lru_cache(maxsize=4096)
 def read_name(cell: str) -> Name:
     text = plain(cell[:200]).strip("#%:= ")
     bare, unit = name_and_unit(text)
-    spoken = words(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", bare))
-    meaning = _meaning(spoken, unit)
-    if _says(_EXCEPTIONS, meaning, spoken):
+    phrase = words(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", bare))
+    meaning = _meaning(phrase, unit)
+    if _matches(_EXCEPTIONS, meaning, phrase):
         return Name(text, Meaning.OTHER, unit)
-    if _says(_EXACT, meaning, spoken):
+    if _matches(_EXACT, meaning, phrase):
         return Name(text, meaning, unit, Rank.EXACT)
-    rank = Rank.DOUBTFUL if _says(_DOUBTFUL, meaning, spoken) else Rank.PLAIN
+    rank = Rank.DOUBTFUL if _matches(_DOUBTFUL, meaning, phrase) else Rank.PLAIN
     return Name(text, meaning, unit or ("mA/cm2" if meaning is Meaning.DENSITY else None), rank)
 
 
-def _meaning(spoken: str, unit: str | None) -> Meaning | None:
-    meaning = next((m for m, pattern in _COMPILED.items() if pattern.search(spoken)), None)
+def _meaning(phrase: str, unit: str | None) -> Meaning | None:
+    meaning = next((m for m, pattern in _COMPILED.items() if pattern.search(phrase)), None)
     by_unit = _BY_UNIT.get(unit or "")
     is_per_area = by_unit in (Meaning.IRRADIANCE, Meaning.DENSITY)
     if by_unit and (meaning in _YIELDING_TO_UNIT or (is_per_area and meaning is Meaning.CURRENT)):
@@ -175,7 +182,5 @@ def _meaning(spoken: str, unit: str | None) -> Meaning | None:
     return meaning
 
 
-def _says(patterns: dict[Meaning, str], meaning: Meaning | None, spoken: str) -> bool:
-    return (
-        meaning is not None and meaning in patterns and bool(re.search(patterns[meaning], spoken))
-    )
+def _matches(patterns: dict[Meaning, str], meaning: Meaning | None, phrase: str) -> bool:
+    return meaning in patterns and bool(re.search(patterns[meaning], phrase))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from sunwarden.errors import InputError
 from sunwarden.sources.columns.channel_names import (
     DEVICE,
+    QUANTITIES_BY_NAME,
     ChannelPattern,
     has_channel_form,
     parse_channel,
@@ -18,19 +19,20 @@ from sunwarden.sources.rows.layout import FileLayout, check_own_times
 from sunwarden.tables.cells import normalize
 from sunwarden.tables.columns import Column
 from sunwarden.tables.table import Table
-from sunwarden_kernels.glossary import Quantity
-
-_QUANTITIES = {normalize(quantity) for quantity in Quantity}
 
 
 @dataclass(frozen=True)
 class Route:
+    """Where a column or a parameter goes: its channel, and the conversion of its unit."""
+
     source: str
     pattern: ChannelPattern
     conversion: Conversion
 
 
 class Router:
+    """Finds the routes of a file, from its mapping, its headers or the vocabulary."""
+
     def __init__(self, table: Table, layout: FileLayout, mapping: Mapping, *, daily: bool) -> None:
         self._table = table
         self._layout = layout
@@ -77,9 +79,8 @@ class Router:
     def parameter_route(self, parameter: str, unit: str | None, report: Report) -> Route | None:
         bare, own_unit = split_unit(parameter)
         unit = unit or own_unit or (self._layout.value.unit if self._layout.value else None)
-        channel = self._by_parameter.get(normalize(parameter)) or self._by_parameter.get(
-            normalize(bare)
-        )
+        mapped = self._by_parameter
+        channel = mapped.get(normalize(parameter)) or mapped.get(normalize(bare))
         if channel is None and has_channel_form(parameter):
             channel = parameter
         if channel is None and not self._mapping.columns:
@@ -89,42 +90,50 @@ class Router:
 
     def recognise_parameter(self, parameter: str, unit: str | None) -> Recognised | None:
         equipment = DEVICE if self._layout.device else None
-        daily = self._daily and normalize(split_unit(parameter)[0]) not in _QUANTITIES
+        daily = self._daily and normalize(split_unit(parameter)[0]) not in QUANTITIES_BY_NAME
         return recognise_name(parameter, unit, equipment, daily=daily)
 
     def nothing_to_read(self) -> InputError:
         name = self._table.name
         if self._mapping.columns:
             return InputError(
-                f"{name} has none of the names in `columns`: "
+                f"{name} has none of the names in the mapping:  "
                 f"{some_of(list(self._mapping.columns))}.",
                 field="columns",
             )
         return InputError(
-            f"{name} has no reading whose channel and unit are known. Map its columns under "
-            '`columns`, as in "Power" = "INV1.ac_power [kW]"; `sunwarden inspect` proposes how.',
+            f"{name} has no reading whose channel and unit are known. Map each column to a "
+            "channel, such as INV1.ac_power [kW]; `sunwarden inspect` proposes how.",
+            field="columns",
+        )
+
+    def channel_taken(self, channel: ChannelName, first: str, second: str) -> InputError:
+        """Make the error for two columns, or two parameters, that feed one channel."""
+        return InputError(
+            f"{self._table.name}: {first!r} and {second!r} both feed {channel}. "
+            "Map each to a channel of its own.",
             field="columns",
         )
 
     def _mapped_columns(self, partial: bool) -> dict[Column, str]:
         find = self._table.find if partial else self._table.column
-        found: dict[Column, str] = {}
+        channels: dict[Column, str] = {}
         for name, channel in self._mapping.columns.items():
             if (column := find(name, "columns")) is None:
                 continue
-            if found.setdefault(column, channel) != channel:
+            if channels.setdefault(column, channel) != channel:
                 raise InputError(
-                    f"{self._table.name}: `columns` maps {column.name!r} twice. Keep one.",
+                    f"{self._table.name}: the mapping has {column.name!r} twice. Keep one.",
                     field="columns",
                 )
-        return found
+        return channels
 
     def _recognised_columns(self, report: Report) -> dict[Column, str]:
         recognised = self.recognised()
-        if doubtful := [column.name for column, found in recognised.items() if found.doubt]:
+        if doubtful := [column.name for column, match in recognised.items() if match.doubt]:
             report.warn(
                 f"Left out for want of a unit or of a channel of their own: {some_of(doubtful)}. "
-                "To read them, map the file under `columns`; `sunwarden inspect` proposes how."
+                "To read them, map the file's columns; `sunwarden inspect` proposes how."
             )
         return {column: str(r.pattern) for column, r in recognised.items() if not r.doubt}
 
@@ -135,7 +144,7 @@ class Router:
         try:
             return parse_channel(text)
         except InputError as error:
-            raise self._refusal(source, f"{error} Or map it under `columns`.") from None
+            raise self._error(source, f"{error} Or map it to a channel.") from None
 
     def _route(self, source: str, text: str, stated: str | None, report: Report) -> Route:
         pattern = self._parse(source, text)
@@ -147,20 +156,18 @@ class Router:
             )
         unit = pattern.unit or stated
         if unit is None:
-            raise self._refusal(
+            raise self._error(
                 source,
-                "the file does not state its unit. Give it under `columns`, as in "
-                f'"{source}" = "{pattern} [{pattern.quantity.unit}]".',
+                "the file does not state its unit. Give it in the mapping, as in "
+                f"{pattern} [{pattern.quantity.unit}].",
             )
         try:
             scale = conversion(unit, pattern.quantity)
         except InputError as error:
-            raise self._refusal(source, f"{error} Give the unit under `columns`.") from None
+            raise self._error(source, f"{error} Give the unit in the mapping.") from None
         if stated and pattern.unit and not has_channel_form(source):
-            agrees = (
-                fits(stated, pattern.quantity) and conversion(stated, pattern.quantity) == scale
-            )
-            if not agrees:
+            is_unit = fits(stated, pattern.quantity)
+            if not is_unit or conversion(stated, pattern.quantity) != scale:
                 report.warn(f"{source!r} was read in {unit}, as mapped; the file says {stated}.")
         return Route(source, pattern, scale)
 
@@ -169,13 +176,9 @@ class Router:
         for route in routes:
             channel = route.pattern.channel(DEVICE)
             if (first := seen.setdefault(channel, route)) is not route:
-                raise InputError(
-                    f"{self._table.name}: {first.source!r} and {route.source!r} both feed "
-                    f"{channel}. Give each its own channel under `columns`.",
-                    field="columns",
-                )
+                raise self.channel_taken(channel, first.source, route.source)
 
-    def _refusal(self, source: str, cause: str) -> InputError:
+    def _error(self, source: str, cause: str) -> InputError:
         what = "parameter" if self._layout.parameter else "column"
         return InputError(f"{self._table.name}, {what} {source!r}: {cause}", field="columns")
 

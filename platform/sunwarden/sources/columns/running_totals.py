@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden.sources.report import some_of
-from sunwarden.sources.timestamps.zones import DAY
-from sunwarden_kernels.glossary import Quantity
+from sunwarden_kernels.glossary import DAY, Quantity
 
 MIN_CHANGES = 12
 # Falls for each rise: no more than the first in a counter, and over the second in interval energy.
@@ -18,6 +17,8 @@ _MIN_SPAN = DAY // 2
 
 
 class RunningTotals:
+    """Counts the rises and falls of each energy channel."""
+
     def __init__(self, step: int) -> None:
         self._step = step
         self._quantities = {Quantity.ENERGY, Quantity.ENERGY_TOTAL}
@@ -25,7 +26,7 @@ class RunningTotals:
             self._quantities.add(Quantity.ENERGY_TODAY)
         self._changes: dict[ChannelName, NDArray[np.int64]] = defaultdict(lambda: np.zeros(3, int))
 
-    def see(self, frame: Frame) -> None:
+    def observe(self, frame: Frame) -> None:
         for channel, values in zip(frame.channels, frame.values, strict=True):
             if channel.quantity in self._quantities and (counted := values > 0).any():
                 times = frame.times[counted]
@@ -47,11 +48,11 @@ class RunningTotals:
         if rising:
             return (
                 f"{some_of(rising)} only rises, as a counter does, but `energy` is that of each "
-                "interval. Map a counter to `energy_today` or `energy_total` under `columns`."
+                "interval. Map a counter to `energy_today` or `energy_total`."
             )
         if falling:
             return (
                 f"{some_of(falling)} keeps falling, which no counter does. If it is the energy of "
-                "each interval, map it to `energy` under `columns`."
+                "each interval, map it to `energy`."
             )
         return None

@@ -1,7 +1,6 @@
 """Feeds rows to their channels, for each layout."""
 
 from collections.abc import Hashable, Iterator
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,20 +23,11 @@ MAX_CHANNELS = 200_000
 SKIPPED_HOUR = "a time that daylight saving skips"
 
 
-class Feed(Protocol):
-    @property
-    def columns(self) -> list[Column]:
-        """Those to read as numbers."""
-
-    def frames(self, rows: TimedRows, clock: Clock, assembler: Assembler) -> Iterator[Frame]:
-        """Leaves in `rows.kept` the rows that were used."""
-
-
 def check_channel_count(file: str, count: int) -> None:
     if count > MAX_CHANNELS:
         raise InputError(
             f"{file} has over {MAX_CHANNELS:,} channels, which is the limit. "
-            "Check that `device` and `parameter` name the right columns.",
+            "Check which columns the mapping takes for the device and the parameter.",
             field="device",
         )
 
@@ -53,7 +43,7 @@ def _kept(
 
 
 class ColumnFeed:
-    """A column for each channel, or for each quantity of the row's device."""
+    """Feeds a file that has a column for each channel, or for each quantity of a row's device."""
 
     def __init__(self, file: str, routes: dict[Column, Route], devices: DeviceNames) -> None:
         self._file = file
@@ -90,13 +80,13 @@ class ColumnFeed:
         if len(pairs) > len(np.unique(codes)) * 1.2:
             raise InputError(
                 f"{self._file} has rows of several devices at the same times, which would "
-                'overwrite each other. Put {device} in `columns`, as in "{device}.ac_power [kW]".',
+                "overwrite each other. Map to channels such as {device}.ac_power [kW].",
                 field="columns",
             )
 
 
 class ValueFeed:
-    """A row for each value, which names its parameter."""
+    """Feeds a file that has a row for each value, which names its parameter."""
 
     def __init__(
         self, file: str, layout: FileLayout, value: Column, router: Router, devices: DeviceNames
@@ -174,14 +164,14 @@ class ValueFeed:
         channel = route.pattern.channel(self._devices.names[device])
         first = self._sources.setdefault(channel, route.source)
         if first.casefold() != route.source.casefold():
-            raise InputError(
-                f"{self._file}: {first!r} and {route.source!r} both feed {channel}. "
-                "Give each its own channel under `columns`.",
-                field="columns",
-            )
+            raise self._router.channel_taken(channel, first, route.source)
         target = (channel, route.conversion)
         if target not in self._index:
             self._index[target] = len(self._targets)
             self._targets.append([target])
             self._names.append(channel)
         return self._index[target]
+
+
+# A feed's `columns` are read as numbers. Its `frames` leaves in `rows.kept` the rows that it used.
+Feed = ColumnFeed | ValueFeed

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal
 
 from sunwarden.errors import InputError
 from sunwarden.sources.columns import vocabulary
 from sunwarden.sources.columns.channel_names import DEVICE, has_channel_form
-from sunwarden.sources.mapping import Mapping
+from sunwarden.sources.mapping import Mapping, Timing
 from sunwarden.sources.rows.forward_fill import (
     SECTION,
     FilledColumns,
@@ -27,14 +28,16 @@ from sunwarden.tables.table import Batch, Table
 
 @dataclass(frozen=True)
 class FileLayout:
+    """The columns that hold a row's time, device, parameter, value and unit."""
+
     time: StampReader
-    device: Column | None
-    parameter: Column | None
-    value: Column | None
-    unit: Column | None
+    device: Column | None = None
+    parameter: Column | None = None
+    value: Column | None = None
+    unit: Column | None = None
     # Further columns that are read as text.
     notes: tuple[Column, ...] = ()
-    carried: FilledColumns = field(default_factory=FilledColumns)
+    fills: FilledColumns = field(default_factory=FilledColumns)
 
     @property
     def name(self) -> Literal["wide", "row_per_device", "row_per_value"]:
@@ -51,10 +54,10 @@ class FileLayout:
         return [column for column in columns if column is not SECTION]
 
     def read(
-        self, table: Table, block: Block, carrier: ForwardFiller, numbers: Sequence[Column]
+        self, table: Table, block: Block, filler: ForwardFiller, numbers: Sequence[Column]
     ) -> Batch:
-        batch = table.read(block, text=[*self.text, *self.carried.headings], numbers=numbers)
-        carrier.fill(batch.text)
+        batch = table.read(block, text=[*self.text, *self.fills.headings], numbers=numbers)
+        filler.fill(batch.text)
         return batch
 
 
@@ -62,11 +65,7 @@ def find_layout(table: Table, mapping: Mapping) -> FileLayout:
     if not table.has_rows:
         raise InputError(f"{table.name} has no rows of readings below its header.")
     time = find_time(table, mapping)
-    free = [column for column in table.columns if column not in time.columns]
-
-    def choose(setting: str, known: tuple[str, ...]) -> Column | None:
-        stated = getattr(mapping, setting)
-        return table.column(stated, setting) if stated else named(free, known)
+    choose = partial(choose_column, table, mapping, taken=time.columns)
 
     parameter, value = choose("parameter", vocabulary.PARAMETER), choose("value", vocabulary.VALUE)
     if parameter and parameter.heading == "entity_id":
@@ -79,19 +78,29 @@ def find_layout(table: Table, mapping: Mapping) -> FileLayout:
     if device and not mapping.device and not _tells_rows_apart(device, mapping, table):
         device = None
     unit = choose("unit", vocabulary.UNIT) if parameter else None
-    carried = find_filled_columns(
-        time.columns, [column for column in (device, parameter) if column]
-    )
-    if not (device or carried):
+    fills = find_filled_columns(time.columns, [*filter(None, (device, parameter))])
+    if not (device or fills):
         expected = any(DEVICE in channel for channel in mapping.columns.values())
-        carried = find_sections(table, expected=expected)
-        device = SECTION if carried else None
-    return FileLayout(time, device, parameter, value, unit, carried=carried)
+        fills = find_sections(table, expected=expected)
+        device = SECTION if fills else None
+    return FileLayout(time, device, parameter, value, unit, fills=fills)
+
+
+def choose_column(
+    table: Table, mapping: Timing, setting: str, usual: Sequence[str], taken: Sequence[Column] = ()
+) -> Column | None:
+    """Return the column that the mapping names in `setting`, else one that has a usual name."""
+    if stated := getattr(mapping, setting):
+        return table.column(stated, setting)
+    return named([column for column in table.columns if column not in taken], usual)
 
 
 def check_rows_differ(table: Table, layout: FileLayout) -> None:
-    """Several rows to a stamp would overwrite each other, unless their key is known."""
-    keys = filled_sample(layout.carried, [*layout.time.columns, *layout.keys])
+    """Refuse a file whose rows cannot be told apart.
+
+    Several rows to a stamp would overwrite each other, unless their key is known.
+    """
+    keys = filled_sample(layout.fills, [*layout.time.columns, *layout.keys])
     if len(keys) < 4 or len(set(keys)) > len(keys) * 0.6:
         return
     for column in table.columns:
@@ -117,23 +126,22 @@ def check_rows_differ(table: Table, layout: FileLayout) -> None:
 
 
 def check_own_times(table: Table, layout: FileLayout, columns: Iterable[Column]) -> None:
-    """Tables that stand side by side each have their own column of times."""
+    """Refuse columns that go with other times than the file's.
+
+    Tables that stand side by side each have their own column of times.
+    """
     time = layout.time.columns[-1]
     stem = re.sub(r"\W*\d+$", "", time.heading)
     alike = re.compile(rf"{re.escape(stem)}\W*\d*")
     twins = [c for c in table.columns if c.kind == time.kind and alike.fullmatch(c.heading)]
     for column in columns if stem and len(twins) > 1 else ():
-        own = next((twin for twin in twins[::-1] if twin.index < column.index), time)
-        if any(a and a != b for a, b in zip(own.sample, time.sample, strict=True)):
+        nearest = next((twin for twin in twins[::-1] if twin.index < column.index), time)
+        if any(a and a != b for a, b in zip(nearest.sample, time.sample, strict=True)):
             raise InputError(
-                f"{table.name}: {column.name!r} goes with the times in {own.name!r}, which differ "
-                f"from {time.name!r}. Give each a source of its own, with `time` and `columns`.",
+                f"{table.name}: {column.name!r} goes with the times in {nearest.name!r}, which "
+                f"differ from {time.name!r}. Give each table a mapping of its own.",
                 field="time",
             )
-
-
-def is_repeated(column: Column, columns: Sequence[Column]) -> bool:
-    return sum(other.heading == column.heading for other in columns) > 1
 
 
 def _is_whole(column: Column) -> bool:
@@ -145,7 +153,7 @@ def _tells_rows_apart(device: Column, mapping: Mapping, table: Table) -> bool:
     """A column called `Inverter` may as well hold its power."""
     if device.kind == Kind.NUMBER and (device.unit or not _is_whole(device)):
         return False
-    if is_repeated(device, table.columns):
+    if sum(other.heading == device.heading for other in table.columns) > 1:
         return False
     if any(device in table.finder.matches(name) for name in mapping.columns):
         return False

@@ -8,27 +8,31 @@ from numpy.typing import NDArray
 
 from sunwarden.sources.rows.timed_rows import TimedRows
 from sunwarden.sources.timestamps.stamp_text import ABSENT
-from sunwarden.sources.timestamps.zones import DAY, offsets, standard_offsets
-
-_HOUR = 3600
+from sunwarden.sources.timestamps.timestamp_scan import TimestampScan
+from sunwarden.sources.timestamps.zones import offsets, standard_offsets
+from sunwarden_kernels.glossary import DAY, HOUR
 
 
 class Clock:
-    """Good for one pass over a file, since it remembers which repeated hours it has met."""
+    """Converts a file's stamps to UTC.
 
-    def __init__(
-        self, zone: dt.tzinfo, *, daylight_saving: bool, marks_summer: bool, newest_first: bool
-    ) -> None:
+    Good for one pass over a file, since it remembers which repeated hours it has met.
+    """
+
+    def __init__(self, zone: dt.tzinfo, scan: TimestampScan, *, daylight_saving: bool) -> None:
         self._zone = zone
         self._daylight_saving = daylight_saving
-        self._marks_summer = marks_summer
-        self._direction = -1 if newest_first else 1
+        self._marks_summer = scan.daylight.marks_summer
+        self._direction = -1 if scan.gaps.newest_first else 1
         self._furthest: dict[Hashable, float] = {}
 
     def to_utc(
         self, rows: TimedRows, series: NDArray[np.intp], names: Sequence[Hashable]
     ) -> NDArray[np.int64]:
-        """ABSENT for a time that the zone skips. `series` gives each row's place in `names`."""
+        """Return each row's time in UTC.
+
+        ABSENT for a time that the zone skips. `series` gives each row's place in `names`.
+        """
         stamps, clock = rows.stamps, rows.clock
         local = np.flatnonzero((clock != ABSENT) & (stamps.offset == ABSENT))
         utc = np.where(clock == ABSENT, ABSENT, clock - stamps.offset)
@@ -38,7 +42,7 @@ class Clock:
             return utc[stamps.codes]
         before, after = offsets(self._zone, times)
         # The first instant of the skipped hour is also the last before it.
-        skipped = (before < after) & (times % _HOUR > 0)
+        skipped = (before < after) & (times % HOUR > 0)
         utc[local] = np.where(skipped, ABSENT, times - before)
         repeat = np.zeros_like(utc)
         repeat[local] = np.maximum(before - after, 0)

@@ -5,8 +5,9 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from sunwarden.sources.timestamps.zones import DAY, EPOCH, ZONE_NAME, read_offset
+from sunwarden.sources.timestamps.zones import EPOCH, ZONE_NAME, read_offset
 from sunwarden.tables.cells import plain, words
+from sunwarden_kernels.glossary import DAY
 
 ABSENT = -(2**40)
 SERIAL_OF_EPOCH = 25_569
@@ -76,6 +77,7 @@ class Stamp(NamedTuple):
 
 @lru_cache(maxsize=16_384)
 def read_stamp(cell: str) -> Stamp:
+    """Parse a cell as a date, a time of day or both. What cannot be read is ABSENT."""
     text = _respelt(plain(cell[:100]).strip("'\"=#"))
     if len(text) > 60:
         return Stamp()
@@ -85,11 +87,11 @@ def read_stamp(cell: str) -> Stamp:
         text = f"{year}-{month}-{day}{time}"
     elif ":" not in text and not _NUMERIC_DATE.fullmatch(text):
         text = _DOTTED_TIME.sub(lambda t: f"{t[1]}:{t[2]}:{t[3] or '00'}", text)
-    found = _TIME.search(text)
-    if not found:
+    match = _TIME.search(text)
+    if not match:
         return Stamp(*_read_date(text))
-    date = f"{text[: found.start()].removesuffix('T')} {text[found.end() :]}".strip(" ,_-")
-    days, time_of_day = _read_date(date), _read_time(found)
+    date = f"{text[: match.start()].removesuffix('T')} {text[match.end() :]}".strip(" ,_-")
+    days, time_of_day = _read_date(date), _read_time(match)
     if time_of_day is None or (date and max(days) == ABSENT):
         return Stamp()
     return Stamp(*days, *time_of_day)
@@ -108,14 +110,14 @@ def _calendar_date(ordinal: re.Match[str]) -> str:
     return date.isoformat() if date.year == year else ordinal[0]
 
 
-def _read_time(found: re.Match[str]) -> tuple[int, int, int] | None:
-    hour, zone = int(found["hour"]), (found["zone"] or "").strip()
-    if half := found["half"] or found["early"]:
+def _read_time(match: re.Match[str]) -> tuple[int, int, int] | None:
+    hour, zone = int(match["hour"]), (match["zone"] or "").strip()
+    if half := match["half"] or match["early"]:
         if hour > 12 and half.lower() == "a":
             return None
         hour = hour % 12 + 12 * (half.lower() in ("p", "下午", "午後", "오후"))
-    seconds = hour * 3600 + int(found["minute"] or 0) * 60 + int(found["second"] or 0)
-    seconds += (found["part"] or ".0")[1] >= "5"
+    seconds = hour * 3600 + int(match["minute"] or 0) * 60 + int(match["second"] or 0)
+    seconds += (match["part"] or ".0")[1] >= "5"
     offset = int(_ZONE_HOURS[zone] * 3600) if zone in _ZONE_HOURS else read_offset(zone)
     if seconds > DAY or (offset is None and zone not in _SUMMER):
         return None
@@ -146,6 +148,7 @@ def _read_date(text: str) -> tuple[int, int, int]:
 
 
 def day_number(year: str, month: str, day: str) -> int:
+    """Return the days since 1970, or ABSENT for an impossible date."""
     if len(year) not in (2, 4) or len(day) > 2:
         return ABSENT
     century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900

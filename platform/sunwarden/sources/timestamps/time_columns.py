@@ -1,6 +1,7 @@
 """Finds the column, or the columns, that say when a row is."""
 
 import re
+from collections.abc import Sequence
 
 from sunwarden.errors import InputError
 from sunwarden.sources.columns import vocabulary
@@ -14,6 +15,7 @@ from sunwarden.tables.table import Table
 
 
 def find_time(table: Table, mapping: Timing) -> StampReader:
+    """Return a reader for the time columns that the mapping names, or else that are found."""
     if mapping.time is None:
         columns = _find_time(table)
     else:
@@ -27,7 +29,7 @@ def find_time(table: Table, mapping: Timing) -> StampReader:
         if time.date is None:
             raise InputError(
                 f"{table.name}: {columns[0].name!r} has times of day, but no column has their "
-                'date. Give it with `date`, as in date = "2025-06-30", or in the file\'s name.',
+                "date. Give the day, such as 2025-06-30, in `date` or in the file's name.",
                 field="date",
             )
     return time
@@ -37,10 +39,10 @@ def _key(column: Column) -> str:
     return words(column.heading).replace(" ", "")
 
 
-def named(columns: list[Column], known: tuple[str, ...]) -> Column | None:
-    """The vocabulary lists the best names first."""
-    found = {_key(column): column for column in columns[::-1] if any(column.sample)}
-    return next((found[name] for name in known if name in found), None)
+def named(columns: list[Column], known: Sequence[str]) -> Column | None:
+    """Return the column with the best of those names. The vocabulary lists the best first."""
+    by_name = {_key(column): column for column in columns[::-1] if any(column.sample)}
+    return next((by_name[name] for name in known if name in by_name), None)
 
 
 def _share(column: Column, *, dated: bool) -> float:
@@ -65,12 +67,8 @@ def _may_count_time(first: Column) -> bool:
     """Without a name that says so, only numbers that keep rising or falling can be times."""
     cells = [cell for cell in first.sample if kind_of(cell) == Kind.NUMBER]
     in_order = sorted(cells) in (cells, cells[::-1])
-    return (
-        in_order
-        and not first.unit
-        and _key(first) not in vocabulary.DEVICE
-        and bool(tick_of(first))
-    )
+    is_something_else = first.unit or _key(first) in vocabulary.DEVICE
+    return in_order and not is_something_else and bool(tick_of(first))
 
 
 def _is_undated(column: Column) -> bool:

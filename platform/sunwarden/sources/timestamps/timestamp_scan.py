@@ -16,20 +16,20 @@ from sunwarden.errors import InputError
 from sunwarden.sources.mapping import DateOrder, Timing
 from sunwarden.sources.rows.forward_fill import ForwardFiller
 from sunwarden.sources.rows.layout import FileLayout
-from sunwarden.sources.timestamps.date_order import DateOrderJudge
+from sunwarden.sources.timestamps.date_order import DateOrderEvidence
 from sunwarden.sources.timestamps.daylight_saving import DaylightEvidence
 from sunwarden.sources.timestamps.stamp_text import ABSENT
 from sunwarden.sources.timestamps.stamps import ORDERS, Stamps
 from sunwarden.sources.timestamps.steps import SERIES, Gaps
-from sunwarden.sources.timestamps.zones import DAY, clock_time
+from sunwarden.sources.timestamps.zones import clock_time
 from sunwarden.tables.cells import Kind
 from sunwarden.tables.distinct import factorize
 from sunwarden.tables.grid import Block
 from sunwarden.tables.read_ahead import read_ahead
 from sunwarden.tables.table import Batch, Table
+from sunwarden_kernels.glossary import DAY, HOUR
 
 MAX_YEARS = 30
-_HOUR = 3600
 _YEAR = 366
 # A few sparse rows may go from noon to one at night by chance.
 _HOURS_TO_TELL = 8
@@ -47,9 +47,10 @@ _SWAPPED = (
 
 @dataclass(frozen=True)
 class TimestampScan:
-    """`days` are the plausible ones. `date_order` means something only if `order_matters`.
+    """What the stamps of a whole file show.
 
-    `stamps` are those of the first blocks, kept to save reading them again.
+    `days` are the plausible ones. `date_order` means something only if `order_matters`. `stamps`
+    are those of the first blocks, kept to save reading them again.
     """
 
     date_order: DateOrder
@@ -66,8 +67,11 @@ class TimestampScan:
 def scan_timestamps(
     table: Table, layout: FileLayout, mapping: Timing, zone: dt.tzinfo, until: float = math.inf
 ) -> TimestampScan:
-    """Stamps after `until` say nothing of the step."""
-    judge = DateOrderJudge(table.name, layout.time)
+    """Read all the stamps, for their date order, step and daylight saving.
+
+    Stamps after `until` say nothing of the step.
+    """
+    orders = DateOrderEvidence(table.name, layout.time)
     # Under None is what holds for every order.
     gaps = {order: Gaps() for order in (*ORDERS, None)}
     daylight = {order: DaylightEvidence(zone) for order in (*ORDERS, None)}
@@ -79,24 +83,24 @@ def scan_timestamps(
         stamps = layout.time.read(batch.text)
         size += stamps.parts.nbytes + stamps.codes.nbytes
         kept += [stamps] if size < _KEPT_BYTES else []
-        judge.hear(batch, stamps)
+        orders.add(batch, stamps)
         has_times |= bool((stamps.seconds != ABSENT).any())
         has_24 |= bool((stamps.seconds == DAY).any())
         has_midnight |= bool((stamps.seconds == 0).any())
         series = _series_codes(batch, layout) if keyed and layout.keys else None
-        hours.update(np.unique(stamps.seconds[stamps.seconds >= 0] // _HOUR).tolist())
+        hours.update(np.unique(stamps.seconds[stamps.seconds >= 0] // HOUR).tolist())
         if keyed and max(hours, default=0) <= 12:
             noon_to_one = noon_to_one or _line_from_noon_to_one(batch, stamps, series)
         for order in ORDERS if stamps.order_matters else [None]:
             clock = stamps.clock(order or ORDERS[0])
-            daylight[order].hear(clock, stamps, partial(_filled_rows, table, block, layout))
+            daylight[order].add(clock, stamps, partial(_filled_rows, table, block, layout))
             if keyed:
                 moments = clock - np.where(stamps.offset == ABSENT, 0, stamps.offset)
                 valid = ((clock != ABSENT) & (moments <= until))[stamps.codes]
                 of_series = None if series is None else series[valid]
                 gaps[order].add(moments[stamps.codes[valid]], of_series)
-    order = judge.verdict(mapping.date_order, has_times=has_times)
-    if not layout.time.swaps_dates and judge.finds_swapped_dates(order):
+    order = orders.decide(mapping.date_order, has_times=has_times)
+    if not layout.time.swaps_dates and orders.finds_swapped_dates(order):
         layout.time.swaps_dates = True
         again = scan_timestamps(table, layout, mapping, zone, until)
         return replace(again, warnings=[*again.warnings, _SWAPPED])
@@ -108,23 +112,23 @@ def scan_timestamps(
         )
     return TimestampScan(
         order,
-        judge.matters,
-        _plausible_days(table, layout, judge.rows_by_day(order)),
+        orders.matters,
+        _plausible_days(table, layout, orders.rows_by_day(order)),
         not has_times,
         has_24 and not has_midnight,
         gaps[order].merge(gaps[None]),
         daylight[order].merge(daylight[None]),
-        [judge.warning] if judge.warning else [],
+        [orders.warning] if orders.warning else [],
         kept,
     )
 
 
 def _time_batches(table: Table, layout: FileLayout) -> Iterator[tuple[Block, Batch, bool]]:
-    rows, carrier = 0, ForwardFiller(layout.carried)
+    rows, filler = 0, ForwardFiller(layout.fills)
     for number, block in enumerate(table.blocks()):
         keyed = not layout.keys or rows < _KEYED_ROWS or number % _KEYED_BLOCKS == 0
-        if keyed or layout.carried:
-            batch = layout.read(table, block, carrier, ())
+        if keyed or layout.fills:
+            batch = layout.read(table, block, filler, ())
         else:
             batch = table.read(block, text=layout.time.columns)
         rows += len(batch.lines)
@@ -135,7 +139,7 @@ def _line_from_noon_to_one(batch: Batch, stamps: Stamps, series: NDArray[np.int6
     """The first row at which a series passes between 12 and 1 o'clock within one date; else 0."""
     order = np.arange(len(batch.lines)) if series is None else np.argsort(series, kind="stable")
     codes = stamps.codes[order]
-    hours, days = stamps.seconds[codes] // _HOUR, stamps.parts[: len(ORDERS)].max(axis=0)[codes]
+    hours, days = stamps.seconds[codes] // HOUR, stamps.parts[: len(ORDERS)].max(axis=0)[codes]
     low, high = np.minimum(hours[1:], hours[:-1]), np.maximum(hours[1:], hours[:-1])
     passes = (low == 1) & (high == 12) & (days[1:] == days[:-1])
     if series is not None:
@@ -173,7 +177,7 @@ def _plausible_days(table: Table, layout: FileLayout, rows_by_day: Counter[int])
     if not days:
         raise InputError(
             f"{table.name}, column {column.name!r}: every date, such as {example!r}, is before "
-            "1985 or over a year ahead. Set the logger's clock, or correct `time` or `date_order`.",
+            "1985 or over a year ahead. Set the logger's clock, or correct the mapping.",
             field="time",
         )
     cuts = [i for i, (a, b) in enumerate(pairwise(days), 1) if b - a > _ISOLATION]
