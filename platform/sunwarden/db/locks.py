@@ -13,7 +13,7 @@ from django.db import connection
 
 
 class Lock(StrEnum):
-    """Processes of two releases can run side by side, so these names must stay."""
+    """The names of the locks. Processes of two releases may meet, so a name must not change."""
 
     ALARMS = "alarms"
     ANALYSIS = "analysis"
