@@ -1,1 +1,1 @@
-"""The front doors of Sunwarden: GraphQL, HTTP and the command line."""
+"""Sunwarden's interfaces: GraphQL, HTTP routes, the console and the command line."""

@@ -1,3 +1,5 @@
+"""All routes of the web server."""
+
 from django.urls import include, path
 
 from sunwarden_api.graphql.view import graphql
@@ -16,4 +18,4 @@ urlpatterns = [
 ]
 
 handler404 = "sunwarden_api.console.error_pages.no_such_page"
-handler500 = "sunwarden_api.console.error_pages.our_fault"
+handler500 = "sunwarden_api.console.error_pages.server_error"

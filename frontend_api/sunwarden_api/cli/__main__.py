@@ -1,3 +1,5 @@
+"""Runs the `sunwarden` command."""
+
 from sunwarden_api.cli import main
 
 main()

@@ -10,7 +10,7 @@ from sunwarden.assets.plant_file import read_plant_file
 from sunwarden.embedded.stack import Stack
 from sunwarden_api.cli.options import organization_option
 from sunwarden_api.cli.session import (
-    logged,
+    audited_command,
     progress_bars,
     say,
     say_where_mail_is_kept,
@@ -29,7 +29,7 @@ MAX_CHANGES_SHOWN = 50
 @click.option("--json", "as_json", is_flag=True, help="Print JSON alone on standard output.")
 def analyze(plant_file: Path, organization: str, as_json: bool) -> None:
     """Import a plant's files and print its faults. The organization is created if need be."""
-    described = read_plant_file(plant_file)
+    spec = read_plant_file(plant_file)
     with services() as stack:
         from sunwarden.intake.plant_files import load_plant_file
         from sunwarden.tenants.directory import ensure_organization
@@ -38,14 +38,14 @@ def analyze(plant_file: Path, organization: str, as_json: bool) -> None:
 
         organization_id = ensure_organization(organization).id
         with progress_bars() as bars:
-            bar = bars.add_task(f"Importing {described.plant.name}", total=1)
-            with logged(organization_id, "analyze") as change:
-                loaded = load_plant_file(described, lambda done: bars.update(bar, completed=done))
+            bar = bars.add_task(f"Importing {spec.plant.name}", total=1)
+            with audited_command(organization_id, "analyze") as change:
+                loaded = load_plant_file(spec, lambda done: bars.update(bar, completed=done))
                 change.is_of(loaded.plant)
             _say_changes(loaded.changes)
             wait_for_analysis(loaded.plant, stack, bars)
         with tenant(organization_id, snapshot=True):
-            result = result_of(loaded.plant) | intake_of(loaded, described.warnings)
+            result = result_of(loaded.plant) | intake_of(loaded, spec.warnings)
         if not stack.has_courier():
             result["warnings"] += _send_messages(organization_id, stack)
     for warning in result["warnings"]:

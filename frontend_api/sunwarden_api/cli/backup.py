@@ -1,4 +1,4 @@
-"""`sunwarden backup`."""
+"""`sunwarden backup`: saves all data in one file."""
 
 import os
 from pathlib import Path
@@ -7,7 +7,7 @@ import click
 from rich.filesize import decimal
 
 from sunwarden.backups.whole_files import whole_file
-from sunwarden_api.cli.session import one_bar, services, warn
+from sunwarden_api.cli.session import progress_bar, services, warn
 
 
 @click.command()
@@ -26,6 +26,6 @@ def backup(file: Path, force: bool) -> None:
                 f"The key that is saved is that of {stack.home.path}. If the service runs with "
                 "another, set SECRET_KEY to it, here and after a restore."
             )
-        with one_bar() as on_progress:
+        with progress_bar() as on_progress:
             manifest = save(draft, warn, on_progress)
     click.echo(f"Saved {manifest.rows:,} rows in {file} ({decimal(file.stat().st_size)}).")

@@ -59,11 +59,11 @@ def curve(
     **options: object,
 ) -> None:
     """Diagnose the I-V curves in FILE. The options win over what FILE says."""
-    stated, form = from_options(CurveMetadata, options), from_options(CurveOptions, options)
-    base = Setup(_module(stated.module, datasheet), age=age, warranty_rate=warranty_rate)
+    metadata, form = from_options(CurveMetadata, options), from_options(CurveOptions, options)
+    base = Setup(_module(metadata.module, datasheet), age=age, warranty_rate=warranty_rate)
     curves = []
     for number, trace in _chosen(read_curves(file, form), only):
-        setup, notes = setup_of(stated.over(trace.conditions), base, library_module)
+        setup, notes = setup_of(metadata.over(trace.conditions), base, library_module)
         setup = replace(setup, module=setup.module and _modelled(setup.module, DiodeModel(model)))
         curves.append((number, trace, CurveResult.of(trace, setup, notes)))
     if plot:

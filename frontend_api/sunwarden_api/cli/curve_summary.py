@@ -102,11 +102,13 @@ def _overview(console: Console, curves: list[Curve]) -> None:
     if listed:
         console.print(table)
     counts = Counter(finding for _, _, result in usable for finding in result.findings)
-    found = ", ".join(f"{f.title_text.lower()} in {count:,}" for f, count in counts.most_common())
+    findings_text = ", ".join(
+        f"{f.title_text.lower()} in {count:,}" for f, count in counts.most_common()
+    )
     dark = (
         f" {len(curves) - len(usable):,} more are no curves." if len(usable) < len(curves) else ""
     )
-    console.print(f"{len(usable):,} curves: {found or 'no findings'}.{dark}")
+    console.print(f"{len(usable):,} curves: {findings_text or 'no findings'}.{dark}")
     notes = Counter(note for _, _, result in usable for note in result.notes)
     for note, count in notes.most_common(5):
         console.print(f"Note for {count:,} of them: {note}", style="yellow")

@@ -41,13 +41,13 @@ class RunningDemo:
 
     def complete(self) -> None:
         say("You can sign in now. The simulated plants' history is being brought up to date…")
-        with _survived("Completing the demonstration"):
+        with _report_errors("Completing the demonstration"):
             self._demo.catch_up(timezone.now())
             self._follow_analysis()
             say("The demonstration is complete.")
 
     def feed(self) -> None:
-        with _survived("Feeding the simulated plants"):
+        with _report_errors("Feeding the simulated plants"):
             self._demo.catch_up(timezone.now())
 
     def _follow_analysis(self) -> None:
@@ -60,7 +60,7 @@ class RunningDemo:
 
 
 @contextmanager
-def _survived(work: str) -> Iterator[None]:
+def _report_errors(work: str) -> Iterator[None]:
     """Neither a database that restarts nor a visitor's edit may stop the services."""
     db.close_old_connections()
     try:

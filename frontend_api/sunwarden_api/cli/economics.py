@@ -76,10 +76,10 @@ def economics(
         print_tables(report.heading, chosen, report.notes)
 
 
-def _chosen(every: list[Sheet], words: str | None) -> list[Sheet]:
-    if chosen := [table for table in every if (words or "").casefold() in table.title.casefold()]:
+def _chosen(sheets: list[Sheet], words: str | None) -> list[Sheet]:
+    if chosen := [table for table in sheets if (words or "").casefold() in table.title.casefold()]:
         return chosen
-    raise InputError(f"--table: there are {', '.join(repr(table.title) for table in every)}.")
+    raise InputError(f"--table: there are {', '.join(repr(table.title) for table in sheets)}.")
 
 
 def _write(path: Path, chosen: list[Sheet], notes: list[str]) -> None:

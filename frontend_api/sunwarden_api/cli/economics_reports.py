@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from sunwarden.economics.priorities import Priority
     from sunwarden.economics.repair_queue import RepairWork
 
-_JOB = ("safety_rank", "lost_kwh_per_day", "lost_money_per_day", "cost", "payback_days")
+_REPAIR_WORK = ("safety_rank", "lost_kwh_per_day", "lost_money_per_day", "cost", "payback_days")
 _PRIORITY = (
     *("failures", "confirmed_failures", "cost_per_kwp", "never_detected_per_kwp"),
     *("repaired_after_a_month_per_kwp", "measured_lost_kwh"),
@@ -46,8 +46,8 @@ class Report:
         return _plain(self.figures | {"notes": self.notes})
 
 
-def study_report(found: Study) -> Report:
-    scenario, own = found.scenario, found.own
+def study_report(study: Study) -> Report:
+    scenario, own = study.scenario, study.own
     base, extended = (level.undetected_cost.value for level in (own.base, own.extended))
     heading = (
         f"{scenario.design.kwp:,.1f} kWp, {tables.SOLUTION_NAMES[scenario.monitoring].lower()}: "
@@ -62,7 +62,7 @@ def study_report(found: Study) -> Report:
         "annual_kwh": own.annual_kwh,
         "modes": [
             {"id": mode.code, "name": mode.name, "cost": cost, "noticed": noticed}
-            for mode, cost, noticed in found.mode_costs(scenario.monitoring)
+            for mode, cost, noticed in study.mode_costs(scenario.monitoring)
         ],
         "undetected_cost": {"base": base, "extended": extended},
         "net_present_value": {
@@ -70,13 +70,13 @@ def study_report(found: Study) -> Report:
             "extended": own.extended.net_present_value.value,
         },
         "solutions": [
-            {"id": solution, **its.offer._asdict(), "annual_kwh": its.annual_kwh}
-            | {"base": _outcome(its.base), "extended": _outcome(its.extended)}
-            for solution, its in found.solutions.items()
+            {"id": solution, **appraisal.offer._asdict(), "annual_kwh": appraisal.annual_kwh}
+            | {"base": _outcome(appraisal.base), "extended": _outcome(appraisal.extended)}
+            for solution, appraisal in study.solutions.items()
         ],
-        "fmea": fmea_rows(found.fmea),
+        "fmea": fmea_rows(study.fmea),
     }
-    return Report(heading, figures, tables.study_tables(found), list(found.notes))
+    return Report(heading, figures, tables.study_tables(study), list(study.notes))
 
 
 def fmea_rows(ranked: list[Ranked]) -> list[dict[str, object]]:
@@ -127,29 +127,32 @@ def _repairs(heading: str, plants: "QuerySet[Plant]") -> Report:
     queue, past = repair_queue(plants), cost_priorities(plants, date.min, date.max)
     repairs = [
         {"alarm": public_id(r.alarm), "plant": r.alarm.plant.name, "kind": r.alarm.kind}
-        | {"equipment": r.alarm.equipment.name, **_job(r)}
+        | {"equipment": r.alarm.equipment.name, **_repair_work(r)}
         | {"likely_modes": [{"id": m.code, "probability": p} for m, p in r.likely_modes]}
         for r in queue.repairs
     ]
     modes = [
-        {"id": mode.code, **_priority(its), "catalogue_rate": mode.failures_per_hour}
-        | {"observed_rate": dict(zip(("value", "low", "high"), its.rates(mode), strict=True))}
-        for mode, its in past.modes
+        {"id": mode.code, **_priority(priority), "catalogue_rate": mode.failures_per_hour}
+        | {"observed_rate": dict(zip(("value", "low", "high"), priority.rates(mode), strict=True))}
+        for mode, priority in past.modes
     ]
     figures = {
         "currency": queue.currency,
         "repairs": repairs,
         "visits": [
-            {"plant": v.plant.name, "alarms": len(v.repairs), **_job(v)} for v in queue.visits
+            {"plant": v.plant.name, "alarms": len(v.repairs), **_repair_work(v)}
+            for v in queue.visits
         ],
         "cost_priorities": {
             "total": _priority(past.total),
             "modes": modes,
-            "plants": [{"plant": plant.name, **_priority(its)} for plant, its in past.plants],
+            "plants": [
+                {"plant": plant.name, **_priority(priority)} for plant, priority in past.plants
+            ],
         },
     }
-    every = [*tables.queue_tables(queue), *tables.priority_tables(past)]
-    return Report(heading, figures, every, list(dict.fromkeys(queue.notes + past.notes)))
+    sheets = [*tables.queue_tables(queue), *tables.priority_tables(past)]
+    return Report(heading, figures, sheets, list(dict.fromkeys(queue.notes + past.notes)))
 
 
 def _add_study(report: Report, plant: "Plant") -> None:
@@ -163,12 +166,15 @@ def _add_study(report: Report, plant: "Plant") -> None:
         report.add(study_report(plant_study(layout, {})))
     except InputError as error:
         report.notes.append(str(error))
-        if found := profiles_of([layout]).get(plant.id):
+        if profile := profiles_of([layout]).get(plant.id):
             modes = Costs.load().catalogue
-            ranked = fmea(modes.values(), found.design)
+            ranked = fmea(modes.values(), profile.design)
             report.add(
                 Report(
-                    "", {"fmea": fmea_rows(ranked)}, [tables.fmea_table(ranked, modes)], found.notes
+                    "",
+                    {"fmea": fmea_rows(ranked)},
+                    [tables.fmea_table(ranked, modes)],
+                    profile.notes,
                 )
             )
 
@@ -181,12 +187,12 @@ def _outcome(outcome: Outcome) -> dict[str, object]:
     }
 
 
-def _job(job: "RepairWork") -> dict[str, object]:
-    return {name: getattr(job, name) for name in _JOB}
+def _repair_work(job: "RepairWork") -> dict[str, object]:
+    return {name: getattr(job, name) for name in _REPAIR_WORK}
 
 
-def _priority(its: "Priority") -> dict[str, object]:
-    return {name: getattr(its, name) for name in _PRIORITY} | vars(its.as_it_was)
+def _priority(priority: "Priority") -> dict[str, object]:
+    return {name: getattr(priority, name) for name in _PRIORITY} | vars(priority.as_it_was)
 
 
 def _plain(value: object) -> object:

@@ -1,4 +1,4 @@
-"""`sunwarden health`."""
+"""`sunwarden health`: checks that a service answers."""
 
 import socket
 
@@ -13,7 +13,7 @@ from sunwarden.services import broker
 from sunwarden.services.roles import ServiceRole
 from sunwarden_api.cli.options import port_option, role_argument
 
-PATIENCE_SECONDS = 5
+TIMEOUT_SECONDS = 5
 
 
 @click.command()
@@ -28,7 +28,7 @@ def health(role: ServiceRole, port: int) -> None:
     elif role is ServiceRole.SCHEDULER:
         answers = scheduler_beats(socket.gethostname())
     else:
-        answers = worker_answers(role, socket.gethostname(), PATIENCE_SECONDS)
+        answers = worker_answers(role, socket.gethostname(), TIMEOUT_SECONDS)
     if not answers:
         raise ServiceError(f"No {role} service answers on this machine.")
 
@@ -36,6 +36,6 @@ def health(role: ServiceRole, port: int) -> None:
 def _web_answers(port: int) -> bool:
     try:
         url = f"http://{LOOPBACK}:{port}/healthz"
-        return httpx.get(url, timeout=PATIENCE_SECONDS, trust_env=False).is_success
+        return httpx.get(url, timeout=TIMEOUT_SECONDS, trust_env=False).is_success
     except httpx.HTTPError:
         return False

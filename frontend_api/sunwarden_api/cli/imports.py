@@ -1,4 +1,4 @@
-"""`sunwarden imports`."""
+"""`sunwarden imports`: lists a plant's imports."""
 
 import json
 from typing import Any
@@ -23,21 +23,19 @@ def imports(plant: str, organization: str, as_json: bool) -> None:
         from sunwarden.utils.ids import public_id
 
         with tenant(find_organization(organization).id, snapshot=True):
-            if not (found := Plant.objects.filter(name__iexact=plant).first()):
+            if not (row := Plant.objects.filter(name__iexact=plant).first()):
                 raise NotFoundError(f"The organization {organization!r} has no plant {plant!r}.")
             listed = [
                 {
                     "id": public_id(record),
                     "name": record.name,
-                    "created_at": record.created_at.astimezone(found.zone).isoformat(
-                        "T", "seconds"
-                    ),
+                    "created_at": record.created_at.astimezone(row.zone).isoformat("T", "seconds"),
                     "status": record.status,
                     "error": record.error or None,
                     "deleted_readings": record.deleted_readings,
                     "report": record.report or {},
                 }
-                for record in found.imports.order_by("created_at", "name")
+                for record in row.imports.order_by("created_at", "name")
             ]
     click.echo(
         json.dumps(listed, indent=2) if as_json else "\n".join(map(_line, listed)) or "None."

@@ -41,12 +41,12 @@ def file_form_options(command: F) -> F:
 
 def from_options(model: type[M], options: dict[str, object]) -> M:
     """Takes the model's own out of `options`. An error names the option."""
-    own = {name: options.pop(name) for name in model.model_fields if name in options}
-    given = {name: value for name, value in own.items() if value not in (None, ())}
-    if given.get("separator") in ("tab", "\\t"):
-        given["separator"] = "\t"
+    model_options = {name: options.pop(name) for name in model.model_fields if name in options}
+    values = {name: value for name, value in model_options.items() if value not in (None, ())}
+    if values.get("separator") in ("tab", "\\t"):
+        values["separator"] = "\t"
     try:
-        return model.model_validate(given)
+        return model.model_validate(values)
     except ValidationError as error:
         problem = error.errors()[0]
         option = "".join(f"--{name}: ".replace("_", "-") for name in problem["loc"][:1])

@@ -1,4 +1,4 @@
-"""`sunwarden organization`."""
+"""`sunwarden organization`: creates an organization, or adds an owner."""
 
 import sys
 
@@ -7,7 +7,7 @@ import click
 from sunwarden.assets.values import EmailAddress, Spec
 from sunwarden.errors import InputError
 from sunwarden_api.cli.options import from_options
-from sunwarden_api.cli.session import logged, say, services
+from sunwarden_api.cli.session import audited_command, say, services
 
 
 class _Owner(Spec):
@@ -32,14 +32,14 @@ def organization(name: str, owner: str, password_stdin: bool) -> None:
 
         if password is not None:
             _check(password, email)
-        made = ensure_organization(name)
-        member = add_member(made.id, email, Role.OWNER)
-        with logged(made.id, "organization") as change:
+        row = ensure_organization(name)
+        member = add_member(row.id, email, Role.OWNER)
+        with audited_command(row.id, "organization") as change:
             change.is_of(member)
             if password is not None:
                 member.user.set_password(password)
                 member.user.save()
-        say(f"{email} owns {made.name}.")
+        say(f"{email} owns {row.name}.")
         if password is None:
             say("While Sunwarden is up, they can set a password at this link, once, for a day:")
             click.echo(password_link(member.user))

@@ -43,7 +43,7 @@ def performance_of(layout: Layout) -> dict[str, Any]:
 
 
 def _headline(figures: Figures) -> dict[str, Any]:
-    found = {
+    values = {
         "energy_kwh": figures.sum_of("energy_kwh"),
         "revenue": next(iter(figures.revenue.values()), None),
         "performance_ratio": figures.performance_ratio,
@@ -52,13 +52,13 @@ def _headline(figures: Figures) -> dict[str, Any]:
         "energy_availability": figures.energy_availability,
         "completeness": figures.completeness,
     }
-    return {name: value and round(value, 3 if value > 2 else 5) for name, value in found.items()}
+    return {name: value and round(value, 3 if value > 2 else 5) for name, value in values.items()}
 
 
 def _rates(findings: Findings | None) -> dict[str, Any]:
     if not findings:
         return dict.fromkeys(METHODS) | {"refusal": "There are no readings of output."}
-    shown = {
+    keys = {
         *METHODS,
         "refusal",
         "source",
@@ -67,7 +67,7 @@ def _rates(findings: Findings | None) -> dict[str, Any]:
         "sensor_has_drifted",
         "hours",
     }
-    return findings.model_dump(mode="json", include=shown) | {
+    return findings.model_dump(mode="json", include=keys) | {
         "removed_hours": dict(findings.removed_hours),
         "caution": findings.caution,
     }

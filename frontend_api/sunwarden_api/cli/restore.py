@@ -1,4 +1,4 @@
-"""`sunwarden restore`."""
+"""`sunwarden restore`: loads a backup."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from sunwarden.backups.archive import checked_archive
 from sunwarden.embedded.home import Home
 from sunwarden.embedded.watchdog import CHANGING, SERVING
 from sunwarden.errors import ServiceError
-from sunwarden_api.cli.session import one_bar, say, services, warn
+from sunwarden_api.cli.session import progress_bar, say, services, warn
 
 
 @click.command()
@@ -27,7 +27,7 @@ def restore(file: Path, drop_unsent: bool) -> None:
             from sunwarden.backups.secret_keys import adopt_key
             from sunwarden.backups.unsent import settle_unsent
 
-            with one_bar() as on_progress, restored(archive, on_progress):
+            with progress_bar() as on_progress, restored(archive, on_progress):
                 waiting = settle_unsent(drop=drop_unsent)
                 key_warning = adopt_key(home, archive.manifest)
     if key_warning:

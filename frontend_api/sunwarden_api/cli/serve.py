@@ -1,4 +1,4 @@
-"""`sunwarden serve`."""
+"""`sunwarden serve`: runs one service."""
 
 import logging
 import os

@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 POLL_SECONDS = 0.1
-NUDGE_SECONDS = 5
-PATIENCE_SECONDS = 600
+WAKE_SECONDS = 5
+TIMEOUT_SECONDS = 600
 
 
 def say(text: str) -> None:
@@ -70,7 +70,7 @@ def _is_served(role: ServiceRole) -> bool:
 
 
 @contextmanager
-def logged(organization_id: UUID, command: str) -> Iterator["AuditedChange"]:
+def audited_command(organization_id: UUID, command: str) -> Iterator["AuditedChange"]:
     """A tenant's transaction, with its line in the audit log."""
     from sunwarden.tenants.access import Permission, command_line_actor
     from sunwarden.tenants.audit import audited
@@ -86,7 +86,7 @@ def progress_bars() -> Progress:
 
 
 @contextmanager
-def one_bar() -> Iterator[Callable[[str, float], None]]:
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
     """It appears with the first progress, so that a refusal stands alone."""
     bars = progress_bars()
     bar = bars.add_task("", total=1)
@@ -120,7 +120,7 @@ def wait_for_analysis(plant: "Plant", stack: Stack, bars: Progress) -> None:
             raise _failure("The analysis", status.error, stack)
         if status != seen:
             seen, moved_at = status, now
-        elif now - moved_at > PATIENCE_SECONDS:
+        elif now - moved_at > TIMEOUT_SECONDS:
             raise ServiceError("No worker has taken up the analysis. The readings are kept.")
     _wait_for_performance(plant, stack, bars)
 
@@ -133,7 +133,7 @@ def _wait_for_performance(plant: "Plant", stack: Stack, bars: Progress) -> None:
     from sunwarden.tenants.scope import tenant
 
     bar, began = bars.add_task("Rating its performance", total=None), timezone.now()
-    deadline = time.monotonic() + 6 * PATIENCE_SECONDS
+    deadline = time.monotonic() + 6 * TIMEOUT_SECONDS
     for now in _polls(stack):
         with tenant(plant.organization_id):
             expedite(PERFORMANCE, plant.id)
@@ -153,7 +153,7 @@ def _polls(stack: Stack) -> Iterator[float]:
 
     nudged_at = -math.inf
     while True:
-        if (now := time.monotonic()) - nudged_at > NUDGE_SECONDS:
+        if (now := time.monotonic()) - nudged_at > WAKE_SECONDS:
             stack.supervise()
             for queue in (Queue.LIVE, Queue.BACKFILL):
                 wake_workers(queue)

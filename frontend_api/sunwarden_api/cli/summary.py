@@ -11,7 +11,7 @@ from rich.text import Text
 from sunwarden.utils.names import natural_order
 
 COLOURS = {"critical": "bold red", "warning": "yellow", "info": "cyan"}
-WIDEST = 100
+MAX_WIDTH = 100
 INDENT = " " * 10
 
 Alarm = dict[str, Any]
@@ -19,7 +19,7 @@ Alarm = dict[str, Any]
 
 def print_summary(result: dict[str, Any]) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
-    console.width = min(console.width, WIDEST) if console.is_terminal else WIDEST
+    console.width = min(console.width, MAX_WIDTH) if console.is_terminal else MAX_WIDTH
     plant, alarms = result["plant"], result["alarms"]
     console.print(Text(plant["name"], "bold"))
     if not result["readings"]:
@@ -67,28 +67,30 @@ def _merged(alarms: list[Alarm]) -> Iterator[Alarm]:
             yield group[0] | {"equipment": f"{len(names)} devices", "summary": summary}
 
 
-def _performance(found: dict[str, Any]) -> Iterator[str]:
+def _performance(performance: dict[str, Any]) -> Iterator[str]:
     labels = {
         "performance_ratio": "performance ratio",
         "corrected_performance_ratio": "at 25 °C",
         "availability": "availability",
         "completeness": "completeness",
     }
-    if shown := [
-        f"{label} {100 * found[k]:.1f} %" for k, label in labels.items() if found[k] is not None
+    if figures := [
+        f"{label} {100 * performance[k]:.1f} %"
+        for k, label in labels.items()
+        if performance[k] is not None
     ]:
-        yield f"Performance: {', '.join(shown)}"
-    if found["missing"]:
-        yield f"A performance ratio needs {found['missing']}."
-    if waterfall := found["waterfall"]:
+        yield f"Performance: {', '.join(figures)}"
+    if performance["missing"]:
+        yield f"A performance ratio needs {performance['missing']}."
+    if waterfall := performance["waterfall"]:
         shares = {
             name: 100 * kwh / waterfall["expected"] for name, kwh in waterfall["losses"].items()
         }
         losses = ", ".join(
             f"{name} {share:.1f} %" for name, share in shares.items() if abs(share) >= 0.05
         )
-        yield f"Losses, by the {found['weather_source']}: {losses or 'none'}"
-    if (soiling := found["soiling"]) and soiling["loss"]:
+        yield f"Losses, by the {performance['weather_source']}: {losses or 'none'}"
+    if (soiling := performance["soiling"]) and soiling["loss"]:
         advice = soiling["advice"]
         pays = (
             f"; cleaning pays every {advice['best_interval_days']:.0f} dry days" if advice else ""
@@ -96,23 +98,26 @@ def _performance(found: dict[str, Any]) -> Iterator[str]:
         yield f"Soiling: {100 * soiling['loss']:.1f} % lost{pays}"
 
 
-def _degradation(found: dict[str, Any]) -> Iterator[str]:
-    if found["refusal"]:
-        yield f"Degradation is not known. {found['refusal']}"
+def _degradation(degradation: dict[str, Any]) -> Iterator[str]:
+    if degradation["refusal"]:
+        yield f"Degradation is not known. {degradation['refusal']}"
         return
-    caveat = ", which is the least certain way" * (found["source_kind"] == "clear_sky")
-    yield f"Degradation in % a year with its 95 % interval, by the {found['source']}{caveat}:"
+    caveat = ", which is the least certain way" * (degradation["source_kind"] == "clear_sky")
+    yield f"Degradation in % a year with its 95 % interval, by the {degradation['source']}{caveat}:"
     rates = {
-        name.replace("_", " ").replace("pr", "PR"): found[name]
+        name.replace("_", " ").replace("pr", "PR"): degradation[name]
         for name in ("year_on_year", "monthly_pr", "annual_pr")
     }
-    if len(inverters := found["inverters"]) > 1:
-        rates |= {f"{name}, year on year": own["year_on_year"] for name, own in inverters.items()}
+    if len(inverters := degradation["inverters"]) > 1:
+        rates |= {
+            f"{name}, year on year": inverter["year_on_year"]
+            for name, inverter in inverters.items()
+        }
     for label, rate in rates.items():
         if rate:
             yield f"  {label:<14}  {rate['rate']:+.2f}  ({rate['low']:+.2f} to {rate['high']:+.2f})"
-    if found["caution"]:
-        yield found["caution"]
+    if degradation["caution"]:
+        yield degradation["caution"]
 
 
 def _heading(alarm: Alarm, currency: str | None) -> Text:

@@ -1,10 +1,10 @@
-"""`sunwarden token`."""
+"""`sunwarden token`: creates an API token."""
 
 from datetime import UTC, datetime, timedelta
 
 import click
 
-from sunwarden_api.cli.session import logged, services
+from sunwarden_api.cli.session import audited_command, services
 
 ROLES = ("owner", "administrator", "operator", "viewer")
 
@@ -27,7 +27,7 @@ def token(organization: str, name: str, role: str | None, scope: str, days: int)
 
         end, owner = datetime.now(UTC) + timedelta(days), find_organization(organization)
         terms = TokenTerms(Role(role) if role else None, TokenScope(scope), expires_at=end)
-        with logged(owner.id, "token") as change:
+        with audited_command(owner.id, "token") as change:
             row, text = issue_token(command_line_actor(owner.id), name, terms)
             change.is_of(row)
     click.echo(text)

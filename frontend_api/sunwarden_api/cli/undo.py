@@ -1,15 +1,10 @@
-"""`sunwarden undo`."""
+"""`sunwarden undo`: reverts an import."""
 
 import click
 
 from sunwarden.errors import NotFoundError
 from sunwarden_api.cli.options import organization_option
-from sunwarden_api.cli.session import (
-    logged,
-    progress_bars,
-    services,
-    wait_for_analysis,
-)
+from sunwarden_api.cli.session import audited_command, progress_bars, services, wait_for_analysis
 
 
 @click.command()
@@ -27,7 +22,7 @@ def undo(import_id: str, organization: str, force: bool) -> None:
         from sunwarden.utils.ids import split_id
 
         _, key = split_id(import_id) or (None, None)
-        with logged(find_organization(organization).id, "undo") as change:
+        with audited_command(find_organization(organization).id, "undo") as change:
             if not key or not (record := Import.objects.filter(id=key).first()):
                 raise NotFoundError(
                     f"The organization {organization!r} has no import {import_id!r}."

@@ -1,4 +1,4 @@
-"""`sunwarden up`."""
+"""`sunwarden up`: runs all services on this machine."""
 
 import os
 import time

@@ -26,9 +26,9 @@ from sunwarden_api.http.authentication import CHOSEN_ORGANIZATION
 
 QUARTER_HOUR, HOUR = 900, 3600
 # The tightest is for one address at one account, so that a stranger can hardly lock anyone out.
-TRIES = RateLimit("tries", 5, QUARTER_HOUR)
-TRIES_PER_ACCOUNT = RateLimit("tries at this account", 50, QUARTER_HOUR)
-TRIES_PER_ADDRESS = RateLimit("tries from your address", 50, QUARTER_HOUR)
+ATTEMPTS = RateLimit("tries", 5, QUARTER_HOUR)
+ATTEMPTS_PER_ACCOUNT = RateLimit("tries at this account", 50, QUARTER_HOUR)
+ATTEMPTS_PER_ADDRESS = RateLimit("tries from your address", 50, QUARTER_HOUR)
 RESETS, RESETS_PER_ADDRESS = RateLimit("emails", 3, HOUR), RateLimit("requests", 20, HOUR)
 
 FORM = "console/account_form.html"
@@ -55,7 +55,7 @@ class _SignInForm(auth_forms.AuthenticationForm):
         return str(self.cleaned_data["username"]).lower()
 
 
-class _Guessable(FormView):  # type: ignore[type-arg]
+class _ThrottledPasswordView(FormView):  # type: ignore[type-arg]
     """A form that checks a password. Tries are counted first, so that a burst counts too."""
 
     def account(self) -> str:
@@ -64,9 +64,9 @@ class _Guessable(FormView):  # type: ignore[type-arg]
     def post(self, request: HttpRequest, *arguments: Any, **named: Any) -> HttpResponse:
         account, address = self.account(), _address(request)
         counts = [
-            (TRIES, (account, address)),
-            (TRIES_PER_ADDRESS, address),
-            (TRIES_PER_ACCOUNT, account),
+            (ATTEMPTS, (account, address)),
+            (ATTEMPTS_PER_ADDRESS, address),
+            (ATTEMPTS_PER_ACCOUNT, account),
         ]
         try:
             for limit, who in counts:
@@ -79,7 +79,7 @@ class _Guessable(FormView):  # type: ignore[type-arg]
         return response
 
 
-class SignIn(_Guessable, auth_views.LoginView):
+class SignIn(_ThrottledPasswordView, auth_views.LoginView):
     template_name, form_class = FORM, _SignInForm
     extra_context = {"title": "Sign in", "button": "Sign in", "offers_reset": True}
 
@@ -94,7 +94,7 @@ class SignIn(_Guessable, auth_views.LoginView):
         return response
 
 
-class ChangePassword(_Guessable, auth_views.PasswordChangeView):
+class ChangePassword(_ThrottledPasswordView, auth_views.PasswordChangeView):
     template_name, success_url = FORM, "/"
     extra_context = {"title": "Change your password", "button": "Change it"}
 
@@ -148,10 +148,10 @@ def join(request: HttpRequest, token: str) -> HttpResponse:
     gone = ("This invitation does not work", "It has been used, withdrawn, or is too old.", 404)
     if not (invitation := invitation_of(token)):
         return notice(request, *gone)
-    known = find_person(invitation.email)
-    is_new = not (known and known.has_usable_password())
-    given = request.POST if request.method == "POST" else None
-    form = _NewPersonForm(User(email=invitation.email), given) if is_new else forms.Form(given)
+    person = find_person(invitation.email)
+    is_new = not (person and person.has_usable_password())
+    data = request.POST if request.method == "POST" else None
+    form = _NewPersonForm(User(email=invitation.email), data) if is_new else forms.Form(data)
     if not form.is_valid():
         text = f"You are invited as {invitation.email}, with the role of {invitation.role}."
         page = {"title": f"Join {invitation.organization.name}", "text": text, "button": "Join"}

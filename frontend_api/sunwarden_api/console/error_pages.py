@@ -1,4 +1,4 @@
-"""The pages for what cannot be shown."""
+"""The console's error pages."""
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -14,7 +14,7 @@ def notice(request: HttpRequest, title: str, text: str, status: int = 200) -> Ht
     return render(request, "console/notice.html", {"title": title, "text": text}, status=status)
 
 
-def refused(request: HttpRequest, error: SunwardenError) -> HttpResponse:
+def error_page(request: HttpRequest, error: SunwardenError) -> HttpResponse:
     status = STATUSES.get(error.code, 400)
     response = notice(
         request, _TITLES.get(status, "This cannot be shown"), prose(str(error)), status
@@ -25,7 +25,7 @@ def refused(request: HttpRequest, error: SunwardenError) -> HttpResponse:
 
 
 def no_database(request: HttpRequest) -> HttpResponse:
-    return refused(request, ServiceError("The database is not answering. Try again soon."))
+    return error_page(request, ServiceError("The database is not answering. Try again soon."))
 
 
 def already_sent(request: HttpRequest) -> HttpResponse:
@@ -42,5 +42,5 @@ def no_such_page(request: HttpRequest, exception: Exception) -> HttpResponse:
     return notice(request, _TITLES[404], "Check the address.", 404)
 
 
-def our_fault(request: HttpRequest) -> HttpResponse:
+def server_error(request: HttpRequest) -> HttpResponse:
     return notice(request, "Something went wrong", "It is our fault, and in the server's log.", 500)

@@ -1,4 +1,4 @@
-"""What the templates that several pages share need to be asked for."""
+"""GraphQL selections for the templates that several pages share."""
 
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo

@@ -3,9 +3,8 @@
 import base64
 from collections.abc import Callable, Iterable
 from datetime import date, datetime, time
-from functools import cache
 from typing import Any, ClassVar
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from django import forms
 from django.contrib import messages
@@ -20,29 +19,26 @@ from strawberry.utils.str_converters import to_camel_case, to_snake_case
 
 from sunwarden.tenants.access import Permission
 from sunwarden_api.console.page_context import Answer, PageContext, page
-from sunwarden_api.console.templatetags.figures import words
-from sunwarden_api.graphql.schema import schema
-
-_TYPES: dict[str, Any] = schema._schema.type_map
+from sunwarden_api.graphql.schema import GRAPHQL_TYPES
 
 
 class MutationForm(forms.Form):
     """Its fields are named as the mutation's input. `id` is what the page's address names."""
 
     mutation: ClassVar[str]
-    right: ClassVar[Permission]
+    permission: ClassVar[Permission]
     # What to ask of the mutation's payload.
-    answer: ClassVar[str] = ""
+    payload_fields: ClassVar[str] = ""
     template: ClassVar[str] = "edit"
-    is_grave: ClassVar[bool] = False
+    is_destructive: ClassVar[bool] = False
     # For forms that show values which were not stated, but inherited or found.
     sends_only_changes: ClassVar[bool] = False
-    title, text, button, said, back = "", "", "Save", "Saved.", "portfolio"
+    title, text, button, success_message, back = "", "", "Save", "Saved.", "portfolio"
 
-    def __init__(self, visit: PageContext, id: str | None) -> None:
-        request = visit.request
+    def __init__(self, context: PageContext, id: str | None) -> None:
+        request = context.request
         super().__init__(*((request.POST, request.FILES) if request.method == "POST" else ()))
-        self.visit, self.id, self.zone = visit, id, "UTC"
+        self.context, self.id, self.zone = context, id, "UTC"
         self.initial: Answer = {}
         self.fixed: Answer = {"id": id} if id else {}
         # Further pages, by their labels.
@@ -58,28 +54,32 @@ class MutationForm(forms.Form):
         return {to_camel_case(name): _plain(self.cleaned_data[name]) for name in names} | self.fixed
 
     def done(self, payload: Answer) -> HttpResponseBase:
-        messages.success(self.visit.request, self.said)
+        messages.success(self.context.request, self.success_message)
         return redirect(self.back)
 
-    def show_secret(self, title: str, secret: str) -> HttpResponseBase:
+    def render_secret(self, title: str, secret: str) -> HttpResponseBase:
         """In the answer itself, so that no address or session holds it."""
-        return self.visit.show("settings/secret", title, secret=secret, back=self.back)
+        return self.context.render("settings/secret", title, secret=secret, back=self.back)
 
     def load(self, kind: str, more: str = "") -> Answer:
         """The subject, whose fields become the initial values of those of the same names."""
         assert self.id
-        own = {to_camel_case(name): name for name in self.fields}
-        stored = {n: get_named_type(f.type) for n, f in _TYPES[kind].fields.items() if n in own}
-        asked = [name + " { id }" * hasattr(of, "fields") for name, of in stored.items()]
-        found = self.visit.node(self.id, kind, " ".join([*asked, more]))
-        self.initial = {own[name]: _ids(found[name]) for name in stored}
-        return found
+        form_names = {to_camel_case(name): name for name in self.fields}
+        stored = {
+            n: get_named_type(f.type)
+            for n, f in GRAPHQL_TYPES[kind].fields.items()
+            if n in form_names
+        }
+        selection = [name + " { id }" * hasattr(of, "fields") for name, of in stored.items()]
+        subject = self.context.node(self.id, kind, " ".join([*selection, more]))
+        self.initial = {form_names[name]: _ids(subject[name]) for name in stored}
+        return subject
 
     def initial_from(self, root_field: str) -> None:
-        asked = " ".join(f"{name}: {to_camel_case(name)}" for name in self.fields)
-        self.initial = self.visit.ask(f"{{ {root_field} {{ {asked} }} }}")[root_field]
+        selection = " ".join(f"{name}: {to_camel_case(name)}" for name in self.fields)
+        self.initial = self.context.execute(f"{{ {root_field} {{ {selection} }} }}")[root_field]
 
-    def offer(self, name: str, items: Iterable[Answer], none: str | None = None) -> None:
+    def set_choices(self, name: str, items: Iterable[Answer], none: str | None = None) -> None:
         choices = [(item["id"], item["name"]) for item in items]
         chooser = self.fields[name]
         assert isinstance(chooser, forms.ChoiceField)
@@ -92,23 +92,23 @@ class MutationForm(forms.Form):
             if self.is_valid() and (payload := self._run()) is not None:
                 return self.done(payload)
             status = 400 if self.errors else 200
-            return self.visit.show(self.template, self.title, status, form=self)
+            return self.context.render(self.template, self.title, status, form=self)
 
     @classmethod
     def as_view(cls) -> Callable[..., HttpResponseBase]:
         @require_http_methods(["GET", "HEAD", "POST"])
         @page
-        def view(visit: PageContext, id: str | None = None) -> HttpResponseBase:
-            visit.actor.require(cls.right)
-            return cls(visit, id).respond()
+        def view(context: PageContext, id: str | None = None) -> HttpResponseBase:
+            context.actor.require(cls.permission)
+            return cls(context, id).respond()
 
         return view
 
     def _run(self) -> Answer | None:
-        fields = f"{{ errors {{ field message }} {self.answer} }}"
-        if argument := _TYPES["Mutation"].fields[self.mutation].args.get("input"):
+        fields = f"{{ errors {{ field message }} {self.payload_fields} }}"
+        if argument := GRAPHQL_TYPES["Mutation"].fields[self.mutation].args.get("input"):
             kinds = get_named_type(argument.type).fields
-            given = {
+            values = {
                 name: value
                 for name, value in self.input().items()
                 if value is not None or not is_non_null_type(kinds[name].type)
@@ -117,8 +117,8 @@ class MutationForm(forms.Form):
                 f"mutation ($input: {argument.type}) {{ {self.mutation}(input: $input) {fields} }}"
             )
         else:
-            given, query = {}, f"mutation {{ {self.mutation} {fields} }}"
-        payload: Answer = self.visit.ask(query, input=given)[self.mutation]
+            values, query = {}, f"mutation {{ {self.mutation} {fields} }}"
+        payload: Answer = self.context.execute(query, input=values)[self.mutation]
         for error in payload["errors"]:
             path = map(to_snake_case, (error["field"] or "").split("."))
             self.add_error(next((n for n in path if n in self.fields), None), error["message"])
@@ -126,73 +126,14 @@ class MutationForm(forms.Form):
 
 
 class RemovalForm(MutationForm):
-    """Asks first. `title` has a place for what `called` calls the subject."""
+    """Asks first. `title` has a place for what `name_field` calls the subject."""
 
     kind: ClassVar[str]
-    called: ClassVar[str] = "name"
-    is_grave, button, said = True, "Remove it", "Removed."
+    name_field: ClassVar[str] = "name"
+    is_destructive, button, success_message = True, "Remove it", "Removed."
 
     def prepare(self) -> None:
-        self.title = self.title.format(self.load(self.kind, self.called)[self.called])
-
-
-def text(label: str, hint: str = "", *, required: bool = False, rows: int = 0) -> forms.CharField:
-    widget = forms.Textarea({"rows": rows}) if rows else None
-    return forms.CharField(label=label, help_text=hint, required=required, widget=widget)
-
-
-def number(label: str, hint: str = "", *, required: bool = False) -> forms.FloatField:
-    return forms.FloatField(label=label, help_text=hint, required=required)
-
-
-def count(label: str, hint: str = "", *, required: bool = False) -> forms.IntegerField:
-    return forms.IntegerField(
-        label=label, help_text=hint, required=required, min_value=0, max_value=2**31 - 1
-    )
-
-
-def tick(label: str, hint: str = "", *, initial: bool = False) -> forms.BooleanField:
-    return forms.BooleanField(label=label, help_text=hint, required=False, initial=initial)
-
-
-def day(label: str, hint: str = "", *, required: bool = False) -> forms.DateField:
-    widget = forms.DateInput({"type": "date"})
-    return forms.DateField(label=label, help_text=hint, required=required, widget=widget)
-
-
-def moment(label: str, hint: str = "", *, required: bool = False) -> forms.DateTimeField:
-    widget = forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
-    return forms.DateTimeField(label=label, help_text=hint, required=required, widget=widget)
-
-
-def clock(label: str, hint: str = "") -> forms.TimeField:
-    widget = forms.TimeInput({"type": "time"})
-    return forms.TimeField(label=label, help_text=hint, required=False, widget=widget)
-
-
-def zone(hint: str = "") -> forms.ChoiceField:
-    return forms.ChoiceField(label="Time zone", help_text=hint, choices=_zones)
-
-
-@cache
-def _zones() -> list[tuple[str, str]]:
-    names = sorted(available_timezones() - {"localtime", "Factory"})
-    return [("", "Choose…"), *((name, name.replace("_", " ")) for name in names)]
-
-
-def one_of(label: str, enumeration: str = "", hint: str = "", **more: Any) -> forms.ChoiceField:
-    return forms.ChoiceField(label=label, help_text=hint, choices=choices_of(enumeration), **more)
-
-
-def some_of(label: str, enumeration: str = "", hint: str = "", **more: Any) -> forms.ChoiceField:
-    more.setdefault("required", False)
-    more["widget"] = forms.CheckboxSelectMultiple
-    choices = choices_of(enumeration)
-    return forms.MultipleChoiceField(label=label, help_text=hint, choices=choices, **more)
-
-
-def choices_of(enumeration: str) -> list[tuple[str, str]]:
-    return [(name, words(name)) for name in _TYPES[enumeration].values] if enumeration else []
+        self.title = self.title.format(self.load(self.kind, self.name_field)[self.name_field])
 
 
 def _plain(value: object) -> object:

@@ -18,7 +18,7 @@ from sunwarden.tenants.directory import memberships_of
 from sunwarden.tenants.models import User
 from sunwarden.utils.ids import public_id
 from sunwarden_api.console.chart_library import library_path
-from sunwarden_api.console.error_pages import no_database, notice, refused
+from sunwarden_api.console.error_pages import error_page, no_database, notice
 from sunwarden_api.graphql.core.context import Context
 from sunwarden_api.graphql.core.limits import MAX_PAGE_SIZE
 from sunwarden_api.graphql.nodes import find_row
@@ -42,22 +42,24 @@ class PageContext:
     request: HttpRequest
     actor: Actor
 
-    def ask(self, query: str, **variables: object) -> Answer:
+    def execute(self, query: str, **variables: object) -> Answer:
         result = schema.execute_sync(query, variables, Context(self.actor))
         if result.errors:
             raise _cause(result.errors[0])
         return result.data or {}
 
-    def node(self, id: str, kind: str, fields: str, declared: str = "", **given: object) -> Answer:
+    def node(
+        self, id: str, kind: str, fields: str, declared: str = "", **variables: object
+    ) -> Answer:
         """`declared` are the variables that `fields` use, such as `$day: Date`."""
-        asked = f"node(id: $id) {{ ... on {kind} {{ id {fields} }} }}"
-        query = f"query ($id: ID!, {declared}) {{ {asked} }}"
-        found: Answer | None = self.ask(query, id=id, **given)["node"]
-        if not found:
+        selection = f"node(id: $id) {{ ... on {kind} {{ id {fields} }} }}"
+        query = f"query ($id: ID!, {declared}) {{ {selection} }}"
+        node: Answer | None = self.execute(query, id=id, **variables)["node"]
+        if not node:
             raise NotFoundError("It is not there, or it is not yours to see.")
-        return found
+        return node
 
-    def every(
+    def all_nodes(
         self, connection: str, fields: str, arguments: str = "", of: str = ""
     ) -> list[Answer]:
         """All pages of one of the root's connections, or of a plant's."""
@@ -65,24 +67,26 @@ class PageContext:
         paged += f"{{ nodes {{ {fields} }} {_NEXT_PAGE} }}"
         items, after = list[Answer](), None
         while True:
-            found = (
+            connection_page = (
                 self.node(of, "Plant", paged, "$after: String", after=after)
                 if of
-                else self.ask(f"query ($after: String) {{ {paged} }}", after=after)
+                else self.execute(f"query ($after: String) {{ {paged} }}", after=after)
             )["list"]
-            items += found["nodes"]
-            if not found["pageInfo"]["hasNextPage"]:
+            items += connection_page["nodes"]
+            if not connection_page["pageInfo"]["hasNextPage"]:
                 return items
-            after = found["pageInfo"]["endCursor"]
+            after = connection_page["pageInfo"]["endCursor"]
 
-    def given(self, name: str) -> str | None:
+    def parameter(self, name: str) -> str | None:
         return self.request.GET.get(name, "").replace("\0", "").strip() or None
 
-    def show(self, template: str, title: str, status: int = 200, **page: object) -> HttpResponse:
-        frame = self.ask(_FRAME) | {"library": library_path()}
-        rights = {right.name.lower(): self.actor.may(right) for right in Permission}
-        context = page | {"title": title, "frame": frame, "may": rights}
-        return render(self.request, f"console/{template}.html", context, status=status)
+    def render(self, template: str, title: str, status: int = 200, **page: object) -> HttpResponse:
+        frame = self.execute(_FRAME) | {"library": library_path()}
+        permissions = {
+            permission.name.lower(): self.actor.may(permission) for permission in Permission
+        }
+        variables = page | {"title": title, "frame": frame, "may": permissions}
+        return render(self.request, f"console/{template}.html", variables, status=status)
 
 
 def page(
@@ -101,9 +105,9 @@ def page(
         except (OperationalError, InterfaceError):
             return no_database(request)
         except NotFoundError as error:
-            return _elsewhere(request, str(named.get("id"))) or refused(request, error)
+            return _switch_organization(request, str(named.get("id"))) or error_page(request, error)
         except SunwardenError as error:
-            return refused(request, error)
+            return error_page(request, error)
 
     return never_cache(route)
 
@@ -114,7 +118,7 @@ def _actor(request: HttpRequest) -> Actor | None:
     return member_actor(request.user, named, request.session.get(CHOSEN_ORGANIZATION, ""))
 
 
-def _elsewhere(request: HttpRequest, id: str) -> HttpResponse | None:
+def _switch_organization(request: HttpRequest, id: str) -> HttpResponse | None:
     """A link may lead into another of the person's organizations."""
     assert isinstance(request.user, User)
     for member in memberships_of(request.user) if request.method == "GET" else ():

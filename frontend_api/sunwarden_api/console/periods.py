@@ -7,7 +7,7 @@ from sunwarden_api.console.page_context import PageContext
 
 DECLARED, ARGUMENTS = "$first: Date, $last: Date", "firstDay: $first, lastDay: $last"
 LENGTHS = {"7 days": 7, "30 days": 30, "90 days": 90, "1 year": 365, "All time": 0}
-USUAL = 30
+DEFAULT_DAYS = 30
 
 
 @dataclass(frozen=True)
@@ -18,9 +18,9 @@ class PagePeriod:
     choices = LENGTHS
 
     @classmethod
-    def of(cls, visit: PageContext, last: date) -> "PagePeriod":
-        chosen = (days for days in LENGTHS.values() if str(days) == visit.given("days"))
-        return cls(next(chosen, USUAL), last)
+    def of(cls, context: PageContext, last: date) -> "PagePeriod":
+        chosen = (days for days in LENGTHS.values() if str(days) == context.parameter("days"))
+        return cls(next(chosen, DEFAULT_DAYS), last)
 
     @property
     def label(self) -> str:

@@ -1,3 +1,5 @@
+"""The console's routes."""
+
 from collections.abc import Callable
 from typing import cast
 
@@ -46,7 +48,7 @@ PAGES: list[tuple[str, str, View | type[MutationForm]]] = [
     ("plants/<id>/economics", "plant_economics", economics.economics),
     ("plants/<id>/settings", "plant_settings", plants.plant_settings),
     ("plants/<id>/settings/site", "change_plant", plant_edits.ChangePlant),
-    ("plants/<id>/settings/analysis", "tune_plant", plant_edits.Tune),
+    ("plants/<id>/settings/analysis", "tune_plant", plant_edits.AnalysisSettings),
     ("plants/<id>/settings/tariff", "set_tariff", plant_edits.Tariff),
     ("plants/<id>/settings/budget", "set_budget", plant_edits.Budget),
     ("plants/<id>/settings/work", "new_maintenance", plant_edits.Maintenance),

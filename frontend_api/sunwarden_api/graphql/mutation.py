@@ -1,19 +1,22 @@
-"""The root of all changes."""
+"""The root of all mutations."""
 
 import strawberry
 
 from sunwarden_api.graphql.alarms.mutations import AlarmMutations
 from sunwarden_api.graphql.curves.mutations import CurveMutations
-from sunwarden_api.graphql.economics.mutations import FailureModeMutations
+from sunwarden_api.graphql.economics.mutations import EconomicsMutations
 from sunwarden_api.graphql.equipment.mutations import EquipmentMutations, ModuleTypeMutations
-from sunwarden_api.graphql.intake.mutations import IntakeMutations
-from sunwarden_api.graphql.maintenance.mutations import PeriodMutations
+from sunwarden_api.graphql.events.mutations import EventMutations
+from sunwarden_api.graphql.intake.mutations import ImportMutations
+from sunwarden_api.graphql.maintenance.mutations import MaintenanceMutations
 from sunwarden_api.graphql.mappings.mutations import MappingMutations
 from sunwarden_api.graphql.notifications.mutations import NotificationMutations
 from sunwarden_api.graphql.organizations.mutations import OrganizationMutations
 from sunwarden_api.graphql.people.mutations import PeopleMutations
-from sunwarden_api.graphql.performance.mutations import ContractMutations
+from sunwarden_api.graphql.performance.mutations import PerformanceMutations
 from sunwarden_api.graphql.plants.mutations import PlantMutations
+from sunwarden_api.graphql.portfolios.mutations import PortfolioMutations
+from sunwarden_api.graphql.readings.mutations import ReadingMutations
 from sunwarden_api.graphql.reports.mutations import ReportMutations
 
 
@@ -21,16 +24,19 @@ from sunwarden_api.graphql.reports.mutations import ReportMutations
 class Mutation(
     OrganizationMutations,
     PeopleMutations,
+    PortfolioMutations,
     PlantMutations,
     EquipmentMutations,
     MappingMutations,
-    IntakeMutations,
+    ReadingMutations,
+    ImportMutations,
+    EventMutations,
     AlarmMutations,
     CurveMutations,
-    FailureModeMutations,
+    EconomicsMutations,
     ModuleTypeMutations,
-    PeriodMutations,
-    ContractMutations,
+    MaintenanceMutations,
+    PerformanceMutations,
     NotificationMutations,
     ReportMutations,
 ):

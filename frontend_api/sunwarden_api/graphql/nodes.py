@@ -19,7 +19,7 @@ from sunwarden.tenants.models import AuditEntry, Invitation, Member, Organizatio
 from sunwarden.tenants.tokens import tokens_of
 from sunwarden.utils.ids import split_id
 
-_NEEDED: dict[type[Model], Permission] = {
+_PERMISSIONS: dict[type[Model], Permission] = {
     **dict.fromkeys(
         (assets.Portfolio, assets.Plant, assets.Equipment, assets.Source), Permission.READ
     ),
@@ -33,8 +33,8 @@ _NEEDED: dict[type[Model], Permission] = {
     **dict.fromkeys((Member, Invitation, AuditEntry, SmsOptOut), Permission.OVERSEE),
     Export: Permission.OWN,
 }
-_MODELS = {model._meta.model_name: model for model in _NEEDED}
-_CHOSEN: dict[str, Callable[[Actor], QuerySet[Any]]] = {
+_MODELS = {model._meta.model_name: model for model in _PERMISSIONS}
+_ROWS_BY_ACTOR: dict[str, Callable[[Actor], QuerySet[Any]]] = {
     "organization": lambda actor: Organization.objects.filter(id=actor.organization_id),
     "token": tokens_of,
 }
@@ -42,11 +42,11 @@ _CHOSEN: dict[str, Callable[[Actor], QuerySet[Any]]] = {
 
 def find_row(actor: Actor, id: str) -> Model | None:
     kind, key = split_id(id) or ("", None)
-    if kind in _CHOSEN:
-        rows = _CHOSEN[kind](actor)
-    elif (model := _MODELS.get(kind)) and actor.may(_NEEDED[model]):
+    if kind in _ROWS_BY_ACTOR:
+        rows = _ROWS_BY_ACTOR[kind](actor)
+    elif (model := _MODELS.get(kind)) and actor.may(_PERMISSIONS[model]):
         rows = model._default_manager.all()
     else:
         return None
-    found: Model | None = rows.filter(pk=key).first()
-    return found
+    row: Model | None = rows.filter(pk=key).first()
+    return row

@@ -1,4 +1,4 @@
-"""The roots of the schema."""
+"""The root of all queries."""
 
 from typing import Annotated
 
@@ -7,7 +7,7 @@ import strawberry
 from sunwarden.alarms import event_log
 from sunwarden.assets import models
 from sunwarden.assets.library import library_module, search_library
-from sunwarden.data_lifecycle import models as custody
+from sunwarden.data_lifecycle import models as lifecycle
 from sunwarden.economics.costs import Costs
 from sunwarden.events import models as event_models
 from sunwarden.notifications import models as notifications
@@ -23,7 +23,7 @@ from sunwarden_api.graphql.alarms.filters import (
 )
 from sunwarden_api.graphql.alarms.types import Alarm, AlarmEvent
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import argument, field, shown
+from sunwarden_api.graphql.core.fields import argument, field, from_attributes
 from sunwarden_api.graphql.core.files import FileInput
 from sunwarden_api.graphql.core.model_types import wrap
 from sunwarden_api.graphql.core.relay import (
@@ -51,7 +51,8 @@ from sunwarden_api.graphql.economics.types import (
 )
 from sunwarden_api.graphql.equipment.types import ModuleRating, ModuleType, module_rating
 from sunwarden_api.graphql.events.types import EventCode
-from sunwarden_api.graphql.jobs.types import Job, JobFilter, job_connection
+from sunwarden_api.graphql.jobs.filters import JobFilter, job_connection
+from sunwarden_api.graphql.jobs.types import Job
 from sunwarden_api.graphql.mappings.types import FileMappingInput, Inspection, inspection_of
 from sunwarden_api.graphql.nodes import find_row
 from sunwarden_api.graphql.notifications.filters import DeliveryFilter, deliveries_where
@@ -79,8 +80,8 @@ from sunwarden_api.graphql.plants.filters import (
     ordered_plants,
     plants_where,
 )
-from sunwarden_api.graphql.plants.portfolios import Portfolio
 from sunwarden_api.graphql.plants.types import Plant
+from sunwarden_api.graphql.portfolios.types import Portfolio
 from sunwarden_api.graphql.reports.types import ReportSchedule, schedules_by_name
 from sunwarden_kernels.economics.modes import PlantClass
 
@@ -93,7 +94,7 @@ class Query(RepairFields):
 
     @field("Who is asking, and what they may do.")
     def viewer(self, info: Info) -> Viewer:
-        return shown(Viewer, actor := info.context.actor, actor=actor)
+        return from_attributes(Viewer, actor := info.context.actor, actor=actor)
 
     @field("The one that the token or the session is in.")
     def organization(self, info: Info) -> Organization:
@@ -256,4 +257,4 @@ class Query(RepairFields):
 
     @field("The last export, while it is kept.", Permission.OWN)
     def organization_export(self) -> OrganizationExport | None:
-        return OrganizationExport(row=row) if (row := custody.Export.objects.first()) else None
+        return OrganizationExport(row=row) if (row := lifecycle.Export.objects.first()) else None

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator
 from hashlib import sha256
-from typing import ClassVar
+from typing import Any, ClassVar
 from uuid import uuid4
 
 import strawberry
@@ -38,7 +38,7 @@ MAX_ERRORS, MAX_KNOWN_DOCUMENTS = 20, 10_000
 logger = logging.getLogger(__name__)
 
 
-def shown_error(error: SunwardenError) -> GraphQLError:
+def graphql_error(error: SunwardenError) -> GraphQLError:
     return GraphQLError(str(error), extensions={"code": error.code, "field": error_field(error)})
 
 
@@ -46,7 +46,7 @@ def _mask(error: GraphQLError) -> None:
     """The user's errors get their code and field. Ours show nothing of the inside."""
     cause = error.original_error
     if isinstance(cause, SunwardenError):
-        error.extensions = shown_error(cause).extensions
+        error.extensions = graphql_error(cause).extensions
     elif cause is None or isinstance(cause, GraphQLError) or (error.nodes and not error.path):
         error.extensions = error.extensions or {"code": "invalid"}
     else:
@@ -62,12 +62,12 @@ class _ValidatedOnce(SchemaExtension):
     _valid: ClassVar[set[bytes]] = set()
 
     def on_validate(self) -> Iterator[None]:
-        given = self.execution_context
-        digest = sha256((given.query or "").encode(errors="surrogatepass")).digest()
+        execution = self.execution_context
+        digest = sha256((execution.query or "").encode(errors="surrogatepass")).digest()
         if digest in self._valid:
-            given.pre_execution_errors = []
+            execution.pre_execution_errors = []
         yield
-        if given.pre_execution_errors == []:
+        if execution.pre_execution_errors == []:
             if len(self._valid) >= MAX_KNOWN_DOCUMENTS:
                 self._valid.clear()
             self._valid.add(digest)
@@ -77,18 +77,21 @@ class _InTenant(SchemaExtension):
     """An operation is one transaction of its actor's tenant, and a query sees one moment."""
 
     def on_execute(self) -> Iterator[None]:
-        given = self.execution_context
-        actor, only_reads = given.context.actor, given.operation_type is not OperationType.MUTATION
-        assert given.graphql_document
+        execution = self.execution_context
+        actor, only_reads = (
+            execution.context.actor,
+            execution.operation_type is not OperationType.MUTATION,
+        )
+        assert execution.graphql_document
         try:
             if only_reads:
                 actor.require(Permission.READ)
-            if given.operation_type is OperationType.SUBSCRIPTION and given.context.is_http:
+            if execution.operation_type is OperationType.SUBSCRIPTION and execution.context.is_http:
                 raise InputError("A subscription needs a WebSocket, with `graphql-transport-ws`.")
-            if operation := get_operation_ast(given.graphql_document, given.operation_name):
-                check_size(given.graphql_document, operation, given.variables or {})
+            if operation := get_operation_ast(execution.graphql_document, execution.operation_name):
+                check_size(execution.graphql_document, operation, execution.variables or {})
         except SunwardenError as error:
-            given.result = ExecutionResult(None, [shown_error(error)])
+            execution.result = ExecutionResult(None, [graphql_error(error)])
             yield
             return
         with actor.tenant(snapshot=only_reads):
@@ -135,3 +138,4 @@ schema = _Schema(
 )
 _describe_arguments(schema)
 _describe_values(schema)
+GRAPHQL_TYPES: dict[str, Any] = schema._schema.type_map

@@ -36,7 +36,7 @@ from sunwarden.errors import SunwardenError
 from sunwarden.tenants.access import Actor
 from sunwarden_api.graphql.core.context import Context, in_thread
 from sunwarden_api.graphql.core.limits import MAX_SUBSCRIPTIONS
-from sunwarden_api.graphql.schema import schema, shown_error
+from sunwarden_api.graphql.schema import graphql_error, schema
 from sunwarden_api.http.authentication import REQUESTS, Credentials
 
 FORBIDDEN = 4403, "The token no longer holds."
@@ -89,9 +89,9 @@ class Socket(GraphQLWSConsumer[Session, None]):
         # Listed origins may connect with a token, but not as whoever is signed in.
         if not is_same_origin(origin, headers.get("host")) and origin not in _OWN_ORIGINS:
             headers.pop("cookie", None)
-        stated = {name.lower(): str(value) for name, value in context.connection_params.items()}
-        stated.pop("cookie", None)
-        context.credentials = Credentials.of(headers | stated)
+        parameters = {name.lower(): str(value) for name, value in context.connection_params.items()}
+        parameters.pop("cookie", None)
+        context.credentials = Credentials.of(headers | parameters)
         if not await context.actor():
             raise ConnectionRejectionError
         return {}
@@ -126,30 +126,30 @@ class _Operation:
                 async for result in results:
                     yield result
         except SunwardenError as error:
-            yield PreExecutionError(None, [shown_error(error)])
+            yield PreExecutionError(None, [graphql_error(error)])
         except Exception:
             # A stream that ended quietly would pass for one in which nothing happens.
             logger.exception("An operation on a socket failed")
             await self._close(*TRY_AGAIN)
 
     async def _results(self) -> AsyncGenerator[ExecutionResult, None]:
-        lasting = await self._context()
-        await in_thread(REQUESTS.take, lasting.actor.id)
+        stream_context = await self._context()
+        await in_thread(REQUESTS.take, stream_context.actor.id)
         # With an error for its event, a subscription is checked, and nothing is resolved.
-        trial = await self._execute(GraphQLError("No event yet."), lasting)
+        trial = await self._execute(GraphQLError("No event yet."), stream_context)
         if trial.errors and not any(error.path for error in trial.errors):
-            yield PreExecutionError(None, _unless_cut_off(trial).errors)
+            yield PreExecutionError(None, _raise_database_errors(trial).errors)
             return
-        if (events := await self._events(lasting)) is None:
+        if (events := await self._events(stream_context)) is None:
             yield trial
             return
         async with aclosing(events):
             async for event in events:
                 context = await self._context()
-                lasting.actor = context.actor
+                stream_context.actor = context.actor
                 # None says that nothing has happened, and only has the token checked again.
                 if event is not None:
-                    yield _unless_cut_off(await self._execute(event, context))
+                    yield _raise_database_errors(await self._execute(event, context))
 
     async def _context(self) -> Context:
         actor = await self.session.actor()
@@ -162,8 +162,8 @@ class _Operation:
             await asyncio.Event().wait()
 
     async def _execute(self, event: object, context: Context) -> ExecutionResult:
-        given = (self.query, self.variables, context, event, self.name, list(Allowed))
-        return await in_thread(partial(schema.execute_sync, *given))
+        arguments = (self.query, self.variables, context, event, self.name, list(Allowed))
+        return await in_thread(partial(schema.execute_sync, *arguments))
 
     async def _events(self, context: Context) -> AsyncGenerator[object, None] | None:
         """None for a query or a mutation."""
@@ -179,7 +179,7 @@ class _Operation:
         return cast(AsyncGenerator[object, None], await events if isawaitable(events) else events)
 
 
-def _unless_cut_off(result: ExecutionResult) -> ExecutionResult:
+def _raise_database_errors(result: ExecutionResult) -> ExecutionResult:
     """Raises a failure of the database, so that the client reconnects and misses no event."""
     for error in result.errors or ():
         if isinstance(error.original_error, OperationalError | InterfaceError):

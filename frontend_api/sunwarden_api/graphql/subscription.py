@@ -11,11 +11,11 @@ from channels.layers import get_channel_layer
 from redis import RedisError
 
 from sunwarden.alarms import event_log
-from sunwarden_api.graphql.alarms.filters import AlarmEventFilter, events_where
+from sunwarden_api.graphql.alarms.filters import AlarmEventFilter, alarm_events_where
 from sunwarden_api.graphql.alarms.types import AlarmEvent
 from sunwarden_api.graphql.core.context import Info, in_thread
 
-LOOK_SECONDS, EVENTS_PER_LOOK = 3, 200
+POLL_SECONDS, EVENTS_PER_POLL = 3, 200
 
 After = Annotated[
     str | None, strawberry.argument(description="The last cursor that you had; else from now on.")
@@ -41,8 +41,10 @@ class Subscription:
 
         def look(position: int) -> tuple[list[AlarmEvent], int]:
             with context.actor.tenant(snapshot=True):
-                rows = list(events_where(filter).filter(position__gt=position)[:EVENTS_PER_LOOK])
-                is_all = len(rows) < EVENTS_PER_LOOK
+                rows = list(
+                    alarm_events_where(filter).filter(position__gt=position)[:EVENTS_PER_POLL]
+                )
+                is_all = len(rows) < EVENTS_PER_POLL
                 reached = event_log.latest_position() if is_all else rows[-1].position
                 return [AlarmEvent(row=row) for row in rows], reached
 
@@ -53,9 +55,9 @@ class Subscription:
                 events, position = await in_thread(look, position)
                 for event in events or [cast(AlarmEvent, None)]:
                     yield event
-                if len(events) < EVENTS_PER_LOOK:
+                if len(events) < EVENTS_PER_POLL:
                     with suppress(TimeoutError):
-                        await asyncio.wait_for(woken.wait(), LOOK_SECONDS)
+                        await asyncio.wait_for(woken.wait(), POLL_SECONDS)
 
 
 @asynccontextmanager
@@ -81,4 +83,4 @@ async def _listen(group: str, woken: asyncio.Event) -> None:
             finally:
                 with suppress(RedisError, OSError):
                     await layer.group_discard(group, channel)
-        await asyncio.sleep(LOOK_SECONDS)
+        await asyncio.sleep(POLL_SECONDS)

@@ -23,18 +23,18 @@ class _View(GraphQLView[Context, None]):
 
     def decode_json(self, data: str | bytes) -> object:
         try:
-            decoded = json.loads(data)
+            body = json.loads(data)
         except (RecursionError, ValueError):
             raise InputError("The request is not JSON that can be read.") from None
-        if not isinstance(decoded, dict):
+        if not isinstance(body, dict):
             raise InputError('Send a JSON object, such as {"query": "{ viewer { role } }"}.')
-        return decoded
+        return body
 
 
 @csrf_exempt
 def graphql(request: HttpRequest) -> HttpResponseBase:
-    is_visit = request.method == "GET" and "text/html" in request.headers.get("Accept", "")
-    return redirect("explorer") if is_visit and not request.GET else _operation(request)
+    is_browser = request.method == "GET" and "text/html" in request.headers.get("Accept", "")
+    return redirect("explorer") if is_browser and not request.GET else _operation(request)
 
 
 @api_route

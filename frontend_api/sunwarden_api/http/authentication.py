@@ -70,9 +70,9 @@ class Credentials:
 
 def member_actor(user: object, named: str = "", last_chosen: str = "") -> Actor | None:
     """In the organization that is named; else in the one last chosen, or their first."""
-    own = memberships_of(user) if isinstance(user, User) else []
-    by_id = {public_id(member.organization): member for member in own}
-    member = by_id.get(named) if named else by_id.get(last_chosen, next(iter(own), None))
+    members = memberships_of(user) if isinstance(user, User) else []
+    by_id = {public_id(member.organization): member for member in members}
+    member = by_id.get(named) if named else by_id.get(last_chosen, next(iter(members), None))
     return Actor.of(member) if member else None
 
 
@@ -84,18 +84,20 @@ def api_route(
     @wraps(view)
     def route(request: HttpRequest, /, *arguments: P.args, **named: P.kwargs) -> HttpResponseBase:
         try:
-            return view(request, _admitted(request), *arguments, **named)
+            return view(request, _authenticate(request), *arguments, **named)
         except (OperationalError, InterfaceError):
-            return refusal(ServiceError("The database is not answering. Send this again later."))
+            return error_response(
+                ServiceError("The database is not answering. Send this again later.")
+            )
         except SunwardenError as error:
-            return refusal(error)
+            return error_response(error)
 
     return csrf_exempt(never_cache(route))
 
 
-def refusal(error: SunwardenError) -> JsonResponse:
-    found = {"message": str(error), "extensions": {"code": error.code, "field": error.field}}
-    response = JsonResponse({"errors": [found]}, status=STATUSES[error.code])
+def error_response(error: SunwardenError) -> JsonResponse:
+    body = {"message": str(error), "extensions": {"code": error.code, "field": error.field}}
+    response = JsonResponse({"errors": [body]}, status=STATUSES[error.code])
     if isinstance(error, ThrottledError):
         response["Retry-After"] = error.seconds
     if isinstance(error, UnauthenticatedError):
@@ -103,14 +105,14 @@ def refusal(error: SunwardenError) -> JsonResponse:
     return response
 
 
-def _admitted(request: HttpRequest) -> Actor:
+def _authenticate(request: HttpRequest) -> Actor:
     if not (actor := Credentials.of(request.headers).actor()):
         raise UnauthenticatedError(
             "Send a valid token as `Authorization: Bearer …`. `sunwarden token` makes one."
         )
     # A browser sends its cookie with other sites' requests too, but never a token.
     checker = CsrfViewMiddleware(lambda _: HttpResponse())
-    if not actor.token and checker.process_view(request, _admitted, (), {}):  # type: ignore[arg-type]
+    if not actor.token and checker.process_view(request, _authenticate, (), {}):  # type: ignore[arg-type]
         raise ForbiddenError("A signed-in browser must send its `X-CSRFToken` header.")
     REQUESTS.take(actor.id)
     return actor

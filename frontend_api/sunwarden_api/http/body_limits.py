@@ -25,9 +25,13 @@ def limit_bodies(
 
     async def limited(scope: dict[str, Any], receive: Receive, send: Send) -> None:
         headers = {k.decode("latin-1"): v.decode("latin-1") for k, v in scope.get("headers", ())}
-        stated = int(headers.get("content-length", -1))
+        content_length = int(headers.get("content-length", -1))
         limit = LIMITS.get(scope.get("path", "").rpartition("/")[2], OTHER_LIMIT)
-        if limit > OTHER_LIMIT and not 0 <= stated <= OTHER_LIMIT and not await is_known(headers):
+        if (
+            limit > OTHER_LIMIT
+            and not 0 <= content_length <= OTHER_LIMIT
+            and not await is_known(headers)
+        ):
             limit = OTHER_LIMIT
         received = 0
 
@@ -40,7 +44,7 @@ def limit_bodies(
             await _refuse(send, limit)
             return {"type": "http.disconnect"}
 
-        if stated > limit:
+        if content_length > limit:
             await _refuse(send, limit)
         else:
             await application(scope, counting, send)

@@ -18,11 +18,11 @@ from sunwarden_api.http.authentication import api_route
 @api_route
 def export(request: HttpRequest, actor: Actor, export_id: str) -> HttpResponseBase:
     with actor.tenant(), audited(actor, Permission.OWN, "downloadExport") as change:
-        found = find_row(actor, export_id)
-        if not isinstance(found, Export) or found.status != ExportStatus.DONE:
+        row = find_row(actor, export_id)
+        if not isinstance(row, Export) or row.status != ExportStatus.DONE:
             raise NotFoundError("There is no such export.")
-        change.is_of(found)
-        parts = list(found.parts.order_by("id").values_list("id", flat=True))
+        change.is_of(row)
+        parts = list(row.parts.order_by("id").values_list("id", flat=True))
 
     def read(part: int) -> bytes:
         with actor.tenant(snapshot=True):
@@ -33,7 +33,7 @@ def export(request: HttpRequest, actor: Actor, export_id: str) -> HttpResponseBa
             yield await in_thread(read, part)
 
     headers = {
-        "Content-Disposition": f'attachment; filename="sunwarden-{found.created_at:%Y-%m-%d}.zip"',
-        "Content-Length": str(found.size),
+        "Content-Disposition": f'attachment; filename="sunwarden-{row.created_at:%Y-%m-%d}.zip"',
+        "Content-Length": str(row.size),
     }
     return StreamingHttpResponse(content(), content_type="application/zip", headers=headers)

@@ -34,8 +34,10 @@ def acknowledge(request: HttpRequest, token: str) -> HttpResponse:
     """Mail scanners open every link, so only the button's POST acknowledges."""
     if ids := read_link("a", token):
         with tenant(ids[0]):
-            living = Delivery.objects.filter(id=ids[1], created_at__gt=timezone.now() - LINK_LIFE)
-            if (delivery := living.first()) and (alarms := _alarms_of(delivery)):
+            unexpired = Delivery.objects.filter(
+                id=ids[1], created_at__gt=timezone.now() - LINK_LIFE
+            )
+            if (delivery := unexpired.first()) and (alarms := _alarms_of(delivery)):
                 return _page(request, delivery, alarms)
     note = f"Links are good for {LINK_LIFE.days} days, and only if they are copied whole."
     context = {"title": "This link does not work", "note": note}
@@ -45,8 +47,8 @@ def acknowledge(request: HttpRequest, token: str) -> HttpResponse:
 def _alarms_of(delivery: Delivery) -> list[Alarm]:
     """None once its address is no longer one that is told."""
     alarms = list(Alarm.objects.filter(notices__delivery=delivery).distinct())
-    told = [delivery.contact.email, delivery.contact.phone] if delivery.contact else []
-    return alarms if alarms and delivery.address in (*told, *alarms[0].plant.notify) else []
+    addresses = [delivery.contact.email, delivery.contact.phone] if delivery.contact else []
+    return alarms if alarms and delivery.address in (*addresses, *alarms[0].plant.notify) else []
 
 
 def _page(request: HttpRequest, delivery: Delivery, alarms: list[Alarm]) -> HttpResponse:
@@ -86,6 +88,6 @@ def sms_status(request: HttpRequest, token: str) -> HttpResponse:
         return HttpResponse(status=403)
     with tenant(ids[0]):
         if delivery := Delivery.objects.filter(id=ids[1]).select_for_update().first():
-            said = (request.POST.get(name, "") for name in ("MessageStatus", "ErrorCode"))
-            twilio.note_status(delivery, *said)
+            fields = (request.POST.get(name, "") for name in ("MessageStatus", "ErrorCode"))
+            twilio.note_status(delivery, *fields)
     return HttpResponse(status=204)

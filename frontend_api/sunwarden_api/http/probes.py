@@ -13,7 +13,7 @@ from sunwarden.embedded.home import LOOPBACK
 from sunwarden.errors import UnauthenticatedError
 from sunwarden.monitoring.health import readiness
 from sunwarden.monitoring.metrics import exposition
-from sunwarden_api.http.authentication import refusal
+from sunwarden_api.http.authentication import error_response
 from sunwarden_api.http.request_log import Respond
 
 _PROXY_HEADERS = ("Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP")
@@ -46,7 +46,7 @@ def readyz(request: HttpRequest) -> HttpResponseBase:
 def metrics(request: HttpRequest) -> HttpResponseBase:
     if not _may_see_metrics(request):
         advice = "Send the server's SUNWARDEN_METRICS_TOKEN as `Authorization: Bearer …`."
-        return refusal(UnauthenticatedError(advice))
+        return error_response(UnauthenticatedError(advice))
     return HttpResponse(exposition(), content_type=CONTENT_TYPE_LATEST)
 
 

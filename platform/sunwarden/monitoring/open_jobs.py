@@ -16,7 +16,7 @@ from sunwarden.jobs.queue import pending_jobs
 from sunwarden.performance.jobs import PERFORMANCE
 
 
-class JobKind(StrEnum):
+class OpenJobKind(StrEnum):
     IMPORT = "import"
     ANALYSIS = "analysis"
     PERFORMANCE = "performance"
@@ -26,7 +26,7 @@ class JobKind(StrEnum):
 
 @dataclass(frozen=True)
 class OpenJob:
-    kind: JobKind
+    kind: OpenJobKind
     subject: Plant | Import | Export
     plant: Plant | None
     progress: float | None = None
@@ -42,22 +42,24 @@ def open_jobs(plants: QuerySet[Plant], with_exports: bool) -> list[OpenJob]:
     by_id = {plant.id: plant for plant in plants.order_by("name")}
     queued = Import.objects.filter(plant__in=by_id, status=ImportStatus.QUEUED)
     jobs = [
-        OpenJob(JobKind.IMPORT, record, by_id[record.plant_id], uploads.progress_of(record))
+        OpenJob(OpenJobKind.IMPORT, record, by_id[record.plant_id], uploads.progress_of(record))
         for record in queued.order_by("created_at")
     ]
     jobs += [
-        OpenJob(JobKind.ANALYSIS, by_id[id], by_id[id], status.progress, bool(status.failed_at))
+        OpenJob(OpenJobKind.ANALYSIS, by_id[id], by_id[id], status.progress, bool(status.failed_at))
         for id, status in statuses_of(list(by_id.values())).items()
         if not status.is_current
     ]
     unrated = pending_jobs([PERFORMANCE], by_id).values_list("subject").annotate(Max("failed_at"))
     jobs += [
-        OpenJob(JobKind.PERFORMANCE, by_id[id], by_id[id], has_failed=bool(failed_at))
+        OpenJob(OpenJobKind.PERFORMANCE, by_id[id], by_id[id], has_failed=bool(failed_at))
         for id, failed_at in sorted(unrated, key=lambda row: by_id[row[0]].name)
     ]
     traced = plants.filter(curves__is_pending=True).distinct().order_by("name")
-    jobs += [OpenJob(JobKind.CURVES, plant, plant) for plant in traced]
+    jobs += [OpenJob(OpenJobKind.CURVES, plant, plant) for plant in traced]
     if with_exports:
         waiting = Export.objects.filter(status=ExportStatus.QUEUED)
-        jobs += [OpenJob(JobKind.EXPORT, each, None, exports.progress_of(each)) for each in waiting]
+        jobs += [
+            OpenJob(OpenJobKind.EXPORT, each, None, exports.progress_of(each)) for each in waiting
+        ]
     return jobs

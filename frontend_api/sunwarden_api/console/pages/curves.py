@@ -9,11 +9,11 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from sunwarden.tenants.access import Permission
-from sunwarden_api.console import mutation_forms
+from sunwarden_api.console import inputs
 from sunwarden_api.console.fragments import CURVE_ROW, PLANT
 from sunwarden_api.console.mutation_forms import MutationForm, RemovalForm
 from sunwarden_api.console.page_context import PAGE_INFO, Answer, PageContext, page
-from sunwarden_api.console.pages.plants import plant_of, show_tab
+from sunwarden_api.console.pages.plants import plant_of, render_tab
 
 _POINTS = "{ isc voc imp vmp pmp fillFactor }"
 _CURVE = f"""label fileName author measuredAt irradiance temperature isPending points {{ voltages }}
@@ -28,35 +28,33 @@ _ROWS = {"measured": "Measured", "expected": "Expected", "atStc": "At STC"}
 
 
 @page
-def curves(visit: PageContext, id: str) -> HttpResponse:
+def curves(context: PageContext, id: str) -> HttpResponse:
     fields = f"curves(first: 50, after: $after) {{ {PAGE_INFO} nodes {{ {CURVE_ROW} }} }}"
-    plant = plant_of(visit, id, fields, "$after: String", after=visit.given("after"))
-    return show_tab(visit, "curves", plant)
+    plant = plant_of(context, id, fields, "$after: String", after=context.parameter("after"))
+    return render_tab(context, "curves", plant)
 
 
 @page
-def curve(visit: PageContext, id: str) -> HttpResponse:
-    found = visit.node(id, "Curve", _CURVE)
-    diagnosis, item = found["diagnosis"] or {}, found["equipment"]
+def curve(context: PageContext, id: str) -> HttpResponse:
+    curve = context.node(id, "Curve", _CURVE)
+    diagnosis, item = curve["diagnosis"] or {}, curve["equipment"]
     points = [(name, diagnosis[key]) for key, name in _ROWS.items() if diagnosis.get(key)]
     title = f"I-V curve of {item['name']}"
-    return visit.show("curve", title, curve=found, plant=item["plant"], points=points)
+    return context.render("curve", title, curve=curve, plant=item["plant"], points=points)
 
 
 class _Conditions(MutationForm):
-    right = Permission.OPERATE
+    permission = Permission.OPERATE
 
-    irradiance = mutation_forms.number("Irradiance, W/m²", "In the modules' plane.")
-    temperature = mutation_forms.number("Cell temperature, °C")
-    module = mutation_forms.text(
-        "Module type", "A name from the CEC library; else the equipment's."
-    )
-    modules = mutation_forms.count("Modules in series")
-    measured_at = mutation_forms.moment("Traced at", "In the plant's zone.")
+    irradiance = inputs.number("Irradiance, W/m²", "In the modules' plane.")
+    temperature = inputs.number("Cell temperature, °C")
+    module = inputs.text("Module type", "A name from the CEC library; else the equipment's.")
+    modules = inputs.count("Modules in series")
+    measured_at = inputs.moment("Traced at", "In the plant's zone.")
 
 
 class Upload(_Conditions):
-    mutation, answer = "uploadCurves", "curves { id }"
+    mutation, payload_fields = "uploadCurves", "curves { id }"
     title, button = "Upload I-V curves", "Upload and diagnose"
     text = "What you leave empty is taken from the file."
     field_order = ["file", "equipment"]
@@ -64,22 +62,24 @@ class Upload(_Conditions):
     file = forms.FileField(
         label="The tracer's file", help_text="With one curve or many; 10 MB at most."
     )
-    equipment = mutation_forms.one_of(
+    equipment = inputs.one_of(
         "What was traced", hint="For a file of many strings, choose what is above them."
     )
 
     def prepare(self) -> None:
-        plant = plant_of(self.visit, str(self.id))
+        plant = plant_of(self.context, str(self.id))
         kinds = "filter: { kinds: [INVERTER, MPPT, COMBINER, STRING, MODULE] }"
-        items = self.visit.every("equipment", "id name", kinds, of=plant["id"])
-        self.offer("equipment", [plant["root"] | {"name": "As the file's labels say"}, *items])
-        self.initial, self.fixed = {"equipment": self.visit.given("equipment")}, {}
+        items = self.context.all_nodes("equipment", "id name", kinds, of=plant["id"])
+        self.set_choices(
+            "equipment", [plant["root"] | {"name": "As the file's labels say"}, *items]
+        )
+        self.initial, self.fixed = {"equipment": self.context.parameter("equipment")}, {}
         self.zone, self.back = plant["timezone"], reverse("plant_curves", args=[self.id])
 
     def done(self, payload: Answer) -> HttpResponseBase:
-        if len(made := payload["curves"]) == 1:
-            return redirect("curve", made[0]["id"])
-        messages.success(self.visit.request, f"{len(made)} curves were stored.")
+        if len(curves := payload["curves"]) == 1:
+            return redirect("curve", curves[0]["id"])
+        messages.success(self.context.request, f"{len(curves)} curves were stored.")
         return redirect(self.back)
 
 
@@ -89,19 +89,19 @@ class Correct(_Conditions):
     sends_only_changes = True
 
     def prepare(self) -> None:
-        found = self.load("Curve", "equipment { plant { timezone } }")
-        self.initial["measured_at"] = datetime.fromisoformat(found["measuredAt"]).replace(
+        curve = self.load("Curve", "equipment { plant { timezone } }")
+        self.initial["measured_at"] = datetime.fromisoformat(curve["measuredAt"]).replace(
             second=0, microsecond=0
         )
         self.zone, self.back = (
-            found["equipment"]["plant"]["timezone"],
+            curve["equipment"]["plant"]["timezone"],
             reverse("curve", args=[self.id]),
         )
         self.links = {"Remove this curve": reverse("remove_curve", args=[self.id])}
 
 
 class Remove(RemovalForm):
-    mutation, right, title = "deleteCurve", Permission.OPERATE, "Remove this curve?"
+    mutation, permission, title = "deleteCurve", Permission.OPERATE, "Remove this curve?"
     text = "An alarm that rests on it alone is withdrawn."
 
     def prepare(self) -> None:

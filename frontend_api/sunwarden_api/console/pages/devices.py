@@ -38,20 +38,20 @@ _DAY = f"""indicators(day: $day) {{ {INDICATORS} }}
 
 
 @page
-def device(visit: PageContext, id: str) -> HttpResponse:
-    item = visit.node(id, "Equipment", _DEVICE)
-    day = _day(visit.given("day")) or last_whole_day(item["plant"])
+def device(context: PageContext, id: str) -> HttpResponse:
+    item = context.node(id, "Equipment", _DEVICE)
+    day = _day(context.parameter("day")) or last_whole_day(item["plant"])
     days = {"day": str(day), "week": str(day - timedelta(6))}
-    item |= visit.node(id, "Equipment", _DAY, "$day: Date!, $week: Date!", **days)
-    line, above = list[Answer](), item["parent"]
+    item |= context.node(id, "Equipment", _DAY, "$day: Date!, $week: Date!", **days)
+    ancestors, above = list[Answer](), item["parent"]
     while above and above["kind"] != "PLANT":
-        line, above = [above, *line], above.get("parent")
-    return visit.show(
+        ancestors, above = [above, *ancestors], above.get("parent")
+    return context.render(
         "device",
         called(item),
         device=item,
         plant=item["plant"],
-        line=line,
+        ancestors=ancestors,
         day=day,
         around=PagePeriod(90, max(min(day + timedelta(30), last_whole_day(item["plant"])), day)),
         before=day - timedelta(1),

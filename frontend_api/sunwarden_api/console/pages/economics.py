@@ -5,11 +5,11 @@ from django.http import HttpResponseBase
 from strawberry.utils.str_converters import to_camel_case
 
 from sunwarden.errors import InputError
-from sunwarden_api.console import mutation_forms
+from sunwarden_api.console import inputs
 from sunwarden_api.console.files import FILE, download
 from sunwarden_api.console.fragments import REPAIR_ROW
 from sunwarden_api.console.page_context import PAGE_INFO, Answer, PageContext, page
-from sunwarden_api.console.pages.plants import plant_of, show_tab
+from sunwarden_api.console.pages.plants import plant_of, render_tab
 
 _PRIORITY = "{ failures lostKwh downtimeCost repairCost costPerKwp hoursToDetect hoursToRespond }"
 _PRIORITIES = f"""costPriorities {{
@@ -30,15 +30,15 @@ _STUDY = f"""notes scenario {{ currency years discountRate kwp monitoring }}
 
 
 class _Assumptions(forms.Form):
-    years = mutation_forms.count("Years")
-    discount_rate = mutation_forms.number("Discount rate", "Such as 0.04.")
-    tariff = mutation_forms.number("Tariff a kWh")
-    module_kw = mutation_forms.number("Module, kWp", "Such as 0.3.")
-    modules = mutation_forms.count("Modules")
-    strings = mutation_forms.count("Strings")
-    peak_sun_hours = mutation_forms.number("kWh a day on each kWp")
-    self_consumption = mutation_forms.number("Share used on site", "Such as 0.3.")
-    retail_price = mutation_forms.number("Retail price a kWh")
+    years = inputs.count("Years")
+    discount_rate = inputs.number("Discount rate", "Such as 0.04.")
+    tariff = inputs.number("Tariff a kWh")
+    module_kw = inputs.number("Module, kWp", "Such as 0.3.")
+    modules = inputs.count("Modules")
+    strings = inputs.count("Strings")
+    peak_sun_hours = inputs.number("kWh a day on each kWp")
+    self_consumption = inputs.number("Share used on site", "Such as 0.3.")
+    retail_price = inputs.number("Retail price a kWh")
 
     def scenario(self) -> Answer:
         self.is_valid()
@@ -46,30 +46,32 @@ class _Assumptions(forms.Form):
 
 
 @page
-def repairs(visit: PageContext) -> HttpResponseBase:
-    if visit.given("download"):
+def repairs(context: PageContext) -> HttpResponseBase:
+    if context.parameter("download"):
         export = f"{{ repairQueue {{ export(format: XLSX) {FILE} }} }}"
-        return download(visit.ask(export)["repairQueue"]["export"])
-    found = visit.ask(_QUEUE, after=visit.given("after"))
-    queue, costs = found["repairQueue"], found["costPriorities"]
-    return visit.show("repairs", "Repairs", queue=queue, costs=costs)
+        return download(context.execute(export)["repairQueue"]["export"])
+    data = context.execute(_QUEUE, after=context.parameter("after"))
+    queue, costs = data["repairQueue"], data["costPriorities"]
+    return context.render("repairs", "Repairs", queue=queue, costs=costs)
 
 
 @page
-def economics(visit: PageContext, id: str) -> HttpResponseBase:
-    plant, form = plant_of(visit, id, _PRIORITIES), _Assumptions(visit.request.GET)
+def economics(context: PageContext, id: str) -> HttpResponseBase:
+    plant, form = plant_of(context, id, _PRIORITIES), _Assumptions(context.request.GET)
 
     def study(fields: str) -> Answer:
-        asked = f"study(scenario: $scenario) {{ {fields} }}"
-        return visit.node(id, "Plant", asked, "$scenario: ScenarioInput", scenario=form.scenario())
+        selection = f"study(scenario: $scenario) {{ {fields} }}"
+        return context.node(
+            id, "Plant", selection, "$scenario: ScenarioInput", scenario=form.scenario()
+        )
 
-    if visit.given("download"):
+    if context.parameter("download"):
         return download(study(f"export(format: XLSX) {FILE}")["study"]["export"])
-    found: Answer = {}
+    data: Answer = {}
     try:
-        found |= visit.node(id, "Plant", _FMEA)
-        found |= study(_STUDY)
+        data |= context.node(id, "Plant", _FMEA)
+        data |= study(_STUDY)
     except InputError as error:
-        found["refusal"] = str(error)
+        data["refusal"] = str(error)
     more = {"form": form, "scenario": form.scenario(), "costs": plant["costPriorities"]}
-    return show_tab(visit, "economics", plant, **found, **more)
+    return render_tab(context, "economics", plant, **data, **more)

@@ -12,55 +12,55 @@ from sunwarden.sources.columns.recognition import UNIT_NOT_STATED, Recognised
 from sunwarden.sources.inspection import Inspection
 from sunwarden.sources.mapping import Mapping
 from sunwarden.utils.validation import validated
-from sunwarden_api.console import mutation_forms
+from sunwarden_api.console import inputs
 from sunwarden_api.console.templatetags.figures import words
 from sunwarden_kernels.glossary import Quantity
 
 QUANTITIES = [(quantity.value, words(quantity.name)) for quantity in Quantity]
-MAX_UNUSED_IN_SIGHT = 5
+MAX_UNUSED_SHOWN = 5
 
 
-def _either(label: str, choices: dict[str, str]) -> forms.ChoiceField:
+def _choice(label: str, choices: dict[str, str]) -> forms.ChoiceField:
     return forms.ChoiceField(label=label, required=False, choices={"": "As found"} | choices)
 
 
 class Settings(forms.Form):
     """What is left empty is found from the file."""
 
-    date_order = _either(
+    date_order = _choice(
         "Dates",
         {"day_first": "Day first", "month_first": "Month first", "year_first": "Year first"},
     )
-    decimal = _either("Decimal mark", {".": "Point: 1,234.5", ",": "Comma: 1.234,5"})
-    stamps = _either("A stamp marks its interval's", {"start": "Start", "end": "End"})
-    timezone = mutation_forms.text("Time zone of the stamps", "Such as UTC; else the plant's.")
-    daylight_saving = _either("The clock follows summer time", {"true": "Yes", "false": "No"})
-    time = mutation_forms.text("Column of the time", "For a date and a time apart: Date + Time.")
-    date = mutation_forms.day("Day", "For a file that has only times.")
-    device = mutation_forms.text("Column of the device")
-    parameter = mutation_forms.text("Column of the parameter", "With a row for each value.")
-    value = mutation_forms.text("Column of the value")
-    header_row = mutation_forms.count("Row of the column names")
-    step_seconds = mutation_forms.count("Step, s")
-    separator = mutation_forms.text("Separator")
-    encoding = mutation_forms.text("Encoding")
-    sheet = mutation_forms.text("Sheet")
-    member = mutation_forms.text("File in the archive")
+    decimal = _choice("Decimal mark", {".": "Point: 1,234.5", ",": "Comma: 1.234,5"})
+    stamps = _choice("A stamp marks its interval's", {"start": "Start", "end": "End"})
+    timezone = inputs.text("Time zone of the stamps", "Such as UTC; else the plant's.")
+    daylight_saving = _choice("The clock follows summer time", {"true": "Yes", "false": "No"})
+    time = inputs.text("Column of the time", "For a date and a time apart: Date + Time.")
+    date = inputs.day("Day", "For a file that has only times.")
+    device = inputs.text("Column of the device")
+    parameter = inputs.text("Column of the parameter", "With a row for each value.")
+    value = inputs.text("Column of the value")
+    header_row = inputs.count("Row of the column names")
+    step_seconds = inputs.count("Step, s")
+    separator = inputs.text("Separator")
+    encoding = inputs.text("Encoding")
+    sheet = inputs.text("Sheet")
+    member = inputs.text("File in the archive")
 
     @classmethod
     def of(cls, mapping: Mapping) -> Self:
-        stated = mapping.model_dump(mode="json", exclude_defaults=True)
-        if isinstance(stated.get("time"), list):
-            stated["time"] = " + ".join(stated["time"])
-        return cls({n: str(v).lower() if isinstance(v, bool) else v for n, v in stated.items()})
+        settings = mapping.model_dump(mode="json", exclude_defaults=True)
+        if isinstance(settings.get("time"), list):
+            settings["time"] = " + ".join(settings["time"])
+        return cls({n: str(v).lower() if isinstance(v, bool) else v for n, v in settings.items()})
 
     def mapping(self) -> Mapping:
         if not self.is_valid():
             raise InputError("A setting below is not valid.")
-        given: dict[str, Any] = {n: v for n, v in self.cleaned_data.items() if v not in (None, "")}
-        if " + " in given.get("time", ""):
-            given["time"] = given["time"].split(" + ")
-        return validated(Mapping, given, "The settings")
+        values: dict[str, Any] = {n: v for n, v in self.cleaned_data.items() if v not in (None, "")}
+        if " + " in values.get("time", ""):
+            values["time"] = values["time"].split(" + ")
+        return validated(Mapping, values, "The settings")
 
 
 @dataclass
@@ -101,10 +101,10 @@ class Row:
         )
 
 
-def rows_of(found: Inspection, posted: QueryDict) -> list[Row]:
+def rows_of(inspection: Inspection, posted: QueryDict) -> list[Row]:
     """As proposed, and then as the person changed them."""
-    proposal, columns = found.proposal, {column.name: column for column in found.columns}
-    names = [*proposal.channels, *found.report.columns_ignored]
+    proposal, columns = inspection.proposal, {column.name: column for column in inspection.columns}
+    names = [*proposal.channels, *inspection.report.columns_ignored]
     rows = {name: Row(name) for name in [n for n in columns if n in names] + names}
     for name, row in rows.items():
         if column := columns.get(name):
@@ -127,11 +127,11 @@ def rows_of(found: Inspection, posted: QueryDict) -> list[Row]:
     return list(rows.values())
 
 
-def fold_unused(rows: list[Row]) -> tuple[list[Row], list[Row]]:
+def split_unused(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     """Those to show, and those to fold away: some exports have a hundred columns of no use."""
     used = [row for row in rows if row.quantity]
     unused = [row for row in rows if not row.quantity]
-    return (used, unused) if used and len(unused) > MAX_UNUSED_IN_SIGHT else (rows, [])
+    return (used, unused) if used and len(unused) > MAX_UNUSED_SHOWN else (rows, [])
 
 
 def patterns_of(rows: list[Row]) -> dict[str, ChannelPattern]:
@@ -150,9 +150,9 @@ def patterns_of(rows: list[Row]) -> dict[str, ChannelPattern]:
     return patterns
 
 
-def confirmed(found: Inspection, patterns: dict[str, ChannelPattern]) -> Mapping:
+def confirmed(inspection: Inspection, patterns: dict[str, ChannelPattern]) -> Mapping:
     """An unchanged proposal stays as it is: headers that name their channels need no list."""
-    columns, proposal = {name: str(each) for name, each in patterns.items()}, found.proposal
+    columns, proposal = {name: str(each) for name, each in patterns.items()}, inspection.proposal
     chosen = proposal.mapping.columns if columns == proposal.channels else columns
-    stated = proposal.mapping.model_dump(exclude_defaults=True) | {"columns": chosen}
-    return validated(Mapping, stated, "The mapping")
+    settings = proposal.mapping.model_dump(exclude_defaults=True) | {"columns": chosen}
+    return validated(Mapping, settings, "The mapping")

@@ -32,40 +32,46 @@ from sunwarden_api.graphql.core.relay import row_of
 
 @require_http_methods(["GET", "HEAD", "POST"])
 @page
-def upload(visit: PageContext, id: str) -> HttpResponseBase:
+def upload(context: PageContext, id: str) -> HttpResponseBase:
     """A POST answers with the form to confirm, or with where to go."""
-    visit.actor.require(Permission.PUSH)
-    shown = plant_of(visit, id, "mappings { id }")
-    if visit.request.method != "POST":
-        return visit.show("onboarding/upload", "Add readings", plant=shown)
-    with visit.actor.tenant(snapshot=True):
+    context.actor.require(Permission.PUSH)
+    plant_data = plant_of(context, id, "mappings { id }")
+    if context.request.method != "POST":
+        return context.render("onboarding/upload", "Add readings", plant=plant_data)
+    with context.actor.tenant(snapshot=True):
         plant = row_of(id, Plant, "id")
-    settings = mapping_form.Settings(visit.request.POST)
-    form: Answer = {"settings": settings, "quantities": mapping_form.QUANTITIES, "plant": shown}
+    settings = mapping_form.Settings(context.request.POST)
+    form: Answer = {
+        "settings": settings,
+        "quantities": mapping_form.QUANTITIES,
+        "plant": plant_data,
+    }
     try:
-        return _step(visit, plant, form) or _confirmation(visit, form)
+        return _handle_upload(context, plant, form) or _confirmation(context, form)
     except InputError as error:
         if error.field in form["settings"].fields:
             form["settings"].add_error(error.field, "Check this.")
-        return _confirmation(visit, form | {"problem": str(error)})
+        return _confirmation(context, form | {"problem": str(error)})
 
 
 @page
-def progress(visit: PageContext, id: str) -> HttpResponse:
+def progress(context: PageContext, id: str) -> HttpResponse:
     # The imports are read first: one that ends meanwhile must not meet the analysis of before.
-    imports = [visit.node(each, "Import", IMPORT) for each in visit.request.GET.getlist("import")]
-    plant = plant_of(visit, id)
+    imports = [
+        context.node(each, "Import", IMPORT) for each in context.request.GET.getlist("import")
+    ]
+    plant = plant_of(context, id)
     analysis, queued = plant["analysis"], [i for i in imports if i["status"] == "QUEUED"]
     read = 1 - sum(1 - min(each["progress"], 0.99) for each in queued) / max(len(imports), 1)
-    folded = 1 if analysis["isCurrent"] else min(analysis["progress"], 0.99)
+    analysed = 1 if analysis["isCurrent"] else min(analysis["progress"], 0.99)
     rated = int(analysis["performanceIsCurrent"])
     stages = [
         *[("Reading the files", read)] * bool(imports),
-        ("Looking for faults", None if queued else folded),
-        ("Working out performance", None if queued or folded < 1 else rated),
+        ("Looking for faults", None if queued else analysed),
+        ("Working out performance", None if queued or analysed < 1 else rated),
     ]
     reports = [each["report"] for each in imports]
-    return visit.show(
+    return context.render(
         "onboarding/progress",
         "Analysis",
         plant=plant,
@@ -76,65 +82,69 @@ def progress(visit: PageContext, id: str) -> HttpResponse:
     )
 
 
-def _step(visit: PageContext, plant: Plant, form: Answer) -> JsonResponse | None:
+def _handle_upload(context: PageContext, plant: Plant, form: Answer) -> JsonResponse | None:
     """Fills `form` as far as the first file can be read."""
-    posted, files = visit.request.POST, visit.request.FILES.getlist("file")
+    posted, files = context.request.POST, context.request.FILES.getlist("file")
     if not files:
         raise InputError("Choose a file.")
     if posted.get("do") == "as_before":
-        return _queue(visit, plant, files, None)
+        return _queue_uploads(context, plant, files, None)
     form["name"] = name = printable(files[0].name or "upload")
     with on_disk(files[0].chunks(PART_BYTES)) as path:
         if weather := read_weather_file(path, name):
             form["weather"] = weather.service
             return None
-        how = form["settings"].mapping()
+        initial = form["settings"].mapping()
         if posted.get("do") == "look":
-            with visit.actor.tenant(snapshot=True):
+            with context.actor.tenant(snapshot=True):
                 if saved := saved_mapping_for(plant, path, name):
-                    how, form["settings"] = saved, mapping_form.Settings.of(saved)
-        form["found"] = found = inspect_file(path, how, name=name)
-        rows = mapping_form.rows_of(found, posted)
-        form["rows"], form["folded_rows"] = mapping_form.fold_unused(rows)
+                    initial, form["settings"] = saved, mapping_form.Settings.of(saved)
+        form["found"] = inspection = inspect_file(path, initial, name=name)
+        rows = mapping_form.rows_of(inspection, posted)
+        form["rows"], form["folded_rows"] = mapping_form.split_unused(rows)
         if posted.get("do") != "import":
             return None
         patterns = mapping_form.patterns_of(rows)
-        mapping = mapping_form.confirmed(found, patterns)
+        mapping = mapping_form.confirmed(inspection, patterns)
         # What the worker would refuse at once is better said here, where it can be mended.
         open_reader(plant, path, name, mapping, 60)
-    with visit.actor.tenant():
-        if visit.actor.may(Permission.CONFIGURE):
-            _keep(visit, plant, mapping, equipment_to_declare(patterns.values(), found.devices))
-        return _queue(visit, plant, files, mapping)
+    with context.actor.tenant():
+        if context.actor.may(Permission.CONFIGURE):
+            _save_setup(
+                context, plant, mapping, equipment_to_declare(patterns.values(), inspection.devices)
+            )
+        return _queue_uploads(context, plant, files, mapping)
 
 
-def _keep(
-    visit: PageContext, plant: Plant, mapping: Mapping, equipment: list[dict[str, str]]
+def _save_setup(
+    context: PageContext, plant: Plant, mapping: Mapping, equipment: list[dict[str, str]]
 ) -> None:
     known = {name.casefold() for name in plant.equipment.values_list("name", flat=True)}
-    stated = mapping.model_dump(mode="json", exclude_unset=True)
+    settings = mapping.model_dump(mode="json", exclude_unset=True)
     if new := [item for item in equipment if item["name"].casefold() not in known]:
         with audited(
-            visit.actor, Permission.CONFIGURE, "saveEquipmentList", {"equipment": new}
+            context.actor, Permission.CONFIGURE, "saveEquipmentList", {"equipment": new}
         ) as change:
             change.is_of(plant)
             edit_equipment(plant, new)
-    if plant.sources.filter(mapping=stated).exists():
+    if plant.sources.filter(mapping=settings).exists():
         return
     # A correction must take the old mapping's place, or later files would still be read by that.
     uploaded = plant.sources.filter(pattern="")
     alike = (s for s in uploaded if s.mapping.get("columns", {}).keys() == mapping.columns.keys())
-    with audited(visit.actor, Permission.CONFIGURE, "saveMapping", {"mapping": stated}) as change:
+    with audited(
+        context.actor, Permission.CONFIGURE, "saveMapping", {"mapping": settings}
+    ) as change:
         change.is_of(save_mapping(next(alike, Source(plant=plant)), mapping))
 
 
-def _queue(
-    visit: PageContext, plant: Plant, files: "list[UploadedFile[bytes]]", mapping: Mapping | None
+def _queue_uploads(
+    context: PageContext, plant: Plant, files: "list[UploadedFile[bytes]]", mapping: Mapping | None
 ) -> JsonResponse:
     ids, details = [], {"plant": public_id(plant)}
-    with visit.actor.tenant():
+    with context.actor.tenant():
         for file in files:
-            with audited(visit.actor, Permission.PUSH, "importFile", details) as change:
+            with audited(context.actor, Permission.PUSH, "importFile", details) as change:
                 record = queue_upload(
                     plant, file.name or "upload", file.chunks(PART_BYTES), mapping
                 )
@@ -144,5 +154,5 @@ def _queue(
     return JsonResponse({"next": f"{place}?{urlencode({'import': ids}, doseq=True)}"})
 
 
-def _confirmation(visit: PageContext, form: Answer) -> HttpResponse:
-    return render(visit.request, "console/onboarding/mapping.html", form)
+def _confirmation(context: PageContext, form: Answer) -> HttpResponse:
+    return render(context.request, "console/onboarding/mapping.html", form)

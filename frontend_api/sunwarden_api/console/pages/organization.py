@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from sunwarden.tenants.access import Permission
-from sunwarden_api.console import mutation_forms
+from sunwarden_api.console import inputs
 from sunwarden_api.console.mutation_forms import MutationForm, RemovalForm
 from sunwarden_api.console.page_context import PAGE_INFO, Answer, PageContext, page
 from sunwarden_api.http.authentication import CHOSEN_ORGANIZATION
@@ -17,68 +17,67 @@ _AUDIT = f"""query ($after: String) {{
 
 
 @page
-def settings(visit: PageContext) -> HttpResponse:
-    return redirect("members" if visit.actor.may(Permission.OVERSEE) else "tokens")
+def settings(context: PageContext) -> HttpResponse:
+    return redirect("members" if context.actor.may(Permission.OVERSEE) else "tokens")
 
 
 @require_POST
 @page
-def switch(visit: PageContext) -> HttpResponse:
-    visit.request.session[CHOSEN_ORGANIZATION] = visit.request.POST.get("organization", "")
+def switch(context: PageContext) -> HttpResponse:
+    context.request.session[CHOSEN_ORGANIZATION] = context.request.POST.get("organization", "")
     return redirect("portfolio")
 
 
 @page
-def organization(visit: PageContext) -> HttpResponse:
-    visit.actor.require(Permission.OVERSEE)
-    export = "export: organizationExport { status url createdAt expiresAt size }" * visit.actor.may(
-        Permission.OWN
+def organization(context: PageContext) -> HttpResponse:
+    context.actor.require(Permission.OVERSEE)
+    export = (
+        "export: organizationExport { status url createdAt expiresAt size }"
+        * context.actor.may(Permission.OWN)
     )
-    found = visit.ask(f"""{{ {export}
+    data = context.execute(f"""{{ {export}
       organization {{ name keepReadingsDays keepLogsDays }}
       costSettings {{ currency labourRate transportCost }}
     }}""")
-    found["portfolios"] = visit.every("portfolios", "id name plants { totalCount }")
-    return visit.show("settings/organization", "Organization", 200, **found)
+    data["portfolios"] = context.all_nodes("portfolios", "id name plants { totalCount }")
+    return context.render("settings/organization", "Organization", 200, **data)
 
 
 @page
-def audit(visit: PageContext) -> HttpResponse:
-    found = visit.ask(_AUDIT, after=visit.given("after"))
-    return visit.show("settings/audit", "Audit log", entries=found["auditLog"])
+def audit(context: PageContext) -> HttpResponse:
+    data = context.execute(_AUDIT, after=context.parameter("after"))
+    return context.render("settings/audit", "Audit log", entries=data["auditLog"])
 
 
 class Change(MutationForm):
-    mutation, right, back = "updateOrganization", Permission.OWN, "organization"
+    mutation, permission, back = "updateOrganization", Permission.OWN, "organization"
     title, text = "Name and retention", "What is older than these goes at once, and for good."
 
-    name = mutation_forms.text("Name", required=True)
-    keep_readings_days = mutation_forms.count(
-        "Keep readings for, days", "90 or more; empty for ever."
-    )
-    keep_logs_days = mutation_forms.count("Keep logs for, days", "30 or more; empty for ever.")
+    name = inputs.text("Name", required=True)
+    keep_readings_days = inputs.count("Keep readings for, days", "90 or more; empty for ever.")
+    keep_logs_days = inputs.count("Keep logs for, days", "30 or more; empty for ever.")
 
     def prepare(self) -> None:
         self.initial_from("organization")
 
 
 class Costs(MutationForm):
-    mutation, right, back = "updateCostSettings", Permission.ADMINISTER, "organization"
+    mutation, permission, back = "updateCostSettings", Permission.ADMINISTER, "organization"
     title = "What repairs cost"
 
-    currency = mutation_forms.text("Currency")
-    labour_rate = mutation_forms.number("An hour of labour")
-    transport_cost = mutation_forms.number("A trip to a plant")
+    currency = inputs.text("Currency")
+    labour_rate = inputs.number("An hour of labour")
+    transport_cost = inputs.number("A trip to a plant")
 
     def prepare(self) -> None:
         self.initial_from("costSettings")
 
 
 class Portfolio(MutationForm):
-    mutation, right, back = "savePortfolio", Permission.ADMINISTER, "organization"
+    mutation, permission, back = "savePortfolio", Permission.ADMINISTER, "organization"
     title = "Add a portfolio"
 
-    name = mutation_forms.text("Name", required=True)
+    name = inputs.text("Name", required=True)
 
     def prepare(self) -> None:
         if self.id:
@@ -87,22 +86,22 @@ class Portfolio(MutationForm):
 
 
 class RemovePortfolio(RemovalForm):
-    mutation, right, back = "deletePortfolio", Permission.ADMINISTER, "organization"
+    mutation, permission, back = "deletePortfolio", Permission.ADMINISTER, "organization"
     kind, title = "Portfolio", "Remove {}?"
 
 
 class Export(MutationForm):
-    mutation, right, back = "exportOrganization", Permission.OWN, "organization"
-    title, button, said = "Export all data?", "Export it", "The export is being packed."
+    mutation, permission, back = "exportOrganization", Permission.OWN, "organization"
+    title, button, success_message = "Export all data?", "Export it", "The export is being packed."
     text = "A worker packs it into a zip archive, in place of the last."
 
 
 class Delete(MutationForm):
-    mutation, right, is_grave = "deleteOrganization", Permission.OWN, True
+    mutation, permission, is_destructive = "deleteOrganization", Permission.OWN, True
     title, button, back = "Delete the organization?", "Delete it for good", "organization"
     text = "All its plants, readings, alarms and members go with it. This cannot be undone."
 
-    name = mutation_forms.text("Type its name", required=True)
+    name = inputs.text("Type its name", required=True)
 
     def done(self, payload: Answer) -> HttpResponseBase:
         return redirect("portfolio")

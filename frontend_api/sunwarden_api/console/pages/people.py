@@ -8,10 +8,10 @@ from django.urls import reverse
 from django.utils import timezone
 
 from sunwarden.tenants.access import Permission
-from sunwarden_api.console import mutation_forms
+from sunwarden_api.console import inputs
 from sunwarden_api.console.mutation_forms import RemovalForm
 from sunwarden_api.console.page_context import Answer, PageContext, page
-from sunwarden_api.console.pages.limits import LimitEdit
+from sunwarden_api.console.pages.scope_forms import ScopedForm
 
 _GRANT = "id role portfolios { name }"
 _ROLES = (
@@ -21,35 +21,35 @@ _ROLES = (
 
 
 @page
-def members(visit: PageContext) -> HttpResponse:
-    return visit.show(
+def members(context: PageContext) -> HttpResponse:
+    return context.render(
         "settings/members",
         "Members",
-        members=visit.every("members", f"{_GRANT} name email createdAt"),
-        invitations=visit.every("invitations", f"{_GRANT} email expiresAt"),
+        members=context.all_nodes("members", f"{_GRANT} name email createdAt"),
+        invitations=context.all_nodes("invitations", f"{_GRANT} email expiresAt"),
     )
 
 
 @page
-def tokens(visit: PageContext) -> HttpResponse:
+def tokens(context: PageContext) -> HttpResponse:
     fields = f"""{_GRANT} name scope endsWith expiresAt revokedAt lastUsedOn
       member {{ email }} descendants {{ id }}"""
-    found, now = visit.every("tokens", fields), timezone.now().isoformat()
-    for token in found:
+    tokens, now = context.all_nodes("tokens", fields), timezone.now().isoformat()
+    for token in tokens:
         token["hasExpired"] = bool(token["expiresAt"]) and token["expiresAt"] < now
-    return visit.show("settings/tokens", "Tokens", tokens=found)
+    return context.render("settings/tokens", "Tokens", tokens=tokens)
 
 
-class _Grant(LimitEdit):
-    right, back = Permission.ADMINISTER, "members"
+class _Grant(ScopedForm):
+    permission, back = Permission.ADMINISTER, "members"
 
-    role = mutation_forms.one_of("Role", "Role", _ROLES, initial="VIEWER")
-    portfolios = mutation_forms.some_of("Only these portfolios", hint="With none ticked, all.")
+    role = inputs.one_of("Role", "Role", _ROLES, initial="VIEWER")
+    portfolios = inputs.some_of("Only these portfolios", hint="With none ticked, all.")
 
 
 class Invite(_Grant):
     mutation, title, button = "inviteMember", "Invite a member", "Send the invitation"
-    said, field_order = "The invitation is on its way. It is good for 7 days.", ["email"]
+    success_message, field_order = "The invitation is on its way. It is good for 7 days.", ["email"]
 
     email = forms.EmailField(label="Email address")
 
@@ -66,20 +66,25 @@ class ChangeMember(_Grant):
         self.offer_limits("portfolios", is_limited=self.initial["portfolios"] is not None)
 
     def input(self) -> Answer:
-        given = super().input()
+        values = super().input()
         if self.stays_limited:
-            given["portfolios"] = given.get("portfolios") or []
-        return given
+            values["portfolios"] = values.get("portfolios") or []
+        return values
 
 
 class RemoveMember(RemovalForm):
-    mutation, right, back = "deleteMember", Permission.ADMINISTER, "members"
-    kind, called, title, text = "Member", "email", "Remove {}?", "Their personal tokens end too."
+    mutation, permission, back = "deleteMember", Permission.ADMINISTER, "members"
+    kind, name_field, title, text = (
+        "Member",
+        "email",
+        "Remove {}?",
+        "Their personal tokens end too.",
+    )
 
 
 class RemoveInvitation(RemovalForm):
-    mutation, right, back = "deleteInvitation", Permission.ADMINISTER, "members"
-    kind, called, title, button = (
+    mutation, permission, back = "deleteInvitation", Permission.ADMINISTER, "members"
+    kind, name_field, title, button = (
         "Invitation",
         "email",
         "Withdraw the invitation of {}?",
@@ -87,11 +92,11 @@ class RemoveInvitation(RemovalForm):
     )
 
 
-class NewToken(LimitEdit):
-    mutation, right, answer = "createToken", Permission.KEEP_OWN_TOKENS, "secret"
+class NewToken(ScopedForm):
+    mutation, permission, payload_fields = "createToken", Permission.KEEP_OWN_TOKENS, "secret"
     title, button, back = "Make a token", "Make it", "tokens"
 
-    name = mutation_forms.text("Name", "What it is for, such as the logger's name.", required=True)
+    name = inputs.text("Name", "What it is for, such as the logger's name.", required=True)
     scope = forms.ChoiceField(
         label="It may",
         choices={
@@ -103,33 +108,29 @@ class NewToken(LimitEdit):
     days = forms.IntegerField(
         label="Days until it expires", initial=365, min_value=1, max_value=3650
     )
-    portfolios = mutation_forms.some_of(
-        "Only these portfolios", hint="With none ticked, all of yours."
-    )
+    portfolios = inputs.some_of("Only these portfolios", hint="With none ticked, all of yours.")
 
     def prepare(self) -> None:
         self.offer_limits("portfolios")
-        if not self.visit.actor.may(Permission.PUSH):
-            self.offer("scope", [{"id": "READ", "name": "Read"}])
+        if not self.context.actor.may(Permission.PUSH):
+            self.set_choices("scope", [{"id": "READ", "name": "Read"}])
 
     def input(self) -> Answer:
-        given = super().input()
-        given["expiresAt"] = (timezone.now() + timedelta(given.pop("days"))).isoformat()
-        return given
+        values = super().input()
+        values["expiresAt"] = (timezone.now() + timedelta(values.pop("days"))).isoformat()
+        return values
 
     def done(self, payload: Answer) -> HttpResponseBase:
-        return self.show_secret("Your new token", payload["secret"])
+        return self.render_secret("Your new token", payload["secret"])
 
 
 class RevokeToken(RemovalForm):
-    mutation, right, back = "revokeToken", Permission.KEEP_OWN_TOKENS, "tokens"
-    kind, title, button, said = "Token", "Revoke {}?", "Revoke it", "Revoked."
+    mutation, permission, back = "revokeToken", Permission.KEEP_OWN_TOKENS, "tokens"
+    kind, title, button, success_message = "Token", "Revoke {}?", "Revoke it", "Revoked."
     text = "Whatever uses it is refused from now on."
     template = "settings/revoke_token"
 
-    revoke_descendants = mutation_forms.tick(
-        "Revoke these too", "Do so if this token may have leaked."
-    )
+    revoke_descendants = inputs.checkbox("Revoke these too", "Do so if this token may have leaked.")
 
     def prepare(self) -> None:
         token = self.load("Token", "name revokedAt descendants { name endsWith author lastUsedOn }")

@@ -31,49 +31,51 @@ _IMPORTS = f"imports(first: 20, after: $after) {{ {PAGE_INFO} nodes {{ {IMPORT} 
 
 
 def plant_of(
-    visit: PageContext, id: str, more: str = "", declared: str = "", **given: object
+    context: PageContext, id: str, more: str = "", declared: str = "", **variables: object
 ) -> Answer:
-    return visit.node(id, "Plant", f"{PLANT} {more}", declared, **given)
+    return context.node(id, "Plant", f"{PLANT} {more}", declared, **variables)
 
 
-def show_tab(visit: PageContext, tab: str, plant: Answer, **more: object) -> HttpResponse:
-    return visit.show(f"plant/{tab}", plant["name"], 200, plant=plant, **more)
+def render_tab(context: PageContext, tab: str, plant: Answer, **more: object) -> HttpResponse:
+    return context.render(f"plant/{tab}", plant["name"], 200, plant=plant, **more)
 
 
-def _over_a_period(visit: PageContext, plant: Answer, fields: str) -> tuple[PagePeriod, Answer]:
-    period = PagePeriod.of(visit, last_whole_day(plant))
-    return period, visit.node(plant["id"], "Plant", fields, periods.DECLARED, **period.variables)
+def _over_a_period(context: PageContext, plant: Answer, fields: str) -> tuple[PagePeriod, Answer]:
+    period = PagePeriod.of(context, last_whole_day(plant))
+    return period, context.node(plant["id"], "Plant", fields, periods.DECLARED, **period.variables)
 
 
 @page
-def overview(visit: PageContext, id: str) -> HttpResponse:
+def overview(context: PageContext, id: str) -> HttpResponse:
     alarms = "alarms(first: 5, filter: { isOpen: true }, orderBy: MOST_SEVERE)"
     fields = f"lostKwhPerDay lostMoneyPerDay {alarms} {{ totalCount nodes {{ {ALARM_ROW} }} }}"
-    plant = plant_of(visit, id, fields)
-    period, found = _over_a_period(
-        visit, plant, f"performance({periods.ARGUMENTS}) {{ {FIGURES} }}"
+    plant = plant_of(context, id, fields)
+    period, data = _over_a_period(
+        context, plant, f"performance({periods.ARGUMENTS}) {{ {FIGURES} }}"
     )
-    figures = figures_of(found["performance"])
-    mapped = _mapped(plant, period.days, date.fromisoformat(plant["lastDay"] or str(period.last)))
-    return show_tab(visit, "overview", plant, period=period, figures=figures, mapped=mapped)
+    figures = figures_of(data["performance"])
+    mapped = _heat_map_period(
+        plant, period.days, date.fromisoformat(plant["lastDay"] or str(period.last))
+    )
+    return render_tab(context, "overview", plant, period=period, figures=figures, mapped=mapped)
 
 
-def _mapped(plant: Answer, days: int, last: date) -> PagePeriod:
+def _heat_map_period(plant: Answer, days: int, last: date) -> PagePeriod:
     """A heat map's days: enough for a fault's start to show, and few enough to tell apart."""
     logged = (last - date.fromisoformat(plant["firstDay"] or str(last))).days + 1
     return PagePeriod(min(max(days or logged, 90), logged, 731), last)
 
 
 @page
-def equipment(visit: PageContext, id: str) -> HttpResponse:
-    plant = plant_of(visit, id)
-    items = visit.every("equipment", "id name kind dcKw acKw retiredOn parent { id }", of=id)
+def equipment(context: PageContext, id: str) -> HttpResponse:
+    plant = plant_of(context, id)
+    items = context.all_nodes("equipment", "id name kind dcKw acKw retiredOn parent { id }", of=id)
     by_id: dict[str, Answer] = {
         item["id"]: item | {"below": [], "alarms": 0} for item in (plant["root"], *items)
     }
     for item in items:
         by_id[item["parent"]["id"]]["below"].append(by_id[item["id"]])
-    for alarm in visit.every(
+    for alarm in context.all_nodes(
         "alarms", "severity equipment { id }", "filter: { isOpen: true }", of=id
     ):
         above: Answer | None = alarm["equipment"]
@@ -82,56 +84,56 @@ def equipment(visit: PageContext, id: str) -> HttpResponse:
             if alarm["severity"] == "CRITICAL":
                 by_id[above["id"]]["isCritical"] = True
             above = by_id[above["id"]].get("parent")
-    return show_tab(visit, "equipment", plant, items=by_id[plant["root"]["id"]]["below"])
+    return render_tab(context, "equipment", plant, items=by_id[plant["root"]["id"]]["below"])
 
 
 @page
-def neighbours(visit: PageContext, id: str) -> HttpResponse:
-    plant = plant_of(visit, id, "settings { neighbourKm }")
+def neighbours(context: PageContext, id: str) -> HttpResponse:
+    plant = plant_of(context, id, "settings { neighbourKm }")
     fields = "distanceKm facing lostKwh shadedHours neighbour { id name } days { isApart }"
-    period, found = _over_a_period(visit, plant, f"neighbours({periods.ARGUMENTS}) {{ {fields} }}")
-    for each in found["neighbours"]:
+    period, data = _over_a_period(context, plant, f"neighbours({periods.ARGUMENTS}) {{ {fields} }}")
+    for each in data["neighbours"]:
         each["apart"] = sum(bool(day["isApart"]) for day in each["days"])
-    return show_tab(visit, "neighbours", plant, period=period, neighbours=found["neighbours"])
+    return render_tab(context, "neighbours", plant, period=period, neighbours=data["neighbours"])
 
 
 @page
-def data(visit: PageContext, id: str) -> HttpResponse:
+def data(context: PageContext, id: str) -> HttpResponse:
     doubts = "alarms(first: 5, filter: { kinds: [NO_DATA, SENSOR] })"
     fields = f"""readingCount weatherSources {{ name kind correlation }}
       mappings {{ id fileNames mapping {{ columns {{ inFile meaning }} }} }}
       {doubts} {{ totalCount nodes {{ {ALARM_ROW} }} }} {_IMPORTS}"""
-    plant = plant_of(visit, id, fields, "$after: String", after=visit.given("after"))
+    plant = plant_of(context, id, fields, "$after: String", after=context.parameter("after"))
     whole = f'performance(lastDay: "{last_whole_day(plant)}") {{ completeness }}'
-    plant |= visit.node(id, "Plant", whole)
-    return show_tab(
-        visit,
+    plant |= context.node(id, "Plant", whole)
+    return render_tab(
+        context,
         "data",
         plant,
         address=settings.LINK_URL,
-        mapped=_mapped(plant, 365, last_whole_day(plant)),
+        mapped=_heat_map_period(plant, 365, last_whole_day(plant)),
     )
 
 
 @page
-def degradation(visit: PageContext, id: str) -> HttpResponse:
-    plant = plant_of(visit, id)
+def degradation(context: PageContext, id: str) -> HttpResponse:
+    plant = plant_of(context, id)
     fields = f"id name degradation {{ yearOnYear {_RATE} warrantyRate caution breachesWarranty }}"
-    inverters = visit.every("equipment", fields, "filter: { kinds: [INVERTER] }", of=id)
-    chosen = next((i for i in inverters if i["id"] == visit.given("inverter")), plant["root"])
-    subject = visit.node(chosen["id"], "Equipment", f"name kind {_DEGRADATION}")
+    inverters = context.all_nodes("equipment", fields, "filter: { kinds: [INVERTER] }", of=id)
+    chosen = next((i for i in inverters if i["id"] == context.parameter("inverter")), plant["root"])
+    subject = context.node(chosen["id"], "Equipment", f"name kind {_DEGRADATION}")
     trend = subject["degradation"] or {}
     rates = [(name, trend.get(key)) for key, name in _METHODS.items()]
     rated = [i for i in inverters if i["degradation"] and i["degradation"]["yearOnYear"]]
     rated.sort(key=lambda inverter: inverter["degradation"]["yearOnYear"]["rate"])
     more = {"subject": subject, "trend": trend, "rates": rates, "inverters": rated}
-    return show_tab(visit, "degradation", plant, **more)
+    return render_tab(context, "degradation", plant, **more)
 
 
 @page
-def plant_settings(visit: PageContext, id: str) -> HttpResponse:
+def plant_settings(context: PageContext, id: str) -> HttpResponse:
     work = "nodes { id start end reason equipment { name kind } }"
     fields = f"""latitude longitude technology tariffs {{ validFrom price }}
       root {{ acKw tilt azimuth module }} settings {{ sensitivity alertValue warrantyRate }}
       maintenanceWindows(first: 20) {{ {work} }}"""
-    return show_tab(visit, "settings", plant_of(visit, id, fields))
+    return render_tab(context, "settings", plant_of(context, id, fields))

@@ -26,16 +26,18 @@ _QUEUE = f"repairQueue {{ currency repairs(first: 5) {{ totalCount nodes {{ {REP
 
 
 @page
-def portfolio(visit: PageContext) -> HttpResponse:
+def portfolio(context: PageContext) -> HttpResponse:
     now = datetime.now(UTC)
-    period = PagePeriod.of(visit, now.date() - timedelta(1))
-    portfolios = visit.every("portfolios", "id name")
-    chosen = next((each for each in portfolios if each["id"] == visit.given("portfolio")), None)
-    if not chosen and split_id(visit.given("portfolio") or ""):
+    period = PagePeriod.of(context, now.date() - timedelta(1))
+    portfolios = context.all_nodes("portfolios", "id name")
+    chosen = next(
+        (each for each in portfolios if each["id"] == context.parameter("portfolio")), None
+    )
+    if not chosen and split_id(context.parameter("portfolio") or ""):
         raise NotFoundError("That portfolio is not there, or it is not yours to see.")
-    wanted = f"filter: {{ portfolios: {json.dumps(chosen and chosen['id'])} }}"
+    conditions = f"filter: {{ portfolios: {json.dumps(chosen and chosen['id'])} }}"
     fields = _PLANTS % {name: json.dumps(day) for name, day in period.variables.items()}
-    plants = visit.every("plants", fields, f"orderBy: MOST_LOST_MONEY_PER_DAY, {wanted}")
+    plants = context.all_nodes("plants", fields, f"orderBy: MOST_LOST_MONEY_PER_DAY, {conditions}")
     for plant in plants:
         last = plant["lastReadingAt"]
         plant["isStale"] = not last or now - datetime.fromisoformat(last) > STALE_AFTER
@@ -43,9 +45,11 @@ def portfolio(visit: PageContext) -> HttpResponse:
     # Among those that lose no money, an alarm comes first.
     plants.sort(key=lambda plant: not (plant["lostMoneyPerDay"] or plant["open"]["totalCount"]))
     queue = (
-        visit.node(chosen["id"], "Portfolio", _QUEUE) if chosen else visit.ask(f"{{ {_QUEUE} }}")
+        context.node(chosen["id"], "Portfolio", _QUEUE)
+        if chosen
+        else context.execute(f"{{ {_QUEUE} }}")
     )
-    return visit.show(
+    return context.render(
         "portfolio",
         chosen["name"] if chosen else "Portfolio",
         plants=plants,

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from sunwarden.errors import InputError
 from sunwarden.tenants.access import Permission
-from sunwarden_api.console import mutation_forms
+from sunwarden_api.console import inputs
 from sunwarden_api.console.files import FILE, download
 from sunwarden_api.console.mutation_forms import MutationForm, RemovalForm
 from sunwarden_api.console.page_context import Answer, PageContext, page
@@ -18,14 +18,16 @@ _SCHEDULE = """id dayOfMonth formats isEnabled lastSentMonth
   plant { name } portfolio { name } contacts { name }"""
 
 
-def _subjects(visit: PageContext) -> dict[str, list[tuple[str, str]]]:
+def _subjects(context: PageContext) -> dict[str, list[tuple[str, str]]]:
     return {
-        name.capitalize(): [(each["id"], each["name"]) for each in visit.every(name, "id name")]
+        name.capitalize(): [
+            (each["id"], each["name"]) for each in context.all_nodes(name, "id name")
+        ]
         for name in ("portfolios", "plants")
     }
 
 
-class _Wanted(forms.Form):
+class _ReportForm(forms.Form):
     of = forms.ChoiceField(label="Of")
     month = forms.DateField(
         input_formats=["%Y-%m"],
@@ -34,60 +36,71 @@ class _Wanted(forms.Form):
 
 
 @page
-def reports(visit: PageContext) -> HttpResponseBase:
-    month: date | str = visit.given("month") or timezone.now().date().replace(day=1) - timedelta(1)
-    kind = visit.given("format")
-    form = _Wanted(
-        visit.request.GET if kind else None, initial={"of": visit.given("of"), "month": month}
+def reports(context: PageContext) -> HttpResponseBase:
+    month: date | str = context.parameter("month") or timezone.now().date().replace(
+        day=1
+    ) - timedelta(1)
+    kind = context.parameter("format")
+    form = _ReportForm(
+        context.request.GET if kind else None,
+        initial={"of": context.parameter("of"), "month": month},
     )
-    subjects = _subjects(visit)
+    subjects = _subjects(context)
     form.fields["of"] = forms.ChoiceField(label="Of", choices=subjects)
     if form.is_valid():
         id, day = form.cleaned_data["of"], form.cleaned_data["month"].isoformat()
         fields = f"monthlyReport(month: $month, format: $format) {FILE}"
         declared, of = "$month: Date!, $format: ReportFormat!", id.partition("_")[0].capitalize()
         try:
-            found = visit.node(id, of, fields, declared, month=day, format=str(kind).upper())
-            return download(found["monthlyReport"])
+            data = context.node(id, of, fields, declared, month=day, format=str(kind).upper())
+            return download(data["monthlyReport"])
         except InputError as error:
             form.add_error("month" if error.field == "month" else None, str(error))
     schedules = (
-        visit.every("reportSchedules", _SCHEDULE) if visit.actor.may(Permission.OVERSEE) else []
+        context.all_nodes("reportSchedules", _SCHEDULE)
+        if context.actor.may(Permission.OVERSEE)
+        else []
     )
     has_plants = bool(subjects["Plants"])
-    return visit.show("reports", "Reports", form=form, schedules=schedules, has_plants=has_plants)
+    return context.render(
+        "reports", "Reports", form=form, schedules=schedules, has_plants=has_plants
+    )
 
 
 class Schedule(MutationForm):
-    mutation, right, back = "saveReportSchedule", Permission.ADMINISTER, "reports"
+    mutation, permission, back = "saveReportSchedule", Permission.ADMINISTER, "reports"
     title, text = "Schedule a report", "Each month's report is emailed early in the next."
 
-    of = mutation_forms.one_of("Of")
-    contacts = mutation_forms.some_of("To", required=True)
-    formats = mutation_forms.some_of("As", "ReportFormat", required=True, initial=["PDF"])
+    of = inputs.one_of("Of")
+    contacts = inputs.some_of("To", required=True)
+    formats = inputs.some_of("As", "ReportFormat", required=True, initial=["PDF"])
     day_of_month = forms.IntegerField(label="On the day", initial=3, min_value=1, max_value=28)
-    is_enabled = mutation_forms.tick("In use", initial=True)
+    is_enabled = inputs.checkbox("In use", initial=True)
 
     def prepare(self) -> None:
-        self.fields["of"] = forms.ChoiceField(label="Of", choices=_subjects(self.visit))
-        found = self.visit.every("contacts", "id name email")
-        self.offer("contacts", (contact for contact in found if contact["email"]))
+        self.fields["of"] = forms.ChoiceField(label="Of", choices=_subjects(self.context))
+        contacts = self.context.all_nodes("contacts", "id name email")
+        self.set_choices("contacts", (contact for contact in contacts if contact["email"]))
         if self.id:
             stored = self.load("ReportSchedule", "plant { id } portfolio { id }")
             self.initial["of"] = (stored["plant"] or stored["portfolio"])["id"]
             self.links = {"Remove this schedule": reverse("remove_schedule", args=[self.id])}
 
     def input(self) -> Answer:
-        given = super().input()
-        id = given.pop("of")
-        return given | {
+        values = super().input()
+        id = values.pop("of")
+        return values | {
             kind: id if id.startswith(kind) else None for kind in ("plant", "portfolio")
         }
 
 
 class Send(MutationForm):
-    mutation, right, back = "sendReport", Permission.ADMINISTER, "reports"
-    title, button, said = "Send last month's report now?", "Send it", "The report is on its way."
+    mutation, permission, back = "sendReport", Permission.ADMINISTER, "reports"
+    title, button, success_message = (
+        "Send last month's report now?",
+        "Send it",
+        "The report is on its way.",
+    )
 
     def prepare(self) -> None:
         contacts = self.load("ReportSchedule", "contacts { name }")["contacts"]
@@ -95,5 +108,5 @@ class Send(MutationForm):
 
 
 class Remove(RemovalForm):
-    mutation, right, back = "deleteReportSchedule", Permission.ADMINISTER, "reports"
-    kind, called, title = "ReportSchedule", "id", "Remove this schedule?"
+    mutation, permission, back = "deleteReportSchedule", Permission.ADMINISTER, "reports"
+    kind, name_field, title = "ReportSchedule", "id", "Remove this schedule?"

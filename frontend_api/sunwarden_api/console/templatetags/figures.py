@@ -76,8 +76,8 @@ def bar(share: Figure, whole: float = 1) -> str:
 def day(text: str | date | None) -> str:
     if not text:
         return DASH
-    found = date.fromisoformat(str(text)[:10])
-    return f"{found.day} {found:%b %Y}".replace(" ", SPACE)
+    parsed = date.fromisoformat(str(text)[:10])
+    return f"{parsed.day} {parsed:%b %Y}".replace(" ", SPACE)
 
 
 @register.filter
@@ -89,10 +89,10 @@ def month(text: str | None) -> str:
 def moment(text: str | None, zone: str = "UTC") -> str:
     if not text:
         return DASH
-    found = datetime.fromisoformat(text).astimezone(ZoneInfo(zone))
+    parsed = datetime.fromisoformat(text).astimezone(ZoneInfo(zone))
     # Many zones have no letters, and "10:45 -03" would read as a span of time.
-    letters = "UTC" * f"{found:%Z}".startswith(("+", "-")) + f"{found:%Z}"
-    return f"{day(found.date())}, {found:%H:%M}{SPACE}{letters}"
+    letters = "UTC" * f"{parsed:%Z}".startswith(("+", "-")) + f"{parsed:%Z}"
+    return f"{day(parsed.date())}, {parsed:%H:%M}{SPACE}{letters}"
 
 
 @register.filter

@@ -1,3 +1,5 @@
+"""The readings, events and curves behind an alarm."""
+
 from uuid import UUID
 
 import strawberry
@@ -73,10 +75,12 @@ class AlarmEvidence:
 
 def _inputs(alarms: list[models.Alarm]) -> dict[UUID, list[assets.Equipment]]:
     ids = {alarm.id: list(map(UUID, alarm.evidence["inputs"])) for alarm in alarms}
-    found = assets.Equipment.objects.in_bulk([id for own in ids.values() for id in own])
+    by_id = assets.Equipment.objects.in_bulk([id for input_ids in ids.values() for id in input_ids])
     return {
-        key: sorted((found[id] for id in own if id in found), key=lambda e: natural_order(e.name))
-        for key, own in ids.items()
+        key: sorted(
+            (by_id[id] for id in input_ids if id in by_id), key=lambda e: natural_order(e.name)
+        )
+        for key, input_ids in ids.items()
     }
 
 

@@ -1,4 +1,4 @@
-"""Choosing and ordering alarms."""
+"""Filters and orders for alarms and their events."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -16,7 +16,7 @@ from sunwarden.assets.models import Plant, Portfolio
 from sunwarden.economics.exchange import ranking_weights
 from sunwarden_api.graphql.alarms.types import AlarmEvent
 from sunwarden_api.graphql.core.fields import described
-from sunwarden_api.graphql.core.filters import narrowed
+from sunwarden_api.graphql.core.filters import apply_filter
 from sunwarden_api.graphql.core.pagination import Pages
 from sunwarden_api.graphql.core.relay import Connection
 from sunwarden_api.graphql.core.scalars import check_moment
@@ -43,7 +43,7 @@ class AlarmOrder(Enum):
     NEWEST, OLDEST, MOST_SEVERE, MOST_LOST_KWH, MOST_LOST_MONEY = range(5)
 
 
-_FIRST_BY = {
+_SORT_KEYS = {
     AlarmOrder.NEWEST: F("started_at").desc(),
     AlarmOrder.OLDEST: F("started_at").asc(),
     AlarmOrder.MOST_SEVERE: Case(
@@ -53,11 +53,11 @@ _FIRST_BY = {
 }
 
 
-def alarms_where(wanted: AlarmFilter | None, order: AlarmOrder) -> QuerySet[Alarm]:
-    wanted = wanted or AlarmFilter()
-    alarms = narrowed(
+def alarms_where(filter: AlarmFilter | None, order: AlarmOrder) -> QuerySet[Alarm]:
+    filter = filter or AlarmFilter()
+    alarms = apply_filter(
         all_alarms().select_related(None),
-        wanted,
+        filter,
         {
             "plants": ("plant__in", Plant),
             "portfolios": ("plant__portfolio__in", Portfolio),
@@ -69,15 +69,15 @@ def alarms_where(wanted: AlarmFilter | None, order: AlarmOrder) -> QuerySet[Alar
             "started_before": "started_at__lt",
         },
     )
-    if wanted.is_acknowledged is not None:
-        alarms = alarms.exclude(acknowledged_at__isnull=wanted.is_acknowledged)
-    if wanted.is_snoozed is not None:
-        resting = Q(snoozed_until__gt=timezone.now())
-        alarms = alarms.filter(resting if wanted.is_snoozed else ~resting)
-    if wanted.active_since is not None:
-        check_moment(wanted.active_since, "activeSince")
-        alarms = alarms.exclude(ended_at__lt=wanted.active_since)
-    first_by = _costliest() if order is AlarmOrder.MOST_LOST_MONEY else _FIRST_BY[order]
+    if filter.is_acknowledged is not None:
+        alarms = alarms.exclude(acknowledged_at__isnull=filter.is_acknowledged)
+    if filter.is_snoozed is not None:
+        snoozed = Q(snoozed_until__gt=timezone.now())
+        alarms = alarms.filter(snoozed if filter.is_snoozed else ~snoozed)
+    if filter.active_since is not None:
+        check_moment(filter.active_since, "activeSince")
+        alarms = alarms.exclude(ended_at__lt=filter.active_since)
+    first_by = _costliest() if order is AlarmOrder.MOST_LOST_MONEY else _SORT_KEYS[order]
     return alarms.order_by(first_by, *alarms.query.order_by)
 
 
@@ -97,10 +97,10 @@ class AlarmEventFilter:
     is_history: bool | None = described("False for news alone.", None)
 
 
-def events_where(wanted: AlarmEventFilter | None) -> QuerySet[models.AlarmEvent]:
-    return narrowed(
+def alarm_events_where(filter: AlarmEventFilter | None) -> QuerySet[models.AlarmEvent]:
+    return apply_filter(
         models.AlarmEvent.objects.order_by("position"),
-        wanted,
+        filter,
         {
             "portfolios": ("alarm__plant__portfolio__in", Portfolio),
             "plants": ("alarm__plant__in", Plant),
@@ -111,13 +111,13 @@ def events_where(wanted: AlarmEventFilter | None) -> QuerySet[models.AlarmEvent]
     )
 
 
-class _Log(Pages):
+class _EventLogPages(Pages):
     """Its cursors are positions, which a subscription takes too."""
 
-    def __init__(self, first: int | None, after: str | None, wanted: AlarmEventFilter | None):
+    def __init__(self, first: int | None, after: str | None, filter: AlarmEventFilter | None):
         super().__init__(first)
         self._start = 0 if after is None else event_log.position_of(after, "after")
-        self._events = events_where(wanted)
+        self._events = alarm_events_where(filter)
 
     def has_previous(self) -> bool:
         return self._start > 0
@@ -133,6 +133,6 @@ class _Log(Pages):
 
 
 def alarm_event_connection(
-    first: int | None, after: str | None, wanted: AlarmEventFilter | None
+    first: int | None, after: str | None, filter: AlarmEventFilter | None
 ) -> Connection[AlarmEvent]:
-    return Connection(pages=_Log(first, after, wanted))
+    return Connection(pages=_EventLogPages(first, after, filter))

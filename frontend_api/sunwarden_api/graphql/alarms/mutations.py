@@ -1,4 +1,4 @@
-"""What people do with alarms."""
+"""Mutations that acknowledge, assign, snooze, comment on and close alarms."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -69,15 +69,21 @@ class AlarmMutations:
         "Says that someone has seen it. That holds until the fault comes back.", Permission.OPERATE
     )
     def acknowledge_alarm(self, info: Info, input: AcknowledgeAlarmInput) -> AlarmPayload:
-        return _act(info, input.id, lambda alarm, by: actions.acknowledge(alarm, by, input.note))
+        return _act(
+            info, input.id, lambda alarm, author: actions.acknowledge(alarm, author, input.note)
+        )
 
     @mutation("Says who is to see to it.", Permission.OPERATE)
     def assign_alarm(self, info: Info, input: AssignAlarmInput) -> AlarmPayload:
-        return _act(info, input.id, lambda alarm, by: actions.assign(alarm, by, input.assignee))
+        return _act(
+            info, input.id, lambda alarm, author: actions.assign(alarm, author, input.assignee)
+        )
 
     @mutation("Adds a comment to its trail.", Permission.OPERATE)
     def comment_on_alarm(self, info: Info, input: CommentOnAlarmInput) -> AlarmPayload:
-        return _act(info, input.id, lambda alarm, by: actions.comment(alarm, by, input.text))
+        return _act(
+            info, input.id, lambda alarm, author: actions.comment(alarm, author, input.text)
+        )
 
     @mutation(
         "Puts it to rest for a while. It stays open, and its loss goes on being counted.",
@@ -97,9 +103,9 @@ class AlarmMutations:
         Permission.OPERATE,
     )
     def close_alarm(self, info: Info, input: CloseAlarmInput) -> AlarmPayload:
-        found = {name: getattr(input, name) for name in RepairFindings.model_fields}
-        given = (input.cause, input.outcome, found, input.occurrence)
-        return _act(info, input.id, lambda alarm, by: close_alarm(alarm, by, *given))
+        findings = {name: getattr(input, name) for name in RepairFindings.model_fields}
+        arguments = (input.cause, input.outcome, findings, input.occurrence)
+        return _act(info, input.id, lambda alarm, author: close_alarm(alarm, author, *arguments))
 
 
 def _act(info: Info, id: str, action: Callable[[models.Alarm, str], None]) -> AlarmPayload:

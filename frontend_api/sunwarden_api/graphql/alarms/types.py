@@ -1,3 +1,5 @@
+"""Alarms, their occurrences and their events."""
+
 from datetime import datetime
 from typing import Any
 from uuid import UUID
@@ -143,7 +145,7 @@ class Alarm(Node):
 
     @field("Each occurrence, the oldest first.")
     def periods(self) -> list[AlarmPeriod]:
-        return [AlarmPeriod(**period._asdict()) for period in self._placed.each_period()]
+        return [AlarmPeriod(**period._asdict()) for period in self._with_equipment.each_period()]
 
     @field(
         "True once corrected readings disprove it, or announced work explains it. Lists leave it "
@@ -162,11 +164,11 @@ class Alarm(Node):
 
     @field("What it costs while it lasts, in kWh on a usual day of this month. Null if withdrawn.")
     def lost_kwh_per_day(self) -> float | None:
-        return number(self.together(_daily_costs).of(self.row)[0])
+        return number(self.batch(_daily_costs).of(self.row)[0])
 
     @field("That energy at today's tariff, in the plant's currency.")
     def lost_money_per_day(self) -> float | None:
-        return number(self.together(_daily_costs).of(self.row)[1])
+        return number(self.batch(_daily_costs).of(self.row)[1])
 
     @field("The likeliest first. Empty for what is no failure, such as shade or silence.")
     def likely_modes(self, info: Info) -> list[LikelyMode]:
@@ -178,7 +180,7 @@ class Alarm(Node):
 
     @field("What a technician should check first.")
     def advice(self) -> str:
-        return advice_for(self._placed)
+        return advice_for(self._with_equipment)
 
     @field("Why it was raised.")
     def evidence(self) -> AlarmEvidence:
@@ -230,10 +232,10 @@ class Alarm(Node):
             mode = _mode(info, failure_mode)
             return AlarmClosing(failure_mode=mode, outcome=Outcome(outcome), **rest)
 
-        return [closing(**found) for found in self.row.earlier_closings]
+        return [closing(**stored) for stored in self.row.earlier_closings]
 
     @property
-    def _placed(self) -> models.Alarm:
+    def _with_equipment(self) -> models.Alarm:
         self.fetch("plant")
         self.fetch("equipment")
         return self.row
@@ -243,7 +245,7 @@ class Alarm(Node):
 
     def _likely(self, info: Info) -> list[likely.Likelihood]:
         confirmed = info.context.once(likely.confirmed_modes)
-        return likely.likely_modes(self._placed, _catalogue(info), confirmed)
+        return likely.likely_modes(self._with_equipment, _catalogue(info), confirmed)
 
 
 def _catalogue(info: Info) -> Catalogue:

@@ -1,3 +1,5 @@
+"""Daily results, peer indicators and output comparisons of equipment."""
+
 from collections import defaultdict
 from datetime import date, datetime, time
 from itertools import product
@@ -17,7 +19,7 @@ from sunwarden.performance import comparisons
 from sunwarden.utils.ids import public_id
 from sunwarden_api.graphql.core.context import Context, Info
 from sunwarden_api.graphql.core.fields import described, field
-from sunwarden_api.graphql.core.limits import A_FIELD
+from sunwarden_api.graphql.core.limits import FIELD_COST
 from sunwarden_api.graphql.core.scalars import Numbers, check_day, check_days, number, numbers
 from sunwarden_api.graphql.readings.types import SeriesResolution, spend_on_readings
 from sunwarden_kernels.glossary import DAY, EquipmentKind
@@ -98,7 +100,7 @@ class DailyResults:
 
     def _table(self, info: Info, figure: Figure, digits: int) -> list[Numbers]:
         days, ids = (self.last_day - self.first_day).days + 1, [item.id for item in self.devices]
-        info.context.allowance.spend(len(ids) * days)
+        info.context.budget.spend(len(ids) * days)
         table = daily_table(figure, ids, self.first_day, self.last_day)
         return cast(list[Numbers], numbers(table, digits))
 
@@ -108,7 +110,7 @@ def days_of(
 ) -> dict[UUID, list[EquipmentDay]]:
     check_days(first_day, last_day, MAX_DAYS)
     rows = DeviceDay.objects.filter(equipment__in=devices, day__range=(first_day, last_day))
-    context.allowance.spend(A_FIELD * rows.count())
+    context.budget.spend(FIELD_COST * rows.count())
     prefetch_related_objects(devices, "plant")
     ratios = {plant.id: plant.settings.low_ratio for plant in {item.plant for item in devices}}
     low_ratios, days = {item.id: ratios[item.plant_id] for item in devices}, defaultdict(list)
@@ -126,9 +128,9 @@ def months(
 ) -> list[EquipmentMonth]:
     check_days(first_day, last_day, MAX_DAYS)
     peers, place = info.context.peers(equipment)
-    found, profile = info.context.once(by_month, peers, first_day, last_day)
+    first_days, profile = info.context.once(by_month, peers, first_day, last_day)
     low_ratio = peers.layout.plant.settings.low_ratio
-    rows = zip(found, profile.indicator[place], profile.share_of_peers[place], strict=True)
+    rows = zip(first_days, profile.indicator[place], profile.share_of_peers[place], strict=True)
     return [EquipmentMonth(month=month, **_figures(i, s, low_ratio)) for month, i, s in rows]
 
 
@@ -267,18 +269,18 @@ def comparison_of(
 ) -> OutputComparison | None:
     layout, step = info.context.layout(item.plant_id), resolution.value
     spend_on_readings(info, first, last, 2 * DAY / step)
-    found = (
+    comparison = (
         comparisons.beside_peers(*info.context.peers(item), first, last, step)
         if peers
         else comparisons.beside_expected(layout, item, first, last, step)
     )
-    if found is None:
+    if comparison is None:
         return None
     return OutputComparison(
         start=datetime.combine(first, time(), layout.plant.zone),
         step_seconds=step,
-        unit=found.unit,
-        measured=numbers(found.measured, 5),
-        reference=numbers(found.reference, 5),
-        weather_kind=found.weather_kind,
+        unit=comparison.unit,
+        measured=numbers(comparison.measured, 5),
+        reference=numbers(comparison.reference, 5),
+        weather_kind=comparison.weather_kind,
     )

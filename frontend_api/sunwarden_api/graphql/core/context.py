@@ -20,7 +20,7 @@ T = TypeVar("T")
 @dataclass(eq=False)
 class Context:
     actor: Actor
-    allowance: CostBudget = field(default_factory=CostBudget)
+    budget: CostBudget = field(default_factory=CostBudget)
     is_http: bool = False
     _loaded: dict[Hashable, Any] = field(default_factory=dict)
     _layouts: dict[UUID, Layout] = field(default_factory=dict)
@@ -40,14 +40,14 @@ class Context:
             known |= load(missing)
         return known
 
-    def forget(self) -> None:
+    def clear_cache(self) -> None:
         """After a change."""
         self._loaded, self._layouts = {}, {}
 
     def layouts(self, plant_ids: Collection[UUID]) -> dict[UUID, Layout]:
         if missing := [id for id in plant_ids if id not in self._layouts]:
             self._layouts |= layouts_of(list(Plant.objects.filter(id__in=missing)))
-            self.allowance.spend(sum(len(self._layouts[id].equipment) for id in missing))
+            self.budget.spend(sum(len(self._layouts[id].equipment) for id in missing))
         return {id: self._layouts[id] for id in plant_ids}
 
     def layout(self, plant_id: UUID) -> Layout:

@@ -1,4 +1,4 @@
-"""A cursor holds its item's sort keys, so the next page does not move when the item does."""
+"""Page cursors. A cursor holds its item's sort keys, so the next page stays if the item moves."""
 
 import base64
 import json
@@ -32,10 +32,10 @@ def read_cursor(text: str) -> tuple[Cursor | None, list[UUID]]:
         cursor = Cursor(*_checked(json.loads(content)))
         return cursor, [UUID(str(cursor.values[-1]))]
     except (ValueError, TypeError, IndexError, RecursionError):
-        raise no_cursor() from None
+        raise invalid_cursor() from None
 
 
-def no_cursor() -> InputError:
+def invalid_cursor() -> InputError:
     return InputError("`after` is not a cursor of this API.", field="after")
 
 

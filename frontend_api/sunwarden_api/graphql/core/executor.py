@@ -1,4 +1,4 @@
-"""Resolves fields, and counts them against the operation's allowance.
+"""Resolves fields, and counts them against the operation's budget.
 
 The libraries read a field's arguments and wrap its resolver anew for every item of a list. For a
 page of plants that took longer than all the rest, so here it is done once for each selection.
@@ -22,7 +22,7 @@ from strawberry.schema.schema import StrawberryGraphQLCoreExecutionContext
 from strawberry.schema.schema_converter import GraphQLCoreConverter
 from strawberry.types.arguments import convert_arguments
 
-from sunwarden_api.graphql.core.limits import A_FIELD
+from sunwarden_api.graphql.core.limits import FIELD_COST
 
 
 class _Plan(NamedTuple):
@@ -40,7 +40,7 @@ class Executor(StrawberryGraphQLCoreExecutionContext):
     def execute_field(
         self, parent_type: GraphQLObjectType, source: Any, details: Any, path: Path, position: Any
     ) -> Any:
-        self.context_value.allowance.spend(A_FIELD)
+        self.context_value.budget.spend(FIELD_COST)
         if (key := (parent_type, id(details[0].node))) not in self._plans:
             self._plans[key] = self._plan(parent_type, details, path)
         if (plan := self._plans[key]) is None:

@@ -1,3 +1,5 @@
+"""Helpers that declare fields, arguments and inputs."""
+
 from collections.abc import Callable
 from dataclasses import MISSING, fields
 from typing import Any, TypeVar
@@ -6,14 +8,14 @@ import strawberry
 from strawberry.extensions import FieldExtension
 
 from sunwarden.tenants.access import Permission
-from sunwarden_api.graphql.core.limits import A_COSTLY_FIELD
+from sunwarden_api.graphql.core.limits import COSTLY_FIELD_COST
 from sunwarden_api.graphql.core.scalars import number
 
 T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., object])
 
 COSTLY = "Costly."
-_NEEDS = {
+_PERMISSION_NOTES = {
     Permission.PUSH: " For operators, and tokens that push.",
     Permission.OPERATE: " For operators.",
     Permission.CONFIGURE: " For administrators.",
@@ -24,12 +26,12 @@ _NEEDS = {
 
 
 class _Guard(FieldExtension):
-    def __init__(self, right: Permission, points: int) -> None:
-        self._right, self._points = right, points
+    def __init__(self, permission: Permission, points: int) -> None:
+        self._permission, self._points = permission, points
 
     def resolve(self, next_: Callable[..., Any], source: Any, info: Any, **arguments: Any) -> Any:
-        info.context.actor.require(self._right)
-        info.context.allowance.spend(self._points)
+        info.context.actor.require(self._permission)
+        info.context.budget.spend(self._points)
         return next_(source, info, **arguments)
 
 
@@ -41,16 +43,16 @@ def field(
     Queries take the right to read anyway, so `needs=Right.READ` is for what a push's answer has.
     A `costly` field is worked out for each object by itself, where others load a list at once.
     """
-    description += f" {COSTLY}" * costly + who_may(needs or Permission.READ)
-    guard: list[FieldExtension] = [_Guard(needs or Permission.READ, A_COSTLY_FIELD * costly)]
+    description += f" {COSTLY}" * costly + permission_note(needs or Permission.READ)
+    guard: list[FieldExtension] = [_Guard(needs or Permission.READ, COSTLY_FIELD_COST * costly)]
     decorator: Callable[[F], F] = strawberry.field(
         description=description, extensions=guard if costly or needs else []
     )
     return decorator
 
 
-def who_may(right: Permission) -> str:
-    return _NEEDS.get(right, "")
+def permission_note(permission: Permission) -> str:
+    return _PERMISSION_NOTES.get(permission, "")
 
 
 def argument(description: str) -> Any:
@@ -67,12 +69,16 @@ def optional(description: str) -> Any:
     return strawberry.field(description=description, default=strawberry.UNSET)
 
 
-def given(input: object, but: str = "") -> dict[str, Any]:
-    return {n: v for n, v in vars(input).items() if v is not strawberry.UNSET and n != but}
+def input_values(input: object, exclude: str = "") -> dict[str, Any]:
+    return {
+        key: v for key, v in vars(input).items() if v is not strawberry.UNSET and key != exclude
+    }
 
 
-def shown(kind: type[T], source: object, **made: object) -> T:
+def from_attributes(kind: type[T], source: object, **overrides: object) -> T:
     """An object of that type, with `source`'s attributes for the fields that are not `made`."""
     names = (field.name for field in fields(kind) if field.init)  # type: ignore[arg-type]
-    values = {name: made[name] if name in made else getattr(source, name) for name in names}
-    return kind(**{n: number(v) if isinstance(v, float) else v for n, v in values.items()})
+    values = {
+        name: overrides[name] if name in overrides else getattr(source, name) for name in names
+    }
+    return kind(**{key: number(v) if isinstance(v, float) else v for key, v in values.items()})

@@ -44,7 +44,7 @@ class File:
         return base64.b64encode(self.content).decode()
 
 
-def exported(
+def export_file(
     name: str, form: Format, tables: list[Sheet], notes: list[str], chosen: int = 0
 ) -> File:
     content = as_csv(tables[chosen]) if form is Format.CSV else as_xlsx(tables, notes)

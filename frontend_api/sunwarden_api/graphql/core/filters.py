@@ -14,12 +14,12 @@ from sunwarden_api.graphql.core.scalars import check_moment
 M = TypeVar("M", bound=Model)
 
 
-def narrowed(
-    rows: QuerySet[M], wanted: object, lookups: Mapping[str, str | tuple[str, type[Model]]]
+def apply_filter(
+    rows: QuerySet[M], conditions: object, lookups: Mapping[str, str | tuple[str, type[Model]]]
 ) -> QuerySet[M]:
-    """By each field of `wanted` that is not null. A lookup that comes with a model takes ids."""
+    """By each field of `filter` that is not null. A lookup that comes with a model takes ids."""
     for name, lookup in lookups.items():
-        if (value := getattr(wanted, name, None)) is None:
+        if (value := getattr(conditions, name, None)) is None:
             continue
         if isinstance(lookup, tuple):
             lookup, model = lookup

@@ -34,8 +34,8 @@ class Keyset:
             _SortKey(f"sort_key_{place}", order, _is_nullable(order, rows.model))
             for place, order in enumerate(orders)
         ]
-        named = {key.name: key.order.expression for key in self._keys}
-        self.rows: QuerySet[Any] = rows.annotate(**named).order_by(*orders)
+        annotations = {key.name: key.order.expression for key in self._keys}
+        self.rows: QuerySet[Any] = rows.annotate(**annotations).order_by(*orders)
         # It tells this order from any other.
         self.signature = crc32(repr((rows.model.__name__, orders)).encode())
 
@@ -44,11 +44,11 @@ class Keyset:
 
     def after(self, values: Sequence[Any], or_at: bool) -> Q:
         *leading, (last, id) = zip(self._keys, values, strict=True)
-        found = last.beyond(id, or_at)
+        condition = last.beyond(id, or_at)
         # With the first key's bound outside of any OR, an index on it can be used.
         for key, value in reversed(leading):
-            found = key.beyond(value, True) & (key.beyond(value, False) | found)
-        return found
+            condition = key.beyond(value, True) & (key.beyond(value, False) | condition)
+        return condition
 
 
 def _order_of(term: Any) -> OrderBy:

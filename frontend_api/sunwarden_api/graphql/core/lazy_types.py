@@ -1,4 +1,4 @@
-"""Types that refer to one another, named ahead of their modules."""
+"""Lazy references to the types whose modules import one another."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,12 +7,12 @@ import strawberry
 if TYPE_CHECKING:
     from sunwarden_api.graphql.alarms.types import Alarm
     from sunwarden_api.graphql.equipment.types import Equipment
-    from sunwarden_api.graphql.plants.portfolios import Portfolio
     from sunwarden_api.graphql.plants.types import Plant
+    from sunwarden_api.graphql.portfolios.types import Portfolio
 else:
     Alarm = Annotated["Alarm", strawberry.lazy("sunwarden_api.graphql.alarms.types")]
     Equipment = Annotated["Equipment", strawberry.lazy("sunwarden_api.graphql.equipment.types")]
     Plant = Annotated["Plant", strawberry.lazy("sunwarden_api.graphql.plants.types")]
-    Portfolio = Annotated["Portfolio", strawberry.lazy("sunwarden_api.graphql.plants.portfolios")]
+    Portfolio = Annotated["Portfolio", strawberry.lazy("sunwarden_api.graphql.portfolios.types")]
 
 __all__ = ["Alarm", "Equipment", "Plant", "Portfolio"]

@@ -16,25 +16,25 @@ from graphql import (
 
 from sunwarden.errors import TooCostlyError
 
-DEFAULT_PAGE, MAX_PAGE_SIZE = 100, 1000
-DEEPEST, MAX_ALIASES, MAX_TOKENS, MAX_ITEMS = 20, 100, 5000, 200_000
+DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE = 100, 1000
+MAX_DEPTH, MAX_ALIASES, MAX_TOKENS, MAX_ITEMS = 20, 100, 5000, 200_000
 MAX_SUBSCRIPTIONS = 20
 # Points. A value in a series is one.
-ALLOWANCE, A_FIELD, A_DAY_OF_READINGS, A_COSTLY_FIELD = 2_500_000, 10, 1000, 5000
-A_REPORT, A_REPORTED_PLANT = 50_000, 1000
+MAX_COST, FIELD_COST, READING_DAY_COST, COSTLY_FIELD_COST = 2_500_000, 10, 1000, 5000
+REPORT_COST, REPORT_PLANT_COST = 50_000, 1000
 
 
 @dataclass
 class CostBudget:
     """What lists and series hold shows only as they are resolved, so that is counted then."""
 
-    left: float = ALLOWANCE
+    left: float = MAX_COST
 
     def spend(self, points: float) -> None:
         self.left -= points
         if self.left < 0:
             raise TooCostlyError(
-                f"The operation costs over {ALLOWANCE:,} points. Ask for less at a time."
+                f"The operation costs over {MAX_COST:,} points. Ask for less at a time."
             )
 
 
@@ -51,17 +51,17 @@ def check_size(
     document: DocumentNode, operation: OperationDefinitionNode, variables: dict[str, Any]
 ) -> None:
     """Of a valid document, before anything is resolved."""
-    size = _Measure(document, operation, variables).of(operation.selection_set)
-    for figure, most, what in (
-        (size.depth, DEEPEST, "levels"),
+    size = _SizeCounter(document, operation, variables).of(operation.selection_set)
+    for figure, limit, what in (
+        (size.depth, MAX_DEPTH, "levels"),
         (size.aliases, MAX_ALIASES, "aliases"),
         (size.items, MAX_ITEMS, "items in its pages, which a smaller `first` would lower"),
     ):
-        if figure > most:
-            raise TooCostlyError(f"The operation has {figure:,} {what}. The limit is {most:,}.")
+        if figure > limit:
+            raise TooCostlyError(f"The operation has {figure:,} {what}. The limit is {limit:,}.")
 
 
-class _Measure:
+class _SizeCounter:
     def __init__(
         self, document: DocumentNode, operation: OperationDefinitionNode, variables: dict[str, Any]
     ) -> None:
@@ -100,8 +100,12 @@ class _Measure:
         return _Size(depth, aliases, below.items * (self._page(node) if below.own_pages else 1))
 
     def _page(self, node: FieldNode) -> int:
-        given = (argument for argument in node.arguments or () if argument.name.value == "first")
-        size = next((value_from_ast_untyped(a.value, self._variables) for a in given), None)
+        arguments = (
+            argument for argument in node.arguments or () if argument.name.value == "first"
+        )
+        size = next((value_from_ast_untyped(a.value, self._variables) for a in arguments), None)
         return (
-            int(min(max(size, 0), MAX_PAGE_SIZE)) if isinstance(size, int | float) else DEFAULT_PAGE
+            int(min(max(size, 0), MAX_PAGE_SIZE))
+            if isinstance(size, int | float)
+            else DEFAULT_PAGE_SIZE
         )

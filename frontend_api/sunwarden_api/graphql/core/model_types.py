@@ -1,7 +1,7 @@
 """Objects that show a stored row. Those of one list load what they need together.
 
 Resolvers run in the tenant's transaction, one after another, so nothing can wait to be batched.
-Each object knows its cohort instead: the rows that came with it.
+Each object knows its loader instead: the rows that came with it.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -32,13 +32,13 @@ class BatchLoader:
         loaded: T = self._loaded[key]
         return loaded
 
-    def show(self, row: Model | None) -> Any:
-        return None if row is None else TYPES[type(row)](row=row, cohort=self)
+    def wrap(self, row: Model | None) -> Any:
+        return None if row is None else TYPES[type(row)](row=row, loader=self)
 
 
 def wrap_all(rows: Iterable[Model]) -> list[Any]:
-    cohort = BatchLoader(listed := list(rows))
-    return list(map(cohort.show, listed))
+    loader = BatchLoader(listed := list(rows))
+    return list(map(loader.wrap, listed))
 
 
 def wrap(row: Model) -> Any:
@@ -48,27 +48,27 @@ def wrap(row: Model) -> Any:
 @dataclass(kw_only=True)
 class ModelType:
     row: strawberry.Private[Any]
-    cohort: strawberry.Private[BatchLoader | None] = None
+    loader: strawberry.Private[BatchLoader | None] = None
 
     def __init_subclass__(cls) -> None:
         if (declared := vars(cls).get("__annotations__", {}).get("row")) is not None:
             TYPES[get_args(declared)[0]] = cls
 
-    def together(self, load: Callable[..., T], *arguments: object) -> T:
-        self.cohort = self.cohort or BatchLoader([self.row])
-        return self.cohort.once(load, *arguments)
+    def batch(self, load: Callable[..., T], *arguments: object) -> T:
+        self.loader = self.loader or BatchLoader([self.row])
+        return self.loader.once(load, *arguments)
 
     def load(self, by_key: Callable[..., Mapping[Any, T]], *arguments: object) -> T:
-        """Its own part of what `by_key` gives for the whole cohort."""
-        return self.together(by_key, *arguments)[self.row.pk]
+        """Its own part of what `by_key` gives for the whole loader."""
+        return self.batch(by_key, *arguments)[self.row.pk]
 
     def fetch(self, name: str) -> BatchLoader:
         """Loads what a foreign key leads to."""
-        return self.together(_related, name)
+        return self.batch(_related, name)
 
     def related(self, name: str) -> T:  # type: ignore[type-var]
-        found: T = self.fetch(name).show(getattr(self.row, name))
-        return found
+        wrapped: T = self.fetch(name).wrap(getattr(self.row, name))
+        return wrapped
 
     @property
     def zone(self) -> ZoneInfo:
@@ -78,45 +78,45 @@ class ModelType:
         return zone
 
     def one(self, by_key: Callable[..., Mapping[UUID, Model | None]], *arguments: object) -> T:  # type: ignore[type-var]
-        rows, cohort = self.together(_singles, by_key, *arguments)
-        found: T = cohort.show(rows[self.row.pk])
-        return found
+        rows, loader = self.batch(_singles, by_key, *arguments)
+        wrapped: T = loader.wrap(rows[self.row.pk])
+        return wrapped
 
     def many(
         self, by_key: Callable[..., Mapping[Any, Sequence[Model]]], *arguments: object
     ) -> list[Any]:
-        rows, cohort = self.together(_lists, by_key, *arguments)
-        return list(map(cohort.show, rows.get(self.row.pk, ())))
+        rows, loader = self.batch(_lists, by_key, *arguments)
+        return list(map(loader.wrap, rows.get(self.row.pk, ())))
 
 
 def _related(rows: list[Any], name: str) -> BatchLoader:
     prefetch_related_objects(rows, name)
-    return BatchLoader(found for row in rows if (found := getattr(row, name)))
+    return BatchLoader(target for row in rows if (target := getattr(row, name)))
 
 
 def _singles(
     rows: list[Any], by_key: Callable[..., Mapping[UUID, Model | None]], *arguments: object
 ) -> tuple[Mapping[UUID, Model | None], BatchLoader]:
-    found = by_key(rows, *arguments)
-    return found, BatchLoader(filter(None, found.values()))
+    by_owner = by_key(rows, *arguments)
+    return by_owner, BatchLoader(filter(None, by_owner.values()))
 
 
 def _lists(
     rows: list[Any], by_key: Callable[..., Mapping[Any, Sequence[Model]]], *arguments: object
 ) -> tuple[Mapping[Any, Sequence[Model]], BatchLoader]:
-    found = by_key(rows, *arguments)
-    return found, BatchLoader(chain.from_iterable(found.values()))
+    by_owner = by_key(rows, *arguments)
+    return by_owner, BatchLoader(chain.from_iterable(by_owner.values()))
 
 
-def grouped(rows: Iterable[T], key: str) -> dict[Any, list[T]]:
+def group_by(rows: Iterable[T], key: str) -> dict[Any, list[T]]:
     groups: dict[Any, list[T]] = {}
     for row in rows:
         groups.setdefault(getattr(row, key), []).append(row)
     return groups
 
 
-def named_in(rows: list[Any], name: str, model: type[Model]) -> dict[UUID, list[Model]]:
+def rows_by_ids(rows: list[Any], name: str, model: type[Model]) -> dict[UUID, list[Model]]:
     """What each row's list of ids names, as far as it is still there."""
     lists = {row.pk: getattr(row, name) or () for row in rows}
-    found = model._default_manager.in_bulk(set(chain.from_iterable(lists.values())))
-    return {key: [found[id] for id in ids if id in found] for key, ids in lists.items()}
+    by_id = model._default_manager.in_bulk(set(chain.from_iterable(lists.values())))
+    return {key: [by_id[id] for id in ids if id in by_id] for key, ids in lists.items()}

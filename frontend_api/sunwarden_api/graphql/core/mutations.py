@@ -14,7 +14,7 @@ from sunwarden.errors import SunwardenError
 from sunwarden.tenants.access import Permission
 from sunwarden.tenants.audit import audited
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import described, given, who_may
+from sunwarden_api.graphql.core.fields import described, input_values, permission_note
 from sunwarden_api.graphql.core.model_types import ModelType
 from sunwarden_api.graphql.nodes import find_row
 
@@ -51,7 +51,8 @@ class DeletePayload(Payload):
 def mutation(description: str, needs: Permission, is_logged: bool = True) -> Callable[[F], F]:
     """Checks the right, makes the change whole or not at all, and writes the audit log."""
     decorator: Callable[[F], F] = strawberry.field(
-        description=description + who_may(needs), extensions=[_Change(needs, is_logged)]
+        description=description + permission_note(needs),
+        extensions=[_MutationGuard(needs, is_logged)],
     )
     return decorator
 
@@ -60,45 +61,45 @@ def error_field(error: SunwardenError) -> str | None:
     return error.field and ".".join(map(to_camel_case, error.field.split(".")))
 
 
-class _Change(FieldExtension):
-    def __init__(self, right: Permission, is_logged: bool) -> None:
-        self._right, self._is_logged = right, is_logged
+class _MutationGuard(FieldExtension):
+    def __init__(self, permission: Permission, is_logged: bool) -> None:
+        self._permission, self._is_logged = permission, is_logged
 
     def apply(self, field: StrawberryField) -> None:
         self._payload: Any = field.type
 
     def resolve(self, next_: Callable[..., Any], source: Any, info: Any, **arguments: Any) -> Any:
         try:
-            info.context.actor.require(self._right)
+            info.context.actor.require(self._permission)
             with transaction.atomic():
                 if not self._is_logged:
                     return next_(source, info, **arguments)
                 return self._logged(lambda: next_(source, info, **arguments), info, **arguments)
         except SunwardenError as error:
-            refusal = UserError(code=error.code, field=error_field(error), message=str(error))
-            return self._payload(errors=[refusal])
+            user_error = UserError(code=error.code, field=error_field(error), message=str(error))
+            return self._payload(errors=[user_error])
         finally:
-            info.context.forget()
+            info.context.clear_cache()
 
     def _logged(self, run: Callable[[], Payload], info: Info, input: object = None) -> Payload:
-        actor, details = info.context.actor, _spelt_out(input) if input else {}
-        with audited(actor, self._right, info.field_name, details) as change:
+        actor, details = info.context.actor, _as_json(input) if input else {}
+        with audited(actor, self._permission, info.field_name, details) as change:
             # Looked up first, since it may be about to go.
             if row := find_row(actor, str(details.get("id"))):
                 change.is_of(row)
             payload = run()
-            for made in vars(payload).values():
-                if isinstance(made, ModelType):
-                    change.is_of(made.row)
+            for value in vars(payload).values():
+                if isinstance(value, ModelType):
+                    change.is_of(value.row)
             for name in ("plant", "equipment", "to"):
                 if isinstance(id := details.get(name), str) and (row := find_row(actor, id)):
                     change.is_of(row)
         return payload
 
 
-def _spelt_out(value: object) -> Any:
+def _as_json(value: object) -> Any:
     if isinstance(value, list):
-        return list(map(_spelt_out, value))
+        return list(map(_as_json, value))
     if is_dataclass(value):
-        return {to_camel_case(name): _spelt_out(each) for name, each in given(value).items()}
+        return {to_camel_case(name): _as_json(each) for name, each in input_values(value).items()}
     return value

@@ -1,6 +1,6 @@
-"""Pages of lists: of one owner's, or of a whole cohort's in one query.
+"""Pages of lists: of one owner's, or of a whole loader's in one query.
 
-A cursor is of one owner's list. The lists of the cohort's other owners go on from the same place.
+A cursor is of one owner's list. The lists of the loader's other owners go on from the same place.
 """
 
 from bisect import bisect_left, bisect_right
@@ -16,10 +16,10 @@ from django.db.models import Count, F, Q, QuerySet, Window
 from django.db.models.functions import RowNumber
 
 from sunwarden.errors import InputError
-from sunwarden_api.graphql.core.cursors import Cursor, no_cursor, read_cursor
+from sunwarden_api.graphql.core.cursors import Cursor, invalid_cursor, read_cursor
 from sunwarden_api.graphql.core.keysets import Keyset
-from sunwarden_api.graphql.core.limits import DEFAULT_PAGE, MAX_PAGE_SIZE
-from sunwarden_api.graphql.core.model_types import BatchLoader, grouped
+from sunwarden_api.graphql.core.limits import DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE
+from sunwarden_api.graphql.core.model_types import BatchLoader, group_by
 
 # Of numbers, texts and tuples of them. The least comes first.
 SortKey = Callable[[Any], tuple[Any, ...]]
@@ -33,7 +33,7 @@ class Lists(NamedTuple):
 
 
 def page_size(first: int | None) -> int:
-    size = DEFAULT_PAGE if first is None else first
+    size = DEFAULT_PAGE_SIZE if first is None else first
     if not 0 <= size <= MAX_PAGE_SIZE:
         raise InputError(f"`first` must be from 0 to {MAX_PAGE_SIZE}.", field="first")
     return size
@@ -51,7 +51,7 @@ class Pages:
         return self._next(self.size + 1)
 
     @cached_property
-    def cohort(self) -> BatchLoader:
+    def loader(self) -> BatchLoader:
         return BatchLoader(chain.from_iterable(rows[: self.size] for rows in self.rows.values()))
 
     @cached_property
@@ -98,8 +98,8 @@ class _KeysetPages(Pages):
                 if str(owner) == cursor.owner:
                     return _Bound(owner, cursor.values, False)
         for id, is_next in zip(self._named, (False, True), strict=False):
-            if found := self._find(id):
-                return _Bound(found[0], self._values_of(found[1]), is_next)
+            if match := self._find(id):
+                return _Bound(match[0], self._values_of(match[1]), is_next)
         return None
 
     def _values_of(self, row: Any) -> tuple[Any, ...]:
@@ -130,7 +130,7 @@ class ListedPages(_KeysetPages):
         try:
             return bisect(self._sorted[bound.owner], bound.values, key=self._values_of)
         except TypeError:
-            raise no_cursor() from None
+            raise invalid_cursor() from None
 
     def _values_of(self, row: Any) -> tuple[Any, ...]:
         return *self._key(row), row.pk.hex
@@ -177,7 +177,7 @@ class StoredPages(_KeysetPages):
             later = self._keyset.after(bound.values, bound.is_inclusive)
             return rows.exclude(later), rows.filter(later)
         except (ValidationError, ValueError, TypeError, OverflowError):
-            raise no_cursor() from None
+            raise invalid_cursor() from None
 
     @cached_property
     def _passed(self) -> int:
@@ -198,7 +198,7 @@ class StoredPages(_KeysetPages):
         order: list[Any] = list(rows.query.order_by)
         place = Window(RowNumber(), partition_by=F(self._owned_by), order_by=order)
         page = rows.annotate(place=place).filter(place__range=(start + 1, start + count))
-        return grouped(sorted(page.order_by(), key=lambda row: row.place), "owner")
+        return group_by(sorted(page.order_by(), key=lambda row: row.place), "owner")
 
     def _count(self) -> Mapping[Any, int]:
         if not self._owned_by:

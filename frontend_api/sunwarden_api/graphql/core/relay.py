@@ -11,7 +11,7 @@ from django.db.models import Model, QuerySet
 from sunwarden.errors import InputError, NotFoundError
 from sunwarden.utils.ids import public_id, split_id
 from sunwarden_api.graphql.core.fields import described, field
-from sunwarden_api.graphql.core.limits import DEFAULT_PAGE, MAX_PAGE_SIZE
+from sunwarden_api.graphql.core.limits import DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE
 from sunwarden_api.graphql.core.model_types import ModelType
 from sunwarden_api.graphql.core.pagination import ListedPages, Lists, Pages, SortKey, StoredPages
 
@@ -21,7 +21,7 @@ M = TypeVar("M", bound=Model)
 First = Annotated[
     int | None,
     strawberry.argument(
-        description=f"Page size: {DEFAULT_PAGE} unless given, {MAX_PAGE_SIZE} at most."
+        description=f"Page size: {DEFAULT_PAGE_SIZE} unless given, {MAX_PAGE_SIZE} at most."
     ),
 ]
 After = Annotated[str | None, strawberry.argument(description="The cursor to continue after.")]
@@ -84,7 +84,7 @@ class Connection(Generic[T]):
         return self.pages.rows.get(self.owner, ())[: self.pages.size]
 
     def _nodes(self) -> list[Any]:
-        return list(map(self.wrap or self.pages.cohort.show, self._rows()))
+        return list(map(self.wrap or self.pages.loader.wrap, self._rows()))
 
     def _cursor(self, row: object) -> str:
         return self.pages.cursor_of(row, self.owner)
@@ -119,7 +119,7 @@ class Node(ModelType):
         *arguments: object,
     ) -> Connection[T]:
         """Of those of `rows(*arguments)` that are its own."""
-        pages = self.together(_stored_pages, owned_by, first, after, rows, *arguments)
+        pages = self.batch(_stored_pages, owned_by, first, after, rows, *arguments)
         return Connection(pages=pages, owner=self.row.pk)
 
     def page_of(
@@ -129,7 +129,7 @@ class Node(ModelType):
         lists: Callable[..., Lists],
         *arguments: object,
     ) -> Connection[T]:
-        pages = self.together(_listed_pages, first, after, lists, *arguments)
+        pages = self.batch(_listed_pages, first, after, lists, *arguments)
         return Connection(pages=pages, owner=self.row.pk)
 
 
@@ -157,7 +157,7 @@ def _listed_pages(
 def key_of(id: str, model: type[Model], argument: str) -> UUID:
     parts = split_id(id)
     if parts is None or parts[0] != model._meta.model_name:
-        raise InputError(f"`{argument}` is not the id of {_one(model)}.", field=argument)
+        raise InputError(f"`{argument}` is not the id of {_with_article(model)}.", field=argument)
     return parts[1]
 
 
@@ -173,6 +173,6 @@ def row_of(id: str, rows: QuerySet[M] | type[M], argument: str) -> M:
     raise NotFoundError(f"There is no such {rows.model._meta.verbose_name}.", field=argument)
 
 
-def _one(model: type[Model]) -> str:
+def _with_article(model: type[Model]) -> str:
     name = str(model._meta.verbose_name)
     return f"a{'n' * (name[0] in 'aeiou')} {name}"

@@ -12,7 +12,7 @@ from sunwarden.alarms.models import Change, Outcome
 from sunwarden.data_lifecycle.models import ExportStatus
 from sunwarden.errors import InputError
 from sunwarden.intake.models import ImportStatus
-from sunwarden.monitoring.open_jobs import JobKind
+from sunwarden.monitoring.open_jobs import OpenJobKind
 from sunwarden.notifications.models import DeliveryStatus, Medium, Purpose
 from sunwarden.performance.models import AcceptanceKind
 from sunwarden.performance.period_sums import Resolution
@@ -51,7 +51,7 @@ for enumeration, name, description in (
     (Role, None, "Each may do all that those after it may."),
     (TokenScope, None, "READ changes nothing. PUSH sends readings and events, and reads nothing."),
     (ExportStatus, None, "QUEUED lasts until a worker has finished."),
-    (JobKind, None, "The sorts of work. Later releases may add more."),
+    (OpenJobKind, "JobKind", "The sorts of work. Later releases may add more."),
     (Detector, None, "Sunwarden's own rules, or the published method alone."),
     (Sensitivity, None, "How small a loss raises an alarm."),
     (Preset, "DegradationFilterSet", "A set of filters for the hours that degradation rests on."),
@@ -110,10 +110,12 @@ def check_day(day: date, argument: str) -> None:
         )
 
 
-def check_days(first_day: date, last_day: date, most: int) -> None:
+def check_days(first_day: date, last_day: date, max_days: int) -> None:
     check_day(first_day, "firstDay")
-    if not timedelta(0) <= last_day - first_day < timedelta(days=most):
-        raise InputError(f"From `firstDay` to `lastDay` must be 1 to {most} days.", field="lastDay")
+    if not timedelta(0) <= last_day - first_day < timedelta(days=max_days):
+        raise InputError(
+            f"From `firstDay` to `lastDay` must be 1 to {max_days} days.", field="lastDay"
+        )
 
 
 def check_moment(moment: datetime, argument: str) -> None:

@@ -71,7 +71,7 @@ class CurveDiagnosis:
 
 
 def curve_diagnosis(result: results.CurveResult) -> CurveDiagnosis:
-    made: dict[str, Any] = {
+    nested: dict[str, Any] = {
         "measured": KeyPoints.of(result),
         "expected": result.expected and KeyPoints.of(result.expected),
         "at_stc": result.stc and KeyPoints.of(result.stc),
@@ -83,4 +83,4 @@ def curve_diagnosis(result: results.CurveResult) -> CurveDiagnosis:
         "steps": None if result.steps is None else [CurveStep(**dict(s)) for s in result.each_step],
     }
     plain = {name: value for name, value in result if name in CurveDiagnosis.__annotations__}
-    return CurveDiagnosis(**plain | made)
+    return CurveDiagnosis(**plain | nested)

@@ -1,3 +1,5 @@
+"""The filter for I-V curves."""
+
 from datetime import datetime
 
 import strawberry
@@ -6,7 +8,7 @@ from django.db.models import QuerySet
 from sunwarden.curves import models
 from sunwarden.curves.comparisons import listed_curves
 from sunwarden_api.graphql.core.fields import described
-from sunwarden_api.graphql.core.filters import narrowed
+from sunwarden_api.graphql.core.filters import apply_filter
 from sunwarden_api.graphql.core.relay import TimeOrder
 
 
@@ -17,10 +19,10 @@ class CurveFilter:
     end: datetime | None = described("Traced before this time.", None)
 
 
-def curves_where(wanted: CurveFilter | None, order: TimeOrder) -> QuerySet[models.Curve]:
+def curves_where(filter: CurveFilter | None, order: TimeOrder) -> QuerySet[models.Curve]:
     lookups = {"start": "measured_at__gte", "end": "measured_at__lt"}
-    curves = narrowed(listed_curves(), wanted, lookups)
-    if wanted and wanted.has_findings is not None:
-        curves = curves.filter(diagnosis__findings__0__isnull=not wanted.has_findings)
+    curves = apply_filter(listed_curves(), filter, lookups)
+    if filter and filter.has_findings is not None:
+        curves = curves.filter(diagnosis__findings__0__isnull=not filter.has_findings)
         curves = curves.exclude(diagnosis=None)
     return order.of(curves, "measured_at")

@@ -11,7 +11,7 @@ from sunwarden.curves import models
 from sunwarden.curves.comparisons import compare_with_siblings, listed_curves
 from sunwarden.curves.files.traces import Trace
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import described, field, shown
+from sunwarden_api.graphql.core.fields import described, field, from_attributes
 from sunwarden_api.graphql.core.lazy_types import Alarm, Equipment
 from sunwarden_api.graphql.core.model_types import wrap_all
 from sunwarden_api.graphql.core.relay import Node
@@ -101,10 +101,12 @@ class Curve(Node):
 
     @field("Null in dim light, or if no sibling was traced within 7 days.", costly=True)
     def beside_siblings(self) -> SiblingComparison | None:
-        if not (found := compare_with_siblings(self.row)):
+        if not (comparison := compare_with_siblings(self.row)):
             return None
-        figures = {name: number(value) for name, value in vars(found).items() if name != "siblings"}
-        return SiblingComparison(siblings=wrap_all(found.siblings), **figures)
+        figures = {
+            name: number(value) for name, value in vars(comparison).items() if name != "siblings"
+        }
+        return SiblingComparison(siblings=wrap_all(comparison.siblings), **figures)
 
     @field("The alarm that was open when it was traced, and that its findings explain.")
     def explains(self) -> Alarm | None:
@@ -117,7 +119,7 @@ def resistance_histories(devices: list[assets.Equipment]) -> dict[UUID, list[Res
         result = curve.row.result
         if result and result.series_resistance is not None and not result.is_dim:
             time = curve.row.measured_at.astimezone(curve.zone)
-            reading = shown(ResistanceReading, result, curve=curve, measured_at=time)
+            reading = from_attributes(ResistanceReading, result, curve=curve, measured_at=time)
             histories[curve.row.equipment_id].append(reading)
     return histories
 
@@ -129,5 +131,5 @@ def _traces(curves: list[models.Curve]) -> dict[UUID, Trace]:
 
 
 def _points(info: Info, points: tuple[Floats, Floats]) -> CurvePoints:
-    info.context.allowance.spend(2 * len(points[0]))
+    info.context.budget.spend(2 * len(points[0]))
     return CurvePoints(voltages=numbers(points[0]), currents=numbers(points[1]))

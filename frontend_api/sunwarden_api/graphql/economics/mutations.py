@@ -1,8 +1,10 @@
+"""Mutations of the failure-mode catalogue and the cost settings."""
+
 import strawberry
 
 from sunwarden.economics import costs
 from sunwarden.tenants.access import Permission
-from sunwarden_api.graphql.core.fields import described, given, optional
+from sunwarden_api.graphql.core.fields import described, input_values, optional
 from sunwarden_api.graphql.core.mutations import Payload, mutation
 from sunwarden_api.graphql.economics.types import (
     CostSettings,
@@ -43,7 +45,7 @@ class UpdateCostSettingsPayload(Payload):
 
 
 @strawberry.type
-class FailureModeMutations:
+class EconomicsMutations:
     @mutation(
         "Overrides a published mode's figures, or adds or changes one of the organization's own.",
         Permission.ADMINISTER,
@@ -65,7 +67,7 @@ class FailureModeMutations:
 
     @mutation("Sets the costs of labour and transport, and their currency.", Permission.ADMINISTER)
     def update_cost_settings(self, input: UpdateCostSettingsInput) -> UpdateCostSettingsPayload:
-        payload, values = UpdateCostSettingsPayload(), given(input)
+        payload, values = UpdateCostSettingsPayload(), input_values(input)
         if values.get("exchange_rates") is not None:
             values["exchange_rates"] = {r.currency: r.rate for r in values["exchange_rates"]}
         costs.save_costs(values)

@@ -11,8 +11,8 @@ from sunwarden.assets import models
 from sunwarden.economics import priorities, repair_queue, tables
 from sunwarden.utils.spreadsheets import Format
 from sunwarden_api.graphql.alarms.types import Alarm
-from sunwarden_api.graphql.core.fields import described, field, shown
-from sunwarden_api.graphql.core.files import File, exported
+from sunwarden_api.graphql.core.fields import described, field, from_attributes
+from sunwarden_api.graphql.core.files import File, export_file
 from sunwarden_api.graphql.core.lazy_types import Plant
 from sunwarden_api.graphql.core.model_types import BatchLoader
 from sunwarden_api.graphql.core.relay import After, Connection, First, paginate_list
@@ -23,7 +23,7 @@ from sunwarden_api.graphql.economics.types import (
     failure_mode,
     likely_modes,
 )
-from sunwarden_api.graphql.performance.types import FirstDay, LastDay, span
+from sunwarden_api.graphql.performance.types import FirstDay, LastDay, day_range
 
 
 @strawberry.interface(description="Work to be done. Money is in the queue's currency.")
@@ -56,7 +56,7 @@ class RepairQueueTable(Enum):
 
 @strawberry.type(description="Open alarms: by safety rank, then by money lost a day.")
 class RepairQueue:
-    found: strawberry.Private[repair_queue.RepairQueue]
+    result: strawberry.Private[repair_queue.RepairQueue]
 
     currency: str = described("That of `costSettings`.")
     notes: list[str] = described("What was assumed, and what is missing.")
@@ -64,31 +64,31 @@ class RepairQueue:
     @field("Within a rank, an arc or insulation fault that a device reported comes first.")
     def repairs(self, first: First = None, after: After = None) -> Connection[Repair]:
         return paginate_list(
-            self.found.repairs, repair_queue.Repair.sort_key, first, after, self._repair
+            self.result.repairs, repair_queue.Repair.sort_key, first, after, self._repair
         )
 
     @field("One for each plant, in the same order.")
     def visits(self, first: First = None, after: After = None) -> Connection[Visit]:
         return paginate_list(
-            self.found.visits, repair_queue.Visit.sort_key, first, after, self._visit
+            self.result.visits, repair_queue.Visit.sort_key, first, after, self._visit
         )
 
     @field("A workbook has every table, and a CSV file only `table`.", costly=True)
     def export(self, format: Format, table: RepairQueueTable = RepairQueueTable.REPAIRS) -> File:
-        every = tables.queue_tables(self.found)
-        return exported("repair-queue", format, every, self.notes, table.value)
+        sheets = tables.queue_tables(self.result)
+        return export_file("repair-queue", format, sheets, self.notes, table.value)
 
     def __post_init__(self) -> None:
-        self._alarms = BatchLoader(repair.alarm for repair in self.found.repairs)
-        self._plants = BatchLoader(visit.plant for visit in self.found.visits)
+        self._alarms = BatchLoader(repair.alarm for repair in self.result.repairs)
+        self._plants = BatchLoader(visit.plant for visit in self.result.visits)
 
     def _repair(self, row: repair_queue.Repair) -> Repair:
         modes = likely_modes(row.likely_modes)
-        return shown(Repair, row, alarm=self._alarms.show(row.alarm), likely_modes=modes)
+        return from_attributes(Repair, row, alarm=self._alarms.wrap(row.alarm), likely_modes=modes)
 
     def _visit(self, row: repair_queue.Visit) -> Visit:
         repairs = list(map(self._repair, row.repairs))
-        return shown(Visit, row, plant=self._plants.show(row.plant), repairs=repairs)
+        return from_attributes(Visit, row, plant=self._plants.wrap(row.plant), repairs=repairs)
 
 
 @strawberry.type(description="What some failures cost in a year. Null where it cannot be priced.")
@@ -129,14 +129,14 @@ class CostPrioritiesTable(Enum):
 
 @strawberry.type(description="What the failures that happened have cost.")
 class CostPriorities:
-    found: strawberry.Private[priorities.Priorities]
+    result: strawberry.Private[priorities.Priorities]
 
     currency: str = described("That of `costSettings`.")
     notes: list[str] = described("What was assumed, and what is missing.")
 
     @field("Over all modes and plants.")
     def total(self) -> CostPriority:
-        return _priority(self.found.total)
+        return _priority(self.result.total)
 
     @field("The modes that occurred, the costliest first.")
     def modes(self) -> list[ModePriority]:
@@ -144,30 +144,30 @@ class CostPriorities:
         return [
             ModePriority(
                 mode=failure_mode(mode),
-                priority=_priority(its),
-                **dict(zip(names, map(number, its.rates(mode)), strict=True)),
+                priority=_priority(priority),
+                **dict(zip(names, map(number, priority.rates(mode)), strict=True)),
             )
-            for mode, its in self.found.modes
+            for mode, priority in self.result.modes
         ]
 
     @field("The plants with results in the period, the costliest for their size first.")
     def plants(self) -> list[PlantPriority]:
-        cohort = BatchLoader(plant for plant, _ in self.found.plants)
+        loader = BatchLoader(plant for plant, _ in self.result.plants)
         return [
-            PlantPriority(plant=cohort.show(plant), priority=_priority(its))
-            for plant, its in self.found.plants
+            PlantPriority(plant=loader.wrap(plant), priority=_priority(priority))
+            for plant, priority in self.result.plants
         ]
 
     @field("A workbook has every table, and a CSV file only `table`.", costly=True)
     def export(
         self, format: Format, table: CostPrioritiesTable = CostPrioritiesTable.MODES
     ) -> File:
-        every = tables.priority_tables(self.found)
-        return exported("cost-priorities", format, every, self.notes, table.value)
+        sheets = tables.priority_tables(self.result)
+        return export_file("cost-priorities", format, sheets, self.notes, table.value)
 
 
-def _priority(its: priorities.Priority) -> CostPriority:
-    return shown(CostPriority, its, **vars(its.as_it_was))
+def _priority(priority: priorities.Priority) -> CostPriority:
+    return from_attributes(CostPriority, priority, **vars(priority.as_it_was))
 
 
 @strawberry.type
@@ -183,8 +183,8 @@ class RepairFields:
     ) -> RepairQueue:
         if day:
             check_day(day, "day")
-        found = repair_queue.repair_queue(_plants(self), day)
-        return RepairQueue(found=found, currency=found.currency, notes=found.notes)
+        queue = repair_queue.repair_queue(_plants(self), day)
+        return RepairQueue(result=queue, currency=queue.currency, notes=queue.notes)
 
     @field("What the alarms that began in the period have cost.", costly=True)
     def cost_priorities(
@@ -195,10 +195,10 @@ class RepairFields:
             bool, strawberry.argument(description="Only the alarms closed with a failure mode.")
         ] = False,
     ) -> CostPriorities:
-        found = priorities.cost_priorities(
-            _plants(self), *span(first_day, last_day), confirmed_only
+        result = priorities.cost_priorities(
+            _plants(self), *day_range(first_day, last_day), confirmed_only
         )
-        return CostPriorities(found=found, currency=found.currency, notes=found.notes)
+        return CostPriorities(result=result, currency=result.currency, notes=result.notes)
 
 
 def _plants(owner: object) -> QuerySet[models.Plant]:

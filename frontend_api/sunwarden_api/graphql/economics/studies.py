@@ -12,8 +12,14 @@ from sunwarden.economics.costs import Costs, own_catalogue_with
 from sunwarden.economics.plants import plant_study, profile_of
 from sunwarden.utils.spreadsheets import Format
 from sunwarden.utils.validation import validated
-from sunwarden_api.graphql.core.fields import described, field, given, optional, shown
-from sunwarden_api.graphql.core.files import File, exported
+from sunwarden_api.graphql.core.fields import (
+    described,
+    field,
+    from_attributes,
+    input_values,
+    optional,
+)
+from sunwarden_api.graphql.core.files import File, export_file
 from sunwarden_api.graphql.economics.types import FailureMode, FailureModeInput, failure_mode
 from sunwarden_kernels.economics import fmea, monitoring
 from sunwarden_kernels.economics.designs import PUBLISHED
@@ -42,13 +48,13 @@ class Fmea:
     @field("The modes of the parts that the plant has, the highest RPN for performance first.")
     def rows(self) -> list[FmeaRow]:
         return [
-            shown(FmeaRow, ranks, mode=failure_mode(self.catalogue[mode.code]))
+            from_attributes(FmeaRow, ranks, mode=failure_mode(self.catalogue[mode.code]))
             for mode, ranks in self.ranked
         ]
 
     @field("The rows as a file.", costly=True)
     def export(self, format: Format) -> File:
-        return exported(
+        return export_file(
             "fmea", format, [tables.fmea_table(self.ranked, self.catalogue)], self.notes
         )
 
@@ -60,10 +66,10 @@ def published_fmea(plant: PlantClass) -> Fmea:
 
 
 def plant_fmea(layout: Layout, costs: Costs) -> Fmea:
-    found, modes = profile_of(layout), costs.catalogue
-    ranked = fmea.fmea(modes.values(), found.design)
+    profile, modes = profile_of(layout), costs.catalogue
+    ranked = fmea.fmea(modes.values(), profile.design)
     return Fmea(
-        ranked=ranked, catalogue=modes, monitoring=found.design.monitoring, notes=found.notes
+        ranked=ranked, catalogue=modes, monitoring=profile.design.monitoring, notes=profile.notes
     )
 
 
@@ -145,7 +151,9 @@ class Study:
 
     @field("A workbook has every table, and a CSV file only `table`.", costly=True)
     def export(self, format: Format, table: StudyTable = StudyTable.SOLUTIONS) -> File:
-        return exported("study", format, tables.study_tables(self.study), self.notes, table.value)
+        return export_file(
+            "study", format, tables.study_tables(self.study), self.notes, table.value
+        )
 
 
 @strawberry.input(description="A solution's figures, in place of the published ones.")
@@ -187,47 +195,54 @@ class ScenarioInput:
     modes: list[FailureModeInput] | None = optional("For this study alone.")
 
     def values(self) -> dict[str, Any]:
-        values = {name: value for name, value in given(self).items() if value is not None}
-        offers = {offer.solution: given(offer, but="solution") for offer in self.solutions or ()}
+        values = {name: value for name, value in input_values(self).items() if value is not None}
+        offers = {
+            offer.solution: input_values(offer, exclude="solution")
+            for offer in self.solutions or ()
+        }
         return values | {
             "solutions": offers,
             "modes": {m.code: m.changes() for m in self.modes or ()},
         }
 
 
-def study_of(wanted: ScenarioInput | None, layout: Layout | None = None) -> Study:
-    values = wanted.values() if wanted else {}
+def study_of(input: ScenarioInput | None, layout: Layout | None = None) -> Study:
+    values = input.values() if input else {}
     if layout:
-        found = plant_study(layout, values)
+        result = plant_study(layout, values)
     else:
         scenario = validated(scenarios.Scenario, values, "The scenario")
-        found = studies.study(scenario, own_catalogue_with(scenario.modes))
-    used, each = found.scenario, {s: _appraisal(found, s) for s in found.solutions}
+        result = studies.study(scenario, own_catalogue_with(scenario.modes))
+    used, appraisals = result.scenario, {s: _appraisal(result, s) for s in result.solutions}
     return Study(
-        study=found,
-        scenario=shown(Scenario, used, kwp=used.design.kwp, discount_rate=used.terms.discount_rate),
-        own=each[used.monitoring],
-        solutions=list(each.values()),
-        fmea=Fmea(
-            ranked=found.fmea, catalogue=found.catalogue, monitoring=used.monitoring, notes=[]
+        study=result,
+        scenario=from_attributes(
+            Scenario, used, kwp=used.design.kwp, discount_rate=used.terms.discount_rate
         ),
-        notes=found.notes,
+        own=appraisals[used.monitoring],
+        solutions=list(appraisals.values()),
+        fmea=Fmea(
+            ranked=result.fmea, catalogue=result.catalogue, monitoring=used.monitoring, notes=[]
+        ),
+        notes=result.notes,
     )
 
 
 def _appraisal(study: studies.Study, solution: Solution) -> MonitoringAppraisal:
     def outcome(of: monitoring.Outcome) -> MonitoringOutcome:
-        value = shown(Spread, of.net_present_value) if found.offer.price >= 0 else None
-        cost = shown(Spread, of.undetected_cost)
-        return shown(MonitoringOutcome, of, undetected_cost=cost, net_present_value=value)
+        value = (
+            from_attributes(Spread, of.net_present_value) if appraisal.offer.price >= 0 else None
+        )
+        cost = from_attributes(Spread, of.undetected_cost)
+        return from_attributes(MonitoringOutcome, of, undetected_cost=cost, net_present_value=value)
 
-    found = study.solutions[solution]
-    return shown(
+    appraisal = study.solutions[solution]
+    return from_attributes(
         MonitoringAppraisal,
-        found.offer,
+        appraisal.offer,
         study=study,
         solution=solution,
-        annual_kwh=found.annual_kwh,
-        base=outcome(found.base),
-        extended=outcome(found.extended),
+        annual_kwh=appraisal.annual_kwh,
+        base=outcome(appraisal.base),
+        extended=outcome(appraisal.extended),
     )

@@ -6,7 +6,7 @@ import strawberry
 from strawberry.utils.str_converters import to_camel_case
 
 from sunwarden.economics import catalogue, costs, likely
-from sunwarden_api.graphql.core.fields import described, given, optional, shown
+from sunwarden_api.graphql.core.fields import described, from_attributes, input_values, optional
 from sunwarden_kernels.economics.modes import Noticed, Part, Side, Solution
 
 
@@ -41,7 +41,7 @@ class FailureMode:
 def failure_mode(mode: catalogue.FailureMode) -> FailureMode:
     notices = [ModeNotice(solution=s, noticed=noticed) for s, noticed in mode.noticed_by.items()]
     changed = list(map(to_camel_case, mode.changed))
-    return shown(FailureMode, mode, noticed_by=notices, changed=changed)
+    return from_attributes(FailureMode, mode, noticed_by=notices, changed=changed)
 
 
 @strawberry.type(description="A failure mode that may be behind an alarm.")
@@ -50,8 +50,8 @@ class LikelyMode:
     probability: float = described("From 0 to 1, by the failure rates and the closed alarms.")
 
 
-def likely_modes(found: list[likely.Likelihood]) -> list[LikelyMode]:
-    return [shown(LikelyMode, each, mode=failure_mode(each.mode)) for each in found]
+def likely_modes(likelihoods: list[likely.Likelihood]) -> list[LikelyMode]:
+    return [from_attributes(LikelyMode, each, mode=failure_mode(each.mode)) for each in likelihoods]
 
 
 @strawberry.type(description="How much of another currency one unit of the organization's buys.")
@@ -68,9 +68,11 @@ class CostSettings:
     exchange_rates: list[ExchangeRate] = described("For plants in other currencies.")
 
 
-def cost_settings(own: costs.Costs) -> CostSettings:
-    rates = [ExchangeRate(currency=c, rate=r) for c, r in sorted(own.chosen.exchange_rates.items())]
-    return shown(CostSettings, own, exchange_rates=rates)
+def cost_settings(settings: costs.Costs) -> CostSettings:
+    rates = [
+        ExchangeRate(currency=c, rate=r) for c, r in sorted(settings.chosen.exchange_rates.items())
+    ]
+    return from_attributes(CostSettings, settings, exchange_rates=rates)
 
 
 @strawberry.input(description="Whether a monitoring solution notices a failure mode.")
@@ -101,7 +103,7 @@ class FailureModeInput:
     parts_cost_per_kw: float | None = optional("Besides, for each kWp that it takes out.")
 
     def changes(self) -> dict[str, Any]:
-        values = given(self, but="code")
+        values = input_values(self, exclude="code")
         if self.noticed_by:
             values["noticed_by"] = {each.solution: each.noticed for each in self.noticed_by}
         elif "noticed_by" in values:

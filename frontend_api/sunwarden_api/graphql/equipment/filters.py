@@ -1,3 +1,5 @@
+"""The filter for equipment."""
+
 from collections.abc import Iterable
 
 import strawberry
@@ -14,15 +16,15 @@ class EquipmentFilter:
     kinds: list[EquipmentKind] | None = described("Of these kinds.", None)
 
 
-def chosen(
-    rows: Iterable[models.Equipment], wanted: EquipmentFilter | None
+def equipment_where(
+    rows: Iterable[models.Equipment], filter: EquipmentFilter | None
 ) -> list[models.Equipment]:
-    wanted = wanted or EquipmentFilter()
-    name, part = wanted.name, (wanted.search or "").casefold()
+    filter = filter or EquipmentFilter()
+    name, part = filter.name, (filter.search or "").casefold()
     return [
         row
         for row in rows
         if (name is None or row.name.casefold() == name.casefold())
         and part in row.name.casefold()
-        and (wanted.kinds is None or row.kind in wanted.kinds)
+        and (filter.kinds is None or row.kind in filter.kinds)
     ]

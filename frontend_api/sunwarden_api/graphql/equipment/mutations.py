@@ -1,3 +1,5 @@
+"""Mutations of equipment and module types."""
+
 import re
 from datetime import date
 from typing import Any
@@ -13,7 +15,7 @@ from sunwarden.tables.options import TableOptions
 from sunwarden.tenants.access import Permission
 from sunwarden.utils.names import printable
 from sunwarden.utils.validation import validated
-from sunwarden_api.graphql.core.fields import described, given, optional
+from sunwarden_api.graphql.core.fields import described, input_values, optional
 from sunwarden_api.graphql.core.files import FileInput
 from sunwarden_api.graphql.core.model_types import wrap_all
 from sunwarden_api.graphql.core.mutations import (
@@ -28,7 +30,7 @@ from sunwarden_api.graphql.core.scalars import check_day
 from sunwarden_api.graphql.equipment.types import Equipment, ModuleType
 from sunwarden_kernels.glossary import EquipmentKind
 
-_IN_PLANT_FILES = {
+_PLANT_FILE_KEYS = {
     "parent_name": "parent",
     "string_count": "strings",
     "module_count": "modules",
@@ -73,7 +75,7 @@ class ModuleTypeMutations:
 
 
 @strawberry.input
-class _Figures:
+class _EquipmentFields:
     kind: EquipmentKind | None = optional("Needed for new equipment.")
     parent_name: str | None = optional("Else by its name, as `A` holds `A/B`; else the plant.")
     dc_kw: float | None = optional("In kWp; else its children's sum.")
@@ -87,14 +89,14 @@ class _Figures:
     retired_on: date | None = optional("Its first day out of service.")
 
     def edit(self, name: str | None) -> dict[str, Any]:
-        own = _Figures.__annotations__
-        return {_IN_PLANT_FILES.get(n, n): v for n, v in given(self).items() if n in own} | {
-            "name": name
-        }
+        fields = _EquipmentFields.__annotations__
+        return {
+            _PLANT_FILE_KEYS.get(n, n): v for n, v in input_values(self).items() if n in fields
+        } | {"name": name}
 
 
 @strawberry.input(description=SAVING)
-class SaveEquipmentInput(_Figures):
+class SaveEquipmentInput(_EquipmentFields):
     id: strawberry.ID | None = described("The one to change.", None)
     plant: strawberry.ID | None = described("Needed without `id`.", None)
     name: str | None = described("Files and pushes must use a new name from then on.", None)
@@ -102,7 +104,7 @@ class SaveEquipmentInput(_Figures):
 
 
 @strawberry.input(description="What is left out stays as it is, and null resets it.")
-class EquipmentInput(_Figures):
+class EquipmentInput(_EquipmentFields):
     name: str = described("Equipment of this name is changed, or else created.")
 
 
@@ -144,14 +146,16 @@ class EquipmentMutations:
                 raise InputError("Equipment cannot move to another plant.", field="plant")
             edits.rename_equipment(item, item.name if input.name is None else input.name)
             plant, name = item.plant, item.name
-        [saved] = _saved(plant, [input.edit(name)], input.sizes_from, is_one=True)
+        [saved] = _save_equipment(plant, [input.edit(name)], input.sizes_from, is_one=True)
         return SaveEquipmentPayload(equipment=saved)
 
     @mutation("Creates or changes much equipment, by name.", Permission.CONFIGURE)
     def save_equipment_list(self, input: SaveEquipmentListInput) -> EquipmentListPayload:
         plant = row_of(input.plant, models.Plant, "plant")
         listed = [each.edit(each.name) for each in input.equipment]
-        return EquipmentListPayload(equipment=_saved(plant, listed, input.sizes_from), warnings=[])
+        return EquipmentListPayload(
+            equipment=_save_equipment(plant, listed, input.sizes_from), warnings=[]
+        )
 
     @mutation("The same from a spreadsheet. A blank cell changes nothing.", Permission.CONFIGURE)
     def import_equipment(self, input: ImportEquipmentInput) -> EquipmentListPayload:
@@ -159,7 +163,7 @@ class EquipmentMutations:
         with input.file.on_disk() as path:
             rows, warnings = read_equipment_rows(path, TableOptions(), printable(input.file.name))
         try:
-            saved = _saved(plant, list(rows.values()), input.sizes_from)
+            saved = _save_equipment(plant, list(rows.values()), input.sizes_from)
         except InputError as error:
             if not (error.field or "").startswith("equipment"):
                 raise
@@ -177,7 +181,7 @@ class EquipmentMutations:
         return DeletePayload(deleted_id=input.id)
 
 
-def _saved(
+def _save_equipment(
     plant: models.Plant, listed: list[dict[str, Any]], sizes_from: date | None, is_one: bool = False
 ) -> list[Equipment]:
     if sizes_from:
@@ -186,6 +190,8 @@ def _saved(
         return wrap_all(edits.edit_equipment(plant, listed, sizes_from))
     except SunwardenError as error:
         *path, name = (error.field or "name").split(".")
-        name = next((own for own, other in _IN_PLANT_FILES.items() if other == name), name)
+        name = next(
+            (input_name for input_name, key in _PLANT_FILE_KEYS.items() if key == name), name
+        )
         error.field = name if is_one else ".".join([*path, name]) if path else "equipment"
         raise

@@ -1,3 +1,5 @@
+"""Equipment, its capacities, and module types."""
+
 from datetime import date
 from typing import Annotated
 from uuid import UUID
@@ -21,14 +23,14 @@ from sunwarden_api.graphql.analysis.types import (
 from sunwarden_api.graphql.core.context import Context, Info
 from sunwarden_api.graphql.core.fields import argument, described, field
 from sunwarden_api.graphql.core.lazy_types import Plant
-from sunwarden_api.graphql.core.model_types import grouped
+from sunwarden_api.graphql.core.model_types import group_by
 from sunwarden_api.graphql.core.pagination import Lists
 from sunwarden_api.graphql.core.relay import After, Connection, First, Node, TimeOrder
 from sunwarden_api.graphql.core.scalars import number
 from sunwarden_api.graphql.curves.filters import CurveFilter, curves_where
 from sunwarden_api.graphql.curves.types import Curve, ResistanceReading, resistance_histories
-from sunwarden_api.graphql.equipment.filters import EquipmentFilter, chosen
-from sunwarden_api.graphql.events.filters import DeviceEventFilter, events_where
+from sunwarden_api.graphql.equipment.filters import EquipmentFilter, equipment_where
+from sunwarden_api.graphql.events.filters import DeviceEventFilter, device_events_where
 from sunwarden_api.graphql.events.types import DeviceEvent
 from sunwarden_api.graphql.performance.degradation import (
     Degradation,
@@ -136,7 +138,7 @@ class Equipment(Node):
                 string_count=row.strings,
                 module_count=row.modules,
             )
-            for row in self.together(_capacities).get(self.row.id, ())
+            for row in self.batch(_capacities).get(self.row.id, ())
         ]
 
     @field("All that is logged of it.")
@@ -165,7 +167,7 @@ class Equipment(Node):
         filter: DeviceEventFilter | None = None,
         order_by: TimeOrder = TimeOrder.NEWEST,
     ) -> Connection[DeviceEvent]:
-        return self.page("equipment", first, after, events_where, filter, order_by)
+        return self.page("equipment", first, after, device_events_where, filter, order_by)
 
     @field("Its own I-V curves.")
     def curves(
@@ -238,19 +240,19 @@ class Equipment(Node):
 
     @field("Null without two months of output and irradiance. For inverters and the root.")
     def soiling(self) -> Soiling | None:
-        return soiling_of(self.load(trends_of), self.together(_tariffs)[self.row.plant_id])
+        return soiling_of(self.load(trends_of), self.batch(_tariffs)[self.row.plant_id])
 
     def _layout(self, info: Info) -> Layout:
-        return self.together(_layouts, info.context)[self.row.plant_id]
+        return self.batch(_layouts, info.context)[self.row.plant_id]
 
     def _figure(self, info: Info, name: str) -> float | None:
         layout = self._layout(info)
         return number(getattr(layout.on(layout.plant.today()), name)[layout.rows[self.row.id]])
 
 
-def _children(parents: list[models.Equipment], wanted: EquipmentFilter | None) -> Lists:
-    below = chosen(models.Equipment.objects.filter(parent__in=parents), wanted)
-    return Lists(grouped(below, "parent_id"), lambda item: (natural_order(item.name),))
+def _children(parents: list[models.Equipment], filter: EquipmentFilter | None) -> Lists:
+    below = equipment_where(models.Equipment.objects.filter(parent__in=parents), filter)
+    return Lists(group_by(below, "parent_id"), lambda item: (natural_order(item.name),))
 
 
 def _layouts(devices: list[models.Equipment], context: Context) -> dict[UUID, Layout]:
@@ -259,7 +261,7 @@ def _layouts(devices: list[models.Equipment], context: Context) -> dict[UUID, La
 
 def _capacities(devices: list[models.Equipment]) -> dict[UUID, list[models.Capacity]]:
     rows = models.Capacity.objects.filter(equipment__in=devices).order_by("valid_from")
-    return grouped(rows, "equipment_id")
+    return group_by(rows, "equipment_id")
 
 
 def _tariffs(devices: list[models.Equipment]) -> dict[UUID, Tariffs]:

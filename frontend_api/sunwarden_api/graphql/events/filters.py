@@ -1,3 +1,5 @@
+"""The filter for device events."""
+
 from datetime import datetime
 
 import strawberry
@@ -5,7 +7,7 @@ from django.db.models import QuerySet
 
 from sunwarden.events import models
 from sunwarden_api.graphql.core.fields import described
-from sunwarden_api.graphql.core.filters import narrowed
+from sunwarden_api.graphql.core.filters import apply_filter
 from sunwarden_api.graphql.core.relay import TimeOrder
 from sunwarden_kernels.glossary import EventCategory
 
@@ -17,8 +19,8 @@ class DeviceEventFilter:
     end: datetime | None = described("Before this time.", None)
 
 
-def events_where(
-    wanted: DeviceEventFilter | None, order: TimeOrder
+def device_events_where(
+    filter: DeviceEventFilter | None, order: TimeOrder
 ) -> QuerySet[models.DeviceEvent]:
     lookups = {"categories": "category__in", "start": "time__gte", "end": "time__lt"}
-    return order.of(narrowed(models.DeviceEvent.objects.all(), wanted, lookups), "time")
+    return order.of(apply_filter(models.DeviceEvent.objects.all(), filter, lookups), "time")

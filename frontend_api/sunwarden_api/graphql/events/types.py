@@ -1,3 +1,5 @@
+"""Device events and event codes."""
+
 from datetime import datetime
 
 import strawberry

@@ -1,1 +1,1 @@
-"""Pushes, imports, and undoing them."""
+"""Imports of files, and their reports."""

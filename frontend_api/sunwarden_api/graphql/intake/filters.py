@@ -1,10 +1,12 @@
+"""The filter for imports."""
+
 import strawberry
 from django.db.models import QuerySet
 
 from sunwarden.intake import models
 from sunwarden.intake.models import ImportStatus
 from sunwarden_api.graphql.core.fields import described
-from sunwarden_api.graphql.core.filters import narrowed
+from sunwarden_api.graphql.core.filters import apply_filter
 from sunwarden_api.graphql.core.relay import TimeOrder
 
 
@@ -13,5 +15,5 @@ class ImportFilter:
     statuses: list[ImportStatus] | None = described("In these.", None)
 
 
-def imports_where(wanted: ImportFilter | None, order: TimeOrder) -> QuerySet[models.Import]:
-    return order.of(narrowed(models.Import.objects.all(), wanted, {"statuses": "status__in"}))
+def imports_where(filter: ImportFilter | None, order: TimeOrder) -> QuerySet[models.Import]:
+    return order.of(apply_filter(models.Import.objects.all(), filter, {"statuses": "status__in"}))

@@ -1,3 +1,5 @@
+"""Imports and their reports."""
+
 from datetime import datetime
 from typing import Any, cast
 

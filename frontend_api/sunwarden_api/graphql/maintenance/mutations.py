@@ -1,3 +1,5 @@
+"""Mutations of maintenance windows and exclusions."""
+
 from datetime import datetime
 from typing import TypeVar
 
@@ -39,7 +41,7 @@ class CreateExclusionPayload(Payload):
 
 
 @strawberry.type
-class PeriodMutations:
+class MaintenanceMutations:
     @mutation("Announces work. Alarms that it explains are withdrawn.", Permission.OPERATE)
     def create_maintenance_window(
         self, info: Info, input: CreateMaintenanceWindowInput

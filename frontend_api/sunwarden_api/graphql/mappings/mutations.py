@@ -1,3 +1,5 @@
+"""Mutations of saved file mappings."""
+
 import strawberry
 
 from sunwarden.assets import models

@@ -13,7 +13,7 @@ from sunwarden.sources.inspection import inspect_file
 from sunwarden.sources.mapping import Mapping, Timing
 from sunwarden.utils.names import printable
 from sunwarden.utils.validation import validated
-from sunwarden_api.graphql.core.fields import described, field, shown
+from sunwarden_api.graphql.core.fields import described, field, from_attributes
 from sunwarden_api.graphql.core.files import FileInput
 from sunwarden_api.graphql.core.lazy_types import Plant
 from sunwarden_api.graphql.core.relay import Node
@@ -108,14 +108,14 @@ def _plain(value: object) -> object:
 
 
 def _file_mapping(mapping: Mapping) -> FileMapping:
-    made: dict[str, Any] = {
+    converted: dict[str, Any] = {
         name: [NamePair(in_file=a, meaning=b) for a, b in getattr(mapping, name).items()]
         for name in ("columns", "device_names")
     }
-    made["time"] = [mapping.time] if isinstance(mapping.time, str) else mapping.time
-    made["date_order"] = mapping.date_order and DateOrder(mapping.date_order)
-    made["stamps"] = mapping.stamps and StampPosition(mapping.stamps)
-    return shown(FileMapping, mapping, **made)
+    converted["time"] = [mapping.time] if isinstance(mapping.time, str) else mapping.time
+    converted["date_order"] = mapping.date_order and DateOrder(mapping.date_order)
+    converted["stamps"] = mapping.stamps and StampPosition(mapping.stamps)
+    return from_attributes(FileMapping, mapping, **converted)
 
 
 @strawberry.type(description="A mapping that a plant keeps, for its pushes and uploads.")
@@ -161,15 +161,15 @@ class Inspection:
     mapping: FileMapping = described("The proposal, to check and then save.")
 
 
-def inspection_of(file: FileInput, given: FileMappingInput | None) -> Inspection:
+def inspection_of(file: FileInput, input: FileMappingInput | None) -> Inspection:
     with file.on_disk() as path:
-        mapping = given.checked(Mapping) if given else None
-        found = inspect_file(path, mapping, name=printable(file.name))
-    return shown(
+        mapping = input.checked(Mapping) if input else None
+        inspection = inspect_file(path, mapping, name=printable(file.name))
+    return from_attributes(
         Inspection,
-        found,
-        columns=[shown(InspectedColumn, column) for column in found.columns],
-        set_aside=[shown(RowsSetAside, entry) for entry in found.report.set_aside],
-        warnings=found.report.warnings,
-        mapping=_file_mapping(found.proposal.mapping),
+        inspection,
+        columns=[from_attributes(InspectedColumn, column) for column in inspection.columns],
+        set_aside=[from_attributes(RowsSetAside, entry) for entry in inspection.report.set_aside],
+        warnings=inspection.report.warnings,
+        mapping=_file_mapping(inspection.proposal.mapping),
     )

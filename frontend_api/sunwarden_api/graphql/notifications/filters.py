@@ -1,10 +1,12 @@
+"""The filter for deliveries."""
+
 import strawberry
 from django.db.models import QuerySet
 
 from sunwarden.notifications import models
 from sunwarden.notifications.models import DeliveryStatus, Medium
 from sunwarden_api.graphql.core.fields import described
-from sunwarden_api.graphql.core.filters import narrowed
+from sunwarden_api.graphql.core.filters import apply_filter
 
 
 @strawberry.input(description="Deliveries must meet every condition that is given.")
@@ -15,10 +17,10 @@ class DeliveryFilter:
     webhooks: list[strawberry.ID] | None = described("To these.", None)
 
 
-def deliveries_where(wanted: DeliveryFilter | None) -> QuerySet[models.Delivery]:
-    return narrowed(
+def deliveries_where(filter: DeliveryFilter | None) -> QuerySet[models.Delivery]:
+    return apply_filter(
         models.Delivery.objects.defer("html"),
-        wanted,
+        filter,
         {
             "statuses": "status__in",
             "media": "medium__in",

@@ -13,7 +13,7 @@ from sunwarden.notifications import digests, models, resending, rules
 from sunwarden.notifications.models import Medium
 from sunwarden.reports import schedules
 from sunwarden.tenants.access import Permission
-from sunwarden_api.graphql.core.fields import described, given, optional
+from sunwarden_api.graphql.core.fields import described, input_values, optional
 from sunwarden_api.graphql.core.model_types import wrap_all
 from sunwarden_api.graphql.core.mutations import (
     SAVING,
@@ -118,7 +118,7 @@ class SendTestMessagePayload(Payload):
 class NotificationMutations:
     @mutation("Creates or changes a contact.", Permission.ADMINISTER)
     def save_contact(self, input: SaveContactInput) -> SaveContactPayload:
-        row = rules.save_contact(*_given(models.Contact, input))
+        row = rules.save_contact(*_row_and_values(models.Contact, input))
         schedules.check_contact(row)
         return SaveContactPayload(contact=Contact(row=row))
 
@@ -129,12 +129,14 @@ class NotificationMutations:
     )
     def save_routing_rule(self, input: SaveRoutingRuleInput) -> SaveRoutingRulePayload:
         return SaveRoutingRulePayload(
-            routing_rule=RoutingRule(row=rules.save_rule(*_given(models.RoutingRule, input)))
+            routing_rule=RoutingRule(
+                row=rules.save_rule(*_row_and_values(models.RoutingRule, input))
+            )
         )
 
     @mutation("Creates or changes a webhook.", Permission.ADMINISTER)
     def save_webhook(self, input: SaveWebhookInput) -> SaveWebhookPayload:
-        row, values = _given(models.Webhook, input)
+        row, values = _row_and_values(models.Webhook, input)
         old = row.secret = "" if values.pop("renew_secret") else row.secret
         rules.save_webhook(row, values)
         return SaveWebhookPayload(webhook=Webhook(row=row), secret=None if old else row.secret)
@@ -175,9 +177,9 @@ class NotificationMutations:
         return _delete(models.SmsOptOut, input, Model.delete)
 
 
-def _given(model: type[M], input: object) -> tuple[M, dict[str, Any]]:
+def _row_and_values(model: type[M], input: object) -> tuple[M, dict[str, Any]]:
     """The row that the input is for, and the fields that it sets."""
-    values = given(input)
+    values = input_values(input)
     for name in values.keys() & _ID_LISTS:
         values[name] = values[name] and keys_of(values[name], _ID_LISTS[name], name)
     if (id := values.pop("id", None)) is None:
@@ -191,5 +193,5 @@ def _delete_contact(contact: models.Contact) -> None:
 
 
 def _delete(model: type[M], input: DeleteInput, remove: Callable[[M], object]) -> DeletePayload:
-    remove(_given(model, input)[0])
+    remove(_row_and_values(model, input)[0])
     return DeletePayload(deleted_id=input.id)

@@ -1,4 +1,4 @@
-"""Who is told of alarms, and what was sent."""
+"""Contacts, routing rules, webhooks and deliveries."""
 
 from datetime import datetime, time
 from typing import Any
@@ -13,7 +13,7 @@ from sunwarden.notifications.models import DeliveryStatus, Medium, Purpose
 from sunwarden_api.graphql.alarms.types import Alarm
 from sunwarden_api.graphql.core.fields import described, field
 from sunwarden_api.graphql.core.lazy_types import Plant, Portfolio
-from sunwarden_api.graphql.core.model_types import ModelType, grouped, named_in
+from sunwarden_api.graphql.core.model_types import ModelType, group_by, rows_by_ids
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_kernels.glossary import AlarmKind, Severity
 
@@ -60,7 +60,7 @@ class Contact(Node):
 
     @field("Whether its number has replied STOP, so that it gets no SMS.")
     def has_opted_out(self) -> bool:
-        return self.row.phone in self.together(_opted_out_numbers)
+        return self.row.phone in self.batch(_opted_out_numbers)
 
     @field("Why the last email or the last SMS has not arrived; null if both have.")
     def problem(self) -> str | None:
@@ -92,11 +92,11 @@ class AlarmScope(ModelType):
 
     @field("All plants of these.")
     def portfolios(self) -> list[Portfolio]:
-        return self.many(named_in, "portfolios", assets.Portfolio)
+        return self.many(rows_by_ids, "portfolios", assets.Portfolio)
 
     @field("And these plants.")
     def plants(self) -> list[Plant]:
-        return self.many(named_in, "plants", assets.Plant)
+        return self.many(rows_by_ids, "plants", assets.Plant)
 
     @field("Empty for all kinds.")
     def kinds(self) -> list[AlarmKind]:
@@ -117,7 +117,7 @@ class RoutingRule(Node, AlarmScope):
 
     @field("In the order of escalation.")
     def contacts(self) -> list[Contact]:
-        return self.many(named_in, "contacts", models.Contact)
+        return self.many(rows_by_ids, "contacts", models.Contact)
 
     @field("How they are told, as far as they have an address for it.")
     def media(self) -> list[Medium]:
@@ -182,7 +182,7 @@ class Delivery(Node):
 
     @field("The alarms that an email or an SMS tells of.")
     def alarms(self) -> list[Alarm]:
-        return self.many(_alarms_told)
+        return self.many(_notified_alarms)
 
     @field("How far it has come.")
     def status(self) -> DeliveryStatus:
@@ -206,30 +206,30 @@ class Delivery(Node):
             DeliveryAttempt(
                 started_at=a.started_at, finished_at=a.finished_at, error=a.error or None
             )
-            for a in self.together(_attempts).get(self.row.id, ())
+            for a in self.batch(_attempts).get(self.row.id, ())
         ]
 
 
 def _opted_out_numbers(contacts: list[models.Contact]) -> set[str]:
-    found = models.SmsOptOut.objects.filter(phone__in=[contact.phone for contact in contacts])
-    return set(found.values_list("phone", flat=True))
+    opt_outs = models.SmsOptOut.objects.filter(phone__in=[contact.phone for contact in contacts])
+    return set(opt_outs.values_list("phone", flat=True))
 
 
 def _problems(recipients: list[Any], kind: str) -> dict[UUID, str | None]:
-    own = models.Delivery.objects.filter(**{f"{kind}__in": recipients})
-    tried, key = own.exclude(status=DeliveryStatus.QUEUED, error=""), f"{kind}_id"
-    latest = grouped(tried.order_by(key, "medium", "-created_at").distinct(key, "medium"), key)
+    deliveries = models.Delivery.objects.filter(**{f"{kind}__in": recipients})
+    tried, key = deliveries.exclude(status=DeliveryStatus.QUEUED, error=""), f"{kind}_id"
+    latest = group_by(tried.order_by(key, "medium", "-created_at").distinct(key, "medium"), key)
     return {
         to.id: " ".join(d.error for d in latest.get(to.id, ())).strip() or None for to in recipients
     }
 
 
-def _alarms_told(deliveries: list[models.Delivery]) -> dict[UUID, list[Any]]:
+def _notified_alarms(deliveries: list[models.Delivery]) -> dict[UUID, list[Any]]:
     notices = models.Notice.objects.filter(delivery__in=deliveries).select_related("alarm")
-    each = grouped(notices.order_by("id"), "delivery_id")
-    return {id: [notice.alarm for notice in own] for id, own in each.items()}
+    each = group_by(notices.order_by("id"), "delivery_id")
+    return {id: [notice.alarm for notice in group] for id, group in each.items()}
 
 
 def _attempts(deliveries: list[models.Delivery]) -> dict[UUID, list[models.Attempt]]:
     attempts = models.Attempt.objects.filter(delivery__in=deliveries).order_by("id")
-    return grouped(attempts, "delivery_id")
+    return group_by(attempts, "delivery_id")

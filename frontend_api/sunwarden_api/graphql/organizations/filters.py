@@ -1,3 +1,5 @@
+"""The filter for the audit log."""
+
 from datetime import datetime
 
 import strawberry
@@ -5,7 +7,7 @@ from django.db.models import QuerySet
 
 from sunwarden.tenants import models
 from sunwarden_api.graphql.core.fields import described
-from sunwarden_api.graphql.core.filters import narrowed
+from sunwarden_api.graphql.core.filters import apply_filter
 from sunwarden_api.graphql.core.relay import TimeOrder
 
 
@@ -18,7 +20,7 @@ class AuditFilter:
     end: datetime | None = described("Before this time.", None)
 
 
-def audit_where(wanted: AuditFilter | None, order: TimeOrder) -> QuerySet[models.AuditEntry]:
+def audit_where(filter: AuditFilter | None, order: TimeOrder) -> QuerySet[models.AuditEntry]:
     lookups = {"actions": "action__in", "start": "created_at__gte", "end": "created_at__lt"}
     lookups |= {"author_id": "author_id", "subject_id": "subject_id"}
-    return order.of(narrowed(models.AuditEntry.objects.all(), wanted, lookups))
+    return order.of(apply_filter(models.AuditEntry.objects.all(), filter, lookups))

@@ -1,22 +1,26 @@
+"""Mutations that create, change, export and delete an organization."""
+
 import strawberry
 
 from sunwarden.data_lifecycle import erasure, exports, organization_settings
 from sunwarden.errors import ForbiddenError
+from sunwarden.services.rate_limits import RateLimit
 from sunwarden.tenants import directory
 from sunwarden.tenants.access import Permission
 from sunwarden.tenants.models import Role
 from sunwarden.utils.ids import public_id
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import described, given, optional
+from sunwarden_api.graphql.core.fields import described, input_values, optional
 from sunwarden_api.graphql.core.mutations import DeletePayload, Payload, mutation
 from sunwarden_api.graphql.organizations.types import (
-    FOUNDINGS,
     Membership,
     Organization,
     OrganizationExport,
-    _membership,
+    membership_in,
     organization_of,
 )
+
+NEW_ORGANIZATIONS = RateLimit("new organizations", 10, 24 * 3600)
 
 
 @strawberry.input(description="Another organization of your own.")
@@ -62,16 +66,16 @@ class OrganizationMutations:
     ) -> CreateOrganizationPayload:
         if not (member := info.context.actor.member):
             raise ForbiddenError("Sign in, or use a personal token.")
-        FOUNDINGS.take(member.user_id)
-        made = directory.create_organization(input.name, member.user)
-        return CreateOrganizationPayload(membership=_membership(made, Role.OWNER))
+        NEW_ORGANIZATIONS.take(member.user_id)
+        organization = directory.create_organization(input.name, member.user)
+        return CreateOrganizationPayload(membership=membership_in(organization, Role.OWNER))
 
     @mutation("Renames the organization, or sets how long it keeps data.", Permission.OWN)
     def update_organization(
         self, info: Info, input: UpdateOrganizationInput
     ) -> UpdateOrganizationPayload:
         organization_settings.update_organization(
-            row := organization_of(info.context.actor), given(input)
+            row := organization_of(info.context.actor), input_values(input)
         )
         return UpdateOrganizationPayload(organization=Organization(row=row))
 

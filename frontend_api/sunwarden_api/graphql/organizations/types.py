@@ -1,4 +1,4 @@
-"""The organization as a whole: who is asking, its settings, its export and its end."""
+"""The organization, the viewer, exports and audit entries."""
 
 from datetime import datetime
 
@@ -8,9 +8,8 @@ from strawberry.scalars import JSON
 
 from sunwarden.assets import models as assets
 from sunwarden.data_lifecycle import exports
-from sunwarden.data_lifecycle import models as custody
+from sunwarden.data_lifecycle import models as lifecycle
 from sunwarden.data_lifecycle.models import ExportStatus
-from sunwarden.services.rate_limits import RateLimit
 from sunwarden.tenants import directory, models
 from sunwarden.tenants.access import Actor
 from sunwarden.tenants.models import Role, TokenScope
@@ -21,8 +20,6 @@ from sunwarden_api.graphql.core.model_types import wrap_all
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import BigInt
 from sunwarden_api.graphql.people.types import Member, Token
-
-FOUNDINGS = RateLimit("new organizations", 10, 24 * 3600)
 
 
 @strawberry.type(description="A tenant: the owner of portfolios, members and tokens.")
@@ -53,7 +50,7 @@ class Membership:
     role: Role = described("Theirs in it.")
 
 
-def _membership(organization: models.Organization, role: str) -> Membership:
+def membership_in(organization: models.Organization, role: str) -> Membership:
     id = strawberry.ID(public_id(organization))
     return Membership(organization_id=id, organization_name=organization.name, role=Role(role))
 
@@ -83,14 +80,14 @@ class Viewer:
     @field("All of a signed-in person's, by name. A token knows only its own.")
     def memberships(self) -> list[Membership]:
         if self.actor.token or not self.actor.member:
-            return [_membership(organization_of(self.actor), self.role)]
-        own = directory.memberships_of(self.actor.member.user)
-        return [_membership(member.organization, member.role) for member in own]
+            return [membership_in(organization_of(self.actor), self.role)]
+        members = directory.memberships_of(self.actor.member.user)
+        return [membership_in(member.organization, member.role) for member in members]
 
 
 @strawberry.type(description="A zip archive of all that the organization has.")
 class OrganizationExport(Node):
-    row: strawberry.Private[custody.Export]
+    row: strawberry.Private[lifecycle.Export]
 
     @field("How far it has come.")
     def status(self) -> ExportStatus:

@@ -1,3 +1,5 @@
+"""Mutations of members, invitations and tokens."""
+
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
@@ -12,7 +14,7 @@ from sunwarden.tenants import members, models, tokens
 from sunwarden.tenants.access import Permission
 from sunwarden.tenants.models import Role, TokenScope
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import described, given, optional
+from sunwarden_api.graphql.core.fields import described, input_values, optional
 from sunwarden_api.graphql.core.model_types import wrap_all
 from sunwarden_api.graphql.core.mutations import DeleteInput, DeletePayload, Payload, mutation
 from sunwarden_api.graphql.core.relay import keys_of, row_of
@@ -84,7 +86,7 @@ class PeopleMutations:
         "Emails a link that is good for 7 days, in place of an earlier one.", Permission.ADMINISTER
     )
     def invite_member(self, info: Info, input: InviteMemberInput) -> InviteMemberPayload:
-        row = invite(info.context.actor, input.email, input.role, _limit(input.portfolios))
+        row = invite(info.context.actor, input.email, input.role, _portfolio_keys(input.portfolios))
         return InviteMemberPayload(invitation=Invitation(row=row))
 
     @mutation("Takes an invitation back.", Permission.ADMINISTER)
@@ -95,7 +97,11 @@ class PeopleMutations:
     @mutation("Changes a member's role or portfolios, at once.", Permission.ADMINISTER)
     def update_member(self, info: Info, input: UpdateMemberInput) -> UpdateMemberPayload:
         row = row_of(input.id, models.Member, "id")
-        limit = _limit(input.portfolios) if "portfolios" in given(input) else row.portfolios
+        limit = (
+            _portfolio_keys(input.portfolios)
+            if "portfolios" in input_values(input)
+            else row.portfolios
+        )
         members.change_member(info.context.actor, row, input.role or Role(row.role), limit)
         return UpdateMemberPayload(member=Member(row=row))
 
@@ -110,7 +116,9 @@ class PeopleMutations:
     def create_token(self, info: Info, input: CreateTokenInput) -> CreateTokenPayload:
         if input.expires_at:
             check_moment(input.expires_at, "expiresAt")
-        terms: dict[str, Any] = given(input, but="name") | {"portfolios": _limit(input.portfolios)}
+        terms: dict[str, Any] = input_values(input, exclude="name") | {
+            "portfolios": _portfolio_keys(input.portfolios)
+        }
         row, secret = tokens.issue_token(info.context.actor, input.name, tokens.TokenTerms(**terms))
         return CreateTokenPayload(token=Token(row=row), secret=secret)
 
@@ -124,7 +132,7 @@ class PeopleMutations:
         return RevokeTokenPayload(token=Token(row=row), revoked_descendants=wrap_all(revoked))
 
 
-def _limit(ids: Sequence[str] | None) -> list[UUID] | None:
+def _portfolio_keys(ids: Sequence[str] | None) -> list[UUID] | None:
     if ids is None:
         return None
     keys = keys_of(ids, assets.Portfolio, "portfolios")

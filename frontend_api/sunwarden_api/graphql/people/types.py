@@ -12,7 +12,7 @@ from sunwarden.tenants.models import Role, TokenScope
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import field
 from sunwarden_api.graphql.core.lazy_types import Portfolio
-from sunwarden_api.graphql.core.model_types import ModelType, named_in
+from sunwarden_api.graphql.core.model_types import ModelType, rows_by_ids
 from sunwarden_api.graphql.core.relay import Node
 
 
@@ -26,7 +26,7 @@ class Grant(ModelType):
     def portfolios(self) -> list[Portfolio] | None:
         if self.row.portfolios is None:
             return None
-        return self.many(named_in, "portfolios", assets.Portfolio)
+        return self.many(rows_by_ids, "portfolios", assets.Portfolio)
 
     @field("When it was made.")
     def created_at(self) -> datetime:
@@ -112,5 +112,7 @@ class Token(Node, Grant):
 
 def _visible_descendants(rows: list[models.Token], actor: Actor) -> dict[UUID, list[models.Token]]:
     visible = set(tokens.tokens_of(actor).values_list("id", flat=True))
-    found = tokens.descendants_of(rows)
-    return {id: [token for token in made if token.id in visible] for id, made in found.items()}
+    descendants = tokens.descendants_of(rows)
+    return {
+        id: [token for token in made if token.id in visible] for id, made in descendants.items()
+    }

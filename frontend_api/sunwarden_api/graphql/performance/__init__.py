@@ -1,1 +1,1 @@
-"""Performance, degradation, budgets, tariffs and acceptance tests."""
+"""Performance, degradation, neighbours, budgets and acceptance tests."""

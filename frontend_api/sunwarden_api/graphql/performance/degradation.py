@@ -13,7 +13,7 @@ from sunwarden.assets.tariffs import Tariffs
 from sunwarden.performance import cleaning, fleet
 from sunwarden.performance.findings import Findings
 from sunwarden.performance.models import PerformanceStatus, Trend
-from sunwarden_api.graphql.core.fields import described, field, shown
+from sunwarden_api.graphql.core.fields import described, field, from_attributes
 from sunwarden_api.graphql.core.scalars import number
 from sunwarden_kernels.performance.degradation import Estimate
 from sunwarden_kernels.performance.plane import SourceKind
@@ -111,41 +111,43 @@ def trends_of(devices: list[Equipment]) -> dict[UUID, Trend | None]:
 def degradation_of(trend: Trend | None) -> Degradation | None:
     if not trend:
         return None
-    found, plant = Findings(**trend.findings), trend.equipment.plant
-    index = list(map(number, found.monthly_index))
+    findings, plant = Findings(**trend.findings), trend.equipment.plant
+    index = list(map(number, findings.monthly_index))
     return Degradation(
         trend=trend,
         first_day=trend.first_day,
         last_day=trend.last_day,
-        weather_source=found.source,
-        weather_kind=found.source_kind,
-        refusal=found.refusal,
-        year_on_year=_rate(found.year_on_year),
-        monthly_pr=_rate(found.monthly_pr),
-        annual_pr=_rate(found.annual_pr),
+        weather_source=findings.source,
+        weather_kind=findings.source_kind,
+        refusal=findings.refusal,
+        year_on_year=_rate(findings.year_on_year),
+        monthly_pr=_rate(findings.monthly_pr),
+        annual_pr=_rate(findings.annual_pr),
         warranty_rate=plant.settings.warranty_rate,
-        sensor_drift=_rate(found.sensor_drift),
-        sensor_has_drifted=found.sensor_has_drifted,
-        caution=found.caution,
-        breaches_warranty=found.breaches(plant.settings.warranty_rate),
-        hours=found.hours,
-        filters=[DegradationFilter(name=name, removed_hours=n) for name, n in found.removed_hours],
-        first_month=found.first_month,
+        sensor_drift=_rate(findings.sensor_drift),
+        sensor_has_drifted=findings.sensor_has_drifted,
+        caution=findings.caution,
+        breaches_warranty=findings.breaches(plant.settings.warranty_rate),
+        hours=findings.hours,
+        filters=[
+            DegradationFilter(name=name, removed_hours=n) for name, n in findings.removed_hours
+        ],
+        first_month=findings.first_month,
         monthly_index=index,
         ramp_up=index[:12],
     )
 
 
 def soiling_of(trend: Trend | None, tariffs: Tariffs) -> Soiling | None:
-    if not trend or (found := Findings(**trend.findings)).soiling_loss is None:
+    if not trend or (findings := Findings(**trend.findings)).soiling_loss is None:
         return None
     item, tariff = trend.equipment, tariffs.on(trend.last_day)
-    advice = None if item.parent_id else cleaning.cleaning_advice(item.plant, found, tariff)
+    advice = None if item.parent_id else cleaning.cleaning_advice(item.plant, findings, tariff)
     return Soiling(
-        loss=found.soiling_loss,
-        current_loss=found.soiling_now,
-        daily_rate=found.soiling_rate,
-        cleanings=[Cleaning(day=event.day, gain=event.gain) for event in found.cleanings],
+        loss=findings.soiling_loss,
+        current_loss=findings.soiling_now,
+        daily_rate=findings.soiling_rate,
+        cleanings=[Cleaning(day=event.day, gain=event.gain) for event in findings.cleanings],
         best_interval_days=advice.best_interval_days if advice else None,
         payback_days=advice.payback_days if advice else None,
         cleaning_is_due=advice.is_due if advice else None,
@@ -154,7 +156,8 @@ def soiling_of(trend: Trend | None, tariffs: Tariffs) -> Soiling | None:
 
 def fleet_degradation(plants: QuerySet[Plant]) -> list[FleetDegradation]:
     return [
-        shown(FleetDegradation, rate, plant_count=rate.plants) for rate in fleet.fleet_rates(plants)
+        from_attributes(FleetDegradation, rate, plant_count=rate.plants)
+        for rate in fleet.fleet_rates(plants)
     ]
 
 

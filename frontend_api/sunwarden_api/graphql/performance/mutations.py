@@ -1,10 +1,11 @@
+"""Mutations of acceptance tests and budgets."""
+
 from datetime import date
 
 import strawberry
 
 from sunwarden.assets.budgets import set_budget
 from sunwarden.assets.models import Plant
-from sunwarden.assets.tariffs import set_tariff
 from sunwarden.performance import acceptance, models
 from sunwarden.performance.models import AcceptanceKind
 from sunwarden.tenants.access import Permission
@@ -14,7 +15,7 @@ from sunwarden_api.graphql.core.model_types import wrap
 from sunwarden_api.graphql.core.mutations import DeleteInput, DeletePayload, Payload, mutation
 from sunwarden_api.graphql.core.relay import row_of
 from sunwarden_api.graphql.core.scalars import check_day
-from sunwarden_api.graphql.performance.acceptance import AcceptanceTest
+from sunwarden_api.graphql.performance.types import AcceptanceTest
 
 
 @strawberry.input(description="An acceptance test, past or to come.")
@@ -44,20 +45,8 @@ class SetBudgetPayload(Payload):
     plant: ShownPlant | None = described("As it is now.", None)
 
 
-@strawberry.input(description="A tariff, past or to come.")
-class SetTariffInput:
-    plant: strawberry.ID = described("The plant that it is for.")
-    price: float | None = described("Of a kWh; null removes this tariff.")
-    valid_from: date | None = described("Else since ever.", None)
-
-
-@strawberry.type(description="The answer to `setTariff`.")
-class SetTariffPayload(Payload):
-    plant: ShownPlant | None = described("As it is now.", None)
-
-
 @strawberry.type
-class ContractMutations:
+class PerformanceMutations:
     @mutation(
         "Sets up an acceptance test. Its result follows the readings and the exclusions.",
         Permission.CONFIGURE,
@@ -87,10 +76,3 @@ class ContractMutations:
     def set_budget(self, input: SetBudgetInput) -> SetBudgetPayload:
         set_budget(plant := row_of(input.plant, Plant, "plant"), input.year, input.kwh)
         return SetBudgetPayload(plant=wrap(plant))
-
-    @mutation("Sets what a kWh earns from a day on. Alarms are priced again.", Permission.CONFIGURE)
-    def set_tariff(self, input: SetTariffInput) -> SetTariffPayload:
-        if input.valid_from:
-            check_day(input.valid_from, "validFrom")
-        set_tariff(plant := row_of(input.plant, Plant, "plant"), input.valid_from, input.price)
-        return SetTariffPayload(plant=wrap(plant))

@@ -1,3 +1,5 @@
+"""Comparisons of a plant with nearby plants."""
+
 from datetime import date
 
 import strawberry
@@ -38,18 +40,18 @@ def neighbour_comparisons(
 ) -> list[NeighbourComparison]:
     return [
         NeighbourComparison(
-            neighbour=wrap(found.neighbour),
-            distance_km=found.distance_km,
-            days=list(map(_yields, found.days)),
-            months=list(map(_yields, found.months)),
-            lost_kwh=found.lost_kwh,
-            own_profile=list(map(number, found.own_profile)),
-            neighbour_profile=list(map(number, found.neighbour_profile)),
-            profile_loss=number(found.reading.loss),
-            shaded_hours=found.reading.shaded_hours,
-            facing=found.reading.facing,
+            neighbour=wrap(comparison.neighbour),
+            distance_km=comparison.distance_km,
+            days=list(map(_yields, comparison.days)),
+            months=list(map(_yields, comparison.months)),
+            lost_kwh=comparison.lost_kwh,
+            own_profile=list(map(number, comparison.own_profile)),
+            neighbour_profile=list(map(number, comparison.neighbour_profile)),
+            profile_loss=number(comparison.reading.loss),
+            shaded_hours=comparison.reading.shaded_hours,
+            facing=comparison.reading.facing,
         )
-        for found in neighbours.comparisons(plant, first, last)
+        for comparison in neighbours.comparisons(plant, first, last)
     ]
 
 

@@ -1,4 +1,4 @@
-"""Performance by period, its losses, and budgets."""
+"""Performance by period, the loss waterfall, budgets and acceptance tests."""
 
 from collections.abc import Callable
 from datetime import date
@@ -11,11 +11,13 @@ from django.db.models import prefetch_related_objects
 
 from sunwarden.assets.layout import roots_of
 from sunwarden.assets.models import Equipment, Plant, Portfolio
-from sunwarden.performance import budgets, figures, waterfall
+from sunwarden.performance import acceptance, budgets, figures, models, waterfall
+from sunwarden.performance.models import AcceptanceKind
 from sunwarden.performance.period_sums import Resolution, period_sums_of, spans_of
 from sunwarden_api.graphql.core.context import Context, Info
 from sunwarden_api.graphql.core.fields import described, field
-from sunwarden_api.graphql.core.limits import A_FIELD
+from sunwarden_api.graphql.core.limits import FIELD_COST
+from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import check_day, check_days, number
 
 FirstDay = Annotated[date | None, strawberry.argument(description="Else from the first readings.")]
@@ -118,7 +120,7 @@ class BudgetMonth:
     completeness: float | None = described("Of those days' daylight, 0 to 1.")
 
 
-def span(first_day: date | None, last_day: date | None) -> tuple[date, date]:
+def day_range(first_day: date | None, last_day: date | None) -> tuple[date, date]:
     for day, argument in ((first_day, "firstDay"), (last_day, "lastDay")):
         if day:
             check_day(day, argument)
@@ -158,14 +160,17 @@ def _by_owner(
     last: date | None,
     by: Resolution,
 ) -> dict[UUID, list[Performance]]:
-    devices, days = [item for own in owned.values() for item in own], span(first, last)
+    devices, days = (
+        [item for equipment in owned.values() for item in equipment],
+        day_range(first, last),
+    )
     spans = spans_of(devices, *days)
     read = sum((until - since).days + 1 for since, until in spans.values())
-    context.allowance.spend(read * (A_FIELD if by is Resolution.DAY else 1))
+    context.budget.spend(read * (FIELD_COST if by is Resolution.DAY else 1))
     shares = period_sums_of(devices, *days, by, spans)
     return {
-        owner: list(map(_performance, figures.together(shares[item.id] for item in own)))
-        for owner, own in owned.items()
+        owner: list(map(_performance, figures.together(shares[item.id] for item in equipment)))
+        for owner, equipment in owned.items()
     }
 
 
@@ -173,17 +178,56 @@ def waterfall_of(
     info: Info, equipment: Equipment, first: date | None, last: date | None
 ) -> LossWaterfall | None:
     layout = info.context.layout(equipment.plant_id)
-    if not (found := waterfall.waterfall_of(layout, equipment, *span(first, last))):
+    if not (result := waterfall.waterfall_of(layout, equipment, *day_range(first, last))):
         return None
-    losses = [Loss(cause=cause, kwh=found.losses[cause.value]) for cause in LossCause]
-    return LossWaterfall(expected_kwh=found.expected, losses=losses, measured_kwh=found.measured)
+    losses = [Loss(cause=cause, kwh=result.losses[cause.value]) for cause in LossCause]
+    return LossWaterfall(expected_kwh=result.expected, losses=losses, measured_kwh=result.measured)
 
 
 def budgets_of(plants: list[Plant], year: int) -> dict[UUID, list[BudgetMonth]]:
     check_day(date(min(max(year, 1), 9999), 1, 1), "year")
-    found = budgets.budget_months(plants, year)
-    return {id: [BudgetMonth(**vars(month)) for month in own] for id, own in found.items()}
+    by_plant = budgets.budget_months(plants, year)
+    return {id: [BudgetMonth(**vars(month)) for month in months] for id, months in by_plant.items()}
 
 
-def _performance(found: figures.Figures) -> Performance:
-    return Performance(of=found, first_day=found.first_day, last_day=found.last_day)
+def _performance(period: figures.Figures) -> Performance:
+    return Performance(of=period, first_day=period.first_day, last_day=period.last_day)
+
+
+@strawberry.type(description="As the readings stand, without the plant's exclusions.")
+class AcceptanceResult:
+    ratio: float = described("The measured performance ratio.")
+    has_passed: bool | None = described("Null until the last day is logged.")
+    deviation_kwh: float = described("Measured less promised energy.")
+    deviation_money: float | None = described("At each day's tariff.")
+    rated_days: int = described("The days with both output and irradiance.")
+
+
+@strawberry.type(description="A period's performance ratio against a contracted one.")
+class AcceptanceTest(Node):
+    row: strawberry.Private[models.AcceptanceTest]
+
+    @field("Which of a contract's tests it is.")
+    def kind(self) -> AcceptanceKind:
+        return AcceptanceKind(self.row.kind)
+
+    @field("In the plant's calendar.")
+    def first_day(self) -> date:
+        return self.row.first_day
+
+    @field("In the plant's calendar.")
+    def last_day(self) -> date:
+        return self.row.last_day
+
+    @field("The least that passes, as a fraction.")
+    def contracted_ratio(self) -> float:
+        return self.row.contracted_ratio
+
+    @field("Whether the ratio is the one corrected to 25 °C.")
+    def corrects_temperature(self) -> bool:
+        return self.row.corrects_temperature
+
+    @field("Null while the period has no ratio.", costly=True)
+    def result(self, info: Info) -> AcceptanceResult | None:
+        result = acceptance.result_of(self.row, info.context.layout(self.row.plant_id))
+        return AcceptanceResult(**vars(result)) if result else None

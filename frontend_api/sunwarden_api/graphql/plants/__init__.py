@@ -1,1 +1,1 @@
-"""Plants and portfolios."""
+"""Plants, their settings and their tariffs."""

@@ -1,4 +1,4 @@
-"""Choosing and ordering plants."""
+"""The filter and the orders for plants."""
 
 from enum import Enum
 from uuid import UUID
@@ -12,7 +12,7 @@ from sunwarden.assets.models import Plant, Portfolio
 from sunwarden.economics.exchange import ranking_weights
 from sunwarden_api.graphql.core.context import Context
 from sunwarden_api.graphql.core.fields import described
-from sunwarden_api.graphql.core.filters import narrowed
+from sunwarden_api.graphql.core.filters import apply_filter
 from sunwarden_api.graphql.core.pagination import SortKey
 
 
@@ -30,19 +30,19 @@ class PlantOrder(Enum):
     NAME, NEWEST, MOST_LOST_MONEY_PER_DAY = range(3)
 
 
-def plants_where(wanted: PlantFilter | None) -> QuerySet[Plant]:
+def plants_where(filter: PlantFilter | None) -> QuerySet[Plant]:
     plants = Plant.objects.alias(is_faulty=Exists(open_faults().filter(plant=OuterRef("id"))))
     lookups = {"search": "name__icontains", "has_open_alarms": "is_faulty"}
-    return narrowed(plants, wanted, {**lookups, "portfolios": ("portfolio__in", Portfolio)})
+    return apply_filter(plants, filter, {**lookups, "portfolios": ("portfolio__in", Portfolio)})
 
 
 def losses_of(plants: list[Plant], context: Context) -> dict[UUID, DailyCost]:
     return context.by_plant(daily_losses, plants)
 
 
-def ordered_plants(wanted: PlantFilter | None, order: PlantOrder) -> QuerySet[Plant]:
+def ordered_plants(filter: PlantFilter | None, order: PlantOrder) -> QuerySet[Plant]:
     """In the orders that the database can work out."""
-    return plants_where(wanted).order_by(*["-created_at"] * (order is PlantOrder.NEWEST), "name")
+    return plants_where(filter).order_by(*["-created_at"] * (order is PlantOrder.NEWEST), "name")
 
 
 def by_daily_loss(plants: list[Plant], context: Context) -> SortKey:

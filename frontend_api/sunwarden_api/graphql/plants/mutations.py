@@ -1,30 +1,26 @@
-"""Creating, changing and removing portfolios and plants."""
+"""Mutations of plants and their tariffs."""
+
+from datetime import date
 
 import strawberry
 
 from sunwarden.assets import models, plant_edits
 from sunwarden.assets.plants import delete_plant
+from sunwarden.assets.tariffs import set_tariff
 from sunwarden.errors import InputError
 from sunwarden.tenants.access import Permission
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import described, given, optional
+from sunwarden_api.graphql.core.fields import described, input_values, optional
 from sunwarden_api.graphql.core.mutations import (
     SAVING,
-    DeleteInput,
     DeletePayload,
     Payload,
     mutation,
 )
 from sunwarden_api.graphql.core.relay import row_of
-from sunwarden_api.graphql.plants.portfolios import Portfolio
+from sunwarden_api.graphql.core.scalars import check_day
 from sunwarden_api.graphql.plants.settings import PlantSettingsInput
 from sunwarden_api.graphql.plants.types import Plant
-
-
-@strawberry.input(description="Without `id` it is created.")
-class SavePortfolioInput:
-    name: str = described("Unique in the organization.")
-    id: strawberry.ID | None = described("The one to rename.", None)
 
 
 @strawberry.input(description=SAVING)
@@ -56,32 +52,28 @@ class DeletePlantInput:
     name: str = described("Its name, to confirm.")
 
 
-@strawberry.type(description="The answer to `savePortfolio`.")
-class SavePortfolioPayload(Payload):
-    portfolio: Portfolio | None = described("As it is now.", None)
-
-
 @strawberry.type(description="The answer to `savePlant`.")
 class SavePlantPayload(Payload):
     plant: Plant | None = described("As it is now.", None)
 
 
+@strawberry.input(description="A tariff, past or to come.")
+class SetTariffInput:
+    plant: strawberry.ID = described("The plant that it is for.")
+    price: float | None = described("Of a kWh; null removes this tariff.")
+    valid_from: date | None = described("Else since ever.", None)
+
+
+@strawberry.type(description="The answer to `setTariff`.")
+class SetTariffPayload(Payload):
+    plant: Plant | None = described("As it is now.", None)
+
+
 @strawberry.type
 class PlantMutations:
-    @mutation("Creates or renames a portfolio.", Permission.ADMINISTER)
-    def save_portfolio(self, input: SavePortfolioInput) -> SavePortfolioPayload:
-        row = models.Portfolio() if input.id is None else row_of(input.id, models.Portfolio, "id")
-        plant_edits.name_portfolio(row, input.name)
-        return SavePortfolioPayload(portfolio=Portfolio(row=row))
-
-    @mutation("Removes a portfolio that has no plants.", Permission.ADMINISTER)
-    def delete_portfolio(self, input: DeleteInput) -> DeletePayload:
-        plant_edits.delete_portfolio(row_of(input.id, models.Portfolio, "id"))
-        return DeletePayload(deleted_id=input.id)
-
     @mutation("Creates or changes a plant. Its results are worked out again.", Permission.CONFIGURE)
     def save_plant(self, info: Info, input: SavePlantInput) -> SavePlantPayload:
-        values = given(input)
+        values = input_values(input)
         id, portfolio = values.pop("id", None), values.pop("portfolio", None)
         row = models.Plant() if id is None else row_of(id, models.Plant, "id")
         if portfolio is not None:
@@ -100,3 +92,11 @@ class PlantMutations:
             raise InputError("To confirm, give the plant's name exactly.", field="name")
         delete_plant(plant)
         return DeletePayload(deleted_id=input.id)
+
+    @mutation("Sets what a kWh earns from a day on. Alarms are priced again.", Permission.CONFIGURE)
+    def set_tariff(self, input: SetTariffInput) -> SetTariffPayload:
+        if input.valid_from:
+            check_day(input.valid_from, "validFrom")
+        plant = row_of(input.plant, models.Plant, "plant")
+        set_tariff(plant, input.valid_from, input.price)
+        return SetTariffPayload(plant=Plant(row=plant))

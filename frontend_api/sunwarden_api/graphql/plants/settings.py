@@ -6,7 +6,7 @@ from typing import Any
 import strawberry
 
 from sunwarden.assets import plant_settings
-from sunwarden_api.graphql.core.fields import described, given, optional, shown
+from sunwarden_api.graphql.core.fields import described, from_attributes, input_values, optional
 from sunwarden_kernels.detection.conditions import Detector, Sensitivity
 from sunwarden_kernels.performance.filters import Preset
 
@@ -57,11 +57,11 @@ class PlantSettings:
 
 
 def settings_of(stored: plant_settings.PlantSettings) -> PlantSettings:
-    return shown(
+    return from_attributes(
         PlantSettings,
         stored,
         quarters=[QuarterEnds(month=m, ends=list(e)) for m, e in sorted(stored.quarters.items())],
-        tracker=stored.tracker and shown(Tracker, stored.tracker),
+        tracker=stored.tracker and from_attributes(Tracker, stored.tracker),
     )
 
 
@@ -83,9 +83,11 @@ class PlantSettingsInput:
     cleaning_cost: float | None = optional("Of one cleaning, in the plant's currency.")
 
     def changes(self) -> dict[str, Any]:
-        values = given(self)
+        values = input_values(self)
         if values.get("quarters") is not None:
             values["quarters"] = {each.month: each.ends for each in values["quarters"]}
         if self.tracker:
-            values["tracker"] = {n: v for n, v in given(self.tracker).items() if v is not None}
+            values["tracker"] = {
+                n: v for n, v in input_values(self.tracker).items() if v is not None
+            }
         return values

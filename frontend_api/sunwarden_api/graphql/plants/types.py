@@ -1,3 +1,5 @@
+"""Plants, their tariffs and the status of their analysis."""
+
 from datetime import date, datetime
 from functools import cache
 from typing import Annotated
@@ -23,9 +25,9 @@ from sunwarden_api.graphql.alarms.filters import AlarmFilter, AlarmOrder, alarms
 from sunwarden_api.graphql.alarms.types import Alarm
 from sunwarden_api.graphql.analysis.types import MAX_DAYS, DailyResults
 from sunwarden_api.graphql.core.context import Context, Info
-from sunwarden_api.graphql.core.fields import argument, described, field, shown
+from sunwarden_api.graphql.core.fields import argument, described, field, from_attributes
 from sunwarden_api.graphql.core.lazy_types import Portfolio
-from sunwarden_api.graphql.core.model_types import grouped
+from sunwarden_api.graphql.core.model_types import group_by
 from sunwarden_api.graphql.core.pagination import Lists
 from sunwarden_api.graphql.core.relay import After, Connection, First, Node, TimeOrder
 from sunwarden_api.graphql.core.scalars import BigInt, check_days, number
@@ -33,15 +35,14 @@ from sunwarden_api.graphql.curves.filters import CurveFilter, curves_where
 from sunwarden_api.graphql.curves.types import Curve
 from sunwarden_api.graphql.economics.repairs import RepairFields
 from sunwarden_api.graphql.economics.studies import Fmea, ScenarioInput, Study, plant_fmea, study_of
-from sunwarden_api.graphql.equipment.filters import EquipmentFilter, chosen
+from sunwarden_api.graphql.equipment.filters import EquipmentFilter, equipment_where
 from sunwarden_api.graphql.equipment.types import Equipment
-from sunwarden_api.graphql.events.filters import DeviceEventFilter, events_where
+from sunwarden_api.graphql.events.filters import DeviceEventFilter, device_events_where
 from sunwarden_api.graphql.events.types import DeviceEvent
 from sunwarden_api.graphql.intake.filters import ImportFilter, imports_where
 from sunwarden_api.graphql.intake.types import Import
 from sunwarden_api.graphql.maintenance.types import Exclusion, MaintenanceWindow
 from sunwarden_api.graphql.mappings.types import SavedMapping
-from sunwarden_api.graphql.performance.acceptance import AcceptanceTest
 from sunwarden_api.graphql.performance.degradation import (
     Degradation,
     Soiling,
@@ -53,14 +54,15 @@ from sunwarden_api.graphql.performance.degradation import (
 )
 from sunwarden_api.graphql.performance.neighbours import NeighbourComparison, neighbour_comparisons
 from sunwarden_api.graphql.performance.types import (
+    AcceptanceTest,
     BudgetMonth,
     FirstDay,
     LastDay,
     LossWaterfall,
     Performance,
     budgets_of,
+    day_range,
     plant_performances,
-    span,
     waterfall_of,
 )
 from sunwarden_api.graphql.plants.filters import losses_of
@@ -185,7 +187,7 @@ class Plant(Node, RepairFields, ReportFields):
         filter: DeviceEventFilter | None = None,
         order_by: TimeOrder = TimeOrder.NEWEST,
     ) -> Connection[DeviceEvent]:
-        return self.page("plant", first, after, events_where, filter, order_by)
+        return self.page("plant", first, after, device_events_where, filter, order_by)
 
     @field("The I-V curves of all its equipment.")
     def curves(
@@ -240,7 +242,7 @@ class Plant(Node, RepairFields, ReportFields):
         self, info: Info, first_day: From, last_day: Until, filter: EquipmentFilter | None = None
     ) -> DailyResults:
         check_days(first_day, last_day, MAX_DAYS)
-        devices = chosen(info.context.layout(self.row.id).equipment, filter)
+        devices = equipment_where(info.context.layout(self.row.id).equipment, filter)
         return DailyResults(devices=devices, first_day=first_day, last_day=last_day)
 
     @field("Null without a performance ratio.", costly=True)
@@ -269,7 +271,7 @@ class Plant(Node, RepairFields, ReportFields):
     def neighbours(
         self, first_day: FirstDay = None, last_day: LastDay = None
     ) -> list[NeighbourComparison]:
-        return neighbour_comparisons(self.row, *span(first_day, last_day))
+        return neighbour_comparisons(self.row, *day_range(first_day, last_day))
 
     @field("From its own equipment and channels. It needs a `dcKw`, or readings.", costly=True)
     def fmea(self, info: Info) -> Fmea | None:
@@ -299,8 +301,8 @@ class Plant(Node, RepairFields, ReportFields):
     @field("Whether its results are up to date.")
     def analysis(self) -> AnalysisStatus:
         status = self.load(statuses_of)
-        is_rated = status.is_current and self.row.id not in self.together(_unrated)
-        return shown(AnalysisStatus, status, performance_is_current=is_rated)
+        is_rated = status.is_current and self.row.id not in self.batch(_awaiting_performance)
+        return from_attributes(AnalysisStatus, status, performance_is_current=is_rated)
 
     @property
     def _root(self) -> Equipment:
@@ -308,7 +310,7 @@ class Plant(Node, RepairFields, ReportFields):
 
 
 def _equipment(
-    plants: list[models.Plant], context: Context, wanted: EquipmentFilter | None
+    plants: list[models.Plant], context: Context, filter: EquipmentFilter | None
 ) -> Lists:
     layouts = context.layouts({plant.id for plant in plants})
 
@@ -320,19 +322,19 @@ def _equipment(
         item = layouts[plant_id].equipment[layouts[plant_id].rows[id]]
         return *path(plant_id, item.parent_id), natural_order(item.name), item.name
 
-    listed = {id: chosen(layout.equipment[1:], wanted) for id, layout in layouts.items()}
+    listed = {id: equipment_where(layout.equipment[1:], filter) for id, layout in layouts.items()}
     return Lists(listed, lambda item: (path(item.plant_id, item.id),))
 
 
 def _mappings(plants: list[models.Plant]) -> dict[UUID, list[models.Source]]:
-    return grouped(models.Source.objects.filter(plant__in=plants).order_by("position"), "plant_id")
+    return group_by(models.Source.objects.filter(plant__in=plants).order_by("position"), "plant_id")
 
 
 def _in_order(model: type[Model], time: str, order: TimeOrder) -> QuerySet[Model]:
     return order.of(model._default_manager.all(), time)
 
 
-def _unrated(plants: list[models.Plant]) -> set[UUID]:
+def _awaiting_performance(plants: list[models.Plant]) -> set[UUID]:
     return set(
         pending_jobs([PERFORMANCE], [p.id for p in plants]).values_list("subject", flat=True)
     )

@@ -1,3 +1,5 @@
+"""Channels, with their raw readings and their series at even steps."""
+
 from datetime import date, datetime, time
 from enum import Enum
 from typing import Annotated
@@ -10,8 +12,8 @@ from sunwarden.readings import models
 from sunwarden.readings.listing import MAX_DAYS, channel_days, channel_series, list_readings
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import argument, described, field
-from sunwarden_api.graphql.core.limits import A_DAY_OF_READINGS, A_FIELD
-from sunwarden_api.graphql.core.model_types import ModelType, grouped
+from sunwarden_api.graphql.core.limits import FIELD_COST, READING_DAY_COST
+from sunwarden_api.graphql.core.model_types import ModelType, group_by
 from sunwarden_api.graphql.core.scalars import Numbers, check_days, check_moment, number, numbers
 from sunwarden_kernels.glossary import DAY, Flag, Quantity
 
@@ -92,14 +94,14 @@ class Channel(ModelType):
     ) -> Readings:
         check_moment(start, "start")
         check_moment(end, "end")
-        a_day = A_DAY_OF_READINGS + A_FIELD * DAY / (self.row.step_seconds or DAY)
-        info.context.allowance.spend(a_day * min(max((end - start).days + 1, 0), MAX_DAYS))
-        found = list_readings(info.context.layout(self.row.plant_id), self.row, start, end)
+        cost_per_day = READING_DAY_COST + FIELD_COST * DAY / (self.row.step_seconds or DAY)
+        info.context.budget.spend(cost_per_day * min(max((end - start).days + 1, 0), MAX_DAYS))
+        readings = list_readings(info.context.layout(self.row.plant_id), self.row, start, end)
         return Readings(
-            times=[reading.time for reading in found],
-            step_seconds=[reading.step_seconds for reading in found],
-            values=[reading.value for reading in found],
-            flags=[reading.flag for reading in found],
+            times=[reading.time for reading in readings],
+            step_seconds=[reading.step_seconds for reading in readings],
+            values=[reading.value for reading in readings],
+            flags=[reading.flag for reading in readings],
         )
 
     @field("Each day from the first to the last, with readings or not; 366 at most.", costly=True)
@@ -119,9 +121,9 @@ class Channel(ModelType):
 
 def spend_on_readings(info: Info, first: date, last: date, values_a_day: float = 0) -> None:
     check_days(first, last, MAX_DAYS)
-    info.context.allowance.spend(((last - first).days + 1) * (A_DAY_OF_READINGS + values_a_day))
+    info.context.budget.spend(((last - first).days + 1) * (READING_DAY_COST + values_a_day))
 
 
 def channels_of(devices: list[Equipment]) -> dict[UUID, list[models.Channel]]:
     channels = models.Channel.objects.filter(equipment__in=devices).order_by("quantity")
-    return grouped(channels, "equipment_id")
+    return group_by(channels, "equipment_id")

@@ -1,3 +1,5 @@
+"""Mutations of report schedules."""
+
 import strawberry
 from django.utils import timezone
 
@@ -6,7 +8,7 @@ from sunwarden.notifications import models as notifications
 from sunwarden.reports import models, schedules, sending
 from sunwarden.reports.models import ReportFormat
 from sunwarden.tenants.access import Permission
-from sunwarden_api.graphql.core.fields import described, given, optional
+from sunwarden_api.graphql.core.fields import described, input_values, optional
 from sunwarden_api.graphql.core.model_types import wrap_all
 from sunwarden_api.graphql.core.mutations import (
     SAVING,
@@ -52,8 +54,8 @@ class ReportMutations:
         "Creates or changes a schedule. It first sends when its day comes.", Permission.ADMINISTER
     )
     def save_report_schedule(self, input: SaveReportScheduleInput) -> SaveReportSchedulePayload:
-        values = given(input, but="id")
-        row = _held(input.id) if input.id else models.ReportSchedule()
+        values = input_values(input, exclude="id")
+        row = _lock_schedule(input.id) if input.id else models.ReportSchedule()
         for name, model in (("plant", assets.Plant), ("portfolio", assets.Portfolio)):
             if values.get(name) is not None:
                 values[name] = row_of(values[name], model, name)
@@ -64,14 +66,14 @@ class ReportMutations:
 
     @mutation("Removes a schedule. What it has queued is still sent.", Permission.ADMINISTER)
     def delete_report_schedule(self, input: DeleteInput) -> DeletePayload:
-        _held(input.id).delete()
+        _lock_schedule(input.id).delete()
         return DeletePayload(deleted_id=input.id)
 
     @mutation("Sends last month's report now. The scheduled one still goes.", Permission.ADMINISTER)
     def send_report(self, input: SendReportInput) -> SendReportPayload:
-        deliveries = sending.send_now(_held(input.id), timezone.now())
+        deliveries = sending.send_now(_lock_schedule(input.id), timezone.now())
         return SendReportPayload(deliveries=wrap_all(deliveries))
 
 
-def _held(id: str) -> models.ReportSchedule:
+def _lock_schedule(id: str) -> models.ReportSchedule:
     return row_of(id, models.ReportSchedule.objects.select_for_update(), "id")

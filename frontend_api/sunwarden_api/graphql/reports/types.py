@@ -1,4 +1,4 @@
-"""The monthly report, on demand."""
+"""The monthly report and its schedules."""
 
 from datetime import date
 from typing import Annotated
@@ -17,8 +17,8 @@ from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import argument, field
 from sunwarden_api.graphql.core.files import File
 from sunwarden_api.graphql.core.lazy_types import Plant, Portfolio
-from sunwarden_api.graphql.core.limits import A_REPORT, A_REPORTED_PLANT
-from sunwarden_api.graphql.core.model_types import ModelType, named_in
+from sunwarden_api.graphql.core.limits import REPORT_COST, REPORT_PLANT_COST
+from sunwarden_api.graphql.core.model_types import ModelType, rows_by_ids
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import check_day
 from sunwarden_api.graphql.notifications.types import Contact
@@ -36,7 +36,7 @@ class ReportFields(ModelType):
         format: ReportFormat,
     ) -> File:
         check_day(month, "month")
-        info.context.allowance.spend(A_REPORT + A_REPORTED_PLANT * plants_of(self.row).count())
+        info.context.budget.spend(REPORT_COST + REPORT_PLANT_COST * plants_of(self.row).count())
         return File(**file_of(load_report(self.row, month, timezone.now()), format)._asdict())
 
 
@@ -54,7 +54,7 @@ class ReportSchedule(Node):
 
     @field("Who gets it.")
     def contacts(self) -> list[Contact]:
-        return self.many(named_in, "contacts", notifications.Contact)
+        return self.many(rows_by_ids, "contacts", notifications.Contact)
 
     @field("What is attached.")
     def formats(self) -> list[ReportFormat]:

@@ -1,3 +1,5 @@
+"""The portfolio type."""
+
 import strawberry
 
 from sunwarden.assets import models
@@ -6,7 +8,7 @@ from sunwarden_api.graphql.alarms.filters import AlarmFilter, AlarmOrder, alarms
 from sunwarden_api.graphql.alarms.types import Alarm
 from sunwarden_api.graphql.core.context import Context, Info
 from sunwarden_api.graphql.core.fields import field
-from sunwarden_api.graphql.core.model_types import grouped
+from sunwarden_api.graphql.core.model_types import group_by
 from sunwarden_api.graphql.core.pagination import Lists
 from sunwarden_api.graphql.core.relay import After, Connection, First, Node
 from sunwarden_api.graphql.economics.repairs import RepairFields
@@ -75,7 +77,7 @@ class Portfolio(Node, RepairFields, ReportFields):
 
 
 def _losing_plants(
-    portfolios: list[models.Portfolio], wanted: PlantFilter | None, context: Context
+    portfolios: list[models.Portfolio], filter: PlantFilter | None, context: Context
 ) -> Lists:
-    plants = list(plants_where(wanted).filter(portfolio__in=portfolios))
-    return Lists(grouped(plants, "portfolio_id"), by_daily_loss(plants, context))
+    plants = list(plants_where(filter).filter(portfolio__in=portfolios))
+    return Lists(group_by(plants, "portfolio_id"), by_daily_loss(plants, context))

@@ -1,0 +1,1 @@
+"""Portfolios: groups of plants."""
