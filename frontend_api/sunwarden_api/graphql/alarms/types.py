@@ -21,7 +21,7 @@ from sunwarden_api.graphql.alarms.evidence import AlarmEvidence, alarm_evidence
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import described, field
 from sunwarden_api.graphql.core.lazy_types import Equipment, Plant
-from sunwarden_api.graphql.core.model_types import ModelType
+from sunwarden_api.graphql.core.model_types import ModelType, column, foreign_key, local_time
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import number
 from sunwarden_api.graphql.economics.types import (
@@ -54,109 +54,63 @@ class AlarmClosing:
 @strawberry.type(description="One change of an alarm.")
 class AlarmEvent(ModelType):
     row: strawberry.Private[models.AlarmEvent]
+    change: Change = column("What happened.")
+    created_at: datetime = column("When it was recorded.")
+    author: str | None = column("Who did it; null for the analysis.", blank_as_null=True)
+    text: str | None = column(
+        "The note, comment, assignee, time or cause. Null in a SNOOZED event means that the alarm was woken, and in an ASSIGNED event that it was unassigned.",
+        blank_as_null=True,
+    )
+    severity: Severity = column("The alarm's, at that moment.")
+    summary: str = column("The alarm's, at that moment.")
+    is_history: bool = column(
+        "True if readings over a day old decided it. Such an event pages nobody."
+    )
+    alarm: "Alarm" = foreign_key("The alarm as it is now.")
 
     @field("Its place in the organization's log. Pass it as `after` to go on from here.")
     def cursor(self) -> str:
         return cursor_of(self.row.position)
 
-    @field("What happened.")
-    def change(self) -> Change:
-        return Change(self.row.change)
-
-    @field("When it was recorded.")
-    def created_at(self) -> datetime:
-        return self.row.created_at
-
-    @field("Who did it; null for the analysis.")
-    def author(self) -> str | None:
-        return self.row.author or None
-
-    @field(
-        "The note, comment, assignee, time or cause. Null in a SNOOZED event means that the alarm "
-        "was woken, and in an ASSIGNED event that it was unassigned."
-    )
-    def text(self) -> str | None:
-        return self.row.text or None
-
-    @field("The alarm's, at that moment.")
-    def severity(self) -> Severity:
-        return Severity(self.row.severity)
-
-    @field("The alarm's, at that moment.")
-    def summary(self) -> str:
-        return self.row.summary
-
-    @field("True if readings over a day old decided it. Such an event pages nobody.")
-    def is_history(self) -> bool:
-        return self.row.is_history
-
-    @field("The alarm as it is now.")
-    def alarm(self) -> "Alarm":
-        return self.related("alarm")
-
 
 @strawberry.type(description="One fault of one piece of equipment. Times are in the plant's zone.")
 class Alarm(Node):
     row: strawberry.Private[models.Alarm]
-
-    @field("The plant at which it happened.")
-    def plant(self) -> Plant:
-        return self.related("plant")
-
-    @field("The highest level that failed. It is the root for a whole plant.")
-    def equipment(self) -> Equipment:
-        return self.related("equipment")
-
-    @field("What sort of fault it is.")
-    def kind(self) -> AlarmKind:
-        return AlarmKind(self.row.kind)
-
-    @field("How much is at stake.")
-    def severity(self) -> Severity:
-        return Severity(self.row.severity)
-
-    @field("The fault in a sentence. Its wording may change.")
-    def summary(self) -> str:
-        return self.row.summary
-
-    @field("When it first began.")
-    def started_at(self) -> datetime:
-        return self.row.started_at.astimezone(self.zone)
-
-    @field("The time of the reading that first made it certain.")
-    def detected_at(self) -> datetime:
-        return self.row.detected_at.astimezone(self.zone)
-
-    @field("When it last ended. Null while it goes on.")
-    def ended_at(self) -> datetime | None:
-        return self._local(self.row.ended_at)
-
-    @field("The energy lost so far, in kWh.")
-    def lost_kwh(self) -> float | None:
-        return self.row.lost_kwh
-
-    @field("That energy at each day's tariff, in the plant's currency.")
-    def lost_money(self) -> float | None:
-        return self.row.lost_money
-
-    @field("How often it has happened, each within 30 days of the last.")
-    def occurrences(self) -> int:
-        return self.row.occurrences
+    plant: Plant = foreign_key("The plant at which it happened.")
+    equipment: Equipment = foreign_key(
+        "The highest level that failed. It is the root for a whole plant."
+    )
+    kind: AlarmKind = column("What sort of fault it is.")
+    severity: Severity = column("How much is at stake.")
+    summary: str = column("The fault in a sentence. Its wording may change.")
+    started_at: datetime = local_time("When it first began.")
+    detected_at: datetime = local_time("The time of the reading that first made it certain.")
+    ended_at: datetime | None = local_time("When it last ended. Null while it goes on.")
+    lost_kwh: float | None = column("The energy lost so far, in kWh.")
+    lost_money: float | None = column("That energy at each day's tariff, in the plant's currency.")
+    occurrences: int = column("How often it has happened, each within 30 days of the last.")
+    is_withdrawn: bool = column(
+        "True once corrected readings disprove it, or announced work explains it. Lists leave it out unless asked.",
+        "withdrawn",
+    )
+    replaced_by: "Alarm | None" = foreign_key(
+        "For a withdrawn alarm, the one that now tells of its fault."
+    )
+    acknowledged_at: datetime | None = local_time(
+        "When someone said that they had seen its latest occurrence."
+    )
+    assignee: str | None = column("Who is to see to it.", blank_as_null=True)
+    closed_at: datetime | None = local_time(
+        "When someone closed it. Null again if the fault has come back."
+    )
+    cause: str | None = column("What was found when it was last closed.", blank_as_null=True)
+    outcome: Outcome | None = column("What was done when it was last closed.", blank_as_null=True)
+    hours_to_fix: float | None = column("The hours of work that were recorded at its closing.")
+    repair_cost: float | None = column("What was recorded at its closing, in the plant's currency.")
 
     @field("Each occurrence, the oldest first.")
     def periods(self) -> list[AlarmPeriod]:
         return [AlarmPeriod(**period._asdict()) for period in self._with_equipment.each_period()]
-
-    @field(
-        "True once corrected readings disprove it, or announced work explains it. Lists leave it "
-        "out unless asked."
-    )
-    def is_withdrawn(self) -> bool:
-        return self.row.withdrawn
-
-    @field("For a withdrawn alarm, the one that now tells of its fault.")
-    def replaced_by(self) -> "Alarm | None":
-        return self.related("replaced_by")
 
     @field("For a withdrawn alarm, the announced work that explains it.")
     def explained_by(self) -> MaintenanceWindow | None:
@@ -186,29 +140,10 @@ class Alarm(Node):
     def evidence(self) -> AlarmEvidence:
         return alarm_evidence(self)
 
-    @field("When someone said that they had seen its latest occurrence.")
-    def acknowledged_at(self) -> datetime | None:
-        return self._local(self.row.acknowledged_at)
-
-    @field("Who is to see to it.")
-    def assignee(self) -> str | None:
-        return self.row.assignee or None
-
     @field("Until when it rests, if it does now.")
     def snoozed_until(self) -> datetime | None:
-        return self._local(self.row.snoozed_until) if self.row.is_snoozed else None
-
-    @field("When someone closed it. Null again if the fault has come back.")
-    def closed_at(self) -> datetime | None:
-        return self._local(self.row.closed_at)
-
-    @field("What was found when it was last closed.")
-    def cause(self) -> str | None:
-        return self.row.cause or None
-
-    @field("What was done when it was last closed.")
-    def outcome(self) -> Outcome | None:
-        return Outcome(self.row.outcome) if self.row.outcome else None
+        until = self.row.snoozed_until
+        return until.astimezone(self.zone) if until and self.row.is_snoozed else None
 
     @field("All that has happened to it, the oldest first.")
     def trail(self) -> list[AlarmEvent]:
@@ -217,14 +152,6 @@ class Alarm(Node):
     @field("The true mode, as it was recorded at its closing.")
     def failure_mode(self, info: Info) -> FailureMode | None:
         return _mode(info, self.row.failure_mode)
-
-    @field("The hours of work that were recorded at its closing.")
-    def hours_to_fix(self) -> float | None:
-        return self.row.hours_to_fix
-
-    @field("What was recorded at its closing, in the plant's currency.")
-    def repair_cost(self) -> float | None:
-        return self.row.repair_cost
 
     @field("The closings before the last one, the oldest first.")
     def earlier_closings(self, info: Info) -> list[AlarmClosing]:
@@ -239,9 +166,6 @@ class Alarm(Node):
         self.fetch("plant")
         self.fetch("equipment")
         return self.row
-
-    def _local(self, moment: datetime | None) -> datetime | None:
-        return moment and moment.astimezone(self.zone)
 
     def _likely(self, info: Info) -> list[likely.Likelihood]:
         confirmed = info.context.once(likely.confirmed_modes)

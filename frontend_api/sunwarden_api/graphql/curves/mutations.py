@@ -79,7 +79,6 @@ class CurveMutations:
         Permission.OPERATE,
     )
     def upload_curves(self, info: Info, input: UploadCurvesInput) -> UploadCurvesPayload:
-        payload = UploadCurvesPayload()
         actor = info.context.actor
         equipment = row_of(input.equipment, Equipment, "equipment")
         options = validated(CurveOptions, vars(input.options or CurveFileOptions()), "`options`")
@@ -87,8 +86,7 @@ class CurveMutations:
             upload = uploads.Upload(
                 path, input.file.name, actor.name, input.measured_at, input.stated(), options
             )
-            payload.curves = wrap_all(uploads.store_curves(equipment, upload))
-        return payload
+            return UploadCurvesPayload(curves=wrap_all(uploads.store_curves(equipment, upload)))
 
     @mutation("Corrects a curve's conditions, and has it diagnosed again.", Permission.OPERATE)
     def update_curve(self, input: UpdateCurveInput) -> UpdateCurvePayload:

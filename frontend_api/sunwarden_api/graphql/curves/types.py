@@ -13,7 +13,7 @@ from sunwarden.curves.files.traces import Trace
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import described, field, from_attributes
 from sunwarden_api.graphql.core.lazy_types import Alarm, Equipment
-from sunwarden_api.graphql.core.model_types import wrap_all
+from sunwarden_api.graphql.core.model_types import column, foreign_key, local_time, wrap_all
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import Numbers, number, numbers
 from sunwarden_api.graphql.curves.diagnosis import CurveDiagnosis, curve_diagnosis
@@ -48,26 +48,17 @@ class ResistanceReading:
 @strawberry.type(description="An I-V curve of a string, a module, or strings in parallel.")
 class Curve(Node):
     row: strawberry.Private[models.Curve]
-
-    @field("What was traced.")
-    def equipment(self) -> Equipment:
-        return self.related("equipment")
-
-    @field("As given, else as its file says, else when it was uploaded.")
-    def measured_at(self) -> datetime:
-        return self.row.measured_at.astimezone(self.zone)
-
-    @field("The name of its file.")
-    def file_name(self) -> str:
-        return self.row.file
-
-    @field("What its file calls it.")
-    def label(self) -> str | None:
-        return self.row.label or None
-
-    @field("Who uploaded it.")
-    def author(self) -> str:
-        return self.row.author
+    equipment: Equipment = foreign_key("What was traced.")
+    measured_at: datetime = local_time(
+        "As given, else as its file says, else when it was uploaded."
+    )
+    file_name: str = column("The name of its file.", "file")
+    label: str | None = column("What its file calls it.", blank_as_null=True)
+    author: str = column("Who uploaded it.")
+    is_pending: bool = column("True until a worker has diagnosed it as it now stands.")
+    explains: Alarm | None = foreign_key(
+        "The alarm that was open when it was traced, and that its findings explain."
+    )
 
     @field("In the modules' plane, in W/m².")
     def irradiance(self) -> float | None:
@@ -76,10 +67,6 @@ class Curve(Node):
     @field("Of the cells, in °C.")
     def temperature(self) -> float | None:
         return number(self.row.stated.get("temperature"))
-
-    @field("True until a worker has diagnosed it as it now stands.")
-    def is_pending(self) -> bool:
-        return self.row.is_pending
 
     @field("Null until a worker has first diagnosed it.")
     def diagnosis(self) -> CurveDiagnosis | None:
@@ -107,10 +94,6 @@ class Curve(Node):
             name: number(value) for name, value in vars(comparison).items() if name != "siblings"
         }
         return SiblingComparison(siblings=wrap_all(comparison.siblings), **figures)
-
-    @field("The alarm that was open when it was traced, and that its findings explain.")
-    def explains(self) -> Alarm | None:
-        return self.related("explains")
 
 
 def resistance_histories(devices: list[assets.Equipment]) -> dict[UUID, list[ResistanceReading]]:

@@ -67,9 +67,8 @@ class EconomicsMutations:
 
     @mutation("Sets the costs of labour and transport, and their currency.", Permission.ADMINISTER)
     def update_cost_settings(self, input: UpdateCostSettingsInput) -> UpdateCostSettingsPayload:
-        payload, values = UpdateCostSettingsPayload(), input_values(input)
+        values = input_values(input)
         if values.get("exchange_rates") is not None:
             values["exchange_rates"] = {r.currency: r.rate for r in values["exchange_rates"]}
         costs.save_costs(values)
-        payload.cost_settings = cost_settings(costs.Costs.load())
-        return payload
+        return UpdateCostSettingsPayload(cost_settings=cost_settings(costs.Costs.load()))

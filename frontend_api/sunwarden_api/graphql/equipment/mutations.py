@@ -64,9 +64,8 @@ class ModuleTypeMutations:
     @mutation("Adds or changes a datasheet, if its figures are plausible.", Permission.ADMINISTER)
     def save_module_type(self, input: SaveModuleTypeInput) -> SaveModuleTypePayload:
         datasheet = validated(Datasheet, vars(input), "The module type")
-        return SaveModuleTypePayload(
-            module_type=ModuleType(row=module_types.save_module_type(datasheet))
-        )
+        row = module_types.save_module_type(datasheet)
+        return SaveModuleTypePayload(module_type=ModuleType(row=row))
 
     @mutation("Removes a datasheet that no equipment names.", Permission.ADMINISTER)
     def delete_module_type(self, input: DeleteInput) -> DeletePayload:

@@ -23,7 +23,7 @@ from sunwarden_api.graphql.analysis.types import (
 from sunwarden_api.graphql.core.context import Context, Info
 from sunwarden_api.graphql.core.fields import argument, described, field
 from sunwarden_api.graphql.core.lazy_types import Plant
-from sunwarden_api.graphql.core.model_types import group_by
+from sunwarden_api.graphql.core.model_types import column, foreign_key, group_by
 from sunwarden_api.graphql.core.pagination import Lists
 from sunwarden_api.graphql.core.relay import After, Connection, First, Node, TimeOrder
 from sunwarden_api.graphql.core.scalars import number
@@ -64,26 +64,13 @@ class Capacity:
 @strawberry.type(description="A part of a plant. Its sizes are today's.")
 class Equipment(Node):
     row: strawberry.Private[models.Equipment]
-
-    @field("Unique in the plant. The root's is `plant`.")
-    def name(self) -> str:
-        return self.row.name
-
-    @field("What it is.")
-    def kind(self) -> EquipmentKind:
-        return EquipmentKind(self.row.kind)
-
-    @field("False if it was only met in a file.")
-    def is_declared(self) -> bool:
-        return self.row.declared
-
-    @field("The plant that it is part of.")
-    def plant(self) -> Plant:
-        return self.related("plant")
-
-    @field("What it feeds. Null for the root.")
-    def parent(self) -> "Equipment | None":
-        return self.related("parent")
+    name: str = column("Unique in the plant. The root's is `plant`.")
+    kind: EquipmentKind = column("What it is.")
+    is_declared: bool = column("False if it was only met in a file.", "declared")
+    plant: Plant = foreign_key("The plant that it is part of.")
+    parent: "Equipment | None" = foreign_key("What it feeds. Null for the root.")
+    installed_on: date | None = column("Its first day in service.")
+    retired_on: date | None = column("Its first day out of service.")
 
     @field("What feeds it, by name.")
     def children(
@@ -119,14 +106,6 @@ class Equipment(Node):
     @field("Degrees clockwise from north: its own, else its parent's.")
     def azimuth(self, info: Info) -> float | None:
         return self._figure(info, "azimuth")
-
-    @field("Its first day in service.")
-    def installed_on(self) -> date | None:
-        return self.row.installed_on
-
-    @field("Its first day out of service.")
-    def retired_on(self) -> date | None:
-        return self.row.retired_on
 
     @field("The sizes that were declared for it, the oldest first.")
     def capacities(self) -> list[Capacity]:
@@ -292,10 +271,7 @@ def module_rating(module: modules.ModuleType) -> ModuleRating:
 @strawberry.type(description="A datasheet of the organization's own.")
 class ModuleType(Node):
     row: strawberry.Private[models.ModuleType]
-
-    @field("Unique in the organization. It wins over the same name in the CEC library.")
-    def name(self) -> str:
-        return self.row.name
+    name: str = column("Unique in the organization. It wins over the same name in the CEC library.")
 
     @field("Its figures.")
     def rating(self) -> ModuleRating:

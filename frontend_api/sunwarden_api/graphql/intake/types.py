@@ -1,7 +1,7 @@
 """Imports and their reports."""
 
 from datetime import datetime
-from typing import Any, cast
+from typing import Any
 
 import strawberry
 
@@ -11,6 +11,7 @@ from sunwarden.intake.uploads import progress_of, retriable
 from sunwarden.tenants.access import Permission
 from sunwarden_api.graphql.core.fields import described, field
 from sunwarden_api.graphql.core.lazy_types import Plant
+from sunwarden_api.graphql.core.model_types import column
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import BigInt
 
@@ -44,42 +45,28 @@ class ImportReport:
 @strawberry.type(description="A file that was given to a plant, or a deletion of its readings.")
 class Import(Node):
     row: strawberry.Private[models.Import]
+    name: str = column("The file's name, or what was deleted.")
+    status: ImportStatus = column("How far it has come.")
+    created_at: datetime = column("When it was given.")
+    finished_at: datetime | None = column("When it was stored, or failed.")
+    error: str | None = column(
+        "Why it failed. Nothing of a failed import is stored.", blank_as_null=True
+    )
+    deleted_readings: BigInt | None = column(
+        "How many readings it removed. Null unless it is a deletion."
+    )
 
     @field("The plant that it was given to. Not for tokens that only push.", Permission.READ)
     def plant(self) -> Plant:
         return self.related("plant")
 
-    @field("The file's name, or what was deleted.")
-    def name(self) -> str:
-        return self.row.name
-
-    @field("How far it has come.")
-    def status(self) -> ImportStatus:
-        return ImportStatus(self.row.status)
-
     @field("The share of the file that has been read, from 0 to 1.")
     def progress(self) -> float:
         return progress_of(self.row)
 
-    @field("When it was given.")
-    def created_at(self) -> datetime:
-        return self.row.created_at
-
-    @field("When it was stored, or failed.")
-    def finished_at(self) -> datetime | None:
-        return self.row.finished_at
-
-    @field("Why it failed. Nothing of a failed import is stored.")
-    def error(self) -> str | None:
-        return self.row.error or None
-
     @field("Whether it failed through no fault of its file, which is kept for `retryImport`.")
     def can_retry(self) -> bool:
         return self.load(retriable)
-
-    @field("How many readings it removed. Null unless it is a deletion.")
-    def deleted_readings(self) -> BigInt | None:
-        return cast(BigInt | None, self.row.deleted_readings)
 
     @field("Null unless it was stored.")
     def report(self) -> ImportReport | None:
@@ -87,16 +74,7 @@ class Import(Node):
 
 
 def _report(stored: dict[str, Any]) -> ImportReport:
-    plain = (
-        "rows_read",
-        "duplicate_rows",
-        "unreadable_cells",
-        "sentinels",
-        "columns_ignored",
-        "warnings",
-    )
-    return ImportReport(
-        readings=ReadingTally(**stored["readings"]),
-        set_aside=[RowsSetAside(**entry) for entry in stored["set_aside"]],
-        **{name: stored[name] for name in plain},
-    )
+    plain = {name: stored[name] for name in ImportReport.__annotations__}
+    plain["readings"] = ReadingTally(**stored["readings"])
+    plain["set_aside"] = [RowsSetAside(**entry) for entry in stored["set_aside"]]
+    return ImportReport(**plain)

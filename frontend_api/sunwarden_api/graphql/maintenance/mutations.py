@@ -46,15 +46,13 @@ class MaintenanceMutations:
     def create_maintenance_window(
         self, info: Info, input: CreateMaintenanceWindowInput
     ) -> CreateMaintenanceWindowPayload:
-        return CreateMaintenanceWindowPayload(
-            maintenance_window=MaintenanceWindow(row=_create(info, models.MaintenanceWindow, input))
-        )
+        row = _create(info, models.MaintenanceWindow, input)
+        return CreateMaintenanceWindowPayload(maintenance_window=MaintenanceWindow(row=row))
 
     @mutation("Leaves a time out of ratios, availability and acceptance tests.", Permission.OPERATE)
     def create_exclusion(self, info: Info, input: CreateExclusionInput) -> CreateExclusionPayload:
-        return CreateExclusionPayload(
-            exclusion=Exclusion(row=_create(info, models.Exclusion, input))
-        )
+        row = _create(info, models.Exclusion, input)
+        return CreateExclusionPayload(exclusion=Exclusion(row=row))
 
     @mutation("Takes a window back. Its hours are judged like any other.", Permission.OPERATE)
     def delete_maintenance_window(self, input: DeleteInput) -> DeletePayload:

@@ -5,38 +5,18 @@ from datetime import datetime
 import strawberry
 
 from sunwarden.assets import models
-from sunwarden_api.graphql.core.fields import field
 from sunwarden_api.graphql.core.lazy_types import Equipment
-from sunwarden_api.graphql.core.model_types import ModelType
+from sunwarden_api.graphql.core.model_types import ModelType, column, foreign_key, local_time
 from sunwarden_api.graphql.core.relay import Node
 
 
 @strawberry.interface(description="A stretch of time for some equipment.")
 class EquipmentPeriod(ModelType):
-    @field("It covers all below it too.")
-    def equipment(self) -> Equipment:
-        return self.related("equipment")
-
-    @field("In the plant's zone.")
-    def start(self) -> datetime:
-        return self._period.start.astimezone(self.zone)
-
-    @field("In the plant's zone.")
-    def end(self) -> datetime:
-        return self._period.end.astimezone(self.zone)
-
-    @field("What happens in it.")
-    def reason(self) -> str:
-        return self._period.reason
-
-    @field("Who entered it.")
-    def author(self) -> str:
-        return self._period.author
-
-    @property
-    def _period(self) -> models.Period:
-        period: models.Period = self.row
-        return period
+    equipment: Equipment = foreign_key("It covers all below it too.")
+    start: datetime = local_time("In the plant's zone.")
+    end: datetime = local_time("In the plant's zone.")
+    reason: str = column("What happens in it.")
+    author: str = column("Who entered it.")
 
 
 @strawberry.type(

@@ -16,6 +16,7 @@ from sunwarden.utils.validation import validated
 from sunwarden_api.graphql.core.fields import described, field, from_attributes
 from sunwarden_api.graphql.core.files import FileInput
 from sunwarden_api.graphql.core.lazy_types import Plant
+from sunwarden_api.graphql.core.model_types import column, foreign_key
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.intake.types import RowsSetAside
 
@@ -121,10 +122,8 @@ def _file_mapping(mapping: Mapping) -> FileMapping:
 @strawberry.type(description="A mapping that a plant keeps, for its pushes and uploads.")
 class SavedMapping(Node):
     row: strawberry.Private[models.Source]
-
-    @field("The plant that keeps it.")
-    def plant(self) -> Plant:
-        return self.related("plant")
+    plant: Plant = foreign_key("The plant that keeps it.")
+    is_watched: bool = column("Whether the server watches a folder for those files.", "watched")
 
     @field("Its settings.")
     def mapping(self) -> FileMapping:
@@ -133,10 +132,6 @@ class SavedMapping(Node):
     @field("The names of the files for which a plant file gave it, such as `*.csv`.")
     def file_names(self) -> str | None:
         return PurePath(self.row.pattern).name or None
-
-    @field("Whether the server watches a folder for those files.")
-    def is_watched(self) -> bool:
-        return self.row.watched
 
 
 @strawberry.type(description="A column of a file.")

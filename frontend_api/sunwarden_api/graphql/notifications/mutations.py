@@ -128,11 +128,8 @@ class NotificationMutations:
         Permission.ADMINISTER,
     )
     def save_routing_rule(self, input: SaveRoutingRuleInput) -> SaveRoutingRulePayload:
-        return SaveRoutingRulePayload(
-            routing_rule=RoutingRule(
-                row=rules.save_rule(*_row_and_values(models.RoutingRule, input))
-            )
-        )
+        row = rules.save_rule(*_row_and_values(models.RoutingRule, input))
+        return SaveRoutingRulePayload(routing_rule=RoutingRule(row=row))
 
     @mutation("Creates or changes a webhook.", Permission.ADMINISTER)
     def save_webhook(self, input: SaveWebhookInput) -> SaveWebhookPayload:

@@ -13,7 +13,13 @@ from sunwarden.notifications.models import DeliveryStatus, Medium, Purpose
 from sunwarden_api.graphql.alarms.types import Alarm
 from sunwarden_api.graphql.core.fields import described, field
 from sunwarden_api.graphql.core.lazy_types import Plant, Portfolio
-from sunwarden_api.graphql.core.model_types import ModelType, group_by, rows_by_ids
+from sunwarden_api.graphql.core.model_types import (
+    ModelType,
+    column,
+    foreign_key,
+    group_by,
+    rows_by_ids,
+)
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_kernels.glossary import AlarmKind, Severity
 
@@ -21,42 +27,17 @@ from sunwarden_kernels.glossary import AlarmKind, Severity
 @strawberry.type(description="A person or a team that rules can name.")
 class Contact(Node):
     row: strawberry.Private[models.Contact]
-
-    @field("It is the author of what they acknowledge by a link.")
-    def name(self) -> str:
-        return self.row.name
-
-    @field("For email.")
-    def email(self) -> str | None:
-        return self.row.email or None
-
-    @field("For SMS, in E.164 form.")
-    def phone(self) -> str | None:
-        return self.row.phone or None
-
-    @field("An IANA name, for the quiet hours and the digest.")
-    def timezone(self) -> str:
-        return self.row.timezone
-
-    @field("From this clock time, messages wait.")
-    def quiet_from(self) -> time | None:
-        return self.row.quiet_from
-
-    @field("At this clock time, those that waited are sent.")
-    def quiet_until(self) -> time | None:
-        return self.row.quiet_until
-
-    @field("Whether critical alarms break the quiet hours.")
-    def wakes_for_critical(self) -> bool:
-        return self.row.wakes_for_critical
-
-    @field("The clock time of the daily digest; null for none.")
-    def digest_at(self) -> time | None:
-        return self.row.digest_at
-
-    @field("Whether, while it is in no rule, its digest has all plants. Else it has none.")
-    def digests_all_plants(self) -> bool:
-        return self.row.digests_all_plants
+    name: str = column("It is the author of what they acknowledge by a link.")
+    email: str | None = column("For email.", blank_as_null=True)
+    phone: str | None = column("For SMS, in E.164 form.", blank_as_null=True)
+    timezone: str = column("An IANA name, for the quiet hours and the digest.")
+    quiet_from: time | None = column("From this clock time, messages wait.")
+    quiet_until: time | None = column("At this clock time, those that waited are sent.")
+    wakes_for_critical: bool = column("Whether critical alarms break the quiet hours.")
+    digest_at: time | None = column("The clock time of the daily digest; null for none.")
+    digests_all_plants: bool = column(
+        "Whether, while it is in no rule, its digest has all plants. Else it has none."
+    )
 
     @field("Whether its number has replied STOP, so that it gets no SMS.")
     def has_opted_out(self) -> bool:
@@ -70,25 +51,19 @@ class Contact(Node):
 @strawberry.type(description="A number that has replied STOP. It is sent no SMS.")
 class SmsOptOut(Node):
     row: strawberry.Private[models.SmsOptOut]
-
-    @field("In E.164 form.")
-    def phone(self) -> str:
-        return self.row.phone
-
-    @field("When the provider first refused an SMS for it.")
-    def created_at(self) -> datetime:
-        return self.row.created_at
+    phone: str = column("In E.164 form.")
+    created_at: datetime = column("When the provider first refused an SMS for it.")
 
 
 @strawberry.interface(description="Chooses alarms.")
 class AlarmScope(ModelType):
-    @field("For people to know it by.")
-    def name(self) -> str:
-        return str(self.row.name)
-
-    @field("False if it is limited to the portfolios and plants listed, even when none is left.")
-    def covers_all_plants(self) -> bool:
-        return bool(self.row.covers_all_plants)
+    name: str = column("For people to know it by.")
+    covers_all_plants: bool = column(
+        "False if it is limited to the portfolios and plants listed, even when none is left."
+    )
+    kinds: list[AlarmKind] = column("Empty for all kinds.")
+    least_severity: Severity = column("This severity and those above it.")
+    is_enabled: bool = column("False while it is switched off.")
 
     @field("All plants of these.")
     def portfolios(self) -> list[Portfolio]:
@@ -98,47 +73,25 @@ class AlarmScope(ModelType):
     def plants(self) -> list[Plant]:
         return self.many(rows_by_ids, "plants", assets.Plant)
 
-    @field("Empty for all kinds.")
-    def kinds(self) -> list[AlarmKind]:
-        return list(map(AlarmKind, self.row.kinds))
-
-    @field("This severity and those above it.")
-    def least_severity(self) -> Severity:
-        return Severity(self.row.least_severity)
-
-    @field("False while it is switched off.")
-    def is_enabled(self) -> bool:
-        return bool(self.row.is_enabled)
-
 
 @strawberry.type(description="Says which contacts hear of which alarms.")
 class RoutingRule(Node, AlarmScope):
     row: strawberry.Private[models.RoutingRule]
+    media: list[Medium] = column("How they are told, as far as they have an address for it.")
+    escalate_after_minutes: int | None = column(
+        "How long each contact has to acknowledge before the next is told; null tells all."
+    )
+    tells_when_cleared: bool = column("Whether those who were told also hear of the end.")
 
     @field("In the order of escalation.")
     def contacts(self) -> list[Contact]:
         return self.many(rows_by_ids, "contacts", models.Contact)
 
-    @field("How they are told, as far as they have an address for it.")
-    def media(self) -> list[Medium]:
-        return list(map(Medium, self.row.media))
-
-    @field("How long each contact has to acknowledge before the next is told; null tells all.")
-    def escalate_after_minutes(self) -> int | None:
-        return self.row.escalate_after_minutes
-
-    @field("Whether those who were told also hear of the end.")
-    def tells_when_cleared(self) -> bool:
-        return self.row.tells_when_cleared
-
 
 @strawberry.type(description="Gets each event of its alarms that is not history, signed.")
 class Webhook(Node, AlarmScope):
     row: strawberry.Private[models.Webhook]
-
-    @field("Where the JSON is posted.")
-    def url(self) -> str:
-        return self.row.url
+    url: str = column("Where the JSON is posted.")
 
     @field("Why its last message has not arrived; null if it has.")
     def problem(self) -> str | None:
@@ -155,26 +108,18 @@ class DeliveryAttempt:
 @strawberry.type(description="One message to one address. Its id is the same in every attempt.")
 class Delivery(Node):
     row: strawberry.Private[models.Delivery]
-
-    @field("How it goes.")
-    def medium(self) -> Medium:
-        return Medium(self.row.medium)
-
-    @field("An email address, a number or a URL.")
-    def address(self) -> str:
-        return self.row.address
-
-    @field("Null for a webhook, and for a plant file's `notify` list.")
-    def contact(self) -> Contact | None:
-        return self.related("contact")
-
-    @field("Why it was written.")
-    def purpose(self) -> Purpose:
-        return Purpose(self.row.purpose)
-
-    @field("An email's subject, or a webhook's type of event.")
-    def subject(self) -> str | None:
-        return self.row.subject or None
+    medium: Medium = column("How it goes.")
+    address: str = column("An email address, a number or a URL.")
+    contact: Contact | None = foreign_key(
+        "Null for a webhook, and for a plant file's `notify` list."
+    )
+    purpose: Purpose = column("Why it was written.")
+    subject: str | None = column(
+        "An email's subject, or a webhook's type of event.", blank_as_null=True
+    )
+    status: DeliveryStatus = column("How far it has come.")
+    error: str | None = column("Why it has not arrived.", blank_as_null=True)
+    created_at: datetime = column("When it was written.")
 
     @field("Its text or JSON, without the links that are for its addressee alone.")
     def body(self) -> str:
@@ -183,18 +128,6 @@ class Delivery(Node):
     @field("The alarms that an email or an SMS tells of.")
     def alarms(self) -> list[Alarm]:
         return self.many(_notified_alarms)
-
-    @field("How far it has come.")
-    def status(self) -> DeliveryStatus:
-        return DeliveryStatus(self.row.status)
-
-    @field("Why it has not arrived.")
-    def error(self) -> str | None:
-        return self.row.error or None
-
-    @field("When it was written.")
-    def created_at(self) -> datetime:
-        return self.row.created_at
 
     @field("While it is queued: no attempt is made before this.")
     def next_attempt_at(self) -> datetime | None:

@@ -74,9 +74,8 @@ class OrganizationMutations:
     def update_organization(
         self, info: Info, input: UpdateOrganizationInput
     ) -> UpdateOrganizationPayload:
-        organization_settings.update_organization(
-            row := organization_of(info.context.actor), input_values(input)
-        )
+        row = organization_of(info.context.actor)
+        organization_settings.update_organization(row, input_values(input))
         return UpdateOrganizationPayload(organization=Organization(row=row))
 
     @mutation("Has a worker pack all its data, in place of the last export.", Permission.OWN)

@@ -16,7 +16,7 @@ from sunwarden.tenants.models import Role, TokenScope
 from sunwarden.utils.ids import public_id
 from sunwarden_api.graphql.core.fields import described, field
 from sunwarden_api.graphql.core.lazy_types import Portfolio
-from sunwarden_api.graphql.core.model_types import wrap_all
+from sunwarden_api.graphql.core.model_types import column, wrap_all
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import BigInt
 from sunwarden_api.graphql.people.types import Member, Token
@@ -25,18 +25,13 @@ from sunwarden_api.graphql.people.types import Member, Token
 @strawberry.type(description="A tenant: the owner of portfolios, members and tokens.")
 class Organization(Node):
     row: strawberry.Private[models.Organization]
-
-    @field("Unique in the service.")
-    def name(self) -> str:
-        return self.row.name
-
-    @field("How many days its readings are kept; null for ever. Results and alarms stay.")
-    def keep_readings_days(self) -> int | None:
-        return self.row.keep_readings_days
-
-    @field("How many days its audit log and its messages are kept; null for ever.")
-    def keep_logs_days(self) -> int | None:
-        return self.row.keep_logs_days
+    name: str = column("Unique in the service.")
+    keep_readings_days: int | None = column(
+        "How many days its readings are kept; null for ever. Results and alarms stay."
+    )
+    keep_logs_days: int | None = column(
+        "How many days its audit log and its messages are kept; null for ever."
+    )
 
 
 def organization_of(actor: Actor) -> models.Organization:
@@ -88,26 +83,17 @@ class Viewer:
 @strawberry.type(description="A zip archive of all that the organization has.")
 class OrganizationExport(Node):
     row: strawberry.Private[lifecycle.Export]
-
-    @field("How far it has come.")
-    def status(self) -> ExportStatus:
-        return ExportStatus(self.row.status)
+    status: ExportStatus = column("How far it has come.")
+    created_at: datetime = column("When it was asked for.")
+    size: BigInt | None = column("In bytes, once it is done.")
 
     @field("From 0 to 1.")
     def progress(self) -> float:
         return exports.progress_of(self.row)
 
-    @field("When it was asked for.")
-    def created_at(self) -> datetime:
-        return self.row.created_at
-
     @field("When it is removed.")
     def expires_at(self) -> datetime:
         return self.row.created_at + exports.LIFE
-
-    @field("In bytes, once it is done.")
-    def size(self) -> BigInt | None:
-        return None if self.row.size is None else BigInt(self.row.size)
 
     @field("Where an owner can GET it, once it is done.")
     def url(self) -> str | None:
@@ -118,30 +104,16 @@ class OrganizationExport(Node):
 @strawberry.type(description="One change that a person or a token made. Pushes are not logged.")
 class AuditEntry(Node):
     row: strawberry.Private[models.AuditEntry]
-
-    @field("When it was made.")
-    def created_at(self) -> datetime:
-        return self.row.created_at
-
-    @field("The member's email address or the token's name, as it was then.")
-    def author(self) -> str:
-        return self.row.author
-
-    @field("The member's or the token's id. Null for the command line.")
-    def author_id(self) -> strawberry.ID | None:
-        return strawberry.ID(self.row.author_id) or None
-
-    @field("The mutation's name, or the command's.")
-    def action(self) -> str:
-        return self.row.action
-
-    @field("The name of what was changed, as it was then.")
-    def subject(self) -> str | None:
-        return self.row.subject or None
-
-    @field("Its id, though it may be gone.")
-    def subject_id(self) -> strawberry.ID | None:
-        return strawberry.ID(self.row.subject_id) or None
+    created_at: datetime = column("When it was made.")
+    author: str = column("The member's email address or the token's name, as it was then.")
+    author_id: strawberry.ID | None = column(
+        "The member's or the token's id. Null for the command line.", blank_as_null=True
+    )
+    action: str = column("The mutation's name, or the command's.")
+    subject: str | None = column(
+        "The name of what was changed, as it was then.", blank_as_null=True
+    )
+    subject_id: strawberry.ID | None = column("Its id, though it may be gone.", blank_as_null=True)
 
     @field("The input, without files and webhooks' addresses. Long texts and lists are cut.")
     def input(self) -> JSON:

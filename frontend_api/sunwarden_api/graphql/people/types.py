@@ -12,26 +12,25 @@ from sunwarden.tenants.models import Role, TokenScope
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import field
 from sunwarden_api.graphql.core.lazy_types import Portfolio
-from sunwarden_api.graphql.core.model_types import ModelType, rows_by_ids
+from sunwarden_api.graphql.core.model_types import (
+    ModelType,
+    column,
+    foreign_key,
+    rows_by_ids,
+)
 from sunwarden_api.graphql.core.relay import Node
 
 
 @strawberry.interface(description="A role, in all portfolios or in some.")
 class Grant(ModelType):
-    @field("What it may do.")
-    def role(self) -> Role:
-        return Role(self.row.role)
+    role: Role = column("What it may do.")
+    created_at: datetime = column("When it was made.")
 
     @field("Those that it is limited to; null for all.")
     def portfolios(self) -> list[Portfolio] | None:
         if self.row.portfolios is None:
             return None
         return self.many(rows_by_ids, "portfolios", assets.Portfolio)
-
-    @field("When it was made.")
-    def created_at(self) -> datetime:
-        made: datetime = self.row.created_at
-        return made
 
 
 @strawberry.type(description="A person in the organization.")
@@ -55,55 +54,24 @@ class Member(Node, Grant):
 @strawberry.type(description="An invitation that has not been accepted yet.")
 class Invitation(Node, Grant):
     row: strawberry.Private[models.Invitation]
-
-    @field("Where its link went.")
-    def email(self) -> str:
-        return self.row.email
-
-    @field("Who sent it.")
-    def author(self) -> str:
-        return self.row.author
-
-    @field("When its link stops working.")
-    def expires_at(self) -> datetime:
-        return self.row.expires_at
+    email: str = column("Where its link went.")
+    author: str = column("Who sent it.")
+    expires_at: datetime = column("When its link stops working.")
 
 
 @strawberry.type(description="An API token. Its text is shown only when it is made.")
 class Token(Node, Grant):
     row: strawberry.Private[models.Token]
-
-    @field("For people to know it by.")
-    def name(self) -> str:
-        return self.row.name
-
-    @field("What it is for.")
-    def scope(self) -> TokenScope:
-        return TokenScope(self.row.scope)
-
-    @field("Who made it.")
-    def author(self) -> str:
-        return self.row.author
-
-    @field("The last four characters of its text.")
-    def ends_with(self) -> str:
-        return self.row.ends_with
-
-    @field("For a personal token: whose it is. It never exceeds, or outlasts, their membership.")
-    def member(self) -> Member | None:
-        return self.related("member")
-
-    @field("When it stops working.")
-    def expires_at(self) -> datetime:
-        return self.row.expires_at
-
-    @field("When it was revoked, if it was.")
-    def revoked_at(self) -> datetime | None:
-        return self.row.revoked_at
-
-    @field("The last UTC day on which it was used.")
-    def last_used_on(self) -> date | None:
-        return self.row.last_used_on
+    name: str = column("For people to know it by.")
+    scope: TokenScope = column("What it is for.")
+    author: str = column("Who made it.")
+    ends_with: str = column("The last four characters of its text.")
+    member: Member | None = foreign_key(
+        "For a personal token: whose it is. It never exceeds, or outlasts, their membership."
+    )
+    expires_at: datetime = column("When it stops working.")
+    revoked_at: datetime | None = column("When it was revoked, if it was.")
+    last_used_on: date | None = column("The last UTC day on which it was used.")
 
     @field("The working tokens that it made, also through others, as far as you may see them.")
     def descendants(self, info: Info) -> list["Token"]:

@@ -56,16 +56,10 @@ class PerformanceMutations:
     ) -> CreateAcceptanceTestPayload:
         check_day(input.first_day, "firstDay")
         check_day(input.last_day, "lastDay")
-        plant, period = (
-            row_of(input.plant, Plant, "plant"),
-            (input.first_day, input.last_day),
-        )
+        plant, days = row_of(input.plant, Plant, "plant"), (input.first_day, input.last_day)
         terms = (input.contracted_ratio, input.corrects_temperature)
-        return CreateAcceptanceTestPayload(
-            acceptance_test=AcceptanceTest(
-                row=acceptance.create_test(plant, input.kind, *period, *terms)
-            )
-        )
+        row = acceptance.create_test(plant, input.kind, *days, *terms)
+        return CreateAcceptanceTestPayload(acceptance_test=AcceptanceTest(row=row))
 
     @mutation("Removes an acceptance test.", Permission.CONFIGURE)
     def delete_acceptance_test(self, input: DeleteInput) -> DeletePayload:

@@ -17,6 +17,7 @@ from sunwarden.performance.period_sums import Resolution, period_sums_of, spans_
 from sunwarden_api.graphql.core.context import Context, Info
 from sunwarden_api.graphql.core.fields import described, field
 from sunwarden_api.graphql.core.limits import FIELD_COST
+from sunwarden_api.graphql.core.model_types import column
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import check_day, check_days, number
 
@@ -206,26 +207,11 @@ class AcceptanceResult:
 @strawberry.type(description="A period's performance ratio against a contracted one.")
 class AcceptanceTest(Node):
     row: strawberry.Private[models.AcceptanceTest]
-
-    @field("Which of a contract's tests it is.")
-    def kind(self) -> AcceptanceKind:
-        return AcceptanceKind(self.row.kind)
-
-    @field("In the plant's calendar.")
-    def first_day(self) -> date:
-        return self.row.first_day
-
-    @field("In the plant's calendar.")
-    def last_day(self) -> date:
-        return self.row.last_day
-
-    @field("The least that passes, as a fraction.")
-    def contracted_ratio(self) -> float:
-        return self.row.contracted_ratio
-
-    @field("Whether the ratio is the one corrected to 25 °C.")
-    def corrects_temperature(self) -> bool:
-        return self.row.corrects_temperature
+    kind: AcceptanceKind = column("Which of a contract's tests it is.")
+    first_day: date = column("In the plant's calendar.")
+    last_day: date = column("In the plant's calendar.")
+    contracted_ratio: float = column("The least that passes, as a fraction.")
+    corrects_temperature: bool = column("Whether the ratio is the one corrected to 25 °C.")
 
     @field("Null while the period has no ratio.", costly=True)
     def result(self, info: Info) -> AcceptanceResult | None:

@@ -27,7 +27,7 @@ from sunwarden_api.graphql.analysis.types import MAX_DAYS, DailyResults
 from sunwarden_api.graphql.core.context import Context, Info
 from sunwarden_api.graphql.core.fields import argument, described, field, from_attributes
 from sunwarden_api.graphql.core.lazy_types import Portfolio
-from sunwarden_api.graphql.core.model_types import group_by
+from sunwarden_api.graphql.core.model_types import column, foreign_key, group_by
 from sunwarden_api.graphql.core.pagination import Lists
 from sunwarden_api.graphql.core.relay import After, Connection, First, Node, TimeOrder
 from sunwarden_api.graphql.core.scalars import BigInt, check_days, number
@@ -89,38 +89,16 @@ class Tariff:
 @strawberry.type(description="A photovoltaic plant.")
 class Plant(Node, RepairFields, ReportFields):
     row: strawberry.Private[models.Plant]
-
-    @field("Unique in the organization.")
-    def name(self) -> str:
-        return self.row.name
-
-    @field("The portfolio that it belongs to.")
-    def portfolio(self) -> Portfolio:
-        return self.related("portfolio")
-
-    @field("Degrees north.")
-    def latitude(self) -> float:
-        return self.row.latitude
-
-    @field("Degrees east.")
-    def longitude(self) -> float:
-        return self.row.longitude
-
-    @field("An IANA name. The plant's days and times are in this zone.")
-    def timezone(self) -> str:
-        return self.row.timezone
-
-    @field("The ISO 4217 code of its money.")
-    def currency(self) -> str | None:
-        return self.row.currency or None
-
-    @field("The change of its modules' power for each K, if it was given; else -0.004 is used.")
-    def gamma_pdc(self) -> float | None:
-        return self.row.gamma_pdc
-
-    @field("Its modules' technology, as it was given.")
-    def technology(self) -> str | None:
-        return self.row.technology or None
+    name: str = column("Unique in the organization.")
+    portfolio: Portfolio = foreign_key("The portfolio that it belongs to.")
+    latitude: float = column("Degrees north.")
+    longitude: float = column("Degrees east.")
+    timezone: str = column("An IANA name. The plant's days and times are in this zone.")
+    currency: str | None = column("The ISO 4217 code of its money.", blank_as_null=True)
+    gamma_pdc: float | None = column(
+        "The change of its modules' power for each K, if it was given; else -0.004 is used."
+    )
+    technology: str | None = column("Its modules' technology, as it was given.", blank_as_null=True)
 
     @field("The addresses and numbers that are told of its alarms.", Permission.CONFIGURE)
     def notify(self) -> list[str] | None:

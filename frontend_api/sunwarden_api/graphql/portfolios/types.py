@@ -8,7 +8,7 @@ from sunwarden_api.graphql.alarms.filters import AlarmFilter, AlarmOrder, alarms
 from sunwarden_api.graphql.alarms.types import Alarm
 from sunwarden_api.graphql.core.context import Context, Info
 from sunwarden_api.graphql.core.fields import field
-from sunwarden_api.graphql.core.model_types import group_by
+from sunwarden_api.graphql.core.model_types import column, group_by
 from sunwarden_api.graphql.core.pagination import Lists
 from sunwarden_api.graphql.core.relay import After, Connection, First, Node
 from sunwarden_api.graphql.economics.repairs import RepairFields
@@ -33,10 +33,7 @@ from sunwarden_api.graphql.reports.types import ReportFields
 @strawberry.type(description="Plants that are managed together.")
 class Portfolio(Node, RepairFields, ReportFields):
     row: strawberry.Private[models.Portfolio]
-
-    @field("Unique in the organization.")
-    def name(self) -> str:
-        return self.row.name
+    name: str = column("Unique in the organization.")
 
     @field("Its plants.")
     def plants(

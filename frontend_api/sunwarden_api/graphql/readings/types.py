@@ -13,7 +13,11 @@ from sunwarden.readings.listing import MAX_DAYS, channel_days, channel_series, l
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import argument, described, field
 from sunwarden_api.graphql.core.limits import FIELD_COST, READING_DAY_COST
-from sunwarden_api.graphql.core.model_types import ModelType, group_by
+from sunwarden_api.graphql.core.model_types import (
+    ModelType,
+    column,
+    group_by,
+)
 from sunwarden_api.graphql.core.scalars import Numbers, check_days, check_moment, number, numbers
 from sunwarden_kernels.glossary import DAY, Flag, Quantity
 
@@ -56,18 +60,12 @@ class ChannelDay:
 @strawberry.type(description="One quantity that is logged of one piece of equipment.")
 class Channel(ModelType):
     row: strawberry.Private[models.Channel]
-
-    @field("What it measures.")
-    def quantity(self) -> Quantity:
-        return Quantity(self.row.quantity)
+    quantity: Quantity = column("What it measures.")
+    step_seconds: int | None = column("The step of the readings that came last.")
 
     @field("The unit of its values, whatever the files had.")
     def unit(self) -> str:
         return Quantity(self.row.quantity).unit
-
-    @field("The step of the readings that came last.")
-    def step_seconds(self) -> int | None:
-        return self.row.step_seconds
 
     @field("The readings that count, at even steps; 366 days at most.", costly=True)
     def series(

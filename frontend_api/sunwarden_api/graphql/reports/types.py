@@ -18,7 +18,12 @@ from sunwarden_api.graphql.core.fields import argument, field
 from sunwarden_api.graphql.core.files import File
 from sunwarden_api.graphql.core.lazy_types import Plant, Portfolio
 from sunwarden_api.graphql.core.limits import REPORT_COST, REPORT_PLANT_COST
-from sunwarden_api.graphql.core.model_types import ModelType, rows_by_ids
+from sunwarden_api.graphql.core.model_types import (
+    ModelType,
+    column,
+    foreign_key,
+    rows_by_ids,
+)
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import check_day
 from sunwarden_api.graphql.notifications.types import Contact
@@ -43,34 +48,20 @@ class ReportFields(ModelType):
 @strawberry.type(description="Sends each month's report of a plant or a portfolio by email.")
 class ReportSchedule(Node):
     row: strawberry.Private[models.ReportSchedule]
-
-    @field("Null if it is of a portfolio.")
-    def plant(self) -> Plant | None:
-        return self.related("plant")
-
-    @field("Null if it is of a plant.")
-    def portfolio(self) -> Portfolio | None:
-        return self.related("portfolio")
+    plant: Plant | None = foreign_key("Null if it is of a portfolio.")
+    portfolio: Portfolio | None = foreign_key("Null if it is of a plant.")
+    formats: list[ReportFormat] = column("What is attached.")
+    day_of_month: int = column(
+        "The month before is sent on this day, at 06:00 in the plant's zone."
+    )
+    is_enabled: bool = column("False while it is switched off.")
+    last_sent_month: date | None = column(
+        "The first day of the latest whole month that went to the outbox, also by `sendReport`."
+    )
 
     @field("Who gets it.")
     def contacts(self) -> list[Contact]:
         return self.many(rows_by_ids, "contacts", notifications.Contact)
-
-    @field("What is attached.")
-    def formats(self) -> list[ReportFormat]:
-        return list(map(ReportFormat, self.row.formats))
-
-    @field("The month before is sent on this day, at 06:00 in the plant's zone.")
-    def day_of_month(self) -> int:
-        return self.row.day_of_month
-
-    @field("False while it is switched off.")
-    def is_enabled(self) -> bool:
-        return self.row.is_enabled
-
-    @field("The first day of the latest whole month that went to the outbox, also by `sendReport`.")
-    def last_sent_month(self) -> date | None:
-        return self.row.last_sent_month
 
 
 def schedules_by_name() -> QuerySet[models.ReportSchedule]:
