@@ -20,7 +20,7 @@ from sunwarden_api.graphql.readings.mutations import ReadingMutations
 from sunwarden_api.graphql.reports.mutations import ReportMutations
 
 
-@strawberry.type(description="Each is made whole or not at all: with an error, nothing changed.")
+@strawberry.type
 class Mutation(
     OrganizationMutations,
     PeopleMutations,
@@ -40,4 +40,4 @@ class Mutation(
     NotificationMutations,
     ReportMutations,
 ):
-    pass
+    """All mutations. Each is atomic: if it reports an error, nothing has changed."""

@@ -86,25 +86,36 @@ from sunwarden_api.graphql.reports.types import ReportSchedule, schedules_by_nam
 from sunwarden_kernels.economics.modes import PlantClass
 
 
-@strawberry.type(description="All within the organization, and the portfolios, that you may see.")
+@strawberry.type
 class Query(RepairFields):
-    @field("Anything by its id. Null if it is not there, or not yours.")
-    def node(self, info: Info, id: Annotated[strawberry.ID, argument("Any id.")]) -> Node | None:
+    """All queries.
+
+    They return only data of your organization, and of the portfolios that you may see.
+    """
+
+    @field()
+    def node(
+        self, info: Info, id: Annotated[strawberry.ID, argument("The object's id.")]
+    ) -> Node | None:
+        """Any object, by its id. Null if it does not exist, or you may not see it."""
         return wrap(row) if (row := find_row(info.context.actor, id)) else None
 
-    @field("Who is asking, and what they may do.")
+    @field()
     def viewer(self, info: Info) -> Viewer:
+        """The person or token that makes the request, and its access."""
         return from_attributes(Viewer, actor := info.context.actor, actor=actor)
 
-    @field("The one that the token or the session is in.")
+    @field()
     def organization(self, info: Info) -> Organization:
+        """The organization of the token or the session."""
         return Organization(row=organization_of(info.context.actor))
 
-    @field("The portfolios, by name.")
+    @field()
     def portfolios(self, first: First = None, after: After = None) -> Connection[Portfolio]:
+        """The portfolios, sorted by name."""
         return paginate(models.Portfolio.objects.order_by("name"), first, after)
 
-    @field("The plants.")
+    @field()
     def plants(
         self,
         info: Info,
@@ -113,12 +124,13 @@ class Query(RepairFields):
         filter: PlantFilter | None = None,
         order_by: PlantOrder = PlantOrder.NAME,
     ) -> Connection[Plant]:
+        """The plants of all portfolios."""
         if order_by is not PlantOrder.MOST_LOST_MONEY_PER_DAY:
             return paginate(ordered_plants(filter, order_by), first, after)
         plants = list(plants_where(filter))
         return paginate_list(plants, by_daily_loss(plants, info.context), first, after)
 
-    @field("The alarms of all plants.")
+    @field()
     def alarms(
         self,
         first: First = None,
@@ -126,96 +138,115 @@ class Query(RepairFields):
         filter: AlarmFilter | None = None,
         order_by: AlarmOrder = AlarmOrder.NEWEST,
     ) -> Connection[Alarm]:
+        """The alarms of all plants."""
         return paginate(alarms_where(filter, order_by), first, after)
 
-    @field("Work that is waiting or under way, in the order in which data flows.")
+    @field()
     def jobs(
         self, info: Info, first: First = None, after: After = None, filter: JobFilter | None = None
     ) -> Connection[Job]:
+        """The background work that is waiting or running, in the order in which data flows."""
         return job_connection(info.context.actor, first, after, filter)
 
-    @field(
-        "How a file of readings would be read. Nothing is stored.", Permission.OPERATE, costly=True
-    )
+    @field(Permission.OPERATE, costly=True)
     def inspect_file(
         self, file: FileInput, mapping: FileMappingInput | None = None
     ) -> Inspection | None:
+        """Shows how a file of readings would be read, without storing anything."""
         return inspection_of(file, mapping)
 
-    @field("The degradation of all plants, by technology.", costly=True)
+    @field(costly=True)
     def fleet_degradation(self) -> list[FleetDegradation]:
+        """The degradation of all plants, by module technology."""
         return fleet_degradation(models.Plant.objects.all())
 
-    @field("The published modes with the organization's figures, then its own.")
+    @field()
     def failure_modes(self, info: Info) -> list[FailureMode]:
+        """The published failure modes with the organization's changes, then its own modes."""
         return list(map(failure_mode, info.context.once(Costs.load).catalogue.values()))
 
-    @field("What the organization's repairs cost.")
+    @field()
     def cost_settings(self, info: Info) -> CostSettings:
+        """The organization's costs of labour and transport."""
         return cost_settings(info.context.once(Costs.load))
 
-    @field("The ranks that F. Monteiro (IST, 2019) gives for one of three plants.")
+    @field()
     def published_fmea(self, plant_class: PlantClass) -> Fmea:
+        """The FMEA that F. Monteiro (IST, 2019) gives for one of three plants."""
         return published_fmea(plant_class)
 
-    @field(
-        "Which monitoring pays for a plant that is not stored, by the organization's catalogue.",
-        costly=True,
-    )
+    @field(costly=True)
     def study(self, scenario: ScenarioInput) -> Study | None:
+        """A comparison of which monitoring pays for a plant that is not stored.
+
+        It uses the organization's failure modes.
+        """
         return study_of(scenario)
 
-    @field("The organization's own datasheets, by name.")
+    @field()
     def module_types(self, first: First = None, after: After = None) -> Connection[ModuleType]:
+        """The organization's own module datasheets, sorted by name."""
         return paginate(models.ModuleType.objects.order_by("name"), first, after)
 
-    @field("The first 20 modules of the CEC library that match.", costly=True)
+    @field(costly=True)
     def library_modules(
-        self, search: Annotated[str, argument("Words that their names all hold.")]
+        self, search: Annotated[str, argument("Words that a module's name must all contain.")]
     ) -> list[ModuleRating]:
+        """The first 20 modules in the CEC library that match a search."""
         return [module_rating(library_module(name)) for name in search_library(search[:200])[:20]]
 
-    @field("The code table, which gives events their categories.")
+    @field()
     def event_codes(self, first: First = None, after: After = None) -> Connection[EventCode]:
+        """The table of event codes, which assigns categories to device events."""
         return paginate(event_models.EventCode.objects.order_by("code", "id"), first, after)
 
-    @field("The changes of all alarms, the oldest first. The subscription takes the same cursors.")
+    @field()
     def alarm_events(
         self, first: First = None, after: After = None, filter: AlarmEventFilter | None = None
     ) -> Connection[AlarmEvent]:
+        """The events of all alarms, the oldest first. The subscription takes the same cursors."""
         return alarm_event_connection(first, after, filter)
 
-    @field("The cursor of this moment. Subscribe after it to miss nothing since this query.")
+    @field()
     def alarm_event_cursor(self) -> str:
+        """The cursor of the latest alarm event.
+
+        Subscribe after it to miss nothing since this query.
+        """
         return event_log.cursor_of(event_log.latest_position())
 
-    @field("The contacts, by name.", Permission.OVERSEE)
+    @field(Permission.OVERSEE)
     def contacts(self, first: First = None, after: After = None) -> Connection[Contact] | None:
+        """The contacts, sorted by name."""
         return paginate(notifications.Contact.objects.order_by("name", "id"), first, after)
 
-    @field("The numbers that have replied STOP, in order.", Permission.OVERSEE)
+    @field(Permission.OVERSEE)
     def sms_opt_outs(
         self, first: First = None, after: After = None
     ) -> Connection[SmsOptOut] | None:
+        """The phone numbers that have replied STOP, sorted by number."""
         return paginate(notifications.SmsOptOut.objects.order_by("phone"), first, after)
 
-    @field("The routing rules, by name.", Permission.OVERSEE)
+    @field(Permission.OVERSEE)
     def routing_rules(
         self, first: First = None, after: After = None
     ) -> Connection[RoutingRule] | None:
+        """The routing rules, sorted by name."""
         return paginate(notifications.RoutingRule.objects.order_by("name", "id"), first, after)
 
-    @field("The webhooks, by name.", Permission.OVERSEE)
+    @field(Permission.OVERSEE)
     def webhooks(self, first: First = None, after: After = None) -> Connection[Webhook] | None:
+        """The webhooks, sorted by name."""
         return paginate(notifications.Webhook.objects.order_by("name", "id"), first, after)
 
-    @field("Who gets which monthly report, by its plant's or portfolio's name.", Permission.OVERSEE)
+    @field(Permission.OVERSEE)
     def report_schedules(
         self, first: First = None, after: After = None
     ) -> Connection[ReportSchedule] | None:
+        """The schedules of monthly reports, sorted by the name of their plant or portfolio."""
         return paginate(schedules_by_name(), first, after)
 
-    @field("Every message and its attempts.", Permission.OVERSEE)
+    @field(Permission.OVERSEE)
     def deliveries(
         self,
         first: First = None,
@@ -223,19 +254,22 @@ class Query(RepairFields):
         filter: DeliveryFilter | None = None,
         order_by: TimeOrder = TimeOrder.NEWEST,
     ) -> Connection[Delivery] | None:
+        """All outgoing messages, with the attempts to send them."""
         return paginate(order_by.of(deliveries_where(filter)), first, after)
 
-    @field("The members, by email address.", Permission.OVERSEE)
+    @field(Permission.OVERSEE)
     def members(self, first: First = None, after: After = None) -> Connection[Member] | None:
+        """The members, sorted by email address."""
         return paginate(tenants.Member.objects.order_by("user__email"), first, after)
 
-    @field("The open invitations, by email address.", Permission.OVERSEE)
+    @field(Permission.OVERSEE)
     def invitations(
         self, first: First = None, after: After = None
     ) -> Connection[Invitation] | None:
+        """The open invitations, sorted by email address."""
         return paginate(tenants.Invitation.objects.order_by("email"), first, after)
 
-    @field("All tokens for those who administer all portfolios; else your own.")
+    @field()
     def tokens(
         self,
         info: Info,
@@ -243,9 +277,10 @@ class Query(RepairFields):
         after: After = None,
         order_by: TimeOrder = TimeOrder.NEWEST,
     ) -> Connection[Token]:
+        """Your own API tokens. Administrators of all portfolios see all tokens."""
         return paginate(order_by.of(tokens_of(info.context.actor)), first, after)
 
-    @field("Who changed what.", Permission.OVERSEE)
+    @field(Permission.OVERSEE)
     def audit_log(
         self,
         first: First = None,
@@ -253,8 +288,10 @@ class Query(RepairFields):
         filter: AuditFilter | None = None,
         order_by: TimeOrder = TimeOrder.NEWEST,
     ) -> Connection[AuditEntry] | None:
+        """The log of who changed what."""
         return paginate(audit_where(filter, order_by), first, after)
 
-    @field("The last export, while it is kept.", Permission.OWN)
+    @field(Permission.OWN)
     def organization_export(self) -> OrganizationExport | None:
+        """The latest export. Null if there is none, or it has expired."""
         return OrganizationExport(row=row) if (row := lifecycle.Export.objects.first()) else None

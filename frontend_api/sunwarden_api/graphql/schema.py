@@ -9,13 +9,8 @@ from uuid import uuid4
 import strawberry
 from graphql import (
     ExecutionResult,
-    GraphQLEnumType,
     GraphQLError,
-    GraphQLInterfaceType,
-    GraphQLObjectType,
-    get_named_type,
     get_operation_ast,
-    is_scalar_type,
 )
 from strawberry.extensions import MaxTokensLimiter, SchemaExtension
 from strawberry.schema.config import StrawberryConfig
@@ -24,7 +19,7 @@ from strawberry.types.graphql import OperationType
 
 from sunwarden.errors import InputError, SunwardenError
 from sunwarden.tenants.access import Permission
-from sunwarden_api.graphql.core.enum_descriptions import ENUM_DESCRIPTIONS
+from sunwarden_api.graphql.core.descriptions import describe
 from sunwarden_api.graphql.core.executor import Executor
 from sunwarden_api.graphql.core.limits import MAX_TOKENS, check_size
 from sunwarden_api.graphql.core.mutations import error_field
@@ -107,23 +102,6 @@ class _Schema(strawberry.Schema):
             _mask(error)
 
 
-def _describe_arguments(built: strawberry.Schema) -> None:
-    """An argument such as a filter or an order is described by its type."""
-    for kind in built._schema.type_map.values():
-        if isinstance(kind, GraphQLObjectType | GraphQLInterfaceType) and kind.name[0] != "_":
-            for argument in (a for field in kind.fields.values() for a in field.args.values()):
-                if not is_scalar_type(of := get_named_type(argument.type)):
-                    argument.description = argument.description or of.description
-
-
-def _describe_values(built: strawberry.Schema) -> None:
-    for name, meanings in ENUM_DESCRIPTIONS.items():
-        kind = built._schema.type_map[name]
-        assert isinstance(kind, GraphQLEnumType)
-        for word, value in kind.values.items():
-            value.description = meanings[word]
-
-
 schema = _Schema(
     Query,
     Mutation,
@@ -136,6 +114,5 @@ schema = _Schema(
     execution_context_class=Executor,
     config=StrawberryConfig(scalar_map=SCALARS),
 )
-_describe_arguments(schema)
-_describe_values(schema)
 GRAPHQL_TYPES: dict[str, Any] = schema._schema.type_map
+describe(GRAPHQL_TYPES)

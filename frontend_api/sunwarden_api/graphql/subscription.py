@@ -14,21 +14,26 @@ from sunwarden.alarms import event_log
 from sunwarden_api.graphql.alarms.filters import AlarmEventFilter, alarm_events_where
 from sunwarden_api.graphql.alarms.types import AlarmEvent
 from sunwarden_api.graphql.core.context import Info, in_thread
+from sunwarden_api.graphql.core.fields import argument
 
 POLL_SECONDS, EVENTS_PER_POLL = 3, 200
 
-After = Annotated[
-    str | None, strawberry.argument(description="The last cursor that you had; else from now on.")
-]
+After = Annotated[str | None, argument("The last cursor received. The default is now.")]
 
 
-@strawberry.type(description="Over a WebSocket at /graphql, with `graphql-transport-ws`.")
+@strawberry.type
 class Subscription:
-    @strawberry.subscription(description="Each change of an alarm, once and in order.")  # type: ignore[untyped-decorator]
+    """All subscriptions.
+
+    They need a WebSocket at /graphql, with the protocol `graphql-transport-ws`.
+    """
+
+    @strawberry.subscription  # type: ignore[untyped-decorator]
     async def alarm_events(
         self, info: Info, after: After = None, filter: AlarmEventFilter | None = None
     ) -> AsyncGenerator[AlarmEvent, None]:
-        # A socket keeps its context current, so a narrowed grant holds from the next look on.
+        """Each event of an alarm, once and in order."""
+        # A socket keeps its context current, so a narrowed grant holds from the next poll on.
         context = info.context
 
         def start() -> int:
@@ -39,7 +44,7 @@ class Subscription:
                     else event_log.position_of(after, "after")
                 )
 
-        def look(position: int) -> tuple[list[AlarmEvent], int]:
+        def poll(position: int) -> tuple[list[AlarmEvent], int]:
             with context.actor.tenant(snapshot=True):
                 rows = list(
                     alarm_events_where(filter).filter(position__gt=position)[:EVENTS_PER_POLL]
@@ -52,7 +57,7 @@ class Subscription:
         async with _wake_ups(context.actor.organization_id) as woken:
             while True:
                 woken.clear()
-                events, position = await in_thread(look, position)
+                events, position = await in_thread(poll, position)
                 for event in events or [cast(AlarmEvent, None)]:
                     yield event
                 if len(events) < EVENTS_PER_POLL:

@@ -11,7 +11,7 @@ from sunwarden.curves.comparisons import listed_curves
 from sunwarden.utils.names import natural_order
 from sunwarden_api.graphql.analysis.types import PeerIndicators, peer_indicators
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import described, field
+from sunwarden_api.graphql.core.fields import field
 from sunwarden_api.graphql.core.lazy_types import Equipment
 from sunwarden_api.graphql.core.model_types import ModelType
 from sunwarden_api.graphql.core.relay import After, Connection, First, TimeOrder, paginate
@@ -23,44 +23,51 @@ from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.glossary import Quantity
 
 
-@strawberry.type(description="What stands behind the occurrence that goes on, else the worst.")
+@strawberry.type
 class AlarmEvidence:
+    """The evidence for an alarm's ongoing occurrence, or else for its worst one."""
+
     of: strawberry.Private[ModelType]
 
-    pattern: Pattern = described("How the fault showed itself.")
-    share: float | None = described("Of its healthy output, from 0 to 1.")
-    strings_lost: int | None = described("If the loss counts whole strings.")
-    modules_lost: int | None = described("For a string with declared modules.")
-    quarters: list[int] = described("The quarters of the day that it touches.")
-    hours: list[int] = described("For shade: clock hours, 9 for 09:00 to 10:00.")
-    quantity: Quantity | None = described("For a sensor: what it measures.")
+    pattern: Pattern
+    """How the fault showed itself."""
+    share: float | None
+    """The share of its healthy output that the equipment still gave, from 0 to 1."""
+    strings_lost: int | None
+    """The number of strings lost, if the loss matches whole strings."""
+    modules_lost: int | None
+    """The number of modules lost, for a string whose modules are declared."""
+    quarters: list[int]
+    """The quarters of the day that the fault affects."""
+    hours: list[int]
+    """For shade, the affected clock hours: 9 means 09:00 to 10:00."""
+    quantity: Quantity | None
+    """For a sensor fault, the quantity that the sensor measures."""
 
-    @field("The DC inputs on which the loss lies, where the readings tell.")
+    @field()
     def inputs(self) -> list[Equipment]:
+        """The DC inputs that have the loss, if the readings show which."""
         return self.of.many(_inputs)
 
-    @field(
-        "Its peer indicators and verdicts on the day on which it was last detected.", costly=True
-    )
+    @field(costly=True)
     def indicators(self, info: Info) -> PeerIndicators | None:
+        """The equipment's peer indicators on the day on which the fault was last detected."""
         day = self.alarm.each_period()[-1].detected_at.date()
         return peer_indicators(info, self.alarm.equipment, day)
 
-    @field(
-        "What its equipment, and all above and below it, logged around its occurrences.",
-        costly=True,
-    )
+    @field(costly=True)
     def events(
         self, info: Info, first: First = None, after: After = None
     ) -> Connection[DeviceEvent]:
+        """The events logged around the alarm's occurrences, by its equipment and by all equipment
+        above and below that.
+        """
         events = evidence.related_events(self.alarm, info.context.layout(self.alarm.plant_id))
         return paginate(TimeOrder.NEWEST.of(events, "time"), first, after)
 
-    @field(
-        "The curves of its equipment and all below it while it lasted, the latest first.",
-        costly=True,
-    )
+    @field(costly=True)
     def curves(self, info: Info, first: First = None, after: After = None) -> Connection[Curve]:
+        """The I-V curves traced during the alarm, on its equipment or below, the newest first."""
         layout = info.context.layout(self.alarm.plant_id)
         during = Q(measured_at__gte=self.alarm.started_at)
         during &= Q(measured_at__lte=self.alarm.ended_at) if self.alarm.ended_at else Q()

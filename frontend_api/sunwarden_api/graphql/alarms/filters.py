@@ -15,7 +15,6 @@ from sunwarden.alarms.queries import all_alarms
 from sunwarden.assets.models import Plant, Portfolio
 from sunwarden.economics.exchange import ranking_weights
 from sunwarden_api.graphql.alarms.types import AlarmEvent
-from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.filters import apply_filter
 from sunwarden_api.graphql.core.pagination import Pages
 from sunwarden_api.graphql.core.relay import Connection
@@ -23,23 +22,38 @@ from sunwarden_api.graphql.core.scalars import check_moment
 from sunwarden_kernels.glossary import AlarmKind, Severity
 
 
-@strawberry.input(description="Alarms must meet every condition that is given.")
+@strawberry.input
 class AlarmFilter:
-    plants: list[strawberry.ID] | None = described("Of these.", None)
-    kinds: list[AlarmKind] | None = described("Of these kinds.", None)
-    severities: list[Severity] | None = described("Of these severities.", None)
-    is_open: bool | None = described("Still going on, or ended.", None)
-    is_acknowledged: bool | None = described("Seen, or not yet.", None)
-    is_snoozed: bool | None = described("Resting now, or not.", None)
-    is_withdrawn: bool = described("True lists only those.", False)
-    assignee: str | None = described("In any letter case.", None)
-    active_since: datetime | None = described("Not ended before this time.", None)
-    started_before: datetime | None = described("Begun before this time.", None)
-    portfolios: list[strawberry.ID] | None = described("In these.", None)
+    """Conditions on alarms. An alarm must meet all that are given."""
+
+    plants: list[strawberry.ID] | None = None
+    """Only alarms of these plants."""
+    kinds: list[AlarmKind] | None = None
+    """Only alarms of these kinds."""
+    severities: list[Severity] | None = None
+    """Only alarms of these severities."""
+    is_open: bool | None = None
+    """True for ongoing alarms only, false for ended ones only."""
+    is_acknowledged: bool | None = None
+    """True for acknowledged alarms only, false for unacknowledged ones only."""
+    is_snoozed: bool | None = None
+    """True for alarms that are snoozed now, false for all others."""
+    is_withdrawn: bool = False
+    """True lists only withdrawn alarms. Otherwise they are left out."""
+    assignee: str | None = None
+    """Only alarms with this assignee, in any letter case."""
+    active_since: datetime | None = None
+    """Only alarms that had not ended before this time."""
+    started_before: datetime | None = None
+    """Only alarms that began before this time."""
+    portfolios: list[strawberry.ID] | None = None
+    """Only alarms of these portfolios."""
 
 
-@strawberry.enum(description="Which alarms come first. Among equals, the newest do.")
+@strawberry.enum
 class AlarmOrder(Enum):
+    """The order of alarms. Among equal alarms, the newest comes first."""
+
     NEWEST, OLDEST, MOST_SEVERE, MOST_LOST_KWH, MOST_LOST_MONEY = range(5)
 
 
@@ -86,15 +100,20 @@ def _costliest() -> OrderBy:
     return (F("lost_money") * Case(*weights, default=1.0)).desc(nulls_last=True)
 
 
-@strawberry.input(description="Events must meet every condition that is given.")
+@strawberry.input
 class AlarmEventFilter:
-    portfolios: list[strawberry.ID] | None = described("In these.", None)
-    plants: list[strawberry.ID] | None = described("Of these.", None)
-    kinds: list[AlarmKind] | None = described("Of these kinds.", None)
-    severities: list[Severity] | None = described(
-        "Of these severities, as the event has them.", None
-    )
-    is_history: bool | None = described("False for news alone.", None)
+    """Conditions on alarm events. An event must meet all that are given."""
+
+    portfolios: list[strawberry.ID] | None = None
+    """Only events of alarms in these portfolios."""
+    plants: list[strawberry.ID] | None = None
+    """Only events of alarms of these plants."""
+    kinds: list[AlarmKind] | None = None
+    """Only events of alarms of these kinds."""
+    severities: list[Severity] | None = None
+    """Only events at which the alarm had one of these severities."""
+    is_history: bool | None = None
+    """True for events about old readings only, false for current events only."""
 
 
 def alarm_events_where(filter: AlarmEventFilter | None) -> QuerySet[models.AlarmEvent]:

@@ -11,85 +11,113 @@ from sunwarden.economics.closing import RepairFindings, close_alarm
 from sunwarden.tenants.access import Permission
 from sunwarden_api.graphql.alarms.types import Alarm
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.mutations import Payload, mutation
 from sunwarden_api.graphql.core.relay import row_of
 from sunwarden_api.graphql.core.scalars import check_moment
 
 
-@strawberry.input(description="Which alarm someone has seen.")
+@strawberry.input
 class AcknowledgeAlarmInput:
-    id: strawberry.ID = described("The alarm's id.")
-    note: str = described("For its trail.", "")
+    """Names the alarm to acknowledge."""
+
+    id: strawberry.ID
+    """The alarm's id."""
+    note: str = ""
+    """A note for the alarm's trail."""
 
 
-@strawberry.input(description="Who is to see to an alarm.")
+@strawberry.input
 class AssignAlarmInput:
-    id: strawberry.ID = described("The alarm's id.")
-    assignee: str | None = described("A name or an address; null for nobody.")
+    """Names an alarm and the person who is to handle it."""
+
+    id: strawberry.ID
+    """The alarm's id."""
+    assignee: str | None
+    """The assignee's name or address. Null unassigns the alarm."""
 
 
-@strawberry.input(description="A comment.")
+@strawberry.input
 class CommentOnAlarmInput:
-    id: strawberry.ID = described("The alarm's id.")
-    text: str = described("Plain text.")
+    """A comment on an alarm."""
+
+    id: strawberry.ID
+    """The alarm's id."""
+    text: str
+    """The comment, as plain text."""
 
 
-@strawberry.input(description="How long an alarm is to rest.")
+@strawberry.input
 class SnoozeAlarmInput:
-    id: strawberry.ID = described("The alarm's id.")
-    until: datetime | None = described("Within a year; null wakes it.")
+    """Names an alarm and the end of its snooze."""
+
+    id: strawberry.ID
+    """The alarm's id."""
+    until: datetime | None
+    """When the snooze ends, at most a year from now. Null ends it at once."""
 
 
-@strawberry.input(description="What was found.")
+@strawberry.input
 class CloseAlarmInput:
-    id: strawberry.ID = described("The alarm's id.")
-    cause: str = described("In words; else the mode's name.", "")
-    outcome: Outcome = described("What was done.", Outcome.REPAIRED)
-    failure_mode: str | None = described("The true mode's code.", None)
-    hours_to_fix: float | None = described("Else the mode's.", None)
-    repair_cost: float | None = described(
-        "All of it, in the plant's currency; else the mode's costs.", None
-    )
-    occurrence: int | None = described(
-        "The alarm's `occurrences` when you read it. With it, the closing is refused if someone "
-        "else has closed the alarm meanwhile, or its fault has come back.",
-        None,
-    )
+    """Names the alarm to close, and records what was found."""
+
+    id: strawberry.ID
+    """The alarm's id."""
+    cause: str = ""
+    """What caused the fault. The default is the failure mode's name."""
+    outcome: Outcome = Outcome.REPAIRED
+    """What was done about the fault."""
+    failure_mode: str | None = None
+    """The code of the failure mode that was found."""
+    hours_to_fix: float | None = None
+    """The hours of work. The default is the failure mode's figure."""
+    repair_cost: float | None = None
+    """The repair's total cost, in the plant's currency. The default is the failure mode's costs."""
+    occurrence: int | None = None
+    """The alarm's `occurrences` when you read it.
+
+    With it, the closing is refused if someone else has closed the alarm meanwhile, or its fault has
+    come back.
+    """
 
 
-@strawberry.type(description="The answer to an action on an alarm.")
+@strawberry.type
 class AlarmPayload(Payload):
-    alarm: Alarm | None = described("The alarm as it is now.", None)
+    """The result of an action on an alarm."""
+
+    alarm: Alarm | None = None
+    """The alarm after the change."""
 
 
 @strawberry.type
 class AlarmMutations:
-    @mutation(
-        "Says that someone has seen it. That holds until the fault comes back.", Permission.OPERATE
-    )
+    @mutation(Permission.OPERATE)
     def acknowledge_alarm(self, info: Info, input: AcknowledgeAlarmInput) -> AlarmPayload:
+        """Records that someone has seen an alarm. That holds until the fault comes back."""
         return _act(
             info, input.id, lambda alarm, author: actions.acknowledge(alarm, author, input.note)
         )
 
-    @mutation("Says who is to see to it.", Permission.OPERATE)
+    @mutation(Permission.OPERATE)
     def assign_alarm(self, info: Info, input: AssignAlarmInput) -> AlarmPayload:
+        """Sets who is to handle an alarm."""
         return _act(
             info, input.id, lambda alarm, author: actions.assign(alarm, author, input.assignee)
         )
 
-    @mutation("Adds a comment to its trail.", Permission.OPERATE)
+    @mutation(Permission.OPERATE)
     def comment_on_alarm(self, info: Info, input: CommentOnAlarmInput) -> AlarmPayload:
+        """Adds a comment to an alarm's trail."""
         return _act(
             info, input.id, lambda alarm, author: actions.comment(alarm, author, input.text)
         )
 
-    @mutation(
-        "Puts it to rest for a while. It stays open, and its loss goes on being counted.",
-        Permission.OPERATE,
-    )
+    @mutation(Permission.OPERATE)
     def snooze_alarm(self, info: Info, input: SnoozeAlarmInput) -> AlarmPayload:
+        """Snoozes an alarm until a given time.
+
+        The alarm stays open, and its loss is still counted.
+        """
+
         def snooze(alarm: models.Alarm, author: str) -> None:
             if input.until:
                 check_moment(input.until, "until")
@@ -97,12 +125,13 @@ class AlarmMutations:
 
         return _act(info, input.id, snooze)
 
-    @mutation(
-        "Ends it and its snooze, with the cause that was found. If a repair did not help, it "
-        "reopens. On an alarm that is closed, it corrects what is given.",
-        Permission.OPERATE,
-    )
+    @mutation(Permission.OPERATE)
     def close_alarm(self, info: Info, input: CloseAlarmInput) -> AlarmPayload:
+        """Closes an alarm, ends its snooze and records the cause.
+
+        If a repair did not help, the alarm reopens. On a closed alarm, this corrects the fields
+        that are given.
+        """
         findings = {name: getattr(input, name) for name in RepairFindings.model_fields}
         arguments = (input.cause, input.outcome, findings, input.occurrence)
         return _act(info, input.id, lambda alarm, author: close_alarm(alarm, author, *arguments))

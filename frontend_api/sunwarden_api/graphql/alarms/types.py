@@ -19,7 +19,7 @@ from sunwarden.economics.catalogue import Catalogue
 from sunwarden.economics.costs import Costs
 from sunwarden_api.graphql.alarms.evidence import AlarmEvidence, alarm_evidence
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import described, field
+from sunwarden_api.graphql.core.fields import field
 from sunwarden_api.graphql.core.lazy_types import Equipment, Plant
 from sunwarden_api.graphql.core.model_types import ModelType, column, foreign_key, local_time
 from sunwarden_api.graphql.core.relay import Node
@@ -34,127 +34,188 @@ from sunwarden_api.graphql.maintenance.types import MaintenanceWindow
 from sunwarden_kernels.glossary import AlarmKind, Severity
 
 
-@strawberry.type(description="One occurrence of an alarm's fault.")
+@strawberry.type
 class AlarmPeriod:
-    started_at: datetime = described("When it began.")
-    detected_at: datetime = described("The reading that made it certain.")
-    ended_at: datetime | None = described("Null while it goes on.")
-    lost_kwh: float | None = described("The energy that it cost, in kWh.")
+    """One occurrence of an alarm's fault."""
+
+    started_at: datetime
+    """When the occurrence began."""
+    detected_at: datetime
+    """The time of the reading that confirmed the occurrence."""
+    ended_at: datetime | None
+    """When the occurrence ended. Null while it lasts."""
+    lost_kwh: float | None
+    """The energy lost in this occurrence, in kWh."""
 
 
-@strawberry.type(description="What was recorded at a closing after which the fault came back.")
+@strawberry.type
 class AlarmClosing:
-    cause: str = described("What was found.")
-    outcome: Outcome = described("What was done.")
-    failure_mode: FailureMode | None = described("What had failed.")
-    hours_to_fix: float | None = described("The hours of work.")
-    repair_cost: float | None = described("The whole cost, in the plant's currency.")
+    """An earlier closing of an alarm, after which the fault came back."""
+
+    cause: str
+    """The cause that was found."""
+    outcome: Outcome
+    """What was done about the fault."""
+    failure_mode: FailureMode | None
+    """The failure mode that was found."""
+    hours_to_fix: float | None
+    """The hours of work on the repair."""
+    repair_cost: float | None
+    """The repair's total cost, in the plant's currency."""
 
 
-@strawberry.type(description="One change of an alarm.")
+@strawberry.type
 class AlarmEvent(ModelType):
-    row: strawberry.Private[models.AlarmEvent]
-    change: Change = column("What happened.")
-    created_at: datetime = column("When it was recorded.")
-    author: str | None = column("Who did it; null for the analysis.", blank_as_null=True)
-    text: str | None = column(
-        "The note, comment, assignee, time or cause. Null in a SNOOZED event means that the alarm was woken, and in an ASSIGNED event that it was unassigned.",
-        blank_as_null=True,
-    )
-    severity: Severity = column("The alarm's, at that moment.")
-    summary: str = column("The alarm's, at that moment.")
-    is_history: bool = column(
-        "True if readings over a day old decided it. Such an event pages nobody."
-    )
-    alarm: "Alarm" = foreign_key("The alarm as it is now.")
+    """One change of an alarm."""
 
-    @field("Its place in the organization's log. Pass it as `after` to go on from here.")
+    row: strawberry.Private[models.AlarmEvent]
+    change: Change = column()
+    """What happened to the alarm."""
+    created_at: datetime = column()
+    """When the event was recorded."""
+    author: str | None = column(blank_as_null=True)
+    """Who made the change. Null if the analysis made it."""
+    text: str | None = column(blank_as_null=True)
+    """The event's note, comment, assignee, time or cause.
+
+    Null in a SNOOZED event means that the snooze was ended, and in an ASSIGNED event that the alarm
+    was unassigned.
+    """
+    severity: Severity = column()
+    """The alarm's severity at the time of the event."""
+    summary: str = column()
+    """The alarm's summary at the time of the event."""
+    is_history: bool = column()
+    """True if the event comes from readings over a day old. Such an event pages nobody."""
+    alarm: "Alarm" = foreign_key()
+    """The alarm in its present state."""
+
+    @field()
     def cursor(self) -> str:
+        """The event's position in the organization's log.
+
+        Pass it as `after` to continue from here.
+        """
         return cursor_of(self.row.position)
 
 
-@strawberry.type(description="One fault of one piece of equipment. Times are in the plant's zone.")
+@strawberry.type
 class Alarm(Node):
-    row: strawberry.Private[models.Alarm]
-    plant: Plant = foreign_key("The plant at which it happened.")
-    equipment: Equipment = foreign_key(
-        "The highest level that failed. It is the root for a whole plant."
-    )
-    kind: AlarmKind = column("What sort of fault it is.")
-    severity: Severity = column("How much is at stake.")
-    summary: str = column("The fault in a sentence. Its wording may change.")
-    started_at: datetime = local_time("When it first began.")
-    detected_at: datetime = local_time("The time of the reading that first made it certain.")
-    ended_at: datetime | None = local_time("When it last ended. Null while it goes on.")
-    lost_kwh: float | None = column("The energy lost so far, in kWh.")
-    lost_money: float | None = column("That energy at each day's tariff, in the plant's currency.")
-    occurrences: int = column("How often it has happened, each within 30 days of the last.")
-    is_withdrawn: bool = column(
-        "True once corrected readings disprove it, or announced work explains it. Lists leave it out unless asked.",
-        "withdrawn",
-    )
-    replaced_by: "Alarm | None" = foreign_key(
-        "For a withdrawn alarm, the one that now tells of its fault."
-    )
-    acknowledged_at: datetime | None = local_time(
-        "When someone said that they had seen its latest occurrence."
-    )
-    assignee: str | None = column("Who is to see to it.", blank_as_null=True)
-    closed_at: datetime | None = local_time(
-        "When someone closed it. Null again if the fault has come back."
-    )
-    cause: str | None = column("What was found when it was last closed.", blank_as_null=True)
-    outcome: Outcome | None = column("What was done when it was last closed.", blank_as_null=True)
-    hours_to_fix: float | None = column("The hours of work that were recorded at its closing.")
-    repair_cost: float | None = column("What was recorded at its closing, in the plant's currency.")
+    """One fault of one piece of equipment. Times are in the plant's time zone."""
 
-    @field("Each occurrence, the oldest first.")
+    row: strawberry.Private[models.Alarm]
+    plant: Plant = foreign_key()
+    """The plant that has the fault."""
+    equipment: Equipment = foreign_key()
+    """The highest piece of equipment that failed. For a whole plant, this is its root."""
+    kind: AlarmKind = column()
+    """The kind of fault."""
+    severity: Severity = column()
+    """How serious the fault is."""
+    summary: str = column()
+    """The fault in one sentence. The wording may change between releases."""
+    started_at: datetime = local_time()
+    """When the fault first began."""
+    detected_at: datetime = local_time()
+    """The time of the reading that first confirmed the fault."""
+    ended_at: datetime | None = local_time()
+    """When the fault last ended. Null while it lasts."""
+    lost_kwh: float | None = column()
+    """The energy lost so far, in kWh."""
+    lost_money: float | None = column()
+    """The value of the lost energy at each day's tariff, in the plant's currency."""
+    occurrences: int = column()
+    """How often the fault has occurred, each time within 30 days of the time before."""
+    is_withdrawn: bool = column("withdrawn")
+    """True if corrected readings disprove the alarm, or maintenance explains it.
+
+    Lists leave withdrawn alarms out unless a filter asks for them.
+    """
+    replaced_by: "Alarm | None" = foreign_key()
+    """For a withdrawn alarm, the alarm that reports its fault instead."""
+    acknowledged_at: datetime | None = local_time()
+    """When someone acknowledged the latest occurrence."""
+    assignee: str | None = column(blank_as_null=True)
+    """Who is to handle the alarm."""
+    closed_at: datetime | None = local_time()
+    """When someone closed the alarm. Null again if the fault has come back."""
+    cause: str | None = column(blank_as_null=True)
+    """The cause recorded at the last closing."""
+    outcome: Outcome | None = column(blank_as_null=True)
+    """The outcome recorded at the last closing."""
+    hours_to_fix: float | None = column()
+    """The hours of work recorded at the last closing."""
+    repair_cost: float | None = column()
+    """The repair cost recorded at the last closing, in the plant's currency."""
+
+    @field()
     def periods(self) -> list[AlarmPeriod]:
+        """The fault's occurrences, the oldest first."""
         return [AlarmPeriod(**period._asdict()) for period in self._with_equipment.each_period()]
 
-    @field("For a withdrawn alarm, the announced work that explains it.")
+    @field()
     def explained_by(self) -> MaintenanceWindow | None:
+        """For a withdrawn alarm, the maintenance window that explains it."""
         return self.one(_explanations)
 
-    @field("What it costs while it lasts, in kWh on a usual day of this month. Null if withdrawn.")
+    @field()
     def lost_kwh_per_day(self) -> float | None:
+        """The energy that the fault loses on a typical day of this month, in kWh.
+
+        Null for a withdrawn alarm.
+        """
         return number(self.batch(_daily_costs).of(self.row)[0])
 
-    @field("That energy at today's tariff, in the plant's currency.")
+    @field()
     def lost_money_per_day(self) -> float | None:
+        """The value of `lostKwhPerDay` at today's tariff, in the plant's currency."""
         return number(self.batch(_daily_costs).of(self.row)[1])
 
-    @field("The likeliest first. Empty for what is no failure, such as shade or silence.")
+    @field()
     def likely_modes(self, info: Info) -> list[LikelyMode]:
+        """The failure modes that may be the cause, the likeliest first.
+
+        Empty if the alarm is not about a failure, as with shade or missing data.
+        """
         return likely_modes(self._likely(info))
 
-    @field("From 1 to 5: of the mode that it was closed with, else the median of its likely ones.")
+    @field()
     def safety_rank(self, info: Info) -> int:
+        """The danger, from 1 to 5: the rank of the failure mode recorded at closing, or else the
+        median rank of the likely modes.
+        """
         return likely.safety_rank(self.row, _catalogue(info), self._likely(info))
 
-    @field("What a technician should check first.")
+    @field()
     def advice(self) -> str:
+        """What a technician should check first."""
         return advice_for(self._with_equipment)
 
-    @field("Why it was raised.")
+    @field()
     def evidence(self) -> AlarmEvidence:
+        """The evidence on which the alarm was raised."""
         return alarm_evidence(self)
 
-    @field("Until when it rests, if it does now.")
+    @field()
     def snoozed_until(self) -> datetime | None:
+        """When the snooze ends. Null unless the alarm is snoozed now."""
         until = self.row.snoozed_until
         return until.astimezone(self.zone) if until and self.row.is_snoozed else None
 
-    @field("All that has happened to it, the oldest first.")
+    @field()
     def trail(self) -> list[AlarmEvent]:
+        """All events of the alarm, the oldest first."""
         return self.many(trails_of)
 
-    @field("The true mode, as it was recorded at its closing.")
+    @field()
     def failure_mode(self, info: Info) -> FailureMode | None:
+        """The failure mode recorded at the last closing."""
         return _mode(info, self.row.failure_mode)
 
-    @field("The closings before the last one, the oldest first.")
+    @field()
     def earlier_closings(self, info: Info) -> list[AlarmClosing]:
+        """The closings before the last one, the oldest first."""
+
         def closing(failure_mode: str, outcome: str, **rest: Any) -> AlarmClosing:
             mode = _mode(info, failure_mode)
             return AlarmClosing(failure_mode=mode, outcome=Outcome(outcome), **rest)

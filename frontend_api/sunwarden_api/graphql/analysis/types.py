@@ -18,7 +18,7 @@ from sunwarden.assets.models import Equipment
 from sunwarden.performance import comparisons
 from sunwarden.utils.ids import public_id
 from sunwarden_api.graphql.core.context import Context, Info
-from sunwarden_api.graphql.core.fields import described, field
+from sunwarden_api.graphql.core.fields import field
 from sunwarden_api.graphql.core.limits import FIELD_COST
 from sunwarden_api.graphql.core.scalars import Numbers, check_day, check_days, number, numbers
 from sunwarden_api.graphql.readings.types import SeriesResolution, spend_on_readings
@@ -30,72 +30,99 @@ from sunwarden_kernels.yields import Standing, standing
 MAX_DAYS = 3660
 
 
-@strawberry.interface(description="Output beside installed power and beside peers (Jorge, 2015).")
+@strawberry.interface
 class OutputFigures:
-    performance_indicator: float | None = described(
-        "Mean power over installed DC power, from 0 to 1. It needs `dcKw`."
-    )
-    share_of_peers: float | None = described(
-        "Its output for its size, over the mean of its group without those at zero."
-    )
-    standing: Standing | None = described("That share by the 95 % rule.")
+    """A device's output compared with its installed power and its peers (Jorge, 2015)."""
+
+    performance_indicator: float | None
+    """Mean power divided by installed DC power, from 0 to 1. Null without `dcKw`."""
+    share_of_peers: float | None
+    """The device's output for its size, divided by the mean of its peer group.
+
+    Peers at zero are left out of that mean.
+    """
+    standing: Standing | None
+    """The rating of `shareOfPeers` by the 95 % rule."""
 
 
-@strawberry.type(description="A device's day. The indicator is the mean from 06:00 to 20:00.")
+@strawberry.type
 class EquipmentDay(OutputFigures):
-    day: date = described("In the plant's calendar.")
-    energy_kwh: float | None = described("As measured, with no gap filled.")
-    completeness: float | None = described("The share of daylight with readings.")
+    """A device's results for one day. The indicator is the mean from 06:00 to 20:00."""
+
+    day: date
+    """The day, in the plant's time zone."""
+    energy_kwh: float | None
+    """The measured energy, in kWh. Gaps are not filled."""
+    completeness: float | None
+    """The share of daylight that has readings, from 0 to 1."""
 
 
-@strawberry.type(description="A device's month: the mean of its days, without those at zero.")
+@strawberry.type
 class EquipmentMonth(OutputFigures):
-    month: date = described("The month's first day.")
+    """A device's results for one month: the mean of its days, without days at zero."""
+
+    month: date
+    """The month's first day."""
 
 
-@strawberry.type(description="A device's mean at one hour of the day.")
+@strawberry.type
 class HourOfDay(OutputFigures):
-    hour: int = described("The hour that begins at this time, by the plant's clock.")
+    """A device's mean results for one hour of the day."""
+
+    hour: int
+    """The hour's start by the plant's clock: 9 means 09:00 to 10:00."""
 
 
-@strawberry.type(description="Daily results as tables: a row for each device, a value a day.")
+@strawberry.type
 class DailyResults:
+    """Daily results as tables, with a row for each device and a value for each day."""
+
     devices: strawberry.Private[list[Equipment]]
 
-    first_day: date = described("Of each row's first value.")
-    last_day: date = described("Of each row's last value.")
+    first_day: date
+    """The day of each row's first value."""
+    last_day: date
+    """The day of each row's last value."""
 
-    @field("The rows' equipment, each parent before its children.")
+    @field()
     def ids(self) -> list[strawberry.ID]:
+        """The id of each row's equipment. Parents come before their children."""
         return [strawberry.ID(public_id(item)) for item in self.devices]
 
-    @field("Their names.")
+    @field()
     def names(self) -> list[str]:
+        """The name of each row's equipment."""
         return [item.name for item in self.devices]
 
-    @field("Their kinds.")
+    @field()
     def kinds(self) -> list[EquipmentKind]:
+        """The kind of each row's equipment."""
         return [EquipmentKind(item.kind) for item in self.devices]
 
-    @field("The row of each one's parent, from 0. Null if that is not among them.")
+    @field()
     def parent_rows(self) -> list[int | None]:
+        """The row number of each row's parent, from 0. Null if the parent has no row."""
         rows: dict[UUID | None, int] = {item.id: row for row, item in enumerate(self.devices)}
         return [rows.get(item.parent_id) for item in self.devices]
 
-    @field("As measured, in kWh, with no gap filled.")
+    @field()
     def energy_kwh(self, info: Info) -> list[Numbers]:
+        """The measured energy, in kWh. Gaps are not filled."""
         return self._table(info, "energy_kwh", 7)
 
-    @field("Output for its size, over the mean of its peers'. 1 is like them.")
+    @field()
     def share_of_peers(self, info: Info) -> list[Numbers]:
+        """Output for the device's size, divided by the mean of its peers. 1 equals the peers."""
         return self._table(info, "share_of_peers", 4)
 
-    @field("Mean power over installed DC power, from 0 to 1.")
+    @field()
     def performance_indicator(self, info: Info) -> list[Numbers]:
+        """Mean power divided by installed DC power, from 0 to 1."""
         return self._table(info, "performance_indicator", 4)
 
-    @field("The share of daylight with readings, from 0 to 1.")
+    @field()
     def completeness(self, info: Info) -> list[Numbers]:
+        """The share of daylight that has readings, from 0 to 1."""
         return self._table(info, "completeness", 4)
 
     def _table(self, info: Info, figure: Figure, digits: int) -> list[Numbers]:
@@ -151,40 +178,64 @@ def _figures(indicator: float | None, share: float | None, low_ratio: float) -> 
     }
 
 
-@strawberry.type(description="An indicator at every sample of a day, as lists of one length.")
+@strawberry.type
 class IndicatorTrace:
-    times: list[datetime] = described("In the plant's zone.")
-    values: list[float | None] = described("The moving mean of the deviation.")
-    global_quantiles: list[float | None] = described("From 0 to 1.")
-    individual_quantiles: list[float | None] = described("From 0 to 1.")
+    """An indicator at every sample of a day, as lists of equal length."""
+
+    times: list[datetime]
+    """The time of each sample, in the plant's time zone."""
+    values: list[float | None]
+    """The moving mean of the device's deviation from its peers."""
+    global_quantiles: list[float | None]
+    """Each value's quantile in the global reference, from 0 to 1."""
+    individual_quantiles: list[float | None]
+    """Each value's quantile in the individual reference, from 0 to 1."""
 
 
-@strawberry.type(description="What an indicator is held against, averaged over calendar months.")
+@strawberry.type
 class IndicatorReference:
-    mean: float | None = described("In the indicator's unit.")
-    standard_deviation: float | None = described("In the indicator's unit.")
+    """The distribution that an indicator is compared with, averaged over calendar months."""
+
+    mean: float | None
+    """The distribution's mean, in the indicator's unit."""
+    standard_deviation: float | None
+    """The distribution's standard deviation, in the indicator's unit."""
 
 
-@strawberry.type(description="One quarter of the day over one window, with its two quantiles.")
+@strawberry.type
 class Indicator:
+    """A peer indicator for one quarter of the day and one window, with its two quantiles."""
+
     group: strawberry.Private[Indicators]
     at: strawberry.Private[tuple[int, int, int]]
 
-    window: Window = described("How far back the mean reaches.")
-    quarter: int = described("1 to 4, from start-up to shut-down.")
-    starts_at: datetime = described("When the quarter begins on this day.")
-    ends_at: datetime = described("When the quarter ends on this day.")
-    value: float | None = described(
-        "The mean of the peers' mean output less its own. Positive is worse."
-    )
-    global_reference: IndicatorReference = described("All its peers, pooled.")
-    individual_reference: IndicatorReference = described("Its own past.")
-    global_quantile: float | None = described("From 0 to 1.")
-    individual_quantile: float | None = described("From 0 to 1.")
-    verdict: Verdict | None = described("At the plant's alert value.")
+    window: Window
+    """How far back the indicator's mean reaches."""
+    quarter: int
+    """The quarter of the day, from 1 at start-up to 4 at shut-down."""
+    starts_at: datetime
+    """When the quarter begins on this day."""
+    ends_at: datetime
+    """When the quarter ends on this day."""
+    value: float | None
+    """The peers' mean output minus the device's own, averaged over the window.
 
-    @field("The same at every sample of the day.", costly=True)
+    Positive is worse.
+    """
+    global_reference: IndicatorReference
+    """The reference pooled from all of the device's peers."""
+    individual_reference: IndicatorReference
+    """The reference from the device's own past."""
+    global_quantile: float | None
+    """The value's quantile in the global reference, from 0 to 1."""
+    individual_quantile: float | None
+    """The value's quantile in the individual reference, from 0 to 1."""
+    verdict: Verdict | None
+    """What the two quantiles mean at the plant's alert value."""
+
+    @field(costly=True)
     def trace(self) -> IndicatorTrace:
+        """This indicator at every sample of the day."""
         (times, traces), zone = self.group.trace, self.group.peers.layout.plant.zone
         return IndicatorTrace(
             times=[datetime.fromtimestamp(time, zone) for time in times.tolist()],
@@ -194,14 +245,22 @@ class Indicator:
         )
 
 
-@strawberry.type(description="How a device deviates from its peers (Tereso, 2021).")
+@strawberry.type
 class PeerIndicators:
-    day: date = described("In the plant's calendar.")
-    unit: str = described("kW or A; per kWp where the peers differ in size.")
-    alert_value: float = described("The quantile above which verdicts change.")
-    is_provisional: bool = described("True while the references rest on less than a year.")
-    reference_days: int = described("How many days the references rest on.")
-    indicators: list[Indicator] = described("The day's four, then the week's.")
+    """How a device deviates from its peers (Tereso, 2021)."""
+
+    day: date
+    """The day, in the plant's time zone."""
+    unit: str
+    """The indicators' unit: kW or A, and per kWp where the peers differ in size."""
+    alert_value: float
+    """The quantile above which verdicts change."""
+    is_provisional: bool
+    """True while the references are based on less than a year of readings."""
+    reference_days: int
+    """The number of days on which the references are based."""
+    indicators: list[Indicator]
+    """The four indicators of the day's window, then the four of the week's."""
 
 
 def peer_indicators(info: Info, equipment: Equipment, day: date | None) -> PeerIndicators | None:
@@ -252,16 +311,25 @@ def _reference(reference: Reference) -> IndicatorReference:
     )
 
 
-@strawberry.type(
-    description="Output beside what it should be. Value n begins at `start` + n steps."
-)
+@strawberry.type
 class OutputComparison:
-    start: datetime = described("The first day's midnight, in the plant's zone.")
-    step_seconds: int = described("86,400 stands for the days of the plant's calendar.")
-    unit: str = described("Means in kW or A; by day, sums in kWh or Ah.")
-    measured: Numbers = described("With no gap filled. Daily readings show only by day.")
-    reference: Numbers = described("What it is held against.")
-    weather_kind: SourceKind | None = described("What most days' expected output rests on.")
+    """Measured output and a reference, as two series. Value n begins n steps after `start`."""
+
+    start: datetime
+    """Midnight of the first day, in the plant's time zone."""
+    step_seconds: int
+    """The length of a step, in seconds. 86,400 means the plant's calendar days."""
+    unit: str
+    """The values' unit: kW or A for means, and kWh or Ah for daily sums."""
+    measured: Numbers
+    """The measured output.
+
+    Gaps are not filled, and daily readings show only at daily resolution.
+    """
+    reference: Numbers
+    """The output that the measured output is compared with."""
+    weather_kind: SourceKind | None
+    """The kind of weather data behind most days' expected output."""
 
 
 def comparison_of(

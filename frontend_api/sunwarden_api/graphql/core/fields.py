@@ -1,7 +1,7 @@
 """Helpers that declare fields, arguments and inputs."""
 
 from collections.abc import Callable
-from dataclasses import MISSING, fields
+from dataclasses import fields
 from typing import Any, TypeVar
 
 import strawberry
@@ -35,18 +35,17 @@ class _Guard(FieldExtension):
         return next_(source, info, **arguments)
 
 
-def field(
-    description: str, needs: Permission | None = None, costly: bool = False
-) -> Callable[[F], F]:
-    """Strawberry's decorator, typed, and with the description that every field must have.
+def field(needs: Permission | None = None, costly: bool = False) -> Callable[[F], F]:
+    """Declare a field with a resolver. This is Strawberry's decorator, with types and guards.
 
-    Queries take the right to read anyway, so `needs=Right.READ` is for what a push's answer has.
-    A `costly` field is worked out for each object by itself, where others load a list at once.
+    Every query needs the permission to read anyway, so `needs=Permission.READ` is for fields that
+    a push's result leads to. A `costly` field is computed for each object separately, where other
+    fields load a whole list at once.
     """
-    description += f" {COSTLY}" * costly + permission_note(needs or Permission.READ)
+    notes = f" {COSTLY}" * costly + permission_note(needs or Permission.READ)
     guard: list[FieldExtension] = [_Guard(needs or Permission.READ, COSTLY_FIELD_COST * costly)]
     decorator: Callable[[F], F] = strawberry.field(
-        description=description, extensions=guard if costly or needs else []
+        description=notes, extensions=guard if costly or needs else []
     )
     return decorator
 
@@ -59,24 +58,15 @@ def argument(description: str) -> Any:
     return strawberry.argument(description=description)
 
 
-def described(description: str, default: object = MISSING) -> Any:
-    """A field that is a plain attribute."""
-    return strawberry.field(description=description, default=default)
-
-
-def optional(description: str) -> Any:
-    """An input that may be left out, which is not the same as null."""
-    return strawberry.field(description=description, default=strawberry.UNSET)
-
-
 def input_values(input: object, exclude: str = "") -> dict[str, Any]:
+    """Return the fields that the client gave, including those set to null."""
     return {
         key: v for key, v in vars(input).items() if v is not strawberry.UNSET and key != exclude
     }
 
 
 def from_attributes(kind: type[T], source: object, **overrides: object) -> T:
-    """An object of that type, with `source`'s attributes for the fields that are not `made`."""
+    """Build an object of type `kind` from `source`'s attributes, except for `overrides`."""
     names = (field.name for field in fields(kind) if field.init)  # type: ignore[arg-type]
     values = {
         name: overrides[name] if name in overrides else getattr(source, name) for name in names

@@ -9,14 +9,19 @@ import strawberry
 from sunwarden.errors import InputError
 from sunwarden.utils.spreadsheets import MEDIA_TYPES, Format, Sheet, as_csv, as_xlsx
 from sunwarden.utils.temporary import on_disk
-from sunwarden_api.graphql.core.fields import described, field
+from sunwarden_api.graphql.core.fields import field
 
 
-@strawberry.input(description="A file: give its `text` or its `base64`.")
+@strawberry.input
 class FileInput:
-    name: str = described("What messages and lists call it.", "upload")
-    text: str | None = described("The content of a text file.", None)
-    base64: str | None = described("The bytes of any file.", None)
+    """A file inside the request. Give either `text` or `base64`."""
+
+    name: str = "upload"
+    """The file's name, as messages and lists will show it."""
+    text: str | None = None
+    """The content of a text file."""
+    base64: str | None = None
+    """The content of any file, in Base64."""
 
     def content(self) -> bytes:
         if self.base64 is None and self.text is not None:
@@ -32,15 +37,20 @@ class FileInput:
         return on_disk([self.content()])
 
 
-@strawberry.type(description="A file to save.")
+@strawberry.type
 class File:
+    """A generated file, for the client to save."""
+
     content: strawberry.Private[bytes]
 
-    name: str = described("A name for it.")
-    media_type: str = described("Such as `text/csv`.")
+    name: str
+    """A suggested name for the file."""
+    media_type: str
+    """The file's media type, such as `text/csv`."""
 
-    @field("Its bytes.")
+    @field()
     def base64(self) -> str:
+        """The file's content, in Base64."""
         return base64.b64encode(self.content).decode()
 
 

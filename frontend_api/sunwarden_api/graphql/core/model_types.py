@@ -122,31 +122,31 @@ def rows_by_ids(rows: list[Any], name: str, model: type[Model]) -> dict[UUID, li
     return {key: [by_id[id] for id in ids if id in by_id] for key, ids in lists.items()}
 
 
-def column(description: str, name: str = "", *, blank_as_null: bool = False) -> Any:
+def column(name: str = "", *, blank_as_null: bool = False) -> Any:
     """Declare a field that shows the row's attribute of the same name, or else of `name`."""
 
     def read(owner: ModelType, field_name: str) -> object:
         value = getattr(owner.row, name or field_name)
         return None if blank_as_null and value == "" else value
 
-    return _row_field(description, read)
+    return _row_field(read)
 
 
-def local_time(description: str) -> Any:
+def local_time() -> Any:
     """Declare a field that shows the row's time of the same name, in its plant's zone."""
 
     def read(owner: ModelType, name: str) -> object:
         return (moment := getattr(owner.row, name)) and moment.astimezone(owner.zone)
 
-    return _row_field(description, read)
+    return _row_field(read)
 
 
-def foreign_key(description: str) -> Any:
+def foreign_key() -> Any:
     """Declare a field that follows the row's foreign key of the same name."""
-    return _row_field(description, ModelType.related)
+    return _row_field(ModelType.related)
 
 
-def _row_field(description: str, read: Callable[[ModelType, str], object]) -> Any:
+def _row_field(read: Callable[[ModelType, str], object]) -> Any:
     # The field gets its name only when its class is built.
-    field: Any = strawberry.field(lambda root: read(root, field.name), description=description)
+    field: Any = strawberry.field(lambda root: read(root, field.name))
     return field

@@ -14,44 +14,56 @@ from sunwarden.errors import SunwardenError
 from sunwarden.tenants.access import Permission
 from sunwarden.tenants.audit import audited
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import described, input_values, permission_note
+from sunwarden_api.graphql.core.fields import input_values, permission_note
 from sunwarden_api.graphql.core.model_types import ModelType
 from sunwarden_api.graphql.nodes import find_row
 
 F = TypeVar("F", bound=Callable[..., object])
 
-# What is left out of an input that changes something.
-SAVING = "Without `id` it is created. What is left out stays as it is, and null resets it."
 
-
-@strawberry.type(description="Why a mutation was refused.")
+@strawberry.type
 class UserError:
-    code: str = described("`invalid`, `not_found`, `forbidden` or `throttled`. More may come.")
-    field: str | None = described("The path of the input at fault, with dots.")
-    message: str = described("The cause, in words.")
+    """The reason why a mutation was refused."""
+
+    code: str
+    """The kind of error: `invalid`, `not_found`, `forbidden` or `throttled`.
+
+    Later releases may add more.
+    """
+    field: str | None
+    """The path of the input field at fault, with dots between its parts."""
+    message: str
+    """The cause of the error, for people to read."""
 
 
-@strawberry.interface(description="A mutation's answer.")
+@strawberry.interface
 class Payload:
-    errors: list[UserError] = strawberry.field(
-        default_factory=list, description="Empty on success. With an error, nothing was changed."
-    )
+    """The result of a mutation."""
+
+    errors: list[UserError] = strawberry.field(default_factory=list)
+    """The reasons for a refusal; empty on success. A refused mutation changes nothing."""
 
 
-@strawberry.input(description="What to remove.")
+@strawberry.input
 class DeleteInput:
-    id: strawberry.ID = described("Its id.")
+    """Names the object to delete."""
+
+    id: strawberry.ID
+    """The id of the object to delete."""
 
 
-@strawberry.type(description="The answer to a removal.")
+@strawberry.type
 class DeletePayload(Payload):
-    deleted_id: strawberry.ID | None = described("The id it had.", None)
+    """The result of a deletion."""
+
+    deleted_id: strawberry.ID | None = None
+    """The id of the deleted object."""
 
 
-def mutation(description: str, needs: Permission, is_logged: bool = True) -> Callable[[F], F]:
-    """Checks the right, makes the change whole or not at all, and writes the audit log."""
+def mutation(needs: Permission, is_logged: bool = True) -> Callable[[F], F]:
+    """Declare a mutation that checks a permission, runs atomically and writes the audit log."""
     decorator: Callable[[F], F] = strawberry.field(
-        description=description + permission_note(needs),
+        description=permission_note(needs),
         extensions=[_MutationGuard(needs, is_logged)],
     )
     return decorator

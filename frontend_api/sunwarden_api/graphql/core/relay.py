@@ -10,7 +10,7 @@ from django.db.models import Model, QuerySet
 
 from sunwarden.errors import InputError, NotFoundError
 from sunwarden.utils.ids import public_id, split_id
-from sunwarden_api.graphql.core.fields import described, field
+from sunwarden_api.graphql.core.fields import argument, field
 from sunwarden_api.graphql.core.limits import DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE
 from sunwarden_api.graphql.core.model_types import ModelType
 from sunwarden_api.graphql.core.pagination import ListedPages, Lists, Pages, SortKey, StoredPages
@@ -20,15 +20,15 @@ M = TypeVar("M", bound=Model)
 
 First = Annotated[
     int | None,
-    strawberry.argument(
-        description=f"Page size: {DEFAULT_PAGE_SIZE} unless given, {MAX_PAGE_SIZE} at most."
-    ),
+    argument(f"The page size: {DEFAULT_PAGE_SIZE} by default, {MAX_PAGE_SIZE} at most."),
 ]
-After = Annotated[str | None, strawberry.argument(description="The cursor to continue after.")]
+After = Annotated[str | None, argument("The cursor to continue after.")]
 
 
-@strawberry.enum(description="Which come first.")
+@strawberry.enum
 class TimeOrder(Enum):
+    """Whether the newest or the oldest items come first."""
+
     NEWEST = "-"
     OLDEST = ""
 
@@ -36,38 +36,53 @@ class TimeOrder(Enum):
         return rows.order_by(self.value + time, "id")
 
 
-@strawberry.type(description="Where a page lies in its list.")
+@strawberry.type
 class PageInfo:
-    has_next_page: bool = described("Whether more items follow.")
-    has_previous_page: bool = described("Whether items come before.")
-    start_cursor: str | None = described("The first item's cursor.")
-    end_cursor: str | None = described("Pass it as `after` for the next page.")
+    """The position of a page in its list."""
+
+    has_next_page: bool
+    """Whether more items follow this page."""
+    has_previous_page: bool
+    """Whether items come before this page."""
+    start_cursor: str | None
+    """The cursor of the page's first item."""
+    end_cursor: str | None
+    """The cursor of the page's last item. Pass it as `after` to get the next page."""
 
 
-@strawberry.type(description="An item of a list.")
+@strawberry.type
 class Edge(Generic[T]):
-    node: T = described("The item.")
-    cursor: str = described("Its place in the list.")
+    """An item of a list, with its cursor."""
+
+    node: T
+    """The item itself."""
+    cursor: str
+    """The item's position in the list. Pass it as `after` to continue from this item."""
 
 
-@strawberry.type(description="A page of a list.")
+@strawberry.type
 class Connection(Generic[T]):
+    """One page of a list."""
+
     pages: strawberry.Private[Pages]
     owner: strawberry.Private[Any] = None
     # For items that are not stored rows.
     wrap: strawberry.Private[Any] = None
 
-    @field("The page's items, with their cursors.")
+    @field()
     def edges(self) -> list[Edge[T]]:
+        """The page's items, with their cursors."""
         pairs = zip(self._nodes(), self._rows(), strict=True)
         return [Edge(node=node, cursor=self._cursor(row)) for node, row in pairs]
 
-    @field("The page's items alone.")
+    @field()
     def nodes(self) -> list[T]:
+        """The page's items, without cursors."""
         return self._nodes()
 
-    @field("Where the page lies.")
+    @field()
     def page_info(self) -> PageInfo:
+        """The position of this page in the list."""
         rows = self._rows()
         return PageInfo(
             has_next_page=len(self.pages.rows.get(self.owner, ())) > self.pages.size,
@@ -76,8 +91,9 @@ class Connection(Generic[T]):
             end_cursor=self._cursor(rows[-1]) if rows else None,
         )
 
-    @field("How many items the whole list has.")
+    @field()
     def total_count(self) -> int:
+        """The number of items in the whole list."""
         return self.pages.totals.get(self.owner, 0)
 
     def _rows(self) -> Sequence[Any]:
@@ -104,10 +120,13 @@ def paginate_list(
     return Connection(pages=ListedPages(Lists({None: rows}, key), first, after), wrap=wrap)
 
 
-@strawberry.interface(description="Anything that `node` can fetch by its id.")
+@strawberry.interface
 class Node(ModelType):
-    @field("Opaque, lasting, and safe in a URL.")
+    """An object that `Query.node` can fetch by its id."""
+
+    @field()
     def id(self) -> strawberry.ID:
+        """The object's id. It is opaque, never changes, and is safe in a URL."""
         return strawberry.ID(public_id(self.row))
 
     def page(

@@ -5,69 +5,115 @@ from typing import Any, Self
 import strawberry
 
 from sunwarden.curves import results
-from sunwarden_api.graphql.core.fields import described
 from sunwarden_kernels.curves.findings import Shape
 
 
-@strawberry.type(description="The corners of an I-V curve. Null for what a sweep does not show.")
+@strawberry.type
 class KeyPoints:
-    isc: float | None = described("The short-circuit current, in A.")
-    voc: float | None = described("The open-circuit voltage, in V.")
-    imp: float | None = described("The current at the maximum of power, in A.")
-    vmp: float | None = described("The voltage at the maximum of power, in V.")
-    pmp: float | None = described("The maximum of power, in W.")
-    fill_factor: float | None = described("Pmp over Isc times Voc.")
+    """The key points of an I-V curve. A point that the sweep does not show is null."""
+
+    isc: float | None
+    """The short-circuit current, in A."""
+    voc: float | None
+    """The open-circuit voltage, in V."""
+    imp: float | None
+    """The current at the maximum power point, in A."""
+    vmp: float | None
+    """The voltage at the maximum power point, in V."""
+    pmp: float | None
+    """The maximum power, in W."""
+    fill_factor: float | None
+    """The fill factor: Pmp divided by the product of Isc and Voc."""
 
     @classmethod
     def of(cls, points: results.Points) -> Self:
         return cls(**{name: getattr(points, name) for name in results.Points.model_fields})
 
 
-@strawberry.type(description="One way in which a curve differs from a healthy one.")
+@strawberry.type
 class CurveFinding:
-    shape: Shape = described("Which way.")
-    evidence: str = described("The figures behind it, in a sentence whose wording may change.")
-    causes: list[str] = described("The likely causes.")
-    check: str = described("What to check.")
+    """One way in which a curve differs from a healthy one."""
+
+    shape: Shape
+    """The kind of deviation."""
+    evidence: str
+    """The figures behind the finding, in a sentence whose wording may change."""
+    causes: list[str]
+    """The likely causes of the deviation."""
+    check: str
+    """What a technician should check."""
 
 
-@strawberry.type(description="Where a curve levels out again, as bypass diodes stop conducting.")
+@strawberry.type
 class CurveStep:
-    voltage: float | None = described("Where it lies, in V.")
-    current: float | None = described("What the weak substrings carry, in A.")
-    share: float | None = described("Their share of all substrings, from 0 to 1.")
+    """A step in a curve: it levels out again where bypass diodes stop conducting."""
+
+    voltage: float | None
+    """The voltage at the step, in V."""
+    current: float | None
+    """The current that the weak substrings carry, in A."""
+    share: float | None
+    """The weak substrings' share of all substrings, from 0 to 1."""
 
 
-@strawberry.type(description="Series resistance in the published ways, of the whole curve, in Ω.")
+@strawberry.type
 class ResistanceWays:
-    slope: float | None = described("−dV/dI just before Voc, which includes the diode's own.")
-    slope_at_stc: float | None = described("That slope as it would be at STC.")
-    increment: float | None = described("Only what was added, from the voltage lost at Imp.")
-    analytic: float | None = described("The slope at Voc, from the key points.")
+    """The whole curve's series resistance by several published methods, in Ω."""
+
+    slope: float | None
+    """The slope −dV/dI just before Voc. It includes the diode's own resistance."""
+    slope_at_stc: float | None
+    """The slope just before Voc, translated to STC."""
+    increment: float | None
+    """Only the added resistance, from the voltage lost at Imp."""
+    analytic: float | None
+    """The slope at Voc, calculated from the key points."""
 
 
-@strawberry.type(description="What a curve shows. Null is what cannot be said; `notes` say why.")
+@strawberry.type
 class CurveDiagnosis:
-    measured: KeyPoints = described("As traced.")
-    expected: KeyPoints | None = described("Of new modules in the same conditions.")
-    at_stc: KeyPoints | None = described("Translated by IEC 60891.")
-    findings: list[CurveFinding] = described("Empty if it has none of the shapes in `judged`.")
-    judged: list[Shape] = described("The shapes that could be looked for.")
-    notes: list[str] = described("What was assumed, and what could not be judged.")
-    series_resistance: float | None = described("Of the whole, by a full fit, in Ω.")
-    added_resistance: float | None = described("Above a new module's, in Ω per module.")
-    shunt_resistance: float | None = described("Of the whole, in Ω. Null if it is too high to see.")
-    resistance_ways: ResistanceWays = described("The simpler estimates.")
-    steps: list[CurveStep] | None = described("Empty when it is smooth.")
-    shaded_fraction: float | None = described("Of the substrings, those behind steps: 0 to 1.")
-    substrings_bypassed: int | None = described("Those behind steps, and those that give nothing.")
-    power_peaks: int | None = described("How many maxima the P-V curve has.")
-    share_of_nameplate: float | None = described("The power at STC over the rated power.")
-    warranted_share: float | None = described("What the warranty promises at its age, 0 to 1.")
-    meets_warranty: bool | None = described("False if it falls short by more than 5 %.")
-    module: str | None = described("The module type that it was judged by.")
-    modules: int | None = described("In series: as stated, else as its voltage shows.")
-    strings: int | None = described("In parallel: as stated, else as its current shows.")
+    """The diagnosis of an I-V curve. What cannot be determined is null, and `notes` say why."""
+
+    measured: KeyPoints
+    """The key points as traced."""
+    expected: KeyPoints | None
+    """The key points of new modules in the same conditions."""
+    at_stc: KeyPoints | None
+    """The key points translated to STC by IEC 60891."""
+    findings: list[CurveFinding]
+    """The deviations found. Empty if the curve has none of the shapes in `judged`."""
+    judged: list[Shape]
+    """The shapes that the curve could be checked for."""
+    notes: list[str]
+    """What was assumed, and what could not be judged."""
+    series_resistance: float | None
+    """The series resistance of all that was traced, from a full fit, in Ω."""
+    added_resistance: float | None
+    """The series resistance above a new module's, in Ω per module."""
+    shunt_resistance: float | None
+    """The shunt resistance of all that was traced, in Ω. Null if it is too high to measure."""
+    resistance_ways: ResistanceWays
+    """Simpler estimates of the series resistance."""
+    steps: list[CurveStep] | None
+    """The steps in the curve. Empty for a smooth curve."""
+    shaded_fraction: float | None
+    """The share of substrings that cause steps, from 0 to 1."""
+    substrings_bypassed: int | None
+    """The number of substrings that cause steps or produce nothing."""
+    power_peaks: int | None
+    """The number of maxima in the P-V curve."""
+    share_of_nameplate: float | None
+    """The power at STC divided by the rated power."""
+    warranted_share: float | None
+    """The share of rated power that the warranty promises at this age, from 0 to 1."""
+    meets_warranty: bool | None
+    """False if the power is more than 5 % below what the warranty promises."""
+    module: str | None
+    """The module type that the curve was compared with."""
+    modules: int | None
+    """The number of modules in series: as stated, or else inferred from the voltage."""
+    strings: int | None
+    """The number of strings in parallel: as stated, or else inferred from the current."""
 
 
 def curve_diagnosis(result: results.CurveResult) -> CurveDiagnosis:

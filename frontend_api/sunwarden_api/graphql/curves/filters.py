@@ -7,16 +7,20 @@ from django.db.models import QuerySet
 
 from sunwarden.curves import models
 from sunwarden.curves.comparisons import listed_curves
-from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.filters import apply_filter
 from sunwarden_api.graphql.core.relay import TimeOrder
 
 
-@strawberry.input(description="Curves must meet every condition that is given.")
+@strawberry.input
 class CurveFilter:
-    has_findings: bool | None = described("With findings, or diagnosed with none.", None)
-    start: datetime | None = described("Traced at this time or later.", None)
-    end: datetime | None = described("Traced before this time.", None)
+    """Conditions on I-V curves. A curve must meet all that are given."""
+
+    has_findings: bool | None = None
+    """True for curves with findings only, false for diagnosed curves without any."""
+    start: datetime | None = None
+    """Only curves traced at this time or later."""
+    end: datetime | None = None
+    """Only curves traced before this time."""
 
 
 def curves_where(filter: CurveFilter | None, order: TimeOrder) -> QuerySet[models.Curve]:

@@ -11,7 +11,6 @@ from sunwarden.curves.metadata import CurveMetadata
 from sunwarden.tenants.access import Permission
 from sunwarden.utils.validation import validated
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.files import FileInput
 from sunwarden_api.graphql.core.model_types import wrap_all
 from sunwarden_api.graphql.core.mutations import DeleteInput, DeletePayload, Payload, mutation
@@ -22,12 +21,18 @@ from sunwarden_api.graphql.curves.types import Curve
 
 @strawberry.input
 class _Conditions:
-    measured_at: datetime | None = described("When it was traced, with an offset.", None)
-    irradiance: float | None = described("In the modules' plane, in W/m².", None)
-    temperature: float | None = described("Of the cells, in °C.", None)
-    module: str | None = described("A module type's name, or one of the CEC library.", None)
-    modules: int | None = described("How many are in series.", None)
-    strings: int | None = described("How many are in parallel.", None)
+    measured_at: datetime | None = None
+    """When the curve was traced, with a UTC offset."""
+    irradiance: float | None = None
+    """The irradiance in the modules' plane, in W/m²."""
+    temperature: float | None = None
+    """The cell temperature, in °C."""
+    module: str | None = None
+    """The name of a module type, from the organization or the CEC library."""
+    modules: int | None = None
+    """The number of modules in series."""
+    strings: int | None = None
+    """The number of strings in parallel."""
 
     def stated(self) -> CurveMetadata:
         if self.measured_at:
@@ -37,48 +42,69 @@ class _Conditions:
         )
 
 
-@strawberry.input(description="For what a tracer's file leaves open about its own form.")
+@strawberry.input
 class CurveFileOptions:
-    voltage: str | None = described("The column of voltages: its header or number.", None)
-    current: str | None = described("The column of currents: its header or number.", None)
-    decimal: str | None = described("`.` or `,`.", None)
-    separator: str | None = described("The character between fields.", None)
-    encoding: str | None = described("Such as `cp1252`.", None)
-    sheet: str | None = described("The sheet of a workbook.", None)
-    member: str | None = described("The file inside a zip archive.", None)
+    """How to read a tracer's file, where that cannot be detected."""
+
+    voltage: str | None = None
+    """The header or number of the column of voltages."""
+    current: str | None = None
+    """The header or number of the column of currents."""
+    decimal: str | None = None
+    """The decimal mark: `.` or `,`."""
+    separator: str | None = None
+    """The character between fields."""
+    encoding: str | None = None
+    """The text encoding, such as `cp1252`."""
+    sheet: str | None = None
+    """The sheet to read, in a workbook."""
+    member: str | None = None
+    """The file to read, in a zip archive."""
 
 
-@strawberry.input(description="A tracer's file. What is given here wins over what the file says.")
+@strawberry.input
 class UploadCurvesInput(_Conditions):
-    equipment: strawberry.ID = described(
-        "The string; or what is above the strings that labels name."
-    )
-    file: FileInput = described("With one curve or many.")
-    options: CurveFileOptions | None = described("Seldom needed.", None)
+    """A tracer's file to upload. Conditions given here override those in the file."""
+
+    equipment: strawberry.ID
+    """The id of the traced string, or of the equipment above the strings that the file's labels
+    name.
+    """
+    file: FileInput
+    """The tracer's file, with one curve or many."""
+    options: CurveFileOptions | None = None
+    """How to read the file. Most files need none."""
 
 
-@strawberry.input(description="Corrections to a curve. What is left out stays as it was.")
+@strawberry.input
 class UpdateCurveInput(_Conditions):
-    id: strawberry.ID = described("The curve's id.")
+    """Corrections to a curve's conditions. Omitted fields keep their values."""
+
+    id: strawberry.ID
+    """The curve's id."""
 
 
-@strawberry.type(description="The answer to `uploadCurves`.")
+@strawberry.type
 class UploadCurvesPayload(Payload):
-    curves: list[Curve] | None = described("In the file's order, and still pending.", None)
+    """The result of `uploadCurves`."""
+
+    curves: list[Curve] | None = None
+    """The stored curves, in the file's order. Their diagnoses are still pending."""
 
 
-@strawberry.type(description="The answer to `updateCurve`.")
+@strawberry.type
 class UpdateCurvePayload(Payload):
-    curve: Curve | None = described("As it is now.", None)
+    """The result of `updateCurve`."""
+
+    curve: Curve | None = None
+    """The curve after the change."""
 
 
 @strawberry.type
 class CurveMutations:
-    @mutation(
-        "Stores a file's curves for a worker to diagnose. A curve is stored only once.",
-        Permission.OPERATE,
-    )
+    @mutation(Permission.OPERATE)
     def upload_curves(self, info: Info, input: UploadCurvesInput) -> UploadCurvesPayload:
+        """Stores a file's curves for a worker to diagnose. A curve is stored only once."""
         actor = info.context.actor
         equipment = row_of(input.equipment, Equipment, "equipment")
         options = validated(CurveOptions, vars(input.options or CurveFileOptions()), "`options`")
@@ -88,13 +114,15 @@ class CurveMutations:
             )
             return UploadCurvesPayload(curves=wrap_all(uploads.store_curves(equipment, upload)))
 
-    @mutation("Corrects a curve's conditions, and has it diagnosed again.", Permission.OPERATE)
+    @mutation(Permission.OPERATE)
     def update_curve(self, input: UpdateCurveInput) -> UpdateCurvePayload:
+        """Corrects a curve's conditions, and queues a new diagnosis."""
         curve = row_of(input.id, models.Curve, "id")
         uploads.correct_curve(curve, input.stated(), input.measured_at)
         return UpdateCurvePayload(curve=Curve(row=curve))
 
-    @mutation("Removes a curve. An alarm that rested on it alone is withdrawn.", Permission.OPERATE)
+    @mutation(Permission.OPERATE)
     def delete_curve(self, input: DeleteInput) -> DeletePayload:
+        """Deletes a curve. An alarm that was based only on that curve is withdrawn."""
         uploads.delete_curve(row_of(input.id, models.Curve, "id"))
         return DeletePayload(deleted_id=input.id)

@@ -11,7 +11,7 @@ from sunwarden.curves import models
 from sunwarden.curves.comparisons import compare_with_siblings, listed_curves
 from sunwarden.curves.files.traces import Trace
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import described, field, from_attributes
+from sunwarden_api.graphql.core.fields import field, from_attributes
 from sunwarden_api.graphql.core.lazy_types import Alarm, Equipment
 from sunwarden_api.graphql.core.model_types import column, foreign_key, local_time, wrap_all
 from sunwarden_api.graphql.core.relay import Node
@@ -20,74 +20,108 @@ from sunwarden_api.graphql.curves.diagnosis import CurveDiagnosis, curve_diagnos
 from sunwarden_kernels.arrays import Floats
 
 
-@strawberry.type(description="An I-V curve's points from short circuit on, as two lists.")
+@strawberry.type
 class CurvePoints:
-    voltages: Numbers = described("In V.")
-    currents: Numbers = described("In A.")
+    """An I-V curve's points from short circuit on, as two lists."""
+
+    voltages: Numbers
+    """The voltage of each point, in V."""
+    currents: Numbers
+    """The current of each point, in A."""
 
 
-@strawberry.type(description="A curve over the median of its siblings', for one module at STC.")
+@strawberry.type
 class SiblingComparison:
-    siblings: list["Curve"] = described("Each sibling's nearest curve within 7 days.")
-    power: float | None = described("1 is like them.")
-    current: float | None = described("Of Isc; 1 is like them.")
-    voltage: float | None = described("Of Voc; 1 is like them.")
-    fill_factor: float | None = described("1 is like them.")
-    added_resistance: float | None = described("Above theirs, in Ω per module.")
+    """A curve compared with the median of its sibling strings' curves, per module at STC."""
+
+    siblings: list["Curve"]
+    """Each sibling's curve that is nearest in time, within 7 days."""
+    power: float | None
+    """The power divided by the siblings' median. 1 equals the siblings."""
+    current: float | None
+    """Isc divided by the siblings' median. 1 equals the siblings."""
+    voltage: float | None
+    """Voc divided by the siblings' median. 1 equals the siblings."""
+    fill_factor: float | None
+    """The fill factor divided by the siblings' median. 1 equals the siblings."""
+    added_resistance: float | None
+    """The series resistance above the siblings', in Ω per module."""
 
 
-@strawberry.type(description="The resistances that one curve showed.")
+@strawberry.type
 class ResistanceReading:
-    curve: "Curve" = described("The curve.")
-    measured_at: datetime = described("When it was traced.")
-    series_resistance: float = described("Of the whole, in Ω.")
-    added_resistance: float | None = described("Above a new module's, in Ω per module.")
-    shunt_resistance: float | None = described("Of the whole, in Ω.")
+    """The resistances that one curve showed."""
+
+    curve: "Curve"
+    """The curve that the resistances come from."""
+    measured_at: datetime
+    """When the curve was traced."""
+    series_resistance: float
+    """The series resistance of all that was traced, in Ω."""
+    added_resistance: float | None
+    """The series resistance above a new module's, in Ω per module."""
+    shunt_resistance: float | None
+    """The shunt resistance of all that was traced, in Ω."""
 
 
-@strawberry.type(description="An I-V curve of a string, a module, or strings in parallel.")
+@strawberry.type
 class Curve(Node):
-    row: strawberry.Private[models.Curve]
-    equipment: Equipment = foreign_key("What was traced.")
-    measured_at: datetime = local_time(
-        "As given, else as its file says, else when it was uploaded."
-    )
-    file_name: str = column("The name of its file.", "file")
-    label: str | None = column("What its file calls it.", blank_as_null=True)
-    author: str = column("Who uploaded it.")
-    is_pending: bool = column("True until a worker has diagnosed it as it now stands.")
-    explains: Alarm | None = foreign_key(
-        "The alarm that was open when it was traced, and that its findings explain."
-    )
+    """An I-V curve of a string, a module, or strings in parallel."""
 
-    @field("In the modules' plane, in W/m².")
+    row: strawberry.Private[models.Curve]
+    equipment: Equipment = foreign_key()
+    """The equipment that was traced."""
+    measured_at: datetime = local_time()
+    """When the curve was traced: as given, or else as its file says, or else the time of upload."""
+    file_name: str = column("file")
+    """The name of the uploaded file."""
+    label: str | None = column(blank_as_null=True)
+    """The curve's label in its file."""
+    author: str = column()
+    """Who uploaded the curve."""
+    is_pending: bool = column()
+    """True until a worker has diagnosed the curve with its present conditions."""
+    explains: Alarm | None = foreign_key()
+    """The alarm that was open when the curve was traced, and that its findings explain."""
+
+    @field()
     def irradiance(self) -> float | None:
+        """The irradiance in the modules' plane, in W/m²."""
         return number(self.row.stated.get("irradiance"))
 
-    @field("Of the cells, in °C.")
+    @field()
     def temperature(self) -> float | None:
+        """The cell temperature, in °C."""
         return number(self.row.stated.get("temperature"))
 
-    @field("Null until a worker has first diagnosed it.")
+    @field()
     def diagnosis(self) -> CurveDiagnosis | None:
+        """The curve's diagnosis. Null until a worker has made the first one."""
         return curve_diagnosis(self.row.result) if self.row.result else None
 
-    @field("As traced, in order and without strays. Empty if only key points were given.")
+    @field()
     def points(self, info: Info) -> CurvePoints:
+        """The traced points, sorted and without outliers. Empty if the file had only key points."""
         return _points(info, self.load(_traces).tidied())
 
-    @field("The curve of new modules in the same conditions.")
+    @field()
     def expected_points(self, info: Info) -> CurvePoints | None:
+        """The curve of new modules in the same conditions."""
         expected = self.row.result and self.row.result.expected_curve()
         return _points(info, expected) if expected else None
 
-    @field("Its points translated to STC.")
+    @field()
     def points_at_stc(self, info: Info) -> CurvePoints | None:
+        """The curve's points, translated to STC."""
         moved = self.row.result and self.row.result.at_stc(*self.load(_traces).tidied())
         return _points(info, moved) if moved else None
 
-    @field("Null in dim light, or if no sibling was traced within 7 days.", costly=True)
+    @field(costly=True)
     def beside_siblings(self) -> SiblingComparison | None:
+        """A comparison with sibling strings.
+
+        Null in dim light, or if no sibling was traced within 7 days.
+        """
         if not (comparison := compare_with_siblings(self.row)):
             return None
         figures = {

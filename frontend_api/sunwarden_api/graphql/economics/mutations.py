@@ -1,10 +1,11 @@
 """Mutations of the failure-mode catalogue and the cost settings."""
 
 import strawberry
+from strawberry import UNSET
 
 from sunwarden.economics import costs
 from sunwarden.tenants.access import Permission
-from sunwarden_api.graphql.core.fields import described, input_values, optional
+from sunwarden_api.graphql.core.fields import input_values
 from sunwarden_api.graphql.core.mutations import Payload, mutation
 from sunwarden_api.graphql.economics.types import (
     CostSettings,
@@ -15,58 +16,79 @@ from sunwarden_api.graphql.economics.types import (
 )
 
 
-@strawberry.input(description="Which failure mode.")
+@strawberry.input
 class DeleteFailureModeInput:
-    code: str = described("Its code.")
+    """Names the failure mode to delete."""
+
+    code: str
+    """The failure mode's code."""
 
 
-@strawberry.input(description="How much of another currency one unit of the organization's buys.")
+@strawberry.input
 class ExchangeRateInput:
-    currency: str = described("An ISO 4217 code.")
-    rate: float = described("Units of it.")
+    """The exchange rate from the organization's currency to another."""
+
+    currency: str
+    """The other currency's ISO 4217 code."""
+    rate: float
+    """How many units of the other currency one unit of the organization's buys."""
 
 
-@strawberry.input(description="What is left out stays as it was; null goes back to the estimate.")
+@strawberry.input
 class UpdateCostSettingsInput:
-    currency: str | None = optional("An ISO 4217 code. Amounts that are set are not converted.")
-    labour_rate: float | None = optional("For an hour of work.")
-    transport_cost: float | None = optional("For one visit to a plant.")
-    exchange_rates: list[ExchangeRateInput] | None = optional("In place of all that there are.")
+    """Changes to the cost settings.
+
+    Omitted fields keep their values, and null restores the estimate.
+    """
+
+    currency: str | None = UNSET
+    """The ISO 4217 code of all costs. Amounts that are already set are not converted."""
+    labour_rate: float | None = UNSET
+    """The cost of an hour of work."""
+    transport_cost: float | None = UNSET
+    """The cost of one visit to a plant."""
+    exchange_rates: list[ExchangeRateInput] | None = UNSET
+    """The exchange rates, which replace all stored ones."""
 
 
-@strawberry.type(description="The answer to a change of the catalogue.")
+@strawberry.type
 class FailureModePayload(Payload):
-    failure_mode: FailureMode | None = described("As it is now, if it is still there.", None)
+    """The result of a change to the failure-mode catalogue."""
+
+    failure_mode: FailureMode | None = None
+    """The failure mode after the change. Null if it was deleted."""
 
 
-@strawberry.type(description="The answer to `updateCostSettings`.")
+@strawberry.type
 class UpdateCostSettingsPayload(Payload):
-    cost_settings: CostSettings | None = described("As they are now.", None)
+    """The result of `updateCostSettings`."""
+
+    cost_settings: CostSettings | None = None
+    """The cost settings after the change."""
 
 
 @strawberry.type
 class EconomicsMutations:
-    @mutation(
-        "Overrides a published mode's figures, or adds or changes one of the organization's own.",
-        Permission.ADMINISTER,
-    )
+    @mutation(Permission.ADMINISTER)
     def save_failure_mode(self, input: FailureModeInput) -> FailureModePayload:
+        """Overrides a published failure mode, or saves one of the organization's own."""
         costs.save_mode(input.code, input.changes())
         return FailureModePayload(
             failure_mode=failure_mode(costs.Costs.load().catalogue[input.code])
         )
 
-    @mutation(
-        "Removes a mode of the organization's own. A published one gets its figures back.",
-        Permission.ADMINISTER,
-    )
+    @mutation(Permission.ADMINISTER)
     def delete_failure_mode(self, input: DeleteFailureModeInput) -> FailureModePayload:
+        """Deletes one of the organization's own failure modes, or restores a published mode's
+        figures.
+        """
         costs.delete_mode(input.code)
         left = costs.Costs.load().catalogue.get(input.code)
         return FailureModePayload(failure_mode=failure_mode(left) if left else None)
 
-    @mutation("Sets the costs of labour and transport, and their currency.", Permission.ADMINISTER)
+    @mutation(Permission.ADMINISTER)
     def update_cost_settings(self, input: UpdateCostSettingsInput) -> UpdateCostSettingsPayload:
+        """Sets the costs of labour and transport, and their currency."""
         values = input_values(input)
         if values.get("exchange_rates") is not None:
             values["exchange_rates"] = {r.currency: r.rate for r in values["exchange_rates"]}

@@ -11,7 +11,7 @@ from sunwarden.assets import models
 from sunwarden.economics import priorities, repair_queue, tables
 from sunwarden.utils.spreadsheets import Format
 from sunwarden_api.graphql.alarms.types import Alarm
-from sunwarden_api.graphql.core.fields import described, field, from_attributes
+from sunwarden_api.graphql.core.fields import argument, field, from_attributes
 from sunwarden_api.graphql.core.files import File, export_file
 from sunwarden_api.graphql.core.lazy_types import Plant
 from sunwarden_api.graphql.core.model_types import BatchLoader
@@ -26,55 +26,83 @@ from sunwarden_api.graphql.economics.types import (
 from sunwarden_api.graphql.performance.types import FirstDay, LastDay, day_range
 
 
-@strawberry.interface(description="Work to be done. Money is in the queue's currency.")
+@strawberry.interface
 class RepairWork:
-    safety_rank: int = described("From 1, no effect, to 5, immediate danger.")
-    lost_kwh_per_day: float | None = described("On a usual day of this month.")
-    lost_money_per_day: float | None = described("That energy at the day's tariff.")
-    cost: float | None = described("Of mending the likeliest modes, with one trip to the plant.")
-    payback_days: float | None = described("The cost over the money lost a day.")
+    """Repair work to be done. Money is in the repair queue's currency."""
+
+    safety_rank: int
+    """The danger, from 1 (no effect) to 5 (immediate danger)."""
+    lost_kwh_per_day: float | None
+    """The energy lost on a typical day of this month, in kWh."""
+    lost_money_per_day: float | None
+    """The value of `lostKwhPerDay` at the day's tariff."""
+    cost: float | None
+    """The cost of repairing the likeliest failure modes, with one trip to the plant."""
+    payback_days: float | None
+    """The days until the repair pays back: its cost divided by the money lost per day."""
 
 
-@strawberry.type(description="An open alarm in the repair queue.")
+@strawberry.type
 class Repair(RepairWork):
-    alarm: Alarm = described("The alarm.")
-    likely_modes: list[LikelyMode] = described("The likeliest first.")
+    """An open alarm in the repair queue."""
+
+    alarm: Alarm
+    """The alarm that needs the repair."""
+    likely_modes: list[LikelyMode]
+    """The failure modes that may be the cause, the likeliest first."""
 
 
-@strawberry.type(
-    description="One trip to a plant, for all its open alarms. No loss is counted twice."
-)
+@strawberry.type
 class Visit(RepairWork):
-    plant: Plant = described("Where to go.")
-    repairs: list[Repair] = described("The most urgent first.")
+    """One trip to a plant, for all its open alarms. No loss is counted twice."""
+
+    plant: Plant
+    """The plant to visit."""
+    repairs: list[Repair]
+    """The plant's repairs, the most urgent first."""
 
 
-@strawberry.enum(description="The tables of a repair queue.")
+@strawberry.enum
 class RepairQueueTable(Enum):
+    """The tables of a repair queue."""
+
     REPAIRS, VISITS = range(2)
 
 
-@strawberry.type(description="Open alarms: by safety rank, then by money lost a day.")
+@strawberry.type
 class RepairQueue:
+    """The open alarms in order of repair: by safety rank, then by money lost per day."""
+
     result: strawberry.Private[repair_queue.RepairQueue]
 
-    currency: str = described("That of `costSettings`.")
-    notes: list[str] = described("What was assumed, and what is missing.")
+    currency: str
+    """The currency of all amounts, which is that of `costSettings`."""
+    notes: list[str]
+    """What was assumed, and what is missing."""
 
-    @field("Within a rank, an arc or insulation fault that a device reported comes first.")
+    @field()
     def repairs(self, first: First = None, after: After = None) -> Connection[Repair]:
+        """The repairs, the most urgent first.
+
+        Within a safety rank, an arc or insulation fault that a device reported comes first.
+        """
         return paginate_list(
             self.result.repairs, repair_queue.Repair.sort_key, first, after, self._repair
         )
 
-    @field("One for each plant, in the same order.")
+    @field()
     def visits(self, first: First = None, after: After = None) -> Connection[Visit]:
+        """One visit for each plant, the most urgent first."""
         return paginate_list(
             self.result.visits, repair_queue.Visit.sort_key, first, after, self._visit
         )
 
-    @field("A workbook has every table, and a CSV file only `table`.", costly=True)
+    @field(costly=True)
     def export(self, format: Format, table: RepairQueueTable = RepairQueueTable.REPAIRS) -> File:
+        """The queue as a file.
+
+        A workbook has every table, and a CSV file only the one in `table`.
+        """
         sheets = tables.queue_tables(self.result)
         return export_file("repair-queue", format, sheets, self.notes, table.value)
 
@@ -91,55 +119,91 @@ class RepairQueue:
         return from_attributes(Visit, row, plant=self._plants.wrap(row.plant), repairs=repairs)
 
 
-@strawberry.type(description="What some failures cost in a year. Null where it cannot be priced.")
+@strawberry.type
 class CostPriority:
-    failures: int = described("How many alarms.")
-    confirmed_failures: int = described("Those closed with a mode. The rest have their likeliest.")
-    cost_per_kwp: float | None = described("The cost priority number: for each kWp and year.")
-    never_detected_per_kwp: float | None = described("If each had lasted a year, unrepaired.")
-    repaired_after_a_month_per_kwp: float | None = described("If each had waited for a month.")
-    lost_kwh: float | None = described("A year, from the downtime.")
-    measured_lost_kwh: float = described("A year, as the alarms measured it.")
-    downtime_cost: float | None = described("A year: `lostKwh` at the tariffs of its days.")
-    repair_cost: float | None = described("A year.")
-    hours_to_detect: float | None = described("The mean from a start to its detection.")
-    hours_to_respond: float | None = described("The mean from then until work began, or it ended.")
-    hours_to_fix: float | None = described("The mean work on those that were closed as repaired.")
+    """The yearly cost of a set of failures. What cannot be priced is null."""
+
+    failures: int
+    """The number of alarms."""
+    confirmed_failures: int
+    """The number of alarms closed with a failure mode.
+
+    The others count under their likeliest mode.
+    """
+    cost_per_kwp: float | None
+    """The cost priority number: the cost per kWp and year."""
+    never_detected_per_kwp: float | None
+    """The cost per kWp and year if each failure had lasted a year without repair."""
+    repaired_after_a_month_per_kwp: float | None
+    """The cost per kWp and year if each repair had waited for a month."""
+    lost_kwh: float | None
+    """The energy lost per year, calculated from the downtime, in kWh."""
+    measured_lost_kwh: float
+    """The energy lost per year, as the alarms measured it, in kWh."""
+    downtime_cost: float | None
+    """The yearly value of `lostKwh`, at the tariffs of the days of the loss."""
+    repair_cost: float | None
+    """The cost of repairs per year."""
+    hours_to_detect: float | None
+    """The mean hours from a failure's start to its detection."""
+    hours_to_respond: float | None
+    """The mean hours from detection until work began or the failure ended."""
+    hours_to_fix: float | None
+    """The mean hours of work on the alarms that were closed as repaired."""
 
 
-@strawberry.type(description="The failures of one mode. Rates are for a component and hour of sun.")
+@strawberry.type
 class ModePriority:
-    mode: FailureMode = described("It has the catalogue's rate.")
-    priority: CostPriority = described("Over all the plants.")
-    observed_rate: float | None = described("Null if no plant has such a part.")
-    observed_rate_low: float | None = described("Of its 95 % interval.")
-    observed_rate_high: float | None = described("Of its 95 % interval.")
+    """The cost and rate of one failure mode. Rates are failures per component and hour of sun."""
+
+    mode: FailureMode
+    """The failure mode, with the catalogue's failure rate."""
+    priority: CostPriority
+    """The cost of this mode over all the plants."""
+    observed_rate: float | None
+    """The observed failure rate. Null if no plant has such a component."""
+    observed_rate_low: float | None
+    """The lower end of the observed rate's 95 % interval."""
+    observed_rate_high: float | None
+    """The upper end of the observed rate's 95 % interval."""
 
 
-@strawberry.type(description="The failures at one plant.")
+@strawberry.type
 class PlantPriority:
-    plant: Plant = described("The plant.")
-    priority: CostPriority = described("Over all modes.")
+    """The cost of the failures at one plant."""
+
+    plant: Plant
+    """The plant that had the failures."""
+    priority: CostPriority
+    """The cost over all failure modes."""
 
 
-@strawberry.enum(description="The tables of cost priority numbers.")
+@strawberry.enum
 class CostPrioritiesTable(Enum):
+    """The tables of cost priority numbers."""
+
     MODES, PLANTS = range(2)
 
 
-@strawberry.type(description="What the failures that happened have cost.")
+@strawberry.type
 class CostPriorities:
+    """The cost of past failures, by failure mode and by plant."""
+
     result: strawberry.Private[priorities.Priorities]
 
-    currency: str = described("That of `costSettings`.")
-    notes: list[str] = described("What was assumed, and what is missing.")
+    currency: str
+    """The currency of all amounts, which is that of `costSettings`."""
+    notes: list[str]
+    """What was assumed, and what is missing."""
 
-    @field("Over all modes and plants.")
+    @field()
     def total(self) -> CostPriority:
+        """The cost over all failure modes and plants."""
         return _priority(self.result.total)
 
-    @field("The modes that occurred, the costliest first.")
+    @field()
     def modes(self) -> list[ModePriority]:
+        """The failure modes that occurred, the costliest first."""
         names = ("observed_rate", "observed_rate_low", "observed_rate_high")
         return [
             ModePriority(
@@ -150,18 +214,23 @@ class CostPriorities:
             for mode, priority in self.result.modes
         ]
 
-    @field("The plants with results in the period, the costliest for their size first.")
+    @field()
     def plants(self) -> list[PlantPriority]:
+        """The plants with results in the period, the costliest for their size first."""
         loader = BatchLoader(plant for plant, _ in self.result.plants)
         return [
             PlantPriority(plant=loader.wrap(plant), priority=_priority(priority))
             for plant, priority in self.result.plants
         ]
 
-    @field("A workbook has every table, and a CSV file only `table`.", costly=True)
+    @field(costly=True)
     def export(
         self, format: Format, table: CostPrioritiesTable = CostPrioritiesTable.MODES
     ) -> File:
+        """The costs as a file.
+
+        A workbook has every table, and a CSV file only the one in `table`.
+        """
         sheets = tables.priority_tables(self.result)
         return export_file("cost-priorities", format, sheets, self.notes, table.value)
 
@@ -174,27 +243,29 @@ def _priority(priority: priorities.Priority) -> CostPriority:
 class RepairFields:
     """The fields that the organization, a portfolio and a plant have alike."""
 
-    @field("What to repair first.", costly=True)
+    @field(costly=True)
     def repair_queue(
         self,
         day: Annotated[
-            date | None, strawberry.argument(description="For its season and tariff; else today.")
+            date | None, argument("The day of the season and tariff; today by default.")
         ] = None,
     ) -> RepairQueue:
+        """The open alarms in the order in which to repair them."""
         if day:
             check_day(day, "day")
         queue = repair_queue.repair_queue(_plants(self), day)
         return RepairQueue(result=queue, currency=queue.currency, notes=queue.notes)
 
-    @field("What the alarms that began in the period have cost.", costly=True)
+    @field(costly=True)
     def cost_priorities(
         self,
         first_day: FirstDay = None,
         last_day: LastDay = None,
         confirmed_only: Annotated[
-            bool, strawberry.argument(description="Only the alarms closed with a failure mode.")
+            bool, argument("Only the alarms closed with a failure mode.")
         ] = False,
     ) -> CostPriorities:
+        """The cost of the alarms that began in the period."""
         result = priorities.cost_priorities(
             _plants(self), *day_range(first_day, last_day), confirmed_only
         )

@@ -3,39 +3,64 @@
 from typing import Any
 
 import strawberry
+from strawberry import UNSET
 from strawberry.utils.str_converters import to_camel_case
 
 from sunwarden.economics import catalogue, costs, likely
-from sunwarden_api.graphql.core.fields import described, from_attributes, input_values, optional
+from sunwarden_api.graphql.core.fields import from_attributes, input_values
 from sunwarden_kernels.economics.modes import Noticed, Part, Side, Solution
 
 
-@strawberry.type(description="Whether a monitoring solution notices a failure mode.")
+@strawberry.type
 class ModeNotice:
-    solution: Solution = described("The solution.")
-    noticed: Noticed = described("Whether it does.")
+    """Whether a monitoring solution notices a failure mode."""
+
+    solution: Solution
+    """The monitoring solution."""
+    noticed: Noticed
+    """Whether the solution notices the failure mode."""
 
 
-@strawberry.type(description="A way to fail. Costs are in the currency of `costSettings`.")
+@strawberry.type
 class FailureMode:
-    code: str = described("Unique in the organization, such as `inverter_dead`.")
-    name: str = described("What people call it.")
-    description: str = described("What it is, in plain words.")
-    causes: list[str] = described("What brings it about.")
-    effects: list[str] = described("What it leads to.")
-    side: Side = described("Of the inverter.")
-    failures_per_hour: float = described("For each component and hour of sun.")
-    power_loss: float = described("Of what it takes out, from 0 to 1.")
-    takes_out: Part = described("What one failure affects.")
-    safety_rank: int = described("From 1, no effect, to 5, immediate danger.")
-    detection_rank: int = described("From 1 to 5, where no monitoring notices it.")
-    noticed_by: list[ModeNotice] = described("For each solution.")
-    hours_to_fix: float = described("Of work on site.")
-    detection_cost: float = described("Of finding one failure.")
-    parts_cost: float | None = described("For one repair. Null without an exchange rate to EUR.")
-    parts_cost_per_kw: float | None = described("Besides, for each kWp that it takes out.")
-    source: str | None = described("Of its published figures. Null for the organization's own.")
-    changed: list[str] = described("The fields that the organization has set.")
+    """A way in which equipment fails. Costs are in the currency of `costSettings`."""
+
+    code: str
+    """The mode's code, such as `inverter_dead`. It is unique in the organization."""
+    name: str
+    """The failure mode's name."""
+    description: str
+    """The failure mode in plain words."""
+    causes: list[str]
+    """The causes of the failure."""
+    effects: list[str]
+    """The effects of the failure."""
+    side: Side
+    """The side of the inverter on which the failure occurs."""
+    failures_per_hour: float
+    """The failure rate, per component and hour of sun."""
+    power_loss: float
+    """The share of the affected part's power that is lost, from 0 to 1."""
+    takes_out: Part
+    """The part of the plant that one failure affects."""
+    safety_rank: int
+    """The danger, from 1 (no effect) to 5 (immediate danger)."""
+    detection_rank: int
+    """How hard the failure is to detect where no monitoring notices it, from 1 to 5."""
+    noticed_by: list[ModeNotice]
+    """Whether each monitoring solution notices the failure."""
+    hours_to_fix: float
+    """The hours of work on site for one repair."""
+    detection_cost: float
+    """The cost of finding one failure."""
+    parts_cost: float | None
+    """The cost of parts for one repair. Null without an exchange rate to EUR."""
+    parts_cost_per_kw: float | None
+    """The further cost of parts for each kWp that the failure affects."""
+    source: str | None
+    """The source of the published figures. Null for the organization's own modes."""
+    changed: list[str]
+    """The names of the fields that the organization has set."""
 
 
 def failure_mode(mode: catalogue.FailureMode) -> FailureMode:
@@ -44,28 +69,45 @@ def failure_mode(mode: catalogue.FailureMode) -> FailureMode:
     return from_attributes(FailureMode, mode, noticed_by=notices, changed=changed)
 
 
-@strawberry.type(description="A failure mode that may be behind an alarm.")
+@strawberry.type
 class LikelyMode:
-    mode: FailureMode = described("The mode.")
-    probability: float = described("From 0 to 1, by the failure rates and the closed alarms.")
+    """A failure mode that may be behind an alarm."""
+
+    mode: FailureMode
+    """The possible failure mode."""
+    probability: float
+    """The mode's probability from 0 to 1, based on failure rates and closed alarms."""
 
 
 def likely_modes(likelihoods: list[likely.Likelihood]) -> list[LikelyMode]:
     return [from_attributes(LikelyMode, each, mode=failure_mode(each.mode)) for each in likelihoods]
 
 
-@strawberry.type(description="How much of another currency one unit of the organization's buys.")
+@strawberry.type
 class ExchangeRate:
-    currency: str = described("An ISO 4217 code.")
-    rate: float = described("Units of it.")
+    """The exchange rate from the organization's currency to another."""
+
+    currency: str
+    """The other currency's ISO 4217 code."""
+    rate: float
+    """How many units of the other currency one unit of the organization's buys."""
 
 
-@strawberry.type(description="What repairs cost. Null is an estimate that needs a rate to EUR.")
+@strawberry.type
 class CostSettings:
-    currency: str = described("Of all costs, and of figures that span plants.")
-    labour_rate: float | None = described("For an hour of work.")
-    transport_cost: float | None = described("For one visit to a plant.")
-    exchange_rates: list[ExchangeRate] = described("For plants in other currencies.")
+    """The organization's repair costs.
+
+    A cost is null if its estimate needs an exchange rate to EUR.
+    """
+
+    currency: str
+    """The currency of all costs, and of figures that span several plants."""
+    labour_rate: float | None
+    """The cost of an hour of work."""
+    transport_cost: float | None
+    """The cost of one visit to a plant."""
+    exchange_rates: list[ExchangeRate]
+    """The exchange rates for plants in other currencies."""
 
 
 def cost_settings(settings: costs.Costs) -> CostSettings:
@@ -75,32 +117,61 @@ def cost_settings(settings: costs.Costs) -> CostSettings:
     return from_attributes(CostSettings, settings, exchange_rates=rates)
 
 
-@strawberry.input(description="Whether a monitoring solution notices a failure mode.")
+@strawberry.input
 class ModeNoticeInput:
-    solution: Solution = described("The solution.")
-    noticed: Noticed = described("Whether it does.")
+    """Whether a monitoring solution notices a failure mode."""
+
+    solution: Solution
+    """The monitoring solution."""
+    noticed: Noticed
+    """Whether the solution notices the failure mode."""
 
 
-@strawberry.input(
-    description="What is left out stays as it was; null goes back to the catalogue's."
-)
+@strawberry.input
 class FailureModeInput:
-    code: str = described("A published one, or a new one: small letters, digits and `_`.")
-    name: str | None = optional("Needed for a new mode.")
-    description: str | None = optional("What it is, in plain words.")
-    causes: list[str] | None = optional("What brings it about.")
-    effects: list[str] | None = optional("What it leads to.")
-    side: Side | None = optional("Else by what it takes out.")
-    failures_per_hour: float | None = optional("For each component and hour of sun. Needed if new.")
-    power_loss: float | None = optional("From 0 to 1. Needed for a new mode.")
-    takes_out: Part | None = optional("Needed for a new mode.")
-    safety_rank: int | None = optional("From 1 to 5. Needed for a new mode.")
-    detection_rank: int | None = optional("From 1 to 5; 4 for a new mode unless given.")
-    noticed_by: list[ModeNoticeInput] | None = optional("None notices a new mode unless listed.")
-    hours_to_fix: float | None = optional("Of work on site.")
-    detection_cost: float | None = optional("Of finding one failure.")
-    parts_cost: float | None = optional("For one repair. Either price replaces both estimates.")
-    parts_cost_per_kw: float | None = optional("Besides, for each kWp that it takes out.")
+    """A new or changed failure mode.
+
+    Omitted fields keep their values, and null restores the catalogue's.
+    """
+
+    code: str
+    """The code of an existing mode, or a new code of small letters, digits and `_`."""
+    name: str | None = UNSET
+    """The failure mode's name. Required for a new mode."""
+    description: str | None = UNSET
+    """The failure mode in plain words."""
+    causes: list[str] | None = UNSET
+    """The causes of the failure."""
+    effects: list[str] | None = UNSET
+    """The effects of the failure."""
+    side: Side | None = UNSET
+    """The side of the inverter on which the failure occurs. The default follows from `takesOut`."""
+    failures_per_hour: float | None = UNSET
+    """The failure rate, per component and hour of sun. Required for a new mode."""
+    power_loss: float | None = UNSET
+    """The share of the affected part's power that is lost, from 0 to 1. Required for a new mode."""
+    takes_out: Part | None = UNSET
+    """The part of the plant that one failure affects. Required for a new mode."""
+    safety_rank: int | None = UNSET
+    """The danger, from 1 (no effect) to 5 (immediate danger). Required for a new mode."""
+    detection_rank: int | None = UNSET
+    """How hard the failure is to detect where no monitoring notices it, from 1 to 5.
+
+    The default for a new mode is 4.
+    """
+    noticed_by: list[ModeNoticeInput] | None = UNSET
+    """Whether each monitoring solution notices the failure.
+
+    A new mode is noticed only by those listed.
+    """
+    hours_to_fix: float | None = UNSET
+    """The hours of work on site for one repair."""
+    detection_cost: float | None = UNSET
+    """The cost of finding one failure."""
+    parts_cost: float | None = UNSET
+    """The cost of parts for one repair. Either price of parts replaces both estimates."""
+    parts_cost_per_kw: float | None = UNSET
+    """The further cost of parts for each kWp that the failure affects."""
 
     def changes(self) -> dict[str, Any]:
         values = input_values(self, exclude="code")

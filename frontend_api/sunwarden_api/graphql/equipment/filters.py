@@ -5,15 +5,19 @@ from collections.abc import Iterable
 import strawberry
 
 from sunwarden.assets import models
-from sunwarden_api.graphql.core.fields import described
 from sunwarden_kernels.glossary import EquipmentKind
 
 
-@strawberry.input(description="Equipment must meet every condition that is given.")
+@strawberry.input
 class EquipmentFilter:
-    name: str | None = described("Of this name, in any case.", None)
-    search: str | None = described("With this in its name, in any case.", None)
-    kinds: list[EquipmentKind] | None = described("Of these kinds.", None)
+    """Conditions on equipment. A piece of equipment must meet all that are given."""
+
+    name: str | None = None
+    """Only equipment with this name, in any letter case."""
+    search: str | None = None
+    """Only equipment whose name contains this text, in any letter case."""
+    kinds: list[EquipmentKind] | None = None
+    """Only equipment of these kinds."""
 
 
 def equipment_where(

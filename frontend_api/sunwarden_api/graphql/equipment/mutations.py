@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any
 
 import strawberry
+from strawberry import UNSET
 
 from sunwarden.assets import equipment_edits as edits
 from sunwarden.assets import models, module_types
@@ -15,11 +16,10 @@ from sunwarden.tables.options import TableOptions
 from sunwarden.tenants.access import Permission
 from sunwarden.utils.names import printable
 from sunwarden.utils.validation import validated
-from sunwarden_api.graphql.core.fields import described, input_values, optional
+from sunwarden_api.graphql.core.fields import input_values
 from sunwarden_api.graphql.core.files import FileInput
 from sunwarden_api.graphql.core.model_types import wrap_all
 from sunwarden_api.graphql.core.mutations import (
-    SAVING,
     DeleteInput,
     DeletePayload,
     Payload,
@@ -37,55 +37,85 @@ _PLANT_FILE_KEYS = {
     "installed_on": "installed",
     "retired_on": "retired",
 }
-_SIZES_FROM = "The day from which the sizes hold. Without it they correct today's."
 
 
-@strawberry.input(description="A module's datasheet, at STC.")
+@strawberry.input
 class SaveModuleTypeInput:
-    name: str = described("One that exists is changed.")
-    isc: float = described("In A.")
-    voc: float = described("In V.")
-    imp: float = described("In A.")
-    vmp: float = described("In V.")
-    cells: int = described("How many it has.")
-    isc_coefficient: float = described("In %/K, such as 0.05.")
-    voc_coefficient: float = described("In %/K, such as -0.3.")
-    bypass_diodes: int | None = described("3 for most modules, unless given.", None)
-    power: float | None = described("In W. It only checks the other figures.", None)
+    """A module's datasheet, at STC."""
+
+    name: str
+    """The module type's name. An existing type of this name is changed."""
+    isc: float
+    """The short-circuit current, in A."""
+    voc: float
+    """The open-circuit voltage, in V."""
+    imp: float
+    """The current at the maximum power point, in A."""
+    vmp: float
+    """The voltage at the maximum power point, in V."""
+    cells: int
+    """The number of cells in a module."""
+    isc_coefficient: float
+    """The temperature coefficient of Isc, in %/K. A typical value is 0.05."""
+    voc_coefficient: float
+    """The temperature coefficient of Voc, in %/K. A typical value is -0.3."""
+    bypass_diodes: int | None = None
+    """The number of bypass diodes in a module. The default is 3 for most modules."""
+    power: float | None = None
+    """The rated power, in W. It is used only to check the other figures."""
 
 
-@strawberry.type(description="The answer to `saveModuleType`.")
+@strawberry.type
 class SaveModuleTypePayload(Payload):
-    module_type: ModuleType | None = described("As it is now.", None)
+    """The result of `saveModuleType`."""
+
+    module_type: ModuleType | None = None
+    """The module type after the change."""
 
 
 @strawberry.type
 class ModuleTypeMutations:
-    @mutation("Adds or changes a datasheet, if its figures are plausible.", Permission.ADMINISTER)
+    @mutation(Permission.ADMINISTER)
     def save_module_type(self, input: SaveModuleTypeInput) -> SaveModuleTypePayload:
+        """Adds or changes a datasheet, if its figures are plausible."""
         datasheet = validated(Datasheet, vars(input), "The module type")
         row = module_types.save_module_type(datasheet)
         return SaveModuleTypePayload(module_type=ModuleType(row=row))
 
-    @mutation("Removes a datasheet that no equipment names.", Permission.ADMINISTER)
+    @mutation(Permission.ADMINISTER)
     def delete_module_type(self, input: DeleteInput) -> DeletePayload:
+        """Deletes a datasheet that no equipment uses."""
         module_types.delete_module_type(row_of(input.id, models.ModuleType, "id"))
         return DeletePayload(deleted_id=input.id)
 
 
 @strawberry.input
 class _EquipmentFields:
-    kind: EquipmentKind | None = optional("Needed for new equipment.")
-    parent_name: str | None = optional("Else by its name, as `A` holds `A/B`; else the plant.")
-    dc_kw: float | None = optional("In kWp; else its children's sum.")
-    ac_kw: float | None = optional("In kW; else its children's sum.")
-    string_count: int | None = optional("Else its children's sum.")
-    module_count: int | None = optional("In series, for a string.")
-    module: str | None = optional("A module type's name, or one of the CEC library.")
-    tilt: float | None = optional("Degrees from the horizontal; else its parent's.")
-    azimuth: float | None = optional("Degrees clockwise from north; else its parent's.")
-    installed_on: date | None = optional("Its first day in service.")
-    retired_on: date | None = optional("Its first day out of service.")
+    kind: EquipmentKind | None = UNSET
+    """The kind of equipment. Required for new equipment."""
+    parent_name: str | None = UNSET
+    """The parent's name.
+
+    By default the name decides (`A` is the parent of `A/B`), or else the plant is the parent.
+    """
+    dc_kw: float | None = UNSET
+    """The installed DC power, in kWp. The default is the sum of the children's."""
+    ac_kw: float | None = UNSET
+    """The rated AC power, in kW. The default is the sum of the children's."""
+    string_count: int | None = UNSET
+    """The number of strings. The default is the sum of the children's."""
+    module_count: int | None = UNSET
+    """The number of modules. For a string, these are in series."""
+    module: str | None = UNSET
+    """The name of a module type, from the organization or the CEC library."""
+    tilt: float | None = UNSET
+    """The tilt, in degrees from the horizontal. The default is the parent's."""
+    azimuth: float | None = UNSET
+    """The azimuth, in degrees clockwise from north. The default is the parent's."""
+    installed_on: date | None = UNSET
+    """The equipment's first day in service."""
+    retired_on: date | None = UNSET
+    """The equipment's first day out of service."""
 
     def edit(self, name: str | None) -> dict[str, Any]:
         fields = _EquipmentFields.__annotations__
@@ -94,48 +124,81 @@ class _EquipmentFields:
         } | {"name": name}
 
 
-@strawberry.input(description=SAVING)
+@strawberry.input
 class SaveEquipmentInput(_EquipmentFields):
-    id: strawberry.ID | None = described("The one to change.", None)
-    plant: strawberry.ID | None = described("Needed without `id`.", None)
-    name: str | None = described("Files and pushes must use a new name from then on.", None)
-    sizes_from: date | None = described(_SIZES_FROM, None)
+    """A piece of equipment to create or change.
+
+    Omitted fields keep their values, and null resets a field.
+    """
+
+    id: strawberry.ID | None = None
+    """The id of the equipment to change. Omit it to create equipment."""
+    plant: strawberry.ID | None = None
+    """The plant's id. Required for new equipment."""
+    name: str | None = None
+    """The equipment's name. After a rename, files and pushes must use the new name."""
+    sizes_from: date | None = None
+    """The day from which the given sizes hold. Omit it to correct the present sizes."""
 
 
-@strawberry.input(description="What is left out stays as it is, and null resets it.")
+@strawberry.input
 class EquipmentInput(_EquipmentFields):
-    name: str = described("Equipment of this name is changed, or else created.")
+    """One piece of equipment in a list.
+
+    Omitted fields keep their values, and null resets a field.
+    """
+
+    name: str
+    """The equipment's name. Existing equipment of this name is changed; otherwise it is created."""
 
 
-@strawberry.input(description="Some of a plant's equipment. The rest stays as it is.")
+@strawberry.input
 class SaveEquipmentListInput:
-    plant: strawberry.ID = described("The plant that it is of.")
-    equipment: list[EquipmentInput] = described("Up to 10,000, in any order.")
-    sizes_from: date | None = described(_SIZES_FROM, None)
+    """A list of equipment to create or change. The plant's other equipment stays as it is."""
+
+    plant: strawberry.ID
+    """The id of the plant that has the equipment."""
+    equipment: list[EquipmentInput]
+    """Up to 10,000 pieces of equipment, in any order."""
+    sizes_from: date | None = None
+    """The day from which the given sizes hold. Omit it to correct the present sizes."""
 
 
-@strawberry.input(description="A spreadsheet with a row for each piece of equipment.")
+@strawberry.input
 class ImportEquipmentInput:
-    plant: strawberry.ID = described("The plant that it is of.")
-    file: FileInput = described("With columns such as `name`, `kind`, `parent` and `dc_kw`.")
-    sizes_from: date | None = described(_SIZES_FROM, None)
+    """A spreadsheet with a row for each piece of equipment."""
+
+    plant: strawberry.ID
+    """The id of the plant that has the equipment."""
+    file: FileInput
+    """The spreadsheet, with columns such as `name`, `kind`, `parent` and `dc_kw`."""
+    sizes_from: date | None = None
+    """The day from which the given sizes hold. Omit it to correct the present sizes."""
 
 
-@strawberry.type(description="The answer to `saveEquipment`.")
+@strawberry.type
 class SaveEquipmentPayload(Payload):
-    equipment: Equipment | None = described("As it is now.", None)
+    """The result of `saveEquipment`."""
+
+    equipment: Equipment | None = None
+    """The equipment after the change."""
 
 
-@strawberry.type(description="The answer to a change of much equipment.")
+@strawberry.type
 class EquipmentListPayload(Payload):
-    equipment: list[Equipment] | None = described("As it is now, in the order given.", None)
-    warnings: list[str] | None = described("What was not understood in a file.", None)
+    """The result of saving a list of equipment."""
+
+    equipment: list[Equipment] | None = None
+    """The equipment after the change, in the order given."""
+    warnings: list[str] | None = None
+    """What could not be understood in an imported file."""
 
 
 @strawberry.type
 class EquipmentMutations:
-    @mutation("Creates or changes one piece of equipment.", Permission.CONFIGURE)
+    @mutation(Permission.CONFIGURE)
     def save_equipment(self, input: SaveEquipmentInput) -> SaveEquipmentPayload:
+        """Creates or changes one piece of equipment."""
         if input.id is None:
             plant, name = row_of(input.plant or "", models.Plant, "plant"), input.name
             edits.require_free_name(plant, name or "")
@@ -148,16 +211,18 @@ class EquipmentMutations:
         [saved] = _save_equipment(plant, [input.edit(name)], input.sizes_from, is_one=True)
         return SaveEquipmentPayload(equipment=saved)
 
-    @mutation("Creates or changes much equipment, by name.", Permission.CONFIGURE)
+    @mutation(Permission.CONFIGURE)
     def save_equipment_list(self, input: SaveEquipmentListInput) -> EquipmentListPayload:
+        """Creates or changes many pieces of equipment, matched by name."""
         plant = row_of(input.plant, models.Plant, "plant")
         listed = [each.edit(each.name) for each in input.equipment]
         return EquipmentListPayload(
             equipment=_save_equipment(plant, listed, input.sizes_from), warnings=[]
         )
 
-    @mutation("The same from a spreadsheet. A blank cell changes nothing.", Permission.CONFIGURE)
+    @mutation(Permission.CONFIGURE)
     def import_equipment(self, input: ImportEquipmentInput) -> EquipmentListPayload:
+        """Creates or changes equipment from a spreadsheet. A blank cell changes nothing."""
         plant = row_of(input.plant, models.Plant, "plant")
         with input.file.on_disk() as path:
             rows, warnings = read_equipment_rows(path, TableOptions(), printable(input.file.name))
@@ -171,11 +236,12 @@ class EquipmentMutations:
             raise InputError(f"{where}{error}", field="file") from error
         return EquipmentListPayload(equipment=saved, warnings=warnings)
 
-    @mutation(
-        "Removes it with all below it, and their readings, for good. `retiredOn` keeps its past.",
-        Permission.CONFIGURE,
-    )
+    @mutation(Permission.CONFIGURE)
     def delete_equipment(self, input: DeleteInput) -> DeletePayload:
+        """Permanently deletes equipment, all equipment below it, and their readings.
+
+        To keep its history, set `retiredOn` instead.
+        """
         edits.delete_equipment(row_of(input.id, models.Equipment, "id"))
         return DeletePayload(deleted_id=input.id)
 

@@ -21,7 +21,7 @@ from sunwarden_api.graphql.analysis.types import (
     peer_indicators,
 )
 from sunwarden_api.graphql.core.context import Context, Info
-from sunwarden_api.graphql.core.fields import argument, described, field
+from sunwarden_api.graphql.core.fields import argument, field
 from sunwarden_api.graphql.core.lazy_types import Plant
 from sunwarden_api.graphql.core.model_types import column, foreign_key, group_by
 from sunwarden_api.graphql.core.pagination import Lists
@@ -52,63 +52,91 @@ from sunwarden_kernels.curves import modules
 from sunwarden_kernels.glossary import EquipmentKind, Quantity
 
 
-@strawberry.type(description="The sizes that hold from a day on. Null is the children's sum.")
+@strawberry.type
 class Capacity:
-    valid_from: date | None = described("Its first day; null for since ever.")
-    dc_kw: float | None = described("In kWp.")
-    ac_kw: float | None = described("In kW.")
-    string_count: int | None = described("How many strings.")
-    module_count: int | None = described("How many modules.")
+    """The sizes of a piece of equipment from a given day on.
+
+    A null size is the sum of the children's.
+    """
+
+    valid_from: date | None
+    """The first day on which the sizes hold. Null if they hold from the start."""
+    dc_kw: float | None
+    """The installed DC power, in kWp."""
+    ac_kw: float | None
+    """The rated AC power, in kW."""
+    string_count: int | None
+    """The number of strings."""
+    module_count: int | None
+    """The number of modules."""
 
 
-@strawberry.type(description="A part of a plant. Its sizes are today's.")
+@strawberry.type
 class Equipment(Node):
-    row: strawberry.Private[models.Equipment]
-    name: str = column("Unique in the plant. The root's is `plant`.")
-    kind: EquipmentKind = column("What it is.")
-    is_declared: bool = column("False if it was only met in a file.", "declared")
-    plant: Plant = foreign_key("The plant that it is part of.")
-    parent: "Equipment | None" = foreign_key("What it feeds. Null for the root.")
-    installed_on: date | None = column("Its first day in service.")
-    retired_on: date | None = column("Its first day out of service.")
+    """A part of a plant, such as an inverter or a string. Its sizes are today's."""
 
-    @field("What feeds it, by name.")
+    row: strawberry.Private[models.Equipment]
+    name: str = column()
+    """The equipment's name, unique in its plant. The root is named `plant`."""
+    kind: EquipmentKind = column()
+    """The kind of equipment."""
+    is_declared: bool = column("declared")
+    """False if nobody declared the equipment, and it is known only from a file of readings."""
+    plant: Plant = foreign_key()
+    """The plant that the equipment belongs to."""
+    parent: "Equipment | None" = foreign_key()
+    """The equipment that this equipment feeds. Null for the root."""
+    installed_on: date | None = column()
+    """The equipment's first day in service."""
+    retired_on: date | None = column()
+    """The equipment's first day out of service."""
+
+    @field()
     def children(
         self, first: First = None, after: After = None, filter: EquipmentFilter | None = None
     ) -> Connection["Equipment"]:
+        """The equipment that feeds this equipment, sorted by name."""
         return self.page_of(first, after, _children, filter)
 
-    @field("Installed DC power in kWp: as declared, else its children's sum.")
+    @field()
     def dc_kw(self, info: Info) -> float | None:
+        """The installed DC power in kWp: as declared, or else the sum of the children's."""
         return self._figure(info, "dc_kw")
 
-    @field("Rated AC power in kW: as declared, else its children's sum.")
+    @field()
     def ac_kw(self, info: Info) -> float | None:
+        """The rated AC power in kW: as declared, or else the sum of the children's."""
         return self._figure(info, "ac_kw")
 
-    @field("How many strings it has: as declared, else its children's sum.")
+    @field()
     def string_count(self, info: Info) -> int | None:
+        """The number of strings: as declared, or else the sum of the children's."""
         return None if (count := self._figure(info, "strings")) is None else int(count)
 
-    @field("How many modules were declared for it.")
+    @field()
     def module_count(self, info: Info) -> int | None:
+        """The number of modules declared for this equipment."""
         return None if (count := self._figure(info, "own_modules")) is None else int(count)
 
-    @field("The name of its module type: its own, else its parent's.")
+    @field()
     def module(self, info: Info) -> str | None:
+        """The name of the module type: as declared, or else the parent's."""
         line = self._layout(info).line_of(self.row.id)
         return next((item.module for item in line if item.module), None)
 
-    @field("Degrees from the horizontal: its own, else its parent's.")
+    @field()
     def tilt(self, info: Info) -> float | None:
+        """The tilt in degrees from the horizontal: as declared, or else the parent's."""
         return self._figure(info, "tilt")
 
-    @field("Degrees clockwise from north: its own, else its parent's.")
+    @field()
     def azimuth(self, info: Info) -> float | None:
+        """The azimuth in degrees clockwise from north: as declared, or else the parent's."""
         return self._figure(info, "azimuth")
 
-    @field("The sizes that were declared for it, the oldest first.")
+    @field()
     def capacities(self) -> list[Capacity]:
+        """The history of the equipment's declared sizes, the oldest first."""
         return [
             Capacity(
                 valid_from=None if row.valid_from == models.SINCE_EVER else row.valid_from,
@@ -120,15 +148,17 @@ class Equipment(Node):
             for row in self.batch(_capacities).get(self.row.id, ())
         ]
 
-    @field("All that is logged of it.")
+    @field()
     def channels(self) -> list[Channel]:
+        """The equipment's channels, one for each logged quantity."""
         return self.many(channels_of)
 
-    @field("One quantity that is logged of it.")
+    @field()
     def channel(self, quantity: Quantity) -> Channel | None:
+        """The channel of one quantity. Null if that quantity is not logged."""
         return next((c for c in self.many(channels_of) if c.row.quantity == quantity), None)
 
-    @field("Its own alarms.")
+    @field()
     def alarms(
         self,
         first: First = None,
@@ -136,9 +166,10 @@ class Equipment(Node):
         filter: AlarmFilter | None = None,
         order_by: AlarmOrder = AlarmOrder.NEWEST,
     ) -> Connection[Alarm]:
+        """The alarms of this equipment, without those of equipment below it."""
         return self.page("equipment", first, after, alarms_where, filter, order_by)
 
-    @field("The events in its own log.")
+    @field()
     def events(
         self,
         first: First = None,
@@ -146,9 +177,10 @@ class Equipment(Node):
         filter: DeviceEventFilter | None = None,
         order_by: TimeOrder = TimeOrder.NEWEST,
     ) -> Connection[DeviceEvent]:
+        """The events in this equipment's own log."""
         return self.page("equipment", first, after, device_events_where, filter, order_by)
 
-    @field("Its own I-V curves.")
+    @field()
     def curves(
         self,
         first: First = None,
@@ -156,48 +188,57 @@ class Equipment(Node):
         filter: CurveFilter | None = None,
         order_by: TimeOrder = TimeOrder.NEWEST,
     ) -> Connection[Curve]:
+        """The I-V curves of this equipment, without those of equipment below it."""
         return self.page("equipment", first, after, curves_where, filter, order_by)
 
-    @field("The 16 peer indicators. Null without peers, or readings that day.", costly=True)
+    @field(costly=True)
     def indicators(
         self,
         info: Info,
-        day: Annotated[date | None, argument("At its end; else the plant's last.")] = None,
+        day: Annotated[date | None, argument("The day; by default the plant's last.")] = None,
     ) -> PeerIndicators | None:
+        """The peer indicators of one day. Null without peers, or without readings on that day."""
         return peer_indicators(info, self.row, day)
 
-    @field("From each of its curves in good light, the oldest first.")
+    @field()
     def resistance_history(self) -> list[ResistanceReading]:
+        """The resistances from each curve traced in good light, the oldest first."""
         return self.load(resistance_histories)
 
-    @field("Its results for each day that has readings; 3,660 days at most.")
+    @field()
     def days(self, info: Info, first_day: From, last_day: Until) -> list[types.EquipmentDay]:
+        """The results of each day that has readings, for at most 3,660 days."""
         return self.load(types.days_of, info.context, first_day, last_day)
 
-    @field("Its performance indicator by month, from those days.", costly=True)
+    @field(costly=True)
     def months(self, info: Info, first_day: From, last_day: Until) -> list[types.EquipmentMonth]:
+        """The performance indicator of each month, from the daily results."""
         return types.months(info, self.row, first_day, last_day)
 
-    @field("Its performance indicator by hour of day; 366 days at most.", costly=True)
+    @field(costly=True)
     def hours_of_day(self, info: Info, first_day: From, last_day: Until) -> list[types.HourOfDay]:
+        """The performance indicator for each hour of the day, over at most 366 days."""
         return types.hours(info, self.row, first_day, last_day)
 
-    @field("Beside the median of its peers, at its size; 366 days at most.", costly=True)
+    @field(costly=True)
     def output_beside_peers(
         self, info: Info, first_day: From, last_day: Until, resolution: SeriesResolution
     ) -> OutputComparison | None:
+        """The output compared with the peers' median, scaled to this equipment's size, for at most
+        366 days.
+        """
         return comparison_of(info, self.row, first_day, last_day, resolution, peers=True)
 
-    @field(
-        "An inverter or the root beside what it usually makes of such weather; 366 days at most.",
-        costly=True,
-    )
+    @field(costly=True)
     def output_beside_expected(
         self, info: Info, first_day: From, last_day: Until, resolution: SeriesResolution
     ) -> OutputComparison | None:
+        """The output of an inverter or the root, compared with what it usually produces in such
+        weather, for at most 366 days.
+        """
         return comparison_of(info, self.row, first_day, last_day, resolution, peers=False)
 
-    @field("For an inverter or the root: its figures for each period.")
+    @field()
     def performance(
         self,
         info: Info,
@@ -205,20 +246,27 @@ class Equipment(Node):
         first_day: FirstDay = None,
         last_day: LastDay = None,
     ) -> list[Performance]:
+        """The performance figures of an inverter or the root, for each period."""
         return self.load(performances_of, info.context, first_day, last_day, by)
 
-    @field("Null unless it has a performance ratio.", costly=True)
+    @field(costly=True)
     def loss_waterfall(
         self, info: Info, first_day: FirstDay = None, last_day: LastDay = None
     ) -> LossWaterfall | None:
+        """The losses by cause. Null if the equipment has no performance ratio."""
         return waterfall_of(info, self.row, first_day, last_day)
 
-    @field("How fast it ages. For inverters and the root.")
+    @field()
     def degradation(self) -> Degradation | None:
+        """The degradation of an inverter or the root."""
         return degradation_of(self.load(trends_of))
 
-    @field("Null without two months of output and irradiance. For inverters and the root.")
+    @field()
     def soiling(self) -> Soiling | None:
+        """The soiling of an inverter or the root.
+
+        Null without two months of output and irradiance.
+        """
         return soiling_of(self.load(trends_of), self.batch(_tariffs)[self.row.plant_id])
 
     def _layout(self, info: Info) -> Layout:
@@ -247,18 +295,30 @@ def _tariffs(devices: list[models.Equipment]) -> dict[UUID, Tariffs]:
     return tariffs_of(models.Plant(id=id) for id in {item.plant_id for item in devices})
 
 
-@strawberry.type(description="A module's rated figures, at STC.")
+@strawberry.type
 class ModuleRating:
-    name: str = described("What equipment calls it.")
-    power: float = described("In W.")
-    isc: float = described("In A.")
-    voc: float = described("In V.")
-    imp: float = described("In A.")
-    vmp: float = described("In V.")
-    cells: int = described("How many it has.")
-    bypass_diodes: int = described("How many it has.")
-    isc_coefficient: float = described("In %/K.")
-    voc_coefficient: float = described("In %/K.")
+    """A module's rated figures, at STC."""
+
+    name: str
+    """The name by which equipment refers to the module type."""
+    power: float
+    """The rated power, in W."""
+    isc: float
+    """The short-circuit current, in A."""
+    voc: float
+    """The open-circuit voltage, in V."""
+    imp: float
+    """The current at the maximum power point, in A."""
+    vmp: float
+    """The voltage at the maximum power point, in V."""
+    cells: int
+    """The number of cells in a module."""
+    bypass_diodes: int
+    """The number of bypass diodes in a module."""
+    isc_coefficient: float
+    """The temperature coefficient of Isc, in %/K."""
+    voc_coefficient: float
+    """The temperature coefficient of Voc, in %/K."""
 
 
 def module_rating(module: modules.ModuleType) -> ModuleRating:
@@ -268,11 +328,18 @@ def module_rating(module: modules.ModuleType) -> ModuleRating:
     return ModuleRating(power=round(module.rated.pmp, 2), **module.rated._asdict(), **plain)
 
 
-@strawberry.type(description="A datasheet of the organization's own.")
+@strawberry.type
 class ModuleType(Node):
-    row: strawberry.Private[models.ModuleType]
-    name: str = column("Unique in the organization. It wins over the same name in the CEC library.")
+    """A module datasheet that the organization has entered."""
 
-    @field("Its figures.")
+    row: strawberry.Private[models.ModuleType]
+    name: str = column()
+    """The module type's name, unique in the organization.
+
+    It overrides the same name in the CEC library.
+    """
+
+    @field()
     def rating(self) -> ModuleRating:
+        """The datasheet's figures."""
         return module_rating(self.row.datasheet.module_type())

@@ -6,17 +6,21 @@ import strawberry
 from django.db.models import QuerySet
 
 from sunwarden.events import models
-from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.filters import apply_filter
 from sunwarden_api.graphql.core.relay import TimeOrder
 from sunwarden_kernels.glossary import EventCategory
 
 
-@strawberry.input(description="Events must meet every condition that is given.")
+@strawberry.input
 class DeviceEventFilter:
-    categories: list[EventCategory] | None = described("Of these.", None)
-    start: datetime | None = described("At this time or later.", None)
-    end: datetime | None = described("Before this time.", None)
+    """Conditions on device events. An event must meet all that are given."""
+
+    categories: list[EventCategory] | None = None
+    """Only events of these categories."""
+    start: datetime | None = None
+    """Only events at this time or later."""
+    end: datetime | None = None
+    """Only events before this time."""
 
 
 def device_events_where(

@@ -10,7 +10,7 @@ from sunwarden.sources.event_logs import EventMapping
 from sunwarden.tenants.access import Permission
 from sunwarden.utils.names import printable
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import described, from_attributes
+from sunwarden_api.graphql.core.fields import from_attributes
 from sunwarden_api.graphql.core.files import FileInput
 from sunwarden_api.graphql.core.mutations import DeleteInput, DeletePayload, Payload, mutation
 from sunwarden_api.graphql.core.relay import row_of
@@ -20,40 +20,55 @@ from sunwarden_api.graphql.mappings.types import EventMappingInput
 from sunwarden_kernels.glossary import EventCategory
 
 
-@strawberry.input(description="An inverter's or a logger's event log.")
+@strawberry.input
 class ImportEventsInput:
-    plant: strawberry.ID = described("The plant that it is of.")
-    file: FileInput = described("With a row for each event.")
-    mapping: EventMappingInput | None = described("For what the file leaves open.", None)
+    """An inverter's or a logger's event log."""
+
+    plant: strawberry.ID
+    """The id of the plant that the log belongs to."""
+    file: FileInput
+    """The log file, with a row for each event."""
+    mapping: EventMappingInput | None = None
+    """How to read the file, where that cannot be detected."""
 
 
-@strawberry.type(description="The answer to `importEvents`.")
+@strawberry.type
 class ImportEventsPayload(Payload):
-    rows_read: int | None = described("Those below the header that are not empty.", None)
-    set_aside: list[RowsSetAside] | None = described("What was not stored, and why.", None)
-    warnings: list[str] | None = described("What may have been misread.", None)
+    """The result of `importEvents`."""
+
+    rows_read: int | None = None
+    """The number of non-empty rows below the header."""
+    set_aside: list[RowsSetAside] | None = None
+    """The rows that were not stored, by reason."""
+    warnings: list[str] | None = None
+    """What may have been misread in the file."""
 
 
-@strawberry.input(description="An entry for the code table.")
+@strawberry.input
 class SetEventCodeInput:
-    code: str = described("An event's whole code, or words in its message.")
-    category: EventCategory = described("What such events are about.")
-    plant: strawberry.ID | None = described("Else for all plants.", None)
+    """An entry for the table of event codes."""
+
+    code: str
+    """The text to match: an event's whole code, or words in its message."""
+    category: EventCategory
+    """The category that matching events get."""
+    plant: strawberry.ID | None = None
+    """The id of the plant that the entry applies to. Omit it for all plants."""
 
 
-@strawberry.type(description="The answer to `setEventCode`.")
+@strawberry.type
 class SetEventCodePayload(Payload):
-    event_code: EventCode | None = described("The entry.", None)
+    """The result of `setEventCode`."""
+
+    event_code: EventCode | None = None
+    """The entry after the change."""
 
 
 @strawberry.type
 class EventMutations:
-    @mutation(
-        "Stores an event log. Sending the same again changes nothing.",
-        Permission.PUSH,
-        is_logged=False,
-    )
+    @mutation(Permission.PUSH, is_logged=False)
     def import_events(self, input: ImportEventsInput) -> ImportEventsPayload:
+        """Stores an event log. Sending the same log again changes nothing."""
         plant = row_of(input.plant, Plant, "plant")
         mapping = (input.mapping or EventMappingInput()).checked(EventMapping)
         with input.file.on_disk() as path:
@@ -64,17 +79,17 @@ class EventMutations:
             warnings=report.warnings,
         )
 
-    @mutation(
-        "Adds or changes an entry of the code table. Stored events follow it.", Permission.CONFIGURE
-    )
+    @mutation(Permission.CONFIGURE)
     def set_event_code(self, info: Info, input: SetEventCodeInput) -> SetEventCodePayload:
+        """Adds or changes an event code, and updates the categories of stored events."""
         plant = None if input.plant is None else row_of(input.plant, Plant, "plant")
         info.context.actor.require(Permission.CONFIGURE if plant else Permission.ADMINISTER)
         row = categories.set_code(plant, input.code, input.category)
         return SetEventCodePayload(event_code=EventCode(row=row))
 
-    @mutation("Removes an entry of the code table. Stored events follow it.", Permission.CONFIGURE)
+    @mutation(Permission.CONFIGURE)
     def delete_event_code(self, info: Info, input: DeleteInput) -> DeletePayload:
+        """Deletes an event code, and updates the categories of stored events."""
         row = row_of(input.id, event_models.EventCode, "id")
         info.context.actor.require(Permission.CONFIGURE if row.plant_id else Permission.ADMINISTER)
         categories.delete_code(row)

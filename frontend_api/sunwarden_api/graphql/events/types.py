@@ -11,21 +11,32 @@ from sunwarden_api.graphql.core.relay import Node
 from sunwarden_kernels.glossary import EventCategory
 
 
-@strawberry.type(description="A line of an inverter's or a logger's own event log.")
+@strawberry.type
 class DeviceEvent(Node):
+    """An entry in an inverter's or a logger's own event log."""
+
     row: strawberry.Private[models.DeviceEvent]
-    equipment: Equipment = foreign_key(
-        "What it is about: the plant's root, if the log names no known device."
-    )
-    time: datetime = local_time("In the plant's zone.")
-    code: str | None = column("The maker's code.", blank_as_null=True)
-    message: str | None = column("The maker's words.", blank_as_null=True)
-    category: EventCategory = column("By the code table, else by the words that makers use.")
+    equipment: Equipment = foreign_key()
+    """The equipment concerned. This is the plant's root if the log names no known device."""
+    time: datetime = local_time()
+    """When the event happened, in the plant's time zone."""
+    code: str | None = column(blank_as_null=True)
+    """The maker's code for the event."""
+    message: str | None = column(blank_as_null=True)
+    """The maker's text for the event."""
+    category: EventCategory = column()
+    """The event's category: from the table of event codes, or else from the words in the message.
+    """
 
 
-@strawberry.type(description="An entry of the code table.")
+@strawberry.type
 class EventCode(Node):
+    """An entry in the table that assigns categories to device events."""
+
     row: strawberry.Private[models.EventCode]
-    code: str = column("An event's whole code, or words in its message.")
-    category: EventCategory = column("What such events are about.")
-    plant: Plant | None = foreign_key("The one plant that it is for; null if it is for all.")
+    code: str = column()
+    """The text to match: an event's whole code, or words in its message."""
+    category: EventCategory = column()
+    """The category that matching events get."""
+    plant: Plant | None = foreign_key()
+    """The plant that the entry applies to. Null if it applies to all plants."""

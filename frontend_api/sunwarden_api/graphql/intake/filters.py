@@ -5,14 +5,16 @@ from django.db.models import QuerySet
 
 from sunwarden.intake import models
 from sunwarden.intake.models import ImportStatus
-from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.filters import apply_filter
 from sunwarden_api.graphql.core.relay import TimeOrder
 
 
-@strawberry.input(description="Imports must meet every condition that is given.")
+@strawberry.input
 class ImportFilter:
-    statuses: list[ImportStatus] | None = described("In these.", None)
+    """Conditions on imports. An import must meet all that are given."""
+
+    statuses: list[ImportStatus] | None = None
+    """Only imports with one of these statuses."""
 
 
 def imports_where(filter: ImportFilter | None, order: TimeOrder) -> QuerySet[models.Import]:

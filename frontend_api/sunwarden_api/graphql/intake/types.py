@@ -9,67 +9,97 @@ from sunwarden.intake import models
 from sunwarden.intake.models import ImportStatus
 from sunwarden.intake.uploads import progress_of, retriable
 from sunwarden.tenants.access import Permission
-from sunwarden_api.graphql.core.fields import described, field
+from sunwarden_api.graphql.core.fields import field
 from sunwarden_api.graphql.core.lazy_types import Plant
 from sunwarden_api.graphql.core.model_types import column
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import BigInt
 
 
-@strawberry.type(description="What became of the readings that were given.")
+@strawberry.type
 class ReadingTally:
-    added: BigInt = described("By how many the plant's readings grew.")
-    replaced: BigInt = described("Stored readings that gave way to new ones.")
-    unchanged: BigInt = described("Readings that were stored already.")
+    """Counts of what happened to the readings that were sent."""
+
+    added: BigInt
+    """The number by which the plant's readings grew."""
+    replaced: BigInt
+    """The number of stored readings that new ones replaced."""
+    unchanged: BigInt
+    """The number of readings that were already stored."""
 
 
-@strawberry.type(description="Rows that were left out for one reason.")
+@strawberry.type
 class RowsSetAside:
-    reason: str = described("In words.")
-    count: int = described("How many.")
-    rows: list[int] = described("The first 50, numbered as an editor does.")
+    """Rows that were left out for one reason."""
+
+    reason: str
+    """Why the rows were left out."""
+    count: int
+    """The number of rows left out."""
+    rows: list[int]
+    """The numbers of the first 50 rows, as a text editor or spreadsheet shows them."""
 
 
-@strawberry.type(description="What became of a file's rows and columns.")
+@strawberry.type
 class ImportReport:
-    rows_read: int = described("Those below the header that are not empty.")
-    readings: ReadingTally = described("What was stored.")
-    set_aside: list[RowsSetAside] = described("What was not, and why.")
-    duplicate_rows: int = described("Rows that repeat an earlier one's time.")
-    unreadable_cells: int = described("Words where a number should be.")
-    sentinels: int = strawberry.field(description='Codes for "no reading", stored with a flag.')
-    columns_ignored: list[str] = described("Those that feed no channel.")
-    warnings: list[str] = described("What may have been misread.")
+    """What happened to an imported file's rows and columns."""
+
+    rows_read: int
+    """The number of non-empty rows below the header."""
+    readings: ReadingTally
+    """The counts of added, replaced and unchanged readings."""
+    set_aside: list[RowsSetAside]
+    """The rows that were not stored, by reason."""
+    duplicate_rows: int
+    """The number of rows that repeat an earlier row's time."""
+    unreadable_cells: int
+    """The number of cells that have text where a number should be."""
+    sentinels: int
+    """The number of codes for "no reading". They are stored with a flag."""
+    columns_ignored: list[str]
+    """The columns that are not mapped to a channel."""
+    warnings: list[str]
+    """What may have been misread in the file."""
 
 
-@strawberry.type(description="A file that was given to a plant, or a deletion of its readings.")
+@strawberry.type
 class Import(Node):
-    row: strawberry.Private[models.Import]
-    name: str = column("The file's name, or what was deleted.")
-    status: ImportStatus = column("How far it has come.")
-    created_at: datetime = column("When it was given.")
-    finished_at: datetime | None = column("When it was stored, or failed.")
-    error: str | None = column(
-        "Why it failed. Nothing of a failed import is stored.", blank_as_null=True
-    )
-    deleted_readings: BigInt | None = column(
-        "How many readings it removed. Null unless it is a deletion."
-    )
+    """An import of a file into a plant, or a deletion of a plant's readings."""
 
-    @field("The plant that it was given to. Not for tokens that only push.", Permission.READ)
+    row: strawberry.Private[models.Import]
+    name: str = column()
+    """The file's name, or a description of what was deleted."""
+    status: ImportStatus = column()
+    """The import's status."""
+    created_at: datetime = column()
+    """When the import was requested."""
+    finished_at: datetime | None = column()
+    """When the import succeeded or failed."""
+    error: str | None = column(blank_as_null=True)
+    """Why the import failed. A failed import stores nothing."""
+    deleted_readings: BigInt | None = column()
+    """The number of readings deleted. Null unless this is a deletion."""
+
+    @field(Permission.READ)
     def plant(self) -> Plant:
+        """The plant that the import belongs to. Tokens that only push cannot read this."""
         return self.related("plant")
 
-    @field("The share of the file that has been read, from 0 to 1.")
+    @field()
     def progress(self) -> float:
+        """The share of the file that has been read, from 0 to 1."""
         return progress_of(self.row)
 
-    @field("Whether it failed through no fault of its file, which is kept for `retryImport`.")
+    @field()
     def can_retry(self) -> bool:
+        """Whether `retryImport` is possible: the failure was not caused by the file, and the file
+        was kept.
+        """
         return self.load(retriable)
 
-    @field("Null unless it was stored.")
+    @field()
     def report(self) -> ImportReport | None:
+        """What happened to the file's rows and columns. Null unless the file was stored."""
         return _report(self.row.report) if self.row.report else None
 
 

@@ -6,17 +6,20 @@ from sunwarden.assets import models
 from sunwarden.monitoring import open_jobs as jobs
 from sunwarden.monitoring.open_jobs import OpenJobKind
 from sunwarden.tenants.access import Actor, Permission
-from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.filters import apply_filter
 from sunwarden_api.graphql.core.model_types import BatchLoader
 from sunwarden_api.graphql.core.relay import Connection, paginate_list
 from sunwarden_api.graphql.jobs.types import Job
 
 
-@strawberry.input(description="Jobs must meet every condition that is given.")
+@strawberry.input
 class JobFilter:
-    plants: list[strawberry.ID] | None = described("Of these.", None)
-    kinds: list[OpenJobKind] | None = described("Of these kinds.", None)
+    """Conditions on jobs. A job must meet all that are given."""
+
+    plants: list[strawberry.ID] | None = None
+    """Only jobs of these plants."""
+    kinds: list[OpenJobKind] | None = None
+    """Only jobs of these kinds."""
 
 
 def job_connection(

@@ -3,15 +3,21 @@
 import strawberry
 
 from sunwarden.monitoring.open_jobs import OpenJobKind
-from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.lazy_types import Plant
 from sunwarden_api.graphql.core.relay import Node
 
 
-@strawberry.type(description="Work for the workers. It leaves the list when it is done.")
+@strawberry.type
 class Job:
-    kind: OpenJobKind = described("What sort of work it is.")
-    plant: Plant | None = described("Null for an export.")
-    subject: Node = described("The import, the export or the plant, where its result will be.")
-    progress: float | None = described("From 0 to 1, where that can be told.")
-    has_failed: bool = described("Whether its last try failed. It will be tried again.")
+    """Background work that is waiting or running. A finished job leaves the list."""
+
+    kind: OpenJobKind
+    """The kind of work."""
+    plant: Plant | None
+    """The plant that the job is for. Null for an export."""
+    subject: Node
+    """The import, export or plant that will hold the job's result."""
+    progress: float | None
+    """The share of the work that is done, from 0 to 1. Null if it is not known."""
+    has_failed: bool
+    """Whether the last attempt failed. The job will be tried again."""

@@ -8,7 +8,6 @@ import strawberry
 from sunwarden.assets import models, periods
 from sunwarden.tenants.access import Permission
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.mutations import DeleteInput, DeletePayload, Payload, mutation
 from sunwarden_api.graphql.core.relay import row_of
 from sunwarden_api.graphql.core.scalars import check_moment
@@ -17,49 +16,68 @@ from sunwarden_api.graphql.maintenance.types import Exclusion, MaintenanceWindow
 P = TypeVar("P", bound=models.Period)
 
 
-@strawberry.input(description="A maintenance window, past or to come.")
+@strawberry.input
 class CreateMaintenanceWindowInput:
-    equipment: strawberry.ID = described("A plant's root covers all of it.")
-    start: datetime = described("With an offset.")
-    end: datetime = described("With an offset.")
-    reason: str = described("What the work is.", "")
+    """A maintenance window, in the past or the future."""
+
+    equipment: strawberry.ID
+    """The id of the equipment concerned. A plant's root covers the whole plant."""
+    start: datetime
+    """When the period begins, with a UTC offset."""
+    end: datetime
+    """When the period ends, with a UTC offset."""
+    reason: str = ""
+    """A description of the work."""
 
 
-@strawberry.input(description="An exclusion, past or to come.")
+@strawberry.input
 class CreateExclusionInput(CreateMaintenanceWindowInput):
-    reason: str = described("Why it does not count.")
+    """An exclusion, in the past or the future."""
+
+    reason: str
+    """Why the period should not count."""
 
 
-@strawberry.type(description="The answer to `createMaintenanceWindow`.")
+@strawberry.type
 class CreateMaintenanceWindowPayload(Payload):
-    maintenance_window: MaintenanceWindow | None = described("The new one.", None)
+    """The result of `createMaintenanceWindow`."""
+
+    maintenance_window: MaintenanceWindow | None = None
+    """The new maintenance window."""
 
 
-@strawberry.type(description="The answer to `createExclusion`.")
+@strawberry.type
 class CreateExclusionPayload(Payload):
-    exclusion: Exclusion | None = described("The new one.", None)
+    """The result of `createExclusion`."""
+
+    exclusion: Exclusion | None = None
+    """The new exclusion."""
 
 
 @strawberry.type
 class MaintenanceMutations:
-    @mutation("Announces work. Alarms that it explains are withdrawn.", Permission.OPERATE)
+    @mutation(Permission.OPERATE)
     def create_maintenance_window(
         self, info: Info, input: CreateMaintenanceWindowInput
     ) -> CreateMaintenanceWindowPayload:
+        """Creates a maintenance window. Alarms that the work explains are withdrawn."""
         row = _create(info, models.MaintenanceWindow, input)
         return CreateMaintenanceWindowPayload(maintenance_window=MaintenanceWindow(row=row))
 
-    @mutation("Leaves a time out of ratios, availability and acceptance tests.", Permission.OPERATE)
+    @mutation(Permission.OPERATE)
     def create_exclusion(self, info: Info, input: CreateExclusionInput) -> CreateExclusionPayload:
+        """Excludes a period from performance ratios, availability and acceptance tests."""
         row = _create(info, models.Exclusion, input)
         return CreateExclusionPayload(exclusion=Exclusion(row=row))
 
-    @mutation("Takes a window back. Its hours are judged like any other.", Permission.OPERATE)
+    @mutation(Permission.OPERATE)
     def delete_maintenance_window(self, input: DeleteInput) -> DeletePayload:
+        """Deletes a maintenance window. Its hours are then analysed like any others."""
         return _delete(models.MaintenanceWindow, input)
 
-    @mutation("Takes an exclusion back.", Permission.OPERATE)
+    @mutation(Permission.OPERATE)
     def delete_exclusion(self, input: DeleteInput) -> DeletePayload:
+        """Deletes an exclusion, so that its period counts again."""
         return _delete(models.Exclusion, input)
 
 

@@ -10,23 +10,34 @@ from sunwarden_api.graphql.core.model_types import ModelType, column, foreign_ke
 from sunwarden_api.graphql.core.relay import Node
 
 
-@strawberry.interface(description="A stretch of time for some equipment.")
+@strawberry.interface
 class EquipmentPeriod(ModelType):
-    equipment: Equipment = foreign_key("It covers all below it too.")
-    start: datetime = local_time("In the plant's zone.")
-    end: datetime = local_time("In the plant's zone.")
-    reason: str = column("What happens in it.")
-    author: str = column("Who entered it.")
+    """A period of time that applies to a piece of equipment."""
+
+    equipment: Equipment = foreign_key()
+    """The equipment concerned. The period also covers all equipment below it."""
+    start: datetime = local_time()
+    """When the period begins, in the plant's time zone."""
+    end: datetime = local_time()
+    """When the period ends, in the plant's time zone."""
+    reason: str = column()
+    """The reason for the period."""
+    author: str = column()
+    """Who entered the period."""
 
 
-@strawberry.type(
-    description="Announced work. It raises no alarm but for an arc, holds escalation back, and is "
-    "left out of performance."
-)
+@strawberry.type
 class MaintenanceWindow(Node, EquipmentPeriod):
+    """A period of announced work.
+
+    It raises no alarms except for arcs, pauses escalation, and is left out of performance figures.
+    """
+
     row: strawberry.Private[models.MaintenanceWindow]
 
 
-@strawberry.type(description="A time that is left out of performance, such as a grid outage.")
+@strawberry.type
 class Exclusion(Node, EquipmentPeriod):
+    """A period that is left out of performance figures, such as a grid outage."""
+
     row: strawberry.Private[models.Exclusion]

@@ -6,28 +6,36 @@ from sunwarden.assets import models
 from sunwarden.assets.plant_edits import save_mapping
 from sunwarden.sources.mapping import Mapping
 from sunwarden.tenants.access import Permission
-from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.mutations import DeleteInput, DeletePayload, Payload, mutation
 from sunwarden_api.graphql.core.relay import row_of
 from sunwarden_api.graphql.mappings.types import FileMappingInput, SavedMapping
 
 
-@strawberry.input(description="Give the `plant` for a new mapping, or the `id` of one to replace.")
+@strawberry.input
 class SaveMappingInput:
-    mapping: FileMappingInput = described("All its settings.")
-    plant: strawberry.ID | None = described("For a new one.", None)
-    id: strawberry.ID | None = described("The one to replace.", None)
+    """A mapping to save. Give `plant` to create one, or `id` to replace one."""
+
+    mapping: FileMappingInput
+    """All settings of the mapping."""
+    plant: strawberry.ID | None = None
+    """The plant's id, for a new mapping."""
+    id: strawberry.ID | None = None
+    """The id of the mapping to replace."""
 
 
-@strawberry.type(description="The answer to `saveMapping`.")
+@strawberry.type
 class SaveMappingPayload(Payload):
-    saved_mapping: SavedMapping | None = described("As it is now.", None)
+    """The result of `saveMapping`."""
+
+    saved_mapping: SavedMapping | None = None
+    """The saved mapping after the change."""
 
 
 @strawberry.type
 class MappingMutations:
-    @mutation("Keeps a mapping for the files to come.", Permission.CONFIGURE)
+    @mutation(Permission.CONFIGURE)
     def save_mapping(self, input: SaveMappingInput) -> SaveMappingPayload:
+        """Saves a mapping for a plant's future files."""
         if input.id is not None:
             source = row_of(input.id, models.Source, "id")
         else:
@@ -35,7 +43,8 @@ class MappingMutations:
         row = save_mapping(source, input.mapping.checked(Mapping))
         return SaveMappingPayload(saved_mapping=SavedMapping(row=row))
 
-    @mutation("Removes a mapping. The readings that it brought stay.", Permission.CONFIGURE)
+    @mutation(Permission.CONFIGURE)
     def delete_mapping(self, input: DeleteInput) -> DeletePayload:
+        """Deletes a mapping. Readings that were imported with it stay."""
         row_of(input.id, models.Source, "id").delete()
         return DeletePayload(deleted_id=input.id)

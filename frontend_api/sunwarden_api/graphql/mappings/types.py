@@ -13,7 +13,7 @@ from sunwarden.sources.inspection import inspect_file
 from sunwarden.sources.mapping import Mapping, Timing
 from sunwarden.utils.names import printable
 from sunwarden.utils.validation import validated
-from sunwarden_api.graphql.core.fields import described, field, from_attributes
+from sunwarden_api.graphql.core.fields import field, from_attributes
 from sunwarden_api.graphql.core.files import FileInput
 from sunwarden_api.graphql.core.lazy_types import Plant
 from sunwarden_api.graphql.core.model_types import column, foreign_key
@@ -23,44 +23,65 @@ from sunwarden_api.graphql.intake.types import RowsSetAside
 M = TypeVar("M", bound=Timing)
 
 
-@strawberry.enum(description="The order of a date's parts.")
+@strawberry.enum
 class DateOrder(Enum):
+    """The order of a date's parts."""
+
     DAY_FIRST = "day_first"
     MONTH_FIRST = "month_first"
     YEAR_FIRST = "year_first"
 
 
-@strawberry.enum(description="Which end of its interval a reading's stamp marks.")
+@strawberry.enum
 class StampPosition(Enum):
+    """Which end of its interval a reading's timestamp marks."""
+
     START = "start"
     END = "end"
 
 
-@strawberry.type(description="A name in a file, and what it stands for.")
+@strawberry.type
 class NamePair:
-    in_file: str = described("A column, a parameter or a device.")
-    meaning: str = described("A channel such as `INV1.ac_power [kW]`, or the equipment's name.")
+    """A name in a file, and what it stands for."""
+
+    in_file: str
+    """The name of a column, a parameter or a device in the file."""
+    meaning: str
+    """What the name stands for: a channel such as `INV1.ac_power [kW]`, or the name of equipment.
+    """
 
 
-@strawberry.input(description="A name in a file, and what it stands for.")
+@strawberry.input
 class NamePairInput(NamePair):
-    pass
+    """A name in a file, and what it stands for."""
 
 
 @strawberry.type
 class _Timing:
-    member: str | None = described("The file inside a zip archive.", None)
-    sheet: str | None = described("The sheet of a workbook.", None)
-    encoding: str | None = described("Such as `cp1252`.", None)
-    separator: str | None = described("The character between fields.", None)
-    decimal: str | None = described("`.` or `,`.", None)
-    header_row: int | None = described("The row of the column names; 0 for none.", None)
-    time: list[str] | None = described("The column of stamps, or those of its parts.", None)
-    date: dt.date | None = described("The day of a file that has only times.", None)
-    date_order: DateOrder | None = described("For dates that can be read in two ways.", None)
-    timezone: str | None = described("Of stamps with no offset; else the plant's.", None)
-    daylight_saving: bool | None = described("Whether the logger's clock follows it.", None)
-    device: str | None = described("The column that names each row's device.", None)
+    member: str | None = None
+    """The file to read, in a zip archive."""
+    sheet: str | None = None
+    """The sheet to read, in a workbook."""
+    encoding: str | None = None
+    """The text encoding, such as `cp1252`."""
+    separator: str | None = None
+    """The character between fields."""
+    decimal: str | None = None
+    """The decimal mark: `.` or `,`."""
+    header_row: int | None = None
+    """The number of the row with the column names. 0 means that there is none."""
+    time: list[str] | None = None
+    """The column of timestamps, or the columns of their parts."""
+    date: dt.date | None = None
+    """The day of a file that has times but no dates."""
+    date_order: DateOrder | None = None
+    """The order of day, month and year, for dates that are ambiguous."""
+    timezone: str | None = None
+    """The time zone of timestamps without a UTC offset. The default is the plant's."""
+    daylight_saving: bool | None = None
+    """Whether the logger's clock follows daylight saving time."""
+    device: str | None = None
+    """The column that names each row's device."""
 
     def checked(self, form: type[M]) -> M:
         values = {name: _plain(v) for name, v in vars(self).items() if v not in (None, [])}
@@ -75,31 +96,50 @@ class _Timing:
 
 @strawberry.type
 class _Readings(_Timing):
-    stamps: StampPosition | None = described("START unless given.", None)
-    step_seconds: int | None = described("Else it is found from the stamps.", None)
-    parameter: str | None = described("With a row a value: the column that says what.", None)
-    value: str | None = described("With a row a value: the column that holds it.", None)
-    unit: str | None = described("With a row a value: the column of its unit.", None)
-    sentinels: list[float] | None = described('More numbers that mean "no reading".', None)
+    stamps: StampPosition | None = None
+    """Which end of its interval a timestamp marks. The default is START."""
+    step_seconds: int | None = None
+    """The readings' interval, in seconds. By default it is inferred from the timestamps."""
+    parameter: str | None = None
+    """In a file with one value per row, the column that names what was measured."""
+    value: str | None = None
+    """In a file with one value per row, the column that holds the value."""
+    unit: str | None = None
+    """In a file with one value per row, the column that holds the unit."""
+    sentinels: list[float] | None = None
+    """Further numbers that mean "no reading"."""
 
 
-@strawberry.type(description="How a file of readings is read. Null is found from the file.")
+@strawberry.type
 class FileMapping(_Readings):
-    columns: list[NamePair] = described("The channel of each column or parameter.")
-    device_names: list[NamePair] = described("Devices that the plant knows by other names.")
+    """How a file of readings is read. Null settings are detected from the file."""
+
+    columns: list[NamePair]
+    """The channel of each column or parameter."""
+    device_names: list[NamePair]
+    """The plant's names for devices that the file names differently."""
 
 
-@strawberry.input(description="How to read a file. What is left out is found from the file.")
+@strawberry.input
 class FileMappingInput(_Readings):
-    columns: list[NamePairInput] | None = described("The channel of each column.", None)
-    device_names: list[NamePairInput] | None = described("Other names for devices.", None)
+    """How to read a file of readings. Omitted settings are detected from the file."""
+
+    columns: list[NamePairInput] | None = None
+    """The channel of each column."""
+    device_names: list[NamePairInput] | None = None
+    """The plant's names for devices that the file names differently."""
 
 
-@strawberry.input(description="How to read an event log. Columns with usual names are found.")
+@strawberry.input
 class EventMappingInput(_Timing):
-    code: str | None = described("The column of the maker's codes.", None)
-    message: str | None = described("The column of the maker's words.", None)
-    device_names: list[NamePairInput] | None = described("Other names for devices.", None)
+    """How to read an event log. Columns with common names are detected."""
+
+    code: str | None = None
+    """The column of the maker's event codes."""
+    message: str | None = None
+    """The column of the maker's event texts."""
+    device_names: list[NamePairInput] | None = None
+    """The plant's names for devices that the file names differently."""
 
 
 def _plain(value: object) -> object:
@@ -119,41 +159,65 @@ def _file_mapping(mapping: Mapping) -> FileMapping:
     return from_attributes(FileMapping, mapping, **converted)
 
 
-@strawberry.type(description="A mapping that a plant keeps, for its pushes and uploads.")
+@strawberry.type
 class SavedMapping(Node):
-    row: strawberry.Private[models.Source]
-    plant: Plant = foreign_key("The plant that keeps it.")
-    is_watched: bool = column("Whether the server watches a folder for those files.", "watched")
+    """A mapping that a plant has saved for its pushes and uploads."""
 
-    @field("Its settings.")
+    row: strawberry.Private[models.Source]
+    plant: Plant = foreign_key()
+    """The plant that the mapping belongs to."""
+    is_watched: bool = column("watched")
+    """Whether the server watches a folder for files that match `fileNames`."""
+
+    @field()
     def mapping(self) -> FileMapping:
+        """The mapping's settings."""
         return _file_mapping(Mapping.model_validate(self.row.mapping))
 
-    @field("The names of the files for which a plant file gave it, such as `*.csv`.")
+    @field()
     def file_names(self) -> str | None:
+        """The pattern of file names that a plant file gave for this mapping, such as `*.csv`."""
         return PurePath(self.row.pattern).name or None
 
 
-@strawberry.type(description="A column of a file.")
+@strawberry.type
 class InspectedColumn:
-    name: str = described("As the file has it.")
-    count: int = described("Of its numbers, in rows with a valid time.")
-    sum: float | None = described("Of those numbers, in its own unit.")
-    unit: str | None = described("As the file has it.")
-    channel: str | None = described("The one that is proposed for it.")
+    """A column of an inspected file."""
+
+    name: str
+    """The column's name in the file."""
+    count: int
+    """The count of numbers in the column, in rows with a valid time."""
+    sum: float | None
+    """The sum of the column's numbers, in its own unit."""
+    unit: str | None
+    """The column's unit, as the file states it."""
+    channel: str | None
+    """The channel that is proposed for the column."""
 
 
-@strawberry.type(description="What is in a file, and how it would be read.")
+@strawberry.type
 class Inspection:
-    rows: int = described("Those with a valid time.")
-    first: str | None = described("The earliest stamp, in ISO 8601; an offset only if it has one.")
-    last: str | None = described("The latest stamp, likewise.")
-    step_seconds: int | None = described("The usual gap between stamps.")
-    columns: list[InspectedColumn] = described("All but those of the time.")
-    devices: list[str] = described("Those that its rows name.")
-    set_aside: list[RowsSetAside] = described("Rows that would be left out, and why.")
-    warnings: list[str] = described("What may be misread.")
-    mapping: FileMapping = described("The proposal, to check and then save.")
+    """What is in a file, and how it would be read."""
+
+    rows: int
+    """The number of rows with a valid time."""
+    first: str | None
+    """The earliest timestamp, in ISO 8601. It has a UTC offset only if the file gives one."""
+    last: str | None
+    """The latest timestamp, in the same form as `first`."""
+    step_seconds: int | None
+    """The usual gap between timestamps, in seconds."""
+    columns: list[InspectedColumn]
+    """All columns except those of the time."""
+    devices: list[str]
+    """The devices that the file's rows name."""
+    set_aside: list[RowsSetAside]
+    """The rows that would be left out, by reason."""
+    warnings: list[str]
+    """What may be misread in the file."""
+    mapping: FileMapping
+    """The proposed mapping, to check and then save."""
 
 
 def inspection_of(file: FileInput, input: FileMappingInput | None) -> Inspection:

@@ -5,16 +5,21 @@ from django.db.models import QuerySet
 
 from sunwarden.notifications import models
 from sunwarden.notifications.models import DeliveryStatus, Medium
-from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.filters import apply_filter
 
 
-@strawberry.input(description="Deliveries must meet every condition that is given.")
+@strawberry.input
 class DeliveryFilter:
-    statuses: list[DeliveryStatus] | None = described("In these.", None)
-    media: list[Medium] | None = described("By these.", None)
-    contacts: list[strawberry.ID] | None = described("To these.", None)
-    webhooks: list[strawberry.ID] | None = described("To these.", None)
+    """Conditions on deliveries. A delivery must meet all that are given."""
+
+    statuses: list[DeliveryStatus] | None = None
+    """Only deliveries with one of these statuses."""
+    media: list[Medium] | None = None
+    """Only deliveries by these media."""
+    contacts: list[strawberry.ID] | None = None
+    """Only deliveries to these contacts."""
+    webhooks: list[strawberry.ID] | None = None
+    """Only deliveries to these webhooks."""
 
 
 def deliveries_where(filter: DeliveryFilter | None) -> QuerySet[models.Delivery]:

@@ -11,7 +11,7 @@ from sunwarden.notifications import models
 from sunwarden.notifications.links import without_links
 from sunwarden.notifications.models import DeliveryStatus, Medium, Purpose
 from sunwarden_api.graphql.alarms.types import Alarm
-from sunwarden_api.graphql.core.fields import described, field
+from sunwarden_api.graphql.core.fields import field
 from sunwarden_api.graphql.core.lazy_types import Plant, Portfolio
 from sunwarden_api.graphql.core.model_types import (
     ModelType,
@@ -24,117 +24,172 @@ from sunwarden_api.graphql.core.relay import Node
 from sunwarden_kernels.glossary import AlarmKind, Severity
 
 
-@strawberry.type(description="A person or a team that rules can name.")
+@strawberry.type
 class Contact(Node):
-    row: strawberry.Private[models.Contact]
-    name: str = column("It is the author of what they acknowledge by a link.")
-    email: str | None = column("For email.", blank_as_null=True)
-    phone: str | None = column("For SMS, in E.164 form.", blank_as_null=True)
-    timezone: str = column("An IANA name, for the quiet hours and the digest.")
-    quiet_from: time | None = column("From this clock time, messages wait.")
-    quiet_until: time | None = column("At this clock time, those that waited are sent.")
-    wakes_for_critical: bool = column("Whether critical alarms break the quiet hours.")
-    digest_at: time | None = column("The clock time of the daily digest; null for none.")
-    digests_all_plants: bool = column(
-        "Whether, while it is in no rule, its digest has all plants. Else it has none."
-    )
+    """A person or a team that can be notified."""
 
-    @field("Whether its number has replied STOP, so that it gets no SMS.")
+    row: strawberry.Private[models.Contact]
+    name: str = column()
+    """The contact's name. It is recorded as the author when they acknowledge an alarm by a link."""
+    email: str | None = column(blank_as_null=True)
+    """The address for emails."""
+    phone: str | None = column(blank_as_null=True)
+    """The number for SMS, in E.164 form."""
+    timezone: str = column()
+    """The IANA time zone of the quiet hours and the digest."""
+    quiet_from: time | None = column()
+    """The clock time at which quiet hours begin, and messages start to wait."""
+    quiet_until: time | None = column()
+    """The clock time at which quiet hours end, and waiting messages are sent."""
+    wakes_for_critical: bool = column()
+    """Whether critical alarms are sent during quiet hours."""
+    digest_at: time | None = column()
+    """The clock time of the daily digest by email. Null for no digest."""
+    digests_all_plants: bool = column()
+    """Whether the digest covers all plants while the contact is in no routing rule.
+
+    If false, it then covers none.
+    """
+
+    @field()
     def has_opted_out(self) -> bool:
+        """Whether the contact's number has replied STOP, so that it gets no SMS."""
         return self.row.phone in self.batch(_opted_out_numbers)
 
-    @field("Why the last email or the last SMS has not arrived; null if both have.")
+    @field()
     def problem(self) -> str | None:
+        """Why the last email or the last SMS did not arrive. Null if both arrived."""
         return self.load(_problems, "contact")
 
 
-@strawberry.type(description="A number that has replied STOP. It is sent no SMS.")
+@strawberry.type
 class SmsOptOut(Node):
+    """A phone number that has replied STOP, and gets no more SMS."""
+
     row: strawberry.Private[models.SmsOptOut]
-    phone: str = column("In E.164 form.")
-    created_at: datetime = column("When the provider first refused an SMS for it.")
+    phone: str = column()
+    """The phone number, in E.164 form."""
+    created_at: datetime = column()
+    """When the provider first refused an SMS to this number."""
 
 
-@strawberry.interface(description="Chooses alarms.")
+@strawberry.interface
 class AlarmScope(ModelType):
-    name: str = column("For people to know it by.")
-    covers_all_plants: bool = column(
-        "False if it is limited to the portfolios and plants listed, even when none is left."
-    )
-    kinds: list[AlarmKind] = column("Empty for all kinds.")
-    least_severity: Severity = column("This severity and those above it.")
-    is_enabled: bool = column("False while it is switched off.")
+    """The selection of alarms that a routing rule or a webhook covers."""
 
-    @field("All plants of these.")
+    name: str = column()
+    """A name for people to recognise."""
+    covers_all_plants: bool = column()
+    """False if only the listed portfolios and plants are covered, even when all of those have been
+    deleted.
+    """
+    kinds: list[AlarmKind] = column()
+    """The kinds of alarm that are covered. Empty means all kinds."""
+    least_severity: Severity = column()
+    """The lowest severity that is covered."""
+    is_enabled: bool = column()
+    """Whether the rule or webhook is switched on."""
+
+    @field()
     def portfolios(self) -> list[Portfolio]:
+        """The portfolios whose plants are all covered."""
         return self.many(rows_by_ids, "portfolios", assets.Portfolio)
 
-    @field("And these plants.")
+    @field()
     def plants(self) -> list[Plant]:
+        """The plants that are covered, besides those of `portfolios`."""
         return self.many(rows_by_ids, "plants", assets.Plant)
 
 
-@strawberry.type(description="Says which contacts hear of which alarms.")
+@strawberry.type
 class RoutingRule(Node, AlarmScope):
-    row: strawberry.Private[models.RoutingRule]
-    media: list[Medium] = column("How they are told, as far as they have an address for it.")
-    escalate_after_minutes: int | None = column(
-        "How long each contact has to acknowledge before the next is told; null tells all."
-    )
-    tells_when_cleared: bool = column("Whether those who were told also hear of the end.")
+    """A rule that says which contacts are notified of which alarms."""
 
-    @field("In the order of escalation.")
+    row: strawberry.Private[models.RoutingRule]
+    media: list[Medium] = column()
+    """How the contacts are notified, where they have an address for that medium."""
+    escalate_after_minutes: int | None = column()
+    """The minutes that each contact has to acknowledge before the next is notified.
+
+    Null notifies all at once.
+    """
+    tells_when_cleared: bool = column()
+    """Whether notified contacts are also told when the alarm ends."""
+
+    @field()
     def contacts(self) -> list[Contact]:
+        """The contacts to notify, in the order of escalation."""
         return self.many(rows_by_ids, "contacts", models.Contact)
 
 
-@strawberry.type(description="Gets each event of its alarms that is not history, signed.")
+@strawberry.type
 class Webhook(Node, AlarmScope):
-    row: strawberry.Private[models.Webhook]
-    url: str = column("Where the JSON is posted.")
+    """A URL that gets a signed message for each event of the alarms that it covers, except history
+    events.
+    """
 
-    @field("Why its last message has not arrived; null if it has.")
+    row: strawberry.Private[models.Webhook]
+    url: str = column()
+    """The URL to which events are posted as JSON."""
+
+    @field()
     def problem(self) -> str | None:
+        """Why the last message did not arrive. Null if it arrived."""
         return self.load(_problems, "webhook")
 
 
-@strawberry.type(description="One try at sending.")
+@strawberry.type
 class DeliveryAttempt:
-    started_at: datetime = described("When it began.")
-    finished_at: datetime | None = described("Null if under way, or cut off.")
-    error: str | None = described("Why it failed.")
+    """One attempt to send a message."""
+
+    started_at: datetime
+    """When the attempt began."""
+    finished_at: datetime | None
+    """When the attempt ended. Null if it is still running, or was interrupted."""
+    error: str | None
+    """Why the attempt failed."""
 
 
-@strawberry.type(description="One message to one address. Its id is the same in every attempt.")
+@strawberry.type
 class Delivery(Node):
-    row: strawberry.Private[models.Delivery]
-    medium: Medium = column("How it goes.")
-    address: str = column("An email address, a number or a URL.")
-    contact: Contact | None = foreign_key(
-        "Null for a webhook, and for a plant file's `notify` list."
-    )
-    purpose: Purpose = column("Why it was written.")
-    subject: str | None = column(
-        "An email's subject, or a webhook's type of event.", blank_as_null=True
-    )
-    status: DeliveryStatus = column("How far it has come.")
-    error: str | None = column("Why it has not arrived.", blank_as_null=True)
-    created_at: datetime = column("When it was written.")
+    """One message to one address. Its id is the same in every attempt."""
 
-    @field("Its text or JSON, without the links that are for its addressee alone.")
+    row: strawberry.Private[models.Delivery]
+    medium: Medium = column()
+    """The medium by which the message is sent."""
+    address: str = column()
+    """The recipient's email address, phone number or URL."""
+    contact: Contact | None = foreign_key()
+    """The recipient. Null for a webhook, and for an address in a plant's `notify` list."""
+    purpose: Purpose = column()
+    """Why the message was written."""
+    subject: str | None = column(blank_as_null=True)
+    """An email's subject, or a webhook's event type."""
+    status: DeliveryStatus = column()
+    """The delivery's status."""
+    error: str | None = column(blank_as_null=True)
+    """Why the message has not arrived."""
+    created_at: datetime = column()
+    """When the message was written."""
+
+    @field()
     def body(self) -> str:
+        """The message's text or JSON, without the links that only its recipient may use."""
         return without_links(self.row.body)
 
-    @field("The alarms that an email or an SMS tells of.")
+    @field()
     def alarms(self) -> list[Alarm]:
+        """The alarms that an email or an SMS reports."""
         return self.many(_notified_alarms)
 
-    @field("While it is queued: no attempt is made before this.")
+    @field()
     def next_attempt_at(self) -> datetime | None:
+        """The earliest time of the next attempt. Null unless the delivery is queued."""
         return self.row.due_at if self.row.status == DeliveryStatus.QUEUED else None
 
-    @field("The oldest first.")
+    @field()
     def attempts(self) -> list[DeliveryAttempt]:
+        """The attempts to send the message, the oldest first."""
         return [
             DeliveryAttempt(
                 started_at=a.started_at, finished_at=a.finished_at, error=a.error or None

@@ -6,18 +6,24 @@ import strawberry
 from django.db.models import QuerySet
 
 from sunwarden.tenants import models
-from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.filters import apply_filter
 from sunwarden_api.graphql.core.relay import TimeOrder
 
 
-@strawberry.input(description="Entries must meet every condition that is given.")
+@strawberry.input
 class AuditFilter:
-    author_id: strawberry.ID | None = described("By this member or token.", None)
-    subject_id: strawberry.ID | None = described("Of this thing.", None)
-    actions: list[str] | None = described("Of these actions.", None)
-    start: datetime | None = described("At this time or later.", None)
-    end: datetime | None = described("Before this time.", None)
+    """Conditions on audit entries. An entry must meet all that are given."""
+
+    author_id: strawberry.ID | None = None
+    """Only changes by the member or token with this id."""
+    subject_id: strawberry.ID | None = None
+    """Only changes to the object with this id."""
+    actions: list[str] | None = None
+    """Only entries with one of these actions."""
+    start: datetime | None = None
+    """Only entries at this time or later."""
+    end: datetime | None = None
+    """Only entries before this time."""
 
 
 def audit_where(filter: AuditFilter | None, order: TimeOrder) -> QuerySet[models.AuditEntry]:

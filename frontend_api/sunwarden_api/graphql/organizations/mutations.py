@@ -1,6 +1,7 @@
 """Mutations that create, change, export and delete an organization."""
 
 import strawberry
+from strawberry import UNSET
 
 from sunwarden.data_lifecycle import erasure, exports, organization_settings
 from sunwarden.errors import ForbiddenError
@@ -10,7 +11,7 @@ from sunwarden.tenants.access import Permission
 from sunwarden.tenants.models import Role
 from sunwarden.utils.ids import public_id
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import described, input_values, optional
+from sunwarden_api.graphql.core.fields import input_values
 from sunwarden_api.graphql.core.mutations import DeletePayload, Payload, mutation
 from sunwarden_api.graphql.organizations.types import (
     Membership,
@@ -23,68 +24,93 @@ from sunwarden_api.graphql.organizations.types import (
 NEW_ORGANIZATIONS = RateLimit("new organizations", 10, 24 * 3600)
 
 
-@strawberry.input(description="Another organization of your own.")
+@strawberry.input
 class CreateOrganizationInput:
-    name: str = described("Unique in the service.")
+    """A new organization, which you will own."""
+
+    name: str
+    """The organization's name, unique in the service."""
 
 
-@strawberry.input(description="What is left out stays as it is.")
+@strawberry.input
 class UpdateOrganizationInput:
-    name: str | None = optional("Unique in the service.")
-    keep_readings_days: int | None = optional("90 or more; null for ever. They go by whole months.")
-    keep_logs_days: int | None = optional("30 or more; null for ever.")
+    """Changes to the organization. Omitted fields keep their values."""
+
+    name: str | None = UNSET
+    """The organization's name, unique in the service."""
+    keep_readings_days: int | None = UNSET
+    """How many days to keep readings: 90 or more, or null for ever.
+
+    They are deleted by whole months.
+    """
+    keep_logs_days: int | None = UNSET
+    """How many days to keep the audit log and messages: 30 or more, or null for ever."""
 
 
-@strawberry.input(description="A confirmation.")
+@strawberry.input
 class DeleteOrganizationInput:
-    name: str = described("The organization's name, exactly.")
+    """The confirmation for deleting the organization."""
+
+    name: str
+    """The organization's exact name."""
 
 
-@strawberry.type(description="The answer to `createOrganization`.")
+@strawberry.type
 class CreateOrganizationPayload(Payload):
-    membership: Membership | None = described("Yours in the new one.", None)
+    """The result of `createOrganization`."""
+
+    membership: Membership | None = None
+    """Your membership of the new organization."""
 
 
-@strawberry.type(description="The answer to `updateOrganization`.")
+@strawberry.type
 class UpdateOrganizationPayload(Payload):
-    organization: Organization | None = described("As it is now.", None)
+    """The result of `updateOrganization`."""
+
+    organization: Organization | None = None
+    """The organization after the change."""
 
 
-@strawberry.type(description="The answer to `exportOrganization`.")
+@strawberry.type
 class ExportOrganizationPayload(Payload):
-    export: OrganizationExport | None = described("To follow until it is done.", None)
+    """The result of `exportOrganization`."""
+
+    export: OrganizationExport | None = None
+    """The queued export, whose status can be followed."""
 
 
 @strawberry.type
 class OrganizationMutations:
-    @mutation(
-        "Makes another organization, with you as its owner. It takes a person. At most 10 a day.",
-        Permission.OWN,
-    )
+    @mutation(Permission.OWN)
     def create_organization(
         self, info: Info, input: CreateOrganizationInput
     ) -> CreateOrganizationPayload:
+        """Creates another organization, with you as its owner.
+
+        It needs a session or a personal token, and allows 10 a day.
+        """
         if not (member := info.context.actor.member):
             raise ForbiddenError("Sign in, or use a personal token.")
         NEW_ORGANIZATIONS.take(member.user_id)
         organization = directory.create_organization(input.name, member.user)
         return CreateOrganizationPayload(membership=membership_in(organization, Role.OWNER))
 
-    @mutation("Renames the organization, or sets how long it keeps data.", Permission.OWN)
+    @mutation(Permission.OWN)
     def update_organization(
         self, info: Info, input: UpdateOrganizationInput
     ) -> UpdateOrganizationPayload:
+        """Renames the organization, or sets how long it keeps data."""
         row = organization_of(info.context.actor)
         organization_settings.update_organization(row, input_values(input))
         return UpdateOrganizationPayload(organization=Organization(row=row))
 
-    @mutation("Has a worker pack all its data, in place of the last export.", Permission.OWN)
+    @mutation(Permission.OWN)
     def export_organization(self) -> ExportOrganizationPayload:
+        """Queues an export of all the organization's data, which replaces the last export."""
         return ExportOrganizationPayload(export=OrganizationExport(row=exports.request_export()))
 
-    @mutation(
-        "Shuts the organization at once, and erases all that it has, for good.", Permission.OWN
-    )
+    @mutation(Permission.OWN)
     def delete_organization(self, info: Info, input: DeleteOrganizationInput) -> DeletePayload:
+        """Closes the organization at once, and permanently erases all its data."""
         erasure.schedule_deletion(row := organization_of(info.context.actor), input.name)
         return DeletePayload(deleted_id=strawberry.ID(public_id(row)))

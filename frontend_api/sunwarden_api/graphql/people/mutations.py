@@ -6,6 +6,7 @@ from typing import Any
 from uuid import UUID
 
 import strawberry
+from strawberry import UNSET
 
 from sunwarden.assets import models as assets
 from sunwarden.errors import NotFoundError
@@ -14,7 +15,7 @@ from sunwarden.tenants import members, models, tokens
 from sunwarden.tenants.access import Permission
 from sunwarden.tenants.models import Role, TokenScope
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import described, input_values, optional
+from sunwarden_api.graphql.core.fields import input_values
 from sunwarden_api.graphql.core.model_types import wrap_all
 from sunwarden_api.graphql.core.mutations import DeleteInput, DeletePayload, Payload, mutation
 from sunwarden_api.graphql.core.relay import keys_of, row_of
@@ -22,80 +23,123 @@ from sunwarden_api.graphql.core.scalars import check_moment
 from sunwarden_api.graphql.people.types import Invitation, Member, Token
 
 
-@strawberry.input(description="Whom to invite.")
+@strawberry.input
 class InviteMemberInput:
-    email: str = described("The link goes there, and nowhere else.")
-    role: Role = described("No higher than your own.")
-    portfolios: list[strawberry.ID] | None = described("To limit them to; else all.", None)
+    """An invitation to join the organization."""
+
+    email: str
+    """The address to invite. The link is sent only there."""
+    role: Role
+    """The new member's role. It cannot be higher than your own."""
+    portfolios: list[strawberry.ID] | None = None
+    """The portfolios to limit the member to. The default is all."""
 
 
-@strawberry.input(description="What is left out stays as it is.")
+@strawberry.input
 class UpdateMemberInput:
-    id: strawberry.ID = described("The member's id.")
-    role: Role | None = optional("No higher than your own.")
-    portfolios: list[strawberry.ID] | None = optional("To limit them to; null for all.")
+    """Changes to a member. Omitted fields keep their values."""
+
+    id: strawberry.ID
+    """The member's id."""
+    role: Role | None = UNSET
+    """The member's role. It cannot be higher than your own."""
+    portfolios: list[strawberry.ID] | None = UNSET
+    """The portfolios to limit the member to. Null means all."""
 
 
-@strawberry.input(description="A new token. It can have no more than you have.")
+@strawberry.input
 class CreateTokenInput:
-    name: str = described("For people to know it by.")
-    scope: TokenScope = described("What it is for.", TokenScope.FULL)
-    role: Role | None = described("Else the least for READ or PUSH, or yours short of OWNER.", None)
-    portfolios: list[strawberry.ID] | None = described("To limit it to; else all of yours.", None)
-    expires_at: datetime | None = described(
-        "Within 10 years, and no later than a token that makes it; else in a year.", None
-    )
-    is_personal: bool | None = described(
-        "Else true for a person, but for an administrator's PUSH token.", None
-    )
+    """A new API token. It cannot have more access than you have."""
+
+    name: str
+    """A name by which people recognise the token."""
+    scope: TokenScope = TokenScope.FULL
+    """What the token may be used for."""
+    role: Role | None = None
+    """The token's role.
+
+    The default is the lowest that READ or PUSH needs, or else your own role, at most ADMINISTRATOR.
+    """
+    portfolios: list[strawberry.ID] | None = None
+    """The portfolios to limit the token to. The default is all of yours."""
+    expires_at: datetime | None = None
+    """When the token expires: within 10 years, and no later than a token that creates it.
+
+    The default is in a year.
+    """
+    is_personal: bool | None = None
+    """Whether the token is tied to your membership.
+
+    The default for a person is true, except for an administrator's PUSH token.
+    """
 
 
-@strawberry.input(description="Which token.")
+@strawberry.input
 class RevokeTokenInput:
-    id: strawberry.ID = described("Its id.")
-    revoke_descendants: bool = described("Also the tokens that it made, and theirs.", False)
+    """Names the token to revoke."""
+
+    id: strawberry.ID
+    """The token's id."""
+    revoke_descendants: bool = False
+    """True also revokes the tokens that this token created, directly or through others."""
 
 
-@strawberry.type(description="The answer to `inviteMember`.")
+@strawberry.type
 class InviteMemberPayload(Payload):
-    invitation: Invitation | None = described("The new one.", None)
+    """The result of `inviteMember`."""
+
+    invitation: Invitation | None = None
+    """The new invitation."""
 
 
-@strawberry.type(description="The answer to `updateMember`.")
+@strawberry.type
 class UpdateMemberPayload(Payload):
-    member: Member | None = described("As they are now.", None)
+    """The result of `updateMember`."""
+
+    member: Member | None = None
+    """The member after the change."""
 
 
-@strawberry.type(description="The answer to `createToken`.")
+@strawberry.type
 class CreateTokenPayload(Payload):
-    token: Token | None = described("The new one.", None)
-    secret: str | None = described("What to send after `Bearer`. It is never shown again.", None)
+    """The result of `createToken`."""
+
+    token: Token | None = None
+    """The new token."""
+    secret: str | None = None
+    """The token's secret, to send after `Bearer`. It is never shown again."""
 
 
-@strawberry.type(description="The answer to `revokeToken`.")
+@strawberry.type
 class RevokeTokenPayload(Payload):
-    token: Token | None = described("As it is now. Its `descendants` still work.", None)
-    revoked_descendants: list[Token] = strawberry.field(
-        default_factory=list, description="Those that were revoked with it."
-    )
+    """The result of `revokeToken`."""
+
+    token: Token | None = None
+    """The revoked token. Any that its `descendants` list still work."""
+    revoked_descendants: list[Token] = strawberry.field(default_factory=list)
+    """The tokens that were revoked along with it."""
 
 
 @strawberry.type
 class PeopleMutations:
-    @mutation(
-        "Emails a link that is good for 7 days, in place of an earlier one.", Permission.ADMINISTER
-    )
+    @mutation(Permission.ADMINISTER)
     def invite_member(self, info: Info, input: InviteMemberInput) -> InviteMemberPayload:
+        """Emails an invitation link that is valid for 7 days.
+
+        It replaces an earlier invitation to that address.
+        """
         row = invite(info.context.actor, input.email, input.role, _portfolio_keys(input.portfolios))
         return InviteMemberPayload(invitation=Invitation(row=row))
 
-    @mutation("Takes an invitation back.", Permission.ADMINISTER)
+    @mutation(Permission.ADMINISTER)
     def delete_invitation(self, input: DeleteInput) -> DeletePayload:
+        """Withdraws an invitation."""
         row_of(input.id, models.Invitation, "id").delete()
         return DeletePayload(deleted_id=input.id)
 
-    @mutation("Changes a member's role or portfolios, at once.", Permission.ADMINISTER)
+    @mutation(Permission.ADMINISTER)
     def update_member(self, info: Info, input: UpdateMemberInput) -> UpdateMemberPayload:
+        """Changes a member's role or portfolios, with immediate effect."""
         row = row_of(input.id, models.Member, "id")
         limit = (
             _portfolio_keys(input.portfolios)
@@ -105,15 +149,15 @@ class PeopleMutations:
         members.change_member(info.context.actor, row, input.role or Role(row.role), limit)
         return UpdateMemberPayload(member=Member(row=row))
 
-    @mutation(
-        "Removes a member, with their personal tokens and open invitations.", Permission.ADMINISTER
-    )
+    @mutation(Permission.ADMINISTER)
     def delete_member(self, info: Info, input: DeleteInput) -> DeletePayload:
+        """Deletes a member, with their personal tokens and open invitations."""
         members.remove_member(info.context.actor, row_of(input.id, models.Member, "id"))
         return DeletePayload(deleted_id=input.id)
 
-    @mutation("Makes a token. Any member may make personal ones.", Permission.KEEP_OWN_TOKENS)
+    @mutation(Permission.KEEP_OWN_TOKENS)
     def create_token(self, info: Info, input: CreateTokenInput) -> CreateTokenPayload:
+        """Creates an API token. Any member may create personal tokens."""
         if input.expires_at:
             check_moment(input.expires_at, "expiresAt")
         terms: dict[str, Any] = input_values(input, exclude="name") | {
@@ -122,10 +166,9 @@ class PeopleMutations:
         row, secret = tokens.issue_token(info.context.actor, input.name, tokens.TokenTerms(**terms))
         return CreateTokenPayload(token=Token(row=row), secret=secret)
 
-    @mutation(
-        "Ends a token at once: your own, or any if you administer.", Permission.KEEP_OWN_TOKENS
-    )
+    @mutation(Permission.KEEP_OWN_TOKENS)
     def revoke_token(self, info: Info, input: RevokeTokenInput) -> RevokeTokenPayload:
+        """Revokes a token at once. Members may revoke their own tokens, and administrators any."""
         actor = info.context.actor
         row = row_of(input.id, tokens.tokens_of(actor), "id")
         revoked = tokens.revoke(actor, row, with_descendants=input.revoke_descendants)

@@ -21,28 +21,37 @@ from sunwarden_api.graphql.core.model_types import (
 from sunwarden_api.graphql.core.relay import Node
 
 
-@strawberry.interface(description="A role, in all portfolios or in some.")
+@strawberry.interface
 class Grant(ModelType):
-    role: Role = column("What it may do.")
-    created_at: datetime = column("When it was made.")
+    """The access of a member, an invitation or a token: a role in all portfolios or in some."""
 
-    @field("Those that it is limited to; null for all.")
+    role: Role = column()
+    """The role that is granted."""
+    created_at: datetime = column()
+    """When the member, invitation or token was created."""
+
+    @field()
     def portfolios(self) -> list[Portfolio] | None:
+        """The portfolios that access is limited to. Null means all."""
         if self.row.portfolios is None:
             return None
         return self.many(rows_by_ids, "portfolios", assets.Portfolio)
 
 
-@strawberry.type(description="A person in the organization.")
+@strawberry.type
 class Member(Node, Grant):
+    """A person in the organization."""
+
     row: strawberry.Private[models.Member]
 
-    @field("With which they sign in.")
+    @field()
     def email(self) -> str:
+        """The email address with which the member signs in."""
         return self._user.email
 
-    @field("As they gave it.")
+    @field()
     def name(self) -> str | None:
+        """The name that the member gave."""
         return self._user.name or None
 
     @property
@@ -51,30 +60,49 @@ class Member(Node, Grant):
         return self.row.user
 
 
-@strawberry.type(description="An invitation that has not been accepted yet.")
+@strawberry.type
 class Invitation(Node, Grant):
+    """An invitation that has not been accepted yet."""
+
     row: strawberry.Private[models.Invitation]
-    email: str = column("Where its link went.")
-    author: str = column("Who sent it.")
-    expires_at: datetime = column("When its link stops working.")
+    email: str = column()
+    """The address to which the invitation was sent."""
+    author: str = column()
+    """Who sent the invitation."""
+    expires_at: datetime = column()
+    """When the invitation's link stops working."""
 
 
-@strawberry.type(description="An API token. Its text is shown only when it is made.")
+@strawberry.type
 class Token(Node, Grant):
-    row: strawberry.Private[models.Token]
-    name: str = column("For people to know it by.")
-    scope: TokenScope = column("What it is for.")
-    author: str = column("Who made it.")
-    ends_with: str = column("The last four characters of its text.")
-    member: Member | None = foreign_key(
-        "For a personal token: whose it is. It never exceeds, or outlasts, their membership."
-    )
-    expires_at: datetime = column("When it stops working.")
-    revoked_at: datetime | None = column("When it was revoked, if it was.")
-    last_used_on: date | None = column("The last UTC day on which it was used.")
+    """An API token. Its secret is shown only when the token is created."""
 
-    @field("The working tokens that it made, also through others, as far as you may see them.")
+    row: strawberry.Private[models.Token]
+    name: str = column()
+    """A name by which people recognise the token."""
+    scope: TokenScope = column()
+    """What the token may be used for."""
+    author: str = column()
+    """Who created the token."""
+    ends_with: str = column()
+    """The last four characters of the token's secret."""
+    member: Member | None = foreign_key()
+    """The owner of a personal token.
+
+    The token never has more access than that member, and ends with the membership.
+    """
+    expires_at: datetime = column()
+    """When the token stops working."""
+    revoked_at: datetime | None = column()
+    """When the token was revoked. Null if it was not."""
+    last_used_on: date | None = column()
+    """The last day on which the token was used, in UTC."""
+
+    @field()
     def descendants(self, info: Info) -> list["Token"]:
+        """The working tokens that this token created, directly or through others, as far as you may
+        see them.
+        """
         return self.many(_visible_descendants, info.context.actor)
 
 

@@ -13,7 +13,7 @@ from sunwarden.assets.tariffs import Tariffs
 from sunwarden.performance import cleaning, fleet
 from sunwarden.performance.findings import Findings
 from sunwarden.performance.models import PerformanceStatus, Trend
-from sunwarden_api.graphql.core.fields import described, field, from_attributes
+from sunwarden_api.graphql.core.fields import field, from_attributes
 from sunwarden_api.graphql.core.scalars import number
 from sunwarden_kernels.performance.degradation import Estimate
 from sunwarden_kernels.performance.plane import SourceKind
@@ -21,50 +21,84 @@ from sunwarden_kernels.performance.plane import SourceKind
 BINS = 40
 
 
-@strawberry.type(description="In % a year, with a loss negative, and its 95 % interval.")
+@strawberry.type
 class DegradationRate:
-    rate: float = described("The estimate.")
-    low: float = described("The interval's lower end.")
-    high: float = described("The interval's upper end.")
+    """A rate of change in % per year, with its 95 % interval. A loss is negative."""
+
+    rate: float
+    """The estimated rate."""
+    low: float
+    """The interval's lower end."""
+    high: float
+    """The interval's upper end."""
 
 
-@strawberry.type(description="What one filter took of the hours that those before it left.")
+@strawberry.type
 class DegradationFilter:
-    name: str = described("In words.")
-    removed_hours: int = described("How many.")
+    """One filter on the hours that the degradation analysis uses."""
+
+    name: str
+    """The filter's name."""
+    removed_hours: int
+    """The number of hours that it removed from those that earlier filters left."""
 
 
-@strawberry.type(description="The year-on-year rates. The outer bins hold all beyond them too.")
+@strawberry.type
 class RateHistogram:
-    edges: list[float] = described("In % a year; one more than `counts`.")
-    counts: list[int] = described("Of pairs of days.")
+    """A histogram of the year-on-year rates. The outer bins also hold all rates beyond them."""
+
+    edges: list[float]
+    """The edges of the bins, in % per year. There is one more edge than there are counts."""
+    counts: list[int]
+    """The number of pairs of days in each bin."""
 
 
-@strawberry.type(description="How fast the plant or an inverter ages.")
+@strawberry.type
 class Degradation:
+    """How fast a plant or an inverter loses output with age."""
+
     trend: strawberry.Private[Trend]
 
-    first_day: date = described("Of the readings that it rests on.")
-    last_day: date = described("Of the readings that it rests on.")
-    weather_source: str = described("Its name.")
-    weather_kind: SourceKind = described("CLEAR_SKY is the least certain.")
-    refusal: str | None = described("Why there are no rates.")
-    year_on_year: DegradationRate | None = described("The median of daily pairs.")
-    monthly_pr: DegradationRate | None = described("The slope over months.")
-    annual_pr: DegradationRate | None = described("The slope over years.")
-    warranty_rate: float = described("What the warranty allows, in % a year.")
-    sensor_drift: DegradationRate | None = described("Against a clear sky.")
-    sensor_has_drifted: bool = described("Then the rates are off by as much.")
-    caution: str | None = described("What a drifted sensor does to the figures, in words.")
-    breaches_warranty: bool = described("Beyond doubt, and after allowing for the sensor.")
-    hours: int = described("Those with output and light, before the filters.")
-    filters: list[DegradationFilter] = described("In their order.")
-    first_month: date = described("Where `monthlyIndex` and `rampUp` begin.")
-    monthly_index: list[float | None] = described("Over the first year's mean.")
-    ramp_up: list[float | None] = described("Its first 12 months.")
+    first_day: date
+    """The first day of the readings that were used."""
+    last_day: date
+    """The last day of the readings that were used."""
+    weather_source: str
+    """The name of the source of irradiance that was used."""
+    weather_kind: SourceKind
+    """The kind of that source of irradiance. CLEAR_SKY is the least certain."""
+    refusal: str | None
+    """Why no rates could be calculated. Null if there are rates."""
+    year_on_year: DegradationRate | None
+    """The median rate over pairs of days a year apart."""
+    monthly_pr: DegradationRate | None
+    """The rate from the slope of the monthly performance ratios."""
+    annual_pr: DegradationRate | None
+    """The rate from the slope of the yearly performance ratios."""
+    warranty_rate: float
+    """The rate that the warranty allows, in % per year."""
+    sensor_drift: DegradationRate | None
+    """The irradiance sensor's drift, measured against a clear sky."""
+    sensor_has_drifted: bool
+    """Whether the sensor has drifted. If so, the rates are off by as much as `sensorDrift`."""
+    caution: str | None
+    """A warning of how a drifted sensor affects the figures."""
+    breaches_warranty: bool
+    """Whether the loss clearly exceeds the warranty, after allowing for sensor drift."""
+    hours: int
+    """The number of hours with output and light, before filtering."""
+    filters: list[DegradationFilter]
+    """The filters, in the order in which they were applied."""
+    first_month: date
+    """The month in which `monthlyIndex` and `rampUp` begin."""
+    monthly_index: list[float | None]
+    """Each month's performance, divided by the first year's mean."""
+    ramp_up: list[float | None]
+    """The first 12 months of `monthlyIndex`."""
 
-    @field("Null without pairs.")
+    @field()
     def histogram(self) -> RateHistogram | None:
+        """The distribution of the year-on-year rates. Null without pairs of days."""
         if not (rates := np.frombuffer(self.trend.rates, "<f4").astype(np.float64)).size:
             return None
         ends = np.quantile(rates, [0.01, 0.99]) + np.array([-0.01, 0.01])
@@ -72,35 +106,58 @@ class Degradation:
         return RateHistogram(edges=edges.round(4).tolist(), counts=counts.tolist())
 
 
-@strawberry.type(description="A sudden recovery, by rain or by hand.")
+@strawberry.type
 class Cleaning:
-    day: date = described("The first clean day.")
-    gain: float = described("As a share of the output before it.")
+    """A sudden recovery from soiling, by rain or by washing."""
+
+    day: date
+    """The first clean day."""
+    gain: float
+    """The gain, as a share of the output before the cleaning."""
 
 
-@strawberry.type(description="Dirt on the modules, beyond that on the sensor. Shares are 0 to 1.")
+@strawberry.type
 class Soiling:
-    loss: float = described("The share of all energy.")
-    current_loss: float | None = described("The share on the last day.")
-    daily_rate: float | None = described("The share that a dry day adds.")
-    cleanings: list[Cleaning] = described("The oldest first.")
-    best_interval_days: float | None = described("Between a plant's cleanings.")
-    payback_days: float | None = described("Of cleaning now, if it stays dry.")
-    cleaning_is_due: bool | None = described("Needs a tariff and `cleaning_cost`.")
+    """The loss from dirt on the modules, beyond the dirt on the sensor. Shares are from 0 to 1."""
+
+    loss: float
+    """The share of all energy that was lost to soiling."""
+    current_loss: float | None
+    """The share of energy lost on the last day."""
+    daily_rate: float | None
+    """The share that each dry day adds to the loss."""
+    cleanings: list[Cleaning]
+    """The detected cleanings, the oldest first."""
+    best_interval_days: float | None
+    """The most profitable number of days between a plant's cleanings."""
+    payback_days: float | None
+    """The days until a cleaning now would pay back, if the weather stays dry."""
+    cleaning_is_due: bool | None
+    """Whether a cleaning is due. Null without a tariff and the setting `cleaningCost`."""
 
 
-@strawberry.type(description="The median of the pooled year-on-year rates of one technology.")
+@strawberry.type
 class FleetDegradation:
-    technology: str | None = described("Null for plants that name none.")
-    plant_count: int = described("How many have a rate.")
-    rate: float = described("In % a year.")
+    """The degradation of all plants with one module technology."""
+
+    technology: str | None
+    """The module technology. Null for plants that state none."""
+    plant_count: int
+    """The number of plants that have a rate."""
+    rate: float
+    """The median of the plants' pooled year-on-year rates, in % per year."""
 
 
-@strawberry.type(description="Where a plant's irradiance can come from.")
+@strawberry.type
 class WeatherSource:
-    name: str = described("Such as `plane sensor` or `NSRDB`.")
-    kind: SourceKind = described("What it is.")
-    correlation: float | None = described("With the daily energy, up to 1.")
+    """A source of irradiance for a plant."""
+
+    name: str
+    """The source's name, such as `plane sensor` or `NSRDB`."""
+    kind: SourceKind
+    """The kind of source."""
+    correlation: float | None
+    """The source's correlation with the plant's daily energy. 1 is the best."""
 
 
 def trends_of(devices: list[Equipment]) -> dict[UUID, Trend | None]:

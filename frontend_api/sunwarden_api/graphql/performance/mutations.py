@@ -9,7 +9,6 @@ from sunwarden.assets.models import Plant
 from sunwarden.performance import acceptance, models
 from sunwarden.performance.models import AcceptanceKind
 from sunwarden.tenants.access import Permission
-from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.lazy_types import Plant as ShownPlant
 from sunwarden_api.graphql.core.model_types import wrap
 from sunwarden_api.graphql.core.mutations import DeleteInput, DeletePayload, Payload, mutation
@@ -18,42 +17,59 @@ from sunwarden_api.graphql.core.scalars import check_day
 from sunwarden_api.graphql.performance.types import AcceptanceTest
 
 
-@strawberry.input(description="An acceptance test, past or to come.")
+@strawberry.input
 class CreateAcceptanceTestInput:
-    plant: strawberry.ID = described("The plant to test.")
-    kind: AcceptanceKind = described("Which of a contract's tests it is.")
-    first_day: date = described("In the plant's calendar.")
-    last_day: date = described("In the plant's calendar.")
-    contracted_ratio: float = described("A fraction, such as 0.8.")
-    corrects_temperature: bool = described("To 25 °C.", False)
+    """An acceptance test, in the past or the future."""
+
+    plant: strawberry.ID
+    """The id of the plant to test."""
+    kind: AcceptanceKind
+    """Which of a contract's tests this is."""
+    first_day: date
+    """The test's first day, in the plant's time zone."""
+    last_day: date
+    """The test's last day, in the plant's time zone."""
+    contracted_ratio: float
+    """The lowest performance ratio that passes, as a fraction such as 0.8."""
+    corrects_temperature: bool = False
+    """Whether the ratio is corrected to a module temperature of 25 °C."""
 
 
-@strawberry.type(description="The answer to `createAcceptanceTest`.")
+@strawberry.type
 class CreateAcceptanceTestPayload(Payload):
-    acceptance_test: AcceptanceTest | None = described("The new one.", None)
+    """The result of `createAcceptanceTest`."""
+
+    acceptance_test: AcceptanceTest | None = None
+    """The new acceptance test."""
 
 
-@strawberry.input(description="A year's budget.")
+@strawberry.input
 class SetBudgetInput:
-    plant: strawberry.ID = described("The plant that it is for.")
-    kwh: list[float] | None = described("From January on; null removes it.")
-    year: int | None = described("Else for years with none.", None)
+    """A plant's energy budget for a year."""
+
+    plant: strawberry.ID
+    """The plant's id."""
+    kwh: list[float] | None
+    """The energy of each month in kWh, from January on. Null deletes the budget."""
+    year: int | None = None
+    """The budget's year. Omit it to set the budget for all years that have none of their own."""
 
 
-@strawberry.type(description="The answer to `setBudget`.")
+@strawberry.type
 class SetBudgetPayload(Payload):
-    plant: ShownPlant | None = described("As it is now.", None)
+    """The result of `setBudget`."""
+
+    plant: ShownPlant | None = None
+    """The plant after the change."""
 
 
 @strawberry.type
 class PerformanceMutations:
-    @mutation(
-        "Sets up an acceptance test. Its result follows the readings and the exclusions.",
-        Permission.CONFIGURE,
-    )
+    @mutation(Permission.CONFIGURE)
     def create_acceptance_test(
         self, input: CreateAcceptanceTestInput
     ) -> CreateAcceptanceTestPayload:
+        """Creates an acceptance test. Its result is updated as readings and exclusions change."""
         check_day(input.first_day, "firstDay")
         check_day(input.last_day, "lastDay")
         plant, days = row_of(input.plant, Plant, "plant"), (input.first_day, input.last_day)
@@ -61,12 +77,14 @@ class PerformanceMutations:
         row = acceptance.create_test(plant, input.kind, *days, *terms)
         return CreateAcceptanceTestPayload(acceptance_test=AcceptanceTest(row=row))
 
-    @mutation("Removes an acceptance test.", Permission.CONFIGURE)
+    @mutation(Permission.CONFIGURE)
     def delete_acceptance_test(self, input: DeleteInput) -> DeletePayload:
+        """Deletes an acceptance test."""
         row_of(input.id, models.AcceptanceTest, "id").delete()
         return DeletePayload(deleted_id=input.id)
 
-    @mutation("Sets what a plant should produce in each month.", Permission.CONFIGURE)
+    @mutation(Permission.CONFIGURE)
     def set_budget(self, input: SetBudgetInput) -> SetBudgetPayload:
+        """Sets what a plant should produce in each month."""
         set_budget(plant := row_of(input.plant, Plant, "plant"), input.year, input.kwh)
         return SetBudgetPayload(plant=wrap(plant))

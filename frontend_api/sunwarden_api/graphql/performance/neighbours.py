@@ -6,33 +6,50 @@ import strawberry
 
 from sunwarden.assets import models
 from sunwarden.performance import neighbours
-from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.lazy_types import Plant
 from sunwarden_api.graphql.core.model_types import wrap
 from sunwarden_api.graphql.core.scalars import number
 from sunwarden_kernels.performance.profiles import Facing
 
 
-@strawberry.type(description="Two plants' kWh for each kWp, over the days that both have whole.")
+@strawberry.type
 class NeighbourYields:
-    start: date = described("The day, or the month's first.")
-    own: float = described("This plant's.")
-    neighbour: float = described("The other's.")
-    is_apart: bool = described("Whether they differ by over 10 %.")
+    """Two plants' specific yields, over the days on which both have complete readings."""
+
+    start: date
+    """The day, or the first day of the month."""
+    own: float
+    """This plant's yield, in kWh per kWp."""
+    neighbour: float
+    """The neighbour's yield, in kWh per kWp."""
+    is_apart: bool
+    """Whether the two yields differ by over 10 %."""
 
 
-@strawberry.type(description="A plant beside one nearby (Jorge, 2015).")
+@strawberry.type
 class NeighbourComparison:
-    neighbour: Plant = described("The other plant.")
-    distance_km: float = described("As the crow flies.")
-    days: list[NeighbourYields] = described("The oldest first.")
-    months: list[NeighbourYields] = described("The oldest first.")
-    lost_kwh: float = described("What this plant would gain at the other's yield.")
-    own_profile: list[float | None] = described("kW for each kWp, by clock hour.")
-    neighbour_profile: list[float | None] = described("The other's, likewise.")
-    profile_loss: float | None = described("1 less the ratio of their areas.")
-    shaded_hours: list[int] = described("Those in which this plant dips.")
-    facing: Facing | None = described("Of this plant, beside the other.")
+    """A comparison of a plant with a nearby plant (Jorge, 2015)."""
+
+    neighbour: Plant
+    """The nearby plant."""
+    distance_km: float
+    """The straight-line distance between the plants, in km."""
+    days: list[NeighbourYields]
+    """The yields of each day, the oldest first."""
+    months: list[NeighbourYields]
+    """The yields of each month, the oldest first."""
+    lost_kwh: float
+    """The energy that this plant would gain with the neighbour's yield, in kWh."""
+    own_profile: list[float | None]
+    """This plant's power for each clock hour, in kW per kWp."""
+    neighbour_profile: list[float | None]
+    """The neighbour's power for each clock hour, in kW per kWp."""
+    profile_loss: float | None
+    """1 minus the ratio of the areas under the two profiles."""
+    shaded_hours: list[int]
+    """The clock hours in which this plant's profile dips."""
+    facing: Facing | None
+    """The direction in which this plant faces, compared with the neighbour."""
 
 
 def neighbour_comparisons(

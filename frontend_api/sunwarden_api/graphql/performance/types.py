@@ -15,78 +15,99 @@ from sunwarden.performance import acceptance, budgets, figures, models, waterfal
 from sunwarden.performance.models import AcceptanceKind
 from sunwarden.performance.period_sums import Resolution, period_sums_of, spans_of
 from sunwarden_api.graphql.core.context import Context, Info
-from sunwarden_api.graphql.core.fields import described, field
+from sunwarden_api.graphql.core.fields import argument, field
 from sunwarden_api.graphql.core.limits import FIELD_COST
 from sunwarden_api.graphql.core.model_types import column
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import check_day, check_days, number
 
-FirstDay = Annotated[date | None, strawberry.argument(description="Else from the first readings.")]
-LastDay = Annotated[date | None, strawberry.argument(description="Else to the last readings.")]
+FirstDay = Annotated[
+    date | None, argument("The first day. The default is that of the first reading.")
+]
+LastDay = Annotated[date | None, argument("The last day. The default is that of the last reading.")]
 
 
-@strawberry.type(description="An amount in one currency.")
+@strawberry.type
 class Money:
-    amount: float = described("In that currency.")
-    currency: str | None = described("Null for plants that name none.")
+    """An amount of money in one currency."""
+
+    amount: float
+    """The amount, in `currency`."""
+    currency: str | None
+    """The currency's ISO 4217 code. Null for plants that state none."""
 
 
-def _figure(description: str, of: Callable[[figures.Figures], float | None]) -> Any:
+def _figure(of: Callable[[figures.Figures], float | None]) -> Any:
     def resolve(root: Any) -> float | None:
         return number(of(root.of))
 
-    return field(description)(resolve)
+    return field()(resolve)
 
 
-@strawberry.type(description="A period's figures (IEC 61724-1). What lacks an input is null.")
+@strawberry.type
 class Performance:
-    of: strawberry.Private[figures.Figures]
-    first_day: date = described("Within the span of the readings.")
-    last_day: date = described("Within the span of the readings.")
+    """The performance figures of one period (IEC 61724-1). A figure that lacks an input is null."""
 
-    @field("All that was measured.")
+    of: strawberry.Private[figures.Figures]
+    first_day: date
+    """The period's first day, limited to the span of the readings."""
+    last_day: date
+    """The period's last day, limited to the span of the readings."""
+
+    @field()
     def energy_kwh(self) -> float | None:
+        """All measured energy, in kWh."""
         return self.of.sum_of("energy_kwh")
 
-    @field("For each currency, where tariffs are known.")
+    @field()
     def revenue(self) -> list[Money]:
+        """The revenue in each currency, where tariffs are known."""
         return [Money(amount=v, currency=code or None) for code, v in self.of.revenue.items()]
 
-    @field("The names of those that were used.")
+    @field()
     def weather_sources(self) -> list[str]:
+        """The names of the sources of irradiance that were used."""
         return self.of.sources
 
-    budget_kwh = _figure("For those days. Null unless every plant has one.", lambda f: f.budget_kwh)
-    dc_kw = _figure("The mean installed power, in kWp.", lambda f: f.sum_of("dc_kw"))
-    specific_yield = _figure(
-        "That energy in kWh for each kWp.", lambda f: f.hours_at_rating("energy_kwh")
-    )
-    final_yield = _figure(
-        "Yf in hours, over the ratio's samples.", lambda f: f.hours_at_rating("matched_kwh")
-    )
-    array_yield = _figure("Ya in hours, from DC energy.", lambda f: f.hours_at_rating("dc_kwh"))
-    reference_yield = _figure(
-        "Yr in hours: kWh/m² on the plane.", lambda f: f.hours_at_rating("reference_kwh")
-    )
-    performance_ratio = _figure("Yf / Yr.", lambda f: f.performance_ratio)
-    corrected_performance_ratio = _figure(
-        "For modules at 25 °C.", lambda f: f.corrected_performance_ratio
-    )
-    array_performance_ratio = _figure("Ya / Yr.", lambda f: f.ratio("dc_kwh", "dc_reference_kwh"))
-    capture_loss = _figure("Yr − Ya, in hours.", lambda f: f.less("dc_reference_kwh", "dc_kwh"))
-    system_loss = _figure("Ya − Yf, in hours.", lambda f: f.less("dc_kwh", "dc_matched_kwh"))
-    performance_index = _figure(
-        "Measured over expected energy.", lambda f: f.ratio("matched_kwh", "expected_kwh")
-    )
-    time_availability = _figure("Of daylight, from 0 to 1.", lambda f: f.time_availability)
-    energy_availability = _figure("After outages, from 0 to 1.", lambda f: f.energy_availability)
-    completeness = _figure("Of daylight with good readings.", lambda f: f.completeness)
+    budget_kwh = _figure(lambda f: f.budget_kwh)
+    """The budget for the period's days, in kWh. Null unless every plant has a budget."""
+    dc_kw = _figure(lambda f: f.sum_of("dc_kw"))
+    """The mean installed power, in kWp."""
+    specific_yield = _figure(lambda f: f.hours_at_rating("energy_kwh"))
+    """The measured energy per installed power, in kWh per kWp."""
+    final_yield = _figure(lambda f: f.hours_at_rating("matched_kwh"))
+    """The final yield Yf in hours, over the samples that the performance ratio uses."""
+    array_yield = _figure(lambda f: f.hours_at_rating("dc_kwh"))
+    """The array yield Ya in hours, from DC energy."""
+    reference_yield = _figure(lambda f: f.hours_at_rating("reference_kwh"))
+    """The reference yield Yr in hours, which equals the kWh/m² on the modules' plane."""
+    performance_ratio = _figure(lambda f: f.performance_ratio)
+    """The performance ratio, Yf / Yr."""
+    corrected_performance_ratio = _figure(lambda f: f.corrected_performance_ratio)
+    """The performance ratio, corrected to a module temperature of 25 °C."""
+    array_performance_ratio = _figure(lambda f: f.ratio("dc_kwh", "dc_reference_kwh"))
+    """The array's performance ratio, Ya / Yr."""
+    capture_loss = _figure(lambda f: f.less("dc_reference_kwh", "dc_kwh"))
+    """The capture loss, Yr − Ya, in hours."""
+    system_loss = _figure(lambda f: f.less("dc_kwh", "dc_matched_kwh"))
+    """The system loss, Ya − Yf, in hours."""
+    performance_index = _figure(lambda f: f.ratio("matched_kwh", "expected_kwh"))
+    """The measured energy divided by the expected energy."""
+    time_availability = _figure(lambda f: f.time_availability)
+    """The share of daylight without an outage, from 0 to 1."""
+    energy_availability = _figure(lambda f: f.energy_availability)
+    """The share of possible energy that outages left, from 0 to 1."""
+    completeness = _figure(lambda f: f.completeness)
+    """The share of daylight that has good readings, from 0 to 1."""
 
 
-@strawberry.enum(
-    description="DESIGN is what optics, wiring and conversion cost when new and clean."
-)
+@strawberry.enum
 class LossCause(Enum):
+    """A cause of lost energy.
+
+    DESIGN is what optics, wiring and conversion lose when new and clean.
+    """
+
     TEMPERATURE = "temperature"
     DESIGN = "design"
     OUTAGES = "outages"
@@ -99,32 +120,50 @@ class LossCause(Enum):
     UNEXPLAINED = "unexplained"
 
 
-@strawberry.type(description="A step of the waterfall.")
+@strawberry.type
 class Loss:
-    cause: LossCause = described("What took it.")
-    kwh: float = described("Negative for a gain, such as from cold.")
+    """One step of the loss waterfall."""
+
+    cause: LossCause
+    """The cause of the loss."""
+    kwh: float
+    """The lost energy, in kWh. It is negative for a gain, such as from cold weather."""
 
 
-@strawberry.type(description="Over the samples of the performance ratio. It adds up.")
+@strawberry.type
 class LossWaterfall:
-    expected_kwh: float = described("Installed power × irradiation / 1 kW/m².")
-    losses: list[Loss] = described("One for each cause.")
-    measured_kwh: float = described("What is left.")
+    """The losses between expected and measured energy, over the samples that the performance ratio
+    uses. They add up exactly.
+    """
+
+    expected_kwh: float
+    """The energy without losses, in kWh: installed power × irradiation / 1 kW/m²."""
+    losses: list[Loss]
+    """The loss from each cause."""
+    measured_kwh: float
+    """The measured energy, which is what the losses leave, in kWh."""
 
 
-@strawberry.type(description="A month's budget and what was produced.")
+@strawberry.type
 class BudgetMonth:
-    month: date = described("Its first day.")
-    budget_kwh: float | None = described("For the whole month.")
-    due_kwh: float | None = described("For the days that the readings span.")
-    actual_kwh: float | None = described("All that was measured.")
-    completeness: float | None = described("Of those days' daylight, 0 to 1.")
+    """A month's energy budget, and the energy that was produced."""
+
+    month: date
+    """The month's first day."""
+    budget_kwh: float | None
+    """The budget for the whole month, in kWh."""
+    due_kwh: float | None
+    """The budget for the days that the readings span, in kWh."""
+    actual_kwh: float | None
+    """All measured energy, in kWh."""
+    completeness: float | None
+    """The share of daylight with readings on the days that they span, from 0 to 1."""
 
 
 def day_range(first_day: date | None, last_day: date | None) -> tuple[date, date]:
-    for day, argument in ((first_day, "firstDay"), (last_day, "lastDay")):
+    for day, name in ((first_day, "firstDay"), (last_day, "lastDay")):
         if day:
-            check_day(day, argument)
+            check_day(day, name)
     if first_day and last_day:
         check_days(first_day, last_day, 110_000)
     return first_day or date.min, last_day or date.max
@@ -195,25 +234,40 @@ def _performance(period: figures.Figures) -> Performance:
     return Performance(of=period, first_day=period.first_day, last_day=period.last_day)
 
 
-@strawberry.type(description="As the readings stand, without the plant's exclusions.")
+@strawberry.type
 class AcceptanceResult:
-    ratio: float = described("The measured performance ratio.")
-    has_passed: bool | None = described("Null until the last day is logged.")
-    deviation_kwh: float = described("Measured less promised energy.")
-    deviation_money: float | None = described("At each day's tariff.")
-    rated_days: int = described("The days with both output and irradiance.")
+    """The result of an acceptance test from the present readings. Excluded periods do not count."""
+
+    ratio: float
+    """The measured performance ratio."""
+    has_passed: bool | None
+    """Whether the ratio meets the contract. Null until the last day has readings."""
+    deviation_kwh: float
+    """The measured energy minus the contracted energy, in kWh."""
+    deviation_money: float | None
+    """The value of `deviationKwh` at each day's tariff."""
+    rated_days: int
+    """The number of days with both output and irradiance."""
 
 
-@strawberry.type(description="A period's performance ratio against a contracted one.")
+@strawberry.type
 class AcceptanceTest(Node):
-    row: strawberry.Private[models.AcceptanceTest]
-    kind: AcceptanceKind = column("Which of a contract's tests it is.")
-    first_day: date = column("In the plant's calendar.")
-    last_day: date = column("In the plant's calendar.")
-    contracted_ratio: float = column("The least that passes, as a fraction.")
-    corrects_temperature: bool = column("Whether the ratio is the one corrected to 25 °C.")
+    """A test of a period's performance ratio against a contracted ratio."""
 
-    @field("Null while the period has no ratio.", costly=True)
+    row: strawberry.Private[models.AcceptanceTest]
+    kind: AcceptanceKind = column()
+    """Which of a contract's tests this is."""
+    first_day: date = column()
+    """The test's first day, in the plant's time zone."""
+    last_day: date = column()
+    """The test's last day, in the plant's time zone."""
+    contracted_ratio: float = column()
+    """The lowest performance ratio that passes, as a fraction such as 0.8."""
+    corrects_temperature: bool = column()
+    """Whether the ratio is corrected to a module temperature of 25 °C."""
+
+    @field(costly=True)
     def result(self, info: Info) -> AcceptanceResult | None:
+        """The test's result. Null while the period has no performance ratio."""
         result = acceptance.result_of(self.row, info.context.layout(self.row.plant_id))
         return AcceptanceResult(**vars(result)) if result else None

@@ -11,22 +11,26 @@ from sunwarden.alarms.queries import open_faults
 from sunwarden.assets.models import Plant, Portfolio
 from sunwarden.economics.exchange import ranking_weights
 from sunwarden_api.graphql.core.context import Context
-from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.filters import apply_filter
 from sunwarden_api.graphql.core.pagination import SortKey
 
 
-@strawberry.input(description="Plants must meet every condition that is given.")
+@strawberry.input
 class PlantFilter:
-    search: str | None = described("With this in their name, in any case.", None)
-    portfolios: list[strawberry.ID] | None = described("In these.", None)
-    has_open_alarms: bool | None = described("With a fault that goes on, or with none.", None)
+    """Conditions on plants. A plant must meet all that are given."""
+
+    search: str | None = None
+    """Only plants whose name contains this text, in any letter case."""
+    portfolios: list[strawberry.ID] | None = None
+    """Only plants of these portfolios."""
+    has_open_alarms: bool | None = None
+    """True for plants with an ongoing fault only, false for plants without one."""
 
 
-@strawberry.enum(
-    description="Which plants come first. Losses in currencies without an exchange rate go by kWh."
-)
+@strawberry.enum
 class PlantOrder(Enum):
+    """The order of plants. Losses in a currency without an exchange rate are ordered by kWh."""
+
     NAME, NEWEST, MOST_LOST_MONEY_PER_DAY = range(3)
 
 

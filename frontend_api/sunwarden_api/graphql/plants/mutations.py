@@ -3,6 +3,7 @@
 from datetime import date
 
 import strawberry
+from strawberry import UNSET
 
 from sunwarden.assets import models, plant_edits
 from sunwarden.assets.plants import delete_plant
@@ -10,9 +11,8 @@ from sunwarden.assets.tariffs import set_tariff
 from sunwarden.errors import InputError
 from sunwarden.tenants.access import Permission
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import described, input_values, optional
+from sunwarden_api.graphql.core.fields import input_values
 from sunwarden_api.graphql.core.mutations import (
-    SAVING,
     DeletePayload,
     Payload,
     mutation,
@@ -23,56 +23,95 @@ from sunwarden_api.graphql.plants.settings import PlantSettingsInput
 from sunwarden_api.graphql.plants.types import Plant
 
 
-@strawberry.input(description=SAVING)
+@strawberry.input
 class SavePlantInput:
-    id: strawberry.ID | None = optional("The one to change.")
-    name: str | None = optional("Needed for a new one. Unique in the organization.")
-    portfolio: strawberry.ID | None = optional("Needed for a new one, if there are several.")
-    latitude: float | None = optional("Needed for a new one: degrees north.")
-    longitude: float | None = optional("Needed for a new one: degrees east.")
-    timezone: str | None = optional("Needed for a new one: an IANA name.")
-    currency: str | None = optional("An ISO 4217 code.")
-    tariff: float | None = optional(
-        "What a kWh earns today. It corrects; `setTariff` dates a change."
-    )
-    dc_kw: float | None = optional("In kWp; else the sum of its equipment's.")
-    ac_kw: float | None = optional("In kW; else the sum of its equipment's.")
-    tilt: float | None = optional("Degrees from the horizontal.")
-    azimuth: float | None = optional("Degrees clockwise from north.")
-    module: str | None = optional("A module type's name, or one of the CEC library.")
-    gamma_pdc: float | None = optional("The change of power for each K, such as -0.004.")
-    technology: str | None = optional("Of its modules, for the fleet's degradation.")
-    notify: list[str] | None = optional("Email addresses and phone numbers to tell of its alarms.")
-    settings: PlantSettingsInput | None = optional("Null resets them all.")
+    """A plant to create or change. Omitted fields keep their values, and null resets a field."""
+
+    id: strawberry.ID | None = UNSET
+    """The id of the plant to change. Omit it to create one."""
+    name: str | None = UNSET
+    """The plant's name, unique in the organization. Required for a new plant."""
+    portfolio: strawberry.ID | None = UNSET
+    """The id of the plant's portfolio. Required for a new plant if there are several portfolios."""
+    latitude: float | None = UNSET
+    """The latitude, in degrees north. Required for a new plant."""
+    longitude: float | None = UNSET
+    """The longitude, in degrees east. Required for a new plant."""
+    timezone: str | None = UNSET
+    """The IANA time zone in which the plant's days and times are given.
+
+    Required for a new plant.
+    """
+    currency: str | None = UNSET
+    """The ISO 4217 code of the plant's currency."""
+    tariff: float | None = UNSET
+    """The price that a kWh earns today.
+
+    This corrects the present tariff; use `setTariff` for a change from a given day.
+    """
+    dc_kw: float | None = UNSET
+    """The installed DC power, in kWp. The default is the sum of the equipment's."""
+    ac_kw: float | None = UNSET
+    """The rated AC power, in kW. The default is the sum of the equipment's."""
+    tilt: float | None = UNSET
+    """The modules' tilt, in degrees from the horizontal."""
+    azimuth: float | None = UNSET
+    """The modules' azimuth, in degrees clockwise from north."""
+    module: str | None = UNSET
+    """The name of a module type, from the organization or the CEC library."""
+    gamma_pdc: float | None = UNSET
+    """The modules' temperature coefficient of power, per K, such as -0.004."""
+    technology: str | None = UNSET
+    """The module technology, by which the fleet's degradation is grouped."""
+    notify: list[str] | None = UNSET
+    """The email addresses and phone numbers that are notified of the plant's alarms."""
+    settings: PlantSettingsInput | None = UNSET
+    """Changes to the settings of the analysis. Null resets them all."""
 
 
-@strawberry.input(description="Which plant to remove.")
+@strawberry.input
 class DeletePlantInput:
-    id: strawberry.ID = described("Its id.")
-    name: str = described("Its name, to confirm.")
+    """Names the plant to delete."""
+
+    id: strawberry.ID
+    """The plant's id."""
+    name: str
+    """The plant's exact name, as a confirmation."""
 
 
-@strawberry.type(description="The answer to `savePlant`.")
+@strawberry.type
 class SavePlantPayload(Payload):
-    plant: Plant | None = described("As it is now.", None)
+    """The result of `savePlant`."""
+
+    plant: Plant | None = None
+    """The plant after the change."""
 
 
-@strawberry.input(description="A tariff, past or to come.")
+@strawberry.input
 class SetTariffInput:
-    plant: strawberry.ID = described("The plant that it is for.")
-    price: float | None = described("Of a kWh; null removes this tariff.")
-    valid_from: date | None = described("Else since ever.", None)
+    """A plant's tariff from a given day on."""
+
+    plant: strawberry.ID
+    """The plant's id."""
+    price: float | None
+    """The price that a kWh earns. Null deletes the tariff that begins on `validFrom`."""
+    valid_from: date | None = None
+    """The tariff's first day. Omit it for a tariff that holds from the start."""
 
 
-@strawberry.type(description="The answer to `setTariff`.")
+@strawberry.type
 class SetTariffPayload(Payload):
-    plant: Plant | None = described("As it is now.", None)
+    """The result of `setTariff`."""
+
+    plant: Plant | None = None
+    """The plant after the change."""
 
 
 @strawberry.type
 class PlantMutations:
-    @mutation("Creates or changes a plant. Its results are worked out again.", Permission.CONFIGURE)
+    @mutation(Permission.CONFIGURE)
     def save_plant(self, info: Info, input: SavePlantInput) -> SavePlantPayload:
+        """Creates or changes a plant. Its results are then recalculated."""
         values = input_values(input)
         id, portfolio = values.pop("id", None), values.pop("portfolio", None)
         row = models.Plant() if id is None else row_of(id, models.Plant, "id")
@@ -86,15 +125,20 @@ class PlantMutations:
             values["settings"] = input.settings.changes()
         return SavePlantPayload(plant=Plant(row=plant_edits.edit_plant(row, values)))
 
-    @mutation("Removes a plant with all its readings and alarms, for good.", Permission.CONFIGURE)
+    @mutation(Permission.CONFIGURE)
     def delete_plant(self, input: DeletePlantInput) -> DeletePayload:
+        """Permanently deletes a plant with all its readings and alarms."""
         if (plant := row_of(input.id, models.Plant, "id")).name != input.name:
             raise InputError("To confirm, give the plant's name exactly.", field="name")
         delete_plant(plant)
         return DeletePayload(deleted_id=input.id)
 
-    @mutation("Sets what a kWh earns from a day on. Alarms are priced again.", Permission.CONFIGURE)
+    @mutation(Permission.CONFIGURE)
     def set_tariff(self, input: SetTariffInput) -> SetTariffPayload:
+        """Sets the price that a kWh earns from a given day on.
+
+        The alarms' losses are then repriced.
+        """
         if input.valid_from:
             check_day(input.valid_from, "validFrom")
         plant = row_of(input.plant, models.Plant, "plant")

@@ -4,56 +4,94 @@ from datetime import time
 from typing import Any
 
 import strawberry
+from strawberry import UNSET
 
 from sunwarden.assets import plant_settings
-from sunwarden_api.graphql.core.fields import described, from_attributes, input_values, optional
+from sunwarden_api.graphql.core.fields import from_attributes, input_values
 from sunwarden_kernels.detection.conditions import Detector, Sensitivity
 from sunwarden_kernels.performance.filters import Preset
 
 
-@strawberry.type(description="A single-axis tracker.")
+@strawberry.type
 class Tracker:
-    max_angle: float = described("In degrees from the horizontal.")
-    backtracks: bool = described("Whether it turns back to avoid shade.")
-    ground_cover: float = described("The rows' width over their pitch.")
-    axis_azimuth: float = described("In degrees clockwise from north.")
+    """A single-axis tracker."""
+
+    max_angle: float
+    """The largest rotation, in degrees from the horizontal."""
+    backtracks: bool
+    """Whether the tracker turns back to keep rows from shading each other."""
+    ground_cover: float
+    """The ground cover ratio: the rows' width divided by their pitch."""
+    axis_azimuth: float
+    """The direction of the axis, in degrees clockwise from north."""
 
 
-@strawberry.input(description="A single-axis tracker. What is left out is as usual.")
+@strawberry.input
 class TrackerInput:
-    max_angle: float | None = optional("In degrees from the horizontal.")
-    backtracks: bool | None = optional("Whether it turns back to avoid shade.")
-    ground_cover: float | None = optional("The rows' width over their pitch.")
-    axis_azimuth: float | None = optional("In degrees clockwise from north.")
+    """A single-axis tracker. Omitted fields take typical values."""
+
+    max_angle: float | None = UNSET
+    """The largest rotation, in degrees from the horizontal."""
+    backtracks: bool | None = UNSET
+    """Whether the tracker turns back to keep rows from shading each other."""
+    ground_cover: float | None = UNSET
+    """The ground cover ratio: the rows' width divided by their pitch."""
+    axis_azimuth: float | None = UNSET
+    """The direction of the axis, in degrees clockwise from north."""
 
 
-@strawberry.type(description="Where the quarters of a month's days end, in place of the sun's.")
+@strawberry.type
 class QuarterEnds:
-    month: int = described("From 1 to 12.")
-    ends: list[time] = described("The plant's clock times at which the first three end.")
+    """Fixed ends for the quarters of the day in one month, instead of those from the sun's
+    position.
+    """
+
+    month: int
+    """The month, from 1 to 12."""
+    ends: list[time]
+    """The plant's clock times at which the first three quarters end."""
 
 
-@strawberry.input(description="Where the quarters of a month's days end, in place of the sun's.")
+@strawberry.input
 class QuarterEndsInput(QuarterEnds):
-    pass
+    """Fixed ends for the quarters of the day in one month, instead of those from the sun's
+    position.
+    """
 
 
-@strawberry.type(description="The choices that tune a plant's analysis, with their defaults.")
+@strawberry.type
 class PlantSettings:
-    detector: Detector = described("Which rules raise its alarms.")
-    sensitivity: Sensitivity = described("How small a loss raises one.")
-    silence_minutes: int = described("Of daylight without readings, before `NO_DATA`.")
-    neighbour_km: float = described("How far a plant may be to count as a neighbour.")
-    alert_value: float = described("The quantile above which the indicators' verdicts change.")
-    quarters: list[QuarterEnds] = described("For the months that have their own.")
-    indicator_hours: list[time] = described("The clock times between which a day's mean is taken.")
-    low_ratio: float = described("The share of its peers under which a device is LOW.")
-    noct: float = described("The modules' nominal operating temperature, in °C.")
-    tracker: Tracker | None = described("Null for fixed modules.")
-    plane_factors: list[float] | None = described("By month: the plane's over horizontal light.")
-    degradation_filters: Preset = described("Which hours degradation rests on.")
-    warranty_rate: float = described("What the warranty allows, in % a year, negative.")
-    cleaning_cost: float | None = described("Of one cleaning, in the plant's currency.")
+    """The settings of a plant's analysis, with defaults filled in."""
+
+    detector: Detector
+    """The rules that raise the plant's alarms."""
+    sensitivity: Sensitivity
+    """How small a loss raises an alarm."""
+    silence_minutes: int
+    """The minutes of daylight without readings before a `NO_DATA` alarm."""
+    neighbour_km: float
+    """The greatest distance at which a plant counts as a neighbour, in km."""
+    alert_value: float
+    """The quantile above which the indicators' verdicts change."""
+    quarters: list[QuarterEnds]
+    """Fixed ends for the quarters of the day, for the months that have them."""
+    indicator_hours: list[time]
+    """The two clock times between which a day's performance indicator is averaged."""
+    low_ratio: float
+    """The share of its peers' output below which a device is rated LOW."""
+    noct: float
+    """The modules' nominal operating cell temperature, in °C."""
+    tracker: Tracker | None
+    """The plant's tracker. Null for fixed modules."""
+    plane_factors: list[float] | None
+    """The ratio of in-plane to horizontal irradiation for each of the 12 months, from January on.
+    """
+    degradation_filters: Preset
+    """The filters that choose the hours for the degradation analysis."""
+    warranty_rate: float
+    """The degradation that the warranty allows, in % per year, such as -0.5."""
+    cleaning_cost: float | None
+    """The cost of one cleaning, in the plant's currency."""
 
 
 def settings_of(stored: plant_settings.PlantSettings) -> PlantSettings:
@@ -65,22 +103,45 @@ def settings_of(stored: plant_settings.PlantSettings) -> PlantSettings:
     )
 
 
-@strawberry.input(description="What is left out stays as it is; null goes back to the default.")
+@strawberry.input
 class PlantSettingsInput:
-    detector: Detector | None = optional("Which rules raise its alarms.")
-    sensitivity: Sensitivity | None = optional("How small a loss raises one.")
-    silence_minutes: int | None = optional("Of daylight without readings, before `NO_DATA`.")
-    neighbour_km: float | None = optional("Up to 100; 0 for no neighbours.")
-    alert_value: float | None = optional("A quantile, such as 0.85.")
-    quarters: list[QuarterEndsInput] | None = optional("In place of all that there are.")
-    indicator_hours: list[time] | None = optional("Two clock times.")
-    low_ratio: float | None = optional("A share, such as 0.95.")
-    noct: float | None = optional("In °C.")
-    tracker: TrackerInput | None = optional("Null for fixed modules.")
-    plane_factors: list[float] | None = optional("Twelve, from January on.")
-    degradation_filters: Preset | None = optional("Which hours degradation rests on.")
-    warranty_rate: float | None = optional("In % a year, such as -0.5.")
-    cleaning_cost: float | None = optional("Of one cleaning, in the plant's currency.")
+    """Changes to a plant's settings.
+
+    Omitted fields keep their values, and null restores the default.
+    """
+
+    detector: Detector | None = UNSET
+    """The rules that raise the plant's alarms."""
+    sensitivity: Sensitivity | None = UNSET
+    """How small a loss raises an alarm."""
+    silence_minutes: int | None = UNSET
+    """The minutes of daylight without readings before a `NO_DATA` alarm."""
+    neighbour_km: float | None = UNSET
+    """The greatest distance at which a plant counts as a neighbour, in km.
+
+    At most 100; 0 means no neighbours.
+    """
+    alert_value: float | None = UNSET
+    """The quantile above which the indicators' verdicts change, such as 0.85."""
+    quarters: list[QuarterEndsInput] | None = UNSET
+    """Fixed ends for the quarters of the day, by month. They replace all stored ones."""
+    indicator_hours: list[time] | None = UNSET
+    """The two clock times between which a day's performance indicator is averaged."""
+    low_ratio: float | None = UNSET
+    """The share of its peers' output below which a device is rated LOW. A typical value is 0.95."""
+    noct: float | None = UNSET
+    """The modules' nominal operating cell temperature, in °C."""
+    tracker: TrackerInput | None = UNSET
+    """The plant's tracker. Null for fixed modules."""
+    plane_factors: list[float] | None = UNSET
+    """The ratio of in-plane to horizontal irradiation for each of the 12 months, from January on.
+    """
+    degradation_filters: Preset | None = UNSET
+    """The filters that choose the hours for the degradation analysis."""
+    warranty_rate: float | None = UNSET
+    """The degradation that the warranty allows, in % per year, such as -0.5."""
+    cleaning_cost: float | None = UNSET
+    """The cost of one cleaning, in the plant's currency."""
 
     def changes(self) -> dict[str, Any]:
         values = input_values(self)

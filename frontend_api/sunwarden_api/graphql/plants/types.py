@@ -25,7 +25,7 @@ from sunwarden_api.graphql.alarms.filters import AlarmFilter, AlarmOrder, alarms
 from sunwarden_api.graphql.alarms.types import Alarm
 from sunwarden_api.graphql.analysis.types import MAX_DAYS, DailyResults
 from sunwarden_api.graphql.core.context import Context, Info
-from sunwarden_api.graphql.core.fields import argument, described, field, from_attributes
+from sunwarden_api.graphql.core.fields import argument, field, from_attributes
 from sunwarden_api.graphql.core.lazy_types import Portfolio
 from sunwarden_api.graphql.core.model_types import column, foreign_key, group_by
 from sunwarden_api.graphql.core.pagination import Lists
@@ -71,59 +71,83 @@ from sunwarden_api.graphql.readings.types import From, Until
 from sunwarden_api.graphql.reports.types import ReportFields
 
 
-@strawberry.type(description="Whether a plant's results reflect all of its readings.")
+@strawberry.type
 class AnalysisStatus:
-    is_current: bool = described("False while work is waiting or under way.")
-    performance_is_current: bool = described("The same for performance, which follows.")
-    progress: float = described("Of that work, from 0 to 1.")
-    finished_at: datetime | None = described("When it was last current.")
-    failed_at: datetime | None = described("When it failed, if it stands so.")
+    """Whether a plant's results reflect all of its readings."""
+
+    is_current: bool
+    """False while analysis of the plant is waiting or running."""
+    performance_is_current: bool
+    """False until the performance figures, which follow the analysis, are up to date too."""
+    progress: float
+    """The share of the analysis that is done, from 0 to 1."""
+    finished_at: datetime | None
+    """When the results were last up to date."""
+    failed_at: datetime | None
+    """When the analysis failed. Null unless it is still in that state."""
 
 
-@strawberry.type(description="What a kWh earns, until the next tariff.")
+@strawberry.type
 class Tariff:
-    valid_from: date | None = described("Its first day; null for since ever.")
-    price: float = described("In the plant's currency.")
+    """The price that a kWh earns, from a given day until the next tariff."""
+
+    valid_from: date | None
+    """The tariff's first day. Null if it holds from the start."""
+    price: float
+    """The price of a kWh, in the plant's currency."""
 
 
-@strawberry.type(description="A photovoltaic plant.")
+@strawberry.type
 class Plant(Node, RepairFields, ReportFields):
-    row: strawberry.Private[models.Plant]
-    name: str = column("Unique in the organization.")
-    portfolio: Portfolio = foreign_key("The portfolio that it belongs to.")
-    latitude: float = column("Degrees north.")
-    longitude: float = column("Degrees east.")
-    timezone: str = column("An IANA name. The plant's days and times are in this zone.")
-    currency: str | None = column("The ISO 4217 code of its money.", blank_as_null=True)
-    gamma_pdc: float | None = column(
-        "The change of its modules' power for each K, if it was given; else -0.004 is used."
-    )
-    technology: str | None = column("Its modules' technology, as it was given.", blank_as_null=True)
+    """A photovoltaic plant."""
 
-    @field("The addresses and numbers that are told of its alarms.", Permission.CONFIGURE)
+    row: strawberry.Private[models.Plant]
+    name: str = column()
+    """The plant's name, unique in the organization."""
+    portfolio: Portfolio = foreign_key()
+    """The portfolio that the plant belongs to."""
+    latitude: float = column()
+    """The latitude, in degrees north."""
+    longitude: float = column()
+    """The longitude, in degrees east."""
+    timezone: str = column()
+    """The IANA time zone in which the plant's days and times are given."""
+    currency: str | None = column(blank_as_null=True)
+    """The ISO 4217 code of the plant's currency."""
+    gamma_pdc: float | None = column()
+    """The modules' temperature coefficient of power, per K. If it is null, -0.004 is used."""
+    technology: str | None = column(blank_as_null=True)
+    """The module technology, as it was entered."""
+
+    @field(Permission.CONFIGURE)
     def notify(self) -> list[str] | None:
+        """The email addresses and phone numbers that are notified of the plant's alarms."""
         return list(self.row.notify)
 
-    @field("The choices that tune its analysis.")
+    @field()
     def settings(self) -> PlantSettings:
+        """The settings of the plant's analysis."""
         return settings_of(self.row.settings)
 
-    @field("What a kWh earns today, in its currency.")
+    @field()
     def tariff(self) -> float | None:
+        """The price that a kWh earns today, in the plant's currency."""
         return self.load(tariffs_of).on(self.row.today())
 
-    @field("All that it has had and will have, the oldest first.")
+    @field()
     def tariffs(self) -> list[Tariff]:
+        """All past and future tariffs, the oldest first."""
         return [
             Tariff(valid_from=None if day == models.SINCE_EVER else day, price=price)
             for day, price in self.load(tariffs_of).prices
         ]
 
-    @field("The root of its equipment, with the plant's size and channels.")
+    @field()
     def root(self) -> Equipment:
+        """The root of the equipment tree. It has the whole plant's size and channels."""
         return self._root
 
-    @field("Its equipment below the root, each parent before its children.")
+    @field()
     def equipment(
         self,
         info: Info,
@@ -131,13 +155,15 @@ class Plant(Node, RepairFields, ReportFields):
         after: After = None,
         filter: EquipmentFilter | None = None,
     ) -> Connection[Equipment]:
+        """The equipment below the root. Parents come before their children."""
         return self.page_of(first, after, _equipment, info.context, filter)
 
-    @field("How its pushes and uploads are read.")
+    @field()
     def mappings(self) -> list[SavedMapping]:
+        """The saved mappings by which the plant's pushes and uploads are read."""
         return self.many(_mappings)
 
-    @field("The files that it was given.")
+    @field()
     def imports(
         self,
         first: First = None,
@@ -145,9 +171,10 @@ class Plant(Node, RepairFields, ReportFields):
         filter: ImportFilter | None = None,
         order_by: TimeOrder = TimeOrder.NEWEST,
     ) -> Connection[Import]:
+        """The plant's imports of files, and its deletions of readings."""
         return self.page("plant", first, after, imports_where, filter, order_by)
 
-    @field("Its alarms.")
+    @field()
     def alarms(
         self,
         first: First = None,
@@ -155,9 +182,10 @@ class Plant(Node, RepairFields, ReportFields):
         filter: AlarmFilter | None = None,
         order_by: AlarmOrder = AlarmOrder.NEWEST,
     ) -> Connection[Alarm]:
+        """The plant's alarms."""
         return self.page("plant", first, after, alarms_where, filter, order_by)
 
-    @field("The logged events of all its equipment.")
+    @field()
     def events(
         self,
         first: First = None,
@@ -165,9 +193,10 @@ class Plant(Node, RepairFields, ReportFields):
         filter: DeviceEventFilter | None = None,
         order_by: TimeOrder = TimeOrder.NEWEST,
     ) -> Connection[DeviceEvent]:
+        """The logged events of all the plant's equipment."""
         return self.page("plant", first, after, device_events_where, filter, order_by)
 
-    @field("The I-V curves of all its equipment.")
+    @field()
     def curves(
         self,
         first: First = None,
@@ -175,37 +204,43 @@ class Plant(Node, RepairFields, ReportFields):
         filter: CurveFilter | None = None,
         order_by: TimeOrder = TimeOrder.NEWEST,
     ) -> Connection[Curve]:
+        """The I-V curves of all the plant's equipment."""
         return self.page("plant", first, after, curves_where, filter, order_by)
 
-    @field("Its announced work.")
+    @field()
     def maintenance_windows(
         self, first: First = None, after: After = None, order_by: TimeOrder = TimeOrder.NEWEST
     ) -> Connection[MaintenanceWindow]:
+        """The plant's periods of announced work."""
         return self.page(
             "plant", first, after, _in_order, models.MaintenanceWindow, "start", order_by
         )
 
-    @field("The times that are left out of its performance.")
+    @field()
     def exclusions(
         self, first: First = None, after: After = None, order_by: TimeOrder = TimeOrder.NEWEST
     ) -> Connection[Exclusion]:
+        """The periods that are left out of the plant's performance figures."""
         return self.page("plant", first, after, _in_order, models.Exclusion, "start", order_by)
 
-    @field("Its tests against a contract.")
+    @field()
     def acceptance_tests(
         self, first: First = None, after: After = None, order_by: TimeOrder = TimeOrder.NEWEST
     ) -> Connection[AcceptanceTest]:
+        """The plant's tests against a contracted performance ratio."""
         return self.page("plant", first, after, _in_order, StoredTest, "first_day", order_by)
 
-    @field("What its open alarms cost, in kWh on a usual day of this month.")
+    @field()
     def lost_kwh_per_day(self, info: Info) -> float | None:
+        """The energy that the open alarms lose on a typical day of this month, in kWh."""
         return number(self.load(losses_of, info.context)[0])
 
-    @field("That energy at today's tariff, in its currency.")
+    @field()
     def lost_money_per_day(self, info: Info) -> float | None:
+        """The value of `lostKwhPerDay` at today's tariff, in the plant's currency."""
         return number(self.load(losses_of, info.context)[1])
 
-    @field("Its figures for each period.")
+    @field()
     def performance(
         self,
         info: Info,
@@ -213,71 +248,97 @@ class Plant(Node, RepairFields, ReportFields):
         first_day: FirstDay = None,
         last_day: LastDay = None,
     ) -> list[Performance]:
+        """The plant's performance figures for each period."""
         return self.load(plant_performances, info.context, first_day, last_day, by)
 
-    @field("The daily results of its equipment, the root too; 3,660 days at most.", costly=True)
+    @field(costly=True)
     def daily_results(
         self, info: Info, first_day: From, last_day: Until, filter: EquipmentFilter | None = None
     ) -> DailyResults:
+        """The daily results of the equipment, including the root, for at most 3,660 days."""
         check_days(first_day, last_day, MAX_DAYS)
         devices = equipment_where(info.context.layout(self.row.id).equipment, filter)
         return DailyResults(devices=devices, first_day=first_day, last_day=last_day)
 
-    @field("Null without a performance ratio.", costly=True)
+    @field(costly=True)
     def loss_waterfall(
         self, info: Info, first_day: FirstDay = None, last_day: LastDay = None
     ) -> LossWaterfall | None:
+        """The losses by cause. Null if the plant has no performance ratio."""
         return waterfall_of(info, self._root.row, first_day, last_day)
 
-    @field("How fast it ages.")
+    @field()
     def degradation(self) -> Degradation | None:
+        """How fast the plant loses output with age."""
         return degradation_of(self._root.load(trends_of))
 
-    @field("Null without two months of output and irradiance.")
+    @field()
     def soiling(self) -> Soiling | None:
+        """The loss from dirt on the modules. Null without two months of output and irradiance."""
         return soiling_of(self._root.load(trends_of), self.load(tariffs_of))
 
-    @field("The best first. A day takes the first that has readings, else a clear sky.")
+    @field()
     def weather_sources(self) -> list[WeatherSource]:
+        """The sources of irradiance, the best first.
+
+        Each day uses the first that has readings, or else a clear-sky model.
+        """
         return self.load(weather_sources)
 
-    @field("The twelve months of a year.")
-    def budget(self, year: Annotated[int, argument("Such as 2025.")]) -> list[BudgetMonth]:
+    @field()
+    def budget(
+        self, year: Annotated[int, argument("The year, such as 2025.")]
+    ) -> list[BudgetMonth]:
+        """The budget and the production of each month of a year."""
         return self.load(budgets_of, year)
 
-    @field("Beside each plant nearby, the best of them first. Both need a `dcKw`.", costly=True)
+    @field(costly=True)
     def neighbours(
         self, first_day: FirstDay = None, last_day: LastDay = None
     ) -> list[NeighbourComparison]:
+        """A comparison with each nearby plant, the best neighbour first.
+
+        Both plants need a `dcKw`.
+        """
         return neighbour_comparisons(self.row, *day_range(first_day, last_day))
 
-    @field("From its own equipment and channels. It needs a `dcKw`, or readings.", costly=True)
+    @field(costly=True)
     def fmea(self, info: Info) -> Fmea | None:
+        """The FMEA for the plant's own equipment and channels. It needs a `dcKw`, or readings."""
         return plant_fmea(info.context.layout(self.row.id), info.context.once(Costs.load))
 
-    @field("Which monitoring pays. Its equipment, yield and tariff fill in the rest.", costly=True)
+    @field(costly=True)
     def study(self, info: Info, scenario: ScenarioInput | None = None) -> Study | None:
+        """A comparison of which monitoring pays.
+
+        The plant's equipment, yield and tariff fill in what `scenario` omits.
+        """
         return study_of(scenario, info.context.layout(self.row.id))
 
-    @field("How many readings it holds.")
+    @field()
     def reading_count(self) -> BigInt:
+        """The number of stored readings."""
         return BigInt(self.load(reading_counts))
 
-    @field("The time of the last reading that was analysed.")
+    @field()
     def last_reading_at(self) -> datetime | None:
+        """The time of the last reading that was analysed."""
         moment = self.load(statuses_of).last_reading_at
         return moment and moment.astimezone(self.row.zone)
 
-    @field("The first day with results.")
+    @field()
     def first_day(self) -> date | None:
+        """The first day with results."""
         return self.load(productions_of).first_day
 
-    @field("The last day with results.")
+    @field()
     def last_day(self) -> date | None:
+        """The last day with results."""
         return self.load(productions_of).last_day
 
-    @field("Whether its results are up to date.")
+    @field()
     def analysis(self) -> AnalysisStatus:
+        """Whether the plant's results are up to date."""
         status = self.load(statuses_of)
         is_rated = status.is_current and self.row.id not in self.batch(_awaiting_performance)
         return from_attributes(AnalysisStatus, status, performance_is_current=is_rated)

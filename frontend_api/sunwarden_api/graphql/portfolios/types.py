@@ -30,12 +30,15 @@ from sunwarden_api.graphql.plants.types import Plant
 from sunwarden_api.graphql.reports.types import ReportFields
 
 
-@strawberry.type(description="Plants that are managed together.")
+@strawberry.type
 class Portfolio(Node, RepairFields, ReportFields):
-    row: strawberry.Private[models.Portfolio]
-    name: str = column("Unique in the organization.")
+    """A group of plants that are managed together."""
 
-    @field("Its plants.")
+    row: strawberry.Private[models.Portfolio]
+    name: str = column()
+    """The portfolio's name, unique in the organization."""
+
+    @field()
     def plants(
         self,
         info: Info,
@@ -44,11 +47,12 @@ class Portfolio(Node, RepairFields, ReportFields):
         filter: PlantFilter | None = None,
         order_by: PlantOrder = PlantOrder.NAME,
     ) -> Connection[Plant]:
+        """The portfolio's plants."""
         if order_by is PlantOrder.MOST_LOST_MONEY_PER_DAY:
             return self.page_of(first, after, _losing_plants, filter, info.context)
         return self.page("portfolio", first, after, ordered_plants, filter, order_by)
 
-    @field("The figures of all its plants together, for each period.")
+    @field()
     def performance(
         self,
         info: Info,
@@ -56,13 +60,15 @@ class Portfolio(Node, RepairFields, ReportFields):
         first_day: FirstDay = None,
         last_day: LastDay = None,
     ) -> list[Performance]:
+        """The combined performance figures of the portfolio's plants, for each period."""
         return self.load(portfolio_performances, info.context, first_day, last_day, by)
 
-    @field("The degradation of its plants, by technology.", costly=True)
+    @field(costly=True)
     def fleet_degradation(self) -> list[FleetDegradation]:
+        """The degradation of the portfolio's plants, by module technology."""
         return fleet_degradation(self.row.plants.all())
 
-    @field("The alarms of its plants.")
+    @field()
     def alarms(
         self,
         first: First = None,
@@ -70,6 +76,7 @@ class Portfolio(Node, RepairFields, ReportFields):
         filter: AlarmFilter | None = None,
         order_by: AlarmOrder = AlarmOrder.NEWEST,
     ) -> Connection[Alarm]:
+        """The alarms of the portfolio's plants."""
         return self.page("plant__portfolio", first, after, alarms_where, filter, order_by)
 
 

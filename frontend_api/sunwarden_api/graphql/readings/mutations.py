@@ -8,7 +8,6 @@ import strawberry
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.intake import deletions, pushes
 from sunwarden.tenants.access import Permission
-from sunwarden_api.graphql.core.fields import described
 from sunwarden_api.graphql.core.mutations import Payload, mutation
 from sunwarden_api.graphql.core.relay import row_of
 from sunwarden_api.graphql.core.scalars import check_moment
@@ -17,48 +16,66 @@ from sunwarden_api.graphql.intake.types import Import, ReadingTally
 from sunwarden_kernels.glossary import Quantity
 
 
-@strawberry.input(description="One channel's readings, as lists of one length, in any order.")
+@strawberry.input
 class ChannelReadingsInput:
-    channel: str = described("With its unit, as in `INV1.ac_power [kW]`.")
-    times: list[datetime] = described("Each interval's start, with an offset.")
-    values: list[float | None] = described("Null stores nothing.")
+    """One channel's readings, as lists of equal length, in any order."""
+
+    channel: str
+    """The channel's name with its unit, such as `INV1.ac_power [kW]`."""
+    times: list[datetime]
+    """The start of each reading's interval, with a UTC offset."""
+    values: list[float | None]
+    """The value of each reading. A null is not stored."""
 
 
-@strawberry.input(description="A batch of readings.")
+@strawberry.input
 class PushReadingsInput:
-    plant: strawberry.ID = described("The plant that they are of.")
-    channels: list[ChannelReadingsInput] = described("New ones are created.")
-    step_seconds: int | None = described(
-        "Their step. If left out, it is found from the readings around.", None
-    )
+    """A batch of readings."""
+
+    plant: strawberry.ID
+    """The id of the plant that the readings belong to."""
+    channels: list[ChannelReadingsInput]
+    """The readings of each channel. Unknown channels are created."""
+    step_seconds: int | None = None
+    """The readings' interval, in seconds.
+
+    By default it is inferred from the surrounding readings.
+    """
 
 
-@strawberry.type(description="The answer to `pushReadings`.")
+@strawberry.type
 class PushReadingsPayload(Payload):
-    readings: ReadingTally | None = described("What was stored.", None)
-    readings_set_aside: int | None = described(
-        "How many were stamped in the future, and so were not stored.", None
-    )
-    warnings: list[str] | None = described("What may be wrong with them.", None)
+    """The result of `pushReadings`."""
+
+    readings: ReadingTally | None = None
+    """The counts of added, replaced and unchanged readings."""
+    readings_set_aside: int | None = None
+    """The number of readings that were not stored because their times lie in the future."""
+    warnings: list[str] | None = None
+    """Possible problems with the readings."""
 
 
-@strawberry.input(description="A range of a plant's readings.")
+@strawberry.input
 class DeleteReadingsInput:
-    plant: strawberry.ID = described("The plant that they are of.")
-    start: datetime = described("The first moment, with an offset. A day's total has its midnight.")
-    end: datetime = described("The first moment that is left out.")
-    equipment: strawberry.ID | None = described("Only of this, and of all below it.", None)
-    quantity: Quantity | None = described("Only of this.", None)
+    """The range of a plant's readings to delete."""
+
+    plant: strawberry.ID
+    """The id of the plant that the readings belong to."""
+    start: datetime
+    """The start of the range, with a UTC offset. A daily total counts as a reading at midnight."""
+    end: datetime
+    """The end of the range. Readings at this time are kept."""
+    equipment: strawberry.ID | None = None
+    """Only readings of this equipment and of all equipment below it."""
+    quantity: Quantity | None = None
+    """Only readings of this quantity."""
 
 
 @strawberry.type
 class ReadingMutations:
-    @mutation(
-        "Stores readings, however late. Sending the same again changes nothing.",
-        Permission.PUSH,
-        is_logged=False,
-    )
+    @mutation(Permission.PUSH, is_logged=False)
     def push_readings(self, input: PushReadingsInput) -> PushReadingsPayload:
+        """Stores readings of any age. Sending the same readings again changes nothing."""
         plant = row_of(input.plant, Plant, "plant")
         batch = [pushes.ChannelReadings(c.channel, c.times, c.values) for c in input.channels]
         report = pushes.push_batch(plant, batch, input.step_seconds)
@@ -68,10 +85,12 @@ class ReadingMutations:
             warnings=report.warnings,
         )
 
-    @mutation(
-        "Removes a range of readings. It is listed and undone as an import.", Permission.OPERATE
-    )
+    @mutation(Permission.OPERATE)
     def delete_readings(self, input: DeleteReadingsInput) -> ImportPayload:
+        """Deletes a range of readings.
+
+        The deletion is listed among the imports, and can be undone like one.
+        """
         plant = row_of(input.plant, Plant, "plant")
         equipment = (
             None if input.equipment is None else row_of(input.equipment, Equipment, "equipment")

@@ -11,7 +11,7 @@ from sunwarden.assets.models import Equipment
 from sunwarden.readings import models
 from sunwarden.readings.listing import MAX_DAYS, channel_days, channel_series, list_readings
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import argument, described, field
+from sunwarden_api.graphql.core.fields import argument, field
 from sunwarden_api.graphql.core.limits import FIELD_COST, READING_DAY_COST
 from sunwarden_api.graphql.core.model_types import (
     ModelType,
@@ -21,56 +21,83 @@ from sunwarden_api.graphql.core.model_types import (
 from sunwarden_api.graphql.core.scalars import Numbers, check_days, check_moment, number, numbers
 from sunwarden_kernels.glossary import DAY, Flag, Quantity
 
-From = Annotated[date, argument("The first day, in the plant's calendar.")]
+From = Annotated[date, argument("The first day, in the plant's time zone.")]
 Until = Annotated[date, argument("The last day, which is included.")]
 
 
-@strawberry.enum(description="The step of a series.")
+@strawberry.enum
 class SeriesResolution(Enum):
+    """The step of a series."""
+
     MINUTE, FIVE_MINUTES, TEN_MINUTES, QUARTER_HOUR, HALF_HOUR = 60, 300, 600, 900, 1800
     HOUR, DAY = 3600, 86_400
 
 
-@strawberry.type(description="Value n is of the interval that begins at `start` + n steps.")
+@strawberry.type
 class Series:
-    start: datetime = described("The first day's midnight, in the plant's zone.")
-    step_seconds: int = described("86,400 stands for the days of the plant's calendar.")
-    unit: str = described("Of the values.")
-    values: Numbers = described("The mean; for `ENERGY` the sum; for a counter its last state.")
+    """A channel's values at even steps.
+
+    Value n is for the interval that begins n steps after `start`.
+    """
+
+    start: datetime
+    """Midnight of the first day, in the plant's time zone."""
+    step_seconds: int
+    """The length of a step, in seconds. 86,400 means the plant's calendar days."""
+    unit: str
+    """The unit of the values."""
+    values: Numbers
+    """Each interval's mean. For `ENERGY` it is the sum, and for a counter the last state."""
 
 
-@strawberry.type(description="Readings as lists of one length, in the order of time.")
+@strawberry.type
 class Readings:
-    times: list[datetime] = described("The start of each reading's interval, in the plant's zone.")
-    step_seconds: list[int] = described("The length of each interval.")
-    values: list[float] = described("As they came, in the channel's unit.")
-    flags: list[Flag | None] = described("Null for a reading that counts.")
+    """Raw readings as lists of equal length, in order of time."""
+
+    times: list[datetime]
+    """The start of each reading's interval, in the plant's time zone."""
+    step_seconds: list[int]
+    """The length of each reading's interval, in seconds."""
+    values: list[float]
+    """The values as they were received, in the channel's unit."""
+    flags: list[Flag | None]
+    """Why each reading is kept out of analyses. Null for a good reading."""
 
 
-@strawberry.type(description="How complete a channel's readings of one day are.")
+@strawberry.type
 class ChannelDay:
-    day: date = described("In the plant's calendar.")
-    reading_count: int = described("Flagged or not.")
-    flagged_count: int = described("Those that are kept out of analyses.")
-    completeness: float | None = described(
-        "The share of daylight that good readings cover. Null in polar night."
-    )
+    """How complete a channel's readings of one day are."""
+
+    day: date
+    """The day, in the plant's time zone."""
+    reading_count: int
+    """The number of readings, including flagged ones."""
+    flagged_count: int
+    """The number of readings that are kept out of analyses."""
+    completeness: float | None
+    """The share of daylight that good readings cover. Null in polar night."""
 
 
-@strawberry.type(description="One quantity that is logged of one piece of equipment.")
+@strawberry.type
 class Channel(ModelType):
-    row: strawberry.Private[models.Channel]
-    quantity: Quantity = column("What it measures.")
-    step_seconds: int | None = column("The step of the readings that came last.")
+    """The readings of one quantity from one piece of equipment."""
 
-    @field("The unit of its values, whatever the files had.")
+    row: strawberry.Private[models.Channel]
+    quantity: Quantity = column()
+    """The quantity that the channel measures."""
+    step_seconds: int | None = column()
+    """The interval of the readings that arrived last, in seconds."""
+
+    @field()
     def unit(self) -> str:
+        """The unit of the channel's values, whatever unit the files had."""
         return Quantity(self.row.quantity).unit
 
-    @field("The readings that count, at even steps; 366 days at most.", costly=True)
+    @field(costly=True)
     def series(
         self, info: Info, first_day: From, last_day: Until, resolution: SeriesResolution
     ) -> Series:
+        """The good readings at even steps, for at most 366 days."""
         layout, step = info.context.layout(self.row.plant_id), resolution.value
         spend_on_readings(info, first_day, last_day, DAY / step)
         return Series(
@@ -83,13 +110,14 @@ class Channel(ModelType):
             ),
         )
 
-    @field("Each reading as it came, flagged or not; 366 days at most.", costly=True)
+    @field(costly=True)
     def readings(
         self,
         info: Info,
-        start: Annotated[datetime, argument("The first moment, with an offset.")],
-        end: Annotated[datetime, argument("The first moment that is left out.")],
+        start: Annotated[datetime, argument("The start of the range, with a UTC offset.")],
+        end: Annotated[datetime, argument("The end of the range, which is not included.")],
     ) -> Readings:
+        """The readings as they were received, including flagged ones, for at most 366 days."""
         check_moment(start, "start")
         check_moment(end, "end")
         cost_per_day = READING_DAY_COST + FIELD_COST * DAY / (self.row.step_seconds or DAY)
@@ -102,8 +130,9 @@ class Channel(ModelType):
             flags=[reading.flag for reading in readings],
         )
 
-    @field("Each day from the first to the last, with readings or not; 366 at most.", costly=True)
+    @field(costly=True)
     def days(self, info: Info, first_day: From, last_day: Until) -> list[ChannelDay]:
+        """The completeness of each day, including days without readings, for at most 366 days."""
         spend_on_readings(info, first_day, last_day)
         layout = info.context.layout(self.row.plant_id)
         return [

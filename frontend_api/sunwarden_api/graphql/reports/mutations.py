@@ -2,16 +2,16 @@
 
 import strawberry
 from django.utils import timezone
+from strawberry import UNSET
 
 from sunwarden.assets import models as assets
 from sunwarden.notifications import models as notifications
 from sunwarden.reports import models, schedules, sending
 from sunwarden.reports.models import ReportFormat
 from sunwarden.tenants.access import Permission
-from sunwarden_api.graphql.core.fields import described, input_values, optional
+from sunwarden_api.graphql.core.fields import input_values
 from sunwarden_api.graphql.core.model_types import wrap_all
 from sunwarden_api.graphql.core.mutations import (
-    SAVING,
     DeleteInput,
     DeletePayload,
     Payload,
@@ -22,38 +22,61 @@ from sunwarden_api.graphql.notifications.types import Delivery
 from sunwarden_api.graphql.reports.types import ReportSchedule
 
 
-@strawberry.input(description=SAVING)
+@strawberry.input
 class SaveReportScheduleInput:
-    id: strawberry.ID | None = optional("The one to change.")
-    plant: strawberry.ID | None = optional("This or `portfolio`. It takes the other's place.")
-    portfolio: strawberry.ID | None = optional("This or `plant`. It takes the other's place.")
-    contacts: list[strawberry.ID] | None = optional("One at least, each with an email address.")
-    formats: list[ReportFormat] | None = optional("PDF unless given.")
-    day_of_month: int | None = optional("From 1 to 28; 3 unless given.")
-    is_enabled: bool | None = optional("True unless given.")
+    """A report schedule to create or change.
+
+    Omitted fields keep their values, and null resets a field.
+    """
+
+    id: strawberry.ID | None = UNSET
+    """The id of the report schedule to change. Omit it to create one."""
+    plant: strawberry.ID | None = UNSET
+    """The id of the plant to report on. It replaces a `portfolio`; give only one of the two."""
+    portfolio: strawberry.ID | None = UNSET
+    """The id of the portfolio to report on. It replaces a `plant`; give only one of the two."""
+    contacts: list[strawberry.ID] | None = UNSET
+    """The ids of one or more contacts, each with an email address."""
+    formats: list[ReportFormat] | None = UNSET
+    """The formats to attach. The default is PDF."""
+    day_of_month: int | None = UNSET
+    """The day on which the report is sent, from 1 to 28. The default is 3."""
+    is_enabled: bool | None = UNSET
+    """Whether the schedule is switched on. The default is true."""
 
 
-@strawberry.input(description="Which report to send.")
+@strawberry.input
 class SendReportInput:
-    id: strawberry.ID = described("A schedule's id.")
+    """Names the schedule whose report to send."""
+
+    id: strawberry.ID
+    """The report schedule's id."""
 
 
-@strawberry.type(description="The answer to `saveReportSchedule`.")
+@strawberry.type
 class SaveReportSchedulePayload(Payload):
-    report_schedule: ReportSchedule | None = described("As it is now.", None)
+    """The result of `saveReportSchedule`."""
+
+    report_schedule: ReportSchedule | None = None
+    """The report schedule after the change."""
 
 
-@strawberry.type(description="The answer to `sendReport`.")
+@strawberry.type
 class SendReportPayload(Payload):
-    deliveries: list[Delivery] = strawberry.field(default_factory=list, description="To follow.")
+    """The result of `sendReport`."""
+
+    deliveries: list[Delivery] = strawberry.field(default_factory=list)
+    """The queued deliveries, whose status can be followed."""
 
 
 @strawberry.type
 class ReportMutations:
-    @mutation(
-        "Creates or changes a schedule. It first sends when its day comes.", Permission.ADMINISTER
-    )
+    @mutation(Permission.ADMINISTER)
     def save_report_schedule(self, input: SaveReportScheduleInput) -> SaveReportSchedulePayload:
+        """Creates or changes a report schedule.
+
+        The first report is sent when its day next comes.
+        """
         values = input_values(input, exclude="id")
         row = _lock_schedule(input.id) if input.id else models.ReportSchedule()
         for name, model in (("plant", assets.Plant), ("portfolio", assets.Portfolio)):
@@ -64,13 +87,15 @@ class ReportMutations:
         schedules.save_schedule(row, values, timezone.now())
         return SaveReportSchedulePayload(report_schedule=ReportSchedule(row=row))
 
-    @mutation("Removes a schedule. What it has queued is still sent.", Permission.ADMINISTER)
+    @mutation(Permission.ADMINISTER)
     def delete_report_schedule(self, input: DeleteInput) -> DeletePayload:
+        """Deletes a report schedule. Reports that are already queued are still sent."""
         _lock_schedule(input.id).delete()
         return DeletePayload(deleted_id=input.id)
 
-    @mutation("Sends last month's report now. The scheduled one still goes.", Permission.ADMINISTER)
+    @mutation(Permission.ADMINISTER)
     def send_report(self, input: SendReportInput) -> SendReportPayload:
+        """Sends last month's report now. The scheduled report is still sent."""
         deliveries = sending.send_now(_lock_schedule(input.id), timezone.now())
         return SendReportPayload(deliveries=wrap_all(deliveries))
 

@@ -33,34 +33,42 @@ from sunwarden_api.graphql.notifications.types import Contact
 class ReportFields(ModelType):
     """The field that a portfolio and a plant have alike."""
 
-    @field("A month's report. One that is not over is marked as partial.", costly=True)
+    @field(costly=True)
     def monthly_report(
         self,
         info: Info,
-        month: Annotated[date, argument("Any day of it.")],
+        month: Annotated[date, argument("Any day of the month.")],
         format: ReportFormat,
     ) -> File:
+        """The report of one month, as a file. An unfinished month is marked as partial."""
         check_day(month, "month")
         info.context.budget.spend(REPORT_COST + REPORT_PLANT_COST * plants_of(self.row).count())
         return File(**file_of(load_report(self.row, month, timezone.now()), format)._asdict())
 
 
-@strawberry.type(description="Sends each month's report of a plant or a portfolio by email.")
+@strawberry.type
 class ReportSchedule(Node):
-    row: strawberry.Private[models.ReportSchedule]
-    plant: Plant | None = foreign_key("Null if it is of a portfolio.")
-    portfolio: Portfolio | None = foreign_key("Null if it is of a plant.")
-    formats: list[ReportFormat] = column("What is attached.")
-    day_of_month: int = column(
-        "The month before is sent on this day, at 06:00 in the plant's zone."
-    )
-    is_enabled: bool = column("False while it is switched off.")
-    last_sent_month: date | None = column(
-        "The first day of the latest whole month that went to the outbox, also by `sendReport`."
-    )
+    """A schedule that emails each month's report of a plant or a portfolio."""
 
-    @field("Who gets it.")
+    row: strawberry.Private[models.ReportSchedule]
+    plant: Plant | None = foreign_key()
+    """The plant that is reported on. Null for a portfolio's report."""
+    portfolio: Portfolio | None = foreign_key()
+    """The portfolio that is reported on. Null for a plant's report."""
+    formats: list[ReportFormat] = column()
+    """The formats that are attached."""
+    day_of_month: int = column()
+    """The day on which the previous month's report is sent, at 06:00 in the plant's time zone."""
+    is_enabled: bool = column()
+    """Whether the schedule is switched on."""
+    last_sent_month: date | None = column()
+    """The first day of the latest complete month whose report was queued, by the schedule or by
+    `sendReport`.
+    """
+
+    @field()
     def contacts(self) -> list[Contact]:
+        """The contacts who get the report."""
         return self.many(rows_by_ids, "contacts", notifications.Contact)
 
 

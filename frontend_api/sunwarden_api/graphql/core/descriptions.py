@@ -1,0 +1,97 @@
+"""Fills in the schema's descriptions, which Strawberry does not take from docstrings.
+
+A type is described by its class's docstring, and a field by its resolver's docstring or by the
+string below its attribute.
+"""
+
+import ast
+import inspect
+import sys
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+from graphql import get_named_type, is_scalar_type
+
+# For the enumerations whose values' names do not say what they mean.
+ENUM_DESCRIPTIONS = {
+    "Verdict": {
+        "NORMAL": "Neither quantile is above the alert value.",
+        "WATCH_THE_WEEK": "The day is unusual for this device, but not among its peers.",
+        "BELOW_PEERS_FOR_NOW": "The day is below the peers', as is usual for this device.",
+        "SUDDEN_FAULT": "The day is below both the peers' output and the device's usual output.",
+        "INSPECT": "The week is unusual for this device, but not among its peers.",
+        "ALWAYS_BELOW_PEERS": "The week is below the peers', as is usual for this device.",
+        "LASTING_FAULT": "The week is below both the peers' output and the device's usual output.",
+    },
+    "AlarmPattern": {
+        "BESIDE_PEERS": "The equipment gave nothing while its peers produced.",
+        "BESIDE_OTHERS": "The equipment gave nothing while other equipment of the plant produced.",
+        "IN_SUNLIGHT": "The equipment gave nothing while a sensor saw sunlight.",
+        "IN_DAYTIME": "The equipment gave nothing while the sun was up.",
+        "DROP": "The output fell by a step.",
+        "FURTHER_DROP": "The output fell again, from a level that was low already.",
+        "FROM_THE_START": "The output has been below its peers since its first readings.",
+        "DRIFT": "The output has been falling slowly.",
+        "DIP": "The output was low for a short while.",
+        "QUANTILES": "The published indicators passed their alert value.",
+        "RECURRING": "The output is low at the same hours, day after day.",
+        "SNOW": "Snow explains the loss. This is no fault.",
+        "SILENT": "The equipment sent no readings.",
+        "OWN_SILENT": "The equipment sent no readings of its own, while its inputs did.",
+        "INPUTS_SILENT": "The inputs sent no readings, while the equipment itself did.",
+        "UNUSED_INPUT": "An input that has never produced. This is no fault.",
+        "FROZEN": "The readings stayed the same.",
+        "READS_NOTHING": "A sensor read nothing when it should have read something.",
+        "DRIFTING": "A sensor has been drifting.",
+        "AGEING": "The equipment degrades faster than its warranty allows.",
+        "ARC": "The equipment's own log reports an arc.",
+        "INSULATION": "The equipment's own log reports an insulation fault.",
+        "TRACED": "An I-V curve shows the fault.",
+    },
+}
+
+
+def describe(types: dict[str, Any]) -> None:
+    """Describe graphql-core's types, their fields, their arguments and their values."""
+    for kind in types.values():
+        if not (definition := kind.extensions.get("strawberry-definition")):
+            continue
+        origin = getattr(definition, "origin", None) or getattr(definition, "wrapped_cls", None)
+        bases = getattr(origin, "__mro__", ())
+        classes = [c for c in bases if c.__module__.startswith("sunwarden_api.")]
+        if classes:
+            kind.description = _docstrings(classes[0].__module__).get(classes[0].__name__)
+        for field in getattr(kind, "fields", {}).values():
+            name = field.extensions["strawberry-definition"].python_name
+            texts = (_docstrings(c.__module__).get(f"{c.__name__}.{name}") for c in classes)
+            # The decorators have left notes there, such as who may use the field.
+            notes = field.description or ""
+            field.description = next((text + notes for text in texts if text), None)
+    # An argument such as a filter or an order is described by its type.
+    for field in (f for kind in types.values() for f in getattr(kind, "fields", {}).values()):
+        for argument in getattr(field, "args", {}).values():
+            if not is_scalar_type(of := get_named_type(argument.type)):
+                argument.description = argument.description or of.description
+    for name, descriptions in ENUM_DESCRIPTIONS.items():
+        for word, value in types[name].values.items():
+            value.description = descriptions[word]
+
+
+@cache
+def _docstrings(module: str) -> dict[str, str]:
+    """Read a module's docstrings, by `Class` and `Class.member`. Python keeps no attribute's."""
+    texts = {}
+    for owner in ast.parse(inspect.getsource(sys.modules[module])).body:
+        if isinstance(owner, ast.ClassDef):
+            texts[owner.name] = ast.get_docstring(owner)
+            for pair in pairwise([*owner.body, None]):
+                match pair:
+                    case (ast.FunctionDef(name) | ast.AsyncFunctionDef(name)) as method, _:
+                        texts[f"{owner.name}.{name}"] = ast.get_docstring(method)
+                    case (
+                        ast.AnnAssign(ast.Name(name)) | ast.Assign([ast.Name(name)]),
+                        ast.Expr(ast.Constant(str(text))),
+                    ):
+                        texts[f"{owner.name}.{name}"] = text
+    return {name: " ".join(text.split()) for name, text in texts.items() if text}
