@@ -57,7 +57,7 @@ def analyze(plant_file: Path, organization: str, as_json: bool) -> None:
 
 
 def _say_changes(changes: list[str]) -> None:
-    """At once, since they are stored even if the wait for the analysis is cut short."""
+    """Print the changes at once, since they are stored even if the wait is cut short."""
     if changes:
         say("The plant file changed the stored plant:")
     for sentence in changes[:MAX_CHANGES_SHOWN]:
@@ -67,7 +67,7 @@ def _say_changes(changes: list[str]) -> None:
 
 
 def _send_messages(organization_id: UUID, stack: Stack) -> list[str]:
-    """The services stop with this command, so nobody else would."""
+    """Send the waiting messages, since the services stop with this command."""
     from sunwarden.notifications.dispatch import count_waiting, flush
     from sunwarden.notifications.models import DeliveryStatus
 

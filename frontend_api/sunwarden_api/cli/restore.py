@@ -40,7 +40,7 @@ def restore(file: Path, drop_unsent: bool) -> None:
 
 
 def _require_not_up(home: Home) -> None:
-    """Its processes would go on signing with the key that is about to be replaced."""
+    """Refuse a running home, whose processes would go on signing with the replaced key."""
     with home.locked(CHANGING):
         if home.is_locked(SERVING):
             raise ServiceError(

@@ -45,7 +45,10 @@ def say_where_mail_is_kept(stack: Stack) -> None:
 def services(
     *, workers: bool = True, port: int | None = None, migrate: bool = True, create: bool = True
 ) -> Iterator[Stack]:
-    """Models can be imported only inside this. Without `create`, a mistyped home is refused."""
+    """Run the services. Models can be imported only inside this.
+
+    Without `create`, a mistyped home is refused.
+    """
     from django.db import InterfaceError, OperationalError
 
     home = Home.from_environment()
@@ -87,7 +90,7 @@ def progress_bars() -> Progress:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, float], None]]:
-    """It appears with the first progress, so that a refusal stands alone."""
+    """Show one bar, from the first progress on, so that an early error stands alone."""
     bars = progress_bars()
     bar = bars.add_task("", total=1)
 
@@ -148,7 +151,7 @@ def _wait_for_performance(plant: "Plant", stack: Stack, bars: Progress) -> None:
 
 
 def _polls(stack: Stack) -> Iterator[float]:
-    """There may be no scheduler, so this also does the sweep's part."""
+    """Yield the time at each poll. It also wakes workers, as there may be no scheduler."""
     from sunwarden.jobs.queue import wake_workers
 
     nudged_at = -math.inf

@@ -144,7 +144,7 @@ class _NewPersonForm(auth_forms.SetPasswordForm):  # type: ignore[type-arg]
 @sensitive_post_parameters()
 @require_http_methods(["GET", "HEAD", "POST"])
 def join(request: HttpRequest, token: str) -> HttpResponse:
-    """The link proves the address. It never changes, or stands in for, a password that is set."""
+    """Accept an invitation. The link proves the address, but never replaces a set password."""
     gone = ("This invitation does not work", "It has been used, withdrawn, or is too old.", 404)
     if not (invitation := invitation_of(token)):
         return notice(request, *gone)

@@ -7,5 +7,5 @@ from django.views.decorators.http import require_safe
 
 @require_safe
 def explorer(request: HttpRequest) -> HttpResponse:
-    """The page holds nothing of any organization, so a token is enough to use it."""
+    """Show the explorer. It holds no organization's data, so a token is enough to use it."""
     return render(request, "console/explorer.html", {"title": "API explorer"})

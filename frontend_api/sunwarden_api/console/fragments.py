@@ -23,14 +23,14 @@ FIGURES = """firstDay lastDay energyKwh budgetKwh specificYield performanceRatio
 
 
 def last_whole_day(plant: Answer) -> date:
-    """Today's part would be held against a whole day's budget."""
+    """Find the last complete day. Part of today would be compared with a whole day's budget."""
     today = datetime.now(ZoneInfo(plant["timezone"])).date()
     first, last = (date.fromisoformat(plant[end] or str(today)) for end in ("firstDay", "lastDay"))
     return max(min(last, today - timedelta(1)), first)
 
 
 def figures_of(periods: list[Answer]) -> Answer:
-    """Of the one whole period, if there is one."""
+    """Return the figures of the one whole period, if any, with their share of the budget."""
     figures = periods[0] if periods else {}
     energy, budget = figures.get("energyKwh"), figures.get("budgetKwh")
     return figures | {"ofBudget": energy / budget if budget and energy is not None else None}

@@ -1,7 +1,7 @@
 """Carries out a form once, however often it is sent.
 
-Each form that is shown has a random key. Requests with the same key and content take turns, and
-those after the first that succeeded get its answer.
+Each form that is shown has a random key. Requests with the same key and content run one at a time,
+and those after the first that succeeded get its answer.
 """
 
 import hashlib
@@ -25,12 +25,12 @@ Respond = Callable[[HttpRequest], HttpResponseBase]
 
 
 def form_keys(request: HttpRequest) -> dict[str, object]:
-    """For templates, which call it for each form."""
+    """Give templates a function that makes a key for each form."""
     return {"new_idempotency_key": partial(secrets.token_urlsafe, 24)}
 
 
 def once_per_form(respond: Respond) -> Respond:
-    """It stands outside sessions and the CSRF check, since signing in changes both cookies."""
+    """Run each form once. It wraps sessions and CSRF, since signing in changes both cookies."""
 
     def guarded(request: HttpRequest) -> HttpResponseBase:
         if not _is_keyed_form(request):

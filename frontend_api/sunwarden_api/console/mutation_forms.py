@@ -23,7 +23,10 @@ from sunwarden_api.graphql.schema import GRAPHQL_TYPES
 
 
 class MutationForm(forms.Form):
-    """Its fields are named as the mutation's input. `id` is what the page's address names."""
+    """A form that runs one mutation, and whose fields are named like that mutation's input.
+
+    `id` is the id in the page's address.
+    """
 
     mutation: ClassVar[str]
     permission: ClassVar[Permission]
@@ -58,11 +61,11 @@ class MutationForm(forms.Form):
         return redirect(self.back)
 
     def render_secret(self, title: str, secret: str) -> HttpResponseBase:
-        """In the answer itself, so that no address or session holds it."""
+        """Show a secret in the response itself, so that no address or session holds it."""
         return self.context.render("settings/secret", title, secret=secret, back=self.back)
 
     def load(self, kind: str, more: str = "") -> Answer:
-        """The subject, whose fields become the initial values of those of the same names."""
+        """Fetch the form's subject, and take the initial values from its fields."""
         assert self.id
         form_names = {to_camel_case(name): name for name in self.fields}
         stored = {
@@ -126,7 +129,7 @@ class MutationForm(forms.Form):
 
 
 class RemovalForm(MutationForm):
-    """Asks first. `title` has a place for what `name_field` calls the subject."""
+    """Confirms a deletion. The `{}` in `title` is filled with the subject's `name_field`."""
 
     kind: ClassVar[str]
     name_field: ClassVar[str] = "name"

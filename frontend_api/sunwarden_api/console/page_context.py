@@ -51,7 +51,7 @@ class PageContext:
     def node(
         self, id: str, kind: str, fields: str, declared: str = "", **variables: object
     ) -> Answer:
-        """`declared` are the variables that `fields` use, such as `$day: Date`."""
+        """Fetch an object's `fields`. `declared` lists their variables, such as `$day: Date`."""
         selection = f"node(id: $id) {{ ... on {kind} {{ id {fields} }} }}"
         query = f"query ($id: ID!, {declared}) {{ {selection} }}"
         node: Answer | None = self.execute(query, id=id, **variables)["node"]
@@ -62,7 +62,7 @@ class PageContext:
     def all_nodes(
         self, connection: str, fields: str, arguments: str = "", of: str = ""
     ) -> list[Answer]:
-        """All pages of one of the root's connections, or of a plant's."""
+        """Fetch all pages of a connection: the root's, or that of the plant `of`."""
         paged = f"list: {connection}(first: {MAX_PAGE_SIZE}, after: $after, {arguments})"
         paged += f"{{ nodes {{ {fields} }} {_NEXT_PAGE} }}"
         items, after = list[Answer](), None
@@ -113,13 +113,13 @@ def page(
 
 
 def _actor(request: HttpRequest) -> Actor | None:
-    """A form acts in the organization that showed it, whatever another tab has chosen since."""
+    """Find the actor in the organization that showed the form, whatever another tab chose."""
     named = request.POST.get("organization") or request.headers.get("Sunwarden-Organization", "")
     return member_actor(request.user, named, request.session.get(CHOSEN_ORGANIZATION, ""))
 
 
 def _switch_organization(request: HttpRequest, id: str) -> HttpResponse | None:
-    """A link may lead into another of the person's organizations."""
+    """Follow a link into another of the person's organizations, if `id` is there."""
     assert isinstance(request.user, User)
     for member in memberships_of(request.user) if request.method == "GET" else ():
         organization, actor = public_id(member.organization), Actor.of(member)

@@ -20,7 +20,7 @@ STYLES = "style-src 'self' 'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='
 def content_security_policy(
     respond: Callable[[HttpRequest], HttpResponseBase],
 ) -> Callable[[HttpRequest], HttpResponseBase]:
-    """Being synchronous and innermost, it saves the middleware above it two thread hops each."""
+    """Set the policy. As the innermost, synchronous middleware it saves others two thread hops."""
 
     def guarded(request: HttpRequest) -> HttpResponseBase:
         (response := respond(request)).setdefault(HEADER, f"{POLICY}; {STYLES}")
@@ -30,7 +30,7 @@ def content_security_policy(
 
 
 def with_inline_styles(view: Callable[P, HttpResponse]) -> Callable[P, HttpResponse]:
-    """For pages that share an email's markup. They run no scripts at all."""
+    """Allow inline styles but no scripts, for pages that share an email's markup."""
 
     @wraps(view)
     def styled(*arguments: P.args, **named: P.kwargs) -> HttpResponse:

@@ -51,7 +51,7 @@ class Submission:
             unanswered.delete()
 
     def keep(self, response: HttpResponse) -> None:
-        """For as long as a session could send the form again."""
+        """Store the response for as long as a session could send the form again."""
         changed = {name: cookie.value for name, cookie in response.cookies.items()}
         answer = {
             "browsers": [_browser(self._cookies), _browser(self._cookies | changed)],
@@ -65,7 +65,7 @@ class Submission:
         Session(self._id, sealed, end).save()
 
     def answer(self) -> HttpResponse | None:
-        """Only for the browser that sent it, with its cookies of before or after, and only soon."""
+        """Return a recent stored response, only to the same browser (by old or new cookies)."""
         sealed = self._rows.get().session_data
         try:
             answer = json.loads(self._cipher.decrypt(sealed, ANSWERED_AGAIN_SECONDS))

@@ -19,16 +19,13 @@ from sunwarden.tenants.models import AuditEntry, Invitation, Member, Organizatio
 from sunwarden.tenants.tokens import tokens_of
 from sunwarden.utils.ids import split_id
 
+_READABLE = (
+    *(assets.Portfolio, assets.Plant, assets.Equipment, assets.Source, assets.ModuleType),
+    *(assets.MaintenanceWindow, assets.Exclusion, AcceptanceTest),
+    *(Import, DeviceEvent, EventCode, Curve, Alarm),
+)
 _PERMISSIONS: dict[type[Model], Permission] = {
-    **dict.fromkeys(
-        (assets.Portfolio, assets.Plant, assets.Equipment, assets.Source), Permission.READ
-    ),
-    **dict.fromkeys(
-        (assets.MaintenanceWindow, assets.Exclusion, assets.ModuleType), Permission.READ
-    ),
-    **dict.fromkeys(
-        (AcceptanceTest, Import, DeviceEvent, EventCode, Curve, Alarm), Permission.READ
-    ),
+    **dict.fromkeys(_READABLE, Permission.READ),
     **dict.fromkeys((Contact, RoutingRule, Webhook, Delivery, ReportSchedule), Permission.OVERSEE),
     **dict.fromkeys((Member, Invitation, AuditEntry, SmsOptOut), Permission.OVERSEE),
     Export: Permission.OWN,

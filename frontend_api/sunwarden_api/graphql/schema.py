@@ -38,7 +38,7 @@ def graphql_error(error: SunwardenError) -> GraphQLError:
 
 
 def _mask(error: GraphQLError) -> None:
-    """The user's errors get their code and field. Ours show nothing of the inside."""
+    """Give a user's error its code and field, and hide the details of an internal one."""
     cause = error.original_error
     if isinstance(cause, SunwardenError):
         error.extensions = graphql_error(cause).extensions

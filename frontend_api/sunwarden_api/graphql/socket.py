@@ -53,7 +53,7 @@ class Session:
     credentials: Credentials = field(default_factory=Credentials)
 
     async def actor(self) -> Actor | None:
-        """None once the token or the session no longer holds."""
+        """Authenticate again. None once the token or the session is no longer valid."""
         return await in_thread(self.credentials.actor)
 
 
@@ -166,7 +166,7 @@ class _Operation:
         return await in_thread(partial(schema.execute_sync, *arguments))
 
     async def _events(self, context: Context) -> AsyncGenerator[object, None] | None:
-        """None for a query or a mutation."""
+        """Open a subscription's stream of events. None for a query or a mutation."""
         document = parse(self.query)
         operation = get_operation_ast(document, self.name)
         if not operation or operation.operation is not OperationType.SUBSCRIPTION:

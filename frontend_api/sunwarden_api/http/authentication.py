@@ -45,7 +45,7 @@ STATUSES = {
 
 @dataclass(frozen=True)
 class Credentials:
-    """For where there is no request to ask, and for asking again later."""
+    """A sender's token or session, kept apart from the request so it can be checked again."""
 
     authorization: str = ""
     session_key: str = ""
@@ -69,7 +69,7 @@ class Credentials:
 
 
 def member_actor(user: object, named: str = "", last_chosen: str = "") -> Actor | None:
-    """In the organization that is named; else in the one last chosen, or their first."""
+    """Find a user's actor in the named organization, else the last chosen, else their first."""
     members = memberships_of(user) if isinstance(user, User) else []
     by_id = {public_id(member.organization): member for member in members}
     member = by_id.get(named) if named else by_id.get(last_chosen, next(iter(members), None))

@@ -21,7 +21,7 @@ OTHER_LIMIT = 16 * MEGABYTE
 def limit_bodies(
     application: Application, is_known: Callable[[Mapping[str, str]], Awaitable[bool]]
 ) -> Application:
-    """`is_known` tells from the headers whether the sender may use a route's larger limit."""
+    """Refuse large bodies. `is_known` says whether a sender may use a route's larger limit."""
 
     async def limited(scope: dict[str, Any], receive: Receive, send: Send) -> None:
         headers = {k.decode("latin-1"): v.decode("latin-1") for k, v in scope.get("headers", ())}

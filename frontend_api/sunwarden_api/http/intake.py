@@ -30,7 +30,7 @@ M = TypeVar("M", bound=Timing)
 def _for_a_plant(
     view: Callable[[HttpRequest, Actor, Plant], JsonResponse],
 ) -> Callable[..., HttpResponseBase]:
-    """The answer leaves only once the view's transaction has been committed."""
+    """Make a plant's POST route, which answers only once its transaction is committed."""
 
     @require_POST
     @api_route

@@ -31,7 +31,7 @@ LINK_LIFE = timedelta(days=30)
 @with_inline_styles
 @require_http_methods(["GET", "HEAD", "POST"])
 def acknowledge(request: HttpRequest, token: str) -> HttpResponse:
-    """Mail scanners open every link, so only the button's POST acknowledges."""
+    """Acknowledge a message's alarms, only on POST, because mail scanners open every link."""
     if ids := read_link("a", token):
         with tenant(ids[0]):
             unexpired = Delivery.objects.filter(
@@ -45,7 +45,7 @@ def acknowledge(request: HttpRequest, token: str) -> HttpResponse:
 
 
 def _alarms_of(delivery: Delivery) -> list[Alarm]:
-    """None once its address is no longer one that is told."""
+    """Return a message's alarms, or none if its address is no longer a recipient."""
     alarms = list(Alarm.objects.filter(notices__delivery=delivery).distinct())
     addresses = [delivery.contact.email, delivery.contact.phone] if delivery.contact else []
     return alarms if alarms and delivery.address in (*addresses, *alarms[0].plant.notify) else []

@@ -21,7 +21,7 @@ _PROXY_HEADERS = ("Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-
 
 @async_only_middleware
 def probes(respond: Respond) -> Respond:
-    """They are asked at a server's own address, so they come before checks of host and HTTPS."""
+    """Answer probes before the checks of host and HTTPS, as they use a server's own address."""
     views = {"/healthz": healthz, "/readyz": readyz, "/metrics": metrics}
 
     async def answer(request: HttpRequest) -> HttpResponseBase:

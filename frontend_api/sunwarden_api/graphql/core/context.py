@@ -34,14 +34,14 @@ class Context:
     def by_plant(
         self, load: Callable[[list[Plant]], dict[UUID, T]], plants: list[Plant]
     ) -> dict[UUID, T]:
-        """Loads only for those that have not been asked about."""
+        """Load a value for each plant, reusing those that this operation has already loaded."""
         known: dict[UUID, T] = self._loaded.setdefault(load, {})
         if missing := [plant for plant in plants if plant.id not in known]:
             known |= load(missing)
         return known
 
     def clear_cache(self) -> None:
-        """After a change."""
+        """Drop all that was loaded, since a mutation may have changed it."""
         self._loaded, self._layouts = {}, {}
 
     def layouts(self, plant_ids: Collection[UUID]) -> dict[UUID, Layout]:
@@ -54,14 +54,14 @@ class Context:
         return self.layouts([plant_id])[plant_id]
 
     def peers(self, equipment: Equipment) -> tuple[Peers, int]:
-        """Its group of peers, and its place among them."""
+        """Return the equipment's group of peers, and its index among them."""
         layout = self.layout(equipment.plant_id)
         peers = Peers.of(layout, equipment)
         return peers, peers.rows.index(layout.rows[equipment.id])
 
 
 async def in_thread(work: Callable[..., T], *arguments: object) -> T:
-    """For database work from the event loop."""
+    """Run database work in a thread, so that the event loop is not blocked."""
     result: T = await database_sync_to_async(work, thread_sensitive=False)(*arguments)
     return result
 

@@ -12,7 +12,7 @@ _TWO_IDS = 32
 
 
 class Cursor(NamedTuple):
-    """`order` tells which order the `values` belong to. The last of them is the item's id."""
+    """A position in a list: an item's sort keys (`values`, the last its id) in one `order`."""
 
     order: int
     owner: str
@@ -24,7 +24,7 @@ class Cursor(NamedTuple):
 
 
 def read_cursor(text: str) -> tuple[Cursor | None, list[UUID]]:
-    """Also the id of its item and, where it names that, of the next."""
+    """Decode a cursor, with the id of its item and, if it names one, of the next item."""
     try:
         content = base64.b64decode(text, b"-_", validate=True)
         if len(content) == _TWO_IDS:
@@ -40,7 +40,7 @@ def invalid_cursor() -> InputError:
 
 
 def _checked(value: object) -> Any:
-    """With tuples for lists, and nothing that the database could not be sent."""
+    """Turn lists into tuples, and refuse what the database could not be sent."""
     if isinstance(value, list):
         return tuple(map(_checked, value))
     if isinstance(value, dict) or (isinstance(value, str) and b"\0" in value.encode()):

@@ -2,6 +2,8 @@
 
 The libraries read a field's arguments and wrap its resolver anew for every item of a list. For a
 page of plants that took longer than all the rest, so here it is done once for each selection.
+A public `SchemaExtension` in its place doubles the CPU time of the overview of 200 plants. This
+module needs the libraries' insides, which is why pyproject.toml bounds their versions.
 """
 
 from collections.abc import Callable
@@ -56,7 +58,7 @@ class Executor(StrawberryGraphQLCoreExecutionContext):
             return None
 
     def _plan(self, parent_type: GraphQLObjectType, details: Any, path: Path) -> _Plan | None:
-        """None leaves a field to the libraries: the roots', guarded ones, and bad arguments."""
+        """Prepare a selection. None leaves root fields, guards and bad arguments to Strawberry."""
         field = parent_type.fields.get((node := details[0].node).name.value)
         own = field and field.extensions.get(GraphQLCoreConverter.DEFINITION_BACKREF)
         if not field or not own or own.extensions or path.prev is None:

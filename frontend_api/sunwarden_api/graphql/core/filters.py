@@ -17,7 +17,7 @@ M = TypeVar("M", bound=Model)
 def apply_filter(
     rows: QuerySet[M], conditions: object, lookups: Mapping[str, str | tuple[str, type[Model]]]
 ) -> QuerySet[M]:
-    """By each field of `filter` that is not null. A lookup that comes with a model takes ids."""
+    """Filter `rows` by each condition that is not null. A lookup with a model takes ids."""
     for name, lookup in lookups.items():
         if (value := getattr(conditions, name, None)) is None:
             continue

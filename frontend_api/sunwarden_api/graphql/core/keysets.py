@@ -13,7 +13,7 @@ class _SortKey(NamedTuple):
     is_nullable: bool
 
     def beyond(self, value: object, or_at: bool) -> Q:
-        """It is never null in SQL, so that it can be negated."""
+        """Select the rows after `value`. It is never null in SQL, so it can be negated."""
         order, is_null = self.order, Q((f"{self.name}__isnull", True))
         nulls_last = order.nulls_last or not (order.nulls_first or order.descending)
         if value is None:
@@ -26,7 +26,7 @@ class _SortKey(NamedTuple):
 
 
 class Keyset:
-    """`rows` carry their sort keys. The last is the id, which settles every tie."""
+    """A query's rows, annotated with their sort keys. The last is the id, which settles ties."""
 
     def __init__(self, rows: QuerySet[Any]) -> None:
         orders = list(dict.fromkeys(map(_order_of, (*rows.query.order_by, "id"))))

@@ -26,7 +26,7 @@ REPORT_COST, REPORT_PLANT_COST = 50_000, 1000
 
 @dataclass
 class CostBudget:
-    """What lists and series hold shows only as they are resolved, so that is counted then."""
+    """The points that an operation may still spend. Lists and series pay as they are resolved."""
 
     left: float = MAX_COST
 
@@ -50,7 +50,7 @@ class _Size(NamedTuple):
 def check_size(
     document: DocumentNode, operation: OperationDefinitionNode, variables: dict[str, Any]
 ) -> None:
-    """Of a valid document, before anything is resolved."""
+    """Refuse a valid operation that is too large, before anything is resolved."""
     size = _SizeCounter(document, operation, variables).of(operation.selection_set)
     for figure, limit, what in (
         (size.depth, MAX_DEPTH, "levels"),

@@ -1,7 +1,7 @@
 """Objects that show a stored row. Those of one list load what they need together.
 
 Resolvers run in the tenant's transaction, one after another, so nothing can wait to be batched.
-Each object knows its loader instead: the rows that came with it.
+Each object has a `BatchLoader` instead, with the rows that came with it.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -25,7 +25,7 @@ class BatchLoader:
         self._loaded: dict[Hashable, Any] = {}
 
     def once(self, load: Callable[..., T], *arguments: object) -> T:
-        """`load` takes all the rows, and then the arguments."""
+        """Call `load(rows, *arguments)` once for all the rows, and keep its result."""
         key = (load, *(a if isinstance(a, Hashable) else repr(a) for a in arguments))
         if key not in self._loaded:
             self._loaded[key] = load(self.rows, *arguments)
@@ -59,7 +59,7 @@ class ModelType:
         return self.loader.once(load, *arguments)
 
     def load(self, by_key: Callable[..., Mapping[Any, T]], *arguments: object) -> T:
-        """Its own part of what `by_key` gives for the whole loader."""
+        """Return this row's entry in what `by_key` loads for the whole batch."""
         return self.batch(by_key, *arguments)[self.row.pk]
 
     def fetch(self, name: str) -> BatchLoader:
@@ -72,7 +72,7 @@ class ModelType:
 
     @property
     def zone(self) -> ZoneInfo:
-        """Its plant's."""
+        """The time zone of the row's plant."""
         self.fetch("plant")
         zone: ZoneInfo = self.row.plant.zone
         return zone
@@ -116,7 +116,7 @@ def group_by(rows: Iterable[T], key: str) -> dict[Any, list[T]]:
 
 
 def rows_by_ids(rows: list[Any], name: str, model: type[Model]) -> dict[UUID, list[Model]]:
-    """What each row's list of ids names, as far as it is still there."""
+    """Load the rows that each row's list of ids names, without those that were deleted."""
     lists = {row.pk: getattr(row, name) or () for row in rows}
     by_id = model._default_manager.in_bulk(set(chain.from_iterable(lists.values())))
     return {key: [by_id[id] for id in ids if id in by_id] for key, ids in lists.items()}

@@ -1,6 +1,6 @@
-"""Pages of lists: of one owner's, or of a whole loader's in one query.
+"""Pages of lists: of one owner's, or of a whole batch's in one query.
 
-A cursor is of one owner's list. The lists of the loader's other owners go on from the same place.
+A cursor is of one owner's list. The lists of the batch's other owners go on from the same place.
 """
 
 from bisect import bisect_left, bisect_right
@@ -26,7 +26,7 @@ SortKey = Callable[[Any], tuple[Any, ...]]
 
 
 class Lists(NamedTuple):
-    """By owner, for orders that the database cannot work out."""
+    """Each owner's rows, with a sort key that the database cannot compute."""
 
     rows: Mapping[Any, Sequence[Any]]
     key: SortKey
@@ -40,14 +40,14 @@ def page_size(first: int | None) -> int:
 
 
 class Pages:
-    """By owner. Nothing is loaded until it is asked for."""
+    """One page for each owner. Nothing is loaded until it is asked for."""
 
     def __init__(self, first: int | None) -> None:
         self.size = page_size(first)
 
     @cached_property
     def rows(self) -> Mapping[Any, Sequence[Any]]:
-        """With one more than the size, where more follow."""
+        """Each owner's page, with one extra row if more follow."""
         return self._next(self.size + 1)
 
     @cached_property
@@ -92,7 +92,7 @@ class _KeysetPages(Pages):
 
     @cached_property
     def _bound(self) -> _Bound | None:
-        """Without values for this list, a cursor goes by its items. If they are gone, none."""
+        """Find the page's start: by the cursor's sort keys, or else by the items it names."""
         if (cursor := self._cursor) and cursor.order == self._order:
             for owner in self._owners:
                 if str(owner) == cursor.owner:
@@ -106,7 +106,7 @@ class _KeysetPages(Pages):
         raise NotImplementedError
 
     def _find(self, id: UUID) -> tuple[Any, Any] | None:
-        """The owner and the row."""
+        """Find a row by its id, and return its owner with it."""
         raise NotImplementedError
 
 
@@ -147,7 +147,7 @@ class ListedPages(_KeysetPages):
 
 
 class StoredPages(_KeysetPages):
-    """`owned_by` is the way from a row to its owner."""
+    """Pages of a query set. `owned_by` is the lookup from a row to its owner."""
 
     def __init__(
         self,

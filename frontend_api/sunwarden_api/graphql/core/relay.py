@@ -137,7 +137,7 @@ class Node(ModelType):
         rows: Callable[..., QuerySet[Any]],
         *arguments: object,
     ) -> Connection[T]:
-        """Of those of `rows(*arguments)` that are its own."""
+        """Return a page of those of `rows(*arguments)` that belong to this object."""
         pages = self.batch(_stored_pages, owned_by, first, after, rows, *arguments)
         return Connection(pages=pages, owner=self.row.pk)
 
@@ -185,7 +185,7 @@ def keys_of(ids: Iterable[str], model: type[Model], argument: str) -> list[UUID]
 
 
 def row_of(id: str, rows: QuerySet[M] | type[M], argument: str) -> M:
-    """Another tenant's id gets the same answer as one that does not exist."""
+    """Fetch the row with a public id. Another tenant's id is treated as unknown."""
     rows = rows if isinstance(rows, QuerySet) else rows._default_manager.all()
     if row := rows.filter(pk=key_of(id, rows.model, argument)).first():
         return row

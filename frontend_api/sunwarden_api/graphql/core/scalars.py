@@ -108,12 +108,12 @@ EARLIEST, LATEST = date(1900, 1, 1), date(2200, 1, 1)
 
 
 def number(figure: SupportsFloat | None) -> float | None:
-    """Null for what is not known; seven digits, which is all that the readings have."""
+    """Round to seven digits, which is all that readings have. What is not known is null."""
     return None if figure is None or not isfinite(figure) else float(f"{float(figure):.7g}")
 
 
 def numbers(figures: Floats, digits: int = 7) -> Numbers:
-    """As one value, because resolving a list item by item is many times slower."""
+    """Round an array into one scalar, as resolving a list item by item is many times slower."""
     known = np.isfinite(figures := figures.astype(np.float64))
     sizes = np.abs(figures, where=known & (figures != 0), out=np.ones_like(figures))
     scale = 10 ** np.clip(digits - 1 - np.floor(np.log10(sizes)), 0, 15)

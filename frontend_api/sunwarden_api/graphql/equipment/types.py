@@ -9,10 +9,7 @@ import strawberry
 from sunwarden.assets import models
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.tariffs import Tariffs, tariffs_of
-from sunwarden.performance.period_sums import Resolution
 from sunwarden.utils.names import natural_order
-from sunwarden_api.graphql.alarms.filters import AlarmFilter, AlarmOrder, alarms_where
-from sunwarden_api.graphql.alarms.types import Alarm
 from sunwarden_api.graphql.analysis import types
 from sunwarden_api.graphql.analysis.types import (
     OutputComparison,
@@ -25,13 +22,10 @@ from sunwarden_api.graphql.core.fields import argument, field
 from sunwarden_api.graphql.core.lazy_types import Plant
 from sunwarden_api.graphql.core.model_types import column, foreign_key, group_by
 from sunwarden_api.graphql.core.pagination import Lists
-from sunwarden_api.graphql.core.relay import After, Connection, First, Node, TimeOrder
+from sunwarden_api.graphql.core.relay import After, Connection, First, Node
 from sunwarden_api.graphql.core.scalars import number
-from sunwarden_api.graphql.curves.filters import CurveFilter, curves_where
-from sunwarden_api.graphql.curves.types import Curve, ResistanceReading, resistance_histories
+from sunwarden_api.graphql.curves.types import ResistanceReading, resistance_histories
 from sunwarden_api.graphql.equipment.filters import EquipmentFilter, equipment_where
-from sunwarden_api.graphql.events.filters import DeviceEventFilter, device_events_where
-from sunwarden_api.graphql.events.types import DeviceEvent
 from sunwarden_api.graphql.performance.degradation import (
     Degradation,
     Soiling,
@@ -43,11 +37,10 @@ from sunwarden_api.graphql.performance.types import (
     FirstDay,
     LastDay,
     LossWaterfall,
-    Performance,
-    performances_of,
     waterfall_of,
 )
 from sunwarden_api.graphql.readings.types import Channel, From, SeriesResolution, Until, channels_of
+from sunwarden_api.graphql.shared_fields import EquipmentFields
 from sunwarden_kernels.curves import modules
 from sunwarden_kernels.glossary import EquipmentKind, Quantity
 
@@ -72,7 +65,7 @@ class Capacity:
 
 
 @strawberry.type
-class Equipment(Node):
+class Equipment(EquipmentFields):
     """A part of a plant, such as an inverter or a string. Its sizes are today's."""
 
     row: strawberry.Private[models.Equipment]
@@ -158,39 +151,6 @@ class Equipment(Node):
         """The channel of one quantity. Null if that quantity is not logged."""
         return next((c for c in self.many(channels_of) if c.row.quantity == quantity), None)
 
-    @field()
-    def alarms(
-        self,
-        first: First = None,
-        after: After = None,
-        filter: AlarmFilter | None = None,
-        order_by: AlarmOrder = AlarmOrder.NEWEST,
-    ) -> Connection[Alarm]:
-        """The alarms of this equipment, without those of equipment below it."""
-        return self.page("equipment", first, after, alarms_where, filter, order_by)
-
-    @field()
-    def events(
-        self,
-        first: First = None,
-        after: After = None,
-        filter: DeviceEventFilter | None = None,
-        order_by: TimeOrder = TimeOrder.NEWEST,
-    ) -> Connection[DeviceEvent]:
-        """The events in this equipment's own log."""
-        return self.page("equipment", first, after, device_events_where, filter, order_by)
-
-    @field()
-    def curves(
-        self,
-        first: First = None,
-        after: After = None,
-        filter: CurveFilter | None = None,
-        order_by: TimeOrder = TimeOrder.NEWEST,
-    ) -> Connection[Curve]:
-        """The I-V curves of this equipment, without those of equipment below it."""
-        return self.page("equipment", first, after, curves_where, filter, order_by)
-
     @field(costly=True)
     def indicators(
         self,
@@ -237,17 +197,6 @@ class Equipment(Node):
         weather, for at most 366 days.
         """
         return comparison_of(info, self.row, first_day, last_day, resolution, peers=False)
-
-    @field()
-    def performance(
-        self,
-        info: Info,
-        by: Resolution = Resolution.WHOLE,
-        first_day: FirstDay = None,
-        last_day: LastDay = None,
-    ) -> list[Performance]:
-        """The performance figures of an inverter or the root, for each period."""
-        return self.load(performances_of, info.context, first_day, last_day, by)
 
     @field(costly=True)
     def loss_waterfall(

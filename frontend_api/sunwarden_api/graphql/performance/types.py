@@ -10,7 +10,7 @@ import strawberry
 from django.db.models import prefetch_related_objects
 
 from sunwarden.assets.layout import roots_of
-from sunwarden.assets.models import Equipment, Plant, Portfolio
+from sunwarden.assets.models import Equipment, Plant
 from sunwarden.performance import acceptance, budgets, figures, models, waterfall
 from sunwarden.performance.models import AcceptanceKind
 from sunwarden.performance.period_sums import Resolution, period_sums_of, spans_of
@@ -169,37 +169,24 @@ def day_range(first_day: date | None, last_day: date | None) -> tuple[date, date
     return first_day or date.min, last_day or date.max
 
 
-def performances_of(
-    devices: list[Equipment],
-    context: Context,
-    first: date | None,
-    last: date | None,
-    by: Resolution,
-) -> dict[UUID, list[Performance]]:
-    prefetch_related_objects(devices, "plant")
-    return _by_owner({item.id: [item] for item in devices}, context, first, last, by)
-
-
-def plant_performances(plants: list[Plant], *arguments: Any) -> dict[UUID, list[Performance]]:
-    return _by_owner({id: [root] for id, root in roots_of(plants).items()}, *arguments)
-
-
-def portfolio_performances(
-    portfolios: list[Portfolio], *arguments: Any
-) -> dict[UUID, list[Performance]]:
-    roots: dict[UUID, list[Equipment]] = {portfolio.id: [] for portfolio in portfolios}
-    for root in roots_of(list(Plant.objects.filter(portfolio__in=portfolios))).values():
+def _rated_equipment(owners: list[Any]) -> dict[UUID, list[Equipment]]:
+    """Find the equipment whose figures make up each portfolio's, plant's or device's."""
+    if isinstance(owners[0], Equipment):
+        prefetch_related_objects(owners, "plant")
+        return {item.id: [item] for item in owners}
+    if isinstance(owners[0], Plant):
+        return {id: [root] for id, root in roots_of(owners).items()}
+    roots: dict[UUID, list[Equipment]] = {portfolio.id: [] for portfolio in owners}
+    for root in roots_of(list(Plant.objects.filter(portfolio__in=owners))).values():
         roots[root.plant.portfolio_id].append(root)
-    return _by_owner(roots, *arguments)
+    return roots
 
 
-def _by_owner(
-    owned: dict[UUID, list[Equipment]],
-    context: Context,
-    first: date | None,
-    last: date | None,
-    by: Resolution,
+def performances_of(
+    owners: list[Any], context: Context, first: date | None, last: date | None, by: Resolution
 ) -> dict[UUID, list[Performance]]:
+    """Load the figures of portfolios, plants or equipment, by id."""
+    owned = _rated_equipment(owners)
     devices, days = (
         [item for equipment in owned.values() for item in equipment],
         day_range(first, last),

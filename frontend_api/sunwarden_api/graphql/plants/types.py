@@ -17,28 +17,21 @@ from sunwarden.economics.costs import Costs
 from sunwarden.jobs.queue import pending_jobs
 from sunwarden.performance.jobs import PERFORMANCE
 from sunwarden.performance.models import AcceptanceTest as StoredTest
-from sunwarden.performance.period_sums import Resolution
 from sunwarden.readings.store import reading_counts
 from sunwarden.tenants.access import Permission
 from sunwarden.utils.names import natural_order
-from sunwarden_api.graphql.alarms.filters import AlarmFilter, AlarmOrder, alarms_where
-from sunwarden_api.graphql.alarms.types import Alarm
 from sunwarden_api.graphql.analysis.types import MAX_DAYS, DailyResults
 from sunwarden_api.graphql.core.context import Context, Info
 from sunwarden_api.graphql.core.fields import argument, field, from_attributes
 from sunwarden_api.graphql.core.lazy_types import Portfolio
 from sunwarden_api.graphql.core.model_types import column, foreign_key, group_by
 from sunwarden_api.graphql.core.pagination import Lists
-from sunwarden_api.graphql.core.relay import After, Connection, First, Node, TimeOrder
+from sunwarden_api.graphql.core.relay import After, Connection, First, TimeOrder
 from sunwarden_api.graphql.core.scalars import BigInt, check_days, number
-from sunwarden_api.graphql.curves.filters import CurveFilter, curves_where
-from sunwarden_api.graphql.curves.types import Curve
 from sunwarden_api.graphql.economics.repairs import RepairFields
 from sunwarden_api.graphql.economics.studies import Fmea, ScenarioInput, Study, plant_fmea, study_of
 from sunwarden_api.graphql.equipment.filters import EquipmentFilter, equipment_where
 from sunwarden_api.graphql.equipment.types import Equipment
-from sunwarden_api.graphql.events.filters import DeviceEventFilter, device_events_where
-from sunwarden_api.graphql.events.types import DeviceEvent
 from sunwarden_api.graphql.intake.filters import ImportFilter, imports_where
 from sunwarden_api.graphql.intake.types import Import
 from sunwarden_api.graphql.maintenance.types import Exclusion, MaintenanceWindow
@@ -59,16 +52,15 @@ from sunwarden_api.graphql.performance.types import (
     FirstDay,
     LastDay,
     LossWaterfall,
-    Performance,
     budgets_of,
     day_range,
-    plant_performances,
     waterfall_of,
 )
 from sunwarden_api.graphql.plants.filters import losses_of
 from sunwarden_api.graphql.plants.settings import PlantSettings, settings_of
 from sunwarden_api.graphql.readings.types import From, Until
 from sunwarden_api.graphql.reports.types import ReportFields
+from sunwarden_api.graphql.shared_fields import EquipmentFields
 
 
 @strawberry.type
@@ -98,7 +90,7 @@ class Tariff:
 
 
 @strawberry.type
-class Plant(Node, RepairFields, ReportFields):
+class Plant(EquipmentFields, RepairFields, ReportFields):
     """A photovoltaic plant."""
 
     row: strawberry.Private[models.Plant]
@@ -175,39 +167,6 @@ class Plant(Node, RepairFields, ReportFields):
         return self.page("plant", first, after, imports_where, filter, order_by)
 
     @field()
-    def alarms(
-        self,
-        first: First = None,
-        after: After = None,
-        filter: AlarmFilter | None = None,
-        order_by: AlarmOrder = AlarmOrder.NEWEST,
-    ) -> Connection[Alarm]:
-        """The plant's alarms."""
-        return self.page("plant", first, after, alarms_where, filter, order_by)
-
-    @field()
-    def events(
-        self,
-        first: First = None,
-        after: After = None,
-        filter: DeviceEventFilter | None = None,
-        order_by: TimeOrder = TimeOrder.NEWEST,
-    ) -> Connection[DeviceEvent]:
-        """The logged events of all the plant's equipment."""
-        return self.page("plant", first, after, device_events_where, filter, order_by)
-
-    @field()
-    def curves(
-        self,
-        first: First = None,
-        after: After = None,
-        filter: CurveFilter | None = None,
-        order_by: TimeOrder = TimeOrder.NEWEST,
-    ) -> Connection[Curve]:
-        """The I-V curves of all the plant's equipment."""
-        return self.page("plant", first, after, curves_where, filter, order_by)
-
-    @field()
     def maintenance_windows(
         self, first: First = None, after: After = None, order_by: TimeOrder = TimeOrder.NEWEST
     ) -> Connection[MaintenanceWindow]:
@@ -239,17 +198,6 @@ class Plant(Node, RepairFields, ReportFields):
     def lost_money_per_day(self, info: Info) -> float | None:
         """The value of `lostKwhPerDay` at today's tariff, in the plant's currency."""
         return number(self.load(losses_of, info.context)[1])
-
-    @field()
-    def performance(
-        self,
-        info: Info,
-        by: Resolution = Resolution.WHOLE,
-        first_day: FirstDay = None,
-        last_day: LastDay = None,
-    ) -> list[Performance]:
-        """The plant's performance figures for each period."""
-        return self.load(plant_performances, info.context, first_day, last_day, by)
 
     @field(costly=True)
     def daily_results(
