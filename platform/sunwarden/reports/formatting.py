@@ -1,23 +1,25 @@
-"""How a report writes numbers and counts."""
+"""How the reports and the console write numbers and counts."""
 
 from sunwarden.utils.spreadsheets import is_blank
 
-DASH = "–"
+DASH, SPACE = "–", "\N{NO-BREAK SPACE}"
+# A template passes an empty text for a value that is missing.
+Figure = float | str | None
 
 
-def number(figure: float | None, form: str) -> str:
-    """`form` is Python's. What rounds to nothing has no sign."""
-    if figure is None or is_blank(figure):
+def number(figure: Figure, form: str) -> str:
+    """Format a figure by Python's `form`. A zero has no sign, and an unknown is a dash."""
+    if isinstance(figure, str) or is_blank(figure):
         return DASH
     text = format(figure, form)
     if not any(digit in text for digit in "123456789"):
         text = text.lstrip("+-")
-    return text.replace("-", "−").replace("%", "\N{NO-BREAK SPACE}%")
+    return text.replace("-", "−").replace("%", f"{SPACE}%")
 
 
-def amount(figure: float | None, form: str, unit: str) -> str:
+def amount(figure: Figure, form: str, unit: str) -> str:
     text = number(figure, form)
-    return f"{text}\N{NO-BREAK SPACE}{unit}" if unit and text != DASH else text
+    return f"{text}{SPACE}{unit}" if unit and text != DASH else text
 
 
 def counted(count: int, noun: str) -> str:

@@ -7,10 +7,11 @@ from zoneinfo import ZoneInfo
 
 from django import template
 
+from sunwarden.reports import formatting
+from sunwarden.reports.formatting import DASH, SPACE, Figure
+
 register = template.Library()
 
-DASH, SPACE = "–", "\N{NO-BREAK SPACE}"
-Figure = float | str | None
 
 _WORDS = {
     "AC_POWER": "AC power",
@@ -32,18 +33,15 @@ _AGES = (("year", 365 * 86_400), ("month", 30 * 86_400), ("day", 86_400), ("hour
 
 @register.filter
 def number(figure: Figure, digits: int = 0) -> str:
-    if not isinstance(figure, int | float):
-        return DASH
-    return f"{figure:z,.{digits}f}".replace("-", "−")
+    return formatting.number(figure, f",.{digits}f")
 
 
 @register.filter
 def unit(figure: Figure, name: str) -> str:
-    """With three digits that count, or all its whole ones."""
-    if not isinstance(figure, int | float):
-        return DASH
-    digits = 0 if abs(figure) >= 100 or figure == 0 else 1 if abs(figure) >= 10 else 2
-    return f"{number(figure, digits)}{SPACE}{name}".strip()
+    """Write a figure with three significant digits, or all its whole ones, and its unit."""
+    size = abs(figure) if isinstance(figure, int | float) else 0
+    digits = 0 if size >= 100 or size == 0 else 1 if size >= 10 else 2
+    return formatting.amount(figure, f",.{digits}f", name)
 
 
 @register.filter
@@ -56,14 +54,13 @@ def energy(kwh: Figure) -> str:
 
 @register.filter
 def money(amount: Figure, currency: str | None) -> str:
-    if not isinstance(amount, int | float):
-        return DASH
-    return f"{number(amount, 2 if 0 < abs(amount) < 1000 else 0)}{SPACE}{currency or ''}".strip()
+    has_cents = isinstance(amount, int | float) and 0 < abs(amount) < 1000
+    return formatting.amount(amount, ",.2f" if has_cents else ",.0f", currency or "")
 
 
 @register.filter
 def percent(share: Figure, digits: int = 1) -> str:
-    return f"{number(100 * share, digits)}{SPACE}%" if isinstance(share, int | float) else DASH
+    return formatting.number(share, f",.{digits}%")
 
 
 @register.filter
