@@ -2,8 +2,8 @@
 
 import logging
 from collections.abc import Iterator
-from hashlib import sha256
-from typing import Any, ClassVar
+from contextlib import suppress
+from typing import Any
 from uuid import uuid4
 
 import strawberry
@@ -12,7 +12,7 @@ from graphql import (
     GraphQLError,
     get_operation_ast,
 )
-from strawberry.extensions import MaxTokensLimiter, SchemaExtension
+from strawberry.extensions import MaxTokensLimiter, SchemaExtension, ValidationCache
 from strawberry.schema.config import StrawberryConfig
 from strawberry.types import ExecutionContext
 from strawberry.types.graphql import OperationType
@@ -28,7 +28,7 @@ from sunwarden_api.graphql.mutation import Mutation
 from sunwarden_api.graphql.query import Query
 from sunwarden_api.graphql.subscription import Subscription
 
-MAX_ERRORS, MAX_KNOWN_DOCUMENTS = 20, 10_000
+MAX_ERRORS, MAX_CACHED_LENGTH = 20, 4000
 
 logger = logging.getLogger(__name__)
 
@@ -51,21 +51,15 @@ def _mask(error: GraphQLError) -> None:
         error.extensions = {"code": "internal", "reference": reference}
 
 
-class _ValidatedOnce(SchemaExtension):
-    """Clients send the same few documents again and again. Only their digests are kept."""
-
-    _valid: ClassVar[set[bytes]] = set()
+class _ShortValidationCache(ValidationCache):
+    """Caches the validation of short documents only, as the cache keeps whole documents."""
 
     def on_validate(self) -> Iterator[None]:
-        execution = self.execution_context
-        digest = sha256((execution.query or "").encode(errors="surrogatepass")).digest()
-        if digest in self._valid:
-            execution.pre_execution_errors = []
+        if len(self.execution_context.query or "") <= MAX_CACHED_LENGTH:
+            # Comparing deeply nested documents can overflow. They are validated as usual.
+            with suppress(RecursionError):
+                next(super().on_validate())
         yield
-        if execution.pre_execution_errors == []:
-            if len(self._valid) >= MAX_KNOWN_DOCUMENTS:
-                self._valid.clear()
-            self._valid.add(digest)
 
 
 class _InTenant(SchemaExtension):
@@ -106,11 +100,7 @@ schema = _Schema(
     Query,
     Mutation,
     Subscription,
-    extensions=[
-        lambda: MaxTokensLimiter(MAX_TOKENS),
-        _ValidatedOnce,
-        _InTenant,
-    ],
+    extensions=[lambda: MaxTokensLimiter(MAX_TOKENS), _ShortValidationCache, _InTenant],
     execution_context_class=Executor,
     config=StrawberryConfig(scalar_map=SCALARS),
 )
