@@ -10,6 +10,7 @@ import strawberry
 from graphql import (
     ExecutionResult,
     GraphQLError,
+    GraphQLSyntaxError,
     get_operation_ast,
 )
 from strawberry.extensions import MaxTokensLimiter, SchemaExtension, ValidationCache
@@ -17,7 +18,7 @@ from strawberry.schema.config import StrawberryConfig
 from strawberry.types import ExecutionContext
 from strawberry.types.graphql import OperationType
 
-from sunwarden.errors import InputError, SunwardenError
+from sunwarden.errors import InputError, SunwardenError, TooCostlyError
 from sunwarden.tenants.access import Permission
 from sunwarden_api.graphql.core.descriptions import describe
 from sunwarden_api.graphql.core.executor import Executor
@@ -29,6 +30,8 @@ from sunwarden_api.graphql.query import Query
 from sunwarden_api.graphql.subscription import Subscription
 
 MAX_ERRORS, MAX_CACHED_LENGTH = 20, 4000
+# How graphql-core reports that `MaxTokensLimiter` stopped the parser.
+_TOO_LONG = "Document contains more than"
 
 logger = logging.getLogger(__name__)
 
@@ -42,6 +45,9 @@ def _mask(error: GraphQLError) -> None:
     cause = error.original_error
     if isinstance(cause, SunwardenError):
         error.extensions = graphql_error(cause).extensions
+    elif isinstance(error, GraphQLSyntaxError) and error.description.startswith(_TOO_LONG):
+        error.message = f"The document has over {MAX_TOKENS:,} tokens. Ask for less at a time."
+        error.extensions = {"code": TooCostlyError.code}
     elif cause is None or isinstance(cause, GraphQLError) or (error.nodes and not error.path):
         error.extensions = error.extensions or {"code": "invalid"}
     else:

@@ -127,3 +127,19 @@ def test_an_internal_error_is_masked_and_logged(owner, monkeypatch, caplog, brok
 def test_a_subscription_over_http_is_told_to_use_a_socket(client):
     [error] = client.post("subscription { alarmEvents { cursor } }").json()["errors"]
     assert (error["extensions"]["code"], "WebSocket" in error["message"]) == ("invalid", True)
+
+
+def test_too_long_a_document_is_too_costly(client):
+    assert client.query("{" + " __typename" * 100 + "}")
+    [error] = client.post("{" + " __typename" * 5000 + "}").json()["errors"]
+    assert error["extensions"]["code"] == "too_costly"
+    assert "5,000 tokens" in error["message"]
+
+
+@pytest.mark.parametrize("document", ["{ nothing }", "{ a" * 200 + "}" * 200], ids=["flat", "deep"])
+def test_an_invalid_document_is_refused_again(owner, document):
+    context = Context(authenticate(owner.token()))
+    for _ in range(2):
+        [error] = schema.execute_sync(document, context_value=context).errors
+        assert error.extensions["code"] == "invalid"
+        assert "Cannot query field" in error.message
