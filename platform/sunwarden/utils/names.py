@@ -15,7 +15,7 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def cached_for_short_texts(function: Callable[[str], T]) -> Callable[[str], T]:
-    """For what is worked out from the same headers at every push. Long texts are not kept."""
+    """Cache a function of a text, such as a header that every push repeats, if it is short."""
     cached = lru_cache(maxsize=20_000)(function)
     return wraps(function)(
         lambda text: (cached if len(text) <= MAX_NAME_LENGTH else function)(text)
@@ -23,15 +23,13 @@ def cached_for_short_texts(function: Callable[[str], T]) -> Callable[[str], T]:
 
 
 def clean_name(text: str, of_what: str) -> str:
-    """The name in one spelling, however its accents and spaces were typed."""
+    """Check a name and give it one spelling, however its accents and spaces were typed."""
     name = " ".join(unicodedata.normalize("NFC", text).split())
     if not name:
         raise InputError(f"The {of_what}'s name is empty.", field="name")
     if len(name) > MAX_NAME_LENGTH:
-        raise InputError(
-            f"The {of_what}'s name {name[:30]!r}… is over {MAX_NAME_LENGTH} characters.",
-            field="name",
-        )
+        message = f"The {of_what}'s name may have {MAX_NAME_LENGTH} characters at most."
+        raise InputError(message, field="name")
     if _CONTROL.search(name):
         raise InputError(f"The {of_what}'s name {name!r} has a control character.", field="name")
     return name
@@ -39,7 +37,8 @@ def clean_name(text: str, of_what: str) -> str:
 
 def clean_text(text: str, field: str) -> str:
     if len(text) > MAX_TEXT_LENGTH:
-        raise InputError(f"The {field} is over {MAX_TEXT_LENGTH:,} characters.", field=field)
+        message = f"The {field} may have {MAX_TEXT_LENGTH:,} characters at most."
+        raise InputError(message, field=field)
     return printable(text.replace("\r\n", "\n")).strip()
 
 
@@ -51,5 +50,5 @@ def natural_order(name: str) -> tuple[tuple[str, int], ...]:
 
 
 def printable(text: str) -> str:
-    """Without the characters that the database or a terminal cannot take."""
+    """Replace the characters that the database or a terminal cannot take."""
     return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "\ufffd", text)

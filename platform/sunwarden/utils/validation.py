@@ -33,13 +33,17 @@ def _describe(problem: ErrorDetails, data: Mapping[str, Any]) -> str:
         return f"{place} is not a known setting here"
     if problem["type"] == "value_error":
         reason = problem["msg"].removeprefix("Value error, ").rstrip(".")
+        if place and reason.startswith("it "):
+            return place + reason.removeprefix("it")
         return f"{place}: {reason}" if place else reason
+    if problem["type"] == "string_too_long":
+        return f"{place} may have {problem['ctx']['max_length']:,} characters at most"
     reason = problem["msg"].replace("Input should", "should")
     return f"{place} is {problem['input']!r:.60}, but {reason[0].lower()}{reason[1:]}"
 
 
 def _place(location: tuple[int | str, ...], data: Any) -> str:
-    """Such as "equipment 'INV1', `dc_kw`": an item goes by its name, else by its number."""
+    """Name a field, as in "equipment 'INV1', `dc_kw`". An item without a name has a number."""
     parts: list[str] = []
     for key in (key for key in location if key != "[key]"):
         try:

@@ -110,6 +110,29 @@ def test_a_refusal_stands_at_its_field_and_keeps_what_was_typed(signed_in):
     assert 'value="Barn"' in answer.text
 
 
+@pytest.mark.parametrize(
+    ("form", "typed", "message"),
+    [
+        (
+            "new_equipment",
+            {"name": "C", "installed_on": "2024-02-01", "retired_on": "2024-01-01"},
+            "“First day out of service” must be after “First day in service”",
+        ),
+        ("tune_plant", {"alert_value": 7}, "The plant: “Alert value of the indicators” is 7"),
+        (
+            "change_plant",
+            {"technology": "N" * 201},
+            "“Module technology” may have 200 characters at most.",
+        ),
+        ("new_equipment", {"name": "N" * 201}, "name may have 200 characters at most."),
+    ],
+    ids=["plant-file key", "nested key", "long text", "long name"],
+)
+def test_an_error_names_a_field_by_its_label(owner, signed_in, form, typed, message):
+    answer = signed_in.fill_in(reverse(form, args=[public_id(owner.plant())]), **typed)
+    assert message in words_of(answer)
+
+
 def test_saving_a_form_untouched_does_not_fix_inherited_sizes(owner, client, signed_in):
     plant = public_id(owner.plant(equipment=[{"name": "A", "kind": "inverter", "dc_kw": 10}]))
     signed_in.fill_in(reverse("change_plant", args=[plant])).raise_for_status()

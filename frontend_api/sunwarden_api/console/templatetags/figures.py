@@ -6,9 +6,12 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from django import template
+from django.forms import BaseForm
+from strawberry.utils.str_converters import to_snake_case
 
 from sunwarden.reports import formatting
 from sunwarden.reports.formatting import DASH, SPACE, Figure
+from sunwarden_api.graphql.equipment.mutations import INPUT_NAMES
 
 register = template.Library()
 
@@ -155,11 +158,19 @@ def reach(grant: dict[str, Any]) -> str:
 
 
 @register.filter
-def prose(message: str) -> str:
-    """Messages name fields as programs write them, between backticks."""
-    return re.sub(r"`([A-Za-z_]+)`", lambda name: _field_name(name[1]), str(message))
+def prose(message: str, form: BaseForm | None = None) -> str:
+    """Replace the keys that a message has between backticks by the labels of `form`'s fields.
 
+    A key that the form does not have is spelt out in words.
+    """
 
-def _field_name(name: str) -> str:
-    spelled = words(name).lower()
-    return _FIELDS.get(spelled, f"“{spelled}”")
+    def label(match: re.Match[str]) -> str:
+        key = to_snake_case(match[1])
+        for name in (key, INPUT_NAMES.get(key)):
+            if form and name and name in form.fields:
+                return f"“{form[name].label}”"
+        spelled = words(match[1]).lower()
+        return _FIELDS.get(spelled, f"“{spelled}”")
+
+    # A form shows a plant's settings as plain fields, so their path means nothing there.
+    return re.sub(r"`([A-Za-z_]+)`", label, str(message).replace("`settings`, `", "`"))

@@ -30,13 +30,15 @@ from sunwarden_api.graphql.core.scalars import check_day
 from sunwarden_api.graphql.equipment.types import Equipment, ModuleType
 from sunwarden_kernels.glossary import EquipmentKind
 
-_PLANT_FILE_KEYS = {
-    "parent_name": "parent",
-    "string_count": "strings",
-    "module_count": "modules",
-    "installed_on": "installed",
-    "retired_on": "retired",
+# The input's names for those keys of a plant file that differ.
+INPUT_NAMES = {
+    "parent": "parent_name",
+    "strings": "string_count",
+    "modules": "module_count",
+    "installed": "installed_on",
+    "retired": "retired_on",
 }
+_PLANT_FILE_KEYS = {name: key for key, name in INPUT_NAMES.items()}
 
 
 @strawberry.input
@@ -255,8 +257,6 @@ def _save_equipment(
         return wrap_all(edits.edit_equipment(plant, listed, sizes_from))
     except SunwardenError as error:
         *path, name = (error.field or "name").split(".")
-        name = next(
-            (input_name for input_name, key in _PLANT_FILE_KEYS.items() if key == name), name
-        )
+        name = INPUT_NAMES.get(name, name)
         error.field = name if is_one else ".".join([*path, name]) if path else "equipment"
         raise
