@@ -28,7 +28,7 @@ class Subscription:
     They need a WebSocket at /graphql, with the protocol `graphql-transport-ws`.
     """
 
-    @strawberry.subscription  # type: ignore[untyped-decorator]
+    @strawberry.subscription
     async def alarm_events(
         self, info: Info, after: After = None, filter: AlarmEventFilter | None = None
     ) -> AsyncGenerator[AlarmEvent, None]:

@@ -34,7 +34,8 @@ class CreateMaintenanceWindowInput:
 class CreateExclusionInput(CreateMaintenanceWindowInput):
     """An exclusion, in the past or the future."""
 
-    reason: str
+    # Without a field of its own it would inherit the default.
+    reason: str = strawberry.field()
     """Why the period should not count."""
 
 
