@@ -2,29 +2,25 @@
 
 import logging
 from collections.abc import Iterator
-from hashlib import sha256
-from typing import ClassVar
+from contextlib import suppress
+from typing import Any
 from uuid import uuid4
 
 import strawberry
 from graphql import (
     ExecutionResult,
-    GraphQLEnumType,
     GraphQLError,
-    GraphQLInterfaceType,
-    GraphQLObjectType,
-    get_named_type,
+    GraphQLSyntaxError,
     get_operation_ast,
-    is_scalar_type,
 )
-from strawberry.extensions import MaxTokensLimiter, SchemaExtension
+from strawberry.extensions import MaxTokensLimiter, SchemaExtension, ValidationCache
 from strawberry.schema.config import StrawberryConfig
 from strawberry.types import ExecutionContext
 from strawberry.types.graphql import OperationType
 
-from sunwarden.errors import InputError, SunwardenError
+from sunwarden.errors import InputError, SunwardenError, TooCostlyError
 from sunwarden.tenants.access import Permission
-from sunwarden_api.graphql.core.enum_descriptions import ENUM_DESCRIPTIONS
+from sunwarden_api.graphql.core.descriptions import describe
 from sunwarden_api.graphql.core.executor import Executor
 from sunwarden_api.graphql.core.limits import MAX_TOKENS, check_size
 from sunwarden_api.graphql.core.mutations import error_field
@@ -33,20 +29,25 @@ from sunwarden_api.graphql.mutation import Mutation
 from sunwarden_api.graphql.query import Query
 from sunwarden_api.graphql.subscription import Subscription
 
-MAX_ERRORS, MAX_KNOWN_DOCUMENTS = 20, 10_000
+MAX_ERRORS, MAX_CACHED_LENGTH = 20, 4000
+# How graphql-core reports that `MaxTokensLimiter` stopped the parser.
+_TOO_LONG = "Document contains more than"
 
 logger = logging.getLogger(__name__)
 
 
-def shown_error(error: SunwardenError) -> GraphQLError:
+def graphql_error(error: SunwardenError) -> GraphQLError:
     return GraphQLError(str(error), extensions={"code": error.code, "field": error_field(error)})
 
 
 def _mask(error: GraphQLError) -> None:
-    """The user's errors get their code and field. Ours show nothing of the inside."""
+    """Give a user's error its code and field, and hide the details of an internal one."""
     cause = error.original_error
     if isinstance(cause, SunwardenError):
-        error.extensions = shown_error(cause).extensions
+        error.extensions = graphql_error(cause).extensions
+    elif isinstance(error, GraphQLSyntaxError) and error.description.startswith(_TOO_LONG):
+        error.message = f"The document has over {MAX_TOKENS:,} tokens. Ask for less at a time."
+        error.extensions = {"code": TooCostlyError.code}
     elif cause is None or isinstance(cause, GraphQLError) or (error.nodes and not error.path):
         error.extensions = error.extensions or {"code": "invalid"}
     else:
@@ -56,39 +57,36 @@ def _mask(error: GraphQLError) -> None:
         error.extensions = {"code": "internal", "reference": reference}
 
 
-class _ValidatedOnce(SchemaExtension):
-    """Clients send the same few documents again and again. Only their digests are kept."""
-
-    _valid: ClassVar[set[bytes]] = set()
+class _ShortValidationCache(ValidationCache):
+    """Caches the validation of short documents only, as the cache keeps whole documents."""
 
     def on_validate(self) -> Iterator[None]:
-        given = self.execution_context
-        digest = sha256((given.query or "").encode(errors="surrogatepass")).digest()
-        if digest in self._valid:
-            given.pre_execution_errors = []
+        if len(self.execution_context.query or "") <= MAX_CACHED_LENGTH:
+            # Comparing deeply nested documents can overflow. They are validated as usual.
+            with suppress(RecursionError):
+                next(super().on_validate())
         yield
-        if given.pre_execution_errors == []:
-            if len(self._valid) >= MAX_KNOWN_DOCUMENTS:
-                self._valid.clear()
-            self._valid.add(digest)
 
 
 class _InTenant(SchemaExtension):
     """An operation is one transaction of its actor's tenant, and a query sees one moment."""
 
     def on_execute(self) -> Iterator[None]:
-        given = self.execution_context
-        actor, only_reads = given.context.actor, given.operation_type is not OperationType.MUTATION
-        assert given.graphql_document
+        execution = self.execution_context
+        actor, only_reads = (
+            execution.context.actor,
+            execution.operation_type is not OperationType.MUTATION,
+        )
+        assert execution.graphql_document
         try:
             if only_reads:
                 actor.require(Permission.READ)
-            if given.operation_type is OperationType.SUBSCRIPTION and given.context.is_http:
+            if execution.operation_type is OperationType.SUBSCRIPTION and execution.context.is_http:
                 raise InputError("A subscription needs a WebSocket, with `graphql-transport-ws`.")
-            if operation := get_operation_ast(given.graphql_document, given.operation_name):
-                check_size(given.graphql_document, operation, given.variables or {})
+            if operation := get_operation_ast(execution.graphql_document, execution.operation_name):
+                check_size(execution.graphql_document, operation, execution.variables or {})
         except SunwardenError as error:
-            given.result = ExecutionResult(None, [shown_error(error)])
+            execution.result = ExecutionResult(None, [graphql_error(error)])
             yield
             return
         with actor.tenant(snapshot=only_reads):
@@ -104,34 +102,13 @@ class _Schema(strawberry.Schema):
             _mask(error)
 
 
-def _describe_arguments(built: strawberry.Schema) -> None:
-    """An argument such as a filter or an order is described by its type."""
-    for kind in built._schema.type_map.values():
-        if isinstance(kind, GraphQLObjectType | GraphQLInterfaceType) and kind.name[0] != "_":
-            for argument in (a for field in kind.fields.values() for a in field.args.values()):
-                if not is_scalar_type(of := get_named_type(argument.type)):
-                    argument.description = argument.description or of.description
-
-
-def _describe_values(built: strawberry.Schema) -> None:
-    for name, meanings in ENUM_DESCRIPTIONS.items():
-        kind = built._schema.type_map[name]
-        assert isinstance(kind, GraphQLEnumType)
-        for word, value in kind.values.items():
-            value.description = meanings[word]
-
-
 schema = _Schema(
     Query,
     Mutation,
     Subscription,
-    extensions=[
-        lambda: MaxTokensLimiter(MAX_TOKENS),
-        _ValidatedOnce,
-        _InTenant,
-    ],
+    extensions=[lambda: MaxTokensLimiter(MAX_TOKENS), _ShortValidationCache, _InTenant],
     execution_context_class=Executor,
     config=StrawberryConfig(scalar_map=SCALARS),
 )
-_describe_arguments(schema)
-_describe_values(schema)
+GRAPHQL_TYPES: dict[str, Any] = schema._schema.type_map
+describe(GRAPHQL_TYPES)

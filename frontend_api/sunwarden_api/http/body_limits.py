@@ -21,13 +21,17 @@ OTHER_LIMIT = 16 * MEGABYTE
 def limit_bodies(
     application: Application, is_known: Callable[[Mapping[str, str]], Awaitable[bool]]
 ) -> Application:
-    """`is_known` tells from the headers whether the sender may use a route's larger limit."""
+    """Refuse large bodies. `is_known` says whether a sender may use a route's larger limit."""
 
     async def limited(scope: dict[str, Any], receive: Receive, send: Send) -> None:
         headers = {k.decode("latin-1"): v.decode("latin-1") for k, v in scope.get("headers", ())}
-        stated = int(headers.get("content-length", -1))
+        content_length = int(headers.get("content-length", -1))
         limit = LIMITS.get(scope.get("path", "").rpartition("/")[2], OTHER_LIMIT)
-        if limit > OTHER_LIMIT and not 0 <= stated <= OTHER_LIMIT and not await is_known(headers):
+        if (
+            limit > OTHER_LIMIT
+            and not 0 <= content_length <= OTHER_LIMIT
+            and not await is_known(headers)
+        ):
             limit = OTHER_LIMIT
         received = 0
 
@@ -40,7 +44,7 @@ def limit_bodies(
             await _refuse(send, limit)
             return {"type": "http.disconnect"}
 
-        if stated > limit:
+        if content_length > limit:
             await _refuse(send, limit)
         else:
             await application(scope, counting, send)

@@ -6,11 +6,15 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from django import template
+from django.forms import BaseForm
+from strawberry.utils.str_converters import to_snake_case
+
+from sunwarden.reports import formatting
+from sunwarden.reports.formatting import DASH, SPACE, Figure
+from sunwarden_api.graphql.equipment.mutations import INPUT_NAMES
 
 register = template.Library()
 
-DASH, SPACE = "–", "\N{NO-BREAK SPACE}"
-Figure = float | str | None
 
 _WORDS = {
     "AC_POWER": "AC power",
@@ -32,18 +36,15 @@ _AGES = (("year", 365 * 86_400), ("month", 30 * 86_400), ("day", 86_400), ("hour
 
 @register.filter
 def number(figure: Figure, digits: int = 0) -> str:
-    if not isinstance(figure, int | float):
-        return DASH
-    return f"{figure:z,.{digits}f}".replace("-", "−")
+    return formatting.number(figure, f",.{digits}f")
 
 
 @register.filter
 def unit(figure: Figure, name: str) -> str:
-    """With three digits that count, or all its whole ones."""
-    if not isinstance(figure, int | float):
-        return DASH
-    digits = 0 if abs(figure) >= 100 or figure == 0 else 1 if abs(figure) >= 10 else 2
-    return f"{number(figure, digits)}{SPACE}{name}".strip()
+    """Write a figure with three significant digits, or all its whole ones, and its unit."""
+    size = abs(figure) if isinstance(figure, int | float) else 0
+    digits = 0 if size >= 100 or size == 0 else 1 if size >= 10 else 2
+    return formatting.amount(figure, f",.{digits}f", name)
 
 
 @register.filter
@@ -56,14 +57,13 @@ def energy(kwh: Figure) -> str:
 
 @register.filter
 def money(amount: Figure, currency: str | None) -> str:
-    if not isinstance(amount, int | float):
-        return DASH
-    return f"{number(amount, 2 if 0 < abs(amount) < 1000 else 0)}{SPACE}{currency or ''}".strip()
+    has_cents = isinstance(amount, int | float) and 0 < abs(amount) < 1000
+    return formatting.amount(amount, ",.2f" if has_cents else ",.0f", currency or "")
 
 
 @register.filter
 def percent(share: Figure, digits: int = 1) -> str:
-    return f"{number(100 * share, digits)}{SPACE}%" if isinstance(share, int | float) else DASH
+    return formatting.number(share, f",.{digits}%")
 
 
 @register.filter
@@ -76,8 +76,8 @@ def bar(share: Figure, whole: float = 1) -> str:
 def day(text: str | date | None) -> str:
     if not text:
         return DASH
-    found = date.fromisoformat(str(text)[:10])
-    return f"{found.day} {found:%b %Y}".replace(" ", SPACE)
+    parsed = date.fromisoformat(str(text)[:10])
+    return f"{parsed.day} {parsed:%b %Y}".replace(" ", SPACE)
 
 
 @register.filter
@@ -89,10 +89,10 @@ def month(text: str | None) -> str:
 def moment(text: str | None, zone: str = "UTC") -> str:
     if not text:
         return DASH
-    found = datetime.fromisoformat(text).astimezone(ZoneInfo(zone))
+    parsed = datetime.fromisoformat(text).astimezone(ZoneInfo(zone))
     # Many zones have no letters, and "10:45 -03" would read as a span of time.
-    letters = "UTC" * f"{found:%Z}".startswith(("+", "-")) + f"{found:%Z}"
-    return f"{day(found.date())}, {found:%H:%M}{SPACE}{letters}"
+    letters = "UTC" * f"{parsed:%Z}".startswith(("+", "-")) + f"{parsed:%Z}"
+    return f"{day(parsed.date())}, {parsed:%H:%M}{SPACE}{letters}"
 
 
 @register.filter
@@ -158,11 +158,19 @@ def reach(grant: dict[str, Any]) -> str:
 
 
 @register.filter
-def prose(message: str) -> str:
-    """Messages name fields as programs write them, between backticks."""
-    return re.sub(r"`([A-Za-z_]+)`", lambda name: _field_name(name[1]), str(message))
+def prose(message: str, form: BaseForm | None = None) -> str:
+    """Replace the keys that a message has between backticks by the labels of `form`'s fields.
 
+    A key that the form does not have is spelt out in words.
+    """
 
-def _field_name(name: str) -> str:
-    spelled = words(name).lower()
-    return _FIELDS.get(spelled, f"“{spelled}”")
+    def label(match: re.Match[str]) -> str:
+        key = to_snake_case(match[1])
+        for name in (key, INPUT_NAMES.get(key)):
+            if form and name and name in form.fields:
+                return f"“{form[name].label}”"
+        spelled = words(match[1]).lower()
+        return _FIELDS.get(spelled, f"“{spelled}”")
+
+    # A form shows a plant's settings as plain fields, so their path means nothing there.
+    return re.sub(r"`([A-Za-z_]+)`", label, str(message).replace("`settings`, `", "`"))

@@ -1,4 +1,4 @@
-"""Choosing and ordering alarms."""
+"""Filters and orders for alarms and their events."""
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -15,35 +15,49 @@ from sunwarden.alarms.queries import all_alarms
 from sunwarden.assets.models import Plant, Portfolio
 from sunwarden.economics.exchange import ranking_weights
 from sunwarden_api.graphql.alarms.types import AlarmEvent
-from sunwarden_api.graphql.core.fields import described
-from sunwarden_api.graphql.core.filters import narrowed
+from sunwarden_api.graphql.core.filters import apply_filter
 from sunwarden_api.graphql.core.pagination import Pages
 from sunwarden_api.graphql.core.relay import Connection
 from sunwarden_api.graphql.core.scalars import check_moment
 from sunwarden_kernels.glossary import AlarmKind, Severity
 
 
-@strawberry.input(description="Alarms must meet every condition that is given.")
+@strawberry.input
 class AlarmFilter:
-    plants: list[strawberry.ID] | None = described("Of these.", None)
-    kinds: list[AlarmKind] | None = described("Of these kinds.", None)
-    severities: list[Severity] | None = described("Of these severities.", None)
-    is_open: bool | None = described("Still going on, or ended.", None)
-    is_acknowledged: bool | None = described("Seen, or not yet.", None)
-    is_snoozed: bool | None = described("Resting now, or not.", None)
-    is_withdrawn: bool = described("True lists only those.", False)
-    assignee: str | None = described("In any letter case.", None)
-    active_since: datetime | None = described("Not ended before this time.", None)
-    started_before: datetime | None = described("Begun before this time.", None)
-    portfolios: list[strawberry.ID] | None = described("In these.", None)
+    """Conditions on alarms. An alarm must meet all that are given."""
+
+    plants: list[strawberry.ID] | None = None
+    """Only alarms of these plants."""
+    kinds: list[AlarmKind] | None = None
+    """Only alarms of these kinds."""
+    severities: list[Severity] | None = None
+    """Only alarms of these severities."""
+    is_open: bool | None = None
+    """True for ongoing alarms only, false for ended ones only."""
+    is_acknowledged: bool | None = None
+    """True for acknowledged alarms only, false for unacknowledged ones only."""
+    is_snoozed: bool | None = None
+    """True for alarms that are snoozed now, false for all others."""
+    is_withdrawn: bool = False
+    """True lists only withdrawn alarms. Otherwise they are left out."""
+    assignee: str | None = None
+    """Only alarms with this assignee, in any letter case."""
+    active_since: datetime | None = None
+    """Only alarms that had not ended before this time."""
+    started_before: datetime | None = None
+    """Only alarms that began before this time."""
+    portfolios: list[strawberry.ID] | None = None
+    """Only alarms of these portfolios."""
 
 
-@strawberry.enum(description="Which alarms come first. Among equals, the newest do.")
+@strawberry.enum
 class AlarmOrder(Enum):
+    """The order of alarms. Among equal alarms, the newest comes first."""
+
     NEWEST, OLDEST, MOST_SEVERE, MOST_LOST_KWH, MOST_LOST_MONEY = range(5)
 
 
-_FIRST_BY = {
+_SORT_KEYS = {
     AlarmOrder.NEWEST: F("started_at").desc(),
     AlarmOrder.OLDEST: F("started_at").asc(),
     AlarmOrder.MOST_SEVERE: Case(
@@ -53,11 +67,11 @@ _FIRST_BY = {
 }
 
 
-def alarms_where(wanted: AlarmFilter | None, order: AlarmOrder) -> QuerySet[Alarm]:
-    wanted = wanted or AlarmFilter()
-    alarms = narrowed(
+def alarms_where(filter: AlarmFilter | None, order: AlarmOrder) -> QuerySet[Alarm]:
+    filter = filter or AlarmFilter()
+    alarms = apply_filter(
         all_alarms().select_related(None),
-        wanted,
+        filter,
         {
             "plants": ("plant__in", Plant),
             "portfolios": ("plant__portfolio__in", Portfolio),
@@ -69,15 +83,15 @@ def alarms_where(wanted: AlarmFilter | None, order: AlarmOrder) -> QuerySet[Alar
             "started_before": "started_at__lt",
         },
     )
-    if wanted.is_acknowledged is not None:
-        alarms = alarms.exclude(acknowledged_at__isnull=wanted.is_acknowledged)
-    if wanted.is_snoozed is not None:
-        resting = Q(snoozed_until__gt=timezone.now())
-        alarms = alarms.filter(resting if wanted.is_snoozed else ~resting)
-    if wanted.active_since is not None:
-        check_moment(wanted.active_since, "activeSince")
-        alarms = alarms.exclude(ended_at__lt=wanted.active_since)
-    first_by = _costliest() if order is AlarmOrder.MOST_LOST_MONEY else _FIRST_BY[order]
+    if filter.is_acknowledged is not None:
+        alarms = alarms.exclude(acknowledged_at__isnull=filter.is_acknowledged)
+    if filter.is_snoozed is not None:
+        snoozed = Q(snoozed_until__gt=timezone.now())
+        alarms = alarms.filter(snoozed if filter.is_snoozed else ~snoozed)
+    if filter.active_since is not None:
+        check_moment(filter.active_since, "activeSince")
+        alarms = alarms.exclude(ended_at__lt=filter.active_since)
+    first_by = _costliest() if order is AlarmOrder.MOST_LOST_MONEY else _SORT_KEYS[order]
     return alarms.order_by(first_by, *alarms.query.order_by)
 
 
@@ -86,21 +100,26 @@ def _costliest() -> OrderBy:
     return (F("lost_money") * Case(*weights, default=1.0)).desc(nulls_last=True)
 
 
-@strawberry.input(description="Events must meet every condition that is given.")
+@strawberry.input
 class AlarmEventFilter:
-    portfolios: list[strawberry.ID] | None = described("In these.", None)
-    plants: list[strawberry.ID] | None = described("Of these.", None)
-    kinds: list[AlarmKind] | None = described("Of these kinds.", None)
-    severities: list[Severity] | None = described(
-        "Of these severities, as the event has them.", None
-    )
-    is_history: bool | None = described("False for news alone.", None)
+    """Conditions on alarm events. An event must meet all that are given."""
+
+    portfolios: list[strawberry.ID] | None = None
+    """Only events of alarms in these portfolios."""
+    plants: list[strawberry.ID] | None = None
+    """Only events of alarms of these plants."""
+    kinds: list[AlarmKind] | None = None
+    """Only events of alarms of these kinds."""
+    severities: list[Severity] | None = None
+    """Only events at which the alarm had one of these severities."""
+    is_history: bool | None = None
+    """True for events about old readings only, false for current events only."""
 
 
-def events_where(wanted: AlarmEventFilter | None) -> QuerySet[models.AlarmEvent]:
-    return narrowed(
+def alarm_events_where(filter: AlarmEventFilter | None) -> QuerySet[models.AlarmEvent]:
+    return apply_filter(
         models.AlarmEvent.objects.order_by("position"),
-        wanted,
+        filter,
         {
             "portfolios": ("alarm__plant__portfolio__in", Portfolio),
             "plants": ("alarm__plant__in", Plant),
@@ -111,13 +130,13 @@ def events_where(wanted: AlarmEventFilter | None) -> QuerySet[models.AlarmEvent]
     )
 
 
-class _Log(Pages):
+class _EventLogPages(Pages):
     """Its cursors are positions, which a subscription takes too."""
 
-    def __init__(self, first: int | None, after: str | None, wanted: AlarmEventFilter | None):
+    def __init__(self, first: int | None, after: str | None, filter: AlarmEventFilter | None):
         super().__init__(first)
         self._start = 0 if after is None else event_log.position_of(after, "after")
-        self._events = events_where(wanted)
+        self._events = alarm_events_where(filter)
 
     def has_previous(self) -> bool:
         return self._start > 0
@@ -133,6 +152,6 @@ class _Log(Pages):
 
 
 def alarm_event_connection(
-    first: int | None, after: str | None, wanted: AlarmEventFilter | None
+    first: int | None, after: str | None, filter: AlarmEventFilter | None
 ) -> Connection[AlarmEvent]:
-    return Connection(pages=_Log(first, after, wanted))
+    return Connection(pages=_EventLogPages(first, after, filter))

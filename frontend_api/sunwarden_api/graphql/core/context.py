@@ -20,7 +20,7 @@ T = TypeVar("T")
 @dataclass(eq=False)
 class Context:
     actor: Actor
-    allowance: CostBudget = field(default_factory=CostBudget)
+    budget: CostBudget = field(default_factory=CostBudget)
     is_http: bool = False
     _loaded: dict[Hashable, Any] = field(default_factory=dict)
     _layouts: dict[UUID, Layout] = field(default_factory=dict)
@@ -34,34 +34,34 @@ class Context:
     def by_plant(
         self, load: Callable[[list[Plant]], dict[UUID, T]], plants: list[Plant]
     ) -> dict[UUID, T]:
-        """Loads only for those that have not been asked about."""
+        """Load a value for each plant, reusing those that this operation has already loaded."""
         known: dict[UUID, T] = self._loaded.setdefault(load, {})
         if missing := [plant for plant in plants if plant.id not in known]:
             known |= load(missing)
         return known
 
-    def forget(self) -> None:
-        """After a change."""
+    def clear_cache(self) -> None:
+        """Drop all that was loaded, since a mutation may have changed it."""
         self._loaded, self._layouts = {}, {}
 
     def layouts(self, plant_ids: Collection[UUID]) -> dict[UUID, Layout]:
         if missing := [id for id in plant_ids if id not in self._layouts]:
             self._layouts |= layouts_of(list(Plant.objects.filter(id__in=missing)))
-            self.allowance.spend(sum(len(self._layouts[id].equipment) for id in missing))
+            self.budget.spend(sum(len(self._layouts[id].equipment) for id in missing))
         return {id: self._layouts[id] for id in plant_ids}
 
     def layout(self, plant_id: UUID) -> Layout:
         return self.layouts([plant_id])[plant_id]
 
     def peers(self, equipment: Equipment) -> tuple[Peers, int]:
-        """Its group of peers, and its place among them."""
+        """Return the equipment's group of peers, and its index among them."""
         layout = self.layout(equipment.plant_id)
         peers = Peers.of(layout, equipment)
         return peers, peers.rows.index(layout.rows[equipment.id])
 
 
 async def in_thread(work: Callable[..., T], *arguments: object) -> T:
-    """For database work from the event loop."""
+    """Run database work in a thread, so that the event loop is not blocked."""
     result: T = await database_sync_to_async(work, thread_sensitive=False)(*arguments)
     return result
 

@@ -1,7 +1,9 @@
-"""Resolves fields, and counts them against the operation's allowance.
+"""Resolves fields, and counts them against the operation's budget.
 
 The libraries read a field's arguments and wrap its resolver anew for every item of a list. For a
 page of plants that took longer than all the rest, so here it is done once for each selection.
+A public `SchemaExtension` in its place doubles the CPU time of the overview of 200 plants. This
+module needs the libraries' insides, which is why pyproject.toml bounds their versions.
 """
 
 from collections.abc import Callable
@@ -22,7 +24,7 @@ from strawberry.schema.schema import StrawberryGraphQLCoreExecutionContext
 from strawberry.schema.schema_converter import GraphQLCoreConverter
 from strawberry.types.arguments import convert_arguments
 
-from sunwarden_api.graphql.core.limits import A_FIELD
+from sunwarden_api.graphql.core.limits import FIELD_COST
 
 
 class _Plan(NamedTuple):
@@ -40,7 +42,7 @@ class Executor(StrawberryGraphQLCoreExecutionContext):
     def execute_field(
         self, parent_type: GraphQLObjectType, source: Any, details: Any, path: Path, position: Any
     ) -> Any:
-        self.context_value.allowance.spend(A_FIELD)
+        self.context_value.budget.spend(FIELD_COST)
         if (key := (parent_type, id(details[0].node))) not in self._plans:
             self._plans[key] = self._plan(parent_type, details, path)
         if (plan := self._plans[key]) is None:
@@ -56,7 +58,7 @@ class Executor(StrawberryGraphQLCoreExecutionContext):
             return None
 
     def _plan(self, parent_type: GraphQLObjectType, details: Any, path: Path) -> _Plan | None:
-        """None leaves a field to the libraries: the roots', guarded ones, and bad arguments."""
+        """Prepare a selection. None leaves root fields, guards and bad arguments to Strawberry."""
         field = parent_type.fields.get((node := details[0].node).name.value)
         own = field and field.extensions.get(GraphQLCoreConverter.DEFINITION_BACKREF)
         if not field or not own or own.extensions or path.prev is None:

@@ -13,7 +13,7 @@ class _SortKey(NamedTuple):
     is_nullable: bool
 
     def beyond(self, value: object, or_at: bool) -> Q:
-        """It is never null in SQL, so that it can be negated."""
+        """Select the rows after `value`. It is never null in SQL, so it can be negated."""
         order, is_null = self.order, Q((f"{self.name}__isnull", True))
         nulls_last = order.nulls_last or not (order.nulls_first or order.descending)
         if value is None:
@@ -26,7 +26,7 @@ class _SortKey(NamedTuple):
 
 
 class Keyset:
-    """`rows` carry their sort keys. The last is the id, which settles every tie."""
+    """A query's rows, annotated with their sort keys. The last is the id, which settles ties."""
 
     def __init__(self, rows: QuerySet[Any]) -> None:
         orders = list(dict.fromkeys(map(_order_of, (*rows.query.order_by, "id"))))
@@ -34,8 +34,8 @@ class Keyset:
             _SortKey(f"sort_key_{place}", order, _is_nullable(order, rows.model))
             for place, order in enumerate(orders)
         ]
-        named = {key.name: key.order.expression for key in self._keys}
-        self.rows: QuerySet[Any] = rows.annotate(**named).order_by(*orders)
+        annotations = {key.name: key.order.expression for key in self._keys}
+        self.rows: QuerySet[Any] = rows.annotate(**annotations).order_by(*orders)
         # It tells this order from any other.
         self.signature = crc32(repr((rows.model.__name__, orders)).encode())
 
@@ -44,11 +44,11 @@ class Keyset:
 
     def after(self, values: Sequence[Any], or_at: bool) -> Q:
         *leading, (last, id) = zip(self._keys, values, strict=True)
-        found = last.beyond(id, or_at)
+        condition = last.beyond(id, or_at)
         # With the first key's bound outside of any OR, an index on it can be used.
         for key, value in reversed(leading):
-            found = key.beyond(value, True) & (key.beyond(value, False) | found)
-        return found
+            condition = key.beyond(value, True) & (key.beyond(value, False) | condition)
+        return condition
 
 
 def _order_of(term: Any) -> OrderBy:

@@ -14,44 +14,57 @@ from sunwarden.errors import SunwardenError
 from sunwarden.tenants.access import Permission
 from sunwarden.tenants.audit import audited
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import described, given, who_may
+from sunwarden_api.graphql.core.fields import input_values, permission_note
 from sunwarden_api.graphql.core.model_types import ModelType
 from sunwarden_api.graphql.nodes import find_row
 
 F = TypeVar("F", bound=Callable[..., object])
 
-# What is left out of an input that changes something.
-SAVING = "Without `id` it is created. What is left out stays as it is, and null resets it."
 
-
-@strawberry.type(description="Why a mutation was refused.")
+@strawberry.type
 class UserError:
-    code: str = described("`invalid`, `not_found`, `forbidden` or `throttled`. More may come.")
-    field: str | None = described("The path of the input at fault, with dots.")
-    message: str = described("The cause, in words.")
+    """The reason why a mutation was refused."""
+
+    code: str
+    """The kind of error: `invalid`, `not_found`, `forbidden` or `throttled`.
+
+    Later releases may add more.
+    """
+    field: str | None
+    """The path of the input field at fault, with dots between its parts."""
+    message: str
+    """The cause of the error, for people to read."""
 
 
-@strawberry.interface(description="A mutation's answer.")
+@strawberry.interface
 class Payload:
-    errors: list[UserError] = strawberry.field(
-        default_factory=list, description="Empty on success. With an error, nothing was changed."
-    )
+    """The result of a mutation."""
+
+    errors: list[UserError] = strawberry.field(default_factory=list)
+    """The reasons for a refusal; empty on success. A refused mutation changes nothing."""
 
 
-@strawberry.input(description="What to remove.")
+@strawberry.input
 class DeleteInput:
-    id: strawberry.ID = described("Its id.")
+    """Names the object to delete."""
+
+    id: strawberry.ID
+    """The id of the object to delete."""
 
 
-@strawberry.type(description="The answer to a removal.")
+@strawberry.type
 class DeletePayload(Payload):
-    deleted_id: strawberry.ID | None = described("The id it had.", None)
+    """The result of a deletion."""
+
+    deleted_id: strawberry.ID | None = None
+    """The id of the deleted object."""
 
 
-def mutation(description: str, needs: Permission, is_logged: bool = True) -> Callable[[F], F]:
-    """Checks the right, makes the change whole or not at all, and writes the audit log."""
+def mutation(needs: Permission, is_logged: bool = True) -> Callable[[F], F]:
+    """Declare a mutation that checks a permission, runs atomically and writes the audit log."""
     decorator: Callable[[F], F] = strawberry.field(
-        description=description + who_may(needs), extensions=[_Change(needs, is_logged)]
+        description=permission_note(needs),
+        extensions=[_MutationGuard(needs, is_logged)],
     )
     return decorator
 
@@ -60,45 +73,45 @@ def error_field(error: SunwardenError) -> str | None:
     return error.field and ".".join(map(to_camel_case, error.field.split(".")))
 
 
-class _Change(FieldExtension):
-    def __init__(self, right: Permission, is_logged: bool) -> None:
-        self._right, self._is_logged = right, is_logged
+class _MutationGuard(FieldExtension):
+    def __init__(self, permission: Permission, is_logged: bool) -> None:
+        self._permission, self._is_logged = permission, is_logged
 
     def apply(self, field: StrawberryField) -> None:
         self._payload: Any = field.type
 
     def resolve(self, next_: Callable[..., Any], source: Any, info: Any, **arguments: Any) -> Any:
         try:
-            info.context.actor.require(self._right)
+            info.context.actor.require(self._permission)
             with transaction.atomic():
                 if not self._is_logged:
                     return next_(source, info, **arguments)
                 return self._logged(lambda: next_(source, info, **arguments), info, **arguments)
         except SunwardenError as error:
-            refusal = UserError(code=error.code, field=error_field(error), message=str(error))
-            return self._payload(errors=[refusal])
+            user_error = UserError(code=error.code, field=error_field(error), message=str(error))
+            return self._payload(errors=[user_error])
         finally:
-            info.context.forget()
+            info.context.clear_cache()
 
     def _logged(self, run: Callable[[], Payload], info: Info, input: object = None) -> Payload:
-        actor, details = info.context.actor, _spelt_out(input) if input else {}
-        with audited(actor, self._right, info.field_name, details) as change:
+        actor, details = info.context.actor, _as_json(input) if input else {}
+        with audited(actor, self._permission, info.field_name, details) as change:
             # Looked up first, since it may be about to go.
             if row := find_row(actor, str(details.get("id"))):
                 change.is_of(row)
             payload = run()
-            for made in vars(payload).values():
-                if isinstance(made, ModelType):
-                    change.is_of(made.row)
+            for value in vars(payload).values():
+                if isinstance(value, ModelType):
+                    change.is_of(value.row)
             for name in ("plant", "equipment", "to"):
                 if isinstance(id := details.get(name), str) and (row := find_row(actor, id)):
                     change.is_of(row)
         return payload
 
 
-def _spelt_out(value: object) -> Any:
+def _as_json(value: object) -> Any:
     if isinstance(value, list):
-        return list(map(_spelt_out, value))
+        return list(map(_as_json, value))
     if is_dataclass(value):
-        return {to_camel_case(name): _spelt_out(each) for name, each in given(value).items()}
+        return {to_camel_case(name): _as_json(each) for name, each in input_values(value).items()}
     return value

@@ -10,8 +10,8 @@ from django.db.models import Model, QuerySet
 
 from sunwarden.errors import InputError, NotFoundError
 from sunwarden.utils.ids import public_id, split_id
-from sunwarden_api.graphql.core.fields import described, field
-from sunwarden_api.graphql.core.limits import DEFAULT_PAGE, MAX_PAGE_SIZE
+from sunwarden_api.graphql.core.fields import argument, field
+from sunwarden_api.graphql.core.limits import DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE
 from sunwarden_api.graphql.core.model_types import ModelType
 from sunwarden_api.graphql.core.pagination import ListedPages, Lists, Pages, SortKey, StoredPages
 
@@ -20,15 +20,15 @@ M = TypeVar("M", bound=Model)
 
 First = Annotated[
     int | None,
-    strawberry.argument(
-        description=f"Page size: {DEFAULT_PAGE} unless given, {MAX_PAGE_SIZE} at most."
-    ),
+    argument(f"The page size: {DEFAULT_PAGE_SIZE} by default, {MAX_PAGE_SIZE} at most."),
 ]
-After = Annotated[str | None, strawberry.argument(description="The cursor to continue after.")]
+After = Annotated[str | None, argument("The cursor to continue after.")]
 
 
-@strawberry.enum(description="Which come first.")
+@strawberry.enum
 class TimeOrder(Enum):
+    """Whether the newest or the oldest items come first."""
+
     NEWEST = "-"
     OLDEST = ""
 
@@ -36,38 +36,53 @@ class TimeOrder(Enum):
         return rows.order_by(self.value + time, "id")
 
 
-@strawberry.type(description="Where a page lies in its list.")
+@strawberry.type
 class PageInfo:
-    has_next_page: bool = described("Whether more items follow.")
-    has_previous_page: bool = described("Whether items come before.")
-    start_cursor: str | None = described("The first item's cursor.")
-    end_cursor: str | None = described("Pass it as `after` for the next page.")
+    """The position of a page in its list."""
+
+    has_next_page: bool
+    """Whether more items follow this page."""
+    has_previous_page: bool
+    """Whether items come before this page."""
+    start_cursor: str | None
+    """The cursor of the page's first item."""
+    end_cursor: str | None
+    """The cursor of the page's last item. Pass it as `after` to get the next page."""
 
 
-@strawberry.type(description="An item of a list.")
+@strawberry.type
 class Edge(Generic[T]):
-    node: T = described("The item.")
-    cursor: str = described("Its place in the list.")
+    """An item of a list, with its cursor."""
+
+    node: T
+    """The item itself."""
+    cursor: str
+    """The item's position in the list. Pass it as `after` to continue from this item."""
 
 
-@strawberry.type(description="A page of a list.")
+@strawberry.type
 class Connection(Generic[T]):
+    """One page of a list."""
+
     pages: strawberry.Private[Pages]
     owner: strawberry.Private[Any] = None
     # For items that are not stored rows.
     wrap: strawberry.Private[Any] = None
 
-    @field("The page's items, with their cursors.")
+    @field()
     def edges(self) -> list[Edge[T]]:
+        """The page's items, with their cursors."""
         pairs = zip(self._nodes(), self._rows(), strict=True)
         return [Edge(node=node, cursor=self._cursor(row)) for node, row in pairs]
 
-    @field("The page's items alone.")
+    @field()
     def nodes(self) -> list[T]:
+        """The page's items, without cursors."""
         return self._nodes()
 
-    @field("Where the page lies.")
+    @field()
     def page_info(self) -> PageInfo:
+        """The position of this page in the list."""
         rows = self._rows()
         return PageInfo(
             has_next_page=len(self.pages.rows.get(self.owner, ())) > self.pages.size,
@@ -76,15 +91,16 @@ class Connection(Generic[T]):
             end_cursor=self._cursor(rows[-1]) if rows else None,
         )
 
-    @field("How many items the whole list has.")
+    @field()
     def total_count(self) -> int:
+        """The number of items in the whole list."""
         return self.pages.totals.get(self.owner, 0)
 
     def _rows(self) -> Sequence[Any]:
         return self.pages.rows.get(self.owner, ())[: self.pages.size]
 
     def _nodes(self) -> list[Any]:
-        return list(map(self.wrap or self.pages.cohort.show, self._rows()))
+        return list(map(self.wrap or self.pages.loader.wrap, self._rows()))
 
     def _cursor(self, row: object) -> str:
         return self.pages.cursor_of(row, self.owner)
@@ -104,10 +120,13 @@ def paginate_list(
     return Connection(pages=ListedPages(Lists({None: rows}, key), first, after), wrap=wrap)
 
 
-@strawberry.interface(description="Anything that `node` can fetch by its id.")
+@strawberry.interface
 class Node(ModelType):
-    @field("Opaque, lasting, and safe in a URL.")
+    """An object that `Query.node` can fetch by its id."""
+
+    @field()
     def id(self) -> strawberry.ID:
+        """The object's id. It is opaque, never changes, and is safe in a URL."""
         return strawberry.ID(public_id(self.row))
 
     def page(
@@ -118,8 +137,8 @@ class Node(ModelType):
         rows: Callable[..., QuerySet[Any]],
         *arguments: object,
     ) -> Connection[T]:
-        """Of those of `rows(*arguments)` that are its own."""
-        pages = self.together(_stored_pages, owned_by, first, after, rows, *arguments)
+        """Return a page of those of `rows(*arguments)` that belong to this object."""
+        pages = self.batch(_stored_pages, owned_by, first, after, rows, *arguments)
         return Connection(pages=pages, owner=self.row.pk)
 
     def page_of(
@@ -129,7 +148,7 @@ class Node(ModelType):
         lists: Callable[..., Lists],
         *arguments: object,
     ) -> Connection[T]:
-        pages = self.together(_listed_pages, first, after, lists, *arguments)
+        pages = self.batch(_listed_pages, first, after, lists, *arguments)
         return Connection(pages=pages, owner=self.row.pk)
 
 
@@ -157,7 +176,7 @@ def _listed_pages(
 def key_of(id: str, model: type[Model], argument: str) -> UUID:
     parts = split_id(id)
     if parts is None or parts[0] != model._meta.model_name:
-        raise InputError(f"`{argument}` is not the id of {_one(model)}.", field=argument)
+        raise InputError(f"`{argument}` is not the id of {_with_article(model)}.", field=argument)
     return parts[1]
 
 
@@ -166,13 +185,13 @@ def keys_of(ids: Iterable[str], model: type[Model], argument: str) -> list[UUID]
 
 
 def row_of(id: str, rows: QuerySet[M] | type[M], argument: str) -> M:
-    """Another tenant's id gets the same answer as one that does not exist."""
+    """Fetch the row with a public id. Another tenant's id is treated as unknown."""
     rows = rows if isinstance(rows, QuerySet) else rows._default_manager.all()
     if row := rows.filter(pk=key_of(id, rows.model, argument)).first():
         return row
     raise NotFoundError(f"There is no such {rows.model._meta.verbose_name}.", field=argument)
 
 
-def _one(model: type[Model]) -> str:
+def _with_article(model: type[Model]) -> str:
     name = str(model._meta.verbose_name)
     return f"a{'n' * (name[0] in 'aeiou')} {name}"

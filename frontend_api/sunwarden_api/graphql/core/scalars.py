@@ -12,7 +12,7 @@ from sunwarden.alarms.models import Change, Outcome
 from sunwarden.data_lifecycle.models import ExportStatus
 from sunwarden.errors import InputError
 from sunwarden.intake.models import ImportStatus
-from sunwarden.monitoring.open_jobs import JobKind
+from sunwarden.monitoring.open_jobs import OpenJobKind
 from sunwarden.notifications.models import DeliveryStatus, Medium, Purpose
 from sunwarden.performance.models import AcceptanceKind
 from sunwarden.performance.period_sums import Resolution
@@ -30,45 +30,64 @@ from sunwarden_kernels.performance.plane import SourceKind
 from sunwarden_kernels.performance.profiles import Facing
 
 for enumeration, name, description in (
-    (glossary.EquipmentKind, None, "What a piece of equipment is. Each plant's root is a PLANT."),
+    (glossary.EquipmentKind, None, "The kind of equipment. Each plant's root is a PLANT."),
     (glossary.Quantity, None, "What a channel measures."),
     (glossary.Flag, "ReadingFlag", "Why a reading is kept out of analyses."),
-    (glossary.AlarmKind, None, "What sort of fault an alarm tells of."),
+    (glossary.AlarmKind, None, "The kind of fault that an alarm reports."),
     (glossary.EventCategory, None, "What an event in a device's own log is about."),
-    (ImportStatus, None, "QUEUED lasts until a worker has finished with the file."),
+    (ImportStatus, None, "An import's status. It is QUEUED until a worker has finished."),
     (Pattern, "AlarmPattern", "How a fault showed itself. Later releases may add more."),
     (Shape, "CurveShape", "The ways in which an I-V curve can differ from a healthy one."),
     (Change, "AlarmChange", "What happened to an alarm."),
-    (Outcome, "AlarmOutcome", "REPAIRED is watched anew. ACCEPTED is how it is meant to be."),
-    (Medium, None, "How a message goes."),
-    (Purpose, "DeliveryPurpose", "Why a message was written. A SUMMARY is of an import."),
+    (Outcome, "AlarmOutcome", "How an alarm was closed: REPAIRED, or ACCEPTED as normal."),
+    (Medium, None, "The medium by which a message is sent."),
+    (Purpose, "DeliveryPurpose", "Why a message was written. A SUMMARY sums up an import."),
     (
         DeliveryStatus,
         None,
-        "KEPT is in the home for want of a mail server; CAPPED, an SMS too many.",
+        "A message's status. KEPT: saved on the server, as no mail server is set. CAPPED: over the "
+        "daily limit of SMS.",
     ),
-    (Resolution, "PeriodLength", "The length of periods. WHOLE is one, from first to last day."),
-    (Role, None, "Each may do all that those after it may."),
-    (TokenScope, None, "READ changes nothing. PUSH sends readings and events, and reads nothing."),
-    (ExportStatus, None, "QUEUED lasts until a worker has finished."),
-    (JobKind, None, "The sorts of work. Later releases may add more."),
-    (Detector, None, "Sunwarden's own rules, or the published method alone."),
+    (Resolution, "PeriodLength", "The length of periods. WHOLE is one period for all the days."),
+    (
+        Role,
+        None,
+        "A level of access: OWNER, ADMINISTRATOR, OPERATOR or VIEWER, from most to least.",
+    ),
+    (TokenScope, None, "A token's use. READ only reads; PUSH only sends readings and events."),
+    (ExportStatus, None, "An export's status. It is QUEUED until a worker has finished."),
+    (OpenJobKind, "JobKind", "The kind of background work. Later releases may add more."),
+    (Detector, None, "The rules that raise alarms: Sunwarden's own, or the published method."),
     (Sensitivity, None, "How small a loss raises an alarm."),
-    (Preset, "DegradationFilterSet", "A set of filters for the hours that degradation rests on."),
-    (SourceKind, "WeatherKind", "MODELLED is a weather service's; CLEAR_SKY knows of no clouds."),
-    (AcceptanceKind, None, "PROVISIONAL takes about two weeks, and FINAL a year or two."),
+    (Preset, "DegradationFilterSet", "The filters that choose hours for degradation analysis."),
+    (
+        SourceKind,
+        "WeatherKind",
+        "A kind of irradiance data. MODELLED comes from a weather service. "
+        "CLEAR_SKY ignores clouds.",
+    ),
+    (
+        AcceptanceKind,
+        None,
+        "A contract's test: PROVISIONAL (about two weeks) or FINAL (1-2 years).",
+    ),
     (Facing, None, "Whether a plant's profile peaks earlier or later than its neighbour's."),
     (Format, "ExportFormat", "A spreadsheet's format. In either, text never becomes a formula."),
-    (ReportFormat, None, "PDF is to read. XLSX has every row and every digit."),
-    (modes.Side, "InverterSide", "Before the inverter, or from it on."),
-    (modes.Part, "PlantPart", "What a failure takes out."),
-    (modes.PlantClass, None, "The published plants: of 1 MW, 100 kW and 5 kW."),
+    (ReportFormat, None, "A report's format. PDF is for reading; XLSX has every row and digit."),
+    (modes.Side, "InverterSide", "Where a failure lies: before the inverter, or from it on."),
+    (modes.Part, "PlantPart", "The part of a plant that a failure affects."),
+    (modes.PlantClass, None, "One of the published example plants, of 1 MW, 100 kW and 5 kW."),
     (modes.Solution, "MonitoringSolution", "A plant's kind of inverter and monitoring."),
-    (modes.Noticed, None, "Always (BASE), with some makers (EXTENDED) or never; or no such part."),
-    (glossary.Severity, None, "How much is at stake."),
+    (
+        modes.Noticed,
+        None,
+        "Whether monitoring notices a failure: always (BASE), with some makers (EXTENDED) or NO. "
+        "ABSENT means that the plant has no such part.",
+    ),
+    (glossary.Severity, None, "How serious an alarm is."),
     (references.Window, "IndicatorWindow", "How far back an indicator's mean reaches."),
-    (references.Verdict, None, "The reading of an indicator's two quantiles (Tereso, 2021)."),
-    (yields.Standing, None, "The 95 % rule: LOW is under that share of the peers; FAILED is zero."),
+    (references.Verdict, None, "The meaning of an indicator's two quantiles (Tereso, 2021)."),
+    (yields.Standing, None, "A device's rating: LOW is under 95 % of its peers; FAILED is zero."),
 ):
     strawberry.enum(enumeration, name=name, description=description)
 
@@ -89,12 +108,12 @@ EARLIEST, LATEST = date(1900, 1, 1), date(2200, 1, 1)
 
 
 def number(figure: SupportsFloat | None) -> float | None:
-    """Null for what is not known; seven digits, which is all that the readings have."""
+    """Round to seven digits, which is all that readings have. What is not known is null."""
     return None if figure is None or not isfinite(figure) else float(f"{float(figure):.7g}")
 
 
 def numbers(figures: Floats, digits: int = 7) -> Numbers:
-    """As one value, because resolving a list item by item is many times slower."""
+    """Round an array into one scalar, as resolving a list item by item is many times slower."""
     known = np.isfinite(figures := figures.astype(np.float64))
     sizes = np.abs(figures, where=known & (figures != 0), out=np.ones_like(figures))
     scale = 10 ** np.clip(digits - 1 - np.floor(np.log10(sizes)), 0, 15)
@@ -110,10 +129,12 @@ def check_day(day: date, argument: str) -> None:
         )
 
 
-def check_days(first_day: date, last_day: date, most: int) -> None:
+def check_days(first_day: date, last_day: date, max_days: int) -> None:
     check_day(first_day, "firstDay")
-    if not timedelta(0) <= last_day - first_day < timedelta(days=most):
-        raise InputError(f"From `firstDay` to `lastDay` must be 1 to {most} days.", field="lastDay")
+    if not timedelta(0) <= last_day - first_day < timedelta(days=max_days):
+        raise InputError(
+            f"From `firstDay` to `lastDay` must be 1 to {max_days} days.", field="lastDay"
+        )
 
 
 def check_moment(moment: datetime, argument: str) -> None:

@@ -11,104 +11,123 @@ from sunwarden.curves import models
 from sunwarden.curves.comparisons import compare_with_siblings, listed_curves
 from sunwarden.curves.files.traces import Trace
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import described, field, shown
+from sunwarden_api.graphql.core.fields import field, from_attributes
 from sunwarden_api.graphql.core.lazy_types import Alarm, Equipment
-from sunwarden_api.graphql.core.model_types import wrap_all
+from sunwarden_api.graphql.core.model_types import column, foreign_key, local_time, wrap_all
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import Numbers, number, numbers
 from sunwarden_api.graphql.curves.diagnosis import CurveDiagnosis, curve_diagnosis
 from sunwarden_kernels.arrays import Floats
 
 
-@strawberry.type(description="An I-V curve's points from short circuit on, as two lists.")
+@strawberry.type
 class CurvePoints:
-    voltages: Numbers = described("In V.")
-    currents: Numbers = described("In A.")
+    """An I-V curve's points from short circuit on, as two lists."""
+
+    voltages: Numbers
+    """The voltage of each point, in V."""
+    currents: Numbers
+    """The current of each point, in A."""
 
 
-@strawberry.type(description="A curve over the median of its siblings', for one module at STC.")
+@strawberry.type
 class SiblingComparison:
-    siblings: list["Curve"] = described("Each sibling's nearest curve within 7 days.")
-    power: float | None = described("1 is like them.")
-    current: float | None = described("Of Isc; 1 is like them.")
-    voltage: float | None = described("Of Voc; 1 is like them.")
-    fill_factor: float | None = described("1 is like them.")
-    added_resistance: float | None = described("Above theirs, in Ω per module.")
+    """A curve compared with the median of its sibling strings' curves, per module at STC."""
+
+    siblings: list["Curve"]
+    """Each sibling's curve that is nearest in time, within 7 days."""
+    power: float | None
+    """The power divided by the siblings' median. 1 equals the siblings."""
+    current: float | None
+    """Isc divided by the siblings' median. 1 equals the siblings."""
+    voltage: float | None
+    """Voc divided by the siblings' median. 1 equals the siblings."""
+    fill_factor: float | None
+    """The fill factor divided by the siblings' median. 1 equals the siblings."""
+    added_resistance: float | None
+    """The series resistance above the siblings', in Ω per module."""
 
 
-@strawberry.type(description="The resistances that one curve showed.")
+@strawberry.type
 class ResistanceReading:
-    curve: "Curve" = described("The curve.")
-    measured_at: datetime = described("When it was traced.")
-    series_resistance: float = described("Of the whole, in Ω.")
-    added_resistance: float | None = described("Above a new module's, in Ω per module.")
-    shunt_resistance: float | None = described("Of the whole, in Ω.")
+    """The resistances that one curve showed."""
+
+    curve: "Curve"
+    """The curve that the resistances come from."""
+    measured_at: datetime
+    """When the curve was traced."""
+    series_resistance: float
+    """The series resistance of all that was traced, in Ω."""
+    added_resistance: float | None
+    """The series resistance above a new module's, in Ω per module."""
+    shunt_resistance: float | None
+    """The shunt resistance of all that was traced, in Ω."""
 
 
-@strawberry.type(description="An I-V curve of a string, a module, or strings in parallel.")
+@strawberry.type
 class Curve(Node):
+    """An I-V curve of a string, a module, or strings in parallel."""
+
     row: strawberry.Private[models.Curve]
+    equipment: Equipment = foreign_key()
+    """The equipment that was traced."""
+    measured_at: datetime = local_time()
+    """When the curve was traced: as given, or else as its file says, or else the time of upload."""
+    file_name: str = column("file")
+    """The name of the uploaded file."""
+    label: str | None = column(blank_as_null=True)
+    """The curve's label in its file."""
+    author: str = column()
+    """Who uploaded the curve."""
+    is_pending: bool = column()
+    """True until a worker has diagnosed the curve with its present conditions."""
+    explains: Alarm | None = foreign_key()
+    """The alarm that was open when the curve was traced, and that its findings explain."""
 
-    @field("What was traced.")
-    def equipment(self) -> Equipment:
-        return self.related("equipment")
-
-    @field("As given, else as its file says, else when it was uploaded.")
-    def measured_at(self) -> datetime:
-        return self.row.measured_at.astimezone(self.zone)
-
-    @field("The name of its file.")
-    def file_name(self) -> str:
-        return self.row.file
-
-    @field("What its file calls it.")
-    def label(self) -> str | None:
-        return self.row.label or None
-
-    @field("Who uploaded it.")
-    def author(self) -> str:
-        return self.row.author
-
-    @field("In the modules' plane, in W/m².")
+    @field()
     def irradiance(self) -> float | None:
+        """The irradiance in the modules' plane, in W/m²."""
         return number(self.row.stated.get("irradiance"))
 
-    @field("Of the cells, in °C.")
+    @field()
     def temperature(self) -> float | None:
+        """The cell temperature, in °C."""
         return number(self.row.stated.get("temperature"))
 
-    @field("True until a worker has diagnosed it as it now stands.")
-    def is_pending(self) -> bool:
-        return self.row.is_pending
-
-    @field("Null until a worker has first diagnosed it.")
+    @field()
     def diagnosis(self) -> CurveDiagnosis | None:
+        """The curve's diagnosis. Null until a worker has made the first one."""
         return curve_diagnosis(self.row.result) if self.row.result else None
 
-    @field("As traced, in order and without strays. Empty if only key points were given.")
+    @field()
     def points(self, info: Info) -> CurvePoints:
+        """The traced points, sorted and without outliers. Empty if the file had only key points."""
         return _points(info, self.load(_traces).tidied())
 
-    @field("The curve of new modules in the same conditions.")
+    @field()
     def expected_points(self, info: Info) -> CurvePoints | None:
+        """The curve of new modules in the same conditions."""
         expected = self.row.result and self.row.result.expected_curve()
         return _points(info, expected) if expected else None
 
-    @field("Its points translated to STC.")
+    @field()
     def points_at_stc(self, info: Info) -> CurvePoints | None:
+        """The curve's points, translated to STC."""
         moved = self.row.result and self.row.result.at_stc(*self.load(_traces).tidied())
         return _points(info, moved) if moved else None
 
-    @field("Null in dim light, or if no sibling was traced within 7 days.", costly=True)
+    @field(costly=True)
     def beside_siblings(self) -> SiblingComparison | None:
-        if not (found := compare_with_siblings(self.row)):
-            return None
-        figures = {name: number(value) for name, value in vars(found).items() if name != "siblings"}
-        return SiblingComparison(siblings=wrap_all(found.siblings), **figures)
+        """A comparison with sibling strings.
 
-    @field("The alarm that was open when it was traced, and that its findings explain.")
-    def explains(self) -> Alarm | None:
-        return self.related("explains")
+        Null in dim light, or if no sibling was traced within 7 days.
+        """
+        if not (comparison := compare_with_siblings(self.row)):
+            return None
+        figures = {
+            name: number(value) for name, value in vars(comparison).items() if name != "siblings"
+        }
+        return SiblingComparison(siblings=wrap_all(comparison.siblings), **figures)
 
 
 def resistance_histories(devices: list[assets.Equipment]) -> dict[UUID, list[ResistanceReading]]:
@@ -117,7 +136,7 @@ def resistance_histories(devices: list[assets.Equipment]) -> dict[UUID, list[Res
         result = curve.row.result
         if result and result.series_resistance is not None and not result.is_dim:
             time = curve.row.measured_at.astimezone(curve.zone)
-            reading = shown(ResistanceReading, result, curve=curve, measured_at=time)
+            reading = from_attributes(ResistanceReading, result, curve=curve, measured_at=time)
             histories[curve.row.equipment_id].append(reading)
     return histories
 
@@ -129,5 +148,5 @@ def _traces(curves: list[models.Curve]) -> dict[UUID, Trace]:
 
 
 def _points(info: Info, points: tuple[Floats, Floats]) -> CurvePoints:
-    info.context.allowance.spend(2 * len(points[0]))
+    info.context.budget.spend(2 * len(points[0]))
     return CurvePoints(voltages=numbers(points[0]), currents=numbers(points[1]))

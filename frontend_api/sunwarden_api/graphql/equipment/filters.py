@@ -1,28 +1,34 @@
+"""The filter for equipment."""
+
 from collections.abc import Iterable
 
 import strawberry
 
 from sunwarden.assets import models
-from sunwarden_api.graphql.core.fields import described
 from sunwarden_kernels.glossary import EquipmentKind
 
 
-@strawberry.input(description="Equipment must meet every condition that is given.")
+@strawberry.input
 class EquipmentFilter:
-    name: str | None = described("Of this name, in any case.", None)
-    search: str | None = described("With this in its name, in any case.", None)
-    kinds: list[EquipmentKind] | None = described("Of these kinds.", None)
+    """Conditions on equipment. A piece of equipment must meet all that are given."""
+
+    name: str | None = None
+    """Only equipment with this name, in any letter case."""
+    search: str | None = None
+    """Only equipment whose name contains this text, in any letter case."""
+    kinds: list[EquipmentKind] | None = None
+    """Only equipment of these kinds."""
 
 
-def chosen(
-    rows: Iterable[models.Equipment], wanted: EquipmentFilter | None
+def equipment_where(
+    rows: Iterable[models.Equipment], filter: EquipmentFilter | None
 ) -> list[models.Equipment]:
-    wanted = wanted or EquipmentFilter()
-    name, part = wanted.name, (wanted.search or "").casefold()
+    filter = filter or EquipmentFilter()
+    name, part = filter.name, (filter.search or "").casefold()
     return [
         row
         for row in rows
         if (name is None or row.name.casefold() == name.casefold())
         and part in row.name.casefold()
-        and (wanted.kinds is None or row.kind in wanted.kinds)
+        and (filter.kinds is None or row.kind in filter.kinds)
     ]

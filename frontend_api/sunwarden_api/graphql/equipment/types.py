@@ -1,3 +1,5 @@
+"""Equipment, its capacities, and module types."""
+
 from datetime import date
 from typing import Annotated
 from uuid import UUID
@@ -7,10 +9,7 @@ import strawberry
 from sunwarden.assets import models
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.tariffs import Tariffs, tariffs_of
-from sunwarden.performance.period_sums import Resolution
 from sunwarden.utils.names import natural_order
-from sunwarden_api.graphql.alarms.filters import AlarmFilter, AlarmOrder, alarms_where
-from sunwarden_api.graphql.alarms.types import Alarm
 from sunwarden_api.graphql.analysis import types
 from sunwarden_api.graphql.analysis.types import (
     OutputComparison,
@@ -19,17 +18,14 @@ from sunwarden_api.graphql.analysis.types import (
     peer_indicators,
 )
 from sunwarden_api.graphql.core.context import Context, Info
-from sunwarden_api.graphql.core.fields import argument, described, field
+from sunwarden_api.graphql.core.fields import argument, field
 from sunwarden_api.graphql.core.lazy_types import Plant
-from sunwarden_api.graphql.core.model_types import grouped
+from sunwarden_api.graphql.core.model_types import column, foreign_key, group_by
 from sunwarden_api.graphql.core.pagination import Lists
-from sunwarden_api.graphql.core.relay import After, Connection, First, Node, TimeOrder
+from sunwarden_api.graphql.core.relay import After, Connection, First, Node
 from sunwarden_api.graphql.core.scalars import number
-from sunwarden_api.graphql.curves.filters import CurveFilter, curves_where
-from sunwarden_api.graphql.curves.types import Curve, ResistanceReading, resistance_histories
-from sunwarden_api.graphql.equipment.filters import EquipmentFilter, chosen
-from sunwarden_api.graphql.events.filters import DeviceEventFilter, events_where
-from sunwarden_api.graphql.events.types import DeviceEvent
+from sunwarden_api.graphql.curves.types import ResistanceReading, resistance_histories
+from sunwarden_api.graphql.equipment.filters import EquipmentFilter, equipment_where
 from sunwarden_api.graphql.performance.degradation import (
     Degradation,
     Soiling,
@@ -41,93 +37,99 @@ from sunwarden_api.graphql.performance.types import (
     FirstDay,
     LastDay,
     LossWaterfall,
-    Performance,
-    performances_of,
     waterfall_of,
 )
 from sunwarden_api.graphql.readings.types import Channel, From, SeriesResolution, Until, channels_of
+from sunwarden_api.graphql.shared_fields import EquipmentFields
 from sunwarden_kernels.curves import modules
 from sunwarden_kernels.glossary import EquipmentKind, Quantity
 
 
-@strawberry.type(description="The sizes that hold from a day on. Null is the children's sum.")
+@strawberry.type
 class Capacity:
-    valid_from: date | None = described("Its first day; null for since ever.")
-    dc_kw: float | None = described("In kWp.")
-    ac_kw: float | None = described("In kW.")
-    string_count: int | None = described("How many strings.")
-    module_count: int | None = described("How many modules.")
+    """The sizes of a piece of equipment from a given day on.
+
+    A null size is the sum of the children's.
+    """
+
+    valid_from: date | None
+    """The first day on which the sizes hold. Null if they hold from the start."""
+    dc_kw: float | None
+    """The installed DC power, in kWp."""
+    ac_kw: float | None
+    """The rated AC power, in kW."""
+    string_count: int | None
+    """The number of strings."""
+    module_count: int | None
+    """The number of modules."""
 
 
-@strawberry.type(description="A part of a plant. Its sizes are today's.")
-class Equipment(Node):
+@strawberry.type
+class Equipment(EquipmentFields):
+    """A part of a plant, such as an inverter or a string. Its sizes are today's."""
+
     row: strawberry.Private[models.Equipment]
+    name: str = column()
+    """The equipment's name, unique in its plant. The root is named `plant`."""
+    kind: EquipmentKind = column()
+    """The kind of equipment."""
+    is_declared: bool = column("declared")
+    """False if nobody declared the equipment, and it is known only from a file of readings."""
+    plant: Plant = foreign_key()
+    """The plant that the equipment belongs to."""
+    parent: "Equipment | None" = foreign_key()
+    """The equipment that this equipment feeds. Null for the root."""
+    installed_on: date | None = column()
+    """The equipment's first day in service."""
+    retired_on: date | None = column()
+    """The equipment's first day out of service."""
 
-    @field("Unique in the plant. The root's is `plant`.")
-    def name(self) -> str:
-        return self.row.name
-
-    @field("What it is.")
-    def kind(self) -> EquipmentKind:
-        return EquipmentKind(self.row.kind)
-
-    @field("False if it was only met in a file.")
-    def is_declared(self) -> bool:
-        return self.row.declared
-
-    @field("The plant that it is part of.")
-    def plant(self) -> Plant:
-        return self.related("plant")
-
-    @field("What it feeds. Null for the root.")
-    def parent(self) -> "Equipment | None":
-        return self.related("parent")
-
-    @field("What feeds it, by name.")
+    @field()
     def children(
         self, first: First = None, after: After = None, filter: EquipmentFilter | None = None
     ) -> Connection["Equipment"]:
+        """The equipment that feeds this equipment, sorted by name."""
         return self.page_of(first, after, _children, filter)
 
-    @field("Installed DC power in kWp: as declared, else its children's sum.")
+    @field()
     def dc_kw(self, info: Info) -> float | None:
+        """The installed DC power in kWp: as declared, or else the sum of the children's."""
         return self._figure(info, "dc_kw")
 
-    @field("Rated AC power in kW: as declared, else its children's sum.")
+    @field()
     def ac_kw(self, info: Info) -> float | None:
+        """The rated AC power in kW: as declared, or else the sum of the children's."""
         return self._figure(info, "ac_kw")
 
-    @field("How many strings it has: as declared, else its children's sum.")
+    @field()
     def string_count(self, info: Info) -> int | None:
+        """The number of strings: as declared, or else the sum of the children's."""
         return None if (count := self._figure(info, "strings")) is None else int(count)
 
-    @field("How many modules were declared for it.")
+    @field()
     def module_count(self, info: Info) -> int | None:
+        """The number of modules declared for this equipment."""
         return None if (count := self._figure(info, "own_modules")) is None else int(count)
 
-    @field("The name of its module type: its own, else its parent's.")
+    @field()
     def module(self, info: Info) -> str | None:
+        """The name of the module type: as declared, or else the parent's."""
         line = self._layout(info).line_of(self.row.id)
         return next((item.module for item in line if item.module), None)
 
-    @field("Degrees from the horizontal: its own, else its parent's.")
+    @field()
     def tilt(self, info: Info) -> float | None:
+        """The tilt in degrees from the horizontal: as declared, or else the parent's."""
         return self._figure(info, "tilt")
 
-    @field("Degrees clockwise from north: its own, else its parent's.")
+    @field()
     def azimuth(self, info: Info) -> float | None:
+        """The azimuth in degrees clockwise from north: as declared, or else the parent's."""
         return self._figure(info, "azimuth")
 
-    @field("Its first day in service.")
-    def installed_on(self) -> date | None:
-        return self.row.installed_on
-
-    @field("Its first day out of service.")
-    def retired_on(self) -> date | None:
-        return self.row.retired_on
-
-    @field("The sizes that were declared for it, the oldest first.")
+    @field()
     def capacities(self) -> list[Capacity]:
+        """The history of the equipment's declared sizes, the oldest first."""
         return [
             Capacity(
                 valid_from=None if row.valid_from == models.SINCE_EVER else row.valid_from,
@@ -136,121 +138,97 @@ class Equipment(Node):
                 string_count=row.strings,
                 module_count=row.modules,
             )
-            for row in self.together(_capacities).get(self.row.id, ())
+            for row in self.batch(_capacities).get(self.row.id, ())
         ]
 
-    @field("All that is logged of it.")
+    @field()
     def channels(self) -> list[Channel]:
+        """The equipment's channels, one for each logged quantity."""
         return self.many(channels_of)
 
-    @field("One quantity that is logged of it.")
+    @field()
     def channel(self, quantity: Quantity) -> Channel | None:
+        """The channel of one quantity. Null if that quantity is not logged."""
         return next((c for c in self.many(channels_of) if c.row.quantity == quantity), None)
 
-    @field("Its own alarms.")
-    def alarms(
-        self,
-        first: First = None,
-        after: After = None,
-        filter: AlarmFilter | None = None,
-        order_by: AlarmOrder = AlarmOrder.NEWEST,
-    ) -> Connection[Alarm]:
-        return self.page("equipment", first, after, alarms_where, filter, order_by)
-
-    @field("The events in its own log.")
-    def events(
-        self,
-        first: First = None,
-        after: After = None,
-        filter: DeviceEventFilter | None = None,
-        order_by: TimeOrder = TimeOrder.NEWEST,
-    ) -> Connection[DeviceEvent]:
-        return self.page("equipment", first, after, events_where, filter, order_by)
-
-    @field("Its own I-V curves.")
-    def curves(
-        self,
-        first: First = None,
-        after: After = None,
-        filter: CurveFilter | None = None,
-        order_by: TimeOrder = TimeOrder.NEWEST,
-    ) -> Connection[Curve]:
-        return self.page("equipment", first, after, curves_where, filter, order_by)
-
-    @field("The 16 peer indicators. Null without peers, or readings that day.", costly=True)
+    @field(costly=True)
     def indicators(
         self,
         info: Info,
-        day: Annotated[date | None, argument("At its end; else the plant's last.")] = None,
+        day: Annotated[date | None, argument("The day; by default the plant's last.")] = None,
     ) -> PeerIndicators | None:
+        """The peer indicators of one day. Null without peers, or without readings on that day."""
         return peer_indicators(info, self.row, day)
 
-    @field("From each of its curves in good light, the oldest first.")
+    @field()
     def resistance_history(self) -> list[ResistanceReading]:
+        """The resistances from each curve traced in good light, the oldest first."""
         return self.load(resistance_histories)
 
-    @field("Its results for each day that has readings; 3,660 days at most.")
+    @field()
     def days(self, info: Info, first_day: From, last_day: Until) -> list[types.EquipmentDay]:
+        """The results of each day that has readings, for at most 3,660 days."""
         return self.load(types.days_of, info.context, first_day, last_day)
 
-    @field("Its performance indicator by month, from those days.", costly=True)
+    @field(costly=True)
     def months(self, info: Info, first_day: From, last_day: Until) -> list[types.EquipmentMonth]:
+        """The performance indicator of each month, from the daily results."""
         return types.months(info, self.row, first_day, last_day)
 
-    @field("Its performance indicator by hour of day; 366 days at most.", costly=True)
+    @field(costly=True)
     def hours_of_day(self, info: Info, first_day: From, last_day: Until) -> list[types.HourOfDay]:
+        """The performance indicator for each hour of the day, over at most 366 days."""
         return types.hours(info, self.row, first_day, last_day)
 
-    @field("Beside the median of its peers, at its size; 366 days at most.", costly=True)
+    @field(costly=True)
     def output_beside_peers(
         self, info: Info, first_day: From, last_day: Until, resolution: SeriesResolution
     ) -> OutputComparison | None:
+        """The output compared with the peers' median, scaled to this equipment's size, for at most
+        366 days.
+        """
         return comparison_of(info, self.row, first_day, last_day, resolution, peers=True)
 
-    @field(
-        "An inverter or the root beside what it usually makes of such weather; 366 days at most.",
-        costly=True,
-    )
+    @field(costly=True)
     def output_beside_expected(
         self, info: Info, first_day: From, last_day: Until, resolution: SeriesResolution
     ) -> OutputComparison | None:
+        """The output of an inverter or the root, compared with what it usually produces in such
+        weather, for at most 366 days.
+        """
         return comparison_of(info, self.row, first_day, last_day, resolution, peers=False)
 
-    @field("For an inverter or the root: its figures for each period.")
-    def performance(
-        self,
-        info: Info,
-        by: Resolution = Resolution.WHOLE,
-        first_day: FirstDay = None,
-        last_day: LastDay = None,
-    ) -> list[Performance]:
-        return self.load(performances_of, info.context, first_day, last_day, by)
-
-    @field("Null unless it has a performance ratio.", costly=True)
+    @field(costly=True)
     def loss_waterfall(
         self, info: Info, first_day: FirstDay = None, last_day: LastDay = None
     ) -> LossWaterfall | None:
+        """The losses by cause. Null if the equipment has no performance ratio."""
         return waterfall_of(info, self.row, first_day, last_day)
 
-    @field("How fast it ages. For inverters and the root.")
+    @field()
     def degradation(self) -> Degradation | None:
+        """The degradation of an inverter or the root."""
         return degradation_of(self.load(trends_of))
 
-    @field("Null without two months of output and irradiance. For inverters and the root.")
+    @field()
     def soiling(self) -> Soiling | None:
-        return soiling_of(self.load(trends_of), self.together(_tariffs)[self.row.plant_id])
+        """The soiling of an inverter or the root.
+
+        Null without two months of output and irradiance.
+        """
+        return soiling_of(self.load(trends_of), self.batch(_tariffs)[self.row.plant_id])
 
     def _layout(self, info: Info) -> Layout:
-        return self.together(_layouts, info.context)[self.row.plant_id]
+        return self.batch(_layouts, info.context)[self.row.plant_id]
 
     def _figure(self, info: Info, name: str) -> float | None:
         layout = self._layout(info)
         return number(getattr(layout.on(layout.plant.today()), name)[layout.rows[self.row.id]])
 
 
-def _children(parents: list[models.Equipment], wanted: EquipmentFilter | None) -> Lists:
-    below = chosen(models.Equipment.objects.filter(parent__in=parents), wanted)
-    return Lists(grouped(below, "parent_id"), lambda item: (natural_order(item.name),))
+def _children(parents: list[models.Equipment], filter: EquipmentFilter | None) -> Lists:
+    below = equipment_where(models.Equipment.objects.filter(parent__in=parents), filter)
+    return Lists(group_by(below, "parent_id"), lambda item: (natural_order(item.name),))
 
 
 def _layouts(devices: list[models.Equipment], context: Context) -> dict[UUID, Layout]:
@@ -259,25 +237,37 @@ def _layouts(devices: list[models.Equipment], context: Context) -> dict[UUID, La
 
 def _capacities(devices: list[models.Equipment]) -> dict[UUID, list[models.Capacity]]:
     rows = models.Capacity.objects.filter(equipment__in=devices).order_by("valid_from")
-    return grouped(rows, "equipment_id")
+    return group_by(rows, "equipment_id")
 
 
 def _tariffs(devices: list[models.Equipment]) -> dict[UUID, Tariffs]:
     return tariffs_of(models.Plant(id=id) for id in {item.plant_id for item in devices})
 
 
-@strawberry.type(description="A module's rated figures, at STC.")
+@strawberry.type
 class ModuleRating:
-    name: str = described("What equipment calls it.")
-    power: float = described("In W.")
-    isc: float = described("In A.")
-    voc: float = described("In V.")
-    imp: float = described("In A.")
-    vmp: float = described("In V.")
-    cells: int = described("How many it has.")
-    bypass_diodes: int = described("How many it has.")
-    isc_coefficient: float = described("In %/K.")
-    voc_coefficient: float = described("In %/K.")
+    """A module's rated figures, at STC."""
+
+    name: str
+    """The name by which equipment refers to the module type."""
+    power: float
+    """The rated power, in W."""
+    isc: float
+    """The short-circuit current, in A."""
+    voc: float
+    """The open-circuit voltage, in V."""
+    imp: float
+    """The current at the maximum power point, in A."""
+    vmp: float
+    """The voltage at the maximum power point, in V."""
+    cells: int
+    """The number of cells in a module."""
+    bypass_diodes: int
+    """The number of bypass diodes in a module."""
+    isc_coefficient: float
+    """The temperature coefficient of Isc, in %/K."""
+    voc_coefficient: float
+    """The temperature coefficient of Voc, in %/K."""
 
 
 def module_rating(module: modules.ModuleType) -> ModuleRating:
@@ -287,14 +277,18 @@ def module_rating(module: modules.ModuleType) -> ModuleRating:
     return ModuleRating(power=round(module.rated.pmp, 2), **module.rated._asdict(), **plain)
 
 
-@strawberry.type(description="A datasheet of the organization's own.")
+@strawberry.type
 class ModuleType(Node):
+    """A module datasheet that the organization has entered."""
+
     row: strawberry.Private[models.ModuleType]
+    name: str = column()
+    """The module type's name, unique in the organization.
 
-    @field("Unique in the organization. It wins over the same name in the CEC library.")
-    def name(self) -> str:
-        return self.row.name
+    It overrides the same name in the CEC library.
+    """
 
-    @field("Its figures.")
+    @field()
     def rating(self) -> ModuleRating:
+        """The datasheet's figures."""
         return module_rating(self.row.datasheet.module_type())

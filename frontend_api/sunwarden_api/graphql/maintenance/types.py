@@ -5,48 +5,39 @@ from datetime import datetime
 import strawberry
 
 from sunwarden.assets import models
-from sunwarden_api.graphql.core.fields import field
 from sunwarden_api.graphql.core.lazy_types import Equipment
-from sunwarden_api.graphql.core.model_types import ModelType
+from sunwarden_api.graphql.core.model_types import ModelType, column, foreign_key, local_time
 from sunwarden_api.graphql.core.relay import Node
 
 
-@strawberry.interface(description="A stretch of time for some equipment.")
+@strawberry.interface
 class EquipmentPeriod(ModelType):
-    @field("It covers all below it too.")
-    def equipment(self) -> Equipment:
-        return self.related("equipment")
+    """A period of time that applies to a piece of equipment."""
 
-    @field("In the plant's zone.")
-    def start(self) -> datetime:
-        return self._period.start.astimezone(self.zone)
-
-    @field("In the plant's zone.")
-    def end(self) -> datetime:
-        return self._period.end.astimezone(self.zone)
-
-    @field("What happens in it.")
-    def reason(self) -> str:
-        return self._period.reason
-
-    @field("Who entered it.")
-    def author(self) -> str:
-        return self._period.author
-
-    @property
-    def _period(self) -> models.Period:
-        period: models.Period = self.row
-        return period
+    equipment: Equipment = foreign_key()
+    """The equipment concerned. The period also covers all equipment below it."""
+    start: datetime = local_time()
+    """When the period begins, in the plant's time zone."""
+    end: datetime = local_time()
+    """When the period ends, in the plant's time zone."""
+    reason: str = column()
+    """The reason for the period."""
+    author: str = column()
+    """Who entered the period."""
 
 
-@strawberry.type(
-    description="Announced work. It raises no alarm but for an arc, holds escalation back, and is "
-    "left out of performance."
-)
+@strawberry.type
 class MaintenanceWindow(Node, EquipmentPeriod):
+    """A period of announced work.
+
+    It raises no alarms except for arcs, pauses escalation, and is left out of performance figures.
+    """
+
     row: strawberry.Private[models.MaintenanceWindow]
 
 
-@strawberry.type(description="A time that is left out of performance, such as a grid outage.")
+@strawberry.type
 class Exclusion(Node, EquipmentPeriod):
+    """A period that is left out of performance figures, such as a grid outage."""
+
     row: strawberry.Private[models.Exclusion]

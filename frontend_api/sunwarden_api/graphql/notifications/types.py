@@ -1,4 +1,4 @@
-"""Who is told of alarms, and what was sent."""
+"""Contacts, routing rules, webhooks and deliveries."""
 
 from datetime import datetime, time
 from typing import Any
@@ -11,225 +11,213 @@ from sunwarden.notifications import models
 from sunwarden.notifications.links import without_links
 from sunwarden.notifications.models import DeliveryStatus, Medium, Purpose
 from sunwarden_api.graphql.alarms.types import Alarm
-from sunwarden_api.graphql.core.fields import described, field
+from sunwarden_api.graphql.core.fields import field
 from sunwarden_api.graphql.core.lazy_types import Plant, Portfolio
-from sunwarden_api.graphql.core.model_types import ModelType, grouped, named_in
+from sunwarden_api.graphql.core.model_types import (
+    ModelType,
+    column,
+    foreign_key,
+    group_by,
+    rows_by_ids,
+)
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_kernels.glossary import AlarmKind, Severity
 
 
-@strawberry.type(description="A person or a team that rules can name.")
+@strawberry.type
 class Contact(Node):
+    """A person or a team that can be notified."""
+
     row: strawberry.Private[models.Contact]
+    name: str = column()
+    """The contact's name. It is recorded as the author when they acknowledge an alarm by a link."""
+    email: str | None = column(blank_as_null=True)
+    """The address for emails."""
+    phone: str | None = column(blank_as_null=True)
+    """The number for SMS, in E.164 form."""
+    timezone: str = column()
+    """The IANA time zone of the quiet hours and the digest."""
+    quiet_from: time | None = column()
+    """The clock time at which quiet hours begin, and messages start to wait."""
+    quiet_until: time | None = column()
+    """The clock time at which quiet hours end, and waiting messages are sent."""
+    wakes_for_critical: bool = column()
+    """Whether critical alarms are sent during quiet hours."""
+    digest_at: time | None = column()
+    """The clock time of the daily digest by email. Null for no digest."""
+    digests_all_plants: bool = column()
+    """Whether the digest covers all plants while the contact is in no routing rule.
 
-    @field("It is the author of what they acknowledge by a link.")
-    def name(self) -> str:
-        return self.row.name
+    If false, it then covers none.
+    """
 
-    @field("For email.")
-    def email(self) -> str | None:
-        return self.row.email or None
-
-    @field("For SMS, in E.164 form.")
-    def phone(self) -> str | None:
-        return self.row.phone or None
-
-    @field("An IANA name, for the quiet hours and the digest.")
-    def timezone(self) -> str:
-        return self.row.timezone
-
-    @field("From this clock time, messages wait.")
-    def quiet_from(self) -> time | None:
-        return self.row.quiet_from
-
-    @field("At this clock time, those that waited are sent.")
-    def quiet_until(self) -> time | None:
-        return self.row.quiet_until
-
-    @field("Whether critical alarms break the quiet hours.")
-    def wakes_for_critical(self) -> bool:
-        return self.row.wakes_for_critical
-
-    @field("The clock time of the daily digest; null for none.")
-    def digest_at(self) -> time | None:
-        return self.row.digest_at
-
-    @field("Whether, while it is in no rule, its digest has all plants. Else it has none.")
-    def digests_all_plants(self) -> bool:
-        return self.row.digests_all_plants
-
-    @field("Whether its number has replied STOP, so that it gets no SMS.")
+    @field()
     def has_opted_out(self) -> bool:
-        return self.row.phone in self.together(_opted_out_numbers)
+        """Whether the contact's number has replied STOP, so that it gets no SMS."""
+        return self.row.phone in self.batch(_opted_out_numbers)
 
-    @field("Why the last email or the last SMS has not arrived; null if both have.")
+    @field()
     def problem(self) -> str | None:
+        """Why the last email or the last SMS did not arrive. Null if both arrived."""
         return self.load(_problems, "contact")
 
 
-@strawberry.type(description="A number that has replied STOP. It is sent no SMS.")
+@strawberry.type
 class SmsOptOut(Node):
+    """A phone number that has replied STOP, and gets no more SMS."""
+
     row: strawberry.Private[models.SmsOptOut]
-
-    @field("In E.164 form.")
-    def phone(self) -> str:
-        return self.row.phone
-
-    @field("When the provider first refused an SMS for it.")
-    def created_at(self) -> datetime:
-        return self.row.created_at
+    phone: str = column()
+    """The phone number, in E.164 form."""
+    created_at: datetime = column()
+    """When the provider first refused an SMS to this number."""
 
 
-@strawberry.interface(description="Chooses alarms.")
+@strawberry.interface
 class AlarmScope(ModelType):
-    @field("For people to know it by.")
-    def name(self) -> str:
-        return str(self.row.name)
+    """The selection of alarms that a routing rule or a webhook covers."""
 
-    @field("False if it is limited to the portfolios and plants listed, even when none is left.")
-    def covers_all_plants(self) -> bool:
-        return bool(self.row.covers_all_plants)
+    name: str = column()
+    """A name for people to recognise."""
+    covers_all_plants: bool = column()
+    """False if only the listed portfolios and plants are covered, even when all of those have been
+    deleted.
+    """
+    kinds: list[AlarmKind] = column()
+    """The kinds of alarm that are covered. Empty means all kinds."""
+    least_severity: Severity = column()
+    """The lowest severity that is covered."""
+    is_enabled: bool = column()
+    """Whether the rule or webhook is switched on."""
 
-    @field("All plants of these.")
+    @field()
     def portfolios(self) -> list[Portfolio]:
-        return self.many(named_in, "portfolios", assets.Portfolio)
+        """The portfolios whose plants are all covered."""
+        return self.many(rows_by_ids, "portfolios", assets.Portfolio)
 
-    @field("And these plants.")
+    @field()
     def plants(self) -> list[Plant]:
-        return self.many(named_in, "plants", assets.Plant)
-
-    @field("Empty for all kinds.")
-    def kinds(self) -> list[AlarmKind]:
-        return list(map(AlarmKind, self.row.kinds))
-
-    @field("This severity and those above it.")
-    def least_severity(self) -> Severity:
-        return Severity(self.row.least_severity)
-
-    @field("False while it is switched off.")
-    def is_enabled(self) -> bool:
-        return bool(self.row.is_enabled)
+        """The plants that are covered, besides those of `portfolios`."""
+        return self.many(rows_by_ids, "plants", assets.Plant)
 
 
-@strawberry.type(description="Says which contacts hear of which alarms.")
+@strawberry.type
 class RoutingRule(Node, AlarmScope):
+    """A rule that says which contacts are notified of which alarms."""
+
     row: strawberry.Private[models.RoutingRule]
+    media: list[Medium] = column()
+    """How the contacts are notified, where they have an address for that medium."""
+    escalate_after_minutes: int | None = column()
+    """The minutes that each contact has to acknowledge before the next is notified.
 
-    @field("In the order of escalation.")
+    Null notifies all at once.
+    """
+    tells_when_cleared: bool = column()
+    """Whether notified contacts are also told when the alarm ends."""
+
+    @field()
     def contacts(self) -> list[Contact]:
-        return self.many(named_in, "contacts", models.Contact)
-
-    @field("How they are told, as far as they have an address for it.")
-    def media(self) -> list[Medium]:
-        return list(map(Medium, self.row.media))
-
-    @field("How long each contact has to acknowledge before the next is told; null tells all.")
-    def escalate_after_minutes(self) -> int | None:
-        return self.row.escalate_after_minutes
-
-    @field("Whether those who were told also hear of the end.")
-    def tells_when_cleared(self) -> bool:
-        return self.row.tells_when_cleared
+        """The contacts to notify, in the order of escalation."""
+        return self.many(rows_by_ids, "contacts", models.Contact)
 
 
-@strawberry.type(description="Gets each event of its alarms that is not history, signed.")
+@strawberry.type
 class Webhook(Node, AlarmScope):
+    """A URL that gets a signed message for each event of the alarms that it covers, except history
+    events.
+    """
+
     row: strawberry.Private[models.Webhook]
+    url: str = column()
+    """The URL to which events are posted as JSON."""
 
-    @field("Where the JSON is posted.")
-    def url(self) -> str:
-        return self.row.url
-
-    @field("Why its last message has not arrived; null if it has.")
+    @field()
     def problem(self) -> str | None:
+        """Why the last message did not arrive. Null if it arrived."""
         return self.load(_problems, "webhook")
 
 
-@strawberry.type(description="One try at sending.")
+@strawberry.type
 class DeliveryAttempt:
-    started_at: datetime = described("When it began.")
-    finished_at: datetime | None = described("Null if under way, or cut off.")
-    error: str | None = described("Why it failed.")
+    """One attempt to send a message."""
+
+    started_at: datetime
+    """When the attempt began."""
+    finished_at: datetime | None
+    """When the attempt ended. Null if it is still running, or was interrupted."""
+    error: str | None
+    """Why the attempt failed."""
 
 
-@strawberry.type(description="One message to one address. Its id is the same in every attempt.")
+@strawberry.type
 class Delivery(Node):
+    """One message to one address. Its id is the same in every attempt."""
+
     row: strawberry.Private[models.Delivery]
+    medium: Medium = column()
+    """The medium by which the message is sent."""
+    address: str = column()
+    """The recipient's email address, phone number or URL."""
+    contact: Contact | None = foreign_key()
+    """The recipient. Null for a webhook, and for an address in a plant's `notify` list."""
+    purpose: Purpose = column()
+    """Why the message was written."""
+    subject: str | None = column(blank_as_null=True)
+    """An email's subject, or a webhook's event type."""
+    status: DeliveryStatus = column()
+    """The delivery's status."""
+    error: str | None = column(blank_as_null=True)
+    """Why the message has not arrived."""
+    created_at: datetime = column()
+    """When the message was written."""
 
-    @field("How it goes.")
-    def medium(self) -> Medium:
-        return Medium(self.row.medium)
-
-    @field("An email address, a number or a URL.")
-    def address(self) -> str:
-        return self.row.address
-
-    @field("Null for a webhook, and for a plant file's `notify` list.")
-    def contact(self) -> Contact | None:
-        return self.related("contact")
-
-    @field("Why it was written.")
-    def purpose(self) -> Purpose:
-        return Purpose(self.row.purpose)
-
-    @field("An email's subject, or a webhook's type of event.")
-    def subject(self) -> str | None:
-        return self.row.subject or None
-
-    @field("Its text or JSON, without the links that are for its addressee alone.")
+    @field()
     def body(self) -> str:
+        """The message's text or JSON, without the links that only its recipient may use."""
         return without_links(self.row.body)
 
-    @field("The alarms that an email or an SMS tells of.")
+    @field()
     def alarms(self) -> list[Alarm]:
-        return self.many(_alarms_told)
+        """The alarms that an email or an SMS reports."""
+        return self.many(_notified_alarms)
 
-    @field("How far it has come.")
-    def status(self) -> DeliveryStatus:
-        return DeliveryStatus(self.row.status)
-
-    @field("Why it has not arrived.")
-    def error(self) -> str | None:
-        return self.row.error or None
-
-    @field("When it was written.")
-    def created_at(self) -> datetime:
-        return self.row.created_at
-
-    @field("While it is queued: no attempt is made before this.")
+    @field()
     def next_attempt_at(self) -> datetime | None:
+        """The earliest time of the next attempt. Null unless the delivery is queued."""
         return self.row.due_at if self.row.status == DeliveryStatus.QUEUED else None
 
-    @field("The oldest first.")
+    @field()
     def attempts(self) -> list[DeliveryAttempt]:
+        """The attempts to send the message, the oldest first."""
         return [
             DeliveryAttempt(
                 started_at=a.started_at, finished_at=a.finished_at, error=a.error or None
             )
-            for a in self.together(_attempts).get(self.row.id, ())
+            for a in self.batch(_attempts).get(self.row.id, ())
         ]
 
 
 def _opted_out_numbers(contacts: list[models.Contact]) -> set[str]:
-    found = models.SmsOptOut.objects.filter(phone__in=[contact.phone for contact in contacts])
-    return set(found.values_list("phone", flat=True))
+    opt_outs = models.SmsOptOut.objects.filter(phone__in=[contact.phone for contact in contacts])
+    return set(opt_outs.values_list("phone", flat=True))
 
 
 def _problems(recipients: list[Any], kind: str) -> dict[UUID, str | None]:
-    own = models.Delivery.objects.filter(**{f"{kind}__in": recipients})
-    tried, key = own.exclude(status=DeliveryStatus.QUEUED, error=""), f"{kind}_id"
-    latest = grouped(tried.order_by(key, "medium", "-created_at").distinct(key, "medium"), key)
+    deliveries = models.Delivery.objects.filter(**{f"{kind}__in": recipients})
+    tried, key = deliveries.exclude(status=DeliveryStatus.QUEUED, error=""), f"{kind}_id"
+    latest = group_by(tried.order_by(key, "medium", "-created_at").distinct(key, "medium"), key)
     return {
         to.id: " ".join(d.error for d in latest.get(to.id, ())).strip() or None for to in recipients
     }
 
 
-def _alarms_told(deliveries: list[models.Delivery]) -> dict[UUID, list[Any]]:
+def _notified_alarms(deliveries: list[models.Delivery]) -> dict[UUID, list[Any]]:
     notices = models.Notice.objects.filter(delivery__in=deliveries).select_related("alarm")
-    each = grouped(notices.order_by("id"), "delivery_id")
-    return {id: [notice.alarm for notice in own] for id, own in each.items()}
+    each = group_by(notices.order_by("id"), "delivery_id")
+    return {id: [notice.alarm for notice in group] for id, group in each.items()}
 
 
 def _attempts(deliveries: list[models.Delivery]) -> dict[UUID, list[models.Attempt]]:
     attempts = models.Attempt.objects.filter(delivery__in=deliveries).order_by("id")
-    return grouped(attempts, "delivery_id")
+    return group_by(attempts, "delivery_id")

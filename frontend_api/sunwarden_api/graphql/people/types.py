@@ -12,38 +12,46 @@ from sunwarden.tenants.models import Role, TokenScope
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import field
 from sunwarden_api.graphql.core.lazy_types import Portfolio
-from sunwarden_api.graphql.core.model_types import ModelType, named_in
+from sunwarden_api.graphql.core.model_types import (
+    ModelType,
+    column,
+    foreign_key,
+    rows_by_ids,
+)
 from sunwarden_api.graphql.core.relay import Node
 
 
-@strawberry.interface(description="A role, in all portfolios or in some.")
+@strawberry.interface
 class Grant(ModelType):
-    @field("What it may do.")
-    def role(self) -> Role:
-        return Role(self.row.role)
+    """The access of a member, an invitation or a token: a role in all portfolios or in some."""
 
-    @field("Those that it is limited to; null for all.")
+    role: Role = column()
+    """The role that is granted."""
+    created_at: datetime = column()
+    """When the member, invitation or token was created."""
+
+    @field()
     def portfolios(self) -> list[Portfolio] | None:
+        """The portfolios that access is limited to. Null means all."""
         if self.row.portfolios is None:
             return None
-        return self.many(named_in, "portfolios", assets.Portfolio)
-
-    @field("When it was made.")
-    def created_at(self) -> datetime:
-        made: datetime = self.row.created_at
-        return made
+        return self.many(rows_by_ids, "portfolios", assets.Portfolio)
 
 
-@strawberry.type(description="A person in the organization.")
+@strawberry.type
 class Member(Node, Grant):
+    """A person in the organization."""
+
     row: strawberry.Private[models.Member]
 
-    @field("With which they sign in.")
+    @field()
     def email(self) -> str:
+        """The email address with which the member signs in."""
         return self._user.email
 
-    @field("As they gave it.")
+    @field()
     def name(self) -> str | None:
+        """The name that the member gave."""
         return self._user.name or None
 
     @property
@@ -52,65 +60,55 @@ class Member(Node, Grant):
         return self.row.user
 
 
-@strawberry.type(description="An invitation that has not been accepted yet.")
+@strawberry.type
 class Invitation(Node, Grant):
+    """An invitation that has not been accepted yet."""
+
     row: strawberry.Private[models.Invitation]
-
-    @field("Where its link went.")
-    def email(self) -> str:
-        return self.row.email
-
-    @field("Who sent it.")
-    def author(self) -> str:
-        return self.row.author
-
-    @field("When its link stops working.")
-    def expires_at(self) -> datetime:
-        return self.row.expires_at
+    email: str = column()
+    """The address to which the invitation was sent."""
+    author: str = column()
+    """Who sent the invitation."""
+    expires_at: datetime = column()
+    """When the invitation's link stops working."""
 
 
-@strawberry.type(description="An API token. Its text is shown only when it is made.")
+@strawberry.type
 class Token(Node, Grant):
+    """An API token. Its secret is shown only when the token is created."""
+
     row: strawberry.Private[models.Token]
+    name: str = column()
+    """A name by which people recognise the token."""
+    scope: TokenScope = column()
+    """What the token may be used for."""
+    author: str = column()
+    """Who created the token."""
+    ends_with: str = column()
+    """The last four characters of the token's secret."""
+    member: Member | None = foreign_key()
+    """The owner of a personal token.
 
-    @field("For people to know it by.")
-    def name(self) -> str:
-        return self.row.name
+    The token never has more access than that member, and ends with the membership.
+    """
+    expires_at: datetime = column()
+    """When the token stops working."""
+    revoked_at: datetime | None = column()
+    """When the token was revoked. Null if it was not."""
+    last_used_on: date | None = column()
+    """The last day on which the token was used, in UTC."""
 
-    @field("What it is for.")
-    def scope(self) -> TokenScope:
-        return TokenScope(self.row.scope)
-
-    @field("Who made it.")
-    def author(self) -> str:
-        return self.row.author
-
-    @field("The last four characters of its text.")
-    def ends_with(self) -> str:
-        return self.row.ends_with
-
-    @field("For a personal token: whose it is. It never exceeds, or outlasts, their membership.")
-    def member(self) -> Member | None:
-        return self.related("member")
-
-    @field("When it stops working.")
-    def expires_at(self) -> datetime:
-        return self.row.expires_at
-
-    @field("When it was revoked, if it was.")
-    def revoked_at(self) -> datetime | None:
-        return self.row.revoked_at
-
-    @field("The last UTC day on which it was used.")
-    def last_used_on(self) -> date | None:
-        return self.row.last_used_on
-
-    @field("The working tokens that it made, also through others, as far as you may see them.")
+    @field()
     def descendants(self, info: Info) -> list["Token"]:
+        """The working tokens that this token created, directly or through others, as far as you may
+        see them.
+        """
         return self.many(_visible_descendants, info.context.actor)
 
 
 def _visible_descendants(rows: list[models.Token], actor: Actor) -> dict[UUID, list[models.Token]]:
     visible = set(tokens.tokens_of(actor).values_list("id", flat=True))
-    found = tokens.descendants_of(rows)
-    return {id: [token for token in made if token.id in visible] for id, made in found.items()}
+    descendants = tokens.descendants_of(rows)
+    return {
+        id: [token for token in made if token.id in visible] for id, made in descendants.items()
+    }

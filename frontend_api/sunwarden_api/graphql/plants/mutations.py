@@ -1,87 +1,118 @@
-"""Creating, changing and removing portfolios and plants."""
+"""Mutations of plants and their tariffs."""
+
+from datetime import date
 
 import strawberry
+from strawberry import UNSET
 
 from sunwarden.assets import models, plant_edits
 from sunwarden.assets.plants import delete_plant
+from sunwarden.assets.tariffs import set_tariff
 from sunwarden.errors import InputError
 from sunwarden.tenants.access import Permission
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import described, given, optional
+from sunwarden_api.graphql.core.fields import input_values
 from sunwarden_api.graphql.core.mutations import (
-    SAVING,
-    DeleteInput,
     DeletePayload,
     Payload,
     mutation,
 )
 from sunwarden_api.graphql.core.relay import row_of
-from sunwarden_api.graphql.plants.portfolios import Portfolio
+from sunwarden_api.graphql.core.scalars import check_day
 from sunwarden_api.graphql.plants.settings import PlantSettingsInput
 from sunwarden_api.graphql.plants.types import Plant
 
 
-@strawberry.input(description="Without `id` it is created.")
-class SavePortfolioInput:
-    name: str = described("Unique in the organization.")
-    id: strawberry.ID | None = described("The one to rename.", None)
-
-
-@strawberry.input(description=SAVING)
+@strawberry.input
 class SavePlantInput:
-    id: strawberry.ID | None = optional("The one to change.")
-    name: str | None = optional("Needed for a new one. Unique in the organization.")
-    portfolio: strawberry.ID | None = optional("Needed for a new one, if there are several.")
-    latitude: float | None = optional("Needed for a new one: degrees north.")
-    longitude: float | None = optional("Needed for a new one: degrees east.")
-    timezone: str | None = optional("Needed for a new one: an IANA name.")
-    currency: str | None = optional("An ISO 4217 code.")
-    tariff: float | None = optional(
-        "What a kWh earns today. It corrects; `setTariff` dates a change."
-    )
-    dc_kw: float | None = optional("In kWp; else the sum of its equipment's.")
-    ac_kw: float | None = optional("In kW; else the sum of its equipment's.")
-    tilt: float | None = optional("Degrees from the horizontal.")
-    azimuth: float | None = optional("Degrees clockwise from north.")
-    module: str | None = optional("A module type's name, or one of the CEC library.")
-    gamma_pdc: float | None = optional("The change of power for each K, such as -0.004.")
-    technology: str | None = optional("Of its modules, for the fleet's degradation.")
-    notify: list[str] | None = optional("Email addresses and phone numbers to tell of its alarms.")
-    settings: PlantSettingsInput | None = optional("Null resets them all.")
+    """A plant to create or change. Omitted fields keep their values, and null resets a field."""
+
+    id: strawberry.ID | None = UNSET
+    """The id of the plant to change. Omit it to create one."""
+    name: str | None = UNSET
+    """The plant's name, unique in the organization. Required for a new plant."""
+    portfolio: strawberry.ID | None = UNSET
+    """The id of the plant's portfolio. Required for a new plant if there are several portfolios."""
+    latitude: float | None = UNSET
+    """The latitude, in degrees north. Required for a new plant."""
+    longitude: float | None = UNSET
+    """The longitude, in degrees east. Required for a new plant."""
+    timezone: str | None = UNSET
+    """The IANA time zone in which the plant's days and times are given.
+
+    Required for a new plant.
+    """
+    currency: str | None = UNSET
+    """The ISO 4217 code of the plant's currency."""
+    tariff: float | None = UNSET
+    """The price that a kWh earns today.
+
+    This corrects the present tariff; use `setTariff` for a change from a given day.
+    """
+    dc_kw: float | None = UNSET
+    """The installed DC power, in kWp. The default is the sum of the equipment's."""
+    ac_kw: float | None = UNSET
+    """The rated AC power, in kW. The default is the sum of the equipment's."""
+    tilt: float | None = UNSET
+    """The modules' tilt, in degrees from the horizontal."""
+    azimuth: float | None = UNSET
+    """The modules' azimuth, in degrees clockwise from north."""
+    module: str | None = UNSET
+    """The name of a module type, from the organization or the CEC library."""
+    gamma_pdc: float | None = UNSET
+    """The modules' temperature coefficient of power, per K, such as -0.004."""
+    technology: str | None = UNSET
+    """The module technology, by which the fleet's degradation is grouped."""
+    notify: list[str] | None = UNSET
+    """The email addresses and phone numbers that are notified of the plant's alarms."""
+    settings: PlantSettingsInput | None = UNSET
+    """Changes to the settings of the analysis. Null resets them all."""
 
 
-@strawberry.input(description="Which plant to remove.")
+@strawberry.input
 class DeletePlantInput:
-    id: strawberry.ID = described("Its id.")
-    name: str = described("Its name, to confirm.")
+    """Names the plant to delete."""
+
+    id: strawberry.ID
+    """The plant's id."""
+    name: str
+    """The plant's exact name, as a confirmation."""
 
 
-@strawberry.type(description="The answer to `savePortfolio`.")
-class SavePortfolioPayload(Payload):
-    portfolio: Portfolio | None = described("As it is now.", None)
-
-
-@strawberry.type(description="The answer to `savePlant`.")
+@strawberry.type
 class SavePlantPayload(Payload):
-    plant: Plant | None = described("As it is now.", None)
+    """The result of `savePlant`."""
+
+    plant: Plant | None = None
+    """The plant after the change."""
+
+
+@strawberry.input
+class SetTariffInput:
+    """A plant's tariff from a given day on."""
+
+    plant: strawberry.ID
+    """The plant's id."""
+    price: float | None
+    """The price that a kWh earns. Null deletes the tariff that begins on `validFrom`."""
+    valid_from: date | None = None
+    """The tariff's first day. Omit it for a tariff that holds from the start."""
+
+
+@strawberry.type
+class SetTariffPayload(Payload):
+    """The result of `setTariff`."""
+
+    plant: Plant | None = None
+    """The plant after the change."""
 
 
 @strawberry.type
 class PlantMutations:
-    @mutation("Creates or renames a portfolio.", Permission.ADMINISTER)
-    def save_portfolio(self, input: SavePortfolioInput) -> SavePortfolioPayload:
-        row = models.Portfolio() if input.id is None else row_of(input.id, models.Portfolio, "id")
-        plant_edits.name_portfolio(row, input.name)
-        return SavePortfolioPayload(portfolio=Portfolio(row=row))
-
-    @mutation("Removes a portfolio that has no plants.", Permission.ADMINISTER)
-    def delete_portfolio(self, input: DeleteInput) -> DeletePayload:
-        plant_edits.delete_portfolio(row_of(input.id, models.Portfolio, "id"))
-        return DeletePayload(deleted_id=input.id)
-
-    @mutation("Creates or changes a plant. Its results are worked out again.", Permission.CONFIGURE)
+    @mutation(Permission.CONFIGURE)
     def save_plant(self, info: Info, input: SavePlantInput) -> SavePlantPayload:
-        values = given(input)
+        """Creates or changes a plant. Its results are then recalculated."""
+        values = input_values(input)
         id, portfolio = values.pop("id", None), values.pop("portfolio", None)
         row = models.Plant() if id is None else row_of(id, models.Plant, "id")
         if portfolio is not None:
@@ -94,9 +125,22 @@ class PlantMutations:
             values["settings"] = input.settings.changes()
         return SavePlantPayload(plant=Plant(row=plant_edits.edit_plant(row, values)))
 
-    @mutation("Removes a plant with all its readings and alarms, for good.", Permission.CONFIGURE)
+    @mutation(Permission.CONFIGURE)
     def delete_plant(self, input: DeletePlantInput) -> DeletePayload:
+        """Permanently deletes a plant with all its readings and alarms."""
         if (plant := row_of(input.id, models.Plant, "id")).name != input.name:
             raise InputError("To confirm, give the plant's name exactly.", field="name")
         delete_plant(plant)
         return DeletePayload(deleted_id=input.id)
+
+    @mutation(Permission.CONFIGURE)
+    def set_tariff(self, input: SetTariffInput) -> SetTariffPayload:
+        """Sets the price that a kWh earns from a given day on.
+
+        The alarms' losses are then repriced.
+        """
+        if input.valid_from:
+            check_day(input.valid_from, "validFrom")
+        plant = row_of(input.plant, models.Plant, "plant")
+        set_tariff(plant, input.valid_from, input.price)
+        return SetTariffPayload(plant=Plant(row=plant))

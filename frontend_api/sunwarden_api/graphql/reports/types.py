@@ -1,4 +1,4 @@
-"""The monthly report, on demand."""
+"""The monthly report and its schedules."""
 
 from datetime import date
 from typing import Annotated
@@ -17,8 +17,13 @@ from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import argument, field
 from sunwarden_api.graphql.core.files import File
 from sunwarden_api.graphql.core.lazy_types import Plant, Portfolio
-from sunwarden_api.graphql.core.limits import A_REPORT, A_REPORTED_PLANT
-from sunwarden_api.graphql.core.model_types import ModelType, named_in
+from sunwarden_api.graphql.core.limits import REPORT_COST, REPORT_PLANT_COST
+from sunwarden_api.graphql.core.model_types import (
+    ModelType,
+    column,
+    foreign_key,
+    rows_by_ids,
+)
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import check_day
 from sunwarden_api.graphql.notifications.types import Contact
@@ -28,49 +33,43 @@ from sunwarden_api.graphql.notifications.types import Contact
 class ReportFields(ModelType):
     """The field that a portfolio and a plant have alike."""
 
-    @field("A month's report. One that is not over is marked as partial.", costly=True)
+    @field(costly=True)
     def monthly_report(
         self,
         info: Info,
-        month: Annotated[date, argument("Any day of it.")],
+        month: Annotated[date, argument("Any day of the month.")],
         format: ReportFormat,
     ) -> File:
+        """The report of one month, as a file. An unfinished month is marked as partial."""
         check_day(month, "month")
-        info.context.allowance.spend(A_REPORT + A_REPORTED_PLANT * plants_of(self.row).count())
+        info.context.budget.spend(REPORT_COST + REPORT_PLANT_COST * plants_of(self.row).count())
         return File(**file_of(load_report(self.row, month, timezone.now()), format)._asdict())
 
 
-@strawberry.type(description="Sends each month's report of a plant or a portfolio by email.")
+@strawberry.type
 class ReportSchedule(Node):
+    """A schedule that emails each month's report of a plant or a portfolio."""
+
     row: strawberry.Private[models.ReportSchedule]
+    plant: Plant | None = foreign_key()
+    """The plant that is reported on. Null for a portfolio's report."""
+    portfolio: Portfolio | None = foreign_key()
+    """The portfolio that is reported on. Null for a plant's report."""
+    formats: list[ReportFormat] = column()
+    """The formats that are attached."""
+    day_of_month: int = column()
+    """The day on which the previous month's report is sent, at 06:00 in the plant's time zone."""
+    is_enabled: bool = column()
+    """Whether the schedule is switched on."""
+    last_sent_month: date | None = column()
+    """The first day of the latest complete month whose report was queued, by the schedule or by
+    `sendReport`.
+    """
 
-    @field("Null if it is of a portfolio.")
-    def plant(self) -> Plant | None:
-        return self.related("plant")
-
-    @field("Null if it is of a plant.")
-    def portfolio(self) -> Portfolio | None:
-        return self.related("portfolio")
-
-    @field("Who gets it.")
+    @field()
     def contacts(self) -> list[Contact]:
-        return self.many(named_in, "contacts", notifications.Contact)
-
-    @field("What is attached.")
-    def formats(self) -> list[ReportFormat]:
-        return list(map(ReportFormat, self.row.formats))
-
-    @field("The month before is sent on this day, at 06:00 in the plant's zone.")
-    def day_of_month(self) -> int:
-        return self.row.day_of_month
-
-    @field("False while it is switched off.")
-    def is_enabled(self) -> bool:
-        return self.row.is_enabled
-
-    @field("The first day of the latest whole month that went to the outbox, also by `sendReport`.")
-    def last_sent_month(self) -> date | None:
-        return self.row.last_sent_month
+        """The contacts who get the report."""
+        return self.many(rows_by_ids, "contacts", notifications.Contact)
 
 
 def schedules_by_name() -> QuerySet[models.ReportSchedule]:
