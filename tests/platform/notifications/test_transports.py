@@ -1,6 +1,8 @@
 import email
 import email.policy
+import smtplib
 import uuid
+from datetime import UTC, datetime
 from ipaddress import ip_address
 from types import SimpleNamespace
 
@@ -167,6 +169,42 @@ def test_without_a_mail_server_mail_is_kept_in_the_home():
     assert (
         text_of(email.message_from_bytes(path.read_bytes(), policy=email.policy.default)) == "Text"
     )
+
+
+def mail_to(address, subject="Hello"):
+    return Delivery(address=address, subject=subject, body="Süd", created_at=timezone.now())
+
+
+@pytest.mark.parametrize("subject", ["=?utf-8?q?=0D=0ABcc:_x?= " * 6 + "!", "Süd " * 40 + "!"])
+def test_a_subject_and_an_address_arrive_as_typed(stack, outside, subject):
+    address = f"=?utf-8?q?ops?={new_address()}"
+    transport_for("email").send(mail_to(address, subject))
+    [mail] = outside.mails(address)
+    assert (mail["Subject"], mail["Bcc"], text_of(mail)) == (subject, None, "Süd")
+    assert mail.get_body(["plain"])["Content-Transfer-Encoding"] == "quoted-printable"
+
+
+def test_every_attempt_has_the_same_message_id_and_date(stack, outside):
+    delivery = mail_to(new_address())
+    delivery.created_at = datetime(2024, 6, 1, 12, tzinfo=UTC)
+    ids = [transport_for("email").send(delivery).id for _ in range(2)]
+    assert ids == [f"<{delivery.id.hex}@example.org>"] * 2
+    assert [(mail["Message-ID"], mail["Date"]) for mail in outside.mails(delivery.address)] == [
+        (ids[0], "Sat, 01 Jun 2024 12:00:00 +0000")
+    ] * 2
+
+
+def test_mail_greets_with_the_senders_domain_and_survives_a_rude_goodbye(stack, monkeypatch):
+    greetings = []
+
+    def hang_up(smtp):
+        greetings.append(smtp.local_hostname)
+        smtp.close()
+        raise smtplib.SMTPResponseException(500, b"Line too long.")
+
+    monkeypatch.setattr(smtplib.SMTP, "quit", hang_up)
+    assert transport_for("email").send(mail_to(new_address())).status == "sent"
+    assert greetings == ["example.org"]
 
 
 def test_a_password_goes_to_another_machine_only_over_tls():

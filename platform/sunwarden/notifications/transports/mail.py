@@ -1,19 +1,18 @@
-"""Email over SMTP, or into a folder when there is no server."""
+"""Sends email over SMTP, or keeps it in the home's `mail` folder when there is no server."""
 
 import smtplib
-import ssl
-from contextlib import closing, suppress
+from contextlib import suppress
 from email.charset import QP, Charset
-from email.encoders import encode_base64
 from email.header import Header
-from email.mime.multipart import MIMEMultipart
-from email.mime.nonmultipart import MIMENonMultipart
 from email.utils import format_datetime, formataddr, parseaddr
+from typing import Any
 
 from django.conf import settings
+from django.core.mail import EmailMultiAlternatives
+from django.core.mail.backends.smtp import EmailBackend
 
 from sunwarden.embedded.home import Home, write_private
-from sunwarden.notifications.models import Attachment, Delivery, DeliveryStatus
+from sunwarden.notifications.models import Delivery, DeliveryStatus
 from sunwarden.notifications.transports import DeliveryError, Receipt
 from sunwarden.notifications.transports.smtp_replies import is_final
 from sunwarden.services.mail_server import MailServer
@@ -22,89 +21,87 @@ TIMEOUT_SECONDS = 30
 NEEDS_SIGN_IN = 530
 # The demo's contacts are here. Their mail is kept, even when there is a server.
 DEMO_DOMAIN = "demo.example.org"
+# Django would send 8-bit text without asking whether the server takes it.
+_QUOTED_UTF8: Any = Charset("utf-8")
+_QUOTED_UTF8.body_encoding = QP
 
 
 class Mail:
+    """The email transport."""
+
     def send(self, delivery: Delivery) -> Receipt:
-        message = _mime(delivery)
+        email = _build_email(delivery)
+        message_id = email.extra_headers["Message-ID"]
         if (server := settings.MAIL_SERVER) is None or delivery.address.endswith(f"@{DEMO_DOMAIN}"):
             name = f"{delivery.created_at:%Y%m%d-%H%M%S}-{delivery.id.hex}.eml"
-            write_private(Home.from_environment().folder("mail") / name, message.as_string())
-            return Receipt(message["Message-ID"], DeliveryStatus.KEPT)
+            write_private(
+                Home.from_environment().folder("mail") / name, email.message().as_string()
+            )
+            return Receipt(message_id, DeliveryStatus.KEPT)
         try:
-            _submit(server, delivery.address, message)
+            _submit(server, email)
         except smtplib.SMTPRecipientsRefused as error:
-            raise _refusal(*error.recipients[delivery.address], has_named_recipient=True) from error
+            raise _refusal(*error.recipients.popitem()[1], has_named_recipient=True) from error
         except smtplib.SMTPResponseException as error:
-            is_late = isinstance(error, smtplib.SMTPDataError)
-            raise _refusal(error.smtp_code, error.smtp_error, is_late) from error
+            is_after_recipient = isinstance(error, smtplib.SMTPDataError)
+            raise _refusal(error.smtp_code, error.smtp_error, is_after_recipient) from error
         except OSError as error:
             raise DeliveryError(f"The mail server did not take it: {error}") from error
-        return Receipt(message["Message-ID"])
+        return Receipt(message_id)
 
 
-def _submit(server: MailServer, address: str, message: MIMEMultipart) -> None:
-    if server.security == "tls":
-        smtp: smtplib.SMTP = smtplib.SMTP_SSL(
-            server.host,
-            server.port,
-            _domain(),
-            timeout=TIMEOUT_SECONDS,
-            context=ssl.create_default_context(),
-        )
-    else:
-        smtp = smtplib.SMTP(server.host, server.port, _domain(), TIMEOUT_SECONDS)
-    with closing(smtp):
-        if server.security == "starttls":
-            smtp.starttls(context=ssl.create_default_context())
-        if server.user:
-            smtp.login(server.user, server.password)
-        smtp.send_message(message, parseaddr(settings.EMAIL_FROM)[1], [address])
-        # The server has it, so a rude goodbye must not have it sent again.
+class _SmtpBackend(EmailBackend):
+    @property
+    def connection_class(self) -> Any:
+        """Greet with the sender's domain, since servers refuse a container's bare host name."""
+        smtp, greeting = super().connection_class, {"local_hostname": _sender_domain()}
+        return lambda host, port, **options: smtp(host, port, **options | greeting)
+
+
+def _submit(server: MailServer, email: EmailMultiAlternatives) -> None:
+    security: Any = {"use_tls": server.security == "starttls", "use_ssl": server.security == "tls"}
+    backend = _SmtpBackend(
+        server.host, server.port, server.user, server.password, timeout=TIMEOUT_SECONDS, **security
+    )
+    try:
+        backend.open()
+        backend.send_messages([email])
+    finally:
+        # The server may have the message, so a rude goodbye must not have it sent again.
         with suppress(OSError):
-            smtp.quit()
+            backend.close()
 
 
 def _refusal(code: int, text: bytes | str, has_named_recipient: bool) -> DeliveryError:
-    said = text.decode(errors="replace") if isinstance(text, bytes) else text
+    reply = text.decode(errors="replace") if isinstance(text, bytes) else text
     is_permanent = code != NEEDS_SIGN_IN and is_final(
-        code, said, has_named_recipient=has_named_recipient
+        code, reply, has_named_recipient=has_named_recipient
     )
-    return DeliveryError(f"The mail server answered {code} {said}", is_permanent=is_permanent)
+    return DeliveryError(f"The mail server answered {code} {reply}", is_permanent=is_permanent)
 
 
-def _domain() -> str:
+def _sender_domain() -> str:
     return parseaddr(settings.EMAIL_FROM)[1].rpartition("@")[2]
 
 
-def _mime(delivery: Delivery) -> MIMEMultipart:
-    message, subject = _texts(delivery), delivery.subject
-    if files := list(map(_file, delivery.attachments.order_by("id"))):
-        message = MIMEMultipart("mixed", f"=_files_{delivery.id.hex}", [message, *files])
-    # A name that looks like an encoded word is itself encoded, so that it stays text.
-    is_plain = subject.isascii() and "=?" not in subject
-    message["Subject"] = Header(
-        subject, "ascii" if is_plain else "utf-8", header_name="Subject"
-    ).encode()
-    message["From"], message["To"] = formataddr(parseaddr(settings.EMAIL_FROM)), delivery.address
-    message["Date"] = format_datetime(delivery.created_at)
-    message["Message-ID"] = f"<{delivery.id.hex}@{_domain()}>"
-    message["Auto-Submitted"] = "auto-generated"
-    return message
-
-
-def _texts(delivery: Delivery) -> MIMEMultipart:
-    texts, readable = MIMEMultipart("alternative", f"=_{delivery.id.hex}"), Charset("utf-8")
-    readable.body_encoding = QP
-    for form, text in (("plain", delivery.body), ("html", delivery.html)):
-        texts.attach(part := MIMENonMultipart("text", form))
-        part.set_payload(text, readable)
-    return texts
-
-
-def _file(attachment: Attachment) -> MIMENonMultipart:
-    part = MIMENonMultipart(*attachment.media_type.split("/"))
-    part.set_payload(bytes(attachment.content))
-    encode_base64(part)
-    part.add_header("Content-Disposition", "attachment", filename=attachment.name)
-    return part
+def _build_email(delivery: Delivery) -> EmailMultiAlternatives:
+    """Build the email, with the same Message-ID and Date at every attempt."""
+    # Typed text that looks like an encoded word must stay text. So such a subject is itself
+    # encoded, and the recipient is a (name, address) pair, which Django does not decode.
+    subject = delivery.subject
+    if "=?" in subject:
+        subject = Header(subject, "utf-8", header_name="Subject").encode(linesep="")
+    recipient: Any = ("", delivery.address)
+    headers = {
+        "To": delivery.address,
+        "Date": format_datetime(delivery.created_at),
+        "Message-ID": f"<{delivery.id.hex}@{_sender_domain()}>",
+        "Auto-Submitted": "auto-generated",
+    }
+    sender = formataddr(parseaddr(settings.EMAIL_FROM))
+    email = EmailMultiAlternatives(subject, delivery.body, sender, [recipient], headers=headers)
+    email.encoding = _QUOTED_UTF8
+    email.attach_alternative(delivery.html, "text/html")
+    for file in delivery.attachments.order_by("id"):
+        email.attach(file.name, bytes(file.content), file.media_type)
+    return email
