@@ -11,6 +11,8 @@ import numpy as np
 from infra.benchmarks.harness import scratch_services, token_headers
 from infra.benchmarks.stored import YEAR, copied_plants, year_of_results
 from sunwarden.embedded.home import LOOPBACK, free_port
+from sunwarden.tenants.directory import ensure_organization
+from sunwarden.utils.ids import public_id
 
 PLANTS, REQUESTS = 200, 60
 OVERVIEW = """query ($first: Date, $last: Date) {
@@ -46,20 +48,14 @@ def run() -> Iterator[str]:
         url, last = f"http://{LOOPBACK}:{port}/graphql", YEAR + timedelta(364)
         with httpx.Client(headers=token_headers(organization), trust_env=False) as client:
             for name, (query, days) in QUERIES.items():
-                given = {
-                    "id": plant_id,
-                    "first": str(last - timedelta(days - 1)),
-                    "last": str(last),
-                }
-                ms = [_timed(client, url, query, given) for _ in range(REQUESTS + 2)][2:]
+                first = last - timedelta(days - 1)
+                variables = {"id": plant_id, "first": str(first), "last": str(last)}
+                ms = [_timed(client, url, query, variables) for _ in range(REQUESTS + 2)][2:]
                 median, high = np.quantile(ms, [0.5, 0.95])
                 yield f"{name}: median {median:.0f} ms, 95th percentile {high:.0f} ms"
 
 
 def _fleet() -> tuple[UUID, str]:
-    from sunwarden.tenants.directory import ensure_organization
-    from sunwarden.utils.ids import public_id
-
     plant = year_of_results(organization := ensure_organization("Fleet").id)
     copied_plants(plant, PLANTS - 1)
     return organization, public_id(plant)

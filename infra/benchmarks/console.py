@@ -11,6 +11,9 @@ from infra.benchmarks.harness import scratch_services
 from infra.benchmarks.stored import year_of_results
 from infra.browser import chromium, sign_in
 from sunwarden.embedded.home import LOOPBACK, free_port
+from sunwarden.tenants.directory import add_member, ensure_organization
+from sunwarden.tenants.models import Role
+from sunwarden.utils.ids import public_id
 
 EMAIL, LOADS = "viewer@example.org", 10
 
@@ -29,10 +32,6 @@ def run() -> Iterator[str]:
 
 
 def _plant_and_viewer(password: str) -> str:
-    from sunwarden.tenants.directory import add_member, ensure_organization
-    from sunwarden.tenants.models import Role
-    from sunwarden.utils.ids import public_id
-
     organization = ensure_organization("Console").id
     user = add_member(organization, EMAIL, Role.VIEWER).user
     user.set_password(password)

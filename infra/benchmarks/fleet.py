@@ -12,6 +12,8 @@ from infra.benchmarks.harness import reference_plant, scratch_server
 from infra.benchmarks.loggers import Logger, dying, ending_now
 from infra.benchmarks.meters import Meter
 from infra.benchmarks.stored import wait_for_workers
+from sunwarden.db.bulk import execute
+from sunwarden.tenants.directory import ensure_organization
 
 TENANTS, PLANTS_EACH, DAYS, ROUNDS, SENDERS = 20, 6, 8, 3, 12
 # A push has its whole day folded again, so late in the day is the worst.
@@ -21,8 +23,6 @@ DEAD = "INV2/CB3/S4"
 
 def run() -> Iterator[str]:
     with scratch_server() as client:
-        from sunwarden.tenants.directory import ensure_organization
-
         scenario, samples = ending_now(reference_plant(days=DAYS, weather=(1, 0, 0)), HOUR)
         scenario, first = dying(scenario, [DEAD], samples - 1), samples - ROUNDS
         organizations = [ensure_organization(f"Fleet {number}").id for number in range(TENANTS)]
@@ -34,7 +34,7 @@ def run() -> Iterator[str]:
             )
         ]
         _round(client, loggers, 0, first)
-        _rate(organizations)
+        _wait_for_figures(organizations)
         strings = len(loggers) * len(scenario.string_names)
         yield f"{strings:,} strings in {len(loggers)} plants of {TENANTS} organizations"
         for sample in range(first, samples):
@@ -46,7 +46,7 @@ def run() -> Iterator[str]:
             yield f"  {(_log_position() - logged) / 2**20:.0f} MB of write-ahead log"
         assert all(DEAD in logger.outages() for logger in loggers)
         with Meter() as meter:
-            _rate(organizations)
+            _wait_for_figures(organizations)
         yield f"performance figures, due every 15 minutes: {meter.seconds:.1f} s; {meter}"
 
 
@@ -62,13 +62,12 @@ def _round(client: httpx.Client, loggers: list[Logger], first: int, stop: int = 
     return stored
 
 
-def _rate(organizations: list[UUID]) -> None:
+def _wait_for_figures(organizations: list[UUID]) -> None:
     for organization in organizations:
         wait_for_workers(organization)
 
 
 def _log_position() -> float:
-    from sunwarden.db.bulk import execute
 
     [(position,)] = execute("SELECT pg_current_wal_lsn() - '0/0'", []).fetchall()
     return float(position)

@@ -1,8 +1,6 @@
 """What the benchmarks share."""
 
-import os
 import sys
-import tempfile
 import time
 import timeit
 from collections.abc import Callable, Iterator
@@ -14,13 +12,12 @@ import httpx
 
 from sunwarden.embedded.home import LOOPBACK, Home, free_port
 from sunwarden.embedded.stack import Stack, running
+from sunwarden.tenants.access import command_line_actor
+from sunwarden.tenants.tokens import TokenTerms, issue_token
 from sunwarden_kernels.simulation.scenario import Scenario
 
 # 840 strings at 5 minutes, as in Tereso (2021).
 reference_plant = partial(Scenario, seed=1, inverters=5, combiners=14, strings=12, step=300)
-
-# One for the whole process, since Django reads its settings once.
-_home = tempfile.TemporaryDirectory(prefix="sunwarden-benchmark-")
 
 
 def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
@@ -36,9 +33,6 @@ def best_seconds_each(*works: Callable[[], object], repeats: int = 5) -> list[fl
 @contextmanager
 def scratch_services(*, workers: bool = True, port: int | None = None) -> Iterator[Stack]:
     """Embedded services in a home that is thrown away."""
-    os.environ["SUNWARDEN_HOME"] = _home.name
-    for outside_setting in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "SUNWARDEN_HEARTBEAT_URL"):
-        os.environ.pop(outside_setting, None)
     say = partial(print, file=sys.stderr)
     with running(Home.from_environment(), say, workers=workers, port=port) as stack:
         yield stack
@@ -58,8 +52,5 @@ def client_of(port: int) -> httpx.Client:
 
 
 def token_headers(organization_id: UUID) -> dict[str, str]:
-    from sunwarden.tenants.access import command_line_actor
-    from sunwarden.tenants.tokens import TokenTerms, issue_token
-
     with (actor := command_line_actor(organization_id)).tenant():
         return {"Authorization": f"Bearer {issue_token(actor, 'benchmark', TokenTerms())[1]}"}

@@ -9,6 +9,7 @@ import numpy as np
 from infra.benchmarks.harness import reference_plant, scratch_server
 from infra.benchmarks.loggers import Logger, ending_now
 from infra.benchmarks.stored import wait_for_workers
+from sunwarden.tenants.directory import ensure_organization
 from sunwarden_kernels.simulation.scenario import PlantedFault
 
 HISTORIES, PUSHES, HOUR = (36, 360), 30, 14
@@ -16,8 +17,6 @@ HISTORIES, PUSHES, HOUR = (36, 360), 30, 14
 
 def run() -> Iterator[str]:
     with scratch_server() as client:
-        from sunwarden.tenants.directory import ensure_organization
-
         loggers, pushed, rated = [], [], []
         for days in HISTORIES:
             scenario, samples = ending_now(reference_plant(days=days + 1), HOUR)

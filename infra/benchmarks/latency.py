@@ -17,6 +17,14 @@ from websockets.typing import Subprotocol
 
 from infra.benchmarks.harness import reference_plant, scratch_server, token_headers
 from infra.benchmarks.loggers import Logger, dying, write_file
+from sunwarden.analysis.status import statuses_of
+from sunwarden.assets.plants import save_plant
+from sunwarden.demo.simulated import simulated_spec
+from sunwarden.intake.models import Import
+from sunwarden.intake.uploads import progress_of
+from sunwarden.tenants.directory import ensure_organization
+from sunwarden.tenants.scope import tenant
+from sunwarden.utils.ids import public_id
 from sunwarden_kernels.simulation.plant import Simulation
 
 DAYS, TRIALS, FIRST_SAMPLE = 30, 30, 112
@@ -27,8 +35,6 @@ SUBSCRIPTION = "subscription { alarmEvents { change alarm { equipment { name } }
 
 def run() -> Iterator[str]:
     with scratch_server() as client:
-        from sunwarden.tenants.directory import ensure_organization
-
         scenario = reference_plant(days=DAYS + 1, weather=(1, 0, 0))
         names = scenario.string_names[::13][: 2 * TRIALS]
         owner, other = (ensure_organization(name).id for name in ("Latency", "Backfill"))
@@ -76,13 +82,6 @@ def _subscribed(client: httpx.Client, headers: dict[str, str]) -> Iterator[Clien
 @contextmanager
 def _importing(client: httpx.Client, organization: UUID) -> Iterator[Iterator[float]]:
     """Gives the share of the uploading, importing and analysing that is done."""
-    from sunwarden.analysis.status import statuses_of
-    from sunwarden.assets.plants import save_plant
-    from sunwarden.demo.simulated import simulated_spec
-    from sunwarden.intake.models import Import
-    from sunwarden.intake.uploads import progress_of
-    from sunwarden.tenants.scope import tenant
-    from sunwarden.utils.ids import public_id
 
     simulation = Simulation(reference_plant(first_day=date(2021, 1, 1), days=365))
     with tenant(organization):

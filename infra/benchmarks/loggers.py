@@ -14,6 +14,9 @@ import polars as pl
 
 from infra.benchmarks.harness import token_headers
 from infra.benchmarks.stored import store_simulation
+from sunwarden.analysis.status import status_of
+from sunwarden.tenants.scope import tenant
+from sunwarden.utils.ids import public_id
 from sunwarden_kernels.glossary import DAY
 from sunwarden_kernels.series import DayReadings
 from sunwarden_kernels.simulation.plant import Simulation
@@ -69,9 +72,6 @@ class Logger:
     """Its plant is stored with all days but the last, whose samples are left to be pushed."""
 
     def __init__(self, organization: UUID, scenario: Scenario, **plant_fields: object) -> None:
-        from sunwarden.tenants.scope import tenant
-        from sunwarden.utils.ids import public_id
-
         scenario = replace(scenario, cloud_seed=scenario.cloud_seed or 1)
         with tenant(organization):
             self.plant = store_simulation(replace(scenario, days=scenario.days - 1), **plant_fields)
@@ -87,9 +87,6 @@ class Logger:
         client.post(self._path, content=body, headers=self.headers).raise_for_status()
 
     def is_analysed(self) -> bool:
-        from sunwarden.analysis.status import status_of
-        from sunwarden.tenants.scope import tenant
-
         with tenant(self.plant.organization_id):
             return status_of(self.plant).is_current
 
@@ -98,8 +95,6 @@ class Logger:
             time.sleep(0.02)
 
     def outages(self) -> set[str]:
-        from sunwarden.tenants.scope import tenant
-
         with tenant(self.plant.organization_id):
             alarms = self.plant.alarms.filter(kind="outage", withdrawn=False)
             return set(alarms.values_list("equipment__name", flat=True))

@@ -51,9 +51,8 @@ class Meter:
         while True:
             for name, process in self._processes():
                 with suppress(psutil.Error):
-                    self.megabytes[name] = max(
-                        self.megabytes[name], process.memory_info().rss >> 20
-                    )
+                    resident = process.memory_info().rss >> 20
+                    self.megabytes[name] = max(self.megabytes[name], resident)
             if self._done.wait(0.5):
                 return
 

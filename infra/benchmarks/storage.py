@@ -6,9 +6,17 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
+from django.db import connection
 
 from infra.benchmarks.harness import reference_plant, scratch_services
+from sunwarden.assets.plants import save_plant
+from sunwarden.db.bulk import execute
+from sunwarden.demo.simulated import frames_of, simulated_spec
+from sunwarden.readings.store import count_readings
+from sunwarden.readings.writer import Writer
 from sunwarden.sources.frames import Frame
+from sunwarden.tenants.directory import ensure_organization
+from sunwarden.tenants.scope import tenant
 from sunwarden_kernels.simulation.plant import Simulation
 
 DAYS, ROWS_DAYS, PUSHED_DAYS = 30, 7, 5
@@ -54,7 +62,6 @@ def run() -> Iterator[str]:
 
 def _frames(simulation: Simulation) -> list[Frame]:
     """One for each quantity, as the reader gives them for a part of a file."""
-    from sunwarden.demo.simulated import frames_of
 
     days = [frames_of(simulation, readings) for readings in simulation.days()]
     return [
@@ -69,13 +76,6 @@ def _frames(simulation: Simulation) -> list[Frame]:
 
 
 def _write(simulation: Simulation, blank_nights: bool) -> tuple[float, float]:
-    from sunwarden.assets.plants import save_plant
-    from sunwarden.demo.simulated import simulated_spec
-    from sunwarden.readings.store import count_readings
-    from sunwarden.readings.writer import Writer
-    from sunwarden.tenants.directory import ensure_organization
-    from sunwarden.tenants.scope import tenant
-
     organization = ensure_organization(f"Storage {time.time()}").id
     frames = [
         replace(f, values=np.where(f.values.any(axis=0) | (not blank_nights), f.values, np.nan))
@@ -97,13 +97,6 @@ def _write(simulation: Simulation, blank_nights: bool) -> tuple[float, float]:
 
 def _push(simulation: Simulation) -> float:
     """The days pass in minutes, so it vacuums after each push, as autovacuum has time to."""
-    from sunwarden.assets.plants import save_plant
-    from sunwarden.db.bulk import execute
-    from sunwarden.demo.simulated import simulated_spec
-    from sunwarden.readings.store import count_readings
-    from sunwarden.readings.writer import Writer
-    from sunwarden.tenants.directory import ensure_organization
-    from sunwarden.tenants.scope import tenant
 
     organization, frames = ensure_organization("Pushes").id, _frames(simulation)
     with tenant(organization):
@@ -120,7 +113,6 @@ def _push(simulation: Simulation) -> float:
 
 def _copy_rows(simulation: Simulation) -> tuple[float, float]:
     """Its bytes are packed beforehand, so that only the database is timed."""
-    from django.db import connection
 
     frames, first_channel = _frames(simulation), 0
     packed = []
@@ -143,7 +135,6 @@ def _copy_rows(simulation: Simulation) -> tuple[float, float]:
 
 
 def _size(table: str = "readings_block") -> float:
-    from sunwarden.db.bulk import execute
 
     [(size,)] = execute(_SIZE, [table, table]).fetchall()
     return float(size)

@@ -2,15 +2,23 @@
 
 import time
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from uuid import UUID, uuid4
 
+from django.db import connection
+
 from infra.benchmarks.harness import reference_plant
+from sunwarden.analysis.models import AnalysisStatus
+from sunwarden.assets.models import Plant
+from sunwarden.assets.plants import save_plant
+from sunwarden.demo.simulated import frames_of, simulated_spec
+from sunwarden.jobs.queue import expedite
+from sunwarden.monitoring.open_jobs import open_jobs
+from sunwarden.performance.jobs import PERFORMANCE
+from sunwarden.readings.writer import Writer
+from sunwarden.tenants.scope import tenant
 from sunwarden_kernels.simulation.plant import Simulation
 from sunwarden_kernels.simulation.scenario import PlantedFault, Scenario
-
-if TYPE_CHECKING:
-    from sunwarden.assets.models import Plant
 
 YEAR = date(2025, 1, 1)
 YEARS_FAULTS = (
@@ -21,12 +29,6 @@ YEARS_FAULTS = (
 
 
 def wait_for_workers(organization: UUID) -> None:
-    from sunwarden.assets.models import Plant
-    from sunwarden.jobs.queue import expedite
-    from sunwarden.monitoring.open_jobs import open_jobs
-    from sunwarden.performance.jobs import PERFORMANCE
-    from sunwarden.tenants.scope import tenant
-
     while True:
         with tenant(organization):
             if not (jobs := open_jobs(Plant.objects.all(), with_exports=False)):
@@ -36,9 +38,8 @@ def wait_for_workers(organization: UUID) -> None:
         time.sleep(0.02)
 
 
-def year_of_results(organization: UUID) -> "Plant":
+def year_of_results(organization: UUID) -> Plant:
     """The reference plant, logged by the hour, since only its daily results are read."""
-    from sunwarden.tenants.scope import tenant
 
     scenario = reference_plant(first_day=YEAR, days=365, step=3600, faults=YEARS_FAULTS)
     with tenant(organization):
@@ -47,22 +48,14 @@ def year_of_results(organization: UUID) -> "Plant":
     return plant
 
 
-def copied_plants(plant: "Plant", count: int) -> None:
+def copied_plants(plant: Plant, count: int) -> None:
     """Each with all its equipment and alarms, and the days of the plant as a whole."""
-    from django.db import connection
-
-    from sunwarden.analysis.models import AnalysisStatus
-    from sunwarden.assets.models import Plant
-    from sunwarden.tenants.scope import tenant
 
     with tenant(plant.organization_id):
         root = plant.equipment.get(parent=None)
-        tables: list[Any] = [
-            Plant.objects.filter(id=plant.id),
-            AnalysisStatus.objects.filter(plant=plant),
-        ]
-        tables += [plant.equipment, plant.tariffs, plant.budgets, plant.alarms, plant.episodes]
-        tables.append(root.performance_days)
+        tables: list[Any] = [Plant.objects.filter(id=plant.id)]
+        tables += [AnalysisStatus.objects.filter(plant=plant), plant.equipment, plant.tariffs]
+        tables += [plant.budgets, plant.alarms, plant.episodes, root.performance_days]
         originals = [(table.model, list(table.values())) for table in tables]
         keys = [
             row["id"] for _, rows in originals for row in rows if isinstance(row.get("id"), UUID)
@@ -85,11 +78,7 @@ def copied_plants(plant: "Plant", count: int) -> None:
         cursor.execute("ANALYZE")
 
 
-def store_simulation(scenario: Scenario, **plant_fields: object) -> "Plant":
-    from sunwarden.assets.plants import save_plant
-    from sunwarden.demo.simulated import frames_of, simulated_spec
-    from sunwarden.readings.writer import Writer
-
+def store_simulation(scenario: Scenario, **plant_fields: object) -> Plant:
     simulation = Simulation(scenario)
     plant = save_plant(simulated_spec(simulation, **plant_fields))
     writer = Writer(plant)

@@ -6,7 +6,6 @@ import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import httpx
 import polars as pl
@@ -15,11 +14,16 @@ from infra.benchmarks.harness import best_seconds, reference_plant, scratch_serv
 from infra.benchmarks.loggers import write_file
 from infra.benchmarks.meters import Meter
 from infra.benchmarks.stored import YEAR, YEARS_FAULTS, wait_for_workers
+from sunwarden.analysis.status import status_of
+from sunwarden.assets.models import Plant
+from sunwarden.assets.plants import save_plant
+from sunwarden.demo.simulated import simulated_spec
+from sunwarden.readings.store import count_readings
 from sunwarden.services.roles import PYTHON
+from sunwarden.tenants.directory import ensure_organization
+from sunwarden.tenants.scope import tenant
+from sunwarden.utils.ids import public_id
 from sunwarden_kernels.simulation.plant import Simulation
-
-if TYPE_CHECKING:
-    from sunwarden.assets.models import Plant
 
 PLANT_FILE = """
 name = "Reference"
@@ -48,20 +52,11 @@ def run(years: int = 1) -> Iterator[str]:
 
 
 def _by_analyze(path: Path, parsing: float) -> Iterator[str]:
-    from sunwarden.assets.models import Plant
-    from sunwarden.tenants.directory import ensure_organization
-    from sunwarden.tenants.scope import tenant
 
     (plant_file := path.with_name("plant.toml")).write_text(PLANT_FILE)
     owner = ensure_organization(f"Analyze {time.time()}")
-    command = [
-        *PYTHON,
-        "sunwarden_api.cli",
-        "analyze",
-        str(plant_file),
-        "--organization",
-        owner.name,
-    ]
+    arguments = ["analyze", str(plant_file), "--organization", owner.name]
+    command = [*PYTHON, "sunwarden_api.cli", *arguments]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as analyze:
         with Meter(analyze=analyze.pid) as meter:
             plant = None
@@ -79,12 +74,6 @@ def _by_analyze(path: Path, parsing: float) -> Iterator[str]:
 def _by_upload(
     client: httpx.Client, path: Path, parsing: float, simulation: Simulation
 ) -> Iterator[str]:
-    from sunwarden.assets.plants import save_plant
-    from sunwarden.demo.simulated import simulated_spec
-    from sunwarden.tenants.directory import ensure_organization
-    from sunwarden.tenants.scope import tenant
-    from sunwarden.utils.ids import public_id
-
     with tenant(owner := ensure_organization(f"Upload {time.time()}").id):
         plant = save_plant(simulated_spec(simulation, name="Reference"))
     wait_for_workers(owner)
@@ -96,10 +85,8 @@ def _by_upload(
     wait_for_workers(owner)
 
 
-def _wait_for_alarms(plant: "Plant") -> float:
+def _wait_for_alarms(plant: Plant) -> float:
     """Return the moment at which its readings were stored."""
-    from sunwarden.analysis.status import status_of
-    from sunwarden.tenants.scope import tenant
 
     stored = 0.0
     while True:
@@ -111,10 +98,7 @@ def _wait_for_alarms(plant: "Plant") -> float:
         time.sleep(0.1)
 
 
-def _lines(way: str, plant: "Plant", meter: Meter, stored: float, parsing: float) -> Iterator[str]:
-    from sunwarden.readings.store import count_readings
-    from sunwarden.tenants.scope import tenant
-
+def _lines(way: str, plant: Plant, meter: Meter, stored: float, parsing: float) -> Iterator[str]:
     with tenant(plant.organization_id):
         found = set(plant.alarms.values_list("equipment__name", flat=True))
         assert found >= {fault.device for fault in YEARS_FAULTS}, found

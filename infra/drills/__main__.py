@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
-from typing import TYPE_CHECKING
 from uuid import UUID
 
 import click
@@ -14,11 +13,15 @@ from django import db
 
 from infra.benchmarks.harness import client_of, scratch_services
 from infra.drills.failures import FAILURES, add_poisoned_plant, second_scheduler
+from infra.drills.load import Feed, feeds_of
+from infra.drills.outages import OUTAGES
+from sunwarden.analysis.status import status_of
+from sunwarden.assets.models import Plant
 from sunwarden.embedded.home import free_port
 from sunwarden.embedded.stack import Stack
-
-if TYPE_CHECKING:
-    from infra.drills.load import Feed
+from sunwarden.monitoring.open_jobs import open_jobs
+from sunwarden.tenants.directory import ensure_organization
+from sunwarden.tenants.scope import tenant
 
 ORGANIZATIONS, PATIENCE_SECONDS = 2, 300
 
@@ -36,11 +39,7 @@ def main(seed: int) -> None:
     sys.exit(not passed)
 
 
-def _run(stack: Stack, name: str, chance: random.Random | None) -> list["Feed"]:
-    from infra.drills.load import feeds_of
-    from infra.drills.outages import OUTAGES
-    from sunwarden.tenants.directory import ensure_organization
-
+def _run(stack: Stack, name: str, chance: random.Random | None) -> list[Feed]:
     owners = [ensure_organization(f"{name} {number}").id for number in range(ORGANIZATIONS)]
     mishaps = [*(FAILURES | OUTAGES).items()]
     feeds = [feed for n, owner in enumerate(owners) for feed in feeds_of(owner, n, len(mishaps))]
@@ -82,10 +81,6 @@ def _until(condition: Callable[[], int], stack: Stack, failure: str) -> int:
 
 
 def _open_jobs(owners: list[UUID]) -> int:
-    from sunwarden.assets.models import Plant
-    from sunwarden.monitoring.open_jobs import open_jobs
-    from sunwarden.tenants.scope import tenant
-
     count = 0
     for owner in owners:
         with tenant(owner):
@@ -93,11 +88,7 @@ def _open_jobs(owners: list[UUID]) -> int:
     return count
 
 
-def _compare(calm: list["Feed"], shaken: list["Feed"]) -> bool:
-    from sunwarden.analysis.status import status_of
-    from sunwarden.assets.models import Plant
-    from sunwarden.tenants.scope import tenant
-
+def _compare(calm: list[Feed], shaken: list[Feed]) -> bool:
     acknowledged, stored = map(sum, zip(*(feed.tally() for feed in shaken), strict=True))
     click.echo(f"{stored:,} of {acknowledged:,} acknowledged readings are stored as sent.")
     expected, found = ([feed.alarms() for feed in feeds] for feeds in (calm, shaken))

@@ -5,12 +5,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from uuid import UUID
 
+from sunwarden.assets.plants import save_plant
+from sunwarden.assets.specs import PlantSpec
 from sunwarden.celery import send
 from sunwarden.embedded.home import Home
 from sunwarden.embedded.processes import Process
 from sunwarden.jobs.queue import RUN_TASK
 from sunwarden.services import broker, roles
 from sunwarden.services.roles import WORKERS, ServiceRole
+from sunwarden.tenants.scope import tenant
 
 
 def _kill(*services: str) -> Callable[[Home], None]:
@@ -53,10 +56,8 @@ FAILURES: dict[str, Callable[[Home], None]] = {
 
 @contextmanager
 def second_scheduler() -> Iterator[None]:
-    command, environment = (
-        roles.celery_command(ServiceRole.SCHEDULER),
-        roles.environment(ServiceRole.SCHEDULER),
-    )
+    command = roles.celery_command(ServiceRole.SCHEDULER)
+    environment = roles.environment(ServiceRole.SCHEDULER)
     with subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL) as scheduler:
         try:
             yield
@@ -67,9 +68,6 @@ def second_scheduler() -> Iterator[None]:
 
 def add_poisoned_plant(organization: UUID) -> None:
     """Its analysis fails every time, and must hold up none of the organization's other plants."""
-    from sunwarden.assets.plants import save_plant
-    from sunwarden.assets.specs import PlantSpec
-    from sunwarden.tenants.scope import tenant
 
     with tenant(organization):
         plant = save_plant(PlantSpec(name="Poisoned", latitude=-60, longitude=0, timezone="UTC"))
