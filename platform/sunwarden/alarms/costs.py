@@ -36,10 +36,8 @@ class DailyCosts:
         """Of that part of the plant's usual day."""
         if not (seasons := self._seasons.get(plant_id)):
             return None, None
-        kwh, tariff = (
-            part * seasons.on(day := self._days[plant_id]),
-            self._tariffs[plant_id].on(day),
-        )
+        day = self._days[plant_id]
+        kwh, tariff = part * seasons.on(day), self._tariffs[plant_id].on(day)
         return kwh, None if tariff is None else kwh * tariff
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
+from math import isnan
 from uuid import UUID
 
 import numpy as np
@@ -9,22 +10,33 @@ from django.db.models import Avg, Q, QuerySet
 
 from sunwarden.alarms.grouping import Fault, days_of
 from sunwarden.alarms.models import Alarm
-from sunwarden.alarms.severity import share_of_plant
 from sunwarden.analysis.models import DeviceDay, Episode
 from sunwarden.assets.layout import Layout
 from sunwarden.events.models import DeviceEvent
 from sunwarden_kernels.detection.episodes import Pattern
-from sunwarden_kernels.devices import PLANT
+from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.glossary import AlarmKind, EquipmentKind
 from sunwarden_kernels.quarters import quarter_bounds
 from sunwarden_kernels.references import modules_lost
 from sunwarden_kernels.yields import strings_lost
 
+# The kinds of fault whose loss of energy is measured.
 LOSSES = (AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE, AlarmKind.SHADING)
+
 INPUTS = (EquipmentKind.MPPT, EquipmentKind.COMBINER, EquipmentKind.STRING)
 # A loss of these patterns does not count whole strings or modules.
 UNCOUNTABLE = (Pattern.FURTHER_DROP, Pattern.DRIFT, Pattern.DIP, Pattern.QUANTILES)
 EVENTS_AROUND, RECENT = timedelta(hours=1), timedelta(days=14)
+
+
+def share_of_plant(devices: Devices, row: int) -> float:
+    if row == PLANT:
+        return 1
+    parent = int(devices.parent[row])
+    share = float(devices.dc_kw[row] / devices.dc_kw[parent])
+    if isnan(share):
+        share = 1 / max(float(devices.children[parent]), 1)
+    return share * share_of_plant(devices, parent)
 
 
 @dataclass
@@ -52,19 +64,15 @@ def evidence_of(fault: Fault, layout: Layout) -> Evidence:
     episode = fault.main
     found = Evidence(episode.pattern, quantity=episode.details.get("quantity"))
     found.findings = episode.details.get("findings", [])
-    row, day = (
-        layout.rows[episode.equipment_id],
-        episode.started_at.astimezone(layout.plant.zone).date(),
-    )
+    row = layout.rows[episode.equipment_id]
+    day = episode.started_at.astimezone(layout.plant.zone).date()
     devices = layout.on(day)
     found.dc_kw = float(devices.dc_kw[row]) if devices.dc_kw[row] > 0 else None
     found.has_several_inverters = bool(devices.are(EquipmentKind.INVERTER).sum() > 1)
     if episode.kind not in LOSSES or episode.pattern == Pattern.SNOW:
         return found
-    found.share, found.plant_share = (
-        round(episode.share, 4),
-        round(_plant_share(layout, row, day), 8),
-    )
+    found.share = round(episode.share, 4)
+    found.plant_share = round(_plant_share(layout, row, day), 8)
     own = [row] if layout.equipment[row].kind in INPUTS else []
     named = [
         layout.rows[id] for id in map(UUID, episode.details.get("inputs", ())) if id in layout.rows

@@ -29,14 +29,9 @@ def reconcile(layout: Layout, since: date) -> None:
     """Look only at the equipment that has had a fault lately, as seen from the day `since`."""
     plant = layout.plant
     lately = datetime.combine(max(since, date.min + 2 * SETTLING), time(), UTC) - SETTLING
-    touched = {
-        *plant.episodes.filter(Q(settled_on__gte=since) | Q(settled_on=None)).values_list(
-            "equipment_id", flat=True
-        ),
-        *plant.alarms.filter(
-            Q(ended_at__gte=lately) | Q(ended_at=None), withdrawn=False
-        ).values_list("equipment_id", flat=True),
-    }
+    episodes = plant.episodes.filter(Q(settled_on__gte=since) | Q(settled_on=None))
+    alarms = plant.alarms.filter(Q(ended_at__gte=lately) | Q(ended_at=None), withdrawn=False)
+    touched = {id for rows in (episodes, alarms) for (id,) in rows.values_list("equipment_id")}
     if touched:
         _reconcile(layout, Q(equipment__in=touched & layout.rows.keys()))
 
@@ -202,6 +197,5 @@ def _changes(
     if alarm.ended_at is None and cleared:
         return cleared
     settled = alarm.ended_at and not alarm.closed_at
-    return (
-        [Change.REVISED] if settled or differing & {"severity", "started_at", "detected_at"} else []
-    )
+    is_revised = settled or differing & {"severity", "started_at", "detected_at"}
+    return [Change.REVISED] if is_revised else []

@@ -1,11 +1,9 @@
 """Severity follows what is lost."""
 
-from math import isnan
-
+from sunwarden.alarms.evidence import LOSSES, share_of_plant
 from sunwarden.alarms.grouping import Fault
 from sunwarden.assets.layout import Layout
 from sunwarden_kernels.detection.episodes import MENTIONS, Pattern
-from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.glossary import AlarmKind, Severity
 
 # Of the device's output. Under 5 %, so that a true 5 % is not talked down by noise.
@@ -20,13 +18,7 @@ def severity_of(fault: Fault, layout: Layout) -> Severity:
         return Severity.INFO
     if episode.pattern == Pattern.ARC:
         return Severity.CRITICAL
-    if episode.kind in (
-        AlarmKind.NO_DATA,
-        AlarmKind.SENSOR,
-        AlarmKind.DEVICE_EVENT,
-        AlarmKind.DEGRADATION,
-        AlarmKind.CURVE,
-    ):
+    if episode.kind not in LOSSES:
         return Severity.WARNING
     loss = 1 - min(occurrence.share for occurrence in fault.episodes)
     if loss < WARNING_LOSS:
@@ -36,13 +28,3 @@ def severity_of(fault: Fault, layout: Layout) -> Severity:
     devices = layout.on(episode.started_at.astimezone(layout.plant.zone).date())
     of_plant = loss * share_of_plant(devices, layout.rows[episode.equipment_id])
     return Severity.CRITICAL if of_plant >= CRITICAL_LOSS else Severity.WARNING
-
-
-def share_of_plant(devices: Devices, row: int) -> float:
-    if row == PLANT:
-        return 1
-    parent = int(devices.parent[row])
-    share = float(devices.dc_kw[row] / devices.dc_kw[parent])
-    if isnan(share):
-        share = 1 / max(float(devices.children[parent]), 1)
-    return share * share_of_plant(devices, parent)

@@ -89,9 +89,8 @@ class _Sentence:
     def _underperformance(self) -> str:
         share, witness = f"{100 * self._episode.share:.0f} %", self._episode.details.get("witness")
         measure = "what the irradiance allows" if witness else "its peers"
-        measure = (
-            "its usual share of the plants nearby" if witness == Witness.NEIGHBOURS else measure
-        )
+        if witness == Witness.NEIGHBOURS:
+            measure = "its usual share of the plants nearby"
         end = self._episode.ended_at
         within_a_day = end and end.astimezone(self._zone).date() == self._day
         level = f"{share} of {measure} {self._hours if within_a_day else self._days}"
@@ -116,17 +115,13 @@ class _Sentence:
         if self._pattern is Pattern.FROM_THE_START and not self._episode.details["size_declared"]:
             return f": it is faulty{where}, or smaller than they are (then state its size)"
         if lost := evidence.strings_lost:
-            count, verb = (
-                ("one", self._tense("is", "was"))
-                if lost == 1
-                else (lost, self._tense("are", "were"))
-            )
+            count = "one" if lost == 1 else lost
+            verb = self._tense("is", "was") if lost == 1 else self._tense("are", "were")
             strings = f"{count} of its {devices.strings[self._row]:.0f} strings"
             return f": {strings} {verb} probably open{where and ','}{where}"
         if lost := evidence.modules_lost:
-            return (
-                f": as if {lost} of its {devices.own_modules[self._row]:.0f} modules gave nothing"
-            )
+            modules = devices.own_modules[self._row]
+            return f": as if {lost} of its {modules:.0f} modules gave nothing"
         return where and f": the loss lies{where}"
 
     def _shading(self) -> str:
@@ -188,10 +183,8 @@ class _Sentence:
         return f"the I-V curve of {self._name} showed {shapes}{light} on {day}. {details['words']}"
 
     def _event(self) -> str:
-        details, first = (
-            self._episode.details,
-            moment_text(self._episode.started_at.astimezone(self._zone)),
-        )
+        details = self._episode.details
+        first = moment_text(self._episode.started_at.astimezone(self._zone))
         what = "an arc" if self._pattern is Pattern.ARC else "an insulation fault"
         again = f", and {details['events'] - 1} more after it" * (details["events"] > 1)
         return f"{self._name} logged {what} on {first} (“{details['words']}”){again}."

@@ -58,19 +58,15 @@ def check_silence(job: Job) -> None:
 
 def _overdue_at(run: AnalysisStatus, plant: Plant) -> datetime | None:
     """When the clock is next to move if nothing comes. None unless the plant is fed live."""
-    if (
-        not (run.last_reading_at and plant.fed_live_at)
-        or run.last_reading_at < plant.fed_live_at - FRESH
-    ):
+    last_reading_at, fed_at = run.last_reading_at, plant.fed_live_at
+    if not (last_reading_at and fed_at) or last_reading_at < fed_at - FRESH:
         return None
     # A logger that sends a file a day is not silent in between.
     gaps = [later - earlier for earlier, later in pairwise(run.arrivals)]
     patience = max(1.5 * median(gaps) if len(gaps) > 1 else 0, MIN_WAIT_SECONDS)
-    earliest = max(plant.fed_live_at + timedelta(seconds=patience), run.last_reading_at + TICK)
-    if not run.clock or run.clock < plant.fed_live_at:
-        return max(
-            earliest, run.last_reading_at + timedelta(minutes=plant.settings.silence_minutes)
-        )
+    earliest = max(fed_at + timedelta(seconds=patience), last_reading_at + TICK)
+    if not run.clock or run.clock < fed_at:
+        return max(earliest, last_reading_at + timedelta(minutes=plant.settings.silence_minutes))
     site = Site(plant.latitude, plant.longitude, plant.zone, 0, 180)
     is_day = sky(site, np.array([int(run.clock.timestamp())])).elevation[0] > -DARK_ELEVATION
     told = plant.episodes.filter(kind=AlarmKind.NO_DATA, ended_at=None, equipment__parent=None)

@@ -29,9 +29,8 @@ class Indicators:
 
     def __init__(self, peers: Peers, day: date) -> None:
         self.peers, self.day = peers, day
-        days = [day - timedelta(days=back) for back in range(REFERENCE_DAYS + DAYS_A_WEEK - 1)][
-            ::-1
-        ]
+        span = REFERENCE_DAYS + DAYS_A_WEEK - 1
+        days = [day - timedelta(days=back) for back in reversed(range(span))]
         places = {item.id: place for place, item in enumerate(peers.equipment)}
         stored = DeviceDay.objects.filter(equipment__in=places, day__range=(days[0], day))
         rows = list(

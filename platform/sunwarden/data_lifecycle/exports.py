@@ -1,10 +1,21 @@
 """Exports are made by a worker, and kept for a week."""
 
+import io
+import json
 import tempfile
-from datetime import timedelta
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from datetime import date, timedelta
 from functools import partial
+from typing import IO, Any
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
-from sunwarden.data_lifecycle.archive import write_archive
+import numpy as np
+import polars as pl
+from django.apps import apps
+from django.db.models import Model, QuerySet
+
+from sunwarden.assets.models import Plant
 from sunwarden.data_lifecycle.jobs import EXPORT
 from sunwarden.data_lifecycle.models import Export, ExportPart, ExportStatus
 from sunwarden.db import bulk
@@ -12,9 +23,91 @@ from sunwarden.db.locks import Lock, lock
 from sunwarden.jobs.models import MAX_ATTEMPTS, Job
 from sunwarden.jobs.progress import note_progress, noted_progress
 from sunwarden.jobs.queue import enqueue
+from sunwarden.notifications.models import Delivery, Purpose
+from sunwarden.readings import store
+from sunwarden.readings.blocks import Blocks
+from sunwarden.tenants.models import Organization, TenantModel, User
 from sunwarden.tenants.scope import current_organization
+from sunwarden.utils.ids import public_id
+from sunwarden_kernels.glossary import DAY, Quantity
+
+# Readings have files of their own. The rest is working state.
+LEFT_OUT = {"dayblock", "checkpoint", "undoentry", "uploadpart", "exportpart", "job", "tenantqueue"}
+SECRETS = {"user": "password", "token": "digest", "webhook": "secret"}
 
 LIFE = timedelta(days=7)
+
+
+def write_archive(file: IO[bytes], on_progress: Callable[[float], None]) -> None:
+    tables, plants = list(_tables()), list(Plant.objects.order_by("name"))
+    with ZipFile(file, "w", ZIP_DEFLATED) as archive:
+        for number, rows in enumerate(tables):
+            on_progress(number / len(tables) / 2)
+            _write_table(archive, rows)
+        for number, plant in enumerate(plants):
+            on_progress((1 + number / len(plants)) / 2)
+            _write_readings(archive, plant)
+
+
+def _tables() -> Iterator[QuerySet[Any]]:
+    yield Organization.objects.filter(id=current_organization())
+    yield User.objects.filter(memberships__organization=current_organization())
+    yield Delivery.objects.exclude(purpose=Purpose.INVITATION)
+    for model in apps.get_models():
+        if issubclass(model, TenantModel) and model._meta.model_name not in {*LEFT_OUT, "delivery"}:
+            yield model.objects.all()
+
+
+def _write_table(archive: ZipFile, rows: QuerySet[Model]) -> None:
+    meta = rows.model._meta
+    secret = SECRETS.get(meta.model_name or "")
+    columns = {f.column: f.attname for f in meta.concrete_fields if f.name != secret}
+    with archive.open(f"tables/{meta.db_table}.jsonl", "w", force_zip64=True) as member:
+        for row in rows.values_list(*columns.values()).iterator(2000):
+            named = dict(zip(columns, row, strict=True))
+            member.write(f"{json.dumps(named, default=_text)}\n".encode())
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bytes | memoryview):
+        return value.hex()
+    return value.isoformat() if isinstance(value, date) else str(value)
+
+
+def _write_readings(archive: ZipFile, plant: Plant) -> None:
+    listed = plant.channels.values_list("id", "equipment__name", "quantity")
+    headers = {id: f"{name}.{what} [{Quantity(what).unit}]" for id, name, what in listed}
+    since = date.min
+    while days := store.day_range(list(headers), since):
+        month = days[0].replace(day=1)
+        since = (month + timedelta(days=31)).replace(day=1)
+        by_grid = defaultdict(list)
+        for blocks in store.read(list(headers), month, since - timedelta(days=1)):
+            by_grid[blocks.grid.step, blocks.grid.offset].append(blocks)
+        for (step, offset), pieces in by_grid.items():
+            _frame(pieces, headers).write_parquet(content := io.BytesIO())
+            name = f"{month:%Y-%m}-{step}s{f'+{offset}' if offset else ''}.parquet"
+            archive.writestr(f"readings/{public_id(plant)}/{name}", content.getvalue(), ZIP_STORED)
+
+
+def _frame(pieces: list[Blocks], headers: dict[int, str]) -> pl.DataFrame:
+    """A column for each channel, as a plant file reads it with no mapping."""
+    times = np.unique(np.concatenate([blocks.grid.times for blocks in pieces]))
+    columns: dict[int, Any] = {}
+    for blocks in pieces:
+        slots = np.searchsorted(times, blocks.grid.times)
+        readings = np.where(blocks.flags == 0, blocks.values, np.nan)
+        for channel, values in zip(blocks.channels.tolist(), readings, strict=True):
+            if channel not in columns:
+                columns[channel] = np.full(len(times), np.nan, values.dtype)
+            columns[channel][slots] = values
+    stamps = pl.from_epoch(pl.Series("time", times), "s").dt.replace_time_zone("UTC")
+    return pl.DataFrame(
+        [
+            stamps.dt.date() if pieces[0].grid.step == DAY else stamps,
+            *(pl.Series(headers[id], columns[id], nan_to_null=True) for id in sorted(columns)),
+        ]
+    )
 
 
 def request_export() -> Export:

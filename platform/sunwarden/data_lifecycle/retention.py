@@ -41,7 +41,6 @@ def apply_retention(job: Job) -> None:
         UploadPart.objects.filter(
             upload__status=ImportStatus.FAILED, upload__finished_at__lt=before
         ).delete()
-    if chosen.keep_readings_days:
         for plant_id in Plant.objects.values_list("id", flat=True):
             enqueue(PLANT_RETENTION, plant_id)
 

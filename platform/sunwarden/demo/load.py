@@ -11,11 +11,9 @@ from sunwarden.assets.models import MaintenanceWindow, Plant
 from sunwarden.assets.periods import add_period
 from sunwarden.assets.plant_file import read_plant_file
 from sunwarden.assets.plants import save_plant
-from sunwarden.demo.feed import feed_history, feed_latest, feed_new
-from sunwarden.demo.files import import_events, upload_curves
+from sunwarden.demo.feed import feed_history, feed_latest, feed_new, import_events, upload_curves
 from sunwarden.demo.plants import STORIES
-from sunwarden.demo.routing import add_report_schedule, add_routing
-from sunwarden.demo.staff import DESK, add_staff, handle_alarm
+from sunwarden.demo.staff import DESK, add_report_schedule, add_routing, add_staff, handle_alarm
 from sunwarden.demo.stories import Story, Telling
 from sunwarden.intake.plant_files import load_plant_file
 from sunwarden.tenants.scope import tenant

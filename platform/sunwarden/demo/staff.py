@@ -1,21 +1,33 @@
 """The demo's members, who are roles and no people, and what they do with alarms."""
 
+from datetime import datetime, time
 from typing import NamedTuple
 from uuid import UUID
 
 from sunwarden.alarms import actions
 from sunwarden.alarms.models import Outcome
 from sunwarden.alarms.queries import valid_alarms
-from sunwarden.assets.models import Plant
+from sunwarden.assets.models import Plant, Portfolio
 from sunwarden.demo.stories import Handling
 from sunwarden.economics.closing import close_alarm
+from sunwarden.notifications.digests import send_test
+from sunwarden.notifications.models import Contact, Medium, RoutingRule
+from sunwarden.notifications.rules import save_contact, save_rule
 from sunwarden.notifications.transports.mail import DEMO_DOMAIN
+from sunwarden.reports.models import ReportSchedule
+from sunwarden.reports.schedules import save_schedule
 from sunwarden.tenants.access import Permission, command_line_actor
 from sunwarden.tenants.audit import audited
 from sunwarden.tenants.directory import add_member
 from sunwarden.tenants.models import Role, Token, TokenScope, User
 from sunwarden.tenants.scope import tenant
 from sunwarden.tenants.tokens import TokenTerms, issue_token
+from sunwarden_kernels.glossary import AlarmKind, Severity
+
+TOKENS = {"Logger gateway": TokenScope.PUSH, "Reporting": TokenScope.READ}
+
+
+_QUIET_NIGHTS = {"quiet_from": time(22), "quiet_until": time(7), "wakes_for_critical": True}
 
 
 class Post(NamedTuple):
@@ -28,7 +40,6 @@ DESK = Post("Operations desk", f"operations-desk@{DEMO_DOMAIN}", Role.ADMINISTRA
 TECHNICIAN = Post("Field technician", f"field-technician@{DEMO_DOMAIN}", Role.OPERATOR)
 MANAGER = Post("Asset manager", f"asset-manager@{DEMO_DOMAIN}", Role.VIEWER)
 POSTS = (DESK, TECHNICIAN, MANAGER)
-TOKENS = {"Logger gateway": TokenScope.PUSH, "Reporting": TokenScope.READ}
 
 
 def add_staff(organization_id: UUID) -> None:
@@ -41,10 +52,8 @@ def add_staff(organization_id: UUID) -> None:
     with tenant(organization_id):
         for name, scope in TOKENS.items():
             if not Token.objects.filter(name=name).exists():
-                operator, details = (
-                    command_line_actor(organization_id),
-                    {"name": name, "scope": scope},
-                )
+                operator = command_line_actor(organization_id)
+                details = {"name": name, "scope": scope}
                 with audited(operator, Permission.ADMINISTER, "createToken", details) as change:
                     change.is_of(issue_token(operator, name, TokenTerms(scope=scope))[0])
 
@@ -64,3 +73,40 @@ def handle_alarm(plant: Plant, handling: Handling) -> None:
             "repair_cost": repair.cost,
         }
         close_alarm(alarm, TECHNICIAN.email, repair.cause, Outcome.REPAIRED, found)
+
+
+def add_routing() -> None:
+    if Contact.objects.exists():
+        return
+    contacts = {
+        post: save_contact(
+            Contact(),
+            {"name": post.name, "email": post.email, "timezone": "Europe/Lisbon"}
+            | (_QUIET_NIGHTS if post is TECHNICIAN else {}),
+        )
+        for post in POSTS
+    }
+    desk, technician, manager = (contacts[post].id for post in (DESK, TECHNICIAN, MANAGER))
+    rules: list[dict[str, object]] = [
+        {"name": "Warnings to the desk", "contacts": [desk]},
+        {
+            "name": "Critical alarms to the field, then to the manager",
+            "least_severity": Severity.CRITICAL,
+            "contacts": [technician, manager],
+            "escalate_after_minutes": 30,
+        },
+        {
+            "name": "Warranty matters",
+            "kinds": [AlarmKind.DEGRADATION, AlarmKind.CURVE],
+            "contacts": [manager],
+        },
+    ]
+    for rule in rules:
+        save_rule(RoutingRule(), rule | {"media": [Medium.EMAIL]})
+    send_test(contacts[TECHNICIAN])
+
+
+def add_report_schedule(portfolio: Portfolio, now: datetime) -> None:
+    manager = Contact.objects.filter(email=MANAGER.email).first()
+    if manager and not ReportSchedule.objects.exists():
+        save_schedule(ReportSchedule(), {"portfolio": portfolio, "contacts": [manager.id]}, now)

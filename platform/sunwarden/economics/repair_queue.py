@@ -100,6 +100,8 @@ def repair_queue(plants: QuerySet[Plant], day: date | None = None) -> RepairQueu
         if kwh is not None and money is None:
             untariffed.add(alarm.plant.name)
         survey = surveys.get(alarm.plant_id)
+        on_site = work_on(alarm, likely[0].mode, costs, survey) if likely else nan
+        worth = costs.worth(alarm.plant.currency)
         repairs.append(
             Repair(
                 alarm=alarm,
@@ -107,11 +109,8 @@ def repair_queue(plants: QuerySet[Plant], day: date | None = None) -> RepairQueu
                 safety_rank=safety_rank(alarm, costs.catalogue, likely),
                 is_reported_hazard=alarm.evidence["pattern"] in REPORTED_HAZARDS,
                 lost_kwh_per_day=nan if kwh is None else kwh,
-                lost_money_per_day=nan
-                if money is None
-                else money * costs.worth(alarm.plant.currency),
-                cost=costs.transport_cost
-                + (work_on(alarm, likely[0].mode, costs, survey) if likely else nan),
+                lost_money_per_day=nan if money is None else money * worth,
+                cost=costs.transport_cost + on_site,
             )
         )
     repairs.sort(key=Repair.sort_key)

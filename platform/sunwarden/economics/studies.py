@@ -38,11 +38,9 @@ def study(scenario: Scenario, catalogue: Catalogue, notes: list[str] | None = No
 
     def order(solution: Solution) -> tuple[bool, float]:
         outcome = found[solution].base
-        unpriced = isnan(offers[solution].price)
-        return (
-            unpriced,
-            outcome.undetected_cost.value if unpriced else -outcome.net_present_value.value,
-        )
+        if isnan(offers[solution].price):
+            return True, outcome.undetected_cost.value
+        return False, -outcome.net_present_value.value
 
     ranked = {solution: found[solution] for solution in sorted(found, key=order)}
     notes = [*(notes or []), *_notes(scenario, catalogue, offers)]

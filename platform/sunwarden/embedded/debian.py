@@ -18,10 +18,8 @@ SUITE = "trixie"
 POSTGRES_MAJOR = 17
 KEYRING = Path("/usr/share/keyrings/debian-archive-keyring.gpg")
 PACKAGES = (f"postgresql-{POSTGRES_MAJOR}-timescaledb", "valkey-server")
-POSTGRES_FOLDER, VALKEY = (
-    Path(f"usr/lib/postgresql/{POSTGRES_MAJOR}/bin"),
-    Path("usr/bin/valkey-server"),
-)
+POSTGRES_FOLDER = Path(f"usr/lib/postgresql/{POSTGRES_MAJOR}/bin")
+VALKEY = Path("usr/bin/valkey-server")
 PROGRAMS = (*(POSTGRES_FOLDER / name for name in ("postgres", "initdb", "psql")), VALKEY)
 # Needed only for just-in-time compilation and Debian's own cluster scripts.
 UNNEEDED = ("libllvm", "libz3", "perl", "libperl")

@@ -56,11 +56,9 @@ def _line(alarm: Alarm, reason: Reason, in_full: bool) -> AlarmSummary:
         return AlarmSummary(alarm, "withdrawn", what, *times, remark=why)
     if alarm.ended_at:
         cost = _amount(alarm, alarm.lost_kwh, alarm.lost_money, "in all")
-        if alarm.closed_at:
-            return AlarmSummary(
-                alarm, "closed", what, *times, cost, remark=f"Cause found: {alarm.cause}"
-            )
-        return AlarmSummary(alarm, "cleared", what, *times, cost)
+        state = "closed" if alarm.closed_at else "cleared"
+        remark = f"Cause found: {alarm.cause}" if alarm.closed_at else ""
+        return AlarmSummary(alarm, state, what, *times, cost, remark=remark)
     cost = ""
     if in_full:
         with isolate_errors(f"the cost of the alarm {alarm.id}"):

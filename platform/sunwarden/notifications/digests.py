@@ -6,12 +6,9 @@ from django.db.models import Q
 from django.utils import timezone
 
 from sunwarden.alarms.queries import valid_alarms
-from sunwarden.db.locks import Lock, lock
-from sunwarden.jobs.queue import enqueue
 from sunwarden.notifications import consent, emails, outbox, payloads
 from sunwarden.notifications.alarm_summaries import summaries_of
 from sunwarden.notifications.error_isolation import isolate_errors
-from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.models import (
     GIVEN_UP,
     Contact,
@@ -23,7 +20,6 @@ from sunwarden.notifications.models import (
     RoutingRule,
     Webhook,
 )
-from sunwarden.notifications.quiet_hours import next_time
 from sunwarden.notifications.rules import covers_any_plant
 
 DAY = timedelta(days=1)
@@ -35,7 +31,7 @@ def write_digests(now: datetime) -> None:
         assert contact.digest_at is not None
         with isolate_errors(f"the digest for {contact.id}"):
             _write_digest(contact, now)
-        contact.next_digest = next_time(contact.digest_at, contact.zone, now)
+        contact.next_digest = contact.next_time(contact.digest_at, now)
         contact.save(update_fields=["next_digest"])
 
 
@@ -55,8 +51,7 @@ def _write_digest(contact: Contact, now: datetime) -> None:
 
 def send_test(to: Contact | Webhook) -> list[Delivery]:
     """It heeds no quiet hours."""
-    lock(Lock.NOTIFICATIONS, to.organization_id)
-    enqueue(NOTIFY)
+    outbox.lock_and_notify()
     now = timezone.now()
     if isinstance(to, Webhook):
         content = payloads.enveloped("test", now, {"text": TEST_TEXT})

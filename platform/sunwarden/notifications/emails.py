@@ -15,9 +15,8 @@ def of_alarms(
     if purpose is Purpose.SUMMARY:
         subject = f"{plant.name}: {count_of(lines)} still open in the imported readings"
     else:
-        subject = f"[{first.state}] {plant.name}: {first.what}" + f" and {others} more" * bool(
-            others
-        )
+        more = f" and {others} more" if others else ""
+        subject = f"[{first.state}] {plant.name}: {first.what}{more}"
     action = "See and acknowledge" if first.is_open else "See how it stands"
     return render_email(subject, plant.name, lines=lines, link=link, action=action)
 

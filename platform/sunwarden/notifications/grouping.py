@@ -14,7 +14,7 @@ from sunwarden.assets.models import Plant
 from sunwarden.intake.models import ImportStatus
 from sunwarden.jobs.queue import pending_jobs
 from sunwarden.notifications import consent, emails, outbox, sms
-from sunwarden.notifications.alarm_summaries import AlarmSummary, summaries_of
+from sunwarden.notifications.alarm_summaries import summaries_of
 from sunwarden.notifications.error_isolation import isolate_errors
 from sunwarden.notifications.holds import LOOK_AGAIN, Holds
 from sunwarden.notifications.links import link_to
@@ -86,9 +86,7 @@ def _is_importing(plant: Plant, now: datetime) -> bool:
 def _write(notices: list[Notice], purpose: Purpose, now: datetime) -> None:
     first, id = notices[0], uuid4()
     plant, link = first.alarm.plant, link_to("a", first.organization_id, id)
-    lines: list[AlarmSummary] = summaries_of(
-        {notice.alarm: Reason(notice.reason) for notice in notices}
-    )
+    lines = summaries_of({notice.alarm: Reason(notice.reason) for notice in notices})
     if first.medium == Medium.EMAIL:
         content = emails.of_alarms(plant, lines, purpose, link)
     else:

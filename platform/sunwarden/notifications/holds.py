@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 from sunwarden.alarms.maintenance import Maintenance
 from sunwarden.alarms.models import Alarm
 from sunwarden.notifications.models import Medium, Notice, Reason
-from sunwarden.notifications.quiet_hours import end_of_quiet
 from sunwarden.notifications.recipients import Recipients
 from sunwarden_kernels.glossary import Severity
 
@@ -88,7 +87,7 @@ class Holds:
         is_urgent = is_news and alarm.severity == Severity.CRITICAL
         if not contact or (is_urgent and contact.wakes_for_critical):
             return None
-        return end_of_quiet(contact, self._now)
+        return contact.end_of_quiet(self._now)
 
 
 def _present_address(notice: Notice) -> str:

@@ -7,11 +7,8 @@ from uuid import UUID
 from django.utils import timezone
 
 from sunwarden.assets.values import EmailAddress, Spec
-from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import InputError
-from sunwarden.jobs.queue import enqueue
 from sunwarden.notifications import emails, outbox
-from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.links import link_to, read_link
 from sunwarden.notifications.models import Medium, Purpose
 from sunwarden.services.rate_limits import RateLimit
@@ -36,7 +33,7 @@ def invite(by: Actor, email: str, role: Role, portfolios: Sequence[UUID] | None)
     if Member.objects.filter(user__email__iexact=email).exists():
         raise InputError(f"{email} is a member already.", field="email")
     INVITATIONS.take(by.organization_id)
-    lock(Lock.NOTIFICATIONS, by.organization_id)
+    outbox.lock_and_notify()
     Invitation.objects.filter(email=email).delete()
     invitation = Invitation.objects.create(
         email=email,
@@ -56,7 +53,6 @@ def invite(by: Actor, email: str, role: Role, portfolios: Sequence[UUID] | None)
         action="Accept the invitation",
     )
     outbox.add(Medium.EMAIL, email, Purpose.INVITATION, now, content)
-    enqueue(NOTIFY)
     return invitation
 
 

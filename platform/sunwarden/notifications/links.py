@@ -35,6 +35,5 @@ def without_links(text: str) -> str:
 
 
 def _signature(route: str, ids: bytes) -> bytes:
-    return salted_hmac(f"sunwarden.links.{route}", ids, algorithm="sha256").digest()[
-        :SIGNATURE_BYTES
-    ]
+    signature = salted_hmac(f"sunwarden.links.{route}", ids, algorithm="sha256")
+    return signature.digest()[:SIGNATURE_BYTES]

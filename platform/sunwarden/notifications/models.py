@@ -1,5 +1,5 @@
 import uuid
-from datetime import datetime
+from datetime import UTC, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from django.contrib.postgres.fields import ArrayField
@@ -37,6 +37,19 @@ class Contact(PublicModel):
 
     def address(self, medium: Medium) -> str:
         return self.email if medium is Medium.EMAIL else self.phone
+
+    def next_time(self, clock_time: time, after: datetime) -> datetime:
+        """Return when the contact's own clock next shows that time."""
+        today = after.astimezone(self.zone).date()
+        moments = (datetime.combine(today + timedelta(n), clock_time, self.zone) for n in range(3))
+        return next(in_utc for moment in moments if (in_utc := moment.astimezone(UTC)) > after)
+
+    def end_of_quiet(self, now: datetime) -> datetime | None:
+        """Return when the contact's quiet hours end, or None outside them."""
+        if self.quiet_from is None or self.quiet_until is None:
+            return None
+        end = self.next_time(self.quiet_until, now)
+        return end if end < self.next_time(self.quiet_from, now) else None
 
 
 class Scope(PublicModel):

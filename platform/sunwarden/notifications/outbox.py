@@ -12,6 +12,7 @@ from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
 
+from sunwarden.db.locks import Lock, lock
 from sunwarden.jobs.queue import enqueue
 from sunwarden.notifications import consent
 from sunwarden.notifications.jobs import NOTIFY
@@ -24,7 +25,7 @@ from sunwarden.notifications.models import (
     Purpose,
 )
 from sunwarden.notifications.transports import DeliveryError, OptedOutError, Receipt, transport_for
-from sunwarden.tenants.scope import tenant
+from sunwarden.tenants.scope import current_organization, tenant
 from sunwarden.utils.names import printable
 
 # It only has to bridge two transactions: while it sends, a worker holds the row's lock.
@@ -42,6 +43,12 @@ class MessageContent:
     body: str
     subject: str = ""
     html: str = ""
+
+
+def lock_and_notify() -> None:
+    """Prepare for `add` outside a round: take the organization's lock, and ask for a round."""
+    lock(Lock.NOTIFICATIONS, current_organization())
+    enqueue(NOTIFY)
 
 
 def add(
@@ -112,9 +119,8 @@ def deliver(organization_id: UUID, delivery_id: UUID) -> Delivery | None:
             if delivery.status in ARRIVED:
                 delivery.attachments.all().delete()
             # For its retry, or for the messages that it held back.
-            enqueue(
-                NOTIFY, None, delivery.due_at if delivery.status == DeliveryStatus.QUEUED else None
-            )
+            is_queued = delivery.status == DeliveryStatus.QUEUED
+            enqueue(NOTIFY, None, delivery.due_at if is_queued else None)
     return delivery
 
 

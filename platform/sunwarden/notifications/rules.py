@@ -4,7 +4,7 @@ import base64
 import secrets
 from collections.abc import Mapping
 from datetime import time
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Self
 from uuid import UUID
 
 from django.db import models
@@ -18,12 +18,9 @@ from sunwarden.errors import InputError, NotFoundError
 from sunwarden.jobs.queue import enqueue
 from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.models import Contact, Medium, RoutingRule, Scope, Webhook
-from sunwarden.notifications.quiet_hours import next_time
 from sunwarden.notifications.transports.webhook import checked_url
 from sunwarden.utils.validation import validated
 from sunwarden_kernels.glossary import AlarmKind, Severity
-
-M = TypeVar("M", bound=models.Model)
 
 _PLACES: dict[str, type[models.Model]] = {"portfolios": Portfolio, "plants": Plant}
 
@@ -85,7 +82,7 @@ def save_contact(contact: Contact, given: Mapping[str, Any]) -> Contact:
     apply_changes(contact, ContactSpec, given, "The contact")
     contact.email, contact.phone = contact.email or "", contact.phone or ""
     at = contact.digest_at
-    contact.next_digest = None if at is None else next_time(at, contact.zone, timezone.now())
+    contact.next_digest = None if at is None else contact.next_time(at, timezone.now())
     contact.save()
     if contact.next_digest:
         enqueue(NOTIFY, None, contact.next_digest)
@@ -174,6 +171,6 @@ def _narrow_digests(contacts: set[UUID]) -> None:
     Contact.objects.filter(id__in=contacts).update(digests_all_plants=False)
 
 
-def require_all(rows: models.QuerySet[M], ids: list[UUID], field: str) -> None:
+def require_all(rows: models.QuerySet[Any], ids: list[UUID], field: str) -> None:
     if rows.filter(pk__in=ids).count() != len(set(ids)):
         raise NotFoundError(f"One of the {field} does not exist.", field=field)

@@ -54,11 +54,8 @@ def fits(text: str) -> bool:
 
 
 def _told(line: AlarmSummary, with_cost: bool) -> str:
-    what = (
-        line.what
-        if len(line.what) <= 2 * MAX_NAME_LENGTH
-        else f"...{line.what[-2 * MAX_NAME_LENGTH :]}"
-    )
+    limit = 2 * MAX_NAME_LENGTH
+    what = line.what if len(line.what) <= limit else f"...{line.what[-limit:]}"
     since = f" since {line.short_since}" * line.is_open
     return f"{line.state.upper()} {what}{since}" + f", {line.cost}" * bool(with_cost and line.cost)
 

@@ -10,9 +10,8 @@ import numpy as np
 from sunwarden.analysis.peers import Peers
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
-from sunwarden.performance.hours import hours_of
 from sunwarden.performance.inputs import Inputs
-from sunwarden.performance.models import PerformanceStatus
+from sunwarden.performance.models import PerformanceStatus, hours_of
 from sunwarden.readings.listing import edges_of
 from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.comparisons import Pair, at_edges, like_its_peers, usual_kw

@@ -66,11 +66,8 @@ class Inputs:
         mask, times = np.zeros(outputs.values.shape, np.bool_), outputs.times
         for equipment_id, start, end in spans:
             until = end.timestamp() if end else np.inf
-            if (
-                equipment_id in self.layout.rows
-                and start.timestamp() <= times[-1]
-                and until > times[0]
-            ):
+            overlaps = start.timestamp() <= times[-1] and until > times[0]
+            if overlaps and equipment_id in self.layout.rows:
                 during = (times + outputs.step > start.timestamp()) & (times < until)
                 mask[self.layout.rows[equipment_id]] |= during
         return outputs.devices.inherited(mask)
@@ -83,9 +80,8 @@ def _needed(channels: list[Channel], layout: Layout) -> list[Channel]:
     below: defaultdict[int, set[str]] = defaultdict(set)
     rows = [layout.rows[channel.equipment_id] for channel in channels]
     for row, channel in zip(rows, channels, strict=True):
-        (below if layout.equipment[row].kind in INPUTS else own)[inverter_of[row]].add(
-            channel.quantity
-        )
+        level = below if layout.equipment[row].kind in INPUTS else own
+        level[inverter_of[row]].add(channel.quantity)
 
     def adds_something(inverter: int) -> bool:
         has_dc = (
@@ -111,7 +107,6 @@ def _sources(channels: list[Channel], layout: Layout) -> list[Source]:
     }
     for channel in (channel for channel in channels if channel.quantity in sensors):
         item = layout.equipment[row := layout.rows[channel.equipment_id]]
-        found[
-            (item.name, SourceKind.MODELLED) if item.is_modelled else sensors[channel.quantity]
-        ].add(row)
+        key = (item.name, SourceKind.MODELLED) if item.is_modelled else sensors[channel.quantity]
+        found[key].add(row)
     return [Source(name, kind, tuple(sorted(rows))) for (name, kind), rows in sorted(found.items())]

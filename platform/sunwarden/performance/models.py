@@ -1,7 +1,10 @@
+import numpy as np
 from django.db import models
 
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.tenants.models import PublicModel, TenantModel
+from sunwarden_kernels.arrays import Floats
+from sunwarden_kernels.performance.days import HOURS, DeviceDay, Hourly
 
 
 class PerformanceStatus(TenantModel):
@@ -43,7 +46,9 @@ class PerformanceDay(TenantModel):
     counted_hours = models.FloatField()
     down_hours = models.FloatField()
     excluded_kwh = models.FloatField(null=True)
-    # By `Hourly` and hour, as the module `hours` packs them.
+    # By `Hourly` and hour, in little-endian float32. First comes the table by the day's own
+    # weather source. If degradation rests on another source, the table by that one follows, and
+    # then a row that says whether it is of a daily total.
     hours = models.BinaryField()
 
 
@@ -72,3 +77,21 @@ class AcceptanceTest(PublicModel):
     last_day = models.DateField()
     contracted_ratio = models.FloatField()
     corrects_temperature = models.BooleanField()
+
+
+def packed(own: DeviceDay, second: DeviceDay | None) -> bytes:
+    more = [second.hours, np.full((1, HOURS), second.is_daily)] if second else []
+    return np.concatenate([own.hours, *more]).astype("<f4").tobytes()
+
+
+def hours_of(row: PerformanceDay) -> Floats:
+    return _unpacked(row)[: len(Hourly)]
+
+
+def second_hours_of(row: PerformanceDay) -> tuple[Floats, bool] | None:
+    more = _unpacked(row)[len(Hourly) :]
+    return (more[:-1], bool(more[-1, 0])) if more.size else None
+
+
+def _unpacked(row: PerformanceDay) -> Floats:
+    return np.frombuffer(row.hours, "<f4").reshape(-1, HOURS)

@@ -8,8 +8,7 @@ import numpy as np
 
 from sunwarden.analysis.neighbours import COMPLETE, distance_km, neighbours_of
 from sunwarden.assets.models import Plant
-from sunwarden.performance.hours import hours_of
-from sunwarden.performance.models import PerformanceDay
+from sunwarden.performance.models import PerformanceDay, hours_of
 from sunwarden_kernels.arrays import Floats, divide, total
 from sunwarden_kernels.performance.days import HOURS, Hourly
 from sunwarden_kernels.performance.profiles import Reading, read_profiles

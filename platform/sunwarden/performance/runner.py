@@ -13,10 +13,9 @@ from sunwarden.assets.models import Plant
 from sunwarden.assets.plants import plant_for_worker
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
-from sunwarden.performance.hours import packed
 from sunwarden.performance.inputs import Inputs
 from sunwarden.performance.jobs import LIVE_DELAY, PERFORMANCE
-from sunwarden.performance.models import PerformanceDay, PerformanceStatus
+from sunwarden.performance.models import PerformanceDay, PerformanceStatus, packed
 from sunwarden.performance.ranking import ageing_source, rank_sources
 from sunwarden.performance.trends import save_trends
 from sunwarden.performance.warranty import save_breaches
@@ -31,10 +30,8 @@ def rate(job: Job) -> None:
     """Work out one slice of a plant's days, and after the last its trends and warranty alarms."""
     if not (plant := plant_for_worker(job.subject)):
         return
-    inputs, (status, _) = (
-        Inputs(layout := Layout(plant)),
-        PerformanceStatus.objects.get_or_create(plant=plant),
-    )
+    inputs = Inputs(layout := Layout(plant))
+    status, _ = PerformanceStatus.objects.get_or_create(plant=plant)
     root = DeviceDay.objects.filter(equipment=layout.equipment[0], day__gte=plant.kept_from)
     days = list(root.order_by("day").values_list("day", flat=True))
     since = job.since["results"]

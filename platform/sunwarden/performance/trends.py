@@ -11,8 +11,13 @@ from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
 from sunwarden.performance.fault_losses import fault_losses
 from sunwarden.performance.findings import Cleaning, Findings
-from sunwarden.performance.hours import hours_of, second_hours_of
-from sunwarden.performance.models import PerformanceDay, PerformanceStatus, Trend
+from sunwarden.performance.models import (
+    PerformanceDay,
+    PerformanceStatus,
+    Trend,
+    hours_of,
+    second_hours_of,
+)
 from sunwarden.performance.ranking import TWO_YEARS, ageing_source
 from sunwarden_kernels.arrays import Floats, divide, fill, total
 from sunwarden_kernels.performance import trends
@@ -61,10 +66,8 @@ def _save_trend(
 ) -> None:
     """Sources differ by more than a year's ageing, so no study mixes them."""
     kinds = {source["name"]: SourceKind(source["kind"]) for source in status.sources}
-    faults, preset = (
-        fault_losses(layout, equipment).values(),
-        layout.plant.settings.degradation_filters,
-    )
+    faults = fault_losses(layout, equipment).values()
+    preset = layout.plant.settings.degradation_filters
 
     def study(source: str, records: list[Record], rate: Estimate | None = None) -> TrendStudy:
         kind, history = kinds.get(source, SourceKind.CLEAR_SKY), _history(records)

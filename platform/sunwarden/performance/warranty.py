@@ -15,11 +15,8 @@ from sunwarden_kernels.glossary import AlarmKind
 
 def save_breaches(plant: Plant) -> bool:
     """Tell whether there is or was any. The plant's own stands for its inverters'."""
-    trends = (
-        Trend.objects.filter(equipment__plant=plant)
-        .select_related("equipment")
-        .defer("rates", "losses")
-    )
+    of_its_equipment = Trend.objects.filter(equipment__plant=plant)
+    trends = of_its_equipment.select_related("equipment").defer("rates", "losses")
     allowed = plant.settings.warranty_rate
     breaches = [trend for trend in trends if Findings(**trend.findings).breaches(allowed)]
     of_plant = [trend for trend in breaches if trend.equipment.parent_id is None]
@@ -30,9 +27,8 @@ def save_breaches(plant: Plant) -> bool:
     first_seen = dict(stored.values_list("equipment_id", "detected_at"))
     stored.delete()
     # What only an upgrade brings to light was there before, and is dated so that it is history.
-    was_upgrading = PerformanceStatus.objects.filter(plant=plant, is_upgrading=True).update(
-        is_upgrading=False
-    )
+    upgrading = PerformanceStatus.objects.filter(plant=plant, is_upgrading=True)
+    was_upgrading = upgrading.update(is_upgrading=False)
     history = timezone.now() - MAX_NEWS_AGE - timedelta(hours=1)
     for trend in breaches:
         start, end = (

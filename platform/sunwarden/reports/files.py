@@ -19,9 +19,8 @@ class ReportFile(NamedTuple):
 
 
 def file_of(report: MonthlyReport, form: ReportFormat) -> ReportFile:
-    name = (
-        f"{_stem(report.subject.name)}-{report.month:%Y-%m}{'-partial' * report.is_partial}.{form}"
-    )
+    suffix = "-partial" if report.is_partial else ""
+    name = f"{_stem(report.subject.name)}-{report.month:%Y-%m}{suffix}.{form}"
     if form is ReportFormat.XLSX:
         return ReportFile(name, MEDIA_TYPES[Format.XLSX], as_workbook(report))
     # ReportLab is slow to load, and most processes never need it.

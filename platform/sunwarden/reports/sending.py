@@ -1,14 +1,15 @@
 """Puts reports into the outbox. A month's messages and its schedule's step commit together."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
+from django.template.loader import render_to_string
 from django.utils import timezone
 
-from sunwarden.db.locks import Lock, lock
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
 from sunwarden.notifications import outbox
-from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.models import (
     Attachment,
     Contact,
@@ -17,12 +18,15 @@ from sunwarden.notifications.models import (
     Medium,
     Purpose,
 )
-from sunwarden.reports.data import is_being_analysed, load_report
-from sunwarden.reports.emails import ReportEmail, email_of
+from sunwarden.notifications.outbox import MessageContent
+from sunwarden.reports.data import MonthlyReport, is_being_analysed, load_report
+from sunwarden.reports.files import ReportFile, file_of
 from sunwarden.reports.jobs import REPORT
-from sunwarden.reports.models import ReportSchedule, plants_of
+from sunwarden.reports.key_figures import key_figures
+from sunwarden.reports.models import ReportFormat, ReportSchedule, plants_of
 from sunwarden.reports.months import last_whole_month, shifted
 from sunwarden.reports.schedules import due_time, plan
+from sunwarden.reports.summary import cautions_of, period_of, summary_of
 from sunwarden.services.rate_limits import RateLimit
 
 # How long after its time a report waits for an analysis that is under way, and how often it looks.
@@ -32,14 +36,35 @@ MAX_ATTEMPTS = 30
 BY_HAND = RateLimit("reports sent by hand", 200, 24 * 3600)
 
 
+@dataclass(frozen=True)
+class ReportEmail:
+    content: MessageContent
+    files: list[ReportFile]
+
+
+def email_of(report: MonthlyReport, formats: Sequence[str]) -> ReportEmail:
+    files = [file_of(report, ReportFormat(form)) for form in formats]
+    title = f"{report.subject.name}: report for {period_of(report)}"
+    context = {
+        "title": title,
+        "note": " ".join(cautions_of(report)),
+        "summary": " ".join(summary_of(report)),
+        "figures": [
+            (figure.measure.label, figure.measure.text(report.figures))
+            for figure in key_figures(report)
+            if figure.values[0] is not None
+        ],
+        "files": ", ".join(file.name for file in files),
+        "organization": report.subject.organization.name,
+    }
+    text, html = (render_to_string(f"reports/email.{form}", context) for form in ("txt", "html"))
+    return ReportEmail(MessageContent(text.strip() + "\n", title, html), files)
+
+
 def send_now(schedule: ReportSchedule, now: datetime) -> list[Delivery]:
     """Last month's. The scheduled one still goes on its day."""
     BY_HAND.take(schedule.organization_id)
-    subject = schedule.subject
-    report = load_report(subject, last_whole_month(plants_of(subject), now), now)
-    deliveries = _post(schedule, email_of(report, schedule.formats), now)
-    _note_sent(schedule, report.month)
-    return deliveries
+    return _send_month(schedule, last_whole_month(plants_of(schedule.subject), now), now)
 
 
 def send_due(job: Job) -> None:
@@ -58,10 +83,7 @@ def send_due(job: Job) -> None:
         if job.attempts > MAX_ATTEMPTS:
             _log_failure(schedule, now)
         else:
-            _post(
-                schedule, email_of(load_report(schedule.subject, month, now), schedule.formats), now
-            )
-            _note_sent(schedule, month)
+            _send_month(schedule, month, now)
         plan(schedule, shifted(month, 1))
 
 
@@ -73,8 +95,7 @@ def _recipients(schedule: ReportSchedule) -> list[Contact]:
 def _post(
     schedule: ReportSchedule, letter: ReportEmail, now: datetime, **more: str
 ) -> list[Delivery]:
-    lock(Lock.NOTIFICATIONS, schedule.organization_id)
-    enqueue(NOTIFY)
+    outbox.lock_and_notify()
     deliveries = [
         outbox.add(Medium.EMAIL, to.email, Purpose.REPORT, now, letter.content, contact=to, **more)
         for to in _recipients(schedule)
@@ -85,9 +106,12 @@ def _post(
     return deliveries
 
 
-def _note_sent(schedule: ReportSchedule, month: date) -> None:
+def _send_month(schedule: ReportSchedule, month: date, now: datetime) -> list[Delivery]:
+    report = load_report(schedule.subject, month, now)
+    deliveries = _post(schedule, email_of(report, schedule.formats), now)
     schedule.last_sent_month = max(month, schedule.last_sent_month or month)
     schedule.save(update_fields=["last_sent_month"])
+    return deliveries
 
 
 def _log_failure(schedule: ReportSchedule, now: datetime) -> None:

@@ -14,6 +14,18 @@ from sunwarden_kernels.glossary import AlarmKind
 _KINDS = {AlarmKind.CURVE: "I-V curve", AlarmKind.SENSOR: "sensor fault"}
 
 
+TERMS = {
+    "Specific yield": "Energy for each kWp of installed modules.",
+    "Irradiation": "Sunlight on the plane of the modules, in the times that the ratio counts.",
+    "Performance ratio": "Energy over what that sunlight would give at the modules' rating "
+    "(IEC 61724-1). Maintenance windows and agreed exclusions are left out.",
+    "Availability": "The share of logged daylight without an outage. Inverters weigh by size.",
+    "Revenue": "All measured energy at each day's tariff. Currencies are never added or converted.",
+    "Data completeness": "The share of daylight with good readings. A gap lowers energy and "
+    "revenue, but not the performance ratio.",
+}
+
+
 def period_of(report: MonthlyReport) -> str:
     return f"{report.month:%B %Y}" + " (partial)" * report.is_partial
 

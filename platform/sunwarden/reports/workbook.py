@@ -3,9 +3,8 @@
 from sunwarden.alarms.dates import day_text
 from sunwarden.reports import tables
 from sunwarden.reports.data import MonthlyReport
-from sunwarden.reports.glossary import TERMS
 from sunwarden.reports.key_figures import KeyFigure, earlier_gaps, key_figures
-from sunwarden.reports.summary import cautions_of, facts_of, period_of, summary_of
+from sunwarden.reports.summary import TERMS, cautions_of, facts_of, period_of, summary_of
 from sunwarden.utils.spreadsheets import Cell, Sheet, SheetColumn, as_xlsx
 
 

@@ -25,10 +25,8 @@ class AuditedChange:
         """The first that is named stands."""
         if not self.entry.subject_id:
             names = (getattr(row, name, "") for name in ("name", "summary", "code", "reason"))
-            self.entry.subject_id, self.entry.subject = (
-                public_id(row),
-                next(filter(None, names), ""),
-            )
+            self.entry.subject_id = public_id(row)
+            self.entry.subject = next(filter(None, names), "")
 
 
 @contextmanager

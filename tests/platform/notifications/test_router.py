@@ -9,7 +9,6 @@ from sunwarden.alarms import actions
 from sunwarden.assets.models import MaintenanceWindow
 from sunwarden.assets.periods import add_period
 from sunwarden.notifications.models import Contact, RoutingRule
-from sunwarden.notifications.quiet_hours import end_of_quiet, next_time
 from sunwarden.utils.ids import public_id
 from support.files import producing, table
 from support.live import new_address, new_number
@@ -88,9 +87,9 @@ def test_quiet_hours_hold_messages_back_on_the_contacts_clock(site):
 def test_clock_times_follow_daylight_saving():
     berlin = Contact(timezone="Europe/Berlin", quiet_from=time(22), quiet_until=time(7))
     night = datetime(2024, 3, 30, 22, tzinfo=UTC)
-    assert end_of_quiet(berlin, night) == datetime(2024, 3, 31, 5, tzinfo=UTC)
-    assert end_of_quiet(berlin, night - timedelta(hours=2)) is None
-    assert next_time(time(2, 30), berlin.zone, night) == datetime(2024, 3, 31, 1, 30, tzinfo=UTC)
+    assert berlin.end_of_quiet(night) == datetime(2024, 3, 31, 5, tzinfo=UTC)
+    assert berlin.end_of_quiet(night - timedelta(hours=2)) is None
+    assert berlin.next_time(time(2, 30), night) == datetime(2024, 3, 31, 1, 30, tzinfo=UTC)
 
 
 def test_a_snoozed_alarm_escalates_only_once_it_wakes(site):

@@ -41,9 +41,8 @@ class Twilio:
                 is_permanent=not any(needed),
             )
         form = {"To": delivery.address, "Body": delivery.body, "ValidityPeriod": VALID_SECONDS}
-        form["MessagingServiceSid" if sender.startswith("MG") and len(sender) == 34 else "From"] = (
-            sender
-        )
+        is_service = sender.startswith("MG") and len(sender) == 34
+        form["MessagingServiceSid" if is_service else "From"] = sender
         # Twilio refuses a message whose callback it could never reach.
         if _is_local(settings.TWILIO_URL) or not _is_local(settings.LINK_URL):
             form["StatusCallback"] = link_to(CALLBACK_ROUTE, delivery.organization_id, delivery.id)

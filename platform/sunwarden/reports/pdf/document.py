@@ -21,12 +21,11 @@ from reportlab.platypus import (
 from sunwarden.alarms.dates import day_text
 from sunwarden.reports import tables
 from sunwarden.reports.data import MonthlyReport
-from sunwarden.reports.glossary import TERMS
 from sunwarden.reports.measures import has_readings
 from sunwarden.reports.pdf import charts, grids, style
 from sunwarden.reports.pdf.fonts import BOLD, REGULAR, load_fonts, paragraph
 from sunwarden.reports.pdf.overview import overview
-from sunwarden.reports.summary import period_of
+from sunwarden.reports.summary import TERMS, period_of
 
 MAX_MEMBERS, MAX_ALARMS, MAX_REPAIRS, MAX_RATES = 30, 15, 10, 12
 TOP, BOTTOM = A4[1] - 72, 52
