@@ -50,8 +50,8 @@ def _findings(every: list[Trial]) -> Iterator[str]:
         yield f"{name}: exactly right in {100 * np.mean(right):.1f} %"
     for shape in Shape:
         hits = sum(shape in truth & found for truth, found in pairs)
-        planted, told = (sum(shape in pair[side] for pair in pairs) for side in (0, 1))
-        yield f"{shape}: {hits} of {planted} found, and {told - hits} wrongly"
+        planted, reported = (sum(shape in pair[side] for pair in pairs) for side in (0, 1))
+        yield f"{shape}: {hits} of {planted} found, and {reported - hits} wrongly"
 
 
 def _added_resistance(healthy: Tracing) -> Iterator[str]:

@@ -27,35 +27,35 @@ ORGANIZATIONS, PATIENCE_SECONDS = 2, 300
 
 
 @click.command()
-@click.option("--seed", default=1, show_default=True, help="For the mishaps' order and moments.")
+@click.option("--seed", default=1, show_default=True, help="For the failures' order and moments.")
 def main(seed: int) -> None:
     """Kill, freeze, flush and restart the services under load, and check that nothing is lost."""
     with scratch_services(port=free_port()) as stack:
-        calm = _run(stack, "Undisturbed", None)
+        undisturbed = _run(stack, "Undisturbed", None)
         with second_scheduler():
-            shaken = _run(stack, "Disturbed", random.Random(seed))
-        passed = _compare(calm, shaken)
+            disturbed = _run(stack, "Disturbed", random.Random(seed))
+        passed = _compare(undisturbed, disturbed)
     click.echo("Nothing was lost." if passed else "The drill failed.")
     sys.exit(not passed)
 
 
 def _run(stack: Stack, name: str, chance: random.Random | None) -> list[Feed]:
     owners = [ensure_organization(f"{name} {number}").id for number in range(ORGANIZATIONS)]
-    mishaps = [*(FAILURES | OUTAGES).items()]
-    feeds = [feed for n, owner in enumerate(owners) for feed in feeds_of(owner, n, len(mishaps))]
+    failures = [*(FAILURES | OUTAGES).items()]
+    feeds = [feed for n, owner in enumerate(owners) for feed in feeds_of(owner, n, len(failures))]
     began = time.monotonic()
     if chance:
-        chance.shuffle(mishaps)
+        chance.shuffle(failures)
         add_poisoned_plant(owners[0])
     assert stack.port
     with client_of(stack.port) as client, ThreadPoolExecutor(len(feeds)) as senders:
-        for part, (mishap, cause) in enumerate(mishaps):
+        for part, (failure, cause) in enumerate(failures):
             _until(lambda: client.get("/readyz").is_success, stack, "Its services never answered.")
             sending = [senders.submit(feed.send, client, part) for feed in feeds]
             if chance:
                 time.sleep(chance.uniform(0.2, 1.2))
                 jobs = _until(partial(_open_jobs, owners), stack, "There was no work to disturb.")
-                click.echo(f"With {jobs} jobs under way, {mishap}.")
+                click.echo(f"With {jobs} jobs under way, {failure}.")
                 cause(stack.home)
                 db.connections.close_all()
                 time.sleep(1)
@@ -88,13 +88,15 @@ def _open_jobs(owners: list[UUID]) -> int:
     return count
 
 
-def _compare(calm: list[Feed], shaken: list[Feed]) -> bool:
-    acknowledged, stored = map(sum, zip(*(feed.tally() for feed in shaken), strict=True))
+def _compare(undisturbed: list[Feed], disturbed: list[Feed]) -> bool:
+    acknowledged, stored = map(
+        sum, zip(*(feed.count_readings() for feed in disturbed), strict=True)
+    )
     click.echo(f"{stored:,} of {acknowledged:,} acknowledged readings are stored as sent.")
-    expected, found = ([feed.alarms() for feed in feeds] for feeds in (calm, shaken))
+    expected, found = ([feed.alarms() for feed in feeds] for feeds in (undisturbed, disturbed))
     verdict = "the same as" if found == expected else "NOT those of"
     click.echo(f"The {sum(map(len, found))} alarms are {verdict} the undisturbed run's.")
-    with tenant(shaken[0].plant.organization_id):
+    with tenant(disturbed[0].plant.organization_id):
         error = status_of(Plant.objects.get(name="Poisoned")).error
     click.echo(f"The poisoned plant shows: {error.splitlines()[0] if error else 'nothing'}")
     return stored == acknowledged and found == expected and all(expected) and bool(error)

@@ -64,7 +64,7 @@ class Feed:
             time.sleep(0.5)
         raise TimeoutError(f"{self.plant.name} got no acknowledgement.")
 
-    def tally(self) -> tuple[int, int]:
+    def count_readings(self) -> tuple[int, int]:
         """How many readings were acknowledged, and how many are stored as they were sent."""
         times = self._table["time"].str.to_datetime(time_zone="UTC").dt.epoch("s").to_numpy()
         sent = self._table.drop("time")
@@ -82,8 +82,8 @@ class Feed:
 
     def alarms(self) -> list[tuple[Any, ...]]:
         with tenant(self.plant.organization_id):
-            standing = self.plant.alarms.filter(withdrawn=False).order_by(*_COMPARED)
-            return list(standing.values_list(*_COMPARED, "lost_kwh", "periods", "summary"))
+            alarms = self.plant.alarms.filter(withdrawn=False).order_by(*_COMPARED)
+            return list(alarms.values_list(*_COMPARED, "lost_kwh", "periods", "summary"))
 
 
 def feeds_of(organization: UUID, number: int, parts: int) -> list[Feed]:

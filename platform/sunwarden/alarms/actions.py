@@ -63,7 +63,7 @@ def close(
     cause: str,
     outcome: Outcome = Outcome.REPAIRED,
     occurrence: int | None = None,
-    **found: object,
+    **findings: object,
 ) -> None:
     """Ends an alarm, or records the cause of one that has cleared, or corrects its closing.
 
@@ -88,11 +88,11 @@ def close(
         mark_stale(alarm.plant, now.astimezone(alarm.plant.zone).date())
     closed_at = alarm.closed_at or now
     ended_at = alarm.ended_at or max(closed_at, alarm.started_at)
-    figures = {"closed_at": closed_at, "ended_at": ended_at, "cause": cause, "outcome": outcome}
+    fields = {"closed_at": closed_at, "ended_at": ended_at, "cause": cause, "outcome": outcome}
     if alarm.outcome and not alarm.closed_at:
         earlier = [*alarm.earlier_closings, {name: getattr(alarm, name) for name in FINDINGS}]
-        found = FINDINGS | {"earlier_closings": earlier} | found
-    _record(alarm, Change.CLOSED, author, cause, **found | figures, snoozed_until=None)
+        findings = FINDINGS | {"earlier_closings": earlier} | findings
+    _record(alarm, Change.CLOSED, author, cause, **findings | fields, snoozed_until=None)
 
 
 def _require_unclosed(alarm: Alarm, occurrence: int) -> None:
@@ -111,10 +111,10 @@ def _lock(alarm: Alarm) -> None:
     alarm.refresh_from_db()
 
 
-def _record(alarm: Alarm, change: Change, author: str, text: str, **figures: object) -> None:
+def _record(alarm: Alarm, change: Change, author: str, text: str, **fields: object) -> None:
     text = clean_text(text, "text")
-    for name, value in figures.items():
+    for name, value in fields.items():
         setattr(alarm, name, value)
-    alarm.save(update_fields=list(figures))
+    alarm.save(update_fields=list(fields))
     event_log.record(alarm, change, author, text)
     event_log.announce_on_commit(alarm.organization_id)

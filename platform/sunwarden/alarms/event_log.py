@@ -36,11 +36,11 @@ def lock_event_log(organization_id: UUID) -> None:
 
 def record(alarm: Alarm, change: Change, author: str = "", text: str = "") -> None:
     lock_event_log(alarm.organization_id)
-    journal, _ = EventLog.objects.get_or_create()
-    journal.length += 1
-    journal.save()
+    log, _ = EventLog.objects.get_or_create()
+    log.length += 1
+    log.save()
     alarm.events.create(
-        position=journal.length,
+        position=log.length,
         change=change,
         author=author,
         text=text,

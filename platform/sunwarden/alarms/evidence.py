@@ -62,36 +62,36 @@ class Evidence:
 
 def evidence_of(fault: Fault, layout: Layout) -> Evidence:
     episode = fault.main
-    found = Evidence(episode.pattern, quantity=episode.details.get("quantity"))
-    found.findings = episode.details.get("findings", [])
+    evidence = Evidence(episode.pattern, quantity=episode.details.get("quantity"))
+    evidence.findings = episode.details.get("findings", [])
     row = layout.rows[episode.equipment_id]
     day = episode.started_at.astimezone(layout.plant.zone).date()
     devices = layout.on(day)
-    found.dc_kw = float(devices.dc_kw[row]) if devices.dc_kw[row] > 0 else None
-    found.has_several_inverters = bool(devices.are(EquipmentKind.INVERTER).sum() > 1)
+    evidence.dc_kw = float(devices.dc_kw[row]) if devices.dc_kw[row] > 0 else None
+    evidence.has_several_inverters = bool(devices.are(EquipmentKind.INVERTER).sum() > 1)
     if episode.kind not in LOSSES or episode.pattern == Pattern.SNOW:
-        return found
-    found.share = round(episode.share, 4)
-    found.plant_share = round(_plant_share(layout, row, day), 8)
-    own = [row] if layout.equipment[row].kind in INPUTS else []
-    named = [
+        return evidence
+    evidence.share = round(episode.share, 4)
+    evidence.plant_share = round(_plant_share(layout, row, day), 8)
+    own_rows = [row] if layout.equipment[row].kind in INPUTS else []
+    named_rows = [
         layout.rows[id] for id in map(UUID, episode.details.get("inputs", ())) if id in layout.rows
     ]
-    found.inputs = [layout.equipment[place].id.hex for place in named or own]
+    evidence.inputs = [layout.equipment[place].id.hex for place in named_rows or own_rows]
     if counts := episode.details.get("days_by_hour"):
-        found.hours = [hour for hour, days in enumerate(counts[:24]) if days >= max(counts) / 2]
-    found.quarters = [] if episode.daily_data else _quarters(episode, found.hours, layout)
+        evidence.hours = [hour for hour, days in enumerate(counts[:24]) if days >= max(counts) / 2]
+    evidence.quarters = [] if episode.daily_data else _quarters(episode, evidence.hours, layout)
     is_string = layout.equipment[row].kind == EquipmentKind.STRING
     strings = 1 if is_string and np.isnan(devices.strings[row]) else devices.strings[row]
     if episode.kind == AlarmKind.OUTAGE:
-        found.strings_lost = int(strings) if strings > 0 else None
+        evidence.strings_lost = int(strings) if strings > 0 else None
     elif episode.kind == AlarmKind.UNDERPERFORMANCE and _is_countable(episode):
         if strings > 1:
-            found.strings_lost = strings_lost(episode.share, int(strings))
+            evidence.strings_lost = strings_lost(episode.share, int(strings))
         elif (modules := devices.own_modules[row]) > 0:
             lost = modules_lost(int(modules), episode.share, 1)
-            found.modules_lost = round(lost) if lost >= 0.7 else None
-    return found
+            evidence.modules_lost = round(lost) if lost >= 0.7 else None
+    return evidence
 
 
 def related_events(alarm: Alarm, layout: Layout) -> QuerySet[DeviceEvent]:
@@ -114,15 +114,15 @@ def _plant_share(layout: Layout, row: int, day: date) -> float:
     devices = layout.on(day)
     if row == PLANT or devices.dc_kw[row] / devices.dc_kw[PLANT] > 0:
         return share_of_plant(devices, row)
-    line = {layout.equipment[above].id: above for above in devices.line_of(row)}
+    ancestors = {layout.equipment[above].id: above for above in devices.line_of(row)}
     before = DeviceDay.objects.filter(
-        equipment__in=line,
+        equipment__in=ancestors,
         day__range=(day - RECENT, day - timedelta(1)),
         energy_kwh__gt=0,
         completeness__gt=0.8,
     )
     means = before.values_list("equipment").annotate(Avg("energy_kwh"))
-    kwh = {line[id]: mean for id, mean in means}
+    kwh = {ancestors[id]: mean for id, mean in means}
     if PLANT not in kwh:
         return share_of_plant(devices, row)
     nearest = max(kwh)
@@ -137,12 +137,12 @@ def _quarters(episode: Episode, hours: list[int], layout: Layout) -> list[int]:
     if not spans and not episode.ended_at:
         return [1, 2, 3, 4]
     spans = spans or [(start, (episode.ended_at or start) - start)]
-    found = set()
-    for shown in (day, day + timedelta(days=1)):
-        bounds = quarter_bounds(layout.site(shown), shown, layout.plant.settings.quarters)
+    quarters = set()
+    for each_day in (day, day + timedelta(days=1)):
+        bounds = quarter_bounds(layout.site(each_day), each_day, layout.plant.settings.quarters)
         for first, length in spans:
             overlaps = (bounds[1:] > first.timestamp()) & (
                 bounds[:-1] < (first + length).timestamp()
             )
-            found |= set((np.flatnonzero(overlaps) + 1).tolist())
-    return sorted(found)
+            quarters |= set((np.flatnonzero(overlaps) + 1).tolist())
+    return sorted(quarters)

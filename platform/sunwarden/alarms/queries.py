@@ -27,17 +27,17 @@ def open_faults() -> QuerySet[Alarm]:
 def trails_of(alarms: Sequence[Alarm]) -> dict[UUID, list[AlarmEvent]]:
     """The oldest first, with what people wrote on the alarms that each replaced."""
     trails: dict[UUID, list[AlarmEvent]] = {alarm.id: [] for alarm in alarms}
-    heirs: dict[UUID, UUID | None] = {}
+    successors: dict[UUID, UUID | None] = {}
     newest = list(trails)
     while newest:
-        replaced = Alarm.objects.filter(replaced_by__in=newest).exclude(id__in=heirs)
-        heirs |= (found := dict(replaced.values_list("id", "replaced_by")))
-        newest = list(found)
-    inherited = Q(alarm__in=heirs) & ~Q(author="")
+        replaced = Alarm.objects.filter(replaced_by__in=newest).exclude(id__in=successors)
+        successors |= (batch := dict(replaced.values_list("id", "replaced_by")))
+        newest = list(batch)
+    inherited = Q(alarm__in=successors) & ~Q(author="")
     for event in AlarmEvent.objects.filter(Q(alarm__in=trails) | inherited).order_by("id"):
-        line = [event.alarm_id]
-        while event.author and (heir := heirs.get(line[-1])) and heir not in line:
-            line.append(heir)
-        for id in trails.keys() & line:
+        chain = [event.alarm_id]
+        while event.author and (successor := successors.get(chain[-1])) and successor not in chain:
+            chain.append(successor)
+        for id in trails.keys() & chain:
             trails[id].append(event)
     return trails

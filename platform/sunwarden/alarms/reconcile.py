@@ -28,9 +28,9 @@ _FOREVER = datetime.max.replace(tzinfo=UTC)
 def reconcile(layout: Layout, since: date) -> None:
     """Look only at the equipment that has had a fault lately, as seen from the day `since`."""
     plant = layout.plant
-    lately = datetime.combine(max(since, date.min + 2 * SETTLING), time(), UTC) - SETTLING
+    cutoff = datetime.combine(max(since, date.min + 2 * SETTLING), time(), UTC) - SETTLING
     episodes = plant.episodes.filter(Q(settled_on__gte=since) | Q(settled_on=None))
-    alarms = plant.alarms.filter(Q(ended_at__gte=lately) | Q(ended_at=None), withdrawn=False)
+    alarms = plant.alarms.filter(Q(ended_at__gte=cutoff) | Q(ended_at=None), withdrawn=False)
     touched = {id for rows in (episodes, alarms) for (id,) in rows.values_list("equipment_id")}
     if touched:
         _reconcile(layout, Q(equipment__in=touched & layout.rows.keys()))
@@ -41,33 +41,33 @@ def reconcile_kind(plant: Plant, kind: AlarmKind) -> None:
     _reconcile(Layout(plant), Q(plant=plant, kind=kind))
 
 
-def _reconcile(layout: Layout, which: Q) -> None:
+def _reconcile(layout: Layout, condition: Q) -> None:
     plant = layout.plant
     event_log.lock_event_log(plant.organization_id)
-    logged = event_log.latest_position()
+    last_position = event_log.latest_position()
     episodes: defaultdict[tuple[UUID, str], list[Episode]] = defaultdict(list)
     alarms: defaultdict[tuple[UUID, str], list[Alarm]] = defaultdict(list)
-    for episode in Episode.objects.filter(which):
+    for episode in Episode.objects.filter(condition):
         episodes[episode.equipment_id, episode.kind].append(episode)
-    for alarm in Alarm.objects.filter(which).order_by("created_at", "started_at"):
+    for alarm in Alarm.objects.filter(condition).order_by("created_at", "started_at"):
         alarms[alarm.equipment_id, alarm.kind].append(alarm)
     tariffs = Tariffs.of(plant)
-    standing, disproved = [], []
+    confirmed, disproved = [], []
     for key in sorted({*episodes, *alarms}):
         faults = group_into_faults(episodes[key])
         matches = _match(faults, alarms[key])
         for place, fault in enumerate(faults):
             alarm = matches.get(place) or Alarm(plant=plant, equipment_id=key[0], kind=key[1])
-            _update(alarm, _figures(fault, layout, tariffs))
-            standing.append(alarm)
+            _update(alarm, _alarm_fields(fault, layout, tariffs))
+            confirmed.append(alarm)
         disproved += [a for a in alarms[key] if a not in matches.values() and not a.withdrawn]
     for alarm in disproved:
-        _update(alarm, {"withdrawn": True, "replaced_by": _successor(alarm, standing, layout)})
-    if event_log.latest_position() > logged:
+        _update(alarm, {"withdrawn": True, "replaced_by": _successor(alarm, confirmed, layout)})
+    if event_log.latest_position() > last_position:
         event_log.announce_on_commit(plant.organization_id)
 
 
-def _successor(alarm: Alarm, standing: list[Alarm], layout: Layout) -> Alarm | None:
+def _successor(alarm: Alarm, confirmed: list[Alarm], layout: Layout) -> Alarm | None:
     """An alarm for the same hours, of the same equipment or of one above or below it."""
     devices, row = layout.on(date.max), layout.rows[alarm.equipment_id]
 
@@ -83,7 +83,7 @@ def _successor(alarm: Alarm, standing: list[Alarm], layout: Layout) -> Alarm | N
         )
 
     return min(
-        filter(is_related, standing),
+        filter(is_related, confirmed),
         key=lambda other: (other.kind != alarm.kind, other.equipment_id != alarm.equipment_id),
         default=None,
     )
@@ -117,7 +117,7 @@ def _match(faults: list[Fault], alarms: list[Alarm]) -> dict[int, Alarm]:
     return matches
 
 
-def _figures(fault: Fault, layout: Layout, tariffs: Tariffs) -> dict[str, Any]:
+def _alarm_fields(fault: Fault, layout: Layout, tariffs: Tariffs) -> dict[str, Any]:
     by_day, evidence = fault.lost_kwh_by_day(), evidence_of(fault, layout)
     return {
         "severity": severity_of(fault, layout).value,
@@ -146,50 +146,50 @@ def _rounded(figure: float | None, decimals: int) -> float | None:
     return None if figure is None else round(figure, decimals)
 
 
-def _update(alarm: Alarm, figures: dict[str, Any]) -> None:
-    came_back = _came_back(alarm, figures)
+def _update(alarm: Alarm, fields: dict[str, Any]) -> None:
+    came_back = _came_back(alarm, fields)
     if came_back:
-        figures |= {"acknowledged_at": None, "closed_at": None}
+        fields |= {"acknowledged_at": None, "closed_at": None}
         # A snooze quietens a fault that comes and goes, but never the news that a repair failed.
         if alarm.closed_at:
-            figures["snoozed_until"] = None
-    elif alarm.withdrawn and figures.get("started_at", alarm.started_at) != alarm.started_at:
+            fields["snoozed_until"] = None
+    elif alarm.withdrawn and fields.get("started_at", alarm.started_at) != alarm.started_at:
         # What people did about the fault that was withdrawn does not hold for this one.
-        figures |= dict.fromkeys(("acknowledged_at", "closed_at", "snoozed_until"))
-    elif alarm.closed_at and not figures["withdrawn"]:
-        figures["ended_at"] = min(
-            figures["ended_at"] or _FOREVER, max(alarm.closed_at, alarm.started_at)
+        fields |= dict.fromkeys(("acknowledged_at", "closed_at", "snoozed_until"))
+    elif alarm.closed_at and not fields["withdrawn"]:
+        fields["ended_at"] = min(
+            fields["ended_at"] or _FOREVER, max(alarm.closed_at, alarm.started_at)
         )
-    differing = {name for name, value in figures.items() if getattr(alarm, name) != value}
+    differing = {name for name, value in fields.items() if getattr(alarm, name) != value}
     if not differing:
         return
-    changes = _changes(alarm, figures, differing, came_back)
+    changes = _changes(alarm, fields, differing, came_back)
     for name in differing:
-        setattr(alarm, name, figures[name])
+        setattr(alarm, name, fields[name])
     alarm.save(update_fields=None if alarm._state.adding else differing)
     for change in changes:
         event_log.record(alarm, change)
 
 
-def _came_back(alarm: Alarm, figures: dict[str, Any]) -> bool:
+def _came_back(alarm: Alarm, fields: dict[str, Any]) -> bool:
     """Whether there is an occurrence after the last that people were told of."""
-    if alarm._state.adding or figures["withdrawn"] or len(figures["periods"]) < 2:
+    if alarm._state.adding or fields["withdrawn"] or len(fields["periods"]) < 2:
         return False
-    told = alarm.each_period()[-1]
-    before, latest = figures["periods"][-2:]
-    return datetime.fromisoformat(latest["started_at"]) > told.detected_at and (
-        len(figures["periods"]) > alarm.occurrences
-        or datetime.fromisoformat(before["detected_at"]) >= told.detected_at
+    last_known = alarm.each_period()[-1]
+    before, latest = fields["periods"][-2:]
+    return datetime.fromisoformat(latest["started_at"]) > last_known.detected_at and (
+        len(fields["periods"]) > alarm.occurrences
+        or datetime.fromisoformat(before["detected_at"]) >= last_known.detected_at
     )
 
 
 def _changes(
-    alarm: Alarm, figures: dict[str, Any], differing: set[str], came_back: bool
+    alarm: Alarm, fields: dict[str, Any], differing: set[str], came_back: bool
 ) -> list[Change]:
     """The loss of an open alarm grows with every reading, which is no event."""
-    if figures["withdrawn"]:
+    if fields["withdrawn"]:
         return [Change.WITHDRAWN]
-    cleared = [Change.CLEARED] if figures["ended_at"] else []
+    cleared = [Change.CLEARED] if fields["ended_at"] else []
     if alarm._state.adding or alarm.withdrawn:
         return [Change.OPENED, *cleared]
     if came_back or (alarm.ended_at and not cleared):

@@ -14,7 +14,7 @@ from sunwarden_kernels.detection.outside import Witness
 from sunwarden_kernels.detection.snow import in_snow_season
 from sunwarden_kernels.glossary import AlarmKind, EquipmentKind, Quantity
 
-_WITNESSES = {
+_OUTAGE_EVIDENCE = {
     Pattern.BESIDE_PEERS: "while its peers produced",
     Pattern.BESIDE_OTHERS: "while other equipment produced",
     Pattern.IN_SUNLIGHT: "while the irradiance sensor saw sun",
@@ -78,7 +78,7 @@ class _Sentence:
 
     def _outage(self) -> str:
         gave, pattern = self._tense("has given", "gave"), self._pattern
-        text = f"{self._name} {gave} nothing {self._hours}, {_WITNESSES[pattern]}."
+        text = f"{self._name} {gave} nothing {self._hours}, {_OUTAGE_EVIDENCE[pattern]}."
         is_whole = pattern in (Pattern.IN_SUNLIGHT, Pattern.IN_DAYTIME)
         in_the_morning = self._episode.started_at.astimezone(self._zone).hour < 12
         overnight = is_whole and in_the_morning and not self._episode.details.get("stopped_short")
@@ -87,9 +87,12 @@ class _Sentence:
         return text
 
     def _underperformance(self) -> str:
-        share, witness = f"{100 * self._episode.share:.0f} %", self._episode.details.get("witness")
-        measure = "what the irradiance allows" if witness else "its peers"
-        if witness == Witness.NEIGHBOURS:
+        share, reference = (
+            f"{100 * self._episode.share:.0f} %",
+            self._episode.details.get("witness"),
+        )
+        measure = "what the irradiance allows" if reference else "its peers"
+        if reference == Witness.NEIGHBOURS:
             measure = "its usual share of the plants nearby"
         end = self._episode.ended_at
         within_a_day = end and end.astimezone(self._zone).date() == self._day
@@ -178,7 +181,7 @@ class _Sentence:
     def _curve(self) -> str:
         details = self._episode.details
         day = day_text(datetime.fromisoformat(details["measured_at"]).astimezone(self._zone))
-        shapes = " and ".join(Shape(found).title_text.lower() for found in details["findings"])
+        shapes = " and ".join(Shape(finding).title_text.lower() for finding in details["findings"])
         light = " in dim light" * details["in_dim_light"]
         return f"the I-V curve of {self._name} showed {shapes}{light} on {day}. {details['words']}"
 

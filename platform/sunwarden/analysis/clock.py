@@ -25,18 +25,18 @@ MIN_WAIT_SECONDS = 20
 ARRIVALS_KEPT, ONE_DELIVERY_SECONDS = 6, 60
 
 
-def note_arrival(run: AnalysisStatus, plant: Plant) -> None:
+def record_arrival(status: AnalysisStatus, plant: Plant) -> None:
     if plant.fed_live_at and (at := plant.fed_live_at.timestamp()):
-        earlier = [time for time in run.arrivals if time < at - ONE_DELIVERY_SECONDS]
-        run.arrivals = [*earlier, at][-ARRIVALS_KEPT:]
+        earlier = [time for time in status.arrivals if time < at - ONE_DELIVERY_SECONDS]
+        status.arrivals = [*earlier, at][-ARRIVALS_KEPT:]
 
 
-def schedule_silence_check(run: AnalysisStatus, plant: Plant) -> None:
+def schedule_silence_check(status: AnalysisStatus, plant: Plant) -> None:
     """Make sure that a live plant is looked at when its readings become overdue.
 
     Call it under the plant's analysis lock, which the check takes too.
     """
-    if due_at := _overdue_at(run, plant):
+    if due_at := _overdue_at(status, plant):
         waiting = pending_jobs([CLOCK], [plant.id]).filter(started_at=None)
         if not waiting.filter(due_at__lte=due_at).exists():
             enqueue(CLOCK, plant.id, due_at)
@@ -56,18 +56,23 @@ def check_silence(job: Job) -> None:
         enqueue(CLOCK, plant.id, due_at)
 
 
-def _overdue_at(run: AnalysisStatus, plant: Plant) -> datetime | None:
+def _overdue_at(status: AnalysisStatus, plant: Plant) -> datetime | None:
     """When the clock is next to move if nothing comes. None unless the plant is fed live."""
-    last_reading_at, fed_at = run.last_reading_at, plant.fed_live_at
+    last_reading_at, fed_at = status.last_reading_at, plant.fed_live_at
     if not (last_reading_at and fed_at) or last_reading_at < fed_at - FRESH:
         return None
     # A logger that sends a file a day is not silent in between.
-    gaps = [later - earlier for earlier, later in pairwise(run.arrivals)]
-    patience = max(1.5 * median(gaps) if len(gaps) > 1 else 0, MIN_WAIT_SECONDS)
-    earliest = max(fed_at + timedelta(seconds=patience), last_reading_at + TICK)
-    if not run.clock or run.clock < fed_at:
+    gaps = [later - earlier for earlier, later in pairwise(status.arrivals)]
+    wait_seconds = max(1.5 * median(gaps) if len(gaps) > 1 else 0, MIN_WAIT_SECONDS)
+    earliest = max(fed_at + timedelta(seconds=wait_seconds), last_reading_at + TICK)
+    if not status.clock or status.clock < fed_at:
         return max(earliest, last_reading_at + timedelta(minutes=plant.settings.silence_minutes))
     site = Site(plant.latitude, plant.longitude, plant.zone, 0, 180)
-    is_day = sky(site, np.array([int(run.clock.timestamp())])).elevation[0] > -DARK_ELEVATION
-    told = plant.episodes.filter(kind=AlarmKind.NO_DATA, ended_at=None, equipment__parent=None)
-    return max(earliest, run.clock + (TICK if is_day and not told.exists() else TICK_WHEN_SILENT))
+    is_day = sky(site, np.array([int(status.clock.timestamp())])).elevation[0] > -DARK_ELEVATION
+    silence_alarms = plant.episodes.filter(
+        kind=AlarmKind.NO_DATA, ended_at=None, equipment__parent=None
+    )
+    return max(
+        earliest,
+        status.clock + (TICK if is_day and not silence_alarms.exists() else TICK_WHEN_SILENT),
+    )

@@ -63,11 +63,11 @@ def reanalyse_neighbours(plant: Plant, changed_since: date) -> None:
     for km, other in around:
         if km >= other.settings.neighbour_km:
             continue
-        rivals = (third for _, third in around if third is not other)
+        others = (third for _, third in around if third is not other)
         own_rank = _rank(other, plant)
-        nearer = (third for third in rivals if _rank(other, third) < own_rank)
-        is_witness = len(list(islice(nearer, MAX_NEIGHBOURS))) < MAX_NEIGHBOURS
-        if is_witness and not has_sensor(other):
+        nearer = (third for third in others if _rank(other, third) < own_rank)
+        is_reference = len(list(islice(nearer, MAX_NEIGHBOURS))) < MAX_NEIGHBOURS
+        if is_reference and not has_sensor(other):
             # Not as new data, or the two would go on triggering each other.
             enqueue(ANALYSIS, other.id, results=changed_since)
 

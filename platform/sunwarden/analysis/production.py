@@ -25,5 +25,5 @@ def production_of(plant: Plant) -> Production:
 def productions_of(plants: Sequence[Plant]) -> dict[UUID, Production]:
     days = DeviceDay.objects.filter(equipment__plant__in=plants, equipment__name=ROOT_NAME)
     sums = days.values_list("equipment__plant").annotate(Min("day"), Max("day"), Sum("energy_kwh"))
-    found = {id: Production(*figures) for id, *figures in sums}
-    return {plant.id: found.get(plant.id, Production(None, None, None)) for plant in plants}
+    by_plant = {id: Production(*figures) for id, *figures in sums}
+    return {plant.id: by_plant.get(plant.id, Production(None, None, None)) for plant in plants}

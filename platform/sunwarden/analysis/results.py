@@ -12,7 +12,7 @@ from sunwarden.db.bulk import array, execute
 from sunwarden_kernels.daily import DailyFigures
 from sunwarden_kernels.detection import episodes
 
-_FORGET_DAYS = """
+_DELETE_DAYS = """
     DELETE FROM analysis_deviceday
     WHERE organization_id = sunwarden_organization() AND equipment_id = ANY(%b::uuid[])
       AND day BETWEEN %b AND %b
@@ -31,8 +31,8 @@ _SAVE_DAY = """
 """
 
 
-def forget_days(layout: Layout, first: date, last: date) -> None:
-    execute(_FORGET_DAYS, [array(layout.keys), first, last])
+def delete_days(layout: Layout, first: date, last: date) -> None:
+    execute(_DELETE_DAYS, [array(layout.keys), first, last])
 
 
 def save_day(layout: Layout, day: date, figures: DailyFigures) -> None:
@@ -54,8 +54,8 @@ def save_day(layout: Layout, day: date, figures: DailyFigures) -> None:
     execute(_SAVE_DAY, [day, *columns])
 
 
-def save_episodes(plant: Plant, found: list[episodes.Episode], settled_on: date | None) -> None:
-    if not found:
+def save_episodes(plant: Plant, detected: list[episodes.Episode], settled_on: date | None) -> None:
+    if not detected:
         return
     Episode.objects.bulk_create(
         Episode(
@@ -72,7 +72,7 @@ def save_episodes(plant: Plant, found: list[episodes.Episode], settled_on: date 
             daily_data=episode.daily_data,
             details=episode.details,
         )
-        for episode in found
+        for episode in detected
         if episode.detected_at is not None
     )
 

@@ -12,7 +12,7 @@ from django.db.models.functions import TruncMonth
 from django.utils import timezone
 
 from sunwarden.analysis import results
-from sunwarden.analysis.clock import note_arrival, schedule_silence_check
+from sunwarden.analysis.clock import record_arrival, schedule_silence_check
 from sunwarden.analysis.conditions import PlantConditions
 from sunwarden.analysis.jobs import ANALYSIS, HISTORY
 from sunwarden.analysis.models import DETECTED_KINDS, AnalysisStatus, Checkpoint
@@ -52,42 +52,48 @@ def analyse(job: Job) -> None:
     lock_now(Lock.ANALYSIS, job.subject)
     if not (plant := plant_for_worker(job.subject)):
         return
-    memory, start = _last_memory(plant, since["results"])
-    run, _ = AnalysisStatus.objects.get_or_create(plant=plant)
-    fold = _Slice(layout := Layout(plant), memory, run.clock, start)
-    if is_live and not fold.is_final:
+    memory, start = _restore_checkpoint(plant, since["results"])
+    status, _ = AnalysisStatus.objects.get_or_create(plant=plant)
+    current = _Slice(layout := Layout(plant), memory, status.clock, start)
+    if is_live and not current.is_final:
         enqueue(HISTORY, plant.id, **since)
         return
-    note_arrival(run, plant)
-    _forget(plant, start)
-    next_day = fold.run()
-    if not next_day and run.rewound_to is None:
-        next_day = fold.day_to_reopen()
-    first = run.rewound_to = min(run.rewound_to or start, start)
+    record_arrival(status, plant)
+    _delete_results(plant, start)
+    next_day = current.run()
+    if not next_day and status.rewound_to is None:
+        next_day = current.day_to_reopen()
+    first = status.rewound_to = min(status.rewound_to or start, start)
     if next_day:
         enqueue(HISTORY, plant.id, **since | {"results": next_day})
-        run.progress = (0 if start == first else run.progress) * (1 - fold.share) + fold.share
-        run.save()
+        status.progress = (0 if start == first else status.progress) * (
+            1 - current.share
+        ) + current.share
+        status.save()
         return
-    fold.finish()
-    last_heard = datetime.fromtimestamp(memory.heard_until, UTC) if memory.heard_until else None
-    save_safety_episodes(layout, last_heard)
+    current.finish()
+    last_reading_at = (
+        datetime.fromtimestamp(memory.heard_until, UTC) if memory.heard_until else None
+    )
+    save_safety_episodes(layout, last_reading_at)
     # Neighbours and seasons go by whole days, and a live day is complete only towards its end.
-    has_receded = bool(run.last_reading_at and (not last_heard or last_heard < run.last_reading_at))
+    has_receded = bool(
+        status.last_reading_at and (not last_reading_at or last_reading_at < status.last_reading_at)
+    )
     is_revised = has_receded or first.isoformat() != memory.last_day
-    has_new_days = "new_data" in since and (fold.is_complete or is_revised)
+    has_new_days = "new_data" in since and (current.is_complete or is_revised)
     if has_new_days:
         reanalyse_neighbours(plant, first)
-    if run.seasons is None or is_revised or has_new_days:
-        run.seasons = fold.seasons()
-    run.last_reading_at = last_heard
-    run.rewound_to, run.progress, run.finished_at = None, 1, timezone.now()
-    run.save()
-    schedule_silence_check(run, plant)
-    _announce(layout, first, since.get("alarms", first))
+    if status.seasons is None or is_revised or has_new_days:
+        status.seasons = current.seasons()
+    status.last_reading_at = last_reading_at
+    status.rewound_to, status.progress, status.finished_at = None, 1, timezone.now()
+    status.save()
+    schedule_silence_check(status, plant)
+    _send_signals(layout, first, since.get("alarms", first))
 
 
-def _announce(layout: Layout, changed_since: date, alarms_since: date) -> None:
+def _send_signals(layout: Layout, changed_since: date, alarms_since: date) -> None:
     if changed_since <= layout.plant.kept_from:
         # Alarms from before the kept readings still follow a new name.
         changed_since = alarms_since = date.min
@@ -97,7 +103,7 @@ def _announce(layout: Layout, changed_since: date, alarms_since: date) -> None:
     )
 
 
-def _last_memory(plant: Plant, stale_from: date) -> tuple[Memory, date]:
+def _restore_checkpoint(plant: Plant, stale_from: date) -> tuple[Memory, date]:
     usable = plant.checkpoints.filter(day__lt=max(stale_from, plant.kept_from), version=VERSION)
     if not (last := usable.order_by("day").values_list("day", flat=True).last()):
         return Memory(), plant.kept_from
@@ -105,15 +111,15 @@ def _last_memory(plant: Plant, stale_from: date) -> tuple[Memory, date]:
     return Memory.from_bytes(memory), max(last + ONE_DAY, plant.kept_from)
 
 
-def _forget(plant: Plant, start: date) -> None:
+def _delete_results(plant: Plant, start: date) -> None:
     plant.checkpoints.filter(day__gte=start).delete()
-    folded = plant.episodes.filter(kind__in=DETECTED_KINDS)
-    folded.filter(Q(settled_on__gte=start) | Q(settled_on=None)).delete()
+    detected = plant.episodes.filter(kind__in=DETECTED_KINDS)
+    detected.filter(Q(settled_on__gte=start) | Q(settled_on=None)).delete()
 
 
-def _with_days_left(days: Iterator[DayReadings], most: int) -> Iterator[tuple[DayReadings, int]]:
-    """Each with how many follow it, counted up to `most`."""
-    ahead = deque(islice(days, most))
+def _with_days_left(days: Iterator[DayReadings], limit: int) -> Iterator[tuple[DayReadings, int]]:
+    """Each with how many follow it, counted up to `limit`."""
+    ahead = deque(islice(days, limit))
     while ahead:
         ahead.extend(islice(days, 1))
         yield ahead.popleft(), len(ahead)
@@ -155,21 +161,21 @@ class _Slice:
     def run(self) -> date | None:
         """Return the day after the slice, if any readings are left."""
         days, is_final = self._days, self.is_final
-        results.forget_days(self._layout, self._start, date.max if is_final else days[-1])
+        results.delete_days(self._layout, self._start, date.max if is_final else days[-1])
         if not days:
             return None
         self._conditions.load(days[0], days[-1])
         with_readings = self._windows.past_days(days[0], days[-1])
-        folded = 0
+        analysed = 0
         with bulk.pipelined():
             for readings, left in _with_days_left(with_readings, DAYS_WITH_CHECKPOINTS + 1):
-                self._fold(readings, is_over=left > 0 or not is_final)
-                folded += 1
+                self._analyse_day(readings, is_over=left > 0 or not is_final)
+                analysed += 1
                 if is_final and 0 < left <= DAYS_WITH_CHECKPOINTS:
                     self._keep_checkpoint(readings.day)
         if not is_final:
             self._keep_checkpoint(days[-1])
-        if folded > 1 or not is_final:
+        if analysed > 1 or not is_final:
             self._thin_checkpoints(days[0])
         return None if is_final else days[-1] + ONE_DAY
 
@@ -190,12 +196,12 @@ class _Slice:
 
     def seasons(self) -> dict[str, Any] | None:
         last = self._memory.last_day
-        found = measure_seasons(
+        seasons = measure_seasons(
             self._layout, date.fromisoformat(last) if last else self._plant.today()
         )
-        return asdict(found) if found else None
+        return asdict(seasons) if seasons else None
 
-    def _fold(self, readings: DayReadings, is_over: bool) -> None:
+    def _analyse_day(self, readings: DayReadings, is_over: bool) -> None:
         plant, settings, day = self._plant, self._settings, readings.day
         devices, site = self._layout.on(day), self._layout.site(day)
         conditions = self._conditions.on(day, is_over)

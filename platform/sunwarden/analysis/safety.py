@@ -24,14 +24,14 @@ def save_safety_episodes(layout: Layout, last_reading_at: datetime | None) -> No
     plant, faults = layout.plant, _faults(layout)
     repairs = list(plant.closings.filter(kind=AlarmKind.DEVICE_EVENT)) if faults else []
     episodes = []
-    for (equipment_id, category), alike in groupby(faults, lambda e: (e.equipment_id, e.category)):
+    for (equipment_id, category), events in groupby(faults, lambda e: (e.equipment_id, e.category)):
         closings = [
             r.time
             for r in repairs
             if r.equipment_id == equipment_id and r.pattern in ("", category)
         ]
         runs: list[list[DeviceEvent]] = []
-        for event in alike:
+        for event in events:
             if runs and event.time < _end(runs[-1], closings):
                 runs[-1].append(event)
             else:
@@ -48,14 +48,14 @@ def save_safety_episodes(layout: Layout, last_reading_at: datetime | None) -> No
 def _faults(layout: Layout) -> list[DeviceEvent]:
     """Work on a device trips its insulation monitor, but an arc is a danger to those at work."""
     # Release 0.1.0 stored events that were stamped in the future.
-    believed = layout.plant.events.filter(time__lte=F("created_at") + MAX_CLOCK_SKEW)
-    logged = believed.filter(category__in=SAFETY_CATEGORIES)
+    plausible = layout.plant.events.filter(time__lte=F("created_at") + MAX_CLOCK_SKEW)
+    logged = plausible.filter(category__in=SAFETY_CATEGORIES)
     if not (events := list(logged.order_by("equipment", "category", "time"))):
         return []
     reports_fault, windows = cache(CodeTable(layout.plant).reports_fault), windows_over(layout)
     names = {item.id: item.name for item in layout.equipment}
 
-    def is_excused(event: DeviceEvent) -> bool:
+    def is_during_work(event: DeviceEvent) -> bool:
         return event.category == EventCategory.INSULATION and any(
             window.start <= event.time < window.end for window in windows[event.equipment_id]
         )
@@ -64,7 +64,7 @@ def _faults(layout: Layout) -> list[DeviceEvent]:
         event
         for event in events
         if reports_fault(event.code, event.message, names.get(event.equipment_id, ""))
-        and not is_excused(event)
+        and not is_during_work(event)
     ]
 
 

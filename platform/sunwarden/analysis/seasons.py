@@ -40,8 +40,8 @@ class Seasons:
 
 def seasons_of(plants: Iterable[Plant]) -> dict[UUID, Seasons]:
     """As the analysis last left them. Plants with neither a size nor a yield have none."""
-    runs = AnalysisStatus.objects.filter(plant__in=list(plants)).values_list("plant_id", "seasons")
-    return {id: Seasons(**stored) for id, stored in runs if stored}
+    rows = AnalysisStatus.objects.filter(plant__in=list(plants)).values_list("plant_id", "seasons")
+    return {id: Seasons(**stored) for id, stored in rows if stored}
 
 
 def measure_seasons(layout: Layout, last: date) -> Seasons | None:

@@ -37,14 +37,14 @@ def statuses_of(plants: Sequence[Plant]) -> dict[UUID, AnalysisProgress]:
     waiting = pending_jobs(ANALYSES, ids).order_by(F("failed_at").asc(nulls_first=True))
     jobs = {job.subject: job for job in waiting}
     stored = AnalysisStatus.objects.filter(plant__in=ids).values_list("plant", *_SHOWN, named=True)
-    runs = {run.plant: run for run in stored}
-    return {id: _status(runs.get(id) or AnalysisStatus(), jobs.get(id)) for id in ids}
+    statuses = {status.plant: status for status in stored}
+    return {id: _status(statuses.get(id) or AnalysisStatus(), jobs.get(id)) for id in ids}
 
 
-def _status(run: Any, job: Job | None) -> AnalysisProgress:
+def _status(status: Any, job: Job | None) -> AnalysisProgress:
     if not job:
-        return AnalysisProgress(True, 1, None, run.finished_at, None, run.last_reading_at)
-    progress, error = run.progress if run.rewound_to else 0, job.error or None
+        return AnalysisProgress(True, 1, None, status.finished_at, None, status.last_reading_at)
+    progress, error = status.progress if status.rewound_to else 0, job.error or None
     return AnalysisProgress(
-        False, progress, error, run.finished_at, job.failed_at, run.last_reading_at
+        False, progress, error, status.finished_at, job.failed_at, status.last_reading_at
     )

@@ -97,13 +97,13 @@ def too_new(path: Path, release: str) -> InputError:
     )
 
 
-def _manifest(path: Path, stated: Any) -> Manifest:
+def _manifest(path: Path, content: Any) -> Manifest:
     """Of a later format, only these two fields can be relied on."""
-    match stated:
+    match content:
         case {"format": int(form), "release": str(release)}:
             if form > FORMAT or _numbers(release) > _numbers(RELEASE):
                 raise too_new(path, release)
-    return Manifest.model_validate(stated)
+    return Manifest.model_validate(content)
 
 
 def _numbers(release: str) -> list[int]:

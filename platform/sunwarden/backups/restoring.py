@@ -8,12 +8,12 @@ from psycopg.sql import SQL
 
 from sunwarden.backups import catalog, schema
 from sunwarden.backups.archive import Archive
-from sunwarden.backups.catalog import DatabaseTable, listed, run
+from sunwarden.backups.catalog import DatabaseTable, execute_sql, identifiers
 from sunwarden.db.locks import Lock, try_lock
 from sunwarden.errors import InputError
 
 # Migrating, or a visit to the sign-in page, puts rows in these.
-_NOBODYS_DATA = ("auth_permission", "django_content_type", "django_migrations", "django_session")
+_DJANGO_TABLES = ("auth_permission", "django_content_type", "django_migrations", "django_session")
 _SET_SEQUENCE = "SELECT setval(pg_get_serial_sequence(quote_ident(%s), %s), %s)"
 
 
@@ -44,8 +44,8 @@ def restored(
 def _require_no_data(tables: list[DatabaseTable]) -> None:
     """Row security hides tenants' rows, but not the organizations that they belong to."""
     for table in tables:
-        has_rows = run(SQL("SELECT FROM {} LIMIT 1").format(table.sql)).rowcount
-        if has_rows and table.name not in _NOBODYS_DATA:
+        has_rows = execute_sql(SQL("SELECT FROM {} LIMIT 1").format(table.sql)).rowcount
+        if has_rows and table.name not in _DJANGO_TABLES:
             raise InputError(
                 "This database already holds data, and a restore never overwrites any. "
                 "Set SUNWARDEN_HOME to a new folder, or DATABASE_URL to an empty database."
@@ -54,7 +54,7 @@ def _require_no_data(tables: list[DatabaseTable]) -> None:
 
 def _lock(tables: list[DatabaseTable]) -> None:
     if tables:
-        run(SQL("LOCK TABLE {}").format(listed(table.name for table in tables)))
+        execute_sql(SQL("LOCK TABLE {}").format(identifiers(table.name for table in tables)))
 
 
 def _load(archive: Archive, on_progress: Callable[[str, float], None]) -> None:
@@ -66,26 +66,26 @@ def _load(archive: Archive, on_progress: Callable[[str, float], None]) -> None:
         done += size
         on_progress(f"Loading {table.name}", done / whole)
 
-    with _open_to_their_owner([table for table in tables if table.is_forced]):
-        for name in set(_NOBODYS_DATA) & {table.name for table in tables}:
-            run(SQL("DELETE FROM {}").format(listed([name])))
+    with _without_forced_row_security([table for table in tables if table.is_forced]):
+        for name in set(_DJANGO_TABLES) & {table.name for table in tables}:
+            execute_sql(SQL("DELETE FROM {}").format(identifiers([name])))
         for table in tables:
             _copy_table(archive, table, note_piece)
         on_progress("Checking references", 1)
         connection.check_constraints()
     # Or the first queries would be planned as if for empty tables.
-    run(SQL("ANALYZE {}").format(listed(table.name for table in tables)))
+    execute_sql(SQL("ANALYZE {}").format(identifiers(table.name for table in tables)))
 
 
 @contextmanager
-def _open_to_their_owner(tables: list[DatabaseTable]) -> Iterator[None]:
+def _without_forced_row_security(tables: list[DatabaseTable]) -> Iterator[None]:
     """COPY refuses a table whose policy binds the role. No other transaction ever sees this."""
     for table in tables:
-        run(SQL("ALTER TABLE {} NO FORCE ROW LEVEL SECURITY").format(table.sql))
+        execute_sql(SQL("ALTER TABLE {} NO FORCE ROW LEVEL SECURITY").format(table.sql))
     yield
     # After an error, the rollback does this.
     for table in tables:
-        run(SQL("ALTER TABLE {} FORCE ROW LEVEL SECURITY").format(table.sql))
+        execute_sql(SQL("ALTER TABLE {} FORCE ROW LEVEL SECURITY").format(table.sql))
 
 
 def _copy_table(
@@ -94,7 +94,7 @@ def _copy_table(
     saved = archive.manifest.tables[table.name]
     statement = SQL("COPY {} ({}) FROM STDIN (FORMAT binary)")
     with connection.connection.cursor() as cursor:
-        with cursor.copy(statement.format(table.sql, listed(saved.columns))) as copy:
+        with cursor.copy(statement.format(table.sql, identifiers(saved.columns))) as copy:
             for piece in archive.pieces_of(table.name):
                 copy.write(piece)
                 on_piece(table, len(piece))
@@ -104,4 +104,4 @@ def _copy_table(
                 f"of {saved.rows:,}."
             )
     for column, value in saved.sequences.items():
-        run(SQL(_SET_SEQUENCE), table.name, column, value)
+        execute_sql(SQL(_SET_SEQUENCE), table.name, column, value)

@@ -19,13 +19,13 @@ def generated_key() -> str | None:
 
 def adopt_key(home: Home, manifest: Manifest) -> str | None:
     """Gives the home the backup's key. Returns a warning if another key will be in use."""
-    stated = os.environ.get("SECRET_KEY")
+    from_environment = os.environ.get("SECRET_KEY")
     # Its embedded database still needs the key that it has.
     serves_another = os.environ.get("DATABASE_URL") and home.has_database
     with home.editing_config() as config:
         if manifest.secret_key and not serves_another:
             config.secret_key = manifest.secret_key
-    if digest_of(stated or config.secret_key) == manifest.secret_key_digest:
+    if digest_of(from_environment or config.secret_key) == manifest.secret_key_digest:
         return None
     key = f"the `secret_key` in its {MANIFEST}" if manifest.secret_key else "what it was then"
     return (

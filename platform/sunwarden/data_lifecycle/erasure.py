@@ -24,7 +24,7 @@ def schedule_deletion(organization: Organization, confirmed_name: str) -> None:
 
 def erase(job: Job | None = None) -> None:
     """Erase one of the current organization's plants, or with none left all the rest."""
-    if not (doomed := Organization.objects.exclude(deleted_at=None)).exists():
+    if not (deleted := Organization.objects.exclude(deleted_at=None)).exists():
         return
     if plant := Plant.objects.first():
         delete_plant(plant)
@@ -33,6 +33,6 @@ def erase(job: Job | None = None) -> None:
     # First, since a job that is running may be about to take the lock.
     Job.objects.all().delete()
     lock(Lock.NOTIFICATIONS, current_organization())
-    people = list(Member.objects.values_list("user_id", flat=True))
-    doomed.delete()
-    delete_unattached_users(people)
+    user_ids = list(Member.objects.values_list("user_id", flat=True))
+    deleted.delete()
+    delete_unattached_users(user_ids)

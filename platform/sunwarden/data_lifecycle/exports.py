@@ -75,8 +75,8 @@ def _text(value: object) -> str:
 
 
 def _write_readings(archive: ZipFile, plant: Plant) -> None:
-    listed = plant.channels.values_list("id", "equipment__name", "quantity")
-    headers = {id: f"{name}.{what} [{Quantity(what).unit}]" for id, name, what in listed}
+    channels = plant.channels.values_list("id", "equipment__name", "quantity")
+    headers = {id: f"{name}.{what} [{Quantity(what).unit}]" for id, name, what in channels}
     since = date.min
     while days := store.day_range(list(headers), since):
         month = days[0].replace(day=1)

@@ -13,15 +13,15 @@ from sunwarden.tenants.models import Organization
 from sunwarden.utils.validation import validated
 
 
-class _Choices(Spec):
+class _OrganizationSpec(Spec):
     name: Name
     keep_readings_days: Annotated[int, Field(ge=90, le=36_500)] | None
     keep_logs_days: Annotated[int, Field(ge=30, le=36_500)] | None
 
 
-def update_organization(organization: Organization, given: Mapping[str, Any]) -> None:
-    stored = {name: getattr(organization, name) for name in _Choices.model_fields}
-    for name, value in validated(_Choices, {**stored, **given}, "The organization"):
+def update_organization(organization: Organization, changes: Mapping[str, Any]) -> None:
+    stored = {name: getattr(organization, name) for name in _OrganizationSpec.model_fields}
+    for name, value in validated(_OrganizationSpec, {**stored, **changes}, "The organization"):
         setattr(organization, name, value)
     with unique_name("organization"):
         organization.save(update_fields=list(stored))

@@ -25,19 +25,21 @@ MARGIN = timedelta(days=2)
 def apply_retention(job: Job) -> None:
     """Delete expired exports, invitations and logs, and have each plant's old readings dropped."""
     now = timezone.now()
-    if not (chosen := Organization.objects.filter(id=job.subject).first()):
+    if not (organization := Organization.objects.filter(id=job.subject).first()):
         return
     Export.objects.filter(created_at__lt=now - exports.LIFE).delete()
     Invitation.objects.filter(expires_at__lt=now).delete()
-    if chosen.keep_logs_days:
-        old = {"created_at__lt": now - timedelta(days=chosen.keep_logs_days)}
+    if organization.keep_logs_days:
+        old = {"created_at__lt": now - timedelta(days=organization.keep_logs_days)}
         AuditEntry.objects.filter(**old).delete()
         # One that told of an open alarm says who is to hear of its end.
-        told = Delivery.objects.filter(notices__isnull=False, notices__alarm__ended_at=None)
+        of_open_alarms = Delivery.objects.filter(
+            notices__isnull=False, notices__alarm__ended_at=None
+        )
         done = Delivery.objects.filter(**old).exclude(status=DeliveryStatus.QUEUED)
-        done.exclude(id__in=told).delete()
-    if chosen.keep_readings_days:
-        before = now - timedelta(days=chosen.keep_readings_days)
+        done.exclude(id__in=of_open_alarms).delete()
+    if organization.keep_readings_days:
+        before = now - timedelta(days=organization.keep_readings_days)
         UploadPart.objects.filter(
             upload__status=ImportStatus.FAILED, upload__finished_at__lt=before
         ).delete()

@@ -39,8 +39,8 @@ def insert(model: type[Model], **values: object) -> None:
 def each_content(rows: QuerySet[Any], column: str = "content") -> Iterator[bytes]:
     """A large column of each row, fetched one at a time."""
     for id in rows.values_list("id", flat=True):
-        found = execute(f"SELECT {column} FROM {rows.model._meta.db_table} WHERE id = %b", [id])
-        yield from (content for (content,) in found)
+        cursor = execute(f"SELECT {column} FROM {rows.model._meta.db_table} WHERE id = %b", [id])
+        yield from (content for (content,) in cursor)
 
 
 @contextmanager

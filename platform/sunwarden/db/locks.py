@@ -55,10 +55,10 @@ def lock_across_transactions(name: Lock, *of: object) -> Iterator[None]:
     """Wait for the lock, and hold it in an open transaction of a second connection."""
     with (
         connection.wrap_database_errors,
-        psycopg.connect(**connection.get_connection_params()) as own,
+        psycopg.connect(**connection.get_connection_params()) as second,
     ):
-        own.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
-        own.execute("SELECT pg_advisory_xact_lock(%s)", [_key(name, *of)])
+        second.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
+        second.execute("SELECT pg_advisory_xact_lock(%s)", [_key(name, *of)])
         yield
 
 

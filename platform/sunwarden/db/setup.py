@@ -55,8 +55,8 @@ def disconnect() -> None:
 def require_row_security() -> None:
     """On a connection of its own, since Django's may not be used while it starts."""
     try:
-        with psycopg.connect(**connection.get_connection_params()) as own:
-            if own.execute(_BYPASSES).fetchone() == (True,):
+        with psycopg.connect(**connection.get_connection_params()) as second:
+            if second.execute(_BYPASSES).fetchone() == (True,):
                 raise ServiceError(_UNBOUND)
     except psycopg.Error as error:
         raise _unreachable(error) from error

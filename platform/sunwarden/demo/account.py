@@ -33,10 +33,10 @@ def demo_organization() -> Organization:
     # If it was deleted, it starts afresh.
     with tenant(ORGANIZATION_ID):
         erase()
-    if found := Organization.objects.filter(id=ORGANIZATION_ID).first():
-        if found.deleted_at:
+    if organization := Organization.objects.filter(id=ORGANIZATION_ID).first():
+        if organization.deleted_at:
             raise ServiceError("The last demonstration is still being erased. Try again.")
-        return found
+        return organization
     names = (f"Demo {suffix}".strip() for suffix in _suffixes())
     name = next(n for n in names if not Organization.objects.filter(name__iexact=n).exists())
     return Organization.objects.create(id=ORGANIZATION_ID, name=name)

@@ -18,7 +18,7 @@ from sunwarden.assets.models import ROOT_NAME, Plant
 from sunwarden.curves.runner import diagnose_pending
 from sunwarden.curves.uploads import Upload, store_curves
 from sunwarden.demo.staff import TECHNICIAN
-from sunwarden.demo.stories import Telling, TracerVisit
+from sunwarden.demo.stories import Timeline, TracerVisit
 from sunwarden.events.logs import import_event_log
 from sunwarden.intake.imports import run_import
 from sunwarden.intake.models import Import
@@ -49,25 +49,25 @@ def import_readings(plant: Plant, frame: Frame) -> None:
         run_import(Import(plant=plant, name=path.name), path)
 
 
-def import_events(plant: Plant, telling: Telling) -> None:
+def import_events(plant: Plant, timeline: Timeline) -> None:
     lines = [
-        f"{telling.time(event.moment).isoformat()},{event.device},{event.code},{event.message}"
-        for event in telling.story.events
+        f"{timeline.time(event.moment).isoformat()},{event.device},{event.code},{event.message}"
+        for event in timeline.story.events
     ]
     if lines:
         with _file("simulated-events.csv", ["time,device,code,message", *lines]) as path:
             import_event_log(plant, path, EventMapping())
 
 
-def upload_curves(plant: Plant, telling: Telling) -> None:
+def upload_curves(plant: Plant, timeline: Timeline) -> None:
     """After the analysis, so that a curve finds the alarm that it explains."""
-    story = telling.story
+    story = timeline.story
     if not story.visits or plant.curves.exists():
         return
     module = retrieve_sam("CECMod")[min(search_library(story.module), key=len)]
     root, random = plant.equipment.get(name=ROOT_NAME), np.random.default_rng(story.scenario.seed)
     for visit in story.visits:
-        irradiance, temperature, start = _best_light(telling, visit)
+        irradiance, temperature, start = _best_light(timeline, visit)
         lines = ["string,time,irradiance [W/m2],module temperature [C],voltage [V],current [A]"]
         for number, traced in enumerate(visit.strings):
             tracing = Tracing(
@@ -90,9 +90,9 @@ def upload_curves(plant: Plant, telling: Telling) -> None:
     diagnose_pending(plant)
 
 
-def _best_light(telling: Telling, visit: TracerVisit) -> tuple[float, float, datetime]:
+def _best_light(timeline: Timeline, visit: TracerVisit) -> tuple[float, float, datetime]:
     """The irradiance and the modules' temperature that the plant's sensors logged, and when."""
-    simulation, last = telling.simulation, telling.story.scenario.days + visit.day
+    simulation, last = timeline.simulation, timeline.story.scenario.days + visit.day
     peaks = []
     for number in range(last, last - DAYS_TO_CHOOSE_FROM, -1):
         series = {each.quantity: each for each in simulation.day(number).series}
@@ -112,24 +112,24 @@ def _file(name: str, lines: list[str]) -> Iterator[Path]:
         yield path
 
 
-def feed_new(plant: Plant, telling: Telling, now: datetime) -> None:
-    today, first = _day_of(plant, now), telling.first_day
-    if telling.story.scenario.days > LONG_HISTORY.days:
+def feed_new(plant: Plant, timeline: Timeline, now: datetime) -> None:
+    today, first = _day_of(plant, now), timeline.first_day
+    if timeline.story.scenario.days > LONG_HISTORY.days:
         first = today - LAST_MONTH
-    _write(plant, telling, first, today - IN_A_FILE - ONE_DAY, now)
-    import_readings(plant, telling.readings(today - IN_A_FILE, today, now))
+    _write(plant, timeline, first, today - IN_A_FILE - ONE_DAY, now)
+    import_readings(plant, timeline.readings(today - IN_A_FILE, today, now))
 
 
-def feed_latest(plant: Plant, telling: Telling, now: datetime) -> None:
+def feed_latest(plant: Plant, timeline: Timeline, now: datetime) -> None:
     stored = _stored_days(plant)
-    first = max(telling.first_day, stored[1] if stored else plant.kept_from)
-    _write(plant, telling, first, _day_of(plant, now), now)
+    first = max(timeline.first_day, stored[1] if stored else plant.kept_from)
+    _write(plant, timeline, first, _day_of(plant, now), now)
 
 
-def feed_history(plant: Plant, telling: Telling, now: datetime) -> None:
-    first, stored = max(telling.first_day, plant.kept_from), _stored_days(plant)
+def feed_history(plant: Plant, timeline: Timeline, now: datetime) -> None:
+    first, stored = max(timeline.first_day, plant.kept_from), _stored_days(plant)
     if stored and first < stored[0]:
-        _write(plant, telling, first, stored[0], now)
+        _write(plant, timeline, first, stored[0], now)
 
 
 def _day_of(plant: Plant, time: datetime) -> date:
@@ -140,8 +140,8 @@ def _stored_days(plant: Plant) -> tuple[date, date] | None:
     return store.day_range(list(plant.channels.values_list("id", flat=True)))
 
 
-def _write(plant: Plant, telling: Telling, first: date, last: date, now: datetime) -> None:
+def _write(plant: Plant, timeline: Timeline, first: date, last: date, now: datetime) -> None:
     if first <= last:
         writer = Writer(plant)
-        writer.write(telling.readings(first, last, now), telling.story.scenario.step)
+        writer.write(timeline.readings(first, last, now), timeline.story.scenario.step)
         writer.finish()

@@ -14,7 +14,7 @@ from sunwarden.assets.plants import save_plant
 from sunwarden.demo.feed import feed_history, feed_latest, feed_new, import_events, upload_curves
 from sunwarden.demo.plants import STORIES
 from sunwarden.demo.staff import DESK, add_report_schedule, add_routing, add_staff, handle_alarm
-from sunwarden.demo.stories import Story, Telling
+from sunwarden.demo.stories import Story, Timeline
 from sunwarden.intake.plant_files import load_plant_file
 from sunwarden.tenants.scope import tenant
 
@@ -40,18 +40,18 @@ class Demo:
             add_routing()
 
     def add_real_plant(self) -> Plant:
-        described = read_plant_file(REAL_PLANT)
-        spec = described.plant
+        plant_file = read_plant_file(REAL_PLANT)
+        spec = plant_file.plant
         with tenant(self._organization_id):
-            found = _find(spec.name, spec.latitude, spec.longitude)
-            return found or load_plant_file(described).plant
+            plant = _find(spec.name, spec.latitude, spec.longitude)
+            return plant or load_plant_file(plant_file).plant
 
     def add_simulated_plants(self, now: datetime) -> list[Plant]:
         """A new one has its readings up to `now`, bar a long history."""
         plants = []
         for story in self._stories:
             with tenant(self._organization_id):
-                plants.append(_plant_of(story) or _create(Telling(story, self._began), now))
+                plants.append(_plant_of(story) or _create(Timeline(story, self._began), now))
         with tenant(self._organization_id):
             add_report_schedule(plants[0].portfolio, now)
         return plants
@@ -59,34 +59,34 @@ class Demo:
     def catch_up(self, now: datetime) -> None:
         """The readings since the last, and a long history that is not yet in."""
         for feed in (feed_latest, feed_history):
-            for plant, telling in self._stored():
+            for plant, timeline in self._stored():
                 with tenant(self._organization_id):
-                    feed(plant, telling, now)
+                    feed(plant, timeline, now)
 
     def add_field_work(self) -> None:
         """Curves, and the alarms' trails. The plants must have been analysed."""
-        for plant, telling in self._stored():
+        for plant, timeline in self._stored():
             with tenant(self._organization_id):
-                upload_curves(plant, telling)
-                for handling in telling.story.handlings:
+                upload_curves(plant, timeline)
+                for handling in timeline.story.handlings:
                     handle_alarm(plant, handling)
 
-    def _stored(self) -> Iterator[tuple[Plant, Telling]]:
+    def _stored(self) -> Iterator[tuple[Plant, Timeline]]:
         for story in self._stories:
             with tenant(self._organization_id):
                 plant = _plant_of(story)
             if plant:
-                yield plant, Telling(story, self._began)
+                yield plant, Timeline(story, self._began)
 
 
-def _create(telling: Telling, now: datetime) -> Plant:
-    plant = save_plant(telling.spec())
-    for work in telling.story.scenario.nuisances.maintenance:
+def _create(timeline: Timeline, now: datetime) -> Plant:
+    plant = save_plant(timeline.spec())
+    for work in timeline.story.scenario.nuisances.maintenance:
         equipment = plant.equipment.get(name=work.device)
-        start, end = telling.time(work.start), telling.time(work.end)
+        start, end = timeline.time(work.start), timeline.time(work.end)
         add_period(MaintenanceWindow, equipment, start, end, "Yearly service", DESK.email)
-    import_events(plant, telling)
-    feed_new(plant, telling, now)
+    import_events(plant, timeline)
+    feed_new(plant, timeline, now)
     return plant
 
 

@@ -30,24 +30,24 @@ TOKENS = {"Logger gateway": TokenScope.PUSH, "Reporting": TokenScope.READ}
 _QUIET_NIGHTS = {"quiet_from": time(22), "quiet_until": time(7), "wakes_for_critical": True}
 
 
-class Post(NamedTuple):
+class StaffRole(NamedTuple):
     name: str
     email: str
     role: Role
 
 
-DESK = Post("Operations desk", f"operations-desk@{DEMO_DOMAIN}", Role.ADMINISTRATOR)
-TECHNICIAN = Post("Field technician", f"field-technician@{DEMO_DOMAIN}", Role.OPERATOR)
-MANAGER = Post("Asset manager", f"asset-manager@{DEMO_DOMAIN}", Role.VIEWER)
-POSTS = (DESK, TECHNICIAN, MANAGER)
+DESK = StaffRole("Operations desk", f"operations-desk@{DEMO_DOMAIN}", Role.ADMINISTRATOR)
+TECHNICIAN = StaffRole("Field technician", f"field-technician@{DEMO_DOMAIN}", Role.OPERATOR)
+MANAGER = StaffRole("Asset manager", f"asset-manager@{DEMO_DOMAIN}", Role.VIEWER)
+STAFF = (DESK, TECHNICIAN, MANAGER)
 
 
 def add_staff(organization_id: UUID) -> None:
     """Nobody has their passwords or the tokens' text. An account that exists is left alone."""
-    for post in POSTS:
-        if not User.objects.filter(email__iexact=post.email).exists():
-            user = add_member(organization_id, post.email, post.role).user
-            user.name = post.name
+    for staff in STAFF:
+        if not User.objects.filter(email__iexact=staff.email).exists():
+            user = add_member(organization_id, staff.email, staff.role).user
+            user.name = staff.name
             user.save()
     with tenant(organization_id):
         for name, scope in TOKENS.items():
@@ -67,26 +67,26 @@ def handle_alarm(plant: Plant, handling: Handling) -> None:
     actions.assign(alarm, DESK.email, TECHNICIAN.name)
     actions.comment(alarm, TECHNICIAN.email, handling.comment)
     if repair := handling.repair:
-        found = {
+        findings = {
             "failure_mode": repair.failure_mode,
             "hours_to_fix": repair.hours,
             "repair_cost": repair.cost,
         }
-        close_alarm(alarm, TECHNICIAN.email, repair.cause, Outcome.REPAIRED, found)
+        close_alarm(alarm, TECHNICIAN.email, repair.cause, Outcome.REPAIRED, findings)
 
 
 def add_routing() -> None:
     if Contact.objects.exists():
         return
     contacts = {
-        post: save_contact(
+        staff: save_contact(
             Contact(),
-            {"name": post.name, "email": post.email, "timezone": "Europe/Lisbon"}
-            | (_QUIET_NIGHTS if post is TECHNICIAN else {}),
+            {"name": staff.name, "email": staff.email, "timezone": "Europe/Lisbon"}
+            | (_QUIET_NIGHTS if staff is TECHNICIAN else {}),
         )
-        for post in POSTS
+        for staff in STAFF
     }
-    desk, technician, manager = (contacts[post].id for post in (DESK, TECHNICIAN, MANAGER))
+    desk, technician, manager = (contacts[staff].id for staff in (DESK, TECHNICIAN, MANAGER))
     rules: list[dict[str, object]] = [
         {"name": "Warnings to the desk", "contacts": [desk]},
         {

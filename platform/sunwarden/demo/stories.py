@@ -82,7 +82,7 @@ class Story:
     handlings: tuple[Handling, ...] = ()
 
 
-class Telling:
+class Timeline:
     """A story on the calendar, for a demo that was first started on `began`."""
 
     def __init__(self, story: Story, began: date) -> None:
@@ -120,8 +120,8 @@ class Telling:
         times = np.unique(np.concatenate([frame.times for frame in frames]))
         values = np.full((len(rows), len(times)), np.nan)
         for frame in frames:
-            own = np.array([rows[name] for name in frame.channels])
-            values[own[:, None], times.searchsorted(frame.times)] = frame.values
+            frame_rows = np.array([rows[name] for name in frame.channels])
+            values[frame_rows[:, None], times.searchsorted(frame.times)] = frame.values
         is_over = times + self.story.scenario.step <= now.timestamp()
         values = values[:, is_over]
         return Frame(list(rows), times[is_over], values, find_sentinels(values))

@@ -78,10 +78,10 @@ class ModeChange(Spec):
 
     def over(self, other: "ModeChange") -> "ModeChange":
         """The other's figures, where it has none of its own."""
-        stated = self.model_dump(exclude_none=True)
+        figures = self.model_dump(exclude_none=True)
         if self.noticed_by and other.noticed_by:
-            stated["noticed_by"] = other.noticed_by | self.noticed_by
-        return other.model_copy(update=stated)
+            figures["noticed_by"] = other.noticed_by | self.noticed_by
+        return other.model_copy(update=figures)
 
 
 Catalogue = Mapping[str, FailureMode]
@@ -90,9 +90,9 @@ Catalogue = Mapping[str, FailureMode]
 @cache
 def published_catalogue() -> Catalogue:
     folder = Path(__file__).parent
-    words = tomllib.loads((folder / "failure-modes.toml").read_text("utf-8"))
+    texts = tomllib.loads((folder / "failure-modes.toml").read_text("utf-8"))
     rows = csv.DictReader((folder / "failure-modes.csv").read_text("utf-8").splitlines())
-    return {row["id"]: _published(row, words[row["id"]]) for row in rows}
+    return {row["id"]: _published(row, texts[row["id"]]) for row in rows}
 
 
 def catalogue_with(changes: Mapping[str, ModeChange], per_euro: float | None = 1) -> Catalogue:
@@ -124,26 +124,26 @@ def _hint(code: str) -> str:
 
 
 def _changed(code: str, mode: FailureMode | None, change: ModeChange) -> FailureMode:
-    given: dict[str, Any] = {name: value for name, value in change if value is not None}
-    given["changed"] = tuple(given)
+    figures: dict[str, Any] = {name: value for name, value in change if value is not None}
+    figures["changed"] = tuple(figures)
     noticed = dict(mode.noticed_by) if mode else dict.fromkeys(Solution, Noticed.NO)
-    given["noticed_by"] = noticed | given.get("noticed_by", {})
+    figures["noticed_by"] = noticed | figures.get("noticed_by", {})
     if mode:
         # A price for the parts is the whole price, unless one for each kWp comes with it.
-        if {"parts_cost", "parts_cost_per_kw"} & set(given):
-            given = {"parts_cost": 0, "parts_cost_per_kw": 0} | given
-        return replace(mode, **given)
-    if missing := [name for name in NEEDED if name not in given]:
+        if {"parts_cost", "parts_cost_per_kw"} & set(figures):
+            figures = {"parts_cost": 0, "parts_cost_per_kw": 0} | figures
+        return replace(mode, **figures)
+    if missing := [name for name in NEEDED if name not in figures]:
         raise InputError(
             f"{code!r} is a new mode, so it needs `{'`, `'.join(missing)}`.{_hint(code)}",
             field=missing[0],
         )
-    side = Side.AC if given["takes_out"] in (Part.INVERTER, Part.PLANT) else Side.DC
-    usual: dict[str, Any] = {"side": side, "detection_rank": 4}
-    return FailureMode(code=code, published={}, **usual | given)
+    side = Side.AC if figures["takes_out"] in (Part.INVERTER, Part.PLANT) else Side.DC
+    defaults: dict[str, Any] = {"side": side, "detection_rank": 4}
+    return FailureMode(code=code, published={}, **defaults | figures)
 
 
-def _published(row: dict[str, str], words: dict[str, Any]) -> FailureMode:
+def _published(row: dict[str, str], texts: dict[str, Any]) -> FailureMode:
     ranks = {
         plant: Ranks(
             int(cell[0]), int(cell[1]), None if cell[2] == "-" else int(cell[2]), int(cell[3])
@@ -151,7 +151,7 @@ def _published(row: dict[str, str], words: dict[str, Any]) -> FailureMode:
         for plant in PlantClass
         if (cell := row[f"{plant}_odps"])
     }
-    lists: dict[str, Any] = {name: tuple(words[name]) for name in ("causes", "effects")}
+    lists: dict[str, Any] = {name: tuple(texts[name]) for name in ("causes", "effects")}
     return FailureMode(
         code=row["id"],
         side=Side(row["side"]),
@@ -163,5 +163,5 @@ def _published(row: dict[str, str], words: dict[str, Any]) -> FailureMode:
         detection_rank=ranks[PlantClass.UTILITY].detection,
         noticed_by={solution: Noticed(row[solution]) for solution in Solution},
         published=ranks,
-        **words | lists,
+        **texts | lists,
     )

@@ -24,11 +24,11 @@ def close_alarm(
     author: str,
     cause: str,
     outcome: Outcome,
-    found: Mapping[str, Any],
+    findings: Mapping[str, Any],
     occurrence: int | None = None,
 ) -> None:
     """Closing a closed alarm corrects what is given, and keeps the rest."""
-    finding = validated(RepairFindings, found, "The repair")
+    finding = validated(RepairFindings, findings, "The repair")
     if finding.failure_mode is not None:
         hold_modes()
         mode = find_mode(catalogue_with(own_modes()), finding.failure_mode, "failure_mode")

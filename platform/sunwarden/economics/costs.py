@@ -57,18 +57,18 @@ class Costs:
 
     @classmethod
     def load(cls) -> Self:
-        chosen = CostSettings(**OwnCosts.objects.values_list("values", flat=True).first() or {})
-        currency = chosen.currency or _usual_currency()
-        per_euro = 1 if currency == "EUR" else 1 / chosen.exchange_rates.get("EUR", nan)
+        settings = CostSettings(**OwnCosts.objects.values_list("values", flat=True).first() or {})
+        currency = settings.currency or _usual_currency()
+        per_euro = 1 if currency == "EUR" else 1 / settings.exchange_rates.get("EUR", nan)
 
-        def cost(own: float | None, euros: float) -> float:
-            return euros * per_euro if own is None else own
+        def cost(amount: float | None, euros: float) -> float:
+            return euros * per_euro if amount is None else amount
 
         return cls(
             currency,
-            cost(chosen.labour_rate, USUAL_LABOUR_RATE),
-            cost(chosen.transport_cost, USUAL_TRANSPORT_COST),
-            chosen,
+            cost(settings.labour_rate, USUAL_LABOUR_RATE),
+            cost(settings.transport_cost, USUAL_TRANSPORT_COST),
+            settings,
             catalogue_with(own_modes(), per_euro if per_euro > 0 else None),
         )
 
@@ -100,38 +100,38 @@ class Costs:
 
 
 def own_modes() -> dict[str, ModeChange]:
-    return {own.code: ModeChange(**own.values) for own in OwnMode.objects.order_by("id")}
+    return {mode.code: ModeChange(**mode.values) for mode in OwnMode.objects.order_by("id")}
 
 
 def own_catalogue_with(changes: Mapping[str, ModeChange]) -> Catalogue:
     """For a study: each figure in `changes` wins, and the organization's others stay."""
-    own = own_modes()
-    merged = {code: change.over(own.get(code, ModeChange())) for code, change in changes.items()}
-    return catalogue_with(own | merged)
+    stored = own_modes()
+    merged = {code: change.over(stored.get(code, ModeChange())) for code, change in changes.items()}
+    return catalogue_with(stored | merged)
 
 
-def save_costs(given: Mapping[str, Any]) -> None:
+def save_costs(changes: Mapping[str, Any]) -> None:
     """What is left out stays as it was, and None goes back to the estimate."""
     stored, _ = OwnCosts.objects.select_for_update().get_or_create(defaults={"values": {}})
     # Amounts must not change their meaning when plants in another currency come.
-    values = {name: v for name, v in {**stored.values, **given}.items() if v is not None}
-    chosen = validated(CostSettings, {"currency": _usual_currency()} | values, "The costs")
-    stored.values = chosen.model_dump(mode="json", exclude_unset=True)
+    values = {name: v for name, v in {**stored.values, **changes}.items() if v is not None}
+    settings = validated(CostSettings, {"currency": _usual_currency()} | values, "The costs")
+    stored.values = settings.model_dump(mode="json", exclude_unset=True)
     stored.save()
 
 
-def save_mode(code: str, given: Mapping[str, Any]) -> None:
+def save_mode(code: str, changes: Mapping[str, Any]) -> None:
     """What is left out stays as it was, and None goes back to the catalogue's."""
     validated(_Coded, {"code": code}, "The mode")
     save_costs({})
-    own = OwnMode.objects.filter(code=code).first() or OwnMode(code=code, values={})
-    if own.pk is None and OwnMode.objects.count() >= MAX_OWN_MODES:
+    row = OwnMode.objects.filter(code=code).first() or OwnMode(code=code, values={})
+    if row.pk is None and OwnMode.objects.count() >= MAX_OWN_MODES:
         raise InputError(f"An organization can have {MAX_OWN_MODES} modes.", field="code")
-    values = {name: v for name, v in {**own.values, **given}.items() if v is not None}
+    values = {name: v for name, v in {**row.values, **changes}.items() if v is not None}
     change = validated(ModeChange, values, "The mode")
     catalogue_with({code: change})
-    own.values = change.model_dump(mode="json", exclude_none=True)
-    own.save()
+    row.values = change.model_dump(mode="json", exclude_none=True)
+    row.save()
 
 
 def delete_mode(code: str) -> None:

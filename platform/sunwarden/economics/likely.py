@@ -96,8 +96,10 @@ def likely_modes(alarm: Alarm, catalogue: Catalogue, confirmed: Confirmed) -> li
         if (code in weights or not mode.published) and (count := confirmed[alarm.kind, kind, code]):
             scores[code] = scores.get(code, 0) + count
     total = sum(scores.values())
-    found = (Likelihood(catalogue[code], score / total) for code, score in scores.items())
-    return sorted((f for f in found if f.probability >= _MIN_SHOWN), key=lambda f: -f.probability)
+    likelihoods = (Likelihood(catalogue[code], score / total) for code, score in scores.items())
+    return sorted(
+        (f for f in likelihoods if f.probability >= _MIN_SHOWN), key=lambda f: -f.probability
+    )
 
 
 def safety_rank(alarm: Alarm, catalogue: Catalogue, likely: list[Likelihood]) -> int:
@@ -107,7 +109,7 @@ def safety_rank(alarm: Alarm, catalogue: Catalogue, likely: list[Likelihood]) ->
     ranks = [
         rank
         for rank in range(1, 6)
-        if sum(found.probability for found in likely if found.mode.safety_rank >= rank) >= 0.5
+        if sum(guess.probability for guess in likely if guess.mode.safety_rank >= rank) >= 0.5
     ]
     return max([REPORTED_HAZARDS.get(alarm.evidence["pattern"], 1), *ranks])
 

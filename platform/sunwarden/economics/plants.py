@@ -63,15 +63,15 @@ def profiles_of(layouts: Collection[Layout]) -> dict[UUID, PlantProfile]:
     """A plant with neither a size nor a yield has none."""
     plants = [layout.plant for layout in layouts]
     channels = Channel.objects.filter(plant__in=plants, quantity__in=_OUTPUTS)
-    seasons, logging = seasons_of(plants), set(channels.values_list("equipment_id", flat=True))
+    seasons, logged_ids = seasons_of(plants), set(channels.values_list("equipment_id", flat=True))
     return {
-        layout.plant.id: found
+        layout.plant.id: profile
         for layout in layouts
-        if (found := _survey(layout, seasons.get(layout.plant.id), logging))
+        if (profile := _profile(layout, seasons.get(layout.plant.id), logged_ids))
     }
 
 
-def _survey(layout: Layout, seasons: Seasons | None, logging: set[UUID]) -> PlantProfile | None:
+def _profile(layout: Layout, seasons: Seasons | None, logged_ids: set[UUID]) -> PlantProfile | None:
     devices, notes = layout.on(layout.plant.today()), []
     annual = seasons.annual_kwh if seasons else nan
     if isnan(kwp := float(devices.dc_kw[PLANT])):
@@ -87,7 +87,7 @@ def _survey(layout: Layout, seasons: Seasons | None, logging: set[UUID]) -> Plan
     inverters = max(int(is_inverter.sum()), 1)
     if not is_inverter.any():
         notes.append("It lists no inverters, so it is taken to have one.")
-    logged = np.array([item.id in logging for item in layout.equipment])
+    logged = np.array([item.id in logged_ids for item in layout.equipment])
     strings = max(_strings(devices, kwp, notes), inverters)
     modules = max(_modules(devices, kwp, strings, notes), strings)
     combiners = min(int((devices.are(Kind.COMBINER) & devices.produces).sum()), strings)
@@ -107,16 +107,16 @@ def _survey(layout: Layout, seasons: Seasons | None, logging: set[UUID]) -> Plan
 
 
 def profile_of(layout: Layout) -> PlantProfile:
-    if found := profiles_of([layout]).get(layout.plant.id):
-        return found
+    if profile := profiles_of([layout]).get(layout.plant.id):
+        return profile
     raise InputError(f"{layout.plant.name} needs its `dc_kw`, or readings.", field="dc_kw")
 
 
-def plant_study(layout: Layout, given: Mapping[str, Any]) -> Study:
-    """`given` has fields of a scenario, which win over what the plant shows."""
-    plant, found, costs = layout.plant, profile_of(layout), Costs.load()
-    design, own_currency = vars(found.design).copy(), plant.currency or costs.currency
-    currency = str(given.get("currency", own_currency)).upper()
+def plant_study(layout: Layout, overrides: Mapping[str, Any]) -> Study:
+    """`overrides` has fields of a scenario, which win over what the plant shows."""
+    plant, profile, costs = layout.plant, profile_of(layout), Costs.load()
+    design, own_currency = vars(profile.design).copy(), plant.currency or costs.currency
+    currency = str(overrides.get("currency", own_currency)).upper()
     design["extended_monitoring"] = design.pop("is_extended")
     today = plant.today()
 
@@ -124,28 +124,28 @@ def plant_study(layout: Layout, given: Mapping[str, Any]) -> Study:
         return 1 if other == currency else costs.worth(other) / costs.worth(currency)
 
     filled = {
-        "peak_sun_hours": found.peak_sun_hours,
-        "sun_hours_per_year": found.sun_hours_per_year,
+        "peak_sun_hours": profile.peak_sun_hours,
+        "sun_hours_per_year": profile.sun_hours_per_year,
         "tariff": Tariffs.of(plant).mean(today, today) * worth(own_currency),
         "per_euro": worth("EUR"),
     }
     known = {name: figure for name, figure in filled.items() if not isnan(figure)}
-    if "tariff" not in known and "tariff" not in given:
+    if "tariff" not in known and "tariff" not in overrides:
         raise InputError(
             f"To compare monitoring solutions, {plant.name} needs a `tariff` for today"
             + ("." if currency == own_currency else f" in {currency}, or an exchange rate."),
             field="tariff",
         )
-    values = {"name": plant.name, "currency": currency, **design, **known, **given}
+    values = {"name": plant.name, "currency": currency, **design, **known, **overrides}
     scenario = validated(Scenario, values, f"The scenario of {plant.name}")
-    return study(scenario, own_catalogue_with(scenario.modes), found.notes)
+    return study(scenario, own_catalogue_with(scenario.modes), profile.notes)
 
 
 def _strings(devices: Devices, kwp: float, notes: list[str]) -> int:
     if devices.strings[PLANT] > 0:
         return int(devices.strings[PLANT])
-    if met := int((devices.are(Kind.STRING) & devices.produces).sum()):
-        return met
+    if seen := int((devices.are(Kind.STRING) & devices.produces).sum()):
+        return seen
     notes.append(f"Its `strings` are not known, so each is taken to have {USUAL_STRING_KW} kWp.")
     return round(kwp / USUAL_STRING_KW)
 

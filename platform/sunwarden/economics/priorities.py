@@ -35,11 +35,11 @@ HOUR = timedelta(hours=1)
 
 
 @dataclass(frozen=True)
-class Watched:
+class ObservedPlant:
     """A plant over the days for which it has results."""
 
     plant: Plant
-    survey: PlantProfile
+    profile: PlantProfile
     years: float
     start: datetime
     end: datetime
@@ -47,9 +47,9 @@ class Watched:
 
 
 @dataclass(frozen=True)
-class Case:
+class ObservedFailure:
     alarm: Alarm
-    at: Watched
+    at: ObservedPlant
     mode: FailureMode
     failure: Failure
 
@@ -58,8 +58,8 @@ class Case:
 class Priority:
     """Of some failures at some plants. NaN is what cannot be computed."""
 
-    cases: list[Case]
-    plants: list[Watched]
+    cases: list[ObservedFailure]
+    plants: list[ObservedPlant]
 
     @property
     def failures(self) -> int:
@@ -71,7 +71,7 @@ class Priority:
 
     @property
     def kwp(self) -> float:
-        return sum(at.survey.design.kwp for at in self.plants)
+        return sum(at.profile.design.kwp for at in self.plants)
 
     @property
     def as_it_was(self) -> YearlyCost:
@@ -109,9 +109,9 @@ class Priority:
     def rates(self, mode: FailureMode) -> tuple[float, float, float]:
         """In failures a component and hour of sun, with a 95 % interval."""
         exposure = sum(
-            at.survey.design.count(mode.takes_out) * at.years * at.survey.sun_hours_per_year
+            at.profile.design.count(mode.takes_out) * at.years * at.profile.sun_hours_per_year
             for at in self.plants
-            if fitted([mode], at.survey.design)[0].noticed is not Noticed.ABSENT
+            if fitted([mode], at.profile.design)[0].noticed is not Noticed.ABSENT
         )
         return observed_rate(self.failures, exposure)
 
@@ -119,12 +119,12 @@ class Priority:
         by_plant = defaultdict(list)
         for case in self.cases:
             by_plant[case.at.plant.id].append(what_if(case.failure))
-        each = (
-            yearly_cost(by_plant[at.plant.id], at.years, at.survey.annual_kwh)
+        costs = (
+            yearly_cost(by_plant[at.plant.id], at.years, at.profile.annual_kwh)
             for at in self.plants
             if at.plant.id in by_plant
         )
-        return sum(each, YearlyCost(0, 0, 0))
+        return sum(costs, YearlyCost(0, 0, 0))
 
     def _per_kwp(self, cost: YearlyCost) -> float:
         return cost.total / self.kwp if self.plants else nan
@@ -146,33 +146,36 @@ def cost_priorities(
 ) -> Priorities:
     """An alarm counts in the period in which it began, under its likeliest mode until closed."""
     costs = Costs.load()
-    watched = {at.plant.id: at for at in _watched(list(plants), first, last)}
-    alarms = valid_alarms().filter(plant__in=watched)
+    observed = {at.plant.id: at for at in _observed_plants(list(plants), first, last)}
+    alarms = valid_alarms().filter(plant__in=observed)
     cases, confirmed = [], confirmed_modes()
     for alarm in alarms.exclude(failure_mode="") if confirmed_only else alarms:
-        at, mode = watched[alarm.plant_id], costs.catalogue.get(alarm.failure_mode)
+        at, mode = observed[alarm.plant_id], costs.catalogue.get(alarm.failure_mode)
         if mode is None and (likely := likely_modes(alarm, costs.catalogue, confirmed)):
             mode = likely[0].mode
         if mode and at.start <= alarm.started_at < at.end:
-            cases.append(Case(alarm, at, mode, _failure(alarm, mode, at, costs)))
+            cases.append(ObservedFailure(alarm, at, mode, _failure(alarm, mode, at, costs)))
     by_mode, by_plant = defaultdict(list), defaultdict(list)
     for case in cases:
         by_mode[case.mode.code].append(case)
         by_plant[case.at.plant.id].append(case)
-    everywhere = list(watched.values())
-    modes = [(costs.catalogue[code], Priority(its, everywhere)) for code, its in by_mode.items()]
-    each = [(at.plant, Priority(by_plant[id], [at])) for id, at in watched.items()]
-    notes = costs.notes(at.plant for at in everywhere)
+    all_plants = list(observed.values())
+    modes = [
+        (costs.catalogue[code], Priority(mode_cases, all_plants))
+        for code, mode_cases in by_mode.items()
+    ]
+    plant_rows = [(at.plant, Priority(by_plant[id], [at])) for id, at in observed.items()]
+    notes = costs.notes(at.plant for at in all_plants)
     notes += tariff_notes({c.at.plant.name for c in cases if isnan(_tariff(c.alarm, c.at))})
-    if short := sum(at.years < 0.99 for at in everywhere):
+    if short := sum(at.years < 0.99 for at in all_plants):
         notes.append(
             f"Costs are scaled up to a year at {short} plant{'s' * (short > 1)} with less."
         )
     return Priorities(
         costs.currency,
-        Priority(cases, everywhere),
+        Priority(cases, all_plants),
         sorted(modes, key=lambda row: _order(row[1])),
-        sorted(each, key=lambda row: _order(row[1])),
+        sorted(plant_rows, key=lambda row: _order(row[1])),
         notes,
     )
 
@@ -182,29 +185,29 @@ def _order(priority: Priority) -> tuple[float, float]:
     return 0 if isnan(cost) else -cost, -priority.as_it_was.lost_kwh
 
 
-def _watched(plants: list[Plant], first: date, last: date) -> Iterator[Watched]:
+def _observed_plants(plants: list[Plant], first: date, last: date) -> Iterator[ObservedPlant]:
     days = DeviceDay.objects.filter(
         equipment__plant__in=plants, equipment__parent=None, day__range=(first, last)
     )
     spans = days.values_list("equipment__plant").annotate(Count("day"), Min("day"), Max("day"))
-    found = {id: span for id, *span in spans}
-    plants = [plant for plant in plants if plant.id in found]
-    surveys, tariffs = profiles_of(layouts_of(plants).values()), tariffs_of(plants)
+    span_by_plant = {id: span for id, *span in spans}
+    plants = [plant for plant in plants if plant.id in span_by_plant]
+    profiles, tariffs = profiles_of(layouts_of(plants).values()), tariffs_of(plants)
     for plant in plants:
-        if survey := surveys.get(plant.id):
-            count, earliest, latest = found[plant.id]
+        if profile := profiles.get(plant.id):
+            count, earliest, latest = span_by_plant[plant.id]
             start, end = (
                 datetime.combine(day, time(), plant.zone).astimezone(UTC)
                 for day in (earliest, latest + timedelta(days=1))
             )
-            yield Watched(plant, survey, count / 365, start, end, tariffs[plant.id])
+            yield ObservedPlant(plant, profile, count / 365, start, end, tariffs[plant.id])
 
 
 def _was_repaired(alarm: Alarm) -> bool:
     return alarm.outcome == Outcome.REPAIRED
 
 
-def _failure(alarm: Alarm, mode: FailureMode, at: Watched, costs: Costs) -> Failure:
+def _failure(alarm: Alarm, mode: FailureMode, at: ObservedPlant, costs: Costs) -> Failure:
     """Its occurrences are summed. What cleared by itself took no time or money to fix."""
     evidence, detect, known = Evidence(**alarm.evidence), 0.0, 0.0
     for period in alarm.each_period():
@@ -215,7 +218,7 @@ def _failure(alarm: Alarm, mode: FailureMode, at: Watched, costs: Costs) -> Fail
     hours = mode.hours_to_fix if alarm.hours_to_fix is None else alarm.hours_to_fix
     fix = hours if _was_repaired(alarm) else 0
     if alarm.repair_cost is None:
-        cost = costs.transport_cost + work_on(alarm, mode, costs, at.survey, alarm.hours_to_fix)
+        cost = costs.transport_cost + work_on(alarm, mode, costs, at.profile, alarm.hours_to_fix)
     else:
         cost = alarm.repair_cost * costs.worth(alarm.plant.currency)
     paid = cost if _was_repaired(alarm) or alarm.repair_cost is not None else 0
@@ -223,10 +226,10 @@ def _failure(alarm: Alarm, mode: FailureMode, at: Watched, costs: Costs) -> Fail
         paid += earlier * costs.worth(alarm.plant.currency)
     if evidence.share is None:
         # A curve or a logged event shows no loss of its own.
-        loss, share = 0.0, 1 / at.survey.design.count(mode.takes_out)
+        loss, share = 0.0, 1 / at.profile.design.count(mode.takes_out)
     else:
         loss, share = 1 - evidence.share, evidence.plant_share
-        whole_kwh = (detect + known) / HOURS_A_YEAR * share * at.survey.annual_kwh
+        whole_kwh = (detect + known) / HOURS_A_YEAR * share * at.profile.annual_kwh
         if alarm.occurrences > 1 and evidence.share > 0 and alarm.lost_kwh and whole_kwh > 0:
             # The evidence is of one occurrence, as a rule the worst.
             loss = min(loss, alarm.lost_kwh / whole_kwh)
@@ -234,11 +237,11 @@ def _failure(alarm: Alarm, mode: FailureMode, at: Watched, costs: Costs) -> Fail
     return Failure(detect, max(known - fix, 0), fix, loss, share, paid, cost, tariff)
 
 
-def _tariff(alarm: Alarm, at: Watched) -> float:
+def _tariff(alarm: Alarm, at: ObservedPlant) -> float:
     """The mean over its days, in the plant's currency."""
     last = max(min(alarm.ended_at or at.end, at.end) - timedelta(seconds=1), alarm.started_at)
     return at.tariffs.mean(*(t.astimezone(at.plant.zone).date() for t in (alarm.started_at, last)))
 
 
 def _mean(figures: Iterable[float]) -> float:
-    return fmean(listed) if (listed := list(figures)) else nan
+    return fmean(values) if (values := list(figures)) else nan

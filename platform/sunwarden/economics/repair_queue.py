@@ -92,15 +92,15 @@ def repair_queue(plants: QuerySet[Plant], day: date | None = None) -> RepairQueu
     alarms = list(open_faults().filter(plant__in=plants))
     costs, confirmed = Costs.load(), confirmed_modes()
     layouts = layouts_of(affected := {alarm.plant for alarm in alarms})
-    daily, surveys = DailyCosts(affected, day), profiles_of(layouts.values())
-    repairs, by_plant, untariffed = [], defaultdict(list), set()
+    daily, profiles = DailyCosts(affected, day), profiles_of(layouts.values())
+    repairs, by_plant, without_tariff = [], defaultdict(list), set()
     for alarm in alarms:
         likely = likely_modes(alarm, costs.catalogue, confirmed)
         kwh, money = daily.of(alarm)
         if kwh is not None and money is None:
-            untariffed.add(alarm.plant.name)
-        survey = surveys.get(alarm.plant_id)
-        on_site = work_on(alarm, likely[0].mode, costs, survey) if likely else nan
+            without_tariff.add(alarm.plant.name)
+        profile = profiles.get(alarm.plant_id)
+        on_site = work_on(alarm, likely[0].mode, costs, profile) if likely else nan
         worth = costs.worth(alarm.plant.currency)
         repairs.append(
             Repair(
@@ -117,11 +117,12 @@ def repair_queue(plants: QuerySet[Plant], day: date | None = None) -> RepairQueu
     for repair in repairs:
         by_plant[repair.alarm.plant].append(repair)
     visits = [
-        _visit(layouts[plant.id], its, costs.transport_cost) for plant, its in by_plant.items()
+        _visit(layouts[plant.id], plant_repairs, costs.transport_cost)
+        for plant, plant_repairs in by_plant.items()
     ]
     visits.sort(key=Visit.sort_key)
     return RepairQueue(
-        costs.currency, repairs, visits, costs.notes(by_plant) + tariff_notes(untariffed)
+        costs.currency, repairs, visits, costs.notes(by_plant) + tariff_notes(without_tariff)
     )
 
 
@@ -136,12 +137,12 @@ def work_on(
     alarm: Alarm,
     mode: FailureMode,
     costs: Costs,
-    survey: PlantProfile | None,
+    profile: PlantProfile | None,
     hours: float | None = None,
 ) -> float:
     """What it costs on site to mend that mode on as many parts as the alarm shows."""
     evidence, part, count = Evidence(**alarm.evidence), mode.takes_out, 1
-    kw = survey.design.kwp / survey.design.count(part) if survey else nan
+    kw = profile.design.kwp / profile.design.count(part) if profile else nan
     if part is Part.STRING and evidence.strings_lost:
         if evidence.dc_kw:
             kw = evidence.dc_kw * (1 - (evidence.share or 0)) / evidence.strings_lost
@@ -162,8 +163,8 @@ def _visit(layout: Layout, repairs: list[Repair], transport: float) -> Visit:
     outages = {r.alarm.equipment_id: r for r in repairs if r.alarm.kind == AlarmKind.OUTAGE}
 
     def is_within_an_outage(repair: Repair) -> bool:
-        line = layout.line_of(repair.alarm.equipment_id)
-        return any(outages.get(item.id, repair) is not repair for item in line)
+        ancestors = layout.line_of(repair.alarm.equipment_id)
+        return any(outages.get(item.id, repair) is not repair for item in ancestors)
 
     # An outage already counts all that the equipment under it would give.
     losing = [repair for repair in repairs if not is_within_an_outage(repair)]

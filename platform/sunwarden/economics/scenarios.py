@@ -14,11 +14,11 @@ from sunwarden_kernels.economics.modes import Solution
 from sunwarden_kernels.economics.monitoring import DISCOUNT_RATES, Terms, Uncertainty
 
 
-def _fraction(least: float, most: float, example: float) -> AfterValidator:
+def _fraction(low: float, high: float, example: float) -> AfterValidator:
     def check(value: float) -> float:
-        if not least <= value <= most:
+        if not low <= value <= high:
             raise ValueError(
-                f"{value:g} is not from {least:g} to {most:g}; give a fraction, such as {example}"
+                f"{value:g} is not from {low:g} to {high:g}; give a fraction, such as {example}"
             )
         return value
 
@@ -82,10 +82,10 @@ class Scenario(Spec):
 
     @model_validator(mode="before")
     @classmethod
-    def _micro_inverters_need_no_strings(cls, given: dict[str, Any]) -> dict[str, Any]:
-        if given.get("monitoring") == Solution.MICRO_INVERTER and "inverters" in given:
-            return {"strings": given["inverters"]} | given
-        return given
+    def _micro_inverters_need_no_strings(cls, values: dict[str, Any]) -> dict[str, Any]:
+        if values.get("monitoring") == Solution.MICRO_INVERTER and "inverters" in values:
+            return {"strings": values["inverters"]} | values
+        return values
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
@@ -121,12 +121,12 @@ class Scenario(Spec):
 
     @property
     def terms(self) -> Terms:
-        usual = DISCOUNT_RATES[self.design.plant_class]
+        default_rate = DISCOUNT_RATES[self.design.plant_class]
         return Terms(
             self.peak_sun_hours,
             self.sun_hours_per_year,
             self.tariff,
-            usual if self.discount_rate is None else self.discount_rate,
+            default_rate if self.discount_rate is None else self.discount_rate,
             self.years,
             self.degradation,
             self.self_consumption,

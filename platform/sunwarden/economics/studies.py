@@ -26,23 +26,25 @@ class Study:
 
     def mode_costs(self, solution: Solution) -> list[tuple[FailureMode, float, Noticed]]:
         """The costliest first."""
-        found = self.solutions[solution]
-        each = zip(self.catalogue.values(), found.costs.tolist(), found.noticed, strict=True)
-        return sorted(each, key=lambda row: -row[1])
+        appraisal = self.solutions[solution]
+        rows = zip(
+            self.catalogue.values(), appraisal.costs.tolist(), appraisal.noticed, strict=True
+        )
+        return sorted(rows, key=lambda row: -row[1])
 
 
 def study(scenario: Scenario, catalogue: Catalogue, notes: list[str] | None = None) -> Study:
     modes, design = list(catalogue.values()), scenario.design
     offers = {solution: _offer(scenario, solution) for solution in Solution}
-    found = appraise(modes, design, scenario.terms, offers, scenario.uncertainty)
+    appraisals = appraise(modes, design, scenario.terms, offers, scenario.uncertainty)
 
     def order(solution: Solution) -> tuple[bool, float]:
-        outcome = found[solution].base
+        outcome = appraisals[solution].base
         if isnan(offers[solution].price):
             return True, outcome.undetected_cost.value
         return False, -outcome.net_present_value.value
 
-    ranked = {solution: found[solution] for solution in sorted(found, key=order)}
+    ranked = {solution: appraisals[solution] for solution in sorted(appraisals, key=order)}
     notes = [*(notes or []), *_notes(scenario, catalogue, offers)]
     return Study(scenario, catalogue, fmea(modes, design), ranked, notes)
 
@@ -53,12 +55,14 @@ def _per_euro(scenario: Scenario) -> float:
 
 def _offer(scenario: Scenario, solution: Solution) -> Offer:
     efficiency, euros = published_offer(solution, scenario.design)
-    stated = [scenario.solutions.get(solution, OfferSpec())]
+    overrides = [scenario.solutions.get(solution, OfferSpec())]
     if solution is scenario.monitoring:
-        stated.append(OfferSpec(efficiency=scenario.inverter_efficiency, price=scenario.investment))
+        overrides.append(
+            OfferSpec(efficiency=scenario.inverter_efficiency, price=scenario.investment)
+        )
     return Offer(
-        next((offer.efficiency for offer in stated if offer.efficiency), efficiency),
-        next((o.price for o in stated if o.price is not None), euros * _per_euro(scenario)),
+        next((offer.efficiency for offer in overrides if offer.efficiency), efficiency),
+        next((o.price for o in overrides if o.price is not None), euros * _per_euro(scenario)),
     )
 
 

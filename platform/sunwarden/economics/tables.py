@@ -33,22 +33,22 @@ def queue_tables(queue: "RepairQueue") -> list[Sheet]:
     return [_repairs(queue), _visits(queue)]
 
 
-def priority_tables(found: "Priorities") -> list[Sheet]:
-    return [_mode_priorities(found), _plant_priorities(found)]
+def priority_tables(priorities: "Priorities") -> list[Sheet]:
+    return [_mode_priorities(priorities), _plant_priorities(priorities)]
 
 
 def _solutions(study: Study) -> Sheet:
-    money = study.scenario.currency
+    currency = study.scenario.currency
     columns = [
         SheetColumn("Solution"),
         SheetColumn("Level"),
         SheetColumn("Efficiency", ".1%", True),
         SheetColumn("kWh a year", WHOLE, True),
-        SheetColumn(f"Price, {money}", WHOLE),
-        SheetColumn(f"Undetected, {money} a year", CENTS),
+        SheetColumn(f"Price, {currency}", WHOLE),
+        SheetColumn(f"Undetected, {currency} a year", CENTS),
         SheetColumn("Undetected, low", WHOLE, True),
         SheetColumn("Undetected, high", WHOLE, True),
-        SheetColumn(f"NPV, {money}", WHOLE),
+        SheetColumn(f"NPV, {currency}", WHOLE),
         SheetColumn("NPV, low", WHOLE),
         SheetColumn("NPV, high", WHOLE),
         SheetColumn("Chance of best", ".0%"),
@@ -57,15 +57,15 @@ def _solutions(study: Study) -> Sheet:
         [
             SOLUTION_NAMES[solution],
             level,
-            found.offer.efficiency,
-            found.annual_kwh,
-            found.offer.price,
+            appraisal.offer.efficiency,
+            appraisal.annual_kwh,
+            appraisal.offer.price,
             *outcome.undetected_cost,
             *outcome.net_present_value,
             outcome.chance_of_best,
         ]
-        for solution, found in study.solutions.items()
-        for level, outcome in (("base", found.base), ("extended", found.extended))
+        for solution, appraisal in study.solutions.items()
+        for level, outcome in (("base", appraisal.base), ("extended", appraisal.extended))
     ]
     return Sheet("Monitoring solutions", columns, rows)
 
@@ -131,22 +131,22 @@ def _repairs(queue: "RepairQueue") -> Sheet:
             *(repair.alarm.plant.name, repair.alarm.equipment.name),
             repair.alarm.kind.replace("_", " "),
             repair.likely_modes[0].mode.name if repair.likely_modes else None,
-            *_job(repair),
+            *_work_cells(repair),
             *(repair.alarm.local(repair.alarm.started_at), repair.alarm.summary),
         ]
         for repair in queue.repairs
     ]
-    return Sheet("Repair queue", [*names, *_job_columns(queue.currency), *details], rows)
+    return Sheet("Repair queue", [*names, *_work_columns(queue.currency), *details], rows)
 
 
 def _visits(queue: "RepairQueue") -> Sheet:
-    columns = [SheetColumn("Plant"), SheetColumn("Alarms", "d"), *_job_columns(queue.currency)]
+    columns = [SheetColumn("Plant"), SheetColumn("Alarms", "d"), *_work_columns(queue.currency)]
     return Sheet(
-        "Visits", columns, [[v.plant.name, len(v.repairs), *_job(v)] for v in queue.visits]
+        "Visits", columns, [[v.plant.name, len(v.repairs), *_work_cells(v)] for v in queue.visits]
     )
 
 
-def _mode_priorities(found: "Priorities") -> Sheet:
+def _mode_priorities(priorities: "Priorities") -> Sheet:
     rates = [
         SheetColumn("Observed rate", RATE),
         SheetColumn("Observed, low", RATE, True),
@@ -154,66 +154,83 @@ def _mode_priorities(found: "Priorities") -> Sheet:
         SheetColumn("Catalogue's rate", RATE),
     ]
     rows: list[list[Cell]] = [
-        [mode.code, mode.name, *_priority(its), *its.rates(mode), mode.failures_per_hour]
-        for mode, its in found.modes
+        [
+            mode.code,
+            mode.name,
+            *_priority_cells(priority),
+            *priority.rates(mode),
+            mode.failures_per_hour,
+        ]
+        for mode, priority in priorities.modes
     ]
     return Sheet(
-        "Cost priority by mode", [*_MODE, *_priority_columns(found.currency), *rates], rows
+        "Cost priority by mode", [*_MODE, *_priority_columns(priorities.currency), *rates], rows
     )
 
 
-def _plant_priorities(found: "Priorities") -> Sheet:
-    named = [(plant.name, its) for plant, its in found.plants]
-    named += [("All", found.total)] * (len(named) > 1)
-    columns = [SheetColumn("Plant"), SheetColumn("kWp", TENTHS), *_priority_columns(found.currency)]
-    return Sheet("Cost priority by plant", columns, [[n, p.kwp, *_priority(p)] for n, p in named])
+def _plant_priorities(priorities: "Priorities") -> Sheet:
+    named = [(plant.name, priority) for plant, priority in priorities.plants]
+    named += [("All", priorities.total)] * (len(named) > 1)
+    columns = [
+        SheetColumn("Plant"),
+        SheetColumn("kWp", TENTHS),
+        *_priority_columns(priorities.currency),
+    ]
+    return Sheet(
+        "Cost priority by plant", columns, [[n, p.kwp, *_priority_cells(p)] for n, p in named]
+    )
 
 
 _MODE = (SheetColumn("Code", is_detail=True), SheetColumn("Mode"))
 
 
-def _job_columns(money: str) -> list[SheetColumn]:
+def _work_columns(currency: str) -> list[SheetColumn]:
     return [
         SheetColumn("Safety", "d"),
         SheetColumn("kWh a day", TENTHS, True),
-        SheetColumn(f"{money} a day", CENTS),
-        SheetColumn(f"Repair, {money}", WHOLE),
+        SheetColumn(f"{currency} a day", CENTS),
+        SheetColumn(f"Repair, {currency}", WHOLE),
         SheetColumn("Days to pay back", WHOLE),
     ]
 
 
-def _job(job: "RepairWork") -> list[Cell]:
+def _work_cells(work: "RepairWork") -> list[Cell]:
     return [
-        job.safety_rank,
-        job.lost_kwh_per_day,
-        job.lost_money_per_day,
-        job.cost,
-        job.payback_days,
+        work.safety_rank,
+        work.lost_kwh_per_day,
+        work.lost_money_per_day,
+        work.cost,
+        work.payback_days,
     ]
 
 
-def _priority_columns(money: str) -> list[SheetColumn]:
+def _priority_columns(currency: str) -> list[SheetColumn]:
     return [
         SheetColumn("Failures", "d"),
         SheetColumn("Confirmed", "d", True),
-        SheetColumn(f"{money} a kWp and year", CENTS),
+        SheetColumn(f"{currency} a kWp and year", CENTS),
         SheetColumn("If never detected", CENTS),
         SheetColumn("If fixed in a month", CENTS),
         SheetColumn("Lost kWh a year", WHOLE, True),
         SheetColumn("Measured lost kWh a year", WHOLE, True),
-        SheetColumn(f"Downtime, {money} a year", CENTS, True),
-        SheetColumn(f"Repairs, {money} a year", CENTS, True),
+        SheetColumn(f"Downtime, {currency} a year", CENTS, True),
+        SheetColumn(f"Repairs, {currency} a year", CENTS, True),
         SheetColumn("Hours to detect", TENTHS),
         SheetColumn("Hours to respond", TENTHS),
         SheetColumn("Hours to fix", TENTHS),
     ]
 
 
-def _priority(its: "Priority") -> list[Cell]:
-    cost = its.as_it_was
+def _priority_cells(priority: "Priority") -> list[Cell]:
+    cost = priority.as_it_was
     return [
-        *(its.failures, its.confirmed_failures, its.cost_per_kwp, its.never_detected_per_kwp),
-        *(its.repaired_after_a_month_per_kwp, cost.lost_kwh, its.measured_lost_kwh),
+        *(
+            priority.failures,
+            priority.confirmed_failures,
+            priority.cost_per_kwp,
+            priority.never_detected_per_kwp,
+        ),
+        *(priority.repaired_after_a_month_per_kwp, cost.lost_kwh, priority.measured_lost_kwh),
         *(cost.downtime_cost, cost.repair_cost),
-        *(its.hours_to_detect, its.hours_to_respond, its.hours_to_fix),
+        *(priority.hours_to_detect, priority.hours_to_respond, priority.hours_to_fix),
     ]

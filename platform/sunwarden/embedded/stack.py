@@ -113,7 +113,7 @@ def running(
     """
     stack = Stack(home, say, workers, port, is_served)
     with ExitStack() as cleanup:
-        cleanup.enter_context(_guarded(home))
+        cleanup.enter_context(_with_watchdog(home))
         with home.locked(CHANGING):
             stop_unused(home)
             _require_same_servers(home)
@@ -128,10 +128,10 @@ def running(
 
 
 @contextmanager
-def _guarded(home: Home) -> Iterator[None]:
+def _with_watchdog(home: Home) -> Iterator[None]:
     """Leave the stopping to a second process, which does it whether we exit or are killed."""
     with home.log("guardian").open("ab") as log:
-        guardian = subprocess.Popen(
+        watchdog = subprocess.Popen(
             [*PYTHON, "sunwarden.embedded.watchdog", str(home.path), str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=log,
@@ -142,8 +142,8 @@ def _guarded(home: Home) -> Iterator[None]:
         yield
     finally:
         setup.disconnect()
-        guardian.communicate(b"done")
-        if guardian.returncode:
+        watchdog.communicate(b"done")
+        if watchdog.returncode:
             with home.locked(CHANGING):
                 stop_unused(home)
 

@@ -32,7 +32,7 @@ if __name__ == "__main__":
         # A killed parent's pipe can close before its locks do. They are gone once it is.
         while os.getppid() == int(sys.argv[2]):
             time.sleep(0.01)
-    guarded = Home(Path(sys.argv[1]))
-    if guarded.path.exists():
-        with guarded.locked(CHANGING):
-            stop_unused(guarded)
+    watched_home = Home(Path(sys.argv[1]))
+    if watched_home.path.exists():
+        with watched_home.locked(CHANGING):
+            stop_unused(watched_home)

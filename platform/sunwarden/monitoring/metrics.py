@@ -30,15 +30,15 @@ FAILURES_SHOWN_FOR = timedelta(days=1)
 
 
 def exposition() -> bytes:
-    return generate_latest(_Everything())
+    return generate_latest(_ServiceCollector())
 
 
-class _Everything(Collector):
+class _ServiceCollector(Collector):
     def collect(self) -> Iterator[Metric]:
         """What one store tells is given even while the other is down."""
         up: dict[str, float] = {}
         stores: dict[str, list[Callable[[], Iterator[Metric]]]] = {
-            "redis": [_work],
+            "redis": [_job_counters],
             "database": [_queues, _analysis, _deliveries],
         }
         for store, parts in stores.items():
@@ -50,8 +50,8 @@ class _Everything(Collector):
         yield _gauge("store_up", "Whether it answers.", "store", up)
 
 
-def _gauge(name: str, meaning: str, label: str, values: dict[str, float]) -> Metric:
-    gauge = GaugeMetricFamily(f"sunwarden_{name}", meaning, labels=[label])
+def _gauge(name: str, description: str, label: str, values: dict[str, float]) -> Metric:
+    gauge = GaugeMetricFamily(f"sunwarden_{name}", description, labels=[label])
     for key, value in values.items():
         gauge.add_metric([key], value)
     return gauge
@@ -75,16 +75,16 @@ def _queues() -> Iterator[Metric]:
     yield _gauge("queue_length", "Organizations, or messages, in line.", "queue", lengths)
 
 
-def _work() -> Iterator[Metric]:
+def _job_counters() -> Iterator[Metric]:
     slices = CounterMetricFamily("sunwarden_work", "Slices of work.", labels=["work", "outcome"])
     seconds = CounterMetricFamily("sunwarden_work_seconds", "Workers' time.", labels=["work"])
-    for work in KINDS:
-        seconds.add_metric([work], job_seconds(work))
+    for kind in KINDS:
+        seconds.add_metric([kind], job_seconds(kind))
         for outcome in JobOutcome:
-            slices.add_metric([work, outcome], job_count(work, outcome))
+            slices.add_metric([kind, outcome], job_count(kind, outcome))
     yield from (slices, seconds)
-    meaning = "When a sweep last passed the scheduler and a live worker."
-    yield GaugeMetricFamily("sunwarden_last_sweep_timestamp_seconds", meaning, last_sweep())
+    description = "When a sweep last passed the scheduler and a live worker."
+    yield GaugeMetricFamily("sunwarden_last_sweep_timestamp_seconds", description, last_sweep())
 
 
 def _analysis() -> Iterator[Metric]:
@@ -101,15 +101,15 @@ def _analysis() -> Iterator[Metric]:
 
 def _deliveries() -> Iterator[Metric]:
     failed = Q(status=DeliveryStatus.FAILED, due_at__gt=timezone.now() - FAILURES_SHOWN_FOR)
-    troubled = Delivery.objects.filter(failed | Q(status=DeliveryStatus.QUEUED, error__gt=""))
+    undelivered = Delivery.objects.filter(failed | Q(status=DeliveryStatus.QUEUED, error__gt=""))
     counts = Counter[tuple[str, str]]()
     for _, rows in query_each_organization(
-        troubled.values_list("status", "medium").annotate(Count("id"))
+        undelivered.values_list("status", "medium").annotate(Count("id"))
     ):
         counts.update({(status, medium): count for status, medium, count in rows})
-    for name, status, meaning in (
+    for name, status, description in (
         ("failed", DeliveryStatus.FAILED, "Messages given up in the last day."),
         ("retrying", DeliveryStatus.QUEUED, "Messages that have failed, and will be tried again."),
     ):
         by_medium: dict[str, float] = {medium: counts[status, medium] for medium in Medium}
-        yield _gauge(f"deliveries_{name}", meaning, "medium", by_medium)
+        yield _gauge(f"deliveries_{name}", description, "medium", by_medium)

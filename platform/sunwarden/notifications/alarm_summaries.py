@@ -38,12 +38,12 @@ def summaries_of(alarms: Mapping[Alarm, Reason]) -> list[AlarmSummary]:
         return alarm.is_over, -rank(alarm.severity), -(alarm.lost_kwh or 0)
 
     return [
-        _line(alarm, alarms[alarm], place < MAX_IN_FULL)
+        _summarize(alarm, alarms[alarm], place < MAX_IN_FULL)
         for place, alarm in enumerate(sorted(alarms, key=order))
     ]
 
 
-def _line(alarm: Alarm, reason: Reason, in_full: bool) -> AlarmSummary:
+def _summarize(alarm: Alarm, reason: Reason, in_full: bool) -> AlarmSummary:
     start = alarm.each_period()[-1].started_at
     name = alarm.equipment.name if alarm.equipment.parent_id else "whole plant"
     what = f"{name}, {alarm.kind.replace('_', ' ')}"

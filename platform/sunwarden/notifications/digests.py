@@ -43,9 +43,11 @@ def _write_digest(contact: Contact, now: datetime) -> None:
     alarms = [alarm for alarm in recent if has_all or any(r.covers(alarm) for r in rules)]
     is_stuck = Q(status=DeliveryStatus.QUEUED, error__gt="")
     problems = Delivery.objects.filter(Q(status__in=GIVEN_UP, due_at__gt=now - DAY) | is_stuck)
-    lines = summaries_of(dict.fromkeys(alarms, Reason.OPENED))
+    summaries = summaries_of(dict.fromkeys(alarms, Reason.OPENED))
     has_plants = has_all or any(rule.is_enabled and covers_any_plant(rule) for rule in rules)
-    content = emails.of_digest(contact.organization.name, lines, problems.count(), has_plants)
+    content = emails.render_digest(
+        contact.organization.name, summaries, problems.count(), has_plants
+    )
     outbox.add(Medium.EMAIL, contact.email, Purpose.DIGEST, now, content, contact=contact)
 
 
@@ -54,7 +56,7 @@ def send_test(to: Contact | Webhook) -> list[Delivery]:
     outbox.lock_and_notify()
     now = timezone.now()
     if isinstance(to, Webhook):
-        content = payloads.enveloped("test", now, {"text": TEST_TEXT})
+        content = payloads.render_envelope("test", now, {"text": TEST_TEXT})
         return [outbox.add(Medium.WEBHOOK, to.url, Purpose.TEST, now, content, webhook=to)]
     contents = {
         Medium.EMAIL: emails.render_email("A test from Sunwarden", "It works", [], note=TEST_TEXT),

@@ -8,40 +8,42 @@ from sunwarden.notifications.models import Purpose
 from sunwarden.notifications.outbox import MessageContent
 
 
-def of_alarms(
-    plant: Plant, lines: list[AlarmSummary], purpose: Purpose, link: str
+def render_alarms(
+    plant: Plant, summaries: list[AlarmSummary], purpose: Purpose, link: str
 ) -> MessageContent:
-    first, others = lines[0], len(lines) - 1
+    first, others = summaries[0], len(summaries) - 1
     if purpose is Purpose.SUMMARY:
-        subject = f"{plant.name}: {count_of(lines)} still open in the imported readings"
+        subject = f"{plant.name}: {_count(summaries)} still open in the imported readings"
     else:
         more = f" and {others} more" if others else ""
         subject = f"[{first.state}] {plant.name}: {first.what}{more}"
     action = "See and acknowledge" if first.is_open else "See how it stands"
-    return render_email(subject, plant.name, lines=lines, link=link, action=action)
+    return render_email(subject, plant.name, summaries, link=link, action=action)
 
 
-def of_digest(
-    organization: str, lines: list[AlarmSummary], problems: int, has_plants: bool
+def render_digest(
+    organization: str, summaries: list[AlarmSummary], problems: int, has_plants: bool
 ) -> MessageContent:
-    still_open = [line for line in lines if line.is_open]
-    state = f"{count_of(still_open)} open" if still_open else "no open alarms"
+    still_open = [summary for summary in summaries if summary.is_open]
+    state = f"{_count(still_open)} open" if still_open else "no open alarms"
     state = state if has_plants else "no plants are covered"
     note = f"{problems} of the last day's messages could not be delivered." if problems else ""
     title = f"{organization}: {state}"
-    return render_email(
-        f"Daily digest for {title}", title, lines=lines, names_plants=True, note=note
-    )
+    return render_email(f"Daily digest for {title}", title, summaries, names_plants=True, note=note)
 
 
-def count_of(lines: list[AlarmSummary]) -> str:
-    return f"{len(lines)} alarm{'s' * (len(lines) != 1)}"
+def _count(summaries: list[AlarmSummary]) -> str:
+    return f"{len(summaries)} alarm{'s' * (len(summaries) != 1)}"
 
 
 def render_email(
-    subject: str, title: str, lines: list[AlarmSummary], **more: object
+    subject: str, title: str, summaries: list[AlarmSummary], **more: object
 ) -> MessageContent:
-    context = {"title": title, "lines": lines[:MAX_IN_FULL], "rest": len(lines[MAX_IN_FULL:])}
+    context = {
+        "title": title,
+        "lines": summaries[:MAX_IN_FULL],
+        "rest": len(summaries[MAX_IN_FULL:]),
+    }
     text, html = (
         render_to_string(f"notifications/email.{form}", context | more) for form in ("txt", "html")
     )

@@ -16,7 +16,7 @@ from sunwarden.jobs.queue import pending_jobs
 from sunwarden.notifications import consent, emails, outbox, sms
 from sunwarden.notifications.alarm_summaries import summaries_of
 from sunwarden.notifications.error_isolation import isolate_errors
-from sunwarden.notifications.holds import LOOK_AGAIN, Holds
+from sunwarden.notifications.holds import RECHECK_INTERVAL, Holds
 from sunwarden.notifications.links import link_to
 from sunwarden.notifications.models import Medium, Notice, Purpose, Reason
 
@@ -39,13 +39,13 @@ def write_messages(now: datetime, *, hurry: bool = False) -> None:
         news = [notice for notice in notices if notice.reason != Reason.STILL_OPEN]
         if not (hurry or any(notice.due_at <= now for notice in news or notices)):
             continue
-        if not news and (later := _summary_waits(notices, now, hurry)):
-            _put_off(notices, later)
+        if not news and (later := _summary_deferred_until(notices, now, hurry)):
+            _defer(notices, later)
             continue
         # In case the writing fails.
-        _put_off(notices, now + LOOK_AGAIN)
+        _defer(notices, now + RECHECK_INTERVAL)
         with isolate_errors(f"a message about the plant {plant_id}"):
-            _write(notices, Purpose.ALARMS if news else Purpose.SUMMARY, now)
+            _write_message(notices, Purpose.ALARMS if news else Purpose.SUMMARY, now)
             for notice in news:
                 holds.postpone_escalation(notice)
 
@@ -54,11 +54,11 @@ def _window() -> timedelta:
     return timedelta(seconds=settings.GROUP_SECONDS)
 
 
-def _put_off(notices: list[Notice], until: datetime) -> None:
+def _defer(notices: list[Notice], until: datetime) -> None:
     Notice.objects.filter(id__in=[notice.id for notice in notices]).update(due_at=until)
 
 
-def _summary_waits(notices: list[Notice], now: datetime, hurry: bool) -> datetime | None:
+def _summary_deferred_until(notices: list[Notice], now: datetime, hurry: bool) -> datetime | None:
     first = notices[0]
     is_patient = not hurry and now - first.created_at < MAX_IMPORT_TIME
     if is_patient and _is_importing(first.alarm.plant, now):
@@ -76,22 +76,22 @@ def _summary_waits(notices: list[Notice], now: datetime, hurry: bool) -> datetim
 def _is_importing(plant: Plant, now: datetime) -> bool:
     if plant.imports.filter(status=ImportStatus.QUEUED).exists():
         return True
-    run = getattr(plant, "analysis_status", None)
-    if run and run.last_reading_at and now - run.last_reading_at < MAX_NEWS_AGE:
+    status = getattr(plant, "analysis_status", None)
+    if status and status.last_reading_at and now - status.last_reading_at < MAX_NEWS_AGE:
         return False
     is_pushed = plant.fed_live_at and now - plant.fed_live_at < WINDOWS_OF_REST * _window()
     return bool(is_pushed) or pending_jobs(ANALYSES, [plant.id]).exists()
 
 
-def _write(notices: list[Notice], purpose: Purpose, now: datetime) -> None:
+def _write_message(notices: list[Notice], purpose: Purpose, now: datetime) -> None:
     first, id = notices[0], uuid4()
     plant, link = first.alarm.plant, link_to("a", first.organization_id, id)
-    lines = summaries_of({notice.alarm: Reason(notice.reason) for notice in notices})
+    summaries = summaries_of({notice.alarm: Reason(notice.reason) for notice in notices})
     if first.medium == Medium.EMAIL:
-        content = emails.of_alarms(plant, lines, purpose, link)
+        content = emails.render_alarms(plant, summaries, purpose, link)
     else:
         footer = consent.footer_for(first.address)
-        content = outbox.MessageContent(sms.of_alarms(plant, lines, link, footer))
+        content = outbox.MessageContent(sms.render_alarms(plant, summaries, link, footer))
     delivery = outbox.add(
         Medium(first.medium), first.address, purpose, now, content, id=id, contact=first.contact
     )

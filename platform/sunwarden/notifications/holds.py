@@ -10,7 +10,7 @@ from sunwarden.notifications.recipients import Recipients
 from sunwarden_kernels.glossary import Severity
 
 # Quiet hours, snoozes and windows can be changed, so what they hold back is looked at again.
-LOOK_AGAIN = timedelta(minutes=1)
+RECHECK_INTERVAL = timedelta(minutes=1)
 
 
 class Holds:
@@ -23,38 +23,40 @@ class Holds:
 
     def release(self) -> list[Notice]:
         """Return those that may go. The others are dropped, put off, or left for a later round."""
-        ready = [(n, self._wait_of(n) or timedelta(0)) for n in self._notices if self._may_go(n)]
+        ready = [
+            (n, self._escalation_delay(n) or timedelta(0)) for n in self._notices if self._may_go(n)
+        ]
         # After a pause, several steps of an escalation are overdue. Only the first of them goes.
         first: dict[Alarm, timedelta] = {}
         for notice, wait in ready:
             first[notice.alarm] = min(wait, first.get(notice.alarm, wait))
         return [n for n, wait in ready if n.reason != Reason.ESCALATED or wait == first[n.alarm]]
 
-    def postpone_escalation(self, told: Notice) -> None:
+    def postpone_escalation(self, sent: Notice) -> None:
         """Give someone who has just been told their whole time to answer, however late it is."""
-        if (wait := self._wait_of(told)) is None:
+        if (wait := self._escalation_delay(sent)) is None:
             return
-        for later in told.alarm.notices.filter(delivery=None, reason=Reason.ESCALATED):
-            step = (self._wait_of(later) or wait) - wait
+        for later in sent.alarm.notices.filter(delivery=None, reason=Reason.ESCALATED):
+            step = (self._escalation_delay(later) or wait) - wait
             if step > timedelta(0) and later.due_at < self._now + step:
                 later.due_at = self._now + step
                 later.save(update_fields=["due_at"])
 
-    def _wait_of(self, notice: Notice) -> timedelta | None:
+    def _escalation_delay(self, notice: Notice) -> timedelta | None:
         """Its place in the escalation. None if no rule chooses its address any more."""
-        chosen = self._recipients.of(notice.alarm, notice.alarm.severity)
-        to = chosen.get((notice.medium, _present_address(notice)))
-        return to.wait if to else None
+        recipients = self._recipients.of(notice.alarm, notice.alarm.severity)
+        recipient = recipients.get((notice.medium, _current_address(notice)))
+        return recipient.wait if recipient else None
 
     def _may_go(self, notice: Notice) -> bool:
         alarm, now = notice.alarm, self._now
-        notice.address = _present_address(notice)
+        notice.address = _current_address(notice)
         if self._is_outdated(notice):
             notice.delete()
             return False
         pause, quiet = self._paused_until(notice), self._quiet_until(notice)
         if (later := pause or quiet) and notice.due_at <= now:
-            notice.due_at = min(later, now + LOOK_AGAIN)
+            notice.due_at = min(later, now + RECHECK_INTERVAL)
             notice.save(update_fields=["due_at"])
             if pause:
                 # The steps that wait are looked at together, so that none overtakes another.
@@ -68,7 +70,7 @@ class Holds:
         if notice.reason == Reason.ENDED:
             return not notice.address
         return (
-            self._wait_of(notice) is None
+            self._escalation_delay(notice) is None
             or (alarm.is_over and notice.reason != Reason.OPENED)
             or (notice.reason == Reason.ESCALATED and alarm.acknowledged_at is not None)
         )
@@ -90,7 +92,7 @@ class Holds:
         return contact.end_of_quiet(self._now)
 
 
-def _present_address(notice: Notice) -> str:
+def _current_address(notice: Notice) -> str:
     """Empty if it has been removed."""
     if notice.contact:
         return notice.contact.address(Medium(notice.medium))

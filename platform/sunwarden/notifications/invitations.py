@@ -59,9 +59,9 @@ def invite(by: Actor, email: str, role: Role, portfolios: Sequence[UUID] | None)
 def invitation_of(link_token: str) -> Invitation | None:
     if not (ids := read_link(ROUTE, link_token)):
         return None
-    living = Invitation.objects.filter(expires_at__gt=timezone.now(), organization__deleted_at=None)
+    valid = Invitation.objects.filter(expires_at__gt=timezone.now(), organization__deleted_at=None)
     with tenant(ids[0]):
-        return living.select_related("organization").filter(id=ids[1]).first()
+        return valid.select_related("organization").filter(id=ids[1]).first()
 
 
 def accept(invitation: Invitation, user: User) -> None:

@@ -72,7 +72,7 @@ def withhold_if_barred(delivery: Delivery, now: datetime) -> None:
     """An SMS to a number that has opted out, or over the day's cap."""
     if consent.has_opted_out(delivery):
         delivery.status, delivery.error = DeliveryStatus.FAILED, consent.OPTED_OUT
-    elif delivery.medium == Medium.SMS and _texts_today(now) >= settings.SMS_DAILY_CAP:
+    elif delivery.medium == Medium.SMS and _sms_count_today(now) >= settings.SMS_DAILY_CAP:
         delivery.status = DeliveryStatus.CAPPED
         delivery.error = f"The organization has had its {settings.SMS_DAILY_CAP} SMS for today."
 
@@ -91,15 +91,15 @@ def _unblocked(queued: QuerySet[Delivery], now: datetime) -> Iterator[Delivery]:
     """Emails and SMS. No alarm's end overtakes its start, and no other message delays an alarm."""
     alarm_ids = ArrayAgg("notices__alarm", filter=Q(notices__isnull=False), default=[])
     messages = queued.exclude(medium=Medium.WEBHOOK).annotate(alarm_ids=alarm_ids)
-    untold, held_addresses = set[tuple[str, UUID]](), set[str]()
+    waiting_topics, held_addresses = set[tuple[str, UUID]](), set[str]()
     for message in messages.order_by("created_at"):
-        own = {(message.address, alarm) for alarm in message.alarm_ids}
+        topics = {(message.address, alarm) for alarm in message.alarm_ids}
         is_news = message.purpose == Purpose.ALARMS
-        if not (own & untold or (is_news and message.address in held_addresses)):
+        if not (topics & waiting_topics or (is_news and message.address in held_addresses)):
             if is_news and now - message.queued_at < MAX_HOLD:
                 held_addresses.add(message.address)
             yield message
-        untold |= own
+        waiting_topics |= topics
 
 
 def deliver(organization_id: UUID, delivery_id: UUID) -> Delivery | None:
@@ -145,19 +145,19 @@ def _send(delivery: Delivery) -> None:
     if delivery.webhook:
         delivery.address = delivery.webhook.url
     if consent.has_opted_out(delivery):
-        _note_failure(delivery, OptedOutError(consent.OPTED_OUT))
+        _record_failure(delivery, OptedOutError(consent.OPTED_OUT))
         return
     try:
         receipt = transmit(delivery)
     except DeliveryError as error:
         if isinstance(error, OptedOutError):
             consent.remember_opt_out(delivery.address)
-        _note_failure(delivery, error)
+        _record_failure(delivery, error)
     else:
         delivery.status, delivery.provider_id, delivery.error = receipt.status, receipt.id, ""
 
 
-def _note_failure(delivery: Delivery, error: DeliveryError) -> None:
+def _record_failure(delivery: Delivery, error: DeliveryError) -> None:
     now = timezone.now()
     delivery.error = printable(str(error))[:500]
     if error.is_permanent or now - delivery.queued_at > GIVES_UP_AFTER:
@@ -170,7 +170,7 @@ def _note_failure(delivery: Delivery, error: DeliveryError) -> None:
     delivery.due_at = now + backoff(attempts.count(), error)
 
 
-def _texts_today(now: datetime) -> int:
+def _sms_count_today(now: datetime) -> int:
     midnight = now.replace(hour=0, minute=0, second=0, microsecond=0)
     is_of_today = Q(created_at__gte=midnight) | Q(resent_at__gte=midnight)
     texts = Delivery.objects.filter(is_of_today, medium=Medium.SMS)

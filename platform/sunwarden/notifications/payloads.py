@@ -9,7 +9,7 @@ from sunwarden.notifications.outbox import MessageContent
 from sunwarden.utils.ids import public_id
 
 
-def of_event(event: AlarmEvent) -> MessageContent:
+def render_event(event: AlarmEvent) -> MessageContent:
     alarm, plant = event.alarm, event.alarm.plant
     moments = ("started_at", "detected_at", "ended_at")
     data = {
@@ -29,9 +29,9 @@ def of_event(event: AlarmEvent) -> MessageContent:
             "summary": event.summary,
         },
     }
-    return enveloped(f"alarm.{event.change}", event.created_at, data)
+    return render_envelope(f"alarm.{event.change}", event.created_at, data)
 
 
-def enveloped(kind: str, time: datetime, data: object) -> MessageContent:
+def render_envelope(kind: str, time: datetime, data: object) -> MessageContent:
     envelope = {"type": kind, "timestamp": time, "data": data}
     return MessageContent(json.dumps(envelope, default=datetime.isoformat), subject=kind)

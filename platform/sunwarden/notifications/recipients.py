@@ -33,13 +33,13 @@ class Recipients:
         An address that is chosen twice hears at the earlier time, and of the end if either says.
         """
         chosen: dict[tuple[str, str], Recipient] = {}
-        for to in sorted(self._each(alarm, severity), key=lambda to: to.wait):
+        for to in sorted(self._candidates(alarm, severity), key=lambda to: to.wait):
             first = chosen.setdefault((to.medium, to.address), to)
             if to.tells_when_cleared:
                 chosen[to.medium, to.address] = replace(first, tells_when_cleared=True)
         return chosen
 
-    def _each(self, alarm: Alarm, severity: str) -> Iterator[Recipient]:
+    def _candidates(self, alarm: Alarm, severity: str) -> Iterator[Recipient]:
         for rule in (rule for rule in self._rules if rule.matches(alarm, severity)):
             contacts = [self._contacts[id] for id in rule.contacts if id in self._contacts]
             media = list(map(Medium, rule.media))

@@ -46,7 +46,7 @@ def resend(delivery: Delivery, now: datetime) -> None:
 
 def _readdress(delivery: Delivery, now: datetime) -> None:
     """To where its recipient is today, since a wrong address is a usual cause of a failure."""
-    if not (address := _present_address(delivery, now)):
+    if not (address := _current_address(delivery, now)):
         raise InputError("Its recipient has since been removed or switched off.", field="id")
     if delivery.medium == Medium.SMS:
         line = consent.opt_out_line(address)
@@ -55,19 +55,21 @@ def _readdress(delivery: Delivery, now: datetime) -> None:
     delivery.notices.update(address=address)
 
 
-def _present_address(delivery: Delivery, now: datetime) -> str:
+def _current_address(delivery: Delivery, now: datetime) -> str:
     if hook := delivery.webhook:
         return hook.url if hook.is_enabled else ""
     if delivery.contact:
         return delivery.contact.address(Medium(delivery.medium))
     if delivery.purpose == Purpose.INVITATION:
         # A later invitation has another link.
-        its_own = Invitation.objects.filter(created_at__lte=delivery.created_at, expires_at__gt=now)
-        is_wanted = its_own.filter(email=delivery.address).exists()
+        invitations = Invitation.objects.filter(
+            created_at__lte=delivery.created_at, expires_at__gt=now
+        )
+        is_current = invitations.filter(email=delivery.address).exists()
     else:
         listed = delivery.notices.values_list("alarm__plant__notify", flat=True)
-        is_wanted = delivery.address in (listed.first() or ())
-    return delivery.address if is_wanted else ""
+        is_current = delivery.address in (listed.first() or ())
+    return delivery.address if is_current else ""
 
 
 def _require_worth_sending(delivery: Delivery) -> None:
@@ -76,11 +78,11 @@ def _require_worth_sending(delivery: Delivery) -> None:
             "It has no files. Send the report from its schedule, or download it.", field="id"
         )
     alarms = set(delivery.notices.values_list("alarm", flat=True))
-    told_since = Notice.objects.filter(
+    later_notices = Notice.objects.filter(
         alarm__in=alarms,
         address=delivery.address,
         delivery__status__in=ARRIVED,
         delivery__created_at__gt=delivery.created_at,
     )
-    if alarms and alarms == set(told_since.values_list("alarm", flat=True)):
+    if alarms and alarms == set(later_notices.values_list("alarm", flat=True)):
         raise InputError("A later message has told this address of the same alarms.", field="id")

@@ -39,17 +39,17 @@ class _Router:
         alarm = event.alarm
         for hook in self._webhooks:
             if hook.matches(alarm, event.severity) and not event.is_history:
-                body = payloads.of_event(event)
+                body = payloads.render_event(event)
                 outbox.add(Medium.WEBHOOK, hook.url, Purpose.ALARMS, self._now, body, webhook=hook)
         # A revision is news to those whose severity it has now reached.
         is_open = not alarm.is_over
         if event.change in BEGINNINGS or (event.change == Change.REVISED and is_open):
             if is_open or not event.is_history:
-                self._begin(event)
+                self._route_start(event)
         elif event.change in ENDINGS:
-            self._end(event)
+            self._route_end(event)
 
-    def _begin(self, event: AlarmEvent) -> None:
+    def _route_start(self, event: AlarmEvent) -> None:
         alarm, is_revision = event.alarm, event.change == Change.REVISED
         if not is_revision:
             outdated = (Reason.ENDED, Reason.ESCALATED)
@@ -76,7 +76,7 @@ class _Router:
                 due_at=due + to.wait,
             )
 
-    def _end(self, event: AlarmEvent) -> None:
+    def _route_end(self, event: AlarmEvent) -> None:
         """Only those who heard of it hear of its end. An unwritten message will tell both."""
         alarm = event.alarm
         unwritten = alarm.notices.filter(delivery=None)
@@ -84,9 +84,9 @@ class _Router:
         if event.change == Change.WITHDRAWN or alarm.is_snoozed:
             unwritten.filter(reason=Reason.OPENED).delete()
         for last in _latest_notices(alarm).values():
-            was_told = last.delivery_id and last.reason != Reason.ENDED
+            was_sent = last.delivery_id and last.reason != Reason.ENDED
             is_old_news = event.is_history and last.reason == Reason.STILL_OPEN
-            if was_told and last.tells_when_cleared and not is_old_news:
+            if was_sent and last.tells_when_cleared and not is_old_news:
                 alarm.notices.create(
                     medium=last.medium,
                     address=last.address,
@@ -98,10 +98,12 @@ class _Router:
 
     def _due_for(self, alarm: Alarm) -> datetime:
         """A message that waits loses nothing, since it says how the alarm stands by then."""
-        lately = alarm.notices.filter(delivery__created_at__gt=self._now - FLAPPING_WITHIN)
-        told = lately.values("address").annotate(times=Count("id"), at=Max("delivery__created_at"))
-        worn = told.filter(times__gte=FLAPPING_MESSAGES).values_list("at", flat=True)
-        return max([self._due, *(at + FLAPPING_PAUSE for at in worn)])
+        recent = alarm.notices.filter(delivery__created_at__gt=self._now - FLAPPING_WITHIN)
+        by_address = recent.values("address").annotate(
+            times=Count("id"), at=Max("delivery__created_at")
+        )
+        last_sent = by_address.filter(times__gte=FLAPPING_MESSAGES).values_list("at", flat=True)
+        return max([self._due, *(at + FLAPPING_PAUSE for at in last_sent)])
 
 
 def _overtakes(reason: Reason, waiting: Notice) -> bool:

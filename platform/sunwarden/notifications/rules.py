@@ -78,8 +78,8 @@ class WebhookSpec(ScopeSpec):
     url: Annotated[str, Field(max_length=2000), AfterValidator(checked_url)]
 
 
-def save_contact(contact: Contact, given: Mapping[str, Any]) -> Contact:
-    apply_changes(contact, ContactSpec, given, "The contact")
+def save_contact(contact: Contact, changes: Mapping[str, Any]) -> Contact:
+    apply_changes(contact, ContactSpec, changes, "The contact")
     contact.email, contact.phone = contact.email or "", contact.phone or ""
     at = contact.digest_at
     contact.next_digest = None if at is None else contact.next_time(at, timezone.now())
@@ -100,9 +100,9 @@ def delete_contact(contact: Contact) -> None:
     contact.delete()
 
 
-def save_rule(rule: RoutingRule, given: Mapping[str, Any]) -> RoutingRule:
+def save_rule(rule: RoutingRule, changes: Mapping[str, Any]) -> RoutingRule:
     former_contacts = set(rule.contacts or ())
-    _change_scope(rule, RuleSpec, given, "The rule")
+    _change_scope(rule, RuleSpec, changes, "The rule")
     if Medium.WEBHOOK in rule.media:
         raise InputError(
             "Contacts are told by EMAIL or SMS. A webhook needs no rule.", field="media"
@@ -119,17 +119,19 @@ def delete_rule(rule: RoutingRule) -> None:
     rule.delete()
 
 
-def save_webhook(webhook: Webhook, given: Mapping[str, Any]) -> Webhook:
-    _change_scope(webhook, WebhookSpec, given, "The webhook")
+def save_webhook(webhook: Webhook, changes: Mapping[str, Any]) -> Webhook:
+    _change_scope(webhook, WebhookSpec, changes, "The webhook")
     webhook.secret = webhook.secret or f"whsec_{base64.b64encode(secrets.token_bytes(32)).decode()}"
     webhook.save()
     return webhook
 
 
-def apply_changes(row: models.Model, spec: type[Spec], given: Mapping[str, Any], what: str) -> None:
+def apply_changes(
+    row: models.Model, spec: type[Spec], changes: Mapping[str, Any], what: str
+) -> None:
     stored = {} if row._state.adding else {name: getattr(row, name) for name in spec.model_fields}
     merged = {
-        name: value for name, value in (stored | dict(given)).items() if value not in (None, "")
+        name: value for name, value in (stored | dict(changes)).items() if value not in (None, "")
     }
     for name, value in validated(spec, merged, what):
         setattr(row, name, value)
@@ -140,20 +142,20 @@ def covers_any_plant(scope: Scope) -> bool:
     return scope.covers_all_plants or chosen.exists()
 
 
-def _change_scope(scope: Scope, spec: type[Spec], given: Mapping[str, Any], what: str) -> None:
-    given = dict(given)
-    wants_all = given.pop("covers_all_plants", None)
-    places = {name: given[name] for name in _PLACES if name in given}
+def _change_scope(scope: Scope, spec: type[Spec], changes: Mapping[str, Any], what: str) -> None:
+    changes = dict(changes)
+    wants_all = changes.pop("covers_all_plants", None)
+    places = {name: changes[name] for name in _PLACES if name in changes}
     if wants_all and any(places.values()):
         raise InputError("All plants leave none to choose.", field="covers_all_plants")
     if wants_all:
-        given |= dict.fromkeys(_PLACES)
+        changes |= dict.fromkeys(_PLACES)
     elif _names_only_removed_places(scope) and not any(places.values()):
         # It reads as two empty lists, and writing those back must not mean all. Null does.
         for name, ids in places.items():
             if ids is not None or wants_all is False:
-                del given[name]
-    apply_changes(scope, spec, given, what)
+                del changes[name]
+    apply_changes(scope, spec, changes, what)
     for name, ids in places.items():
         require_all(_PLACES[name]._default_manager.all(), ids or [], name)
     if wants_all is False and scope.covers_all_plants:

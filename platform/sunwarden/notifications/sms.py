@@ -14,20 +14,20 @@ GSM_DOUBLE = set("^{}\\[~]|€")
 # Two segments of 153 or 67, less one for a pair that may not be split between them.
 GSM_ROOM, UCS2_ROOM = 305, 133
 MAX_NAME_LENGTH = 40
-_LIKE = str.maketrans("“”„‘’–—−łŁđĐı", '"""\'\'---lLdDi')
+_LOOKALIKES = str.maketrans("“”„‘’–—−łŁđĐı", '"""\'\'---lLdDi')
 
 
-def of_alarms(plant: Plant, lines: list[AlarmSummary], link: str, footer: str = "") -> str:
+def render_alarms(plant: Plant, summaries: list[AlarmSummary], link: str, footer: str = "") -> str:
     """As many alarms as fit, then their costs. The link goes only if no alarm fits beside it."""
     head = shortened(plant.name, MAX_NAME_LENGTH)
-    for tail in (f"\n{link}" * lines[0].is_open, ""):
-        for shown in range(min(len(lines), 4), 0, -1):
-            rest = f"\n+{len(lines) - shown} more" * (len(lines) > shown)
+    for tail in (f"\n{link}" * summaries[0].is_open, ""):
+        for shown in range(min(len(summaries), 4), 0, -1):
+            rest = f"\n+{len(summaries) - shown} more" * (len(summaries) > shown)
             for with_cost in (True, False):
-                told = "\n".join(_told(line, with_cost) for line in lines[:shown])
-                if fits(text := plain(f"{head}: {told}{rest}") + tail + footer):
+                body = "\n".join(_describe(summary, with_cost) for summary in summaries[:shown])
+                if fits(text := plain(f"{head}: {body}{rest}") + tail + footer):
                     return text
-    text = plain(f"{head}: {_told(lines[0], False)}")
+    text = plain(f"{head}: {_describe(summaries[0], False)}")
     while not fits(text + footer):
         text = text[:-1]
     return text + footer
@@ -43,7 +43,7 @@ def plain(text: str) -> str:
             c for c in unicodedata.normalize("NFKD", character) if not unicodedata.combining(c)
         )
 
-    simpler = "".join(map(bare, text.translate(_LIKE)))
+    simpler = "".join(map(bare, text.translate(_LOOKALIKES)))
     return simpler if set(simpler) <= GSM | GSM_DOUBLE else text
 
 
@@ -53,11 +53,13 @@ def fits(text: str) -> bool:
     return len(text.encode("utf-16-le")) // 2 <= UCS2_ROOM
 
 
-def _told(line: AlarmSummary, with_cost: bool) -> str:
+def _describe(summary: AlarmSummary, with_cost: bool) -> str:
     limit = 2 * MAX_NAME_LENGTH
-    what = line.what if len(line.what) <= limit else f"...{line.what[-limit:]}"
-    since = f" since {line.short_since}" * line.is_open
-    return f"{line.state.upper()} {what}{since}" + f", {line.cost}" * bool(with_cost and line.cost)
+    what = summary.what if len(summary.what) <= limit else f"...{summary.what[-limit:]}"
+    since = f" since {summary.short_since}" * summary.is_open
+    return f"{summary.state.upper()} {what}{since}" + f", {summary.cost}" * bool(
+        with_cost and summary.cost
+    )
 
 
 def shortened(text: str, longest: int) -> str:

@@ -23,15 +23,15 @@ logger = logging.getLogger(__name__)
 def deliver(organization_id: str, delivery_id: str, medium: str) -> None:
     """One that finds no place stays due, and the next round offers it again."""
     organization = UUID(organization_id)
-    with concurrency_limit_for(medium, organization).place() as has_place:
-        if has_place:
+    with concurrency_limit_for(medium, organization).slot() as has_slot:
+        if has_slot:
             outbox.deliver(organization, UUID(delivery_id))
 
 
 @app.task(name=passwords.RESET_TASK)
 def mail_password_link(request_id: str) -> None:
-    with concurrency_limit_for(Medium.EMAIL).place() as has_place:
-        due = passwords.mail_password_link(UUID(request_id)) if has_place else None
+    with concurrency_limit_for(Medium.EMAIL).slot() as has_slot:
+        due = passwords.mail_password_link(UUID(request_id)) if has_slot else None
     if due:
         send_at(due, passwords.RESET_TASK, request_id)
 

@@ -54,8 +54,8 @@ def beside_expected(
     """For the plant or an inverter: the day's light at its usual efficiency, up to its rating."""
     if (row := layout.rows[equipment.id]) not in rated_rows(layout.on(last)):
         return None
-    inputs, job = Inputs(layout), PerformanceStatus.objects.filter(plant=layout.plant).first()
-    sources = inputs.ranked(job.sources if job else [])
+    inputs, status = Inputs(layout), PerformanceStatus.objects.filter(plant=layout.plant).first()
+    sources = inputs.ranked(status.sources if status else [])
 
     @cache
     def usual(source: Source) -> float:

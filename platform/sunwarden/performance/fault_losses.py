@@ -149,7 +149,11 @@ def _excluded(
     spans = defaultdict(list)
     for owner, span in periods:
         spans[owner].append(span)
-    return [_Excluded(covering[owner], own) for owner, own in spans.items() if owner in covering]
+    return [
+        _Excluded(covering[owner], owner_spans)
+        for owner, owner_spans in spans.items()
+        if owner in covering
+    ]
 
 
 def _counted(layout: Layout, day: date, fault: Span, excluded: list[_Excluded]) -> float:

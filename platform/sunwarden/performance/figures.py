@@ -94,8 +94,8 @@ def figures_of(
 
 def whole(layout: Layout, first: date = date.min, last: date = date.max) -> Figures:
     """The plant's own."""
-    found = figures_of(layout.equipment[:1], first, last, Resolution.WHOLE)
-    return found[0] if found else Figures(first, last, [])
+    periods = figures_of(layout.equipment[:1], first, last, Resolution.WHOLE)
+    return periods[0] if periods else Figures(first, last, [])
 
 
 def _total(figures: Iterable[float | None]) -> float | None:

@@ -76,20 +76,20 @@ class Inputs:
 def _needed(channels: list[Channel], layout: Layout) -> list[Channel]:
     """Strings are most of a plant's readings, and are left out where they would add nothing."""
     inverter_of = layout.on(date.max).inverter
-    own: defaultdict[int, set[str]] = defaultdict(set)
+    at_inverter: defaultdict[int, set[str]] = defaultdict(set)
     below: defaultdict[int, set[str]] = defaultdict(set)
     rows = [layout.rows[channel.equipment_id] for channel in channels]
     for row, channel in zip(rows, channels, strict=True):
-        level = below if layout.equipment[row].kind in INPUTS else own
+        level = below if layout.equipment[row].kind in INPUTS else at_inverter
         level[inverter_of[row]].add(channel.quantity)
 
     def adds_something(inverter: int) -> bool:
         has_dc = (
-            Quantity.DC_POWER in own[inverter]
-            or {Quantity.DC_CURRENT, Quantity.DC_VOLTAGE} <= own[inverter]
+            Quantity.DC_POWER in at_inverter[inverter]
+            or {Quantity.DC_CURRENT, Quantity.DC_VOLTAGE} <= at_inverter[inverter]
         )
         gives_dc = below[inverter] & {Quantity.DC_POWER, Quantity.DC_VOLTAGE}
-        return not own[inverter] & set(OUTPUTS) or bool(gives_dc and not has_dc)
+        return not at_inverter[inverter] & set(OUTPUTS) or bool(gives_dc and not has_dc)
 
     return [
         channel
@@ -100,7 +100,7 @@ def _needed(channels: list[Channel], layout: Layout) -> list[Channel]:
 
 def _sources(channels: list[Channel], layout: Layout) -> list[Source]:
     """The plant's own sensors of one kind are one source, and each weather service is another."""
-    found: defaultdict[tuple[str, SourceKind], set[int]] = defaultdict(set)
+    rows_by_source: defaultdict[tuple[str, SourceKind], set[int]] = defaultdict(set)
     sensors = {
         Quantity.POA_IRRADIANCE.value: ("plane sensor", SourceKind.PLANE_SENSOR),
         Quantity.GHI.value: ("horizontal sensor", SourceKind.HORIZONTAL_SENSOR),
@@ -108,5 +108,8 @@ def _sources(channels: list[Channel], layout: Layout) -> list[Source]:
     for channel in (channel for channel in channels if channel.quantity in sensors):
         item = layout.equipment[row := layout.rows[channel.equipment_id]]
         key = (item.name, SourceKind.MODELLED) if item.is_modelled else sensors[channel.quantity]
-        found[key].add(row)
-    return [Source(name, kind, tuple(sorted(rows))) for (name, kind), rows in sorted(found.items())]
+        rows_by_source[key].add(row)
+    return [
+        Source(name, kind, tuple(sorted(rows)))
+        for (name, kind), rows in sorted(rows_by_source.items())
+    ]

@@ -79,9 +79,9 @@ class AcceptanceTest(PublicModel):
     corrects_temperature = models.BooleanField()
 
 
-def packed(own: DeviceDay, second: DeviceDay | None) -> bytes:
+def pack_hours(main: DeviceDay, second: DeviceDay | None) -> bytes:
     more = [second.hours, np.full((1, HOURS), second.is_daily)] if second else []
-    return np.concatenate([own.hours, *more]).astype("<f4").tobytes()
+    return np.concatenate([main.hours, *more]).astype("<f4").tobytes()
 
 
 def hours_of(row: PerformanceDay) -> Floats:

@@ -98,9 +98,9 @@ def period_sums_of(
     """By the period's start, for each within the span of a device's readings, empty ones too."""
     ids = [item.id for item in devices]
     unit = None if resolution is Resolution.WHOLE else resolution.value
-    found = execute(_SUMS, [unit, ids, [d.plant_id for d in devices], first, last])
-    found.row_factory = dict_row
-    sums = {(row["equipment_id"], row["start"]): row for row in found}
+    cursor = execute(_SUMS, [unit, ids, [d.plant_id for d in devices], first, last])
+    cursor.row_factory = dict_row
+    sums = {(row["equipment_id"], row["start"]): row for row in cursor}
     spans = spans_of(devices, first, last) if spans is None else spans
 
     @cache

@@ -15,7 +15,7 @@ from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
 from sunwarden.performance.inputs import Inputs
 from sunwarden.performance.jobs import LIVE_DELAY, PERFORMANCE
-from sunwarden.performance.models import PerformanceDay, PerformanceStatus, packed
+from sunwarden.performance.models import PerformanceDay, PerformanceStatus, pack_hours
 from sunwarden.performance.ranking import ageing_source, rank_sources
 from sunwarden.performance.trends import save_trends
 from sunwarden.performance.warranty import save_breaches
@@ -84,17 +84,20 @@ def _save_days(inputs: Inputs, status: PerformanceStatus, first: date, last: dat
         if ageing and source.name != ageing:
             used, by_other = inputs.day(outputs, [s for s in sources if s.name == ageing])
             if used.name == ageing:
-                second = {found.row: found for found in by_other.devices()}
+                second = {device_day.row: device_day for device_day in by_other.devices()}
         rows += [
             PerformanceDay(
                 organization_id=inputs.layout.plant.organization_id,
-                equipment=inputs.layout.equipment[found.row],
+                equipment=inputs.layout.equipment[device_day.row],
                 day=day,
                 source=source.name,
-                is_daily=found.is_daily,
-                hours=packed(found, second.get(found.row)),
-                **{name: None if isnan(sum) else sum for name, sum in asdict(found.sums).items()},
+                is_daily=device_day.is_daily,
+                hours=pack_hours(device_day, second.get(device_day.row)),
+                **{
+                    name: None if isnan(sum) else sum
+                    for name, sum in asdict(device_day.sums).items()
+                },
             )
-            for found in figures.devices()
+            for device_day in figures.devices()
         ]
     PerformanceDay.objects.bulk_create(rows, batch_size=500)

@@ -71,12 +71,14 @@ def _save_trend(
 
     def study(source: str, records: list[Record], rate: Estimate | None = None) -> TrendStudy:
         kind, history = kinds.get(source, SourceKind.CLEAR_SKY), _history(records)
-        own, shares = [record.row for record in records], np.zeros(len(history.days))
-        for row in own:
+        source_rows, shares = [record.row for record in records], np.zeros(len(history.days))
+        for row in source_rows:
             lost = sum(by_day.get(row.day, 0) for by_day in faults)
             made = (row.energy_kwh or 0) - (row.excluded_kwh or 0)
-            shares[(row.day - own[0].day).days] = lost / made if made > 0 else 0
-        return TrendStudy(source, kind, own, trends.trend_of(history, preset, kind, shares, rate))
+            shares[(row.day - source_rows[0].day).days] = lost / made if made > 0 else 0
+        return TrendStudy(
+            source, kind, source_rows, trends.trend_of(history, preset, kind, shares, rate)
+        )
 
     by_source: defaultdict[str, list[Record]] = defaultdict(list)
     for row in rows:
@@ -97,7 +99,9 @@ def _save_trend(
         last_day=ageing.rows[-1].day,
         findings=_findings(ageing, studies[main], rows).model_dump(mode="json"),
         rates=ageing.trend.pairs.rates.astype("<f4").tobytes(),
-        losses=np.hstack([_losses(found) for found in studies.values()]).astype("<f4").tobytes(),
+        losses=np.hstack([_losses(source_study) for source_study in studies.values()])
+        .astype("<f4")
+        .tobytes(),
     )
 
 
@@ -141,7 +145,7 @@ def _findings(ageing: TrendStudy, main: TrendStudy, rows: list[PerformanceDay]) 
     sees_dirt = (
         main.kind is not SourceKind.CLEAR_SKY and np.count_nonzero(expected) >= MIN_SOILING_DAYS
     )
-    lately = [
+    clean_days = [
         row.energy_kwh / soiling.kept[(row.day - first).days]
         for row in main.rows[-30:]
         if row.energy_kwh
@@ -165,7 +169,7 @@ def _findings(ageing: TrendStudy, main: TrendStudy, rows: list[PerformanceDay]) 
         cleanings=[
             Cleaning(day=first + timedelta(day), gain=gain) for day, gain in soiling.cleanings
         ],
-        clean_day_kwh=float(np.mean(lately)) if lately else None,
+        clean_day_kwh=float(np.mean(clean_days)) if clean_days else None,
     )
 
 

@@ -104,7 +104,7 @@ def load_report(subject: Subject, day: date, now: datetime) -> MonthlyReport:
     monthly = period_sums_of(roots.values(), shifted(month, -12), last, Resolution.MONTH)
     daily = period_sums_of(roots.values(), month, last, Resolution.DAY)
     ends = [day for span in spans_of(roots.values(), date.min, date.max).values() for day in span]
-    own = {plant: _figures(monthly, roots[plant.id], month) for plant in plants}
+    by_plant = {plant: _figures(monthly, roots[plant.id], month) for plant in plants}
     if isinstance(subject, Plant):
         inverters = _inverters(Layout(subject), month, last)
         shares = period_sums_of(inverters, month, last, Resolution.MONTH)
@@ -112,7 +112,7 @@ def load_report(subject: Subject, day: date, now: datetime) -> MonthlyReport:
             ReportRow(i.name, subject.currency, _figures(shares, i, month)) for i in inverters
         ]
     else:
-        inverters, members = [], [ReportRow(p.name, p.currency, own[p]) for p in plants]
+        inverters, members = [], [ReportRow(p.name, p.currency, by_plant[p]) for p in plants]
     queue = repair_queue(plants_of(subject))
     costs = DailyCosts({repair.alarm.plant for repair in queue.repairs})
     return MonthlyReport(
@@ -126,7 +126,9 @@ def load_report(subject: Subject, day: date, now: datetime) -> MonthlyReport:
         days=_periods(daily, every_day),
         months=_periods(monthly, (shifted(month, by) for by in range(-12, 1))),
         members=members,
-        waterfall=_waterfall([p for p in plants if own[p].sum_of("reference_kwh")], month, last),
+        waterfall=_waterfall(
+            [p for p in plants if by_plant[p].sum_of("reference_kwh")], month, last
+        ),
         alarms=alarms_in(plants, month),
         repairs=[OpenRepair(repair, costs.of(repair.alarm)[1]) for repair in queue.repairs],
         repair_currency=queue.currency,
@@ -144,9 +146,9 @@ def _figures(shares: Shares, device: Equipment, month: date) -> Figures:
 
 def _periods(shares: Shares, starts: Iterable[date]) -> dict[date, Figures]:
     """One without readings has no shares."""
-    keys = sorted({start for own in shares.values() for start in own})
-    found = dict(zip(keys, together(shares.values()), strict=True))
-    return {start: found.get(start) or Figures(start, start, []) for start in starts}
+    keys = sorted({start for by_start in shares.values() for start in by_start})
+    by_period = dict(zip(keys, together(shares.values()), strict=True))
+    return {start: by_period.get(start) or Figures(start, start, []) for start in starts}
 
 
 def _inverters(layout: Layout, first: date, last: date) -> list[Equipment]:
@@ -156,7 +158,9 @@ def _inverters(layout: Layout, first: date, last: date) -> list[Equipment]:
 
 def _waterfall(plants: list[Plant], first: date, last: date) -> Waterfall | None:
     layouts = layouts_of(plants).values()
-    each = [w for its in layouts if (w := waterfall_of(its, its.equipment[0], first, last))]
+    each = [
+        w for layout in layouts if (w := waterfall_of(layout, layout.equipment[0], first, last))
+    ]
     if not each:
         return None
     losses = defaultdict[str, float](float)

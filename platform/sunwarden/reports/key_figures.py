@@ -86,6 +86,6 @@ def footnotes(figures: list[KeyFigure]) -> list[str]:
         if figure.note and figure.note != NO_ENERGY:
             labels[figure.note].append(figure.measure.label.lower())
     return [
-        f"{', '.join(dict.fromkeys(its)).capitalize()}: {note[0].lower()}{note[1:]}."
-        for note, its in labels.items()
+        f"{', '.join(dict.fromkeys(names)).capitalize()}: {note[0].lower()}{note[1:]}."
+        for note, names in labels.items()
     ]

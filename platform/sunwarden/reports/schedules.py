@@ -30,20 +30,22 @@ class ScheduleSpec(Spec):
 
 
 def save_schedule(
-    schedule: ReportSchedule, given: Mapping[str, Any], now: datetime
+    schedule: ReportSchedule, changes: Mapping[str, Any], now: datetime
 ) -> ReportSchedule:
     """What is left out stays as it was, but a new plant or portfolio takes the other's place."""
     is_new = schedule._state.adding
     was_running, before = not is_new and schedule.is_enabled, None if is_new else schedule.subject
-    places = {name: given[name] for name in ("plant", "portfolio") if name in given}
+    places = {name: changes[name] for name in ("plant", "portfolio") if name in changes}
     _set_subject(schedule, places)
-    rest = {name: value for name, value in given.items() if name not in places}
+    rest = {name: value for name, value in changes.items() if name not in places}
     apply_changes(schedule, ScheduleSpec, rest, "The schedule")
     schedule.formats = list(dict.fromkeys(schedule.formats))
-    if "contacts" in given:
+    if "contacts" in changes:
         require_all(Contact.objects.all(), schedule.contacts, "contacts")
-        if mute := Contact.objects.filter(id__in=schedule.contacts, email="").first():
-            raise InputError(f"The contact {mute.name!r} has no email address.", field="contacts")
+        if without_email := Contact.objects.filter(id__in=schedule.contacts, email="").first():
+            raise InputError(
+                f"The contact {without_email.name!r} has no email address.", field="contacts"
+            )
     if schedule.subject != before:
         schedule.last_sent_month = None
     if not was_running:

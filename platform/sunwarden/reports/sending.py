@@ -30,7 +30,7 @@ from sunwarden.reports.summary import cautions_of, period_of, summary_of
 from sunwarden.services.rate_limits import RateLimit
 
 # How long after its time a report waits for an analysis that is under way, and how often it looks.
-MAX_WAIT, LOOK_AGAIN = timedelta(hours=1), timedelta(minutes=10)
+MAX_WAIT, RECHECK_INTERVAL = timedelta(hours=1), timedelta(minutes=10)
 # With the jobs' backoff, these take about two hours.
 MAX_ATTEMPTS = 30
 BY_HAND = RateLimit("reports sent by hand", 200, 24 * 3600)
@@ -42,7 +42,7 @@ class ReportEmail:
     files: list[ReportFile]
 
 
-def email_of(report: MonthlyReport, formats: Sequence[str]) -> ReportEmail:
+def render_email(report: MonthlyReport, formats: Sequence[str]) -> ReportEmail:
     files = [file_of(report, ReportFormat(form)) for form in formats]
     title = f"{report.subject.name}: report for {period_of(report)}"
     context = {
@@ -78,7 +78,7 @@ def send_due(job: Job) -> None:
         # It has since been changed, or got a plant further west, whose month may not be over.
         plan(schedule, month)
     elif lateness < MAX_WAIT and is_being_analysed(list(plants_of(schedule.subject)), month):
-        enqueue(REPORT, schedule.id, now + LOOK_AGAIN)
+        enqueue(REPORT, schedule.id, now + RECHECK_INTERVAL)
     else:
         if job.attempts > MAX_ATTEMPTS:
             _log_failure(schedule, now)
@@ -92,23 +92,23 @@ def _recipients(schedule: ReportSchedule) -> list[Contact]:
     return list(contacts.order_by("email", "name").distinct("email"))
 
 
-def _post(
-    schedule: ReportSchedule, letter: ReportEmail, now: datetime, **more: str
+def _queue_emails(
+    schedule: ReportSchedule, email: ReportEmail, now: datetime, **more: str
 ) -> list[Delivery]:
     outbox.lock_and_notify()
     deliveries = [
-        outbox.add(Medium.EMAIL, to.email, Purpose.REPORT, now, letter.content, contact=to, **more)
+        outbox.add(Medium.EMAIL, to.email, Purpose.REPORT, now, email.content, contact=to, **more)
         for to in _recipients(schedule)
     ]
     for delivery in deliveries:
-        for file in letter.files:
+        for file in email.files:
             Attachment.objects.create(delivery=delivery, **file._asdict())
     return deliveries
 
 
 def _send_month(schedule: ReportSchedule, month: date, now: datetime) -> list[Delivery]:
     report = load_report(schedule.subject, month, now)
-    deliveries = _post(schedule, email_of(report, schedule.formats), now)
+    deliveries = _queue_emails(schedule, render_email(report, schedule.formats), now)
     schedule.last_sent_month = max(month, schedule.last_sent_month or month)
     schedule.save(update_fields=["last_sent_month"])
     return deliveries
@@ -118,4 +118,6 @@ def _log_failure(schedule: ReportSchedule, now: datetime) -> None:
     """In the delivery log, where administrators and digests look for what has not arrived."""
     content = outbox.MessageContent("", f"{schedule.name}: report for {schedule.next_month:%B %Y}")
     error = "The report could not be made. The worker's log has the cause."
-    _post(schedule, ReportEmail(content, []), now, status=DeliveryStatus.FAILED, error=error)
+    _queue_emails(
+        schedule, ReportEmail(content, []), now, status=DeliveryStatus.FAILED, error=error
+    )

@@ -63,10 +63,14 @@ def cautions_of(report: MonthlyReport) -> list[str]:
 
 def sensor_cautions(report: MonthlyReport) -> list[str]:
     """One for each plant whose sensor has drifted. A plant's inverters share its sensor."""
-    found = [(its.name, its.findings.caution) for its in report.ageing if its.findings.caution]
+    cautions = [
+        (ageing.name, ageing.findings.caution)
+        for ageing in report.ageing
+        if ageing.findings.caution
+    ]
     if report.is_of_plant:
-        return [caution for _, caution in found[:1]]
-    return [f"{name}: {caution}" for name, caution in found]
+        return [caution for _, caution in cautions[:1]]
+    return [f"{name}: {caution}" for name, caution in cautions]
 
 
 def summary_of(report: MonthlyReport) -> list[str]:

@@ -61,20 +61,24 @@ def days(report: MonthlyReport) -> Section:
 def months(report: MonthlyReport) -> Section:
     year = list(report.months.items())[1:]
     since_first = dropwhile(lambda month: not m.has_readings(month[1]), year)
-    rows = [(f"{month:%b %Y}", its) for month, its in since_first]
+    rows = [(f"{month:%b %Y}", figures) for month, figures in since_first]
     table = _periods(report, "The last 12 months", "Month", rows)
     caption = "A month's budget is for the days that its readings span."
-    if not any(m.BUDGET.of(its) for _, its in rows):
+    if not any(m.BUDGET.of(figures) for _, figures in rows):
         caption = ""
     return Section(table, caption if table.rows else "There are no readings in these months.")
 
 
 def loss_steps(report: MonthlyReport) -> list[tuple[str, float]]:
     """In kWh: the start, each cause with a loss as negative, and the end."""
-    if not (found := report.waterfall):
+    if not (waterfall := report.waterfall):
         return []
-    causes = [(name, -found.losses[cause]) for cause, name in _CAUSES.items()]
-    return [("At the modules' rating", found.expected), *causes, ("Measured", found.measured)]
+    causes = [(name, -waterfall.losses[cause]) for cause, name in _CAUSES.items()]
+    return [
+        ("At the modules' rating", waterfall.expected),
+        *causes,
+        ("Measured", waterfall.measured),
+    ]
 
 
 def losses(report: MonthlyReport) -> Section:
@@ -166,9 +170,17 @@ def degradation(report: MonthlyReport) -> Section:
     columns = [SheetColumn("Name"), *(SheetColumn(f"{label} (%/year)", ".2f") for label in labels)]
     columns += [SheetColumn("Readings from"), SheetColumn("Readings until")]
     rows: list[list[Cell]] = [
-        [its.name, rate.rate, rate.low, rate.high, its.warranty_rate, its.first_day, its.last_day]
-        for its in report.ageing
-        if (rate := its.findings.year_on_year)
+        [
+            ageing.name,
+            rate.rate,
+            rate.low,
+            rate.high,
+            ageing.warranty_rate,
+            ageing.first_day,
+            ageing.last_day,
+        ]
+        for ageing in report.ageing
+        if (rate := ageing.findings.year_on_year)
     ]
     caption = "Year on year, over all readings so far. Worst and best bound the 95 % interval."
     if not rows:
@@ -188,8 +200,10 @@ def _periods(
     # A page has room for the revenues in two currencies.
     details = [m.IRRADIATION, *(measures[8:] if len(report.currencies) > 2 else ())]
     columns = [SheetColumn(heading), *(each.column(is_detail=each in details) for each in measures)]
-    rows = [[name, *(measure.of(its) for measure in measures)] for name, its in periods]
-    return Sheet(title, columns, rows if any(m.has_readings(its) for _, its in periods) else [])
+    rows = [[name, *(measure.of(figures) for measure in measures)] for name, figures in periods]
+    return Sheet(
+        title, columns, rows if any(m.has_readings(figures) for _, figures in periods) else []
+    )
 
 
 def _ranked(members: list[ReportRow], by: m.Measure, sign: int) -> list[ReportRow]:
@@ -204,8 +218,8 @@ def _ranked(members: list[ReportRow], by: m.Measure, sign: int) -> list[ReportRo
 
 def _inverters(report: MonthlyReport) -> Section:
     working = [member.figures for member in report.members if m.has_readings(member.figures)]
-    by = m.YIELD if all(m.YIELD.of(its) is not None for its in working) else m.ENERGY
-    middle = median([by.of(its) or 0 for its in working] or [0])
+    by = m.YIELD if all(m.YIELD.of(figures) is not None for figures in working) else m.ENERGY
+    middle = median([by.of(figures) or 0 for figures in working] or [0])
     against = m.Measure("Against median", "", "+.1%", lambda f: m.over(by.of(f), middle))
     measures = [m.SIZE, m.ENERGY, m.YIELD, against, m.RATIO, m.AVAILABILITY, m.COMPLETENESS]
     rows = [
@@ -226,11 +240,11 @@ def _plants(report: MonthlyReport) -> Section:
     by = next(
         measure
         for measure in (m.AGAINST_BUDGET, m.RATIO, m.YIELD, m.ENERGY)
-        if all(measure.of(its) is not None for its in working)
+        if all(measure.of(figures) is not None for figures in working)
     )
     measures = [m.SIZE, m.ENERGY, m.BUDGET, m.AGAINST_BUDGET, m.YIELD, m.RATIO]
     measures += [m.AVAILABILITY, m.COMPLETENESS]
-    money = _Money(code for its in working for code in its.revenue)
+    money = _Money(code for figures in working for code in figures.revenue)
     columns = [SheetColumn("Rank", ".0f"), SheetColumn("Plant")]
     columns += [each.column(is_detail=each in (m.SIZE, m.BUDGET)) for each in measures]
     rows = [

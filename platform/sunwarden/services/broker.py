@@ -38,14 +38,14 @@ def celery_settings(url: str) -> tuple[str, dict[str, Any] | None, dict[str, Any
     Celery reads a URL's options in another way, and verifies no certificate unless it is told to.
     """
     try:
-        stated: dict[str, Any] = parse_url(url)  # type: ignore[no-untyped-call]
+        options: dict[str, Any] = parse_url(url)  # type: ignore[no-untyped-call]
     except ValueError as error:
         raise InputError(f"REDIS_URL cannot be read: {error}") from error
     tls = {"ssl_cert_reqs": "required", "ssl_check_hostname": True}
-    tls |= {name: value for name, value in stated.items() if name.startswith("ssl_")}
+    tls |= {name: value for name, value in options.items() if name.startswith("ssl_")}
     # A worker's blocking read is answered within a second, even if there is no message.
-    transport = TIMEOUTS | {"socket_timeout": 2} | stated
-    bare = urlsplit(url)._replace(path=f"/{stated.get('db', 0)}", query="")
+    transport = TIMEOUTS | {"socket_timeout": 2} | options
+    bare = urlsplit(url)._replace(path=f"/{options.get('db', 0)}", query="")
     return bare.geturl(), tls if bare.scheme == "rediss" else None, transport
 
 

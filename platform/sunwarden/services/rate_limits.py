@@ -13,7 +13,7 @@ from sunwarden.errors import ThrottledError
 from sunwarden.services.broker import client
 
 # While Redis is down, each process counts for itself.
-_own = LocMemCache("throttle", {"OPTIONS": {"MAX_ENTRIES": 100_000}})
+_local_counts = LocMemCache("throttle", {"OPTIONS": {"MAX_ENTRIES": 100_000}})
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,6 @@ class RateLimit:
             steps.ttl(key)
             _, count, left = steps.execute()
             return count, left
-        count, end = _own.get(key, (0, time() + self.seconds))
-        _own.set(key, (count + amount, end), end - time())
+        count, end = _local_counts.get(key, (0, time() + self.seconds))
+        _local_counts.set(key, (count + amount, end), end - time())
         return count + amount, end - time()

@@ -48,7 +48,7 @@ class Actor:
         names = [holder.name for holder in (member, token) if holder]
         return cls(
             grants[0].organization_id,
-            max((Role(grant.role) for grant in grants), key=_depth),
+            max((Role(grant.role) for grant in grants), key=_rank),
             " through ".join(names),
             frozenset.intersection(*limits) if limits else None,
             TokenScope(token.scope) if token else _FULL,
@@ -63,26 +63,26 @@ class Actor:
     def tenant(self, *, snapshot: bool = False) -> AbstractContextManager[None]:
         return tenant(self.organization_id, snapshot=snapshot, portfolios=self.portfolios)
 
-    def may(self, right: Permission) -> bool:
-        return self._lack(right) is None
+    def may(self, permission: Permission) -> bool:
+        return self._refusal(permission) is None
 
-    def require(self, right: Permission) -> None:
-        if lack := self._lack(right):
-            raise ForbiddenError(lack)
+    def require(self, permission: Permission) -> None:
+        if refusal := self._refusal(permission):
+            raise ForbiddenError(refusal)
 
     def require_to_grant(self, role: Role, portfolios: Sequence[UUID] | None) -> None:
         """Nobody gives more than they have."""
-        if _depth(role) < _depth(self.role):
+        if _rank(role) < _rank(self.role):
             raise ForbiddenError(f"Only the role of {role} or above may do that.", field="role")
         if role is Role.OWNER and portfolios is not None:
             raise InputError("An owner cannot be limited to portfolios.", field="portfolios")
 
-    def _lack(self, right: Permission) -> str | None:
-        least, takes_all, other_scope = right.value
+    def _refusal(self, permission: Permission) -> str | None:
+        min_role, takes_all, other_scope = permission.value
         if self.scope not in (_FULL, other_scope):
             return f"This token may only {'read' if self.scope is _READ else 'push readings'}."
-        if _depth(self.role) > _depth(least):
-            return f"This needs the role of {least} or above, not {self.role}."
+        if _rank(self.role) > _rank(min_role):
+            return f"This needs the role of {min_role} or above, not {self.role}."
         if takes_all and self.portfolios is not None:
             return "This concerns the whole organization, and you are limited to portfolios."
         return None
@@ -93,5 +93,5 @@ def command_line_actor(organization_id: UUID) -> Actor:
     return Actor(organization_id, Role.OWNER, "the command line")
 
 
-def _depth(role: Role) -> int:
+def _rank(role: Role) -> int:
     return list(Role).index(role)

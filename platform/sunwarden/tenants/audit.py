@@ -31,10 +31,10 @@ class AuditedChange:
 
 @contextmanager
 def audited(
-    actor: Actor, right: Permission, action: str, details: Mapping[str, object] | None = None
+    actor: Actor, permission: Permission, action: str, details: Mapping[str, object] | None = None
 ) -> Iterator[AuditedChange]:
     """Within the actor's tenant. With an error, nothing is changed and nothing logged."""
-    actor.require(right)
+    actor.require(permission)
     entry = AuditEntry(
         author=actor.name, author_id=actor.id, action=action, details=_plain(details or {})
     )

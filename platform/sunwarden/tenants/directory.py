@@ -29,30 +29,30 @@ def query_each_organization(rows: QuerySet[Any]) -> Iterator[tuple[UUID, list[An
     query, parameters = rows.query.sql_with_params()
     for start in range(0, len(ids), ASKED_AT_ONCE):
         batch = ids[start : start + ASKED_AT_ONCE]
-        visits = (f"SET LOCAL sunwarden.organization = '{id}'; EXECUTE {name};" for id in batch)
+        statements = (f"SET LOCAL sunwarden.organization = '{id}'; EXECUTE {name};" for id in batch)
         with transaction.atomic(durable=True), connection.cursor() as cursor:
             cursor.execute(
-                f"PREPARE {name} AS {query}; {' '.join(visits)} DEALLOCATE {name}", parameters
+                f"PREPARE {name} AS {query}; {' '.join(statements)} DEALLOCATE {name}", parameters
             )
             answers = [each.fetchall() for each in cursor.results() if each.description]
-        yield from ((id, found) for id, found in zip(batch, answers, strict=True) if found)
+        yield from ((id, answer) for id, answer in zip(batch, answers, strict=True) if answer)
 
 
 def find_organization(name: str) -> Organization:
-    name, living = clean_name(name, "organization"), Organization.objects.filter(deleted_at=None)
-    if found := living.filter(name__iexact=name).first():
-        return found
-    known = ", ".join(living.order_by("name").values_list("name", flat=True)[:20])
+    name, existing = clean_name(name, "organization"), Organization.objects.filter(deleted_at=None)
+    if organization := existing.filter(name__iexact=name).first():
+        return organization
+    known = ", ".join(existing.order_by("name").values_list("name", flat=True)[:20])
     hint = f"There are: {known}." if known else "`organization` or `analyze` creates one."
     raise NotFoundError(f"There is no organization named {name!r}. {hint}")
 
 
 def ensure_organization(name: str) -> Organization:
     name = clean_name(name, "organization")
-    found = Organization.objects.get_or_create(name__iexact=name, defaults={"name": name})[0]
-    if found.deleted_at:
+    organization = Organization.objects.get_or_create(name__iexact=name, defaults={"name": name})[0]
+    if organization.deleted_at:
         raise InputError(f"{name!r} is still being erased, which `up` will finish.", field="name")
-    return found
+    return organization
 
 
 def create_organization(name: str, owner: User) -> Organization:
@@ -97,8 +97,8 @@ def add_member(organization_id: UUID, email: str, role: Role) -> Member:
 def memberships_of(user: User) -> list[Member]:
     """By the organization's name."""
     with switch_tenant():
-        own = Member._base_manager.filter(user=user, organization__deleted_at=None)
-        return list(own.select_related("organization", "user").order_by("organization__name"))
+        members = Member._base_manager.filter(user=user, organization__deleted_at=None)
+        return list(members.select_related("organization", "user").order_by("organization__name"))
 
 
 def delete_unattached_users(ids: list[UUID]) -> None:

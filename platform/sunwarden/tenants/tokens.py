@@ -46,7 +46,7 @@ def issue_token(by: Actor, name: str, terms: TokenTerms) -> tuple[Token, str]:
         raise InputError("Only a person can have a personal token.", field="is_personal")
     limit = by.portfolios if terms.portfolios is None else terms.portfolios
     portfolios = None if limit is None else list(limit)
-    role = terms.role or _usual_role(by, terms.scope)
+    role = terms.role or _default_role(by, terms.scope)
     by.require_to_grant(role, portfolios)
     if terms.scope is TokenScope.PUSH and role is Role.VIEWER:
         raise InputError("A viewer cannot push readings.", field="scope")
@@ -65,7 +65,7 @@ def issue_token(by: Actor, name: str, terms: TokenTerms) -> tuple[Token, str]:
         parent=by.token,
         digest=_digest(text),
         ends_with=text[-4:],
-        expires_at=_end(by, terms.expires_at),
+        expires_at=_expiry(by, terms.expires_at),
         author=by.name,
     )
     return token, text
@@ -90,15 +90,15 @@ def tokens_of(actor: Actor) -> QuerySet[Token]:
 def descendants_of(tokens: Sequence[Token]) -> dict[UUID, list[Token]]:
     """For each, the working tokens that it made, also through others. The oldest first."""
     made, now = list(Token.objects.exclude(parent=None).order_by("created_at")), timezone.now()
-    parents, wanted = {token.id: token.parent_id for token in made}, {token.id for token in tokens}
-    found = defaultdict(list)
+    parents, ids = {token.id: token.parent_id for token in made}, {token.id for token in tokens}
+    descendants = defaultdict(list)
     for token in made:
         ancestor = token.parent_id if not token.revoked_at and token.expires_at > now else None
         while ancestor:
-            if ancestor in wanted:
-                found[ancestor].append(token)
+            if ancestor in ids:
+                descendants[ancestor].append(token)
             ancestor = parents.get(ancestor)
-    return found
+    return descendants
 
 
 def revoke(by: Actor, token: Token, *, with_descendants: bool = False) -> list[Token]:
@@ -135,19 +135,19 @@ def authenticate(text: str) -> Actor | None:
     return Actor.of(token.member, token)
 
 
-def _end(by: Actor, wanted: datetime | None) -> datetime:
+def _expiry(by: Actor, requested: datetime | None) -> datetime:
     now = timezone.now()
     latest = by.token.expires_at if by.token else now + MAX_LIFETIME
-    if wanted and not now < wanted <= latest:
+    if requested and not now < requested <= latest:
         limit = "no later than the token that makes it" if by.token else "within 10 years"
         raise InputError(f"A token must expire in the future, {limit}.", field="expires_at")
-    return wanted or min(now + USUAL_LIFE, latest)
+    return requested or min(now + USUAL_LIFE, latest)
 
 
-def _usual_role(by: Actor, scope: TokenScope) -> Role:
+def _default_role(by: Actor, scope: TokenScope) -> Role:
     """The least that its scope needs; an owner's powers have to be asked for."""
-    usual = {TokenScope.READ: Role.VIEWER, TokenScope.PUSH: Role.OPERATOR}
-    return usual.get(scope, Role.ADMINISTRATOR if by.role is Role.OWNER else by.role)
+    by_scope = {TokenScope.READ: Role.VIEWER, TokenScope.PUSH: Role.OPERATOR}
+    return by_scope.get(scope, Role.ADMINISTRATOR if by.role is Role.OWNER else by.role)
 
 
 def _digest(text: str) -> bytes:

@@ -200,7 +200,7 @@ def test_a_fault_in_writing_holds_up_nothing_else(site, begin, monkeypatch):
     route_events(story.now)
     monkeypatch.setattr(alarm_summaries, "DailyCosts", None)
     with monkeypatch.context() as broken:
-        broken.setattr(emails, "of_alarms", None)
+        broken.setattr(emails, "render_alarms", None)
         write_messages(story.now + timedelta(minutes=1))
     Delivery.objects.get(medium="sms").notices.all().delete()
     Delivery.objects.all().delete()
@@ -233,10 +233,10 @@ def test_a_server_that_hangs_fills_only_its_own_lane(monkeypatch):
 
         def has_place(medium, organization):
             return sends.enter_context(
-                concurrency_limits.concurrency_limit_for(medium, organization).place()
+                concurrency_limits.concurrency_limit_for(medium, organization).slot()
             )
 
         assert [has_place("webhook", ours) for _ in range(5)] == [*[True] * 4, False]
         assert (has_place("webhook", theirs), has_place("sms", ours)) == (True, True)
-    with concurrency_limits.concurrency_limit_for("webhook", ours).place() as is_free_again:
+    with concurrency_limits.concurrency_limit_for("webhook", ours).slot() as is_free_again:
         assert is_free_again

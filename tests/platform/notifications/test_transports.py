@@ -118,7 +118,7 @@ def test_an_sms_has_two_segments_at_most(name, limit, count):
     lines = [
         AlarmSummary(Named, "critical", f"{name}, outage", "", "1 Jun 10:00", "about 9 kWh a day")
     ] * count
-    text = sms.of_alarms(Named, lines, "https://sunwarden.example.org/a/" + "x" * 60, footer)
+    text = sms.render_alarms(Named, lines, "https://sunwarden.example.org/a/" + "x" * 60, footer)
     units = len(text.encode("utf-16-le")) // 2 + sum(map(text.count, "{}€"))
     assert (units <= limit, "CRITICAL" in text, "ã" in text) == (True, True, False)
     assert text.endswith(footer)
@@ -128,7 +128,7 @@ def test_an_sms_gives_the_costs_while_they_fit():
     plant = SimpleNamespace(name="Hillside", is_over=False)
     line = AlarmSummary(plant, "critical", "A/S1, outage", "", "1 Jun 10:00", "about 9 kWh a day")
     link = "https://sunwarden.example.org/a/" + "x" * 60
-    written = [sms.of_alarms(plant, [line] * count, link) for count in (2, 4)]
+    written = [sms.render_alarms(plant, [line] * count, link) for count in (2, 4)]
     assert [(text.count("A/S1"), text.count("kWh")) for text in written] == [(2, 2), (4, 0)]
 
 

@@ -25,7 +25,7 @@ _OVER_A_LIMIT = 552
 
 
 def is_final(code: int, text: str, *, has_named_recipient: bool) -> bool:
-    status = found[1] if (found := _STATUS.match(text)) else ""
+    status = match[1] if (match := _STATUS.match(text)) else ""
     words = _ADDRESS.sub("", text).lower()
     if code < 500 or _OUR_SIDE_WORDS.search(words):
         return False

@@ -70,9 +70,9 @@ def is_signed(url: str, form: Iterable[tuple[str, str]], signature: str) -> bool
 def note_status(delivery: Delivery, status: str, error_code: str) -> None:
     """Callbacks come in any order, so only the final ones count."""
     if (final := _FINAL.get(status)) and delivery.status != DeliveryStatus.DELIVERED:
-        said = f"Twilio reports it {status}" + f" (error {error_code[:10]})" * bool(error_code)
+        detail = f"Twilio reports it {status}" + f" (error {error_code[:10]})" * bool(error_code)
         delivery.status = final
-        delivery.error = printable(said) if final is DeliveryStatus.FAILED else ""
+        delivery.error = printable(detail) if final is DeliveryStatus.FAILED else ""
         delivery.save(update_fields=["status", "error"])
         if error_code == _UNSUBSCRIBED:
             remember_opt_out(delivery.address)
@@ -94,8 +94,8 @@ def _post(form: dict[str, Any]) -> httpx.Response:
 
 def _refusal(response: httpx.Response) -> DeliveryError:
     answer, code = _json(response), _error_code(response)
-    said = f": {answer.get('message')} (error {code})" * bool(answer)
-    message = f"Twilio answered {response.status_code}{said}"
+    detail = f": {answer.get('message')} (error {code})" * bool(answer)
+    message = f"Twilio answered {response.status_code}{detail}"
     if code == _UNSUBSCRIBED:
         return OptedOutError(message)
     error = refusal(response, message)

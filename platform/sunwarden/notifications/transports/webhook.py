@@ -64,10 +64,10 @@ def is_allowed(address: IPv4Address | IPv6Address) -> bool:
 
 def _allowed_addresses(url: httpx.URL) -> list[str]:
     try:
-        found = socket.getaddrinfo(url.raw_host.decode(), None, type=socket.SOCK_STREAM)
+        records = socket.getaddrinfo(url.raw_host.decode(), None, type=socket.SOCK_STREAM)
     except (OSError, UnicodeError) as error:
         raise DeliveryError(f"{url.host} cannot be found: {error}") from error
-    addresses = dict.fromkeys(str(where[0]) for *_, where in found)
+    addresses = dict.fromkeys(str(where[0]) for *_, where in records)
     if not (allowed := [address for address in addresses if is_allowed(ip_address(address))]):
         raise DeliveryError(
             f"{url.host} is a private or loopback address. The operator can allow it with "

@@ -48,7 +48,9 @@ class _Canvas:
 
 def energy_chart(periods: Mapping[str, Figures], height: float) -> Drawing:
     canvas, slot = _Canvas(height), (style.WIDTH - AXIS) / len(periods)
-    highest = max(measure.of(its) or 0 for its in periods.values() for measure in (ENERGY, BUDGET))
+    highest = max(
+        measure.of(period) or 0 for period in periods.values() for measure in (ENERGY, BUDGET)
+    )
     unit, size = ("MWh", 1000) if highest >= 10_000 else ("kWh", 1)
     ticks = _ticks(highest / size)
     scale = (height - FOOT - HEAD) / (ticks[-1] * size)

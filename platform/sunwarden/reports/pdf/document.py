@@ -41,18 +41,20 @@ def as_pdf(report: MonthlyReport) -> bytes:
         BaseDocTemplate(
             content,
             pagesize=A4,
-            pageTemplates=[PageTemplate(frames=[frame], onPage=partial(_furnish, report))],
+            pageTemplates=[
+                PageTemplate(frames=[frame], onPage=partial(_draw_header_and_footer, report))
+            ],
             title=f"{report.subject.name}: {period_of(report)}",
             author=report.subject.organization.name,
             subject="Monthly report",
             creator="Sunwarden",
             lang="en",
             initialFontName=REGULAR,
-        ).build(_story(report), canvasmaker=_Counted)
+        ).build(_story(report), canvasmaker=_PageCountCanvas)
     return content.getvalue()
 
 
-class _Counted(Canvas):
+class _PageCountCanvas(Canvas):
     """Each page refers to the count of pages, which is drawn once it is known."""
 
     def save(self) -> None:
@@ -66,7 +68,7 @@ class _Counted(Canvas):
 
 def _story(report: MonthlyReport) -> list[Flowable]:
     by_day = {str(day.day): figures for day, figures in report.days.items()}
-    by_month = {f"{month:%b %y}": its for month, its in list(report.months.items())[1:]}
+    by_month = {f"{month:%b %y}": period for month, period in list(report.months.items())[1:]}
     days, months, losses = tables.days(report), tables.months(report), tables.losses(report)
     members, degradation = tables.members(report), tables.degradation(report)
     ranking = _listed(members, MAX_MEMBERS)
@@ -110,18 +112,20 @@ def _block(section: tables.Section, draw: Callable[[], list[Flowable]]) -> list[
     return [KeepTogether([*_opening(section), *draw()])] if section.table.rows else []
 
 
-def _listed(section: tables.Section, most: int, *, has_remarks: bool = False) -> list[Flowable]:
+def _listed(section: tables.Section, max_rows: int, *, has_remarks: bool = False) -> list[Flowable]:
     """A short list stays on one page, and a long one starts where some of its rows fit."""
-    rows = partial(grids.listing, section.table, most, has_remarks=has_remarks)
+    rows = partial(grids.listing, section.table, max_rows, has_remarks=has_remarks)
     if len(section.table.rows) * (1 + has_remarks) <= 12:
         return _block(section, rows)
     return [CondPageBreak(150), *_opening(section), *rows()]
 
 
-def _furnish(report: MonthlyReport, canvas: Canvas, document: BaseDocTemplate) -> None:
+def _draw_header_and_footer(
+    report: MonthlyReport, canvas: Canvas, document: BaseDocTemplate
+) -> None:
     left, right, top = style.MARGIN, style.MARGIN + style.WIDTH, A4[1] - 48
     canvas.saveState()
-    _draw_mark(canvas, left, top - 4)
+    _draw_logo(canvas, left, top - 4)
     canvas.setFillColor(style.BRAND)
     canvas.setFont(BOLD, 9)
     canvas.drawString(left + 20, top, "Sunwarden")
@@ -139,7 +143,7 @@ def _furnish(report: MonthlyReport, canvas: Canvas, document: BaseDocTemplate) -
     canvas.restoreState()
 
 
-def _draw_mark(canvas: Canvas, x: float, y: float) -> None:
+def _draw_logo(canvas: Canvas, x: float, y: float) -> None:
     """The rising sun of the product's icon."""
     canvas.setFillColor(style.BRAND)
     canvas.roundRect(x, y, 15, 15, 3.3, stroke=0, fill=1)

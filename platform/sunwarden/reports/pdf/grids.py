@@ -50,9 +50,11 @@ def line_under(row: int) -> tuple[Any, ...]:
     return "LINEBELOW", (0, row), (-1, row), 0.4, style.RULE
 
 
-def listing(table: spreadsheets.Sheet, most: int, *, has_remarks: bool = False) -> list[Flowable]:
+def listing(
+    table: spreadsheets.Sheet, max_rows: int, *, has_remarks: bool = False
+) -> list[Flowable]:
     """Without empty columns. With `has_remarks`, a row's last cell goes on a line beneath it."""
-    shown = table.rows[:most]
+    shown = table.rows[:max_rows]
     places = [
         place
         for place, column in enumerate(table.columns)

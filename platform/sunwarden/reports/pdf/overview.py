@@ -50,8 +50,8 @@ def _tiles(report: MonthlyReport) -> Table:
     """The first four figures that are known."""
     figures = report.figures
     revenues = list(map(m.revenue_in, figures.revenue)) if len(figures.revenue) == 1 else []
-    wanted = [m.ENERGY, m.AGAINST_BUDGET, m.RATIO, *revenues, m.AVAILABILITY, m.YIELD]
-    known = [each for each in (*wanted, m.COMPLETENESS) if each.of(figures) is not None][:4]
+    preferred = [m.ENERGY, m.AGAINST_BUDGET, m.RATIO, *revenues, m.AVAILABILITY, m.YIELD]
+    known = [each for each in (*preferred, m.COMPLETENESS) if each.of(figures) is not None][:4]
     width = (style.WIDTH + GAP) / len(known) - GAP
     texts = [measure.text(figures) for measure in known]
     longest = max(stringWidth(text, BOLD, 1) for text in texts)
