@@ -1,1 +1,1 @@
-"""Tools for a clone: its environment and the benchmarks."""
+"""Tools for a clone: its environment, lint, benchmarks, the failure drill and packaging checks."""

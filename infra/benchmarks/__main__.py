@@ -1,3 +1,5 @@
+"""Runs the benchmarks by name. Each is a module whose `run` yields lines of results."""
+
 import importlib
 import os
 import platform

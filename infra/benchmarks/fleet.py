@@ -16,7 +16,7 @@ from sunwarden.db.bulk import execute
 from sunwarden.tenants.directory import ensure_organization
 
 TENANTS, PLANTS_EACH, DAYS, ROUNDS, SENDERS = 20, 6, 8, 3, 12
-# A push has its whole day folded again, so late in the day is the worst.
+# A push has its whole day analysed again, so late in the day is the worst.
 HOUR = 16
 DEAD = "INV2/CB3/S4"
 
@@ -56,7 +56,7 @@ def _round(client: httpx.Client, loggers: list[Logger], first: int, stop: int = 
     with ThreadPoolExecutor(SENDERS) as senders:
         list(senders.map(lambda logger: logger.push(client, first, stop), loggers))
     stored = time.perf_counter() - began
-    # Twice, since a plant can mark a neighbour that was already done.
+    # Twice, since a plant can queue a neighbour that was already done.
     for logger in loggers * 2:
         logger.wait_for_analysis()
     return stored

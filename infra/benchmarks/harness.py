@@ -25,7 +25,7 @@ def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
 
 
 def best_seconds_each(*works: Callable[[], object], repeats: int = 5) -> list[float]:
-    """They take turns, so that a machine whose speed varies slows them alike."""
+    """Time several works in alternation, so that a varying machine slows them alike."""
     rounds = [[best_seconds(work, 1) for work in works] for _ in range(repeats)]
     return [min(seconds) for seconds in zip(*rounds, strict=True)]
 

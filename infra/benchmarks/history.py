@@ -28,7 +28,7 @@ def run() -> Iterator[str]:
             loggers.append(Logger(owner, replace(scenario, faults=tuple(faults)), name="Reference"))
             loggers[-1].push(client, 0, samples - PUSHES)
             wait_for_workers(owner)
-        # They take turns, so that a machine whose speed varies slows them alike.
+        # They alternate, so that a machine whose speed varies slows them alike.
         for sample in range(samples - PUSHES, samples):
             for logger in loggers:
                 began = time.perf_counter()

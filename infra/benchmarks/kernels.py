@@ -1,4 +1,4 @@
-"""The indicators beside careful NumPy and pandas, and the fold, on one core."""
+"""The indicators beside careful NumPy and pandas, and detection, on one core."""
 
 import tracemalloc
 from collections.abc import Callable, Iterator
@@ -38,7 +38,7 @@ def run() -> Iterator[str]:
     for scale in (1, 10):
         plant = _Plant(scale)
         yield f"{len(plant.values):,} strings × {DAYS} days at 5 minutes"
-        for lines in (_day_ends(plant), _every_sample(plant), _fold(plant)):
+        for lines in (_day_ends(plant), _every_sample(plant), _detection(plant)):
             yield from (f"  {line}" for line in lines)
 
 
@@ -158,26 +158,26 @@ def _every_sample_in_pandas(
     return Traces(*result)
 
 
-def _fold(plant: _Plant) -> Iterator[str]:
+def _detection(plant: _Plant) -> Iterator[str]:
     devices, site = plant.simulation.devices, plant.simulation.site
     *earlier, last = plant.days
     now = last.start + int(SO_FAR * DAY)
     sent = [replace(s, values=np.where(s.times < now, s.values, np.nan)) for s in last.series]
 
-    def fold(memory: Memory, days: list[DayReadings], conditions: Conditions) -> Memory:
+    def detect(memory: Memory, days: list[DayReadings], conditions: Conditions) -> Memory:
         for day in days:
             outputs, _ = fold_day(memory, day, devices, site, conditions)
             daily_figures(outputs, devices.produces, site, day.day, {}, (time(6), time(20)))
         return memory
 
     def history() -> Memory:
-        return fold(Memory(), earlier, Conditions())
+        return detect(Memory(), earlier, Conditions())
 
     checkpoint = history().to_bytes()
 
     def push() -> Memory:
         live = Conditions(is_over=False, clock=now)
-        return fold(Memory.from_bytes(checkpoint), [replace(last, series=sent)], live)
+        return detect(Memory.from_bytes(checkpoint), [replace(last, series=sent)], live)
 
     whole, half, plain_sum = best_seconds_each(history, push, plant.values.sum, repeats=3)
     for name, seconds, work in (
@@ -185,7 +185,7 @@ def _fold(plant: _Plant) -> Iterator[str]:
         ("a live day at noon, from its checkpoint", half, push),
     ):
         ratio = seconds / (plain_sum / DAYS)
-        yield f"the fold, {name}: {_cost(seconds, work)}; {ratio:.0f} times a plain sum's time"
+        yield f"detection, {name}: {_cost(seconds, work)}; {ratio:.0f} times a plain sum's time"
 
 
 def _cost(seconds: float, work: Callable[[], object]) -> str:

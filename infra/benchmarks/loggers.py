@@ -43,7 +43,7 @@ def write_file(simulation: Simulation, path: Path) -> None:
 
 
 def ending_now(scenario: Scenario, hour: int) -> tuple[Scenario, int]:
-    """Moved to where it is that hour of its last day now; and that day's number of samples."""
+    """Move a scenario to where it is that hour of its last day now, and count today's samples."""
     now = datetime.now(UTC)
     offset = (hour - now.hour + 12) % 24 - 12
     zone = f"Etc/GMT{-offset:+}"
@@ -59,7 +59,7 @@ def ending_now(scenario: Scenario, hour: int) -> tuple[Scenario, int]:
 
 
 def dying(scenario: Scenario, strings: Sequence[str], deciding_sample: int) -> Scenario:
-    """On the last day, the first one's outage is certain at that sample, the next one's after."""
+    """Add outages on the last day. The first is certain at that sample, the next a sample later."""
     first = deciding_sample - SAMPLES_TO_DECIDE + 0.5
     outages = (
         PlantedFault(name, scenario.days - 1 + (first + n) * scenario.step / DAY, scenario.days)
@@ -69,7 +69,7 @@ def dying(scenario: Scenario, strings: Sequence[str], deciding_sample: int) -> S
 
 
 class Logger:
-    """Its plant is stored with all days but the last, whose samples are left to be pushed."""
+    """A plant's logger. All days but the last are stored, and that one is left to be pushed."""
 
     def __init__(self, organization: UUID, scenario: Scenario, **plant_fields: object) -> None:
         scenario = replace(scenario, cloud_seed=scenario.cloud_seed or 1)

@@ -17,7 +17,7 @@ SERVICES = ("database", "broker", *ServiceRole)
 
 
 class Meter:
-    """Use it around the work. `megabytes` is the peak of each service's largest process."""
+    """Measures the work in its block. `megabytes` is the peak of each service's largest process."""
 
     def __init__(self, **other_pids: int) -> None:
         home = Home.from_environment()

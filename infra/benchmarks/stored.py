@@ -1,4 +1,4 @@
-"""Stored results to read from."""
+"""Stores simulated plants and their results, for the benchmarks that read them."""
 
 import time
 from datetime import date
@@ -49,7 +49,7 @@ def year_of_results(organization: UUID) -> Plant:
 
 
 def copied_plants(plant: Plant, count: int) -> None:
-    """Each with all its equipment and alarms, and the days of the plant as a whole."""
+    """Copy a plant, with its equipment and alarms and the days of the plant as a whole."""
 
     with tenant(plant.organization_id):
         root = plant.equipment.get(parent=None)

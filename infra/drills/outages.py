@@ -1,4 +1,4 @@
-"""Mishaps during which a bystander, another organization, checks how it is served."""
+"""Failures during which a bystander, another organization, checks how it is served."""
 
 import json
 import time

@@ -33,7 +33,7 @@ def readings(first_day: int, last_day: int) -> str:
 
 
 def correction() -> str:
-    """It replaces some of the first file's readings, so undoing it needs the journal."""
+    """It replaces some of the first file's readings, so undoing it needs the undo log."""
     rows = (f"2024-06-03 {at},7.{n}\n" for n, at in enumerate(("12:00", "12:30", "13:00"), 7))
     return "time,A.ac_power [kW]\n" + "".join(rows)
 

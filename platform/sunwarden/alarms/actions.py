@@ -1,4 +1,4 @@
-"""What people do with an alarm. Each action is a line in its trail."""
+"""Acknowledges, assigns, comments on, snoozes and closes alarms. Each action is logged."""
 
 from datetime import datetime, timedelta
 
@@ -17,7 +17,7 @@ MAX_SNOOZE = timedelta(days=366)
 
 @transaction.atomic
 def acknowledge(alarm: Alarm, author: str, note: str = "") -> None:
-    """It holds until the fault comes back. A second time changes nothing."""
+    """Acknowledge an alarm until its fault comes back. A second call only adds its note."""
     _lock(alarm)
     if not alarm.acknowledged_at:
         _record(alarm, Change.ACKNOWLEDGED, author, note, acknowledged_at=timezone.now())
@@ -46,7 +46,7 @@ def comment(alarm: Alarm, author: str, text: str) -> None:
 
 @transaction.atomic
 def snooze(alarm: Alarm, author: str, until: datetime | None) -> None:
-    """None wakes it."""
+    """Hold back an alarm's notifications until that time. None ends the snooze."""
     _lock(alarm)
     if until and not timedelta(0) < until - timezone.now() <= MAX_SNOOZE:
         raise InputError("A snooze must end in the future, within a year.", field="until")
@@ -65,7 +65,7 @@ def close(
     occurrence: int | None = None,
     **findings: object,
 ) -> None:
-    """Ends an alarm, or records the cause of one that has cleared, or corrects its closing.
+    """End an alarm, record the cause of one that has cleared, or correct its closing.
 
     With `occurrence`, it is refused unless that is the latest one and is not closed yet.
     """

@@ -39,6 +39,7 @@ _BY_KIND = {
 
 
 def advice_for(alarm: Alarm) -> str:
+    """Return a sentence that says what to check, by the alarm's pattern and equipment."""
     if findings := alarm.evidence.get("findings"):
         return " ".join(Shape(finding).check for finding in findings)
     kind = AlarmKind(alarm.kind)

@@ -20,7 +20,7 @@ DailyCost = tuple[float | None, float | None]
 
 
 class DailyCosts:
-    """At the season and the tariff of `day`, else of each plant's today."""
+    """Prices faults at the season and the tariff of `day`, else of each plant's today."""
 
     def __init__(self, plants: Collection[Plant], day: date | None = None) -> None:
         self._seasons, self._tariffs = seasons_of(plants), tariffs_of(plants)
@@ -33,7 +33,7 @@ class DailyCosts:
         return self.of_part(alarm.plant_id, max(1 - evidence.share, 0) * evidence.plant_share)
 
     def of_part(self, plant_id: UUID, part: float) -> DailyCost:
-        """Of that part of the plant's usual day."""
+        """Return the worth of that fraction of the plant's usual day."""
         if not (seasons := self._seasons.get(plant_id)):
             return None, None
         day = self._days[plant_id]
@@ -42,7 +42,10 @@ class DailyCosts:
 
 
 def daily_losses(plants: Collection[Plant]) -> dict[UUID, DailyCost]:
-    """Of each plant's open faults together. None if it has some, and none can be priced."""
+    """Return what each plant's open faults cost a day, all together.
+
+    The figures are None if a plant has faults and none can be priced.
+    """
     share, size = (Cast(KT(f"evidence__{name}"), FloatField()) for name in ("share", "plant_share"))
     faults = open_faults().filter(plant__in=plants).alias(share=share).exclude(share=None)
     parts = dict(

@@ -1,4 +1,4 @@
-"""Days and times in words."""
+"""Writes days and times in words, for summaries, messages and reports."""
 
 from datetime import date, datetime, timedelta, tzinfo
 
@@ -6,6 +6,7 @@ from sunwarden.analysis.models import Episode
 
 
 def when(episode: Episode, zone: tzinfo, hours: bool = True) -> str:
+    """Return an episode's span as a phrase, such as "since 1 June 2024 at 10:45"."""
     hours = hours and not episode.daily_data
     start = episode.started_at.astimezone(zone)
     if episode.ended_at is None:

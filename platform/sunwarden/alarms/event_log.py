@@ -1,7 +1,7 @@
 """An organization's alarm events, in the order in which they were committed.
 
-Database ids can commit out of order, and a reader that had passed one would miss it. So writers
-take turns until they commit, and number the events themselves.
+Database ids can commit out of order, and a reader that had passed one would miss it. So a writer
+holds a lock until it commits, and numbers the events itself.
 """
 
 import asyncio
@@ -30,11 +30,12 @@ logger = logging.getLogger(__name__)
 
 
 def lock_event_log(organization_id: UUID) -> None:
-    """Call it before reading alarms in order to change them."""
+    """Lock the organization's alarms. Call it before reading alarms in order to change them."""
     lock(Lock.ALARMS, organization_id)
 
 
 def record(alarm: Alarm, change: Change, author: str = "", text: str = "") -> None:
+    """Append an event to the log, with the alarm's present severity and summary."""
     lock_event_log(alarm.organization_id)
     log, _ = EventLog.objects.get_or_create()
     log.length += 1
@@ -57,6 +58,7 @@ def announce_on_commit(organization_id: UUID) -> None:
 
 
 def group_of(organization_id: UUID) -> str:
+    """Return the name of the Channels group of the organization's subscribers."""
     return f"alarms.{organization_id.hex}"
 
 
@@ -69,13 +71,18 @@ def cursor_of(position: int) -> str:
 
 
 def position_of(cursor: str, argument: str) -> int:
+    """Return a cursor's position in the log. An error names the `argument`."""
     if not re.fullmatch(r"e[0-9]{1,18}", cursor) or int(cursor[1:]) > latest_position():
         raise InputError(f"`{argument}` is no cursor of these alarm events.", field=argument)
     return int(cursor[1:])
 
 
 def _is_history(alarm: Alarm, change: Change) -> bool:
-    """What follows a beginning goes with it, so that no revision pages and no end is kept back."""
+    """Tell whether an event is too old to notify anyone of.
+
+    Later events follow the alarm's opening, so that no revision of old history pages anyone, and
+    the end of an alarm that was news is never kept back.
+    """
     old = timezone.now() - MAX_NEWS_AGE
     if change in BEGINNINGS:
         return alarm.each_period()[-1].detected_at < old
@@ -89,7 +96,7 @@ def _is_history(alarm: Alarm, change: Change) -> bool:
 
 def _wake_subscribers(organization_id: UUID) -> None:
     async def publish() -> None:
-        # The layer sends one message at a time, so the wait for a turn must count too.
+        # The layer sends one message at a time, so the wait for earlier ones must count too.
         async with asyncio.timeout(TIMEOUTS["socket_timeout"]):
             await get_channel_layer().group_send(group_of(organization_id), {"type": "wake"})
 

@@ -1,4 +1,4 @@
-"""What stands behind an alarm, beside its sentence."""
+"""Works out the figures behind an alarm: the share lost, and the strings and hours affected."""
 
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
@@ -30,6 +30,7 @@ EVENTS_AROUND, RECENT = timedelta(hours=1), timedelta(days=14)
 
 
 def share_of_plant(devices: Devices, row: int) -> float:
+    """Return a device's share of the plant, by nameplate, else by equal parts."""
     if row == PLANT:
         return 1
     parent = int(devices.parent[row])
@@ -41,7 +42,7 @@ def share_of_plant(devices: Devices, row: int) -> float:
 
 @dataclass
 class Evidence:
-    """Of the occurrence that goes on, else of the worst. `inputs` are equipment's ids."""
+    """The figures of the occurrence that goes on, else of the worst. `inputs` are equipment ids."""
 
     pattern: str
     share: float | None = None
@@ -95,7 +96,10 @@ def evidence_of(fault: Fault, layout: Layout) -> Evidence:
 
 
 def related_events(alarm: Alarm, layout: Layout) -> QuerySet[DeviceEvent]:
-    """Those of its equipment, and of all above and below it, around its occurrences."""
+    """Return the device events around an alarm's occurrences.
+
+    They are those of its equipment, and of all equipment above and below it.
+    """
     family = [*layout.subtree(layout.rows[alarm.equipment_id]), *layout.line_of(alarm.equipment_id)]
     during = Q()
     for period in alarm.each_period():
@@ -105,12 +109,15 @@ def related_events(alarm: Alarm, layout: Layout) -> QuerySet[DeviceEvent]:
 
 
 def _is_countable(episode: Episode) -> bool:
-    """A day's total cannot tell a lost string from a few lost hours."""
+    """Tell whether a loss can be counted in strings or modules.
+
+    A day's total cannot tell a lost string from a few lost hours.
+    """
     return episode.pattern not in UNCOUNTABLE and not (episode.daily_data and days_of(episode) < 3)
 
 
 def _plant_share(layout: Layout, row: int, day: date) -> float:
-    """By nameplate, else by the energies of the days before, else by equal parts."""
+    """Return a device's share of the plant: by nameplate, else recent energy, else equal parts."""
     devices = layout.on(day)
     if row == PLANT or devices.dc_kw[row] / devices.dc_kw[PLANT] > 0:
         return share_of_plant(devices, row)

@@ -13,6 +13,8 @@ LASTING_DAYS = 7
 
 @dataclass
 class Fault:
+    """The occurrences of one fault, the oldest first."""
+
     episodes: list[Episode]
 
     @property
@@ -25,7 +27,7 @@ class Fault:
         return max(self.episodes, key=lambda e: (e.ended_at is None, lost_kwh(e) or 0, _length(e)))
 
     def lost_kwh_by_day(self) -> dict[date, float] | None:
-        """None if no day's loss can be put in kWh."""
+        """Sum the occurrences' losses by day. None if no loss can be put in kWh."""
         days: dict[date, float] = {}
         for episode in self.episodes:
             for day, kwh in episode.lost_kwh.items():
@@ -48,6 +50,7 @@ def days_of(episode: Episode) -> int:
 
 
 def group_into_faults(episodes: list[Episode]) -> list[Fault]:
+    """Join each episode to a like one that ended at most `RETURNS_WITHIN` before it."""
     chains: list[list[Episode]] = []
     for episode in sorted(episodes, key=lambda episode: (episode.started_at, episode.detected_at)):
         if earlier := [chain for chain in chains if _returns(chain[-1], episode)]:
@@ -64,14 +67,14 @@ def _returns(last: Episode, episode: Episode) -> bool:
 
 
 def _nature(episode: Episode) -> tuple[str | None, str | None]:
-    """Episodes of one kind may still be different faults."""
+    """Return what tells different faults of one kind apart."""
     by_pattern = episode.kind in (AlarmKind.SENSOR, AlarmKind.SHADING, AlarmKind.DEVICE_EVENT)
     by_pattern |= episode.pattern == Pattern.FURTHER_DROP
     return episode.pattern if by_pattern else None, episode.details.get("quantity")
 
 
 def _apart_from_dips(chain: list[Episode]) -> list[list[Episode]]:
-    """On a device that keeps dipping for a day or two, a loss that stays is a fault of its own."""
+    """Split lasting losses from a device's repeated short dips, as a fault of their own."""
     dips = [episode for episode in chain if days_of(episode) < LASTING_DAYS]
     if chain[0].kind != AlarmKind.UNDERPERFORMANCE or chain[:2] != dips[:2]:
         return [chain]

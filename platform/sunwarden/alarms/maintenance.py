@@ -1,4 +1,4 @@
-"""The announced work that concerns alarms."""
+"""Finds the maintenance windows that explain an alarm or pause its escalation."""
 
 from collections.abc import Collection
 from datetime import datetime
@@ -30,7 +30,7 @@ class Maintenance:
         return max((w.end for w in self._over(alarm) if w.start <= now < w.end), default=None)
 
     def explaining(self, alarm: Alarm) -> MaintenanceWindow | None:
-        """The window for which an alarm was withdrawn, if it was."""
+        """Return the window for which an alarm was withdrawn, if there is one."""
         if not alarm.withdrawn:
             return None
         last = alarm.ended_at or alarm.each_period()[-1].detected_at

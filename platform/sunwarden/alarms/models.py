@@ -1,3 +1,5 @@
+"""Alarms, and the log of their changes."""
+
 from datetime import datetime
 from typing import NamedTuple
 
@@ -10,6 +12,8 @@ from sunwarden.tenants.models import PublicModel, TenantModel
 
 
 class Occurrence(NamedTuple):
+    """One unbroken stretch of an alarm's fault."""
+
     started_at: datetime
     detected_at: datetime
     ended_at: datetime | None
@@ -17,6 +21,8 @@ class Occurrence(NamedTuple):
 
 
 class Outcome(models.TextChoices):
+    """Whether a closed alarm's fault was repaired, or accepted as it is."""
+
     REPAIRED = "repaired"
     ACCEPTED = "accepted"
 
@@ -85,7 +91,7 @@ class Alarm(PublicModel):
         return moment and moment.astimezone(self.plant.zone)
 
     def each_period(self) -> list[Occurrence]:
-        """With its times in the plant's zone."""
+        """Return the occurrences, the oldest first, with times in the plant's zone."""
 
         def local(text: str) -> datetime:
             return datetime.fromisoformat(text).astimezone(self.plant.zone)
@@ -102,6 +108,8 @@ class Alarm(PublicModel):
 
 
 class Change(models.TextChoices):
+    """What happened to an alarm in an event."""
+
     OPENED = "opened"
     REOPENED = "reopened"
     REVISED = "revised"

@@ -1,4 +1,4 @@
-"""The alarms that people see."""
+"""Queries for the alarms that people see."""
 
 from collections.abc import Sequence
 from uuid import UUID
@@ -10,22 +10,26 @@ from sunwarden_kernels.detection.episodes import MENTIONS
 
 
 def all_alarms() -> QuerySet[Alarm]:
-    """The newest first."""
+    """Return all alarms, withdrawn ones too, the newest first."""
     alarms = Alarm.objects.select_related("plant", "equipment")
     return alarms.order_by("-started_at", "equipment__name", "kind", "id")
 
 
 def valid_alarms() -> QuerySet[Alarm]:
+    """Return the alarms that have not been withdrawn."""
     return all_alarms().filter(withdrawn=False)
 
 
 def open_faults() -> QuerySet[Alarm]:
-    """Without those that only explain why there is no alarm."""
+    """Return the open alarms, without those that only explain why there is no fault."""
     return valid_alarms().filter(ended_at=None).exclude(evidence__pattern__in=list(MENTIONS))
 
 
 def trails_of(alarms: Sequence[Alarm]) -> dict[UUID, list[AlarmEvent]]:
-    """The oldest first, with what people wrote on the alarms that each replaced."""
+    """Return each alarm's events, the oldest first.
+
+    They include what people wrote on the alarms that it replaced.
+    """
     trails: dict[UUID, list[AlarmEvent]] = {alarm.id: [] for alarm in alarms}
     successors: dict[UUID, UUID | None] = {}
     newest = list(trails)

@@ -1,4 +1,4 @@
-"""Brings a plant's alarms into line with its episodes. An alarm keeps its id through revisions."""
+"""Opens, revises and clears a plant's alarms to match its episodes. Each keeps its id."""
 
 from collections import defaultdict
 from dataclasses import asdict
@@ -26,7 +26,7 @@ _FOREVER = datetime.max.replace(tzinfo=UTC)
 
 
 def reconcile(layout: Layout, since: date) -> None:
-    """Look only at the equipment that has had a fault lately, as seen from the day `since`."""
+    """Update the alarms of the equipment that has had a fault since about the day `since`."""
     plant = layout.plant
     cutoff = datetime.combine(max(since, date.min + 2 * SETTLING), time(), UTC) - SETTLING
     episodes = plant.episodes.filter(Q(settled_on__gte=since) | Q(settled_on=None))
@@ -37,7 +37,7 @@ def reconcile(layout: Layout, since: date) -> None:
 
 
 def reconcile_kind(plant: Plant, kind: AlarmKind) -> None:
-    """For the kinds whose episodes are not the fold's, so that it need not be waited for."""
+    """Update the alarms of a kind that detection does not find, without waiting for it."""
     _reconcile(Layout(plant), Q(plant=plant, kind=kind))
 
 
@@ -172,7 +172,7 @@ def _update(alarm: Alarm, fields: dict[str, Any]) -> None:
 
 
 def _came_back(alarm: Alarm, fields: dict[str, Any]) -> bool:
-    """Whether there is an occurrence after the last that people were told of."""
+    """Tell whether there is an occurrence after the last that people were told of."""
     if alarm._state.adding or fields["withdrawn"] or len(fields["periods"]) < 2:
         return False
     last_known = alarm.each_period()[-1]
@@ -186,7 +186,7 @@ def _came_back(alarm: Alarm, fields: dict[str, Any]) -> bool:
 def _changes(
     alarm: Alarm, fields: dict[str, Any], differing: set[str], came_back: bool
 ) -> list[Change]:
-    """The loss of an open alarm grows with every reading, which is no event."""
+    """Return the events to log. An open alarm's loss grows with every reading, which is none."""
     if fields["withdrawn"]:
         return [Change.WITHDRAWN]
     cleared = [Change.CLEARED] if fields["ended_at"] else []

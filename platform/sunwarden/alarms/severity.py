@@ -1,4 +1,4 @@
-"""Severity follows what is lost."""
+"""Decides an alarm's severity: info, warning or critical."""
 
 from sunwarden.alarms.evidence import LOSSES, share_of_plant
 from sunwarden.alarms.grouping import Fault
@@ -13,6 +13,12 @@ CRITICAL_LOSS = 0.05
 
 
 def severity_of(fault: Fault, layout: Layout) -> Severity:
+    """Return a fault's severity, from its kind and the output that it loses.
+
+    An arc is critical, and so is an outage or underperformance that costs `CRITICAL_LOSS` of the
+    plant. Mere mentions, curves traced in dim light and losses under `WARNING_LOSS` are info. The
+    rest are warnings.
+    """
     episode = fault.main
     if episode.pattern in MENTIONS or all(e.details.get("in_dim_light") for e in fault.episodes):
         return Severity.INFO

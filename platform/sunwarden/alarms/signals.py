@@ -1,4 +1,4 @@
-"""What the alarms tell the apps above them."""
+"""The signals by which the alarms reach the apps above them."""
 
 from django.dispatch import Signal
 

@@ -32,6 +32,7 @@ _QUANTITIES = {
 
 
 def describe(fault: Fault, evidence: Evidence, layout: Layout) -> str:
+    """Return an alarm's summary."""
     text = _Sentence(fault, evidence, layout).text()
     text = text.replace("the", "The", 1) if text.startswith("the ") else text
     if (count := len(fault.episodes)) > 1:
@@ -44,6 +45,7 @@ def describe(fault: Fault, evidence: Evidence, layout: Layout) -> str:
 
 
 def name_of(equipment: Equipment) -> str:
+    """Return equipment's name for a sentence. A bare number gets its kind in front."""
     if equipment.kind == EquipmentKind.PLANT:
         return "the plant"
     is_number = not any(character.isalpha() for character in equipment.name)

@@ -1,1 +1,5 @@
-"""Runs the fold over a plant's readings, and keeps what it finds."""
+"""Runs fault detection over a plant's readings, and stores its episodes and daily results.
+
+`jobs` asks for an analysis and `runner` does it. `clock` notices a live plant's silence. The alarms
+app turns the episodes into alarms.
+"""

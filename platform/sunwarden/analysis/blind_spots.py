@@ -1,4 +1,4 @@
-"""What could not be judged, so that no alarms are not taken for no faults."""
+"""Says what detection cannot see, so that a lack of alarms is not taken for health."""
 
 from django.db.models import Count, Max
 
@@ -11,6 +11,7 @@ from sunwarden_kernels.glossary import EquipmentKind
 
 
 def blind_spots(plant: Plant) -> list[str]:
+    """Return a sentence for each kind of fault that would go unseen at this plant."""
     days = DeviceDay.objects.filter(equipment__plant=plant)
     if not plant.channels.exists():
         return []

@@ -26,6 +26,7 @@ ARRIVALS_KEPT, ONE_DELIVERY_SECONDS = 6, 60
 
 
 def record_arrival(status: AnalysisStatus, plant: Plant) -> None:
+    """Remember when the last deliveries came, to learn how often the logger sends."""
     if plant.fed_live_at and (at := plant.fed_live_at.timestamp()):
         earlier = [time for time in status.arrivals if time < at - ONE_DELIVERY_SECONDS]
         status.arrivals = [*earlier, at][-ARRIVALS_KEPT:]
@@ -57,7 +58,7 @@ def check_silence(job: Job) -> None:
 
 
 def _overdue_at(status: AnalysisStatus, plant: Plant) -> datetime | None:
-    """When the clock is next to move if nothing comes. None unless the plant is fed live."""
+    """Return when the clock must next move if nothing comes. None unless the plant is live."""
     last_reading_at, fed_at = status.last_reading_at, plant.fed_live_at
     if not (last_reading_at and fed_at) or last_reading_at < fed_at - FRESH:
         return None

@@ -1,4 +1,4 @@
-"""Gathers what the fold must know of a plant beside its readings."""
+"""Gathers what detection must know of a plant beside its readings."""
 
 from dataclasses import replace
 from datetime import date, datetime
@@ -11,6 +11,8 @@ from sunwarden_kernels.glossary import AlarmKind
 
 
 class PlantConditions:
+    """A plant's detection rules, maintenance windows, repairs and neighbours' energies."""
+
     def __init__(self, layout: Layout, clock: datetime | None) -> None:
         plant, rows, settings = layout.plant, layout.rows, layout.plant.settings
         rules = Rules(

@@ -1,4 +1,4 @@
-"""One of the daily results, for many devices and days at once."""
+"""Reads one of the daily results, for many devices and days at once."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -25,7 +25,7 @@ _PAIR = np.dtype([("day", ">i4"), ("value", ">f4")])
 
 
 def daily_table(figure: Figure, devices: Sequence[UUID], first: date, last: date) -> Floats:
-    """A row for each device and a column for each day."""
+    """Return a figure with a row for each device and a column for each day. NaN is unknown."""
     table = np.full((len(devices), (last - first).days + 1), np.nan)
     rows = {id: row for row, id in enumerate(devices)}
     for id, packed in execute(_READ.format(figure=figure), [first, list(devices), first, last]):

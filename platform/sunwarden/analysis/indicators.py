@@ -25,7 +25,10 @@ DAYS_OF_A_FULL_YEAR = 300
 
 
 class Indicators:
-    """Arrays are by peer, window and quarter. The references come from the year up to `day`."""
+    """The indicators of a group of peers on one day.
+
+    Arrays are by peer, window and quarter. The references come from the year up to `day`.
+    """
 
     def __init__(self, peers: Peers, day: date) -> None:
         self.peers, self.day = peers, day
@@ -68,7 +71,7 @@ class Indicators:
         )
 
     def references(self, place: int, window: int, quarter: int) -> tuple[Reference, Reference]:
-        """The global reference of one indicator, then its individual one."""
+        """Return one indicator's global reference, then its individual one."""
         shared, individual = (window, quarter), (place, window, quarter)
         return (
             Reference(self._pooled.mean[shared], self._pooled.deviation[shared]),
@@ -115,7 +118,7 @@ class Indicators:
 
 
 def _faulty_days(peers: Peers, days: list[date]) -> tuple[Mask, Mask]:
-    """By day and peer: those of its faults, and of them those that were over by the last day."""
+    """Return two masks by day and peer: days of faults, and those of faults since repaired."""
     zone, places = peers.layout.plant.zone, {item.id: n for n, item in enumerate(peers.equipment)}
     faulty, repaired = np.zeros((2, len(days), len(places)), np.bool_)
     episodes = Episode.objects.filter(

@@ -1,3 +1,5 @@
+"""The analysis's state and results: checkpoints, daily figures and episodes."""
+
 from typing import TYPE_CHECKING, Any
 
 from django.contrib.postgres.fields import ArrayField
@@ -39,7 +41,7 @@ class AnalysisStatus(TenantModel):
 
 
 class Checkpoint(TenantModel):
-    """The fold's memory at the end of a day."""
+    """The detector's state at the end of a day."""
 
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="checkpoints", db_index=False)
     day = models.DateField()
@@ -59,7 +61,7 @@ else:
 
 
 class RealField(_OptionalFloatField):
-    """Four bytes, for figures that are kept by the million."""
+    """A four-byte float, for figures that are kept by the million."""
 
     def db_type(self, connection: Any) -> str:
         return "real"
@@ -85,7 +87,7 @@ class DeviceDay(TenantModel):
 
 
 class Episode(TenantModel):
-    """One unbroken stretch of a fault, as the fold found it. Alarms are made of these."""
+    """One unbroken stretch of a fault, as detection found it. Alarms are made of these."""
 
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="episodes", db_index=False)
     equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="episodes")

@@ -21,19 +21,20 @@ COMPLETE = 0.85
 
 
 def neighbours_of(plant: Plant) -> list[Plant]:
-    """The nearest first."""
+    """Return the plants within `neighbour_km`, the nearest first."""
     reach = plant.settings.neighbour_km
     return [other for km, other in _around(plant) if km < reach][:MAX_NEIGHBOURS]
 
 
 def has_sensor(plant: Plant) -> bool:
+    """Tell whether the plant has an irradiance sensor on site."""
     return plant.channels.filter(
         equipment__is_modelled=False, quantity__in=(Quantity.POA_IRRADIANCE, Quantity.GHI)
     ).exists()
 
 
 def healthy_energies(plants: list[Plant], first: date, last: date) -> dict[date, dict[str, float]]:
-    """By day and plant: what it gave, and what its own faults cost."""
+    """Return kWh by day and plant, with what the plant's own faults cost added back."""
     energies: defaultdict[date, dict[str, float]] = defaultdict(dict)
     days = DeviceDay.objects.filter(
         equipment__plant__in=plants,
@@ -58,7 +59,10 @@ def healthy_energies(plants: list[Plant], first: date, last: date) -> dict[date,
 
 
 def reanalyse_neighbours(plant: Plant, changed_since: date) -> None:
-    """Those that go by this plant: in a dense portfolio, most have nearer ones."""
+    """Queue an analysis of each plant that uses this one as a reference.
+
+    In a dense portfolio, most have nearer ones.
+    """
     around = _around(plant, 2 * MAX_KM)
     for km, other in around:
         if km >= other.settings.neighbour_km:

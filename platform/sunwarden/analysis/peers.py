@@ -33,7 +33,7 @@ class Peers:
         return [self.layout.equipment[row] for row in self.rows]
 
     def outputs(self, first: date, last: date) -> Iterator[tuple[date, Outputs]]:
-        """For each of those days that has readings."""
+        """Yield the outputs of each of those days that has readings."""
         parent = max(int(self.layout.on(last).parent[self.rows[0]]), PLANT)
         channels = self.layout.plant.channels.filter(equipment__in=self.layout.subtree(parent))
         return Windows(self.layout, channels).outputs(first, last)

@@ -13,6 +13,8 @@ from sunwarden.assets.models import ROOT_NAME, Plant
 
 @dataclass(frozen=True)
 class Production:
+    """A plant's whole energy, and the first and last day with results."""
+
     first_day: date | None
     last_day: date | None
     energy_kwh: float | None

@@ -1,4 +1,4 @@
-"""Stores what the fold finds."""
+"""Stores the daily figures and the episodes that detection finds."""
 
 from datetime import UTC, date, datetime
 from uuid import UUID

@@ -1,4 +1,4 @@
-"""Advances a plant's fold from its earliest stale day, a slice of days in each transaction."""
+"""Analyses a plant from its earliest stale day, a slice of days in each transaction."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -37,7 +37,7 @@ from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.series import DayReadings
 
 ONE_DAY = timedelta(days=1)
-# A slice is short enough to give others their turn, and to show progress.
+# A slice is short enough to let other plants' jobs run, and to show progress.
 MAX_SLICE_DAYS, CHANNEL_DAYS_PER_SLICE = 31, 28_000
 # Late readings mostly belong to these last days. Older ones rewind to the end of a month.
 DAYS_WITH_CHECKPOINTS = 3
@@ -118,7 +118,7 @@ def _delete_results(plant: Plant, start: date) -> None:
 
 
 def _with_days_left(days: Iterator[DayReadings], limit: int) -> Iterator[tuple[DayReadings, int]]:
-    """Each with how many follow it, counted up to `limit`."""
+    """Yield each day with how many follow it, counted up to `limit`."""
     ahead = deque(islice(days, limit))
     while ahead:
         ahead.extend(islice(days, 1))
@@ -126,7 +126,7 @@ def _with_days_left(days: Iterator[DayReadings], limit: int) -> Iterator[tuple[D
 
 
 class _Slice:
-    """One slice, from `start` on."""
+    """The days that one transaction analyses, from `start` on."""
 
     def __init__(self, layout: Layout, memory: Memory, clock: datetime | None, start: date) -> None:
         plant = layout.plant
@@ -137,7 +137,7 @@ class _Slice:
         self._windows = Windows(layout, plant.channels.exclude(equipment__in=modelled))
         self._conditions = PlantConditions(self._layout, clock)
         self._days, self.share = self._choose_days()
-        # Whether the last day that it folded has most of its readings.
+        # Whether the last day that it analysed has most of its readings.
         self.is_complete = True
 
     @property
@@ -145,7 +145,7 @@ class _Slice:
         return self.share == 1
 
     def _choose_days(self) -> tuple[list[date], float]:
-        """With their share of all the days that are left."""
+        """Return the slice's days, and their share of all the days that are left."""
         channels = self._windows.channel_ids
         # Blocks go by UTC, so the plant's day may lie in the block before or after.
         since = max(self._start, date.min + ONE_DAY) - ONE_DAY
@@ -159,7 +159,7 @@ class _Slice:
         return [first + timedelta(days=number) for number in range(length)], length / left
 
     def run(self) -> date | None:
-        """Return the day after the slice, if any readings are left."""
+        """Analyse the slice. Return the day after it, if any readings are left."""
         days, is_final = self._days, self.is_final
         results.delete_days(self._layout, self._start, date.max if is_final else days[-1])
         if not days:
@@ -187,7 +187,10 @@ class _Slice:
         return last if self._plant.kept_from <= last < self._start else None
 
     def finish(self) -> None:
-        """What follows the last readings is never checkpointed, so each run works it out anew."""
+        """Store the open episodes, and those of silence.
+
+        What follows the last readings is never checkpointed, so each run works it out anew.
+        """
         memory, latest, ended = self._memory, self._conditions.latest, []
         if latest.clock and memory.last_day:
             day = date.fromisoformat(memory.last_day)
@@ -219,7 +222,7 @@ class _Slice:
         bulk.insert(Checkpoint, plant_id=self._plant.id, day=day, version=VERSION, memory=memory)
 
     def _thin_checkpoints(self, since: date) -> None:
-        """Of all but the last few, only the last of each month stays."""
+        """Delete old checkpoints, but for the last few and the last of each month."""
         if not (latest := self._plant.checkpoints.aggregate(day=Max("day"))["day"]):
             return
         old = self._plant.checkpoints.filter(

@@ -1,4 +1,4 @@
-"""Safety events in the equipment's own logs, as episodes."""
+"""Turns arcs and insulation faults in the equipment's own logs into episodes."""
 
 from datetime import datetime, timedelta
 from functools import cache
@@ -20,7 +20,10 @@ QUIET = timedelta(days=3)
 
 
 def save_safety_episodes(layout: Layout, last_reading_at: datetime | None) -> None:
-    """They are never settled, so that each run makes them anew from the code table of the day."""
+    """Store an episode for each run of safety events.
+
+    They are never settled, so that each run makes them anew from the code table of the day.
+    """
     plant, faults = layout.plant, _faults(layout)
     repairs = list(plant.closings.filter(kind=AlarmKind.DEVICE_EVENT)) if faults else []
     episodes = []
@@ -46,7 +49,10 @@ def save_safety_episodes(layout: Layout, last_reading_at: datetime | None) -> No
 
 
 def _faults(layout: Layout) -> list[DeviceEvent]:
-    """Work on a device trips its insulation monitor, but an arc is a danger to those at work."""
+    """Return the safety events that count as faults.
+
+    Work on a device trips its insulation monitor, but an arc is a danger to those at work.
+    """
     # Release 0.1.0 stored events that were stamped in the future.
     plausible = layout.plant.events.filter(time__lte=F("created_at") + MAX_CLOCK_SKEW)
     logged = plausible.filter(category__in=SAFETY_CATEGORIES)

@@ -27,6 +27,8 @@ _DAYS_IN = np.array([monthrange(2001, month)[1] for month in range(1, 13)])
 
 @dataclass(frozen=True)
 class Seasons:
+    """A healthy day's kWh in each month, and how many of the months were measured."""
+
     daily_kwh: list[float]
     measured_months: int
 
@@ -39,13 +41,16 @@ class Seasons:
 
 
 def seasons_of(plants: Iterable[Plant]) -> dict[UUID, Seasons]:
-    """As the analysis last left them. Plants with neither a size nor a yield have none."""
+    """Return the seasons as last analysed. A plant with neither a size nor a yield has none."""
     rows = AnalysisStatus.objects.filter(plant__in=list(plants)).values_list("plant_id", "seasons")
     return {id: Seasons(**stored) for id, stored in rows if stored}
 
 
 def measure_seasons(layout: Layout, last: date) -> Seasons | None:
-    """A month with too few whole days takes the others' share of a clear sky."""
+    """Work out a plant's seasons from its days up to `last`.
+
+    A month with too few whole days takes the others' share of a clear sky.
+    """
     clear, healthy = _clear_hours(layout, last), _healthy_days(layout, last)
     size = float(layout.on(last).dc_kw[PLANT])
     if not any(healthy.values()):
@@ -60,7 +65,7 @@ def measure_seasons(layout: Layout, last: date) -> Seasons | None:
 
 
 def _healthy_days(layout: Layout, last: date) -> dict[date, float]:
-    """With what faults cost added back, and as if the plant had always had its last size."""
+    """Return each whole day's kWh, with faults' losses added back, at the plant's last size."""
     first, lost = last - timedelta(days=REMEMBERED_DAYS), defaultdict[str, float](float)
     faults = layout.plant.episodes.filter(kind__in=(AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE))
     for by_day in faults.exclude(settled_on__lt=first).values_list("lost_kwh", flat=True):

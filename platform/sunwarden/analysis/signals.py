@@ -1,4 +1,4 @@
-"""What the analysis tells the apps above it, within its transaction. The sender is the plant."""
+"""The signals that the analysis sends, within its transaction. The sender is the plant."""
 
 from django.dispatch import Signal
 

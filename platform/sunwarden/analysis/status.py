@@ -19,6 +19,8 @@ _SHOWN = ("progress", "rewound_to", "finished_at", "last_reading_at")
 
 @dataclass(frozen=True)
 class AnalysisProgress:
+    """Whether a plant's analysis is current, how far it has come, and its last error."""
+
     is_current: bool
     progress: float
     error: str | None

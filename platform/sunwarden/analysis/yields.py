@@ -20,13 +20,14 @@ MIN_OF_BEST_HOUR = 0.03
 
 @dataclass(frozen=True)
 class Profile:
-    """A row for each peer, and a column for each month or hour."""
+    """Peers' figures, with a row for each peer and a column for each month or hour."""
 
     indicator: Floats
     share_of_peers: Floats
 
 
 def by_month(peers: Peers, first: date, last: date) -> tuple[list[date], Profile]:
+    """Return the months that have results, and the peers' means in each."""
     places = {item.id: place for place, item in enumerate(peers.equipment)}
     stored = DeviceDay.objects.filter(equipment__in=places, day__range=(first, last))
     days = defaultdict(list)
@@ -42,7 +43,7 @@ def by_month(peers: Peers, first: date, last: date) -> tuple[list[date], Profile
 
 
 def by_hour(peers: Peers, first: date, last: date) -> Profile:
-    """By the plant's clock. Daily totals have no hours, and take no part."""
+    """Return the peers' means by hour of the plant's clock. Daily totals take no part."""
     rows, zone = list(peers.rows), peers.layout.plant.zone
     sums, counts = np.zeros((2, 2, len(rows), 24))
     for _, outputs in peers.outputs(first, last):

@@ -1,1 +1,1 @@
-"""The whole database in one file, and back."""
+"""Saves the whole database in one file (`saving`), and loads it again (`restoring`)."""

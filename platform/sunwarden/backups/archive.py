@@ -26,6 +26,8 @@ _DAMAGE = (BadZipFile, zlib.error, EOFError, KeyError, OSError, RuntimeError, Va
 
 
 class SavedTable(BaseModel):
+    """What the manifest says of one table."""
+
     # Their types by name, in the order of the file.
     columns: dict[str, str]
     rows: int
@@ -34,6 +36,8 @@ class SavedTable(BaseModel):
 
 
 class Manifest(BaseModel):
+    """What a backup holds, and which release made it."""
+
     format: int
     release: str
     made_at: datetime
@@ -54,6 +58,8 @@ def member_of(table: str) -> str:
 
 @dataclass(frozen=True)
 class Archive:
+    """An open backup file."""
+
     path: Path
     manifest: Manifest
     _members: ZipFile
@@ -62,7 +68,7 @@ class Archive:
         return self._members.getinfo(member_of(table)).file_size
 
     def pieces_of(self, table: str) -> Iterator[bytes]:
-        """The checksum is tested with the last piece."""
+        """Yield a table's bytes. The checksum is tested with the last piece."""
         with _damage_refused(self.path), self._members.open(member_of(table)) as member:
             while piece := member.read(PIECE_BYTES):
                 yield piece
@@ -70,7 +76,7 @@ class Archive:
 
 @contextmanager
 def checked_archive(path: Path) -> Iterator[Archive]:
-    """It is read through once, so that no damaged byte ever reaches the database."""
+    """Open a backup and read it through once, so that no damaged byte reaches the database."""
     with ExitStack() as opened:
         try:
             file = opened.enter_context(path.open("rb"))
@@ -98,7 +104,7 @@ def too_new(path: Path, release: str) -> InputError:
 
 
 def _manifest(path: Path, content: Any) -> Manifest:
-    """Of a later format, only these two fields can be relied on."""
+    """Read a manifest. Of a later format, only `format` and `release` can be relied on."""
     match content:
         case {"format": int(form), "release": str(release)}:
             if form > FORMAT or _numbers(release) > _numbers(RELEASE):

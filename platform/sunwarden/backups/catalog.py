@@ -48,7 +48,7 @@ class DatabaseTable:
 
 
 def own_and_foreign_tables() -> tuple[list[DatabaseTable], list[DatabaseTable]]:
-    """Its own are those of the applied migrations. Someone else keeps the others beside them."""
+    """Return the tables of the applied migrations, then those that someone else added."""
     loader = MigrationLoader(connection)
     applied = [key for key in loader.applied_migrations if key in loader.graph.nodes]
     models = loader.project_state(applied).apps.get_models(include_auto_created=True)
@@ -73,7 +73,7 @@ def execute_sql(statement: Composable, *parameters: object) -> psycopg.Cursor[An
 
 @contextmanager
 def long_transaction(failure: str) -> Iterator[None]:
-    """`failure` begins the message of any error from the database."""
+    """Run a transaction. `failure` begins the message of any error from the database."""
     try:
         with db.transaction.atomic():
             yield
@@ -82,5 +82,5 @@ def long_transaction(failure: str) -> Iterator[None]:
 
 
 def lift_time_limits() -> None:
-    """Those that a server sets for requests would end a large table's copy."""
+    """Switch off the server's timeouts, which would end a large table's copy."""
     execute_sql(SQL(_NO_TIME_LIMITS))

@@ -21,7 +21,10 @@ _SET_SEQUENCE = "SELECT setval(pg_get_serial_sequence(quote_ident(%s), %s), %s)"
 def restored(
     archive: Archive, on_progress: Callable[[str, float], None] = lambda doing, share: None
 ) -> Iterator[None]:
-    """The block sees the data, migrated to this release. All is committed when it ends."""
+    """Restore a backup.
+
+    The block sees the data, migrated to this release. All is committed when it ends.
+    """
     schema.require_known_migrations(archive)
     with catalog.long_transaction("The restore failed, and left the database as it was"):
         catalog.lift_time_limits()
@@ -42,7 +45,10 @@ def restored(
 
 
 def _require_no_data(tables: list[DatabaseTable]) -> None:
-    """Row security hides tenants' rows, but not the organizations that they belong to."""
+    """Refuse a database that holds data.
+
+    Row security hides tenants' rows, but not the organizations that they belong to.
+    """
     for table in tables:
         has_rows = execute_sql(SQL("SELECT FROM {} LIMIT 1").format(table.sql)).rowcount
         if has_rows and table.name not in _DJANGO_TABLES:
@@ -79,7 +85,10 @@ def _load(archive: Archive, on_progress: Callable[[str, float], None]) -> None:
 
 @contextmanager
 def _without_forced_row_security(tables: list[DatabaseTable]) -> Iterator[None]:
-    """COPY refuses a table whose policy binds the role. No other transaction ever sees this."""
+    """Let the tables' owner past row security while rows are loaded.
+
+    COPY refuses a table whose policy binds the role. No other transaction ever sees this.
+    """
     for table in tables:
         execute_sql(SQL("ALTER TABLE {} NO FORCE ROW LEVEL SECURITY").format(table.sql))
     yield

@@ -39,6 +39,7 @@ def save(
     warn: Callable[[str], None],
     on_progress: Callable[[str, float], None] = lambda doing, share: None,
 ) -> Manifest:
+    """Write a backup of the whole database to `file`."""
     with connection.wrap_database_errors:
         tables = _tables_to_save(warn)
     with (
@@ -126,6 +127,9 @@ def _copy_rows(organization: UUID | None, query: Composable, into: IO[bytes]) ->
 
 
 def _last_values(table: DatabaseTable) -> dict[str, int]:
-    """The highest id would not do: undo journals still name channels that were deleted."""
+    """Return each sequence's last value.
+
+    The highest id would not do: the undo log still names channels that were deleted.
+    """
     rows = execute_sql(SQL(_SEQUENCES), table.name, list(table.columns))
     return {column: value for column, value in rows if value is not None}

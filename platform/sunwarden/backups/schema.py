@@ -32,6 +32,7 @@ def require_known_migrations(archive: Archive) -> None:
 
 
 def migrate_as_saved(archive: Archive) -> None:
+    """Give the database exactly the migrations that the backup had."""
     saved = set(archive.manifest.migrations)
 
     def was_applied(migration: Migration) -> bool:
@@ -48,6 +49,7 @@ def migrate_as_saved(archive: Archive) -> None:
 
 
 def migrate_onwards() -> None:
+    """Apply the migrations that are newer than the backup."""
     executor = MigrationExecutor(connection, _settle)
     if executor.migration_plan(leaves := executor.loader.graph.leaf_nodes()):
         executor.migrate(leaves)
@@ -56,7 +58,7 @@ def migrate_onwards() -> None:
 
 
 def _settle(action: str, *_: object) -> None:
-    """As each migration's commit would: pending checks are run, and later ones deferred again."""
+    """Run the pending constraint checks after each migration, as its commit would."""
     if action == "apply_success":
         connection.check_constraints()
 

@@ -1,4 +1,4 @@
-"""The key that signs sessions and the links in messages goes with the data that they name."""
+"""Carries SECRET_KEY in a backup, so that sessions and links survive a restore."""
 
 import os
 
@@ -14,6 +14,7 @@ def digest_of(key: str) -> str:
 
 
 def generated_key() -> str | None:
+    """Return the secret key if the home generated it. One from the environment is not saved."""
     return None if os.environ.get("SECRET_KEY") else settings.SECRET_KEY
 
 

@@ -15,7 +15,7 @@ DROPPED = "It was waiting when a backup was made, and was dropped when that was 
 
 
 def settle_unsent(*, drop: bool) -> int:
-    """Returns how many messages, and alarm events that may lead to one, were waiting."""
+    """Count the waiting messages and unrouted alarm events. With `drop`, discard them."""
     queued = Delivery.objects.filter(status=DeliveryStatus.QUEUED)
     unwritten = Notice.objects.filter(delivery=None)
     unrouted = AlarmEvent.objects.filter(is_routed=False)

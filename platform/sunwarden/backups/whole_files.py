@@ -12,6 +12,7 @@ from sunwarden.errors import InputError
 
 @contextmanager
 def whole_file(path: Path, *, replace: bool = False) -> Iterator[BinaryIO]:
+    """Yield a draft to write, which takes the place of `path` only if the block succeeds."""
     with _failure_named(path):
         _require_vacancy(path, replace)
         handle, draft = tempfile.mkstemp(".partial", ".sunwarden-", path.parent)
@@ -44,7 +45,7 @@ def _publish(draft: Path, path: Path, replace: bool) -> None:
 
 
 def _sync_folder(folder: Path) -> None:
-    """So that the name outlasts a power cut, on the file systems that can promise it."""
+    """Make a new name outlast a power cut, on the file systems that can promise it."""
     with suppress(OSError):
         handle = os.open(folder, os.O_RDONLY)
         try:

@@ -1,3 +1,5 @@
+"""Registers the app under the label that it was released with."""
+
 from django.apps import AppConfig
 
 

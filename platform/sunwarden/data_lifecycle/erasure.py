@@ -1,4 +1,4 @@
-"""Deletes an organization. It is shut at once, and a worker erases it a plant at a time."""
+"""Deletes an organization. Access ends at once, and a worker erases a plant at a time."""
 
 from django.utils import timezone
 

@@ -1,4 +1,4 @@
-"""Exports are made by a worker, and kept for a week."""
+"""Exports all of an organization's data as a zip file, which is kept for a week."""
 
 import io
 import json
@@ -39,6 +39,7 @@ LIFE = timedelta(days=7)
 
 
 def write_archive(file: IO[bytes], on_progress: Callable[[float], None]) -> None:
+    """Write the current tenant's tables as JSON lines, and its readings as Parquet."""
     tables, plants = list(_tables()), list(Plant.objects.order_by("name"))
     with ZipFile(file, "w", ZIP_DEFLATED) as archive:
         for number, rows in enumerate(tables):
@@ -91,7 +92,7 @@ def _write_readings(archive: ZipFile, plant: Plant) -> None:
 
 
 def _frame(pieces: list[Blocks], headers: dict[int, str]) -> pl.DataFrame:
-    """A column for each channel, as a plant file reads it with no mapping."""
+    """Return a column for each channel, in a form that a plant file reads with no mapping."""
     times = np.unique(np.concatenate([blocks.grid.times for blocks in pieces]))
     columns: dict[int, Any] = {}
     for blocks in pieces:
@@ -111,7 +112,7 @@ def _frame(pieces: list[Blocks], headers: dict[int, str]) -> pl.DataFrame:
 
 
 def request_export() -> Export:
-    """One at a time. A finished one gives way to the new."""
+    """Queue an export, unless one is queued already. A finished one gives way to the new."""
     lock(Lock.EXPORT_REQUEST, current_organization())
     Export.objects.exclude(status=ExportStatus.QUEUED).delete()
     enqueue(EXPORT)
@@ -123,6 +124,7 @@ def progress_of(export: Export) -> float:
 
 
 def make_export(job: Job) -> None:
+    """Write the queued export, and store it in parts."""
     queued = Export.objects.filter(status=ExportStatus.QUEUED)
     if job.attempts > MAX_ATTEMPTS:
         queued.update(status=ExportStatus.FAILED)

@@ -1,3 +1,5 @@
+"""Exports, and their content."""
+
 from django.db import models
 
 from sunwarden.tenants.models import PublicModel, TenantModel
@@ -17,7 +19,7 @@ class Export(PublicModel):
 
 
 class ExportPart(TenantModel):
-    """It waits in the database, which is all that workers and web servers are sure to share."""
+    """A piece of an export. Only the database is sure to be shared by workers and web servers."""
 
     export = models.ForeignKey(Export, models.CASCADE, related_name="parts")
     content = models.BinaryField()

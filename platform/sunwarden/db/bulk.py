@@ -21,7 +21,10 @@ PART_BYTES = 4 * 2**20
 def execute(
     statement: str, parameters: Sequence[object] | Mapping[str, object]
 ) -> psycopg.Cursor[Any]:
-    """Django's cursors would write every value into the statement as text."""
+    """Run a statement with binary parameters.
+
+    Django's cursors would write every value into the statement as text.
+    """
     connection.ensure_connection()
     cursor = psycopg.Cursor(connection.connection)
     for wire_type, dumper in _ARRAYS.values():
@@ -31,13 +34,13 @@ def execute(
 
 
 def insert(model: type[Model], **values: object) -> None:
-    """A row with megabytes in it, which Django would send in hexadecimal. Keys are columns."""
+    """Insert a row with megabytes in it, which Django would send in hex. Keys are columns."""
     columns, places = ", ".join(values), ", ".join(["%b"] * len(values))
     execute(f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({places})", [*values.values()])
 
 
 def each_content(rows: QuerySet[Any], column: str = "content") -> Iterator[bytes]:
-    """A large column of each row, fetched one at a time."""
+    """Yield a large column of each row, fetched one at a time."""
     for id in rows.values_list("id", flat=True):
         cursor = execute(f"SELECT {column} FROM {rows.model._meta.db_table} WHERE id = %b", [id])
         yield from (content for (content,) in cursor)
@@ -45,7 +48,7 @@ def each_content(rows: QuerySet[Any], column: str = "content") -> Iterator[bytes
 
 @contextmanager
 def pipelined() -> Iterator[None]:
-    """The database works on what `execute` sent while the caller goes on.
+    """Let the database work on what `execute` sent while the caller goes on.
 
     An error may surface at a later statement, and Django's counts of rows are wrong in here.
     """
@@ -55,7 +58,7 @@ def pipelined() -> Iterator[None]:
 
 
 def array(numbers: NDArray[Any]) -> bytes:
-    """A parameter that is an array of numbers or keys, packed without a loop in Python."""
+    """Pack an array of numbers or keys as a parameter, without a loop in Python."""
     name = _TYPE_NAMES[numbers.dtype]
     items = np.empty(len(numbers), [("size", ">i4"), ("value", numbers.dtype.newbyteorder(">"))])
     items["size"], items["value"] = numbers.itemsize, numbers

@@ -13,7 +13,7 @@ from django.db import connection
 
 
 class Lock(StrEnum):
-    """Processes of two releases can run side by side, so these names must stay."""
+    """What can be locked. Two releases can run side by side, so these values must stay."""
 
     ALARMS = "alarms"
     ANALYSIS = "analysis"
@@ -39,6 +39,7 @@ def lock(name: Lock, *of: object, shared: bool = False) -> None:
 
 
 def try_lock(name: Lock, *of: object, shared: bool = False) -> bool:
+    """Take the lock if it is free, and tell whether it was."""
     function = f"pg_try_advisory_xact_lock{'_shared' * shared}"
     with connection.cursor() as cursor:
         cursor.execute(f"SELECT {function}(%s)", [_key(name, *of)])
@@ -46,6 +47,7 @@ def try_lock(name: Lock, *of: object, shared: bool = False) -> bool:
 
 
 def lock_now(name: Lock, *of: object, shared: bool = False) -> None:
+    """Take the lock, or raise `BusyError` if someone else has it."""
     if not try_lock(name, *of, shared=shared):
         raise BusyError
 

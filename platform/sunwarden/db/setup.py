@@ -27,6 +27,7 @@ def set_up_django() -> None:
 
 
 def prepare(say: Callable[[str], None], migrate: bool = True) -> None:
+    """Set Django up, check the database, and apply any missing migrations."""
     set_up_django()
     try:
         connection.ensure_connection()
@@ -53,7 +54,10 @@ def disconnect() -> None:
 
 
 def require_row_security() -> None:
-    """On a connection of its own, since Django's may not be used while it starts."""
+    """Refuse a role that bypasses row security.
+
+    It uses a connection of its own, since Django's may not be used while it starts.
+    """
     try:
         with psycopg.connect(**connection.get_connection_params()) as second:
             if second.execute(_BYPASSES).fetchone() == (True,):

@@ -43,7 +43,7 @@ def demo_organization() -> Organization:
 
 
 def renew_sign_in(organization_id: UUID) -> SignIn:
-    """The last start's password stops working. Its token lasts out its week."""
+    """Give the demo's owner a new password and token. The last token lasts out its week."""
     password = secrets.token_hex(8)
     addresses = (f"demo{suffix}@example.org" for suffix in _suffixes())
     email = next(address for address in addresses if _is_ours_to_take(address, organization_id))
@@ -59,7 +59,7 @@ def renew_sign_in(organization_id: UUID) -> SignIn:
 
 
 def _is_ours_to_take(email: str, organization_id: UUID) -> bool:
-    """Its password is about to be replaced and printed."""
+    """Tell whether no other organization has the account, whose password will be printed."""
     user = User.objects.filter(email__iexact=email).first()
     memberships = memberships_of(user) if user else []
     return not memberships or any(each.organization_id == organization_id for each in memberships)

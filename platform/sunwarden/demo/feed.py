@@ -1,6 +1,6 @@
-"""Stores the readings that a simulated plant lacks.
+"""Gives a simulated plant its readings, event log and I-V curves.
 
-They are not pushed as live ones, so the clock raises no silence while the demo is stopped.
+The readings are not pushed as live ones, so the clock raises no silence while the demo is stopped.
 """
 
 from collections.abc import Iterator
@@ -60,7 +60,7 @@ def import_events(plant: Plant, timeline: Timeline) -> None:
 
 
 def upload_curves(plant: Plant, timeline: Timeline) -> None:
-    """After the analysis, so that a curve finds the alarm that it explains."""
+    """Upload the curves. Call it after the analysis, so that each finds the alarm it explains."""
     story = timeline.story
     if not story.visits or plant.curves.exists():
         return
@@ -113,6 +113,7 @@ def _file(name: str, lines: list[str]) -> Iterator[Path]:
 
 
 def feed_new(plant: Plant, timeline: Timeline, now: datetime) -> None:
+    """Store a new plant's readings up to `now`. Of a long history, only the last month."""
     today, first = _day_of(plant, now), timeline.first_day
     if timeline.story.scenario.days > LONG_HISTORY.days:
         first = today - LAST_MONTH
@@ -121,12 +122,14 @@ def feed_new(plant: Plant, timeline: Timeline, now: datetime) -> None:
 
 
 def feed_latest(plant: Plant, timeline: Timeline, now: datetime) -> None:
+    """Store the readings that have come due since the last stored day."""
     stored = _stored_days(plant)
     first = max(timeline.first_day, stored[1] if stored else plant.kept_from)
     _write(plant, timeline, first, _day_of(plant, now), now)
 
 
 def feed_history(plant: Plant, timeline: Timeline, now: datetime) -> None:
+    """Store the earlier readings that `feed_new` left out."""
     first, stored = max(timeline.first_day, plant.kept_from), _stored_days(plant)
     if stored and first < stored[0]:
         _write(plant, timeline, first, stored[0], now)

@@ -22,7 +22,10 @@ REAL_PLANT = Path(__file__).parent / "plant_a" / "plant.toml"
 
 
 class Demo:
-    """Each plant is stored in a transaction of its own, so that workers start on it at once."""
+    """Loads the demonstration.
+
+    Each plant is stored in a transaction of its own, so that workers start on it at once.
+    """
 
     def __init__(
         self, organization_id: UUID, began: date, stories: Sequence[Story] = STORIES
@@ -34,7 +37,7 @@ class Demo:
             return not Plant.objects.exists()
 
     def add_office(self) -> None:
-        """Before the plants, so that their alarms are routed."""
+        """Add staff and routing. Call it before the plants, so that their alarms are routed."""
         add_staff(self._organization_id)
         with tenant(self._organization_id):
             add_routing()
@@ -47,7 +50,7 @@ class Demo:
             return plant or load_plant_file(plant_file).plant
 
     def add_simulated_plants(self, now: datetime) -> list[Plant]:
-        """A new one has its readings up to `now`, bar a long history."""
+        """Add the missing plants, with readings up to `now` but for a long history."""
         plants = []
         for story in self._stories:
             with tenant(self._organization_id):
@@ -57,14 +60,14 @@ class Demo:
         return plants
 
     def catch_up(self, now: datetime) -> None:
-        """The readings since the last, and a long history that is not yet in."""
+        """Store the readings since the last, and any long history that is not yet in."""
         for feed in (feed_latest, feed_history):
             for plant, timeline in self._stored():
                 with tenant(self._organization_id):
                     feed(plant, timeline, now)
 
     def add_field_work(self) -> None:
-        """Curves, and the alarms' trails. The plants must have been analysed."""
+        """Add curves and the staff's actions on alarms. The plants must be analysed."""
         for plant, timeline in self._stored():
             with tenant(self._organization_id):
                 upload_curves(plant, timeline)
@@ -95,6 +98,6 @@ def _plant_of(story: Story) -> Plant | None:
 
 
 def _find(name: str, latitude: float, longitude: float) -> Plant | None:
-    """A visitor may have renamed it, or moved it."""
+    """Find a plant by its name or its place, since a visitor may have changed either."""
     same = Q(name__iexact=name) | Q(latitude=latitude, longitude=longitude)
     return Plant.objects.filter(same).order_by("created_at").first()

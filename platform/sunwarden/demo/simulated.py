@@ -1,4 +1,4 @@
-"""A simulated plant as its plant file and its logger would give it."""
+"""Turns a simulation into a plant's description and its frames of readings."""
 
 from sunwarden.assets.specs import PlantSpec
 from sunwarden.sources.frames import ChannelName, Frame

@@ -1,4 +1,7 @@
-"""The demo's members, who are roles and no people, and what they do with alarms."""
+"""The demo's staff: their accounts, their routing rules, and what they do with alarms.
+
+They are roles and no people, and their mail never leaves the home.
+"""
 
 from datetime import datetime, time
 from typing import NamedTuple
@@ -43,7 +46,10 @@ STAFF = (DESK, TECHNICIAN, MANAGER)
 
 
 def add_staff(organization_id: UUID) -> None:
-    """Nobody has their passwords or the tokens' text. An account that exists is left alone."""
+    """Add the members and tokens.
+
+    Nobody has their passwords or the tokens' text. An account that exists is left alone.
+    """
     for staff in STAFF:
         if not User.objects.filter(email__iexact=staff.email).exists():
             user = add_member(organization_id, staff.email, staff.role).user

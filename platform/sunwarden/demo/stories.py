@@ -71,7 +71,10 @@ class Handling:
 
 @dataclass(frozen=True)
 class Story:
-    """`scenario.days` is how many days of readings there are before the demo's first."""
+    """A simulated plant and its history.
+
+    `scenario.days` is how many days of readings there are before the demo's first.
+    """
 
     name: str
     module: str
@@ -111,7 +114,7 @@ class Timeline:
         return datetime.fromtimestamp(seconds, self.simulation.site.zone)
 
     def readings(self, first: date, last: date, now: datetime) -> Frame:
-        """Those that are over by `now`. One frame is stored far faster than one for each day."""
+        """Return the readings that are over by `now`, in one frame, which is stored fastest."""
         numbers = range((first - self.first_day).days, (last - self.first_day).days + 1)
         days = map(self.simulation.day, numbers)
         frames = [frame for day in days for frame in frames_of(self.simulation, day)]

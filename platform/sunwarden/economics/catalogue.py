@@ -40,7 +40,10 @@ Rank = Annotated[Count, Field(le=5)]
 
 @dataclass(frozen=True)
 class FailureMode(Mode):
-    """A repair needs `parts_cost`, and `parts_cost_per_kw` for each kWp that it takes out."""
+    """A way in which a plant can fail, with its description and the cost of its repair.
+
+    A repair needs `parts_cost`, and `parts_cost_per_kw` for each kWp that it takes out.
+    """
 
     name: str
     description: str = ""
@@ -77,7 +80,7 @@ class ModeChange(Spec):
     parts_cost_per_kw: Money | None = None
 
     def over(self, other: "ModeChange") -> "ModeChange":
-        """The other's figures, where it has none of its own."""
+        """Return this change, with the other's figures where it has none of its own."""
         figures = self.model_dump(exclude_none=True)
         if self.noticed_by and other.noticed_by:
             figures["noticed_by"] = other.noticed_by | self.noticed_by
@@ -96,7 +99,10 @@ def published_catalogue() -> Catalogue:
 
 
 def catalogue_with(changes: Mapping[str, ModeChange], per_euro: float | None = 1) -> Catalogue:
-    """`per_euro` puts the estimated costs into another currency; without it they are unknown."""
+    """Return the published catalogue with those changes.
+
+    `per_euro` puts the estimated costs into another currency; without it they are unknown.
+    """
 
     def converted(euros: float | None) -> float | None:
         return euros and per_euro and euros * per_euro

@@ -12,7 +12,7 @@ from sunwarden.utils.validation import validated
 
 
 class RepairFindings(Spec):
-    """`repair_cost` is the whole of it, in the plant's currency."""
+    """What a repair found and took. `repair_cost` is all of it, in the plant's currency."""
 
     failure_mode: str | None = None
     hours_to_fix: Hours | None = None
@@ -27,7 +27,7 @@ def close_alarm(
     findings: Mapping[str, Any],
     occurrence: int | None = None,
 ) -> None:
-    """Closing a closed alarm corrects what is given, and keeps the rest."""
+    """Close an alarm. For a closed one, correct the findings that are given and keep the rest."""
     finding = validated(RepairFindings, findings, "The repair")
     if finding.failure_mode is not None:
         hold_modes()

@@ -33,7 +33,10 @@ MAX_OWN_MODES = 500
 
 
 class CostSettings(Spec):
-    """An exchange rate is how much of that currency one unit of `currency` buys."""
+    """The costs that an organization has set.
+
+    An exchange rate is how much of that currency one unit of `currency` buys.
+    """
 
     currency: Currency | None = None
     labour_rate: Money | None = None
@@ -47,7 +50,7 @@ class _Coded(Spec):
 
 @dataclass(frozen=True)
 class Costs:
-    """All in `currency`. NaN is a cost that is not known."""
+    """An organization's repair costs and catalogue, all in `currency`. NaN is unknown."""
 
     currency: str
     labour_rate: float
@@ -73,7 +76,7 @@ class Costs:
         )
 
     def worth(self, currency: str) -> float:
-        """Of one unit of a plant's currency. A plant that names none has the organization's."""
+        """Return the worth of one unit of a plant's currency. "" is the organization's own."""
         if currency in ("", self.currency):
             return 1
         return 1 / self.chosen.exchange_rates.get(currency, nan)
@@ -91,7 +94,7 @@ class Costs:
         return notes
 
     def on_site(self, mode: FailureMode, kw: float, hours: float | None = None) -> float:
-        """Of one repair that takes `kw` out, without the trip."""
+        """Return the cost of one repair of equipment of `kw`, without the trip."""
         if mode.parts_cost is None or mode.parts_cost_per_kw is None:
             return nan
         parts = mode.parts_cost + (mode.parts_cost_per_kw and mode.parts_cost_per_kw * kw)
@@ -104,14 +107,14 @@ def own_modes() -> dict[str, ModeChange]:
 
 
 def own_catalogue_with(changes: Mapping[str, ModeChange]) -> Catalogue:
-    """For a study: each figure in `changes` wins, and the organization's others stay."""
+    """Return the organization's catalogue for a study, whose `changes` win."""
     stored = own_modes()
     merged = {code: change.over(stored.get(code, ModeChange())) for code, change in changes.items()}
     return catalogue_with(stored | merged)
 
 
 def save_costs(changes: Mapping[str, Any]) -> None:
-    """What is left out stays as it was, and None goes back to the estimate."""
+    """Change the cost settings. What is left out stays, and None goes back to the estimate."""
     stored, _ = OwnCosts.objects.select_for_update().get_or_create(defaults={"values": {}})
     # Amounts must not change their meaning when plants in another currency come.
     values = {name: v for name, v in {**stored.values, **changes}.items() if v is not None}
@@ -121,7 +124,7 @@ def save_costs(changes: Mapping[str, Any]) -> None:
 
 
 def save_mode(code: str, changes: Mapping[str, Any]) -> None:
-    """What is left out stays as it was, and None goes back to the catalogue's."""
+    """Change or add a mode. What is left out stays, and None goes back to the catalogue's."""
     validated(_Coded, {"code": code}, "The mode")
     save_costs({})
     row = OwnMode.objects.filter(code=code).first() or OwnMode(code=code, values={})
@@ -135,7 +138,7 @@ def save_mode(code: str, changes: Mapping[str, Any]) -> None:
 
 
 def delete_mode(code: str) -> None:
-    """A published mode goes back to the catalogue's figures."""
+    """Delete an organization's mode. A published one goes back to the catalogue's figures."""
     hold_modes()
     find_mode(catalogue_with(own_modes()), code, "code")
     if code not in published_catalogue() and Alarm.objects.filter(failure_mode=code).exists():
@@ -144,7 +147,7 @@ def delete_mode(code: str) -> None:
 
 
 def hold_modes() -> None:
-    """So that no mode goes while an alarm is closed with it."""
+    """Lock the modes, so that none is deleted while an alarm is being closed with it."""
     lock(Lock.FAILURE_MODES, current_organization())
 
 

@@ -76,7 +76,10 @@ def confirmed_modes() -> Confirmed:
 
 
 def likely_modes(alarm: Alarm, catalogue: Catalogue, confirmed: Confirmed) -> list[Likelihood]:
-    """The likeliest first. None for what is no failure of the plant, such as shade or silence."""
+    """Return the failure modes that may be behind an alarm, the likeliest first.
+
+    The list is empty for what is no failure of the plant, such as shade or silence.
+    """
     evidence, kind = Evidence(**alarm.evidence), Kind(alarm.equipment.kind)
     weights = _weights(alarm.kind, kind, evidence, catalogue)
     if kind is Kind.PLANT and weights:
@@ -103,7 +106,11 @@ def likely_modes(alarm: Alarm, catalogue: Catalogue, confirmed: Confirmed) -> li
 
 
 def safety_rank(alarm: Alarm, catalogue: Catalogue, likely: list[Likelihood]) -> int:
-    """Of the mode that it was closed with; else the worst that it is as likely as not to reach."""
+    """Return an alarm's safety rank, from 1 to 5.
+
+    It is that of the mode that the alarm was closed with, else the worst rank that is at least as
+    likely as not.
+    """
     if alarm.closed_at and alarm.failure_mode in catalogue:
         return catalogue[alarm.failure_mode].safety_rank
     ranks = [

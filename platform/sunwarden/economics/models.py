@@ -1,3 +1,5 @@
+"""An organization's own failure modes and cost settings."""
+
 from django.db import models
 
 from sunwarden.tenants.models import TenantModel
@@ -15,6 +17,8 @@ class OwnMode(TenantModel):
 
 
 class OwnCosts(TenantModel):
+    """An organization's currency, labour rate, transport cost and exchange rates."""
+
     # The fields of `costs.CostSettings` that were given.
     values = models.JSONField()
 

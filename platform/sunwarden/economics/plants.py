@@ -42,7 +42,10 @@ _OUTPUTS = (
 
 @dataclass(frozen=True)
 class PlantProfile:
-    """`notes` say what had to be assumed. NaN is a yield that is not known."""
+    """A plant's design and yearly yield.
+
+    `notes` say what had to be assumed. NaN is a yield that is not known.
+    """
 
     design: Design
     annual_kwh: float
@@ -50,7 +53,7 @@ class PlantProfile:
 
     @property
     def peak_sun_hours(self) -> float:
-        """Those with which the thesis's formula gives the plant's own yield."""
+        """The peak sun hours with which the thesis's formula gives the plant's own yield."""
         efficiency = published_offer(self.design.monitoring, self.design).efficiency
         return self.annual_kwh / (self.design.kwp * 365 * efficiency)
 
@@ -60,7 +63,7 @@ class PlantProfile:
 
 
 def profiles_of(layouts: Collection[Layout]) -> dict[UUID, PlantProfile]:
-    """A plant with neither a size nor a yield has none."""
+    """Return the profiles by plant id. A plant with neither a size nor a yield has none."""
     plants = [layout.plant for layout in layouts]
     channels = Channel.objects.filter(plant__in=plants, quantity__in=_OUTPUTS)
     seasons, logged_ids = seasons_of(plants), set(channels.values_list("equipment_id", flat=True))
@@ -113,7 +116,7 @@ def profile_of(layout: Layout) -> PlantProfile:
 
 
 def plant_study(layout: Layout, overrides: Mapping[str, Any]) -> Study:
-    """`overrides` has fields of a scenario, which win over what the plant shows."""
+    """Study a stored plant. `overrides` are a scenario's fields, and win over the plant's own."""
     plant, profile, costs = layout.plant, profile_of(layout), Costs.load()
     design, own_currency = vars(profile.design).copy(), plant.currency or costs.currency
     currency = str(overrides.get("currency", own_currency)).upper()

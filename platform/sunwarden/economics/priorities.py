@@ -48,6 +48,8 @@ class ObservedPlant:
 
 @dataclass(frozen=True)
 class ObservedFailure:
+    """An alarm as a failure of one mode, at the plant `at`."""
+
     alarm: Alarm
     at: ObservedPlant
     mode: FailureMode
@@ -56,7 +58,7 @@ class ObservedFailure:
 
 @dataclass(frozen=True)
 class Priority:
-    """Of some failures at some plants. NaN is what cannot be computed."""
+    """The cost priority number of some failures at some plants. NaN cannot be computed."""
 
     cases: list[ObservedFailure]
     plants: list[ObservedPlant]
@@ -107,7 +109,7 @@ class Priority:
         return _mean(case.failure.hours_to_fix for case in self.cases if _was_repaired(case.alarm))
 
     def rates(self, mode: FailureMode) -> tuple[float, float, float]:
-        """In failures a component and hour of sun, with a 95 % interval."""
+        """Return the failures per component and hour of sun, with a 95 % interval."""
         exposure = sum(
             at.profile.design.count(mode.takes_out) * at.years * at.profile.sun_hours_per_year
             for at in self.plants
@@ -132,7 +134,7 @@ class Priority:
 
 @dataclass(frozen=True)
 class Priorities:
-    """The costliest modes and plants come first."""
+    """Cost priority numbers in all, by mode and by plant, the costliest first."""
 
     currency: str
     total: Priority
@@ -144,7 +146,10 @@ class Priorities:
 def cost_priorities(
     plants: QuerySet[Plant], first: date, last: date, confirmed_only: bool = False
 ) -> Priorities:
-    """An alarm counts in the period in which it began, under its likeliest mode until closed."""
+    """Work out the cost priority numbers of those plants and days.
+
+    An alarm counts in the period in which it began, under its likeliest mode until closed.
+    """
     costs = Costs.load()
     observed = {at.plant.id: at for at in _observed_plants(list(plants), first, last)}
     alarms = valid_alarms().filter(plant__in=observed)
@@ -208,7 +213,7 @@ def _was_repaired(alarm: Alarm) -> bool:
 
 
 def _failure(alarm: Alarm, mode: FailureMode, at: ObservedPlant, costs: Costs) -> Failure:
-    """Its occurrences are summed. What cleared by itself took no time or money to fix."""
+    """Sum an alarm's occurrences. What cleared by itself took no time or money to fix."""
     evidence, detect, known = Evidence(**alarm.evidence), 0.0, 0.0
     for period in alarm.each_period():
         start, detected = (t.astimezone(UTC) for t in (period.started_at, period.detected_at))
@@ -238,7 +243,7 @@ def _failure(alarm: Alarm, mode: FailureMode, at: ObservedPlant, costs: Costs) -
 
 
 def _tariff(alarm: Alarm, at: ObservedPlant) -> float:
-    """The mean over its days, in the plant's currency."""
+    """Return the mean tariff over an alarm's days, in the plant's currency."""
     last = max(min(alarm.ended_at or at.end, at.end) - timedelta(seconds=1), alarm.started_at)
     return at.tariffs.mean(*(t.astimezone(at.plant.zone).date() for t in (alarm.started_at, last)))
 

@@ -32,7 +32,10 @@ MAX_NAMED = 10
 
 @dataclass(frozen=True, kw_only=True)
 class RepairWork:
-    """Money is in the queue's currency, and NaN where it is not known. `cost` includes the trip."""
+    """The urgency and the cost of some work.
+
+    Money is in the queue's currency, and NaN where it is not known. `cost` includes the trip.
+    """
 
     safety_rank: int
     is_reported_hazard: bool
@@ -53,6 +56,8 @@ class RepairWork:
 
 @dataclass(frozen=True, kw_only=True)
 class Repair(RepairWork):
+    """The work that one open alarm needs."""
+
     alarm: Alarm
     likely_modes: list[Likelihood]
 
@@ -68,6 +73,8 @@ class Repair(RepairWork):
 
 @dataclass(frozen=True, kw_only=True)
 class Visit(RepairWork):
+    """One trip to a plant, for all its repairs."""
+
     plant: Plant
     repairs: list[Repair]
 
@@ -88,7 +95,7 @@ class RepairQueue:
 
 
 def repair_queue(plants: QuerySet[Plant], day: date | None = None) -> RepairQueue:
-    """At the season and the tariffs of `day`, else of each plant's today."""
+    """Rank the open faults, at the season and tariffs of `day`, else of each plant's today."""
     alarms = list(open_faults().filter(plant__in=plants))
     costs, confirmed = Costs.load(), confirmed_modes()
     layouts = layouts_of(affected := {alarm.plant for alarm in alarms})

@@ -47,7 +47,10 @@ class OfferSpec(Spec):
 
 
 class Scenario(Spec):
-    """`inverter_efficiency` and `investment` are those of its own `monitoring`."""
+    """A plant's design and economic terms.
+
+    `inverter_efficiency` and `investment` are those of its own `monitoring`.
+    """
 
     name: Name | None = None
     monitoring: Solution

@@ -12,7 +12,7 @@ from sunwarden_kernels.economics.monitoring import Appraisal, Offer, appraise, p
 
 @dataclass(frozen=True)
 class Study:
-    """`solutions` has the highest net present value first."""
+    """A scenario's results. `solutions` has the highest net present value first."""
 
     scenario: Scenario
     catalogue: Catalogue
@@ -25,7 +25,7 @@ class Study:
         return self.solutions[self.scenario.monitoring]
 
     def mode_costs(self, solution: Solution) -> list[tuple[FailureMode, float, Noticed]]:
-        """The costliest first."""
+        """Return each mode's yearly cost under that solution, the costliest first."""
         appraisal = self.solutions[solution]
         rows = zip(
             self.catalogue.values(), appraisal.costs.tolist(), appraisal.noticed, strict=True
@@ -34,6 +34,7 @@ class Study:
 
 
 def study(scenario: Scenario, catalogue: Catalogue, notes: list[str] | None = None) -> Study:
+    """Appraise every monitoring solution for a scenario, and rank its failure modes."""
     modes, design = list(catalogue.values()), scenario.design
     offers = {solution: _offer(scenario, solution) for solution in Solution}
     appraisals = appraise(modes, design, scenario.terms, offers, scenario.uncertainty)

@@ -35,7 +35,7 @@ class UnavailableError(Exception):
 
 
 def unpacked(say: Callable[[str], None]) -> Path:
-    """The root of the packages' files, fetched on first use."""
+    """Return the root of the packages' files, and fetch them on first use."""
     cache = Path(platformdirs.user_cache_dir("sunwarden"))
     root = cache / f"debian-{SUITE}"
     try:

@@ -42,6 +42,8 @@ def _secret() -> str:
 
 @dataclass
 class HomeConfig:
+    """The secrets and ports in a home's config.json."""
+
     secret_key: str = field(default_factory=_secret)
     database_password: str = field(default_factory=_secret)
     maintenance_password: str = field(default_factory=_secret)
@@ -97,6 +99,7 @@ class Home:
 
     @contextmanager
     def editing_config(self) -> Iterator[HomeConfig]:
+        """Yield the configuration under a lock, and save it if it has changed."""
         path = self.path / "config.json"
         with self.locked("config"):
             stored = path.read_text() if path.exists() else "{}"

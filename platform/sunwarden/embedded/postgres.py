@@ -68,7 +68,7 @@ class Postgres:
         self._provision(server)
 
     def connect_for_maintenance(self, database: str = "sunwarden") -> psycopg.Connection:
-        """A superuser's connection, which sees every tenant. Not for the application."""
+        """Connect as a superuser, who sees every tenant. Not for the application."""
         config = self.home.config
         return psycopg.connect(
             host=LOOPBACK,

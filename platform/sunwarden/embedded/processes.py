@@ -22,7 +22,7 @@ STOP_SECONDS = 15
 MAX_LOG_BYTES = 20 * 2**20
 # The system derives start times from the boot time, which moves when the clock is adjusted.
 START_TIME_TOLERANCE = 2.0
-# None of these waits for work in hand: unfinished analysis is marked in the database and resumes.
+# None of these waits for work in hand: unfinished analysis stays in the job table and resumes.
 STOP_SIGNALS = {"database": signal.SIGINT} | {
     role.value: signal.SIGKILL for role in (*WORKERS, ServiceRole.SCHEDULER)
 }
@@ -30,6 +30,8 @@ STOP_SIGNALS = {"database": signal.SIGINT} | {
 
 @dataclass(frozen=True)
 class Process:
+    """One service of a home, such as its database or a worker."""
+
     home: Home
     name: str
 
@@ -73,7 +75,7 @@ class Process:
         )
 
     def rotate_log(self) -> None:
-        """By copying, since the service keeps the file open. One older file is kept."""
+        """Rotate a large log by copying, since the service keeps it open. One copy stays."""
         log = self.home.log(self.name)
         with suppress(OSError):
             if log.stat().st_size > MAX_LOG_BYTES:
@@ -94,7 +96,7 @@ class Process:
         self._record.unlink(missing_ok=True)
 
     def kill(self) -> None:
-        """As a crash would."""
+        """Kill the service at once, as a crash would."""
         _kill(self._family())
 
     def _recorded(self) -> tuple[int, float] | None:

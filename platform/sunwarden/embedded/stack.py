@@ -25,7 +25,7 @@ MAX_STARTS_PER_MINUTE = 5
 
 
 class Stack:
-    """Use it through `running`."""
+    """Starts and supervises a home's services. Use it through `running`."""
 
     def __init__(
         self,
@@ -80,7 +80,10 @@ class Stack:
             start()
 
     def _is_left_to_others(self, name: str) -> bool:
-        """A command's own workers would take others' work on a shared Redis, and die with it."""
+        """Tell whether a command should do without a worker of its own.
+
+        A command's own workers would take others' work on a shared Redis, and die with it.
+        """
         is_guest = self.port is None and "broker" not in self._storage
         return is_guest and name in WORKERS and self._is_served(ServiceRole(name))
 
@@ -158,7 +161,7 @@ def _require_vacancy(home: Home, port: int) -> None:
 
 
 def _require_same_servers(home: Home) -> None:
-    """A worker that is attached to other servers would never see this command's work."""
+    """Refuse to join services that use other servers, and would never see our work."""
     urls = [os.environ.get(name, "") for name in ("DATABASE_URL", "REDIS_URL")]
     fingerprint = hashlib.sha256(repr(urls).encode()).hexdigest()
     record = home.folder("run") / "servers"

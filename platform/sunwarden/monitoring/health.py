@@ -17,6 +17,7 @@ WORKER_SECONDS = 2
 
 
 def readiness() -> dict[str, bool]:
+    """Tell whether the database, Redis and the workers answer."""
     has_broker = broker.ping(settings.REDIS_URL) is None
     has_workers = has_broker and all(map(worker_answers, WORKERS))
     return {"database": _database(), "redis": has_broker, "worker": has_workers}

@@ -30,12 +30,13 @@ FAILURES_SHOWN_FOR = timedelta(days=1)
 
 
 def exposition() -> bytes:
+    """Return all metrics in Prometheus's text format."""
     return generate_latest(_ServiceCollector())
 
 
 class _ServiceCollector(Collector):
     def collect(self) -> Iterator[Metric]:
-        """What one store tells is given even while the other is down."""
+        """Yield the metrics. Those of one store are given even while the other is down."""
         up: dict[str, float] = {}
         stores: dict[str, list[Callable[[], Iterator[Metric]]]] = {
             "redis": [_job_counters],
@@ -71,8 +72,8 @@ def _queues() -> Iterator[Metric]:
             age = time.time() - json.loads(first)["headers"].get(SENT_AT, time.time())
             ages[Queue.NOTIFICATIONS] = max(ages[Queue.NOTIFICATIONS], age)
         lengths[Queue.NOTIFICATIONS] = client().llen(Queue.NOTIFICATIONS)
-    yield _gauge("queue_age_seconds", "How long the first in line has waited.", "queue", ages)
-    yield _gauge("queue_length", "Organizations, or messages, in line.", "queue", lengths)
+    yield _gauge("queue_age_seconds", "How long the oldest work has waited.", "queue", ages)
+    yield _gauge("queue_length", "Organizations, or messages, that are waiting.", "queue", lengths)
 
 
 def _job_counters() -> Iterator[Metric]:

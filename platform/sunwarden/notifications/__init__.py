@@ -1,1 +1,12 @@
-"""Tells people and programs of alarms: event log, then notices, then messages in an outbox."""
+"""Tells people and programs of alarms, by email, SMS and webhook.
+
+The courier runs one round at a time for an organization (`dispatch.notify`), in this order:
+
+1. `router` reads new alarm events, and stores a notice for each address that is to hear of one.
+   `recipients` chooses the addresses, and gives each step of an escalation its delay.
+2. `holds` releases the notices that are due. An escalation goes only if nobody has acknowledged.
+3. `grouping` writes the released notices into messages, worded by `emails` and `sms`.
+4. `outbox.deliver` sends each message, escalations too, through `transports`, and retries it.
+
+Webhooks skip steps 2 and 3. `rules` saves the contacts, routing rules and webhooks.
+"""

@@ -16,6 +16,8 @@ MAX_IN_FULL = 20
 
 @dataclass(frozen=True)
 class AlarmSummary:
+    """The phrases from which an email or an SMS describes one alarm."""
+
     alarm: Alarm
     # Its severity while it is open, and else how it ended.
     state: str
@@ -32,7 +34,7 @@ class AlarmSummary:
 
 
 def summaries_of(alarms: Mapping[Alarm, Reason]) -> list[AlarmSummary]:
-    """The open ones first, and of them the most severe and costly."""
+    """Summarize alarms: the open ones first, and of them the most severe and costly."""
 
     def order(alarm: Alarm) -> tuple[bool, int, float]:
         return alarm.is_over, -rank(alarm.severity), -(alarm.lost_kwh or 0)

@@ -13,13 +13,15 @@ SENDS_AT_ONCE, STUCK_SECONDS = 4, 2
 
 
 class ConcurrencyLimit:
+    """Allows `SENDS_AT_ONCE` sends to one server at a time."""
+
     def __init__(self) -> None:
         self._slots = threading.Semaphore(SENDS_AT_ONCE)
         self._acquired_at = 0.0
 
     @contextmanager
     def slot(self) -> Iterator[bool]:
-        """A place is waited for only while the lane moves. False if there is none."""
+        """Yield whether a slot was free. It waits only while other sends make progress."""
         wait_seconds = self._acquired_at + STUCK_SECONDS - time.monotonic()
         if not self._slots.acquire(timeout=max(wait_seconds, 0)):
             yield False
@@ -32,7 +34,10 @@ class ConcurrencyLimit:
 
 
 def concurrency_limit_for(medium: str, organization_id: UUID | None = None) -> ConcurrencyLimit:
-    """All share one mail server and one SMS provider, but webhooks are each organization's own."""
+    """Return the limit that a send counts against.
+
+    All share one mail server and one SMS provider, but webhooks are each organization's own.
+    """
     return _limit_for(organization_id if medium == Medium.WEBHOOK else medium)
 
 

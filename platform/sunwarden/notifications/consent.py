@@ -12,13 +12,13 @@ MAX_SENDER_LENGTH = 24
 
 
 def footer_for(number: str) -> str:
-    """It names the organization, which is who obtained the consent."""
+    """Return an SMS's footer. It names the organization, which obtained the consent."""
     name = Organization.objects.get(id=current_organization()).name
     return f"\n{plain(shortened(name, MAX_SENDER_LENGTH))} via Sunwarden{opt_out_line(number)}"
 
 
 def opt_out_line(number: str) -> str:
-    """Empty once the number has had it."""
+    """Return the line that says how to stop, or "" once the number has had it."""
     # Nobody can reply to a sender that is a name. A messaging service's SID is longer.
     is_one_way = len(settings.TWILIO_FROM) <= 11 and any(map(str.isalpha, settings.TWILIO_FROM))
     line = "\nAsk them to STOP these texts." if is_one_way else "\nReply STOP to unsubscribe."

@@ -36,7 +36,7 @@ def write_digests(now: datetime) -> None:
 
 
 def _write_digest(contact: Contact, now: datetime) -> None:
-    """Of what the contact's rules cover, at any severity."""
+    """Write a digest of the alarms that the contact's rules cover, at any severity."""
     rules = list(RoutingRule.objects.filter(contacts__contains=[contact.id]))
     has_all = contact.digests_all_plants and not rules
     recent = valid_alarms().filter(Q(ended_at=None) | Q(ended_at__gt=now - DAY))
@@ -52,7 +52,7 @@ def _write_digest(contact: Contact, now: datetime) -> None:
 
 
 def send_test(to: Contact | Webhook) -> list[Delivery]:
-    """It heeds no quiet hours."""
+    """Queue a test message to each of the addresses, whatever the quiet hours."""
     outbox.lock_and_notify()
     now = timezone.now()
     if isinstance(to, Webhook):

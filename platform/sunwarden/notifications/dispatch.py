@@ -1,4 +1,4 @@
-"""One organization's round: route its events, write what is due, and say what is to be sent."""
+"""Runs an organization's round: routes events, writes messages, and starts the sends."""
 
 from datetime import datetime, timedelta
 from functools import partial
@@ -43,7 +43,10 @@ def notify(job: Job) -> None:
 
 
 def _next_round(now: datetime) -> datetime | None:
-    """What is overdue is being sent, or waits behind another, and is looked at again soon."""
+    """Return when the next round is needed.
+
+    What is overdue is being sent, or waits behind another, and is looked at again soon.
+    """
     soon = now + timedelta(seconds=SWEEP_SECONDS)
     waiting: list[tuple[QuerySet[Any], str]] = [
         (Notice.objects.filter(delivery=None), "due_at"),
@@ -67,7 +70,7 @@ def route(organization_id: UUID, now: datetime) -> None:
 
 
 def write(organization_id: UUID, now: datetime, *, hurry: bool = False) -> dict[UUID, str]:
-    """Return the deliveries that are due, with their media."""
+    """Write the messages and digests that are due. Return the due deliveries, with their media."""
     with tenant(organization_id):
         lock(Lock.NOTIFICATIONS, organization_id)
         write_messages(now, hurry=hurry)
@@ -76,7 +79,7 @@ def write(organization_id: UUID, now: datetime, *, hurry: bool = False) -> dict[
 
 
 def flush(organization_id: UUID) -> list[Delivery]:
-    """For a command that runs with no courier: try everything once, here and now."""
+    """Try every message once, in this process, for a command that runs with no courier."""
     with tenant(organization_id):
         tried: dict[UUID, Delivery | None] = dict.fromkeys(_left_by_others())
     route(organization_id, timezone.now())
@@ -86,7 +89,10 @@ def flush(organization_id: UUID) -> list[Delivery]:
 
 
 def _left_by_others() -> list[UUID]:
-    """A shell that lacks the settings under which these were queued could fail them for good."""
+    """Return the queued messages whose medium this process has no settings for.
+
+    Trying them here could fail them for good.
+    """
     has_sms = settings.TWILIO_AUTH_TOKEN or not settings.TRANSPORTS[Medium.SMS].endswith(".Twilio")
     is_set_up = {Medium.EMAIL: settings.MAIL_SERVER, Medium.SMS: has_sms}
     lacking = [medium for medium in Medium if not is_set_up.get(medium)]
@@ -95,7 +101,7 @@ def _left_by_others() -> list[UUID]:
 
 
 def count_waiting(organization_id: UUID) -> int:
-    """How many addresses have yet to hear of something."""
+    """Count the addresses that have yet to hear of something."""
     with tenant(organization_id):
         unwritten = Notice.objects.filter(delivery=None).values("address")
         unsent = Delivery.objects.filter(status=DeliveryStatus.QUEUED).values("address")

@@ -11,7 +11,7 @@ logger = logging.getLogger(__name__)
 
 @contextmanager
 def isolate_errors(what: str) -> Iterator[None]:
-    """What fails inside is undone and logged. Only the database's own failure gets out."""
+    """Undo and log whatever fails in the block. Only the database's own failure gets out."""
     try:
         with transaction.atomic():
             yield

@@ -26,7 +26,10 @@ BETWEEN_SUMMARIES, WINDOWS_OF_REST, MAX_IMPORT_TIME = timedelta(hours=1), 10, ti
 
 
 def write_messages(now: datetime, *, hurry: bool = False) -> None:
-    """With `hurry`, nothing waits for further alarms to join it."""
+    """Put a message into the outbox for each group of notices that is due, escalations too.
+
+    With `hurry`, nothing waits for further alarms to join it.
+    """
     # An alarm that has changed since it was routed would be told as it is now, and then again.
     changed = AlarmEvent.objects.filter(alarm=OuterRef("alarm"), is_routed=False)
     waiting = Notice.objects.filter(~Exists(changed), delivery=None, due_at__lte=now + _window())

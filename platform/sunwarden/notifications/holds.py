@@ -1,4 +1,8 @@
-"""Decides which of the notices that are due may go out: by today's rules, and in their turn."""
+"""Decides which due notices go out, and so when each step of an escalation is sent.
+
+Current rules, acknowledgements, snoozes, maintenance windows and quiet hours can drop or delay a
+notice. `grouping` writes those that are released, and `outbox.deliver` sends them.
+"""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -14,7 +18,7 @@ RECHECK_INTERVAL = timedelta(minutes=1)
 
 
 class Holds:
-    """For one round of the courier."""
+    """Checks the due notices of one round against all that can hold them back."""
 
     def __init__(self, notices: Sequence[Notice], now: datetime) -> None:
         self._notices, self._now, self._recipients = notices, now, Recipients()
@@ -22,7 +26,7 @@ class Holds:
         self._maintenance = Maintenance(escalating)
 
     def release(self) -> list[Notice]:
-        """Return those that may go. The others are dropped, put off, or left for a later round."""
+        """Return the notices that may go. The others are dropped, deferred or left waiting."""
         ready = [
             (n, self._escalation_delay(n) or timedelta(0)) for n in self._notices if self._may_go(n)
         ]
@@ -43,7 +47,7 @@ class Holds:
                 later.save(update_fields=["due_at"])
 
     def _escalation_delay(self, notice: Notice) -> timedelta | None:
-        """Its place in the escalation. None if no rule chooses its address any more."""
+        """Return a notice's delay in the escalation. None if no rule has its address."""
         recipients = self._recipients.of(notice.alarm, notice.alarm.severity)
         recipient = recipients.get((notice.medium, _current_address(notice)))
         return recipient.wait if recipient else None
@@ -65,7 +69,10 @@ class Holds:
         return not later
 
     def _is_outdated(self, notice: Notice) -> bool:
-        """Whoever heard of an alarm hears of its end, whatever has become of their rule."""
+        """Tell whether a notice should be dropped.
+
+        Whoever heard of an alarm hears of its end, whatever has become of their rule.
+        """
         alarm = notice.alarm
         if notice.reason == Reason.ENDED:
             return not notice.address
@@ -93,7 +100,7 @@ class Holds:
 
 
 def _current_address(notice: Notice) -> str:
-    """Empty if it has been removed."""
+    """Return the recipient's address as it is today, or "" if it has been removed."""
     if notice.contact:
         return notice.contact.address(Medium(notice.medium))
     return notice.address if notice.address in notice.alarm.plant.notify else ""

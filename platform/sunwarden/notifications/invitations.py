@@ -27,7 +27,7 @@ class _Invitee(Spec):
 
 
 def invite(by: Actor, email: str, role: Role, portfolios: Sequence[UUID] | None) -> Invitation:
-    """It takes the place of an earlier one to that address."""
+    """Email an invitation. It takes the place of an earlier one to that address."""
     email, now = validated(_Invitee, {"email": email}, "The invitation").email, timezone.now()
     by.require_to_grant(role, portfolios)
     if Member.objects.filter(user__email__iexact=email).exists():
@@ -57,6 +57,7 @@ def invite(by: Actor, email: str, role: Role, portfolios: Sequence[UUID] | None)
 
 
 def invitation_of(link_token: str) -> Invitation | None:
+    """Return the invitation that a link names, if it is still valid."""
     if not (ids := read_link(ROUTE, link_token)):
         return None
     valid = Invitation.objects.filter(expires_at__gt=timezone.now(), organization__deleted_at=None)

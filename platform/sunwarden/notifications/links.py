@@ -18,7 +18,7 @@ def link_to(route: str, organization_id: UUID, row_id: UUID) -> str:
 
 
 def read_link(route: str, token: str) -> tuple[UUID, UUID] | None:
-    """The ids of the organization and the row."""
+    """Return the ids of a link's organization and row, or None if its signature is wrong."""
     try:
         content = base64.b64decode(token, b"-_", validate=True)
     except ValueError:
@@ -30,7 +30,7 @@ def read_link(route: str, token: str) -> tuple[UUID, UUID] | None:
 
 
 def without_links(text: str) -> str:
-    """For anyone but the addressee, in whose name a link acts."""
+    """Hide the links' secrets, for anyone but the addressee, in whose name a link acts."""
     return re.sub(r"(/\w+/)[\w-]{60}(?![\w-])", r"\1…", text)
 
 

@@ -1,3 +1,5 @@
+"""Contacts, routing rules and webhooks, and the notices and messages that go to them."""
+
 import uuid
 from datetime import UTC, datetime, time, timedelta
 from zoneinfo import ZoneInfo
@@ -19,6 +21,8 @@ class Medium(models.TextChoices):
 
 
 class Contact(PublicModel):
+    """A person to notify, with their addresses, quiet hours and daily digest."""
+
     name = models.TextField()
     email = models.TextField(blank=True)
     phone = models.TextField(blank=True)
@@ -53,7 +57,10 @@ class Contact(PublicModel):
 
 
 class Scope(PublicModel):
-    """Which alarms. An empty list means all; ids are kept bare so that a deletion never does."""
+    """The alarms that a rule or a webhook covers.
+
+    An empty list means all. Ids are kept bare, so that a deletion never empties a list.
+    """
 
     name = models.TextField()
     portfolios = ArrayField(models.UUIDField())
@@ -70,7 +77,7 @@ class Scope(PublicModel):
         return not (self.portfolios or self.plants)
 
     def covers(self, alarm: Alarm) -> bool:
-        """Whatever its severity."""
+        """Tell whether the alarm's plant and kind are covered, whatever its severity."""
         places = {*self.portfolios, *self.plants}
         in_place = self.covers_all_plants or bool(
             places & {alarm.plant_id, alarm.plant.portfolio_id}
@@ -82,6 +89,8 @@ class Scope(PublicModel):
 
 
 class RoutingRule(Scope):
+    """Which contacts hear of which alarms, by which media, and whether they escalate."""
+
     contacts = ArrayField(models.UUIDField())
     media = ArrayField(models.TextField())
     # With it the contacts are told one after another, and else all at once.
@@ -90,11 +99,15 @@ class RoutingRule(Scope):
 
 
 class Webhook(Scope):
+    """A URL to which alarm events are posted."""
+
     url = models.TextField()
     secret = models.TextField()
 
 
 class Purpose(models.TextChoices):
+    """What a message is for."""
+
     ALARMS = "alarms"
     SUMMARY = "summary"
     DIGEST = "digest"
@@ -160,7 +173,7 @@ class Attachment(TenantModel):
 
 
 class Attempt(TenantModel):
-    """One that was cut off has no `finished_at`."""
+    """One try to send a message. One that was cut off has no `finished_at`."""
 
     delivery = models.ForeignKey(Delivery, models.CASCADE, related_name="attempts")
     started_at = models.DateTimeField(db_default=Now())
@@ -195,6 +208,8 @@ class PasswordReset(models.Model):
 
 
 class Reason(models.TextChoices):
+    """Why an address is to hear of an alarm."""
+
     OPENED = "opened"
     ESCALATED = "escalated"
     # It was found in old readings, and is still open.
@@ -226,4 +241,5 @@ class Notice(TenantModel):
 
 
 def rank(severity: str) -> int:
+    """Return a severity's place in the order info, warning, critical."""
     return list(Severity).index(Severity(severity))

@@ -1,4 +1,8 @@
-"""Lease, send, then mark. A message is sent at least once, and twice only if a send is cut off."""
+"""Stores messages, sends them, and retries those that fail.
+
+A worker leases a message, sends it, then records the result. So a message is sent at least once,
+and twice only if a send is cut off.
+"""
 
 import logging
 from collections.abc import Iterator
@@ -59,7 +63,7 @@ def add(
     content: MessageContent,
     **more: object,
 ) -> Delivery:
-    """Under the organization's lock on notifications, so that the cap holds."""
+    """Queue a message. Hold the organization's lock on notifications, so that the SMS cap holds."""
     delivery = Delivery(
         medium=medium, address=address, purpose=purpose, due_at=now, **asdict(content), **more
     )
@@ -69,7 +73,7 @@ def add(
 
 
 def withhold_if_barred(delivery: Delivery, now: datetime) -> None:
-    """An SMS to a number that has opted out, or over the day's cap."""
+    """Stop an SMS to a number that has opted out, or one over the day's cap."""
     if consent.has_opted_out(delivery):
         delivery.status, delivery.error = DeliveryStatus.FAILED, consent.OPTED_OUT
     elif delivery.medium == Medium.SMS and _sms_count_today(now) >= settings.SMS_DAILY_CAP:
@@ -78,17 +82,20 @@ def withhold_if_barred(delivery: Delivery, now: datetime) -> None:
 
 
 def due_deliveries(now: datetime) -> dict[UUID, str]:
-    """With their media."""
+    """Return the ids and media of the messages that may be sent now."""
     queued = Delivery.objects.filter(status=DeliveryStatus.QUEUED).defer("body", "html")
     posts = queued.filter(medium=Medium.WEBHOOK).order_by("webhook", "purpose", "created_at")
     heads = [*posts.distinct("webhook_id", "purpose"), *_unblocked(queued, now)]
-    # Those that have waited longest come first, or retries could keep them out of a full lane.
+    # Those that have waited longest come first, or retries could keep them from a free slot.
     heads.sort(key=lambda delivery: delivery.due_at)
     return {delivery.id: delivery.medium for delivery in heads if delivery.due_at <= now}
 
 
 def _unblocked(queued: QuerySet[Delivery], now: datetime) -> Iterator[Delivery]:
-    """Emails and SMS. No alarm's end overtakes its start, and no other message delays an alarm."""
+    """Yield the emails and SMS that no earlier message holds back.
+
+    No alarm's end overtakes its start, and no other kind of message delays an alarm.
+    """
     alarm_ids = ArrayAgg("notices__alarm", filter=Q(notices__isnull=False), default=[])
     messages = queued.exclude(medium=Medium.WEBHOOK).annotate(alarm_ids=alarm_ids)
     waiting_topics, held_addresses = set[tuple[str, UUID]](), set[str]()
@@ -103,7 +110,7 @@ def _unblocked(queued: QuerySet[Delivery], now: datetime) -> Iterator[Delivery]:
 
 
 def deliver(organization_id: UUID, delivery_id: UUID) -> Delivery | None:
-    """None if it is not due, or another worker has it."""
+    """Make one attempt to send a message. None if it is not due, or another worker has it."""
     queued = Delivery.objects.filter(id=delivery_id, status=DeliveryStatus.QUEUED)
     with tenant(organization_id):
         free = queued.filter(due_at__lte=timezone.now()).select_for_update(skip_locked=True)
@@ -125,7 +132,7 @@ def deliver(organization_id: UUID, delivery_id: UUID) -> Delivery | None:
 
 
 def transmit(delivery: Delivery) -> Receipt:
-    """Whatever goes wrong is a `DeliveryError`."""
+    """Hand a message to its transport. Whatever goes wrong is a `DeliveryError`."""
     try:
         return transport_for(delivery.medium).send(delivery)
     except DeliveryError:
@@ -136,6 +143,7 @@ def transmit(delivery: Delivery) -> Receipt:
 
 
 def backoff(attempts: int, error: DeliveryError) -> timedelta:
+    """Return the wait before the next attempt. It doubles, unless the provider asks for longer."""
     doubled = FIRST_WAIT_SECONDS * 2 ** min(attempts - 1, 20)
     asked = min(error.wait_seconds, MAX_ASKED_SECONDS)
     return timedelta(seconds=max(min(doubled, MAX_WAIT_SECONDS), asked))

@@ -28,13 +28,16 @@ logger = logging.getLogger(__name__)
 
 
 def password_link(user: User) -> str:
-    """Good once, for a day."""
+    """Return a link that sets the user's password. It works once, for a day."""
     who = urlsafe_base64_encode(str(user.id).encode())
     return f"{settings.LINK_URL}/password/{who}/{default_token_generator.make_token(user)}"
 
 
 def request_password_link(email: str) -> None:
-    """The courier looks for the account, so that the page's speed does not tell who has one."""
+    """Queue a request for a link.
+
+    The courier looks for the account, so that the page's speed does not tell who has one.
+    """
     request = PasswordReset.objects.create(email=email, due_at=timezone.now())
     transaction.on_commit(lambda: send(RESET_TASK, request.id))
 
@@ -45,7 +48,7 @@ def due_resets(now: datetime) -> QuerySet[PasswordReset]:
 
 @transaction.atomic
 def mail_password_link(request_id: UUID) -> datetime | None:
-    """Return when to try again, if that is needed."""
+    """Send a requested link. Return when to try again, if that is needed."""
     free = due_resets(timezone.now()).filter(id=request_id).select_for_update(skip_locked=True)
     if not (request := free.first()):
         return None

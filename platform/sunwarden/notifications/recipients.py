@@ -1,4 +1,7 @@
-"""Who is to hear of an alarm, by the organization's rules and the plant's `notify` list."""
+"""Chooses who hears of an alarm, and each one's delay in an escalation.
+
+It goes by the organization's routing rules and the plant's `notify` list.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -11,6 +14,8 @@ from sunwarden_kernels.glossary import Severity
 
 @dataclass(frozen=True)
 class Recipient:
+    """An address that a rule has chosen."""
+
     medium: Medium
     address: str
     contact: Contact | None = None
@@ -28,7 +33,7 @@ class Recipients:
         self._rules, self._contacts = list(RoutingRule.objects.all()), Contact.objects.in_bulk()
 
     def of(self, alarm: Alarm, severity: str) -> dict[tuple[str, str], Recipient]:
-        """By medium and address.
+        """Return an alarm's recipients, by medium and address.
 
         An address that is chosen twice hears at the earlier time, and of the end if either says.
         """

@@ -23,7 +23,7 @@ RESENDS = RateLimit("emails and SMS sent again", 200, 24 * 3600)
 
 
 def resend(delivery: Delivery, now: datetime) -> None:
-    """One that is queued already stays as it is."""
+    """Queue a message that was given up. One that is queued already stays as it is."""
     lock(Lock.NOTIFICATIONS, delivery.organization_id)
     is_given_up = Delivery.objects.filter(id=delivery.id, status__in=GIVEN_UP).select_for_update()
     if not is_given_up.exists():
@@ -45,7 +45,7 @@ def resend(delivery: Delivery, now: datetime) -> None:
 
 
 def _readdress(delivery: Delivery, now: datetime) -> None:
-    """To where its recipient is today, since a wrong address is a usual cause of a failure."""
+    """Use the recipient's current address, since a wrong one is a usual cause of a failure."""
     if not (address := _current_address(delivery, now)):
         raise InputError("Its recipient has since been removed or switched off.", field="id")
     if delivery.medium == Medium.SMS:

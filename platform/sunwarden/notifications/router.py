@@ -1,4 +1,7 @@
-"""Reads the alarms' event log, and decides who is to hear of each event, and when."""
+"""Reads the alarms' event log, and stores a notice for each address that is to hear.
+
+Each later step of an escalation is a notice that is due later. `holds` releases or drops it.
+"""
 
 from datetime import datetime, timedelta
 
@@ -18,7 +21,7 @@ FLAPPING_MESSAGES, FLAPPING_WITHIN, FLAPPING_PAUSE = 4, timedelta(days=1), timed
 
 
 def route_events(now: datetime) -> bool:
-    """True if more are waiting."""
+    """Route a batch of new events. Return whether more are waiting."""
     waiting = AlarmEvent.objects.filter(is_routed=False).order_by("position")
     events = list(waiting.select_related("alarm__plant", "alarm__equipment")[:EVENTS_PER_PASS])
     if not events:
@@ -77,7 +80,7 @@ class _Router:
             )
 
     def _route_end(self, event: AlarmEvent) -> None:
-        """Only those who heard of it hear of its end. An unwritten message will tell both."""
+        """Tell those who heard of an alarm of its end. An unwritten message will tell both."""
         alarm = event.alarm
         unwritten = alarm.notices.filter(delivery=None)
         unwritten.filter(reason__in=(Reason.ESCALATED, Reason.STILL_OPEN)).delete()
@@ -97,7 +100,10 @@ class _Router:
                 )
 
     def _due_for(self, alarm: Alarm) -> datetime:
-        """A message that waits loses nothing, since it says how the alarm stands by then."""
+        """Return when an alarm's next notice is due, which is later if the alarm flaps.
+
+        A message that waits loses nothing, since it says how the alarm stands by then.
+        """
         recent = alarm.notices.filter(delivery__created_at__gt=self._now - FLAPPING_WITHIN)
         by_address = recent.values("address").annotate(
             times=Count("id"), at=Max("delivery__created_at")
@@ -107,7 +113,7 @@ class _Router:
 
 
 def _overtakes(reason: Reason, waiting: Notice) -> bool:
-    """News does not wait for a summary, nor for its turn in an escalation."""
+    """Tell whether a new notice replaces a waiting summary or step of an escalation."""
     if waiting.reason == Reason.STILL_OPEN:
         return reason is not Reason.STILL_OPEN
     return waiting.reason == Reason.ESCALATED and reason is Reason.OPENED

@@ -35,6 +35,8 @@ ClockTime = Annotated[time, AfterValidator(_without_offset)]
 
 
 class ContactSpec(Spec):
+    """The fields of a contact, as users give them."""
+
     name: Name
     email: EmailAddress | None = None
     phone: PhoneNumber | None = None
@@ -59,6 +61,8 @@ class ContactSpec(Spec):
 
 
 class ScopeSpec(Spec):
+    """The fields that rules and webhooks share."""
+
     name: Name
     portfolios: list[UUID] = []
     plants: list[UUID] = []
@@ -129,6 +133,7 @@ def save_webhook(webhook: Webhook, changes: Mapping[str, Any]) -> Webhook:
 def apply_changes(
     row: models.Model, spec: type[Spec], changes: Mapping[str, Any], what: str
 ) -> None:
+    """Validate a row's fields together with the changes, and set them. It does not save."""
     stored = {} if row._state.adding else {name: getattr(row, name) for name in spec.model_fields}
     merged = {
         name: value for name, value in (stored | dict(changes)).items() if value not in (None, "")
@@ -174,5 +179,6 @@ def _narrow_digests(contacts: set[UUID]) -> None:
 
 
 def require_all(rows: models.QuerySet[Any], ids: list[UUID], field: str) -> None:
+    """Raise `NotFoundError` unless each id is among the rows."""
     if rows.filter(pk__in=ids).count() != len(set(ids)):
         raise NotFoundError(f"One of the {field} does not exist.", field=field)

@@ -18,7 +18,10 @@ _LOOKALIKES = str.maketrans("“”„‘’–—−łŁđĐı", '"""\'\'---lLd
 
 
 def render_alarms(plant: Plant, summaries: list[AlarmSummary], link: str, footer: str = "") -> str:
-    """As many alarms as fit, then their costs. The link goes only if no alarm fits beside it."""
+    """Write an SMS with as many alarms as fit, then their costs.
+
+    The link is left out only if no alarm fits beside it.
+    """
     head = shortened(plant.name, MAX_NAME_LENGTH)
     for tail in (f"\n{link}" * summaries[0].is_open, ""):
         for shown in range(min(len(summaries), 4), 0, -1):
@@ -34,7 +37,7 @@ def render_alarms(plant: Plant, summaries: list[AlarmSummary], link: str, footer
 
 
 def plain(text: str) -> str:
-    """Without the accents that GSM lacks, if that is all that stands in its way."""
+    """Drop the accents that GSM lacks, if that makes the whole text GSM."""
 
     def bare(character: str) -> str:
         if character in GSM or character in GSM_DOUBLE:
@@ -48,6 +51,7 @@ def plain(text: str) -> str:
 
 
 def fits(text: str) -> bool:
+    """Tell whether a text fits into two segments."""
     if set(text) <= GSM | GSM_DOUBLE:
         return len(text) + sum(character in GSM_DOUBLE for character in text) <= GSM_ROOM
     return len(text.encode("utf-16-le")) // 2 <= UCS2_ROOM

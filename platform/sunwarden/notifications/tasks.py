@@ -1,4 +1,4 @@
-"""The courier's work. It has a queue of its own, so that no slow server holds up an analysis."""
+"""The courier's Celery tasks. They have their own queue, so no slow server delays an analysis."""
 
 import logging
 from uuid import UUID
@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 
 @app.task(name=dispatch.DELIVER_TASK)
 def deliver(organization_id: str, delivery_id: str, medium: str) -> None:
-    """One that finds no place stays due, and the next round offers it again."""
+    """Send a message. One that finds no slot stays due, and the next round offers it again."""
     organization = UUID(organization_id)
     with concurrency_limit_for(medium, organization).slot() as has_slot:
         if has_slot:
@@ -38,14 +38,14 @@ def mail_password_link(request_id: str) -> None:
 
 @app.task(name="sunwarden.courier.sweep")
 def sweep() -> None:
-    """Password links belong to no organization, and so cannot be jobs."""
+    """Start the due password links, which belong to no organization and so cannot be jobs."""
     for request in passwords.due_resets(timezone.now()):
         send(passwords.RESET_TASK, request.id)
 
 
 @app.task(name="sunwarden.heartbeat")
 def heartbeat() -> None:
-    """It passes through the scheduler, Redis, a worker, the database and the courier."""
+    """Start a ping that passes the scheduler, Redis, a worker, the database and the courier."""
     close_old_connections()
     Organization.objects.exists()
     send(PING_TASK)

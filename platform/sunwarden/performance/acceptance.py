@@ -18,7 +18,10 @@ WHOLE_DAY = 0.9
 
 @dataclass(frozen=True)
 class Result:
-    """`has_passed` is None until the readings cover the period's last day, or go past it."""
+    """An acceptance test's result.
+
+    `has_passed` is None until the readings cover the period's last day, or go past it.
+    """
 
     ratio: float
     has_passed: bool | None
@@ -34,7 +37,7 @@ def create_test(
         raise InputError("The period must not end before it starts.", field="last_day")
     if not 0 < ratio <= 1.2:
         raise InputError(
-            "The contracted ratio is a fraction, such as 0.8.", field="contracted_ratio"
+            "Give the contracted ratio as a fraction, such as 0.8.", field="contracted_ratio"
         )
     return plant.acceptance_tests.create(
         kind=kind,
@@ -46,6 +49,7 @@ def create_test(
 
 
 def result_of(test: AcceptanceTest, layout: Layout) -> Result | None:
+    """Work out a test's result. None while its period has no performance ratio."""
     figures = whole(layout, test.first_day, test.last_day)
     names = (
         ("warm_kwh", "warm_expected_kwh")

@@ -14,7 +14,7 @@ from sunwarden.performance.period_sums import Resolution, period_sums_of
 
 @dataclass(frozen=True)
 class BudgetMonth:
-    """`due_kwh` is the budget's part for the days that the readings span."""
+    """A month's budget and energy. `due_kwh` is the budget of the days that readings span."""
 
     month: date
     budget_kwh: float | None

@@ -9,6 +9,8 @@ from sunwarden_kernels.performance.soiling import best_interval_days
 
 @dataclass(frozen=True)
 class Advice:
+    """How often to clean a plant, and whether a cleaning is due."""
+
     best_interval_days: float
     # Of cleaning today, if no rain comes. None while it is clean.
     payback_days: float | None
@@ -16,7 +18,7 @@ class Advice:
 
 
 def cleaning_advice(plant: Plant, findings: Findings, tariff: float | None) -> Advice | None:
-    """None without soiling, a tariff and a `cleaning_cost`."""
+    """Work out when to clean. None without soiling, a tariff and a `cleaning_cost`."""
     cost, rate = plant.settings.cleaning_cost, findings.soiling_rate
     if not (cost and tariff and rate and findings.clean_day_kwh):
         return None

@@ -32,7 +32,10 @@ class ComparedOutput:
 
 
 def beside_peers(peers: Peers, place: int, first: date, last: date, step: int) -> ComparedOutput:
-    """Days on which it was logged in another way than on its last are left out."""
+    """Compare a device's output with its peers'.
+
+    Days on which it was logged in another way than on its last are left out.
+    """
     row = peers.rows[place]
     pairs = [
         (
@@ -51,7 +54,10 @@ def beside_peers(peers: Peers, place: int, first: date, last: date, step: int) -
 def beside_expected(
     layout: Layout, equipment: Equipment, first: date, last: date, step: int
 ) -> ComparedOutput | None:
-    """For the plant or an inverter: the day's light at its usual efficiency, up to its rating."""
+    """Compare the plant's or an inverter's output with what the weather allows.
+
+    That is the day's light at its usual efficiency, up to its rating.
+    """
     if (row := layout.rows[equipment.id]) not in rated_rows(layout.on(last)):
         return None
     inputs, status = Inputs(layout), PerformanceStatus.objects.filter(plant=layout.plant).first()

@@ -42,7 +42,10 @@ class _Excluded(NamedTuple):
 
 
 def fault_losses(layout: Layout, equipment: Equipment) -> ByKind:
-    """Its own and those below it, and its share of the whole plant's, outside excluded times."""
+    """Return a device's lost kWh by kind of fault and day, outside excluded times.
+
+    They are its own losses, those of the equipment below it, and its share of the whole plant's.
+    """
     plant = layout.plant
     faults, periods = _faults([plant], KINDS, date.min, date.max), _periods([plant])
     return _losses(layout, equipment, faults[plant.id], periods[plant.id])
@@ -51,7 +54,7 @@ def fault_losses(layout: Layout, equipment: Equipment) -> ByKind:
 def outage_losses(
     devices: Collection[Equipment], first: date, last: date
 ) -> dict[UUID, dict[date, float]]:
-    """The same for many, of the outages that touch those days."""
+    """Return many devices' lost kWh by day, for the outages that touch those days."""
     plants = {item.plant for item in devices}
     faults, periods = _faults(plants, [AlarmKind.OUTAGE], first, last), _periods(plants)
 
@@ -105,7 +108,10 @@ def _losses(
     faults: list[_Fault],
     periods: list[tuple[UUID, Span]],
 ) -> ByKind:
-    """A whole plant needs no layout while none of its faults was excluded."""
+    """Sum a device's losses.
+
+    A whole plant needs no layout while none of its faults was excluded.
+    """
     parts = defaultdict[UUID, float](lambda: equipment.parent_id is None)
     shares = _shares_of_plant(layout) if layout else {}
     if layout and equipment.parent_id:
@@ -123,7 +129,7 @@ def _losses(
 
 
 def _shares_of_plant(layout: Layout) -> dict[UUID, float]:
-    """Of the plant itself and of each inverter, by size."""
+    """Return the plant's and each inverter's share of the plant, by size."""
     devices = layout.on(date.max)
     sizes, count = installed_kw(devices), max(len(rated_rows(devices)) - 1, 1)
     shares = fill(divide(sizes, sizes[PLANT]), 1 / count)
@@ -139,7 +145,10 @@ def _excluded(
     periods: list[tuple[UUID, Span]],
     shares: dict[UUID, float],
 ) -> list[_Excluded]:
-    """A period covers the faults at or below its equipment, and its share of the plant's."""
+    """Return what the periods exclude of a fault.
+
+    A period covers the faults at or below its equipment, and its share of the plant's.
+    """
     of_plant = fault.equipment_id == layout.equipment[PLANT].id
     covering = {
         item.id: 1.0 for item in layout.line_of(equipment.id if of_plant else fault.equipment_id)

@@ -12,6 +12,8 @@ from sunwarden.performance.period_sums import PeriodSums, Resolution, period_sum
 
 @dataclass
 class Figures:
+    """The performance of one or more devices over one period."""
+
     first_day: date
     last_day: date
     shares: list[PeriodSums]
@@ -40,7 +42,10 @@ class Figures:
 
     @property
     def time_availability(self) -> float | None:
-        """Devices weigh by their size, if all of them have one."""
+        """The share of daylight without an outage.
+
+        Devices weigh by their size, if all of them have one.
+        """
         kind = "sized_" * all(share.sums.get("is_sized", True) for share in self.shares)
         down = self.ratio(f"{kind}down_hours", f"{kind}counted_hours")
         return None if down is None else 1 - down
@@ -52,18 +57,18 @@ class Figures:
 
     @property
     def completeness(self) -> float | None:
-        """Days with no readings at all count as empty."""
+        """The share of daylight that was logged. Days with no readings count as empty."""
         return _divided(self.sum_of("whole_days") or 0, sum(share.days for share in self.shares))
 
     @property
     def budget_kwh(self) -> float | None:
-        """None unless every plant has one, or the energy would be of more plants than it."""
+        """The budget. None unless every plant has one, since the energy is of them all."""
         each = [share.budget_kwh for share in self.shares]
         return None if None in each else _total(each)
 
     @property
     def revenue(self) -> dict[str, float]:
-        """By currency. A plant that lacks a tariff for one of its days is left out."""
+        """The revenue by currency. A plant that lacks a tariff for any day is left out."""
         money: defaultdict[str, float] = defaultdict(float)
         for share in self.shares:
             if (value := share.sums.get("revenue")) is not None:
@@ -76,6 +81,7 @@ class Figures:
 
 
 def together(each_device: Iterable[dict[date, PeriodSums]]) -> list[Figures]:
+    """Combine several devices' sums into one `Figures` for each period."""
     periods = defaultdict(list)
     for shares in each_device:
         for start, share in shares.items():
@@ -93,7 +99,7 @@ def figures_of(
 
 
 def whole(layout: Layout, first: date = date.min, last: date = date.max) -> Figures:
-    """The plant's own."""
+    """Return the plant's figures for those days as one period."""
     periods = figures_of(layout.equipment[:1], first, last, Resolution.WHOLE)
     return periods[0] if periods else Figures(first, last, [])
 

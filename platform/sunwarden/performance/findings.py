@@ -14,6 +14,8 @@ class Cleaning(BaseModel):
 
 
 class Findings(BaseModel):
+    """A device's degradation, soiling and sensor drift."""
+
     source: str
     source_kind: SourceKind
     # Why there are no rates.
@@ -48,7 +50,10 @@ class Findings(BaseModel):
         )
 
     def breaches(self, warranty_rate: float) -> bool:
-        """A sensor that has come to read higher must not be what decides it."""
+        """Tell whether degradation is significantly worse than the warranty.
+
+        A sensor that has come to read higher must not be what decides it.
+        """
         drift = self.sensor_drift.rate if self.sensor_drift and self.sensor_has_drifted else 0
         rate = self.year_on_year
         return rate is not None and rate.high + max(drift, 0) < warranty_rate

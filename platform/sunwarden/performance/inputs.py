@@ -28,6 +28,8 @@ Span = tuple[UUID, datetime, datetime | None]
 
 
 class Inputs:
+    """Reads a plant's outputs, weather sources and excluded times."""
+
     def __init__(self, layout: Layout) -> None:
         self.layout, plant, settings = layout, layout.plant, layout.plant.settings
         channels = list(plant.channels.filter(equipment__in=layout.rows))
@@ -46,16 +48,16 @@ class Inputs:
         self._down: list[Span] = list(outages.values_list("equipment_id", "started_at", "ended_at"))
 
     def ranked(self, ranking: list[dict[str, Any]]) -> list[Source]:
-        """In the order of a job's `sources`. Those that are newer than it are left out."""
+        """Return the sources in a stored ranking's order, without those that it lacks."""
         by_name = {source.name: source for source in self.sources}
         return [by_name[entry["name"]] for entry in ranking if entry["name"] in by_name]
 
     def outputs(self, first: date, last: date) -> Iterator[tuple[date, Outputs]]:
-        """The day before is read too, for where its counters stood."""
+        """Yield each day's outputs. The day before is read too, for where counters stood."""
         return (pair for pair in self._windows.outputs(first - ONE_DAY, last) if pair[0] >= first)
 
     def day(self, outputs: Outputs, sources: list[Source]) -> tuple[Source, Day]:
-        """By the first of the sources that has readings for it."""
+        """Return a day by the first of the sources that has readings for it, with that source."""
         weathers = (Weather(outputs.measured, s, self._model) for s in [*sources, CLEAR_SKY])
         weather = next(weather for weather in weathers if weather.is_known)
         site = self.layout.site(outputs.measured.readings.day)
@@ -74,7 +76,10 @@ class Inputs:
 
 
 def _needed(channels: list[Channel], layout: Layout) -> list[Channel]:
-    """Strings are most of a plant's readings, and are left out where they would add nothing."""
+    """Return the channels to read.
+
+    Strings are most of a plant's readings, and are left out where they would add nothing.
+    """
     inverter_of = layout.on(date.max).inverter
     at_inverter: defaultdict[int, set[str]] = defaultdict(set)
     below: defaultdict[int, set[str]] = defaultdict(set)
@@ -99,7 +104,10 @@ def _needed(channels: list[Channel], layout: Layout) -> list[Channel]:
 
 
 def _sources(channels: list[Channel], layout: Layout) -> list[Source]:
-    """The plant's own sensors of one kind are one source, and each weather service is another."""
+    """List the weather sources.
+
+    The plant's own sensors of one kind are one source, and each weather service is another.
+    """
     rows_by_source: defaultdict[tuple[str, SourceKind], set[int]] = defaultdict(set)
     sensors = {
         Quantity.POA_IRRADIANCE.value: ("plane sensor", SourceKind.PLANE_SENSOR),

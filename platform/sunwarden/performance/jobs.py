@@ -25,6 +25,7 @@ LIVE_DELAY, JUST_FED = timedelta(minutes=15), timedelta(minutes=1)
 
 @receiver(analysis_finished)
 def request_rating(sender: Plant, changed_since: date, **_: object) -> None:
+    """Queue the performance pass, later for a plant that is being fed live."""
     now = timezone.now()
     is_live = sender.fed_live_at and now - sender.fed_live_at < JUST_FED
     waits = is_live and changed_since >= now.date() - timedelta(days=2)

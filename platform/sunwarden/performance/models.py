@@ -1,3 +1,5 @@
+"""Daily performance sums, long-term trends, and acceptance tests."""
+
 import numpy as np
 from django.db import models
 
@@ -71,6 +73,8 @@ class AcceptanceKind(models.TextChoices):
 
 
 class AcceptanceTest(PublicModel):
+    """A period whose performance ratio is to reach the contracted one."""
+
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="acceptance_tests")
     kind = models.TextField(choices=AcceptanceKind)
     first_day = models.DateField()
@@ -80,15 +84,18 @@ class AcceptanceTest(PublicModel):
 
 
 def pack_hours(main: DeviceDay, second: DeviceDay | None) -> bytes:
+    """Return a day's hourly tables in the stored form of `PerformanceDay.hours`."""
     more = [second.hours, np.full((1, HOURS), second.is_daily)] if second else []
     return np.concatenate([main.hours, *more]).astype("<f4").tobytes()
 
 
 def hours_of(row: PerformanceDay) -> Floats:
+    """Return a day's hourly table by its own weather source."""
     return _unpacked(row)[: len(Hourly)]
 
 
 def second_hours_of(row: PerformanceDay) -> tuple[Floats, bool] | None:
+    """Return a day's table by the degradation's source, and whether it is of a daily total."""
     more = _unpacked(row)[len(Hourly) :]
     return (more[:-1], bool(more[-1, 0])) if more.size else None
 

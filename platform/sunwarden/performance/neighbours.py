@@ -31,7 +31,10 @@ class YieldPair:
 
 @dataclass(frozen=True)
 class NeighbourYield:
-    """`lost_kwh` is what the plant would have gained at its neighbour's yield."""
+    """A plant beside one neighbour.
+
+    `lost_kwh` is what the plant would have gained at its neighbour's yield.
+    """
 
     neighbour: Plant
     distance_km: float
@@ -44,7 +47,7 @@ class NeighbourYield:
 
 
 def comparisons(plant: Plant, first: date, last: date) -> list[NeighbourYield]:
-    """The best neighbour first. Plants without a `dc_kw` cannot be compared."""
+    """Compare a plant with each neighbour, the best first. Both need a `dc_kw`."""
     own_days = _whole_days(plant, first, last)
     compared = [
         _compare(plant, own_days, other, _whole_days(other, first, last))

@@ -83,7 +83,7 @@ Spans = dict[UUID, tuple[date, date]]
 
 
 def spans_of(devices: Collection[Equipment], first: date, last: date) -> Spans:
-    """Those days, as far as each device's readings reach. A gap at either end is still a gap."""
+    """Clip those days to each device's readings. A gap at either end is still a gap."""
     ends = execute(_SPANS, [[item.id for item in devices]])
     return {id: (max(first, a), min(last, b)) for id, a, b in ends if a <= last and b >= first}
 
@@ -95,7 +95,10 @@ def period_sums_of(
     resolution: Resolution,
     spans: Spans | None = None,
 ) -> dict[UUID, dict[date, PeriodSums]]:
-    """By the period's start, for each within the span of a device's readings, empty ones too."""
+    """Return the sums by device and by the period's start.
+
+    Each period within the span of a device's readings is there, even if it is empty.
+    """
     ids = [item.id for item in devices]
     unit = None if resolution is Resolution.WHOLE else resolution.value
     cursor = execute(_SUMS, [unit, ids, [d.plant_id for d in devices], first, last])
@@ -129,7 +132,7 @@ def period_sums_of(
 
 
 def _periods(first: date, last: date, resolution: Resolution) -> Iterator[tuple[date, date, date]]:
-    """Each one's start, and its first and last day among those."""
+    """Yield each period's start, and its first and last day within those days."""
     longest = {Resolution.DAY: 1, Resolution.MONTH: 31, Resolution.YEAR: 366}.get(resolution)
     while first <= last:
         start = _start(first, resolution)

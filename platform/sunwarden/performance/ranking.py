@@ -14,7 +14,10 @@ SAMPLE_DAYS, MIN_DAYS, TWO_YEARS = 120, 5, 730
 
 
 def rank_sources(inputs: Inputs, days: list[date]) -> list[dict[str, Any]]:
-    """By the correlation of daily sums. A sensor on the plane comes first, as is standard."""
+    """Rank the weather sources by the correlation of their daily sums with the output.
+
+    A sensor on the plane comes first, as is standard.
+    """
     sums: dict[str, list[Floats]] = {source.name: [] for source in inputs.sources}
     seen: dict[str, list[date]] = {source.name: [] for source in inputs.sources}
     stride = len(days) // SAMPLE_DAYS + 1
@@ -39,14 +42,20 @@ def rank_sources(inputs: Inputs, days: list[date]) -> list[dict[str, Any]]:
 
 
 def ageing_source(ranked: list[dict[str, Any]]) -> str | None:
-    """The best that spans two years, else a clear sky. None while the plant itself does not."""
+    """Name the source for degradation: the best that spans two years, else a clear sky.
+
+    None while the plant itself does not span two years.
+    """
     if any(source.get("is_long") is None for source in ranked):
         return None
     return next((source["name"] for source in ranked if source["is_long"]), CLEAR_SKY.name)
 
 
 def _is_long(samples: list[date], stride: int) -> bool:
-    """It may reach nearly a stride beyond the samples at either end."""
+    """Tell whether a source spans two years.
+
+    It may reach nearly a stride beyond the samples at either end.
+    """
     span = (samples[-1] - samples[0]).days + 2 * stride - 1 if samples else 0
     return span >= TWO_YEARS and len(samples) * stride >= TWO_YEARS / 2
 
@@ -57,7 +66,7 @@ def _order(source: dict[str, Any]) -> tuple[bool, float]:
 
 
 def _correlation(sums: list[Floats]) -> float | None:
-    """Days on which the plant gave nothing say nothing of the weather."""
+    """Correlate output with light, without the days on which the plant gave nothing."""
     working = np.array([pair for pair in sums if pair[0] > 0])
     if len(working) < MIN_DAYS or not working.std(axis=0).all():
         return None

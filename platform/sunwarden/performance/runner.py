@@ -57,7 +57,10 @@ def rate(job: Job) -> None:
 
 
 def _trends_can_wait(plant: Plant, status: PerformanceStatus, since: date) -> bool:
-    """They read the whole history, so a live plant gets them once a day."""
+    """Tell whether to skip the trends.
+
+    They read the whole history, so a live plant gets them once a day.
+    """
     is_live = plant.fed_live_at and timezone.now() - plant.fed_live_at < 2 * LIVE_DELAY
     return bool(is_live) and since == status.trends_until == plant.today()
 

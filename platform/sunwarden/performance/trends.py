@@ -64,7 +64,10 @@ def findings_of(equipment: Equipment) -> Findings | None:
 def _save_trend(
     layout: Layout, status: PerformanceStatus, equipment: Equipment, rows: list[PerformanceDay]
 ) -> None:
-    """Sources differ by more than a year's ageing, so no study mixes them."""
+    """Store one device's trend.
+
+    Sources differ by more than a year's ageing, so no study mixes them.
+    """
     kinds = {source["name"]: SourceKind(source["kind"]) for source in status.sources}
     faults = fault_losses(layout, equipment).values()
     preset = layout.plant.settings.degradation_filters
@@ -106,7 +109,7 @@ def _save_trend(
 
 
 def _main_source(rows: list[PerformanceDay], ranking: list[str]) -> str:
-    """The best of those that many days have."""
+    """Return the best of the sources that many days have."""
     counts = Counter(row.source for row in rows)
     longest, most = counts.most_common(1)[0]
     return next((name for name in ranking if counts[name] >= min(most / 2, 700)), longest)
@@ -131,13 +134,16 @@ def _losses(study: TrendStudy) -> Floats:
 
 
 def _counted_share(row: PerformanceDay) -> float:
-    """The hours stand for the whole plant, even while some of its inverters are excluded."""
+    """Return the share of a day that is not excluded.
+
+    The hours stand for the whole plant, even while some of its inverters are excluded.
+    """
     whole = (row.dc_kw or 0) * float(hours_of(row)[Hourly.CORRECTED_LIGHT].sum())
     return min(row.expected_kwh / whole, 1) if row.expected_kwh and whole > 0 else 1
 
 
 def _findings(ageing: TrendStudy, main: TrendStudy, rows: list[PerformanceDay]) -> Findings:
-    """Soiling needs no two years, and is seen best by the best source."""
+    """Gather the findings. Soiling needs no two years, and is seen best by the best source."""
     trend, first = ageing.trend, main.rows[0].day
     soiling, expected = main.trend.soiling, main.trend.filtered.expected
     ratios = trend.months.ratios.ravel()

@@ -14,7 +14,10 @@ from sunwarden_kernels.glossary import AlarmKind
 
 
 def save_breaches(plant: Plant) -> bool:
-    """Tell whether there is or was any. The plant's own stands for its inverters'."""
+    """Store an episode for each breach of the warranty, and tell whether there is or was any.
+
+    The plant's own breach stands for its inverters'.
+    """
     of_its_equipment = Trend.objects.filter(equipment__plant=plant)
     trends = of_its_equipment.select_related("equipment").defer("rates", "losses")
     allowed = plant.settings.warranty_rate

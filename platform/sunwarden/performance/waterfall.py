@@ -21,7 +21,10 @@ _NAMES = {
 
 @dataclass(frozen=True)
 class Waterfall:
-    """In kWh, over the samples of the performance ratio. The losses add up to the difference."""
+    """The losses between the expected and the measured energy.
+
+    In kWh, over the samples of the performance ratio. The losses add up to the difference.
+    """
 
     expected: float
     losses: dict[str, float]

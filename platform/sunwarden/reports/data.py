@@ -37,7 +37,7 @@ class ReportRow:
 
 @dataclass(frozen=True)
 class OpenRepair:
-    """Unlike the queue's, its money is in the plant's own currency."""
+    """A repair from the queue, with its daily loss in the plant's own currency."""
 
     repair: Repair
     lost_money_per_day: float | None
@@ -45,6 +45,8 @@ class OpenRepair:
 
 @dataclass(frozen=True)
 class Ageing:
+    """The degradation of a plant or an inverter, beside its warranty."""
+
     name: str
     findings: Findings
     warranty_rate: float
@@ -54,6 +56,8 @@ class Ageing:
 
 @dataclass(frozen=True)
 class MonthlyReport:
+    """All the figures of one report, from which the PDF, the workbook and the email are made."""
+
     subject: Subject
     plants: list[Plant]
     month: date
@@ -82,17 +86,18 @@ class MonthlyReport:
 
     @property
     def compared(self) -> list[date]:
+        """The report's month, the month before, and the same month a year before."""
         return [shifted(self.month, by) for by in (0, -1, -12)]
 
     @property
     def currencies(self) -> list[str]:
-        """Of the plants that have earned anything; else all that are named."""
+        """The currencies in which anything was earned, else all that the plants name."""
         earned = {code for figures in self.months.values() for code in figures.revenue}
         return sorted(earned or {plant.currency for plant in self.plants if plant.currency} or {""})
 
 
 def load_report(subject: Subject, day: date, now: datetime) -> MonthlyReport:
-    """For the month that `day` is in."""
+    """Gather the report of the month that `day` is in."""
     plants = sorted(plants_of(subject), key=lambda plant: natural_order(plant.name))
     month, last, today = day.replace(day=1), last_day_of(day), todays(plants, now)
     if month > max(today):
@@ -145,7 +150,7 @@ def _figures(shares: Shares, device: Equipment, month: date) -> Figures:
 
 
 def _periods(shares: Shares, starts: Iterable[date]) -> dict[date, Figures]:
-    """One without readings has no shares."""
+    """Return the figures of each period. One without readings has no shares."""
     keys = sorted({start for by_start in shares.values() for start in by_start})
     by_period = dict(zip(keys, together(shares.values()), strict=True))
     return {start: by_period.get(start) or Figures(start, start, []) for start in starts}

@@ -15,7 +15,7 @@ NO_ENERGY = "There are no readings of energy"
 
 @dataclass(frozen=True)
 class KeyFigure:
-    """`values` are of the report's `compared` months."""
+    """One measure, with its value in each of the report's `compared` months."""
 
     measure: m.Measure
     values: list[float | None]
@@ -56,7 +56,7 @@ def note_on(measure: m.Measure, report: MonthlyReport) -> str:
 
 
 def coverage(report: MonthlyReport, month: date) -> str:
-    """Empty if that month's figures are of all its days and all the plants."""
+    """Say which days or plants a month's figures lack. Empty if they lack none."""
     figures = report.months[month]
     if not m.has_readings(figures):
         return f"{month:%B %Y} has no readings of energy."

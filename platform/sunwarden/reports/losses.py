@@ -21,7 +21,10 @@ MARGIN = timedelta(days=1)
 
 @dataclass(frozen=True)
 class MonthAlarm:
-    """`first` and `last` bound its occurrences within the month. `last` is None while it lasts."""
+    """An alarm's part of a month.
+
+    `first` and `last` bound its occurrences within the month. `last` is None while it lasts.
+    """
 
     alarm: Alarm
     first: datetime
@@ -31,7 +34,7 @@ class MonthAlarm:
 
 
 def alarms_in(plants: Collection[Plant], month: date) -> list[MonthAlarm]:
-    """Those that lost the most energy come first."""
+    """Return the month's alarms, those that lost the most energy first."""
     start, end = (datetime.combine(day, time(), UTC) for day in (month, shifted(month, 1)))
     near = {"plant__in": plants, "started_at__lt": end + MARGIN}
     episodes = defaultdict(list)
@@ -73,5 +76,5 @@ def _part(
 
 
 def _until(end: datetime) -> datetime:
-    """An end at midnight would be read as a part of the next day."""
+    """Move an end at midnight back a minute, or it would read as a part of the next day."""
     return end - timedelta(minutes=1) if end.time() == time() else end

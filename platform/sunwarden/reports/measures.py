@@ -13,7 +13,7 @@ _NO_SIZE, _NO_BUDGET = "The installed power is not given", "No budget is set"
 
 @dataclass(frozen=True)
 class Measure:
-    """`lack` says why one plant has no such figure, though it has energy."""
+    """A figure and its format. `lack` says why a plant with energy has no such figure."""
 
     label: str
     unit: str
@@ -29,6 +29,7 @@ class Measure:
 
 
 def over(figure: float | None, reference: float | None) -> float | None:
+    """Return by what fraction a figure exceeds its reference."""
     return figure / reference - 1 if figure is not None and reference else None
 
 

@@ -1,3 +1,5 @@
+"""Schedules for sending monthly reports."""
+
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
@@ -14,7 +16,7 @@ class ReportFormat(models.TextChoices):
 
 
 class ReportSchedule(PublicModel):
-    """Months are kept as their first days."""
+    """Who gets a plant's or a portfolio's report, and when. A month is its first day."""
 
     plant = models.ForeignKey(Plant, models.CASCADE, null=True, related_name="+")
     portfolio = models.ForeignKey(Portfolio, models.CASCADE, null=True, related_name="+")

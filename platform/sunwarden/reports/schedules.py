@@ -32,7 +32,10 @@ class ScheduleSpec(Spec):
 def save_schedule(
     schedule: ReportSchedule, changes: Mapping[str, Any], now: datetime
 ) -> ReportSchedule:
-    """What is left out stays as it was, but a new plant or portfolio takes the other's place."""
+    """Create or change a schedule, and queue its next report.
+
+    What is left out stays as it was, but a new plant or portfolio takes the other's place.
+    """
     is_new = schedule._state.adding
     was_running, before = not is_new and schedule.is_enabled, None if is_new else schedule.subject
     places = {name: changes[name] for name in ("plant", "portfolio") if name in changes}
@@ -58,6 +61,7 @@ def save_schedule(
 
 
 def plan(schedule: ReportSchedule, month: date) -> None:
+    """Make `month` the next that the schedule owes, and queue its job."""
     schedule.next_month = month
     schedule.save()
     if schedule.is_enabled:
@@ -65,14 +69,14 @@ def plan(schedule: ReportSchedule, month: date) -> None:
 
 
 def due_time(schedule: ReportSchedule, month: date) -> datetime:
-    """By the clock of the plant at which that comes last."""
+    """Return when a month's report is due, by the clock of the plant at which that is last."""
     day = shifted(month, 1).replace(day=schedule.day_of_month)
     zones = zones_of(plants_of(schedule.subject))
     return max(datetime.combine(day, SENT_AT, zone) for zone in zones)
 
 
 def check_contact(contact: Contact) -> None:
-    """A report must not stop unnoticed because its reader has lost their address."""
+    """Refuse to take the email address from a contact who gets a report."""
     if not contact.email and (schedule := _schedules_of(contact).first()):
         raise InputError(
             f"The contact gets the report of {schedule.name!r} by email. "
@@ -82,6 +86,7 @@ def check_contact(contact: Contact) -> None:
 
 
 def drop_contact(contact: Contact) -> None:
+    """Take a contact off all schedules, unless one would then go to nobody."""
     for schedule in _schedules_of(contact).select_for_update():
         if schedule.contacts == [contact.id]:
             raise InputError(

@@ -62,7 +62,7 @@ def render_email(report: MonthlyReport, formats: Sequence[str]) -> ReportEmail:
 
 
 def send_now(schedule: ReportSchedule, now: datetime) -> list[Delivery]:
-    """Last month's. The scheduled one still goes on its day."""
+    """Send last month's report at once. The scheduled one still goes on its day."""
     BY_HAND.take(schedule.organization_id)
     return _send_month(schedule, last_whole_month(plants_of(schedule.subject), now), now)
 
@@ -115,7 +115,7 @@ def _send_month(schedule: ReportSchedule, month: date, now: datetime) -> list[De
 
 
 def _log_failure(schedule: ReportSchedule, now: datetime) -> None:
-    """In the delivery log, where administrators and digests look for what has not arrived."""
+    """Record a report that could not be made in the delivery log, where people look for it."""
     content = outbox.MessageContent("", f"{schedule.name}: report for {schedule.next_month:%B %Y}")
     error = "The report could not be made. The worker's log has the cause."
     _queue_emails(

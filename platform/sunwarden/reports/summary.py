@@ -1,4 +1,4 @@
-"""A report's month in a few sentences."""
+"""A report's sentences: its summary, its cautions, and the meanings of its terms."""
 
 from collections import defaultdict
 
@@ -31,7 +31,7 @@ def period_of(report: MonthlyReport) -> str:
 
 
 def facts_of(report: MonthlyReport) -> list[str]:
-    """What stands under the title."""
+    """Return the facts that stand under the title."""
     size = m.SIZE.of(report.figures)
     sizes = [amount(size, m.SIZE.form, m.SIZE.unit)] if size else []
     if report.is_of_plant:
@@ -62,7 +62,7 @@ def cautions_of(report: MonthlyReport) -> list[str]:
 
 
 def sensor_cautions(report: MonthlyReport) -> list[str]:
-    """One for each plant whose sensor has drifted. A plant's inverters share its sensor."""
+    """Return a caution for each plant whose sensor has drifted. Its inverters share it."""
     cautions = [
         (ageing.name, ageing.findings.caution)
         for ageing in report.ageing

@@ -32,7 +32,7 @@ _CAUSES = {
 
 @dataclass(frozen=True)
 class Section:
-    """`caption` says how to read the table or, if that has no rows, why not."""
+    """A table and its caption, which says how to read it or, if it has no rows, why not."""
 
     table: Sheet
     caption: str
@@ -70,7 +70,7 @@ def months(report: MonthlyReport) -> Section:
 
 
 def loss_steps(report: MonthlyReport) -> list[tuple[str, float]]:
-    """In kWh: the start, each cause with a loss as negative, and the end."""
+    """Return the waterfall in kWh: the start, each cause with a loss as negative, and the end."""
     if not (waterfall := report.waterfall):
         return []
     causes = [(name, -waterfall.losses[cause]) for cause, name in _CAUSES.items()]
@@ -100,6 +100,7 @@ def losses(report: MonthlyReport) -> Section:
 
 
 def members(report: MonthlyReport) -> Section:
+    """Rank a plant's inverters, or a portfolio's plants."""
     return _inverters(report) if report.is_of_plant else _plants(report)
 
 
@@ -207,7 +208,7 @@ def _periods(
 
 
 def _ranked(members: list[ReportRow], by: m.Measure, sign: int) -> list[ReportRow]:
-    """Those that lack the figure come where the worst do."""
+    """Sort by a measure. Members that lack the figure come where the worst do."""
 
     def order(member: ReportRow) -> tuple[int, float]:
         figure = by.of(member.figures)

@@ -23,7 +23,7 @@ def require(url: str) -> None:
 
 
 def ping(url: str) -> Exception | None:
-    """What went wrong, or None if Redis answers."""
+    """Ping Redis, and return the error if it does not answer."""
     try:
         with redis.Redis.from_url(url, socket_connect_timeout=2, socket_timeout=2, retry=None) as r:
             r.ping()
@@ -82,7 +82,7 @@ circuit_breaker = _CircuitBreaker()
 
 
 def _await_an_answer() -> None:
-    """A refusal counts as one, since it holds nobody up."""
+    """Ping until Redis answers. A refusal counts as an answer, since it holds nobody up."""
     while _is_timeout(ping(settings.REDIS_URL)):
         pass
 
@@ -108,5 +108,5 @@ class _Client(redis.Redis):
 
 @cache
 def client() -> redis.Redis:
-    """For what may be lost, such as counts and progress. It gives up at once."""
+    """Return a client that gives up at once, for what may be lost, such as counts and progress."""
     return _Client.from_url(settings.REDIS_URL, retry=None, **TIMEOUTS)

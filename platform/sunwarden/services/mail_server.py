@@ -25,6 +25,7 @@ class MailServer:
 
 
 def mail_server(url: str) -> MailServer | None:
+    """Parse an EMAIL_URL. None if it is empty."""
     if not url:
         return None
     try:

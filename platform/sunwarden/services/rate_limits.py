@@ -18,13 +18,14 @@ _local_counts = LocMemCache("throttle", {"OPTIONS": {"MAX_ENTRIES": 100_000}})
 
 @dataclass(frozen=True)
 class RateLimit:
-    """So many of `what` in a window that begins with the first."""
+    """Allows `most` of `what` in a window of `seconds`, which begins with the first."""
 
     what: str
     most: int
     seconds: int
 
     def take(self, *who: object) -> None:
+        """Count one for `who`, and raise `ThrottledError` if that is too many."""
         count, left = self._add(who, 1)
         if count > self.most:
             raise ThrottledError(f"There have been too many {self.what}.", max(ceil(left), 1))

@@ -70,6 +70,9 @@ def celery_command(role: ServiceRole, processes: int | None = None) -> list[str]
 
 
 def tune_gc() -> None:
-    """It would walk all the libraries' objects again and again, and unshare their memory."""
+    """Make garbage collection rare, and keep it off the objects that exist by now.
+
+    It would walk all the libraries' objects again and again, and unshare their memory.
+    """
     gc.freeze()
     gc.set_threshold(20_000)

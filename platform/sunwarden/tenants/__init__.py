@@ -1,1 +1,1 @@
-"""Organizations, their members and tokens, and the wall between them."""
+"""Organizations, their members and tokens, and the row security that keeps them apart."""

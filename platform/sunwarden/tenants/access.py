@@ -1,4 +1,4 @@
-"""Who may do what. Every front door asks here."""
+"""Who may do what. The API, the console and the commands all check here."""
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
@@ -16,7 +16,11 @@ _FULL, _READ, _PUSH = TokenScope.FULL, TokenScope.READ, TokenScope.PUSH
 
 
 class Permission(Enum):
-    """The least role; whether it takes all portfolios; and a token's other scope that will do."""
+    """What an action needs.
+
+    Each value is the least role, whether it takes all portfolios, and a token's other scope that
+    will do.
+    """
 
     READ = (Role.VIEWER, False, _READ)
     KEEP_OWN_TOKENS = (Role.VIEWER, False, None)
@@ -42,7 +46,7 @@ class Actor:
 
     @classmethod
     def of(cls, member: Member | None, token: Token | None = None) -> Self:
-        """With both, it has only what both allow."""
+        """Make the actor for a member, a token or both. With both, it has only what both allow."""
         grants: list[Grant] = [grant for grant in (member, token) if grant]
         limits = [frozenset(g.portfolios) for g in grants if g.portfolios is not None]
         names = [holder.name for holder in (member, token) if holder]
@@ -71,7 +75,7 @@ class Actor:
             raise ForbiddenError(refusal)
 
     def require_to_grant(self, role: Role, portfolios: Sequence[UUID] | None) -> None:
-        """Nobody gives more than they have."""
+        """Refuse to grant a role above the actor's own, or to limit an owner."""
         if _rank(role) < _rank(self.role):
             raise ForbiddenError(f"Only the role of {role} or above may do that.", field="role")
         if role is Role.OWNER and portfolios is not None:
@@ -89,7 +93,7 @@ class Actor:
 
 
 def command_line_actor(organization_id: UUID) -> Actor:
-    """Whoever runs the commands has the database, and so may do anything."""
+    """Return an owner, since whoever runs the commands has the database anyway."""
     return Actor(organization_id, Role.OWNER, "the command line")
 
 

@@ -19,10 +19,12 @@ MAX_TEXT_LENGTH, MAX_ITEMS = 500, 50
 
 @dataclass
 class AuditedChange:
+    """The audit entry of a change that is under way."""
+
     entry: AuditEntry
 
     def is_of(self, row: Model) -> None:
-        """The first that is named stands."""
+        """Name the row that is changed. Only the first call counts."""
         if not self.entry.subject_id:
             names = (getattr(row, name, "") for name in ("name", "summary", "code", "reason"))
             self.entry.subject_id = public_id(row)
@@ -33,7 +35,10 @@ class AuditedChange:
 def audited(
     actor: Actor, permission: Permission, action: str, details: Mapping[str, object] | None = None
 ) -> Iterator[AuditedChange]:
-    """Within the actor's tenant. With an error, nothing is changed and nothing logged."""
+    """Check a permission, run the block, and log it. Call it within the actor's tenant.
+
+    With an error, nothing is changed and nothing logged.
+    """
     actor.require(permission)
     entry = AuditEntry(
         author=actor.name, author_id=actor.id, action=action, details=_plain(details or {})

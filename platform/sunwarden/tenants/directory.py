@@ -56,7 +56,7 @@ def ensure_organization(name: str) -> Organization:
 
 
 def create_organization(name: str, owner: User) -> Organization:
-    """From within one of the owner's other organizations."""
+    """Create an organization, from within one of the owner's others."""
     organization = Organization(name=clean_name(name, "organization"))
     with unique_name("organization"), switch_tenant(organization.id):
         organization.save()
@@ -66,7 +66,10 @@ def create_organization(name: str, owner: User) -> Organization:
 
 @contextmanager
 def unique_name(of_what: str) -> Iterator[None]:
-    """Only the database can tell, since the one that has the name may be hidden."""
+    """Turn a clash of names into an `InputError`.
+
+    Only the database can tell, since the one that has the name may be hidden.
+    """
     try:
         with transaction.atomic():
             yield
@@ -79,7 +82,7 @@ def find_person(email: str) -> User | None:
 
 
 def ensure_person(email: str) -> User:
-    """A new one has no password."""
+    """Find or create the user with that address. A new one has no password."""
     user, created = User.objects.get_or_create(email__iexact=email, defaults={"email": email})
     if created:
         user.set_unusable_password()
@@ -95,13 +98,13 @@ def add_member(organization_id: UUID, email: str, role: Role) -> Member:
 
 
 def memberships_of(user: User) -> list[Member]:
-    """By the organization's name."""
+    """Return a user's memberships, ordered by the organization's name."""
     with switch_tenant():
         members = Member._base_manager.filter(user=user, organization__deleted_at=None)
         return list(members.select_related("organization", "user").order_by("organization__name"))
 
 
 def delete_unattached_users(ids: list[UUID]) -> None:
-    """Those of them who belong nowhere any more."""
+    """Delete those of the users who belong to no organization."""
     with switch_tenant():
         User.objects.filter(id__in=ids, memberships=None).delete()

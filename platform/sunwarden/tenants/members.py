@@ -22,7 +22,10 @@ def change_member(by: Actor, member: Member, role: Role, limit: Sequence[UUID] |
 
 
 def remove_member(by: Actor, member: Member) -> None:
-    """With their personal tokens and invitations, and their account if they belong nowhere else."""
+    """Remove a member, with their personal tokens and invitations.
+
+    Their account goes too if they belong nowhere else.
+    """
     _require_power_over(by, member, stays_owner=False)
     member.delete()
     delete_unattached_users([member.user_id])

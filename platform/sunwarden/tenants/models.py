@@ -1,3 +1,5 @@
+"""Organizations, users and their grants, and the base classes of every tenant's tables."""
+
 import uuid
 from typing import ClassVar, Self, TypeVar
 
@@ -12,7 +14,7 @@ M = TypeVar("M", bound=models.Model)
 
 
 class Role(models.TextChoices):
-    """Each may do all that those below it may."""
+    """A member's or a token's role. Each may do all that those below it may."""
 
     OWNER = "owner"
     ADMINISTRATOR = "administrator"
@@ -27,6 +29,8 @@ class TokenScope(models.TextChoices):
 
 
 class Organization(models.Model):
+    """A tenant."""
+
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     name = models.TextField()
     created_at = models.DateTimeField(db_default=Now())
@@ -96,6 +100,8 @@ class PublicModel(TenantModel):
 
 
 class Grant(PublicModel):
+    """A role, in all of an organization's portfolios or in some."""
+
     role = models.TextField(choices=Role)
     # Null is all of them. Ids are kept bare, so that a deleted portfolio never widens a grant.
     portfolios = ArrayField(models.UUIDField(), null=True)

@@ -21,6 +21,7 @@ class CurrentOrganization(models.Func):
 
 
 def current_organization() -> UUID:
+    """Return the id of the current tenant."""
     if (organization_id := _current.get()) is None:
         raise RuntimeError("This needs a tenant.")
     return organization_id
@@ -67,7 +68,7 @@ def tenant(
 
 @contextmanager
 def switch_tenant(into: UUID | None = None) -> Iterator[None]:
-    """For `directory` and `backups`: part of a transaction runs in no tenant, or in another."""
+    """Run part of a transaction in no tenant, or in another. For `directory` and `backups`."""
     outer = _current.get()
     with transaction.atomic():
         _set_organization(into)

@@ -25,7 +25,7 @@ _FORM = re.compile(r"sw_([0-9a-f]{32})_[0-9a-f]{48}")
 
 @dataclass(frozen=True)
 class TokenTerms:
-    """What is None follows from whoever makes the token."""
+    """What a new token may do. What is None follows from whoever makes it."""
 
     role: Role | None = None
     scope: TokenScope = TokenScope.FULL
@@ -35,7 +35,7 @@ class TokenTerms:
 
 
 def issue_token(by: Actor, name: str, terms: TokenTerms) -> tuple[Token, str]:
-    """Returns its text too, which cannot be had again."""
+    """Create a token. Return it with its text, which cannot be had again."""
     is_personal = terms.is_personal
     if is_personal is None:
         # A logger must not fall silent when the administrator who set it up leaves.
@@ -72,7 +72,10 @@ def issue_token(by: Actor, name: str, terms: TokenTerms) -> tuple[Token, str]:
 
 
 def tokens_of(actor: Actor) -> QuerySet[Token]:
-    """Administrators see all, and anyone else their own. A token sees none that may do more."""
+    """Return the tokens that an actor may see.
+
+    Administrators see all, and anyone else their own. A token sees none that may do more.
+    """
     if actor.may(Permission.OVERSEE):
         return Token.objects.all()
     if actor.member and actor.token:
@@ -88,7 +91,7 @@ def tokens_of(actor: Actor) -> QuerySet[Token]:
 
 
 def descendants_of(tokens: Sequence[Token]) -> dict[UUID, list[Token]]:
-    """For each, the working tokens that it made, also through others. The oldest first."""
+    """Return the working tokens that each token made, also through others, oldest first."""
     made, now = list(Token.objects.exclude(parent=None).order_by("created_at")), timezone.now()
     parents, ids = {token.id: token.parent_id for token in made}, {token.id for token in tokens}
     descendants = defaultdict(list)
@@ -102,7 +105,7 @@ def descendants_of(tokens: Sequence[Token]) -> dict[UUID, list[Token]]:
 
 
 def revoke(by: Actor, token: Token, *, with_descendants: bool = False) -> list[Token]:
-    """Return the descendants that were revoked with it."""
+    """Revoke a token. Return the descendants that were revoked with it."""
     lock(Lock.MEMBERS, by.organization_id)
     descendants = descendants_of([token])[token.id] if with_descendants else []
     if tokens_of(by).filter(id__in=[each.id for each in descendants]).count() < len(descendants):
@@ -120,6 +123,7 @@ def revoke(by: Actor, token: Token, *, with_descendants: bool = False) -> list[T
 
 
 def authenticate(text: str) -> Actor | None:
+    """Return the actor of a token's text, or None if the token is not valid."""
     if not (match := _FORM.fullmatch(text)):
         return None
     now = timezone.now()
@@ -145,7 +149,7 @@ def _expiry(by: Actor, requested: datetime | None) -> datetime:
 
 
 def _default_role(by: Actor, scope: TokenScope) -> Role:
-    """The least that its scope needs; an owner's powers have to be asked for."""
+    """Return the least role that the scope needs. An owner's powers have to be asked for."""
     by_scope = {TokenScope.READ: Role.VIEWER, TokenScope.PUSH: Role.OPERATOR}
     return by_scope.get(scope, Role.ADMINISTRATOR if by.role is Role.OWNER else by.role)
 

@@ -29,7 +29,7 @@ MEDIA_TYPES = {
 
 @dataclass(frozen=True)
 class SheetColumn:
-    """`form` is Python's, such as ",.2f". Files keep every digit."""
+    """A column. `form` is a Python format, such as ",.2f", but files keep every digit."""
 
     heading: str
     form: str = ""
@@ -38,7 +38,7 @@ class SheetColumn:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A terminal leaves out the columns that are details."""
+    """A titled table. A terminal leaves out the columns that are details."""
 
     title: str
     columns: Sequence[SheetColumn]
@@ -50,7 +50,7 @@ def is_blank(cell: Cell) -> bool:
 
 
 def as_csv(table: Sheet) -> bytes:
-    """With a byte-order mark, without which Excel misreads UTF-8."""
+    """Write a sheet as CSV, with the byte-order mark without which Excel misreads UTF-8."""
     text = io.StringIO()
     # Text is always quoted, since a spreadsheet may take a semicolon in it for the separator.
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)

@@ -1,4 +1,4 @@
-"""Readers take paths, and files also come in requests and out of the database."""
+"""Puts bytes from a request or the database into a temporary file, since readers take paths."""
 
 import tempfile
 from collections.abc import Iterable, Iterator

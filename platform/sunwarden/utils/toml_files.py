@@ -10,7 +10,7 @@ MAX_FILE_BYTES = 64 * 2**20
 
 
 def read_toml(path: Path, what: str) -> dict[str, Any]:
-    """`what` is such as "a plant file"."""
+    """Read a TOML file in UTF-8 or UTF-16. `what` names it in errors, such as "a plant file"."""
     try:
         with path.open("rb") as file:
             content = file.read(MAX_FILE_BYTES + 1)

@@ -1,4 +1,4 @@
-"""The ways out. Another provider needs only a class with `send`, named in the settings."""
+"""Sends messages to providers. Another needs only a class with `send`, named in settings."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -10,7 +10,10 @@ from sunwarden.notifications.models import Delivery, DeliveryStatus
 
 
 class DeliveryError(Exception):
-    """Its text is shown to the organization's administrators. Unless permanent, it is retried."""
+    """A message was not sent.
+
+    Its text is shown to the organization's administrators. Unless permanent, it is retried.
+    """
 
     def __init__(self, message: str, *, is_permanent: bool = False, wait_seconds: int = 0) -> None:
         super().__init__(message)
@@ -26,17 +29,20 @@ class OptedOutError(DeliveryError):
 
 @dataclass(frozen=True)
 class Receipt:
-    """`id` is the provider's own, if it gives one."""
+    """A provider's acceptance of a message. `id` is the provider's own, if it gives one."""
 
     id: str = ""
     status: DeliveryStatus = DeliveryStatus.SENT
 
 
 class Transport(Protocol):
+    """Sends the messages of one medium."""
+
     def send(self, delivery: Delivery) -> Receipt:
         """Return once the provider has the message, or raise `DeliveryError`."""
 
 
 def transport_for(medium: str) -> Transport:
+    """Return the transport that the settings name for "email", "sms" or "webhook"."""
     transport: Transport = import_string(settings.TRANSPORTS[medium])()
     return transport

@@ -10,6 +10,7 @@ _FINAL_STATUSES = (400, 409, 410, 413, 415, 422)
 
 
 def refusal(response: httpx.Response, message: str) -> DeliveryError:
+    """Return the error for a failed response: whether it is permanent, and how long to wait."""
     asked = response.headers.get("Retry-After", "")
     is_final = response.status_code in _FINAL_STATUSES or response.is_redirect
     wait = int(asked[:9]) if asked.isascii() and asked.isdigit() else 0

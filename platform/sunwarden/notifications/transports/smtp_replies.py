@@ -25,6 +25,7 @@ _OVER_A_LIMIT = 552
 
 
 def is_final(code: int, text: str, *, has_named_recipient: bool) -> bool:
+    """Tell whether a refusal means that this message can never be delivered."""
     status = match[1] if (match := _STATUS.match(text)) else ""
     words = _ADDRESS.sub("", text).lower()
     if code < 500 or _OUR_SIDE_WORDS.search(words):

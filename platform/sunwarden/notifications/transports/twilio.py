@@ -33,6 +33,8 @@ _FINAL = {
 
 
 class Twilio:
+    """The SMS transport."""
+
     def send(self, delivery: Delivery) -> Receipt:
         account, sender = settings.TWILIO_ACCOUNT_SID, settings.TWILIO_FROM
         if not all(needed := (account, sender, settings.TWILIO_AUTH_TOKEN)):
@@ -55,7 +57,7 @@ class Twilio:
 
 
 def is_signed(url: str, form: Iterable[tuple[str, str]], signature: str) -> bool:
-    """Twilio may sign a URL with or without its port."""
+    """Check a callback's signature. Twilio may sign a URL with or without its port."""
     parts, fields = urlsplit(url), "".join(name + value for name, value in sorted(set(form)))
     host = parts.netloc.removesuffix(f":{parts.port}")
     port = parts.port or (443 if parts.scheme == "https" else 80)
@@ -68,7 +70,7 @@ def is_signed(url: str, form: Iterable[tuple[str, str]], signature: str) -> bool
 
 
 def note_status(delivery: Delivery, status: str, error_code: str) -> None:
-    """Callbacks come in any order, so only the final ones count."""
+    """Record a status callback. Callbacks come in any order, so only the final ones count."""
     if (final := _FINAL.get(status)) and delivery.status != DeliveryStatus.DELIVERED:
         detail = f"Twilio reports it {status}" + f" (error {error_code[:10]})" * bool(error_code)
         delivery.status = final

@@ -21,6 +21,8 @@ _GLOBAL_UNICAST = ip_network("2000::/3")
 
 
 class WebhookPost:
+    """The webhook transport."""
+
     def send(self, delivery: Delivery) -> Receipt:
         if not (hook := delivery.webhook) or not hook.is_enabled:
             raise DeliveryError("Its webhook was deleted or switched off.", is_permanent=True)
@@ -40,6 +42,7 @@ class WebhookPost:
 
 
 def checked_url(text: str) -> str:
+    """Return a trimmed http or https URL, or raise `ValueError`."""
     try:
         url = httpx.URL(text.strip())
         is_sound = url.scheme in ("http", "https") and url.host and 0 <= (url.port or 0) < 2**16
@@ -51,6 +54,7 @@ def checked_url(text: str) -> str:
 
 
 def is_allowed(address: IPv4Address | IPv6Address) -> bool:
+    """Tell whether an address is public, or in a network that the operator has allowed."""
     if any(address in network for network in settings.WEBHOOK_NETWORKS):
         return True
     if isinstance(address, IPv6Address):
@@ -80,7 +84,7 @@ def _allowed_addresses(url: httpx.URL) -> list[str]:
 async def _post(
     url: httpx.URL, addresses: list[str], headers: dict[str, str], body: bytes
 ) -> httpx.Response:
-    """To the very address that was checked, so that a second look-up cannot give another."""
+    """Post to the very address that was checked, so that a second look-up cannot give another."""
     timeout = httpx.Timeout(TIMEOUT_SECONDS, connect=TIMEOUT_SECONDS / 3)
     async with httpx.AsyncClient(trust_env=False, timeout=timeout) as client:
         request = client.build_request(

@@ -77,7 +77,10 @@ def energy_chart(periods: Mapping[str, Figures], height: float) -> Drawing:
 
 
 def waterfall_chart(steps: Sequence[tuple[str, float]]) -> Drawing:
-    """The first and the last are totals, and those between lead from one to the other."""
+    """Draw the loss waterfall.
+
+    The first and the last are totals, and those between lead from one to the other.
+    """
     steps = [steps[0], *(step for step in steps[1:-1] if abs(step[1]) >= 0.5), steps[-1]]
     levels = list(accumulate(kwh for _, kwh in steps[:-1]))
     spans = [(0, levels[0]), *pairwise(levels), (0, steps[-1][1])]
@@ -98,7 +101,7 @@ def waterfall_chart(steps: Sequence[tuple[str, float]]) -> Drawing:
 
 
 def _ticks(highest: float) -> list[float]:
-    """From zero in round steps, five at most."""
+    """Return an axis's ticks, from zero in five round steps at most."""
     highest = highest if highest > 0 else 1
     power = 10.0 ** floor(log10(highest / 5))
     step = next(power * n for n in (1, 2, 5, 10) if power * n * 5 >= highest)

@@ -25,7 +25,7 @@ _LEFTWARD_WORDS = re.compile(f"{_LEFTWARD}(?: {_LEFTWARD})*")
 
 @cache
 def load_fonts() -> frozenset[int]:
-    """Return the characters that the embedded ones have."""
+    """Register the fonts, and return the characters that the embedded ones have."""
     # Found without importing Matplotlib, which is slow.
     package = find_spec("matplotlib")
     assert package
@@ -37,7 +37,7 @@ def load_fonts() -> frozenset[int]:
 
 
 def paragraph(text: str, style: ParagraphStyle) -> Paragraph:
-    """Nothing in `text` is taken for markup."""
+    """Set a text in fonts that have its characters. Nothing in it is taken for markup."""
     embedded, text = load_fonts(), _LEFTWARD_WORDS.sub(lambda words: words[0][::-1], text)
     others = (_JAPANESE, _CHINESE) if _KANA.search(text) else (_CHINESE, _JAPANESE)
 

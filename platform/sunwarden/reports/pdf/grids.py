@@ -24,7 +24,7 @@ _RIGHT_HEAD = ParagraphStyle("right head", _HEAD, alignment=TA_RIGHT)
 
 
 def ruled(rows: list[list[Any]], widths: Sequence[float], *more: tuple[Any, ...]) -> Table:
-    """Its first row is the heading. Cells that are no paragraphs are figures, set to the right."""
+    """Make a table whose first row is the heading. Cells that are no paragraphs align right."""
     everywhere = ((0, 0), (-1, -1))
     commands: list[Any] = [
         ("FONT", *everywhere, REGULAR, style.CELL.fontSize, style.CELL.leading),
@@ -42,7 +42,7 @@ def ruled(rows: list[list[Any]], widths: Sequence[float], *more: tuple[Any, ...]
 
 
 def heading(text: str, *, is_figure: bool) -> Flowable:
-    """A unit goes on a line of its own."""
+    """Set a column's heading, with its unit on a line of its own."""
     return paragraph(text.replace(" (", "\n("), _RIGHT_HEAD if is_figure else _HEAD)
 
 
@@ -53,7 +53,10 @@ def line_under(row: int) -> tuple[Any, ...]:
 def listing(
     table: spreadsheets.Sheet, max_rows: int, *, has_remarks: bool = False
 ) -> list[Flowable]:
-    """Without empty columns. With `has_remarks`, a row's last cell goes on a line beneath it."""
+    """Set a sheet's first rows, without its empty columns.
+
+    With `has_remarks`, a row's last cell goes on a line beneath it.
+    """
     shown = table.rows[:max_rows]
     places = [
         place
@@ -99,7 +102,7 @@ def definitions(meanings: Mapping[str, str]) -> Table:
 
 
 def cut(text: str, longest: int) -> str:
-    """In the middle, since names often differ only in their ends."""
+    """Shorten a text in the middle, since names often differ only in their ends."""
     end = longest // 4
     return text if len(text) <= longest else f"{text[: longest - end - 1]}…{text[-end:]}"
 
@@ -114,12 +117,15 @@ def _text(cell: Cell, column: SheetColumn) -> str:
 
 
 def _gutters(columns: Sequence[SheetColumn]) -> list[int]:
-    """Text that follows a figure would run into it."""
+    """Return the extra space before each column, so that no text runs into a figure."""
     return [0, *(GUTTER if a.form and not b.form else 0 for a, b in pairwise(columns))]
 
 
 def _widths(columns: Sequence[SheetColumn], texts: list[list[str]]) -> list[float]:
-    """Each gets what it needs. If that is too much, the widest texts wrap between their words."""
+    """Return the columns' widths.
+
+    Each gets what it needs. If that is too much, the widest texts wrap between their words.
+    """
     widths, least = [], []
     by_column = zip(*texts, strict=True)
     for column, cells, gutter in zip(columns, by_column, _gutters(columns), strict=True):

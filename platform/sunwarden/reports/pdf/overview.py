@@ -47,7 +47,7 @@ def _caution(text: str) -> Table:
 
 
 def _tiles(report: MonthlyReport) -> Table:
-    """The first four figures that are known."""
+    """Show the first four figures that are known, in large type."""
     figures = report.figures
     revenues = list(map(m.revenue_in, figures.revenue)) if len(figures.revenue) == 1 else []
     preferred = [m.ENERGY, m.AGAINST_BUDGET, m.RATIO, *revenues, m.AVAILABILITY, m.YIELD]
@@ -67,7 +67,7 @@ def _tiles(report: MonthlyReport) -> Table:
 
 
 def _comparison(report: MonthlyReport) -> list[Flowable]:
-    """A figure that no month has gets only its note."""
+    """Tabulate the key figures by month. A figure that no month has gets only its note."""
     figures = key_figures(report)
     months = [grids.heading(f"{month:%B %Y}", is_figure=True) for month in report.compared]
     rows: list[list[Any]] = [["", *months]]
