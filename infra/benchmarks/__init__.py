@@ -11,6 +11,7 @@ from sunwarden.db.setup import set_up_django
 
 _home = tempfile.TemporaryDirectory(prefix="sunwarden-benchmark-")
 os.environ["SUNWARDEN_HOME"] = _home.name
+os.environ["SUNWARDEN_MODE"] = "local"
 for _setting in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "SUNWARDEN_HEARTBEAT_URL"):
     os.environ.pop(_setting, None)
 set_up_django()
