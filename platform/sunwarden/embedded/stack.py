@@ -133,7 +133,7 @@ def running(
 @contextmanager
 def _with_watchdog(home: Home) -> Iterator[None]:
     """Leave the stopping to a second process, which does it whether we exit or are killed."""
-    with home.log("guardian").open("ab") as log:
+    with home.log("watchdog").open("ab") as log:
         watchdog = subprocess.Popen(
             [*PYTHON, "sunwarden.embedded.watchdog", str(home.path), str(os.getpid())],
             stdin=subprocess.PIPE,

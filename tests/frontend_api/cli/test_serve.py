@@ -100,7 +100,7 @@ def test_a_command_beside_a_running_service_starts_no_workers_of_its_own(owner, 
     subprocess.run(
         [*command, "--organization", owner.organization.name], env=environment, check=True
     )
-    assert [log.stem for log in (tmp_path / "home" / "logs").iterdir()] == ["guardian"]
+    assert [log.stem for log in (tmp_path / "home" / "logs").iterdir()] == ["watchdog"]
 
 
 def test_it_names_the_settings_that_all_must_share():
