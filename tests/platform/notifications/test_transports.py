@@ -176,12 +176,20 @@ def mail_to(address, subject="Hello"):
 
 
 @pytest.mark.parametrize("subject", ["=?utf-8?q?=0D=0ABcc:_x?= " * 6 + "!", "Süd " * 40 + "!"])
-def test_a_subject_and_an_address_arrive_as_typed(stack, outside, subject):
-    address = f"=?utf-8?q?ops?={new_address()}"
+def test_a_subject_arrives_as_typed(stack, outside, subject):
+    address = new_address()
     transport_for("email").send(mail_to(address, subject))
     [mail] = outside.mails(address)
     assert (mail["Subject"], mail["Bcc"], text_of(mail)) == (subject, None, "Süd")
     assert mail.get_body(["plain"])["Content-Transfer-Encoding"] == "quoted-printable"
+
+
+def test_an_address_that_looks_encoded_is_named_to_the_server_as_typed(stack, monkeypatch):
+    """The stand-in server would decode it, so the command is read before it is sent."""
+    monkeypatch.setattr(smtplib.SMTP, "rcpt", lambda _, to, options: (450, to.encode()))
+    with pytest.raises(DeliveryError) as refusal:
+        transport_for("email").send(mail_to("=?utf-8?q?ops?=@example.org"))
+    assert str(refusal.value) == "The mail server answered 450 =?utf-8?q?ops?=@example.org"
 
 
 def test_every_attempt_has_the_same_message_id_and_date(stack, outside):

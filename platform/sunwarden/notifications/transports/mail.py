@@ -89,7 +89,8 @@ def _build_email(delivery: Delivery) -> EmailMultiAlternatives:
     # Typed text that looks like an encoded word must stay text. So such a subject is itself
     # encoded, and the recipient is a (name, address) pair, which Django does not decode.
     subject = delivery.subject
-    if "=?" in subject:
+    # Django's own encoding of a long subject that is not ASCII would begin it with a space.
+    if "=?" in subject or not subject.isascii():
         subject = Header(subject, "utf-8", header_name="Subject").encode(linesep="")
     recipient: Any = ("", delivery.address)
     headers = {
