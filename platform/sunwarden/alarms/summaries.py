@@ -89,10 +89,8 @@ class _Sentence:
         return text
 
     def _underperformance(self) -> str:
-        share, reference = (
-            f"{100 * self._episode.share:.0f} %",
-            self._episode.details.get("witness"),
-        )
+        share = f"{100 * self._episode.share:.0f} %"
+        reference = self._episode.details.get("witness")
         measure = "what the irradiance allows" if reference else "its peers"
         if reference == Witness.NEIGHBOURS:
             measure = "its usual share of the plants nearby"

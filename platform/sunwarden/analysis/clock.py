@@ -70,10 +70,6 @@ def _overdue_at(status: AnalysisStatus, plant: Plant) -> datetime | None:
         return max(earliest, last_reading_at + timedelta(minutes=plant.settings.silence_minutes))
     site = Site(plant.latitude, plant.longitude, plant.zone, 0, 180)
     is_day = sky(site, np.array([int(status.clock.timestamp())])).elevation[0] > -DARK_ELEVATION
-    silence_alarms = plant.episodes.filter(
-        kind=AlarmKind.NO_DATA, ended_at=None, equipment__parent=None
-    )
-    return max(
-        earliest,
-        status.clock + (TICK if is_day and not silence_alarms.exists() else TICK_WHEN_SILENT),
-    )
+    silence = plant.episodes.filter(kind=AlarmKind.NO_DATA, ended_at=None, equipment__parent=None)
+    tick = TICK if is_day and not silence.exists() else TICK_WHEN_SILENT
+    return max(earliest, status.clock + tick)

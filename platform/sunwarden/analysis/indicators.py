@@ -86,30 +86,24 @@ class Indicators:
     def trace(self) -> tuple[Integers, Traces]:
         """The day's times and figures. The eight days before fill the windows and held values."""
         days = list(self.peers.outputs(self.day - timedelta(days=DAYS_A_WEEK + 1), self.day))
-        last_outputs = days[-1][1]
-        step, rows = last_outputs.step, list(self.peers.rows)
-        times = np.arange(
-            last_outputs.times[0] - (DAYS_A_WEEK + 1) * DAY, last_outputs.times[-1] + 1, step
-        )
+        today = days[-1][1]
+        step, rows = today.step, list(self.peers.rows)
+        times = np.arange(today.times[0] - (DAYS_A_WEEK + 1) * DAY, today.times[-1] + 1, step)
         deviation = np.full((len(rows), len(times)), np.nan, np.float32)
         quarters = np.full(len(times), -1)
-        in_use = np.ones(len(last_outputs.devices), np.bool_)
-        in_use[rows] = ~last_outputs.devices.may_be_unused[rows] | (self.reference_days > 0)
+        in_use = np.ones(len(today.devices), np.bool_)
+        in_use[rows] = ~today.devices.may_be_unused[rows] | (self.reference_days > 0)
         for day, outputs in days:
             groups = indicator_groups(outputs, in_use & ~outputs.is_daily)
-            day_deviations = deviations(
-                outputs.values, peer_sizes(outputs.devices, groups).size, groups
-            )
-            on_grid = resample(
-                day_deviations[rows], int(outputs.times[0]), outputs.step, times, step
-            )
+            daily = deviations(outputs.values, peer_sizes(outputs.devices, groups).size, groups)
+            on_grid = resample(daily[rows], int(outputs.times[0]), outputs.step, times, step)
             on_grid = np.where(self._repaired[(day - self.day).days - 1, :, None], np.nan, on_grid)
             deviation = fill(deviation, on_grid)
             quarter = np.searchsorted(self._bounds(day), times, side="right") - 1
             quarters = np.where((quarter >= 0) & (quarter < 4), quarter, quarters)
         windows = (DAY // step, DAYS_A_WEEK * DAY // step)
-        both, since = (self._pooled, self._individual), len(times) - len(last_outputs.times)
-        return last_outputs.times, traces(deviation, quarters, windows, both, since)
+        both, since = (self._pooled, self._individual), len(times) - len(today.times)
+        return today.times, traces(deviation, quarters, windows, both, since)
 
     def _bounds(self, day: date) -> Integers:
         return quarter_bounds(

@@ -66,27 +66,22 @@ def analyse(job: Job) -> None:
     first = status.rewound_to = min(status.rewound_to or start, start)
     if next_day:
         enqueue(HISTORY, plant.id, **since | {"results": next_day})
-        status.progress = (0 if start == first else status.progress) * (
-            1 - current.share
-        ) + current.share
+        done = 0 if start == first else status.progress
+        status.progress = done * (1 - current.share) + current.share
         status.save()
         return
     current.finish()
-    last_reading_at = (
-        datetime.fromtimestamp(memory.heard_until, UTC) if memory.heard_until else None
-    )
-    save_safety_episodes(layout, last_reading_at)
+    latest = datetime.fromtimestamp(memory.heard_until, UTC) if memory.heard_until else None
+    save_safety_episodes(layout, latest)
     # Neighbours and seasons go by whole days, and a live day is complete only towards its end.
-    has_receded = bool(
-        status.last_reading_at and (not last_reading_at or last_reading_at < status.last_reading_at)
-    )
+    has_receded = bool(status.last_reading_at and (not latest or latest < status.last_reading_at))
     is_revised = has_receded or first.isoformat() != memory.last_day
     has_new_days = "new_data" in since and (current.is_complete or is_revised)
     if has_new_days:
         reanalyse_neighbours(plant, first)
     if status.seasons is None or is_revised or has_new_days:
         status.seasons = current.seasons()
-    status.last_reading_at = last_reading_at
+    status.last_reading_at = latest
     status.rewound_to, status.progress, status.finished_at = None, 1, timezone.now()
     status.save()
     schedule_silence_check(status, plant)

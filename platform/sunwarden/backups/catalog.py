@@ -53,7 +53,7 @@ def own_and_foreign_tables() -> tuple[list[DatabaseTable], list[DatabaseTable]]:
     applied = [key for key in loader.applied_migrations if key in loader.graph.nodes]
     models = loader.project_state(applied).apps.get_models(include_auto_created=True)
     names = {"django_migrations", *(model._meta.db_table for model in models)}
-    tables = [DatabaseTable(*row) for row in execute_sql(SQL(_TABLES))]
+    tables = [DatabaseTable(*row) for row in run(SQL(_TABLES))]
     ours = [table for table in tables if table.name in names]
     return ours, [table for table in tables if table not in ours]
 
@@ -62,11 +62,11 @@ def own_tables() -> list[DatabaseTable]:
     return own_and_foreign_tables()[0]
 
 
-def identifiers(names: Iterable[str]) -> Composable:
+def quoted(names: Iterable[str]) -> Composable:
     return SQL(", ").join(map(Identifier, names))
 
 
-def execute_sql(statement: Composable, *parameters: object) -> psycopg.Cursor[Any]:
+def run(statement: Composable, *parameters: object) -> psycopg.Cursor[Any]:
     cursor: psycopg.Cursor[Any] = connection.connection.execute(statement, parameters or None)
     return cursor
 
@@ -83,4 +83,4 @@ def long_transaction(failure: str) -> Iterator[None]:
 
 def lift_time_limits() -> None:
     """Switch off the server's timeouts, which would end a large table's copy."""
-    execute_sql(SQL(_NO_TIME_LIMITS))
+    run(SQL(_NO_TIME_LIMITS))

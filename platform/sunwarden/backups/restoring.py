@@ -8,7 +8,7 @@ from psycopg.sql import SQL
 
 from sunwarden.backups import catalog, schema
 from sunwarden.backups.archive import Archive
-from sunwarden.backups.catalog import DatabaseTable, execute_sql, identifiers
+from sunwarden.backups.catalog import DatabaseTable, quoted, run
 from sunwarden.db.locks import Lock, try_lock
 from sunwarden.errors import InputError
 
@@ -50,7 +50,7 @@ def _require_no_data(tables: list[DatabaseTable]) -> None:
     Row security hides tenants' rows, but not the organizations that they belong to.
     """
     for table in tables:
-        has_rows = execute_sql(SQL("SELECT FROM {} LIMIT 1").format(table.sql)).rowcount
+        has_rows = run(SQL("SELECT FROM {} LIMIT 1").format(table.sql)).rowcount
         if has_rows and table.name not in _DJANGO_TABLES:
             raise InputError(
                 "This database already holds data, and a restore never overwrites any. "
@@ -60,7 +60,7 @@ def _require_no_data(tables: list[DatabaseTable]) -> None:
 
 def _lock(tables: list[DatabaseTable]) -> None:
     if tables:
-        execute_sql(SQL("LOCK TABLE {}").format(identifiers(table.name for table in tables)))
+        run(SQL("LOCK TABLE {}").format(quoted(table.name for table in tables)))
 
 
 def _load(archive: Archive, on_progress: Callable[[str, float], None]) -> None:
@@ -74,13 +74,13 @@ def _load(archive: Archive, on_progress: Callable[[str, float], None]) -> None:
 
     with _without_forced_row_security([table for table in tables if table.is_forced]):
         for name in set(_DJANGO_TABLES) & {table.name for table in tables}:
-            execute_sql(SQL("DELETE FROM {}").format(identifiers([name])))
+            run(SQL("DELETE FROM {}").format(quoted([name])))
         for table in tables:
             _copy_table(archive, table, note_piece)
         on_progress("Checking references", 1)
         connection.check_constraints()
     # Or the first queries would be planned as if for empty tables.
-    execute_sql(SQL("ANALYZE {}").format(identifiers(table.name for table in tables)))
+    run(SQL("ANALYZE {}").format(quoted(table.name for table in tables)))
 
 
 @contextmanager
@@ -90,11 +90,11 @@ def _without_forced_row_security(tables: list[DatabaseTable]) -> Iterator[None]:
     COPY refuses a table whose policy binds the role. No other transaction ever sees this.
     """
     for table in tables:
-        execute_sql(SQL("ALTER TABLE {} NO FORCE ROW LEVEL SECURITY").format(table.sql))
+        run(SQL("ALTER TABLE {} NO FORCE ROW LEVEL SECURITY").format(table.sql))
     yield
     # After an error, the rollback does this.
     for table in tables:
-        execute_sql(SQL("ALTER TABLE {} FORCE ROW LEVEL SECURITY").format(table.sql))
+        run(SQL("ALTER TABLE {} FORCE ROW LEVEL SECURITY").format(table.sql))
 
 
 def _copy_table(
@@ -103,7 +103,7 @@ def _copy_table(
     saved = archive.manifest.tables[table.name]
     statement = SQL("COPY {} ({}) FROM STDIN (FORMAT binary)")
     with connection.connection.cursor() as cursor:
-        with cursor.copy(statement.format(table.sql, identifiers(saved.columns))) as copy:
+        with cursor.copy(statement.format(table.sql, quoted(saved.columns))) as copy:
             for piece in archive.pieces_of(table.name):
                 copy.write(piece)
                 on_piece(table, len(piece))
@@ -113,4 +113,4 @@ def _copy_table(
                 f"of {saved.rows:,}."
             )
     for column, value in saved.sequences.items():
-        execute_sql(SQL(_SET_SEQUENCE), table.name, column, value)
+        run(SQL(_SET_SEQUENCE), table.name, column, value)

@@ -21,7 +21,7 @@ from sunwarden.backups.archive import (
     SavedTable,
     member_of,
 )
-from sunwarden.backups.catalog import DatabaseTable, execute_sql, identifiers
+from sunwarden.backups.catalog import DatabaseTable, quoted, run
 from sunwarden.backups.schema import unknown_migrations
 from sunwarden.errors import InputError, ServiceError
 from sunwarden.tenants.scope import SET_ORGANIZATION
@@ -47,19 +47,15 @@ def save(
         # Higher levels take much longer, and gain little on readings.
         ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as members,
     ):
-        execute_sql(SQL("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"))
+        run(SQL("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"))
         # Before the first query takes the snapshot: a table that a migration rewrote after it
         # would look empty. The lock keeps only migrations waiting.
-        execute_sql(
-            SQL("LOCK TABLE {} IN ACCESS SHARE MODE").format(identifiers(t.name for t in tables))
-        )
+        run(SQL("LOCK TABLE {} IN ACCESS SHARE MODE").format(quoted(t.name for t in tables)))
         catalog.lift_time_limits()
         if catalog.own_tables() != tables:
             raise ServiceError("The database was being migrated. Try again.")
-        organizations = [
-            id for (id,) in execute_sql(SQL("SELECT id FROM tenants_organization ORDER BY 1"))
-        ]
-        [(made_at,)] = execute_sql(SQL("SELECT now()"))
+        organizations = [id for (id,) in run(SQL("SELECT id FROM tenants_organization ORDER BY 1"))]
+        [(made_at,)] = run(SQL("SELECT now()"))
         saved: dict[str, SavedTable] = {}
         for table in tables:
             on_progress(f"Saving {table.name}", len(saved) / len(tables))
@@ -101,7 +97,7 @@ def _tables_to_save(warn: Callable[[str], None]) -> list[DatabaseTable]:
 
 
 def _copy_table(table: DatabaseTable, organizations: list[UUID], into: IO[bytes]) -> int:
-    everything = SQL("SELECT {} FROM {}").format(identifiers(table.columns), table.sql)
+    everything = SQL("SELECT {} FROM {}").format(quoted(table.columns), table.sql)
     into.write(_HEADER)
     if table.has_row_security and "organization_id" in table.columns:
         # The condition is for a role that bypasses the policy, which would get each row many times.
@@ -115,7 +111,7 @@ def _copy_table(table: DatabaseTable, organizations: list[UUID], into: IO[bytes]
 
 def _copy_rows(organization: UUID | None, query: Composable, into: IO[bytes]) -> int:
     # `tenant` would begin a transaction for each, and so a snapshot for each.
-    execute_sql(SQL(SET_ORGANIZATION), str(organization or ""))
+    run(SQL(SET_ORGANIZATION), str(organization or ""))
     with connection.connection.cursor() as cursor:
         with cursor.copy(SQL("COPY ({}) TO STDOUT (FORMAT binary)").format(query)) as copy:
             # Each message is a row or the trailer, and the first has the header before it.
@@ -131,5 +127,5 @@ def _last_values(table: DatabaseTable) -> dict[str, int]:
 
     The highest id would not do: the undo log still names channels that were deleted.
     """
-    rows = execute_sql(SQL(_SEQUENCES), table.name, list(table.columns))
+    rows = run(SQL(_SEQUENCES), table.name, list(table.columns))
     return {column: value for column, value in rows if value is not None}

@@ -10,7 +10,7 @@ from django.db.migrations.loader import MigrationLoader
 from psycopg.sql import SQL
 
 from sunwarden.backups.archive import Archive, too_new
-from sunwarden.backups.catalog import execute_sql, identifiers, own_tables
+from sunwarden.backups.catalog import own_tables, quoted, run
 from sunwarden.errors import InputError
 
 _OWN_FUNCTIONS = """
@@ -66,10 +66,10 @@ def _settle(action: str, *_: object) -> None:
 def _drop_schema() -> None:
     # One at a time, which is the only way that TimescaleDB drops a hypertable.
     for table in own_tables():
-        execute_sql(SQL("DROP TABLE {} CASCADE").format(table.sql))
-    if functions := [name for (name,) in execute_sql(SQL(_OWN_FUNCTIONS))]:
-        execute_sql(SQL("DROP FUNCTION {} CASCADE").format(identifiers(functions)))
-    execute_sql(SQL("DROP SCHEMA IF EXISTS readings_chunks"))
+        run(SQL("DROP TABLE {} CASCADE").format(table.sql))
+    if functions := [name for (name,) in run(SQL(_OWN_FUNCTIONS))]:
+        run(SQL("DROP FUNCTION {} CASCADE").format(quoted(functions)))
+    run(SQL("DROP SCHEMA IF EXISTS readings_chunks"))
 
 
 def _require_same_columns(archive: Archive) -> None:

@@ -33,11 +33,9 @@ def apply_retention(job: Job) -> None:
         old = {"created_at__lt": now - timedelta(days=organization.keep_logs_days)}
         AuditEntry.objects.filter(**old).delete()
         # One that told of an open alarm says who is to hear of its end.
-        of_open_alarms = Delivery.objects.filter(
-            notices__isnull=False, notices__alarm__ended_at=None
-        )
+        kept = Delivery.objects.filter(notices__isnull=False, notices__alarm__ended_at=None)
         done = Delivery.objects.filter(**old).exclude(status=DeliveryStatus.QUEUED)
-        done.exclude(id__in=of_open_alarms).delete()
+        done.exclude(id__in=kept).delete()
     if organization.keep_readings_days:
         before = now - timedelta(days=organization.keep_readings_days)
         UploadPart.objects.filter(

@@ -99,10 +99,8 @@ def likely_modes(alarm: Alarm, catalogue: Catalogue, confirmed: Confirmed) -> li
         if (code in weights or not mode.published) and (count := confirmed[alarm.kind, kind, code]):
             scores[code] = scores.get(code, 0) + count
     total = sum(scores.values())
-    likelihoods = (Likelihood(catalogue[code], score / total) for code, score in scores.items())
-    return sorted(
-        (f for f in likelihoods if f.probability >= _MIN_SHOWN), key=lambda f: -f.probability
-    )
+    modes = (Likelihood(catalogue[code], score / total) for code, score in scores.items())
+    return sorted((f for f in modes if f.probability >= _MIN_SHOWN), key=lambda f: -f.probability)
 
 
 def safety_rank(alarm: Alarm, catalogue: Catalogue, likely: list[Likelihood]) -> int:

@@ -166,8 +166,7 @@ def cost_priorities(
         by_plant[case.at.plant.id].append(case)
     all_plants = list(observed.values())
     modes = [
-        (costs.catalogue[code], Priority(mode_cases, all_plants))
-        for code, mode_cases in by_mode.items()
+        (costs.catalogue[code], Priority(group, all_plants)) for code, group in by_mode.items()
     ]
     plant_rows = [(at.plant, Priority(by_plant[id], [at])) for id, at in observed.items()]
     notes = costs.notes(at.plant for at in all_plants)

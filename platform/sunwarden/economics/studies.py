@@ -26,10 +26,8 @@ class Study:
 
     def mode_costs(self, solution: Solution) -> list[tuple[FailureMode, float, Noticed]]:
         """Return each mode's yearly cost under that solution, the costliest first."""
-        appraisal = self.solutions[solution]
-        rows = zip(
-            self.catalogue.values(), appraisal.costs.tolist(), appraisal.noticed, strict=True
-        )
+        result = self.solutions[solution]
+        rows = zip(self.catalogue.values(), result.costs.tolist(), result.noticed, strict=True)
         return sorted(rows, key=lambda row: -row[1])
 
 
@@ -56,14 +54,12 @@ def _per_euro(scenario: Scenario) -> float:
 
 def _offer(scenario: Scenario, solution: Solution) -> Offer:
     efficiency, euros = published_offer(solution, scenario.design)
-    overrides = [scenario.solutions.get(solution, OfferSpec())]
+    specs = [scenario.solutions.get(solution, OfferSpec())]
     if solution is scenario.monitoring:
-        overrides.append(
-            OfferSpec(efficiency=scenario.inverter_efficiency, price=scenario.investment)
-        )
+        specs.append(OfferSpec(efficiency=scenario.inverter_efficiency, price=scenario.investment))
     return Offer(
-        next((offer.efficiency for offer in overrides if offer.efficiency), efficiency),
-        next((o.price for o in overrides if o.price is not None), euros * _per_euro(scenario)),
+        next((offer.efficiency for offer in specs if offer.efficiency), efficiency),
+        next((o.price for o in specs if o.price is not None), euros * _per_euro(scenario)),
     )
 
 

@@ -33,8 +33,8 @@ def queue_tables(queue: "RepairQueue") -> list[Sheet]:
     return [_repairs(queue), _visits(queue)]
 
 
-def priority_tables(priorities: "Priorities") -> list[Sheet]:
-    return [_mode_priorities(priorities), _plant_priorities(priorities)]
+def priority_tables(result: "Priorities") -> list[Sheet]:
+    return [_mode_priorities(result), _plant_priorities(result)]
 
 
 def _solutions(study: Study) -> Sheet:
@@ -146,7 +146,7 @@ def _visits(queue: "RepairQueue") -> Sheet:
     )
 
 
-def _mode_priorities(priorities: "Priorities") -> Sheet:
+def _mode_priorities(result: "Priorities") -> Sheet:
     rates = [
         SheetColumn("Observed rate", RATE),
         SheetColumn("Observed, low", RATE, True),
@@ -154,31 +154,17 @@ def _mode_priorities(priorities: "Priorities") -> Sheet:
         SheetColumn("Catalogue's rate", RATE),
     ]
     rows: list[list[Cell]] = [
-        [
-            mode.code,
-            mode.name,
-            *_priority_cells(priority),
-            *priority.rates(mode),
-            mode.failures_per_hour,
-        ]
-        for mode, priority in priorities.modes
+        [mode.code, mode.name, *_cpn_cells(cpn), *cpn.rates(mode), mode.failures_per_hour]
+        for mode, cpn in result.modes
     ]
-    return Sheet(
-        "Cost priority by mode", [*_MODE, *_priority_columns(priorities.currency), *rates], rows
-    )
+    return Sheet("Cost priority by mode", [*_MODE, *_cpn_columns(result.currency), *rates], rows)
 
 
-def _plant_priorities(priorities: "Priorities") -> Sheet:
-    named = [(plant.name, priority) for plant, priority in priorities.plants]
-    named += [("All", priorities.total)] * (len(named) > 1)
-    columns = [
-        SheetColumn("Plant"),
-        SheetColumn("kWp", TENTHS),
-        *_priority_columns(priorities.currency),
-    ]
-    return Sheet(
-        "Cost priority by plant", columns, [[n, p.kwp, *_priority_cells(p)] for n, p in named]
-    )
+def _plant_priorities(result: "Priorities") -> Sheet:
+    named = [(plant.name, cpn) for plant, cpn in result.plants]
+    named += [("All", result.total)] * (len(named) > 1)
+    columns = [SheetColumn("Plant"), SheetColumn("kWp", TENTHS), *_cpn_columns(result.currency)]
+    return Sheet("Cost priority by plant", columns, [[n, p.kwp, *_cpn_cells(p)] for n, p in named])
 
 
 _MODE = (SheetColumn("Code", is_detail=True), SheetColumn("Mode"))
@@ -204,7 +190,7 @@ def _work_cells(work: "RepairWork") -> list[Cell]:
     ]
 
 
-def _priority_columns(currency: str) -> list[SheetColumn]:
+def _cpn_columns(currency: str) -> list[SheetColumn]:
     return [
         SheetColumn("Failures", "d"),
         SheetColumn("Confirmed", "d", True),
@@ -221,16 +207,12 @@ def _priority_columns(currency: str) -> list[SheetColumn]:
     ]
 
 
-def _priority_cells(priority: "Priority") -> list[Cell]:
-    cost = priority.as_it_was
+def _cpn_cells(cpn: "Priority") -> list[Cell]:
+    """Return a cost priority number's figures, in the order of `_cpn_columns`."""
+    cost = cpn.as_it_was
     return [
-        *(
-            priority.failures,
-            priority.confirmed_failures,
-            priority.cost_per_kwp,
-            priority.never_detected_per_kwp,
-        ),
-        *(priority.repaired_after_a_month_per_kwp, cost.lost_kwh, priority.measured_lost_kwh),
+        *(cpn.failures, cpn.confirmed_failures, cpn.cost_per_kwp, cpn.never_detected_per_kwp),
+        *(cpn.repaired_after_a_month_per_kwp, cost.lost_kwh, cpn.measured_lost_kwh),
         *(cost.downtime_cost, cost.repair_cost),
-        *(priority.hours_to_detect, priority.hours_to_respond, priority.hours_to_fix),
+        *(cpn.hours_to_detect, cpn.hours_to_respond, cpn.hours_to_fix),
     ]

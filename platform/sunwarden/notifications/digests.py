@@ -42,12 +42,10 @@ def _write_digest(contact: Contact, now: datetime) -> None:
     recent = valid_alarms().filter(Q(ended_at=None) | Q(ended_at__gt=now - DAY))
     alarms = [alarm for alarm in recent if has_all or any(r.covers(alarm) for r in rules)]
     is_stuck = Q(status=DeliveryStatus.QUEUED, error__gt="")
-    problems = Delivery.objects.filter(Q(status__in=GIVEN_UP, due_at__gt=now - DAY) | is_stuck)
+    failed = Delivery.objects.filter(Q(status__in=GIVEN_UP, due_at__gt=now - DAY) | is_stuck)
     summaries = summaries_of(dict.fromkeys(alarms, Reason.OPENED))
     has_plants = has_all or any(rule.is_enabled and covers_any_plant(rule) for rule in rules)
-    content = emails.render_digest(
-        contact.organization.name, summaries, problems.count(), has_plants
-    )
+    content = emails.render_digest(contact.organization.name, summaries, failed.count(), has_plants)
     outbox.add(Medium.EMAIL, contact.email, Purpose.DIGEST, now, content, contact=contact)
 
 

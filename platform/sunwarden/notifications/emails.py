@@ -39,11 +39,8 @@ def _count(summaries: list[AlarmSummary]) -> str:
 def render_email(
     subject: str, title: str, summaries: list[AlarmSummary], **more: object
 ) -> MessageContent:
-    context = {
-        "title": title,
-        "lines": summaries[:MAX_IN_FULL],
-        "rest": len(summaries[MAX_IN_FULL:]),
-    }
+    shown, rest = summaries[:MAX_IN_FULL], summaries[MAX_IN_FULL:]
+    context = {"title": title, "lines": shown, "rest": len(rest)}
     text, html = (
         render_to_string(f"notifications/email.{form}", context | more) for form in ("txt", "html")
     )

@@ -27,9 +27,7 @@ class Holds:
 
     def release(self) -> list[Notice]:
         """Return the notices that may go. The others are dropped, deferred or left waiting."""
-        ready = [
-            (n, self._escalation_delay(n) or timedelta(0)) for n in self._notices if self._may_go(n)
-        ]
+        ready = [(n, self._delay_of(n) or timedelta(0)) for n in self._notices if self._may_go(n)]
         # After a pause, several steps of an escalation are overdue. Only the first of them goes.
         first: dict[Alarm, timedelta] = {}
         for notice, wait in ready:
@@ -38,15 +36,15 @@ class Holds:
 
     def postpone_escalation(self, sent: Notice) -> None:
         """Give someone who has just been told their whole time to answer, however late it is."""
-        if (wait := self._escalation_delay(sent)) is None:
+        if (wait := self._delay_of(sent)) is None:
             return
         for later in sent.alarm.notices.filter(delivery=None, reason=Reason.ESCALATED):
-            step = (self._escalation_delay(later) or wait) - wait
+            step = (self._delay_of(later) or wait) - wait
             if step > timedelta(0) and later.due_at < self._now + step:
                 later.due_at = self._now + step
                 later.save(update_fields=["due_at"])
 
-    def _escalation_delay(self, notice: Notice) -> timedelta | None:
+    def _delay_of(self, notice: Notice) -> timedelta | None:
         """Return a notice's delay in the escalation. None if no rule has its address."""
         recipients = self._recipients.of(notice.alarm, notice.alarm.severity)
         recipient = recipients.get((notice.medium, _current_address(notice)))
@@ -77,7 +75,7 @@ class Holds:
         if notice.reason == Reason.ENDED:
             return not notice.address
         return (
-            self._escalation_delay(notice) is None
+            self._delay_of(notice) is None
             or (alarm.is_over and notice.reason != Reason.OPENED)
             or (notice.reason == Reason.ESCALATED and alarm.acknowledged_at is not None)
         )

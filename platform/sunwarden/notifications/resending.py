@@ -62,10 +62,8 @@ def _current_address(delivery: Delivery, now: datetime) -> str:
         return delivery.contact.address(Medium(delivery.medium))
     if delivery.purpose == Purpose.INVITATION:
         # A later invitation has another link.
-        invitations = Invitation.objects.filter(
-            created_at__lte=delivery.created_at, expires_at__gt=now
-        )
-        is_current = invitations.filter(email=delivery.address).exists()
+        valid = Invitation.objects.filter(created_at__lte=delivery.created_at, expires_at__gt=now)
+        is_current = valid.filter(email=delivery.address).exists()
     else:
         listed = delivery.notices.values_list("alarm__plant__notify", flat=True)
         is_current = delivery.address in (listed.first() or ())

@@ -105,10 +105,10 @@ class _Router:
         A message that waits loses nothing, since it says how the alarm stands by then.
         """
         recent = alarm.notices.filter(delivery__created_at__gt=self._now - FLAPPING_WITHIN)
-        by_address = recent.values("address").annotate(
+        counts = recent.values("address").annotate(
             times=Count("id"), at=Max("delivery__created_at")
         )
-        last_sent = by_address.filter(times__gte=FLAPPING_MESSAGES).values_list("at", flat=True)
+        last_sent = counts.filter(times__gte=FLAPPING_MESSAGES).values_list("at", flat=True)
         return max([self._due, *(at + FLAPPING_PAUSE for at in last_sent)])
 
 

@@ -61,9 +61,8 @@ def _describe(summary: AlarmSummary, with_cost: bool) -> str:
     limit = 2 * MAX_NAME_LENGTH
     what = summary.what if len(summary.what) <= limit else f"...{summary.what[-limit:]}"
     since = f" since {summary.short_since}" * summary.is_open
-    return f"{summary.state.upper()} {what}{since}" + f", {summary.cost}" * bool(
-        with_cost and summary.cost
-    )
+    cost = f", {summary.cost}" if with_cost and summary.cost else ""
+    return f"{summary.state.upper()} {what}{since}{cost}"
 
 
 def shortened(text: str, longest: int) -> str:

@@ -159,9 +159,7 @@ def _excluded(
     for owner, span in periods:
         spans[owner].append(span)
     return [
-        _Excluded(covering[owner], owner_spans)
-        for owner, owner_spans in spans.items()
-        if owner in covering
+        _Excluded(covering[owner], times) for owner, times in spans.items() if owner in covering
     ]
 
 

@@ -108,7 +108,7 @@ def _sources(channels: list[Channel], layout: Layout) -> list[Source]:
 
     The plant's own sensors of one kind are one source, and each weather service is another.
     """
-    rows_by_source: defaultdict[tuple[str, SourceKind], set[int]] = defaultdict(set)
+    sources: defaultdict[tuple[str, SourceKind], set[int]] = defaultdict(set)
     sensors = {
         Quantity.POA_IRRADIANCE.value: ("plane sensor", SourceKind.PLANE_SENSOR),
         Quantity.GHI.value: ("horizontal sensor", SourceKind.HORIZONTAL_SENSOR),
@@ -116,8 +116,7 @@ def _sources(channels: list[Channel], layout: Layout) -> list[Source]:
     for channel in (channel for channel in channels if channel.quantity in sensors):
         item = layout.equipment[row := layout.rows[channel.equipment_id]]
         key = (item.name, SourceKind.MODELLED) if item.is_modelled else sensors[channel.quantity]
-        rows_by_source[key].add(row)
+        sources[key].add(row)
     return [
-        Source(name, kind, tuple(sorted(rows)))
-        for (name, kind), rows in sorted(rows_by_source.items())
+        Source(name, kind, tuple(sorted(rows))) for (name, kind), rows in sorted(sources.items())
     ]

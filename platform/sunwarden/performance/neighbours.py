@@ -48,28 +48,25 @@ class NeighbourYield:
 
 def comparisons(plant: Plant, first: date, last: date) -> list[NeighbourYield]:
     """Compare a plant with each neighbour, the best first. Both need a `dc_kw`."""
-    own_days = _whole_days(plant, first, last)
+    ours = _whole_days(plant, first, last)
     compared = [
-        _compare(plant, own_days, other, _whole_days(other, first, last))
+        _compare(plant, ours, other, _whole_days(other, first, last))
         for other in neighbours_of(plant)
     ]
     return sorted((c for c in compared if c.days), key=lambda comparison: -comparison.lost_kwh)
 
 
 def _compare(
-    plant: Plant,
-    own_days: dict[date, PerformanceDay],
-    other: Plant,
-    other_days: dict[date, PerformanceDay],
+    plant: Plant, ours: dict[date, PerformanceDay], other: Plant, theirs: dict[date, PerformanceDay]
 ) -> NeighbourYield:
-    shared = sorted(own_days.keys() & other_days.keys())
-    days = [YieldPair(day, _yield(own_days[day]), _yield(other_days[day])) for day in shared]
+    shared = sorted(ours.keys() & theirs.keys())
+    days = [YieldPair(day, _yield(ours[day]), _yield(theirs[day])) for day in shared]
     months: defaultdict[date, Floats] = defaultdict(lambda: np.zeros(2))
     for pair in days:
         months[pair.start.replace(day=1)] += (pair.own, pair.neighbour)
-    hourly = np.array(
-        [[_profile(rows[day]) for day in shared] for rows in (own_days, other_days)]
-    ).reshape(2, -1, HOURS)
+    hourly = np.array([[_profile(rows[day]) for day in shared] for rows in (ours, theirs)]).reshape(
+        2, -1, HOURS
+    )
     hourly[:, np.isnan(hourly).any(axis=0)] = np.nan
     profiles = divide(total(hourly, 1), np.count_nonzero(~np.isnan(hourly), axis=1))
     return NeighbourYield(
@@ -80,7 +77,7 @@ def _compare(
         profiles[0],
         profiles[1],
         read_profiles(np.arange(HOURS) * 1.0, profiles[0], profiles[1]),
-        sum((pair.neighbour - pair.own) * (own_days[pair.start].dc_kw or 0) for pair in days),
+        sum((pair.neighbour - pair.own) * (ours[pair.start].dc_kw or 0) for pair in days),
     )
 
 

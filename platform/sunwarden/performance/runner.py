@@ -87,20 +87,17 @@ def _save_days(inputs: Inputs, status: PerformanceStatus, first: date, last: dat
         if ageing and source.name != ageing:
             used, by_other = inputs.day(outputs, [s for s in sources if s.name == ageing])
             if used.name == ageing:
-                second = {device_day.row: device_day for device_day in by_other.devices()}
+                second = {device.row: device for device in by_other.devices()}
         rows += [
             PerformanceDay(
                 organization_id=inputs.layout.plant.organization_id,
-                equipment=inputs.layout.equipment[device_day.row],
+                equipment=inputs.layout.equipment[device.row],
                 day=day,
                 source=source.name,
-                is_daily=device_day.is_daily,
-                hours=pack_hours(device_day, second.get(device_day.row)),
-                **{
-                    name: None if isnan(sum) else sum
-                    for name, sum in asdict(device_day.sums).items()
-                },
+                is_daily=device.is_daily,
+                hours=pack_hours(device, second.get(device.row)),
+                **{name: None if isnan(sum) else sum for name, sum in asdict(device.sums).items()},
             )
-            for device_day in figures.devices()
+            for device in figures.devices()
         ]
     PerformanceDay.objects.bulk_create(rows, batch_size=500)

@@ -74,14 +74,12 @@ def _save_trend(
 
     def study(source: str, records: list[Record], rate: Estimate | None = None) -> TrendStudy:
         kind, history = kinds.get(source, SourceKind.CLEAR_SKY), _history(records)
-        source_rows, shares = [record.row for record in records], np.zeros(len(history.days))
-        for row in source_rows:
+        days, shares = [record.row for record in records], np.zeros(len(history.days))
+        for row in days:
             lost = sum(by_day.get(row.day, 0) for by_day in faults)
             made = (row.energy_kwh or 0) - (row.excluded_kwh or 0)
-            shares[(row.day - source_rows[0].day).days] = lost / made if made > 0 else 0
-        return TrendStudy(
-            source, kind, source_rows, trends.trend_of(history, preset, kind, shares, rate)
-        )
+            shares[(row.day - days[0].day).days] = lost / made if made > 0 else 0
+        return TrendStudy(source, kind, days, trends.trend_of(history, preset, kind, shares, rate))
 
     by_source: defaultdict[str, list[Record]] = defaultdict(list)
     for row in rows:
@@ -102,9 +100,7 @@ def _save_trend(
         last_day=ageing.rows[-1].day,
         findings=_findings(ageing, studies[main], rows).model_dump(mode="json"),
         rates=ageing.trend.pairs.rates.astype("<f4").tobytes(),
-        losses=np.hstack([_losses(source_study) for source_study in studies.values()])
-        .astype("<f4")
-        .tobytes(),
+        losses=np.hstack([_losses(part) for part in studies.values()]).astype("<f4").tobytes(),
     )
 
 

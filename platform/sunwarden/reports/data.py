@@ -109,7 +109,7 @@ def load_report(subject: Subject, day: date, now: datetime) -> MonthlyReport:
     monthly = period_sums_of(roots.values(), shifted(month, -12), last, Resolution.MONTH)
     daily = period_sums_of(roots.values(), month, last, Resolution.DAY)
     ends = [day for span in spans_of(roots.values(), date.min, date.max).values() for day in span]
-    by_plant = {plant: _figures(monthly, roots[plant.id], month) for plant in plants}
+    sums = {plant: _figures(monthly, roots[plant.id], month) for plant in plants}
     if isinstance(subject, Plant):
         inverters = _inverters(Layout(subject), month, last)
         shares = period_sums_of(inverters, month, last, Resolution.MONTH)
@@ -117,7 +117,7 @@ def load_report(subject: Subject, day: date, now: datetime) -> MonthlyReport:
             ReportRow(i.name, subject.currency, _figures(shares, i, month)) for i in inverters
         ]
     else:
-        inverters, members = [], [ReportRow(p.name, p.currency, by_plant[p]) for p in plants]
+        inverters, members = [], [ReportRow(p.name, p.currency, sums[p]) for p in plants]
     queue = repair_queue(plants_of(subject))
     costs = DailyCosts({repair.alarm.plant for repair in queue.repairs})
     return MonthlyReport(
@@ -131,9 +131,7 @@ def load_report(subject: Subject, day: date, now: datetime) -> MonthlyReport:
         days=_periods(daily, every_day),
         months=_periods(monthly, (shifted(month, by) for by in range(-12, 1))),
         members=members,
-        waterfall=_waterfall(
-            [p for p in plants if by_plant[p].sum_of("reference_kwh")], month, last
-        ),
+        waterfall=_waterfall([p for p in plants if sums[p].sum_of("reference_kwh")], month, last),
         alarms=alarms_in(plants, month),
         repairs=[OpenRepair(repair, costs.of(repair.alarm)[1]) for repair in queue.repairs],
         repair_currency=queue.currency,
@@ -163,9 +161,8 @@ def _inverters(layout: Layout, first: date, last: date) -> list[Equipment]:
 
 def _waterfall(plants: list[Plant], first: date, last: date) -> Waterfall | None:
     layouts = layouts_of(plants).values()
-    each = [
-        w for layout in layouts if (w := waterfall_of(layout, layout.equipment[0], first, last))
-    ]
+    waterfalls = (waterfall_of(layout, layout.equipment[0], first, last) for layout in layouts)
+    each = list(filter(None, waterfalls))
     if not each:
         return None
     losses = defaultdict[str, float](float)

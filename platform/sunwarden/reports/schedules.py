@@ -45,9 +45,9 @@ def save_schedule(
     schedule.formats = list(dict.fromkeys(schedule.formats))
     if "contacts" in changes:
         require_all(Contact.objects.all(), schedule.contacts, "contacts")
-        if without_email := Contact.objects.filter(id__in=schedule.contacts, email="").first():
+        if contact := Contact.objects.filter(id__in=schedule.contacts, email="").first():
             raise InputError(
-                f"The contact {without_email.name!r} has no email address.", field="contacts"
+                f"The contact {contact.name!r} has no email address.", field="contacts"
             )
     if schedule.subject != before:
         schedule.last_sent_month = None

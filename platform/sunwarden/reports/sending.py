@@ -92,7 +92,7 @@ def _recipients(schedule: ReportSchedule) -> list[Contact]:
     return list(contacts.order_by("email", "name").distinct("email"))
 
 
-def _queue_emails(
+def _queue(
     schedule: ReportSchedule, email: ReportEmail, now: datetime, **more: str
 ) -> list[Delivery]:
     outbox.lock_and_notify()
@@ -108,7 +108,7 @@ def _queue_emails(
 
 def _send_month(schedule: ReportSchedule, month: date, now: datetime) -> list[Delivery]:
     report = load_report(schedule.subject, month, now)
-    deliveries = _queue_emails(schedule, render_email(report, schedule.formats), now)
+    deliveries = _queue(schedule, render_email(report, schedule.formats), now)
     schedule.last_sent_month = max(month, schedule.last_sent_month or month)
     schedule.save(update_fields=["last_sent_month"])
     return deliveries
@@ -118,6 +118,4 @@ def _log_failure(schedule: ReportSchedule, now: datetime) -> None:
     """Record a report that could not be made in the delivery log, where people look for it."""
     content = outbox.MessageContent("", f"{schedule.name}: report for {schedule.next_month:%B %Y}")
     error = "The report could not be made. The worker's log has the cause."
-    _queue_emails(
-        schedule, ReportEmail(content, []), now, status=DeliveryStatus.FAILED, error=error
-    )
+    _queue(schedule, ReportEmail(content, []), now, status=DeliveryStatus.FAILED, error=error)

@@ -63,11 +63,7 @@ def cautions_of(report: MonthlyReport) -> list[str]:
 
 def sensor_cautions(report: MonthlyReport) -> list[str]:
     """Return a caution for each plant whose sensor has drifted. Its inverters share it."""
-    cautions = [
-        (ageing.name, ageing.findings.caution)
-        for ageing in report.ageing
-        if ageing.findings.caution
-    ]
+    cautions = [(row.name, row.findings.caution) for row in report.ageing if row.findings.caution]
     if report.is_of_plant:
         return [caution for _, caution in cautions[:1]]
     return [f"{name}: {caution}" for name, caution in cautions]

@@ -71,14 +71,10 @@ def months(report: MonthlyReport) -> Section:
 
 def loss_steps(report: MonthlyReport) -> list[tuple[str, float]]:
     """Return the waterfall in kWh: the start, each cause with a loss as negative, and the end."""
-    if not (waterfall := report.waterfall):
+    if not (fall := report.waterfall):
         return []
-    causes = [(name, -waterfall.losses[cause]) for cause, name in _CAUSES.items()]
-    return [
-        ("At the modules' rating", waterfall.expected),
-        *causes,
-        ("Measured", waterfall.measured),
-    ]
+    causes = [(name, -fall.losses[cause]) for cause, name in _CAUSES.items()]
+    return [("At the modules' rating", fall.expected), *causes, ("Measured", fall.measured)]
 
 
 def losses(report: MonthlyReport) -> Section:
@@ -171,17 +167,9 @@ def degradation(report: MonthlyReport) -> Section:
     columns = [SheetColumn("Name"), *(SheetColumn(f"{label} (%/year)", ".2f") for label in labels)]
     columns += [SheetColumn("Readings from"), SheetColumn("Readings until")]
     rows: list[list[Cell]] = [
-        [
-            ageing.name,
-            rate.rate,
-            rate.low,
-            rate.high,
-            ageing.warranty_rate,
-            ageing.first_day,
-            ageing.last_day,
-        ]
-        for ageing in report.ageing
-        if (rate := ageing.findings.year_on_year)
+        [row.name, rate.rate, rate.low, rate.high, row.warranty_rate, row.first_day, row.last_day]
+        for row in report.ageing
+        if (rate := row.findings.year_on_year)
     ]
     caption = "Year on year, over all readings so far. Worst and best bound the 95 % interval."
     if not rows:
@@ -201,10 +189,8 @@ def _periods(
     # A page has room for the revenues in two currencies.
     details = [m.IRRADIATION, *(measures[8:] if len(report.currencies) > 2 else ())]
     columns = [SheetColumn(heading), *(each.column(is_detail=each in details) for each in measures)]
-    rows = [[name, *(measure.of(figures) for measure in measures)] for name, figures in periods]
-    return Sheet(
-        title, columns, rows if any(m.has_readings(figures) for _, figures in periods) else []
-    )
+    rows = [[name, *(measure.of(sums) for measure in measures)] for name, sums in periods]
+    return Sheet(title, columns, rows if any(m.has_readings(sums) for _, sums in periods) else [])
 
 
 def _ranked(members: list[ReportRow], by: m.Measure, sign: int) -> list[ReportRow]:

@@ -49,7 +49,7 @@ class _Canvas:
 def energy_chart(periods: Mapping[str, Figures], height: float) -> Drawing:
     canvas, slot = _Canvas(height), (style.WIDTH - AXIS) / len(periods)
     highest = max(
-        measure.of(period) or 0 for period in periods.values() for measure in (ENERGY, BUDGET)
+        measure.of(sums) or 0 for sums in periods.values() for measure in (ENERGY, BUDGET)
     )
     unit, size = ("MWh", 1000) if highest >= 10_000 else ("kWh", 1)
     ticks = _ticks(highest / size)

@@ -41,9 +41,7 @@ def as_pdf(report: MonthlyReport) -> bytes:
         BaseDocTemplate(
             content,
             pagesize=A4,
-            pageTemplates=[
-                PageTemplate(frames=[frame], onPage=partial(_draw_header_and_footer, report))
-            ],
+            pageTemplates=[PageTemplate(frames=[frame], onPage=partial(_draw_margins, report))],
             title=f"{report.subject.name}: {period_of(report)}",
             author=report.subject.organization.name,
             subject="Monthly report",
@@ -112,17 +110,15 @@ def _block(section: tables.Section, draw: Callable[[], list[Flowable]]) -> list[
     return [KeepTogether([*_opening(section), *draw()])] if section.table.rows else []
 
 
-def _listed(section: tables.Section, max_rows: int, *, has_remarks: bool = False) -> list[Flowable]:
+def _listed(section: tables.Section, limit: int, *, has_remarks: bool = False) -> list[Flowable]:
     """A short list stays on one page, and a long one starts where some of its rows fit."""
-    rows = partial(grids.listing, section.table, max_rows, has_remarks=has_remarks)
+    rows = partial(grids.listing, section.table, limit, has_remarks=has_remarks)
     if len(section.table.rows) * (1 + has_remarks) <= 12:
         return _block(section, rows)
     return [CondPageBreak(150), *_opening(section), *rows()]
 
 
-def _draw_header_and_footer(
-    report: MonthlyReport, canvas: Canvas, document: BaseDocTemplate
-) -> None:
+def _draw_margins(report: MonthlyReport, canvas: Canvas, document: BaseDocTemplate) -> None:
     left, right, top = style.MARGIN, style.MARGIN + style.WIDTH, A4[1] - 48
     canvas.saveState()
     _draw_logo(canvas, left, top - 4)

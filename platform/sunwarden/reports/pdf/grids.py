@@ -50,14 +50,12 @@ def line_under(row: int) -> tuple[Any, ...]:
     return "LINEBELOW", (0, row), (-1, row), 0.4, style.RULE
 
 
-def listing(
-    table: spreadsheets.Sheet, max_rows: int, *, has_remarks: bool = False
-) -> list[Flowable]:
+def listing(table: spreadsheets.Sheet, limit: int, *, has_remarks: bool = False) -> list[Flowable]:
     """Set a sheet's first rows, without its empty columns.
 
     With `has_remarks`, a row's last cell goes on a line beneath it.
     """
-    shown = table.rows[:max_rows]
+    shown = table.rows[:limit]
     places = [
         place
         for place, column in enumerate(table.columns)
