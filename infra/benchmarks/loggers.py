@@ -14,6 +14,9 @@ import polars as pl
 
 from infra.benchmarks.harness import token_headers
 from infra.benchmarks.stored import store_simulation
+from sunwarden.analysis.status import status_of
+from sunwarden.tenants.scope import tenant
+from sunwarden.utils.ids import public_id
 from sunwarden_kernels.glossary import DAY
 from sunwarden_kernels.series import DayReadings
 from sunwarden_kernels.simulation.plant import Simulation
@@ -40,7 +43,7 @@ def write_file(simulation: Simulation, path: Path) -> None:
 
 
 def ending_now(scenario: Scenario, hour: int) -> tuple[Scenario, int]:
-    """Moved to where it is that hour of its last day now; and that day's number of samples."""
+    """Move a scenario to where it is that hour of its last day now, and count today's samples."""
     now = datetime.now(UTC)
     offset = (hour - now.hour + 12) % 24 - 12
     zone = f"Etc/GMT{-offset:+}"
@@ -56,7 +59,7 @@ def ending_now(scenario: Scenario, hour: int) -> tuple[Scenario, int]:
 
 
 def dying(scenario: Scenario, strings: Sequence[str], deciding_sample: int) -> Scenario:
-    """On the last day, the first one's outage is certain at that sample, the next one's after."""
+    """Add outages on the last day. The first is certain at that sample, the next a sample later."""
     first = deciding_sample - SAMPLES_TO_DECIDE + 0.5
     outages = (
         PlantedFault(name, scenario.days - 1 + (first + n) * scenario.step / DAY, scenario.days)
@@ -66,12 +69,9 @@ def dying(scenario: Scenario, strings: Sequence[str], deciding_sample: int) -> S
 
 
 class Logger:
-    """Its plant is stored with all days but the last, whose samples are left to be pushed."""
+    """A plant's logger. All days but the last are stored, and that one is left to be pushed."""
 
     def __init__(self, organization: UUID, scenario: Scenario, **plant_fields: object) -> None:
-        from sunwarden.tenants.scope import tenant
-        from sunwarden.utils.ids import public_id
-
         scenario = replace(scenario, cloud_seed=scenario.cloud_seed or 1)
         with tenant(organization):
             self.plant = store_simulation(replace(scenario, days=scenario.days - 1), **plant_fields)
@@ -87,9 +87,6 @@ class Logger:
         client.post(self._path, content=body, headers=self.headers).raise_for_status()
 
     def is_analysed(self) -> bool:
-        from sunwarden.analysis.status import status_of
-        from sunwarden.tenants.scope import tenant
-
         with tenant(self.plant.organization_id):
             return status_of(self.plant).is_current
 
@@ -98,8 +95,6 @@ class Logger:
             time.sleep(0.02)
 
     def outages(self) -> set[str]:
-        from sunwarden.tenants.scope import tenant
-
         with tenant(self.plant.organization_id):
             alarms = self.plant.alarms.filter(kind="outage", withdrawn=False)
             return set(alarms.values_list("equipment__name", flat=True))

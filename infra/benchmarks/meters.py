@@ -17,7 +17,7 @@ SERVICES = ("database", "broker", *ServiceRole)
 
 
 class Meter:
-    """Use it around the work. `megabytes` is the peak of each service's largest process."""
+    """Measures the work in its block. `megabytes` is the peak of each service's largest process."""
 
     def __init__(self, **other_pids: int) -> None:
         home = Home.from_environment()
@@ -51,9 +51,8 @@ class Meter:
         while True:
             for name, process in self._processes():
                 with suppress(psutil.Error):
-                    self.megabytes[name] = max(
-                        self.megabytes[name], process.memory_info().rss >> 20
-                    )
+                    resident = process.memory_info().rss >> 20
+                    self.megabytes[name] = max(self.megabytes[name], resident)
             if self._done.wait(0.5):
                 return
 

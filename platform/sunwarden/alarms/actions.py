@@ -1,4 +1,4 @@
-"""What people do with an alarm. Each action is a line in its trail."""
+"""Acknowledges, assigns, comments on, snoozes and closes alarms. Each action is logged."""
 
 from datetime import datetime, timedelta
 
@@ -17,7 +17,7 @@ MAX_SNOOZE = timedelta(days=366)
 
 @transaction.atomic
 def acknowledge(alarm: Alarm, author: str, note: str = "") -> None:
-    """It holds until the fault comes back. A second time changes nothing."""
+    """Acknowledge an alarm until its fault comes back. A second call only adds its note."""
     _lock(alarm)
     if not alarm.acknowledged_at:
         _record(alarm, Change.ACKNOWLEDGED, author, note, acknowledged_at=timezone.now())
@@ -46,7 +46,7 @@ def comment(alarm: Alarm, author: str, text: str) -> None:
 
 @transaction.atomic
 def snooze(alarm: Alarm, author: str, until: datetime | None) -> None:
-    """None wakes it."""
+    """Hold back an alarm's notifications until that time. None ends the snooze."""
     _lock(alarm)
     if until and not timedelta(0) < until - timezone.now() <= MAX_SNOOZE:
         raise InputError("A snooze must end in the future, within a year.", field="until")
@@ -63,9 +63,9 @@ def close(
     cause: str,
     outcome: Outcome = Outcome.REPAIRED,
     occurrence: int | None = None,
-    **found: object,
+    **findings: object,
 ) -> None:
-    """Ends an alarm, or records the cause of one that has cleared, or corrects its closing.
+    """End an alarm, record the cause of one that has cleared, or correct its closing.
 
     With `occurrence`, it is refused unless that is the latest one and is not closed yet.
     """
@@ -88,11 +88,11 @@ def close(
         mark_stale(alarm.plant, now.astimezone(alarm.plant.zone).date())
     closed_at = alarm.closed_at or now
     ended_at = alarm.ended_at or max(closed_at, alarm.started_at)
-    figures = {"closed_at": closed_at, "ended_at": ended_at, "cause": cause, "outcome": outcome}
+    fields = {"closed_at": closed_at, "ended_at": ended_at, "cause": cause, "outcome": outcome}
     if alarm.outcome and not alarm.closed_at:
         earlier = [*alarm.earlier_closings, {name: getattr(alarm, name) for name in FINDINGS}]
-        found = FINDINGS | {"earlier_closings": earlier} | found
-    _record(alarm, Change.CLOSED, author, cause, **found | figures, snoozed_until=None)
+        findings = FINDINGS | {"earlier_closings": earlier} | findings
+    _record(alarm, Change.CLOSED, author, cause, **findings | fields, snoozed_until=None)
 
 
 def _require_unclosed(alarm: Alarm, occurrence: int) -> None:
@@ -111,10 +111,10 @@ def _lock(alarm: Alarm) -> None:
     alarm.refresh_from_db()
 
 
-def _record(alarm: Alarm, change: Change, author: str, text: str, **figures: object) -> None:
+def _record(alarm: Alarm, change: Change, author: str, text: str, **fields: object) -> None:
     text = clean_text(text, "text")
-    for name, value in figures.items():
+    for name, value in fields.items():
         setattr(alarm, name, value)
-    alarm.save(update_fields=list(figures))
+    alarm.save(update_fields=list(fields))
     event_log.record(alarm, change, author, text)
     event_log.announce_on_commit(alarm.organization_id)

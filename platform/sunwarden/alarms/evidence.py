@@ -1,7 +1,8 @@
-"""What stands behind an alarm, beside its sentence."""
+"""Works out the figures behind an alarm: the share lost, and the strings and hours affected."""
 
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
+from math import isnan
 from uuid import UUID
 
 import numpy as np
@@ -9,27 +10,39 @@ from django.db.models import Avg, Q, QuerySet
 
 from sunwarden.alarms.grouping import Fault, days_of
 from sunwarden.alarms.models import Alarm
-from sunwarden.alarms.severity import share_of_plant
 from sunwarden.analysis.models import DeviceDay, Episode
 from sunwarden.assets.layout import Layout
 from sunwarden.events.models import DeviceEvent
 from sunwarden_kernels.detection.episodes import Pattern
-from sunwarden_kernels.devices import PLANT
+from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.glossary import AlarmKind, EquipmentKind
 from sunwarden_kernels.quarters import quarter_bounds
 from sunwarden_kernels.references import modules_lost
 from sunwarden_kernels.yields import strings_lost
 
+# The kinds of fault whose loss of energy is measured.
 LOSSES = (AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE, AlarmKind.SHADING)
+
 INPUTS = (EquipmentKind.MPPT, EquipmentKind.COMBINER, EquipmentKind.STRING)
 # A loss of these patterns does not count whole strings or modules.
 UNCOUNTABLE = (Pattern.FURTHER_DROP, Pattern.DRIFT, Pattern.DIP, Pattern.QUANTILES)
 EVENTS_AROUND, RECENT = timedelta(hours=1), timedelta(days=14)
 
 
+def share_of_plant(devices: Devices, row: int) -> float:
+    """Return a device's share of the plant, by nameplate, else by equal parts."""
+    if row == PLANT:
+        return 1
+    parent = int(devices.parent[row])
+    share = float(devices.dc_kw[row] / devices.dc_kw[parent])
+    if isnan(share):
+        share = 1 / max(float(devices.children[parent]), 1)
+    return share * share_of_plant(devices, parent)
+
+
 @dataclass
 class Evidence:
-    """Of the occurrence that goes on, else of the worst. `inputs` are equipment's ids."""
+    """The figures of the occurrence that goes on, else of the worst. `inputs` are equipment ids."""
 
     pattern: str
     share: float | None = None
@@ -50,44 +63,43 @@ class Evidence:
 
 def evidence_of(fault: Fault, layout: Layout) -> Evidence:
     episode = fault.main
-    found = Evidence(episode.pattern, quantity=episode.details.get("quantity"))
-    found.findings = episode.details.get("findings", [])
-    row, day = (
-        layout.rows[episode.equipment_id],
-        episode.started_at.astimezone(layout.plant.zone).date(),
-    )
+    evidence = Evidence(episode.pattern, quantity=episode.details.get("quantity"))
+    evidence.findings = episode.details.get("findings", [])
+    row = layout.rows[episode.equipment_id]
+    day = episode.started_at.astimezone(layout.plant.zone).date()
     devices = layout.on(day)
-    found.dc_kw = float(devices.dc_kw[row]) if devices.dc_kw[row] > 0 else None
-    found.has_several_inverters = bool(devices.are(EquipmentKind.INVERTER).sum() > 1)
+    evidence.dc_kw = float(devices.dc_kw[row]) if devices.dc_kw[row] > 0 else None
+    evidence.has_several_inverters = bool(devices.are(EquipmentKind.INVERTER).sum() > 1)
     if episode.kind not in LOSSES or episode.pattern == Pattern.SNOW:
-        return found
-    found.share, found.plant_share = (
-        round(episode.share, 4),
-        round(_plant_share(layout, row, day), 8),
-    )
-    own = [row] if layout.equipment[row].kind in INPUTS else []
-    named = [
+        return evidence
+    evidence.share = round(episode.share, 4)
+    evidence.plant_share = round(_plant_share(layout, row, day), 8)
+    own_rows = [row] if layout.equipment[row].kind in INPUTS else []
+    named_rows = [
         layout.rows[id] for id in map(UUID, episode.details.get("inputs", ())) if id in layout.rows
     ]
-    found.inputs = [layout.equipment[place].id.hex for place in named or own]
+    evidence.inputs = [layout.equipment[place].id.hex for place in named_rows or own_rows]
     if counts := episode.details.get("days_by_hour"):
-        found.hours = [hour for hour, days in enumerate(counts[:24]) if days >= max(counts) / 2]
-    found.quarters = [] if episode.daily_data else _quarters(episode, found.hours, layout)
+        evidence.hours = [hour for hour, days in enumerate(counts[:24]) if days >= max(counts) / 2]
+    evidence.quarters = [] if episode.daily_data else _quarters(episode, evidence.hours, layout)
     is_string = layout.equipment[row].kind == EquipmentKind.STRING
     strings = 1 if is_string and np.isnan(devices.strings[row]) else devices.strings[row]
     if episode.kind == AlarmKind.OUTAGE:
-        found.strings_lost = int(strings) if strings > 0 else None
+        evidence.strings_lost = int(strings) if strings > 0 else None
     elif episode.kind == AlarmKind.UNDERPERFORMANCE and _is_countable(episode):
         if strings > 1:
-            found.strings_lost = strings_lost(episode.share, int(strings))
+            evidence.strings_lost = strings_lost(episode.share, int(strings))
         elif (modules := devices.own_modules[row]) > 0:
             lost = modules_lost(int(modules), episode.share, 1)
-            found.modules_lost = round(lost) if lost >= 0.7 else None
-    return found
+            evidence.modules_lost = round(lost) if lost >= 0.7 else None
+    return evidence
 
 
 def related_events(alarm: Alarm, layout: Layout) -> QuerySet[DeviceEvent]:
-    """Those of its equipment, and of all above and below it, around its occurrences."""
+    """Return the device events around an alarm's occurrences.
+
+    They are those of its equipment, and of all equipment above and below it.
+    """
     family = [*layout.subtree(layout.rows[alarm.equipment_id]), *layout.line_of(alarm.equipment_id)]
     during = Q()
     for period in alarm.each_period():
@@ -97,24 +109,27 @@ def related_events(alarm: Alarm, layout: Layout) -> QuerySet[DeviceEvent]:
 
 
 def _is_countable(episode: Episode) -> bool:
-    """A day's total cannot tell a lost string from a few lost hours."""
+    """Tell whether a loss can be counted in strings or modules.
+
+    A day's total cannot tell a lost string from a few lost hours.
+    """
     return episode.pattern not in UNCOUNTABLE and not (episode.daily_data and days_of(episode) < 3)
 
 
 def _plant_share(layout: Layout, row: int, day: date) -> float:
-    """By nameplate, else by the energies of the days before, else by equal parts."""
+    """Return a device's share of the plant: by nameplate, else recent energy, else equal parts."""
     devices = layout.on(day)
     if row == PLANT or devices.dc_kw[row] / devices.dc_kw[PLANT] > 0:
         return share_of_plant(devices, row)
-    line = {layout.equipment[above].id: above for above in devices.line_of(row)}
+    ancestors = {layout.equipment[above].id: above for above in devices.line_of(row)}
     before = DeviceDay.objects.filter(
-        equipment__in=line,
+        equipment__in=ancestors,
         day__range=(day - RECENT, day - timedelta(1)),
         energy_kwh__gt=0,
         completeness__gt=0.8,
     )
     means = before.values_list("equipment").annotate(Avg("energy_kwh"))
-    kwh = {line[id]: mean for id, mean in means}
+    kwh = {ancestors[id]: mean for id, mean in means}
     if PLANT not in kwh:
         return share_of_plant(devices, row)
     nearest = max(kwh)
@@ -129,12 +144,12 @@ def _quarters(episode: Episode, hours: list[int], layout: Layout) -> list[int]:
     if not spans and not episode.ended_at:
         return [1, 2, 3, 4]
     spans = spans or [(start, (episode.ended_at or start) - start)]
-    found = set()
-    for shown in (day, day + timedelta(days=1)):
-        bounds = quarter_bounds(layout.site(shown), shown, layout.plant.settings.quarters)
+    quarters = set()
+    for each_day in (day, day + timedelta(days=1)):
+        bounds = quarter_bounds(layout.site(each_day), each_day, layout.plant.settings.quarters)
         for first, length in spans:
             overlaps = (bounds[1:] > first.timestamp()) & (
                 bounds[:-1] < (first + length).timestamp()
             )
-            found |= set((np.flatnonzero(overlaps) + 1).tolist())
-    return sorted(found)
+            quarters |= set((np.flatnonzero(overlaps) + 1).tolist())
+    return sorted(quarters)

@@ -14,7 +14,7 @@ from sunwarden_kernels.detection.outside import Witness
 from sunwarden_kernels.detection.snow import in_snow_season
 from sunwarden_kernels.glossary import AlarmKind, EquipmentKind, Quantity
 
-_WITNESSES = {
+_OUTAGE_EVIDENCE = {
     Pattern.BESIDE_PEERS: "while its peers produced",
     Pattern.BESIDE_OTHERS: "while other equipment produced",
     Pattern.IN_SUNLIGHT: "while the irradiance sensor saw sun",
@@ -32,6 +32,7 @@ _QUANTITIES = {
 
 
 def describe(fault: Fault, evidence: Evidence, layout: Layout) -> str:
+    """Return an alarm's summary."""
     text = _Sentence(fault, evidence, layout).text()
     text = text.replace("the", "The", 1) if text.startswith("the ") else text
     if (count := len(fault.episodes)) > 1:
@@ -44,6 +45,7 @@ def describe(fault: Fault, evidence: Evidence, layout: Layout) -> str:
 
 
 def name_of(equipment: Equipment) -> str:
+    """Return equipment's name for a sentence. A bare number gets its kind in front."""
     if equipment.kind == EquipmentKind.PLANT:
         return "the plant"
     is_number = not any(character.isalpha() for character in equipment.name)
@@ -78,7 +80,7 @@ class _Sentence:
 
     def _outage(self) -> str:
         gave, pattern = self._tense("has given", "gave"), self._pattern
-        text = f"{self._name} {gave} nothing {self._hours}, {_WITNESSES[pattern]}."
+        text = f"{self._name} {gave} nothing {self._hours}, {_OUTAGE_EVIDENCE[pattern]}."
         is_whole = pattern in (Pattern.IN_SUNLIGHT, Pattern.IN_DAYTIME)
         in_the_morning = self._episode.started_at.astimezone(self._zone).hour < 12
         overnight = is_whole and in_the_morning and not self._episode.details.get("stopped_short")
@@ -87,11 +89,11 @@ class _Sentence:
         return text
 
     def _underperformance(self) -> str:
-        share, witness = f"{100 * self._episode.share:.0f} %", self._episode.details.get("witness")
-        measure = "what the irradiance allows" if witness else "its peers"
-        measure = (
-            "its usual share of the plants nearby" if witness == Witness.NEIGHBOURS else measure
-        )
+        share = f"{100 * self._episode.share:.0f} %"
+        reference = self._episode.details.get("witness")
+        measure = "what the irradiance allows" if reference else "its peers"
+        if reference == Witness.NEIGHBOURS:
+            measure = "its usual share of the plants nearby"
         end = self._episode.ended_at
         within_a_day = end and end.astimezone(self._zone).date() == self._day
         level = f"{share} of {measure} {self._hours if within_a_day else self._days}"
@@ -116,17 +118,13 @@ class _Sentence:
         if self._pattern is Pattern.FROM_THE_START and not self._episode.details["size_declared"]:
             return f": it is faulty{where}, or smaller than they are (then state its size)"
         if lost := evidence.strings_lost:
-            count, verb = (
-                ("one", self._tense("is", "was"))
-                if lost == 1
-                else (lost, self._tense("are", "were"))
-            )
+            count = "one" if lost == 1 else lost
+            verb = self._tense("is", "was") if lost == 1 else self._tense("are", "were")
             strings = f"{count} of its {devices.strings[self._row]:.0f} strings"
             return f": {strings} {verb} probably open{where and ','}{where}"
         if lost := evidence.modules_lost:
-            return (
-                f": as if {lost} of its {devices.own_modules[self._row]:.0f} modules gave nothing"
-            )
+            modules = devices.own_modules[self._row]
+            return f": as if {lost} of its {modules:.0f} modules gave nothing"
         return where and f": the loss lies{where}"
 
     def _shading(self) -> str:
@@ -183,15 +181,13 @@ class _Sentence:
     def _curve(self) -> str:
         details = self._episode.details
         day = day_text(datetime.fromisoformat(details["measured_at"]).astimezone(self._zone))
-        shapes = " and ".join(Shape(found).title_text.lower() for found in details["findings"])
+        shapes = " and ".join(Shape(finding).title_text.lower() for finding in details["findings"])
         light = " in dim light" * details["in_dim_light"]
         return f"the I-V curve of {self._name} showed {shapes}{light} on {day}. {details['words']}"
 
     def _event(self) -> str:
-        details, first = (
-            self._episode.details,
-            moment_text(self._episode.started_at.astimezone(self._zone)),
-        )
+        details = self._episode.details
+        first = moment_text(self._episode.started_at.astimezone(self._zone))
         what = "an arc" if self._pattern is Pattern.ARC else "an insulation fault"
         again = f", and {details['events'] - 1} more after it" * (details["events"] > 1)
         return f"{self._name} logged {what} on {first} (“{details['words']}”){again}."

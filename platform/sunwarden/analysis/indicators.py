@@ -25,13 +25,15 @@ DAYS_OF_A_FULL_YEAR = 300
 
 
 class Indicators:
-    """Arrays are by peer, window and quarter. The references come from the year up to `day`."""
+    """The indicators of a group of peers on one day.
+
+    Arrays are by peer, window and quarter. The references come from the year up to `day`.
+    """
 
     def __init__(self, peers: Peers, day: date) -> None:
         self.peers, self.day = peers, day
-        days = [day - timedelta(days=back) for back in range(REFERENCE_DAYS + DAYS_A_WEEK - 1)][
-            ::-1
-        ]
+        span = REFERENCE_DAYS + DAYS_A_WEEK - 1
+        days = [day - timedelta(days=back) for back in reversed(range(span))]
         places = {item.id: place for place, item in enumerate(peers.equipment)}
         stored = DeviceDay.objects.filter(equipment__in=places, day__range=(days[0], day))
         rows = list(
@@ -69,11 +71,11 @@ class Indicators:
         )
 
     def references(self, place: int, window: int, quarter: int) -> tuple[Reference, Reference]:
-        """The global reference of one indicator, then its individual one."""
-        shared, own = (window, quarter), (place, window, quarter)
+        """Return one indicator's global reference, then its individual one."""
+        shared, individual = (window, quarter), (place, window, quarter)
         return (
             Reference(self._pooled.mean[shared], self._pooled.deviation[shared]),
-            Reference(self._individual.mean[own], self._individual.deviation[own]),
+            Reference(self._individual.mean[individual], self._individual.deviation[individual]),
         )
 
     @cached_property
@@ -84,24 +86,24 @@ class Indicators:
     def trace(self) -> tuple[Integers, Traces]:
         """The day's times and figures. The eight days before fill the windows and held values."""
         days = list(self.peers.outputs(self.day - timedelta(days=DAYS_A_WEEK + 1), self.day))
-        shown = days[-1][1]
-        step, rows = shown.step, list(self.peers.rows)
-        times = np.arange(shown.times[0] - (DAYS_A_WEEK + 1) * DAY, shown.times[-1] + 1, step)
+        today = days[-1][1]
+        step, rows = today.step, list(self.peers.rows)
+        times = np.arange(today.times[0] - (DAYS_A_WEEK + 1) * DAY, today.times[-1] + 1, step)
         deviation = np.full((len(rows), len(times)), np.nan, np.float32)
         quarters = np.full(len(times), -1)
-        in_use = np.ones(len(shown.devices), np.bool_)
-        in_use[rows] = ~shown.devices.may_be_unused[rows] | (self.reference_days > 0)
+        in_use = np.ones(len(today.devices), np.bool_)
+        in_use[rows] = ~today.devices.may_be_unused[rows] | (self.reference_days > 0)
         for day, outputs in days:
             groups = indicator_groups(outputs, in_use & ~outputs.is_daily)
-            found = deviations(outputs.values, peer_sizes(outputs.devices, groups).size, groups)
-            on_grid = resample(found[rows], int(outputs.times[0]), outputs.step, times, step)
+            daily = deviations(outputs.values, peer_sizes(outputs.devices, groups).size, groups)
+            on_grid = resample(daily[rows], int(outputs.times[0]), outputs.step, times, step)
             on_grid = np.where(self._repaired[(day - self.day).days - 1, :, None], np.nan, on_grid)
             deviation = fill(deviation, on_grid)
             quarter = np.searchsorted(self._bounds(day), times, side="right") - 1
             quarters = np.where((quarter >= 0) & (quarter < 4), quarter, quarters)
         windows = (DAY // step, DAYS_A_WEEK * DAY // step)
-        both, since = (self._pooled, self._individual), len(times) - len(shown.times)
-        return shown.times, traces(deviation, quarters, windows, both, since)
+        both, since = (self._pooled, self._individual), len(times) - len(today.times)
+        return today.times, traces(deviation, quarters, windows, both, since)
 
     def _bounds(self, day: date) -> Integers:
         return quarter_bounds(
@@ -110,7 +112,7 @@ class Indicators:
 
 
 def _faulty_days(peers: Peers, days: list[date]) -> tuple[Mask, Mask]:
-    """By day and peer: those of its faults, and of them those that were over by the last day."""
+    """Return two masks by day and peer: days of faults, and those of faults since repaired."""
     zone, places = peers.layout.plant.zone, {item.id: n for n, item in enumerate(peers.equipment)}
     faulty, repaired = np.zeros((2, len(days), len(places)), np.bool_)
     episodes = Episode.objects.filter(

@@ -13,6 +13,8 @@ from sunwarden.assets.models import ROOT_NAME, Plant
 
 @dataclass(frozen=True)
 class Production:
+    """A plant's whole energy, and the first and last day with results."""
+
     first_day: date | None
     last_day: date | None
     energy_kwh: float | None
@@ -25,5 +27,5 @@ def production_of(plant: Plant) -> Production:
 def productions_of(plants: Sequence[Plant]) -> dict[UUID, Production]:
     days = DeviceDay.objects.filter(equipment__plant__in=plants, equipment__name=ROOT_NAME)
     sums = days.values_list("equipment__plant").annotate(Min("day"), Max("day"), Sum("energy_kwh"))
-    found = {id: Production(*figures) for id, *figures in sums}
-    return {plant.id: found.get(plant.id, Production(None, None, None)) for plant in plants}
+    by_plant = {id: Production(*figures) for id, *figures in sums}
+    return {plant.id: by_plant.get(plant.id, Production(None, None, None)) for plant in plants}

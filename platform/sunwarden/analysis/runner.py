@@ -1,4 +1,4 @@
-"""Advances a plant's fold from its earliest stale day, a slice of days in each transaction."""
+"""Analyses a plant from its earliest stale day, a slice of days in each transaction."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from django.db.models.functions import TruncMonth
 from django.utils import timezone
 
 from sunwarden.analysis import results
-from sunwarden.analysis.clock import note_arrival, schedule_silence_check
+from sunwarden.analysis.clock import record_arrival, schedule_silence_check
 from sunwarden.analysis.conditions import PlantConditions
 from sunwarden.analysis.jobs import ANALYSIS, HISTORY
 from sunwarden.analysis.models import DETECTED_KINDS, AnalysisStatus, Checkpoint
@@ -37,7 +37,7 @@ from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.series import DayReadings
 
 ONE_DAY = timedelta(days=1)
-# A slice is short enough to give others their turn, and to show progress.
+# A slice is short enough to let other plants' jobs run, and to show progress.
 MAX_SLICE_DAYS, CHANNEL_DAYS_PER_SLICE = 31, 28_000
 # Late readings mostly belong to these last days. Older ones rewind to the end of a month.
 DAYS_WITH_CHECKPOINTS = 3
@@ -52,42 +52,43 @@ def analyse(job: Job) -> None:
     lock_now(Lock.ANALYSIS, job.subject)
     if not (plant := plant_for_worker(job.subject)):
         return
-    memory, start = _last_memory(plant, since["results"])
-    run, _ = AnalysisStatus.objects.get_or_create(plant=plant)
-    fold = _Slice(layout := Layout(plant), memory, run.clock, start)
-    if is_live and not fold.is_final:
+    memory, start = _restore_checkpoint(plant, since["results"])
+    status, _ = AnalysisStatus.objects.get_or_create(plant=plant)
+    current = _Slice(layout := Layout(plant), memory, status.clock, start)
+    if is_live and not current.is_final:
         enqueue(HISTORY, plant.id, **since)
         return
-    note_arrival(run, plant)
-    _forget(plant, start)
-    next_day = fold.run()
-    if not next_day and run.rewound_to is None:
-        next_day = fold.day_to_reopen()
-    first = run.rewound_to = min(run.rewound_to or start, start)
+    record_arrival(status, plant)
+    _delete_results(plant, start)
+    next_day = current.run()
+    if not next_day and status.rewound_to is None:
+        next_day = current.day_to_reopen()
+    first = status.rewound_to = min(status.rewound_to or start, start)
     if next_day:
         enqueue(HISTORY, plant.id, **since | {"results": next_day})
-        run.progress = (0 if start == first else run.progress) * (1 - fold.share) + fold.share
-        run.save()
+        done = 0 if start == first else status.progress
+        status.progress = done * (1 - current.share) + current.share
+        status.save()
         return
-    fold.finish()
-    last_heard = datetime.fromtimestamp(memory.heard_until, UTC) if memory.heard_until else None
-    save_safety_episodes(layout, last_heard)
+    current.finish()
+    latest = datetime.fromtimestamp(memory.heard_until, UTC) if memory.heard_until else None
+    save_safety_episodes(layout, latest)
     # Neighbours and seasons go by whole days, and a live day is complete only towards its end.
-    has_receded = bool(run.last_reading_at and (not last_heard or last_heard < run.last_reading_at))
+    has_receded = bool(status.last_reading_at and (not latest or latest < status.last_reading_at))
     is_revised = has_receded or first.isoformat() != memory.last_day
-    has_new_days = "new_data" in since and (fold.is_complete or is_revised)
+    has_new_days = "new_data" in since and (current.is_complete or is_revised)
     if has_new_days:
         reanalyse_neighbours(plant, first)
-    if run.seasons is None or is_revised or has_new_days:
-        run.seasons = fold.seasons()
-    run.last_reading_at = last_heard
-    run.rewound_to, run.progress, run.finished_at = None, 1, timezone.now()
-    run.save()
-    schedule_silence_check(run, plant)
-    _announce(layout, first, since.get("alarms", first))
+    if status.seasons is None or is_revised or has_new_days:
+        status.seasons = current.seasons()
+    status.last_reading_at = latest
+    status.rewound_to, status.progress, status.finished_at = None, 1, timezone.now()
+    status.save()
+    schedule_silence_check(status, plant)
+    _send_signals(layout, first, since.get("alarms", first))
 
 
-def _announce(layout: Layout, changed_since: date, alarms_since: date) -> None:
+def _send_signals(layout: Layout, changed_since: date, alarms_since: date) -> None:
     if changed_since <= layout.plant.kept_from:
         # Alarms from before the kept readings still follow a new name.
         changed_since = alarms_since = date.min
@@ -97,7 +98,7 @@ def _announce(layout: Layout, changed_since: date, alarms_since: date) -> None:
     )
 
 
-def _last_memory(plant: Plant, stale_from: date) -> tuple[Memory, date]:
+def _restore_checkpoint(plant: Plant, stale_from: date) -> tuple[Memory, date]:
     usable = plant.checkpoints.filter(day__lt=max(stale_from, plant.kept_from), version=VERSION)
     if not (last := usable.order_by("day").values_list("day", flat=True).last()):
         return Memory(), plant.kept_from
@@ -105,22 +106,22 @@ def _last_memory(plant: Plant, stale_from: date) -> tuple[Memory, date]:
     return Memory.from_bytes(memory), max(last + ONE_DAY, plant.kept_from)
 
 
-def _forget(plant: Plant, start: date) -> None:
+def _delete_results(plant: Plant, start: date) -> None:
     plant.checkpoints.filter(day__gte=start).delete()
-    folded = plant.episodes.filter(kind__in=DETECTED_KINDS)
-    folded.filter(Q(settled_on__gte=start) | Q(settled_on=None)).delete()
+    detected = plant.episodes.filter(kind__in=DETECTED_KINDS)
+    detected.filter(Q(settled_on__gte=start) | Q(settled_on=None)).delete()
 
 
-def _with_days_left(days: Iterator[DayReadings], most: int) -> Iterator[tuple[DayReadings, int]]:
-    """Each with how many follow it, counted up to `most`."""
-    ahead = deque(islice(days, most))
+def _with_days_left(days: Iterator[DayReadings], limit: int) -> Iterator[tuple[DayReadings, int]]:
+    """Yield each day with how many follow it, counted up to `limit`."""
+    ahead = deque(islice(days, limit))
     while ahead:
         ahead.extend(islice(days, 1))
         yield ahead.popleft(), len(ahead)
 
 
 class _Slice:
-    """One slice, from `start` on."""
+    """The days that one transaction analyses, from `start` on."""
 
     def __init__(self, layout: Layout, memory: Memory, clock: datetime | None, start: date) -> None:
         plant = layout.plant
@@ -131,7 +132,7 @@ class _Slice:
         self._windows = Windows(layout, plant.channels.exclude(equipment__in=modelled))
         self._conditions = PlantConditions(self._layout, clock)
         self._days, self.share = self._choose_days()
-        # Whether the last day that it folded has most of its readings.
+        # Whether the last day that it analysed has most of its readings.
         self.is_complete = True
 
     @property
@@ -139,7 +140,7 @@ class _Slice:
         return self.share == 1
 
     def _choose_days(self) -> tuple[list[date], float]:
-        """With their share of all the days that are left."""
+        """Return the slice's days, and their share of all the days that are left."""
         channels = self._windows.channel_ids
         # Blocks go by UTC, so the plant's day may lie in the block before or after.
         since = max(self._start, date.min + ONE_DAY) - ONE_DAY
@@ -153,23 +154,23 @@ class _Slice:
         return [first + timedelta(days=number) for number in range(length)], length / left
 
     def run(self) -> date | None:
-        """Return the day after the slice, if any readings are left."""
+        """Analyse the slice. Return the day after it, if any readings are left."""
         days, is_final = self._days, self.is_final
-        results.forget_days(self._layout, self._start, date.max if is_final else days[-1])
+        results.delete_days(self._layout, self._start, date.max if is_final else days[-1])
         if not days:
             return None
         self._conditions.load(days[0], days[-1])
         with_readings = self._windows.past_days(days[0], days[-1])
-        folded = 0
+        analysed = 0
         with bulk.pipelined():
             for readings, left in _with_days_left(with_readings, DAYS_WITH_CHECKPOINTS + 1):
-                self._fold(readings, is_over=left > 0 or not is_final)
-                folded += 1
+                self._analyse_day(readings, is_over=left > 0 or not is_final)
+                analysed += 1
                 if is_final and 0 < left <= DAYS_WITH_CHECKPOINTS:
                     self._keep_checkpoint(readings.day)
         if not is_final:
             self._keep_checkpoint(days[-1])
-        if folded > 1 or not is_final:
+        if analysed > 1 or not is_final:
             self._thin_checkpoints(days[0])
         return None if is_final else days[-1] + ONE_DAY
 
@@ -181,7 +182,10 @@ class _Slice:
         return last if self._plant.kept_from <= last < self._start else None
 
     def finish(self) -> None:
-        """What follows the last readings is never checkpointed, so each run works it out anew."""
+        """Store the open episodes, and those of silence.
+
+        What follows the last readings is never checkpointed, so each run works it out anew.
+        """
         memory, latest, ended = self._memory, self._conditions.latest, []
         if latest.clock and memory.last_day:
             day = date.fromisoformat(memory.last_day)
@@ -190,12 +194,12 @@ class _Slice:
 
     def seasons(self) -> dict[str, Any] | None:
         last = self._memory.last_day
-        found = measure_seasons(
+        seasons = measure_seasons(
             self._layout, date.fromisoformat(last) if last else self._plant.today()
         )
-        return asdict(found) if found else None
+        return asdict(seasons) if seasons else None
 
-    def _fold(self, readings: DayReadings, is_over: bool) -> None:
+    def _analyse_day(self, readings: DayReadings, is_over: bool) -> None:
         plant, settings, day = self._plant, self._settings, readings.day
         devices, site = self._layout.on(day), self._layout.site(day)
         conditions = self._conditions.on(day, is_over)
@@ -213,7 +217,7 @@ class _Slice:
         bulk.insert(Checkpoint, plant_id=self._plant.id, day=day, version=VERSION, memory=memory)
 
     def _thin_checkpoints(self, since: date) -> None:
-        """Of all but the last few, only the last of each month stays."""
+        """Delete old checkpoints, but for the last few and the last of each month."""
         if not (latest := self._plant.checkpoints.aggregate(day=Max("day"))["day"]):
             return
         old = self._plant.checkpoints.filter(

@@ -21,7 +21,7 @@ from sunwarden.backups.archive import (
     SavedTable,
     member_of,
 )
-from sunwarden.backups.catalog import DatabaseTable, listed, run
+from sunwarden.backups.catalog import DatabaseTable, quoted, run
 from sunwarden.backups.schema import unknown_migrations
 from sunwarden.errors import InputError, ServiceError
 from sunwarden.tenants.scope import SET_ORGANIZATION
@@ -39,6 +39,7 @@ def save(
     warn: Callable[[str], None],
     on_progress: Callable[[str, float], None] = lambda doing, share: None,
 ) -> Manifest:
+    """Write a backup of the whole database to `file`."""
     with connection.wrap_database_errors:
         tables = _tables_to_save(warn)
     with (
@@ -49,7 +50,7 @@ def save(
         run(SQL("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"))
         # Before the first query takes the snapshot: a table that a migration rewrote after it
         # would look empty. The lock keeps only migrations waiting.
-        run(SQL("LOCK TABLE {} IN ACCESS SHARE MODE").format(listed(t.name for t in tables)))
+        run(SQL("LOCK TABLE {} IN ACCESS SHARE MODE").format(quoted(t.name for t in tables)))
         catalog.lift_time_limits()
         if catalog.own_tables() != tables:
             raise ServiceError("The database was being migrated. Try again.")
@@ -96,7 +97,7 @@ def _tables_to_save(warn: Callable[[str], None]) -> list[DatabaseTable]:
 
 
 def _copy_table(table: DatabaseTable, organizations: list[UUID], into: IO[bytes]) -> int:
-    everything = SQL("SELECT {} FROM {}").format(listed(table.columns), table.sql)
+    everything = SQL("SELECT {} FROM {}").format(quoted(table.columns), table.sql)
     into.write(_HEADER)
     if table.has_row_security and "organization_id" in table.columns:
         # The condition is for a role that bypasses the policy, which would get each row many times.
@@ -122,6 +123,9 @@ def _copy_rows(organization: UUID | None, query: Composable, into: IO[bytes]) ->
 
 
 def _last_values(table: DatabaseTable) -> dict[str, int]:
-    """The highest id would not do: undo journals still name channels that were deleted."""
-    found = run(SQL(_SEQUENCES), table.name, list(table.columns))
-    return {column: value for column, value in found if value is not None}
+    """Return each sequence's last value.
+
+    The highest id would not do: the undo log still names channels that were deleted.
+    """
+    rows = run(SQL(_SEQUENCES), table.name, list(table.columns))
+    return {column: value for column, value in rows if value is not None}

@@ -10,7 +10,7 @@ from django.db.migrations.loader import MigrationLoader
 from psycopg.sql import SQL
 
 from sunwarden.backups.archive import Archive, too_new
-from sunwarden.backups.catalog import listed, own_tables, run
+from sunwarden.backups.catalog import own_tables, quoted, run
 from sunwarden.errors import InputError
 
 _OWN_FUNCTIONS = """
@@ -32,6 +32,7 @@ def require_known_migrations(archive: Archive) -> None:
 
 
 def migrate_as_saved(archive: Archive) -> None:
+    """Give the database exactly the migrations that the backup had."""
     saved = set(archive.manifest.migrations)
 
     def was_applied(migration: Migration) -> bool:
@@ -48,6 +49,7 @@ def migrate_as_saved(archive: Archive) -> None:
 
 
 def migrate_onwards() -> None:
+    """Apply the migrations that are newer than the backup."""
     executor = MigrationExecutor(connection, _settle)
     if executor.migration_plan(leaves := executor.loader.graph.leaf_nodes()):
         executor.migrate(leaves)
@@ -56,7 +58,7 @@ def migrate_onwards() -> None:
 
 
 def _settle(action: str, *_: object) -> None:
-    """As each migration's commit would: pending checks are run, and later ones deferred again."""
+    """Run the pending constraint checks after each migration, as its commit would."""
     if action == "apply_success":
         connection.check_constraints()
 
@@ -66,7 +68,7 @@ def _drop_schema() -> None:
     for table in own_tables():
         run(SQL("DROP TABLE {} CASCADE").format(table.sql))
     if functions := [name for (name,) in run(SQL(_OWN_FUNCTIONS))]:
-        run(SQL("DROP FUNCTION {} CASCADE").format(listed(functions)))
+        run(SQL("DROP FUNCTION {} CASCADE").format(quoted(functions)))
     run(SQL("DROP SCHEMA IF EXISTS readings_chunks"))
 
 

@@ -33,17 +33,17 @@ def demo_organization() -> Organization:
     # If it was deleted, it starts afresh.
     with tenant(ORGANIZATION_ID):
         erase()
-    if found := Organization.objects.filter(id=ORGANIZATION_ID).first():
-        if found.deleted_at:
+    if organization := Organization.objects.filter(id=ORGANIZATION_ID).first():
+        if organization.deleted_at:
             raise ServiceError("The last demonstration is still being erased. Try again.")
-        return found
+        return organization
     names = (f"Demo {suffix}".strip() for suffix in _suffixes())
     name = next(n for n in names if not Organization.objects.filter(name__iexact=n).exists())
     return Organization.objects.create(id=ORGANIZATION_ID, name=name)
 
 
 def renew_sign_in(organization_id: UUID) -> SignIn:
-    """The last start's password stops working. Its token lasts out its week."""
+    """Give the demo's owner a new password and token. The last token lasts out its week."""
     password = secrets.token_hex(8)
     addresses = (f"demo{suffix}@example.org" for suffix in _suffixes())
     email = next(address for address in addresses if _is_ours_to_take(address, organization_id))
@@ -59,7 +59,7 @@ def renew_sign_in(organization_id: UUID) -> SignIn:
 
 
 def _is_ours_to_take(email: str, organization_id: UUID) -> bool:
-    """Its password is about to be replaced and printed."""
+    """Tell whether no other organization has the account, whose password will be printed."""
     user = User.objects.filter(email__iexact=email).first()
     memberships = memberships_of(user) if user else []
     return not memberships or any(each.organization_id == organization_id for each in memberships)

@@ -11,12 +11,10 @@ from sunwarden.assets.models import MaintenanceWindow, Plant
 from sunwarden.assets.periods import add_period
 from sunwarden.assets.plant_file import read_plant_file
 from sunwarden.assets.plants import save_plant
-from sunwarden.demo.feed import feed_history, feed_latest, feed_new
-from sunwarden.demo.files import import_events, upload_curves
+from sunwarden.demo.feed import feed_history, feed_latest, feed_new, import_events, upload_curves
 from sunwarden.demo.plants import STORIES
-from sunwarden.demo.routing import add_report_schedule, add_routing
-from sunwarden.demo.staff import DESK, add_staff, handle_alarm
-from sunwarden.demo.stories import Story, Telling
+from sunwarden.demo.staff import DESK, add_report_schedule, add_routing, add_staff, handle_alarm
+from sunwarden.demo.stories import Story, Timeline
 from sunwarden.intake.plant_files import load_plant_file
 from sunwarden.tenants.scope import tenant
 
@@ -24,7 +22,10 @@ REAL_PLANT = Path(__file__).parent / "plant_a" / "plant.toml"
 
 
 class Demo:
-    """Each plant is stored in a transaction of its own, so that workers start on it at once."""
+    """Loads the demonstration.
+
+    Each plant is stored in a transaction of its own, so that workers start on it at once.
+    """
 
     def __init__(
         self, organization_id: UUID, began: date, stories: Sequence[Story] = STORIES
@@ -36,59 +37,59 @@ class Demo:
             return not Plant.objects.exists()
 
     def add_office(self) -> None:
-        """Before the plants, so that their alarms are routed."""
+        """Add staff and routing. Call it before the plants, so that their alarms are routed."""
         add_staff(self._organization_id)
         with tenant(self._organization_id):
             add_routing()
 
     def add_real_plant(self) -> Plant:
-        described = read_plant_file(REAL_PLANT)
-        spec = described.plant
+        plant_file = read_plant_file(REAL_PLANT)
+        spec = plant_file.plant
         with tenant(self._organization_id):
-            found = _find(spec.name, spec.latitude, spec.longitude)
-            return found or load_plant_file(described).plant
+            plant = _find(spec.name, spec.latitude, spec.longitude)
+            return plant or load_plant_file(plant_file).plant
 
     def add_simulated_plants(self, now: datetime) -> list[Plant]:
-        """A new one has its readings up to `now`, bar a long history."""
+        """Add the missing plants, with readings up to `now` but for a long history."""
         plants = []
         for story in self._stories:
             with tenant(self._organization_id):
-                plants.append(_plant_of(story) or _create(Telling(story, self._began), now))
+                plants.append(_plant_of(story) or _create(Timeline(story, self._began), now))
         with tenant(self._organization_id):
             add_report_schedule(plants[0].portfolio, now)
         return plants
 
     def catch_up(self, now: datetime) -> None:
-        """The readings since the last, and a long history that is not yet in."""
+        """Store the readings since the last, and any long history that is not yet in."""
         for feed in (feed_latest, feed_history):
-            for plant, telling in self._stored():
+            for plant, timeline in self._stored():
                 with tenant(self._organization_id):
-                    feed(plant, telling, now)
+                    feed(plant, timeline, now)
 
     def add_field_work(self) -> None:
-        """Curves, and the alarms' trails. The plants must have been analysed."""
-        for plant, telling in self._stored():
+        """Add curves and the staff's actions on alarms. The plants must be analysed."""
+        for plant, timeline in self._stored():
             with tenant(self._organization_id):
-                upload_curves(plant, telling)
-                for handling in telling.story.handlings:
+                upload_curves(plant, timeline)
+                for handling in timeline.story.handlings:
                     handle_alarm(plant, handling)
 
-    def _stored(self) -> Iterator[tuple[Plant, Telling]]:
+    def _stored(self) -> Iterator[tuple[Plant, Timeline]]:
         for story in self._stories:
             with tenant(self._organization_id):
                 plant = _plant_of(story)
             if plant:
-                yield plant, Telling(story, self._began)
+                yield plant, Timeline(story, self._began)
 
 
-def _create(telling: Telling, now: datetime) -> Plant:
-    plant = save_plant(telling.spec())
-    for work in telling.story.scenario.nuisances.maintenance:
+def _create(timeline: Timeline, now: datetime) -> Plant:
+    plant = save_plant(timeline.spec())
+    for work in timeline.story.scenario.nuisances.maintenance:
         equipment = plant.equipment.get(name=work.device)
-        start, end = telling.time(work.start), telling.time(work.end)
+        start, end = timeline.time(work.start), timeline.time(work.end)
         add_period(MaintenanceWindow, equipment, start, end, "Yearly service", DESK.email)
-    import_events(plant, telling)
-    feed_new(plant, telling, now)
+    import_events(plant, timeline)
+    feed_new(plant, timeline, now)
     return plant
 
 
@@ -97,6 +98,6 @@ def _plant_of(story: Story) -> Plant | None:
 
 
 def _find(name: str, latitude: float, longitude: float) -> Plant | None:
-    """A visitor may have renamed it, or moved it."""
+    """Find a plant by its name or its place, since a visitor may have changed either."""
     same = Q(name__iexact=name) | Q(latitude=latitude, longitude=longitude)
     return Plant.objects.filter(same).order_by("created_at").first()

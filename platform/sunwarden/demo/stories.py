@@ -71,7 +71,10 @@ class Handling:
 
 @dataclass(frozen=True)
 class Story:
-    """`scenario.days` is how many days of readings there are before the demo's first."""
+    """A simulated plant and its history.
+
+    `scenario.days` is how many days of readings there are before the demo's first.
+    """
 
     name: str
     module: str
@@ -82,7 +85,7 @@ class Story:
     handlings: tuple[Handling, ...] = ()
 
 
-class Telling:
+class Timeline:
     """A story on the calendar, for a demo that was first started on `began`."""
 
     def __init__(self, story: Story, began: date) -> None:
@@ -111,7 +114,7 @@ class Telling:
         return datetime.fromtimestamp(seconds, self.simulation.site.zone)
 
     def readings(self, first: date, last: date, now: datetime) -> Frame:
-        """Those that are over by `now`. One frame is stored far faster than one for each day."""
+        """Return the readings that are over by `now`, in one frame, which is stored fastest."""
         numbers = range((first - self.first_day).days, (last - self.first_day).days + 1)
         days = map(self.simulation.day, numbers)
         frames = [frame for day in days for frame in frames_of(self.simulation, day)]
@@ -120,8 +123,8 @@ class Telling:
         times = np.unique(np.concatenate([frame.times for frame in frames]))
         values = np.full((len(rows), len(times)), np.nan)
         for frame in frames:
-            own = np.array([rows[name] for name in frame.channels])
-            values[own[:, None], times.searchsorted(frame.times)] = frame.values
+            frame_rows = np.array([rows[name] for name in frame.channels])
+            values[frame_rows[:, None], times.searchsorted(frame.times)] = frame.values
         is_over = times + self.story.scenario.step <= now.timestamp()
         values = values[:, is_over]
         return Frame(list(rows), times[is_over], values, find_sentinels(values))

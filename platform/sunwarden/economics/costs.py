@@ -33,7 +33,10 @@ MAX_OWN_MODES = 500
 
 
 class CostSettings(Spec):
-    """An exchange rate is how much of that currency one unit of `currency` buys."""
+    """The costs that an organization has set.
+
+    An exchange rate is how much of that currency one unit of `currency` buys.
+    """
 
     currency: Currency | None = None
     labour_rate: Money | None = None
@@ -47,7 +50,7 @@ class _Coded(Spec):
 
 @dataclass(frozen=True)
 class Costs:
-    """All in `currency`. NaN is a cost that is not known."""
+    """An organization's repair costs and catalogue, all in `currency`. NaN is unknown."""
 
     currency: str
     labour_rate: float
@@ -57,23 +60,23 @@ class Costs:
 
     @classmethod
     def load(cls) -> Self:
-        chosen = CostSettings(**OwnCosts.objects.values_list("values", flat=True).first() or {})
-        currency = chosen.currency or _usual_currency()
-        per_euro = 1 if currency == "EUR" else 1 / chosen.exchange_rates.get("EUR", nan)
+        settings = CostSettings(**OwnCosts.objects.values_list("values", flat=True).first() or {})
+        currency = settings.currency or _usual_currency()
+        per_euro = 1 if currency == "EUR" else 1 / settings.exchange_rates.get("EUR", nan)
 
-        def cost(own: float | None, euros: float) -> float:
-            return euros * per_euro if own is None else own
+        def cost(amount: float | None, euros: float) -> float:
+            return euros * per_euro if amount is None else amount
 
         return cls(
             currency,
-            cost(chosen.labour_rate, USUAL_LABOUR_RATE),
-            cost(chosen.transport_cost, USUAL_TRANSPORT_COST),
-            chosen,
+            cost(settings.labour_rate, USUAL_LABOUR_RATE),
+            cost(settings.transport_cost, USUAL_TRANSPORT_COST),
+            settings,
             catalogue_with(own_modes(), per_euro if per_euro > 0 else None),
         )
 
     def worth(self, currency: str) -> float:
-        """Of one unit of a plant's currency. A plant that names none has the organization's."""
+        """Return the worth of one unit of a plant's currency. "" is the organization's own."""
         if currency in ("", self.currency):
             return 1
         return 1 / self.chosen.exchange_rates.get(currency, nan)
@@ -91,7 +94,7 @@ class Costs:
         return notes
 
     def on_site(self, mode: FailureMode, kw: float, hours: float | None = None) -> float:
-        """Of one repair that takes `kw` out, without the trip."""
+        """Return the cost of one repair of equipment of `kw`, without the trip."""
         if mode.parts_cost is None or mode.parts_cost_per_kw is None:
             return nan
         parts = mode.parts_cost + (mode.parts_cost_per_kw and mode.parts_cost_per_kw * kw)
@@ -100,42 +103,42 @@ class Costs:
 
 
 def own_modes() -> dict[str, ModeChange]:
-    return {own.code: ModeChange(**own.values) for own in OwnMode.objects.order_by("id")}
+    return {mode.code: ModeChange(**mode.values) for mode in OwnMode.objects.order_by("id")}
 
 
 def own_catalogue_with(changes: Mapping[str, ModeChange]) -> Catalogue:
-    """For a study: each figure in `changes` wins, and the organization's others stay."""
-    own = own_modes()
-    merged = {code: change.over(own.get(code, ModeChange())) for code, change in changes.items()}
-    return catalogue_with(own | merged)
+    """Return the organization's catalogue for a study, whose `changes` win."""
+    stored = own_modes()
+    merged = {code: change.over(stored.get(code, ModeChange())) for code, change in changes.items()}
+    return catalogue_with(stored | merged)
 
 
-def save_costs(given: Mapping[str, Any]) -> None:
-    """What is left out stays as it was, and None goes back to the estimate."""
+def save_costs(changes: Mapping[str, Any]) -> None:
+    """Change the cost settings. What is left out stays, and None goes back to the estimate."""
     stored, _ = OwnCosts.objects.select_for_update().get_or_create(defaults={"values": {}})
     # Amounts must not change their meaning when plants in another currency come.
-    values = {name: v for name, v in {**stored.values, **given}.items() if v is not None}
-    chosen = validated(CostSettings, {"currency": _usual_currency()} | values, "The costs")
-    stored.values = chosen.model_dump(mode="json", exclude_unset=True)
+    values = {name: v for name, v in {**stored.values, **changes}.items() if v is not None}
+    settings = validated(CostSettings, {"currency": _usual_currency()} | values, "The costs")
+    stored.values = settings.model_dump(mode="json", exclude_unset=True)
     stored.save()
 
 
-def save_mode(code: str, given: Mapping[str, Any]) -> None:
-    """What is left out stays as it was, and None goes back to the catalogue's."""
+def save_mode(code: str, changes: Mapping[str, Any]) -> None:
+    """Change or add a mode. What is left out stays, and None goes back to the catalogue's."""
     validated(_Coded, {"code": code}, "The mode")
     save_costs({})
-    own = OwnMode.objects.filter(code=code).first() or OwnMode(code=code, values={})
-    if own.pk is None and OwnMode.objects.count() >= MAX_OWN_MODES:
+    row = OwnMode.objects.filter(code=code).first() or OwnMode(code=code, values={})
+    if row.pk is None and OwnMode.objects.count() >= MAX_OWN_MODES:
         raise InputError(f"An organization can have {MAX_OWN_MODES} modes.", field="code")
-    values = {name: v for name, v in {**own.values, **given}.items() if v is not None}
+    values = {name: v for name, v in {**row.values, **changes}.items() if v is not None}
     change = validated(ModeChange, values, "The mode")
     catalogue_with({code: change})
-    own.values = change.model_dump(mode="json", exclude_none=True)
-    own.save()
+    row.values = change.model_dump(mode="json", exclude_none=True)
+    row.save()
 
 
 def delete_mode(code: str) -> None:
-    """A published mode goes back to the catalogue's figures."""
+    """Delete an organization's mode. A published one goes back to the catalogue's figures."""
     hold_modes()
     find_mode(catalogue_with(own_modes()), code, "code")
     if code not in published_catalogue() and Alarm.objects.filter(failure_mode=code).exists():
@@ -144,7 +147,7 @@ def delete_mode(code: str) -> None:
 
 
 def hold_modes() -> None:
-    """So that no mode goes while an alarm is closed with it."""
+    """Lock the modes, so that none is deleted while an alarm is being closed with it."""
     lock(Lock.FAILURE_MODES, current_organization())
 
 

@@ -76,7 +76,10 @@ def confirmed_modes() -> Confirmed:
 
 
 def likely_modes(alarm: Alarm, catalogue: Catalogue, confirmed: Confirmed) -> list[Likelihood]:
-    """The likeliest first. None for what is no failure of the plant, such as shade or silence."""
+    """Return the failure modes that may be behind an alarm, the likeliest first.
+
+    The list is empty for what is no failure of the plant, such as shade or silence.
+    """
     evidence, kind = Evidence(**alarm.evidence), Kind(alarm.equipment.kind)
     weights = _weights(alarm.kind, kind, evidence, catalogue)
     if kind is Kind.PLANT and weights:
@@ -96,18 +99,22 @@ def likely_modes(alarm: Alarm, catalogue: Catalogue, confirmed: Confirmed) -> li
         if (code in weights or not mode.published) and (count := confirmed[alarm.kind, kind, code]):
             scores[code] = scores.get(code, 0) + count
     total = sum(scores.values())
-    found = (Likelihood(catalogue[code], score / total) for code, score in scores.items())
-    return sorted((f for f in found if f.probability >= _MIN_SHOWN), key=lambda f: -f.probability)
+    modes = (Likelihood(catalogue[code], score / total) for code, score in scores.items())
+    return sorted((f for f in modes if f.probability >= _MIN_SHOWN), key=lambda f: -f.probability)
 
 
 def safety_rank(alarm: Alarm, catalogue: Catalogue, likely: list[Likelihood]) -> int:
-    """Of the mode that it was closed with; else the worst that it is as likely as not to reach."""
+    """Return an alarm's safety rank, from 1 to 5.
+
+    It is that of the mode that the alarm was closed with, else the worst rank that is at least as
+    likely as not.
+    """
     if alarm.closed_at and alarm.failure_mode in catalogue:
         return catalogue[alarm.failure_mode].safety_rank
     ranks = [
         rank
         for rank in range(1, 6)
-        if sum(found.probability for found in likely if found.mode.safety_rank >= rank) >= 0.5
+        if sum(guess.probability for guess in likely if guess.mode.safety_rank >= rank) >= 0.5
     ]
     return max([REPORTED_HAZARDS.get(alarm.evidence["pattern"], 1), *ranks])
 

@@ -32,7 +32,10 @@ MAX_NAMED = 10
 
 @dataclass(frozen=True, kw_only=True)
 class RepairWork:
-    """Money is in the queue's currency, and NaN where it is not known. `cost` includes the trip."""
+    """The urgency and the cost of some work.
+
+    Money is in the queue's currency, and NaN where it is not known. `cost` includes the trip.
+    """
 
     safety_rank: int
     is_reported_hazard: bool
@@ -53,6 +56,8 @@ class RepairWork:
 
 @dataclass(frozen=True, kw_only=True)
 class Repair(RepairWork):
+    """The work that one open alarm needs."""
+
     alarm: Alarm
     likely_modes: list[Likelihood]
 
@@ -68,6 +73,8 @@ class Repair(RepairWork):
 
 @dataclass(frozen=True, kw_only=True)
 class Visit(RepairWork):
+    """One trip to a plant, for all its repairs."""
+
     plant: Plant
     repairs: list[Repair]
 
@@ -88,18 +95,20 @@ class RepairQueue:
 
 
 def repair_queue(plants: QuerySet[Plant], day: date | None = None) -> RepairQueue:
-    """At the season and the tariffs of `day`, else of each plant's today."""
+    """Rank the open faults, at the season and tariffs of `day`, else of each plant's today."""
     alarms = list(open_faults().filter(plant__in=plants))
     costs, confirmed = Costs.load(), confirmed_modes()
     layouts = layouts_of(affected := {alarm.plant for alarm in alarms})
-    daily, surveys = DailyCosts(affected, day), profiles_of(layouts.values())
-    repairs, by_plant, untariffed = [], defaultdict(list), set()
+    daily, profiles = DailyCosts(affected, day), profiles_of(layouts.values())
+    repairs, by_plant, without_tariff = [], defaultdict(list), set()
     for alarm in alarms:
         likely = likely_modes(alarm, costs.catalogue, confirmed)
         kwh, money = daily.of(alarm)
         if kwh is not None and money is None:
-            untariffed.add(alarm.plant.name)
-        survey = surveys.get(alarm.plant_id)
+            without_tariff.add(alarm.plant.name)
+        profile = profiles.get(alarm.plant_id)
+        on_site = work_on(alarm, likely[0].mode, costs, profile) if likely else nan
+        worth = costs.worth(alarm.plant.currency)
         repairs.append(
             Repair(
                 alarm=alarm,
@@ -107,22 +116,20 @@ def repair_queue(plants: QuerySet[Plant], day: date | None = None) -> RepairQueu
                 safety_rank=safety_rank(alarm, costs.catalogue, likely),
                 is_reported_hazard=alarm.evidence["pattern"] in REPORTED_HAZARDS,
                 lost_kwh_per_day=nan if kwh is None else kwh,
-                lost_money_per_day=nan
-                if money is None
-                else money * costs.worth(alarm.plant.currency),
-                cost=costs.transport_cost
-                + (work_on(alarm, likely[0].mode, costs, survey) if likely else nan),
+                lost_money_per_day=nan if money is None else money * worth,
+                cost=costs.transport_cost + on_site,
             )
         )
     repairs.sort(key=Repair.sort_key)
     for repair in repairs:
         by_plant[repair.alarm.plant].append(repair)
     visits = [
-        _visit(layouts[plant.id], its, costs.transport_cost) for plant, its in by_plant.items()
+        _visit(layouts[plant.id], plant_repairs, costs.transport_cost)
+        for plant, plant_repairs in by_plant.items()
     ]
     visits.sort(key=Visit.sort_key)
     return RepairQueue(
-        costs.currency, repairs, visits, costs.notes(by_plant) + tariff_notes(untariffed)
+        costs.currency, repairs, visits, costs.notes(by_plant) + tariff_notes(without_tariff)
     )
 
 
@@ -137,12 +144,12 @@ def work_on(
     alarm: Alarm,
     mode: FailureMode,
     costs: Costs,
-    survey: PlantProfile | None,
+    profile: PlantProfile | None,
     hours: float | None = None,
 ) -> float:
     """What it costs on site to mend that mode on as many parts as the alarm shows."""
     evidence, part, count = Evidence(**alarm.evidence), mode.takes_out, 1
-    kw = survey.design.kwp / survey.design.count(part) if survey else nan
+    kw = profile.design.kwp / profile.design.count(part) if profile else nan
     if part is Part.STRING and evidence.strings_lost:
         if evidence.dc_kw:
             kw = evidence.dc_kw * (1 - (evidence.share or 0)) / evidence.strings_lost
@@ -163,8 +170,8 @@ def _visit(layout: Layout, repairs: list[Repair], transport: float) -> Visit:
     outages = {r.alarm.equipment_id: r for r in repairs if r.alarm.kind == AlarmKind.OUTAGE}
 
     def is_within_an_outage(repair: Repair) -> bool:
-        line = layout.line_of(repair.alarm.equipment_id)
-        return any(outages.get(item.id, repair) is not repair for item in line)
+        ancestors = layout.line_of(repair.alarm.equipment_id)
+        return any(outages.get(item.id, repair) is not repair for item in ancestors)
 
     # An outage already counts all that the equipment under it would give.
     losing = [repair for repair in repairs if not is_within_an_outage(repair)]

@@ -25,7 +25,7 @@ MAX_STARTS_PER_MINUTE = 5
 
 
 class Stack:
-    """Use it through `running`."""
+    """Starts and supervises a home's services. Use it through `running`."""
 
     def __init__(
         self,
@@ -80,7 +80,10 @@ class Stack:
             start()
 
     def _is_left_to_others(self, name: str) -> bool:
-        """A command's own workers would take others' work on a shared Redis, and die with it."""
+        """Tell whether a command should do without a worker of its own.
+
+        A command's own workers would take others' work on a shared Redis, and die with it.
+        """
         is_guest = self.port is None and "broker" not in self._storage
         return is_guest and name in WORKERS and self._is_served(ServiceRole(name))
 
@@ -113,7 +116,7 @@ def running(
     """
     stack = Stack(home, say, workers, port, is_served)
     with ExitStack() as cleanup:
-        cleanup.enter_context(_guarded(home))
+        cleanup.enter_context(_with_watchdog(home))
         with home.locked(CHANGING):
             stop_unused(home)
             _require_same_servers(home)
@@ -128,10 +131,10 @@ def running(
 
 
 @contextmanager
-def _guarded(home: Home) -> Iterator[None]:
+def _with_watchdog(home: Home) -> Iterator[None]:
     """Leave the stopping to a second process, which does it whether we exit or are killed."""
-    with home.log("guardian").open("ab") as log:
-        guardian = subprocess.Popen(
+    with home.log("watchdog").open("ab") as log:
+        watchdog = subprocess.Popen(
             [*PYTHON, "sunwarden.embedded.watchdog", str(home.path), str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=log,
@@ -142,8 +145,8 @@ def _guarded(home: Home) -> Iterator[None]:
         yield
     finally:
         setup.disconnect()
-        guardian.communicate(b"done")
-        if guardian.returncode:
+        watchdog.communicate(b"done")
+        if watchdog.returncode:
             with home.locked(CHANGING):
                 stop_unused(home)
 
@@ -158,7 +161,7 @@ def _require_vacancy(home: Home, port: int) -> None:
 
 
 def _require_same_servers(home: Home) -> None:
-    """A worker that is attached to other servers would never see this command's work."""
+    """Refuse to join services that use other servers, and would never see our work."""
     urls = [os.environ.get(name, "") for name in ("DATABASE_URL", "REDIS_URL")]
     fingerprint = hashlib.sha256(repr(urls).encode()).hexdigest()
     record = home.folder("run") / "servers"

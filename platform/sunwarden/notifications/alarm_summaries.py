@@ -16,6 +16,8 @@ MAX_IN_FULL = 20
 
 @dataclass(frozen=True)
 class AlarmSummary:
+    """The phrases from which an email or an SMS describes one alarm."""
+
     alarm: Alarm
     # Its severity while it is open, and else how it ended.
     state: str
@@ -32,18 +34,18 @@ class AlarmSummary:
 
 
 def summaries_of(alarms: Mapping[Alarm, Reason]) -> list[AlarmSummary]:
-    """The open ones first, and of them the most severe and costly."""
+    """Summarize alarms: the open ones first, and of them the most severe and costly."""
 
     def order(alarm: Alarm) -> tuple[bool, int, float]:
         return alarm.is_over, -rank(alarm.severity), -(alarm.lost_kwh or 0)
 
     return [
-        _line(alarm, alarms[alarm], place < MAX_IN_FULL)
+        _summarize(alarm, alarms[alarm], place < MAX_IN_FULL)
         for place, alarm in enumerate(sorted(alarms, key=order))
     ]
 
 
-def _line(alarm: Alarm, reason: Reason, in_full: bool) -> AlarmSummary:
+def _summarize(alarm: Alarm, reason: Reason, in_full: bool) -> AlarmSummary:
     start = alarm.each_period()[-1].started_at
     name = alarm.equipment.name if alarm.equipment.parent_id else "whole plant"
     what = f"{name}, {alarm.kind.replace('_', ' ')}"
@@ -56,11 +58,9 @@ def _line(alarm: Alarm, reason: Reason, in_full: bool) -> AlarmSummary:
         return AlarmSummary(alarm, "withdrawn", what, *times, remark=why)
     if alarm.ended_at:
         cost = _amount(alarm, alarm.lost_kwh, alarm.lost_money, "in all")
-        if alarm.closed_at:
-            return AlarmSummary(
-                alarm, "closed", what, *times, cost, remark=f"Cause found: {alarm.cause}"
-            )
-        return AlarmSummary(alarm, "cleared", what, *times, cost)
+        state = "closed" if alarm.closed_at else "cleared"
+        remark = f"Cause found: {alarm.cause}" if alarm.closed_at else ""
+        return AlarmSummary(alarm, state, what, *times, cost, remark=remark)
     cost = ""
     if in_full:
         with isolate_errors(f"the cost of the alarm {alarm.id}"):

@@ -6,12 +6,9 @@ from django.db.models import Q
 from django.utils import timezone
 
 from sunwarden.alarms.queries import valid_alarms
-from sunwarden.db.locks import Lock, lock
-from sunwarden.jobs.queue import enqueue
 from sunwarden.notifications import consent, emails, outbox, payloads
 from sunwarden.notifications.alarm_summaries import summaries_of
 from sunwarden.notifications.error_isolation import isolate_errors
-from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.models import (
     GIVEN_UP,
     Contact,
@@ -23,7 +20,6 @@ from sunwarden.notifications.models import (
     RoutingRule,
     Webhook,
 )
-from sunwarden.notifications.quiet_hours import next_time
 from sunwarden.notifications.rules import covers_any_plant
 
 DAY = timedelta(days=1)
@@ -35,31 +31,30 @@ def write_digests(now: datetime) -> None:
         assert contact.digest_at is not None
         with isolate_errors(f"the digest for {contact.id}"):
             _write_digest(contact, now)
-        contact.next_digest = next_time(contact.digest_at, contact.zone, now)
+        contact.next_digest = contact.next_time(contact.digest_at, now)
         contact.save(update_fields=["next_digest"])
 
 
 def _write_digest(contact: Contact, now: datetime) -> None:
-    """Of what the contact's rules cover, at any severity."""
+    """Write a digest of the alarms that the contact's rules cover, at any severity."""
     rules = list(RoutingRule.objects.filter(contacts__contains=[contact.id]))
     has_all = contact.digests_all_plants and not rules
     recent = valid_alarms().filter(Q(ended_at=None) | Q(ended_at__gt=now - DAY))
     alarms = [alarm for alarm in recent if has_all or any(r.covers(alarm) for r in rules)]
     is_stuck = Q(status=DeliveryStatus.QUEUED, error__gt="")
-    problems = Delivery.objects.filter(Q(status__in=GIVEN_UP, due_at__gt=now - DAY) | is_stuck)
-    lines = summaries_of(dict.fromkeys(alarms, Reason.OPENED))
+    failed = Delivery.objects.filter(Q(status__in=GIVEN_UP, due_at__gt=now - DAY) | is_stuck)
+    summaries = summaries_of(dict.fromkeys(alarms, Reason.OPENED))
     has_plants = has_all or any(rule.is_enabled and covers_any_plant(rule) for rule in rules)
-    content = emails.of_digest(contact.organization.name, lines, problems.count(), has_plants)
+    content = emails.render_digest(contact.organization.name, summaries, failed.count(), has_plants)
     outbox.add(Medium.EMAIL, contact.email, Purpose.DIGEST, now, content, contact=contact)
 
 
 def send_test(to: Contact | Webhook) -> list[Delivery]:
-    """It heeds no quiet hours."""
-    lock(Lock.NOTIFICATIONS, to.organization_id)
-    enqueue(NOTIFY)
+    """Queue a test message to each of the addresses, whatever the quiet hours."""
+    outbox.lock_and_notify()
     now = timezone.now()
     if isinstance(to, Webhook):
-        content = payloads.enveloped("test", now, {"text": TEST_TEXT})
+        content = payloads.render_envelope("test", now, {"text": TEST_TEXT})
         return [outbox.add(Medium.WEBHOOK, to.url, Purpose.TEST, now, content, webhook=to)]
     contents = {
         Medium.EMAIL: emails.render_email("A test from Sunwarden", "It works", [], note=TEST_TEXT),

@@ -1,4 +1,8 @@
-"""Decides which of the notices that are due may go out: by today's rules, and in their turn."""
+"""Decides which due notices go out, and so when each step of an escalation is sent.
+
+Current rules, acknowledgements, snoozes, maintenance windows and quiet hours can drop or delay a
+notice. `grouping` writes those that are released, and `outbox.deliver` sends them.
+"""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -6,16 +10,15 @@ from datetime import datetime, timedelta
 from sunwarden.alarms.maintenance import Maintenance
 from sunwarden.alarms.models import Alarm
 from sunwarden.notifications.models import Medium, Notice, Reason
-from sunwarden.notifications.quiet_hours import end_of_quiet
 from sunwarden.notifications.recipients import Recipients
 from sunwarden_kernels.glossary import Severity
 
 # Quiet hours, snoozes and windows can be changed, so what they hold back is looked at again.
-LOOK_AGAIN = timedelta(minutes=1)
+RECHECK_INTERVAL = timedelta(minutes=1)
 
 
 class Holds:
-    """For one round of the courier."""
+    """Checks the due notices of one round against all that can hold them back."""
 
     def __init__(self, notices: Sequence[Notice], now: datetime) -> None:
         self._notices, self._now, self._recipients = notices, now, Recipients()
@@ -23,39 +26,39 @@ class Holds:
         self._maintenance = Maintenance(escalating)
 
     def release(self) -> list[Notice]:
-        """Return those that may go. The others are dropped, put off, or left for a later round."""
-        ready = [(n, self._wait_of(n) or timedelta(0)) for n in self._notices if self._may_go(n)]
+        """Return the notices that may go. The others are dropped, deferred or left waiting."""
+        ready = [(n, self._delay_of(n) or timedelta(0)) for n in self._notices if self._may_go(n)]
         # After a pause, several steps of an escalation are overdue. Only the first of them goes.
         first: dict[Alarm, timedelta] = {}
         for notice, wait in ready:
             first[notice.alarm] = min(wait, first.get(notice.alarm, wait))
         return [n for n, wait in ready if n.reason != Reason.ESCALATED or wait == first[n.alarm]]
 
-    def postpone_escalation(self, told: Notice) -> None:
+    def postpone_escalation(self, sent: Notice) -> None:
         """Give someone who has just been told their whole time to answer, however late it is."""
-        if (wait := self._wait_of(told)) is None:
+        if (wait := self._delay_of(sent)) is None:
             return
-        for later in told.alarm.notices.filter(delivery=None, reason=Reason.ESCALATED):
-            step = (self._wait_of(later) or wait) - wait
+        for later in sent.alarm.notices.filter(delivery=None, reason=Reason.ESCALATED):
+            step = (self._delay_of(later) or wait) - wait
             if step > timedelta(0) and later.due_at < self._now + step:
                 later.due_at = self._now + step
                 later.save(update_fields=["due_at"])
 
-    def _wait_of(self, notice: Notice) -> timedelta | None:
-        """Its place in the escalation. None if no rule chooses its address any more."""
-        chosen = self._recipients.of(notice.alarm, notice.alarm.severity)
-        to = chosen.get((notice.medium, _present_address(notice)))
-        return to.wait if to else None
+    def _delay_of(self, notice: Notice) -> timedelta | None:
+        """Return a notice's delay in the escalation. None if no rule has its address."""
+        recipients = self._recipients.of(notice.alarm, notice.alarm.severity)
+        recipient = recipients.get((notice.medium, _current_address(notice)))
+        return recipient.wait if recipient else None
 
     def _may_go(self, notice: Notice) -> bool:
         alarm, now = notice.alarm, self._now
-        notice.address = _present_address(notice)
+        notice.address = _current_address(notice)
         if self._is_outdated(notice):
             notice.delete()
             return False
         pause, quiet = self._paused_until(notice), self._quiet_until(notice)
         if (later := pause or quiet) and notice.due_at <= now:
-            notice.due_at = min(later, now + LOOK_AGAIN)
+            notice.due_at = min(later, now + RECHECK_INTERVAL)
             notice.save(update_fields=["due_at"])
             if pause:
                 # The steps that wait are looked at together, so that none overtakes another.
@@ -64,12 +67,15 @@ class Holds:
         return not later
 
     def _is_outdated(self, notice: Notice) -> bool:
-        """Whoever heard of an alarm hears of its end, whatever has become of their rule."""
+        """Tell whether a notice should be dropped.
+
+        Whoever heard of an alarm hears of its end, whatever has become of their rule.
+        """
         alarm = notice.alarm
         if notice.reason == Reason.ENDED:
             return not notice.address
         return (
-            self._wait_of(notice) is None
+            self._delay_of(notice) is None
             or (alarm.is_over and notice.reason != Reason.OPENED)
             or (notice.reason == Reason.ESCALATED and alarm.acknowledged_at is not None)
         )
@@ -88,11 +94,11 @@ class Holds:
         is_urgent = is_news and alarm.severity == Severity.CRITICAL
         if not contact or (is_urgent and contact.wakes_for_critical):
             return None
-        return end_of_quiet(contact, self._now)
+        return contact.end_of_quiet(self._now)
 
 
-def _present_address(notice: Notice) -> str:
-    """Empty if it has been removed."""
+def _current_address(notice: Notice) -> str:
+    """Return the recipient's address as it is today, or "" if it has been removed."""
     if notice.contact:
         return notice.contact.address(Medium(notice.medium))
     return notice.address if notice.address in notice.alarm.plant.notify else ""

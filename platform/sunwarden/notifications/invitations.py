@@ -7,11 +7,8 @@ from uuid import UUID
 from django.utils import timezone
 
 from sunwarden.assets.values import EmailAddress, Spec
-from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import InputError
-from sunwarden.jobs.queue import enqueue
 from sunwarden.notifications import emails, outbox
-from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.links import link_to, read_link
 from sunwarden.notifications.models import Medium, Purpose
 from sunwarden.services.rate_limits import RateLimit
@@ -30,13 +27,13 @@ class _Invitee(Spec):
 
 
 def invite(by: Actor, email: str, role: Role, portfolios: Sequence[UUID] | None) -> Invitation:
-    """It takes the place of an earlier one to that address."""
+    """Email an invitation. It takes the place of an earlier one to that address."""
     email, now = validated(_Invitee, {"email": email}, "The invitation").email, timezone.now()
     by.require_to_grant(role, portfolios)
     if Member.objects.filter(user__email__iexact=email).exists():
         raise InputError(f"{email} is a member already.", field="email")
     INVITATIONS.take(by.organization_id)
-    lock(Lock.NOTIFICATIONS, by.organization_id)
+    outbox.lock_and_notify()
     Invitation.objects.filter(email=email).delete()
     invitation = Invitation.objects.create(
         email=email,
@@ -56,16 +53,16 @@ def invite(by: Actor, email: str, role: Role, portfolios: Sequence[UUID] | None)
         action="Accept the invitation",
     )
     outbox.add(Medium.EMAIL, email, Purpose.INVITATION, now, content)
-    enqueue(NOTIFY)
     return invitation
 
 
 def invitation_of(link_token: str) -> Invitation | None:
+    """Return the invitation that a link names, if it is still valid."""
     if not (ids := read_link(ROUTE, link_token)):
         return None
-    living = Invitation.objects.filter(expires_at__gt=timezone.now(), organization__deleted_at=None)
+    valid = Invitation.objects.filter(expires_at__gt=timezone.now(), organization__deleted_at=None)
     with tenant(ids[0]):
-        return living.select_related("organization").filter(id=ids[1]).first()
+        return valid.select_related("organization").filter(id=ids[1]).first()
 
 
 def accept(invitation: Invitation, user: User) -> None:

@@ -1,5 +1,7 @@
+"""Contacts, routing rules and webhooks, and the notices and messages that go to them."""
+
 import uuid
-from datetime import datetime
+from datetime import UTC, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from django.contrib.postgres.fields import ArrayField
@@ -19,6 +21,8 @@ class Medium(models.TextChoices):
 
 
 class Contact(PublicModel):
+    """A person to notify, with their addresses, quiet hours and daily digest."""
+
     name = models.TextField()
     email = models.TextField(blank=True)
     phone = models.TextField(blank=True)
@@ -38,9 +42,25 @@ class Contact(PublicModel):
     def address(self, medium: Medium) -> str:
         return self.email if medium is Medium.EMAIL else self.phone
 
+    def next_time(self, clock_time: time, after: datetime) -> datetime:
+        """Return when the contact's own clock next shows that time."""
+        today = after.astimezone(self.zone).date()
+        moments = (datetime.combine(today + timedelta(n), clock_time, self.zone) for n in range(3))
+        return next(in_utc for moment in moments if (in_utc := moment.astimezone(UTC)) > after)
+
+    def end_of_quiet(self, now: datetime) -> datetime | None:
+        """Return when the contact's quiet hours end, or None outside them."""
+        if self.quiet_from is None or self.quiet_until is None:
+            return None
+        end = self.next_time(self.quiet_until, now)
+        return end if end < self.next_time(self.quiet_from, now) else None
+
 
 class Scope(PublicModel):
-    """Which alarms. An empty list means all; ids are kept bare so that a deletion never does."""
+    """The alarms that a rule or a webhook covers.
+
+    An empty list means all. Ids are kept bare, so that a deletion never empties a list.
+    """
 
     name = models.TextField()
     portfolios = ArrayField(models.UUIDField())
@@ -57,7 +77,7 @@ class Scope(PublicModel):
         return not (self.portfolios or self.plants)
 
     def covers(self, alarm: Alarm) -> bool:
-        """Whatever its severity."""
+        """Tell whether the alarm's plant and kind are covered, whatever its severity."""
         places = {*self.portfolios, *self.plants}
         in_place = self.covers_all_plants or bool(
             places & {alarm.plant_id, alarm.plant.portfolio_id}
@@ -69,6 +89,8 @@ class Scope(PublicModel):
 
 
 class RoutingRule(Scope):
+    """Which contacts hear of which alarms, by which media, and whether they escalate."""
+
     contacts = ArrayField(models.UUIDField())
     media = ArrayField(models.TextField())
     # With it the contacts are told one after another, and else all at once.
@@ -77,11 +99,15 @@ class RoutingRule(Scope):
 
 
 class Webhook(Scope):
+    """A URL to which alarm events are posted."""
+
     url = models.TextField()
     secret = models.TextField()
 
 
 class Purpose(models.TextChoices):
+    """What a message is for."""
+
     ALARMS = "alarms"
     SUMMARY = "summary"
     DIGEST = "digest"
@@ -147,7 +173,7 @@ class Attachment(TenantModel):
 
 
 class Attempt(TenantModel):
-    """One that was cut off has no `finished_at`."""
+    """One try to send a message. One that was cut off has no `finished_at`."""
 
     delivery = models.ForeignKey(Delivery, models.CASCADE, related_name="attempts")
     started_at = models.DateTimeField(db_default=Now())
@@ -182,6 +208,8 @@ class PasswordReset(models.Model):
 
 
 class Reason(models.TextChoices):
+    """Why an address is to hear of an alarm."""
+
     OPENED = "opened"
     ESCALATED = "escalated"
     # It was found in old readings, and is still open.
@@ -213,4 +241,5 @@ class Notice(TenantModel):
 
 
 def rank(severity: str) -> int:
+    """Return a severity's place in the order info, warning, critical."""
     return list(Severity).index(Severity(severity))

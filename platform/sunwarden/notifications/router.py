@@ -1,4 +1,7 @@
-"""Reads the alarms' event log, and decides who is to hear of each event, and when."""
+"""Reads the alarms' event log, and stores a notice for each address that is to hear.
+
+Each later step of an escalation is a notice that is due later. `holds` releases or drops it.
+"""
 
 from datetime import datetime, timedelta
 
@@ -18,7 +21,7 @@ FLAPPING_MESSAGES, FLAPPING_WITHIN, FLAPPING_PAUSE = 4, timedelta(days=1), timed
 
 
 def route_events(now: datetime) -> bool:
-    """True if more are waiting."""
+    """Route a batch of new events. Return whether more are waiting."""
     waiting = AlarmEvent.objects.filter(is_routed=False).order_by("position")
     events = list(waiting.select_related("alarm__plant", "alarm__equipment")[:EVENTS_PER_PASS])
     if not events:
@@ -39,17 +42,17 @@ class _Router:
         alarm = event.alarm
         for hook in self._webhooks:
             if hook.matches(alarm, event.severity) and not event.is_history:
-                body = payloads.of_event(event)
+                body = payloads.render_event(event)
                 outbox.add(Medium.WEBHOOK, hook.url, Purpose.ALARMS, self._now, body, webhook=hook)
         # A revision is news to those whose severity it has now reached.
         is_open = not alarm.is_over
         if event.change in BEGINNINGS or (event.change == Change.REVISED and is_open):
             if is_open or not event.is_history:
-                self._begin(event)
+                self._route_start(event)
         elif event.change in ENDINGS:
-            self._end(event)
+            self._route_end(event)
 
-    def _begin(self, event: AlarmEvent) -> None:
+    def _route_start(self, event: AlarmEvent) -> None:
         alarm, is_revision = event.alarm, event.change == Change.REVISED
         if not is_revision:
             outdated = (Reason.ENDED, Reason.ESCALATED)
@@ -76,17 +79,17 @@ class _Router:
                 due_at=due + to.wait,
             )
 
-    def _end(self, event: AlarmEvent) -> None:
-        """Only those who heard of it hear of its end. An unwritten message will tell both."""
+    def _route_end(self, event: AlarmEvent) -> None:
+        """Tell those who heard of an alarm of its end. An unwritten message will tell both."""
         alarm = event.alarm
         unwritten = alarm.notices.filter(delivery=None)
         unwritten.filter(reason__in=(Reason.ESCALATED, Reason.STILL_OPEN)).delete()
         if event.change == Change.WITHDRAWN or alarm.is_snoozed:
             unwritten.filter(reason=Reason.OPENED).delete()
         for last in _latest_notices(alarm).values():
-            was_told = last.delivery_id and last.reason != Reason.ENDED
+            was_sent = last.delivery_id and last.reason != Reason.ENDED
             is_old_news = event.is_history and last.reason == Reason.STILL_OPEN
-            if was_told and last.tells_when_cleared and not is_old_news:
+            if was_sent and last.tells_when_cleared and not is_old_news:
                 alarm.notices.create(
                     medium=last.medium,
                     address=last.address,
@@ -97,15 +100,20 @@ class _Router:
                 )
 
     def _due_for(self, alarm: Alarm) -> datetime:
-        """A message that waits loses nothing, since it says how the alarm stands by then."""
-        lately = alarm.notices.filter(delivery__created_at__gt=self._now - FLAPPING_WITHIN)
-        told = lately.values("address").annotate(times=Count("id"), at=Max("delivery__created_at"))
-        worn = told.filter(times__gte=FLAPPING_MESSAGES).values_list("at", flat=True)
-        return max([self._due, *(at + FLAPPING_PAUSE for at in worn)])
+        """Return when an alarm's next notice is due, which is later if the alarm flaps.
+
+        A message that waits loses nothing, since it says how the alarm stands by then.
+        """
+        recent = alarm.notices.filter(delivery__created_at__gt=self._now - FLAPPING_WITHIN)
+        counts = recent.values("address").annotate(
+            times=Count("id"), at=Max("delivery__created_at")
+        )
+        last_sent = counts.filter(times__gte=FLAPPING_MESSAGES).values_list("at", flat=True)
+        return max([self._due, *(at + FLAPPING_PAUSE for at in last_sent)])
 
 
 def _overtakes(reason: Reason, waiting: Notice) -> bool:
-    """News does not wait for a summary, nor for its turn in an escalation."""
+    """Tell whether a new notice replaces a waiting summary or step of an escalation."""
     if waiting.reason == Reason.STILL_OPEN:
         return reason is not Reason.STILL_OPEN
     return waiting.reason == Reason.ESCALATED and reason is Reason.OPENED

@@ -10,9 +10,8 @@ import numpy as np
 from sunwarden.analysis.peers import Peers
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
-from sunwarden.performance.hours import hours_of
 from sunwarden.performance.inputs import Inputs
-from sunwarden.performance.models import PerformanceStatus
+from sunwarden.performance.models import PerformanceStatus, hours_of
 from sunwarden.readings.listing import edges_of
 from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.comparisons import Pair, at_edges, like_its_peers, usual_kw
@@ -33,7 +32,10 @@ class ComparedOutput:
 
 
 def beside_peers(peers: Peers, place: int, first: date, last: date, step: int) -> ComparedOutput:
-    """Days on which it was logged in another way than on its last are left out."""
+    """Compare a device's output with its peers'.
+
+    Days on which it was logged in another way than on its last are left out.
+    """
     row = peers.rows[place]
     pairs = [
         (
@@ -52,11 +54,14 @@ def beside_peers(peers: Peers, place: int, first: date, last: date, step: int) -
 def beside_expected(
     layout: Layout, equipment: Equipment, first: date, last: date, step: int
 ) -> ComparedOutput | None:
-    """For the plant or an inverter: the day's light at its usual efficiency, up to its rating."""
+    """Compare the plant's or an inverter's output with what the weather allows.
+
+    That is the day's light at its usual efficiency, up to its rating.
+    """
     if (row := layout.rows[equipment.id]) not in rated_rows(layout.on(last)):
         return None
-    inputs, job = Inputs(layout), PerformanceStatus.objects.filter(plant=layout.plant).first()
-    sources = inputs.ranked(job.sources if job else [])
+    inputs, status = Inputs(layout), PerformanceStatus.objects.filter(plant=layout.plant).first()
+    sources = inputs.ranked(status.sources if status else [])
 
     @cache
     def usual(source: Source) -> float:

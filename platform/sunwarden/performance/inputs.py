@@ -29,6 +29,8 @@ Span = tuple[UUID, datetime, datetime | None]
 
 
 class Inputs:
+    """Reads a plant's outputs, weather sources and excluded times."""
+
     def __init__(self, layout: Layout) -> None:
         self.layout, plant, settings = layout, layout.plant, layout.plant.settings
         channels = list(plant.channels.filter(equipment__in=layout.rows))
@@ -47,16 +49,16 @@ class Inputs:
         self._down: list[Span] = list(outages.values_list("equipment_id", "started_at", "ended_at"))
 
     def ranked(self, ranking: list[dict[str, Any]]) -> list[Source]:
-        """In the order of a job's `sources`. Those that are newer than it are left out."""
+        """Return the sources in a stored ranking's order, without those that it lacks."""
         by_name = {source.name: source for source in self.sources}
         return [by_name[entry["name"]] for entry in ranking if entry["name"] in by_name]
 
     def outputs(self, first: date, last: date) -> Iterator[tuple[date, Outputs]]:
-        """The day before is read too, for where its counters stood."""
+        """Yield each day's outputs. The day before is read too, for where counters stood."""
         return (pair for pair in self._windows.outputs(first - ONE_DAY, last) if pair[0] >= first)
 
     def day(self, outputs: Outputs, sources: list[Source]) -> tuple[Source, Day]:
-        """By the first of the sources that has readings for it."""
+        """Return a day by the first of the sources that has readings for it, with that source."""
         weathers = (Weather(outputs.measured, s, self._model) for s in [*sources, CLEAR_SKY])
         weather = next(weather for weather in weathers if weather.is_known)
         site = self.layout.site(outputs.measured.readings.day)
@@ -67,34 +69,33 @@ class Inputs:
         mask, times = np.zeros(outputs.values.shape, np.bool_), outputs.times
         for equipment_id, start, end in spans:
             until = end.timestamp() if end else np.inf
-            if (
-                equipment_id in self.layout.rows
-                and start.timestamp() <= times[-1]
-                and until > times[0]
-            ):
+            overlaps = start.timestamp() <= times[-1] and until > times[0]
+            if overlaps and equipment_id in self.layout.rows:
                 during = (times + outputs.step > start.timestamp()) & (times < until)
                 mask[self.layout.rows[equipment_id]] |= during
         return outputs.devices.inherited(mask)
 
 
 def _needed(channels: list[Channel], layout: Layout) -> list[Channel]:
-    """Strings are most of a plant's readings, and are left out where they would add nothing."""
+    """Return the channels to read.
+
+    Strings are most of a plant's readings, and are left out where they would add nothing.
+    """
     inverter_of = layout.on(date.max).inverter
-    own: defaultdict[int, set[str]] = defaultdict(set)
+    at_inverter: defaultdict[int, set[str]] = defaultdict(set)
     below: defaultdict[int, set[str]] = defaultdict(set)
     rows = [layout.rows[channel.equipment_id] for channel in channels]
     for row, channel in zip(rows, channels, strict=True):
-        (below if layout.equipment[row].kind in INPUTS else own)[inverter_of[row]].add(
-            channel.quantity
-        )
+        level = below if layout.equipment[row].kind in INPUTS else at_inverter
+        level[inverter_of[row]].add(channel.quantity)
 
     def adds_something(inverter: int) -> bool:
         has_dc = (
-            Quantity.DC_POWER in own[inverter]
-            or {Quantity.DC_CURRENT, Quantity.DC_VOLTAGE} <= own[inverter]
+            Quantity.DC_POWER in at_inverter[inverter]
+            or {Quantity.DC_CURRENT, Quantity.DC_VOLTAGE} <= at_inverter[inverter]
         )
         gives_dc = below[inverter] & {Quantity.DC_POWER, Quantity.DC_VOLTAGE}
-        return not own[inverter] & set(OUTPUTS) or bool(gives_dc and not has_dc)
+        return not at_inverter[inverter] & set(OUTPUTS) or bool(gives_dc and not has_dc)
 
     return [
         channel
@@ -104,15 +105,19 @@ def _needed(channels: list[Channel], layout: Layout) -> list[Channel]:
 
 
 def _sources(channels: list[Channel], layout: Layout) -> list[Source]:
-    """The plant's own sensors of one kind are one source, and each weather service is another."""
-    found: defaultdict[tuple[str, SourceKind], set[int]] = defaultdict(set)
+    """List the weather sources.
+
+    The plant's own sensors of one kind are one source, and each weather service is another.
+    """
+    sources: defaultdict[tuple[str, SourceKind], set[int]] = defaultdict(set)
     sensors = {
         Quantity.POA_IRRADIANCE.value: ("plane sensor", SourceKind.PLANE_SENSOR),
         Quantity.GHI.value: ("horizontal sensor", SourceKind.HORIZONTAL_SENSOR),
     }
     for channel in (channel for channel in channels if channel.quantity in sensors):
         item = layout.equipment[row := layout.rows[channel.equipment_id]]
-        found[
-            (item.name, SourceKind.MODELLED) if item.is_modelled else sensors[channel.quantity]
-        ].add(row)
-    return [Source(name, kind, tuple(sorted(rows))) for (name, kind), rows in sorted(found.items())]
+        key = (item.name, SourceKind.MODELLED) if item.is_modelled else sensors[channel.quantity]
+        sources[key].add(row)
+    return [
+        Source(name, kind, tuple(sorted(rows))) for (name, kind), rows in sorted(sources.items())
+    ]

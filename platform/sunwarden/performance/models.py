@@ -1,7 +1,12 @@
+"""Daily performance sums, long-term trends, and acceptance tests."""
+
+import numpy as np
 from django.db import models
 
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.tenants.models import PublicModel, TenantModel
+from sunwarden_kernels.arrays import Floats
+from sunwarden_kernels.performance.days import HOURS, DeviceDay, Hourly
 
 
 class PerformanceStatus(TenantModel):
@@ -43,7 +48,9 @@ class PerformanceDay(TenantModel):
     counted_hours = models.FloatField()
     down_hours = models.FloatField()
     excluded_kwh = models.FloatField(null=True)
-    # By `Hourly` and hour, as the module `hours` packs them.
+    # By `Hourly` and hour, in little-endian float32. First comes the table by the day's own
+    # weather source. If degradation rests on another source, the table by that one follows, and
+    # then a row that says whether it is of a daily total.
     hours = models.BinaryField()
 
 
@@ -66,9 +73,32 @@ class AcceptanceKind(models.TextChoices):
 
 
 class AcceptanceTest(PublicModel):
+    """A period whose performance ratio is to reach the contracted one."""
+
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="acceptance_tests")
     kind = models.TextField(choices=AcceptanceKind)
     first_day = models.DateField()
     last_day = models.DateField()
     contracted_ratio = models.FloatField()
     corrects_temperature = models.BooleanField()
+
+
+def pack_hours(main: DeviceDay, second: DeviceDay | None) -> bytes:
+    """Return a day's hourly tables in the stored form of `PerformanceDay.hours`."""
+    more = [second.hours, np.full((1, HOURS), second.is_daily)] if second else []
+    return np.concatenate([main.hours, *more]).astype("<f4").tobytes()
+
+
+def hours_of(row: PerformanceDay) -> Floats:
+    """Return a day's hourly table by its own weather source."""
+    return _unpacked(row)[: len(Hourly)]
+
+
+def second_hours_of(row: PerformanceDay) -> tuple[Floats, bool] | None:
+    """Return a day's table by the degradation's source, and whether it is of a daily total."""
+    more = _unpacked(row)[len(Hourly) :]
+    return (more[:-1], bool(more[-1, 0])) if more.size else None
+
+
+def _unpacked(row: PerformanceDay) -> Floats:
+    return np.frombuffer(row.hours, "<f4").reshape(-1, HOURS)

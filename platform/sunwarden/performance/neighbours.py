@@ -8,8 +8,7 @@ import numpy as np
 
 from sunwarden.analysis.neighbours import COMPLETE, distance_km, neighbours_of
 from sunwarden.assets.models import Plant
-from sunwarden.performance.hours import hours_of
-from sunwarden.performance.models import PerformanceDay
+from sunwarden.performance.models import PerformanceDay, hours_of
 from sunwarden_kernels.arrays import Floats, divide, total
 from sunwarden_kernels.performance.days import HOURS, Hourly
 from sunwarden_kernels.performance.profiles import Reading, read_profiles
@@ -32,7 +31,10 @@ class YieldPair:
 
 @dataclass(frozen=True)
 class NeighbourYield:
-    """`lost_kwh` is what the plant would have gained at its neighbour's yield."""
+    """A plant beside one neighbour.
+
+    `lost_kwh` is what the plant would have gained at its neighbour's yield.
+    """
 
     neighbour: Plant
     distance_km: float
@@ -45,24 +47,24 @@ class NeighbourYield:
 
 
 def comparisons(plant: Plant, first: date, last: date) -> list[NeighbourYield]:
-    """The best neighbour first. Plants without a `dc_kw` cannot be compared."""
-    own = _whole_days(plant, first, last)
-    found = [
-        _compare(plant, own, other, _whole_days(other, first, last))
+    """Compare a plant with each neighbour, the best first. Both need a `dc_kw`."""
+    ours = _whole_days(plant, first, last)
+    compared = [
+        _compare(plant, ours, other, _whole_days(other, first, last))
         for other in neighbours_of(plant)
     ]
-    return sorted((c for c in found if c.days), key=lambda comparison: -comparison.lost_kwh)
+    return sorted((c for c in compared if c.days), key=lambda comparison: -comparison.lost_kwh)
 
 
 def _compare(
-    plant: Plant, own: dict[date, PerformanceDay], other: Plant, theirs: dict[date, PerformanceDay]
+    plant: Plant, ours: dict[date, PerformanceDay], other: Plant, theirs: dict[date, PerformanceDay]
 ) -> NeighbourYield:
-    shared = sorted(own.keys() & theirs.keys())
-    days = [YieldPair(day, _yield(own[day]), _yield(theirs[day])) for day in shared]
+    shared = sorted(ours.keys() & theirs.keys())
+    days = [YieldPair(day, _yield(ours[day]), _yield(theirs[day])) for day in shared]
     months: defaultdict[date, Floats] = defaultdict(lambda: np.zeros(2))
     for pair in days:
         months[pair.start.replace(day=1)] += (pair.own, pair.neighbour)
-    hourly = np.array([[_profile(rows[day]) for day in shared] for rows in (own, theirs)]).reshape(
+    hourly = np.array([[_profile(rows[day]) for day in shared] for rows in (ours, theirs)]).reshape(
         2, -1, HOURS
     )
     hourly[:, np.isnan(hourly).any(axis=0)] = np.nan
@@ -75,7 +77,7 @@ def _compare(
         profiles[0],
         profiles[1],
         read_profiles(np.arange(HOURS) * 1.0, profiles[0], profiles[1]),
-        sum((pair.neighbour - pair.own) * (own[pair.start].dc_kw or 0) for pair in days),
+        sum((pair.neighbour - pair.own) * (ours[pair.start].dc_kw or 0) for pair in days),
     )
 
 

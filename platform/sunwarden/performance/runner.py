@@ -13,10 +13,9 @@ from sunwarden.assets.models import Plant
 from sunwarden.assets.plants import plant_for_worker
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
-from sunwarden.performance.hours import packed
 from sunwarden.performance.inputs import Inputs
 from sunwarden.performance.jobs import LIVE_DELAY, PERFORMANCE
-from sunwarden.performance.models import PerformanceDay, PerformanceStatus
+from sunwarden.performance.models import PerformanceDay, PerformanceStatus, pack_hours
 from sunwarden.performance.ranking import ageing_source, rank_sources
 from sunwarden.performance.trends import save_trends
 from sunwarden.performance.warranty import save_breaches
@@ -31,10 +30,8 @@ def rate(job: Job) -> None:
     """Work out one slice of a plant's days, and after the last its trends and warranty alarms."""
     if not (plant := plant_for_worker(job.subject)):
         return
-    inputs, (status, _) = (
-        Inputs(layout := Layout(plant)),
-        PerformanceStatus.objects.get_or_create(plant=plant),
-    )
+    inputs = Inputs(layout := Layout(plant))
+    status, _ = PerformanceStatus.objects.get_or_create(plant=plant)
     root = DeviceDay.objects.filter(equipment=layout.equipment[0], day__gte=plant.kept_from)
     days = list(root.order_by("day").values_list("day", flat=True))
     since = job.since["results"]
@@ -60,7 +57,10 @@ def rate(job: Job) -> None:
 
 
 def _trends_can_wait(plant: Plant, status: PerformanceStatus, since: date) -> bool:
-    """They read the whole history, so a live plant gets them once a day."""
+    """Tell whether to skip the trends.
+
+    They read the whole history, so a live plant gets them once a day.
+    """
     is_live = plant.fed_live_at and timezone.now() - plant.fed_live_at < 2 * LIVE_DELAY
     return bool(is_live) and since == status.trends_until == plant.today()
 
@@ -87,17 +87,17 @@ def _save_days(inputs: Inputs, status: PerformanceStatus, first: date, last: dat
         if ageing and source.name != ageing:
             used, by_other = inputs.day(outputs, [s for s in sources if s.name == ageing])
             if used.name == ageing:
-                second = {found.row: found for found in by_other.devices()}
+                second = {device.row: device for device in by_other.devices()}
         rows += [
             PerformanceDay(
                 organization_id=inputs.layout.plant.organization_id,
-                equipment=inputs.layout.equipment[found.row],
+                equipment=inputs.layout.equipment[device.row],
                 day=day,
                 source=source.name,
-                is_daily=found.is_daily,
-                hours=packed(found, second.get(found.row)),
-                **{name: None if isnan(sum) else sum for name, sum in asdict(found.sums).items()},
+                is_daily=device.is_daily,
+                hours=pack_hours(device, second.get(device.row)),
+                **{name: None if isnan(sum) else sum for name, sum in asdict(device.sums).items()},
             )
-            for found in figures.devices()
+            for device in figures.devices()
         ]
     PerformanceDay.objects.bulk_create(rows, batch_size=500)

@@ -11,8 +11,13 @@ from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
 from sunwarden.performance.fault_losses import fault_losses
 from sunwarden.performance.findings import Cleaning, Findings
-from sunwarden.performance.hours import hours_of, second_hours_of
-from sunwarden.performance.models import PerformanceDay, PerformanceStatus, Trend
+from sunwarden.performance.models import (
+    PerformanceDay,
+    PerformanceStatus,
+    Trend,
+    hours_of,
+    second_hours_of,
+)
 from sunwarden.performance.ranking import TWO_YEARS, ageing_source
 from sunwarden_kernels.arrays import Floats, divide, fill, total
 from sunwarden_kernels.performance import trends
@@ -59,21 +64,22 @@ def findings_of(equipment: Equipment) -> Findings | None:
 def _save_trend(
     layout: Layout, status: PerformanceStatus, equipment: Equipment, rows: list[PerformanceDay]
 ) -> None:
-    """Sources differ by more than a year's ageing, so no study mixes them."""
+    """Store one device's trend.
+
+    Sources differ by more than a year's ageing, so no study mixes them.
+    """
     kinds = {source["name"]: SourceKind(source["kind"]) for source in status.sources}
-    faults, preset = (
-        fault_losses(layout, equipment).values(),
-        layout.plant.settings.degradation_filters,
-    )
+    faults = fault_losses(layout, equipment).values()
+    preset = layout.plant.settings.degradation_filters
 
     def study(source: str, records: list[Record], rate: Estimate | None = None) -> TrendStudy:
         kind, history = kinds.get(source, SourceKind.CLEAR_SKY), _history(records)
-        own, shares = [record.row for record in records], np.zeros(len(history.days))
-        for row in own:
+        days, shares = [record.row for record in records], np.zeros(len(history.days))
+        for row in days:
             lost = sum(by_day.get(row.day, 0) for by_day in faults)
             made = (row.energy_kwh or 0) - (row.excluded_kwh or 0)
-            shares[(row.day - own[0].day).days] = lost / made if made > 0 else 0
-        return TrendStudy(source, kind, own, trends.trend_of(history, preset, kind, shares, rate))
+            shares[(row.day - days[0].day).days] = lost / made if made > 0 else 0
+        return TrendStudy(source, kind, days, trends.trend_of(history, preset, kind, shares, rate))
 
     by_source: defaultdict[str, list[Record]] = defaultdict(list)
     for row in rows:
@@ -94,12 +100,12 @@ def _save_trend(
         last_day=ageing.rows[-1].day,
         findings=_findings(ageing, studies[main], rows).model_dump(mode="json"),
         rates=ageing.trend.pairs.rates.astype("<f4").tobytes(),
-        losses=np.hstack([_losses(found) for found in studies.values()]).astype("<f4").tobytes(),
+        losses=np.hstack([_losses(part) for part in studies.values()]).astype("<f4").tobytes(),
     )
 
 
 def _main_source(rows: list[PerformanceDay], ranking: list[str]) -> str:
-    """The best of those that many days have."""
+    """Return the best of the sources that many days have."""
     counts = Counter(row.source for row in rows)
     longest, most = counts.most_common(1)[0]
     return next((name for name in ranking if counts[name] >= min(most / 2, 700)), longest)
@@ -124,13 +130,16 @@ def _losses(study: TrendStudy) -> Floats:
 
 
 def _counted_share(row: PerformanceDay) -> float:
-    """The hours stand for the whole plant, even while some of its inverters are excluded."""
+    """Return the share of a day that is not excluded.
+
+    The hours stand for the whole plant, even while some of its inverters are excluded.
+    """
     whole = (row.dc_kw or 0) * float(hours_of(row)[Hourly.CORRECTED_LIGHT].sum())
     return min(row.expected_kwh / whole, 1) if row.expected_kwh and whole > 0 else 1
 
 
 def _findings(ageing: TrendStudy, main: TrendStudy, rows: list[PerformanceDay]) -> Findings:
-    """Soiling needs no two years, and is seen best by the best source."""
+    """Gather the findings. Soiling needs no two years, and is seen best by the best source."""
     trend, first = ageing.trend, main.rows[0].day
     soiling, expected = main.trend.soiling, main.trend.filtered.expected
     ratios = trend.months.ratios.ravel()
@@ -138,7 +147,7 @@ def _findings(ageing: TrendStudy, main: TrendStudy, rows: list[PerformanceDay]) 
     sees_dirt = (
         main.kind is not SourceKind.CLEAR_SKY and np.count_nonzero(expected) >= MIN_SOILING_DAYS
     )
-    lately = [
+    clean_days = [
         row.energy_kwh / soiling.kept[(row.day - first).days]
         for row in main.rows[-30:]
         if row.energy_kwh
@@ -162,7 +171,7 @@ def _findings(ageing: TrendStudy, main: TrendStudy, rows: list[PerformanceDay]) 
         cleanings=[
             Cleaning(day=first + timedelta(day), gain=gain) for day, gain in soiling.cleanings
         ],
-        clean_day_kwh=float(np.mean(lately)) if lately else None,
+        clean_day_kwh=float(np.mean(clean_days)) if clean_days else None,
     )
 
 

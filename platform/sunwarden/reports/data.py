@@ -37,7 +37,7 @@ class ReportRow:
 
 @dataclass(frozen=True)
 class OpenRepair:
-    """Unlike the queue's, its money is in the plant's own currency."""
+    """A repair from the queue, with its daily loss in the plant's own currency."""
 
     repair: Repair
     lost_money_per_day: float | None
@@ -45,6 +45,8 @@ class OpenRepair:
 
 @dataclass(frozen=True)
 class Ageing:
+    """The degradation of a plant or an inverter, beside its warranty."""
+
     name: str
     findings: Findings
     warranty_rate: float
@@ -54,6 +56,8 @@ class Ageing:
 
 @dataclass(frozen=True)
 class MonthlyReport:
+    """All the figures of one report, from which the PDF, the workbook and the email are made."""
+
     subject: Subject
     plants: list[Plant]
     month: date
@@ -82,17 +86,18 @@ class MonthlyReport:
 
     @property
     def compared(self) -> list[date]:
+        """The report's month, the month before, and the same month a year before."""
         return [shifted(self.month, by) for by in (0, -1, -12)]
 
     @property
     def currencies(self) -> list[str]:
-        """Of the plants that have earned anything; else all that are named."""
+        """The currencies in which anything was earned, else all that the plants name."""
         earned = {code for figures in self.months.values() for code in figures.revenue}
         return sorted(earned or {plant.currency for plant in self.plants if plant.currency} or {""})
 
 
 def load_report(subject: Subject, day: date, now: datetime) -> MonthlyReport:
-    """For the month that `day` is in."""
+    """Gather the report of the month that `day` is in."""
     plants = sorted(plants_of(subject), key=lambda plant: natural_order(plant.name))
     month, last, today = day.replace(day=1), last_day_of(day), todays(plants, now)
     if month > max(today):
@@ -104,7 +109,7 @@ def load_report(subject: Subject, day: date, now: datetime) -> MonthlyReport:
     monthly = period_sums_of(roots.values(), shifted(month, -12), last, Resolution.MONTH)
     daily = period_sums_of(roots.values(), month, last, Resolution.DAY)
     ends = [day for span in spans_of(roots.values(), date.min, date.max).values() for day in span]
-    own = {plant: _figures(monthly, roots[plant.id], month) for plant in plants}
+    sums = {plant: _figures(monthly, roots[plant.id], month) for plant in plants}
     if isinstance(subject, Plant):
         inverters = _inverters(Layout(subject), month, last)
         shares = period_sums_of(inverters, month, last, Resolution.MONTH)
@@ -112,7 +117,7 @@ def load_report(subject: Subject, day: date, now: datetime) -> MonthlyReport:
             ReportRow(i.name, subject.currency, _figures(shares, i, month)) for i in inverters
         ]
     else:
-        inverters, members = [], [ReportRow(p.name, p.currency, own[p]) for p in plants]
+        inverters, members = [], [ReportRow(p.name, p.currency, sums[p]) for p in plants]
     queue = repair_queue(plants_of(subject))
     costs = DailyCosts({repair.alarm.plant for repair in queue.repairs})
     return MonthlyReport(
@@ -126,7 +131,7 @@ def load_report(subject: Subject, day: date, now: datetime) -> MonthlyReport:
         days=_periods(daily, every_day),
         months=_periods(monthly, (shifted(month, by) for by in range(-12, 1))),
         members=members,
-        waterfall=_waterfall([p for p in plants if own[p].sum_of("reference_kwh")], month, last),
+        waterfall=_waterfall([p for p in plants if sums[p].sum_of("reference_kwh")], month, last),
         alarms=alarms_in(plants, month),
         repairs=[OpenRepair(repair, costs.of(repair.alarm)[1]) for repair in queue.repairs],
         repair_currency=queue.currency,
@@ -143,10 +148,10 @@ def _figures(shares: Shares, device: Equipment, month: date) -> Figures:
 
 
 def _periods(shares: Shares, starts: Iterable[date]) -> dict[date, Figures]:
-    """One without readings has no shares."""
-    keys = sorted({start for own in shares.values() for start in own})
-    found = dict(zip(keys, together(shares.values()), strict=True))
-    return {start: found.get(start) or Figures(start, start, []) for start in starts}
+    """Return the figures of each period. One without readings has no shares."""
+    keys = sorted({start for by_start in shares.values() for start in by_start})
+    by_period = dict(zip(keys, together(shares.values()), strict=True))
+    return {start: by_period.get(start) or Figures(start, start, []) for start in starts}
 
 
 def _inverters(layout: Layout, first: date, last: date) -> list[Equipment]:
@@ -156,7 +161,8 @@ def _inverters(layout: Layout, first: date, last: date) -> list[Equipment]:
 
 def _waterfall(plants: list[Plant], first: date, last: date) -> Waterfall | None:
     layouts = layouts_of(plants).values()
-    each = [w for its in layouts if (w := waterfall_of(its, its.equipment[0], first, last))]
+    waterfalls = (waterfall_of(layout, layout.equipment[0], first, last) for layout in layouts)
+    each = list(filter(None, waterfalls))
     if not each:
         return None
     losses = defaultdict[str, float](float)

@@ -30,20 +30,25 @@ class ScheduleSpec(Spec):
 
 
 def save_schedule(
-    schedule: ReportSchedule, given: Mapping[str, Any], now: datetime
+    schedule: ReportSchedule, changes: Mapping[str, Any], now: datetime
 ) -> ReportSchedule:
-    """What is left out stays as it was, but a new plant or portfolio takes the other's place."""
+    """Create or change a schedule, and queue its next report.
+
+    What is left out stays as it was, but a new plant or portfolio takes the other's place.
+    """
     is_new = schedule._state.adding
     was_running, before = not is_new and schedule.is_enabled, None if is_new else schedule.subject
-    places = {name: given[name] for name in ("plant", "portfolio") if name in given}
+    places = {name: changes[name] for name in ("plant", "portfolio") if name in changes}
     _set_subject(schedule, places)
-    rest = {name: value for name, value in given.items() if name not in places}
+    rest = {name: value for name, value in changes.items() if name not in places}
     apply_changes(schedule, ScheduleSpec, rest, "The schedule")
     schedule.formats = list(dict.fromkeys(schedule.formats))
-    if "contacts" in given:
+    if "contacts" in changes:
         require_all(Contact.objects.all(), schedule.contacts, "contacts")
-        if mute := Contact.objects.filter(id__in=schedule.contacts, email="").first():
-            raise InputError(f"The contact {mute.name!r} has no email address.", field="contacts")
+        if contact := Contact.objects.filter(id__in=schedule.contacts, email="").first():
+            raise InputError(
+                f"The contact {contact.name!r} has no email address.", field="contacts"
+            )
     if schedule.subject != before:
         schedule.last_sent_month = None
     if not was_running:
@@ -56,6 +61,7 @@ def save_schedule(
 
 
 def plan(schedule: ReportSchedule, month: date) -> None:
+    """Make `month` the next that the schedule owes, and queue its job."""
     schedule.next_month = month
     schedule.save()
     if schedule.is_enabled:
@@ -63,14 +69,14 @@ def plan(schedule: ReportSchedule, month: date) -> None:
 
 
 def due_time(schedule: ReportSchedule, month: date) -> datetime:
-    """By the clock of the plant at which that comes last."""
+    """Return when a month's report is due, by the clock of the plant at which that is last."""
     day = shifted(month, 1).replace(day=schedule.day_of_month)
     zones = zones_of(plants_of(schedule.subject))
     return max(datetime.combine(day, SENT_AT, zone) for zone in zones)
 
 
 def check_contact(contact: Contact) -> None:
-    """A report must not stop unnoticed because its reader has lost their address."""
+    """Refuse to take the email address from a contact who gets a report."""
     if not contact.email and (schedule := _schedules_of(contact).first()):
         raise InputError(
             f"The contact gets the report of {schedule.name!r} by email. "
@@ -80,6 +86,7 @@ def check_contact(contact: Contact) -> None:
 
 
 def drop_contact(contact: Contact) -> None:
+    """Take a contact off all schedules, unless one would then go to nobody."""
     for schedule in _schedules_of(contact).select_for_update():
         if schedule.contacts == [contact.id]:
             raise InputError(

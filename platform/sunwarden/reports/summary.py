@@ -1,4 +1,4 @@
-"""A report's month in a few sentences."""
+"""A report's sentences: its summary, its cautions, and the meanings of its terms."""
 
 from collections import defaultdict
 
@@ -14,12 +14,24 @@ from sunwarden_kernels.glossary import AlarmKind
 _KINDS = {AlarmKind.CURVE: "I-V curve", AlarmKind.SENSOR: "sensor fault"}
 
 
+TERMS = {
+    "Specific yield": "Energy for each kWp of installed modules.",
+    "Irradiation": "Sunlight on the plane of the modules, in the times that the ratio counts.",
+    "Performance ratio": "Energy over what that sunlight would give at the modules' rating "
+    "(IEC 61724-1). Maintenance windows and agreed exclusions are left out.",
+    "Availability": "The share of logged daylight without an outage. Inverters weigh by size.",
+    "Revenue": "All measured energy at each day's tariff. Currencies are never added or converted.",
+    "Data completeness": "The share of daylight with good readings. A gap lowers energy and "
+    "revenue, but not the performance ratio.",
+}
+
+
 def period_of(report: MonthlyReport) -> str:
     return f"{report.month:%B %Y}" + " (partial)" * report.is_partial
 
 
 def facts_of(report: MonthlyReport) -> list[str]:
-    """What stands under the title."""
+    """Return the facts that stand under the title."""
     size = m.SIZE.of(report.figures)
     sizes = [amount(size, m.SIZE.form, m.SIZE.unit)] if size else []
     if report.is_of_plant:
@@ -50,11 +62,11 @@ def cautions_of(report: MonthlyReport) -> list[str]:
 
 
 def sensor_cautions(report: MonthlyReport) -> list[str]:
-    """One for each plant whose sensor has drifted. A plant's inverters share its sensor."""
-    found = [(its.name, its.findings.caution) for its in report.ageing if its.findings.caution]
+    """Return a caution for each plant whose sensor has drifted. Its inverters share it."""
+    cautions = [(row.name, row.findings.caution) for row in report.ageing if row.findings.caution]
     if report.is_of_plant:
-        return [caution for _, caution in found[:1]]
-    return [f"{name}: {caution}" for name, caution in found]
+        return [caution for _, caution in cautions[:1]]
+    return [f"{name}: {caution}" for name, caution in cautions]
 
 
 def summary_of(report: MonthlyReport) -> list[str]:

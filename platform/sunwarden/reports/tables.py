@@ -32,7 +32,7 @@ _CAUSES = {
 
 @dataclass(frozen=True)
 class Section:
-    """`caption` says how to read the table or, if that has no rows, why not."""
+    """A table and its caption, which says how to read it or, if it has no rows, why not."""
 
     table: Sheet
     caption: str
@@ -61,20 +61,20 @@ def days(report: MonthlyReport) -> Section:
 def months(report: MonthlyReport) -> Section:
     year = list(report.months.items())[1:]
     since_first = dropwhile(lambda month: not m.has_readings(month[1]), year)
-    rows = [(f"{month:%b %Y}", its) for month, its in since_first]
+    rows = [(f"{month:%b %Y}", figures) for month, figures in since_first]
     table = _periods(report, "The last 12 months", "Month", rows)
     caption = "A month's budget is for the days that its readings span."
-    if not any(m.BUDGET.of(its) for _, its in rows):
+    if not any(m.BUDGET.of(figures) for _, figures in rows):
         caption = ""
     return Section(table, caption if table.rows else "There are no readings in these months.")
 
 
 def loss_steps(report: MonthlyReport) -> list[tuple[str, float]]:
-    """In kWh: the start, each cause with a loss as negative, and the end."""
-    if not (found := report.waterfall):
+    """Return the waterfall in kWh: the start, each cause with a loss as negative, and the end."""
+    if not (fall := report.waterfall):
         return []
-    causes = [(name, -found.losses[cause]) for cause, name in _CAUSES.items()]
-    return [("At the modules' rating", found.expected), *causes, ("Measured", found.measured)]
+    causes = [(name, -fall.losses[cause]) for cause, name in _CAUSES.items()]
+    return [("At the modules' rating", fall.expected), *causes, ("Measured", fall.measured)]
 
 
 def losses(report: MonthlyReport) -> Section:
@@ -96,6 +96,7 @@ def losses(report: MonthlyReport) -> Section:
 
 
 def members(report: MonthlyReport) -> Section:
+    """Rank a plant's inverters, or a portfolio's plants."""
     return _inverters(report) if report.is_of_plant else _plants(report)
 
 
@@ -166,9 +167,9 @@ def degradation(report: MonthlyReport) -> Section:
     columns = [SheetColumn("Name"), *(SheetColumn(f"{label} (%/year)", ".2f") for label in labels)]
     columns += [SheetColumn("Readings from"), SheetColumn("Readings until")]
     rows: list[list[Cell]] = [
-        [its.name, rate.rate, rate.low, rate.high, its.warranty_rate, its.first_day, its.last_day]
-        for its in report.ageing
-        if (rate := its.findings.year_on_year)
+        [row.name, rate.rate, rate.low, rate.high, row.warranty_rate, row.first_day, row.last_day]
+        for row in report.ageing
+        if (rate := row.findings.year_on_year)
     ]
     caption = "Year on year, over all readings so far. Worst and best bound the 95 % interval."
     if not rows:
@@ -188,12 +189,12 @@ def _periods(
     # A page has room for the revenues in two currencies.
     details = [m.IRRADIATION, *(measures[8:] if len(report.currencies) > 2 else ())]
     columns = [SheetColumn(heading), *(each.column(is_detail=each in details) for each in measures)]
-    rows = [[name, *(measure.of(its) for measure in measures)] for name, its in periods]
-    return Sheet(title, columns, rows if any(m.has_readings(its) for _, its in periods) else [])
+    rows = [[name, *(measure.of(sums) for measure in measures)] for name, sums in periods]
+    return Sheet(title, columns, rows if any(m.has_readings(sums) for _, sums in periods) else [])
 
 
 def _ranked(members: list[ReportRow], by: m.Measure, sign: int) -> list[ReportRow]:
-    """Those that lack the figure come where the worst do."""
+    """Sort by a measure. Members that lack the figure come where the worst do."""
 
     def order(member: ReportRow) -> tuple[int, float]:
         figure = by.of(member.figures)
@@ -204,8 +205,8 @@ def _ranked(members: list[ReportRow], by: m.Measure, sign: int) -> list[ReportRo
 
 def _inverters(report: MonthlyReport) -> Section:
     working = [member.figures for member in report.members if m.has_readings(member.figures)]
-    by = m.YIELD if all(m.YIELD.of(its) is not None for its in working) else m.ENERGY
-    middle = median([by.of(its) or 0 for its in working] or [0])
+    by = m.YIELD if all(m.YIELD.of(figures) is not None for figures in working) else m.ENERGY
+    middle = median([by.of(figures) or 0 for figures in working] or [0])
     against = m.Measure("Against median", "", "+.1%", lambda f: m.over(by.of(f), middle))
     measures = [m.SIZE, m.ENERGY, m.YIELD, against, m.RATIO, m.AVAILABILITY, m.COMPLETENESS]
     rows = [
@@ -226,11 +227,11 @@ def _plants(report: MonthlyReport) -> Section:
     by = next(
         measure
         for measure in (m.AGAINST_BUDGET, m.RATIO, m.YIELD, m.ENERGY)
-        if all(measure.of(its) is not None for its in working)
+        if all(measure.of(figures) is not None for figures in working)
     )
     measures = [m.SIZE, m.ENERGY, m.BUDGET, m.AGAINST_BUDGET, m.YIELD, m.RATIO]
     measures += [m.AVAILABILITY, m.COMPLETENESS]
-    money = _Money(code for its in working for code in its.revenue)
+    money = _Money(code for figures in working for code in figures.revenue)
     columns = [SheetColumn("Rank", ".0f"), SheetColumn("Plant")]
     columns += [each.column(is_detail=each in (m.SIZE, m.BUDGET)) for each in measures]
     rows = [

@@ -23,7 +23,7 @@ def require(url: str) -> None:
 
 
 def ping(url: str) -> Exception | None:
-    """What went wrong, or None if Redis answers."""
+    """Ping Redis, and return the error if it does not answer."""
     try:
         with redis.Redis.from_url(url, socket_connect_timeout=2, socket_timeout=2, retry=None) as r:
             r.ping()
@@ -38,14 +38,14 @@ def celery_settings(url: str) -> tuple[str, dict[str, Any] | None, dict[str, Any
     Celery reads a URL's options in another way, and verifies no certificate unless it is told to.
     """
     try:
-        stated: dict[str, Any] = parse_url(url)  # type: ignore[no-untyped-call]
+        options: dict[str, Any] = parse_url(url)  # type: ignore[no-untyped-call]
     except ValueError as error:
         raise InputError(f"REDIS_URL cannot be read: {error}") from error
     tls = {"ssl_cert_reqs": "required", "ssl_check_hostname": True}
-    tls |= {name: value for name, value in stated.items() if name.startswith("ssl_")}
+    tls |= {name: value for name, value in options.items() if name.startswith("ssl_")}
     # A worker's blocking read is answered within a second, even if there is no message.
-    transport = TIMEOUTS | {"socket_timeout": 2} | stated
-    bare = urlsplit(url)._replace(path=f"/{stated.get('db', 0)}", query="")
+    transport = TIMEOUTS | {"socket_timeout": 2} | options
+    bare = urlsplit(url)._replace(path=f"/{options.get('db', 0)}", query="")
     return bare.geturl(), tls if bare.scheme == "rediss" else None, transport
 
 
@@ -82,7 +82,7 @@ circuit_breaker = _CircuitBreaker()
 
 
 def _await_an_answer() -> None:
-    """A refusal counts as one, since it holds nobody up."""
+    """Ping until Redis answers. A refusal counts as an answer, since it holds nobody up."""
     while _is_timeout(ping(settings.REDIS_URL)):
         pass
 
@@ -108,5 +108,5 @@ class _Client(redis.Redis):
 
 @cache
 def client() -> redis.Redis:
-    """For what may be lost, such as counts and progress. It gives up at once."""
+    """Return a client that gives up at once, for what may be lost, such as counts and progress."""
     return _Client.from_url(settings.REDIS_URL, retry=None, **TIMEOUTS)

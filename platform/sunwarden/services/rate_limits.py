@@ -13,18 +13,19 @@ from sunwarden.errors import ThrottledError
 from sunwarden.services.broker import client
 
 # While Redis is down, each process counts for itself.
-_own = LocMemCache("throttle", {"OPTIONS": {"MAX_ENTRIES": 100_000}})
+_local_counts = LocMemCache("throttle", {"OPTIONS": {"MAX_ENTRIES": 100_000}})
 
 
 @dataclass(frozen=True)
 class RateLimit:
-    """So many of `what` in a window that begins with the first."""
+    """Allows `most` of `what` in a window of `seconds`, which begins with the first."""
 
     what: str
     most: int
     seconds: int
 
     def take(self, *who: object) -> None:
+        """Count one for `who`, and raise `ThrottledError` if that is too many."""
         count, left = self._add(who, 1)
         if count > self.most:
             raise ThrottledError(f"There have been too many {self.what}.", max(ceil(left), 1))
@@ -41,6 +42,6 @@ class RateLimit:
             steps.ttl(key)
             _, count, left = steps.execute()
             return count, left
-        count, end = _own.get(key, (0, time() + self.seconds))
-        _own.set(key, (count + amount, end), end - time())
+        count, end = _local_counts.get(key, (0, time() + self.seconds))
+        _local_counts.set(key, (count + amount, end), end - time())
         return count + amount, end - time()

@@ -1,4 +1,4 @@
-"""Who may do what. Every front door asks here."""
+"""Who may do what. The API, the console and the commands all check here."""
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
@@ -16,7 +16,11 @@ _FULL, _READ, _PUSH = TokenScope.FULL, TokenScope.READ, TokenScope.PUSH
 
 
 class Permission(Enum):
-    """The least role; whether it takes all portfolios; and a token's other scope that will do."""
+    """What an action needs.
+
+    Each value is the least role, whether it takes all portfolios, and a token's other scope that
+    will do.
+    """
 
     READ = (Role.VIEWER, False, _READ)
     KEEP_OWN_TOKENS = (Role.VIEWER, False, None)
@@ -42,13 +46,13 @@ class Actor:
 
     @classmethod
     def of(cls, member: Member | None, token: Token | None = None) -> Self:
-        """With both, it has only what both allow."""
+        """Make the actor for a member, a token or both. With both, it has only what both allow."""
         grants: list[Grant] = [grant for grant in (member, token) if grant]
         limits = [frozenset(g.portfolios) for g in grants if g.portfolios is not None]
         names = [holder.name for holder in (member, token) if holder]
         return cls(
             grants[0].organization_id,
-            max((Role(grant.role) for grant in grants), key=_depth),
+            max((Role(grant.role) for grant in grants), key=_rank),
             " through ".join(names),
             frozenset.intersection(*limits) if limits else None,
             TokenScope(token.scope) if token else _FULL,
@@ -63,35 +67,35 @@ class Actor:
     def tenant(self, *, snapshot: bool = False) -> AbstractContextManager[None]:
         return tenant(self.organization_id, snapshot=snapshot, portfolios=self.portfolios)
 
-    def may(self, right: Permission) -> bool:
-        return self._lack(right) is None
+    def may(self, permission: Permission) -> bool:
+        return self._refusal(permission) is None
 
-    def require(self, right: Permission) -> None:
-        if lack := self._lack(right):
-            raise ForbiddenError(lack)
+    def require(self, permission: Permission) -> None:
+        if refusal := self._refusal(permission):
+            raise ForbiddenError(refusal)
 
     def require_to_grant(self, role: Role, portfolios: Sequence[UUID] | None) -> None:
-        """Nobody gives more than they have."""
-        if _depth(role) < _depth(self.role):
+        """Refuse to grant a role above the actor's own, or to limit an owner."""
+        if _rank(role) < _rank(self.role):
             raise ForbiddenError(f"Only the role of {role} or above may do that.", field="role")
         if role is Role.OWNER and portfolios is not None:
             raise InputError("An owner cannot be limited to portfolios.", field="portfolios")
 
-    def _lack(self, right: Permission) -> str | None:
-        least, takes_all, other_scope = right.value
+    def _refusal(self, permission: Permission) -> str | None:
+        min_role, takes_all, other_scope = permission.value
         if self.scope not in (_FULL, other_scope):
             return f"This token may only {'read' if self.scope is _READ else 'push readings'}."
-        if _depth(self.role) > _depth(least):
-            return f"This needs the role of {least} or above, not {self.role}."
+        if _rank(self.role) > _rank(min_role):
+            return f"This needs the role of {min_role} or above, not {self.role}."
         if takes_all and self.portfolios is not None:
             return "This concerns the whole organization, and you are limited to portfolios."
         return None
 
 
 def command_line_actor(organization_id: UUID) -> Actor:
-    """Whoever runs the commands has the database, and so may do anything."""
+    """Return an owner, since whoever runs the commands has the database anyway."""
     return Actor(organization_id, Role.OWNER, "the command line")
 
 
-def _depth(role: Role) -> int:
+def _rank(role: Role) -> int:
     return list(Role).index(role)

@@ -25,7 +25,7 @@ _FORM = re.compile(r"sw_([0-9a-f]{32})_[0-9a-f]{48}")
 
 @dataclass(frozen=True)
 class TokenTerms:
-    """What is None follows from whoever makes the token."""
+    """What a new token may do. What is None follows from whoever makes it."""
 
     role: Role | None = None
     scope: TokenScope = TokenScope.FULL
@@ -35,7 +35,7 @@ class TokenTerms:
 
 
 def issue_token(by: Actor, name: str, terms: TokenTerms) -> tuple[Token, str]:
-    """Returns its text too, which cannot be had again."""
+    """Create a token. Return it with its text, which cannot be had again."""
     is_personal = terms.is_personal
     if is_personal is None:
         # A logger must not fall silent when the administrator who set it up leaves.
@@ -46,7 +46,7 @@ def issue_token(by: Actor, name: str, terms: TokenTerms) -> tuple[Token, str]:
         raise InputError("Only a person can have a personal token.", field="is_personal")
     limit = by.portfolios if terms.portfolios is None else terms.portfolios
     portfolios = None if limit is None else list(limit)
-    role = terms.role or _usual_role(by, terms.scope)
+    role = terms.role or _default_role(by, terms.scope)
     by.require_to_grant(role, portfolios)
     if terms.scope is TokenScope.PUSH and role is Role.VIEWER:
         raise InputError("A viewer cannot push readings.", field="scope")
@@ -65,14 +65,17 @@ def issue_token(by: Actor, name: str, terms: TokenTerms) -> tuple[Token, str]:
         parent=by.token,
         digest=_digest(text),
         ends_with=text[-4:],
-        expires_at=_end(by, terms.expires_at),
+        expires_at=_expiry(by, terms.expires_at),
         author=by.name,
     )
     return token, text
 
 
 def tokens_of(actor: Actor) -> QuerySet[Token]:
-    """Administrators see all, and anyone else their own. A token sees none that may do more."""
+    """Return the tokens that an actor may see.
+
+    Administrators see all, and anyone else their own. A token sees none that may do more.
+    """
     if actor.may(Permission.OVERSEE):
         return Token.objects.all()
     if actor.member and actor.token:
@@ -88,21 +91,21 @@ def tokens_of(actor: Actor) -> QuerySet[Token]:
 
 
 def descendants_of(tokens: Sequence[Token]) -> dict[UUID, list[Token]]:
-    """For each, the working tokens that it made, also through others. The oldest first."""
+    """Return the working tokens that each token made, also through others, oldest first."""
     made, now = list(Token.objects.exclude(parent=None).order_by("created_at")), timezone.now()
-    parents, wanted = {token.id: token.parent_id for token in made}, {token.id for token in tokens}
-    found = defaultdict(list)
+    parents, ids = {token.id: token.parent_id for token in made}, {token.id for token in tokens}
+    descendants = defaultdict(list)
     for token in made:
         ancestor = token.parent_id if not token.revoked_at and token.expires_at > now else None
         while ancestor:
-            if ancestor in wanted:
-                found[ancestor].append(token)
+            if ancestor in ids:
+                descendants[ancestor].append(token)
             ancestor = parents.get(ancestor)
-    return found
+    return descendants
 
 
 def revoke(by: Actor, token: Token, *, with_descendants: bool = False) -> list[Token]:
-    """Return the descendants that were revoked with it."""
+    """Revoke a token. Return the descendants that were revoked with it."""
     lock(Lock.MEMBERS, by.organization_id)
     descendants = descendants_of([token])[token.id] if with_descendants else []
     if tokens_of(by).filter(id__in=[each.id for each in descendants]).count() < len(descendants):
@@ -120,6 +123,7 @@ def revoke(by: Actor, token: Token, *, with_descendants: bool = False) -> list[T
 
 
 def authenticate(text: str) -> Actor | None:
+    """Return the actor of a token's text, or None if the token is not valid."""
     if not (match := _FORM.fullmatch(text)):
         return None
     now = timezone.now()
@@ -135,19 +139,19 @@ def authenticate(text: str) -> Actor | None:
     return Actor.of(token.member, token)
 
 
-def _end(by: Actor, wanted: datetime | None) -> datetime:
+def _expiry(by: Actor, requested: datetime | None) -> datetime:
     now = timezone.now()
     latest = by.token.expires_at if by.token else now + MAX_LIFETIME
-    if wanted and not now < wanted <= latest:
+    if requested and not now < requested <= latest:
         limit = "no later than the token that makes it" if by.token else "within 10 years"
         raise InputError(f"A token must expire in the future, {limit}.", field="expires_at")
-    return wanted or min(now + USUAL_LIFE, latest)
+    return requested or min(now + USUAL_LIFE, latest)
 
 
-def _usual_role(by: Actor, scope: TokenScope) -> Role:
-    """The least that its scope needs; an owner's powers have to be asked for."""
-    usual = {TokenScope.READ: Role.VIEWER, TokenScope.PUSH: Role.OPERATOR}
-    return usual.get(scope, Role.ADMINISTRATOR if by.role is Role.OWNER else by.role)
+def _default_role(by: Actor, scope: TokenScope) -> Role:
+    """Return the least role that the scope needs. An owner's powers have to be asked for."""
+    by_scope = {TokenScope.READ: Role.VIEWER, TokenScope.PUSH: Role.OPERATOR}
+    return by_scope.get(scope, Role.ADMINISTRATOR if by.role is Role.OWNER else by.role)
 
 
 def _digest(text: str) -> bytes:

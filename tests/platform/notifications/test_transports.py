@@ -1,6 +1,8 @@
 import email
 import email.policy
+import smtplib
 import uuid
+from datetime import UTC, datetime
 from ipaddress import ip_address
 from types import SimpleNamespace
 
@@ -116,7 +118,7 @@ def test_an_sms_has_two_segments_at_most(name, limit, count):
     lines = [
         AlarmSummary(Named, "critical", f"{name}, outage", "", "1 Jun 10:00", "about 9 kWh a day")
     ] * count
-    text = sms.of_alarms(Named, lines, "https://sunwarden.example.org/a/" + "x" * 60, footer)
+    text = sms.render_alarms(Named, lines, "https://sunwarden.example.org/a/" + "x" * 60, footer)
     units = len(text.encode("utf-16-le")) // 2 + sum(map(text.count, "{}€"))
     assert (units <= limit, "CRITICAL" in text, "ã" in text) == (True, True, False)
     assert text.endswith(footer)
@@ -126,7 +128,7 @@ def test_an_sms_gives_the_costs_while_they_fit():
     plant = SimpleNamespace(name="Hillside", is_over=False)
     line = AlarmSummary(plant, "critical", "A/S1, outage", "", "1 Jun 10:00", "about 9 kWh a day")
     link = "https://sunwarden.example.org/a/" + "x" * 60
-    written = [sms.of_alarms(plant, [line] * count, link) for count in (2, 4)]
+    written = [sms.render_alarms(plant, [line] * count, link) for count in (2, 4)]
     assert [(text.count("A/S1"), text.count("kWh")) for text in written] == [(2, 2), (4, 0)]
 
 
@@ -167,6 +169,50 @@ def test_without_a_mail_server_mail_is_kept_in_the_home():
     assert (
         text_of(email.message_from_bytes(path.read_bytes(), policy=email.policy.default)) == "Text"
     )
+
+
+def mail_to(address, subject="Hello"):
+    return Delivery(address=address, subject=subject, body="Süd", created_at=timezone.now())
+
+
+@pytest.mark.parametrize("subject", ["=?utf-8?q?=0D=0ABcc:_x?= " * 6 + "!", "Süd " * 40 + "!"])
+def test_a_subject_arrives_as_typed(stack, outside, subject):
+    address = new_address()
+    transport_for("email").send(mail_to(address, subject))
+    [mail] = outside.mails(address)
+    assert (mail["Subject"], mail["Bcc"], text_of(mail)) == (subject, None, "Süd")
+    assert mail.get_body(["plain"])["Content-Transfer-Encoding"] == "quoted-printable"
+
+
+def test_an_address_that_looks_encoded_is_named_to_the_server_as_typed(stack, monkeypatch):
+    """The stand-in server would decode it, so the command is read before it is sent."""
+    monkeypatch.setattr(smtplib.SMTP, "rcpt", lambda _, to, options: (450, to.encode()))
+    with pytest.raises(DeliveryError) as refusal:
+        transport_for("email").send(mail_to("=?utf-8?q?ops?=@example.org"))
+    assert str(refusal.value) == "The mail server answered 450 =?utf-8?q?ops?=@example.org"
+
+
+def test_every_attempt_has_the_same_message_id_and_date(stack, outside):
+    delivery = mail_to(new_address())
+    delivery.created_at = datetime(2024, 6, 1, 12, tzinfo=UTC)
+    ids = [transport_for("email").send(delivery).id for _ in range(2)]
+    assert ids == [f"<{delivery.id.hex}@example.org>"] * 2
+    assert [(mail["Message-ID"], mail["Date"]) for mail in outside.mails(delivery.address)] == [
+        (ids[0], "Sat, 01 Jun 2024 12:00:00 +0000")
+    ] * 2
+
+
+def test_mail_greets_with_the_senders_domain_and_survives_a_rude_goodbye(stack, monkeypatch):
+    greetings = []
+
+    def hang_up(smtp):
+        greetings.append(smtp.local_hostname)
+        smtp.close()
+        raise smtplib.SMTPResponseException(500, b"Line too long.")
+
+    monkeypatch.setattr(smtplib.SMTP, "quit", hang_up)
+    assert transport_for("email").send(mail_to(new_address())).status == "sent"
+    assert greetings == ["example.org"]
 
 
 def test_a_password_goes_to_another_machine_only_over_tls():

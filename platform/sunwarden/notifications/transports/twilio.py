@@ -33,6 +33,8 @@ _FINAL = {
 
 
 class Twilio:
+    """The SMS transport."""
+
     def send(self, delivery: Delivery) -> Receipt:
         account, sender = settings.TWILIO_ACCOUNT_SID, settings.TWILIO_FROM
         if not all(needed := (account, sender, settings.TWILIO_AUTH_TOKEN)):
@@ -41,9 +43,8 @@ class Twilio:
                 is_permanent=not any(needed),
             )
         form = {"To": delivery.address, "Body": delivery.body, "ValidityPeriod": VALID_SECONDS}
-        form["MessagingServiceSid" if sender.startswith("MG") and len(sender) == 34 else "From"] = (
-            sender
-        )
+        is_service = sender.startswith("MG") and len(sender) == 34
+        form["MessagingServiceSid" if is_service else "From"] = sender
         # Twilio refuses a message whose callback it could never reach.
         if _is_local(settings.TWILIO_URL) or not _is_local(settings.LINK_URL):
             form["StatusCallback"] = link_to(CALLBACK_ROUTE, delivery.organization_id, delivery.id)
@@ -56,7 +57,7 @@ class Twilio:
 
 
 def is_signed(url: str, form: Iterable[tuple[str, str]], signature: str) -> bool:
-    """Twilio may sign a URL with or without its port."""
+    """Check a callback's signature. Twilio may sign a URL with or without its port."""
     parts, fields = urlsplit(url), "".join(name + value for name, value in sorted(set(form)))
     host = parts.netloc.removesuffix(f":{parts.port}")
     port = parts.port or (443 if parts.scheme == "https" else 80)
@@ -69,11 +70,11 @@ def is_signed(url: str, form: Iterable[tuple[str, str]], signature: str) -> bool
 
 
 def note_status(delivery: Delivery, status: str, error_code: str) -> None:
-    """Callbacks come in any order, so only the final ones count."""
+    """Record a status callback. Callbacks come in any order, so only the final ones count."""
     if (final := _FINAL.get(status)) and delivery.status != DeliveryStatus.DELIVERED:
-        said = f"Twilio reports it {status}" + f" (error {error_code[:10]})" * bool(error_code)
+        detail = f"Twilio reports it {status}" + f" (error {error_code[:10]})" * bool(error_code)
         delivery.status = final
-        delivery.error = printable(said) if final is DeliveryStatus.FAILED else ""
+        delivery.error = printable(detail) if final is DeliveryStatus.FAILED else ""
         delivery.save(update_fields=["status", "error"])
         if error_code == _UNSUBSCRIBED:
             remember_opt_out(delivery.address)
@@ -95,8 +96,8 @@ def _post(form: dict[str, Any]) -> httpx.Response:
 
 def _refusal(response: httpx.Response) -> DeliveryError:
     answer, code = _json(response), _error_code(response)
-    said = f": {answer.get('message')} (error {code})" * bool(answer)
-    message = f"Twilio answered {response.status_code}{said}"
+    detail = f": {answer.get('message')} (error {code})" * bool(answer)
+    message = f"Twilio answered {response.status_code}{detail}"
     if code == _UNSUBSCRIBED:
         return OptedOutError(message)
     error = refusal(response, message)

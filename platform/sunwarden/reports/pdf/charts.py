@@ -48,7 +48,9 @@ class _Canvas:
 
 def energy_chart(periods: Mapping[str, Figures], height: float) -> Drawing:
     canvas, slot = _Canvas(height), (style.WIDTH - AXIS) / len(periods)
-    highest = max(measure.of(its) or 0 for its in periods.values() for measure in (ENERGY, BUDGET))
+    highest = max(
+        measure.of(sums) or 0 for sums in periods.values() for measure in (ENERGY, BUDGET)
+    )
     unit, size = ("MWh", 1000) if highest >= 10_000 else ("kWh", 1)
     ticks = _ticks(highest / size)
     scale = (height - FOOT - HEAD) / (ticks[-1] * size)
@@ -75,7 +77,10 @@ def energy_chart(periods: Mapping[str, Figures], height: float) -> Drawing:
 
 
 def waterfall_chart(steps: Sequence[tuple[str, float]]) -> Drawing:
-    """The first and the last are totals, and those between lead from one to the other."""
+    """Draw the loss waterfall.
+
+    The first and the last are totals, and those between lead from one to the other.
+    """
     steps = [steps[0], *(step for step in steps[1:-1] if abs(step[1]) >= 0.5), steps[-1]]
     levels = list(accumulate(kwh for _, kwh in steps[:-1]))
     spans = [(0, levels[0]), *pairwise(levels), (0, steps[-1][1])]
@@ -96,7 +101,7 @@ def waterfall_chart(steps: Sequence[tuple[str, float]]) -> Drawing:
 
 
 def _ticks(highest: float) -> list[float]:
-    """From zero in round steps, five at most."""
+    """Return an axis's ticks, from zero in five round steps at most."""
     highest = highest if highest > 0 else 1
     power = 10.0 ** floor(log10(highest / 5))
     step = next(power * n for n in (1, 2, 5, 10) if power * n * 5 >= highest)

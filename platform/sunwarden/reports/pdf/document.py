@@ -21,12 +21,11 @@ from reportlab.platypus import (
 from sunwarden.alarms.dates import day_text
 from sunwarden.reports import tables
 from sunwarden.reports.data import MonthlyReport
-from sunwarden.reports.glossary import TERMS
 from sunwarden.reports.measures import has_readings
 from sunwarden.reports.pdf import charts, grids, style
 from sunwarden.reports.pdf.fonts import BOLD, REGULAR, load_fonts, paragraph
 from sunwarden.reports.pdf.overview import overview
-from sunwarden.reports.summary import period_of
+from sunwarden.reports.summary import TERMS, period_of
 
 MAX_MEMBERS, MAX_ALARMS, MAX_REPAIRS, MAX_RATES = 30, 15, 10, 12
 TOP, BOTTOM = A4[1] - 72, 52
@@ -42,18 +41,18 @@ def as_pdf(report: MonthlyReport) -> bytes:
         BaseDocTemplate(
             content,
             pagesize=A4,
-            pageTemplates=[PageTemplate(frames=[frame], onPage=partial(_furnish, report))],
+            pageTemplates=[PageTemplate(frames=[frame], onPage=partial(_draw_margins, report))],
             title=f"{report.subject.name}: {period_of(report)}",
             author=report.subject.organization.name,
             subject="Monthly report",
             creator="Sunwarden",
             lang="en",
             initialFontName=REGULAR,
-        ).build(_story(report), canvasmaker=_Counted)
+        ).build(_story(report), canvasmaker=_PageCountCanvas)
     return content.getvalue()
 
 
-class _Counted(Canvas):
+class _PageCountCanvas(Canvas):
     """Each page refers to the count of pages, which is drawn once it is known."""
 
     def save(self) -> None:
@@ -67,7 +66,7 @@ class _Counted(Canvas):
 
 def _story(report: MonthlyReport) -> list[Flowable]:
     by_day = {str(day.day): figures for day, figures in report.days.items()}
-    by_month = {f"{month:%b %y}": its for month, its in list(report.months.items())[1:]}
+    by_month = {f"{month:%b %y}": period for month, period in list(report.months.items())[1:]}
     days, months, losses = tables.days(report), tables.months(report), tables.losses(report)
     members, degradation = tables.members(report), tables.degradation(report)
     ranking = _listed(members, MAX_MEMBERS)
@@ -111,18 +110,18 @@ def _block(section: tables.Section, draw: Callable[[], list[Flowable]]) -> list[
     return [KeepTogether([*_opening(section), *draw()])] if section.table.rows else []
 
 
-def _listed(section: tables.Section, most: int, *, has_remarks: bool = False) -> list[Flowable]:
+def _listed(section: tables.Section, limit: int, *, has_remarks: bool = False) -> list[Flowable]:
     """A short list stays on one page, and a long one starts where some of its rows fit."""
-    rows = partial(grids.listing, section.table, most, has_remarks=has_remarks)
+    rows = partial(grids.listing, section.table, limit, has_remarks=has_remarks)
     if len(section.table.rows) * (1 + has_remarks) <= 12:
         return _block(section, rows)
     return [CondPageBreak(150), *_opening(section), *rows()]
 
 
-def _furnish(report: MonthlyReport, canvas: Canvas, document: BaseDocTemplate) -> None:
+def _draw_margins(report: MonthlyReport, canvas: Canvas, document: BaseDocTemplate) -> None:
     left, right, top = style.MARGIN, style.MARGIN + style.WIDTH, A4[1] - 48
     canvas.saveState()
-    _draw_mark(canvas, left, top - 4)
+    _draw_logo(canvas, left, top - 4)
     canvas.setFillColor(style.BRAND)
     canvas.setFont(BOLD, 9)
     canvas.drawString(left + 20, top, "Sunwarden")
@@ -140,7 +139,7 @@ def _furnish(report: MonthlyReport, canvas: Canvas, document: BaseDocTemplate) -
     canvas.restoreState()
 
 
-def _draw_mark(canvas: Canvas, x: float, y: float) -> None:
+def _draw_logo(canvas: Canvas, x: float, y: float) -> None:
     """The rising sun of the product's icon."""
     canvas.setFillColor(style.BRAND)
     canvas.roundRect(x, y, 15, 15, 3.3, stroke=0, fill=1)
