@@ -61,7 +61,10 @@ def prepare(target: str) -> None:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if PYTHON.exists() and stamp.exists() and stamp.read_text() == build_fingerprint():
             return
-        print("Installing dependencies and building the kernels (about two minutes, once)…", file=sys.stderr)
+        print(
+            "Installing dependencies and building the kernels (about two minutes, once)…",
+            file=sys.stderr,
+        )
         options = ["--no-compile", "--constraint", "constraints.txt", "--editable", target]
         call([*create_environment(), "install", *options])
         for done in stamps:

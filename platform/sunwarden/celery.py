@@ -25,7 +25,7 @@ app.config_from_object("django.conf:settings", namespace="CELERY")
 
 SENT_AT = "sunwarden_sent_at"
 PULSE_SECONDS = 30
-# Anything later is left to the sweep: Redis delivers a task with a far time twice.
+# Anything later is left to the sweep, since a worker keeps its timers in memory.
 MAX_TIMER_SECONDS = 60
 
 logger = logging.getLogger(__name__)

@@ -45,6 +45,9 @@ def celery_settings(url: str) -> tuple[str, dict[str, Any] | None, dict[str, Any
     tls |= {name: value for name, value in options.items() if name.startswith("ssl_")}
     # A worker's blocking read is answered within a second, even if there is no message.
     transport = TIMEOUTS | {"socket_timeout": 2} | options
+    # A message only wakes a worker, so a lost one need not be restored. With this emulation, a
+    # worker that holds a timer exits when Redis goes away (kombu 5.7).
+    transport["ack_emulation"] = False
     bare = urlsplit(url)._replace(path=f"/{options.get('db', 0)}", query="")
     return bare.geturl(), tls if bare.scheme == "rediss" else None, transport
 
