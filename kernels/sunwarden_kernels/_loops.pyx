@@ -5,7 +5,7 @@ Groups are given as `members`, the rows of all groups end to end, and `starts`, 
 
 import numpy as np
 
-from libc.math cimport NAN
+from libc.math cimport NAN, fmax
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport uint8_t
 
@@ -260,4 +260,83 @@ def weighted_row_medians(const double[:, ::1] table, const double[:, ::1] weight
                 if running >= whole / 2:
                     medians[row] = ordered[place]
                     break
+    return result
+
+
+cdef inline void _give_to_members(
+    double figure, const ptrdiff_t[::1] members, ptrdiff_t first, ptrdiff_t last, double[::1] out
+) noexcept nogil:
+    cdef ptrdiff_t place
+    for place in range(first, last):
+        out[members[place]] = figure
+
+
+def group_totals(
+    const double[::1] figures, const ptrdiff_t[::1] members, const ptrdiff_t[::1] starts
+):
+    cdef ptrdiff_t number, place
+    cdef double total, value
+    result = np.full(figures.shape[0], np.nan)
+    cdef double[::1] out = result
+    for number in range(starts.shape[0] - 1):
+        total = 0
+        for place in range(starts[number], starts[number + 1]):
+            value = figures[members[place]]
+            total += value if value == value else 0
+        _give_to_members(total, members, starts[number], starts[number + 1], out)
+    return result
+
+
+def group_maxima(
+    const double[::1] figures, const ptrdiff_t[::1] members, const ptrdiff_t[::1] starts
+):
+    cdef ptrdiff_t number, place
+    cdef double best
+    result = np.full(figures.shape[0], np.nan)
+    cdef double[::1] out = result
+    for number in range(starts.shape[0] - 1):
+        best = NAN
+        for place in range(starts[number], starts[number + 1]):
+            best = fmax(best, figures[members[place]])
+        _give_to_members(best, members, starts[number], starts[number + 1], out)
+    return result
+
+
+cdef double _ranked(double* items, ptrdiff_t count, ptrdiff_t rank) noexcept nogil:
+    """Hoare's selection: the item that would stand at `rank` if they were sorted."""
+    cdef ptrdiff_t first = 0, last = count - 1, left, right
+    cdef double pivot
+    while first < last:
+        pivot, left, right = items[rank], first, last
+        while left <= right:
+            while items[left] < pivot:
+                left += 1
+            while pivot < items[right]:
+                right -= 1
+            if left <= right:
+                items[left], items[right] = items[right], items[left]
+                left, right = left + 1, right - 1
+        if right < rank:
+            first = left
+        if rank < left:
+            last = right
+    return items[rank]
+
+
+def group_medians(
+    const double[::1] figures, const ptrdiff_t[::1] members, const ptrdiff_t[::1] starts
+):
+    cdef ptrdiff_t number, place, count
+    cdef double median
+    result = np.full(figures.shape[0], np.nan)
+    cdef double[::1] out = result, known = np.empty(members.shape[0] + 1)
+    for number in range(starts.shape[0] - 1):
+        count = 0
+        for place in range(starts[number], starts[number + 1]):
+            known[count] = figures[members[place]]
+            count += known[count] == known[count]
+        median = _ranked(&known[0], count, count // 2) if count else NAN
+        if count > 2 and count % 2 == 0:
+            median = (median + _ranked(&known[0], count, count // 2 - 1)) / 2
+        _give_to_members(median, members, starts[number], starts[number + 1], out)
     return result

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import nan
 
 import numpy as np
@@ -78,11 +79,16 @@ class Devices:
     def __len__(self) -> int:
         return len(self.keys)
 
+    @cached_property
+    def rows(self) -> dict[str, int]:
+        """Each key's row."""
+        return {key: row for row, key in enumerate(self.keys)}
+
     def are(self, *kinds: Kind) -> Mask:
         """Mark the devices of these kinds."""
         return np.array([kind in kinds for kind in KINDS])[self.kind]
 
-    @property
+    @cached_property
     def are_units(self) -> Mask:
         """The master and slave units of a central inverter, which start in random order."""
         inverters = self.are(Kind.INVERTER)

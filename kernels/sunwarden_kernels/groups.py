@@ -6,7 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill, row_medians, total
+from sunwarden_kernels import _loops
+from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill
 from sunwarden_kernels.devices import Devices
 
 # A plant's groups are asked for several times a day, and seldom change from one to the next.
@@ -38,10 +39,14 @@ class Groups:
     def __len__(self) -> int:
         return len(self.starts) - 1
 
-    @property
+    @cached_property
     def leaders(self) -> Integers:
         """One member of each group."""
         return self.members[self.starts[:-1]]
+
+    def among(self, rows: Integers) -> "Groups":
+        """Give the same division of these rows alone, for arrays that hold only them."""
+        return _among(self, rows.tobytes())
 
     def table(self, figures: Floats) -> Floats:
         """A row for each group with its members' figures, padded with NaN."""
@@ -62,23 +67,43 @@ class Groups:
 
     def count(self, chosen: Mask) -> Floats:
         """For each device, how many of its group are chosen."""
-        counts = np.bincount(self.of + 1, chosen, len(self) + 1)
-        return np.concatenate([counts[1:], _UNKNOWN])[self.of]
+        return self.total(chosen)
+
+    def total(self, figures: Floats | Mask) -> Floats:
+        """For each device, the sum of its group's known figures."""
+        return _loops.group_totals(self._checked(figures), self.members, self.starts)
 
     def mean(self, figures: Floats) -> Floats:
         """For each device, the mean of its group's known figures."""
-        return divide(self.spread(total(self.table(figures))), self.count(~np.isnan(figures)))
+        return divide(self.total(figures), self.count(~np.isnan(figures)))
 
     def median(self, figures: Floats) -> Floats:
-        return self.spread(row_medians(self.table(figures), upper_of_two=True))
+        """For each device, the median of its group's known figures, or the larger of two."""
+        return _loops.group_medians(self._checked(figures), self.members, self.starts)
 
     def maximum(self, figures: Floats) -> Floats:
-        return self.spread(np.fmax.reduce(self.table(figures), axis=1))
+        """For each device, the largest of its group's known figures."""
+        return _loops.group_maxima(self._checked(figures), self.members, self.starts)
+
+    def _checked(self, figures: Floats | Mask) -> Floats:
+        if figures.shape != self.of.shape:
+            raise ValueError("Each device needs one figure.")
+        return np.ascontiguousarray(figures, np.float64)
+
+
+@lru_cache(maxsize=4 * CACHE_SIZE)
+def _among(groups: Groups, rows: bytes) -> Groups:
+    return Groups.from_labels(groups.of[np.frombuffer(rows, np.intp)])
 
 
 def families(devices: Devices, children: Integers) -> Groups:
     """Group the rows in `children` by their parents."""
-    labels = np.full(len(devices), -1)
+    return _families(devices, children.astype(np.intp).tobytes())
+
+
+@lru_cache(maxsize=4 * CACHE_SIZE)
+def _families(devices: Devices, children_bytes: bytes) -> Groups:
+    labels, children = np.full(len(devices), -1), np.frombuffer(children_bytes, np.intp)
     labels[children] = devices.parent[children]
     return Groups.from_labels(labels)
 

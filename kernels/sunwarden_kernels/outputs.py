@@ -38,10 +38,11 @@ class Outputs:
 
     A device's own power comes first, then its energy or current, then its children's sum.
 
-    Readings within the day beat daily ones, even when they are only the children's.
+    Readings within the day beat daily ones, even when they are only the children's. With
+    `prefers_dc`, an inverter's AC readings are used only if nothing is logged of its DC side.
     """
 
-    def __init__(self, measured: Measurements, devices: Devices) -> None:
+    def __init__(self, measured: Measurements, devices: Devices, prefers_dc: bool = False) -> None:
         self.times, self.step, self.sky = measured.times, measured.step, measured.sky
         self.measured, self.devices = measured, devices
         count = len(devices)
@@ -53,7 +54,7 @@ class Outputs:
         self.resolution_kwh = measured.resolution_kwh.copy()
         self.summed = np.zeros(count, np.bool_)
         self._own_kwh = np.full(count, np.nan)
-        self._take_own_signals()
+        self._take_own_signals(self._has_dc_side() if prefers_dc else np.zeros(count, np.bool_))
         self._drop_zeros_that_counters_disprove()
         for rows in reversed(devices.levels):
             self._sum_children(rows[devices.produces[rows] & (self.basis[rows] != Basis.NONE)])
@@ -104,15 +105,31 @@ class Outputs:
             return row_medians(sensors.values.T, upper_of_two=True)
         return np.full(len(self.times), np.nan)
 
-    @cached_property
-    def amperes(self) -> Singles:
-        """Each device's DC current, where it is logged or summed."""
-        amperes = self._currents()
+    def amperes(self, rows: Integers) -> Singles:
+        """Give the DC current of the devices in `rows`, where it is logged or summed."""
+        amperes = self.values[rows]
+        amperes[self.basis[rows] != Basis.CURRENT] = np.nan
         if current := self.measured.by_quantity.get(Quantity.DC_CURRENT):
-            lacking = (self.basis != Basis.CURRENT) | self.summed
-            inputs = (self.devices.are(Kind.STRING, Kind.MPPT) & lacking)[current.rows]
-            amperes[current.rows[inputs]] = current.values[inputs]
+            places = np.full(len(self.devices), -1)
+            places[current.rows] = np.arange(len(current.rows))
+            is_logged = (self.devices.are(Kind.STRING, Kind.MPPT) & (places >= 0))[rows]
+            amperes[is_logged] = current.values[places[rows[is_logged]]]
         return amperes
+
+    def dc_side(self, rows: Integers) -> Singles:
+        """Give the DC power of the inverters in `rows`: their own, or else their inputs' sum.
+
+        It is in A where the inputs log only current, and NaN where nothing is logged.
+        """
+        dc, devices = np.full((len(rows), len(self.times)), np.nan, np.float32), self.devices
+        own = self.measured.by_quantity.get(Quantity.DC_POWER)
+        is_input = devices.produces & (self.basis > Basis.AC_POWER) & ~self.is_daily
+        for place, row in enumerate(rows.tolist()):
+            if own and row in own.rows:
+                dc[place] = own.values[own.rows == row][0]
+            elif (inputs := is_input & (devices.parent == row)).any():
+                dc[place] = self.values[inputs].sum(axis=0)
+        return dc
 
     @cached_property
     def kw_per_unit(self) -> Floats:
@@ -123,35 +140,45 @@ class Outputs:
         devices, is_current = self.devices, self.basis == Basis.CURRENT
         kilovolts = np.full(len(devices), np.nan)
         if is_current.any():
-            amperes = self._currents()
             if voltage := self.measured.by_quantity.get(Quantity.DC_VOLTAGE):
                 working = (voltage.values > 10) & (self.sky.clear > 0.2)
                 volts = row_medians(np.where(working, voltage.values, np.nan))
                 kilovolts[voltage.rows] = volts / 1000
+            # The current of each device above those that are measured by theirs.
+            summed: dict[int, Floats] = {}
             for rows in reversed(devices.levels):
                 parents = devices.parent[rows]
-                for parent in np.unique(parents[~is_current[parents]]):
-                    kilovolts[parent] = self._kilovolts_of(parent, amperes, kilovolts[parent])
+                for parent in set(parents[~is_current[parents]].tolist()):
+                    summed[parent] = self._current_of_inputs(parent, summed)
+                    kilovolts[parent] = self._kilovolts_of(parent, summed[parent], kilovolts[parent])
             for rows in devices.levels:
                 kilovolts[rows] = fill(kilovolts[rows], kilovolts[devices.parent[rows]])
         return np.where(is_current, kilovolts, np.where(self.basis == Basis.NONE, np.nan, 1))
 
-    def _currents(self) -> Singles:
-        amperes = self.values.copy()
-        amperes[self.basis != Basis.CURRENT] = np.nan
-        return amperes
+    def _current_of_inputs(self, parent: int, summed: dict[int, Floats]) -> Floats:
+        inputs = np.flatnonzero((self.devices.parent == parent) & self.devices.produces)
+        is_current = self.basis[inputs] == Basis.CURRENT
+        others = (summed.get(row, np.nan) for row in inputs[~is_current].tolist())
+        return sum(others, self.values[inputs[is_current]].sum(axis=0))
 
     def _kilovolts_of(self, parent: int, amperes: Floats, measured: float) -> float:
         """A device's power over the current of all its inputs, if every one of them is logged."""
-        inputs = np.flatnonzero((self.devices.parent == parent) & self.devices.produces)
-        amperes[parent] = amperes[inputs].sum(axis=0)
         if not np.isnan(measured) or self.summed[parent] or self.basis[parent] == Basis.NONE:
             return measured
-        both = (amperes[parent] > 1) & (self.values[parent] > 0)
-        kilovolts = float(divide(self.values[parent, both].sum(), amperes[parent, both].sum()))
+        both = (amperes > 1) & (self.values[parent] > 0)
+        kilovolts = float(divide(self.values[parent, both].sum(), amperes[both].sum()))
         return kilovolts if 0.01 < kilovolts < 1.5 else np.nan
 
-    def _take_own_signals(self) -> None:
+    def _has_dc_side(self) -> Mask:
+        logged = np.zeros(len(self.devices), np.bool_)
+        for quantity in (Quantity.DC_POWER, Quantity.DC_CURRENT):
+            if signal := self.measured.by_quantity.get(quantity):
+                logged[signal.rows[signal.step < DAY]] = True
+        for rows in reversed(self.devices.levels):
+            logged[self.devices.parent[rows[logged[rows]]]] = True
+        return logged
+
+    def _take_own_signals(self, skips_ac: Mask) -> None:
         by_quantity = self.measured.by_quantity
         signals = [
             *((by_quantity.get(q), Basis.AC_POWER, q) for q in (Quantity.AC_POWER, *ENERGIES)),
@@ -170,6 +197,7 @@ class Outputs:
             vacant = self.basis[signal.rows] == Basis.NONE
             take = vacant | (self.is_daily[signal.rows] & (signal.step < DAY))
             take &= self.devices.in_service[signal.rows]
+            take &= ~skips_ac[signal.rows] | (basis is not Basis.AC_POWER)
             rows = signal.rows[take]
             self.values[rows] = signal.values if take.all() else signal.values[take]
             self.basis[rows], self.logged_step[rows] = basis, signal.step[take]

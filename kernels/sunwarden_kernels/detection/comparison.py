@@ -1,285 +1,249 @@
-"""Sums up a day: how each device did beside its peers, and how far that can be trusted."""
+"""Stage 4, continued: how each device's day compares with its healthy self, and how surely."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from sunwarden_kernels.arrays import (
-    Floats,
-    Integers,
-    Mask,
-    divide,
-    fill,
-    total,
-    weighted_row_medians,
-)
-from sunwarden_kernels.detection.episodes import Pattern
-from sunwarden_kernels.detection.expectation import Expectation
-from sunwarden_kernels.detection.limits import clipped
-from sunwarden_kernels.detection.memory import Memory
+from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill, weighted_row_medians
+from sunwarden_kernels.detection.anchor import find_anchor
+from sunwarden_kernels.detection.baselines import Baseline
+from sunwarden_kernels.detection.episodes import Episode, Pattern, remaining_shares, select
+from sunwarden_kernels.detection.expected import Expected
+from sunwarden_kernels.detection.features import FAINT, MIN_HOURS, Features
 from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.glossary import HOUR
-from sunwarden_kernels.glossary import EquipmentKind as Kind
-from sunwarden_kernels.groups import Groups
-from sunwarden_kernels.sums import row_sums, span_sums
+from sunwarden_kernels.groups import Groups, families
+from sunwarden_kernels.peers import peer_levels
+from sunwarden_kernels.sums import group_sums
 
-# Of a day's ratio, until a device has shown its own.
-FIRST_NOISE = 0.015
-LEAST_BRIGHTNESS, LEAST_ELEVATION, LEAST_HOURS = 0.05, 6, 2
-# Peers this far above the rest did not rise: the rest fell.
-APART = 0.04
-# One device alone must stand this far above the rest, for two days.
-FAR_APART = 0.08
-# By how much the meters of healthy devices differ.
+# Hours that are better known than this standard deviation all weigh by their energy. [real]
+WELL_KNOWN = 0.02
+# The share of its weight that an hour of known shade keeps.
+SHADED_WEIGHT = 0.01
+# A child this far above its peers is measured wrongly, and is not restored to their level. [sim]
+FAR_ABOVE = 0.08
+# By how much the meters of healthy devices differ. [sim]
 CALIBRATION = 0.01
-LOW_HOUR, FAINT = 0.93, 0.1
-# Under a sun this low, rows shade each other: that shows as so many devices being so far off.
-ROW_SHADE_ELEVATION, MANY_OFF, OFF = 22, 0.12, 0.04
-# Sunshine from lower still meets the horizon and every fence, and adds this error to a day.
-GRAZING_ELEVATION, GRAZING_ERROR = 14, 0.05
-# Shade moves with the sun. A loss that changes by less than this through the day is something else.
-STEADY = 0.015
-# Of a clear sky.
-SUNNY, SOME_SUN = 0.55, 0.35
+# A good day has this share of a clear day's energy. A duller one is noisier, up to this factor.
+GOOD_DAY, MAX_DULLNESS = 0.6, 4
+# The day's error: these shares of its hours' spread, and of their doubt above a floor. [real]
+SPREAD_ERROR, DOUBT_ERROR, DOUBT_FLOOR = 0.6, 0.7, 0.004
+# An hour has a ratio of its own from this length on.
+MIN_PART_OF_HOUR = 0.4
+# The bright ratio takes hours in full from the second brightness and elevation, and not at all
+# under the first. [real]
+BRIGHT, HIGH_SUN = (0.15, 0.4), (15, 25)
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """`share` is the day's output over the device's healthy one; NaN where it was not judged."""
+    """A day's result for each device, with its children's shortfalls added back."""
 
+    # Its output over its healthy output. NaN where it was not judged.
     share: Floats
-    # How many times noisier than a good day this one is, and the noise that its hours add.
+    # The share's standard deviation is `dullness` times the device's noise, and `extra_error`.
     dullness: Floats
-    unevenness: Floats
-    # False where every peer has a fault of its own.
-    against_healthy: Mask
+    extra_error: Floats
+    # From 0 to 1: how much of the judged energy came in sunshine.
+    sunshine: Floats
+    # The same share in good light, not corrected by the profile, and its hours of full sun.
+    bright_share: Floats
+    bright_hours: Floats
+    # It has a reference with no fault of its own.
+    has_healthy_reference: Mask
+    is_high: Mask
     expected_kwh: Floats
     actual_kwh: Floats
-    judged_hours: Integers
-    low_hours: Integers
-    kw_per_unit: Floats
-    # By device and hour, in its own unit. `day_expected` has the hours that were not judged too.
+    # By device and hour: the share, and the healthy output of the judged samples in its own unit.
     by_hour: Floats
     expected_by_hour: Floats
+    # The healthy output of the whole day, in its own unit.
     day_expected: Floats
-    sunny: Mask
-    # What a device would give over what it gives, were all below it healthy.
-    restoring: Floats
-    many_dipped: Mask
-    # By hour.
-    high_sun: Mask
-    # By sample: where any inverter is clipped, and where the plant can be held against a sensor.
-    held_back: Mask
-    steady: Mask
+
+    def error(self, baseline: Baseline) -> Floats:
+        dull, sunny = baseline.variance
+        variance = dull + self.sunshine * (sunny - dull)
+        return np.sqrt(variance * self.dullness**2 + self.extra_error**2)
 
 
 def compare(
-    expectation: Expectation, memory: Memory, excused: Mask, shaded: Integers, until: int
+    expected: Expected, features: Features, baseline: Baseline, episodes: list[Episode]
 ) -> Comparison:
-    """Judge by the samples before `until`, without those `excused` or in `shaded` hours."""
-    outputs, devices, groups = expectation.outputs, expectation.outputs.devices, expectation.groups
-    values, by_peers = outputs.values, expectation.by_peers
+    """Judge the devices from the bottom up. `episodes` are those that are open."""
+    day, prediction, groups = expected.day, expected.prediction, expected.compared.groups
+    devices = day.devices
+    own, reference = features.judged_output, features.judged_reference * prediction.factor
+    hours = features.judged_hours
+    if expected.by_day.any():
+        own, reference, hours = (_at_noon(x, expected) for x in (own, reference, hours))
+    precision = WELL_KNOWN**2 / (WELL_KNOWN**2 + prediction.doubt + prediction.scatter)
+    shaded = _shaded_hours(expected, episodes)
+    weights = features.judged_reference if not expected.by_day.any() else reference / prediction.factor
+    weights = weights * precision
+    weights[shaded] *= SHADED_WEIGHT
+    has_enough = (hours * ~shaded).sum(axis=1) >= MIN_HOURS - 1e-4
 
-    def hourly(figures: Floats | Mask, where: Mask | None = None) -> Floats:
-        return span_sums(figures, outputs.hour_starts, where) * (outputs.step / HOUR)
+    levels = _Levels(expected, features, baseline, episodes, own, reference, weights, has_enough)
+    for rows in [*reversed(devices.levels), np.zeros(1, np.intp)]:
+        levels.judge(rows)
+    relative, anchor, restoring = levels.relative, levels.anchor, levels.restoring
+    is_compared = (groups.count(~np.isnan(relative)) > 1) | (relative < FAINT) | levels.is_external
+    share = np.where(is_compared, relative / anchor, np.nan)
+    by_hour = levels.by_hour / anchor[:, None].astype(np.float32)
+    weights = np.where(np.isnan(by_hour), 0, weights)
+    whole = weights.sum(axis=1)
 
-    present = ~np.isnan(values) & expectation.in_use
-    counted = present & ~excused & expectation.has_peers
-    # A device too weak to count as live is judged against one that is.
-    counted &= (expectation.live_peers > 1) | (values < FAINT * by_peers)
-    counted[devices.are_units] = False
-    held_back, sun = clipped(expectation, memory, until), outputs.sky.elevation
-    in_time = (sun > LEAST_ELEVATION) & (np.arange(len(sun)) < until)
-    judged = _judged_samples(expectation, counted, in_time, held_back)
-    own, peers = hourly(values, judged), hourly(by_peers, judged)
-    clear = hourly(outputs.sky.clear.astype(np.float32) * expectation.full, judged)
-    sunny = peers > SUNNY * clear
-    direct = (peers > 0) & (own > SOME_SUN * clear)[expectation.leaves].any(axis=0)
-    elevation = sun[np.minimum(outputs.hour_starts + HOUR // outputs.step // 2, len(sun) - 1)]
-    ratios = divide(own, peers)
-    restless = _restlessness(ratios, peers, outputs.is_daily)
-    contested = _row_shade(expectation, ratios, direct, restless)
-    contested &= elevation < ROW_SHADE_ELEVATION
-    own[:, contested] = peers[:, contested] = 0
-    bits = 1 << np.arange(own.shape[1])
-    weights = np.where(shaded[:, None] & bits, peers / 100, peers)
-    unrestored = weighted_row_medians(divide(own, peers), weights)
-    unrestored[groups.count(~np.isnan(unrestored)) < 2] = np.nan
-    present &= ~np.isnan(expectation.expected)
-    all_own, all_expected = hourly(values, present), hourly(expectation.expected, present)
+    def mean(figures: Floats) -> Floats:
+        return divide(np.einsum("dh,dh->d", figures, weights), whole)
 
-    lengths = hourly(judged)
-    enough = (lengths * (weights == peers))[:, ~contested].sum(axis=1) >= LEAST_HOURS - 1e-6
-    was_high, known_share = memory.was_high.copy(), memory.shares()[:, None]
-    # A child with no reading is taken to do as it last did.
-    unheard = hourly(by_peers, np.isnan(values) & expectation.in_use)
-    relative, anchor = np.full(len(devices), np.nan), np.ones(len(devices))
-    restoring: Floats = np.ones(own.shape)
-    below: Floats = np.zeros(own.shape)
-    was_whole = _was_whole(expectation, memory)
-    for rows in reversed(devices.levels):
-        restored = own[rows] * restoring[rows]
-        ratios = divide(restored, peers[rows])
-        relative[rows] = np.where(enough[rows], weighted_row_medians(ratios, weights[rows]), np.nan)
-        plain, of_parent = np.full((2, len(devices)), np.nan)
-        plain[rows] = relative[rows] * divide(own[rows].sum(axis=1), restored.sum(axis=1))
-        # A child's failed sensor must not lift its parent above every peer. A true loss may:
-        # it leaves the parent in the same proportion to its children as its peers are.
-        of_parent[rows] = weighted_row_medians(divide(below[rows], all_own[rows]), weights[rows])
-        borne_out = relative * (divide(of_parent, groups.maximum(of_parent)) - CALIBRATION)
-        ceiling = np.fmax(groups.maximum(plain), np.where(was_whole, borne_out, np.nan))
-        relative[rows] = np.fmin(relative, np.fmax(plain, ceiling))[rows]
-        relative[rows] = np.where(enough[rows], relative[rows], np.nan)
-        found, high = _anchor(expectation, memory, relative, unrestored[devices.parent], was_high)
-        # A device too faint to count as live has only the one that is to go by.
-        anchor[rows] = np.where(found > FAINT, found, 1)[rows]
-        memory.was_high[rows] = np.where(np.isnan(relative), was_high, high)[rows]
-        healthy = all_expected[rows] * anchor[rows, None]
-        unjudged = np.fmax(healthy, divide(all_own[rows] * restoring[rows], known_share[rows]))
-        unjudged = np.where(
-            devices.are_units[rows, None], all_own[rows] * restoring[rows], unjudged
-        )
-        as_it_is = ~(relative[rows] < anchor[rows] * (1 + FAR_APART))
-        healthy = np.where(as_it_is[:, None], unjudged, healthy)
-        above = _by_parent(healthy + unheard[rows], rows, devices)
-        below = _by_parent(all_own[rows] + unheard[rows] * known_share[rows], rows, devices)
-        np.divide(above, below, out=restoring, where=(below > 0) & ~np.isnan(above))
-
-    by_hour = divide(own * restoring, peers * anchor[:, None])
-    compared = (groups.count(~np.isnan(relative)) > 1) | (relative < FAINT)
-    share = np.where(compared, relative / anchor, np.nan)
-    spread = weighted_row_medians(np.abs(by_hour - share[:, None]), weights)
-    good_day = 0.6 * outputs.sky.clear.sum() * (outputs.step / HOUR) * expectation.full[:, -1]
-    healthy_peers = groups.count(expectation.trusted & ~np.isnan(relative)) - expectation.trusted
-    grazing = divide(
-        (peers * (direct & (elevation < GRAZING_ELEVATION))).sum(axis=1), peers.sum(axis=1)
-    )
-    dipped = (by_hour < 0.8 * share[:, None]).sum(axis=1) >= 2
-    inverters = np.unique(devices.inverter[1:])
-    any_held_back = held_back[inverters].any(axis=0)
+    spread = weighted_row_medians(np.abs(by_hour - share[:, None].astype(np.float32)), weights)
+    doubt = np.maximum(mean(np.sqrt(prediction.doubt)) - DOUBT_FLOOR, 0)
+    rating = expected.compared.rating
+    good_day = GOOD_DAY * day.outputs.sky.clear.sum() * (day.outputs.step / HOUR) * rating
+    effective = divide(whole, np.where(weights > 0, precision, 0).max(axis=1))
+    healthy = (levels.hour_level * anchor[:, None]).astype(np.float32) * prediction.factor
+    bright = _bright_hours(expected, reference / prediction.factor, hours) * ~np.isnan(by_hour)
+    bright_hours = bright.sum(axis=1)
+    uncorrected = fill(by_hour, 0) * prediction.factor
     return Comparison(
         share=share,
-        dullness=np.sqrt(np.clip(divide(good_day, peers.sum(axis=1)), 1, 16)),
-        unevenness=np.hypot(
-            0.6 * spread, np.minimum(2 * restless, GRAZING_ERROR) * fill(grazing, 0)
-        ),
-        against_healthy=healthy_peers > 0,
-        expected_kwh=row_sums(by_peers, counted)
-        * (outputs.step / HOUR)
-        * anchor
-        * expectation.kw_per_unit,
-        actual_kwh=(hourly(values, counted) * restoring).sum(axis=1) * expectation.kw_per_unit,
-        judged_hours=(peers > 0) @ bits,
-        low_hours=(by_hour < LOW_HOUR) @ bits,
-        kw_per_unit=expectation.kw_per_unit,
-        by_hour=np.where(lengths >= 0.4, by_hour, np.nan),
-        expected_by_hour=peers * anchor[:, None],
-        day_expected=all_expected.sum(axis=1) * anchor,
-        sunny=sunny,
-        restoring=restoring,
-        many_dipped=groups.count(dipped) >= np.maximum(groups.count(~np.isnan(share)) / 3, 2),
-        high_sun=elevation > 12,
-        held_back=any_held_back,
-        steady=in_time & ~any_held_back & (sun > min(ROW_SHADE_ELEVATION, 0.8 * sun.max())),
+        dullness=np.sqrt(np.clip(divide(good_day, effective), 1, MAX_DULLNESS**2)),
+        extra_error=np.hypot(SPREAD_ERROR * spread, DOUBT_ERROR * doubt),
+        sunshine=mean(prediction.sunshine),
+        bright_share=np.where(is_compared, divide(np.einsum("dh,dh->d", uncorrected, bright), bright_hours), np.nan),
+        bright_hours=bright_hours,
+        has_healthy_reference=levels.is_external
+        | (groups.count(expected.trusted & ~np.isnan(relative)) > expected.trusted),
+        is_high=levels.is_high,
+        expected_kwh=np.einsum("dh,dh->d", features.counted_reference, healthy) * expected.kw_per_unit,
+        actual_kwh=np.einsum("dh,dh->d", features.counted_output, restoring) * expected.kw_per_unit,
+        by_hour=np.where(hours >= MIN_PART_OF_HOUR, by_hour, np.float32(np.nan)),
+        expected_by_hour=features.judged_reference * healthy,
+        day_expected=np.einsum("dh,dh->d", features.reference, healthy),
     )
 
 
-def noise(memory: Memory) -> Floats:
-    return fill(np.sqrt(memory.variance), FIRST_NOISE)
+class _Levels:
+    """Works through the tree's levels. Each level's healthy output restores the one above it."""
+
+    def __init__(
+        self,
+        expected: Expected,
+        features: Features,
+        baseline: Baseline,
+        episodes: list[Episode],
+        own: Floats,
+        reference: Floats,
+        weights: Floats,
+        has_enough: Mask,
+    ) -> None:
+        self._expected, self._features, self._baseline = expected, features, baseline
+        self._devices, self._groups = expected.day.devices, expected.compared.groups
+        self._own, self._weights, self._has_enough = own, weights, has_enough
+        self._ratios = divide(own, reference)
+        self._known_share = remaining_shares(episodes, self._devices).astype(np.float32)[:, None]
+        self._was_whole = _was_whole(self._devices, baseline, episodes)
+        count = len(own)
+        self.is_external = np.arange(count) == (expected.external.row if expected.external else -1)
+        self.relative, self.anchor = np.full(count, np.nan), np.ones(count)
+        self.is_high = baseline.was_high.copy()
+        self.by_hour = np.full(own.shape, np.nan, np.float32)
+        # What a device would give over what it gives, were all below it healthy.
+        self.restoring, self.hour_level = np.ones((2, *own.shape), np.float32)
+        self._below = np.zeros(own.shape, np.float32)
+        parents = np.flatnonzero(self._devices.children > 0)
+        self._unrestored = np.full(count, np.nan)
+        self._unrestored[parents] = weighted_row_medians(self._ratios[parents], weights[parents])
+        self._unrestored[self._groups.count(~np.isnan(self._unrestored)) < 2] = np.nan
+
+    def judge(self, rows: Integers) -> None:
+        expected, groups = self._expected, self._groups.among(rows)
+        ratios = self._ratios[rows] * self.restoring[rows]
+        trusted, is_external = expected.trusted[rows], self.is_external[rows]
+        # Which members make a sample's level changes from day to day, and so do their factors.
+        level, _ = peer_levels(ratios, np.ones(len(rows)), trusted, groups)
+        level = np.where(is_external[:, None], np.float32(1), groups.spread(level))
+        _, present = group_sums(ratios, np.ones(len(rows)), groups)
+        is_compared = (groups.spread(present) > 1) | (ratios < FAINT) | is_external[:, None]
+        level = np.where((level > FAINT) & is_compared, level, np.float32(1))
+        self.hour_level[rows] = level
+        self.by_hour[rows] = by_hour = np.where(is_compared, ratios / level, np.float32(np.nan))
+        relative = weighted_row_medians(by_hour, self._weights[rows])
+        relative[~self._has_enough[rows]] = np.nan
+        if self._devices.children[rows].any():
+            relative = np.where(is_external, relative, self._bounded(rows, groups, relative))
+        self.relative[rows] = relative
+        if groups.count(~np.isnan(relative)).max(initial=0, where=groups.of >= 0) > 1:
+            parent = self._unrestored[self._devices.parent[rows]]
+            anchor, is_high = find_anchor(expected, self._baseline, rows, groups, relative, parent)
+            # A device too faint to count as live has only the one that is to go by.
+            self.anchor[rows] = np.where((anchor > FAINT) & ~is_external, anchor, 1)
+            self.is_high[rows] = np.where(np.isnan(relative), self.is_high[rows], is_high)
+        if rows[0]:
+            self._restore_parents(rows)
+
+    def _bounded(self, rows: Integers, groups: Groups, relative: Floats) -> Floats:
+        """A child's failed sensor must not lift its parent above every peer.
+
+        A true loss may: it leaves the parent in the same proportion to its children as its peers.
+        """
+        own = self._own[rows]
+        plain = relative * divide(own.sum(axis=1), (own * self.restoring[rows]).sum(axis=1))
+        of_parent = divide(self._below[rows], self._features.output[rows])
+        proportion = weighted_row_medians(of_parent, self._weights[rows])
+        borne_out = relative * (divide(proportion, groups.maximum(proportion)) - CALIBRATION)
+        ceiling = np.fmax(groups.maximum(plain), np.where(self._was_whole[rows], borne_out, np.nan))
+        return np.minimum(relative, fill(np.fmax(plain, ceiling), relative))
+
+    def _restore_parents(self, rows: Integers) -> None:
+        features, devices = self._features, self._devices
+        anchor, known_share = self.anchor[rows], self._known_share[rows]
+        scale = self._expected.prediction.factor[rows] * self.hour_level[rows]
+        scale *= anchor[:, None]
+        unheard, output = features.unheard[rows] * scale, features.output[rows]
+        healthy = features.reference[rows] * scale - unheard
+        if (as_it_is := np.flatnonzero(~(self.relative[rows] < anchor * (1 + FAR_ABOVE)))).size:
+            restored = output[as_it_is] * self.restoring[rows[as_it_is]]
+            unjudged = np.fmax(healthy[as_it_is], divide(restored, known_share[as_it_is]))
+            healthy[as_it_is] = np.where(devices.are_units[rows[as_it_is], None], restored, unjudged)
+        if self.is_external[rows].any():
+            return
+        # A child with no reading is taken to do as it last did.
+        siblings, weights = families(devices, rows).among(rows), devices.produces[rows] * 1.0
+        parents = devices.parent[rows[siblings.leaders]]
+        above, _ = group_sums((healthy + unheard) * weights[:, None], weights, siblings)
+        below, _ = group_sums((output + unheard * known_share) * weights[:, None], weights, siblings)
+        self._below[parents], self.restoring[parents] = below, fill(divide(above, below), 1)
 
 
-def _by_parent(hours: Floats, rows: Integers, devices: Devices) -> Floats:
-    """For every device, the sum of the `hours` of its children among `rows`."""
-    width = hours.shape[1]
-    cells = devices.parent[rows, None] * width + np.arange(width)
-    sums = np.bincount(cells.ravel(), hours.ravel(), len(devices) * width)
-    return sums.reshape(-1, width).astype(np.float64, copy=False)
+def _at_noon(figures: Floats, expected: Expected) -> Floats:
+    """Gather into one hour the days of the devices that are compared by the day."""
+    rows, gathered = expected.by_day, figures.copy()
+    gathered[rows] = 0
+    gathered[rows, expected.day.sun_by_hour.argmax()] = figures[rows].sum(axis=1)
+    return gathered
 
 
-def _was_whole(expectation: Expectation, memory: Memory) -> Mask:
+def _shaded_hours(expected: Expected, episodes: list[Episode]) -> Mask:
+    day = expected.day
+    shaded = np.zeros(expected.prediction.factor.shape, np.bool_)
+    for episode in select(episodes, Pattern.RECURRING):
+        shaded[day.devices.rows[episode.device]] = episode.details["latest_hours"] >> day.hours & 1
+    return shaded
+
+
+def _bright_hours(expected: Expected, reference: Floats, hours: Floats) -> Floats:
+    """Weigh each hour by its energy, in hours of full sun, if it was bright and the sun high."""
+    full_sun = reference / fill(expected.compared.rating, np.inf)[:, None]
+    brightness = full_sun / np.maximum(hours, np.float32(1e-6))
+    is_bright = np.clip((brightness - BRIGHT[0]) / (BRIGHT[1] - BRIGHT[0]), 0, 1)
+    is_high = np.interp(expected.day.sun_by_hour, HIGH_SUN, (0, 1)).astype(np.float32)
+    return fill(full_sun * is_bright * is_high, 0)
+
+
+def _was_whole(devices: Devices, baseline: Baseline, episodes: list[Episode]) -> Mask:
     """False above an input that was always low: it may only be smaller than its siblings."""
-    whole = memory.judged_days > 0
-    for episode in memory.open:
-        if episode.pattern is Pattern.FROM_THE_START:
-            whole[expectation.outputs.devices.line_of(memory.rows[episode.device])] = False
+    whole = baseline.judged_days > 0
+    for episode in select(episodes, Pattern.FROM_THE_START):
+        whole[devices.line_of(devices.rows[episode.device])] = False
     return whole
-
-
-def _restlessness(ratios: Floats, weights: Floats, daily: Mask) -> Floats:
-    """How far each device's hours lie from its day, on average. Infinite where none can tell."""
-    off = np.abs(ratios - weighted_row_medians(ratios, weights)[:, None])
-    mean = divide(total(off * weights), weights.sum(axis=1))
-    return np.where(daily | ((weights > 0).sum(axis=1) < 3), np.inf, mean)
-
-
-def _row_shade(expectation: Expectation, ratios: Floats, sunny: Mask, restless: Floats) -> Mask:
-    """The hours in which many devices are off their usual level."""
-    rows = np.flatnonzero(expectation.leaves & expectation.trusted)
-    seen = sunny[rows] & ~np.isnan(ratios[rows])
-    off = seen & (np.abs(ratios[rows] - 1) > OFF) & (restless[rows, None] > STEADY)
-    return off.sum(axis=0) >= np.maximum(MANY_OFF * seen.sum(axis=0), 2)
-
-
-def _judged_samples(expectation: Expectation, counted: Mask, in_time: Mask, clipped: Mask) -> Mask:
-    outputs = expectation.outputs
-    daily = outputs.is_daily
-    judged = counted & in_time & (expectation.brightness >= LEAST_BRIGHTNESS)
-    judged[daily] = counted[daily] & (outputs.sky.elevation.max() > GRAZING_ELEVATION)
-    unclipped = judged & ~clipped
-    # A day that is flat throughout is better judged as it is than not at all.
-    keep = row_sums(unclipped) >= np.maximum(
-        row_sums(judged) / 4, LEAST_HOURS * HOUR / outputs.step
-    )
-    # Inverters may each be held at a level of their own, which says nothing of their health.
-    keep |= outputs.devices.are(Kind.INVERTER)
-    unclipped[~keep] = judged[~keep]
-    return unclipped
-
-
-def _anchor(
-    expectation: Expectation, memory: Memory, relative: Floats, parent: Floats, was_high: Mask
-) -> tuple[Floats, Mask]:
-    """Where the healthy members of each group stand: their median, unless most fell together.
-
-    `parent` is each device's parent beside its own peers. Also return who stands above the median.
-    """
-    groups: Groups = expectation.groups
-    healthy = np.where(expectation.trusted, relative, np.nan)
-    # A last healthy member that sinks below a faulty one has a fault too.
-    alone = groups.count(~np.isnan(healthy)) < 2
-    centre = np.where(alone, groups.maximum(relative), groups.median(healthy))
-    high = (memory.judged_days >= 3) & (
-        healthy > centre * (1 + np.maximum(APART, 3 * noise(memory)))
-    )
-    if high.any():
-        centre = _after_a_fall(expectation, healthy, centre, high, was_high, parent)
-    # The mean of the others is steadier than a median, and a small loss does not pull it down.
-    near = np.abs(healthy - centre) < APART * centre
-    others = groups.count(near) - near
-    sums = groups.spread(total(groups.table(np.where(near, healthy, np.nan)))) - np.where(
-        near, healthy, 0
-    )
-    return np.where(others >= 2, divide(sums, others), centre), high
-
-
-def _after_a_fall(
-    expectation: Expectation,
-    healthy: Floats,
-    centre: Floats,
-    high: Mask,
-    was_high: Mask,
-    parent: Floats,
-) -> Floats:
-    """The level of those that stand `high` where the rest fell together, and else the `centre`."""
-    groups = expectation.groups
-    upper = groups.median(np.where(high, healthy, np.nan))
-    agreeing = groups.count(high & (np.abs(healthy - upper) < APART * upper))
-    # One alone could be a sensor's fault, or a daily total that caught up.
-    again = groups.count(high & was_high) > 0
-    few = (groups.count(~np.isnan(healthy)) <= 4) & (again | ~expectation.outputs.is_daily)
-    lasting = groups.count(high & was_high & (healthy > centre * (1 + FAR_APART))) > 0
-    fell = (agreeing >= np.where(few, 1, 2)) | lasting
-    # If they fell, so did their parent.
-    fall = 1 - divide(groups.mean(healthy), upper)
-    fell = np.where(np.isnan(parent), fell, (parent < 1 - fall / 2) & (agreeing > 0))
-    return np.where(fell, upper, centre)

@@ -1,4 +1,4 @@
-"""What the fold is told about a day, beside its readings."""
+"""What detection is told about a day, beside its readings."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,6 +10,7 @@ import numpy as np
 from sunwarden_kernels.arrays import Integers, Mask
 from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.glossary import HOUR, AlarmKind
+from sunwarden_kernels.pv_model import Tracker
 from sunwarden_kernels.quarters import ChosenQuarters
 
 
@@ -25,7 +26,7 @@ class Sensitivity(StrEnum):
 
     @property
     def factor(self) -> float:
-        """On the least loss that counts."""
+        """The factor on the smallest loss that counts."""
         return {"low": 2.5, "normal": 1, "high": 0.55}[self]
 
 
@@ -37,6 +38,7 @@ class Rules:
     quarters: ChosenQuarters = field(default_factory=dict)
     silence_seconds: int = HOUR
     gamma_pdc: float = -0.004
+    tracker: Tracker | None = None
 
 
 class Shutdown(NamedTuple):
@@ -69,11 +71,11 @@ class Conditions:
     neighbours: Mapping[str, float] = field(default_factory=dict)
 
     def shut_down(self, devices: Devices, times: Integers, step: int) -> Mask:
-        """A device whose children are all shut down is so too."""
+        """Mark the samples of announced work. A parent is down when all its children are."""
         down = np.zeros((len(devices), len(times)), np.bool_)
         for row, start, end in self.shutdowns:
             down[row] |= (times + step > start) & (times < end)
-        if not down.any():
+        if not self.shutdowns or not down.any():
             return down
         for rows in reversed(devices.levels):
             down |= devices.all_children(down, rows[devices.produces[rows]])

@@ -1,10 +1,15 @@
 """An episode: one unbroken stretch of one fault on one device."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from math import isnan
-from typing import Any
+from typing import Any, Self
 
+import numpy as np
+
+from sunwarden_kernels.arrays import Floats, Mask
+from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.glossary import AlarmKind
 
 
@@ -27,6 +32,8 @@ class Pattern(StrEnum):
     OWN_SILENT = "own_silent"
     INPUTS_SILENT = "inputs_silent"
     UNUSED_INPUT = "unused_input"
+    MOVED_INPUT = "moved_input"
+    CLOCK_SHIFT = "clock_shift"
     FROZEN = "frozen"
     READS_NOTHING = "reads_nothing"
     DRIFTING = "drifting"
@@ -37,10 +44,10 @@ class Pattern(StrEnum):
 
 
 # These are no faults. They explain why there is no alarm.
-MENTIONS = (Pattern.UNUSED_INPUT, Pattern.SNOW)
+MENTIONS = (Pattern.UNUSED_INPUT, Pattern.MOVED_INPUT, Pattern.CLOCK_SHIFT, Pattern.SNOW)
 
 
-@dataclass
+@dataclass(frozen=True)
 class Episode:
     """Times are epoch seconds. `detected_at` is None until the deciding reading has come."""
 
@@ -64,6 +71,46 @@ class Episode:
     def total_kwh(self) -> float:
         return sum(kwh or 0 for kwh in self.lost_kwh.values())
 
-    def add_loss(self, day: str, kwh: float) -> None:
+    @property
+    def is_open(self) -> bool:
+        return self.ended_at is None
+
+    def with_loss(self, day: str, kwh: float) -> Self:
+        """Add to a day's loss. NaN makes it unknown."""
         before = self.lost_kwh.get(day, 0.0)
-        self.lost_kwh[day] = None if before is None or isnan(kwh) else max(before + float(kwh), 0)
+        after = None if before is None or isnan(kwh) else max(before + float(kwh), 0)
+        return replace(self, lost_kwh=self.lost_kwh | {day: after})
+
+    def with_details(self, **details: object) -> Self:
+        return replace(self, details=self.details | details)
+
+    def ended(self, time: int) -> Self:
+        return replace(self, ended_at=max(time, self.started_at + 1))
+
+
+def select(episodes: Iterable[Episode], *wanted: AlarmKind | Pattern) -> list[Episode]:
+    """Pick the episodes that have any of these kinds or patterns."""
+    return [e for e in episodes if e.kind in wanted or e.pattern in wanted]
+
+
+def by_row(episodes: Iterable[Episode], devices: Devices) -> dict[int, list[Episode]]:
+    """Sort episodes by their device's row, keeping their order."""
+    rows: dict[int, list[Episode]] = {}
+    for episode in episodes:
+        rows.setdefault(devices.rows[episode.device], []).append(episode)
+    return rows
+
+
+def affected(episodes: Iterable[Episode], devices: Devices) -> Mask:
+    """Mark the devices that have any of these episodes."""
+    mask = np.zeros(len(devices), np.bool_)
+    mask[[devices.rows[episode.device] for episode in episodes]] = True
+    return mask
+
+
+def remaining_shares(episodes: Iterable[Episode], devices: Devices) -> Floats:
+    """Give the share of each device's output that these faults of its own leave."""
+    shares = np.ones(len(devices))
+    for episode in select(episodes, AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE):
+        shares[devices.rows[episode.device]] *= episode.share
+    return shares

@@ -1,46 +1,51 @@
 """What follows when someone closes an alarm."""
 
 from collections.abc import Sequence
-
-import numpy as np
+from dataclasses import replace
 
 from sunwarden_kernels.detection.conditions import Repair
-from sunwarden_kernels.detection.episodes import Episode, Pattern
-from sunwarden_kernels.detection.memory import Memory
+from sunwarden_kernels.detection.detectors import underperformance
+from sunwarden_kernels.detection.detectors.irradiance_sensors import SensorState
+from sunwarden_kernels.detection.episodes import Episode
+from sunwarden_kernels.detection.learn import with_accepted_level
+from sunwarden_kernels.detection.state import DetectorState
 from sunwarden_kernels.glossary import AlarmKind
 
 
-def apply_repairs(memory: Memory, repairs: Sequence[Repair], now: int) -> list[Episode]:
+def apply_repairs(state: DetectorState, repairs: Sequence[Repair], now: int) -> DetectorState:
     """End the episodes and empty their windows. A fault that is still there is found anew."""
-    ended = []
     for repair in repairs:
-        if not memory.repaired_until < repair.time <= now:
+        if state.repaired_until < repair.time <= now:
+            state = _repaired(state, repair)
+    return replace(state, repaired_until=now)
+
+
+def _repaired(state: DetectorState, repair: Repair) -> DetectorState:
+    row, episodes = repair.row, list(state.episodes)
+
+    def is_own(episode: Episode) -> bool:
+        return episode.is_open and (episode.device, episode.kind) == (state.keys[row], repair.kind)
+
+    for place in reversed(range(len(episodes))):
+        episode = episodes[place]
+        if not (is_own(episode) and episode.detected_at and episode.detected_at <= repair.time):
             continue
-        row = repair.row
-        for episode in memory.open_on(row, repair.kind)[::-1]:
-            if not episode.detected_at or episode.detected_at > repair.time:
-                continue
-            if repair.accepted and not _accept(memory, row, episode):
-                continue
-            ended.append(memory.close(episode, repair.time))
-        if repair.kind is AlarmKind.NO_DATA:
-            memory.silent_seconds[row] = 0
-        if repair.kind is AlarmKind.SHADING and not repair.accepted:
-            memory.dip_hours[:, row] = 0
-    memory.repaired_until = now
-    return ended
-
-
-def _accept(memory: Memory, row: int, episode: Episode) -> bool:
-    """Make a low level the device's own. Other faults go on, unheard, until they end."""
-    if episode.kind is not AlarmKind.UNDERPERFORMANCE or episode.pattern is Pattern.QUANTILES:
-        return False
-    if len(memory.open_on(row, episode.kind)) > 1:
-        for older in memory.open_on(row, episode.kind)[:-1]:
-            older.reference *= episode.share
-    memory.allowance[row] *= episode.share
-    memory.usual[row] = episode.reference * episode.share
-    memory.usual_weight[row], memory.faulty[:, row] = 0, True
-    memory.best_standing[row] = memory.at_first[row] = np.nan
-    memory.sensor_days.clear()
-    return True
+        # Only a low level can be accepted. Other faults go on, unheard, until they end.
+        if repair.accepted and episode.pattern not in underperformance.PATTERNS:
+            continue
+        episodes[place] = episode.ended(repair.time)
+        if repair.accepted:
+            episodes = [
+                replace(e, reference=e.reference * episode.share) if is_own(e) else e
+                for e in episodes
+            ]
+            learnt = with_accepted_level(state.learnt, row, episode)
+            high_readings = state.high_readings.forgetting([row])
+            state = replace(state, learnt=learnt, high_readings=high_readings, sensors=SensorState())
+    if repair.kind is AlarmKind.NO_DATA:
+        seconds = state.silence.silent_seconds.copy()
+        seconds[row] = 0
+        state = replace(state, silence=replace(state.silence, silent_seconds=seconds))
+    if repair.kind is AlarmKind.SHADING and not repair.accepted:
+        state = replace(state, shade=state.shade.without_dips(row))
+    return replace(state, episodes=episodes)

@@ -5,8 +5,8 @@ from statistics import median
 
 from sunwarden_kernels.detection.conditions import Conditions, Rules, Shutdown
 from sunwarden_kernels.detection.episodes import MENTIONS, Episode
-from sunwarden_kernels.detection.fold import fold_day
-from sunwarden_kernels.detection.memory import Memory
+from sunwarden_kernels.detection.pipeline import detect_day
+from sunwarden_kernels.detection.state import DetectorState
 from sunwarden_kernels.glossary import DAY, AlarmKind
 from sunwarden_kernels.performance.days import MIN_IRRADIANCE
 from sunwarden_kernels.simulation.plant import Simulation
@@ -51,13 +51,13 @@ def detect(simulation: Simulation, rules: Rules | None = None) -> list[Episode]:
         Shutdown(keys.index(work.device), moment(work.start), moment(work.end))
         for work in simulation.scenario.nuisances.maintenance
     ]
-    memory, episodes = Memory(), list[Episode]()
+    state, episodes = DetectorState(), list[Episode]()
     conditions = Conditions(rules or Rules(), shutdowns=shutdowns)
     for readings in simulation.days():
         if readings.series:
-            _, ended = fold_day(memory, readings, simulation.devices, simulation.site, conditions)
-            episodes += ended
-    detected = [episode for episode in episodes + memory.open if episode.detected_at]
+            result = detect_day(state, readings, simulation.devices, simulation.site, conditions)
+            state, episodes = result.state, episodes + result.ended
+    detected = [episode for episode in episodes + state.episodes if episode.detected_at]
     return sorted(detected, key=lambda episode: episode.started_at)
 
 

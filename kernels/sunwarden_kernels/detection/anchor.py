@@ -1,0 +1,72 @@
+"""Where the healthy members of a group stand on one day: at their median, unless most fell."""
+
+import numpy as np
+
+from sunwarden_kernels.arrays import Floats, Integers, Mask, divide
+from sunwarden_kernels.detection.baselines import Baseline
+from sunwarden_kernels.detection.expected import Expected
+from sunwarden_kernels.groups import Groups
+
+# Peers this far above the rest, and this many standard deviations, did not rise: the rest fell.
+APART, APART_DEVIATIONS = 0.04, 3
+# One device alone must stand this far above the rest, for two days. [sim]
+FAR_APART = 0.08
+# In a group of up to this many, one that stands apart is enough. [sim]
+FEW = 4
+# Devices that are this dissimilar to their peers can rise by themselves. [real]
+MAX_DISSIMILARITY = 0.05
+
+
+def find_anchor(
+    expected: Expected,
+    baseline: Baseline,
+    rows: Integers,
+    groups: Groups,
+    relative: Floats,
+    parent: Floats,
+) -> tuple[Floats, Mask]:
+    """Give the healthy level for each of the `rows`, and whether it stands above the median.
+
+    `groups`, `relative` and `parent` are of those rows alone. `relative` is each device's day beside
+    its group, and `parent` its parent's day beside the parent's own group.
+    """
+    trusted = expected.trusted[rows]
+    healthy = np.where(trusted, relative, np.nan)
+    # A last healthy member that sinks below a faulty one has a fault too.
+    is_alone = groups.count(~np.isnan(healthy)) < 2
+    is_reference = ~expected.pairing.is_guest[rows] & (trusted | ~expected.is_new[rows])
+    best = groups.maximum(np.where(is_reference, relative, np.nan))
+    centre = np.where(is_alone, best, groups.median(healthy))
+    margin = np.maximum(APART, APART_DEVIATIONS * baseline.noise[rows])
+    is_high = (healthy > centre * (1 + margin)) & ~expected.is_new[rows]
+    is_high &= expected.prediction.dissimilarity[rows] < MAX_DISSIMILARITY
+    if is_high.any():
+        again = is_high & baseline.was_high[rows]
+        daily = expected.by_day[rows]
+        centre = _after_a_fall(groups, healthy, centre, is_high, again, daily, parent)
+    # The mean of the others is steadier than a median, and a small loss does not pull it down.
+    near = np.abs(healthy - centre) < APART * centre
+    own, others = np.where(near, healthy, 0), groups.count(near) - near
+    return np.where(others >= 2, divide(groups.total(own) - own, others), centre), is_high
+
+
+def _after_a_fall(
+    groups: Groups,
+    healthy: Floats,
+    centre: Floats,
+    is_high: Mask,
+    high_again: Mask,
+    daily: Mask,
+    parent: Floats,
+) -> Floats:
+    """The level of those that stand high where the rest fell together, and else the `centre`."""
+    upper = groups.median(np.where(is_high, healthy, np.nan))
+    agreeing = groups.count(is_high & (np.abs(healthy - upper) < APART * upper))
+    # One alone could be a sensor's fault, or a daily total that caught up.
+    few = (groups.count(~np.isnan(healthy)) <= FEW) & ((groups.count(high_again) > 0) | ~daily)
+    lasting = groups.count(high_again & (healthy > centre * (1 + FAR_APART))) > 0
+    fell = (agreeing >= np.where(few, 1, 2)) | lasting
+    # If they fell, so did their parent.
+    fall = 1 - divide(groups.mean(healthy), upper)
+    fell = np.where(np.isnan(parent), fell, (parent < 1 - fall / 2) & (agreeing > 0))
+    return np.where(fell, upper, centre)

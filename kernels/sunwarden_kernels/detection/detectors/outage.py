@@ -1,0 +1,263 @@
+"""Outages: a device gives nothing while something else shows that it should.
+
+Devices are followed from the top down, so that only the highest failed level is reported.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill
+from sunwarden_kernels.detection.detectors.outage_evidence import (
+    ALIVE,
+    DEAD,
+    RUNNING,
+    Evidence,
+    gather_evidence,
+    habitual_waking,
+)
+from sunwarden_kernels.detection.episodes import (
+    Episode,
+    Pattern,
+    by_row,
+    remaining_shares,
+    select,
+)
+from sunwarden_kernels.detection.expected import Expected
+from sunwarden_kernels.detection.masks import ORDERED, Masks, Reason, has
+from sunwarden_kernels.detection.per_device import DeviceState, per_device
+from sunwarden_kernels.devices import PLANT
+from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind
+from sunwarden_kernels.outputs import Basis
+
+# An outage is certain after this long in good light. [sim]
+PROOF_SECONDS = 900
+# A counter is believed to stand still once this many of its units are overdue. [sim]
+OVERDUE_UNITS = 4
+# In poor light, a device is back only at this share of its peers. [sim]
+ALIVE_IN_POOR_LIGHT = 0.5
+# A device crept back if for this long, in this brightness, it gave under this share of what it
+# reached later in the day. A restart takes minutes. [physics]
+CREEP_SECONDS, CREEP_BRIGHTNESS, CREEP_SHARE = HOUR // 2, 0.08, 0.4
+# Its siblings fell with it if they stayed under this share of their level before. [real]
+SIBLINGS_FELL = 0.8
+
+
+@dataclass(frozen=True)
+class OutageState(DeviceState):
+    # The most brightness in which it has lately slept.
+    wakes_at: Floats = per_device(0)
+
+
+@dataclass(frozen=True)
+class Outages:
+    """The findings, and the samples that they account for. The masks are None if they are empty."""
+
+    findings: list[Episode]
+    # A device is down during its own outages and its ancestors'.
+    down: Mask | None
+    # Where a device gave nothing, be that an outage or not.
+    idle: Mask | None
+
+
+def step(
+    state: OutageState, episodes: list[Episode], expected: Expected, masks: Masks, age: int
+) -> tuple[OutageState, Outages]:
+    """Follow the outages through a day. `episodes` are all that are open, and `age` is in days."""
+    day, devices = expected.day, expected.day.devices
+    outages = by_row(select(episodes, AlarmKind.OUTAGE), devices)
+    evidence = gather_evidence(expected, masks, state.wakes_at, list(outages), age)
+    # A plant's only inverter is judged as the plant is, and reported by its own name.
+    names = dict(zip(day.whole_plant, reversed(day.whole_plant), strict=True))
+    weakness = remaining_shares(select(episodes, AlarmKind.UNDERPERFORMANCE), devices)
+    down = np.zeros(masks.shape, np.bool_)
+    asleep = evidence.idle & ~has(masks[evidence.rows], ORDERED | Reason.SNOW | Reason.UNUSED)
+    findings, has_proof = [], evidence.proof.any(axis=1)
+    for place in np.argsort(devices.depth[evidence.rows], kind="stable").tolist():
+        row = int(evidence.rows[place])
+        above = down[devices.line_of(row)[1:]].any(axis=0)
+        asleep[place] &= ~above
+        named = names.get(row, row)
+        if (has_proof[place] or named in outages) and day.outputs.basis[row] != Basis.NONE:
+            samples = _samples_of(expected, evidence, place, above, masks[row], weakness[row])
+            own, out = _Follower(expected, row, named, samples).follow(outages.pop(named, []))
+            findings += own
+            down[row] = out | (evidence.proof[place] > 0)
+            # A day with an outage would teach that waking late is a habit.
+            asleep[place] &= not out.any()
+    findings += [episode for unheard in outages.values() for episode in unheard]
+    idle = np.zeros(masks.shape, np.bool_)
+    idle[evidence.rows] = evidence.idle & ~day.is_daily[evidence.rows, None]
+    wakes_at = habitual_waking(expected, state.wakes_at, evidence.rows, asleep)
+    result = Outages(findings, devices.inherited(down) if down.any() else None, idle)
+    return replace(state, wakes_at=wakes_at), result
+
+
+@dataclass(frozen=True)
+class _Samples:
+    """One device's day. A daily total is one sample."""
+
+    times: Integers
+    step: int
+    proof: Floats
+    idle: Mask
+    alive: Mask
+    running: Mask
+    # In its own unit: what it gave, what it should have given, and the energy between them.
+    output: Floats
+    expected: Floats
+    missed: Floats
+
+
+def _samples_of(
+    expected: Expected, evidence: Evidence, place: int, above: Mask, masks: Masks, weakness: float
+) -> _Samples:
+    """`weakness` is the share of its peers that the device gives when it works."""
+    day, row = expected.day, int(evidence.rows[place])
+    outputs, proof, idle = day.outputs, evidence.proof[place] * ~above, evidence.idle[place]
+    values, healthy, by_peers = outputs.values[row], expected.output(row), expected.peers.output(row)
+    missed = np.where(np.isnan(values) | above, 0, np.maximum(healthy - np.maximum(values, 0), 0))
+    missed = np.where(day.sun > 0, missed, 0) * (outputs.step / HOUR)
+    if not np.isnan(missed).all(where=missed != 0):
+        missed = fill(missed, 0)
+    if day.is_daily[row]:
+        noon = [int(outputs.sky.clear.argmax())]
+        alive = ~idle & (values > 0) & (values > DEAD * by_peers)
+        whole_day = (proof.max(keepdims=True), idle[noon], alive[noon], np.zeros(1, np.bool_))
+        energies = (values[noon], healthy[noon], missed.sum(keepdims=True))
+        return _Samples(outputs.times[:1], DAY, *whole_day, *energies)
+    at_stc = expected.peers.output_at_stc(row)
+    running = values >= RUNNING * at_stc * weakness
+    alive = expected.has_peers(row) & (day.sun > 0) & ~idle
+    alive &= values > np.where(running, ALIVE, ALIVE_IN_POOR_LIGHT) * weakness * by_peers
+    if row == PLANT and np.isnan(expected.light(PLANT)).all():
+        # With no reference, a cloud may have taken the last of a little.
+        running = values >= 2 * RUNNING * at_stc
+    running[:-1] &= ~has(masks[1:], ORDERED | Reason.SNOW)
+    return _Samples(outputs.times, outputs.step, proof, idle, alive, running, values, healthy, missed)
+
+
+class _Follower:
+    """Walks through one device's samples, opening and closing its outage."""
+
+    def __init__(self, expected: Expected, row: int, named: int, samples: _Samples) -> None:
+        self._expected, self._day, self._samples = expected, expected.day, samples
+        self._row, self._named = row, named
+        outputs = expected.day.outputs
+        logged = int(outputs.logged_step[row])
+        # Two readings at least, unless one stands for half an hour or more.
+        self._needed = logged if logged >= HOUR // 2 else max(PROOF_SECONDS, 2 * logged)
+        self._to_recover = logged if logged >= PROOF_SECONDS else 2 * logged
+        self._overdue = OVERDUE_UNITS * outputs.resolution_kwh[row] * outputs.from_counter[row]
+
+    def follow(self, was_open: list[Episode]) -> tuple[list[Episode], Mask]:
+        """Give the device's outages of the day, and mark the samples that were out."""
+        samples, episodes, place = self._samples, was_open[1:], 0
+        out = np.zeros(len(samples.times), np.bool_)
+        episode = next(iter(was_open), None)
+        while True:
+            if episode is not None:
+                certain = place
+            elif found := self._next_failure(place):
+                place, certain = found
+                episode = self._open(place, certain)
+            else:
+                return episodes, out
+            end = self._recovery(certain)
+            out[place:end] = True
+            episode = self._with_span(episode, slice(place, end))
+            if end is None:
+                return [*episodes, episode], out
+            episodes.append(self._ended(episode, place, end))
+            episode, place = None, end + 1
+
+    def _next_failure(self, start: int) -> tuple[int, int] | None:
+        """The first sample of the next outage, and the one that makes it certain."""
+        samples = self._samples
+        first, seconds, was_running = None, 0.0, False
+        works = samples.alive | (samples.running & ~samples.idle)
+        for place in range(start, len(samples.times)):
+            if works[place]:
+                first, seconds = None, 0
+                continue
+            if first is None and samples.idle[place]:
+                was_running = place > 0 and bool(samples.running[place - 1])
+                first = place if was_running or samples.proof[place] else None
+            if first is None or not samples.proof[place]:
+                continue
+            is_telling = was_running and samples.step < HOUR // 2
+            seconds += samples.step * (1 if is_telling else samples.proof[place])
+            is_overdue = not samples.missed[first : place + 1].sum() < self._overdue
+            if seconds >= self._needed and is_overdue:
+                return first, place
+        return None
+
+    def _recovery(self, start: int) -> int | None:
+        samples = self._samples
+        first, seconds = None, 0
+        for place in range(start, len(samples.times)) if samples.alive[start:].any() else ():
+            if samples.alive[place]:
+                first, seconds = place if first is None else first, seconds + samples.step
+                # A counter in coarse units shows life only now and then.
+                if seconds >= self._to_recover or self._overdue:
+                    return first
+            elif samples.idle[place]:
+                first, seconds = None, 0
+        return None
+
+    def _open(self, first: int, certain: int) -> Episode:
+        expected, day, samples, row = self._expected, self._day, self._samples, self._row
+        daily = samples.step == DAY
+        moment = int(day.outputs.sky.clear.argmax()) if daily else certain
+        if expected.has_peers(row)[moment]:
+            pattern = Pattern.BESIDE_PEERS
+        elif row != PLANT:
+            pattern = Pattern.BESIDE_OTHERS
+        else:
+            is_blind = np.isnan(expected.light(PLANT)[moment])
+            pattern = Pattern.IN_DAYTIME if is_blind else Pattern.IN_SUNLIGHT
+        return Episode(
+            day.devices.keys[self._named],
+            AlarmKind.OUTAGE,
+            pattern,
+            int(samples.times[first]),
+            day.readings.end - 1 if daily else day.outputs.read_at(row, certain),
+            daily_data=daily,
+            details={"stopped_short": first > 0 and bool(samples.running[first - 1])},
+        )
+
+    def _with_span(self, episode: Episode, span: slice) -> Episode:
+        samples = self._samples
+        if samples.missed[span].any():
+            kwh = samples.missed[span].sum() * self._expected.kw_per_unit[self._row]
+            episode = episode.with_loss(self._day.name, kwh)
+        if (proved := samples.times[span][samples.proof[span] > 0]).size:
+            episode = episode.with_details(proved_until=int(proved[-1]) + samples.step)
+        return episode
+
+    def _ended(self, episode: Episode, first: int, end: int) -> Episode:
+        episode = episode.ended(int(self._samples.times[end]))
+        if episode.daily_data or not self._crept_back(first, end):
+            return episode
+        return episode.with_details(crept_back=True, siblings_fell=self._siblings_fell(first, end))
+
+    def _crept_back(self, first: int, end: int) -> bool:
+        samples = self._samples
+        lit = samples.expected >= CREEP_BRIGHTNESS * self._expected.peers.rating[self._row]
+        shares = divide(samples.output, samples.expected)
+        start = end
+        while start > first and samples.output[start - 1] > 0:
+            start -= 1
+        at_first = slice(start, start + max(CREEP_SECONDS // samples.step, 1))
+        later = np.fmax.reduce(shares[end:], initial=0, where=self._day.sun[end:] > 0)
+        return bool(lit[start] and shares[at_first].mean() < CREEP_SHARE * min(later, 1))
+
+    def _siblings_fell(self, first: int, end: int) -> bool:
+        expected, hour = self._expected, HOUR // self._samples.step
+        has_peers = expected.has_peers(self._row)[first:end].any()
+        light = (expected.peers.brightness_of if has_peers else expected.light)(self._row)
+        if self._row == PLANT or first < 2 * hour:
+            return False
+        clearness = divide(light, self._day.outputs.sky.ghi)
+        before, during = clearness[first - 2 * hour : first], clearness[first:end]
+        return bool(np.median(fill(during, 0)) < SIBLINGS_FELL * np.fmax.reduce(before))

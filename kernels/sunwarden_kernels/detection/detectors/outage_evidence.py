@@ -1,0 +1,198 @@
+"""How far each sample proves that a device is out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sunwarden_kernels.arrays import Floats, Integers, Mask
+from sunwarden_kernels.detection.expected import LEAK_AMPERES, LOW_SUN, Expected
+from sunwarden_kernels.detection.masks import ORDERED, Masks, Reason, has
+from sunwarden_kernels.detection.references import MIN_DAILY_LIGHT
+from sunwarden_kernels.devices import PLANT
+from sunwarden_kernels.glossary import HOUR, Quantity
+from sunwarden_kernels.glossary import EquipmentKind as Kind
+from sunwarden_kernels.outputs import Basis
+
+# Shares of the peers' output: dead in a sample, dead in a daily total, and plainly alive. [sim]
+DEAD, DAILY_DEAD, ALIVE = 0.05, 0.02, 0.15
+# Brightness: next to nothing; and the level from which a fall is no dusk. [sim]
+NOTHING, RUNNING = 0.004, 0.04
+# The brightness at which nothing is suspicious, and at which it is telling. Devices wake at
+# different light, and unlike ones far more so. [sim]
+PEERS_LIGHT, OTHERS_LIGHT, DAILY_LIGHT = (0.04, 0.08), (0.05, 0.15), 0.01
+# A device that is known to wake early is missed early, but in no less brightness than this. One
+# that wakes late is given time, but sleep in more brightness than the second is no habit. [sim]
+EARLIEST_LIGHT, LATEST_LIGHT = 0.045, 0.1
+# The share of a habit that is kept from one day to the next.
+HABIT_KEPT = 0.9
+# Until it is known, it is taken to wake at this brightness. Without a nameplate, dull first days
+# pass for bright ones, so it may be far later. Both shrink by the last factor each day. [sim]
+FIRST_WAKING, FIRST_WAKING_UNSIZED, FIRST_FADING = 0.03, 0.35, 0.3
+# Elevations in degrees: under which nothing is proved, nothing by other light, and little. [sim]
+MIN_ELEVATION, MIN_OTHERS_ELEVATION, TELLING_ELEVATION = 3, 5, 10
+# With no reference but the sun: its elevation, and a clear sky's kW/m² on the plane. The first of
+# each holds when an outage is likely already. [sim]
+BLIND_ELEVATION, BLIND_LIGHT = (9, 20), (0.2, 0.3)
+# The proof of a sample in poor light, where a telling one gives 1. [sim]
+SUSPICIOUS = 0.25
+# Output that sank under this share of its usual part of other light before it ceased went under a
+# cloud of its own, unless that light reaches this brightness. [real]
+FADED, LIGHT_AFTER_FADING = 0.5, 0.3
+# Under this elevation in degrees, one coarse reading may hold dawn, dusk or a gap's edge. [real]
+COARSE_ELEVATION = 20
+# Above this brightness, even coarse readings do not repeat. [sim]
+ALWAYS_MOVES = 0.15
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The samples of the devices in `rows`. No other device was ever idle in telling light."""
+
+    rows: Integers
+    # 1 for a telling sample, less for a suspicious one, else 0.
+    proof: Floats
+    idle: Mask
+
+
+def gather_evidence(
+    expected: Expected, masks: Masks, wakes_at: Floats, were_out: list[int], age: int
+) -> Evidence:
+    """`age` is the number of earlier days with readings."""
+    day, peers = expected.day, expected.peers
+    rows = _suspects(expected, masks, were_out)
+    values, daily = day.outputs.values[rows], day.is_daily[rows, None]
+    by_peers, at_stc = peers.output(rows), peers.output_at_stc(rows)
+    nothing = values <= np.where(daily, 0, NOTHING) * at_stc
+    # A device that faces away from the sun may well be that far behind.
+    usual = np.minimum(day.by_sample(expected.prediction.factor[rows]), 1)
+    dead = values <= np.where(daily, DAILY_DEAD, DEAD * usual) * by_peers
+    # Against its rating too, or one peer's spike would make all the others look dead.
+    dead &= values <= RUNNING * at_stc
+    dead |= (nothing | (day.outputs.amperes(rows) <= LEAK_AMPERES)) & (values <= ALIVE * by_peers)
+    idle = np.where(expected.has_peers(rows), dead, nothing)
+
+    suspect = idle & ~has(masks[rows], ORDERED | Reason.SNOW | Reason.UNUSED)
+    # So that a plant's outage from when it had more inverters can still end.
+    suspect[day.devices.are_units[rows] | (rows == day.lone_inverter)] = False
+    proof = np.zeros(values.shape, np.float32)
+    is_due = suspect & (day.sun > MIN_ELEVATION)
+    if (places := np.flatnonzero(is_due.any(axis=1))).size:
+        waking = _waking(expected, rows[places], wakes_at, age)
+        proof[places] = _by_references(expected, rows[places], nothing[places], waking) * is_due[places]
+        is_blind = np.isnan(expected.light(PLANT)) & nothing[0] & _plant_works(expected)
+        proof[0, is_blind] = (_by_the_sun(expected) * suspect[0])[is_blind]
+    return Evidence(rows, proof, idle)
+
+
+def stops_short(expected: Expected, rows: Integers) -> Mask:
+    """Mark the samples at which output fell to nothing from a level that is no dusk."""
+    values = expected.day.outputs.values[rows]
+    stops = np.zeros(values.shape, np.bool_)
+    was_running = values >= RUNNING * expected.peers.output_at_stc(rows)
+    stops[:, 1:] = was_running[:, :-1] & (values[:, 1:] <= 0)
+    return stops & (expected.day.sun > MIN_OTHERS_ELEVATION)
+
+
+def habitual_waking(expected: Expected, wakes_at: Floats, rows: Integers, asleep: Mask) -> Floats:
+    """Learn the brightness up to which each device sleeps, from the samples of those in `rows`."""
+    light = np.where(expected.has_peers(rows), expected.peers.brightness_of(rows), np.nan)
+    light[0] = expected.light(PLANT)
+    is_habit = asleep & (light < np.where(expected.day.sun < LOW_SUN, 2, 1) * LATEST_LIGHT)
+    learnt = np.where(expected.day.outputs.basis == Basis.NONE, 1, HABIT_KEPT) * wakes_at
+    today = np.maximum(learnt[rows], light.max(axis=1, initial=0, where=is_habit))
+    learnt[rows] = np.where(expected.producing(rows).any(axis=1), today, wakes_at[rows])
+    return learnt
+
+
+def _suspects(expected: Expected, masks: Masks, were_out: list[int]) -> Integers:
+    """The plant first; then the devices that were out, or were far behind in any light."""
+    peers = expected.peers
+    min_light = np.append(expected.min_light[peers.groups.leaders], 1)[:, None]
+    is_lit = (peers.brightness >= min_light) | (expected.other_light >= MIN_DAILY_LIGHT)
+    lows = np.where(is_lit, np.fmax(ALIVE * peers.level, NOTHING * peers.level_at_stc), np.nan)
+    is_suspect = expected.count_outside(lows, np.full_like(lows, np.nan)) > 0
+    is_suspect &= ~has(masks[:, -1], Reason.UNUSED)
+    is_suspect[[*expected.day.whole_plant, *were_out]] = True
+    return np.flatnonzero(is_suspect)
+
+
+def _waking(expected: Expected, rows: Integers, wakes_at: Floats, age: int) -> Floats:
+    day = expected.day
+    unsized = np.isnan(day.devices.dc_kw) | (day.outputs.basis == Basis.CURRENT)
+    unsized &= ~day.devices.are(Kind.STRING)
+    at_first = np.where(unsized[rows, None] & (day.sun < LOW_SUN), FIRST_WAKING_UNSIZED, FIRST_WAKING)
+    return np.maximum(wakes_at[rows, None], at_first * FIRST_FADING**age)
+
+
+def _by_references(expected: Expected, rows: Integers, nothing: Mask, waking: Floats) -> Floats:
+    """The proof if these devices are idle: by their peers, or else by other light."""
+    day, sun = expected.day, expected.day.sun
+    daily, has_peers = day.is_daily[rows, None], expected.has_peers(rows)
+    early = np.maximum(2 * waking + 0.01, EARLIEST_LIGHT)
+
+    def weigh(light: Floats, levels: tuple[float, float], learnt: Floats) -> Floats:
+        telling = light >= np.maximum(np.minimum(levels[1], learnt), 1.5 * waking)
+        suspicious = light >= np.maximum(levels[0], 1.2 * waking)
+        return np.where(daily, light >= DAILY_LIGHT, np.where(telling, 1, SUSPICIOUS * suspicious))
+
+    by_peers = weigh(expected.peers.brightness_of(rows), PEERS_LIGHT, early)
+    by_peers *= (nothing & (sun > LOW_SUN)) | ~_peers_are_stale(expected, rows)
+    early[rows != PLANT] = np.inf
+    light = expected.light(rows)
+    by_others = weigh(light, OTHERS_LIGHT, early) * (sun > MIN_OTHERS_ELEVATION) * nothing
+    is_telling = (sun > TELLING_ELEVATION) | daily | (early < OTHERS_LIGHT[1])
+    by_others = np.where(is_telling, by_others, np.minimum(by_others, SUSPICIOUS))
+    for place in np.flatnonzero((by_others * ~has_peers).any(axis=1) & ~daily[:, 0]):
+        by_others[place] *= ~_has_faded(expected, rows[place], nothing[place]) | (
+            light[place] >= LIGHT_AFTER_FADING
+        )
+    proof = np.where(has_peers, by_peers, by_others)
+    is_coarse = (day.outputs.logged_step[rows, None] >= HOUR // 2) & ~daily
+    return np.where(is_coarse & (sun < COARSE_ELEVATION), proof / 2, proof)
+
+
+def _peers_are_stale(expected: Expected, rows: Integers) -> Mask:
+    """Where every live peer only repeats itself: it may be frozen, and not yet known to be."""
+    outputs, peers = expected.day.outputs, expected.peers
+    groups, stale = peers.groups, np.zeros((len(rows), len(outputs.times)), np.bool_)
+    for group in set(groups.of[rows].tolist()) - {-1}:
+        members = groups.members[groups.starts[group] : groups.starts[group + 1]]
+        own = outputs.values[members]
+        lag = max(int(outputs.logged_step[members].max()) // outputs.step, 1)
+        repeats = (own == np.roll(own, lag, axis=1)) & (own == np.roll(own, 2 * lag, axis=1))
+        repeats &= peers.brightness[group] > ALWAYS_MOVES
+        moving = (own > ALIVE * peers.output(members)) & ~repeats
+        stale[groups.of[rows] == group] = ~moving.any(axis=0)
+    return stale & ~expected.day.is_daily[rows, None]
+
+
+def _has_faded(expected: Expected, row: int, nothing: Mask) -> Mask:
+    """From when output sank away gradually. A sensor in the plane would have seen the same cloud."""
+    day = expected.day
+    if row == PLANT and Quantity.POA_IRRADIANCE in day.outputs.measured.by_quantity:
+        return np.zeros_like(nothing)
+    values, lag = day.outputs.values[row], max(day.outputs.logged_step[row] // day.outputs.step, 1)
+    rating = expected.peers.output_at_stc(row)
+    is_low = values < np.minimum(FADED * expected.light(row), 2 * RUNNING) * rating
+    is_low &= np.roll(values < FADED * expected.light(row) * rating, lag)
+    last = np.maximum.accumulate(np.where(~nothing & ~np.isnan(values), np.arange(len(values)), 0))
+    return is_low[last] & np.logical_or.accumulate(values >= RUNNING * rating)
+
+
+def _plant_works(expected: Expected) -> Mask:
+    """The samples in the hours that the plant has lately worked."""
+    outputs = expected.day.outputs
+    usual = np.bitwise_or.reduce(np.array([0, *expected.ratings.working_hours]))
+    return usual >> (outputs.times - outputs.times[0]) // HOUR & 1 > 0
+
+
+def _by_the_sun(expected: Expected) -> Floats:
+    """With no sensor, a plant is out if it gives nothing under a high sun."""
+    day = expected.day
+    has_stopped = np.logical_or.accumulate(stops_short(expected, np.array([PLANT]))[0])
+    # Where the winter sun never stands high, it takes a second day.
+    is_second_day = not any(expected.ratings.working_hours[:1])
+    likely = has_stopped | day.is_daily[PLANT] | is_second_day
+    is_high = day.sun > np.where(likely, *BLIND_ELEVATION)
+    is_high &= day.outputs.sky.clear > np.where(likely, *BLIND_LIGHT)
+    return is_high * (1.0 if day.is_daily[PLANT] else SUSPICIOUS)

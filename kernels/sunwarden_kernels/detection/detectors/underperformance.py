@@ -1,0 +1,284 @@
+"""Underperformance: a device that works, but gives less than its reference says it should."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sunwarden_kernels.arrays import Floats, Mask, divide, fill, weighted_row_medians
+from sunwarden_kernels.detection.baselines import RECENT_DAYS, Baseline, History, hours_in
+from sunwarden_kernels.detection.detectors import standing
+from sunwarden_kernels.detection.detectors.drops import days_recovered, find_drops
+from sunwarden_kernels.detection.detectors.weak_inputs import weak_inputs
+from sunwarden_kernels.detection.episodes import Episode, Pattern, by_row
+from sunwarden_kernels.detection.expected import Expected
+from sunwarden_kernels.detection.external import ReferenceSource
+from sunwarden_kernels.devices import PLANT
+from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind
+
+PATTERNS = (Pattern.DROP, Pattern.FURTHER_DROP, Pattern.FROM_THE_START, Pattern.DRIFT)
+# Daily totals cannot tell a smaller fault from the seasons, unless it is 4 times their noise. [sim]
+MIN_DAILY_LOSS, DAILY_DEVIATIONS = 0.035, 4
+# The credit for a child's fault is never exact: this share of it, up to a limit, is no loss. [sim]
+CHILD_FAULT_ERROR, MAX_CHILD_FAULT_ERROR = 0.5, 0.035
+# The seasons can feign a loss of this many times a device's dissimilarity, up to a limit. [real]
+PER_DISSIMILARITY, MAX_SEASONAL_LOSS = 0.7, 0.13
+# From this dissimilarity on, a loss must last this many days. [real]
+UNLIKE, DAYS_IF_UNLIKE = 0.08, 3
+# After a gap that stretches the recent days over this long, a smaller loss may be the season's.
+LONG_SPAN_SECONDS, MIN_LOSS_AFTER_GAP = 75 * DAY, 0.06
+# A slow fall is held against the fall of last year over this many days.
+LAST_YEAR_SPAN = 45
+# The smallest loss against each outside reference. [sim]
+MIN_EXTERNAL_LOSSES = {
+    ReferenceSource.SENSOR: 0.035,
+    ReferenceSource.SENSOR_WITHOUT_TEMPERATURE: 0.04,
+    ReferenceSource.HORIZONTAL_SENSOR: 0.12,
+    ReferenceSource.NEIGHBOURS: 0.1,
+}
+# Where inverters have peers, only a large loss is the whole plant's and not dust or weather.
+MIN_LOSS_OF_A_PLANT = 0.1
+# A loss against an outside reference must last this many days, after twice as many good ones.
+EXTERNAL_DAYS = 3
+# With no temperature, a warm spell can feign this loss for under this many days. [sim]
+WARM_SPELL_LOSS, WARM_SPELL_DAYS = 0.07, 8
+# A weak device has fallen further by this much, and by so many times its daily change. [sim]
+MIN_FURTHER_LOSS, FURTHER_DEVIATIONS = 0.045, 4
+# A level has settled after this many judged days.
+SETTLING_DAYS = 5
+# A loss must be this deep for its hours to show when it began and ended. [sim]
+VISIBLE_BY_THE_HOUR = 0.1
+
+
+def step(
+    episodes: list[Episode],
+    expected: Expected,
+    history: History,
+    baseline: Baseline,
+    decline: float | None,
+) -> list[Episode]:
+    """Judge the newest day of the `history`.
+
+    `decline` is the whole plant's share of what it first gave, if its sensor shows that to be low.
+    """
+    detector = _UnderperformanceDetector(expected, history, baseline)
+    weak = by_row(episodes, expected.day.devices)
+    findings = [found for row, own in weak.items() for found in detector.follow(row, own)]
+    candidates = np.ones(len(expected.trusted), np.bool_)
+    candidates[list(weak)] = False
+    return findings + detector.find_new(candidates, decline)
+
+
+class _UnderperformanceDetector:
+    def __init__(self, expected: Expected, history: History, baseline: Baseline) -> None:
+        self._expected, self._history, self._baseline = expected, history, baseline
+        self._day, self._external = expected.day, expected.external
+        self._factor = expected.day.conditions.rules.sensitivity.factor
+
+    def find_new(self, candidates: Mask, decline: float | None) -> list[Episode]:
+        given = (self._expected, self._history, self._baseline, self._factor)
+        found = self._drops(candidates)
+        candidates = candidates.copy()
+        candidates[list(found)] = False
+        if self._external:
+            row = self._external.row
+            if candidates[row] and decline:
+                found |= self._decline(row, decline)
+            candidates[row] = False
+        for pattern, shares in (
+            (Pattern.FROM_THE_START, standing.weak_from_the_start(*given)),
+            (Pattern.DRIFT, standing.drifted(*given)),
+        ):
+            for row, share in shares.items():
+                if candidates[row] and row not in found:
+                    found |= self._low_standing(row, pattern, share)
+        return list(found.values())
+
+    def _drops(self, candidates: Mask) -> dict[int, Episode]:
+        expected, history, baseline = self._expected, self._history, self._baseline
+        longest = np.full(len(candidates), RECENT_DAYS)
+        if (rows := np.flatnonzero(history.faulty.any(axis=0))).size:
+            longest[rows] = history.faulty[:, rows].argmax(axis=0)
+        weight, earlier = history.healthy_weight, (baseline.earlier_ratio, baseline.earlier_weight)
+        drops = find_drops(history.ratio, weight, earlier, longest, self._min_loss(), self._factor)
+        found = drops.found & candidates & ~(expected.is_new & expected.by_day)
+        found &= (drops.judged_days >= DAYS_IF_UNLIKE) | (expected.prediction.dissimilarity < UNLIKE)
+        if (external := self._external) and found[row := external.row]:
+            days, before = drops.judged_days[row], np.count_nonzero(weight[drops.days[row] :, row])
+            is_slight = drops.after[row] > (1 - WARM_SPELL_LOSS) * drops.before[row]
+            may_be_warmth = is_slight and external.source is ReferenceSource.SENSOR_WITHOUT_TEMPERATURE
+            found[row] = days >= (WARM_SPELL_DAYS if may_be_warmth else EXTERNAL_DAYS)
+            found[row] &= before >= 2 * EXTERNAL_DAYS
+        return {
+            row: self._open(row, Pattern.DROP, drops.days[row], drops.before[row], drops.after[row])
+            for row in np.flatnonzero(found).tolist()
+        }
+
+    def _min_loss(self) -> Floats:
+        expected, baseline, days = self._expected, self._baseline, self._history.days
+        by_noise = np.minimum(DAILY_DEVIATIONS * baseline.noise, MIN_DAILY_LOSS) * expected.by_day
+        by_children = np.minimum(CHILD_FAULT_ERROR * (1 - expected.intact), MAX_CHILD_FAULT_ERROR)
+        by_season = PER_DISSIMILARITY * expected.prediction.dissimilarity
+        if baseline.judged_days.max() > standing.LAST_YEAR_DAYS / 2:
+            now, before = (standing.last_years_ratio(expected, baseline, n) for n in (0, LAST_YEAR_SPAN))
+            change = now / before
+            by_season = np.fmax(by_season, 2 * (1 - change / expected.compared.groups.median(change)))
+        min_loss = np.maximum(np.maximum(by_noise, by_children), np.minimum(by_season, MAX_SEASONAL_LOSS))
+        if days[0][1] - days[-1][1] > LONG_SPAN_SECONDS:
+            min_loss = np.maximum(min_loss, MIN_LOSS_AFTER_GAP)
+        if external := self._external:
+            has_inverters = external.row == PLANT and self._day.devices.children[PLANT] > 1
+            floor = max(MIN_EXTERNAL_LOSSES[external.source], MIN_LOSS_OF_A_PLANT * has_inverters)
+            min_loss[external.row] = max(floor, by_children[external.row])
+        return min_loss
+
+    def _low_standing(self, row: int, pattern: Pattern, share: float) -> dict[int, Episode]:
+        history = self._history
+        weights = history.weight[:, row] * ~np.logical_or.accumulate(history.faulty[:, row])
+        recent = slice(standing.DAYS)
+        ratio = weighted_row_medians(history.ratio[None, recent, row], weights[None, recent])[0]
+        if not history.ratio[0, row] < ratio * (1 + 1 / share) / 2:
+            return {}
+        days = np.flatnonzero(weights if pattern is Pattern.FROM_THE_START else weights[recent])
+        return {row: self._open(row, pattern, days[-1] + 1, ratio / share, ratio)}
+
+    def _decline(self, row: int, share: float) -> dict[int, Episode]:
+        judged = np.flatnonzero(self._history.weight[: standing.DAYS, row])
+        if len(judged) <= EXTERNAL_DAYS or self._history.faulty[judged, row].any():
+            return {}
+        ratio = float(np.median(self._history.ratio[judged, row]))
+        return {row: self._open(row, Pattern.DRIFT, judged[-1] + 1, ratio / share, ratio)}
+
+    def _open(self, row: int, pattern: Pattern, days: int, reference: float, ratio: float) -> Episode:
+        day, keys, external = self._day, self._day.devices.keys, self._external
+        share, first = float(ratio / reference), days - 1
+        started_at = self._edge(row, first, share, last=False)
+        if pattern is Pattern.DROP and (earlier := self._spill(row, first + 1, share, last=True)):
+            first, started_at = first + 1, earlier
+        details = {
+            "size_declared": bool(self._expected.sizes.declared[row]),
+            "inputs": [keys[low] for low in weak_inputs(self._expected, row)],
+        }
+        known_at = day.known_at(row)
+        if external and row == external.row:
+            details["witness"] = external.source.value
+            known_at = day.readings.end - 1 if self._expected.by_day[row] else known_at
+        elif self._expected.pairing.angle[row]:
+            details["witness"] = "siblings"
+        episode = Episode(
+            keys[row],
+            AlarmKind.UNDERPERFORMANCE,
+            pattern,
+            started_at,
+            known_at,
+            share=share,
+            reference=float(reference),
+            daily_data=bool(day.is_daily[row]),
+            details=details,
+        )
+        for age in range(first, -1, -1):
+            episode = episode.with_loss(self._history.days[age][0], self._lost(row, age, episode))
+        return episode
+
+    def follow(self, row: int, episodes: list[Episode]) -> list[Episode]:
+        """A device that fell twice has two episodes, and each counts its own step of the loss."""
+        losses = [*(self._lost(row, 0, episode) for episode in episodes), 0]
+        episodes = [
+            episode.with_loss(self._day.name, lost - later)
+            for episode, lost, later in zip(episodes, losses, losses[1:], strict=False)
+        ]
+        if not self._history.weight[0, row]:
+            return episodes
+        ended = []
+        while episodes and (recovered := self._recovered(row, episodes[-1])):
+            ended.append(recovered)
+            episodes.pop()
+            if episodes:
+                episodes[-1] = episodes[-1].with_details(steady_since=recovered.ended_at)
+        return ended + episodes[:-1] + (self._at_its_level(row, episodes[-1]) if episodes else [])
+
+    def _weights_since(self, row: int, since: int, whole_days: bool = False) -> Floats:
+        days = sum((start if whole_days else end) > since for _, start, end in self._history.days)
+        return np.where(np.arange(RECENT_DAYS) < days, self._history.weight[:, row], 0)
+
+    def _recovered(self, row: int, episode: Episode) -> Episode | None:
+        history, weights = self._history, self._weights_since(row, episode.started_at)
+        shares = history.ratio[:, row] / episode.reference
+        if not (days := days_recovered(shares, weights, episode.share, self._baseline.noise[row])):
+            return None
+        spill = self._spill(row, days - 1, episode.share, last=False)
+        low_day = min(days, len(history.days) - 1)
+        healthy = {name for name, _, _ in history.days[: days - bool(spill)]}
+        lost_kwh = {name: kwh for name, kwh in episode.lost_kwh.items() if name not in healthy}
+        ended_at = spill or self._edge(row, low_day, episode.share, last=True)
+        return replace(episode, lost_kwh=lost_kwh).ended(ended_at)
+
+    def _at_its_level(self, row: int, episode: Episode) -> list[Episode]:
+        """Bring the episode's share up to date, or open another if the device has fallen again."""
+        # Without the first day, which may have been well for half of its hours.
+        since = episode.details.get("steady_since", episode.started_at)
+        weights, ratios = self._weights_since(row, since, True), self._history.ratio[:, row]
+        judged = np.flatnonzero(weights)
+        is_settled = len(judged) >= SETTLING_DAYS
+        if is_settled and (further := self._further_drop(row, ratios, weights)):
+            for name, kwh in further.lost_kwh.items():
+                episode = episode.with_loss(name, -(kwh or 0))
+            return [episode, further]
+        is_low = ratios[judged] / episode.reference < (1 + episode.share) / 2
+        # A fault that is partly mended settles at its new level.
+        is_mending = is_settled and not is_low[:SETTLING_DAYS].any()
+        if not (low := judged[:SETTLING_DAYS] if is_mending else judged[is_low]).size:
+            return [episode]
+        ratio = weighted_row_medians(ratios[None, low], weights[None, low])[0]
+        return [replace(episode, share=min(float(ratio / episode.reference), 0.99))]
+
+    def _further_drop(self, row: int, ratios: Floats, weights: Floats) -> Episode | None:
+        judged, dissimilarity = np.flatnonzero(weights), self._expected.prediction.dissimilarity[row]
+        is_external = bool(self._external and row == self._external.row)
+        floor = max(MIN_FURTHER_LOSS * (3 if is_external else 1), min(2 * dissimilarity, 2 * MAX_SEASONAL_LOSS))
+        if not ratios[0] < ratios[judged].max() * (1 - self._factor * floor / 2):
+            return None
+        # What a derated device loses changes with the weather.
+        changes = fill(divide(np.abs(np.diff(ratios[judged])), ratios[judged[1:]]), 0)
+        min_loss = np.array([max(floor, FURTHER_DEVIATIONS * np.median(changes))])
+        # The first three days set the level; and one bad day is no new fault.
+        drop = find_drops(
+            ratios[:, None], weights[:, None], (np.zeros(1),) * 2, judged[-3:-2], min_loss, self._factor
+        )
+        if not (drop.found[0] and drop.days[0] > judged[1]):
+            return None
+        return self._open(row, Pattern.FURTHER_DROP, drop.days[0], drop.before[0], drop.after[0])
+
+    def _lost(self, row: int, age: int, episode: Episode) -> float:
+        """No loss is booked against a size that nobody stated."""
+        if episode.pattern is Pattern.FROM_THE_START and not episode.details["size_declared"]:
+            return np.nan
+        nominal, actual = self._history.nominal_kwh[age, row], self._history.actual_kwh[age, row]
+        return float(np.maximum(episode.reference * nominal - actual, 0))
+
+    def _edge(self, row: int, age: int, share: float, last: bool) -> int:
+        """When, in one of the recent days, the loss began, or with `last` when it ended."""
+        _, start, end = self._history.days[age]
+        low, judged = self._hours(row, age)
+        hours = (low if share < 1 - VISIBLE_BY_THE_HOUR else []) or judged
+        if self._expected.by_day[row] or not hours:
+            return end if last else start
+        return start + HOUR * (hours[-1] + 1 if last else hours[0])
+
+    def _spill(self, row: int, age: int, share: float, last: bool) -> int | None:
+        """Where a day that passed as a whole has the loss in its `last` or its first hours."""
+        history = self._history
+        if age >= len(history.days) or self._expected.by_day[row] or share > 1 - VISIBLE_BY_THE_HOUR:
+            return None
+        low, judged = self._hours(row, age)
+        run = []
+        for hour in reversed(judged) if last else judged:
+            if hour not in low:
+                break
+            run.append(hour)
+        if len(run) < 2 or (last and history.faulty[age, row]):
+            return None
+        return history.days[age][1] + HOUR * (run[-1] if last else run[-1] + 1)
+
+    def _hours(self, row: int, age: int) -> tuple[list[int], list[int]]:
+        low, judged = self._history.low_hours[age, row], self._history.judged_hours[age, row]
+        return hours_in(low), hours_in(judged)

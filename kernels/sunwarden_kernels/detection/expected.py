@@ -1,0 +1,260 @@
+"""Stage 2: what each device should give at each sample, going by what was known at that moment."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sunwarden_kernels.arrays import Floats, Integers, Mask, Singles, divide, fill, row_medians
+from sunwarden_kernels.detection import _features
+from sunwarden_kernels.detection.baselines import Baseline, History, Ratings
+from sunwarden_kernels.detection.day import Day
+from sunwarden_kernels.detection.episodes import Episode, affected, remaining_shares, select
+from sunwarden_kernels.detection.external import (
+    ExternalReference,
+    ReferenceSource,
+    external_reference,
+)
+from sunwarden_kernels.detection.profiles import Prediction, Profile, predict
+from sunwarden_kernels.detection.references import (
+    MIN_DAILY_LIGHT,
+    MIN_LIGHT,
+    MIN_STC_KW,
+    UNRELATED,
+    Pairing,
+    Reference,
+    Rows,
+    light_of_siblings,
+    pairing_of,
+    reference_of,
+)
+from sunwarden_kernels.devices import PLANT, Devices
+from sunwarden_kernels.glossary import HOUR, AlarmKind
+from sunwarden_kernels.glossary import EquipmentKind as Kind
+from sunwarden_kernels.groups import Groups, Sizes, peer_sizes
+from sunwarden_kernels.outputs import Basis
+
+# Unused inputs leak up to 0.3 A. An input is in use above a trace, in A and of its rating. [real]
+LEAK_AMPERES, TRACE_AMPERES, TRACE_SHARE = 0.35, 0.5, 0.1
+# The sun's elevation in degrees under which devices wake and go to sleep. [sim]
+LOW_SUN = 15
+# A device is a reference for others once it has been judged on this many days.
+SETTLING_DAYS = 3
+# A new device of no stated size that gives under this share of its siblings is dead, not small.
+MIN_FIRST_RATIO = 0.01
+# The share of its output under which a faulty device says little about the light.
+MIN_HEALTH = 0.2
+# No plane gets more than a clear sky's direct and horizontal light, plus this in kW/m². [physics]
+CLOUD_EDGE = 0.05
+# Of the nameplate. [physics]
+MAX_OUTPUT = 1.1
+# The angle in radians that each outside reference is taken to be from the plant's plane. [real]
+EXTERNAL_ANGLES = {ReferenceSource.HORIZONTAL_SENSOR: 0.3, ReferenceSource.NEIGHBOURS: 0.2}
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """What earlier days have taught."""
+
+    ratings: Ratings
+    history: History
+    baseline: Baseline
+    profile: Profile
+
+
+@dataclass(frozen=True)
+class Expected:
+    """The day's references.
+
+    `peers` are the like peers, by which outages are told. `compared` adds unlike siblings and the
+    outside reference, and is what losses are measured against.
+    """
+
+    day: Day
+    ratings: Ratings
+    pairing: Pairing
+    sizes: Sizes
+    baseline_ratio: Floats
+    # It has no loss of its own, and is not new.
+    trusted: Mask
+    is_new: Mask
+    # The share of its output that its children's known faults leave.
+    intact: Floats
+    # The inputs that may have nothing connected.
+    unproven: Mask
+    peers: Reference
+    # By group of peers: the brightness of unlike siblings, or for the plant of its sensor.
+    other_light: Singles
+    compared: Reference
+    external: ExternalReference | None
+    # It is compared by its whole day, not hour by hour.
+    by_day: Mask
+    prediction: Prediction
+
+    def light(self, rows: Rows) -> Singles:
+        return self.other_light[self.peers.groups.of[rows]]
+
+    def has_peers(self, rows: Rows) -> Mask:
+        """Mark the samples at which the devices' peers are bright enough to tell anything."""
+        return self.peers.brightness_of(rows) >= self.min_light[rows, None]
+
+    @cached_property
+    def min_light(self) -> Floats:
+        return np.where(self.day.is_daily, MIN_DAILY_LIGHT, MIN_LIGHT)
+
+    @cached_property
+    def kw_per_unit(self) -> Floats:
+        """Failing a voltage, the nameplate over the current at full sun."""
+        known = fill(self.day.outputs.kw_per_unit, self.ratings.kw_per_unit)
+        return fill(known, divide(self.day.devices.dc_kw, self.peers.rating))
+
+    def producing(self, rows: Integers) -> Mask:
+        """Mark the samples at which the devices give more than a trace."""
+        outputs = self.day.outputs
+        is_input = self.day.devices.are(Kind.STRING, Kind.MPPT)[rows]
+        share = np.where(is_input, TRACE_SHARE, self.min_light[rows])[:, None]
+        producing = outputs.values[rows] > share * self.peers.output_at_stc(rows)
+        return producing & ~(outputs.amperes(rows) <= TRACE_AMPERES) & (self.day.sun > 0)
+
+    def factor(self, row: int) -> Floats:
+        """Give a device's factor at each sample, beside the devices that make up its reference."""
+        groups, factors = self.compared.groups, self.prediction.factor
+        others = (groups.of == groups.of[row]) & self.trusted
+        others[row] = False
+        theirs = row_medians(factors[others].T) if others.any() else 1
+        return self.day.by_sample(factors[row] / theirs)
+
+    def output(self, row: int) -> Floats:
+        """Give what a device should have given at each sample, by the best reference there is."""
+        day, sky, ratings = self.day, self.day.outputs.sky, self.ratings
+        nameplate = np.nan if day.outputs.basis[row] == Basis.CURRENT else day.devices.dc_kw[row]
+        has_peers = self.has_peers(row)
+        # Unknown until the device has shown what it can give.
+        shown = np.where(np.logical_or.accumulate(has_peers), self.peers.output_at_stc(row), np.nan)
+        known = (ratings.per_light[row], ratings.output_at_stc[row], nameplate)
+        light = self.light(row)
+        output = light * next((figure for figure in known if figure > 0), shown)
+        if row == PLANT:
+            per_clear_sky = ratings.per_clear_sky[row] if ratings.per_clear_sky[row] > 0 else shown
+            output = np.where(np.isnan(light), sky.clear * per_clear_sky, output)
+        output = np.where(has_peers | ~(output > 0), self.peers.output(row), output)
+
+        judged = day.whole_plant[-1] if row == PLANT else row
+        if judged in day.whole_plant:
+            is_better = bool(self.external and not self.by_day[judged] and not self.is_new[judged])
+            is_better &= day.outputs.basis[judged] == day.outputs.basis[row]
+        else:
+            is_better = not (self.is_new[row] and self.pairing.angle[row])
+        if is_better:
+            lit = self.compared.brightness_of(judged) >= self.min_light[row]
+            output = np.where(lit, self.compared.output(judged) * self.factor(judged), output)
+        if day.is_daily[row]:
+            return output
+        brightest = np.minimum(sky.dni + sky.ghi + CLOUD_EDGE, MAX_OUTPUT)
+        rating = np.fmax(ratings.output_at_stc[row], nameplate) if not self.is_new[row] else nameplate
+        return np.where(output > rating * brightest, rating * brightest, output)
+
+    def count_outside(self, lows: Floats, highs: Floats) -> Integers:
+        """Count each device's daylight samples up to, or over, bounds on its peers' level."""
+        lows, highs = (np.ascontiguousarray(bounds, np.float32) for bounds in (lows, highs))
+        peers, edges = self.peers, self.day.hour_edges
+        return _features.count_outside(
+            self.day.outputs.values, peers.groups.of, peers.scale, lows, highs, edges[0], edges[-1]
+        )
+
+
+def expect(day: Day, learnt: Learnt, unproven: Mask, episodes: list[Episode]) -> Expected:
+    """Work out the references from the day's signals. `episodes` are those that were open."""
+    devices, ratings = day.devices, learnt.ratings
+    # A peer that is silent for a day is still a peer.
+    today = day.outputs.measured_as
+    pairing = pairing_of(devices, np.where(today >= 0, today, ratings.measured_as))
+    sizes = peer_sizes(devices, pairing.groups)
+    losses = select(episodes, AlarmKind.UNDERPERFORMANCE)
+    is_new = learnt.baseline.judged_days < SETTLING_DAYS
+    is_settled = ~is_new | (pairing.groups.count(~is_new & ~pairing.is_guest) == 0)
+    trusted = ~affected(losses, devices) & is_settled & ~pairing.is_guest
+    values = _reference_values(day, unproven)
+    ratio = learnt.baseline.ratio(learnt.history)
+    unsized = (~sizes.declared | (pairing.angle == UNRELATED)) & (learnt.baseline.judged_days == 0)
+    if (unsized := unsized & (pairing.groups.count(today >= 0) > 1)).any():
+        ratio = _with_first_ratios(values, ratio, sizes.size, pairing.groups, unsized)
+
+    intact = _intact_shares(episodes, devices)
+    health = np.maximum(intact * remaining_shares(losses, devices), MIN_HEALTH)
+    given = (sizes.size * ratio, health, trusted & (health == 1), ratings)
+    compared = peers = reference_of(day, values, pairing.peers, *given)
+    if pairing.groups is not pairing.peers:
+        compared = reference_of(day, values, pairing.groups, *given)
+    other_light = light_of_siblings(day, peers)
+    if peers.groups.of[PLANT] >= 0:
+        other_light[peers.groups.of[PLANT]] = day.outputs.irradiance()
+
+    angle, by_day = pairing.angle.copy(), day.is_daily.copy()
+    row = day.whole_plant[-1]
+    if external := external_reference(day, learnt.baseline.gauges, float(compared.scale[row])):
+        compared = _with_external(compared, external)
+        angle[row] = EXTERNAL_ANGLES.get(external.source, 0)
+        by_day[row] |= external.source is ReferenceSource.NEIGHBOURS
+    prediction = predict(learnt.profile, day, compared, angle, by_day)
+    return Expected(
+        day,
+        ratings,
+        pairing,
+        sizes,
+        ratio,
+        trusted,
+        is_new,
+        intact,
+        unproven,
+        peers,
+        other_light,
+        compared,
+        external,
+        by_day,
+        prediction,
+    )
+
+
+def _reference_values(day: Day, unproven: Mask) -> Singles:
+    """Unused inputs show nothing of the light. Nor does what stands still under a low sun."""
+    outputs = day.outputs
+    low = np.flatnonzero((day.sun > 0) & (day.sun < LOW_SUN))
+    on_grid = (outputs.logged_step == outputs.step).view(np.uint8)
+    values = _features.without_repeats(outputs.values, on_grid, low, HOUR // outputs.step)
+    if (rows := np.flatnonzero(unproven)).size:
+        amperes = outputs.amperes(rows)
+        waiting = ~np.logical_or.accumulate(amperes > TRACE_AMPERES, axis=1) & ~np.isnan(amperes)
+        values[rows] = np.where(waiting, np.minimum(values[rows], 0), values[rows])
+    return values
+
+
+def _with_first_ratios(
+    values: Singles, ratio: Floats, size: Floats, groups: Groups, unsized: Mask
+) -> Floats:
+    """Size the devices that nobody has sized by their peak, beside their siblings' peaks."""
+    peaks = np.fmax.reduce(values, axis=1) / (size * ratio)
+    peaks[~(peaks > MIN_FIRST_RATIO * groups.maximum(peaks))] = np.nan
+    usual = fill(groups.median(np.where(unsized, np.nan, peaks)), groups.median(peaks))
+    is_seen = unsized & (peaks * size * ratio > MIN_STC_KW)
+    return np.where(is_seen, ratio * peaks / usual, ratio)
+
+
+def _intact_shares(episodes: list[Episode], devices: Devices) -> Floats:
+    own, intact = remaining_shares(episodes, devices), np.ones(len(devices))
+    if (own < 1).any():
+        has_size = devices.dc_kw[devices.parent] >= devices.sum_of_children(devices.dc_kw)[devices.parent]
+        parts = np.where(has_size, devices.dc_kw, 1)
+        parts = parts / np.maximum(devices.sum_of_children(parts), 1e-9)[devices.parent]
+        for _ in devices.levels:
+            intact = 1 - devices.sum_of_children((1 - own * intact) * parts)
+    return intact
+
+
+def _with_external(compared: Reference, external: ExternalReference) -> Reference:
+    """The device is alone in its group, whose level becomes the outside reference's."""
+    group = compared.groups.of[external.row]
+    level, at_stc, live = compared.level.copy(), compared.level_at_stc.copy(), compared.live.copy()
+    level[group], live[group] = external.level, 2
+    at_stc[group] = external.level_at_stc if external.level_at_stc > 0 else at_stc[group, -1]
+    return replace(compared, level=level, level_at_stc=at_stc, live=live)

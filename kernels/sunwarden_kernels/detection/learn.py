@@ -1,0 +1,303 @@
+"""Stage 7: the only writer of the baselines."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill, total
+from sunwarden_kernels.detection import profiles
+from sunwarden_kernels.detection.baselines import MONTHS, RECENT_DAYS, Baseline, History, Ratings
+from sunwarden_kernels.detection.comparison import Comparison
+from sunwarden_kernels.detection.day import Day
+from sunwarden_kernels.detection.detectors import standing
+from sunwarden_kernels.detection.episodes import Episode, Pattern, by_row
+from sunwarden_kernels.detection.expected import Expected, Learnt
+from sunwarden_kernels.detection.external import ReferenceSource
+from sunwarden_kernels.detection.features import Features
+from sunwarden_kernels.detection.references import MIN_CLEAR_PEAK
+from sunwarden_kernels.devices import PLANT
+from sunwarden_kernels.glossary import HOUR, EquipmentKind
+from sunwarden_kernels.outputs import Basis
+
+# The share of a rating that is kept from one day to the next, unless a day renews it. [sim]
+RATING_KEPT = 0.998
+# The rate at which the output for other light is learnt. [sim]
+LIGHT_RATE = 0.15
+# Nothing makes a device better overnight, so a day counts up to this much, or so many times its
+# noise, above the healthy ratio. [sim]
+MAX_RISE, MAX_RISE_DEVIATIONS = 0.05, 4
+# An hour is low under this share of its healthy output. [sim]
+LOW_HOUR = 0.93
+# Snow changes from day to day, and a fault does not. Where snow is likely, this share of the change
+# of a day that is this low is added to its error, unless it was even in sunshine. [real]
+SNOW_ERROR, SNOW_SHARE, EVEN, SUNNY = 0.5, 0.96, 0.01, 0.5
+# The earlier ratio rests on about this many days.
+EARLIER_DAYS = 30
+# A day's noise: its smallest standard deviation, and the slowest rate at which it is learnt. [sim]
+MIN_NOISE, MIN_NOISE_RATE = 0.003, 0.03
+# In standard deviations: a larger miss is a jump, and counts as only this much noise.
+MAX_MISS = 3
+# The standard deviation by which a level may move in a day. [sim]
+LEVEL_WANDER = 0.005
+# A faulty device's profile is kept while it is known this well, unless the device is this
+# dissimilar to its reference and so changes with the seasons. [real]
+WELL_KNOWN, UNLIKE = 0.02, 0.08
+# A level has settled after this many judged days, with this many hours of full sun in the last.
+SETTLED_DAYS, SETTLED_HOURS = 14, 30
+# A neighbour's fault flatters the plant. Days count up to this factor above their long-run level,
+# once that rests on this many days. It is learnt at this rate at least. [sim]
+FLATTERED, FLATTERY_DAYS, FLATTERY_RATE = 1.06, 7, 0.01
+
+
+def forgetting(learnt: Learnt, rows: Integers) -> Learnt:
+    """Start afresh with the devices in these rows."""
+    parts = (learnt.ratings, learnt.history, learnt.baseline, learnt.profile)
+    return Learnt(*(part.forgetting(rows) for part in parts)) if rows.size else learnt  # type: ignore[arg-type]
+
+
+def in_todays_units(learnt: Learnt, day: Day, was_hybrid: bool) -> Learnt:
+    """Forget what was learnt of a device by a signal that is not comparable with today's."""
+    basis, before = day.outputs.basis, learnt.ratings.measured_as // 2
+    has_changed = (basis == Basis.CURRENT) != (before == Basis.CURRENT)
+    if not was_hybrid:
+        return forgetting(learnt, np.flatnonzero(has_changed & (basis >= 0) & (before >= 0)))
+    return forgetting(learnt, np.flatnonzero((basis != before) & (basis >= 0) & (before >= 0)))
+
+
+def with_accepted_level(learnt: Learnt, row: int, episode: Episode) -> Learnt:
+    """Make the low level of an episode the device's own."""
+    accepted_share = learnt.baseline.accepted_share.copy()
+    accepted_share[row] *= episode.share
+    baseline = replace(learnt.baseline, accepted_share=accepted_share)
+    baseline = _rebased(baseline, row, episode.reference * episode.share)
+    faulty = learnt.history.faulty.copy()
+    faulty[:, row] = True
+    return replace(learnt, baseline=baseline, history=replace(learnt.history, faulty=faulty))
+
+
+def record_day(
+    learnt: Learnt, expected: Expected, comparison: Comparison, snowed: Mask, weak: Mask, snow_is_likely: bool
+) -> Learnt:
+    """Put the day into the history, which the daily detectors then judge.
+
+    The day of a `snowed` device counts only if its loss outlasts the snow.
+    """
+    day, history, baseline, usual = expected.day, learnt.history, learnt.baseline, expected.baseline_ratio
+    share, error = comparison.share, comparison.error(baseline)
+    rise = np.maximum(MAX_RISE, MAX_RISE_DEVIATIONS * np.maximum(baseline.noise, comparison.extra_error))
+    ratio = np.minimum(share, np.where(expected.is_new, np.inf, 1 + rise)) * usual
+    if snow_is_likely:
+        is_even = (comparison.extra_error < EVEN) & (comparison.sunshine > SUNNY)
+        change = fill(np.abs(ratio - _latest(history.ratio)) / usual, 0)
+        error = np.hypot(error, SNOW_ERROR * change * ((share < SNOW_SHARE) & ~is_even))
+    is_telling = ~np.isnan(share + error) & ~(snowed & (weak | (share > 1)))
+    is_telling &= comparison.has_healthy_reference | (share < 1) | weak
+    weight = np.where(is_telling, 1 / error**2, 0)
+
+    baseline = _with_oldest_day(baseline, history)
+    baseline = replace(baseline, judged_days=baseline.judged_days + (is_telling & ~snowed))
+    if external := expected.external:
+        baseline, ratio[external.row] = _with_external(baseline, expected, ratio[external.row])
+    history = history.with_day(
+        (day.name, day.readings.start, day.readings.end),
+        ratio=np.where(is_telling, ratio, np.nan),
+        weight=weight * ~snowed,
+        snowed_weight=weight * snowed,
+        faulty=weak,
+        bright_ratio=comparison.bright_share * usual,
+        bright_hours=comparison.bright_hours,
+        nominal_kwh=comparison.expected_kwh / usual,
+        actual_kwh=comparison.actual_kwh,
+        judged_hours=day.as_bits(comparison.expected_by_hour > 0),
+        low_hours=day.as_bits(comparison.by_hour < LOW_HOUR),
+    )
+    return replace(learnt, history=history, baseline=baseline)
+
+
+def with_snowed_days(learnt: Learnt, overdue: dict[int, int]) -> Learnt:
+    """Let the last days of each of these rows count, since their loss was no snow after all."""
+    if not overdue:
+        return learnt
+    history, weight = learnt.history, learnt.history.weight.copy()
+    for row, days in overdue.items():
+        weight[:days, row] = np.maximum(weight[:days, row], history.snowed_weight[:days, row])
+    return replace(learnt, history=replace(history, weight=weight))
+
+
+def learn_from_day(
+    learnt: Learnt, expected: Expected, comparison: Comparison, losses: list[Episode], dips: Integers
+) -> Learnt:
+    """Update the baselines and profiles from a judged day.
+
+    `losses` are its findings of underperformance, and `dips` the hours that may be shade, as bits.
+    """
+    history, baseline = _with_faults(learnt.history, learnt.baseline, expected.day, losses)
+    is_judged = history.weight[0] > 0
+    was_high = np.where(is_judged, comparison.is_high, baseline.was_high)
+    level, level_variance, has_jumped = _level(baseline, history, comparison)
+    baseline = replace(
+        _with_seasons(_with_noise(baseline, history, expected, comparison), history, expected),
+        was_high=was_high,
+        level=level,
+        level_variance=level_variance,
+    )
+    prediction = expected.prediction
+    of_level = np.where(is_judged & ~has_jumped, divide(expected.baseline_ratio, level), np.nan)
+    observed = comparison.by_hour * prediction.factor * of_level[:, None].astype(np.float32)
+    if (rows := np.flatnonzero(history.faulty[0] & (prediction.dissimilarity < UNLIKE))).size:
+        observed[rows] = np.where(prediction.doubt[rows] < WELL_KNOWN**2, np.nan, observed[rows])
+    held = dips[:, None] >> expected.day.hours.astype(np.int32) & 1 > 0
+    return Learnt(learnt.ratings, history, baseline, profiles.updated(prediction, observed, held))
+
+
+def learn_ratings(ratings: Ratings, expected: Expected, features: Features) -> Ratings:
+    day, outputs = expected.day, expected.day.outputs
+    best_hour = features.output.max(axis=1) / max(outputs.sky.clear.max(), MIN_CLEAR_PEAK)
+    has_worked = features.in_use & (best_hour > expected.min_light * expected.peers.rating)
+    at_stc = np.fmax(ratings.output_at_stc * RATING_KEPT, best_hour)
+    highest, inverters = ratings.highest_output.copy(), day.devices.are(EquipmentKind.INVERTER)
+    highest[inverters] = np.fmax(highest[inverters], np.fmax.reduce(outputs.values[inverters], 1))
+
+    # Only a device with hardly a live peer is ever judged by other light.
+    is_crowded = (expected.peers.live > 2).any(axis=1)[expected.peers.groups.of]
+    rows = np.flatnonzero(~is_crowded & (features.in_use | (np.arange(len(at_stc)) == PLANT)))
+    producing = expected.producing(rows)
+    values = np.where(producing, outputs.values[rows], np.nan)
+    per_light, per_clear_sky = ratings.per_light.copy(), ratings.per_clear_sky.copy()
+    for known, light in ((per_light, expected.light(rows)), (per_clear_sky, outputs.sky.clear)):
+        both = ~np.isnan(values + light)
+        seen = divide(total(np.where(both, values, np.nan)), np.where(both, light, 0).sum(axis=1))
+        known[rows] = fill(known[rows] + LIGHT_RATE * (seen - known[rows]), fill(seen, known[rows]))
+    working_hours = int(day.as_bits(day.hourly_mean(producing[0] * 1.0) == 1))
+    return Ratings(
+        np.where(outputs.basis == Basis.NONE, ratings.measured_as, outputs.measured_as),
+        np.where(has_worked, at_stc, ratings.output_at_stc),
+        per_light,
+        per_clear_sky,
+        fill(outputs.kw_per_unit, ratings.kw_per_unit),
+        highest,
+        [working_hours, *ratings.working_hours[: RECENT_DAYS - 2]],
+    )
+
+
+def _latest(ratios: Floats) -> Floats:
+    """Each column's newest known ratio."""
+    latest = ratios[0].astype(np.float64)
+    if (rows := np.flatnonzero(np.isnan(latest))).size:
+        latest[rows] = ratios[np.isnan(ratios[:, rows]).argmin(axis=0), rows]
+    return latest
+
+
+def _with_oldest_day(baseline: Baseline, history: History) -> Baseline:
+    """Move the day that is about to leave the recent ones into the earlier ratio."""
+    weight = history.healthy_weight[-1]
+    whole = baseline.earlier_weight + weight
+    pull = fill(divide(weight, whole) * (history.ratio[-1] - baseline.earlier_ratio), 0)
+    whole = np.minimum(whole, EARLIER_DAYS / baseline.noise**2)
+    return replace(baseline, earlier_ratio=baseline.earlier_ratio + pull, earlier_weight=whole)
+
+
+def _with_external(baseline: Baseline, expected: Expected, ratio: float) -> tuple[Baseline, float]:
+    """Keep the outside reference's gauges, and give the ratio that counts."""
+    assert expected.external
+    gauges, earlier_weight = baseline.gauges, baseline.earlier_weight.copy()
+    # The seasons move it, so it is held only against the last weeks.
+    earlier_weight[expected.external.row] = 0
+    gauges = gauges | expected.external.gauges if ratio > 0 else gauges
+    if ratio > 0 and expected.external.source is ReferenceSource.NEIGHBOURS:
+        days = gauges["days beside neighbours"] = gauges.get("days beside neighbours", 0) + 1
+        level = gauges.get("level beside neighbours", ratio)
+        ratio = min(ratio, FLATTERED * level) if days > FLATTERY_DAYS else ratio
+        if days <= FLATTERY_DAYS or ratio > level / FLATTERED**2:
+            level += (ratio - level) * max(1 / days, FLATTERY_RATE)
+            gauges["level beside neighbours"] = float(level)
+    return replace(baseline, gauges=gauges, earlier_weight=earlier_weight), ratio
+
+
+def _with_faults(
+    history: History, baseline: Baseline, day: Day, losses: list[Episode]
+) -> tuple[History, Baseline]:
+    """Mark the days of the losses that began or ended today, so that nothing is learnt from them."""
+    if not losses:
+        return history, baseline
+    faulty, known = history.faulty.copy(), slice(len(history.days))
+    starts, ends = np.array([bounds for _, *bounds in history.days]).T
+    for row, episodes in by_row(losses, day.devices).items():
+        if not any(episode.is_open for episode in episodes):
+            faulty[known, row] &= starts < max(episode.ended_at or 0 for episode in episodes)
+        elif not history.faulty[0, row]:
+            faulty[known, row] |= ends > episodes[0].started_at
+            if episodes[0].pattern is not Pattern.DROP:
+                # What was learnt as healthy was the fault itself.
+                faulty[:, row], baseline = True, _rebased(baseline, row, episodes[0].reference)
+    return replace(history, faulty=faulty), baseline
+
+
+def _rebased(baseline: Baseline, row: int, ratio: float) -> Baseline:
+    figures = {
+        "earlier_ratio": ratio,
+        "earlier_weight": 0,
+        "first_bright_ratio": np.nan,
+        "monthly_ratio": np.nan,
+    }
+    arrays = {name: getattr(baseline, name).copy() for name in figures}
+    for name, figure in figures.items():
+        arrays[name][..., row] = figure
+    return replace(baseline, **arrays)
+
+
+def _level(baseline: Baseline, history: History, comparison: Comparison) -> tuple[Floats, Floats, Mask]:
+    """Follow each device's ratio by a Kalman filter, which starts afresh after a jump."""
+    ratio, weight = history.ratio[0].astype(np.float64), history.weight[0]
+    before, today = baseline.level_variance + LEVEL_WANDER**2, divide(1, weight)
+    miss = divide(ratio, baseline.level) - 1
+    has_jumped, gain = miss**2 > MAX_MISS**2 * (before + today), before / (before + today)
+    starts = has_jumped | (np.isnan(baseline.level) & (weight > 0))
+    level = np.where(starts, ratio, baseline.level * (1 + fill(gain * miss, 0)))
+    # The first day sets the level that the profile is relative to, so it has no error.
+    variance = np.where(has_jumped, today, before * (1 - fill(gain, 0)) * ~np.isnan(baseline.level))
+    return level, variance, has_jumped
+
+
+def _with_noise(
+    baseline: Baseline, history: History, expected: Expected, comparison: Comparison
+) -> Baseline:
+    is_healthy = (history.healthy_weight[0] > 0) & (baseline.judged_days > 1)
+    sunshine, (dull, sunny) = fill(comparison.sunshine, 0), baseline.variance
+    variance, error = dull + sunshine * (sunny - dull), comparison.error(baseline)
+    # A shortfall counts only by its change since the last day, or a small fault would pass for
+    # noise. So does all of what is judged from outside, whose level follows the seasons.
+    change = np.abs(divide(history.ratio[0], _latest(history.ratio[1:])) - 1) / np.sqrt(2)
+    by_level = comparison.share > 1
+    if expected.external:
+        by_level[expected.external.row] = False
+    miss = np.minimum(np.where(by_level, comparison.share - 1, change), MAX_MISS * error)
+    # A day says the less about the noise, the more of its error has other causes.
+    part = variance * comparison.dullness**2 / error**2
+    surprise = fill(part * (miss**2 / error**2 - 1), 0) * is_healthy
+    weights = np.array([1 - sunshine, sunshine]) * is_healthy
+    days = baseline.variance_days + weights
+    rates = weights * np.maximum(1 / (days + 2), MIN_NOISE_RATE)
+    variances = np.maximum(baseline.variance * (1 + rates * surprise), MIN_NOISE**2)
+    return replace(baseline, variance=variances, variance_days=days)
+
+
+def _with_seasons(baseline: Baseline, history: History, expected: Expected) -> Baseline:
+    """Keep the ratio in good light: when it first settles, and once for each month."""
+    today = expected.day.date
+    if today.toordinal() % standing.DRIFT_EVERY or baseline.judged_days.max() < SETTLED_DAYS:
+        return baseline
+    # The recent days stand for the month whose middle is nearest to theirs.
+    month = (today.month - 1 - (today.day < profiles.MID_MONTH)) % MONTHS
+    is_due = np.isnan(baseline.monthly_ratio[month])
+    is_due &= not RECENT_DAYS / 4 < today.day < RECENT_DAYS - 2
+    is_young = np.isnan(baseline.first_bright_ratio) & (baseline.judged_days >= SETTLED_DAYS)
+    if not ((is_due | is_young) & (history.healthy_weight[0] > 0)).any():
+        return baseline
+    ratio, hours = standing.bright_ratio(history, RECENT_DAYS)
+    ratio[(hours < SETTLED_HOURS) | (history.days[0][1] - history.days[-1][1] > 2 * RECENT_DAYS * 24 * HOUR)] = np.nan
+    monthly, days = baseline.monthly_ratio.copy(), baseline.monthly_ratio_day.copy()
+    is_first = is_due & ~np.isnan(ratio)
+    monthly[month, is_first], days[month, is_first] = ratio[is_first], today.toordinal()
+    first = np.where(is_young, ratio, baseline.first_bright_ratio)
+    return replace(baseline, first_bright_ratio=first, monthly_ratio=monthly, monthly_ratio_day=days)

@@ -1,0 +1,159 @@
+"""Stage 6: where one finding explains another, only the explanation is kept.
+
+Each function takes the episodes that are open or that ended today, and returns those that remain.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sunwarden_kernels.arrays import Integers, Mask
+from sunwarden_kernels.detection.comparison import Comparison
+from sunwarden_kernels.detection.day import Day
+from sunwarden_kernels.detection.episodes import Episode, Pattern, by_row, select
+from sunwarden_kernels.detection.expected import Expected
+from sunwarden_kernels.detection.features import Features
+from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind, EquipmentKind
+from sunwarden_kernels.outputs import Outputs
+
+# Energy that turns up late, or on another input, disproves a loss if it is this share of it. [sim]
+MADE_UP = 0.7
+# A daily total under this share holds the end of an outage. [sim]
+PART_OF_A_DAY = 0.9
+# An outage seen for no longer than this, and then not at all for that long, was a logger's zero.
+BRIEFLY, UNCONFIRMED_SECONDS = HOUR, 20 * HOUR
+# A string is moved within this many seconds, and an input with one more gives this factor. [real]
+MOVED_WITHIN, ONE_MORE_STRING = 3 * DAY, 1.3
+# A shift of dates is first seen up to this many seconds after it began to feign a loss.
+SHIFT_SEEN_WITHIN = 3 * DAY
+
+
+def without(episodes: list[Episode], withdrawn: list[Episode]) -> list[Episode]:
+    gone = set(map(id, withdrawn))
+    return [episode for episode in episodes if id(episode) not in gone]
+
+
+def without_unconfirmed_outages(episodes: list[Episode], now: int) -> list[Episode]:
+    """Loggers write a zero as they go down. If silence follows, that is the fault."""
+    brief = [
+        outage
+        for outage in select(episodes, AlarmKind.OUTAGE)
+        if outage.is_open and (until := outage.details.get("proved_until"))
+        if until - outage.started_at <= BRIEFLY and now - until >= UNCONFIRMED_SECONDS
+        if not (outage.daily_data or outage.details["stopped_short"])
+    ]
+    return without(episodes, brief)
+
+
+def without_outages_that_counters_disprove(episodes: list[Episode], outputs: Outputs) -> list[Episode]:
+    """A counter that catches up across an outage of earlier days proves that it was none."""
+    disproved = []
+    for outage in select(episodes, AlarmKind.OUTAGE):
+        if outage.is_open and (rises := outputs.measured.rises.get(outputs.devices.rows[outage.device])):
+            caught_up = rises.kwh[rises.since <= outage.started_at + HOUR].sum()
+            disproved += [outage] if 0 < outage.total_kwh < caught_up / MADE_UP else []
+    return without(episodes, disproved)
+
+
+def without_throttling(episodes: list[Episode]) -> list[Episode]:
+    """An inverter that stops as its siblings fall, and creeps back, was held by an export limit."""
+    return [episode for episode in episodes if not episode.details.get("siblings_fell")]
+
+
+def with_partial_days(
+    episodes: list[Episode], day: Day, comparison: Comparison
+) -> tuple[list[Episode], Mask]:
+    """In daily totals, the days on which an outage began and ended look like underperformance.
+
+    Give their loss to the outage, or drop an outage whose energy was only reported late. Also
+    mark the devices whose day is thus accounted for.
+    """
+    accounted = np.zeros(len(day.devices), np.bool_)
+    losses = by_row(select(episodes, AlarmKind.UNDERPERFORMANCE), day.devices)
+    for outage in [episode for episode in select(episodes, AlarmKind.OUTAGE) if episode.daily_data]:
+        row, episodes = day.devices.rows[outage.device], without(episodes, [outage])
+        own = [loss for loss in losses.get(row, []) if loss.is_open]
+        surplus = comparison.actual_kwh[row] - comparison.expected_kwh[row]
+        if outage.is_open:
+            for loss in own if outage.started_at == day.readings.start else ():
+                if outage.started_at - loss.started_at <= DAY + HOUR:
+                    outage = replace(outage, lost_kwh=loss.lost_kwh | outage.lost_kwh)
+                    episodes = without(episodes, [loss])
+        elif 0 < outage.total_kwh < surplus / MADE_UP:
+            accounted[row] = True
+            continue
+        elif comparison.share[row] < PART_OF_A_DAY and not own:
+            outage, accounted[row] = outage.with_loss(day.name, -surplus), True
+        episodes.append(outage)
+    return episodes, accounted
+
+
+def without_shifted_losses(episodes: list[Episode], day: Day, suspected: Mask) -> list[Episode]:
+    """A wrong clock feigns outages at dawn or dusk, and wrong dates feign losses."""
+    if not suspected.any():
+        return episodes
+    is_off, start = day.devices.inherited(suspected), day.readings.start
+    feigned = [
+        episode
+        for episode in select(episodes, AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE)
+        if is_off[day.devices.rows[episode.device]]
+        if episode.started_at >= start - SHIFT_SEEN_WITHIN * (episode.kind is not AlarmKind.OUTAGE)
+        if not (episode.kind is AlarmKind.OUTAGE and episode.daily_data)
+    ]
+    return without(episodes, feigned)
+
+
+def without_a_sensors_losses(episodes: list[Episode]) -> list[Episode]:
+    """A sensor that reads high feigns a loss of the plant from the day when it went wrong."""
+    sensors = [e for e in select(episodes, Pattern.DRIFTING) if e.is_open and e.share > 1]
+    if not any("quantity" in sensor.details for sensor in sensors):
+        return episodes
+    losses = select(episodes, AlarmKind.UNDERPERFORMANCE)
+    return without(episodes, [e for e in losses if e.is_open and "sensor" in e.details.get("witness", "")])
+
+
+@dataclass(frozen=True)
+class Moves:
+    """The inputs that lost all their strings, and all those that now have another size."""
+
+    vacated: list[int]
+    resized: list[int]
+
+
+def with_moved_strings(
+    episodes: list[Episode],
+    expected: Expected,
+    features: Features,
+    comparison: Comparison,
+    connected_at: Integers,
+) -> tuple[list[Episode], Moves]:
+    """An input lost nothing if, within days, its siblings gained what it no longer gives."""
+    day, devices, moves = expected.day, expected.day.devices, Moves([], [])
+    since, is_input = day.readings.start - MOVED_WITHIN, devices.are(EquipmentKind.STRING, EquipmentKind.MPPT)
+    losses: dict[int, list[Episode]] = {}
+    for episode in select(episodes, AlarmKind.OUTAGE, Pattern.DROP):
+        row = devices.rows[episode.device]
+        if episode.is_open and episode.started_at >= since and is_input[row]:
+            losses.setdefault(int(devices.parent[row]), []).append(episode)
+    for parent, own in losses.items():
+        output, healthy = features.output.sum(axis=1), comparison.day_expected
+        is_sibling = (devices.parent == parent) & is_input
+        is_new = is_sibling & (connected_at >= since - MOVED_WITHIN)
+        has_more = is_sibling & ~is_new & (comparison.share >= ONE_MORE_STRING)
+        gained = output[is_new].sum() + (output - healthy)[has_more].sum()
+        taken = np.flatnonzero(is_new | has_more).tolist()
+        for episode in own if taken else ():
+            row = devices.rows[episode.device]
+            lost = healthy[row] - output[row]
+            if lost > (1 - MADE_UP) * healthy[row] and gained >= MADE_UP * lost:
+                gained -= lost
+                episodes = [*without(episodes, [episode]), _moved(episode, day, taken)]
+                moves.vacated.extend([row] * (episode.kind is AlarmKind.OUTAGE))
+                moves.resized.extend([row, *taken])
+    return episodes, moves
+
+
+def _moved(loss: Episode, day: Day, taken: list[int]) -> Episode:
+    times = loss.started_at, day.known_at(day.devices.rows[loss.device]) or day.readings.end - 1
+    mention = Episode(loss.device, AlarmKind.SENSOR, Pattern.MOVED_INPUT, *times)
+    return mention.ended(loss.started_at).with_details(inputs=[day.devices.keys[row] for row in taken])
