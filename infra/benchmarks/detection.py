@@ -1,17 +1,20 @@
-"""Scores the detector, and the published quantile rule, on the same simulated plants."""
+"""Scores the detector on simulated plants, beside the quantile rule and then by look-alike."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 
 from sunwarden_kernels.detection.conditions import Detector, Rules
 from sunwarden_kernels.glossary import DAY, AlarmKind
+from sunwarden_kernels.simulation.look_alikes.trials import LOOK_ALIKES, look_alike
 from sunwarden_kernels.simulation.scenario import Scenario, Trouble
-from sunwarden_kernels.simulation.scoring import Finding, Score, median_of, score
+from sunwarden_kernels.simulation.scoring import Finding, Score, median_of, score, score_look_alike
 from sunwarden_kernels.simulation.trials import trial
 
 # Tune on seeds under 1,000 only, so that these stay unseen.
 SEEDS = range(1000, 1060)
+# Each look-alike twice healthy, and twice with faults.
+LOOK_ALIKE_SEEDS = range(1000, 1000 + 4 * len(LOOK_ALIKES))
 IN_TIME_MINUTES, IN_TIME_DAYS = 20, 21
 
 
@@ -22,6 +25,30 @@ def run() -> Iterator[str]:
             scores = list(pool.map(score, trials, [Rules(detector)] * len(trials)))
         yield f"{detector} detector, {len(trials)} plants of {trials[0].days} days"
         yield from (f"  {line}" for line in _lines(trials, scores))
+    yield f"standard detector, {len(LOOK_ALIKE_SEEDS)} small plants with look-alikes"
+    yield from (f"  {line}" for line in look_alike_lines(LOOK_ALIKE_SEEDS))
+
+
+def look_alike_lines(seeds: Sequence[int]) -> Iterator[str]:
+    """Score these seeds' small plants, and give a line for each look-alike and one for all."""
+    with ProcessPoolExecutor() as pool:
+        scores = list(pool.map(score_look_alike, seeds))
+    by_label: dict[str, list[Score]] = {label: [] for label in LOOK_ALIKES}
+    for seed, result in zip(seeds, scores, strict=True):
+        by_label[look_alike(seed).label].append(result)
+    for label, results in (by_label | {"all": scores}).items():
+        if results:
+            findings = [finding for result in results for finding in result.findings]
+            yield f"{label}: {_needless(results)}; {_summary(findings, by_minutes=False)}"
+
+
+def _needless(scores: list[Score]) -> str:
+    kinds = Counter(episode.kind for result in scores for episode in result.needless)
+    days = sum(result.device_days for result in scores)
+    text = f"{kinds.total()} needless in {days:,} device-days"
+    if kinds:
+        text += f" ({', '.join(f'{count} {kind}' for kind, count in kinds.most_common())})"
+    return text
 
 
 def _lines(trials: list[Scenario], scores: list[Score]) -> Iterator[str]:

@@ -17,6 +17,8 @@ from sunwarden_kernels.simulation.scenario import (
     PlantedFault,
     Scenario,
     Trouble,
+    is_under,
+    moment_after,
 )
 from sunwarden_kernels.sun import Site
 
@@ -59,8 +61,7 @@ class Simulation:
 
     def moment(self, days: float) -> int:
         """Turn days from the first midnight into epoch seconds."""
-        start, end = day_bounds(self.scenario.first_day + timedelta(days // 1), self.site.zone)
-        return round(start + days % 1 * (end - start))
+        return moment_after(self.scenario.first_day, days, self.site.zone)
 
     def day(self, number: int) -> DayReadings:
         """Simulate one day. Without a `cloud_seed`, the days must be taken in their order."""
@@ -104,7 +105,7 @@ class Simulation:
         for fault in self.lost_kwh:
             if fault.trouble in LOSSES and (during := _during(fault, moments)).any():
                 before = np.minimum(unclipped_kw(), limit).sum()
-                at = np.ix_(_under(fault.device, self._strings), during)
+                at = np.ix_(is_under(fault.device, self._strings), during)
                 taken = light.direct if fault.trouble is Trouble.SHADE else suns
                 suns[at] = np.maximum(suns[at] - taken[at] * _size(fault, moments[during]), 0)
                 after = np.minimum(unclipped_kw(), limit).sum()
@@ -145,11 +146,11 @@ class Simulation:
             for fault in self.scenario.faults:
                 if fault.trouble not in LOSSES and (during := _during(fault, moments)).any():
                     self._spoil(
-                        fault, quantity, values, _under(fault.device, names), during, moments
+                        fault, quantity, values, is_under(fault.device, names), during, moments
                     )
             if nuisances.dropouts and self.scenario.step < DAY:
                 for number, gone in enumerate(lost, 1):
-                    values[np.ix_(_under(f"INV{number}", names), gone)] = np.nan
+                    values[np.ix_(is_under(f"INV{number}", names), gone)] = np.nan
             if nuisances.blank_nights and self.scenario.step < DAY:
                 values[:, light.sensor < 0.003] = np.nan
 
@@ -186,7 +187,3 @@ def _size(fault: PlantedFault, moments: Floats) -> Floats:
     grows = fault.trouble in (Trouble.DRIFT, Trouble.SENSOR_DRIFT)
     grown = (moments - fault.start) / (fault.end - fault.start)
     return fault.loss * (grown if grows else np.ones(len(moments)))
-
-
-def _under(device: str, names: list[str]) -> Mask:
-    return np.array([device == "plant" or f"{name}/".startswith(f"{device}/") for name in names])

@@ -1,11 +1,15 @@
 """What is to be simulated. Moments are in days from the first midnight."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta, tzinfo
 from enum import StrEnum
 
+import numpy as np
+
+from sunwarden_kernels.arrays import Mask
 from sunwarden_kernels.devices import Device
 from sunwarden_kernels.glossary import EquipmentKind as Kind
+from sunwarden_kernels.series import day_bounds
 
 MODULES, STRING_KW, STRING_AMPERES = 22, 5.39, 8.1
 
@@ -23,6 +27,12 @@ class Trouble(StrEnum):
     SENSOR_DRIFT = "sensor_drift"
     # The logger writes its code for "no reading".
     SENTINEL = "sentinel"
+    # The rest are for `look_alikes` alone. This loss changes through the day.
+    UNEVEN_LOSS = "uneven_loss"
+    # The irradiance sensor reads too low by the loss, or too high if that is negative.
+    SENSOR_GAIN = "sensor_gain"
+    # The readings are right, and their stamps are wrong.
+    CLOCK = "clock"
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,8 @@ class PlantedFault:
     loss: float = 1
     trouble: Trouble = Trouble.LOSS
     hours: tuple[float, float] = (0, 24)
+    # It is real, so an alarm is not needless, but it is too small to count as missed.
+    is_minor: bool = False
 
 
 @dataclass(frozen=True)
@@ -122,3 +134,14 @@ class Scenario:
         for number in range(self.nuisances.unused_inputs * self.logs_strings):
             add(f"{holders[number % len(holders)]}/Spare{number + 1}", Kind.STRING, False)
         return devices
+
+
+def moment_after(first_day: date, days: float, zone: tzinfo) -> int:
+    """Turn days from the first midnight into epoch seconds."""
+    start, end = day_bounds(first_day + timedelta(days // 1), zone)
+    return round(start + days % 1 * (end - start))
+
+
+def is_under(device: str, names: list[str]) -> Mask:
+    """Mark the names of the device itself, and of all below it."""
+    return np.array([device == "plant" or f"{name}/".startswith(f"{device}/") for name in names])

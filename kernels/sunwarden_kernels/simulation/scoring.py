@@ -1,22 +1,29 @@
 """Runs the detector on a simulated plant, and holds what it finds against what was planted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import median
 
 from sunwarden_kernels.detection.conditions import Conditions, Rules, Shutdown
 from sunwarden_kernels.detection.episodes import MENTIONS, Episode
 from sunwarden_kernels.detection.fold import fold_day
 from sunwarden_kernels.detection.memory import Memory
-from sunwarden_kernels.glossary import DAY, AlarmKind
+from sunwarden_kernels.glossary import DAY, AlarmKind, EquipmentKind
 from sunwarden_kernels.performance.days import MIN_IRRADIANCE
+from sunwarden_kernels.simulation.look_alikes.plant import LookAlikeSimulation
+from sunwarden_kernels.simulation.look_alikes.scenario import LookAlike
+from sunwarden_kernels.simulation.look_alikes.trials import look_alike
 from sunwarden_kernels.simulation.plant import Simulation
 from sunwarden_kernels.simulation.scenario import PlantedFault, Scenario, Trouble
+
+AnySimulation = Simulation | LookAlikeSimulation
 
 _KINDS = {
     Trouble.SHADE: AlarmKind.SHADING,
     Trouble.SILENCE: AlarmKind.NO_DATA,
     Trouble.FROZEN: AlarmKind.SENSOR,
     Trouble.SENSOR_DRIFT: AlarmKind.SENSOR,
+    Trouble.SENSOR_GAIN: AlarmKind.SENSOR,
+    Trouble.CLOCK: AlarmKind.SENSOR,
 }
 
 
@@ -44,15 +51,10 @@ class Score:
     device_days: int
 
 
-def detect(simulation: Simulation, rules: Rules | None = None) -> list[Episode]:
+def detect(simulation: AnySimulation, rules: Rules | None = None) -> list[Episode]:
     """Run the detector over all of a simulation's days, and list the episodes that it raised."""
-    keys, moment = simulation.devices.keys, simulation.moment
-    shutdowns = [
-        Shutdown(keys.index(work.device), moment(work.start), moment(work.end))
-        for work in simulation.scenario.nuisances.maintenance
-    ]
     memory, episodes = Memory(), list[Episode]()
-    conditions = Conditions(rules or Rules(), shutdowns=shutdowns)
+    conditions = _conditions(simulation, rules or Rules())
     for readings in simulation.days():
         if readings.series:
             _, ended = fold_day(memory, readings, simulation.devices, simulation.site, conditions)
@@ -61,9 +63,11 @@ def detect(simulation: Simulation, rules: Rules | None = None) -> list[Episode]:
     return sorted(detected, key=lambda episode: episode.started_at)
 
 
-def score(scenario: Scenario, rules: Rules | None = None) -> Score:
+def score(scenario: Scenario | LookAlike, rules: Rules | None = None) -> Score:
     """Match the detector's episodes to the scenario's faults."""
-    simulation = Simulation(scenario)
+    simulation: AnySimulation = (
+        Simulation(scenario) if isinstance(scenario, Scenario) else LookAlikeSimulation(scenario)
+    )
     unmatched = [
         episode for episode in detect(simulation, rules) if episode.pattern not in MENTIONS
     ]
@@ -72,28 +76,49 @@ def score(scenario: Scenario, rules: Rules | None = None) -> Score:
     for fault in sorted(scenario.faults, key=lambda fault: -fault.start):
         whole = AlarmKind.OUTAGE if fault.loss == 1 else AlarmKind.UNDERPERFORMANCE
         kind = _KINDS.get(fault.trouble, whole)
-        matches = [e for e in unmatched if e.kind is kind and _is_of(e, fault, simulation)]
+        kinds = {kind, AlarmKind.SHADING} if fault.trouble is Trouble.UNEVEN_LOSS else {kind}
+        matches = [e for e in unmatched if e.kind in kinds and _is_of(e, fault, simulation)]
         unmatched = [episode for episode in unmatched if episode not in matches]
-        findings.append(
-            _finding(fault, kind, matches, simulation) if matches else Finding(fault, kind)
-        )
+        if matches:
+            findings.append(_finding(fault, kind, matches, simulation))
+        elif not fault.is_minor:
+            findings.append(Finding(fault, kind))
     return Score(findings, unmatched, (len(simulation.devices) - 1) * scenario.days)
+
+
+def score_look_alike(seed: int, rules: Rules | None = None) -> Score:
+    """Score the small plant of a seed. Its label is `look_alike(seed).label`."""
+    return score(look_alike(seed), rules)
 
 
 def median_of(figures: list[float | None]) -> float:
     return median([figure for figure in figures if figure is not None] or [float("nan")])
 
 
-def _is_of(episode: Episode, fault: PlantedFault, simulation: Simulation) -> bool:
+def _conditions(simulation: AnySimulation, rules: Rules) -> Conditions:
+    """What the plant's owner has told the detector."""
+    scenario, keys, moment = simulation.scenario, simulation.devices.keys, simulation.moment
+    if isinstance(scenario, LookAlike):
+        tracker = scenario.tracker if scenario.declares_tracker else None
+        return Conditions(replace(rules, tracker=tracker))
+    shutdowns = [
+        Shutdown(keys.index(work.device), moment(work.start), moment(work.end))
+        for work in scenario.nuisances.maintenance
+    ]
+    return Conditions(rules, shutdowns=shutdowns)
+
+
+def _is_of(episode: Episode, fault: PlantedFault, simulation: AnySimulation) -> bool:
     names = {episode.device, fault.device}
-    is_lone = simulation.scenario.inverters == 1 and names == {"plant", "INV1"}
+    inverters = simulation.devices.are(EquipmentKind.INVERTER).sum()
+    is_lone = inverters == 1 and names == {"plant", "INV1"}
     start, end = simulation.moment(fault.start), simulation.moment(fault.end)
     in_time = (episode.detected_at or 0) >= start and episode.started_at < end
     return in_time and (len(names) == 1 or is_lone)
 
 
 def _finding(
-    fault: PlantedFault, kind: AlarmKind, matches: list[Episode], simulation: Simulation
+    fault: PlantedFault, kind: AlarmKind, matches: list[Episode], simulation: AnySimulation
 ) -> Finding:
     start, detected = simulation.moment(fault.start), min(e.detected_at or 0 for e in matches)
     seconds = 0
