@@ -11,7 +11,7 @@ from sunwarden_kernels.pv_model import Tracker
 from sunwarden_kernels.simulation.look_alikes.scenario import STRING_AMPERES, Array, Obstacle
 from sunwarden_kernels.simulation.look_alikes.weather import CLOUD_SECONDS, Weather, red_noise
 
-ALBEDO = 0.2
+ALBEDO, STANDARD_AIRMASS = 0.2, 1.5
 # The share of diffuse light that passes the glass.
 DIFFUSE_TRANSMISSION = 0.95
 # The groups of cells, each with a bypass diode, from the bottom of a row to its top.
@@ -105,12 +105,12 @@ def current_and_voltage(
         diffuse *= 1 - shading.sky_diffuse_passias(masked)
     if array.obstacle:
         direct *= past_obstacle(array.obstacle, weather.zenith, weather.azimuth)
-    colour = spectrum.spectral_factor_firstsolar(
-        np.clip(weather.precipitable_water, 0.2, 6),
-        np.clip(weather.airmass, 0.6, 6),
-        technology.cell_type,
-    )
     on_plane = light.direct + light.diffuse
+    # A low sun reddens the direct light alone.
+    direct_share = light.direct / np.maximum(on_plane, 1)
+    airmass = STANDARD_AIRMASS + (np.minimum(weather.airmass, 6) - STANDARD_AIRMASS) * direct_share
+    water = np.clip(weather.precipitable_water, 0.2, 6)
+    colour = spectrum.spectral_factor_firstsolar(water, airmass, technology.cell_type)
     suns = (direct + diffuse) / 1000 * colour * (1 + technology.annealing * weather.warmth)
     suns *= _through_dust(weather, around_one(0.25)) * around_one(MISMATCH)
     suns *= 1 - AGEING * around_one(0.25) * weather.day / 365

@@ -54,7 +54,7 @@ class Technology:
 
 SILICON = Technology("monosi", -0.0039, 0.025)
 CADMIUM_TELLURIDE = Technology("cdte", -0.0028, 0.012, 0.001)
-AMORPHOUS_SILICON = Technology("asi", -0.002, 0.005, 0.004)
+AMORPHOUS_SILICON = Technology("asi", -0.002, 0.012, 0.003)
 
 
 @dataclass(frozen=True)

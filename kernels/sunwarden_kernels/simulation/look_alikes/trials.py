@@ -47,7 +47,7 @@ def _low_light_efficiency(draw: Draw) -> Trial:
 
 def _thin_film(draw: Draw) -> Trial:
     draw.begin(min_days=A_YEAR)
-    film = draw.one_of([AMORPHOUS_SILICON, CADMIUM_TELLURIDE])
+    film = draw.one_of([AMORPHOUS_SILICON, CADMIUM_TELLURIDE, CADMIUM_TELLURIDE])
     inverters = [draw.inverter(technology=film) for _ in range(draw.count(1, 2))]
     inverters += [draw.inverter() for _ in range(draw.count(1, 5))]
     return draw.with_faults(draw.plant(inverters))
@@ -56,8 +56,8 @@ def _thin_film(draw: Draw) -> Trial:
 def _back_rows(draw: Draw, front_share: float) -> Trial:
     draw.begin(TEMPERATE, min_days=A_YEAR)
     count = draw.count(2, 4)
-    # The rows clear each other only while the sun stands a little higher than at midwinter's noon.
-    tilt, clears = np.radians([draw.tilt, draw.winter_noon + draw.uniform(2, 8)])
+    # The rows clear each other only above an elevation near that of midwinter's noon.
+    tilt, clears = np.radians([draw.tilt, draw.winter_noon + draw.uniform(-3, 6)])
     ground_cover = float(1 / (np.cos(tilt) + np.sin(tilt) / np.tan(clears)))
     inverters = []
     for _ in range(count):
@@ -106,11 +106,10 @@ def _larger_roof_joins(draw: Draw) -> Trial:
 def _one_or_two_strings(draw: Draw) -> Trial:
     draw.begin(steps=WITHIN_DAY)
     single, double = draw.array(), draw.array(dc_kw=2 * draw.string_kw, strings=2)
-    inverters = [
-        replace(draw.inverter(), arrays=(single, double, *more))
-        for _ in range(draw.count(1, 4))
-        for more in [[draw.one_of([single, double]) for _ in range(draw.count(1, 3))]]
-    ]
+    inverters = []
+    for _ in range(draw.count(1, 4)):
+        more = [draw.one_of([single, double]) for _ in range(draw.count(1, 3))]
+        inverters.append(replace(draw.inverter(), arrays=(single, double, *more)))
     return draw.with_faults(draw.plant(inverters, input_quantity=draw.inputs, is_declared=False))
 
 
