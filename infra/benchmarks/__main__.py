@@ -14,6 +14,7 @@ BENCHMARKS = (
     "history",
     "fleet",
     "detection",
+    "real",
     "latency",
     "degradation",
     "curves",
