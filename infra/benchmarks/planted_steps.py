@@ -137,7 +137,9 @@ class _HealthyStretches:
         dates, sums = self._dates[stretch], self._sums[stretch].sum(axis=0)
         is_unbroken = len(dates) == days and (dates[-1] - dates[0]).days == days - 1
         is_healthy = is_unbroken and not self._is_left_out[stretch].any()
-        return is_healthy & (sums > IN_USE * (self._are_siblings * fill(sums, 0)).max(axis=1))
+        best_sibling = (self._are_siblings * fill(sums, 0)).max(axis=1)
+        in_use: Mask = is_healthy & (sums > IN_USE * best_sibling)
+        return in_use
 
 
 def _day_sums(readings: DayReadings, devices: int) -> Floats:

@@ -75,7 +75,7 @@ class Draw:
         return int(self._random.integers(least, most + 1))
 
     def one_of(self, choices: Sequence[T]) -> T:
-        return choices[self._random.integers(len(choices))]
+        return choices[int(self._random.integers(len(choices)))]
 
     @property
     def winter_noon(self) -> float:
