@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sunwarden_kernels.arrays import Integers, Singles
+from sunwarden_kernels.arrays import Floats, Integers, Singles
 
 def predict(
     factors: Singles,
@@ -20,6 +20,10 @@ def update(
     slots: Integers,
     sunshine: Singles,
     places: Singles,
+    extra_scatter: Singles,
     observed: Singles,
+    weights: Singles,
     held: NDArray[np.uint8],
-) -> None: ...
+    level_variance: Floats,
+    usage: Singles,
+) -> Floats: ...

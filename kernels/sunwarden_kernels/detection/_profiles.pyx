@@ -17,26 +17,37 @@ cdef float DOUBT_AFTER_MISS = 0.2
 cdef float SCATTER_RATE = 0.1
 cdef float MIN_SCATTER = 0.005 ** 2
 cdef float MIN_FACTOR = 0.05
+# Rounds in which the day's level is refined.
+cdef int ROUNDS = 2
+
+cdef enum:
+    MAX_HOURS = 25
 
 
-cdef struct Blend:
-    # The weights of the sunny figure and of two neighbouring dull ones, of which `node` is the first.
-    float sunny, lower, upper
-    ptrdiff_t node
+cdef struct Hour:
+    # The rows of its sunny factor and of two neighbouring dull ones, and the weight of each.
+    ptrdiff_t rows[3]
+    float weights[3]
+    float factor, doubt, scatter
 
 
-cdef inline Blend _blend(float sunshine, float place, ptrdiff_t nodes) noexcept nogil:
-    cdef ptrdiff_t node = min(<ptrdiff_t>place, nodes - 2)
-    cdef float upper = place - node
-    return Blend(sunshine, (1 - sunshine) * (1 - upper), (1 - sunshine) * upper, node)
-
-
-cdef inline float _mixed(Blend b, float sunny, float lower, float upper) noexcept nogil:
-    return b.sunny * sunny + b.lower * lower + b.upper * upper
-
-
-cdef inline float _variance(Blend b, float sunny, float lower, float upper) noexcept nogil:
-    return b.sunny * b.sunny * sunny + b.lower * b.lower * lower + b.upper * b.upper * upper
+cdef inline Hour _read(
+    const float[:, ::1] factors, const float[:, ::1] doubts, const float[:, :, ::1] scatter,
+    ptrdiff_t device, ptrdiff_t slot, float sunshine, float place,
+) noexcept nogil:
+    cdef Hour hour
+    cdef ptrdiff_t part, first_dull = scatter.shape[1]
+    cdef ptrdiff_t node = min(<ptrdiff_t>place, factors.shape[0] - first_dull - 2)
+    hour.rows[0], hour.rows[1], hour.rows[2] = slot, first_dull + node, first_dull + node + 1
+    hour.weights[0] = sunshine
+    hour.weights[2] = (1 - sunshine) * (place - node)
+    hour.weights[1] = 1 - sunshine - hour.weights[2]
+    hour.factor = hour.doubt = 0
+    for part in range(3):
+        hour.factor += hour.weights[part] * factors[hour.rows[part], device]
+        hour.doubt += hour.weights[part] * hour.weights[part] * doubts[hour.rows[part], device]
+    hour.scatter = (1 - sunshine) * scatter[0, slot, device] + sunshine * scatter[1, slot, device]
+    return hour
 
 
 def predict(
@@ -44,74 +55,103 @@ def predict(
     const ptrdiff_t[::1] groups, const ptrdiff_t[::1] slots,
     const float[:, ::1] sunshine, const float[:, ::1] places,
 ):
-    cdef ptrdiff_t row, hour, group, slot, dull, first_node = scatter.shape[1]
-    cdef Blend b
-    cdef float factor
+    cdef ptrdiff_t device, column, group
+    cdef Hour hour
+    cdef float per_square
     result = np.empty((3, groups.shape[0], slots.shape[0]), np.float32)
     cdef float[:, :, ::1] out = result
     with nogil:
-        for row in range(groups.shape[0]):
-            group = groups[row] if groups[row] >= 0 else sunshine.shape[0] - 1
-            for hour in range(slots.shape[0]):
-                b = _blend(sunshine[group, hour], places[group, hour], factors.shape[0] - first_node)
-                slot, dull = slots[hour], first_node + b.node
-                factor = _mixed(b, factors[slot, row], factors[dull, row], factors[dull + 1, row])
-                out[0, row, hour] = factor
-                out[1, row, hour] = _variance(
-                    b, doubts[slot, row], doubts[dull, row], doubts[dull + 1, row]
-                ) / (factor * factor)
-                out[2, row, hour] = (
-                    (1 - b.sunny) * scatter[0, slot, row] + b.sunny * scatter[1, slot, row]
-                ) / (factor * factor)
+        for device in range(groups.shape[0]):
+            group = groups[device] if groups[device] >= 0 else sunshine.shape[0] - 1
+            for column in range(slots.shape[0]):
+                hour = _read(
+                    factors, doubts, scatter, device, slots[column],
+                    sunshine[group, column], places[group, column],
+                )
+                per_square = 1 / (hour.factor * hour.factor)
+                out[0, device, column] = hour.factor
+                out[1, device, column] = hour.doubt * per_square
+                out[2, device, column] = hour.scatter * per_square
     return result
 
 
-cdef inline void _correct(
-    float* factor, float* doubt, float weight, float miss, float whole, float surprise
-) noexcept nogil:
-    cdef float gain = weight * doubt[0] / whole
-    factor[0] = max(factor[0] + gain * miss, MIN_FACTOR)
-    doubt[0] = doubt[0] * (1 - gain * weight) + weight * weight * surprise
+cdef inline float _bounded(float miss, float limit) noexcept nogil:
+    return min(max(miss, -limit), limit)
 
 
 def update(
     float[:, ::1] factors, float[:, ::1] doubts, float[:, :, ::1] scatter,
     const ptrdiff_t[::1] groups, const ptrdiff_t[::1] slots,
     const float[:, ::1] sunshine, const float[:, ::1] places,
-    const float[:, ::1] observed, const uint8_t[:, ::1] held,
+    const float[:, ::1] extra_scatter, const float[:, ::1] observed, const float[:, ::1] weights,
+    const uint8_t[:, ::1] held, double[::1] level_variance, float[:, ::1] usage,
 ):
-    cdef ptrdiff_t row, hour, group, slot, dull, first_node = scatter.shape[1]
-    cdef Blend b
-    cdef float miss, bounded, doubt, noise, whole, limit, change, surprise
-    with nogil:
-        for row in range(groups.shape[0]):
-            group = groups[row]
-            for hour in range(slots.shape[0] if group >= 0 else 0):
-                if observed[row, hour] != observed[row, hour]:
-                    continue
-                b = _blend(sunshine[group, hour], places[group, hour], factors.shape[0] - first_node)
-                slot, dull = slots[hour], first_node + b.node
-                miss = observed[row, hour] - _mixed(
-                    b, factors[slot, row], factors[dull, row], factors[dull + 1, row]
-                )
-                doubt = _variance(b, doubts[slot, row], doubts[dull, row], doubts[dull + 1, row])
-                noise = (1 - b.sunny) * scatter[0, slot, row] + b.sunny * scatter[1, slot, row]
-                whole = doubt + noise
-                limit = MAX_MISS * sqrtf(whole)
-                bounded = min(max(miss, -limit), limit)
+    """Returns the change of each device's level, which is what its hours have in common.
 
-                change = SCATTER_RATE * noise / whole * (bounded * bounded / whole - 1)
-                scatter[0, slot, row] = max(
-                    scatter[0, slot, row] * (1 + (1 - b.sunny) * change), MIN_SCATTER
+    It also updates the level's variance, and adds each hour's weight to its factors' usage.
+    """
+    cdef ptrdiff_t device, column, group, count, place, part, row, slot
+    cdef Hour* hour
+    cdef Hour hours[MAX_HOURS]
+    cdef ptrdiff_t columns[MAX_HOURS]
+    cdef float precisions[MAX_HOURS]
+    cdef float limits[MAX_HOURS]
+    cdef float change, pull, precision, miss, bounded, growth, weight, gain, surprise, variance
+    result = np.zeros(groups.shape[0])
+    cdef double[::1] changes = result
+    with nogil:
+        for device in range(groups.shape[0]):
+            group, count = groups[device], 0
+            precision = 1 / level_variance[device]
+            for column in range(min(slots.shape[0], MAX_HOURS) if group >= 0 else 0):
+                if observed[device, column] == observed[device, column]:
+                    hours[count] = _read(
+                        factors, doubts, scatter, device, slots[column],
+                        sunshine[group, column], places[group, column],
+                    )
+                    hour, columns[count] = &hours[count], column
+                    variance = hour.doubt + hour.scatter + extra_scatter[group, column]
+                    limits[count], precisions[count] = MAX_MISS * sqrtf(variance), 1 / variance
+                    precision += hour.factor * hour.factor / variance
+                    count += 1
+            if not count:
+                continue
+            change = 0
+            for part in range(ROUNDS):
+                pull = -change / level_variance[device]
+                for place in range(count):
+                    hour = &hours[place]
+                    miss = observed[device, columns[place]] - hour.factor * (1 + change)
+                    pull += hour.factor * precisions[place] * _bounded(miss, limits[place])
+                change += pull / precision
+            changes[device], level_variance[device] = change, 1 / precision
+
+            for place in range(count):
+                # Read afresh, since hours share the dull factors.
+                hour, column = &hours[place], columns[place]
+                slot = slots[column]
+                hours[place] = _read(
+                    factors, doubts, scatter, device, slot,
+                    sunshine[group, column], places[group, column],
                 )
-                scatter[1, slot, row] = max(
-                    scatter[1, slot, row] * (1 + b.sunny * change), MIN_SCATTER
-                )
-                if held[row, hour]:
-                    continue
-                surprise = 0 if bounded == miss else (DOUBT_AFTER_MISS * miss) ** 2
-                _correct(&factors[slot, row], &doubts[slot, row], b.sunny, bounded, whole, surprise)
-                _correct(&factors[dull, row], &doubts[dull, row], b.lower, bounded, whole, surprise)
-                _correct(
-                    &factors[dull + 1, row], &doubts[dull + 1, row], b.upper, bounded, whole, surprise
-                )
+                precisions[place] = 1 / (hour.doubt + hour.scatter + extra_scatter[group, column])
+                miss = observed[device, column] - hour.factor * (1 + change)
+                bounded = _bounded(miss, limits[place])
+                growth = SCATTER_RATE * hour.scatter * precisions[place]
+                growth *= bounded * bounded * precisions[place] - 1
+                for part in range(2):
+                    weight = hour.weights[0] if part else 1 - hour.weights[0]
+                    scatter[part, slot, device] = max(
+                        scatter[part, slot, device] * (1 + weight * growth), MIN_SCATTER
+                    )
+                surprise = 0 if bounded == miss else DOUBT_AFTER_MISS * miss
+                for part in range(3):
+                    row, weight = hour.rows[part], hour.weights[part]
+                    usage[row, device] += weight * weights[device, column]
+                    if held[device, column]:
+                        continue
+                    gain = weight * doubts[row, device] * precisions[place]
+                    factors[row, device] = max(factors[row, device] + gain * bounded, MIN_FACTOR)
+                    doubts[row, device] *= 1 - gain * weight
+                    doubts[row, device] += weight * weight * surprise * surprise
+    return result

@@ -13,8 +13,6 @@ APART, APART_DEVIATIONS = 0.04, 3
 FAR_APART = 0.08
 # In a group of up to this many, one that stands apart is enough. [sim]
 FEW = 4
-# Devices that are this dissimilar to their peers can rise by themselves. [real]
-MAX_DISSIMILARITY = 0.05
 
 
 def find_anchor(
@@ -39,7 +37,8 @@ def find_anchor(
     centre = np.where(is_alone, best, groups.median(healthy))
     margin = np.maximum(APART, APART_DEVIATIONS * baseline.noise[rows])
     is_high = (healthy > centre * (1 + margin)) & ~expected.is_new[rows]
-    is_high &= expected.prediction.dissimilarity[rows] < MAX_DISSIMILARITY
+    # Unlike devices can rise by themselves.
+    is_high &= ~expected.prediction.is_unlike[rows]
     if is_high.any():
         again = is_high & baseline.was_high[rows]
         daily = expected.by_day[rows]

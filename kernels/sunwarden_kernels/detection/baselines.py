@@ -77,9 +77,6 @@ class Baseline(DeviceState):
     # Of a day's ratio, under a dull and under a sunny sky; and the days that each rests on.
     variance: Floats = per_device(FIRST_NOISE**2, np.float64, 2)
     variance_days: Floats = per_device(0, np.float64, 2)
-    # The ratio of the last few days, faulty or not. Profiles are learnt against it.
-    level: Floats = per_device(np.nan)
-    level_variance: Floats = per_device(0)
     # It stood far above its peers on its last judged day.
     was_high: Mask = per_device(False, np.bool_)
     # The share of its declared size that someone has accepted as right.

@@ -51,11 +51,17 @@ class Comparison:
     bright_hours: Floats
     # It has a reference with no fault of its own.
     has_healthy_reference: Mask
+    # It is one of two. Its hours are held against the mean of both, so show half of any change.
+    is_pair: Mask
     is_high: Mask
     expected_kwh: Floats
     actual_kwh: Floats
-    # By device and hour: the share, and the healthy output of the judged samples in its own unit.
+    # Where its group's healthy members stood, beside the level of each hour.
+    anchor: Floats
+    # By device and hour: the share, its weight in hours of full sun, and the healthy output of the
+    # judged samples in its own unit.
     by_hour: Floats
+    weights: Floats
     expected_by_hour: Floats
     # The healthy output of the whole day, in its own unit.
     day_expected: Floats
@@ -98,7 +104,8 @@ def compare(
 
     spread = weighted_row_medians(np.abs(by_hour - share[:, None].astype(np.float32)), weights)
     doubt = np.maximum(mean(np.sqrt(prediction.doubt)) - DOUBT_FLOOR, 0)
-    rating = expected.compared.rating
+    rating, is_judged = expected.compared.rating, expected.trusted & ~np.isnan(relative)
+    is_pair = is_judged & (groups.count(is_judged) == 2)
     good_day = GOOD_DAY * day.outputs.sky.clear.sum() * (day.outputs.step / HOUR) * rating
     effective = divide(whole, np.where(weights > 0, precision, 0).max(axis=1))
     healthy = (levels.hour_level * anchor[:, None]).astype(np.float32) * prediction.factor
@@ -108,12 +115,15 @@ def compare(
     return Comparison(
         share=share,
         dullness=np.sqrt(np.clip(divide(good_day, effective), 1, MAX_DULLNESS**2)),
-        extra_error=np.hypot(SPREAD_ERROR * spread, DOUBT_ERROR * doubt),
+        extra_error=np.hypot(SPREAD_ERROR * spread, DOUBT_ERROR * doubt) * (1 + is_pair),
+        is_pair=is_pair,
+        anchor=anchor,
+        weights=weights / np.maximum(fill(rating, 1), 1e-9)[:, None],
         sunshine=mean(prediction.sunshine),
         bright_share=np.where(is_compared, divide(np.einsum("dh,dh->d", uncorrected, bright), bright_hours), np.nan),
         bright_hours=bright_hours,
         has_healthy_reference=levels.is_external
-        | (groups.count(expected.trusted & ~np.isnan(relative)) > expected.trusted),
+        | (groups.count(is_judged) > expected.trusted),
         is_high=levels.is_high,
         expected_kwh=np.einsum("dh,dh->d", features.counted_reference, healthy) * expected.kw_per_unit,
         actual_kwh=np.einsum("dh,dh->d", features.counted_output, restoring) * expected.kw_per_unit,

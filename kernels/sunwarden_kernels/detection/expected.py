@@ -196,7 +196,7 @@ def expect(day: Day, learnt: Learnt, unproven: Mask, episodes: list[Episode]) ->
         compared = _with_external(compared, external)
         angle[row] = EXTERNAL_ANGLES.get(external.source, 0)
         by_day[row] |= external.source is ReferenceSource.NEIGHBOURS
-    prediction = predict(learnt.profile, day, compared, angle, by_day)
+    prediction = predict(learnt.profile, day, compared, trusted, angle, by_day)
     return Expected(
         day,
         ratings,

@@ -10,6 +10,7 @@ from sunwarden_kernels.detection.baselines import MONTHS, RECENT_DAYS, Baseline,
 from sunwarden_kernels.detection.comparison import Comparison
 from sunwarden_kernels.detection.day import Day
 from sunwarden_kernels.detection.detectors import standing
+from sunwarden_kernels.detection.detectors.snow import SNOW_SEEN_WITHIN_DAYS, Snow
 from sunwarden_kernels.detection.episodes import Episode, Pattern, by_row
 from sunwarden_kernels.detection.expected import Expected, Learnt
 from sunwarden_kernels.detection.external import ReferenceSource
@@ -28,20 +29,22 @@ LIGHT_RATE = 0.15
 MAX_RISE, MAX_RISE_DEVIATIONS = 0.05, 4
 # An hour is low under this share of its healthy output. [sim]
 LOW_HOUR = 0.93
-# Snow changes from day to day, and a fault does not. Where snow is likely, this share of the change
-# of a day that is this low is added to its error, unless it was even in sunshine. [real]
-SNOW_ERROR, SNOW_SHARE, EVEN, SUNNY = 0.5, 0.96, 0.01, 0.5
+# Snow, and the weather's effect on unlike devices, change from day to day; a fault does not. So
+# there, a day that is this low has this share of its change added to its error. [real]
+UNSTEADY_SHARE, UNSTEADY_ERROR = 0.96, 0.5
+# A loss with under this error in this much sunshine is no snow. [real]
+EVEN, SUNNY = 0.01, 0.5
+# The share of its weight that a day of an unlike device loses each day. [real]
+UNLIKE_AGEING = 0.1
 # The earlier ratio rests on about this many days.
 EARLIER_DAYS = 30
 # A day's noise: its smallest standard deviation, and the slowest rate at which it is learnt. [sim]
 MIN_NOISE, MIN_NOISE_RATE = 0.003, 0.03
-# In standard deviations: a larger miss is a jump, and counts as only this much noise.
+# In standard deviations: a larger miss counts as only this much noise.
 MAX_MISS = 3
-# The standard deviation by which a level may move in a day. [sim]
-LEVEL_WANDER = 0.005
-# A faulty device's profile is kept while it is known this well, unless the device is this
-# dissimilar to its reference and so changes with the seasons. [real]
-WELL_KNOWN, UNLIKE = 0.02, 0.08
+# A faulty device's profile is kept while it is known this well, unless the device is unlike its
+# reference and so changes with the seasons. [real]
+WELL_KNOWN = 0.02
 # A level has settled after this many judged days, with this many hours of full sun in the last.
 SETTLED_DAYS, SETTLED_HOURS = 14, 30
 # A neighbour's fault flatters the plant. Days count up to this factor above their long-run level,
@@ -86,15 +89,17 @@ def record_day(
     share, error = comparison.share, comparison.error(baseline)
     rise = np.maximum(MAX_RISE, MAX_RISE_DEVIATIONS * np.maximum(baseline.noise, comparison.extra_error))
     ratio = np.minimum(share, np.where(expected.is_new, np.inf, 1 + rise)) * usual
+    is_unsteady = expected.prediction.is_unlike
     if snow_is_likely:
-        is_even = (comparison.extra_error < EVEN) & (comparison.sunshine > SUNNY)
+        is_unsteady |= (comparison.extra_error >= EVEN) | (comparison.sunshine <= SUNNY)
+    if (is_unsteady := is_unsteady & (share < UNSTEADY_SHARE)).any():
         change = fill(np.abs(ratio - _latest(history.ratio)) / usual, 0)
-        error = np.hypot(error, SNOW_ERROR * change * ((share < SNOW_SHARE) & ~is_even))
+        error = np.hypot(error, UNSTEADY_ERROR * change * is_unsteady)
     is_telling = ~np.isnan(share + error) & ~(snowed & (weak | (share > 1)))
     is_telling &= comparison.has_healthy_reference | (share < 1) | weak
     weight = np.where(is_telling, 1 / error**2, 0)
 
-    baseline = _with_oldest_day(baseline, history)
+    history, baseline = _aged(history, _with_oldest_day(baseline, history), expected)
     baseline = replace(baseline, judged_days=baseline.judged_days + (is_telling & ~snowed))
     if external := expected.external:
         baseline, ratio[external.row] = _with_external(baseline, expected, ratio[external.row])
@@ -114,12 +119,14 @@ def record_day(
     return replace(learnt, history=history, baseline=baseline)
 
 
-def with_snowed_days(learnt: Learnt, overdue: dict[int, int]) -> Learnt:
-    """Let the last days of each of these rows count, since their loss was no snow after all."""
-    if not overdue:
+def with_snowed_days(learnt: Learnt, snow: Snow) -> Learnt:
+    """Set aside the days that turn out to have been snow, and count those that were none."""
+    if not (snow.overdue or snow.has_become_certain):
         return learnt
     history, weight = learnt.history, learnt.history.weight.copy()
-    for row, days in overdue.items():
+    if snow.has_become_certain:
+        weight[1 : 1 + SNOW_SEEN_WITHIN_DAYS] = 0
+    for row, days in snow.overdue.items():
         weight[:days, row] = np.maximum(weight[:days, row], history.snowed_weight[:days, row])
     return replace(learnt, history=replace(history, weight=weight))
 
@@ -134,20 +141,18 @@ def learn_from_day(
     history, baseline = _with_faults(learnt.history, learnt.baseline, expected.day, losses)
     is_judged = history.weight[0] > 0
     was_high = np.where(is_judged, comparison.is_high, baseline.was_high)
-    level, level_variance, has_jumped = _level(baseline, history, comparison)
-    baseline = replace(
-        _with_seasons(_with_noise(baseline, history, expected, comparison), history, expected),
-        was_high=was_high,
-        level=level,
-        level_variance=level_variance,
-    )
-    prediction = expected.prediction
-    of_level = np.where(is_judged & ~has_jumped, divide(expected.baseline_ratio, level), np.nan)
-    observed = comparison.by_hour * prediction.factor * of_level[:, None].astype(np.float32)
-    if (rows := np.flatnonzero(history.faulty[0] & (prediction.dissimilarity < UNLIKE))).size:
-        observed[rows] = np.where(prediction.doubt[rows] < WELL_KNOWN**2, np.nan, observed[rows])
+    error, prediction = comparison.error(baseline), expected.prediction
+    baseline = _with_noise(replace(baseline, was_high=was_high), history, expected, comparison)
+    baseline = _with_seasons(baseline, history, expected)
+    # Profiles are learnt beside the hours' level, where each of two has half of any change.
+    usual = np.where(is_judged, expected.baseline_ratio * comparison.anchor, np.nan)
+    ratio, error = comparison.share * usual, error / (1 + comparison.is_pair)
+    by_hour = comparison.by_hour * usual[:, None].astype(np.float32)
     held = dips[:, None] >> expected.day.hours.astype(np.int32) & 1 > 0
-    return Learnt(learnt.ratings, history, baseline, profiles.updated(prediction, observed, held))
+    if (rows := np.flatnonzero(history.faulty[0] & ~prediction.is_unlike)).size:
+        held[rows] |= prediction.doubt[rows] < WELL_KNOWN**2
+    profile = profiles.updated(prediction, ratio, error, by_hour, comparison.weights, held)
+    return Learnt(learnt.ratings, history, baseline, profile)
 
 
 def learn_ratings(ratings: Ratings, expected: Expected, features: Features) -> Ratings:
@@ -197,6 +202,16 @@ def _with_oldest_day(baseline: Baseline, history: History) -> Baseline:
     return replace(baseline, earlier_ratio=baseline.earlier_ratio + pull, earlier_weight=whole)
 
 
+def _aged(history: History, baseline: Baseline, expected: Expected) -> tuple[History, Baseline]:
+    """The seasons move an unlike device's ratio, so its older days count for less."""
+    if not (unlikeness := expected.prediction.unlikeness).any():
+        return history, baseline
+    kept = 1 - UNLIKE_AGEING * unlikeness
+    weight = history.weight * np.where(history.faulty[0], 1, kept).astype(np.float32)
+    earlier_weight = baseline.earlier_weight * kept
+    return replace(history, weight=weight), replace(baseline, earlier_weight=earlier_weight)
+
+
 def _with_external(baseline: Baseline, expected: Expected, ratio: float) -> tuple[Baseline, float]:
     """Keep the outside reference's gauges, and give the ratio that counts."""
     assert expected.external
@@ -244,19 +259,6 @@ def _rebased(baseline: Baseline, row: int, ratio: float) -> Baseline:
     for name, figure in figures.items():
         arrays[name][..., row] = figure
     return replace(baseline, **arrays)
-
-
-def _level(baseline: Baseline, history: History, comparison: Comparison) -> tuple[Floats, Floats, Mask]:
-    """Follow each device's ratio by a Kalman filter, which starts afresh after a jump."""
-    ratio, weight = history.ratio[0].astype(np.float64), history.weight[0]
-    before, today = baseline.level_variance + LEVEL_WANDER**2, divide(1, weight)
-    miss = divide(ratio, baseline.level) - 1
-    has_jumped, gain = miss**2 > MAX_MISS**2 * (before + today), before / (before + today)
-    starts = has_jumped | (np.isnan(baseline.level) & (weight > 0))
-    level = np.where(starts, ratio, baseline.level * (1 + fill(gain * miss, 0)))
-    # The first day sets the level that the profile is relative to, so it has no error.
-    variance = np.where(has_jumped, today, before * (1 - fill(gain, 0)) * ~np.isnan(baseline.level))
-    return level, variance, has_jumped
 
 
 def _with_noise(

@@ -128,7 +128,7 @@ class _Run:
         counters = {key: copy(counter) for key, counter in state.channels.counters.items()}
         channels = ChannelState(counters, state.channels.stuck)
         outputs = Outputs(Measurements(readings, devices, self._site, channels), devices)
-        signal_state, signals = read_signals(state.signals, outputs, state.clocks.offset)
+        signal_state, signals = read_signals(state.signals, outputs, state.learnt.ratings.output_at_stc, state.clocks.offset)
         day = Day(signals, self._site, self._conditions)
         is_new_hybrid = signal_state.has_battery.any() and not state.signals.has_battery.any()
         self._set(
@@ -195,19 +195,20 @@ class _Run:
         before = self.open(Pattern.CLOCK_SHIFT)
         clock_state, shifts = clocks.step(self.state.clocks, before, expected, features)
         self._take(before, shifts.findings, clocks=clock_state)
-        self._resolve(resolve.without_shifted_losses, day, shifts.suspected)
+        self._resolve(resolve.without_shifted_losses, day, features, shifts)
         comparison = _without(comparison, day.is_waiting | is_accounted | shifts.unjudged)
 
-        given = (self.state.episodes, expected, cover, comparison.share, features.in_use)
+        given = (self.state.episodes, expected, cover, comparison, features.in_use)
         snow_state, found = snow.step(self.state.snow, *given)
-        self._take(self.open(Pattern.SNOW) + found.explained, found.findings, snow=snow_state)
+        self._take(self.open(Pattern.SNOW), found.findings, snow=snow_state)
+        self._resolve(resolve.without_snow_losses, day, found)
         comparison = self._apply_published_rule(day, comparison, features, masks)
         comparison, decline = self._check_sensor(expected, comparison, found.excused)
 
         before = self.open(*underperformance.PATTERNS)
         weak = affected(before, day.devices)
         learnt = learn.record_day(self.state.learnt, expected, comparison, found.excused, weak, cover.is_likely)
-        learnt = learn.with_snowed_days(learnt, found.overdue)
+        learnt = learn.with_snowed_days(learnt, found)
         losses = underperformance.step(before, expected, learnt.history, learnt.baseline, decline)
         self._take(before, losses, learnt=learnt)
         self._find_lesser_faults(expected, _without(comparison, found.excused), was_snowy)

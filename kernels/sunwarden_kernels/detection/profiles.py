@@ -8,6 +8,7 @@ and shrinks when the hour is seen again. An hour in doubt counts for little.
 
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 from pvlib.solarposition import declination_spencer71
@@ -17,8 +18,10 @@ from sunwarden_kernels.detection import _profiles
 from sunwarden_kernels.detection.baselines import MONTHS
 from sunwarden_kernels.detection.day import Day
 from sunwarden_kernels.detection.per_device import DeviceState, per_device
-from sunwarden_kernels.detection.references import Reference
+from sunwarden_kernels.detection.references import Reference, padded
 from sunwarden_kernels.glossary import DAY, HOUR
+from sunwarden_kernels.groups import Groups
+from sunwarden_kernels.peers import peer_levels
 from sunwarden_kernels.sums import span_sums
 
 # The solar hours from 04:00 to 20:00. Earlier and later ones share the first and the last.
@@ -34,16 +37,28 @@ MAX_DIFFUSE, TWILIGHT = 0.4, 0.015
 CLEAR_BEAM = 0.55
 # By the sun's elevation: how far shade may move a factor for each degree of declination. [real]
 SHADE_ELEVATIONS, SHADE_PER_DEGREE = (6, 14, 22, 35), (0.1, 0.06, 0.02, 0.002)
-# A device with a factor this low is known to be shaded. Others get this share of the above. [real]
-SHADED_BY, UNSHADED_SHARE = 0.2, 0.3
-# A device this dissimilar to its reference has a plane that is wholly its own. [physics]
-WHOLLY_UNLIKE = 0.2
-# The standard deviation that any factor gains in a day, as a share of the dissimilarity. [real]
-DAILY_WANDER = 0.02
+# At the same elevations: the standard deviation that shade leaves, as it changes with the haze.
+MIN_SHADE_DOUBT = (0.09, 0.04, 0.005, 0)
+# A group whose factors differ by this much is known to be shaded. Others get this share. [real]
+SHADED_BY, UNSHADED_SHARE = 0.3, 0.3
+# Up to the first dissimilarity a device is like its reference. From the second its plane is taken
+# to be its own, and moves its factors as at these elevations in degrees, or between them. [real]
+ALIKE_TO_UNLIKE, PLANE_ELEVATIONS = (0.015, 0.06), (14, 45)
+# The shares of a dissimilarity, and of a factor's usage, that are kept from day to day.
+DISSIMILARITY_KEPT, USAGE_KEPT = 0.993, 0.96
+# A factor that moves by under this share for a degree of declination is stable. Stable factors
+# hold the others in place if they have well over this share of the usage. [real]
+STABLE_MOVEMENT, MIN_PINNED = 0.003, 0.03
+# On a sunny day an hour with no direct light is in shade, not under cloud. It may be off the dull
+# factors by this standard deviation. [real]
+SHADE_NOT_CLOUD = 0.1
+# The standard deviation that any factor gains in a day, as a share of the dissimilarity,
+# and at least. [real]
+DAILY_WANDER, MIN_WANDER = 0.02, 0.0007
 # Hours count towards the dissimilarity in full from the second elevation, and not under the first.
-TELLING_ELEVATIONS = (8, 25)
-# How much the dull factors count beside all the sunny ones. [real]
-DULL_WEIGHTS = (0, 0.05, 0.15, 0.15)
+TELLING_ELEVATIONS = (15, 25)
+# How much each dull factor counts. In poor light it is inverters that differ, not planes. [real]
+DULL_WEIGHTS = (0, 0.2, 1, 1)
 # The dissimilarity for each radian between two declared planes, until more is seen. [physics]
 DISSIMILARITY_PER_RADIAN = 0.4
 # A month's factors are kept on this day of it, if their doubt is under this standard deviation.
@@ -51,6 +66,8 @@ MID_MONTH, MAX_KEPT_DOUBT = 15, 0.1
 # Smaller changes from one month of last year to the next are noise. [real]
 MIN_MONTHLY_CHANGE = 0.03
 DAYS_A_MONTH = 30
+# A level may move by this standard deviation in a day. By this many, it has jumped. [sim]
+LEVEL_WANDER, MAX_MISS, MIN_LEVEL = 0.005, 3, 1e-3
 
 
 @dataclass(frozen=True)
@@ -61,6 +78,12 @@ class Profile(DeviceState):
     doubts: Singles = per_device(FIRST_DOUBT**2, np.float32, FACTORS)
     # The variance of an hour about its factor, under cloud and in sunshine.
     scatter: Singles = per_device(FIRST_SCATTER**2, np.float32, 2, SLOTS)
+    # The weight that each factor has lately had in the days' ratios.
+    usage: Singles = per_device(0, np.float32, FACTORS)
+    dissimilarity: Floats = per_device(0)
+    # The ratio of the last few days, faulty or not, which the factors are relative to.
+    level: Floats = per_device(np.nan)
+    level_variance: Floats = per_device(0)
     # The sunny factors at the middle of each month when it was last seen, and how they went on.
     last_year: Floats = per_device(np.nan, np.float16, MONTHS, SLOTS)
     daily_change: Singles = per_device(0, np.float32, SLOTS)
@@ -78,6 +101,7 @@ class Light:
     sunshine: Singles
     # Between the dull factors: 1.5 is half-way from the second to the third.
     places: Singles
+    extra_scatter: Singles
 
 
 @dataclass(frozen=True)
@@ -86,50 +110,122 @@ class Prediction:
 
     profile: Profile
     light: Light
+    movement: Singles
     factor: Singles
     doubt: Singles
     scatter: Singles
     sunshine: Singles
     # The mean share by which its factors differ from each other. Seasons move its ratio as much.
     dissimilarity: Floats
+    # From 0 for a device that is like its reference, to 1 for one with a plane of its own.
+    unlikeness: Floats
+
+    @property
+    def is_unlike(self) -> Mask:
+        return self.unlikeness >= 1 / 2
 
 
-def predict(profile: Profile, day: Day, reference: Reference, angle: Floats, by_day: Mask) -> Prediction:
+def predict(
+    profile: Profile, day: Day, reference: Reference, trusted: Mask, angle: Floats, by_day: Mask
+) -> Prediction:
     """Bring the profiles up to this day, and read them for its light.
 
     `angle` is in radians, between each device's plane and its reference's. A device that is
     compared `by_day` has one figure for all hours.
     """
-    light = _light_of(day, reference)
-    dissimilarity = np.fmax(_dissimilarity(profile, day, light.slots), DISSIMILARITY_PER_RADIAN * angle)
-    profile = _moved_on(profile, day, light.slots, dissimilarity)
+    light, groups = _light_of(day, reference), reference.groups
+    profile = _centred(profile, groups, trusted)
+    elevation = np.zeros(SLOTS)
+    elevation[light.slots] = day.sun_by_hour
+    # Each of two has half of their difference.
+    seen = _dissimilarity(profile, elevation) * (1 + (trusted & (groups.count(trusted) == 2)))
+    profile = replace(profile, dissimilarity=np.maximum(seen, DISSIMILARITY_KEPT * profile.dissimilarity))
+    dissimilarity = np.fmax(profile.dissimilarity, DISSIMILARITY_PER_RADIAN * angle)
+    unlikeness = np.interp(dissimilarity, ALIKE_TO_UNLIKE, (0, 1))
+    shaded = _shadedness(profile, groups)
+    movement = _movement(elevation, shaded, unlikeness)
+    profile = _moved_on(profile, day, movement, dissimilarity)
+    min_doubt = np.interp(elevation, SHADE_ELEVATIONS, MIN_SHADE_DOUBT)[:, None] * shaded
+    doubts = profile.doubts.copy()
+    np.maximum(doubts[:SLOTS], min_doubt**2, out=doubts[:SLOTS])
+    profile = replace(profile, doubts=doubts)
     figures = _profiles.predict(
-        profile.factors, profile.doubts, profile.scatter, *vars(light).values()
+        profile.factors,
+        profile.doubts,
+        profile.scatter,
+        light.groups,
+        light.slots,
+        light.sunshine,
+        light.places,
     )
     sunshine = light.sunshine[light.groups]
     if by_day.any():
         noon = day.sun_by_hour.argmax()
-        figures[:, by_day], sunshine[by_day] = figures[:, by_day, noon, None], sunshine[by_day, noon, None]
+        figures[:, by_day] = figures[:, by_day, noon, None]
+        sunshine[by_day] = sunshine[by_day, noon, None]
     factor, doubt, scatter = figures
-    return Prediction(profile, light, factor, doubt, scatter, sunshine, dissimilarity)
+    scatter += light.extra_scatter[light.groups]
+    return Prediction(
+        profile, light, movement, factor, doubt, scatter, sunshine, dissimilarity, unlikeness
+    )
 
 
-def updated(prediction: Prediction, observed: Floats, held: Mask) -> Profile:
-    """Learn from each hour's `observed` factor, which is NaN where there is none.
+def updated(
+    prediction: Prediction, ratio: Floats, error: Floats, by_hour: Floats, weights: Floats, held: Mask
+) -> Profile:
+    """Learn from a day's ratio, with its error, and from each hour's. NaN teaches nothing.
 
-    Hours that are `held` teach only their scatter.
+    `weights` are those that the hours had in the day's ratio. Hours that are `held` teach only
+    their scatter. A day that is far off the last ones is a fault, a repair or an accident: it sets
+    a new level, and teaches nothing else.
     """
-    profile = prediction.profile
+    profile, light = prediction.profile, prediction.light
+    variance = profile.level_variance + LEVEL_WANDER**2
+    has_jumped = (ratio / profile.level - 1) ** 2 > MAX_MISS**2 * (variance + error**2)
+    starts = has_jumped | np.isnan(profile.level)
+    level = np.where(starts, np.maximum(ratio, MIN_LEVEL), profile.level)
+    divisor = np.where(has_jumped, np.nan, level).astype(np.float32)
+    variance = np.where(has_jumped, error**2, variance)
     factors, doubts, scatter = profile.factors.copy(), profile.doubts.copy(), profile.scatter.copy()
-    _profiles.update(
+    kept = np.where(np.isnan(ratio), 1, USAGE_KEPT).astype(np.float32)
+    usage = profile.usage * kept
+    change = _profiles.update(
         factors,
         doubts,
         scatter,
-        *vars(prediction.light).values(),
-        np.ascontiguousarray(observed, np.float32),
-        np.ascontiguousarray(held).view(np.uint8),
+        light.groups,
+        light.slots,
+        light.sunshine,
+        light.places,
+        light.extra_scatter,
+        by_hour * prediction.factor / divisor[:, None],
+        weights,
+        held.view(np.uint8),
+        variance,
+        usage,
     )
-    return replace(profile, factors=factors, doubts=doubts, scatter=scatter)
+    shift = _common_shift(prediction, factors)
+    return replace(
+        profile,
+        factors=factors / shift,
+        doubts=doubts,
+        scatter=scatter,
+        usage=usage,
+        level=level * (1 + change) * shift,
+        level_variance=np.where(np.isnan(ratio), profile.level_variance, variance),
+    )
+
+
+def _common_shift(prediction: Prediction, factors: Singles) -> Singles:
+    """How far the factors that the seasons do not move have moved together.
+
+    That is taken out of all factors again, so that earlier days' ratios stay comparable.
+    """
+    before = prediction.profile
+    pins = before.usage.copy()
+    pins[:SLOTS] /= 1 + (prediction.movement / STABLE_MOVEMENT) ** 2
+    whole = np.einsum("fd,fd->d", pins, before.factors) + MIN_PINNED * before.usage.sum(axis=0)
+    return 1 + np.einsum("fd,fd->d", pins, factors - before.factors) / np.maximum(whole, 1e-9)
 
 
 def sunny_peaks(profile: Profile) -> Floats:
@@ -152,45 +248,63 @@ def _light_of(day: Day, reference: Reference) -> Light:
     middles = day.readings.start + HOUR * (day.hours + 0.5)
     solar_hours = (middles / HOUR + day.site.longitude / 15) % (DAY // HOUR)
     slots = np.clip(solar_hours.astype(np.intp) - FIRST_SLOT, 0, SLOTS - 1)
-    return Light(reference.groups.of, slots, sunshine.astype(np.float32), places.astype(np.float32))
+    of_the_day = fill(divide((sunshine * energy).sum(axis=1), energy.sum(axis=1)), 0)
+    in_shade = of_the_day[:, None] * (1 - sunshine) * np.interp(day.sun_by_hour, (25, 40), (1, 0))
+    tables = (sunshine, places, (SHADE_NOT_CLOUD * in_shade) ** 2)
+    return Light(reference.groups.of, slots, *(table.astype(np.float32) for table in tables))
 
 
-def _dissimilarity(profile: Profile, day: Day, slots: Integers) -> Floats:
-    telling = np.interp(day.sun_by_hour, TELLING_ELEVATIONS, (0, 1)) + 0.01
-    by_slot = np.bincount(slots, telling * day.hourly_mean(day.outputs.sky.ghi), SLOTS)
-    weights = np.append(by_slot / (by_slot.sum() or 1), DULL_WEIGHTS).astype(np.float32)
-    seen = weights[:, None] * (profile.doubts < FIRST_DOUBT**2 / 2)
-    whole = seen.sum(axis=0)
-    mean = divide((seen * profile.factors).sum(axis=0), whole)
-    return fill(divide((seen * np.abs(profile.factors - mean)).sum(axis=0), whole * mean), 0)
+def _dissimilarity(profile: Profile, elevation: Floats) -> Floats:
+    """The mean share by which the factors differ, by their usage and without those of a low sun."""
+    telling = np.append(np.interp(elevation, TELLING_ELEVATIONS, (0, 1)), DULL_WEIGHTS)
+    weights = profile.usage * telling[:, None].astype(np.float32)
+    whole = weights.sum(axis=0) + 1e-9
+    mean = np.einsum("fd,fd->d", weights, profile.factors) / whole
+    beyond_doubt = np.maximum(np.abs(profile.factors - mean) - np.sqrt(profile.doubts) / 2, 0)
+    return np.einsum("fd,fd->d", weights, beyond_doubt) / np.maximum(whole * mean, 1e-6)
 
 
-def _moved_on(profile: Profile, day: Day, slots: Integers, dissimilarity: Floats) -> Profile:
+def _centred(profile: Profile, groups: Groups, trusted: Mask) -> Profile:
+    """Only the differences within a group tell anything, so keep its median factors at 1."""
+    medians, _ = peer_levels(profile.factors.T, np.ones(len(trusted)), trusted, groups)
+    medians[np.diff(groups.starts) == 1] = 1
+    return replace(profile, factors=profile.factors / padded(medians, 1).T.take(groups.of, axis=1))
+
+
+def _shadedness(profile: Profile, groups: Groups) -> Floats:
+    """How well shade is known in a device's group, whose level it moves too."""
+    spread = np.ptp(profile.factors[:SLOTS], axis=0)
+    return np.clip(np.fmax(groups.maximum(spread), spread) / SHADED_BY, UNSHADED_SHARE, 1)
+
+
+def _movement(elevation: Floats, shaded: Floats, unlikeness: Floats) -> Singles:
+    """The share by which each sunny factor may move for each degree of the sun's declination."""
+    by_shade = np.interp(elevation, SHADE_ELEVATIONS, SHADE_PER_DEGREE)
+    # The direct light on two planes differs by up to the cotangent of the sun's elevation.
+    by_plane = np.radians(1) / np.tan(np.radians(np.clip(elevation, *PLANE_ELEVATIONS)))
+    return np.array([by_shade, by_plane], np.float32).T @ np.array([shaded, unlikeness], np.float32)
+
+
+def _moved_on(profile: Profile, day: Day, movement: Singles, dissimilarity: Floats) -> Profile:
     """Let the factors move as they did last year, and their doubts grow."""
     today = day.date.toordinal()
     if not profile.day:
         return replace(profile, day=today)
     days, before = today - profile.day, date.fromordinal(profile.day)
-    declinations = declination_spencer71(np.array([d.timetuple().tm_yday for d in (before, day.date)]))
-    radians = abs(declinations[1] - declinations[0])
-    elevation = np.zeros(SLOTS)
-    elevation[slots] = day.sun_by_hour
-    by_shade = np.degrees(radians) * np.interp(elevation, SHADE_ELEVATIONS, SHADE_PER_DEGREE)
-    # The direct light on two planes differs by up to the cotangent of the sun's elevation.
-    by_plane = radians / np.tan(np.radians(np.clip(elevation, SHADE_ELEVATIONS[1], 45)))
-    sunny = profile.factors[:SLOTS]
-    shaded = np.clip((1 - sunny.min(axis=0)) / SHADED_BY, UNSHADED_SHARE, 1)
-    unlike = np.minimum(dissimilarity / WHOLLY_UNLIKE, 1)
-    change = profile.daily_change * np.float32(min(days, DAYS_A_MONTH))
-
+    degrees = abs(_declination(day.date) - _declination(before))
+    change = profile.daily_change * min(days, DAYS_A_MONTH)
     deviations, factors = np.sqrt(profile.doubts), profile.factors.copy()
-    growth = np.array([by_shade, by_plane], np.float32).T @ np.array([shaded, unlike], np.float32)
-    deviations[:SLOTS] += growth * sunny + np.abs(change) / 2
-    wander = DAILY_WANDER**2 * days * dissimilarity.astype(np.float32) ** 2
-    doubts = np.minimum(deviations**2 + wander, np.float32(FIRST_DOUBT**2))
-    factors[:SLOTS] = np.maximum(sunny + change, sunny / 2)
+    deviations[:SLOTS] += degrees * movement * factors[:SLOTS] + np.abs(change) / 2
+    wander = days * (DAILY_WANDER * dissimilarity.astype(np.float32) + MIN_WANDER) ** 2
+    doubts = np.minimum(deviations**2 + wander, FIRST_DOUBT**2)
+    factors[:SLOTS] = np.maximum(factors[:SLOTS] + change, factors[:SLOTS] / 2)
     moved = replace(profile, factors=factors, doubts=doubts, day=today)
     return moved if _month_of(before) == _month_of(day.date) else _at_mid_month(moved, day.date)
+
+
+@lru_cache(maxsize=512)
+def _declination(day: date) -> float:
+    return float(np.degrees(declination_spencer71(day.timetuple().tm_yday)))
 
 
 def _month_of(day: date) -> int:

@@ -10,6 +10,8 @@ import numpy as np
 from sunwarden_kernels.arrays import Integers, Mask
 from sunwarden_kernels.detection.comparison import Comparison
 from sunwarden_kernels.detection.day import Day
+from sunwarden_kernels.detection.detectors.clocks import Shifts
+from sunwarden_kernels.detection.detectors.snow import SNOW_SEEN_WITHIN_DAYS, Snow
 from sunwarden_kernels.detection.episodes import Episode, Pattern, by_row, select
 from sunwarden_kernels.detection.expected import Expected
 from sunwarden_kernels.detection.features import Features
@@ -57,7 +59,7 @@ def without_outages_that_counters_disprove(episodes: list[Episode], outputs: Out
 
 def without_throttling(episodes: list[Episode]) -> list[Episode]:
     """An inverter that stops as its siblings fall, and creeps back, was held by an export limit."""
-    return [episode for episode in episodes if not episode.details.get("siblings_fell")]
+    return [episode for episode in episodes if not episode.details.get("throttled")]
 
 
 def with_partial_days(
@@ -88,19 +90,33 @@ def with_partial_days(
     return episodes, accounted
 
 
-def without_shifted_losses(episodes: list[Episode], day: Day, suspected: Mask) -> list[Episode]:
-    """A wrong clock feigns outages at dawn or dusk, and wrong dates feign losses."""
-    if not suspected.any():
+def without_shifted_losses(
+    episodes: list[Episode], day: Day, features: Features, shifts: Shifts
+) -> list[Episode]:
+    """A wrong clock feigns outages at dawn or dusk, and wrong dates feign losses too."""
+    if not shifts.unjudged.any():
         return episodes
-    is_off, start = day.devices.inherited(suspected), day.readings.start
-    feigned = [
-        episode
-        for episode in select(episodes, AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE)
-        if is_off[day.devices.rows[episode.device]]
-        if episode.started_at >= start - SHIFT_SEEN_WITHIN * (episode.kind is not AlarmKind.OUTAGE)
-        if not (episode.kind is AlarmKind.OUTAGE and episode.daily_data)
+    rows, start = day.devices.rows, day.readings.start
+    has_worked = day.devices.inherited(shifts.unjudged) & (features.output.sum(axis=1) > 0)
+    outages = [
+        outage
+        for outage in select(episodes, AlarmKind.OUTAGE)
+        if has_worked[rows[outage.device]] and outage.started_at >= start - DAY / 2
+        if not (outage.details.get("stopped_short") or outage.daily_data)
     ]
-    return without(episodes, feigned)
+    losses = [
+        loss
+        for loss in select(episodes, AlarmKind.UNDERPERFORMANCE)
+        if shifts.suspected[rows[loss.device]] and loss.started_at >= start - SHIFT_SEEN_WITHIN
+    ]
+    return without(episodes, outages + losses)
+
+
+def without_snow_losses(episodes: list[Episode], day: Day, snow: Snow) -> list[Episode]:
+    """Snow explains the outages that thawed, and the losses of the days before it was certain."""
+    since = day.readings.start - SNOW_SEEN_WITHIN_DAYS * DAY
+    drops = select(episodes, Pattern.DROP) if snow.has_become_certain else []
+    return without(episodes, snow.explained + [drop for drop in drops if drop.started_at >= since])
 
 
 def without_a_sensors_losses(episodes: list[Episode]) -> list[Episode]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Integers, Mask, divide
+from sunwarden_kernels.arrays import Floats, Integers, Mask, divide
 from sunwarden_kernels.detection.per_device import DeviceState, per_device
 from sunwarden_kernels.glossary import HOUR, EquipmentKind, Quantity
 from sunwarden_kernels.outputs import Basis, Outputs
@@ -13,8 +13,9 @@ from sunwarden_kernels.sun import DARK_ELEVATION
 
 # A battery shows in this much time of discharging in the dark, or of charging. [physics]
 BATTERY_SECONDS = HOUR
-# Shares of the day's highest output: more than standby, and enough for full efficiency. [physics]
-DISCHARGING, WELL_LIT = 0.02, 0.2
+# Shares of the rating: more than standby, and enough for full efficiency. [physics]
+DISCHARGING, WELL_LIT = 0.01, 0.15
+MIN_RATING_KW = 1
 # Without a battery, AC power over DC power is never under this share of its best. [physics]
 CHARGING = 0.6
 
@@ -25,7 +26,7 @@ class SignalState(DeviceState):
 
 
 def read_signals(
-    state: SignalState, outputs: Outputs, clock_offsets: Integers
+    state: SignalState, outputs: Outputs, output_at_stc: Floats, clock_offsets: Integers
 ) -> tuple[SignalState, Outputs]:
     """Choose the outputs that detection judges.
 
@@ -33,13 +34,13 @@ def read_signals(
     of the plant's inverters are judged by their DC side, so that they stay comparable.
     `clock_offsets` are the seconds by which each device's stamps are late.
     """
-    has_battery = state.has_battery | _shows_battery(outputs)
+    has_battery = state.has_battery | _shows_battery(outputs, output_at_stc)
     if has_battery.any():
         outputs = Outputs(outputs.measured, outputs.devices, prefers_dc=True)
     return replace(state, has_battery=has_battery), _on_the_plants_clock(outputs, clock_offsets)
 
 
-def _shows_battery(outputs: Outputs) -> Mask:
+def _shows_battery(outputs: Outputs, output_at_stc: Floats) -> Mask:
     devices, found = outputs.devices, np.zeros(len(outputs.devices), np.bool_)
     is_ac = (outputs.basis == Basis.AC_POWER) & ~outputs.is_daily
     rows = np.flatnonzero(devices.are(EquipmentKind.INVERTER) & is_ac)
@@ -47,17 +48,18 @@ def _shows_battery(outputs: Outputs) -> Mask:
     if not (rows.size and logged & {Quantity.DC_POWER, Quantity.DC_CURRENT}):
         return found
     ac, sun = outputs.values[rows], outputs.sky.elevation
-    highest = np.fmax.reduce(np.abs(ac), axis=1, keepdims=True)
-    # A value that stands still may only be stale.
-    moves = ac != np.roll(ac, 1, axis=1)
-    signs = (np.abs(ac) > DISCHARGING * highest) & (sun < -2 * DARK_ELEVATION) & moves & (ac > 0)
     dc = outputs.dc_side(rows)
-    lit = (dc > WELL_LIT * np.fmax.reduce(dc, axis=1, keepdims=True)) & (sun > DARK_ELEVATION)
-    # Against its own best, because the two sides may be in different units.
-    efficiency = np.where(lit, divide(ac, dc), np.nan)
-    usual = np.fmax.reduce(np.minimum(efficiency, np.roll(efficiency, 1, 1)), axis=1, keepdims=True)
-    signs |= (efficiency <= CHARGING * usual) & (dc != np.roll(dc, 1, axis=1))
-    found[rows] = (signs.sum(axis=1) * outputs.step > BATTERY_SECONDS) & lit.any(axis=1)
+    rating = np.fmax(np.fmax(output_at_stc, devices.dc_kw)[rows], MIN_RATING_KW)[:, None]
+    rating = np.fmax(rating, np.fmax.reduce(ac, axis=1, keepdims=True))
+    is_lit = (dc > np.fmax.reduce(dc, axis=1, keepdims=True) / 2) & (sun > DARK_ELEVATION)
+    # Against the day's best, because the two sides may be in different units.
+    efficiency = np.where(is_lit, divide(ac, dc), np.nan)
+    best = np.fmax.reduce(efficiency, axis=1, keepdims=True)
+    is_charging = (efficiency <= CHARGING * best) & (dc * np.where(best > 0, best, 1) > WELL_LIT * rating)
+    is_discharging = (ac > DISCHARGING * rating) & (sun < -2 * DARK_ELEVATION) & ~(dc > 0)
+    # A value that stands still may only be stale.
+    signs = is_charging[:, 1:] & (np.diff(dc) != 0) | is_discharging[:, 1:] & (np.diff(ac) != 0)
+    found[rows] = (signs.sum(axis=1) * outputs.step > BATTERY_SECONDS) & is_lit.any(axis=1)
     return found
 
 

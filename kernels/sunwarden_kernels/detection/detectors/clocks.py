@@ -13,7 +13,9 @@ from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind
 from sunwarden_kernels.groups import Groups
 
 # Changes of energy from one day to the next, as logarithms: two that differ, and two alike. [real]
-DIFFERENT, ALIKE = 0.12, 0.035
+DIFFERENT, ALIKE = 0.12, 0.03
+# Large changes are alike within this part of them, too. [real]
+ALIKE_PART = 0.06
 # Dates are a day off after this many days that show it.
 DAYS_TO_PROVE = 2
 # A day is whole if under this share of its reference has no reading.
@@ -100,15 +102,16 @@ def _with_dates(
         peers_change[rows] = _of_others(change[rows], groups)
     now, peers = change[rows], peers_change[rows]
     before, peers_before = state.change[rows], state.peers_change[rows]
-    is_late = (np.abs(now - peers_before) < ALIKE) & (np.abs(now) > DIFFERENT)
-    is_early = (np.abs(before - peers) < ALIKE) & (np.abs(peers) > DIFFERENT)
+    is_late = (np.abs(now - peers_before) < ALIKE + ALIKE_PART * np.abs(now)) & (np.abs(now) > DIFFERENT)
+    is_early = (np.abs(before - peers) < ALIKE + ALIKE_PART * np.abs(peers)) & (np.abs(peers) > DIFFERENT)
     # Of two, the late one is named.
     is_early &= groups.count(~np.isnan(now)) > 2
     shows_shift = (is_late | is_early) & (np.abs(now - peers) > DIFFERENT)
-    shows_none = (np.abs(now - peers) < ALIKE) & (np.abs(now) > DIFFERENT) & ~is_late & ~is_early
+    is_telling = (np.minimum(np.abs(now), np.abs(peers)) > DIFFERENT) & ~np.isnan(before + peers_before)
+    shows_none = is_telling & ~is_late & ~is_early
     days = state.days_shifted.copy()
-    # A proved shift outlasts one day of chance agreement.
-    days[rows] = np.clip(days[rows] + shows_shift - shows_none, 0, DAYS_TO_PROVE + 1)
+    # A proved shift outlasts a day or two that speak against it.
+    days[rows] = np.clip(days[rows] + shows_shift - shows_none, 0, 2 * DAYS_TO_PROVE)
     return replace(
         state, energy=energy, change=change, peers_change=peers_change, days_shifted=days, day=today
     )

@@ -57,7 +57,7 @@ def find_drops(
 def days_recovered(shares: Floats, weight: Floats, level: float, noise: float) -> int:
     """Count the newest days that show that a device at `level` is well again; 0 if it is not."""
     depth = 1 - level
-    near_enough = min(depth / 2, max(NEAR_ENOUGH, 2 * noise))
+    near_enough = min(max(depth, MIN_LOSSES[-1]) / 2, max(NEAR_ENOUGH, 2 * noise))
     judged = np.flatnonzero(weight > 0)
     for count in range(1, len(judged) + 1):
         days = judged[:count]

@@ -3,7 +3,7 @@
 Devices are followed from the top down, so that only the highest failed level is reported.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -39,14 +39,17 @@ ALIVE_IN_POOR_LIGHT = 0.5
 # A device crept back if for this long, in this brightness, it gave under this share of what it
 # reached later in the day. A restart takes minutes. [physics]
 CREEP_SECONDS, CREEP_BRIGHTNESS, CREEP_SHARE = HOUR // 2, 0.08, 0.4
-# Its siblings fell with it if they stayed under this share of their level before. [real]
-SIBLINGS_FELL = 0.8
+# Its siblings fell with it if they stayed under this share of their best in the hours before.
+# That and creeping back show an export limit, which is then expected for a while. [real]
+SIBLINGS_FELL, BEFORE_HOURS, THROTTLING_KEPT_SECONDS = 0.8, 2, 200 * DAY
 
 
 @dataclass(frozen=True)
 class OutageState(DeviceState):
     # The most brightness in which it has lately slept.
     wakes_at: Floats = per_device(0)
+    # When an export limit last seemed to stop it.
+    throttled_at: Integers = per_device(0, np.int64)
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,7 @@ def step(
     weakness = remaining_shares(select(episodes, AlarmKind.UNDERPERFORMANCE), devices)
     down = np.zeros(masks.shape, np.bool_)
     asleep = evidence.idle & ~has(masks[evidence.rows], ORDERED | Reason.SNOW | Reason.UNUSED)
-    findings, has_proof = [], evidence.proof.any(axis=1)
+    findings, has_proof, throttled_at = [], evidence.proof.any(axis=1), state.throttled_at.copy()
     for place in np.argsort(devices.depth[evidence.rows], kind="stable").tolist():
         row = int(evidence.rows[place])
         above = down[devices.line_of(row)[1:]].any(axis=0)
@@ -80,8 +83,12 @@ def step(
         named = names.get(row, row)
         if (has_proof[place] or named in outages) and day.outputs.basis[row] != Basis.NONE:
             samples = _samples_of(expected, evidence, place, above, masks[row], weakness[row])
-            own, out = _Follower(expected, row, named, samples).follow(outages.pop(named, []))
+            is_limited = day.readings.start - throttled_at[row] < THROTTLING_KEPT_SECONDS
+            follower = _Follower(expected, row, named, samples, is_limited)
+            own, out = follower.follow(outages.pop(named, []))
             findings += own
+            if any(outage.details.get("throttled") for outage in own):
+                throttled_at[row] = day.readings.start
             down[row] = out | (evidence.proof[place] > 0)
             # A day with an outage would teach that waking late is a habit.
             asleep[place] &= not out.any()
@@ -90,7 +97,7 @@ def step(
     idle[evidence.rows] = evidence.idle & ~day.is_daily[evidence.rows, None]
     wakes_at = habitual_waking(expected, state.wakes_at, evidence.rows, asleep)
     result = Outages(findings, devices.inherited(down) if down.any() else None, idle)
-    return replace(state, wakes_at=wakes_at), result
+    return OutageState(wakes_at, throttled_at), result
 
 
 @dataclass(frozen=True)
@@ -140,9 +147,9 @@ def _samples_of(
 class _Follower:
     """Walks through one device's samples, opening and closing its outage."""
 
-    def __init__(self, expected: Expected, row: int, named: int, samples: _Samples) -> None:
+    def __init__(self, expected: Expected, row: int, named: int, samples: _Samples, is_limited: bool) -> None:
         self._expected, self._day, self._samples = expected, expected.day, samples
-        self._row, self._named = row, named
+        self._row, self._named, self._is_limited = row, named, is_limited
         outputs = expected.day.outputs
         logged = int(outputs.logged_step[row])
         # Two readings at least, unless one stands for half an hour or more.
@@ -166,6 +173,8 @@ class _Follower:
             end = self._recovery(certain)
             out[place:end] = True
             episode = self._with_span(episode, slice(place, end))
+            if self._is_limited and self._siblings_fell(place, end):
+                episode = episode.with_details(throttled=True)
             if end is None:
                 return [*episodes, episode], out
             episodes.append(self._ended(episode, place, end))
@@ -239,7 +248,7 @@ class _Follower:
         episode = episode.ended(int(self._samples.times[end]))
         if episode.daily_data or not self._crept_back(first, end):
             return episode
-        return episode.with_details(crept_back=True, siblings_fell=self._siblings_fell(first, end))
+        return episode.with_details(crept_back=True, throttled=self._siblings_fell(first, end))
 
     def _crept_back(self, first: int, end: int) -> bool:
         samples = self._samples
@@ -252,12 +261,11 @@ class _Follower:
         later = np.fmax.reduce(shares[end:], initial=0, where=self._day.sun[end:] > 0)
         return bool(lit[start] and shares[at_first].mean() < CREEP_SHARE * min(later, 1))
 
-    def _siblings_fell(self, first: int, end: int) -> bool:
+    def _siblings_fell(self, first: int, end: int | None) -> bool:
         expected, hour = self._expected, HOUR // self._samples.step
         has_peers = expected.has_peers(self._row)[first:end].any()
         light = (expected.peers.brightness_of if has_peers else expected.light)(self._row)
-        if self._row == PLANT or first < 2 * hour:
+        if self._day.devices.parent[self._row] != PLANT or first < BEFORE_HOURS * hour:
             return False
-        clearness = divide(light, self._day.outputs.sky.ghi)
-        before, during = clearness[first - 2 * hour : first], clearness[first:end]
-        return bool(np.median(fill(during, 0)) < SIBLINGS_FELL * np.fmax.reduce(before))
+        before, during = light[first - BEFORE_HOURS * hour : first], light[first:end][: 2 * hour]
+        return bool(np.fmax.reduce(during) < SIBLINGS_FELL * np.fmax.reduce(before))

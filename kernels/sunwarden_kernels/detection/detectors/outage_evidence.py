@@ -173,8 +173,10 @@ def _has_faded(expected: Expected, row: int, nothing: Mask) -> Mask:
         return np.zeros_like(nothing)
     values, lag = day.outputs.values[row], max(day.outputs.logged_step[row] // day.outputs.step, 1)
     rating = expected.peers.output_at_stc(row)
-    is_low = values < np.minimum(FADED * expected.light(row), 2 * RUNNING) * rating
-    is_low &= np.roll(values < FADED * expected.light(row) * rating, lag)
+    is_low = values < 2 * RUNNING * rating
+    if row != PLANT:
+        is_behind = values < FADED * expected.light(row) * rating
+        is_low &= is_behind & np.roll(is_behind, lag)
     last = np.maximum.accumulate(np.where(~nothing & ~np.isnan(values), np.arange(len(values)), 0))
     return is_low[last] & np.logical_or.accumulate(values >= RUNNING * rating)
 

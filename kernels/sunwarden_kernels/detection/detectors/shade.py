@@ -33,8 +33,6 @@ MIN_ELEVATION, SEASONAL_ELEVATION = 12, 25
 SUNNY = 0.45
 # When this share of a group dips to this level for two hours, it was curtailed or under a cloud.
 MANY, MANY_DIP = 1 / 3, 0.8
-# Devices that are this dissimilar to their reference have single dips of their own. [real]
-MAX_DISSIMILARITY = 0.08
 
 
 @dataclass(frozen=True)
@@ -90,8 +88,7 @@ def _with_day(
 
     level = comparison.share[rows, None]
     relative = np.where(is_seen[rows], divide(comparison.by_hour[rows], level), np.nan)
-    # One of two is held against the mean of both, which hides half of its dip.
-    is_pair = (groups.count(expected.trusted & judged) == 2) & expected.trusted
+    is_pair = comparison.is_pair
     relative = np.where(is_pair[rows, None], relative / np.maximum(2 - relative, 0.1), relative)
     shortfall = fill((1 - relative) * comparison.expected_by_hour[rows], 0)
     deviation = np.sqrt(prediction.doubt[rows] + prediction.scatter[rows]) * (1 + is_pair[rows, None])
@@ -105,7 +102,8 @@ def _with_day(
 
     deep = dips & (relative < DEEP)
     is_deep = (deep[:, 1:] & deep[:, :-1]).any(axis=1) & (share >= MIN_SINGLE_DIP * factor)
-    is_deep &= prediction.dissimilarity[rows] < MAX_DISSIMILARITY
+    # Unlike devices have single dips of their own.
+    is_deep &= ~prediction.is_unlike[rows]
     dip_hours, dip_share, dip_kwh, waits, dipped = np.zeros((5, len(judged)))
     dipped[rows] = (relative < MANY_DIP).sum(axis=1) >= 2
     many_dipped = groups.total(dipped) >= np.maximum(MANY * groups.count(judged), 2)

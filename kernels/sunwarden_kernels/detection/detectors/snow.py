@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill
+from sunwarden_kernels.detection.comparison import Comparison
 from sunwarden_kernels.detection.detectors.snow_cover import (
     BURIED,
     FREEZING,
@@ -34,16 +35,24 @@ ABOVE_THE_REST = 1.15
 PARTLY_BACK = 0.6
 # The longest that a device is excused, in days that were not dark. [sim]
 DAYS_IF_SUSPECTED, DAYS_IF_CERTAIN, DAYS_AS_THE_LAST = 3, 12, 5
+# Snow is excused for longer until its loss has stayed, for so many days, within this part of
+# itself or this share. [real]
+STEADY_DAYS, STEADY, MIN_STEADY = 2, 0.08, 0.025
+# A loss is even with under this error, and slight above this share. [real]
+EVEN, SLIGHT = 0.015, 0.8
+# Snow may have lain for this many days when it becomes certain. [real]
+SNOW_SEEN_WITHIN_DAYS = 2
 # The last covered devices are up to this share of all.
 THE_LAST = 0.1
-# Devices this dissimilar to their peers fall behind them by themselves. [real]
-MAX_DISSIMILARITY = 0.15
 
 
 @dataclass(frozen=True)
 class SnowState(DeviceState):
     # For how many days that were not dark it may have lain under snow; -1 when it is clear.
     days: Integers = per_device(-1, np.int64)
+    # Its share on its last judged day, and for how many days that has stayed the same.
+    last_share: Floats = per_device(np.nan)
+    steady_days: Integers = per_device(0, np.int64)
     is_certain: bool = False
 
 
@@ -56,6 +65,7 @@ class Snow:
     overdue: dict[int, int]
     # The outages that ended today and were this snow.
     explained: list[Episode]
+    has_become_certain: bool = False
 
 
 def step(
@@ -63,11 +73,14 @@ def step(
     episodes: list[Episode],
     expected: Expected,
     cover: SnowCover,
-    share: Floats,
+    comparison: Comparison,
     in_use: Mask,
 ) -> tuple[SnowState, Snow]:
     """Close the day. `episodes` are all that are open, and those that ended today."""
-    day, mentions = expected.day, select(episodes, Pattern.SNOW)
+    day, mentions, share = expected.day, select(episodes, Pattern.SNOW), comparison.share
+    if not (cover.may_lie or state.is_certain or (state.days >= 0).any()):
+        return state, Snow(mentions, state.days >= 0, {}, [])
+    state = _with_steadiness(state, share)
     outages = plant_outages(episodes, day)
     is_patchy = cover.is_patchy or (cover.may_lie and _is_uneven(expected, share, outages))
     thawed = [e for e in select(episodes, AlarmKind.OUTAGE) if _has_thawed(e, expected, cover, state)]
@@ -81,7 +94,7 @@ def step(
     if not (covered := days >= 0).any():
         return state, Snow(mentions, covered, {}, [])
 
-    explained = []
+    explained, is_new = [], is_plain and not state.is_certain
     if is_patchy or thawed or (cover.is_dim and not any(outage.is_open for outage in outages)):
         came_overnight = [
             outage
@@ -92,8 +105,9 @@ def step(
         explained = thawed + came_overnight
         mentions = [_mention(mentions, expected, explained)]
     if cover.is_buried or (is_fresh and not is_certain):
-        excused = covered if cover.is_buried else covered & (share < CLEAR)
-        return SnowState(days, is_certain), Snow(mentions, excused, {}, explained)
+        is_low = (share < CLEAR) & ~_is_no_snow(expected, comparison)
+        snow = Snow(mentions, covered & (is_low | cover.is_buried), {}, explained, is_new)
+        return replace(state, days=days, is_certain=is_certain), snow
 
     is_low = _still_low(expected, episodes, cover, share, is_certain) & in_use
     is_low = day.devices.inherited(covered & (is_low | cover.is_dim | is_patchy))
@@ -102,15 +116,30 @@ def step(
         unproven = ~seen_clear(expected)[:, -1] & in_use & (day.outputs.measured_as >= 0)
         covered &= is_low | day.devices.inherited(unproven)
     else:
-        covered &= is_low
+        covered &= is_low & ~_is_no_snow(expected, comparison)
     days = np.where(covered, days + 1, -1)
     is_overdue = days > _days_excused(expected, cover, share, covered, is_certain)
+    if cover.is_likely:
+        is_overdue &= (state.steady_days >= STEADY_DAYS) | (days > DAYS_IF_CERTAIN)
     overdue = {row: int(days[row]) for row in np.flatnonzero(is_overdue).tolist()}
     days[is_overdue] = -1
     if (days < 0).all():
         is_certain, mentions = False, [mention.ended(day.readings.start) for mention in mentions]
-    snow = Snow(mentions, is_low & covered & ~is_overdue, overdue, explained)
-    return SnowState(days, is_certain), snow
+    snow = Snow(mentions, is_low & covered & ~is_overdue, overdue, explained, is_new)
+    return replace(state, days=days, is_certain=is_certain), snow
+
+
+def _with_steadiness(state: SnowState, share: Floats) -> SnowState:
+    is_steady = np.abs(share - state.last_share) < np.maximum(STEADY * (1 - share), MIN_STEADY)
+    steady_days = np.where(np.isnan(share), state.steady_days, (state.steady_days + 1) * is_steady)
+    return replace(state, last_share=fill(share, state.last_share), steady_days=steady_days)
+
+
+def _is_no_snow(expected: Expected, comparison: Comparison) -> Mask:
+    """Where snow is only suspected, a slight and even loss of one device alone is none."""
+    is_low = (comparison.share < CLEAR) & expected.trusted
+    is_even = (comparison.extra_error < EVEN) & (comparison.share > SLIGHT)
+    return is_even & (is_low.sum() == 1)
 
 
 def _days_excused(
@@ -128,7 +157,7 @@ def _is_uneven(expected: Expected, share: Floats, outages: list[Episode]) -> boo
 
     After the whole plant gave nothing, the amounts may well be equal.
     """
-    is_telling = ~expected.is_new & (expected.prediction.dissimilarity < MAX_DISSIMILARITY)
+    is_telling = ~expected.is_new & ~expected.prediction.is_unlike
     healthy = np.where(expected.trusted & is_telling, share, np.nan)
     of_best = divide(healthy, expected.compared.groups.maximum(healthy))
     min_spread = 0 if any(not outage.is_open for outage in outages) else UNEQUAL

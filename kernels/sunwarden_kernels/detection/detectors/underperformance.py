@@ -20,10 +20,10 @@ PATTERNS = (Pattern.DROP, Pattern.FURTHER_DROP, Pattern.FROM_THE_START, Pattern.
 MIN_DAILY_LOSS, DAILY_DEVIATIONS = 0.035, 4
 # The credit for a child's fault is never exact: this share of it, up to a limit, is no loss. [sim]
 CHILD_FAULT_ERROR, MAX_CHILD_FAULT_ERROR = 0.5, 0.035
-# The seasons can feign a loss of this many times a device's dissimilarity, up to a limit. [real]
-PER_DISSIMILARITY, MAX_SEASONAL_LOSS = 0.7, 0.13
-# From this dissimilarity on, a loss must last this many days. [real]
-UNLIKE, DAYS_IF_UNLIKE = 0.08, 3
+# The loss that the seasons can feign on a device that is unlike its reference. [real]
+MAX_SEASONAL_LOSS = 0.12
+# The loss of a device that is unlike its reference must last this many days. [real]
+DAYS_IF_UNLIKE = 3
 # After a gap that stretches the recent days over this long, a smaller loss may be the season's.
 LONG_SPAN_SECONDS, MIN_LOSS_AFTER_GAP = 75 * DAY, 0.06
 # A slow fall is held against the fall of last year over this many days.
@@ -101,7 +101,7 @@ class _UnderperformanceDetector:
         weight, earlier = history.healthy_weight, (baseline.earlier_ratio, baseline.earlier_weight)
         drops = find_drops(history.ratio, weight, earlier, longest, self._min_loss(), self._factor)
         found = drops.found & candidates & ~(expected.is_new & expected.by_day)
-        found &= (drops.judged_days >= DAYS_IF_UNLIKE) | (expected.prediction.dissimilarity < UNLIKE)
+        found &= (drops.judged_days >= DAYS_IF_UNLIKE) | ~expected.prediction.is_unlike
         if (external := self._external) and found[row := external.row]:
             days, before = drops.judged_days[row], np.count_nonzero(weight[drops.days[row] :, row])
             is_slight = drops.after[row] > (1 - WARM_SPELL_LOSS) * drops.before[row]
@@ -117,7 +117,7 @@ class _UnderperformanceDetector:
         expected, baseline, days = self._expected, self._baseline, self._history.days
         by_noise = np.minimum(DAILY_DEVIATIONS * baseline.noise, MIN_DAILY_LOSS) * expected.by_day
         by_children = np.minimum(CHILD_FAULT_ERROR * (1 - expected.intact), MAX_CHILD_FAULT_ERROR)
-        by_season = PER_DISSIMILARITY * expected.prediction.dissimilarity
+        by_season = MAX_SEASONAL_LOSS * expected.prediction.unlikeness
         if baseline.judged_days.max() > standing.LAST_YEAR_DAYS / 2:
             now, before = (standing.last_years_ratio(expected, baseline, n) for n in (0, LAST_YEAR_SPAN))
             change = now / before
