@@ -42,6 +42,8 @@ EARLIER_DAYS = 30
 MIN_NOISE, MIN_NOISE_RATE = 0.003, 0.03
 # In standard deviations: a larger miss counts as only this much noise.
 MAX_MISS = 3
+# The share of a miss's variance that is the day's own; and the days that the first guess is worth.
+LEVEL_SHARE, FIRST_NOISE_DAYS = 0.7, 2
 # A faulty device's profile is kept while it is known this well, unless the device is unlike its
 # reference and so changes with the seasons. [real]
 WELL_KNOWN = 0.02
@@ -142,11 +144,15 @@ def learn_from_day(
     is_judged = history.weight[0] > 0
     was_high = np.where(is_judged, comparison.is_high, baseline.was_high)
     error, prediction = comparison.error(baseline), expected.prediction
-    baseline = _with_noise(replace(baseline, was_high=was_high), history, expected, comparison)
-    baseline = _with_seasons(baseline, history, expected)
+    baseline = _with_seasons(replace(baseline, was_high=was_high), history, expected)
+    if history.snowed_weight[0].any():
+        # Snow on some devices changes the level that all are held against.
+        return Learnt(learnt.ratings, history, baseline, prediction.profile)
     # Profiles are learnt beside the hours' level, where each of two has half of any change.
     usual = np.where(is_judged, expected.baseline_ratio * comparison.anchor, np.nan)
     ratio, error = comparison.share * usual, error / (1 + comparison.is_pair)
+    miss = (ratio / prediction.profile.level - 1) * (1 + comparison.is_pair)
+    baseline = _with_noise(baseline, comparison, np.where(history.faulty[0], np.nan, miss))
     by_hour = comparison.by_hour * usual[:, None].astype(np.float32)
     held = dips[:, None] >> expected.day.hours.astype(np.int32) & 1 > 0
     if (rows := np.flatnonzero(history.faulty[0] & ~prediction.is_unlike)).size:
@@ -261,27 +267,20 @@ def _rebased(baseline: Baseline, row: int, ratio: float) -> Baseline:
     return replace(baseline, **arrays)
 
 
-def _with_noise(
-    baseline: Baseline, history: History, expected: Expected, comparison: Comparison
-) -> Baseline:
-    is_healthy = (history.healthy_weight[0] > 0) & (baseline.judged_days > 1)
-    sunshine, (dull, sunny) = fill(comparison.sunshine, 0), baseline.variance
-    variance, error = dull + sunshine * (sunny - dull), comparison.error(baseline)
-    # A shortfall counts only by its change since the last day, or a small fault would pass for
-    # noise. So does all of what is judged from outside, whose level follows the seasons.
-    change = np.abs(divide(history.ratio[0], _latest(history.ratio[1:])) - 1) / np.sqrt(2)
-    by_level = comparison.share > 1
-    if expected.external:
-        by_level[expected.external.row] = False
-    miss = np.minimum(np.where(by_level, comparison.share - 1, change), MAX_MISS * error)
-    # A day says the less about the noise, the more of its error has other causes.
-    part = variance * comparison.dullness**2 / error**2
-    surprise = fill(part * (miss**2 / error**2 - 1), 0) * is_healthy
-    weights = np.array([1 - sunshine, sunshine]) * is_healthy
+def _with_noise(baseline: Baseline, comparison: Comparison, miss: Floats) -> Baseline:
+    """`miss` is the day's ratio against the last days', and NaN if it teaches nothing.
+
+    It is not against the healthy ratio, or a small fault would pass for noise.
+    """
+    sunshine, error = fill(comparison.sunshine, 0), comparison.error(baseline)
+    # The last days' level has an error too.
+    excess = np.minimum(LEVEL_SHARE * miss**2, (MAX_MISS * error) ** 2) - error**2
+    weights = np.array([1 - sunshine, sunshine]) * ~np.isnan(excess)
     days = baseline.variance_days + weights
-    rates = weights * np.maximum(1 / (days + 2), MIN_NOISE_RATE)
-    variances = np.maximum(baseline.variance * (1 + rates * surprise), MIN_NOISE**2)
-    return replace(baseline, variance=variances, variance_days=days)
+    rates = weights * np.maximum(1 / (days + FIRST_NOISE_DAYS), MIN_NOISE_RATE)
+    variance = baseline.variance + rates * fill(excess / comparison.dullness**2, 0)
+    variance = np.maximum(variance, np.maximum(baseline.variance * (1 - rates), MIN_NOISE**2))
+    return replace(baseline, variance=variance, variance_days=days)
 
 
 def _with_seasons(baseline: Baseline, history: History, expected: Expected) -> Baseline:

@@ -33,7 +33,7 @@ FACTORS = SLOTS + len(DULL_LEVELS)
 FIRST_DOUBT, FIRST_SCATTER = 0.3, 0.03
 # Diffuse light is at most this share of a clear sky's horizontal light, plus twilight. [physics]
 MAX_DIFFUSE, TWILIGHT = 0.4, 0.015
-# The share of direct light from which an hour is fully sunny. [physics]
+# The share of direct light from which an hour is fully sunny, unless a clear sky gives more. [physics]
 CLEAR_BEAM = 0.55
 # By the sun's elevation: how far shade may move a factor for each degree of declination. [real]
 SHADE_ELEVATIONS, SHADE_PER_DEGREE = (6, 14, 22, 35), (0.1, 0.06, 0.02, 0.002)
@@ -84,7 +84,7 @@ class Profile(DeviceState):
     # The ratio of the last few days, faulty or not, which the factors are relative to.
     level: Floats = per_device(np.nan)
     level_variance: Floats = per_device(0)
-    # The sunny factors at the middle of each month when it was last seen, and how they went on.
+    # The sunny factors at the middle of each month when it was last seen, and how fast they moved.
     last_year: Floats = per_device(np.nan, np.float16, MONTHS, SLOTS)
     daily_change: Singles = per_device(0, np.float32, SLOTS)
     # The day that it stands for, as an ordinal.
@@ -241,7 +241,8 @@ def _light_of(day: Day, reference: Reference) -> Light:
     energy, squares, direct = (
         span_sums(figures, edges)[:, :-1] for figures in (brightness, brightness**2, beam)
     )
-    sunshine = fill(np.minimum(divide(direct, CLEAR_BEAM * energy), 1), 0)
+    clear_beam = 1 - divide(day.hourly_mean(diffuse), day.hourly_mean(day.outputs.sky.clear))
+    sunshine = fill(np.minimum(divide(direct, np.fmax(clear_beam, CLEAR_BEAM) * energy), 1), 0)
     # By energy, since the bright minutes of an hour make most of it.
     level = np.clip(fill(divide(squares, energy), 0), DULL_LEVELS[0], DULL_LEVELS[-1])
     places = np.log2(level / DULL_LEVELS[0])
@@ -286,19 +287,17 @@ def _movement(elevation: Floats, shaded: Floats, unlikeness: Floats) -> Singles:
 
 
 def _moved_on(profile: Profile, day: Day, movement: Singles, dissimilarity: Floats) -> Profile:
-    """Let the factors move as they did last year, and their doubts grow."""
+    """Let the doubts grow: with the sun's path, and by as much as the factors moved last year."""
     today = day.date.toordinal()
     if not profile.day:
         return replace(profile, day=today)
     days, before = today - profile.day, date.fromordinal(profile.day)
     degrees = abs(_declination(day.date) - _declination(before))
-    change = profile.daily_change * min(days, DAYS_A_MONTH)
-    deviations, factors = np.sqrt(profile.doubts), profile.factors.copy()
-    deviations[:SLOTS] += degrees * movement * factors[:SLOTS] + np.abs(change) / 2
+    deviations = np.sqrt(profile.doubts)
+    deviations[:SLOTS] += degrees * movement * profile.factors[:SLOTS] + days * profile.daily_change
     wander = days * (DAILY_WANDER * dissimilarity.astype(np.float32) + MIN_WANDER) ** 2
     doubts = np.minimum(deviations**2 + wander, FIRST_DOUBT**2)
-    factors[:SLOTS] = np.maximum(factors[:SLOTS] + change, factors[:SLOTS] / 2)
-    moved = replace(profile, factors=factors, doubts=doubts, day=today)
+    moved = replace(profile, doubts=doubts, day=today)
     return moved if _month_of(before) == _month_of(day.date) else _at_mid_month(moved, day.date)
 
 
@@ -315,8 +314,7 @@ def _month_of(day: date) -> int:
 def _at_mid_month(profile: Profile, day: date) -> Profile:
     month = (_month_of(day) - 1) % MONTHS
     this, following = profile.last_year[[month, (month + 1) % MONTHS]].astype(np.float32)
-    change = fill(following - this, 0)
-    change -= np.clip(change, -MIN_MONTHLY_CHANGE, MIN_MONTHLY_CHANGE)
+    change = np.fmax(np.abs(following - this) - MIN_MONTHLY_CHANGE, 0)
     last_year, is_known = profile.last_year.copy(), profile.doubts[:SLOTS] < MAX_KEPT_DOUBT**2
     last_year[month] = np.where(is_known, profile.factors[:SLOTS], this)
     return replace(profile, last_year=last_year, daily_change=change / DAYS_A_MONTH)

@@ -9,6 +9,8 @@ from sunwarden_kernels.detection import _features
 
 # In standard errors. High, because every device is tested every day at every length. [sim]
 CERTAINTY = 5.0
+# Errors last for days, so however long a loss is, it must be this many of one day's error. [real]
+PER_DAY_CERTAINTY = 1.7
 # The smallest loss that counts, by the days that show it. Healthy ratios wander by 1 % or so. [sim]
 DAYS, MIN_LOSSES = (1, 2, 3, 5, 8, 12), (0.10, 0.06, 0.04, 0.03, 0.02, 0.014)
 # A device has recovered within this share of its healthy level, or within twice its noise. [sim]
@@ -50,7 +52,8 @@ def find_drops(
     )
     min_loss = factor * np.maximum(np.interp(judged_days, DAYS, MIN_LOSSES), min_loss)
     is_low_today = (weight[0] > 0) & (ratio[0] < (before + after) / 2)
-    found = (score >= CERTAINTY**2 * min(factor, 1)) & (1 - divide(after, before) >= min_loss)
+    found = score >= np.maximum(CERTAINTY**2, PER_DAY_CERTAINTY**2 * judged_days) * min(factor, 1)
+    found &= 1 - divide(after, before) >= min_loss
     return Drops(found & is_low_today, days.astype(np.intp), judged_days, before, after)
 
 

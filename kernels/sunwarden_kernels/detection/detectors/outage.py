@@ -246,9 +246,15 @@ class _Follower:
 
     def _ended(self, episode: Episode, first: int, end: int) -> Episode:
         episode = episode.ended(int(self._samples.times[end]))
-        if episode.daily_data or not self._crept_back(first, end):
+        if episode.daily_data:
             return episode
-        return episode.with_details(crept_back=True, throttled=self._siblings_fell(first, end))
+        if crept_back := self._crept_back(first, end):
+            episode = episode.with_details(crept_back=True)
+        is_today = episode.started_at >= self._day.readings.start
+        took_over = is_today and (crept_back or self._siblings_faded(first, end))
+        if took_over and (self._is_limited or (crept_back and self._siblings_fell(first, end))):
+            episode = episode.with_details(throttled=True)
+        return episode
 
     def _crept_back(self, first: int, end: int) -> bool:
         samples = self._samples
@@ -261,10 +267,17 @@ class _Follower:
         later = np.fmax.reduce(shares[end:], initial=0, where=self._day.sun[end:] > 0)
         return bool(lit[start] and shares[at_first].mean() < CREEP_SHARE * min(later, 1))
 
-    def _siblings_fell(self, first: int, end: int | None) -> bool:
-        expected, hour = self._expected, HOUR // self._samples.step
+    def _siblings_light(self, first: int, end: int | None) -> Floats:
+        expected = self._expected
         has_peers = expected.has_peers(self._row)[first:end].any()
-        light = (expected.peers.brightness_of if has_peers else expected.light)(self._row)
+        return (expected.peers.brightness_of if has_peers else expected.light)(self._row)
+
+    def _siblings_faded(self, first: int, end: int) -> bool:
+        light = self._siblings_light(first, end)
+        return bool(light[end] < SIBLINGS_FELL * np.fmax.reduce(light[first : end + 1]))
+
+    def _siblings_fell(self, first: int, end: int | None) -> bool:
+        light, hour = self._siblings_light(first, end), HOUR // self._samples.step
         if self._day.devices.parent[self._row] != PLANT or first < BEFORE_HOURS * hour:
             return False
         before, during = light[first - BEFORE_HOURS * hour : first], light[first:end][: 2 * hour]

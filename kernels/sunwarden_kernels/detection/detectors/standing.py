@@ -43,7 +43,7 @@ PARALLEL_SHARES, NEAR_PARALLEL = (1 / 3, 1 / 2), 0.04
 # Drift is looked for every so many days, in a window of days with this many hours of full sun.
 DRIFT_EVERY, DRIFT_DAYS, DRIFT_HOURS = 3, 14, 15
 # The smallest drift. It grows by so many times the dissimilarity: with last year, and without.
-MIN_DRIFT, DRIFT_PER_DISSIMILARITY = 0.04, (0.5, 5)
+MIN_DRIFT, DRIFT_PER_DISSIMILARITY = 0.04, (1, 5)
 # A dissimilarity up to this is only noise. [real]
 ALIKE = 0.008
 # A month's ratio is last year's once it is this many days old.
