@@ -163,8 +163,11 @@ class Expected:
         )
 
 
-def expect(day: Day, learnt: Learnt, unproven: Mask, episodes: list[Episode]) -> Expected:
-    """Work out the references from the day's signals. `episodes` are those that were open."""
+def expect(day: Day, learnt: Learnt, unproven: Mask, misdated: Mask, episodes: list[Episode]) -> Expected:
+    """Work out the references from the day's signals. 
+
+    `misdated` devices show another day's light. `episodes` are those that were open.
+    """
     devices, ratings = day.devices, learnt.ratings
     # A peer that is silent for a day is still a peer.
     today = day.outputs.measured_as
@@ -175,6 +178,7 @@ def expect(day: Day, learnt: Learnt, unproven: Mask, episodes: list[Episode]) ->
     is_settled = ~is_new | (pairing.groups.count(~is_new & ~pairing.is_guest) == 0)
     trusted = ~affected(losses, devices) & is_settled & ~pairing.is_guest
     values = _reference_values(day, unproven)
+    values[misdated] = np.nan
     ratio = learnt.baseline.ratio(learnt.history)
     unsized = (~sizes.declared | (pairing.angle == UNRELATED)) & (learnt.baseline.judged_days == 0)
     if (unsized := unsized & (pairing.groups.count(today >= 0) > 1)).any():

@@ -60,13 +60,12 @@ def forgetting(learnt: Learnt, rows: Integers) -> Learnt:
     return Learnt(*(part.forgetting(rows) for part in parts)) if rows.size else learnt  # type: ignore[arg-type]
 
 
-def in_todays_units(learnt: Learnt, day: Day, was_hybrid: bool) -> Learnt:
+def in_todays_units(learnt: Learnt, day: Day, is_new_hybrid: bool) -> Learnt:
     """Forget what was learnt of a device by a signal that is not comparable with today's."""
     basis, before = day.outputs.basis, learnt.ratings.measured_as // 2
     has_changed = (basis == Basis.CURRENT) != (before == Basis.CURRENT)
-    if not was_hybrid:
-        return forgetting(learnt, np.flatnonzero(has_changed & (basis >= 0) & (before >= 0)))
-    return forgetting(learnt, np.flatnonzero((basis != before) & (basis >= 0) & (before >= 0)))
+    has_changed |= (basis != before) & is_new_hybrid
+    return forgetting(learnt, np.flatnonzero(has_changed & (basis >= 0) & (before >= 0)))
 
 
 def with_accepted_level(learnt: Learnt, row: int, episode: Episode) -> Learnt:
@@ -145,9 +144,8 @@ def learn_from_day(
     was_high = np.where(is_judged, comparison.is_high, baseline.was_high)
     error, prediction = comparison.error(baseline), expected.prediction
     baseline = _with_seasons(replace(baseline, was_high=was_high), history, expected)
-    if history.snowed_weight[0].any():
-        # Snow on some devices changes the level that all are held against.
-        return Learnt(learnt.ratings, history, baseline, prediction.profile)
+    # Snow on some devices changes the level that their whole group is held against.
+    is_judged &= expected.compared.groups.count(history.snowed_weight[0] > 0) == 0
     # Profiles are learnt beside the hours' level, where each of two has half of any change.
     usual = np.where(is_judged, expected.baseline_ratio * comparison.anchor, np.nan)
     ratio, error = comparison.share * usual, error / (1 + comparison.is_pair)
@@ -293,9 +291,10 @@ def _with_seasons(baseline: Baseline, history: History, expected: Expected) -> B
     is_due = np.isnan(baseline.monthly_ratio[month])
     is_due &= not RECENT_DAYS / 4 < today.day < RECENT_DAYS - 2
     is_young = np.isnan(baseline.first_bright_ratio) & (baseline.judged_days >= SETTLED_DAYS)
-    if not ((is_due | is_young) & (history.healthy_weight[0] > 0)).any():
+    is_young &= ~history.faulty[:SETTLED_DAYS].any(axis=0)
+    if not ((is_due | is_young) & (history.weight[0] > 0)).any():
         return baseline
-    ratio, hours = standing.bright_ratio(history, RECENT_DAYS)
+    ratio, hours = standing.bright_ratio(history, history.weight)
     ratio[(hours < SETTLED_HOURS) | (history.days[0][1] - history.days[-1][1] > 2 * RECENT_DAYS * 24 * HOUR)] = np.nan
     monthly, days = baseline.monthly_ratio.copy(), baseline.monthly_ratio_day.copy()
     is_first = is_due & ~np.isnan(ratio)

@@ -63,7 +63,7 @@ def detect_day(
     run.pass_empty_days(readings.day, replace(conditions, is_over=True))
     outputs, day = run.begin(readings)
     if day.has_output:
-        expected = expect(day, run.state.learnt, run.state.inputs.unproven(devices), run.open())
+        expected = run.expect(day)
         masks, cover = run.stream(expected, find_masks(expected))
         features = extract_features(expected, masks)
         if not day.is_waiting[day.outputs.basis != Basis.NONE].all():
@@ -139,6 +139,8 @@ class _Run:
             episodes=[_carried_over(episode, day) for episode in state.episodes],
         )
         self.state = apply_repairs(self.state, self._conditions.repairs, readings.start)
+        if is_new_hybrid:
+            self._resolve(resolve.without_a_batterys_losses, day)
         self._resolve(resolve.without_outages_that_counters_disprove, outputs)
         before = self.open(Pattern.FROZEN)
         self._take(before, frozen.step(before, outputs, ~state.inputs.unproven(devices)))
@@ -159,10 +161,15 @@ class _Run:
         state, findings = silence.step(self.state.silence, before, around)
         self._take(before, findings, silence=state)
 
+    def expect(self, day: Day) -> Expected:
+        state = self.state
+        unproven, misdated = state.inputs.unproven(day.devices), state.clocks.is_misdated
+        return expect(day, state.learnt, unproven, misdated, self.open())
+
     def stream(self, expected: Expected, masks: Masks) -> tuple[Masks, SnowCover]:
         """Run the detectors that decide at each sample. Add their reasons to the masks."""
         day, state, readings = expected.day, self.state, expected.day.readings
-        cover = find_cover(expected, masks, self.open(), state.snow.days >= 0, state.snow.is_certain)
+        cover = find_cover(expected, masks, self.open(), state.snow)
         age = len(state.learnt.ratings.working_hours)
         hidden = with_reason(masks, Reason.SNOW, cover.hides)
         outage_state, outages = outage.step(state.outages, self.open(), expected, hidden, age)
@@ -243,7 +250,8 @@ class _Run:
             return comparison, None
         before = [e for e in self.open(Pattern.DRIFTING) if "quantity" in e.details]
         share = comparison.share.copy()
-        state, verdict = irradiance_sensors.step_drift(self.state.sensors, before, expected, float(share[row]))
+        is_weak = bool(affected(self.open(AlarmKind.UNDERPERFORMANCE), self._devices)[row])
+        state, verdict = irradiance_sensors.step_drift(self.state.sensors, before, expected, float(share[row]), is_weak)
         self._take(before, verdict.findings, sensors=state)
         self._resolve(resolve.without_a_sensors_losses)
         share[row] *= verdict.correction

@@ -19,6 +19,7 @@ from sunwarden_kernels.detection.baselines import MONTHS
 from sunwarden_kernels.detection.day import Day
 from sunwarden_kernels.detection.per_device import DeviceState, per_device
 from sunwarden_kernels.detection.references import Reference, padded
+from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import DAY, HOUR
 from sunwarden_kernels.groups import Groups
 from sunwarden_kernels.peers import peer_levels
@@ -237,12 +238,14 @@ def sunny_peaks(profile: Profile) -> Floats:
 def _light_of(day: Day, reference: Reference) -> Light:
     edges, brightness = day.hour_edges, reference.brightness
     diffuse = (MAX_DIFFUSE * day.outputs.sky.ghi + TWILIGHT).astype(np.float32)
-    beam = np.maximum(brightness - diffuse, 0)
-    energy, squares, direct = (
-        span_sums(figures, edges)[:, :-1] for figures in (brightness, brightness**2, beam)
-    )
+    # Most of a group may be in shade, or face away, while the sun shines on another inverter.
+    top = day.devices.levels[0] if day.devices.levels else [PLANT]
+    best = np.fmax.reduce(day.outputs.values[top] / reference.rating[top, None])
+    brightest = np.fmax(brightness, best)
+    tables = (brightness, brightness**2, brightest, np.maximum(brightest - diffuse, 0))
+    energy, squares, best_energy, direct = (span_sums(table, edges)[:, :-1] for table in tables)
     clear_beam = 1 - divide(day.hourly_mean(diffuse), day.hourly_mean(day.outputs.sky.clear))
-    sunshine = fill(np.minimum(divide(direct, np.fmax(clear_beam, CLEAR_BEAM) * energy), 1), 0)
+    sunshine = fill(np.minimum(divide(direct, np.fmax(clear_beam, CLEAR_BEAM) * best_energy), 1), 0)
     # By energy, since the bright minutes of an hour make most of it.
     level = np.clip(fill(divide(squares, energy), 0), DULL_LEVELS[0], DULL_LEVELS[-1])
     places = np.log2(level / DULL_LEVELS[0])

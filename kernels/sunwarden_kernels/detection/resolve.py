@@ -57,6 +57,13 @@ def without_outages_that_counters_disprove(episodes: list[Episode], outputs: Out
     return without(episodes, disproved)
 
 
+def without_a_batterys_losses(episodes: list[Episode], day: Day) -> list[Episode]:
+    """Before a battery was recognised, its charging feigned losses of the inverters."""
+    is_inverter = day.devices.are(EquipmentKind.INVERTER, EquipmentKind.PLANT)
+    losses = select(episodes, AlarmKind.UNDERPERFORMANCE, Pattern.RECURRING)
+    return without(episodes, [loss for loss in losses if is_inverter[day.devices.rows[loss.device]]])
+
+
 def without_throttling(episodes: list[Episode]) -> list[Episode]:
     """An inverter that stops as its siblings fall, and creeps back, was held by an export limit."""
     return [episode for episode in episodes if not episode.details.get("throttled")]

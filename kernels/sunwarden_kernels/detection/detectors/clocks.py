@@ -40,6 +40,10 @@ class ClockState(DeviceState):
     days_shifted: Integers = per_device(0, np.int64)
     day: int = 0
 
+    @property
+    def is_misdated(self) -> Mask:
+        return self.days_shifted >= DAYS_TO_PROVE
+
 
 @dataclass(frozen=True)
 class Shifts:
@@ -63,7 +67,7 @@ def step(
         offset[rows] += _hours_late(expected, rows, groups) * HOUR
         after = replace(after, offset=offset)
 
-    is_dated_wrongly = after.days_shifted >= DAYS_TO_PROVE
+    is_dated_wrongly = after.is_misdated
     seconds = np.where(is_dated_wrongly, DAY, after.offset)
     findings = {row: own[0] for row, own in by_row(episodes, day.devices).items()}
     for row in np.flatnonzero(seconds).tolist():
@@ -73,7 +77,7 @@ def step(
     mentions = [e if seconds[row] else e.ended(day.readings.start) for row, e in findings.items()]
     suspected = (after.days_shifted > state.days_shifted) | (after.offset != state.offset)
     unjudged = suspected | is_dated_wrongly
-    suspected &= state.days_shifted < DAYS_TO_PROVE
+    suspected &= ~state.is_misdated
     if not unjudged.any():
         return after, Shifts(mentions, none, none)
     # Of two, the one is as far off as the other.

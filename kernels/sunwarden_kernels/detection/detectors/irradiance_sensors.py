@@ -80,11 +80,12 @@ def step_blind(episodes: list[Episode], expected: Expected, is_snowy: bool) -> l
 
 
 def step_drift(
-    state: SensorState, episodes: list[Episode], expected: Expected, share: float
+    state: SensorState, episodes: list[Episode], expected: Expected, share: float, is_weak: bool
 ) -> tuple[SensorState, SensorVerdict]:
     """Follow the plant's ratio to its sensor over months. A clear sky tells which of them moved.
 
-    `share` is the plant's share of its healthy output today, by that sensor.
+    `share` is the plant's share of its healthy output today, by that sensor. A plant that
+    `is_weak` has a known loss.
     """
     day, external = expected.day, expected.external
     if not external or external.source not in MIN_CHANGES:
@@ -120,7 +121,7 @@ def step_drift(
         episode = episode.ended(day.readings.start) if is_right else replace(episode, share=1 / change if change != 1 else episode.share)
         return state, SensorVerdict([*others, episode], np.nan)
     if not first:
-        if len(days) == FIRST_DAYS:
+        if len(days) == FIRST_DAYS and not is_weak:
             first = [float(np.median(days[:, 1])), *_clearest(days).tolist()]
             state = replace(state, first=state.first | {source: first})
         return state, SensorVerdict(others)
@@ -128,7 +129,8 @@ def step_drift(
     # A dirty sensor flatters the plant, and its cleaning must not look like a fault.
     correction = min((1 + limit / 2) * first[0] / ratio, 1)
     correction = np.nan if of_clear > (1 + limit) * max(first[1], 1) else correction
-    followed = change ** (FOLLOWS_SEASONS if is_flat else FOLLOWS_AGEING)
+    is_seasons = is_flat and abs(change - 1) < limit and not is_weak
+    followed = change ** (FOLLOWS_SEASONS if is_seasons else FOLLOWS_AGEING)
     state = replace(state, first=state.first | {source: [first[0] * followed, *first[1:]]})
     has_declined = change < 1 - 1.2 * limit and not is_flat
     return state, SensorVerdict(others, correction, change if has_declined else None)

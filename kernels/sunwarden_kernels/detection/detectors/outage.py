@@ -110,6 +110,7 @@ class _Samples:
     idle: Mask
     alive: Mask
     running: Mask
+    is_doubtful: Mask
     # In its own unit: what it gave, what it should have given, and the energy between them.
     output: Floats
     expected: Floats
@@ -130,7 +131,7 @@ def _samples_of(
     if day.is_daily[row]:
         noon = [int(outputs.sky.clear.argmax())]
         alive = ~idle & (values > 0) & (values > DEAD * by_peers)
-        whole_day = (proof.max(keepdims=True), idle[noon], alive[noon], np.zeros(1, np.bool_))
+        whole_day = (proof.max(keepdims=True), idle[noon], alive[noon], *np.zeros((2, 1), np.bool_))
         energies = (values[noon], healthy[noon], missed.sum(keepdims=True))
         return _Samples(outputs.times[:1], DAY, *whole_day, *energies)
     at_stc = expected.peers.output_at_stc(row)
@@ -141,7 +142,7 @@ def _samples_of(
         # With no reference, a cloud may have taken the last of a little.
         running = values >= 2 * RUNNING * at_stc
     running[:-1] &= ~has(masks[1:], ORDERED | Reason.SNOW)
-    return _Samples(outputs.times, outputs.step, proof, idle, alive, running, values, healthy, missed)
+    return _Samples(outputs.times, outputs.step, proof, idle, alive, running, evidence.is_doubtful[place], values, healthy, missed)
 
 
 class _Follower:
@@ -194,7 +195,7 @@ class _Follower:
                 first = place if was_running or samples.proof[place] else None
             if first is None or not samples.proof[place]:
                 continue
-            is_telling = was_running and samples.step < HOUR // 2
+            is_telling = was_running and not samples.is_doubtful[place]
             seconds += samples.step * (1 if is_telling else samples.proof[place])
             is_overdue = not samples.missed[first : place + 1].sum() < self._overdue
             if seconds >= self._needed and is_overdue:

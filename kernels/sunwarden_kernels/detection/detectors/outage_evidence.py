@@ -38,8 +38,12 @@ SUSPICIOUS = 0.25
 # Output that sank under this share of its usual part of other light before it ceased went under a
 # cloud of its own, unless that light reaches this brightness. [real]
 FADED, LIGHT_AFTER_FADING = 0.5, 0.3
-# Under this elevation in degrees, one coarse reading may hold dawn, dusk or a gap's edge. [real]
-COARSE_ELEVATION = 20
+# Under this elevation in degrees, a zero beside a gap may be a logger waking or dozing off. [real]
+GAP_ELEVATION = 30
+# What faces away from the sun gets this share of a clear sky's horizontal light, or less. [physics]
+DIFFUSE_SHARE = 0.3
+# With no reference, output that did not stop short may be under a very dark cloud for hours. [sim]
+BLIND_PROOF = 0.08
 # Above this brightness, even coarse readings do not repeat. [sim]
 ALWAYS_MOVES = 0.15
 
@@ -52,6 +56,8 @@ class Evidence:
     # 1 for a telling sample, less for a suspicious one, else 0.
     proof: Floats
     idle: Mask
+    # One coarse reading at dawn, at dusk or beside a gap, which proves half as much.
+    is_doubtful: Mask
 
 
 def gather_evidence(
@@ -81,7 +87,11 @@ def gather_evidence(
         proof[places] = _by_references(expected, rows[places], nothing[places], waking) * is_due[places]
         is_blind = np.isnan(expected.light(PLANT)) & nothing[0] & _plant_works(expected)
         proof[0, is_blind] = (_by_the_sun(expected) * suspect[0])[is_blind]
-    return Evidence(rows, proof, idle)
+    is_blank = np.isnan(values)
+    is_at_gap = (np.roll(is_blank, 1, axis=1) | np.roll(is_blank, -1, axis=1)) & (day.sun < GAP_ELEVATION)
+    is_coarse = (day.outputs.logged_step[rows, None] >= HOUR // 2) & ~daily
+    is_doubtful = is_coarse & (is_at_gap | (day.sun < TELLING_ELEVATION))
+    return Evidence(rows, np.where(is_doubtful, proof / 2, proof), idle, is_doubtful)
 
 
 def stops_short(expected: Expected, rows: Integers) -> Mask:
@@ -129,26 +139,31 @@ def _by_references(expected: Expected, rows: Integers, nothing: Mask, waking: Fl
     day, sun = expected.day, expected.day.sun
     daily, has_peers = day.is_daily[rows, None], expected.has_peers(rows)
     early = np.maximum(2 * waking + 0.01, EARLIEST_LIGHT)
+    has_stopped = np.logical_or.accumulate(stops_short(expected, rows), axis=1)
 
     def weigh(light: Floats, levels: tuple[float, float], learnt: Floats) -> Floats:
         telling = light >= np.maximum(np.minimum(levels[1], learnt), 1.5 * waking)
         suspicious = light >= np.maximum(levels[0], 1.2 * waking)
         return np.where(daily, light >= DAILY_LIGHT, np.where(telling, 1, SUSPICIOUS * suspicious))
 
-    by_peers = weigh(expected.peers.brightness_of(rows), PEERS_LIGHT, early)
+    # What shines on a device that may face another way proves only the diffuse light.
+    diffuse = np.where(daily, np.inf, DIFFUSE_SHARE * day.outputs.sky.ghi)
+    is_unknown = expected.is_new & np.isnan(day.devices.azimuth) & ~expected.sizes.declared
+    is_unlike = (expected.prediction.is_unlike | is_unknown)[rows, None] & ~has_stopped
+    brightness = expected.peers.brightness_of(rows)
+    brightness = np.where(is_unlike, np.minimum(brightness, diffuse), brightness)
+    by_peers = weigh(brightness, PEERS_LIGHT, early) * (nothing | ~is_unlike | expected.is_new[rows, None])
     by_peers *= (nothing & (sun > LOW_SUN)) | ~_peers_are_stale(expected, rows)
     early[rows != PLANT] = np.inf
     light = expected.light(rows)
+    light = np.where(has_stopped | (rows == PLANT)[:, None], light, np.minimum(light, diffuse))
     by_others = weigh(light, OTHERS_LIGHT, early) * (sun > MIN_OTHERS_ELEVATION) * nothing
     is_telling = (sun > TELLING_ELEVATION) | daily | (early < OTHERS_LIGHT[1])
     by_others = np.where(is_telling, by_others, np.minimum(by_others, SUSPICIOUS))
-    for place in np.flatnonzero((by_others * ~has_peers).any(axis=1) & ~daily[:, 0]):
-        by_others[place] *= ~_has_faded(expected, rows[place], nothing[place]) | (
-            light[place] >= LIGHT_AFTER_FADING
-        )
-    proof = np.where(has_peers, by_peers, by_others)
-    is_coarse = (day.outputs.logged_step[rows, None] >= HOUR // 2) & ~daily
-    return np.where(is_coarse & (sun < COARSE_ELEVATION), proof / 2, proof)
+    proof, light = np.where(has_peers, by_peers, by_others), np.where(has_peers, brightness, light)
+    for place in np.flatnonzero((proof * (is_unlike | ~has_peers)).any(axis=1) & ~daily[:, 0]):
+        proof[place] *= ~_has_faded(expected, rows[place], nothing[place]) | (light[place] >= LIGHT_AFTER_FADING)
+    return proof
 
 
 def _peers_are_stale(expected: Expected, rows: Integers) -> Mask:
@@ -175,7 +190,8 @@ def _has_faded(expected: Expected, row: int, nothing: Mask) -> Mask:
     rating = expected.peers.output_at_stc(row)
     is_low = values < 2 * RUNNING * rating
     if row != PLANT:
-        is_behind = values < FADED * expected.light(row) * rating
+        light = np.fmax(expected.light(row), expected.peers.brightness_of(row))
+        is_behind = values < FADED * light * rating
         is_low &= is_behind & np.roll(is_behind, lag)
     last = np.maximum.accumulate(np.where(~nothing & ~np.isnan(values), np.arange(len(values)), 0))
     return is_low[last] & np.logical_or.accumulate(values >= RUNNING * rating)
@@ -197,4 +213,4 @@ def _by_the_sun(expected: Expected) -> Floats:
     likely = has_stopped | day.is_daily[PLANT] | is_second_day
     is_high = day.sun > np.where(likely, *BLIND_ELEVATION)
     is_high &= day.outputs.sky.clear > np.where(likely, *BLIND_LIGHT)
-    return is_high * (1.0 if day.is_daily[PLANT] else SUSPICIOUS)
+    return is_high * (1.0 if day.is_daily[PLANT] else BLIND_PROOF)

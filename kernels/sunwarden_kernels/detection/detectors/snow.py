@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill
+from sunwarden_kernels.arrays import Floats, Mask, divide, fill
 from sunwarden_kernels.detection.comparison import Comparison
 from sunwarden_kernels.detection.detectors.snow_cover import (
     BURIED,
@@ -16,12 +16,12 @@ from sunwarden_kernels.detection.detectors.snow_cover import (
     MAY_LIE,
     VERY_PATCHY,
     SnowCover,
+    SnowState,
     plant_outages,
     seen_clear,
 )
 from sunwarden_kernels.detection.episodes import Episode, Pattern, remaining_shares, select
 from sunwarden_kernels.detection.expected import Expected
-from sunwarden_kernels.detection.per_device import DeviceState, per_device
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import HOUR, AlarmKind
 
@@ -44,16 +44,6 @@ EVEN, SLIGHT = 0.015, 0.8
 SNOW_SEEN_WITHIN_DAYS = 2
 # The last covered devices are up to this share of all.
 THE_LAST = 0.1
-
-
-@dataclass(frozen=True)
-class SnowState(DeviceState):
-    # For how many days that were not dark it may have lain under snow; -1 when it is clear.
-    days: Integers = per_device(-1, np.int64)
-    # Its share on its last judged day, and for how many days that has stayed the same.
-    last_share: Floats = per_device(np.nan)
-    steady_days: Integers = per_device(0, np.int64)
-    is_certain: bool = False
 
 
 @dataclass(frozen=True)
@@ -94,7 +84,7 @@ def step(
     if not (covered := days >= 0).any():
         return state, Snow(mentions, covered, {}, [])
 
-    explained, is_new = [], is_plain and not state.is_certain
+    explained, is_new = [], is_plain and not state.was_plain
     if is_patchy or thawed or (cover.is_dim and not any(outage.is_open for outage in outages)):
         came_overnight = [
             outage
@@ -107,7 +97,7 @@ def step(
     if cover.is_buried or (is_fresh and not is_certain):
         is_low = (share < CLEAR) & ~_is_no_snow(expected, comparison)
         snow = Snow(mentions, covered & (is_low | cover.is_buried), {}, explained, is_new)
-        return replace(state, days=days, is_certain=is_certain), snow
+        return replace(state, days=days, is_certain=is_certain, was_plain=is_certain and (is_plain or state.was_plain)), snow
 
     is_low = _still_low(expected, episodes, cover, share, is_certain) & in_use
     is_low = day.devices.inherited(covered & (is_low | cover.is_dim | is_patchy))
@@ -126,7 +116,7 @@ def step(
     if (days < 0).all():
         is_certain, mentions = False, [mention.ended(day.readings.start) for mention in mentions]
     snow = Snow(mentions, is_low & covered & ~is_overdue, overdue, explained, is_new)
-    return replace(state, days=days, is_certain=is_certain), snow
+    return replace(state, days=days, is_certain=is_certain, was_plain=is_certain and (is_plain or state.was_plain)), snow
 
 
 def _with_steadiness(state: SnowState, share: Floats) -> SnowState:

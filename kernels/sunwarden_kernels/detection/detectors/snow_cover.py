@@ -13,6 +13,7 @@ from sunwarden_kernels.detection.episodes import Episode, affected, remaining_sh
 from sunwarden_kernels.detection.expected import LEAK_AMPERES, Expected
 from sunwarden_kernels.detection.features import MIN_BRIGHTNESS
 from sunwarden_kernels.detection.masks import ORDERED, Masks, Reason, has
+from sunwarden_kernels.detection.per_device import DeviceState, per_device
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import HOUR, TEMPERATURES, AlarmKind
 from sunwarden_kernels.sun import Site
@@ -39,6 +40,18 @@ DEAD, UNEQUAL = 0.02, 1.5
 WAKING_ELEVATION = 8
 # Brightness that snow does not let through, and the share of a clear sky that it does not. [real]
 TOO_BRIGHT, TOO_CLEAR = 0.15, 0.4
+
+
+@dataclass(frozen=True)
+class SnowState(DeviceState):
+    # For how many days that were not dark it may have lain under snow; -1 when it is clear.
+    days: Integers = per_device(-1, np.int64)
+    # Its share on its last judged day, and for how many days that has stayed the same.
+    last_share: Floats = per_device(np.nan)
+    steady_days: Integers = per_device(0, np.int64)
+    is_certain: bool = False
+    # It is certain by more than a day with hardly any output.
+    was_plain: bool = False
 
 
 @dataclass(frozen=True)
@@ -73,10 +86,11 @@ def plant_outages(episodes: list[Episode], day: Day) -> list[Episode]:
 
 
 def find_cover(
-    expected: Expected, masks: Masks, episodes: list[Episode], was_covered: Mask, was_certain: bool
+    expected: Expected, masks: Masks, episodes: list[Episode], before: SnowState
 ) -> SnowCover:
     """Look for snow, going at each sample by what was known then. `episodes` are the open ones."""
     day, lowest = expected.day, _lowest_temperature(expected.day)
+    was_covered, was_certain = before.days >= 0, before.is_certain
     may_lie = in_snow_season(day.site, day.date) if np.isnan(lowest) else lowest <= MAY_LIE
     is_likely = may_lie and (not np.isnan(lowest) or abs(day.site.latitude) >= SNOWY_LATITUDE)
     if not (may_lie or was_covered.any()):
@@ -95,9 +109,13 @@ def find_cover(
 
     rows, values = np.arange(len(day.devices)), day.outputs.values
     covered = was_covered[:, None] | fresh | (certain & (not was_certain))
-    covered &= ~_tripped(expected, rows) & ~seen_clear(expected)
+    is_clear = seen_clear(expected)
+    covered &= ~_tripped(expected, rows) & ~is_clear
     trickles = (values > 0) & ~(day.outputs.amperes(rows) <= LEAK_AMPERES)
-    hides = covered & (certain | trickles)
+    # A day with hardly any output may have been only very dull. Once some of the plant is clear,
+    # it takes more than that to explain a zero.
+    is_plain = np.logical_or.accumulate(dim | patchy) | before.was_plain | ~is_clear.any(axis=0)
+    hides = covered & ((certain & is_plain) | trickles)
     # With nothing at all coming in, only frost makes snow likelier than a tripped breaker.
     hides[day.whole_plant] &= trickles[PLANT] | (lowest <= FREEZING) | (was_certain and not outages)
     return SnowCover(lowest, may_lie, is_likely, *signs, hides)

@@ -29,7 +29,7 @@ MIN_IN_POOR_LIGHT, MIN_IF_STEADY = 0.3, 0.07
 # A loss is steady under this dissimilarity, after this many sunny days. [real]
 STEADY, STEADY_DAYS = 0.015, 3
 # The shortfall grows by this many times the dissimilarity, up to a limit. [real]
-PER_DISSIMILARITY, MAX_MIN_SHORTFALL = 2, 0.22
+PER_DISSIMILARITY, MAX_MIN_SHORTFALL = 1.5, 0.22
 # A device that beats its peers by this factor in some hour faces another way. [physics]
 FACES_AWAY = 1.1
 # Sized devices this far above the median set the level, if this share of their group agrees.
@@ -54,9 +54,10 @@ LAST_YEAR_DAYS = 300
 Shares = dict[int, float]
 
 
-def bright_ratio(history: History, days: int) -> tuple[Floats, Floats]:
-    """Give the median ratio in good light of the last healthy days, and their hours of full sun."""
-    hours = history.bright_hours[:days] * (history.healthy_weight[:days] > 0)
+def bright_ratio(history: History, weights: Floats) -> tuple[Floats, Floats]:
+    """Give the median ratio in good light of the days with a weight, and their hours of full sun."""
+    days = len(weights)
+    hours = history.bright_hours[:days] * (weights > 0)
     return weighted_row_medians(history.bright_ratio[:days].T, hours.T), hours.sum(axis=0)
 
 
@@ -68,7 +69,7 @@ def weak_from_the_start(
     groups, sizes = expected.compared.groups, expected.sizes
     if not is_young.any():
         return {}
-    in_good_light, hours = bright_ratio(history, DAYS)
+    in_good_light, hours = bright_ratio(history, history.healthy_weight[:DAYS])
     is_bright = hours >= EVIDENCE_DAYS[0] * HOURS_A_DAY
     ratio = np.where(is_bright, in_good_light, expected.baseline_ratio)
     ratio[~history.weight[:DAYS].any(axis=0) | (expected.pairing.angle == UNRELATED)] = np.nan
@@ -86,7 +87,7 @@ def weak_from_the_start(
     is_steady = (dissimilarity < STEADY) & (baseline.variance_days[1] >= STEADY_DAYS)
     by_light = np.where(is_bright, by_evidence, np.where(is_steady, MIN_IF_STEADY, MIN_IN_POOR_LIGHT))
     margin = np.maximum(by_light, _by_scatter(expected, share))
-    margin = np.maximum(margin, np.minimum(margin + PER_DISSIMILARITY * (dissimilarity - ALIKE), MAX_MIN_SHORTFALL))
+    margin = np.maximum(margin, np.minimum(margin + PER_DISSIMILARITY * (dissimilarity - STEADY), MAX_MIN_SHORTFALL))
     best_hour = sunny_peaks(expected.prediction.profile) * expected.baseline_ratio / level
     found = is_young & (share < 1 - factor * margin) & ~(best_hour > FACES_AWAY)
     found &= expected.pairing.angle < MAX_MIN_SHORTFALL
@@ -100,7 +101,7 @@ def drifted(expected: Expected, history: History, baseline: Baseline, factor: fl
     """Find the devices that stand lower than a year ago, or failing that, than at first."""
     if expected.day.date.toordinal() % DRIFT_EVERY or np.isnan(baseline.first_bright_ratio).all():
         return {}
-    groups, (ratio, hours) = expected.compared.groups, bright_ratio(history, DRIFT_DAYS)
+    groups, (ratio, hours) = expected.compared.groups, bright_ratio(history, history.healthy_weight[:DRIFT_DAYS])
     last_year = last_years_ratio(expected, baseline, 0)
     has_last_year = groups.count(~np.isnan(last_year)) > groups.count(hours > 0) / 2
     change = ratio / np.where(has_last_year, last_year, baseline.first_bright_ratio)

@@ -43,6 +43,12 @@ EXTERNAL_DAYS = 3
 WARM_SPELL_LOSS, WARM_SPELL_DAYS = 0.07, 8
 # A weak device has fallen further by this much, and by so many times its daily change. [sim]
 MIN_FURTHER_LOSS, FURTHER_DEVIATIONS = 0.045, 4
+# A loss is a step if the days on either side of its start differ by this much, by this part of it
+# and by so many standard errors. [real]
+STEP_DAYS, MIN_STEP, STEP_PART, STEP_DEVIATIONS = 3, 0.035, 0.6, 3
+# Any other may be the season's, up to these losses when the noon sun is this low or this high, in
+# degrees. Under a high sun that holds only for inverters, whose modules may differ. [real]
+SEASONAL_LOSSES, LOW_SUN, HIGH_SUN = (0.2, 0.1), 20, 35
 # A level has settled after this many judged days.
 SETTLING_DAYS = 5
 # A loss must be this deep for its hours to show when it began and ended. [sim]
@@ -158,6 +164,8 @@ class _UnderperformanceDetector:
             "size_declared": bool(self._expected.sizes.declared[row]),
             "inputs": [keys[low] for low in weak_inputs(self._expected, row)],
         }
+        if pattern is not Pattern.FROM_THE_START and self._may_be_seasonal(row, days, share):
+            details["may_be_seasonal"] = True
         known_at = day.known_at(row)
         if external and row == external.row:
             details["witness"] = external.source.value
@@ -178,6 +186,24 @@ class _UnderperformanceDetector:
         for age in range(first, -1, -1):
             episode = episode.with_loss(self._history.days[age][0], self._lost(row, age, episode))
         return episode
+
+    def _may_be_seasonal(self, row: int, days: int, share: float) -> bool:
+        """Whether a loss came gradually, where a plane, a kind of module or shade could cause it."""
+        day, history = self._day, self._history
+        is_input = day.devices.parent[row] > PLANT
+        if share < 1 - self._max_seasonal_loss() or (is_input and day.sun.max() > HIGH_SUN):
+            return False
+        weights, ratios = history.weight[:, row], history.ratio[:, row]
+        judged = np.flatnonzero(weights)
+        after, before = judged[judged < days][-STEP_DAYS:], judged[judged >= days][:STEP_DAYS]
+        if not before.size:
+            return True
+        first, last = (np.average(ratios[some], weights=weights[some]) for some in (after, before))
+        error = np.sqrt(1 / weights[after].sum() + 1 / weights[before].sum())
+        return bool(1 - first / last < max(MIN_STEP, STEP_PART * (1 - share), STEP_DEVIATIONS * error))
+
+    def _max_seasonal_loss(self) -> float:
+        return self._factor * float(np.interp(self._day.sun.max(), (LOW_SUN, HIGH_SUN), SEASONAL_LOSSES))
 
     def follow(self, row: int, episodes: list[Episode]) -> list[Episode]:
         """A device that fell twice has two episodes, and each counts its own step of the loss."""
@@ -229,7 +255,10 @@ class _UnderperformanceDetector:
         if not (low := judged[:SETTLING_DAYS] if is_mending else judged[is_low]).size:
             return [episode]
         ratio = weighted_row_medians(ratios[None, low], weights[None, low])[0]
-        return [replace(episode, share=min(float(ratio / episode.reference), 0.99))]
+        episode = replace(episode, share=min(float(ratio / episode.reference), 0.99))
+        if episode.details.get("may_be_seasonal") and episode.share < 1 - self._max_seasonal_loss():
+            episode = episode.with_details(may_be_seasonal=False)
+        return [episode]
 
     def _further_drop(self, row: int, ratios: Floats, weights: Floats) -> Episode | None:
         judged, dissimilarity = np.flatnonzero(weights), self._expected.prediction.dissimilarity[row]
