@@ -32,7 +32,7 @@ def find_anchor(
     healthy = np.where(trusted, relative, np.nan)
     # A last healthy member that sinks below a faulty one has a fault too.
     is_alone = groups.count(~np.isnan(healthy)) < 2
-    is_reference = ~expected.pairing.is_guest[rows] & (trusted | ~expected.is_new[rows])
+    is_reference = trusted | expected.is_weak[rows]
     best = groups.maximum(np.where(is_reference, relative, np.nan))
     centre = np.where(is_alone, best, groups.median(healthy))
     margin = np.maximum(APART, APART_DEVIATIONS * baseline.noise[rows])

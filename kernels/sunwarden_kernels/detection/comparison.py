@@ -18,6 +18,8 @@ from sunwarden_kernels.sums import group_sums
 
 # Hours that are better known than this standard deviation all weigh by their energy. [real]
 WELL_KNOWN = 0.02
+# Hours that are known worse than this do not set their group's level, if others can. [sim]
+VAGUE = 0.12
 # The share of its weight that an hour of known shade keeps.
 SHADED_WEIGHT = 0.01
 # A child this far above its peers is measured wrongly, and is not restored to their level. [sim]
@@ -109,7 +111,7 @@ def compare(
     good_day = GOOD_DAY * day.outputs.sky.clear.sum() * (day.outputs.step / HOUR) * rating
     effective = divide(whole, np.where(weights > 0, precision, 0).max(axis=1))
     healthy = (levels.hour_level * anchor[:, None]).astype(np.float32) * prediction.factor
-    bright = _bright_hours(expected, reference / prediction.factor, hours) * ~np.isnan(by_hour)
+    bright = _bright_hours(expected, reference / prediction.factor, hours) * ~(np.isnan(by_hour) | shaded)
     bright_hours = bright.sum(axis=1)
     uncorrected = fill(by_hour, 0) * prediction.factor
     return Comparison(
@@ -153,6 +155,7 @@ class _Levels:
         self._ratios = divide(own, reference)
         self._known_share = remaining_shares(episodes, self._devices).astype(np.float32)[:, None]
         self._was_whole = _was_whole(self._devices, baseline, episodes)
+        self._is_vague = expected.prediction.doubt + expected.prediction.scatter > VAGUE**2
         count = len(own)
         self.is_external = np.arange(count) == (expected.external.row if expected.external else -1)
         self.relative, self.anchor = np.full(count, np.nan), np.ones(count)
@@ -172,6 +175,10 @@ class _Levels:
         trusted, is_external = expected.trusted[rows], self.is_external[rows]
         # Which members make a sample's level changes from day to day, and so do their factors.
         level, _ = peer_levels(ratios, np.ones(len(rows)), trusted, groups)
+        if (is_vague := self._is_vague[rows] & ~np.isnan(ratios)).any():
+            known = np.where(is_vague, np.float32(np.nan), ratios)
+            better, count = peer_levels(known, np.ones(len(rows)), trusted, groups)
+            level = np.where(count > 1, better, level)
         level = np.where(is_external[:, None], np.float32(1), groups.spread(level))
         _, present = group_sums(ratios, np.ones(len(rows)), groups)
         is_compared = (groups.spread(present) > 1) | (ratios < FAINT) | is_external[:, None]

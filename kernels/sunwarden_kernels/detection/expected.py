@@ -75,8 +75,10 @@ class Expected:
     pairing: Pairing
     sizes: Sizes
     baseline_ratio: Floats
-    # It has no loss of its own, and is not new.
+    # It is a reference for its group: not new, weak, misdated or a guest.
     trusted: Mask
+    # It would be one, but for a loss of its own.
+    is_weak: Mask
     is_new: Mask
     # The share of its output that its children's known faults leave.
     intact: Floats
@@ -176,7 +178,8 @@ def expect(day: Day, learnt: Learnt, unproven: Mask, misdated: Mask, episodes: l
     losses = select(episodes, AlarmKind.UNDERPERFORMANCE)
     is_new = learnt.baseline.judged_days < SETTLING_DAYS
     is_settled = ~is_new | (pairing.groups.count(~is_new & ~pairing.is_guest) == 0)
-    trusted = ~affected(losses, devices) & is_settled & ~pairing.is_guest
+    is_member = is_settled & ~pairing.is_guest & ~misdated
+    trusted = is_member & ~affected(losses, devices)
     values = _reference_values(day, unproven)
     values[misdated] = np.nan
     ratio = learnt.baseline.ratio(learnt.history)
@@ -208,6 +211,7 @@ def expect(day: Day, learnt: Learnt, unproven: Mask, misdated: Mask, episodes: l
         sizes,
         ratio,
         trusted,
+        is_member & ~trusted,
         is_new,
         intact,
         unproven,

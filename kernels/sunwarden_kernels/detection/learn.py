@@ -11,7 +11,7 @@ from sunwarden_kernels.detection.comparison import Comparison
 from sunwarden_kernels.detection.day import Day
 from sunwarden_kernels.detection.detectors import standing
 from sunwarden_kernels.detection.detectors.snow import SNOW_SEEN_WITHIN_DAYS, Snow
-from sunwarden_kernels.detection.episodes import Episode, Pattern, by_row
+from sunwarden_kernels.detection.episodes import Episode, Pattern, affected, by_row
 from sunwarden_kernels.detection.expected import Expected, Learnt
 from sunwarden_kernels.detection.external import ReferenceSource
 from sunwarden_kernels.detection.features import Features
@@ -35,13 +35,13 @@ UNSTEADY_SHARE, UNSTEADY_ERROR = 0.96, 0.5
 # A loss with under this error in this much sunshine is no snow. [real]
 EVEN, SUNNY = 0.01, 0.5
 # The share of its weight that a day of an unlike device loses each day. [real]
-UNLIKE_AGEING = 0.1
+UNLIKE_AGEING = 0.07
 # The earlier ratio rests on about this many days.
 EARLIER_DAYS = 30
 # A day's noise: its smallest standard deviation, and the slowest rate at which it is learnt. [sim]
 MIN_NOISE, MIN_NOISE_RATE = 0.003, 0.03
 # In standard deviations: a larger miss counts as only this much noise.
-MAX_MISS = 3
+MAX_MISS = 2.5
 # The share of a miss's variance that is the day's own; and the days that the first guess is worth.
 LEVEL_SHARE, FIRST_NOISE_DAYS = 0.7, 2
 # A faulty device's profile is kept while it is known this well, unless the device is unlike its
@@ -143,7 +143,7 @@ def learn_from_day(
     is_judged = history.weight[0] > 0
     was_high = np.where(is_judged, comparison.is_high, baseline.was_high)
     error, prediction = comparison.error(baseline), expected.prediction
-    baseline = _with_seasons(replace(baseline, was_high=was_high), history, expected)
+    baseline = _with_seasons(replace(baseline, was_high=was_high), history, expected, losses)
     # Snow on some devices changes the level that their whole group is held against.
     is_judged &= expected.compared.groups.count(history.snowed_weight[0] > 0) == 0
     # Profiles are learnt beside the hours' level, where each of two has half of any change.
@@ -281,7 +281,7 @@ def _with_noise(baseline: Baseline, comparison: Comparison, miss: Floats) -> Bas
     return replace(baseline, variance=variance, variance_days=days)
 
 
-def _with_seasons(baseline: Baseline, history: History, expected: Expected) -> Baseline:
+def _with_seasons(baseline: Baseline, history: History, expected: Expected, losses: list[Episode]) -> Baseline:
     """Keep the ratio in good light: when it first settles, and once for each month."""
     today = expected.day.date
     if today.toordinal() % standing.DRIFT_EVERY or baseline.judged_days.max() < SETTLED_DAYS:
@@ -294,7 +294,10 @@ def _with_seasons(baseline: Baseline, history: History, expected: Expected) -> B
     is_young &= ~history.faulty[:SETTLED_DAYS].any(axis=0)
     if not ((is_due | is_young) & (history.weight[0] > 0)).any():
         return baseline
-    ratio, hours = standing.bright_ratio(history, history.weight)
+    # Next year will tell whether a tentative loss is the season's.
+    is_tentative = affected((e for e in losses if e.details.get("is_tentative")), expected.day.devices)
+    weights = np.where(is_tentative, history.weight, history.healthy_weight)
+    ratio, hours = standing.bright_ratio(history, weights)
     ratio[(hours < SETTLED_HOURS) | (history.days[0][1] - history.days[-1][1] > 2 * RECENT_DAYS * 24 * HOUR)] = np.nan
     monthly, days = baseline.monthly_ratio.copy(), baseline.monthly_ratio_day.copy()
     is_first = is_due & ~np.isnan(ratio)

@@ -138,8 +138,9 @@ def predict(
     profile = _centred(profile, groups, trusted)
     elevation = np.zeros(SLOTS)
     elevation[light.slots] = day.sun_by_hour
+    telling = np.append(np.interp(elevation, TELLING_ELEVATIONS, (0, 1)), DULL_WEIGHTS)
     # Each of two has half of their difference.
-    seen = _dissimilarity(profile, elevation) * (1 + (trusted & (groups.count(trusted) == 2)))
+    seen = _dissimilarity(profile, telling) * (1 + (trusted & (groups.count(trusted) == 2)))
     profile = replace(profile, dissimilarity=np.maximum(seen, DISSIMILARITY_KEPT * profile.dissimilarity))
     dissimilarity = np.fmax(profile.dissimilarity, DISSIMILARITY_PER_RADIAN * angle)
     unlikeness = np.interp(dissimilarity, ALIKE_TO_UNLIKE, (0, 1))
@@ -229,6 +230,11 @@ def _common_shift(prediction: Prediction, factors: Singles) -> Singles:
     return 1 + np.einsum("fd,fd->d", pins, factors - before.factors) / np.maximum(whole, 1e-9)
 
 
+def unevenness(profile: Profile) -> Floats:
+    """Give the mean share by which each device's factors differ, those of a low sun included."""
+    return _dissimilarity(profile, np.ones(FACTORS))
+
+
 def sunny_peaks(profile: Profile) -> Floats:
     """Give each device's second highest factor among the sunny hours that it was seen in."""
     seen = np.where(profile.doubts[:SLOTS] < MAX_KEPT_DOUBT**2, profile.factors[:SLOTS], 0)
@@ -258,9 +264,8 @@ def _light_of(day: Day, reference: Reference) -> Light:
     return Light(reference.groups.of, slots, *(table.astype(np.float32) for table in tables))
 
 
-def _dissimilarity(profile: Profile, elevation: Floats) -> Floats:
-    """The mean share by which the factors differ, by their usage and without those of a low sun."""
-    telling = np.append(np.interp(elevation, TELLING_ELEVATIONS, (0, 1)), DULL_WEIGHTS)
+def _dissimilarity(profile: Profile, telling: Floats) -> Floats:
+    """The mean share by which the factors differ, by their usage and how `telling` each is."""
     weights = profile.usage * telling[:, None].astype(np.float32)
     whole = weights.sum(axis=0) + 1e-9
     mean = np.einsum("fd,fd->d", weights, profile.factors) / whole

@@ -11,6 +11,8 @@ from sunwarden_kernels.detection import _features
 CERTAINTY = 5.0
 # Errors last for days, so however long a loss is, it must be this many of one day's error. [real]
 PER_DAY_CERTAINTY = 1.7
+# Single days stray further than their errors say, so one needs this many, or this loss. [real]
+ONE_DAY_CERTAINTY, PLAIN_LOSS = 12, 0.17
 # The smallest loss that counts, by the days that show it. Healthy ratios wander by 1 % or so. [sim]
 DAYS, MIN_LOSSES = (1, 2, 3, 5, 8, 12), (0.10, 0.06, 0.04, 0.03, 0.02, 0.014)
 # A device has recovered within this share of its healthy level, or within twice its noise. [sim]
@@ -53,7 +55,8 @@ def find_drops(
     min_loss = factor * np.maximum(np.interp(judged_days, DAYS, MIN_LOSSES), min_loss)
     is_low_today = (weight[0] > 0) & (ratio[0] < (before + after) / 2)
     found = score >= np.maximum(CERTAINTY**2, PER_DAY_CERTAINTY**2 * judged_days) * min(factor, 1)
-    found &= 1 - divide(after, before) >= min_loss
+    loss = 1 - divide(after, before)
+    found &= (loss >= min_loss) & ((judged_days > 1) | (score >= ONE_DAY_CERTAINTY**2) | (loss > PLAIN_LOSS))
     return Drops(found & is_low_today, days.astype(np.intp), judged_days, before, after)
 
 

@@ -249,7 +249,10 @@ class _Follower:
         episode = episode.ended(int(self._samples.times[end]))
         if episode.daily_data:
             return episode
-        if crept_back := self._crept_back(first, end):
+        creep = self._creep_samples(first, end) * self._samples.step
+        crept_back = creep >= CREEP_SECONDS
+        # One coarse reading may only hold a part of the outage.
+        if crept_back and creep > self._day.outputs.logged_step[self._row]:
             episode = episode.with_details(crept_back=True)
         is_today = episode.started_at >= self._day.readings.start
         took_over = is_today and (crept_back or self._siblings_faded(first, end))
@@ -257,16 +260,17 @@ class _Follower:
             episode = episode.with_details(throttled=True)
         return episode
 
-    def _crept_back(self, first: int, end: int) -> bool:
+    def _creep_samples(self, first: int, end: int) -> int:
+        """For how many samples its first output stayed far under what it reached later."""
         samples = self._samples
         lit = samples.expected >= CREEP_BRIGHTNESS * self._expected.peers.rating[self._row]
         shares = divide(samples.output, samples.expected)
         start = end
         while start > first and samples.output[start - 1] > 0:
             start -= 1
-        at_first = slice(start, start + max(CREEP_SECONDS // samples.step, 1))
         later = np.fmax.reduce(shares[end:], initial=0, where=self._day.sun[end:] > 0)
-        return bool(lit[start] and shares[at_first].mean() < CREEP_SHARE * min(later, 1))
+        is_low = shares[start:] < CREEP_SHARE * min(later, 1)
+        return int(lit[start] * np.logical_and.accumulate(is_low).sum())
 
     def _siblings_light(self, first: int, end: int | None) -> Floats:
         expected = self._expected

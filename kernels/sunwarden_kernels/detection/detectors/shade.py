@@ -18,8 +18,9 @@ from sunwarden_kernels.glossary import HOUR, AlarmKind
 
 # Shares of the day's own level: an hour that dips, dips deeply, or makes up for a dip. [sim]
 DIP, DEEP, MAKES_UP = 0.88, 0.7, 1.06
-# A dip must also be this many of its hour's standard deviations. [real]
-DEVIATIONS = 3
+# A dip must also be this many of its hour's standard deviations, in an hour whose factor has
+# under this doubt. [real]
+DEVIATIONS, MAX_DOUBT = 3, 0.1
 # An hour that makes up counts this many times against the dips. [sim]
 MAKING_UP_WEIGHT = 1.5
 # Shares of the day's energy: the smallest shade, the smallest single dip. [sim]
@@ -92,7 +93,10 @@ def _with_day(
     relative = np.where(is_pair[rows, None], relative / np.maximum(2 - relative, 0.1), relative)
     shortfall = fill((1 - relative) * comparison.expected_by_hour[rows], 0)
     deviation = np.sqrt(prediction.doubt[rows] + prediction.scatter[rows]) * (1 + is_pair[rows, None])
-    dips = (relative < DIP) & ((relative < 1 - DEVIATIONS * deviation) | shaded[rows, None])
+    # An unlike device's hours move with the seasons and the weather.
+    is_sure = (relative < 1 - DEVIATIONS * deviation) & ~prediction.is_unlike[rows, None]
+    is_sure &= prediction.doubt[rows] < MAX_DOUBT**2
+    dips = (relative < DIP) & (is_sure | shaded[rows, None])
     lost = (shortfall * dips).sum(axis=1)
     # A device that faces another way makes up for its low hours at the other end of the day.
     made_up = MAKING_UP_WEIGHT * (shortfall * (relative > MAKES_UP)).sum(axis=1)
@@ -102,8 +106,6 @@ def _with_day(
 
     deep = dips & (relative < DEEP)
     is_deep = (deep[:, 1:] & deep[:, :-1]).any(axis=1) & (share >= MIN_SINGLE_DIP * factor)
-    # Unlike devices have single dips of their own.
-    is_deep &= ~prediction.is_unlike[rows]
     dip_hours, dip_share, dip_kwh, waits, dipped = np.zeros((5, len(judged)))
     dipped[rows] = (relative < MANY_DIP).sum(axis=1) >= 2
     many_dipped = groups.total(dipped) >= np.maximum(MANY * groups.count(judged), 2)

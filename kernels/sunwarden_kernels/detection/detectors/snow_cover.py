@@ -112,10 +112,14 @@ def find_cover(
     is_clear = seen_clear(expected)
     covered &= ~_tripped(expected, rows) & ~is_clear
     trickles = (values > 0) & ~(day.outputs.amperes(rows) <= LEAK_AMPERES)
-    # A day with hardly any output may have been only very dull. Once some of the plant is clear,
-    # it takes more than that to explain a zero.
-    is_plain = np.logical_or.accumulate(dim | patchy) | before.was_plain | ~is_clear.any(axis=0)
-    hides = covered & ((certain & is_plain) | trickles)
+    hides = covered & (certain | trickles)
+    if not (before.was_plain or dim.any() or patchy.any()):
+        # A day with hardly any output may have been only very dull. That does not explain a zero
+        # once all the other devices of its level are clear.
+        is_logged = (day.outputs.measured_as >= 0) & ~expected.unproven
+        for level in day.devices.levels:
+            if (own := level[is_logged[level]]).size > 1:
+                hides[own] &= trickles[own] | ((~is_clear[own]).sum(axis=0) > 1)
     # With nothing at all coming in, only frost makes snow likelier than a tripped breaker.
     hides[day.whole_plant] &= trickles[PLANT] | (lowest <= FREEZING) | (was_certain and not outages)
     return SnowCover(lowest, may_lie, is_likely, *signs, hides)

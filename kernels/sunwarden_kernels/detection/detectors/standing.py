@@ -8,7 +8,7 @@ import numpy as np
 from sunwarden_kernels.arrays import Floats, Mask, divide, fill, row_medians, weighted_row_medians
 from sunwarden_kernels.detection.baselines import MONTHS, Baseline, History
 from sunwarden_kernels.detection.expected import Expected
-from sunwarden_kernels.detection.profiles import MID_MONTH, sunny_peaks
+from sunwarden_kernels.detection.profiles import MID_MONTH, sunny_peaks, unevenness
 from sunwarden_kernels.detection.references import UNRELATED
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.outputs import Basis
@@ -17,19 +17,20 @@ from sunwarden_kernels.sums import row_sums
 # The days that are looked at, and the hours of full sun among them that make a day of evidence.
 DAYS, HOURS_A_DAY = 10, 3
 # The smallest shortfall that counts, by the days of evidence. [sim]
-EVIDENCE_DAYS, MIN_SHORTFALLS = (0.5, 2, 4, 8), (0.12, 0.07, 0.055, 0.035)
+EVIDENCE_DAYS, MIN_SHORTFALLS = (0.5, 2, 4, 8), (0.15, 0.08, 0.055, 0.035)
 # Where under `MANY` devices of a kind show how far healthy ones differ. [real]
-MIN_AMONG_FEW = 0.07
-# With this many, the smallest shortfall is so many of their standard deviations. [sim]
-MANY, DEVIATIONS, LARGEST_SAMPLE = 12, 3.8, 32
+MIN_AMONG_FEW = 0.04
+# With this many, the smallest shortfall is so many of their standard deviations, up to a
+# limit. They are taken from so many of each group. [sim]
+MANY, DEVIATIONS, MAX_BY_SCATTER, LARGEST_SAMPLE = 12, 3.8, 0.08, 32
 # For a normal scatter, this share of the gaps between two devices is under so many deviations.
 GAP_QUANTILE, GAP_DEVIATIONS = 0.4, 0.74
 # Without good light: the smallest shortfall, and that of a loss that is the same in every hour.
 MIN_IN_POOR_LIGHT, MIN_IF_STEADY = 0.3, 0.07
-# A loss is steady under this dissimilarity, after this many sunny days. [real]
-STEADY, STEADY_DAYS = 0.015, 3
-# The shortfall grows by this many times the dissimilarity, up to a limit. [real]
-PER_DISSIMILARITY, MAX_MIN_SHORTFALL = 1.5, 0.22
+# A loss is steady if its factors differ by under this share, after this many sunny days. [sim]
+EVEN, STEADY_DAYS = 0.004, 3
+# The shortfall grows by this many times the dissimilarity above the second, up to a limit. [real]
+PER_DISSIMILARITY, SLIGHTLY_UNLIKE, MAX_MIN_SHORTFALL = 1.5, 0.02, 0.22
 # A device that beats its peers by this factor in some hour faces another way. [physics]
 FACES_AWAY = 1.1
 # Sized devices this far above the median set the level, if this share of their group agrees.
@@ -84,12 +85,16 @@ def weak_from_the_start(
     if not (is_young & (share < 1 - factor * by_evidence)).any():
         return {}
     dissimilarity = expected.prediction.dissimilarity
-    is_steady = (dissimilarity < STEADY) & (baseline.variance_days[1] >= STEADY_DAYS)
+    is_steady = unevenness(expected.prediction.profile) < EVEN
+    is_steady &= baseline.variance_days[1] >= STEADY_DAYS
     by_light = np.where(is_bright, by_evidence, np.where(is_steady, MIN_IF_STEADY, MIN_IN_POOR_LIGHT))
     margin = np.maximum(by_light, _by_scatter(expected, share))
-    margin = np.maximum(margin, np.minimum(margin + PER_DISSIMILARITY * (dissimilarity - STEADY), MAX_MIN_SHORTFALL))
+    margin = np.maximum(margin, np.minimum(margin + PER_DISSIMILARITY * (dissimilarity - SLIGHTLY_UNLIKE), MAX_MIN_SHORTFALL))
     best_hour = sunny_peaks(expected.prediction.profile) * expected.baseline_ratio / level
     found = is_young & (share < 1 - factor * margin) & ~(best_hour > FACES_AWAY)
+    # All its days must bear that out, not only the bright ones.
+    overall = expected.baseline_ratio / baseline.accepted_share
+    found &= overall / _healthy_level(expected, overall) < (1 + share) / 2
     found &= expected.pairing.angle < MAX_MIN_SHORTFALL
     # One day's total may be a day late, or hold only a part of the day.
     found &= ~expected.by_day | (baseline.judged_days >= 2)
@@ -183,7 +188,7 @@ def _by_scatter(expected: Expected, standing: Floats) -> Floats:
     for kind in set(kinds[groups.leaders].tolist()):
         alike = table[kinds[groups.leaders] == kind]
         gaps = np.abs(alike[:, first] - alike[:, second])
-        gaps = gaps[gaps < 2 * FAR_ABOVE]
+        gaps = gaps[gaps < FAR_ABOVE]
         if gaps.size and np.count_nonzero(~np.isnan(alike)) >= MANY:
-            margin[kinds == kind] = DEVIATIONS * np.quantile(gaps, GAP_QUANTILE) / GAP_DEVIATIONS
+            margin[kinds == kind] = min(DEVIATIONS * np.quantile(gaps, GAP_QUANTILE) / GAP_DEVIATIONS, MAX_BY_SCATTER)
     return margin

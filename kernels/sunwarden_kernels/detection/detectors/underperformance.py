@@ -49,6 +49,8 @@ STEP_DAYS, MIN_STEP, STEP_PART, STEP_DEVIATIONS = 3, 0.035, 0.6, 3
 # Any other may be the season's, up to these losses when the noon sun is this low or this high, in
 # degrees. Under a high sun that holds only for inverters, whose modules may differ. [real]
 SEASONAL_LOSSES, LOW_SUN, HIGH_SUN = (0.2, 0.1), 20, 35
+# Healthy devices of equal rating can differ by this much, with their modules, cables and meters.
+BUILT_UNEQUAL = 0.085
 # A level has settled after this many judged days.
 SETTLING_DAYS = 5
 # A loss must be this deep for its hours to show when it began and ended. [sim]
@@ -164,8 +166,10 @@ class _UnderperformanceDetector:
             "size_declared": bool(self._expected.sizes.declared[row]),
             "inputs": [keys[low] for low in weak_inputs(self._expected, row)],
         }
-        if pattern is not Pattern.FROM_THE_START and self._may_be_seasonal(row, days, share):
-            details["may_be_seasonal"] = True
+        if pattern is Pattern.FROM_THE_START:
+            details["is_tentative"] = share > 1 - self._factor * BUILT_UNEQUAL
+        else:
+            details["is_tentative"] = self._may_be_seasonal(row, days, share)
         known_at = day.known_at(row)
         if external and row == external.row:
             details["witness"] = external.source.value
@@ -256,8 +260,10 @@ class _UnderperformanceDetector:
             return [episode]
         ratio = weighted_row_medians(ratios[None, low], weights[None, low])[0]
         episode = replace(episode, share=min(float(ratio / episode.reference), 0.99))
-        if episode.details.get("may_be_seasonal") and episode.share < 1 - self._max_seasonal_loss():
-            episode = episode.with_details(may_be_seasonal=False)
+        if episode.pattern is Pattern.FROM_THE_START and is_settled:
+            episode = episode.with_details(is_tentative=episode.share > 1 - self._factor * BUILT_UNEQUAL)
+        elif episode.details.get("is_tentative") and episode.share < 1 - self._max_seasonal_loss():
+            episode = episode.with_details(is_tentative=False)
         return [episode]
 
     def _further_drop(self, row: int, ratios: Floats, weights: Floats) -> Episode | None:
