@@ -132,12 +132,12 @@ def likeliest_drops(
 ):
     """Split each column's days in two wherever the newer ones are most surely the lower.
 
-    Returns rows of the squared standard score, the newer days, how many of them were judged, and
-    the means before and after.
+    Returns rows of the squared standard score, the newer days, how many of them were judged, their
+    weight, and the means before and after.
     """
     cdef ptrdiff_t column, day, judged
     cdef double all_weight, all_sum, new_weight, new_sum, old_weight, before, after, loss, score
-    result = np.zeros((5, ratio.shape[1]))
+    result = np.zeros((6, ratio.shape[1]))
     cdef double[:, ::1] best = result
     with nogil:
         for column in range(ratio.shape[1]):
@@ -160,5 +160,5 @@ def likeliest_drops(
                 score = loss * loss * new_weight * old_weight / all_weight
                 if score > best[0, column]:
                     best[0, column], best[1, column], best[2, column] = score, day + 1, judged
-                    best[3, column], best[4, column] = before, after
+                    best[3, column], best[4, column], best[5, column] = new_weight, before, after
     return result

@@ -39,7 +39,7 @@ UNLIKE_AGEING = 0.07
 # The earlier ratio rests on about this many days.
 EARLIER_DAYS = 30
 # A day's noise: its smallest standard deviation, and the slowest rate at which it is learnt. [sim]
-MIN_NOISE, MIN_NOISE_RATE = 0.003, 0.03
+MIN_NOISE, MIN_NOISE_RATE = 0.003, 0.05
 # In standard deviations: a larger miss counts as only this much noise.
 MAX_MISS = 2.5
 # The share of a miss's variance that is the day's own; and the days that the first guess is worth.

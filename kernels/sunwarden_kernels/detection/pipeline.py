@@ -220,7 +220,7 @@ class _Run:
         self._take(before, losses, learnt=learnt)
         self._find_lesser_faults(expected, _without(comparison, found.excused), was_snowy)
 
-        dips = self.state.shade.dip_hours[0]
+        dips = self.state.shade.recent_dips
         self._set(learnt=learn.learn_from_day(learnt, expected, comparison, losses, dips))
         self._resolve_moves(expected, features, comparison)
 

@@ -45,8 +45,10 @@ SHADED_BY, UNSHADED_SHARE = 0.3, 0.3
 # Up to the first dissimilarity a device is like its reference. From the second its plane is taken
 # to be its own, and moves its factors as at these elevations in degrees, or between them. [real]
 ALIKE_TO_UNLIKE, PLANE_ELEVATIONS = (0.015, 0.06), (14, 45)
-# The shares of a dissimilarity, and of a factor's usage, that are kept from day to day.
-DISSIMILARITY_KEPT, USAGE_KEPT = 0.993, 0.96
+# The share of a dissimilarity that is kept for a day: if hardly any is left to see, and otherwise.
+DISSIMILARITY_KEPT = (0.97, 0.995)
+# The share of a factor's usage that is kept for a day.
+USAGE_KEPT = 0.96
 # A factor that moves by under this share for a degree of declination is stable. Stable factors
 # hold the others in place if they have well over this share of the usage. [real]
 STABLE_MOVEMENT, MIN_PINNED = 0.003, 0.03
@@ -141,7 +143,8 @@ def predict(
     telling = np.append(np.interp(elevation, TELLING_ELEVATIONS, (0, 1)), DULL_WEIGHTS)
     # Each of two has half of their difference.
     seen = _dissimilarity(profile, telling) * (1 + (trusted & (groups.count(trusted) == 2)))
-    profile = replace(profile, dissimilarity=np.maximum(seen, DISSIMILARITY_KEPT * profile.dissimilarity))
+    kept = np.where(seen < profile.dissimilarity / 4, *DISSIMILARITY_KEPT) * profile.dissimilarity
+    profile = replace(profile, dissimilarity=np.maximum(seen, kept))
     dissimilarity = np.fmax(profile.dissimilarity, DISSIMILARITY_PER_RADIAN * angle)
     unlikeness = np.interp(dissimilarity, ALIKE_TO_UNLIKE, (0, 1))
     shaded = _shadedness(profile, groups)

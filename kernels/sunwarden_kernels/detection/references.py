@@ -79,10 +79,11 @@ def reference_of(
     outputs = day.outputs
     nameplate = np.fmax(MIN_SHARE_OF_NAMEPLATE * day.devices.dc_kw, MIN_STC_KW)
     floor = np.where(outputs.basis == Basis.CURRENT, MIN_STC_AMPERES, nameplate)
-    known = groups.median(np.fmax(ratings.output_at_stc, floor) / scale)[groups.leaders]
+    seen = groups.median(ratings.output_at_stc / scale)
+    known = np.fmax(seen, groups.median(np.fmax(ratings.output_at_stc, floor) / scale))[groups.leaders]
     at_stc = np.broadcast_to(known[:, None], level.shape)
     # Today's level stands in only until a day is known: one spike would dim all later samples.
-    is_new = groups.count(~np.isnan(ratings.output_at_stc))[groups.leaders] == 0
+    is_new = np.isnan(seen[groups.leaders])
     if is_new.any():
         clear_so_far = np.maximum(np.maximum.accumulate(outputs.sky.clear), MIN_CLEAR_PEAK)
         so_far = np.fmax.accumulate(level, axis=1) / clear_so_far

@@ -49,13 +49,14 @@ def find_drops(
     """
     ratio, weight = (np.ascontiguousarray(days, np.float32) for days in (ratio, weight))
     longest = np.minimum(longest, len(ratio))
-    score, days, judged_days, before, after = _features.likeliest_drops(
+    score, days, judged_days, new_weight, before, after = _features.likeliest_drops(
         ratio, weight, *earlier, longest
     )
     min_loss = factor * np.maximum(np.interp(judged_days, DAYS, MIN_LOSSES), min_loss)
     is_low_today = (weight[0] > 0) & (ratio[0] < (before + after) / 2)
-    found = score >= np.maximum(CERTAINTY**2, PER_DAY_CERTAINTY**2 * judged_days) * min(factor, 1)
     loss = 1 - divide(after, before)
+    found = score >= CERTAINTY**2 * min(factor, 1)
+    found &= loss**2 * new_weight >= PER_DAY_CERTAINTY**2 * judged_days * min(factor, 1)
     found &= (loss >= min_loss) & ((judged_days > 1) | (score >= ONE_DAY_CERTAINTY**2) | (loss > PLAIN_LOSS))
     return Drops(found & is_low_today, days.astype(np.intp), judged_days, before, after)
 

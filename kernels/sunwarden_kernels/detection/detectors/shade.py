@@ -47,6 +47,11 @@ class ShadeState(DeviceState):
     # A deep dip that may yet turn out to be shade.
     dip_waits: Mask = per_device(False, np.bool_, RECENT_DAYS)
 
+    @property
+    def recent_dips(self) -> Integers:
+        """The hours that may be turning into shade, which a profile must not take for normal."""
+        return np.bitwise_or.reduce(self.dip_hours[:DAYS_TO_CLOSE])
+
     def without_dips(self, row: int) -> Self:
         dip_hours = self.dip_hours.copy()
         dip_hours[:, row] = 0
