@@ -48,7 +48,9 @@ class Comparison:
     extra_error: Floats
     # From 0 to 1: how much of the judged energy came in sunshine.
     sunshine: Floats
-    # The same share in good light, not corrected by the profile, and its hours of full sun.
+    # The same share, not corrected by the profile: in all light; in good light, and its hours of
+    # full sun.
+    plain_share: Floats
     bright_share: Floats
     bright_hours: Floats
     # It has a reference with no fault of its own.
@@ -122,6 +124,7 @@ def compare(
         anchor=anchor,
         weights=weights / np.maximum(fill(rating, 1), 1e-9)[:, None],
         sunshine=mean(prediction.sunshine),
+        plain_share=share * mean(prediction.factor),
         bright_share=np.where(is_compared, divide(np.einsum("dh,dh->d", uncorrected, bright), bright_hours), np.nan),
         bright_hours=bright_hours,
         has_healthy_reference=levels.is_external

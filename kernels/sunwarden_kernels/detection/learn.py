@@ -40,10 +40,11 @@ UNLIKE_AGEING = 0.07
 EARLIER_DAYS = 30
 # A day's noise: its smallest standard deviation, and the slowest rate at which it is learnt. [sim]
 MIN_NOISE, MIN_NOISE_RATE = 0.003, 0.05
-# In standard deviations: a larger miss counts as only this much noise.
-MAX_MISS = 2.5
-# The share of a miss's variance that is the day's own; and the days that the first guess is worth.
-LEVEL_SHARE, FIRST_NOISE_DAYS = 0.7, 2
+# In standard deviations: a larger miss counts as only this much noise. Unlike devices, which come
+# first, have more accidents. [real]
+MAX_MISSES = (1.7, 2.5)
+# The days that the first guess of the noise is worth.
+FIRST_NOISE_DAYS = 2
 # A faulty device's profile is kept while it is known this well, unless the device is unlike its
 # reference and so changes with the seasons. [real]
 WELL_KNOWN = 0.02
@@ -149,9 +150,16 @@ def learn_from_day(
     # Profiles are learnt beside the hours' level, where each of two has half of any change.
     usual = np.where(is_judged, expected.baseline_ratio * comparison.anchor, np.nan)
     ratio, error = comparison.share * usual, error / (1 + comparison.is_pair)
-    miss = (ratio / prediction.profile.level - 1) * (1 + comparison.is_pair)
+    # A fault misses only the healthy ratio, and the day after an accident only the last days'.
+    misses = ratio / prediction.profile.level - 1, comparison.share * comparison.anchor - 1
+    miss = np.minimum(*np.abs(misses)) * (1 + comparison.is_pair)
+    miss = np.minimum(miss, np.where(prediction.is_unlike, *MAX_MISSES) * comparison.error(baseline))
     baseline = _with_noise(baseline, comparison, np.where(history.faulty[0], np.nan, miss))
     by_hour = comparison.by_hour * usual[:, None].astype(np.float32)
+    if dips.any():
+        # One of two rises beside their mean where the other dips.
+        dips = np.where(comparison.is_pair, expected.compared.groups.maximum(dips * 1.0), dips)
+        dips = dips.astype(np.int32)
     held = dips[:, None] >> expected.day.hours.astype(np.int32) & 1 > 0
     if (rows := np.flatnonzero(history.faulty[0] & ~prediction.is_unlike)).size:
         held[rows] |= prediction.doubt[rows] < WELL_KNOWN**2
@@ -266,13 +274,9 @@ def _rebased(baseline: Baseline, row: int, ratio: float) -> Baseline:
 
 
 def _with_noise(baseline: Baseline, comparison: Comparison, miss: Floats) -> Baseline:
-    """`miss` is the day's ratio against the last days', and NaN if it teaches nothing.
-
-    It is not against the healthy ratio, or a small fault would pass for noise.
-    """
+    """`miss` is how far the day's ratio was off, and NaN if it teaches nothing."""
     sunshine, error = fill(comparison.sunshine, 0), comparison.error(baseline)
-    # The last days' level has an error too.
-    excess = np.minimum(LEVEL_SHARE * miss**2, (MAX_MISS * error) ** 2) - error**2
+    excess = miss**2 - error**2
     weights = np.array([1 - sunshine, sunshine]) * ~np.isnan(excess)
     days = baseline.variance_days + weights
     rates = weights * np.maximum(1 / (days + FIRST_NOISE_DAYS), MIN_NOISE_RATE)

@@ -216,7 +216,8 @@ class _Run:
         weak = affected(before, day.devices)
         learnt = learn.record_day(self.state.learnt, expected, comparison, found.excused, weak, cover.is_likely)
         learnt = learn.with_snowed_days(learnt, found)
-        losses = underperformance.step(before, expected, learnt.history, learnt.baseline, decline)
+        has_dips = self.state.shade.dip_hours.any(axis=0)
+        losses = underperformance.step(before, expected, learnt.history, learnt.baseline, decline, has_dips)
         self._take(before, losses, learnt=learnt)
         self._find_lesser_faults(expected, _without(comparison, found.excused), was_snowy)
 
@@ -251,7 +252,7 @@ class _Run:
         before = [e for e in self.open(Pattern.DRIFTING) if "quantity" in e.details]
         share = comparison.share.copy()
         is_weak = bool(affected(self.open(AlarmKind.UNDERPERFORMANCE), self._devices)[row])
-        state, verdict = irradiance_sensors.step_drift(self.state.sensors, before, expected, float(share[row]), is_weak)
+        state, verdict = irradiance_sensors.step_drift(self.state.sensors, before, expected, comparison, is_weak)
         self._take(before, verdict.findings, sensors=state)
         self._resolve(resolve.without_a_sensors_losses)
         share[row] *= verdict.correction

@@ -238,9 +238,9 @@ def unevenness(profile: Profile) -> Floats:
     return _dissimilarity(profile, np.ones(FACTORS))
 
 
-def sunny_peaks(profile: Profile) -> Floats:
-    """Give each device's second highest factor among the sunny hours that it was seen in."""
-    seen = np.where(profile.doubts[:SLOTS] < MAX_KEPT_DOUBT**2, profile.factors[:SLOTS], 0)
+def peaks(profile: Profile) -> Floats:
+    """Give each device's second highest factor among those that are known."""
+    seen = np.where(profile.doubts < MAX_KEPT_DOUBT**2, profile.factors, 0)
     return np.sort(seen, axis=0)[-2]
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sunwarden_kernels.arrays import Floats, divide
+from sunwarden_kernels.detection.comparison import Comparison
 from sunwarden_kernels.detection.episodes import Episode, Pattern
 from sunwarden_kernels.detection.expected import Expected
 from sunwarden_kernels.detection.external import ReferenceSource
@@ -80,12 +81,11 @@ def step_blind(episodes: list[Episode], expected: Expected, is_snowy: bool) -> l
 
 
 def step_drift(
-    state: SensorState, episodes: list[Episode], expected: Expected, share: float, is_weak: bool
+    state: SensorState, episodes: list[Episode], expected: Expected, comparison: Comparison, is_weak: bool
 ) -> tuple[SensorState, SensorVerdict]:
     """Follow the plant's ratio to its sensor over months. A clear sky tells which of them moved.
 
-    `share` is the plant's share of its healthy output today, by that sensor. A plant that
-    `is_weak` has a known loss.
+    A plant that `is_weak` has a known loss.
     """
     day, external = expected.day, expected.external
     if not external or external.source not in MIN_CHANGES:
@@ -95,7 +95,9 @@ def step_drift(
     quantity = Quantity.GHI if is_flat else Quantity.POA_IRRADIANCE
     episode = next((e for e in episodes if e.details["quantity"] == quantity), None)
     others = [other for other in episodes if other is not episode]
-    of_clear = _share_of_clear_sky(expected, is_flat)
+    of_clear, row = _share_of_clear_sky(expected, is_flat), external.row
+    # Not corrected by the profile, which would learn a slow drift.
+    share = np.nan if np.isnan(comparison.share[row]) else float(comparison.plain_share[row])
     if not share * of_clear > 0 or day.sun.max() < MIN_NOON_ELEVATION:
         return state, SensorVerdict(episodes, np.nan if episode else 1)
 

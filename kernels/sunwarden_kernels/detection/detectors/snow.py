@@ -36,8 +36,8 @@ PARTLY_BACK = 0.6
 # The longest that a device is excused, in days that were not dark. [sim]
 DAYS_IF_SUSPECTED, DAYS_IF_CERTAIN, DAYS_AS_THE_LAST = 3, 12, 5
 # Snow is excused for longer until its loss has stayed, for so many days, within this part of
-# itself or this share. [real]
-STEADY_DAYS, STEADY, MIN_STEADY = 2, 0.08, 0.025
+# itself or this share; but for no longer than the last. [real]
+STEADY_DAYS, STEADY, MIN_STEADY, DAYS_IF_UNSTEADY = 2, 0.08, 0.025, 25
 # A loss is even with under this error, and slight above this share. [real]
 EVEN, SLIGHT = 0.015, 0.8
 # Snow may have lain for this many days when it becomes certain. [real]
@@ -110,7 +110,7 @@ def step(
     days = np.where(covered, days + 1, -1)
     is_overdue = days > _days_excused(expected, cover, share, covered, is_certain)
     if cover.is_likely:
-        is_overdue &= (state.steady_days >= STEADY_DAYS) | (days > DAYS_IF_CERTAIN)
+        is_overdue &= (state.steady_days >= STEADY_DAYS) | (days > DAYS_IF_UNSTEADY)
     overdue = {row: int(days[row]) for row in np.flatnonzero(is_overdue).tolist()}
     days[is_overdue] = -1
     if (days < 0).all():

@@ -8,7 +8,7 @@ import numpy as np
 from sunwarden_kernels.arrays import Floats, Mask, divide, fill, row_medians, weighted_row_medians
 from sunwarden_kernels.detection.baselines import MONTHS, Baseline, History
 from sunwarden_kernels.detection.expected import Expected
-from sunwarden_kernels.detection.profiles import MID_MONTH, sunny_peaks, unevenness
+from sunwarden_kernels.detection.profiles import MID_MONTH, peaks, unevenness
 from sunwarden_kernels.detection.references import UNRELATED
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.outputs import Basis
@@ -17,7 +17,7 @@ from sunwarden_kernels.sums import row_sums
 # The days that are looked at, and the hours of full sun among them that make a day of evidence.
 DAYS, HOURS_A_DAY = 10, 3
 # The smallest shortfall that counts, by the days of evidence. [sim]
-EVIDENCE_DAYS, MIN_SHORTFALLS = (0.5, 2, 4, 8), (0.15, 0.08, 0.055, 0.035)
+EVIDENCE_DAYS, MIN_SHORTFALLS = (0.5, 2, 4, 8), (0.13, 0.07, 0.055, 0.035)
 # Where under `MANY` devices of a kind show how far healthy ones differ. [real]
 MIN_AMONG_FEW = 0.04
 # With this many, the smallest shortfall is so many of their standard deviations, up to a
@@ -85,13 +85,15 @@ def weak_from_the_start(
     if not (is_young & (share < 1 - factor * by_evidence)).any():
         return {}
     dissimilarity = expected.prediction.dissimilarity
-    is_steady = unevenness(expected.prediction.profile) < EVEN
+    is_steady = groups.maximum(unevenness(expected.prediction.profile)) < EVEN
     is_steady &= baseline.variance_days[1] >= STEADY_DAYS
     by_light = np.where(is_bright, by_evidence, np.where(is_steady, MIN_IF_STEADY, MIN_IN_POOR_LIGHT))
     margin = np.maximum(by_light, _by_scatter(expected, share))
     margin = np.maximum(margin, np.minimum(margin + PER_DISSIMILARITY * (dissimilarity - SLIGHTLY_UNLIKE), MAX_MIN_SHORTFALL))
-    best_hour = sunny_peaks(expected.prediction.profile) * expected.baseline_ratio / level
+    best_hour = peaks(expected.prediction.profile) * expected.baseline_ratio / level
     found = is_young & (share < 1 - factor * margin) & ~(best_hour > FACES_AWAY)
+    # Under a low sun, shade and snow leave a healthy device some good hours.
+    found &= is_bright | ((best_hour < 1 - factor * margin / 2) & ~expected.is_new)
     # All its days must bear that out, not only the bright ones.
     overall = expected.baseline_ratio / baseline.accepted_share
     found &= overall / _healthy_level(expected, overall) < (1 + share) / 2

@@ -63,17 +63,19 @@ def step(
     history: History,
     baseline: Baseline,
     decline: float | None,
+    has_dips: Mask,
 ) -> list[Episode]:
     """Judge the newest day of the `history`.
 
     `decline` is the whole plant's share of what it first gave, if its sensor shows that to be low.
+    A device that `has_dips` may stand low because of shade, which is a fault of its own.
     """
     detector = _UnderperformanceDetector(expected, history, baseline)
     weak = by_row(episodes, expected.day.devices)
     findings = [found for row, own in weak.items() for found in detector.follow(row, own)]
     candidates = np.ones(len(expected.trusted), np.bool_)
     candidates[list(weak)] = False
-    return findings + detector.find_new(candidates, decline)
+    return findings + detector.find_new(candidates, decline, has_dips)
 
 
 class _UnderperformanceDetector:
@@ -82,7 +84,7 @@ class _UnderperformanceDetector:
         self._day, self._external = expected.day, expected.external
         self._factor = expected.day.conditions.rules.sensitivity.factor
 
-    def find_new(self, candidates: Mask, decline: float | None) -> list[Episode]:
+    def find_new(self, candidates: Mask, decline: float | None, has_dips: Mask) -> list[Episode]:
         given = (self._expected, self._history, self._baseline, self._factor)
         found = self._drops(candidates)
         candidates = candidates.copy()
@@ -97,7 +99,7 @@ class _UnderperformanceDetector:
             (Pattern.DRIFT, standing.drifted(*given)),
         ):
             for row, share in shares.items():
-                if candidates[row] and row not in found:
+                if candidates[row] and row not in found and not (has_dips[row] and pattern is Pattern.DRIFT):
                     found |= self._low_standing(row, pattern, share)
         return list(found.values())
 
