@@ -1,4 +1,4 @@
-"""The Celery application. Messages only hasten work that the database has already marked."""
+"""The Celery application. Its messages only wake workers for work that the database holds."""
 
 import logging
 import os
@@ -39,6 +39,12 @@ def _leave_logging_to_django(**_: object) -> None:
 @signals.worker_init.connect
 def _settle_in(**_: object) -> None:
     tune_gc()
+
+
+@signals.beat_init.connect
+def _start_hourly_jobs(**_: object) -> None:
+    """Or a service that never runs for a whole hour might never get them."""
+    send("sunwarden.hourly")
 
 
 @signals.before_task_publish.connect

@@ -11,6 +11,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from sunwarden.assets.models import Plant
+from sunwarden.assets.signals import mark_stale
 from sunwarden.errors import InputError
 from sunwarden.intake.imports import read_into, report_of
 from sunwarden.intake.mappings import OpenReader, reader_for
@@ -102,6 +103,9 @@ def record_live_feed(plant: Plant, counts: WriteCounts) -> None:
     """
     if counts != WriteCounts():
         Plant.objects.filter(id=plant.id).update(fed_live_at=timezone.now())
+    if not plant.fed_live_at and counts.unchanged:
+        # Repeated readings need no analysis, but only an analysis starts the checks for silence.
+        mark_stale(plant, plant.today())
 
 
 def _begin(plant: Plant) -> tuple[Writer, Plausibility]:

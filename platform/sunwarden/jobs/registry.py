@@ -27,7 +27,7 @@ class JobKind:
     handler_path: str
     # All the handler's queries see the same moment.
     needs_snapshot: bool = False
-    # Every organization gets one each hour.
+    # Every organization gets one each hour, and when the scheduler starts.
     is_hourly: bool = False
     # It runs so often that its successes are not logged.
     is_routine: bool = False

@@ -11,8 +11,8 @@ from contextlib import suppress
 from datetime import timedelta
 
 from django.db import Error, InterfaceError, OperationalError, transaction
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
-from django.db.models.functions import Now
+from django.db.models import F, OuterRef, Q, QuerySet, TextField
+from django.db.models.functions import Concat, Now
 from django.utils import timezone
 
 from sunwarden.db.locks import BusyError, Lock, lock_now
@@ -21,6 +21,7 @@ from sunwarden.jobs.queue import wake_workers
 from sunwarden.jobs.registry import KINDS
 from sunwarden.jobs.stats import JobOutcome, count_job
 from sunwarden.tenants.scope import tenant
+from sunwarden.utils.names import printable
 
 # It has only to bridge the two transactions.
 LEASE = timedelta(seconds=5)
@@ -46,11 +47,15 @@ def run_next_job(queue: str) -> bool:
 
 
 def due_jobs() -> QuerySet[Job]:
-    """The jobs that may start now. Outside a tenant, they are those of all organizations."""
-    alike = Job._base_manager.filter(kind=OuterRef("kind"), subject=OuterRef("subject"))
+    """Return the jobs that may start now. Outside a tenant, they are those of all organizations.
+
+    A new request waits behind a job of its kind and subject that is running or keeps failing.
+    """
+    jobs = Job._base_manager.annotate(key=Concat("kind", "subject", output_field=TextField()))
     is_ahead = Q(started_at__isnull=False) | Q(attempts__gte=MAX_EARLY_RETRIES)
-    may_go = is_ahead | ~Exists(alike.filter(is_ahead))
-    return Job._base_manager.filter(may_go, due_at__lte=Now())
+    # One list for all rows: a subquery for each would take quadratic time on a backlog.
+    is_behind = Q(key__in=jobs.filter(is_ahead).values("key"))
+    return jobs.filter(is_ahead | ~is_behind, due_at__lte=Now())
 
 
 @transaction.atomic
@@ -109,7 +114,7 @@ def _attempt(job: Job) -> None:
     except Exception as error:
         logger.exception("Work failed", extra=_log_fields(job))
         count_job(job.kind, JobOutcome.FAILED, time.monotonic() - began)
-        failure = {"failed_at": Now(), "error": f"{type(error).__name__}: {error}"[:500]}
+        failure = {"failed_at": Now(), "error": printable(f"{type(error).__name__}: {error}")[:500]}
         is_shown = not isinstance(error, TRANSIENT_ERRORS) or job.attempts >= ATTEMPTS_UNTIL_SHOWN
         _defer(job, backoff(job.attempts), **failure if is_shown else {})
     else:
@@ -119,7 +124,7 @@ def _attempt(job: Job) -> None:
 
 
 def _defer(job: Job, delay: timedelta, **changes: object) -> None:
-    """If the database is down, the lease runs out instead."""
+    """Release the job until later. If the database is down, its lease runs out instead."""
     due_at = timezone.now() + delay
     with suppress(Error):
         _own_row(job).update(started_at=None, due_at=due_at, **changes)
@@ -139,7 +144,7 @@ def _merge_requests(job: Job) -> None:
 
 
 def _own_row(job: Job) -> QuerySet[Job]:
-    """Empty if the lease ran out and another worker has claimed the job."""
+    """Select the job's row, unless the lease ran out and another worker has claimed it."""
     return Job._base_manager.filter(id=job.id, started_at=job.started_at)
 
 

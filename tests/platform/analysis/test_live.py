@@ -11,7 +11,7 @@ from sunwarden.assets.models import Plant
 from sunwarden.db.locks import BusyError
 from sunwarden.utils.ids import public_id
 from support.files import producing, table
-from support.jobs import handle
+from support.jobs import handle, waiting
 from support.owner import eventually
 
 
@@ -63,6 +63,16 @@ def test_a_file_or_a_history_that_was_pushed_is_not_live(owner, outsider, client
     pushed = owner.plant()
     push(client, pushed, table({"A.ac_power [kW]": producing(5)}))
     assert (a_minute_later(outsider, filed)(), a_minute_later(owner, pushed)()) == (None, None)
+
+
+def test_a_first_push_that_only_repeats_a_file_starts_the_clock(owner, client):
+    plant, now = at_noon_now(owner)
+    owner.upload(plant, text := readings(now - timedelta(hours=1), hours=1))
+    owner.wait(plant)
+    push(client, plant, text)
+    owner.wait(plant)
+    with owner.tenant():
+        assert waiting(plant, CLOCK).exists()
 
 
 def test_a_logger_that_delivers_once_a_day_is_not_silent_in_between(owner):

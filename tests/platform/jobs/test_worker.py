@@ -6,17 +6,18 @@ from datetime import UTC, date, datetime, timedelta
 from threading import Event
 
 import pytest
-from django.db import OperationalError, connection
+from django.db import OperationalError, connection, transaction
 from django.db.models.functions import Now
 
 from sunwarden.analysis.jobs import ANALYSES, ANALYSIS, HISTORY
 from sunwarden.analysis.status import status_of
 from sunwarden.assets.models import Plant
 from sunwarden.assets.signals import mark_stale
+from sunwarden.data_lifecycle.jobs import RETENTION
 from sunwarden.db.locks import Lock, lock_across_transactions
-from sunwarden.jobs import tasks
+from sunwarden.embedded.processes import Process
 from sunwarden.jobs.models import Job
-from sunwarden.jobs.queue import enqueue, pending_jobs
+from sunwarden.jobs.queue import enqueue
 from sunwarden.jobs.registry import KINDS, JobKind
 from sunwarden.jobs.worker import backoff, claim, due_jobs, run_next_job
 from sunwarden.services.roles import Queue, ServiceRole
@@ -147,6 +148,32 @@ def test_a_database_error_is_shown_only_when_it_lasts(trial):
     assert shown == ["", "", "OperationalError: canceling statement"]
 
 
+@pytest.mark.parametrize("unstorable", ["\0", "\udce9"])
+def test_an_error_is_shown_whatever_its_text(trial, unstorable):
+    trial.then = fail(ValueError(f"No device a{unstorable}"))
+    trial.ask()
+    trial.run()
+    assert trial.rows().get().error == "ValueError: No device a\ufffd"
+
+
+def test_a_claim_does_not_read_a_backlog_once_for_each_of_its_rows(trial, owner):
+    def rows_read():
+        with connection.cursor() as cursor:
+            cursor.execute(
+                "SELECT seq_tup_read + idx_tup_fetch FROM pg_stat_xact_user_tables "
+                "WHERE relname = 'jobs_job'"
+            )
+            return cursor.fetchone()[0]
+
+    name, id = trial.kind.name, owner.organization.id
+    with owner.tenant():
+        Job.objects.bulk_create(Job(kind=name, queue=name, subject=id) for _ in range(300))
+    with transaction.atomic():
+        total, before = Job._base_manager.count(), rows_read()
+        assert claim(due_jobs().filter(queue=name))
+        assert 300 <= rows_read() - before < 20 * total
+
+
 def test_live_work_goes_on_while_the_backfill_stands_still(owner, outsider, paused):
     paused(Queue.BACKFILL)
     old, new = outsider.plant(), owner.plant()
@@ -201,10 +228,9 @@ def test_a_plant_that_was_locked_needs_no_sweep(owner, paused):
     owner.wait(plant)
 
 
-def test_every_organization_gets_the_hourly_jobs(owner, paused):
+def test_the_hourly_jobs_come_at_the_start_so_that_a_short_run_gets_them(owner, stack, paused):
     paused(Queue.BACKFILL)
-    tasks.hourly()
+    Process(stack.home, ServiceRole.SCHEDULER).stop()
+    stack.supervise()
     with owner.tenant():
-        assert [job.kind for job in pending_jobs(KINDS.values(), [owner.organization.id])] == [
-            "retention"
-        ]
+        eventually(waiting(owner.organization, RETENTION).exists, seconds=60)
