@@ -150,7 +150,9 @@ class Outputs:
                 parents = devices.parent[rows]
                 for parent in set(parents[~is_current[parents]].tolist()):
                     summed[parent] = self._current_of_inputs(parent, summed)
-                    kilovolts[parent] = self._kilovolts_of(parent, summed[parent], kilovolts[parent])
+                    kilovolts[parent] = self._kilovolts_of(
+                        parent, summed[parent], kilovolts[parent]
+                    )
             for rows in devices.levels:
                 kilovolts[rows] = fill(kilovolts[rows], kilovolts[devices.parent[rows]])
         return np.where(is_current, kilovolts, np.where(self.basis == Basis.NONE, np.nan, 1))

@@ -69,8 +69,12 @@ def from_bytes(content: bytes) -> DetectorState:
     ]
     counters = {key: Counter(**counter) for key, counter in header["counters"].items()}
     channels = ChannelState(counters, header["stuck"])
-    state = DetectorState(header["keys"], episodes, header["last_day"], header["repaired_until"], channels)
-    return state.with_parts({name: PARTS[name].blank(count, **known) for name, known in header["parts"].items()})
+    state = DetectorState(
+        header["keys"], episodes, header["last_day"], header["repaired_until"], channels
+    )
+    return state.with_parts(
+        {name: PARTS[name].blank(count, **known) for name, known in header["parts"].items()}
+    )
 
 
 def _read(content: bytes) -> dict[str, Any]:

@@ -88,7 +88,9 @@ def compare(
         own, reference, hours = (_at_noon(x, expected) for x in (own, reference, hours))
     precision = WELL_KNOWN**2 / (WELL_KNOWN**2 + prediction.doubt + prediction.scatter)
     shaded = _shaded_hours(expected, episodes)
-    weights = features.judged_reference if not expected.by_day.any() else reference / prediction.factor
+    weights = (
+        features.judged_reference if not expected.by_day.any() else reference / prediction.factor
+    )
     weights = weights * precision
     weights[shaded] *= SHADED_WEIGHT
     has_enough = (hours * ~shaded).sum(axis=1) >= MIN_HOURS - 1e-4
@@ -113,7 +115,9 @@ def compare(
     good_day = GOOD_DAY * day.outputs.sky.clear.sum() * (day.outputs.step / HOUR) * rating
     effective = divide(whole, np.where(weights > 0, precision, 0).max(axis=1))
     healthy = (levels.hour_level * anchor[:, None]).astype(np.float32) * prediction.factor
-    bright = _bright_hours(expected, reference / prediction.factor, hours) * ~(np.isnan(by_hour) | shaded)
+    bright = _bright_hours(expected, reference / prediction.factor, hours) * ~(
+        np.isnan(by_hour) | shaded
+    )
     bright_hours = bright.sum(axis=1)
     uncorrected = fill(by_hour, 0) * prediction.factor
     return Comparison(
@@ -125,12 +129,14 @@ def compare(
         weights=weights / np.maximum(fill(rating, 1), 1e-9)[:, None],
         sunshine=mean(prediction.sunshine),
         plain_share=share * mean(prediction.factor),
-        bright_share=np.where(is_compared, divide(np.einsum("dh,dh->d", uncorrected, bright), bright_hours), np.nan),
+        bright_share=np.where(
+            is_compared, divide(np.einsum("dh,dh->d", uncorrected, bright), bright_hours), np.nan
+        ),
         bright_hours=bright_hours,
-        has_healthy_reference=levels.is_external
-        | (groups.count(is_judged) > expected.trusted),
+        has_healthy_reference=levels.is_external | (groups.count(is_judged) > expected.trusted),
         is_high=levels.is_high,
-        expected_kwh=np.einsum("dh,dh->d", features.counted_reference, healthy) * expected.kw_per_unit,
+        expected_kwh=np.einsum("dh,dh->d", features.counted_reference, healthy)
+        * expected.kw_per_unit,
         actual_kwh=np.einsum("dh,dh->d", features.counted_output, restoring) * expected.kw_per_unit,
         by_hour=np.where(hours >= MIN_PART_OF_HOUR, by_hour, np.float32(np.nan)),
         expected_by_hour=features.judged_reference * healthy,
@@ -225,14 +231,18 @@ class _Levels:
         if (as_it_is := np.flatnonzero(~(self.relative[rows] < anchor * (1 + FAR_ABOVE)))).size:
             restored = output[as_it_is] * self.restoring[rows[as_it_is]]
             unjudged = np.fmax(healthy[as_it_is], divide(restored, known_share[as_it_is]))
-            healthy[as_it_is] = np.where(devices.are_units[rows[as_it_is], None], restored, unjudged)
+            healthy[as_it_is] = np.where(
+                devices.are_units[rows[as_it_is], None], restored, unjudged
+            )
         if self.is_external[rows].any():
             return
         # A child with no reading is taken to do as it last did.
         siblings, weights = families(devices, rows).among(rows), devices.produces[rows] * 1.0
         parents = devices.parent[rows[siblings.leaders]]
         above, _ = group_sums((healthy + unheard) * weights[:, None], weights, siblings)
-        below, _ = group_sums((output + unheard * known_share) * weights[:, None], weights, siblings)
+        below, _ = group_sums(
+            (output + unheard * known_share) * weights[:, None], weights, siblings
+        )
         self._below[parents], self.restoring[parents] = below, fill(divide(above, below), 1)
 
 

@@ -153,7 +153,9 @@ class Expected:
         if day.is_daily[row]:
             return output
         brightest = np.minimum(sky.dni + sky.ghi + CLOUD_EDGE, MAX_OUTPUT)
-        rating = np.fmax(ratings.output_at_stc[row], nameplate) if not self.is_new[row] else nameplate
+        rating = (
+            np.fmax(ratings.output_at_stc[row], nameplate) if not self.is_new[row] else nameplate
+        )
         return np.where(output > rating * brightest, rating * brightest, output)
 
     def count_outside(self, lows: Floats, highs: Floats) -> Integers:
@@ -165,8 +167,10 @@ class Expected:
         )
 
 
-def expect(day: Day, learnt: Learnt, unproven: Mask, misdated: Mask, episodes: list[Episode]) -> Expected:
-    """Work out the references from the day's signals. 
+def expect(
+    day: Day, learnt: Learnt, unproven: Mask, misdated: Mask, episodes: list[Episode]
+) -> Expected:
+    """Work out the references from the day's signals.
 
     `misdated` devices show another day's light. `episodes` are those that were open.
     """
@@ -251,7 +255,9 @@ def _with_first_ratios(
 def _intact_shares(episodes: list[Episode], devices: Devices) -> Floats:
     own, intact = remaining_shares(episodes, devices), np.ones(len(devices))
     if (own < 1).any():
-        has_size = devices.dc_kw[devices.parent] >= devices.sum_of_children(devices.dc_kw)[devices.parent]
+        has_size = (
+            devices.dc_kw[devices.parent] >= devices.sum_of_children(devices.dc_kw)[devices.parent]
+        )
         parts = np.where(has_size, devices.dc_kw, 1)
         parts = parts / np.maximum(devices.sum_of_children(parts), 1e-9)[devices.parent]
         for _ in devices.levels:

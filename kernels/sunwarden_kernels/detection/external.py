@@ -100,15 +100,18 @@ def _plane_light(day: Day) -> tuple[ReferenceSource, Floats] | None:
         if np.isnan(ghi).all():
             return None
         mount = rules.tracker or (day.site.tilt, day.site.azimuth)
-        light = plane_irradiance(
-            ghi,
-            outputs.sky,
-            day.date.timetuple().tm_yday,
-            mount,
-            model="isotropic",
-            albedo=ALBEDO,
-            max_zenith=MAX_ZENITH,
-        ) / 1000
+        light = (
+            plane_irradiance(
+                ghi,
+                outputs.sky,
+                day.date.timetuple().tm_yday,
+                mount,
+                model="isotropic",
+                albedo=ALBEDO,
+                max_zenith=MAX_ZENITH,
+            )
+            / 1000
+        )
     air, module = map(outputs.weather, (Quantity.AIR_TEMPERATURE, Quantity.MODULE_TEMPERATURE))
     temperature = module_temperature(light, air, WARMING, module)
     if np.isnan(temperature).all():

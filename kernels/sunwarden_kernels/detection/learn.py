@@ -81,15 +81,27 @@ def with_accepted_level(learnt: Learnt, row: int, episode: Episode) -> Learnt:
 
 
 def record_day(
-    learnt: Learnt, expected: Expected, comparison: Comparison, snowed: Mask, weak: Mask, snow_is_likely: bool
+    learnt: Learnt,
+    expected: Expected,
+    comparison: Comparison,
+    snowed: Mask,
+    weak: Mask,
+    snow_is_likely: bool,
 ) -> Learnt:
     """Put the day into the history, which the daily detectors then judge.
 
     The day of a `snowed` device counts only if its loss outlasts the snow.
     """
-    day, history, baseline, usual = expected.day, learnt.history, learnt.baseline, expected.baseline_ratio
+    day, history, baseline, usual = (
+        expected.day,
+        learnt.history,
+        learnt.baseline,
+        expected.baseline_ratio,
+    )
     share, error = comparison.share, comparison.error(baseline)
-    rise = np.maximum(MAX_RISE, MAX_RISE_DEVIATIONS * np.maximum(baseline.noise, comparison.extra_error))
+    rise = np.maximum(
+        MAX_RISE, MAX_RISE_DEVIATIONS * np.maximum(baseline.noise, comparison.extra_error)
+    )
     ratio = np.minimum(share, np.where(expected.is_new, np.inf, 1 + rise)) * usual
     is_unsteady = expected.prediction.is_unlike
     if snow_is_likely:
@@ -134,7 +146,11 @@ def with_snowed_days(learnt: Learnt, snow: Snow) -> Learnt:
 
 
 def learn_from_day(
-    learnt: Learnt, expected: Expected, comparison: Comparison, losses: list[Episode], dips: Integers
+    learnt: Learnt,
+    expected: Expected,
+    comparison: Comparison,
+    losses: list[Episode],
+    dips: Integers,
 ) -> Learnt:
     """Update the baselines and profiles from a judged day.
 
@@ -153,7 +169,9 @@ def learn_from_day(
     # A fault misses only the healthy ratio, and the day after an accident only the last days'.
     misses = ratio / prediction.profile.level - 1, comparison.share * comparison.anchor - 1
     miss = np.minimum(*np.abs(misses)) * (1 + comparison.is_pair)
-    miss = np.minimum(miss, np.where(prediction.is_unlike, *MAX_MISSES) * comparison.error(baseline))
+    miss = np.minimum(
+        miss, np.where(prediction.is_unlike, *MAX_MISSES) * comparison.error(baseline)
+    )
     baseline = _with_noise(baseline, comparison, np.where(history.faulty[0], np.nan, miss))
     by_hour = comparison.by_hour * usual[:, None].astype(np.float32)
     if dips.any():
@@ -285,7 +303,9 @@ def _with_noise(baseline: Baseline, comparison: Comparison, miss: Floats) -> Bas
     return replace(baseline, variance=variance, variance_days=days)
 
 
-def _with_seasons(baseline: Baseline, history: History, expected: Expected, losses: list[Episode]) -> Baseline:
+def _with_seasons(
+    baseline: Baseline, history: History, expected: Expected, losses: list[Episode]
+) -> Baseline:
     """Keep the ratio in good light: when it first settles, and once for each month."""
     today = expected.day.date
     if today.toordinal() % standing.DRIFT_EVERY or baseline.judged_days.max() < SETTLED_DAYS:
@@ -299,12 +319,19 @@ def _with_seasons(baseline: Baseline, history: History, expected: Expected, loss
     if not ((is_due | is_young) & (history.weight[0] > 0)).any():
         return baseline
     # Next year will tell whether a tentative loss is the season's.
-    is_tentative = affected((e for e in losses if e.details.get("is_tentative")), expected.day.devices)
+    is_tentative = affected(
+        (e for e in losses if e.details.get("is_tentative")), expected.day.devices
+    )
     weights = np.where(is_tentative, history.weight, history.healthy_weight)
     ratio, hours = standing.bright_ratio(history, weights)
-    ratio[(hours < SETTLED_HOURS) | (history.days[0][1] - history.days[-1][1] > 2 * RECENT_DAYS * 24 * HOUR)] = np.nan
+    ratio[
+        (hours < SETTLED_HOURS)
+        | (history.days[0][1] - history.days[-1][1] > 2 * RECENT_DAYS * 24 * HOUR)
+    ] = np.nan
     monthly, days = baseline.monthly_ratio.copy(), baseline.monthly_ratio_day.copy()
     is_first = is_due & ~np.isnan(ratio)
     monthly[month, is_first], days[month, is_first] = ratio[is_first], today.toordinal()
     first = np.where(is_young, ratio, baseline.first_bright_ratio)
-    return replace(baseline, first_bright_ratio=first, monthly_ratio=monthly, monthly_ratio_day=days)
+    return replace(
+        baseline, first_bright_ratio=first, monthly_ratio=monthly, monthly_ratio_day=days
+    )

@@ -81,7 +81,10 @@ def _curtailed(expected: Expected) -> Mask | None:
     if not (logged := outputs.measured.by_quantity.get(Quantity.POWER_LIMIT)):
         return None
     rows, limit = logged.rows, logged.values
-    power, at_stc = outputs.values[rows] * expected.kw_per_unit[rows, None], expected.peers.output_at_stc(rows)
+    power, at_stc = (
+        outputs.values[rows] * expected.kw_per_unit[rows, None],
+        expected.peers.output_at_stc(rows),
+    )
     units = _coarseness(outputs)[rows, None]
     binds = np.maximum(power, 0) + units >= AT_THE_LIMIT * limit
     # Some loggers write a limit of zero for "none"; output above a limit shows that.
@@ -109,14 +112,18 @@ def _clipped(expected: Expected) -> Mask:
     outputs, devices = day.outputs, day.devices
     result = np.zeros(outputs.values.shape, np.bool_)
     is_inverter = devices.are(Kind.INVERTER)
-    rows = np.flatnonzero(is_inverter & ~day.is_daily & (outputs.basis != Basis.NONE) & (groups.of >= 0))
+    rows = np.flatnonzero(
+        is_inverter & ~day.is_daily & (outputs.basis != Basis.NONE) & (groups.of >= 0)
+    )
     if not rows.size:
         return result
     values = outputs.values[rows]
     still = (np.abs(np.diff(values)) <= FLAT * values[:, 1:]) & (values[:, 1:] > 0)
     flat = np.zeros(values.shape, np.bool_)
     flat[:, 2:] = still[:, 1:] & still[:, :-1] & (outputs.logged_step[rows, None] == outputs.step)
-    ceiling = np.fmax(np.fmax.accumulate(values, axis=1), expected.ratings.highest_output[rows, None])
+    ceiling = np.fmax(
+        np.fmax.accumulate(values, axis=1), expected.ratings.highest_output[rows, None]
+    )
     rating = np.where(outputs.basis[rows] == Basis.CURRENT, np.nan, devices.ac_kw[rows])[:, None]
     at_rating = (values >= AT_THE_RATING * rating) & (values <= PAST_THE_RATING * rating)
     own = at_rating | (flat & (values >= AT_THE_RATING * ceiling))

@@ -29,7 +29,14 @@ from sunwarden_kernels.detection.detectors.snow_cover import SnowCover, find_cov
 from sunwarden_kernels.detection.episodes import Episode, Pattern, affected, select
 from sunwarden_kernels.detection.expected import Expected, expect
 from sunwarden_kernels.detection.features import Features, extract_features
-from sunwarden_kernels.detection.masks import Masks, Reason, find_masks, has, with_edges, with_reason
+from sunwarden_kernels.detection.masks import (
+    Masks,
+    Reason,
+    find_masks,
+    has,
+    with_edges,
+    with_reason,
+)
 from sunwarden_kernels.detection.repairs import apply_repairs
 from sunwarden_kernels.detection.signals import read_signals
 from sunwarden_kernels.detection.state import DetectorState
@@ -56,7 +63,11 @@ class DayResult:
 
 
 def detect_day(
-    state: DetectorState, readings: DayReadings, devices: Devices, site: Site, conditions: Conditions
+    state: DetectorState,
+    readings: DayReadings,
+    devices: Devices,
+    site: Site,
+    conditions: Conditions,
 ) -> DayResult:
     """Take the detector through the next day that has readings."""
     run = _Run(state.for_devices(devices.keys), devices, site, conditions)
@@ -128,7 +139,9 @@ class _Run:
         counters = {key: copy(counter) for key, counter in state.channels.counters.items()}
         channels = ChannelState(counters, state.channels.stuck)
         outputs = Outputs(Measurements(readings, devices, self._site, channels), devices)
-        signal_state, signals = read_signals(state.signals, outputs, state.learnt.ratings.output_at_stc, state.clocks.offset)
+        signal_state, signals = read_signals(
+            state.signals, outputs, state.learnt.ratings.output_at_stc, state.clocks.offset
+        )
         day = Day(signals, self._site, self._conditions)
         is_new_hybrid = signal_state.has_battery.any() and not state.signals.has_battery.any()
         self._set(
@@ -157,7 +170,9 @@ class _Run:
         if awake is None and (outages := self.open(AlarmKind.OUTAGE)):
             down = devices.inherited(affected(outages, devices)[:, None])
         in_use = ~self.state.inputs.unproven(devices)
-        around = silence.Surroundings(readings, devices, self._site, conditions, in_use, down, awake)
+        around = silence.Surroundings(
+            readings, devices, self._site, conditions, in_use, down, awake
+        )
         state, findings = silence.step(self.state.silence, before, around)
         self._take(before, findings, silence=state)
 
@@ -214,10 +229,14 @@ class _Run:
 
         before = self.open(*underperformance.PATTERNS)
         weak = affected(before, day.devices)
-        learnt = learn.record_day(self.state.learnt, expected, comparison, found.excused, weak, cover.is_likely)
+        learnt = learn.record_day(
+            self.state.learnt, expected, comparison, found.excused, weak, cover.is_likely
+        )
         learnt = learn.with_snowed_days(learnt, found)
         has_dips = self.state.shade.dip_hours.any(axis=0)
-        losses = underperformance.step(before, expected, learnt.history, learnt.baseline, decline, has_dips)
+        losses = underperformance.step(
+            before, expected, learnt.history, learnt.baseline, decline, has_dips
+        )
         self._take(before, losses, learnt=learnt)
         self._find_lesser_faults(expected, _without(comparison, found.excused), was_snowy)
 
@@ -252,27 +271,37 @@ class _Run:
         before = [e for e in self.open(Pattern.DRIFTING) if "quantity" in e.details]
         share = comparison.share.copy()
         is_weak = bool(affected(self.open(AlarmKind.UNDERPERFORMANCE), self._devices)[row])
-        state, verdict = irradiance_sensors.step_drift(self.state.sensors, before, expected, comparison, is_weak)
+        state, verdict = irradiance_sensors.step_drift(
+            self.state.sensors, before, expected, comparison, is_weak
+        )
         self._take(before, verdict.findings, sensors=state)
         self._resolve(resolve.without_a_sensors_losses)
         share[row] *= verdict.correction
         return replace(comparison, share=share), verdict.decline
 
-    def _find_lesser_faults(self, expected: Expected, comparison: Comparison, was_snowy: bool) -> None:
+    def _find_lesser_faults(
+        self, expected: Expected, comparison: Comparison, was_snowy: bool
+    ) -> None:
         """Look for high readings and for shade, among the devices that the day has judged."""
         state, share, history = self.state, comparison.share, self.state.learnt.history
         before = [e for e in self.open(Pattern.DRIFTING) if "quantity" not in e.details]
-        high_state, findings = high_readings.step(state.high_readings, before, expected, history, share)
+        high_state, findings = high_readings.step(
+            state.high_readings, before, expected, history, share
+        )
         self._take(before, findings, high_readings=high_state)
 
         before = self.open(Pattern.RECURRING)
         judged = ~np.isnan(share) & ~expected.by_day & (not was_snowy)
         judged[expected.day.whole_plant] = False
         weak = affected(self.open(AlarmKind.UNDERPERFORMANCE), self._devices)
-        shade_state, findings = shade.step(state.shade, before, expected, comparison, history, judged, weak)
+        shade_state, findings = shade.step(
+            state.shade, before, expected, comparison, history, judged, weak
+        )
         self._take(before, findings, shade=shade_state)
 
-    def _resolve_moves(self, expected: Expected, features: Features, comparison: Comparison) -> None:
+    def _resolve_moves(
+        self, expected: Expected, features: Features, comparison: Comparison
+    ) -> None:
         state = self.state
         given = (expected, features, comparison, state.inputs.connected_at)
         episodes, moves = resolve.with_moved_strings(state.episodes, *given)

@@ -176,7 +176,12 @@ def predict(
 
 
 def updated(
-    prediction: Prediction, ratio: Floats, error: Floats, by_hour: Floats, weights: Floats, held: Mask
+    prediction: Prediction,
+    ratio: Floats,
+    error: Floats,
+    by_hour: Floats,
+    weights: Floats,
+    held: Mask,
 ) -> Profile:
     """Learn from a day's ratio, with its error, and from each hour's. NaN teaches nothing.
 

@@ -80,7 +80,9 @@ def reference_of(
     nameplate = np.fmax(MIN_SHARE_OF_NAMEPLATE * day.devices.dc_kw, MIN_STC_KW)
     floor = np.where(outputs.basis == Basis.CURRENT, MIN_STC_AMPERES, nameplate)
     seen = groups.median(ratings.output_at_stc / scale)
-    known = np.fmax(seen, groups.median(np.fmax(ratings.output_at_stc, floor) / scale))[groups.leaders]
+    known = np.fmax(seen, groups.median(np.fmax(ratings.output_at_stc, floor) / scale))[
+        groups.leaders
+    ]
     at_stc = np.broadcast_to(known[:, None], level.shape)
     # Today's level stands in only until a day is known: one spike would dim all later samples.
     is_new = np.isnan(seen[groups.leaders])
@@ -163,7 +165,10 @@ def _pairing_of(devices: Devices, measured_as_bytes: bytes) -> Pairing:
 
 
 def _angles_between(devices: Devices, row: int, others: Integers) -> Floats:
-    tilt, azimuth = np.radians(devices.tilt), np.radians(np.where(devices.tilt == 0, 0, devices.azimuth))
+    tilt, azimuth = (
+        np.radians(devices.tilt),
+        np.radians(np.where(devices.tilt == 0, 0, devices.azimuth)),
+    )
     cosine = np.cos(tilt[row]) * np.cos(tilt[others])
     cosine += np.sin(tilt[row]) * np.sin(tilt[others]) * np.cos(azimuth[row] - azimuth[others])
     angles = np.arccos(np.clip(cosine, -1, 1))

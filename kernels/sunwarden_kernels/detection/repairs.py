@@ -41,7 +41,9 @@ def _repaired(state: DetectorState, repair: Repair) -> DetectorState:
             ]
             learnt = with_accepted_level(state.learnt, row, episode)
             high_readings = state.high_readings.forgetting([row])
-            state = replace(state, learnt=learnt, high_readings=high_readings, sensors=SensorState())
+            state = replace(
+                state, learnt=learnt, high_readings=high_readings, sensors=SensorState()
+            )
     if repair.kind is AlarmKind.NO_DATA:
         seconds = state.silence.silent_seconds.copy()
         seconds[row] = 0

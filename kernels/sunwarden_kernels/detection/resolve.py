@@ -47,11 +47,15 @@ def without_unconfirmed_outages(episodes: list[Episode], now: int) -> list[Episo
     return without(episodes, brief)
 
 
-def without_outages_that_counters_disprove(episodes: list[Episode], outputs: Outputs) -> list[Episode]:
+def without_outages_that_counters_disprove(
+    episodes: list[Episode], outputs: Outputs
+) -> list[Episode]:
     """A counter that catches up across an outage of earlier days proves that it was none."""
     disproved = []
     for outage in select(episodes, AlarmKind.OUTAGE):
-        if outage.is_open and (rises := outputs.measured.rises.get(outputs.devices.rows[outage.device])):
+        if outage.is_open and (
+            rises := outputs.measured.rises.get(outputs.devices.rows[outage.device])
+        ):
             caught_up = rises.kwh[rises.since <= outage.started_at + HOUR].sum()
             disproved += [outage] if 0 < outage.total_kwh < caught_up / MADE_UP else []
     return without(episodes, disproved)
@@ -61,7 +65,9 @@ def without_a_batterys_losses(episodes: list[Episode], day: Day) -> list[Episode
     """Before a battery was recognised, its charging feigned losses of the inverters."""
     is_inverter = day.devices.are(EquipmentKind.INVERTER, EquipmentKind.PLANT)
     losses = select(episodes, AlarmKind.UNDERPERFORMANCE, Pattern.RECURRING)
-    return without(episodes, [loss for loss in losses if is_inverter[day.devices.rows[loss.device]]])
+    return without(
+        episodes, [loss for loss in losses if is_inverter[day.devices.rows[loss.device]]]
+    )
 
 
 def without_throttling(episodes: list[Episode]) -> list[Episode]:
@@ -132,7 +138,9 @@ def without_a_sensors_losses(episodes: list[Episode]) -> list[Episode]:
     if not any("quantity" in sensor.details for sensor in sensors):
         return episodes
     losses = select(episodes, AlarmKind.UNDERPERFORMANCE)
-    return without(episodes, [e for e in losses if e.is_open and "sensor" in e.details.get("witness", "")])
+    return without(
+        episodes, [e for e in losses if e.is_open and "sensor" in e.details.get("witness", "")]
+    )
 
 
 @dataclass(frozen=True)
@@ -152,7 +160,10 @@ def with_moved_strings(
 ) -> tuple[list[Episode], Moves]:
     """An input lost nothing if, within days, its siblings gained what it no longer gives."""
     day, devices, moves = expected.day, expected.day.devices, Moves([], [])
-    since, is_input = day.readings.start - MOVED_WITHIN, devices.are(EquipmentKind.STRING, EquipmentKind.MPPT)
+    since, is_input = (
+        day.readings.start - MOVED_WITHIN,
+        devices.are(EquipmentKind.STRING, EquipmentKind.MPPT),
+    )
     losses: dict[int, list[Episode]] = {}
     for episode in select(episodes, AlarmKind.OUTAGE, Pattern.DROP):
         row = devices.rows[episode.device]
@@ -179,4 +190,6 @@ def with_moved_strings(
 def _moved(loss: Episode, day: Day, taken: list[int]) -> Episode:
     times = loss.started_at, day.known_at(day.devices.rows[loss.device]) or day.readings.end - 1
     mention = Episode(loss.device, AlarmKind.SENSOR, Pattern.MOVED_INPUT, *times)
-    return mention.ended(loss.started_at).with_details(inputs=[day.devices.keys[row] for row in taken])
+    return mention.ended(loss.started_at).with_details(
+        inputs=[day.devices.keys[row] for row in taken]
+    )

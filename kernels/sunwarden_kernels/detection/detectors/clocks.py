@@ -60,7 +60,9 @@ def step(
     rows = day.devices.levels[0] if day.devices.levels else np.zeros(0, np.intp)
     groups = expected.compared.groups.among(rows)
     if len(groups) == len(groups.members):
-        return state, Shifts([episode.ended(day.readings.start) for episode in episodes], none, none)
+        return state, Shifts(
+            [episode.ended(day.readings.start) for episode in episodes], none, none
+        )
     after = _with_dates(state, expected, features, rows, groups)
     if day.conditions.is_over:
         offset = state.offset.copy()
@@ -106,12 +108,18 @@ def _with_dates(
         peers_change[rows] = _of_others(change[rows], groups)
     now, peers = change[rows], peers_change[rows]
     before, peers_before = state.change[rows], state.peers_change[rows]
-    is_late = (np.abs(now - peers_before) < ALIKE + ALIKE_PART * np.abs(now)) & (np.abs(now) > DIFFERENT)
-    is_early = (np.abs(before - peers) < ALIKE + ALIKE_PART * np.abs(peers)) & (np.abs(peers) > DIFFERENT)
+    is_late = (np.abs(now - peers_before) < ALIKE + ALIKE_PART * np.abs(now)) & (
+        np.abs(now) > DIFFERENT
+    )
+    is_early = (np.abs(before - peers) < ALIKE + ALIKE_PART * np.abs(peers)) & (
+        np.abs(peers) > DIFFERENT
+    )
     # Of two, the late one is named.
     is_early &= groups.count(~np.isnan(now)) > 2
     shows_shift = (is_late | is_early) & (np.abs(now - peers) > DIFFERENT)
-    is_telling = (np.minimum(np.abs(now), np.abs(peers)) > DIFFERENT) & ~np.isnan(before + peers_before)
+    is_telling = (np.minimum(np.abs(now), np.abs(peers)) > DIFFERENT) & ~np.isnan(
+        before + peers_before
+    )
     shows_none = is_telling & ~is_late & ~is_early
     days = state.days_shifted.copy()
     # A proved shift outlasts a day or two that speak against it.
@@ -131,13 +139,20 @@ def _hours_late(expected: Expected, rows: Integers, groups: Groups) -> Integers:
     edges = [np.where(is_known, samples * step_seconds, np.nan) for samples in (first, last)]
     wakes, sleeps = (edge - _of_others(edge, groups) for edge in edges)
     hours = np.round((wakes + sleeps) / (2 * HOUR))
-    is_off = (hours != 0) & (np.fmax(np.abs(wakes - hours * HOUR), np.abs(sleeps - hours * HOUR)) <= EDGE_TOLERANCE)
+    is_off = (hours != 0) & (
+        np.fmax(np.abs(wakes - hours * HOUR), np.abs(sleeps - hours * HOUR)) <= EDGE_TOLERANCE
+    )
     late = np.zeros(len(rows), np.int64)
     for place in np.flatnonzero(is_off).tolist():
         others = (groups.of == groups.of[place]) & is_known & (np.arange(len(rows)) != place)
-        peers, own = np.nan_to_num(brightness[others]).mean(axis=0), np.nan_to_num(brightness[place])
+        peers, own = (
+            np.nan_to_num(brightness[others]).mean(axis=0),
+            np.nan_to_num(brightness[place]),
+        )
         moved = np.roll(own, -int(hours[place]) * HOUR // step_seconds)
-        as_moved, as_logged = (np.abs(x / own.sum() - peers / peers.sum()).sum() for x in (moved, own))
+        as_moved, as_logged = (
+            np.abs(x / own.sum() - peers / peers.sum()).sum() for x in (moved, own)
+        )
         # The one that is right has its day nearer the sun's.
         middles = (first + last) / 2 - day.sun.argmax()
         is_farther = abs(middles[place]) > np.abs(middles[others]).min()

@@ -57,7 +57,9 @@ def find_drops(
     loss = 1 - divide(after, before)
     found = score >= CERTAINTY**2 * min(factor, 1)
     found &= loss**2 * new_weight >= PER_DAY_CERTAINTY**2 * judged_days * min(factor, 1)
-    found &= (loss >= min_loss) & ((judged_days > 1) | (score >= ONE_DAY_CERTAINTY**2) | (loss > PLAIN_LOSS))
+    found &= (loss >= min_loss) & (
+        (judged_days > 1) | (score >= ONE_DAY_CERTAINTY**2) | (loss > PLAIN_LOSS)
+    )
     return Drops(found & is_low_today, days.astype(np.intp), judged_days, before, after)
 
 

@@ -61,7 +61,10 @@ def _claims(outputs: Outputs, in_use: Mask) -> list[_Claim]:
 
 
 def _covers(episode: Episode, claim: _Claim, devices: Devices) -> bool:
-    row, is_over = devices.rows[episode.device], episode.ended_at and episode.ended_at <= claim.run.start
+    row, is_over = (
+        devices.rows[episode.device],
+        episode.ended_at and episode.ended_at <= claim.run.start,
+    )
     if is_over or row not in devices.line_of(claim.row):
         return False
     # The plant's weather sensors say nothing of its inverters.

@@ -31,7 +31,11 @@ class HighReadingState(DeviceState):
 
 
 def step(
-    state: HighReadingState, episodes: list[Episode], expected: Expected, history: History, share: Floats
+    state: HighReadingState,
+    episodes: list[Episode],
+    expected: Expected,
+    history: History,
+    share: Floats,
 ) -> tuple[HighReadingState, list[Episode]]:
     day, groups, ratio = expected.day, expected.compared.groups, share * expected.baseline_ratio
     if day.sun.max() < MIN_NOON_ELEVATION:
@@ -47,7 +51,9 @@ def step(
     is_high = excess > READS_HIGH + PER_DISSIMILARITY * expected.prediction.dissimilarity
     for row in np.flatnonzero(judged & is_high).tolist():
         times = history.days[min(LAG_DAYS, len(history.days) - 1)][1], day.known_at(row)
-        findings.setdefault(row, Episode(day.devices.keys[row], AlarmKind.SENSOR, Pattern.DRIFTING, *times))
+        findings.setdefault(
+            row, Episode(day.devices.keys[row], AlarmKind.SENSOR, Pattern.DRIFTING, *times)
+        )
     for row, episode in findings.items():
         if judged[row] and excess[row] < READS_RIGHT:
             findings[row] = episode.ended(day.readings.start)

@@ -81,7 +81,11 @@ def step_blind(episodes: list[Episode], expected: Expected, is_snowy: bool) -> l
 
 
 def step_drift(
-    state: SensorState, episodes: list[Episode], expected: Expected, comparison: Comparison, is_weak: bool
+    state: SensorState,
+    episodes: list[Episode],
+    expected: Expected,
+    comparison: Comparison,
+    is_weak: bool,
 ) -> tuple[SensorState, SensorVerdict]:
     """Follow the plant's ratio to its sensor over months. A clear sky tells which of them moved.
 
@@ -120,7 +124,11 @@ def step_drift(
         episode = episode.with_details(quantity=quantity.value)
     if episode:
         is_right = abs(change - 1) < limit / 2 if first else abs(_clearest(days)[0] - 1) < limit
-        episode = episode.ended(day.readings.start) if is_right else replace(episode, share=1 / change if change != 1 else episode.share)
+        episode = (
+            episode.ended(day.readings.start)
+            if is_right
+            else replace(episode, share=1 / change if change != 1 else episode.share)
+        )
         return state, SensorVerdict([*others, episode], np.nan)
     if not first:
         if len(days) == FIRST_DAYS and not is_weak:
@@ -150,7 +158,9 @@ def _has_moved(latest: Floats, first: list[float], change: float, limit: float) 
     """No equipment gets better by itself, and no sky gets clearer than clear."""
     sensor_moved, plant_moved = np.log(_clearest(latest) / first[1:])
     reads_low = change > 1 + limit and sensor_moved < -limit / 3
-    reads_high = change < 1 - limit and sensor_moved > max(-plant_moved, -SENSORS_PART * np.log(change))
+    reads_high = change < 1 - limit and sensor_moved > max(
+        -plant_moved, -SENSORS_PART * np.log(change)
+    )
     return bool(reads_low or reads_high)
 
 

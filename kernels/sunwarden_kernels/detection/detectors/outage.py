@@ -123,7 +123,11 @@ def _samples_of(
     """`weakness` is the share of its peers that the device gives when it works."""
     day, row = expected.day, int(evidence.rows[place])
     outputs, proof, idle = day.outputs, evidence.proof[place] * ~above, evidence.idle[place]
-    values, healthy, by_peers = outputs.values[row], expected.output(row), expected.peers.output(row)
+    values, healthy, by_peers = (
+        outputs.values[row],
+        expected.output(row),
+        expected.peers.output(row),
+    )
     missed = np.where(np.isnan(values) | above, 0, np.maximum(healthy - np.maximum(values, 0), 0))
     missed = np.where(day.sun > 0, missed, 0) * (outputs.step / HOUR)
     if not np.isnan(missed).all(where=missed != 0):
@@ -142,13 +146,26 @@ def _samples_of(
         # With no reference, a cloud may have taken the last of a little.
         running = values >= 2 * RUNNING * at_stc
     running[:-1] &= ~has(masks[1:], ORDERED | Reason.SNOW)
-    return _Samples(outputs.times, outputs.step, proof, idle, alive, running, evidence.is_doubtful[place], values, healthy, missed)
+    return _Samples(
+        outputs.times,
+        outputs.step,
+        proof,
+        idle,
+        alive,
+        running,
+        evidence.is_doubtful[place],
+        values,
+        healthy,
+        missed,
+    )
 
 
 class _Follower:
     """Walks through one device's samples, opening and closing its outage."""
 
-    def __init__(self, expected: Expected, row: int, named: int, samples: _Samples, is_limited: bool) -> None:
+    def __init__(
+        self, expected: Expected, row: int, named: int, samples: _Samples, is_limited: bool
+    ) -> None:
         self._expected, self._day, self._samples = expected, expected.day, samples
         self._row, self._named, self._is_limited = row, named, is_limited
         outputs = expected.day.outputs

@@ -84,11 +84,15 @@ def gather_evidence(
     is_due = suspect & (day.sun > MIN_ELEVATION)
     if (places := np.flatnonzero(is_due.any(axis=1))).size:
         waking = _waking(expected, rows[places], wakes_at, age)
-        proof[places] = _by_references(expected, rows[places], nothing[places], waking) * is_due[places]
+        proof[places] = (
+            _by_references(expected, rows[places], nothing[places], waking) * is_due[places]
+        )
         is_blind = np.isnan(expected.light(PLANT)) & nothing[0] & _plant_works(expected)
         proof[0, is_blind] = (_by_the_sun(expected) * suspect[0])[is_blind]
     is_blank = np.isnan(values)
-    is_at_gap = (np.roll(is_blank, 1, axis=1) | np.roll(is_blank, -1, axis=1)) & (day.sun < GAP_ELEVATION)
+    is_at_gap = (np.roll(is_blank, 1, axis=1) | np.roll(is_blank, -1, axis=1)) & (
+        day.sun < GAP_ELEVATION
+    )
     is_coarse = (day.outputs.logged_step[rows, None] >= HOUR // 2) & ~daily
     is_doubtful = is_coarse & (is_at_gap | (day.sun < TELLING_ELEVATION))
     return Evidence(rows, np.where(is_doubtful, proof / 2, proof), idle, is_doubtful)
@@ -130,7 +134,9 @@ def _waking(expected: Expected, rows: Integers, wakes_at: Floats, age: int) -> F
     day = expected.day
     unsized = np.isnan(day.devices.dc_kw) | (day.outputs.basis == Basis.CURRENT)
     unsized &= ~day.devices.are(Kind.STRING)
-    at_first = np.where(unsized[rows, None] & (day.sun < LOW_SUN), FIRST_WAKING_UNSIZED, FIRST_WAKING)
+    at_first = np.where(
+        unsized[rows, None] & (day.sun < LOW_SUN), FIRST_WAKING_UNSIZED, FIRST_WAKING
+    )
     return np.maximum(wakes_at[rows, None], at_first * FIRST_FADING**age)
 
 
@@ -152,7 +158,9 @@ def _by_references(expected: Expected, rows: Integers, nothing: Mask, waking: Fl
     is_unlike = (expected.prediction.is_unlike | is_unknown)[rows, None] & ~has_stopped
     brightness = expected.peers.brightness_of(rows)
     brightness = np.where(is_unlike, np.minimum(brightness, diffuse), brightness)
-    by_peers = weigh(brightness, PEERS_LIGHT, early) * (nothing | ~is_unlike | expected.is_new[rows, None])
+    by_peers = weigh(brightness, PEERS_LIGHT, early) * (
+        nothing | ~is_unlike | expected.is_new[rows, None]
+    )
     by_peers *= (nothing & (sun > LOW_SUN)) | ~_peers_are_stale(expected, rows)
     early[rows != PLANT] = np.inf
     light = expected.light(rows)
@@ -162,7 +170,9 @@ def _by_references(expected: Expected, rows: Integers, nothing: Mask, waking: Fl
     by_others = np.where(is_telling, by_others, np.minimum(by_others, SUSPICIOUS))
     proof, light = np.where(has_peers, by_peers, by_others), np.where(has_peers, brightness, light)
     for place in np.flatnonzero((proof * (is_unlike | ~has_peers)).any(axis=1) & ~daily[:, 0]):
-        proof[place] *= ~_has_faded(expected, rows[place], nothing[place]) | (light[place] >= LIGHT_AFTER_FADING)
+        proof[place] *= ~_has_faded(expected, rows[place], nothing[place]) | (
+            light[place] >= LIGHT_AFTER_FADING
+        )
     return proof
 
 

@@ -97,7 +97,9 @@ def _with_day(
     is_pair = comparison.is_pair
     relative = np.where(is_pair[rows, None], relative / np.maximum(2 - relative, 0.1), relative)
     shortfall = fill((1 - relative) * comparison.expected_by_hour[rows], 0)
-    deviation = np.sqrt(prediction.doubt[rows] + prediction.scatter[rows]) * (1 + is_pair[rows, None])
+    deviation = np.sqrt(prediction.doubt[rows] + prediction.scatter[rows]) * (
+        1 + is_pair[rows, None]
+    )
     # An unlike device's hours move with the seasons and the weather.
     is_sure = (relative < 1 - DEVIATIONS * deviation) & ~prediction.is_unlike[rows, None]
     is_sure &= prediction.doubt[rows] < MAX_DOUBT**2

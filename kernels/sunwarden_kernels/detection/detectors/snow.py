@@ -73,13 +73,17 @@ def step(
     state = _with_steadiness(state, share)
     outages = plant_outages(episodes, day)
     is_patchy = cover.is_patchy or (cover.may_lie and _is_uneven(expected, share, outages))
-    thawed = [e for e in select(episodes, AlarmKind.OUTAGE) if _has_thawed(e, expected, cover, state)]
+    thawed = [
+        e for e in select(episodes, AlarmKind.OUTAGE) if _has_thawed(e, expected, cover, state)
+    ]
     is_plain = cover.is_dim or is_patchy or bool(thawed)
     is_fresh = cover.is_dim or cover.is_dark or (is_plain and not state.is_certain)
     days, is_certain = state.days, state.is_certain or is_plain or cover.is_buried
     if is_fresh:
         # Snow that stays for weeks needs frost or new falls. Without them it is a fault.
-        is_renewed = not state.is_certain or cover.is_buried or (cover.is_dim and cover.lowest <= FREEZING)
+        is_renewed = (
+            not state.is_certain or cover.is_buried or (cover.is_dim and cover.lowest <= FREEZING)
+        )
         days = np.zeros_like(days) if is_renewed and is_plain else np.maximum(days, 0)
     if not (covered := days >= 0).any():
         return state, Snow(mentions, covered, {}, [])
@@ -90,14 +94,20 @@ def step(
             outage
             for outage in outages
             if not outage.is_open and outage not in thawed
-            if not outage.details["stopped_short"] or (is_patchy and outage.started_at < day.readings.start)
+            if not outage.details["stopped_short"]
+            or (is_patchy and outage.started_at < day.readings.start)
         ]
         explained = thawed + came_overnight
         mentions = [_mention(mentions, expected, explained)]
     if cover.is_buried or (is_fresh and not is_certain):
         is_low = (share < CLEAR) & ~_is_no_snow(expected, comparison)
         snow = Snow(mentions, covered & (is_low | cover.is_buried), {}, explained, is_new)
-        return replace(state, days=days, is_certain=is_certain, was_plain=is_certain and (is_plain or state.was_plain)), snow
+        return replace(
+            state,
+            days=days,
+            is_certain=is_certain,
+            was_plain=is_certain and (is_plain or state.was_plain),
+        ), snow
 
     is_low = _still_low(expected, episodes, cover, share, is_certain) & in_use
     is_low = day.devices.inherited(covered & (is_low | cover.is_dim | is_patchy))
@@ -116,7 +126,12 @@ def step(
     if (days < 0).all():
         is_certain, mentions = False, [mention.ended(day.readings.start) for mention in mentions]
     snow = Snow(mentions, is_low & covered & ~is_overdue, overdue, explained, is_new)
-    return replace(state, days=days, is_certain=is_certain, was_plain=is_certain and (is_plain or state.was_plain)), snow
+    return replace(
+        state,
+        days=days,
+        is_certain=is_certain,
+        was_plain=is_certain and (is_plain or state.was_plain),
+    ), snow
 
 
 def _with_steadiness(state: SnowState, share: Floats) -> SnowState:
@@ -181,7 +196,10 @@ def _has_thawed(outage: Episode, expected: Expected, cover: SnowCover, state: Sn
     if not (state.is_certain and plant_outages([outage], day)):
         return False
     since = (day.outputs.times >= (outage.ended_at or 0)) & ~np.isnan(day.outputs.values[PLANT])
-    own, best = peers.brightness_of(PLANT)[since].sum(), np.fmax.reduce(peers.brightness)[since].sum()
+    own, best = (
+        peers.brightness_of(PLANT)[since].sum(),
+        np.fmax.reduce(peers.brightness)[since].sum(),
+    )
     return bool(own < PARTLY_BACK * best or own < BURIED * day.outputs.sky.clear[since].sum())
 
 

@@ -137,7 +137,9 @@ def seen_clear(expected: Expected) -> Mask:
 
 def _tripped(expected: Expected, rows: Integers) -> Mask:
     """From when strong output stopped short, which snow does not do."""
-    is_strong = expected.day.outputs.values[rows] > TOO_BRIGHT / 2 * expected.peers.output_at_stc(rows)
+    is_strong = expected.day.outputs.values[rows] > TOO_BRIGHT / 2 * expected.peers.output_at_stc(
+        rows
+    )
     stops = stops_short(expected, rows) & np.roll(is_strong, 1, axis=1)
     return np.logical_or.accumulate(stops, axis=1)
 

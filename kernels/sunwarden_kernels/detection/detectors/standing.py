@@ -87,9 +87,16 @@ def weak_from_the_start(
     dissimilarity = expected.prediction.dissimilarity
     is_steady = groups.maximum(unevenness(expected.prediction.profile)) < EVEN
     is_steady &= baseline.variance_days[1] >= STEADY_DAYS
-    by_light = np.where(is_bright, by_evidence, np.where(is_steady, MIN_IF_STEADY, MIN_IN_POOR_LIGHT))
+    by_light = np.where(
+        is_bright, by_evidence, np.where(is_steady, MIN_IF_STEADY, MIN_IN_POOR_LIGHT)
+    )
     margin = np.maximum(by_light, _by_scatter(expected, share))
-    margin = np.maximum(margin, np.minimum(margin + PER_DISSIMILARITY * (dissimilarity - SLIGHTLY_UNLIKE), MAX_MIN_SHORTFALL))
+    margin = np.maximum(
+        margin,
+        np.minimum(
+            margin + PER_DISSIMILARITY * (dissimilarity - SLIGHTLY_UNLIKE), MAX_MIN_SHORTFALL
+        ),
+    )
     best_hour = peaks(expected.prediction.profile) * expected.baseline_ratio / level
     found = is_young & (share < 1 - factor * margin) & ~(best_hour > FACES_AWAY)
     # Under a low sun, shade and snow leave a healthy device some good hours.
@@ -108,7 +115,10 @@ def drifted(expected: Expected, history: History, baseline: Baseline, factor: fl
     """Find the devices that stand lower than a year ago, or failing that, than at first."""
     if expected.day.date.toordinal() % DRIFT_EVERY or np.isnan(baseline.first_bright_ratio).all():
         return {}
-    groups, (ratio, hours) = expected.compared.groups, bright_ratio(history, history.healthy_weight[:DRIFT_DAYS])
+    groups, (ratio, hours) = (
+        expected.compared.groups,
+        bright_ratio(history, history.healthy_weight[:DRIFT_DAYS]),
+    )
     last_year = last_years_ratio(expected, baseline, 0)
     has_last_year = groups.count(~np.isnan(last_year)) > groups.count(hours > 0) / 2
     change = ratio / np.where(has_last_year, last_year, baseline.first_bright_ratio)
@@ -168,7 +178,9 @@ def _stands_out(expected: Expected, standing: Floats, share: Floats) -> Mask:
     """Whether a device of no stated size is low beside many peers that agree."""
     groups, devices, outputs = expected.compared.groups, expected.day.devices, expected.day.outputs
     table = groups.spread(groups.table(standing))
-    agreeing = (np.abs(table - 1) < np.maximum(AGREE, AGREE_PART * (1 - share))[:, None]).sum(axis=1)
+    agreeing = (np.abs(table - 1) < np.maximum(AGREE, AGREE_PART * (1 - share))[:, None]).sum(
+        axis=1
+    )
     is_input = devices.are(Kind.STRING, Kind.MPPT, Kind.COMBINER)
     is_current = is_input & (outputs.basis == Basis.CURRENT)
     stands_out = agreeing >= np.where(is_current, MIN_AGREEING_CURRENTS, MIN_AGREEING)
@@ -176,7 +188,9 @@ def _stands_out(expected: Expected, standing: Floats, share: Floats) -> Mask:
     has_fewer = np.abs(standing[:, None] - PARALLEL_SHARES).min(axis=1) < NEAR_PARALLEL
     # Inputs that carry as much current as their parent's peers' are only shorter.
     amperes = row_sums(outputs.amperes(np.arange(len(devices)))) * ~expected.unproven
-    per_input = divide(devices.sum_of_children(amperes), devices.sum_of_children((amperes > 0) * 1.0))
+    per_input = divide(
+        devices.sum_of_children(amperes), devices.sum_of_children((amperes > 0) * 1.0)
+    )
     is_shorter = per_input > groups.median(per_input) * (1 - AGREE)
     return stands_out & ~(is_input & has_fewer) & ~is_shorter
 
@@ -192,5 +206,7 @@ def _by_scatter(expected: Expected, standing: Floats) -> Floats:
         gaps = np.abs(alike[:, first] - alike[:, second])
         gaps = gaps[gaps < FAR_ABOVE]
         if gaps.size and np.count_nonzero(~np.isnan(alike)) >= MANY:
-            margin[kinds == kind] = min(DEVIATIONS * np.quantile(gaps, GAP_QUANTILE) / GAP_DEVIATIONS, MAX_BY_SCATTER)
+            margin[kinds == kind] = min(
+                DEVIATIONS * np.quantile(gaps, GAP_QUANTILE) / GAP_DEVIATIONS, MAX_BY_SCATTER
+            )
     return margin

@@ -99,7 +99,11 @@ class _UnderperformanceDetector:
             (Pattern.DRIFT, standing.drifted(*given)),
         ):
             for row, share in shares.items():
-                if candidates[row] and row not in found and not (has_dips[row] and pattern is Pattern.DRIFT):
+                if (
+                    candidates[row]
+                    and row not in found
+                    and not (has_dips[row] and pattern is Pattern.DRIFT)
+                ):
                     found |= self._low_standing(row, pattern, share)
         return list(found.values())
 
@@ -115,7 +119,9 @@ class _UnderperformanceDetector:
         if (external := self._external) and found[row := external.row]:
             days, before = drops.judged_days[row], np.count_nonzero(weight[drops.days[row] :, row])
             is_slight = drops.after[row] > (1 - WARM_SPELL_LOSS) * drops.before[row]
-            may_be_warmth = is_slight and external.source is ReferenceSource.SENSOR_WITHOUT_TEMPERATURE
+            may_be_warmth = (
+                is_slight and external.source is ReferenceSource.SENSOR_WITHOUT_TEMPERATURE
+            )
             found[row] = days >= (WARM_SPELL_DAYS if may_be_warmth else EXTERNAL_DAYS)
             found[row] &= before >= 2 * EXTERNAL_DAYS
         return {
@@ -129,10 +135,16 @@ class _UnderperformanceDetector:
         by_children = np.minimum(CHILD_FAULT_ERROR * (1 - expected.intact), MAX_CHILD_FAULT_ERROR)
         by_season = MAX_SEASONAL_LOSS * expected.prediction.unlikeness
         if baseline.judged_days.max() > standing.LAST_YEAR_DAYS / 2:
-            now, before = (standing.last_years_ratio(expected, baseline, n) for n in (0, LAST_YEAR_SPAN))
+            now, before = (
+                standing.last_years_ratio(expected, baseline, n) for n in (0, LAST_YEAR_SPAN)
+            )
             change = now / before
-            by_season = np.fmax(by_season, 2 * (1 - change / expected.compared.groups.median(change)))
-        min_loss = np.maximum(np.maximum(by_noise, by_children), np.minimum(by_season, MAX_SEASONAL_LOSS))
+            by_season = np.fmax(
+                by_season, 2 * (1 - change / expected.compared.groups.median(change))
+            )
+        min_loss = np.maximum(
+            np.maximum(by_noise, by_children), np.minimum(by_season, MAX_SEASONAL_LOSS)
+        )
         if days[0][1] - days[-1][1] > LONG_SPAN_SECONDS:
             min_loss = np.maximum(min_loss, MIN_LOSS_AFTER_GAP)
         if external := self._external:
@@ -158,7 +170,9 @@ class _UnderperformanceDetector:
         ratio = float(np.median(self._history.ratio[judged, row]))
         return {row: self._open(row, Pattern.DRIFT, judged[-1] + 1, ratio / share, ratio)}
 
-    def _open(self, row: int, pattern: Pattern, days: int, reference: float, ratio: float) -> Episode:
+    def _open(
+        self, row: int, pattern: Pattern, days: int, reference: float, ratio: float
+    ) -> Episode:
         day, keys, external = self._day, self._day.devices.keys, self._external
         share, first = float(ratio / reference), days - 1
         started_at = self._edge(row, first, share, last=False)
@@ -206,10 +220,14 @@ class _UnderperformanceDetector:
             return True
         first, last = (np.average(ratios[some], weights=weights[some]) for some in (after, before))
         error = np.sqrt(1 / weights[after].sum() + 1 / weights[before].sum())
-        return bool(1 - first / last < max(MIN_STEP, STEP_PART * (1 - share), STEP_DEVIATIONS * error))
+        return bool(
+            1 - first / last < max(MIN_STEP, STEP_PART * (1 - share), STEP_DEVIATIONS * error)
+        )
 
     def _max_seasonal_loss(self) -> float:
-        return self._factor * float(np.interp(self._day.sun.max(), (LOW_SUN, HIGH_SUN), SEASONAL_LOSSES))
+        return self._factor * float(
+            np.interp(self._day.sun.max(), (LOW_SUN, HIGH_SUN), SEASONAL_LOSSES)
+        )
 
     def follow(self, row: int, episodes: list[Episode]) -> list[Episode]:
         """A device that fell twice has two episodes, and each counts its own step of the loss."""
@@ -263,15 +281,23 @@ class _UnderperformanceDetector:
         ratio = weighted_row_medians(ratios[None, low], weights[None, low])[0]
         episode = replace(episode, share=min(float(ratio / episode.reference), 0.99))
         if episode.pattern is Pattern.FROM_THE_START and is_settled:
-            episode = episode.with_details(is_tentative=episode.share > 1 - self._factor * BUILT_UNEQUAL)
+            episode = episode.with_details(
+                is_tentative=episode.share > 1 - self._factor * BUILT_UNEQUAL
+            )
         elif episode.details.get("is_tentative") and episode.share < 1 - self._max_seasonal_loss():
             episode = episode.with_details(is_tentative=False)
         return [episode]
 
     def _further_drop(self, row: int, ratios: Floats, weights: Floats) -> Episode | None:
-        judged, dissimilarity = np.flatnonzero(weights), self._expected.prediction.dissimilarity[row]
+        judged, dissimilarity = (
+            np.flatnonzero(weights),
+            self._expected.prediction.dissimilarity[row],
+        )
         is_external = bool(self._external and row == self._external.row)
-        floor = max(MIN_FURTHER_LOSS * (3 if is_external else 1), min(2 * dissimilarity, 2 * MAX_SEASONAL_LOSS))
+        floor = max(
+            MIN_FURTHER_LOSS * (3 if is_external else 1),
+            min(2 * dissimilarity, 2 * MAX_SEASONAL_LOSS),
+        )
         if not ratios[0] < ratios[judged].max() * (1 - self._factor * floor / 2):
             return None
         # What a derated device loses changes with the weather.
@@ -279,7 +305,12 @@ class _UnderperformanceDetector:
         min_loss = np.array([max(floor, FURTHER_DEVIATIONS * np.median(changes))])
         # The first three days set the level; and one bad day is no new fault.
         drop = find_drops(
-            ratios[:, None], weights[:, None], (np.zeros(1),) * 2, judged[-3:-2], min_loss, self._factor
+            ratios[:, None],
+            weights[:, None],
+            (np.zeros(1),) * 2,
+            judged[-3:-2],
+            min_loss,
+            self._factor,
         )
         if not (drop.found[0] and drop.days[0] > judged[1]):
             return None
@@ -304,7 +335,11 @@ class _UnderperformanceDetector:
     def _spill(self, row: int, age: int, share: float, last: bool) -> int | None:
         """Where a day that passed as a whole has the loss in its `last` or its first hours."""
         history = self._history
-        if age >= len(history.days) or self._expected.by_day[row] or share > 1 - VISIBLE_BY_THE_HOUR:
+        if (
+            age >= len(history.days)
+            or self._expected.by_day[row]
+            or share > 1 - VISIBLE_BY_THE_HOUR
+        ):
             return None
         low, judged = self._hours(row, age)
         run = []

@@ -32,7 +32,10 @@ class InputState(DeviceState):
 
     def vacated(self, rows: list[int], taken: list[int]) -> Self:
         """Note that the strings of the inputs in `rows` were moved to those in `taken`."""
-        is_vacated, connected_at = np.isin(np.arange(len(self.has_produced)), rows), self.connected_at.copy()
+        is_vacated, connected_at = (
+            np.isin(np.arange(len(self.has_produced)), rows),
+            self.connected_at.copy(),
+        )
         connected_at[taken] = 0
         return replace(
             self,
