@@ -16,9 +16,10 @@ from infra.benchmarks.harness import best_seconds_each, reference_plant
 from sunwarden_kernels import _loops, peers
 from sunwarden_kernels.arrays import Integers, Singles
 from sunwarden_kernels.daily import daily_figures
+from sunwarden_kernels.detection import checkpoints
 from sunwarden_kernels.detection.conditions import Conditions
-from sunwarden_kernels.detection.fold import fold_day
-from sunwarden_kernels.detection.memory import Memory
+from sunwarden_kernels.detection.pipeline import detect_day
+from sunwarden_kernels.detection.state import DetectorState
 from sunwarden_kernels.glossary import DAY, Quantity
 from sunwarden_kernels.groups import Groups
 from sunwarden_kernels.quarters import quarter_bounds
@@ -164,20 +165,21 @@ def _detection(plant: _Plant) -> Iterator[str]:
     now = last.start + int(SO_FAR * DAY)
     sent = [replace(s, values=np.where(s.times < now, s.values, np.nan)) for s in last.series]
 
-    def detect(memory: Memory, days: list[DayReadings], conditions: Conditions) -> Memory:
+    def detect(state: DetectorState, days: list[DayReadings], conditions: Conditions) -> DetectorState:
         for day in days:
-            outputs, _ = fold_day(memory, day, devices, site, conditions)
+            result = detect_day(state, day, devices, site, conditions)
+            state, outputs = result.state, result.outputs
             daily_figures(outputs, devices.produces, site, day.day, {}, (time(6), time(20)))
-        return memory
+        return state
 
-    def history() -> Memory:
-        return detect(Memory(), earlier, Conditions())
+    def history() -> DetectorState:
+        return detect(DetectorState(), earlier, Conditions())
 
-    checkpoint = history().to_bytes()
+    checkpoint = checkpoints.to_bytes(history())
 
-    def push() -> Memory:
+    def push() -> DetectorState:
         live = Conditions(is_over=False, clock=now)
-        return detect(Memory.from_bytes(checkpoint), [replace(last, series=sent)], live)
+        return detect(checkpoints.from_bytes(checkpoint), [replace(last, series=sent)], live)
 
     whole, half, plain_sum = best_seconds_each(history, push, plant.values.sum, repeats=3)
     for name, seconds, work in (

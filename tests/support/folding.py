@@ -1,4 +1,4 @@
-"""Runs the fold on made-up readings, without the database."""
+"""Runs detection on made-up readings, without the database."""
 
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
@@ -6,8 +6,8 @@ from datetime import UTC, date, datetime, timedelta
 import numpy as np
 
 from sunwarden_kernels.detection.conditions import Conditions
-from sunwarden_kernels.detection.fold import fold_day
-from sunwarden_kernels.detection.memory import Memory
+from sunwarden_kernels.detection.pipeline import detect_day
+from sunwarden_kernels.detection.state import DetectorState
 from sunwarden_kernels.devices import Device, Devices
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.glossary import Quantity
@@ -54,14 +54,13 @@ def days_of(columns, devices, start, days, minutes):
 
 def fold(days, devices, site=PORTUGAL, conditions=USUAL):
     """The episodes in the order of their starts, and each day's outputs."""
-    memory, episodes, outputs, days = Memory(), [], [], list(days)
+    state, episodes, outputs, days = DetectorState(), [], [], list(days)
     for readings in days:
-        of_day, ended = fold_day(
-            memory, readings, devices, site, replace(conditions, is_over=readings is not days[-1])
-        )
-        episodes += ended
-        outputs.append(of_day)
-    episodes += [episode for episode in memory.open if episode.detected_at]
+        today = replace(conditions, is_over=readings is not days[-1])
+        result = detect_day(state, readings, devices, site, today)
+        state, episodes = result.state, episodes + result.ended
+        outputs.append(result.outputs)
+    episodes += [episode for episode in state.episodes if episode.detected_at]
     return sorted(episodes, key=lambda episode: (episode.started_at, episode.device)), outputs
 
 

@@ -46,7 +46,12 @@ def find_anchor(
     # The mean of the others is steadier than a median, and a small loss does not pull it down.
     near = np.abs(healthy - centre) < APART * centre
     own, others = np.where(near, healthy, 0), groups.count(near) - near
-    return np.where(others >= 2, divide(groups.total(own) - own, others), centre), is_high
+    anchor = np.where(others >= 2, divide(groups.total(own) - own, others), centre)
+    if (is_unlike := expected.prediction.is_unlike[rows]).any():
+        # Either of two unlike devices may well rise beside the other.
+        is_pair = is_unlike & trusted & (groups.count(~np.isnan(healthy)) == 2)
+        anchor = np.where(is_pair, groups.total(healthy) - healthy, anchor)
+    return anchor, is_high
 
 
 def _after_a_fall(

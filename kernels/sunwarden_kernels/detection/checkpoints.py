@@ -26,7 +26,7 @@ _VERSION_1 = {
     "signals": "",
     "inputs": "has_produced seconds_idle",
     "outages": "wakes_at",
-    "silence": "logged_step days_heard heard_at logs_at_night silent_since silent_seconds "
+    "silence": "logged_step days_heard heard_at silent_since silent_seconds "
     "last_reading_at=heard_until",
     "snow": "days=snow_days is_certain=snow_is_certain was_plain=snow_is_certain",
     "shade": "sunny_hours dip_hours dip_share dip_kwh dip_waits",

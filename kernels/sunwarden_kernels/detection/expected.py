@@ -80,6 +80,8 @@ class Expected:
     # It would be one, but for a loss of its own.
     is_weak: Mask
     is_new: Mask
+    # Its profile cannot show yet whether it faces as its peers do.
+    is_unknown: Mask
     # The share of its output that its children's known faults leave.
     intact: Floats
     # The inputs that may have nothing connected.
@@ -217,6 +219,7 @@ def expect(
         trusted,
         is_member & ~trusted,
         is_new,
+        learnt.baseline.judged_days < SETTLING_DAYS - 1,
         intact,
         unproven,
         peers,

@@ -114,7 +114,7 @@ def record_day(
     weight = np.where(is_telling, 1 / error**2, 0)
 
     history, baseline = _aged(history, _with_oldest_day(baseline, history), expected)
-    baseline = replace(baseline, judged_days=baseline.judged_days + (is_telling & ~snowed))
+    baseline = replace(baseline, judged_days=baseline.judged_days + (~np.isnan(share) & ~snowed))
     if external := expected.external:
         baseline, ratio[external.row] = _with_external(baseline, expected, ratio[external.row])
     history = history.with_day(
@@ -177,10 +177,9 @@ def learn_from_day(
     if dips.any():
         # One of two rises beside their mean where the other dips.
         dips = np.where(comparison.is_pair, expected.compared.groups.maximum(dips * 1.0), dips)
-        dips = dips.astype(np.int32)
-    held = dips[:, None] >> expected.day.hours.astype(np.int32) & 1 > 0
-    if (rows := np.flatnonzero(history.faulty[0] & ~prediction.is_unlike)).size:
-        held[rows] |= prediction.doubt[rows] < WELL_KNOWN**2
+        by_hour[dips.astype(np.int64)[:, None] >> expected.day.hours & 1 > 0] = np.nan
+    is_kept = history.faulty[0] & ~prediction.is_unlike
+    held = is_kept[:, None] & (prediction.doubt < WELL_KNOWN**2)
     profile = profiles.updated(prediction, ratio, error, by_hour, comparison.weights, held)
     return Learnt(learnt.ratings, history, baseline, profile)
 

@@ -22,7 +22,7 @@ class DeviceState:
         return [item for item in fields(cls) if item.metadata]
 
     @classmethod
-    def blank(cls, count: int, **known: Any) -> Self:
+    def blank(cls, count: int = 0, **known: Any) -> Self:
         """Make the state of `count` devices, of which nothing is known beyond the given fields."""
         lacking = [item for item in cls.arrays() if item.name not in known]
         return cls(**known, **{item.name: _blank_array(item, count) for item in lacking})

@@ -41,10 +41,6 @@ PARTS: dict[str, type[DeviceState]] = {
 }
 
 
-def _blank(name: str) -> Any:
-    return field(default_factory=lambda: PARTS[name].blank(0))
-
-
 @dataclass(frozen=True)
 class DetectorState:
     """Each stage's own part. The last axis of every array runs over `keys`."""
@@ -58,18 +54,18 @@ class DetectorState:
     channels: ChannelState = field(default_factory=ChannelState)
     learnt: Learnt = field(
         default_factory=lambda: Learnt(
-            Ratings.blank(0), History.blank(0), Baseline.blank(0), Profile.blank(0)
+            Ratings.blank(), History.blank(), Baseline.blank(), Profile.blank()
         )
     )
-    signals: SignalState = _blank("signals")
-    inputs: InputState = _blank("inputs")
-    outages: OutageState = _blank("outages")
-    silence: SilenceState = _blank("silence")
-    snow: SnowState = _blank("snow")
-    shade: ShadeState = _blank("shade")
-    clocks: ClockState = _blank("clocks")
-    sensors: SensorState = _blank("sensors")
-    high_readings: HighReadingState = _blank("high_readings")
+    signals: SignalState = field(default_factory=SignalState.blank)
+    inputs: InputState = field(default_factory=InputState.blank)
+    outages: OutageState = field(default_factory=OutageState.blank)
+    silence: SilenceState = field(default_factory=SilenceState.blank)
+    snow: SnowState = field(default_factory=SnowState.blank)
+    shade: ShadeState = field(default_factory=ShadeState.blank)
+    clocks: ClockState = field(default_factory=ClockState.blank)
+    sensors: SensorState = field(default_factory=SensorState.blank)
+    high_readings: HighReadingState = field(default_factory=HighReadingState.blank)
     # Only for plants that use the published rule.
     quantiles: QuantileState | None = None
 

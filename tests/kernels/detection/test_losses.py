@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sunwarden_kernels.detection.conditions import Detector, Repair, Rules, Sensitivity
-from sunwarden_kernels.detection.inputs import low_places
+from sunwarden_kernels.detection.detectors.weak_inputs import low_places
 from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.yields import strings_lost
 from support.files import bell, daily, producing
@@ -12,6 +12,7 @@ from support.folding import episodes, faults, told
 
 DAY_HOURS = 13 * 2 / math.pi
 JUNE_15 = 1718409600
+SIZES = {name: {"dc_kw": 11} for name in ("A", "P0", "P1", "P2")}
 
 
 def beside(count, column, **others):
@@ -31,7 +32,7 @@ def test_a_drop_has_its_start_size_and_cost(peers):
 
 def test_a_weak_device_that_steps_down_has_a_second_episode():
     column = producing(10, ("06-01", "12", 0.8), ("06-12", "12", 0.8))
-    first, second = episodes(beside(3, column), days=18)
+    first, second = episodes(beside(3, column), SIZES, days=18)
     assert (first.pattern, second.pattern) == ("from_the_start", "further_drop")
     assert first.total_kwh == pytest.approx(18 * 2 * DAY_HOURS, rel=0.02)
     assert second.total_kwh == pytest.approx(7 * 1.6 * DAY_HOURS, rel=0.02)
@@ -127,7 +128,7 @@ def test_a_repair_ends_the_episode_and_one_that_failed_is_found_again():
 def test_an_accepted_level_is_the_devices_own():
     accepted = Repair(1, AlarmKind.UNDERPERFORMANCE, JUNE_15, accepted=True)
     column = producing(10, ("06-01", "12", 0.8), ("07-05", "12", 0.9))
-    first, later = episodes(beside(3, column), days=45, minutes=60, repairs=[accepted])
+    first, later = episodes(beside(3, column), SIZES, days=45, minutes=60, repairs=[accepted])
     assert (first.ended_at, later.pattern, later.share) == (
         JUNE_15,
         "drop",

@@ -6,9 +6,10 @@ from datetime import date
 import numpy as np
 import pytest
 
+from sunwarden_kernels.detection.checkpoints import from_bytes, to_bytes
 from sunwarden_kernels.detection.conditions import Conditions
-from sunwarden_kernels.detection.fold import fold_day
-from sunwarden_kernels.detection.memory import Memory
+from sunwarden_kernels.detection.pipeline import detect_day
+from sunwarden_kernels.detection.state import DetectorState
 from sunwarden_kernels.simulation.plant import Simulation
 from sunwarden_kernels.simulation.scenario import Nuisances, PlantedFault, Scenario, Trouble
 from sunwarden_kernels.simulation.scoring import score
@@ -40,26 +41,26 @@ def test_snow_is_no_fault_and_hides_none_for_long(seed, has_sensors):
         WINTER, seed=seed, has_sensors=has_sensors, nuisances=Nuisances(snowfalls=(6,))
     )
     result = score(replace(scenario, faults=(dead,)))
-    snowed = [episode for episode in result.needless if episode.pattern != "from_the_start"]
-    assert (snowed, result.findings[0].days is not None) == ([], True)
+    assert (result.needless, result.findings[0].days is not None) == ([], True)
 
 
 def test_no_decision_uses_a_later_reading():
     simulation = Simulation(replace(SMALL, faults=FAULTS, has_sensors=True))
     days, plant = list(simulation.days()), (simulation.devices, simulation.site)
-    memory, ended, mornings = Memory(), [], []
+    state, ended, mornings = DetectorState(), [], []
     for day in days:
-        mornings.append((day, memory.to_bytes(), ended))
-        ended = ended + fold_day(memory, day, *plant, Conditions())[1]
+        mornings.append((day, state, ended))
+        result = detect_day(state, day, *plant, Conditions())
+        state, ended = result.state, ended + result.ended
 
     def found_by(time):
         def cut(series):
             return replace(series, values=np.where(series.times <= time, series.values, np.nan))
 
-        day, stored, ended = [morning for morning in mornings if morning[0].start <= time][-1]
-        memory, so_far = Memory.from_bytes(stored), replace(day, series=list(map(cut, day.series)))
-        ended = ended + fold_day(memory, so_far, *plant, Conditions(is_over=False))[1]
-        episodes = ended + [episode for episode in memory.open if episode.detected_at]
+        day, state, ended = [morning for morning in mornings if morning[0].start <= time][-1]
+        so_far = replace(day, series=list(map(cut, day.series)))
+        result = detect_day(state, so_far, *plant, Conditions(is_over=False))
+        episodes = [e for e in ended + result.ended + result.state.episodes if e.detected_at]
         return {(e.device, e.kind, e.started_at, e.detected_at) for e in episodes}
 
     everything = found_by(days[-1].end)
@@ -69,12 +70,14 @@ def test_no_decision_uses_a_later_reading():
             assert found_by(time) == {episode for episode in everything if episode[3] <= time}
 
 
-def test_the_memory_survives_being_stored_each_day():
+def test_the_state_survives_being_stored_and_no_stage_changes_it():
     simulation = Simulation(replace(SMALL, faults=FAULTS, has_sensors=True))
-    kept, stored = Memory(), Memory()
+    state = DetectorState()
     for readings in simulation.days():
-        stored = Memory.from_bytes(stored.to_bytes())
-        given = (readings, simulation.devices, simulation.site, Conditions())
-        assert fold_day(kept, *given)[1] == fold_day(stored, *given)[1]
-    assert len(kept.open) == 2
-    assert kept.open == stored.open
+        checkpoint, given = to_bytes(state), (readings, simulation.devices, simulation.site)
+        result = detect_day(state, *given, Conditions())
+        restored = detect_day(from_bytes(checkpoint), *given, Conditions())
+        assert to_bytes(state) == checkpoint
+        assert (restored.ended, to_bytes(restored.state)) == (result.ended, to_bytes(result.state))
+        state = result.state
+    assert len(state.episodes) == 2

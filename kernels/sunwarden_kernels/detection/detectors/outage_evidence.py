@@ -154,7 +154,7 @@ def _by_references(expected: Expected, rows: Integers, nothing: Mask, waking: Fl
 
     # What shines on a device that may face another way proves only the diffuse light.
     diffuse = np.where(daily, np.inf, DIFFUSE_SHARE * day.outputs.sky.ghi)
-    is_unknown = expected.is_new & np.isnan(day.devices.azimuth) & ~expected.sizes.declared
+    is_unknown = expected.is_unknown & np.isnan(day.devices.azimuth) & ~expected.sizes.declared
     is_unlike = (expected.prediction.is_unlike | is_unknown)[rows, None] & ~has_stopped
     brightness = expected.peers.brightness_of(rows)
     brightness = np.where(is_unlike, np.minimum(brightness, diffuse), brightness)

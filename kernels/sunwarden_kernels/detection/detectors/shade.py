@@ -104,7 +104,9 @@ def _with_day(
     is_sure = (relative < 1 - DEVIATIONS * deviation) & ~prediction.is_unlike[rows, None]
     is_sure &= prediction.doubt[rows] < MAX_DOUBT**2
     dips = (relative < DIP) & (is_sure | shaded[rows, None])
-    lost = (shortfall * dips).sum(axis=1)
+    # The hours on either side hold the edges of a dip.
+    edges = (np.roll(dips, 1, axis=1) | np.roll(dips, -1, axis=1)) & (relative < 1)
+    lost = (shortfall * (dips | edges)).sum(axis=1)
     # A device that faces another way makes up for its low hours at the other end of the day.
     made_up = MAKING_UP_WEIGHT * (shortfall * (relative > MAKES_UP)).sum(axis=1)
     share = divide(lost + made_up, comparison.day_expected[rows])

@@ -37,7 +37,6 @@ class SilenceState(DeviceState):
     days_heard: Integers = per_device(0, np.int64)
     # By UTC hour, the share of it that readings usually cover.
     heard_at: Singles = per_device(0, np.float32, 24)
-    logs_at_night: Mask = per_device(False, np.bool_)
     # The silence that goes on: its start, and how much of it was at hours when readings were due.
     silent_since: Integers = per_device(0, np.int64)
     silent_seconds: Integers = per_device(0, np.int64)
@@ -174,7 +173,8 @@ class _Silence:
         is_up = sun > min(WAKING_ELEVATION, max(sun.max() / 2, WINTER_ELEVATION))
         is_known = state.days_heard[rows, None] >= USUAL_AFTER_DAYS
         due = np.where(is_known, usual & is_up, sun > NEWCOMER_ELEVATION)
-        due[state.logs_at_night[rows]] = sun > 0
+        if (night := self._hours[sun < -2 * DARK_ELEVATION]).size:
+            due[state.heard_at[:, rows][night].mean(axis=0) > USUAL_SHARE] = sun > 0
         if around.awake is not None:
             due |= around.awake & (sun > DARK_ELEVATION) & (usual | (sun > WAKING_ELEVATION))
         if not conditions.is_over:
@@ -232,15 +232,11 @@ class _Silence:
         rate = (np.maximum(1 / (state.days_heard + 1), LEARNING_RATE) * teaches).astype(np.float32)
         heard_at, hours = state.heard_at.copy(), self._hours[edges[:-1]]
         heard_at[hours] += rate * (shares - heard_at[hours])
-        logs_at_night = state.logs_at_night
-        if (night := np.maximum.reduceat(self._sun, edges[:-1]) < -2 * DARK_ELEVATION).any():
-            logs_at_night = np.where(teaches, shares[night].mean(0) > USUAL_SHARE, logs_at_night)
         return replace(
             state,
             logged_step=self._logged_step,
             days_heard=state.days_heard + is_present,
             heard_at=heard_at,
-            logs_at_night=logs_at_night,
             silent_since=self._since,
             silent_seconds=self._seconds,
             last_reading_at=self._last_reading_at,

@@ -79,6 +79,8 @@ def step(
     is_plain = cover.is_dim or is_patchy or bool(thawed)
     is_fresh = cover.is_dim or cover.is_dark or (is_plain and not state.is_certain)
     days, is_certain = state.days, state.is_certain or is_plain or cover.is_buried
+    # One very dull day can pass for snow, but hardly two.
+    was_plain = state.was_plain or is_plain or (state.is_certain and cover.is_buried)
     if is_fresh:
         # Snow that stays for weeks needs frost or new falls. Without them it is a fault.
         is_renewed = (
@@ -106,7 +108,7 @@ def step(
             state,
             days=days,
             is_certain=is_certain,
-            was_plain=is_certain and (is_plain or state.was_plain),
+            was_plain=is_certain and was_plain,
         ), snow
 
     is_low = _still_low(expected, episodes, cover, share, is_certain) & in_use
@@ -130,7 +132,7 @@ def step(
         state,
         days=days,
         is_certain=is_certain,
-        was_plain=is_certain and (is_plain or state.was_plain),
+        was_plain=is_certain and was_plain,
     ), snow
 
 

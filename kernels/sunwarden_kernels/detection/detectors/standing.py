@@ -76,6 +76,7 @@ def weak_from_the_start(
     ratio[~history.weight[:DAYS].any(axis=0) | (expected.pairing.angle == UNRELATED)] = np.nan
     per_size = ratio / baseline.accepted_share
     by_evidence = np.interp(hours / HOURS_A_DAY, EVIDENCE_DAYS, MIN_SHORTFALLS)
+    by_evidence[~is_bright] = MIN_IF_STEADY
     if not (is_young & (per_size < groups.maximum(per_size) * (1 - factor * by_evidence))).any():
         return {}
 
@@ -87,9 +88,7 @@ def weak_from_the_start(
     dissimilarity = expected.prediction.dissimilarity
     is_steady = groups.maximum(unevenness(expected.prediction.profile)) < EVEN
     is_steady &= baseline.variance_days[1] >= STEADY_DAYS
-    by_light = np.where(
-        is_bright, by_evidence, np.where(is_steady, MIN_IF_STEADY, MIN_IN_POOR_LIGHT)
-    )
+    by_light = np.where(is_bright | is_steady, by_evidence, MIN_IN_POOR_LIGHT)
     margin = np.maximum(by_light, _by_scatter(expected, share))
     margin = np.maximum(
         margin,
