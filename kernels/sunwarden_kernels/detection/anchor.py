@@ -13,6 +13,8 @@ APART, APART_DEVIATIONS = 0.04, 3
 FAR_APART = 0.08
 # In a group of up to this many, one that stands apart is enough. [sim]
 FEW = 4
+# A device under this share of its peers, for its size, may have had a fault all along. [real]
+WAS_LOW = 0.9
 
 
 def find_anchor(
@@ -28,7 +30,7 @@ def find_anchor(
     `groups`, `relative` and `parent` are of those rows alone. `relative` is each device's day beside
     its group, and `parent` its parent's day beside the parent's own group.
     """
-    trusted = expected.trusted[rows]
+    trusted = expected.trusted[rows] & ~_has_caught_up(expected, rows, groups, relative)
     healthy = np.where(trusted, relative, np.nan)
     # A last healthy member that sinks below a faulty one has a fault too.
     is_alone = groups.count(~np.isnan(healthy)) < 2
@@ -52,6 +54,18 @@ def find_anchor(
         is_pair = is_unlike & trusted & (groups.count(~np.isnan(healthy)) == 2)
         anchor = np.where(is_pair, groups.total(healthy) - healthy, anchor)
     return anchor, is_high
+
+
+def _has_caught_up(expected: Expected, rows: Integers, groups: Groups, relative: Floats) -> Mask:
+    """Devices that were always low for their size, and now rise towards their peers: mended."""
+    usual = expected.baseline_ratio[rows]
+    standing = usual / groups.median(usual)
+    if not (is_low := (standing < WAS_LOW) & ~expected.prediction.is_unlike[rows]).any():
+        return is_low
+    rise = relative / groups.median(np.where(is_low, np.nan, relative))
+    # Without a size it may only be small, unless it now stands level with them.
+    lowest = np.where(expected.sizes.declared[rows], standing * (1 + APART), 1 - 2 * APART)
+    return is_low & (lowest < standing * rise) & (standing * rise < 1 + 2 * APART)
 
 
 def _after_a_fall(

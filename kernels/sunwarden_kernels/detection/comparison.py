@@ -114,7 +114,7 @@ def compare(
     is_pair = is_judged & (groups.count(is_judged) == 2)
     good_day = GOOD_DAY * day.outputs.sky.clear.sum() * (day.outputs.step / HOUR) * rating
     effective = divide(whole, np.where(weights > 0, precision, 0).max(axis=1))
-    healthy = (levels.hour_level * anchor[:, None]).astype(np.float32) * prediction.factor
+    healthy = levels.healthy * prediction.factor
     bright = _bright_hours(expected, reference / prediction.factor, hours) * ~(
         np.isnan(by_hour) | shaded
     )
@@ -170,8 +170,9 @@ class _Levels:
         self.relative, self.anchor = np.full(count, np.nan), np.ones(count)
         self.is_high = baseline.was_high.copy()
         self.by_hour = np.full(own.shape, np.nan, np.float32)
-        # What a device would give over what it gives, were all below it healthy.
-        self.restoring, self.hour_level = np.ones((2, *own.shape), np.float32)
+        # What a device would give over what it gives, were all below it healthy; and what it should
+        # give over its reference.
+        self.restoring, self.healthy = np.ones((2, *own.shape), np.float32)
         self._below = np.zeros(own.shape, np.float32)
         parents = np.flatnonzero(self._devices.children > 0)
         self._unrestored = np.full(count, np.nan)
@@ -192,7 +193,6 @@ class _Levels:
         _, present = group_sums(ratios, np.ones(len(rows)), groups)
         is_compared = (groups.spread(present) > 1) | (ratios < FAINT) | is_external[:, None]
         level = np.where((level > FAINT) & is_compared, level, np.float32(1))
-        self.hour_level[rows] = level
         self.by_hour[rows] = by_hour = np.where(is_compared, ratios / level, np.float32(np.nan))
         relative = weighted_row_medians(by_hour, self._weights[rows])
         relative[~self._has_enough[rows]] = np.nan
@@ -205,6 +205,14 @@ class _Levels:
             # A device too faint to count as live has only the one that is to go by.
             self.anchor[rows] = np.where((anchor > FAINT) & ~is_external, anchor, 1)
             self.is_high[rows] = np.where(np.isnan(relative), self.is_high[rows], is_high)
+        anchor = self.anchor[rows, None].astype(np.float32)
+        self.healthy[rows] = level * anchor
+        is_alike = trusted & ~expected.prediction.is_unlike[rows]
+        if (pairs := np.flatnonzero(is_alike & (groups.count(trusted) == 2))).size:
+            # Where one of two dips, their mean is no healthy level.
+            better = 1 + np.abs(by_hour[pairs] - 1)
+            has_dip = better > (1 + FAR_ABOVE) * anchor[pairs]
+            self.healthy[rows[pairs]] = level[pairs] * np.where(has_dip, better, anchor[pairs])
         if rows[0]:
             self._restore_parents(rows)
 
@@ -224,8 +232,7 @@ class _Levels:
     def _restore_parents(self, rows: Integers) -> None:
         features, devices = self._features, self._devices
         anchor, known_share = self.anchor[rows], self._known_share[rows]
-        scale = self._expected.prediction.factor[rows] * self.hour_level[rows]
-        scale *= anchor[:, None]
+        scale = self._expected.prediction.factor[rows] * self.healthy[rows]
         unheard, output = features.unheard[rows] * scale, features.output[rows]
         healthy = features.reference[rows] * scale - unheard
         if (as_it_is := np.flatnonzero(~(self.relative[rows] < anchor * (1 + FAR_ABOVE)))).size:

@@ -32,8 +32,8 @@ LOW_HOUR = 0.93
 # Snow, and the weather's effect on unlike devices, change from day to day; a fault does not. So
 # there, a day that is this low has this share of its change added to its error. [real]
 UNSTEADY_SHARE, UNSTEADY_ERROR = 0.96, 0.5
-# A loss with under this error in this much sunshine is no snow. [real]
-EVEN, SUNNY = 0.01, 0.5
+# A loss with under this error, on a day of up to this dullness, is no snow. [real]
+EVEN, FULL_DAY = 0.012, 1.3
 # The share of its weight that a day of an unlike device loses each day. [real]
 UNLIKE_AGEING = 0.07
 # The earlier ratio rests on about this many days.
@@ -105,7 +105,7 @@ def record_day(
     ratio = np.minimum(share, np.where(expected.is_new, np.inf, 1 + rise)) * usual
     is_unsteady = expected.prediction.is_unlike
     if snow_is_likely:
-        is_unsteady |= (comparison.extra_error >= EVEN) | (comparison.sunshine <= SUNNY)
+        is_unsteady |= (comparison.extra_error >= EVEN) | (comparison.dullness > FULL_DAY)
     if (is_unsteady := is_unsteady & (share < UNSTEADY_SHARE)).any():
         change = fill(np.abs(ratio - _latest(history.ratio)) / usual, 0)
         error = np.hypot(error, UNSTEADY_ERROR * change * is_unsteady)

@@ -238,7 +238,7 @@ class _Run:
             before, expected, learnt.history, learnt.baseline, decline, has_dips
         )
         self._take(before, losses, learnt=learnt)
-        self._find_lesser_faults(expected, _without(comparison, found.excused), was_snowy)
+        self._find_lesser_faults(expected, _without(comparison, found.excused), was_snowy, cover)
 
         dips = self.state.shade.recent_dips
         self._set(learnt=learn.learn_from_day(learnt, expected, comparison, losses, dips))
@@ -280,7 +280,7 @@ class _Run:
         return replace(comparison, share=share), verdict.decline
 
     def _find_lesser_faults(
-        self, expected: Expected, comparison: Comparison, was_snowy: bool
+        self, expected: Expected, comparison: Comparison, was_snowy: bool, cover: SnowCover
     ) -> None:
         """Look for high readings and for shade, among the devices that the day has judged."""
         state, share, history = self.state, comparison.share, self.state.learnt.history
@@ -295,7 +295,7 @@ class _Run:
         judged[expected.day.whole_plant] = False
         weak = affected(self.open(AlarmKind.UNDERPERFORMANCE), self._devices)
         shade_state, findings = shade.step(
-            state.shade, before, expected, comparison, history, judged, weak
+            state.shade, before, expected, comparison, history, judged, weak, cover.is_likely
         )
         self._take(before, findings, shade=shade_state)
 

@@ -32,6 +32,9 @@ DULL_LEVELS = (0.05, 0.1, 0.2, 0.4)
 FACTORS = SLOTS + len(DULL_LEVELS)
 # Standard deviations: of a factor that has not been seen, and of one hour about its factor. [real]
 FIRST_DOUBT, FIRST_SCATTER = 0.3, 0.03
+# A day's total has no shape to tell a plane from a fault. Among this many peers, a factor is taken
+# to be within this standard deviation of theirs. [real]
+CROWD, DOUBT_IN_A_CROWD = 4, 0.02
 # Diffuse light is at most this share of a clear sky's horizontal light, plus twilight. [physics]
 MAX_DIFFUSE, TWILIGHT = 0.4, 0.015
 # The share of direct light from which an hour is fully sunny, unless a clear sky gives more. [physics]
@@ -143,6 +146,7 @@ def predict(
     telling = np.append(np.interp(elevation, TELLING_ELEVATIONS, (0, 1)), DULL_WEIGHTS)
     # Each of two has half of their difference.
     seen = _dissimilarity(profile, telling) * (1 + (trusted & (groups.count(trusted) == 2)))
+    seen *= day.sun.max() > TELLING_ELEVATIONS[0]
     kept = np.where(seen < profile.dissimilarity / 4, *DISSIMILARITY_KEPT) * profile.dissimilarity
     profile = replace(profile, dissimilarity=np.maximum(seen, kept))
     dissimilarity = np.fmax(profile.dissimilarity, DISSIMILARITY_PER_RADIAN * angle)
@@ -153,6 +157,9 @@ def predict(
     min_doubt = np.interp(elevation, SHADE_ELEVATIONS, MIN_SHADE_DOUBT)[:, None] * shaded
     doubts = profile.doubts.copy()
     np.maximum(doubts[:SLOTS], min_doubt**2, out=doubts[:SLOTS])
+    if by_day.any():
+        is_in_crowd = by_day & (groups.count(trusted) >= CROWD) & (angle == 0)
+        doubts[:, is_in_crowd] = np.minimum(doubts[:, is_in_crowd], DOUBT_IN_A_CROWD**2)
     profile = replace(profile, doubts=doubts)
     figures = _profiles.predict(
         profile.factors,
@@ -241,6 +248,11 @@ def _common_shift(prediction: Prediction, factors: Singles) -> Singles:
 def unevenness(profile: Profile) -> Floats:
     """Give the mean share by which each device's factors differ, those of a low sun included."""
     return _dissimilarity(profile, np.ones(FACTORS))
+
+
+def mean_factor(profile: Profile) -> Floats:
+    """Give each device's mean factor, by usage. It takes the profile out of a ratio again."""
+    return fill(divide((profile.usage * profile.factors).sum(axis=0), profile.usage.sum(axis=0)), 1)
 
 
 def peaks(profile: Profile) -> Floats:

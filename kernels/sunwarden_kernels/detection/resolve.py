@@ -22,8 +22,8 @@ from sunwarden_kernels.outputs import Outputs
 MADE_UP = 0.7
 # A daily total under this share holds the end of an outage. [sim]
 PART_OF_A_DAY = 0.9
-# An outage seen for no longer than this, and then not at all for that long, was a logger's zero.
-BRIEFLY, UNCONFIRMED_SECONDS = HOUR, 20 * HOUR
+# An outage seen in no more readings than this, and then not at all for that long, was a logger's zero.
+FEW_READINGS, UNCONFIRMED_SECONDS = 2, 20 * HOUR
 # A string is moved within this many seconds, and an input with one more gives this factor. [real]
 MOVED_WITHIN, ONE_MORE_STRING = 3 * DAY, 1.3
 # A shift of dates is first seen up to this many seconds after it began to feign a loss.
@@ -41,7 +41,7 @@ def without_unconfirmed_outages(episodes: list[Episode], now: int) -> list[Episo
         outage
         for outage in select(episodes, AlarmKind.OUTAGE)
         if outage.is_open and (until := outage.details.get("proved_until"))
-        if until - outage.started_at <= BRIEFLY and now - until >= UNCONFIRMED_SECONDS
+        if outage.details["readings"] <= FEW_READINGS and now - until >= UNCONFIRMED_SECONDS
         if not (outage.daily_data or outage.details["stopped_short"])
     ]
     return without(episodes, brief)

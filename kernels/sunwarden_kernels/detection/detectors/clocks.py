@@ -77,7 +77,9 @@ def step(
         new = Episode(day.devices.keys[row], AlarmKind.SENSOR, Pattern.CLOCK_SHIFT, *times)
         findings[row] = findings.get(row, new).with_details(seconds=int(seconds[row]))
     mentions = [e if seconds[row] else e.ended(day.readings.start) for row, e in findings.items()]
-    suspected = (after.days_shifted > state.days_shifted) | (after.offset != state.offset)
+    # A one-day fault can look like a shift by chance, so one day counts only for a new device.
+    suspected = (after.days_shifted > state.days_shifted) & (is_dated_wrongly | expected.is_new)
+    suspected |= after.offset != state.offset
     unjudged = suspected | is_dated_wrongly
     suspected &= ~state.is_misdated
     if not unjudged.any():

@@ -10,8 +10,9 @@ from sunwarden_kernels.detection import _features
 # In standard errors. High, because every device is tested every day at every length. [sim]
 CERTAINTY = 5.0
 # Errors last for days, so however long a loss is, it must be this many of one day's error. [real]
-PER_DAY_CERTAINTY = 1.7
-# Single days stray further than their errors say, so one needs this many, or this loss. [real]
+PER_DAY_CERTAINTY = 1.2
+# A day that is judged by a few hours strays further than its error says. On its own, it needs this
+# many standard errors, or this loss. [real]
 ONE_DAY_CERTAINTY, PLAIN_LOSS = 12, 0.17
 # The smallest loss that counts, by the days that show it. Healthy ratios wander by 1 % or so. [sim]
 DAYS, MIN_LOSSES = (1, 2, 3, 5, 8, 12), (0.10, 0.06, 0.04, 0.03, 0.02, 0.014)
@@ -21,6 +22,8 @@ NEAR_ENOUGH = 0.03
 STILL_FAULTY = 0.25
 # Recovery from a loss under this size takes this many days. Any takes at most the last. [sim]
 SLIGHT_LOSS, DAYS_IF_SLIGHT, MAX_DAYS_TO_RECOVER = 0.05, 3, 7
+# A slight loss is also over once it has been under this size for this many days. [real]
+NEGLIGIBLE, DAYS_IF_NEGLIGIBLE = 0.011, 14
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ def find_drops(
     longest: Integers,
     min_loss: Floats,
     factor: float,
+    by_day: Mask | bool = False,
 ) -> Drops:
     """Split the days in two at every point, and take the split that differs most surely.
 
@@ -58,7 +62,7 @@ def find_drops(
     found = score >= CERTAINTY**2 * min(factor, 1)
     found &= loss**2 * new_weight >= PER_DAY_CERTAINTY**2 * judged_days * min(factor, 1)
     found &= (loss >= min_loss) & (
-        (judged_days > 1) | (score >= ONE_DAY_CERTAINTY**2) | (loss > PLAIN_LOSS)
+        (judged_days > 1) | by_day | (score >= ONE_DAY_CERTAINTY**2) | (loss > PLAIN_LOSS)
     )
     return Drops(found & is_low_today, days.astype(np.intp), judged_days, before, after)
 
@@ -68,6 +72,10 @@ def days_recovered(shares: Floats, weight: Floats, level: float, noise: float) -
     depth = 1 - level
     near_enough = min(max(depth, MIN_LOSSES[-1]) / 2, max(NEAR_ENOUGH, 2 * noise))
     judged = np.flatnonzero(weight > 0)
+    if len(judged) >= DAYS_IF_NEGLIGIBLE:
+        days = judged[:DAYS_IF_NEGLIGIBLE]
+        if depth < SLIGHT_LOSS and 1 - np.average(shares[days], weights=weight[days]) < NEGLIGIBLE:
+            return int(days[-1]) + 1
     for count in range(1, len(judged) + 1):
         days = judged[:count]
         if 1 - shares[days[-1]] > (1 - STILL_FAULTY) * depth:

@@ -23,7 +23,7 @@ FIRST_DAYS, LATEST_DAYS = 20, 9
 MIN_CHANGES = {
     ReferenceSource.SENSOR: 0.1,
     ReferenceSource.SENSOR_WITHOUT_TEMPERATURE: 0.17,
-    ReferenceSource.HORIZONTAL_SENSOR: 0.17,
+    ReferenceSource.HORIZONTAL_SENSOR: 0.24,
 }
 # The share of a change that the first ratio follows each day: of ageing, and of the seasons too.
 FOLLOWS_AGEING, FOLLOWS_SEASONS = 0.001, 0.01

@@ -259,7 +259,11 @@ class _Follower:
             kwh = samples.missed[span].sum() * self._expected.kw_per_unit[self._row]
             episode = episode.with_loss(self._day.name, kwh)
         if (proved := samples.times[span][samples.proof[span] > 0]).size:
-            episode = episode.with_details(proved_until=int(proved[-1]) + samples.step)
+            readings = proved.size * samples.step / self._day.outputs.logged_step[self._row]
+            episode = episode.with_details(
+                proved_until=int(proved[-1]) + samples.step,
+                readings=episode.details.get("readings", 0) + round(readings),
+            )
         return episode
 
     def _ended(self, episode: Episode, first: int, end: int) -> Episode:

@@ -37,11 +37,15 @@ BLIND_ELEVATION, BLIND_LIGHT = (9, 20), (0.2, 0.3)
 SUSPICIOUS = 0.25
 # Output that sank under this share of its usual part of other light before it ceased went under a
 # cloud of its own, unless that light reaches this brightness. [real]
-FADED, LIGHT_AFTER_FADING = 0.5, 0.3
+FADED, LIGHT_AFTER_FADING = 0.5, 0.2
 # Under this elevation in degrees, a zero beside a gap may be a logger waking or dozing off. [real]
 GAP_ELEVATION = 30
 # What faces away from the sun gets this share of a clear sky's horizontal light, or less. [physics]
 DIFFUSE_SHARE = 0.3
+# This many live peers show the light even to a device whose plane is not known yet.
+CROWD = 3
+# A plane may get only this share of the horizontal light, which may be a satellite's. [real]
+HORIZONTAL_SHARE = 0.5
 # With no reference, output that did not stop short may be under a very dark cloud for hours. [sim]
 BLIND_PROOF = 0.08
 # Above this brightness, even coarse readings do not repeat. [sim]
@@ -156,6 +160,9 @@ def _by_references(expected: Expected, rows: Integers, nothing: Mask, waking: Fl
     diffuse = np.where(daily, np.inf, DIFFUSE_SHARE * day.outputs.sky.ghi)
     is_unknown = expected.is_unknown & np.isnan(day.devices.azimuth) & ~expected.sizes.declared
     is_unlike = (expected.prediction.is_unlike | is_unknown)[rows, None] & ~has_stopped
+    is_unlike &= expected.prediction.is_unlike[rows, None] | (
+        expected.peers.live[expected.peers.groups.of[rows]] < CROWD
+    )
     brightness = expected.peers.brightness_of(rows)
     brightness = np.where(is_unlike, np.minimum(brightness, diffuse), brightness)
     by_peers = weigh(brightness, PEERS_LIGHT, early) * (
@@ -165,6 +172,8 @@ def _by_references(expected: Expected, rows: Integers, nothing: Mask, waking: Fl
     early[rows != PLANT] = np.inf
     light = expected.light(rows)
     light = np.where(has_stopped | (rows == PLANT)[:, None], light, np.minimum(light, diffuse))
+    if Quantity.POA_IRRADIANCE not in day.outputs.measured.by_quantity:
+        light = np.where((rows == PLANT)[:, None] & ~has_stopped, HORIZONTAL_SHARE * light, light)
     by_others = weigh(light, OTHERS_LIGHT, early) * (sun > MIN_OTHERS_ELEVATION) * nothing
     is_telling = (sun > TELLING_ELEVATION) | daily | (early < OTHERS_LIGHT[1])
     by_others = np.where(is_telling, by_others, np.minimum(by_others, SUSPICIOUS))
@@ -223,4 +232,4 @@ def _by_the_sun(expected: Expected) -> Floats:
     likely = has_stopped | day.is_daily[PLANT] | is_second_day
     is_high = day.sun > np.where(likely, *BLIND_ELEVATION)
     is_high &= day.outputs.sky.clear > np.where(likely, *BLIND_LIGHT)
-    return is_high * (1.0 if day.is_daily[PLANT] else BLIND_PROOF)
+    return is_high * np.where(day.is_daily[PLANT], 1, np.where(has_stopped, SUSPICIOUS, BLIND_PROOF))

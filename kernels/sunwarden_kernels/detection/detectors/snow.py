@@ -38,6 +38,9 @@ DAYS_IF_SUSPECTED, DAYS_IF_CERTAIN, DAYS_AS_THE_LAST = 3, 12, 5
 # Snow is excused for longer until its loss has stayed, for so many days, within this part of
 # itself or this share; but for no longer than the last. [real]
 STEADY_DAYS, STEADY, MIN_STEADY, DAYS_IF_UNSTEADY = 2, 0.08, 0.025, 25
+# Snow lets through under this share, which few faults do. Unlike devices shed snow at different
+# times, so where it is likely, one that falls under the second share is suspected of it. [real]
+TRICKLE, UNLIKE_COVERED = 0.3, 0.85
 # A loss is even with under this error, and slight above this share. [real]
 EVEN, SLIGHT = 0.015, 0.8
 # Snow may have lain for this many days when it becomes certain. [real]
@@ -87,6 +90,12 @@ def step(
             not state.is_certain or cover.is_buried or (cover.is_dim and cover.lowest <= FREEZING)
         )
         days = np.zeros_like(days) if is_renewed and is_plain else np.maximum(days, 0)
+    if cover.is_likely:
+        days = np.where(
+            expected.prediction.is_unlike & (share < UNLIKE_COVERED) & ~state.was_overdue,
+            np.maximum(days, 0),
+            days,
+        )
     if not (covered := days >= 0).any():
         return state, Snow(mentions, covered, {}, [])
 
@@ -125,6 +134,7 @@ def step(
         is_overdue &= (state.steady_days >= STEADY_DAYS) | (days > DAYS_IF_UNSTEADY)
     overdue = {row: int(days[row]) for row in np.flatnonzero(is_overdue).tolist()}
     days[is_overdue] = -1
+    state = replace(state, was_overdue=state.was_overdue | is_overdue)
     if (days < 0).all():
         is_certain, mentions = False, [mention.ended(day.readings.start) for mention in mentions]
     snow = Snow(mentions, is_low & covered & ~is_overdue, overdue, explained, is_new)
@@ -138,8 +148,15 @@ def step(
 
 def _with_steadiness(state: SnowState, share: Floats) -> SnowState:
     is_steady = np.abs(share - state.last_share) < np.maximum(STEADY * (1 - share), MIN_STEADY)
+    is_steady &= share > TRICKLE
     steady_days = np.where(np.isnan(share), state.steady_days, (state.steady_days + 1) * is_steady)
-    return replace(state, last_share=fill(share, state.last_share), steady_days=steady_days)
+    was_overdue = state.was_overdue & ~(share > CLEAR)
+    return replace(
+        state,
+        last_share=fill(share, state.last_share),
+        steady_days=steady_days,
+        was_overdue=was_overdue,
+    )
 
 
 def _is_no_snow(expected: Expected, comparison: Comparison) -> Mask:

@@ -49,6 +49,8 @@ class SnowState(DeviceState):
     # Its share on its last judged day, and for how many days that has stayed the same.
     last_share: Floats = per_device(np.nan)
     steady_days: Integers = per_device(0, np.int64)
+    # Its present loss has outlasted the snow.
+    was_overdue: Mask = per_device(False, np.bool_)
     is_certain: bool = False
     # It is certain by more than a day with hardly any output.
     was_plain: bool = False

@@ -8,7 +8,7 @@ import numpy as np
 from sunwarden_kernels.arrays import Floats, Mask, divide, fill, row_medians, weighted_row_medians
 from sunwarden_kernels.detection.baselines import MONTHS, Baseline, History
 from sunwarden_kernels.detection.expected import Expected
-from sunwarden_kernels.detection.profiles import MID_MONTH, peaks, unevenness
+from sunwarden_kernels.detection.profiles import MID_MONTH, mean_factor, peaks, unevenness
 from sunwarden_kernels.detection.references import UNRELATED
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.outputs import Basis
@@ -72,7 +72,9 @@ def weak_from_the_start(
         return {}
     in_good_light, hours = bright_ratio(history, history.healthy_weight[:DAYS])
     is_bright = hours >= EVIDENCE_DAYS[0] * HOURS_A_DAY
-    ratio = np.where(is_bright, in_good_light, expected.baseline_ratio)
+    profile, corrected = expected.prediction.profile, baseline.ratio(history)
+    so_far = corrected * mean_factor(profile)
+    ratio = np.where(is_bright, in_good_light, so_far)
     ratio[~history.weight[:DAYS].any(axis=0) | (expected.pairing.angle == UNRELATED)] = np.nan
     per_size = ratio / baseline.accepted_share
     by_evidence = np.interp(hours / HOURS_A_DAY, EVIDENCE_DAYS, MIN_SHORTFALLS)
@@ -86,7 +88,7 @@ def weak_from_the_start(
     if not (is_young & (share < 1 - factor * by_evidence)).any():
         return {}
     dissimilarity = expected.prediction.dissimilarity
-    is_steady = groups.maximum(unevenness(expected.prediction.profile)) < EVEN
+    is_steady = groups.maximum(unevenness(profile)) < EVEN
     is_steady &= baseline.variance_days[1] >= STEADY_DAYS
     by_light = np.where(is_bright | is_steady, by_evidence, MIN_IN_POOR_LIGHT)
     margin = np.maximum(by_light, _by_scatter(expected, share))
@@ -96,12 +98,12 @@ def weak_from_the_start(
             margin + PER_DISSIMILARITY * (dissimilarity - SLIGHTLY_UNLIKE), MAX_MIN_SHORTFALL
         ),
     )
-    best_hour = peaks(expected.prediction.profile) * expected.baseline_ratio / level
+    best_hour = peaks(profile) * corrected / level
     found = is_young & (share < 1 - factor * margin) & ~(best_hour > FACES_AWAY)
     # Under a low sun, shade and snow leave a healthy device some good hours.
     found &= is_bright | ((best_hour < 1 - factor * margin / 2) & ~expected.is_new)
     # All its days must bear that out, not only the bright ones.
-    overall = expected.baseline_ratio / baseline.accepted_share
+    overall = so_far / baseline.accepted_share
     found &= overall / _healthy_level(expected, overall) < (1 + share) / 2
     found &= expected.pairing.angle < MAX_MIN_SHORTFALL
     # One day's total may be a day late, or hold only a part of the day.

@@ -51,6 +51,8 @@ STEP_DAYS, MIN_STEP, STEP_PART, STEP_DEVIATIONS = 3, 0.035, 0.6, 3
 SEASONAL_LOSSES, LOW_SUN, HIGH_SUN = (0.2, 0.1), 20, 35
 # Healthy devices of equal rating can differ by this much, with their modules, cables and meters.
 BUILT_UNEQUAL = 0.085
+# A fall that took this many days to show is a slow one. [sim]
+SLOW_DAYS = 12
 # A level has settled after this many judged days.
 SETTLING_DAYS = 5
 # A loss must be this deep for its hours to show when it began and ended. [sim]
@@ -113,19 +115,24 @@ class _UnderperformanceDetector:
         if (rows := np.flatnonzero(history.faulty.any(axis=0))).size:
             longest[rows] = history.faulty[:, rows].argmax(axis=0)
         weight, earlier = history.healthy_weight, (baseline.earlier_ratio, baseline.earlier_weight)
-        drops = find_drops(history.ratio, weight, earlier, longest, self._min_loss(), self._factor)
-        found = drops.found & candidates & ~(expected.is_new & expected.by_day)
+        drops = find_drops(
+            history.ratio, weight, earlier, longest, self._min_loss(), self._factor, expected.by_day
+        )
+        found = drops.found & candidates & ~(expected.is_unknown & expected.by_day)
         found &= (drops.judged_days >= DAYS_IF_UNLIKE) | ~expected.prediction.is_unlike
         if (external := self._external) and found[row := external.row]:
-            days, before = drops.judged_days[row], np.count_nonzero(weight[drops.days[row] :, row])
+            days, good = drops.judged_days[row], np.count_nonzero(weight[drops.days[row] :, row])
             is_slight = drops.after[row] > (1 - WARM_SPELL_LOSS) * drops.before[row]
             may_be_warmth = (
                 is_slight and external.source is ReferenceSource.SENSOR_WITHOUT_TEMPERATURE
             )
             found[row] = days >= (WARM_SPELL_DAYS if may_be_warmth else EXTERNAL_DAYS)
-            found[row] &= before >= 2 * EXTERNAL_DAYS
+            found[row] &= good >= 2 * EXTERNAL_DAYS
+        # A slow fall has already lowered the days just before it.
+        is_slow = (drops.judged_days > SLOW_DAYS) & (baseline.earlier_weight > 0)
+        before = np.where(is_slow, np.maximum(drops.before, baseline.earlier_ratio), drops.before)
         return {
-            row: self._open(row, Pattern.DROP, drops.days[row], drops.before[row], drops.after[row])
+            row: self._open(row, Pattern.DROP, drops.days[row], before[row], drops.after[row])
             for row in np.flatnonzero(found).tolist()
         }
 
