@@ -11,7 +11,7 @@ from sunwarden_kernels.detection.episodes import Episode, Pattern, remaining_sha
 from sunwarden_kernels.detection.expected import Expected
 from sunwarden_kernels.detection.features import FAINT, MIN_HOURS, Features
 from sunwarden_kernels.devices import Devices
-from sunwarden_kernels.glossary import HOUR
+from sunwarden_kernels.glossary import HOUR, AlarmKind
 from sunwarden_kernels.groups import Groups, families
 from sunwarden_kernels.peers import peer_levels
 from sunwarden_kernels.sums import group_sums
@@ -35,6 +35,8 @@ MIN_PART_OF_HOUR = 0.4
 # The bright ratio takes hours in full from the second brightness and elevation, and not at all
 # under the first. [real]
 BRIGHT, HIGH_SUN = (0.15, 0.4), (15, 25)
+# Other hours keep this weight, so that a day with no good light has a ratio too.
+POOR_LIGHT_WEIGHT = 0.001
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,8 @@ def compare(
     spread = weighted_row_medians(np.abs(by_hour - share[:, None].astype(np.float32)), weights)
     doubt = np.maximum(mean(np.sqrt(prediction.doubt)) - DOUBT_FLOOR, 0)
     rating, is_judged = expected.compared.rating, expected.trusted & ~np.isnan(relative)
-    is_pair = is_judged & (groups.count(is_judged) == 2)
+    is_member = levels.is_member & ~np.isnan(relative)
+    is_pair = is_member & (groups.count(is_member) == 2)
     good_day = GOOD_DAY * day.outputs.sky.clear.sum() * (day.outputs.step / HOUR) * rating
     effective = divide(whole, np.where(weights > 0, precision, 0).max(axis=1))
     healthy = levels.healthy * prediction.factor
@@ -163,6 +166,11 @@ class _Levels:
         self._own, self._weights, self._has_enough = own, weights, has_enough
         self._ratios = divide(own, reference)
         self._known_share = remaining_shares(episodes, self._devices).astype(np.float32)[:, None]
+        # A last healthy device is held against the weak ones, so that its own dips show.
+        is_last = self._groups.count(expected.trusted) < 2
+        self.is_member = expected.trusted | (expected.is_weak & is_last)
+        losses = select(episodes, AlarmKind.UNDERPERFORMANCE)
+        self._health = np.maximum(remaining_shares(losses, self._devices), FAINT)
         self._was_whole = _was_whole(self._devices, baseline, episodes)
         self._is_vague = expected.prediction.doubt + expected.prediction.scatter > VAGUE**2
         count = len(own)
@@ -182,12 +190,13 @@ class _Levels:
     def judge(self, rows: Integers) -> None:
         expected, groups = self._expected, self._groups.among(rows)
         ratios = self._ratios[rows] * self.restoring[rows]
-        trusted, is_external = expected.trusted[rows], self.is_external[rows]
+        is_external = self.is_external[rows]
         # Which members make a sample's level changes from day to day, and so do their factors.
-        level, _ = peer_levels(ratios, np.ones(len(rows)), trusted, groups)
+        members, health = self.is_member[rows], self._health[rows]
+        level, _ = peer_levels(ratios, health, members, groups)
         if (is_vague := self._is_vague[rows] & ~np.isnan(ratios)).any():
             known = np.where(is_vague, np.float32(np.nan), ratios)
-            better, count = peer_levels(known, np.ones(len(rows)), trusted, groups)
+            better, count = peer_levels(known, health, members, groups)
             level = np.where(count > 1, better, level)
         level = np.where(is_external[:, None], np.float32(1), groups.spread(level))
         _, present = group_sums(ratios, np.ones(len(rows)), groups)
@@ -207,10 +216,10 @@ class _Levels:
             self.is_high[rows] = np.where(np.isnan(relative), self.is_high[rows], is_high)
         anchor = self.anchor[rows, None].astype(np.float32)
         self.healthy[rows] = level * anchor
-        is_alike = trusted & ~expected.prediction.is_unlike[rows]
-        if (pairs := np.flatnonzero(is_alike & (groups.count(trusted) == 2))).size:
+        is_alike = members & ~expected.prediction.is_unlike[rows]
+        if (pairs := np.flatnonzero(is_alike & (groups.count(members) == 2))).size:
             # Where one of two dips, their mean is no healthy level.
-            better = 1 + np.abs(by_hour[pairs] - 1)
+            better = 1 + np.abs(by_hour[pairs] / health[pairs, None] - 1)
             has_dip = better > (1 + FAR_ABOVE) * anchor[pairs]
             self.healthy[rows[pairs]] = level[pairs] * np.where(has_dip, better, anchor[pairs])
         if rows[0]:
@@ -275,7 +284,7 @@ def _bright_hours(expected: Expected, reference: Floats, hours: Floats) -> Float
     brightness = full_sun / np.maximum(hours, np.float32(1e-6))
     is_bright = np.clip((brightness - BRIGHT[0]) / (BRIGHT[1] - BRIGHT[0]), 0, 1)
     is_high = np.interp(expected.day.sun_by_hour, HIGH_SUN, (0, 1)).astype(np.float32)
-    return fill(full_sun * is_bright * is_high, 0)
+    return fill(full_sun * (is_bright * is_high + POOR_LIGHT_WEIGHT), 0)
 
 
 def _was_whole(devices: Devices, baseline: Baseline, episodes: list[Episode]) -> Mask:

@@ -303,7 +303,9 @@ def _centred(profile: Profile, groups: Groups, trusted: Mask) -> Profile:
 def _shadedness(profile: Profile, groups: Groups) -> Floats:
     """How well shade is known in a device's group, whose level it moves too."""
     spread = np.ptp(profile.factors[:SLOTS], axis=0)
-    return np.clip(np.fmax(groups.maximum(spread), spread) / SHADED_BY, UNSHADED_SHARE, 1)
+    shaded = np.clip(np.fmax(groups.maximum(spread), spread) / SHADED_BY, UNSHADED_SHARE, 1)
+    # A sensor is seldom in the shade that lies on a plant's rows.
+    return np.where(np.diff(groups.starts, append=0)[groups.of] == 1, 1, shaded)
 
 
 def _movement(elevation: Floats, shaded: Floats, unlikeness: Floats) -> Singles:

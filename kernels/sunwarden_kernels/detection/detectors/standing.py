@@ -26,7 +26,9 @@ MANY, DEVIATIONS, MAX_BY_SCATTER, LARGEST_SAMPLE = 12, 3.8, 0.08, 32
 # For a normal scatter, this share of the gaps between two devices is under so many deviations.
 GAP_QUANTILE, GAP_DEVIATIONS = 0.4, 0.74
 # Without good light: the smallest shortfall, and that of a loss that is the same in every hour.
-MIN_IN_POOR_LIGHT, MIN_IF_STEADY = 0.3, 0.07
+MIN_IN_POOR_LIGHT, MIN_IF_STEADY = 0.2, 0.07
+# Either must hold on every judged day, of at least this many.
+POOR_LIGHT_DAYS = 5
 # A loss is steady if its factors differ by under this share, after this many sunny days. [sim]
 EVEN, STEADY_DAYS = 0.004, 3
 # The shortfall grows by this many times the dissimilarity above the second, up to a limit. [real]
@@ -101,7 +103,11 @@ def weak_from_the_start(
     best_hour = peaks(profile) * corrected / level
     found = is_young & (share < 1 - factor * margin) & ~(best_hour > FACES_AWAY)
     # Under a low sun, shade and snow leave a healthy device some good hours.
-    found &= is_bright | ((best_hour < 1 - factor * margin / 2) & ~expected.is_new)
+    is_judged = history.weight[:DAYS] > 0
+    best_day = np.fmax.reduce(np.where(is_judged, history.bright_ratio[:DAYS], np.nan)) / level
+    is_always_low = np.fmax(best_hour, best_day) < 1 - factor * margin / 2
+    has_seen_cloud = is_steady | (baseline.variance_days[0] >= 1)
+    found &= is_bright | (is_always_low & has_seen_cloud & (is_judged.sum(axis=0) >= POOR_LIGHT_DAYS))
     # All its days must bear that out, not only the bright ones.
     overall = so_far / baseline.accepted_share
     found &= overall / _healthy_level(expected, overall) < (1 + share) / 2
