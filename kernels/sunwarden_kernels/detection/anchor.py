@@ -15,6 +15,8 @@ FAR_APART = 0.08
 FEW = 4
 # A device under this share of its peers, for its size, may have had a fault all along. [real]
 WAS_LOW = 0.9
+# While the noon sun is lower, in degrees, rows shade each other all day, from this much sunshine on.
+ROW_SHADE_NOON, SOME_SUN = 20, 0.3
 
 
 def find_anchor(
@@ -41,6 +43,9 @@ def find_anchor(
     is_high = (healthy > centre * (1 + margin)) & ~expected.is_new[rows]
     # Unlike devices can rise by themselves.
     is_high &= ~expected.prediction.is_unlike[rows]
+    if expected.day.sun.max() < ROW_SHADE_NOON:
+        # So can a front row. Only the parent could show that the others fell.
+        is_high &= (expected.prediction.sunshine[rows].max(axis=1) < SOME_SUN) | ~np.isnan(parent)
     if is_high.any():
         again = is_high & baseline.was_high[rows]
         daily = expected.by_day[rows]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill, weighted_row_medians
-from sunwarden_kernels.detection.anchor import find_anchor
+from sunwarden_kernels.detection.anchor import ROW_SHADE_NOON, SOME_SUN, find_anchor
 from sunwarden_kernels.detection.baselines import Baseline
 from sunwarden_kernels.detection.episodes import Episode, Pattern, remaining_shares, select
 from sunwarden_kernels.detection.expected import Expected
@@ -24,6 +24,8 @@ VAGUE = 0.12
 SHADED_WEIGHT = 0.01
 # A child this far above its peers is measured wrongly, and is not restored to their level. [sim]
 FAR_ABOVE = 0.08
+# A new device this far above its peers in the winter sun may be in the front row. [sim]
+FRONT_ROW_LEAD = 0.15
 # By how much the meters of healthy devices differ. [sim]
 CALIBRATION = 0.01
 # A good day has this share of a clear day's energy. A duller one is noisier, up to this factor.
@@ -111,6 +113,11 @@ def compare(
         return divide(np.einsum("dh,dh->d", figures, weights), whole)
 
     spread = weighted_row_medians(np.abs(by_hour - share[:, None].astype(np.float32)), weights)
+    sunshine = mean(prediction.sunshine)
+    if day.sun.max() < ROW_SHADE_NOON:
+        # A front row would take its lead in the winter sun for its size.
+        has_front_row = (groups.maximum(share) > 1 + FRONT_ROW_LEAD) & (sunshine > SOME_SUN)
+        share[expected.is_new & has_front_row & ~levels.is_external] = np.nan
     doubt = np.maximum(mean(np.sqrt(prediction.doubt)) - DOUBT_FLOOR, 0)
     rating, is_judged = expected.compared.rating, expected.trusted & ~np.isnan(relative)
     is_member = levels.is_member & ~np.isnan(relative)
@@ -123,6 +130,7 @@ def compare(
     )
     bright_hours = bright.sum(axis=1)
     uncorrected = fill(by_hour, 0) * prediction.factor
+    has_own_ratio = (hours >= MIN_PART_OF_HOUR) & ~levels.is_bounded[:, None]
     return Comparison(
         share=share,
         dullness=np.sqrt(np.clip(divide(good_day, effective), 1, MAX_DULLNESS**2)),
@@ -130,7 +138,7 @@ def compare(
         is_pair=is_pair,
         anchor=anchor,
         weights=weights / np.maximum(fill(rating, 1), 1e-9)[:, None],
-        sunshine=mean(prediction.sunshine),
+        sunshine=sunshine,
         plain_share=share * mean(prediction.factor),
         bright_share=np.where(
             is_compared, divide(np.einsum("dh,dh->d", uncorrected, bright), bright_hours), np.nan
@@ -141,7 +149,7 @@ def compare(
         expected_kwh=np.einsum("dh,dh->d", features.counted_reference, healthy)
         * expected.kw_per_unit,
         actual_kwh=np.einsum("dh,dh->d", features.counted_output, restoring) * expected.kw_per_unit,
-        by_hour=np.where(hours >= MIN_PART_OF_HOUR, by_hour, np.float32(np.nan)),
+        by_hour=np.where(has_own_ratio, by_hour, np.float32(np.nan)),
         expected_by_hour=features.judged_reference * healthy,
         day_expected=np.einsum("dh,dh->d", features.reference, healthy),
     )
@@ -177,6 +185,8 @@ class _Levels:
         self.is_external = np.arange(count) == (expected.external.row if expected.external else -1)
         self.relative, self.anchor = np.full(count, np.nan), np.ones(count)
         self.is_high = baseline.was_high.copy()
+        # Its children were restored too far, so its hours tell nothing.
+        self.is_bounded = np.zeros(count, np.bool_)
         self.by_hour = np.full(own.shape, np.nan, np.float32)
         # What a device would give over what it gives, were all below it healthy; and what it should
         # give over its reference.
@@ -206,7 +216,8 @@ class _Levels:
         relative = weighted_row_medians(by_hour, self._weights[rows])
         relative[~self._has_enough[rows]] = np.nan
         if self._devices.children[rows].any():
-            relative = np.where(is_external, relative, self._bounded(rows, groups, relative))
+            bounded = np.where(is_external, relative, self._bounded(rows, groups, relative))
+            self.is_bounded[rows], relative = bounded < relative - FAR_ABOVE / 2, bounded
         self.relative[rows] = relative
         if groups.count(~np.isnan(relative)).max(initial=0, where=groups.of >= 0) > 1:
             parent = self._unrestored[self._devices.parent[rows]]

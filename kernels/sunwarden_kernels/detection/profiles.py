@@ -156,10 +156,10 @@ def predict(
     profile = _moved_on(profile, day, movement, dissimilarity)
     min_doubt = np.interp(elevation, SHADE_ELEVATIONS, MIN_SHADE_DOUBT)[:, None] * shaded
     doubts = profile.doubts.copy()
-    np.maximum(doubts[:SLOTS], min_doubt**2, out=doubts[:SLOTS])
     if by_day.any():
         is_in_crowd = by_day & (groups.count(trusted) >= CROWD) & (angle == 0)
         doubts[:, is_in_crowd] = np.minimum(doubts[:, is_in_crowd], DOUBT_IN_A_CROWD**2)
+    np.maximum(doubts[:SLOTS], min_doubt**2, out=doubts[:SLOTS])
     profile = replace(profile, doubts=doubts)
     figures = _profiles.predict(
         profile.factors,

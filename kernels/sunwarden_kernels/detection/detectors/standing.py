@@ -6,6 +6,7 @@ Both go by the ratio in good light, where healthy devices differ least.
 import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Mask, divide, fill, row_medians, weighted_row_medians
+from sunwarden_kernels.detection.anchor import ROW_SHADE_NOON
 from sunwarden_kernels.detection.baselines import MONTHS, Baseline, History
 from sunwarden_kernels.detection.expected import Expected
 from sunwarden_kernels.detection.profiles import MID_MONTH, mean_factor, peaks, unevenness
@@ -102,12 +103,14 @@ def weak_from_the_start(
     )
     best_hour = peaks(profile) * corrected / level
     found = is_young & (share < 1 - factor * margin) & ~(best_hour > FACES_AWAY)
-    # Under a low sun, shade and snow leave a healthy device some good hours.
-    is_judged = history.weight[:DAYS] > 0
-    best_day = np.fmax.reduce(np.where(is_judged, history.bright_ratio[:DAYS], np.nan)) / level
-    is_always_low = np.fmax(best_hour, best_day) < 1 - factor * margin / 2
-    has_seen_cloud = is_steady | (baseline.variance_days[0] >= 1)
-    found &= is_bright | (is_always_low & has_seen_cloud & (is_judged.sum(axis=0) >= POOR_LIGHT_DAYS))
+    if (found & ~is_bright).any():
+        # Under a low sun, shade and snow leave a healthy device some good hours and days.
+        days = np.where(history.weight[:DAYS] > 0, history.bright_ratio[:DAYS], np.nan)
+        best_day = np.fmax.reduce([day / _healthy_level(expected, day) for day in days])
+        is_always_low = np.fmax(best_hour, best_day) < 1 - factor * margin / 2
+        has_lasted = (~np.isnan(days)).sum(axis=0) >= POOR_LIGHT_DAYS
+        has_seen_cloud = (baseline.variance_days[0] >= 1) & (expected.day.sun.max() > ROW_SHADE_NOON)
+        found &= is_bright | (is_always_low & has_lasted & (is_steady | has_seen_cloud))
     # All its days must bear that out, not only the bright ones.
     overall = so_far / baseline.accepted_share
     found &= overall / _healthy_level(expected, overall) < (1 + share) / 2
