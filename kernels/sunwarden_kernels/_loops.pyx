@@ -5,7 +5,8 @@ Groups are given as `members`, the rows of all groups end to end, and `starts`, 
 
 import numpy as np
 
-from libc.math cimport NAN, fmax
+from cython cimport floating
+from libc.math cimport NAN
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport uint8_t
 
@@ -33,6 +34,7 @@ cdef extern from "loops.h" nogil:
             Group, const float*, const ptrdiff_t*, ptrdiff_t, float*, float*, int*
         ) nogil
         void peer_levels(Group, const float*, const uint8_t*, float*, float*, int*) nogil
+        double weighted_median(double*, const double*, ptrdiff_t) nogil
         void running_totals(Quarter, const float*, double*, double*) nogil
         void moving_means(Quarter, const ptrdiff_t*, const double*, const double*, float*) nogil
         void quantiles(Quarter, const float*, float, float, float*) nogil
@@ -41,6 +43,10 @@ cdef extern from "loops.h" nogil:
         void span_sums(
             const float*, const uint8_t*, const ptrdiff_t*, ptrdiff_t, float*, double*
         ) nogil
+        int count_known(const float*, const int*, ptrdiff_t) nogil
+        void sums_beside_mean(Group, const float*, float*, double*, double*) nogil
+        void extremes(const float*, ptrdiff_t, const float*, float*) nogil
+        int count_repeats(const float*, ptrdiff_t, const float*, float) nogil
 
     const Loops* plain_loops()
     const Loops* avx2_loops()
@@ -202,8 +208,8 @@ def group_sums(
     const ptrdiff_t[::1] members, const ptrdiff_t[::1] starts,
 ):
     cdef ptrdiff_t number
-    sums_result = np.zeros((starts.shape[0] - 1, values.shape[1]), np.float32)
-    present_result = np.zeros(sums_result.shape)
+    sums_result = np.empty((starts.shape[0] - 1, values.shape[1]), np.float32)
+    present_result = np.empty(sums_result.shape)
     cdef float[:, ::1] sums = sums_result
     cdef double[:, ::1] present = present_result
     with nogil:
@@ -231,35 +237,76 @@ def span_sums(const float[:, ::1] values, const ptrdiff_t[::1] edges, const uint
     return result
 
 
-def weighted_row_medians(const double[:, ::1] table, const double[:, ::1] weights):
-    """Rows are a day's hours or a few days, which insertion sorts fastest."""
-    cdef ptrdiff_t row, column, place, count
-    cdef double value, whole, running
+def row_counts(const float[:, ::1] values, const int[::1] chosen):
+    cdef ptrdiff_t row
+    result = np.empty(values.shape[0], np.intp)
+    cdef ptrdiff_t[::1] counts = result
+    with nogil:
+        for row in range(values.shape[0]):
+            counts[row] = _tables[_chosen].count_known(&values[row, 0], &chosen[0], values.shape[1])
+    return result
+
+
+def sums_beside_mean(
+    const float[:, ::1] values, const float[::1] size,
+    const ptrdiff_t[::1] members, const ptrdiff_t[::1] starts,
+):
+    cdef ptrdiff_t number
+    result = np.full((2, values.shape[0]), np.nan)
+    cdef double[:, ::1] sums = result
+    cdef float[::1] scratch = _scratch(3 * scratch_row(values.shape[1]))
+    with nogil:
+        for number in range(starts.shape[0] - 1):
+            _tables[_chosen].sums_beside_mean(
+                _group(values, members, starts, number), &size[0], &scratch[0],
+                &sums[0, 0], &sums[1, 0],
+            )
+    return result
+
+
+def row_extremes(const float[:, ::1] values):
+    cdef ptrdiff_t row, rows = values.shape[0]
+    result = np.empty((rows, 3), np.float32)
+    cdef float[:, ::1] out = result
+    with nogil:
+        for row in range(rows):
+            _tables[_chosen].extremes(
+                &values[row, 0], values.shape[1], &values[rows, 0], &out[row, 0]
+            )
+    return result
+
+
+def row_repeats(const float[:, ::1] values, float least):
+    cdef ptrdiff_t row, rows = values.shape[0]
+    result = np.empty(rows, np.intp)
+    cdef ptrdiff_t[::1] counts = result
+    with nogil:
+        for row in range(rows):
+            counts[row] = _tables[_chosen].count_repeats(
+                &values[row, 0], values.shape[1], &values[rows, 0], least
+            )
+    return result
+
+
+def weighted_row_medians(table, weights):
+    """Both are float32, or both float64."""
+    if table.itemsize == sizeof(float):
+        return _weighted_row_medians[float](table, weights)
+    return _weighted_row_medians[double](table, weights)
+
+
+cdef _weighted_row_medians(const floating[:, ::1] table, const floating[:, ::1] weights):
+    cdef ptrdiff_t row, column, count
     result = np.empty(table.shape[0])
     cdef double[::1] medians = result
-    cdef double[::1] ordered = np.empty(table.shape[1]), weight = np.empty(table.shape[1])
+    cdef double[:, ::1] known = np.empty((2, table.shape[1] + LANES))
     with nogil:
         for row in range(table.shape[0]):
             count = 0
             for column in range(table.shape[1]):
-                value = table[row, column]
-                if value != value:
-                    continue
-                place = count
-                while place and ordered[place - 1] > value:
-                    ordered[place], weight[place] = ordered[place - 1], weight[place - 1]
-                    place -= 1
-                ordered[place], weight[place] = value, weights[row, column]
-                count += 1
-            whole = running = 0
-            for place in range(count):
-                whole += weight[place]
-            medians[row] = NAN
-            for place in range(count if whole > 0 else 0):
-                running += weight[place]
-                if running >= whole / 2:
-                    medians[row] = ordered[place]
-                    break
+                known[0, count], known[1, count] = table[row, column], weights[row, column]
+                count += table[row, column] == table[row, column]
+            medians[row] = _tables[_chosen].weighted_median(&known[0, 0], &known[1, 0], count)
     return result
 
 
@@ -291,13 +338,14 @@ def group_maxima(
     const double[::1] figures, const ptrdiff_t[::1] members, const ptrdiff_t[::1] starts
 ):
     cdef ptrdiff_t number, place
-    cdef double best
+    cdef double best, value
     result = np.full(figures.shape[0], np.nan)
     cdef double[::1] out = result
     for number in range(starts.shape[0] - 1):
         best = NAN
         for place in range(starts[number], starts[number + 1]):
-            best = fmax(best, figures[members[place]])
+            value = figures[members[place]]
+            best = value if value > best or best != best else best
         _give_to_members(best, members, starts[number], starts[number + 1], out)
     return result
 

@@ -35,6 +35,8 @@ def row_medians(table: Floats, *, upper_of_two: bool = False) -> Floats:
 
     With `upper_of_two`, a row of two gives the larger: a fault only ever lowers a value.
     """
+    if table.shape[1] == 1 and table.dtype.kind == "f":
+        return table[:, 0].copy()
     ordered = np.sort(table, axis=1)
     counts = (~np.isnan(table)).sum(axis=1)
     rows = np.arange(len(table))
@@ -46,5 +48,7 @@ def weighted_row_medians(table: Floats, weights: Floats) -> Floats:
     """Take the weighted median of each row's known values."""
     if table.shape != weights.shape:
         raise ValueError("Each figure needs a weight.")
-    doubles = (np.ascontiguousarray(figures, np.float64) for figures in (table, weights))
-    return _loops.weighted_row_medians(*doubles)
+    kind = np.float32 if table.dtype == weights.dtype == np.float32 else np.float64
+    return _loops.weighted_row_medians(
+        np.ascontiguousarray(table, kind), np.ascontiguousarray(weights, kind)
+    )

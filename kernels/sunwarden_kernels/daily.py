@@ -11,9 +11,12 @@ from sunwarden_kernels.outputs import Basis, Outputs
 from sunwarden_kernels.peers import quarter_sums
 from sunwarden_kernels.quarters import ChosenQuarters, quarter_bounds
 from sunwarden_kernels.series import clock_time
-from sunwarden_kernels.sums import row_sums
+from sunwarden_kernels.sums import row_counts
 from sunwarden_kernels.sun import DARK_ELEVATION, Site
 from sunwarden_kernels.yields import mean_output, share_of_peers
+
+# By whether a device is measured by its current, and whether it is sized in kWp.
+DEVIATION_UNITS = np.array([["kW", "kW/kWp"], ["A", "A/kWp"]], object)
 
 
 @dataclass(frozen=True)
@@ -78,24 +81,23 @@ def daily_figures(
     samples = np.where(daily[:, None], 0, counts[:, 0])
 
     first, last = (clock_time(day, moment, site.zone) for moment in hours)
-    within = (outputs.times >= first) & (outputs.times < last)
-    dark = outputs.sky.elevation < DARK_ELEVATION
-    mean = mean_output(values, within, dark)
-    mean[daily] = values[daily].sum(axis=1) * outputs.step / (last - first)
-    compared = values.copy()
-    np.copyto(compared, np.nan, where=~within)
-    compared[daily] = values[daily]
+    within = slice(*outputs.times.searchsorted([first, last]))
+    compared, dark = np.ascontiguousarray(values[:, within]), outputs.sky.elevation < DARK_ELEVATION
+    mean = mean_output(compared, np.ones(compared.shape[1], np.bool_), dark[within])
+    shares = share_of_peers(compared, sizes.size, groups)
+    if daily.any():
+        mean[daily] = values[daily].sum(axis=1) * outputs.step / (last - first)
+        shares[daily] = share_of_peers(values, sizes.size, groups)[daily]
     energy = outputs.energy_kwh()
-    lit = np.count_nonzero(~dark)
-    units = np.where(outputs.basis == Basis.CURRENT, "A", "kW")
+    is_current = outputs.measured_by(Basis.CURRENT)
     return DailyFigures(
-        known=((outputs.basis != Basis.NONE) & devices.in_service) | ~np.isnan(energy),
+        known=(~outputs.measured_by(Basis.NONE) & devices.in_service) | ~np.isnan(energy),
         energy_kwh=energy,
-        completeness=divide(row_sums(~np.isnan(values) & ~dark), lit),
+        completeness=divide(row_counts(values, ~dark), np.count_nonzero(~dark)),
         mean_output=mean / sizes.size,
         performance_indicator=divide(mean * outputs.kw_per_unit, devices.dc_kw),
-        share_of_peers=share_of_peers(compared, sizes.size, groups),
-        deviation_unit=np.where(sizes.in_kwp, np.char.add(units, "/kWp"), units).tolist(),
+        share_of_peers=shares,
+        deviation_unit=DEVIATION_UNITS[is_current * 1, sizes.in_kwp * 1].tolist(),
         deviation=divide(sums[:, 0], samples),
         samples=samples,
     )

@@ -86,7 +86,13 @@ class Devices:
 
     def are(self, *kinds: Kind) -> Mask:
         """Mark the devices of these kinds."""
-        return np.array([kind in kinds for kind in KINDS])[self.kind]
+        if kinds not in self._of_kinds:
+            self._of_kinds[kinds] = np.array([kind in kinds for kind in KINDS])[self.kind]
+        return self._of_kinds[kinds].copy()
+
+    @cached_property
+    def _of_kinds(self) -> dict[tuple[Kind, ...], Mask]:
+        return {}
 
     @cached_property
     def are_units(self) -> Mask:
@@ -96,8 +102,13 @@ class Devices:
 
     def sum_of_children(self, figures: Floats) -> Floats:
         """Sum a figure over each device's producing children. It is NaN if any of theirs is."""
-        rows = np.flatnonzero(self.produces & (self.parent >= 0))
-        return np.bincount(self.parent[rows], figures[rows], len(self)).astype(np.float64)
+        sums = np.bincount(self._feeds, figures, len(self) + 1)
+        return sums[:-1].astype(np.float64, copy=False)
+
+    @cached_property
+    def _feeds(self) -> Integers:
+        """Each producing child's parent, and one past the last row for the others."""
+        return np.where(self.produces & (self.parent >= 0), self.parent, len(self))
 
     def line_of(self, row: int) -> list[int]:
         """List the device's row and its ancestors' rows, up to the plant."""
@@ -106,7 +117,7 @@ class Devices:
     def inherited(self, mask: Mask) -> Mask:
         """Extend a mask from each device to all the devices below it."""
         mask = mask.copy()
-        for rows in self.levels:
+        for rows in self.levels if np.count_nonzero(mask) else ():
             mask[rows] |= mask[self.parent[rows]]
         return mask
 

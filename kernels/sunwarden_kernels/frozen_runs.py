@@ -1,16 +1,15 @@
 """Tells a frozen reading from output that is flat because it is clipped or curtailed."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Floats, Mask, divide, row_medians
+from sunwarden_kernels import _loops
+from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, row_medians
 from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.glossary import HOUR, LIGHTS, TEMPERATURES, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.series import DayReadings, Series
-from sunwarden_kernels.sums import row_sums
 from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky
 
 MIN_SECONDS, MIN_READINGS = 2 * HOUR, 4
@@ -53,28 +52,51 @@ def frozen_runs(
 
     Values up to `noise_floor` are an offset, standby or a leak, and may well stand still.
     """
-    values, times = series.unflagged, series.times
+    values = series.unflagged
     is_temperature = series.quantity in TEMPERATURES
     seconds = TEMPERATURE_SECONDS if is_temperature else MIN_SECONDS
     needed = max(seconds // series.step, MIN_READINGS)
-    held = _bridged(values)
-    repeats = (held[:, 1:] == held[:, :-1]) & (held[:, 1:] > noise_floor)
     runs = _continued_runs(series, devices, stuck) if stuck else []
-    for run in runs:
-        repeats[series.devices == run.device] &= times[1:] > run.end
-    rows = np.flatnonzero(row_sums(repeats) >= needed)
+    # Most rows repeat too seldom for a run. The count may miss a bridged blank at either end.
+    counts = _loops.row_repeats(np.ascontiguousarray(values, np.float32), noise_floor)
+    rows = np.flatnonzero(counts >= needed - 2)
     if not rows.size:
         return runs
+    _, repeats = _repeats(series, rows, noise_floor, runs)
+    if not (stretches := _long_stretches(repeats, needed)):
+        return runs
+    times = series.times
+    held, repeats = _repeats(series, np.arange(len(values)), noise_floor, runs)
     elevation = sky(site, times).elevation
     channels = _Channels(series, noise_floor, held, repeats, readings, devices, elevation)
-    for row in rows.tolist():
-        edges = np.flatnonzero(np.diff(repeats[row], prepend=False, append=False)).tolist()
-        for first, last in list(pairwise(edges))[::2]:
-            if last - first >= needed and (known := channels.first_proof(row, first, last, needed)):
-                device, value = int(series.devices[row]), float(values[row, first])
-                moments = (int(times[place]) for place in (first, last, known))
-                runs.append(FrozenRun(device, series.quantity, value, *moments))
+    for place, first, last in stretches:
+        row = int(rows[place])
+        if known := channels.first_proof(row, first, last, needed):
+            device, value = int(series.devices[row]), float(values[row, first])
+            moments = (int(times[sample]) for sample in (first, last, known))
+            runs.append(FrozenRun(device, series.quantity, value, *moments))
     return runs
+
+
+def _repeats(
+    series: Series, rows: Integers, noise_floor: float, continued: list[FrozenRun]
+) -> tuple[Floats, Mask]:
+    """The bridged values of these rows, and where the next is the same, outside known runs."""
+    held = _bridged(series.unflagged[rows])
+    repeats = (held[:, 1:] == held[:, :-1]) & (held[:, 1:] > noise_floor)
+    for run in continued:
+        repeats[series.devices[rows] == run.device] &= series.times[1:] > run.end
+    return held, repeats
+
+
+def _long_stretches(repeats: Mask, needed: int) -> list[list[int]]:
+    """The row, the first sample and the last of each stretch of at least `needed` repeats."""
+    padded = np.zeros((len(repeats), repeats.shape[1] + 2), np.bool_)
+    padded[:, 1:-1] = repeats
+    rows, edges = np.nonzero(padded[:, 1:] != padded[:, :-1])
+    firsts, lasts = edges[::2], edges[1::2]
+    stretches = np.array([rows[::2], firsts, lasts]).T[lasts - firsts >= needed]
+    return list(stretches.tolist())
 
 
 def channel_key(devices: Devices, row: int, quantity: Quantity) -> str:

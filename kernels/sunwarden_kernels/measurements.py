@@ -12,6 +12,7 @@ from sunwarden_kernels.glossary import DAY, HOUR, Quantity
 from sunwarden_kernels.quality import rated_kw, screened
 from sunwarden_kernels.released_names import keep_released_names
 from sunwarden_kernels.series import DayReadings, Series, resample
+from sunwarden_kernels.sums import row_counts
 from sunwarden_kernels.sun import Site, sky_over
 
 ENERGIES = (Quantity.ENERGY, Quantity.ENERGY_TOTAL, Quantity.ENERGY_TODAY)
@@ -173,11 +174,12 @@ class Measurements:
 
 def _grid_step(readings: DayReadings) -> int:
     """The finest step of any output, unless only a few stray readings have it."""
-    hours: dict[int, float] = {}
-    for series in readings.series:
-        if series.quantity in OUTPUTS:
+    outputs = [series for series in readings.series if series.quantity in OUTPUTS]
+    hours = dict.fromkeys((series.step for series in outputs), 0.0)
+    if len(hours) > 1:
+        for series in outputs:
             filled = np.count_nonzero(~np.isnan(series.values).all(axis=0))
-            hours[series.step] = hours.get(series.step, 0) + filled * series.step / HOUR
+            hours[series.step] += filled * series.step / HOUR
     min_hours = min(1, max(hours.values(), default=0))
     finest = min((step for step in hours if hours[step] >= min_hours), default=HOUR)
     return max(step for step in GRID_STEPS if step <= finest)
@@ -185,7 +187,7 @@ def _grid_step(readings: DayReadings) -> int:
 
 def _overlay(parts: list[Measurement], samples: int) -> Measurement:
     """Merge the parts, with later ones winning. Devices left with no value get no row."""
-    known = [~np.isnan(part.values).all(axis=1) for part in parts]
+    known = [row_counts(part.values) > 0 for part in parts]
     if len(parts) == 1 and known[0].all():
         return parts[0]
     rows = np.unique(np.concatenate([part.rows[k] for part, k in zip(parts, known, strict=True)]))
@@ -197,7 +199,7 @@ def _overlay(parts: list[Measurement], samples: int) -> Measurement:
         was_daily = places[step[places] == DAY]
         values[was_daily], max_filled[was_daily] = np.nan, 0
         values[places] = fill(part.values[chosen], values[places])
-        filled = np.count_nonzero(~np.isnan(part.values[chosen]), axis=1)
+        filled = row_counts(part.values)[chosen]
         step[places] = np.where(filled >= max_filled[places], part.step[chosen], step[places])
         max_filled[places] = np.maximum(max_filled[places], filled)
     return Measurement(rows, values, step)

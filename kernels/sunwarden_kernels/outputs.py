@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
+from math import isnan
 
 import numpy as np
 
@@ -14,14 +15,13 @@ from sunwarden_kernels.arrays import (
     divide,
     fill,
     row_medians,
-    total,
 )
 from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.glossary import DAY, HOUR, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
-from sunwarden_kernels.groups import Groups, families
+from sunwarden_kernels.groups import CACHE_SIZE, Groups, families
 from sunwarden_kernels.measurements import ENERGIES, Measurement, Measurements
-from sunwarden_kernels.sums import group_sums
+from sunwarden_kernels.sums import group_sums, row_counts, row_sums
 
 
 class Basis(IntEnum):
@@ -46,8 +46,8 @@ class Outputs:
         self.times, self.step, self.sky = measured.times, measured.step, measured.sky
         self.measured, self.devices = measured, devices
         count = len(devices)
-        self.values: Singles = np.full((count, len(self.times)), np.nan, np.float32)
-        self.basis = np.full(count, Basis.NONE, np.int64)
+        self.values: Singles = np.empty((count, len(self.times)), np.float32)
+        self.basis = np.full(count, Basis.NONE.value, np.int64)
         self.logged_step = np.zeros(count, np.int64)
         # A counter tells of an interval only at its end, and only in whole units.
         self.from_counter = np.zeros(count, np.bool_)
@@ -55,10 +55,16 @@ class Outputs:
         self.summed = np.zeros(count, np.bool_)
         self._own_kwh = np.full(count, np.nan)
         self._take_own_signals(self._has_dc_side() if prefers_dc else np.zeros(count, np.bool_))
+        self.values[self.measured_by(Basis.NONE)] = np.nan
         self._drop_zeros_that_counters_disprove()
-        for rows in reversed(devices.levels):
-            self._sum_children(rows[devices.produces[rows] & (self.basis[rows] != Basis.NONE)])
+        self._sum_children()
         self._fall_back_on_meters()
+        self._measured_as = _measured_as(self.basis, self.is_daily)
+
+    def measured_by(self, basis: Basis) -> Mask:
+        """Mark the devices whose output has this basis."""
+        # NumPy takes several times as long to compare with the member as with its number.
+        return np.equal(self.basis, int(basis))
 
     @property
     def is_daily(self) -> Mask:
@@ -67,7 +73,7 @@ class Outputs:
     @property
     def measured_as(self) -> Integers:
         """Equal numbers for signals that can be compared; negative where there is none."""
-        return np.where(self.basis == Basis.NONE, -1, 2 * self.basis + self.is_daily)
+        return self._measured_as.copy()
 
     @property
     def hour_starts(self) -> Integers:
@@ -86,12 +92,16 @@ class Outputs:
         A parent's own figure comes before its children's sum.
         """
         kwh, devices = self._own_kwh.copy(), self.devices
-        meters = devices.are(Kind.METER) & devices.in_service & (devices.parent == PLANT)
-        if np.isnan(kwh[PLANT]) and meters.sum() == 1 and kwh[meters][0] >= 0:
-            kwh[PLANT] = kwh[meters][0]
+        if np.isnan(kwh[PLANT]):
+            meters = kwh[devices.are(Kind.METER) & devices.in_service & (devices.parent == PLANT)]
+            if len(meters) == 1 and meters[0] >= 0:
+                kwh[PLANT] = meters[0]
         for _ in devices.levels:
-            any_known = devices.sum_of_children(~np.isnan(kwh) * 1.0) > 0
-            kwh = fill(kwh, np.where(any_known, devices.sum_of_children(fill(kwh, 0)), np.nan))
+            unknown = np.isnan(kwh)
+            summed = unknown & (devices.sum_of_children(~unknown * 1.0) > 0)
+            if not summed.any():
+                break
+            kwh[summed] = devices.sum_of_children(np.where(unknown, 0, kwh))[summed]
         return np.where(devices.in_service, kwh, np.nan)
 
     def irradiance(self) -> Floats:
@@ -107,13 +117,21 @@ class Outputs:
 
     def amperes(self, rows: Integers) -> Singles:
         """Give the DC current of the devices in `rows`, where it is logged or summed."""
-        amperes = self.values[rows]
-        amperes[self.basis[rows] != Basis.CURRENT] = np.nan
-        if current := self.measured.by_quantity.get(Quantity.DC_CURRENT):
-            places = np.full(len(self.devices), -1)
+        current, is_current = (
+            self.measured.by_quantity.get(Quantity.DC_CURRENT),
+            self.measured_by(Basis.CURRENT),
+        )
+        places = np.full(len(self.devices), -1)
+        if current:
             places[current.rows] = np.arange(len(current.rows))
-            is_logged = (self.devices.are(Kind.STRING, Kind.MPPT) & (places >= 0))[rows]
-            amperes[is_logged] = current.values[places[rows[is_logged]]]
+        is_logged = (self.devices.are(Kind.STRING, Kind.MPPT) & (places >= 0))[rows]
+        # Each row is copied once: the logged ones are most of a large plant.
+        if current and current.rows.size:
+            amperes = current.values.take(places[rows], axis=0)
+        else:
+            amperes = np.empty((len(is_logged), len(self.times)), np.float32)
+        others = rows[~is_logged]
+        amperes[~is_logged] = np.where(is_current[others, None], self.values[others], np.nan)
         return amperes
 
     def dc_side(self, rows: Integers) -> Singles:
@@ -123,7 +141,7 @@ class Outputs:
         """
         dc, devices = np.full((len(rows), len(self.times)), np.nan, np.float32), self.devices
         own = self.measured.by_quantity.get(Quantity.DC_POWER)
-        is_input = devices.produces & (self.basis > Basis.AC_POWER) & ~self.is_daily
+        is_input = devices.produces & (self.basis > Basis.AC_POWER.value) & ~self.is_daily
         for place, row in enumerate(rows.tolist()):
             if own and row in own.rows:
                 dc[place] = own.values[own.rows == row][0]
@@ -137,7 +155,7 @@ class Outputs:
 
         1 for power. For current, the kilovolts of the nearest device above that shows them.
         """
-        devices, is_current = self.devices, self.basis == Basis.CURRENT
+        devices, is_current = self.devices, self.measured_by(Basis.CURRENT)
         kilovolts = np.full(len(devices), np.nan)
         if is_current.any():
             if voltage := self.measured.by_quantity.get(Quantity.DC_VOLTAGE):
@@ -149,26 +167,28 @@ class Outputs:
             for rows in reversed(devices.levels):
                 parents = devices.parent[rows]
                 for parent in set(parents[~is_current[parents]].tolist()):
-                    summed[parent] = self._current_of_inputs(parent, summed)
+                    summed[parent] = self._current_of_inputs(parent, is_current, summed)
                     kilovolts[parent] = self._kilovolts_of(
                         parent, summed[parent], kilovolts[parent]
                     )
             for rows in devices.levels:
                 kilovolts[rows] = fill(kilovolts[rows], kilovolts[devices.parent[rows]])
-        return np.where(is_current, kilovolts, np.where(self.basis == Basis.NONE, np.nan, 1))
+        return np.where(is_current, kilovolts, np.where(self.measured_by(Basis.NONE), np.nan, 1))
 
-    def _current_of_inputs(self, parent: int, summed: dict[int, Floats]) -> Floats:
-        inputs = np.flatnonzero((self.devices.parent == parent) & self.devices.produces)
-        is_current = self.basis[inputs] == Basis.CURRENT
-        others = (summed.get(row, np.nan) for row in inputs[~is_current].tolist())
-        return sum(others, self.values[inputs[is_current]].sum(axis=0))
+    def _current_of_inputs(
+        self, parent: int, is_current: Mask, summed: dict[int, Floats]
+    ) -> Floats:
+        inputs = (self.devices.parent == parent) & self.devices.produces
+        others = (summed.get(row, np.nan) for row in (inputs & ~is_current).nonzero()[0].tolist())
+        return sum(others, self.values.compress(inputs & is_current, axis=0).sum(axis=0))
 
     def _kilovolts_of(self, parent: int, amperes: Floats, measured: float) -> float:
         """A device's power over the current of all its inputs, if every one of them is logged."""
-        if not np.isnan(measured) or self.summed[parent] or self.basis[parent] == Basis.NONE:
+        if not isnan(measured) or self.summed[parent] or self.basis[parent] == Basis.NONE.value:
             return measured
-        both = (amperes > 1) & (self.values[parent] > 0)
-        kilovolts = float(divide(self.values[parent, both].sum(), amperes[both].sum()))
+        power = self.values[parent]
+        both = (amperes > 1) & (power > 0)
+        kilovolts = float(power[both].sum() / amperes[both].sum()) if both.any() else np.nan
         return kilovolts if 0.01 < kilovolts < 1.5 else np.nan
 
     def _has_dc_side(self) -> Mask:
@@ -189,25 +209,28 @@ class Outputs:
             (by_quantity.get(Quantity.DC_CURRENT), Basis.CURRENT, Quantity.DC_CURRENT),
         ]
         for quantity in ENERGIES:
-            self._own_kwh = fill(self._own_kwh, self.measured.kwh[quantity])
+            if quantity in by_quantity:
+                self._own_kwh = fill(self._own_kwh, self.measured.kwh[quantity])
         for signal, basis, quantity in signals:
             if signal is None:
                 continue
             if basis is not Basis.CURRENT:
-                kwh = total(signal.values) * (self.step / HOUR)
+                kwh = row_sums(signal.values) * (self.step / HOUR)
+                kwh[row_counts(signal.values) == 0] = np.nan
                 self._own_kwh[signal.rows] = fill(self._own_kwh[signal.rows], kwh)
-            vacant = self.basis[signal.rows] == Basis.NONE
+            vacant = self.measured_by(Basis.NONE)[signal.rows]
             take = vacant | (self.is_daily[signal.rows] & (signal.step < DAY))
             take &= self.devices.in_service[signal.rows]
-            take &= ~skips_ac[signal.rows] | (basis is not Basis.AC_POWER)
+            if basis is Basis.AC_POWER:
+                take &= ~skips_ac[signal.rows]
             rows = signal.rows[take]
             self.values[rows] = signal.values if take.all() else signal.values[take]
-            self.basis[rows], self.logged_step[rows] = basis, signal.step[take]
+            self.basis[rows], self.logged_step[rows] = basis.value, signal.step[take]
             self.from_counter[rows] = quantity.is_counter
 
     def _drop_zeros_that_counters_disprove(self) -> None:
         """Loggers write zero for an inverter that they cannot hear. Its counter knows better."""
-        edges = np.append(self.times, self.times[-1] + self.step)
+        edges = np.arange(self.times[0], self.times[-1] + self.step + 1, self.step)
         for row, rises in self.measured.rises.items():
             values = self.values[row]
             if self.from_counter[row] or self.is_daily[row] or self.basis[row] == Basis.CURRENT:
@@ -235,47 +258,74 @@ class Outputs:
         power[current.values[amps] == 0] = 0
         return Measurement(rows, power, current.step[amps])
 
-    def _sum_children(self, children: Integers) -> None:
-        devices = self.devices
-        # Modules are in series: their currents do not add up.
-        children = children[~(devices.are(Kind.MODULE) & (self.basis == Basis.CURRENT))[children]]
-        parents, measured_as = devices.parent[children], self.measured_as[children]
-        votes = np.zeros((len(devices), measured_as.max(initial=0) + 1), np.intp)
-        np.add.at(votes, (parents, measured_as), 1)
+    def _sum_children(self) -> None:
         # When a device's own readings are frozen, its children's are not to be trusted either.
         frozen = [run.device for run in self.measured.frozen if run.quantity is Quantity.AC_POWER]
-        vacant = self.basis == Basis.NONE
-        vacant[frozen] = False
-        # A plant is judged by its inverters, so that a failed meter is no outage.
-        vacant[PLANT] = True
-        needs_sum = vacant[parents] | (self.is_daily[parents] & ~self.is_daily[children])
-        summed = children[needs_sum & (measured_as == votes.argmax(axis=1)[parents])]
-        if summed.size:
-            self._take_sums(families(devices, summed))
+        measured_as = _measured_as(self.basis, self.is_daily).astype(np.int8).tobytes()
+        for sums in _plan_sums(self.devices, measured_as, tuple(frozen)):
+            self._take_sums(sums)
 
-    def _take_sums(self, groups: Groups) -> None:
+    def _take_sums(self, planned: "_Sums") -> None:
         """Give each parent the sum of its children.
 
         Children without a reading are taken to do as the others, if those are the majority.
         """
-        devices, rows, firsts = self.devices, groups.members, groups.starts[:-1]
-        parents = devices.parent[groups.leaders]
-        kwp = np.bincount(groups.of[rows], devices.dc_kw[rows])
-        is_sized = devices.dc_kw[parents] >= kwp
-        sizes = np.where(is_sized[groups.of], devices.dc_kw, 1)
-        whole = np.where(is_sized, devices.dc_kw[parents], devices.children[parents])
-        # Exactly half is enough, however the sums were rounded.
-        half = np.where(is_sized, kwp, np.diff(groups.starts)) * (0.5 - 1e-12)
-        sums, present = group_sums(self.values, sizes, groups)
-        self.values[parents] = sums * divide(whole[:, None], present * (present >= half[:, None]))
+        groups, parents = planned.children, planned.parents
+        rows, firsts = groups.members, groups.starts[:-1]
+        sums, present = group_sums(self.values, planned.sizes, groups)
+        present[present < planned.half] = np.nan
+        self.values[parents] = sums * (planned.whole / present)
         self.basis[parents], self.summed[parents] = self.basis[groups.leaders], True
         self.logged_step[parents] = np.maximum.reduceat(self.logged_step[rows], firsts)
         self.from_counter[parents] = np.logical_or.reduceat(self.from_counter[rows], firsts)
         self.resolution_kwh[parents] = np.add.reduceat(self.resolution_kwh[rows], firsts)
 
     def _fall_back_on_meters(self) -> None:
-        meters = self.devices.are(Kind.METER) & (self.basis == Basis.AC_POWER)
-        has_no_source = self.basis[PLANT] == Basis.NONE and not self.devices.children[PLANT]
-        if has_no_source and meters.sum() == 1:
+        if self.basis[PLANT] != Basis.NONE.value or self.devices.children[PLANT]:
+            return
+        meters = self.devices.are(Kind.METER) & self.measured_by(Basis.AC_POWER)
+        if meters.sum() == 1:
             for column in (self.values, self.basis, self.logged_step, self.from_counter):
                 column[PLANT] = column[meters.argmax()]
+
+
+def _measured_as(basis: Integers, is_daily: Mask) -> Integers:
+    return np.maximum(2 * basis + is_daily, -1)
+
+
+class _Sums:
+    """The children at one depth that are summed, and what each stands for in its parent."""
+
+    def __init__(self, devices: Devices, children: Groups) -> None:
+        self.children, self.parents = children, devices.parent[children.leaders]
+        kwp = np.bincount(children.of[children.members], devices.dc_kw[children.members])
+        is_sized = devices.dc_kw[self.parents] >= kwp
+        self.sizes = np.where(is_sized[children.of], devices.dc_kw, 1)
+        whole = np.where(is_sized, devices.dc_kw[self.parents], devices.children[self.parents])
+        # Exactly half is enough, however the sums were rounded. Nothing at all is not.
+        half = np.where(is_sized, kwp, np.diff(children.starts)) * (0.5 - 1e-12)
+        self.whole, self.half = whole[:, None], np.where(half > 0, half, np.inf)[:, None]
+
+
+@lru_cache(maxsize=CACHE_SIZE)
+def _plan_sums(devices: Devices, own_bytes: bytes, frozen: tuple[int, ...]) -> list[_Sums]:
+    """Choose the sums, from the lowest up, by what each device's own signal is measured as."""
+    measured_as, plan = np.frombuffer(own_bytes, np.int8).astype(np.intp), []
+    for rows in reversed(devices.levels):
+        # Modules are in series: their currents do not add up.
+        in_series = devices.are(Kind.MODULE) & (measured_as // 2 == Basis.CURRENT)
+        children = rows[(devices.produces & (measured_as >= 0) & ~in_series)[rows]]
+        parents, signals = devices.parent[children], measured_as[children]
+        votes = np.zeros((len(devices), signals.max(initial=0) + 1), np.intp)
+        np.add.at(votes, (parents, signals), 1)
+        vacant = measured_as < 0
+        is_daily = ~vacant & (measured_as % 2 == 1)
+        vacant[list(frozen)] = False
+        # A plant is judged by its inverters, so that a failed meter is no outage.
+        vacant[PLANT] = True
+        needs_sum = vacant[parents] | (is_daily[parents] & ~is_daily[children])
+        summed = children[needs_sum & (signals == votes.argmax(axis=1)[parents])]
+        if summed.size:
+            plan.append(_Sums(devices, families(devices, summed)))
+            measured_as[devices.parent[summed]] = measured_as[summed]
+    return plan

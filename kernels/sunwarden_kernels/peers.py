@@ -47,7 +47,7 @@ def quarter_sums(
     The sums and the counts of samples, each (devices, days, 4).
     """
     bounds = np.ascontiguousarray(bounds, np.intp)
-    if bounds.shape[1:] != (5,) or (np.diff(bounds, prepend=0, append=values.shape[1]) < 0).any():
+    if bounds.shape[1:] != (5,) or not _ascend_within(bounds, values.shape[1]):
         raise ValueError("Each day needs five ascending bounds within the samples.")
     arrays = _checked(values, size, groups)
     return _loops.quarter_sums(*arrays, groups.members, groups.starts, bounds)
@@ -77,9 +77,14 @@ def peer_levels(
     return _loops.peer_levels(*_checked(values, size, groups), flags, groups.members, groups.starts)
 
 
+def _ascend_within(bounds: Integers, samples: int) -> bool:
+    falls = np.count_nonzero(bounds[:, 1:] < bounds[:, :-1])
+    return not (falls or np.count_nonzero((bounds < 0) | (bounds > samples)))
+
+
 def _checked(values: Floats, size: Floats, groups: Groups) -> tuple[Singles, Singles]:
     if values.ndim != 2 or not len(values) == len(size) == len(groups.of):
         raise ValueError("Each device needs a row of values, a size and a group.")
-    if not (size[groups.members] > 0).all():
+    if np.count_nonzero(size[groups.members] > 0) < len(groups.members):
         raise ValueError("Sizes must be positive.")
     return np.ascontiguousarray(values, np.float32), np.ascontiguousarray(size, np.float32)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sunwarden_kernels import _loops
 from sunwarden_kernels.arrays import Floats, Mask, divide
 from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.frozen_runs import MIN_READINGS, FrozenRun, Stuck, frozen_runs
@@ -53,7 +54,8 @@ def screened(
         if _can_spike_or_freeze(series):
             noise_floor = NOISE_FLOORS.get(series.quantity, -np.inf)
             frozen += (runs := frozen_runs(series, noise_floor, readings, devices, site, stuck))
-            series = _flagged(series, _within(series, runs), Flag.FROZEN)
+            if runs:
+                series = _flagged(series, _within(series, runs), Flag.FROZEN)
         checked.append(series)
     return replace(readings, series=checked), frozen
 
@@ -82,10 +84,35 @@ def _flag_outliers(series: Series, devices: Devices) -> Series:
         rated = rated_kw(devices)[series.devices, None] * hours
     elif series.quantity in LIGHTS:
         rated[:] = 1200
-    series = _flagged(series, _out_of_range(series, rated), Flag.OUT_OF_RANGE)
-    if _can_spike_or_freeze(series):
-        series = _flagged(series, _spikes(series, rated), Flag.SPIKE)
-    return series
+    rows = np.flatnonzero(_may_have_outliers(series, rated[:, 0]))
+    if not rows.size:
+        return series
+    some = replace(
+        series, devices=series.devices[rows], values=series.values[rows], flags=series.flags[rows]
+    )
+    some = _flagged(some, _out_of_range(some, rated[rows]), Flag.OUT_OF_RANGE)
+    if _can_spike_or_freeze(some):
+        some = _flagged(some, _spikes(some, rated[rows]), Flag.SPIKE)
+    flags = series.flags.copy()
+    flags[rows] = some.flags
+    return replace(series, flags=flags)
+
+
+def _may_have_outliers(series: Series, rated: Floats) -> Mask:
+    """Rule out the ordinary rows by their extremes, with a margin for rounding."""
+    values, (low, high) = series.unflagged, LIMITS[series.quantity]
+    if values.dtype != np.float32:
+        return np.ones(len(values), np.bool_)
+    lowest, highest, sustained = _loops.row_extremes(np.ascontiguousarray(values)).T
+    suspect = (lowest < low) | (highest > high)
+    suspect |= (lowest < -MAX_DRAW * rated) | (highest > MAX_OUTPUT * rated)
+    if series.quantity in TEMPERATURES:
+        return suspect | (highest > lowest + (SPIKE_KELVIN - 1))
+    if series.quantity in NOISE_FLOORS:
+        # The lower of two readings in a row is no spike, so it belongs to the rest of the day.
+        rest = np.maximum(sustained, NOISE_FLOORS[series.quantity])
+        return suspect | (highest / (SPIKE_PAST_NAMEPLATE - 0.01) > rest)
+    return suspect
 
 
 def _can_spike_or_freeze(series: Series) -> bool:
@@ -99,7 +126,7 @@ def _within(series: Series, runs: list[FrozenRun]) -> Mask:
     frozen, times = np.zeros(series.values.shape, np.bool_), series.times
     for run in runs:
         frozen[series.devices == run.device] |= (times > run.start) & (times <= run.end)
-    return frozen & ~np.isnan(series.values) if runs else frozen
+    return frozen & ~np.isnan(series.values)
 
 
 def _flagged(series: Series, where: Mask, flag: Flag) -> Series:

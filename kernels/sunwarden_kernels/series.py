@@ -27,7 +27,9 @@ class Series:
 
     @property
     def unflagged(self) -> Floats:
-        return np.where(self.flags == 0, self.values, np.nan) if self.flags.any() else self.values
+        if not np.count_nonzero(self.flags):
+            return self.values
+        return np.where(self.flags == 0, self.values, np.nan)
 
 
 @dataclass(frozen=True)

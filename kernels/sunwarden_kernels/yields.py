@@ -4,9 +4,10 @@ from enum import StrEnum
 
 import numpy as np
 
+from sunwarden_kernels import _loops
 from sunwarden_kernels.arrays import Floats, Mask, divide
 from sunwarden_kernels.groups import Groups
-from sunwarden_kernels.sums import group_sums, row_sums
+from sunwarden_kernels.sums import row_counts, row_sums
 
 
 class Standing(StrEnum):
@@ -30,9 +31,9 @@ def mean_output(values: Floats, within: Mask, dark: Mask) -> Floats:
     -------
     (devices,), in the unit of `values`. NaN for a device with no reading in daylight.
     """
-    known = ~np.isnan(values) & within
-    counts = row_sums(known | (dark & within))
-    return np.where((known & ~dark).any(axis=1), divide(row_sums(values, known), counts), np.nan)
+    in_daylight = row_counts(values, within & ~dark)
+    counts = np.where(in_daylight > 0, in_daylight + np.count_nonzero(within & dark), np.nan)
+    return row_sums(values if within.all() else values[:, within]) / counts
 
 
 def share_of_peers(values: Floats, size: Floats, groups: Groups) -> Floats:
@@ -51,13 +52,12 @@ def share_of_peers(values: Floats, size: Floats, groups: Groups) -> Floats:
     """
     if not len(groups):
         return np.full(len(values), np.nan)
-    outputs = divide(values, size[:, None].astype(np.float32))
-    sums, known = row_sums(outputs), ~np.isnan(outputs)
-    outputs[~(sums > 0)] = np.nan
-    means = divide(*group_sums(outputs, np.ones(len(outputs)), groups)).astype(np.float32)
-    peers = row_sums(groups.spread(means), known)
-    has_peer = groups.count(row_sums(known) > 0) > 1
-    return np.where(has_peer, divide(np.maximum(sums, 0), peers), np.nan)
+    if not len(values) == len(size) == len(groups.of):
+        raise ValueError("Each device needs a row of values, a weight and a group.")
+    singles = np.ascontiguousarray(values, np.float32), np.ascontiguousarray(size, np.float32)
+    own, of_mean = _loops.sums_beside_mean(*singles, groups.members, groups.starts)
+    has_peer = groups.count(~np.isnan(own)) > 1
+    return np.where(has_peer, divide(np.maximum(own, 0), of_mean), np.nan)
 
 
 def share_of_working(figures: Floats) -> Floats:

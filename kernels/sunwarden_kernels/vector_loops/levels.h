@@ -64,3 +64,21 @@ static void peer_levels(Group group, const float *size, const uint8_t *trusted, 
         store_within(counts + t, (Floats)live, group.samples - t);
     }
 }
+
+/* The least item that, with all below it, holds half of the weight. Comparing all pairs needs no
+ * branch, and so beats sorting for a day's hours. `items` has room for LANES more. */
+static double weighted_median(double *items, const double *weights, ptrdiff_t count) {
+    double whole = 0, median = INFINITY;
+    for (ptrdiff_t place = 0; place < count; place++) whole += weights[place];
+    for (int lane = 0; lane < WIDTH / 2; lane++) items[count + lane] = INFINITY;
+    Doubles least = INFINITY - (Doubles){0};
+    for (ptrdiff_t first = 0; first < count; first += WIDTH / 2) {
+        Doubles some, below = {0};
+        memcpy(&some, items + first, sizeof some);
+        for (ptrdiff_t place = 0; place < count; place++)
+            below += either_double(items[place] <= some, weights[place] - (Doubles){0}, (Doubles){0});
+        least = either_double(below >= whole / 2, either_double(some < least, some, least), least);
+    }
+    for (int lane = 0; lane < WIDTH / 2; lane++) median = least[lane] < median ? least[lane] : median;
+    return whole > 0 ? median : NAN;
+}

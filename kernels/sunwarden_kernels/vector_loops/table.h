@@ -3,10 +3,11 @@
 
 #include "deviations.h"
 #include "levels.h"
+#include "screening.h"
 #include "sums.h"
 #include "traces.h"
 
 static const Loops table = {
-    deviations, quarter_sums, peer_levels, running_totals, moving_means,
-    quantiles,  hold,         group_sums,  span_sums,
+    deviations, quarter_sums, peer_levels, weighted_median, running_totals, moving_means, quantiles,
+    hold, group_sums, span_sums, count_known, sums_beside_mean, extremes, count_repeats,
 };

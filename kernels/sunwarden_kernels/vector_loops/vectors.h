@@ -1,6 +1,8 @@
 /* Vectors of WIDTH floats, in the notation that gcc and clang share. A true lane is -1. */
 typedef float Floats __attribute__((vector_size(4 * WIDTH)));
 typedef int32_t Ints __attribute__((vector_size(4 * WIDTH)));
+typedef double Doubles __attribute__((vector_size(4 * WIDTH)));
+typedef int64_t Longs __attribute__((vector_size(4 * WIDTH)));
 typedef float FourFloats __attribute__((vector_size(16)));
 typedef int32_t FourInts __attribute__((vector_size(16)));
 
@@ -10,6 +12,17 @@ static inline Floats only(Ints where, Floats values) { return (Floats)(where & (
 
 static inline Floats either(Ints where, Floats yes, Floats no) {
     return (Floats)((where & (Ints)yes) | (~where & (Ints)no));
+}
+
+static inline Doubles either_double(Longs where, Doubles yes, Doubles no) {
+    return (Doubles)((where & (Longs)yes) | (~where & (Longs)no));
+}
+
+/* The first or the second half of the lanes. */
+static inline Doubles widened(Floats values, int half) {
+    typedef double AllLanes __attribute__((vector_size(8 * WIDTH)));
+    union { AllLanes whole; Doubles halves[2]; } lanes = {__builtin_convertvector(values, AllLanes)};
+    return lanes.halves[half];
 }
 
 static inline Ints known(Floats values) { return values == values; }
@@ -39,6 +52,13 @@ static inline Floats load_within(const float *from, const float *end) {
     float last[WIDTH] = {0};
     for (int lane = 0; lane < end - from; lane++) last[lane] = from[lane];
     return load(last);
+}
+
+/* From sample `t` on, with NaN past the end of the row. */
+static inline Floats load_row(const float *row, ptrdiff_t t, ptrdiff_t samples, const float *end) {
+    static const float lanes[LANES] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    if (__builtin_expect(samples - t >= WIDTH, 1)) return load(row + t);
+    return either(load(lanes) < (float)(samples - t), load_within(row + t, end), all(NAN));
 }
 
 static inline const float *row_of(Group group, ptrdiff_t member) {
