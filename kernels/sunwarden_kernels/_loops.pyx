@@ -34,7 +34,7 @@ cdef extern from "loops.h" nogil:
             Group, const float*, const ptrdiff_t*, ptrdiff_t, float*, float*, int*
         ) nogil
         void peer_levels(Group, const float*, const uint8_t*, float*, float*, int*) nogil
-        double weighted_median(double*, const double*, ptrdiff_t) nogil
+        void weighted_medians(const double*, const double*, ptrdiff_t, double*) nogil
         void running_totals(Quarter, const float*, double*, double*) nogil
         void moving_means(Quarter, const ptrdiff_t*, const double*, const double*, float*) nogil
         void quantiles(Quarter, const float*, float, float, float*) nogil
@@ -132,7 +132,7 @@ def peer_levels(
     counts_result = np.empty(levels_result.shape, np.intc)
     cdef float[:, ::1] levels = levels_result
     cdef int[:, ::1] counts = counts_result
-    cdef float[::1] scratch = _scratch(members.shape[0] * LANES)
+    cdef float[::1] scratch = _scratch((members.shape[0] + LANES) * LANES)
     with nogil:
         for number in range(starts.shape[0] - 1):
             _tables[_chosen].peer_levels(
@@ -295,19 +295,22 @@ def weighted_row_medians(table, weights):
     return _weighted_row_medians[double](table, weights)
 
 
-cdef _weighted_row_medians(const floating[:, ::1] table, const floating[:, ::1] weights):
-    cdef ptrdiff_t row, column, count
-    result = np.empty(table.shape[0])
+cdef _weighted_row_medians(const floating[:, :] table, const floating[:, :] weights):
+    cdef ptrdiff_t rows = table.shape[0], columns = table.shape[1], block, first, lane, column
+    result = np.empty(rows + LANES)
     cdef double[::1] medians = result
-    cdef double[:, ::1] known = np.empty((2, table.shape[1] + LANES))
+    cdef double[:, :, ::1] turned = np.zeros((2, columns, LANES))
     with nogil:
-        for row in range(table.shape[0]):
-            count = 0
-            for column in range(table.shape[1]):
-                known[0, count], known[1, count] = table[row, column], weights[row, column]
-                count += table[row, column] == table[row, column]
-            medians[row] = _tables[_chosen].weighted_median(&known[0, 0], &known[1, 0], count)
-    return result
+        for block in range((rows + LANES - 1) // LANES):
+            first = block * LANES
+            for column in range(columns):
+                for lane in range(min(<ptrdiff_t>LANES, rows - first)):
+                    turned[0, column, lane] = table[first + lane, column]
+                    turned[1, column, lane] = weights[first + lane, column]
+            _tables[_chosen].weighted_medians(
+                &turned[0, 0, 0], &turned[1, 0, 0], columns, &medians[first]
+            )
+    return result[:rows]
 
 
 cdef inline void _give_to_members(

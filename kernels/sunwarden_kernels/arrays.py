@@ -49,6 +49,4 @@ def weighted_row_medians(table: Floats, weights: Floats) -> Floats:
     if table.shape != weights.shape:
         raise ValueError("Each figure needs a weight.")
     kind = np.float32 if table.dtype == weights.dtype == np.float32 else np.float64
-    return _loops.weighted_row_medians(
-        np.ascontiguousarray(table, kind), np.ascontiguousarray(weights, kind)
-    )
+    return _loops.weighted_row_medians(np.asarray(table, kind), np.asarray(weights, kind))

@@ -12,7 +12,6 @@ from sunwarden_kernels.arrays import (
     Integers,
     Mask,
     Singles,
-    divide,
     fill,
     row_medians,
 )
@@ -117,22 +116,23 @@ class Outputs:
 
     def amperes(self, rows: Integers) -> Singles:
         """Give the DC current of the devices in `rows`, where it is logged or summed."""
-        current, is_current = (
-            self.measured.by_quantity.get(Quantity.DC_CURRENT),
-            self.measured_by(Basis.CURRENT),
-        )
-        places = np.full(len(self.devices), -1)
-        if current:
-            places[current.rows] = np.arange(len(current.rows))
-        is_logged = (self.devices.are(Kind.STRING, Kind.MPPT) & (places >= 0))[rows]
-        # Each row is copied once: the logged ones are most of a large plant.
-        if current and current.rows.size:
-            amperes = current.values.take(places[rows], axis=0)
+        is_logged = np.zeros(len(rows), np.bool_)
+        if (current := self.measured.by_quantity.get(Quantity.DC_CURRENT)) and current.rows.size:
+            places = self._places_in(current)[rows]
+            is_logged = self.devices.are(Kind.STRING, Kind.MPPT)[rows] & (places >= 0)
+            amperes = current.values.take(places, axis=0)
         else:
-            amperes = np.empty((len(is_logged), len(self.times)), np.float32)
+            amperes = np.empty((len(rows), len(self.times)), np.float32)
         others = rows[~is_logged]
-        amperes[~is_logged] = np.where(is_current[others, None], self.values[others], np.nan)
+        is_current = self.measured_by(Basis.CURRENT)[others, None]
+        amperes[~is_logged] = np.where(is_current, self.values[others], np.nan)
         return amperes
+
+    def _places_in(self, measurement: Measurement) -> Integers:
+        """Each device's row in the measurement, or -1."""
+        places = np.full(len(self.devices), -1)
+        places[measurement.rows] = np.arange(len(measurement.rows))
+        return places
 
     def dc_side(self, rows: Integers) -> Singles:
         """Give the DC power of the inverters in `rows`: their own, or else their inputs' sum.
@@ -146,7 +146,7 @@ class Outputs:
             if own and row in own.rows:
                 dc[place] = own.values[own.rows == row][0]
             elif (inputs := is_input & (devices.parent == row)).any():
-                dc[place] = self.values[inputs].sum(axis=0)
+                dc[place] = self.values.compress(inputs, axis=0).sum(axis=0)
         return dc
 
     @cached_property
@@ -179,8 +179,10 @@ class Outputs:
         self, parent: int, is_current: Mask, summed: dict[int, Floats]
     ) -> Floats:
         inputs = (self.devices.parent == parent) & self.devices.produces
-        others = (summed.get(row, np.nan) for row in (inputs & ~is_current).nonzero()[0].tolist())
-        return sum(others, self.values.compress(inputs & is_current, axis=0).sum(axis=0))
+        amperes: Floats = self.values.compress(inputs & is_current, axis=0).sum(axis=0)
+        for row in (inputs & ~is_current).nonzero()[0].tolist():
+            amperes += summed.get(row, np.nan)
+        return amperes
 
     def _kilovolts_of(self, parent: int, amperes: Floats, measured: float) -> float:
         """A device's power over the current of all its inputs, if every one of them is logged."""
@@ -248,12 +250,16 @@ class Outputs:
         voltage = self.measured.by_quantity.get(Quantity.DC_VOLTAGE)
         if not (current and voltage):
             return None
-        rows, amps, volts = np.intersect1d(current.rows, voltage.rows, return_indices=True)
+        volts = self._places_in(voltage)[current.rows]
         # Siblings stay comparable only if all of them have a voltage.
-        lacking = self.devices.parent[np.setdiff1d(current.rows, rows)]
-        keep = ~np.isin(self.devices.parent[rows], lacking)
-        keep &= (current.step[amps] < DAY) & (voltage.step[volts] < DAY)
-        rows, amps, volts = rows[keep], amps[keep], volts[keep]
+        parents, lacks = (
+            self.devices.parent[current.rows],
+            np.zeros(len(self.devices) + 1, np.bool_),
+        )
+        lacks[parents[volts < 0]] = True
+        amps = np.flatnonzero(~lacks[parents] & (current.step < DAY))
+        amps = amps[voltage.step[volts[amps]] < DAY]
+        rows, volts = current.rows[amps], volts[amps]
         power = current.values[amps] * voltage.values[volts] / np.float32(1000)
         power[current.values[amps] == 0] = 0
         return Measurement(rows, power, current.step[amps])

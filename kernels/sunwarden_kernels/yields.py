@@ -53,7 +53,7 @@ def share_of_peers(values: Floats, size: Floats, groups: Groups) -> Floats:
     if not len(groups):
         return np.full(len(values), np.nan)
     if not len(values) == len(size) == len(groups.of):
-        raise ValueError("Each device needs a row of values, a weight and a group.")
+        raise ValueError("Each device needs a row of values, a size and a group.")
     singles = np.ascontiguousarray(values, np.float32), np.ascontiguousarray(size, np.float32)
     own, of_mean = _loops.sums_beside_mean(*singles, groups.members, groups.starts)
     has_peer = groups.count(~np.isnan(own)) > 1

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy._core._multiarray_umath import __cpu_features__
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sunwarden_kernels import _loops, arrays, peers, sums, traces
+from sunwarden_kernels import _loops, arrays, peers, sums, traces, yields
 from sunwarden_kernels.groups import Groups
 from sunwarden_kernels.references import Reference
 from support import numpy_loops
@@ -107,12 +107,50 @@ def test_group_sums(plant):
     assert_allclose(found, numpy_loops.group_sums(*plant[:3]), atol=1e-4)
 
 
-@given(plants())
-def test_weighted_row_medians(plant):
+@given(plants(), st.sampled_from([np.float32, np.float64]), st.sampled_from("CF"))
+def test_weighted_row_medians(plant, kind, order):
     table, _, _, random = plant
-    weights = random.choice([0, 1, 2.5], table.shape)
+    weights = np.array(random.choice([0, 1, 2.5], table.shape), kind, order=order)
     expected = numpy_loops.weighted_row_medians(table, weights)
-    assert_array_equal(arrays.weighted_row_medians(table, weights), expected)
+    assert_array_equal(on_every_set(arrays.weighted_row_medians, table, weights), expected)
+
+
+@given(plants())
+def test_row_counts(plant):
+    values, _, _, random = plant
+    samples = random.random(values.shape[1]) < 0.7
+    expected = (~np.isnan(values) & samples).sum(axis=1)
+    assert_array_equal(on_every_set(sums.row_counts, values, samples), expected)
+    with pytest.raises(ValueError, match="Each sample"):
+        sums.row_counts(values, samples[1:])
+
+
+@given(plants())
+def test_share_of_peers(plant):
+    found = on_every_set(yields.share_of_peers, *plant[:3])
+    assert_allclose(found, numpy_loops.share_of_peers(*plant[:3]), rtol=1e-3, atol=1e-6)
+
+
+@given(plants())
+def test_row_extremes(plant):
+    values = plant[0]
+    pairs = np.minimum(values[:, 1:], values[:, :-1])
+    expected = [
+        np.fmin.reduce(values, axis=1, initial=np.inf),
+        *(np.fmax.reduce(table, axis=1, initial=-np.inf) for table in (values, pairs)),
+    ]
+    assert_array_equal(on_every_set(_loops.row_extremes, values).T, expected)
+
+
+@given(plants())
+def test_row_repeats(plant):
+    values = (plant[0] / 4).round()
+    expected = []
+    for row in values:
+        places = np.flatnonzero(~np.isnan(row))
+        gaps, known = np.diff(places), row[places]
+        expected.append(gaps[(gaps <= 3) & (np.diff(known) == 0) & (known[1:] >= 1)].sum())
+    assert_array_equal(on_every_set(_loops.row_repeats, values, 1), expected)
 
 
 @pytest.mark.parametrize(

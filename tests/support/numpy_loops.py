@@ -71,6 +71,16 @@ def group_sums(values: Floats, weights: Floats, groups: Groups) -> tuple[Singles
     return belongs @ np.nan_to_num(values), (belongs * weights) @ ~np.isnan(values)
 
 
+def share_of_peers(values: Floats, size: Floats, groups: Groups) -> Floats:
+    outputs = values / size[:, None].astype(np.float32)
+    known, sums = ~np.isnan(outputs), np.nansum(outputs, axis=1, dtype=np.float64)
+    same = (groups.of[:, None] == groups.of) & (groups.of >= 0)
+    working = same * 1.0 * (sums > 0)
+    means = divide(working @ np.nan_to_num(outputs), working @ known)
+    shares = divide(np.maximum(sums, 0), np.nansum(means * known, axis=1))
+    return np.where((same & known.any(axis=1)).sum(axis=1) > 1, shares, np.nan)
+
+
 def weighted_row_medians(table: Floats, weights: Floats) -> Floats:
     order = np.argsort(table, axis=1, kind="stable")
     running = np.take_along_axis(np.where(np.isnan(table), 0, weights), order, 1).cumsum(axis=1)

@@ -1,19 +1,24 @@
 /* The median of a group's live members, at WIDTH samples at a time. */
 #define LIVE_SHARE 0.1f
+/* Most groups are padded to this many, because a sort of fixed length stays in registers. */
+#define UNROLLED LANES
 
 /* Batcher's merge exchange. Its comparisons do not depend on the data, so each lane is sorted. */
-static inline void sort_lanes(float *items, ptrdiff_t count) {
-    ptrdiff_t top = 1;
-    while (2 * top < count) top *= 2;
-    for (ptrdiff_t bit = top; bit > 0; bit /= 2)
-        for (ptrdiff_t merged = 2 * top; merged > bit; merged /= 2) {
-            int is_first = merged == 2 * top;
-            ptrdiff_t gap = is_first ? bit : merged - bit, wanted = is_first ? 0 : bit;
-            for (ptrdiff_t place = 0; place + gap < count; place++) {
+static inline __attribute__((always_inline)) void sort_lanes(float *items, ptrdiff_t count) {
+    int top = 0;
+    while ((ptrdiff_t)2 << top < count) top++;
+#pragma GCC unroll 4
+    for (int round = top; round >= 0; round--)
+#pragma GCC unroll 4
+        for (int pass = top + 1; pass > round; pass--) {
+            ptrdiff_t bit = (ptrdiff_t)1 << round, wanted = pass > top ? 0 : bit;
+            ptrdiff_t gap = pass > top ? bit : ((ptrdiff_t)1 << pass) - bit;
+#pragma GCC unroll 16
+            for (ptrdiff_t place = 0; place < count - gap; place++) {
                 if ((place & bit) != wanted) continue;
                 float *left = items + place * WIDTH, *right = left + gap * WIDTH;
                 Floats one = load(left), other = load(right);
-                store(left, either(other < one, other, one));
+                store(left, lower(one, other));
                 store(right, either(other < one, one, other));
             }
         }
@@ -21,7 +26,12 @@ static inline void sort_lanes(float *items, ptrdiff_t count) {
 
 /* Each lane has `chosen` items that count, and infinity for the others. Zero where it has none. */
 static inline Floats lane_medians(float *items, ptrdiff_t count, Ints chosen) {
-    sort_lanes(items, count);
+    if (count > UNROLLED / 4 && count <= UNROLLED) {
+        for (ptrdiff_t place = count; place < UNROLLED; place++)
+            store(items + place * WIDTH, all(INFINITY));
+        sort_lanes(items, UNROLLED);
+    } else
+        sort_lanes(items, count);
     Floats lower = {0}, upper = {0};
     for (int32_t place = 0; place <= count / 2; place++) {
         lower = either((chosen - 1) >> 1 == place, load(items + place * WIDTH), lower);
@@ -34,7 +44,7 @@ static inline Ints is_live(Floats output, Floats best) {
     return (Ints)(only(output >= LIVE_SHARE * best, output) > 0);
 }
 
-/* The scratch has LANES floats for each member. */
+/* The scratch has LANES floats for each member, and for UNROLLED more. */
 static void peer_levels(Group group, const float *size, const uint8_t *trusted, float *scratch,
                         float *levels, int *counts) {
     for (ptrdiff_t t = 0; t < group.samples; t += WIDTH) {
@@ -45,7 +55,13 @@ static void peer_levels(Group group, const float *size, const uint8_t *trusted, 
             output /= size[group.members[member]];
             store(scratch + member * WIDTH, output);
             present -= known(output);
-            best = either(output > best, output, best);
+            best = higher(best, output);
+        }
+        /* At night nobody is live. */
+        if (highest_lane(best) == 0) {
+            store_within(levels + t, either(present > 0, all(0), all(NAN)), group.samples - t);
+            store_within(counts + t, (Floats)live, group.samples - t);
+            continue;
         }
         for (ptrdiff_t member = 0; member < group.count; member++) {
             Ints lives = is_live(load(scratch + member * WIDTH), best);
@@ -65,20 +81,27 @@ static void peer_levels(Group group, const float *size, const uint8_t *trusted, 
     }
 }
 
-/* The least item that, with all below it, holds half of the weight. Comparing all pairs needs no
- * branch, and so beats sorting for a day's hours. `items` has room for LANES more. */
-static double weighted_median(double *items, const double *weights, ptrdiff_t count) {
-    double whole = 0, median = INFINITY;
-    for (ptrdiff_t place = 0; place < count; place++) whole += weights[place];
-    for (int lane = 0; lane < WIDTH / 2; lane++) items[count + lane] = INFINITY;
-    Doubles least = INFINITY - (Doubles){0};
-    for (ptrdiff_t first = 0; first < count; first += WIDTH / 2) {
-        Doubles some, below = {0};
-        memcpy(&some, items + first, sizeof some);
-        for (ptrdiff_t place = 0; place < count; place++)
-            below += either_double(items[place] <= some, weights[place] - (Doubles){0}, (Doubles){0});
-        least = either_double(below >= whole / 2, either_double(some < least, some, least), least);
+/* The least item that, with all below it, holds half of the weight, for LANES rows side by side.
+ * Comparing all pairs needs no branch, and so beats sorting for a day's hours or a month's days. */
+static void weighted_medians(const double *items, const double *weights, ptrdiff_t count,
+                             double *medians) {
+    enum { PARTS = 2 * LANES / WIDTH };
+    const Doubles *item = (const Doubles *)items, *weight = (const Doubles *)weights, none = {0};
+    Doubles whole[PARTS] = {{0}}, least[PARTS];
+    for (int part = 0; part < PARTS; part++) {
+        for (ptrdiff_t at = part; at < count * PARTS; at += PARTS)
+            whole[part] += either_double(item[at] == item[at], weight[at], none);
+        least[part] = either_double(whole[part] > 0, none + INFINITY, none + NAN);
     }
-    for (int lane = 0; lane < WIDTH / 2; lane++) median = least[lane] < median ? least[lane] : median;
-    return whole > 0 ? median : NAN;
+    for (const Doubles *own = item; own < item + count * PARTS; own += PARTS) {
+        Doubles below[PARTS] = {{0}};
+        for (ptrdiff_t at = 0; at < count * PARTS; at += PARTS)
+            for (int part = 0; part < PARTS; part++)
+                below[part] += either_double(item[at + part] <= own[part], weight[at + part], none);
+        for (int part = 0; part < PARTS; part++) {
+            Doubles lesser = either_double(own[part] < least[part], own[part], least[part]);
+            least[part] = either_double(below[part] >= whole[part] / 2, lesser, least[part]);
+        }
+    }
+    memcpy(medians, least, sizeof least);
 }

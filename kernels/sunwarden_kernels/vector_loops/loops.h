@@ -16,7 +16,7 @@
 /* A row of scratch is whole vectors, with one to spare. */
 static inline ptrdiff_t scratch_row(ptrdiff_t samples) { return (samples / LANES + 2) * LANES; }
 
-static inline ptrdiff_t whole_lanes(ptrdiff_t samples) { return (samples + LANES - 1) / LANES * LANES; }
+static inline ptrdiff_t whole_lanes(ptrdiff_t samples) { return (samples + LANES - 1) & -LANES; }
 
 /* `members` has the rows of one group. */
 typedef struct {
@@ -43,7 +43,8 @@ typedef struct {
                          float *scratch, float *sums, int *counts);
     void (*peer_levels)(Group, const float *size, const uint8_t *trusted, float *scratch,
                         float *levels, int *counts);
-    double (*weighted_median)(double *items, const double *weights, ptrdiff_t count);
+    void (*weighted_medians)(const double *items, const double *weights, ptrdiff_t count,
+                             double *medians);
     void (*running_totals)(Quarter, const float *deviation, double *sums, double *counts);
     void (*moving_means)(Quarter, const ptrdiff_t *firsts, const double *sums, const double *counts,
                          float *means);
@@ -53,7 +54,8 @@ typedef struct {
     void (*span_sums)(const float *row, const uint8_t *where, const ptrdiff_t *edges,
                       ptrdiff_t spans, float *scratch, double *sums);
     int (*count_known)(const float *row, const int *chosen, ptrdiff_t samples);
-    void (*sums_beside_mean)(Group, const float *size, float *scratch, double *own, double *of_mean);
+    void (*sums_beside_mean)(Group, const float *size, float *scratch, double *own,
+                             double *of_mean);
     void (*extremes)(const float *row, ptrdiff_t samples, const float *end, float *out);
     int (*count_repeats)(const float *row, ptrdiff_t samples, const float *end, float least);
 } Loops;

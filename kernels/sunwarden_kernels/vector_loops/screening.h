@@ -1,20 +1,5 @@
 /* Figures of a row that show at a glance whether it needs a closer look. */
 
-/* Both keep `best` where `other` is NaN. */
-static inline Floats higher(Floats best, Floats other) { return either(other > best, other, best); }
-static inline Floats lower(Floats best, Floats other) { return either(other < best, other, best); }
-
-static inline float highest_lane(Floats values) {
-    union { Floats wide; FourFloats four[WIDTH / 4]; } lanes = {values};
-    FourFloats best = lanes.four[0];
-    for (int part = 1; part < WIDTH / 4; part++) {
-        FourInts wins = lanes.four[part] > best;
-        best = (FourFloats)((wins & (FourInts)lanes.four[part]) | (~wins & (FourInts)best));
-    }
-    float left = best[0] > best[1] ? best[0] : best[1], right = best[2] > best[3] ? best[2] : best[3];
-    return left > right ? left : right;
-}
-
 /* The lowest reading, the highest, and the highest that two readings in a row reach. */
 static void extremes(const float *row, ptrdiff_t samples, const float *end, float *out) {
     Floats lowest = all(INFINITY), highest = all(-INFINITY), sustained = highest;
@@ -24,7 +9,9 @@ static void extremes(const float *row, ptrdiff_t samples, const float *end, floa
         highest = higher(highest, values);
         sustained = higher(sustained, either(known(next), lower(values, next), next));
     }
-    out[0] = -highest_lane(-lowest), out[1] = highest_lane(highest), out[2] = highest_lane(sustained);
+    out[0] = -highest_lane(-lowest);
+    out[1] = highest_lane(highest);
+    out[2] = highest_lane(sustained);
 }
 
 /* The steps from a reading of `least` or more to an equal one, across up to two blanks. */

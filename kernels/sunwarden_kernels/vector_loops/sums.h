@@ -16,7 +16,8 @@ static void group_sums(Group group, const double *weights, float *sums, double *
         if (group.samples - t >= WIDTH)
             memcpy(present + t, &weight, sizeof weight);
         else
-            for (int lane = 0; lane < group.samples - t; lane++) present[t + lane] = weight.lanes[lane];
+            for (int lane = 0; lane < group.samples - t; lane++)
+                present[t + lane] = weight.lanes[lane];
     }
 }
 

@@ -8,6 +8,6 @@
 #include "traces.h"
 
 static const Loops table = {
-    deviations, quarter_sums, peer_levels, weighted_median, running_totals, moving_means, quantiles,
-    hold, group_sums, span_sums, count_known, sums_beside_mean, extremes, count_repeats,
+    deviations, quarter_sums, peer_levels, weighted_medians, running_totals, moving_means,
+    quantiles, hold, group_sums, span_sums, count_known, sums_beside_mean, extremes, count_repeats,
 };

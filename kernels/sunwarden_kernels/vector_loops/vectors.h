@@ -1,7 +1,7 @@
 /* Vectors of WIDTH floats, in the notation that gcc and clang share. A true lane is -1. */
 typedef float Floats __attribute__((vector_size(4 * WIDTH)));
 typedef int32_t Ints __attribute__((vector_size(4 * WIDTH)));
-typedef double Doubles __attribute__((vector_size(4 * WIDTH)));
+typedef double Doubles __attribute__((vector_size(4 * WIDTH), aligned(8)));
 typedef int64_t Longs __attribute__((vector_size(4 * WIDTH)));
 typedef float FourFloats __attribute__((vector_size(16)));
 typedef int32_t FourInts __attribute__((vector_size(16)));
@@ -21,8 +21,25 @@ static inline Doubles either_double(Longs where, Doubles yes, Doubles no) {
 /* The first or the second half of the lanes. */
 static inline Doubles widened(Floats values, int half) {
     typedef double AllLanes __attribute__((vector_size(8 * WIDTH)));
-    union { AllLanes whole; Doubles halves[2]; } lanes = {__builtin_convertvector(values, AllLanes)};
+    union { AllLanes whole; Doubles halves[2]; } lanes;
+    lanes.whole = __builtin_convertvector(values, AllLanes);
     return lanes.halves[half];
+}
+
+/* Both keep `best` where `other` is NaN. */
+static inline Floats higher(Floats best, Floats other) { return either(other > best, other, best); }
+static inline Floats lower(Floats best, Floats other) { return either(other < best, other, best); }
+
+static inline float highest_lane(Floats values) {
+    union { Floats wide; FourFloats four[WIDTH / 4]; } lanes = {values};
+    FourFloats best = lanes.four[0];
+    for (int part = 1; part < WIDTH / 4; part++) {
+        FourInts wins = lanes.four[part] > best;
+        best = (FourFloats)((wins & (FourInts)lanes.four[part]) | (~wins & (FourInts)best));
+    }
+    float left = best[0] > best[1] ? best[0] : best[1];
+    float right = best[2] > best[3] ? best[2] : best[3];
+    return left > right ? left : right;
 }
 
 static inline Ints known(Floats values) { return values == values; }
