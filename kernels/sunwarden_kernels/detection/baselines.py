@@ -73,6 +73,8 @@ class Baseline(DeviceState):
     # From the days before the recent ones.
     earlier_ratio: Floats = per_device(1)
     earlier_weight: Floats = per_device(0)
+    earlier_bright_ratio: Floats = per_device(np.nan)
+    earlier_bright_hours: Floats = per_device(0)
     judged_days: Integers = per_device(0, np.int64)
     # Of a day's ratio, under a dull and under a sunny sky; and the days that each rests on.
     variance: Floats = per_device(FIRST_NOISE**2, np.float64, 2)

@@ -36,8 +36,8 @@ UNSTEADY_SHARE, UNSTEADY_ERROR = 0.96, 0.5
 EVEN, FULL_DAY = 0.012, 1.3
 # The share of its weight that a day of an unlike device loses each day. [real]
 UNLIKE_AGEING = 0.07
-# The earlier ratio rests on about this many days.
-EARLIER_DAYS = 30
+# The earlier ratio rests on about this many days, and that in good light on so many hours of sun.
+EARLIER_DAYS, EARLIER_HOURS = 30, 40
 # A day's noise: its smallest standard deviation, and the slowest rate at which it is learnt. [sim]
 MIN_NOISE, MIN_NOISE_RATE = 0.003, 0.05
 # In standard deviations: a larger miss counts as only this much noise. Unlike devices, which come
@@ -228,7 +228,16 @@ def _with_oldest_day(baseline: Baseline, history: History) -> Baseline:
     whole = baseline.earlier_weight + weight
     pull = fill(divide(weight, whole) * (history.ratio[-1] - baseline.earlier_ratio), 0)
     whole = np.minimum(whole, EARLIER_DAYS / baseline.noise**2)
-    return replace(baseline, earlier_ratio=baseline.earlier_ratio + pull, earlier_weight=whole)
+    hours = history.bright_hours[-1] * (weight > 0)
+    bright_hours, before = baseline.earlier_bright_hours + hours, baseline.earlier_bright_ratio
+    bright = before + divide(hours, bright_hours) * (history.bright_ratio[-1] - before)
+    return replace(
+        baseline,
+        earlier_ratio=baseline.earlier_ratio + pull,
+        earlier_weight=whole,
+        earlier_bright_ratio=fill(bright, fill(before, history.bright_ratio[-1])),
+        earlier_bright_hours=np.minimum(bright_hours, EARLIER_HOURS),
+    )
 
 
 def _aged(history: History, baseline: Baseline, expected: Expected) -> tuple[History, Baseline]:
@@ -269,6 +278,10 @@ def _with_faults(
     for row, episodes in by_row(losses, day.devices).items():
         if not any(episode.is_open for episode in episodes):
             faulty[known, row] &= starts < max(episode.ended_at or 0 for episode in episodes)
+            if episodes[0].details.get("is_disproved"):
+                # The low level was the profile's error, and is the healthy one from now on.
+                faulty[standing.DAYS :, row] = True
+                baseline = _with_figures(baseline, row, earlier_weight=0)
         elif not history.faulty[0, row]:
             faulty[known, row] |= ends > episodes[0].started_at
             if episodes[0].pattern is not Pattern.DROP:
@@ -278,12 +291,18 @@ def _with_faults(
 
 
 def _rebased(baseline: Baseline, row: int, ratio: float) -> Baseline:
-    figures = {
-        "earlier_ratio": ratio,
-        "earlier_weight": 0,
-        "first_bright_ratio": np.nan,
-        "monthly_ratio": np.nan,
-    }
+    return _with_figures(
+        baseline,
+        row,
+        earlier_ratio=ratio,
+        earlier_weight=0,
+        earlier_bright_hours=0,
+        first_bright_ratio=np.nan,
+        monthly_ratio=np.nan,
+    )
+
+
+def _with_figures(baseline: Baseline, row: int, **figures: float) -> Baseline:
     arrays = {name: getattr(baseline, name).copy() for name in figures}
     for name, figure in figures.items():
         arrays[name][..., row] = figure

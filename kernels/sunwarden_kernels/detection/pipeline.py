@@ -295,7 +295,7 @@ class _Run:
         judged[expected.day.whole_plant] = False
         weak = affected(self.open(AlarmKind.UNDERPERFORMANCE), self._devices)
         shade_state, findings = shade.step(
-            state.shade, before, expected, comparison, history, judged, weak, cover.is_likely
+            state.shade, before, expected, comparison, history, judged, weak, cover.may_lie
         )
         self._take(before, findings, shade=shade_state)
 

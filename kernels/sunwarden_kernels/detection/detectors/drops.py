@@ -9,6 +9,8 @@ from sunwarden_kernels.detection import _features
 
 # In standard errors. High, because every device is tested every day at every length. [sim]
 CERTAINTY = 5.0
+# Outside winter, this loss for this many days is seldom chance: it takes fewer of them. [real]
+DEEP_LOSS, DEEP_DAYS, DEEP_CERTAINTY = 0.14, 4, 4.0
 # Errors last for days, so however long a loss is, it must be this many of one day's error. [real]
 PER_DAY_CERTAINTY = 1.2
 # A day that is judged by a few hours strays further than its error says. On its own, it needs this
@@ -45,6 +47,7 @@ def find_drops(
     min_loss: Floats,
     factor: float,
     by_day: Mask | bool = False,
+    sun_is_high: bool = False,
 ) -> Drops:
     """Split the days in two at every point, and take the split that differs most surely.
 
@@ -59,7 +62,8 @@ def find_drops(
     min_loss = factor * np.maximum(np.interp(judged_days, DAYS, MIN_LOSSES), min_loss)
     is_low_today = (weight[0] > 0) & (ratio[0] < (before + after) / 2)
     loss = 1 - divide(after, before)
-    found = score >= CERTAINTY**2 * min(factor, 1)
+    is_deep = (loss >= DEEP_LOSS) & (judged_days >= DEEP_DAYS) & sun_is_high
+    found = score >= np.where(is_deep, DEEP_CERTAINTY, CERTAINTY) ** 2 * min(factor, 1)
     found &= loss**2 * new_weight >= PER_DAY_CERTAINTY**2 * judged_days * min(factor, 1)
     found &= (loss >= min_loss) & (
         (judged_days > 1) | by_day | (score >= ONE_DAY_CERTAINTY**2) | (loss > PLAIN_LOSS)

@@ -66,13 +66,13 @@ def step(
     history: History,
     judged: Mask,
     weak: Mask,
-    snow_is_likely: bool,
+    snow_may_lie: bool,
 ) -> tuple[ShadeState, list[Episode]]:
     """Look at the devices that were `judged` today. Those that are `weak` have a loss already."""
     devices = expected.day.devices
     shaded = by_row(episodes, devices)
     state = _with_day(state, expected, comparison, judged, affected(episodes, devices))
-    if snow_is_likely:
+    if snow_may_lie:
         # Snow that slides off in the morning is a single dip.
         state = replace(state, dip_waits=np.zeros_like(state.dip_waits))
     detector, findings = _ShadeDetector(state, expected, history), []

@@ -24,6 +24,8 @@ MAY_LIE, FREEZING, MORNING_ELEVATION = 3, 1, 10
 SNOW_LATITUDE, SNOWY_LATITUDE = 30, 41
 # The season then reaches this many days from midwinter, and more for each degree, up to a limit.
 SEASON_DAYS, SEASON_DAYS_PER_DEGREE, MAX_SEASON_DAYS = 45, 3.5, 125
+# Snow is common in this part of the season. [real]
+HEIGHT_OF_SEASON = 0.7
 # Shares of a clear day: dark, and buried. They are told after this share of the day. [sim]
 DARK, BURIED, MIN_PART_OF_DAY = 0.12, 0.03, 0.25
 # Shares of what the sensor saw: far under it, and in step with it. [sim]
@@ -74,12 +76,15 @@ class SnowCover:
     hides: Mask | None = None
 
 
-def in_snow_season(site: Site, day: date) -> bool:
-    """For plants with no thermometer: the further from the equator, the longer around midwinter."""
+def in_snow_season(site: Site, day: date, part: float = 1) -> bool:
+    """For plants with no thermometer: the further from the equator, the longer around midwinter.
+
+    With a `part` under 1, only the middle of the season counts.
+    """
     midwinter, beyond = 20 if site.latitude > 0 else 202, abs(site.latitude) - SNOW_LATITUDE
     days_off = abs((day.timetuple().tm_yday - midwinter + 182) % 365 - 182)
     reach = min(SEASON_DAYS + SEASON_DAYS_PER_DEGREE * beyond, MAX_SEASON_DAYS)
-    return beyond >= 0 and days_off <= reach
+    return beyond >= 0 and days_off <= part * reach
 
 
 def plant_outages(episodes: list[Episode], day: Day) -> list[Episode]:
@@ -94,7 +99,9 @@ def find_cover(
     day, lowest = expected.day, _lowest_temperature(expected.day)
     was_covered, was_certain = before.days >= 0, before.is_certain
     may_lie = in_snow_season(day.site, day.date) if np.isnan(lowest) else lowest <= MAY_LIE
-    is_likely = may_lie and (not np.isnan(lowest) or abs(day.site.latitude) >= SNOWY_LATITUDE)
+    is_common = abs(day.site.latitude) >= SNOWY_LATITUDE
+    is_common &= in_snow_season(day.site, day.date, HEIGHT_OF_SEASON)
+    is_likely = may_lie and (not np.isnan(lowest) or is_common)
     if not (may_lie or was_covered.any()):
         return SnowCover(lowest, may_lie, is_likely)
     outages = plant_outages(episodes, day)

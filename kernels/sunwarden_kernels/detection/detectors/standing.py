@@ -77,7 +77,7 @@ def weak_from_the_start(
     is_bright = hours >= EVIDENCE_DAYS[0] * HOURS_A_DAY
     profile, corrected = expected.prediction.profile, baseline.ratio(history)
     so_far = corrected * mean_factor(profile)
-    ratio = np.where(is_bright, in_good_light, so_far)
+    ratio = np.where(groups.count(is_bright) > 0, in_good_light, so_far)
     ratio[~history.weight[:DAYS].any(axis=0) | (expected.pairing.angle == UNRELATED)] = np.nan
     per_size = ratio / baseline.accepted_share
     by_evidence = np.interp(hours / HOURS_A_DAY, EVIDENCE_DAYS, MIN_SHORTFALLS)

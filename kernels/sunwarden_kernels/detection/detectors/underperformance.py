@@ -53,6 +53,8 @@ SEASONAL_LOSSES, LOW_SUN, HIGH_SUN = (0.2, 0.1), 20, 35
 BUILT_UNEQUAL = 0.085
 # A fall that took this many days to show is a slow one. [sim]
 SLOW_DAYS = 12
+# So many hours of full sun disprove a loss, if they show under this part of it. [real]
+TELLING_HOURS, PART_IN_GOOD_LIGHT = 8, 0.25
 # A level has settled after this many judged days.
 SETTLING_DAYS = 5
 # A loss must be this deep for its hours to show when it began and ended. [sim]
@@ -116,7 +118,14 @@ class _UnderperformanceDetector:
             longest[rows] = history.faulty[:, rows].argmax(axis=0)
         weight, earlier = history.healthy_weight, (baseline.earlier_ratio, baseline.earlier_weight)
         drops = find_drops(
-            history.ratio, weight, earlier, longest, self._min_loss(), self._factor, expected.by_day
+            history.ratio,
+            weight,
+            earlier,
+            longest,
+            self._min_loss(),
+            self._factor,
+            expected.by_day,
+            sun_is_high=self._day.sun.max() > HIGH_SUN,
         )
         found = drops.found & candidates & ~(expected.is_unknown & expected.by_day)
         found &= (drops.judged_days >= DAYS_IF_UNLIKE) | ~expected.prediction.is_unlike
@@ -134,7 +143,24 @@ class _UnderperformanceDetector:
         return {
             row: self._open(row, Pattern.DROP, drops.days[row], before[row], drops.after[row])
             for row in np.flatnonzero(found).tolist()
+            if not self._is_well_in_good_light(row, drops.days[row], drops.after[row] / before[row])
         }
+
+    def _is_well_in_good_light(self, row: int, days: int, share: float) -> bool:
+        """Whether the newest `days` disprove a loss. Snow or shade may have misled the profile."""
+        history, baseline, expected = self._history, self._baseline, self._expected
+        if expected.prediction.is_unlike[row] or expected.by_day[row]:
+            return False
+        is_new = np.arange(RECENT_DAYS) < days
+        weights = np.array([history.weight[:, row], history.healthy_weight[:, row]])
+        hours = history.bright_hours[:, row] * (weights * [is_new, ~is_new] > 0)
+        now, before = weighted_row_medians(np.tile(history.bright_ratio[:, row], (2, 1)), hours)
+        hours_now, hours_before = hours.sum(axis=1)
+        if hours_before < TELLING_HOURS:
+            before = baseline.earlier_bright_ratio[row]
+            hours_before = baseline.earlier_bright_hours[row]
+        is_known = min(hours_now, hours_before) >= TELLING_HOURS
+        return bool(is_known and now > before * (1 - PART_IN_GOOD_LIGHT * (1 - share)))
 
     def _min_loss(self) -> Floats:
         expected, baseline, days = self._expected, self._baseline, self._history.days
@@ -260,7 +286,11 @@ class _UnderperformanceDetector:
     def _recovered(self, row: int, episode: Episode) -> Episode | None:
         history, weights = self._history, self._weights_since(row, episode.started_at)
         shares = history.ratio[:, row] / episode.reference
-        if not (days := days_recovered(shares, weights, episode.share, self._baseline.noise[row])):
+        days = days_recovered(shares, weights, episode.share, self._baseline.noise[row])
+        if not days and episode.pattern is Pattern.DROP and weights[standing.DAYS :].any():
+            days = standing.DAYS * self._is_well_in_good_light(row, standing.DAYS, episode.share)
+            episode = episode.with_details(is_disproved=True)
+        if not days:
             return None
         spill = self._spill(row, days - 1, episode.share, last=False)
         low_day = min(days, len(history.days) - 1)
