@@ -83,7 +83,8 @@ def furnish(owner, client, outside, word):
     with owner.tenant():
         Delivery.objects.filter(id=split_id(ids["delivery"])[1]).update(status="failed")
         ids["smsoptout"] = public_id(SmsOptOut.objects.create(phone=new_number()))
-    found = client.read(plant, "Plant", "alarms { nodes { id } } events { nodes { id } }")
+    lists = (f"{name} {{ nodes {{ id }} }}" for name in ("alarms", "incidents", "events"))
+    found = client.read(plant, "Plant", " ".join(lists))
     found["log"] = client.query("{ auditLog(first: 1) { nodes { id } } }")["auditLog"]
     others = [page["nodes"][0]["id"] for page in found.values()]
     return ids | {split_id(id)[0]: id for id in (*others, public_id(owner.organization))}

@@ -128,6 +128,7 @@ def _repairs(heading: str, plants: "QuerySet[Plant]") -> Report:
     repairs = [
         {"alarm": public_id(r.alarm), "plant": r.alarm.plant.name, "kind": r.alarm.kind}
         | {"equipment": r.alarm.equipment.name, **_repair_work(r)}
+        | {"incident": public_id(r.alarm.incident), "alarms": list(map(public_id, r.alarms))}
         | {"likely_modes": [{"id": m.code, "probability": p} for m, p in r.likely_modes]}
         for r in queue.repairs
     ]
@@ -140,7 +141,7 @@ def _repairs(heading: str, plants: "QuerySet[Plant]") -> Report:
         "currency": queue.currency,
         "repairs": repairs,
         "visits": [
-            {"plant": v.plant.name, "alarms": len(v.repairs), **_repair_work(v)}
+            {"plant": v.plant.name, "alarms": v.alarm_count, **_repair_work(v)}
             for v in queue.visits
         ],
         "cost_priorities": {

@@ -1,14 +1,15 @@
 """The result of `analyze`, as JSON has it."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import asdict
 from datetime import datetime, tzinfo
 from typing import Any
 
 from django.db.models import Count
 
-from sunwarden.alarms.models import Alarm
-from sunwarden.alarms.queries import valid_alarms
+from sunwarden.alarms.models import Alarm, Incident
+from sunwarden.alarms.queries import valid_alarms, valid_incidents
 from sunwarden.analysis.blind_spots import blind_spots
 from sunwarden.analysis.production import production_of
 from sunwarden.assets.layout import Layout
@@ -25,6 +26,8 @@ from sunwarden_api.cli.performance import performance_of
 def result_of(plant: Plant) -> dict[str, Any]:
     production = production_of(plant)
     alarms = valid_alarms().filter(plant=plant).order_by("started_at", "equipment__name", "kind")
+    alarms = alarms.select_related("incident")
+    incidents = valid_incidents().filter(plant=plant).select_related("main_alarm").reverse()
     catalogue, confirmed = Costs.load().catalogue, confirmed_modes()
     return {
         "plant": {"id": public_id(plant), "name": plant.name, "currency": plant.currency or None},
@@ -32,6 +35,7 @@ def result_of(plant: Plant) -> dict[str, Any]:
         "first_day": production.first_day and production.first_day.isoformat(),
         "last_day": production.last_day and production.last_day.isoformat(),
         "alarms": [_alarm(a, plant.zone) | _modes(a, catalogue, confirmed) for a in alarms],
+        "incidents": [_incident(incident, plant.zone) for incident in incidents],
         "blind_spots": blind_spots(plant),
         **performance_of(Layout(plant)),
     }
@@ -73,24 +77,42 @@ def _modes(alarm: Alarm, catalogue: Catalogue, confirmed: Confirmed) -> dict[str
     }
 
 
-def _alarm(alarm: Alarm, zone: tzinfo) -> dict[str, Any]:
-    def times(of: Any) -> dict[str, str | None]:
-        moments: dict[str, datetime | None] = {
-            name: getattr(of, name) for name in ("started_at", "detected_at", "ended_at")
-        }
-        return {key: at.astimezone(zone).isoformat() if at else None for key, at in moments.items()}
+def _times(
+    of: object, zone: tzinfo, names: Iterable[str] = ("started_at", "detected_at", "ended_at")
+) -> dict[str, str | None]:
+    moments: dict[str, datetime | None] = {name: getattr(of, name) for name in names}
+    return {key: at.astimezone(zone).isoformat() if at else None for key, at in moments.items()}
 
+
+def _incident(incident: Incident, zone: tzinfo) -> dict[str, Any]:
+    assert incident.main_alarm
+    return {
+        "id": public_id(incident),
+        "equipment": incident.equipment_label,
+        "kind": incident.main_alarm.kind,
+        "severity": incident.severity,
+        **_times(incident, zone, ("started_at", "ended_at")),
+        "lost_kwh": incident.lost_kwh,
+        "lost_money": incident.lost_money,
+        "lost_share": incident.lost_share,
+        "alarm_count": incident.alarm_count,
+        "summary": incident.summary,
+    }
+
+
+def _alarm(alarm: Alarm, zone: tzinfo) -> dict[str, Any]:
     return {
         "id": public_id(alarm),
+        "incident": public_id(alarm.incident),
         "equipment": alarm.equipment.name,
         "kind": alarm.kind,
         "severity": alarm.severity,
-        **times(alarm),
+        **_times(alarm, zone),
         "lost_kwh": alarm.lost_kwh,
         "lost_money": alarm.lost_money,
         "occurrences": alarm.occurrences,
         "periods": [
-            times(period) | {"lost_kwh": period.lost_kwh} for period in alarm.each_period()
+            _times(period, zone) | {"lost_kwh": period.lost_kwh} for period in alarm.each_period()
         ],
         "summary": alarm.summary,
     }

@@ -14,13 +14,13 @@ COLOURS = {"critical": "bold red", "warning": "yellow", "info": "cyan"}
 MAX_WIDTH = 100
 INDENT = " " * 10
 
-Alarm = dict[str, Any]
+Incident = dict[str, Any]
 
 
 def print_summary(result: dict[str, Any]) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     console.width = min(console.width, MAX_WIDTH) if console.is_terminal else MAX_WIDTH
-    plant, alarms = result["plant"], result["alarms"]
+    plant, incidents = result["plant"], result["incidents"]
     console.print(Text(plant["name"], "bold"))
     if not result["readings"]:
         console.print("No readings yet. They come from [[source]] tables, pushes or uploads.")
@@ -33,33 +33,40 @@ def print_summary(result: dict[str, Any]) -> None:
         console.print("Logged events: " + ", ".join(f"{n:,} {kind}" for kind, n in events.items()))
     for line in (*_performance(result["performance"]), *_degradation(result["degradation"])):
         console.print(line)
-    faults = [alarm for alarm in alarms if alarm["severity"] != "info"]
+    faults = [incident for incident in incidents if incident["severity"] != "info"]
     sections = {
-        "Still open": [alarm for alarm in faults if alarm["ended_at"] is None],
-        "Ended": [alarm for alarm in faults if alarm["ended_at"]],
-        "For information": [alarm for alarm in alarms if alarm["severity"] == "info"],
+        "Still open": [incident for incident in faults if incident["ended_at"] is None],
+        "Ended": [incident for incident in faults if incident["ended_at"]],
+        "For information": [incident for incident in incidents if incident["severity"] == "info"],
     }
     for title, listed in sections.items():
         if listed:
             console.print(Text(f"\n{title}", "bold underline"))
-        for alarm in sorted(_merged(listed), key=lambda alarm: -(alarm["lost_kwh"] or 0)):
-            console.print(_heading(alarm, plant["currency"]))
-            lines = textwrap.fill(alarm["summary"], max(console.width - len(INDENT), 20))
+        for incident in sorted(_merged(listed), key=_worst_first):
+            console.print(_heading(incident, plant["currency"]))
+            lines = textwrap.fill(incident["summary"], max(console.width - len(INDENT), 20))
             console.print(textwrap.indent(lines, INDENT))
     console.print(f"\n{_total(faults, plant['currency'])}")
+    if any(incident["alarm_count"] > 1 for incident in incidents):
+        console.print("Alarms with one cause are shown as one. `--json` lists each of them.")
     for remark in result["blind_spots"]:
         console.print(remark)
 
 
-def _merged(alarms: list[Alarm]) -> Iterator[Alarm]:
+def _worst_first(incident: Incident) -> tuple[float, ...]:
+    figures = (incident[name] or 0 for name in ("lost_share", "lost_kwh"))
+    return list(COLOURS).index(incident["severity"]), *(-figure for figure in figures)
+
+
+def _merged(incidents: list[Incident]) -> Iterator[Incident]:
     """Notes that say the same of many devices, such as unused inputs, become one."""
     alike = defaultdict(list)
-    for alarm in alarms:
-        is_note = alarm["severity"] == "info" and not alarm["lost_kwh"]
-        words = alarm["summary"].removeprefix(alarm["equipment"])
-        alike[words if is_note and words != alarm["summary"] else alarm["id"]].append(alarm)
+    for each in incidents:
+        is_note = each["severity"] == "info" and not each["lost_kwh"]
+        words = each["summary"].removeprefix(each["equipment"])
+        alike[words if is_note and words != each["summary"] else each["id"]].append(each)
     for words, group in alike.items():
-        names = sorted(dict.fromkeys(alarm["equipment"] for alarm in group), key=natural_order)
+        names = sorted(dict.fromkeys(each["equipment"] for each in group), key=natural_order)
         if len(names) < 3:
             yield from group
         else:
@@ -120,22 +127,22 @@ def _degradation(degradation: dict[str, Any]) -> Iterator[str]:
         yield degradation["caution"]
 
 
-def _heading(alarm: Alarm, currency: str | None) -> Text:
-    lost = _loss(alarm["lost_kwh"], alarm["lost_money"], currency)
+def _heading(incident: Incident, currency: str | None) -> Text:
+    lost = _loss(incident["lost_kwh"], incident["lost_money"], currency)
     return Text.assemble(
-        (alarm["severity"].ljust(len(INDENT)), COLOURS[alarm["severity"]]),
-        (alarm["equipment"], "bold"),
-        f", {alarm['kind'].replace('_', ' ')}",
+        (incident["severity"].ljust(len(INDENT)), COLOURS[incident["severity"]]),
+        (incident["equipment"], "bold"),
+        f", {incident['kind'].replace('_', ' ')}",
         f": {lost} lost" if lost else "",
     )
 
 
-def _total(faults: list[Alarm], currency: str | None) -> str:
+def _total(faults: list[Incident], currency: str | None) -> str:
     if not faults:
         return "No faults found."
 
     def total(name: str) -> float | None:
-        known = [alarm[name] for alarm in faults if alarm[name] is not None]
+        known = [incident[name] for incident in faults if incident[name] is not None]
         return sum(known) if known else None
 
     kwh, money = total("lost_kwh"), total("lost_money")

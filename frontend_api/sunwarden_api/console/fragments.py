@@ -10,11 +10,15 @@ PLANT = """id name timezone currency firstDay lastDay lastReadingAt portfolio { 
 ALARM_ROW = """id kind severity summary startedAt endedAt closedAt acknowledgedAt snoozedUntil
   assignee isWithdrawn lostKwh lostMoney
   plant { id name timezone currency } equipment { id name kind }"""
+INCIDENT_ROW = f"""id severity summary equipmentLabel alarmCount startedAt endedAt closedAt
+  acknowledgedAt lostKwh lostMoney plant {{ id name timezone currency }}
+  mainAlarm {{ {ALARM_ROW} }}"""
 CURVE_ROW = """id label fileName measuredAt irradiance isPending equipment { id name }
   diagnosis { addedResistance shareOfNameplate measured { pmp } judged findings { shape } }"""
 EVENT_ROW = "time code message category equipment { name }"
 REPAIR_ROW = """safetyRank lostKwhPerDay lostMoneyPerDay cost paybackDays
-  likelyModes { mode { name } } alarm { id kind severity plant { name } equipment { name kind } }"""
+  likelyModes { mode { name } } alarm { id kind severity plant { name } equipment { name kind } }
+  incident { id alarmCount equipmentLabel mainAlarm { kind } }"""
 IMPORT = """id name status progress createdAt error canRetry deletedReadings report {
   rowsRead warnings columnsIgnored readings { added replaced unchanged } setAside { count reason }
 }"""

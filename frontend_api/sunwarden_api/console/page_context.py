@@ -33,7 +33,9 @@ PAGE_INFO = f"totalCount {_NEXT_PAGE}"
 _FRAME = """{
   organization { id name } alarmEventCursor
   viewer { name memberships { organizationName organizationId } }
-  unseen: alarms(filter: { isOpen: true, isAcknowledged: false, isSnoozed: false }) { totalCount }
+  unseen: incidents(filter: { isOpen: true, isAcknowledged: false, isSnoozed: false }) {
+    totalCount
+  }
 }"""
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.db.models import Model, QuerySet
 
-from sunwarden.alarms.models import Alarm
+from sunwarden.alarms.models import Alarm, Incident
 from sunwarden.assets import models as assets
 from sunwarden.curves.models import Curve
 from sunwarden.data_lifecycle.models import Export
@@ -22,7 +22,7 @@ from sunwarden.utils.ids import split_id
 _READABLE = (
     *(assets.Portfolio, assets.Plant, assets.Equipment, assets.Source, assets.ModuleType),
     *(assets.MaintenanceWindow, assets.Exclusion, AcceptanceTest),
-    *(Import, DeviceEvent, EventCode, Curve, Alarm),
+    *(Import, DeviceEvent, EventCode, Curve, Alarm, Incident),
 )
 _PERMISSIONS: dict[type[Model], Permission] = {
     **dict.fromkeys(_READABLE, Permission.READ),

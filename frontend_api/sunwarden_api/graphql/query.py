@@ -21,6 +21,7 @@ from sunwarden_api.graphql.alarms.filters import (
     alarm_event_connection,
     alarms_where,
 )
+from sunwarden_api.graphql.alarms.incidents import Incident, IncidentFilter, incidents_where
 from sunwarden_api.graphql.alarms.types import Alarm, AlarmEvent
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import argument, field, from_attributes
@@ -140,6 +141,17 @@ class Query(RepairFields):
     ) -> Connection[Alarm]:
         """The alarms of all plants."""
         return paginate(alarms_where(filter, order_by), first, after)
+
+    @field()
+    def incidents(
+        self,
+        first: First = None,
+        after: After = None,
+        filter: IncidentFilter | None = None,
+        order_by: AlarmOrder = AlarmOrder.NEWEST,
+    ) -> Connection[Incident]:
+        """The incidents of all plants. Each stands for the alarms that have one cause."""
+        return paginate(incidents_where(filter, order_by), first, after)
 
     @field()
     def jobs(

@@ -5,6 +5,7 @@ import strawberry
 from sunwarden.assets import models
 from sunwarden.performance.period_sums import Resolution
 from sunwarden_api.graphql.alarms.filters import AlarmFilter, AlarmOrder, alarms_where
+from sunwarden_api.graphql.alarms.incidents import Incident, IncidentFilter, incidents_where
 from sunwarden_api.graphql.alarms.types import Alarm
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import field
@@ -57,6 +58,23 @@ class ResultFields(Node):
     @property
     def _model_name(self) -> str:
         return str(self.row._meta.model_name)
+
+
+@strawberry.type
+class IncidentFields(Node):
+    """The incidents of a portfolio or a plant."""
+
+    @field()
+    def incidents(
+        self,
+        first: First = None,
+        after: After = None,
+        filter: IncidentFilter | None = None,
+        order_by: AlarmOrder = AlarmOrder.NEWEST,
+    ) -> Connection[Incident]:
+        """The incidents of this portfolio or plant."""
+        path = "plant__portfolio" if isinstance(self.row, models.Portfolio) else "plant"
+        return self.page(path, first, after, incidents_where, filter, order_by)
 
 
 @strawberry.type

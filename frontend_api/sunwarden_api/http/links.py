@@ -11,7 +11,8 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods, require_POST
 
 from sunwarden.alarms import actions
-from sunwarden.alarms.models import Alarm
+from sunwarden.alarms.models import Alarm, Incident
+from sunwarden.alarms.queries import valid_incidents
 from sunwarden.notifications.alarm_summaries import summaries_of
 from sunwarden.notifications.links import link_to, read_link
 from sunwarden.notifications.models import Delivery, Reason
@@ -31,7 +32,7 @@ LINK_LIFE = timedelta(days=30)
 @with_inline_styles
 @require_http_methods(["GET", "HEAD", "POST"])
 def acknowledge(request: HttpRequest, token: str) -> HttpResponse:
-    """Acknowledge a message's alarms, only on POST, because mail scanners open every link."""
+    """Acknowledge a message's incidents, only on POST, because mail scanners open every link."""
     if ids := read_link("a", token):
         with tenant(ids[0]):
             unexpired = Delivery.objects.filter(
@@ -52,27 +53,30 @@ def _alarms_of(delivery: Delivery) -> list[Alarm]:
 
 
 def _page(request: HttpRequest, delivery: Delivery, alarms: list[Alarm]) -> HttpResponse:
-    def waiting() -> list[Alarm]:
-        return [a for a in alarms if not (a.ended_at or a.withdrawn or a.acknowledged_at)]
+    def waiting() -> list[Incident]:
+        own = valid_incidents().filter(id__in={alarm.incident_id for alarm in alarms})
+        return list(own.filter(ended_at=None, acknowledged_at=None))
 
     note = ""
     if request.method == "POST":
         author = delivery.contact.name if delivery.contact else delivery.address
         note = "Acknowledged. It will not be escalated." if waiting() else ""
         actor = Actor(delivery.organization_id, Role.OPERATOR, author)
-        for alarm in waiting():
-            with audited(actor, Permission.OPERATE, "acknowledgeAlarm") as change:
-                change.is_of(alarm)
-                actions.acknowledge(alarm, author)
-    count = len(waiting())
+        for incident in waiting():
+            subject = incident if incident.alarm_count > 1 else incident.main_alarm or incident
+            action = f"acknowledge{type(subject).__name__}"
+            with audited(actor, Permission.OPERATE, action) as change:
+                change.is_of(subject)
+                actions.acknowledge_incident(incident, author)
+    count = sum(incident.alarm_count for incident in waiting())
+    lines = summaries_of(dict.fromkeys(alarms, Reason.OPENED))
+    shown = alarms[0].plant if lines[1:] else lines[0].alarm
     context = {
         "title": alarms[0].plant.name,
-        "lines": summaries_of(dict.fromkeys(alarms, Reason.OPENED)),
+        "lines": lines,
         "waiting": count and ("this alarm" if count == 1 else f"these {count} alarms"),
         "note": note,
-        "console": reverse("plant", args=[public_id(alarms[0].plant)])
-        if alarms[1:]
-        else reverse("alarm", args=[public_id(alarms[0])]),
+        "console": reverse("plant" if lines[1:] else "alarm", args=[public_id(shown)]),
     }
     return render(request, "notifications/acknowledge.html", context)
 

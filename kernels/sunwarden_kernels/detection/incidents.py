@@ -39,7 +39,7 @@ DAYLIGHT = 8 * HOUR
 LOW_SUN = 20
 
 # How far apart, in seconds, two starts may be. Loggers' clocks differ by minutes, and devices
-# wake up at different levels of light. A slow finding's start is as vague as its detection was late.
+# wake up at different levels of light. A daily finding is as vague as its detection was late.
 MIN_START_TOLERANCE, LOW_SUN_TOLERANCE = 5 * 60, 2 * HOUR
 MIN_SLOW_TOLERANCE, MAX_SLOW_TOLERANCE = DAY, 14 * DAY
 # The same for ends. Inverters reconnect one after another, and a recovery shows only on a fair day.
@@ -149,7 +149,9 @@ def _sun_at(site: Site, times: Sequence[int]) -> list[tuple[bool, int]]:
     moments, offset = np.array(times, np.int64), round(site.longitude * DAY / 360)
     noons = (moments + offset) // DAY * DAY - offset + DAY // 2
     then, at_noon = sky(site, np.concatenate([moments, noons])).elevation.reshape(2, -1)
-    return list(zip((then < np.minimum(LOW_SUN, at_noon / 2)).tolist(), noons.tolist(), strict=True))
+    return list(
+        zip((then < np.minimum(LOW_SUN, at_noon / 2)).tolist(), noons.tolist(), strict=True)
+    )
 
 
 class _Edge(NamedTuple):
@@ -435,7 +437,9 @@ def _weight(alarm: AlarmFacts, numbers: Sequence[int]) -> float:
     return max(len(numbers) / len(lengths), of_time)
 
 
-def _file_under_events(labels: list[int], events: list[_Span], alarms: Sequence[AlarmFacts]) -> None:
+def _file_under_events(
+    labels: list[int], events: list[_Span], alarms: Sequence[AlarmFacts]
+) -> None:
     """Put each alarm that is still alone with the others of one event, so that none links two."""
     sizes = Counter(labels)
     choices: dict[int, tuple[bool, int, int]] = {}

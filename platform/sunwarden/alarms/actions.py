@@ -1,12 +1,18 @@
-"""Acknowledges, assigns, comments on, snoozes and closes alarms. Each action is logged."""
+"""Acknowledges, assigns, comments on, snoozes and closes alarms. Each action is logged.
 
+An incident is acknowledged or closed by doing that to each of its alarms.
+"""
+
+from collections.abc import Sequence
 from datetime import datetime, timedelta
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
 
 from sunwarden.alarms import event_log
-from sunwarden.alarms.models import FINDINGS, Alarm, Change, Outcome
+from sunwarden.alarms.incidents import update_incidents
+from sunwarden.alarms.models import FINDINGS, Alarm, Change, Incident, Outcome
 from sunwarden.analysis.models import Closing
 from sunwarden.assets.signals import mark_stale
 from sunwarden.errors import InputError
@@ -14,15 +20,32 @@ from sunwarden.utils.names import clean_name, clean_text
 
 MAX_SNOOZE = timedelta(days=366)
 
+# Alarms, each with new values for some of its fields.
+_Edits = dict[Alarm, dict[str, Any]]
+
 
 @transaction.atomic
 def acknowledge(alarm: Alarm, author: str, note: str = "") -> None:
     """Acknowledge an alarm until its fault comes back. A second call only adds its note."""
     _lock(alarm)
-    if not alarm.acknowledged_at:
-        _record(alarm, Change.ACKNOWLEDGED, author, note, acknowledged_at=timezone.now())
+    _acknowledge([alarm], author, note)
+
+
+@transaction.atomic
+def acknowledge_incident(incident: Incident, author: str, note: str = "") -> Incident:
+    """Acknowledge an incident's open alarms, or all if it has ended. Return it as it is now."""
+    incident, alarms = _lock_incident(incident)
+    _acknowledge([alarm for alarm in alarms if not alarm.is_over] or alarms, author, note)
+    incident.refresh_from_db()
+    return incident
+
+
+def _acknowledge(alarms: Sequence[Alarm], author: str, note: str) -> None:
+    now = timezone.now()
+    if edits := {alarm: {"acknowledged_at": now} for alarm in alarms if not alarm.acknowledged_at}:
+        _record(edits, Change.ACKNOWLEDGED, author, note)
     elif note.strip():
-        comment(alarm, author, note)
+        comment(alarms[0], author, note)
 
 
 @transaction.atomic
@@ -33,7 +56,7 @@ def assign(alarm: Alarm, author: str, assignee: str | None) -> None:
     except InputError as error:
         raise InputError(str(error), field="assignee") from None
     if name != alarm.assignee:
-        _record(alarm, Change.ASSIGNED, author, name, assignee=name)
+        _record({alarm: {"assignee": name}}, Change.ASSIGNED, author, name)
 
 
 @transaction.atomic
@@ -41,7 +64,7 @@ def comment(alarm: Alarm, author: str, text: str) -> None:
     _lock(alarm)
     if not clean_text(text, "text"):
         raise InputError("The comment is empty.", field="text")
-    _record(alarm, Change.COMMENTED, author, text)
+    _record({alarm: {}}, Change.COMMENTED, author, text)
 
 
 @transaction.atomic
@@ -53,7 +76,7 @@ def snooze(alarm: Alarm, author: str, until: datetime | None) -> None:
     if not (until or alarm.is_snoozed):
         return
     text = until.astimezone(alarm.plant.zone).isoformat(timespec="minutes") if until else ""
-    _record(alarm, Change.SNOOZED, author, text, snoozed_until=until)
+    _record({alarm: {"snoozed_until": until}}, Change.SNOOZED, author, text)
 
 
 @transaction.atomic
@@ -63,7 +86,7 @@ def close(
     cause: str,
     outcome: Outcome = Outcome.REPAIRED,
     occurrence: int | None = None,
-    **findings: object,
+    **findings: Any,
 ) -> None:
     """End an alarm, record the cause of one that has cleared, or correct its closing.
 
@@ -71,38 +94,76 @@ def close(
     """
     _lock(alarm)
     if occurrence is not None:
-        _require_unclosed(alarm, occurrence)
+        _require_unclosed([alarm], occurrence)
+    _close([alarm], author, cause, outcome, findings)
+
+
+@transaction.atomic
+def close_incident(
+    incident: Incident,
+    author: str,
+    cause: str,
+    outcome: Outcome = Outcome.REPAIRED,
+    occurrence: int | None = None,
+    **findings: Any,
+) -> Incident:
+    """Close an incident's unclosed alarms, or else correct all. Return it as it is now.
+
+    They share the repair's cost and hours equally. `occurrence` is the sum of their occurrences.
+    """
+    incident, alarms = _lock_incident(incident)
+    if occurrence is not None:
+        _require_unclosed(alarms, occurrence)
+    alarms = [alarm for alarm in alarms if not alarm.closed_at] or alarms
+    for name in findings.keys() & {"hours_to_fix", "repair_cost"}:
+        findings[name] /= len(alarms)
+    _close(alarms, author, cause, outcome, findings)
+    incident.refresh_from_db()
+    return incident
+
+
+def _close(
+    alarms: Sequence[Alarm], author: str, cause: str, outcome: Outcome, findings: dict[str, Any]
+) -> None:
     if not (cause := clean_text(cause, "cause")):
         raise InputError("Say what the cause was.", field="cause")
-    now = timezone.now().replace(microsecond=0)
-    if not alarm.is_over:
-        accepted = outcome is Outcome.ACCEPTED
-        Closing.objects.create(
-            plant=alarm.plant,
-            equipment=alarm.equipment,
+    now, plant = timezone.now().replace(microsecond=0), alarms[0].plant
+    closings = [
+        Closing(
+            plant=plant,
+            equipment_id=alarm.equipment_id,
             kind=alarm.kind,
             pattern=alarm.evidence["pattern"],
             time=now,
-            accepted=accepted,
+            accepted=outcome is Outcome.ACCEPTED,
         )
-        mark_stale(alarm.plant, now.astimezone(alarm.plant.zone).date())
+        for alarm in alarms
+        if not alarm.is_over
+    ]
+    if Closing.objects.bulk_create(closings):
+        mark_stale(plant, now.astimezone(plant.zone).date())
+    findings = findings | {"cause": cause, "outcome": outcome, "snoozed_until": None}
+    _record({a: _closing_of(a, now) | findings for a in alarms}, Change.CLOSED, author, cause)
+
+
+def _closing_of(alarm: Alarm, now: datetime) -> dict[str, Any]:
+    """Return the times of a closing. One after the fault came back starts with no findings."""
     closed_at = alarm.closed_at or now
-    ended_at = alarm.ended_at or max(closed_at, alarm.started_at)
-    fields = {"closed_at": closed_at, "ended_at": ended_at, "cause": cause, "outcome": outcome}
-    if alarm.outcome and not alarm.closed_at:
-        earlier = [*alarm.earlier_closings, {name: getattr(alarm, name) for name in FINDINGS}]
-        findings = FINDINGS | {"earlier_closings": earlier} | findings
-    _record(alarm, Change.CLOSED, author, cause, **findings | fields, snoozed_until=None)
+    times = {"closed_at": closed_at, "ended_at": alarm.ended_at or max(closed_at, alarm.started_at)}
+    if not alarm.outcome or alarm.closed_at:
+        return times
+    earlier = [*alarm.earlier_closings, {name: getattr(alarm, name) for name in FINDINGS}]
+    return {**FINDINGS, "earlier_closings": earlier, **times}
 
 
-def _require_unclosed(alarm: Alarm, occurrence: int) -> None:
-    if alarm.closed_at:
-        who = alarm.events.filter(change=Change.CLOSED).latest("position").author
-        raise InputError(f"{who} has closed it already: {alarm.cause}", field="occurrence")
-    if occurrence != alarm.occurrences:
+def _require_unclosed(alarms: Sequence[Alarm], occurrences: int) -> None:
+    if all(alarm.closed_at for alarm in alarms):
+        who = alarms[0].events.filter(change=Change.CLOSED).latest("position").author
+        raise InputError(f"{who} has closed it already: {alarms[0].cause}", field="occurrence")
+    if occurrences != sum(alarm.occurrences for alarm in alarms):
+        what = "The fault has come back" if len(alarms) == 1 else "The incident has changed"
         raise InputError(
-            "The fault has come back since you looked. Check that it is mended, and try again.",
-            field="occurrence",
+            f"{what} since you looked. Check that it is mended, and try again.", field="occurrence"
         )
 
 
@@ -111,10 +172,29 @@ def _lock(alarm: Alarm) -> None:
     alarm.refresh_from_db()
 
 
-def _record(alarm: Alarm, change: Change, author: str, text: str, **fields: object) -> None:
-    text = clean_text(text, "text")
-    for name, value in fields.items():
-        setattr(alarm, name, value)
-    alarm.save(update_fields=list(fields))
-    event_log.record(alarm, change, author, text)
-    event_log.announce_on_commit(alarm.organization_id)
+def _lock_incident(incident: Incident) -> tuple[Incident, list[Alarm]]:
+    """Return the incident that this one has become, and its alarms with the main one first."""
+    event_log.lock_event_log(incident.organization_id)
+    incident.refresh_from_db()
+    while incident.merged_into:
+        incident = incident.merged_into
+    if not (alarms := list(incident.alarms.filter(withdrawn=False).order_by("started_at", "id"))):
+        raise InputError("All of this incident's alarms have been withdrawn.", field="id")
+    return incident, sorted(alarms, key=lambda alarm: alarm.id != incident.main_alarm_id)
+
+
+def _record(edits: _Edits, change: Change, author: str, text: str) -> None:
+    """Change some alarms of one incident, and log it."""
+    text, alarms = clean_text(text, "text"), list(edits)
+    ongoing = {alarm.id for alarm in alarms if not alarm.is_over}
+    for alarm, fields in edits.items():
+        for name, value in fields.items():
+            setattr(alarm, name, value)
+    bears_on_incident = change in (Change.ACKNOWLEDGED, Change.CLOSED)
+    others = update_incidents(alarms[0].plant, alarms, ongoing) if bears_on_incident else []
+    for alarm, fields in edits.items():
+        alarm.save(update_fields=[*fields, "severity"])
+        event_log.record(alarm, change, author, text)
+    for alarm in others:
+        event_log.record(alarm, Change.REVISED)
+    event_log.announce_on_commit(alarms[0].organization_id)

@@ -2,13 +2,13 @@
 
 from collections.abc import Collection
 from datetime import date
+from math import isnan
 from uuid import UUID
 
 from django.db.models import FloatField, Sum
 from django.db.models.fields.json import KT
 from django.db.models.functions import Cast, Greatest
 
-from sunwarden.alarms.evidence import Evidence
 from sunwarden.alarms.models import Alarm
 from sunwarden.alarms.queries import open_faults
 from sunwarden.analysis.seasons import seasons_of
@@ -27,18 +27,20 @@ class DailyCosts:
         self._days = {plant.id: day or plant.today() for plant in plants}
 
     def of(self, alarm: Alarm) -> DailyCost:
-        evidence = Evidence(**alarm.evidence)
-        if evidence.share is None or alarm.withdrawn:
+        if alarm.evidence.get("share") is None or alarm.withdrawn:
             return None, None
-        return self.of_part(alarm.plant_id, max(1 - evidence.share, 0) * evidence.plant_share)
+        return self.of_part(alarm.plant_id, alarm.lost_share)
 
-    def of_part(self, plant_id: UUID, part: float) -> DailyCost:
+    def of_part(self, plant_id: UUID, part: float | None) -> DailyCost:
         """Return the worth of that fraction of the plant's usual day."""
-        if not (seasons := self._seasons.get(plant_id)):
+        if part is None or not (seasons := self._seasons.get(plant_id)):
             return None, None
-        day = self._days[plant_id]
-        kwh, tariff = part * seasons.on(day), self._tariffs[plant_id].on(day)
-        return kwh, None if tariff is None else kwh * tariff
+        kwh = part * seasons.on(self._days[plant_id])
+        return kwh, self.worth(plant_id, kwh)
+
+    def worth(self, plant_id: UUID, kwh: float) -> float | None:
+        tariff = self._tariffs[plant_id].on(self._days[plant_id])
+        return None if tariff is None or isnan(kwh) else kwh * tariff
 
 
 def daily_losses(plants: Collection[Plant]) -> dict[UUID, DailyCost]:

@@ -17,7 +17,7 @@ from django.db import transaction
 from django.utils import timezone
 from redis import RedisError
 
-from sunwarden.alarms.models import Alarm, AlarmEvent, Change, EventLog
+from sunwarden.alarms.models import Alarm, AlarmEvent, Change, EventLog, rank
 from sunwarden.alarms.signals import events_recorded
 from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import InputError
@@ -46,6 +46,7 @@ def record(alarm: Alarm, change: Change, author: str = "", text: str = "") -> No
         author=author,
         text=text,
         severity=alarm.severity,
+        peak_severity=_peak_severity(alarm, change),
         summary=alarm.summary,
         is_history=not author and _is_history(alarm, change),
     )
@@ -75,6 +76,13 @@ def position_of(cursor: str, argument: str) -> int:
     if not re.fullmatch(r"e[0-9]{1,18}", cursor) or int(cursor[1:]) > latest_position():
         raise InputError(f"`{argument}` is no cursor of these alarm events.", field=argument)
     return int(cursor[1:])
+
+
+def _peak_severity(alarm: Alarm, change: Change) -> str:
+    if change in BEGINNINGS:
+        return alarm.severity
+    before = alarm.events.order_by("position").values_list("peak_severity", flat=True).last()
+    return max(alarm.severity, before or alarm.severity, key=rank)
 
 
 def _is_history(alarm: Alarm, change: Change) -> bool:

@@ -1,4 +1,4 @@
-"""Alarms, and the log of their changes."""
+"""Alarms, their incidents, and the log of their changes."""
 
 from datetime import datetime
 from typing import NamedTuple
@@ -9,6 +9,12 @@ from django.utils import timezone
 
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.tenants.models import PublicModel, TenantModel
+from sunwarden_kernels.glossary import Severity
+
+
+def rank(severity: str) -> int:
+    """Return a severity's place in the order info, warning, critical."""
+    return list(Severity).index(Severity(severity))
 
 
 class Occurrence(NamedTuple):
@@ -37,11 +43,40 @@ FINDINGS = {
 }
 
 
+class Incident(PublicModel):
+    """The alarms of a plant that have one cause. Its figures are theirs, as `Totals` adds them."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="incidents", db_index=False)
+    # Null only while that alarm's equipment is being deleted.
+    main_alarm = models.ForeignKey("Alarm", models.SET_NULL, null=True, related_name="+")
+    # It is kept, so that its id still leads somewhere.
+    merged_into = models.ForeignKey("self", models.CASCADE, null=True, related_name="+")
+    severity = models.TextField()
+    summary = models.TextField()
+    equipment_label = models.TextField()
+    # Zero once it is merged, or all of its alarms are withdrawn.
+    alarm_count = models.IntegerField()
+    occurrences = models.IntegerField()
+    started_at = models.DateTimeField()
+    ended_at = models.DateTimeField(null=True)
+    acknowledged_at = models.DateTimeField(null=True)
+    closed_at = models.DateTimeField(null=True)
+    lost_kwh = models.FloatField(null=True)
+    lost_money = models.FloatField(null=True)
+    lost_share = models.FloatField(null=True)
+    # What it loses on an average day while it is open, and what it cost once it has ended.
+    ranking_kwh = models.FloatField()
+
+    class Meta:
+        indexes = [models.Index(fields=["plant", "ended_at"], name="incidents_by_end")]
+
+
 class Alarm(PublicModel):
     """One fault of one piece of equipment, however often it has come back."""
 
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="alarms", db_index=False)
     equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="alarms")
+    incident = models.ForeignKey(Incident, models.RESTRICT, related_name="alarms")
     kind = models.TextField()
     severity = models.TextField()
     started_at = models.DateTimeField()
@@ -57,6 +92,8 @@ class Alarm(PublicModel):
     replaced_by = models.ForeignKey("self", models.SET_NULL, null=True, related_name="+")
     # The fields of `evidence.Evidence`.
     evidence = models.JSONField()
+    # An outage that began at dusk, and has yet to be seen in good light.
+    awaits_daylight = models.BooleanField(db_default=False, default=False)
 
     # What people have done. The first two are of its latest occurrence.
     acknowledged_at = models.DateTimeField(null=True)
@@ -82,6 +119,17 @@ class Alarm(PublicModel):
     @property
     def is_over(self) -> bool:
         return self.ended_at is not None or self.withdrawn
+
+    @property
+    def depth(self) -> float:
+        """The share of its equipment's output that it loses, if it measures a loss."""
+        share: float | None = self.evidence.get("share")
+        return 0 if share is None else max(1 - share, 0)
+
+    @property
+    def lost_share(self) -> float:
+        """The share of the plant's output that it loses while it lasts."""
+        return self.depth * float(self.evidence.get("plant_share", 1))
 
     @property
     def is_snoozed(self) -> bool:
@@ -142,6 +190,8 @@ class AlarmEvent(TenantModel):
     author = models.TextField(blank=True)
     text = models.TextField(blank=True)
     severity = models.TextField()
+    # The highest of this occurrence so far. Those who heard of it at that severity hear of its end.
+    peak_severity = models.TextField()
     summary = models.TextField()
     position = models.BigIntegerField()
     is_history = models.BooleanField()

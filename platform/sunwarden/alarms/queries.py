@@ -5,7 +5,7 @@ from uuid import UUID
 
 from django.db.models import Q, QuerySet
 
-from sunwarden.alarms.models import Alarm, AlarmEvent
+from sunwarden.alarms.models import Alarm, AlarmEvent, Incident
 from sunwarden_kernels.detection.episodes import MENTIONS
 
 
@@ -23,6 +23,11 @@ def valid_alarms() -> QuerySet[Alarm]:
 def open_faults() -> QuerySet[Alarm]:
     """Return the open alarms, without those that only explain why there is no fault."""
     return valid_alarms().filter(ended_at=None).exclude(evidence__pattern__in=list(MENTIONS))
+
+
+def valid_incidents() -> QuerySet[Incident]:
+    """Return the incidents that have alarms, the newest first."""
+    return Incident.objects.filter(alarm_count__gt=0).order_by("-started_at", "equipment_label")
 
 
 def trails_of(alarms: Sequence[Alarm]) -> dict[UUID, list[AlarmEvent]]:

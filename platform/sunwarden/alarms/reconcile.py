@@ -1,7 +1,8 @@
 """Opens, revises and clears a plant's alarms to match its episodes. Each keeps its id."""
 
 from collections import defaultdict
-from dataclasses import asdict
+from copy import copy
+from dataclasses import asdict, dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 from uuid import UUID
@@ -10,10 +11,11 @@ from django.db.models import Q
 
 from sunwarden.alarms import event_log
 from sunwarden.alarms.evidence import evidence_of
+from sunwarden.alarms.fault_types import describe
 from sunwarden.alarms.grouping import RETURNS_WITHIN, Fault, group_into_faults, lost_kwh
+from sunwarden.alarms.incidents import update_incidents
 from sunwarden.alarms.models import Alarm, Change
-from sunwarden.alarms.severity import severity_of
-from sunwarden.alarms.summaries import describe
+from sunwarden.alarms.severity import awaits_daylight, least_severity
 from sunwarden.analysis.models import Episode
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
@@ -23,6 +25,9 @@ from sunwarden_kernels.glossary import AlarmKind
 # An episode that was settled on a day may have ended weeks of readings earlier.
 SETTLING = timedelta(days=60)
 _FOREVER = datetime.max.replace(tzinfo=UTC)
+_COLUMNS = [field.attname for field in Alarm._meta.concrete_fields]
+# A change of these is logged, even for an alarm that is open or closed.
+_NEWS = {"severity", "incident_id", "started_at", "detected_at"}
 
 
 def reconcile(layout: Layout, since: date) -> None:
@@ -33,7 +38,7 @@ def reconcile(layout: Layout, since: date) -> None:
     alarms = plant.alarms.filter(Q(ended_at__gte=cutoff) | Q(ended_at=None), withdrawn=False)
     touched = {id for rows in (episodes, alarms) for (id,) in rows.values_list("equipment_id")}
     if touched:
-        _reconcile(layout, Q(equipment__in=touched & layout.rows.keys()))
+        _reconcile(layout, Q(equipment__in=touched & layout.rows.keys()), regroup=since == date.min)
 
 
 def reconcile_kind(plant: Plant, kind: AlarmKind) -> None:
@@ -41,7 +46,7 @@ def reconcile_kind(plant: Plant, kind: AlarmKind) -> None:
     _reconcile(Layout(plant), Q(plant=plant, kind=kind))
 
 
-def _reconcile(layout: Layout, condition: Q) -> None:
+def _reconcile(layout: Layout, condition: Q, regroup: bool = False) -> None:
     plant = layout.plant
     event_log.lock_event_log(plant.organization_id)
     last_position = event_log.latest_position()
@@ -52,17 +57,27 @@ def _reconcile(layout: Layout, condition: Q) -> None:
     for alarm in Alarm.objects.filter(condition).order_by("created_at", "started_at"):
         alarms[alarm.equipment_id, alarm.kind].append(alarm)
     tariffs = Tariffs.of(plant)
-    confirmed, disproved = [], []
+    revisions, disproved = [], []
     for key in sorted({*episodes, *alarms}):
         faults = group_into_faults(episodes[key])
         matches = _match(faults, alarms[key])
         for place, fault in enumerate(faults):
             alarm = matches.get(place) or Alarm(plant=plant, equipment_id=key[0], kind=key[1])
-            _update(alarm, _alarm_fields(fault, layout, tariffs))
-            confirmed.append(alarm)
+            revisions.append(_revise(alarm, _alarm_fields(fault, layout, tariffs)))
         disproved += [a for a in alarms[key] if a not in matches.values() and not a.withdrawn]
-    for alarm in disproved:
-        _update(alarm, {"withdrawn": True, "replaced_by": _successor(alarm, confirmed, layout)})
+    confirmed = [revision.alarm for revision in revisions]
+    for alarm in sorted(disproved, key=lambda alarm: alarm.created_at):
+        if successor := _successor(alarm, confirmed, layout):
+            successor.incident_id = successor.incident_id or alarm.incident_id
+        revisions.append(_revise(alarm, {"withdrawn": True, "replaced_by": successor}))
+    regroup = regroup or any(revision.bears_on_cause for revision in revisions)
+    ongoing = {revision.alarm.id for revision in revisions if revision.was_ongoing}
+    revised = [revision.alarm for revision in revisions]
+    others = update_incidents(plant, revised, ongoing, layout if regroup else None)
+    for revision in revisions:
+        revision.save()
+    for alarm in others:
+        event_log.record(alarm, Change.REVISED)
     if event_log.latest_position() > last_position:
         event_log.announce_on_commit(plant.organization_id)
 
@@ -120,7 +135,8 @@ def _match(faults: list[Fault], alarms: list[Alarm]) -> dict[int, Alarm]:
 def _alarm_fields(fault: Fault, layout: Layout, tariffs: Tariffs) -> dict[str, Any]:
     by_day, evidence = fault.lost_kwh_by_day(), evidence_of(fault, layout)
     return {
-        "severity": severity_of(fault, layout).value,
+        "severity": least_severity(fault).value,
+        "awaits_daylight": awaits_daylight(fault, layout),
         "started_at": fault.episodes[0].started_at,
         "detected_at": fault.episodes[0].detected_at,
         "ended_at": fault.ended_at,
@@ -146,7 +162,59 @@ def _rounded(figure: float | None, decimals: int) -> float | None:
     return None if figure is None else round(figure, decimals)
 
 
-def _update(alarm: Alarm, fields: dict[str, Any]) -> None:
+@dataclass(frozen=True)
+class _Revision:
+    """An alarm that has been changed and not yet saved, with a copy of it as it was."""
+
+    alarm: Alarm
+    # None for a new one.
+    before: Alarm | None
+    came_back: bool
+
+    @property
+    def was_ongoing(self) -> bool:
+        return bool(self.before and not self.before.is_over and not self.came_back)
+
+    @property
+    def bears_on_cause(self) -> bool:
+        """Tell whether incidents may change. A loss that only grows, as on most pushes, cannot."""
+
+        def facts(alarm: Alarm) -> tuple[object, ...]:
+            times = [(period["started_at"], period["ended_at"]) for period in alarm.periods]
+            nature = alarm.evidence["pattern"], round(alarm.depth, 2)
+            return alarm.withdrawn, alarm.ended_at, times, nature
+
+        return not self.before or facts(self.before) != facts(self.alarm)
+
+    def save(self) -> None:
+        alarm, before = self.alarm, self.before
+        differing = {
+            name for name in _COLUMNS if before and getattr(before, name) != getattr(alarm, name)
+        }
+        if before and not differing:
+            return
+        alarm.save(update_fields=differing or None)
+        for change in self._changes(differing):
+            event_log.record(alarm, change)
+
+    def _changes(self, differing: set[str]) -> list[Change]:
+        """Return the events to log. An open alarm's loss grows with each reading, which is none."""
+        alarm, before = self.alarm, self.before
+        if alarm.withdrawn:
+            return [Change.WITHDRAWN]
+        cleared = [Change.CLEARED] if alarm.ended_at else []
+        if not before or before.withdrawn:
+            return [Change.OPENED, *cleared]
+        if self.came_back or (before.ended_at and not cleared):
+            return [Change.REOPENED, *cleared]
+        if before.ended_at is None and cleared:
+            return cleared
+        settled = before.ended_at and not before.closed_at
+        return [Change.REVISED] if settled or differing & _NEWS else []
+
+
+def _revise(alarm: Alarm, fields: dict[str, Any]) -> _Revision:
+    before = None if alarm._state.adding else copy(alarm)
     came_back = _came_back(alarm, fields)
     if came_back:
         fields |= {"acknowledged_at": None, "closed_at": None}
@@ -160,15 +228,9 @@ def _update(alarm: Alarm, fields: dict[str, Any]) -> None:
         fields["ended_at"] = min(
             fields["ended_at"] or _FOREVER, max(alarm.closed_at, alarm.started_at)
         )
-    differing = {name for name, value in fields.items() if getattr(alarm, name) != value}
-    if not differing:
-        return
-    changes = _changes(alarm, fields, differing, came_back)
-    for name in differing:
-        setattr(alarm, name, fields[name])
-    alarm.save(update_fields=None if alarm._state.adding else differing)
-    for change in changes:
-        event_log.record(alarm, change)
+    for name, value in fields.items():
+        setattr(alarm, name, value)
+    return _Revision(alarm, before, came_back)
 
 
 def _came_back(alarm: Alarm, fields: dict[str, Any]) -> bool:
@@ -181,21 +243,3 @@ def _came_back(alarm: Alarm, fields: dict[str, Any]) -> bool:
         len(fields["periods"]) > alarm.occurrences
         or datetime.fromisoformat(before["detected_at"]) >= last_known.detected_at
     )
-
-
-def _changes(
-    alarm: Alarm, fields: dict[str, Any], differing: set[str], came_back: bool
-) -> list[Change]:
-    """Return the events to log. An open alarm's loss grows with every reading, which is none."""
-    if fields["withdrawn"]:
-        return [Change.WITHDRAWN]
-    cleared = [Change.CLEARED] if fields["ended_at"] else []
-    if alarm._state.adding or alarm.withdrawn:
-        return [Change.OPENED, *cleared]
-    if came_back or (alarm.ended_at and not cleared):
-        return [Change.REOPENED, *cleared]
-    if alarm.ended_at is None and cleared:
-        return cleared
-    settled = alarm.ended_at and not alarm.closed_at
-    is_revised = settled or differing & {"severity", "started_at", "detected_at"}
-    return [Change.REVISED] if is_revised else []

@@ -1,36 +1,78 @@
-"""Decides an alarm's severity: info, warning or critical."""
+"""Decides severities: each alarm's least, and which incidents lose enough to be critical."""
 
-from sunwarden.alarms.evidence import LOSSES, share_of_plant
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+from sunwarden.alarms.evidence import LOSSES
+from sunwarden.alarms.fault_types import fault_type
 from sunwarden.alarms.grouping import Fault
+from sunwarden.alarms.models import Alarm
 from sunwarden.assets.layout import Layout
-from sunwarden_kernels.detection.episodes import MENTIONS, Pattern
+from sunwarden_kernels.detection.incidents import is_dusk
 from sunwarden_kernels.glossary import AlarmKind, Severity
 
 # Of the device's output. Under 5 %, so that a true 5 % is not talked down by noise.
 WARNING_LOSS = 0.035
-# Of the whole plant's output.
-CRITICAL_LOSS = 0.05
+# An open incident is critical if it loses this share of the plant, and so many kWh a day.
+CRITICAL_SHARE, MIN_CRITICAL_KWH_PER_DAY = 0.05, 5
+# An ended one is if it cost so many of the plant's average days. The bounds, in kWh, keep a roof's
+# afternoon from being critical, and a large plant's hour from being none.
+CRITICAL_DAYS, MIN_CRITICAL_KWH, MAX_CRITICAL_KWH = 0.25, 20, 10_000
+# Either is once it has taken so many days' output, unless that is under so many kWh.
+LASTING_DAYS, MIN_LASTING_KWH = 1.5, 5
 
 
-def severity_of(fault: Fault, layout: Layout) -> Severity:
-    """Return a fault's severity, from its kind and the output that it loses.
+def least_severity(fault: Fault) -> Severity:
+    """Return a fault's severity before its incident's energy is counted."""
+    main = fault.main
+    is_slight = main.kind in LOSSES and 1 - min(e.share for e in fault.episodes) < WARNING_LOSS
+    if is_slight or all(episode.details.get("in_dim_light") for episode in fault.episodes):
+        return Severity.INFO
+    return fault_type(main.kind, main.pattern).severity
 
-    An arc is critical, and so is an outage or underperformance that costs `CRITICAL_LOSS` of the
-    plant. Mere mentions, curves traced in dim light and losses under `WARNING_LOSS` are info. The
-    rest are warnings.
-    """
+
+def awaits_daylight(fault: Fault, layout: Layout) -> bool:
+    """Tell whether an open outage began at dusk, and has cost nothing on a later day."""
     episode = fault.main
-    if episode.pattern in MENTIONS or all(e.details.get("in_dim_light") for e in fault.episodes):
-        return Severity.INFO
-    if episode.pattern == Pattern.ARC:
-        return Severity.CRITICAL
-    if episode.kind not in LOSSES:
-        return Severity.WARNING
-    loss = 1 - min(occurrence.share for occurrence in fault.episodes)
-    if loss < WARNING_LOSS:
-        return Severity.INFO
-    if episode.kind == AlarmKind.SHADING:
-        return Severity.WARNING
-    devices = layout.on(episode.started_at.astimezone(layout.plant.zone).date())
-    of_plant = loss * share_of_plant(devices, layout.rows[episode.equipment_id])
-    return Severity.CRITICAL if of_plant >= CRITICAL_LOSS else Severity.WARNING
+    if episode.kind != AlarmKind.OUTAGE or episode.ended_at or episode.daily_data:
+        return False
+    first = episode.started_at.astimezone(layout.plant.zone).date()
+    if any(kwh != 0 and day > first.isoformat() for day, kwh in episode.lost_kwh.items()):
+        return False
+    return is_dusk(layout.site(first), int(episode.started_at.timestamp()))
+
+
+def rank_by_energy(alarms: Sequence[Alarm], day_kwh: float | None, now: datetime | None) -> None:
+    """Make an incident's outages and losses all critical, or all warnings. Info stays info.
+
+    `day_kwh` is the plant's average day, and `now` the time of its last reading.
+    """
+    losses = [a for a in alarms if fault_type(a.kind, a.evidence["pattern"]).is_ranked_by_energy]
+    severity = Severity.CRITICAL if _is_critical(losses, day_kwh, now) else Severity.WARNING
+    for alarm in losses:
+        if alarm.severity != Severity.INFO:
+            alarm.severity = severity.value
+
+
+def _is_critical(losses: list[Alarm], day_kwh: float | None, now: datetime | None) -> bool:
+    known = [alarm.lost_kwh for alarm in losses if alarm.lost_kwh is not None]
+    kwh = sum(known)
+    days = max(kwh / day_kwh if day_kwh else 0, sum(_days_stopped(a, now) for a in losses))
+    if days >= LASTING_DAYS and (kwh >= MIN_LASTING_KWH or not known):
+        return True
+    if in_daylight := [a for a in losses if not (a.is_over or a.awaits_daylight)]:
+        share = sum(alarm.lost_share for alarm in in_daylight)
+        is_trifling = day_kwh is not None and share * day_kwh < MIN_CRITICAL_KWH_PER_DAY
+        return share >= CRITICAL_SHARE and not is_trifling
+    return kwh >= min(max(CRITICAL_DAYS * (day_kwh or 0), MIN_CRITICAL_KWH), MAX_CRITICAL_KWH)
+
+
+def _days_stopped(alarm: Alarm, now: datetime | None) -> float:
+    """Return an outage's length in days of the whole plant, which needs no size and no season."""
+    if alarm.kind != AlarmKind.OUTAGE or alarm.awaits_daylight:
+        return 0
+    lengths = (
+        (period.ended_at or alarm.ended_at or now or period.detected_at) - period.started_at
+        for period in alarm.each_period()
+    )
+    return alarm.lost_share * (sum(lengths, timedelta()) / timedelta(days=1))

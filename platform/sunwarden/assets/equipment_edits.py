@@ -13,7 +13,7 @@ from uuid import UUID
 from sunwarden.assets.locks import lock_for_removal, lock_plant
 from sunwarden.assets.models import Capacity, Equipment, Plant
 from sunwarden.assets.module_types import find_module
-from sunwarden.assets.signals import mark_stale
+from sunwarden.assets.signals import deleting_equipment, mark_stale
 from sunwarden.assets.specs import SIZE_FIELDS, Array, EquipmentSpec
 from sunwarden.assets.tree import BLANKS, Tree
 from sunwarden.errors import InputError, SunwardenError
@@ -122,6 +122,7 @@ def delete_equipment(item: Equipment) -> None:
     if item.parent_id is None:
         raise InputError("To remove this, delete the plant itself.", field="id")
     lock_for_removal(item.plant)
+    deleting_equipment.send(item)
     Equipment.objects.filter(id=item.id).delete()
     mark_stale(item.plant)
 

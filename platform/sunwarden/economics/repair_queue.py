@@ -1,9 +1,10 @@
-"""What to repair first: safety, then money. A plant's alarms make one visit."""
+"""What to repair first: safety, then money. An incident is one repair, and a plant one visit."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from math import inf, isnan, nan
+from typing import Any
 from uuid import UUID
 
 from django.db.models import QuerySet
@@ -56,14 +57,25 @@ class RepairWork:
 
 @dataclass(frozen=True, kw_only=True)
 class Repair(RepairWork):
-    """The work that one open alarm needs."""
+    """The work that one incident needs. It is priced by `alarm`, the most urgent of `alarms`."""
 
     alarm: Alarm
+    # The open ones, the most urgent first.
+    alarms: list[Alarm]
     likely_modes: list[Likelihood]
 
     @property
     def pk(self) -> UUID:
         return self.alarm.pk
+
+    @property
+    def equipment_name(self) -> str:
+        """Its equipment's name, or else a count such as "6 inverters"."""
+        return self.alarm.incident.equipment_label if self.alarms[1:] else self.alarm.equipment.name
+
+    @property
+    def summary(self) -> str:
+        return self.alarm.incident.summary if self.alarms[1:] else self.alarm.summary
 
     def sort_key(self) -> tuple[float | str, ...]:
         alarm = self.alarm
@@ -82,6 +94,10 @@ class Visit(RepairWork):
     def pk(self) -> UUID:
         return self.plant.pk
 
+    @property
+    def alarm_count(self) -> int:
+        return sum(len(repair.alarms) for repair in self.repairs)
+
     def sort_key(self) -> tuple[float | str, ...]:
         return *self._most_urgent_first, *self.repairs[0].sort_key()
 
@@ -96,11 +112,11 @@ class RepairQueue:
 
 def repair_queue(plants: QuerySet[Plant], day: date | None = None) -> RepairQueue:
     """Rank the open faults, at the season and tariffs of `day`, else of each plant's today."""
-    alarms = list(open_faults().filter(plant__in=plants))
+    alarms = list(open_faults().filter(plant__in=plants).select_related("incident"))
     costs, confirmed = Costs.load(), confirmed_modes()
     layouts = layouts_of(affected := {alarm.plant for alarm in alarms})
     daily, profiles = DailyCosts(affected, day), profiles_of(layouts.values())
-    repairs, by_plant, without_tariff = [], defaultdict(list), set()
+    by_plant, without_tariff = defaultdict(list), set()
     for alarm in alarms:
         likely = likely_modes(alarm, costs.catalogue, confirmed)
         kwh, money = daily.of(alarm)
@@ -109,9 +125,10 @@ def repair_queue(plants: QuerySet[Plant], day: date | None = None) -> RepairQueu
         profile = profiles.get(alarm.plant_id)
         on_site = work_on(alarm, likely[0].mode, costs, profile) if likely else nan
         worth = costs.worth(alarm.plant.currency)
-        repairs.append(
+        by_plant[alarm.plant].append(
             Repair(
                 alarm=alarm,
+                alarms=[alarm],
                 likely_modes=likely,
                 safety_rank=safety_rank(alarm, costs.catalogue, likely),
                 is_reported_hazard=alarm.evidence["pattern"] in REPORTED_HAZARDS,
@@ -120,14 +137,12 @@ def repair_queue(plants: QuerySet[Plant], day: date | None = None) -> RepairQueu
                 cost=costs.transport_cost + on_site,
             )
         )
-    repairs.sort(key=Repair.sort_key)
-    for repair in repairs:
-        by_plant[repair.alarm.plant].append(repair)
     visits = [
         _visit(layouts[plant.id], plant_repairs, costs.transport_cost)
         for plant, plant_repairs in by_plant.items()
     ]
     visits.sort(key=Visit.sort_key)
+    repairs = sorted((repair for visit in visits for repair in visit.repairs), key=Repair.sort_key)
     return RepairQueue(
         costs.currency, repairs, visits, costs.notes(by_plant) + tariff_notes(without_tariff)
     )
@@ -162,11 +177,27 @@ def work_on(
     return count * costs.on_site(mode, kw, None if hours is None else hours / count)
 
 
-def _visit(layout: Layout, repairs: list[Repair], transport: float) -> Visit:
-    def total(figures: list[float]) -> float:
-        known = [figure for figure in figures if not isnan(figure)]
-        return sum(known) if known else nan
+def _visit(layout: Layout, by_alarm: list[Repair], transport: float) -> Visit:
+    """Join the repairs of a plant's single alarms into one for each incident, and one visit."""
+    by_incident = defaultdict(list)
+    for repair in sorted(by_alarm, key=Repair.sort_key):
+        by_incident[repair.alarm.incident_id].append(repair)
+    repairs = [
+        replace(parts[0], alarms=[part.alarm for part in parts], **_losses(layout, parts))
+        for parts in by_incident.values()
+    ]
+    repairs.sort(key=Repair.sort_key)
+    return Visit(
+        plant=layout.plant,
+        repairs=repairs,
+        safety_rank=repairs[0].safety_rank,
+        is_reported_hazard=repairs[0].is_reported_hazard,
+        cost=transport + _total([repair.cost - transport for repair in repairs]),
+        **_losses(layout, by_alarm),
+    )
 
+
+def _losses(layout: Layout, repairs: list[Repair]) -> dict[str, Any]:
     outages = {r.alarm.equipment_id: r for r in repairs if r.alarm.kind == AlarmKind.OUTAGE}
 
     def is_within_an_outage(repair: Repair) -> bool:
@@ -175,12 +206,12 @@ def _visit(layout: Layout, repairs: list[Repair], transport: float) -> Visit:
 
     # An outage already counts all that the equipment under it would give.
     losing = [repair for repair in repairs if not is_within_an_outage(repair)]
-    return Visit(
-        plant=layout.plant,
-        repairs=repairs,
-        safety_rank=repairs[0].safety_rank,
-        is_reported_hazard=repairs[0].is_reported_hazard,
-        lost_kwh_per_day=total([repair.lost_kwh_per_day for repair in losing]),
-        lost_money_per_day=total([repair.lost_money_per_day for repair in losing]),
-        cost=transport + total([repair.cost - transport for repair in repairs]),
-    )
+    return {
+        "lost_kwh_per_day": _total([repair.lost_kwh_per_day for repair in losing]),
+        "lost_money_per_day": _total([repair.lost_money_per_day for repair in losing]),
+    }
+
+
+def _total(figures: list[float]) -> float:
+    known = [figure for figure in figures if not isnan(figure)]
+    return sum(known) if known else nan

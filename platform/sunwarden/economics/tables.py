@@ -128,11 +128,11 @@ def _repairs(queue: "RepairQueue") -> Sheet:
     details = [SheetColumn("Since", is_detail=True), SheetColumn("Summary", is_detail=True)]
     rows: list[list[Cell]] = [
         [
-            *(repair.alarm.plant.name, repair.alarm.equipment.name),
+            *(repair.alarm.plant.name, repair.equipment_name),
             repair.alarm.kind.replace("_", " "),
             repair.likely_modes[0].mode.name if repair.likely_modes else None,
             *_work_cells(repair),
-            *(repair.alarm.local(repair.alarm.started_at), repair.alarm.summary),
+            *(repair.alarm.local(repair.alarm.started_at), repair.summary),
         ]
         for repair in queue.repairs
     ]
@@ -142,7 +142,7 @@ def _repairs(queue: "RepairQueue") -> Sheet:
 def _visits(queue: "RepairQueue") -> Sheet:
     columns = [SheetColumn("Plant"), SheetColumn("Alarms", "d"), *_work_columns(queue.currency)]
     return Sheet(
-        "Visits", columns, [[v.plant.name, len(v.repairs), *_work_cells(v)] for v in queue.visits]
+        "Visits", columns, [[v.plant.name, v.alarm_count, *_work_cells(v)] for v in queue.visits]
     )
 
 

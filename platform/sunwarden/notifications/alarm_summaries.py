@@ -1,22 +1,27 @@
-"""What a message says of one alarm, as it stands when the message is written."""
+"""What a message says of one incident, as it stands when the message is written."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from sunwarden.alarms.advice import advice_for
+from django.conf import settings
+
 from sunwarden.alarms.costs import DailyCosts
 from sunwarden.alarms.dates import moment_text
+from sunwarden.alarms.fault_types import advice_for
 from sunwarden.alarms.maintenance import Maintenance
-from sunwarden.alarms.models import Alarm
+from sunwarden.alarms.models import Alarm, rank
+from sunwarden.alarms.queries import all_alarms
+from sunwarden.alarms.totals import Totals, by_incident
 from sunwarden.notifications.error_isolation import isolate_errors
-from sunwarden.notifications.models import Reason, rank
+from sunwarden.notifications.models import Reason
+from sunwarden.utils.ids import public_id
 
 MAX_IN_FULL = 20
 
 
 @dataclass(frozen=True)
 class AlarmSummary:
-    """The phrases from which an email or an SMS describes one alarm."""
+    """The phrases from which an email or an SMS describes one incident. `alarm` is its main one."""
 
     alarm: Alarm
     # Its severity while it is open, and else how it ended.
@@ -27,49 +32,70 @@ class AlarmSummary:
     cost: str = ""
     advice: str = ""
     remark: str = ""
+    text: str = ""
+    alarm_count: int = 1
 
     @property
     def is_open(self) -> bool:
         return not self.alarm.is_over
 
+    @property
+    def url(self) -> str:
+        """The console's list of its alarms."""
+        return f"{settings.LINK_URL}/incidents/{public_id(self.alarm.incident)}"
+
 
 def summaries_of(alarms: Mapping[Alarm, Reason]) -> list[AlarmSummary]:
-    """Summarize alarms: the open ones first, and of them the most severe and costly."""
+    """Summarize the alarms' incidents: the open ones first, then the most severe and costly."""
 
-    def order(alarm: Alarm) -> tuple[bool, int, float]:
-        return alarm.is_over, -rank(alarm.severity), -(alarm.lost_kwh or 0)
+    def order(totals: Totals) -> tuple[bool, int, float]:
+        return not totals.open, -rank(totals.severity), -totals.main.incident.ranking_kwh
 
+    members = all_alarms().filter(incident__in={alarm.incident_id for alarm in alarms})
+    incidents = map(Totals, by_incident(members.select_related("incident")).values())
+    escalated = {a.incident_id for a, reason in alarms.items() if reason is Reason.ESCALATED}
     return [
-        _summarize(alarm, alarms[alarm], place < MAX_IN_FULL)
-        for place, alarm in enumerate(sorted(alarms, key=order))
+        _summarize(totals, totals.main.incident_id in escalated, place < MAX_IN_FULL)
+        for place, totals in enumerate(sorted(incidents, key=order))
     ]
 
 
-def _summarize(alarm: Alarm, reason: Reason, in_full: bool) -> AlarmSummary:
-    start = alarm.each_period()[-1].started_at
-    name = alarm.equipment.name if alarm.equipment.parent_id else "whole plant"
-    what = f"{name}, {alarm.kind.replace('_', ' ')}"
+def _summarize(totals: Totals, is_escalated: bool, in_full: bool) -> AlarmSummary:
+    main = totals.main
+    start = min(alarm.each_period()[-1].started_at for alarm in totals.open or totals.alarms)
     # Many zones have no letters, and "10:45 -03" would read as a span of time.
     zone = f"UTC{start:%Z}" if f"{start:%Z}".startswith(("+", "-")) else f"{start:%Z}"
-    times = f"{moment_text(start)} {zone}", f"{start.day} {start:%b %H:%M}"
-    if alarm.withdrawn:
-        why = "Another alarm now tells of it." if alarm.replaced_by_id else "It was not borne out."
-        why = "Announced work explains it." if Maintenance([alarm]).explaining(alarm) else why
-        return AlarmSummary(alarm, "withdrawn", what, *times, remark=why)
-    if alarm.ended_at:
-        cost = _amount(alarm, alarm.lost_kwh, alarm.lost_money, "in all")
-        state = "closed" if alarm.closed_at else "cleared"
-        remark = f"Cause found: {alarm.cause}" if alarm.closed_at else ""
-        return AlarmSummary(alarm, state, what, *times, cost, remark=remark)
-    cost = ""
-    if in_full:
-        with isolate_errors(f"the cost of the alarm {alarm.id}"):
-            cost = _amount(alarm, *DailyCosts([alarm.plant]).of(alarm), "a day")
-    remark = "Nobody has acknowledged it yet." if reason is Reason.ESCALATED else ""
-    remark = "Someone has acknowledged it." if alarm.acknowledged_at else remark
-    return AlarmSummary(
-        alarm, alarm.severity, what, *times, cost and f"about {cost}", advice_for(alarm), remark
+    summary = AlarmSummary(
+        main,
+        totals.severity,
+        f"{totals.equipment_label}, {main.kind.replace('_', ' ')}",
+        f"{moment_text(start)} {zone}",
+        f"{start.day} {start:%b %H:%M}",
+        text=totals.summary,
+        alarm_count=len(totals.alarms),
     )
+    if main.withdrawn:
+        why = "Another alarm now tells of it." if main.replaced_by_id else "It was not borne out."
+        why = "Announced work explains it." if Maintenance([main]).explaining(main) else why
+        return replace(summary, state="withdrawn", remark=why)
+    if main.ended_at:
+        cost = _amount(main, totals.lost_kwh, totals.lost_money, "in all")
+        state = "closed" if main.closed_at else "cleared"
+        remark = f"Cause found: {main.cause}" if main.closed_at else ""
+        return replace(summary, state=state, cost=cost, remark=remark)
+    remark = "Nobody has acknowledged it yet." if is_escalated else ""
+    remark = "Someone has acknowledged it." if main.incident.acknowledged_at else remark
+    cost = _running_cost(totals) if in_full else ""
+    return replace(summary, cost=cost, advice=advice_for(main), remark=remark)
+
+
+def _running_cost(totals: Totals) -> str:
+    main, daily = totals.main, ""
+    with isolate_errors(f"the cost of the alarm {main.id}"):
+        figures = DailyCosts([main.plant]).of_part(main.plant_id, totals.lost_share)
+        daily = _amount(main, *figures, "a day")
+    so_far = _amount(main, totals.lost_kwh, totals.lost_money, "so far") * (len(totals.alarms) > 1)
+    return ", ".join(filter(None, (daily and f"about {daily}", so_far)))
 
 
 def _amount(alarm: Alarm, kwh: float | None, money: float | None, span: str) -> str:

@@ -17,7 +17,13 @@ from sunwarden.jobs.queue import enqueue
 from sunwarden.notifications.digests import write_digests
 from sunwarden.notifications.grouping import write_messages
 from sunwarden.notifications.jobs import NOTIFY
-from sunwarden.notifications.models import Contact, Delivery, DeliveryStatus, Medium, Notice
+from sunwarden.notifications.models import (
+    Contact,
+    Delivery,
+    DeliveryStatus,
+    Medium,
+    waiting_notices,
+)
 from sunwarden.notifications.outbox import deliver, due_deliveries
 from sunwarden.notifications.router import route_events
 from sunwarden.services.roles import SWEEP_SECONDS
@@ -49,7 +55,7 @@ def _next_round(now: datetime) -> datetime | None:
     """
     soon = now + timedelta(seconds=SWEEP_SECONDS)
     waiting: list[tuple[QuerySet[Any], str]] = [
-        (Notice.objects.filter(delivery=None), "due_at"),
+        (waiting_notices(), "due_at"),
         (Delivery.objects.filter(status=DeliveryStatus.QUEUED), "due_at"),
         (Contact.objects.all(), "next_digest"),
     ]
@@ -103,6 +109,6 @@ def _left_by_others() -> list[UUID]:
 def count_waiting(organization_id: UUID) -> int:
     """Count the addresses that have yet to hear of something."""
     with tenant(organization_id):
-        unwritten = Notice.objects.filter(delivery=None).values("address")
+        unwritten = waiting_notices().values("address")
         unsent = Delivery.objects.filter(status=DeliveryStatus.QUEUED).values("address")
         return unwritten.union(unsent).count()

@@ -33,7 +33,8 @@ def render_digest(
 
 
 def _count(summaries: list[AlarmSummary]) -> str:
-    return f"{len(summaries)} alarm{'s' * (len(summaries) != 1)}"
+    noun = "incident" if any(summary.alarm_count > 1 for summary in summaries) else "alarm"
+    return f"{len(summaries)} {noun}{'s' * (len(summaries) != 1)}"
 
 
 def render_email(

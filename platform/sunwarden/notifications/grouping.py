@@ -18,7 +18,7 @@ from sunwarden.notifications.alarm_summaries import summaries_of
 from sunwarden.notifications.error_isolation import isolate_errors
 from sunwarden.notifications.holds import RECHECK_INTERVAL, Holds
 from sunwarden.notifications.links import link_to
-from sunwarden.notifications.models import Medium, Notice, Purpose, Reason
+from sunwarden.notifications.models import Medium, Notice, Purpose, Reason, waiting_notices
 
 # A history that comes piece by piece is still one import. It is over when the pushes have rested
 # for so many windows, but a logger that always lags must not keep its summary back for ever.
@@ -30,11 +30,13 @@ def write_messages(now: datetime, *, hurry: bool = False) -> None:
 
     With `hurry`, nothing waits for further alarms to join it.
     """
-    # An alarm that has changed since it was routed would be told as it is now, and then again.
-    changed = AlarmEvent.objects.filter(alarm=OuterRef("alarm"), is_routed=False)
-    waiting = Notice.objects.filter(~Exists(changed), delivery=None, due_at__lte=now + _window())
+    # An incident that has changed since it was routed would be told as it is now, and then again.
+    changed = AlarmEvent.objects.filter(
+        alarm__incident=OuterRef("alarm__incident"), is_routed=False
+    )
+    waiting = waiting_notices().filter(~Exists(changed), due_at__lte=now + _window())
     groups: defaultdict[tuple[str, str, UUID], list[Notice]] = defaultdict(list)
-    holds = Holds(list(waiting.select_related("alarm__plant", "alarm__equipment", "contact")), now)
+    holds = Holds(list(waiting.select_related("alarm__plant", "alarm__incident", "contact")), now)
     for notice in holds.release():
         groups[notice.medium, notice.address, notice.alarm.plant_id].append(notice)
     for (_, _, plant_id), notices in groups.items():
@@ -49,7 +51,7 @@ def write_messages(now: datetime, *, hurry: bool = False) -> None:
         _defer(notices, now + RECHECK_INTERVAL)
         with isolate_errors(f"a message about the plant {plant_id}"):
             _write_message(notices, Purpose.ALARMS if news else Purpose.SUMMARY, now)
-            for notice in news:
+            for notice in {notice.alarm.incident_id: notice for notice in news}.values():
                 holds.postpone_escalation(notice)
 
 
@@ -98,9 +100,14 @@ def _write_message(notices: list[Notice], purpose: Purpose, now: datetime) -> No
     delivery = outbox.add(
         Medium(first.medium), first.address, purpose, now, content, id=id, contact=first.contact
     )
+    told = {summary.alarm.incident_id: summary for summary in summaries}
     for notice in notices:
-        notice.delivery = delivery
-        # It has told the end too, which must not be told again.
-        if notice.alarm.is_over:
+        summary = told[notice.alarm.incident_id]
+        notice.delivery, notice.told_severity = delivery, summary.alarm.severity
+        if not summary.is_open:
+            # It has told the end too, which must not be told again.
             notice.reason = Reason.ENDED
-    Notice.objects.bulk_update(notices, ["delivery", "address", "reason"])
+        elif notice.alarm.is_over and notice.tells_when_cleared:
+            notice.about_the_end(now).save()
+    fields = ["delivery", "address", "reason", "told_severity"]
+    Notice.objects.bulk_update(notices, fields, batch_size=200)

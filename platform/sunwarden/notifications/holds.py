@@ -1,14 +1,16 @@
 """Decides which due notices go out, and so when each step of an escalation is sent.
 
 Current rules, acknowledgements, snoozes, maintenance windows and quiet hours can drop or delay a
-notice. `grouping` writes those that are released, and `outbox.deliver` sends them.
+notice, and so can an earlier message about its incident. `grouping` writes those that are
+released, and `outbox.deliver` sends them.
 """
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from uuid import UUID
 
 from sunwarden.alarms.maintenance import Maintenance
-from sunwarden.alarms.models import Alarm
+from sunwarden.notifications.already_told import AlreadyTold
 from sunwarden.notifications.models import Medium, Notice, Reason
 from sunwarden.notifications.recipients import Recipients
 from sunwarden_kernels.glossary import Severity
@@ -24,21 +26,28 @@ class Holds:
         self._notices, self._now, self._recipients = notices, now, Recipients()
         escalating = [notice.alarm for notice in notices if notice.reason == Reason.ESCALATED]
         self._maintenance = Maintenance(escalating)
+        self._already_told = AlreadyTold(notices)
 
     def release(self) -> list[Notice]:
         """Return the notices that may go. The others are dropped, deferred or left waiting."""
         ready = [(n, self._delay_of(n) or timedelta(0)) for n in self._notices if self._may_go(n)]
         # After a pause, several steps of an escalation are overdue. Only the first of them goes.
-        first: dict[Alarm, timedelta] = {}
+        first: dict[UUID, timedelta] = {}
         for notice, wait in ready:
-            first[notice.alarm] = min(wait, first.get(notice.alarm, wait))
-        return [n for n, wait in ready if n.reason != Reason.ESCALATED or wait == first[n.alarm]]
+            first[notice.alarm.incident_id] = min(wait, first.get(notice.alarm.incident_id, wait))
+        return [
+            notice
+            for notice, wait in ready
+            if notice.reason != Reason.ESCALATED or wait == first[notice.alarm.incident_id]
+        ]
 
     def postpone_escalation(self, sent: Notice) -> None:
         """Give someone who has just been told their whole time to answer, however late it is."""
         if (wait := self._delay_of(sent)) is None:
             return
-        for later in sent.alarm.notices.filter(delivery=None, reason=Reason.ESCALATED):
+        steps = Notice.objects.filter(delivery=None, reason=Reason.ESCALATED)
+        steps = steps.filter(alarm__incident=sent.alarm.incident_id)
+        for later in steps.select_related("alarm__plant", "contact"):
             step = (self._delay_of(later) or wait) - wait
             if step > timedelta(0) and later.due_at < self._now + step:
                 later.due_at = self._now + step
@@ -55,6 +64,8 @@ class Holds:
         notice.address = _current_address(notice)
         if self._is_outdated(notice):
             notice.delete()
+            return False
+        if notice.reason != Reason.ENDED and self._settle_if_known(notice):
             return False
         pause, quiet = self._paused_until(notice), self._quiet_until(notice)
         if (later := pause or quiet) and notice.due_at <= now:
@@ -79,6 +90,18 @@ class Holds:
             or (alarm.is_over and notice.reason != Reason.OPENED)
             or (notice.reason == Reason.ESCALATED and alarm.acknowledged_at is not None)
         )
+
+    def _settle_if_known(self, notice: Notice) -> bool:
+        """Settle the notice of an alarm that has joined a known incident, and tell if it has."""
+        alarm, told = notice.alarm, self._already_told.covering(notice)
+        if told and not alarm.is_over:
+            # It counts as part of that message, so that its end is told even if it splits off.
+            notice.delivery_id, notice.told_severity = told.delivery_id, told.told_severity
+            notice.save(update_fields=["delivery", "told_severity", "address"])
+            return True
+        if is_known := bool(told or (alarm.incident.acknowledged_at and not alarm.acknowledged_at)):
+            notice.delete()
+        return is_known
 
     def _paused_until(self, notice: Notice) -> datetime | None:
         alarm = notice.alarm

@@ -6,12 +6,11 @@ from zoneinfo import ZoneInfo
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.db.models.functions import Now
 
-from sunwarden.alarms.models import Alarm
+from sunwarden.alarms.models import Alarm, rank
 from sunwarden.tenants.models import PublicModel, TenantModel
-from sunwarden_kernels.glossary import Severity
 
 
 class Medium(models.TextChoices):
@@ -229,6 +228,8 @@ class Notice(TenantModel):
     created_at = models.DateTimeField(db_default=Now())
     due_at = models.DateTimeField()
     delivery = models.ForeignKey(Delivery, models.CASCADE, null=True, related_name="notices")
+    # The severity that its delivery gave the incident. Empty in those of release 0.1.0.
+    told_severity = models.TextField(blank=True, db_default="", default="")
 
     class Meta:
         indexes = [
@@ -239,7 +240,22 @@ class Notice(TenantModel):
             )
         ]
 
+    def about_the_end(self, due_at: datetime) -> "Notice":
+        """Make the notice that tells the same address of the alarm's end."""
+        return Notice(
+            alarm_id=self.alarm_id,
+            medium=self.medium,
+            address=self.address,
+            contact_id=self.contact_id,
+            reason=Reason.ENDED,
+            tells_when_cleared=True,
+            due_at=due_at,
+        )
 
-def rank(severity: str) -> int:
-    """Return a severity's place in the order info, warning, critical."""
-    return list(Severity).index(Severity(severity))
+
+def waiting_notices() -> QuerySet[Notice]:
+    """Return the notices that are in no message yet. An alarm's end waits for its incident's."""
+    going_on = Alarm.objects.filter(
+        incident=OuterRef("alarm__incident"), ended_at=None, withdrawn=False
+    )
+    return Notice.objects.filter(~Q(reason=Reason.ENDED) | ~Exists(going_on), delivery=None)

@@ -19,6 +19,7 @@ def render_event(event: AlarmEvent) -> MessageContent:
         "plant": {"id": public_id(plant), "name": plant.name, "currency": plant.currency or None},
         "alarm": {
             "id": public_id(alarm),
+            "incident": public_id(alarm.incident),
             "equipment": alarm.equipment.name,
             "kind": alarm.kind,
             "severity": event.severity,

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
-from sunwarden.alarms.models import Alarm
-from sunwarden.notifications.models import Contact, Medium, RoutingRule, rank
+from sunwarden.alarms.models import Alarm, rank
+from sunwarden.notifications.models import Contact, Medium, RoutingRule
 from sunwarden_kernels.glossary import Severity
 
 

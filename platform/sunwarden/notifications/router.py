@@ -4,6 +4,7 @@ Each later step of an escalation is a notice that is due later. `holds` releases
 """
 
 from datetime import datetime, timedelta
+from uuid import UUID
 
 from django.conf import settings
 from django.db.models import Count, Max
@@ -23,7 +24,8 @@ FLAPPING_MESSAGES, FLAPPING_WITHIN, FLAPPING_PAUSE = 4, timedelta(days=1), timed
 def route_events(now: datetime) -> bool:
     """Route a batch of new events. Return whether more are waiting."""
     waiting = AlarmEvent.objects.filter(is_routed=False).order_by("position")
-    events = list(waiting.select_related("alarm__plant", "alarm__equipment")[:EVENTS_PER_PASS])
+    related = ("alarm__plant", "alarm__equipment", "alarm__incident")
+    events = list(waiting.select_related(*related)[:EVENTS_PER_PASS])
     if not events:
         return False
     router = _Router(now)
@@ -37,16 +39,18 @@ class _Router:
     def __init__(self, now: datetime) -> None:
         self._now, self._due = now, now + timedelta(seconds=settings.GROUP_SECONDS)
         self._recipients, self._webhooks = Recipients(), list(Webhook.objects.all())
+        self._due_by_incident: dict[UUID, datetime] = {}
 
     def route(self, event: AlarmEvent) -> None:
         alarm = event.alarm
         for hook in self._webhooks:
-            if hook.matches(alarm, event.severity) and not event.is_history:
+            if hook.matches(alarm, event.peak_severity) and not event.is_history:
                 body = payloads.render_event(event)
                 outbox.add(Medium.WEBHOOK, hook.url, Purpose.ALARMS, self._now, body, webhook=hook)
-        # A revision is news to those whose severity it has now reached.
-        is_open = not alarm.is_over
-        if event.change in BEGINNINGS or (event.change == Change.REVISED and is_open):
+        # A revision is news to those whose severity it has now reached. A fall is news to nobody.
+        is_open, has_fallen = not alarm.is_over, event.severity != event.peak_severity
+        is_revision = event.change == Change.REVISED and is_open and not has_fallen
+        if event.change in BEGINNINGS or is_revision:
             if is_open or not event.is_history:
                 self._route_start(event)
         elif event.change in ENDINGS:
@@ -90,26 +94,22 @@ class _Router:
             was_sent = last.delivery_id and last.reason != Reason.ENDED
             is_old_news = event.is_history and last.reason == Reason.STILL_OPEN
             if was_sent and last.tells_when_cleared and not is_old_news:
-                alarm.notices.create(
-                    medium=last.medium,
-                    address=last.address,
-                    contact_id=last.contact_id,
-                    reason=Reason.ENDED,
-                    tells_when_cleared=True,
-                    due_at=self._due_for(alarm),
-                )
+                last.about_the_end(self._due_for(alarm)).save()
 
     def _due_for(self, alarm: Alarm) -> datetime:
-        """Return when an alarm's next notice is due, which is later if the alarm flaps.
+        """Return when an alarm's next notice is due, which is later if its incident flaps.
 
-        A message that waits loses nothing, since it says how the alarm stands by then.
+        A message that waits loses nothing, since it says how the incident stands by then.
         """
-        recent = alarm.notices.filter(delivery__created_at__gt=self._now - FLAPPING_WITHIN)
-        counts = recent.values("address").annotate(
-            times=Count("id"), at=Max("delivery__created_at")
-        )
-        last_sent = counts.filter(times__gte=FLAPPING_MESSAGES).values_list("at", flat=True)
-        return max([self._due, *(at + FLAPPING_PAUSE for at in last_sent)])
+        if (id := alarm.incident_id) not in self._due_by_incident:
+            since = self._now - FLAPPING_WITHIN
+            recent = Notice.objects.filter(alarm__incident=id, delivery__created_at__gt=since)
+            counts = recent.values("address").annotate(
+                times=Count("delivery", distinct=True), at=Max("delivery__created_at")
+            )
+            last_sent = counts.filter(times__gte=FLAPPING_MESSAGES).values_list("at", flat=True)
+            self._due_by_incident[id] = max([self._due, *(at + FLAPPING_PAUSE for at in last_sent)])
+        return self._due_by_incident[id]
 
 
 def _overtakes(reason: Reason, waiting: Notice) -> bool:

@@ -18,9 +18,9 @@ _LOOKALIKES = str.maketrans("“”„‘’–—−łŁđĐı", '"""\'\'---lLd
 
 
 def render_alarms(plant: Plant, summaries: list[AlarmSummary], link: str, footer: str = "") -> str:
-    """Write an SMS with as many alarms as fit, then their costs.
+    """Write an SMS with as many incidents as fit, then their costs.
 
-    The link is left out only if no alarm fits beside it.
+    The link is left out only if no incident fits beside it.
     """
     head = shortened(plant.name, MAX_NAME_LENGTH)
     for tail in (f"\n{link}" * summaries[0].is_open, ""):

@@ -133,7 +133,10 @@ def load_report(subject: Subject, day: date, now: datetime) -> MonthlyReport:
         members=members,
         waterfall=_waterfall([p for p in plants if sums[p].sum_of("reference_kwh")], month, last),
         alarms=alarms_in(plants, month),
-        repairs=[OpenRepair(repair, costs.of(repair.alarm)[1]) for repair in queue.repairs],
+        repairs=[
+            OpenRepair(repair, costs.worth(repair.alarm.plant_id, repair.lost_kwh_per_day))
+            for repair in queue.repairs
+        ],
         repair_currency=queue.currency,
         ageing=_ageing([*(roots[plant.id] for plant in plants), *inverters]),
     )

@@ -145,7 +145,7 @@ def repairs(report: MonthlyReport) -> Section:
     ]
     rows = [
         [
-            *_alarm_cells(alarm := each.repair.alarm),
+            *_alarm_cells(alarm := each.repair.alarm, len(each.repair.alarms) > 1),
             alarm.each_period()[-1].started_at.date(),
             likely[0].mode.name if (likely := each.repair.likely_modes) else None,
             each.repair.lost_kwh_per_day,
@@ -258,7 +258,8 @@ def _alarm_columns(report: MonthlyReport, *, is_severity_detail: bool = False) -
     return [plant, SheetColumn("Equipment"), SheetColumn("Fault"), severity]
 
 
-def _alarm_cells(alarm: Alarm) -> list[Cell]:
+def _alarm_cells(alarm: Alarm, as_incident: bool = False) -> list[Cell]:
     fault = fault_of(alarm)
-    names = [alarm.plant.name, equipment_of(alarm)]
+    equipment = alarm.incident.equipment_label if as_incident else equipment_of(alarm)
+    names = [alarm.plant.name, equipment]
     return [*names, fault[0].upper() + fault[1:], alarm.severity.capitalize()]

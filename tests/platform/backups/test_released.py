@@ -18,7 +18,8 @@ READINGS = """{ plants { nodes { root { ...own } equipment { nodes { ...own } } 
 fragment own on Equipment { name channels { quantity
     readings(start: "2024-06-01T00:00Z", end: "2024-07-01T00:00Z") { times values flags } } }"""
 ALARMS = """{ alarms(filter: {kinds: [OUTAGE]}) { nodes {
-    id equipment { name } startedAt endedAt cause lostKwh trail { text } } } }"""
+    id equipment { name } startedAt endedAt cause lostKwh trail { text }
+    incident { id alarmCount startedAt endedAt lostKwh } } } }"""
 THE_REST = """{
     plants { nodes {
         name performance { energyKwh } curves { nodes { diagnosis { measured { isc } } } }
@@ -89,6 +90,9 @@ def check_stored_results(known):
     alarms = outages(api)
     assert (span(alarms["B"]), alarms["B"]["cause"]) == (known["outages"]["B"], "Fan")
     assert span(alarms["C"]) == [known["outages"]["C"][0], None]
+    for alarm in alarms.values():
+        own = {name: alarm[name] for name in ("startedAt", "endedAt", "lostKwh")}
+        assert alarm["incident"].items() >= (own | {"alarmCount": 1}).items()
     assert {"text": "A part is on order."} in alarms["C"]["trail"]
 
     [plant] = api.query(THE_REST)["plants"]["nodes"]
@@ -108,6 +112,7 @@ def check_work_goes_on(known):
     after = outages(api)
     assert {name: span(alarm) for name, alarm in after.items()} == known["outages"]
     assert (after["B"], after["C"]["id"]) == (before["B"], before["C"]["id"])
+    assert after["C"]["incident"]["id"] == before["C"]["incident"]["id"]
     assert after["C"]["lostKwh"] > before["C"]["lostKwh"]
 
     api.change("undoImport", id=known["correction"])

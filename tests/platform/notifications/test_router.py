@@ -52,7 +52,7 @@ def test_rules_choose_by_place_kind_and_severity(site, owner):
 def test_alarms_close_together_are_one_message_and_a_return_is_heard_of(site):
     site.rule(site.contact("ops"))
     site.runs("S1", "S2")
-    assert [subject[-10:] for _, subject in site.sent()] == ["and 1 more"]
+    assert site.sent() == [("ops", "[critical] Hillside: 2 strings, outage")]
     site.runs("S2")
     site.sent()
     site.runs("S1", "S2")

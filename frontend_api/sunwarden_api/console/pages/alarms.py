@@ -1,4 +1,4 @@
-"""The list of alarms, each alarm, and what people do with them."""
+"""The list of alarms by incident, each alarm, and what people do with it."""
 
 import json
 from datetime import date, datetime, timedelta
@@ -12,11 +12,11 @@ from sunwarden.errors import NotFoundError
 from sunwarden.tenants.access import Permission
 from sunwarden.utils.ids import split_id
 from sunwarden_api.console import inputs
-from sunwarden_api.console.fragments import ALARM_ROW, CURVE_ROW, EVENT_ROW, PLANT
+from sunwarden_api.console.fragments import ALARM_ROW, CURVE_ROW, EVENT_ROW, INCIDENT_ROW, PLANT
 from sunwarden_api.console.mutation_forms import MutationForm
 from sunwarden_api.console.page_context import PAGE_INFO, Answer, PageContext, page
 from sunwarden_api.console.pages.devices import INDICATORS
-from sunwarden_api.console.templatetags.figures import called, words
+from sunwarden_api.console.templatetags.figures import alarm_title
 
 STATES: dict[str, Answer] = {
     "Open": {"isOpen": True},
@@ -25,18 +25,20 @@ STATES: dict[str, Answer] = {
     "All": {},
     "Withdrawn": {"isWithdrawn": True},
 }
-ORDERS = {"NEWEST": "Newest first", "MOST_SEVERE": "Most severe", "MOST_LOST_MONEY": "Costliest"}
+ORDERS = {"MOST_SEVERE": "Most severe", "NEWEST": "Newest first", "MOST_LOST_MONEY": "Costliest"}
 EVIDENCE_DAYS = 5
 # What these changes mean when they have no time or assignee.
 _UNDONE = {"SNOOZED": "WOKEN", "ASSIGNED": "UNASSIGNED"}
 
-_LIST = f"""query ($filter: AlarmFilter, $order: AlarmOrder!, $after: String) {{
-  alarms(first: 50, after: $after, filter: $filter, orderBy: $order) {{
-    {PAGE_INFO} nodes {{ {ALARM_ROW} }}
+_LIST = f"""query ($filter: %s, $order: AlarmOrder!, $after: String) {{
+  alarms: %s(first: 50, after: $after, filter: $filter, orderBy: $order) {{
+    {PAGE_INFO} nodes {{ %s }}
   }}
 }}"""
+_INCIDENTS = _LIST % ("IncidentFilter", "incidents", INCIDENT_ROW)
+_WITHDRAWN_ALARMS = _LIST % ("AlarmFilter", "alarms", ALARM_ROW)
 _ALARM = f"""{ALARM_ROW} advice detectedAt occurrences safetyRank cause outcome
-  lostMoneyPerDay lostKwhPerDay
+  lostMoneyPerDay lostKwhPerDay incident {{ id alarmCount }}
   repairCost plant {{ {PLANT} }} failureMode {{ name }} replacedBy {{ id }}
   explainedBy {{ reason start end }}
   earlierClosings {{ cause outcome repairCost failureMode {{ name }} }}
@@ -67,8 +69,9 @@ def alarms(context: PageContext) -> HttpResponse:
     state = next((name for name in STATES if name == context.parameter("state")), "Open")
     named = {"plants": chosen["plant"], "severities": chosen["severity"], "kinds": chosen["kind"]}
     conditions = STATES[state] | {name: value for name, value in named.items() if value}
+    query = _WITHDRAWN_ALARMS if state == "Withdrawn" else _INCIDENTS
     data = context.execute(
-        _LIST, filter=conditions, order=chosen["order"], after=context.parameter("after")
+        query, filter=conditions, order=chosen["order"], after=context.parameter("after")
     )
     shown = [(name, choices, chosen[name]) for name, choices in menus.items()]
     return context.render("alarms", "Alarms", 200, **data, states=STATES, state=state, menus=shown)
@@ -77,12 +80,11 @@ def alarms(context: PageContext) -> HttpResponse:
 @page
 def alarm(context: PageContext, id: str) -> HttpResponse:
     alarm = context.node(id, "Alarm", _ALARM)
-    title = f"{called(alarm['equipment'])}: {words(alarm['kind'])}"
     faults = json.dumps([[each["startedAt"], each["endedAt"]] for each in alarm["periods"]])
     for event in alarm["trail"]:
         event["done"] = (not event["text"] and _UNDONE.get(event["change"])) or event["change"]
     more = {"plant": alarm["plant"], "days": _evidence_days(alarm), "faults": faults}
-    return context.render("alarm", title, 200, alarm=alarm, **more)
+    return context.render("alarm", alarm_title(alarm), 200, alarm=alarm, **more)
 
 
 def _evidence_days(alarm: Answer) -> Answer:
@@ -104,25 +106,30 @@ def _day_of(moment: str) -> date:
     return datetime.fromisoformat(moment).date()
 
 
-class _Action(MutationForm):
+class Action(MutationForm):
     permission, alarm_fields = Permission.OPERATE, ""
 
     def prepare(self) -> None:
-        self.alarm = self.context.node(
-            str(self.id), "Alarm", f"summary assignee {self.alarm_fields}"
+        self.subject = self.load_subject()
+        self.initial, self.text = (
+            {"assignee": self.subject.get("assignee")},
+            self.subject["summary"],
         )
-        self.initial = {"assignee": self.alarm["assignee"]}
-        self.text, self.back = self.alarm["summary"], reverse("alarm", args=[self.id])
+
+    def load_subject(self) -> Answer:
+        """Fetch what is acted on, and set the way back to it."""
+        self.back = reverse("alarm", args=[self.id])
+        return self.context.node(str(self.id), "Alarm", f"summary assignee {self.alarm_fields}")
 
 
-class Acknowledge(_Action):
+class Acknowledge(Action):
     mutation, title, button = "acknowledgeAlarm", "Acknowledge this alarm", "Acknowledge"
     success_message = "Acknowledged. It will not be escalated."
 
     note = inputs.text("Note", rows=2)
 
 
-class Comment(_Action):
+class Comment(Action):
     mutation, title, button, success_message = (
         "commentOnAlarm",
         "Comment",
@@ -136,13 +143,13 @@ class Comment(_Action):
         return {"id": self.id, "text": self.cleaned_data["comment"]}
 
 
-class Assign(_Action):
+class Assign(Action):
     mutation, title, button = "assignAlarm", "Assign this alarm", "Assign"
 
     assignee = inputs.text("To whom", "A name or an address. Leave it empty for nobody.")
 
 
-class Snooze(_Action):
+class Snooze(Action):
     mutation, title, button = "snoozeAlarm", "Snooze this alarm", "Snooze"
 
     days = forms.TypedChoiceField(
@@ -158,7 +165,7 @@ class Snooze(_Action):
         return {"id": self.id, "until": until}
 
 
-class Close(_Action):
+class Close(Action):
     mutation, title, button, success_message = (
         "closeAlarm",
         "Close this alarm",
@@ -183,7 +190,7 @@ class Close(_Action):
     )
 
     def input(self) -> Answer:
-        values, latest = super().input(), self.alarm["occurrences"]
+        values, latest = super().input(), self.subject["occurrences"]
         # If the form is shown again, it has said that the fault came back.
         self.data = self.context.request.POST.copy()
         self.data["occurrences_seen"] = latest
@@ -191,10 +198,10 @@ class Close(_Action):
 
     def prepare(self) -> None:
         super().prepare()
-        self.initial["occurrences_seen"] = self.alarm["occurrences"]
-        likely = [each["mode"]["code"] for each in self.alarm["likelyModes"]]
+        self.initial["occurrences_seen"] = self.subject["occurrences"]
+        likely = [each["mode"]["code"] for each in self.subject["likelyModes"]]
         modes = self.context.execute("{ failureModes { id: code name } }")["failureModes"]
         modes.sort(key=lambda mode: [*likely, mode["id"]].index(mode["id"]))
         self.set_choices("failure_mode", modes, "Something else, or not known")
-        if currency := self.alarm["plant"]["currency"]:
+        if currency := self.subject["plant"]["currency"]:
             self.fields["repair_cost"].label = f"Cost of the repair, {currency}"

@@ -7,9 +7,9 @@ from django.http import HttpResponse
 
 from sunwarden_api.console import periods
 from sunwarden_api.console.fragments import (
-    ALARM_ROW,
     FIGURES,
     IMPORT,
+    INCIDENT_ROW,
     PLANT,
     figures_of,
     last_whole_day,
@@ -47,8 +47,8 @@ def _over_a_period(context: PageContext, plant: Answer, fields: str) -> tuple[Pa
 
 @page
 def overview(context: PageContext, id: str) -> HttpResponse:
-    alarms = "alarms(first: 5, filter: { isOpen: true }, orderBy: MOST_SEVERE)"
-    fields = f"lostKwhPerDay lostMoneyPerDay {alarms} {{ totalCount nodes {{ {ALARM_ROW} }} }}"
+    alarms = "alarms: incidents(first: 5, filter: { isOpen: true }, orderBy: MOST_SEVERE)"
+    fields = f"lostKwhPerDay lostMoneyPerDay {alarms} {{ totalCount nodes {{ {INCIDENT_ROW} }} }}"
     plant = plant_of(context, id, fields)
     period, data = _over_a_period(
         context, plant, f"performance({periods.ARGUMENTS}) {{ {FIGURES} }}"
@@ -99,10 +99,10 @@ def neighbours(context: PageContext, id: str) -> HttpResponse:
 
 @page
 def data(context: PageContext, id: str) -> HttpResponse:
-    doubts = "alarms(first: 5, filter: { kinds: [NO_DATA, SENSOR] })"
+    doubts = "alarms: incidents(first: 5, filter: { kinds: [NO_DATA, SENSOR] })"
     fields = f"""readingCount weatherSources {{ name kind correlation }}
       mappings {{ id fileNames mapping {{ columns {{ inFile meaning }} }} }}
-      {doubts} {{ totalCount nodes {{ {ALARM_ROW} }} }} {_IMPORTS}"""
+      {doubts} {{ totalCount nodes {{ {INCIDENT_ROW} }} }} {_IMPORTS}"""
     plant = plant_of(context, id, fields, "$after: String", after=context.parameter("after"))
     whole = f'performance(lastDay: "{last_whole_day(plant)}") {{ completeness }}'
     plant |= context.node(id, "Plant", whole)

@@ -17,8 +17,8 @@ STALE_AFTER = timedelta(hours=36)
 
 _PLANTS = """id name currency timezone lastReadingAt lostKwhPerDay lostMoneyPerDay
   portfolio { name } root { dcKw }
-  open: alarms(filter: { isOpen: true }) { totalCount }
-  critical: alarms(filter: { isOpen: true, severities: [CRITICAL] }) { totalCount }
+  open: incidents(filter: { isOpen: true }) { totalCount }
+  critical: incidents(filter: { isOpen: true, severities: [CRITICAL] }) { totalCount }
   performance(firstDay: %(first)s, lastDay: %(last)s) {
     energyKwh budgetKwh performanceRatio timeAvailability
   }"""

@@ -124,6 +124,17 @@ def called(equipment: dict[str, str]) -> str:
 
 
 @register.filter
+def alarm_title(alarm: dict[str, Any]) -> str:
+    return f"{called(alarm['equipment'])}: {words(alarm['kind'])}"
+
+
+@register.filter
+def incident_title(incident: dict[str, Any]) -> str:
+    label = incident["equipmentLabel"].replace("whole plant", "Whole plant")
+    return f"{label}: {words(incident['mainAlarm']['kind'])}"
+
+
+@register.filter
 def names(items: list[dict[str, str]] | None) -> str:
     return ", ".join(item["name"] for item in items or ())
 

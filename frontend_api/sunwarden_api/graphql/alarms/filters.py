@@ -52,7 +52,11 @@ class AlarmFilter:
 
 @strawberry.enum
 class AlarmOrder(Enum):
-    """The order of alarms. Among equal alarms, the newest comes first."""
+    """The order of alarms or incidents. Among equals, the newest comes first.
+
+    Incidents of one severity go by energy: first the open ones by what they are losing, then the
+    ended ones by what they cost.
+    """
 
     NEWEST, OLDEST, MOST_SEVERE, MOST_LOST_KWH, MOST_LOST_MONEY = range(5)
 
@@ -91,11 +95,13 @@ def alarms_where(filter: AlarmFilter | None, order: AlarmOrder) -> QuerySet[Alar
     if filter.active_since is not None:
         check_moment(filter.active_since, "activeSince")
         alarms = alarms.exclude(ended_at__lt=filter.active_since)
-    first_by = _costliest() if order is AlarmOrder.MOST_LOST_MONEY else _SORT_KEYS[order]
-    return alarms.order_by(first_by, *alarms.query.order_by)
+    return alarms.order_by(sort_key(order), *alarms.query.order_by)
 
 
-def _costliest() -> OrderBy:
+def sort_key(order: AlarmOrder) -> OrderBy:
+    """Return what alarms or incidents are first sorted by."""
+    if order is not AlarmOrder.MOST_LOST_MONEY:
+        return _SORT_KEYS[order]
     weights = [When(plant__currency=c, then=w) for c, w in ranking_weights().items() if w != 1]
     return (F("lost_money") * Case(*weights, default=1.0)).desc(nulls_last=True)
 
@@ -111,20 +117,25 @@ class AlarmEventFilter:
     kinds: list[AlarmKind] | None = None
     """Only events of alarms of these kinds."""
     severities: list[Severity] | None = None
-    """Only events at which the alarm had one of these severities."""
+    """Only events at which the alarm had one of these severities.
+
+    After a fall, the highest severity of that occurrence counts too, so that its end is not missed.
+    """
     is_history: bool | None = None
     """True for events about old readings only, false for current events only."""
 
 
 def alarm_events_where(filter: AlarmEventFilter | None) -> QuerySet[models.AlarmEvent]:
+    events = models.AlarmEvent.objects.order_by("position")
+    if filter and (chosen := filter.severities) is not None:
+        events = events.filter(Q(severity__in=chosen) | Q(peak_severity__in=chosen))
     return apply_filter(
-        models.AlarmEvent.objects.order_by("position"),
+        events,
         filter,
         {
             "portfolios": ("alarm__plant__portfolio__in", Portfolio),
             "plants": ("alarm__plant__in", Plant),
             "kinds": "alarm__kind__in",
-            "severities": "severity__in",
             "is_history": "is_history",
         },
     )

@@ -1,4 +1,4 @@
-"""Mutations that acknowledge, assign, snooze, comment on and close alarms."""
+"""Mutations that acknowledge, assign, snooze, comment on and close alarms and incidents."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -7,8 +7,9 @@ import strawberry
 
 from sunwarden.alarms import actions, models
 from sunwarden.alarms.models import Outcome
-from sunwarden.economics.closing import RepairFindings, close_alarm
+from sunwarden.economics.closing import RepairFindings, close_alarm, close_incident
 from sunwarden.tenants.access import Permission
+from sunwarden_api.graphql.alarms.incidents import Incident
 from sunwarden_api.graphql.alarms.types import Alarm
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.mutations import Payload, mutation
@@ -80,6 +81,38 @@ class CloseAlarmInput:
     """
 
 
+@strawberry.input
+class AcknowledgeIncidentInput:
+    """Names the incident to acknowledge."""
+
+    id: strawberry.ID
+    """The incident's id."""
+    note: str = ""
+    """A note for the trails of its alarms."""
+
+
+@strawberry.input
+class CloseIncidentInput(CloseAlarmInput):
+    """Names the incident to close, and records what was found."""
+
+    id: strawberry.ID
+    """The incident's id."""
+    occurrence: int | None = None
+    """The incident's `occurrences` when you read it.
+
+    With it, the closing is refused if someone else has closed the incident meanwhile, an alarm has
+    joined or left it, or a fault has come back.
+    """
+
+
+@strawberry.type
+class IncidentPayload(Payload):
+    """The result of an action on an incident."""
+
+    incident: Incident | None = None
+    """The incident after the change. For one that was merged, this is the one that took it over."""
+
+
 @strawberry.type
 class AlarmPayload(Payload):
     """The result of an action on an alarm."""
@@ -132,9 +165,33 @@ class AlarmMutations:
         If a repair did not help, the alarm reopens. On a closed alarm, this corrects the fields
         that are given.
         """
-        findings = {name: getattr(input, name) for name in RepairFindings.model_fields}
-        arguments = (input.cause, input.outcome, findings, input.occurrence)
+        arguments = _closing_of(input)
         return _act(info, input.id, lambda alarm, author: close_alarm(alarm, author, *arguments))
+
+    @mutation(Permission.OPERATE)
+    def acknowledge_incident(self, info: Info, input: AcknowledgeIncidentInput) -> IncidentPayload:
+        """Acknowledges all open alarms of an incident.
+
+        Alarms that join it later page nobody, unless they raise its severity.
+        """
+        incident, author = row_of(input.id, models.Incident, "id"), info.context.actor.name
+        incident = actions.acknowledge_incident(incident, author, input.note)
+        return IncidentPayload(incident=Incident(row=incident))
+
+    @mutation(Permission.OPERATE)
+    def close_incident(self, info: Info, input: CloseIncidentInput) -> IncidentPayload:
+        """Closes all unclosed alarms of an incident, which share the cost and hours equally.
+
+        On a closed incident, this corrects the fields that are given.
+        """
+        incident, author = row_of(input.id, models.Incident, "id"), info.context.actor.name
+        incident = close_incident(incident, author, *_closing_of(input))
+        return IncidentPayload(incident=Incident(row=incident))
+
+
+def _closing_of(input: CloseAlarmInput) -> tuple[str, Outcome, dict[str, object], int | None]:
+    findings = {name: getattr(input, name) for name in RepairFindings.model_fields}
+    return input.cause, input.outcome, findings, input.occurrence
 
 
 def _act(info: Info, id: str, action: Callable[[models.Alarm, str], None]) -> AlarmPayload:

@@ -8,9 +8,9 @@ import strawberry
 from django.db.models import prefetch_related_objects
 
 from sunwarden.alarms import models
-from sunwarden.alarms.advice import advice_for
 from sunwarden.alarms.costs import DailyCosts
 from sunwarden.alarms.event_log import cursor_of
+from sunwarden.alarms.fault_types import advice_for
 from sunwarden.alarms.maintenance import Maintenance
 from sunwarden.alarms.models import Change, Outcome
 from sunwarden.alarms.queries import trails_of
@@ -20,7 +20,7 @@ from sunwarden.economics.costs import Costs
 from sunwarden_api.graphql.alarms.evidence import AlarmEvidence, alarm_evidence
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import field
-from sunwarden_api.graphql.core.lazy_types import Equipment, Plant
+from sunwarden_api.graphql.core.lazy_types import Equipment, Incident, Plant
 from sunwarden_api.graphql.core.model_types import ModelType, column, foreign_key, local_time
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import number
@@ -108,10 +108,15 @@ class Alarm(Node):
     """The plant that has the fault."""
     equipment: Equipment = foreign_key()
     """The highest piece of equipment that failed. For a whole plant, this is its root."""
+    incident: Incident = foreign_key()
+    """The incident that the alarm shares with all others of the same cause.
+
+    It can change as readings come in, which is logged as a revision.
+    """
     kind: AlarmKind = column()
     """The kind of fault."""
     severity: Severity = column()
-    """How serious the fault is."""
+    """How serious the fault is. An outage or a loss has the severity of its incident."""
     summary: str = column()
     """The fault in one sentence. The wording may change between releases."""
     started_at: datetime = local_time()
@@ -164,12 +169,12 @@ class Alarm(Node):
 
         Null for a withdrawn alarm.
         """
-        return number(self.batch(_daily_costs).of(self.row)[0])
+        return number(self.batch(daily_costs).of(self.row)[0])
 
     @field()
     def lost_money_per_day(self) -> float | None:
         """The value of `lostKwhPerDay` at today's tariff, in the plant's currency."""
-        return number(self.batch(_daily_costs).of(self.row)[1])
+        return number(self.batch(daily_costs).of(self.row)[1])
 
     @field()
     def likely_modes(self, info: Info) -> list[LikelyMode]:
@@ -248,6 +253,6 @@ def _explanations(alarms: list[models.Alarm]) -> dict[UUID, Any]:
     return {alarm.id: maintenance.explaining(alarm) for alarm in alarms}
 
 
-def _daily_costs(alarms: list[models.Alarm]) -> DailyCosts:
-    prefetch_related_objects(alarms, "plant")
-    return DailyCosts({alarm.plant for alarm in alarms})
+def daily_costs(rows: list[models.Alarm | models.Incident]) -> DailyCosts:
+    prefetch_related_objects(rows, "plant")
+    return DailyCosts({row.plant for row in rows})

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import strawberry
 
 if TYPE_CHECKING:
+    from sunwarden_api.graphql.alarms.incidents import Incident
     from sunwarden_api.graphql.alarms.types import Alarm
     from sunwarden_api.graphql.equipment.types import Equipment
     from sunwarden_api.graphql.plants.types import Plant
@@ -12,7 +13,8 @@ if TYPE_CHECKING:
 else:
     Alarm = Annotated["Alarm", strawberry.lazy("sunwarden_api.graphql.alarms.types")]
     Equipment = Annotated["Equipment", strawberry.lazy("sunwarden_api.graphql.equipment.types")]
+    Incident = Annotated["Incident", strawberry.lazy("sunwarden_api.graphql.alarms.incidents")]
     Plant = Annotated["Plant", strawberry.lazy("sunwarden_api.graphql.plants.types")]
     Portfolio = Annotated["Portfolio", strawberry.lazy("sunwarden_api.graphql.portfolios.types")]
 
-__all__ = ["Alarm", "Equipment", "Plant", "Portfolio"]
+__all__ = ["Alarm", "Equipment", "Incident", "Plant", "Portfolio"]

@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 from sunwarden.assets import models
 from sunwarden.economics import priorities, repair_queue, tables
 from sunwarden.utils.spreadsheets import Format
+from sunwarden_api.graphql.alarms.incidents import Incident
 from sunwarden_api.graphql.alarms.types import Alarm
 from sunwarden_api.graphql.core.fields import argument, field, from_attributes
 from sunwarden_api.graphql.core.files import File, export_file
@@ -44,10 +45,12 @@ class RepairWork:
 
 @strawberry.type
 class Repair(RepairWork):
-    """An open alarm in the repair queue."""
+    """An open incident in the repair queue. Its loss is that of all its open alarms."""
 
+    incident: Incident
+    """The incident that needs the repair."""
     alarm: Alarm
-    """The alarm that needs the repair."""
+    """The incident's most urgent alarm, by which the repair is priced."""
     likely_modes: list[LikelyMode]
     """The failure modes that may be the cause, the likeliest first."""
 
@@ -71,7 +74,7 @@ class RepairQueueTable(Enum):
 
 @strawberry.type
 class RepairQueue:
-    """The open alarms in order of repair: by safety rank, then by money lost per day."""
+    """The open incidents in order of repair: by safety rank, then by money lost per day."""
 
     result: strawberry.Private[repair_queue.RepairQueue]
 
@@ -108,11 +111,17 @@ class RepairQueue:
 
     def __post_init__(self) -> None:
         self._alarms = BatchLoader(repair.alarm for repair in self.result.repairs)
+        self._incidents = BatchLoader(repair.alarm.incident for repair in self.result.repairs)
         self._plants = BatchLoader(visit.plant for visit in self.result.visits)
 
     def _repair(self, row: repair_queue.Repair) -> Repair:
-        modes = likely_modes(row.likely_modes)
-        return from_attributes(Repair, row, alarm=self._alarms.wrap(row.alarm), likely_modes=modes)
+        return from_attributes(
+            Repair,
+            row,
+            incident=self._incidents.wrap(row.alarm.incident),
+            alarm=self._alarms.wrap(row.alarm),
+            likely_modes=likely_modes(row.likely_modes),
+        )
 
     def _visit(self, row: repair_queue.Visit) -> Visit:
         repairs = list(map(self._repair, row.repairs))
@@ -250,7 +259,7 @@ class RepairFields:
             date | None, argument("The day of the season and tariff; today by default.")
         ] = None,
     ) -> RepairQueue:
-        """The open alarms in the order in which to repair them."""
+        """The open incidents in the order in which to repair them."""
         if day:
             check_day(day, "day")
         queue = repair_queue.repair_queue(_plants(self), day)

@@ -179,7 +179,7 @@ class Delivery(Node):
 
     @field()
     def alarms(self) -> list[Alarm]:
-        """The alarms that an email or an SMS reports."""
+        """The alarms that an email or an SMS reports, and later ones of their incidents."""
         return self.many(_notified_alarms)
 
     @field()
@@ -215,7 +215,7 @@ def _problems(recipients: list[Any], kind: str) -> dict[UUID, str | None]:
 def _notified_alarms(deliveries: list[models.Delivery]) -> dict[UUID, list[Any]]:
     notices = models.Notice.objects.filter(delivery__in=deliveries).select_related("alarm")
     each = group_by(notices.order_by("id"), "delivery_id")
-    return {id: [notice.alarm for notice in group] for id, group in each.items()}
+    return {id: list(dict.fromkeys(n.alarm for n in group)) for id, group in each.items()}
 
 
 def _attempts(deliveries: list[models.Delivery]) -> dict[UUID, list[models.Attempt]]:

@@ -60,7 +60,7 @@ from sunwarden_api.graphql.plants.filters import losses_of
 from sunwarden_api.graphql.plants.settings import PlantSettings, settings_of
 from sunwarden_api.graphql.readings.types import From, Until
 from sunwarden_api.graphql.reports.types import ReportFields
-from sunwarden_api.graphql.shared_fields import EquipmentFields
+from sunwarden_api.graphql.shared_fields import EquipmentFields, IncidentFields
 
 
 @strawberry.type
@@ -90,7 +90,7 @@ class Tariff:
 
 
 @strawberry.type
-class Plant(EquipmentFields, RepairFields, ReportFields):
+class Plant(EquipmentFields, IncidentFields, RepairFields, ReportFields):
     """A photovoltaic plant."""
 
     row: strawberry.Private[models.Plant]

@@ -19,11 +19,11 @@ from sunwarden_api.graphql.plants.filters import (
 )
 from sunwarden_api.graphql.plants.types import Plant
 from sunwarden_api.graphql.reports.types import ReportFields
-from sunwarden_api.graphql.shared_fields import ResultFields
+from sunwarden_api.graphql.shared_fields import IncidentFields, ResultFields
 
 
 @strawberry.type
-class Portfolio(ResultFields, RepairFields, ReportFields):
+class Portfolio(ResultFields, IncidentFields, RepairFields, ReportFields):
     """A group of plants that are managed together."""
 
     row: strawberry.Private[models.Portfolio]

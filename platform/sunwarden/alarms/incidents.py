@@ -1,0 +1,199 @@
+"""Puts a plant's alarms into incidents, and keeps the incidents' ids, figures and severities."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from datetime import datetime
+from statistics import median_high
+from typing import Any
+from uuid import UUID, uuid4
+
+from django.db.models import Min, prefetch_related_objects
+
+from sunwarden.alarms import event_log
+from sunwarden.alarms.models import Alarm, Change, Incident, rank
+from sunwarden.alarms.severity import rank_by_energy
+from sunwarden.alarms.totals import Totals, by_incident
+from sunwarden.analysis.models import AnalysisStatus
+from sunwarden.analysis.seasons import Seasons
+from sunwarden.assets.layout import Layout
+from sunwarden.assets.models import Equipment, Plant
+from sunwarden_kernels.detection.episodes import Pattern
+from sunwarden_kernels.detection.incidents import AlarmFacts, Period, group_by_cause
+from sunwarden_kernels.glossary import HOUR, AlarmKind
+
+# In seconds, for a plant whose readings have not yet shown a step.
+USUAL_STEP = HOUR // 4
+
+
+def update_incidents(
+    plant: Plant,
+    alarms: Sequence[Alarm],
+    ongoing: Collection[UUID],
+    regroup_by: Layout | None = None,
+) -> list[Alarm]:
+    """Bring incidents up to date with `alarms`, which have been changed and not yet saved.
+
+    It sets their incidents and severities, which the caller must save. It returns the other alarms
+    that it has thereby revised and saved, for the event log.
+
+    `ongoing` has the ids of those of `alarms` that were open, and whose fault has not begun anew.
+    With `regroup_by`, it decides afresh which of all the plant's alarms have one cause.
+    """
+    stored = plant.incidents.all()
+    others = plant.alarms.exclude(id__in=[alarm.id for alarm in alarms])
+    if not regroup_by:
+        ids = {alarm.incident_id for alarm in alarms}
+        stored, others = stored.filter(id__in=ids), others.filter(incident__in=ids)
+    incidents, before = stored.in_bulk(), {a: (a.incident_id, a.severity) for a in others}
+    everyone = [*alarms, *before]
+    for alarm in everyone:
+        alarm.plant = plant
+    prefetch_related_objects(everyone, "equipment")
+    ongoing = {*ongoing, *(alarm.id for alarm in before if not alarm.is_over)}
+    former = {a: incidents[a.incident_id] for a in everyone if a.id in ongoing}
+    if regroup_by:
+        _regroup(everyone, incidents, regroup_by)
+    _save_figures(plant, everyone, incidents, former)
+    revised = [a for a, fields in before.items() if fields != (a.incident_id, a.severity)]
+    Alarm.objects.bulk_update(revised, ["incident", "severity"], batch_size=200)
+    return [alarm for alarm in revised if not alarm.withdrawn]
+
+
+def forget_equipment(item: Equipment) -> None:
+    """Take the alarms of equipment that is about to be deleted out of their incidents."""
+    plant, layout = item.plant, Layout(item.plant)
+    event_log.lock_event_log(plant.organization_id)
+    if item.id not in layout.rows:
+        return
+    plant.alarms.filter(equipment__in=layout.subtree(layout.rows[item.id])).delete()
+    for alarm in update_incidents(plant, [], (), layout):
+        event_log.record(alarm, Change.REVISED)
+    plant.incidents.filter(main_alarm=None).delete()
+    event_log.announce_on_commit(plant.organization_id)
+
+
+def _regroup(alarms: list[Alarm], incidents: dict[UUID, Incident], layout: Layout) -> None:
+    """Give each group of alarms an incident.
+
+    Each incident goes to the group that has most of its alarms. A group that gets several keeps
+    the oldest, and the others are merged into it.
+    """
+    groups = _groups_of([alarm for alarm in alarms if not alarm.withdrawn], layout)
+    claims: dict[Incident, tuple[int, bool, int]] = {}
+    for place, group in enumerate(groups):
+        own = {alarm.id for alarm in group}
+        for id, count in Counter(alarm.incident_id for alarm in group).items():
+            if (incident := incidents.get(id)) and not incident.merged_into_id:
+                claim = (count, incident.main_alarm_id in own, -place)
+                claims[incident] = max(claim, claims.get(incident, claim))
+    kept: dict[int, Incident] = {}
+    merged: dict[UUID, UUID] = {}
+    for incident in sorted(claims, key=lambda i: (i.created_at, i.started_at, i.id)):
+        if (survivor := kept.setdefault(-claims[incident][2], incident)) is not incident:
+            merged[incident.id] = survivor.id
+            stored = Incident.objects.filter(id=incident.id)
+            stored.update(merged_into=survivor, alarm_count=0)
+    for alarm in alarms:
+        alarm.incident_id = merged.get(alarm.incident_id, alarm.incident_id)
+    for place, group in enumerate(groups):
+        id = kept[place].id if place in kept else uuid4()
+        for alarm in group:
+            alarm.incident_id = id
+
+
+def _groups_of(alarms: list[Alarm], layout: Layout) -> list[list[Alarm]]:
+    if not alarms:
+        return []
+    plant = layout.plant
+    with_steps = plant.channels.exclude(step_seconds=None)
+    steps = dict(with_steps.values_list("equipment").annotate(Min("step_seconds")))
+    usual_step = median_high(steps.values() or [USUAL_STEP])
+    alarms = sorted(alarms, key=lambda a: (a.started_at, layout.rows[a.equipment_id], a.kind))
+    facts = [
+        AlarmFacts(
+            layout.rows[alarm.equipment_id],
+            AlarmKind(alarm.kind),
+            Pattern(alarm.evidence["pattern"]),
+            alarm.depth,
+            _periods_of(alarm),
+            steps.get(alarm.equipment_id, usual_step),
+        )
+        for alarm in alarms
+    ]
+    day = plant.today()
+    groups = group_by_cause(facts, layout.on(day), layout.site(day))
+    return [[alarms[place] for place in group] for group in groups]
+
+
+def _periods_of(alarm: Alarm) -> list[Period]:
+    """Return the periods in epoch seconds. A closing ends the last before detection does."""
+
+    def seconds(moment: datetime) -> int:
+        return int(moment.timestamp())
+
+    return [
+        Period(seconds(start), seconds(detected), seconds(end) if end else None)
+        for start, detected, ended, _ in alarm.each_period()
+        for end in [ended or alarm.ended_at]
+    ]
+
+
+def _save_figures(
+    plant: Plant,
+    alarms: list[Alarm],
+    incidents: dict[UUID, Incident],
+    former: dict[Alarm, Incident],
+) -> None:
+    """Rank the alarms' incidents, and store those that are new or have changed."""
+    status = AnalysisStatus.objects.filter(plant=plant).values_list("seasons", "last_reading_at")
+    seasons, last_reading_at = status.first() or (None, None)
+    day_kwh = Seasons(**seasons).annual_kwh / 365 if seasons else None
+    changed, fields = [], {}
+    for id, members in by_incident(alarms).items():
+        rank_by_energy([a for a in members if not a.withdrawn], day_kwh, last_reading_at)
+        totals = Totals(members)
+        fields = _fields_of(totals, day_kwh)
+        fields["acknowledged_at"] = _acknowledged_at(totals, map(former.get, members))
+        old = incidents.get(id)
+        if not old or any(getattr(old, name) != value for name, value in fields.items()):
+            changed.append(Incident(id=id, plant=plant, **fields))
+    if changed:
+        Incident.objects.bulk_create(
+            changed, update_conflicts=True, unique_fields=["id"], update_fields=list(fields)
+        )
+
+
+def _fields_of(totals: Totals, day_kwh: float | None) -> dict[str, Any]:
+    closings = [alarm.closed_at for alarm in totals.alarms if alarm.closed_at]
+    losing = (totals.lost_share or 0) * (day_kwh or 0)
+    return {
+        "main_alarm_id": totals.main.id,
+        "severity": totals.severity,
+        "summary": totals.summary,
+        "equipment_label": totals.equipment_label,
+        "alarm_count": 0 if totals.main.withdrawn else len(totals.alarms),
+        "occurrences": sum(alarm.occurrences for alarm in totals.alarms),
+        "started_at": totals.started_at,
+        "ended_at": totals.ended_at,
+        "closed_at": max(closings) if len(closings) == len(totals.alarms) else None,
+        "lost_kwh": totals.lost_kwh,
+        "lost_money": totals.lost_money,
+        "lost_share": totals.lost_share,
+        "ranking_kwh": round(losing if totals.open else totals.lost_kwh or 0, 3),
+    }
+
+
+def _acknowledged_at(totals: Totals, former: Iterable[Incident | None]) -> datetime | None:
+    """Return when an incident was acknowledged: with the last of its alarms.
+
+    That holds for alarms that join it, until it ends or its severity rises.
+    """
+    alarms = totals.open or totals.alarms
+    times = [alarm.acknowledged_at for alarm in alarms if alarm.acknowledged_at]
+    held = [
+        incident.acknowledged_at
+        for incident in former
+        if incident and incident.acknowledged_at
+        if not totals.open or rank(incident.severity) >= rank(totals.severity)
+    ]
+    return min(held, default=max(times) if len(times) == len(alarms) else None)
