@@ -111,14 +111,16 @@ def test_a_mistyped_home_is_refused_and_not_made(tmp_path):
 
 
 def test_a_note_on_many_devices_is_printed_once(capsys):
+    losses = dict.fromkeys(["lost_kwh", "lost_money", "lost_share"])
+
     def note(name):
         alarm = {"id": name, "equipment": name, "severity": "info", "kind": "sensor"}
-        return alarm | {"summary": f"{name} is unused.", "lost_kwh": None, "lost_money": None}
+        return alarm | {"summary": f"{name} is unused.", "alarm_count": 1} | losses
 
     unknown = dict.fromkeys(["first_day", "events"]) | {"performance": defaultdict(lambda: None)}
     alarms = [note(f"PV{number}") for number in (10, 2, 1)]
     known = {"plant": {"name": "A", "currency": None}, "readings": 1, "blind_spots": []}
-    print_summary(unknown | known | {"degradation": {"refusal": "Too soon."}, "alarms": alarms})
+    print_summary(unknown | known | {"degradation": {"refusal": "Too soon."}, "incidents": alarms})
     assert (
         "3 devices, sensor\n          Each of PV1, PV2, PV10 is unused." in capsys.readouterr().out
     )

@@ -36,6 +36,8 @@ STEPS = [
     ("snooze", "alarm", {}, "Snoozed until"),
     ("acknowledge", "alarm", {}, "Acknowledged by"),
     ("close", "alarm", {"cause": "A fuse", "outcome": "ACCEPTED"}, "Accepted. A fuse"),
+    ("acknowledge_incident", "incident", {"note": "Seen"}, "Acknowledged."),
+    ("close_incident", "incident", {"cause": "Twice"}, "has closed it already: A fuse"),
     ("invite", None, {"email": "guest@example.org", "role": "OPERATOR"}, "guest@example.org Oper"),
     ("remove_invitation", "invitation", {}, "Removed."),
     (
