@@ -23,6 +23,8 @@ from sunwarden_kernels.glossary import HOUR, AlarmKind
 
 # In seconds, for a plant whose readings have not yet shown a step.
 USUAL_STEP = HOUR // 4
+# In kWh a day, more than any plant can lose: a logged hazard leads the others of its severity.
+HAZARD_RANKING = 1e12
 
 
 def update_incidents(
@@ -166,6 +168,8 @@ def _save_figures(
 def _fields_of(totals: Totals, day_kwh: float | None) -> dict[str, Any]:
     closings = [alarm.closed_at for alarm in totals.alarms if alarm.closed_at]
     losing = (totals.lost_share or 0) * (day_kwh or 0)
+    if totals.main.kind == AlarmKind.DEVICE_EVENT:
+        losing = HAZARD_RANKING
     return {
         "main_alarm_id": totals.main.id,
         "severity": totals.severity,

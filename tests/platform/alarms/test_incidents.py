@@ -168,6 +168,14 @@ def test_a_gigawatt_hour_of_small_stops_is_critical(script):
     assert (script.fault([1]), severities()) == ([incident], {"critical"})
 
 
+def test_an_arc_is_critical_and_outranks_any_loss(script):
+    script.fault([0], -1)
+    logged = {"events": 1, "words": "Arc"}
+    outage, arc = script.fault([1], kind="device_event", pattern="arc", details=logged, lost_kwh={})
+    assert (severities(), arc.ranking_kwh > outage.ranking_kwh) == ({"critical"}, True)
+    assert script.end([1], 1)[1].severity == "critical"
+
+
 SMALL_LOSS = {"kind": "underperformance", "pattern": "drop"}
 
 

@@ -93,7 +93,8 @@ class Shift(RuleBasedStateMachine):
             detected_at=self.now,
             lost_kwh={},
             share=0,
-            daily_data=False,
+            # Or its severity would depend on the hour at which the test runs.
+            daily_data=True,
             details={},
         )
         self.owed = [name for name in [*CHAIN, BYSTANDER] if self.is_chosen(name)]
