@@ -35,8 +35,8 @@ def update_incidents(
 ) -> list[Alarm]:
     """Bring incidents up to date with `alarms`, which have been changed and not yet saved.
 
-    It sets their incidents and severities, which the caller must save. It returns the other alarms
-    that it has thereby revised and saved, for the event log.
+    It sets their incidents and severities, which the caller must save. It saves the other alarms
+    that it thereby revises, and returns those whose revision the caller must log.
 
     `ongoing` has the ids of those of `alarms` that were open, and whose fault has not begun anew.
     With `regroup_by`, it decides afresh which of all the plant's alarms have one cause.
@@ -58,7 +58,16 @@ def update_incidents(
     _save_figures(plant, everyone, incidents, former)
     revised = [a for a, fields in before.items() if fields != (a.incident_id, a.severity)]
     Alarm.objects.bulk_update(revised, ["incident", "severity"], batch_size=200)
-    return [alarm for alarm in revised if not alarm.withdrawn]
+    return [alarm for alarm in revised if is_news(alarm, alarm.incident_id != before[alarm][0])]
+
+
+def is_news(alarm: Alarm, has_moved: bool) -> bool:
+    """Tell whether to log that an alarm has another severity, or has moved to another incident.
+
+    An alarm that is over follows its incident's severity quietly, and a closed one's trail is left
+    as people made it.
+    """
+    return not alarm.is_over or (has_moved and not (alarm.closed_at or alarm.withdrawn))
 
 
 def forget_equipment(item: Equipment) -> None:
@@ -107,8 +116,8 @@ def _groups_of(alarms: list[Alarm], layout: Layout) -> list[list[Alarm]]:
     if not alarms:
         return []
     plant = layout.plant
-    with_steps = plant.channels.exclude(step_seconds=None)
-    steps = dict(with_steps.values_list("equipment").annotate(Min("step_seconds")))
+    least = plant.channels.values_list("equipment").annotate(Min("step_seconds"))
+    steps = {id: step for id, step in least if step}
     usual_step = median_high(steps.values() or [USUAL_STEP])
     alarms = sorted(alarms, key=lambda a: (a.started_at, layout.rows[a.equipment_id], a.kind))
     facts = [

@@ -13,7 +13,7 @@ from sunwarden.alarms import event_log
 from sunwarden.alarms.evidence import evidence_of
 from sunwarden.alarms.fault_types import describe
 from sunwarden.alarms.grouping import RETURNS_WITHIN, Fault, group_into_faults, lost_kwh
-from sunwarden.alarms.incidents import update_incidents
+from sunwarden.alarms.incidents import is_news, update_incidents
 from sunwarden.alarms.models import Alarm, Change
 from sunwarden.alarms.severity import awaits_daylight, least_severity
 from sunwarden.analysis.models import Episode
@@ -26,8 +26,6 @@ from sunwarden_kernels.glossary import AlarmKind
 SETTLING = timedelta(days=60)
 _FOREVER = datetime.max.replace(tzinfo=UTC)
 _COLUMNS = [field.attname for field in Alarm._meta.concrete_fields]
-# A change of these is logged, even for an alarm that is open or closed.
-_NEWS = {"severity", "incident_id", "started_at", "detected_at"}
 
 
 def reconcile(layout: Layout, since: date) -> None:
@@ -210,7 +208,10 @@ class _Revision:
         if before.ended_at is None and cleared:
             return cleared
         settled = before.ended_at and not before.closed_at
-        return [Change.REVISED] if settled or differing & _NEWS else []
+        own = differing - {"severity", "incident_id"}
+        is_revised = own if settled else own & {"started_at", "detected_at"}
+        follows = own != differing and is_news(alarm, "incident_id" in differing)
+        return [Change.REVISED] if is_revised or follows else []
 
 
 def _revise(alarm: Alarm, fields: dict[str, Any]) -> _Revision:

@@ -7,7 +7,7 @@ from uuid import UUID
 from sunwarden.alarms.models import Alarm, rank
 from sunwarden.assets.models import Equipment
 from sunwarden.utils.names import natural_order
-from sunwarden_kernels.glossary import EquipmentKind
+from sunwarden_kernels.glossary import EquipmentKind, Severity
 
 MAX_NAMED = 6
 
@@ -18,13 +18,12 @@ class Totals:
     def __init__(self, alarms: Iterable[Alarm]) -> None:
         given = list(alarms)
         self.alarms = [alarm for alarm in given if not alarm.withdrawn] or given
-        self.open = [alarm for alarm in self.alarms if not alarm.is_over]
+        self.severity = max((alarm.severity for alarm in self.alarms), key=rank)
+        # What is only information does not keep a graver incident open.
+        grave = [alarm for alarm in self.alarms if alarm.severity != Severity.INFO] or self.alarms
+        self.open = [alarm for alarm in grave if not alarm.is_over]
         # The one that speaks for all: the worst of those that go on.
-        self.main = min(self.open or self.alarms, key=_worst_first)
-
-    @property
-    def severity(self) -> str:
-        return self.main.severity
+        self.main = min(self.open or grave, key=_worst_first)
 
     @property
     def started_at(self) -> datetime:

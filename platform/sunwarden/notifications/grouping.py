@@ -103,11 +103,11 @@ def _write_message(notices: list[Notice], purpose: Purpose, now: datetime) -> No
     told = {summary.alarm.incident_id: summary for summary in summaries}
     for notice in notices:
         summary = told[notice.alarm.incident_id]
-        notice.delivery, notice.told_severity = delivery, summary.alarm.severity
+        notice.delivery, notice.told_severity = delivery, summary.state if summary.is_open else ""
         if not summary.is_open:
             # It has told the end too, which must not be told again.
             notice.reason = Reason.ENDED
-        elif notice.alarm.is_over and notice.tells_when_cleared:
+        elif notice.reason != Reason.ENDED and notice.alarm.is_over and notice.tells_when_cleared:
             notice.about_the_end(now).save()
     fields = ["delivery", "address", "reason", "told_severity"]
     Notice.objects.bulk_update(notices, fields, batch_size=200)

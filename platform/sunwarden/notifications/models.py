@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import F, Q, QuerySet
 from django.db.models.functions import Now
 
 from sunwarden.alarms.models import Alarm, rank
@@ -255,7 +255,6 @@ class Notice(TenantModel):
 
 def waiting_notices() -> QuerySet[Notice]:
     """Return the notices that are in no message yet. An alarm's end waits for its incident's."""
-    going_on = Alarm.objects.filter(
-        incident=OuterRef("alarm__incident"), ended_at=None, withdrawn=False
-    )
-    return Notice.objects.filter(~Q(reason=Reason.ENDED) | ~Exists(going_on), delivery=None)
+    goes_on = Q(alarm__incident__ended_at=None, alarm__incident__alarm_count__gt=0)
+    is_main = Q(alarm__incident__main_alarm=F("alarm"))
+    return Notice.objects.filter(~Q(goes_on & ~is_main, reason=Reason.ENDED), delivery=None)

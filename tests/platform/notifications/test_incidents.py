@@ -88,6 +88,17 @@ def test_an_alarm_that_splits_off_still_has_its_end_told(script):
     assert script.told() == ["ops [cleared] I3, outage"]
 
 
+def test_a_slight_loss_that_remains_does_not_hold_back_the_end(script):
+    script.rule("ops")
+    loss = {"kind": "underperformance", "details": {}}
+    script.fault([1], -1, pattern="drift", share=0.98, **loss)
+    [incident] = script.fault([1], pattern="further_drop", share=0.8, **loss)
+    assert (incident.alarm_count, script.told()) == (2, ["ops [warning] I1, underperformance"])
+    script.episodes([1]).filter(pattern="further_drop").update(ended_at=script.at(1))
+    assert script.reconcile()[0].ended_at == script.at(1)
+    assert script.told() == ["ops [cleared] I1, underperformance"]
+
+
 def test_a_fall_in_severity_pages_nobody_and_hides_no_end(script):
     script.rule("boss", least_severity="critical")
     scope = {"portfolios": [], "plants": [], "kinds": [], "least_severity": "critical"}

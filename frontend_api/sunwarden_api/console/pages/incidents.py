@@ -32,7 +32,7 @@ def _load(form: alarms.Action) -> Answer:
     fields = "summary occurrences plant { currency } mainAlarm { likelyModes { mode { code } } }"
     found = form.context.node(str(form.id), "Incident", fields)
     form.back = reverse("incident", args=[form.id])
-    return found | found["mainAlarm"]
+    return {**found, **found["mainAlarm"]}
 
 
 class Acknowledge(alarms.Acknowledge):
