@@ -5,7 +5,6 @@ from datetime import datetime, timedelta
 from uuid import UUID, uuid4
 
 from django.conf import settings
-from django.db.models import Exists, OuterRef
 
 from sunwarden.alarms.event_log import MAX_NEWS_AGE
 from sunwarden.alarms.models import AlarmEvent
@@ -30,13 +29,13 @@ def write_messages(now: datetime, *, hurry: bool = False) -> None:
 
     With `hurry`, nothing waits for further alarms to join it.
     """
+    waiting = waiting_notices().filter(due_at__lte=now + _window())
+    due = list(waiting.select_related("alarm__plant", "alarm__incident", "contact"))
     # An incident that has changed since it was routed would be told as it is now, and then again.
-    changed = AlarmEvent.objects.filter(
-        alarm__incident=OuterRef("alarm__incident"), is_routed=False
-    )
-    waiting = waiting_notices().filter(~Exists(changed), due_at__lte=now + _window())
+    unrouted = AlarmEvent.objects.filter(is_routed=False)
+    changed = set(unrouted.values_list("alarm__incident", flat=True))
+    holds = Holds([notice for notice in due if notice.alarm.incident_id not in changed], now)
     groups: defaultdict[tuple[str, str, UUID], list[Notice]] = defaultdict(list)
-    holds = Holds(list(waiting.select_related("alarm__plant", "alarm__incident", "contact")), now)
     for notice in holds.release():
         groups[notice.medium, notice.address, notice.alarm.plant_id].append(notice)
     for (_, _, plant_id), notices in groups.items():
