@@ -8,7 +8,8 @@ from sunwarden.jobs.queue import pending_jobs
 
 
 def handle(owner, kind, subject=None, *, attempts=1, now=None):
-    job = Job(kind=kind.name, subject=(subject or owner.organization).id, attempts=attempts)
+    subject = subject or owner.organization
+    job = Job(kind=kind.name, subject=subject.id, attempts=attempts, dirty_ranges={})
     with owner.tenant(), patch("django.utils.timezone.now", lambda: now) if now else nullcontext():
         kind.handler(job)
 

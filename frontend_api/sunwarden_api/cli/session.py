@@ -19,6 +19,7 @@ from sunwarden.services.roles import Queue, ServiceRole
 
 if TYPE_CHECKING:
     from sunwarden.assets.models import Plant
+    from sunwarden.jobs.registry import JobKind
     from sunwarden.tenants.audit import AuditedChange
 
 # Users' names must never be read as markup.
@@ -108,7 +109,10 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
 def wait_for_analysis(plant: "Plant", stack: Stack, bars: Progress) -> None:
     from django.utils import timezone
 
+    from sunwarden.analysis.jobs import RECALCULATION
     from sunwarden.analysis.status import status_of
+    from sunwarden.jobs.queue import enqueue
+    from sunwarden.performance.jobs import PERFORMANCE
     from sunwarden.tenants.scope import tenant
 
     bar, began = bars.add_task(f"Analysing {plant.name}", total=1), timezone.now()
@@ -125,28 +129,33 @@ def wait_for_analysis(plant: "Plant", stack: Stack, bars: Progress) -> None:
             seen, moved_at = status, now
         elif now - moved_at > TIMEOUT_SECONDS:
             raise ServiceError("No worker has taken up the analysis. The readings are kept.")
-    _wait_for_performance(plant, stack, bars)
+    if status.is_recalculating:
+        with tenant(plant.organization_id):
+            enqueue(RECALCULATION, plant.id)
+        _wait_for_job(RECALCULATION, "Recalculating its history", plant, stack, bars)
+    _wait_for_job(PERFORMANCE, "Rating its performance", plant, stack, bars)
 
 
-def _wait_for_performance(plant: "Plant", stack: Stack, bars: Progress) -> None:
+def _wait_for_job(
+    kind: "JobKind", doing: str, plant: "Plant", stack: Stack, bars: Progress
+) -> None:
     from django.utils import timezone
 
     from sunwarden.jobs.queue import expedite, pending_jobs
-    from sunwarden.performance.jobs import PERFORMANCE
     from sunwarden.tenants.scope import tenant
 
-    bar, began = bars.add_task("Rating its performance", total=None), timezone.now()
+    bar, began = bars.add_task(doing, total=None), timezone.now()
     deadline = time.monotonic() + 6 * TIMEOUT_SECONDS
     for now in _polls(stack):
         with tenant(plant.organization_id):
-            expedite(PERFORMANCE, plant.id)
-            waiting = pending_jobs([PERFORMANCE], [plant.id])
+            expedite(kind, plant.id)
+            waiting = pending_jobs([kind], [plant.id])
             if failed := waiting.filter(failed_at__gt=began).first():
-                raise _failure("Rating", failed.error, stack)
+                raise _failure(doing, failed.error, stack)
             if not waiting.exists():
                 break
         if now > deadline:
-            raise ServiceError("No worker has finished rating the plant. The readings are kept.")
+            raise ServiceError(f"No worker has finished {doing.lower()}. The readings are kept.")
     bars.update(bar, total=1, completed=1)
 
 

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 from sunwarden_api.console.page_context import Answer
 
 PLANT = """id name timezone currency firstDay lastDay lastReadingAt portfolio { id name }
-  root { id dcKw } analysis { progress isCurrent performanceIsCurrent failedAt }"""
+  root { id dcKw } analysis { progress isCurrent performanceIsCurrent failedAt isRecalculating }"""
 ALARM_ROW = """id kind severity summary startedAt endedAt closedAt acknowledgedAt snoozedUntil
   assignee isWithdrawn lostKwh lostMoney
   plant { id name timezone currency } equipment { id name kind }"""

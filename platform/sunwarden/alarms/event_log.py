@@ -34,8 +34,13 @@ def lock_event_log(organization_id: UUID) -> None:
     lock(Lock.ALARMS, organization_id)
 
 
-def record(alarm: Alarm, change: Change, author: str = "", text: str = "") -> None:
-    """Append an event to the log, with the alarm's present severity and summary."""
+def record(
+    alarm: Alarm, change: Change, author: str = "", text: str = "", *, is_quiet: bool = False
+) -> None:
+    """Append an event to the log, with the alarm's present severity and summary.
+
+    A quiet event is history, and is routed to nobody.
+    """
     lock_event_log(alarm.organization_id)
     log, _ = EventLog.objects.get_or_create()
     log.length += 1
@@ -47,7 +52,8 @@ def record(alarm: Alarm, change: Change, author: str = "", text: str = "") -> No
         text=text,
         severity=alarm.severity,
         summary=alarm.summary,
-        is_history=not author and _is_history(alarm, change),
+        is_history=is_quiet or (not author and _is_history(alarm, change)),
+        is_routed=is_quiet,
     )
 
 

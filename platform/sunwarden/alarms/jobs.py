@@ -6,9 +6,10 @@ from django.dispatch import receiver
 
 from sunwarden.alarms.reconcile import reconcile
 from sunwarden.analysis.signals import analysis_finished
+from sunwarden.analysis.upgrades import Upgrade
 from sunwarden.assets.layout import Layout
 
 
 @receiver(analysis_finished)
-def _reconcile(layout: Layout, alarms_since: date, **_: object) -> None:
-    reconcile(layout, alarms_since)
+def _reconcile(layout: Layout, alarms_since: date, upgrade: Upgrade | None, **_: object) -> None:
+    reconcile(layout, alarms_since, upgrade)

@@ -55,6 +55,8 @@ class Alarm(PublicModel):
     # Corrected readings no longer bear it out. It is kept for its history.
     withdrawn = models.BooleanField(default=False)
     replaced_by = models.ForeignKey("self", models.SET_NULL, null=True, related_name="+")
+    # People had worked on it, and a newer detector does not raise it. No analysis changes it now.
+    is_kept = models.BooleanField(db_default=False, default=False)
     # The fields of `evidence.Evidence`.
     evidence = models.JSONField()
 

@@ -8,13 +8,14 @@ from uuid import UUID
 
 from django.db.models import Q
 
-from sunwarden.alarms import event_log
+from sunwarden.alarms import event_log, upgrades
 from sunwarden.alarms.evidence import evidence_of
 from sunwarden.alarms.grouping import RETURNS_WITHIN, Fault, group_into_faults, lost_kwh
 from sunwarden.alarms.models import Alarm, Change
 from sunwarden.alarms.severity import severity_of
 from sunwarden.alarms.summaries import describe
 from sunwarden.analysis.models import Episode
+from sunwarden.analysis.upgrades import Upgrade
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.assets.tariffs import Tariffs
@@ -25,7 +26,7 @@ SETTLING = timedelta(days=60)
 _FOREVER = datetime.max.replace(tzinfo=UTC)
 
 
-def reconcile(layout: Layout, since: date) -> None:
+def reconcile(layout: Layout, since: date, upgrade: Upgrade | None = None) -> None:
     """Update the alarms of the equipment that has had a fault since about the day `since`."""
     plant = layout.plant
     cutoff = datetime.combine(max(since, date.min + 2 * SETTLING), time(), UTC) - SETTLING
@@ -33,15 +34,15 @@ def reconcile(layout: Layout, since: date) -> None:
     alarms = plant.alarms.filter(Q(ended_at__gte=cutoff) | Q(ended_at=None), withdrawn=False)
     touched = {id for rows in (episodes, alarms) for (id,) in rows.values_list("equipment_id")}
     if touched:
-        _reconcile(layout, Q(equipment__in=touched & layout.rows.keys()))
+        _reconcile(layout, Q(equipment__in=touched & layout.rows.keys()), upgrade)
 
 
-def reconcile_kind(plant: Plant, kind: AlarmKind) -> None:
+def reconcile_kind(plant: Plant, kind: AlarmKind, upgrade: Upgrade | None = None) -> None:
     """Update the alarms of a kind that detection does not find, without waiting for it."""
-    _reconcile(Layout(plant), Q(plant=plant, kind=kind))
+    _reconcile(Layout(plant), Q(plant=plant, kind=kind), upgrade)
 
 
-def _reconcile(layout: Layout, condition: Q) -> None:
+def _reconcile(layout: Layout, condition: Q, upgrade: Upgrade | None) -> None:
     plant = layout.plant
     event_log.lock_event_log(plant.organization_id)
     last_position = event_log.latest_position()
@@ -49,20 +50,26 @@ def _reconcile(layout: Layout, condition: Q) -> None:
     alarms: defaultdict[tuple[UUID, str], list[Alarm]] = defaultdict(list)
     for episode in Episode.objects.filter(condition):
         episodes[episode.equipment_id, episode.kind].append(episode)
-    for alarm in Alarm.objects.filter(condition).order_by("created_at", "started_at"):
+    changeable = Alarm.objects.filter(condition, is_kept=False)
+    for alarm in changeable.order_by("created_at", "started_at"):
         alarms[alarm.equipment_id, alarm.kind].append(alarm)
     tariffs = Tariffs.of(plant)
+    worked_on = upgrades.worked_on([a for listed in alarms.values() for a in listed], upgrade)
     confirmed, disproved = [], []
     for key in sorted({*episodes, *alarms}):
         faults = group_into_faults(episodes[key])
-        matches = _match(faults, alarms[key])
+        matches = _match(faults, alarms[key], worked_on)
         for place, fault in enumerate(faults):
             alarm = matches.get(place) or Alarm(plant=plant, equipment_id=key[0], kind=key[1])
-            _update(alarm, _alarm_fields(fault, layout, tariffs))
+            _update(alarm, _alarm_fields(fault, layout, tariffs), upgrade)
             confirmed.append(alarm)
         disproved += [a for a in alarms[key] if a not in matches.values() and not a.withdrawn]
     for alarm in disproved:
-        _update(alarm, {"withdrawn": True, "replaced_by": _successor(alarm, confirmed, layout)})
+        if alarm.id in worked_on:
+            upgrades.keep(alarm)
+            continue
+        successor = _successor(alarm, confirmed, layout)
+        _update(alarm, {"withdrawn": True, "replaced_by": successor}, upgrade)
     if event_log.latest_position() > last_position:
         event_log.announce_on_commit(plant.organization_id)
 
@@ -101,7 +108,7 @@ def _is_alike(alarm: Alarm, pattern: str) -> bool:
     return alarm.kind != AlarmKind.DEVICE_EVENT or alarm.evidence["pattern"] == pattern
 
 
-def _match(faults: list[Fault], alarms: list[Alarm]) -> dict[int, Alarm]:
+def _match(faults: list[Fault], alarms: list[Alarm], preferred: set[UUID]) -> dict[int, Alarm]:
     """Pair each fault with an alarm that overlaps it, those with the nearest starts first."""
     pairs = [
         (abs(alarm.started_at - fault.episodes[0].started_at), alarm.withdrawn, place, number)
@@ -111,7 +118,7 @@ def _match(faults: list[Fault], alarms: list[Alarm]) -> dict[int, Alarm]:
         and _is_alike(alarm, fault.main.pattern)
     ]
     matches: dict[int, Alarm] = {}
-    for _, _, place, number in sorted(pairs):
+    for _, _, place, number in sorted(pairs, key=lambda p: (alarms[p[3]].id not in preferred, p)):
         if place not in matches and alarms[number] not in matches.values():
             matches[place] = alarms[number]
     return matches
@@ -146,8 +153,8 @@ def _rounded(figure: float | None, decimals: int) -> float | None:
     return None if figure is None else round(figure, decimals)
 
 
-def _update(alarm: Alarm, fields: dict[str, Any]) -> None:
-    came_back = _came_back(alarm, fields)
+def _update(alarm: Alarm, fields: dict[str, Any], upgrade: Upgrade | None) -> None:
+    came_back = _came_back(alarm, fields) and not upgrades.was_answered(alarm, fields, upgrade)
     if came_back:
         fields |= {"acknowledged_at": None, "closed_at": None}
         # A snooze quietens a fault that comes and goes, but never the news that a repair failed.
@@ -168,7 +175,7 @@ def _update(alarm: Alarm, fields: dict[str, Any]) -> None:
         setattr(alarm, name, fields[name])
     alarm.save(update_fields=None if alarm._state.adding else differing)
     for change in changes:
-        event_log.record(alarm, change)
+        event_log.record(alarm, change, is_quiet=upgrades.is_quiet(alarm, change, upgrade))
 
 
 def _came_back(alarm: Alarm, fields: dict[str, Any]) -> bool:

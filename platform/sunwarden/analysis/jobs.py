@@ -20,6 +20,19 @@ ANALYSIS = JobKind("analysis", Queue.LIVE, "sunwarden.analysis.runner.analyse")
 HISTORY = JobKind("history", Queue.BACKFILL, "sunwarden.analysis.runner.analyse")
 CLOCK = JobKind("clock", Queue.LIVE, "sunwarden.analysis.clock.check_silence", is_routine=True)
 ANALYSES = (ANALYSIS, HISTORY)
+# After an upgrade of the detector. Without `results`, it goes on where it was.
+RECALCULATION = JobKind(
+    "recalculation", Queue.BACKFILL, "sunwarden.analysis.recalculation.recalculate"
+)
+# Its subject is the organization.
+VERSION_CHECK = JobKind(
+    "version_check",
+    Queue.BACKFILL,
+    "sunwarden.analysis.upgrades.request_recalculations",
+    is_hourly=True,
+    runs_at_start=True,
+    is_routine=True,
+)
 
 
 @receiver(plant_changed)

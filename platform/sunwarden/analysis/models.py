@@ -35,6 +35,11 @@ class AnalysisStatus(TenantModel):
     arrivals = models.JSONField(default=list)
     # The fields of `seasons.Seasons`.
     seasons = models.JSONField(null=True)
+    # That of the detector which worked out its history.
+    version = models.IntegerField(db_default=1)
+    # Until a newer detector has recalculated the history, the fields of `upgrades.Upgrade`.
+    upgrade_began_at = models.DateTimeField(null=True)
+    upgrade_read_until = models.DateTimeField(null=True)
 
     class Meta:
         db_table = "analysis_run"
@@ -52,6 +57,17 @@ class Checkpoint(TenantModel):
         constraints = [
             models.UniqueConstraint(fields=["plant", "day"], name="one_checkpoint_a_day")
         ]
+
+
+class DraftCheckpoint(TenantModel):
+    """A checkpoint of a recalculation that is under way."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="draft_checkpoints")
+    day = models.DateField()
+    version = models.IntegerField()
+    memory = models.BinaryField()
+    # The fields of each `Episode` that was settled since the draft before.
+    episodes = models.JSONField()
 
 
 if TYPE_CHECKING:

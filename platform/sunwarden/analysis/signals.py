@@ -5,5 +5,6 @@ from django.dispatch import Signal
 # Its whole history has been worked out again, as after a change of its equipment.
 history_analysed = Signal()
 # Its episodes are up to date. `layout` is its `Layout`. `changed_since` is the first day whose
-# results have changed, and `alarms_since` the first whose alarms may have.
+# results have changed, and `alarms_since` the first whose alarms may have. `upgrade` is an
+# `Upgrade` while a new detector takes over, and else None.
 analysis_finished = Signal()

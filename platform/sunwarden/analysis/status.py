@@ -13,8 +13,9 @@ from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.assets.models import Plant
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import pending_jobs
+from sunwarden_kernels.detection.memory import VERSION
 
-_SHOWN = ("progress", "rewound_to", "finished_at", "last_reading_at")
+_SHOWN = ("progress", "rewound_to", "finished_at", "last_reading_at", "version")
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class AnalysisProgress:
     finished_at: datetime | None
     failed_at: datetime | None
     last_reading_at: datetime | None
+    is_recalculating: bool
 
 
 def status_of(plant: Plant) -> AnalysisProgress:
@@ -40,13 +42,19 @@ def statuses_of(plants: Sequence[Plant]) -> dict[UUID, AnalysisProgress]:
     jobs = {job.subject: job for job in waiting}
     stored = AnalysisStatus.objects.filter(plant__in=ids).values_list("plant", *_SHOWN, named=True)
     statuses = {status.plant: status for status in stored}
-    return {id: _status(statuses.get(id) or AnalysisStatus(), jobs.get(id)) for id in ids}
+    return {
+        id: _status(statuses.get(id) or AnalysisStatus(version=VERSION), jobs.get(id)) for id in ids
+    }
 
 
 def _status(status: Any, job: Job | None) -> AnalysisProgress:
-    if not job:
-        return AnalysisProgress(True, 1, None, status.finished_at, None, status.last_reading_at)
-    progress, error = status.progress if status.rewound_to else 0, job.error or None
+    progress = status.progress if status.rewound_to else 0
     return AnalysisProgress(
-        False, progress, error, status.finished_at, job.failed_at, status.last_reading_at
+        is_current=not job,
+        progress=progress if job else 1,
+        error=job.error or None if job else None,
+        finished_at=status.finished_at,
+        failed_at=job.failed_at if job else None,
+        last_reading_at=status.last_reading_at,
+        is_recalculating=status.version < VERSION,
     )

@@ -32,7 +32,16 @@ from sunwarden.utils.ids import public_id
 from sunwarden_kernels.glossary import DAY, Quantity
 
 # Readings have files of their own. The rest is working state.
-LEFT_OUT = {"dayblock", "checkpoint", "undoentry", "uploadpart", "exportpart", "job", "tenantqueue"}
+LEFT_OUT = {
+    "dayblock",
+    "checkpoint",
+    "draftcheckpoint",
+    "undoentry",
+    "uploadpart",
+    "exportpart",
+    "job",
+    "tenantqueue",
+}
 SECRETS = {"user": "password", "token": "digest", "webhook": "secret"}
 
 LIFE = timedelta(days=7)

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from django.utils import timezone
 
+from sunwarden.analysis.upgrades import outdated
 from sunwarden.assets.locks import lock_for_removal
 from sunwarden.assets.models import Plant
 from sunwarden.data_lifecycle import exports
@@ -16,7 +17,6 @@ from sunwarden.notifications.models import Delivery, DeliveryStatus
 from sunwarden.performance.jobs import are_results_stale
 from sunwarden.readings import store
 from sunwarden.tenants.models import AuditEntry, Invitation, Organization
-from sunwarden_kernels.detection.memory import VERSION
 
 # A plant's day begins in the block before, and its counters in the one before that.
 MARGIN = timedelta(days=2)
@@ -54,10 +54,13 @@ def drop_old_readings(job: Job) -> None:
     channels = list(plant.channels.values_list("id", flat=True))
     if not (days := store.day_range(channels)) or days[0] >= before - MARGIN:
         return
+    # Its recalculation needs them.
+    if outdated().filter(plant=plant).exists():
+        return
     lock_for_removal(plant)
     if are_results_stale([plant.id], before - timedelta(days=1)):
         return
-    checkpoint = plant.checkpoints.filter(day__lt=before, version=VERSION).order_by("day").last()
+    checkpoint = plant.checkpoints.filter(day__lt=before).order_by("day").last()
     if days[1] < before - MARGIN:
         plant.kept_from = max(plant.kept_from, days[1] + MARGIN + timedelta(days=1))
     elif checkpoint:

@@ -29,6 +29,8 @@ class JobKind:
     needs_snapshot: bool = False
     # Every organization gets one each hour.
     is_hourly: bool = False
+    # And one whenever a backfill worker starts.
+    runs_at_start: bool = False
     # It runs so often that its successes are not logged.
     is_routine: bool = False
 

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from celery import signals
 from django.conf import settings
 from django.contrib.sessions.backends.db import SessionStore
 from django.db import close_old_connections
@@ -10,11 +11,11 @@ from redis import RedisError
 from sunwarden.celery import app, send
 from sunwarden.jobs import worker
 from sunwarden.jobs.models import Job
-from sunwarden.jobs.queue import RUN_TASK, wake_key
-from sunwarden.jobs.registry import KINDS
+from sunwarden.jobs.queue import RUN_TASK, wake_key, wake_workers
+from sunwarden.jobs.registry import KINDS, JobKind
 from sunwarden.jobs.stats import note_sweep
 from sunwarden.services.broker import client
-from sunwarden.services.roles import Queue
+from sunwarden.services.roles import Queue, ServiceRole
 from sunwarden.tenants.models import Organization
 
 
@@ -38,11 +39,28 @@ def sweep() -> None:
 def hourly() -> None:
     close_old_connections()
     SessionStore.clear_expired()
+    _enqueue_for_all([kind for kind in KINDS.values() if kind.is_hourly])
+
+
+@app.task(name="sunwarden.started")
+def started() -> None:
+    close_old_connections()
+    _enqueue_for_all([kind for kind in KINDS.values() if kind.runs_at_start])
+    wake_workers(Queue.BACKFILL)
+
+
+@signals.worker_ready.connect
+def _announce_start(**_: object) -> None:
+    """By a message, since the process that forks the workers must not use the database."""
+    if settings.PROCESS == ServiceRole.BACKFILL:
+        send(started.name, queue=Queue.BACKFILL)
+
+
+def _enqueue_for_all(kinds: list[JobKind]) -> None:
     Job._base_manager.bulk_create(
         Job(organization_id=id, kind=kind.name, queue=kind.queue, subject=id)
         for id in Organization.objects.filter(deleted_at=None).values_list("id", flat=True)
-        for kind in KINDS.values()
-        if kind.is_hourly
+        for kind in kinds
     )
 
 

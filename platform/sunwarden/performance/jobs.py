@@ -1,7 +1,8 @@
 """The performance pass follows each analysis as a job of its own, so it never delays an alarm.
 
 Its subject is a plant. `results` is the first day to work out again. `new_data` is the first that
-has changed since the weather sources were ranked.
+has changed since the weather sources were ranked. `upgrade` is set if a new detector's results
+are the cause, so that nobody is to hear of the alarms that change.
 """
 
 from collections.abc import Iterable
@@ -13,6 +14,7 @@ from django.utils import timezone
 
 from sunwarden.analysis.jobs import ANALYSES
 from sunwarden.analysis.signals import analysis_finished
+from sunwarden.analysis.upgrades import RECALCULATED, Upgrade
 from sunwarden.assets.models import Plant
 from sunwarden.jobs.queue import enqueue, pending_jobs
 from sunwarden.jobs.registry import JobKind
@@ -24,13 +26,16 @@ LIVE_DELAY, JUST_FED = timedelta(minutes=15), timedelta(minutes=1)
 
 
 @receiver(analysis_finished)
-def request_rating(sender: Plant, changed_since: date, **_: object) -> None:
+def request_rating(
+    sender: Plant, changed_since: date, upgrade: Upgrade | None = None, **_: object
+) -> None:
     """Queue the performance pass, later for a plant that is being fed live."""
     now = timezone.now()
     is_live = sender.fed_live_at and now - sender.fed_live_at < JUST_FED
     waits = is_live and changed_since >= now.date() - timedelta(days=2)
     due_at = now + LIVE_DELAY if waits else None
-    enqueue(PERFORMANCE, sender.id, due_at, results=changed_since, new_data=changed_since)
+    names = ["results", "new_data", *["upgrade"] * (upgrade == RECALCULATED)]
+    enqueue(PERFORMANCE, sender.id, due_at, **dict.fromkeys(names, changed_since))
 
 
 def are_results_stale(plant_ids: Iterable[UUID], until: date) -> bool:

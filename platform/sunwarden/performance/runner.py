@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from sunwarden.alarms.reconcile import reconcile_kind
 from sunwarden.analysis.models import DeviceDay
+from sunwarden.analysis.upgrades import RECALCULATED
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.assets.plants import plant_for_worker
@@ -46,6 +47,7 @@ def rate(job: Job) -> None:
     (stale.filter(day__lt=rest[0]) if rest else stale).delete()
     if left:
         _save_days(inputs, status, left[0], left[:SLICE_DAYS][-1])
+    status.is_upgrading |= "upgrade" in job.since
     if rest:
         enqueue(PERFORMANCE, plant.id, results=rest[0])
     if has_trends := not rest and not _trends_can_wait(plant, status, since):
@@ -53,7 +55,7 @@ def rate(job: Job) -> None:
         status.trends_until = days[-1] if days else None
     status.save()
     if has_trends and save_breaches(plant):
-        reconcile_kind(plant, AlarmKind.DEGRADATION)
+        reconcile_kind(plant, AlarmKind.DEGRADATION, RECALCULATED if status.is_upgrading else None)
 
 
 def _trends_can_wait(plant: Plant, status: PerformanceStatus, since: date) -> bool:

@@ -205,6 +205,5 @@ def test_every_organization_gets_the_hourly_jobs(owner, paused):
     paused(Queue.BACKFILL)
     tasks.hourly()
     with owner.tenant():
-        assert [job.kind for job in pending_jobs(KINDS.values(), [owner.organization.id])] == [
-            "retention"
-        ]
+        jobs = pending_jobs(KINDS.values(), [owner.organization.id])
+        assert sorted(job.kind for job in jobs) == ["retention", "version_check"]

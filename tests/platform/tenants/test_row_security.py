@@ -47,6 +47,7 @@ def owners_rows(owner):
         Source.objects.create(plant=plant, position=0, mapping={})
         root, done = plant.equipment.get(name="plant"), plant.imports.get()
         plant.events.create(equipment=root, time="2024-06-01T10:00Z", category="other", digest=b"")
+        plant.draft_checkpoints.create(day="2024-06-01", version=1, memory=b"", episodes=[])
         plant.event_codes.create(code="1", category="fan")
         plant.seen_files.create(path="a.csv", size=1, modified_ns=1)
         for kind in (MaintenanceWindow, Exclusion):

@@ -77,6 +77,11 @@ class AnalysisStatus:
     """When the results were last up to date."""
     failed_at: datetime | None
     """When the analysis failed. Null unless it is still in that state."""
+    is_recalculating: bool
+    """True after an upgrade, until the plant's history has been analysed by the new detector.
+
+    New readings are analysed as usual meanwhile.
+    """
 
 
 @strawberry.type

@@ -1,0 +1,207 @@
+"""Runs the detector over the days that one transaction can take, from a checkpoint on."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import asdict
+from datetime import UTC, date, datetime, timedelta
+from itertools import islice
+from typing import Any, Self
+
+from django.db.models import Max, QuerySet
+from django.db.models.functions import TruncMonth
+
+from sunwarden.analysis import results
+from sunwarden.analysis.conditions import PlantConditions
+from sunwarden.analysis.models import DETECTED_KINDS, AnalysisStatus, Checkpoint, DraftCheckpoint
+from sunwarden.analysis.neighbours import COMPLETE
+from sunwarden.analysis.safety import save_safety_episodes
+from sunwarden.analysis.seasons import measure_seasons
+from sunwarden.assets.layout import Layout
+from sunwarden.assets.models import Plant
+from sunwarden.db import bulk
+from sunwarden.readings import store
+from sunwarden.readings.windows import Windows
+from sunwarden.sources.timestamps.future import latest_moment
+from sunwarden_kernels.daily import daily_figures
+from sunwarden_kernels.detection.episodes import Episode
+from sunwarden_kernels.detection.fold import fold_clock, fold_day
+from sunwarden_kernels.detection.memory import VERSION, Memory
+from sunwarden_kernels.devices import PLANT
+from sunwarden_kernels.glossary import AlarmKind
+from sunwarden_kernels.outputs import Outputs
+from sunwarden_kernels.series import DayReadings
+
+ONE_DAY = timedelta(days=1)
+# A slice is short enough to let other plants' jobs run, and to show progress.
+MAX_SLICE_DAYS, CHANNEL_DAYS_PER_SLICE = 31, 28_000
+# Late readings mostly belong to these last days. Older ones rewind to the end of a month.
+DAYS_WITH_CHECKPOINTS = 3
+
+
+def delete_results(plant: Plant, start: date) -> None:
+    """Delete the checkpoints and the settled episodes from that day on."""
+    plant.checkpoints.filter(day__gte=start).delete()
+    plant.episodes.filter(kind__in=DETECTED_KINDS, settled_on__gte=start).delete()
+
+
+def _thin_checkpoints(plant: Plant, since: date) -> None:
+    """Delete old checkpoints, but for the last few and the last of each month."""
+    if not (latest := plant.checkpoints.aggregate(day=Max("day"))["day"]):
+        return
+    old = plant.checkpoints.filter(
+        day__lte=latest - timedelta(days=DAYS_WITH_CHECKPOINTS),
+        day__gte=max((since - timedelta(days=62)).replace(day=1), plant.kept_from),
+    )
+    month_ends = old.values(month=TruncMonth("day")).annotate(last=Max("day")).values("last")
+    old.exclude(day__in=month_ends).delete()
+
+
+def _with_days_left(days: Iterator[DayReadings], limit: int) -> Iterator[tuple[DayReadings, int]]:
+    """Yield each day with how many follow it, counted up to `limit`."""
+    ahead = deque(islice(days, limit))
+    while ahead:
+        ahead.extend(islice(days, 1))
+        yield ahead.popleft(), len(ahead)
+
+
+class Slice:
+    """The days that one transaction analyses: from `start`, the day after the last checkpoint.
+
+    The checkpoint may be of an older version, which the detector converts.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        status: AnalysisStatus,
+        checkpoints: QuerySet[Checkpoint] | QuerySet[DraftCheckpoint],
+    ) -> None:
+        plant = layout.plant
+        self._plant, self._layout, self._settings = plant, layout, plant.settings
+        self._memory, self.start = Memory(), plant.kept_from
+        if last := checkpoints.aggregate(day=Max("day"))["day"]:
+            [memory] = bulk.each_content(checkpoints.filter(day=last), "memory")
+            self._memory, self.start = Memory.from_bytes(memory), max(last + ONE_DAY, self.start)
+        # Not by a join, which the planner may begin with all the organization's equipment.
+        modelled = [item.id for item in layout.equipment if item.is_modelled]
+        self._windows = Windows(layout, plant.channels.exclude(equipment__in=modelled))
+        self._conditions = PlantConditions(layout, status.clock)
+        self._days, self.share = self._choose_days()
+        # Whether the last day that it analysed has most of its readings.
+        self.is_complete = True
+        self._read_until = until = status.last_reading_at
+        # Retention may have taken even the last day, of which only the stored episodes know.
+        self._is_all_gone = bool(
+            not self._days and until and until.astimezone(plant.zone).date() < plant.kept_from
+        )
+
+    @classmethod
+    def before(cls, stale_from: date, layout: Layout, status: AnalysisStatus) -> Self:
+        """Return the slice that begins on that day, or as shortly before it as it can."""
+        day = max(stale_from, layout.plant.kept_from)
+        usable = layout.plant.checkpoints.filter(day__lt=day, version__lte=VERSION)
+        return cls(layout, status, usable)
+
+    @property
+    def last_day(self) -> date | None:
+        """The last day with readings that the detector has seen."""
+        return date.fromisoformat(self._memory.last_day) if self._memory.last_day else None
+
+    @property
+    def is_final(self) -> bool:
+        return self.share == 1
+
+    def _choose_days(self) -> tuple[list[date], float]:
+        """Return the slice's days, and their share of all the days that are left."""
+        channels = self._windows.channel_ids
+        # Blocks go by UTC, so the plant's day may lie in the block before or after.
+        since = max(self.start, date.min + ONE_DAY) - ONE_DAY
+        stored = store.day_range(channels, since, latest_moment().date() + ONE_DAY)
+        if stored is None:
+            return [], 1
+        first = max(self.start, stored[0] - ONE_DAY)
+        left = (stored[1] + ONE_DAY - first).days + 1
+        length = min(max(CHANNEL_DAYS_PER_SLICE // len(channels), 1), MAX_SLICE_DAYS)
+        length = left if left - length <= 2 + DAYS_WITH_CHECKPOINTS else length
+        return [first + timedelta(days=number) for number in range(length)], length / left
+
+    def run(self) -> date | None:
+        """Analyse the slice. Return the day after it, if any readings are left."""
+        days, is_final = self._days, self.is_final
+        delete_results(self._plant, self.start)
+        unsettled = self._plant.episodes.filter(kind__in=DETECTED_KINDS, settled_on=None)
+        (unsettled.filter(kind=AlarmKind.DEVICE_EVENT) if self._is_all_gone else unsettled).delete()
+        results.delete_days(self._layout, self.start, date.max if is_final else days[-1])
+        if not days:
+            return None
+        self._conditions.load(days[0], days[-1])
+        with_readings = self._windows.past_days(days[0], days[-1])
+        analysed = 0
+        with bulk.pipelined():
+            for readings, left in _with_days_left(with_readings, DAYS_WITH_CHECKPOINTS + 1):
+                self._analyse_day(readings, is_over=left > 0 or not is_final)
+                analysed += 1
+                if is_final and 0 < left <= DAYS_WITH_CHECKPOINTS:
+                    self._keep_checkpoint(readings.day)
+        if not is_final:
+            self._keep_checkpoint(days[-1])
+        if analysed > 1 or not is_final:
+            _thin_checkpoints(self._plant, days[0])
+        return None if is_final else days[-1] + ONE_DAY
+
+    def draft(self) -> tuple[date, bytes, list[dict[str, Any]]]:
+        """Analyse a slice that is not the final one, and store nothing.
+
+        Return its last day, the detector's state then, and the fields of the episodes that ended.
+        """
+        first, last, episodes = self._days[0], self._days[-1], []
+        self._conditions.load(first, last)
+        for readings in self._windows.past_days(first, last):
+            _, ended = self._detect(readings, is_over=True)
+            episodes += results.episode_fields(ended, readings.day)
+        return last, self._memory.to_bytes(), episodes
+
+    def day_to_reopen(self) -> date | None:
+        """The last day, if a checkpoint took it to be over for readings that have since gone."""
+        last = self.last_day
+        return last if last and self._plant.kept_from <= last < self.start else None
+
+    def finish(self) -> datetime | None:
+        """Store the open episodes, and those of silence and safety. Return the last reading's time.
+
+        What follows the last readings is never checkpointed, so each run works it out anew.
+        """
+        plant, memory, latest, ended = self._plant, self._memory, self._conditions.latest, []
+        until = self._read_until
+        if not self._is_all_gone:
+            if latest.clock and (day := self.last_day):
+                ended = fold_clock(memory, self._layout.on(day), self._layout.site(day), latest)
+            results.save_episodes(plant, results.episode_fields(ended + memory.open, None))
+            until = datetime.fromtimestamp(memory.heard_until, UTC) if memory.heard_until else None
+        save_safety_episodes(self._layout, until)
+        return until
+
+    def seasons(self) -> dict[str, Any] | None:
+        seasons = measure_seasons(self._layout, self.last_day or self._plant.today())
+        return asdict(seasons) if seasons else None
+
+    def _detect(self, readings: DayReadings, is_over: bool) -> tuple[Outputs, list[Episode]]:
+        devices, site = self._layout.on(readings.day), self._layout.site(readings.day)
+        conditions = self._conditions.on(readings.day, is_over)
+        return fold_day(self._memory, readings, devices, site, conditions)
+
+    def _analyse_day(self, readings: DayReadings, is_over: bool) -> None:
+        plant, settings, day = self._plant, self._settings, readings.day
+        devices, site = self._layout.on(day), self._layout.site(day)
+        outputs, ended = self._detect(readings, is_over)
+        in_use = ~devices.may_be_unused | self._memory.has_produced
+        figures = daily_figures(
+            outputs, in_use, site, day, settings.quarters, settings.indicator_hours
+        )
+        self.is_complete = bool(figures.completeness[PLANT] >= COMPLETE)
+        results.save_day(self._layout, day, figures)
+        results.save_episodes(plant, results.episode_fields(ended, day))
+
+    def _keep_checkpoint(self, day: date) -> None:
+        memory = self._memory.to_bytes()
+        bulk.insert(Checkpoint, plant_id=self._plant.id, day=day, version=VERSION, memory=memory)
