@@ -10,6 +10,7 @@ from django.db.models import Count
 from sunwarden.alarms.models import Alarm
 from sunwarden.alarms.queries import valid_alarms
 from sunwarden.analysis.blind_spots import blind_spots
+from sunwarden.analysis.estimates import describe, estimates_of
 from sunwarden.analysis.production import production_of
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
@@ -26,6 +27,8 @@ def result_of(plant: Plant) -> dict[str, Any]:
     production = production_of(plant)
     alarms = valid_alarms().filter(plant=plant).order_by("started_at", "equipment__name", "kind")
     catalogue, confirmed = Costs.load().catalogue, confirmed_modes()
+    layout = Layout(plant)
+    names = {item.id: item.name for item in layout.equipment}
     return {
         "plant": {"id": public_id(plant), "name": plant.name, "currency": plant.currency or None},
         "readings": count_readings(plant),
@@ -33,7 +36,11 @@ def result_of(plant: Plant) -> dict[str, Any]:
         "last_day": production.last_day and production.last_day.isoformat(),
         "alarms": [_alarm(a, plant.zone) | _modes(a, catalogue, confirmed) for a in alarms],
         "blind_spots": blind_spots(plant),
-        **performance_of(Layout(plant)),
+        "estimates": [
+            {"equipment": names[id], **asdict(estimate), "summary": describe(estimate)}
+            for id, estimate in estimates_of([layout]).items()
+        ],
+        **performance_of(layout),
     }
 
 

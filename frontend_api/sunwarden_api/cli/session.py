@@ -109,7 +109,7 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
 def wait_for_analysis(plant: "Plant", stack: Stack, bars: Progress) -> None:
     from django.utils import timezone
 
-    from sunwarden.analysis.jobs import RECALCULATION
+    from sunwarden.analysis.jobs import ESTIMATES, RECALCULATION
     from sunwarden.analysis.status import status_of
     from sunwarden.jobs.queue import enqueue
     from sunwarden.performance.jobs import PERFORMANCE
@@ -134,6 +134,7 @@ def wait_for_analysis(plant: "Plant", stack: Stack, bars: Progress) -> None:
             enqueue(RECALCULATION, plant.id)
         _wait_for_job(RECALCULATION, "Recalculating its history", plant, stack, bars)
     _wait_for_job(PERFORMANCE, "Rating its performance", plant, stack, bars)
+    _wait_for_job(ESTIMATES, "Estimating sizes", plant, stack, bars)
 
 
 def _wait_for_job(

@@ -8,10 +8,11 @@ from typing import Any
 from rich.console import Console
 from rich.text import Text
 
+from sunwarden.sources.report import some_of
 from sunwarden.utils.names import natural_order
 
 COLOURS = {"critical": "bold red", "warning": "yellow", "info": "cyan"}
-MAX_WIDTH = 100
+MAX_WIDTH, MAX_ESTIMATES = 100, 12
 INDENT = " " * 10
 
 Alarm = dict[str, Any]
@@ -49,6 +50,26 @@ def print_summary(result: dict[str, Any]) -> None:
     console.print(f"\n{_total(faults, plant['currency'])}")
     for remark in result["blind_spots"]:
         console.print(remark)
+    if estimates := result.get("estimates"):
+        console.print(Text("\nEstimated from the readings", "bold underline"))
+        for line in _estimates(estimates):
+            console.print(textwrap.fill(line, console.width, subsequent_indent="  "))
+
+
+def _estimates(estimates: list[dict[str, Any]]) -> Iterator[str]:
+    """Devices with the same estimate share a line."""
+    names = defaultdict(list)
+    for estimate in estimates:
+        names[estimate["summary"]].append(estimate["equipment"])
+    for summary in list(names)[:MAX_ESTIMATES]:
+        yield f"{some_of(names[summary])}: {summary}."
+    if more := sum(map(len, list(names.values())[MAX_ESTIMATES:])):
+        yield f"And {more:,} more, which --json lists."
+    if any(e["dc_kw"] or e["strings"] or e["tilt"] is not None for e in estimates):
+        yield (
+            "Nothing above uses these estimates. Confirm them on the plant's Equipment page, or "
+            "write the true figures into the plant file."
+        )
 
 
 def _merged(alarms: list[Alarm]) -> Iterator[Alarm]:

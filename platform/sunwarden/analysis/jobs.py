@@ -5,15 +5,21 @@
 - `alarms`: set if alarms from before `results` are out of date too.
 """
 
-from datetime import date
+from datetime import date, timedelta
 
 from django.dispatch import receiver
+from django.utils import timezone
 
+from sunwarden.analysis.models import DeviceDay
+from sunwarden.analysis.signals import analysis_finished
+from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.assets.signals import alarm_inputs_changed, plant_changed
-from sunwarden.jobs.queue import enqueue
+from sunwarden.jobs.queue import enqueue, pending_jobs
 from sunwarden.jobs.registry import JobKind
 from sunwarden.services.roles import Queue
+from sunwarden_kernels.devices import PLANT
+from sunwarden_kernels.estimates.unstated import Unstated
 
 ANALYSIS = JobKind("analysis", Queue.LIVE, "sunwarden.analysis.runner.analyse")
 # An analysis that takes more than one slice.
@@ -24,6 +30,7 @@ ANALYSES = (ANALYSIS, HISTORY)
 RECALCULATION = JobKind(
     "recalculation", Queue.BACKFILL, "sunwarden.analysis.recalculation.recalculate"
 )
+ESTIMATES = JobKind("estimates", Queue.BACKFILL, "sunwarden.analysis.estimates.estimate")
 # Its subject is the organization.
 VERSION_CHECK = JobKind(
     "version_check",
@@ -33,6 +40,8 @@ VERSION_CHECK = JobKind(
     runs_at_start=True,
     is_routine=True,
 )
+# Estimates follow a change of more days than this at once, and a smaller one after the delay.
+DAYS_FOR_ESTIMATES, ESTIMATES_DELAY = 7, timedelta(days=1)
 
 
 @receiver(plant_changed)
@@ -43,3 +52,20 @@ def _analyse_from(sender: Plant, from_day: date, **_: object) -> None:
 @receiver(alarm_inputs_changed)
 def _revise_alarms(sender: Plant, **_: object) -> None:
     enqueue(ANALYSIS, sender.id, results=sender.today(), alarms=date.min)
+
+
+@receiver(analysis_finished)
+def _request_estimates(sender: Plant, layout: Layout, changed_since: date, **_: object) -> None:
+    if not unstated_in(layout).any.any():
+        return
+    changed = DeviceDay.objects.filter(equipment=layout.equipment[PLANT], day__gte=changed_since)
+    if changed[DAYS_FOR_ESTIMATES:].exists():
+        enqueue(ESTIMATES, sender.id)
+    elif not pending_jobs([ESTIMATES], [sender.id]).exists():
+        enqueue(ESTIMATES, sender.id, timezone.now() + ESTIMATES_DELAY)
+
+
+def unstated_in(layout: Layout) -> Unstated:
+    """Return which figures the plant's equipment lacks today."""
+    plant = layout.plant
+    return Unstated(layout.on(plant.today()), is_tracking=plant.settings.tracker is not None)

@@ -123,6 +123,14 @@ class Episode(TenantModel):
         indexes = [models.Index(fields=["plant", "settled_on"], name="episodes_to_rewind")]
 
 
+class EquipmentEstimate(TenantModel):
+    """The size and orientation that a device's readings suggest. No analysis uses them."""
+
+    equipment = models.OneToOneField(Equipment, models.CASCADE, related_name="estimate")
+    # The fields of the kernels' `Estimate`.
+    figures = models.JSONField()
+
+
 class Closing(TenantModel):
     """Someone closed an open alarm. `accepted` says that nothing was, or will be, mended."""
 

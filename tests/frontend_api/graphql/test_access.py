@@ -99,6 +99,7 @@ MUTATIONS = {
         CONFIGURERS,
         {"plant": "$plant", "file": {"text": "name,kind,tilt\nA,inverter,9\n"}},
     ),
+    "confirmEstimates": (CONFIGURERS, {"plant": "$plant", "equipment": ["$equipment"]}),
     "deleteEquipment": (CONFIGURERS, {"id": "$equipment"}),
     "saveMapping": (
         CONFIGURERS,
@@ -179,8 +180,8 @@ PAGES = {
         (OPERATORS, "maintenancewindow", "remove_maintenance"),
         (CONFIGURERS, None, "new_plant"),
         (CONFIGURERS, "plant", "new_equipment import_equipment change_plant tune_plant"),
-        (CONFIGURERS, "plant", "set_tariff set_budget remove_plant"),
-        (CONFIGURERS, "equipment", "change_equipment"),
+        (CONFIGURERS, "plant", "set_tariff set_budget remove_plant confirm_estimates"),
+        (CONFIGURERS, "equipment", "change_equipment confirm_estimate"),
         (CONFIGURERS, "import", "undo_import"),
         (CONFIGURERS, "source", "remove_mapping"),
         (MANAGERS, None, "members invite contacts new_contact routing new_rule new_webhook"),

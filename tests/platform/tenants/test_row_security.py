@@ -7,6 +7,7 @@ import pytest
 from django.apps import apps
 from django.db import ProgrammingError, transaction
 
+from sunwarden.analysis.models import EquipmentEstimate
 from sunwarden.assets.models import Exclusion, MaintenanceWindow, Plant, Source
 from sunwarden.assets.periods import add_period
 from sunwarden.data_lifecycle.models import Export
@@ -48,6 +49,7 @@ def owners_rows(owner):
         root, done = plant.equipment.get(name="plant"), plant.imports.get()
         plant.events.create(equipment=root, time="2024-06-01T10:00Z", category="other", digest=b"")
         plant.draft_checkpoints.create(day="2024-06-01", version=1, memory=b"", episodes=[])
+        EquipmentEstimate.objects.create(equipment=root, figures={})
         plant.event_codes.create(code="1", category="fan")
         plant.seen_files.create(path="a.csv", size=1, modified_ns=1)
         for kind in (MaintenanceWindow, Exclusion):

@@ -201,6 +201,32 @@ class ChangeEquipment(_Equipment):
         self.title, self.back = f"Change {data['name']}", reverse("device", args=[self.id])
 
 
+class ConfirmEstimates(_PlantForm):
+    mutation, tab = "confirmEstimates", "plant_equipment"
+    title, button = "Confirm all estimates?", "Confirm"
+    text = (
+        "The estimated figures are saved as if you had entered them, and the plant is analysed "
+        "again. A device that has always been weak is estimated too small, which hides its loss."
+    )
+    success_message = "Confirmed. The plant is being analysed again."
+
+
+class ConfirmEstimate(MutationForm):
+    mutation, permission, button = "confirmEstimates", Permission.CONFIGURE, "Confirm"
+    success_message = ConfirmEstimates.success_message
+
+    def prepare(self) -> None:
+        data = self.load("Equipment", "name plant { id } estimate { summary }")
+        plant, estimate = data["plant"]["id"], data["estimate"]
+        self.title = f"Confirm the estimate for {data['name']}?"
+        self.text = "It has no estimate left to confirm."
+        if estimate:
+            self.text = f"Estimated: {estimate['summary']}. {ConfirmEstimates.text}"
+        self.fixed = {"plant": plant, "equipment": [self.id]}
+        self.back = reverse("plant_equipment", args=[plant])
+        self.links = {"Enter other figures": reverse("change_equipment", args=[self.id])}
+
+
 class ImportEquipment(_PlantForm):
     mutation, payload_fields, tab = (
         "importEquipment",

@@ -26,6 +26,7 @@ _DEGRADATION = f"""degradation {{
 soiling {{
   loss currentLoss dailyRate cleaningIsDue paybackDays bestIntervalDays cleanings {{ day }}
 }}"""
+_ESTIMATE = "estimate { summary canBeConfirmed }"
 _METHODS = {"yearOnYear": "Year on year", "monthlyPr": "Monthly PR", "annualPr": "Annual PR"}
 _IMPORTS = f"imports(first: 20, after: $after) {{ {PAGE_INFO} nodes {{ {IMPORT} }} }}"
 
@@ -68,8 +69,9 @@ def _heat_map_period(plant: Answer, days: int, last: date) -> PagePeriod:
 
 @page
 def equipment(context: PageContext, id: str) -> HttpResponse:
-    plant = plant_of(context, id)
-    items = context.all_nodes("equipment", "id name kind dcKw acKw retiredOn parent { id }", of=id)
+    plant = plant_of(context, id, f"root {{ {_ESTIMATE} }}")
+    fields = f"id name kind dcKw acKw retiredOn parent {{ id }} {_ESTIMATE}"
+    items = context.all_nodes("equipment", fields, of=id)
     by_id: dict[str, Answer] = {
         item["id"]: item | {"below": [], "alarms": 0} for item in (plant["root"], *items)
     }
@@ -84,7 +86,14 @@ def equipment(context: PageContext, id: str) -> HttpResponse:
             if alarm["severity"] == "CRITICAL":
                 by_id[above["id"]]["isCritical"] = True
             above = by_id[above["id"]].get("parent")
-    return render_tab(context, "equipment", plant, items=by_id[plant["root"]["id"]]["below"])
+    estimates = [item["estimate"] for item in by_id.values() if item["estimate"]]
+    return render_tab(
+        context,
+        "equipment",
+        plant,
+        items=by_id[plant["root"]["id"]]["below"],
+        confirmable=sum(estimate["canBeConfirmed"] for estimate in estimates),
+    )
 
 
 @page

@@ -24,6 +24,13 @@ ENUM_DESCRIPTIONS = {
         "ALWAYS_BELOW_PEERS": "The week is below the peers', as is usual for this device.",
         "LASTING_FAULT": "The week is below both the peers' output and the device's usual output.",
     },
+    "EstimateDoubt": {
+        "FEW_CLEAR_DAYS": "There are not enough clear days.",
+        "AMBIGUOUS": "Different figures fit the readings alike. More seasons may settle it.",
+        "NO_SINGLE_PLANE": "No one plane fits, as with several roofs or modules with two faces.",
+        "TRACKER": "The output looks like that of a tracker, which has no fixed orientation.",
+        "DAILY_TOTALS": "Only daily totals are logged, and they show no orientation.",
+    },
     "AlarmPattern": {
         "BESIDE_PEERS": "The equipment gave nothing while its peers produced.",
         "BESIDE_OTHERS": "The equipment gave nothing while other equipment of the plant produced.",

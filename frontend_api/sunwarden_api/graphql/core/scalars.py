@@ -25,6 +25,7 @@ from sunwarden_kernels.curves.findings import Shape
 from sunwarden_kernels.detection.conditions import Detector, Sensitivity
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.economics import modes
+from sunwarden_kernels.estimates.unstated import Doubt
 from sunwarden_kernels.performance.filters import Preset
 from sunwarden_kernels.performance.plane import SourceKind
 from sunwarden_kernels.performance.profiles import Facing
@@ -35,6 +36,7 @@ for enumeration, name, description in (
     (glossary.Flag, "ReadingFlag", "Why a reading is kept out of analyses."),
     (glossary.AlarmKind, None, "The kind of fault that an alarm reports."),
     (glossary.EventCategory, None, "What an event in a device's own log is about."),
+    (Doubt, "EstimateDoubt", "Why a size or an orientation could not be estimated."),
     (ImportStatus, None, "An import's status. It is QUEUED until a worker has finished."),
     (Pattern, "AlarmPattern", "How a fault showed itself. Later releases may add more."),
     (Shape, "CurveShape", "The ways in which an I-V curve can differ from a healthy one."),

@@ -7,6 +7,7 @@ from typing import Any
 import strawberry
 from strawberry import UNSET
 
+from sunwarden.analysis import estimates
 from sunwarden.assets import equipment_edits as edits
 from sunwarden.assets import models, module_types
 from sunwarden.assets.datasheets import Datasheet
@@ -178,6 +179,16 @@ class ImportEquipmentInput:
     """The day from which the given sizes hold. Omit it to correct the present sizes."""
 
 
+@strawberry.input
+class ConfirmEstimatesInput:
+    """The equipment whose estimated figures are to be saved."""
+
+    plant: strawberry.ID
+    """The id of the plant that has the equipment."""
+    equipment: list[strawberry.ID] | None = None
+    """The ids of the equipment. Omit it for all of the plant's."""
+
+
 @strawberry.type
 class SaveEquipmentPayload(Payload):
     """The result of `saveEquipment`."""
@@ -198,6 +209,21 @@ class EquipmentListPayload(Payload):
 
 @strawberry.type
 class EquipmentMutations:
+    @mutation(Permission.CONFIGURE)
+    def confirm_estimates(self, input: ConfirmEstimatesInput) -> EquipmentListPayload:
+        """Saves estimated sizes and orientations as stated, and has the plant analysed again.
+
+        It returns the equipment that changed. A figure that is already stated stays.
+        """
+        plant, only = row_of(input.plant, models.Plant, "plant"), None
+        if input.equipment is not None:
+            items = [row_of(id, models.Equipment, "equipment") for id in input.equipment]
+            if any(item.plant_id != plant.id for item in items):
+                raise InputError("That equipment belongs to another plant.", field="equipment")
+            only = {item.id for item in items}
+        confirmed = estimates.confirm_estimates(plant, only)
+        return EquipmentListPayload(equipment=wrap_all(confirmed))
+
     @mutation(Permission.CONFIGURE)
     def save_equipment(self, input: SaveEquipmentInput) -> SaveEquipmentPayload:
         """Creates or changes one piece of equipment."""

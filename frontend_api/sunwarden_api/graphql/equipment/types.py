@@ -6,6 +6,7 @@ from uuid import UUID
 
 import strawberry
 
+from sunwarden.analysis.estimates import describe, estimates_of
 from sunwarden.assets import models
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.tariffs import Tariffs, tariffs_of
@@ -18,7 +19,7 @@ from sunwarden_api.graphql.analysis.types import (
     peer_indicators,
 )
 from sunwarden_api.graphql.core.context import Context, Info
-from sunwarden_api.graphql.core.fields import argument, field
+from sunwarden_api.graphql.core.fields import argument, field, from_attributes
 from sunwarden_api.graphql.core.lazy_types import Plant
 from sunwarden_api.graphql.core.model_types import column, foreign_key, group_by
 from sunwarden_api.graphql.core.pagination import Lists
@@ -42,6 +43,7 @@ from sunwarden_api.graphql.performance.types import (
 from sunwarden_api.graphql.readings.types import Channel, From, SeriesResolution, Until, channels_of
 from sunwarden_api.graphql.shared_fields import EquipmentFields
 from sunwarden_kernels.curves import modules
+from sunwarden_kernels.estimates.unstated import Doubt, Estimate
 from sunwarden_kernels.glossary import EquipmentKind, Quantity
 
 
@@ -62,6 +64,37 @@ class Capacity:
     """The number of strings."""
     module_count: int | None
     """The number of modules."""
+
+
+@strawberry.type
+class EquipmentEstimate:
+    """The figures that nobody has stated for a piece of equipment, as its readings suggest them.
+
+    A figure is null if it is stated, or could not be estimated.
+    """
+
+    dc_kw: float | None
+    """The installed DC power, in kWp."""
+    dc_kw_error: float | None
+    """How far `dcKw` may be off, in kWp."""
+    string_count: int | None
+    """The number of parallel strings, for an input that logs only its current."""
+    tilt: float | None
+    """The tilt, in degrees from the horizontal."""
+    tilt_error: float | None
+    """How far `tilt` may be off, in degrees."""
+    azimuth: float | None
+    """The azimuth, in degrees clockwise from north."""
+    azimuth_error: float | None
+    """How far `azimuth` may be off, in degrees."""
+    clear_days: int
+    """The number of clear days that the estimate rests on."""
+    doubt: Doubt | None
+    """Why a figure could not be estimated. Null if all were."""
+    can_be_confirmed: bool
+    """True if there is a figure for `confirmEstimates` to save."""
+    summary: str
+    """The figures and the doubt, in words."""
 
 
 @strawberry.type
@@ -126,6 +159,22 @@ class Equipment(EquipmentFields):
     def azimuth(self, info: Info) -> float | None:
         """The azimuth in degrees clockwise from north: as declared, or else the parent's."""
         return self._figure(info, "azimuth")
+
+    @field()
+    def estimate(self, info: Info) -> EquipmentEstimate | None:
+        """What the readings suggest for the size and orientation. No analysis uses it.
+
+        Null if all is stated, if the equipment gives no output, or until it has been worked out.
+        """
+        if not (found := self.batch(_estimates, info.context).get(self.row.id)):
+            return None
+        return from_attributes(
+            EquipmentEstimate,
+            found,
+            string_count=found.strings,
+            can_be_confirmed=bool(found.figures),
+            summary=describe(found),
+        )
 
     @field()
     def capacities(self) -> list[Capacity]:
@@ -233,6 +282,12 @@ def _children(parents: list[models.Equipment], filter: EquipmentFilter | None) -
 
 def _layouts(devices: list[models.Equipment], context: Context) -> dict[UUID, Layout]:
     return context.layouts({item.plant_id for item in devices})
+
+
+def _estimates(equipment: list[models.Equipment], context: Context) -> dict[UUID, Estimate]:
+    plants = {item.plant_id for item in equipment}
+    layouts = context.layouts(plants)
+    return estimates_of([layouts[id] for id in plants])
 
 
 def _capacities(devices: list[models.Equipment]) -> dict[UUID, list[models.Capacity]]:
