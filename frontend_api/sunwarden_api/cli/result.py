@@ -11,6 +11,7 @@ from django.db.models import Count
 from sunwarden.alarms.models import Alarm, Incident
 from sunwarden.alarms.queries import valid_alarms, valid_incidents
 from sunwarden.analysis.blind_spots import blind_spots
+from sunwarden.analysis.estimates import describe, estimates_of
 from sunwarden.analysis.production import production_of
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
@@ -29,6 +30,8 @@ def result_of(plant: Plant) -> dict[str, Any]:
     alarms = alarms.select_related("incident")
     incidents = valid_incidents().filter(plant=plant).select_related("main_alarm").reverse()
     catalogue, confirmed = Costs.load().catalogue, confirmed_modes()
+    layout = Layout(plant)
+    names = {item.id: item.name for item in layout.equipment}
     return {
         "plant": {"id": public_id(plant), "name": plant.name, "currency": plant.currency or None},
         "readings": count_readings(plant),
@@ -37,7 +40,11 @@ def result_of(plant: Plant) -> dict[str, Any]:
         "alarms": [_alarm(a, plant.zone) | _modes(a, catalogue, confirmed) for a in alarms],
         "incidents": [_incident(incident, plant.zone) for incident in incidents],
         "blind_spots": blind_spots(plant),
-        **performance_of(Layout(plant)),
+        "estimates": [
+            {"equipment": names[id], **asdict(estimate), "summary": describe(estimate)}
+            for id, estimate in estimates_of([layout]).items()
+        ],
+        **performance_of(layout),
     }
 
 

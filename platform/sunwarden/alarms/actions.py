@@ -11,7 +11,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from sunwarden.alarms import event_log
-from sunwarden.alarms.incidents import update_incidents
+from sunwarden.alarms.incidents import log_revisions, update_incidents
 from sunwarden.alarms.models import FINDINGS, Alarm, Change, Incident, Outcome
 from sunwarden.analysis.models import Closing
 from sunwarden.assets.signals import mark_stale
@@ -195,6 +195,5 @@ def _record(edits: _Edits, change: Change, author: str, text: str) -> None:
     for alarm, fields in edits.items():
         alarm.save(update_fields=[*fields, "severity"])
         event_log.record(alarm, change, author, text)
-    for alarm in others:
-        event_log.record(alarm, Change.REVISED)
+    log_revisions(alarms[0].plant, others)
     event_log.announce_on_commit(alarms[0].organization_id)

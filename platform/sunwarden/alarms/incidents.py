@@ -9,12 +9,13 @@ from uuid import UUID, uuid4
 
 from django.db.models import Min, prefetch_related_objects
 
-from sunwarden.alarms import event_log
+from sunwarden.alarms import event_log, upgrades
 from sunwarden.alarms.models import Alarm, Change, Incident, rank
 from sunwarden.alarms.severity import rank_by_energy
 from sunwarden.alarms.totals import Totals, by_incident
 from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.analysis.seasons import Seasons
+from sunwarden.analysis.upgrades import Upgrade, pending_upgrade
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden_kernels.detection.episodes import Pattern
@@ -61,6 +62,18 @@ def update_incidents(
     return [alarm for alarm in revised if is_news(alarm, alarm.incident_id != before[alarm][0])]
 
 
+def log_revisions(plant: Plant, alarms: Sequence[Alarm], upgrade: Upgrade | None = None) -> None:
+    """Log the alarms that `update_incidents` has returned.
+
+    Whatever first touches an outdated plant's incidents ranks its alarms by this release's rules.
+    """
+    if alarms and not upgrade:
+        upgrade = pending_upgrade(plant)
+    for alarm in alarms:
+        is_quiet = upgrades.is_quiet(alarm, Change.REVISED, upgrade)
+        event_log.record(alarm, Change.REVISED, is_quiet=is_quiet)
+
+
 def is_news(alarm: Alarm, has_moved: bool) -> bool:
     """Tell whether to log that an alarm has another severity, or has moved to another incident.
 
@@ -77,8 +90,7 @@ def forget_equipment(item: Equipment) -> None:
     if item.id not in layout.rows:
         return
     plant.alarms.filter(equipment__in=layout.subtree(layout.rows[item.id])).delete()
-    for alarm in update_incidents(plant, [], (), layout):
-        event_log.record(alarm, Change.REVISED)
+    log_revisions(plant, update_incidents(plant, [], (), layout))
     plant.incidents.filter(main_alarm=None).delete()
     event_log.announce_on_commit(plant.organization_id)
 

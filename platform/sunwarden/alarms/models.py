@@ -90,6 +90,8 @@ class Alarm(PublicModel):
     # Corrected readings no longer bear it out. It is kept for its history.
     withdrawn = models.BooleanField(default=False)
     replaced_by = models.ForeignKey("self", models.SET_NULL, null=True, related_name="+")
+    # People had worked on it, and a newer detector does not raise it. No episode bears on it.
+    is_kept = models.BooleanField(db_default=False, default=False)
     # The fields of `evidence.Evidence`.
     evidence = models.JSONField()
     # An outage that began at dusk, and has yet to be seen in good light.

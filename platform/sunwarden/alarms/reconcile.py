@@ -9,14 +9,15 @@ from uuid import UUID
 
 from django.db.models import Q
 
-from sunwarden.alarms import event_log
+from sunwarden.alarms import event_log, upgrades
 from sunwarden.alarms.evidence import evidence_of
 from sunwarden.alarms.fault_types import describe
 from sunwarden.alarms.grouping import RETURNS_WITHIN, Fault, group_into_faults, lost_kwh
-from sunwarden.alarms.incidents import is_news, update_incidents
+from sunwarden.alarms.incidents import is_news, log_revisions, update_incidents
 from sunwarden.alarms.models import Alarm, Change
 from sunwarden.alarms.severity import awaits_daylight, least_severity
 from sunwarden.analysis.models import Episode
+from sunwarden.analysis.upgrades import Upgrade
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.assets.tariffs import Tariffs
@@ -28,7 +29,7 @@ _FOREVER = datetime.max.replace(tzinfo=UTC)
 _COLUMNS = [field.attname for field in Alarm._meta.concrete_fields]
 
 
-def reconcile(layout: Layout, since: date) -> None:
+def reconcile(layout: Layout, since: date, upgrade: Upgrade | None = None) -> None:
     """Update the alarms of the equipment that has had a fault since about the day `since`."""
     plant = layout.plant
     cutoff = datetime.combine(max(since, date.min + 2 * SETTLING), time(), UTC) - SETTLING
@@ -36,15 +37,18 @@ def reconcile(layout: Layout, since: date) -> None:
     alarms = plant.alarms.filter(Q(ended_at__gte=cutoff) | Q(ended_at=None), withdrawn=False)
     touched = {id for rows in (episodes, alarms) for (id,) in rows.values_list("equipment_id")}
     if touched:
-        _reconcile(layout, Q(equipment__in=touched & layout.rows.keys()), regroup=since == date.min)
+        condition = Q(equipment__in=touched & layout.rows.keys())
+        _reconcile(layout, condition, upgrade, regroup=since == date.min)
 
 
-def reconcile_kind(plant: Plant, kind: AlarmKind) -> None:
+def reconcile_kind(plant: Plant, kind: AlarmKind, upgrade: Upgrade | None = None) -> None:
     """Update the alarms of a kind that detection does not find, without waiting for it."""
-    _reconcile(Layout(plant), Q(plant=plant, kind=kind))
+    _reconcile(Layout(plant), Q(plant=plant, kind=kind), upgrade)
 
 
-def _reconcile(layout: Layout, condition: Q, regroup: bool = False) -> None:
+def _reconcile(
+    layout: Layout, condition: Q, upgrade: Upgrade | None, regroup: bool = False
+) -> None:
     plant = layout.plant
     event_log.lock_event_log(plant.organization_id)
     last_position = event_log.latest_position()
@@ -52,30 +56,35 @@ def _reconcile(layout: Layout, condition: Q, regroup: bool = False) -> None:
     alarms: defaultdict[tuple[UUID, str], list[Alarm]] = defaultdict(list)
     for episode in Episode.objects.filter(condition):
         episodes[episode.equipment_id, episode.kind].append(episode)
-    for alarm in Alarm.objects.filter(condition).order_by("created_at", "started_at"):
+    changeable = Alarm.objects.filter(condition, is_kept=False)
+    for alarm in changeable.order_by("created_at", "started_at"):
         alarms[alarm.equipment_id, alarm.kind].append(alarm)
     tariffs = Tariffs.of(plant)
+    worked_on = upgrades.worked_on([a for listed in alarms.values() for a in listed], upgrade)
     revisions, disproved = [], []
     for key in sorted({*episodes, *alarms}):
         faults = group_into_faults(episodes[key])
-        matches = _match(faults, alarms[key])
+        matches = _match(faults, alarms[key], worked_on)
         for place, fault in enumerate(faults):
             alarm = matches.get(place) or Alarm(plant=plant, equipment_id=key[0], kind=key[1])
-            revisions.append(_revise(alarm, _alarm_fields(fault, layout, tariffs)))
+            revisions.append(_revise(alarm, _alarm_fields(fault, layout, tariffs), upgrade))
         disproved += [a for a in alarms[key] if a not in matches.values() and not a.withdrawn]
     confirmed = [revision.alarm for revision in revisions]
     for alarm in sorted(disproved, key=lambda alarm: alarm.created_at):
+        if alarm.id in worked_on:
+            upgrades.keep(alarm)
+            regroup = True
+            continue
         if successor := _successor(alarm, confirmed, layout):
             successor.incident_id = successor.incident_id or alarm.incident_id
-        revisions.append(_revise(alarm, {"withdrawn": True, "replaced_by": successor}))
+        revisions.append(_revise(alarm, {"withdrawn": True, "replaced_by": successor}, upgrade))
     regroup = regroup or any(revision.bears_on_cause for revision in revisions)
     ongoing = {revision.alarm.id for revision in revisions if revision.was_ongoing}
     revised = [revision.alarm for revision in revisions]
     others = update_incidents(plant, revised, ongoing, layout if regroup else None)
     for revision in revisions:
-        revision.save()
-    for alarm in others:
-        event_log.record(alarm, Change.REVISED)
+        revision.save(upgrade)
+    log_revisions(plant, others, upgrade)
     if event_log.latest_position() > last_position:
         event_log.announce_on_commit(plant.organization_id)
 
@@ -114,7 +123,7 @@ def _is_alike(alarm: Alarm, pattern: str) -> bool:
     return alarm.kind != AlarmKind.DEVICE_EVENT or alarm.evidence["pattern"] == pattern
 
 
-def _match(faults: list[Fault], alarms: list[Alarm]) -> dict[int, Alarm]:
+def _match(faults: list[Fault], alarms: list[Alarm], preferred: set[UUID]) -> dict[int, Alarm]:
     """Pair each fault with an alarm that overlaps it, those with the nearest starts first."""
     pairs = [
         (abs(alarm.started_at - fault.episodes[0].started_at), alarm.withdrawn, place, number)
@@ -124,7 +133,7 @@ def _match(faults: list[Fault], alarms: list[Alarm]) -> dict[int, Alarm]:
         and _is_alike(alarm, fault.main.pattern)
     ]
     matches: dict[int, Alarm] = {}
-    for _, _, place, number in sorted(pairs):
+    for _, _, place, number in sorted(pairs, key=lambda p: (alarms[p[3]].id not in preferred, p)):
         if place not in matches and alarms[number] not in matches.values():
             matches[place] = alarms[number]
     return matches
@@ -184,7 +193,7 @@ class _Revision:
 
         return not self.before or facts(self.before) != facts(self.alarm)
 
-    def save(self) -> None:
+    def save(self, upgrade: Upgrade | None) -> None:
         alarm, before = self.alarm, self.before
         differing = {
             name for name in _COLUMNS if before and getattr(before, name) != getattr(alarm, name)
@@ -193,7 +202,7 @@ class _Revision:
             return
         alarm.save(update_fields=differing or None)
         for change in self._changes(differing):
-            event_log.record(alarm, change)
+            event_log.record(alarm, change, is_quiet=upgrades.is_quiet(alarm, change, upgrade))
 
     def _changes(self, differing: set[str]) -> list[Change]:
         """Return the events to log. An open alarm's loss grows with each reading, which is none."""
@@ -214,9 +223,13 @@ class _Revision:
         return [Change.REVISED] if is_revised or follows else []
 
 
-def _revise(alarm: Alarm, fields: dict[str, Any]) -> _Revision:
+def _revise(alarm: Alarm, fields: dict[str, Any], upgrade: Upgrade | None) -> _Revision:
     before = None if alarm._state.adding else copy(alarm)
-    came_back = _came_back(alarm, fields)
+    came_back = _came_back(alarm, fields) and not upgrades.was_answered(alarm, fields, upgrade)
+    revision = _Revision(alarm, before, came_back)
+    if revision.was_ongoing and not alarm.awaits_daylight:
+        # It has had its rank, perhaps from an older release. A second rise would page anew.
+        fields["awaits_daylight"] = False
     if came_back:
         fields |= {"acknowledged_at": None, "closed_at": None}
         # A snooze quietens a fault that comes and goes, but never the news that a repair failed.
@@ -231,7 +244,7 @@ def _revise(alarm: Alarm, fields: dict[str, Any]) -> _Revision:
         )
     for name, value in fields.items():
         setattr(alarm, name, value)
-    return _Revision(alarm, before, came_back)
+    return revision
 
 
 def _came_back(alarm: Alarm, fields: dict[str, Any]) -> bool:

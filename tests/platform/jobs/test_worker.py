@@ -9,7 +9,7 @@ import pytest
 from django.db import OperationalError, connection, transaction
 from django.db.models.functions import Now
 
-from sunwarden.analysis.jobs import ANALYSES, ANALYSIS, HISTORY
+from sunwarden.analysis.jobs import ANALYSES, ANALYSIS, HISTORY, VERSION_CHECK
 from sunwarden.analysis.status import status_of
 from sunwarden.assets.models import Plant
 from sunwarden.assets.signals import mark_stale
@@ -233,4 +233,5 @@ def test_the_hourly_jobs_come_at_the_start_so_that_a_short_run_gets_them(owner, 
     Process(stack.home, ServiceRole.SCHEDULER).stop()
     stack.supervise()
     with owner.tenant():
-        eventually(waiting(owner.organization, RETENTION).exists, seconds=60)
+        for kind in (RETENTION, VERSION_CHECK):
+            eventually(waiting(owner.organization, kind).exists, seconds=60)
