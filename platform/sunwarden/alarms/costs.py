@@ -27,7 +27,7 @@ class DailyCosts:
         self._days = {plant.id: day or plant.today() for plant in plants}
 
     def of(self, alarm: Alarm) -> DailyCost:
-        if alarm.evidence.get("share") is None or alarm.withdrawn:
+        if not alarm.has_lost_share or alarm.withdrawn:
             return None, None
         return self.of_part(alarm.plant_id, alarm.lost_share)
 

@@ -53,8 +53,8 @@ class Evidence:
     # Clock hours: 9 is from 09:00 to 10:00.
     hours: list[int] = field(default_factory=list)
     quantity: str | None = None
-    # Its equipment's, when it began.
-    plant_share: float = 1
+    # Its equipment's, when it began. None if what the equipment should give is not known.
+    plant_share: float | None = 1
     dc_kw: float | None = None
     has_several_inverters: bool = False
     # Those of an I-V curve.
@@ -73,7 +73,8 @@ def evidence_of(fault: Fault, layout: Layout) -> Evidence:
     if episode.kind not in LOSSES or episode.pattern == Pattern.SNOW:
         return evidence
     evidence.share = round(episode.share, 4)
-    evidence.plant_share = round(_plant_share(layout, row, day), 8)
+    is_unsized = episode.pattern == Pattern.FROM_THE_START and not episode.details["size_declared"]
+    evidence.plant_share = None if is_unsized else round(_plant_share(layout, row, day), 8)
     own_rows = [row] if layout.equipment[row].kind in INPUTS else []
     named_rows = [
         layout.rows[id] for id in map(UUID, episode.details.get("inputs", ())) if id in layout.rows
@@ -113,6 +114,8 @@ def _is_countable(episode: Episode) -> bool:
 
     A day's total cannot tell a lost string from a few lost hours.
     """
+    if episode.details.get("is_tentative"):
+        return False
     return episode.pattern not in UNCOUNTABLE and not (episode.daily_data and days_of(episode) < 3)
 
 

@@ -22,7 +22,7 @@ class FaultType:
     # What to check first, as it follows the word "Check"; and the same for some kinds of equipment.
     advice: str
     advice_by_equipment: Mapping[Kind, str] = field(default_factory=dict)
-    # A loss of a few percent is info whatever this says.
+    # A small or doubtful loss is info whatever this says.
     severity: Severity = Severity.WARNING
     # Whether it is critical when its incident loses enough energy.
     is_ranked_by_energy: bool = False
@@ -106,6 +106,14 @@ FAULT_TYPES: dict[AlarmKind | Pattern, FaultType] = {
     ),
     Pattern.UNUSED_INPUT: FaultType(
         Wording.unused_input, "whether a string should be connected there.", severity=Severity.INFO
+    ),
+    Pattern.MOVED_INPUT: FaultType(
+        Wording.moved_input,
+        "that the strings were meant to be moved, and update the inputs' sizes.",
+        severity=Severity.INFO,
+    ),
+    Pattern.CLOCK_SHIFT: FaultType(
+        Wording.clock_shift, "its logger's date, time and time zone.", severity=Severity.INFO
     ),
     AlarmKind.DEVICE_EVENT: FaultType(lambda w: w.event("a fault"), "its display or log."),
     Pattern.ARC: FaultType(

@@ -129,9 +129,14 @@ class Alarm(PublicModel):
         return 0 if share is None else max(1 - share, 0)
 
     @property
+    def has_lost_share(self) -> bool:
+        """Whether it is known how much of the plant's output it loses."""
+        return None not in (self.evidence.get("share"), self.evidence.get("plant_share", 1))
+
+    @property
     def lost_share(self) -> float:
         """The share of the plant's output that it loses while it lasts."""
-        return self.depth * float(self.evidence.get("plant_share", 1))
+        return self.depth * float(self.evidence.get("plant_share", 1) or 0)
 
     @property
     def is_snoozed(self) -> bool:

@@ -7,12 +7,15 @@ from sunwarden.alarms.evidence import LOSSES
 from sunwarden.alarms.fault_types import fault_type
 from sunwarden.alarms.grouping import Fault
 from sunwarden.alarms.models import Alarm
+from sunwarden.analysis.models import Episode
 from sunwarden.assets.layout import Layout
 from sunwarden_kernels.detection.incidents import is_dusk
 from sunwarden_kernels.glossary import AlarmKind, Severity
 
 # Of the device's output. Under 5 %, so that a true 5 % is not talked down by noise.
 WARNING_LOSS = 0.035
+# Each of these details says that what an episode saw may be no fault.
+DOUBTS = ("is_tentative", "low_sun", "in_dim_light")
 # An open incident is critical if it loses this share of the plant, and so many kWh a day.
 CRITICAL_SHARE, MIN_CRITICAL_KWH_PER_DAY = 0.05, 5
 # An ended one is if it cost so many of the plant's average days. The bounds, in kWh, keep a roof's
@@ -24,11 +27,14 @@ LASTING_DAYS, MIN_LASTING_KWH = 1.5, 5
 
 def least_severity(fault: Fault) -> Severity:
     """Return a fault's severity before its incident's energy is counted."""
-    main = fault.main
-    is_slight = main.kind in LOSSES and 1 - min(e.share for e in fault.episodes) < WARNING_LOSS
-    if is_slight or all(episode.details.get("in_dim_light") for episode in fault.episodes):
+    if all(map(_is_minor, fault.episodes)):
         return Severity.INFO
-    return fault_type(main.kind, main.pattern).severity
+    return fault_type(fault.main.kind, fault.main.pattern).severity
+
+
+def _is_minor(episode: Episode) -> bool:
+    is_slight = episode.kind in LOSSES and 1 - episode.share < WARNING_LOSS
+    return is_slight or any(episode.details.get(name) for name in DOUBTS)
 
 
 def awaits_daylight(fault: Fault, layout: Layout) -> bool:

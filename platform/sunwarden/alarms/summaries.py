@@ -9,9 +9,10 @@ from sunwarden.alarms.grouping import Fault
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
 from sunwarden_kernels.curves.findings import Shape
-from sunwarden_kernels.detection.outside import Witness
-from sunwarden_kernels.detection.snow import in_snow_season
-from sunwarden_kernels.glossary import EquipmentKind, Quantity
+from sunwarden_kernels.detection.episodes import Pattern
+from sunwarden_kernels.detection.external import ReferenceSource
+from sunwarden_kernels.detection.detectors.snow_cover import in_snow_season
+from sunwarden_kernels.glossary import DAY, HOUR, EquipmentKind, Quantity
 
 _QUANTITIES = {
     Quantity.AC_POWER: "AC power",
@@ -22,6 +23,13 @@ _QUANTITIES = {
     Quantity.DNI: "direct irradiance",
     Quantity.DHI: "diffuse irradiance",
 }
+# What a loss was measured against, by the reference that its episode names. Others are sensors.
+_MEASURES = {
+    None: "its peers",
+    "siblings": "its usual share of the other equipment",
+    ReferenceSource.NEIGHBOURS: "its usual share of the plants nearby",
+}
+MAX_INPUTS_NAMED = 4
 
 
 class Wording:
@@ -61,30 +69,35 @@ class Wording:
     @property
     def level(self) -> str:
         """Such as "75 % of its peers since 1 June 2024"."""
-        reference = self.details.get("witness")
-        measure = "what the irradiance allows" if reference else "its peers"
-        if reference == Witness.NEIGHBOURS:
-            measure = "its usual share of the plants nearby"
+        measure = _MEASURES.get(self.details.get("witness"), "what the irradiance allows")
         end = self._episode.ended_at
         within_a_day = end and end.astimezone(self._zone).date() == self._day
         return f"{self.share} of {measure} {self.hours if within_a_day else self.days}"
 
     def loss(self, how: str = "", cause: str = "") -> str:
         gave = self.tense("has given", "gave")
-        return f"{self.name} {gave} {how or self.level}{cause or self._cause()}."
+        return f"{self.name} {gave} {how or self.level}{cause or self._cause()}.{self._doubt()}"
+
+    def _doubt(self) -> str:
+        """Say why a tentative loss may be no fault."""
+        if not self.details.get("is_tentative"):
+            return ""
+        if self._episode.pattern == Pattern.FROM_THE_START:
+            return " Healthy devices of equal rating can differ this much."
+        return " It came gradually, and may be the season's."
 
     def loss_from_the_start(self) -> str:
         how = self.tense(
             f"{self.level}, the start of its readings",
             f"{self.share} of its peers from its first readings, {self.days.removeprefix('from ')}",
         )
-        doubt = f": it is faulty{self._inputs()}, or smaller than they are (then state its size)"
-        return self.loss(how, "" if self.details["size_declared"] else doubt)
+        cause = f": it is faulty{self._inputs()}, or smaller than they are (then state its size)"
+        return self.loss(how, "" if self.details["size_declared"] else cause)
 
     def _inputs(self) -> str:
         rows = [self._layout.rows[UUID(key)] for key in self._evidence.inputs]
         names = [self._layout.equipment[row].name for row in rows if row != self._row]
-        return f" on {' and '.join(names)}" if 0 < len(names) <= 4 else ""
+        return f" on {' and '.join(names)}" if 0 < len(names) <= MAX_INPUTS_NAMED else ""
 
     def _cause(self) -> str:
         evidence, devices, where = self._evidence, self._layout.on(self._day), self._inputs()
@@ -104,10 +117,12 @@ class Wording:
 
     def shade(self) -> str:
         loss = f"{100 * (1 - self._episode.share):.0f} %"
+        is_low_sun = self.details.get("low_sun")
+        only = f" only while the sun {self.tense('is', 'was')} low" if is_low_sun else ""
         return (
             f"{self.name} {self.tense('has fallen', 'fell')} behind its peers "
             f"{hours_text(self._evidence.hours)} on sunny days {self.days}, at a cost of "
-            f"{loss} of such a day: something probably {self.tense('shades', 'shaded')} it."
+            f"{loss} of such a day: something probably {self.tense('shades', 'shaded')} it{only}."
         )
 
     def silence(self, of_device: str = "", of_plant: str = "") -> str:
@@ -118,6 +133,29 @@ class Wording:
         return (
             f"{self.name} has never carried more than a trace of current, so it is taken to be an "
             "unused input. If a string is connected to it, declare it."
+        )
+
+    def moved_input(self) -> str:
+        rows = (self._layout.rows.get(UUID(key)) for key in self.details["inputs"])
+        names = [_name_of(self._layout.equipment[row]) for row in rows if row is not None]
+        to = " and ".join(names) if 0 < len(names) <= MAX_INPUTS_NAMED else "other inputs"
+        return (
+            f"the output of {self.name} went over to {to} on {day_text(self._day)}, so strings "
+            "were probably moved. Nothing was lost."
+        )
+
+    def clock_shift(self) -> str:
+        been = self.tense("have been", "were")
+        if (seconds := self.details["seconds"]) == DAY:
+            return (
+                f"the dates of {self.name} {been} a day off its peers' {self.days}. Its losses "
+                f"{self.tense('cannot', 'could not')} be judged meanwhile."
+            )
+        hours = abs(seconds) / HOUR
+        offset = f"{hours:g} hour{'s' * (hours != 1)} {'late' if seconds > 0 else 'early'}"
+        return (
+            f"the timestamps of {self.name} {been} {offset} {self.days}. "
+            f"Sunwarden {self.tense('corrects', 'corrected')} for that."
         )
 
     @property

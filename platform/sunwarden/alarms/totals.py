@@ -45,7 +45,7 @@ class Totals:
     @property
     def lost_share(self) -> float | None:
         """The share of the plant's output that the open alarms lose. None if it is not known."""
-        shares = [a.lost_share for a in self.open if a.evidence.get("share") is not None]
+        shares = [a.lost_share for a in self.open if a.has_lost_share]
         return min(sum(shares), 1) if shares else None
 
     @property

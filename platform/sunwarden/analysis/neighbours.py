@@ -11,7 +11,7 @@ from sunwarden.analysis.jobs import ANALYSIS
 from sunwarden.analysis.models import DeviceDay, Episode
 from sunwarden.assets.models import Plant
 from sunwarden.jobs.queue import enqueue
-from sunwarden_kernels.detection.outside import Witness
+from sunwarden_kernels.detection.external import ReferenceSource
 from sunwarden_kernels.glossary import AlarmKind, Quantity
 
 EARTH_KM, KM_PER_DEGREE = 6371, 111
@@ -51,7 +51,7 @@ def healthy_energies(plants: list[Plant], first: date, last: date) -> dict[date,
         kind__in=(AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE),
     )
     # What a neighbour learnt from this plant must not come back to it.
-    for fault in (f for f in faults if f.details.get("witness") != Witness.NEIGHBOURS):
+    for fault in (f for f in faults if f.details.get("witness") != ReferenceSource.NEIGHBOURS):
         for name, lost in fault.lost_kwh.items():
             if fault.plant_id.hex in (of_day := energies[date.fromisoformat(name)]):
                 of_day[fault.plant_id.hex] += lost or 0

@@ -24,7 +24,7 @@ from sunwarden.db import bulk
 from sunwarden.db.locks import BusyError, Lock, lock_now
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue, pending_jobs
-from sunwarden_kernels.detection.memory import VERSION
+from sunwarden_kernels.detection.checkpoints import VERSION
 
 # Within the database, since each has megabytes.
 _COPY_DRAFTS = """

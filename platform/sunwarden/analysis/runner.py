@@ -16,7 +16,7 @@ from sunwarden.assets.plants import plant_for_worker
 from sunwarden.db.locks import Lock, lock_now
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue, pending_jobs
-from sunwarden_kernels.detection.memory import VERSION
+from sunwarden_kernels.detection.checkpoints import VERSION
 
 
 def analyse(job: Job) -> None:

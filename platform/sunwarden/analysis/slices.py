@@ -23,12 +23,12 @@ from sunwarden.readings import store
 from sunwarden.readings.windows import Windows
 from sunwarden.sources.timestamps.future import latest_moment
 from sunwarden_kernels.daily import daily_figures
+from sunwarden_kernels.detection.checkpoints import VERSION, from_bytes, to_bytes
 from sunwarden_kernels.detection.episodes import Episode
-from sunwarden_kernels.detection.fold import fold_clock, fold_day
-from sunwarden_kernels.detection.memory import VERSION, Memory
+from sunwarden_kernels.detection.pipeline import DayResult, detect_day, detect_silence_until_clock
+from sunwarden_kernels.detection.state import DetectorState
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import AlarmKind
-from sunwarden_kernels.outputs import Outputs
 from sunwarden_kernels.series import DayReadings
 
 ONE_DAY = timedelta(days=1)
@@ -78,10 +78,10 @@ class Slice:
     ) -> None:
         plant = layout.plant
         self._plant, self._layout, self._settings = plant, layout, plant.settings
-        self._memory, self.start = Memory(), plant.kept_from
+        self._state, self.start = DetectorState(), plant.kept_from
         if last := checkpoints.aggregate(day=Max("day"))["day"]:
-            [memory] = bulk.each_content(checkpoints.filter(day=last), "memory")
-            self._memory, self.start = Memory.from_bytes(memory), max(last + ONE_DAY, self.start)
+            [content] = bulk.each_content(checkpoints.filter(day=last), "memory")
+            self._state, self.start = from_bytes(content), max(last + ONE_DAY, self.start)
         # Not by a join, which the planner may begin with all the organization's equipment.
         modelled = [item.id for item in layout.equipment if item.is_modelled]
         self._windows = Windows(layout, plant.channels.exclude(equipment__in=modelled))
@@ -105,7 +105,7 @@ class Slice:
     @property
     def last_day(self) -> date | None:
         """The last day with readings that the detector has seen."""
-        return date.fromisoformat(self._memory.last_day) if self._memory.last_day else None
+        return date.fromisoformat(self._state.last_day) if self._state.last_day else None
 
     @property
     def is_final(self) -> bool:
@@ -157,9 +157,9 @@ class Slice:
         first, last, episodes = self._days[0], self._days[-1], []
         self._conditions.load(first, last)
         for readings in self._windows.past_days(first, last):
-            _, ended = self._detect(readings, is_over=True)
+            ended = self._detect(readings, is_over=True).ended
             episodes += results.episode_fields(ended, readings.day)
-        return last, self._memory.to_bytes(), episodes
+        return last, to_bytes(self._state), episodes
 
     def day_to_reopen(self) -> date | None:
         """The last day, if a checkpoint took it to be over for readings that have since gone."""
@@ -171,13 +171,16 @@ class Slice:
 
         What follows the last readings is never checkpointed, so each run works it out anew.
         """
-        plant, memory, latest, ended = self._plant, self._memory, self._conditions.latest, []
+        plant, state, latest = self._plant, self._state, self._conditions.latest
+        ended: list[Episode] = []
         until = self._read_until
         if not self._is_all_gone:
             if latest.clock and (day := self.last_day):
-                ended = fold_clock(memory, self._layout.on(day), self._layout.site(day), latest)
-            results.save_episodes(plant, results.episode_fields(ended + memory.open, None))
-            until = datetime.fromtimestamp(memory.heard_until, UTC) if memory.heard_until else None
+                devices, site = self._layout.on(day), self._layout.site(day)
+                state, ended = detect_silence_until_clock(state, devices, site, latest)
+            results.save_episodes(plant, results.episode_fields(ended + state.episodes, None))
+            seconds = state.last_reading_at
+            until = datetime.fromtimestamp(seconds, UTC) if seconds else None
         save_safety_episodes(self._layout, until)
         return until
 
@@ -185,23 +188,25 @@ class Slice:
         seasons = measure_seasons(self._layout, self.last_day or self._plant.today())
         return asdict(seasons) if seasons else None
 
-    def _detect(self, readings: DayReadings, is_over: bool) -> tuple[Outputs, list[Episode]]:
+    def _detect(self, readings: DayReadings, is_over: bool) -> DayResult:
         devices, site = self._layout.on(readings.day), self._layout.site(readings.day)
         conditions = self._conditions.on(readings.day, is_over)
-        return fold_day(self._memory, readings, devices, site, conditions)
+        result = detect_day(self._state, readings, devices, site, conditions)
+        self._state = result.state
+        return result
 
     def _analyse_day(self, readings: DayReadings, is_over: bool) -> None:
         plant, settings, day = self._plant, self._settings, readings.day
         devices, site = self._layout.on(day), self._layout.site(day)
-        outputs, ended = self._detect(readings, is_over)
-        in_use = ~devices.may_be_unused | self._memory.has_produced
+        result = self._detect(readings, is_over)
+        in_use = ~result.state.inputs.unproven(devices)
         figures = daily_figures(
-            outputs, in_use, site, day, settings.quarters, settings.indicator_hours
+            result.outputs, in_use, site, day, settings.quarters, settings.indicator_hours
         )
         self.is_complete = bool(figures.completeness[PLANT] >= COMPLETE)
         results.save_day(self._layout, day, figures)
-        results.save_episodes(plant, results.episode_fields(ended, day))
+        results.save_episodes(plant, results.episode_fields(result.ended, day))
 
     def _keep_checkpoint(self, day: date) -> None:
-        memory = self._memory.to_bytes()
-        bulk.insert(Checkpoint, plant_id=self._plant.id, day=day, version=VERSION, memory=memory)
+        content = to_bytes(self._state)
+        bulk.insert(Checkpoint, plant_id=self._plant.id, day=day, version=VERSION, memory=content)

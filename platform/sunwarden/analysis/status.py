@@ -13,7 +13,7 @@ from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.assets.models import Plant
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import pending_jobs
-from sunwarden_kernels.detection.memory import VERSION
+from sunwarden_kernels.detection.checkpoints import VERSION
 
 _SHOWN = ("progress", "rewound_to", "finished_at", "last_reading_at", "version")
 

@@ -11,7 +11,7 @@ from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.assets.models import Plant
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
-from sunwarden_kernels.detection.memory import VERSION
+from sunwarden_kernels.detection.checkpoints import VERSION
 
 
 @dataclass(frozen=True)

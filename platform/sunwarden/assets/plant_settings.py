@@ -34,6 +34,10 @@ class TrackerSettings(Spec):
     ground_cover: float = Field(default=Tracker.ground_cover, gt=0, lt=1)
     axis_azimuth: float = Field(default=Tracker.axis_azimuth, ge=0, le=360)
 
+    @property
+    def geometry(self) -> Tracker:
+        return Tracker(**self.model_dump())
+
 
 class PlantSettings(Spec):
     detector: Detector = Detector.STANDARD

@@ -19,7 +19,6 @@ from sunwarden_kernels.measurements import OUTPUTS
 from sunwarden_kernels.outputs import Outputs
 from sunwarden_kernels.performance.days import Day
 from sunwarden_kernels.performance.plane import Model, Source, SourceKind, Weather
-from sunwarden_kernels.pv_model import Tracker
 
 CLEAR_SKY = Source("clear sky", SourceKind.CLEAR_SKY)
 INPUTS = (Kind.MPPT, Kind.COMBINER, Kind.STRING, Kind.MODULE)
@@ -40,7 +39,7 @@ class Inputs:
         self._model = Model(
             Model.gamma_pdc if plant.gamma_pdc is None else plant.gamma_pdc,
             settings.noct,
-            Tracker(**settings.tracker.model_dump()) if settings.tracker else None,
+            settings.tracker.geometry if settings.tracker else None,
             settings.plane_factors,
         )
         periods = chain(plant.maintenance_windows.all(), plant.exclusions.all())

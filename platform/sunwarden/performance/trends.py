@@ -19,6 +19,7 @@ from sunwarden.performance.models import (
     second_hours_of,
 )
 from sunwarden.performance.ranking import TWO_YEARS, ageing_source
+from sunwarden.performance.wrong_sensors import WrongSensors
 from sunwarden_kernels.arrays import Floats, divide, fill, total
 from sunwarden_kernels.performance import trends
 from sunwarden_kernels.performance.days import HOURS, Hourly
@@ -46,14 +47,17 @@ class TrendStudy:
     kind: SourceKind
     rows: list[PerformanceDay]
     trend: trends.Trend
+    # The days on which its sensor read wrongly.
+    days_left_out: int
 
 
 def save_trends(layout: Layout, status: PerformanceStatus) -> None:
     Trend.objects.filter(equipment__in=layout.rows).delete()
     days = PerformanceDay.objects.filter(equipment__in=layout.rows)
+    wrong = WrongSensors(layout.plant)
     for equipment_id in days.values_list("equipment_id", flat=True).distinct():
         rows = list(days.filter(equipment=equipment_id).order_by("day"))
-        _save_trend(layout, status, layout.equipment[layout.rows[equipment_id]], rows)
+        _save_trend(layout, status, layout.equipment[layout.rows[equipment_id]], rows, wrong)
 
 
 def findings_of(equipment: Equipment) -> Findings | None:
@@ -62,7 +66,11 @@ def findings_of(equipment: Equipment) -> Findings | None:
 
 
 def _save_trend(
-    layout: Layout, status: PerformanceStatus, equipment: Equipment, rows: list[PerformanceDay]
+    layout: Layout,
+    status: PerformanceStatus,
+    equipment: Equipment,
+    rows: list[PerformanceDay],
+    wrong: WrongSensors,
 ) -> None:
     """Store one device's trend.
 
@@ -73,13 +81,17 @@ def _save_trend(
     preset = layout.plant.settings.degradation_filters
 
     def study(source: str, records: list[Record], rate: Estimate | None = None) -> TrendStudy:
-        kind, history = kinds.get(source, SourceKind.CLEAR_SKY), _history(records)
-        days, shares = [record.row for record in records], np.zeros(len(history.days))
+        kind = kinds.get(source, SourceKind.CLEAR_SKY)
+        trusted = [record for record in records if not wrong.on(record.row.day, kind)]
+        # One day gives no rate, and lets the findings say why.
+        history = _history(kept := trusted or records[:1])
+        days, shares = [record.row for record in kept], np.zeros(len(history.days))
         for row in days:
             lost = sum(by_day.get(row.day, 0) for by_day in faults)
             made = (row.energy_kwh or 0) - (row.excluded_kwh or 0)
             shares[(row.day - days[0].day).days] = lost / made if made > 0 else 0
-        return TrendStudy(source, kind, days, trends.trend_of(history, preset, kind, shares, rate))
+        trend = trends.trend_of(history, preset, kind, shares, rate)
+        return TrendStudy(source, kind, days, trend, len(records) - len(trusted))
 
     by_source: defaultdict[str, list[Record]] = defaultdict(list)
     for row in rows:
@@ -180,6 +192,11 @@ def _refusal(study: TrendStudy, rows: list[PerformanceDay]) -> str | None:
     days, of_all = ((some[-1].day - some[0].day).days + 1 for some in (study.rows, rows))
     if all(row.energy_kwh is None for row in rows):
         return "It needs power or energy, and only current is logged."
+    if not trend.has_two_years and study.days_left_out and of_all >= TWO_YEARS:
+        return (
+            f"It needs two years without the days on which the {study.source} read too high or "
+            "too low. See that sensor's alarm."
+        )
     if not trend.has_two_years and of_all >= TWO_YEARS and days < of_all:
         return f"It needs two years by one weather source, and the {study.source} has {days} days."
     if not trend.has_two_years:

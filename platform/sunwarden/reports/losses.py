@@ -12,11 +12,13 @@ from sunwarden.analysis.models import Episode
 from sunwarden.assets.models import Plant
 from sunwarden.assets.tariffs import Tariffs, tariffs_of
 from sunwarden.reports.months import shifted
-from sunwarden_kernels.detection.episodes import Pattern
+from sunwarden_kernels.detection.episodes import MENTIONS, Pattern
 from sunwarden_kernels.glossary import AlarmKind
 
 # No plant's calendar is further than this from UTC.
 MARGIN = timedelta(days=1)
+# Of the alarms that are no faults, only snow explains a month's output.
+UNREPORTED = [pattern for pattern in MENTIONS if pattern != Pattern.SNOW]
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ def alarms_in(plants: Collection[Plant], month: date) -> list[MonthAlarm]:
     tariffs = tariffs_of(plants)
     parts = (
         _part(alarm, episodes[alarm.equipment_id, alarm.kind], month, tariffs[alarm.plant_id])
-        for alarm in alarms.exclude(evidence__pattern=Pattern.UNUSED_INPUT)
+        for alarm in alarms.exclude(evidence__pattern__in=UNREPORTED)
     )
     return sorted(filter(None, parts), key=lambda part: (-(part.lost_kwh or 0), part.first))
 

@@ -27,7 +27,7 @@ from sunwarden.notifications import dispatch
 from sunwarden.notifications.models import Notice
 from sunwarden.tenants.models import Organization
 from sunwarden.utils.ids import public_id
-from sunwarden_kernels.detection.memory import VERSION
+from sunwarden_kernels.detection.checkpoints import VERSION
 from support.backups import RELEASED
 from support.commands import sunwarden
 from support.files import producing, table

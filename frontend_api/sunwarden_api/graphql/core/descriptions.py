@@ -48,6 +48,8 @@ ENUM_DESCRIPTIONS = {
         "OWN_SILENT": "The equipment sent no readings of its own, while its inputs did.",
         "INPUTS_SILENT": "The inputs sent no readings, while the equipment itself did.",
         "UNUSED_INPUT": "An input that has never produced. This is no fault.",
+        "MOVED_INPUT": "An input's strings were moved to other inputs. This is no fault.",
+        "CLOCK_SHIFT": "The timestamps are whole hours or a day off the peers'. This is no fault.",
         "FROZEN": "The readings stayed the same.",
         "READS_NOTHING": "A sensor read nothing when it should have read something.",
         "DRIFTING": "A sensor has been drifting.",

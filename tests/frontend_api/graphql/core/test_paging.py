@@ -134,8 +134,10 @@ def test_a_cursor_with_a_wrong_value_is_refused(owner, client, order, value):
 
 
 def test_the_costliest_alarms_are_compared_in_one_currency(owner, client):
-    with_dead(owner, "EF", name="Faro", currency="EUR", tariff=0.1)
+    faro = with_dead(owner, "EF", name="Faro", currency="EUR", tariff=0.1)
     with_dead(owner, "JK", name="Kobe", currency="JPY", tariff=10)
+    # Its new neighbour has it analysed again, which would undo the changes below.
+    owner.rated(faro)
     for name, money in {"E": 3, "F": 0.5, "J": 62, "K": 400}.items():
         change(owner, name, lost_money=money)
     # By the tariffs, these are 30, 5, 6.2 and 40 kWh.
