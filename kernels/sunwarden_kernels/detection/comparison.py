@@ -11,7 +11,7 @@ from sunwarden_kernels.detection.episodes import Episode, Pattern, remaining_sha
 from sunwarden_kernels.detection.expected import Expected
 from sunwarden_kernels.detection.features import FAINT, MIN_HOURS, Features
 from sunwarden_kernels.devices import Devices
-from sunwarden_kernels.glossary import HOUR
+from sunwarden_kernels.glossary import HOUR, AlarmKind
 from sunwarden_kernels.groups import Groups, families
 from sunwarden_kernels.peers import peer_levels
 from sunwarden_kernels.sums import group_sums
@@ -35,6 +35,8 @@ MIN_PART_OF_HOUR = 0.4
 # The bright ratio takes hours in full from the second brightness and elevation, and not at all
 # under the first. [real]
 BRIGHT, HIGH_SUN = (0.15, 0.4), (15, 25)
+# Other hours keep this weight, so that a day with no good light has a ratio too.
+POOR_LIGHT_WEIGHT = 0.001
 
 
 @dataclass(frozen=True)
@@ -111,10 +113,11 @@ def compare(
     spread = weighted_row_medians(np.abs(by_hour - share[:, None].astype(np.float32)), weights)
     doubt = np.maximum(mean(np.sqrt(prediction.doubt)) - DOUBT_FLOOR, 0)
     rating, is_judged = expected.compared.rating, expected.trusted & ~np.isnan(relative)
-    is_pair = is_judged & (groups.count(is_judged) == 2)
+    is_member = levels.is_member & ~np.isnan(relative)
+    is_pair = is_member & (groups.count(is_member) == 2)
     good_day = GOOD_DAY * day.outputs.sky.clear.sum() * (day.outputs.step / HOUR) * rating
     effective = divide(whole, np.where(weights > 0, precision, 0).max(axis=1))
-    healthy = (levels.hour_level * anchor[:, None]).astype(np.float32) * prediction.factor
+    healthy = levels.healthy * prediction.factor
     bright = _bright_hours(expected, reference / prediction.factor, hours) * ~(
         np.isnan(by_hour) | shaded
     )
@@ -163,6 +166,11 @@ class _Levels:
         self._own, self._weights, self._has_enough = own, weights, has_enough
         self._ratios = divide(own, reference)
         self._known_share = remaining_shares(episodes, self._devices).astype(np.float32)[:, None]
+        # A last healthy device is held against the weak ones, so that its own dips show.
+        is_last = self._groups.count(expected.trusted) < 2
+        self.is_member = expected.trusted | (expected.is_weak & is_last)
+        losses = select(episodes, AlarmKind.UNDERPERFORMANCE)
+        self._health = np.maximum(remaining_shares(losses, self._devices), FAINT)
         self._was_whole = _was_whole(self._devices, baseline, episodes)
         self._is_vague = expected.prediction.doubt + expected.prediction.scatter > VAGUE**2
         count = len(own)
@@ -170,8 +178,9 @@ class _Levels:
         self.relative, self.anchor = np.full(count, np.nan), np.ones(count)
         self.is_high = baseline.was_high.copy()
         self.by_hour = np.full(own.shape, np.nan, np.float32)
-        # What a device would give over what it gives, were all below it healthy.
-        self.restoring, self.hour_level = np.ones((2, *own.shape), np.float32)
+        # What a device would give over what it gives, were all below it healthy; and what it should
+        # give over its reference.
+        self.restoring, self.healthy = np.ones((2, *own.shape), np.float32)
         self._below = np.zeros(own.shape, np.float32)
         parents = np.flatnonzero(self._devices.children > 0)
         self._unrestored = np.full(count, np.nan)
@@ -181,18 +190,18 @@ class _Levels:
     def judge(self, rows: Integers) -> None:
         expected, groups = self._expected, self._groups.among(rows)
         ratios = self._ratios[rows] * self.restoring[rows]
-        trusted, is_external = expected.trusted[rows], self.is_external[rows]
+        is_external = self.is_external[rows]
         # Which members make a sample's level changes from day to day, and so do their factors.
-        level, _ = peer_levels(ratios, np.ones(len(rows)), trusted, groups)
+        members, health = self.is_member[rows], self._health[rows]
+        level, _ = peer_levels(ratios, health, members, groups)
         if (is_vague := self._is_vague[rows] & ~np.isnan(ratios)).any():
             known = np.where(is_vague, np.float32(np.nan), ratios)
-            better, count = peer_levels(known, np.ones(len(rows)), trusted, groups)
+            better, count = peer_levels(known, health, members, groups)
             level = np.where(count > 1, better, level)
         level = np.where(is_external[:, None], np.float32(1), groups.spread(level))
         _, present = group_sums(ratios, np.ones(len(rows)), groups)
         is_compared = (groups.spread(present) > 1) | (ratios < FAINT) | is_external[:, None]
         level = np.where((level > FAINT) & is_compared, level, np.float32(1))
-        self.hour_level[rows] = level
         self.by_hour[rows] = by_hour = np.where(is_compared, ratios / level, np.float32(np.nan))
         relative = weighted_row_medians(by_hour, self._weights[rows])
         relative[~self._has_enough[rows]] = np.nan
@@ -205,6 +214,14 @@ class _Levels:
             # A device too faint to count as live has only the one that is to go by.
             self.anchor[rows] = np.where((anchor > FAINT) & ~is_external, anchor, 1)
             self.is_high[rows] = np.where(np.isnan(relative), self.is_high[rows], is_high)
+        anchor = self.anchor[rows, None].astype(np.float32)
+        self.healthy[rows] = level * anchor
+        is_alike = members & ~expected.prediction.is_unlike[rows]
+        if (pairs := np.flatnonzero(is_alike & (groups.count(members) == 2))).size:
+            # Where one of two dips, their mean is no healthy level.
+            better = 1 + np.abs(by_hour[pairs] / health[pairs, None] - 1)
+            has_dip = better > (1 + FAR_ABOVE) * anchor[pairs]
+            self.healthy[rows[pairs]] = level[pairs] * np.where(has_dip, better, anchor[pairs])
         if rows[0]:
             self._restore_parents(rows)
 
@@ -224,8 +241,7 @@ class _Levels:
     def _restore_parents(self, rows: Integers) -> None:
         features, devices = self._features, self._devices
         anchor, known_share = self.anchor[rows], self._known_share[rows]
-        scale = self._expected.prediction.factor[rows] * self.hour_level[rows]
-        scale *= anchor[:, None]
+        scale = self._expected.prediction.factor[rows] * self.healthy[rows]
         unheard, output = features.unheard[rows] * scale, features.output[rows]
         healthy = features.reference[rows] * scale - unheard
         if (as_it_is := np.flatnonzero(~(self.relative[rows] < anchor * (1 + FAR_ABOVE)))).size:
@@ -268,7 +284,7 @@ def _bright_hours(expected: Expected, reference: Floats, hours: Floats) -> Float
     brightness = full_sun / np.maximum(hours, np.float32(1e-6))
     is_bright = np.clip((brightness - BRIGHT[0]) / (BRIGHT[1] - BRIGHT[0]), 0, 1)
     is_high = np.interp(expected.day.sun_by_hour, HIGH_SUN, (0, 1)).astype(np.float32)
-    return fill(full_sun * is_bright * is_high, 0)
+    return fill(full_sun * (is_bright * is_high + POOR_LIGHT_WEIGHT), 0)
 
 
 def _was_whole(devices: Devices, baseline: Baseline, episodes: list[Episode]) -> Mask:
