@@ -13,7 +13,9 @@ from support.owner import Client, eventually, nodes
 
 def test_a_dead_string_reaches_everyone_and_a_click_acknowledges_it(owner, client, outside, stack):
     noon, address, number = Noon(), new_address(), new_number()
-    plant = owner.plant(notify=[address, number], tariff=0.1, currency="EUR", **noon.place)
+    # The readings are hours old, so a slow run would see an alarm for silence too.
+    fields = {"settings": {"silence_minutes": 1000}, **noon.place}
+    plant = owner.plant(notify=[address, number], tariff=0.1, currency="EUR", **fields)
     path = f"/hook/{public_id(plant)}"
     secret = client.save("Webhook", name="Tickets", url=outside.url + path)["secret"]
 

@@ -70,9 +70,9 @@ class Script:
         self.episodes(numbers).filter(ended_at=None).update(ended_at=self.at(hours))
         return self.reconcile()
 
-    def reconcile(self, since=date(2000, 1, 1)):
+    def reconcile(self, since=date(2000, 1, 1), upgrade=None):
         """Return the incidents, the oldest first."""
-        reconcile(Layout(self.plant), since)
+        reconcile(Layout(self.plant), since, upgrade)
         return list(valid_incidents().filter(plant=self.plant).order_by("started_at", "created_at"))
 
     def alarm(self, number):

@@ -49,7 +49,8 @@ class Array(Size):
     @model_validator(mode="after")
     def _dates_in_order(self) -> Self:
         if self.installed and self.retired and self.retired <= self.installed:
-            raise ValueError("the date of retirement must be after that of installation")
+            # The console's forms put their labels in the place of these keys.
+            raise ValueError("`retired` must be after `installed`")
         return self
 
 

@@ -228,8 +228,8 @@ def _failure(alarm: Alarm, mode: FailureMode, at: ObservedPlant, costs: Costs) -
     paid = cost if _was_repaired(alarm) or alarm.repair_cost is not None else 0
     if earlier := sum(closing["repair_cost"] or 0 for closing in alarm.earlier_closings):
         paid += earlier * costs.worth(alarm.plant.currency)
-    if evidence.share is None:
-        # A curve or a logged event shows no loss of its own.
+    if evidence.share is None or evidence.plant_share is None:
+        # A curve or a logged event shows no loss, nor does a weak device of unstated size.
         loss, share = 0.0, 1 / at.profile.design.count(mode.takes_out)
     else:
         loss, share = 1 - evidence.share, evidence.plant_share

@@ -1,8 +1,6 @@
 """An upgrade of the detector. The older one's opinions are written into the database by hand."""
 
 import json
-import subprocess
-import sys
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from unittest.mock import patch
@@ -37,20 +35,6 @@ from support.owner import Client, eventually
 from support.serving import Serving
 from support.site import Site
 
-# While the release's version is still today's, its results are made to look older.
-MAKE_OLDER = f"""
-from sunwarden_api.cli.session import services
-
-with services(workers=False):
-    from sunwarden.analysis.models import AnalysisStatus, Checkpoint
-    from sunwarden.tenants.models import Organization
-    from sunwarden.tenants.scope import tenant
-
-    for organization in Organization.objects.all():
-        with tenant(organization.id):
-            for model in (AnalysisStatus, Checkpoint):
-                model.objects.filter(version={VERSION}).update(version={VERSION - 1})
-"""
 LEFT = f"""SELECT
     (SELECT count(*) FROM analysis_run WHERE version < {VERSION}),
     (SELECT count(*) FROM analysis_checkpoint WHERE version < {VERSION}),
@@ -315,7 +299,6 @@ def test_a_released_backup_is_recalculated_as_soon_as_it_is_served(tmp_path):
     dump, serving = RELEASED / "0.1.0.zip", Serving(home := tmp_path / "home")
     known = json.loads(dump.with_suffix(".json").read_text())
     assert sunwarden("restore", dump, "--drop-unsent", env=serving.environment).returncode == 0
-    subprocess.run([sys.executable, "-c", MAKE_OLDER], env=serving.environment, check=True)
     try:
         _, port = serving.up()
         config = Home(home).config

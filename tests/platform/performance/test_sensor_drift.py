@@ -11,6 +11,7 @@ from sunwarden_api.cli.result import result_of
 from sunwarden_api.cli.summary import print_summary
 from support.browser import words_of
 from support.files import real_file
+from support.pvlib_plants import SEVILLE, ac_power, weather
 from support.reports import pdf_text, sheets_of
 
 pytestmark = pytest.mark.long
@@ -64,3 +65,41 @@ def test_a_sensor_that_reads_ever_higher_is_a_caution_and_no_alarm(
         assert "sensor has drifted by +3." in text
         assert "look worse than they are" in text
     assert "Ageing faster" not in page
+
+
+def seville(owner, days, factor, wrong_days):
+    """A plant that loses 0.3 % a year, whose horizontal sensor is off by `factor` on those days."""
+    sky = weather(SEVILLE, "2021-01-01", days, every=1)
+    day = np.arange(len(sky)) // 96
+    power = ac_power(sky, 10, 30, 180) * (1 - 0.003 * day / 365)
+    columns = {
+        "INV.ac_power [kW]": power,
+        "plant.ghi [W/m2]": sky["ghi"] * np.where(np.isin(day, wrong_days), factor, 1),
+        "plant.air_temperature [C]": sky["air"] + np.sin(np.arange(len(sky))),
+    }
+    place = dict(zip(("latitude", "longitude"), SEVILLE, strict=True))
+    plant = owner.plant(**place, timezone="UTC", dc_kw=10, tilt=30, azimuth=180)
+    hourly = pd.DataFrame(columns).resample("h").mean().tz_localize(None)
+    owner.upload(plant, hourly.rename_axis("time").to_csv())
+    owner.rated(plant)
+    with owner.tenant():
+        degradation = performance_of(Layout(plant))["degradation"]
+    grave = [a for a in owner.alarms(plant) if a.severity != "info"]
+    assert [(a.kind, a.evidence["quantity"]) for a in grave] == [("sensor", "ghi")]
+    return degradation
+
+
+@pytest.mark.parametrize("factor", [1.5, 0.6])
+def test_a_sensor_that_stays_wrong_leaves_too_few_days_for_a_rate(owner, factor):
+    degradation = seville(owner, 800, factor, range(450, 800))
+    assert degradation["year_on_year"] is None
+    assert "the horizontal sensor read too high or too low" in degradation["refusal"]
+
+
+@pytest.mark.parametrize(
+    ("factor", "wrong_days"),
+    [(1.5, range(800, 1200)), (0.6, range(800, 1200)), (0.6, range(450, 900))],
+)
+def test_the_rate_is_of_the_days_on_which_the_sensor_was_right(owner, factor, wrong_days):
+    rate = seville(owner, 1200, factor, wrong_days)["year_on_year"]["rate"]
+    assert rate == pytest.approx(-0.3, abs=0.3)
