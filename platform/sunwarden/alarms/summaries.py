@@ -9,9 +9,9 @@ from sunwarden.alarms.grouping import Fault
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
 from sunwarden_kernels.curves.findings import Shape
+from sunwarden_kernels.detection.detectors.snow_cover import in_snow_season
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.detection.external import ReferenceSource
-from sunwarden_kernels.detection.detectors.snow_cover import in_snow_season
 from sunwarden_kernels.glossary import DAY, HOUR, EquipmentKind, Quantity
 
 _QUANTITIES = {

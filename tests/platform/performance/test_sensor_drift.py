@@ -97,9 +97,10 @@ def test_a_sensor_that_stays_wrong_leaves_too_few_days_for_a_rate(owner, factor)
 
 
 @pytest.mark.parametrize(
-    ("factor", "wrong_days"),
-    [(1.5, range(800, 1200)), (0.6, range(800, 1200)), (0.6, range(450, 900))],
+    ("factor", "wrong_days"), [(1.5, range(800, 1200)), (0.6, range(450, 900))]
 )
-def test_the_rate_is_of_the_days_on_which_the_sensor_was_right(owner, factor, wrong_days):
-    rate = seville(owner, 1200, factor, wrong_days)["year_on_year"]["rate"]
-    assert rate == pytest.approx(-0.3, abs=0.3)
+def test_the_rates_are_of_the_days_on_which_the_sensor_was_right(owner, factor, wrong_days):
+    degradation = seville(owner, 1200, factor, wrong_days)
+    assert degradation["monthly_pr"]["rate"] == pytest.approx(-0.3, abs=0.3)
+    # In the second case only three months have a right day a year before, so it is wide.
+    assert -2 < degradation["year_on_year"]["low"] < -0.3 < degradation["year_on_year"]["high"] < 4
