@@ -149,7 +149,9 @@ def test_a_database_error_is_shown_only_when_it_lasts(trial):
 
 
 @pytest.mark.parametrize("unstorable", ["\0", "\udce9"])
-def test_an_error_is_shown_whatever_its_text(trial, unstorable):
+def test_an_error_is_shown_whatever_its_text(trial, unstorable, caplog):
+    # pytest's parallel workers crash when they report a log with such a character.
+    caplog.set_level("CRITICAL", "sunwarden.jobs.worker")
     trial.then = fail(ValueError(f"No device a{unstorable}"))
     trial.ask()
     trial.run()
