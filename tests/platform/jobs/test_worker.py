@@ -9,7 +9,7 @@ import pytest
 from django.db import OperationalError, connection, transaction
 from django.db.models.functions import Now
 
-from sunwarden.analysis.jobs import ANALYSES, ANALYSIS, HISTORY
+from sunwarden.analysis.jobs import ANALYSES, ANALYSIS, HISTORY, VERSION_CHECK
 from sunwarden.analysis.status import status_of
 from sunwarden.assets.models import Plant
 from sunwarden.assets.signals import mark_stale
@@ -149,7 +149,9 @@ def test_a_database_error_is_shown_only_when_it_lasts(trial):
 
 
 @pytest.mark.parametrize("unstorable", ["\0", "\udce9"])
-def test_an_error_is_shown_whatever_its_text(trial, unstorable):
+def test_an_error_is_shown_whatever_its_text(trial, unstorable, caplog):
+    # pytest's parallel workers crash when they report a log with such a character.
+    caplog.set_level("CRITICAL", "sunwarden.jobs.worker")
     trial.then = fail(ValueError(f"No device a{unstorable}"))
     trial.ask()
     trial.run()
@@ -233,4 +235,5 @@ def test_the_hourly_jobs_come_at_the_start_so_that_a_short_run_gets_them(owner, 
     Process(stack.home, ServiceRole.SCHEDULER).stop()
     stack.supervise()
     with owner.tenant():
-        eventually(waiting(owner.organization, RETENTION).exists, seconds=60)
+        for kind in (RETENTION, VERSION_CHECK):
+            eventually(waiting(owner.organization, kind).exists, seconds=60)
