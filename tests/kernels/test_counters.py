@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from support.files import bell, producing
-from support.folding import faults, run
+from support.detection import faults, run
 
 START, STEP = datetime(2024, 6, 1), timedelta(minutes=15)
 

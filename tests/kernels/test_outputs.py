@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from support.folding import run
+from support.detection import run
 
 
 @pytest.mark.parametrize("strings", [4, 12, 22, 30])

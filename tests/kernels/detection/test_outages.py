@@ -2,7 +2,7 @@ import pytest
 
 from sunwarden_kernels.detection.conditions import Shutdown
 from support.files import bell, daily, producing
-from support.folding import episodes, faults, told
+from support.detection import episodes, faults, told
 
 TRIP = ("06-03 10:00", "06-03 13:00", 0)
 

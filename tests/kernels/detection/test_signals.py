@@ -7,7 +7,7 @@ import pytest
 from sunwarden_kernels.detection.conditions import Rules
 from sunwarden_kernels.sun import Site
 from support.files import bell, producing
-from support.folding import faults, told
+from support.detection import faults, told
 
 
 def gap(start, end):

@@ -71,14 +71,17 @@ def find_drops(
     return Drops(found & is_low_today, days.astype(np.intp), judged_days, before, after)
 
 
-def days_recovered(shares: Floats, weight: Floats, level: float, noise: float) -> int:
+def days_recovered(
+    shares: Floats, weight: Floats, level: float, noise: float, factor: float = 1
+) -> int:
     """Count the newest days that show that a device at `level` is well again; 0 if it is not."""
     depth = 1 - level
-    near_enough = min(max(depth, MIN_LOSSES[-1]) / 2, max(NEAR_ENOUGH, 2 * noise))
+    near_enough = min(max(depth, min(factor, 1) * MIN_LOSSES[-1]) / 2, max(NEAR_ENOUGH, 2 * noise))
     judged = np.flatnonzero(weight > 0)
     if len(judged) >= DAYS_IF_NEGLIGIBLE:
         days = judged[:DAYS_IF_NEGLIGIBLE]
-        if depth < SLIGHT_LOSS and 1 - np.average(shares[days], weights=weight[days]) < NEGLIGIBLE:
+        loss = 1 - np.average(shares[days], weights=weight[days])
+        if depth < SLIGHT_LOSS and loss < factor * NEGLIGIBLE:
             return int(days[-1]) + 1
     for count in range(1, len(judged) + 1):
         days = judged[:count]

@@ -123,7 +123,10 @@ def _with_day(
     dipped[rows] = (relative < MANY_DIP).sum(axis=1) >= 2
     many_dipped = groups.total(dipped) >= np.maximum(MANY * groups.count(judged), 2)
     dip_hours[rows], dip_share[rows] = day.as_bits(dips) * counts, np.where(counts, share, 0)
-    dip_kwh[rows] = np.where(counts, lost * level[:, 0] * expected.kw_per_unit[rows], 0)
+    # The whole day's shortfall holds the clipped hours too, which are not judged.
+    whole_day = comparison.share * comparison.expected_kwh - comparison.actual_kwh
+    kwh = np.maximum(lost * level[:, 0] * expected.kw_per_unit[rows], fill(whole_day[rows], 0))
+    dip_kwh[rows] = np.where(counts, kwh, 0)
     waits[rows] = counts & is_deep & ~many_dipped[rows]
     return shifted(
         state,

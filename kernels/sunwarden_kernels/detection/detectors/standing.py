@@ -109,7 +109,9 @@ def weak_from_the_start(
         best_day = np.fmax.reduce([day / _healthy_level(expected, day) for day in days])
         is_always_low = np.fmax(best_hour, best_day) < 1 - factor * margin / 2
         has_lasted = (~np.isnan(days)).sum(axis=0) >= POOR_LIGHT_DAYS
-        has_seen_cloud = (baseline.variance_days[0] >= 1) & (expected.day.sun.max() > ROW_SHADE_NOON)
+        has_seen_cloud = (baseline.variance_days[0] >= 1) & (
+            expected.day.sun.max() > ROW_SHADE_NOON
+        )
         found &= is_bright | (is_always_low & has_lasted & (is_steady | has_seen_cloud))
     # All its days must bear that out, not only the bright ones.
     overall = so_far / baseline.accepted_share

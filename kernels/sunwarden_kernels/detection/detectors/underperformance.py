@@ -286,7 +286,8 @@ class _UnderperformanceDetector:
     def _recovered(self, row: int, episode: Episode) -> Episode | None:
         history, weights = self._history, self._weights_since(row, episode.started_at)
         shares = history.ratio[:, row] / episode.reference
-        days = days_recovered(shares, weights, episode.share, self._baseline.noise[row])
+        noise = self._baseline.noise[row]
+        days = days_recovered(shares, weights, episode.share, noise, self._factor)
         if not days and episode.pattern is Pattern.DROP and weights[standing.DAYS :].any():
             days = standing.DAYS * self._is_well_in_good_light(row, standing.DAYS, episode.share)
             episode = episode.with_details(is_disproved=True)

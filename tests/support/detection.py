@@ -52,7 +52,7 @@ def days_of(columns, devices, start, days, minutes):
             yield DayReadings(day, first, end, series)
 
 
-def fold(days, devices, site=PORTUGAL, conditions=USUAL):
+def detect(days, devices, site=PORTUGAL, conditions=USUAL):
     """The episodes in the order of their starts, and each day's outputs."""
     state, episodes, outputs, days = DetectorState(), [], [], list(days)
     for readings in days:
@@ -67,7 +67,7 @@ def fold(days, devices, site=PORTUGAL, conditions=USUAL):
 def run(columns, figures=None, start="2024-06-01", days=5, minutes=15, site=PORTUGAL, **given):
     """`columns` are as for `table`, but named without a unit."""
     devices = devices_of([name.rsplit(".", 1)[0] for name in columns], figures or {})
-    return fold(days_of(columns, devices, start, days, minutes), devices, site, Conditions(**given))
+    return detect(days_of(columns, devices, start, days, minutes), devices, site, Conditions(**given))
 
 
 def episodes(columns, figures=None, **options):

@@ -1,0 +1,157 @@
+"""What real plants do that is no fault, and the faults that must still be found among it."""
+
+import random
+from datetime import UTC, timedelta
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pvlib
+import pytest
+
+from sunwarden_kernels.sun import Site
+from support.detection import episodes, faults, told
+from support.files import bell, producing
+
+MUNICH = Site(48.1, 11.6, UTC, 30, 180)
+SPRING = {"start": "2024-04-20", "site": MUNICH, "minutes": 30}
+
+
+def sky_of(day):
+    """The share of a clear sky's direct light. It changes from day to day."""
+    return random.Random(day.toordinal()).choice([1, 1, 0.9, 0.6, 0.3, 0, 0])
+
+
+@cache
+def plane_light(tilt, azimuth):
+    """In kW/m² through 2024, by pvlib's models, which the detector does not use for peers."""
+    times = pd.date_range("2024-01-01", "2025-01-01", freq="30min", tz="UTC")
+    place = pvlib.location.Location(MUNICH.latitude, MUNICH.longitude, altitude=500)
+    sun = place.get_solarposition(times + timedelta(minutes=15))
+    clear = place.get_clearsky(sun.index, "simplified_solis", sun)
+    direct = np.array([sky_of(time) for time in times])
+    dni, dhi = clear.dni * direct, clear.dhi + 0.2 * (1 - direct) * clear.ghi
+    ghi = dni * np.maximum(np.cos(np.radians(sun.zenith)), 0) + dhi
+    light = pvlib.irradiance.get_total_irradiance(
+        tilt, azimuth, sun.zenith, sun.azimuth, dni, ghi, dhi
+    ).poa_global
+    return dict(zip(times.to_pydatetime(), light.fillna(0) / 1000, strict=True))
+
+
+def roof(kwp, tilt=30, azimuth=180, since="9", share=1):
+    light = plane_light(tilt, azimuth)
+    return lambda t: kwp * light.get(t, 0) * (share if f"{t:%m-%d}" >= since else 1)
+
+
+def test_an_inverter_that_is_poor_at_low_load_is_healthy_into_the_winter():
+    usual = roof(1)
+
+    def poor(t):
+        return 10 * usual(t) * np.interp(usual(t), (0.05, 0.5), (0.84, 1))
+
+    columns = {"A.ac_power": poor, "B.ac_power": roof(10)}
+    assert faults(columns, days=130, **SPRING | {"start": "2024-08-20"}) == []
+
+
+def test_unlike_inverters_of_no_stated_size_lose_nothing():
+    columns = {"A.ac_power": roof(30, 10, 0), "B.ac_power": roof(12, 35, 180)}
+    assert faults(columns, days=120, **SPRING | {"start": "2024-06-15"}) == []
+
+
+def test_a_larger_roof_that_joins_accuses_nobody():
+    large = roof(40)
+    columns = {f"{name}.ac_power": roof(10) for name in "AB"}
+    columns["C.ac_power"] = lambda t: large(t) if t.month > 4 else None
+    assert faults(columns, days=35, **SPRING) == []
+
+
+def test_inputs_with_one_string_are_not_held_against_inputs_with_two():
+    columns = {f"A/{n}.dc_current": roof(9 if n < 2 else 18) for n in range(6)}
+    assert faults(columns, days=25, **SPRING) == []
+
+
+@pytest.mark.parametrize("is_declared", [True, False])
+def test_weak_from_the_start_books_a_loss_only_against_a_stated_size(is_declared):
+    columns = {f"{name}.ac_power": roof(8 if name == "A" else 10) for name in "ABCDEF"}
+    figures = {name: {"dc_kw": 10} for name in "ABCDEF"} if is_declared else {}
+    [weak] = episodes(columns, figures, days=14, **SPRING)
+    assert (weak.device, weak.pattern, weak.total_kwh > 0) == ("A", "from_the_start", is_declared)
+    assert weak.share == pytest.approx(0.8, abs=0.01)
+
+
+@pytest.mark.parametrize(("tilt", "azimuth"), [(25, 180), (30, 110)])
+def test_a_device_with_only_unlike_siblings_is_watched(tilt, azimuth):
+    planes = {"A": (tilt, azimuth), "B": (30, 180), "C": (30, 180), "D": (30, 180)}
+    figures = {name: {"dc_kw": 10, "tilt": t, "azimuth": a} for name, (t, a) in planes.items()}
+    columns = {f"{name}.ac_power": roof(10, *plane) for name, plane in planes.items()}
+    assert faults(columns, figures, days=35, **SPRING) == []
+    columns["A.ac_power"] = roof(10, tilt, azimuth, since="05-20", share=0.8)
+    [loss] = episodes(columns, figures, days=35, **SPRING)
+    assert (loss.device, loss.share) == ("A", pytest.approx(0.8, abs=0.03))
+
+
+def test_a_string_that_is_moved_to_a_free_input_is_only_mentioned():
+    columns = {f"A/{n}.dc_current": producing(8) for n in range(3)}
+    columns["A/3.dc_current"] = producing(8, ("06-08", "07", 0))
+    columns["A/4.dc_current"] = producing(8, ("06-01", "06-08", 0))
+    found = episodes(columns, days=14)
+    assert [(e.device, e.pattern, e.total_kwh) for e in found if e.device == "A/3"] == [
+        ("A/3", "moved_input", 0)
+    ]
+
+
+@pytest.mark.parametrize("late", [timedelta(hours=2), timedelta(days=1)])
+def test_a_wrong_clock_is_told_as_such(late):
+    usual = roof(10)
+    columns = {f"{name}.ac_power": usual for name in "BCD"}
+    columns["A.ac_power"] = lambda t: usual(t - late)
+    found = episodes(columns, days=25, **SPRING | {"start": "2024-05-15"})
+    assert [(e.device, e.pattern, e.details["seconds"]) for e in found] == [
+        ("A", "clock_shift", late.total_seconds())
+    ]
+
+
+def test_one_hourly_zero_at_dusk_before_days_of_silence_is_no_outage():
+    def dozes_off(t):
+        stamp = f"{t:%m-%d %H}"
+        return 10 * bell(t) if stamp < "06-06 18" else 0 if stamp == "06-06 18" else None
+
+    columns = {"A.ac_power": dozes_off} | {f"{name}.ac_power": producing(10) for name in "BC"}
+    assert faults(columns, days=10, minutes=60) == [("A", "no_data")]
+
+
+def test_a_dead_inverters_loss_is_whole_beside_a_peer_with_dead_strings():
+    columns = {f"{name}/{n}.dc_current": producing(8) for name in "AB" for n in range(4)}
+    columns |= {f"A/{n}.dc_current": producing(8, ("06-10", "06-11", 0)) for n in range(4)}
+    columns["B/0.dc_current"] = producing(8, ("06-05", "07", 0))
+    columns["A.ac_power"] = producing(20, ("06-10", "06-11", 0))
+    columns["B.ac_power"] = producing(20, ("06-05", "07", 0.75))
+    [outage] = [e for e in episodes(columns, days=12) if e.device == "A"]
+    assert outage.total_kwh == pytest.approx(20 * 13 * 2 / np.pi, rel=0.03)
+
+
+def test_a_loss_that_is_uneven_through_the_day_is_found():
+    def uneven(t):
+        return 8 * bell(t) * (0.65 + 0.25 * (-1) ** t.hour if t.day >= 10 else 1)
+
+    columns = {f"A/{n}.dc_current": producing(8) for n in range(1, 6)}
+    found = faults(columns | {"A/0.dc_current": uneven}, days=14)
+    assert found and {device for device, _ in found} == {"A/0"}
+
+
+def test_a_battery_is_no_fault_and_hides_none():
+    def ac(peak):
+        return lambda t: 0.96 * peak(t) * (0.3 if 9 <= t.hour < 11 + t.day % 3 else 1)
+
+    columns = {"B.ac_power": producing(9.6), "B.dc_power": producing(10)}
+    for dc, found in [
+        (producing(10), []),
+        (producing(10, ("06-10", "07", 0.8)), [("A", "underperformance")]),
+    ]:
+        assert faults(columns | {"A.dc_power": dc, "A.ac_power": ac(dc)}, days=14) == found
+
+
+def test_a_horizontal_sensor_that_begins_to_read_high_is_blamed_and_not_the_plant():
+    columns = {"A.ac_power": roof(10), "plant.ghi": roof(1000, 0, since="06-01", share=1.5)}
+    found = told(columns, {"A": {"dc_kw": 10}}, days=65, **SPRING)
+    assert [episode[:2] for episode in found] == [("plant", "drifting")]
