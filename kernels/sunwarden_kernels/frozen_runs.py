@@ -17,8 +17,9 @@ MIN_SECONDS, MIN_READINGS = 2 * HOUR, 4
 TEMPERATURE_SECONDS, SUNLIT_SECONDS, SUNLIT_ELEVATION = 8 * HOUR, 3 * HOUR, 10
 # A channel with fewer different readings in a day is too coarse to be called frozen.
 MIN_DISTINCT_READINGS, COARSE_STEPS = 8, 12
-# A limit can only lower output. This far above what its siblings allow, a value is stale.
-BEYOND_SIBLINGS = 1.25
+# A limit can only lower output. This far above what its siblings allow, a value is stale. At the
+# day's peak it takes the second factor: an inverter that faces west clips while the others fade.
+BEYOND_SIBLINGS, BEYOND_SIBLINGS_AT_PEAK = 1.25, 2.5
 
 
 # The values at which channels stood frozen when the day before ended, by `channel_key`.
@@ -196,7 +197,10 @@ class _Channels:
             others = row_medians(self.values[siblings][~still].T)
             before = slice(max(first - 12, 0), first + 1)
             usual = np.fmax.reduce(divide(day[before], others[before]))
-            beyond = during & (day > BEYOND_SIBLINGS * usual * others) & (others > 0)
+            is_peak = day[first] >= np.fmax.reduce(day[: first + 1])
+            may_face_away = is_peak and devices.are(Kind.INVERTER)[device]
+            factor = BEYOND_SIBLINGS_AT_PEAK if may_face_away else BEYOND_SIBLINGS
+            beyond = during & (day > factor * usual * others) & (others > 0)
             signs |= (beyond.cumsum() >= MIN_READINGS) & (day[first] > 4 * self.noise_floor)
         return signs
 

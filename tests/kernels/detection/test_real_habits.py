@@ -58,6 +58,12 @@ def test_unlike_inverters_of_no_stated_size_lose_nothing():
     assert faults(columns, days=120, **SPRING | {"start": "2024-06-15"}) == []
 
 
+def test_an_inverter_that_faces_west_is_not_frozen_while_it_clips():
+    west = roof(10, 30, 250)
+    columns = {"A.ac_power": lambda t: min(west(t), 7), "B.ac_power": roof(10, 30, 120)}
+    assert faults(columns, days=20, **SPRING | {"start": "2024-06-01"}) == []
+
+
 def test_a_larger_roof_that_joins_accuses_nobody():
     large = roof(40)
     columns = {f"{name}.ac_power": roof(10) for name in "AB"}
