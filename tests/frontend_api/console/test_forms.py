@@ -24,6 +24,8 @@ STEPS = [
     ("set_budget", "plant", dict.fromkeys(MONTHS.split(), 3000), "Saved."),
     ("new_maintenance", "plant", WORK, "Mowing Whole plant 1 Jul 2024, 08:00 WEST"),
     ("remove_maintenance", "maintenancewindow", {}, "Removed."),
+    ("confirm_estimate", "equipment", {}, "Confirmed."),
+    ("confirm_estimates", "plant", {}, "Confirmed."),
     ("new_equipment", "plant", {"name": "C", "dc_kw": 12}, "C Inverter · 12.0 kWp"),
     ("import_equipment", "plant", {"file": "name,kind\nM,meter\n"}, "M Meter"),
     ("change_equipment", "equipment", {"module_count": 2}, "2 modules"),
