@@ -149,7 +149,9 @@ def predict(
     seen *= day.sun.max() > TELLING_ELEVATIONS[0]
     kept = np.where(seen < profile.dissimilarity / 4, *DISSIMILARITY_KEPT) * profile.dissimilarity
     profile = replace(profile, dissimilarity=np.maximum(seen, kept))
-    dissimilarity = np.fmax(profile.dissimilarity, DISSIMILARITY_PER_RADIAN * angle)
+    # Where most of a group are unlike, so is its level, even to the one in the middle.
+    dissimilarity = np.fmax(profile.dissimilarity, groups.median(profile.dissimilarity))
+    dissimilarity = np.fmax(dissimilarity, DISSIMILARITY_PER_RADIAN * angle)
     unlikeness = np.interp(dissimilarity, ALIKE_TO_UNLIKE, (0, 1))
     shaded = _shadedness(profile, groups)
     movement = _movement(elevation, shaded, unlikeness)

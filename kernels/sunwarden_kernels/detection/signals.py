@@ -55,9 +55,8 @@ def _shows_battery(outputs: Outputs, output_at_stc: Floats) -> Mask:
     # Against the day's best, because the two sides may be in different units.
     efficiency = np.where(is_lit, divide(ac, dc), np.nan)
     best = np.fmax.reduce(efficiency, axis=1, keepdims=True)
-    is_charging = (efficiency <= CHARGING * best) & (
-        dc * np.where(best > 0, best, 1) > WELL_LIT * rating
-    )
+    # With no AC power at all, it may as well be out.
+    is_charging = (efficiency <= CHARGING * best) & (ac > 0) & (dc * best > WELL_LIT * rating)
     is_discharging = (ac > DISCHARGING * rating) & (sun < -2 * DARK_ELEVATION) & ~(dc > 0)
     # A value that stands still may only be stale.
     signs = is_charging[:, 1:] & (np.diff(dc) != 0) | is_discharging[:, 1:] & (np.diff(ac) != 0)

@@ -86,3 +86,9 @@ def test_only_what_outlasts_a_maintenance_window_is_an_outage():
         {"A.ac_power": producing(10, TRIP), "B.ac_power": producing(10)}, shutdowns=[window]
     )
     assert found == [("A", "beside_peers", "06-03 12:00", "06-03 12:15", "06-03 13:00")]
+
+
+def test_no_ac_power_beside_logged_dc_power_is_an_outage_and_no_battery():
+    columns = {f"{name}.dc_power": producing(10) for name in "AB"} | {"A.ac_power": producing(9.6)}
+    columns["B.ac_power"] = producing(9.6, ("06-02 10:00", "06-02 12:00", 0))
+    assert faults(columns) == [("B", "outage")]

@@ -268,7 +268,7 @@ class _Follower:
 
     def _ended(self, episode: Episode, first: int, end: int) -> Episode:
         episode = episode.ended(int(self._samples.times[end]))
-        if episode.daily_data:
+        if episode.daily_data or self._samples.step == DAY:
             return episode
         creep = self._creep_samples(first, end) * self._samples.step
         crept_back = creep >= CREEP_SECONDS
