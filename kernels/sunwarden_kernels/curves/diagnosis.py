@@ -20,6 +20,12 @@ _POOR_FIT = 0.012
 _UNSTEADY = 0.03
 # Of Voc. With this much across the resistance at short circuit, the cells are past their knee.
 _CHOKED = 0.85
+_WHOLE_RESISTANCES = {
+    "series": "of the model",
+    "by_slope": "by the slope",
+    "by_slope_at_stc": "by the slope at STC",
+    "analytic": "by the analytic formula",
+}
 
 
 @dataclass
@@ -97,7 +103,7 @@ def diagnose(voltage: Floats, current: Floats, setup: Setup) -> Diagnosis:
         diagnosis.steps = fit.steps
         diagnosis.resistances.series = fit.circuit.series_resistance
         diagnosis.resistances.shunt = fit.circuit.shunt_resistance
-    elif reference and steps and reference.strings > 1:
+    elif reference and steps and reference.live_strings > 1:
         diagnosis.notes.append(
             "Shade on strings in parallel hides their resistances. Trace one string at a time."
         )
@@ -112,6 +118,7 @@ def diagnose(voltage: Floats, current: Floats, setup: Setup) -> Diagnosis:
         for finding in judging.unusual_shapes(fit, points):
             diagnosis.judge(finding.shape, finding)
     _judge_steps(diagnosis, sweep)
+    _drop_negative_resistances(diagnosis)
     return diagnosis
 
 
@@ -131,6 +138,7 @@ def diagnose_key_points(points: KeyPoints, setup: Setup) -> Diagnosis:
         diagnosis.resistances.series = healthy.series_resistance + added
         _judge_series(diagnosis, reference, added, 0, None)
         _translate(diagnosis, setup, reference, working)
+    _drop_negative_resistances(diagnosis)
     return diagnosis
 
 
@@ -168,7 +176,7 @@ def _fit_like(
     sweep: Sweep, diagnosis: Diagnosis, reference: Reference, free: Fit | None
 ) -> Fit | None:
     """Fit with the module's own diode, so that the series resistance compares with a new one's."""
-    if diagnosis.steps and reference.strings > 1:
+    if diagnosis.steps and reference.live_strings > 1:
         return None
     if diagnosis.steps:
         return _if_close(fit_stepped(sweep, diagnosis.steps, reference.matched), sweep)
@@ -216,8 +224,9 @@ def _compare(
         )
     if not diagnosis.steps:
         ohms.by_increment = resistance.by_increment(points, reference.modelled)
+        stc = reference.at_stc.wired(1, reference.live_strings / reference.strings)
         ohms.by_slope_at_stc = resistance.at_stc(
-            ohms.by_slope, reference.at_stc, reference.irradiance, reference.temperature
+            ohms.by_slope, stc, reference.irradiance, reference.temperature
         )
     if fit:
         when_new = reference.matched.series_resistance * (working if low else 1)
@@ -231,11 +240,11 @@ def _compare(
 def _judge_series(
     diagnosis: Diagnosis, reference: Reference, added: float, error: float, free: Fit | None
 ) -> None:
-    each = reference.strings / reference.modules
+    each = reference.live_strings / reference.modules
     diagnosis.resistances.added = added * each
     finding = judging.high_series(added * each, error * each, diagnosis.key_points, reference, free)
     diagnosis.judge(Shape.HIGH_SERIES_RESISTANCE, finding)
-    if finding and reference.strings > 1:
+    if finding and reference.live_strings > 1:
         diagnosis.notes.append(
             "In parallel, a shaded or short string can pass for series resistance. Trace one "
             "string at a time."
@@ -244,11 +253,11 @@ def _judge_series(
 
 def _translate(diagnosis: Diagnosis, setup: Setup, reference: Reference, working: float) -> None:
     if setup.irradiance is not None and setup.temperature is not None:
+        live = reference.live_strings / reference.strings
+        healthy, stc = (c.wired(1, live) for c in (reference.expected, reference.at_stc))
         series = diagnosis.resistances.series
-        series = reference.expected.series_resistance if isnan(series) else series
-        diagnosis.translation = Translation.between(
-            reference.expected, reference.at_stc, working, series
-        )
+        series = healthy.series_resistance if isnan(series) else series
+        diagnosis.translation = Translation.between(healthy, stc, working, series)
 
 
 def _judge_steps(diagnosis: Diagnosis, sweep: Sweep) -> None:
@@ -256,7 +265,7 @@ def _judge_steps(diagnosis: Diagnosis, sweep: Sweep) -> None:
         diagnosis.judged.add(Shape.STEPS)
         return
     reference, substrings = diagnosis.reference, None
-    if reference and reference.is_consistent and reference.strings == 1:
+    if reference and reference.is_consistent and reference.live_strings == 1:
         substrings = reference.modules * reference.module.bypass_diodes
         shaded = sum(max(round(step.share * substrings), 1) for step in diagnosis.steps)
         diagnosis.substrings_bypassed = min(
@@ -268,8 +277,27 @@ def _judge_steps(diagnosis: Diagnosis, sweep: Sweep) -> None:
     )
 
 
+def _drop_negative_resistances(diagnosis: Diagnosis) -> None:
+    """`added` and `by_increment` are differences from a new module, and may well be negative."""
+    ohms = vars(diagnosis.resistances)
+    if negative := [name for name in _WHOLE_RESISTANCES if ohms[name] < 0]:
+        ohms.update(dict.fromkeys(negative, nan))
+        diagnosis.notes.append(
+            f"The series resistance {' and '.join(map(_WHOLE_RESISTANCES.__getitem__, negative))} "
+            "comes out negative, and is left out. The true one is too small for these points to "
+            "show, or the sweep was too fast or unsteady."
+        )
+
+
 def _remarks(sweep: Sweep, outline: Outline, points: KeyPoints) -> list[str]:
     remarks = [f"Stray points were left out: {sweep.strays}."] if sweep.strays else []
+    if dips := sweep.dips:
+        remarks.append(
+            "The light or the tracer was unsteady: the current dips by up to "
+            f"{100 * max(dip.depth for dip in dips):.0f} % and comes back. Those points, "
+            f"between {dips[0].start:.1f} and {dips[-1].end:.1f} V, were left out. "
+            "Trace it again in steady light."
+        )
     for name, value, gap in (("Isc", points.isc, sweep.x[0]), ("Voc", points.voc, sweep.y[-1])):
         if isnan(value):
             remarks.append(f"The sweep stays too far from {name} to tell it.")

@@ -32,6 +32,16 @@ class Finding:
 
     shape: Shape
     evidence: str
+    # What its figures point to, where they say more than its shape does.
+    meaning: tuple[tuple[str, ...], str] | None = None
+
+    @property
+    def causes(self) -> list[str]:
+        return list(self.meaning[0]) if self.meaning else self.shape.causes
+
+    @property
+    def check(self) -> str:
+        return self.meaning[1] if self.meaning else self.shape.check
 
 
 _MEANINGS = {

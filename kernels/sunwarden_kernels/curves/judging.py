@@ -5,13 +5,16 @@ from dataclasses import replace
 from sunwarden_kernels.curves.circuit import KeyPoints
 from sunwarden_kernels.curves.findings import Finding, Shape
 from sunwarden_kernels.curves.fitting import Fit
-from sunwarden_kernels.curves.reference import Reference
+from sunwarden_kernels.curves.reference import (
+    CURRENT_LOSS,
+    LEAST_VOLTAGE_LOSS,
+    SENSOR_ERROR,
+    Reference,
+)
 from sunwarden_kernels.curves.steps import Step
 
-# Of the expected Isc.
-CURRENT_LOSS = 0.075
-# Of the expected Voc: half a substring, within these. The least is 4 °C of error.
-LEAST_VOLTAGE_LOSS, MOST_VOLTAGE_LOSS = 0.0135, 0.05
+# Of the expected Voc: half a substring, from LEAST_VOLTAGE_LOSS up to this.
+MOST_VOLTAGE_LOSS = 0.05
 # Of the power, beyond what a new module loses.
 SERIES_LOSS, SHUNT_LOSS = 0.04, 0.025
 # A model's series resistance only serves its fit, and sound modules differ from it by up to this.
@@ -20,17 +23,31 @@ CERTAIN_SERIES_LOSS, FILL_FACTOR_LOSS = 0.06, 0.03
 # With no module to compare with: what hardly any crystalline module of the CEC library loses.
 UNUSUAL_SERIES_LOSS, UNUSUAL_SHUNT_LOSS = 0.18, 0.12
 _STANDARD_ERRORS = 3
+_OPEN_STRING = ("a blown string fuse", "an open connector, switch or cable")
+_CHECK_STRINGS = "Check each string's fuse and connectors, and measure its current with a clamp."
 
 
 def low_current(points: KeyPoints, reference: Reference) -> Finding | None:
-    """Report an Isc that is well under the expected one."""
+    """Report an Isc that is well under the expected one, and whether whole strings explain it."""
     expected = reference.expected.key_points.isc
     if not (loss := 1 - points.isc / expected) > CURRENT_LOSS:
         return None
-    return Finding(
-        Shape.LOW_CURRENT,
-        f"Isc is {points.isc:.2f} A, {100 * loss:.0f} % under the expected {expected:.2f} A.",
-    )
+    text = f"Isc is {points.isc:.2f} A, {100 * loss:.0f} % under the expected {expected:.2f} A"
+    strings = reference.strings
+    if missing := reference.missing_strings:
+        text += (
+            f": the current of {strings - missing} of its {strings} strings. "
+            f"{_counted(missing, 'string')} {'is' if missing == 1 else 'are'} missing."
+        )
+        return Finding(Shape.LOW_CURRENT, text, (_OPEN_STRING, _CHECK_STRINGS))
+    if strings > 1 and loss + SENSOR_ERROR > 1 / strings:
+        is_whole = abs(loss - round(loss * strings) / strings) < SENSOR_ERROR
+        usual = Shape.LOW_CURRENT.causes
+        causes = (*_OPEN_STRING, *usual) if is_whole else (*usual, *_OPEN_STRING)
+        check = f"{_CHECK_STRINGS} If all are alike, align the sensor and clean the modules."
+        text += f", which is as much as {loss * strings:.1f} of its {strings} strings give."
+        return Finding(Shape.LOW_CURRENT, text, (causes, check))
+    return Finding(Shape.LOW_CURRENT, f"{text}.")
 
 
 def substrings_lost(working: float, reference: Reference) -> int:
@@ -74,7 +91,7 @@ def high_series(
     is_likely = loss > SERIES_LOSS and bluntness > FILL_FACTOR_LOSS
     if not (is_certain or (is_likely and not (free and _is_a_soft_diode(free, reference)))):
         return None
-    whole = added * reference.modules / reference.strings
+    whole = added * reference.modules / reference.live_strings
     in_all = f", {whole:.2f} Ω in all," if reference.modules > 1 else ""
     return Finding(
         Shape.HIGH_SERIES_RESISTANCE,
@@ -93,9 +110,8 @@ def _cost(added: float, reference: Reference) -> float:
 def _is_a_soft_diode(free: Fit, reference: Reference) -> bool:
     """A knee rounder than the model's passes for resistance while the model's diode is held."""
     max_series = free.circuit.series_resistance + _STANDARD_ERRORS * free.series_error
-    added = (
-        (max_series - reference.matched.series_resistance) * reference.strings / reference.modules
-    )
+    each = reference.live_strings / reference.modules
+    added = (max_series - reference.matched.series_resistance) * each
     return _cost(added, reference) < SERIES_LOSS
 
 

@@ -11,7 +11,7 @@ from sunwarden_kernels.curves.sweep import Sweep
 
 # A sweep that starts or stops further than this from an end does not show that end.
 FURTHEST_FROM_ISC, FURTHEST_FROM_VOC = 0.75, 0.75
-_AROUND_PEAK = np.linspace(-1, 1, 201)
+_AROUND_PEAK, _NEAR_VMP = np.linspace(-1, 1, 201), np.linspace(0.95, 1.05, 11)
 _POWERS_AROUND_PEAK = np.vander(_AROUND_PEAK, 5)
 
 
@@ -58,7 +58,8 @@ def _peak(sweep: Sweep, outline: Outline, model: KeyPoints | None) -> tuple[floa
     # Shade can make a peak so sharp that a polynomial follows only its tip.
     near = first + np.flatnonzero(power[first : last + 1] > (0.9 if model else 0.96) * power[top])
     x = sweep.x[near]
-    if len(near) < 8 or not near[1] < top < near[-2] or x[-1] - x[0] < 1e-3:
+    has_gap = model and any(dip.covers(model.vmp * _NEAR_VMP).any() for dip in sweep.dips)
+    if has_gap or len(near) < 8 or not near[1] < top < near[-2] or x[-1] - x[0] < 1e-3:
         return model[2:] if model else (outline.y[top] * sweep.amps, outline.x[top] * sweep.volts)
     middle, half = (x[-1] + x[0]) / 2, (x[-1] - x[0]) / 2
     terms = np.vander((x - middle) / half, 5)

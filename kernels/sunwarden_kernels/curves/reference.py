@@ -10,6 +10,12 @@ from sunwarden_kernels.curves.modules import ModuleType
 
 # IEC 62446-1 asks for this much to judge a curve.
 LEAST_IRRADIANCE = 400
+# Of the expected Isc and Voc: what is beyond the sensors' errors. The latter is 4 °C.
+CURRENT_LOSS, LEAST_VOLTAGE_LOSS = 0.075, 0.0135
+# Of the irradiance.
+SENSOR_ERROR = 0.05
+# Above the current of so many strings, dirt often leaves that of a whole number of them too.
+_MAX_STRINGS_TOLD_APART = 3
 COLDEST, USUAL_TEMPERATURE, HOTTEST = -20.0, 40.0, 85.0
 # More current or voltage than this, beside the model, is a wrong count and no good string.
 _MAX_CURRENT, _MAX_VOLTAGE, _MAX_IRRADIANCE = 1.6, 1.12, 1500
@@ -49,7 +55,8 @@ class Reference:
 
     `matched` is in the light that the curve's own Isc shows, so that dirt or a sensor's error
     does not pass for a fault of shape. It is always of the standard model, since others lack the
-    shunt or misplace the knee. `modelled` is the chosen model in that light.
+    shunt or misplace the knee. `modelled` is the chosen model in that light. Both are without
+    the `missing_strings`, which are those of `strings` that give no current.
     """
 
     module: ModuleType
@@ -62,6 +69,11 @@ class Reference:
     modelled: Circuit
     notes: list[str]
     is_consistent: bool
+    missing_strings: int = 0
+
+    @property
+    def live_strings(self) -> int:
+        return self.strings - self.missing_strings
 
     @property
     def at_stc(self) -> Circuit:
@@ -83,7 +95,8 @@ def reference_for(points: KeyPoints, setup: Setup, module: ModuleType) -> Refere
         notes.append(
             f"Its current is that of {strings} strings in parallel, so it is taken as such."
         )
-    light = min(max(light / strings, 1), 2 * _MAX_IRRADIANCE)
+    missing = _missing_strings(points, setup, standard, light) if is_bright else 0
+    light = min(max(light / (strings - missing), 1), 2 * _MAX_IRRADIANCE)
     one = standard.healthy(light, temperature)
     voc = points.vmp * module.rated.voc / module.rated.vmp if isnan(points.voc) else points.voc
     modules = setup.modules or max(round(voc / one.key_points.voc), 1)
@@ -108,9 +121,30 @@ def reference_for(points: KeyPoints, setup: Setup, module: ModuleType) -> Refere
         )
     modelled = one if module is standard else module.healthy(light, temperature)
     expected = modelled if setup.irradiance is None else module.healthy(irradiance, temperature)
-    expected, matched, modelled = (c.wired(modules, strings) for c in (expected, one, modelled))
+    matched, modelled = (c.wired(modules, strings - missing) for c in (one, modelled))
     conditions = (module, modules, strings, irradiance, temperature)
-    return Reference(*conditions, expected, matched, modelled, notes, not excess)
+    circuits = (expected.wired(modules, strings), matched, modelled)
+    return Reference(*conditions, *circuits, notes, not excess, missing)
+
+
+def _missing_strings(points: KeyPoints, setup: Setup, module: ModuleType, light: float) -> int:
+    """Count the strings whose whole current is lacking. `light` is what one would need for Isc."""
+    if not (setup.strings and setup.irradiance):
+        return 0
+    times = light / setup.irradiance
+    live = max(round(times), 1)
+    is_whole = 1 - CURRENT_LOSS < times / live < 1 + SENSOR_ERROR
+    if not (is_whole and live < setup.strings and live <= _MAX_STRINGS_TOLD_APART):
+        return 0
+    if setup.temperature is not None and setup.modules:
+        # Dirt takes light from every string, which lowers Voc too.
+        clean, dirty = (
+            module.healthy(light / count, setup.temperature).key_points.voc * setup.modules
+            for count in (live, setup.strings)
+        )
+        if 1 - points.voc / clean > max(LEAST_VOLTAGE_LOSS, (1 - dirty / clean) / 2):
+            return 0
+    return setup.strings - live
 
 
 def _strings(points: KeyPoints, setup: Setup, module: ModuleType, light: float) -> int:

@@ -1,12 +1,13 @@
 """A tracer's points, put in order and rid of what is no part of the curve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.curves import _shapes
+from sunwarden_kernels.curves.dips import Dip, find_dips
 
 FEWEST_POINTS = 6
 # No module gives less in daylight: under these, the points are the tracer's own noise.
@@ -26,7 +27,8 @@ class NoCurveError(ValueError):
 class Sweep:
     """A curve's points, scaled and in order from short circuit on.
 
-    `x` and `y` are shares of `volts` and `amps`. `strays` counts the points that were left out.
+    `x` and `y` are shares of `volts` and `amps`. `strays` counts the lone points that were left
+    out, and `dips` are the stretches that were.
     """
 
     x: Floats
@@ -34,6 +36,7 @@ class Sweep:
     volts: float
     amps: float
     strays: int
+    dips: tuple[Dip, ...] = ()
 
     @property
     def voltage(self) -> Floats:
@@ -96,7 +99,9 @@ def tidy(voltage: Floats, current: Floats) -> Sweep:
         raise NoCurveError(f"It has next to no {lacking}: it was dark, or the circuit is open.")
     x, y = voltage[first:] / volts, current[first:] / amps
     inside = y > -_BEYOND_VOC
-    return _without_strays(_in_order(x[inside], y[inside], volts, abs(amps), 0))
+    # Dips go first, or the point at which the light is back would pass for a stray.
+    steady, dips = _without_dips(_in_order(x[inside], y[inside], volts, abs(amps), 0))
+    return replace(_without_strays(steady), dips=dips) if dips else _without_strays(steady)
 
 
 def _in_order(x: Floats, y: Floats, volts: float, amps: float, strays: int) -> Sweep:
@@ -104,6 +109,16 @@ def _in_order(x: Floats, y: Floats, volts: float, amps: float, strays: int) -> S
         raise NoCurveError("Its points do not lie on a falling curve.")
     order = np.argsort(x - y)
     return Sweep(x[order], y[order], volts, amps, strays)
+
+
+def _without_dips(sweep: Sweep) -> tuple[Sweep, tuple[Dip, ...]]:
+    of_x, of_y = map(max, sweep.noise, sweep.resolution)
+    if not (dips := find_dips(sweep.voltage, sweep.y, of_x * sweep.volts, of_y)):
+        return sweep, ()
+    kept = ~np.any([dip.covers(sweep.voltage) for dip in dips], axis=0)
+    if np.count_nonzero(kept) < max(len(kept) / 3, FEWEST_POINTS):
+        return sweep, ()
+    return replace(sweep, x=sweep.x[kept], y=sweep.y[kept]), tuple(dips)
 
 
 def _without_strays(sweep: Sweep) -> Sweep:
