@@ -109,6 +109,12 @@ def _overview(console: Console, curves: list[Curve]) -> None:
         f" {len(curves) - len(usable):,} more are no curves." if len(usable) < len(curves) else ""
     )
     console.print(f"{len(usable):,} curves: {findings_text or 'no findings'}.{dark}")
+    unusable = [curve for curve in curves if not (curve[2].isc or curve[2].voc)]
+    # Those with no points at all say least.
+    for number, trace, result in sorted(unusable, key=lambda c: not len(c[1].voltage))[
+        :MAX_IN_FULL
+    ]:
+        console.print(f"{trace.title(number)}. {' '.join(result.notes)}", style="yellow")
     notes = Counter(note for _, _, result in usable for note in result.notes)
     for note, count in notes.most_common(5):
         console.print(f"Note for {count:,} of them: {note}", style="yellow")

@@ -298,6 +298,8 @@ def _remarks(sweep: Sweep, outline: Outline, points: KeyPoints) -> list[str]:
             f"between {dips[0].start:.1f} and {dips[-1].end:.1f} V, were left out. "
             "Trace it again in steady light."
         )
+    if any(dip.start < points.vmp < dip.end for dip in sweep.dips):
+        remarks.append("The maximum of power lies among them, and is an estimate.")
     for name, value, gap in (("Isc", points.isc, sweep.x[0]), ("Voc", points.voc, sweep.y[-1])):
         if isnan(value):
             remarks.append(f"The sweep stays too far from {name} to tell it.")

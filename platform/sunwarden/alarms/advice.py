@@ -41,7 +41,7 @@ _BY_KIND = {
 def advice_for(alarm: Alarm) -> str:
     """Return a sentence that says what to check, by the alarm's pattern and equipment."""
     if findings := alarm.evidence.get("findings"):
-        return " ".join(Shape(finding).check for finding in findings)
+        return " ".join(alarm.evidence.get("checks") or (Shape(each).check for each in findings))
     kind = AlarmKind(alarm.kind)
     by_equipment = {AlarmKind.OUTAGE: _OUTAGES, AlarmKind.UNDERPERFORMANCE: _LOSSES}.get(kind, {})
     advice = _BY_PATTERN.get(alarm.evidence["pattern"]) or by_equipment.get(

@@ -57,14 +57,17 @@ class Evidence:
     plant_share: float = 1
     dc_kw: float | None = None
     has_several_inverters: bool = False
-    # Those of an I-V curve.
+    # Those of an I-V curve, and what to check for each.
     findings: list[str] = field(default_factory=list)
+    checks: list[str] = field(default_factory=list)
 
 
 def evidence_of(fault: Fault, layout: Layout) -> Evidence:
     episode = fault.main
     evidence = Evidence(episode.pattern, quantity=episode.details.get("quantity"))
     evidence.findings = episode.details.get("findings", [])
+    evidence.checks = episode.details.get("checks", [])
+    evidence.strings_lost = episode.details.get("strings_lost")
     row = layout.rows[episode.equipment_id]
     day = episode.started_at.astimezone(layout.plant.zone).date()
     devices = layout.on(day)

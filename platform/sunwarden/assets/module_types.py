@@ -3,7 +3,7 @@
 from sunwarden.assets import models
 from sunwarden.assets.datasheets import Datasheet
 from sunwarden.assets.library import library_module
-from sunwarden.assets.signals import mark_stale
+from sunwarden.assets.signals import mark_stale, module_type_changed
 from sunwarden.errors import InputError
 from sunwarden_kernels.curves.modules import ModuleType
 
@@ -22,10 +22,12 @@ def save_module_type(datasheet: Datasheet) -> models.ModuleType:
         return stored
     for plant in models.Plant.objects.filter(equipment__module__iexact=datasheet.name).distinct():
         mark_stale(plant)
+    module_type_changed.send(datasheet.name)
     return rows.update_or_create(defaults=fields)[0]
 
 
 def delete_module_type(row: models.ModuleType) -> None:
     if user := models.Equipment.objects.filter(module__iexact=row.name).first():
         raise InputError(f"The plant {user.plant.name!r} uses this module type.", field="id")
+    module_type_changed.send(row.name)
     row.delete()

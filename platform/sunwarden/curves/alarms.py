@@ -133,5 +133,7 @@ def _describe(episode: Episode, curve: Curve, findings: set[Shape]) -> None:
         "in_dim_light": result.is_dim,
         "measured_at": curve.measured_at.isoformat(),
         "findings": [detail.finding for detail in details],
+        "strings_lost": result.missing_strings,
+        "checks": [detail.check for detail in details],
         "words": " ".join(detail.evidence for detail in details),
     }

@@ -22,6 +22,8 @@ class Curve(PublicModel):
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="curves")
     equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="curves", db_index=False)
     measured_at = models.DateTimeField()
+    # False where `measured_at` only stands in for the time: a date's noon, or that of the upload.
+    has_time_of_day = models.BooleanField(default=False)
     file = models.TextField()
     label = models.TextField(blank=True)
     author = models.TextField()
@@ -31,10 +33,12 @@ class Curve(PublicModel):
     digest = models.BinaryField()
     # The fields of `CurveMetadata`, from the user and the file.
     stated = models.JSONField()
-    # Those from the user, which win over the equipment's.
+    # Those from the user, which win over the equipment's. None is one that was emptied.
     given = models.JSONField(default=dict)
     # The names of those that were corrected, and `measured_at` if it was. No upload changes them.
     corrected = models.JSONField(default=list)
+    # A `Sensed` for the irradiance and the temperature, where they were sought in the readings.
+    sensed = models.JSONField(default=dict)
     file_notes = models.JSONField(default=list)
     is_pending = models.BooleanField(default=True)
     # The fields of `CurveResult`.
@@ -53,6 +57,17 @@ class Curve(PublicModel):
     @cached_property
     def result(self) -> CurveResult | None:
         return CurveResult.model_validate(self.diagnosis) if self.diagnosis else None
+
+    def takes_from_sensors(self, name: str) -> bool:
+        """Tell whether its irradiance or temperature is neither stated nor emptied on purpose."""
+        return name not in self.stated and name not in self.given
+
+    def weather(self, name: str) -> tuple[float | None, str | None]:
+        """Return its irradiance or temperature, and the sensors that gave it, if any did."""
+        if name in self.stated or name not in self.sensed or not self.result:
+            return self.stated.get(name), None
+        value = getattr(self.result, name)
+        return value, None if value is None else self.sensed[name]["sensors"]
 
     def trace(self) -> Trace:
         conditions = CurveConditions(self.label, notes=tuple(self.file_notes))

@@ -79,6 +79,7 @@ class CurveResult(Points):
     judged: list[Shape]
     notes: list[str]
     is_dim: bool
+    missing_strings: int | None = None
     module: str | None = None
     modules: int | None = None
     strings: int | None = None
@@ -119,12 +120,7 @@ class CurveResult(Points):
                 "power_peaks": diagnosis.power_peaks,
                 "findings": [finding.shape for finding in diagnosis.findings],
                 "details": [
-                    Detail(
-                        finding=f.shape,
-                        evidence=f.evidence,
-                        causes=f.shape.causes,
-                        check=f.shape.check,
-                    )
+                    Detail(finding=f.shape, evidence=f.evidence, causes=f.causes, check=f.check)
                     for f in diagnosis.findings
                 ],
                 "judged": [shape for shape in Shape if shape in diagnosis.judged],
@@ -176,6 +172,7 @@ def _against_the_module(diagnosis: Diagnosis, setup: Setup) -> dict[str, object]
     figures: dict[str, object] = {
         "modules": reference.modules,
         "strings": reference.strings,
+        "missing_strings": reference.missing_strings or None,
         "expected": _points(reference.expected.key_points),
         "expected_circuit": astuple(reference.expected),
     }
@@ -183,6 +180,8 @@ def _against_the_module(diagnosis: Diagnosis, setup: Setup) -> dict[str, object]
         stc = diagnosis.translation.key_points(diagnosis.key_points)
         warranted = setup.warranted_share
         share = stc.pmp / (reference.module.rated.pmp * reference.modules * reference.strings)
+        # The warranty is of the modules, and says nothing of those that are not connected.
+        of_live = share * reference.strings / reference.live_strings
         figures |= {
             "stc": _points(stc),
             "translation": astuple(diagnosis.translation),
@@ -190,6 +189,6 @@ def _against_the_module(diagnosis: Diagnosis, setup: Setup) -> dict[str, object]
             "warranted_share": warranted,
             "meets_warranty": None
             if warranted is None
-            else share >= warranted * (1 - POWER_UNCERTAINTY),
+            else of_live >= warranted * (1 - POWER_UNCERTAINTY),
         }
     return figures

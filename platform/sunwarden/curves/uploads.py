@@ -26,6 +26,7 @@ from sunwarden_kernels.glossary import EquipmentKind as Kind
 
 TRACED = (Kind.MPPT, Kind.COMBINER, Kind.STRING, Kind.MODULE)
 EARLIEST_YEAR, CLOCK_AHEAD = 1990, timedelta(days=1)
+_MAX_WARNINGS = 5
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,8 @@ class Upload:
     options: CurveOptions = field(default_factory=CurveOptions)
 
 
-def store_curves(equipment: Equipment, upload: Upload) -> list[Curve]:
-    """Store a file's curves, and queue their diagnosis.
+def store_curves(equipment: Equipment, upload: Upload) -> tuple[list[Curve], list[str]]:
+    """Store a file's curves, and queue their diagnosis. Returns them, and what was left out.
 
     Each goes to the equipment below that its label names, else to `equipment` itself. A curve that
     is stored already takes the conditions given now, except where it was corrected.
@@ -54,16 +55,19 @@ def store_curves(equipment: Equipment, upload: Upload) -> list[Curve]:
     below = _by_label(layout.subtree(layout.rows[equipment.id]))
     foreign = _foreign_labels(layout, equipment)
     order = _date_order(traces, upload)
+    # One time that is given for curves of several times is not that of each.
+    is_one_time = len({trace.conditions.stamp for trace in traces}) == 1
     lock_curves(layout.plant)
     curves = {}
     for trace in traces:
-        if not trace.key_points and len(trace.voltage) < FEWEST_POINTS:
+        if trace.is_too_short:
             continue
         values = np.array(trace.key_points or (trace.voltage, trace.current), POINT_TYPE).tobytes()
         curve = Curve(
             plant=layout.plant,
             equipment=_owner(trace, below, foreign, equipment),
             measured_at=_time(trace, order, upload, layout),
+            has_time_of_day=is_one_time if upload.measured_at else trace.conditions.has_time_of_day,
             file=name,
             label=trace.conditions.label,
             author=upload.author,
@@ -84,21 +88,30 @@ def store_curves(equipment: Equipment, upload: Upload) -> list[Curve]:
             known.append(earlier)
     new = [curve for curve in curves.values() if curve._state.adding]
     Curve.objects.bulk_create(new, batch_size=500)
-    changing = ["stated", "given", "measured_at", "is_pending"]
+    changing = ["stated", "given", "measured_at", "has_time_of_day", "is_pending"]
     Curve.objects.bulk_update(known, changing, batch_size=100)
     enqueue(CURVES, layout.plant.id)
-    return list(curves.values())
+    return list(curves.values()), _left_out(traces)
 
 
-def correct_curve(curve: Curve, stated: CurveMetadata, measured_at: datetime | None) -> None:
-    """Change a curve's metadata or time. What `stated` leaves out stays as it was."""
+def correct_curve(
+    curve: Curve, stated: CurveMetadata, measured_at: datetime | None, uses_sensors: bool = False
+) -> None:
+    """Change a curve's metadata or time.
+
+    What `stated` leaves out stays as it was, and what it sets to None is emptied. Weather that has
+    been emptied is not taken from the sensors, until a correction `uses_sensors`. That also
+    vouches for the curve's time.
+    """
     lock_curves(curve.plant)
     curve.refresh_from_db()
     if stated.module:
         find_module(stated.module)
-    changes = stated.model_dump(exclude_none=True)
-    curve.stated |= changes
-    curve.given |= changes
+    changes = stated.model_dump(exclude_unset=True)
+    curve.stated = _known(curve.stated | changes)
+    curve.given = _known(curve.given | changes) if uses_sensors else curve.given | changes
+    curve.sensed = {n: v for n, v in curve.sensed.items() if not measured_at and n not in changes}
+    curve.has_time_of_day |= bool(measured_at) or uses_sensors
     curve.corrected = sorted({*curve.corrected, *changes, *["measured_at"] * bool(measured_at)})
     curve.is_pending = True
     curve.measured_at = _checked(measured_at or curve.measured_at)
@@ -114,9 +127,35 @@ def delete_curve(curve: Curve) -> None:
 
 def _restate(curve: Curve, again: Curve, measured_at: datetime | None) -> None:
     curve.given |= {name: v for name, v in again.given.items() if name not in curve.corrected}
-    curve.stated, curve.is_pending = again.stated | curve.given, True
+    of_file = {name: v for name, v in again.stated.items() if name not in curve.corrected}
+    curve.stated, curve.is_pending = _known(of_file | curve.given), True
     if measured_at and "measured_at" not in curve.corrected:
         curve.measured_at = measured_at
+    if curve.measured_at == again.measured_at:
+        curve.has_time_of_day = again.has_time_of_day or "measured_at" in curve.corrected
+
+
+def _known(values: dict[str, object]) -> dict[str, object]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _left_out(traces: list[Trace]) -> list[str]:
+    short = [(number, trace) for number, trace in enumerate(traces, 1) if trace.is_too_short]
+    # Those with no points at all come last: a tracer that is left running writes them all night.
+    short.sort(key=lambda each: not len(each[1].voltage))
+    warnings = [
+        " ".join(
+            (
+                f"{trace.title(number)} was left out.",
+                f"It has {len(trace.voltage)} of the {FEWEST_POINTS} points that a curve needs.",
+                *trace.conditions.notes,
+            )
+        )
+        for number, trace in short[:_MAX_WARNINGS]
+    ]
+    if more := len(short) - len(warnings):
+        warnings.append(f"Further curves that were left out for too few points: {more:,}.")
+    return warnings
 
 
 def _labels(item: Equipment) -> tuple[str, str]:

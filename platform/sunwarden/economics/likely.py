@@ -134,6 +134,8 @@ def _weights(kind: str, of: Kind, evidence: Evidence, catalogue: Catalogue) -> d
             if mode.takes_out in parts and mode.power_loss and (mode.power_loss >= _WHOLE) is wholly
         ]
 
+    if kind == AlarmKind.CURVE and evidence.strings_lost:
+        return by_rate(taking({Part.STRING}, True))
     if kind in (AlarmKind.CURVE, AlarmKind.DEVICE_EVENT):
         signs = evidence.findings or [evidence.pattern]
         return by_rate(code for sign in signs for code in _BY_SIGN.get(sign, ()))

@@ -8,7 +8,7 @@ from sunwarden.tenants.models import Role
 from sunwarden.utils.ids import public_id
 from sunwarden_api.console.urls import PAGES
 from support.browser import with_password, words_of
-from support.curves import as_csv, traced
+from support.curves import DATASHEET, as_csv, traced
 from support.files import producing, table
 from support.world import LOG, furnish
 
@@ -31,6 +31,9 @@ STEPS = [
     ("upload_curves", "plant", {"file": as_csv(traced(2)), "equipment": "$equipment"}, "of B/S1"),
     ("change_curve", "curve", {"irradiance": 777}, "777 W/m²"),
     ("remove_curve", "curve", {}, "Removed."),
+    ("new_module_type", None, DATASHEET | {"name": "Own"}, "Own 275 9.25"),
+    ("module_type", "moduletype", {"isc": 9.3}, "REC275PE 275 9.30"),
+    ("remove_module_type", "moduletype", {}, "uses this module type"),
     ("comment", "alarm", {"comment": "On my way"}, "On my way"),
     ("assign", "alarm", {"assignee": "Night shift"}, "With Night shift"),
     ("snooze", "alarm", {}, "Snoozed until"),
@@ -177,3 +180,24 @@ def test_a_file_without_units_is_read_as_was_last_said(owner, client, signed_in)
         "mappings"
     ]
     assert saved["mapping"]["columns"] == [{"meaning": "INV1.ac_power [W]"}]
+
+
+def test_a_datasheet_is_checked_and_replaces_no_other(signed_in):
+    assert "Add its datasheet" in words_of(signed_in.get("/settings/modules?search=Own+275"))
+    assert "Sharp NU U235F2 235" in words_of(signed_in.get("/settings/modules?search=NU-U235F2"))
+    path = reverse("new_module_type")
+    assert "Imp / Isc is 1.03" in words_of(signed_in.fill_in(path, **DATASHEET | {"imp": 9.5}))
+    assert "REC275PE 275 9.25 38.70" in words_of(signed_in.fill_in(path, **DATASHEET))
+    assert "There is a datasheet of this name" in words_of(signed_in.fill_in(path, **DATASHEET))
+
+
+def test_a_curves_upload_tells_what_it_left_out_and_its_irradiance_can_be_emptied(owner, signed_in):
+    plant = owner.plant(equipment=[{"name": "A/S1", "kind": "string"}])
+    text = as_csv(traced(), "String,S1\nIrradiance,777\n") + as_csv(traced(points=3), "String,S2\n")
+    page = signed_in.fill_in(
+        reverse("upload_curves", args=[public_id(plant)]), {"file": ("a", text)}
+    )
+    assert "S2 was left out" in words_of(page)
+    assert "777 W/m²" in words_of(page)
+    emptied = words_of(signed_in.fill_in(f"{page.url.path}/change", irradiance=""))
+    assert ("Saved." in emptied, "777 W/m²" in emptied) == (True, False)

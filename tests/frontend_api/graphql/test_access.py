@@ -166,6 +166,7 @@ PAGES = {
     name: (who, kind)
     for who, kind, names in (
         (MEMBERS, None, "portfolio alarms repairs reports settings tokens new_token"),
+        (MEMBERS, None, "module_types"),
         (MEMBERS, "plant", "plant plant_equipment plant_neighbours plant_data progress"),
         (MEMBERS, "plant", "plant_degradation plant_curves plant_economics plant_settings"),
         (MEMBERS, "equipment", "device"),
@@ -185,6 +186,8 @@ PAGES = {
         (CONFIGURERS, "source", "remove_mapping"),
         (MANAGERS, None, "members invite contacts new_contact routing new_rule new_webhook"),
         (MANAGERS, None, "deliveries audit organization costs new_portfolio new_schedule"),
+        (MANAGERS, None, "new_module_type"),
+        (MANAGERS, "moduletype", "module_type remove_module_type"),
         (MANAGERS, "member", "member remove_member"),
         (MANAGERS, "invitation", "remove_invitation"),
         (MANAGERS, "token", "revoke_token"),

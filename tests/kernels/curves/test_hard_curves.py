@@ -123,3 +123,59 @@ def test_the_cost_of_resistance_is_pvlibs(ohms):
     told = float(finding.evidence.partition("about ")[2].split()[0])
     cost = 1 - true_points(1000, 25, ohms).pmp / true_points(1000, 25).pmp
     assert told == pytest.approx(100 * cost, abs=1)
+
+
+def dimmed(curve, start, end, depth):
+    voltage, current = curve
+    within = np.clip((voltage / voltage.max() - start) / (end - start), 0, 1)
+    return voltage, current * (1 - depth * np.sin(np.pi * within) ** 2)
+
+
+@pytest.mark.parametrize("points", [50, 150, 1000])
+@pytest.mark.parametrize(
+    "dip", [(0.2, 0.4, 0.06), (0.3, 0.7, 0.4), (0.6, 0.8, 0.1), (0.7, 0.87, 0.3)]
+)
+def test_a_dip_of_the_light_is_told_and_is_no_fault(points, dip):
+    found = diagnose(*dimmed(traced(points=points), *dip), setup())
+    assert found.key_points.pmp == pytest.approx(true_points().pmp, rel=0.015)
+    assert not found.findings
+    assert "unsteady" in found.notes[0]
+
+
+def test_a_dip_of_the_light_hides_no_step():
+    found = diagnose(*dimmed(traced(modules=14, shade=((9, 0.5),)), 0.2, 0.4, 0.2), setup(14))
+    assert (len(found.steps), found.substrings_bypassed) == (1, 9)
+
+
+@pytest.mark.parametrize("places", [[60], [40, 90], [135], [135, 136]])
+@pytest.mark.parametrize("amps", [1.5, -1.5])
+def test_stray_points_leave_the_power_as_it_is(places, amps):
+    voltage, current = traced()
+    current[places] += amps
+    found = diagnose(voltage, current, setup())
+    assert found.key_points.pmp == pytest.approx(true_points().pmp, rel=0.005)
+
+
+@pytest.mark.parametrize(("live", "strings"), [(1, 2), (2, 3), (1, 3), (3, 4), (3, 6)])
+@pytest.mark.parametrize(("irradiance", "temperature"), [(800, 45), (830, 43), (780, 47)])
+def test_missing_strings_are_no_dirt(live, strings, irradiance, temperature):
+    stated = replace(setup(14, irradiance, temperature), strings=strings)
+    found = diagnose(*in_parallel(*[{}] * live), stated)
+    [finding] = found.findings
+    assert found.reference.missing_strings == strings - live
+    assert f"{live} of its {strings} strings" in finding.evidence
+    assert "soiling" not in str(finding.causes)
+    assert found.resistances.added == pytest.approx(0, abs=0.03)
+
+
+@pytest.mark.parametrize("soiling", [0.15, 1 / 3, 0.45])
+def test_dirt_on_every_string_is_no_missing_string(soiling):
+    found = diagnose(*in_parallel(*[{"soiling": soiling}] * 3), replace(setup(14), strings=3))
+    [finding] = found.findings
+    assert (found.reference.missing_strings, "even soiling" in finding.causes) == (0, True)
+
+
+def test_one_of_many_strings_may_be_missing():
+    [finding] = diagnose(*in_parallel(*[{}] * 7), replace(setup(14), strings=8)).findings
+    assert "1.0 of its 8 strings" in finding.evidence
+    assert ("fuse" in finding.causes[0], "even soiling" in finding.causes) == (True, True)

@@ -348,3 +348,111 @@ def test_columns_can_be_named(read):
 def test_refusals(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Irradiance fluctuation: 3.5",
+        "Irradiation fluctuation in % according to monitor cell: -0.01",
+        "Irradiance (%),4",
+        "% Irradiance in %: 4",
+        "Irradiance_drift_pct,2.5",
+        "Einstrahlungsschwankung,12",
+        "Irradiance non-uniformity,2",
+        "Irradiance,-3",
+        "Module temperature drift,0.2",
+    ],
+)
+def test_how_much_the_weather_varies_is_not_the_weather(read, line):
+    [trace] = read(f"{line}\nG ±2 %,850\nIrradiance (W/m2),850\nTemperature,35\nV,I\n{FIRST}")
+    assert (trace.conditions.irradiance, trace.conditions.temperature) == (850, 35)
+
+
+def test_an_irradiance_that_moves_during_the_sweep_gets_a_note(read):
+    body = "".join(f"{v},{i},{720 if 10 <= v <= 20 else 800}\n" for v, i in POINTS)
+    assert "'G' changes by 10 %" in read(f"V,I,G\n{body}")[0].conditions.notes[0]
+    assert not read("V,I,G\n" + rows("{v},{i},80{n:02}e-1"))[0].conditions.notes
+
+
+def on_its_side(*names, currents=A, light=1000):
+    power = [round(v * i, 2) for v, i in zip(V, currents, strict=True)]
+    values = {"V": V, "U": V, "I": currents, "G": [light] * len(V), "S": currents}
+    return "".join(f"{name},{across(values.get(name[0], power))}\n" for name in names)
+
+
+@pytest.mark.parametrize("between", ["", "\n"])
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("VOpc", "IOpc", "POpc"),
+        ("VOpc", "IOpc", "POpc", "VStc", "IStc", "PStc"),
+        ("I [A]", "U [V]", "P [W]"),
+        ("Voltage,V", "Pwr,W", "I,A"),
+        ("V", "I", "Moc", "G"),
+        ("Voltage", "String 1", "Output"),
+    ],
+)
+def test_rows_of_power_are_no_curves(read, names, between):
+    assert_currents(
+        read(on_its_side(*names) + between + on_its_side(*names, currents=HALF)), A, HALF
+    )
+
+
+def test_a_column_of_power_is_no_curve(read):
+    assert_currents(read("Voltage,East,Output\n" + rows("{v},{i},{p}")), A)
+
+
+def test_tables_on_their_side_have_their_own_conditions(read):
+    first, second = on_its_side("V", "I", "G"), on_its_side("V", "I", "G", currents=HALF, light=500)
+    traces = read(f"String,S1\nTmod,45\n{first}String,S2\nTmod,30\n{second}")
+    assert_currents(traces, A, HALF)
+    assert [trace.conditions for trace in traces] == [
+        CurveConditions("S1", irradiance=1000, temperature=45),
+        CurveConditions("S2", irradiance=500, temperature=30),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("separator", "between", "form", "mark"),
+    [
+        (",", ";", "{}", "."),
+        (",", "; ", "[{}]", "."),
+        (",", ";", "{};", "."),
+        (",", "|", "{}", "."),
+        (",", " ", "{}", "."),
+        (",", ";", '"{}"', ","),
+        (";", ",", "{}", "."),
+        (";", ", ", "[{}]", "."),
+        (";", " ", "{}", ","),
+        (";", "|", "{}", ","),
+        (";", ";", '"{}"', ","),
+        ("\t", ";", "{}", ","),
+        ("\t", ",", "{{{}}}", "."),
+    ],
+)
+def test_lists_may_have_another_separator_than_the_file(read, separator, between, form, mark):
+    def cell(values):
+        return form.format(across(values, between).replace(".", mark))
+
+    table = [("Name", "Voltage", "Current"), ("S1", cell(V), cell(A)), ("S2", cell(V), cell(HALF))]
+    assert_currents(read("".join(separator.join(row) + "\n" for row in table)), A, HALF)
+
+
+SHORT = "0,9\n15,9\n30,8\n38,0\n"
+LISTS = f"{across(V, ';')},{across(A, ';')}\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"V,I\n{FIRST}{SHORT}{SECOND}",
+        f"V,I\n{FIRST}0,7\n1,7\n2,7\n3,7\n{SECOND}",
+        f"{FIRST}{SHORT}{FIRST}",
+        f"V,I\n{FIRST}V,I\n{SHORT}V,I\n{SECOND}",
+        f"V,I\n{LISTS}0;15;30;38,9;9;8;0\n{LISTS}",
+        on_its_side("V", "I") + "V,0,15,30,38\nI,9,9,8,0\n" + on_its_side("V", "I"),
+    ],
+)
+def test_a_curve_of_too_few_points_is_neither_lost_nor_joined_to_another(read, text):
+    assert [len(trace.voltage) for trace in read(text)] == [12, 4, 12]

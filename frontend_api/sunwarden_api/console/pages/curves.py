@@ -13,16 +13,18 @@ from sunwarden_api.console import inputs
 from sunwarden_api.console.fragments import CURVE_ROW, PLANT
 from sunwarden_api.console.mutation_forms import MutationForm, RemovalForm
 from sunwarden_api.console.page_context import PAGE_INFO, Answer, PageContext, page
+from sunwarden_api.console.pages.module_types import MODULE_HINT
 from sunwarden_api.console.pages.plants import plant_of, render_tab
 
 _POINTS = "{ isc voc imp vmp pmp fillFactor }"
 _CURVE = f"""label fileName author measuredAt irradiance temperature isPending points {{ voltages }}
+  irradianceSource temperatureSource
   equipment {{ id name plant {{ {PLANT} }} }} explains {{ id summary }}
   besideSiblings {{ power current voltage fillFactor addedResistance siblings {{ id }} }}
   diagnosis {{
     measured {_POINTS} expected {_POINTS} atStc {_POINTS} module modules strings notes judged
     seriesResistance addedResistance shuntResistance shareOfNameplate meetsWarranty warrantedShare
-    substringsBypassed findings {{ shape evidence causes check }}
+    substringsBypassed missingStrings findings {{ shape evidence causes check }}
   }}"""
 _ROWS = {"measured": "Measured", "expected": "Expected", "atStc": "At STC"}
 
@@ -48,15 +50,16 @@ class _Conditions(MutationForm):
 
     irradiance = inputs.number("Irradiance, W/m²", "In the modules' plane.")
     temperature = inputs.number("Cell temperature, °C")
-    module = inputs.text("Module type", "A name from the CEC library; else the equipment's.")
+    module = inputs.text("Module type", f"{MODULE_HINT} Empty for the equipment's.")
     modules = inputs.count("Modules in series")
+    strings = inputs.count("Strings in parallel")
     measured_at = inputs.moment("Traced at", "In the plant's zone.")
 
 
 class Upload(_Conditions):
-    mutation, payload_fields = "uploadCurves", "curves { id }"
+    mutation, payload_fields = "uploadCurves", "curves { id } warnings"
     title, button = "Upload I-V curves", "Upload and diagnose"
-    text = "What you leave empty is taken from the file."
+    text = "What you leave empty is taken from the file, or else from the plant's sensors."
     field_order = ["file", "equipment"]
 
     file = forms.FileField(
@@ -77,6 +80,8 @@ class Upload(_Conditions):
         self.zone, self.back = plant["timezone"], reverse("plant_curves", args=[self.id])
 
     def done(self, payload: Answer) -> HttpResponseBase:
+        for warning in payload["warnings"]:
+            messages.warning(self.context.request, warning)
         if len(curves := payload["curves"]) == 1:
             return redirect("curve", curves[0]["id"])
         messages.success(self.context.request, f"{len(curves)} curves were stored.")
@@ -87,9 +92,15 @@ class Correct(_Conditions):
     mutation, title, button = "updateCurve", "Correct the conditions", "Save and diagnose again"
     # What was not touched stays as the file had it.
     sends_only_changes = True
+    text = "An irradiance or a temperature that you empty counts as not known."
+
+    use_sensors = inputs.checkbox(
+        "Use the plant's sensors", "For an empty irradiance or temperature, at the time given here."
+    )
 
     def prepare(self) -> None:
         curve = self.load("Curve", "equipment { plant { timezone } }")
+        self.fields["measured_at"].required = True
         self.initial["measured_at"] = datetime.fromisoformat(curve["measuredAt"]).replace(
             second=0, microsecond=0
         )

@@ -15,7 +15,7 @@ from sunwarden_api.console import inputs
 from sunwarden_api.console.mutation_forms import MutationForm, RemovalForm
 from sunwarden_api.console.page_context import Answer
 
-_MODULE_HINT = "A name from the CEC library, for I-V curves."
+_MODULE_HINT = "For I-V curves. A name from Settings → Module types."
 
 
 class _PlantForm(MutationForm):

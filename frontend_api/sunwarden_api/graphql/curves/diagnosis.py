@@ -114,6 +114,8 @@ class CurveDiagnosis:
     """The number of modules in series: as stated, or else inferred from the voltage."""
     strings: int | None
     """The number of strings in parallel: as stated, or else inferred from the current."""
+    missing_strings: int | None
+    """How many of `strings` give no current. Null unless the current is that of the rest."""
 
 
 def curve_diagnosis(result: results.CurveResult) -> CurveDiagnosis:

@@ -3,6 +3,7 @@
 from datetime import datetime
 
 import strawberry
+from strawberry import UNSET
 
 from sunwarden.assets.models import Equipment
 from sunwarden.curves import models, uploads
@@ -11,6 +12,7 @@ from sunwarden.curves.metadata import CurveMetadata
 from sunwarden.tenants.access import Permission
 from sunwarden.utils.validation import validated
 from sunwarden_api.graphql.core.context import Info
+from sunwarden_api.graphql.core.fields import input_values
 from sunwarden_api.graphql.core.files import FileInput
 from sunwarden_api.graphql.core.model_types import wrap_all
 from sunwarden_api.graphql.core.mutations import DeleteInput, DeletePayload, Payload, mutation
@@ -23,23 +25,22 @@ from sunwarden_api.graphql.curves.types import Curve
 class _Conditions:
     measured_at: datetime | None = None
     """When the curve was traced, with a UTC offset."""
-    irradiance: float | None = None
+    irradiance: float | None = UNSET
     """The irradiance in the modules' plane, in W/m²."""
-    temperature: float | None = None
+    temperature: float | None = UNSET
     """The cell temperature, in °C."""
-    module: str | None = None
+    module: str | None = UNSET
     """The name of a module type, from the organization or the CEC library."""
-    modules: int | None = None
+    modules: int | None = UNSET
     """The number of modules in series."""
-    strings: int | None = None
+    strings: int | None = UNSET
     """The number of strings in parallel."""
 
     def stated(self) -> CurveMetadata:
         if self.measured_at:
             check_moment(self.measured_at, "measuredAt")
-        return validated(
-            CurveMetadata, {n: getattr(self, n) for n in CurveMetadata.model_fields}, "The curve"
-        )
+        given = {n: v for n, v in input_values(self).items() if n in CurveMetadata.model_fields}
+        return validated(CurveMetadata, given, "The curve")
 
 
 @strawberry.input
@@ -78,10 +79,15 @@ class UploadCurvesInput(_Conditions):
 
 @strawberry.input
 class UpdateCurveInput(_Conditions):
-    """Corrections to a curve's conditions. Omitted fields keep their values."""
+    """Corrections to a curve's conditions. Omitted fields keep their values.
+
+    Null empties any but `measuredAt`, whatever the file or the sensors say.
+    """
 
     id: strawberry.ID
     """The curve's id."""
+    use_sensors: bool = False
+    """True to take an empty irradiance or temperature from the plant's sensors at `measuredAt`."""
 
 
 @strawberry.type
@@ -90,6 +96,8 @@ class UploadCurvesPayload(Payload):
 
     curves: list[Curve] | None = None
     """The stored curves, in the file's order. Their diagnoses are still pending."""
+    warnings: list[str] = strawberry.field(default_factory=list)
+    """The curves of the file that were left out, and why."""
 
 
 @strawberry.type
@@ -112,13 +120,14 @@ class CurveMutations:
             upload = uploads.Upload(
                 path, input.file.name, actor.name, input.measured_at, input.stated(), options
             )
-            return UploadCurvesPayload(curves=wrap_all(uploads.store_curves(equipment, upload)))
+            curves, warnings = uploads.store_curves(equipment, upload)
+        return UploadCurvesPayload(curves=wrap_all(curves), warnings=warnings)
 
     @mutation(Permission.OPERATE)
     def update_curve(self, input: UpdateCurveInput) -> UpdateCurvePayload:
         """Corrects a curve's conditions, and queues a new diagnosis."""
         curve = row_of(input.id, models.Curve, "id")
-        uploads.correct_curve(curve, input.stated(), input.measured_at)
+        uploads.correct_curve(curve, input.stated(), input.measured_at, input.use_sensors)
         return UpdateCurvePayload(curve=Curve(row=curve))
 
     @mutation(Permission.OPERATE)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import datetime
+from typing import cast
 from uuid import UUID
 
 import strawberry
@@ -86,13 +87,38 @@ class Curve(Node):
 
     @field()
     def irradiance(self) -> float | None:
-        """The irradiance in the modules' plane, in W/m²."""
-        return number(self.row.stated.get("irradiance"))
+        """The irradiance in the modules' plane, in W/m²: as stated, or else from sensors."""
+        return number(self.row.weather("irradiance")[0])
+
+    @field()
+    def irradiance_source(self) -> str | None:
+        """The plant's sensors that gave the irradiance, in words. Null if none did."""
+        return self.row.weather("irradiance")[1]
 
     @field()
     def temperature(self) -> float | None:
-        """The cell temperature, in °C."""
-        return number(self.row.stated.get("temperature"))
+        """The cell temperature, in °C: as stated, or else from sensors."""
+        return number(self.row.weather("temperature")[0])
+
+    @field()
+    def temperature_source(self) -> str | None:
+        """The plant's sensors that gave the temperature, in words. Null if none did."""
+        return self.row.weather("temperature")[1]
+
+    @field()
+    def module(self) -> str | None:
+        """The module type that a user gave this curve, in place of its equipment's."""
+        return cast(str | None, self.row.given.get("module"))
+
+    @field()
+    def modules(self) -> int | None:
+        """The number of modules in series that a user gave this curve."""
+        return cast(int | None, self.row.given.get("modules"))
+
+    @field()
+    def strings(self) -> int | None:
+        """The number of strings in parallel that a user gave this curve."""
+        return cast(int | None, self.row.given.get("strings"))
 
     @field()
     def diagnosis(self) -> CurveDiagnosis | None:

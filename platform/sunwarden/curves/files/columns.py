@@ -12,7 +12,6 @@ from sunwarden.curves.files.blocks import PointBlock
 from sunwarden.curves.files.conditions import CurveConditions, conditions_from
 from sunwarden.curves.files.headers import NAMING, Header, terms_of
 from sunwarden.curves.files.settings import (
-    MEASURES,
     Setting,
     is_marked,
     one_spaced,
@@ -20,15 +19,18 @@ from sunwarden.curves.files.settings import (
 )
 from sunwarden.curves.files.sheet import SheetRow
 from sunwarden.curves.files.traces import Trace, trace_of
-from sunwarden.curves.files.vocabulary import Meaning, Name, read_name
+from sunwarden.curves.files.vocabulary import MEASURES, Meaning, Name, read_name
 from sunwarden.tables.cells import Kind, kind_of
-from sunwarden_kernels.arrays import Floats
+from sunwarden_kernels.arrays import Floats, Mask
 from sunwarden_kernels.curves.sweep import FEWEST_POINTS
 
 _UNIT = re.compile(r"[\[(].*[\])]")
 
 # Of the range of all voltages: a run that covers this much is a sweep, wherever it starts.
 _MAX_OF_RANGE = 0.7
+# A step back of less than this is noise.
+_LEAST_OF_RANGE = 0.03
+_STEADY = 0.03
 _LABELS = (Meaning.LABEL, Meaning.MODULE)
 
 # A column's value by the number of the line.
@@ -104,9 +106,20 @@ def traces_in_columns(block: PointBlock, general: CurveConditions) -> Iterator[T
                 beside = conditions_from(settings_beside(names, rows))
                 if rows is not group:
                     beside = beside.over(conditions_from(settings_beside(names, group)))
-                yield trace_of(
-                    beside.over(conditions), voltage[part], v_name, current[part], i_name
-                )
+                beside = beside.over(conditions).noting(*_unsteady_light(names, lines[part]))
+                yield trace_of(beside, voltage[part], v_name, current[part], i_name)
+
+
+def _unsteady_light(names: list[Name], lines: list[SheetRow]) -> Iterator[str]:
+    """A note, if the irradiance beside the points moves. One odd reading does not count."""
+    places = [at for at, name in enumerate(names) if name.meaning is Meaning.IRRADIANCE]
+    light = np.sort(_column(lines, places[0])) if places else np.empty(0)
+    light = light[light > 0]
+    if len(light) >= FEWEST_POINTS and (change := 1 - light[1] / light[-2]) > _STEADY:
+        yield (
+            f"The light was unsteady: {names[places[0]].text!r} changes by {100 * change:.0f} % "
+            "during the sweep, which can pass for steps or resistance. Trace it again."
+        )
 
 
 def _descriptions(
@@ -203,11 +216,36 @@ def _sweeps(voltage: Floats, current: Floats) -> list[slice]:
     size, reach = np.abs(voltage), float(np.ptp(voltage))
     larger = np.maximum(size[:-1], size[1:])
     is_jump = np.abs(np.diff(voltage)) > np.minimum(0.6 * larger, _MAX_OF_RANGE * reach)
+    if parts := _with_short_sweeps(voltage, is_jump, reach):
+        return parts
     jumps = np.flatnonzero(is_jump & (larger > 0.2 * size.max())) + 1
     parts = [slice(*ends) for ends in pairwise([0, *jumps, len(voltage)])]
     if not len(jumps) or not all(_is_sweep(voltage[part], reach) for part in parts):
         return [slice(None)]
     return list({(voltage[p].tobytes(), current[p].tobytes()): p for p in parts}.values())
+
+
+def _with_short_sweeps(voltage: Floats, is_jump: Mask, reach: float) -> list[slice]:
+    """Beside whole sweeps, a few points in order are one that was cut short, and no strays."""
+    rises = np.diff(voltage)
+    rises *= np.sign(np.median(rises)) if len(rises) else 1
+    backs = np.flatnonzero(rises < -_LEAST_OF_RANGE * reach)
+    if not 0 < len(backs) < len(voltage) / 3:
+        return []
+    parts = [slice(*ends) for ends in pairwise([0, *backs + 1, len(voltage)])]
+    whole: list[Floats] = []
+    short: list[Floats] = []
+    for part in parts:
+        steps = rises[part.start : part.stop - 1]
+        (whole if _is_sweep(voltage[part], reach) else short).append(steps)
+    is_sure = len(whole) > 1 or (len(whole) == 1 and is_jump[backs].all())
+    is_parted = (
+        is_sure
+        and short
+        and all(2 <= len(steps) < 9 and (steps > 0).all() for steps in short)
+        and not any(steps[0] > 0.2 * reach for steps in whole)
+    )
+    return parts if is_parted else []
 
 
 def _is_sweep(voltage: Floats, reach: float) -> bool:

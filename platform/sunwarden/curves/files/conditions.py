@@ -58,6 +58,10 @@ class CurveConditions:
     def noting(self, *notes: str) -> Self:
         return replace(self, notes=self.notes + notes)
 
+    @property
+    def has_time_of_day(self) -> bool:
+        return bool(self.moments()) and read_stamp(self.stamp).seconds != ABSENT
+
     def days(self) -> list[date | None]:
         """What the stamp's date is with the day first, and with the month first."""
         stamp = read_stamp(self.stamp)
@@ -156,7 +160,11 @@ def _measure(
 ) -> float | None:
     what = meaning.name.lower()
     tried = set()
-    for name, text, _ in by_meaning[meaning]:
+    settings = by_meaning[meaning]
+    if meaning is Meaning.IRRADIANCE:
+        # A negative one is a sensor's offset in the dark, if there is no other.
+        settings = sorted(settings, key=lambda setting: setting.text.startswith(("-", "−")))
+    for name, text, _ in settings:
         if name in tried or not (parsed := number_in(text)):
             continue
         tried.add(name)
@@ -177,7 +185,7 @@ def _in_own_unit(value: float, unit: str | None, meaning: Meaning, text: str) ->
     if meaning is Meaning.IRRADIANCE and unit in (None, "W/m2"):
         if re.match(r"1[.,]\d{3}\b(?![.,])", text):
             value *= 1000
-        elif not unit and 0 < value < _MAX_SUNS:
+        elif not unit and 0 < abs(value) < _MAX_SUNS:
             raise _UnusableError("needs a unit, such as suns or W/m2")
     if unit and meaning is Meaning.TEMPERATURE and fits(unit, Quantity.MODULE_TEMPERATURE):
         conversion(unit, Quantity.MODULE_TEMPERATURE).apply(converted := np.array([value]))

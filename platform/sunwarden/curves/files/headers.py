@@ -9,6 +9,7 @@ from operator import itemgetter
 
 import numpy as np
 
+from sunwarden.curves.files.lists import listed
 from sunwarden.curves.files.settings import is_of_names, is_of_units, with_unit, with_units
 from sunwarden.curves.files.sheet import SheetRow
 from sunwarden.curves.files.traces import MAX_VOLTS
@@ -44,7 +45,7 @@ class Header:
 
     def holds(self, line: SheetRow) -> bool:
         return any(not np.isnan(line.value(v) + line.value(i)) for v, i in self.pairs) or all(
-            listed(line.cell(place)) is not None for place in self.pairs[0]
+            listed(line.cell(place), 0) is not None for place in self.pairs[0]
         )
 
 
@@ -103,17 +104,6 @@ def header_by_shape(lines: list[SheetRow], options: CurveOptions) -> Header | No
     places = range(len(names) if len(names) < 6 else 0)
     pairs = [pair for pair in permutations(places, 2) if _fits(table, *pair)]
     return Header(start, names, pairs if len(pairs) == 1 else [])
-
-
-def listed(cell: str) -> Floats | None:
-    """A whole curve in a cell, as databases export it: `[0.0, 0.5, …]`."""
-    if len(cell) < 2 * FEWEST_POINTS:
-        return None
-    try:
-        values = np.array(re.split(r"[\s,;|]+", cell.strip("[]{}() \n")), float)
-    except ValueError:
-        return None
-    return values if len(values) >= FEWEST_POINTS else None
 
 
 def terms_of(name: Name) -> set[str]:

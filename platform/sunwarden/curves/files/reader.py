@@ -12,6 +12,7 @@ from sunwarden.curves.files.key_points import read_key_points
 from sunwarden.curves.files.rows import has_a_curve_a_row, traces_in_rows, traces_under_voltages
 from sunwarden.curves.files.sheet import Sheet, read_sheet
 from sunwarden.curves.files.traces import Trace
+from sunwarden.curves.files.transposed import upright
 from sunwarden.errors import InputError
 from sunwarden_kernels.curves.sweep import FEWEST_POINTS
 
@@ -26,6 +27,7 @@ def read_curves(path: Path, options: CurveOptions, name: str | None = None) -> l
     traces = list(_in_blocks(sheet, options, None))
     if not _has_a_curve(traces):
         traces = _without_named_columns(sheet, options, bool(traces))
+    traces = _without_powers(traces)
     if len(traces) > MAX_CURVES:
         raise InputError(f"{sheet.name} has over {MAX_CURVES:,} curves, which is the limit.")
     if not _has_a_curve(traces):
@@ -37,7 +39,16 @@ def read_curves(path: Path, options: CurveOptions, name: str | None = None) -> l
 
 
 def _has_a_curve(traces: list[Trace]) -> bool:
-    return any(trace.key_points or len(trace.voltage) >= FEWEST_POINTS for trace in traces)
+    return not all(trace.is_too_short for trace in traces)
+
+
+def _without_powers(traces: list[Trace]) -> list[Trace]:
+    """A row or a column of power may have any name, but its values give it away."""
+    return [
+        trace
+        for at, trace in enumerate(traces)
+        if not any(map(trace.is_power_of, traces[max(at - 1, 0) : at] + traces[at + 1 : at + 2]))
+    ]
 
 
 def _in_blocks(sheet: Sheet, options: CurveOptions, header: Header | None) -> Iterator[Trace]:
@@ -59,7 +70,12 @@ def _without_named_columns(sheet: Sheet, options: CurveOptions, has_header: bool
     has_options = options.voltage or options.current
     key_points, rest = ([], sheet.lines) if has_options else read_key_points(sheet.lines)
     if has_header:
-        return key_points
+        note = f"Only the key points were read: the curve has under {FEWEST_POINTS} points."
+        return [replace(trace, conditions=trace.conditions.noting(note)) for trace in key_points]
+    if not has_options and (turned := upright(sheet.lines)):
+        traces = list(_in_blocks(replace(sheet, lines=turned), options, None))
+        if _has_a_curve(traces):
+            return traces
     if not has_options and (traces := list(traces_under_voltages(rest))):
         return traces
     header = header_by_shape(rest, options)

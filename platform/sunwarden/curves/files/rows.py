@@ -7,7 +7,7 @@ import numpy as np
 
 from sunwarden.curves.files.blocks import PointBlock
 from sunwarden.curves.files.conditions import CurveConditions, conditions_from
-from sunwarden.curves.files.headers import listed
+from sunwarden.curves.files.lists import listed
 from sunwarden.curves.files.settings import settings_beside, settings_in
 from sunwarden.curves.files.sheet import SheetRow, number_in
 from sunwarden.curves.files.traces import Trace, trace_of
@@ -22,7 +22,7 @@ _AT_VOLTS = re.compile(r"(?i)(?:v|u|i ?(?:@|at))[ _=]*(-?[\d.]+) ?v?")
 def has_a_curve_a_row(block: PointBlock) -> bool:
     """`V1,I1,V2,I2,…` are one curve's points if the voltage moves more across than down."""
     pairs = block.header.pairs
-    if listed(block.points[0].cell(pairs[0][0])) is not None:
+    if _has_lists(block):
         return True
     if len(pairs) < FEWEST_POINTS or pairs[0][0] == pairs[1][0]:
         return False
@@ -33,16 +33,22 @@ def has_a_curve_a_row(block: PointBlock) -> bool:
     return bool(across > down)
 
 
+def _has_lists(block: PointBlock) -> bool:
+    volts = block.header.pairs[0][0]
+    cells = (line.cell(volts) for line in block.points if np.isnan(line.value(volts)))
+    return any(listed(cell, 3) is not None for cell in cells)
+
+
 def traces_in_rows(block: PointBlock, general: CurveConditions) -> Iterator[Trace]:
     names, pairs = block.header.names, block.header.pairs
     general = conditions_from(block.settings).over(general)
     volts, amps = pairs[0]
-    used = block.header.places
+    used, has_lists = block.header.places, _has_lists(block)
     beside = [Name("", Meaning.OTHER) if at in used else name for at, name in enumerate(names)]
     for line in block.points:
         conditions = conditions_of_row(beside, line).over(general)
-        voltage, current = listed(line.cell(volts)), listed(line.cell(amps))
-        if voltage is None or current is None:
+        voltage, current = listed(line.cell(volts), 0), listed(line.cell(amps), 0)
+        if not has_lists or voltage is None or current is None:
             voltage, current = np.array([[line.value(at) for at in pair] for pair in pairs]).T
         if len(voltage) == len(current):
             yield trace_of(conditions, voltage, names[volts], current, names[amps])
@@ -63,13 +69,19 @@ def traces_under_voltages(lines: list[SheetRow]) -> Iterator[Trace]:
         if header is None or row_name.meaning is Meaning.VOLTAGE or line.cells == header.cells:
             header, voltages, volts = line, _voltages(line), row_name
             names = _names_beside(line, voltages)
-        elif voltages is not None and row_name.meaning not in (Meaning.POWER, Meaning.OTHER):
+        elif voltages is not None and _is_of_currents(row_name, volts):
             current = np.full(len(voltages), np.nan)
             current[: len(line.numbers)] = line.numbers[: len(voltages)]
             conditions = conditions_of_row(names, line).over(general)
             trace = trace_of(conditions, voltages, volts, current, row_name)
             if len(trace.voltage) or trace.conditions.stamp:
                 yield trace
+
+
+def _is_of_currents(row: Name, volts: Name) -> bool:
+    """Translated currents count only where the file has no others, as its voltages show."""
+    is_translated = row.meaning is Meaning.OTHER and volts.meaning is not Meaning.OTHER
+    return row.meaning is not Meaning.POWER and not is_translated
 
 
 def conditions_of_row(names: list[Name], line: SheetRow) -> CurveConditions:

@@ -8,12 +8,11 @@ import numpy as np
 
 from sunwarden.curves.files.sheet import SheetRow, number_in
 from sunwarden.curves.files.units import unit_of
-from sunwarden.curves.files.vocabulary import Meaning, Name, Rank, read_name
+from sunwarden.curves.files.vocabulary import MEASURES, Meaning, Name, Rank, read_name
 from sunwarden.sources.timestamps.stamp_text import read_stamp
 from sunwarden.tables.cells import Kind, kind_of
 from sunwarden_kernels.arrays import Floats
 
-MEASURES = (Meaning.IRRADIANCE, Meaning.TEMPERATURE)
 _OF_POINTS = (None, Meaning.VOLTAGE, Meaning.CURRENT, Meaning.DENSITY, Meaning.POWER, Meaning.OTHER)
 # The colon of a time of day is no mark.
 _MARKED = re.compile(r"([^\d:=][^:=]*?)\s*(?:=|(?<!\d):|:(?!\d\d(?!\d)))\s*(.*)")
@@ -50,7 +49,7 @@ def settings_in(lines: list[SheetRow]) -> list[Setting]:
             names = [read_name(cell) for cell in line.cells]
         else:
             names = []
-            settings += _in_a_row(line.cells)
+            settings += () if _heads_another_table(line) else _in_a_row(line.cells)
     return settings
 
 
@@ -113,6 +112,12 @@ def with_units(names: list[Name], units: SheetRow) -> list[Name]:
 
 def with_unit(name: Name, cell: str) -> Name:
     return read_name(f"{name.text} [{unit}]") if (unit := unit_of(cell)) else name
+
+
+def _heads_another_table(line: SheetRow) -> bool:
+    """Many bare words that do not pair off, as in `interface channel name factor value`."""
+    cells = [cell for cell in line.cells if cell]
+    return len(cells) >= 5 and len(cells) % 2 == 1 and not re.search(r"[\d:=]", "".join(cells))
 
 
 def _is_clock(name: Name, values: Floats, has_irradiance: bool) -> bool:

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from sunwarden.curves.files.lists import separator_around_lists
 from sunwarden.curves.files.units import unit_of
 from sunwarden.curves.files.vocabulary import Meaning, read_name
 from sunwarden.errors import InputError
@@ -28,7 +29,7 @@ from sunwarden.tables.table import open_grid
 from sunwarden_kernels.arrays import Floats
 
 _WORD = re.compile(r'"[^"]*"|[(\[][^()\[\]]{1,20}[)\]]|\S+')
-_MAX_GROUPINGS = 3000
+_MAX_GROUPINGS, _LINES_FOR_LISTS = 3000, 50
 
 MAX_CELLS = 10_000_000
 _UNIT_BESIDE = r"^([-+−]?[\d.,]*\d) ?[VAW]$"
@@ -156,6 +157,11 @@ def read_sheet(path: Path, name: str, options: TableOptions) -> Sheet:
     content = open_content(path, name, options.member)
     grid = open_grid(content, options)
     is_text = grid.description["format"] == "text"
+    if is_text and not options.separator:
+        head = [text for _, text in islice(_lines(content, options), _LINES_FOR_LISTS)]
+        if separator := separator_around_lists(head):
+            options = options.model_copy(update={"separator": separator})
+            grid = open_grid(content, options)
     by_spaces = is_text and is_spaced(content, options, grid.sample)
     rows: list[Row] = []
     cells: list[str] = []

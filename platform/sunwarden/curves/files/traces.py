@@ -11,7 +11,7 @@ from sunwarden.errors import InputError
 from sunwarden.sources.columns.units import conversion
 from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.curves.circuit import KeyPoints
-from sunwarden_kernels.curves.sweep import NoCurveError, tidy
+from sunwarden_kernels.curves.sweep import FEWEST_POINTS, NoCurveError, tidy
 from sunwarden_kernels.glossary import Quantity
 
 # Tracers reach no further, so more than this is likely to be in mV or mA.
@@ -32,6 +32,19 @@ class Trace:
     def __post_init__(self) -> None:
         known = (np.abs(self.voltage) < _LARGEST) & (np.abs(self.current) < _LARGEST)
         self.voltage, self.current = self.voltage[known], self.current[known]
+
+    @property
+    def is_too_short(self) -> bool:
+        return not self.key_points and len(self.voltage) < FEWEST_POINTS
+
+    def is_power_of(self, other: "Trace") -> bool:
+        """Tell whether its values are the other's voltage times current, in W, kW or mW."""
+        if self.is_too_short or not np.array_equal(self.voltage, other.voltage):
+            return False
+        power, values = np.abs(other.voltage * other.current), np.abs(self.current)
+        return bool(power.any()) and any(
+            np.abs(values * factor - power).max() < 0.02 * power.max() for factor in (1, 1e3, 1e-3)
+        )
 
     def title(self, number: int) -> str:
         name = ", ".join(filter(None, (self.conditions.label, self.conditions.stamp)))

@@ -41,6 +41,9 @@ class Rank(IntEnum):
 
 
 KEY_POINTS = (Meaning.ISC, Meaning.VOC, Meaning.IMP, Meaning.VMP)
+MEASURES = (Meaning.IRRADIANCE, Meaning.TEMPERATURE)
+# After a number, it is a tolerance and no unit.
+_PERCENT = re.compile(r"(?<!\d)(?<!\d )%")
 _PEAK = r" ?(mpp?|max|pmax|m)\b"
 _SUFFIX = r" ?(\d+|a|pv|dc|out|load|meas\w*|raw|opc|mod\w*|str\w*)?($| )"
 _SERIAL = r"\b(serial|s ?n$)|seriennummer|\b(numero|num|no?) (de |di )?serie|matricola"
@@ -49,7 +52,8 @@ _PATTERNS = {
     Meaning.OTHER: (
         r"coef|koef|\b(alpha|beta|gamma|noct|tc (isc|voc|p)|tk|stc|nominal|rated|ff|fill|error|std"
         r"|rear|back irr\w*|ghi|dni|dhi|horizontal|battery|delta|change|range|rs|rsh|rp)\b"
-        r"|\bj ?(sc|mpp?)\b|^(report|print|calibrat|kalibr|install)\w*( on| at)?$"
+        r"|\b[uvip]stc\b|\bj ?(sc|mpp?)\b"
+        r"|^(report|print|calibrat|kalibr|install)\w*( on| at)?$"
         r"|\b(t ?)?(amb|air|umgebung|aussen|internal|sensor temp|ref\w* (cell )?temp)"
     ),
     Meaning.ISC: r"\b(i ?(sc|cc|k)|short circuit|kurzschluss\w*)\b",
@@ -59,6 +63,7 @@ _PATTERNS = {
     Meaning.IRRADIANCE: (
         r"irr|radia|strahlung|insolation|ensoleil|eclairement|ref ?cell\d* w|辐照"
         r"|\bpoa|light intensity|^(g|e|gpoa|gti|geff|eeff|ee) ?\d*$|^g \w+$"
+        r"|^[eg] ?\d* ?(pyr\w*|ref|mon|mod|eff|meas\w*|opc)$|^pyr(anometer)? ?\d*$"
     ),
     Meaning.TEMPERATURE: (
         r"temp(?!o\b|s\b|late)|温度|^(t ?(c|m|mod\w*|cell|pv|back|bom)? ?\d*|rtd.*)$"
@@ -81,7 +86,10 @@ _PATTERNS = {
         r"\b(curr|amp|corrente|corriente|courant|intensi|stroom|prad)|strom(starke)?\b|电流"
         rf"|(^| )i{_SUFFIX}"
     ),
-    Meaning.POWER: r"\b(power|watt|leistung|pot|puissance)|功率|(^| )p ?(\d+|mpp?|max|dc)?($| )",
+    Meaning.POWER: (
+        r"\b(power|watt|leistung|pot|puissance)|功率|(^| )p ?(mpp?|max)($| )"
+        rf"|(^| )p{_SUFFIX}"
+    ),
     Meaning.TIME: (
         r"time|date|datum|zeit"
         r"|\b(data|fecha|hora|heure|tmst|measured( at| on)?)$|时间|日期"
@@ -97,6 +105,10 @@ _NOT_MEASURED = (
     r"|corrected|translated|correction|uncertainty|tolerance|deviation|variation|stability|offset"
     r"|calibration|factor|serial|consigne|objetivo|minim[aoe]\w*|maxim[aoe]\w*)\b"
     r"|\b(soll|ziel|mindest|grenz)"
+    # How much it varies, and not what it is.
+    r"|fluct|flukt|flutua|fluttu|schwank|abweich|anderung|variac|variaz|stabil|uniform|homogen"
+    r"|\b(drift|ripple|spread|variance|st ?dev|sd|sigma|diff|difference|ratio|accuracy|sensitivity"
+    r"|per ?cent|pct|prozent)\b|波动"
 )
 _OF_THE_CELLS = (
     r"modul|modu?\b|panel|pannel|paneel|panneau|painel|cell|celul|zell|back|junction|组件|电池"
@@ -162,7 +174,8 @@ def read_name(cell: str) -> Name:
     bare, unit = name_and_unit(text)
     phrase = words(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", bare))
     meaning = _meaning(phrase, unit)
-    if _matches(_EXCEPTIONS, meaning, phrase):
+    is_share = unit in (None, "%") and _PERCENT.search(cell[:200].lstrip("#% "))
+    if (is_share and meaning in MEASURES) or _matches(_EXCEPTIONS, meaning, phrase):
         return Name(text, Meaning.OTHER, unit)
     if _matches(_EXACT, meaning, phrase):
         return Name(text, meaning, unit, Rank.EXACT)

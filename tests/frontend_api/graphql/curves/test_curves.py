@@ -5,18 +5,21 @@ from sunwarden.utils.ids import public_id
 from support.curves import DATASHEET, REC, as_csv, traced
 from support.files import producing, table
 from support.owner import eventually, nodes
+from support.world import MODULE
 
 STRINGS = [
     {"name": f"INV1/S{n}", "kind": "string", "modules": 14, "dc_kw": 3.85} for n in (1, 2, 3, 4)
 ]
 UPLOAD = """mutation($input: UploadCurvesInput!) {
-    uploadCurves(input: $input) { errors { code field message } curves { id } } }"""
+    uploadCurves(input: $input) { errors { code field message } curves { id } warnings } }"""
 CURVE = """query($id: ID!) { node(id: $id) { ... on Curve {
+    irradiance irradianceSource temperature
     isPending measuredAt equipment { name resistanceHistory { addedResistance } }
     points { voltages } expectedPoints { voltages } pointsAtStc { currents }
     explains { kind trail { author text } evidence { curves { totalCount } } }
     besideSiblings { power voltage addedResistance siblings { label } }
-    diagnosis { module modules notes addedResistance meetsWarranty findings { shape } } } } }"""
+    diagnosis { module modules notes addedResistance meetsWarranty missingStrings
+        findings { shape } } } } }"""
 
 
 class Field:
@@ -183,3 +186,146 @@ def test_refusals_store_nothing(field, outsider, stack):
         assert [(error["code"], error["field"]) for error in sent["errors"]] == [expected]
     with field.owner.tenant():
         assert not field.plant.curves.exists()
+
+
+def test_a_combiner_with_an_open_string(field):
+    box = {"name": "INV1/CB", "kind": "combiner", "strings": 3, "modules": 14}
+    field.owner.plant(module=REC, installed="2020-01-01", equipment=[*STRINGS, box])
+    voltage, current = traced(modules=14)
+    text = as_csv((voltage, 2 * current), "Irradiance,800\nTemperature,45\n")
+    found = field.curve(field.send("INV1/CB", text)["curves"][0]["id"])["diagnosis"]
+    assert (found["missingStrings"], found["meetsWarranty"]) == (1, True)
+    [alarm] = field.alarms()
+    assert "2 of its 3 strings" in alarm["summary"]
+    assert "fuse" in alarm["advice"]
+    modes = "likelyModes { mode { code } }"
+    likely = str(field.client.read(alarm["id"], "Alarm", modes))
+    assert ("fuse_opens_early" in likely, "soiling" in likely) == (True, False)
+
+
+def test_a_curve_of_too_few_points_is_told(field):
+    short = as_csv(traced(modules=14, points=4), "String,S2\n")
+    sent = field.send("INV1", as_csv(traced(modules=14), "String,S1\n") + short)
+    assert len(sent["curves"]) == 1
+    assert sent["warnings"] == [
+        "Curve 2: S2 was left out. It has 4 of the 6 points that a curve needs."
+    ]
+
+
+def test_an_emptied_irradiance_stays_empty(field):
+    text = as_csv(traced(modules=14), "Irradiance,1000\nTemperature,45\n")
+    [sent] = field.send("INV1/S1", text)["curves"]
+    assert field.curve(sent["id"])["diagnosis"]["findings"] == [{"shape": "LOW_CURRENT"}]
+    assert not field.mutate("updateCurve", **sent, irradiance=None)
+    field.send("INV1/S1", text)
+    curve = field.curve(sent["id"])
+    assert (weather(curve), curve["diagnosis"]["findings"]) == ((None, 45), [])
+    assert field.alarms() == []
+
+
+def test_an_emptied_count_is_the_equipments_again(field):
+    [sent] = field.send("INV1/S1", as_csv(traced(modules=14)), modules=15)["curves"]
+    assert not field.mutate("updateCurve", **sent, modules=None)
+    assert field.curve(sent["id"])["diagnosis"]["modules"] == 14
+
+
+def test_a_datasheet_that_only_a_curve_names_is_followed(field):
+    field.plant = field.owner.plant(name="Bare", equipment=STRINGS)
+    [sent] = field.send("INV1/S1", as_csv(traced(modules=14), "Module type,Own 275\n"))["curves"]
+    assert field.curve(sent["id"])["diagnosis"]["module"] is None
+    saved = field.client.change(
+        "saveModuleType", "moduleType { id }", **MODULE | {"name": "OWN 275"}
+    )
+    assert field.curve(sent["id"])["diagnosis"]["module"] == "OWN 275"
+    assert not field.mutate("deleteModuleType", **saved["moduleType"])
+    assert field.curve(sent["id"])["diagnosis"]["module"] is None
+
+
+def weather(curve):
+    return curve["irradiance"], curve["temperature"]
+
+
+def ramp(at_noon, per_hour):
+    """Each quarter of an hour's mean, of a line from 10:00 to 14:00."""
+    return lambda t: (
+        at_noon + per_hour * (t.hour + (t.minute + 7.5) / 60 - 12) if 10 <= t.hour < 14 else None
+    )
+
+
+LIGHT, WARMTH = "WS.poa_irradiance [W/m2]", "WS.module_temperature [°C]"
+AT_NOON = as_csv(traced(modules=14), "Date,2024-06-01 12:00\n")
+
+
+class TestSensors:
+    @pytest.fixture(autouse=True)
+    def station(self, field):
+        field.owner.plant(
+            module=REC, equipment=[*STRINGS, {"name": "WS", "kind": "weather_station"}]
+        )
+
+    def log(self, field, columns, **more):
+        field.owner.upload(field.plant, table(columns, **more))
+        field.owner.wait(field.plant)
+
+    def diagnosed(self, field, text=AT_NOON, name="INV1/S1"):
+        return field.curve(field.send(name, text)["curves"][0]["id"])
+
+    def test_they_give_what_the_file_lacks(self, field):
+        self.log(field, {LIGHT: ramp(800, 40), WARMTH: ramp(45, 2)})
+        curve = self.diagnosed(field)
+        assert (weather(curve), curve["irradianceSource"]) == ((800, 45), "the sensor WS")
+        assert curve["diagnosis"]["notes"] == [
+            f"The {name} is from the sensor WS, logged every 15 min."
+            for name in ("irradiance", "temperature")
+        ]
+        assert max(curve["pointsAtStc"]["currents"]) == pytest.approx(9.29, rel=0.02)
+        curve = self.diagnosed(field, f"Irradiance,790\n{AT_NOON}", "INV1/S2")
+        assert (weather(curve), curve["irradianceSource"]) == ((790, 45), None)
+
+    def test_readings_that_come_later_or_change_are_followed(self, field):
+        id = self.diagnosed(field)["id"]
+        for light, alarms in ((1000, 1), (800, 0)):
+            self.log(field, {LIGHT: ramp(light, 40)})
+            eventually(lambda light=light: weather(field.curve(id)) == (light, None))
+            assert len(field.alarms()) == alarms
+
+    def test_what_they_gave_can_be_emptied_and_asked_for_again(self, field):
+        self.log(field, {LIGHT: ramp(800, 40), WARMTH: ramp(45, 2)})
+        id = self.diagnosed(field)["id"]
+        for change, expected in (
+            ({"irradiance": None}, (None, 45)),
+            ({"measuredAt": "2024-06-01T12:30:00Z"}, (None, 46)),
+            ({"useSensors": True}, (820, 46)),
+        ):
+            assert not field.mutate("updateCurve", id=id, **change)
+            assert weather(field.curve(id)) == expected
+
+    @pytest.mark.parametrize(
+        ("light", "minutes", "time", "note"),
+        [
+            (ramp(800, 40), 15, "2024-06-01", "Give the time"),
+            (ramp(800, 40), 15, "2024-06-01 15:00", "no good reading"),
+            (ramp(800, 40), 60, "2024-06-01 12:00", "no good reading"),
+            (lambda t: 600 + 5 * t.minute, 15, "2024-06-01 12:00", "varied too much"),
+            (ramp(300, 40), 15, "2024-06-01 12:00", "too low for this current"),
+        ],
+        ids=["only a date", "a gap", "hourly", "clouds", "a shaded sensor"],
+    )
+    def test_what_is_unsure_is_not_used(self, field, light, minutes, time, note):
+        self.log(field, {LIGHT: light}, minutes=minutes)
+        curve = self.diagnosed(field, as_csv(traced(modules=14), f"Date,{time}\n"))
+        assert (curve["irradiance"], curve["diagnosis"]["findings"]) == (None, [])
+        assert note in curve["diagnosis"]["notes"][0]
+
+    def test_only_a_sensor_in_the_modules_plane_counts(self, field):
+        east, west = ({"tilt": 20, "azimuth": azimuth} for azimuth in (90, 270))
+        equipment = [
+            STRINGS[0] | east,
+            STRINGS[1] | west,
+            {"name": "WS", "kind": "weather_station"} | east,
+        ]
+        field.plant = field.owner.plant(name="Two roofs", module=REC, equipment=equipment)
+        self.log(field, {LIGHT: ramp(800, 40), "plant.poa_irradiance [W/m2]": ramp(900, 40)})
+        assert self.diagnosed(field)["irradiance"] == 800
+        other = self.diagnosed(field, name="INV1/S2")
+        assert (other["irradiance"], "plane" in other["diagnosis"]["notes"][0]) == (None, True)
