@@ -138,7 +138,10 @@ def _weights(kind: str, of: Kind, evidence: Evidence, catalogue: Catalogue) -> d
         return by_rate(taking({Part.STRING}, True))
     if kind in (AlarmKind.CURVE, AlarmKind.DEVICE_EVENT):
         signs = evidence.findings or [evidence.pattern]
-        return by_rate(code for sign in signs for code in _BY_SIGN.get(sign, ()))
+        codes = [code for sign in signs for code in _BY_SIGN.get(sign, ())]
+        if Shape.LOW_CURRENT in signs and of in (Kind.COMBINER, Kind.MPPT):
+            codes += taking({Part.STRING}, True)
+        return by_rate(codes)
     if evidence.pattern in _BY_SIGN:
         return by_loss(_BY_SIGN[evidence.pattern])
     parts = _PARTS.get(of, set())

@@ -1,5 +1,7 @@
 """Every form of the console, filled in as a person would."""
 
+import re
+
 import pytest
 from django.urls import reverse
 
@@ -198,6 +200,7 @@ def test_a_curves_upload_tells_what_it_left_out_and_its_irradiance_can_be_emptie
         reverse("upload_curves", args=[public_id(plant)]), {"file": ("a", text)}
     )
     assert "S2 was left out" in words_of(page)
+    page = signed_in.get(re.search(r'href="(/curves/[^"]+)"', page.text)[1])
     assert "777 W/m²" in words_of(page)
     emptied = words_of(signed_in.fill_in(f"{page.url.path}/change", irradiance=""))
     assert ("Saved." in emptied, "777 W/m²" in emptied) == (True, False)

@@ -399,6 +399,12 @@ def test_rows_of_power_are_no_curves(read, names, between):
     )
 
 
+def test_rows_of_unknown_names_each_have_their_own_voltages(read):
+    lower = [volts - 0.5 for volts in V]
+    text = "".join(f"Напряжение,{across(v)}\nТок,{across(A)}\n" for v in (V, lower))
+    assert [trace.voltage.tolist() for trace in read(text)] == [V, lower]
+
+
 def test_a_column_of_power_is_no_curve(read):
     assert_currents(read("Voltage,East,Output\n" + rows("{v},{i},{p}")), A)
 

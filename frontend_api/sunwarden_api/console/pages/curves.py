@@ -80,12 +80,15 @@ class Upload(_Conditions):
         self.zone, self.back = plant["timezone"], reverse("plant_curves", args=[self.id])
 
     def done(self, payload: Answer) -> HttpResponseBase:
-        for warning in payload["warnings"]:
-            messages.warning(self.context.request, warning)
-        if len(curves := payload["curves"]) == 1:
-            return redirect("curve", curves[0]["id"])
-        messages.success(self.context.request, f"{len(curves)} curves were stored.")
-        return redirect(self.back)
+        curves, warnings = payload["curves"], payload["warnings"]
+        onward = reverse("curve", args=[curves[0]["id"]]) if len(curves) == 1 else self.back
+        if warnings:
+            # A page of their own, since one with pending curves soon loads itself again.
+            shown = {"warnings": warnings, "count": len(curves), "onward": onward}
+            return self.context.render("curves_uploaded", "Some curves were left out", 200, **shown)
+        if len(curves) > 1:
+            messages.success(self.context.request, f"{len(curves)} curves were stored.")
+        return redirect(onward)
 
 
 class Correct(_Conditions):

@@ -66,7 +66,7 @@ def traces_under_voltages(lines: list[SheetRow]) -> Iterator[Trace]:
     header = voltages = None
     for line in lines[start:]:
         row_name = next((n for _, cell in line.words() if (n := read_name(cell)).meaning), NO_NAME)
-        if header is None or row_name.meaning is Meaning.VOLTAGE or line.cells == header.cells:
+        if header is None or row_name.meaning is Meaning.VOLTAGE or _repeats(header, line):
             header, voltages, volts = line, _voltages(line), row_name
             names = _names_beside(line, voltages)
         elif voltages is not None and _is_of_currents(row_name, volts):
@@ -76,6 +76,12 @@ def traces_under_voltages(lines: list[SheetRow]) -> Iterator[Trace]:
             trace = trace_of(conditions, voltages, volts, current, row_name)
             if len(trace.voltage) or trace.conditions.stamp:
                 yield trace
+
+
+def _repeats(header: SheetRow, line: SheetRow) -> bool:
+    """Voltages may come again with other values, under a name that is not known."""
+    has_its_name = bool(header.words()) and line.words() == header.words()
+    return line.cells == header.cells or (has_its_name and _voltages(line) is not None)
 
 
 def _is_of_currents(row: Name, volts: Name) -> bool:

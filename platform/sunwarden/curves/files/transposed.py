@@ -8,6 +8,7 @@ import numpy as np
 
 from sunwarden.curves.files.sheet import SheetRow
 from sunwarden.curves.files.vocabulary import Meaning, read_name
+from sunwarden.tables.cells import words
 
 _FEWEST_VALUES = 2
 
@@ -31,7 +32,7 @@ def _runs(lines: list[SheetRow]) -> Iterator[list[SheetRow]]:
     for is_named, group in groupby(lines, _is_named_row):
         run: list[SheetRow] = []
         for line in group:
-            if run and (not is_named or line.cells[0] == run[0].cells[0]):
+            if run and (not is_named or words(line.cells[0]) == words(run[0].cells[0])):
                 yield run
                 run = []
             run.append(line)
