@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
+from math import isnan
 
 import numpy as np
 
@@ -11,17 +12,15 @@ from sunwarden_kernels.arrays import (
     Integers,
     Mask,
     Singles,
-    divide,
     fill,
     row_medians,
-    total,
 )
 from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.glossary import DAY, HOUR, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
-from sunwarden_kernels.groups import Groups, families
+from sunwarden_kernels.groups import CACHE_SIZE, Groups, families
 from sunwarden_kernels.measurements import ENERGIES, Measurement, Measurements
-from sunwarden_kernels.sums import group_sums
+from sunwarden_kernels.sums import group_sums, row_counts, row_sums
 
 
 class Basis(IntEnum):
@@ -38,26 +37,33 @@ class Outputs:
 
     A device's own power comes first, then its energy or current, then its children's sum.
 
-    Readings within the day beat daily ones, even when they are only the children's.
+    Readings within the day beat daily ones, even when they are only the children's. With
+    `prefers_dc`, an inverter's AC readings are used only if nothing is logged of its DC side.
     """
 
-    def __init__(self, measured: Measurements, devices: Devices) -> None:
+    def __init__(self, measured: Measurements, devices: Devices, prefers_dc: bool = False) -> None:
         self.times, self.step, self.sky = measured.times, measured.step, measured.sky
         self.measured, self.devices = measured, devices
         count = len(devices)
-        self.values: Singles = np.full((count, len(self.times)), np.nan, np.float32)
-        self.basis = np.full(count, Basis.NONE, np.int64)
+        self.values: Singles = np.empty((count, len(self.times)), np.float32)
+        self.basis = np.full(count, Basis.NONE.value, np.int64)
         self.logged_step = np.zeros(count, np.int64)
         # A counter tells of an interval only at its end, and only in whole units.
         self.from_counter = np.zeros(count, np.bool_)
         self.resolution_kwh = measured.resolution_kwh.copy()
         self.summed = np.zeros(count, np.bool_)
         self._own_kwh = np.full(count, np.nan)
-        self._take_own_signals()
+        self._take_own_signals(self._has_dc_side() if prefers_dc else np.zeros(count, np.bool_))
+        self.values[self.measured_by(Basis.NONE)] = np.nan
         self._drop_zeros_that_counters_disprove()
-        for rows in reversed(devices.levels):
-            self._sum_children(rows[devices.produces[rows] & (self.basis[rows] != Basis.NONE)])
+        self._sum_children()
         self._fall_back_on_meters()
+        self._measured_as = _measured_as(self.basis, self.is_daily)
+
+    def measured_by(self, basis: Basis) -> Mask:
+        """Mark the devices whose output has this basis."""
+        # NumPy takes several times as long to compare with the member as with its number.
+        return np.equal(self.basis, int(basis))
 
     @property
     def is_daily(self) -> Mask:
@@ -66,7 +72,7 @@ class Outputs:
     @property
     def measured_as(self) -> Integers:
         """Equal numbers for signals that can be compared; negative where there is none."""
-        return np.where(self.basis == Basis.NONE, -1, 2 * self.basis + self.is_daily)
+        return self._measured_as.copy()
 
     @property
     def hour_starts(self) -> Integers:
@@ -85,12 +91,16 @@ class Outputs:
         A parent's own figure comes before its children's sum.
         """
         kwh, devices = self._own_kwh.copy(), self.devices
-        meters = devices.are(Kind.METER) & devices.in_service & (devices.parent == PLANT)
-        if np.isnan(kwh[PLANT]) and meters.sum() == 1 and kwh[meters][0] >= 0:
-            kwh[PLANT] = kwh[meters][0]
+        if np.isnan(kwh[PLANT]):
+            meters = kwh[devices.are(Kind.METER) & devices.in_service & (devices.parent == PLANT)]
+            if len(meters) == 1 and meters[0] >= 0:
+                kwh[PLANT] = meters[0]
         for _ in devices.levels:
-            any_known = devices.sum_of_children(~np.isnan(kwh) * 1.0) > 0
-            kwh = fill(kwh, np.where(any_known, devices.sum_of_children(fill(kwh, 0)), np.nan))
+            unknown = np.isnan(kwh)
+            summed = unknown & (devices.sum_of_children(~unknown * 1.0) > 0)
+            if not summed.any():
+                break
+            kwh[summed] = devices.sum_of_children(np.where(unknown, 0, kwh))[summed]
         return np.where(devices.in_service, kwh, np.nan)
 
     def irradiance(self) -> Floats:
@@ -104,15 +114,40 @@ class Outputs:
             return row_medians(sensors.values.T, upper_of_two=True)
         return np.full(len(self.times), np.nan)
 
-    @cached_property
-    def amperes(self) -> Singles:
-        """Each device's DC current, where it is logged or summed."""
-        amperes = self._currents()
-        if current := self.measured.by_quantity.get(Quantity.DC_CURRENT):
-            lacking = (self.basis != Basis.CURRENT) | self.summed
-            inputs = (self.devices.are(Kind.STRING, Kind.MPPT) & lacking)[current.rows]
-            amperes[current.rows[inputs]] = current.values[inputs]
+    def amperes(self, rows: Integers) -> Singles:
+        """Give the DC current of the devices in `rows`, where it is logged or summed."""
+        is_logged = np.zeros(len(rows), np.bool_)
+        if (current := self.measured.by_quantity.get(Quantity.DC_CURRENT)) and current.rows.size:
+            places = self._places_in(current)[rows]
+            is_logged = self.devices.are(Kind.STRING, Kind.MPPT)[rows] & (places >= 0)
+            amperes = current.values.take(places, axis=0)
+        else:
+            amperes = np.empty((len(rows), len(self.times)), np.float32)
+        others = rows[~is_logged]
+        is_current = self.measured_by(Basis.CURRENT)[others, None]
+        amperes[~is_logged] = np.where(is_current, self.values[others], np.nan)
         return amperes
+
+    def _places_in(self, measurement: Measurement) -> Integers:
+        """Each device's row in the measurement, or -1."""
+        places = np.full(len(self.devices), -1)
+        places[measurement.rows] = np.arange(len(measurement.rows))
+        return places
+
+    def dc_side(self, rows: Integers) -> Singles:
+        """Give the DC power of the inverters in `rows`: their own, or else their inputs' sum.
+
+        It is in A where the inputs log only current, and NaN where nothing is logged.
+        """
+        dc, devices = np.full((len(rows), len(self.times)), np.nan, np.float32), self.devices
+        own = self.measured.by_quantity.get(Quantity.DC_POWER)
+        is_input = devices.produces & (self.basis > Basis.AC_POWER.value) & ~self.is_daily
+        for place, row in enumerate(rows.tolist()):
+            if own and row in own.rows:
+                dc[place] = own.values[own.rows == row][0]
+            elif (inputs := is_input & (devices.parent == row)).any():
+                dc[place] = self.values.compress(inputs, axis=0).sum(axis=0)
+        return dc
 
     @cached_property
     def kw_per_unit(self) -> Floats:
@@ -120,38 +155,54 @@ class Outputs:
 
         1 for power. For current, the kilovolts of the nearest device above that shows them.
         """
-        devices, is_current = self.devices, self.basis == Basis.CURRENT
+        devices, is_current = self.devices, self.measured_by(Basis.CURRENT)
         kilovolts = np.full(len(devices), np.nan)
         if is_current.any():
-            amperes = self._currents()
             if voltage := self.measured.by_quantity.get(Quantity.DC_VOLTAGE):
                 working = (voltage.values > 10) & (self.sky.clear > 0.2)
                 volts = row_medians(np.where(working, voltage.values, np.nan))
                 kilovolts[voltage.rows] = volts / 1000
+            # The current of each device above those that are measured by theirs.
+            summed: dict[int, Floats] = {}
             for rows in reversed(devices.levels):
                 parents = devices.parent[rows]
-                for parent in np.unique(parents[~is_current[parents]]):
-                    kilovolts[parent] = self._kilovolts_of(parent, amperes, kilovolts[parent])
+                for parent in set(parents[~is_current[parents]].tolist()):
+                    summed[parent] = self._current_of_inputs(parent, is_current, summed)
+                    kilovolts[parent] = self._kilovolts_of(
+                        parent, summed[parent], kilovolts[parent]
+                    )
             for rows in devices.levels:
                 kilovolts[rows] = fill(kilovolts[rows], kilovolts[devices.parent[rows]])
-        return np.where(is_current, kilovolts, np.where(self.basis == Basis.NONE, np.nan, 1))
+        return np.where(is_current, kilovolts, np.where(self.measured_by(Basis.NONE), np.nan, 1))
 
-    def _currents(self) -> Singles:
-        amperes = self.values.copy()
-        amperes[self.basis != Basis.CURRENT] = np.nan
+    def _current_of_inputs(
+        self, parent: int, is_current: Mask, summed: dict[int, Floats]
+    ) -> Floats:
+        inputs = (self.devices.parent == parent) & self.devices.produces
+        amperes: Floats = self.values.compress(inputs & is_current, axis=0).sum(axis=0)
+        for row in (inputs & ~is_current).nonzero()[0].tolist():
+            amperes += summed.get(row, np.nan)
         return amperes
 
     def _kilovolts_of(self, parent: int, amperes: Floats, measured: float) -> float:
         """A device's power over the current of all its inputs, if every one of them is logged."""
-        inputs = np.flatnonzero((self.devices.parent == parent) & self.devices.produces)
-        amperes[parent] = amperes[inputs].sum(axis=0)
-        if not np.isnan(measured) or self.summed[parent] or self.basis[parent] == Basis.NONE:
+        if not isnan(measured) or self.summed[parent] or self.basis[parent] == Basis.NONE.value:
             return measured
-        both = (amperes[parent] > 1) & (self.values[parent] > 0)
-        kilovolts = float(divide(self.values[parent, both].sum(), amperes[parent, both].sum()))
+        power = self.values[parent]
+        both = (amperes > 1) & (power > 0)
+        kilovolts = float(power[both].sum() / amperes[both].sum()) if both.any() else np.nan
         return kilovolts if 0.01 < kilovolts < 1.5 else np.nan
 
-    def _take_own_signals(self) -> None:
+    def _has_dc_side(self) -> Mask:
+        logged = np.zeros(len(self.devices), np.bool_)
+        for quantity in (Quantity.DC_POWER, Quantity.DC_CURRENT):
+            if signal := self.measured.by_quantity.get(quantity):
+                logged[signal.rows[signal.step < DAY]] = True
+        for rows in reversed(self.devices.levels):
+            logged[self.devices.parent[rows[logged[rows]]]] = True
+        return logged
+
+    def _take_own_signals(self, skips_ac: Mask) -> None:
         by_quantity = self.measured.by_quantity
         signals = [
             *((by_quantity.get(q), Basis.AC_POWER, q) for q in (Quantity.AC_POWER, *ENERGIES)),
@@ -160,24 +211,28 @@ class Outputs:
             (by_quantity.get(Quantity.DC_CURRENT), Basis.CURRENT, Quantity.DC_CURRENT),
         ]
         for quantity in ENERGIES:
-            self._own_kwh = fill(self._own_kwh, self.measured.kwh[quantity])
+            if quantity in by_quantity:
+                self._own_kwh = fill(self._own_kwh, self.measured.kwh[quantity])
         for signal, basis, quantity in signals:
             if signal is None:
                 continue
             if basis is not Basis.CURRENT:
-                kwh = total(signal.values) * (self.step / HOUR)
+                kwh = row_sums(signal.values) * (self.step / HOUR)
+                kwh[row_counts(signal.values) == 0] = np.nan
                 self._own_kwh[signal.rows] = fill(self._own_kwh[signal.rows], kwh)
-            vacant = self.basis[signal.rows] == Basis.NONE
+            vacant = self.measured_by(Basis.NONE)[signal.rows]
             take = vacant | (self.is_daily[signal.rows] & (signal.step < DAY))
             take &= self.devices.in_service[signal.rows]
+            if basis is Basis.AC_POWER:
+                take &= ~skips_ac[signal.rows]
             rows = signal.rows[take]
             self.values[rows] = signal.values if take.all() else signal.values[take]
-            self.basis[rows], self.logged_step[rows] = basis, signal.step[take]
+            self.basis[rows], self.logged_step[rows] = basis.value, signal.step[take]
             self.from_counter[rows] = quantity.is_counter
 
     def _drop_zeros_that_counters_disprove(self) -> None:
         """Loggers write zero for an inverter that they cannot hear. Its counter knows better."""
-        edges = np.append(self.times, self.times[-1] + self.step)
+        edges = np.arange(self.times[0], self.times[-1] + self.step + 1, self.step)
         for row, rises in self.measured.rises.items():
             values = self.values[row]
             if self.from_counter[row] or self.is_daily[row] or self.basis[row] == Basis.CURRENT:
@@ -195,57 +250,88 @@ class Outputs:
         voltage = self.measured.by_quantity.get(Quantity.DC_VOLTAGE)
         if not (current and voltage):
             return None
-        rows, amps, volts = np.intersect1d(current.rows, voltage.rows, return_indices=True)
+        volts = self._places_in(voltage)[current.rows]
         # Siblings stay comparable only if all of them have a voltage.
-        lacking = self.devices.parent[np.setdiff1d(current.rows, rows)]
-        keep = ~np.isin(self.devices.parent[rows], lacking)
-        keep &= (current.step[amps] < DAY) & (voltage.step[volts] < DAY)
-        rows, amps, volts = rows[keep], amps[keep], volts[keep]
+        parents, lacks = (
+            self.devices.parent[current.rows],
+            np.zeros(len(self.devices) + 1, np.bool_),
+        )
+        lacks[parents[volts < 0]] = True
+        amps = np.flatnonzero(~lacks[parents] & (current.step < DAY))
+        amps = amps[voltage.step[volts[amps]] < DAY]
+        rows, volts = current.rows[amps], volts[amps]
         power = current.values[amps] * voltage.values[volts] / np.float32(1000)
         power[current.values[amps] == 0] = 0
         return Measurement(rows, power, current.step[amps])
 
-    def _sum_children(self, children: Integers) -> None:
-        devices = self.devices
-        # Modules are in series: their currents do not add up.
-        children = children[~(devices.are(Kind.MODULE) & (self.basis == Basis.CURRENT))[children]]
-        parents, measured_as = devices.parent[children], self.measured_as[children]
-        votes = np.zeros((len(devices), measured_as.max(initial=0) + 1), np.intp)
-        np.add.at(votes, (parents, measured_as), 1)
+    def _sum_children(self) -> None:
         # When a device's own readings are frozen, its children's are not to be trusted either.
         frozen = [run.device for run in self.measured.frozen if run.quantity is Quantity.AC_POWER]
-        vacant = self.basis == Basis.NONE
-        vacant[frozen] = False
-        # A plant is judged by its inverters, so that a failed meter is no outage.
-        vacant[PLANT] = True
-        needs_sum = vacant[parents] | (self.is_daily[parents] & ~self.is_daily[children])
-        summed = children[needs_sum & (measured_as == votes.argmax(axis=1)[parents])]
-        if summed.size:
-            self._take_sums(families(devices, summed))
+        measured_as = _measured_as(self.basis, self.is_daily).astype(np.int8).tobytes()
+        for sums in _plan_sums(self.devices, measured_as, tuple(frozen)):
+            self._take_sums(sums)
 
-    def _take_sums(self, groups: Groups) -> None:
+    def _take_sums(self, planned: "_Sums") -> None:
         """Give each parent the sum of its children.
 
         Children without a reading are taken to do as the others, if those are the majority.
         """
-        devices, rows, firsts = self.devices, groups.members, groups.starts[:-1]
-        parents = devices.parent[groups.leaders]
-        kwp = np.bincount(groups.of[rows], devices.dc_kw[rows])
-        is_sized = devices.dc_kw[parents] >= kwp
-        sizes = np.where(is_sized[groups.of], devices.dc_kw, 1)
-        whole = np.where(is_sized, devices.dc_kw[parents], devices.children[parents])
-        # Exactly half is enough, however the sums were rounded.
-        half = np.where(is_sized, kwp, np.diff(groups.starts)) * (0.5 - 1e-12)
-        sums, present = group_sums(self.values, sizes, groups)
-        self.values[parents] = sums * divide(whole[:, None], present * (present >= half[:, None]))
+        groups, parents = planned.children, planned.parents
+        rows, firsts = groups.members, groups.starts[:-1]
+        sums, present = group_sums(self.values, planned.sizes, groups)
+        present[present < planned.half] = np.nan
+        self.values[parents] = sums * (planned.whole / present)
         self.basis[parents], self.summed[parents] = self.basis[groups.leaders], True
         self.logged_step[parents] = np.maximum.reduceat(self.logged_step[rows], firsts)
         self.from_counter[parents] = np.logical_or.reduceat(self.from_counter[rows], firsts)
         self.resolution_kwh[parents] = np.add.reduceat(self.resolution_kwh[rows], firsts)
 
     def _fall_back_on_meters(self) -> None:
-        meters = self.devices.are(Kind.METER) & (self.basis == Basis.AC_POWER)
-        has_no_source = self.basis[PLANT] == Basis.NONE and not self.devices.children[PLANT]
-        if has_no_source and meters.sum() == 1:
+        if self.basis[PLANT] != Basis.NONE.value or self.devices.children[PLANT]:
+            return
+        meters = self.devices.are(Kind.METER) & self.measured_by(Basis.AC_POWER)
+        if meters.sum() == 1:
             for column in (self.values, self.basis, self.logged_step, self.from_counter):
                 column[PLANT] = column[meters.argmax()]
+
+
+def _measured_as(basis: Integers, is_daily: Mask) -> Integers:
+    return np.maximum(2 * basis + is_daily, -1)
+
+
+class _Sums:
+    """The children at one depth that are summed, and what each stands for in its parent."""
+
+    def __init__(self, devices: Devices, children: Groups) -> None:
+        self.children, self.parents = children, devices.parent[children.leaders]
+        kwp = np.bincount(children.of[children.members], devices.dc_kw[children.members])
+        is_sized = devices.dc_kw[self.parents] >= kwp
+        self.sizes = np.where(is_sized[children.of], devices.dc_kw, 1)
+        whole = np.where(is_sized, devices.dc_kw[self.parents], devices.children[self.parents])
+        # Exactly half is enough, however the sums were rounded. Nothing at all is not.
+        half = np.where(is_sized, kwp, np.diff(children.starts)) * (0.5 - 1e-12)
+        self.whole, self.half = whole[:, None], np.where(half > 0, half, np.inf)[:, None]
+
+
+@lru_cache(maxsize=CACHE_SIZE)
+def _plan_sums(devices: Devices, own_bytes: bytes, frozen: tuple[int, ...]) -> list[_Sums]:
+    """Choose the sums, from the lowest up, by what each device's own signal is measured as."""
+    measured_as, plan = np.frombuffer(own_bytes, np.int8).astype(np.intp), []
+    for rows in reversed(devices.levels):
+        # Modules are in series: their currents do not add up.
+        in_series = devices.are(Kind.MODULE) & (measured_as // 2 == Basis.CURRENT)
+        children = rows[(devices.produces & (measured_as >= 0) & ~in_series)[rows]]
+        parents, signals = devices.parent[children], measured_as[children]
+        votes = np.zeros((len(devices), signals.max(initial=0) + 1), np.intp)
+        np.add.at(votes, (parents, signals), 1)
+        vacant = measured_as < 0
+        is_daily = ~vacant & (measured_as % 2 == 1)
+        vacant[list(frozen)] = False
+        # A plant is judged by its inverters, so that a failed meter is no outage.
+        vacant[PLANT] = True
+        needs_sum = vacant[parents] | (is_daily[parents] & ~is_daily[children])
+        summed = children[needs_sum & (signals == votes.argmax(axis=1)[parents])]
+        if summed.size:
+            plan.append(_Sums(devices, families(devices, summed)))
+            measured_as[devices.parent[summed]] = measured_as[summed]
+    return plan

@@ -12,6 +12,8 @@ plant_changed = Signal()
 alarm_inputs_changed = Signal()
 # The sender is the name of a datasheet that was added, changed or deleted.
 module_type_changed = Signal()
+# The sender is a piece of equipment that is about to be deleted, with all below it.
+deleting_equipment = Signal()
 
 
 def mark_stale(plant: Plant, from_day: date = SINCE_EVER) -> None:

@@ -134,14 +134,13 @@ def _weights(kind: str, of: Kind, evidence: Evidence, catalogue: Catalogue) -> d
             if mode.takes_out in parts and mode.power_loss and (mode.power_loss >= _WHOLE) is wholly
         ]
 
-    if kind == AlarmKind.CURVE and evidence.strings_lost:
-        return by_rate(taking({Part.STRING}, True))
     if kind in (AlarmKind.CURVE, AlarmKind.DEVICE_EVENT):
         signs = evidence.findings or [evidence.pattern]
-        codes = [code for sign in signs for code in _BY_SIGN.get(sign, ())]
-        if Shape.LOW_CURRENT in signs and of in (Kind.COMBINER, Kind.MPPT):
-            codes += taking({Part.STRING}, True)
-        return by_rate(codes)
+        by_sign = dict(_BY_SIGN)
+        if evidence.strings_lost or of in (Kind.COMBINER, Kind.MPPT):
+            dirt = () if evidence.strings_lost else _BY_SIGN[Shape.LOW_CURRENT]
+            by_sign[Shape.LOW_CURRENT] = (*taking({Part.STRING}, True), *dirt)
+        return by_rate(code for sign in signs for code in by_sign.get(sign, ()))
     if evidence.pattern in _BY_SIGN:
         return by_loss(_BY_SIGN[evidence.pattern])
     parts = _PARTS.get(of, set())

@@ -7,9 +7,9 @@ from django.http import HttpResponse
 
 from sunwarden_api.console import periods
 from sunwarden_api.console.fragments import (
-    ALARM_ROW,
     FIGURES,
     IMPORT,
+    INCIDENT_ROW,
     PLANT,
     figures_of,
     last_whole_day,
@@ -26,6 +26,7 @@ _DEGRADATION = f"""degradation {{
 soiling {{
   loss currentLoss dailyRate cleaningIsDue paybackDays bestIntervalDays cleanings {{ day }}
 }}"""
+_ESTIMATE = "estimate { summary canBeConfirmed }"
 _METHODS = {"yearOnYear": "Year on year", "monthlyPr": "Monthly PR", "annualPr": "Annual PR"}
 _IMPORTS = f"imports(first: 20, after: $after) {{ {PAGE_INFO} nodes {{ {IMPORT} }} }}"
 
@@ -47,8 +48,8 @@ def _over_a_period(context: PageContext, plant: Answer, fields: str) -> tuple[Pa
 
 @page
 def overview(context: PageContext, id: str) -> HttpResponse:
-    alarms = "alarms(first: 5, filter: { isOpen: true }, orderBy: MOST_SEVERE)"
-    fields = f"lostKwhPerDay lostMoneyPerDay {alarms} {{ totalCount nodes {{ {ALARM_ROW} }} }}"
+    alarms = "alarms: incidents(first: 5, filter: { isOpen: true }, orderBy: MOST_SEVERE)"
+    fields = f"lostKwhPerDay lostMoneyPerDay {alarms} {{ totalCount nodes {{ {INCIDENT_ROW} }} }}"
     plant = plant_of(context, id, fields)
     period, data = _over_a_period(
         context, plant, f"performance({periods.ARGUMENTS}) {{ {FIGURES} }}"
@@ -68,8 +69,9 @@ def _heat_map_period(plant: Answer, days: int, last: date) -> PagePeriod:
 
 @page
 def equipment(context: PageContext, id: str) -> HttpResponse:
-    plant = plant_of(context, id)
-    items = context.all_nodes("equipment", "id name kind dcKw acKw retiredOn parent { id }", of=id)
+    plant = plant_of(context, id, f"root {{ {_ESTIMATE} }}")
+    fields = f"id name kind dcKw acKw retiredOn parent {{ id }} {_ESTIMATE}"
+    items = context.all_nodes("equipment", fields, of=id)
     by_id: dict[str, Answer] = {
         item["id"]: item | {"below": [], "alarms": 0} for item in (plant["root"], *items)
     }
@@ -84,7 +86,14 @@ def equipment(context: PageContext, id: str) -> HttpResponse:
             if alarm["severity"] == "CRITICAL":
                 by_id[above["id"]]["isCritical"] = True
             above = by_id[above["id"]].get("parent")
-    return render_tab(context, "equipment", plant, items=by_id[plant["root"]["id"]]["below"])
+    estimates = [item["estimate"] for item in by_id.values() if item["estimate"]]
+    return render_tab(
+        context,
+        "equipment",
+        plant,
+        items=by_id[plant["root"]["id"]]["below"],
+        confirmable=sum(estimate["canBeConfirmed"] for estimate in estimates),
+    )
 
 
 @page
@@ -99,10 +108,10 @@ def neighbours(context: PageContext, id: str) -> HttpResponse:
 
 @page
 def data(context: PageContext, id: str) -> HttpResponse:
-    doubts = "alarms(first: 5, filter: { kinds: [NO_DATA, SENSOR] })"
+    doubts = "alarms: incidents(first: 5, filter: { kinds: [NO_DATA, SENSOR] })"
     fields = f"""readingCount weatherSources {{ name kind correlation }}
       mappings {{ id fileNames mapping {{ columns {{ inFile meaning }} }} }}
-      {doubts} {{ totalCount nodes {{ {ALARM_ROW} }} }} {_IMPORTS}"""
+      {doubts} {{ totalCount nodes {{ {INCIDENT_ROW} }} }} {_IMPORTS}"""
     plant = plant_of(context, id, fields, "$after: String", after=context.parameter("after"))
     whole = f'performance(lastDay: "{last_whole_day(plant)}") {{ completeness }}'
     plant |= context.node(id, "Plant", whole)
