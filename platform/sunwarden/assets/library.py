@@ -101,7 +101,7 @@ def _read_edition(path: Path) -> pd.DataFrame:
         ) from None
     positive = [name for name in (*_CIRCUIT, *_RATED, "N_s") if name != "R_s"]
     is_whole = figures[_FIGURES].notna().all(axis=1) & (figures[positive] > 0).all(axis=1)
-    usable = figures[is_whole]
+    usable: pd.DataFrame = figures[is_whole]
     return usable[~usable.index.duplicated()].T
 
 

@@ -1,4 +1,4 @@
-"""The jobs that diagnose a plant's pending curves, and that find those whose weather has changed."""
+"""The jobs that diagnose a plant's curves, and that find those whose weather has changed."""
 
 from datetime import date, datetime, time
 

@@ -90,8 +90,8 @@ def _result(trace: Trace, setup: Setup, notes: list[str], sensed: dict[str, Sens
     if not (too_much and result.isc / expected * max(values["irradiance"], 1) > LEAST_IRRADIANCE):
         return result
     note = (
-        f"The irradiance at {sensed['irradiance']['sensors']}, {values['irradiance']:,.0f} W/m², is "
-        "too low for this current, and is not used. Check the tracer's clock and the sensor."
+        f"The irradiance at {sensed['irradiance']['sensors']}, {values['irradiance']:,.0f} W/m², "
+        "is too low for this current, and is not used. Check the tracer's clock and the sensor."
     )
     return _result(trace, setup, notes, sensed | {"irradiance": unused(note)})
 

@@ -46,7 +46,7 @@ Units,,,A,V,A,V,A/K,V/K,V,A,A,Ohm,Ohm,%
 Example Co. EX-550,Mono-c-Si,24,14,49.8,13.2,41.7,0.006,-0.13,1.8,14.01,1.3e-11,0.16,250,8
 Example Co. EX-560,Mono-c-Si,24,14,49.8,13.2,41.7,0.006,-0.13,,,,,,
 Sharp Corp. NU-U235F2,Mono-c-Si,60,9,38,8,31,0.004,-0.12,1.5,9,1e-10,0.3,90,9
-"""  # noqa: E501
+"""
 
 
 def test_a_newer_edition_adds_modules_and_changes_none(tmp_path):

@@ -1,5 +1,6 @@
 import pytest
 
+from sunwarden.assets.models import Plant
 from sunwarden.tenants.models import Role
 from sunwarden.utils.ids import public_id
 from support.curves import DATASHEET, REC, as_csv, traced
@@ -316,6 +317,31 @@ class TestSensors:
         curve = self.diagnosed(field, as_csv(traced(modules=14), f"Date,{time}\n"))
         assert (curve["irradiance"], curve["diagnosis"]["findings"]) == (None, [])
         assert note in curve["diagnosis"]["notes"][0]
+
+    def test_a_sensor_under_an_alarm_is_not_used(self, field):
+        self.log(field, {LIGHT: ramp(800, 40)})
+        with field.owner.tenant():
+            field.plant.episodes.create(
+                equipment=field.plant.equipment.get(name="WS"),
+                kind="sensor",
+                pattern="drifting",
+                started_at="2024-05-01T00:00Z",
+                detected_at="2024-05-09T00:00Z",
+                lost_kwh={},
+                share=1.2,
+                daily_data=False,
+                details={"quantity": "poa_irradiance"},
+            )
+        assert self.diagnosed(field)["irradiance"] is None
+
+    def test_what_they_gave_outlasts_the_readings(self, field):
+        self.log(field, {LIGHT: ramp(800, 40)})
+        id = self.diagnosed(field)["id"]
+        with field.owner.tenant():
+            Plant.objects.filter(id=field.plant.id).update(kept_from="2024-07-01")
+        self.log(field, {LIGHT: ramp(1000, 40)})
+        assert not field.mutate("updateCurve", id=id, temperature=45)
+        assert weather(field.curve(id)) == (800, 45)
 
     def test_only_a_sensor_in_the_modules_plane_counts(self, field):
         east, west = ({"tilt": 20, "azimuth": azimuth} for azimuth in (90, 270))
