@@ -145,6 +145,6 @@ def describe(fault: Fault, evidence: Evidence, layout: Layout) -> str:
 def advice_for(alarm: Alarm) -> str:
     """Return a sentence that says what to check first. An I-V curve's findings have their own."""
     if findings := alarm.evidence.get("findings"):
-        return " ".join(Shape(finding).check for finding in findings)
+        return " ".join(alarm.evidence.get("checks") or (Shape(each).check for each in findings))
     entry = fault_type(alarm.kind, alarm.evidence["pattern"])
     return f"Check {entry.advice_by_equipment.get(Kind(alarm.equipment.kind), entry.advice)}"
