@@ -18,11 +18,13 @@ WARNING_LOSS = 0.035
 DOUBTS = ("is_tentative", "low_sun", "in_dim_light")
 # An open incident is critical if it loses this share of the plant, and so many kWh a day.
 CRITICAL_SHARE, MIN_CRITICAL_KWH_PER_DAY = 0.05, 5
-# An ended one is if it cost so many of the plant's average days. The bounds, in kWh, keep a roof's
-# afternoon from being critical, and a large plant's hour from being none.
-CRITICAL_DAYS, MIN_CRITICAL_KWH, MAX_CRITICAL_KWH = 0.25, 20, 10_000
+# An ended one is if it cost so many of the plant's average days. The floor, in kWh, keeps a roof's
+# afternoon from being critical.
+CRITICAL_DAYS, MIN_CRITICAL_KWH = 0.25, 20
 # Either is once it has taken so many days' output, unless that is under so many kWh.
 LASTING_DAYS, MIN_LASTING_KWH = 1.5, 5
+# So many kWh are critical at any plant, however small a share of it they are.
+ALWAYS_CRITICAL_KWH = 10_000
 
 
 def least_severity(fault: Fault) -> Severity:
@@ -64,13 +66,14 @@ def _is_critical(losses: list[Alarm], day_kwh: float | None, now: datetime | Non
     known = [alarm.lost_kwh for alarm in losses if alarm.lost_kwh is not None]
     kwh = sum(known)
     days = max(kwh / day_kwh if day_kwh else 0, sum(_days_stopped(a, now) for a in losses))
-    if days >= LASTING_DAYS and (kwh >= MIN_LASTING_KWH or not known):
+    is_lasting = days >= LASTING_DAYS and (kwh >= MIN_LASTING_KWH or not known)
+    if is_lasting or kwh >= ALWAYS_CRITICAL_KWH:
         return True
     if in_daylight := [a for a in losses if not (a.is_over or a.awaits_daylight)]:
         share = sum(alarm.lost_share for alarm in in_daylight)
         is_trifling = day_kwh is not None and share * day_kwh < MIN_CRITICAL_KWH_PER_DAY
         return share >= CRITICAL_SHARE and not is_trifling
-    return kwh >= min(max(CRITICAL_DAYS * (day_kwh or 0), MIN_CRITICAL_KWH), MAX_CRITICAL_KWH)
+    return kwh >= max(CRITICAL_DAYS * (day_kwh or 0), MIN_CRITICAL_KWH)
 
 
 def _days_stopped(alarm: Alarm, now: datetime | None) -> float:

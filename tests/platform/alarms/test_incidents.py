@@ -158,6 +158,12 @@ def test_an_open_incident_goes_by_what_it_is_losing(script):
     assert severities() == {"warning"}
 
 
+def test_a_small_share_of_a_large_plant_is_critical_before_it_ends(script):
+    assert script.fault([1], -72, kwh=9_000)[0].severity == "warning"
+    script.episodes([1]).update(lost_kwh={script.day(-72): 14_400})
+    assert script.reconcile()[0].severity == "critical"
+
+
 def test_a_gigawatt_hour_of_small_stops_is_critical(script):
     for day in range(20, 0, -1):
         some = [n for n in range(1, 23) if (n + day) % 3]
