@@ -33,7 +33,7 @@ def blind_spots(plant: Plant) -> list[str]:
         ]
     if alone and len(inverters) > 1:
         return [
-            f"No other inverter faces and is logged as {some_of(alone)}, so it is held against "
-            "unlike ones, and a small loss there may go unseen."
+            f"A small loss may go unseen on {some_of(alone)}, for lack of another inverter with "
+            "the same orientation and the same kind of readings."
         ]
     return []

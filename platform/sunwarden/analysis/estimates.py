@@ -29,7 +29,7 @@ LAST_DAYS, SAMPLED_DAYS = 365, 52
 
 _DOUBTS = {
     Doubt.FEW_CLEAR_DAYS: "not enough clear days to tell",
-    Doubt.AMBIGUOUS: "the readings do not yet settle every figure",
+    Doubt.AMBIGUOUS: "the readings fit more than one size or orientation so far",
     Doubt.NO_SINGLE_PLANE: "no single plane fits, as with two roofs, two faces, shade or limits",
     Doubt.TRACKER: "it seems to track the sun",
     Doubt.DAILY_TOTALS: "daily totals show no orientation",

@@ -86,7 +86,16 @@ def _summarize(totals: Totals, is_escalated: bool, in_full: bool) -> AlarmSummar
     remark = "Nobody has acknowledged it yet." if is_escalated else ""
     remark = "Someone has acknowledged it." if main.incident.acknowledged_at else remark
     cost = _running_cost(totals) if in_full else ""
-    return replace(summary, cost=cost, advice=advice_for(main), remark=remark)
+    return replace(summary, cost=cost, advice=_advice(totals), remark=remark)
+
+
+def _advice(totals: Totals) -> str:
+    """Say what to check. Devices that fail together seldom each have a fault of their own."""
+    advice, worst = advice_for(totals.main), totals.main.equipment
+    if len(totals.equipment) == 1:
+        return advice
+    name = worst.name if worst.parent_id else "the plant"
+    return f"Look first for what these alarms have in common. The worst is on {name}. {advice}"
 
 
 def _running_cost(totals: Totals) -> str:

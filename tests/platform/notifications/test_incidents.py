@@ -25,6 +25,7 @@ def test_one_message_opens_an_incident_and_one_ends_it(script):
     [mail] = script.new
     assert mail.body.count("CRITICAL") == 1
     assert "3 alarms have one cause, on I1, I2 and I3." in mail.body
+    assert "have in common. The worst is on I1. Check" in mail.body
     assert "about 480 kWh a day, 30.0 kWh so far" in mail.body
     assert f"/incidents/{public_id(incident)}" in mail.body
     script.fault([4, 5, 6], kwh=10)
