@@ -8,8 +8,9 @@ from setuptools import Extension, setup
 KERNELS = Path("kernels/sunwarden_kernels")
 LOOPS = KERNELS / "vector_loops"
 # Never -ffast-math: NaN marks a missing reading. Without traps, NaN tests can be vectorised.
+# Without errno, so can square roots.
 # A fused multiply-add rounds differently, and only some processors have one.
-FLAGS = ["-O3", "-fno-trapping-math", "-ffp-contract=off"]
+FLAGS = ["-O3", "-fno-trapping-math", "-fno-math-errno", "-ffp-contract=off"]
 
 setup(
     ext_modules=cythonize(

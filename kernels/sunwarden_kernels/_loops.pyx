@@ -6,7 +6,7 @@ Groups are given as `members`, the rows of all groups end to end, and `starts`, 
 import numpy as np
 
 from cython cimport floating
-from libc.math cimport NAN
+from libc.math cimport INFINITY, NAN
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport uint8_t
 
@@ -321,13 +321,20 @@ cdef inline void _give_to_members(
         out[members[place]] = figure
 
 
+cdef inline void _blank(double[::1] figures) noexcept nogil:
+    cdef ptrdiff_t place
+    for place in range(figures.shape[0]):
+        figures[place] = NAN
+
+
 def group_totals(
     const double[::1] figures, const ptrdiff_t[::1] members, const ptrdiff_t[::1] starts
 ):
     cdef ptrdiff_t number, place
     cdef double total, value
-    result = np.full(figures.shape[0], np.nan)
+    result = np.empty(figures.shape[0])
     cdef double[::1] out = result
+    _blank(out)
     for number in range(starts.shape[0] - 1):
         total = 0
         for place in range(starts[number], starts[number + 1]):
@@ -340,15 +347,18 @@ def group_totals(
 def group_maxima(
     const double[::1] figures, const ptrdiff_t[::1] members, const ptrdiff_t[::1] starts
 ):
-    cdef ptrdiff_t number, place
+    cdef ptrdiff_t number, place, count
     cdef double best, value
-    result = np.full(figures.shape[0], np.nan)
+    result = np.empty(figures.shape[0])
     cdef double[::1] out = result
+    _blank(out)
     for number in range(starts.shape[0] - 1):
-        best = NAN
+        best, count = -INFINITY, 0
         for place in range(starts[number], starts[number + 1]):
             value = figures[members[place]]
-            best = value if value > best or best != best else best
+            best = value if value > best else best
+            count += value == value
+        best = best if count else NAN
         _give_to_members(best, members, starts[number], starts[number + 1], out)
     return result
 
@@ -374,20 +384,43 @@ cdef double _ranked(double* items, ptrdiff_t count, ptrdiff_t rank) noexcept nog
     return items[rank]
 
 
+# Groups of up to this many are sorted.
+cdef enum:
+    FEW = 32
+
+
+cdef inline void _sort(double* items, ptrdiff_t count) noexcept nogil:
+    """Insertion without a branch to mispredict, which beats selection for a few items."""
+    cdef ptrdiff_t last, place
+    cdef double new, lower
+    for last in range(1, count):
+        new = items[last]
+        for place in range(last, 0, -1):
+            lower = new if new < items[place] else items[place]
+            items[place] = items[place - 1] if items[place - 1] > lower else lower
+        items[0] = new if new < items[0] else items[0]
+
+
 def group_medians(
     const double[::1] figures, const ptrdiff_t[::1] members, const ptrdiff_t[::1] starts
 ):
     cdef ptrdiff_t number, place, count
-    cdef double median
-    result = np.full(figures.shape[0], np.nan)
+    cdef double median, lower
+    result = np.empty(figures.shape[0])
     cdef double[::1] out = result, known = np.empty(members.shape[0] + 1)
+    _blank(out)
     for number in range(starts.shape[0] - 1):
         count = 0
         for place in range(starts[number], starts[number + 1]):
             known[count] = figures[members[place]]
             count += known[count] == known[count]
-        median = _ranked(&known[0], count, count // 2) if count else NAN
+        if count <= FEW:
+            _sort(&known[0], count)
+            lower, median = known[max(count // 2 - 1, 0)], known[count // 2] if count else NAN
+        else:
+            lower = _ranked(&known[0], count, count // 2 - 1)
+            median = _ranked(&known[0], count, count // 2)
         if count > 2 and count % 2 == 0:
-            median = (median + _ranked(&known[0], count, count // 2 - 1)) / 2
+            median = (median + lower) / 2
         _give_to_members(median, members, starts[number], starts[number + 1], out)
     return result

@@ -44,6 +44,16 @@ class Groups:
         """One member of each group."""
         return self.members[self.starts[:-1]]
 
+    @cached_property
+    def sizes(self) -> Integers:
+        """How many members each group has."""
+        return np.diff(self.starts)
+
+    @property
+    def have_peers(self) -> bool:
+        """Whether any group has more than one member."""
+        return len(self.members) > len(self)
+
     def among(self, rows: Integers) -> "Groups":
         """Give the same division of these rows alone, for arrays that hold only them."""
         return _among(self, rows.tobytes())
@@ -56,7 +66,7 @@ class Groups:
     def _table_rows(self) -> Integers:
         """The rows that fill a table, and -1 for its padding."""
         numbers = self.of[self.members]
-        rows = np.full((len(self), np.diff(self.starts).max(initial=1)), -1)
+        rows = np.full((len(self), self.sizes.max(initial=1)), -1)
         rows[numbers, np.arange(len(numbers)) - self.starts[numbers]] = self.members
         return rows
 

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sunwarden_kernels.arrays import Floats, Integers, Singles
+from sunwarden_kernels.arrays import Floats, Integers, Mask, Singles
 
 def hourly_sums(
     values: Singles,
@@ -14,6 +14,7 @@ def hourly_sums(
     unused: int,
     clipped: int,
     faint: float,
+    length: float,
 ) -> Singles: ...
 def count_outside(
     values: Singles,
@@ -24,10 +25,15 @@ def count_outside(
     first: int,
     last: int,
 ) -> Integers: ...
-def without_repeats(
-    values: Singles, rows: NDArray[np.uint8], samples: Integers, lag: int
-) -> Singles: ...
-def count_spans(marks: NDArray[np.uint8], edges: Integers) -> Singles: ...
+def without_repeats(table: Singles, rows: Mask, samples: Integers, lag: int) -> Singles: ...
+def first_above(
+    values: Singles,
+    groups: Integers,
+    scale: Singles,
+    bounds: Singles,
+    needed: int,
+    then_stops: Mask | None = None,
+) -> Mask: ...
 def likeliest_drops(
     ratio: Singles, weight: Singles, earlier: Floats, earlier_weight: Floats, longest: Integers
 ) -> Floats: ...

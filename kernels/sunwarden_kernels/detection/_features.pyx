@@ -5,13 +5,15 @@ Tables by group have a last row for the devices with no group, whose group numbe
 
 import numpy as np
 
-from libc.math cimport NAN
+from libc.math cimport NAN, fabs
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport uint8_t
+from libc.string cimport memset
 
 # The tables that `hourly_sums` returns, in order.
 cdef enum:
-    OUTPUT, UNHEARD, COUNTED_OUTPUT, COUNTED_LEVEL, JUDGED_OUTPUT, JUDGED_LEVEL, JUDGED_SAMPLES
+    OUTPUT, LEVEL, UNHEARD, COUNTED_OUTPUT, COUNTED_LEVEL
+    JUDGED_OUTPUT, JUDGED_LEVEL, JUDGED_SAMPLES
     CLIPPED_OUTPUT, CLIPPED_LEVEL, CLIPPED_SAMPLES, TABLES
 
 # What a group's sample is good for, as `features.py` grades it.
@@ -21,48 +23,74 @@ cdef enum:
     NEEDS_FAINT = 4
 
 
+cdef inline bint _is_level(ptrdiff_t table) noexcept nogil:
+    return table in (LEVEL, UNHEARD, COUNTED_LEVEL, JUDGED_LEVEL, CLIPPED_LEVEL)
+
+
 def hourly_sums(
     const float[:, ::1] values, const uint8_t[:, ::1] masks, const ptrdiff_t[::1] groups,
     const float[::1] scale, const float[:, ::1] level, const uint8_t[:, ::1] grades,
-    const ptrdiff_t[::1] edges, uint8_t unused, uint8_t clipped, float faint,
+    const ptrdiff_t[::1] edges, uint8_t unused, uint8_t clipped, float faint, float length,
 ):
+    """Sum by hour, for samples of this `length` in hours. Levels take each row's scale."""
     cdef ptrdiff_t row, hour, t, table, group, hours = edges.shape[0] - 1
     cdef float sums[TABLES]
-    cdef float value, reference
+    cdef float value, reference, scaled
     cdef uint8_t mask, grade
-    result = np.zeros((TABLES, values.shape[0], hours), np.float32)
+    result = np.empty((TABLES, values.shape[0], hours), np.float32)
     cdef float[:, :, ::1] out = result
+    cdef float[:, ::1] levels = np.zeros((level.shape[0], hours), np.float32)
+    # The group's samples of the hour are all judged, whatever its members give.
+    cdef uint8_t[:, ::1] is_plain = np.empty((level.shape[0], hours), np.uint8)
     with nogil:
+        for group in range(level.shape[0]):
+            for hour in range(hours):
+                reference, mask = 0, 0
+                for t in range(edges[hour], edges[hour + 1]):
+                    reference += level[group, t] if level[group, t] == level[group, t] else 0
+                    mask |= grades[group, t] ^ (COUNTS | JUDGES)
+                levels[group, hour], is_plain[group, hour] = reference, not mask
         for row in range(values.shape[0]):
             group = groups[row] if groups[row] >= 0 else level.shape[0] - 1
+            scaled = length * scale[row]
             for hour in range(hours):
                 for table in range(TABLES):
                     sums[table] = 0
-                for t in range(edges[hour], edges[hour + 1]):
-                    value, reference = values[row, t], level[group, t]
-                    mask, grade = masks[row, t], grades[group, t]
-                    if mask & unused:
-                        continue
-                    if value != value:
-                        sums[UNHEARD] += reference if reference == reference else 0
-                        continue
-                    sums[OUTPUT] += value
-                    if mask & ~clipped or not grade & COUNTS:
-                        continue
-                    if grade & NEEDS_FAINT and not value < faint * reference * scale[row]:
-                        continue
-                    sums[COUNTED_OUTPUT] += value
-                    sums[COUNTED_LEVEL] += reference
-                    if grade & JUDGES and mask:
-                        sums[CLIPPED_OUTPUT] += value
-                        sums[CLIPPED_LEVEL] += reference
-                        sums[CLIPPED_SAMPLES] += 1
-                    elif grade & JUDGES:
-                        sums[JUDGED_OUTPUT] += value
-                        sums[JUDGED_LEVEL] += reference
-                        sums[JUDGED_SAMPLES] += 1
+                value, mask = 0, not is_plain[group, hour]
+                for t in range(edges[hour], edges[hour + 1] if not mask else 0):
+                    value += values[row, t]
+                    mask |= masks[row, t]
+                if not mask and value == value:
+                    sums[OUTPUT] = sums[COUNTED_OUTPUT] = sums[JUDGED_OUTPUT] = value
+                    sums[COUNTED_LEVEL] = sums[JUDGED_LEVEL] = levels[group, hour]
+                    sums[JUDGED_SAMPLES] = edges[hour + 1] - edges[hour]
+                else:
+                    for t in range(edges[hour], edges[hour + 1]):
+                        value, reference = values[row, t], level[group, t]
+                        mask, grade = masks[row, t], grades[group, t]
+                        if mask & unused:
+                            continue
+                        if value != value:
+                            sums[UNHEARD] += reference if reference == reference else 0
+                            continue
+                        sums[OUTPUT] += value
+                        if mask & ~clipped or not grade & COUNTS:
+                            continue
+                        if grade & NEEDS_FAINT and not value < faint * reference * scale[row]:
+                            continue
+                        sums[COUNTED_OUTPUT] += value
+                        sums[COUNTED_LEVEL] += reference
+                        if grade & JUDGES and mask:
+                            sums[CLIPPED_OUTPUT] += value
+                            sums[CLIPPED_LEVEL] += reference
+                            sums[CLIPPED_SAMPLES] += 1
+                        elif grade & JUDGES:
+                            sums[JUDGED_OUTPUT] += value
+                            sums[JUDGED_LEVEL] += reference
+                            sums[JUDGED_SAMPLES] += 1
+                sums[LEVEL] = 0 if masks[row, masks.shape[1] - 1] & unused else levels[group, hour]
                 for table in range(TABLES):
-                    out[table, row, hour] = sums[table]
+                    out[table, row, hour] = sums[table] * (scaled if _is_level(table) else length)
     return result
 
 
@@ -90,39 +118,51 @@ def count_outside(
     return result
 
 
-def without_repeats(
-    const float[:, ::1] values, const uint8_t[::1] rows, const ptrdiff_t[::1] samples, ptrdiff_t lag
-):
-    """Blank those samples that equal both the one before and the one `lag` samples before."""
+def without_repeats(table, const uint8_t[::1] rows, const ptrdiff_t[::1] samples, ptrdiff_t lag):
+    """Blank those samples that equal both the one before and the one `lag` samples before.
+
+    The table is copied only if it has any.
+    """
+    cdef const float[:, ::1] values = table
+    cdef float[:, ::1] out
     cdef ptrdiff_t row, place, t
     cdef float value, earlier
-    result = np.asarray(values).copy()
-    cdef float[:, ::1] out = result
-    with nogil:
-        for row in range(values.shape[0]):
-            for place in range(samples.shape[0] if rows[row] else 0):
-                t = samples[place]
-                value = values[row, t]
-                if t >= lag and value == values[row, t - 1] and value > 0:
-                    earlier = values[row, t - lag]
-                    if value == earlier or earlier != earlier:
-                        out[row, t] = NAN
+    result = table
+    for row in range(values.shape[0]):
+        for place in range(samples.shape[0] if rows[row] else 0):
+            t = samples[place]
+            value = values[row, t]
+            if t >= lag and value == values[row, t - 1] and value > 0:
+                earlier = values[row, t - lag]
+                if value == earlier or earlier != earlier:
+                    if result is table:
+                        out = result = table.copy()
+                    out[row, t] = NAN
     return result
 
 
-def count_spans(const uint8_t[:, ::1] marks, const ptrdiff_t[::1] edges):
-    """Count each row's marks between the edges. The result has a row for each span."""
-    cdef ptrdiff_t row, span, t
+def first_above(
+    const float[:, ::1] values, const ptrdiff_t[::1] groups, const float[::1] scale,
+    const float[:, ::1] bounds, int needed, const uint8_t[::1] then_stops=None,
+):
+    """Mark each row from when it has been over its group's scaled bound in `needed` samples.
+
+    With `then_stops`, what counts is a fall from there to nothing, at a sample that this marks.
+    """
+    cdef ptrdiff_t row, t, group, samples = values.shape[1], lag = then_stops is not None
     cdef int count
-    result = np.empty((edges.shape[0] - 1, marks.shape[0]), np.float32)
-    cdef float[:, ::1] counts = result
+    result = np.zeros((values.shape[0], samples), np.bool_)
+    cdef uint8_t[:, ::1] marks = result
     with nogil:
-        for row in range(marks.shape[0]):
-            for span in range(edges.shape[0] - 1):
-                count = 0
-                for t in range(edges[span], edges[span + 1]):
-                    count += marks[row, t]
-                counts[span, row] = count
+        for row in range(values.shape[0]):
+            group, count = groups[row] if groups[row] >= 0 else bounds.shape[0] - 1, 0
+            for t in range(lag, samples):
+                if lag and not (then_stops[t] and values[row, t] <= 0):
+                    continue
+                count += values[row, t - lag] > bounds[group, t - lag] * scale[row]
+                if count >= needed:
+                    memset(&marks[row, t], 1, samples - t)
+                    break
     return result
 
 
@@ -135,8 +175,9 @@ def likeliest_drops(
     Returns rows of the squared standard score, the newer days, how many of them were judged, their
     weight, and the means before and after.
     """
-    cdef ptrdiff_t column, day, judged
-    cdef double all_weight, all_sum, new_weight, new_sum, old_weight, before, after, loss, score
+    cdef ptrdiff_t column, day, judged, days = 0, judged_days = 0
+    cdef double all_weight, all_sum, new_weight, new_sum, old_weight, old_sum, fall, score
+    cdef double highest, its_weight = 0, its_sum = 0
     result = np.zeros((6, ratio.shape[1]))
     cdef double[:, ::1] best = result
     with nogil:
@@ -146,19 +187,23 @@ def likeliest_drops(
                 if weight[day, column] > 0:
                     all_weight += weight[day, column]
                     all_sum += <double>weight[day, column] * ratio[day, column]
-            new_weight = new_sum = judged = 0
+            new_weight = new_sum = highest = judged = 0
             for day in range(longest[column]):
                 if not weight[day, column] > 0:
                     continue
                 new_weight += weight[day, column]
                 new_sum += <double>weight[day, column] * ratio[day, column]
                 old_weight, judged = all_weight - new_weight, judged + 1
-                if old_weight <= 1e-9 * all_weight or new_sum * all_weight >= all_sum * new_weight:
-                    continue
-                before, after = (all_sum - new_sum) / old_weight, new_sum / new_weight
-                loss = 1 - after / before
-                score = loss * loss * new_weight * old_weight / all_weight
-                if score > best[0, column]:
-                    best[0, column], best[1, column], best[2, column] = score, day + 1, judged
-                    best[3, column], best[4, column], best[5, column] = new_weight, before, after
+                # The loss times the newer weight and the older sum, which spares divisions.
+                old_sum = all_sum - new_sum
+                fall = new_weight * old_sum - new_sum * old_weight
+                score = fall * fabs(fall) * old_weight / (new_weight * old_sum * old_sum)
+                if score > highest and old_weight > 1e-9 * all_weight:
+                    highest, days, judged_days = score, day + 1, judged
+                    its_weight, its_sum = new_weight, new_sum
+            if highest > 0:
+                best[0, column], best[1, column] = highest / all_weight, days
+                best[2, column], best[3, column] = judged_days, its_weight
+                best[4, column] = (all_sum - its_sum) / (all_weight - its_weight)
+                best[5, column] = its_sum / its_weight
     return result

@@ -3,6 +3,17 @@ from numpy.typing import NDArray
 
 from sunwarden_kernels.arrays import Floats, Integers, Singles
 
+def light(
+    brightness: Singles,
+    best: Singles,
+    diffuse: Singles,
+    edges: Integers,
+    clear_beam: Floats,
+    shade_error: Floats,
+    first_level: float,
+    last_level: float,
+) -> Singles: ...
+def dissimilarity(factors: Singles, doubts: Singles, usage: Singles, telling: Floats) -> Singles: ...
 def predict(
     factors: Singles,
     doubts: Singles,

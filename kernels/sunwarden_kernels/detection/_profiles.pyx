@@ -5,7 +5,7 @@ Each figure of a profile is a Kalman filter of its own.
 
 import numpy as np
 
-from libc.math cimport sqrtf
+from libc.math cimport fabsf, isnan, log2f, sqrtf
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport uint8_t
 
@@ -50,15 +50,86 @@ cdef inline Hour _read(
     return hour
 
 
+def light(
+    const float[:, ::1] brightness, const float[::1] best, const float[::1] diffuse,
+    const ptrdiff_t[::1] edges, const double[::1] clear_beam, const double[::1] shade_error,
+    float first_level, float last_level,
+):
+    """Give the sunshine, the place among the dull levels and the extra scatter, by group and hour.
+
+    `best` and `diffuse` are by sample, and `clear_beam` and `shade_error` by hour.
+    """
+    cdef ptrdiff_t group, hour, t, hours = edges.shape[0] - 1
+    cdef float own, brightest, energy, squares, best_energy, direct, level, sunny, whole
+    result = np.empty((3, brightness.shape[0], hours), np.float32)
+    cdef float[:, ::1] sunshine = result[0], places = result[1], extra_scatter = result[2]
+    with nogil:
+        for group in range(brightness.shape[0]):
+            sunny = whole = 0
+            for hour in range(hours):
+                energy = squares = best_energy = direct = 0
+                for t in range(edges[hour], edges[hour + 1]):
+                    own = brightness[group, t]
+                    brightest = own if own > best[t] or isnan(best[t]) else best[t]
+                    if not isnan(own):
+                        energy += own
+                        squares += own * own
+                    if not isnan(brightest):
+                        best_energy += brightest
+                        direct += brightest - min(brightest, diffuse[t])
+                direct = direct / (clear_beam[hour] * best_energy) if best_energy > 0 else 0
+                sunshine[group, hour] = min(direct, 1)
+                # By energy, since the bright minutes of an hour make most of it.
+                level = min(max(squares / energy if energy > 0 else 0, first_level), last_level)
+                places[group, hour] = log2f(level / first_level)
+                sunny += sunshine[group, hour] * energy
+                whole += energy
+            sunny = sunny / whole if whole > 0 else 0
+            for hour in range(hours):
+                level = sunny * (1 - sunshine[group, hour]) * shade_error[hour]
+                extra_scatter[group, hour] = level * level
+    return result
+
+
+def dissimilarity(
+    const float[:, ::1] factors, const float[:, ::1] doubts, const float[:, ::1] usage,
+    const double[::1] telling,
+):
+    cdef ptrdiff_t row, device, count = factors.shape[1]
+    cdef float tells, beyond_doubt
+    sums = np.zeros((3, count), np.float32)
+    cdef float[::1] whole = sums[0], mean = sums[1], spread = sums[2]
+    with nogil:
+        for row in range(factors.shape[0]):
+            tells = telling[row]
+            for device in range(count):
+                whole[device] += usage[row, device] * tells
+                mean[device] += usage[row, device] * tells * factors[row, device]
+        for device in range(count):
+            whole[device] += 1e-9
+            mean[device] /= whole[device]
+        for row in range(factors.shape[0]):
+            tells = telling[row]
+            for device in range(count):
+                beyond_doubt = fabsf(factors[row, device] - mean[device])
+                beyond_doubt -= sqrtf(doubts[row, device]) / 2
+                beyond_doubt = beyond_doubt if beyond_doubt > 0 else 0
+                spread[device] += usage[row, device] * tells * beyond_doubt
+        for device in range(count):
+            spread[device] /= max(whole[device] * mean[device], 1e-6)
+    return sums[2]
+
+
 def predict(
     const float[:, ::1] factors, const float[:, ::1] doubts, const float[:, :, ::1] scatter,
     const ptrdiff_t[::1] groups, const ptrdiff_t[::1] slots,
     const float[:, ::1] sunshine, const float[:, ::1] places,
 ):
+    """Give the factor, its relative doubt and scatter, and the sunshine, by device and hour."""
     cdef ptrdiff_t device, column, group
     cdef Hour hour
     cdef float per_square
-    result = np.empty((3, groups.shape[0], slots.shape[0]), np.float32)
+    result = np.empty((4, groups.shape[0], slots.shape[0]), np.float32)
     cdef float[:, :, ::1] out = result
     with nogil:
         for device in range(groups.shape[0]):
@@ -72,6 +143,7 @@ def predict(
                 out[0, device, column] = hour.factor
                 out[1, device, column] = hour.doubt * per_square
                 out[2, device, column] = hour.scatter * per_square
+                out[3, device, column] = sunshine[group, column]
     return result
 
 

@@ -48,6 +48,10 @@ class Day:
         return self.outputs.sky.elevation
 
     @cached_property
+    def noon_elevation(self) -> float:
+        return float(self.sun.max())
+
+    @cached_property
     def is_daily(self) -> Mask:
         return self.outputs.is_daily
 

@@ -186,8 +186,7 @@ def expect(
     is_settled = ~is_new | (pairing.groups.count(~is_new & ~pairing.is_guest) == 0)
     is_member = is_settled & ~pairing.is_guest & ~misdated
     trusted = is_member & ~affected(losses, devices)
-    values = _reference_values(day, unproven)
-    values[misdated] = np.nan
+    values = _reference_values(day, unproven, misdated)
     ratio = learnt.baseline.ratio(learnt.history)
     unsized = (~sizes.declared | (pairing.angle == UNRELATED)) & (learnt.baseline.judged_days == 0)
     if (unsized := unsized & (pairing.groups.count(today >= 0) > 1)).any():
@@ -231,16 +230,18 @@ def expect(
     )
 
 
-def _reference_values(day: Day, unproven: Mask) -> Singles:
+def _reference_values(day: Day, unproven: Mask, misdated: Mask) -> Singles:
     """Unused inputs show nothing of the light. Nor does what stands still under a low sun."""
     outputs = day.outputs
     low = np.flatnonzero((day.sun > 0) & (day.sun < LOW_SUN))
-    on_grid = (outputs.logged_step == outputs.step).view(np.uint8)
+    on_grid = outputs.logged_step == outputs.step
     values = _features.without_repeats(outputs.values, on_grid, low, HOUR // outputs.step)
-    if (rows := np.flatnonzero(unproven)).size:
+    if np.count_nonzero(unproven | misdated):
+        values, rows = values.copy(), unproven.nonzero()[0]
         amperes = outputs.amperes(rows)
         waiting = ~np.logical_or.accumulate(amperes > TRACE_AMPERES, axis=1) & ~np.isnan(amperes)
         values[rows] = np.where(waiting, np.minimum(values[rows], 0), values[rows])
+        values[misdated] = np.nan
     return values
 
 

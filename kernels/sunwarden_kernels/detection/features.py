@@ -4,15 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Floats, Mask, Singles
+from sunwarden_kernels.arrays import Mask, Singles
 from sunwarden_kernels.detection import _features
 from sunwarden_kernels.detection.expected import Expected
 from sunwarden_kernels.detection.external import MIN_IRRADIANCE
-from sunwarden_kernels.detection.masks import Masks, Reason
+from sunwarden_kernels.detection.masks import Masks, Reason, has
 from sunwarden_kernels.detection.references import padded
 from sunwarden_kernels.glossary import HOUR
 from sunwarden_kernels.glossary import EquipmentKind as Kind
-from sunwarden_kernels.sums import span_sums
 
 # A sample is judged from this brightness and this elevation in degrees. [sim]
 MIN_BRIGHTNESS, MIN_ELEVATION = 0.05, 6
@@ -61,16 +60,16 @@ def extract_features(expected: Expected, masks: Masks) -> Features:
         Reason.UNUSED,
         Reason.CLIPPED,
         FAINT,
+        outputs.step / HOUR,
     )
-    hours = np.float32(outputs.step / HOUR)
-    sums *= hours
-    sums[2:, day.devices.are_units] = 0
-    output, unheard, counted_output, counted_level = sums[:4]
-    judged, clipped = sums[4:7], sums[7:]
-    if clipped[-1].any():
+    if np.count_nonzero(day.devices.are_units):
+        sums[3:, day.devices.are_units] = 0
+    output, reference, unheard, counted_output, counted_reference = sums[:5]
+    judged, clipped = sums[5:8], sums[8:]
+    if clipped[-1].max() > 0:
         # A day that is flat throughout is better judged as it is than not at all. But inverters
         # may each be held at a level of their own, which says nothing of their health.
-        free, held = judged[-1].sum(axis=1), clipped[-1].sum(axis=1)
+        free, held = np.einsum("dh->d", judged[-1]), np.einsum("dh->d", clipped[-1])
         is_flat = free < np.maximum(MIN_UNCLIPPED * (free + held), MIN_HOURS)
         is_flat &= ~day.devices.are(Kind.INVERTER, Kind.PLANT)
         judged[:, is_flat] += clipped[:, is_flat]
@@ -78,20 +77,10 @@ def extract_features(expected: Expected, masks: Masks) -> Features:
             # While it is held back, a weak plant loses nothing.
             row = expected.external.row
             counted_output[row] -= clipped[0, row]
-            counted_level[row] -= clipped[1, row]
-    in_use, scale = masks[:, -1] & np.uint8(Reason.UNUSED) == 0, compared.scale[:, None]
-    level: Floats = span_sums(compared.level, day.hour_edges)[:, :-1].astype(np.float32)
-    return Features(
-        output,
-        level[groups.of] * (scale * hours * in_use[:, None]),
-        unheard * scale,
-        counted_output,
-        counted_level * scale,
-        judged[0],
-        judged[1] * scale,
-        judged[2],
-        in_use,
-    )
+            counted_reference[row] -= clipped[1, row]
+    in_use = ~has(masks[:, -1], Reason.UNUSED)
+    counted = counted_output, counted_reference
+    return Features(output, reference, unheard, *counted, judged[0], judged[1], judged[2], in_use)
 
 
 def _grades(expected: Expected) -> Masks:
@@ -103,10 +92,10 @@ def _grades(expected: Expected) -> Masks:
     counts = brightness >= expected.min_light[leaders, None].astype(np.float32)
     in_time = (day.sun > MIN_ELEVATION) & (np.arange(len(day.sun)) < day.closing_sample)
     judges = (brightness >= min_brightness) & in_time
-    if (by_day := expected.by_day[leaders]).any():
+    if np.count_nonzero(by_day := expected.by_day[leaders]):
         judges[by_day] = day.sun.max() > MIN_DAILY_ELEVATION
         # Its output was spread over a clear day, so no hour of the reference may be left out.
         counts[by_day] = brightness[by_day] > 0 if expected.external else counts[by_day]
     is_alone = compared.live[:-1] <= 1
-    grades = counts * np.uint8(_COUNTS) | judges * np.uint8(_JUDGES)
-    return padded(grades | is_alone * np.uint8(_NEEDS_FAINT), 0)
+    grades = counts.view(np.uint8) * _COUNTS | judges.view(np.uint8) * _JUDGES
+    return padded(grades | is_alone.view(np.uint8) * _NEEDS_FAINT, 0)

@@ -23,7 +23,6 @@ from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import DAY, HOUR
 from sunwarden_kernels.groups import Groups
 from sunwarden_kernels.peers import peer_levels
-from sunwarden_kernels.sums import span_sums
 
 # The solar hours from 04:00 to 20:00. Earlier and later ones share the first and the last.
 FIRST_SLOT, SLOTS = 4, 16
@@ -56,8 +55,8 @@ USAGE_KEPT = 0.96
 # hold the others in place if they have well over this share of the usage. [real]
 STABLE_MOVEMENT, MIN_PINNED = 0.003, 0.03
 # On a sunny day an hour with no direct light is in shade, not under cloud. It may be off the dull
-# factors by this standard deviation. [real]
-SHADE_NOT_CLOUD = 0.1
+# factors by this standard deviation, which fades between these elevations in degrees. [real]
+SHADE_NOT_CLOUD, SHADE_NOT_CLOUD_ELEVATIONS = 0.1, (25, 40)
 # The standard deviation that any factor gains in a day, as a share of the dissimilarity,
 # and at least. [real]
 DAILY_WANDER, MIN_WANDER = 0.02, 0.0007
@@ -170,13 +169,11 @@ def predict(
         light.sunshine,
         light.places,
     )
-    sunshine = light.sunshine[light.groups]
     if by_day.any():
         noon = day.sun_by_hour.argmax()
         figures[:, by_day] = figures[:, by_day, noon, None]
-        sunshine[by_day] = sunshine[by_day, noon, None]
-    factor, doubt, scatter = figures
-    scatter += light.extra_scatter[light.groups]
+    factor, doubt, scatter, sunshine = figures
+    scatter += light.extra_scatter.take(light.groups, axis=0)
     return Prediction(
         profile, light, movement, factor, doubt, scatter, sunshine, dissimilarity, unlikeness
     )
@@ -262,41 +259,37 @@ def peaks(profile: Profile) -> Floats:
 
 
 def _light_of(day: Day, reference: Reference) -> Light:
-    edges, brightness = day.hour_edges, reference.brightness
-    diffuse = (MAX_DIFFUSE * day.outputs.sky.ghi + TWILIGHT).astype(np.float32)
+    sky = day.outputs.sky
+    diffuse = MAX_DIFFUSE * sky.ghi + TWILIGHT
     # Most of a group may be in shade, or face away, while the sun shines on another inverter.
     top = day.devices.levels[0] if day.devices.levels else [PLANT]
     best = np.fmax.reduce(day.outputs.values[top] / reference.rating[top, None])
-    brightest = np.fmax(brightness, best)
-    tables = (brightness, brightness**2, brightest, np.maximum(brightest - diffuse, 0))
-    energy, squares, best_energy, direct = (span_sums(table, edges)[:, :-1] for table in tables)
-    clear_beam = 1 - divide(day.hourly_mean(diffuse), day.hourly_mean(day.outputs.sky.clear))
-    sunshine = fill(np.minimum(divide(direct, np.fmax(clear_beam, CLEAR_BEAM) * best_energy), 1), 0)
-    # By energy, since the bright minutes of an hour make most of it.
-    level = np.clip(fill(divide(squares, energy), 0), DULL_LEVELS[0], DULL_LEVELS[-1])
-    places = np.log2(level / DULL_LEVELS[0])
-    middles = day.readings.start + HOUR * (day.hours + 0.5)
-    solar_hours = (middles / HOUR + day.site.longitude / 15) % (DAY // HOUR)
-    slots = np.clip(solar_hours.astype(np.intp) - FIRST_SLOT, 0, SLOTS - 1)
-    of_the_day = fill(divide((sunshine * energy).sum(axis=1), energy.sum(axis=1)), 0)
-    in_shade = of_the_day[:, None] * (1 - sunshine) * np.interp(day.sun_by_hour, (25, 40), (1, 0))
-    tables = (sunshine, places, (SHADE_NOT_CLOUD * in_shade) ** 2)
-    return Light(reference.groups.of, slots, *(table.astype(np.float32) for table in tables))
+    clear_beam = np.fmax(1 - divide(*day.hourly_mean(np.array([diffuse, sky.clear]))), CLEAR_BEAM)
+    tables = _profiles.light(
+        reference.brightness,
+        best,
+        diffuse.astype(np.float32),
+        day.hour_edges,
+        clear_beam,
+        np.interp(day.sun_by_hour, SHADE_NOT_CLOUD_ELEVATIONS, (SHADE_NOT_CLOUD, 0)),
+        DULL_LEVELS[0],
+        DULL_LEVELS[-1],
+    )
+    first = day.readings.start / HOUR + 0.5 + day.site.longitude / 15
+    solar_hours = ((day.hours + first) % (DAY // HOUR)).astype(np.intp)
+    slots = np.minimum(np.maximum(solar_hours - FIRST_SLOT, 0), SLOTS - 1)
+    return Light(reference.groups.of, slots, *tables)
 
 
 def _dissimilarity(profile: Profile, telling: Floats) -> Floats:
     """The mean share by which the factors differ, by their usage and how `telling` each is."""
-    weights = profile.usage * telling[:, None].astype(np.float32)
-    whole = weights.sum(axis=0) + 1e-9
-    mean = np.einsum("fd,fd->d", weights, profile.factors) / whole
-    beyond_doubt = np.maximum(np.abs(profile.factors - mean) - np.sqrt(profile.doubts) / 2, 0)
-    return np.einsum("fd,fd->d", weights, beyond_doubt) / np.maximum(whole * mean, 1e-6)
+    return _profiles.dissimilarity(profile.factors, profile.doubts, profile.usage, telling)
 
 
 def _centred(profile: Profile, groups: Groups, trusted: Mask) -> Profile:
     """Only the differences within a group tell anything, so keep its median factors at 1."""
     medians, _ = peer_levels(profile.factors.T, np.ones(len(trusted)), trusted, groups)
-    medians[np.diff(groups.starts) == 1] = 1
+    medians[groups.sizes == 1] = 1
     return replace(profile, factors=profile.factors / padded(medians, 1).T.take(groups.of, axis=1))
 
 

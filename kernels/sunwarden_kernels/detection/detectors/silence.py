@@ -1,19 +1,18 @@
 """Silence: no readings, at hours when there should be some."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden_kernels.arrays import Integers, Mask, Singles
-from sunwarden_kernels.detection import _features
+from sunwarden_kernels.detection import _silence
 from sunwarden_kernels.detection.conditions import Conditions
 from sunwarden_kernels.detection.episodes import Episode, Pattern, by_row
 from sunwarden_kernels.detection.per_device import DeviceState, per_device
 from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind, Flag, Quantity
-from sunwarden_kernels.groups import families
 from sunwarden_kernels.measurements import OUTPUTS
 from sunwarden_kernels.series import DayReadings, Series
 from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky_over
@@ -77,29 +76,34 @@ class _Silence:
         self._pass_up_the_tree()
 
     def _listen(self) -> None:
-        """A reading is heard for the length of its step."""
+        """A reading is heard for the length of its step.
+
+        The masks are packed, so that eight samples go through each operation at once.
+        """
         readings, steps = self._around.readings, np.zeros(len(self._devices), np.int64)
-        self._own = np.zeros((len(self._devices), len(self._times)), np.bool_)
+        self._own = np.zeros((len(self._devices), -(-len(self._times) // 8)), np.uint8)
         stamps = [np.array([readings.start - 1])]
         for series in (series for series in readings.series if series.quantity in WATCHED):
             known = series.values == series.values
-            if series.flags.any():
-                known &= series.flags != np.uint8(Flag.SENTINEL)
+            if np.count_nonzero(series.flags):
+                known &= series.flags != np.uint8(Flag.SENTINEL.value)
             present = series.devices[known.any(axis=1)]
-            steps[present] = np.minimum(np.where(steps[present], steps[present], DAY), series.step)
+            before = steps[present]
+            steps[present] = np.minimum(np.where(before, before, DAY), series.step)
             if series.step < DAY:
                 stamps.append(series.times[known.any(axis=0)])
-            self._own[series.devices] |= self._on_grid(known, series)
-        self._stamps = np.sort(np.concatenate(stamps))
+            heard = np.packbits(self._on_grid(known, series), axis=1)
+            self._own[series.devices] = self._own.take(series.devices, axis=0) | heard
+        self._stamps = np.concatenate(stamps)
         self._logged_step = np.where(steps > 0, steps, self._state.logged_step)
         is_daily = steps[steps > 0].min(initial=DAY) == DAY
-        latest = readings.end if is_daily else int(self._stamps[-1])
+        latest = readings.end if is_daily else int(self._stamps.max())
         self._last_reading_at = latest if steps.any() else self._state.last_reading_at
 
     def _on_grid(self, known: Mask, series: Series) -> Mask:
         times = self._times
         if series.step == DAY:
-            return known[:, :1]
+            return known[:, :1].repeat(len(times), axis=1)
         if (series.start, series.step, known.shape[1]) == (times[0], STEP, len(times)):
             return known
         running = np.zeros((len(known), known.shape[1] + 1), np.int16)
@@ -110,35 +114,20 @@ class _Silence:
         return running.take(last, axis=1) > running.take(first, axis=1)
 
     def _pass_up_the_tree(self) -> None:
-        """Find where each device lacks its own readings, its children's, or both.
-
-        The masks are packed, so that eight samples go through each operation at once.
-        """
-        devices, heard = self._devices, np.packbits(self._own, axis=1)
+        """Find where each device lacks its own readings, its children's, or both."""
+        devices, state = self._devices, self._state
         has_own = devices.in_service & self._around.in_use & (self._logged_step > 0)
-        lacking = ~heard * has_own[:, None]
+        lacking = ~self._own
+        lacking[~has_own] = 0
         # Before its first reading a device is not silent, but new.
-        if (new := np.flatnonzero(has_own & (self._state.days_heard == 0))).size:
-            lacking[new] &= np.packbits(np.logical_or.accumulate(self._own[new], axis=1), axis=1)
-        is_known, whole, below = has_own.copy(), lacking.copy(), np.zeros_like(heard)
-        self._longest_step = self._logged_step.copy()
-        for level in reversed(devices.levels):
-            children = families(devices, level[is_known[level]])
-            rows, firsts = children.members, children.starts[:-1]
-            if not rows.size:
-                continue
-            parents = devices.parent[children.leaders]
-            all_silent = np.bitwise_and.reduceat(whole[rows], firsts)
-            whole[parents] = all_silent & np.where(has_own[parents, None], lacking[parents], 255)
-            # An only child speaks for itself.
-            is_single = np.diff(children.starts)[:, None] == 1
-            below[parents] = np.where(is_single, whole[parents], all_silent)
-            heard[parents] |= np.bitwise_or.reduceat(heard[rows], firsts)
-            is_known[parents] = True
-            longest = np.maximum.reduceat(self._longest_step[rows], firsts)
-            self._longest_step[parents] = np.maximum(self._longest_step[parents], longest)
-        self._is_known, self._heard, self._whole, self._below = is_known, heard, whole, below
-        self._silent = lacking | below
+        if (new := (has_own & (state.days_heard == 0)).nonzero()[0]).size:
+            has_begun = np.logical_or.accumulate(self._unpacked(self._own[new]), axis=1)
+            lacking[new] &= np.packbits(has_begun, axis=1)
+        self._heard, self._longest_step = self._own.copy(), self._logged_step.copy()
+        self._is_known, self._whole, self._below = _silence.pass_up(
+            devices.parent, lacking, has_own, self._heard, self._longest_step
+        )
+        self._silent = lacking | self._below
 
     def _unpacked(self, bits: Bits) -> Mask:
         return np.unpackbits(bits, axis=-1, count=len(self._times)).view(np.bool_)
@@ -148,22 +137,28 @@ class _Silence:
         unexplained = self._silent & np.packbits(self._sun > 0)
         is_pending = self._seconds > 0
         is_pending[list(episodes)] = True
-        if not (unexplained.any() or is_pending.any()):
+        if not (np.count_nonzero(unexplained) or np.count_nonzero(is_pending)):
             return []
-        unexplained[1:] &= ~devices.inherited(self._below)[devices.parent[1:]]
-        rows = np.flatnonzero((unexplained.any(axis=1) | is_pending) & self._is_known)
+        if np.count_nonzero(self._below & unexplained):
+            unexplained[1:] &= ~devices.inherited(self._below)[devices.parent[1:]]
+        may_matter = self._may_matter(self._silent, unexplained) | is_pending
+        rows = (may_matter & self._is_known).nonzero()[0]
         due = self._unpacked(unexplained[rows]) & self._due(rows)
-        due &= ~around.conditions.shut_down(devices, self._times, STEP)[rows]
+        if around.conditions.shutdowns:
+            due &= ~around.conditions.shut_down(devices, self._times, STEP)[rows]
         if around.down is not None:
             due &= ~around.down[rows]
-        # A short silence matters only if it may go on tomorrow.
-        is_long = due.sum(axis=1) * STEP >= around.conditions.rules.silence_seconds
-        goes_on = due.any(axis=1) & self._unpacked(self._silent[rows])[:, -1]
+        matters = self._may_matter(self._silent[rows], np.packbits(due, axis=1)) | is_pending[rows]
         findings = []
-        for place in np.flatnonzero(is_long | goes_on | is_pending[rows]).tolist():
+        for place in matters.nonzero()[0].tolist():
             row = int(rows[place])
             findings += self._follow(row, due[place], next(iter(episodes.pop(row, [])), None))
         return findings + [episode for unknown in episodes.values() for episode in unknown]
+
+    def _may_matter(self, silent: Bits, due: Bits) -> Mask:
+        """A short silence matters only if it may go on tomorrow."""
+        needed = max(self._around.conditions.rules.silence_seconds / STEP, 1)
+        return _silence.may_matter(silent, due, len(self._times), needed)
 
     def _due(self, rows: Integers) -> Mask:
         """The samples at which these devices should have readings."""
@@ -178,7 +173,7 @@ class _Silence:
         if around.awake is not None:
             due |= around.awake & (sun > DARK_ELEVATION) & (usual | (sun > WAKING_ELEVATION))
         if not conditions.is_over:
-            due &= (self._times <= self._stamps[-1]) | (self._times + STEP <= conditions.clock)
+            due &= (self._times <= self._stamps.max()) | (self._times + STEP <= conditions.clock)
         # A day's total is sent on the next.
         others_came = any(series.step == DAY for series in readings.series)
         is_late = conditions.is_over or others_came or conditions.clock >= readings.end + DAY
@@ -209,8 +204,9 @@ class _Silence:
         part = Pattern.INPUTS_SILENT if below else Pattern.OWN_SILENT
         time, daily = int(self._times[sample]), bool(self._longest_step[row] == DAY)
         # Another device's reading tells that this one's is missing; else the interval must pass.
+        is_heard = self._unpacked(np.bitwise_or.reduce(self._own))[sample]
         later = self._stamps[self._stamps >= time]
-        known_at = int(later[0]) if self._own[:, sample].any() and later.size else time + STEP
+        known_at = int(later.min()) if is_heard and later.size else time + STEP
         return Episode(
             self._devices.keys[row],
             AlarmKind.NO_DATA,
@@ -221,19 +217,19 @@ class _Silence:
         )
 
     def learnt(self, findings: list[Episode]) -> SilenceState:
-        state, is_present = self._state, self._heard.any(axis=1)
+        state, hours = self._state, self._hours
+        edges = np.array([0, *(hours[1:] != hours[:-1]).nonzero()[0] + 1, len(hours)])
+        shares = _silence.shares_heard(self._heard, edges)
+        is_present = shares.max(axis=0) > 0
         # The day on which a silence begins teaches too, or new hours would be an alarm every day.
-        teaches, start = is_present.copy(), self._around.readings.start
-        lasting = (e.device for e in findings if e.is_open and e.started_at < start)
-        teaches[[self._devices.rows[key] for key in lasting]] = False
-        edges = np.append(np.flatnonzero(np.diff(self._hours, prepend=-1)), len(self._times))
-        heard = self._unpacked(self._heard).view(np.uint8)
-        shares = _features.count_spans(heard, edges) / np.diff(edges)[:, None].astype(np.float32)
-        rate = (np.maximum(1 / (state.days_heard + 1), LEARNING_RATE) * teaches).astype(np.float32)
-        heard_at, hours = state.heard_at.copy(), self._hours[edges[:-1]]
-        heard_at[hours] += rate * (shares - heard_at[hours])
-        return replace(
-            state,
+        rate = np.maximum(1 / (state.days_heard + 1), LEARNING_RATE) * is_present
+        for episode in findings:
+            if episode.is_open and episode.started_at < self._around.readings.start:
+                rate[self._devices.rows[episode.device]] = 0
+        heard_at, hours = state.heard_at.copy(), hours[edges[:-1]]
+        usual = heard_at.take(hours, axis=0)
+        heard_at[hours] = usual + rate.astype(np.float32) * (shares - usual)
+        return SilenceState(
             logged_step=self._logged_step,
             days_heard=state.days_heard + is_present,
             heard_at=heard_at,
