@@ -77,7 +77,7 @@ def weak_from_the_start(
     is_bright = hours >= EVIDENCE_DAYS[0] * HOURS_A_DAY
     profile, corrected = expected.prediction.profile, baseline.ratio(history)
     so_far = corrected * mean_factor(profile)
-    ratio = np.where(is_bright, in_good_light, so_far)
+    ratio = np.where(groups.count(is_bright) > 0, in_good_light, so_far)
     ratio[~history.weight[:DAYS].any(axis=0) | (expected.pairing.angle == UNRELATED)] = np.nan
     per_size = ratio / baseline.accepted_share
     by_evidence = np.interp(hours / HOURS_A_DAY, EVIDENCE_DAYS, MIN_SHORTFALLS)
@@ -109,7 +109,9 @@ def weak_from_the_start(
         best_day = np.fmax.reduce([day / _healthy_level(expected, day) for day in days])
         is_always_low = np.fmax(best_hour, best_day) < 1 - factor * margin / 2
         has_lasted = (~np.isnan(days)).sum(axis=0) >= POOR_LIGHT_DAYS
-        has_seen_cloud = (baseline.variance_days[0] >= 1) & (expected.day.sun.max() > ROW_SHADE_NOON)
+        has_seen_cloud = (baseline.variance_days[0] >= 1) & (
+            expected.day.sun.max() > ROW_SHADE_NOON
+        )
         found &= is_bright | (is_always_low & has_lasted & (is_steady | has_seen_cloud))
     # All its days must bear that out, not only the bright ones.
     overall = so_far / baseline.accepted_share
