@@ -313,6 +313,42 @@ cdef _weighted_row_medians(const floating[:, :] table, const floating[:, :] weig
     return result[:rows]
 
 
+def middles(ordered, bint upper_of_two):
+    """Give the median of each row of a sorted float32 or float64 table, whose blanks come last."""
+    result = np.empty(len(ordered), ordered.dtype)
+    if ordered.itemsize == sizeof(float):
+        _middles[float](ordered, upper_of_two, result)
+    else:
+        _middles[double](ordered, upper_of_two, result)
+    return result
+
+
+cdef void _middles(const floating[:, :] ordered, bint upper_of_two, floating[::1] out) noexcept:
+    cdef ptrdiff_t row, count
+    for row in range(ordered.shape[0]):
+        count = ordered.shape[1]
+        while count and ordered[row, count - 1] != ordered[row, count - 1]:
+            count -= 1
+        if not count:
+            out[row] = NAN
+        elif count == 2 and upper_of_two:
+            out[row] = ordered[row, 1]
+        else:
+            out[row] = (ordered[row, count // 2] + ordered[row, (count - 1) // 2]) / 2
+
+
+def hand_down(uint8_t[:, ::1] bits, const ptrdiff_t[::1] parents):
+    """Add each row's bits to all the rows below it. Every parent comes before its children."""
+    cdef ptrdiff_t row, t, samples = bits.shape[1]
+    cdef uint8_t* own
+    cdef const uint8_t* above
+    with nogil:
+        for row in range(1, bits.shape[0]):
+            own, above = &bits[row, 0], &bits[parents[row], 0]
+            for t in range(samples):
+                own[t] |= above[t]
+
+
 cdef inline void _give_to_members(
     double figure, const ptrdiff_t[::1] members, ptrdiff_t first, ptrdiff_t last, double[::1] out
 ) noexcept nogil:

@@ -37,11 +37,8 @@ def row_medians(table: Floats, *, upper_of_two: bool = False) -> Floats:
     """
     if table.shape[1] == 1 and table.dtype.kind == "f":
         return table[:, 0].copy()
-    ordered = np.sort(table, axis=1)
-    counts = (~np.isnan(table)).sum(axis=1)
-    rows = np.arange(len(table))
-    upper, lower = ordered[rows, counts // 2], ordered[rows, np.maximum(counts - 1, 0) // 2]
-    return np.where(upper_of_two & (counts == 2), upper, (upper + lower) / 2)
+    kind = np.float32 if table.dtype == np.float32 else np.float64
+    return _loops.middles(np.sort(np.asarray(table, kind), axis=1), upper_of_two)
 
 
 def weighted_row_medians(table: Floats, weights: Floats) -> Floats:

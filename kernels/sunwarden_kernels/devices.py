@@ -7,6 +7,7 @@ from math import nan
 
 import numpy as np
 
+from sunwarden_kernels import _loops
 from sunwarden_kernels.arrays import Floats, Integers, Mask, fill
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 
@@ -116,9 +117,10 @@ class Devices:
 
     def inherited(self, mask: Mask) -> Mask:
         """Extend a mask from each device to all the devices below it."""
+        if len(mask) != len(self):
+            raise ValueError("Each device needs a row of the mask.")
         mask = mask.copy()
-        for rows in self.levels if np.count_nonzero(mask) else ():
-            mask[rows] |= mask[self.parent[rows]]
+        _loops.hand_down(mask.reshape(len(self), -1), self.parent)
         return mask
 
     def all_children(self, mask: Mask, rows: Integers) -> Mask:

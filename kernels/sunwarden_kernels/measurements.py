@@ -188,8 +188,12 @@ def _grid_step(readings: DayReadings) -> int:
 def _overlay(parts: list[Measurement], samples: int) -> Measurement:
     """Merge the parts, with later ones winning. Devices left with no value get no row."""
     known = [row_counts(part.values) > 0 for part in parts]
-    if len(parts) == 1 and known[0].all():
-        return parts[0]
+    if len(parts) == 1:
+        part, kept = parts[0], known[0]
+        if kept.all():
+            return part
+        kept = kept.nonzero()[0][part.rows[kept].argsort()]
+        return Measurement(part.rows[kept], part.values.take(kept, axis=0), part.step[kept])
     rows = np.unique(np.concatenate([part.rows[k] for part, k in zip(parts, known, strict=True)]))
     values = np.full((len(rows), samples), np.nan, np.float32)
     step, max_filled = np.zeros((2, len(rows)), np.int64)

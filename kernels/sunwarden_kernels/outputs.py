@@ -3,7 +3,6 @@
 from dataclasses import replace
 from enum import IntEnum
 from functools import cached_property, lru_cache
-from math import isnan
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from sunwarden_kernels.arrays import (
     Integers,
     Mask,
     Singles,
+    divide,
     fill,
     row_medians,
 )
@@ -95,12 +95,12 @@ class Outputs:
             meters = kwh[devices.are(Kind.METER) & devices.in_service & (devices.parent == PLANT)]
             if len(meters) == 1 and meters[0] >= 0:
                 kwh[PLANT] = meters[0]
-        for _ in devices.levels:
-            unknown = np.isnan(kwh)
-            summed = unknown & (devices.sum_of_children(~unknown * 1.0) > 0)
-            if not summed.any():
-                break
-            kwh[summed] = devices.sum_of_children(np.where(unknown, 0, kwh))[summed]
+        for rows in reversed(devices.levels):
+            children = rows[devices.produces[rows] & ~np.isnan(kwh[rows])]
+            if children.size:
+                parents = devices.parent[children]
+                sums = np.bincount(parents, kwh[children])[parents]
+                kwh[parents] = fill(kwh[parents], sums)
         return np.where(devices.in_service, kwh, np.nan)
 
     def irradiance(self) -> Floats:
@@ -116,17 +116,20 @@ class Outputs:
 
     def amperes(self, rows: Integers) -> Singles:
         """Give the DC current of the devices in `rows`, where it is logged or summed."""
-        is_logged = np.zeros(len(rows), np.bool_)
-        if (current := self.measured.by_quantity.get(Quantity.DC_CURRENT)) and current.rows.size:
-            places = self._places_in(current)[rows]
-            is_logged = self.devices.are(Kind.STRING, Kind.MPPT)[rows] & (places >= 0)
-            amperes = current.values.take(places, axis=0)
-        else:
-            amperes = np.empty((len(rows), len(self.times)), np.float32)
-        others = rows[~is_logged]
-        is_current = self.measured_by(Basis.CURRENT)[others, None]
-        amperes[~is_logged] = np.where(is_current, self.values[others], np.nan)
+        amperes = self.values.take(rows, axis=0)
+        amperes[~self.measured_by(Basis.CURRENT)[rows]] = np.nan
+        places = self._logged_currents[rows]
+        if np.count_nonzero(is_logged := places >= 0):
+            current = self.measured.by_quantity[Quantity.DC_CURRENT]
+            amperes[is_logged] = current.values.take(places[is_logged], axis=0)
         return amperes
+
+    @cached_property
+    def _logged_currents(self) -> Integers:
+        """Each input's row among the logged currents, or -1."""
+        if not (current := self.measured.by_quantity.get(Quantity.DC_CURRENT)):
+            return np.full(len(self.devices), -1)
+        return np.where(self.devices.are(Kind.STRING, Kind.MPPT), self._places_in(current), -1)
 
     def _places_in(self, measurement: Measurement) -> Integers:
         """Each device's row in the measurement, or -1."""
@@ -140,14 +143,21 @@ class Outputs:
         It is in A where the inputs log only current, and NaN where nothing is logged.
         """
         dc, devices = np.full((len(rows), len(self.times)), np.nan, np.float32), self.devices
-        own = self.measured.by_quantity.get(Quantity.DC_POWER)
+        places = np.full(len(devices) + 1, -1)
+        places[rows] = np.arange(len(rows))
         is_input = devices.produces & (self.basis > Basis.AC_POWER.value) & ~self.is_daily
-        for place, row in enumerate(rows.tolist()):
-            if own and row in own.rows:
-                dc[place] = own.values[own.rows == row][0]
-            elif (inputs := is_input & (devices.parent == row)).any():
-                dc[place] = self.values.compress(inputs, axis=0).sum(axis=0)
+        inputs = families(devices, (is_input & (places[devices.parent] >= 0)).nonzero()[0])
+        dc[places[devices.parent[inputs.leaders]]] = self._complete_sums(inputs)
+        if own := self.measured.by_quantity.get(Quantity.DC_POWER):
+            is_wanted = places[own.rows] >= 0
+            dc[places[own.rows[is_wanted]]] = own.values[is_wanted]
         return dc
+
+    def _complete_sums(self, groups: Groups) -> Singles:
+        """Each group's output, at the samples where every member has a reading."""
+        sums, present = group_sums(self.values, np.ones(len(self.devices)), groups)
+        sums[present < groups.sizes[:, None]] = np.nan
+        return sums
 
     @cached_property
     def kw_per_unit(self) -> Floats:
@@ -162,36 +172,20 @@ class Outputs:
                 working = (voltage.values > 10) & (self.sky.clear > 0.2)
                 volts = row_medians(np.where(working, voltage.values, np.nan))
                 kilovolts[voltage.rows] = volts / 1000
-            # The current of each device above those that are measured by theirs.
-            summed: dict[int, Floats] = {}
-            for rows in reversed(devices.levels):
-                parents = devices.parent[rows]
-                for parent in set(parents[~is_current[parents]].tolist()):
-                    summed[parent] = self._current_of_inputs(parent, is_current, summed)
-                    kilovolts[parent] = self._kilovolts_of(
-                        parent, summed[parent], kilovolts[parent]
-                    )
+            has_power = ~(is_current | self.summed | self.measured_by(Basis.NONE))
+            wanted = has_power & np.isnan(kilovolts)
+            for parents, inputs in _plan_currents(devices, is_current.tobytes(), wanted.tobytes()):
+                kilovolts[parents] = self._kilovolts_of(parents, inputs)
             for rows in devices.levels:
                 kilovolts[rows] = fill(kilovolts[rows], kilovolts[devices.parent[rows]])
         return np.where(is_current, kilovolts, np.where(self.measured_by(Basis.NONE), np.nan, 1))
 
-    def _current_of_inputs(
-        self, parent: int, is_current: Mask, summed: dict[int, Floats]
-    ) -> Floats:
-        inputs = (self.devices.parent == parent) & self.devices.produces
-        amperes: Floats = self.values.compress(inputs & is_current, axis=0).sum(axis=0)
-        for row in (inputs & ~is_current).nonzero()[0].tolist():
-            amperes += summed.get(row, np.nan)
-        return amperes
-
-    def _kilovolts_of(self, parent: int, amperes: Floats, measured: float) -> float:
-        """A device's power over the current of all its inputs, if every one of them is logged."""
-        if not isnan(measured) or self.summed[parent] or self.basis[parent] == Basis.NONE.value:
-            return measured
-        power = self.values[parent]
+    def _kilovolts_of(self, parents: Integers, inputs: Groups) -> Floats:
+        """Each parent's power over the current of all its inputs."""
+        power, amperes = self.values.take(parents, axis=0), self._complete_sums(inputs)
         both = (amperes > 1) & (power > 0)
-        kilovolts = float(power[both].sum() / amperes[both].sum()) if both.any() else np.nan
-        return kilovolts if 0.01 < kilovolts < 1.5 else np.nan
+        kilovolts = divide(row_sums(power, both), row_sums(amperes, both))
+        return np.where((kilovolts > 0.01) & (kilovolts < 1.5), kilovolts, np.nan)
 
     def _has_dc_side(self) -> Mask:
         logged = np.zeros(len(self.devices), np.bool_)
@@ -232,10 +226,13 @@ class Outputs:
 
     def _drop_zeros_that_counters_disprove(self) -> None:
         """Loggers write zero for an inverter that they cannot hear. Its counter knows better."""
+        if not self.measured.rises:
+            return
+        is_current = self.measured_by(Basis.CURRENT)
         edges = np.arange(self.times[0], self.times[-1] + self.step + 1, self.step)
         for row, rises in self.measured.rises.items():
             values = self.values[row]
-            if self.from_counter[row] or self.is_daily[row] or self.basis[row] == Basis.CURRENT:
+            if self.from_counter[row] or self.is_daily[row] or is_current[row]:
                 continue
             kwh, _ = replace(rises, since=np.maximum(rises.since, edges[0] - 1)).spread_over(edges)
             # A counter's intervals reach a step beyond the samples on either side.
@@ -297,6 +294,27 @@ class Outputs:
 
 def _measured_as(basis: Integers, is_daily: Mask) -> Integers:
     return np.maximum(2 * basis + is_daily, -1)
+
+
+@lru_cache(maxsize=CACHE_SIZE)
+def _plan_currents(
+    devices: Devices, is_current_bytes: bytes, wanted_bytes: bytes
+) -> list[tuple[Integers, Groups]]:
+    """By depth: the wanted devices whose inputs all end in currents, and those currents."""
+    is_current, wanted = (np.frombuffer(b, np.bool_) for b in (is_current_bytes, wanted_bytes))
+    # The device that each current has been traced up to.
+    owner, plan = np.where(is_current & devices.produces, np.arange(len(devices)), -1), []
+    is_whole = is_current.copy()
+    for rows in reversed(devices.levels):
+        parents = np.unique(devices.parent[rows])
+        parents = parents[~is_current[parents]]
+        is_whole[parents] = devices.sum_of_children(~is_whole * 1.0)[parents] == 0
+        rises = np.isin(owner, rows) & ~is_current[devices.parent[owner]]
+        owner[rises] = devices.parent[owner[rises]]
+        inputs = Groups.from_labels(np.where(rises & (wanted & is_whole)[owner], owner, -1))
+        if len(inputs):
+            plan.append((owner[inputs.leaders], inputs))
+    return plan
 
 
 class _Sums:

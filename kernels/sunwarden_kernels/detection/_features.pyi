@@ -20,11 +20,14 @@ def count_outside(
     values: Singles,
     groups: Integers,
     scale: Singles,
-    lows: Singles,
-    highs: Singles,
+    level: Singles,
+    chosen: Mask,
+    low: float,
+    high: float,
     first: int,
     last: int,
 ) -> Integers: ...
+def as_bits(chosen: Mask, first: int) -> Integers: ...
 def without_repeats(table: Singles, rows: Mask, samples: Integers, lag: int) -> Singles: ...
 def first_above(
     values: Singles,

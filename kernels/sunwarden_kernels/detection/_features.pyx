@@ -23,8 +23,38 @@ cdef enum:
     NEEDS_FAINT = 4
 
 
+cdef struct Rules:
+    uint8_t unused, clipped
+    float faint
+
+
 cdef inline bint _is_level(ptrdiff_t table) noexcept nogil:
     return table in (LEVEL, UNHEARD, COUNTED_LEVEL, JUDGED_LEVEL, CLIPPED_LEVEL)
+
+
+cdef inline void _add_sample(
+    float* sums, float value, float level, float scale, uint8_t mask, uint8_t grade, Rules rules
+) noexcept nogil:
+    if mask & rules.unused:
+        return
+    if value != value:
+        sums[UNHEARD] += level if level == level else 0
+        return
+    sums[OUTPUT] += value
+    if mask & ~rules.clipped or not grade & COUNTS:
+        return
+    if grade & NEEDS_FAINT and not value < rules.faint * level * scale:
+        return
+    sums[COUNTED_OUTPUT] += value
+    sums[COUNTED_LEVEL] += level
+    if grade & JUDGES and mask:
+        sums[CLIPPED_OUTPUT] += value
+        sums[CLIPPED_LEVEL] += level
+        sums[CLIPPED_SAMPLES] += 1
+    elif grade & JUDGES:
+        sums[JUDGED_OUTPUT] += value
+        sums[JUDGED_LEVEL] += level
+        sums[JUDGED_SAMPLES] += 1
 
 
 def hourly_sums(
@@ -33,61 +63,44 @@ def hourly_sums(
     const ptrdiff_t[::1] edges, uint8_t unused, uint8_t clipped, float faint, float length,
 ):
     """Sum by hour, for samples of this `length` in hours. Levels take each row's scale."""
-    cdef ptrdiff_t row, hour, t, table, group, hours = edges.shape[0] - 1
+    cdef ptrdiff_t row, hour, t, table, group, first, last, hours = edges.shape[0] - 1
+    cdef Rules rules = Rules(unused, clipped, faint)
     cdef float sums[TABLES]
-    cdef float value, reference, scaled
-    cdef uint8_t mask, grade
+    cdef float whole, scaled
+    cdef uint8_t odd
     result = np.empty((TABLES, values.shape[0], hours), np.float32)
     cdef float[:, :, ::1] out = result
-    cdef float[:, ::1] levels = np.zeros((level.shape[0], hours), np.float32)
-    # The group's samples of the hour are all judged, whatever its members give.
-    cdef uint8_t[:, ::1] is_plain = np.empty((level.shape[0], hours), np.uint8)
+    cdef float[:, ::1] levels = np.empty((level.shape[0], hours), np.float32)
+    # Not zero where a group's hour has a sample that is not simply judged.
+    cdef uint8_t[:, ::1] odd_grades = np.empty((level.shape[0], hours), np.uint8)
     with nogil:
         for group in range(level.shape[0]):
             for hour in range(hours):
-                reference, mask = 0, 0
+                whole, odd = 0, 0
                 for t in range(edges[hour], edges[hour + 1]):
-                    reference += level[group, t] if level[group, t] == level[group, t] else 0
-                    mask |= grades[group, t] ^ (COUNTS | JUDGES)
-                levels[group, hour], is_plain[group, hour] = reference, not mask
+                    whole += level[group, t] if level[group, t] == level[group, t] else 0
+                    odd |= grades[group, t] ^ (COUNTS | JUDGES)
+                levels[group, hour], odd_grades[group, hour] = whole, odd
         for row in range(values.shape[0]):
             group = groups[row] if groups[row] >= 0 else level.shape[0] - 1
             scaled = length * scale[row]
             for hour in range(hours):
                 for table in range(TABLES):
                     sums[table] = 0
-                value, mask = 0, not is_plain[group, hour]
-                for t in range(edges[hour], edges[hour + 1] if not mask else 0):
-                    value += values[row, t]
-                    mask |= masks[row, t]
-                if not mask and value == value:
-                    sums[OUTPUT] = sums[COUNTED_OUTPUT] = sums[JUDGED_OUTPUT] = value
-                    sums[COUNTED_LEVEL] = sums[JUDGED_LEVEL] = levels[group, hour]
-                    sums[JUDGED_SAMPLES] = edges[hour + 1] - edges[hour]
+                first, last, whole, odd = edges[hour], edges[hour + 1], 0, odd_grades[group, hour]
+                for t in range(first, first if odd else last):
+                    whole += values[row, t]
+                    odd |= masks[row, t]
+                if odd or whole != whole:
+                    for t in range(first, last):
+                        _add_sample(
+                            sums, values[row, t], level[group, t], scale[row], masks[row, t],
+                            grades[group, t], rules,
+                        )
                 else:
-                    for t in range(edges[hour], edges[hour + 1]):
-                        value, reference = values[row, t], level[group, t]
-                        mask, grade = masks[row, t], grades[group, t]
-                        if mask & unused:
-                            continue
-                        if value != value:
-                            sums[UNHEARD] += reference if reference == reference else 0
-                            continue
-                        sums[OUTPUT] += value
-                        if mask & ~clipped or not grade & COUNTS:
-                            continue
-                        if grade & NEEDS_FAINT and not value < faint * reference * scale[row]:
-                            continue
-                        sums[COUNTED_OUTPUT] += value
-                        sums[COUNTED_LEVEL] += reference
-                        if grade & JUDGES and mask:
-                            sums[CLIPPED_OUTPUT] += value
-                            sums[CLIPPED_LEVEL] += reference
-                            sums[CLIPPED_SAMPLES] += 1
-                        elif grade & JUDGES:
-                            sums[JUDGED_OUTPUT] += value
-                            sums[JUDGED_LEVEL] += reference
-                            sums[JUDGED_SAMPLES] += 1
+                    sums[OUTPUT] = sums[COUNTED_OUTPUT] = sums[JUDGED_OUTPUT] = whole
+                    sums[COUNTED_LEVEL] = sums[JUDGED_LEVEL] = levels[group, hour]
+                    sums[JUDGED_SAMPLES] = last - first
                 sums[LEVEL] = 0 if masks[row, masks.shape[1] - 1] & unused else levels[group, hour]
                 for table in range(TABLES):
                     out[table, row, hour] = sums[table] * (scaled if _is_level(table) else length)
@@ -96,25 +109,41 @@ def hourly_sums(
 
 def count_outside(
     const float[:, ::1] values, const ptrdiff_t[::1] groups, const float[::1] scale,
-    const float[:, ::1] lows, const float[:, ::1] highs, ptrdiff_t first, ptrdiff_t last,
+    const float[:, ::1] level, const uint8_t[:, ::1] chosen, float low, float high,
+    ptrdiff_t first, ptrdiff_t last,
 ):
-    """Count each row's values up to its group's low bound, or over its high one, both scaled."""
+    """Count each row's chosen values up to `low` times its scaled level, or over `high` times."""
     cdef ptrdiff_t row, t, group
     cdef int count
-    cdef float size
+    cdef float lowest, highest, value
     cdef const float* own
-    cdef const float* low
-    cdef const float* high
+    cdef const float* usual
     result = np.empty(values.shape[0], np.intc)
     cdef int[::1] counts = result
+    cdef float[:, ::1] bounds = np.empty((level.shape[0], level.shape[1]), np.float32)
     with nogil:
-        for row in range(values.shape[0]):
-            group = groups[row] if groups[row] >= 0 else lows.shape[0] - 1
-            own, low, high = &values[row, 0], &lows[group, 0], &highs[group, 0]
-            count, size = 0, scale[row]
+        for group in range(level.shape[0]):
             for t in range(first, last):
-                count += (own[t] <= low[t] * size) | (own[t] > high[t] * size)
+                value = level[group, t]
+                bounds[group, t] = value if chosen[group, t] else NAN
+        for row in range(values.shape[0]):
+            group = groups[row] if groups[row] >= 0 else level.shape[0] - 1
+            own, usual = &values[row, 0], &bounds[group, 0]
+            count, lowest, highest = 0, low * scale[row], high * scale[row]
+            for t in range(first, last):
+                count += (own[t] <= usual[t] * lowest) | (own[t] > usual[t] * highest)
             counts[row] = count
+    return result
+
+
+def as_bits(const uint8_t[:, :] chosen, int first):
+    """Give each row's marks as the bits of a number, from bit `first` on."""
+    cdef ptrdiff_t row, column
+    result = np.zeros(chosen.shape[0], np.int32)
+    cdef int[::1] bits = result
+    for column in range(chosen.shape[1]):
+        for row in range(chosen.shape[0]):
+            bits[row] |= chosen[row, column] << (first + column)
     return result
 
 

@@ -1,7 +1,4 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from sunwarden_kernels.arrays import Floats, Integers, Singles
+from sunwarden_kernels.arrays import Floats, Integers, Mask, Singles
 
 def light(
     brightness: Singles,
@@ -13,7 +10,27 @@ def light(
     first_level: float,
     last_level: float,
 ) -> Singles: ...
-def dissimilarity(factors: Singles, doubts: Singles, usage: Singles, telling: Floats) -> Singles: ...
+def dissimilarity(
+    factors: Singles, doubts: Singles, usage: Singles, telling: Floats
+) -> Singles: ...
+def moved_doubts(
+    doubts: Singles,
+    factors: Singles,
+    movement: Singles,
+    daily_change: Singles,
+    wander: Singles,
+    degrees: float,
+    days: float,
+    most: float,
+) -> Singles: ...
+def common_shift(
+    before: Singles,
+    after: Singles,
+    usage: Singles,
+    movement: Singles,
+    stable_movement: float,
+    min_pinned: float,
+) -> Singles: ...
 def predict(
     factors: Singles,
     doubts: Singles,
@@ -34,7 +51,7 @@ def update(
     extra_scatter: Singles,
     observed: Singles,
     weights: Singles,
-    held: NDArray[np.uint8],
+    held: Mask,
     level_variance: Floats,
     usage: Singles,
 ) -> Floats: ...

@@ -120,6 +120,55 @@ def dissimilarity(
     return sums[2]
 
 
+def moved_doubts(
+    const float[:, ::1] doubts, const float[:, ::1] factors, const float[:, ::1] movement,
+    const float[:, ::1] daily_change, const float[::1] wander, float degrees, float days,
+    float most,
+):
+    """Let the doubts grow over these days, in which the sun's path moved by these degrees."""
+    cdef ptrdiff_t row, device, count = doubts.shape[1]
+    cdef float deviation, doubt
+    result = np.empty((doubts.shape[0], count), np.float32)
+    cdef float[:, ::1] out = result
+    with nogil:
+        for row in range(doubts.shape[0]):
+            if row < movement.shape[0]:
+                for device in range(count):
+                    deviation = degrees * movement[row, device] * factors[row, device]
+                    deviation += days * daily_change[row, device]
+                    deviation += sqrtf(doubts[row, device])
+                    out[row, device] = deviation * deviation
+            else:
+                for device in range(count):
+                    out[row, device] = doubts[row, device]
+            for device in range(count):
+                doubt = out[row, device] + days * wander[device] * wander[device]
+                out[row, device] = doubt if doubt < most else most
+    return result
+
+
+def common_shift(
+    const float[:, ::1] before, const float[:, ::1] after, const float[:, ::1] usage,
+    const float[:, ::1] movement, float stable_movement, float min_pinned,
+):
+    cdef ptrdiff_t row, device, count = before.shape[1]
+    cdef float moves
+    sums = np.zeros((3, count), np.float32)
+    cdef float[::1] pins = sums[0], whole = sums[1], shift = sums[2]
+    with nogil:
+        for row in range(before.shape[0]):
+            for device in range(count):
+                moves = movement[row, device] / stable_movement if row < movement.shape[0] else 0
+                pins[device] = usage[row, device] / (1 + moves * moves)
+            for device in range(count):
+                whole[device] += pins[device] * before[row, device] + min_pinned * usage[row, device]
+            for device in range(count):
+                shift[device] += pins[device] * (after[row, device] - before[row, device])
+        for device in range(count):
+            shift[device] = 1 + shift[device] / max(whole[device], 1e-9)
+    return sums[2]
+
+
 def predict(
     const float[:, ::1] factors, const float[:, ::1] doubts, const float[:, :, ::1] scatter,
     const ptrdiff_t[::1] groups, const ptrdiff_t[::1] slots,

@@ -3,6 +3,7 @@ from numpy.typing import NDArray
 
 from sunwarden_kernels.arrays import Integers, Mask, Singles
 
+def any_known(known: Mask) -> tuple[Mask, Mask]: ...
 def pass_up(
     parents: Integers,
     lacking: NDArray[np.uint8],

@@ -13,6 +13,24 @@ cdef uint8_t BITS[256]
 BITS[:] = [bin(byte).count("1") for byte in range(256)]
 
 
+def any_known(const uint8_t[:, ::1] known):
+    """Mark the rows, and the columns, that have any reading. This mask is not packed."""
+    cdef ptrdiff_t row, t, samples = known.shape[1]
+    cdef const uint8_t* own
+    cdef uint8_t seen
+    rows, columns = np.empty(known.shape[0], np.bool_), np.zeros(samples, np.bool_)
+    cdef uint8_t[::1] by_row = rows, by_column = columns
+    cdef uint8_t* stamped = &by_column[0]
+    with nogil:
+        for row in range(known.shape[0]):
+            own, seen = &known[row, 0], 0
+            for t in range(samples):
+                seen |= own[t]
+                stamped[t] |= own[t]
+            by_row[row] = seen
+    return rows, columns
+
+
 def pass_up(
     const ptrdiff_t[::1] parents, const uint8_t[:, ::1] lacking, const uint8_t[::1] has_own,
     uint8_t[:, ::1] heard, int64_t[::1] steps,

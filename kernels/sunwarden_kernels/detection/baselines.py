@@ -1,6 +1,6 @@
 """What has been learnt of each device. `learn.py` writes it, and the other stages only read it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Integers, Mask, Singles, divide, fill
 from sunwarden_kernels.detection.per_device import DeviceState, per_device
+from sunwarden_kernels.records import replace
 
 RECENT_DAYS = 28
 MONTHS = 12
@@ -101,7 +102,8 @@ class Baseline(DeviceState):
     def noise(self) -> Floats:
         """The standard deviation of a day's ratio, under the sky that has been seen most."""
         days = self.variance_days + 1e-9
-        return np.sqrt((self.variance * days).sum(axis=0) / days.sum(axis=0))
+        dull, sunny = self.variance * days
+        return np.sqrt((dull + sunny) / (days[0] + days[1]))
 
 
 def shifted(state: Any, **today: Any) -> Any:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Integers, Mask
+from sunwarden_kernels.detection import _features
 from sunwarden_kernels.detection.conditions import Conditions
 from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.glossary import HOUR, EquipmentKind
@@ -57,7 +58,7 @@ class Day:
 
     @property
     def has_output(self) -> bool:
-        return bool((self.devices.produces & (self.outputs.basis != Basis.NONE)).any())
+        return bool(np.count_nonzero(self.devices.produces & ~self.outputs.measured_by(Basis.NONE)))
 
     @cached_property
     def lone_inverter(self) -> int | None:
@@ -75,14 +76,14 @@ class Day:
     @cached_property
     def hours(self) -> Integers:
         """The hours from sunrise to sunset, counted from the day's start. Polar night has one."""
-        lit = np.append(np.flatnonzero(self.sun > 0), self.sun.argmax())
-        first, last = (sample * self.outputs.step // HOUR for sample in (lit.min(), lit.max()))
+        lit = (self.sun > 0).nonzero()[0].tolist() or [int(self.sun.argmax())]
+        first, last = (sample * self.outputs.step // HOUR for sample in (lit[0], lit[-1]))
         return np.arange(first, last + 1)
 
     @cached_property
     def hour_edges(self) -> Integers:
         """The first sample of each of the `hours`, and the end of the last."""
-        edges = np.append(self.hours, self.hours[-1] + 1) * (HOUR // self.outputs.step)
+        edges = np.arange(self.hours[0], self.hours[-1] + 2) * (HOUR // self.outputs.step)
         return np.minimum(edges, len(self.sun))
 
     @cached_property
@@ -92,7 +93,8 @@ class Day:
     def hourly_mean(self, figures: Floats) -> Floats:
         """Average figures by sample over each of the `hours`."""
         edges = self.hour_edges
-        return np.add.reduceat(figures[..., : edges[-1]], edges[:-1], axis=-1) / np.diff(edges)
+        sums = np.add.reduceat(figures[..., : edges[-1]], edges[:-1], axis=-1)
+        return sums / (edges[1:] - edges[:-1])
 
     def by_sample(self, figures: Floats) -> Floats:
         """Repeat figures by hour for each sample. The night takes those of the nearest hour."""
@@ -101,14 +103,14 @@ class Day:
 
     def as_bits(self, chosen: Mask) -> Integers:
         """Turn a mask by device and hour into a bit for each hour since the day's start."""
-        bits = np.exp2(np.arange(len(self.hours)), dtype=np.float64)
-        return (chosen @ bits).astype(np.int32) << int(self.hours[0])
+        bits = _features.as_bits(chosen.reshape(-1, len(self.hours)), int(self.hours[0]))
+        return bits.reshape(chosen.shape[:-1])
 
     @cached_property
     def closing_sample(self) -> int:
         """The daily detectors use only the samples before this one."""
         so_far = self.outputs.sky.clear.cumsum()
-        return int(np.searchsorted(so_far, CLOSES_AT * so_far[-1]))
+        return int(so_far.searchsorted(CLOSES_AT * so_far[-1]))
 
     @cached_property
     def closed_at(self) -> int | None:

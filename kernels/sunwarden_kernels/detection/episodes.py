@@ -1,7 +1,7 @@
 """An episode: one unbroken stretch of one fault on one device."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import StrEnum
 from math import isnan
 from typing import Any, Self
@@ -11,6 +11,7 @@ import numpy as np
 from sunwarden_kernels.arrays import Floats, Mask
 from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.glossary import AlarmKind
+from sunwarden_kernels.records import replace
 
 
 class Pattern(StrEnum):
@@ -104,7 +105,8 @@ def by_row(episodes: Iterable[Episode], devices: Devices) -> dict[int, list[Epis
 def affected(episodes: Iterable[Episode], devices: Devices) -> Mask:
     """Mark the devices that have any of these episodes."""
     mask = np.zeros(len(devices), np.bool_)
-    mask[[devices.rows[episode.device] for episode in episodes]] = True
+    for episode in episodes:
+        mask[devices.rows[episode.device]] = True
     return mask
 
 

@@ -1,6 +1,6 @@
 """Stage 2: what each device should give at each sample, going by what was known at that moment."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -33,6 +33,7 @@ from sunwarden_kernels.glossary import HOUR, AlarmKind
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.groups import Groups, Sizes, peer_sizes
 from sunwarden_kernels.outputs import Basis
+from sunwarden_kernels.records import replace
 
 # Unused inputs leak up to 0.3 A. An input is in use above a trace, in A and of its rating. [real]
 LEAK_AMPERES, TRACE_AMPERES, TRACE_SHARE = 0.35, 0.5, 0.1
@@ -131,7 +132,9 @@ class Expected:
     def output(self, row: int) -> Floats:
         """Give what a device should have given at each sample, by the best reference there is."""
         day, sky, ratings = self.day, self.day.outputs.sky, self.ratings
-        nameplate = np.nan if day.outputs.basis[row] == Basis.CURRENT else day.devices.dc_kw[row]
+        nameplate = (
+            np.nan if day.outputs.measured_by(Basis.CURRENT)[row] else day.devices.dc_kw[row]
+        )
         has_peers = self.has_peers(row)
         # Unknown until the device has shown what it can give.
         shown = np.where(np.logical_or.accumulate(has_peers), self.peers.output_at_stc(row), np.nan)
@@ -160,12 +163,27 @@ class Expected:
         )
         return np.where(output > rating * brightest, rating * brightest, output)
 
-    def count_outside(self, lows: Floats, highs: Floats) -> Integers:
-        """Count each device's daylight samples up to, or over, bounds on its peers' level."""
-        lows, highs = (np.ascontiguousarray(bounds, np.float32) for bounds in (lows, highs))
-        peers, edges = self.peers, self.day.hour_edges
+    def count_outside(self, level: Singles, chosen: Mask, low: float, high: float) -> Integers:
+        """Count each device's daylight samples up to `low` times a level, or over `high` times.
+
+        The `level`, and the samples that are `chosen`, are by group of peers.
+        """
+        peers, values, edges = self.peers, self.day.outputs.values, self.day.hour_edges
         return _features.count_outside(
-            self.day.outputs.values, peers.groups.of, peers.scale, lows, highs, edges[0], edges[-1]
+            values, peers.groups.of, peers.scale, level, chosen, low, high, edges[0], edges[-1]
+        )
+
+    def has_exceeded(
+        self, brightness: Floats | float, samples: int = 1, then_stops: Mask | None = None
+    ) -> Mask:
+        """Mark from when each device has been over a brightness in so many samples.
+
+        With `then_stops`, what counts is a fall from there to nothing, at a sample that this marks.
+        """
+        peers, values = self.peers, self.day.outputs.values
+        bounds = peers.level_at_stc * np.asarray(brightness, np.float32)
+        return _features.first_above(
+            values, peers.groups.of, peers.scale, bounds, samples, then_stops
         )
 
 

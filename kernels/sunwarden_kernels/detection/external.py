@@ -53,9 +53,12 @@ def external_reference(
 ) -> ExternalReference | None:
     """Find the best outside reference. `ratio` is the plant's healthy ratio so far."""
     row, outputs = day.whole_plant[-1], day.outputs
-    if outputs.basis[row] == Basis.NONE:
+    if outputs.measured_by(Basis.NONE)[row]:
         return None
-    own, unit = outputs.values[row] / ratio, "A" if outputs.basis[row] == Basis.CURRENT else "kW"
+    own, unit = (
+        outputs.values[row] / ratio,
+        "A" if outputs.measured_by(Basis.CURRENT)[row] else "kW",
+    )
     if not (sensor := _plane_light(day)):
         return _by_neighbours(day, own, unit, gauges)
     source, light = sensor

@@ -93,7 +93,7 @@ def _grades(expected: Expected) -> Masks:
     in_time = (day.sun > MIN_ELEVATION) & (np.arange(len(day.sun)) < day.closing_sample)
     judges = (brightness >= min_brightness) & in_time
     if np.count_nonzero(by_day := expected.by_day[leaders]):
-        judges[by_day] = day.sun.max() > MIN_DAILY_ELEVATION
+        judges[by_day] = day.noon_elevation > MIN_DAILY_ELEVATION
         # Its output was spread over a clear day, so no hour of the reference may be left out.
         counts[by_day] = brightness[by_day] > 0 if expected.external else counts[by_day]
     is_alone = compared.live[:-1] <= 1

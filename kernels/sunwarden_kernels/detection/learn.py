@@ -1,10 +1,8 @@
 """Stage 7: the only writer of the baselines."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill, total
+from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill
 from sunwarden_kernels.detection import profiles
 from sunwarden_kernels.detection.baselines import MONTHS, RECENT_DAYS, Baseline, History, Ratings
 from sunwarden_kernels.detection.comparison import Comparison
@@ -19,6 +17,8 @@ from sunwarden_kernels.detection.references import MIN_CLEAR_PEAK
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import HOUR, EquipmentKind
 from sunwarden_kernels.outputs import Basis
+from sunwarden_kernels.records import replace
+from sunwarden_kernels.sums import row_sums
 
 # The share of a rating that is kept from one day to the next, unless a day renews it. [sim]
 RATING_KEPT = 0.998
@@ -63,8 +63,10 @@ def forgetting(learnt: Learnt, rows: Integers) -> Learnt:
 
 def in_todays_units(learnt: Learnt, day: Day, is_new_hybrid: bool) -> Learnt:
     """Forget what was learnt of a device by a signal that is not comparable with today's."""
+    if np.array_equal(day.outputs.measured_as, learnt.ratings.measured_as):
+        return learnt
     basis, before = day.outputs.basis, learnt.ratings.measured_as // 2
-    has_changed = (basis == Basis.CURRENT) != (before == Basis.CURRENT)
+    has_changed = day.outputs.measured_by(Basis.CURRENT) != (before == Basis.CURRENT.value)
     has_changed |= (basis != before) & is_new_hybrid
     return forgetting(learnt, np.flatnonzero(has_changed & (basis >= 0) & (before >= 0)))
 
@@ -165,14 +167,13 @@ def learn_from_day(
     is_judged &= expected.compared.groups.count(history.snowed_weight[0] > 0) == 0
     # Profiles are learnt beside the hours' level, where each of two has half of any change.
     usual = np.where(is_judged, expected.baseline_ratio * comparison.anchor, np.nan)
-    ratio, error = comparison.share * usual, error / (1 + comparison.is_pair)
+    ratio, halves = comparison.share * usual, 1 + comparison.is_pair
     # A fault misses only the healthy ratio, and the day after an accident only the last days'.
     misses = ratio / prediction.profile.level - 1, comparison.share * comparison.anchor - 1
-    miss = np.minimum(*np.abs(misses)) * (1 + comparison.is_pair)
-    miss = np.minimum(
-        miss, np.where(prediction.is_unlike, *MAX_MISSES) * comparison.error(baseline)
-    )
-    baseline = _with_noise(baseline, comparison, np.where(history.faulty[0], np.nan, miss))
+    miss = np.minimum(*map(np.abs, misses)) * halves
+    miss = np.minimum(miss, np.where(prediction.is_unlike, *MAX_MISSES) * error)
+    excess = np.where(history.faulty[0], np.nan, miss**2 - error**2)
+    baseline = _with_noise(baseline, comparison, excess)
     by_hour = comparison.by_hour * usual[:, None].astype(np.float32)
     if dips.any():
         # One of two rises beside their mean where the other dips.
@@ -180,13 +181,15 @@ def learn_from_day(
         by_hour[dips.astype(np.int64)[:, None] >> expected.day.hours & 1 > 0] = np.nan
     is_kept = history.faulty[0] & ~prediction.is_unlike
     held = is_kept[:, None] & (prediction.doubt < WELL_KNOWN**2)
+    error = error / halves
     profile = profiles.updated(prediction, ratio, error, by_hour, comparison.weights, held)
     return Learnt(learnt.ratings, history, baseline, profile)
 
 
 def learn_ratings(ratings: Ratings, expected: Expected, features: Features) -> Ratings:
     day, outputs = expected.day, expected.day.outputs
-    best_hour = features.output.max(axis=1) / max(outputs.sky.clear.max(), MIN_CLEAR_PEAK)
+    # NumPy is slow to reduce along short rows.
+    best_hour = features.output.T.copy().max(axis=0) / max(outputs.sky.clear.max(), MIN_CLEAR_PEAK)
     has_worked = features.in_use & (best_hour > expected.min_light * expected.peers.rating)
     at_stc = np.fmax(ratings.output_at_stc * RATING_KEPT, best_hour)
     highest, inverters = ratings.highest_output.copy(), day.devices.are(EquipmentKind.INVERTER)
@@ -196,15 +199,16 @@ def learn_ratings(ratings: Ratings, expected: Expected, features: Features) -> R
     is_crowded = (expected.peers.live > 2).any(axis=1)[expected.peers.groups.of]
     rows = np.flatnonzero(~is_crowded & (features.in_use | (np.arange(len(at_stc)) == PLANT)))
     producing = expected.producing(rows)
-    values = np.where(producing, outputs.values[rows], np.nan)
+    values = outputs.values[rows]
     per_light, per_clear_sky = ratings.per_light.copy(), ratings.per_clear_sky.copy()
     for known, light in ((per_light, expected.light(rows)), (per_clear_sky, outputs.sky.clear)):
-        both = ~np.isnan(values + light)
-        seen = divide(total(np.where(both, values, np.nan)), np.where(both, light, 0).sum(axis=1))
+        if not np.count_nonzero(both := producing & ~np.isnan(light)):
+            continue
+        seen = divide(row_sums(values, both), np.where(both, light, 0).sum(axis=1))
         known[rows] = fill(known[rows] + LIGHT_RATE * (seen - known[rows]), fill(seen, known[rows]))
     working_hours = int(day.as_bits(day.hourly_mean(producing[0] * 1.0) == 1))
     return Ratings(
-        np.where(outputs.basis == Basis.NONE, ratings.measured_as, outputs.measured_as),
+        np.where(outputs.measured_by(Basis.NONE), ratings.measured_as, outputs.measured_as),
         np.where(has_worked, at_stc, ratings.output_at_stc),
         per_light,
         per_clear_sky,
@@ -309,10 +313,9 @@ def _with_figures(baseline: Baseline, row: int, **figures: float) -> Baseline:
     return replace(baseline, **arrays)
 
 
-def _with_noise(baseline: Baseline, comparison: Comparison, miss: Floats) -> Baseline:
-    """`miss` is how far the day's ratio was off, and NaN if it teaches nothing."""
-    sunshine, error = fill(comparison.sunshine, 0), comparison.error(baseline)
-    excess = miss**2 - error**2
+def _with_noise(baseline: Baseline, comparison: Comparison, excess: Floats) -> Baseline:
+    """`excess` is the day's squared miss less its variance, and NaN if it teaches nothing."""
+    sunshine = fill(comparison.sunshine, 0)
     weights = np.array([1 - sunshine, sunshine]) * ~np.isnan(excess)
     days = baseline.variance_days + weights
     rates = weights * np.maximum(1 / (days + FIRST_NOISE_DAYS), MIN_NOISE_RATE)

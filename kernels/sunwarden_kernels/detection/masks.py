@@ -41,20 +41,27 @@ class Reason(IntFlag):
 
 # Someone meant the device to give less.
 ORDERED = Reason.MAINTENANCE | Reason.CURTAILED
+# It is no outage if the device gives nothing.
+EXCUSED = ORDERED | Reason.SNOW | Reason.UNUSED
 
 
 def has(masks: Masks, reasons: Reason) -> Mask:
-    return masks & np.uint8(reasons) != 0
+    return masks & int(reasons) != 0
 
 
 def with_reason(masks: Masks, reason: Reason, where: Mask | None) -> Masks:
-    return masks if where is None else masks | where.view(np.uint8) * np.uint8(reason)
+    if where is None:
+        return masks
+    marked: Masks = where.view(np.uint8) * int(reason)
+    marked |= masks
+    return marked
 
 
 def find_masks(expected: Expected) -> Masks:
     """Mark the samples of unused inputs, announced work, curtailment and clipping."""
     day, outputs = expected.day, expected.day.outputs
-    masks = _clipped(expected).view(np.uint8) * np.uint8(Reason.CLIPPED)
+    masks = _clipped(expected).view(np.uint8)
+    masks *= int(Reason.CLIPPED)
     if (rows := np.flatnonzero(expected.unproven)).size:
         in_use = np.logical_or.accumulate(expected.producing(rows), axis=1)
         masks[rows] = with_reason(masks[rows], Reason.UNUSED, ~in_use)
@@ -113,24 +120,28 @@ def _clipped(expected: Expected) -> Mask:
     result = np.zeros(outputs.values.shape, np.bool_)
     is_inverter = devices.are(Kind.INVERTER)
     rows = np.flatnonzero(
-        is_inverter & ~day.is_daily & (outputs.basis != Basis.NONE) & (groups.of >= 0)
+        is_inverter & ~day.is_daily & ~outputs.measured_by(Basis.NONE) & (groups.of >= 0)
     )
     if not rows.size:
         return result
     values = outputs.values[rows]
-    still = (np.abs(np.diff(values)) <= FLAT * values[:, 1:]) & (values[:, 1:] > 0)
+    still = (np.abs(values[:, 1:] - values[:, :-1]) <= FLAT * values[:, 1:]) & (values[:, 1:] > 0)
     flat = np.zeros(values.shape, np.bool_)
     flat[:, 2:] = still[:, 1:] & still[:, :-1] & (outputs.logged_step[rows, None] == outputs.step)
     ceiling = np.fmax(
         np.fmax.accumulate(values, axis=1), expected.ratings.highest_output[rows, None]
     )
-    rating = np.where(outputs.basis[rows] == Basis.CURRENT, np.nan, devices.ac_kw[rows])[:, None]
+    rating = np.where(outputs.measured_by(Basis.CURRENT)[rows], np.nan, devices.ac_kw[rows])[
+        :, None
+    ]
     at_rating = (values >= AT_THE_RATING * rating) & (values <= PAST_THE_RATING * rating)
     own = at_rating | (flat & (values >= AT_THE_RATING * ceiling))
     flat[:, : day.closing_sample] |= _on_plateaus(expected, rows)
+    if not np.count_nonzero(own | flat):
+        return result
     for group in set(groups.of[rows].tolist()):
         peers = groups.of[rows] == group
-        count = peers.sum()
+        count = int(np.count_nonzero(peers))
         # With half of a group held, its level no longer follows the light.
         shared = (own | flat)[peers].sum(axis=0) >= min(count, max(count / 2, 2))
         result[rows[peers]] = own[peers] | shared | (own[peers].sum(axis=0) >= count / 2)
@@ -151,7 +162,7 @@ def _on_plateaus(expected: Expected, rows: Integers) -> Mask:
     if not firsts.size:
         return on_level
     spans = firsts[:, None] + np.arange(width)
-    windows = values[:, spans]
+    windows = values.take(spans, axis=1)
     level = row_medians(windows.reshape(-1, width)).reshape(windows.shape[:2])
     leeway = NEAR * level + _coarseness(outputs)[rows, None]
     near = np.abs(windows - level[..., None]) <= leeway[..., None]

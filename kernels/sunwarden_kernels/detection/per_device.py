@@ -1,6 +1,7 @@
 """The base of every part of the detector's state."""
 
 from dataclasses import Field, dataclass, field, fields, replace
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -18,8 +19,9 @@ class DeviceState:
     """Arrays with a column for each device. Any other field must be storable as JSON."""
 
     @classmethod
-    def arrays(cls) -> list[Field[Any]]:
-        return [item for item in fields(cls) if item.metadata]
+    @cache
+    def arrays(cls) -> tuple[Field[Any], ...]:
+        return tuple(item for item in fields(cls) if item.metadata)
 
     @classmethod
     def blank(cls, count: int = 0, **known: Any) -> Self:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -44,6 +44,7 @@ from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.measurements import ChannelState, Measurements
 from sunwarden_kernels.outputs import Basis, Outputs
+from sunwarden_kernels.records import replace
 from sunwarden_kernels.series import DayReadings, day_bounds
 from sunwarden_kernels.sun import Site
 
@@ -77,7 +78,7 @@ def detect_day(
         expected = run.expect(day)
         masks, cover = run.stream(expected, find_masks(expected))
         features = extract_features(expected, masks)
-        if not day.is_waiting[day.outputs.basis != Basis.NONE].all():
+        if not day.is_waiting[~day.outputs.measured_by(Basis.NONE)].all():
             run.close(expected, features, masks, cover)
         run.learn_ratings(expected, features)
     else:
@@ -324,4 +325,6 @@ def _carried_over(episode: Episode, day: Day) -> Episode:
 
 
 def _without(comparison: Comparison, unjudged: Mask) -> Comparison:
+    if not np.count_nonzero(unjudged):
+        return comparison
     return replace(comparison, share=np.where(unjudged, np.nan, comparison.share))

@@ -6,7 +6,7 @@ Each factor has a variance, its *doubt*. The doubt grows as the sun's path moves
 and shrinks when the hour is seen again. An hour in doubt counts for little.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 
@@ -23,6 +23,7 @@ from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import DAY, HOUR
 from sunwarden_kernels.groups import Groups
 from sunwarden_kernels.peers import peer_levels
+from sunwarden_kernels.records import replace
 
 # The solar hours from 04:00 to 20:00. Earlier and later ones share the first and the last.
 FIRST_SLOT, SLOTS = 4, 16
@@ -142,10 +143,10 @@ def predict(
     profile = _centred(profile, groups, trusted)
     elevation = np.zeros(SLOTS)
     elevation[light.slots] = day.sun_by_hour
-    telling = np.append(np.interp(elevation, TELLING_ELEVATIONS, (0, 1)), DULL_WEIGHTS)
+    telling = np.concatenate([np.interp(elevation, TELLING_ELEVATIONS, (0, 1)), DULL_WEIGHTS])
     # Each of two has half of their difference.
     seen = _dissimilarity(profile, telling) * (1 + (trusted & (groups.count(trusted) == 2)))
-    seen *= day.sun.max() > TELLING_ELEVATIONS[0]
+    seen *= day.noon_elevation > TELLING_ELEVATIONS[0]
     kept = np.where(seen < profile.dissimilarity / 4, *DISSIMILARITY_KEPT) * profile.dissimilarity
     profile = replace(profile, dissimilarity=np.maximum(seen, kept))
     dissimilarity = np.fmax(profile.dissimilarity, DISSIMILARITY_PER_RADIAN * angle)
@@ -153,9 +154,10 @@ def predict(
     shaded = _shadedness(profile, groups)
     movement = _movement(elevation, shaded, unlikeness)
     profile = _moved_on(profile, day, movement, dissimilarity)
-    min_doubt = np.interp(elevation, SHADE_ELEVATIONS, MIN_SHADE_DOUBT)[:, None] * shaded
+    by_slot = np.interp(elevation, SHADE_ELEVATIONS, MIN_SHADE_DOUBT).astype(np.float32)
+    min_doubt = by_slot[:, None] * shaded.astype(np.float32)
     doubts = profile.doubts.copy()
-    if by_day.any():
+    if np.count_nonzero(by_day):
         is_in_crowd = by_day & (groups.count(trusted) >= CROWD) & (angle == 0)
         doubts[:, is_in_crowd] = np.minimum(doubts[:, is_in_crowd], DOUBT_IN_A_CROWD**2)
     np.maximum(doubts[:SLOTS], min_doubt**2, out=doubts[:SLOTS])
@@ -169,7 +171,7 @@ def predict(
         light.sunshine,
         light.places,
     )
-    if by_day.any():
+    if np.count_nonzero(by_day):
         noon = day.sun_by_hour.argmax()
         figures[:, by_day] = figures[:, by_day, noon, None]
     factor, doubt, scatter, sunshine = figures
@@ -214,7 +216,7 @@ def updated(
         light.extra_scatter,
         by_hour * prediction.factor / divisor[:, None],
         weights,
-        held.view(np.uint8),
+        held,
         variance,
         usage,
     )
@@ -236,10 +238,9 @@ def _common_shift(prediction: Prediction, factors: Singles) -> Singles:
     That is taken out of all factors again, so that earlier days' ratios stay comparable.
     """
     before = prediction.profile
-    pins = before.usage.copy()
-    pins[:SLOTS] /= 1 + (prediction.movement / STABLE_MOVEMENT) ** 2
-    whole = np.einsum("fd,fd->d", pins, before.factors) + MIN_PINNED * before.usage.sum(axis=0)
-    return 1 + np.einsum("fd,fd->d", pins, factors - before.factors) / np.maximum(whole, 1e-9)
+    return _profiles.common_shift(
+        before.factors, factors, before.usage, prediction.movement, STABLE_MOVEMENT, MIN_PINNED
+    )
 
 
 def unevenness(profile: Profile) -> Floats:
@@ -296,16 +297,20 @@ def _centred(profile: Profile, groups: Groups, trusted: Mask) -> Profile:
 def _shadedness(profile: Profile, groups: Groups) -> Floats:
     """How well shade is known in a device's group, whose level it moves too."""
     spread = np.ptp(profile.factors[:SLOTS], axis=0)
-    shaded = np.clip(np.fmax(groups.maximum(spread), spread) / SHADED_BY, UNSHADED_SHARE, 1)
+    shaded = np.fmax(groups.maximum(spread), spread) / SHADED_BY
     # A sensor is seldom in the shade that lies on a plant's rows.
-    return np.where(np.diff(groups.starts, append=0)[groups.of] == 1, 1, shaded)
+    shaded[groups.leaders[groups.sizes == 1]] = 1
+    return np.minimum(np.maximum(shaded, UNSHADED_SHARE), 1)
 
 
 def _movement(elevation: Floats, shaded: Floats, unlikeness: Floats) -> Singles:
     """The share by which each sunny factor may move for each degree of the sun's declination."""
     by_shade = np.interp(elevation, SHADE_ELEVATIONS, SHADE_PER_DEGREE)
     # The direct light on two planes differs by up to the cotangent of the sun's elevation.
-    by_plane = np.radians(1) / np.tan(np.radians(np.clip(elevation, *PLANE_ELEVATIONS)))
+    lowest, highest = PLANE_ELEVATIONS
+    by_plane = np.radians(1) / np.tan(
+        np.radians(np.minimum(np.maximum(elevation, lowest), highest))
+    )
     return np.array([by_shade, by_plane], np.float32).T @ np.array([shaded, unlikeness], np.float32)
 
 
@@ -316,10 +321,9 @@ def _moved_on(profile: Profile, day: Day, movement: Singles, dissimilarity: Floa
         return replace(profile, day=today)
     days, before = today - profile.day, date.fromordinal(profile.day)
     degrees = abs(_declination(day.date) - _declination(before))
-    deviations = np.sqrt(profile.doubts)
-    deviations[:SLOTS] += degrees * movement * profile.factors[:SLOTS] + days * profile.daily_change
-    wander = days * (DAILY_WANDER * dissimilarity.astype(np.float32) + MIN_WANDER) ** 2
-    doubts = np.minimum(deviations**2 + wander, FIRST_DOUBT**2)
+    wander = DAILY_WANDER * dissimilarity.astype(np.float32) + MIN_WANDER
+    given = (profile.doubts, profile.factors, movement, profile.daily_change, wander)
+    doubts = _profiles.moved_doubts(*given, degrees, days, FIRST_DOUBT**2)
     moved = replace(profile, doubts=doubts, day=today)
     return moved if _month_of(before) == _month_of(day.date) else _at_mid_month(moved, day.date)
 

@@ -78,15 +78,15 @@ def reference_of(
     level, live = peer_levels(values, scale * health, trusted, groups)
     outputs = day.outputs
     nameplate = np.fmax(MIN_SHARE_OF_NAMEPLATE * day.devices.dc_kw, MIN_STC_KW)
-    floor = np.where(outputs.basis == Basis.CURRENT, MIN_STC_AMPERES, nameplate)
+    floor = np.where(outputs.measured_by(Basis.CURRENT), MIN_STC_AMPERES, nameplate)
     seen = groups.median(ratings.output_at_stc / scale)
     known = np.fmax(seen, groups.median(np.fmax(ratings.output_at_stc, floor) / scale))[
         groups.leaders
     ]
-    at_stc = np.broadcast_to(known[:, None], level.shape)
+    at_stc = known.astype(np.float32)[:, None].repeat(level.shape[1], axis=1)
     # Today's level stands in only until a day is known: one spike would dim all later samples.
     is_new = np.isnan(seen[groups.leaders])
-    if is_new.any():
+    if np.count_nonzero(is_new):
         clear_so_far = np.maximum(np.maximum.accumulate(outputs.sky.clear), MIN_CLEAR_PEAK)
         so_far = np.fmax.accumulate(level, axis=1) / clear_so_far
         at_stc = np.fmax(at_stc, np.where(is_new[:, None], so_far, np.nan))
@@ -98,16 +98,18 @@ def reference_of(
 def padded(table: NDArray[Any], blank: float = np.nan) -> NDArray[Any]:
     """Add the last row, for devices with no group. Figures become single floats."""
     dtype = np.float32 if table.dtype.kind == "f" else table.dtype
-    return np.concatenate([table, np.full((1, table.shape[1]), blank, dtype)], dtype=dtype)
+    result = np.empty((len(table) + 1, table.shape[1]), dtype)
+    result[:-1], result[-1] = table, blank
+    return result
 
 
 def light_of_siblings(day: Day, peers: Reference) -> Singles:
     """Give each group the mean brightness of the other groups under its parent."""
     leaders, brightness = peers.groups.leaders, peers.brightness[:-1]
     parents = day.devices.parent[leaders]
-    is_first = np.diff(parents, prepend=-2) != 0
-    if is_first.all():
-        return np.full_like(peers.level, np.nan)
+    if not np.count_nonzero(parents[1:] == parents[:-1]):
+        return np.full(peers.level.shape, np.nan, np.float32)
+    is_first = np.concatenate([[True], parents[1:] != parents[:-1]])
     firsts, family = np.flatnonzero(is_first), is_first.cumsum() - 1
     # A daily figure was spread over the hours, so it can vouch only for another daily figure.
     daily = day.is_daily[leaders, None]

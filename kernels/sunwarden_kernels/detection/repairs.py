@@ -1,7 +1,6 @@
 """What follows when someone closes an alarm."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from sunwarden_kernels.detection.conditions import Repair
 from sunwarden_kernels.detection.detectors import underperformance
@@ -10,6 +9,7 @@ from sunwarden_kernels.detection.episodes import Episode
 from sunwarden_kernels.detection.learn import with_accepted_level
 from sunwarden_kernels.detection.state import DetectorState
 from sunwarden_kernels.glossary import AlarmKind
+from sunwarden_kernels.records import replace
 
 
 def apply_repairs(state: DetectorState, repairs: Sequence[Repair], now: int) -> DetectorState:

@@ -1,14 +1,15 @@
 """Stage 1: each device's PV output, from its best channel and on the plant's clock."""
 
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Floats, Integers, Mask, divide
+from sunwarden_kernels.arrays import Floats, Integers, Mask
 from sunwarden_kernels.detection.per_device import DeviceState, per_device
 from sunwarden_kernels.glossary import HOUR, EquipmentKind, Quantity
 from sunwarden_kernels.outputs import Basis, Outputs
+from sunwarden_kernels.records import replace
 from sunwarden_kernels.sun import DARK_ELEVATION
 
 # A battery shows in this much time of discharging in the dark, or of charging. [physics]
@@ -42,23 +43,25 @@ def read_signals(
 
 def _shows_battery(outputs: Outputs, output_at_stc: Floats) -> Mask:
     devices, found = outputs.devices, np.zeros(len(outputs.devices), np.bool_)
-    is_ac = (outputs.basis == Basis.AC_POWER) & ~outputs.is_daily
+    is_ac = outputs.measured_by(Basis.AC_POWER) & ~outputs.is_daily
     rows = np.flatnonzero(devices.are(EquipmentKind.INVERTER) & is_ac)
     logged = outputs.measured.by_quantity.keys()
     if not (rows.size and logged & {Quantity.DC_POWER, Quantity.DC_CURRENT}):
         return found
     ac, sun = outputs.values[rows], outputs.sky.elevation
     dc = outputs.dc_side(rows)
-    rating = np.fmax(np.fmax(output_at_stc, devices.dc_kw)[rows], MIN_RATING_KW)[:, None]
-    rating = np.fmax(rating, np.fmax.reduce(ac, axis=1, keepdims=True))
     is_lit = (dc > np.fmax.reduce(dc, axis=1, keepdims=True) / 2) & (sun > DARK_ELEVATION)
     # Against the day's best, because the two sides may be in different units.
-    efficiency = np.where(is_lit, divide(ac, dc), np.nan)
+    efficiency = ac / np.where(is_lit & (dc > 0), dc, np.nan)
     best = np.fmax.reduce(efficiency, axis=1, keepdims=True)
-    is_charging = (efficiency <= CHARGING * best) & (
-        dc * np.where(best > 0, best, 1) > WELL_LIT * rating
-    )
-    is_discharging = (ac > DISCHARGING * rating) & (sun < -2 * DARK_ELEVATION) & ~(dc > 0)
+    is_poor, is_dark = efficiency <= CHARGING * best, sun < -2 * DARK_ELEVATION
+    may_show = is_poor | (is_dark & (ac > DISCHARGING * MIN_RATING_KW))
+    if np.count_nonzero(may_show) * outputs.step <= BATTERY_SECONDS:
+        return found
+    rating = np.fmax(np.fmax(output_at_stc, devices.dc_kw)[rows], MIN_RATING_KW)[:, None]
+    rating = np.fmax(rating, np.fmax.reduce(ac, axis=1, keepdims=True))
+    is_charging = is_poor & (dc * np.where(best > 0, best, 1) > WELL_LIT * rating)
+    is_discharging = (ac > DISCHARGING * rating) & is_dark & ~(dc > 0)
     # A value that stands still may only be stale.
     signs = is_charging[:, 1:] & (np.diff(dc) != 0) | is_discharging[:, 1:] & (np.diff(ac) != 0)
     found[rows] = (signs.sum(axis=1) * outputs.step > BATTERY_SECONDS) & is_lit.any(axis=1)

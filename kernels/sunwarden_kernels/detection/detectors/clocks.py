@@ -1,6 +1,6 @@
 """Inverters whose clock is whole hours off their peers', or whose dates are a day off."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from sunwarden_kernels.detection.features import Features
 from sunwarden_kernels.detection.per_device import DeviceState, per_device
 from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind
 from sunwarden_kernels.groups import Groups
+from sunwarden_kernels.records import replace
 
 # Changes of energy from one day to the next, as logarithms: two that differ, and two alike. [real]
 DIFFERENT, ALIKE = 0.12, 0.03
@@ -59,15 +60,17 @@ def step(
     day, none = expected.day, np.zeros(len(state.offset), np.bool_)
     rows = day.devices.levels[0] if day.devices.levels else np.zeros(0, np.intp)
     groups = expected.compared.groups.among(rows)
-    if len(groups) == len(groups.members):
+    if not groups.have_peers:
         return state, Shifts(
             [episode.ended(day.readings.start) for episode in episodes], none, none
         )
     after = _with_dates(state, expected, features, rows, groups)
-    if day.conditions.is_over:
+    if day.conditions.is_over and np.count_nonzero(late := _hours_late(expected, rows, groups)):
         offset = state.offset.copy()
-        offset[rows] += _hours_late(expected, rows, groups) * HOUR
+        offset[rows] += late * HOUR
         after = replace(after, offset=offset)
+    if not (episodes or np.count_nonzero(after.days_shifted | after.offset | state.offset)):
+        return after, Shifts([], none, none)
 
     is_dated_wrongly = after.is_misdated
     seconds = np.where(is_dated_wrongly, DAY, after.offset)
@@ -100,7 +103,7 @@ def _of_others(figures: Floats, groups: Groups) -> Floats:
 def _with_dates(
     state: ClockState, expected: Expected, features: Features, rows: Integers, groups: Groups
 ) -> ClockState:
-    """A device is a day off if its energy rises and falls as its peers' did a day before or after."""
+    """A device is a day off if its energy moves as its peers' did a day before or after."""
     today = expected.day.date.toordinal()
     energy, change, peers_change = np.full((3, len(state.offset)), np.nan)
     own, unheard = features.output[rows].sum(axis=1), features.unheard[rows].sum(axis=1)
@@ -109,6 +112,10 @@ def _with_dates(
         change[rows] = np.log(energy[rows] / state.energy[rows])
         peers_change[rows] = _of_others(change[rows], groups)
     now, peers = change[rows], peers_change[rows]
+    after = replace(state, energy=energy, change=change, peers_change=peers_change, day=today)
+    differs = np.abs(now - peers) > DIFFERENT
+    if not (np.count_nonzero(differs) or np.count_nonzero(state.days_shifted)):
+        return after
     before, peers_before = state.change[rows], state.peers_change[rows]
     is_late = (np.abs(now - peers_before) < ALIKE + ALIKE_PART * np.abs(now)) & (
         np.abs(now) > DIFFERENT
@@ -118,7 +125,7 @@ def _with_dates(
     )
     # Of two, the late one is named.
     is_early &= groups.count(~np.isnan(now)) > 2
-    shows_shift = (is_late | is_early) & (np.abs(now - peers) > DIFFERENT)
+    shows_shift = (is_late | is_early) & differs
     is_telling = (np.minimum(np.abs(now), np.abs(peers)) > DIFFERENT) & ~np.isnan(
         before + peers_before
     )
@@ -126,9 +133,7 @@ def _with_dates(
     days = state.days_shifted.copy()
     # A proved shift outlasts a day or two that speak against it.
     days[rows] = np.clip(days[rows] + shows_shift - shows_none, 0, 2 * DAYS_TO_PROVE)
-    return replace(
-        state, energy=energy, change=change, peers_change=peers_change, days_shifted=days, day=today
-    )
+    return replace(after, days_shifted=days)
 
 
 def _hours_late(expected: Expected, rows: Integers, groups: Groups) -> Integers:
@@ -138,13 +143,15 @@ def _hours_late(expected: Expected, rows: Integers, groups: Groups) -> Integers:
     is_awake = brightness > AWAKE
     is_known = is_awake.any(axis=1) & ~day.is_daily[rows]
     first, last = is_awake.argmax(axis=1), len(day.sun) - 1 - is_awake[:, ::-1].argmax(axis=1)
+    late, wakings = np.zeros(len(rows), np.int64), first[is_known].tolist() or [0]
+    if (max(wakings) - min(wakings)) * step_seconds < HOUR - EDGE_TOLERANCE:
+        return late
     edges = [np.where(is_known, samples * step_seconds, np.nan) for samples in (first, last)]
     wakes, sleeps = (edge - _of_others(edge, groups) for edge in edges)
     hours = np.round((wakes + sleeps) / (2 * HOUR))
     is_off = (hours != 0) & (
         np.fmax(np.abs(wakes - hours * HOUR), np.abs(sleeps - hours * HOUR)) <= EDGE_TOLERANCE
     )
-    late = np.zeros(len(rows), np.int64)
     for place in np.flatnonzero(is_off).tolist():
         others = (groups.of == groups.of[place]) & is_known & (np.arange(len(rows)) != place)
         peers, own = (

@@ -38,7 +38,7 @@ def step(
     share: Floats,
 ) -> tuple[HighReadingState, list[Episode]]:
     day, groups, ratio = expected.day, expected.compared.groups, share * expected.baseline_ratio
-    if day.sun.max() < MIN_NOON_ELEVATION:
+    if day.noon_elevation < MIN_NOON_ELEVATION:
         return state, episodes
     judged = ~np.isnan(ratio) & expected.trusted & (groups.count(expected.trusted) >= MIN_CROWD)
     moved = state.lately + RATE * (np.minimum(ratio, MAX_LEAP * state.lately) - state.lately)

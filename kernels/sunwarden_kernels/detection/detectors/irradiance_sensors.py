@@ -102,7 +102,7 @@ def step_drift(
     of_clear, row = _share_of_clear_sky(expected, is_flat), external.row
     # Not corrected by the profile, which would learn a slow drift.
     share = np.nan if np.isnan(comparison.share[row]) else float(comparison.plain_share[row])
-    if not share * of_clear > 0 or day.sun.max() < MIN_NOON_ELEVATION:
+    if not share * of_clear > 0 or day.noon_elevation < MIN_NOON_ELEVATION:
         return state, SensorVerdict(episodes, np.nan if episode else 1)
 
     ratio = share * float(expected.baseline_ratio[external.row])

@@ -24,7 +24,7 @@ from sunwarden_kernels.detection.episodes import (
     select,
 )
 from sunwarden_kernels.detection.expected import Expected
-from sunwarden_kernels.detection.masks import ORDERED, Masks, Reason, has
+from sunwarden_kernels.detection.masks import EXCUSED, ORDERED, Masks, Reason, has
 from sunwarden_kernels.detection.per_device import DeviceState, per_device
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind
@@ -74,14 +74,17 @@ def step(
     names = dict(zip(day.whole_plant, reversed(day.whole_plant), strict=True))
     weakness = remaining_shares(select(episodes, AlarmKind.UNDERPERFORMANCE), devices)
     down = np.zeros(masks.shape, np.bool_)
-    asleep = evidence.idle & ~has(masks[evidence.rows], ORDERED | Reason.SNOW | Reason.UNUSED)
+    asleep = evidence.idle & ~has(masks[evidence.rows], EXCUSED)
     findings, has_proof, throttled_at = [], evidence.proof.any(axis=1), state.throttled_at.copy()
-    for place in np.argsort(devices.depth[evidence.rows], kind="stable").tolist():
+    is_eventful = bool(outages) or has_proof.any()
+    for place in (
+        devices.depth[evidence.rows].argsort(kind="stable").tolist() if is_eventful else ()
+    ):
         row = int(evidence.rows[place])
         above = down[devices.line_of(row)[1:]].any(axis=0)
         asleep[place] &= ~above
         named = names.get(row, row)
-        if (has_proof[place] or named in outages) and day.outputs.basis[row] != Basis.NONE:
+        if (has_proof[place] or named in outages) and not day.outputs.measured_by(Basis.NONE)[row]:
             samples = _samples_of(expected, evidence, place, above, masks[row], weakness[row])
             is_limited = day.readings.start - throttled_at[row] < THROTTLING_KEPT_SECONDS
             follower = _Follower(expected, row, named, samples, is_limited)
@@ -96,7 +99,9 @@ def step(
     idle = np.zeros(masks.shape, np.bool_)
     idle[evidence.rows] = evidence.idle & ~day.is_daily[evidence.rows, None]
     wakes_at = habitual_waking(expected, state.wakes_at, evidence.rows, asleep)
-    result = Outages(findings, devices.inherited(down) if down.any() else None, idle)
+    result = Outages(
+        findings, devices.inherited(down) if is_eventful and down.any() else None, idle
+    )
     return OutageState(wakes_at, throttled_at), result
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Integers, Mask
 from sunwarden_kernels.detection.expected import LEAK_AMPERES, LOW_SUN, Expected
-from sunwarden_kernels.detection.masks import ORDERED, Masks, Reason, has
+from sunwarden_kernels.detection.masks import EXCUSED, Masks, Reason, has
 from sunwarden_kernels.detection.references import MIN_DAILY_LIGHT
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import HOUR, Quantity
@@ -81,7 +81,7 @@ def gather_evidence(
     dead |= (nothing | (day.outputs.amperes(rows) <= LEAK_AMPERES)) & (values <= ALIVE * by_peers)
     idle = np.where(expected.has_peers(rows), dead, nothing)
 
-    suspect = idle & ~has(masks[rows], ORDERED | Reason.SNOW | Reason.UNUSED)
+    suspect = idle & ~has(masks[rows], EXCUSED)
     # So that a plant's outage from when it had more inverters can still end.
     suspect[day.devices.are_units[rows] | (rows == day.lone_inverter)] = False
     proof = np.zeros(values.shape, np.float32)
@@ -93,13 +93,20 @@ def gather_evidence(
         )
         is_blind = np.isnan(expected.light(PLANT)) & nothing[0] & _plant_works(expected)
         proof[0, is_blind] = (_by_the_sun(expected) * suspect[0])[is_blind]
-    is_blank = np.isnan(values)
-    is_at_gap = (np.roll(is_blank, 1, axis=1) | np.roll(is_blank, -1, axis=1)) & (
-        day.sun < GAP_ELEVATION
-    )
-    is_coarse = (day.outputs.logged_step[rows, None] >= HOUR // 2) & ~daily
-    is_doubtful = is_coarse & (is_at_gap | (day.sun < TELLING_ELEVATION))
-    return Evidence(rows, np.where(is_doubtful, proof / 2, proof), idle, is_doubtful)
+    is_doubtful = _is_doubtful(expected, rows)
+    proof[is_doubtful] /= 2
+    return Evidence(rows, proof, idle, is_doubtful)
+
+
+def _is_doubtful(expected: Expected, rows: Integers) -> Mask:
+    day = expected.day
+    is_coarse = (day.outputs.logged_step[rows] >= HOUR // 2) & ~day.is_daily[rows]
+    if not np.count_nonzero(is_coarse):
+        return np.zeros((len(rows), len(day.sun)), np.bool_)
+    is_blank = np.isnan(day.outputs.values[rows])
+    is_at_gap = np.roll(is_blank, 1, axis=1) | np.roll(is_blank, -1, axis=1)
+    is_at_gap &= day.sun < GAP_ELEVATION
+    return is_coarse[:, None] & (is_at_gap | (day.sun < TELLING_ELEVATION))
 
 
 def stops_short(expected: Expected, rows: Integers) -> Mask:
@@ -116,7 +123,7 @@ def habitual_waking(expected: Expected, wakes_at: Floats, rows: Integers, asleep
     light = np.where(expected.has_peers(rows), expected.peers.brightness_of(rows), np.nan)
     light[0] = expected.light(PLANT)
     is_habit = asleep & (light < np.where(expected.day.sun < LOW_SUN, 2, 1) * LATEST_LIGHT)
-    learnt = np.where(expected.day.outputs.basis == Basis.NONE, 1, HABIT_KEPT) * wakes_at
+    learnt = np.where(expected.day.outputs.measured_by(Basis.NONE), 1, HABIT_KEPT) * wakes_at
     today = np.maximum(learnt[rows], light.max(axis=1, initial=0, where=is_habit))
     learnt[rows] = np.where(expected.producing(rows).any(axis=1), today, wakes_at[rows])
     return learnt
@@ -125,10 +132,11 @@ def habitual_waking(expected: Expected, wakes_at: Floats, rows: Integers, asleep
 def _suspects(expected: Expected, masks: Masks, were_out: list[int]) -> Integers:
     """The plant first; then the devices that were out, or were far behind in any light."""
     peers = expected.peers
-    min_light = np.append(expected.min_light[peers.groups.leaders], 1)[:, None]
+    min_light = np.ones((len(peers.level), 1), np.float32)
+    min_light[:-1, 0] = expected.min_light[peers.groups.leaders]
     is_lit = (peers.brightness >= min_light) | (expected.other_light >= MIN_DAILY_LIGHT)
-    lows = np.where(is_lit, np.fmax(ALIVE * peers.level, NOTHING * peers.level_at_stc), np.nan)
-    is_suspect = expected.count_outside(lows, np.full_like(lows, np.nan)) > 0
+    far_behind = np.fmax(ALIVE * peers.level, NOTHING * peers.level_at_stc)
+    is_suspect = expected.count_outside(far_behind, is_lit, 1, np.nan) > 0
     is_suspect &= ~has(masks[:, -1], Reason.UNUSED)
     is_suspect[[*expected.day.whole_plant, *were_out]] = True
     return np.flatnonzero(is_suspect)
@@ -136,7 +144,7 @@ def _suspects(expected: Expected, masks: Masks, were_out: list[int]) -> Integers
 
 def _waking(expected: Expected, rows: Integers, wakes_at: Floats, age: int) -> Floats:
     day = expected.day
-    unsized = np.isnan(day.devices.dc_kw) | (day.outputs.basis == Basis.CURRENT)
+    unsized = np.isnan(day.devices.dc_kw) | day.outputs.measured_by(Basis.CURRENT)
     unsized &= ~day.devices.are(Kind.STRING)
     at_first = np.where(
         unsized[rows, None] & (day.sun < LOW_SUN), FIRST_WAKING_UNSIZED, FIRST_WAKING
@@ -232,4 +240,6 @@ def _by_the_sun(expected: Expected) -> Floats:
     likely = has_stopped | day.is_daily[PLANT] | is_second_day
     is_high = day.sun > np.where(likely, *BLIND_ELEVATION)
     is_high &= day.outputs.sky.clear > np.where(likely, *BLIND_LIGHT)
-    return is_high * np.where(day.is_daily[PLANT], 1, np.where(has_stopped, SUSPICIOUS, BLIND_PROOF))
+    return is_high * np.where(
+        day.is_daily[PLANT], 1, np.where(has_stopped, SUSPICIOUS, BLIND_PROOF)
+    )

@@ -3,7 +3,7 @@
 Shade that was always there, or that comes gradually with the seasons, is in the device's profile.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -15,6 +15,7 @@ from sunwarden_kernels.detection.episodes import Episode, Pattern, affected, by_
 from sunwarden_kernels.detection.expected import Expected
 from sunwarden_kernels.detection.per_device import DeviceState, per_device
 from sunwarden_kernels.glossary import HOUR, AlarmKind
+from sunwarden_kernels.records import replace
 
 # Shares of the day's own level: an hour that dips, dips deeply, or makes up for a dip. [sim]
 DIP, DEEP, MAKES_UP = 0.88, 0.7, 1.06
@@ -92,8 +93,8 @@ def _with_day(
     day, prediction, groups = expected.day, expected.prediction, expected.compared.groups
     is_seen = ~np.isnan(comparison.by_hour) & (day.sun_by_hour > MIN_ELEVATION) & judged[:, None]
     sunny_hours = day.as_bits(is_seen & (prediction.sunshine >= SUNNY))
-    is_low = is_seen & (comparison.by_hour < (1 + DIP) / 2 * comparison.share[:, None])
-    if not (rows := np.flatnonzero(is_low.any(axis=1))).size:
+    low = ((1 + DIP) / 2 * comparison.share).astype(np.float32)[:, None]
+    if not (rows := day.as_bits(is_seen & (comparison.by_hour < low)).nonzero()[0]).size:
         return shifted(state, sunny_hours=sunny_hours)
 
     level = comparison.share[rows, None]
@@ -108,6 +109,8 @@ def _with_day(
     is_sure = (relative < 1 - DEVIATIONS * deviation) & ~prediction.is_unlike[rows, None]
     is_sure &= prediction.doubt[rows] < MAX_DOUBT**2
     dips = (relative < DIP) & (is_sure | shaded[rows, None])
+    if not np.count_nonzero(dips):
+        return shifted(state, sunny_hours=sunny_hours)
     # The hours on either side hold the edges of a dip.
     edges = (np.roll(dips, 1, axis=1) | np.roll(dips, -1, axis=1)) & (relative < 1)
     lost = (shortfall * (dips | edges)).sum(axis=1)

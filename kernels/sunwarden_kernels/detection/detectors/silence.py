@@ -84,14 +84,15 @@ class _Silence:
         self._own = np.zeros((len(self._devices), -(-len(self._times) // 8)), np.uint8)
         stamps = [np.array([readings.start - 1])]
         for series in (series for series in readings.series if series.quantity in WATCHED):
-            known = series.values == series.values
+            known = np.equal(series.values, series.values, order="C")
             if np.count_nonzero(series.flags):
                 known &= series.flags != np.uint8(Flag.SENTINEL.value)
-            present = series.devices[known.any(axis=1)]
+            is_present, is_stamped = _silence.any_known(known)
+            present = series.devices[is_present]
             before = steps[present]
             steps[present] = np.minimum(np.where(before, before, DAY), series.step)
             if series.step < DAY:
-                stamps.append(series.times[known.any(axis=0)])
+                stamps.append(series.times[is_stamped])
             heard = np.packbits(self._on_grid(known, series), axis=1)
             self._own[series.devices] = self._own.take(series.devices, axis=0) | heard
         self._stamps = np.concatenate(stamps)

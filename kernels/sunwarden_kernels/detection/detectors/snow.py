@@ -4,7 +4,7 @@ A dark day in the cold season raises a suspicion. Output far under the sensor's 
 speak of, a patchy plant or an outage that thaws away makes it certain.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from sunwarden_kernels.detection.episodes import Episode, Pattern, remaining_sha
 from sunwarden_kernels.detection.expected import Expected
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import HOUR, AlarmKind
+from sunwarden_kernels.records import replace
 
 # Shares of its healthy output: a device that is clear, and one that is part-covered. [sim]
 CLEAR, PART_COVERED = 0.93, 0.88

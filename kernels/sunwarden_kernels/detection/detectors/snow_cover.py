@@ -8,7 +8,7 @@ import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill
 from sunwarden_kernels.detection.day import Day
-from sunwarden_kernels.detection.detectors.outage_evidence import NOTHING, stops_short
+from sunwarden_kernels.detection.detectors.outage_evidence import MIN_OTHERS_ELEVATION, NOTHING
 from sunwarden_kernels.detection.episodes import Episode, affected, remaining_shares, select
 from sunwarden_kernels.detection.expected import LEAK_AMPERES, Expected
 from sunwarden_kernels.detection.features import MIN_BRIGHTNESS
@@ -82,7 +82,8 @@ def in_snow_season(site: Site, day: date, part: float = 1) -> bool:
     With a `part` under 1, only the middle of the season counts.
     """
     midwinter, beyond = 20 if site.latitude > 0 else 202, abs(site.latitude) - SNOW_LATITUDE
-    days_off = abs((day.timetuple().tm_yday - midwinter + 182) % 365 - 182)
+    day_of_year = (day - date(day.year, 1, 1)).days + 1
+    days_off = abs((day_of_year - midwinter + 182) % 365 - 182)
     reach = min(SEASON_DAYS + SEASON_DAYS_PER_DEGREE * beyond, MAX_SEASON_DAYS)
     return beyond >= 0 and days_off <= part * reach
 
@@ -100,7 +101,7 @@ def find_cover(
     was_covered, was_certain = before.days >= 0, before.is_certain
     may_lie = in_snow_season(day.site, day.date) if np.isnan(lowest) else lowest <= MAY_LIE
     is_common = abs(day.site.latitude) >= SNOWY_LATITUDE
-    is_common &= in_snow_season(day.site, day.date, HEIGHT_OF_SEASON)
+    is_common = is_common and in_snow_season(day.site, day.date, HEIGHT_OF_SEASON)
     is_likely = may_lie and (not np.isnan(lowest) or is_common)
     if not (may_lie or was_covered.any()):
         return SnowCover(lowest, may_lie, is_likely)
@@ -119,7 +120,7 @@ def find_cover(
     rows, values = np.arange(len(day.devices)), day.outputs.values
     covered = was_covered[:, None] | fresh | (certain & (not was_certain))
     is_clear = seen_clear(expected)
-    covered &= ~_tripped(expected, rows) & ~is_clear
+    covered &= ~_tripped(expected) & ~is_clear
     trickles = (values > 0) & ~(day.outputs.amperes(rows) <= LEAK_AMPERES)
     hides = covered & (certain | trickles)
     if not (before.was_plain or dim.any() or patchy.any()):
@@ -128,7 +129,8 @@ def find_cover(
         is_logged = (day.outputs.measured_as >= 0) & ~expected.unproven
         for level in day.devices.levels:
             if (own := level[is_logged[level]]).size > 1:
-                hides[own] &= trickles[own] | ((~is_clear[own]).sum(axis=0) > 1)
+                others_covered = is_clear[own].sum(axis=0, dtype=np.int32) < own.size - 1
+                hides[own] &= trickles[own] | others_covered
     # With nothing at all coming in, only frost makes snow likelier than a tripped breaker.
     hides[day.whole_plant] &= trickles[PLANT] | (lowest <= FREEZING) | (was_certain and not outages)
     return SnowCover(lowest, may_lie, is_likely, *signs, hides)
@@ -139,18 +141,13 @@ def seen_clear(expected: Expected) -> Mask:
     outputs, light = expected.day.outputs, expected.light(PLANT)
     by_sky = np.where(outputs.sky.clear > TOO_BRIGHT, TOO_CLEAR * outputs.sky.clear, np.inf)
     by_sensor = np.where(light > MIN_BRIGHTNESS, WITH_THE_SENSOR * light, np.inf)
-    too_bright = np.minimum(np.minimum(by_sky, by_sensor), TOO_BRIGHT).astype(np.float32)
-    is_bright = outputs.values > too_bright * expected.peers.output_at_stc(slice(None))
-    return is_bright.cumsum(axis=1, dtype=np.int16) >= ceil(HOUR / 2 / outputs.step)
+    too_bright = np.minimum(np.minimum(by_sky, by_sensor), TOO_BRIGHT)
+    return expected.has_exceeded(too_bright, ceil(HOUR / 2 / outputs.step))
 
 
-def _tripped(expected: Expected, rows: Integers) -> Mask:
+def _tripped(expected: Expected) -> Mask:
     """From when strong output stopped short, which snow does not do."""
-    is_strong = expected.day.outputs.values[rows] > TOO_BRIGHT / 2 * expected.peers.output_at_stc(
-        rows
-    )
-    stops = stops_short(expected, rows) & np.roll(is_strong, 1, axis=1)
-    return np.logical_or.accumulate(stops, axis=1)
+    return expected.has_exceeded(TOO_BRIGHT / 2, then_stops=expected.day.sun > MIN_OTHERS_ELEVATION)
 
 
 def _look_at_the_plant(
@@ -158,7 +155,7 @@ def _look_at_the_plant(
 ) -> tuple[Mask, Mask, Mask]:
     """Whether the day so far is dark, dim or buried."""
     day, clear, light = expected.day, expected.day.outputs.sky.clear, expected.light(PLANT)
-    top = np.append(PLANT, day.devices.levels[:1]).astype(np.intp)
+    top = np.concatenate([[PLANT], *day.devices.levels[:1]])
     best = np.fmax.reduce(expected.peers.brightness_of(top))
     is_free = ~has(masks[PLANT], ORDERED) & ~np.isnan(best)
 
@@ -176,7 +173,7 @@ def _look_at_the_plant(
         # A sensor that is clear of snow, and agrees with the plant, shows that it is only cloud.
         dark &= ~(so_far(light, light >= MIN_IRRADIANCE, min_sum) > WITH_THE_SENSOR)
     if (dark | dim).any():
-        untripped = ~_tripped(expected, top[:1])[0]
+        untripped = ~_tripped(expected)[PLANT]
         dark, dim = dark & untripped, dim & untripped
     buried = dark & (of_clear < BURIED)
     if lowest <= FREEZING:
@@ -201,9 +198,9 @@ def _patches(
     leaves &= ~affected(select(episodes, AlarmKind.OUTAGE, AlarmKind.SHADING), devices)
     is_lit = (peers.brightness >= MIN_BRIGHTNESS) & (day.sun > WAKING_ELEVATION)
     # A ratio of sums lies among the ratios of its samples, so most days need no sums.
-    level, near = np.where(is_lit, peers.level, np.nan), exp(0.99 * ODD)
-    rows = np.flatnonzero(leaves & (expected.count_outside(level / near, level * near) > 0))
-    if leaves.sum() < 3 or len(rows) / leaves.sum() < needed.min():
+    near, count = exp(0.99 * ODD), np.count_nonzero(leaves)
+    rows = (leaves & (expected.count_outside(peers.level, is_lit, 1 / near, near) > 0)).nonzero()[0]
+    if count < 3 or len(rows) / count < needed.min():
         return np.zeros(len(day.sun), np.bool_)
     values = day.outputs.values[rows]
     seen = is_lit[peers.groups.of[rows]] & ~has(masks[rows], ORDERED) & ~np.isnan(values)
@@ -218,7 +215,7 @@ def _patches(
     has_groups = len(set(peers.groups.of[leaves].tolist())) > 1
     first_place, last_place = extremes((devices.inverter[rows] if has_groups else rows)[:, None])
     lowest, highest = extremes(ratio)
-    is_patchy = (odd.sum(axis=0) / leaves.sum() >= needed) & (last_place > first_place)
+    is_patchy = (odd.sum(axis=0) / count >= needed) & (last_place > first_place)
     return is_patchy & ((needed == PATCHY) | (highest > UNEQUAL * lowest))
 
 
@@ -226,6 +223,6 @@ def _lowest_temperature(day: Day) -> float:
     """Of the morning, so that it is known before anything is decided."""
     if not day.outputs.measured.by_quantity.keys() & set(TEMPERATURES):
         return np.nan
-    morning = np.logical_and.accumulate(day.sun < min(MORNING_ELEVATION, day.sun.max()))
+    morning = np.logical_and.accumulate(day.sun < min(MORNING_ELEVATION, day.noon_elevation))
     readings = [day.outputs.weather(quantity)[morning] for quantity in TEMPERATURES]
     return float(np.fmin.reduce(np.concatenate(readings), initial=np.nan))

@@ -1,6 +1,6 @@
 """DC inputs that have nothing connected. Each is mentioned once."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -12,6 +12,7 @@ from sunwarden_kernels.detection.masks import Masks, Reason, has
 from sunwarden_kernels.detection.per_device import DeviceState, per_device
 from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.glossary import HOUR, AlarmKind
+from sunwarden_kernels.records import replace
 
 # An input is called unused after this long beside peers of this brightness. [real]
 UNUSED_AFTER_SECONDS, UNUSED_BRIGHTNESS = 2 * HOUR, 0.2
