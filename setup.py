@@ -22,6 +22,9 @@ setup(
                 depends=sorted(map(str, LOOPS.glob("*.h"))),
                 extra_compile_args=FLAGS,
             ),
+            Extension(
+                "sunwarden_kernels._arrays", [f"{KERNELS}/_arrays.pyx"], extra_compile_args=FLAGS
+            ),
             Extension("*", [f"{KERNELS}/*/*.pyx"], extra_compile_args=FLAGS),
         ],
         build_dir="build",

@@ -6,7 +6,7 @@ Groups are given as `members`, the rows of all groups end to end, and `starts`, 
 import numpy as np
 
 from cython cimport floating
-from libc.math cimport INFINITY, NAN
+from libc.math cimport NAN
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport uint8_t
 
@@ -47,6 +47,7 @@ cdef extern from "loops.h" nogil:
         void sums_beside_mean(Group, const float*, float*, double*, double*) nogil
         void extremes(const float*, ptrdiff_t, const float*, float*) nogil
         int count_repeats(const float*, ptrdiff_t, const float*, float) nogil
+        int count_outside(const float*, const float*, const uint8_t*, ptrdiff_t, float, float) nogil
 
     const Loops* plain_loops()
     const Loops* avx2_loops()
@@ -349,114 +350,40 @@ def hand_down(uint8_t[:, ::1] bits, const ptrdiff_t[::1] parents):
                 own[t] |= above[t]
 
 
-cdef inline void _give_to_members(
-    double figure, const ptrdiff_t[::1] members, ptrdiff_t first, ptrdiff_t last, double[::1] out
-) noexcept nogil:
-    cdef ptrdiff_t place
-    for place in range(first, last):
-        out[members[place]] = figure
-
-
-cdef inline void _blank(double[::1] figures) noexcept nogil:
-    cdef ptrdiff_t place
-    for place in range(figures.shape[0]):
-        figures[place] = NAN
-
-
-def group_totals(
-    const double[::1] figures, const ptrdiff_t[::1] members, const ptrdiff_t[::1] starts
+def scale_sums(
+    float[:, ::1] values, const ptrdiff_t[::1] rows, const float[:, ::1] sums,
+    const double[:, ::1] present, const double[::1] whole, const double[::1] least,
 ):
-    cdef ptrdiff_t number, place
-    cdef double total, value
-    result = np.empty(figures.shape[0])
-    cdef double[::1] out = result
-    _blank(out)
-    for number in range(starts.shape[0] - 1):
-        total = 0
-        for place in range(starts[number], starts[number + 1]):
-            value = figures[members[place]]
-            total += value if value == value else 0
-        _give_to_members(total, members, starts[number], starts[number + 1], out)
-    return result
+    """Scale the sums from what is present up to the whole, into these rows. Too little is NaN."""
+    cdef ptrdiff_t place, t
+    cdef double weight, factor = NAN
+    with nogil:
+        for place in range(rows.shape[0]):
+            weight = NAN
+            for t in range(sums.shape[1]):
+                if present[place, t] != weight:
+                    weight = present[place, t]
+                    factor = NAN if weight < least[place] else whole[place] / weight
+                values[rows[place], t] = sums[place, t] * factor
 
 
-def group_maxima(
-    const double[::1] figures, const ptrdiff_t[::1] members, const ptrdiff_t[::1] starts
+def count_outside(
+    const float[:, ::1] values, const ptrdiff_t[::1] groups, const float[::1] scale,
+    const float[:, ::1] level, const uint8_t[:, ::1] chosen, float low, float high,
+    ptrdiff_t first, ptrdiff_t last,
 ):
-    cdef ptrdiff_t number, place, count
-    cdef double best, value
-    result = np.empty(figures.shape[0])
-    cdef double[::1] out = result
-    _blank(out)
-    for number in range(starts.shape[0] - 1):
-        best, count = -INFINITY, 0
-        for place in range(starts[number], starts[number + 1]):
-            value = figures[members[place]]
-            best = value if value > best else best
-            count += value == value
-        best = best if count else NAN
-        _give_to_members(best, members, starts[number], starts[number + 1], out)
-    return result
+    """Count each row's chosen values up to `low` times its scaled level, or over `high` times.
 
-
-cdef double _ranked(double* items, ptrdiff_t count, ptrdiff_t rank) noexcept nogil:
-    """Hoare's selection: the item that would stand at `rank` if they were sorted."""
-    cdef ptrdiff_t first = 0, last = count - 1, left, right
-    cdef double pivot
-    while first < last:
-        pivot, left, right = items[rank], first, last
-        while left <= right:
-            while items[left] < pivot:
-                left += 1
-            while pivot < items[right]:
-                right -= 1
-            if left <= right:
-                items[left], items[right] = items[right], items[left]
-                left, right = left + 1, right - 1
-        if right < rank:
-            first = left
-        if rank < left:
-            last = right
-    return items[rank]
-
-
-# Groups of up to this many are sorted.
-cdef enum:
-    FEW = 32
-
-
-cdef inline void _sort(double* items, ptrdiff_t count) noexcept nogil:
-    """Insertion without a branch to mispredict, which beats selection for a few items."""
-    cdef ptrdiff_t last, place
-    cdef double new, lower
-    for last in range(1, count):
-        new = items[last]
-        for place in range(last, 0, -1):
-            lower = new if new < items[place] else items[place]
-            items[place] = items[place - 1] if items[place - 1] > lower else lower
-        items[0] = new if new < items[0] else items[0]
-
-
-def group_medians(
-    const double[::1] figures, const ptrdiff_t[::1] members, const ptrdiff_t[::1] starts
-):
-    cdef ptrdiff_t number, place, count
-    cdef double median, lower
-    result = np.empty(figures.shape[0])
-    cdef double[::1] out = result, known = np.empty(members.shape[0] + 1)
-    _blank(out)
-    for number in range(starts.shape[0] - 1):
-        count = 0
-        for place in range(starts[number], starts[number + 1]):
-            known[count] = figures[members[place]]
-            count += known[count] == known[count]
-        if count <= FEW:
-            _sort(&known[0], count)
-            lower, median = known[max(count // 2 - 1, 0)], known[count // 2] if count else NAN
-        else:
-            lower = _ranked(&known[0], count, count // 2 - 1)
-            median = _ranked(&known[0], count, count // 2)
-        if count > 2 and count % 2 == 0:
-            median = (median + lower) / 2
-        _give_to_members(median, members, starts[number], starts[number + 1], out)
+    The level's last row is for the devices with no group.
+    """
+    cdef ptrdiff_t row, group
+    result = np.empty(values.shape[0], np.intc)
+    cdef int[::1] counts = result
+    with nogil:
+        for row in range(values.shape[0]):
+            group = groups[row] if groups[row] >= 0 else level.shape[0] - 1
+            counts[row] = _tables[_chosen].count_outside(
+                &values[row, first], &level[group, first], &chosen[group, first], last - first,
+                low * scale[row], high * scale[row],
+            )
     return result

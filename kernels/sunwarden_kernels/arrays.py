@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sunwarden_kernels import _loops
+from sunwarden_kernels import _arrays, _loops
 
 Floats = NDArray[np.floating[Any]]
 Singles = NDArray[np.float32]
@@ -15,11 +15,15 @@ Mask = NDArray[np.bool_]
 
 def divide(numerator: ArrayLike, denominator: ArrayLike) -> Floats:
     """Divide, giving NaN where the denominator is not positive."""
+    if (quotients := _arrays.quotients(numerator, denominator)) is not None:
+        return quotients
     return np.divide(numerator, np.where(np.greater(denominator, 0), denominator, np.nan))
 
 
 def fill(values: Floats, fallback: ArrayLike) -> Floats:
     """Replace each NaN by `fallback`, keeping the type of `values`."""
+    if (filled := _arrays.filled(values, fallback)) is not None:
+        return filled
     return np.where(np.isnan(values), fallback, values).astype(values.dtype, copy=False)
 
 

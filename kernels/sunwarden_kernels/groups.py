@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from sunwarden_kernels import _loops
+from sunwarden_kernels import _arrays
 from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill
 from sunwarden_kernels.devices import Devices
 
@@ -77,11 +77,11 @@ class Groups:
 
     def count(self, chosen: Mask) -> Floats:
         """For each device, how many of its group are chosen."""
-        return self.total(chosen)
+        return _arrays.group_totals(chosen, len(self.of), self.members, self.starts)
 
     def total(self, figures: Floats | Mask) -> Floats:
         """For each device, the sum of its group's known figures."""
-        return _loops.group_totals(self._checked(figures), self.members, self.starts)
+        return _arrays.group_totals(figures, len(self.of), self.members, self.starts)
 
     def mean(self, figures: Floats) -> Floats:
         """For each device, the mean of its group's known figures."""
@@ -89,16 +89,11 @@ class Groups:
 
     def median(self, figures: Floats) -> Floats:
         """For each device, the median of its group's known figures, or the larger of two."""
-        return _loops.group_medians(self._checked(figures), self.members, self.starts)
+        return _arrays.group_medians(figures, len(self.of), self.members, self.starts)
 
     def maximum(self, figures: Floats) -> Floats:
         """For each device, the largest of its group's known figures."""
-        return _loops.group_maxima(self._checked(figures), self.members, self.starts)
-
-    def _checked(self, figures: Floats | Mask) -> Floats:
-        if figures.shape != self.of.shape:
-            raise ValueError("Each device needs one figure.")
-        return np.ascontiguousarray(figures, np.float64)
+        return _arrays.group_maxima(figures, len(self.of), self.members, self.starts)
 
 
 @lru_cache(maxsize=4 * CACHE_SIZE)

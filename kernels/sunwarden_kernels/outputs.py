@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from sunwarden_kernels import _loops
 from sunwarden_kernels.arrays import (
     Floats,
     Integers,
@@ -276,8 +277,7 @@ class Outputs:
         groups, parents = planned.children, planned.parents
         rows, firsts = groups.members, groups.starts[:-1]
         sums, present = group_sums(self.values, planned.sizes, groups)
-        present[present < planned.half] = np.nan
-        self.values[parents] = sums * (planned.whole / present)
+        _loops.scale_sums(self.values, parents, sums, present, planned.whole, planned.half)
         self.basis[parents], self.summed[parents] = self.basis[groups.leaders], True
         self.logged_step[parents] = np.maximum.reduceat(self.logged_step[rows], firsts)
         self.from_counter[parents] = np.logical_or.reduceat(self.from_counter[rows], firsts)
@@ -328,7 +328,7 @@ class _Sums:
         whole = np.where(is_sized, devices.dc_kw[self.parents], devices.children[self.parents])
         # Exactly half is enough, however the sums were rounded. Nothing at all is not.
         half = np.where(is_sized, kwp, np.diff(children.starts)) * (0.5 - 1e-12)
-        self.whole, self.half = whole[:, None], np.where(half > 0, half, np.inf)[:, None]
+        self.whole, self.half = whole, np.where(half > 0, half, np.inf)
 
 
 @lru_cache(maxsize=CACHE_SIZE)

@@ -16,17 +16,6 @@ def hourly_sums(
     faint: float,
     length: float,
 ) -> Singles: ...
-def count_outside(
-    values: Singles,
-    groups: Integers,
-    scale: Singles,
-    level: Singles,
-    chosen: Mask,
-    low: float,
-    high: float,
-    first: int,
-    last: int,
-) -> Integers: ...
 def as_bits(chosen: Mask, first: int) -> Integers: ...
 def without_repeats(table: Singles, rows: Mask, samples: Integers, lag: int) -> Singles: ...
 def first_above(

@@ -107,43 +107,17 @@ def hourly_sums(
     return result
 
 
-def count_outside(
-    const float[:, ::1] values, const ptrdiff_t[::1] groups, const float[::1] scale,
-    const float[:, ::1] level, const uint8_t[:, ::1] chosen, float low, float high,
-    ptrdiff_t first, ptrdiff_t last,
-):
-    """Count each row's chosen values up to `low` times its scaled level, or over `high` times."""
-    cdef ptrdiff_t row, t, group
-    cdef int count
-    cdef float lowest, highest, value
-    cdef const float* own
-    cdef const float* usual
-    result = np.empty(values.shape[0], np.intc)
-    cdef int[::1] counts = result
-    cdef float[:, ::1] bounds = np.empty((level.shape[0], level.shape[1]), np.float32)
-    with nogil:
-        for group in range(level.shape[0]):
-            for t in range(first, last):
-                value = level[group, t]
-                bounds[group, t] = value if chosen[group, t] else NAN
-        for row in range(values.shape[0]):
-            group = groups[row] if groups[row] >= 0 else level.shape[0] - 1
-            own, usual = &values[row, 0], &bounds[group, 0]
-            count, lowest, highest = 0, low * scale[row], high * scale[row]
-            for t in range(first, last):
-                count += (own[t] <= usual[t] * lowest) | (own[t] > usual[t] * highest)
-            counts[row] = count
-    return result
-
-
-def as_bits(const uint8_t[:, :] chosen, int first):
+def as_bits(const uint8_t[:, ::1] chosen, int first):
     """Give each row's marks as the bits of a number, from bit `first` on."""
     cdef ptrdiff_t row, column
-    result = np.zeros(chosen.shape[0], np.int32)
+    cdef int number
+    result = np.empty(chosen.shape[0], np.int32)
     cdef int[::1] bits = result
-    for column in range(chosen.shape[1]):
-        for row in range(chosen.shape[0]):
-            bits[row] |= chosen[row, column] << (first + column)
+    for row in range(chosen.shape[0]):
+        number = 0
+        for column in range(chosen.shape[1] - 1, -1, -1):
+            number = 2 * number + chosen[row, column]
+        bits[row] = number << first
     return result
 
 

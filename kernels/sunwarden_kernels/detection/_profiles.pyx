@@ -20,33 +20,58 @@ cdef float MIN_FACTOR = 0.05
 # Rounds in which the day's level is refined.
 cdef int ROUNDS = 2
 
+
+# Cython takes a literal for a double, which would widen the arithmetic around it.
+cdef extern from *:
+    const float ONE "1.0f"
+
+
 cdef enum:
     MAX_HOURS = 25
 
 
 cdef struct Hour:
-    # The rows of its sunny factor and of two neighbouring dull ones, and the weight of each.
-    ptrdiff_t rows[3]
+    # Where its sunny factor and two neighbouring dull ones are, and the weight of each.
+    ptrdiff_t at[3]
     float weights[3]
     float factor, doubt, scatter
 
 
+cdef struct Tables:
+    # A profile's tables, each with a column for each of the `devices`.
+    float* factors
+    float* doubts
+    float* scatter
+    ptrdiff_t devices, slots, nodes
+
+
+cdef Tables _tables(
+    const float[:, ::1] factors, const float[:, ::1] doubts, const float[:, :, ::1] scatter
+) noexcept nogil:
+    return Tables(
+        <float*>&factors[0, 0], <float*>&doubts[0, 0], <float*>&scatter[0, 0, 0],
+        factors.shape[1], scatter.shape[1], factors.shape[0] - scatter.shape[1],
+    )
+
+
 cdef inline Hour _read(
-    const float[:, ::1] factors, const float[:, ::1] doubts, const float[:, :, ::1] scatter,
-    ptrdiff_t device, ptrdiff_t slot, float sunshine, float place,
+    Tables tables, ptrdiff_t device, ptrdiff_t slot, float sunshine, float place
 ) noexcept nogil:
     cdef Hour hour
-    cdef ptrdiff_t part, first_dull = scatter.shape[1]
-    cdef ptrdiff_t node = min(<ptrdiff_t>place, factors.shape[0] - first_dull - 2)
-    hour.rows[0], hour.rows[1], hour.rows[2] = slot, first_dull + node, first_dull + node + 1
+    cdef ptrdiff_t part, node = min(<ptrdiff_t>place, tables.nodes - 2)
+    cdef float cloud = 1 - sunshine
+    hour.at[0] = slot * tables.devices + device
+    hour.at[1] = (tables.slots + node) * tables.devices + device
+    hour.at[2] = hour.at[1] + tables.devices
     hour.weights[0] = sunshine
-    hour.weights[2] = (1 - sunshine) * (place - node)
-    hour.weights[1] = 1 - sunshine - hour.weights[2]
+    hour.weights[2] = cloud * (place - node)
+    hour.weights[1] = cloud - hour.weights[2]
     hour.factor = hour.doubt = 0
     for part in range(3):
-        hour.factor += hour.weights[part] * factors[hour.rows[part], device]
-        hour.doubt += hour.weights[part] * hour.weights[part] * doubts[hour.rows[part], device]
-    hour.scatter = (1 - sunshine) * scatter[0, slot, device] + sunshine * scatter[1, slot, device]
+        hour.factor += hour.weights[part] * tables.factors[hour.at[part]]
+        hour.doubt += hour.weights[part] * hour.weights[part] * tables.doubts[hour.at[part]]
+    hour.scatter = cloud * tables.scatter[hour.at[0]]
+    hour.scatter += sunshine * tables.scatter[hour.at[0] + tables.slots * tables.devices]
     return hour
 
 
@@ -158,10 +183,13 @@ def common_shift(
     with nogil:
         for row in range(before.shape[0]):
             for device in range(count):
-                moves = movement[row, device] / stable_movement if row < movement.shape[0] else 0
-                pins[device] = usage[row, device] / (1 + moves * moves)
+                pins[device] = usage[row, device]
+            for device in range(count if row < movement.shape[0] else 0):
+                moves = movement[row, device] / stable_movement
+                pins[device] /= ONE + moves * moves
             for device in range(count):
-                whole[device] += pins[device] * before[row, device] + min_pinned * usage[row, device]
+                whole[device] += pins[device] * before[row, device]
+                whole[device] += min_pinned * usage[row, device]
             for device in range(count):
                 shift[device] += pins[device] * (after[row, device] - before[row, device])
         for device in range(count):
@@ -177,6 +205,7 @@ def predict(
     """Give the factor, its relative doubt and scatter, and the sunshine, by device and hour."""
     cdef ptrdiff_t device, column, group
     cdef Hour hour
+    cdef Tables tables = _tables(factors, doubts, scatter)
     cdef float per_square
     result = np.empty((4, groups.shape[0], slots.shape[0]), np.float32)
     cdef float[:, :, ::1] out = result
@@ -185,8 +214,7 @@ def predict(
             group = groups[device] if groups[device] >= 0 else sunshine.shape[0] - 1
             for column in range(slots.shape[0]):
                 hour = _read(
-                    factors, doubts, scatter, device, slots[column],
-                    sunshine[group, column], places[group, column],
+                    tables, device, slots[column], sunshine[group, column], places[group, column]
                 )
                 per_square = 1 / (hour.factor * hour.factor)
                 out[0, device, column] = hour.factor
@@ -200,6 +228,29 @@ cdef inline float _bounded(float miss, float limit) noexcept nogil:
     return min(max(miss, -limit), limit)
 
 
+cdef inline void _learn(
+    Tables tables, Hour hour, float miss, float limit, float extra_scatter, bint is_held
+) noexcept nogil:
+    cdef ptrdiff_t part, at
+    cdef float weight, gain, bounded = _bounded(miss, limit)
+    cdef float precision = 1 / (hour.doubt + hour.scatter + extra_scatter)
+    cdef float growth = SCATTER_RATE * hour.scatter * precision
+    cdef float surprise = 0 if bounded == miss else DOUBT_AFTER_MISS * miss
+    growth *= bounded * bounded * precision - ONE
+    for part in range(2):
+        at = hour.at[0] + part * tables.slots * tables.devices
+        weight = hour.weights[0] if part else ONE - hour.weights[0]
+        tables.scatter[at] = max(tables.scatter[at] * (ONE + weight * growth), MIN_SCATTER)
+    if is_held:
+        return
+    for part in range(3):
+        at, weight = hour.at[part], hour.weights[part]
+        gain = weight * tables.doubts[at] * precision
+        tables.factors[at] = max(tables.factors[at] + gain * bounded, MIN_FACTOR)
+        tables.doubts[at] *= ONE - gain * weight
+        tables.doubts[at] += weight * weight * surprise * surprise
+
+
 def update(
     float[:, ::1] factors, float[:, ::1] doubts, float[:, :, ::1] scatter,
     const ptrdiff_t[::1] groups, const ptrdiff_t[::1] slots,
@@ -211,68 +262,60 @@ def update(
 
     It also updates the level's variance, and adds each hour's weight to its factors' usage.
     """
-    cdef ptrdiff_t device, column, group, count, place, part, row, slot
-    cdef Hour* hour
-    cdef Hour hours[MAX_HOURS]
-    cdef ptrdiff_t columns[MAX_HOURS]
-    cdef float precisions[MAX_HOURS]
-    cdef float limits[MAX_HOURS]
-    cdef float change, pull, precision, miss, bounded, growth, weight, gain, surprise, variance
+    cdef ptrdiff_t device, column, group, count, place, part
+    cdef ptrdiff_t columns = min(slots.shape[0], MAX_HOURS)
+    cdef Tables tables = _tables(factors, doubts, scatter)
+    cdef Hour hour
+    cdef ptrdiff_t seen[MAX_HOURS]
+    cdef float usual[MAX_HOURS]
+    cdef float pulls[MAX_HOURS]
+    cdef float change, pull, precision, miss, variance
+    cdef float* used = &usage[0, 0]
     result = np.zeros(groups.shape[0])
     cdef double[::1] changes = result
+    # The largest miss that counts. Zero for an hour that teaches nothing.
+    cdef float[:, ::1] limits = np.zeros((groups.shape[0], columns), np.float32)
     with nogil:
         for device in range(groups.shape[0]):
             group, count = groups[device], 0
             precision = 1 / level_variance[device]
-            for column in range(min(slots.shape[0], MAX_HOURS) if group >= 0 else 0):
-                if observed[device, column] == observed[device, column]:
-                    hours[count] = _read(
-                        factors, doubts, scatter, device, slots[column],
-                        sunshine[group, column], places[group, column],
-                    )
-                    hour, columns[count] = &hours[count], column
-                    variance = hour.doubt + hour.scatter + extra_scatter[group, column]
-                    limits[count], precisions[count] = MAX_MISS * sqrtf(variance), 1 / variance
-                    precision += hour.factor * hour.factor / variance
-                    count += 1
+            for column in range(columns if group >= 0 else 0):
+                if isnan(observed[device, column]):
+                    continue
+                hour = _read(
+                    tables, device, slots[column], sunshine[group, column], places[group, column]
+                )
+                variance = hour.doubt + hour.scatter + extra_scatter[group, column]
+                limits[device, column] = MAX_MISS * sqrtf(variance)
+                seen[count], usual[count] = column, hour.factor
+                pulls[count] = hour.factor / variance
+                precision += hour.factor * pulls[count]
+                count += 1
             if not count:
                 continue
             change = 0
             for part in range(ROUNDS):
                 pull = -change / level_variance[device]
                 for place in range(count):
-                    hour = &hours[place]
-                    miss = observed[device, columns[place]] - hour.factor * (1 + change)
-                    pull += hour.factor * precisions[place] * _bounded(miss, limits[place])
+                    miss = observed[device, seen[place]] - usual[place] * (ONE + change)
+                    pull += pulls[place] * _bounded(miss, limits[device, seen[place]])
                 change += pull / precision
             changes[device], level_variance[device] = change, 1 / precision
 
-            for place in range(count):
-                # Read afresh, since hours share the dull factors.
-                hour, column = &hours[place], columns[place]
-                slot = slots[column]
-                hours[place] = _read(
-                    factors, doubts, scatter, device, slot,
-                    sunshine[group, column], places[group, column],
+        # Hours share the dull factors, so each waits for the last. Devices do not wait.
+        for column in range(columns):
+            for device in range(groups.shape[0]):
+                if not limits[device, column]:
+                    continue
+                group, change = groups[device], changes[device]
+                hour = _read(
+                    tables, device, slots[column], sunshine[group, column], places[group, column]
                 )
-                precisions[place] = 1 / (hour.doubt + hour.scatter + extra_scatter[group, column])
-                miss = observed[device, column] - hour.factor * (1 + change)
-                bounded = _bounded(miss, limits[place])
-                growth = SCATTER_RATE * hour.scatter * precisions[place]
-                growth *= bounded * bounded * precisions[place] - 1
-                for part in range(2):
-                    weight = hour.weights[0] if part else 1 - hour.weights[0]
-                    scatter[part, slot, device] = max(
-                        scatter[part, slot, device] * (1 + weight * growth), MIN_SCATTER
-                    )
-                surprise = 0 if bounded == miss else DOUBT_AFTER_MISS * miss
                 for part in range(3):
-                    row, weight = hour.rows[part], hour.weights[part]
-                    usage[row, device] += weight * weights[device, column]
-                    if held[device, column]:
-                        continue
-                    gain = weight * doubts[row, device] * precisions[place]
-                    factors[row, device] = max(factors[row, device] + gain * bounded, MIN_FACTOR)
-                    doubts[row, device] *= 1 - gain * weight
-                    doubts[row, device] += weight * weight * surprise * surprise
+                    used[hour.at[part]] += hour.weights[part] * weights[device, column]
+                miss = observed[device, column] - hour.factor * (ONE + change)
+                _learn(
+                    tables, hour, miss, limits[device, column], extra_scatter[group, column],
+                    held[device, column],
+                )
     return result

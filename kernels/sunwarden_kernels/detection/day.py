@@ -103,8 +103,8 @@ class Day:
 
     def as_bits(self, chosen: Mask) -> Integers:
         """Turn a mask by device and hour into a bit for each hour since the day's start."""
-        bits = _features.as_bits(chosen.reshape(-1, len(self.hours)), int(self.hours[0]))
-        return bits.reshape(chosen.shape[:-1])
+        table = np.ascontiguousarray(chosen).reshape(-1, len(self.hours))
+        return _features.as_bits(table, self.hours[0]).reshape(chosen.shape[:-1])
 
     @cached_property
     def closing_sample(self) -> int:

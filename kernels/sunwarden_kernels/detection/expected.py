@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from sunwarden_kernels import _loops
 from sunwarden_kernels.arrays import Floats, Integers, Mask, Singles, divide, fill, row_medians
 from sunwarden_kernels.detection import _features
 from sunwarden_kernels.detection.baselines import Baseline, History, Ratings
@@ -169,21 +170,21 @@ class Expected:
         The `level`, and the samples that are `chosen`, are by group of peers.
         """
         peers, values, edges = self.peers, self.day.outputs.values, self.day.hour_edges
-        return _features.count_outside(
+        return _loops.count_outside(
             values, peers.groups.of, peers.scale, level, chosen, low, high, edges[0], edges[-1]
         )
 
     def has_exceeded(
-        self, brightness: Floats | float, samples: int = 1, then_stops: Mask | None = None
+        self, rows: slice, brightness: Floats | float, samples: int, then_stops: Mask | None = None
     ) -> Mask:
         """Mark from when each device has been over a brightness in so many samples.
 
         With `then_stops`, what counts is a fall from there to nothing, at a sample that this marks.
         """
-        peers, values = self.peers, self.day.outputs.values
+        peers, values = self.peers, self.day.outputs.values[rows]
         bounds = peers.level_at_stc * np.asarray(brightness, np.float32)
         return _features.first_above(
-            values, peers.groups.of, peers.scale, bounds, samples, then_stops
+            values, peers.groups.of[rows], peers.scale[rows], bounds, samples, then_stops
         )
 
 

@@ -10,4 +10,5 @@
 static const Loops table = {
     deviations, quarter_sums, peer_levels, weighted_medians, running_totals, moving_means,
     quantiles, hold, group_sums, span_sums, count_known, sums_beside_mean, extremes, count_repeats,
+    count_outside,
 };

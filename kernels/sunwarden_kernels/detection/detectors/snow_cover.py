@@ -120,7 +120,7 @@ def find_cover(
     rows, values = np.arange(len(day.devices)), day.outputs.values
     covered = was_covered[:, None] | fresh | (certain & (not was_certain))
     is_clear = seen_clear(expected)
-    covered &= ~_tripped(expected) & ~is_clear
+    covered &= ~_tripped(expected, slice(None)) & ~is_clear
     trickles = (values > 0) & ~(day.outputs.amperes(rows) <= LEAK_AMPERES)
     hides = covered & (certain | trickles)
     if not (before.was_plain or dim.any() or patchy.any()):
@@ -142,12 +142,12 @@ def seen_clear(expected: Expected) -> Mask:
     by_sky = np.where(outputs.sky.clear > TOO_BRIGHT, TOO_CLEAR * outputs.sky.clear, np.inf)
     by_sensor = np.where(light > MIN_BRIGHTNESS, WITH_THE_SENSOR * light, np.inf)
     too_bright = np.minimum(np.minimum(by_sky, by_sensor), TOO_BRIGHT)
-    return expected.has_exceeded(too_bright, ceil(HOUR / 2 / outputs.step))
+    return expected.has_exceeded(slice(None), too_bright, ceil(HOUR / 2 / outputs.step))
 
 
-def _tripped(expected: Expected) -> Mask:
+def _tripped(expected: Expected, rows: slice) -> Mask:
     """From when strong output stopped short, which snow does not do."""
-    return expected.has_exceeded(TOO_BRIGHT / 2, then_stops=expected.day.sun > MIN_OTHERS_ELEVATION)
+    return expected.has_exceeded(rows, TOO_BRIGHT / 2, 1, expected.day.sun > MIN_OTHERS_ELEVATION)
 
 
 def _look_at_the_plant(
@@ -173,7 +173,7 @@ def _look_at_the_plant(
         # A sensor that is clear of snow, and agrees with the plant, shows that it is only cloud.
         dark &= ~(so_far(light, light >= MIN_IRRADIANCE, min_sum) > WITH_THE_SENSOR)
     if (dark | dim).any():
-        untripped = ~_tripped(expected)[PLANT]
+        untripped = ~_tripped(expected, slice(PLANT + 1))[PLANT]
         dark, dim = dark & untripped, dim & untripped
     buried = dark & (of_clear < BURIED)
     if lowest <= FREEZING:
