@@ -28,6 +28,7 @@ setup(
             Extension("*", [f"{KERNELS}/*/*.pyx"], extra_compile_args=FLAGS),
         ],
         build_dir="build",
+        include_path=[str(KERNELS.parent)],
         compiler_directives={
             "language_level": 3,
             "boundscheck": False,

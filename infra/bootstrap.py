@@ -73,7 +73,8 @@ def prepare(target: str) -> None:
 
 def build_fingerprint() -> str:
     sources = [ROOT / name for name in ("pyproject.toml", "setup.py", "constraints.txt")]
-    sources += sorted(s for end in ("pyx", "c", "h") for s in (ROOT / "kernels").rglob(f"*.{end}"))
+    ends = ("pyx", "pxd", "c", "h")
+    sources += sorted(s for end in ends for s in (ROOT / "kernels").rglob(f"*.{end}"))
     digest = hashlib.sha256(os.fsencode(ROOT))
     for source in sources:
         digest.update(source.read_bytes())

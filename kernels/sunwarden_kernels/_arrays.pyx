@@ -116,7 +116,7 @@ ctypedef double (*Summary)(double* items, ptrdiff_t count) noexcept nogil
 cdef _by_group(Summary summary, figures, ptrdiff_t rows, members, starts):
     """Give each device the summary of its group. `Groups` explains the `members` and `starts`."""
     cdef _Flat given = _flat(figures), member_rows = _flat(members), bounds = _flat(starts)
-    if given.kind not in b"?fd":
+    if not (given.kind in b"fd" or given.kind == b"?" and summary == _total):
         given = _flat(np.ascontiguousarray(figures, np.float64))
     if given.view.ndim != 1 or given.size != rows:
         raise ValueError("Each device needs one figure.")
@@ -130,22 +130,23 @@ cdef _by_group(Summary summary, figures, ptrdiff_t rows, members, starts):
     cdef const ptrdiff_t* first = <ptrdiff_t*>bounds.view.buf
     cdef const void* items = given.view.buf
     cdef char kind = given.kind
-    cdef ptrdiff_t number, place, count
+    cdef ptrdiff_t number, place, row, count
     cdef double value
     for place in range(rows if member_rows.size < rows else 0):
         out[place] = NAN
     for number in range(bounds.size - 1):
         count = 0
-        for place in range(first[number], first[number + 1]):
-            if kind == b"?":
-                value = (<uint8_t*>items)[row_of[place]]
-            elif kind == b"f":
-                value = (<float*>items)[row_of[place]]
-            else:
-                value = (<double*>items)[row_of[place]]
-            known[count] = value
-            count += value == value
-        value = summary(known, count)
+        if kind == b"?":
+            for place in range(first[number], first[number + 1]):
+                count += (<uint8_t*>items)[row_of[place]]
+            value = count
+        else:
+            for place in range(first[number], first[number + 1]):
+                row = row_of[place]
+                value = (<float*>items)[row] if kind == b"f" else (<double*>items)[row]
+                known[count] = value
+                count += value == value
+            value = summary(known, count)
         for place in range(first[number], first[number + 1]):
             out[row_of[place]] = value
     return result

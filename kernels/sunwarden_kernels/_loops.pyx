@@ -10,10 +10,13 @@ from libc.math cimport NAN
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport uint8_t
 
+from sunwarden_kernels.prefetch cimport AHEAD, prefetch
+
 
 cdef extern from "loops.h" nogil:
     enum: LANES
     ptrdiff_t scratch_row(ptrdiff_t samples)
+    ptrdiff_t whole_lanes(ptrdiff_t samples)
 
     ctypedef struct Group:
         const float* values
@@ -47,7 +50,7 @@ cdef extern from "loops.h" nogil:
         void sums_beside_mean(Group, const float*, float*, double*, double*) nogil
         void extremes(const float*, ptrdiff_t, const float*, float*) nogil
         int count_repeats(const float*, ptrdiff_t, const float*, float) nogil
-        int count_outside(const float*, const float*, const uint8_t*, ptrdiff_t, float, float) nogil
+        int count_outside(const float*, const float*, ptrdiff_t, float, float) nogil
 
     const Loops* plain_loops()
     const Loops* avx2_loops()
@@ -376,14 +379,22 @@ def count_outside(
 
     The level's last row is for the devices with no group.
     """
-    cdef ptrdiff_t row, group
+    cdef ptrdiff_t row, group, t, end = min(first + whole_lanes(last - first), values.shape[1])
+    cdef float usual, blank = NAN
     result = np.empty(values.shape[0], np.intc)
     cdef int[::1] counts = result
+    # With blanks after the last sample, since whole vectors are quicker.
+    cdef float[:, ::1] bounds = np.empty((level.shape[0], level.shape[1]), np.float32)
     with nogil:
+        for group in range(level.shape[0]):
+            for t in range(first, end):
+                usual = level[group, t]
+                bounds[group, t] = usual if chosen[group, t] & (t < last) else blank
         for row in range(values.shape[0]):
+            prefetch(&values[row + AHEAD, first], &values[row + AHEAD, last])
             group = groups[row] if groups[row] >= 0 else level.shape[0] - 1
             counts[row] = _tables[_chosen].count_outside(
-                &values[row, first], &level[group, first], &chosen[group, first], last - first,
+                &values[row, first], &bounds[group, first], end - first,
                 low * scale[row], high * scale[row],
             )
     return result

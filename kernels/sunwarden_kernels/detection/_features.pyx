@@ -10,6 +10,8 @@ from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport uint8_t
 from libc.string cimport memset
 
+from sunwarden_kernels.prefetch cimport AHEAD, prefetch
+
 # The tables that `hourly_sums` returns, in order.
 cdef enum:
     OUTPUT, LEVEL, UNHEARD, COUNTED_OUTPUT, COUNTED_LEVEL
@@ -83,7 +85,9 @@ def hourly_sums(
                 levels[group, hour], odd_grades[group, hour] = whole, odd
         for row in range(values.shape[0]):
             group = groups[row] if groups[row] >= 0 else level.shape[0] - 1
-            scaled = length * scale[row]
+            scaled, first, last = length * scale[row], edges[0], edges[hours]
+            prefetch(&values[row + AHEAD, first], &values[row + AHEAD, last])
+            prefetch(&masks[row + AHEAD, first], &masks[row + AHEAD + 1, 0])
             for hour in range(hours):
                 for table in range(TABLES):
                     sums[table] = 0
@@ -135,6 +139,7 @@ def without_repeats(table, const uint8_t[::1] rows, const ptrdiff_t[::1] samples
         for place in range(samples.shape[0] if rows[row] else 0):
             t = samples[place]
             value = values[row, t]
+            prefetch(&values[row + AHEAD, t], &values[row + AHEAD, t + 1])
             if t >= lag and value == values[row, t - 1] and value > 0:
                 earlier = values[row, t - lag]
                 if value == earlier or earlier != earlier:

@@ -117,10 +117,13 @@ class _Run:
 
     def _take(self, before: list[Episode], findings: list[Episode], **parts: object) -> None:
         """Put a detector's findings in the place of the episodes that it was given."""
-        self._set(episodes=resolve.without(self.state.episodes, before) + findings, **parts)
+        if before or findings:
+            parts["episodes"] = resolve.without(self.state.episodes, before) + findings
+        self.state = replace(self.state, **parts)  # type: ignore[arg-type]
 
     def _resolve(self, rule: Callable[..., list[Episode]], *given: object) -> None:
-        self._set(episodes=rule(self.state.episodes, *given))
+        if self.state.episodes:
+            self._set(episodes=rule(self.state.episodes, *given))
 
     def pass_empty_days(self, before: date, conditions: Conditions) -> None:
         """Count the silence of the days with no readings at all, from the last that had some."""

@@ -51,6 +51,7 @@ static void peer_levels(Group group, const float *size, const uint8_t *trusted, 
         Floats best = {0};
         Ints present = {0}, live = {0}, preferred = {0};
         for (ptrdiff_t member = 0; member < group.count; member++) {
+            prefetch_next(group, row_of(group, member) + t);
             Floats output = load_within(row_of(group, member) + t, group.end);
             output /= size[group.members[member]];
             store(scratch + member * WIDTH, output);

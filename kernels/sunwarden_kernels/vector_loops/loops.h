@@ -58,8 +58,8 @@ typedef struct {
                              double *of_mean);
     void (*extremes)(const float *row, ptrdiff_t samples, const float *end, float *out);
     int (*count_repeats)(const float *row, ptrdiff_t samples, const float *end, float least);
-    int (*count_outside)(const float *row, const float *level, const uint8_t *chosen,
-                         ptrdiff_t samples, float low, float high);
+    int (*count_outside)(const float *row, const float *level, ptrdiff_t samples, float low,
+                         float high);
 } Loops;
 
 /* NULL where this processor, or its operating system, cannot run them. */

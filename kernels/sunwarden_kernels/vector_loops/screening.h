@@ -31,23 +31,11 @@ static int count_repeats(const float *row, ptrdiff_t samples, const float *end, 
     return count;
 }
 
-/* The chosen readings up to `low` times their level, or over `high` times it. */
-static int count_outside(const float *row, const float *level, const uint8_t *chosen,
-                         ptrdiff_t samples, float low, float high) {
-    typedef uint8_t Bytes __attribute__((vector_size(WIDTH)));
-    Ints counts = {0};
-    ptrdiff_t t = 0;
-    for (; t + WIDTH <= samples; t += WIDTH) {
-        Floats values = load(row + t), usual = load(level + t);
-        Bytes marks;
-        memcpy(&marks, chosen + t, sizeof marks);
-        Ints ones = __builtin_convertvector(marks, Ints);
-        counts += (Ints)only(values <= low * usual, (Floats)ones);
-        counts += (Ints)only(values > high * usual, (Floats)ones);
-    }
+/* The readings up to `low` times their level, or over `high` times it. */
+static int count_outside(const float *row, const float *level, ptrdiff_t samples, float low,
+                         float high) {
     int count = 0;
-    for (; t < samples; t++)
-        count += chosen[t] * ((row[t] <= low * level[t]) + (row[t] > high * level[t]));
-    for (int lane = 0; lane < WIDTH; lane++) count += counts[lane];
+    for (ptrdiff_t t = 0; t < samples; t++)
+        count += (row[t] <= low * level[t]) + (row[t] > high * level[t]);
     return count;
 }

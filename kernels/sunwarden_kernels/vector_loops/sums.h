@@ -6,6 +6,7 @@ static void group_sums(Group group, const double *weights, float *sums, double *
         Floats sum = {0};
         union { Doubles half[2]; double lanes[WIDTH]; } weight = {{{0}}};
         for (ptrdiff_t member = 0; member < group.count; member++) {
+            prefetch_next(group, row_of(group, member) + t);
             Floats values = load_within(row_of(group, member) + t, group.end);
             sum += only(known(values), values);
             Floats ones = only(known(values), all(1));

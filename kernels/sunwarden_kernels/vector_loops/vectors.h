@@ -81,3 +81,8 @@ static inline Floats load_row(const float *row, ptrdiff_t t, ptrdiff_t samples, 
 static inline const float *row_of(Group group, ptrdiff_t member) {
     return group.values + group.members[member] * group.samples;
 }
+
+/* Asks for the samples that lie as far after the group, where the next one usually is. */
+static inline void prefetch_next(Group group, const float *at) {
+    __builtin_prefetch(at + (group.count + 1) * group.samples);
+}

@@ -77,9 +77,8 @@ def step(
     asleep = evidence.idle & ~has(masks[evidence.rows], EXCUSED)
     findings, has_proof, throttled_at = [], evidence.proof.any(axis=1), state.throttled_at.copy()
     is_eventful = bool(outages) or has_proof.any()
-    for place in (
-        devices.depth[evidence.rows].argsort(kind="stable").tolist() if is_eventful else ()
-    ):
+    top_down = devices.depth[evidence.rows].argsort(kind="stable").tolist()
+    for place in top_down if is_eventful else ():
         row = int(evidence.rows[place])
         above = down[devices.line_of(row)[1:]].any(axis=0)
         asleep[place] &= ~above

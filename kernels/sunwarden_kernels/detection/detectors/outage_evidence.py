@@ -86,7 +86,8 @@ def gather_evidence(
     suspect[day.devices.are_units[rows] | (rows == day.lone_inverter)] = False
     proof = np.zeros(values.shape, np.float32)
     is_due = suspect & (day.sun > MIN_ELEVATION)
-    if (places := np.flatnonzero(is_due.any(axis=1))).size:
+    if np.count_nonzero(is_due):
+        places = np.flatnonzero(is_due.any(axis=1))
         waking = _waking(expected, rows[places], wakes_at, age)
         proof[places] = (
             _by_references(expected, rows[places], nothing[places], waking) * is_due[places]
