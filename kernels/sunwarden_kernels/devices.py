@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import nan
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sunwarden_kernels import _loops
 from sunwarden_kernels.arrays import Floats, Integers, Mask, fill
@@ -13,6 +15,8 @@ from sunwarden_kernels.glossary import EquipmentKind as Kind
 
 PLANT = 0
 KINDS = list(Kind)
+# A mask, or one that is packed into bytes.
+Marks = TypeVar("Marks", np.bool_, np.uint8)
 
 
 @dataclass(frozen=True)
@@ -115,7 +119,7 @@ class Devices:
         """List the device's row and its ancestors' rows, up to the plant."""
         return [row, *self.line_of(int(self.parent[row]))] if row >= 0 else []
 
-    def inherited(self, mask: Mask) -> Mask:
+    def inherited(self, mask: NDArray[Marks]) -> NDArray[Marks]:
         """Extend a mask from each device to all the devices below it."""
         if len(mask) != len(self):
             raise ValueError("Each device needs a row of the mask.")

@@ -189,10 +189,10 @@ def _overlay(parts: list[Measurement], samples: int) -> Measurement:
     """Merge the parts, with later ones winning. Devices left with no value get no row."""
     known = [row_counts(part.values) > 0 for part in parts]
     if len(parts) == 1:
-        part, kept = parts[0], known[0]
-        if kept.all():
+        part, kept = parts[0], known[0].nonzero()[0]
+        if len(kept) == len(part.rows):
             return part
-        kept = kept.nonzero()[0][part.rows[kept].argsort()]
+        kept = kept[part.rows[kept].argsort()]
         return Measurement(part.rows[kept], part.values.take(kept, axis=0), part.step[kept])
     rows = np.unique(np.concatenate([part.rows[k] for part, k in zip(parts, known, strict=True)]))
     values = np.full((len(rows), samples), np.nan, np.float32)

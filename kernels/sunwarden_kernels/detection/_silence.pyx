@@ -74,7 +74,7 @@ def pass_up(
 def may_matter(
     const uint8_t[:, ::1] silent, const uint8_t[:, ::1] due, ptrdiff_t samples, double needed
 ):
-    """Mark the rows with a silence that has the `needed` due samples, or any and lasts to the end."""
+    """Mark the rows with a silence of the `needed` due samples, or of any at the day's end."""
     cdef ptrdiff_t row, byte, bit
     cdef int count, longest
     result = np.empty(silent.shape[0], np.bool_)

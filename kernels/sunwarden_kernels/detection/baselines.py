@@ -48,7 +48,7 @@ class History(DeviceState):
     # The weight of a day that counts only if its loss outlasts the snow.
     snowed_weight: Singles = per_device(0, np.float32, RECENT_DAYS)
     faulty: Mask = per_device(False, np.bool_, RECENT_DAYS)
-    # The ratio of energies in good light, not corrected, and the hours of full sun that it rests on.
+    # The ratio of energies in good light, not corrected, and the hours of full sun behind it.
     bright_ratio: Singles = per_device(np.nan, np.float32, RECENT_DAYS)
     bright_hours: Singles = per_device(0, np.float32, RECENT_DAYS)
     # What the device would have given at a ratio of 1, and what it gave.

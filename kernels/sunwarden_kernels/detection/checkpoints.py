@@ -19,7 +19,8 @@ _ZIP, _ALIGNMENT = b"PK", 8
 # Version 1 was one flat NumPy archive. By part: the fields that it had, under their names then.
 _VERSION_1 = {
     "ratings": "output_at_stc=full per_light per_clear_sky kw_per_unit highest_output",
-    "history": "days ratio weight snowed_weight faulty nominal_kwh actual_kwh judged_hours low_hours",
+    "history": "days ratio weight snowed_weight faulty nominal_kwh actual_kwh judged_hours "
+    "low_hours",
     "baseline": "earlier_ratio=usual earlier_weight=usual_weight judged_days was_high gauges "
     "accepted_share=allowance",
     "profile": "",
@@ -38,7 +39,8 @@ _VERSION_1 = {
 
 def to_bytes(state: DetectorState) -> bytes:
     """Write a line of JSON, and then the arrays that it lists."""
-    parts, arrays = {}, {}
+    parts = {}
+    arrays: dict[tuple[str, str], Any] = {}
     for name, part in state.parts.items():
         values = {item.name: getattr(part, item.name) for item in fields(part)}
         arrays |= {(name, item.name): values.pop(item.name) for item in part.arrays()}

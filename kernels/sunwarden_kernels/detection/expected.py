@@ -276,7 +276,8 @@ def _with_first_ratios(
 
 
 def _intact_shares(episodes: list[Episode], devices: Devices) -> Floats:
-    own, intact = remaining_shares(episodes, devices), np.ones(len(devices))
+    own = remaining_shares(episodes, devices)
+    intact: Floats = np.ones(len(devices))
     if (own < 1).any():
         has_size = (
             devices.dc_kw[devices.parent] >= devices.sum_of_children(devices.dc_kw)[devices.parent]

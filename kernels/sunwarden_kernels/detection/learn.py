@@ -196,7 +196,7 @@ def learn_ratings(ratings: Ratings, expected: Expected, features: Features) -> R
     highest[inverters] = np.fmax(highest[inverters], np.fmax.reduce(outputs.values[inverters], 1))
 
     # Only a device with hardly a live peer is ever judged by other light.
-    is_crowded = (expected.peers.live > 2).any(axis=1)[expected.peers.groups.of]
+    is_crowded = expected.peers.live.max(axis=1)[expected.peers.groups.of] > 2
     rows = np.flatnonzero(~is_crowded & (features.in_use | (np.arange(len(at_stc)) == PLANT)))
     producing = expected.producing(rows)
     values = outputs.values[rows]
@@ -274,7 +274,7 @@ def _with_external(baseline: Baseline, expected: Expected, ratio: float) -> tupl
 def _with_faults(
     history: History, baseline: Baseline, day: Day, losses: list[Episode]
 ) -> tuple[History, Baseline]:
-    """Mark the days of the losses that began or ended today, so that nothing is learnt from them."""
+    """Mark the days of the losses that began or ended today, so that they teach nothing."""
     if not losses:
         return history, baseline
     faulty, known = history.faulty.copy(), slice(len(history.days))

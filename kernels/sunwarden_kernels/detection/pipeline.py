@@ -8,6 +8,7 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from sunwarden_kernels.arrays import Mask
+from sunwarden_kernels.daily import indicator_groups
 from sunwarden_kernels.detection import learn, resolve
 from sunwarden_kernels.detection.comparison import Comparison, compare
 from sunwarden_kernels.detection.conditions import Conditions, Detector
@@ -147,7 +148,7 @@ class _Run:
             state.signals, outputs, state.learnt.ratings.output_at_stc, state.clocks.offset
         )
         day = Day(signals, self._site, self._conditions)
-        is_new_hybrid = signal_state.has_battery.any() and not state.signals.has_battery.any()
+        is_new_hybrid = bool(signal_state.has_battery.any() and not state.signals.has_battery.any())
         self._set(
             last_day=day.name,
             channels=channels,
@@ -237,7 +238,7 @@ class _Run:
             self.state.learnt, expected, comparison, found.excused, weak, cover.is_likely
         )
         learnt = learn.with_snowed_days(learnt, found)
-        has_dips = self.state.shade.dip_hours.any(axis=0)
+        has_dips = self.state.shade.dip_hours.max(axis=0) > 0
         losses = underperformance.step(
             before, expected, learnt.history, learnt.baseline, decline, has_dips
         )
@@ -264,7 +265,7 @@ class _Run:
         excluded = has(masks, Reason.OUTAGE | Reason.MAINTENANCE | Reason.CURTAILED)
         state, findings = quantiles.step(state, before, day, comparison, features.in_use, excluded)
         self._take(before, findings, quantiles=state)
-        peers = quantiles.indicator_groups(day.outputs, ~day.is_daily)
+        peers = indicator_groups(day.outputs, ~day.is_daily)
         return _without(comparison, peers.count(~day.is_daily) > 1)
 
     def _check_sensor(

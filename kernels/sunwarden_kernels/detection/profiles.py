@@ -37,7 +37,8 @@ FIRST_DOUBT, FIRST_SCATTER = 0.3, 0.03
 CROWD, DOUBT_IN_A_CROWD = 4, 0.02
 # Diffuse light is at most this share of a clear sky's horizontal light, plus twilight. [physics]
 MAX_DIFFUSE, TWILIGHT = 0.4, 0.015
-# The share of direct light from which an hour is fully sunny, unless a clear sky gives more. [physics]
+# The share of direct light from which an hour is fully sunny, unless a clear sky gives more.
+# [physics]
 CLEAR_BEAM = 0.55
 # By the sun's elevation: how far shade may move a factor for each degree of declination. [real]
 SHADE_ELEVATIONS, SHADE_PER_DEGREE = (6, 14, 22, 35), (0.1, 0.06, 0.02, 0.002)

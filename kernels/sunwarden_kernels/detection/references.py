@@ -150,7 +150,7 @@ def _pairing_of(devices: Devices, measured_as_bytes: bytes) -> Pairing:
     is_guest, angle = np.zeros(len(devices), np.bool_), np.zeros(len(devices))
     # Daily totals can be compared only with each other.
     family = np.where(peers.of >= 0, 2 * devices.parent + measured_as % 2, -9)
-    for row in np.flatnonzero((members == 1) & (devices.parent >= 0)):
+    for row in np.flatnonzero((members == 1) & (devices.parent >= 0)).tolist():
         siblings = np.flatnonzero((family == family[row]) & (np.arange(len(devices)) != row))
         if not siblings.size:
             continue

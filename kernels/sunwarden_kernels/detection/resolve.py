@@ -22,7 +22,7 @@ from sunwarden_kernels.outputs import Outputs
 MADE_UP = 0.7
 # A daily total under this share holds the end of an outage. [sim]
 PART_OF_A_DAY = 0.9
-# An outage seen in no more readings than this, and then not at all for that long, was a logger's zero.
+# An outage seen in up to so many readings, and then not at all for so long, was a logger's zero.
 FEW_READINGS, UNCONFIRMED_SECONDS = 2, 20 * HOUR
 # A string is moved within this many seconds, and an input with one more gives this factor. [real]
 MOVED_WITHIN, ONE_MORE_STRING = 3 * DAY, 1.3

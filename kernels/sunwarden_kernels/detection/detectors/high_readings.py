@@ -1,4 +1,4 @@
-"""Devices that climb above a crowd of peers. No equipment gets better, so they are measured wrongly."""
+"""Devices that climb above a crowd of peers. Nothing gets better, so they are measured wrongly."""
 
 from dataclasses import dataclass, replace
 

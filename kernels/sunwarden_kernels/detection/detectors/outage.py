@@ -75,15 +75,17 @@ def step(
     weakness = remaining_shares(select(episodes, AlarmKind.UNDERPERFORMANCE), devices)
     down = np.zeros(masks.shape, np.bool_)
     asleep = evidence.idle & ~has(masks[evidence.rows], EXCUSED)
-    findings, has_proof, throttled_at = [], evidence.proof.any(axis=1), state.throttled_at.copy()
-    is_eventful = bool(outages) or has_proof.any()
+    findings, throttled_at = [], state.throttled_at.copy()
+    is_eventful = bool(outages) or evidence.proof.any()
     top_down = devices.depth[evidence.rows].argsort(kind="stable").tolist()
     for place in top_down if is_eventful else ():
         row = int(evidence.rows[place])
-        above = down[devices.line_of(row)[1:]].any(axis=0)
+        above: Mask = np.logical_or.reduce(down[devices.line_of(row)[1:]])
         asleep[place] &= ~above
         named = names.get(row, row)
-        if (has_proof[place] or named in outages) and not day.outputs.measured_by(Basis.NONE)[row]:
+        if (evidence.proof[place].any() or named in outages) and not day.outputs.measured_by(
+            Basis.NONE
+        )[row]:
             samples = _samples_of(expected, evidence, place, above, masks[row], weakness[row])
             is_limited = day.readings.start - throttled_at[row] < THROTTLING_KEPT_SECONDS
             follower = _Follower(expected, row, named, samples, is_limited)
@@ -139,7 +141,8 @@ def _samples_of(
     if day.is_daily[row]:
         noon = [int(outputs.sky.clear.argmax())]
         alive = ~idle & (values > 0) & (values > DEAD * by_peers)
-        whole_day = (proof.max(keepdims=True), idle[noon], alive[noon], *np.zeros((2, 1), np.bool_))
+        never = np.zeros(1, np.bool_)
+        whole_day = (proof.max(keepdims=True), idle[noon], alive[noon], never, never)
         energies = (values[noon], healthy[noon], missed.sum(keepdims=True))
         return _Samples(outputs.times[:1], DAY, *whole_day, *energies)
     at_stc = expected.peers.output_at_stc(row)

@@ -210,7 +210,7 @@ def _peers_are_stale(expected: Expected, rows: Integers) -> Mask:
 
 
 def _has_faded(expected: Expected, row: int, nothing: Mask) -> Mask:
-    """From when output sank away gradually. A sensor in the plane would have seen the same cloud."""
+    """From when output sank away gradually. A sensor in the plane would have seen that cloud."""
     day = expected.day
     if row == PLANT and Quantity.POA_IRRADIANCE in day.outputs.measured.by_quantity:
         return np.zeros_like(nothing)
@@ -241,6 +241,5 @@ def _by_the_sun(expected: Expected) -> Floats:
     likely = has_stopped | day.is_daily[PLANT] | is_second_day
     is_high = day.sun > np.where(likely, *BLIND_ELEVATION)
     is_high &= day.outputs.sky.clear > np.where(likely, *BLIND_LIGHT)
-    return is_high * np.where(
-        day.is_daily[PLANT], 1, np.where(has_stopped, SUSPICIOUS, BLIND_PROOF)
-    )
+    proof = np.where(day.is_daily[PLANT], 1, np.where(has_stopped, SUSPICIOUS, BLIND_PROOF))
+    return np.where(is_high, proof, 0)

@@ -207,7 +207,7 @@ def _still_low(
 
 
 def _has_thawed(outage: Episode, expected: Expected, cover: SnowCover, state: SnowState) -> bool:
-    """After a breaker is closed, all is back at once. After snow, it comes back little by little."""
+    """After a breaker is closed, all is back at once. After snow, it comes back gradually."""
     day, peers = expected.day, expected.peers
     if outage.is_open or outage.details.get("stopped_short"):
         return False
