@@ -117,12 +117,14 @@ class Outputs:
 
     def amperes(self, rows: Integers) -> Singles:
         """Give the DC current of the devices in `rows`, where it is logged or summed."""
-        amperes = self.values.take(rows, axis=0)
-        amperes[~self.measured_by(Basis.CURRENT)[rows]] = np.nan
         places = self._logged_currents[rows]
         if np.count_nonzero(is_logged := places >= 0):
-            current = self.measured.by_quantity[Quantity.DC_CURRENT]
-            amperes[is_logged] = current.values.take(places[is_logged], axis=0)
+            amperes = self.measured.by_quantity[Quantity.DC_CURRENT].values.take(places, axis=0)
+        else:
+            amperes = np.empty((len(rows), len(self.times)), np.float32)
+        others = rows[~is_logged]
+        is_current = self.measured_by(Basis.CURRENT)[others, None]
+        amperes[~is_logged] = np.where(is_current, self.values.take(others, axis=0), np.nan)
         return amperes
 
     @cached_property

@@ -1,4 +1,4 @@
-"""A `replace` for plain dataclasses that takes a fifth of the time of the standard one."""
+"""A `replace` for plain dataclasses that is quicker than the standard one."""
 
 from typing import TYPE_CHECKING
 

@@ -164,6 +164,7 @@ def first_above(
     with nogil:
         for row in range(values.shape[0]):
             group, count = groups[row] if groups[row] >= 0 else bounds.shape[0] - 1, 0
+            prefetch(&values[row + AHEAD, 0], &values[row + AHEAD + 1, 0])
             for t in range(lag, samples):
                 if lag and not (then_stops[t] and values[row, t] <= 0):
                     continue

@@ -202,7 +202,9 @@ class _Run:
 
         samples = np.arange(0, readings.end - readings.start, silence.STEP) // day.outputs.step
         awake = (expected.peers.brightness_of(PLANT) >= AWAKE) & ~day.is_daily[PLANT]
-        down = None if outages.down is None else outages.down.take(samples, axis=1)
+        down = outages.down
+        if down is not None and day.outputs.step != silence.STEP:
+            down = down.take(samples, axis=1)
         self.follow_silence(readings, day.conditions, down, awake[samples])
         is_snowy = state.snow.is_certain or (cover.hides is not None and bool(cover.hides.any()))
         before = self.open(Pattern.READS_NOTHING)

@@ -47,10 +47,10 @@ class Reference:
         return self.level / self.level_at_stc
 
     def output(self, rows: Rows) -> Singles:
-        return self.level[self.groups.of[rows]] * self.scale[rows, None]
+        return self.level.take(self.groups.of[rows], axis=0) * self.scale[rows, None]
 
     def output_at_stc(self, rows: Rows) -> Singles:
-        return self.level_at_stc[self.groups.of[rows]] * self.scale[rows, None]
+        return self.level_at_stc.take(self.groups.of[rows], axis=0) * self.scale[rows, None]
 
     def brightness_of(self, rows: Rows) -> Singles:
         return self.brightness[self.groups.of[rows]]

@@ -89,8 +89,8 @@ def gather_evidence(
     if np.count_nonzero(is_due):
         places = np.flatnonzero(is_due.any(axis=1))
         waking = _waking(expected, rows[places], wakes_at, age)
-        proof[places] = (
-            _by_references(expected, rows[places], nothing[places], waking) * is_due[places]
+        proof[places] = _by_references(
+            expected, rows[places], is_due[places], nothing[places], waking
         )
         is_blind = np.isnan(expected.light(PLANT)) & nothing[0] & _plant_works(expected)
         proof[0, is_blind] = (_by_the_sun(expected) * suspect[0])[is_blind]
@@ -153,8 +153,10 @@ def _waking(expected: Expected, rows: Integers, wakes_at: Floats, age: int) -> F
     return np.maximum(wakes_at[rows, None], at_first * FIRST_FADING**age)
 
 
-def _by_references(expected: Expected, rows: Integers, nothing: Mask, waking: Floats) -> Floats:
-    """The proof if these devices are idle: by their peers, or else by other light."""
+def _by_references(
+    expected: Expected, rows: Integers, is_due: Mask, nothing: Mask, waking: Floats
+) -> Floats:
+    """The proof at the samples that are due: by their peers, or else by other light."""
     day, sun = expected.day, expected.day.sun
     daily, has_peers = day.is_daily[rows, None], expected.has_peers(rows)
     early = np.maximum(2 * waking + 0.01, EARLIEST_LIGHT)
@@ -177,7 +179,9 @@ def _by_references(expected: Expected, rows: Integers, nothing: Mask, waking: Fl
     by_peers = weigh(brightness, PEERS_LIGHT, early) * (
         nothing | ~is_unlike | expected.is_new[rows, None]
     )
-    by_peers *= (nothing & (sun > LOW_SUN)) | ~_peers_are_stale(expected, rows)
+    is_plain = nothing & (sun > LOW_SUN)
+    if np.count_nonzero(by_peers * (is_due & ~is_plain)):
+        by_peers *= is_plain | ~_peers_are_stale(expected, rows)
     early[rows != PLANT] = np.inf
     light = expected.light(rows)
     light = np.where(has_stopped | (rows == PLANT)[:, None], light, np.minimum(light, diffuse))
@@ -186,7 +190,8 @@ def _by_references(expected: Expected, rows: Integers, nothing: Mask, waking: Fl
     by_others = weigh(light, OTHERS_LIGHT, early) * (sun > MIN_OTHERS_ELEVATION) * nothing
     is_telling = (sun > TELLING_ELEVATION) | daily | (early < OTHERS_LIGHT[1])
     by_others = np.where(is_telling, by_others, np.minimum(by_others, SUSPICIOUS))
-    proof, light = np.where(has_peers, by_peers, by_others), np.where(has_peers, brightness, light)
+    proof = np.where(has_peers, by_peers, by_others) * is_due
+    light = np.where(has_peers, brightness, light)
     for place in np.flatnonzero((proof * (is_unlike | ~has_peers)).any(axis=1) & ~daily[:, 0]):
         proof[place] *= ~_has_faded(expected, rows[place], nothing[place]) | (
             light[place] >= LIGHT_AFTER_FADING

@@ -118,7 +118,8 @@ def find_cover(
         return SnowCover(lowest, may_lie, is_likely, *signs)
 
     rows, values = np.arange(len(day.devices)), day.outputs.values
-    covered = was_covered[:, None] | fresh | (certain & (not was_certain))
+    covered = np.tile(fresh | (certain & (not was_certain)), (len(rows), 1))
+    covered[was_covered] = True
     is_clear = seen_clear(expected)
     covered &= ~_tripped(expected, slice(None)) & ~is_clear
     trickles = (values > 0) & ~(day.outputs.amperes(rows) <= LEAK_AMPERES)
