@@ -136,7 +136,11 @@ def _weights(kind: str, of: Kind, evidence: Evidence, catalogue: Catalogue) -> d
 
     if kind in (AlarmKind.CURVE, AlarmKind.DEVICE_EVENT):
         signs = evidence.findings or [evidence.pattern]
-        return by_rate(code for sign in signs for code in _BY_SIGN.get(sign, ()))
+        by_sign = dict(_BY_SIGN)
+        if evidence.strings_lost or of in (Kind.COMBINER, Kind.MPPT):
+            dirt = () if evidence.strings_lost else _BY_SIGN[Shape.LOW_CURRENT]
+            by_sign[Shape.LOW_CURRENT] = (*taking({Part.STRING}, True), *dirt)
+        return by_rate(code for sign in signs for code in by_sign.get(sign, ()))
     if evidence.pattern in _BY_SIGN:
         return by_loss(_BY_SIGN[evidence.pattern])
     parts = _PARTS.get(of, set())
