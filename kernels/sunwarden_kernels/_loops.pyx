@@ -10,10 +10,13 @@ from libc.math cimport NAN
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport uint8_t
 
+from sunwarden_kernels.prefetch cimport AHEAD, prefetch
+
 
 cdef extern from "loops.h" nogil:
     enum: LANES
     ptrdiff_t scratch_row(ptrdiff_t samples)
+    ptrdiff_t whole_lanes(ptrdiff_t samples)
 
     ctypedef struct Group:
         const float* values
@@ -47,6 +50,7 @@ cdef extern from "loops.h" nogil:
         void sums_beside_mean(Group, const float*, float*, double*, double*) nogil
         void extremes(const float*, ptrdiff_t, const float*, float*) nogil
         int count_repeats(const float*, ptrdiff_t, const float*, float) nogil
+        int count_outside(const float*, const float*, ptrdiff_t, float, float) nogil
 
     const Loops* plain_loops()
     const Loops* avx2_loops()
@@ -313,81 +317,84 @@ cdef _weighted_row_medians(const floating[:, :] table, const floating[:, :] weig
     return result[:rows]
 
 
-cdef inline void _give_to_members(
-    double figure, const ptrdiff_t[::1] members, ptrdiff_t first, ptrdiff_t last, double[::1] out
-) noexcept nogil:
-    cdef ptrdiff_t place
-    for place in range(first, last):
-        out[members[place]] = figure
-
-
-def group_totals(
-    const double[::1] figures, const ptrdiff_t[::1] members, const ptrdiff_t[::1] starts
-):
-    cdef ptrdiff_t number, place
-    cdef double total, value
-    result = np.full(figures.shape[0], np.nan)
-    cdef double[::1] out = result
-    for number in range(starts.shape[0] - 1):
-        total = 0
-        for place in range(starts[number], starts[number + 1]):
-            value = figures[members[place]]
-            total += value if value == value else 0
-        _give_to_members(total, members, starts[number], starts[number + 1], out)
+def middles(ordered, bint upper_of_two):
+    """Give the median of each row of a sorted float32 or float64 table, whose blanks come last."""
+    result = np.empty(len(ordered), ordered.dtype)
+    if ordered.itemsize == sizeof(float):
+        _middles[float](ordered, upper_of_two, result)
+    else:
+        _middles[double](ordered, upper_of_two, result)
     return result
 
 
-def group_maxima(
-    const double[::1] figures, const ptrdiff_t[::1] members, const ptrdiff_t[::1] starts
+cdef void _middles(const floating[:, :] ordered, bint upper_of_two, floating[::1] out) noexcept:
+    cdef ptrdiff_t row, count
+    for row in range(ordered.shape[0]):
+        count = ordered.shape[1]
+        while count and ordered[row, count - 1] != ordered[row, count - 1]:
+            count -= 1
+        if not count:
+            out[row] = NAN
+        elif count == 2 and upper_of_two:
+            out[row] = ordered[row, 1]
+        else:
+            out[row] = (ordered[row, count // 2] + ordered[row, (count - 1) // 2]) / 2
+
+
+def hand_down(uint8_t[:, ::1] bits, const ptrdiff_t[::1] parents):
+    """Add each row's bits to all the rows below it. Every parent comes before its children."""
+    cdef ptrdiff_t row, t, samples = bits.shape[1]
+    cdef uint8_t* own
+    cdef const uint8_t* above
+    with nogil:
+        for row in range(1, bits.shape[0]):
+            own, above = &bits[row, 0], &bits[parents[row], 0]
+            for t in range(samples):
+                own[t] |= above[t]
+
+
+def scale_sums(
+    float[:, ::1] values, const ptrdiff_t[::1] rows, const float[:, ::1] sums,
+    const double[:, ::1] present, const double[::1] whole, const double[::1] least,
 ):
-    cdef ptrdiff_t number, place
-    cdef double best, value
-    result = np.full(figures.shape[0], np.nan)
-    cdef double[::1] out = result
-    for number in range(starts.shape[0] - 1):
-        best = NAN
-        for place in range(starts[number], starts[number + 1]):
-            value = figures[members[place]]
-            best = value if value > best or best != best else best
-        _give_to_members(best, members, starts[number], starts[number + 1], out)
-    return result
+    """Scale the sums from what is present up to the whole, into these rows. Too little is NaN."""
+    cdef ptrdiff_t place, t
+    cdef double weight, factor = NAN
+    with nogil:
+        for place in range(rows.shape[0]):
+            weight = NAN
+            for t in range(sums.shape[1]):
+                if present[place, t] != weight:
+                    weight = present[place, t]
+                    factor = NAN if weight < least[place] else whole[place] / weight
+                values[rows[place], t] = sums[place, t] * factor
 
 
-cdef double _ranked(double* items, ptrdiff_t count, ptrdiff_t rank) noexcept nogil:
-    """Hoare's selection: the item that would stand at `rank` if they were sorted."""
-    cdef ptrdiff_t first = 0, last = count - 1, left, right
-    cdef double pivot
-    while first < last:
-        pivot, left, right = items[rank], first, last
-        while left <= right:
-            while items[left] < pivot:
-                left += 1
-            while pivot < items[right]:
-                right -= 1
-            if left <= right:
-                items[left], items[right] = items[right], items[left]
-                left, right = left + 1, right - 1
-        if right < rank:
-            first = left
-        if rank < left:
-            last = right
-    return items[rank]
-
-
-def group_medians(
-    const double[::1] figures, const ptrdiff_t[::1] members, const ptrdiff_t[::1] starts
+def count_outside(
+    const float[:, ::1] values, const ptrdiff_t[::1] groups, const float[::1] scale,
+    const float[:, ::1] level, const uint8_t[:, ::1] chosen, float low, float high,
+    ptrdiff_t first, ptrdiff_t last,
 ):
-    cdef ptrdiff_t number, place, count
-    cdef double median
-    result = np.full(figures.shape[0], np.nan)
-    cdef double[::1] out = result, known = np.empty(members.shape[0] + 1)
-    for number in range(starts.shape[0] - 1):
-        count = 0
-        for place in range(starts[number], starts[number + 1]):
-            known[count] = figures[members[place]]
-            count += known[count] == known[count]
-        median = _ranked(&known[0], count, count // 2) if count else NAN
-        if count > 2 and count % 2 == 0:
-            median = (median + _ranked(&known[0], count, count // 2 - 1)) / 2
-        _give_to_members(median, members, starts[number], starts[number + 1], out)
+    """Count each row's chosen values up to `low` times its scaled level, or over `high` times.
+
+    The level's last row is for the devices with no group.
+    """
+    cdef ptrdiff_t row, group, t, end = min(first + whole_lanes(last - first), values.shape[1])
+    cdef float usual, blank = NAN
+    result = np.empty(values.shape[0], np.intc)
+    cdef int[::1] counts = result
+    # With blanks after the last sample, since whole vectors are quicker.
+    cdef float[:, ::1] bounds = np.empty((level.shape[0], level.shape[1]), np.float32)
+    with nogil:
+        for group in range(level.shape[0]):
+            for t in range(first, end):
+                usual = level[group, t]
+                bounds[group, t] = usual if chosen[group, t] & (t < last) else blank
+        for row in range(values.shape[0]):
+            prefetch(&values[row + AHEAD, first], &values[row + AHEAD, last])
+            group = groups[row] if groups[row] >= 0 else level.shape[0] - 1
+            counts[row] = _tables[_chosen].count_outside(
+                &values[row, first], &bounds[group, first], end - first,
+                low * scale[row], high * scale[row],
+            )
     return result

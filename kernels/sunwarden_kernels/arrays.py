@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sunwarden_kernels import _loops
+from sunwarden_kernels import _arrays, _loops
 
 Floats = NDArray[np.floating[Any]]
 Singles = NDArray[np.float32]
@@ -15,11 +15,15 @@ Mask = NDArray[np.bool_]
 
 def divide(numerator: ArrayLike, denominator: ArrayLike) -> Floats:
     """Divide, giving NaN where the denominator is not positive."""
+    if (quotients := _arrays.quotients(numerator, denominator)) is not None:
+        return quotients
     return np.divide(numerator, np.where(np.greater(denominator, 0), denominator, np.nan))
 
 
 def fill(values: Floats, fallback: ArrayLike) -> Floats:
     """Replace each NaN by `fallback`, keeping the type of `values`."""
+    if (filled := _arrays.filled(values, fallback)) is not None:
+        return filled
     return np.where(np.isnan(values), fallback, values).astype(values.dtype, copy=False)
 
 
@@ -37,11 +41,8 @@ def row_medians(table: Floats, *, upper_of_two: bool = False) -> Floats:
     """
     if table.shape[1] == 1 and table.dtype.kind == "f":
         return table[:, 0].copy()
-    ordered = np.sort(table, axis=1)
-    counts = (~np.isnan(table)).sum(axis=1)
-    rows = np.arange(len(table))
-    upper, lower = ordered[rows, counts // 2], ordered[rows, np.maximum(counts - 1, 0) // 2]
-    return np.where(upper_of_two & (counts == 2), upper, (upper + lower) / 2)
+    kind = np.float32 if table.dtype == np.float32 else np.float64
+    return _loops.middles(np.sort(np.asarray(table, kind), axis=1), upper_of_two)
 
 
 def weighted_row_medians(table: Floats, weights: Floats) -> Floats:

@@ -4,14 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import nan
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
+from sunwarden_kernels import _loops
 from sunwarden_kernels.arrays import Floats, Integers, Mask, fill
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 
 PLANT = 0
 KINDS = list(Kind)
+# A mask, or one that is packed into bytes.
+Marks = TypeVar("Marks", np.bool_, np.uint8)
 
 
 @dataclass(frozen=True)
@@ -114,11 +119,12 @@ class Devices:
         """List the device's row and its ancestors' rows, up to the plant."""
         return [row, *self.line_of(int(self.parent[row]))] if row >= 0 else []
 
-    def inherited(self, mask: Mask) -> Mask:
+    def inherited(self, mask: NDArray[Marks]) -> NDArray[Marks]:
         """Extend a mask from each device to all the devices below it."""
+        if len(mask) != len(self):
+            raise ValueError("Each device needs a row of the mask.")
         mask = mask.copy()
-        for rows in self.levels if np.count_nonzero(mask) else ():
-            mask[rows] |= mask[self.parent[rows]]
+        _loops.hand_down(mask.reshape(len(self), -1), self.parent)
         return mask
 
     def all_children(self, mask: Mask, rows: Integers) -> Mask:

@@ -1,6 +1,6 @@
 """What has been learnt of each device. `learn.py` writes it, and the other stages only read it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Integers, Mask, Singles, divide, fill
 from sunwarden_kernels.detection.per_device import DeviceState, per_device
+from sunwarden_kernels.records import replace
 
 RECENT_DAYS = 28
 MONTHS = 12
@@ -47,7 +48,7 @@ class History(DeviceState):
     # The weight of a day that counts only if its loss outlasts the snow.
     snowed_weight: Singles = per_device(0, np.float32, RECENT_DAYS)
     faulty: Mask = per_device(False, np.bool_, RECENT_DAYS)
-    # The ratio of energies in good light, not corrected, and the hours of full sun that it rests on.
+    # The ratio of energies in good light, not corrected, and the hours of full sun behind it.
     bright_ratio: Singles = per_device(np.nan, np.float32, RECENT_DAYS)
     bright_hours: Singles = per_device(0, np.float32, RECENT_DAYS)
     # What the device would have given at a ratio of 1, and what it gave.
@@ -101,7 +102,8 @@ class Baseline(DeviceState):
     def noise(self) -> Floats:
         """The standard deviation of a day's ratio, under the sky that has been seen most."""
         days = self.variance_days + 1e-9
-        return np.sqrt((self.variance * days).sum(axis=0) / days.sum(axis=0))
+        dull, sunny = self.variance * days
+        return np.sqrt((dull + sunny) / (days[0] + days[1]))
 
 
 def shifted(state: Any, **today: Any) -> Any:

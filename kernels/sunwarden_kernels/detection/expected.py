@@ -1,10 +1,11 @@
 """Stage 2: what each device should give at each sample, going by what was known at that moment."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from sunwarden_kernels import _loops
 from sunwarden_kernels.arrays import Floats, Integers, Mask, Singles, divide, fill, row_medians
 from sunwarden_kernels.detection import _features
 from sunwarden_kernels.detection.baselines import Baseline, History, Ratings
@@ -33,6 +34,7 @@ from sunwarden_kernels.glossary import HOUR, AlarmKind
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.groups import Groups, Sizes, peer_sizes
 from sunwarden_kernels.outputs import Basis
+from sunwarden_kernels.records import replace
 
 # Unused inputs leak up to 0.3 A. An input is in use above a trace, in A and of its rating. [real]
 LEAK_AMPERES, TRACE_AMPERES, TRACE_SHARE = 0.35, 0.5, 0.1
@@ -131,7 +133,9 @@ class Expected:
     def output(self, row: int) -> Floats:
         """Give what a device should have given at each sample, by the best reference there is."""
         day, sky, ratings = self.day, self.day.outputs.sky, self.ratings
-        nameplate = np.nan if day.outputs.basis[row] == Basis.CURRENT else day.devices.dc_kw[row]
+        nameplate = (
+            np.nan if day.outputs.measured_by(Basis.CURRENT)[row] else day.devices.dc_kw[row]
+        )
         has_peers = self.has_peers(row)
         # Unknown until the device has shown what it can give.
         shown = np.where(np.logical_or.accumulate(has_peers), self.peers.output_at_stc(row), np.nan)
@@ -160,12 +164,27 @@ class Expected:
         )
         return np.where(output > rating * brightest, rating * brightest, output)
 
-    def count_outside(self, lows: Floats, highs: Floats) -> Integers:
-        """Count each device's daylight samples up to, or over, bounds on its peers' level."""
-        lows, highs = (np.ascontiguousarray(bounds, np.float32) for bounds in (lows, highs))
-        peers, edges = self.peers, self.day.hour_edges
-        return _features.count_outside(
-            self.day.outputs.values, peers.groups.of, peers.scale, lows, highs, edges[0], edges[-1]
+    def count_outside(self, level: Singles, chosen: Mask, low: float, high: float) -> Integers:
+        """Count each device's daylight samples up to `low` times a level, or over `high` times.
+
+        The `level`, and the samples that are `chosen`, are by group of peers.
+        """
+        peers, values, edges = self.peers, self.day.outputs.values, self.day.hour_edges
+        return _loops.count_outside(
+            values, peers.groups.of, peers.scale, level, chosen, low, high, edges[0], edges[-1]
+        )
+
+    def has_exceeded(
+        self, rows: slice, brightness: Floats | float, samples: int, then_stops: Mask | None = None
+    ) -> Mask:
+        """Mark from when each device has been over a brightness in so many samples.
+
+        With `then_stops`, what counts is a fall from there to nothing, at a sample that this marks.
+        """
+        peers, values = self.peers, self.day.outputs.values[rows]
+        bounds = peers.level_at_stc * np.asarray(brightness, np.float32)
+        return _features.first_above(
+            values, peers.groups.of[rows], peers.scale[rows], bounds, samples, then_stops
         )
 
 
@@ -186,8 +205,7 @@ def expect(
     is_settled = ~is_new | (pairing.groups.count(~is_new & ~pairing.is_guest) == 0)
     is_member = is_settled & ~pairing.is_guest & ~misdated
     trusted = is_member & ~affected(losses, devices)
-    values = _reference_values(day, unproven)
-    values[misdated] = np.nan
+    values = _reference_values(day, unproven, misdated)
     ratio = learnt.baseline.ratio(learnt.history)
     unsized = (~sizes.declared | (pairing.angle == UNRELATED)) & (learnt.baseline.judged_days == 0)
     if (unsized := unsized & (pairing.groups.count(today >= 0) > 1)).any():
@@ -231,16 +249,18 @@ def expect(
     )
 
 
-def _reference_values(day: Day, unproven: Mask) -> Singles:
+def _reference_values(day: Day, unproven: Mask, misdated: Mask) -> Singles:
     """Unused inputs show nothing of the light. Nor does what stands still under a low sun."""
     outputs = day.outputs
     low = np.flatnonzero((day.sun > 0) & (day.sun < LOW_SUN))
-    on_grid = (outputs.logged_step == outputs.step).view(np.uint8)
+    on_grid = outputs.logged_step == outputs.step
     values = _features.without_repeats(outputs.values, on_grid, low, HOUR // outputs.step)
-    if (rows := np.flatnonzero(unproven)).size:
+    if np.count_nonzero(unproven | misdated):
+        values, rows = values.copy(), unproven.nonzero()[0]
         amperes = outputs.amperes(rows)
         waiting = ~np.logical_or.accumulate(amperes > TRACE_AMPERES, axis=1) & ~np.isnan(amperes)
         values[rows] = np.where(waiting, np.minimum(values[rows], 0), values[rows])
+        values[misdated] = np.nan
     return values
 
 
@@ -256,7 +276,8 @@ def _with_first_ratios(
 
 
 def _intact_shares(episodes: list[Episode], devices: Devices) -> Floats:
-    own, intact = remaining_shares(episodes, devices), np.ones(len(devices))
+    own = remaining_shares(episodes, devices)
+    intact: Floats = np.ones(len(devices))
     if (own < 1).any():
         has_size = (
             devices.dc_kw[devices.parent] >= devices.sum_of_children(devices.dc_kw)[devices.parent]

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 import numpy as np
 
 from sunwarden_kernels.arrays import Mask
+from sunwarden_kernels.daily import indicator_groups
 from sunwarden_kernels.detection import learn, resolve
 from sunwarden_kernels.detection.comparison import Comparison, compare
 from sunwarden_kernels.detection.conditions import Conditions, Detector
@@ -44,6 +45,7 @@ from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.measurements import ChannelState, Measurements
 from sunwarden_kernels.outputs import Basis, Outputs
+from sunwarden_kernels.records import replace
 from sunwarden_kernels.series import DayReadings, day_bounds
 from sunwarden_kernels.sun import Site
 
@@ -77,7 +79,7 @@ def detect_day(
         expected = run.expect(day)
         masks, cover = run.stream(expected, find_masks(expected))
         features = extract_features(expected, masks)
-        if not day.is_waiting[day.outputs.basis != Basis.NONE].all():
+        if not day.is_waiting[~day.outputs.measured_by(Basis.NONE)].all():
             run.close(expected, features, masks, cover)
         run.learn_ratings(expected, features)
     else:
@@ -116,10 +118,13 @@ class _Run:
 
     def _take(self, before: list[Episode], findings: list[Episode], **parts: object) -> None:
         """Put a detector's findings in the place of the episodes that it was given."""
-        self._set(episodes=resolve.without(self.state.episodes, before) + findings, **parts)
+        if before or findings:
+            parts["episodes"] = resolve.without(self.state.episodes, before) + findings
+        self.state = replace(self.state, **parts)  # type: ignore[arg-type]
 
     def _resolve(self, rule: Callable[..., list[Episode]], *given: object) -> None:
-        self._set(episodes=rule(self.state.episodes, *given))
+        if self.state.episodes:
+            self._set(episodes=rule(self.state.episodes, *given))
 
     def pass_empty_days(self, before: date, conditions: Conditions) -> None:
         """Count the silence of the days with no readings at all, from the last that had some."""
@@ -143,7 +148,7 @@ class _Run:
             state.signals, outputs, state.learnt.ratings.output_at_stc, state.clocks.offset
         )
         day = Day(signals, self._site, self._conditions)
-        is_new_hybrid = signal_state.has_battery.any() and not state.signals.has_battery.any()
+        is_new_hybrid = bool(signal_state.has_battery.any() and not state.signals.has_battery.any())
         self._set(
             last_day=day.name,
             channels=channels,
@@ -197,7 +202,9 @@ class _Run:
 
         samples = np.arange(0, readings.end - readings.start, silence.STEP) // day.outputs.step
         awake = (expected.peers.brightness_of(PLANT) >= AWAKE) & ~day.is_daily[PLANT]
-        down = None if outages.down is None else outages.down.take(samples, axis=1)
+        down = outages.down
+        if down is not None and day.outputs.step != silence.STEP:
+            down = down.take(samples, axis=1)
         self.follow_silence(readings, day.conditions, down, awake[samples])
         is_snowy = state.snow.is_certain or (cover.hides is not None and bool(cover.hides.any()))
         before = self.open(Pattern.READS_NOTHING)
@@ -233,7 +240,7 @@ class _Run:
             self.state.learnt, expected, comparison, found.excused, weak, cover.is_likely
         )
         learnt = learn.with_snowed_days(learnt, found)
-        has_dips = self.state.shade.dip_hours.any(axis=0)
+        has_dips = self.state.shade.dip_hours.max(axis=0) > 0
         losses = underperformance.step(
             before, expected, learnt.history, learnt.baseline, decline, has_dips
         )
@@ -260,7 +267,7 @@ class _Run:
         excluded = has(masks, Reason.OUTAGE | Reason.MAINTENANCE | Reason.CURTAILED)
         state, findings = quantiles.step(state, before, day, comparison, features.in_use, excluded)
         self._take(before, findings, quantiles=state)
-        peers = quantiles.indicator_groups(day.outputs, ~day.is_daily)
+        peers = indicator_groups(day.outputs, ~day.is_daily)
         return _without(comparison, peers.count(~day.is_daily) > 1)
 
     def _check_sensor(
@@ -324,4 +331,6 @@ def _carried_over(episode: Episode, day: Day) -> Episode:
 
 
 def _without(comparison: Comparison, unjudged: Mask) -> Comparison:
+    if not np.count_nonzero(unjudged):
+        return comparison
     return replace(comparison, share=np.where(unjudged, np.nan, comparison.share))

@@ -6,7 +6,7 @@ Each factor has a variance, its *doubt*. The doubt grows as the sun's path moves
 and shrinks when the hour is seen again. An hour in doubt counts for little.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 
@@ -23,7 +23,7 @@ from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import DAY, HOUR
 from sunwarden_kernels.groups import Groups
 from sunwarden_kernels.peers import peer_levels
-from sunwarden_kernels.sums import span_sums
+from sunwarden_kernels.records import replace
 
 # The solar hours from 04:00 to 20:00. Earlier and later ones share the first and the last.
 FIRST_SLOT, SLOTS = 4, 16
@@ -37,7 +37,8 @@ FIRST_DOUBT, FIRST_SCATTER = 0.3, 0.03
 CROWD, DOUBT_IN_A_CROWD = 4, 0.02
 # Diffuse light is at most this share of a clear sky's horizontal light, plus twilight. [physics]
 MAX_DIFFUSE, TWILIGHT = 0.4, 0.015
-# The share of direct light from which an hour is fully sunny, unless a clear sky gives more. [physics]
+# The share of direct light from which an hour is fully sunny, unless a clear sky gives more.
+# [physics]
 CLEAR_BEAM = 0.55
 # By the sun's elevation: how far shade may move a factor for each degree of declination. [real]
 SHADE_ELEVATIONS, SHADE_PER_DEGREE = (6, 14, 22, 35), (0.1, 0.06, 0.02, 0.002)
@@ -56,8 +57,8 @@ USAGE_KEPT = 0.96
 # hold the others in place if they have well over this share of the usage. [real]
 STABLE_MOVEMENT, MIN_PINNED = 0.003, 0.03
 # On a sunny day an hour with no direct light is in shade, not under cloud. It may be off the dull
-# factors by this standard deviation. [real]
-SHADE_NOT_CLOUD = 0.1
+# factors by this standard deviation, which fades between these elevations in degrees. [real]
+SHADE_NOT_CLOUD, SHADE_NOT_CLOUD_ELEVATIONS = 0.1, (25, 40)
 # The standard deviation that any factor gains in a day, as a share of the dissimilarity,
 # and at least. [real]
 DAILY_WANDER, MIN_WANDER = 0.02, 0.0007
@@ -143,10 +144,10 @@ def predict(
     profile = _centred(profile, groups, trusted)
     elevation = np.zeros(SLOTS)
     elevation[light.slots] = day.sun_by_hour
-    telling = np.append(np.interp(elevation, TELLING_ELEVATIONS, (0, 1)), DULL_WEIGHTS)
+    telling = np.concatenate([np.interp(elevation, TELLING_ELEVATIONS, (0, 1)), DULL_WEIGHTS])
     # Each of two has half of their difference.
     seen = _dissimilarity(profile, telling) * (1 + (trusted & (groups.count(trusted) == 2)))
-    seen *= day.sun.max() > TELLING_ELEVATIONS[0]
+    seen *= day.noon_elevation > TELLING_ELEVATIONS[0]
     kept = np.where(seen < profile.dissimilarity / 4, *DISSIMILARITY_KEPT) * profile.dissimilarity
     profile = replace(profile, dissimilarity=np.maximum(seen, kept))
     # Where most of a group are unlike, so is its level, even to the one in the middle.
@@ -156,9 +157,10 @@ def predict(
     shaded = _shadedness(profile, groups)
     movement = _movement(elevation, shaded, unlikeness)
     profile = _moved_on(profile, day, movement, dissimilarity)
-    min_doubt = np.interp(elevation, SHADE_ELEVATIONS, MIN_SHADE_DOUBT)[:, None] * shaded
+    by_slot = np.interp(elevation, SHADE_ELEVATIONS, MIN_SHADE_DOUBT).astype(np.float32)
+    min_doubt = by_slot[:, None] * shaded.astype(np.float32)
     doubts = profile.doubts.copy()
-    if by_day.any():
+    if np.count_nonzero(by_day):
         is_in_crowd = by_day & (groups.count(trusted) >= CROWD) & (angle == 0)
         doubts[:, is_in_crowd] = np.minimum(doubts[:, is_in_crowd], DOUBT_IN_A_CROWD**2)
     np.maximum(doubts[:SLOTS], min_doubt**2, out=doubts[:SLOTS])
@@ -172,13 +174,11 @@ def predict(
         light.sunshine,
         light.places,
     )
-    sunshine = light.sunshine[light.groups]
-    if by_day.any():
+    if np.count_nonzero(by_day):
         noon = day.sun_by_hour.argmax()
         figures[:, by_day] = figures[:, by_day, noon, None]
-        sunshine[by_day] = sunshine[by_day, noon, None]
-    factor, doubt, scatter = figures
-    scatter += light.extra_scatter[light.groups]
+    factor, doubt, scatter, sunshine = figures
+    scatter += light.extra_scatter.take(light.groups, axis=0)
     return Prediction(
         profile, light, movement, factor, doubt, scatter, sunshine, dissimilarity, unlikeness
     )
@@ -219,7 +219,7 @@ def updated(
         light.extra_scatter,
         by_hour * prediction.factor / divisor[:, None],
         weights,
-        held.view(np.uint8),
+        held,
         variance,
         usage,
     )
@@ -241,10 +241,9 @@ def _common_shift(prediction: Prediction, factors: Singles) -> Singles:
     That is taken out of all factors again, so that earlier days' ratios stay comparable.
     """
     before = prediction.profile
-    pins = before.usage.copy()
-    pins[:SLOTS] /= 1 + (prediction.movement / STABLE_MOVEMENT) ** 2
-    whole = np.einsum("fd,fd->d", pins, before.factors) + MIN_PINNED * before.usage.sum(axis=0)
-    return 1 + np.einsum("fd,fd->d", pins, factors - before.factors) / np.maximum(whole, 1e-9)
+    return _profiles.common_shift(
+        before.factors, factors, before.usage, prediction.movement, STABLE_MOVEMENT, MIN_PINNED
+    )
 
 
 def unevenness(profile: Profile) -> Floats:
@@ -264,57 +263,57 @@ def peaks(profile: Profile) -> Floats:
 
 
 def _light_of(day: Day, reference: Reference) -> Light:
-    edges, brightness = day.hour_edges, reference.brightness
-    diffuse = (MAX_DIFFUSE * day.outputs.sky.ghi + TWILIGHT).astype(np.float32)
+    sky = day.outputs.sky
+    diffuse = MAX_DIFFUSE * sky.ghi + TWILIGHT
     # Most of a group may be in shade, or face away, while the sun shines on another inverter.
     top = day.devices.levels[0] if day.devices.levels else [PLANT]
     best = np.fmax.reduce(day.outputs.values[top] / reference.rating[top, None])
-    brightest = np.fmax(brightness, best)
-    tables = (brightness, brightness**2, brightest, np.maximum(brightest - diffuse, 0))
-    energy, squares, best_energy, direct = (span_sums(table, edges)[:, :-1] for table in tables)
-    clear_beam = 1 - divide(day.hourly_mean(diffuse), day.hourly_mean(day.outputs.sky.clear))
-    sunshine = fill(np.minimum(divide(direct, np.fmax(clear_beam, CLEAR_BEAM) * best_energy), 1), 0)
-    # By energy, since the bright minutes of an hour make most of it.
-    level = np.clip(fill(divide(squares, energy), 0), DULL_LEVELS[0], DULL_LEVELS[-1])
-    places = np.log2(level / DULL_LEVELS[0])
-    middles = day.readings.start + HOUR * (day.hours + 0.5)
-    solar_hours = (middles / HOUR + day.site.longitude / 15) % (DAY // HOUR)
-    slots = np.clip(solar_hours.astype(np.intp) - FIRST_SLOT, 0, SLOTS - 1)
-    of_the_day = fill(divide((sunshine * energy).sum(axis=1), energy.sum(axis=1)), 0)
-    in_shade = of_the_day[:, None] * (1 - sunshine) * np.interp(day.sun_by_hour, (25, 40), (1, 0))
-    tables = (sunshine, places, (SHADE_NOT_CLOUD * in_shade) ** 2)
-    return Light(reference.groups.of, slots, *(table.astype(np.float32) for table in tables))
+    clear_beam = np.fmax(1 - divide(*day.hourly_mean(np.array([diffuse, sky.clear]))), CLEAR_BEAM)
+    tables = _profiles.light(
+        reference.brightness,
+        best,
+        diffuse.astype(np.float32),
+        day.hour_edges,
+        clear_beam,
+        np.interp(day.sun_by_hour, SHADE_NOT_CLOUD_ELEVATIONS, (SHADE_NOT_CLOUD, 0)),
+        DULL_LEVELS[0],
+        DULL_LEVELS[-1],
+    )
+    first = day.readings.start / HOUR + 0.5 + day.site.longitude / 15
+    solar_hours = ((day.hours + first) % (DAY // HOUR)).astype(np.intp)
+    slots = np.minimum(np.maximum(solar_hours - FIRST_SLOT, 0), SLOTS - 1)
+    return Light(reference.groups.of, slots, *tables)
 
 
 def _dissimilarity(profile: Profile, telling: Floats) -> Floats:
     """The mean share by which the factors differ, by their usage and how `telling` each is."""
-    weights = profile.usage * telling[:, None].astype(np.float32)
-    whole = weights.sum(axis=0) + 1e-9
-    mean = np.einsum("fd,fd->d", weights, profile.factors) / whole
-    beyond_doubt = np.maximum(np.abs(profile.factors - mean) - np.sqrt(profile.doubts) / 2, 0)
-    return np.einsum("fd,fd->d", weights, beyond_doubt) / np.maximum(whole * mean, 1e-6)
+    return _profiles.dissimilarity(profile.factors, profile.doubts, profile.usage, telling)
 
 
 def _centred(profile: Profile, groups: Groups, trusted: Mask) -> Profile:
     """Only the differences within a group tell anything, so keep its median factors at 1."""
     medians, _ = peer_levels(profile.factors.T, np.ones(len(trusted)), trusted, groups)
-    medians[np.diff(groups.starts) == 1] = 1
+    medians[groups.sizes == 1] = 1
     return replace(profile, factors=profile.factors / padded(medians, 1).T.take(groups.of, axis=1))
 
 
 def _shadedness(profile: Profile, groups: Groups) -> Floats:
     """How well shade is known in a device's group, whose level it moves too."""
     spread = np.ptp(profile.factors[:SLOTS], axis=0)
-    shaded = np.clip(np.fmax(groups.maximum(spread), spread) / SHADED_BY, UNSHADED_SHARE, 1)
+    shaded = np.fmax(groups.maximum(spread), spread) / SHADED_BY
     # A sensor is seldom in the shade that lies on a plant's rows.
-    return np.where(np.diff(groups.starts, append=0)[groups.of] == 1, 1, shaded)
+    shaded[groups.leaders[groups.sizes == 1]] = 1
+    return np.minimum(np.maximum(shaded, UNSHADED_SHARE), 1)
 
 
 def _movement(elevation: Floats, shaded: Floats, unlikeness: Floats) -> Singles:
     """The share by which each sunny factor may move for each degree of the sun's declination."""
     by_shade = np.interp(elevation, SHADE_ELEVATIONS, SHADE_PER_DEGREE)
     # The direct light on two planes differs by up to the cotangent of the sun's elevation.
-    by_plane = np.radians(1) / np.tan(np.radians(np.clip(elevation, *PLANE_ELEVATIONS)))
+    lowest, highest = PLANE_ELEVATIONS
+    by_plane = np.radians(1) / np.tan(
+        np.radians(np.minimum(np.maximum(elevation, lowest), highest))
+    )
     return np.array([by_shade, by_plane], np.float32).T @ np.array([shaded, unlikeness], np.float32)
 
 
@@ -325,10 +324,9 @@ def _moved_on(profile: Profile, day: Day, movement: Singles, dissimilarity: Floa
         return replace(profile, day=today)
     days, before = today - profile.day, date.fromordinal(profile.day)
     degrees = abs(_declination(day.date) - _declination(before))
-    deviations = np.sqrt(profile.doubts)
-    deviations[:SLOTS] += degrees * movement * profile.factors[:SLOTS] + days * profile.daily_change
-    wander = days * (DAILY_WANDER * dissimilarity.astype(np.float32) + MIN_WANDER) ** 2
-    doubts = np.minimum(deviations**2 + wander, FIRST_DOUBT**2)
+    wander = DAILY_WANDER * dissimilarity.astype(np.float32) + MIN_WANDER
+    given = (profile.doubts, profile.factors, movement, profile.daily_change, wander)
+    doubts = _profiles.moved_doubts(*given, degrees, days, FIRST_DOUBT**2)
     moved = replace(profile, doubts=doubts, day=today)
     return moved if _month_of(before) == _month_of(day.date) else _at_mid_month(moved, day.date)
 

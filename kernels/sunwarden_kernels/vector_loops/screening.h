@@ -30,3 +30,12 @@ static int count_repeats(const float *row, ptrdiff_t samples, const float *end, 
     for (int lane = 0; lane < WIDTH; lane++) count += steps[lane];
     return count;
 }
+
+/* The readings up to `low` times their level, or over `high` times it. */
+static int count_outside(const float *row, const float *level, ptrdiff_t samples, float low,
+                         float high) {
+    int count = 0;
+    for (ptrdiff_t t = 0; t < samples; t++)
+        count += (row[t] <= low * level[t]) + (row[t] > high * level[t]);
+    return count;
+}

@@ -24,7 +24,7 @@ from sunwarden_kernels.detection.episodes import (
     select,
 )
 from sunwarden_kernels.detection.expected import Expected
-from sunwarden_kernels.detection.masks import ORDERED, Masks, Reason, has
+from sunwarden_kernels.detection.masks import EXCUSED, ORDERED, Masks, Reason, has
 from sunwarden_kernels.detection.per_device import DeviceState, per_device
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind
@@ -74,14 +74,18 @@ def step(
     names = dict(zip(day.whole_plant, reversed(day.whole_plant), strict=True))
     weakness = remaining_shares(select(episodes, AlarmKind.UNDERPERFORMANCE), devices)
     down = np.zeros(masks.shape, np.bool_)
-    asleep = evidence.idle & ~has(masks[evidence.rows], ORDERED | Reason.SNOW | Reason.UNUSED)
-    findings, has_proof, throttled_at = [], evidence.proof.any(axis=1), state.throttled_at.copy()
-    for place in np.argsort(devices.depth[evidence.rows], kind="stable").tolist():
+    asleep = evidence.idle & ~has(masks[evidence.rows], EXCUSED)
+    findings, throttled_at = [], state.throttled_at.copy()
+    is_eventful = bool(outages) or evidence.proof.any()
+    top_down = devices.depth[evidence.rows].argsort(kind="stable").tolist()
+    for place in top_down if is_eventful else ():
         row = int(evidence.rows[place])
-        above = down[devices.line_of(row)[1:]].any(axis=0)
+        above: Mask = np.logical_or.reduce(down[devices.line_of(row)[1:]])
         asleep[place] &= ~above
         named = names.get(row, row)
-        if (has_proof[place] or named in outages) and day.outputs.basis[row] != Basis.NONE:
+        if (evidence.proof[place].any() or named in outages) and not day.outputs.measured_by(
+            Basis.NONE
+        )[row]:
             samples = _samples_of(expected, evidence, place, above, masks[row], weakness[row])
             is_limited = day.readings.start - throttled_at[row] < THROTTLING_KEPT_SECONDS
             follower = _Follower(expected, row, named, samples, is_limited)
@@ -96,7 +100,9 @@ def step(
     idle = np.zeros(masks.shape, np.bool_)
     idle[evidence.rows] = evidence.idle & ~day.is_daily[evidence.rows, None]
     wakes_at = habitual_waking(expected, state.wakes_at, evidence.rows, asleep)
-    result = Outages(findings, devices.inherited(down) if down.any() else None, idle)
+    result = Outages(
+        findings, devices.inherited(down) if is_eventful and down.any() else None, idle
+    )
     return OutageState(wakes_at, throttled_at), result
 
 
@@ -135,7 +141,8 @@ def _samples_of(
     if day.is_daily[row]:
         noon = [int(outputs.sky.clear.argmax())]
         alive = ~idle & (values > 0) & (values > DEAD * by_peers)
-        whole_day = (proof.max(keepdims=True), idle[noon], alive[noon], *np.zeros((2, 1), np.bool_))
+        never = np.zeros(1, np.bool_)
+        whole_day = (proof.max(keepdims=True), idle[noon], alive[noon], never, never)
         energies = (values[noon], healthy[noon], missed.sum(keepdims=True))
         return _Samples(outputs.times[:1], DAY, *whole_day, *energies)
     at_stc = expected.peers.output_at_stc(row)
