@@ -165,7 +165,9 @@ def _detection(plant: _Plant) -> Iterator[str]:
     now = last.start + int(SO_FAR * DAY)
     sent = [replace(s, values=np.where(s.times < now, s.values, np.nan)) for s in last.series]
 
-    def detect(state: DetectorState, days: list[DayReadings], conditions: Conditions) -> DetectorState:
+    def detect(
+        state: DetectorState, days: list[DayReadings], conditions: Conditions
+    ) -> DetectorState:
         for day in days:
             result = detect_day(state, day, devices, site, conditions)
             state, outputs = result.state, result.outputs

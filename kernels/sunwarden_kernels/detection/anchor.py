@@ -15,7 +15,7 @@ FAR_APART = 0.08
 FEW = 4
 # A device under this share of its peers, for its size, may have had a fault all along. [real]
 WAS_LOW = 0.9
-# While the noon sun is lower, in degrees, rows shade each other all day, from this much sunshine on.
+# Under a lower noon sun, in degrees, rows shade each other all day: from this much sunshine on.
 ROW_SHADE_NOON, SOME_SUN = 20, 0.3
 
 
@@ -29,8 +29,8 @@ def find_anchor(
 ) -> tuple[Floats, Mask]:
     """Give the healthy level for each of the `rows`, and whether it stands above the median.
 
-    `groups`, `relative` and `parent` are of those rows alone. `relative` is each device's day beside
-    its group, and `parent` its parent's day beside the parent's own group.
+    `groups`, `relative` and `parent` are of those rows alone. `relative` is each device's day
+    beside its group, and `parent` its parent's day beside the parent's own group.
     """
     trusted = expected.trusted[rows] & ~_has_caught_up(expected, rows, groups, relative)
     healthy = np.where(trusted, relative, np.nan)

@@ -52,6 +52,9 @@ CLOUD_EDGE = 0.05
 MAX_OUTPUT = 1.1
 # The angle in radians that each outside reference is taken to be from the plant's plane. [real]
 EXTERNAL_ANGLES = {ReferenceSource.HORIZONTAL_SENSOR: 0.3, ReferenceSource.NEIGHBOURS: 0.2}
+# The angle that is assumed between roofs with daily totals: if half of them differ in size by this
+# share, or as their daily noise grows between these. [sim]
+UNSEEN_ANGLE, OTHER_SIZE, NOISE_OF_OTHER_PLANES = 0.2, 0.12, (0.016, 0.03)
 
 
 @dataclass(frozen=True)
@@ -222,6 +225,8 @@ def expect(
         other_light[peers.groups.of[PLANT]] = day.outputs.irradiance()
 
     angle, by_day = pairing.angle.copy(), day.is_daily.copy()
+    if by_day.any():
+        angle = np.maximum(angle, _unseen_angles(day, compared, learnt.baseline.noise))
     row = day.whole_plant[-1]
     if external := external_reference(day, learnt.baseline.gauges, float(compared.scale[row])):
         compared = _with_external(compared, external)
@@ -287,6 +292,16 @@ def _intact_shares(episodes: list[Episode], devices: Devices) -> Floats:
         for _ in devices.levels:
             intact = 1 - devices.sum_of_children((1 - own * intact) * parts)
     return intact
+
+
+def _unseen_angles(day: Day, compared: Reference, noise: Floats) -> Floats:
+    """Daily totals show no plane. But peers of many sizes, or noisy ones, are other roofs."""
+    groups, size = compared.groups, compared.rating
+    differs = np.abs(size / groups.median(size) - 1) > OTHER_SIZE
+    is_mixed = groups.count(differs) >= groups.count(size > 0) / 2
+    by_noise = np.interp(groups.median(noise), NOISE_OF_OTHER_PLANES, (0, UNSEEN_ANGLE))
+    is_unseen = day.is_daily & np.isnan(day.devices.tilt) & (groups.count(size > 0) > 1)
+    return np.where(is_unseen, np.where(is_mixed, UNSEEN_ANGLE, by_noise), 0)
 
 
 def _with_external(compared: Reference, external: ExternalReference) -> Reference:

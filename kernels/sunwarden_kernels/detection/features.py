@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Mask, Singles
+from sunwarden_kernels.arrays import Floats, Mask, Singles
 from sunwarden_kernels.detection import _features
 from sunwarden_kernels.detection.expected import Expected
 from sunwarden_kernels.detection.external import MIN_IRRADIANCE
 from sunwarden_kernels.detection.masks import Masks, Reason, has
-from sunwarden_kernels.detection.references import padded
+from sunwarden_kernels.detection.references import MIN_CLEAR_PEAK, padded
 from sunwarden_kernels.glossary import HOUR
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 
@@ -81,6 +81,13 @@ def extract_features(expected: Expected, masks: Masks) -> Features:
     in_use = ~has(masks[:, -1], Reason.UNUSED)
     counted = counted_output, counted_reference
     return Features(output, reference, unheard, *counted, judged[0], judged[1], judged[2], in_use)
+
+
+def peak_outputs(expected: Expected, features: Features) -> Floats:
+    """Give each device's best hour, as its output at 1 kW/m² if the sky was clear."""
+    # NumPy is slow to reduce along short rows.
+    best_hour: Floats = features.output.T.copy().max(axis=0)
+    return best_hour / max(expected.day.outputs.sky.clear.max(), MIN_CLEAR_PEAK)
 
 
 def _grades(expected: Expected) -> Masks:

@@ -12,8 +12,7 @@ from sunwarden_kernels.detection.detectors.snow import SNOW_SEEN_WITHIN_DAYS, Sn
 from sunwarden_kernels.detection.episodes import Episode, Pattern, affected, by_row
 from sunwarden_kernels.detection.expected import Expected, Learnt
 from sunwarden_kernels.detection.external import ReferenceSource
-from sunwarden_kernels.detection.features import Features
-from sunwarden_kernels.detection.references import MIN_CLEAR_PEAK
+from sunwarden_kernels.detection.features import Features, peak_outputs
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import HOUR, EquipmentKind
 from sunwarden_kernels.outputs import Basis
@@ -69,6 +68,14 @@ def in_todays_units(learnt: Learnt, day: Day, is_new_hybrid: bool) -> Learnt:
     has_changed = day.outputs.measured_by(Basis.CURRENT) != (before == Basis.CURRENT.value)
     has_changed |= (basis != before) & is_new_hybrid
     return forgetting(learnt, np.flatnonzero(has_changed & (basis >= 0) & (before >= 0)))
+
+
+def after_growth(learnt: Learnt, grown: Mask, cleared: Mask) -> Learnt:
+    """Start afresh with the `grown` devices, and drop the low days of those that are `cleared`."""
+    history = learnt.history
+    weight, faulty = history.weight * ~(history.faulty & cleared), history.faulty & ~cleared
+    learnt = replace(learnt, history=replace(history, weight=weight, faulty=faulty))
+    return forgetting(learnt, np.flatnonzero(grown))
 
 
 def with_accepted_level(learnt: Learnt, row: int, episode: Episode) -> Learnt:
@@ -188,8 +195,7 @@ def learn_from_day(
 
 def learn_ratings(ratings: Ratings, expected: Expected, features: Features) -> Ratings:
     day, outputs = expected.day, expected.day.outputs
-    # NumPy is slow to reduce along short rows.
-    best_hour = features.output.T.copy().max(axis=0) / max(outputs.sky.clear.max(), MIN_CLEAR_PEAK)
+    best_hour = peak_outputs(expected, features)
     has_worked = features.in_use & (best_hour > expected.min_light * expected.peers.rating)
     at_stc = np.fmax(ratings.output_at_stc * RATING_KEPT, best_hour)
     highest, inverters = ratings.highest_output.copy(), day.devices.are(EquipmentKind.INVERTER)

@@ -225,7 +225,8 @@ class _Run:
         clock_state, shifts = clocks.step(self.state.clocks, before, expected, features)
         self._take(before, shifts.findings, clocks=clock_state)
         self._resolve(resolve.without_shifted_losses, day, features, shifts)
-        comparison = _without(comparison, day.is_waiting | is_accounted | shifts.unjudged)
+        unjudged = is_accounted | shifts.unjudged | self._resolve_growth(expected, features)
+        comparison = _without(comparison, day.is_waiting | unjudged)
 
         given = (self.state.episodes, expected, cover, comparison, features.in_use)
         snow_state, found = snow.step(self.state.snow, *given)
@@ -305,6 +306,23 @@ class _Run:
             state.shade, before, expected, comparison, history, judged, weak, cover.may_lie
         )
         self._take(before, findings, shade=shade_state)
+
+    def _resolve_growth(self, expected: Expected, features: Features) -> Mask:
+        """Mark the groups in which a device has grown. They cannot be judged today."""
+        state, devices = self.state, self._devices
+        given = (expected, features, state.learnt)
+        episodes, grown = resolve.without_losses_beside_growth(state.episodes, *given)
+        if not grown.any():
+            return grown
+        cleared = affected(resolve.without(state.episodes, episodes), devices)
+        # Beyond a stated size, it may as well be measured wrongly.
+        unsized = np.flatnonzero(grown & ~expected.sizes.declared)
+        self._set(
+            episodes=episodes,
+            learnt=learn.after_growth(state.learnt, grown, cleared),
+            high_readings=state.high_readings.forgetting(unsized),
+        )
+        return expected.compared.groups.count(grown) > 0
 
     def _resolve_moves(
         self, expected: Expected, features: Features, comparison: Comparison

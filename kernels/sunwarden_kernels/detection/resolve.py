@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Integers, Mask
+from sunwarden_kernels.arrays import Integers, Mask, divide
 from sunwarden_kernels.detection.comparison import Comparison
 from sunwarden_kernels.detection.day import Day
 from sunwarden_kernels.detection.detectors.clocks import Shifts
 from sunwarden_kernels.detection.detectors.snow import SNOW_SEEN_WITHIN_DAYS, Snow
-from sunwarden_kernels.detection.episodes import Episode, Pattern, by_row, select
-from sunwarden_kernels.detection.expected import Expected
-from sunwarden_kernels.detection.features import Features
+from sunwarden_kernels.detection.episodes import Episode, Pattern, affected, by_row, select
+from sunwarden_kernels.detection.expected import Expected, Learnt
+from sunwarden_kernels.detection.features import Features, peak_outputs
 from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind, EquipmentKind
 from sunwarden_kernels.outputs import Outputs
 
@@ -26,6 +26,12 @@ PART_OF_A_DAY = 0.9
 FEW_READINGS, UNCONFIRMED_SECONDS = 2, 20 * HOUR
 # A string is moved within this many seconds, and an input with one more gives this factor. [real]
 MOVED_WITHIN, ONE_MORE_STRING = 3 * DAY, 1.3
+# Shares of a device's best output under a clear sky: far above it, and at it. [sim]
+ABOVE_ITS_BEST, AT_ITS_BEST = 1.15, 0.88
+# That best is known after this many hours of full sun.
+BEST_KNOWN_AFTER_HOURS = 10
+# A device has grown by this factor at least, which a sunny day shows within this many seconds.
+GROWN, GROWN_WITHIN = 1.2, 21 * DAY
 # A shift of dates is first seen up to this many seconds after it began to feign a loss.
 SHIFT_SEEN_WITHIN = 3 * DAY
 
@@ -143,6 +149,34 @@ def without_a_sensors_losses(episodes: list[Episode]) -> list[Episode]:
     )
 
 
+def without_losses_beside_growth(
+    episodes: list[Episode], expected: Expected, features: Features, learnt: Learnt
+) -> tuple[list[Episode], Mask]:
+    """Find the devices that far outdo their own best, while their peers are at theirs.
+
+    Such a device was extended, or mended of a fault that it always had. Until a sunny day shows
+    that, its peers seem to have fallen. The devices that have grown are marked.
+    """
+    day, groups, scale = expected.day, expected.compared.groups, expected.compared.scale
+    losses, since = select(episodes, AlarmKind.UNDERPERFORMANCE), day.readings.start - GROWN_WITHIN
+    is_telling = ~affected((loss for loss in losses if loss.started_at < since), day.devices)
+    hours = learnt.history.bright_hours.sum(axis=0) + learnt.baseline.earlier_bright_hours
+    is_telling &= hours >= BEST_KNOWN_AFTER_HOURS
+    # Its own best may have risen already, on hazy days. Of two peers, this takes the smaller.
+    best = learnt.ratings.output_at_stc
+    by_peers = -groups.median(np.where(is_telling, -best / scale, np.nan)) * scale
+    of_best = divide(peak_outputs(expected, features), np.fmin(best, by_peers))
+    has_risen = (of_best > ABOVE_ITS_BEST) & expected.trusted & (expected.intact == 1)
+    has_risen &= ~expected.prediction.is_unlike
+    if not has_risen.any():
+        return episodes, has_risen
+    peers = groups.median(np.where(is_telling & ~has_risen, of_best, np.nan))
+    grown = has_risen & (peers > AT_ITS_BEST) & (of_best > GROWN * peers)
+    is_cleared = (groups.count(grown) > 0) & (of_best > AT_ITS_BEST) & is_telling
+    feigned = [e for e in losses if is_cleared[day.devices.rows[e.device]] and e.share < 1 / GROWN]
+    return without(episodes, feigned), grown
+
+
 @dataclass(frozen=True)
 class Moves:
     """The inputs that lost all their strings, and all those that now have another size."""
@@ -173,7 +207,10 @@ def with_moved_strings(
         output, healthy = features.output.sum(axis=1), comparison.day_expected
         is_sibling = (devices.parent == parent) & is_input
         is_new = is_sibling & (connected_at >= since - MOVED_WITHIN)
-        has_more = is_sibling & ~is_new & (comparison.share >= ONE_MORE_STRING)
+        # Of two, either rises beside the other just because that fell.
+        has_more = (
+            is_sibling & ~is_new & (comparison.share >= ONE_MORE_STRING) & ~comparison.is_pair
+        )
         gained = output[is_new].sum() + (output - healthy)[has_more].sum()
         taken = np.flatnonzero(is_new | has_more).tolist()
         for episode in own if taken else ():

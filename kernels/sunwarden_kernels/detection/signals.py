@@ -60,8 +60,9 @@ def _shows_battery(outputs: Outputs, output_at_stc: Floats) -> Mask:
         return found
     rating = np.fmax(np.fmax(output_at_stc, devices.dc_kw)[rows], MIN_RATING_KW)[:, None]
     rating = np.fmax(rating, np.fmax.reduce(ac, axis=1, keepdims=True))
-    # With no AC power at all, it may as well be out.
-    is_charging = is_poor & (ac > 0) & (dc * best > WELL_LIT * rating)
+    # With no AC power at all it may as well be out; and a battery fills up, where a fault stays.
+    recovers = np.logical_or.accumulate((efficiency > CHARGING * best)[:, ::-1], axis=1)[:, ::-1]
+    is_charging = is_poor & recovers & (ac > 0) & (dc * best > WELL_LIT * rating)
     is_discharging = (ac > DISCHARGING * rating) & is_dark & ~(dc > 0)
     # A value that stands still may only be stale.
     signs = is_charging[:, 1:] & (np.diff(dc) != 0) | is_discharging[:, 1:] & (np.diff(ac) != 0)

@@ -10,7 +10,7 @@ import pvlib
 import pytest
 
 from sunwarden_kernels.sun import Site
-from support.detection import episodes, faults, told
+from support.detection import clock, episodes, faults, told
 from support.files import bell, producing
 
 MUNICH = Site(48.1, 11.6, UTC, 30, 180)
@@ -161,3 +161,37 @@ def test_a_horizontal_sensor_that_begins_to_read_high_is_blamed_and_not_the_plan
     columns = {"A.ac_power": roof(10), "plant.ghi": roof(1000, 0, since="06-01", share=1.5)}
     found = told(columns, {"A": {"dc_kw": 10}}, days=65, **SPRING)
     assert [episode[:2] for episode in found] == [("plant", "drifting")]
+
+
+@pytest.mark.parametrize(("start", "minutes"), [("2024-06-01", 60), ("2024-12-01", 30)])
+def test_a_plant_with_no_sensor_that_is_dead_from_dawn_has_an_outage(start, minutes):
+    usual = roof(10)
+    columns = {"A.ac_power": lambda t: usual(t) * (not 10 <= t.day < 20)}
+    found = episodes(columns, days=25, site=MUNICH, start=start, minutes=minutes)
+    [outage] = [episode for episode in found if episode.kind == "outage"]
+    assert clock(outage.detected_at)[3:5] in ("10", "11")
+    assert clock(outage.ended_at)[3:5] == "20"
+
+
+@pytest.mark.parametrize("peers", ["B", "BCD"])
+def test_a_roof_that_is_extended_accuses_nobody(peers):
+    columns = {f"{name}.ac_power": roof(10) for name in peers}
+    columns["A.ac_power"] = roof(10, since="05-15", share=1.4)
+    assert faults(columns, days=45, **SPRING) == []
+
+
+def test_one_of_two_inputs_that_halves_has_not_given_a_string_to_the_other():
+    columns = {"A/E.dc_power": roof(5, 30, 90), "A/W.dc_power": roof(5, 30, 270, "05-10", 0.5)}
+    assert faults(columns, days=30, **SPRING) == [("A/W", "underperformance")]
+
+
+def test_an_east_roof_among_south_ones_is_not_weak_from_the_start():
+    columns = {f"{name}.ac_power": roof(10, 30, 90 if name == "A" else 180) for name in "ABCDEF"}
+    assert faults(columns, {name: {"dc_kw": 10} for name in "ABCDEF"}, days=20, **SPRING) == []
+
+
+def test_ac_power_that_halves_for_good_is_no_battery():
+    columns = {f"{name}.dc_power": producing(10) for name in "ABC"}
+    columns |= {f"{name}.ac_power": producing(9.6) for name in "BC"}
+    columns["A.ac_power"] = producing(9.6, ("06-08 12", "07", 0.5))
+    assert faults(columns, days=11) == [("A", "underperformance")]

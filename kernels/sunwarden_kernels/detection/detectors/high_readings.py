@@ -41,6 +41,7 @@ def step(
     if day.noon_elevation < MIN_NOON_ELEVATION:
         return state, episodes
     judged = ~np.isnan(ratio) & expected.trusted & (groups.count(expected.trusted) >= MIN_CROWD)
+    judged &= ~expected.prediction.is_unlike
     moved = state.lately + RATE * (np.minimum(ratio, MAX_LEAP * state.lately) - state.lately)
     lately = np.where(judged, fill(moved, ratio), state.lately)
     is_settled = judged & (history.weight[SETTLED_DAYS] > 0)

@@ -31,6 +31,8 @@ FOLLOWS_AGEING, FOLLOWS_SEASONS = 0.001, 0.01
 SENSORS_PART = 0.6
 # No day brings this much of a clear day's horizontal light. [physics]
 BEYOND_CLEAR_SKY = 1.3
+# Where the clearest days bring this much of it, this smaller change is enough. [sim]
+ABOVE_CLEAR_SKY, MIN_CHANGE_IF_ABOVE = 1.1, 0.14
 # Under a sun that stays lower, in degrees, a clear sky is known too poorly. [sim]
 MIN_NOON_ELEVATION = 22
 
@@ -158,9 +160,9 @@ def _has_moved(latest: Floats, first: list[float], change: float, limit: float) 
     """No equipment gets better by itself, and no sky gets clearer than clear."""
     sensor_moved, plant_moved = np.log(_clearest(latest) / first[1:])
     reads_low = change > 1 + limit and sensor_moved < -limit / 3
-    reads_high = change < 1 - limit and sensor_moved > max(
-        -plant_moved, -SENSORS_PART * np.log(change)
-    )
+    is_beyond = _clearest(latest)[0] > ABOVE_CLEAR_SKY and change < 1 - MIN_CHANGE_IF_ABOVE
+    is_the_sensors = sensor_moved > max(-plant_moved, -SENSORS_PART * np.log(change))
+    reads_high = (change < 1 - limit or is_beyond) and is_the_sensors
     return bool(reads_low or reads_high)
 
 

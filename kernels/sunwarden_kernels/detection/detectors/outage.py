@@ -11,6 +11,7 @@ from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill
 from sunwarden_kernels.detection.detectors.outage_evidence import (
     ALIVE,
     DEAD,
+    PROOF_SECONDS,
     RUNNING,
     Evidence,
     gather_evidence,
@@ -30,8 +31,6 @@ from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind
 from sunwarden_kernels.outputs import Basis
 
-# An outage is certain after this long in good light. [sim]
-PROOF_SECONDS = 900
 # A counter is believed to stand still once this many of its units are overdue. [sim]
 OVERDUE_UNITS = 4
 # In poor light, a device is back only at this share of its peers. [sim]

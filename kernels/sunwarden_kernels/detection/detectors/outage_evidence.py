@@ -13,6 +13,8 @@ from sunwarden_kernels.glossary import HOUR, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.outputs import Basis
 
+# An outage is certain after this long in good light. [sim]
+PROOF_SECONDS = 900
 # Shares of the peers' output: dead in a sample, dead in a daily total, and plainly alive. [sim]
 DEAD, DAILY_DEAD, ALIVE = 0.05, 0.02, 0.15
 # Brightness: next to nothing; and the level from which a fall is no dusk. [sim]
@@ -46,8 +48,9 @@ DIFFUSE_SHARE = 0.3
 CROWD = 3
 # A plane may get only this share of the horizontal light, which may be a satellite's. [real]
 HORIZONTAL_SHARE = 0.5
-# With no reference, output that did not stop short may be under a very dark cloud for hours. [sim]
-BLIND_PROOF = 0.08
+# With no reference, an outage takes this long: if it is likely already, and otherwise, since a very
+# dark cloud may last for hours. [real]
+BLIND_SECONDS = (HOUR, 3 * HOUR)
 # Above this brightness, even coarse readings do not repeat. [sim]
 ALWAYS_MOVES = 0.15
 
@@ -246,5 +249,7 @@ def _by_the_sun(expected: Expected) -> Floats:
     likely = has_stopped | day.is_daily[PLANT] | is_second_day
     is_high = day.sun > np.where(likely, *BLIND_ELEVATION)
     is_high &= day.outputs.sky.clear > np.where(likely, *BLIND_LIGHT)
-    proof = np.where(day.is_daily[PLANT], 1, np.where(has_stopped, SUSPICIOUS, BLIND_PROOF))
-    return np.where(is_high, proof, 0)
+    # An outage needs the proof of one reading at least, however long that is.
+    needed = max(PROOF_SECONDS, day.outputs.logged_step[PLANT])
+    seconds = np.maximum(np.where(has_stopped | is_second_day, *BLIND_SECONDS), 2 * needed)
+    return np.where(is_high, 1 if day.is_daily[PLANT] else needed / seconds, 0)

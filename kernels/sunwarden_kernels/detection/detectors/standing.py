@@ -36,6 +36,7 @@ EVEN, STEADY_DAYS = 0.004, 3
 PER_DISSIMILARITY, SLIGHTLY_UNLIKE, MAX_MIN_SHORTFALL = 1.5, 0.02, 0.22
 # A device that beats its peers by this factor in some hour faces another way. [physics]
 FACES_AWAY = 1.1
+MOST_HOURS = 0.7
 # Sized devices this far above the median set the level, if this share of their group agrees.
 FAR_ABOVE, ENOUGH_ABOVE = 0.1, 0.2
 # Devices agree within this share, or within this part of the shortfall in question. [real]
@@ -59,7 +60,7 @@ Shares = dict[int, float]
 
 
 def bright_ratio(history: History, weights: Floats) -> tuple[Floats, Floats]:
-    """Give the median ratio in good light of the days with a weight, and their hours of full sun."""
+    """Give the median ratio in good light of the days with a weight, and their hours of sun."""
     days = len(weights)
     hours = history.bright_hours[:days] * (weights > 0)
     return weighted_row_medians(history.bright_ratio[:days].T, hours.T), hours.sum(axis=0)
@@ -116,6 +117,9 @@ def weak_from_the_start(
     # All its days must bear that out, not only the bright ones.
     overall = so_far / baseline.accepted_share
     found &= overall / _healthy_level(expected, overall) < (1 + share) / 2
+    # Until its profile is known, a device that faces another way shows that by its good hours.
+    low, judged = (np.bitwise_count(bits[0]) for bits in (history.low_hours, history.judged_hours))
+    found &= (best_hour > 0) | expected.by_day | (low >= MOST_HOURS * judged)
     found &= expected.pairing.angle < MAX_MIN_SHORTFALL
     # One day's total may be a day late, or hold only a part of the day.
     found &= ~expected.by_day | (baseline.judged_days >= 2)

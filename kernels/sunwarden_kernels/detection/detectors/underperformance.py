@@ -49,6 +49,8 @@ STEP_DAYS, MIN_STEP, STEP_PART, STEP_DEVIATIONS = 3, 0.035, 0.6, 3
 # Any other may be the season's, up to these losses when the noon sun is this low or this high, in
 # degrees. Under a high sun that holds only for inverters, whose modules may differ. [real]
 SEASONAL_LOSSES, LOW_SUN, HIGH_SUN = (0.2, 0.1), 20, 35
+# Daily totals show nothing of an undeclared plane, which the seasons may move this far. [physics]
+SEASONAL_LOSS_OF_ANY_PLANE = 0.45
 # Healthy devices of equal rating can differ by this much, with their modules, cables and meters.
 BUILT_UNEQUAL = 0.085
 # A fall that took this many days to show is a slow one. [sim]
@@ -241,10 +243,10 @@ class _UnderperformanceDetector:
         return episode
 
     def _may_be_seasonal(self, row: int, days: int, share: float) -> bool:
-        """Whether a loss came gradually, where a plane, a kind of module or shade could cause it."""
+        """Whether a loss came gradually, where a plane, a kind of module or shade may cause it."""
         day, history = self._day, self._history
         is_input = day.devices.parent[row] > PLANT
-        if share < 1 - self._max_seasonal_loss() or (is_input and day.sun.max() > HIGH_SUN):
+        if share < 1 - self._max_seasonal_loss(row) or (is_input and day.sun.max() > HIGH_SUN):
             return False
         weights, ratios = history.weight[:, row], history.ratio[:, row]
         judged = np.flatnonzero(weights)
@@ -257,10 +259,12 @@ class _UnderperformanceDetector:
             1 - first / last < max(MIN_STEP, STEP_PART * (1 - share), STEP_DEVIATIONS * error)
         )
 
-    def _max_seasonal_loss(self) -> float:
-        return self._factor * float(
-            np.interp(self._day.sun.max(), (LOW_SUN, HIGH_SUN), SEASONAL_LOSSES)
-        )
+    def _max_seasonal_loss(self, row: int) -> float:
+        day = self._day
+        if day.is_daily[row] and np.isnan(day.devices.tilt[row]) and row not in day.whole_plant:
+            return SEASONAL_LOSS_OF_ANY_PLANE
+        loss = np.interp(day.noon_elevation, (LOW_SUN, HIGH_SUN), SEASONAL_LOSSES)
+        return self._factor * float(loss)
 
     def follow(self, row: int, episodes: list[Episode]) -> list[Episode]:
         """A device that fell twice has two episodes, and each counts its own step of the loss."""
@@ -322,7 +326,9 @@ class _UnderperformanceDetector:
             episode = episode.with_details(
                 is_tentative=episode.share > 1 - self._factor * BUILT_UNEQUAL
             )
-        elif episode.details.get("is_tentative") and episode.share < 1 - self._max_seasonal_loss():
+        elif episode.details.get("is_tentative") and episode.share < 1 - self._max_seasonal_loss(
+            row
+        ):
             episode = episode.with_details(is_tentative=False)
         return [episode]
 
