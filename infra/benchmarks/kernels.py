@@ -26,9 +26,10 @@ from sunwarden_kernels.quarters import quarter_bounds
 from sunwarden_kernels.references import DAYS_A_WEEK, Reference
 from sunwarden_kernels.series import DayReadings
 from sunwarden_kernels.simulation.plant import Simulation
+from sunwarden_kernels.simulation.scenario import Nuisances
 from sunwarden_kernels.traces import Traces, traces
 
-DAYS, BLANKS = 28, 0.01
+DAYS, BLANKS, DROPOUTS = 28, 0.01, 0.02
 GROUPS_PER_BLOCK = 70
 # Of a day's samples, those that a live plant has sent.
 SO_FAR = 0.5
@@ -183,9 +184,14 @@ def _detection(plant: _Plant) -> Iterator[str]:
         live = Conditions(is_over=False, clock=now)
         return detect(checkpoints.from_bytes(checkpoint), [replace(last, series=sent)], live)
 
-    whole, half, plain_sum = best_seconds_each(history, push, plant.values.sum, repeats=3)
+    gaps = Nuisances(dropouts=DROPOUTS, blank_nights=True)
+    *with_gaps, _ = Simulation(replace(plant.simulation.scenario, nuisances=gaps)).days()
+    gappy = partial(detect, DetectorState(), with_gaps, Conditions())
+    works = (history, gappy, push, plant.values.sum)
+    whole, whole_with_gaps, half, plain_sum = best_seconds_each(*works, repeats=3)
     for name, seconds, work in (
         ("a day of history", whole / len(earlier), history),
+        ("the same with blank nights and dropouts", whole_with_gaps / len(earlier), gappy),
         ("a live day at noon, from its checkpoint", half, push),
     ):
         ratio = seconds / (plain_sum / DAYS)

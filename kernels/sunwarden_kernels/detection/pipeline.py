@@ -42,7 +42,7 @@ from sunwarden_kernels.detection.repairs import apply_repairs
 from sunwarden_kernels.detection.signals import read_signals
 from sunwarden_kernels.detection.state import DetectorState
 from sunwarden_kernels.devices import PLANT, Devices
-from sunwarden_kernels.glossary import AlarmKind
+from sunwarden_kernels.glossary import AlarmKind, EquipmentKind
 from sunwarden_kernels.measurements import ChannelState, Measurements
 from sunwarden_kernels.outputs import Basis, Outputs
 from sunwarden_kernels.records import replace
@@ -315,12 +315,12 @@ class _Run:
         if not grown.any():
             return grown
         cleared = affected(resolve.without(state.episodes, episodes), devices)
-        # Beyond a stated size, it may as well be measured wrongly.
-        unsized = np.flatnonzero(grown & ~expected.sizes.declared)
+        # A string, or what outgrows its stated size, may as well be measured wrongly.
+        extended = grown & ~expected.sizes.declared & ~devices.are(EquipmentKind.STRING)
         self._set(
             episodes=episodes,
             learnt=learn.after_growth(state.learnt, grown, cleared),
-            high_readings=state.high_readings.forgetting(unsized),
+            high_readings=state.high_readings.forgetting(np.flatnonzero(extended)),
         )
         return expected.compared.groups.count(grown) > 0
 

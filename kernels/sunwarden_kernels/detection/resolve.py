@@ -159,7 +159,8 @@ def without_losses_beside_growth(
     """
     day, groups, scale = expected.day, expected.compared.groups, expected.compared.scale
     losses, since = select(episodes, AlarmKind.UNDERPERFORMANCE), day.readings.start - GROWN_WITHIN
-    is_telling = ~affected((loss for loss in losses if loss.started_at < since), day.devices)
+    others = (e for e in losses if e.started_at < since or e.pattern is not Pattern.DROP)
+    is_telling = ~affected(others, day.devices)
     hours = learnt.history.bright_hours.sum(axis=0) + learnt.baseline.earlier_bright_hours
     is_telling &= hours >= BEST_KNOWN_AFTER_HOURS
     # Its own best may have risen already, on hazy days. Of two peers, this takes the smaller.
@@ -207,10 +208,9 @@ def with_moved_strings(
         output, healthy = features.output.sum(axis=1), comparison.day_expected
         is_sibling = (devices.parent == parent) & is_input
         is_new = is_sibling & (connected_at >= since - MOVED_WITHIN)
+        has_more = is_sibling & ~is_new & (comparison.share >= ONE_MORE_STRING)
         # Of two, either rises beside the other just because that fell.
-        has_more = (
-            is_sibling & ~is_new & (comparison.share >= ONE_MORE_STRING) & ~comparison.is_pair
-        )
+        has_more &= ~comparison.is_pair
         gained = output[is_new].sum() + (output - healthy)[has_more].sum()
         taken = np.flatnonzero(is_new | has_more).tolist()
         for episode in own if taken else ():

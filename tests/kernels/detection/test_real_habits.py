@@ -142,7 +142,7 @@ def test_a_loss_that_is_uneven_through_the_day_is_found():
 
     columns = {f"A/{n}.dc_current": producing(8) for n in range(1, 6)}
     found = faults(columns | {"A/0.dc_current": uneven}, days=14)
-    assert found and {device for device, _ in found} == {"A/0"}
+    assert {device for device, _ in found} == {"A/0"}
 
 
 def test_a_battery_is_no_fault_and_hides_none():

@@ -133,9 +133,8 @@ def find_cover(
                 others_covered = is_clear[own].sum(axis=0, dtype=np.int32) < own.size - 1
                 hides[own] &= trickles[own] | others_covered
     # With nothing at all coming in, only frost makes snow likelier than a tripped breaker.
-    hides[day.whole_plant] &= (
-        trickles[PLANT] | (lowest <= FREEZING) | (before.was_plain and not outages)
-    )
+    is_likelier = lowest <= FREEZING or (before.was_plain and not outages)
+    hides[day.whole_plant] &= trickles[PLANT] | is_likelier
     return SnowCover(lowest, may_lie, is_likely, *signs, hides)
 
 

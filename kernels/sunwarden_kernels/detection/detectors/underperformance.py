@@ -326,9 +326,7 @@ class _UnderperformanceDetector:
             episode = episode.with_details(
                 is_tentative=episode.share > 1 - self._factor * BUILT_UNEQUAL
             )
-        elif episode.details.get("is_tentative") and episode.share < 1 - self._max_seasonal_loss(
-            row
-        ):
+        elif episode.share < 1 - self._max_seasonal_loss(row):
             episode = episode.with_details(is_tentative=False)
         return [episode]
 

@@ -61,7 +61,7 @@ def step(state: InputState, expected: Expected, masks: Masks) -> tuple[InputStat
 
     mentions = []
     is_proved = (seconds_idle >= UNUSED_AFTER_SECONDS) & (state.seconds_idle < UNUSED_AFTER_SECONDS)
-    for place in np.flatnonzero(is_proved[rows]).tolist():
+    for place in np.flatnonzero((is_proved & ~has_produced)[rows]).tolist():
         row = int(rows[place])
         seconds = state.seconds_idle[row] + idle[place].cumsum() * outputs.step
         sample = int((seconds >= UNUSED_AFTER_SECONDS).argmax())
