@@ -51,6 +51,7 @@ def _document(inspection: Inspection) -> dict[str, object]:
     return document | {
         "mapping": inspection.proposal.mapping.model_dump(mode="json", exclude_defaults=True),
         "plant_file": inspection.proposal.plant_file,
+        "budget_kwh": inspection.proposal.budget_kwh,
     }
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from sunwarden.assets.inferred_kinds import is_input_name
 from sunwarden.assets.models import ROOT_NAME, Equipment, Plant
 from sunwarden.assets.specs import EquipmentSpec
 from sunwarden.errors import InputError
@@ -66,7 +67,8 @@ class Tree:
         if (short := self.find(names[-1])) and short.parent_id == parent.id:
             return short
         if parent.kind == Kind.STRING and not parent.declared:
-            parent.kind = Kind.COMBINER
+            is_input = len(names) == 3 and is_input_name(names[1])
+            parent.kind = Kind.MPPT if is_input else Kind.COMBINER
         kinds: dict[str, Kind] = {Kind.STRING: Kind.MODULE, Kind.PLANT: Kind.INVERTER}
         return self._add("/".join(names), kinds.get(parent.kind, Kind.STRING), parent)
 

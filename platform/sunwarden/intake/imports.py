@@ -8,11 +8,13 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
+from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Source
 from sunwarden.intake.mappings import OpenReader, reader_for
 from sunwarden.intake.models import Import, ImportStatus
 from sunwarden.intake.plausibility import Plausibility
 from sunwarden.intake.undo_log import UndoLog
+from sunwarden.intake.weather_checks import weather_warnings
 from sunwarden.readings.merging import WriteCounts
 from sunwarden.readings.writer import Writer
 from sunwarden.sources.mapping import Mapping
@@ -73,9 +75,7 @@ def _import_weather(record: Import, weather: WeatherFile) -> None:
     writer.finish()
     if late := report.rows_read - len(past.times):
         report.rows_set_aside, report.set_aside = late, [SetAside(IN_THE_FUTURE, late)]
-    if max(abs(weather.latitude - plant.latitude), abs(weather.longitude - plant.longitude)) > 1:
-        place = f"{weather.latitude:g}, {weather.longitude:g}"
-        report.warn(f"{weather.service}'s weather is for {place}, which is far from the plant.")
+    report.warn(*weather_warnings(weather, Layout(plant)))
     _finish(record, report, writer)
 
 
@@ -115,6 +115,7 @@ def read_into(
         writer.write(frame, standard_step(reader.step_seconds), proven=reader.step_is_proven)
         on_progress(reader.progress)
     writer.finish()
+    reader.report.warn(*writer.warnings)
     return reader
 
 

@@ -87,12 +87,12 @@ def push_batch(
         set_aside += frame.values.size - past.values.size
         if past.times.size:
             stepped.append((past, chosen))
-    writer.channels.ensure(name for frame, _ in stepped for name in frame.channels)
+    writer.channels.ensure(n for frame, _ in stepped for n in frame.channels if not n.in_percent)
     for frame, chosen in stepped:
         writer.write(frame, chosen, proven=step is not None)
     writer.finish()
     record_live_feed(plant, writer.counts)
-    warnings = [FUTURE_WARNING] * bool(set_aside) + plausibility.warnings()
+    warnings = [FUTURE_WARNING] * bool(set_aside) + plausibility.warnings() + writer.warnings
     return BatchReport(writer.counts, set_aside, warnings)
 
 

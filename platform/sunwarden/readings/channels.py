@@ -1,11 +1,13 @@
 """Finds a plant's channels by name, creating them and their equipment if need be."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from uuid import UUID
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sunwarden.assets.inferred_kinds import inferred_kind
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.assets.tree import Tree
 from sunwarden.errors import InputError
@@ -46,7 +48,7 @@ class Channels:
 
         Each call that creates any goes over the whole tree, so many are best given at once.
         """
-        new = []
+        new, named = [], {}
         for name in names:
             if name not in self._named:
                 equipment = (
@@ -57,11 +59,33 @@ class Channels:
                 if (key := (equipment.id, name.quantity.value)) not in self._stored:
                     new.append(Channel(plant=self._plant, equipment=equipment, quantity=key[1]))
                     self._stored[key] = new[-1]
-                self._named[name] = self._stored[key]
-        if new:
+                self._named[name], named[equipment.id] = self._stored[key], equipment
+        if self._infer_kinds(named.values()) or new:
             self.changed_the_tree |= self._tree.save()
             Channel.objects.bulk_create(new, batch_size=5000)
             self.by_id |= {channel.id: channel for channel in new}
+
+    def equipment_ids(self, names: Iterable[ChannelName]) -> list[UUID]:
+        """The equipment of these channels, which is created even if they are not."""
+        ids = [self._tree.ensure(name.path).id for name in names]
+        self.changed_the_tree |= self._tree.save()
+        return ids
+
+    def _infer_kinds(self, items: Collection[Equipment]) -> bool:
+        """Give undeclared equipment the kind that its channels show. Tell whether any changed."""
+        undeclared = [item for item in items if not item.declared]
+        if not undeclared:
+            return False
+        by_id = {item.id: item for item in self.equipment}
+        holders = {item.parent_id for item in by_id.values()}
+        above = {item.parent_id: by_id[item.parent_id] for item in undeclared if item.parent_id}
+        changed = False
+        for item in (*above.values(), *undeclared):
+            parent = by_id.get(item.parent_id) if item.parent_id else None
+            quantities = {q for q in Quantity if (item.id, q.value) in self._stored}
+            kind = inferred_kind(item, parent, quantities, has_parts=item.id in holders)
+            changed, item.kind = changed or kind != item.kind, kind
+        return changed
 
     def ids_of(self, names: list[ChannelName]) -> NDArray[np.int64]:
         self.ensure(names)

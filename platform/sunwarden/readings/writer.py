@@ -7,6 +7,7 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 
+from sunwarden.assets.layout import Layout
 from sunwarden.assets.locks import lock_plant
 from sunwarden.assets.models import SINCE_EVER, Plant
 from sunwarden.assets.signals import mark_stale
@@ -16,8 +17,10 @@ from sunwarden.readings.blocks import Blocks
 from sunwarden.readings.channels import Channels
 from sunwarden.readings.gridding import on_own_minutes, to_blocks
 from sunwarden.readings.merging import BlockChange, WriteCounts, merge
+from sunwarden.readings.percentages import in_kilowatts
 from sunwarden.readings.regridding import regrid
 from sunwarden.sources.frames import Frame
+from sunwarden.sources.report import some_of
 from sunwarden_kernels.arrays import Integers
 from sunwarden_kernels.glossary import DAY
 
@@ -52,6 +55,7 @@ class Writer:
         self.observers: list[Callable[[Arrival, list[BlockChange]], None]] = []
         self._plant = plant
         self._stale_from: date | None = None
+        self._unrated: dict[str, None] = {}
 
     def write(self, frame: Frame, step: int, *, proven: bool = True) -> None:
         """Store a frame.
@@ -59,6 +63,8 @@ class Writer:
         Unless the `step` is `proven`, the readings around the new ones decide it.
         """
         frame = _without_empty_channels(frame)
+        if any(name.in_percent for name in frame.channels):
+            frame = self._in_kilowatts(frame)
         if not frame.channels:
             return
         ids = self.channels.ids_of(frame.channels)
@@ -109,6 +115,21 @@ class Writer:
         elif self._stale_from:
             # A change to the last day alone passes for a live push, which is analysed less fully.
             mark_stale(self._plant, self._stale_from - timedelta(days=has_removed))
+
+    def _in_kilowatts(self, frame: Frame) -> Frame:
+        shares = {row: name for row, name in enumerate(frame.channels) if name.in_percent}
+        equipment = dict(zip(shares, self.channels.equipment_ids(shares.values()), strict=True))
+        converted = in_kilowatts(frame, equipment, Layout(self._plant))
+        lost = (np.isnan(converted.values) & ~np.isnan(frame.values)).any(axis=1)
+        self._unrated |= {str(name): None for row, name in shares.items() if lost[row]}
+        return _without_empty_channels(converted)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            f"Left out, since it is in % of a rating that is not known: {some_of([*self._unrated])}. "
+            "Give the equipment its `ac_kw`, and import the readings again."
+        ] * bool(self._unrated)
 
     def _store(self, batch: Batch, is_sparse: bool) -> None:
         incoming = [blocks for of_day in batch.values() for blocks in of_day]

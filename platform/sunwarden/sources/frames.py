@@ -19,6 +19,8 @@ class ChannelName:
     quantity: Quantity
     # Of a weather service.
     is_modelled: bool = False
+    # Its values are in % of the equipment's rating, and not yet in the quantity's own unit.
+    in_percent: bool = False
 
     @property
     def equipment(self) -> str:

@@ -9,17 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden.sources.columns.parse_stats import ParseStats
+from sunwarden.sources.columns.sample import stated_unit
 from sunwarden.sources.columns.sentinels import find_sentinels
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.proposal import Contents, Proposal, propose_for
 from sunwarden.sources.report import Report
-from sunwarden.sources.rows.device_names import DeviceNames
 from sunwarden.sources.rows.feeds import check_channel_count
 from sunwarden.sources.rows.timed_rows import TimedRows, timed_rows
 from sunwarden.sources.source_file import SourceFile
 from sunwarden.sources.timestamps.stamp_text import ABSENT
 from sunwarden.sources.timestamps.zones import clock_time
-from sunwarden.tables.cells import BLANKS, Kind, plain
+from sunwarden.tables.cells import Kind, plain
 from sunwarden.tables.distinct import factorize
 from sunwarden_kernels.glossary import DAY
 
@@ -74,9 +74,10 @@ class _Totals:
         values = rows.batch.numbers if rows.kept.all() else rows.batch.numbers[:, rows.kept]
         with np.errstate(over="ignore", invalid="ignore"):
             self.sums += np.nansum(values, axis=1)
-        self.highest = np.fmax(self.highest, np.fmax.reduce(values, axis=1))
         if (is_sentinel := find_sentinels(values, extra_sentinels)) is not None:
             self.sentinels += is_sentinel.sum(axis=1)
+            values = np.where(is_sentinel, np.nan, values)
+        self.highest = np.fmax(self.highest, np.fmax.reduce(values, axis=1))
         used = np.flatnonzero(np.bincount(rows.stamps.codes[rows.kept]))
         clock, offsets = rows.clock[used], rows.stamps.offset[used]
         moments = clock - np.where(offsets == ABSENT, 0, offsets)
@@ -102,7 +103,7 @@ def inspect_file(
     count = len(columns)
     totals = _Totals(np.zeros(count), np.full(count, np.nan), np.zeros(count, np.int64))
     stats = ParseStats(table.name, columns)
-    devices = DeviceNames(table.name, layout.device, source.mapping.device_names)
+    devices = source.device_names()
     parameters: dict[tuple[str, str | None], None] = {}
     for rows in timed_rows(table, layout, source.scan, columns, report):
         totals.add(rows, source.mapping.sentinels)
@@ -114,7 +115,7 @@ def inspect_file(
     report.warn(*source.warnings)
     stats.warn(report, [c for c in source.router.free if c.kind in (Kind.NUMBER, Kind.EMPTY)])
     names = devices.names if layout.device else []
-    highest = dict(zip(columns, totals.highest.tolist(), strict=True))
+    highest = dict(zip((c.name for c in columns), totals.highest.tolist(), strict=True))
     proposal = propose_for(source, Contents(str(path), names, list(parameters), highest), report)
     summaries = [
         ColumnSummary(
@@ -152,7 +153,4 @@ def _parameters(source: SourceFile, rows: TimedRows) -> dict[tuple[str, str | No
     if unit:
         firsts = np.unique(codes, return_index=True)[1]
         units = rows.batch.text[unit.index].filter(rows.kept).gather(firsts).fill_null("").to_list()
-    return {
-        (plain(name), None if plain(unit).lower() in BLANKS else plain(unit).strip("[]()")): None
-        for name, unit in zip(names, units, strict=True)
-    }
+    return {(plain(name), stated_unit(unit)): None for name, unit in zip(names, units, strict=True)}

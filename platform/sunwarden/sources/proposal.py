@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 from sunwarden.errors import InputError
 from sunwarden.sources.columns import vocabulary
@@ -14,17 +14,21 @@ from sunwarden.sources.columns.channel_names import (
     has_channel_form,
     parse_channel,
 )
+from sunwarden.sources.columns.inputs import unused_inputs
 from sunwarden.sources.columns.recognition import UNIT_NOT_STATED, Recognised
 from sunwarden.sources.columns.units import split_unit
 from sunwarden.sources.mapping import Mapping
-from sunwarden.sources.report import Report
+from sunwarden.sources.report import Report, some_of
+from sunwarden.sources.rows.device_names import OTHER_FLOW
 from sunwarden.sources.rows.layout import check_rows_differ
+from sunwarden.sources.simulations import is_simulation, monthly_budget, simulation_notice
 from sunwarden.sources.source_file import SourceFile
 from sunwarden.sources.timestamps.titles import title_text
-from sunwarden.tables.columns import Column
+from sunwarden.sources.weather_services import weather_service
 from sunwarden_kernels.glossary import EquipmentKind
 
 _KINDS = {vocabulary.COMBINER: EquipmentKind.COMBINER, "mpp": EquipmentKind.MPPT}
+_UNUSED = "this input seems not to be in use"
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ class Contents:
     file: str
     devices: list[str]
     parameters: list[tuple[str, str | None]]
-    highest: dict[Column, float]
+    highest: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -43,16 +47,21 @@ class Proposal:
 
     `channels` is by column or parameter, and includes those that need no mapping. `doubted` are
     recognised, but left out of the mapping. `plant_file` is TOML; what only the owner can know is
-    in it as a comment, to be filled in.
+    in it as a comment, to be filled in. `budget_kwh` is what a simulation gives for each month.
     """
 
     mapping: Mapping
     channels: dict[str, str]
     doubted: dict[str, Recognised]
     plant_file: str
+    budget_kwh: list[float] | None = None
 
 
 def propose_for(source: SourceFile, contents: Contents, report: Report) -> Proposal:
+    if not source.mapping.columns and is_simulation(source):
+        return _budget(source, report)
+    if not source.mapping.columns and weather_service(Path(contents.file), source.table.name):
+        return _weather(source, contents, report)
     try:
         check_rows_differ(source.table, source.layout)
     except InputError as error:
@@ -60,19 +69,63 @@ def propose_for(source: SourceFile, contents: Contents, report: Report) -> Propo
     as_is, proposed = (_parameters if source.layout.parameter else _columns)(source, contents)
     if source.mapping.columns:
         proposed = {k: Recognised(parse_channel(v), 0) for k, v in source.mapping.columns.items()}
+    elif not as_is:
+        report.warn(*source.router.remarks, *_unused_warning(proposed))
     certain = {name: r.pattern for name, r in proposed.items() if not r.doubt}
     columns = {name: str(pattern) for name, pattern in certain.items()}
-    mapping = source.mapping.model_copy(update=_settings(source) | {"columns": columns})
     channels = as_is | columns
+    if any(entry.reason == OTHER_FLOW for entry in report.set_aside):
+        # A mapping of the columns would have those rows read as an inverter's.
+        as_is, columns, proposed = channels, {}, {}
+    mapping = source.mapping.model_copy(update=_settings(source) | {"columns": columns})
     names = [name for name, _ in contents.parameters] or [c.name for c in source.router.free]
     report.columns_ignored = [name for name in names if name not in channels]
     lines = [
-        *_plant(source, contents),
+        *_plant(source),
         *_equipment(equipment_to_declare(certain.values(), contents.devices)),
         *_source(contents.file, mapping, proposed, needs_columns=not as_is),
     ]
     doubted = {name: r for name, r in proposed.items() if r.doubt}
     return Proposal(mapping, channels, doubted, "\n".join(lines) + "\n")
+
+
+def _budget(source: SourceFile, report: Report) -> Proposal:
+    budget = monthly_budget(source)
+    report.warn(simulation_notice(source.table.name, budget))
+    report.columns_ignored = [column.name for column in source.router.free]
+    lines = _plant(source) + [f"budget_kwh = {_toml(budget)}"] * bool(budget)
+    return Proposal(source.mapping, {}, {}, "\n".join(lines) + "\n", budget)
+
+
+def _weather(source: SourceFile, contents: Contents, report: Report) -> Proposal:
+    """Such a file has a reader of its own, which a mapping of its columns would switch off."""
+    # It loads pandas and pvlib, which no other file needs.
+    from sunwarden.sources.weather_files import read_weather_file
+
+    channels, place = {}, {}
+    try:
+        weather = read_weather_file(Path(contents.file), source.table.name)
+    except InputError as error:
+        report.warn(str(error))
+    else:
+        assert weather
+        channels = {name: f"{weather.service}.{q}" for name, q in weather.columns.items()}
+        place = {"latitude": weather.latitude, "longitude": weather.longitude}
+    report.columns_ignored = [c.name for c in source.router.free if c.name not in channels]
+    lines = [
+        *_plant(source, place),
+        *_source(contents.file, Mapping(), {}, needs_columns=False),
+        "# A weather service's file needs no settings. Add a source for the plant's own readings.",
+    ]
+    return Proposal(Mapping(), channels, {}, "\n".join(lines) + "\n")
+
+
+def _unused_warning(proposed: dict[str, Recognised]) -> list[str]:
+    inputs = {r.pattern.path[-1]: None for r in proposed.values() if r.doubt == _UNUSED}
+    return [
+        f"These inputs carried nothing, and are left out as unused: {some_of(list(inputs))}. "
+        "If a string is connected to one, it is dead: map its column, and declare it."
+    ] * bool(inputs)
 
 
 def _columns(
@@ -91,11 +144,10 @@ def _columns(
             proposed[column.name] = Recognised(pattern, 0, UNIT_NOT_STATED)
     if as_is or proposed:
         return as_is, proposed
-    for column, recognised in source.router.recognised().items():
-        # A dead input reads zero and must be kept. One that is not fitted reads less, or nothing.
-        unfitted = len(recognised.pattern.path) > 1 and not contents.highest[column] >= 0
-        doubt = recognised.doubt or ("this input seems not to be fitted" if unfitted else None)
-        proposed[column.name] = replace(recognised, doubt=doubt)
+    proposed = dict(source.router.recognised)
+    patterns = {name: found.pattern for name, found in proposed.items() if not found.doubt}
+    for name in unused_inputs(patterns, contents.highest):
+        proposed[name] = replace(proposed[name], doubt=_UNUSED)
     return as_is, proposed
 
 
@@ -109,7 +161,8 @@ def _parameters(
     for name, unit in contents.parameters:
         stated = unit or split_unit(name)[1] or (value.unit if value else None)
         if name not in as_is and (recognised := source.router.recognise_parameter(name, stated)):
-            first = taken.setdefault(recognised.pattern.channel(DEVICE), name)
+            channel = recognised.pattern.channel(DEVICE)
+            first = name if recognised.doubt else taken.setdefault(channel, name)
             doubt = recognised.doubt if first == name else f"{first!r} is taken for this channel"
             # The unit stays with the rows, which may change it.
             pattern = replace(recognised.pattern, unit=None) if unit else recognised.pattern
@@ -132,13 +185,14 @@ def _settings(source: SourceFile) -> dict[str, object]:
     return {name: value for name, value in settings.items() if value is not None}
 
 
-def _plant(source: SourceFile, contents: Contents) -> list[str]:
+def _plant(source: SourceFile, place: dict[str, float] | None = None) -> list[str]:
     name = PurePath(source.table.name).name.partition(".")[0] or "My plant"
     title = title_text(source.table)
     lines = [f"name = {_toml(name)}", "# Fill in where the plant is, and remove the # signs."]
     for key, hint in (("latitude", "degrees north"), ("longitude", "degrees east")):
         stated = re.search(rf"(?im)^{key}[^\d\n-]*(-?\d+\.\d+)\s*$", title)
-        lines.append(f"{key} = {float(stated[1])}" if stated else f"# {key} = 0.0  # {hint}")
+        degrees = (place or {}).get(key, stated and float(stated[1]))
+        lines.append(f"# {key} = 0.0  # {hint}" if degrees is None else f"{key} = {degrees}")
     return [*lines, '# timezone = "Europe/Lisbon"']
 
 

@@ -18,11 +18,13 @@ from sunwarden.sources.rows.device_names import DeviceNames
 from sunwarden.sources.rows.feeds import ColumnFeed, Feed, ValueFeed
 from sunwarden.sources.rows.layout import check_rows_differ
 from sunwarden.sources.rows.timed_rows import timed_rows
+from sunwarden.sources.simulations import is_simulation, monthly_budget, simulation_notice
 from sunwarden.sources.source_file import SourceFile
 from sunwarden.sources.timestamps.clock import Clock
 from sunwarden.sources.timestamps.future import latest_stamp, warn_of_future_rows
 from sunwarden.sources.timestamps.steps import GAPS_TO_TELL_IN_PUSHES, GUESSED_STEP, SHORTEST_STEP
 from sunwarden.sources.timestamps.zones import day_before, find_zone
+from sunwarden.sources.weather_services import weather_service
 from sunwarden.tables.cells import normalize
 from sunwarden_kernels.glossary import DAY
 
@@ -56,6 +58,11 @@ class SourceReader:
         until = latest_stamp(zone) + DAY if past_only else math.inf
         self._source = source = SourceFile(path, mapping, zone, name, until)
         self._partial = partial
+        weather = weather_service(Path(path), source.table.name) if mapping.columns else None
+        self._weather_service = weather and weather[0]
+        if is_simulation(source) and not mapping.columns:
+            notice = simulation_notice(source.table.name, monthly_budget(source))
+            raise InputError(notice, field="columns")
         check_rows_differ(source.table, source.layout)
         self.step_seconds = self._choose_step(step_seconds)
         daily, dates_only = self.step_seconds >= DAY, source.scan.dates_only
@@ -130,7 +137,7 @@ class SourceReader:
         source, file = self._source, self._source.table.name
         self.report, self.progress = Report(), 0.0
         self.report.warn(*source.warnings, *filter(None, [self._daylight_warning]))
-        devices = DeviceNames(file, source.layout.device, source.mapping.device_names)
+        devices = source.device_names()
         if value := source.layout.value:
             return ValueFeed(file, source.layout, value, source.router, devices), devices
         routes = source.router.column_routes(self.report, partial=self._partial)
@@ -199,6 +206,13 @@ class SourceReader:
         if stats.empty and not self._partial:
             report.warn(f"No readings in {some_of(stats.empty)}.")
         report.warn(*self._source.table.warnings)
+        if is_simulation(self._source):
+            report.warn("This is a PVsyst simulation. As mapped, it was stored as measurements.")
+        if service := self._weather_service:
+            report.warn(
+                f"This file is from {service}. As mapped, it was stored as the plant's own "
+                "sensors. Leave out `columns` to have it read as a weather service's."
+            )
         warn_of_future_rows(report)
         if devices.not_renamed:
             report.warn(f"The mapping does not rename these: {some_of(devices.not_renamed)}.")

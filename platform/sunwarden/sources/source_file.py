@@ -9,13 +9,15 @@ from typing import Literal
 
 from sunwarden.sources.columns import vocabulary
 from sunwarden.sources.columns.assignment import Router
+from sunwarden.sources.columns.sample import Sample
 from sunwarden.sources.mapping import Mapping
+from sunwarden.sources.rows.device_names import DeviceNames
 from sunwarden.sources.rows.layout import find_layout
 from sunwarden.sources.rows.reshaping import in_rows_of_time
 from sunwarden.sources.timestamps.timestamp_scan import scan_timestamps
 from sunwarden.sources.timestamps.titles import offset_in_title, stated_zone
 from sunwarden.sources.timestamps.zones import clock_time, find_zone
-from sunwarden.tables.cells import words
+from sunwarden.tables.cells import Kind, words
 from sunwarden.tables.table import open_table
 from sunwarden_kernels.glossary import DAY
 
@@ -38,7 +40,21 @@ class SourceFile:
         self.zone = find_zone(self.timezone) if self.timezone else plant_zone
         self.scan = scan_timestamps(self.table, self.layout, mapping, self.zone, until)
         self.daily = self.scan.dates_only or (self.scan.gaps.step or 0) >= DAY
-        self.router = Router(self.table, self.layout, mapping, daily=self.daily)
+        sample = Sample(
+            self.table, self.layout, self.scan, daily=self.daily, is_local=self._has_local_times
+        )
+        self.router = Router(self.table, self.layout, mapping, sample)
+
+    def device_names(self) -> DeviceNames:
+        """Start a list of the devices, for one pass over the rows."""
+        renames, producers_only = self.mapping.device_names, self.router.goes_by_recognition
+        return DeviceNames(self.table.name, self.layout.device, renames, producers_only)
+
+    @property
+    def _has_local_times(self) -> bool:
+        """Whether the times as written are surely those of a clock at the plant."""
+        is_epoch = self.layout.time.columns[0].kind == Kind.NUMBER
+        return not (self.timezone or is_epoch or (self.layout.time.sample().offset == 0).any())
 
     @property
     def stamps(self) -> Literal["start", "end"]:

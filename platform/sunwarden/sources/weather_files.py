@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,8 @@ from pvlib import iotools
 
 from sunwarden.errors import InputError
 from sunwarden.sources.frames import ChannelName, Frame
+from sunwarden.sources.weather_services import NASA_POWER, NSRDB, PVGIS, weather_service
+from sunwarden.tables.encodings import whole_text
 from sunwarden_kernels.glossary import DAY, HOUR, Quantity
 
 MAX_FILE_BYTES, HEAD = 256 * 2**20, 8192
@@ -29,40 +31,40 @@ _POWER = {
     "T2M": Quantity.AIR_TEMPERATURE,
     "WS10M": Quantity.WIND_SPEED,
 }
+_PVGIS = {"T2m": Quantity.AIR_TEMPERATURE, "WS10m": Quantity.WIND_SPEED}
+# The global irradiance, or its direct, diffuse and reflected parts.
+_PVGIS_LIGHT = (("G(i)",), ("Gb(i)", "Gd(i)", "Gr(i)"))
 # To Wh/m² in the interval, by how POWER's header begins a unit.
 _WATT_HOURS = {"wh/": 1, "kw-hr/": 1000, "kwh/": 1000, "mj/": 1e6 / HOUR}
 
 
 @dataclass(frozen=True)
 class WeatherFile:
-    """A weather service's readings, and the place that they are for."""
+    """A weather service's readings, and the place that they are for.
+
+    `columns` has the quantity of each column that was read. `plane` is the tilt and the azimuth of
+    a fixed plane on which the irradiance is given.
+    """
 
     service: str
     frame: Frame
     step_seconds: int
     latitude: float
     longitude: float
+    columns: dict[str, Quantity]
+    plane: tuple[float, float] | None = None
 
 
 def read_weather_file(path: Path, name: str) -> WeatherFile | None:
     """Read a CSV file of NSRDB, NASA POWER or PVGIS. Return None for any other file."""
-    try:
-        with path.open("rb") as file:
-            head = file.read(HEAD).decode("utf-8-sig", "replace").lstrip('"')
-    except OSError:
+    if not (found := weather_service(path, name)):
         return None
-    readers = {
-        "Source,Location ID": _nsrdb,
-        "-BEGIN HEADER-": _power,
-        "Latitude (decimal degrees)": _pvgis,
-    }
-    reader = next((read for start, read in readers.items() if head.startswith(start)), None)
-    if reader is None:
-        return None
-    if path.stat().st_size > MAX_FILE_BYTES:
+    service, content = found
+    if content.size > MAX_FILE_BYTES:
         raise InputError(f"{name} is over {MAX_FILE_BYTES >> 20} MB, too large for a weather file.")
+    text = whole_text(content, None)
     try:
-        return reader(path.read_text("utf-8-sig", "replace"))
+        return {NSRDB: _nsrdb, NASA_POWER: _power, PVGIS: _pvgis}[service](text)
     except (ValueError, LookupError, TypeError, StopIteration, csv.Error) as error:
         raise InputError(
             f"{name} begins as a weather service's file, but cannot be read: {error}"
@@ -74,26 +76,32 @@ def _nsrdb(text: str) -> WeatherFile:
     table = pd.read_csv(io.StringIO(text), skiprows=2).dropna(subset="Year")
     clock = table[[part for part in ("Year", "Month", "Day", "Hour", "Minute") if part in table]]
     times = pd.to_datetime(clock) - pd.Timedelta(hours=float(about["Time Zone"]))
-    table = table.rename(columns=iotools.psm4.VARIABLE_MAP).set_index(times)
+    names = {name: _PVLIB[n] for name in table if (n := iotools.psm4.VARIABLE_MAP.get(name)) in _PVLIB}
     latitude, longitude = float(about["Latitude"]), float(about["Longitude"])
-    return _file("NSRDB", _pvlib_columns(table), latitude, longitude, instants="Minute" in clock)
+    return _file(NSRDB, table.set_index(times), names, latitude, longitude, "Minute" in clock)
 
 
 def _pvgis(text: str) -> WeatherFile:
     """Its hourly series is on the plane that was asked for, or horizontal if that was level."""
     if "month,year" in text[:HEAD]:
         raise ValueError("a typical year is not the weather of real days. Take the hourly series.")
-    table, about = iotools.read_pvgis_hourly(io.StringIO(text), pvgis_format="csv")
+    table, about = iotools.read_pvgis_hourly(io.StringIO(text), "csv", map_variables=False)
     about = about["inputs"]
-    parts = table.filter(["poa_global", "poa_direct", "poa_sky_diffuse", "poa_ground_diffuse"])
-    is_level = str(about.get("Slope", "")).split()[:1] == ["0"]
-    light = parts.get("poa_global", parts.sum(axis=1, min_count=3))
-    columns = _pvlib_columns(table) | {Quantity.GHI if is_level else Quantity.POA_IRRADIANCE: light}
-    return _file("PVGIS", columns, about["latitude"], about["longitude"], instants=True)
+    tilt, from_south = (_degrees(about.get(angle)) for angle in ("Slope", "Azimuth"))
+    parts = next((parts for parts in _PVGIS_LIGHT if set(parts) <= set(table)), ())
+    light = Quantity.GHI if tilt == 0 else Quantity.POA_IRRADIANCE
+    names = dict.fromkeys(parts, light)
+    names |= {name: quantity for name, quantity in _PVGIS.items() if name in table}
+    file = _file(PVGIS, table, names, about["latitude"], about["longitude"], instants=True)
+    if tilt and from_south is not None:
+        return replace(file, plane=(tilt, (from_south + 180) % 360))
+    return file
 
 
-def _pvlib_columns(table: pd.DataFrame) -> dict[Quantity, "pd.Series[float]"]:
-    return {quantity: table[name] for name, quantity in _PVLIB.items() if name in table}
+def _degrees(stated: str | None) -> float | None:
+    """An angle that follows the sun is given as a dash."""
+    number = re.match(r"\s*(-?\d+(?:\.\d+)?)", str(stated))
+    return float(number[1]) if number else None
 
 
 def _power(text: str) -> WeatherFile:
@@ -117,15 +125,11 @@ def _power(text: str) -> WeatherFile:
         ahead = 0 if "UTC" in header else round(float(place[2]) / 15)
         times += pd.to_timedelta(table["HR"] - ahead, unit="h")
     table = table.set_index(times)
-    columns = {
-        quantity: table[name]
-        * (_to_watts(name, header, is_hourly) if quantity.unit == "W/m2" else 1)
-        for name, quantity in _POWER.items()
-        if name in table
-    }
-    return _file(
-        "NASA POWER", columns, float(place[1]), float(place[2]), step=HOUR if is_hourly else DAY
-    )
+    names = {name: quantity for name, quantity in _POWER.items() if name in table}
+    for name in (name for name, quantity in names.items() if quantity.unit == "W/m2"):
+        table[name] = table[name] * _to_watts(name, header, is_hourly)
+    step = HOUR if is_hourly else DAY
+    return _file(NASA_POWER, table, names, float(place[1]), float(place[2]), step=step)
 
 
 def _to_watts(name: str, header: str, is_hourly: bool) -> float:
@@ -140,18 +144,19 @@ def _to_watts(name: str, header: str, is_hourly: bool) -> float:
 
 def _file(
     service: str,
-    columns: dict[Quantity, "pd.Series[float]"],
+    read: pd.DataFrame,
+    names: dict[str, Quantity],
     latitude: float,
     longitude: float,
     instants: bool = False,
     step: int = 0,
 ) -> WeatherFile:
-    """A satellite's instant stands for the interval around it."""
+    """Columns of one quantity are its parts. A satellite's instant stands for the time around it."""
+    columns = {q: [name for name in names if names[name] is q] for q in names.values()}
     if not columns.keys() & {Quantity.GHI, Quantity.POA_IRRADIANCE}:
         raise ValueError("it has no global irradiance")
-    table = pd.DataFrame(
-        {quantity: column.groupby(level=0).last() for quantity, column in columns.items()}
-    )
+    sums = {q: read[parts].astype(float).sum(axis=1, skipna=False) for q, parts in columns.items()}
+    table = pd.DataFrame({q: column.groupby(level=0).last() for q, column in sums.items()})
     times = pd.DatetimeIndex(table.index).as_unit("s").asi8.astype(np.int64)
     if len(times) < 2:
         raise ValueError("it has fewer than two rows")
@@ -159,4 +164,4 @@ def _file(
     channels = [ChannelName((service,), quantity, is_modelled=True) for quantity in columns]
     values = np.ascontiguousarray(table.to_numpy(np.float64).T)
     frame = Frame(channels, times - instants * (step // 120 * 60), values, dates_only=step == DAY)
-    return WeatherFile(service, frame, step, latitude, longitude)
+    return WeatherFile(service, frame, step, latitude, longitude, names)

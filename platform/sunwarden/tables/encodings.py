@@ -109,6 +109,15 @@ class Decoder:
         )
 
 
+def whole_text(content: Content, encoding: str | None) -> str:
+    """Return all of a file that is small enough to be held in memory."""
+    text = bytearray()
+    for piece, _ in Decoder(content, encoding).pieces(limits.MEGABYTE):
+        text += piece
+        content.check_fits_in_memory(len(text))
+    return text.decode()
+
+
 def _marked(head: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if head.startswith(mark):

@@ -15,13 +15,16 @@ from sunwarden.tables import limits
 from sunwarden.tables.cells import Kind
 from sunwarden.tables.columns import Column, ColumnFinder, name_columns
 from sunwarden.tables.containers import Content, open_content, text_content
-from sunwarden.tables.delimited import DelimitedGrid
+from sunwarden.tables.delimited import DelimitedGrid, find_separator, split_rows
+from sunwarden.tables.encodings import whole_text
 from sunwarden.tables.grid import Block, Cells, Grid, Row
 from sunwarden.tables.markup import is_markup, read_markup
 from sunwarden.tables.numbers import grouping_mark, mark_evidence, read_numbers
 from sunwarden.tables.options import DecimalMark, TableOptions
 from sunwarden.tables.outline import find_outline
 from sunwarden.tables.parquet import ParquetGrid
+from sunwarden.tables.smart_logger import is_smart_logger, smart_logger_rows
+from sunwarden.tables.solar_log import is_solar_log, solar_log_rows
 from sunwarden.tables.workbooks import WorkbookGrid
 
 
@@ -58,9 +61,29 @@ def open_table(
     """
     options = options or TableOptions()
     content = open_content(Path(path), name or Path(path).name, options.member)
+    if options.header_row is None and (table := _logger_table(content, options)):
+        return table
     if isinstance(grid := open_grid(content, options), ParquetGrid):
         options = options.model_copy(update={"header_row": 1})
     return Table(content.name, grid, options)
+
+
+def _logger_table(content: Content, options: TableOptions) -> "Table | None":
+    """Open the files of those loggers whose own form is no single table."""
+    # Without byte-order marks and zero bytes, the start reads alike in every encoding.
+    head = content.head(256).translate(None, b"\x00\xef\xbb\xbf\xfe\xff").decode("latin-1")
+    if not (is_solar_log(head) or is_smart_logger(head)):
+        return None
+    text, warnings = whole_text(content, options.encoding), list[str]()
+    if is_solar_log(head):
+        rows = solar_log_rows(content.name, text)
+    else:
+        separator = options.separator or find_separator(text)
+        lines = [row.cells for row in split_rows(text, separator, 1)]
+        rows, warnings = smart_logger_rows(content.name, lines)
+    table = table_of_rows(content.name, rows, ",", TableOptions(decimal=options.decimal))
+    table._remarks += warnings
+    return table
 
 
 def open_grid(content: Content, options: TableOptions) -> Grid:

@@ -113,6 +113,9 @@ class Budget(_PlantForm):
         for name, month in zip(calendar.month_name[1:], months["budget"], strict=True):
             self.fields[name] = inputs.number(f"{name}, kWh", required=True)
             self.initial[name] = month["budgetKwh"]
+        # The page that was given a simulation offers its months.
+        offered = self.context.request.GET.getlist("kwh")
+        self.initial |= dict(zip(calendar.month_name[1:], offered, strict=False))
         self.fields["year"] = inputs.count(
             "Only for the year", "Else for every year with none of its own."
         )

@@ -218,6 +218,8 @@ class Inspection:
     """What may be misread in the file."""
     mapping: FileMapping
     """The proposed mapping, to check and then save."""
+    budget_kwh: list[float] | None
+    """For a PVsyst simulation, each month's energy from January on, to give to `setBudget`."""
 
 
 def inspection_of(file: FileInput, input: FileMappingInput | None) -> Inspection:
@@ -231,4 +233,5 @@ def inspection_of(file: FileInput, input: FileMappingInput | None) -> Inspection
         set_aside=[from_attributes(RowsSetAside, entry) for entry in inspection.report.set_aside],
         warnings=inspection.report.warnings,
         mapping=_file_mapping(inspection.proposal.mapping),
+        budget_kwh=inspection.proposal.budget_kwh,
     )

@@ -1,6 +1,7 @@
 """Decides which channel each column, or each parameter, feeds, and in what unit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from sunwarden.errors import InputError
 from sunwarden.sources.columns.channel_names import (
@@ -10,15 +11,28 @@ from sunwarden.sources.columns.channel_names import (
     has_channel_form,
     parse_channel,
 )
-from sunwarden.sources.columns.recognition import Recognised, recognise_columns, recognise_name
+from sunwarden.sources.columns.known_units import SENEC_NOTE, known_units
+from sunwarden.sources.columns.recognition import (
+    COMPOSED_RANK,
+    OUTPUTS,
+    Claim,
+    Recognised,
+    recognise_columns,
+    recognise_name,
+)
+from sunwarden.sources.columns.sample import Sample
+from sunwarden.sources.columns.selection import select
+from sunwarden.sources.columns.series import Series
+from sunwarden.sources.columns.terms import flow_of
 from sunwarden.sources.columns.units import Conversion, conversion, fits, split_unit
 from sunwarden.sources.frames import ChannelName
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.report import Report, some_of
 from sunwarden.sources.rows.layout import FileLayout, check_own_times
-from sunwarden.tables.cells import normalize
+from sunwarden.tables.cells import Kind, normalize
 from sunwarden.tables.columns import Column
 from sunwarden.tables.table import Table
+from sunwarden_kernels.glossary import Quantity
 
 
 @dataclass(frozen=True)
@@ -33,11 +47,11 @@ class Route:
 class Router:
     """Finds the routes of a file, from its mapping, its headers or the vocabulary."""
 
-    def __init__(self, table: Table, layout: FileLayout, mapping: Mapping, *, daily: bool) -> None:
+    def __init__(self, table: Table, layout: FileLayout, mapping: Mapping, sample: Sample) -> None:
         self._table = table
         self._layout = layout
         self._mapping = mapping
-        self._daily = daily
+        self._sample = sample
         self._by_parameter = {normalize(name): channel for name, channel in mapping.columns.items()}
         self.free = [column for column in table.columns if column not in layout.text]
 
@@ -50,9 +64,66 @@ class Router:
             if has_channel_form(label)
         }
 
-    def recognised(self) -> dict[Column, Recognised]:
-        by_device = self._layout.device is not None
-        return recognise_columns(self.free, by_device=by_device, daily=self._daily)
+    @property
+    def goes_by_recognition(self) -> bool:
+        """Whether neither a mapping nor the file's own headers name the channels."""
+        return not (self._mapping.columns or self.own_channels())
+
+    @cached_property
+    def recognised(self) -> dict[str, Recognised]:
+        """By name, the columns that are recognised, or the parameters of the file's first rows."""
+        sample, by_device = self._sample, self._layout.device is not None
+        if self._layout.parameter:
+            names = {n: u for n, u in sample.parameters.items() if not has_channel_form(n)}
+            found = {name: self._suggest(name, unit) for name, unit in names.items()}
+            suggested = {name: recognised for name, recognised in found.items() if recognised}
+            series = sample.of_parameter
+        else:
+            columns = {column.name: column for column in self.free if column.kind != Kind.TIME}
+            units = known_units(self.free, sample.step)
+            by_column = recognise_columns([*columns.values()], units, by_device=by_device)
+            suggested = {column.name: recognised for column, recognised in by_column.items()}
+
+            def series(name: str) -> Series:
+                return sample.of_column(columns[name])
+
+        return select(
+            suggested, series, daily=sample.is_daily, has_other_flows=bool(self._other_flows)
+        )
+
+    @property
+    def remarks(self) -> list[str]:
+        """What is to be said of columns that were not recognised by their names and units alone."""
+        read = {name: found for name, found in self.recognised.items() if not found.doubt}
+        remarks = [
+            SENEC_NOTE.format(column.name)
+            for column in known_units(self.free, self._sample.step)
+            if column.unit and column.name in read
+        ]
+        for claim, reason in (
+            (Claim.METER, "nothing shows that this meter is the grid's"),
+            (Claim.PARTLY_KNOWN, "a word in the name says so"),
+            (Claim.NONE, "the values follow the sun"),
+        ):
+            if names := [name for name, found in read.items() if found.claim is claim]:
+                remarks.append(
+                    f"Taken for production, because {reason}: {some_of(names)}. If that is wrong, "
+                    "map the file's columns."
+                )
+        return remarks
+
+    @cached_property
+    def _other_flows(self) -> list[str]:
+        """The columns or parameters with the power or energy of the grid, a load or a battery."""
+        units = self._sample.parameters if self._layout.parameter else {}
+        units = units or {column.name: column.unit for column in self.free}
+        return [
+            name
+            for name, stated in units.items()
+            if flow_of(name)
+            and (unit := stated or split_unit(name)[1])
+            and (fits(unit, Quantity.AC_POWER) or fits(unit, Quantity.ENERGY))
+        ]
 
     def column_routes(self, report: Report, *, partial: bool) -> dict[Column, Route]:
         channels = self._mapped_columns(partial)
@@ -63,12 +134,15 @@ class Router:
             is_meant = not self._mapping.columns or column.unit
             if is_meant and column not in channels and self._channel(column, text) not in taken:
                 channels[column] = text
-        if not channels and not self._mapping.columns:
+        is_recognised = not channels and not self._mapping.columns
+        if is_recognised:
             channels = self._recognised_columns(report)
         if not channels:
             raise self.nothing_to_read()
         routes = {
-            column: self._route(column.name, text, column.unit or _unit_of(column), report)
+            column: self._route(
+                column.name, text, None if is_recognised else _unit_of(column), report
+            )
             for column, text in sorted(channels.items(), key=lambda item: item[0].index)
         }
         self._check_distinct(list(routes.values()))
@@ -86,12 +160,31 @@ class Router:
         if channel is None and not self._mapping.columns:
             recognised = self.recognise_parameter(parameter, unit)
             channel = str(recognised.pattern) if recognised and not recognised.doubt else None
+            report.warn(*self.remarks)
         return self._route(parameter, channel, unit, report) if channel else None
 
     def recognise_parameter(self, parameter: str, unit: str | None) -> Recognised | None:
-        equipment = DEVICE if self._layout.device else None
-        daily = self._daily and normalize(split_unit(parameter)[0]) not in QUANTITIES_BY_NAME
-        return recognise_name(parameter, unit, equipment, daily=daily)
+        """The rows of one parameter may differ in their unit."""
+        found = self._suggest(parameter, unit)
+        if not found or normalize(split_unit(parameter)[0]) in QUANTITIES_BY_NAME:
+            return found
+        if parameter not in self._sample.parameters:
+            # It first comes further down, so its name alone must be enough.
+            if found.rank >= COMPOSED_RANK or found.claim is Claim.METER:
+                return None
+            is_days = self._sample.is_daily and found.pattern.quantity is Quantity.ENERGY_TODAY
+            quantity = Quantity.ENERGY if is_days else found.pattern.quantity
+            return replace(found, pattern=replace(found.pattern, quantity=quantity))
+        chosen = self.recognised.get(parameter)
+        if not chosen or chosen.pattern.quantity.unit != found.pattern.quantity.unit:
+            return None
+        pattern = replace(chosen.pattern, unit=found.pattern.unit)
+        return replace(chosen, pattern=pattern, doubt=chosen.doubt or found.doubt)
+
+    def _suggest(self, parameter: str, unit: str | None) -> Recognised | None:
+        value = self._layout.value
+        unit = unit or split_unit(parameter)[1] or (value.unit if value else None)
+        return recognise_name(parameter, unit, DEVICE if self._layout.device else None)
 
     def nothing_to_read(self) -> InputError:
         name = self._table.name
@@ -101,10 +194,21 @@ class Router:
                 f"{some_of(list(self._mapping.columns))}.",
                 field="columns",
             )
+        if doubted := [(n, found) for n, found in self.recognised.items() if found.doubt]:
+            first, found = min(doubted, key=lambda item: item[1].pattern.quantity not in OUTPUTS)
+            advice = (
+                f"{first!r} may be {found.pattern}, but {found.doubt}. Map each column to a "
+                "channel, such as INV1.ac_power [kW]; `sunwarden inspect` proposes how."
+            )
+        else:
+            others = self._other_flows
+            advice = (
+                f"Not production, going by the name: {some_of(others)}. " * bool(others)
+                + "If a column is production, map it to a channel such as plant.ac_power [kW] or "
+                f"plant.energy [kWh]. {self._table.finder.suggestion('')}"
+            )
         return InputError(
-            f"{name} has no reading whose channel and unit are known. Map each column to a "
-            "channel, such as INV1.ac_power [kW]; `sunwarden inspect` proposes how.",
-            field="columns",
+            f"{name} has no reading whose channel and unit are known. {advice}", field="columns"
         )
 
     def channel_taken(self, channel: ChannelName, first: str, second: str) -> InputError:
@@ -129,13 +233,15 @@ class Router:
         return channels
 
     def _recognised_columns(self, report: Report) -> dict[Column, str]:
-        recognised = self.recognised()
-        if doubtful := [column.name for column, match in recognised.items() if match.doubt]:
+        recognised = self.recognised
+        if doubtful := [name for name, found in recognised.items() if found.doubt]:
             report.warn(
                 f"Left out for want of a unit or of a channel of their own: {some_of(doubtful)}. "
                 "To read them, map the file's columns; `sunwarden inspect` proposes how."
             )
-        return {column: str(r.pattern) for column, r in recognised.items() if not r.doubt}
+        report.warn(*self.remarks)
+        read = {name: str(found.pattern) for name, found in recognised.items() if not found.doubt}
+        return {column: read[column.name] for column in self.free if column.name in read}
 
     def _channel(self, column: Column, text: str) -> ChannelName:
         return self._parse(column.name, text).channel(DEVICE)
@@ -169,7 +275,7 @@ class Router:
             is_unit = fits(stated, pattern.quantity)
             if not is_unit or conversion(stated, pattern.quantity) != scale:
                 report.warn(f"{source!r} was read in {unit}, as mapped; the file says {stated}.")
-        return Route(source, pattern, scale)
+        return Route(source, replace(pattern, unit=unit), scale)
 
     def _check_distinct(self, routes: list[Route]) -> None:
         seen: dict[ChannelName, Route] = {}
@@ -184,5 +290,5 @@ class Router:
 
 
 def _unit_of(column: Column) -> str | None:
-    """A unit that ends the name, or one in the row of units that the table layer does not know."""
-    return split_unit(column.heading)[1] or column.unit_cell.strip("[]() -") or None
+    """Also one that ends the name, or one in the row of units that the table does not know."""
+    return column.unit or split_unit(column.heading)[1] or column.unit_cell.strip("[]() -") or None

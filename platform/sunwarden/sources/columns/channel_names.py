@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from sunwarden.errors import InputError
-from sunwarden.sources.columns.units import conversion, standard_unit
+from sunwarden.sources.columns.units import conversion, is_percent, standard_unit
 from sunwarden.sources.frames import ChannelName
 from sunwarden.tables.cells import normalize
 from sunwarden.utils.names import cached_for_short_texts, clean_name
@@ -31,8 +31,14 @@ class ChannelPattern:
     def needs_device(self) -> bool:
         return any(DEVICE in part for part in self.path)
 
+    @property
+    def factor(self) -> float:
+        """What brings its values to the quantity's own unit; 1 if their unit is not known."""
+        return conversion(self.unit, self.quantity).factor if self.unit else 1
+
     def channel(self, device: str) -> ChannelName:
-        return ChannelName(tuple(part.replace(DEVICE, device) for part in self.path), self.quantity)
+        path = tuple(part.replace(DEVICE, device) for part in self.path)
+        return ChannelName(path, self.quantity, in_percent=is_percent(self.unit))
 
     def __str__(self) -> str:
         return f"{'/'.join(self.path)}.{self.quantity}" + (f" [{self.unit}]" if self.unit else "")

@@ -1,22 +1,31 @@
-"""Recognises the usual columns by their names. What is not in the vocabulary is left alone."""
+"""Suggests a channel for a column or a parameter, from its name and its unit alone."""
 
+import html
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from enum import Enum, auto
+from urllib.parse import unquote
 
 from sunwarden.sources.columns import vocabulary
 from sunwarden.sources.columns.channel_names import DEVICE, PLANT, ChannelPattern
-from sunwarden.sources.columns.running_totals import MAX_FALLS, MIN_CHANGES
+from sunwarden.sources.columns.sensor_names import sensor_quantity
+from sunwarden.sources.columns.terms import Term, flow_of, is_only_a_flow, may_be_output, terms_of
 from sunwarden.sources.columns.units import fits, split_unit, standard_unit
 from sunwarden.tables.cells import words
 from sunwarden.tables.columns import Column
-from sunwarden.tables.numbers import read_number
+from sunwarden.utils.names import MAX_NAME_LENGTH, printable
 from sunwarden_kernels.glossary import Quantity
 
 UNIT_NOT_STATED = "the file does not state its unit"
-_SOLE_INVERTER = "Inverter"
-_LAST_RANK = 1000
+SOLE_INVERTER = "Inverter"
+# A name that the vocabulary lists ranks before one that is composed of known words.
+COMPOSED_RANK, _LAST_RANK = 500, 1000
+OUTPUTS = (Quantity.AC_POWER, Quantity.ENERGY, Quantity.ENERGY_TODAY, Quantity.ENERGY_TOTAL)
+_PRODUCING = {Term.SOLAR, Term.PRODUCTION}
+# The words that make a column the output, the most telling first.
+_TELLING = (Term.SOLAR, Term.PRODUCTION, Term.INVERTER, Term.MEASURE, Term.METER)
+_WHOLE_PLANT = {Term.SITE, Term.TOTAL, Term.SOLAR, Term.FILLER}
 
 
 def _numbered(kinds: str) -> re.Pattern[str]:
@@ -25,14 +34,32 @@ def _numbered(kinds: str) -> re.Pattern[str]:
 
 _INVERTER, _COMBINER = _numbered(vocabulary.INVERTER), _numbered(vocabulary.COMBINER)
 _INPUT = _numbered(vocabulary.INPUT)
-# Inputs that are numbered but not named: Ipv1, Udc2, Corr. fotov. 3, DcMs.Amp[1].
+# Inputs that are numbered but not named: Ipv1, Udc2, Corr. fotov. 3, DcMs.Amp[1], Istr4.
 _BARE_INPUT = re.compile(
-    r"(?:(?<=\b[iuvp])pv|fotov\.? ?|(?<=\b[iuvp]dc)|(?<=dc current) ?|(?<=dc voltage) ?|\[| #)"
-    r"(\d+)\]?",
+    r"(?:(?<=\b[iuvp])(?:pv|(?P<string>str(?:ing)?)|mppt)|fotov\.? ?|(?<=\b[iuvp]dc)"
+    r"|(?<=dc current) ?|(?<=dc voltage) ?|\[| #)(?P<number>\d+)\]?",
     re.IGNORECASE,
 )
 # NREL's PVDAQ ends a name with its number in the database.
 _METRIC_NUMBER = re.compile(r"__\d+$|_(?:inv|meter|o)_\d{5,}$")
+# AlsoEnergy writes `Device, Field`, and Locus `Device - Field, avg`.
+_DEVICE_AND_FIELD = re.compile(r"(.+)(?:, | - |: )(?!(?i:avg|mean|average|sum)\b)(\S.*)")
+
+
+class Claim(Enum):
+    """How far a name goes to show that its column is the plant's production."""
+
+    CERTAIN = auto()
+    # `Power`: so it is, unless the values or a better name say otherwise.
+    BARE = auto()
+    # It may as well be a meter at the grid connection.
+    METER = auto()
+    # `Barn yield`: it speaks of production, but also has words that are not known.
+    PARTLY_KNOWN = auto()
+    # `Barn, kW`: the power of a device that may be anything.
+    DEVICE = auto()
+    # Only the values can tell.
+    NONE = auto()
 
 
 @dataclass(frozen=True)
@@ -42,18 +69,60 @@ class Recognised:
     pattern: ChannelPattern
     rank: int
     doubt: str | None = None
+    claim: Claim = Claim.CERTAIN
 
 
-def recognise_name(
-    name: str, unit: str | None, equipment: str | None, *, daily: bool
-) -> Recognised | None:
+def recognise_name(name: str, unit: str | None, equipment: str | None) -> Recognised | None:
     """Suggest a channel for the name of a column or a parameter.
 
     `equipment` is what the file says elsewhere: `{device}`, a group's label, or nothing.
     """
+    if "%2" in name:
+        # Locus escapes its units twice: W%2Fm%26%23178%3B.
+        name = html.unescape(unquote(name))
     bare, own_unit = split_unit(_METRIC_NUMBER.sub("", name))
     unit = unit or own_unit
-    bare, inverter, inputs = _split_equipment(bare)
+    found = _listed(bare, unit, equipment)
+    if not found and (but_for_unit := _listed(bare, None, None)):
+        # `Power (kWh)` contradicts itself, whereas `PV power (kWh)` is how some portals say energy.
+        if but_for_unit.claim is Claim.BARE or but_for_unit.pattern.quantity not in OUTPUTS:
+            return None
+    found = found or _composed(bare, unit, equipment)
+    # In `Main meter, KW` the unit is the field.
+    if not found and (parts := _DEVICE_AND_FIELD.fullmatch(name if bare[-1:] == "," else bare)):
+        found = _of_device(parts[2], unit, parts[1], by_row=equipment == DEVICE)
+    if found:
+        return _of_label(found, bare, equipment)
+    if unit and (quantity := sensor_quantity(bare, unit)):
+        return _recognised((PLANT,), quantity, COMPOSED_RANK, unit)
+    return _unlisted(bare, unit, equipment)
+
+
+def recognise_columns(
+    columns: Sequence[Column], units: dict[Column, str], *, by_device: bool
+) -> dict[Column, Recognised]:
+    """Suggest a channel for each column that may have one. `units` overrule the file's."""
+    blocks = _side_by_side(columns)
+    found = {
+        column: _recognise_column(column, units.get(column, column.unit), by_device, blocks)
+        for column in columns
+    }
+    return {column: recognised for column, recognised in found.items() if recognised}
+
+
+def names_an_inverter(label: str) -> bool:
+    return bool(_INVERTER.search(label)) or Term.INVERTER in terms_of(label)
+
+
+def equipment_name(label: str) -> str:
+    """Make a column's label fit to name equipment."""
+    name = re.sub(r"[{}]", "", printable(label)).replace("/", "-")
+    return name[:MAX_NAME_LENGTH].strip(" ,;:-") or PLANT
+
+
+def _listed(name: str, unit: str | None, equipment: str | None) -> Recognised | None:
+    """By the vocabulary's whole names."""
+    bare, inverter, inputs = _split_equipment(name)
     key = "".join(word for word in words(bare).split() if word not in vocabulary.FILLER)
     unit = unit or vocabulary.UNIT_IN_NAME.get(key)
     sensor = re.sub(r"^met\d*|\d", "", key)
@@ -65,33 +134,108 @@ def recognise_name(
         match = _by_unit_alone(unit, of_input=bool(inputs))
     if not match:
         return None
-    quantity, rank = match
-    if daily and quantity == Quantity.ENERGY_TODAY:
-        quantity = Quantity.ENERGY
-    owner = inverter or equipment or (_SOLE_INVERTER if inputs else PLANT)
-    return _recognised((owner, *inputs), quantity, rank, unit)
+    owner = inverter or equipment or (SOLE_INVERTER if inputs else PLANT)
+    claim = _claim(terms_of(bare)) if match[0] in OUTPUTS and not inverter else Claim.CERTAIN
+    return _recognised((owner, *inputs), *match, unit, claim)
 
 
-def recognise_columns(
-    columns: Sequence[Column], *, by_device: bool, daily: bool
-) -> dict[Column, Recognised]:
-    """Suggest a channel for each known column, doubting all but the best for one channel."""
-    blocks = _side_by_side(columns)
-    hits = {c: r for c in columns if (r := _recognise_column(c, by_device, daily, blocks.get(c)))}
-    owners = {recognised.pattern.path[0] for recognised in hits.values()}
-    best: dict[tuple[tuple[str, ...], Quantity], Column] = {}
-    for column in sorted(hits, key=lambda c: (hits[c].doubt is not None, hits[c].rank)):
-        recognised, pattern = hits[column], hits[column].pattern
-        if _SOLE_INVERTER in owners and pattern.quantity in vocabulary.OF_EQUIPMENT:
-            path = (_SOLE_INVERTER,) if pattern.path == (PLANT,) else pattern.path
-            recognised = replace(recognised, pattern=(pattern := replace(pattern, path=path)))
-        first = best.setdefault((pattern.path, pattern.quantity), column)
-        if first is not column:
-            recognised = replace(recognised, doubt=f"{first.name!r} is taken for this channel")
-        elif pattern.quantity == Quantity.ENERGY and _only_rises(column):
-            recognised = replace(recognised, doubt="it only rises, so it may be a counter")
-        hits[column] = recognised
-    return hits
+def _composed(name: str, unit: str | None, equipment: str | None) -> Recognised | None:
+    """By its words, if all of them are known: `Daily PV yield`, `Stromerzeugung`."""
+    bare, inverter, inputs = _split_equipment(name)
+    terms = terms_of(bare)
+    if Term.UNKNOWN in terms or not may_be_output(bare):
+        return None
+    if inputs:
+        match = _by_unit_alone(unit, of_input=True) if unit else None
+        path = (inverter or equipment or SOLE_INVERTER, *inputs)
+        return _recognised(path, *match, unit) if match and unit else None
+    rank = next((rank for rank, term in enumerate(_TELLING) if term in terms), None)
+    if rank is None or not (quantity := _output(bare, terms, unit)):
+        return None
+    claim = Claim.CERTAIN if inverter or quantity not in OUTPUTS else _claim(terms)
+    owner = inverter or equipment or PLANT
+    return _recognised((owner,), quantity, COMPOSED_RANK + rank, unit, claim)
+
+
+def _of_device(field: str, unit: str | None, device: str, *, by_row: bool) -> Recognised | None:
+    if unit and (quantity := sensor_quantity(field, unit, device)):
+        return _recognised((equipment_name(device),), quantity, COMPOSED_RANK, unit)
+    if by_row or not (may_be_output(device) or names_an_inverter(device)):
+        return None
+    _, inverter, inputs = _split_equipment(device)
+    if inputs:
+        return _composed(f"{inverter or ''} {' '.join(inputs)} {field}", unit, None)
+    label = equipment_name(device)
+    found = _listed(field, unit, label) or _composed(field, unit, label)
+    if not found or found.pattern.path[0] != label:
+        return None
+    if found.pattern.quantity in OUTPUTS and not terms_of(field) & _PRODUCING:
+        found = replace(found, claim=Claim.CERTAIN if names_an_inverter(label) else Claim.DEVICE)
+    return _of_label(found, field, label)
+
+
+def _of_label(found: Recognised, name: str, label: str | None) -> Recognised | None:
+    """Heed what the label of a column's device says: the whole plant, a meter, or a battery."""
+    pattern = found.pattern
+    if not label or label == DEVICE or pattern.path[0] != label:
+        return found
+    terms = terms_of(label)
+    # A plant that is called Home has a yield, but a grid meter's yield is what was fed in.
+    is_said = Term.METER not in terms and terms_of(name) & _PRODUCING
+    if (flow := flow_of(label, is_device=True)) and not is_said:
+        if is_only_a_flow(label):
+            return None
+        if not names_an_inverter(label):
+            return replace(found, doubt=f"{label!r} may be {flow.value}")
+    if pattern.quantity not in OUTPUTS or len(pattern.path) > 1:
+        return found
+    of_plant = replace(pattern, path=(PLANT,))
+    if Term.METER in terms:
+        claim = Claim.CERTAIN if terms & _PRODUCING else Claim.METER
+        return replace(found, pattern=of_plant, rank=_LAST_RANK, claim=claim)
+    if terms <= _WHOLE_PLANT or words(label).endswith(" site"):
+        claim = Claim.BARE if found.claim is Claim.DEVICE else found.claim
+        return replace(found, pattern=of_plant, claim=claim)
+    return found
+
+
+def _unlisted(name: str, unit: str | None, equipment: str | None) -> Recognised | None:
+    """Any other power or energy, as the output of a device of that name."""
+    terms, (_, inverter, inputs) = terms_of(name), _split_equipment(name)
+    is_other = equipment and flow_of(equipment, is_device=True)
+    quantity = _output(name, terms, unit)
+    if inputs or is_other or quantity not in OUTPUTS or not may_be_output(name):
+        return None
+    if Term.METER in terms and not terms & _PRODUCING and equipment != DEVICE:
+        return _recognised((PLANT,), quantity, _LAST_RANK, unit, Claim.METER)
+    claim = Claim.PARTLY_KNOWN if terms & _PRODUCING else Claim.NONE
+    label = PLANT if terms <= _WHOLE_PLANT else equipment_name(name)
+    owner = DEVICE if equipment == DEVICE else inverter or label
+    return _recognised((owner,), quantity, _LAST_RANK, unit, claim)
+
+
+def _output(name: str, terms: set[Term], unit: str | None) -> Quantity | None:
+    """The power or the energy that a name of production means."""
+    counts = terms & {Term.TODAY, Term.LIFETIME} or re.search(vocabulary.ENERGY, words(name))
+    if fits(unit, Quantity.AC_POWER) if unit else not counts:
+        if terms & {Term.TODAY, Term.LIFETIME}:
+            return None
+        return Quantity.DC_POWER if Term.DC in terms else Quantity.AC_POWER
+    if Term.DC in terms or (unit and not fits(unit, Quantity.ENERGY)):
+        return None
+    if Term.INTERVAL in terms:
+        return Quantity.ENERGY
+    if Term.TODAY in terms:
+        return Quantity.ENERGY_TODAY
+    return Quantity.ENERGY_TOTAL if terms & {Term.TOTAL, Term.LIFETIME} else Quantity.ENERGY
+
+
+def _claim(terms: set[Term]) -> Claim:
+    if terms & _PRODUCING:
+        return Claim.CERTAIN
+    if Term.METER in terms:
+        return Claim.METER
+    return Claim.CERTAIN if terms & {Term.INVERTER, Term.UNKNOWN} else Claim.BARE
 
 
 def _side_by_side(columns: Sequence[Column]) -> dict[Column, str]:
@@ -110,31 +254,56 @@ def _side_by_side(columns: Sequence[Column]) -> dict[Column, str]:
 
 
 def _recognise_column(
-    column: Column, by_device: bool, daily: bool, owner: str | None
+    column: Column, unit: str | None, by_device: bool, blocks: dict[Column, str]
 ) -> Recognised | None:
-    if owner:
-        return recognise_name(column.heading, column.unit, owner, daily=daily)
+    if owner := blocks.get(column):
+        found = recognise_name(column.heading, unit, owner)
+        if not found or found.claim is Claim.NONE:
+            return None
+        # A consumption meter has such a block too.
+        return replace(found, claim=Claim.BARE) if found.pattern.quantity in OUTPUTS else found
+    found_by_label = [_recognise_label(column, label, unit, by_device) for label in column.labels]
+    own = _recognise_label(column, column.heading or column.name, unit, by_device)
+    known = (
+        found
+        for found in (own, *found_by_label)
+        if found
+        and found.claim not in (Claim.PARTLY_KNOWN, Claim.NONE)
+        # A label above stands for the column only if the heading names a device, not a flow.
+        and (found is own or (may_be_output(column.heading) and found.rank < COMPOSED_RANK))
+    )
+    return next(known, own)
+
+
+def _recognise_label(
+    column: Column, label: str, unit: str | None, by_device: bool
+) -> Recognised | None:
+    others = [other for other in column.labels if other != label]
+    if others and not _split_equipment(label)[0].strip():
+        return None
+    # Group labels name equipment where headings repeat, and always in SMA's exports.
+    grouped = label != column.heading or column.name != label or "." in label.rstrip(".")[1:]
+    group = next(filter(_INVERTER.fullmatch, others), others[0] if others and grouped else None)
+    if not group and not terms_of(label) & _PRODUCING:
+        group = next((other for other in others if flow_of(other, is_device=True)), None)
     twin = re.search(r" #\d+$", column.name)
-    for label in (column.heading, *column.labels):
-        others = [other for other in column.labels if other != label]
-        if others and not _split_equipment(label)[0].strip():
-            continue
-        # Group labels name equipment where headings repeat, and always in SMA's exports.
-        grouped = label != column.heading or column.name != label or "." in label.rstrip(".")[1:]
-        group = next(filter(_INVERTER.fullmatch, others), others[0] if others and grouped else None)
-        name = label + twin[0] if twin and label.lower().startswith("dcms") else label
-        if " | " in name:
-            # Fronius writes the device after the quantity.
-            name, _, group = split_unit(name)[0].partition(" | ")
-        elif name.count(" / ") == 2:
-            # Sunny Portal writes the device, the quantity and how it was averaged.
-            group, name, _ = name.split(" / ")
-        equipment = DEVICE if by_device else group and group.replace("/", "-")
-        if recognised := recognise_name(name, column.unit, equipment, daily=daily):
-            if twin and name == label:
-                return replace(recognised, doubt="another column has the same name")
-            return recognised
-    return None
+    name = label + twin[0] if twin and label.lower().startswith("dcms") else label
+    bare, own_unit = split_unit(name)
+    is_per_interval = False
+    if " | " in bare:
+        # Fronius writes the device after the quantity.
+        name, _, group = bare.partition(" | ")
+    elif len(parts := bare.split(" / ")) == 3 or (parts[1:] and Term.INTERVAL in terms_of(parts[1])):
+        # Sunny Portal writes the device, the quantity and how it was summed up for each row.
+        group, name, _ = [group or "", *parts][-3:]
+        is_per_interval = Term.INTERVAL in terms_of(parts[-1])
+    equipment = DEVICE if by_device else group and equipment_name(group)
+    found = recognise_name(name, unit or own_unit, equipment or None)
+    if found and is_per_interval and found.pattern.quantity.is_counter:
+        found = replace(found, pattern=replace(found.pattern, quantity=Quantity.ENERGY))
+    if found and twin and name == label:
+        return replace(found, doubt="another column has the same name")
+    return found
 
 
 def _split_equipment(name: str) -> tuple[str, str | None, list[str]]:
@@ -144,7 +313,8 @@ def _split_equipment(name: str) -> tuple[str, str | None, list[str]]:
         parts.append(match[0] if match else None)
         name = pattern.sub(" ", name, count=1)
     if not parts[2] and (bare := _BARE_INPUT.search(name)):
-        parts[2], name = f"PV{bare[1]}", _BARE_INPUT.sub(" ", name, count=1)
+        parts[2] = ("Str" if bare["string"] else "PV") + bare["number"]
+        name = _BARE_INPUT.sub(" ", name, count=1)
     return name, parts[0], [part for part in parts[1:] if part]
 
 
@@ -164,18 +334,11 @@ def _by_unit_alone(unit: str, *, of_input: bool) -> tuple[Quantity, int] | None:
 
 
 def _recognised(
-    path: tuple[str, ...], quantity: Quantity, rank: int, unit: str | None
+    path: tuple[str, ...],
+    quantity: Quantity,
+    rank: int,
+    unit: str | None,
+    claim: Claim = Claim.CERTAIN,
 ) -> Recognised:
     pattern = ChannelPattern(path, quantity, unit and standard_unit(unit))
-    return Recognised(pattern, rank, None if unit else UNIT_NOT_STATED)
-
-
-def _only_rises(column: Column) -> bool:
-    """Or only falls, for the newest row first. The energy of an interval does both."""
-    numbers = [
-        read_number(cell, ".", column.unit) or read_number(cell, ",", column.unit)
-        for cell in column.sample
-    ]
-    steps = [b - a for a, b in pairwise(numbers) if a and b and a > 0 and b > 0 and a != b]
-    rises = sum(step > 0 for step in steps)
-    return len(steps) >= MIN_CHANGES and min(rises, len(steps) - rises) < len(steps) * MAX_FALLS
+    return Recognised(pattern, rank, None if unit else UNIT_NOT_STATED, claim)

@@ -39,8 +39,13 @@ _FACTORS = {
     "°C": {"°C": 1.0, "°F": 5 / 9, "K": 1.0},
     "m/s": {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600},
 }
+# Such a value stays a share until it is stored, when the equipment's rating is at hand.
+PERCENT = "%"
+_IN_PERCENT = {Quantity.POWER_LIMIT: {PERCENT: 1.0}}
 _OFFSETS = {"°F": -160 / 9, "K": -273.15}
 _SPELLINGS = {unit.lower(): unit for units in _FACTORS.values() for unit in units} | {
+    PERCENT: PERCENT,
+    "percent": PERCENT,
     "watt": "W",
     "watts": "W",
     "amp": "A",
@@ -60,7 +65,7 @@ _SPELLINGS = {unit.lower(): unit for units in _FACTORS.values() for unit in unit
 # Some loggers store whole numbers of tenths, [0.1 kW], and some meters export as negative, [-1 kW].
 _SCALED = re.compile(r"(-?\d+(?:\.\d+)?) ?\*? ?(\D.*)")
 _SUFFIX = re.compile(
-    r"(?:[ _,/]| in )([kM]?Wh?|k?W[/_]?m\^?2|m?[AV]|°[CF]|deg ?[CF]|C|m/s|ms)"
+    r"(?:[ _,/]| in )([kM]?Wh?|k?W[/_]?m\^?2|m?[AV]|°[CF]|deg ?[CF]|C|m/s|ms|%)"
     r"(?:_(?:avg|mean))?(?:_\d+)?$",
     re.IGNORECASE,
 )
@@ -84,7 +89,7 @@ def split_unit(header: str) -> tuple[str, str | None]:
         return re.sub(rf"[\[(]\s*{re.escape(unit)}\s*[\])]", " ", text).strip(), unit
     suffix = _SUFFIX.search(text)
     # In `String A` and `Phase C` the letter is a name.
-    if suffix and not (len(suffix[1]) == 1 and suffix[0][0] == " " and suffix[1] not in "WV"):
+    if suffix and not (len(suffix[1]) == 1 and suffix[0][0] == " " and suffix[1] not in "WV%"):
         unit = suffix[1]
         return text[: suffix.start()], unit
     return text, None
@@ -92,14 +97,22 @@ def split_unit(header: str) -> tuple[str, str | None]:
 
 def fits(unit: str, quantity: Quantity) -> bool:
     """Tell whether the unit is one of that quantity."""
-    return standard_unit(unit) in _FACTORS[quantity.unit]
+    return standard_unit(unit) in _factors(quantity)
+
+
+def is_percent(unit: str | None) -> bool:
+    return unit is not None and standard_unit(unit.lstrip("-.* 0123456789")) == PERCENT
+
+
+def _factors(quantity: Quantity) -> dict[str, float]:
+    return _FACTORS[quantity.unit] | _IN_PERCENT.get(quantity, {})
 
 
 def conversion(unit: str, quantity: Quantity) -> Conversion:
     """Return the conversion from that unit, or refuse one that is not the quantity's."""
     scaled = _SCALED.fullmatch(unit.strip())
     scale, bare = (float(scaled[1]), scaled[2]) if scaled else (1.0, unit)
-    standard, factors = standard_unit(bare), _FACTORS[quantity.unit]
+    standard, factors = standard_unit(bare), _factors(quantity)
     if standard is None or standard not in factors or scale == 0:
         raise InputError(f"{unit!r} is not a unit of {quantity}. Use {', '.join(factors)}.")
     return Conversion(scale * factors[standard], _OFFSETS.get(standard, 0.0))

@@ -1,6 +1,7 @@
 """What loggers and portals call their columns.
 
-Names are in lower case, without accents, spaces or punctuation, and the best come first.
+Names are in lower case, without accents, spaces or punctuation, and the best come first. A name
+that is made of ordinary words, such as `Daily PV yield`, needs no entry: `terms` has the words.
 """
 
 from sunwarden_kernels.glossary import Quantity
@@ -60,6 +61,8 @@ EVENT_MESSAGE = _names("""
 INVERTER = r"inverter|inversor|inv|wechselrichter|wr|onduleur|system|sys"
 COMBINER = r"combiner|scb|smb|cb"
 INPUT = r"mppt|mpp|string|str|pv"
+# In a name without a unit, these speak of energy and not of power.
+ENERGY = r"energ|yield|ertrag|opbrengst|wh\b"
 FILLER = ("avg", "mean", "average")
 
 # A bare word is the inverter's output, and its unit tells power from energy.
@@ -72,13 +75,13 @@ OF_EQUIPMENT = {
         potenzaattiva leistung acleistung wirkleistung potencia potenciaactiva potenciaativa
         puissance puissanceactive vermogen productionpower pvpower 有功功率
         powerproduced totalinverterpower inverterpower leistungac solar solarpower pvproduction
-        systemproduction
+        systemproduction kwac
         """
         + _OUTPUT
     ),
     Quantity.DC_POWER: _names("""
         dcpower powerdc totalinputpower totaldcpower inputpower pdc wdc dcmswatt dcleistung
-        earray ppv totaldcinputpower leistungdc
+        earray ppv totaldcinputpower leistungdc kwdc
     """),
     Quantity.DC_CURRENT: _names("dccurrent currentdc inputcurrent idc dcmsamp dcstrom 输入电流"),
     Quantity.DC_VOLTAGE: _names("dcvoltage voltagedc inputvoltage vdc udc dcmsvol dcspannung"),
@@ -86,13 +89,13 @@ OF_EQUIPMENT = {
         cumulativeenergy meteringtotwhout energytotal totalyield totalenergy etotal eactotal
         lifetimeenergy activeenergydeliveredreceived totalproduction cumulativeproduction
         cumulativeproductionactive totalgeneration gesamtertrag energiatotale energiatotal
-        累计发电量
+        累计发电量 kwhdel kwhnet
     """),
     Quantity.ENERGY_TODAY: _names("""
         dailyenergy energytoday todaysyield dailyyield yieldtoday todayyield productiontoday
         dailyproduction dailyproductionactive dailygeneration generationtoday etoday eday daysum
         todaygeneration dayyield etag eactoday tagesertrag energiadioggi energiagiornaliera
-        energiadiaria 当日发电量
+        energiadiaria 当日发电量 psum
     """),
     Quantity.ENERGY: _names(
         """
@@ -101,7 +104,11 @@ OF_EQUIPMENT = {
         """
         + _OUTPUT
     ),
-    Quantity.POWER_LIMIT: _names("powerlimit activepowerlimit limitedipotenza leistungsbegrenzung"),
+    Quantity.POWER_LIMIT: _names("""
+        powerlimit activepowerlimit limitedipotenza leistungsbegrenzung wirkleistungsbegrenzung
+        powerlimitation activepowerlimitation outputpowerlimit activepowersetpoint powersetpoint
+        wmaxlimpct limitedepotencia limitedepuissance limitationdepuissance vermogensbegrenzing
+    """),
 }
 # Of a string, an MPPT or a combiner, these are on the DC side without saying so.
 OF_INPUT = {
@@ -132,6 +139,8 @@ OF_WEATHER = {
     Quantity.WIND_SPEED: _names("windspeed windvel windspeedave wsm windgeschwindigkeit"),
 }
 # Names whose unit is part of them, or fixed by the documented format that uses them (PVGIS).
-UNIT_IN_NAME = {"wac": "W", "wdc": "W", "vdc": "V", "t2m": "°C", "ws10m": "m/s"} | dict.fromkeys(
-    ("gi", "gh", "gbn", "gdh"), "W/m2"
-)
+UNIT_IN_NAME = {"wac": "W", "wdc": "W", "vdc": "V", "t2m": "°C", "ws10m": "m/s"} | {
+    **dict.fromkeys(("gi", "gh", "gbn", "gdh"), "W/m2"),
+    **dict.fromkeys(("kwac", "kwdc"), "kW"),
+    **dict.fromkeys(("kwhdel", "kwhnet"), "kWh"),
+}

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from sunwarden.errors import InputError
 from sunwarden.sources.columns import vocabulary
+from sunwarden.sources.columns.terms import is_only_a_flow
 from sunwarden.sources.rows.timed_rows import TimedRows
 from sunwarden.tables.cells import BLANKS, plain
 from sunwarden.tables.columns import Column
@@ -15,6 +16,7 @@ from sunwarden.utils.names import clean_name
 
 NO_DEVICE = "no device"
 TOTAL = "a total, not a device"
+OTHER_FLOW = "the grid, a load or a battery"
 
 
 def _spelling(name: str) -> str:
@@ -26,10 +28,12 @@ def _spelling(name: str) -> str:
 class DeviceNames:
     """The devices that a file names, in order of appearance.
 
-    Serial numbers that `renames` gives one name are one device, and so share a history.
+    Serial numbers that `renames` gives one name are one device, and so share a history. With
+    `producers_only`, a device such as `Battery 1` is left out, unless it is renamed.
     """
 
-    def __init__(self, file: str, column: Column | None, renames: dict[str, str]) -> None:
+    def __init__(self, file: str, column: Column | None, renames: dict[str, str], producers_only: bool) -> None:
+        self._producers_only = producers_only
         self._file = file
         self._column = column
         self._renames = {_spelling(old): new for old, new in renames.items()}
@@ -50,6 +54,8 @@ class DeviceNames:
                 rows.put_aside(NO_DEVICE, codes == code)
             elif cell.lower() in vocabulary.TOTALS and _spelling(cell) not in self._renames:
                 rows.put_aside(TOTAL, codes == code)
+            elif self._is_other_flow(cell):
+                rows.put_aside(OTHER_FLOW, codes == code)
             else:
                 try:
                     places[code] = self._place(cell)
@@ -57,6 +63,10 @@ class DeviceNames:
                     line = rows.batch.lines[codes == code][0]
                     raise InputError(f"{self._file}, row {line}: {error}", field="device") from None
         return places[codes]
+
+    def _is_other_flow(self, cell: str) -> bool:
+        is_open = self._producers_only and _spelling(cell) not in self._renames
+        return is_open and is_only_a_flow(cell)
 
     def _place(self, cell: str) -> int:
         name = clean_name(self._renames.get(_spelling(cell), cell), "device")

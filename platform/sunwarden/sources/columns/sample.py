@@ -1,0 +1,92 @@
+"""Reads the start of a file, for what the names of its columns leave open."""
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunwarden.errors import InputError
+from sunwarden.sources.columns.sentinels import find_sentinels
+from sunwarden.sources.columns.series import Series
+from sunwarden.sources.report import Report
+from sunwarden.sources.rows.layout import FileLayout
+from sunwarden.sources.rows.timed_rows import TimedRows, timed_rows
+from sunwarden.sources.timestamps.timestamp_scan import TimestampScan
+from sunwarden.tables.cells import BLANKS, Kind, plain
+from sunwarden.tables.columns import Column
+from sunwarden.tables.distinct import factorize
+from sunwarden.tables.table import Table
+
+
+class Sample:
+    """The readings in a file's first block. It is read only when they are asked for."""
+
+    def __init__(
+        self, table: Table, layout: FileLayout, scan: TimestampScan, *, daily: bool, is_local: bool
+    ) -> None:
+        self._table, self._layout, self._scan = table, layout, scan
+        self.is_daily, self._is_local = daily, is_local
+        self.step = scan.gaps.step
+        numeric = [c for c in table.columns if c.kind != Kind.TIME and c not in layout.text]
+        self._places = {column: place for place, column in enumerate(numeric)}
+
+    def of_column(self, column: Column) -> Series:
+        return self._series(column, self._order)
+
+    def of_parameter(self, name: str) -> Series:
+        places, codes = self._parameters
+        return self._series(self._layout.value, self._order[codes[self._order] == places[name]])
+
+    @cached_property
+    def parameters(self) -> dict[str, str | None]:
+        """With a row per value, the parameters and the unit of each one's first row."""
+        places, codes = self._parameters
+        if not (self._rows and self._layout.unit):
+            return dict.fromkeys(places)
+        firsts = np.unique(codes, return_index=True)[1]
+        cells = self._rows.batch.text[self._layout.unit.index].gather(firsts).fill_null("")
+        return {name: stated_unit(cells[place]) for name, place in places.items()}
+
+    @cached_property
+    def _rows(self) -> TimedRows | None:
+        # A fault is reported when the file is read, if it is in a column that is wanted.
+        with suppress(InputError):
+            for rows in timed_rows(self._table, self._layout, self._scan, [*self._places], Report()):
+                return rows
+        return None
+
+    @cached_property
+    def _parameters(self) -> tuple[dict[str, int], NDArray[np.intp]]:
+        if not (self._rows and self._layout.parameter):
+            return {}, np.zeros(0, np.intp)
+        names, codes = factorize(self._rows.batch.text[self._layout.parameter.index])
+        return {plain(name): place for place, name in enumerate(names)}, codes
+
+    @cached_property
+    def _keys(self) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
+        """Each row's time and device."""
+        if not (rows := self._rows):
+            return np.zeros(0, np.int64), np.zeros(0, np.intp)
+        clock, column = rows.clock[rows.stamps.codes], self._layout.device
+        alone = np.zeros(len(clock), np.intp)
+        return clock, factorize(rows.batch.text[column.index])[1] if column else alone
+
+    @cached_property
+    def _order(self) -> NDArray[np.intp]:
+        order = np.lexsort(self._keys)
+        return order[self._rows.kept[order]] if self._rows else order
+
+    def _series(self, column: Column | None, rows: NDArray[np.intp]) -> Series:
+        values = np.full(len(rows), np.nan)
+        if self._rows and column in self._places:
+            values = self._rows.batch.numbers[self._places[column], rows]
+        if (is_sentinel := find_sentinels(values)) is not None:
+            values[is_sentinel] = np.nan
+        clock, device = self._keys
+        return Series(clock[rows], device[rows], values, self._is_local, self.is_daily)
+
+
+def stated_unit(cell: str) -> str | None:
+    """The unit in a cell of a column of units."""
+    return None if plain(cell).lower() in BLANKS else plain(cell).strip("[]()")
