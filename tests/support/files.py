@@ -54,3 +54,10 @@ def producing(peak, *faults):
         return None if None in shares else round(peak * bell(moment) * math.prod(shares), 4)
 
     return value
+
+
+def pvsyst(unit, output, hours=1, days=365):
+    """A simulation of a plant that always gives the same."""
+    times = (datetime(1990, 1, 1) + timedelta(hours=hour) for hour in range(0, days * 24, hours))
+    head = f"PVSYST 7.4.5\nProject;Hill.PRJ\n\ndate;GlobInc;E_Grid\n;W/m²;{unit}\n\n"
+    return head + "".join(f"{time:%d/%m/%y %H:%M};100;{output}\n" for time in times)

@@ -21,7 +21,9 @@ def is_input_name(name: str) -> bool:
     return bool(re.fullmatch(r"(?i)(?:mppt?|pv)[\W\d_]*", name))
 
 
-def inferred_kind(item: Equipment, parent: Equipment | None, quantities: set[Quantity], *, has_parts: bool) -> Kind:
+def inferred_kind(
+    item: Equipment, parent: Equipment | None, quantities: set[Quantity], *, has_parts: bool
+) -> Kind:
     """Return the kind that suits all of its channels. More channels may change it again."""
     kind = Kind(item.kind)
     if item.declared or item.is_modelled or parent is None:

@@ -74,9 +74,10 @@ def propose_for(source: SourceFile, contents: Contents, report: Report) -> Propo
     certain = {name: r.pattern for name, r in proposed.items() if not r.doubt}
     columns = {name: str(pattern) for name, pattern in certain.items()}
     channels = as_is | columns
+    doubted = {name: r for name, r in proposed.items() if r.doubt}
     if any(entry.reason == OTHER_FLOW for entry in report.set_aside):
         # A mapping of the columns would have those rows read as an inverter's.
-        as_is, columns, proposed = channels, {}, {}
+        as_is, columns, proposed = channels, {}, doubted
     mapping = source.mapping.model_copy(update=_settings(source) | {"columns": columns})
     names = [name for name, _ in contents.parameters] or [c.name for c in source.router.free]
     report.columns_ignored = [name for name in names if name not in channels]
@@ -85,7 +86,6 @@ def propose_for(source: SourceFile, contents: Contents, report: Report) -> Propo
         *_equipment(equipment_to_declare(certain.values(), contents.devices)),
         *_source(contents.file, mapping, proposed, needs_columns=not as_is),
     ]
-    doubted = {name: r for name, r in proposed.items() if r.doubt}
     return Proposal(mapping, channels, doubted, "\n".join(lines) + "\n")
 
 

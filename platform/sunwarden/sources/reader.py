@@ -205,7 +205,7 @@ class SourceReader:
         report = self.report
         if stats.empty and not self._partial:
             report.warn(f"No readings in {some_of(stats.empty)}.")
-        report.warn(*self._source.table.warnings)
+        report.warn(*self._source.table.warnings, *self._source.router.remarks)
         if is_simulation(self._source):
             report.warn("This is a PVsyst simulation. As mapped, it was stored as measurements.")
         if service := self._weather_service:

@@ -36,7 +36,8 @@ def monthly_budget(source: SourceFile) -> list[float] | None:
     table, step = source.table, source.scan.gaps.step or DAY
     if not (column := next(filter(None, map(table.find, _OUTPUTS)), None)):
         return None
-    unit = column.unit or column.unit_cell.removesuffix("/day")
+    written = column.unit or column.unit_cell or column.labels[-1]
+    unit = written.removesuffix("/day")
     quantity = Quantity.ENERGY if fits(unit, Quantity.ENERGY) else Quantity.AC_POWER
     if not fits(unit, quantity):
         return None
@@ -53,6 +54,6 @@ def monthly_budget(source: SourceFile) -> list[float] | None:
     if quantity is Quantity.AC_POWER:
         scale = _MONTH_DAYS * DAY / HOUR
     else:
-        scale = _MONTH_DAYS if column.unit_cell.endswith("/day") else rows_a_month
+        scale = rows_a_month if unit == written else _MONTH_DAYS
     kwh = sums / counts * scale * conversion(unit, quantity).factor
     return [round(max(month, 0.0), 1) for month in kwh.tolist()]

@@ -76,7 +76,9 @@ def _nsrdb(text: str) -> WeatherFile:
     table = pd.read_csv(io.StringIO(text), skiprows=2).dropna(subset="Year")
     clock = table[[part for part in ("Year", "Month", "Day", "Hour", "Minute") if part in table]]
     times = pd.to_datetime(clock) - pd.Timedelta(hours=float(about["Time Zone"]))
-    names = {name: _PVLIB[n] for name in table if (n := iotools.psm4.VARIABLE_MAP.get(name)) in _PVLIB}
+    names = {
+        name: _PVLIB[n] for name in table if (n := iotools.psm4.VARIABLE_MAP.get(name)) in _PVLIB
+    }
     latitude, longitude = float(about["Latitude"]), float(about["Longitude"])
     return _file(NSRDB, table.set_index(times), names, latitude, longitude, "Minute" in clock)
 

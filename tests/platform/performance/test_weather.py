@@ -1,5 +1,7 @@
 """Plants with no sensor. What they should give is worked out with pvlib's own chain."""
 
+import tomllib
+
 import numpy as np
 import pandas as pd
 import pvlib
@@ -9,6 +11,7 @@ from sunwarden.assets.layout import Layout
 from sunwarden.errors import InputError
 from sunwarden.performance.figures import whole
 from sunwarden.performance.models import PerformanceStatus
+from sunwarden.sources.inspection import inspect_file
 from support.files import real_file
 
 PLACE = {"latitude": 37.2, "longitude": -105.0, "timezone": "America/Denver", "dc_kw": 10}
@@ -137,3 +140,45 @@ def test_a_real_pvgis_file_and_a_damaged_one(owner):
     assert [reading.value for reading in found] == pytest.approx([26.71 + 8.28 + 0.21])
     with pytest.raises(InputError, match="no known unit"):
         owner.upload(plant, power(weather(), unit="furlongs"))
+
+
+@pytest.mark.parametrize(
+    ("write", "channel"),
+    [(nsrdb, "NSRDB.ghi"), (power, "NASA POWER.ghi"), (pvgis, "PVGIS.poa_irradiance")],
+)
+def test_what_inspect_proposes_keeps_the_services_reader(owner, write, channel):
+    (path := owner.folder / "weather.csv").write_text(write(weather()))
+    proposal = inspect_file(path).proposal
+    assert channel in proposal.channels.values()
+    assert not proposal.mapping.columns
+
+    plant = owner.load(
+        proposal.plant_file[proposal.plant_file.index("[[source]]") :], **FIXED
+    ).plant
+
+    assert tomllib.loads(proposal.plant_file)["latitude"] == 37.2
+    assert max(owner.values(plant, channel).values()) > 500
+
+
+def test_a_mapping_of_a_services_columns_is_obeyed_with_a_warning(owner):
+    record = owner.upload(
+        owner.plant(**FIXED), pvgis(weather()), columns={"T2m": "plant.air_temperature [°C]"}
+    )
+    assert "Leave out `columns`" in record.report["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("plant", "told"),
+    [
+        ({"tilt": 32, "azimuth": 175}, None),
+        ({}, None),
+        ({"tilt": 10}, "has tilt 10°."),
+        ({"tilt": 30, "azimuth": 0}, "has tilt 30°, azimuth 0°."),
+        ({"tilt": 30, "equipment": [{"name": "A", "kind": "inverter", "azimuth": 90}]}, "90°."),
+        ({"settings": {"tracker": {}}}, "has trackers."),
+    ],
+)
+def test_the_plane_of_a_pvgis_file_is_compared_with_the_plants(owner, plant, told):
+    warnings = owner.upload(owner.plant(**PLACE | plant), pvgis(weather())).report["warnings"]
+    assert len(warnings) == bool(told)
+    assert all("plane with tilt 30°, azimuth 180°" in text and told in text for text in warnings)

@@ -56,8 +56,7 @@ def test_a_days_yield_on_a_daily_row_is_that_days_energy(tmp_path):
 def test_energy_that_only_rises_is_not_taken_for_that_of_the_interval(tmp_path):
     rows = "".join(f"2024-06-{day:02},{9000 + 30 * day}\n" for day in range(1, 21))
     proposal = proposal_for(tmp_path, "day,Energy (kWh)\n" + rows)
-    assert not proposal.mapping.columns
-    assert "may be a counter" in proposal.plant_file
+    assert proposal.mapping.columns == {"Energy (kWh)": "plant.energy_total [kWh]"}
 
 
 def test_a_file_of_stamps_alone_has_rows_and_no_columns(tmp_path):
@@ -71,7 +70,7 @@ def test_a_missing_unit_is_left_for_the_owner(tmp_path):
     assert '# "power" = "plant.ac_power [UNIT]"' in proposal.plant_file
 
 
-def test_a_dead_input_is_proposed_and_one_not_fitted_is_not(tmp_path):
+def test_in_the_dark_only_an_input_that_is_not_fitted_is_left_out(tmp_path):
     header = "time,PV1 input current(A),PV2 input current(A),PV3 input current(A)"
     proposal = proposal_for(tmp_path, f"{header}\n{T0},0,-0.01,N/A\n{T1},0,-0.01,N/A\n")
     assert list(proposal.mapping.columns) == ["PV1 input current(A)"]

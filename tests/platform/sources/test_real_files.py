@@ -40,9 +40,11 @@ FILES = {
     "plant-a/daily.csv": (",", 2, 0, 86_400, "2014-10-12T00:00:00"),
     "snow/snow_data.csv": (",", 2, 0, 900, "2022-01-05T00:00:00"),
 }
-# Where the file states no unit, the owner would.
+# Where the file states no unit, or has no measurements, the owner would map it.
 MAPPINGS = {
     "exports/eight-inverters.csv": {f"inv{n}_power": f"{n}.ac_power [W]" for n in range(1, 9)},
+    "exports/pvgis-hourly.csv": {"Gb(i)": "plant.poa_irradiance [W/m2]"},
+    "exports/pvsyst-hourly.csv": {"E_Grid": "plant.ac_power [W]"},
     "nevada/readings.csv": {"power": "plant.ac_power [W]", "g_poa": "plant.poa_irradiance [W/m2]"},
 }
 
@@ -117,3 +119,15 @@ def test_what_is_stored_matches_it_too(name, owner):
             scale = 1000 if unit in ("W", "Wh") else 1
             assert len(values) == len(numbers[index]), column.name
             assert math.fsum(values) * scale == pytest.approx(math.fsum(numbers[index]))
+
+
+def test_only_the_inputs_with_strings_are_proposed():
+    channels = inspect_file(DATA / "huawei/Inverter_2025_02.xlsx").proposal.channels.values()
+    # One inverter has its four strings on 1, 3, 5 and 7, and the other on 1 to 4.
+    assert set(re.findall(r"/PV(\d+)", " ".join(channels))) == set("123457")
+
+
+def test_a_simulations_months_add_up_to_its_hours():
+    budget = inspect_file(DATA / "exports/pvsyst-hourly.csv").proposal.budget_kwh
+    watts = separate_calculation("exports/pvsyst-hourly.csv")[1][11]
+    assert (budget[0], sum(budget)) == pytest.approx((sum(watts[:744]) / 1e3, sum(watts) / 1e3))

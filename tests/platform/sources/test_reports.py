@@ -83,16 +83,16 @@ def test_a_counter_is_not_taken_for_the_energy_of_each_interval(tmp_path):
         for device, size in (("A", 1), ("B", 2))
     )
     content = f"Time,Inverter,Yield (kWh)\n{rows}"
-    with pytest.raises(InputError, match=r"only rises.*`energy_today`"):
-        read(tmp_path, content)
+    assert list(read(tmp_path, content).channels) == ["A.energy_today", "B.energy_today"]
     assert "only rises" in read(tmp_path, content, columns={"Yield": "{device}.energy"}).warnings
     assert not read(tmp_path, content, columns={"Yield": "{device}.energy_today"}).warnings
 
 
 def test_daily_energy_is_not_taken_for_a_counter(tmp_path):
     rows = "".join(f"2024-06-{day},{20 + day % 2}\n" for day in range(13, 30))
+    assert list(read(tmp_path, f"Date,Total yield (kWh)\n{rows}").channels) == ["plant.energy"]
     with pytest.raises(InputError, match=r"keeps falling.*`energy`"):
-        read(tmp_path, f"Date,Total yield (kWh)\n{rows}")
+        read(tmp_path, f"Date,Lifetime energy (kWh)\n{rows}")
 
 
 def test_a_scale_under_the_header_is_not_taken_for_the_unit(tmp_path):

@@ -94,6 +94,8 @@ class Router:
     @property
     def remarks(self) -> list[str]:
         """What is to be said of columns that were not recognised by their names and units alone."""
+        if not self.goes_by_recognition:
+            return []
         read = {name: found for name, found in self.recognised.items() if not found.doubt}
         remarks = [
             SENEC_NOTE.format(column.name)
@@ -160,7 +162,6 @@ class Router:
         if channel is None and not self._mapping.columns:
             recognised = self.recognise_parameter(parameter, unit)
             channel = str(recognised.pattern) if recognised and not recognised.doubt else None
-            report.warn(*self.remarks)
         return self._route(parameter, channel, unit, report) if channel else None
 
     def recognise_parameter(self, parameter: str, unit: str | None) -> Recognised | None:
@@ -203,7 +204,8 @@ class Router:
         else:
             others = self._other_flows
             advice = (
-                f"Not production, going by the name: {some_of(others)}. " * bool(others)
+                f"Not production, going by the name: {some_of(others)}. "
+                * bool(others)
                 + "If a column is production, map it to a channel such as plant.ac_power [kW] or "
                 f"plant.energy [kWh]. {self._table.finder.suggestion('')}"
             )
@@ -239,7 +241,6 @@ class Router:
                 f"Left out for want of a unit or of a channel of their own: {some_of(doubtful)}. "
                 "To read them, map the file's columns; `sunwarden inspect` proposes how."
             )
-        report.warn(*self.remarks)
         read = {name: str(found.pattern) for name, found in recognised.items() if not found.doubt}
         return {column: read[column.name] for column in self.free if column.name in read}
 

@@ -18,14 +18,15 @@ from sunwarden.utils.names import MAX_NAME_LENGTH, printable
 from sunwarden_kernels.glossary import Quantity
 
 UNIT_NOT_STATED = "the file does not state its unit"
+SAME_NAME = "another column has the same name"
 SOLE_INVERTER = "Inverter"
 # A name that the vocabulary lists ranks before one that is composed of known words.
 COMPOSED_RANK, _LAST_RANK = 500, 1000
 OUTPUTS = (Quantity.AC_POWER, Quantity.ENERGY, Quantity.ENERGY_TODAY, Quantity.ENERGY_TOTAL)
+_WHOLE_PLANT = {Term.SITE, Term.TOTAL, Term.SOLAR, Term.FILLER}
 _PRODUCING = {Term.SOLAR, Term.PRODUCTION}
 # The words that make a column the output, the most telling first.
 _TELLING = (Term.SOLAR, Term.PRODUCTION, Term.INVERTER, Term.MEASURE, Term.METER)
-_WHOLE_PLANT = {Term.SITE, Term.TOTAL, Term.SOLAR, Term.FILLER}
 
 
 def _numbered(kinds: str) -> re.Pattern[str]:
@@ -193,7 +194,7 @@ def _of_label(found: Recognised, name: str, label: str | None) -> Recognised | N
     if Term.METER in terms:
         claim = Claim.CERTAIN if terms & _PRODUCING else Claim.METER
         return replace(found, pattern=of_plant, rank=_LAST_RANK, claim=claim)
-    if terms <= _WHOLE_PLANT or words(label).endswith(" site"):
+    if _is_the_whole(terms) or words(label).endswith(" site"):
         claim = Claim.BARE if found.claim is Claim.DEVICE else found.claim
         return replace(found, pattern=of_plant, claim=claim)
     return found
@@ -209,7 +210,7 @@ def _unlisted(name: str, unit: str | None, equipment: str | None) -> Recognised 
     if Term.METER in terms and not terms & _PRODUCING and equipment != DEVICE:
         return _recognised((PLANT,), quantity, _LAST_RANK, unit, Claim.METER)
     claim = Claim.PARTLY_KNOWN if terms & _PRODUCING else Claim.NONE
-    label = PLANT if terms <= _WHOLE_PLANT else equipment_name(name)
+    label = PLANT if _is_the_whole(terms) else equipment_name(name)
     owner = DEVICE if equipment == DEVICE else inverter or label
     return _recognised((owner,), quantity, _LAST_RANK, unit, claim)
 
@@ -228,6 +229,10 @@ def _output(name: str, terms: set[Term], unit: str | None) -> Quantity | None:
     if Term.TODAY in terms:
         return Quantity.ENERGY_TODAY
     return Quantity.ENERGY_TOTAL if terms & {Term.TOTAL, Term.LIFETIME} else Quantity.ENERGY
+
+
+def _is_the_whole(terms: set[Term]) -> bool:
+    return bool(terms - {Term.SOLAR, Term.FILLER}) and terms <= _WHOLE_PLANT
 
 
 def _claim(terms: set[Term]) -> Claim:
@@ -293,7 +298,9 @@ def _recognise_label(
     if " | " in bare:
         # Fronius writes the device after the quantity.
         name, _, group = bare.partition(" | ")
-    elif len(parts := bare.split(" / ")) == 3 or (parts[1:] and Term.INTERVAL in terms_of(parts[1])):
+    elif len(parts := bare.split(" / ")) == 3 or (
+        parts[1:] and Term.INTERVAL in terms_of(parts[1])
+    ):
         # Sunny Portal writes the device, the quantity and how it was summed up for each row.
         group, name, _ = [group or "", *parts][-3:]
         is_per_interval = Term.INTERVAL in terms_of(parts[-1])
@@ -302,7 +309,7 @@ def _recognise_label(
     if found and is_per_interval and found.pattern.quantity.is_counter:
         found = replace(found, pattern=replace(found.pattern, quantity=Quantity.ENERGY))
     if found and twin and name == label:
-        return replace(found, doubt="another column has the same name")
+        return replace(found, doubt=SAME_NAME)
     return found
 
 

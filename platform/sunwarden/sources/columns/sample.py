@@ -52,7 +52,9 @@ class Sample:
     def _rows(self) -> TimedRows | None:
         # A fault is reported when the file is read, if it is in a column that is wanted.
         with suppress(InputError):
-            for rows in timed_rows(self._table, self._layout, self._scan, [*self._places], Report()):
+            for rows in timed_rows(
+                self._table, self._layout, self._scan, [*self._places], Report()
+            ):
                 return rows
         return None
 

@@ -14,6 +14,7 @@ from sunwarden.sources.columns.inputs import strings_under_their_inputs
 from sunwarden.sources.columns.recognition import (
     COMPOSED_RANK,
     OUTPUTS,
+    SAME_NAME,
     SOLE_INVERTER,
     UNIT_NOT_STATED,
     Claim,
@@ -83,7 +84,7 @@ class _Selection:
     def _is_ruled_out(self, name: str) -> bool:
         found = self.found[name]
         is_load = found.claim is Claim.BARE and self._series(name).runs_at_night
-        return is_load or found.doubt in (_AT_NIGHT, _MAY_BE_THE_GRID, _NO_SUN)
+        return is_load or found.doubt not in (None, UNIT_NOT_STATED, SAME_NAME)
 
     def _doubt(self, name: str, doubt: str) -> None:
         self.found[name] = replace(self.found[name], doubt=doubt)
@@ -126,7 +127,11 @@ class _Selection:
         for name in meters:
             own, pattern = self._amount(name), self.found[name].pattern
             made, twins = (
-                [self._amount(n) for n in others if self.found[n].pattern.quantity is pattern.quantity]
+                [
+                    self._amount(n)
+                    for n in others
+                    if self.found[n].pattern.quantity is pattern.quantity
+                ]
                 for others in (inverters, meters)
             )
             if self._series(name).runs_at_night:
@@ -143,8 +148,9 @@ class _Selection:
         """A lone `Power` is read whatever its values: a wrong clock or sign is told of later."""
         outputs = self._outputs() if self._of(Claim.BARE) else []
         if len(outputs) > 1 and not all(map(self._is_ruled_out, outputs)):
-            for name in filter(self._is_ruled_out, self._of(Claim.BARE)):
-                self._doubt(name, _AT_NIGHT)
+            for name in self._of(Claim.BARE):
+                if self._series(name).runs_at_night:
+                    self._doubt(name, _AT_NIGHT)
 
     def _choose_by_values(self, unnamed: dict[str, Recognised]) -> None:
         """With no column that is plainly production, take those that follow the sun."""

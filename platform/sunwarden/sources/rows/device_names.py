@@ -32,7 +32,9 @@ class DeviceNames:
     `producers_only`, a device such as `Battery 1` is left out, unless it is renamed.
     """
 
-    def __init__(self, file: str, column: Column | None, renames: dict[str, str], producers_only: bool) -> None:
+    def __init__(
+        self, file: str, column: Column | None, renames: dict[str, str], producers_only: bool
+    ) -> None:
         self._producers_only = producers_only
         self._file = file
         self._column = column
