@@ -24,6 +24,8 @@ STEPS = [
     ("set_budget", "plant", dict.fromkeys(MONTHS.split(), 3000), "Saved."),
     ("new_maintenance", "plant", WORK, "Mowing Whole plant 1 Jul 2024, 08:00 WEST"),
     ("remove_maintenance", "maintenancewindow", {}, "Removed."),
+    ("confirm_estimate", "equipment", {}, "Confirmed."),
+    ("confirm_estimates", "plant", {}, "Confirmed."),
     ("new_equipment", "plant", {"name": "C", "dc_kw": 12}, "C Inverter · 12.0 kWp"),
     ("import_equipment", "plant", {"file": "name,kind\nM,meter\n"}, "M Meter"),
     ("change_equipment", "equipment", {"module_count": 2}, "2 modules"),
@@ -36,6 +38,8 @@ STEPS = [
     ("snooze", "alarm", {}, "Snoozed until"),
     ("acknowledge", "alarm", {}, "Acknowledged by"),
     ("close", "alarm", {"cause": "A fuse", "outcome": "ACCEPTED"}, "Accepted. A fuse"),
+    ("acknowledge_incident", "incident", {"note": "Seen"}, "Acknowledged."),
+    ("close_incident", "incident", {"cause": "Twice"}, "has closed it already: A fuse"),
     ("invite", None, {"email": "guest@example.org", "role": "OPERATOR"}, "guest@example.org Oper"),
     ("remove_invitation", "invitation", {}, "Removed."),
     (
