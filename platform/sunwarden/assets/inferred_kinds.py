@@ -17,7 +17,7 @@ _DC_KINDS = {
 
 
 def is_input_name(name: str) -> bool:
-    """Tell whether what holds strings is called as an inverter's input is, and not as a combiner."""
+    """Tell whether what holds strings is named as an inverter's input, not as a combiner."""
     return bool(re.fullmatch(r"(?i)(?:mppt?|pv)[\W\d_]*", name))
 
 

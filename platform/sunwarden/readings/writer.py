@@ -120,14 +120,14 @@ class Writer:
         shares = {row: name for row, name in enumerate(frame.channels) if name.in_percent}
         equipment = dict(zip(shares, self.channels.equipment_ids(shares.values()), strict=True))
         converted = in_kilowatts(frame, equipment, Layout(self._plant))
-        lost = (np.isnan(converted.values) & ~np.isnan(frame.values)).any(axis=1)
-        self._unrated |= {str(name): None for row, name in shares.items() if lost[row]}
+        lost = np.isnan(converted.values) & ~np.isnan(frame.values)
+        self._unrated |= {str(name): None for row, name in shares.items() if lost[row].any()}
         return _without_empty_channels(converted)
 
     @property
     def warnings(self) -> list[str]:
         return [
-            f"Left out, since it is in % of a rating that is not known: {some_of([*self._unrated])}. "
+            f"Left out, being in % of a rating that is not known: {some_of([*self._unrated])}. "
             "Give the equipment its `ac_kw`, and import the readings again."
         ] * bool(self._unrated)
 

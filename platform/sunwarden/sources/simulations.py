@@ -12,7 +12,7 @@ from sunwarden_kernels.glossary import DAY, HOUR, Quantity
 
 # What reaches the grid, or else what leaves the inverters.
 _OUTPUTS = ("E_Grid", "EOutInv")
-_MONTH_DAYS = np.array(calendar.mdays[1:])
+_MONTH_DAYS = np.array([calendar.monthrange(1990, month)[1] for month in range(1, 13)])
 # A month's budget is scaled up from no less than this share of its days.
 _LEAST_COVERED = 0.9
 

@@ -77,7 +77,9 @@ def _nsrdb(text: str) -> WeatherFile:
     clock = table[[part for part in ("Year", "Month", "Day", "Hour", "Minute") if part in table]]
     times = pd.to_datetime(clock) - pd.Timedelta(hours=float(about["Time Zone"]))
     names = {
-        name: _PVLIB[n] for name in table if (n := iotools.psm4.VARIABLE_MAP.get(name)) in _PVLIB
+        str(name): _PVLIB[n]
+        for name in table
+        if (n := iotools.psm4.VARIABLE_MAP.get(name)) in _PVLIB
     }
     latitude, longitude = float(about["Latitude"]), float(about["Longitude"])
     return _file(NSRDB, table.set_index(times), names, latitude, longitude, "Minute" in clock)
@@ -153,7 +155,7 @@ def _file(
     instants: bool = False,
     step: int = 0,
 ) -> WeatherFile:
-    """Columns of one quantity are its parts. A satellite's instant stands for the time around it."""
+    """Columns of one quantity are summed. A satellite's instant stands for the time around it."""
     columns = {q: [name for name in names if names[name] is q] for q in names.values()}
     if not columns.keys() & {Quantity.GHI, Quantity.POA_IRRADIANCE}:
         raise ValueError("it has no global irradiance")

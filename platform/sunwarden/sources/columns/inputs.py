@@ -22,8 +22,10 @@ _MISMATCH = 0.4
 _LEAK_AMPERES, _WORKING_AMPERES, _IDLE_SHARE = 0.5, 1.0, 0.1
 _IDLE_SHARE_OF_POWER = 0.02
 
-# The mean current by the input's or the string's number, and each string's input.
-Currents, Wiring = dict[int, float], dict[int, int]
+# The summed current by an input's or a string's number.
+Currents = dict[int, float]
+# The number of each string's input.
+Wiring = dict[int, int]
 
 
 def strings_under_their_inputs(
@@ -77,7 +79,7 @@ def unused_inputs(patterns: dict[str, ChannelPattern], highest: dict[str, float]
     for name, peak in peaks.items():
         key = patterns[name].path[0], patterns[name].quantity
         best[key] = np.fmax(best[key], peak)
-    idle, working = set(), set()
+    idle, working = set[tuple[str, ...]](), set[tuple[str, ...]]()
     for name, peak in peaks.items():
         path, quantity = patterns[name].path, patterns[name].quantity
         most = best[path[0], quantity]

@@ -84,10 +84,10 @@ def recognise_name(name: str, unit: str | None, equipment: str | None) -> Recogn
     bare, own_unit = split_unit(_METRIC_NUMBER.sub("", name))
     unit = unit or own_unit
     found = _listed(bare, unit, equipment)
-    if not found and (but_for_unit := _listed(bare, None, None)):
-        # `Power (kWh)` contradicts itself, whereas `PV power (kWh)` is how some portals say energy.
-        if but_for_unit.claim is Claim.BARE or but_for_unit.pattern.quantity not in OUTPUTS:
-            return None
+    # `Power (kWh)` contradicts itself, whereas `PV power (kWh)` is how some portals say energy.
+    misfit = None if found else _listed(bare, None, None)
+    if misfit and (misfit.claim is Claim.BARE or misfit.pattern.quantity not in OUTPUTS):
+        return None
     found = found or _composed(bare, unit, equipment)
     # In `Main meter, KW` the unit is the field.
     if not found and (parts := _DEVICE_AND_FIELD.fullmatch(name if bare[-1:] == "," else bare)):

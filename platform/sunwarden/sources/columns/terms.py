@@ -104,6 +104,7 @@ _SHORT_PARTS = ("pv", "fv", "ac", "dc", "kw")
 
 
 def _stems(anywhere: str, whole: str) -> re.Pattern[str]:
+    """Join patterns that count anywhere in a word, and those that count only as a whole word."""
     return re.compile("|".join([*anywhere.split(), *(rf"\b{word}\b" for word in whole.split())]))
 
 
@@ -117,8 +118,8 @@ _FLOWS = {
     ),
     Flow.LOAD: _stems(
         """
-        consum conso(?!l) verbrauch verbruik gebruik load(?!ing) usage demand zuzyci zuzyt spotreb forbru
-        fogyaszt kulutus tuketim utiliz autark eigen self direct direkt wallbox warme boiler
+        consum conso(?!l) verbrauch verbruik gebruik load(?!ing) usage demand zuzyci zuzyt spotreb
+        forbru fogyaszt kulutus tuketim utiliz autark eigen self direct direkt wallbox warme boiler
         vehicle backup notstrom 用电 负载 消费 消費 負載 потреб нагруз 소비
         """,
         r"use used last ev eps ups heat\w*",
@@ -128,7 +129,8 @@ _FLOWS = {
         grid netz import export feed einspeis eingespeist bezug bezogen purchas bought sold sell
         surplus excess uberschuss ueberschuss immess immission preliev prelevat acquist vendu vendid
         compra vertid inyect inject injet exceden reseau soutir achet terug afname levering geleverd
-        siec pobran oddan utility mains external smart.?meter 电网 上网 买电 卖电 购电 馈 売電 買電 сет[ьи]
+        siec pobran oddan utility mains external smart.?meter
+        电网 上网 买电 卖电 购电 馈 売電 買電 сет[ьи]
         """,
         "(?<!production.meter.)net (?:^|la.|a.|de.)red rete rede buy",
     ),
@@ -142,8 +144,8 @@ _NOT_MEASURED_OUTPUT = _stems(
     spezifi normali peak spitze piek picco nominal capacit install(?:ed|ier) nenn setpoint limit
     begrenz abregel curtail clip loss verlust perdi reactiv reativ reattiv blind apparent aparent
     schein factor phase month monat mensi mensu maand miesi year annu anual jahr jaar roczn week
-    woche yesterday gestern previous vortag revenue(?!.(?:grade|meter)) saving genset diesel (?<!pv)(?<!pv.)generator
-    absorb receiv kwhrec 无功 视在 理论 月 年
+    woche yesterday gestern previous vortag revenue(?!.(?:grade|meter)) saving genset diesel
+    (?<!pv)(?<!pv.)generator absorb receiv kwhrec 无功 视在 理论 月 年
     """,
     r"to an ins max\w* min minimum rated soll plan planned lost wind fase l[123] mes mese mois ano "
     "anno gen chp bhkw",
