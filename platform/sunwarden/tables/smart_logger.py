@@ -4,13 +4,13 @@ import re
 
 from sunwarden.errors import InputError
 
-_START = re.compile(r'\s*"?#SmartLogger\w* ESN')
+_START = re.compile(r'(?m)^\s*"?#SmartLogger\w* ESN')
 _DEVICE = re.compile(r"#(\S+) +ESN")
 _UNITS = {"upv": "V", "ipv": "A", "pac": "kW", "eac": "kWh", "e-day": "kWh", "e-total": "kWh"}
 
 
 def is_smart_logger(head: str) -> bool:
-    return bool(_START.match(head))
+    return bool(_START.search(head))
 
 
 def smart_logger_rows(name: str, lines: list[list[str]]) -> tuple[list[list[str]], list[str]]:
@@ -26,9 +26,10 @@ def smart_logger_rows(name: str, lines: list[list[str]]) -> tuple[list[list[str]
         if heading := _DEVICE.match(first):
             device, names = heading[1], []
         elif not device.upper().startswith("INV"):
-            others |= dict.fromkeys([device] if first else [])
+            others |= dict.fromkeys([device] if device and first else [])
         elif first.startswith("#"):
-            names = ["Time", *cells[1:]]
+            # A program that changes the separator may leave this line alone, as a comment.
+            names = ["Time", *";".join(cells).split(";")[1:]]
             header |= dict.fromkeys(filter(None, names))
         elif any(cells):
             # A row that was cut off stays as one without a time, and so is reported.
