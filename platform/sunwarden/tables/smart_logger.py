@@ -27,11 +27,11 @@ def smart_logger_rows(name: str, lines: list[list[str]]) -> tuple[list[list[str]
             device, names = heading[1], []
         elif not device.upper().startswith("INV"):
             others |= dict.fromkeys([device] if device and first else [])
-        elif first.startswith("#"):
+        elif first.startswith("#") and not names:
             # A program that changes the separator may leave this line alone, as a comment.
             names = ["Time", *";".join(cells).split(";")[1:]]
             header |= dict.fromkeys(filter(None, names))
-        elif any(cells):
+        elif any(cells) and not first.startswith("#"):
             # A row that was cut off stays as one without a time, and so is reported.
             is_whole = names and len(cells) >= len(list(filter(None, names)))
             row = dict(zip(names, cells, strict=False)) if is_whole else {"Time": "?"}

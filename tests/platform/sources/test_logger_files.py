@@ -98,8 +98,17 @@ FIRST_INVERTER = {
 }
 
 
-def test_a_smartloggers_only_inverter_has_its_name(tmp_path):
-    assert at_noon(read(tmp_path, FIRST_SECTION)) == FIRST_INVERTER
+@pytest.mark.parametrize(
+    "content",
+    [
+        FIRST_SECTION,
+        "sep=,\n" + FIRST_SECTION.replace(";", ","),
+        FIRST_SECTION.replace("Cycle Time\n", "Cycle Time\n# checked\n"),
+    ],
+    ids=["as written", "saved again", "with a remark"],
+)
+def test_a_smartloggers_only_inverter_has_its_name(tmp_path, content):
+    assert at_noon(read(tmp_path, content)) == FIRST_INVERTER
 
 
 def test_a_smartloggers_sections_may_differ_and_only_inverters_are_read(tmp_path):
