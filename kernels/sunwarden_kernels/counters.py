@@ -1,4 +1,4 @@
-"""Energy from counters that reset, wrap, stall, read zero and get replaced."""
+"""Energy from counters that reset, wrap, stall, fall, repeat themselves and get replaced."""
 
 from dataclasses import dataclass, replace
 from math import inf, isnan, nan
@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Integers
-from sunwarden_kernels.glossary import HOUR
+from sunwarden_kernels.glossary import DAY, HOUR
 
 # Registers of 16 or 32 bits, signed or not, and displays that run out of digits; in Wh to kWh.
 WRAPS = sorted(
@@ -24,6 +24,12 @@ COARSEST_KWH = 1.0
 FIRST_RISE_KWH = 1000
 # A daily counter that is first read later than this after sunrise is taken to have been reset.
 MORNING_SECONDS = 2 * HOUR
+# A rise this many times faster than the one before it is a leap, which may be no production.
+_LEAP = 4
+# A site's total is taken to have no more parts than this, of which one may drop out and return.
+_MAX_PARTS = 50
+# A leap within this share of a day's total is that total once more.
+_SAME_TOTAL = 0.005
 
 
 @dataclass
@@ -39,6 +45,22 @@ class Counter:
     doubted_time: int = 0
     fastest_kw: float = 0
     resolution: float = inf
+    # The speed of its last move.
+    last_kw: float = 0
+    # What it has counted step by step since the day began, and on the day before.
+    today_kwh: float = 0
+    yesterday_kwh: float = 0
+    # A sum of inverters falls when one drops out: from what, when, and how much is still missing.
+    fell_from: float = nan
+    fell_time: int = 0
+    missing_kwh: float = 0
+    # All that it has leapt by in repeating a day's total.
+    repeated_kwh: float = 0
+    # The factor that brings its readings to one unit, and its best day's pace in that unit.
+    scale: float = 1
+    pace_kw: float = 0
+    # Energy that was booked from logged power while it stood still.
+    credited: float = 0
 
 
 @dataclass(frozen=True)
@@ -78,6 +100,9 @@ class Rises:
 class _Bounds:
     max_kw: float
     catching_up_kw: float
+    first_time: int
+    sunrise: int
+    resets_daily: bool
 
 
 def rises(
@@ -105,18 +130,13 @@ def rises(
     """
     known = ~np.isnan(values)
     values, times = values[known], times[known]
-    bounds = _bounds(counter, values, times, rated_kw)
-    if (
-        resets_daily
-        and values.size
-        and not _continues_yesterday(counter, values[0], times[0], sunrise)
-    ):
-        counter.value, counter.doubted = 0, nan
-        counter.time = counter.moved_time = min(sunrise, int(times[0])) - HOUR
+    first_time = int(times[0]) if times.size else 0
+    bounds = _Bounds(*_limits(counter, values, times, rated_kw), first_time, sunrise, resets_daily)
+    if values.size:
+        _begin_day(counter, values[0], bounds)
     kwh, since = np.full(len(values), nan), times.copy()
     for place, (value, time) in enumerate(zip(values.tolist(), times.tolist(), strict=True)):
-        at_night = resets_daily and time <= sunrise
-        kwh[place], since[place] = _advance(counter, value, time, bounds, at_night)
+        kwh[place], since[place] = _advance(counter, value, time, bounds)
         if not place and _advance_if_steady(counter, values, times, bounds):
             kwh[1:], since[1:] = np.diff(values), times[:-1]
             break
@@ -131,14 +151,28 @@ def rises(
     return Rises(kwh, since, times, counter.resolution if counter.resolution < inf else 0)
 
 
-def _bounds(counter: Counter, values: Floats, times: Integers, rated_kw: float) -> _Bounds:
+def _limits(
+    counter: Counter, values: Floats, times: Integers, rated_kw: float
+) -> tuple[float, float]:
+    """The most kW that the counter can show, and the most without catching up."""
     rates = (np.diff(values) * HOUR / np.diff(times))[values[:-1] > 0]
     rates = rates[rates > 0]
     usual = max(counter.fastest_kw, float(np.quantile(rates, 0.75)) if len(rates) > 4 else 0)
     if rated_kw > 0:
         # The readings overrule a nameplate that they contradict all day long.
-        return _Bounds(MOST * max(rated_kw, usual), CATCHING_UP * max(rated_kw, usual))
-    return _Bounds(MOST_UNRATED * usual or inf, CATCHING_UP_UNRATED * usual or inf)
+        return MOST * max(rated_kw, usual), CATCHING_UP * max(rated_kw, usual)
+    return MOST_UNRATED * usual or inf, CATCHING_UP_UNRATED * usual or inf
+
+
+def _begin_day(counter: Counter, first: float, bounds: _Bounds) -> None:
+    time, sunrise = bounds.first_time, bounds.sunrise
+    counter.yesterday_kwh = counter.today_kwh if time - counter.time < DAY else 0
+    counter.today_kwh = 0
+    if bounds.resets_daily or time - counter.fell_time > DAY:
+        counter.missing_kwh = 0
+    if bounds.resets_daily and not _continues_yesterday(counter, first, time, sunrise):
+        counter.value, counter.doubted = 0, nan
+        counter.time = counter.moved_time = min(sunrise, time) - HOUR
 
 
 def _continues_yesterday(counter: Counter, first: float, time: int, sunrise: int) -> bool:
@@ -156,33 +190,59 @@ def _advance_if_steady(counter: Counter, values: Floats, times: Integers, bounds
     max_rise = np.minimum(bounds.catching_up_kw * np.diff(times) / HOUR, FIRST_RISE_KWH)
     if counter.time != times[0] or not ((steps >= 0) & (steps <= max_rise)).all():
         return False
+    # One step that is a large part of a day may be a total once more, or a part that returns.
+    largest = steps.max(initial=0)
+    is_large = largest > steps.sum() / 3 or largest >= counter.yesterday_kwh * 0.99 > 0
+    if is_large or counter.missing_kwh:
+        return False
+    if (moves := np.flatnonzero(steps)).size:
+        counter.last_kw = float(steps[moves[-1]] * HOUR / np.diff(times)[moves[-1]])
+    counter.today_kwh += float(steps.sum())
     counter.value, counter.time = float(values[-1]), int(times[-1])
     counter.moved_time = int(times[1:][steps > 0].max(initial=counter.moved_time))
     return True
 
 
-def _advance(
-    counter: Counter, value: float, time: int, bounds: _Bounds, at_night: bool
-) -> tuple[float, int]:
+def _advance(counter: Counter, value: float, time: int, bounds: _Bounds) -> tuple[float, int]:
     """Apply one reading. Returns the rise in kWh, NaN if in doubt, and when it began."""
 
     def room(start: int, kw: float = bounds.max_kw) -> float:
         return kw * (time - start) / HOUR + COARSEST_KWH
 
     rise, since = value - counter.value, counter.time
+    at_night = bounds.resets_daily and time <= bounds.sunrise
     unhidden = counter.value == 0 and bounds.max_kw == inf and value > FIRST_RISE_KWH
+    is_leap = rise > 0 and rise > _step_kwh(counter, counter.last_kw, min(time - since, HOUR))
     if isnan(rise):
         since = time
     elif at_night and (rise < 0 or time - since > 24 * HOUR):
         rise = 0
+    elif is_leap and _repeats_a_total(counter, value, time, bounds):
+        counter.repeated_kwh += rise
+        rise = 0
+    elif is_leap and 0 < counter.missing_kwh < _MAX_PARTS * rise < _MAX_PARTS * (
+        counter.missing_kwh + room(counter.fell_time)
+    ):
+        rise, since = _return_of_a_part(counter, value, bounds)
     elif 0 <= rise <= room(counter.moved_time) and not unhidden:
         if rise > room(counter.time, bounds.catching_up_kw):
             since = counter.moved_time
+        elif rise:
+            counter.last_kw = rise * HOUR / (time - since)
+            # A counter that is updated once a day has not counted that day step by step.
+            counter.today_kwh += rise if counter.today_kwh or not is_leap else 0
     elif 0 < (onward := value - counter.doubted) <= room(counter.doubted_time):
-        restart = _across_restart(counter.value, counter.doubted, room(counter.time))
-        rise, since = (
-            (onward, counter.doubted_time) if isnan(restart) else (onward + restart, since)
-        )
+        # What a counter shows after a reset, it has made since it was last believed.
+        kw = max(counter.last_kw, onward * HOUR / (time - counter.doubted_time))
+        unseen = counter.doubted_time - since
+        most = min(room(since), _step_kwh(counter, kw, unseen) if unseen < DAY else inf)
+        restart = _across_restart(counter.value, counter.doubted, most)
+        if isnan(restart):
+            _note_fall(counter)
+            rise, since = onward, counter.doubted_time
+        else:
+            rise, counter.missing_kwh = onward + restart, 0
+        counter.today_kwh += rise
     else:
         counter.doubted, counter.doubted_time = value, time
         return nan, time
@@ -190,6 +250,43 @@ def _advance(
         counter.moved_time = time
     counter.value, counter.time, counter.doubted = value, time, nan
     return rise, since
+
+
+def _step_kwh(counter: Counter, kw: float, seconds: int) -> float:
+    """The most that a counter which ran at `kw` gains in that time without a leap."""
+    return _LEAP * kw * seconds / HOUR + 2 * min(counter.resolution, COARSEST_KWH / 2)
+
+
+def _repeats_a_total(counter: Counter, value: float, time: int, bounds: _Bounds) -> bool:
+    """Whether the counter leapt by what it has already counted today, or in the morning yesterday.
+
+    Inverters wake with yesterday's total, and loggers add a day's total to a count that has it.
+    """
+    rise, totals = value - counter.value, []
+    if time - counter.time <= HOUR and (time - counter.time) * _LEAP < time - bounds.sunrise:
+        totals += [counter.today_kwh]
+    if time <= bounds.sunrise + MORNING_SECONDS:
+        totals += [counter.yesterday_kwh]
+    unit = min(counter.resolution, COARSEST_KWH)
+    return any(kwh > 10 * unit and abs(rise - kwh) <= _SAME_TOTAL * kwh + unit for kwh in totals)
+
+
+def _note_fall(counter: Counter) -> None:
+    if counter.doubted < counter.value:
+        if not counter.missing_kwh:
+            counter.fell_from, counter.fell_time = counter.value, counter.time
+        counter.missing_kwh += counter.value - counter.doubted
+
+
+def _return_of_a_part(counter: Counter, value: float, bounds: _Bounds) -> tuple[float, int]:
+    """The energy in a leap that gives back what the counter fell by, and when it began."""
+    rise = value - counter.value
+    returned = min(rise, counter.missing_kwh)
+    counter.missing_kwh -= returned
+    if not counter.missing_kwh and counter.fell_time >= bounds.first_time:
+        # The readings in between lacked a part, so the whole time is one gap.
+        return value - counter.fell_from, counter.fell_time
+    return rise - returned, counter.time
 
 
 def _across_restart(before: float, after: float, room: float) -> float:

@@ -76,6 +76,7 @@ class Flag(IntEnum):
     OUT_OF_RANGE = 2
     SPIKE = 3
     FROZEN = 4
+    DARK = 5
 
 
 class AlarmKind(StrEnum):

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Integers, Singles, divide, fill, total
+from sunwarden_kernels.counter_checks import LoggedPower
+from sunwarden_kernels.counter_scales import in_one_unit
 from sunwarden_kernels.counters import Counter, Rises, rises
 from sunwarden_kernels.devices import Devices
-from sunwarden_kernels.frozen_runs import Stuck, still_stuck
+from sunwarden_kernels.frozen_runs import Stuck
 from sunwarden_kernels.glossary import DAY, HOUR, Quantity
-from sunwarden_kernels.quality import rated_kw, screened
+from sunwarden_kernels.quality import at_midnight, rated_kw, screened
 from sunwarden_kernels.released_names import keep_released_names
 from sunwarden_kernels.series import DayReadings, Series, resample
 from sunwarden_kernels.sun import Site, sky_over
@@ -51,7 +53,7 @@ class Measurements:
 
     def __init__(self, readings: DayReadings, devices: Devices, site: Site, state: ChannelState):
         self.readings, self.frozen = screened(readings, devices, site, state.stuck)
-        state.stuck = still_stuck(self.frozen, readings, devices)
+        state.stuck = at_midnight(self.readings, self.frozen, devices)
         self.step = _grid_step(readings)
         self.times = np.arange(readings.start, readings.end, self.step)
         self.sky = sky_over(site, readings.start, readings.end, self.step)
@@ -60,6 +62,8 @@ class Measurements:
         self.kwh = {quantity: np.full(len(devices), np.nan) for quantity in ENERGIES}
         self._units = {quantity: np.zeros(len(devices)) for quantity in ENERGIES}
         self.rises: dict[int, Rises] = {}
+        # The kWh by which logged power corrected a counter's day, by device and quantity.
+        self.corrections: dict[tuple[int, Quantity], float] = {}
         self._devices, self._counters = devices, state.counters
         lit = self.times[self.sky.elevation > 0]
         self._sunrise = int(lit[0]) if lit.size else readings.end
@@ -156,8 +160,12 @@ class Measurements:
         edges = np.append(self.times, self.readings.end)
         for place, row in enumerate(rows.tolist()):
             resets = quantity is Quantity.ENERGY_TODAY
-            day_rises = self._rises(row, quantity, values[place], times, resets)
+            logged = self._logged_power(row, edges)
+            day_rises = self._rises(row, quantity, values[place], times, resets, logged)
             self.kwh[quantity][row] = total(day_rises.kwh)
+            if logged and (extra := logged.correction(self._counter(row, quantity), day_rises)):
+                self.kwh[quantity][row] += extra
+                self.corrections[row, quantity] = extra
             self._units[quantity][row] = day_rises.resolution
             if row not in self.rises or not resets:
                 self.rises[row] = day_rises
@@ -165,9 +173,27 @@ class Measurements:
             power[place] = divide(kwh * HOUR, np.where(seconds >= self.step / 2, seconds, 0))
         return [Measurement(rows, power, steps)]
 
-    def _rises(self, row: int, name: str, values: Floats, times: Integers, resets: bool) -> Rises:
-        counter = self._counters.setdefault(f"{self._devices.keys[row]}.{name}", Counter())
-        rated = float(rated_kw(self._devices)[row])
+    def _logged_power(self, row: int, edges: Integers) -> LoggedPower | None:
+        power = self.by_quantity.get(Quantity.AC_POWER)
+        if not (power and (found := (power.rows == row) & (power.step < DAY)).any()):
+            return None
+        return LoggedPower(power.values[found.argmax()], edges, self.sky.elevation)
+
+    def _counter(self, row: int, name: str) -> Counter:
+        return self._counters.setdefault(f"{self._devices.keys[row]}.{name}", Counter())
+
+    def _rises(
+        self,
+        row: int,
+        name: str,
+        values: Floats,
+        times: Integers,
+        resets: bool,
+        logged: LoggedPower | None = None,
+    ) -> Rises:
+        counter, rated = self._counter(row, name), float(rated_kw(self._devices)[row])
+        ratio = logged.counter_over_power(values, times) if logged else np.nan
+        values = in_one_unit(counter, values, times, rated, resets, ratio)
         return rises(counter, values, times, rated, resets, self._sunrise)
 
 

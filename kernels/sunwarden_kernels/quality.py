@@ -5,8 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Mask, divide
+from sunwarden_kernels.darkness import dark_output
 from sunwarden_kernels.devices import Devices
-from sunwarden_kernels.frozen_runs import MIN_READINGS, FrozenRun, Stuck, frozen_runs
+from sunwarden_kernels.frozen_runs import (
+    MIN_READINGS,
+    FrozenRun,
+    Stuck,
+    channel_key,
+    frozen_runs,
+    still_stuck,
+)
 from sunwarden_kernels.glossary import DAY, HOUR, LIGHTS, TEMPERATURES, Flag, Quantity
 from sunwarden_kernels.series import DayReadings, Series
 from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky
@@ -37,6 +45,8 @@ MAX_OUTPUT, MAX_DRAW = 2.0, 0.2
 # Times the rest of the day. One break in heavy cloud can come near, but not past the nameplate.
 SPIKE, SPIKE_PAST_NAMEPLATE, PAST_NAMEPLATE = 8, 1.5, 1.3
 SPIKE_KELVIN = 25
+# A reading of energy is the day's total if it is this near the sum of at least so many others.
+SAME_TOTAL, MIN_SUMMED = 0.02, 6
 
 
 def screened(
@@ -54,8 +64,28 @@ def screened(
             noise_floor = NOISE_FLOORS.get(series.quantity, -np.inf)
             frozen += (runs := frozen_runs(series, noise_floor, readings, devices, site, stuck))
             series = _flagged(series, _within(series, runs), Flag.FROZEN)
+        if series.quantity is Quantity.ENERGY:
+            series = _flagged(series, _day_totals(series), Flag.SPIKE)
+        if series.quantity in (*POWERS, Quantity.ENERGY):
+            series = _flag_darkness(series, devices, site, stuck)
         checked.append(series)
     return replace(readings, series=checked), frozen
+
+
+def at_midnight(readings: DayReadings, frozen: list[FrozenRun], devices: Devices) -> Stuck:
+    """Note what `screened` must know next day: the frozen values, and the output that goes on."""
+    state = still_stuck(frozen, readings, devices)
+    for series in readings.series:
+        if series.quantity in (Quantity.AC_POWER, Quantity.ENERGY) and series.step < DAY:
+            last = np.where(series.flags[:, -1] == 0, series.values[:, -1], 0)
+            for row in np.flatnonzero(last > output_floor(series.quantity, series.step)):
+                state[_overnight_key(devices, series, row)] = float(last[row])
+    return state
+
+
+def output_floor(quantity: Quantity, step: int) -> float:
+    """The reading of power, or of an interval's energy, up to which it is only standby."""
+    return NOISE_FLOORS[Quantity.AC_POWER] * (step / HOUR if quantity is Quantity.ENERGY else 1)
 
 
 def rated_kw(devices: Devices) -> Floats:
@@ -100,6 +130,33 @@ def _within(series: Series, runs: list[FrozenRun]) -> Mask:
     for run in runs:
         frozen[series.devices == run.device] |= (times > run.start) & (times <= run.end)
     return frozen & ~np.isnan(series.values) if runs else frozen
+
+
+def _day_totals(series: Series) -> Mask:
+    """Among the energies of intervals, one that is the sum of all the others."""
+    values = series.unflagged
+    others = np.nansum(values, axis=1, keepdims=True) - values
+    enough = np.count_nonzero(values > 0, axis=1, keepdims=True) > MIN_SUMMED
+    totals: Mask = enough & (np.abs(values - others) < SAME_TOTAL * others)
+    # A total closes or opens its day. In the midst of one, it is a meter that catches up.
+    place = np.cumsum(values > 0, axis=1) if totals.any() else np.ones((1, 1))
+    return totals & ((place == 1) | (place == place[:, -1:]))
+
+
+def _flag_darkness(series: Series, devices: Devices, site: Site, stuck: Stuck) -> Series:
+    values, floor = series.unflagged, output_floor(series.quantity, series.step)
+    if not (found := dark_output(values, series.start, series.step, site, floor)):
+        return series
+    # No battery stands behind the modules' own power.
+    is_false = found.stray | (found.nightlong & (series.quantity is Quantity.DC_POWER))
+    for row in np.flatnonzero(is_false):
+        # A battery that ran through midnight may be empty by the next dusk.
+        is_false[row] = _overnight_key(devices, series, row) not in stuck
+    return _flagged(series, is_false[:, None] & found.dark & (values > 0), Flag.DARK)
+
+
+def _overnight_key(devices: Devices, series: Series, row: int) -> str:
+    return f"{channel_key(devices, series.devices[row], series.quantity)} overnight"
 
 
 def _flagged(series: Series, where: Mask, flag: Flag) -> Series:

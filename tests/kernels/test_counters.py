@@ -153,3 +153,155 @@ def test_the_coarser_counter_stands_in_while_the_finer_is_not_logged():
     _, [_, outputs, _] = run(columns, days=3)
     assert (outputs.energy_kwh()[1], outputs.resolution_kwh[1]) == (pytest.approx(DAY, abs=1), 1)
     assert not np.isnan(outputs.values[1, 48])
+
+
+def rescaled(counter, start, factor, end="99"):
+    return lambda t: counter(t) * (factor if between(t, start, end) else 1)
+
+
+def energies(columns, figures=None, days=4, **options):
+    episodes, outputs = run(columns, figures, days=days, **options)
+    assert [e for e in episodes if e.kind in ("outage", "underperformance")] == []
+    return [day.energy_kwh()[1] for day in outputs]
+
+
+RATED = {"A": {"dc_kw": 10}}
+SIZES = pytest.mark.parametrize("figures", [{}, RATED], ids=["unrated", "rated"])
+TODAY = since_reset(0)
+
+
+@SIZES
+@pytest.mark.parametrize("factor", [1000, 10, 0.1, 0.01, 0.001])
+@pytest.mark.parametrize("start", ["02 00:00", "02 11:00", "02 23:45"])
+def test_a_total_that_changes_its_unit(start, factor, figures):
+    columns = {"A.energy_total": rescaled(TOTALS["plain"], start, factor, end="04 09:00")}
+    columns["B.ac_power"] = producing(10)
+    assert energies(columns, figures) == pytest.approx([DAY] * 4)
+
+
+def test_a_total_that_changes_its_unit_in_a_gap_or_between_daily_readings():
+    total = rescaled(TOTALS["plain"], "02", 0.001)
+    _, days = run({"A.energy_total": lambda t: None if t.day == 2 else total(t)}, RATED, days=4)
+    assert [day.energy_kwh()[1] for day in days] == pytest.approx([DAY, 2 * DAY, DAY])
+    totals = {1: 900, 2: 950, 3: 1.01, 4: 1.05}
+    found = energies({"A.energy_total": lambda t: totals[t.day]}, RATED, minutes=1440)
+    assert found[1:] == pytest.approx([50, 60, 40])
+
+
+@pytest.mark.parametrize(
+    ("start", "factor", "figures"),
+    [
+        *(("02 11:00", factor, f) for factor in (1000, 10, 0.1, 0.001) for f in ({}, RATED)),
+        *(("02 00:00", factor, f) for factor in (1000, 0.001) for f in ({}, RATED)),
+        ("02 00:00", 10, RATED),
+    ],
+)
+def test_a_daily_counter_that_changes_its_unit(start, factor, figures):
+    columns = {"A.energy_today": rescaled(TODAY, start, factor)}
+    assert energies(columns, figures) == pytest.approx([DAY] * 4)
+
+
+@SIZES
+@pytest.mark.parametrize("factor", [10, 0.1])
+def test_power_and_a_daily_counter_show_which_of_them_changed_its_unit(factor, figures):
+    columns = {"A.energy_today": rescaled(TODAY, "02", factor), "A.ac_power": producing(10)}
+    assert energies(columns, figures) == pytest.approx([DAY] * 4)
+    columns = {"A.energy_today": TODAY, "A.ac_power": rescaled(producing(10), "02", factor)}
+    _, days = run(columns, figures, days=4)
+    assert [day.energy_kwh()[1] for day in days] == pytest.approx([DAY] * 4)
+
+
+def test_a_daily_counter_that_shows_wh_until_it_has_a_kwh():
+    columns = {"A.energy_today": lambda t: TODAY(t) * (1000 if TODAY(t) < 1 else 1)}
+    assert energies(columns, RATED) == pytest.approx([DAY] * 4, abs=1)
+
+
+@SIZES
+def test_a_reset_to_a_thousandth_by_chance_is_no_change_of_unit(figures):
+    # It stands at 500 when the new one is first read, at 0.5.
+    def total(t):
+        return until(t) - DAY + (500 if t.day < 2 else 0.5)
+
+    assert energies({"A.energy_total": total}, figures)[2:] == pytest.approx([DAY] * 2)
+
+
+def test_a_day_of_deep_snow_is_no_change_of_unit():
+    columns = {"A.energy_today": lambda t: round(TODAY(t) * (0.003 if t.day == 2 else 1), 3)}
+    _, days = run(columns, RATED, days=3)
+    assert days[1].energy_kwh()[1] == pytest.approx(0.003 * DAY, abs=0.001)
+
+
+def with_shares(counter, *shares):
+    """A sum of inverters, of which only a share is heard from each of these times on."""
+    return lambda t: counter(t) * [1, *(s for at, s in shares if at <= f"{t:%H:%M}")][-1]
+
+
+@SIZES
+@pytest.mark.parametrize(
+    "shares",
+    [
+        pytest.param([("18:30", 5 / 6), ("18:45", 1 / 2), ("19:00", 1 / 6)], id="one by one"),
+        pytest.param([("18:30", 0.1)], id="to a tenth"),
+        pytest.param([("18:30", 0.05)], id="to a twentieth"),
+        pytest.param([("18:15", 0.3), ("18:45", 0.6), ("19:00", 0)], id="one wakes again"),
+        pytest.param([("11:00", 0.9), ("13:00", 1)], id="one is unheard at noon"),
+        pytest.param([("09:00", 0.5), ("10:00", 1)], id="half are unheard in the morning"),
+    ],
+)
+def test_a_sites_day_total_that_falls_as_inverters_drop_out(shares, figures):
+    # From 18:00 the whole site makes 1.5 kWh, of which a part is never told.
+    found = energies({"A.energy_today": with_shares(TODAY, *shares)}, figures)
+    assert all(DAY - 1.5 < kwh < DAY + 1e-6 for kwh in found), found
+
+
+def test_a_sites_young_total_that_falls_every_night():
+    total = with_shares(lambda t: 100 + until(t), ("00:00", 0.5), ("06:30", 1), ("18:30", 0.5))
+    assert energies({"A.energy_total": total}, RATED)[1:] == pytest.approx([DAY] * 3, rel=0.01)
+
+
+def once_more(counter, start, end="99"):
+    return lambda t: counter(t) + DAY * between(t, start, end)
+
+
+@SIZES
+@pytest.mark.parametrize(
+    ("quantity", "counter"),
+    [
+        pytest.param("energy_today", once_more(TODAY, "02 23:45", "03"), id="doubled at its end"),
+        pytest.param("energy_today", once_more(TODAY, "02 00:30", "02 06:00"), id="back at night"),
+        pytest.param("energy_today", once_more(TODAY, "02 05:45", "02 06:15"), id="back on waking"),
+        pytest.param("energy_today", once_more(TODAY, "02 06:00", "03"), id="counted on from"),
+        pytest.param("energy_total", once_more(TOTALS["plain"], "02 23:30"), id="added at night"),
+        pytest.param("energy_total", once_more(TOTALS["plain"], "03 00:00"), id="added at 00:00"),
+        pytest.param("energy_total", once_more(TOTALS["plain"], "03 06:00"), id="added on waking"),
+        pytest.param(
+            "energy_total", once_more(TOTALS["plain"], "02 23:45", "03 00:30"), id="and taken back"
+        ),
+    ],
+)
+def test_a_days_total_that_is_written_twice_counts_once(quantity, counter, figures):
+    assert energies({f"A.{quantity}": counter}, figures) == pytest.approx([DAY] * 4, abs=0.1)
+
+
+@SIZES
+def test_a_total_that_is_brought_up_to_date_once_a_day_repeats_nothing(figures):
+    columns = {"A.energy_total": lambda t: 5000 + DAY * (t.day + (t.hour >= 22))}
+    _, days = run(columns, figures, days=4)
+    assert [day.energy_kwh()[1] for day in days] == pytest.approx([DAY] * 4)
+
+
+def test_a_leap_for_which_there_was_no_power_is_no_energy():
+    columns = {
+        "A.energy_total": lambda t: 5000 + until(t) + 35 * between(t, "02 22:00", "99"),
+        "A.ac_power": producing(10),
+    }
+    assert energies(columns, RATED) == pytest.approx([DAY] * 4, abs=0.01)
+
+
+@pytest.mark.parametrize("end", ["04 00:00", "99"], ids=["catches up", "never does"])
+def test_power_stands_in_for_a_counter_that_is_stuck(end):
+    def total(t):
+        return 5000 + (made(96 + 40) if between(t, "02 10:00", end) else until(t))
+
+    columns = {"A.energy_total": total, "A.ac_power": producing(10)}
+    assert energies(columns, RATED, days=5) == pytest.approx([DAY] * 5, abs=0.01)

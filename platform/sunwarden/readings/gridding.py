@@ -23,6 +23,8 @@ from sunwarden_kernels.glossary import DAY, HOUR, Flag, Quantity
 # A total that is read before this hour closes the day before.
 EARLY_HOUR = 6
 JITTER_SECONDS = 45
+# A row that comes within this many steps of the one before is only late: none is missing.
+LATE_STEPS = 1.5
 _ALL = slice(None)
 
 
@@ -48,6 +50,8 @@ def to_blocks(
     `channels` are the ids of the frame's rows, and `step` is that of the whole file.
     """
     for rows in _alike(frame, channels):
+        if rows.quantity is Quantity.ENERGY and not frame.dates_only:
+            rows = _without_repeated_totals(rows, frame.times, zone)
         if step >= DAY or frame.dates_only:
             yield from _daily(rows, frame.times, None if frame.dates_only else zone)
             continue
@@ -97,6 +101,18 @@ def _alike(frame: Frame, channels: NDArray[np.int64]) -> Iterator[_Rows]:
         yield _Rows(channels[rows], values, flags, kind)
 
 
+def _without_repeated_totals(rows: _Rows, times: NDArray[np.int64], zone: ZoneInfo) -> _Rows:
+    """In a column of daily energy, leave out a total that its day has already had."""
+    counts = np.count_nonzero(~np.isnan(rows.values), axis=1)
+    for row in np.flatnonzero((counts > 2) & (counts <= 3 * (np.ptp(times) // DAY + 1))):
+        places = np.flatnonzero(~np.isnan(rows.values[row]))
+        days = np.array([datetime.fromtimestamp(t, zone).toordinal() for t in times[places]])
+        again = (np.diff(days) == 0) & (np.diff(rows.values[row, places]) == 0)
+        if days[-1] > days[0]:
+            rows.values[row, places[1:][again]] = np.nan
+    return rows
+
+
 def _once_a_day(rows: _Rows, times: NDArray[np.int64]) -> NDArray[np.bool_]:
     """Columns of daily energy in a file that is otherwise finer."""
     daily = np.zeros(len(rows.channels), np.bool_)
@@ -135,7 +151,29 @@ def _within_day(rows: _Rows, times: NDArray[np.int64], file_step: int) -> Iterat
         chosen = steps == own_step
         columns = present[chosen].any(axis=0)
         part = rows if chosen.all() and columns.all() else rows.cut(chosen, columns)
-        yield from _on_grid(part, _snapped(times[columns], own_step), own_step)
+        slots = _snapped(times[columns], own_step)
+        if rows.quantity is Quantity.AC_POWER and (slots != times[columns]).any():
+            part, slots = _without_skipped_slots(part, times[columns], slots, own_step)
+        yield from _on_grid(part, slots, own_step)
+
+
+def _without_skipped_slots(
+    rows: _Rows, times: NDArray[np.int64], slots: NDArray[np.int64], step: int
+) -> tuple[_Rows, NDArray[np.int64]]:
+    """A logger that runs a little slow skips a slot now and then. Give that its neighbours' mean."""
+    columns = np.arange(len(times))
+    latest = np.maximum.accumulate(np.where(np.isnan(rows.values), 0, columns), axis=1)[:, :-1]
+    good = np.where(rows.flags == 0, rows.values, np.nan)
+    means = (np.take_along_axis(good, latest, axis=1) + good[:, 1:]) / 2
+    is_late = times[1:] - times[latest] < LATE_STEPS * step
+    skipped = is_late & (slots[1:] - slots[latest] == 2 * step) & ~np.isnan(means)
+    if not (after := skipped.any(axis=0)).any():
+        return rows, slots
+    slots = np.append(slots, slots[1:][after] - step)
+    values = np.hstack([rows.values, np.where(skipped, means, np.nan)[:, after]])
+    flags = np.hstack([rows.flags, np.zeros_like(skipped[:, after], np.uint8)])
+    order = np.argsort(slots, kind="stable")
+    return _Rows(rows.channels, values[:, order], flags[:, order], rows.quantity), slots[order]
 
 
 def _snapped(times: NDArray[np.int64], step: int) -> NDArray[np.int64]:

@@ -10,11 +10,11 @@ from django.db.models import Q
 from sunwarden.assets.layout import Layout
 from sunwarden.errors import InputError
 from sunwarden.readings.models import Channel
-from sunwarden.readings.windows import Windows
+from sunwarden.readings.windows import ONE_DAY, Windows
 from sunwarden_kernels.arrays import Floats, Integers
-from sunwarden_kernels.frozen_runs import Stuck, still_stuck
+from sunwarden_kernels.frozen_runs import Stuck
 from sunwarden_kernels.glossary import DAY, Flag, Quantity
-from sunwarden_kernels.quality import completeness, screened
+from sunwarden_kernels.quality import at_midnight, completeness, screened
 from sunwarden_kernels.resolution import Run, at_resolution
 from sunwarden_kernels.series import DayReadings, day_bounds
 
@@ -101,10 +101,12 @@ def _days(layout: Layout, channel: Channel, first: date, last: date) -> Iterator
     limit = Q(quantity=Quantity.POWER_LIMIT, equipment=channel.equipment_id)
     windows = Windows(layout, layout.plant.channels.filter(siblings | limit))
     stuck: Stuck = {}
-    for stored in windows.days(first, last):
+    for stored in windows.days(first - ONE_DAY, last):
         day = stored.day
         readings, runs = screened(stored, layout.on(day), layout.site(day), stuck)
-        stuck = still_stuck(runs, readings, layout.on(day))
+        stuck = at_midnight(readings, runs, layout.on(day))
+        if day < first:
+            continue
         of_channel = [
             replace(s, devices=s.devices[rows], values=s.values[rows], flags=s.flags[rows])
             for s in readings.series

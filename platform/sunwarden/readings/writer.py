@@ -17,7 +17,8 @@ from sunwarden.readings.channels import Channels
 from sunwarden.readings.gridding import on_own_minutes, to_blocks
 from sunwarden.readings.merging import BlockChange, WriteCounts, merge
 from sunwarden.readings.regridding import regrid
-from sunwarden.sources.frames import Frame
+from sunwarden.readings.uneven_rows import even_step, split_uneven
+from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden_kernels.arrays import Integers
 from sunwarden_kernels.glossary import DAY
 
@@ -50,6 +51,8 @@ class Writer:
         self.counts = WriteCounts()
         self.channels = Channels(plant)
         self.observers: list[Callable[[Arrival, list[BlockChange]], None]] = []
+        # The channels whose rows came at no steady step.
+        self.uneven: set[ChannelName] = set()
         self._plant = plant
         self._stale_from: date | None = None
 
@@ -58,6 +61,13 @@ class Writer:
 
         Unless the `step` is `proven`, the readings around the new ones decide it.
         """
+        steady, evened = split_uneven(frame, step)
+        self._write(steady, step, proven)
+        for part in evened:
+            self.uneven.update(part.channels)
+            self._write(part, even_step(step), proven=True)
+
+    def _write(self, frame: Frame, step: int, proven: bool) -> None:
         frame = _without_empty_channels(frame)
         if not frame.channels:
             return

@@ -1,10 +1,11 @@
 """Gives each column one name and, where the file states it, a unit."""
 
 import difflib
+import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations, islice
 
@@ -15,9 +16,12 @@ from sunwarden.tables.cells import (
     kind_of,
     normalize,
     unit_beside_number,
+    words,
 )
 from sunwarden.tables.grid import Row
 from sunwarden.tables.outline import Outline, is_unit_row
+
+_UNIT_HEADING = r"\b(?:unit[aes]?|uom|einheit|unidade?|eenheid)\b"
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +29,8 @@ class Column:
     """A column of a table, with a sample of its first cells.
 
     `name` is unique in its table. `heading` is the cell that it came from, and `labels` are all the
-    header cells over the column, top first, but for the row of units.
+    header cells over the column, top first, but for the row of units. `units_at` is the index of a
+    column that states this one's unit row by row.
     """
 
     index: int
@@ -35,6 +40,7 @@ class Column:
     unit: str | None
     unit_cell: str
     sample: tuple[str, ...]
+    units_at: int | None = None
 
     @cached_property
     def kind(self) -> Kind:
@@ -67,6 +73,23 @@ def name_columns(outline: Outline) -> list[Column]:
             or _unit_in_cells(sample)
         )
         columns.append(Column(index, name, headings[index], labels, unit, units[index], sample))
+    return _with_columns_of_units(columns)
+
+
+def _with_columns_of_units(columns: list[Column]) -> list[Column]:
+    """A column of nothing but units belongs to the numbers on its left, or else on its right."""
+    for units in (column for column in list(columns) if column.kind == Kind.TEXT):
+        cells = [cell.strip("[]() ") for cell in units.sample if kind_of(cell) != Kind.EMPTY]
+        # Single letters may as well name phases or states.
+        is_plain = re.search(_UNIT_HEADING, words(units.heading)) or max(map(len, cells)) > 1
+        if not (is_plain and all(map(is_unit, set(cells)))):
+            continue
+        beside = (columns[i] for i in (units.index - 1, units.index + 1) if 0 <= i < len(columns))
+        if owner := next((c for c in beside if c.kind == Kind.NUMBER and c.units_at is None), None):
+            # Units of several quantities are those of a row for each value, not of the column.
+            is_one_kind = len({cell.lower().lstrip("kmg") for cell in cells}) == 1
+            unit = owner.unit or (cells[0] if is_one_kind else None)
+            columns[owner.index] = replace(owner, unit=unit, units_at=units.index)
     return columns
 
 

@@ -75,6 +75,13 @@ class _Body:
         # Words such as `Offline` may stand in for all of a row's numbers.
         return self.has_time(line) and Kind.TIME not in under_numbers
 
+    def resembles(self, line: _Line) -> bool:
+        """Whether a first row is like the rest, and so no header of numbers, such as `0,1,2`."""
+        cells = line.row.cells
+        is_numbering = any(cells == [str(n + first) for n in range(len(cells))] for first in (0, 1))
+        alike = all(line.kind(i) in (kind, Kind.EMPTY) for i, kind in enumerate(self.kinds))
+        return alike and line.kind(0) == self.kinds[0] and line.values > 0 and not is_numbering
+
     def could_be_named_by(self, line: _Line) -> bool:
         return line.filled * 2 > self.filled or line.filled >= max(self.filled - 1, 1)
 
@@ -103,7 +110,7 @@ def find_outline(sample: list[Row], header_row: int | None) -> Outline:
     first = _header_start(lines, start)
     candidates = [index for index in range(first, start) if body.could_be_named_by(lines[index])]
     if not candidates:
-        if body.time_column is None:
+        if body.time_column is None and not body.resembles(lines[start]):
             return _stated_outline(sample, _first_full_row(lines[start:]).line)
         return Outline(sample[:start], [], None, [], sample[start:])
     names = max(candidates, key=lambda index: _naming_score(lines[index], body))

@@ -1,6 +1,7 @@
 """Feeds rows to their channels, for each layout."""
 
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,9 +9,11 @@ from numpy.typing import NDArray
 from sunwarden.errors import InputError
 from sunwarden.sources.columns.assignment import Route, Router
 from sunwarden.sources.frames import ChannelName, Frame
+from sunwarden.sources.report import Report
 from sunwarden.sources.rows.assembly import Assembler, Target
 from sunwarden.sources.rows.device_names import DeviceNames
 from sunwarden.sources.rows.layout import FileLayout
+from sunwarden.sources.rows.row_units import row_conversion, to_route_unit
 from sunwarden.sources.rows.timed_rows import TimedRows
 from sunwarden.sources.timestamps.clock import Clock
 from sunwarden.sources.timestamps.future import IN_THE_FUTURE
@@ -48,6 +51,7 @@ class ColumnFeed:
     def __init__(self, file: str, routes: dict[Column, Route], devices: DeviceNames) -> None:
         self._file = file
         self._devices = devices
+        self._routes = routes
         self._own = [route for route in routes.values() if route.pattern.needs_device]
         shared = [route for route in routes.values() if not route.pattern.needs_device]
         self._shared = [[(route.pattern.channel(""), route.conversion) for route in shared]]
@@ -63,6 +67,7 @@ class ColumnFeed:
             [(route.pattern.channel(name), route.conversion) for route in self._own]
             for name in names[len(self._targets) :]
         ]
+        self._apply_row_units(rows, assembler)
         utc = clock.to_utc(rows, series, names)
         kept = _kept(rows, utc, assembler)
         times, values, split = utc[kept], rows.batch.numbers[:, kept], len(self._own)
@@ -73,6 +78,12 @@ class ColumnFeed:
             yield from assembler.frames(
                 times, values[split:], alone, self._shared, count_duplicates=not self._own
             )
+
+    def _apply_row_units(self, rows: TimedRows, assembler: Assembler) -> None:
+        for column, values in zip(self.columns, rows.batch.numbers, strict=True):
+            if column.units_at is not None and column.units_at in rows.batch.text:
+                units, route = rows.batch.text[column.units_at], self._routes[column]
+                to_route_unit(values, units, route, assembler.extra_sentinels, rows.report)
 
     def _check_one_row_a_stamp(self, rows: TimedRows, series: NDArray[np.intp]) -> None:
         codes = rows.stamps.codes[rows.kept]
@@ -156,9 +167,7 @@ class ValueFeed:
         if label not in self._routes:
             parameter, unit = (*map(plain, label), "")[:2]
             stated = None if unit.lower() in BLANKS else unit.strip("[]()")
-            self._routes[label] = self._router.parameter_route(parameter, stated, rows.report)
-            if self._routes[label] is None and parameter not in rows.report.columns_ignored:
-                rows.report.columns_ignored.append(parameter)
+            self._routes[label] = self._route(parameter, stated, rows.report)
         if (route := self._routes[label]) is None:
             return -1
         channel = route.pattern.channel(self._devices.names[device])
@@ -171,6 +180,15 @@ class ValueFeed:
             self._targets.append([target])
             self._names.append(channel)
         return self._index[target]
+
+    def _route(self, parameter: str, unit: str | None, report: Report) -> Route | None:
+        # The router's warning would say that the mapping's unit wins over the row's.
+        route = self._router.parameter_route(parameter, unit, Report() if unit else report)
+        if route:
+            return replace(route, conversion=row_conversion(route, unit, report))
+        if parameter not in report.columns_ignored:
+            report.columns_ignored.append(parameter)
+        return None
 
 
 # A feed's `columns` are read as numbers. Its `frames` leaves in `rows.kept` the rows that it used.

@@ -83,7 +83,9 @@ def find_layout(table: Table, mapping: Mapping) -> FileLayout:
         expected = any(DEVICE in channel for channel in mapping.columns.values())
         fills = find_sections(table, expected=expected)
         device = SECTION if fills else None
-    return FileLayout(time, device, parameter, value, unit, fills=fills)
+    stated = [table.columns[c.units_at] for c in table.columns if c.units_at is not None]
+    notes = tuple(c for c in stated if not parameter and c not in (device, *time.columns))
+    return FileLayout(time, device, parameter, value, unit, notes, fills)
 
 
 def choose_column(
