@@ -20,6 +20,7 @@ COMMANDS = (
     "curve",
     "economics",
     "imports",
+    "confirm",
     "undo",
     "organization",
     "token",

@@ -32,6 +32,7 @@ def imports(plant: str, organization: str, as_json: bool) -> None:
                     "created_at": record.created_at.astimezone(row.zone).isoformat("T", "seconds"),
                     "status": record.status,
                     "error": record.error or None,
+                    "questions": record.questions,
                     "deleted_readings": record.deleted_readings,
                     "report": record.report or {},
                 }
@@ -44,7 +45,10 @@ def imports(plant: str, organization: str, as_json: bool) -> None:
 
 def _line(record: dict[str, Any]) -> str:
     outcome = f"failed. {record['error']}" if record["error"] else record["status"]
-    if record["status"] == "done" and record["deleted_readings"]:
+    if record["questions"]:
+        messages = " ".join(question["message"] for question in record["questions"])
+        outcome = f"not stored yet. {messages} Answer with `sunwarden confirm`."
+    elif record["status"] == "done" and record["deleted_readings"]:
         outcome = f"{record['deleted_readings']:,} deleted"
     elif record["status"] == "done":
         counts = record["report"]["readings"] | {

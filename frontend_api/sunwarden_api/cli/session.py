@@ -14,11 +14,12 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from sunwarden.embedded.home import Home
 from sunwarden.embedded.stack import Stack, running
-from sunwarden.errors import ServiceError, first_line
+from sunwarden.errors import NotFoundError, ServiceError, first_line
 from sunwarden.services.roles import Queue, ServiceRole
 
 if TYPE_CHECKING:
     from sunwarden.assets.models import Plant
+    from sunwarden.intake.models import Import
     from sunwarden.tenants.audit import AuditedChange
 
 # Users' names must never be read as markup.
@@ -81,6 +82,16 @@ def audited_command(organization_id: UUID, command: str) -> Iterator["AuditedCha
     actor = command_line_actor(organization_id)
     with actor.tenant(), audited(actor, Permission.OWN, command) as change:
         yield change
+
+
+def find_import(import_id: str, organization: str) -> "Import":
+    from sunwarden.intake.models import Import
+    from sunwarden.utils.ids import split_id
+
+    _, key = split_id(import_id) or (None, None)
+    if not key or not (record := Import.objects.filter(id=key).first()):
+        raise NotFoundError(f"The organization {organization!r} has no import {import_id!r}.")
+    return record
 
 
 def progress_bars() -> Progress:

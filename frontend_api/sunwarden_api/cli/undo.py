@@ -2,9 +2,14 @@
 
 import click
 
-from sunwarden.errors import NotFoundError
 from sunwarden_api.cli.options import organization_option
-from sunwarden_api.cli.session import audited_command, progress_bars, services, wait_for_analysis
+from sunwarden_api.cli.session import (
+    audited_command,
+    find_import,
+    progress_bars,
+    services,
+    wait_for_analysis,
+)
 
 
 @click.command()
@@ -16,17 +21,11 @@ from sunwarden_api.cli.session import audited_command, progress_bars, services, 
 def undo(import_id: str, organization: str, force: bool) -> None:
     """Take back an import or a deletion, by the id that `imports` shows."""
     with services(create=False) as stack:
-        from sunwarden.intake.models import Import
         from sunwarden.intake.undo import undo_import
         from sunwarden.tenants.directory import find_organization
-        from sunwarden.utils.ids import split_id
 
-        _, key = split_id(import_id) or (None, None)
         with audited_command(find_organization(organization).id, "undo") as change:
-            if not key or not (record := Import.objects.filter(id=key).first()):
-                raise NotFoundError(
-                    f"The organization {organization!r} has no import {import_id!r}."
-                )
+            record = find_import(import_id, organization)
             undo_import(record, force=force)
             change.is_of(record)
             plant = record.plant

@@ -15,7 +15,8 @@ CURVE_ROW = """id label fileName measuredAt irradiance isPending equipment { id 
 EVENT_ROW = "time code message category equipment { name }"
 REPAIR_ROW = """safetyRank lostKwhPerDay lostMoneyPerDay cost paybackDays
   likelyModes { mode { name } } alarm { id kind severity plant { name } equipment { name kind } }"""
-IMPORT = """id name status progress createdAt error canRetry deletedReadings report {
+IMPORT = """id name status progress createdAt error canRetry deletedReadings
+  questions { reason message } report {
   rowsRead warnings columnsIgnored readings { added replaced unchanged } setAside { count reason }
 }"""
 FIGURES = """firstDay lastDay energyKwh budgetKwh specificYield performanceRatio timeAvailability

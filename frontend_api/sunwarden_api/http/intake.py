@@ -57,7 +57,7 @@ def imports(request: HttpRequest, actor: Actor, plant: Plant) -> JsonResponse:
     name, parts = _body(request)
     name, mapping = request.GET.get("name", name), _mapping(request, Mapping)
     with audited(actor, Permission.PUSH, "importFile", {"plant": public_id(plant)}) as change:
-        change.is_of(record := queue_upload(plant, name, parts, mapping))
+        change.is_of(record := queue_upload(plant, name, parts, mapping, _ask(request)))
     return JsonResponse({"id": public_id(record), "status": record.status}, status=202)
 
 
@@ -76,6 +76,12 @@ def _body(request: HttpRequest) -> tuple[str, Iterator[bytes]]:
     if len(files) != 1:
         raise InputError(f"The form has {len(files)} files. Send one.")
     return files[0].name or "upload", iter(partial(files[0].read, PART_BYTES), b"")
+
+
+def _ask(request: HttpRequest) -> bool | None:
+    if (text := request.GET.get("ask")) not in (None, "true", "false"):
+        raise InputError("`ask` must be true or false.", field="ask")
+    return None if text is None else text == "true"
 
 
 def _mapping(request: HttpRequest, form: type[M]) -> M | None:

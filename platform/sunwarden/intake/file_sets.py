@@ -1,5 +1,6 @@
 """Imports the files of one logger, in order. What one of them proves holds for the others too."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from sunwarden.errors import InputError
 from sunwarden.intake.imports import OnProgress, run_import
 from sunwarden.intake.mappings import AMBIGUITIES, findings, open_reader
 from sunwarden.intake.models import Import
+from sunwarden.intake.questions import Question
 from sunwarden.intake.reimport import Signature
 from sunwarden.sources.mapping import Mapping
 from sunwarden.utils.names import printable
@@ -23,10 +25,22 @@ class _EarlierFilesMisreadError(Exception):
 
 
 class FileSet:
-    """The files of one source of a plant file."""
+    """The files of one source of a plant file. `earlier` are the imports of the sources before it.
 
-    def __init__(self, source: Source, files: dict[Path, Signature], progress: OnProgress) -> None:
+    Their `questions` are gathered, so that a person is asked once for all files.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        files: dict[Path, Signature],
+        progress: OnProgress,
+        earlier: Sequence[Import],
+        ask: bool | None,
+    ) -> None:
         self._source, self._files, self._on_progress = source, files, progress
+        self._earlier, self._ask = earlier, ask
+        self.questions: list[Question] = []
         self._stated = Mapping.model_validate(source.mapping)
         self._proved: dict[str, Any] = {}
         self._applied: dict[str, Any] = {}
@@ -49,16 +63,16 @@ class FileSet:
     @transaction.atomic
     def _import_once(self) -> list[Import]:
         source, records = self._source, list[Import]()
+        self.questions = []
 
         def on_progress(share: float) -> None:
             self._on_progress((len(records) + share) / len(self._files))
 
         for path, reading in self._files.items():
-            mapping = source.mapping | self._applied
-            record = Import(
-                plant=source.plant, name=printable(path.name), mapping=mapping, reading=reading
-            )
-            if reader := run_import(record, path, on_progress):
+            record = Import(plant=source.plant, name=printable(path.name), ask=self._ask)
+            record.mapping, record.reading = source.mapping | self._applied, reading
+            batch, gather = [*self._earlier, *records], self.questions.extend
+            if reader := run_import(record, path, on_progress, batch=batch, on_questions=gather):
                 self._proved |= findings(reader, self._stated)
             if CLOCK in self._proved and CLOCK not in self._applied:
                 self._applied[CLOCK] = self._proved[CLOCK]

@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Iterable
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 
 from django.utils import timezone
@@ -11,10 +12,11 @@ from django.utils import timezone
 from sunwarden.assets.locks import lock_plant
 from sunwarden.assets.models import Plant, Source
 from sunwarden.assets.plant_file import folder_problem, matching_files
+from sunwarden.db.bulk import PART_BYTES
 from sunwarden.intake.jobs import SCAN
 from sunwarden.intake.models import Import, ImportStatus, SeenFile
 from sunwarden.intake.pushes import record_live_feed
-from sunwarden.intake.uploads import fail, give_up, import_or_fail
+from sunwarden.intake.uploads import discard_upload, fail, give_up, import_or_fail, keep_file
 from sunwarden.jobs.models import MAX_ATTEMPTS, Job
 from sunwarden.jobs.queue import enqueue
 from sunwarden.readings.merging import WriteCounts
@@ -81,11 +83,17 @@ def _report_daily(plant: Plant, name: str, problem: str) -> None:
 
 
 def _import(source: Source, path: Path, attempt: int) -> None:
-    record = Import(plant=source.plant, name=printable(path.name))
+    record = Import(plant=source.plant, name=printable(path.name), ask=True)
+    # An answer is wanted only for the file as it is now.
+    for waiting in source.plant.imports.filter(name=record.name).exclude(questions=[]):
+        discard_upload(waiting)
     if attempt > MAX_ATTEMPTS:
         give_up(record)
     else:
         import_or_fail(record, path, source)
+    if record.questions:
+        with path.open("rb") as file:
+            keep_file(record, iter(partial(file.read, PART_BYTES), b""))
     if record.status == ImportStatus.DONE:
         record_live_feed(source.plant, WriteCounts(**record.report["readings"]))
 

@@ -1,6 +1,6 @@
 """Imports a file into a plant, whole or not at all."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -12,8 +12,9 @@ from sunwarden.assets.models import Source
 from sunwarden.intake.mappings import OpenReader, reader_for
 from sunwarden.intake.models import Import, ImportStatus
 from sunwarden.intake.plausibility import Plausibility
+from sunwarden.intake.questions import Question, stop, to_ask
+from sunwarden.intake.replacements import Replacements
 from sunwarden.intake.undo_log import UndoLog
-from sunwarden.readings.merging import WriteCounts
 from sunwarden.readings.writer import Writer
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.reader import SourceReader
@@ -26,8 +27,6 @@ from sunwarden_kernels.glossary import DAY
 
 OnProgress = Callable[[float], None]
 
-_FEW_CORRECTIONS = 12
-
 
 def ignore_progress(share: float) -> None:
     pass
@@ -38,10 +37,14 @@ def run_import(
     path: Path,
     on_progress: OnProgress = ignore_progress,
     source: Source | None = None,
+    *,
+    batch: Sequence[Import] = (),
+    on_questions: Callable[[list[Question]], None] = stop,
 ) -> SourceReader | None:
     """Import a file with the record's mapping, else the `source`'s, else the best saved one.
 
-    A weather service's file needs none, and has no reader to return.
+    A weather service's file needs none, and has no reader to return. `batch` has the imports that
+    came with this one. Questions raise `UnconfirmedError`, unless `on_questions` takes them.
     """
     if not (record.mapping or (source and source.mapping) or {}).get("columns") and (
         weather := read_weather_file(path, record.name)
@@ -53,8 +56,11 @@ def run_import(
     def attempt(open_reader: OpenReader) -> SourceReader:
         writer = _begin(record)
         plausibility = Plausibility(record.plant, writer)
+        replacements = Replacements(record, writer, batch)
         reader = read_into(writer, open_reader, on_progress)
-        reader.report.warn(*plausibility.warnings(), *_replacement_warnings(writer.counts))
+        questions = replacements.questions(reader, is_watched=bool(source and source.watched))
+        on_questions(to_ask(record, questions))
+        reader.report.warn(*plausibility.warnings(), *replacements.warnings())
         _finish(record, reader.report, writer)
         return reader
 
@@ -91,19 +97,6 @@ def _finish(record: Import, report: Report, writer: Writer) -> None:
     record.report = report_of(report, writer)
     record.status, record.finished_at = ImportStatus.DONE, timezone.now()
     record.save()
-
-
-def _replacement_warnings(counts: WriteCounts) -> list[str]:
-    """Warn if many stored readings were replaced.
-
-    Files of two devices that share a mapping would otherwise erase each other unnoticed.
-    """
-    if counts.replaced < max(_FEW_CORRECTIONS, (counts.added + counts.unchanged) / 4):
-        return []
-    return [
-        f"{counts.replaced:,} stored readings were replaced by other values. If this file is of "
-        "another device or day, undo it, and give that device or day in its mapping."
-    ]
 
 
 def read_into(

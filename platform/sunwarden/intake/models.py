@@ -31,6 +31,10 @@ class Import(PublicModel):
     deleted_until = models.DateTimeField(null=True)
     # Release 0.1.0 left out of the undo log those readings that were stored already.
     has_full_undo_log = models.BooleanField(db_default=False)
+    # Whether a question stops it. Null for programs, which only what is surely wrong stops.
+    ask = models.BooleanField(null=True)
+    # The `reason` and `message` of each open question. An import that has any counts as failed.
+    questions = models.JSONField(db_default=[], default=list)
 
     class Meta:
         indexes = [models.Index(fields=["plant", "finished_at"], name="latest_imports")]

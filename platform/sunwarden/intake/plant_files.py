@@ -17,6 +17,7 @@ from sunwarden.intake.imports import OnProgress, ignore_progress
 from sunwarden.intake.jobs import SCAN
 from sunwarden.intake.models import Import
 from sunwarden.intake.plant_changes import changes_between, snapshot_of
+from sunwarden.intake.questions import Question, stop
 from sunwarden.intake.reimport import revert_misread_imports, signature_of
 from sunwarden.intake.undo import remove_empty_channels
 from sunwarden.jobs.queue import enqueue
@@ -36,8 +37,13 @@ class Loaded:
 
 
 @transaction.atomic
-def load_plant_file(plant_file: PlantFile, on_progress: OnProgress = ignore_progress) -> Loaded:
-    """Store a plant file, all or nothing, so that a bad one leaves the plant as it was."""
+def load_plant_file(
+    plant_file: PlantFile, on_progress: OnProgress = ignore_progress, *, ask: bool | None = None
+) -> Loaded:
+    """Store a plant file, all or nothing, so that a bad one leaves the plant as it was.
+
+    `ask` is that of its imports. `UnconfirmedError` has the questions of them all.
+    """
     before = None
     if known := Plant.objects.filter(name__iexact=plant_file.plant.name).first():
         lock_plant(known)
@@ -50,13 +56,17 @@ def load_plant_file(plant_file: PlantFile, on_progress: OnProgress = ignore_prog
     }
     readings = [reading for of_source in files.values() for reading in of_source.values()]
     touched, loaded.remarks = revert_misread_imports(plant, readings)
+    questions: list[Question] = []
     for source, paths in files.items():
 
         def on_source_progress(share: float, size: int = len(paths)) -> None:
             on_progress((len(loaded.imports) + share * size) / len(readings))
 
         record_seen_files(plant, [(path, path.stat()) for path in paths if source.watched])
-        loaded.imports += FileSet(source, paths, on_source_progress).import_all()
+        file_set = FileSet(source, paths, on_source_progress, loaded.imports, ask)
+        loaded.imports += file_set.import_all()
+        questions += file_set.questions
+    stop(questions)
     if any(source.watched for source in files):
         enqueue(SCAN, plant.id)
     remove_empty_channels(plant, touched)

@@ -9,6 +9,7 @@ from uuid import UUID
 from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
+from sunwarden.assets.locks import lock_plant
 from sunwarden.assets.models import Plant, Source
 from sunwarden.db import bulk
 from sunwarden.db.locks import Lock, lock
@@ -16,6 +17,7 @@ from sunwarden.errors import InputError
 from sunwarden.intake.imports import run_import
 from sunwarden.intake.jobs import IMPORT
 from sunwarden.intake.models import Import, ImportStatus, UploadPart
+from sunwarden.intake.questions import UnconfirmedError
 from sunwarden.jobs.models import MAX_ATTEMPTS, Job
 from sunwarden.jobs.progress import note_progress, noted_progress
 from sunwarden.jobs.queue import enqueue
@@ -27,7 +29,11 @@ logger = logging.getLogger(__name__)
 
 
 def queue_upload(
-    plant: Plant, name: str, parts: Iterable[bytes], mapping: Mapping | None
+    plant: Plant,
+    name: str,
+    parts: Iterable[bytes],
+    mapping: Mapping | None,
+    ask: bool | None = None,
 ) -> Import:
     """Store an uploaded file, and queue its import."""
     record = Import.objects.create(
@@ -35,11 +41,16 @@ def queue_upload(
         name=clean_name(name, "file"),
         status=ImportStatus.QUEUED,
         mapping=mapping and mapping.model_dump(mode="json", exclude_unset=True),
+        ask=ask,
     )
-    for content in parts:
-        bulk.insert(UploadPart, upload_id=record.id, content=content)
+    keep_file(record, parts)
     enqueue(IMPORT, plant.id)
     return record
+
+
+def keep_file(record: Import, parts: Iterable[bytes]) -> None:
+    for content in parts:
+        bulk.insert(UploadPart, upload_id=record.id, content=content)
 
 
 def import_next_upload(job: Job) -> None:
@@ -52,7 +63,7 @@ def import_next_upload(job: Job) -> None:
         give_up(record)
     else:
         with on_disk(bulk.each_content(record.parts.order_by("id"))) as path:
-            if import_or_fail(record, path):
+            if import_or_fail(record, path) and not record.questions:
                 record.parts.all().delete()
     if waiting.exists():
         enqueue(IMPORT, job.subject)
@@ -60,9 +71,31 @@ def import_next_upload(job: Job) -> None:
 
 def retry_upload(record: Import) -> None:
     """Queue again an upload that failed through no fault of its file. Asking twice is harmless."""
+    if record.questions:
+        raise InputError(f"{record.name} waits for an answer. Confirm or discard it.", field="id")
+    _queue_again(record)
+
+
+def confirm_upload(record: Import) -> None:
+    """Store a file that stopped to ask. Confirming twice is harmless."""
+    _queue_again(record, ask=False)
+
+
+def discard_upload(record: Import) -> None:
+    """Give up a file that stopped to ask. Any other import is left as it is."""
+    lock_plant(record.plant)
+    record.refresh_from_db()
+    if record.questions:
+        record.parts.all().delete()
+        record.error = " ".join(["It was discarded.", *(q["message"] for q in record.questions)])
+        record.questions = []
+        record.save()
+
+
+def _queue_again(record: Import, **changes: object) -> None:
     failed = Import.objects.filter(id=record.id, status=ImportStatus.FAILED)
     if record.parts.exists() and failed.update(
-        status=ImportStatus.QUEUED, error="", finished_at=None
+        status=ImportStatus.QUEUED, error="", finished_at=None, questions=[], **changes
     ):
         enqueue(IMPORT, record.plant_id)
     record.refresh_from_db()
@@ -71,10 +104,10 @@ def retry_upload(record: Import) -> None:
 
 
 def retriable(records: Sequence[Import]) -> dict[UUID, bool]:
-    """Tell for each import whether it failed and its file was kept."""
+    """Tell for each import whether it failed, with no question open, and its file was kept."""
     kept = UploadPart.objects.filter(upload__in=records, upload__status=ImportStatus.FAILED)
     ids = set(kept.values_list("upload_id", flat=True))
-    return {record.id: record.id in ids for record in records}
+    return {record.id: record.id in ids and not record.questions for record in records}
 
 
 def import_or_fail(record: Import, path: Path, source: Source | None = None) -> bool:
@@ -84,6 +117,11 @@ def import_or_fail(record: Import, path: Path, source: Source | None = None) -> 
     """
     try:
         run_import(record, path, partial(note_progress, record.id), source)
+    except UnconfirmedError as error:
+        record.questions = [
+            {"reason": each.reason, "message": printable(each.message)} for each in error.questions
+        ]
+        fail(record, f"{error} Nothing was stored. Confirm the import, or discard it.")
     except InputError as error:
         fail(record, str(error))
     except (OperationalError, InterfaceError):

@@ -81,6 +81,11 @@ class SourceReader:
         return is_regular or self._source.mapping.step_seconds is not None
 
     @property
+    def names_its_devices(self) -> bool:
+        """Whether the file itself says whose readings it has, in its rows or its headers."""
+        return bool(self._source.layout.device or self._source.router.own_channels())
+
+    @property
     def settled_mapping(self) -> Mapping:
         """The mapping, with what this file proved and a push of one row could not.
 

@@ -146,7 +146,7 @@ def _queue_uploads(
         for file in files:
             with audited(context.actor, Permission.PUSH, "importFile", details) as change:
                 record = queue_upload(
-                    plant, file.name or "upload", file.chunks(PART_BYTES), mapping
+                    plant, file.name or "upload", file.chunks(PART_BYTES), mapping, ask=True
                 )
                 change.is_of(record)
             ids.append(public_id(record))

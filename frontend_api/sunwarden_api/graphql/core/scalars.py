@@ -12,6 +12,7 @@ from sunwarden.alarms.models import Change, Outcome
 from sunwarden.data_lifecycle.models import ExportStatus
 from sunwarden.errors import InputError
 from sunwarden.intake.models import ImportStatus
+from sunwarden.intake.questions import Reason
 from sunwarden.monitoring.open_jobs import OpenJobKind
 from sunwarden.notifications.models import DeliveryStatus, Medium, Purpose
 from sunwarden.performance.models import AcceptanceKind
@@ -36,6 +37,7 @@ for enumeration, name, description in (
     (glossary.AlarmKind, None, "The kind of fault that an alarm reports."),
     (glossary.EventCategory, None, "What an event in a device's own log is about."),
     (ImportStatus, None, "An import's status. It is QUEUED until a worker has finished."),
+    (Reason, "QuestionReason", "Why an import stopped to ask. Later releases may add more."),
     (Pattern, "AlarmPattern", "How a fault showed itself. Later releases may add more."),
     (Shape, "CurveShape", "The ways in which an I-V curve can differ from a healthy one."),
     (Change, "AlarmChange", "What happened to an alarm."),

@@ -1,4 +1,4 @@
-"""Mutations that queue, retry and undo imports."""
+"""Mutations that queue, confirm, retry and undo imports."""
 
 import strawberry
 
@@ -24,6 +24,24 @@ class ImportFileInput:
     """A logger's or portal's export, or a weather service's file."""
     mapping: FileMappingInput | None = None
     """How to read the file. The default is the saved mapping that fits best."""
+    ask: bool | None = None
+    """Whether `Import.questions` stop it. By default, only what is surely wrong does."""
+
+
+@strawberry.input
+class ConfirmImportInput:
+    """Answers an import that stopped to ask."""
+
+    id: strawberry.ID
+    """The import's id."""
+
+
+@strawberry.input
+class DiscardImportInput:
+    """Names the import whose file is not to be stored."""
+
+    id: strawberry.ID
+    """The import's id."""
 
 
 @strawberry.input
@@ -60,6 +78,18 @@ class ImportMutations:
         uploads.retry_upload(record := row_of(input.id, intake_models.Import, "id"))
         return ImportPayload(record=Import(row=record))
 
+    @mutation(Permission.OPERATE)
+    def confirm_import(self, input: ConfirmImportInput) -> ImportPayload:
+        """Queues an import that stopped to ask, to be stored in spite of its questions."""
+        uploads.confirm_upload(record := row_of(input.id, intake_models.Import, "id"))
+        return ImportPayload(record=Import(row=record))
+
+    @mutation(Permission.OPERATE)
+    def discard_import(self, input: DiscardImportInput) -> ImportPayload:
+        """Gives up the file of an import that stopped to ask."""
+        uploads.discard_upload(record := row_of(input.id, intake_models.Import, "id"))
+        return ImportPayload(record=Import(row=record))
+
     @mutation(Permission.CONFIGURE)
     def undo_import(self, input: UndoImportInput) -> ImportPayload:
         """Restores the readings as if an import or a deletion had never happened."""
@@ -72,5 +102,5 @@ class ImportMutations:
         """Queues a file of up to 10 MB for import. POST larger files to /plants/ID/imports."""
         plant, file = row_of(input.plant, Plant, "plant"), input.file
         mapping = input.mapping.checked(Mapping) if input.mapping else None
-        record = uploads.queue_upload(plant, file.name, [file.content()], mapping)
+        record = uploads.queue_upload(plant, file.name, [file.content()], mapping, input.ask)
         return ImportPayload(record=Import(row=record))

@@ -7,6 +7,7 @@ import strawberry
 
 from sunwarden.intake import models
 from sunwarden.intake.models import ImportStatus
+from sunwarden.intake.questions import Reason
 from sunwarden.intake.uploads import progress_of, retriable
 from sunwarden.tenants.access import Permission
 from sunwarden_api.graphql.core.fields import field
@@ -63,6 +64,16 @@ class ImportReport:
 
 
 @strawberry.type
+class ImportQuestion:
+    """What a person should know before a file is stored."""
+
+    reason: Reason
+    """Why the import asks."""
+    message: str
+    """What storing the file would do, for people to read."""
+
+
+@strawberry.type
 class Import(Node):
     """An import of a file into a plant, or a deletion of a plant's readings."""
 
@@ -96,6 +107,14 @@ class Import(Node):
         was kept.
         """
         return self.load(retriable)
+
+    @field()
+    def questions(self) -> list[ImportQuestion]:
+        """Why the import stopped to ask. It is FAILED until `confirmImport` answers."""
+        return [
+            ImportQuestion(reason=Reason(each["reason"]), message=each["message"])
+            for each in self.row.questions
+        ]
 
     @field()
     def report(self) -> ImportReport | None:

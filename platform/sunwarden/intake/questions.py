@@ -1,0 +1,48 @@
+"""Stops an import before it is stored, to ask whether that is meant.
+
+A check watches the import's writes and returns questions. `Import.ask` says which of them stop it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from sunwarden.errors import InputError
+from sunwarden.intake.models import Import
+
+
+class Reason(StrEnum):
+    """Why an import asks."""
+
+    REPLACES_READINGS = "replaces_readings"
+
+
+@dataclass(frozen=True)
+class Question:
+    """What a person should know before a file is stored. The message names the file.
+
+    Programs cannot answer, so only a question that `is_surely_wrong` stops them unasked.
+    """
+
+    reason: Reason
+    message: str
+    is_surely_wrong: bool = False
+
+
+class UnconfirmedError(InputError):
+    """Nothing was stored, because these questions are open."""
+
+    def __init__(self, questions: Sequence[Question]) -> None:
+        super().__init__(" ".join(question.message for question in questions))
+        self.questions = questions
+
+
+def to_ask(record: Import, questions: Sequence[Question]) -> list[Question]:
+    """Return those of the questions that stop this import."""
+    return [q for q in questions if (q.is_surely_wrong if record.ask is None else record.ask)]
+
+
+def stop(questions: Sequence[Question]) -> None:
+    """Raise if there are questions, which rolls the import back."""
+    if questions:
+        raise UnconfirmedError(questions)
