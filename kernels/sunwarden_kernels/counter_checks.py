@@ -22,10 +22,12 @@ class LoggedPower:
     def __init__(self, kw: Floats, edges: Integers, sun_elevation: Floats) -> None:
         seconds, self._edges = np.diff(edges), edges
         self._step_kwh = float(np.fmax.reduce(kw, initial=0) * seconds[0] / HOUR)
-        self._kwh = np.append(0, np.cumsum(np.fmax(kw, 0) * seconds / HOUR))
-        # Loggers write zero for an inverter that they cannot hear.
+        kwh = np.fmax(kw, 0) * seconds / HOUR
+        # Loggers write zero for an inverter that they cannot hear, or its last value.
+        is_heard = (kw > 0) & (np.diff(kw, prepend=nan) != 0)
+        self._kwh, self._heard_kwh = (np.append(0, np.cumsum(e)) for e in (kwh, kwh * is_heard))
         is_day = sun_elevation > sun_elevation.max() * LOW_SUN
-        self._unheard = np.append(0, np.cumsum(~(kw > 0) & is_day))
+        self._unheard = np.append(0, np.cumsum(~is_heard & is_day))
 
     def counter_over_power(self, values: Floats, times: Integers) -> float:
         """The usual ratio of a counter's rises to this power's energy; NaN if too few show it."""
@@ -53,14 +55,16 @@ class LoggedPower:
             repaid, counter.credited = min(counter.credited, float(excess.sum())), 0
             return -repaid
         leap = int(excess.argmax())
-        span = rises.since[leap : leap + 1], rises.until[leap : leap + 1]
-        is_heard = span[0][0] >= self._edges[0] and not self._between(self._unheard, *span)[0]
+        # A leap may make up for any time since the counter last moved, yesterday's too.
+        moved = rises.until[:leap][rises.kwh[:leap] > 0][-1:]
+        is_heard = moved.size and not self._between(self._unheard, moved, rises.until[[leap]])[0]
         if is_heard and excess[leap] > slack and abs(excess.sum() - excess[leap]) < slack / 2:
             return -float(excess[leap])
         # Only a standstill that lasts to the day's last reading has not been made up.
         still = np.logical_and.accumulate(rises.kwh[::-1] == 0)[::-1]
         missed, seconds = float(logged[still].sum()), (rises.until - rises.since)[still].sum()
-        if seconds >= STANDSTILL_SECONDS and min(missed, -excess.sum()) > slack:
+        heard = self._between(self._heard_kwh, rises.since, rises.until)[still].sum()
+        if seconds >= STANDSTILL_SECONDS and min(heard, -excess.sum()) > slack:
             counter.credited += missed
             return missed
         return 0

@@ -1,6 +1,7 @@
 """Keeps a counter's readings in one unit when its logger changes to another."""
 
-from math import ceil, isnan, log10, nan
+from math import inf, isnan, log10, nan, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,14 +15,31 @@ LEAP = 5
 ROUNDED, COUNTED_ON, COUNTED_ON_UNRATED = 0.98, 1.5, 1.05
 # From Wh to MWh.
 MAX_DIGITS = 6
+# A total under this may well grow tenfold in one morning.
+YOUNG_KWH = 100
 # Fewer moves than this do not show how fast a counter runs.
 MIN_MOVES = 4
 # Times the nameplate, and times the best day so far. Weather explains neither.
-TOO_FAST, SUDDEN, SUDDEN_UNRATED = 2.5, 3.2, 100
-# Snow can slow a counter a thousandfold, but no counter moves in steps under this.
-FINEST_KWH = 1e-4
+TOO_FAST, SUDDEN = 2.5, 3.2
+# Snow can slow a counter a thousandfold, but no counter moves in steps of under a Wh.
+FINEST_KWH = 0.0009
 # A counter and logged power are a power of ten apart if they are within this factor of it.
 NEAR_DECADE = 1.3
+
+
+class Size(NamedTuple):
+    """How fast a counter can run. `kw` is its nameplate if it `is_rated`, or else its best pace.
+
+    `most_kw` is the nameplate of the device, or of one that it is part of. NaN is not known.
+    """
+
+    kw: float
+    is_rated: bool
+    most_kw: float
+
+    def limit(self, apart: float) -> float:
+        """The fastest that the right one can be, of two paces that are so many times apart."""
+        return self.kw * (CATCHING_UP if self.is_rated else sqrt(apart))
 
 
 def in_one_unit(
@@ -31,37 +49,43 @@ def in_one_unit(
     rated_kw: float,
     resets_daily: bool,
     against_power: float = nan,
+    most_kw: float = nan,
 ) -> Floats:
     """Bring one day of a counter's readings to the unit of its earlier days.
 
     Updates `counter.scale` and `counter.pace_kw`. `against_power` is the counter's energy as it
-    is written over that of logged power, if that is known. The rest is as for `counters.rises`.
+    is written over that of logged power, if that is known. `most_kw` is as in `Size`, and the
+    rest is as for `counters.rises`.
     """
     scaled, known = values * counter.scale, np.flatnonzero(values > 0)
     if not known.size:
         return scaled
-    size = rated_kw if rated_kw > 0 else counter.pace_kw or nan
+    size = Size(rated_kw if rated_kw > 0 else counter.pace_kw or nan, rated_kw > 0, most_kw)
     scale_at_dawn, times = counter.scale, times[known]
     scaled[known] = _across_leaps(counter, scaled[known], times, size, resets_daily)
     pace = _pace(scaled[known], times)
     factor = 1.0
     if counter.scale == scale_at_dawn and against_power > 0:
         factor = _factor_by_power(against_power * counter.scale, pace, size)
-    elif resets_daily or counter.scale > 1:
-        factor = _factor_by_pace(counter, scaled[known], pace, rated_kw, resets_daily)
+    limit = MOST * size.limit(counter.scale)
+    if factor == 1 and counter.scale > 1 and _outruns(scaled[known], times, limit):
+        # What was taken for a change of unit was a reset, or the unit has changed back.
+        factor = 1 / counter.scale
+    if factor == 1 and resets_daily:
+        factor = _factor_by_pace(counter, scaled[known], pace, size)
     if factor != 1:
         _rescale(counter, factor)
         scaled *= factor
         if not resets_daily:
             counter.value *= factor
-    # A pace that the nameplate rules out is a change of unit that is not yet certain.
-    if pace > 0 and not (counter.pace_kw and pace * factor > MOST * rated_kw > counter.pace_kw):
-        counter.pace_kw = max(counter.pace_kw, pace * factor)
+    # One day in a unit that was not recognised must not become the counter's usual pace.
+    if pace > 0 and not 0 < counter.pace_kw < CATCHING_UP * most_kw < pace * factor:
+        counter.pace_kw = max(counter.pace_kw, min(pace * factor, LEAP * counter.pace_kw or inf))
     return scaled
 
 
 def _across_leaps(
-    counter: Counter, values: Floats, times: Integers, size: float, resets_daily: bool
+    counter: Counter, values: Floats, times: Integers, size: Size, resets_daily: bool
 ) -> Floats:
     """Join the readings on both sides of each leap by a power of ten."""
     # A daily counter's first reading owes nothing to yesterday's last.
@@ -73,58 +97,66 @@ def _across_leaps(
         digits = round(log10(before / after))
         factor, stood_since = 10.0**digits, times[np.argmax(values[:place] == before)]
         pace_before = _pace(values[:place], times[:place])
-        kw = max(size, pace_before) if size > 0 else LEAP * pace_before
+        kw = max(size.kw, pace_before) if size.kw > 0 else LEAP * pace_before
         room = MOST * kw * (times[place] - stood_since) / HOUR + COARSEST_KWH
         most = COUNTED_ON_UNRATED * before if isnan(room) else before + room
         if abs(digits) > MAX_DIGITS or not (
             ROUNDED * before <= after * factor <= min(most, COUNTED_ON * before)
         ):
             continue
+        # The first readings of a morning grow tenfold by themselves, or fall from yesterday's.
+        moves = len(np.unique(values[1:place])) - 1
+        is_young = resets_daily or before < YOUNG_KWH
+        if (
+            is_young
+            and moves < (1 if abs(digits) == 3 else MIN_MOVES)
+            and (resets_daily or digits == -1)
+        ):
+            continue
+        rest = factor * values[place:]
         if digits < 0:
-            # The first readings of a morning grow tenfold by themselves.
-            is_new_unit = after - before > (100 * COARSEST_KWH if isnan(room) else room)
+            is_new_unit = after - before > (YOUNG_KWH if isnan(room) else room)
         else:
             # A reset can fall to a tenth by chance, but then the counter runs on as fast as ever.
-            pace = factor * _pace(values[place:], times[place:])
-            is_new_unit = not pace > CATCHING_UP * kw
-            if resets_daily:
-                # So can a site's total at dusk, but then it has next to nothing left to count.
-                is_new_unit &= pace > 0 and factor * values[place:].max() > 1.1 * before
+            is_new_unit = not _outruns(rest, times[place:], size._replace(kw=kw).limit(factor))
+            # So can a site's total at dusk, but then it has next to nothing left to count.
+            is_new_unit &= not resets_daily or rest.max() > 1.1 * before
         if is_new_unit:
             values[place:] *= factor
             _rescale(counter, factor)
     return values[1:]
 
 
-def _factor_by_power(ratio: float, pace: float, size: float) -> float:
+def _factor_by_power(ratio: float, pace: float, size: Size) -> float:
     """Of a counter and power that are a power of ten apart, the larger is right if it can be."""
     digits = round(log10(ratio))
-    if abs(log10(ratio) - digits) > log10(NEAR_DECADE) or isnan(pace + size):
+    if abs(log10(ratio) - digits) > log10(NEAR_DECADE) or isnan(pace + size.kw):
         return 1
-    larger_fits = pace / min(ratio, 1) <= CATCHING_UP * size
-    smaller_fits = pace / max(ratio, 1) <= CATCHING_UP * size
+    limit = size.limit(10 ** abs(digits))
+    larger_fits, smaller_fits = pace / min(ratio, 1) <= limit, pace / max(ratio, 1) <= limit
     power_is_right = larger_fits if digits < 0 else smaller_fits and not larger_fits
     return 10.0**-digits if power_is_right else 1
 
 
-def _factor_by_pace(
-    counter: Counter, values: Floats, pace: float, rated_kw: float, resets_daily: bool
-) -> float:
+def _factor_by_pace(counter: Counter, values: Floats, pace: float, size: Size) -> float:
     """A daily counter that changes its unit overnight shows it only by its pace."""
     usual = counter.pace_kw
     if not (usual and pace > 0):
         return 1
-    if usual <= CATCHING_UP * rated_kw:
-        size, limit = rated_kw, max(TOO_FAST * rated_kw, SUDDEN * usual)
-    else:
-        size, limit = MOST * usual, usual * (SUDDEN if counter.scale > 1 else SUDDEN_UNRATED)
-    if pace > limit:
-        digits = ceil(log10(pace / (NEAR_DECADE * size)))
+    # Without a size, the first sun after days of snow would look the same.
+    if usual <= CATCHING_UP * size.most_kw and pace > max(TOO_FAST * size.most_kw, SUDDEN * usual):
         # A dull day in Wh is far likelier than a bright one in hundredths of a kWh.
-        return 10.0 ** -(3 if digits == 2 else digits)
+        return 0.1 if pace <= 10 * NEAR_DECADE * size.most_kw and pace < 30 * usual else 0.001
     steps = np.diff(values)
     is_finer = steps[steps > 0].min() < min(FINEST_KWH, counter.resolution / LEAP)
-    return 1000 if resets_daily and is_finer and 0.1 < 1000 * pace / usual < MOST else 1
+    return 1000 if is_finer and 0.1 < 1000 * pace / usual < MOST else 1
+
+
+def _outruns(values: Floats, times: Integers, kw: float) -> bool:
+    """Whether a counter runs faster than this, in its better hours or in each of a few moves."""
+    steps = np.diff(values)
+    rises = steps[steps > 0]
+    return _pace(values, times) > kw or bool(rises.size and rises.min() > 24 * kw + YOUNG_KWH)
 
 
 def _pace(values: Floats, times: Integers) -> float:

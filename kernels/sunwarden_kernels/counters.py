@@ -263,6 +263,9 @@ def _repeats_a_total(counter: Counter, value: float, time: int, bounds: _Bounds)
     Inverters wake with yesterday's total, and loggers add a day's total to a count that has it.
     """
     rise, totals = value - counter.value, []
+    brisk = bounds.max_kw / (2 * MOST) * min(time - counter.time, HOUR) / HOUR
+    if time > bounds.sunrise and rise < brisk < inf:
+        return False
     if time - counter.time <= HOUR and (time - counter.time) * _LEAP < time - bounds.sunrise:
         totals += [counter.today_kwh]
     if time <= bounds.sunrise + MORNING_SECONDS:

@@ -1,6 +1,7 @@
 """A day's good readings brought to one grid, with energy turned into mean power."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from sunwarden_kernels.counters import Counter, Rises, rises
 from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.frozen_runs import Stuck
 from sunwarden_kernels.glossary import DAY, HOUR, Quantity
-from sunwarden_kernels.quality import at_midnight, rated_kw, screened
+from sunwarden_kernels.quality import at_midnight, most_kw, rated_kw, screened
 from sunwarden_kernels.released_names import keep_released_names
 from sunwarden_kernels.series import DayReadings, Series, resample
 from sunwarden_kernels.sun import Site, sky_over
+from sunwarden_kernels.uneven import fill_between_readings
 
 ENERGIES = (Quantity.ENERGY, Quantity.ENERGY_TOTAL, Quantity.ENERGY_TODAY)
 OUTPUTS = (Quantity.AC_POWER, *ENERGIES, Quantity.DC_POWER, Quantity.DC_CURRENT)
@@ -62,8 +64,9 @@ class Measurements:
         self.kwh = {quantity: np.full(len(devices), np.nan) for quantity in ENERGIES}
         self._units = {quantity: np.zeros(len(devices)) for quantity in ENERGIES}
         self.rises: dict[int, Rises] = {}
-        # The kWh by which logged power corrected a counter's day, by device and quantity.
-        self.corrections: dict[tuple[int, Quantity], float] = {}
+        # By device and counter: its energy over the logged power's, and where power corrected it.
+        self.against_power: dict[tuple[int, str], float] = {}
+        self.overruled: set[tuple[int, str]] = set()
         self._devices, self._counters = devices, state.counters
         lit = self.times[self.sky.elevation > 0]
         self._sunrise = int(lit[0]) if lit.size else readings.end
@@ -76,7 +79,10 @@ class Measurements:
             )
             parts = self._counted(finer) if quantity.is_counter else self._sampled(finer)
             daily = [self._daily(series) for series in of_quantity if series.step == DAY]
-            self.by_quantity[quantity] = _overlay([*daily, *parts], len(self.times))
+            self.by_quantity[quantity] = merged = _overlay([*daily, *parts], len(self.times))
+            if len(finer) > 1 and quantity not in ENERGIES:
+                middles = self.times + self.step // 2
+                fill_between_readings(merged.values, merged.rows, middles, finer)
         self.resolution_kwh = self._choose_counters()
 
     def _choose_counters(self) -> Floats:
@@ -165,13 +171,17 @@ class Measurements:
             self.kwh[quantity][row] = total(day_rises.kwh)
             if logged and (extra := logged.correction(self._counter(row, quantity), day_rises)):
                 self.kwh[quantity][row] += extra
-                self.corrections[row, quantity] = extra
+                self.overruled.add((row, quantity))
             self._units[quantity][row] = day_rises.resolution
             if row not in self.rises or not resets:
                 self.rises[row] = day_rises
             kwh, seconds = day_rises.within(ONE_STEP * steps[place]).spread_over(edges)
             power[place] = divide(kwh * HOUR, np.where(seconds >= self.step / 2, seconds, 0))
         return [Measurement(rows, power, steps)]
+
+    @cached_property
+    def _most_kw(self) -> Floats:
+        return most_kw(self._devices)
 
     def _logged_power(self, row: int, edges: Integers) -> LoggedPower | None:
         power = self.by_quantity.get(Quantity.AC_POWER)
@@ -193,7 +203,8 @@ class Measurements:
     ) -> Rises:
         counter, rated = self._counter(row, name), float(rated_kw(self._devices)[row])
         ratio = logged.counter_over_power(values, times) if logged else np.nan
-        values = in_one_unit(counter, values, times, rated, resets, ratio)
+        values = in_one_unit(counter, values, times, rated, resets, ratio, self._most_kw[row])
+        self.against_power[row, name] = ratio * counter.scale
         return rises(counter, values, times, rated, resets, self._sunrise)
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Floats, Mask, divide
+from sunwarden_kernels.arrays import Floats, Mask, divide, fill
 from sunwarden_kernels.darkness import dark_output
 from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.frozen_runs import (
@@ -91,6 +91,15 @@ def output_floor(quantity: Quantity, step: int) -> float:
 def rated_kw(devices: Devices) -> Floats:
     """The most that each device is built to give."""
     return np.fmax(devices.dc_kw, devices.ac_kw)
+
+
+def most_kw(devices: Devices) -> Floats:
+    """Each device's `rated_kw`, or if that is unknown, that of the one which it is part of."""
+    rated = rated_kw(devices)
+    for rows in devices.levels:
+        producing = rows[devices.produces[rows]]
+        rated[producing] = fill(rated[producing], rated[devices.parent[producing]])
+    return rated
 
 
 def completeness(readings: DayReadings, site: Site) -> float:

@@ -192,7 +192,9 @@ def test_a_total_that_changes_its_unit_in_a_gap_or_between_daily_readings():
     ("start", "factor", "figures"),
     [
         *(("02 11:00", factor, f) for factor in (1000, 10, 0.1, 0.001) for f in ({}, RATED)),
-        *(("02 00:00", factor, f) for factor in (1000, 0.001) for f in ({}, RATED)),
+        *(("02 00:00", factor, RATED) for factor in (1000, 0.001)),
+        ("02 00:00", 0.001, {}),
+        ("02 00:00", 1000, {"plant": {"dc_kw": 50}}),
         ("02 00:00", 10, RATED),
     ],
 )
@@ -225,10 +227,13 @@ def test_a_reset_to_a_thousandth_by_chance_is_no_change_of_unit(figures):
     assert energies({"A.energy_total": total}, figures)[2:] == pytest.approx([DAY] * 2)
 
 
-def test_a_day_of_deep_snow_is_no_change_of_unit():
-    columns = {"A.energy_today": lambda t: round(TODAY(t) * (0.003 if t.day == 2 else 1), 3)}
-    _, days = run(columns, RATED, days=3)
-    assert days[1].energy_kwh()[1] == pytest.approx(0.003 * DAY, abs=0.001)
+@SIZES
+@pytest.mark.parametrize("shares", [(1, 0.001, 1), (0.001, 0.001, 1)])
+def test_deep_snow_and_its_end_are_no_change_of_unit(shares, figures):
+    columns = {"A.energy_today": lambda t: round(TODAY(t) * shares[t.day - 1], 3)}
+    _, days = run(columns, figures, days=3)
+    expected = [share * DAY for share in shares]
+    assert [day.energy_kwh()[1] for day in days] == pytest.approx(expected, abs=0.001)
 
 
 def with_shares(counter, *shares):

@@ -59,7 +59,7 @@ def run_import(
         replacements = Replacements(record, writer, batch)
         reader = read_into(writer, open_reader, on_progress)
         questions = replacements.questions(reader, is_watched=bool(source and source.watched))
-        on_questions(to_ask(record, questions))
+        on_questions(to_ask(record, [*plausibility.questions(record.name), *questions]))
         reader.report.warn(*plausibility.warnings(), *replacements.warnings())
         _finish(record, reader.report, writer)
         return reader

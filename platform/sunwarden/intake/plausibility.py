@@ -1,32 +1,55 @@
-"""Warns when readings contradict the plant's nameplate, time zone or coordinates."""
+"""Warns, or asks, when readings contradict the plant's nameplate, time zone or coordinates."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 from datetime import date, datetime
-from functools import cache
+from functools import cache, cached_property
 from math import inf, log10
 from statistics import median
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Capacity, Plant
+from sunwarden.intake.corrections import OUTPUTS, Corrections, Finding, as_warnings
+from sunwarden.intake.questions import Question, Reason
 from sunwarden.readings.merging import BlockChange
 from sunwarden.readings.models import Channel
 from sunwarden.readings.writer import Arrival, Writer
 from sunwarden.sources.report import some_of
-from sunwarden_kernels.arrays import Floats, Integers, Mask
+from sunwarden_kernels.arrays import Floats, Integers, Mask, fill
+from sunwarden_kernels.darkness import dark_output
 from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.glossary import HOUR, Quantity
 from sunwarden_kernels.plausibility import DayShape, day_shape, share_of_clear_day
-from sunwarden_kernels.quality import POWERS, rated_kw
+from sunwarden_kernels.quality import POWERS, most_kw, rated_kw
+from sunwarden_kernels.sun import Site
 
 LIGHTS = (Quantity.POA_IRRADIANCE, Quantity.GHI)
 FOLLOWS_THE_SUN = (*POWERS, *LIGHTS, Quantity.DC_CURRENT, Quantity.ENERGY)
 # Shares of a clear day at the nameplate. Weather can explain a low one, unless it lasts.
 TOO_HIGH, TOO_LOW, FAR_TOO_LOW, DAYS_TO_BE_LOW = 2.5, 0.15, 0.004, 5
+# A nameplate that leaves out an extension can explain less than this.
+FAR_TOO_HIGH = 5
+# The dullest day in one unit is still this many times the brightest in a unit 1,000 times larger.
+NEW_UNIT, MIN_DAYS_IN_A_UNIT = 100, 2
 TOO_FAR_FROM_NOON, TOO_LONG = 45 * 60, 2 * HOUR
 # A shorter push may be all dawn, so it can only show that values are too large.
 MIN_PUSH_SECONDS = 8 * HOUR
+
+
+@dataclass(frozen=True)
+class SizeMismatch:
+    """A channel's values are about 10 to this `power` times what its equipment gives.
+
+    `figure` is a good day's peak or energy, and `clear_day` what the nameplate would give for it.
+    """
+
+    power: int
+    is_impossible: bool
+    figure: float
+    clear_day: float
 
 
 class Plausibility:
@@ -35,6 +58,10 @@ class Plausibility:
     def __init__(self, plant: Plant, writer: Writer, *, is_push: bool = False) -> None:
         self._plant, self._channels, self._is_push = plant, writer.channels, is_push
         writer.observers.append(self._observe)
+        self._uneven = writer.uneven
+        # Only the sun's height is asked of it, so the plane does not matter.
+        self._site = Site(plant.latitude, plant.longitude, plant.zone, 0, 180)
+        self._corrections = Corrections(writer.channels, self._site)
         self._first, self._last = inf, -inf
         # Day after day, a file gives the same channels.
         self._last_ids: list[int] = []
@@ -60,64 +87,107 @@ class Plausibility:
         values = blocks.values
         if blocks.flags.any():
             values = np.where(blocks.flags == 0, values, np.nan)
-        peaks = np.fmax.reduce(values, axis=1).astype(np.float64)
-        if (totals := quantities == Quantity.ENERGY_TOTAL).any():
-            counted = np.where(values[totals] > 0, values[totals], np.nan)
-            peaks[totals] -= np.fmin.reduce(counted, axis=1)
-        if (energies := quantities == Quantity.ENERGY).any():
-            peaks[energies] = np.nansum(values[energies], axis=1)
+        peaks = _day_figures(values, quantities)
         if (above_zero := peaks > 0).any():
             self._peaks[blocks.grid.day].append((blocks.channels[above_zero], peaks[above_zero]))
         if self._is_brief:
             return
-        sunny = np.flatnonzero(np.isin(quantities, FOLLOWS_THE_SUN))[:50]
-        if blocks.grid.step <= HOUR and (
-            shape := day_shape(values[sunny], blocks.grid.times, blocks.grid.step)
-        ):
-            known = self._shapes.setdefault(blocks.grid.day, shape)
+        for quantity in OUTPUTS:
+            if (rows := quantities == quantity).any():
+                of_rows = blocks.channels[rows].tolist()
+                self._corrections.observe(blocks, quantity, values[rows], of_rows)
+        grid, sunny = blocks.grid, values[np.flatnonzero(np.isin(quantities, FOLLOWS_THE_SUN))[:50]]
+        if found := dark_output(sunny, grid.start, grid.step, self._site, 0):
+            # Such output says nothing of the clock.
+            sunny[(found.stray[:, None] & found.dark) | found.nightlong[:, None]] = 0
+        if grid.step <= HOUR and (shape := day_shape(sunny, grid.times, grid.step)):
+            known = self._shapes.setdefault(grid.day, shape)
             if shape.seconds > known.seconds:
-                self._shapes[blocks.grid.day] = shape
+                self._shapes[grid.day] = shape
+
+    def questions(self, file: str) -> list[Question]:
+        """Ask about values that the equipment cannot have given. Call it after the last write."""
+        return [
+            Question(Reason.CONTRADICTS_SIZE, f"{file}: {_size_warning(power, of_power)}")
+            for power, of_power in self._mismatches.items()
+            if any(mismatch.is_impossible for mismatch in of_power.values())
+        ]
 
     def warnings(self) -> list[str]:
-        if not self._peaks:
-            return []
-        sizes = Capacity.objects.filter(equipment__plant=self._plant).order_by("valid_from")
-        layout = Layout(self._plant, (self._channels.equipment, list(sizes)))
-        return [*self._unit_warnings(layout), *self._time_warnings(layout)]
+        """Call it after the last write."""
+        warnings = [_size_warning(power, of_power) for power, of_power in self._mismatches.items()]
+        if uneven := sorted(map(str, self._uneven)):
+            warnings.append(
+                f"The rows of {some_of(uneven)} come at no steady step, as when a logger writes "
+                "only changes. Each value was taken to last until the next, except across gaps."
+            )
+        if self._peaks:
+            warnings += [*as_warnings(self._findings), *self._step_warnings()]
+            warnings += self._time_warnings(self._layout)
+        return warnings
 
-    def _unit_warnings(self, layout: Layout) -> list[str]:
-        channels = self._channels.by_id
-        shares: defaultdict[int, list[float]] = defaultdict(list)
+    @cached_property
+    def _layout(self) -> Layout:
+        sizes = Capacity.objects.filter(equipment__plant=self._plant).order_by("valid_from")
+        return Layout(self._plant, (self._channels.equipment, list(sizes)))
+
+    @cached_property
+    def _findings(self) -> dict[Finding, dict[str, date]]:
+        return self._corrections.findings(self._layout)
+
+    def _name(self, id: int) -> str:
+        channel, layout = self._channels.by_id[id], self._layout
+        return f"{layout.equipment[layout.rows[channel.equipment_id]].name}.{channel.quantity}"
+
+    @cached_property
+    def _figures(self) -> dict[int, dict[date, tuple[float, float]]]:
+        """By channel, for up to 120 of its days: its figure, and that as a share of a clear day."""
+        figures: defaultdict[int, dict[date, tuple[float, float]]] = defaultdict(dict)
         stride = max(len(self._peaks) // 60, 1)
 
         @cache
         def traits(ids: tuple[int, ...], devices: Devices) -> tuple[Floats, Mask]:
-            rated, chosen = rated_kw(devices), [channels[channel] for channel in ids]
-            sizes = [_size(c, rated[layout.rows[c.equipment_id]]) for c in chosen]
+            rated, chosen = most_kw(devices), [self._channels.by_id[id] for id in ids]
+            sizes = [_size(c, rated[self._layout.rows[c.equipment_id]]) for c in chosen]
             return np.array(sizes), np.array([Quantity(c.quantity).unit == "kWh" for c in chosen])
 
-        for day, parts in self._peaks.items():
-            if day.toordinal() % stride:
-                continue
+        for day, parts in sorted(self._peaks.items())[::stride]:
             ids, peaks = map(np.concatenate, zip(*parts, strict=True))
-            sizes, is_energy = traits(tuple(ids.tolist()), layout.on(day))
-            of_day = share_of_clear_day(peaks, sizes, is_energy, layout.site(day), day)
-            for channel, share in zip(ids.tolist(), of_day.tolist(), strict=True):
-                if share > 0:
-                    shares[channel].append(share)
-        by_factor: defaultdict[int, list[str]] = defaultdict(list)
-        for channel, days in shares.items():
-            good_day = float(np.quantile(days, 0.8)) if len(days) > 1 else days[0]
-            least = FAR_TOO_LOW if len(days) < DAYS_TO_BE_LOW else TOO_LOW
-            if good_day >= TOO_HIGH or (good_day <= least and not self._is_brief):
-                power = round(log10(good_day / 0.8)) or 1
-                owner = layout.equipment[layout.rows[channels[channel].equipment_id]]
-                by_factor[power].append(f"{owner.name}.{channels[channel].quantity}")
+            sizes, is_energy = traits(tuple(ids.tolist()), self._layout.on(day))
+            shares = share_of_clear_day(peaks, sizes, is_energy, self._layout.site(day), day)
+            for id, peak, share in zip(ids.tolist(), peaks.tolist(), shares.tolist(), strict=True):
+                figures[id][day] = peak, share
+        rescaled = self._findings.get(Finding.RESCALED, {}) if figures else {}
+        return {id: days for id, days in figures.items() if self._name(id) not in rescaled}
+
+    @cached_property
+    def _mismatches(self) -> dict[int, dict[str, SizeMismatch]]:
+        """By the power of ten, and then by the channel's name."""
+        by_power: defaultdict[int, dict[str, SizeMismatch]] = defaultdict(dict)
+        rated = cache(rated_kw)
+        for id, days in self._figures.items():
+            channel = self._channels.by_id[id]
+            own = rated(self._layout.on(max(days)))[self._layout.rows[channel.equipment_id]]
+            may_be_low = self._is_brief or np.isnan(_size(channel, own))
+            if found := size_mismatch(list(days.values()), may_be_low):
+                by_power[found.power][self._name(id)] = found
+        return dict(sorted(by_power.items()))
+
+    def _step_warnings(self) -> list[str]:
+        """Power has no total by which a change of its unit could be undone."""
+        named = {name for of_power in self._mismatches.values() for name in of_power}
+        changes = {
+            self._name(id): day
+            for id, days in self._figures.items()
+            if self._channels.by_id[id].quantity in OUTPUTS and self._name(id) not in named
+            if (day := day_of_new_unit({day: figure for day, (figure, _) in days.items()}))
+        }
+        if not changes:
+            return []
         return [
-            f"The values of {some_of(names)} are about {10 ** abs(power):,} times too "
-            f"{'large' if power > 0 else 'small'} for the nameplate or the sun. Check their "
-            "unit in the mapping, and the equipment's installed and rated power."
-            for power, names in sorted(by_factor.items())
+            f"The values of {some_of(list(changes))} change their scale about a thousandfold by "
+            f"{min(changes.values())}. If the unit changed, split the file there, and give each "
+            "part its unit in the mapping."
         ]
 
     def _time_warnings(self, layout: Layout) -> list[str]:
@@ -158,3 +228,60 @@ def _size(channel: Channel, rated: float) -> float:
     if quantity in LIGHTS:
         return 1000
     return rated if quantity in POWERS or quantity.unit == "kWh" else np.nan
+
+
+def size_mismatch(days: list[tuple[float, float]], may_be_low: bool) -> SizeMismatch | None:
+    """Hold a channel against its equipment's size, by its better days.
+
+    Each day has its figure, and that as a share of a clear day; NaN if the size is not known.
+    With `may_be_low`, only values that are too large count.
+    """
+    known = sorted((share, figure) for figure, share in days if share > 0)
+    if not known:
+        return None
+    share, figure = known[round(0.8 * (len(known) - 1))]
+    has_lasted = len(known) >= DAYS_TO_BE_LOW
+    if share < TOO_HIGH and (may_be_low or share > (TOO_LOW if has_lasted else FAR_TOO_LOW)):
+        return None
+    is_impossible = share >= FAR_TOO_HIGH or (has_lasted and share <= FAR_TOO_LOW)
+    return SizeMismatch(round(log10(share / 0.8)) or 1, is_impossible, figure, figure / share)
+
+
+def day_of_new_unit(figures: dict[date, float]) -> date | None:
+    """Find the day from which all figures are far above, or far below, all those before."""
+    days, values = list(figures), np.array(list(figures.values()))
+    # The day of the change may have both units, and so is on neither side.
+    for place in range(MIN_DAYS_IN_A_UNIT, len(days) - MIN_DAYS_IN_A_UNIT):
+        before, after = values[:place], values[place + 1 :]
+        if before.min() > NEW_UNIT * after.max() or after.min() > NEW_UNIT * before.max():
+            return days[place + 1]
+    return None
+
+
+def _size_warning(power: int, mismatches: dict[str, SizeMismatch]) -> str:
+    name, first = next(iter(mismatches.items()))
+    unit = Quantity(name.rpartition(".")[2]).unit
+    found, clear = (
+        f"{n:,.0f}" if n >= 100 else f"{n:.3g}" for n in (first.figure, first.clear_day)
+    )
+    return (
+        f"The values of {some_of(list(mismatches))} are about {10 ** abs(power):,} times too "
+        f"{'large' if power > 0 else 'small'} for the nameplate or the sun: a good day shows "
+        f"{found} {unit}, where a clear one would give {clear} {unit}. Check their "
+        "unit in the mapping, and the equipment's installed and rated power."
+    )
+
+
+def _day_figures(values: Floats, quantities: NDArray[np.str_]) -> Floats:
+    """Each channel's peak on a day, or its energy. One wild reading sets no peak and no rise."""
+    figures = np.fmax.reduce(values, axis=1).astype(np.float64)
+    if (powers := np.isin(quantities, POWERS)).any():
+        sustained = np.minimum(values[powers, 1:], values[powers, :-1])
+        figures[powers] = fill(np.fmax.reduce(sustained, axis=1, initial=np.nan), figures[powers])
+    for row in np.flatnonzero(quantities == Quantity.ENERGY_TOTAL):
+        steps = np.diff(values[row][values[row] > 0])
+        rises = np.sort(steps[steps > 0])
+        figures[row] = rises[:-1].sum() if len(rises) > 2 else rises.sum()
+    if (energies := quantities == Quantity.ENERGY).any():
+        figures[energies] = np.nansum(values[energies], axis=1)
+    return figures

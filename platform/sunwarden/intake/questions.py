@@ -15,6 +15,7 @@ class Reason(StrEnum):
     """Why an import asks."""
 
     REPLACES_READINGS = "replaces_readings"
+    CONTRADICTS_SIZE = "contradicts_size"
 
 
 @dataclass(frozen=True)

@@ -19,12 +19,11 @@ from sunwarden.sources.timestamps.steps import (
 )
 from sunwarden_kernels.arrays import Floats, Mask
 from sunwarden_kernels.glossary import DAY, HOUR, Flag, Quantity
+from sunwarden_kernels.uneven import LATE_STEPS
 
 # A total that is read before this hour closes the day before.
 EARLY_HOUR = 6
 JITTER_SECONDS = 45
-# A row that comes within this many steps of the one before is only late: none is missing.
-LATE_STEPS = 1.5
 _ALL = slice(None)
 
 

@@ -12,8 +12,9 @@ import numpy as np
 from sunwarden.readings.blocks import Blocks, Grid, utc_day
 from sunwarden.readings.merging import BlockChange, WriteCounts, changed
 from sunwarden.sources.timestamps.steps import GUESSED_STEP, SHORTEST_STEP, step_of_pushes
-from sunwarden_kernels.arrays import Integers, Mask
+from sunwarden_kernels.arrays import Integers
 from sunwarden_kernels.glossary import DAY, HOUR
+from sunwarden_kernels.uneven import by_shared_stamps
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def regrid(new: Blocks, stored: list[Blocks], known_steps: dict[int, int]) -> Re
     steps[known == 0] = 0
     learnt: dict[int, int] = {}
     present = ~np.isnan(after.values)
-    for rows, columns in _alike_rows(present):
+    for rows, columns in by_shared_stamps(present, np.arange(len(present))):
         gaps = np.diff(times[columns])
         nearest = np.minimum(np.append(gaps, DAY), np.append(DAY, gaps))
         proved = step_of_pushes(times[columns])
@@ -72,13 +73,6 @@ def _on_times(parts: list[Blocks], like: Blocks, times: Integers) -> tuple[Block
         flags[:, here] = np.where(present, blocks.flags[:, there], flags[:, here])
         steps[:, here] = np.where(present, blocks.grid.step, steps[:, here])
     return Blocks(like.grid, like.channels, values, flags), steps
-
-
-def _alike_rows(present: Mask) -> Iterator[tuple[Integers, Integers]]:
-    alike: dict[bytes, list[int]] = {}
-    for row, bits in enumerate(np.packbits(present, axis=1)):
-        alike.setdefault(bits.tobytes(), []).append(row)
-    return ((np.array(rows), np.flatnonzero(present[rows[0]])) for rows in alike.values())
 
 
 def _changes(

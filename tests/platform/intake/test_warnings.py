@@ -2,7 +2,14 @@ from datetime import timedelta
 
 import pytest
 
+from sunwarden.assets.plant_file import read_plant_file
+from sunwarden.intake.imports import run_import
+from sunwarden.intake.models import Import
+from sunwarden.intake.plant_files import load_plant_file
+from sunwarden.intake.questions import UnconfirmedError
+from sunwarden.utils.ids import public_id
 from support.files import bell, producing, table
+from support.owner import eventually
 
 RATED = {"equipment": [{"name": "A", "kind": "inverter", "dc_kw": 10}]}
 
@@ -73,3 +80,46 @@ def test_a_file_that_erases_another_is_pointed_out(owner):
     )
     assert first.report["warnings"] == again.report["warnings"] == []
     assert other.report["warnings"][0].startswith("51 stored readings were replaced")
+
+
+@pytest.mark.parametrize("plant", [RATED, {"dc_kw": 10}], ids=["its own size", "the plant's"])
+def test_watts_that_are_read_as_kw_stop_to_ask_before_they_are_stored(owner, client, plant):
+    plant = owner.plant(**plant)
+    file = {"name": "june.csv", "text": table({"A.ac_power [kW]": producing(8000)}, days=2)}
+    queued = client.change(
+        "importFile", "import { id }", plant=public_id(plant), file=file, ask=True
+    )
+    id = queued["import"]["id"]
+    [question] = eventually(
+        lambda: client.read(id, "Import", "questions { reason message }")["questions"]
+    )
+    assert question["reason"] == "CONTRADICTS_SIZE"
+    assert "1,000 times too large" in question["message"]
+    assert "a good day shows 7,985 kW" in question["message"]
+    assert owner.count(plant) == 0
+    client.change("confirmImport", id=id)
+    eventually(lambda: owner.count(plant) == 192)
+
+
+def test_analyze_asks_about_watts_only_if_it_may(owner):
+    (owner.folder / "june.csv").write_text(table({"A.ac_power [kW]": producing(8000)}))
+    owner.load('[[source]]\nfile = "june.csv"', dc_kw=10)
+    with owner.tenant(), pytest.raises(UnconfirmedError, match=r"june\.csv: .* times too large"):
+        load_plant_file(read_plant_file(owner.folder / "plant.toml"), ask=True)
+
+
+@pytest.mark.parametrize(
+    ("column", "plant"),
+    [
+        pytest.param(lambda t: 999 if f"{t:%R}" == "12:00" else 8 * bell(t), RATED, id="a spike"),
+        pytest.param(producing(0.02), RATED, id="a day of snow"),
+        pytest.param(producing(30), RATED, id="an extension"),
+        pytest.param(producing(8), {"dc_kw": 5000}, id="a small part of the plant"),
+    ],
+)
+def test_what_the_equipment_can_have_given_raises_no_question(owner, column, plant):
+    (path := owner.folder / "june.csv").write_text(table({"A.ac_power [kW]": column}))
+    plant = owner.plant(**plant)
+    with owner.tenant():
+        run_import(Import(plant=plant, name=path.name, ask=True), path)
+    assert owner.count(plant) == 96

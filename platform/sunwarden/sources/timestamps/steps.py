@@ -73,7 +73,11 @@ class Gaps:
     def rival(self) -> int | None:
         """Another step that much of the file keeps. Rows that come at any time keep none."""
         common = [gap for gap, n in self._counts.items() if n >= max(50, self.support / 4)]
-        if len(common) > 3 or sum(map(self._counts.__getitem__, common)) < MIN_AGREEING_SHARE * self._counts.total():
+        if (
+            len(common) > 3
+            or sum(map(self._counts.__getitem__, common))
+            < MIN_AGREEING_SHARE * self._counts.total()
+        ):
             return None
         return min((gap for gap in common if gap != self.step and gap in USUAL_STEPS), default=None)
 
