@@ -17,7 +17,7 @@ from django.db import transaction
 from django.utils import timezone
 from redis import RedisError
 
-from sunwarden.alarms.models import Alarm, AlarmEvent, Change, EventLog
+from sunwarden.alarms.models import Alarm, AlarmEvent, Change, EventLog, rank
 from sunwarden.alarms.signals import events_recorded
 from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import InputError
@@ -34,8 +34,13 @@ def lock_event_log(organization_id: UUID) -> None:
     lock(Lock.ALARMS, organization_id)
 
 
-def record(alarm: Alarm, change: Change, author: str = "", text: str = "") -> None:
-    """Append an event to the log, with the alarm's present severity and summary."""
+def record(
+    alarm: Alarm, change: Change, author: str = "", text: str = "", *, is_quiet: bool = False
+) -> None:
+    """Append an event to the log, with the alarm's present severity and summary.
+
+    A quiet event is history, and is routed to nobody.
+    """
     lock_event_log(alarm.organization_id)
     log, _ = EventLog.objects.get_or_create()
     log.length += 1
@@ -46,8 +51,10 @@ def record(alarm: Alarm, change: Change, author: str = "", text: str = "") -> No
         author=author,
         text=text,
         severity=alarm.severity,
+        peak_severity=_peak_severity(alarm, change),
         summary=alarm.summary,
-        is_history=not author and _is_history(alarm, change),
+        is_history=is_quiet or (not author and _is_history(alarm, change)),
+        is_routed=is_quiet,
     )
 
 
@@ -75,6 +82,13 @@ def position_of(cursor: str, argument: str) -> int:
     if not re.fullmatch(r"e[0-9]{1,18}", cursor) or int(cursor[1:]) > latest_position():
         raise InputError(f"`{argument}` is no cursor of these alarm events.", field=argument)
     return int(cursor[1:])
+
+
+def _peak_severity(alarm: Alarm, change: Change) -> str:
+    if change in BEGINNINGS:
+        return alarm.severity
+    before = alarm.events.order_by("position").values_list("peak_severity", flat=True).last()
+    return max(alarm.severity, before or alarm.severity, key=rank)
 
 
 def _is_history(alarm: Alarm, change: Change) -> bool:
