@@ -17,6 +17,8 @@ ROUNDED, COUNTED_ON, COUNTED_ON_UNRATED = 0.98, 1.5, 1.05
 MAX_DIGITS = 6
 # A total under this may well grow tenfold in one morning.
 YOUNG_KWH = 100
+# A reading under this is zero in any unit.
+NOTHING = 1e-9
 # Fewer moves than this do not show how fast a counter runs.
 MIN_MOVES = 4
 # Times the nameplate, and times the best day so far. Weather explains neither.
@@ -57,7 +59,7 @@ def in_one_unit(
     is written over that of logged power, if that is known. `most_kw` is as in `Size`, and the
     rest is as for `counters.rises`.
     """
-    scaled, known = values * counter.scale, np.flatnonzero(values > 0)
+    scaled, known = values * counter.scale, np.flatnonzero(values > NOTHING)
     if not known.size:
         return scaled
     size = Size(rated_kw if rated_kw > 0 else counter.pace_kw or nan, rated_kw > 0, most_kw)
@@ -67,9 +69,7 @@ def in_one_unit(
     factor = 1.0
     if counter.scale == scale_at_dawn and against_power > 0:
         factor = _factor_by_power(against_power * counter.scale, pace, size)
-    limit = MOST * size.limit(counter.scale)
-    if factor == 1 and counter.scale > 1 and _outruns(scaled[known], times, limit):
-        # What was taken for a change of unit was a reset, or the unit has changed back.
+    if factor == 1 and _is_right_as_written(counter, scaled[known], times, size):
         factor = 1 / counter.scale
     if factor == 1 and resets_daily:
         factor = _factor_by_pace(counter, scaled[known], pace, size)
@@ -106,12 +106,8 @@ def _across_leaps(
             continue
         # The first readings of a morning grow tenfold by themselves, or fall from yesterday's.
         moves = len(np.unique(values[1:place])) - 1
-        is_young = resets_daily or before < YOUNG_KWH
-        if (
-            is_young
-            and moves < (1 if abs(digits) == 3 else MIN_MOVES)
-            and (resets_daily or digits == -1)
-        ):
+        is_young = resets_daily or (digits == -1 and before < YOUNG_KWH)
+        if is_young and moves < (1 if abs(digits) == 3 else MIN_MOVES):
             continue
         rest = factor * values[place:]
         if digits < 0:
@@ -125,6 +121,14 @@ def _across_leaps(
             values[place:] *= factor
             _rescale(counter, factor)
     return values[1:]
+
+
+def _is_right_as_written(counter: Counter, values: Floats, times: Integers, size: Size) -> bool:
+    """Whether a reset was taken for a change of unit, or the earlier unit was the wrong one."""
+    if counter.scale > 1:
+        return _outruns(values, times, MOST * size.limit(counter.scale))
+    # Weather can explain a tenth, but not that the best day so far had a hundredth.
+    return counter.scale < 0.1 and 0 < counter.pace_kw / counter.scale <= size.most_kw and size.is_rated
 
 
 def _factor_by_power(ratio: float, pace: float, size: Size) -> float:

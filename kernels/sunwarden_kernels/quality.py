@@ -80,7 +80,7 @@ def at_midnight(readings: DayReadings, frozen: list[FrozenRun], devices: Devices
     for series in readings.series:
         if series.quantity in (Quantity.AC_POWER, Quantity.ENERGY) and series.step < DAY:
             last = np.where(series.flags[:, -1] == 0, series.values[:, -1], 0)
-            for row in np.flatnonzero(last > output_floor(series.quantity, series.step)):
+            for row in np.flatnonzero(last > output_floor(series.quantity, series.step)).tolist():
                 state[_overnight_key(devices, series, row)] = float(last[row])
     return state
 
@@ -185,7 +185,7 @@ def _flag_darkness(series: Series, devices: Devices, site: Site, stuck: Stuck) -
         return series
     # No battery stands behind the modules' own power.
     is_false = found.stray | (found.nightlong & (series.quantity is Quantity.DC_POWER))
-    for row in np.flatnonzero(is_false):
+    for row in np.flatnonzero(is_false).tolist():
         # A battery that ran through midnight may be empty by the next dusk.
         is_false[row] = _overnight_key(devices, series, row) not in stuck
     return _flagged(series, is_false[:, None] & found.dark & (values > 0), Flag.DARK)

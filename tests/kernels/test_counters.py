@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from support.files import bell, producing
 from support.detection import faults, run
+from support.files import bell, producing
 
 START, STEP = datetime(2024, 6, 1), timedelta(minutes=15)
 
@@ -211,6 +211,12 @@ def test_power_and_a_daily_counter_show_which_of_them_changed_its_unit(factor, f
     columns = {"A.energy_today": TODAY, "A.ac_power": rescaled(producing(10), "02", factor)}
     _, days = run(columns, figures, days=4)
     assert [day.energy_kwh()[1] for day in days] == pytest.approx([DAY] * 4)
+
+
+@pytest.mark.parametrize("factor", [1000, 0.001])
+def test_the_nameplate_shows_that_a_totals_later_unit_is_the_right_one(factor):
+    _, days = run({"A.energy_total": rescaled(TOTALS["plain"], "01", factor, "03")}, RATED, days=4)
+    assert [day.energy_kwh()[1] for day in days[2:]] == pytest.approx([DAY] * 2)
 
 
 def test_a_daily_counter_that_shows_wh_until_it_has_a_kwh():

@@ -8,6 +8,7 @@ import io
 import os
 import random
 import re
+from contextlib import suppress
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -170,3 +171,19 @@ def test_a_spoilt_file_is_read_or_clearly_refused(tmp_path, kind):
             ours = [entry for entry in where if "sunwarden" in str(entry.path)][-1]
             crashes[f"{type(error).__name__} at {ours.path.name}:{ours.lineno + 1}"] = seed
     assert not crashes, "\n".join(f"seed {seed}: {crash}" for crash, seed in crashes.items())
+
+
+def test_a_spoilt_file_that_is_stored_is_analysed_too(owner):
+    columns = {
+        "A.energy_total [kWh]": lambda t: 900 + 24 * t.day + t.hour,
+        "A.ac_power [kW]": producing(8),
+        "A.energy_today [kWh]": lambda t: t.hour,
+        "B.energy [kWh]": producing(2),
+    }
+    good, plant, stored = table(columns, days=3, minutes=60), owner.plant(dc_kw=20), 0
+    for seed in range(ROUNDS):
+        with suppress(InputError):
+            owner.upload(plant, spoil_text(good, random.Random(seed)))
+            owner.wait(plant)
+            stored += 1
+    assert stored > ROUNDS / 3

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from sunwarden.analysis.counter_units import state_before
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
 from sunwarden.readings.windows import Windows
@@ -36,4 +37,5 @@ class Peers:
         """Yield the outputs of each of those days that has readings."""
         parent = max(int(self.layout.on(last).parent[self.rows[0]]), PLANT)
         channels = self.layout.plant.channels.filter(equipment__in=self.layout.subtree(parent))
-        return Windows(self.layout, channels).outputs(first, last)
+        state = state_before(self.layout.plant, first)
+        return Windows(self.layout, channels).outputs(first, last, state)

@@ -21,6 +21,7 @@ from sunwarden.readings.windows import Windows
 from sunwarden.sources.report import some_of
 from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.counter_checks import TOLERANCE
+from sunwarden_kernels.counter_scales import NOTHING
 from sunwarden_kernels.counters import Counter
 from sunwarden_kernels.darkness import dark_output
 from sunwarden_kernels.glossary import DAY, HOUR, Flag, Quantity
@@ -73,12 +74,12 @@ class Corrections:
         self._last: dict[int, float] = {}
 
     def observe(self, blocks: Blocks, quantity: Quantity, values: Floats, ids: list[int]) -> None:
-        """Look at the unflagged `values` of those of the blocks' channels that have one quantity."""
+        """Look at the unflagged `values` of the channels `ids`, which have one quantity."""
         grid, owners = blocks.grid, [self._channels.by_id[id].equipment_id for id in ids]
         self._first = min(self._first, grid.times[np.isnan(values).all(axis=0).argmin()])
         if quantity.is_counter:
             for id, owner, row in zip(ids, owners, values, strict=True):
-                self._observe_counter(id, owner, grid.day, row[row > 0], quantity)
+                self._observe_counter(id, owner, grid.day, row[row > NOTHING], quantity)
             return
         if grid.step == DAY:
             return

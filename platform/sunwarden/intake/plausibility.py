@@ -274,7 +274,7 @@ def _size_warning(power: int, mismatches: dict[str, SizeMismatch]) -> str:
 
 def _day_figures(values: Floats, quantities: NDArray[np.str_]) -> Floats:
     """Each channel's peak on a day, or its energy. One wild reading sets no peak and no rise."""
-    figures = np.fmax.reduce(values, axis=1).astype(np.float64)
+    figures: Floats = np.fmax.reduce(values, axis=1).astype(np.float64)
     if (powers := np.isin(quantities, POWERS)).any():
         sustained = np.minimum(values[powers, 1:], values[powers, :-1])
         figures[powers] = fill(np.fmax.reduce(sustained, axis=1, initial=np.nan), figures[powers])

@@ -9,6 +9,7 @@ from uuid import UUID
 
 import numpy as np
 
+from sunwarden.analysis.counter_units import state_before
 from sunwarden.assets.layout import Layout
 from sunwarden.readings.models import Channel
 from sunwarden.readings.windows import Windows
@@ -54,7 +55,9 @@ class Inputs:
 
     def outputs(self, first: date, last: date) -> Iterator[tuple[date, Outputs]]:
         """Yield each day's outputs. The day before is read too, for where counters stood."""
-        return (pair for pair in self._windows.outputs(first - ONE_DAY, last) if pair[0] >= first)
+        start = first - ONE_DAY
+        days = self._windows.outputs(start, last, state_before(self.layout.plant, start))
+        return (pair for pair in days if pair[0] >= first)
 
     def day(self, outputs: Outputs, sources: list[Source]) -> tuple[Source, Day]:
         """Return a day by the first of the sources that has readings for it, with that source."""

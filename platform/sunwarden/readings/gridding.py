@@ -159,7 +159,7 @@ def _within_day(rows: _Rows, times: NDArray[np.int64], file_step: int) -> Iterat
 def _without_skipped_slots(
     rows: _Rows, times: NDArray[np.int64], slots: NDArray[np.int64], step: int
 ) -> tuple[_Rows, NDArray[np.int64]]:
-    """A logger that runs a little slow skips a slot now and then. Give that its neighbours' mean."""
+    """A slightly slow logger skips a slot now and then. Give that its neighbours' mean."""
     columns = np.arange(len(times))
     latest = np.maximum.accumulate(np.where(np.isnan(rows.values), 0, columns), axis=1)[:, :-1]
     good = np.where(rows.flags == 0, rows.values, np.nan)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sunwarden.sources.frames import Frame
 from sunwarden.sources.timestamps.steps import SHORTEST_STEP
@@ -53,7 +54,9 @@ def _suspects(frame: Frame, present: Mask) -> Iterator[tuple[Integers, Integers]
     return by_shared_stamps(present, np.flatnonzero(suspect))
 
 
-def _means(times: Integers, ends: Integers, values: Floats, step: int) -> tuple[Integers, Floats]:
+def _means(
+    times: Integers, ends: Integers, values: Floats, step: int
+) -> tuple[Integers, NDArray[np.float64]]:
     """Average values that last from `times` until `ends`, in the slots that they half cover."""
     # Only slots near a reading, since a file may have years between two of them.
     firsts, lasts = times // step, ends.max(axis=0) // step

@@ -56,9 +56,11 @@ class Windows:
             if past.series:
                 yield past
 
-    def outputs(self, first: date, last: date) -> Iterator[tuple[date, Outputs]]:
+    def outputs(
+        self, first: date, last: date, state: ChannelState | None = None
+    ) -> Iterator[tuple[date, Outputs]]:
         """Yield the devices' outputs for each of those days that has readings."""
-        state = ChannelState()
+        state = state or ChannelState()
         for readings in self.past_days(first, last):
             devices, site = self._layout.on(readings.day), self._layout.site(readings.day)
             yield readings.day, Outputs(Measurements(readings, devices, site, state), devices)

@@ -80,6 +80,12 @@ class _Body:
         cells = line.row.cells
         is_numbering = any(cells == [str(n + first) for n in range(len(cells))] for first in (0, 1))
         alike = all(line.kind(i) in (kind, Kind.EMPTY) for i, kind in enumerate(self.kinds))
+        # A label comes again further down, and a heading does not.
+        alike &= all(
+            sum(other.row.cells[i : i + 1] == [cell] for other in self._lines) > 1
+            for i, cell in enumerate(cells)
+            if line.kind(i) == Kind.TEXT
+        )
         return alike and line.kind(0) == self.kinds[0] and line.values > 0 and not is_numbering
 
     def could_be_named_by(self, line: _Line) -> bool:
@@ -111,7 +117,9 @@ def find_outline(sample: list[Row], header_row: int | None) -> Outline:
     candidates = [index for index in range(first, start) if body.could_be_named_by(lines[index])]
     if not candidates:
         if body.time_column is None and not body.resembles(lines[start]):
-            return _stated_outline(sample, _first_full_row(lines[start:]).line)
+            is_header = not sample[start].cells[0] and body.could_be_named_by(lines[start])
+            header = sample[start] if is_header else _first_full_row(lines[start:])
+            return _stated_outline(sample, header.line)
         return Outline(sample[:start], [], None, [], sample[start:])
     names = max(candidates, key=lambda index: _naming_score(lines[index], body))
     if body.time_column is None and Kind.TEXT in body.kinds:

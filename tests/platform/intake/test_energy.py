@@ -8,11 +8,13 @@ from pathlib import Path
 import pytest
 
 from sunwarden.analysis.production import production_of
+from sunwarden.assets.layout import Layout
 from sunwarden.assets.plant_file import read_plant_file
 from sunwarden.intake.plant_files import load_plant_file
 from sunwarden.intake.pushes import ChannelReadings, push_batch, push_file
+from sunwarden_api.cli.performance import performance_of
 from sunwarden_kernels.glossary import Flag
-from support.files import between, bell, producing, table
+from support.files import bell, between, producing, table
 
 CASES = Path(__file__).parents[2] / "cases"
 RATED = [{"name": "A", "kind": "inverter", "dc_kw": 10}]
@@ -80,6 +82,20 @@ def test_a_total_that_changes_its_unit_between_two_pushes(owner):
             push_file(plant, path)
         owner.wait(plant)
     assert booked(owner, plant) == pytest.approx(120)
+
+
+def test_later_performance_figures_keep_a_counters_new_unit(owner):
+    columns = {TOTAL: lambda t: total(t) / (10 if t.day > 1 else 1)}
+    columns["plant.poa_irradiance [W/m2]"] = between(7, 19, 625)
+    plant = owner.plant(equipment=RATED)
+    for start, days in (("2024-06-01", 5), ("2024-06-06", 2)):
+        owner.upload(plant, table(columns, start, days=days))
+        owner.rated(plant)
+    with owner.tenant():
+        # 5 kW of 10 kWp, under 625 W/m².
+        assert performance_of(Layout(plant))["performance"]["performance_ratio"] == pytest.approx(
+            0.8, abs=0.002
+        )
 
 
 def test_a_counter_and_power_that_disagree_are_pointed_out(owner):

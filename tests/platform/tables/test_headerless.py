@@ -17,13 +17,13 @@ def test_daily_totals_without_a_header_keep_their_first_day():
         "2024070{n},784{n}",
         "17197920{n}0;4,{n};;230",
         "2024,7,{n},78.{n}",
-        "4547{n}\t78",
+        "4547{n},78",
         "2024-07-0{n} 12:00,4.{n}",
         "INV1,2024070{n},784{n}",
         "2024070{n},12:00,4.{n},OK",
     ],
 )
-@pytest.mark.parametrize("title", ["", "Yield\n\n"])
+@pytest.mark.parametrize("title", ["", "Yield,,,\n\n"])
 def test_a_first_row_that_is_like_the_rest_is_no_header(tmp_path, form, title):
     (path := tmp_path / "log.csv").write_text(
         title + "\n".join(form.format(n=n) for n in range(1, 9))

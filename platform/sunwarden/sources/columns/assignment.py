@@ -68,7 +68,13 @@ class Router:
         if not channels:
             raise self.nothing_to_read()
         routes = {
-            column: self._route(column.name, text, column.unit or _unit_of(column), report)
+            column: self._route(
+                column.name,
+                text,
+                column.unit or _unit_of(column),
+                # A column of units outranks the mapping, and has a warning of its own.
+                report if column.units_at is None else Report(),
+            )
             for column, text in sorted(channels.items(), key=lambda item: item[0].index)
         }
         self._check_distinct(list(routes.values()))

@@ -13,7 +13,7 @@ from sunwarden.tables.distinct import factorize
 
 
 def row_conversion(route: Route, unit: str | None, report: Report) -> Conversion:
-    """Return the conversion for a row in that unit. A mapping's own factor, as in `-1 kW`, stays."""
+    """Return the conversion for a row in that unit. A mapped factor, as in `-1 kW`, stays."""
     quantity, mapped = route.pattern.quantity, route.pattern.unit or ""
     if not unit or not fits(unit, quantity):
         return route.conversion
