@@ -83,7 +83,7 @@ def _write(simulation: Simulation, blank_nights: bool) -> tuple[float, float]:
     ]
     with tenant(organization):
         plant, before = save_plant(simulated_spec(simulation, name="Reference")), _size()
-        Writer(plant).channels.ids_of([name for frame in frames[:2] for name in frame.channels])
+        Writer(plant).channels.ensure([name for frame in frames[:2] for name in frame.channels])
     began = time.perf_counter()
     with tenant(organization):
         writer = Writer(plant)

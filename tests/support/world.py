@@ -50,6 +50,8 @@ def furnish(owner, client, outside, word):
     listed = [{"name": name, "kind": "INVERTER", "dcKw": 10} for name in ("B", "A", word)]
     inverter = make("saveEquipmentList", "equipment", plant=plant, equipment=listed)
     ids["inverter"] = inverter
+    named_a = client.read(plant, "Plant", 'equipment(filter: {name: "A"}) { nodes { id } }')
+    ids["sibling"] = named_a["equipment"]["nodes"][0]["id"]
     string = {"name": "B/S1", "kind": "STRING", "module": "REC275PE", "moduleCount": 1}
     make("saveEquipment", "equipment", plant=plant, **string)
     make("saveMapping", "savedMapping", plant=plant, mapping={"time": ["time"]})

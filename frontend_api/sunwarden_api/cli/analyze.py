@@ -67,7 +67,7 @@ def analyze(plant_file: Path, organization: str, as_json: bool, ask: bool | None
 def _load(spec: PlantFile, organization_id: UUID, ask: bool | None) -> "Loaded":
     """Store the plant file. Questions are put between two attempts, so that no lock waits."""
     from sunwarden.intake.plant_files import load_plant_file
-    from sunwarden.intake.questions import UnconfirmedError
+    from sunwarden.intake.questions import Reason, UnconfirmedError
 
     can_ask = sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
     try:
@@ -84,6 +84,11 @@ def _load(spec: PlantFile, organization_id: UUID, ask: bool | None) -> "Loaded":
         lines = [question.message for question in error.questions[:MAX_QUESTIONS_SHOWN]]
         if more := len(error.questions[MAX_QUESTIONS_SHOWN:]):
             lines.append(f"And {more:,} more.")
+        if any(question.reason == Reason.REPLACES_READINGS for question in error.questions):
+            lines.append(
+                "To read each file as the device in its name, map its columns to channels such as "
+                "{device}.ac_power [kW]. Or give each a [[source]] with its `equipment` or `date`."
+            )
     if not can_ask:
         lines.append("Nothing was stored. Correct the plant file, or add --no-ask to store it.")
         raise InputError("\n".join(lines))

@@ -1,8 +1,8 @@
 """GraphQL selections for the templates that several pages share."""
 
 from datetime import date, datetime, timedelta
-from zoneinfo import ZoneInfo
 
+from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden_api.console.page_context import Answer
 
 PLANT = """id name timezone currency firstDay lastDay lastReadingAt portfolio { id name }
@@ -15,8 +15,8 @@ CURVE_ROW = """id label fileName measuredAt irradiance isPending equipment { id 
 EVENT_ROW = "time code message category equipment { name }"
 REPAIR_ROW = """safetyRank lostKwhPerDay lostMoneyPerDay cost paybackDays
   likelyModes { mode { name } } alarm { id kind severity plant { name } equipment { name kind } }"""
-IMPORT = """id name status progress createdAt error canRetry deletedReadings
-  questions { reason message } report {
+IMPORT = """id name status progress createdAt error canRetry canReread deletedReadings
+  equipmentName formerTimezone  questions { reason message } report {
   rowsRead warnings columnsIgnored readings { added replaced unchanged } setAside { count reason }
 }"""
 FIGURES = """firstDay lastDay energyKwh budgetKwh specificYield performanceRatio timeAvailability
@@ -25,7 +25,7 @@ FIGURES = """firstDay lastDay energyKwh budgetKwh specificYield performanceRatio
 
 def last_whole_day(plant: Answer) -> date:
     """Find the last complete day. Part of today would be compared with a whole day's budget."""
-    today = datetime.now(ZoneInfo(plant["timezone"])).date()
+    today = datetime.now(find_zone(plant["timezone"])).date()
     first, last = (date.fromisoformat(plant[end] or str(today)) for end in ("firstDay", "lastDay"))
     return max(min(last, today - timedelta(1)), first)
 

@@ -1,11 +1,13 @@
 """Short constructors for the fields of the console's forms."""
 
+from datetime import timedelta, timezone
 from functools import cache
 from typing import Any
 from zoneinfo import available_timezones
 
 from django import forms
 
+from sunwarden.assets.values import zone_name
 from sunwarden_api.console.templatetags.figures import words
 from sunwarden_api.graphql.schema import GRAPHQL_TYPES
 
@@ -51,7 +53,11 @@ def zone(hint: str = "") -> forms.ChoiceField:
 @cache
 def _zones() -> list[tuple[str, str]]:
     names = sorted(available_timezones() - {"localtime", "Factory"})
-    return [("", "Choose…"), *((name, name.replace("_", " ")) for name in names)]
+    places = [(name, name.replace("_", " ")) for name in names]
+    offsets = (timedelta(minutes=minutes) for minutes in range(-12 * 60, 14 * 60 + 1, 15))
+    fixed = [str(timezone(offset)) for offset in offsets if offset]
+    labels = {zone_name(name): f"{name} all year" for name in fixed}
+    return [("", "Choose…"), *(each for each in places if each[0] not in labels), *labels.items()]
 
 
 def one_of(label: str, enumeration: str = "", hint: str = "", **more: Any) -> forms.ChoiceField:

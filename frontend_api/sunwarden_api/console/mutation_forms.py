@@ -4,7 +4,6 @@ import base64
 from collections.abc import Callable, Iterable
 from datetime import date, datetime, time
 from typing import Any, ClassVar
-from zoneinfo import ZoneInfo
 
 from django import forms
 from django.contrib import messages
@@ -17,6 +16,7 @@ from django.views.decorators.http import require_http_methods
 from graphql import get_named_type, is_non_null_type
 from strawberry.utils.str_converters import to_camel_case, to_snake_case
 
+from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden.tenants.access import Permission
 from sunwarden_api.console.page_context import Answer, PageContext, page
 from sunwarden_api.graphql.schema import GRAPHQL_TYPES
@@ -91,7 +91,7 @@ class MutationForm(forms.Form):
             del self.fields[name]
 
     def respond(self) -> HttpResponseBase:
-        with timezone.override(ZoneInfo(self.zone)):
+        with timezone.override(find_zone(self.zone)):
             if self.is_valid() and (payload := self._run()) is not None:
                 return self.done(payload)
             status = 400 if self.errors else 200

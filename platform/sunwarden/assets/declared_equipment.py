@@ -27,7 +27,9 @@ def save_equipment(plant: Plant, spec: PlantSpec, provenance: Provenance) -> boo
     """
     tree, capacities = Tree(plant), capacities_of([plant])
     before = {item.id: (item.kind, _stored_attributes(item)) for item in tree.by_name.values()}
+    tree.follow_aliases(spec.equipment)
     tree.declare(spec.equipment)
+    aliases = {tree[each.name].id: each.aliases for each in spec.equipment}
     stated, stated_sizes = _stated_attributes(tree, spec), _stated_sizes(tree, spec)
     changes = []
     for item in tree.by_name.values():
@@ -40,6 +42,8 @@ def save_equipment(plant: Plant, spec: PlantSpec, provenance: Provenance) -> boo
         # It stays declared while it has a figure that was given by other means.
         has_figures = sizes.keys() - stated_sizes[item.id].keys() or attributes.keys() & BLANKS
         attributes.setdefault("declared", item.declared and bool(has_figures))
+        names = (dict.fromkeys(each, True) for each in (item.aliases, aliases.get(item.id, ())))
+        attributes["aliases"] = list(provenance.merge(f"aliases {item.id}", *names))
         changes.append(EquipmentChange(item, attributes, sizes))
     return apply_changes(tree, changes, capacities) or len(tree.by_name) != len(before)
 

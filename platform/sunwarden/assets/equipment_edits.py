@@ -93,28 +93,46 @@ def edit_equipment(
         since = sizes_from or _in_force(capacities[item.id], day).valid_from
         sizes = {(since.isoformat(), field): getattr(spec, field) for field in SIZE_FIELDS}
         history = size_history(capacities[item.id]) | sizes
-        changes.append(EquipmentChange(item, attributes_of(spec), history))
+        attributes = attributes_of(spec)
+        if isinstance(spec, EquipmentSpec):
+            attributes["former_names"] = [n for n in item.former_names if n in spec.aliases]
+            attributes["aliases"] = [n for n in spec.aliases if n not in item.former_names]
+        changes.append(EquipmentChange(item, attributes, history))
     apply_changes(tree, changes, capacities)
     mark_stale(plant)
     return [change.item for change in changes]
 
 
 def rename_equipment(item: Equipment, name: str) -> None:
+    """Give equipment another name. It keeps the old one as an alias."""
     lock_plant(item.plant)
     if (name := clean_name(name, "equipment")) == item.name:
         return
     if item.parent_id is None:
         raise InputError("Rename the plant itself in its settings.", field="name")
     require_free_name(item.plant, name, but=item)
-    item.name = name
-    item.save(update_fields=["name"])
+    tree = Tree(item.plant)
+    item.refresh_from_db()
+    tree.rename(tree[item.name], name)
+    tree.save()
+    item.refresh_from_db()
 
 
 def require_free_name(plant: Plant, name: str, but: Equipment | None = None) -> None:
-    """Refuse a name that any of the plant's equipment has, other than `but`."""
+    """Refuse a name that any of the plant's equipment has, other than `but`.
+
+    Equipment that only used to have the name gives it up.
+    """
     lock_plant(plant)
-    if Tree(plant).find(clean_name(name, "equipment")) not in (None, but):
-        raise InputError("Other equipment of the plant has that name.", field="name")
+    tree, name = Tree(plant), clean_name(name, "equipment")
+    tree.free(name)
+    if (holder := tree.find(name)) and holder != but:
+        is_name = holder.name.casefold() == name.casefold()
+        taken = "Other equipment of the plant has that name." if is_name else ""
+        taken = taken or f"That is another name of {holder.name!r}."
+        hint = " If the two are one piece of equipment, merge them." if but else ""
+        raise InputError(taken + hint, field="name")
+    tree.save()
 
 
 def delete_equipment(item: Equipment) -> None:
@@ -146,7 +164,7 @@ def size_history(capacities: list[Capacity]) -> SizeHistory:
 
 def attributes_of(spec: Array) -> dict[str, Any]:
     """Return the attributes that a description gives its equipment, by the model's field names."""
-    values = {name: getattr(spec, name.removesuffix("_on")) for name in BLANKS}
+    values = {name: getattr(spec, name.removesuffix("_on"), None) for name in BLANKS}
     return {name: value for name, value in values.items() if value is not None} | {"declared": True}
 
 
@@ -168,7 +186,8 @@ def _as_edit(item: Equipment, names: dict[UUID, str], size: Capacity) -> dict[st
     place = {"kind": item.kind, "parent": names[item.parent_id]} if item.parent_id else {}
     values = {name.removesuffix("_on"): getattr(item, name) for name in BLANKS}
     sizes = {name: getattr(size, name) for name in SIZE_FIELDS}
-    return place | values | sizes | {"module": item.module or None}
+    texts = {"module": item.module, "serial": item.serial, "aliases": item.all_aliases}
+    return place | values | sizes | {name: text or None for name, text in texts.items()}
 
 
 def _validate_edit(

@@ -23,12 +23,21 @@ _HEADINGS = {name.replace("_", " "): name for name in EquipmentSpec.model_fields
     "device": "name",
     "type": "kind",
     "module type": "module",
+    "serial number": "serial",
+    "alias": "aliases",
     "kwp": "dc_kw",
     "dc power": "dc_kw",
     "ac power": "ac_kw",
 }
 _DATES = ("installed", "retired")
-_TEXTS = ("name", "kind", "parent", "module", *_DATES)
+_TEXTS = ("name", "kind", "parent", "module", "serial", "aliases", *_DATES)
+
+Value = str | float | list[str]
+
+
+def split_aliases(text: str) -> list[str]:
+    """Split a list that has semicolons or line breaks between its names."""
+    return [name for part in re.split(r"[;\n]", text) if (name := part.strip())]
 
 
 def read_equipment_list(
@@ -41,7 +50,7 @@ def read_equipment_list(
 
 def read_equipment_rows(
     path: Path, options: TableOptions, name: str | None, columns: Sequence[str] = ("name",)
-) -> tuple[dict[str, dict[str, str | float]], list[str]]:
+) -> tuple[dict[str, dict[str, Value]], list[str]]:
     """Return each row's cells that are not blank, by its place. The `columns` must be there."""
     table = open_table(path, options, name=name)
     fields: dict[str, Column] = {}
@@ -83,7 +92,9 @@ def _date(column: Column, cell: str, where: str) -> str:
     return clock_time(days.pop() * DAY).date().isoformat()
 
 
-def _value(table: Table, field: str, column: Column, cell: str, where: str) -> str | float:
+def _value(table: Table, field: str, column: Column, cell: str, where: str) -> Value:
+    if field == "aliases":
+        return split_aliases(cell)
     if field in _DATES:
         return _date(column, cell, where)
     if field in _TEXTS:

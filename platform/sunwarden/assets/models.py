@@ -1,7 +1,6 @@
 """Plants and what describes them: equipment, sizes, tariffs, budgets, mappings and periods."""
 
-from datetime import date, datetime
-from zoneinfo import ZoneInfo
+from datetime import date, datetime, tzinfo
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
@@ -10,6 +9,7 @@ from django.db.models.functions import Lower
 
 from sunwarden.assets.datasheets import Datasheet
 from sunwarden.assets.plant_settings import PlantSettings
+from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden.tenants.models import PublicModel, TenantModel
 
 ROOT_NAME = "plant"
@@ -52,8 +52,8 @@ class Plant(PublicModel):
         ]
 
     @property
-    def zone(self) -> ZoneInfo:
-        return ZoneInfo(self.timezone)
+    def zone(self) -> tzinfo:
+        return find_zone(self.timezone)
 
     def today(self) -> date:
         return datetime.now(self.zone).date()
@@ -88,6 +88,11 @@ class Equipment(PublicModel):
     retired_on = models.DateField(null=True)
     # The name of a module type, for it and all below it.
     module = models.TextField(blank=True, default="")
+    serial = models.TextField(blank=True, db_default="", default="")
+    # Its other names in files and pushes, as someone stated them.
+    aliases = ArrayField(models.TextField(), db_default=[], default=list)
+    # Aliases that a rename or a merge left. Other equipment may take one as its name.
+    former_names = ArrayField(models.TextField(), db_default=[], default=list)
 
     class Meta:
         constraints = [
@@ -97,6 +102,15 @@ class Equipment(PublicModel):
                 name="only_the_plant_has_no_parent",
             ),
         ]
+
+    @property
+    def all_aliases(self) -> list[str]:
+        return [*self.aliases, *self.former_names]
+
+    @property
+    def names(self) -> list[str]:
+        """All that a file may call it, its own name first."""
+        return [self.name, *self.all_aliases, *filter(None, [self.serial])]
 
 
 class ModuleType(PublicModel):
@@ -157,6 +171,8 @@ class Source(PublicModel):
     mapping = models.JSONField()
     # Settings that its files have proved, for those too short to: such as the order of dates.
     findings = models.JSONField(default=dict)
+    # The columns that its files are known to have, and that it leaves out. Null before any file.
+    left_out = models.JSONField(null=True)
 
     class Meta:
         verbose_name = "mapping"

@@ -99,7 +99,7 @@ def save_mapping(source: Source, mapping: FileMapping) -> Source:
 def set_mapping(source: Source, mapping: FileMapping) -> None:
     """Give a source its mapping. What was inferred under another may not hold, so it goes."""
     if (stated := mapping.model_dump(mode="json", exclude_unset=True)) != source.mapping:
-        source.mapping, source.findings = stated, {}
+        source.mapping, source.findings, source.left_out = stated, {}, None
 
 
 def _present(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,6 +2,8 @@
 
 import glob
 import os
+import re
+import shlex
 from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
@@ -69,7 +71,16 @@ class _Extras(BaseModel):
 
 
 def read_plant_file(path: Path) -> PlantFile:
-    data = read_toml(path, "a plant file")
+    try:
+        data = read_toml(path, "a plant file")
+    except InputError:
+        if path.suffix.lower() == ".toml" or not _is_file(path) or not _is_data(path):
+            raise
+        raise InputError(
+            f"{path} is a file of data, but a plant file is needed: TOML that describes the plant "
+            f"and names its files. To get one, run: sunwarden inspect {shlex.quote(str(path))} "
+            "--plant-file > plant.toml"
+        ) from None
     others = {key: data.pop(key) for key in _Extras.model_fields if key in data}
     extras, plant = validated(_Extras, others, str(path)), validated(PlantSpec, data, str(path))
     equipment, warnings = list(plant.equipment), list[str]()
@@ -96,6 +107,16 @@ def read_plant_file(path: Path) -> PlantFile:
 
 # Unlike `Path.is_file`, it does not raise in a folder that cannot be read.
 _is_file = os.path.isfile
+
+
+def _is_data(path: Path) -> bool:
+    """Tell a logger's export from a plant file with a mistake in it, which has the plant's keys."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(65_536).replace(b"\0", b"")
+    except OSError:
+        return False
+    return not re.search(rb"(?m)^\s*(?:(?:name|timezone)\s*=\s*[\"']|\[\[\w+\]\])", start)
 
 
 def matching_files(folder: Path, pattern: str) -> list[Path]:

@@ -24,6 +24,8 @@ from sunwarden.assets.values import (
     TimeZone,
 )
 
+MAX_ALIASES = 100
+
 
 class Size(Spec):
     """The nameplate powers and counts of a plant or a piece of equipment."""
@@ -59,6 +61,8 @@ class EquipmentSpec(Array):
     name: Name
     kind: Kind
     parent: Name | None = None
+    serial: Name | None = None
+    aliases: Annotated[list[Name], Field(max_length=MAX_ALIASES)] = []
 
 
 class ChangeSpec(Size):

@@ -1,6 +1,7 @@
 """Edits a plant's equipment tree and keeps it sound."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from sunwarden.assets.models import ROOT_NAME, Equipment, Plant
@@ -20,8 +21,24 @@ _MAY_HOLD = {
     Kind.STRING: {Kind.MODULE},
 }
 # The attributes that a user may give equipment, with their values where nobody has.
-BLANKS = {"tilt": None, "azimuth": None, "installed_on": None, "retired_on": None, "module": ""}
-_EDITED = ["parent_id", "kind", "declared", "is_modelled", *BLANKS]
+BLANKS = {
+    "tilt": None,
+    "azimuth": None,
+    "installed_on": None,
+    "retired_on": None,
+    "module": "",
+    "serial": "",
+}
+_EDITED = [
+    "name",
+    "aliases",
+    "former_names",
+    "parent_id",
+    "kind",
+    "declared",
+    "is_modelled",
+    *BLANKS,
+]
 
 
 class Tree:
@@ -30,16 +47,57 @@ class Tree:
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
         self.by_name = {item.name: item for item in Equipment.objects.filter(plant=plant)}
-        self._stored = {name: _edited(item) for name, item in self.by_name.items()}
-        self._by_folded_name = {name.casefold(): item for name, item in self.by_name.items()}
+        self._stored = {item.id: _edited(item) for item in self.by_name.values()}
+        self._index()
         self.root = self.by_name.get(ROOT_NAME) or self._add(ROOT_NAME, Kind.PLANT, None)
 
     def __getitem__(self, name: str) -> Equipment:
-        return self._by_folded_name[name.casefold()]
+        if not (item := self.find(name)):
+            raise KeyError(name)
+        return item
 
     def find(self, name: str) -> Equipment | None:
-        """Find equipment by name, in any letter case: exports of one logger vary in it."""
-        return self._by_folded_name.get(name.casefold())
+        """Find equipment by its name, an alias or its serial number, in any letter case.
+
+        In a name such as `A/B`, `A` may be any of the parent's names.
+        """
+        if item := self._by_folded_name.get(name.casefold()):
+            return item
+        above, _, own = name.rpartition("/")
+        if not above or not (parent := self.find(above)):
+            return None
+        spellings = (f"{each}/{own}".casefold() for each in parent.names)
+        found = filter(None, map(self._by_folded_name.get, spellings))
+        return next((item for item in found if item.parent_id == parent.id), None)
+
+    def rename(self, item: Equipment, name: str) -> None:
+        """Give equipment a name that is free. It keeps the old one as an alias."""
+        self.by_name[name] = self.by_name.pop(item.name)
+        item.name, item.former_names = name, [*item.former_names, item.name]
+        self._by_folded_name[name.casefold()] = item
+
+    def free(self, name: str) -> None:
+        """Take a name from the equipment that only used to have it, if any."""
+        if (item := self.find(name)) and name.casefold() in map(str.casefold, item.former_names):
+            item.former_names = [n for n in item.former_names if n.casefold() != name.casefold()]
+            self._index()
+
+    def follow_aliases(self, specs: Sequence[EquipmentSpec]) -> None:
+        """Rename the stored equipment whose name a description gives as an alias."""
+        declared = {spec.name.casefold() for spec in specs}
+        for spec in specs:
+            if (item := self.find(spec.name)) and item.name.casefold() in declared:
+                self.free(spec.name)
+            for alias in spec.aliases:
+                holder = self.find(alias)
+                if (
+                    holder
+                    and holder.parent_id
+                    and holder.name.casefold() == alias.casefold()
+                    and alias.casefold() not in declared
+                    and self.find(spec.name) in (None, holder)
+                ):
+                    self.rename(holder, spec.name)
 
     def declare(self, specs: Sequence[EquipmentSpec]) -> None:
         """Give this equipment its kinds and parents, creating what is missing."""
@@ -48,9 +106,13 @@ class Tree:
             item = self.find(spec.name) or self._add(spec.name, Kind(spec.kind), self.root)
             if item.id in seen:
                 taken = "stands for the plant itself" if item is self.root else "is declared twice"
+                if item.name.casefold() != spec.name.casefold():
+                    taken = f"is an alias of {item.name!r}, which is declared too"
                 raise InputError(f"The equipment name {spec.name!r} {taken}.", field="name")
             seen.add(item.id)
             item.kind, item.declared = spec.kind, True
+            for alias in spec.aliases:
+                self._by_folded_name.setdefault(alias.casefold(), item)
         for spec in specs:
             self[spec.name].parent = self._parent_of(spec)
 
@@ -61,14 +123,16 @@ class Tree:
             return item
         if len(names) == 1:
             return self._add(names[0], Kind.INVERTER, self.root)
-        parent = self.ensure(names[:-1])
+        parent, above = self.ensure(names[:-1]), "/".join(names[:-1])
         # A path may also spell out equipment that was declared under a short name.
         if (short := self.find(names[-1])) and short.parent_id == parent.id:
             return short
         if parent.kind == Kind.STRING and not parent.declared:
             parent.kind = Kind.COMBINER
         kinds: dict[str, Kind] = {Kind.STRING: Kind.MODULE, Kind.PLANT: Kind.INVERTER}
-        return self._add("/".join(names), kinds.get(parent.kind, Kind.STRING), parent)
+        is_by_alias = any(each.casefold() == above.casefold() for each in parent.names[1:])
+        name = f"{parent.name if is_by_alias else above}/{names[-1]}"
+        return self._add(name, kinds.get(parent.kind, Kind.STRING), parent)
 
     def weather_service(self, name: str) -> Equipment:
         item = self.find(name) or self._add(name, Kind.WEATHER_STATION, self.root)
@@ -80,14 +144,28 @@ class Tree:
     def save(self) -> bool:
         """Store the changes, and tell whether any of them altered what was already stored."""
         items = self.by_name.values()
-        new = [item for item in items if item.name not in self._stored]
-        changed = [i for i in items if self._stored.get(i.name) not in (None, _edited(i))]
+        for item in items:
+            if item.aliases or item.former_names:
+                _drop_repeated_aliases(item)
+        new = [item for item in items if item.id not in self._stored]
+        changed = [i for i in items if self._stored.get(i.id) not in (None, _edited(i))]
         if new or changed:
             _check(items)
+            _check_aliases(items)
             Equipment.objects.bulk_create(new, batch_size=2000)
             Equipment.objects.bulk_update(changed, _EDITED, batch_size=500)
-            self._stored |= {item.name: _edited(item) for item in new + changed}
+            self._stored |= {item.id: _edited(item) for item in new + changed}
         return bool(changed)
+
+    def _index(self) -> None:
+        """A name outranks an alias. A serial number that several pieces have names none."""
+        items = self.by_name.values()
+        serials = Counter(item.serial.casefold() for item in items if item.serial)
+        self._by_folded_name = (
+            {item.serial.casefold(): item for item in items if serials[item.serial.casefold()] == 1}
+            | {alias.casefold(): item for item in items for alias in item.all_aliases}
+            | {name.casefold(): item for name, item in self.by_name.items()}
+        )
 
     def _parent_of(self, spec: EquipmentSpec) -> Equipment:
         if spec.parent is None:
@@ -117,6 +195,29 @@ class Tree:
 
 def _edited(item: Equipment) -> list[Any]:
     return [getattr(item, field) for field in _EDITED]
+
+
+def _drop_repeated_aliases(item: Equipment) -> None:
+    spellings = {item.name.casefold(): item.name}
+    for name in item.all_aliases:
+        spellings.setdefault(name.casefold(), name)
+    others = list(spellings.values())[1:]
+    item.former_names = [name for name in others if name not in item.aliases]
+    item.aliases = [name for name in others if name in item.aliases]
+
+
+def _check_aliases(items: Collection[Equipment]) -> None:
+    holders = {item.name.casefold(): item for item in items}
+    for item in items:
+        for alias in item.all_aliases:
+            if (other := holders.setdefault(alias.casefold(), item)) is not item:
+                is_name = other.name.casefold() == alias.casefold()
+                raise InputError(
+                    f"{alias!r} cannot be an alias of {item.name!r}, since it is "
+                    f"{'the name' if is_name else 'an alias'} of {other.name!r}. If the two are "
+                    "one piece of equipment, merge them.",
+                    field="aliases",
+                )
 
 
 def _check(items: Iterable[Equipment]) -> None:

@@ -2,8 +2,9 @@
 
 import re
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date, datetime, timedelta, timezone
 from difflib import get_close_matches
+from functools import cache
 from typing import Annotated, Literal
 from zoneinfo import available_timezones
 
@@ -17,6 +18,7 @@ from pydantic import (
 )
 
 from sunwarden.errors import InputError
+from sunwarden.sources.timestamps.zones import read_offset
 from sunwarden.utils.names import clean_name
 
 
@@ -29,14 +31,23 @@ def _name(value: object) -> object:
         raise ValueError(str(error).replace("The item's name", "it")) from error
 
 
-def _timezone(name: str) -> str:
-    zones = {zone.lower(): zone for zone in available_timezones() - {"localtime"}}
+@cache
+def _zones() -> dict[str, str]:
+    return {zone.lower(): zone for zone in available_timezones() - {"localtime"}}
+
+
+def zone_name(name: str) -> str:
+    """Return a zone's IANA name, or `UTC+05:30` for a fixed offset that has none."""
+    zones = _zones()
     if known := zones.get(name.strip().lower()):
         return known
     offset = re.fullmatch(r"(?:utc|gmt)?\s*([+-])0?(\d+?)(?::?00)?", name.strip().lower())
     # These zones' signs are the reverse of the usual ones.
     if offset and (known := zones.get(f"etc/gmt{'-' if offset[1] == '+' else '+'}{offset[2]}")):
         return known
+    seconds = read_offset(name.strip())
+    if seconds is not None and seconds % 900 == 0 and -12 * 3600 <= seconds <= 14 * 3600:
+        return str(timezone(timedelta(seconds=seconds)))
     city = [key for key in sorted(zones) if key.endswith("/" + name.lower())]
     close = city or get_close_matches(name.lower(), zones, n=1)
     example = zones[close[0]] if close else "Europe/Lisbon"
@@ -94,7 +105,7 @@ def _moment(value: object) -> date:
 
 EmailAddress = Annotated[str, AfterValidator(_email)]
 PhoneNumber = Annotated[str, AfterValidator(_phone)]
-TimeZone = Annotated[str, AfterValidator(_timezone)]
+TimeZone = Annotated[str, AfterValidator(zone_name)]
 Currency = Annotated[str, AfterValidator(_currency)]
 Recipient = Annotated[str, AfterValidator(_recipient)]
 Moment = Annotated[date, PlainValidator(_moment)]

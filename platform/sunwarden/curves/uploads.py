@@ -119,9 +119,9 @@ def _restate(curve: Curve, again: Curve, measured_at: datetime | None) -> None:
         curve.measured_at = measured_at
 
 
-def _labels(item: Equipment) -> tuple[str, str]:
-    """Its whole name, and the last part of it."""
-    return normalize(item.name), normalize(item.name.rpartition("/")[2])
+def _labels(item: Equipment) -> set[str]:
+    """Its name and its aliases, each whole and by its last part."""
+    return {normalize(part) for name in item.names for part in (name, name.rpartition("/")[2])}
 
 
 def _foreign_labels(layout: Layout, equipment: Equipment) -> set[str]:
@@ -137,15 +137,23 @@ def _by_label(equipment: list[Equipment]) -> dict[str, Equipment]:
     traced = [item for item in equipment if item.kind in TRACED]
     short: dict[str, list[Equipment]] = {}
     for item in traced:
-        short.setdefault(_labels(item)[1], []).append(item)
+        for label in _labels(item):
+            short.setdefault(label, []).append(item)
     unique = {name: items[0] for name, items in short.items() if len(items) == 1}
-    return unique | {normalize(item.name): item for item in traced}
+    # Under a parent that was renamed, a label may have any of that parent's names.
+    parents = {item.id: item.names for item in equipment}
+    paths = {
+        normalize(f"{above}/{item.name.rpartition('/')[2]}"): item
+        for item in traced
+        for above in parents.get(item.parent_id or item.id, ())
+    }
+    return paths | unique | {normalize(item.name): item for item in traced}
 
 
 def _owner(
     trace: Trace, below: dict[str, Equipment], foreign: set[str], target: Equipment
 ) -> Equipment:
-    label = trace.conditions.label
+    label, has_parts = trace.conditions.label, len(set(below.values())) > 1
     if named := below.get(normalize(label)):
         return named
     if normalize(label) in foreign:
@@ -154,7 +162,7 @@ def _owner(
             "file to what is above both, or correct the label.",
             field="equipment",
         )
-    if target.kind == Kind.STRING or (target.kind in TRACED and not (label and len(below) > 1)):
+    if target.kind == Kind.STRING or (target.kind in TRACED and not (label and has_parts)):
         return target
     cause = f"the curve {label!r} names none of its strings" if label else "a curve has no label"
     raise InputError(

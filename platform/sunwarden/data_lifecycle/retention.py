@@ -9,7 +9,7 @@ from sunwarden.assets.models import Plant
 from sunwarden.data_lifecycle import exports
 from sunwarden.data_lifecycle.jobs import PLANT_RETENTION
 from sunwarden.data_lifecycle.models import Export
-from sunwarden.intake.models import ImportStatus, UploadPart
+from sunwarden.intake.models import UploadPart
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
 from sunwarden.notifications.models import Delivery, DeliveryStatus
@@ -38,9 +38,7 @@ def apply_retention(job: Job) -> None:
         done.exclude(id__in=kept).delete()
     if organization.keep_readings_days:
         before = now - timedelta(days=organization.keep_readings_days)
-        UploadPart.objects.filter(
-            upload__status=ImportStatus.FAILED, upload__finished_at__lt=before
-        ).delete()
+        UploadPart.objects.filter(upload__finished_at__lt=before).delete()
         for plant_id in Plant.objects.values_list("id", flat=True):
             enqueue(PLANT_RETENTION, plant_id)
 

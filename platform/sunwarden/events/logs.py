@@ -2,11 +2,13 @@
 
 import hashlib
 import re
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef
 
 from sunwarden.assets.locks import lock_plant
 from sunwarden.assets.models import Equipment, Plant
@@ -28,7 +30,8 @@ def import_event_log(
     """Store the events of a log file, and return its report."""
     lock_plant(plant)
     reader = EventLogReader(path, mapping, plant.timezone, name)
-    owners, category_of = _Owners(Tree(plant), mapping), cache(CodeTable(plant).category_of)
+    tree = Tree(plant)
+    owners, category_of = _Owners(tree, mapping), cache(CodeTable(plant).category_of)
     before = plant.events.count()
     for events in reader.batches():
         rows = {}
@@ -53,6 +56,7 @@ def import_event_log(
             unique_fields=["plant", "time", "digest"],
             update_fields=["equipment"],
         )
+    remove_repeated_events(item for item in tree.by_name.values() if item.names[1:])
     if owners.unknown:
         reader.report.warn(
             f"The plant has no equipment called {some_of(sorted(owners.unknown))}, so those events "
@@ -61,6 +65,13 @@ def import_event_log(
     if plant.events.count() != before:
         mark_alarms_stale(plant)
     return reader.report
+
+
+def remove_repeated_events(equipment: Iterable[Equipment]) -> None:
+    """Keep one of the events that were logged under several of a device's names."""
+    same = {name: OuterRef(name) for name in ("plant", "time", "equipment", "code", "message")}
+    twins = DeviceEvent.objects.filter(**same, digest__lt=OuterRef("digest"))
+    DeviceEvent.objects.filter(Exists(twins), equipment__in=list(equipment)).delete()
 
 
 def _storable(text: str) -> str:
@@ -74,7 +85,8 @@ class _Owners:
         self._tree = tree
         self._renames = {old.casefold(): new for old, new in mapping.device_names.items()}
         # A bare number in a sentence need not be a device.
-        names = [name for name in tree.by_name if not name.isdigit() and name != tree.root.name]
+        every = (name for item in tree.by_name.values() if item.parent_id for name in item.names)
+        names = [name for name in every if not name.isdigit()]
         ordered = sorted([*mapping.device_names, *names], key=len, reverse=True)
         choices = "|".join(map(re.escape, ordered)) or "(?!)"
         self._mention = re.compile(rf"(?<![^\W_])(?:{choices})(?![^\W_])", re.IGNORECASE)

@@ -18,7 +18,7 @@ from sunwarden.readings.merging import BlockChange, WriteCounts, changed
 from sunwarden.readings.models import DayBlock
 from sunwarden.readings.writer import Writer
 from sunwarden.sources.report import Report
-from sunwarden_kernels.arrays import Integers
+from sunwarden_kernels.arrays import Integers, Mask
 from sunwarden_kernels.glossary import DAY, Quantity
 from sunwarden_kernels.series import day_bounds
 
@@ -68,18 +68,23 @@ def delete_readings(
 
 
 def erase(writer: Writer, deletion: Import, day: date, channels: Integers) -> Entry:
-    """Carry out a deletion in one day's blocks. A day's total counts as of its midnight."""
-    assert deletion.deleted_from
-    assert deletion.deleted_until
-    start, end = deletion.deleted_from.timestamp(), deletion.deleted_until.timestamp()
-    midnight = np.array(day_bounds(day, deletion.plant.zone)[:1])
+    """Carry out a deletion in one day's blocks."""
     changes: list[BlockChange] = []
     for blocks in store.read(channels.tolist(), day, day):
-        times = midnight if blocks.grid.step == DAY else blocks.grid.times
-        within = (start <= times) & (times < end)
+        within = slots_within(deletion, blocks.grid)
         changes += changed(blocks, blocks.overlaid(blocks.emptied(), within))
     writer.apply(changes)
     return Entry(channels, list(map(Slots.before, changes)))
+
+
+def slots_within(deletion: Import, grid: Grid) -> Mask:
+    """Tell which slots are in a deletion's range. A day's total counts as of its midnight."""
+    assert deletion.deleted_from
+    assert deletion.deleted_until
+    is_daily = grid.step == DAY
+    times = np.array(day_bounds(grid.day, deletion.plant.zone)[:1]) if is_daily else grid.times
+    start, end = deletion.deleted_from.timestamp(), deletion.deleted_until.timestamp()
+    return (start <= times) & (times < end)
 
 
 def _channels(plant: Plant, equipment: Equipment | None, quantity: Quantity | None) -> Integers:

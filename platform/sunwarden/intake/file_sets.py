@@ -15,6 +15,7 @@ from sunwarden.intake.models import Import
 from sunwarden.intake.questions import Question
 from sunwarden.intake.reimport import Signature
 from sunwarden.sources.mapping import Mapping
+from sunwarden.sources.timestamps.titles import date_in_name
 from sunwarden.utils.names import printable
 
 CLOCK = "daylight_saving"
@@ -71,8 +72,13 @@ class FileSet:
         for path, reading in self._files.items():
             record = Import(plant=source.plant, name=printable(path.name), ask=self._ask)
             record.mapping, record.reading = source.mapping | self._applied, reading
+            record.digest = reading["digest"]
+            # One day cannot be that of many files whose names give theirs.
+            if len(self._files) > 1 and date_in_name(path.name, self._stated.date_order):
+                record.mapping.pop("date", None)
             batch, gather = [*self._earlier, *records], self.questions.extend
-            if reader := run_import(record, path, on_progress, batch=batch, on_questions=gather):
+            reader = run_import(record, path, on_progress, source, batch=batch, on_questions=gather)
+            if reader:
                 self._proved |= findings(reader, self._stated)
             if CLOCK in self._proved and CLOCK not in self._applied:
                 self._applied[CLOCK] = self._proved[CLOCK]

@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
@@ -14,9 +15,10 @@ from sunwarden.assets.models import Plant, Source
 from sunwarden.assets.plant_file import folder_problem, matching_files
 from sunwarden.db.bulk import PART_BYTES
 from sunwarden.intake.jobs import SCAN
+from sunwarden.intake.kept_files import MAX_KEPT_BYTES, drop_old_files, keep_file
 from sunwarden.intake.models import Import, ImportStatus, SeenFile
 from sunwarden.intake.pushes import record_live_feed
-from sunwarden.intake.uploads import discard_upload, fail, give_up, import_or_fail, keep_file
+from sunwarden.intake.uploads import discard_upload, fail, give_up, import_or_fail
 from sunwarden.jobs.models import MAX_ATTEMPTS, Job
 from sunwarden.jobs.queue import enqueue
 from sunwarden.readings.merging import WriteCounts
@@ -91,10 +93,13 @@ def _import(source: Source, path: Path, attempt: int) -> None:
         give_up(record)
     else:
         import_or_fail(record, path, source)
-    if record.questions:
-        with path.open("rb") as file:
+    is_stored = record.status == ImportStatus.DONE
+    # The logger may have taken its file away meanwhile.
+    with suppress(OSError), path.open("rb") as file:
+        if record.questions or (is_stored and path.stat().st_size <= MAX_KEPT_BYTES):
             keep_file(record, iter(partial(file.read, PART_BYTES), b""))
-    if record.status == ImportStatus.DONE:
+    if is_stored:
+        drop_old_files(source.plant)
         record_live_feed(source.plant, WriteCounts(**record.report["readings"]))
 
 

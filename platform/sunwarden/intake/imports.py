@@ -11,6 +11,7 @@ from django.utils import timezone
 from sunwarden.assets.models import Source
 from sunwarden.intake.mappings import OpenReader, reader_for
 from sunwarden.intake.models import Import, ImportStatus
+from sunwarden.intake.new_columns import point_out
 from sunwarden.intake.plausibility import Plausibility
 from sunwarden.intake.questions import Question, stop, to_ask
 from sunwarden.intake.replacements import Replacements
@@ -53,19 +54,26 @@ def run_import(
         return None
 
     @transaction.atomic
-    def attempt(open_reader: OpenReader) -> SourceReader:
+    def attempt(open_reader: OpenReader, chosen: Source | None) -> SourceReader:
         writer = _begin(record)
         plausibility = Plausibility(record.plant, writer)
         replacements = Replacements(record, writer, batch)
         reader = read_into(writer, open_reader, on_progress)
-        questions = replacements.questions(reader, is_watched=bool(source and source.watched))
+        questions = replacements.questions(reader, is_watched=isinstance(how, Source))
         on_questions(to_ask(record, questions))
         reader.report.warn(*plausibility.warnings(), *replacements.warnings())
+        saved, ignored = chosen or source or record.saved_mapping, reader.report.columns_ignored
+        reader.report.warn(*point_out(record.plant, saved, reader.settled_mapping, ignored))
+        record.plant_timezone = record.plant.timezone if reader.uses_plant_zone else ""
+        if reader.equipment:
+            record.file_settings |= {"equipment": reader.equipment}
         _finish(record, reader.report, writer)
         return reader
 
     how = source if record.mapping is None else Mapping.model_validate(record.mapping)
-    return reader_for(record.plant, path, record.name, how, attempt)
+    return reader_for(
+        record.plant, path, record.name, how, attempt, file_settings=record.file_settings
+    )
 
 
 @transaction.atomic

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import date
 from fnmatch import fnmatch
 from functools import partial
 from pathlib import Path, PurePath
@@ -9,6 +10,8 @@ from typing import Any
 
 from sunwarden.assets.models import Plant, Source
 from sunwarden.errors import InputError
+from sunwarden.intake.confirmed_mappings import is_withdrawn
+from sunwarden.intake.devices import PlantDevices
 from sunwarden.sources.columns.channel_names import has_channel_form
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.reader import SourceReader
@@ -21,15 +24,32 @@ _WRAPPING = ("header_row", "sheet", "member", "separator", "encoding")
 
 # Takes the plant's usual step.
 OpenReader = Callable[[int | None], SourceReader]
-Attempt = Callable[[OpenReader], SourceReader]
+# It is told which saved mapping the file is read by.
+Attempt = Callable[[OpenReader, Source | None], SourceReader]
+
+# What a trial puts in for a day or a device that only the file's own settings can give.
+_STAND_INS = {"date": {"date": date(2020, 1, 15)}, "device": {"equipment": "any"}}
 
 
 def open_reader(
-    plant: Plant, path: Path, name: str, mapping: Mapping, step: int | None, partial: bool = False
+    plant: Plant,
+    path: Path,
+    name: str,
+    mapping: Mapping,
+    step: int | None,
+    partial: bool = False,
+    is_saved: bool = False,
 ) -> SourceReader:
     """Open a file in the plant's time zone, setting aside rows that are stamped in the future."""
     return SourceReader(
-        path, mapping, plant.timezone, name=name, step_seconds=step, partial=partial, past_only=True
+        path,
+        mapping,
+        plant.timezone,
+        name=name,
+        step_seconds=step,
+        partial=partial,
+        past_only=True,
+        find_device=PlantDevices(plant, is_saved=is_saved, is_push=partial),
     )
 
 
@@ -50,6 +70,7 @@ def reader_for(
     how: Mapping | Source | None,
     attempt: Attempt,
     is_push: bool = False,
+    file_settings: dict[str, Any] | None = None,
 ) -> SourceReader:
     """Have `attempt` read the file, again if it stops at something that earlier files proved."""
     source: Source | None
@@ -58,32 +79,58 @@ def reader_for(
     else:
         mapping, source = (how, None) if how else _choose(plant, path, name, is_push)
     known = source.findings if source else {}
+    # A saved day was another file's, so it serves only a file that states none.
+    fallbacks = known | ({"date": mapping.date} if source and mapping.date else {})
+    own = ({"date": None} if source else {}) | (file_settings or {})
+    mapping = mapping.model_copy(update=Mapping.model_validate(own).model_dump(include=set(own)))
+    is_saved = bool(source and source is not how and not _fits(source, name))
     while True:
+        opener = partial(
+            open_reader, plant, path, name, mapping, partial=is_push, is_saved=is_saved
+        )
         try:
-            reader = attempt(partial(open_reader, plant, path, name, mapping, partial=is_push))
+            reader = attempt(opener, source)
         except InputError as error:
-            if error.field not in known or getattr(mapping, str(error.field)) is not None:
+            if error.field not in fallbacks or getattr(mapping, str(error.field)) is not None:
                 raise
-            mapping = mapping.model_copy(update={str(error.field): known[error.field]})
+            mapping = mapping.model_copy(update={str(error.field): fallbacks[str(error.field)]})
             continue
         if source and (inferred := findings(reader, mapping)).items() - known.items():
             Source.objects.filter(id=source.id).update(findings=inferred | known)
         return reader
 
 
-def saved_mapping_for(plant: Plant, path: Path, name: str) -> Mapping | None:
-    """Return the saved mapping that the file would be read by, if any suits it."""
+def saved_mapping_for(plant: Plant, path: Path, name: str) -> tuple[Mapping, Source | None]:
+    """Return the saved mapping to propose for a file, if any, without another file's day."""
     with suppress(InputError):
         mapping, source = _choose(plant, path, name, is_push=False)
-        return mapping if source else None
-    return None
+        if source and not is_withdrawn(source):
+            return mapping.model_copy(update={"date": None}), source
+    return Mapping(), None
+
+
+def _fits(source: Source, name: str) -> bool:
+    return fnmatch(name, PurePath(source.pattern).name)
+
+
+def _trial(plant: Plant, path: Path, name: str, mapping: Mapping, is_push: bool) -> SourceReader:
+    """Open a file to see whether the mapping suits it, whatever its day and its device."""
+    try:
+        return open_reader(plant, path, name, mapping, 60, is_push, is_saved=is_push)
+    except InputError as error:
+        stand_in = _STAND_INS.get(error.field or "", {})
+        if is_push or all(getattr(mapping, setting) for setting in stand_in):
+            raise
+        with suppress(InputError):
+            return _trial(plant, path, name, mapping.model_copy(update=stand_in), is_push)
+        raise
 
 
 def _choose(plant: Plant, path: Path, name: str, is_push: bool) -> tuple[Mapping, Source | None]:
     """The mapping that reads most columns; among equals, one whose pattern fits the name."""
     sources = sorted(
         plant.sources.all(),
-        key=lambda source: (not fnmatch(name, PurePath(source.pattern).name), source.position),
+        key=lambda source: (not _fits(source, name), source.position),
     )
     suited: list[tuple[int, Mapping, Source]] = []
     errors = []
@@ -91,9 +138,7 @@ def _choose(plant: Plant, path: Path, name: str, is_push: bool) -> tuple[Mapping
         for mapping in _forms(source, is_push):
             certain = {k: v for k, v in source.findings.items() if getattr(mapping, k) is None}
             try:
-                reader = open_reader(
-                    plant, path, name, mapping.model_copy(update=certain), 60, is_push
-                )
+                reader = _trial(plant, path, name, mapping.model_copy(update=certain), is_push)
             except InputError as error:
                 errors.append(error)
                 if error.field not in AMBIGUITIES:

@@ -2,7 +2,7 @@
 
 from django.db import models
 
-from sunwarden.assets.models import Plant
+from sunwarden.assets.models import Plant, Source
 from sunwarden.tenants.models import PublicModel, TenantModel
 
 
@@ -35,6 +35,16 @@ class Import(PublicModel):
     ask = models.BooleanField(null=True)
     # The `reason` and `message` of each open question. An import that has any counts as failed.
     questions = models.JSONField(db_default=[], default=list)
+    # Settings that hold for this file alone, over any mapping: its `date` and its `equipment`.
+    file_settings = models.JSONField(db_default={}, default=dict)
+    digest = models.TextField(blank=True, db_default="", default="")
+    # The plant's time zone when the file was read, if that bore on its readings.
+    plant_timezone = models.TextField(blank=True, db_default="", default="")
+    # The earlier import of the same file, which this one undoes.
+    replaces = models.ForeignKey("self", models.SET_NULL, null=True, related_name="rereads")
+    # The mapping that a person confirmed with this file, with its settings `before` and `after`.
+    saved_mapping = models.ForeignKey(Source, models.SET_NULL, null=True, related_name="imports")
+    mapping_change = models.JSONField(null=True)
 
     class Meta:
         indexes = [models.Index(fields=["plant", "finished_at"], name="latest_imports")]
@@ -51,7 +61,8 @@ class Import(PublicModel):
 class UploadPart(TenantModel):
     """A piece of an uploaded file.
 
-    An upload waits in the database, which is all that the workers are sure to share.
+    An upload waits in the database, which is all that the workers are sure to share. The newest
+    stay there, to be read again.
     """
 
     upload = models.ForeignKey(Import, models.CASCADE, related_name="parts")

@@ -62,6 +62,7 @@ def _of_equipment(plant: Plant) -> Iterator[tuple[str, Any]]:
     for item in items.values():
         if item.declared and item.parent_id:
             yield f"the declaration of {item.name}", f"{item.kind} in {items[item.parent_id].name}"
+        yield f"the aliases of {item.name}", item.all_aliases or None
         for name in BLANKS:
             yield f"{name.removesuffix('_on')} of {item.name}", getattr(item, name)
         for (day, name), figure in size_history(capacities[item.id]).items():

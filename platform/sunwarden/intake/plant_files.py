@@ -11,6 +11,7 @@ from sunwarden.assets.plant_file import PlantFile
 from sunwarden.assets.plants import save_plant
 from sunwarden.events.categories import replace_plant_codes
 from sunwarden.events.logs import import_event_log
+from sunwarden.intake.equipment_merges import merge_aliased
 from sunwarden.intake.file_sets import FileSet
 from sunwarden.intake.folders import record_seen_files
 from sunwarden.intake.imports import OnProgress, ignore_progress
@@ -44,9 +45,10 @@ def load_plant_file(
 
     `ask` is that of its imports. `UnconfirmedError` has the questions of them all.
     """
-    before = None
+    before, merged = None, []
     if known := Plant.objects.filter(name__iexact=plant_file.plant.name).first():
         lock_plant(known)
+        merged = merge_aliased(known, plant_file.plant.equipment)
         before = snapshot_of(known)
     loaded = Loaded(plant := save_plant(plant_file.plant, plant_file.sources))
     sources = plant.sources.order_by("position")[: len(plant_file.sources)]
@@ -77,6 +79,6 @@ def load_plant_file(
         for path in plant_file.files(log):
             loaded.event_logs[path.name] = import_event_log(plant, path, log.mapping)
     if before:
-        loaded.changes = changes_between(before, snapshot_of(plant))
+        loaded.changes = merged + changes_between(before, snapshot_of(plant))
     on_progress(1)
     return loaded

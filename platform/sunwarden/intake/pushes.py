@@ -10,11 +10,12 @@ import numpy as np
 from django.db import transaction
 from django.utils import timezone
 
-from sunwarden.assets.models import Plant
+from sunwarden.assets.models import Plant, Source
 from sunwarden.assets.signals import mark_stale
 from sunwarden.errors import InputError
 from sunwarden.intake.imports import read_into, report_of
 from sunwarden.intake.mappings import OpenReader, reader_for
+from sunwarden.intake.new_columns import point_out
 from sunwarden.intake.plausibility import Plausibility
 from sunwarden.intake.undo_log import UndoLog
 from sunwarden.readings.merging import WriteCounts
@@ -55,10 +56,12 @@ def push_file(plant: Plant, path: Path) -> dict[str, Any]:
     report: dict[str, Any] = {}
 
     @transaction.atomic
-    def attempt(open_reader: OpenReader) -> SourceReader:
+    def attempt(open_reader: OpenReader, source: Source | None) -> SourceReader:
         writer, plausibility = _begin(plant)
         reader = read_into(writer, open_reader)
-        reader.report.warn(*plausibility.warnings())
+        mapping, ignored = reader.settled_mapping, reader.report.columns_ignored
+        left_out = point_out(plant, source, mapping, ignored, is_push=True)
+        reader.report.warn(*plausibility.warnings(), *left_out)
         record_live_feed(plant, writer.counts)
         report.update(report_of(reader.report, writer))
         return reader

@@ -6,9 +6,11 @@ A check watches the import's writes and returns questions. `Import.ask` says whi
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from uuid import UUID
 
 from sunwarden.errors import InputError
 from sunwarden.intake.models import Import
+from sunwarden.utils.names import printable
 
 
 class Reason(StrEnum):
@@ -27,6 +29,12 @@ class Question:
     reason: Reason
     message: str
     is_surely_wrong: bool = False
+    # An earlier import that was stored as the whole plant's, and may be one device's.
+    unassigned: UUID | None = None
+
+    def as_stored(self) -> dict[str, str]:
+        more = {"unassigned": str(self.unassigned)} if self.unassigned else {}
+        return {"reason": self.reason, "message": printable(self.message)} | more
 
 
 class UnconfirmedError(InputError):

@@ -14,12 +14,16 @@ Signature = dict[str, Any]
 
 def signature_of(source: Source, path: Path) -> Signature:
     """Return the file's digest and the settings by which it is read."""
+    settings = {"timezone": source.plant.timezone} | source.mapping
+    return {"digest": digest_of(path), "settings": settings}
+
+
+def digest_of(path: Path) -> str:
     try:
         with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
+            return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.", field="file") from error
-    return {"digest": digest, "settings": {"timezone": source.plant.timezone} | source.mapping}
 
 
 def revert_misread_imports(plant: Plant, readings: list[Signature]) -> tuple[set[int], list[str]]:

@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 
+from sunwarden.assets.models import ROOT_NAME
 from sunwarden.intake.models import Import, ImportStatus
 from sunwarden.intake.questions import Question, Reason
 from sunwarden.intake.undo_log import read_entry
@@ -84,14 +85,16 @@ class Replacements:
             return []
         names = {item.id: item.name for item in channels.equipment}
         owners = sorted({names[channels.by_id[id].equipment_id] for id in many})
+        whose = "the plant" if owners == [ROOT_NAME] else some_of(owners)
         origin = f" from {rival.name}" if rival else ""
         message = (
             f"{record.name} would replace {sum(many.values()):,} stored readings of "
-            f"{some_of(owners)}{origin} with other values. It may be the file of another device or "
+            f"{whose}{origin} with other values. It may be the file of another device or "
             "day."
         )
         is_sure = bool(rival and is_other_file and self._is_twin(rival, reader))
-        return [Question(Reason.REPLACES_READINGS, message, is_sure)]
+        unassigned = rival.id if rival and owners == [ROOT_NAME] else None
+        return [Question(Reason.REPLACES_READINGS, message, is_sure, unassigned)]
 
     def warnings(self) -> list[str]:
         """Warn afterwards, where nobody was asked."""

@@ -14,6 +14,7 @@ from sunwarden.assets.models import Equipment, Plant
 from sunwarden.assets.signals import mark_stale
 from sunwarden.errors import InputError
 from sunwarden.intake.deletions import erase
+from sunwarden.intake.kept_files import forget_upload
 from sunwarden.intake.models import Import, ImportStatus, UndoEntry
 from sunwarden.intake.undo_log import (
     STEP_WINDOW,
@@ -32,8 +33,9 @@ from sunwarden.readings.writer import Writer
 
 @transaction.atomic
 def undo_import(done: Import, *, force: bool = False) -> None:
-    """Undo an import or a deletion, and remove the channels that this leaves empty."""
+    """Undo an import or a deletion, with the channels and the mapping that only it brought."""
     remove_empty_channels(done.plant, revert_import(done, force=force))
+    forget_upload(done)
 
 
 @transaction.atomic
@@ -115,20 +117,8 @@ class _Undo:
         return writes
 
     def _rewind(self, row: UndoEntry) -> Entry:
-        """Put back what the write replaced. The entry returned has the readings that it gave."""
-        entry = read_entry(row.id)
-        stored = store.read(entry.channels.tolist(), row.day, row.day)
-        for slots in entry.replaced:
-            now = _as_stored(slots, stored)
-            if entry.checksum is not None and row.made_by_id == self._done.id:
-                self._check_intact(now, slots, entry.checksum)
-            before = now.overlaid(slots.as_blocks(), slots.mask)
-            rows = self._writer.channels.exist(now.channels)
-            self._writer.apply(changed(now.take(rows), before.take(rows)))
-        arrived = entry.arrived
-        if arrived and not entry.is_sparse:
-            arrived = Slots.of(_as_stored(arrived, stored), arrived.mask)
-        return replace(entry, arrived=arrived, replaced=[])
+        is_checked = row.made_by_id == self._done.id and not self._force
+        return rewind(self._writer, row, is_checked=is_checked)
 
     def _redo(self, write: _LaterWrite) -> Entry:
         row, writer = write.row, self._writer
@@ -158,13 +148,31 @@ class _Undo:
     def _set_steps(self, steps: dict[int, int]) -> None:
         self._writer.channels.steps = {channel: step for channel, step in steps.items() if step}
 
-    def _check_intact(self, now: Blocks, slots: Slots, checksum: int) -> None:
-        if not self._force and checksum_of(now, slots.mask) != checksum:
+
+def rewind(writer: Writer, row: UndoEntry, *, is_checked: bool = False) -> Entry:
+    """Put back what a write replaced. The entry returned has the readings that it gave.
+
+    `is_checked` refuses an entry of release 0.1.0 whose readings have been replaced since.
+    """
+    entry = read_entry(row.id)
+    stored = store.read(entry.channels.tolist(), row.day, row.day)
+    for slots in entry.replaced:
+        now = _as_stored(slots, stored)
+        has_checksum = is_checked and entry.checksum is not None
+        if has_checksum and checksum_of(now, slots.mask) != entry.checksum:
+            assert row.made_by
             raise InputError(
-                f"Later readings have replaced some of {self._done.name}'s on {now.grid.day}, and "
+                f"Later readings have replaced some of {row.made_by.name}'s on {row.day}, and "
                 "its undo log is too old to keep them. Force the undo, and send them again.",
                 field="force",
             )
+        before = now.overlaid(slots.as_blocks(), slots.mask)
+        rows = writer.channels.exist(now.channels)
+        writer.apply(changed(now.take(rows), before.take(rows)))
+    arrived = entry.arrived
+    if arrived and not entry.is_sparse:
+        arrived = Slots.of(_as_stored(arrived, stored), arrived.mask)
+    return replace(entry, arrived=arrived, replaced=[])
 
 
 def _as_stored(slots: Slots, stored: list[Blocks]) -> Blocks:
@@ -214,7 +222,7 @@ def remove_empty_channels(plant: Plant, channels: set[int]) -> None:
     while suspects:
         unused = Equipment.objects.filter(
             id__in=suspects, declared=False, channels=None, children=None, events=None
-        )
+        ).filter(aliases=[], former_names=[])
         parents = dict(unused.values_list("id", "parent_id"))
         Equipment.objects.filter(id__in=parents).delete()
         suspects = set(filter(None, parents.values()))

@@ -1,12 +1,12 @@
 """Uploads: kept in the database at once, and imported by a worker in the order of their arrival."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
-from uuid import UUID
+from typing import Any
 
-from django.db import InterfaceError, OperationalError
+from django.db import InterfaceError, OperationalError, transaction
 from django.utils import timezone
 
 from sunwarden.assets.locks import lock_plant
@@ -14,10 +14,15 @@ from sunwarden.assets.models import Plant, Source
 from sunwarden.db import bulk
 from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import InputError
+from sunwarden.intake.confirmed_mappings import withdraw_mapping
 from sunwarden.intake.imports import run_import
 from sunwarden.intake.jobs import IMPORT
-from sunwarden.intake.models import Import, ImportStatus, UploadPart
+from sunwarden.intake.kept_files import drop_old_files, forget_upload, keep_file
+from sunwarden.intake.models import Import, ImportStatus
 from sunwarden.intake.questions import UnconfirmedError
+from sunwarden.intake.reimport import digest_of
+from sunwarden.intake.rereading import revert_superseded
+from sunwarden.intake.undo import remove_empty_channels
 from sunwarden.jobs.models import MAX_ATTEMPTS, Job
 from sunwarden.jobs.progress import note_progress, noted_progress
 from sunwarden.jobs.queue import enqueue
@@ -34,6 +39,7 @@ def queue_upload(
     parts: Iterable[bytes],
     mapping: Mapping | None,
     ask: bool | None = None,
+    file_settings: dict[str, Any] | None = None,
 ) -> Import:
     """Store an uploaded file, and queue its import."""
     record = Import.objects.create(
@@ -42,15 +48,11 @@ def queue_upload(
         status=ImportStatus.QUEUED,
         mapping=mapping and mapping.model_dump(mode="json", exclude_unset=True),
         ask=ask,
+        file_settings=file_settings or {},
     )
     keep_file(record, parts)
     enqueue(IMPORT, plant.id)
     return record
-
-
-def keep_file(record: Import, parts: Iterable[bytes]) -> None:
-    for content in parts:
-        bulk.insert(UploadPart, upload_id=record.id, content=content)
 
 
 def import_next_upload(job: Job) -> None:
@@ -63,8 +65,11 @@ def import_next_upload(job: Job) -> None:
         give_up(record)
     else:
         with on_disk(bulk.each_content(record.parts.order_by("id"))) as path:
-            if import_or_fail(record, path) and not record.questions:
-                record.parts.all().delete()
+            is_settled = import_or_fail(record, path) and not record.questions
+        if record.status == ImportStatus.DONE:
+            drop_old_files(record.plant)
+        elif is_settled:
+            forget_upload(record)
     if waiting.exists():
         enqueue(IMPORT, job.subject)
 
@@ -76,9 +81,13 @@ def retry_upload(record: Import) -> None:
     _queue_again(record)
 
 
-def confirm_upload(record: Import) -> None:
-    """Store a file that stopped to ask. Confirming twice is harmless."""
-    _queue_again(record, ask=False)
+def confirm_upload(record: Import, file_settings: dict[str, Any] | None = None) -> None:
+    """Store a file that stopped to ask. Confirming twice is harmless.
+
+    With `file_settings` it is read as another device's or day's, and may ask again.
+    """
+    settings = record.file_settings | (file_settings or {})
+    _queue_again(record, ask=bool(file_settings), file_settings=settings)
 
 
 def discard_upload(record: Import) -> None:
@@ -86,10 +95,10 @@ def discard_upload(record: Import) -> None:
     lock_plant(record.plant)
     record.refresh_from_db()
     if record.questions:
-        record.parts.all().delete()
         record.error = " ".join(["It was discarded.", *(q["message"] for q in record.questions)])
         record.questions = []
         record.save()
+        forget_upload(record)
 
 
 def _queue_again(record: Import, **changes: object) -> None:
@@ -103,24 +112,15 @@ def _queue_again(record: Import, **changes: object) -> None:
         raise InputError(f"{record.name} was not kept. Upload it again.", field="id")
 
 
-def retriable(records: Sequence[Import]) -> dict[UUID, bool]:
-    """Tell for each import whether it failed, with no question open, and its file was kept."""
-    kept = UploadPart.objects.filter(upload__in=records, upload__status=ImportStatus.FAILED)
-    ids = set(kept.values_list("upload_id", flat=True))
-    return {record.id: record.id in ids and not record.questions for record in records}
-
-
 def import_or_fail(record: Import, path: Path, source: Source | None = None) -> bool:
     """Run an import that nobody is waiting for, and keep any error with its record.
 
     False after an internal error, when the same file may do better another time.
     """
     try:
-        run_import(record, path, partial(note_progress, record.id), source)
+        _import(record, path, source)
     except UnconfirmedError as error:
-        record.questions = [
-            {"reason": each.reason, "message": printable(each.message)} for each in error.questions
-        ]
+        record.questions = [question.as_stored() for question in error.questions]
         fail(record, f"{error} Nothing was stored. Confirm the import, or discard it.")
     except InputError as error:
         fail(record, str(error))
@@ -133,6 +133,21 @@ def import_or_fail(record: Import, path: Path, source: Source | None = None) -> 
     return True
 
 
+@transaction.atomic
+def _import(record: Import, path: Path, source: Source | None) -> None:
+    """Import the file in the place of any earlier import that it corrects."""
+    record.digest = digest_of(path)
+    earlier, channels = revert_superseded(record)
+    for each in earlier:
+        each.parts.all().delete()
+        if not record.saved_mapping:
+            record.saved_mapping, record.mapping_change = each.saved_mapping, each.mapping_change
+    run_import(record, path, partial(note_progress, record.id), source)
+    remove_empty_channels(record.plant, channels)
+    for each in earlier:
+        withdraw_mapping(each)
+
+
 def give_up(record: Import) -> None:
     """Fail an import whose worker died at every attempt."""
     fail(record, "Its import was cut off again and again. Try it in smaller files.")
@@ -143,6 +158,8 @@ def fail(record: Import, reason: str) -> None:
     record.status, record.error = ImportStatus.FAILED, printable(reason)
     record.report, record.finished_at = None, timezone.now()
     record.save()
+    if record.replaces:
+        record.replaces.refresh_from_db()
 
 
 def progress_of(record: Import) -> float:

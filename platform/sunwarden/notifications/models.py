@@ -1,8 +1,7 @@
 """Contacts, routing rules and webhooks, and the notices and messages that go to them."""
 
 import uuid
-from datetime import UTC, datetime, time, timedelta
-from zoneinfo import ZoneInfo
+from datetime import UTC, datetime, time, timedelta, tzinfo
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
@@ -10,6 +9,7 @@ from django.db.models import Q
 from django.db.models.functions import Now
 
 from sunwarden.alarms.models import Alarm
+from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden.tenants.models import PublicModel, TenantModel
 from sunwarden_kernels.glossary import Severity
 
@@ -36,8 +36,8 @@ class Contact(PublicModel):
     digests_all_plants = models.BooleanField(db_default=True)
 
     @property
-    def zone(self) -> ZoneInfo:
-        return ZoneInfo(self.timezone)
+    def zone(self) -> tzinfo:
+        return find_zone(self.timezone)
 
     def address(self, medium: Medium) -> str:
         return self.email if medium is Medium.EMAIL else self.phone

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +10,9 @@ from numpy.typing import NDArray
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.assets.tree import Tree
 from sunwarden.errors import InputError
+from sunwarden.readings.merging import fillable
 from sunwarden.readings.models import Channel
-from sunwarden.sources.frames import ChannelName
+from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden_kernels.glossary import DAY, Quantity
 
 
@@ -63,13 +65,32 @@ class Channels:
             Channel.objects.bulk_create(new, batch_size=5000)
             self.by_id |= {channel.id: channel for channel in new}
 
-    def ids_of(self, names: list[ChannelName]) -> NDArray[np.int64]:
-        self.ensure(names)
-        seen: dict[int, ChannelName] = {}
-        for name in names:
-            if (twin := seen.setdefault(self._named[name].id, name)) != name:
-                raise InputError(f"{twin} and {name} are one channel, but both are given.")
-        return np.array(list(seen), np.int64)
+    def resolve(self, frame: Frame) -> tuple[Frame, NDArray[np.int64]]:
+        """Return the frame with one row for each channel, and those channels' ids.
+
+        A device that was renamed or replaced may be in one file under two of its names.
+        """
+        self.ensure(frame.channels)
+        ids = [self._named[name].id for name in frame.channels]
+        if len(set(ids)) == len(ids):
+            return frame, np.array(ids, np.int64)
+        values = frame.values.copy()
+        sentinels = None if frame.sentinels is None else frame.sentinels.copy()
+        firsts: dict[int, int] = {}
+        for row, id in enumerate(ids):
+            if (first := firsts.setdefault(id, row)) == row:
+                continue
+            gaps = fillable(values[first], values[row])
+            if (~gaps & (np.abs(values[row]) > 0) & (values[row] != values[first])).any():
+                raise InputError(
+                    f"{frame.channels[first]} and {frame.channels[row]} are one channel, but both "
+                    "are given, with different values."
+                )
+            values[first, gaps] = values[row, gaps]
+            if sentinels is not None:
+                sentinels[first, gaps] = sentinels[row, gaps]
+        joined = replace(frame, values=values, sentinels=sentinels)
+        return joined.take(np.array(list(firsts.values()))), np.array(list(firsts), np.int64)
 
     def save_steps(self) -> None:
         by_step = defaultdict(list)

@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, tzinfo
 from itertools import pairwise, starmap
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +40,7 @@ class _Rows:
 
 
 def to_blocks(
-    frame: Frame, channels: NDArray[np.int64], step: int, zone: ZoneInfo
+    frame: Frame, channels: NDArray[np.int64], step: int, zone: tzinfo
 ) -> Iterator[Blocks]:
     """Put a frame whose step is known on grids.
 
@@ -62,7 +61,7 @@ def to_blocks(
 
 
 def on_own_minutes(
-    frame: Frame, channels: NDArray[np.int64], known_steps: dict[int, int], zone: ZoneInfo
+    frame: Frame, channels: NDArray[np.int64], known_steps: dict[int, int], zone: tzinfo
 ) -> Iterator[Blocks]:
     """Put readings of an unproven step on grids. Each keeps its minute, bar a logger's jitter."""
     for alike in _alike(frame, channels):
@@ -108,7 +107,7 @@ def _once_a_day(rows: _Rows, times: NDArray[np.int64]) -> NDArray[np.bool_]:
     return daily
 
 
-def _daily(rows: _Rows, times: NDArray[np.int64], zone: ZoneInfo | None) -> Iterator[Blocks]:
+def _daily(rows: _Rows, times: NDArray[np.int64], zone: tzinfo | None) -> Iterator[Blocks]:
     days = times // DAY
     if zone is not None:
         shift = timedelta(hours=EARLY_HOUR if rows.quantity is Quantity.ENERGY_TOTAL else 0)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import astuple, dataclass
 from functools import cached_property
 from operator import add
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,6 +79,11 @@ def changed(before: Blocks, after: Blocks) -> Iterator[BlockChange]:
     rows = np.logical_or.reduce(before.differs_from(after), axis=1)
     if rows.any():
         yield BlockChange(before.take(rows), after.take(rows))
+
+
+def fillable(own: NDArray[Any], other: NDArray[Any]) -> NDArray[np.bool_]:
+    """Tell where a device's readings under another name stand in. Exports pad with zeros."""
+    return np.asarray((np.isnan(own) | (own == 0)) & ~np.isnan(other))
 
 
 def _displaced(old: Blocks, new: Blocks, is_energy: NDArray[np.bool_]) -> NDArray[np.bool_]:

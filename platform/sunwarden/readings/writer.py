@@ -61,7 +61,7 @@ class Writer:
         frame = _without_empty_channels(frame)
         if not frame.channels:
             return
-        ids = self.channels.ids_of(frame.channels)
+        frame, ids = self.channels.resolve(frame)
         is_sparse = not proven and step < DAY and not frame.dates_only
         if is_sparse:
             all_blocks = on_own_minutes(frame, ids, self.channels.steps, self._plant.zone)

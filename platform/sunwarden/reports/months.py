@@ -1,8 +1,7 @@
 """Months, each known by its first day, in the calendars of a report's plants."""
 
 from collections.abc import Iterable
-from datetime import date, datetime, timedelta
-from zoneinfo import ZoneInfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 
 from sunwarden.assets.models import Plant
 
@@ -16,8 +15,8 @@ def last_day_of(month: date) -> date:
     return shifted(month, 1) - timedelta(days=1)
 
 
-def zones_of(plants: Iterable[Plant]) -> set[ZoneInfo]:
-    return {plant.zone for plant in plants} or {ZoneInfo("UTC")}
+def zones_of(plants: Iterable[Plant]) -> set[tzinfo]:
+    return {plant.zone for plant in plants} or {UTC}
 
 
 def todays(plants: Iterable[Plant], now: datetime) -> set[date]:

@@ -9,6 +9,7 @@ from sunwarden.errors import InputError
 from sunwarden.sources.columns.channel_names import parse_channel
 from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden.tables.options import TableOptions
+from sunwarden.utils.names import clean_name
 
 DateOrder = Literal["day_first", "month_first", "year_first"]
 
@@ -49,6 +50,7 @@ class Mapping(Timing):
     Whatever is left out is found from the file. docs/files.md describes each setting.
     """
 
+    equipment: str | None = None
     stamps: Literal["start", "end"] | None = None
     step_seconds: int | None = Field(default=None, ge=60, le=86_400)
     parameter: str | None = None
@@ -56,6 +58,14 @@ class Mapping(Timing):
     unit: str | None = None
     columns: dict[str, str] = {}
     sentinels: tuple[float, ...] = ()
+
+    @field_validator("equipment")
+    @classmethod
+    def _valid_name(cls, name: str | None) -> str | None:
+        try:
+            return None if name is None else clean_name(name, "equipment")
+        except InputError as error:
+            raise ValueError(str(error)) from None
 
     @field_validator("columns")
     @classmethod

@@ -18,9 +18,10 @@ from sunwarden.sources.rows.device_names import DeviceNames
 from sunwarden.sources.rows.feeds import ColumnFeed, Feed, ValueFeed
 from sunwarden.sources.rows.layout import check_rows_differ
 from sunwarden.sources.rows.timed_rows import timed_rows
-from sunwarden.sources.source_file import SourceFile
+from sunwarden.sources.source_file import DeviceFinder, SourceFile
 from sunwarden.sources.timestamps.clock import Clock
 from sunwarden.sources.timestamps.future import latest_stamp, warn_of_future_rows
+from sunwarden.sources.timestamps.stamp_text import ABSENT
 from sunwarden.sources.timestamps.steps import GAPS_TO_TELL_IN_PUSHES, GUESSED_STEP, SHORTEST_STEP
 from sunwarden.sources.timestamps.zones import day_before, find_zone
 from sunwarden.tables.cells import normalize
@@ -38,6 +39,7 @@ class SourceReader:
     `timezone` is the plant's, `name` is how messages call the file, and `step_seconds` is the
     plant's known step, for a file with too few rows to tell. `partial` is for a logger's push, in
     which mapped columns may be absent. With `past_only`, rows stamped in the future are set aside.
+    `find_device` takes the place of the guess at whose file it is.
     """
 
     def __init__(
@@ -50,11 +52,12 @@ class SourceReader:
         step_seconds: int | None = None,
         partial: bool = False,
         past_only: bool = False,
+        find_device: DeviceFinder | None = None,
     ) -> None:
         zone = find_zone(timezone)
         # The scan goes by the logger's own clock, which may be that of any zone.
         until = latest_stamp(zone) + DAY if past_only else math.inf
-        self._source = source = SourceFile(path, mapping, zone, name, until)
+        self._source = source = SourceFile(path, mapping, zone, name, until, find_device)
         self._partial = partial
         check_rows_differ(source.table, source.layout)
         self.step_seconds = self._choose_step(step_seconds)
@@ -83,7 +86,21 @@ class SourceReader:
     @property
     def names_its_devices(self) -> bool:
         """Whether the file itself says whose readings it has, in its rows or its headers."""
-        return bool(self._source.layout.device or self._source.router.own_channels())
+        return self._source.names_its_devices
+
+    @property
+    def equipment(self) -> str | None:
+        """The equipment that the whole file is read as, if any."""
+        return self._source.equipment
+
+    @property
+    def uses_plant_zone(self) -> bool:
+        """Whether the plant's time zone bears on where the readings are stored."""
+        source = self._source
+        if source.scan.dates_only:
+            return False
+        is_local = any((stamps.offset == ABSENT).all() for stamps in source.scan.stamps)
+        return source.daily or (is_local and not source.timezone)
 
     @property
     def settled_mapping(self) -> Mapping:

@@ -3,12 +3,15 @@
 import datetime as dt
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Literal
 
+from sunwarden.errors import InputError
 from sunwarden.sources.columns import vocabulary
 from sunwarden.sources.columns.assignment import Router
+from sunwarden.sources.columns.channel_names import DEVICE, parse_channel
+from sunwarden.sources.file_devices import Title, guessed_device, name_words, owners_of
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.rows.layout import find_layout
 from sunwarden.sources.rows.reshaping import in_rows_of_time
@@ -18,6 +21,9 @@ from sunwarden.sources.timestamps.zones import clock_time, find_zone
 from sunwarden.tables.cells import words
 from sunwarden.tables.table import open_table
 from sunwarden_kernels.glossary import DAY
+
+# Says whose readings a file has, if they are all of one device and no column names it.
+DeviceFinder = Callable[["SourceFile"], str | None]
 
 
 class SourceFile:
@@ -30,6 +36,7 @@ class SourceFile:
         plant_zone: dt.tzinfo,
         name: str | None,
         until: float = math.inf,
+        find_device: DeviceFinder | None = None,
     ) -> None:
         self.mapping = mapping
         self.table = in_rows_of_time(open_table(path, mapping, name=name))
@@ -39,6 +46,46 @@ class SourceFile:
         self.scan = scan_timestamps(self.table, self.layout, mapping, self.zone, until)
         self.daily = self.scan.dates_only or (self.scan.gaps.step or 0) >= DAY
         self.router = Router(self.table, self.layout, mapping, daily=self.daily)
+        self.equipment = self._find_equipment(find_device)
+        if self.equipment:
+            settled = mapping.model_copy(update={"equipment": self.equipment})
+            self.router = Router(self.table, self.layout, settled, daily=self.daily)
+
+    @property
+    def title(self) -> Title:
+        return [row.cells for row in self.table.title]
+
+    @property
+    def names_its_devices(self) -> bool:
+        return bool(self.layout.device or self.router.own_channels())
+
+    @property
+    def sole_owner(self) -> str | None:
+        """The equipment that all columns would go to, if there is one and no header names it."""
+        if self.names_its_devices:
+            return None
+        if self.mapping.columns or self.layout.parameter:
+            owners = owners_of(map(parse_channel, self.mapping.columns.values()))
+        else:
+            owners = owners_of(each.pattern for each in self.router.recognised().values())
+        return DEVICE if DEVICE in owners else owners.pop() if len(owners) == 1 else None
+
+    def _find_equipment(self, find_device: DeviceFinder | None) -> str | None:
+        mapping, name = self.mapping, None
+        if mapping.equipment and self.layout.device:
+            raise InputError(
+                f"{self.table.name} names its devices in {self.layout.device.name!r}, so leave "
+                "`equipment` out.",
+                field="equipment",
+            )
+        if mapping.equipment or self.layout.device:
+            return mapping.equipment
+        if find_device:
+            name = find_device(self)
+        elif mapping.columns and self.sole_owner == DEVICE:
+            name = guessed_device(self.title, self.table.name)
+        renames = {name_words(old): new for old, new in mapping.device_names.items()}
+        return name and renames.get(name_words(name), name)
 
     @property
     def stamps(self) -> Literal["start", "end"]:
@@ -70,6 +117,11 @@ class SourceFile:
         return warnings
 
     def _title_warnings(self) -> Iterator[str]:
+        if self.equipment and not self.mapping.equipment and self.sole_owner != DEVICE:
+            yield (
+                f"The readings were taken to be those of {self.equipment!r}, from the file's title "
+                "or name. If that is wrong, set `equipment`."
+            )
         if self.layout.time.date and not self.mapping.date:
             yield (
                 f"The rows have no date, so {self.layout.time.date} was taken from the file's "

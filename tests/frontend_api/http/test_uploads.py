@@ -83,8 +83,6 @@ def test_an_upload_that_failed_blamelessly_can_be_retried(owner, client, monkeyp
     found = client.read(id, "Import", "status error canRetry")
     assert found == {"status": "DONE", "error": None, "canRetry": False}
     assert owner.count(plant) == 96
-    with owner.tenant():
-        assert not plant.imports.get().parts.exists()
 
 
 def test_the_console_offers_the_retry(owner, signed_in, monkeypatch):

@@ -137,3 +137,18 @@ def test_an_edit_of_one_size_outlasts_a_later_change_of_another(owner):
             (date(2024, 1, 1), 10, 8),
             (date(2024, 5, 1), 13, 8),
         ]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "expected"),
+    [
+        ("export.csv", "Zeit;Leistung °C\n".encode("cp1252"), "sunwarden inspect"),
+        ("export.csv", b"time,Pac\n2024-06-01 10:00,5\n", "sunwarden inspect"),
+        ("export.xlsx", b"PK\x03\x04\xff\x00", "sunwarden inspect"),
+        ("plant.txt", b'name = "Hillside"\nlatitude = \n', "line 2"),
+    ],
+)
+def test_a_data_file_in_the_place_of_a_plant_file(tmp_path, name, content, expected):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(InputError, match=expected):
+        read_plant_file(tmp_path / name)

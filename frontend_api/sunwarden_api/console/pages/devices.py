@@ -22,7 +22,7 @@ INDICATORS = """day unit alertValue isProvisional referenceDays
 TRACED = ("MPPT", "COMBINER", "STRING", "MODULE")
 
 _ABOVE = f"id name kind alarms(first: 3, filter: {{ isOpen: true }}) {{ nodes {{ {ALARM_ROW} }} }}"
-_DEVICE = f"""name kind dcKw acKw moduleCount module retiredOn plant {{ {PLANT} }}
+_DEVICE = f"""name aliases serial kind dcKw acKw moduleCount module retiredOn plant {{ {PLANT} }}
   parent {{ {_ABOVE} parent {{ {_ABOVE} parent {{ {_ABOVE} }} }} }}
   children(first: 200) {{
     totalCount nodes {{ id name alarms(filter: {{ isOpen: true }}) {{ totalCount }} }}

@@ -7,6 +7,7 @@ from django import forms
 from django.http import QueryDict
 
 from sunwarden.errors import InputError
+from sunwarden.intake.new_columns import NewColumns
 from sunwarden.sources.columns.channel_names import ChannelPattern, parse_channel
 from sunwarden.sources.columns.recognition import UNIT_NOT_STATED, Recognised
 from sunwarden.sources.inspection import Inspection
@@ -36,7 +37,7 @@ class Settings(forms.Form):
     timezone = inputs.text("Time zone of the stamps", "Such as UTC; else the plant's.")
     daylight_saving = _choice("The clock follows summer time", {"true": "Yes", "false": "No"})
     time = inputs.text("Column of the time", "For a date and a time apart: Date + Time.")
-    date = inputs.day("Day", "For a file that has only times.")
+    date = inputs.day("Day", "For a file that has only times. It is not saved.")
     device = inputs.text("Column of the device")
     parameter = inputs.text("Column of the parameter", "With a row for each value.")
     value = inputs.text("Column of the value")
@@ -54,13 +55,15 @@ class Settings(forms.Form):
             settings["time"] = " + ".join(settings["time"])
         return cls({n: str(v).lower() if isinstance(v, bool) else v for n, v in settings.items()})
 
-    def mapping(self) -> Mapping:
+    def mapping(self, saved: Mapping) -> Mapping:
+        """Return these settings, with those of a saved mapping that the form has no field for."""
         if not self.is_valid():
             raise InputError("A setting below is not valid.")
         values: dict[str, Any] = {n: v for n, v in self.cleaned_data.items() if v not in (None, "")}
         if " + " in values.get("time", ""):
             values["time"] = values["time"].split(" + ")
-        return validated(Mapping, values, "The settings")
+        unseen = saved.model_dump(exclude_defaults=True, exclude={*self.fields, "equipment"})
+        return validated(Mapping, unseen | values, "The settings")
 
 
 @dataclass
@@ -75,6 +78,7 @@ class Row:
     doubt: str | None = None
     lacks_unit: bool = False
     is_typed: bool = False
+    is_new: bool = False
     problem: str = ""
 
     def take(self, pattern: ChannelPattern) -> None:
@@ -91,6 +95,13 @@ class Row:
         # Watts are as common as kilowatts, and a wrong guess would be off by a thousand.
         self.unit = "" if quantity.unit in ("kW", "kWh") else quantity.unit
 
+    def point_out(self, suggested: ChannelPattern | None) -> None:
+        self.is_new, self.doubt = True, "New in this file."
+        if suggested:
+            self.take(suggested)
+        else:
+            self.doubt += " It is left out, unless you say what it measures."
+
     def pattern(self) -> ChannelPattern:
         if self.lacks_unit and not self.unit:
             raise InputError("Say its unit, such as W or kW, or leave it out.")
@@ -101,8 +112,8 @@ class Row:
         )
 
 
-def rows_of(inspection: Inspection, posted: QueryDict) -> list[Row]:
-    """As proposed, and then as the person changed them."""
+def rows_of(inspection: Inspection, new: NewColumns) -> list[Row]:
+    """Return the rows as they are proposed."""
     proposal, columns = inspection.proposal, {column.name: column for column in inspection.columns}
     names = [*proposal.channels, *inspection.report.columns_ignored]
     rows = {name: Row(name) for name in [n for n in columns if n in names] + names}
@@ -116,21 +127,26 @@ def rows_of(inspection: Inspection, posted: QueryDict) -> list[Row]:
             row.take(parse_channel(proposal.channels[name]))
         elif doubted := proposal.doubted.get(name):
             row.suggest(doubted)
+        elif name in new:
+            row.point_out(new[name])
+    return list(rows.values())
+
+
+def take_typed(rows: list[Row], posted: QueryDict) -> None:
     # Browsers change the line breaks in a name.
-    by_key = {" ".join(name.split()): row for name, row in rows.items()}
+    by_key = {" ".join(row.name.split()): row for row in rows}
     parts = (posted.getlist(part) for part in ("column", "equipment", "quantity", "column_unit"))
     for name, *chosen in zip(*parts, strict=False):
         if changed := by_key.get(" ".join(name.split())):
             typed = [text.strip() for text in chosen]
             changed.is_typed = typed != [changed.equipment, changed.quantity, changed.unit]
             changed.equipment, changed.quantity, changed.unit = typed
-    return list(rows.values())
 
 
 def split_unused(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     """Those to show, and those to fold away: some exports have a hundred columns of no use."""
-    used = [row for row in rows if row.quantity]
-    unused = [row for row in rows if not row.quantity]
+    used = [row for row in rows if row.quantity or row.is_new]
+    unused = [row for row in rows if not row.quantity and not row.is_new]
     return (used, unused) if used and len(unused) > MAX_UNUSED_SHOWN else (rows, [])
 
 
@@ -154,5 +170,5 @@ def confirmed(inspection: Inspection, patterns: dict[str, ChannelPattern]) -> Ma
     """An unchanged proposal stays as it is: headers that name their channels need no list."""
     columns, proposal = {name: str(each) for name, each in patterns.items()}, inspection.proposal
     chosen = proposal.mapping.columns if columns == proposal.channels else columns
-    settings = proposal.mapping.model_dump(exclude_defaults=True) | {"columns": chosen}
-    return validated(Mapping, settings, "The mapping")
+    settings = proposal.mapping.model_dump(exclude_defaults=True, exclude={"date"})
+    return validated(Mapping, settings | {"columns": chosen}, "The mapping")

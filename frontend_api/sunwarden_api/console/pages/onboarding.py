@@ -8,15 +8,19 @@ from django.utils.http import urlencode
 from django.views.decorators.http import require_http_methods
 
 from sunwarden.assets.equipment_edits import edit_equipment
-from sunwarden.assets.models import Plant, Source
-from sunwarden.assets.plant_edits import save_mapping
+from sunwarden.assets.models import Plant
+from sunwarden.assets.tree import Tree
 from sunwarden.db.bulk import PART_BYTES
 from sunwarden.errors import InputError
+from sunwarden.intake.confirmed_mappings import save_confirmed
 from sunwarden.intake.mappings import open_reader, saved_mapping_for
+from sunwarden.intake.models import Import
+from sunwarden.intake.new_columns import new_columns
 from sunwarden.intake.uploads import queue_upload
 from sunwarden.sources.inspection import inspect_file
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.proposal import equipment_to_declare
+from sunwarden.sources.source_file import SourceFile
 from sunwarden.sources.weather_files import read_weather_file
 from sunwarden.tenants.access import Permission
 from sunwarden.tenants.audit import audited
@@ -26,6 +30,7 @@ from sunwarden.utils.temporary import on_disk
 from sunwarden_api.console.fragments import IMPORT
 from sunwarden_api.console.page_context import Answer, PageContext, page
 from sunwarden_api.console.pages import mapping_form
+from sunwarden_api.console.pages.file_list import FileList
 from sunwarden_api.console.pages.plants import plant_of
 from sunwarden_api.graphql.core.relay import row_of
 
@@ -82,76 +87,98 @@ def progress(context: PageContext, id: str) -> HttpResponse:
     )
 
 
+def progress_of(plant_id: str, import_ids: list[str]) -> str:
+    """Return the address of the page that follows these imports."""
+    return f"{reverse('progress', args=[plant_id])}?{urlencode({'import': import_ids}, doseq=True)}"
+
+
 def _handle_upload(context: PageContext, plant: Plant, form: Answer) -> JsonResponse | None:
     """Fills `form` as far as the first file can be read."""
     posted, files = context.request.POST, context.request.FILES.getlist("file")
     if not files:
         raise InputError("Choose a file.")
     if posted.get("do") == "as_before":
-        return _queue_uploads(context, plant, files, None)
-    form["name"] = name = printable(files[0].name or "upload")
+        return _follow(plant, _queue_uploads(context, plant, files, None, [{}] * len(files)))
+    # Until the import, the browser sends the first file and the others' names.
+    names = [file.name or "upload" for file in files] + posted.getlist("other_name")
+    names = list(map(printable, names))
+    form["name"] = names[0]
     with on_disk(files[0].chunks(PART_BYTES)) as path:
-        if weather := read_weather_file(path, name):
+        if weather := read_weather_file(path, names[0]):
             form["weather"] = weather.service
             return None
-        initial = form["settings"].mapping()
-        if posted.get("do") == "look":
-            with context.actor.tenant(snapshot=True):
-                if saved := saved_mapping_for(plant, path, name):
-                    initial, form["settings"] = saved, mapping_form.Settings.of(saved)
-        form["found"] = inspection = inspect_file(path, initial, name=name)
-        rows = mapping_form.rows_of(inspection, posted)
+        with context.actor.tenant(snapshot=True):
+            saved, source = saved_mapping_for(plant, path, names[0])
+        if source and posted.get("do") == "look":
+            form["settings"] = mapping_form.Settings.of(saved)
+        initial = form["settings"].mapping(saved)
+        form["found"] = inspection = inspect_file(path, initial, name=names[0])
+        new = new_columns(
+            initial, inspection.report.columns_ignored, source.left_out if source else None
+        )
+        rows = mapping_form.rows_of(inspection, new)
+        first = SourceFile(path, initial, plant.zone, names[0])
+        with context.actor.tenant(snapshot=True):
+            form["dropped"] = dropped = FileList(plant, first, names, rows, is_saved=bool(source))
+        mapping_form.take_typed(rows, posted)
+        dropped.take_typed(posted)
         form["rows"], form["folded_rows"] = mapping_form.split_unused(rows)
+        form["new_columns"] = list(new)
         if posted.get("do") != "import":
             return None
         patterns = mapping_form.patterns_of(rows)
         mapping = mapping_form.confirmed(inspection, patterns)
+        renames = mapping.device_names | dropped.renames(mapping)
+        mapping = mapping.model_copy(update={"device_names": renames} if renames else {})
+        own = dropped.settings(mapping, initial.date)
         # What the worker would refuse at once is better said here, where it can be mended.
-        open_reader(plant, path, name, mapping, 60)
+        of_first = Mapping.model_validate(mapping.model_dump() | own[0])
+        with context.actor.tenant(snapshot=True):
+            open_reader(plant, path, names[0], of_first, 60)
     with context.actor.tenant():
+        records = _queue_uploads(context, plant, files, mapping, own)
         if context.actor.may(Permission.CONFIGURE):
-            _save_setup(
-                context, plant, mapping, equipment_to_declare(patterns.values(), inspection.devices)
-            )
-        return _queue_uploads(context, plant, files, mapping)
+            devices = [each["equipment"] for each in own if "equipment" in each]
+            equipment = equipment_to_declare(patterns.values(), inspection.devices or devices)
+            _declare(context, plant, equipment)
+            left_out = [row.name for row in rows if not row.quantity]
+            if changed := save_confirmed(records, mapping, source, left_out):
+                details = {"mapping": changed.mapping}
+                with audited(context.actor, Permission.CONFIGURE, "saveMapping", details) as change:
+                    change.is_of(changed)
+        return _follow(plant, records)
 
 
-def _save_setup(
-    context: PageContext, plant: Plant, mapping: Mapping, equipment: list[dict[str, str]]
-) -> None:
-    known = {name.casefold() for name in plant.equipment.values_list("name", flat=True)}
-    settings = mapping.model_dump(mode="json", exclude_unset=True)
-    if new := [item for item in equipment if item["name"].casefold() not in known]:
+def _declare(context: PageContext, plant: Plant, equipment: list[dict[str, str]]) -> None:
+    tree = Tree(plant)
+    if new := [item for item in equipment if not tree.find(item["name"])]:
         with audited(
             context.actor, Permission.CONFIGURE, "saveEquipmentList", {"equipment": new}
         ) as change:
             change.is_of(plant)
             edit_equipment(plant, new)
-    if plant.sources.filter(mapping=settings).exists():
-        return
-    # A correction must take the old mapping's place, or later files would still be read by that.
-    uploaded = plant.sources.filter(pattern="")
-    alike = (s for s in uploaded if s.mapping.get("columns", {}).keys() == mapping.columns.keys())
-    with audited(
-        context.actor, Permission.CONFIGURE, "saveMapping", {"mapping": settings}
-    ) as change:
-        change.is_of(save_mapping(next(alike, Source(plant=plant)), mapping))
 
 
 def _queue_uploads(
-    context: PageContext, plant: Plant, files: "list[UploadedFile[bytes]]", mapping: Mapping | None
-) -> JsonResponse:
-    ids, details = [], {"plant": public_id(plant)}
+    context: PageContext,
+    plant: Plant,
+    files: "list[UploadedFile[bytes]]",
+    mapping: Mapping | None,
+    file_settings: list[Answer],
+) -> list[Import]:
+    records, details = [], {"plant": public_id(plant)}
     with context.actor.tenant():
-        for file in files:
+        for file, own in zip(files, file_settings, strict=False):
             with audited(context.actor, Permission.PUSH, "importFile", details) as change:
-                record = queue_upload(
-                    plant, file.name or "upload", file.chunks(PART_BYTES), mapping, ask=True
-                )
+                name, parts = file.name or "upload", file.chunks(PART_BYTES)
+                record = queue_upload(plant, name, parts, mapping, ask=True, file_settings=own)
                 change.is_of(record)
-            ids.append(public_id(record))
-    place = reverse("progress", args=[public_id(plant)])
-    return JsonResponse({"next": f"{place}?{urlencode({'import': ids}, doseq=True)}"})
+            records.append(record)
+    return records
+
+
+def _follow(plant: Plant, records: list[Import]) -> JsonResponse:
+    return JsonResponse({"next": progress_of(public_id(plant), list(map(public_id, records)))})
 
 
 def _confirmation(context: PageContext, form: Answer) -> HttpResponse:

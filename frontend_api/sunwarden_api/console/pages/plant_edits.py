@@ -2,7 +2,6 @@
 
 import calendar
 from datetime import datetime
-from zoneinfo import ZoneInfo
 
 from django import forms
 from django.http import HttpResponseBase
@@ -10,6 +9,8 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from strawberry.utils.str_converters import to_camel_case
 
+from sunwarden.assets.equipment_list import split_aliases
+from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden.tenants.access import Permission
 from sunwarden_api.console import inputs
 from sunwarden_api.console.mutation_forms import MutationForm, RemovalForm
@@ -72,6 +73,13 @@ class ChangePlant(_SiteForm):
         self.initial |= root | {"dc_kw": sizes.get("dcKw"), "ac_kw": sizes.get("acKw")}
         self.back = reverse("plant_settings", args=[self.id])
 
+    def done(self, payload: Answer) -> HttpResponseBase:
+        if "timezone" in self.changed_data:
+            plant = self.context.node(str(self.id), "Plant", "shiftedImports { id }")
+            if plant["shiftedImports"]:
+                self.back = reverse("reread_shifted", args=[self.id])
+        return super().done(payload)
+
 
 class AnalysisSettings(_PlantForm):
     mutation, title, sends_only_changes = "savePlant", "Analysis", True
@@ -108,7 +116,7 @@ class Budget(_PlantForm):
 
     def prepare(self) -> None:
         super().prepare()
-        year = datetime.now(ZoneInfo(self.zone)).year
+        year = datetime.now(find_zone(self.zone)).year
         months = self.context.node(str(self.id), "Plant", f"budget(year: {year}) {{ budgetKwh }}")
         for name, month in zip(calendar.month_name[1:], months["budget"], strict=True):
             self.fields[name] = inputs.number(f"{name}, kWh", required=True)
@@ -169,7 +177,7 @@ class RemovePlant(MutationForm):
 class _Equipment(_PlantForm):
     mutation, tab = "saveEquipment", "plant_equipment"
 
-    name = inputs.text("Name", "As files and pushes call it.", required=True)
+    name = inputs.text("Name", "After a rename, files may still use the old one.", required=True)
     kind = forms.ChoiceField(
         choices=[c for c in inputs.choices_of("EquipmentKind") if c[0] != "PLANT"]
     )
@@ -183,6 +191,11 @@ class _Equipment(_PlantForm):
     azimuth = inputs.number("Azimuth, °")
     installed_on = inputs.day("First day in service")
     retired_on = inputs.day("First day out of service")
+    serial = inputs.text("Serial number")
+    aliases = inputs.text("Aliases", "What else files call it, with semicolons between.")
+
+    def clean_aliases(self) -> list[str]:
+        return split_aliases(self.cleaned_data["aliases"])
 
 
 class NewEquipment(_Equipment):
@@ -198,7 +211,38 @@ class ChangeEquipment(_Equipment):
     def prepare(self) -> None:
         data = self.load("Equipment", "parent { name }")
         self.initial["parent_name"] = data["parent"] and data["parent"]["name"]
+        self.initial["aliases"] = "; ".join(data["aliases"])
         self.title, self.back = f"Change {data['name']}", reverse("device", args=[self.id])
+
+
+class MergeEquipment(MutationForm):
+    mutation, permission, is_destructive = "mergeEquipment", Permission.CONFIGURE, True
+    payload_fields, button = "equipment { id name }", "Merge them"
+    text = (
+        "For one device that is listed twice. The other piece takes this one's readings, parts, "
+        "alarms, events and curves, and its name as an alias. This cannot be undone."
+    )
+
+    into = inputs.one_of("Into")
+    force = inputs.checkbox("Even though their readings differ", "The later import's are kept.")
+
+    def prepare(self) -> None:
+        data = self.load("Equipment", "name kind isDeclared plant { id }")
+        self.title, self.back = f"Merge {data['name']}", reverse("device", args=[self.id])
+        items = self.context.all_nodes("equipment", "id name kind", of=data["plant"]["id"])
+        # The kind of equipment that was only met in a file is a guess.
+        others = [i for i in items if i["kind"] == data["kind"] or not data["isDeclared"]]
+        others.sort(key=lambda item: item["kind"] != data["kind"])
+        self.set_choices("into", [i for i in others if i["id"] != self.id], "Choose one")
+        # It is offered only once a merge has been refused.
+        if not self.is_bound:
+            del self.fields["force"]
+
+    def done(self, payload: Answer) -> HttpResponseBase:
+        kept = payload["equipment"]
+        self.success_message = f"It is now part of {kept['name']}. The plant is analysed again."
+        self.back = reverse("device", args=[kept["id"]])
+        return super().done(payload)
 
 
 class ImportEquipment(_PlantForm):
@@ -211,6 +255,12 @@ class ImportEquipment(_PlantForm):
     text = "A spreadsheet with a row for each: name, kind, parent, dc_kw, ac_kw, strings, modules."
 
     file = forms.FileField(label="The list", help_text="A blank cell changes nothing.")
+    sheet = inputs.text("Sheet", "Of a workbook that has several.")
+    member = inputs.text("File in the archive")
+    header_row = inputs.count("Row of the column names")
+    decimal = inputs.text("Decimal mark", "A point or a comma, if the file leaves it open.")
+    separator = inputs.text("Separator")
+    encoding = inputs.text("Encoding")
 
     def done(self, payload: Answer) -> HttpResponseBase:
         self.success_message = " ".join(

@@ -100,7 +100,7 @@ def neighbours(context: PageContext, id: str) -> HttpResponse:
 @page
 def data(context: PageContext, id: str) -> HttpResponse:
     doubts = "alarms(first: 5, filter: { kinds: [NO_DATA, SENSOR] })"
-    fields = f"""readingCount weatherSources {{ name kind correlation }}
+    fields = f"""readingCount weatherSources {{ name kind correlation }} shiftedImports {{ id }}
       mappings {{ id fileNames mapping {{ columns {{ inFile meaning }} }} }}
       {doubts} {{ totalCount nodes {{ {ALARM_ROW} }} }} {_IMPORTS}"""
     plant = plant_of(context, id, fields, "$after: String", after=context.parameter("after"))

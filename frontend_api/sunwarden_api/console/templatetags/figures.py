@@ -3,7 +3,6 @@
 import re
 from datetime import UTC, date, datetime
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from django import template
 from django.forms import BaseForm
@@ -11,6 +10,7 @@ from strawberry.utils.str_converters import to_snake_case
 
 from sunwarden.reports import formatting
 from sunwarden.reports.formatting import DASH, SPACE, Figure
+from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden_api.graphql.equipment.mutations import INPUT_NAMES
 
 register = template.Library()
@@ -89,7 +89,7 @@ def month(text: str | None) -> str:
 def moment(text: str | None, zone: str = "UTC") -> str:
     if not text:
         return DASH
-    parsed = datetime.fromisoformat(text).astimezone(ZoneInfo(zone))
+    parsed = datetime.fromisoformat(text).astimezone(find_zone(zone))
     # Many zones have no letters, and "10:45 -03" would read as a span of time.
     letters = "UTC" * f"{parsed:%Z}".startswith(("+", "-")) + f"{parsed:%Z}"
     return f"{day(parsed.date())}, {parsed:%H:%M}{SPACE}{letters}"

@@ -6,10 +6,10 @@ Each object has a `BatchLoader` instead, with the rows that came with it.
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import tzinfo
 from itertools import chain
 from typing import Any, TypeVar, get_args
 from uuid import UUID
-from zoneinfo import ZoneInfo
 
 import strawberry
 from django.db.models import Model, prefetch_related_objects
@@ -71,10 +71,10 @@ class ModelType:
         return wrapped
 
     @property
-    def zone(self) -> ZoneInfo:
+    def zone(self) -> tzinfo:
         """The time zone of the row's plant."""
         self.fetch("plant")
-        zone: ZoneInfo = self.row.plant.zone
+        zone: tzinfo = self.row.plant.zone
         return zone
 
     def one(self, by_key: Callable[..., Mapping[UUID, Model | None]], *arguments: object) -> T:  # type: ignore[type-var]

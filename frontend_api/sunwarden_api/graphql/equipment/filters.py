@@ -13,7 +13,7 @@ class EquipmentFilter:
     """Conditions on equipment. A piece of equipment must meet all that are given."""
 
     name: str | None = None
-    """Only equipment with this name, in any letter case."""
+    """Only equipment with this name, alias or serial number, in any letter case."""
     search: str | None = None
     """Only equipment whose name contains this text, in any letter case."""
     kinds: list[EquipmentKind] | None = None
@@ -28,7 +28,7 @@ def equipment_where(
     return [
         row
         for row in rows
-        if (name is None or row.name.casefold() == name.casefold())
+        if (name is None or name.casefold() in map(str.casefold, row.names))
         and part in row.name.casefold()
         and (filter.kinds is None or row.kind in filter.kinds)
     ]

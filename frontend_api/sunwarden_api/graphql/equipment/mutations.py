@@ -12,6 +12,7 @@ from sunwarden.assets import models, module_types
 from sunwarden.assets.datasheets import Datasheet
 from sunwarden.assets.equipment_list import read_equipment_rows
 from sunwarden.errors import InputError, SunwardenError
+from sunwarden.intake import equipment_merges
 from sunwarden.tables.options import TableOptions
 from sunwarden.tenants.access import Permission
 from sunwarden.utils.names import printable
@@ -100,6 +101,10 @@ class _EquipmentFields:
 
     By default the name decides (`A` is the parent of `A/B`), or else the plant is the parent.
     """
+    aliases: list[str] | None = UNSET
+    """All of the equipment's other names in files, pushes and logs."""
+    serial: str | None = UNSET
+    """The serial number. Files may call the equipment by it."""
     dc_kw: float | None = UNSET
     """The installed DC power, in kWp. The default is the sum of the children's."""
     ac_kw: float | None = UNSET
@@ -138,7 +143,7 @@ class SaveEquipmentInput(_EquipmentFields):
     plant: strawberry.ID | None = None
     """The plant's id. Required for new equipment."""
     name: str | None = None
-    """The equipment's name. After a rename, files and pushes must use the new name."""
+    """The equipment's name. After a rename, the old name is kept as an alias."""
     sizes_from: date | None = None
     """The day from which the given sizes hold. Omit it to correct the present sizes."""
 
@@ -174,13 +179,37 @@ class ImportEquipmentInput:
     """The id of the plant that has the equipment."""
     file: FileInput
     """The spreadsheet, with columns such as `name`, `kind`, `parent` and `dc_kw`."""
+    sheet: str | None = None
+    """The sheet to read, in a workbook that has several."""
+    member: str | None = None
+    """The file to read, in a zip archive that has several."""
+    header_row: int | None = None
+    """The number of the row with the column names."""
+    separator: str | None = None
+    """The character between fields."""
+    decimal: str | None = None
+    """The decimal mark: `.` or `,`."""
+    encoding: str | None = None
+    """The text encoding, such as `cp1252`."""
     sizes_from: date | None = None
     """The day from which the given sizes hold. Omit it to correct the present sizes."""
 
 
+@strawberry.input
+class MergeEquipmentInput:
+    """Two pieces of one plant's equipment that are the same device."""
+
+    id: strawberry.ID
+    """The id of the piece that goes. Its names become aliases of the other."""
+    into: strawberry.ID
+    """The id of the piece that stays."""
+    force: bool = False
+    """Merge them even if they have different readings for many of the same times."""
+
+
 @strawberry.type
 class SaveEquipmentPayload(Payload):
-    """The result of `saveEquipment`."""
+    """The result of `saveEquipment` or `mergeEquipment`."""
 
     equipment: Equipment | None = None
     """The equipment after the change."""
@@ -201,6 +230,7 @@ class EquipmentMutations:
     @mutation(Permission.CONFIGURE)
     def save_equipment(self, input: SaveEquipmentInput) -> SaveEquipmentPayload:
         """Creates or changes one piece of equipment."""
+        edit = input.edit(input.name)
         if input.id is None:
             plant, name = row_of(input.plant or "", models.Plant, "plant"), input.name
             edits.require_free_name(plant, name or "")
@@ -208,9 +238,12 @@ class EquipmentMutations:
             item = row_of(input.id, models.Equipment, "id")
             if input.plant and row_of(input.plant, models.Plant, "plant") != item.plant:
                 raise InputError("Equipment cannot move to another plant.", field="plant")
-            edits.rename_equipment(item, item.name if input.name is None else input.name)
+            former = item.name
+            edits.rename_equipment(item, former if input.name is None else input.name)
             plant, name = item.plant, item.name
-        [saved] = _save_equipment(plant, [input.edit(name)], input.sizes_from, is_one=True)
+            if "aliases" in edit and name != former:
+                edit["aliases"] = [*(edit["aliases"] or ()), former]
+        [saved] = _save_equipment(plant, [edit | {"name": name}], input.sizes_from, is_one=True)
         return SaveEquipmentPayload(equipment=saved)
 
     @mutation(Permission.CONFIGURE)
@@ -226,8 +259,10 @@ class EquipmentMutations:
     def import_equipment(self, input: ImportEquipmentInput) -> EquipmentListPayload:
         """Creates or changes equipment from a spreadsheet. A blank cell changes nothing."""
         plant = row_of(input.plant, models.Plant, "plant")
+        given = {n: v for n in TableOptions.model_fields if (v := getattr(input, n)) is not None}
+        options = validated(TableOptions, given, "The file's settings")
         with input.file.on_disk() as path:
-            rows, warnings = read_equipment_rows(path, TableOptions(), printable(input.file.name))
+            rows, warnings = read_equipment_rows(path, options, printable(input.file.name))
         try:
             saved = _save_equipment(plant, list(rows.values()), input.sizes_from)
         except InputError as error:
@@ -237,6 +272,15 @@ class EquipmentMutations:
             where = f"{list(rows)[int(row[1])]}: " if row else ""
             raise InputError(f"{where}{error}", field="file") from error
         return EquipmentListPayload(equipment=saved, warnings=warnings)
+
+    @mutation(Permission.CONFIGURE)
+    def merge_equipment(self, input: MergeEquipmentInput) -> SaveEquipmentPayload:
+        """Merges two pieces for good, with their readings, children, alarms, events and curves."""
+        other = row_of(input.id, models.Equipment, "id")
+        kept = row_of(input.into, models.Equipment, "into")
+        equipment_merges.merge_equipment(other, kept, force=input.force)
+        kept.refresh_from_db()
+        return SaveEquipmentPayload(equipment=Equipment(row=kept))
 
     @mutation(Permission.CONFIGURE)
     def delete_equipment(self, input: DeleteInput) -> DeletePayload:

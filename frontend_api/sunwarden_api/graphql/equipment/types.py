@@ -71,6 +71,10 @@ class Equipment(EquipmentFields):
     row: strawberry.Private[models.Equipment]
     name: str = column()
     """The equipment's name, unique in its plant. The root is named `plant`."""
+    aliases: list[str] = column("all_aliases")
+    """The equipment's other names in files, pushes and logs, its former names included."""
+    serial: str | None = column(blank_as_null=True)
+    """The serial number. Files may call the equipment by it."""
     kind: EquipmentKind = column()
     """The kind of equipment."""
     is_declared: bool = column("declared")

@@ -1,13 +1,18 @@
 """Mutations that queue, confirm, retry and undo imports."""
 
+import datetime as dt
+from typing import Any
+
 import strawberry
 
 from sunwarden.assets.models import Plant
 from sunwarden.intake import models as intake_models
-from sunwarden.intake import undo, uploads
+from sunwarden.intake import rereading, undo, uploads
 from sunwarden.sources.mapping import Mapping
 from sunwarden.tenants.access import Permission
+from sunwarden.utils.validation import validated
 from sunwarden_api.graphql.core.files import FileInput
+from sunwarden_api.graphql.core.model_types import wrap_all
 from sunwarden_api.graphql.core.mutations import Payload, mutation
 from sunwarden_api.graphql.core.relay import row_of
 from sunwarden_api.graphql.intake.types import Import
@@ -29,11 +34,37 @@ class ImportFileInput:
 
 
 @strawberry.input
-class ConfirmImportInput:
-    """Answers an import that stopped to ask."""
-
+class _FileSettings:
     id: strawberry.ID
     """The import's id."""
+    equipment: str | None = None
+    """The name of the device whose file it is. A new name creates an inverter."""
+    date: dt.date | None = None
+    """The day of a file that has times but no dates."""
+
+    def checked(self) -> dict[str, Any]:
+        given = validated(Mapping, {"equipment": self.equipment, "date": self.date}, "The file")
+        return given.model_dump(mode="json", exclude_defaults=True)
+
+
+@strawberry.input
+class ConfirmImportInput(_FileSettings):
+    """Answers an import that stopped to ask. With only its id, the file is stored as it is."""
+
+
+@strawberry.input
+class RereadImportInput(_FileSettings):
+    """Names an import whose file is to be read again, and what to correct."""
+
+
+@strawberry.input
+class RereadShiftedImportsInput:
+    """Names the plant whose time zone was changed."""
+
+    plant: strawberry.ID
+    """The plant's id."""
+    keep: bool = False
+    """Leave the readings as they are instead, because the files' clock was in the former zone."""
 
 
 @strawberry.input
@@ -71,6 +102,14 @@ class ImportPayload(Payload):
 
 
 @strawberry.type
+class ImportListPayload(Payload):
+    """The result of a mutation that queues several imports."""
+
+    imports: list[Import] | None = None
+    """The imports that were queued."""
+
+
+@strawberry.type
 class ImportMutations:
     @mutation(Permission.OPERATE)
     def retry_import(self, input: RetryImportInput) -> ImportPayload:
@@ -80,9 +119,24 @@ class ImportMutations:
 
     @mutation(Permission.OPERATE)
     def confirm_import(self, input: ConfirmImportInput) -> ImportPayload:
-        """Queues an import that stopped to ask, to be stored in spite of its questions."""
-        uploads.confirm_upload(record := row_of(input.id, intake_models.Import, "id"))
+        """Queues an import that stopped to ask: as it is, or as another device's or day's."""
+        record = row_of(input.id, intake_models.Import, "id")
+        uploads.confirm_upload(record, input.checked())
         return ImportPayload(record=Import(row=record))
+
+    @mutation(Permission.CONFIGURE)
+    def reread_import(self, input: RereadImportInput) -> ImportPayload:
+        """Queues a new import of a kept file, which undoes the old one if it succeeds."""
+        again = rereading.reread(row_of(input.id, intake_models.Import, "id"), input.checked())
+        return ImportPayload(record=Import(row=again))
+
+    @mutation(Permission.CONFIGURE)
+    def reread_shifted_imports(self, input: RereadShiftedImportsInput) -> ImportListPayload:
+        """Reads the kept files of `Plant.shiftedImports` again, in the plant's present zone."""
+        plant = row_of(input.plant, Plant, "plant")
+        if input.keep:
+            rereading.accept_shifted(plant)
+        return ImportListPayload(imports=wrap_all(rereading.reread_shifted(plant)))
 
     @mutation(Permission.OPERATE)
     def discard_import(self, input: DiscardImportInput) -> ImportPayload:

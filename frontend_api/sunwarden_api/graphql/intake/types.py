@@ -2,14 +2,18 @@
 
 from datetime import datetime
 from typing import Any
+from uuid import UUID
 
 import strawberry
 
 from sunwarden.intake import models
+from sunwarden.intake.kept_files import have_files
 from sunwarden.intake.models import ImportStatus
 from sunwarden.intake.questions import Reason
-from sunwarden.intake.uploads import progress_of, retriable
+from sunwarden.intake.rereading import is_shifted
+from sunwarden.intake.uploads import progress_of
 from sunwarden.tenants.access import Permission
+from sunwarden.utils.ids import public_id
 from sunwarden_api.graphql.core.fields import field
 from sunwarden_api.graphql.core.lazy_types import Plant
 from sunwarden_api.graphql.core.model_types import column
@@ -71,6 +75,8 @@ class ImportQuestion:
     """Why the import asks."""
     message: str
     """What storing the file would do, for people to read."""
+    unassigned_import_id: strawberry.ID | None
+    """An earlier import that was stored as the whole plant's, and may be one device's."""
 
 
 @strawberry.type
@@ -106,13 +112,35 @@ class Import(Node):
         """Whether `retryImport` is possible: the failure was not caused by the file, and the file
         was kept.
         """
-        return self.load(retriable)
+        is_blameless = self.row.status == ImportStatus.FAILED and not self.row.questions
+        return is_blameless and self.load(have_files)
+
+    @field()
+    def can_reread(self) -> bool:
+        """Whether `rereadImport` is possible: the file was stored, and is still kept."""
+        return self.row.status == ImportStatus.DONE and self.load(have_files)
+
+    @field()
+    def equipment_name(self) -> str | None:
+        """The device whose file it was taken to be, if no column named it."""
+        name: str | None = self.row.file_settings.get("equipment")
+        return name
+
+    @field()
+    def former_timezone(self) -> str | None:
+        """The zone in which the file was read, if the plant has since been given another."""
+        self.fetch("plant")
+        return self.row.plant_timezone if is_shifted(self.row) else None
 
     @field()
     def questions(self) -> list[ImportQuestion]:
         """Why the import stopped to ask. It is FAILED until `confirmImport` answers."""
         return [
-            ImportQuestion(reason=Reason(each["reason"]), message=each["message"])
+            ImportQuestion(
+                reason=Reason(each["reason"]),
+                message=each["message"],
+                unassigned_import_id=_import_id(each.get("unassigned")),
+            )
             for each in self.row.questions
         ]
 
@@ -120,6 +148,10 @@ class Import(Node):
     def report(self) -> ImportReport | None:
         """What happened to the file's rows and columns. Null unless the file was stored."""
         return _report(self.row.report) if self.row.report else None
+
+
+def _import_id(key: str | None) -> strawberry.ID | None:
+    return strawberry.ID(public_id(models.Import(id=UUID(key)))) if key else None
 
 
 def _report(stored: dict[str, Any]) -> ImportReport:

@@ -96,6 +96,8 @@ class _Timing:
 
 @strawberry.type
 class _Readings(_Timing):
+    equipment: str | None = None
+    """The device whose file it is, if no column names it. By default its title or name tells."""
     stamps: StampPosition | None = None
     """Which end of its interval a timestamp marks. The default is START."""
     step_seconds: int | None = None

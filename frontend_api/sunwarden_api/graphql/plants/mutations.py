@@ -38,7 +38,7 @@ class SavePlantInput:
     longitude: float | None = UNSET
     """The longitude, in degrees east. Required for a new plant."""
     timezone: str | None = UNSET
-    """The IANA time zone in which the plant's days and times are given.
+    """The zone of the plant's days and times: an IANA name, or an offset such as `UTC+05:30`.
 
     Required for a new plant.
     """

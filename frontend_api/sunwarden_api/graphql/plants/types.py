@@ -14,6 +14,7 @@ from sunwarden.assets import models
 from sunwarden.assets.layout import roots_of
 from sunwarden.assets.tariffs import tariffs_of
 from sunwarden.economics.costs import Costs
+from sunwarden.intake.rereading import shifted_imports
 from sunwarden.jobs.queue import pending_jobs
 from sunwarden.performance.jobs import PERFORMANCE
 from sunwarden.performance.models import AcceptanceTest as StoredTest
@@ -24,7 +25,7 @@ from sunwarden_api.graphql.analysis.types import MAX_DAYS, DailyResults
 from sunwarden_api.graphql.core.context import Context, Info
 from sunwarden_api.graphql.core.fields import argument, field, from_attributes
 from sunwarden_api.graphql.core.lazy_types import Portfolio
-from sunwarden_api.graphql.core.model_types import column, foreign_key, group_by
+from sunwarden_api.graphql.core.model_types import column, foreign_key, group_by, wrap_all
 from sunwarden_api.graphql.core.pagination import Lists
 from sunwarden_api.graphql.core.relay import After, Connection, First, TimeOrder
 from sunwarden_api.graphql.core.scalars import BigInt, check_days, number
@@ -103,7 +104,7 @@ class Plant(EquipmentFields, RepairFields, ReportFields):
     longitude: float = column()
     """The longitude, in degrees east."""
     timezone: str = column()
-    """The IANA time zone in which the plant's days and times are given."""
+    """The zone of the plant's days and times: an IANA name, or an offset such as `UTC+05:30`."""
     currency: str | None = column(blank_as_null=True)
     """The ISO 4217 code of the plant's currency."""
     gamma_pdc: float | None = column()
@@ -165,6 +166,11 @@ class Plant(EquipmentFields, RepairFields, ReportFields):
     ) -> Connection[Import]:
         """The plant's imports of files, and its deletions of readings."""
         return self.page("plant", first, after, imports_where, filter, order_by)
+
+    @field(costly=True)
+    def shifted_imports(self) -> list[Import]:
+        """The imports that were read in a time zone that the plant no longer has, oldest first."""
+        return wrap_all(shifted_imports(self.row))
 
     @field()
     def maintenance_windows(

@@ -12,6 +12,7 @@ from sunwarden.sources.columns.channel_names import (
 )
 from sunwarden.sources.columns.recognition import Recognised, recognise_columns, recognise_name
 from sunwarden.sources.columns.units import Conversion, conversion, fits, split_unit
+from sunwarden.sources.file_devices import of_equipment
 from sunwarden.sources.frames import ChannelName
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.report import Report, some_of
@@ -147,11 +148,12 @@ class Router:
             raise self._error(source, f"{error} Or map it to a channel.") from None
 
     def _route(self, source: str, text: str, stated: str | None, report: Report) -> Route:
-        pattern = self._parse(source, text)
+        pattern = of_equipment(self._parse(source, text), self._mapping.equipment)
         if pattern.needs_device and self._layout.device is None:
             raise InputError(
                 f"{self._table.name}: the channel of {source!r} has {DEVICE} in it, but no column "
-                "is known to name the device. Set `device`.",
+                "is known to name the device, nor does the file's title or name. Set `device` to "
+                "that column, or `equipment` to the device whose file this is.",
                 field="device",
             )
         unit = pattern.unit or stated

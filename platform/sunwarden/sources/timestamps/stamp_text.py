@@ -18,7 +18,7 @@ _MONTH_NAMES = (
     "jun giu juin", "jul lug juil", "aug ago aou", "sep set", "oct okt out ott", "nov",
     "dec dez dic",
 )  # fmt: skip
-_MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _ZONE_HOURS = {
     "WET": 0, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3, "SAST": 2,
     "EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "HST": -10,
@@ -139,7 +139,7 @@ def _read_date(text: str) -> tuple[int, int, int]:
         return (day_number(*compact.groups()),) * 3
     numbers = re.findall(r"\d+", text)
     names = re.findall(r"[a-z]{3,}", words(text))
-    months = [month for name in names if (month := _MONTHS.get(name[:4]) or _MONTHS.get(name[:3]))]
+    months = [month for name in names if (month := MONTHS.get(name[:4]) or MONTHS.get(name[:3]))]
     if len(numbers) != 2 or not months:
         return (ABSENT,) * 3
     day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers

@@ -25,7 +25,7 @@ def find_time(table: Table, mapping: Timing) -> StampReader:
     time = StampReader(_with_suffixes(table, columns), mapping.date)
     _check_digits(table, columns[0])
     if not mapping.date and not _share(columns[0], dated=True) and _is_undated(columns[0]):
-        time.date = stated_date(table)
+        time.date = stated_date(table, mapping.date_order)
         if time.date is None:
             raise InputError(
                 f"{table.name}: {columns[0].name!r} has times of day, but no column has their "

@@ -7,7 +7,8 @@ from itertools import filterfalse
 from pathlib import PurePath
 
 from sunwarden.errors import InputError
-from sunwarden.sources.timestamps.stamp_text import ABSENT, read_stamp
+from sunwarden.sources.mapping import DateOrder
+from sunwarden.sources.timestamps.stamp_text import ABSENT, MONTHS, read_stamp
 from sunwarden.sources.timestamps.stamps import is_suffix
 from sunwarden.sources.timestamps.zones import EPOCH, ZONE_NAME, find_zone, read_offset
 from sunwarden.tables.columns import Column
@@ -17,27 +18,63 @@ _ZONE_IN_HEADER = re.compile(r"(?<![a-z])(?:UTC|GMT)(?: ?[-+−]\d\d?(?::?\d\d)?
 _ZONE_IN_TITLE = re.compile(r"(?im)^\W*(?:time ?zone|zeitzone|utc ?offset)[:= ]+(.+?) *$")
 _OFFSET = re.compile(r"[-+−]\d\d?(?::?\d\d)?")
 _DATE_IN_TITLE = re.compile(r"(?im)^\W*(?:date|day|datum|tag|data|fecha)[:= ]+([-./\d]+) *$")
-_DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?([01]\d)[-_.]?([0-3]\d)(?!\d)")
+_YEAR, _DAY = r"(?:19|20)\d\d", r"[0-3]?\d"
+_MONTH_NAME = rf"(?<![a-z])(?:{'|'.join(MONTHS)})[a-zéû]{{0,7}}"
+# In a file's name, a time of day may follow the date at once.
+_COMPACT_DATE = re.compile(rf"(?<!\d)({_YEAR})[-_.]?([01]\d)[-_.]?([0-3]\d)(?:\d\d){{0,3}}(?!\d)")
+_WRITTEN_DATE = re.compile(
+    rf"(?<!\d)(?:{_YEAR}([-_. ]){_DAY}\1{_DAY}|{_DAY}([-_. ]){_DAY}\2{_YEAR}"
+    rf"|{_DAY}[-_. ]*{_MONTH_NAME}[-_. ]*{_YEAR}|{_MONTH_NAME}[-_. ]*{_DAY}[-_., ]+{_YEAR}"
+    rf"|[0-3]\d[0-3]\d{_YEAR})(?!\d)",
+    re.IGNORECASE,
+)
+# Six digits could be in any order, but Solar-Log and meteocontrol begin with the year.
+_SHORT_DATE = re.compile(r"(?i)(min|int_)?(?<!\d)(\d\d)(\d\d)(\d\d)(?!\d)")
 
 
 def title_text(table: Table) -> str:
     return "\n".join(" ".join(row.cells) for row in table.title)
 
 
-def stated_date(table: Table) -> dt.date | None:
+def stated_date(table: Table, order: DateOrder | None = None) -> dt.date | None:
     """The day of a logger's daily file, if there is only one way to read it."""
     if match := _DATE_IN_TITLE.search(title_text(table)):
         # meteocontrol's loggers write Datum=240613.
         written = re.sub(r"^(?=\d{6}$)", "20", match[1]) if "=" in match[0] else match[1]
-        stamp = read_stamp(written)
-        days = {stamp.day_first} if "." in written else set(stamp[:3])
-        if len(days := days - {ABSENT}) == 1:
-            return EPOCH.date() + dt.timedelta(days=days.pop())
-    in_name = set(_DATE_IN_NAME.findall(PurePath(table.name).name))
-    if len(in_name) == 1:
-        with suppress(ValueError):
-            return dt.date(*map(int, in_name.pop()))
-    return None
+        if day := _only_day(written, order):
+            return day
+    return date_in_name(table.name, order)
+
+
+def date_in_name(name: str, order: DateOrder | None = None) -> dt.date | None:
+    """The day in a file's name. `order` decides where it can be read in two ways."""
+    name = PurePath(name).name
+    texts = ["-".join(parts) for parts in _COMPACT_DATE.findall(name)]
+    for match in () if texts else _WRITTEN_DATE.finditer(name):
+        parts = re.findall(
+            r"\d+|[^\W\d_]+", re.sub(r"^(\d\d)(\d\d)(\d{4})$", r"\1 \2 \3", match[0])
+        )
+        texts.append(("." if match[2] == "." else "-").join(parts))
+    for logger, first, middle, last in () if texts else _SHORT_DATE.findall(name):
+        if logger or order:
+            is_year_first = logger or order == "year_first"
+            texts.append(
+                f"20{first}-{middle}-{last}" if is_year_first else f"{first}-{middle}-20{last}"
+            )
+    days = {_only_day(text, order) for text in texts}
+    return days.pop() if len(days) == 1 else None
+
+
+def without_dates(name: str) -> str:
+    return _WRITTEN_DATE.sub(" ", _COMPACT_DATE.sub(" ", name))
+
+
+def _only_day(written: str, order: DateOrder | None) -> dt.date | None:
+    stamp = read_stamp(written)
+    days = set(stamp[:3]) - {ABSENT}
+    if order := order or ("day_first" if "." in written else None):
+        days = {getattr(stamp, order)} - {ABSENT} or days
+    return EPOCH.date() + dt.timedelta(days=days.pop()) if len(days) == 1 else None
 
 
 def stated_zone(table: Table, time: list[Column]) -> str | None:

@@ -1,3 +1,9 @@
+import base64
+import io
+
+import xlsxwriter
+
+
 def names(page):
     return [node["name"] for node in page["nodes"]]
 
@@ -53,3 +59,15 @@ def test_a_later_change_of_one_size_keeps_an_earlier_change_of_another(client, p
     client.change("saveEquipment", id=id, acKw=9, sizesFrom="2021-01-01")
     sizes = client.read(id, "Equipment", "capacities { dcKw acKw }")["capacities"]
     assert [tuple(size.values()) for size in sizes] == [(10, 8), (10, 9), (12, 9)]
+
+
+def test_a_list_is_read_from_the_sheet_that_is_named(client, plant):
+    with xlsxwriter.Workbook(content := io.BytesIO()) as book:
+        for name in ("East", "West"):
+            sheet = book.add_worksheet(name)
+            sheet.write_row(0, 0, ("name", "kind", "serial", "aliases"))
+            sheet.write_row(1, 0, (name, "inverter", "0123", "WR 1; WR-1"))
+    file = {"name": "list.xlsx", "base64": base64.b64encode(content.getvalue()).decode()}
+    shown = "equipment { name serial aliases }"
+    found = client.change("importEquipment", shown, plant=plant, file=file, sheet="West")
+    assert found["equipment"] == [{"name": "West", "serial": "0123", "aliases": ["WR 1", "WR-1"]}]

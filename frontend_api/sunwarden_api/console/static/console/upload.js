@@ -14,7 +14,11 @@ function send(action) {
   const body = new FormData(form);
   for (const field of untouched) field.disabled = false;
   body.set("do", action);
-  if (action === "look" || action === "read") body.set("file", chooser.files[0]);
+  if (action === "look" || action === "read") {
+    const [first, ...others] = chooser.files;
+    body.set("file", first);
+    for (const { name } of others) body.append("other_name", name);
+  }
   request?.abort();
   request = new XMLHttpRequest();
   request.open("POST", location.pathname);

@@ -20,9 +20,12 @@ export function addMonths(day, count) {
 }
 
 // Sweden writes dates in ISO's order.
-export function wallClock(timeZone) {
+export function wallClock(zone) {
+  // Not every browser takes an offset for a zone.
+  const [, sign, hours, minutes] = /^UTC([+-])(\d\d):(\d\d)$/.exec(zone) ?? [];
+  const [timeZone, shift] = sign ? ["UTC", `${sign}1` * (60 * hours + +minutes) * 60_000] : [zone, 0];
   const format = new Intl.DateTimeFormat("sv-SE", { timeZone, dateStyle: "short", timeStyle: "short" });
-  return (moment) => format.format(new Date(moment));
+  return (moment) => format.format(new Date(moment).getTime() + shift);
 }
 
 export function timesOf({ start, stepSeconds }, count, zone) {
