@@ -24,6 +24,13 @@ ENUM_DESCRIPTIONS = {
         "ALWAYS_BELOW_PEERS": "The week is below the peers', as is usual for this device.",
         "LASTING_FAULT": "The week is below both the peers' output and the device's usual output.",
     },
+    "EstimateDoubt": {
+        "FEW_CLEAR_DAYS": "There are not enough clear days.",
+        "AMBIGUOUS": "Different figures fit the readings alike. More seasons may settle it.",
+        "NO_SINGLE_PLANE": "No one plane fits, as with several roofs or modules with two faces.",
+        "TRACKER": "The output looks like that of a tracker, which has no fixed orientation.",
+        "DAILY_TOTALS": "Only daily totals are logged, and they show no orientation.",
+    },
     "AlarmPattern": {
         "BESIDE_PEERS": "The equipment gave nothing while its peers produced.",
         "BESIDE_OTHERS": "The equipment gave nothing while other equipment of the plant produced.",
@@ -41,6 +48,8 @@ ENUM_DESCRIPTIONS = {
         "OWN_SILENT": "The equipment sent no readings of its own, while its inputs did.",
         "INPUTS_SILENT": "The inputs sent no readings, while the equipment itself did.",
         "UNUSED_INPUT": "An input that has never produced. This is no fault.",
+        "MOVED_INPUT": "An input's strings were moved to other inputs. This is no fault.",
+        "CLOCK_SHIFT": "The timestamps are whole hours or a day off the peers'. This is no fault.",
         "FROZEN": "The readings stayed the same.",
         "READS_NOTHING": "A sensor read nothing when it should have read something.",
         "DRIFTING": "A sensor has been drifting.",

@@ -61,7 +61,7 @@ from sunwarden_api.graphql.plants.filters import losses_of
 from sunwarden_api.graphql.plants.settings import PlantSettings, settings_of
 from sunwarden_api.graphql.readings.types import From, Until
 from sunwarden_api.graphql.reports.types import ReportFields
-from sunwarden_api.graphql.shared_fields import EquipmentFields
+from sunwarden_api.graphql.shared_fields import EquipmentFields, IncidentFields
 
 
 @strawberry.type
@@ -78,6 +78,11 @@ class AnalysisStatus:
     """When the results were last up to date."""
     failed_at: datetime | None
     """When the analysis failed. Null unless it is still in that state."""
+    is_recalculating: bool
+    """True after an upgrade, until the plant's history has been analysed by the new detector.
+
+    New readings are analysed as usual meanwhile.
+    """
 
 
 @strawberry.type
@@ -91,7 +96,7 @@ class Tariff:
 
 
 @strawberry.type
-class Plant(EquipmentFields, RepairFields, ReportFields):
+class Plant(EquipmentFields, IncidentFields, RepairFields, ReportFields):
     """A photovoltaic plant."""
 
     row: strawberry.Private[models.Plant]
