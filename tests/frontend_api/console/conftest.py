@@ -2,8 +2,6 @@ import pytest
 from playwright.sync_api import expect
 
 from infra.browser import MISSING, chromium, find_browser, sign_in
-from sunwarden.tenants.models import Role
-from support.browser import PASSWORD, with_password
 
 # The limit only keeps a broken run from hanging.
 PATIENCE = 120_000
@@ -12,6 +10,9 @@ PATIENCE = 120_000
 @pytest.fixture
 def page(owner, stack, monkeypatch):
     """Headless Chromium. Any error on its console, such as a breach of the policy, fails a test."""
+    from sunwarden.tenants.models import Role
+    from support.browser import PASSWORD, with_password
+
     if not find_browser():
         pytest.skip(MISSING)
     # Playwright keeps an event loop in this thread, which Django takes for a server's.
@@ -27,5 +28,3 @@ def page(owner, stack, monkeypatch):
         sign_in(page, email, PASSWORD)
         yield page
     assert complaints == []
-
-

@@ -150,7 +150,9 @@ def test_a_merge_takes_along_parts_alarms_events_and_curves(owner, client):
         client.change("importEvents", plant=public_id(plant), file={"text": LOG.format(name)})
         string = public_id(item(owner, plant, f"{name}/S1"))
         for seed in (1, ord(name)):
-            client.change("uploadCurves", equipment=string, file={"text": as_csv(traced(seed, modules=1))})
+            client.change(
+                "uploadCurves", equipment=string, file={"text": as_csv(traced(seed, modules=1))}
+            )
     before = {alarm.kind: alarm for alarm in owner.alarms(plant)}
     assert {"no_data", "outage"} <= before.keys()
     with owner.tenant():

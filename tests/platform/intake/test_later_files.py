@@ -115,7 +115,8 @@ def saved(owner, plant):
 def test_undoing_imports_puts_back_the_mappings_before_them(owner, order):
     plant, units = owner.plant(), ("W", "0.1 W", "10 W")
     imports = [
-        send(owner, plant, "a.csv", pac(5000), {"Pac [W]": f"A.ac_power [{unit}]"}) for unit in units
+        send(owner, plant, "a.csv", pac(5000), {"Pac [W]": f"A.ac_power [{unit}]"})
+        for unit in units
     ]
     for count, number in enumerate(order, 1):
         with owner.tenant():
@@ -133,7 +134,9 @@ def test_an_undo_leaves_the_mapping_that_pushes_need(owner, client):
 
 
 def peak_hours(owner, plant):
-    peaks = [r.time.astimezone(UTC) for r in owner.readings(plant, "plant.ac_power") if r.value == 5]
+    peaks = [
+        r.time.astimezone(UTC) for r in owner.readings(plant, "plant.ac_power") if r.value == 5
+    ]
     return [f"{time:%d %H:%M}" for time in peaks]
 
 
@@ -174,7 +177,9 @@ def test_a_file_that_fails_when_read_again_keeps_its_readings_and_its_file(owner
     plant, text = owner.plant(), "time,inverter,Pac [W]\n2024-06-01 12:30,A,5000\n"
     id = public_id(send(owner, plant, "a", text))
     again = client.change("rereadImport", "import { id }", id=id, equipment="B")["import"]["id"]
-    assert "leave `equipment` out" in eventually(lambda: client.read(again, "Import", "error")["error"])
+    assert "leave `equipment` out" in eventually(
+        lambda: client.read(again, "Import", "error")["error"]
+    )
     assert client.read(id, "Import", "status canReread") == {"status": "DONE", "canReread": True}
     assert at_noon(owner, plant) == {"A": 5}
 
@@ -189,4 +194,7 @@ def test_a_plant_at_a_fixed_offset(owner, written, stored, midnight):
     owner.rated(plant)
     with owner.tenant(), connection.cursor() as cursor:
         cursor.execute("SELECT time FROM readings")
-        assert (plant.timezone, cursor.fetchall()) == (stored, [(datetime(2024, *midnight, tzinfo=UTC),)])
+        assert (plant.timezone, cursor.fetchall()) == (
+            stored,
+            [(datetime(2024, *midnight, tzinfo=UTC),)],
+        )

@@ -52,7 +52,13 @@ def test_the_device_in_a_title_or_a_name(title, name, stated, guessed):
 
 @pytest.mark.parametrize(
     ("name", "device"),
-    [("wr_01 June", "Roof"), ("roof east", "Roof East"), ("a", "A"), ("a day", None), ("wr12", None)],
+    [
+        ("wr_01 June", "Roof"),
+        ("roof east", "Roof East"),
+        ("a", "A"),
+        ("a day", None),
+        ("wr12", None),
+    ],
 )
 def test_a_known_name_in_a_files_name(name, device):
     devices = {"WR 1": "Roof", "Roof": "Roof", "Roof East": "Roof East", "A": "A"}
