@@ -128,7 +128,11 @@ def _is_right_as_written(counter: Counter, values: Floats, times: Integers, size
     if counter.scale > 1:
         return _outruns(values, times, MOST * size.limit(counter.scale))
     # Weather can explain a tenth, but not that the best day so far had a hundredth.
-    return counter.scale < 0.1 and 0 < counter.pace_kw / counter.scale <= size.most_kw and size.is_rated
+    return (
+        counter.scale < 0.1
+        and 0 < counter.pace_kw / counter.scale <= size.most_kw
+        and size.is_rated
+    )
 
 
 def _factor_by_power(ratio: float, pace: float, size: Size) -> float:

@@ -96,15 +96,23 @@ def lasts_until_next(times: Integers, values: Floats) -> Mask | None:
     # An inverter at its limit gives the very same value on one day after another.
     plateaus = (held == highest) & ~ordinary & (waits <= RESTING_HIGH)
     plateaus &= (plateaus.sum(axis=1, keepdims=True) > 1) & (changes > 0).any(axis=1, keepdims=True)
-    usual = np.array([[np.median(row[row > 0]) if (row > 0).any() else 0] for row in changes])
-    in_fixed_changes = (np.abs(changes - usual) < usual / 20).mean() > 1 / 2
-    if unevenness < (UNEVEN_IN_FIXED_CHANGES if in_fixed_changes else UNEVEN):
+    if unevenness < UNEVEN_IN_FIXED_CHANGES or (unevenness < UNEVEN and not _are_fixed(changes)):
         return (plateaus | (waits <= LATE_STEPS * np.median(waits))) if plateaus.any() else None
     # After a rest the value has moved on by one change. After a gap it is anywhere.
     longest = np.where(held > HIGH_SHARE * highest, RESTING_HIGH, RESTING)
-    rested = (changes <= 2.5 * usual) & (waits <= longest)
+    rested = (changes <= 2.5 * _usual(changes)) & (waits <= longest)
     lasts: Mask = ordinary | plateaus | rested | ((held == 0) & (waits <= RESTING_AT_ZERO))
     return lasts
+
+
+def _usual(changes: Floats) -> Floats:
+    return np.array([[np.median(row[row > 0]) if (row > 0).any() else 0] for row in changes])
+
+
+def _are_fixed(changes: Floats) -> bool:
+    """Whether most changes are of one size, as when a value is logged in steps of 100 W."""
+    usual = _usual(changes)
+    return bool((np.abs(changes - usual) < usual / 20).mean() > 1 / 2)
 
 
 def _unevenness(waits: Integers) -> float:
