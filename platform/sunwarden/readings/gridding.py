@@ -99,7 +99,7 @@ def _alike(frame: Frame, channels: NDArray[np.int64]) -> Iterator[_Rows]:
         yield _Rows(channels[rows], values, flags, kind)
 
 
-def _without_repeated_totals(rows: _Rows, times: NDArray[np.int64], zone: ZoneInfo) -> _Rows:
+def _without_repeated_totals(rows: _Rows, times: NDArray[np.int64], zone: tzinfo) -> _Rows:
     """In a column of daily energy, leave out a total that its day has already had."""
     counts = np.count_nonzero(~np.isnan(rows.values), axis=1)
     for row in np.flatnonzero((counts > 2) & (counts <= 3 * (np.ptp(times) // DAY + 1))):
