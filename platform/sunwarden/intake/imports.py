@@ -1,6 +1,6 @@
 """Imports a file into a plant, whole or not at all."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -12,10 +12,12 @@ from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Source
 from sunwarden.intake.mappings import OpenReader, reader_for
 from sunwarden.intake.models import Import, ImportStatus
+from sunwarden.intake.new_columns import point_out
 from sunwarden.intake.plausibility import Plausibility
+from sunwarden.intake.questions import Question, stop, to_ask
+from sunwarden.intake.replacements import Replacements
 from sunwarden.intake.undo_log import UndoLog
 from sunwarden.intake.weather_checks import weather_warnings
-from sunwarden.readings.merging import WriteCounts
 from sunwarden.readings.writer import Writer
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.reader import SourceReader
@@ -28,8 +30,6 @@ from sunwarden_kernels.glossary import DAY
 
 OnProgress = Callable[[float], None]
 
-_FEW_CORRECTIONS = 12
-
 
 def ignore_progress(share: float) -> None:
     pass
@@ -40,10 +40,14 @@ def run_import(
     path: Path,
     on_progress: OnProgress = ignore_progress,
     source: Source | None = None,
+    *,
+    batch: Sequence[Import] = (),
+    on_questions: Callable[[list[Question]], None] = stop,
 ) -> SourceReader | None:
     """Import a file with the record's mapping, else the `source`'s, else the best saved one.
 
-    A weather service's file needs none, and has no reader to return.
+    A weather service's file needs none, and has no reader to return. `batch` has the imports that
+    came with this one. Questions raise `UnconfirmedError`, unless `on_questions` takes them.
     """
     if not (record.mapping or (source and source.mapping) or {}).get("columns") and (
         weather := read_weather_file(path, record.name)
@@ -52,16 +56,26 @@ def run_import(
         return None
 
     @transaction.atomic
-    def attempt(open_reader: OpenReader) -> SourceReader:
+    def attempt(open_reader: OpenReader, chosen: Source | None) -> SourceReader:
         writer = _begin(record)
         plausibility = Plausibility(record.plant, writer)
+        replacements = Replacements(record, writer, batch)
         reader = read_into(writer, open_reader, on_progress)
-        reader.report.warn(*plausibility.warnings(), *_replacement_warnings(writer.counts))
+        questions = replacements.questions(reader, is_watched=isinstance(how, Source))
+        on_questions(to_ask(record, [*plausibility.questions(record.name), *questions]))
+        reader.report.warn(*plausibility.warnings(), *replacements.warnings())
+        saved, ignored = chosen or source or record.saved_mapping, reader.report.columns_ignored
+        reader.report.warn(*point_out(record.plant, saved, reader.settled_mapping, ignored))
+        record.plant_timezone = record.plant.timezone if reader.uses_plant_zone else ""
+        if reader.equipment:
+            record.file_settings |= {"equipment": reader.equipment}
         _finish(record, reader.report, writer)
         return reader
 
     how = source if record.mapping is None else Mapping.model_validate(record.mapping)
-    return reader_for(record.plant, path, record.name, how, attempt)
+    return reader_for(
+        record.plant, path, record.name, how, attempt, file_settings=record.file_settings
+    )
 
 
 @transaction.atomic
@@ -91,19 +105,6 @@ def _finish(record: Import, report: Report, writer: Writer) -> None:
     record.report = report_of(report, writer)
     record.status, record.finished_at = ImportStatus.DONE, timezone.now()
     record.save()
-
-
-def _replacement_warnings(counts: WriteCounts) -> list[str]:
-    """Warn if many stored readings were replaced.
-
-    Files of two devices that share a mapping would otherwise erase each other unnoticed.
-    """
-    if counts.replaced < max(_FEW_CORRECTIONS, (counts.added + counts.unchanged) / 4):
-        return []
-    return [
-        f"{counts.replaced:,} stored readings were replaced by other values. If this file is of "
-        "another device or day, undo it, and give that device or day in its mapping."
-    ]
 
 
 def read_into(

@@ -11,12 +11,14 @@ from sunwarden.assets.plant_file import PlantFile
 from sunwarden.assets.plants import save_plant
 from sunwarden.events.categories import replace_plant_codes
 from sunwarden.events.logs import import_event_log
+from sunwarden.intake.equipment_merges import merge_aliased
 from sunwarden.intake.file_sets import FileSet
 from sunwarden.intake.folders import record_seen_files
 from sunwarden.intake.imports import OnProgress, ignore_progress
 from sunwarden.intake.jobs import SCAN
 from sunwarden.intake.models import Import
 from sunwarden.intake.plant_changes import changes_between, snapshot_of
+from sunwarden.intake.questions import Question, stop
 from sunwarden.intake.reimport import revert_misread_imports, signature_of
 from sunwarden.intake.undo import remove_empty_channels
 from sunwarden.jobs.queue import enqueue
@@ -36,11 +38,17 @@ class Loaded:
 
 
 @transaction.atomic
-def load_plant_file(plant_file: PlantFile, on_progress: OnProgress = ignore_progress) -> Loaded:
-    """Store a plant file, all or nothing, so that a bad one leaves the plant as it was."""
-    before = None
+def load_plant_file(
+    plant_file: PlantFile, on_progress: OnProgress = ignore_progress, *, ask: bool | None = None
+) -> Loaded:
+    """Store a plant file, all or nothing, so that a bad one leaves the plant as it was.
+
+    `ask` is that of its imports. `UnconfirmedError` has the questions of them all.
+    """
+    before, merged = None, []
     if known := Plant.objects.filter(name__iexact=plant_file.plant.name).first():
         lock_plant(known)
+        merged = merge_aliased(known, plant_file.plant.equipment)
         before = snapshot_of(known)
     loaded = Loaded(plant := save_plant(plant_file.plant, plant_file.sources))
     sources = plant.sources.order_by("position")[: len(plant_file.sources)]
@@ -50,13 +58,17 @@ def load_plant_file(plant_file: PlantFile, on_progress: OnProgress = ignore_prog
     }
     readings = [reading for of_source in files.values() for reading in of_source.values()]
     touched, loaded.remarks = revert_misread_imports(plant, readings)
+    questions: list[Question] = []
     for source, paths in files.items():
 
         def on_source_progress(share: float, size: int = len(paths)) -> None:
             on_progress((len(loaded.imports) + share * size) / len(readings))
 
         record_seen_files(plant, [(path, path.stat()) for path in paths if source.watched])
-        loaded.imports += FileSet(source, paths, on_source_progress).import_all()
+        file_set = FileSet(source, paths, on_source_progress, loaded.imports, ask)
+        loaded.imports += file_set.import_all()
+        questions += file_set.questions
+    stop(questions)
     if any(source.watched for source in files):
         enqueue(SCAN, plant.id)
     remove_empty_channels(plant, touched)
@@ -67,6 +79,6 @@ def load_plant_file(plant_file: PlantFile, on_progress: OnProgress = ignore_prog
         for path in plant_file.files(log):
             loaded.event_logs[path.name] = import_event_log(plant, path, log.mapping)
     if before:
-        loaded.changes = changes_between(before, snapshot_of(plant))
+        loaded.changes = merged + changes_between(before, snapshot_of(plant))
     on_progress(1)
     return loaded

@@ -1,21 +1,28 @@
 """Uploads: kept in the database at once, and imported by a worker in the order of their arrival."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
-from uuid import UUID
+from typing import Any
 
-from django.db import InterfaceError, OperationalError
+from django.db import InterfaceError, OperationalError, transaction
 from django.utils import timezone
 
+from sunwarden.assets.locks import lock_plant
 from sunwarden.assets.models import Plant, Source
 from sunwarden.db import bulk
 from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import InputError
+from sunwarden.intake.confirmed_mappings import withdraw_mapping
 from sunwarden.intake.imports import run_import
 from sunwarden.intake.jobs import IMPORT
-from sunwarden.intake.models import Import, ImportStatus, UploadPart
+from sunwarden.intake.kept_files import drop_old_files, forget_upload, keep_file
+from sunwarden.intake.models import Import, ImportStatus
+from sunwarden.intake.questions import UnconfirmedError
+from sunwarden.intake.reimport import digest_of
+from sunwarden.intake.rereading import revert_superseded
+from sunwarden.intake.undo import remove_empty_channels
 from sunwarden.jobs.models import MAX_ATTEMPTS, Job
 from sunwarden.jobs.progress import note_progress, noted_progress
 from sunwarden.jobs.queue import enqueue
@@ -27,7 +34,12 @@ logger = logging.getLogger(__name__)
 
 
 def queue_upload(
-    plant: Plant, name: str, parts: Iterable[bytes], mapping: Mapping | None
+    plant: Plant,
+    name: str,
+    parts: Iterable[bytes],
+    mapping: Mapping | None,
+    ask: bool | None = None,
+    file_settings: dict[str, Any] | None = None,
 ) -> Import:
     """Store an uploaded file, and queue its import."""
     record = Import.objects.create(
@@ -35,9 +47,10 @@ def queue_upload(
         name=clean_name(name, "file"),
         status=ImportStatus.QUEUED,
         mapping=mapping and mapping.model_dump(mode="json", exclude_unset=True),
+        ask=ask,
+        file_settings=file_settings or {},
     )
-    for content in parts:
-        bulk.insert(UploadPart, upload_id=record.id, content=content)
+    keep_file(record, parts)
     enqueue(IMPORT, plant.id)
     return record
 
@@ -52,29 +65,51 @@ def import_next_upload(job: Job) -> None:
         give_up(record)
     else:
         with on_disk(bulk.each_content(record.parts.order_by("id"))) as path:
-            if import_or_fail(record, path):
-                record.parts.all().delete()
+            is_settled = import_or_fail(record, path) and not record.questions
+        if record.status == ImportStatus.DONE:
+            drop_old_files(record.plant)
+        elif is_settled:
+            forget_upload(record)
     if waiting.exists():
         enqueue(IMPORT, job.subject)
 
 
 def retry_upload(record: Import) -> None:
     """Queue again an upload that failed through no fault of its file. Asking twice is harmless."""
+    if record.questions:
+        raise InputError(f"{record.name} waits for an answer. Confirm or discard it.", field="id")
+    _queue_again(record)
+
+
+def confirm_upload(record: Import, file_settings: dict[str, Any] | None = None) -> None:
+    """Store a file that stopped to ask. Confirming twice is harmless.
+
+    With `file_settings` it is read as another device's or day's, and may ask again.
+    """
+    settings = record.file_settings | (file_settings or {})
+    _queue_again(record, ask=bool(file_settings), file_settings=settings)
+
+
+def discard_upload(record: Import) -> None:
+    """Give up a file that stopped to ask. Any other import is left as it is."""
+    lock_plant(record.plant)
+    record.refresh_from_db()
+    if record.questions:
+        record.error = " ".join(["It was discarded.", *(q["message"] for q in record.questions)])
+        record.questions = []
+        record.save()
+        forget_upload(record)
+
+
+def _queue_again(record: Import, **changes: object) -> None:
     failed = Import.objects.filter(id=record.id, status=ImportStatus.FAILED)
     if record.parts.exists() and failed.update(
-        status=ImportStatus.QUEUED, error="", finished_at=None
+        status=ImportStatus.QUEUED, error="", finished_at=None, questions=[], **changes
     ):
         enqueue(IMPORT, record.plant_id)
     record.refresh_from_db()
     if record.status in (ImportStatus.FAILED, ImportStatus.UNDONE):
         raise InputError(f"{record.name} was not kept. Upload it again.", field="id")
-
-
-def retriable(records: Sequence[Import]) -> dict[UUID, bool]:
-    """Tell for each import whether it failed and its file was kept."""
-    kept = UploadPart.objects.filter(upload__in=records, upload__status=ImportStatus.FAILED)
-    ids = set(kept.values_list("upload_id", flat=True))
-    return {record.id: record.id in ids for record in records}
 
 
 def import_or_fail(record: Import, path: Path, source: Source | None = None) -> bool:
@@ -83,7 +118,10 @@ def import_or_fail(record: Import, path: Path, source: Source | None = None) -> 
     False after an internal error, when the same file may do better another time.
     """
     try:
-        run_import(record, path, partial(note_progress, record.id), source)
+        _import(record, path, source)
+    except UnconfirmedError as error:
+        record.questions = [question.as_stored() for question in error.questions]
+        fail(record, f"{error} Nothing was stored. Confirm the import, or discard it.")
     except InputError as error:
         fail(record, str(error))
     except (OperationalError, InterfaceError):
@@ -93,6 +131,21 @@ def import_or_fail(record: Import, path: Path, source: Source | None = None) -> 
         fail(record, "An internal error stopped the import. It is in the worker's log.")
         return False
     return True
+
+
+@transaction.atomic
+def _import(record: Import, path: Path, source: Source | None) -> None:
+    """Import the file in the place of any earlier import that it corrects."""
+    record.digest = digest_of(path)
+    earlier, channels = revert_superseded(record)
+    for each in earlier:
+        each.parts.all().delete()
+        if not record.saved_mapping:
+            record.saved_mapping, record.mapping_change = each.saved_mapping, each.mapping_change
+    run_import(record, path, partial(note_progress, record.id), source)
+    remove_empty_channels(record.plant, channels)
+    for each in earlier:
+        withdraw_mapping(each)
 
 
 def give_up(record: Import) -> None:
@@ -105,6 +158,8 @@ def fail(record: Import, reason: str) -> None:
     record.status, record.error = ImportStatus.FAILED, printable(reason)
     record.report, record.finished_at = None, timezone.now()
     record.save()
+    if record.replaces:
+        record.replaces.refresh_from_db()
 
 
 def progress_of(record: Import) -> float:

@@ -19,7 +19,8 @@ from sunwarden.readings.gridding import on_own_minutes, to_blocks
 from sunwarden.readings.merging import BlockChange, WriteCounts, merge
 from sunwarden.readings.percentages import in_kilowatts
 from sunwarden.readings.regridding import regrid
-from sunwarden.sources.frames import Frame
+from sunwarden.readings.uneven_rows import even_step, split_uneven
+from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden.sources.report import some_of
 from sunwarden_kernels.arrays import Integers
 from sunwarden_kernels.glossary import DAY
@@ -53,6 +54,8 @@ class Writer:
         self.counts = WriteCounts()
         self.channels = Channels(plant)
         self.observers: list[Callable[[Arrival, list[BlockChange]], None]] = []
+        # The channels whose rows came at no steady step.
+        self.uneven: set[ChannelName] = set()
         self._plant = plant
         self._stale_from: date | None = None
         self._unrated: dict[str, None] = {}
@@ -62,12 +65,19 @@ class Writer:
 
         Unless the `step` is `proven`, the readings around the new ones decide it.
         """
+        steady, evened = split_uneven(frame, step)
+        self._write(steady, step, proven)
+        for part in evened:
+            self.uneven.update(part.channels)
+            self._write(part, even_step(step), proven=True)
+
+    def _write(self, frame: Frame, step: int, proven: bool) -> None:
         frame = _without_empty_channels(frame)
         if any(name.in_percent for name in frame.channels):
             frame = self._in_kilowatts(frame)
         if not frame.channels:
             return
-        ids = self.channels.ids_of(frame.channels)
+        frame, ids = self.channels.resolve(frame)
         is_sparse = not proven and step < DAY and not frame.dates_only
         if is_sparse:
             all_blocks = on_own_minutes(frame, ids, self.channels.steps, self._plant.zone)
