@@ -1,16 +1,20 @@
 """Finds a plant's channels by name, creating them and their equipment if need be."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from uuid import UUID
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sunwarden.assets.inferred_kinds import inferred_kind
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.assets.tree import Tree
 from sunwarden.errors import InputError
+from sunwarden.readings.merging import fillable
 from sunwarden.readings.models import Channel
-from sunwarden.sources.frames import ChannelName
+from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden_kernels.glossary import DAY, Quantity
 
 
@@ -46,7 +50,7 @@ class Channels:
 
         Each call that creates any goes over the whole tree, so many are best given at once.
         """
-        new = []
+        new, named = [], {}
         for name in names:
             if name not in self._named:
                 equipment = (
@@ -57,19 +61,60 @@ class Channels:
                 if (key := (equipment.id, name.quantity.value)) not in self._stored:
                     new.append(Channel(plant=self._plant, equipment=equipment, quantity=key[1]))
                     self._stored[key] = new[-1]
-                self._named[name] = self._stored[key]
-        if new:
+                self._named[name], named[equipment.id] = self._stored[key], equipment
+        if self._infer_kinds(named.values()) or new:
             self.changed_the_tree |= self._tree.save()
             Channel.objects.bulk_create(new, batch_size=5000)
             self.by_id |= {channel.id: channel for channel in new}
 
-    def ids_of(self, names: list[ChannelName]) -> NDArray[np.int64]:
-        self.ensure(names)
-        seen: dict[int, ChannelName] = {}
-        for name in names:
-            if (twin := seen.setdefault(self._named[name].id, name)) != name:
-                raise InputError(f"{twin} and {name} are one channel, but both are given.")
-        return np.array(list(seen), np.int64)
+    def equipment_ids(self, names: Iterable[ChannelName]) -> list[UUID]:
+        """The equipment of these channels, which is created even if they are not."""
+        ids = [self._tree.ensure(name.path).id for name in names]
+        self.changed_the_tree |= self._tree.save()
+        return ids
+
+    def _infer_kinds(self, items: Collection[Equipment]) -> bool:
+        """Give undeclared equipment the kind that its channels show. Tell whether any changed."""
+        undeclared = [item for item in items if not item.declared]
+        if not undeclared:
+            return False
+        by_id = {item.id: item for item in self.equipment}
+        holders = {item.parent_id for item in by_id.values()}
+        above = {item.parent_id: by_id[item.parent_id] for item in undeclared if item.parent_id}
+        changed = False
+        for item in (*above.values(), *undeclared):
+            parent = by_id.get(item.parent_id) if item.parent_id else None
+            quantities = {q for q in Quantity if (item.id, q.value) in self._stored}
+            kind = inferred_kind(item, parent, quantities, has_parts=item.id in holders)
+            changed, item.kind = changed or kind != item.kind, kind
+        return changed
+
+    def resolve(self, frame: Frame) -> tuple[Frame, NDArray[np.int64]]:
+        """Return the frame with one row for each channel, and those channels' ids.
+
+        A device that was renamed or replaced may be in one file under two of its names.
+        """
+        self.ensure(frame.channels)
+        ids = [self._named[name].id for name in frame.channels]
+        if len(set(ids)) == len(ids):
+            return frame, np.array(ids, np.int64)
+        values = frame.values.copy()
+        sentinels = None if frame.sentinels is None else frame.sentinels.copy()
+        firsts: dict[int, int] = {}
+        for row, id in enumerate(ids):
+            if (first := firsts.setdefault(id, row)) == row:
+                continue
+            gaps = fillable(values[first], values[row])
+            if (~gaps & (np.abs(values[row]) > 0) & (values[row] != values[first])).any():
+                raise InputError(
+                    f"{frame.channels[first]} and {frame.channels[row]} are one channel, but both "
+                    "are given, with different values."
+                )
+            values[first, gaps] = values[row, gaps]
+            if sentinels is not None:
+                sentinels[first, gaps] = sentinels[row, gaps]
+        joined = replace(frame, values=values, sentinels=sentinels)
+        return joined.take(np.array(list(firsts.values()))), np.array(list(firsts), np.int64)
 
     def save_steps(self) -> None:
         by_step = defaultdict(list)

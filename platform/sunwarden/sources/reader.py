@@ -18,11 +18,14 @@ from sunwarden.sources.rows.device_names import DeviceNames
 from sunwarden.sources.rows.feeds import ColumnFeed, Feed, ValueFeed
 from sunwarden.sources.rows.layout import check_rows_differ
 from sunwarden.sources.rows.timed_rows import timed_rows
-from sunwarden.sources.source_file import SourceFile
+from sunwarden.sources.simulations import is_simulation, monthly_budget, simulation_notice
+from sunwarden.sources.source_file import DeviceFinder, SourceFile
 from sunwarden.sources.timestamps.clock import Clock
 from sunwarden.sources.timestamps.future import latest_stamp, warn_of_future_rows
+from sunwarden.sources.timestamps.stamp_text import ABSENT
 from sunwarden.sources.timestamps.steps import GAPS_TO_TELL_IN_PUSHES, GUESSED_STEP, SHORTEST_STEP
 from sunwarden.sources.timestamps.zones import day_before, find_zone
+from sunwarden.sources.weather_services import weather_service
 from sunwarden.tables.cells import normalize
 from sunwarden_kernels.glossary import DAY
 
@@ -38,6 +41,7 @@ class SourceReader:
     `timezone` is the plant's, `name` is how messages call the file, and `step_seconds` is the
     plant's known step, for a file with too few rows to tell. `partial` is for a logger's push, in
     which mapped columns may be absent. With `past_only`, rows stamped in the future are set aside.
+    `find_device` takes the place of the guess at whose file it is.
     """
 
     def __init__(
@@ -50,12 +54,18 @@ class SourceReader:
         step_seconds: int | None = None,
         partial: bool = False,
         past_only: bool = False,
+        find_device: DeviceFinder | None = None,
     ) -> None:
         zone = find_zone(timezone)
         # The scan goes by the logger's own clock, which may be that of any zone.
         until = latest_stamp(zone) + DAY if past_only else math.inf
-        self._source = source = SourceFile(path, mapping, zone, name, until)
+        self._source = source = SourceFile(path, mapping, zone, name, until, find_device)
         self._partial = partial
+        weather = weather_service(Path(path), source.table.name) if mapping.columns else None
+        self._weather_service = weather and weather[0]
+        if is_simulation(source) and not mapping.columns:
+            notice = simulation_notice(source.table.name, monthly_budget(source))
+            raise InputError(notice, field="columns")
         check_rows_differ(source.table, source.layout)
         self.step_seconds = self._choose_step(step_seconds)
         daily, dates_only = self.step_seconds >= DAY, source.scan.dates_only
@@ -79,6 +89,25 @@ class SourceReader:
         """
         is_regular = self._source.scan.gaps.support >= _CONVINCING_GAPS and not self._partial
         return is_regular or self._source.mapping.step_seconds is not None
+
+    @property
+    def names_its_devices(self) -> bool:
+        """Whether the file itself says whose readings it has, in its rows or its headers."""
+        return self._source.names_its_devices
+
+    @property
+    def equipment(self) -> str | None:
+        """The equipment that the whole file is read as, if any."""
+        return self._source.equipment
+
+    @property
+    def uses_plant_zone(self) -> bool:
+        """Whether the plant's time zone bears on where the readings are stored."""
+        source = self._source
+        if source.scan.dates_only:
+            return False
+        is_local = any((stamps.offset == ABSENT).all() for stamps in source.scan.stamps)
+        return source.daily or (is_local and not source.timezone)
 
     @property
     def settled_mapping(self) -> Mapping:
@@ -130,7 +159,7 @@ class SourceReader:
         source, file = self._source, self._source.table.name
         self.report, self.progress = Report(), 0.0
         self.report.warn(*source.warnings, *filter(None, [self._daylight_warning]))
-        devices = DeviceNames(file, source.layout.device, source.mapping.device_names)
+        devices = source.device_names()
         if value := source.layout.value:
             return ValueFeed(file, source.layout, value, source.router, devices), devices
         routes = source.router.column_routes(self.report, partial=self._partial)
@@ -198,7 +227,14 @@ class SourceReader:
         report = self.report
         if stats.empty and not self._partial:
             report.warn(f"No readings in {some_of(stats.empty)}.")
-        report.warn(*self._source.table.warnings)
+        report.warn(*self._source.table.warnings, *self._source.router.remarks)
+        if is_simulation(self._source):
+            report.warn("This is a PVsyst simulation. As mapped, it was stored as measurements.")
+        if service := self._weather_service:
+            report.warn(
+                f"This file is from {service}. As mapped, it was stored as the plant's own "
+                "sensors. Leave out `columns` to have it read as a weather service's."
+            )
         warn_of_future_rows(report)
         if devices.not_renamed:
             report.warn(f"The mapping does not rename these: {some_of(devices.not_renamed)}.")

@@ -96,6 +96,8 @@ class _Timing:
 
 @strawberry.type
 class _Readings(_Timing):
+    equipment: str | None = None
+    """The device whose file it is, if no column names it. By default its title or name tells."""
     stamps: StampPosition | None = None
     """Which end of its interval a timestamp marks. The default is START."""
     step_seconds: int | None = None
@@ -218,6 +220,8 @@ class Inspection:
     """What may be misread in the file."""
     mapping: FileMapping
     """The proposed mapping, to check and then save."""
+    budget_kwh: list[float] | None
+    """For a PVsyst simulation, each month's energy from January on, to give to `setBudget`."""
 
 
 def inspection_of(file: FileInput, input: FileMappingInput | None) -> Inspection:
@@ -231,4 +235,5 @@ def inspection_of(file: FileInput, input: FileMappingInput | None) -> Inspection
         set_aside=[from_attributes(RowsSetAside, entry) for entry in inspection.report.set_aside],
         warnings=inspection.report.warnings,
         mapping=_file_mapping(inspection.proposal.mapping),
+        budget_kwh=inspection.proposal.budget_kwh,
     )
