@@ -48,6 +48,7 @@ def furnish(owner, client, outside, word):
     plant = make("savePlant", "plant", name=word, portfolio=portfolio, currency="EUR", **place)
     make("saveModuleType", "moduleType", **MODULE)
     listed = [{"name": name, "kind": "INVERTER", "dcKw": 10} for name in ("B", "A", word)]
+    listed[-1] |= {"aliases": [f"Old {word}"], "serial": "2110123456"}
     inverter = make("saveEquipmentList", "equipment", plant=plant, equipment=listed)
     ids["inverter"] = inverter
     named_a = client.read(plant, "Plant", 'equipment(filter: {name: "A"}) { nodes { id } }')

@@ -50,7 +50,7 @@ class PlantDevices:
         if owner == DEVICE or not named:
             return named
         if not mapping.columns:
-            return None if self._has_output(owner) else named
+            return None if self._has_output(owner) and not self._has_output(named) else named
         return named if self._is_saved and self._is_sibling(named, owner, mapping) else None
 
     def named_in(self, title: Title, file: str, mapping: Mapping) -> str | None:

@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 from sunwarden.utils.ids import public_id
 from support.files import producing, table
 
+pytestmark = pytest.mark.long
+
 NOON = "06-01 12:30"
 
 
@@ -83,6 +85,7 @@ def test_a_renamed_inverter_keeps_its_files_and_a_new_one_is_taken(user, page):
 
     user.drop({"more.csv": inverters("INV1", "INV2", "INV3", start="2024-06-02", days=2)})
     expect(page.get_by_text("Earlier files did not have INV3 Pac")).to_be_visible()
+    expect(page.get_by_text("INV1 is another name of Roof.")).to_be_visible()
     user.confirm()
     assert user.at("06-03 12:30") == {"Roof": 5, "INV2": 5, "INV3": 5}
     assert user.owner.count(user.plant) == (3 + 3 + 2) * 96
@@ -116,6 +119,10 @@ def test_a_typed_day_is_for_that_file_alone(user, page):
     assert [user.at(f"06-0{day} 12:30")["plant"] for day in (1, 2, 3)] == [5, 6, 7]
     user.drop({"log.csv": bare(8000)})
     expect(page.get_by_label("Day", exact=True)).to_have_value("")
+    page.get_by_label("Day", exact=True).fill("2024-06-04")
+    user.press("Import as earlier files were")
+    user.wait()
+    assert user.at("06-04 12:30") == {"plant": 8}
 
 
 def test_files_of_one_inverter_each_go_to_the_device_in_their_name(user, page):

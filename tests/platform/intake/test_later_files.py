@@ -66,6 +66,15 @@ def test_readings_keep_going_to_the_plant_if_earlier_ones_went_there(owner):
     assert at_noon(owner, plant) == {"plant": 6}
 
 
+def test_a_second_run_reads_the_files_as_the_first_did(owner):
+    (owner.folder / "INV1.csv").write_text(pac(5000))
+    (owner.folder / "total.csv").write_text(pac(9000))
+    for _ in range(2):
+        loaded = owner.load('[[source]]\nfile = "*.csv"')
+    assert [record.report["readings"]["unchanged"] for record in loaded.imports] == [96, 96]
+    assert at_noon(owner, loaded.plant) == {"INV1": 5, "plant": 9}
+
+
 def test_a_mapping_saved_for_one_inverter_serves_its_siblings(owner):
     send(owner, plant := owner.plant(), "a.csv", pac(5000), {"Pac [W]": "INV1.ac_power [W]"})
     assert "those of 'inv_2'" in send(owner, plant, "inv_2.csv", pac(6000)).report["warnings"][0]

@@ -122,7 +122,7 @@ def test_a_plant_file_may_list_a_file_and_its_corrections(owner):
     assert owner.values(owner.load(SOURCE).plant, "plant.ac_power")["06-01 12:30"] == 6
 
 
-def test_a_watched_folder_holds_another_file_but_not_a_rewritten_one(owner, client):
+def test_a_watched_folder_holds_another_file_but_not_a_rewritten_one(owner, client, signed_in):
     def drop(name, kw):
         (path := owner.folder / f"{name}.new").write_text(table({A: producing(kw)}))
         os.utime(path, (past := time.time() - 100 + kw, past))
@@ -134,6 +134,7 @@ def test_a_watched_folder_holds_another_file_but_not_a_rewritten_one(owner, clie
     assert [drop("a", 5), drop("a", 6), drop("b", 7), drop("b", 8)] == [5, 6, 6, 6]
     with owner.tenant():
         held = public_id(plant.imports.exclude(questions=[]).get())
+    assert signed_in.get(f"/plants/{public_id(plant)}").text.count("waits for an answer") == 1
     client.change("confirmImport", id=held)
     assert settled(client, held)["status"] == "DONE"
     assert owner.values(plant, "A.ac_power")["06-01 12:30"] == 8

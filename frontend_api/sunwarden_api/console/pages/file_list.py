@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from itertools import zip_longest
 from typing import Any
 
 from django.http import QueryDict
@@ -77,10 +78,7 @@ class FileList:
         for file in self.files:
             is_first = file is self.files[0]
             device = "" if is_overruled and file.device == file.found else file.device
-            given = {"equipment": device or None, "date": day if is_first else file.day or None}
-            every.append(
-                validated(Mapping, given, file.name).model_dump(mode="json", exclude_defaults=True)
-            )
+            every.append(_checked(file.name, device, day if is_first else file.day))
             # The others' titles may yet tell.
             has_title = not is_first and bool(title_text(self._first.table))
             if DEVICE in owners and not (self._first.layout.device or device or has_title):
@@ -97,3 +95,15 @@ class FileList:
         return {
             old: new for old, new in given.items() if new and name_words(old) != name_words(new)
         }
+
+
+def typed_settings(posted: QueryDict, names: list[str]) -> list[dict[str, Any]]:
+    """Return each file's own settings as they stand in the form, without opening any."""
+    days = [posted.get("date", ""), *posted.getlist("file_day")[1:]]
+    typed = zip_longest(names, posted.getlist("file_device"), days, fillvalue="")
+    return [_checked(name, device.strip(), day) for name, device, day in typed if name]
+
+
+def _checked(name: str, device: str, day: date | str | None) -> dict[str, Any]:
+    settings = validated(Mapping, {"equipment": device or None, "date": day or None}, name)
+    return settings.model_dump(mode="json", exclude_defaults=True)

@@ -150,8 +150,10 @@ class DiscardImport(RemovalForm):
     text, success_message = "Nothing of it has been stored.", "The file was discarded."
 
     def prepare(self) -> None:
-        data = self.load("Import", "name plant { id }")
+        data = self.load("Import", "name plant { id } questions { reason }")
         self.title = f"Discard {data['name']}?"
+        if not data["questions"]:
+            self.text = self.success_message = "This file waits for no answer."
         self.back = reverse("plant_data", args=[data["plant"]["id"]])
 
 

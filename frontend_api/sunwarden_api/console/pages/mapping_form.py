@@ -6,6 +6,7 @@ from typing import Any, Self
 from django import forms
 from django.http import QueryDict
 
+from sunwarden.assets.tree import Tree
 from sunwarden.errors import InputError
 from sunwarden.intake.new_columns import NewColumns
 from sunwarden.sources.columns.channel_names import ChannelPattern, parse_channel
@@ -130,6 +131,12 @@ def rows_of(inspection: Inspection, new: NewColumns) -> list[Row]:
         elif name in new:
             row.point_out(new[name])
     return list(rows.values())
+
+
+def note_aliases(rows: list[Row], tree: Tree) -> None:
+    for row in rows:
+        if (item := tree.find(row.equipment)) and item.name.casefold() != row.equipment.casefold():
+            row.doubt = row.doubt or f"{row.equipment} is another name of {item.name}."
 
 
 def take_typed(rows: list[Row], posted: QueryDict) -> None:

@@ -30,7 +30,7 @@ from sunwarden.utils.temporary import on_disk
 from sunwarden_api.console.fragments import IMPORT
 from sunwarden_api.console.page_context import Answer, PageContext, page
 from sunwarden_api.console.pages import mapping_form
-from sunwarden_api.console.pages.file_list import FileList
+from sunwarden_api.console.pages.file_list import FileList, typed_settings
 from sunwarden_api.console.pages.plants import plant_of
 from sunwarden_api.graphql.core.relay import row_of
 
@@ -83,6 +83,7 @@ def progress(context: PageContext, id: str) -> HttpResponse:
         imports=imports,
         stages=stages,
         is_done=stages[-1][1] == 1,
+        has_questions=any(each["questions"] for each in imports),
         is_clean=all(report and not report["warnings"] + report["setAside"] for report in reports),
     )
 
@@ -98,7 +99,8 @@ def _handle_upload(context: PageContext, plant: Plant, form: Answer) -> JsonResp
     if not files:
         raise InputError("Choose a file.")
     if posted.get("do") == "as_before":
-        return _follow(plant, _queue_uploads(context, plant, files, None, [{}] * len(files)))
+        own = typed_settings(posted, [file.name or "upload" for file in files])
+        return _follow(plant, _queue_uploads(context, plant, files, None, own))
     # Until the import, the browser sends the first file and the others' names.
     names = [file.name or "upload" for file in files] + posted.getlist("other_name")
     names = list(map(printable, names))
@@ -112,14 +114,19 @@ def _handle_upload(context: PageContext, plant: Plant, form: Answer) -> JsonResp
         if source and posted.get("do") == "look":
             form["settings"] = mapping_form.Settings.of(saved)
         initial = form["settings"].mapping(saved)
+        first = SourceFile(path, initial, plant.zone, names[0])
+        # Until its dates or numbers were settled, the file could pass for one of another kind.
+        if not first.layout.parameter and not all(first.table.find(n, "") for n in initial.columns):
+            initial, source = form["settings"].mapping(Mapping()), None
+            first = SourceFile(path, initial, plant.zone, names[0])
         form["found"] = inspection = inspect_file(path, initial, name=names[0])
         new = new_columns(
             initial, inspection.report.columns_ignored, source.left_out if source else None
         )
         rows = mapping_form.rows_of(inspection, new)
-        first = SourceFile(path, initial, plant.zone, names[0])
         with context.actor.tenant(snapshot=True):
             form["dropped"] = dropped = FileList(plant, first, names, rows, is_saved=bool(source))
+            mapping_form.note_aliases(rows, Tree(plant))
         mapping_form.take_typed(rows, posted)
         dropped.take_typed(posted)
         form["rows"], form["folded_rows"] = mapping_form.split_unused(rows)

@@ -28,6 +28,7 @@ soiling {{
 }}"""
 _ESTIMATE = "estimate { summary canBeConfirmed }"
 _METHODS = {"yearOnYear": "Year on year", "monthlyPr": "Monthly PR", "annualPr": "Annual PR"}
+_WAITING = "waiting: imports(first: 3, filter: { hasQuestions: true }) { nodes { id name } }"
 _IMPORTS = f"imports(first: 20, after: $after) {{ {PAGE_INFO} nodes {{ {IMPORT} }} }}"
 
 
@@ -50,7 +51,7 @@ def _over_a_period(context: PageContext, plant: Answer, fields: str) -> tuple[Pa
 def overview(context: PageContext, id: str) -> HttpResponse:
     alarms = "alarms: incidents(first: 5, filter: { isOpen: true }, orderBy: MOST_SEVERE)"
     fields = f"lostKwhPerDay lostMoneyPerDay {alarms} {{ totalCount nodes {{ {INCIDENT_ROW} }} }}"
-    plant = plant_of(context, id, fields)
+    plant = plant_of(context, id, f"{fields} {_WAITING}")
     period, data = _over_a_period(
         context, plant, f"performance({periods.ARGUMENTS}) {{ {FIGURES} }}"
     )
@@ -111,7 +112,7 @@ def data(context: PageContext, id: str) -> HttpResponse:
     doubts = "alarms: incidents(first: 5, filter: { kinds: [NO_DATA, SENSOR] })"
     fields = f"""readingCount weatherSources {{ name kind correlation }} shiftedImports {{ id }}
       mappings {{ id fileNames mapping {{ columns {{ inFile meaning }} }} }}
-      {doubts} {{ totalCount nodes {{ {INCIDENT_ROW} }} }} {_IMPORTS}"""
+      {doubts} {{ totalCount nodes {{ {INCIDENT_ROW} }} }} {_IMPORTS} {_WAITING}"""
     plant = plant_of(context, id, fields, "$after: String", after=context.parameter("after"))
     whole = f'performance(lastDay: "{last_whole_day(plant)}") {{ completeness }}'
     plant |= context.node(id, "Plant", whole)

@@ -1,7 +1,7 @@
 """The filter for imports."""
 
 import strawberry
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from sunwarden.intake import models
 from sunwarden.intake.models import ImportStatus
@@ -15,7 +15,11 @@ class ImportFilter:
 
     statuses: list[ImportStatus] | None = None
     """Only imports with one of these statuses."""
+    has_questions: bool | None = None
+    """Only imports that wait for an answer, or only those that do not."""
 
 
 def imports_where(filter: ImportFilter | None, order: TimeOrder) -> QuerySet[models.Import]:
-    return order.of(apply_filter(models.Import.objects.all(), filter, {"statuses": "status__in"}))
+    rows = models.Import.objects.alias(has_questions=~Q(questions=[]))
+    lookups = {"statuses": "status__in", "has_questions": "has_questions"}
+    return order.of(apply_filter(rows, filter, lookups))
