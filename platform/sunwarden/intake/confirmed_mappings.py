@@ -41,7 +41,7 @@ def save_confirmed(
     is_same = before is not None and Mapping.model_validate(before) == Mapping.model_validate(after)
     if is_same:
         earlier = source.imports.filter(mapping_change__after=before).order_by("created_at").last()
-        change = earlier and earlier.mapping_change
+        change = earlier.mapping_change if earlier else None
     else:
         save_mapping(source, Mapping.model_validate(after))
     source.left_out = sorted({*(source.left_out or ()), *left_out})

@@ -28,7 +28,10 @@ OpenReader = Callable[[int | None], SourceReader]
 Attempt = Callable[[OpenReader, Source | None], SourceReader]
 
 # What a trial puts in for a day or a device that only the file's own settings can give.
-_STAND_INS = {"date": {"date": date(2020, 1, 15)}, "device": {"equipment": "any"}}
+_STAND_INS: dict[str, dict[str, Any]] = {
+    "date": {"date": date(2020, 1, 15)},
+    "device": {"equipment": "any"},
+}
 
 
 def open_reader(

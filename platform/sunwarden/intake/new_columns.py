@@ -31,8 +31,8 @@ def new_columns(
         return {}
     mapped = {name: parse_channel(channel) for name, channel in mapping.columns.items()}
     owners, by_form = {pattern.path[0] for pattern in mapped.values()}, defaultdict(list)
-    for name, pattern in mapped.items():
-        if pattern.path != (PLANT,):
+    for name, channel in mapped.items():
+        if channel.path != (PLANT,):
             by_form[_NUMBER.sub("#", name)].append(name)
     found: NewColumns = {}
     for name in unread:

@@ -22,7 +22,8 @@ _NAME_LABEL = re.compile(rf"(?i){_DEVICE}[ _]?(?:name|id)?|设备名称")
 _DEVICE_SERIAL_LABEL = re.compile(rf"(?i){_DEVICE}[ _]?(?:{_SERIAL})")
 _SERIAL_LABEL = re.compile(_SERIAL, re.IGNORECASE)
 _NUMBERED = re.compile(
-    rf"(?i)(?<![a-z])(?:{_INVERTER})(?:[ _#-]?\d{{1,3}}|[ _#-][a-z])(?![a-z\d]| ?(?:min|kw))"
+    rf"(?i)(?<![a-z])(?:{_INVERTER})(?:[ _#-]?\d{{1,3}}|[ _#-](?:(?-i:[A-Z])|[a-z](?=[\W_]*$)))"
+    r"(?![a-z\d]|[ _-]?(?:min|kw|days?\b))"
 )
 _WORD = re.compile(r"\d+|[^\W\d_]+")
 # What is in an export's name besides its device: periods, copies' numbers, and the usual words.

@@ -42,6 +42,7 @@ def test_a_name_that_gives_no_one_day(name):
         ([["Inverter: INV1, INV2"]], "June 2024.csv", None, None),
         ([], "inverter_01_06_2024.csv", None, "inverter"),
         ([], "inverter_5min.csv", None, "inverter"),
+        ([], "inverter-a-lot.csv", None, "inverter-a-lot"),
         ([], "export (1).csv", None, None),
         ([], "data_02.csv", None, None),
     ],
