@@ -18,7 +18,9 @@ MONTHS = "January February March April May June July August September October No
 # In order: the form, the kind of its id, what is typed, and what the page that follows then says.
 STEPS = [
     ("new_plant", None, {"name": "Barn", "portfolio": "$portfolio"} | PLACE, "Drop an export"),
-    ("change_plant", "plant", {"tilt": 31, "timezone": "Europe/Lisbon"}, "Tilt 31°"),
+    ("change_plant", "plant", {"timezone": "Europe/Lisbon"}, "farm.csv was read in UTC"),
+    ("reread_shifted", "plant", {"keep": "former"}, "Imports"),
+    ("change_plant", "plant", {"tilt": 31}, "Tilt 31°"),
     ("tune_plant", "plant", {"sensitivity": "HIGH"}, "Sensitivity High"),
     ("set_tariff", "plant", {"price": 0.25, "valid_from": "2025-01-01"}, "1 Jan 2025 0.2500 EUR"),
     ("set_budget", "plant", dict.fromkeys(MONTHS.split(), 3000), "Saved."),
@@ -77,7 +79,6 @@ STEPS = [
     ("retry_import", "import", {}, "Reading the files"),
     ("confirm_import", "import", {}, "Reading the files"),
     ("discard_import", "import", {}, "waits for no answer"),
-    ("reread_shifted", "plant", {"keep": "former"}, "Imports"),
     ("undo_import", "import", {}, "Undone"),
     ("reread_import", "import", {}, "was not kept"),
     ("merge_equipment", "inverter", {"into": "$sibling"}, "It is now part of A."),
