@@ -36,6 +36,7 @@ from .performance.test_weather import nsrdb, power, pvgis, weather
 
 CASES = Path(__file__).parents[1] / "cases"
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "25"))
+ONCE_CRASHED = {"changes": [223], "units": [276], "headerless": [96], "nsrdb": [386]}
 ODD_CELLS = [
     *("", " ", "-", "NaN", "inf", "-1", "0", "1e308", "1e-320", "9" * 30, "1,5", "1.2.3", "٣", "²"),
     *('"', "'", "\0", "\ufeff", "\\", "=1+1", "[", "{device}", "x" * 300, "true", "MWh", "°F"),
@@ -159,7 +160,7 @@ def test_a_spoilt_file_is_read_or_clearly_refused(tmp_path, kind):
     (tmp_path / "good.csv").write_text(WIDE)
     path.write_bytes(good if isinstance(good, bytes) else good.encode())
     assert read(path)
-    for seed in range(ROUNDS):
+    for seed in (*range(ROUNDS), *ONCE_CRASHED.get(kind, ())):
         path.write_bytes(spoilt(good, random.Random(f"{kind} {seed}")))
         try:
             read(path)

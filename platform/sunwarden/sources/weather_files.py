@@ -63,7 +63,7 @@ def read_weather_file(path: Path, name: str) -> WeatherFile | None:
         raise InputError(f"{name} is over {MAX_FILE_BYTES >> 20} MB, too large for a weather file.")
     try:
         return reader(path.read_text("utf-8-sig", "replace"))
-    except (ValueError, LookupError, TypeError, StopIteration, csv.Error) as error:
+    except (ValueError, LookupError, TypeError, OverflowError, StopIteration, csv.Error) as error:
         raise InputError(
             f"{name} begins as a weather service's file, but cannot be read: {error}"
         ) from error

@@ -252,7 +252,8 @@ class _TextBlock:
                 missing_columns="insert",
                 extra_columns="ignore",
             )
-        except pl.exceptions.PolarsError:
+        # Polars panics at a lone quote that ends the data in a column of numbers.
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
             return None
         return frame if frame.height == self.count else None
 

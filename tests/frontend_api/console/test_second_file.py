@@ -186,3 +186,15 @@ def test_a_corrected_time_zone_offers_to_read_the_files_again(user, page):
     assert x[y.index(5)] == "2024-06-01 12:30"
     user.open("plant_data")
     expect(page.get_by_role("link", name="Read the files again")).to_have_count(0)
+
+
+def test_watts_that_are_confirmed_as_kw_are_asked_about_before_they_are_stored(user, page):
+    user.plant = user.owner.plant(dc_kw=30)
+    user.drop({"June.csv": table({"INV1 Pac [kW]": producing(24_000)}, days=2)})
+    user.confirm()
+    expect(page.get_by_text("about 1,000 times too large")).to_be_visible()
+    assert user.owner.count(user.plant) == 0
+    user.press("Decide", "link")
+    user.press("Store it")
+    user.wait()
+    assert user.owner.count(user.plant) == 2 * 96

@@ -40,5 +40,7 @@ def to_route_unit(
             # These are known by how they are written.
             if (is_sentinel := find_sentinels(values[None], extra_sentinels)) is not None:
                 rows &= ~is_sentinel[0]
-            in_own_unit = values[rows] * own.factor + own.offset
-            values[rows] = (in_own_unit - route.conversion.offset) / route.conversion.factor
+            factor, offset = route.conversion
+            converted = values[rows]
+            Conversion(own.factor / factor, (own.offset - offset) / factor).apply(converted)
+            values[rows] = converted
