@@ -120,6 +120,9 @@ def _across_leaps(
         if is_new_unit:
             values[place:] *= factor
             _rescale(counter, factor)
+        elif place == 1 and digits > 0:
+            # If the earlier unit was the wrong one, all of the total would pass for new energy.
+            counter.value = min(after, counter.value / factor)
     return values[1:]
 
 

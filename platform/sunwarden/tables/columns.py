@@ -15,6 +15,7 @@ from sunwarden.tables.cells import (
     is_unit,
     kind_of,
     normalize,
+    plain,
     unit_beside_number,
     words,
 )
@@ -77,12 +78,17 @@ def name_columns(outline: Outline) -> list[Column]:
 
 
 def _with_columns_of_units(columns: list[Column]) -> list[Column]:
-    """A column of nothing but units belongs to the numbers on its left, or else on its right."""
+    """A column of units belongs to the numbers on its left, or else on its right."""
     for units in (column for column in list(columns) if column.kind == Kind.TEXT):
-        cells = [cell.strip("[]() ") for cell in units.sample if kind_of(cell) != Kind.EMPTY]
+        filled = [cell for cell in units.sample if kind_of(cell) != Kind.EMPTY]
+        # Most columns of text show at once that they hold something else.
+        if not any(is_unit(cell.strip("[]().")) for cell in filled[:5]):
+            continue
+        cells = [cell for text in filled if is_unit(cell := plain(text).strip("[]()."))]
+        if len(cells) < 0.8 * len(filled):
+            continue
         # Single letters may as well name phases or states.
-        is_plain = re.search(_UNIT_HEADING, words(units.heading)) or max(map(len, cells)) > 1
-        if not (is_plain and all(map(is_unit, set(cells)))):
+        if max(map(len, cells)) == 1 and not re.search(_UNIT_HEADING, words(units.heading)):
             continue
         beside = (columns[i] for i in (units.index - 1, units.index + 1) if 0 <= i < len(columns))
         if owner := next((c for c in beside if c.kind == Kind.NUMBER and c.units_at is None), None):

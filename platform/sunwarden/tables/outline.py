@@ -71,13 +71,15 @@ class _Body:
     def holds(self, line: _Line) -> bool:
         under_numbers = {line.kind(i) for i, kind in enumerate(self.kinds) if kind == Kind.NUMBER}
         if self.time_column is None:
-            return under_numbers <= {Kind.NUMBER, Kind.EMPTY}
+            return under_numbers <= {Kind.NUMBER, Kind.EMPTY} or self._begins_with_a_stamp(line)
         # Words such as `Offline` may stand in for all of a row's numbers.
         return self.has_time(line) and Kind.TIME not in under_numbers
 
     def resembles(self, line: _Line) -> bool:
         """Whether a first row is like the rest, and so no header of numbers, such as `0,1,2`."""
         cells = line.row.cells
+        if self._begins_with_a_stamp(line):
+            return True
         is_numbering = any(cells == [str(n + first) for n in range(len(cells))] for first in (0, 1))
         alike = all(line.kind(i) in (kind, Kind.EMPTY) for i, kind in enumerate(self.kinds))
         # A label comes again further down, and a heading does not.
@@ -87,6 +89,10 @@ class _Body:
             if line.kind(i) == Kind.TEXT
         )
         return alike and line.kind(0) == self.kinds[0] and line.values > 0 and not is_numbering
+
+    def _begins_with_a_stamp(self, line: _Line) -> bool:
+        """A date or an epoch time in digits names no column, whatever stands beside it."""
+        return self.kinds[0] == Kind.NUMBER and bool(re.fullmatch(r"\d{8,}", line.row.cells[0]))
 
     def could_be_named_by(self, line: _Line) -> bool:
         return line.filled * 2 > self.filled or line.filled >= max(self.filled - 1, 1)
@@ -115,6 +121,8 @@ def find_outline(sample: list[Row], header_row: int | None) -> Outline:
     start = _body_start(lines, runs, main, body)
     first = _header_start(lines, start)
     candidates = [index for index in range(first, start) if body.could_be_named_by(lines[index])]
+    # A title without a separator cannot name two columns.
+    candidates = [index for index in candidates if len(sample[index].cells) > 1 or body.width == 1]
     if not candidates:
         if body.time_column is None and not body.resembles(lines[start]):
             is_header = not sample[start].cells[0] and body.could_be_named_by(lines[start])

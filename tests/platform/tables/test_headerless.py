@@ -23,12 +23,17 @@ def test_daily_totals_without_a_header_keep_their_first_day():
         "2024070{n},12:00,4.{n},OK",
     ],
 )
-@pytest.mark.parametrize("title", ["", "Yield,,,\n\n"])
+@pytest.mark.parametrize("title", ["", "Yield\n\n"])
 def test_a_first_row_that_is_like_the_rest_is_no_header(tmp_path, form, title):
     (path := tmp_path / "log.csv").write_text(
         title + "\n".join(form.format(n=n) for n in range(1, 9))
     )
     assert len(list(open_table(path).rows())) == 8
+
+
+def test_a_first_day_without_a_reading_is_no_header(tmp_path):
+    (path := tmp_path / "log.csv").write_text("20240701,Offline\n20240702,7\n20240703,8\n")
+    assert inspect_file(path).first == "2024-07-01T00:00:00"
 
 
 @pytest.mark.parametrize("header", ["0,1,2", ",2100443,2100444", "day,2100443,2100444"])

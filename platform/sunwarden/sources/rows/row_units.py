@@ -34,7 +34,7 @@ def to_route_unit(
     """Bring a column's values, in place, from each row's unit to that of its route."""
     distinct, codes = factorize(units)
     for code, cell in enumerate(distinct):
-        own = row_conversion(route, plain(cell or "").strip("[]()"), report)
+        own = row_conversion(route, plain(cell or "").strip("[]()."), report)
         if own != route.conversion:
             rows = codes == code
             # These are known by how they are written.
