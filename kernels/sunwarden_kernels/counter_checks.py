@@ -50,7 +50,7 @@ class LoggedPower:
             return 0
         logged = self._between(self._kwh, rises.since, rises.until)
         excess = rises.kwh - logged
-        slack = TOLERANCE * logged.sum() + 2 * (self._step_kwh + rises.resolution)
+        slack = self._slack(logged, rises)
         if counter.credited and excess.sum() > slack / 2:
             repaid, counter.credited = min(counter.credited, float(excess.sum())), 0
             return -repaid
@@ -68,6 +68,19 @@ class LoggedPower:
             counter.credited += missed
             return missed
         return 0
+
+    def contradicts(self, rises: Rises) -> bool:
+        """Whether the counter and this power differ widely over the spans that both were heard."""
+        heard = self._between(self._unheard, rises.since, rises.until) == 0
+        heard &= rises.since >= self._edges[0]
+        # A counter that catches up has its energy in other spans than the power.
+        logged = self._between(self._kwh, rises.since, rises.until)
+        differences = (rises.kwh - logged)[heard].sum(), (rises.kwh - logged).sum()
+        return bool(np.abs(differences).min() > self._slack(logged, rises))
+
+    def _slack(self, logged: Floats, rises: Rises) -> float:
+        """Their stamps may also mark different ends of a step."""
+        return float(TOLERANCE * logged.sum() + 2 * (self._step_kwh + rises.resolution))
 
     def _between(self, running: Floats, since: Integers, until: Integers) -> Floats:
         return np.interp(until, self._edges, running) - np.interp(since, self._edges, running)

@@ -65,9 +65,9 @@ class Measurements:
         self.kwh = {quantity: np.full(len(devices), np.nan) for quantity in ENERGIES}
         self._units = {quantity: np.zeros(len(devices)) for quantity in ENERGIES}
         self.rises: dict[int, Rises] = {}
-        # By device and counter: its energy over the logged power's, and where power corrected it.
-        self.against_power: dict[tuple[int, str], float] = {}
-        self.overruled: set[tuple[int, str]] = set()
+        # The counters that logged power corrected, and those that it only contradicts.
+        self.overruled: set[tuple[int, Quantity]] = set()
+        self.contradicted: set[tuple[int, Quantity]] = set()
         self._devices, self._counters = devices, state.counters
         lit = self.times[self.sky.elevation > 0]
         self._sunrise = int(lit[0]) if lit.size else readings.end
@@ -173,6 +173,8 @@ class Measurements:
             if logged and (extra := logged.correction(self._counter(row, quantity), day_rises)):
                 self.kwh[quantity][row] += extra
                 self.overruled.add((row, quantity))
+            elif logged and logged.contradicts(day_rises):
+                self.contradicted.add((row, quantity))
             self._units[quantity][row] = day_rises.resolution
             if row not in self.rises or not resets:
                 self.rises[row] = day_rises
@@ -205,7 +207,6 @@ class Measurements:
         counter, rated = self._counter(row, name), float(rated_kw(self._devices)[row])
         ratio = logged.counter_over_power(values, times) if logged else np.nan
         values = in_one_unit(counter, values, times, rated, resets, ratio, self._most_kw[row])
-        self.against_power[row, name] = ratio * counter.scale
         return rises(counter, values, times, rated, resets, self._sunrise)
 
 

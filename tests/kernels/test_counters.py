@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from support.files import bell, producing
 from support.detection import faults, run
+from support.files import bell, producing
 
 START, STEP = datetime(2024, 6, 1), timedelta(minutes=15)
 

@@ -193,12 +193,11 @@ def _in_counters(
         device, name = key.split(".")
         row, quantity = keys.index(device), Quantity(name.split()[0])
         earlier = before.get(key, Counter())
-        ratio = measured.against_power.get((row, quantity), 1)
         if counter.scale != earlier.scale:
             yield Finding.RESCALED, row, quantity
         elif counter.repeated_kwh > earlier.repeated_kwh:
             yield Finding.REPEATED, row, quantity
         elif (row, quantity) in measured.overruled:
             yield Finding.OVERRULED, row, quantity
-        elif abs(ratio - 1) > TOLERANCE * max(ratio, 1):
+        elif (row, quantity) in measured.contradicted:
             yield Finding.DISAGREES, row, quantity

@@ -14,7 +14,7 @@ from sunwarden.intake.plant_files import load_plant_file
 from sunwarden.intake.pushes import ChannelReadings, push_batch, push_file
 from sunwarden_api.cli.performance import performance_of
 from sunwarden_kernels.glossary import Flag
-from support.files import bell, between, producing, table
+from support.files import bell, between, producing, real_file, table
 
 CASES = Path(__file__).parents[2] / "cases"
 RATED = [{"name": "A", "kind": "inverter", "dc_kw": 10}]
@@ -255,3 +255,9 @@ def test_its_real_gaps_stay_gaps(owner, minutes):
 def test_single_rows_that_a_steady_logger_lacks_stay_gaps(owner):
     text = table({POWER: lambda t: None if t.minute == 30 else 4 * (8 <= t.hour < 16)}, days=2)
     assert imported(owner, text)[0] == 2 * 4 * 8 * 3 / 4
+
+
+def test_a_real_counter_whose_stamps_lead_its_powers_is_no_disagreement(owner):
+    plant = owner.plant(latitude=43, longitude=12, timezone="Europe/Rome")
+    text = real_file("danfoss/details.txt").read_text("latin-1")
+    assert not any("counter" in warning for warning in owner.upload(plant, text).report["warnings"])
