@@ -65,7 +65,7 @@ def read_weather_file(path: Path, name: str) -> WeatherFile | None:
     text = whole_text(content, None)
     try:
         return {NSRDB: _nsrdb, NASA_POWER: _power, PVGIS: _pvgis}[service](text)
-    except (ValueError, LookupError, TypeError, StopIteration, csv.Error) as error:
+    except (ValueError, LookupError, TypeError, OverflowError, StopIteration, csv.Error) as error:
         raise InputError(
             f"{name} begins as a weather service's file, but cannot be read: {error}"
         ) from error

@@ -34,11 +34,13 @@ def to_route_unit(
     """Bring a column's values, in place, from each row's unit to that of its route."""
     distinct, codes = factorize(units)
     for code, cell in enumerate(distinct):
-        own = row_conversion(route, plain(cell or "").strip("[]()"), report)
+        own = row_conversion(route, plain(cell or "").strip("[]()."), report)
         if own != route.conversion:
             rows = codes == code
             # These are known by how they are written.
             if (is_sentinel := find_sentinels(values[None], extra_sentinels)) is not None:
                 rows &= ~is_sentinel[0]
-            in_own_unit = values[rows] * own.factor + own.offset
-            values[rows] = (in_own_unit - route.conversion.offset) / route.conversion.factor
+            factor, offset = route.conversion
+            converted = values[rows]
+            Conversion(own.factor / factor, (own.offset - offset) / factor).apply(converted)
+            values[rows] = converted
