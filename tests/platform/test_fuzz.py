@@ -9,7 +9,6 @@ import os
 import random
 import re
 from contextlib import suppress
-from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -30,11 +29,10 @@ from sunwarden.sources.timestamps.steps import standard_step
 from sunwarden.sources.weather_files import read_weather_file
 from sunwarden.tables.options import TableOptions
 from support.curves import as_csv, traced
-from support.files import producing, table
+from support.files import CASES, producing, table
 
 from .performance.test_weather import nsrdb, power, pvgis, weather
 
-CASES = Path(__file__).parents[1] / "cases"
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "25"))
 ONCE_CRASHED = {"changes": [223], "units": [276], "headerless": [96], "nsrdb": [386]}
 ODD_CELLS = [

@@ -67,7 +67,9 @@ def detect(days, devices, site=PORTUGAL, conditions=USUAL):
 def run(columns, figures=None, start="2024-06-01", days=5, minutes=15, site=PORTUGAL, **given):
     """`columns` are as for `table`, but named without a unit."""
     devices = devices_of([name.rsplit(".", 1)[0] for name in columns], figures or {})
-    return detect(days_of(columns, devices, start, days, minutes), devices, site, Conditions(**given))
+    return detect(
+        days_of(columns, devices, start, days, minutes), devices, site, Conditions(**given)
+    )
 
 
 def episodes(columns, figures=None, **options):

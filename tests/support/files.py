@@ -8,6 +8,7 @@ import pytest
 
 SHARED_DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 REFERENCE = Path(__file__).resolve().parents[1] / "reference"
+CASES = REFERENCE.with_name("cases")
 
 
 def real_file(name):

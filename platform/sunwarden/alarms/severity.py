@@ -21,7 +21,7 @@ CRITICAL_SHARE, MIN_CRITICAL_KWH_PER_DAY = 0.05, 5
 # An ended one is if it cost so many of the plant's average days. The floor, in kWh, keeps a roof's
 # afternoon from being critical.
 CRITICAL_DAYS, MIN_CRITICAL_KWH = 0.25, 20
-# Either is once it has taken so many days' output, unless that is under so many kWh.
+# Either is once it has taken so many days' output, and so many kWh if it is open.
 LASTING_DAYS, MIN_LASTING_KWH = 1.5, 5
 # So many kWh are critical at any plant, however small a share of it they are.
 ALWAYS_CRITICAL_KWH = 10_000
@@ -66,7 +66,8 @@ def _is_critical(losses: list[Alarm], day_kwh: float | None, now: datetime | Non
     known = [alarm.lost_kwh for alarm in losses if alarm.lost_kwh is not None]
     kwh = sum(known)
     days = max(kwh / day_kwh if day_kwh else 0, sum(_days_stopped(a, now) for a in losses))
-    is_lasting = days >= LASTING_DAYS and (kwh >= MIN_LASTING_KWH or not known)
+    floor = MIN_CRITICAL_KWH if all(alarm.is_over for alarm in losses) else MIN_LASTING_KWH
+    is_lasting = days >= LASTING_DAYS and (kwh >= floor or not known)
     if is_lasting or kwh >= ALWAYS_CRITICAL_KWH:
         return True
     if in_daylight := [a for a in losses if not (a.is_over or a.awaits_daylight)]:

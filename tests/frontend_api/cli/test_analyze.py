@@ -7,7 +7,7 @@ import pytest
 
 from sunwarden_api.cli.summary import print_summary
 from support.commands import sunwarden
-from support.files import producing, real_file, table
+from support.files import CASES, producing, real_file, table
 from support.owner import Client, nodes
 
 PLANT_A = files("sunwarden.demo") / "plant_a" / "plant.toml"
@@ -124,3 +124,13 @@ def test_a_note_on_many_devices_is_printed_once(capsys):
     assert (
         "3 devices, sensor\n          Each of PV1, PV2, PV10 is unused." in capsys.readouterr().out
     )
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "name", ["hybrid-small-roof", "inputs-with-one-or-two-strings", "one-inverter-a-day-off"]
+)
+def test_a_healthy_plant_from_the_field_raises_no_warning(owner, name):
+    result = analyze(owner, CASES / f"{name}.toml")
+    assert result["energy_kwh"] > 0
+    assert [alarm["summary"] for alarm in result["alarms"] if alarm["severity"] != "info"] == []

@@ -7,8 +7,8 @@ import pytest
 
 from sunwarden_kernels.glossary import DAY
 from sunwarden_kernels.sun import Site, sky_over
-from support.files import bell, daily, producing
 from support.detection import faults, told
+from support.files import bell, daily, producing
 
 NORTH = Site(52.2, 0, UTC, 30, 180)
 WINTER = {"start": "2024-12-01", "site": NORTH, "minutes": 30}

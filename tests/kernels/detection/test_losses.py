@@ -7,8 +7,8 @@ from sunwarden_kernels.detection.conditions import Detector, Repair, Rules, Sens
 from sunwarden_kernels.detection.detectors.weak_inputs import low_places
 from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.yields import strings_lost
-from support.files import bell, daily, producing
 from support.detection import episodes, faults, told
+from support.files import bell, daily, producing
 
 DAY_HOURS = 13 * 2 / math.pi
 JUNE_15 = 1718409600

@@ -1,8 +1,8 @@
 import pytest
 
 from sunwarden_kernels.detection.conditions import Shutdown
-from support.files import bell, daily, producing
 from support.detection import episodes, faults, told
+from support.files import bell, daily, producing
 
 TRIP = ("06-03 10:00", "06-03 13:00", 0)
 

@@ -6,8 +6,8 @@ import pytest
 
 from sunwarden_kernels.detection.conditions import Rules
 from sunwarden_kernels.sun import Site
-from support.files import bell, producing
 from support.detection import faults, told
+from support.files import bell, producing
 
 
 def gap(start, end):

@@ -191,7 +191,8 @@ SMALL_LOSS = {"kind": "underperformance", "pattern": "drop"}
         (5, {"numbers": [0]}, "critical"),
         (5, {"numbers": [0], "end": 1, "kwh": 0.04}, "warning"),
         (5, {"numbers": [0], "start": -2, "end": 1, "kwh": 12}, "warning"),
-        (5, {"numbers": [0], "start": -72, "end": 0, "kwh": 9}, "critical"),
+        (5, {"numbers": [0], "start": -72, "end": 0, "kwh": 9}, "warning"),
+        (5, {"numbers": [0], "start": -72, "end": 0, "kwh": 21}, "critical"),
         (5, {"numbers": [0], "start": -72, "end": 0, "kwh": None}, "critical"),
         # A tenth of half of the roof is 1 kWh a day.
         (5, {"numbers": [1], "share": 0.9} | SMALL_LOSS, "warning"),

@@ -1,14 +1,11 @@
 """Files in the shapes that tracers' users have met, with invented values."""
 
-from pathlib import Path
-
 import pytest
 
 from sunwarden.curves.files.reader import CurveOptions, read_curves
 from sunwarden.curves.results import CurveResult
 from sunwarden_kernels.curves.reference import Setup
-
-CASES = Path(__file__).with_name("cases")
+from support.files import CASES
 
 
 def diagnosed(name):

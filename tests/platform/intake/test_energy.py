@@ -3,7 +3,6 @@
 import random
 from datetime import datetime, timedelta
 from itertools import pairwise
-from pathlib import Path
 
 import pytest
 
@@ -14,9 +13,8 @@ from sunwarden.intake.plant_files import load_plant_file
 from sunwarden.intake.pushes import ChannelReadings, push_batch, push_file
 from sunwarden_api.cli.performance import performance_of
 from sunwarden_kernels.glossary import Flag
-from support.files import bell, between, producing, real_file, table
+from support.files import CASES, bell, between, producing, real_file, table
 
-CASES = Path(__file__).parents[2] / "cases"
 RATED = [{"name": "A", "kind": "inverter", "dc_kw": 10}]
 POWER, ENERGY, TOTAL = "A.ac_power [kW]", "A.energy [kWh]", "A.energy_total [kWh]"
 START = datetime(2024, 6, 1)

@@ -1,15 +1,14 @@
 """What the plant adds to a file's channels: the kinds of equipment, and its ratings."""
 
 from datetime import UTC, datetime
-from pathlib import Path
 
 import pytest
 
 from sunwarden.assets.plant_file import read_plant_file
 from sunwarden.intake.plant_files import load_plant_file
 from sunwarden.intake.pushes import ChannelReadings, push_batch, push_file
+from support.files import CASES
 
-CASES = Path(__file__).parents[2] / "cases"
 TIMES = [datetime(2024, 6, 1, 10, minute, tzinfo=UTC) for minute in (0, 15)]
 
 

@@ -1,16 +1,15 @@
 """The files that Solar-Log and SmartLogger write."""
 
 import gzip
-from pathlib import Path
 
 import pytest
 
 from sunwarden.errors import InputError
 from sunwarden.sources.inspection import inspect_file
+from support.files import CASES
 
 from .reading import read, read_file
 
-CASES = Path(__file__).parents[2] / "cases"
 NOON, LATER = "2024-06-03 12:00", "2024-06-03 12:05"
 
 

@@ -1,16 +1,12 @@
 """Which column of an export is the production, by its name or else by its values."""
 
-from pathlib import Path
-
 import pytest
 
 from sunwarden.errors import InputError
 from sunwarden.sources.inspection import inspect_file
-from support.files import bell, table
+from support.files import CASES, bell, table
 
 from .reading import read, read_file
-
-CASES = Path(__file__).parents[2] / "cases"
 
 
 def sun(t):
