@@ -132,5 +132,5 @@ def test_a_note_on_many_devices_is_printed_once(capsys):
 )
 def test_a_healthy_plant_from_the_field_raises_no_warning(owner, name):
     result = analyze(owner, CASES / f"{name}.toml")
-    assert result["energy_kwh"] > 0
+    assert result["performance"]["energy_kwh"] > 0
     assert [alarm["summary"] for alarm in result["alarms"] if alarm["severity"] != "info"] == []
