@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 from sunwarden_kernels import _loops
 from sunwarden_kernels.arrays import Floats, Integers, Mask, fill
 from sunwarden_kernels.glossary import EquipmentKind as Kind
+from sunwarden_kernels.glossary import MeterRole
 
 PLANT = 0
 KINDS = list(Kind)
+NOT_PRODUCING = (Kind.METER, Kind.WEATHER_STATION, Kind.BATTERY, Kind.TRACKER)
 # A mask, or one that is packed into bytes.
 Marks = TypeVar("Marks", np.bool_, np.uint8)
 
@@ -37,6 +39,8 @@ class Device:
     modules: float = nan
     tilt: float = nan
     azimuth: float = nan
+    role: MeterRole = MeterRole.PRODUCTION
+    capacity_kwh: float = nan
 
 
 class Devices:
@@ -71,7 +75,9 @@ class Devices:
         for rows in self.levels:
             above = self.inverter[self.parent[rows]]
             self.inverter[rows] = np.where(above == PLANT, self.inverter[rows], above)
-        self.produces = self.in_service & ~self.are(Kind.METER, Kind.WEATHER_STATION)
+        self.produces = self.in_service & ~self.are(*NOT_PRODUCING)
+        self._roles = np.array([device.role for device in devices], np.str_)
+        self.capacity_kwh = column("capacity_kwh")
         self.may_be_unused = self.are(Kind.STRING, Kind.MPPT) & ~self.declared
         self.children = self.sum_of_children(np.ones(len(devices)))
         self.own_strings, self.own_modules = column("strings"), column("modules")
@@ -94,6 +100,16 @@ class Devices:
         if kinds not in self._of_kinds:
             self._of_kinds[kinds] = np.array([kind in kinds for kind in KINDS])[self.kind]
         return self._of_kinds[kinds].copy()
+
+    def meters(self, role: MeterRole) -> Mask:
+        """Mark the meters with this role."""
+        return self.are(Kind.METER) & (self._roles == role.value)
+
+    @cached_property
+    def measures_pv(self) -> Mask:
+        """The devices whose power and energy are PV output, and no grid's, load's or battery's."""
+        others = self.meters(MeterRole.GRID) | self.meters(MeterRole.LOAD)
+        return ~(others | self.are(Kind.BATTERY, Kind.TRACKER))
 
     @cached_property
     def _of_kinds(self) -> dict[tuple[Kind, ...], Mask]:

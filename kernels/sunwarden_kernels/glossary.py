@@ -15,6 +15,16 @@ class EquipmentKind(StrEnum):
     MODULE = "module"
     METER = "meter"
     WEATHER_STATION = "weather_station"
+    BATTERY = "battery"
+    TRACKER = "tracker"
+
+
+class MeterRole(StrEnum):
+    """What a meter measures: the PV output, the grid connection, or the site's consumption."""
+
+    PRODUCTION = "production"
+    GRID = "grid"
+    LOAD = "load"
 
 
 class Quantity(StrEnum):
@@ -35,6 +45,21 @@ class Quantity(StrEnum):
     AIR_TEMPERATURE = "air_temperature"
     MODULE_TEMPERATURE = "module_temperature"
     WIND_SPEED = "wind_speed"
+    # What flows in, where it is logged apart: from the grid at a grid meter, or into a battery.
+    IMPORT_POWER = "import_power"
+    IMPORT_ENERGY = "import_energy"
+    IMPORT_ENERGY_TODAY = "import_energy_today"
+    IMPORT_ENERGY_TOTAL = "import_energy_total"
+    BATTERY_POWER = "battery_power"
+    STATE_OF_CHARGE = "state_of_charge"
+    TRACKER_ANGLE = "tracker_angle"
+    PRICE = "price"
+    STATUS = "status"
+    AC_VOLTAGE = "ac_voltage"
+    FREQUENCY = "frequency"
+    INSULATION_RESISTANCE = "insulation_resistance"
+    INVERTER_TEMPERATURE = "inverter_temperature"
+    RAIN = "rain"
 
     @property
     def unit(self) -> str:
@@ -43,7 +68,12 @@ class Quantity(StrEnum):
 
     @property
     def is_counter(self) -> bool:
-        return self in (Quantity.ENERGY_TODAY, Quantity.ENERGY_TOTAL)
+        return self in DAILY_COUNTERS or self in LIFETIME_COUNTERS
+
+    @property
+    def is_amount(self) -> bool:
+        """Whether a reading is the amount of its own interval, so that readings add up."""
+        return self in (Quantity.ENERGY, Quantity.IMPORT_ENERGY, Quantity.RAIN)
 
 
 _UNITS = {
@@ -62,8 +92,25 @@ _UNITS = {
     Quantity.AIR_TEMPERATURE: "°C",
     Quantity.MODULE_TEMPERATURE: "°C",
     Quantity.WIND_SPEED: "m/s",
+    Quantity.IMPORT_POWER: "kW",
+    Quantity.IMPORT_ENERGY: "kWh",
+    Quantity.IMPORT_ENERGY_TODAY: "kWh",
+    Quantity.IMPORT_ENERGY_TOTAL: "kWh",
+    Quantity.BATTERY_POWER: "kW",
+    Quantity.STATE_OF_CHARGE: "%",
+    Quantity.TRACKER_ANGLE: "°",
+    # In the plant's currency.
+    Quantity.PRICE: "/kWh",
+    Quantity.STATUS: "",
+    Quantity.AC_VOLTAGE: "V",
+    Quantity.FREQUENCY: "Hz",
+    Quantity.INSULATION_RESISTANCE: "kΩ",
+    Quantity.INVERTER_TEMPERATURE: "°C",
+    Quantity.RAIN: "mm",
 }
 
+DAILY_COUNTERS = (Quantity.ENERGY_TODAY, Quantity.IMPORT_ENERGY_TODAY)
+LIFETIME_COUNTERS = (Quantity.ENERGY_TOTAL, Quantity.IMPORT_ENERGY_TOTAL)
 
 LIGHTS = (Quantity.POA_IRRADIANCE, Quantity.GHI, Quantity.DNI, Quantity.DHI)
 TEMPERATURES = (Quantity.AIR_TEMPERATURE, Quantity.MODULE_TEMPERATURE)
@@ -88,6 +135,9 @@ class AlarmKind(StrEnum):
     DEVICE_EVENT = "device_event"
     DEGRADATION = "degradation"
     CURVE = "curve"
+    BATTERY = "battery"
+    TRACKER = "tracker"
+    RULE = "rule"
 
 
 class EventCategory(StrEnum):

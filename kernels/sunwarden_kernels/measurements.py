@@ -11,7 +11,7 @@ from sunwarden_kernels.counter_scales import in_one_unit
 from sunwarden_kernels.counters import Counter, Rises, rises
 from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.frozen_runs import Stuck
-from sunwarden_kernels.glossary import DAY, HOUR, Quantity
+from sunwarden_kernels.glossary import DAILY_COUNTERS, DAY, HOUR, LIFETIME_COUNTERS, Quantity
 from sunwarden_kernels.quality import at_midnight, most_kw, rated_kw, screened
 from sunwarden_kernels.released_names import keep_released_names
 from sunwarden_kernels.series import DayReadings, Series, resample
@@ -20,6 +20,15 @@ from sunwarden_kernels.sun import Site, sky_over
 from sunwarden_kernels.uneven import fill_between_readings
 
 ENERGIES = (Quantity.ENERGY, Quantity.ENERGY_TOTAL, Quantity.ENERGY_TODAY)
+IMPORT_ENERGIES = (
+    Quantity.IMPORT_ENERGY,
+    Quantity.IMPORT_ENERGY_TOTAL,
+    Quantity.IMPORT_ENERGY_TODAY,
+)
+ALL_ENERGIES = (*ENERGIES, *IMPORT_ENERGIES)
+# What gives the power out of a meter or a battery, and into it, the best first.
+OUTFLOWS = (Quantity.BATTERY_POWER, Quantity.AC_POWER, *ENERGIES)
+INFLOWS = (Quantity.IMPORT_POWER, *IMPORT_ENERGIES)
 OUTPUTS = (Quantity.AC_POWER, *ENERGIES, Quantity.DC_POWER, Quantity.DC_CURRENT)
 # The grid divides the hour, so that samples add up to whole hours.
 GRID_STEPS = [step for step in range(60, HOUR + 1, 30) if HOUR % step == 0]
@@ -62,8 +71,8 @@ class Measurements:
         self.sky = sky_over(site, readings.start, readings.end, self.step)
         self.by_quantity: dict[Quantity, Measurement] = {}
         # The day's energy by each kind of channel, gaps that a counter bridged included.
-        self.kwh = {quantity: np.full(len(devices), np.nan) for quantity in ENERGIES}
-        self._units = {quantity: np.zeros(len(devices)) for quantity in ENERGIES}
+        self.kwh = {quantity: np.full(len(devices), np.nan) for quantity in ALL_ENERGIES}
+        self._units = {quantity: np.zeros(len(devices)) for quantity in ALL_ENERGIES}
         self.rises: dict[int, Rises] = {}
         # The counters that logged power corrected, and those that it only contradicts.
         self.overruled: set[tuple[int, Quantity]] = set()
@@ -81,10 +90,27 @@ class Measurements:
             parts = self._counted(finer) if quantity.is_counter else self._sampled(finer)
             daily = [self._daily(series) for series in of_quantity if series.step == DAY]
             self.by_quantity[quantity] = merged = _overlay([*daily, *parts], len(self.times))
-            if len(finer) > 1 and quantity not in ENERGIES:
+            if len(finer) > 1 and quantity not in ALL_ENERGIES:
                 middles = self.times + self.step // 2
                 fill_between_readings(merged.values, merged.rows, middles, finer)
         self.resolution_kwh = self._choose_counters()
+
+    def of(self, row: int, *quantities: Quantity) -> Singles | None:
+        """Give a device's values of the first of these quantities that it has."""
+        for measurement in filter(None, map(self.by_quantity.get, quantities)):
+            if (found := measurement.rows == row).any():
+                return measurement.values[found.argmax()]
+        return None
+
+    def net_power(self, row: int) -> Floats:
+        """Give a meter's or a battery's kW by sample. Export and discharge are positive.
+
+        Where the two directions are logged apart, it is their difference.
+        """
+        out, inflow = self.of(row, *OUTFLOWS), self.of(row, *INFLOWS)
+        if out is None:
+            return np.full(len(self.times), np.nan)
+        return (out if inflow is None else np.maximum(out, 0) - np.abs(inflow)).astype(np.float64)
 
     def _choose_counters(self) -> Floats:
         """Keep the finer counter of a device that has both. Returns each device's unit in kWh."""
@@ -121,7 +147,7 @@ class Measurements:
         parts = []
         for series in all_series:
             values = series.unflagged
-            if series.quantity is Quantity.ENERGY:
+            if series.quantity in ALL_ENERGIES:
                 kwh = self.kwh[series.quantity]
                 kwh[series.devices] = total(np.array([kwh[series.devices], total(values)]), 0)
                 values = values * (HOUR / series.step)
@@ -132,7 +158,7 @@ class Measurements:
     def _daily(self, series: Series) -> Measurement:
         """A daily total is the better figure for the day's energy: it has no gaps."""
         figures = mean = series.unflagged[:, 0].astype(np.float64)
-        if series.quantity is Quantity.ENERGY_TOTAL:
+        if series.quantity in LIFETIME_COUNTERS:
             end = np.array([self.readings.end])
             by_device = [
                 self._rises(row, f"{series.quantity} by day", value[None], end, resets=False)
@@ -140,10 +166,10 @@ class Measurements:
             ]
             figures = np.array([total(rise.kwh) for rise in by_device])
             mean = np.array([total(rise.within(ONE_STEP * DAY).kwh) for rise in by_device])
-        if series.quantity in ENERGIES:
+        if series.quantity in ALL_ENERGIES:
             kwh = self.kwh[series.quantity]
             # A total's rise may hold days that its finer readings have already counted.
-            if series.quantity is Quantity.ENERGY_TOTAL:
+            if series.quantity in LIFETIME_COUNTERS:
                 kwh[series.devices] = fill(kwh[series.devices], figures)
             else:
                 kwh[series.devices] = fill(figures, kwh[series.devices])
@@ -166,8 +192,9 @@ class Measurements:
         power = np.empty((len(rows), len(self.times)), np.float32)
         edges = np.append(self.times, self.readings.end)
         for place, row in enumerate(rows.tolist()):
-            resets = quantity is Quantity.ENERGY_TODAY
-            logged = self._logged_power(row, edges)
+            resets = quantity in DAILY_COUNTERS
+            is_pv = quantity in ENERGIES and self._devices.measures_pv[row]
+            logged = self._logged_power(row, edges) if is_pv else None
             day_rises = self._rises(row, quantity, values[place], times, resets, logged)
             self.kwh[quantity][row] = total(day_rises.kwh)
             if logged and (extra := logged.correction(self._counter(row, quantity), day_rises)):
@@ -176,7 +203,7 @@ class Measurements:
             elif logged and logged.contradicts(day_rises):
                 self.contradicted.add((row, quantity))
             self._units[quantity][row] = day_rises.resolution
-            if row not in self.rises or not resets:
+            if is_pv and (row not in self.rises or not resets):
                 self.rises[row] = day_rises
             kwh, seconds = day_rises.within(ONE_STEP * steps[place]).spread_over(edges)
             power[place] = divide(kwh * HOUR, np.where(seconds >= self.step / 2, seconds, 0))

@@ -17,7 +17,7 @@ from sunwarden_kernels.arrays import (
     row_medians,
 )
 from sunwarden_kernels.devices import PLANT, Devices
-from sunwarden_kernels.glossary import DAY, HOUR, Quantity
+from sunwarden_kernels.glossary import DAY, HOUR, MeterRole, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.groups import CACHE_SIZE, Groups, families
 from sunwarden_kernels.measurements import ENERGIES, Measurement, Measurements
@@ -57,6 +57,7 @@ class Outputs:
         self._take_own_signals(self._has_dc_side() if prefers_dc else np.zeros(count, np.bool_))
         self.values[self.measured_by(Basis.NONE)] = np.nan
         self._drop_zeros_that_counters_disprove()
+        self._take_out_batteries()
         self._sum_children()
         self._fall_back_on_meters()
         self._measured_as = _measured_as(self.basis, self.is_daily)
@@ -93,7 +94,8 @@ class Outputs:
         """
         kwh, devices = self._own_kwh.copy(), self.devices
         if np.isnan(kwh[PLANT]):
-            meters = kwh[devices.are(Kind.METER) & devices.in_service & (devices.parent == PLANT)]
+            is_meter = devices.meters(MeterRole.PRODUCTION) & devices.in_service
+            meters = kwh[is_meter & (devices.parent == PLANT)]
             if len(meters) == 1 and meters[0] >= 0:
                 kwh[PLANT] = meters[0]
         for rows in reversed(devices.levels):
@@ -102,7 +104,7 @@ class Outputs:
                 parents = devices.parent[children]
                 sums = np.bincount(parents, kwh[children])[parents]
                 kwh[parents] = fill(kwh[parents], sums)
-        return np.where(devices.in_service, kwh, np.nan)
+        return np.where(devices.in_service & devices.measures_pv, kwh, np.nan)
 
     def irradiance(self) -> Floats:
         """The irradiance in kW/m²: the plane's if measured, else the horizontal, else NaN."""
@@ -219,7 +221,7 @@ class Outputs:
                 self._own_kwh[signal.rows] = fill(self._own_kwh[signal.rows], kwh)
             vacant = self.measured_by(Basis.NONE)[signal.rows]
             take = vacant | (self.is_daily[signal.rows] & (signal.step < DAY))
-            take &= self.devices.in_service[signal.rows]
+            take &= (self.devices.in_service & self.devices.measures_pv)[signal.rows]
             if basis is Basis.AC_POWER:
                 take &= ~skips_ac[signal.rows]
             rows = signal.rows[take]
@@ -244,6 +246,16 @@ class Outputs:
             for first, last in ends.reshape(-1, 2):
                 if kwh[first:last].sum() > slack + 2 * rises.resolution:
                     values[first:last] = np.nan
+
+    def _take_out_batteries(self) -> None:
+        """An inverter's AC readings hold what its battery gave, and lack what that took."""
+        devices = self.devices
+        behind = devices.are(Kind.BATTERY) & devices.in_service & (devices.parent != PLANT)
+        for row in np.flatnonzero(behind).tolist():
+            inverter, discharge = devices.parent[row], self.measured.net_power(row)
+            if self.basis[inverter] == Basis.AC_POWER.value and not np.isnan(discharge).all():
+                self.values[inverter] -= discharge
+                self._own_kwh[inverter] -= np.nansum(discharge) * self.step / HOUR
 
     def _voltage_times_current(self) -> Measurement | None:
         current = self.measured.by_quantity.get(Quantity.DC_CURRENT)
@@ -288,7 +300,7 @@ class Outputs:
     def _fall_back_on_meters(self) -> None:
         if self.basis[PLANT] != Basis.NONE.value or self.devices.children[PLANT]:
             return
-        meters = self.devices.are(Kind.METER) & self.measured_by(Basis.AC_POWER)
+        meters = self.devices.meters(MeterRole.PRODUCTION) & self.measured_by(Basis.AC_POWER)
         if meters.sum() == 1:
             for column in (self.values, self.basis, self.logged_step, self.from_counter):
                 column[PLANT] = column[meters.argmax()]

@@ -36,6 +36,20 @@ LIMITS = {
     Quantity.AIR_TEMPERATURE: (-70, 65),
     Quantity.MODULE_TEMPERATURE: (-70, 120),
     Quantity.WIND_SPEED: (0, 115),
+    Quantity.IMPORT_POWER: (-1e7, 1e7),
+    Quantity.IMPORT_ENERGY: (-1e8, 1e8),
+    Quantity.IMPORT_ENERGY_TODAY: (0, 1e8),
+    Quantity.IMPORT_ENERGY_TOTAL: (0, 1e13),
+    Quantity.BATTERY_POWER: (-1e7, 1e7),
+    Quantity.STATE_OF_CHARGE: (0, 105),
+    Quantity.TRACKER_ANGLE: (-90, 90),
+    Quantity.PRICE: (-1e6, 1e6),
+    Quantity.STATUS: (-1e10, 1e10),
+    Quantity.AC_VOLTAGE: (0, 1e6),
+    Quantity.FREQUENCY: (0, 100),
+    Quantity.INSULATION_RESISTANCE: (0, 1e9),
+    Quantity.INVERTER_TEMPERATURE: (-70, 200),
+    Quantity.RAIN: (0, 2000),
 }
 POWERS = (Quantity.AC_POWER, Quantity.DC_POWER)
 # Below these a reading is an offset, standby or a leak, and may well stand still.

@@ -42,7 +42,7 @@ def at_resolution(runs: Iterable[Run], edges: Integers, quantity: Quantity | Non
         slots, values = slots[within], np.repeat(run.values[known], parts)[within]
         if is_counter:
             sums[slots], weights[slots] = values, 1
-        elif quantity is Quantity.ENERGY:
+        elif quantity is not None and quantity.is_amount:
             np.add.at(sums, slots, values / parts)
             weights[slots] = 1
         else:

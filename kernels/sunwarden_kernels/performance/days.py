@@ -8,7 +8,7 @@ import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Mask, divide, fill, total
 from sunwarden_kernels.devices import PLANT, Devices
-from sunwarden_kernels.glossary import DAY, HOUR, Quantity
+from sunwarden_kernels.glossary import DAY, HOUR, MeterRole, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.measurements import ENERGIES
 from sunwarden_kernels.outputs import Basis, Outputs
@@ -342,7 +342,7 @@ class Day:
 
 def _metered(outputs: Outputs) -> Floats | None:
     devices = outputs.devices
-    meters = np.flatnonzero(devices.are(Kind.METER) & (devices.parent == PLANT))
+    meters = np.flatnonzero(devices.meters(MeterRole.PRODUCTION) & (devices.parent == PLANT))
     rows = [PLANT, *meters[: int(len(meters) == 1)]]
     for quantity in (Quantity.AC_POWER, *ENERGIES):
         if measurement := outputs.measured.by_quantity.get(quantity):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, timedelta, tzinfo
 from enum import StrEnum
+from typing import Any
 
 import numpy as np
 
@@ -117,7 +118,7 @@ class Scenario:
         devices, rows = [Device("plant", Kind.PLANT, -1)], {"": 0}
         count = max(self.combiners, 1) * self.strings
 
-        def add(name: str, kind: Kind, declared: bool = True, **sizes: float) -> None:
+        def add(name: str, kind: Kind, declared: bool = True, **sizes: Any) -> None:
             if name not in rows:
                 rows[name] = len(devices)
                 parent = rows[name.rpartition("/")[0]]

@@ -187,8 +187,8 @@ def _as_edit(item: Equipment, names: dict[UUID, str], size: Capacity) -> dict[st
     place = {"kind": item.kind, "parent": names[item.parent_id]} if item.parent_id else {}
     values = {name.removesuffix("_on"): getattr(item, name) for name in BLANKS}
     sizes = {name: getattr(size, name) for name in SIZE_FIELDS}
-    texts = {"module": item.module, "serial": item.serial, "aliases": item.all_aliases}
-    return place | values | sizes | {name: text or None for name, text in texts.items()}
+    described = place | values | sizes | {"aliases": item.all_aliases}
+    return {name: None if value in ("", []) else value for name, value in described.items()}
 
 
 def _validate_edit(

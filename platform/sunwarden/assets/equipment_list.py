@@ -30,7 +30,7 @@ _HEADINGS = {name.replace("_", " "): name for name in EquipmentSpec.model_fields
     "ac power": "ac_kw",
 }
 _DATES = ("installed", "retired")
-_TEXTS = ("name", "kind", "parent", "module", "serial", "aliases", *_DATES)
+_TEXTS = ("name", "kind", "parent", "module", "serial", "aliases", "role", *_DATES)
 
 Value = str | float | list[str]
 

@@ -14,7 +14,7 @@ from sunwarden.assets.models import ROOT_NAME, SINCE_EVER, Capacity, Equipment, 
 from sunwarden.db.bulk import UUID_BYTES
 from sunwarden.utils.names import natural_order
 from sunwarden_kernels.devices import Device, Devices
-from sunwarden_kernels.glossary import EquipmentKind
+from sunwarden_kernels.glossary import EquipmentKind, MeterRole
 from sunwarden_kernels.sun import Site
 
 _NO_SIZE = Capacity()
@@ -76,6 +76,8 @@ class Layout:
             modules=size.modules or np.nan,
             tilt=np.nan if item.tilt is None else item.tilt,
             azimuth=np.nan if item.azimuth is None else item.azimuth,
+            role=MeterRole(item.role or MeterRole.PRODUCTION),
+            capacity_kwh=item.capacity_kwh or np.nan,
         )
 
 

@@ -38,6 +38,8 @@ class Plant(PublicModel):
     gamma_pdc = models.FloatField(null=True)
     technology = models.TextField(blank=True)
     currency = models.TextField(blank=True)
+    # The most that it may feed into the grid.
+    export_limit_kw = models.FloatField(null=True)
     notify = models.JSONField(default=list)
     # Only what the user chose, so that better defaults reach every other plant.
     chosen_settings = models.JSONField(default=dict)
@@ -89,6 +91,10 @@ class Equipment(PublicModel):
     # The name of a module type, for it and all below it.
     module = models.TextField(blank=True, default="")
     serial = models.TextField(blank=True, db_default="", default="")
+    # A meter's. Blank stands for production.
+    role = models.TextField(blank=True, db_default="", default="")
+    # A battery's.
+    capacity_kwh = models.FloatField(null=True)
     # Its other names in files and pushes, as someone stated them.
     aliases = ArrayField(models.TextField(), db_default=[], default=list)
     # Aliases that a rename or a merge left. Other equipment may take one as its name.

@@ -21,7 +21,7 @@ from sunwarden.utils.validation import validated
 
 MAX_MAPPINGS = 100
 DEFAULT_PORTFOLIO = "Main"
-_SITE_FIELDS = ("latitude", "longitude", "timezone", "gamma_pdc")
+_SITE_FIELDS = ("latitude", "longitude", "timezone", "gamma_pdc", "export_limit_kw")
 # Single values that a plant and its description hold under the same name.
 SIMPLE_FIELDS = ("name", "technology", "currency", *_SITE_FIELDS)
 _COPIED_FIELDS = (*SIMPLE_FIELDS, "notify")

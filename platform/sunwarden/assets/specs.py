@@ -20,6 +20,7 @@ from sunwarden.assets.values import (
     Number,
     Price,
     Recipient,
+    Role,
     Spec,
     TimeZone,
 )
@@ -64,6 +65,16 @@ class EquipmentSpec(Array):
     parent: Name | None = None
     serial: Name | None = None
     aliases: Annotated[list[Name], Field(max_length=MAX_ALIASES)] = []
+    role: Role | None = None
+    capacity_kwh: Kilowatts | None = None
+
+    @model_validator(mode="after")
+    def _figures_suit_the_kind(self) -> Self:
+        if self.role and self.kind != "meter":
+            raise ValueError("`role` is only for a meter")
+        if self.capacity_kwh and self.kind != "battery":
+            raise ValueError("`capacity_kwh` is only for a battery")
+        return self
 
 
 class ChangeSpec(Size):
@@ -110,6 +121,7 @@ class PlantSpec(Array):
     timezone: TimeZone
     portfolio: Name | None = None
     gamma_pdc: Annotated[Number, Field(ge=-0.02, le=0)] | None = None
+    export_limit_kw: Annotated[Number, Field(ge=0, le=1e8)] | None = None
     tariff: Price | None = None
     currency: Currency | None = None
     notify: list[Recipient] = []

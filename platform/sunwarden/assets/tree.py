@@ -29,6 +29,8 @@ BLANKS = {
     "retired_on": None,
     "module": "",
     "serial": "",
+    "role": "",
+    "capacity_kwh": None,
 }
 _EDITED = [
     "name",

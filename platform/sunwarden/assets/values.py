@@ -115,9 +115,20 @@ Kilowatts = Annotated[Number, Field(gt=0, le=1e8)]
 Count = Annotated[int, Field(ge=1, le=100_000_000), BeforeValidator(_no_truth_value)]
 Price = Annotated[Number, Field(ge=0, le=1e6)]
 Kind = Annotated[
-    Literal["inverter", "mppt", "combiner", "string", "module", "meter", "weather_station"],
+    Literal[
+        "inverter",
+        "mppt",
+        "combiner",
+        "string",
+        "module",
+        "meter",
+        "weather_station",
+        "battery",
+        "tracker",
+    ],
     BeforeValidator(_lower),
 ]
+Role = Annotated[Literal["production", "grid", "load"], BeforeValidator(_lower)]
 
 
 class Spec(BaseModel):

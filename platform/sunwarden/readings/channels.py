@@ -43,7 +43,7 @@ class Channels:
         return np.array([id in self.by_id for id in ids.tolist()], np.bool_)
 
     def are_energy(self, ids: NDArray[np.int64]) -> NDArray[np.bool_]:
-        return np.array([self.by_id[id].quantity == Quantity.ENERGY for id in ids.tolist()])
+        return np.array([Quantity(self.by_id[id].quantity).is_amount for id in ids.tolist()])
 
     def ensure(self, names: Iterable[ChannelName]) -> None:
         """Create the channels and the equipment that are missing.

@@ -83,7 +83,7 @@ def on_own_minutes(
 
 
 def _alike(frame: Frame, channels: NDArray[np.int64]) -> Iterator[_Rows]:
-    special = (Quantity.ENERGY, Quantity.ENERGY_TODAY, Quantity.ENERGY_TOTAL)
+    special = {quantity for quantity in Quantity if quantity.is_amount or quantity.is_counter}
     kinds = [n.quantity if n.quantity in special else Quantity.AC_POWER for n in frame.channels]
     for kind in dict.fromkeys(kinds):
         chosen = np.array([other is kind for other in kinds])
@@ -219,7 +219,7 @@ def _combined(rows: _Rows, times: NDArray[np.int64]) -> tuple[_Rows, NDArray[np.
     flags = np.where(last >= 0, np.take_along_axis(rows.flags, last, axis=1), 0)
     if not rows.quantity.is_counter:
         sums = np.add.reduceat(np.where(good, rows.values, 0), starts, axis=1, dtype=np.float64)
-        divisor = 1 if rows.quantity is Quantity.ENERGY else np.maximum(counts, 1)
+        divisor = 1 if rows.quantity.is_amount else np.maximum(counts, 1)
         values = np.where(counts > 0, sums / divisor, values)
     values = values.astype(rows.values.dtype)
     return _Rows(rows.channels, values, flags.astype(np.uint8), rows.quantity), slots

@@ -40,6 +40,9 @@ class _SiteForm(MutationForm):
         "Installed power, kWp", "For the performance ratio; else its equipment's sum."
     )
     ac_kw = inputs.number("Inverters' power, kW")
+    export_limit_kw = inputs.number(
+        "Export limit, kW", "If the grid connection has one. 0 allows no export."
+    )
     tilt = inputs.number("Tilt, °", "From the horizontal.")
     azimuth = inputs.number("Azimuth, °", "South is 180.")
     tariff = inputs.number("Tariff a kWh", "To put a price on losses.")
@@ -187,6 +190,12 @@ class _Equipment(_PlantForm):
     parent_name = inputs.text("Feeds", "Its parent's name; else as its own says, in INV1/S1.")
     dc_kw = inputs.number("Installed power, kWp", "Else its children's sum.")
     ac_kw = inputs.number("Rated power, kW")
+    role = forms.ChoiceField(
+        label="A meter's role",
+        required=False,
+        choices=[("", "None"), *inputs.choices_of("MeterRole")],
+    )
+    capacity_kwh = inputs.number("A battery's capacity, kWh")
     string_count = inputs.count("Strings")
     module_count = inputs.count("Modules", "In series, for a string.")
     module = inputs.text("Module type", _MODULE_HINT)

@@ -33,6 +33,7 @@ from sunwarden_kernels.performance.profiles import Facing
 
 for enumeration, name, description in (
     (glossary.EquipmentKind, None, "The kind of equipment. Each plant's root is a PLANT."),
+    (glossary.MeterRole, None, "What a meter measures: PV output, the grid, or the site's load."),
     (glossary.Quantity, None, "What a channel measures."),
     (glossary.Flag, "ReadingFlag", "Why a reading is kept out of analyses."),
     (glossary.AlarmKind, None, "The kind of fault that an alarm reports."),

@@ -30,7 +30,7 @@ from sunwarden_api.graphql.core.mutations import (
 from sunwarden_api.graphql.core.relay import row_of
 from sunwarden_api.graphql.core.scalars import check_day
 from sunwarden_api.graphql.equipment.types import Equipment, ModuleType
-from sunwarden_kernels.glossary import EquipmentKind
+from sunwarden_kernels.glossary import EquipmentKind, MeterRole
 
 # The input's names for those keys of a plant file that differ.
 INPUT_NAMES = {
@@ -106,6 +106,10 @@ class _EquipmentFields:
     """All of the equipment's other names in files, pushes and logs."""
     serial: str | None = UNSET
     """The serial number. Files may call the equipment by it."""
+    role: MeterRole | None = UNSET
+    """What a meter measures. The default is production."""
+    capacity_kwh: float | None = UNSET
+    """A battery's rated capacity, in kWh."""
     dc_kw: float | None = UNSET
     """The installed DC power, in kWp. The default is the sum of the children's."""
     ac_kw: float | None = UNSET

@@ -44,7 +44,7 @@ from sunwarden_api.graphql.readings.types import Channel, From, SeriesResolution
 from sunwarden_api.graphql.shared_fields import EquipmentFields
 from sunwarden_kernels.curves import modules
 from sunwarden_kernels.estimates.unstated import Doubt, Estimate
-from sunwarden_kernels.glossary import EquipmentKind, Quantity
+from sunwarden_kernels.glossary import EquipmentKind, MeterRole, Quantity
 
 
 @strawberry.type
@@ -110,6 +110,8 @@ class Equipment(EquipmentFields):
     """The serial number. Files may call the equipment by it."""
     kind: EquipmentKind = column()
     """The kind of equipment."""
+    capacity_kwh: float | None = column()
+    """A battery's rated capacity, in kWh."""
     is_declared: bool = column("declared")
     """False if nobody declared the equipment, and it is known only from a file of readings."""
     plant: Plant = foreign_key()
@@ -120,6 +122,12 @@ class Equipment(EquipmentFields):
     """The equipment's first day in service."""
     retired_on: date | None = column()
     """The equipment's first day out of service."""
+
+    @field()
+    def role(self) -> MeterRole | None:
+        """What a meter measures. Null for other equipment."""
+        is_meter = self.row.kind == EquipmentKind.METER
+        return MeterRole(self.row.role or MeterRole.PRODUCTION) if is_meter else None
 
     @field()
     def children(

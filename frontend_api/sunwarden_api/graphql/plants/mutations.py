@@ -53,6 +53,8 @@ class SavePlantInput:
     """The installed DC power, in kWp. The default is the sum of the equipment's."""
     ac_kw: float | None = UNSET
     """The rated AC power, in kW. The default is the sum of the equipment's."""
+    export_limit_kw: float | None = UNSET
+    """The most that the plant may feed into the grid, in kW. 0 allows no export."""
     tilt: float | None = UNSET
     """The modules' tilt, in degrees from the horizontal."""
     azimuth: float | None = UNSET

@@ -114,6 +114,8 @@ class Plant(EquipmentFields, IncidentFields, RepairFields, ReportFields):
     """The ISO 4217 code of the plant's currency."""
     gamma_pdc: float | None = column()
     """The modules' temperature coefficient of power, per K. If it is null, -0.004 is used."""
+    export_limit_kw: float | None = column()
+    """The most that the plant may feed into the grid, in kW. Null if there is no limit."""
     technology: str | None = column(blank_as_null=True)
     """The module technology, as it was entered."""
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from math import nan
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from sunwarden_kernels.devices import PLANT, Device
@@ -156,7 +157,7 @@ class LookAlike:
         return devices
 
     def _device(
-        self, name: str, kind: Kind, parent: int, array: Array, figures: dict[str, float]
+        self, name: str, kind: Kind, parent: int, array: Array, figures: dict[str, Any]
     ) -> Device:
         if not self.is_declared or (kind is Kind.STRING and array.moved_at is not None):
             return Device(name, kind, parent, declared=False)

@@ -38,13 +38,20 @@ _FACTORS = {
     "W/m2": {"W/m2": 1.0, "kW/m2": 1e3},
     "°C": {"°C": 1.0, "°F": 5 / 9, "K": 1.0},
     "m/s": {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600},
+    "%": {"%": 1.0},
+    "°": {"°": 1.0},
+    "/kWh": {"/kWh": 1.0, "/MWh": 1e-3},
+    "": {"": 1.0},
+    "Hz": {"Hz": 1.0},
+    "kΩ": {"Ω": 1e-3, "kΩ": 1.0, "MΩ": 1e3},
+    "mm": {"mm": 1.0},
 }
 # Such a value stays a share until it is stored, when the equipment's rating is at hand.
 PERCENT = "%"
 _IN_PERCENT = {Quantity.POWER_LIMIT: {PERCENT: 1.0}}
 _OFFSETS = {"°F": -160 / 9, "K": -273.15}
-_SPELLINGS = {unit.lower(): unit for units in _FACTORS.values() for unit in units} | {
-    PERCENT: PERCENT,
+_SPELLINGS = {unit.lower(): unit for units in _FACTORS.values() for unit in units if unit} | {
+    "deg": "°",
     "percent": PERCENT,
     "watt": "W",
     "watts": "W",
