@@ -27,6 +27,10 @@ TOO_FAST, SUDDEN = 2.5, 3.2
 FINEST_KWH = 0.0009
 # A counter and logged power are a power of ten apart if they are within this factor of it.
 NEAR_DECADE = 1.3
+# In kWh: where a display goes from Wh to kWh, or from kWh to MWh, if its numbers are read as either.
+RANGE_ENDS = (1, 1000)
+# At dawn one step of a counter may be this many times the step before.
+DAWN_GROWTH = 10
 
 
 class Size(NamedTuple):
@@ -64,6 +68,11 @@ def in_one_unit(
         return scaled
     size = Size(rated_kw if rated_kw > 0 else counter.pace_kw or nan, rated_kw > 0, most_kw)
     scale_at_dawn, times = counter.scale, times[known]
+    is_ranged = resets_daily and (place := _end_of_range(values[known])) > 0
+    if is_ranged:
+        # Tomorrow begins in the smaller unit again, so the counter's scale stays.
+        scaled[known[place:]] *= 1000
+        counter.ranged_days += 1
     scaled[known] = _across_leaps(counter, scaled[known], times, size, resets_daily)
     pace = _pace(scaled[known], times)
     factor = 1.0
@@ -71,6 +80,8 @@ def in_one_unit(
         factor = _factor_by_power(against_power * counter.scale, pace, size)
     if factor == 1 and _is_right_as_written(counter, scaled[known], times, size):
         factor = 1 / counter.scale
+    if factor == 1 and is_ranged and pace > LEAP * TOO_FAST * most_kw:
+        factor = 0.001
     if factor == 1 and resets_daily:
         factor = _factor_by_pace(counter, scaled[known], pace, size)
     if factor != 1:
@@ -82,6 +93,21 @@ def in_one_unit(
     if pace > 0 and not 0 < counter.pace_kw < CATCHING_UP * most_kw < pace * factor:
         counter.pace_kw = max(counter.pace_kw, min(pace * factor, LEAP * counter.pace_kw or inf))
     return scaled
+
+
+def _end_of_range(values: Floats) -> int:
+    """Find where a daily counter passes from 999 to 1.00 and counts on. Zero if it does not."""
+    for place in (np.flatnonzero(values[1:] < values[:-1] / 2) + 1).tolist():
+        before, rest = values[place - 1], 1000 * values[place:]
+        if not any(before <= end <= rest[0] for end in RANGE_ENDS):
+            continue
+        steps = np.diff(values[:place], prepend=0)
+        most, jump = DAWN_GROWTH * steps[steps > 0][-1], rest[0] - before
+        onward = np.diff(rest)[np.diff(rest) != 0][:1]
+        # After a reset it would count on a thousand times as fast, and at dusk it would fall again.
+        if jump <= most and ((onward > 0) & (onward <= DAWN_GROWTH * most)).all():
+            return place if onward.size or rest[0] <= 1.1 * before else 0
+    return 0
 
 
 def _across_leaps(

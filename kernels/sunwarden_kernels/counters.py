@@ -61,6 +61,8 @@ class Counter:
     pace_kw: float = 0
     # Energy that was booked from logged power while it stood still.
     credited: float = 0
+    # On how many days it went over to a larger unit at 1,000, as a display does.
+    ranged_days: int = 0
 
 
 @dataclass(frozen=True)
@@ -130,6 +132,8 @@ def rises(
     """
     known = ~np.isnan(values)
     values, times = values[known], times[known]
+    if resets_daily and (stale := _left_from_yesterday(values, times, sunrise)):
+        values, times = values[stale:], times[stale:]
     first_time = int(times[0]) if times.size else 0
     bounds = _Bounds(*_limits(counter, values, times, rated_kw), first_time, sunrise, resets_daily)
     if values.size:
@@ -149,6 +153,13 @@ def rises(
         counter.fastest_kw = max(counter.fastest_kw, float(np.quantile(rates, 0.9)))
         counter.resolution = min(counter.resolution, float(kwh[rising].min()))
     return Rises(kwh, since, times, counter.resolution if counter.resolution < inf else 0)
+
+
+def _left_from_yesterday(values: Floats, times: Integers, sunrise: int) -> int:
+    """Count the night's readings of yesterday's total, if no morning's reading shows the reset."""
+    count = int(np.searchsorted(times, sunrise, "right"))
+    is_unseen = 0 < count < len(times) and times[count] > sunrise + MORNING_SECONDS
+    return count if is_unseen and values[0] == values[count - 1] > 0 else 0
 
 
 def _limits(

@@ -81,7 +81,7 @@ def screened(
             if runs:
                 series = _flagged(series, _within(series, runs), Flag.FROZEN)
         if series.quantity is Quantity.ENERGY:
-            series = _flagged(series, _day_totals(series), Flag.SPIKE)
+            series = _flagged(series, day_totals(series.unflagged), Flag.SPIKE)
         if series.quantity in (*POWERS, Quantity.ENERGY):
             series = _flag_darkness(series, devices, site, stuck)
         checked.append(series)
@@ -182,9 +182,8 @@ def _within(series: Series, runs: list[FrozenRun]) -> Mask:
     return frozen & ~np.isnan(series.values)
 
 
-def _day_totals(series: Series) -> Mask:
+def day_totals(values: Floats) -> Mask:
     """Among the energies of intervals, one that is the sum of all the others."""
-    values = series.unflagged
     others = np.nansum(values, axis=1, keepdims=True) - values
     enough = np.count_nonzero(values > 0, axis=1, keepdims=True) > MIN_SUMMED
     totals: Mask = enough & (np.abs(values - others) < SAME_TOTAL * others)

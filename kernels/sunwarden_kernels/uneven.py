@@ -22,6 +22,10 @@ ORDINARY_WAIT = 2
 # In a log of changes: for how long any value may rest, and for how long a high one or zero may.
 RESTING, RESTING_HIGH, RESTING_AT_ZERO = 2 * HOUR, 12 * HOUR, 20 * HOUR
 HIGH_SHARE = 0.2
+# A deadband shows in at least this share of the waits by day, and in one of the first channels.
+MIN_RESTS, CHANNELS_FOR_DEADBAND = 0.03, 4
+# After a rest, a value has moved by up to this many times the usual or the least change.
+ONE_CHANGE = 2.5
 # A steady logger's waits stray from its step by this share, or by these seconds.
 TOLERANCE, JITTER_SECONDS = 0.12, 10
 # A row that comes within this many steps of the one before is only late: none is missing.
@@ -86,6 +90,8 @@ def lasts_until_next(times: Integers, values: Floats) -> Mask | None:
     waits, changes = np.diff(times), np.abs(np.diff(values))
     unevenness = _unevenness(waits)
     is_of_changes = (changes == 0).all(axis=0).mean() < MAX_REPEATS
+    has_deadband = any(_has_deadband(waits, row) for row in values[:CHANNELS_FOR_DEADBAND])
+    is_of_changes |= has_deadband
     if unevenness < UNEVEN_IN_FIXED_CHANGES and not is_of_changes:
         return None
     ordinary = waits <= ORDINARY_WAIT * np.quantile(waits, 0.9)
@@ -96,13 +102,33 @@ def lasts_until_next(times: Integers, values: Floats) -> Mask | None:
     # An inverter at its limit gives the very same value on one day after another.
     plateaus = (held == highest) & ~ordinary & (waits <= RESTING_HIGH)
     plateaus &= (plateaus.sum(axis=1, keepdims=True) > 1) & (changes > 0).any(axis=1, keepdims=True)
-    if unevenness < UNEVEN_IN_FIXED_CHANGES or (unevenness < UNEVEN and not _are_fixed(changes)):
+    if not has_deadband and (
+        unevenness < UNEVEN_IN_FIXED_CHANGES or (unevenness < UNEVEN and not _are_fixed(changes))
+    ):
         return (plateaus | (waits <= LATE_STEPS * np.median(waits))) if plateaus.any() else None
     # After a rest the value has moved on by one change. After a gap it is anywhere.
     longest = np.where(held > HIGH_SHARE * highest, RESTING_HIGH, RESTING)
-    rested = (changes <= 2.5 * _usual(changes)) & (waits <= longest)
+    rested = (changes <= ONE_CHANGE * _usual(changes)) & (waits <= longest)
     lasts: Mask = ordinary | plateaus | rested | ((held == 0) & (waits <= RESTING_AT_ZERO))
     return lasts
+
+
+def _has_deadband(waits: Integers, values: Floats) -> bool:
+    """Whether rows lack only where the value moved by less than some threshold.
+
+    Then hardly any change is smaller than those that end the longer waits. In a steady log many
+    are, and a longer wait brings a larger change.
+    """
+    by_day = (values[:-1] > 0) & (values[1:] > 0) & (waits <= RESTING)
+    if np.count_nonzero(by_day) < MIN_ROWS:
+        return False
+    waits, changes = waits[by_day], np.abs(np.diff(values))[by_day]
+    is_rest = waits > LATE_STEPS * np.quantile(waits, 0.1)
+    if np.count_nonzero(is_rest) < max(MIN_RESTS * len(waits), MIN_ROWS / 4):
+        return False
+    after_rest, others = np.median(changes[is_rest]), changes[~is_rest]
+    least = np.quantile(others, MAX_REPEATS)
+    return bool(0 < after_rest <= min(ONE_CHANGE * least, LATE_STEPS * np.median(others)))
 
 
 def _usual(changes: Floats) -> Floats:

@@ -193,7 +193,7 @@ def _in_counters(
         device, name = key.split(".")
         row, quantity = keys.index(device), Quantity(name.split()[0])
         earlier = before.get(key, Counter())
-        if counter.scale != earlier.scale:
+        if (counter.scale, counter.ranged_days) != (earlier.scale, earlier.ranged_days):
             yield Finding.RESCALED, row, quantity
         elif counter.repeated_kwh > earlier.repeated_kwh:
             yield Finding.REPEATED, row, quantity

@@ -85,7 +85,7 @@ def _report_daily(plant: Plant, name: str, problem: str) -> None:
 
 
 def _import(source: Source, path: Path, attempt: int) -> None:
-    record = Import(plant=source.plant, name=printable(path.name), ask=True)
+    record = Import(plant=source.plant, name=printable(path.name))
     # An answer is wanted only for the file as it is now.
     for waiting in source.plant.imports.filter(name=record.name).exclude(questions=[]):
         discard_upload(waiting)

@@ -79,10 +79,6 @@ class Replacements:
         if not (many := self._contradictions.many) or self._was_loaded_before():
             return []
         rival = self._last_import_of(next(iter(many)))
-        is_other_file = bool(rival and rival.name != record.name)
-        # A logger may rewrite its own file, or send again as a file what it has pushed.
-        if is_watched and not is_other_file:
-            return []
         names = {item.id: item.name for item in channels.equipment}
         owners = sorted({names[channels.by_id[id].equipment_id] for id in many})
         whose = "the plant" if owners == [ROOT_NAME] else some_of(owners)
@@ -92,7 +88,10 @@ class Replacements:
             f"{whose}{origin} with other values. It may be the file of another device or "
             "day."
         )
-        is_sure = bool(rival and is_other_file and self._is_twin(rival, reader))
+        # A logger may rewrite its own file, or send again as a file what it has pushed.
+        is_sure = bool(
+            rival and rival.name != record.name and self._is_twin(rival, reader, is_watched)
+        )
         unassigned = rival.id if rival and owners == [ROOT_NAME] else None
         return [Question(Reason.REPLACES_READINGS, message, is_sure, unassigned)]
 
@@ -121,13 +120,13 @@ class Replacements:
                 return row.made_by
         return None
 
-    def _is_twin(self, rival: Import, reader: SourceReader) -> bool:
+    def _is_twin(self, rival: Import, reader: SourceReader, is_watched: bool) -> bool:
         """Tell whether two files are as alike in size, and as unlike in values, as two devices'."""
         record = self._record
         if record.reading:
             is_unattributed = rival in self._batch and rival.mapping == record.mapping
         else:
-            is_unattributed = not reader.settled_mapping.columns
+            is_unattributed = is_watched or not reader.settled_mapping.columns
         sizes = sum(rival.report["readings"].values()), sum(vars(self._writer.counts).values())
         return (
             is_unattributed

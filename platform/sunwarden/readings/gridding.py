@@ -18,6 +18,7 @@ from sunwarden.sources.timestamps.steps import (
 )
 from sunwarden_kernels.arrays import Floats, Mask
 from sunwarden_kernels.glossary import DAY, HOUR, Flag, Quantity
+from sunwarden_kernels.quality import day_totals
 from sunwarden_kernels.uneven import LATE_STEPS
 
 # A total that is read before this hour closes the day before.
@@ -50,6 +51,7 @@ def to_blocks(
     for rows in _alike(frame, channels):
         if rows.quantity is Quantity.ENERGY and not frame.dates_only:
             rows = _without_repeated_totals(rows, frame.times, zone)
+            rows = _without_closing_totals(rows, frame.times, step, zone)
         if step >= DAY or frame.dates_only:
             yield from _daily(rows, frame.times, None if frame.dates_only else zone)
             continue
@@ -105,9 +107,24 @@ def _without_repeated_totals(rows: _Rows, times: NDArray[np.int64], zone: tzinfo
     for row in np.flatnonzero((counts > 2) & (counts <= 3 * (np.ptp(times) // DAY + 1))):
         places = np.flatnonzero(~np.isnan(rows.values[row]))
         days = np.array([datetime.fromtimestamp(t, zone).toordinal() for t in times[places]])
-        again = (np.diff(days) == 0) & (np.diff(rows.values[row, places]) == 0)
-        if days[-1] > days[0]:
+        # The second row may come just after midnight.
+        is_near = (np.diff(days) == 0) | (np.diff(times[places]) < HOUR)
+        again = is_near & (np.diff(rows.values[row, places]) == 0)
+        if np.ptp(times[places]) > DAY / 2 and days[-1] > days[0]:
             rows.values[row, places[1:][again]] = np.nan
+    return rows
+
+
+def _without_closing_totals(
+    rows: _Rows, times: NDArray[np.int64], step: int, zone: tzinfo
+) -> _Rows:
+    """Leave out a day's sum that is stamped 23:59, whose slot would be the next day's first."""
+    for place in np.flatnonzero((times % 900 >= 900 - 60) & (SHORTEST_STEP < step < DAY)).tolist():
+        moment = datetime.fromtimestamp(times[place], zone)
+        if (moment.hour, moment.minute) == (23, 59):
+            first = np.searchsorted(times, moment.replace(hour=0, minute=0, second=0).timestamp())
+            is_total = day_totals(rows.values[:, first : place + 1])[:, -1]
+            rows.values[is_total, place] = np.nan
     return rows
 
 

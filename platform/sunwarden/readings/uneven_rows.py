@@ -10,10 +10,12 @@ from sunwarden.sources.frames import Frame
 from sunwarden.sources.timestamps.steps import SHORTEST_STEP
 from sunwarden_kernels.arrays import Floats, Integers, Mask
 from sunwarden_kernels.glossary import HOUR
-from sunwarden_kernels.uneven import MIN_ROWS, by_shared_stamps, lasts_until_next, may_be_uneven
+from sunwarden_kernels.uneven import LATE_STEPS, MIN_ROWS, by_shared_stamps, lasts_until_next, may_be_uneven
 
 # In a wider file, plateaus are not looked for, since that takes a pass for each channel.
 MAX_CHANNELS_FOR_PLATEAUS = 64
+# From this step up, a logger that is this many times too slow skips too few slots to make up for it.
+COARSE_STEP, SLOW = HOUR // 2, 1.01
 
 
 def split_uneven(frame: Frame, step: int) -> tuple[Frame, list[Frame]]:
@@ -29,7 +31,10 @@ def split_uneven(frame: Frame, step: int) -> tuple[Frame, list[Frame]]:
         times, values = frame.times[columns], frame.values[np.ix_(rows, columns)]
         if frame.sentinels is not None:
             values[frame.sentinels[np.ix_(rows, columns)]] = np.nan
-        if (lasts := lasts_until_next(times, values)) is not None:
+        lasts, waits = lasts_until_next(times, values), np.diff(times)
+        if lasts is None and COARSE_STEP <= step < np.median(waits) / SLOW < LATE_STEPS * step:
+            lasts = np.tile(waits < LATE_STEPS * step, (len(rows), 1))
+        if lasts is not None:
             breaks = np.append(frame.times[is_break], np.iinfo(np.int64).max)
             until = np.minimum(times[1:], breaks[np.searchsorted(breaks, times[:-1])])
             ends = np.where(lasts, until, np.minimum(until, times[:-1] + step))

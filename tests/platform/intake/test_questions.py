@@ -124,13 +124,13 @@ def test_a_plant_file_may_list_a_file_and_its_corrections(owner):
 
 def test_a_watched_folder_holds_another_file_but_not_a_rewritten_one(owner, client, signed_in):
     def drop(name, kw):
-        (path := owner.folder / f"{name}.new").write_text(table({A: producing(kw)}))
+        (path := owner.folder / f"{name}.new").write_text(table({"Pac": producing(kw)}))
         os.utime(path, (past := time.time() - 100 + kw, past))
         path.rename(owner.folder / f"{name}.csv")
         handle(owner, jobs.SCAN, plant)
         return owner.values(plant, "A.ac_power")["06-01 12:30"]
 
-    plant = owner.load(f"{SOURCE}watch = true").plant
+    plant = owner.load(f'{SOURCE}watch = true\ncolumns = {{ Pac = "{A}" }}').plant
     assert [drop("a", 5), drop("a", 6), drop("b", 7), drop("b", 8)] == [5, 6, 6, 6]
     with owner.tenant():
         held = public_id(plant.imports.exclude(questions=[]).get())
@@ -138,6 +138,21 @@ def test_a_watched_folder_holds_another_file_but_not_a_rewritten_one(owner, clie
     client.change("confirmImport", id=held)
     assert settled(client, held)["status"] == "DONE"
     assert owner.values(plant, "A.ac_power")["06-01 12:30"] == 8
+
+
+def test_a_watched_folder_goes_on_past_revised_readings_and_a_wrong_nameplate(owner):
+    plant = owner.load(f"{SOURCE}watch = true", dc_kw=0.5).plant
+    for day, kw in ((1, 5), (2, 6)):
+        path = owner.folder / f"{day}.csv"
+        path.write_text(table({A: producing(kw)}, f"2024-06-0{day}", days=2))
+        os.utime(path, (past := time.time() - 100 + day, past))
+        handle(owner, jobs.SCAN, plant)
+    noons = [owner.values(plant, "A.ac_power")[f"06-0{day} 12:30"] for day in (1, 2, 3)]
+    assert noons == [5, 6, 6]
+    with owner.tenant():
+        warnings = " ".join(plant.imports.get(name="2.csv").report["warnings"])
+    assert "too large" in warnings
+    assert "were replaced" in warnings
 
 
 @pytest.mark.long

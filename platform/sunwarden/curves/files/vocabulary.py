@@ -107,7 +107,7 @@ _NOT_MEASURED = (
     r"|\b(soll|ziel|mindest|grenz)"
     # How much it varies, and not what it is.
     r"|fluct|flukt|flutua|fluttu|schwank|abweich|anderung|variac|variaz|stabil|uniform|homogen"
-    r"|\b(drift|ripple|spread|variance|st ?dev|sd|sigma|diff|difference|ratio|accuracy|sensitivity"
+    r"|\b(drift|ripple|spread|var|variance|st ?dev|sd|sigma|diff|difference|ratio|accuracy|sensitivity"
     r"|per ?cent|pct|prozent)\b|波动"
 )
 _OF_THE_CELLS = (

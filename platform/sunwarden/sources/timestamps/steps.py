@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden_kernels.glossary import DAY, HOUR
+from sunwarden_kernels.uneven import LATE_STEPS
 
 # In seconds: the finest step that is stored, and the step assumed where nothing shows one.
 SHORTEST_STEP, GUESSED_STEP = 60, 300
@@ -79,7 +80,10 @@ class Gaps:
             < MIN_AGREEING_SHARE * self._counts.total()
         ):
             return None
-        return min((gap for gap in common if gap != self.step and gap in USUAL_STEPS), default=None)
+        step = self.step or 0
+        # A logger that is sometimes late has not changed its step.
+        others = (gap for gap in common if max(gap, step) >= LATE_STEPS * min(gap, step))
+        return min((gap for gap in others if gap in USUAL_STEPS), default=None)
 
 
 def usual_gap(times: NDArray[np.int64]) -> int | None:
