@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Floats, Integers
+from sunwarden_kernels.arrays import Floats, Integers, Mask
 from sunwarden_kernels.glossary import DAY, HOUR
 
 # Registers of 16 or 32 bits, signed or not, and displays that run out of digits; in Wh to kWh.
@@ -132,8 +132,8 @@ def rises(
     """
     known = ~np.isnan(values)
     values, times = values[known], times[known]
-    if resets_daily and (stale := _left_from_yesterday(values, times, sunrise)):
-        values, times = values[stale:], times[stale:]
+    if resets_daily and (stale := _left_from_yesterday(values, times, sunrise)).any():
+        values, times = values[~stale], times[~stale]
     first_time = int(times[0]) if times.size else 0
     bounds = _Bounds(*_limits(counter, values, times, rated_kw), first_time, sunrise, resets_daily)
     if values.size:
@@ -155,11 +155,17 @@ def rises(
     return Rises(kwh, since, times, counter.resolution if counter.resolution < inf else 0)
 
 
-def _left_from_yesterday(values: Floats, times: Integers, sunrise: int) -> int:
-    """Count the night's readings of yesterday's total, if no morning's reading shows the reset."""
-    count = int(np.searchsorted(times, sunrise, "right"))
-    is_unseen = 0 < count < len(times) and times[count] > sunrise + MORNING_SECONDS
-    return count if is_unseen and values[0] == values[count - 1] > 0 else 0
+def _left_from_yesterday(values: Floats, times: Integers, sunrise: int) -> Mask:
+    """Mark a daily counter's readings before sunrise that would pass for today's count."""
+    night = times <= sunrise
+    if 0 < (count := np.count_nonzero(night)) < len(times):
+        # With no reading in the morning, its reset goes unseen.
+        if times[count] > sunrise + MORNING_SECONDS and values[0] == values[count - 1] > 0:
+            return night
+        # After its reset it replays old counts, and is back by dawn.
+        if values[0] <= values[count]:
+            return night & (values > values[count])
+    return np.zeros_like(night)
 
 
 def _limits(

@@ -219,9 +219,24 @@ def test_the_nameplate_shows_that_a_totals_later_unit_is_the_right_one(factor):
     assert [day.energy_kwh()[1] for day in days[2:]] == pytest.approx([DAY] * 2)
 
 
-def test_a_daily_counter_that_shows_wh_until_it_has_a_kwh():
+@pytest.mark.parametrize("figures", [RATED, {"plant": {"dc_kw": 50}}])
+def test_a_daily_counter_that_shows_wh_until_it_has_a_kwh(figures):
     columns = {"A.energy_today": lambda t: TODAY(t) * (1000 if TODAY(t) < 1 else 1)}
-    assert energies(columns, RATED) == pytest.approx([DAY] * 4, abs=1)
+    assert energies(columns, figures) == pytest.approx([DAY] * 4)
+
+
+@pytest.mark.parametrize("figures", [{}, {"A": {"dc_kw": 300}}], ids=["unrated", "rated"])
+def test_a_daily_counter_that_shows_mwh_from_1000_kwh_on(figures):
+    columns = {"A.energy_today": lambda t: 30 * TODAY(t) / (1000 if 30 * TODAY(t) >= 1000 else 1)}
+    assert energies(columns, figures) == pytest.approx([30 * DAY] * 4)
+
+
+@SIZES
+def test_a_daily_counter_that_replays_the_afternoon_at_night(figures):
+    def counter(t):
+        return TODAY(t - timedelta(hours=11 * between(t, "03 00:30", "03 04:00")))
+
+    assert energies({"A.energy_today": counter}, figures) == pytest.approx([DAY] * 4)
 
 
 @SIZES

@@ -31,7 +31,7 @@ def save_confirmed(
     lock_plant(plant)
     if any("equipment" in record.file_settings for record in records):
         mapping = _for_any_device(mapping)
-    source = _superseded(plant, mapping, proposed) or Source(plant=plant)
+    source = _superseded(plant, mapping, proposed, left_out) or Source(plant=plant)
     before = None if source._state.adding else source.mapping
     if before and _is_of_another_device(mapping, stored := Mapping.model_validate(before)):
         # A logger's pushes have no name that would tell their device.
@@ -77,17 +77,19 @@ def is_withdrawn(source: Source) -> bool:
     return confirming.exists() and not confirming.filter(_STANDING).exists()
 
 
-def _superseded(plant: Plant, mapping: Mapping, proposed: Source | None) -> Source | None:
+def _superseded(
+    plant: Plant, mapping: Mapping, proposed: Source | None, left_out: Sequence[str]
+) -> Source | None:
     """A correction must take the old mapping's place, or later files would still be read by that.
 
-    A mapping that only lacks columns stays, for the files that lack them too.
+    A mapping of files that have fewer or other columns stays, for such files.
     """
     sources = list(plant.sources.order_by("position"))
     if same := [each for each in sources if Mapping.model_validate(each.mapping) == mapping]:
         return same[0]
     for source in (each for each in sources if not each.pattern):
         columns = source.mapping.get("columns", {}).keys()
-        is_corrected = source == proposed and not columns < mapping.columns.keys()
+        is_corrected = source == proposed and not columns.isdisjoint(left_out)
         if is_corrected or columns == mapping.columns.keys():
             return source
     return None

@@ -54,6 +54,10 @@ class Finding(StrEnum):
         "{names} shows output in the dark, as on {day}, although its days fit the sun. Loggers do "
         "that when they replay old readings. It was not counted."
     )
+    COUNTS_IN_DARK = (
+        "The counter {names} rises in the dark, as on {day}. It was believed, since counters also "
+        "catch up at night. If that energy is false, map the power in its place."
+    )
     NIGHTLONG = (
         "{names} shows output deep into the night, as on {day}. It was counted, as a battery's "
         "would be. If there is no battery, check the sensor, and that the column is production."
@@ -80,6 +84,10 @@ class Corrections:
         if quantity.is_counter:
             for id, owner, row in zip(ids, owners, values, strict=True):
                 self._observe_counter(id, owner, grid.day, row[row > NOTHING], quantity)
+            gains, floor = np.diff(values, append=np.nan), output_floor(Quantity.ENERGY, grid.step)
+            if found := dark_output(gains, grid.start, grid.step, self._site, floor):
+                for row in np.flatnonzero(found.stray):
+                    self._note("counted in the dark", grid.day, owners[row], 1)
             return
         if grid.step == DAY:
             return
@@ -156,6 +164,7 @@ class Corrections:
             measured = Measurements(readings, devices, site, state)
             found = [
                 *_in_samples(measured, site),
+                *_in_rises(measured, site),
                 *_in_counters(measured, state, before, devices.keys),
             ]
             for finding, row, quantity in found if readings.day >= since else ():
@@ -184,6 +193,17 @@ def _in_samples(measured: Measurements, site: Site) -> _Found:
             marked[Finding.NIGHTLONG] = found.nightlong
         for finding, rows in marked.items():
             yield from ((finding, row, series.quantity) for row in series.devices[rows].tolist())
+
+
+def _in_rises(measured: Measurements, site: Site) -> _Found:
+    start, floor = measured.readings.start, output_floor(Quantity.AC_POWER, measured.step)
+    for quantity, kw in measured.by_quantity.items():
+        if quantity.is_counter and (
+            found := dark_output(kw.values, start, measured.step, site, floor)
+        ):
+            yield from (
+                (Finding.COUNTS_IN_DARK, r, quantity) for r in kw.rows[found.stray].tolist()
+            )
 
 
 def _in_counters(

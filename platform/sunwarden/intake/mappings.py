@@ -1,6 +1,6 @@
 """Chooses among a plant's saved mappings, and remembers what its files have proved."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import date
 from fnmatch import fnmatch
@@ -109,7 +109,19 @@ def saved_mapping_for(plant: Plant, path: Path, name: str) -> tuple[Mapping, Sou
         mapping, source = _choose(plant, path, name, is_push=False)
         if source and not is_withdrawn(source):
             return mapping.model_copy(update={"date": None}), source
-    return Mapping(), None
+    partly = _partly_suited(plant, path, name)
+    return max(partly, key=lambda choice: len(choice[0].columns), default=(Mapping(), None))
+
+
+def _partly_suited(plant: Plant, path: Path, name: str) -> Iterator[tuple[Mapping, Source | None]]:
+    """Saved mappings without the columns that the file has lost, as it does a retired device's."""
+    for source in plant.sources.order_by("-position"):
+        mapping = _forms(source, is_push=False)[0]
+        with suppress(InputError):
+            finder = open_table(path, mapping, name=name).finder
+            kept = {column: to for column, to in mapping.columns.items() if finder.matches(column)}
+            if len(kept) < len(mapping.columns) <= 2 * len(kept) and not is_withdrawn(source):
+                yield mapping.model_copy(update={"columns": kept, "date": None}), source
 
 
 def _fits(source: Source, name: str) -> bool:

@@ -10,7 +10,13 @@ from sunwarden.sources.frames import Frame
 from sunwarden.sources.timestamps.steps import SHORTEST_STEP
 from sunwarden_kernels.arrays import Floats, Integers, Mask
 from sunwarden_kernels.glossary import HOUR
-from sunwarden_kernels.uneven import LATE_STEPS, MIN_ROWS, by_shared_stamps, lasts_until_next, may_be_uneven
+from sunwarden_kernels.uneven import (
+    LATE_STEPS,
+    MIN_ROWS,
+    by_shared_stamps,
+    lasts_until_next,
+    may_be_uneven,
+)
 
 # In a wider file, plateaus are not looked for, since that takes a pass for each channel.
 MAX_CHANNELS_FOR_PLATEAUS = 64

@@ -361,6 +361,8 @@ def test_refusals(read, text, message):
         "Einstrahlungsschwankung,12",
         "Irradiance non-uniformity,2",
         "Irradiance,-3",
+        "Irradiance: 3 %",
+        "Irradiance var: 3",
         "Module temperature drift,0.2",
     ],
 )

@@ -131,6 +131,28 @@ def test_a_daily_total_in_two_rows_counts_once(owner, times, again):
     assert imported(owner, "\n".join([f"time,{ENERGY}", *rows]))[0] == 6 * 40 + 21
 
 
+@pytest.mark.parametrize("channel", [ENERGY, "A.energy_today [kWh]"])
+def test_a_daily_total_on_both_sides_of_midnight_counts_once(owner, channel):
+    days = enumerate((40, 55, 20, 60), 1)
+    rows = [f"2024-06-0{d} 23:59,{kwh}\n2024-06-0{d + 1} 00:00,{kwh}" for d, kwh in days]
+    assert imported(owner, "\n".join([f"time,{channel}", *rows]))[0] == 175
+
+
+def test_a_days_total_in_a_row_of_its_own_at_2359_counts_once(owner):
+    text = table({ENERGY: between(7, 19, 1)}) + "2024-06-01 23:59,48"
+    assert imported(owner, text)[0] == pytest.approx(48)
+
+
+def test_a_counter_that_rises_in_the_dark_is_pointed_out(owner):
+    def counter(t):
+        """2 kWh in each hour from 01:00 to 03:00 on the second day."""
+        return total(t) + 2 * min(max((t - START).total_seconds() / 3600 - 25, 0), 2)
+
+    kwh, warnings = imported(owner, table({TOTAL: counter}, days=3))
+    assert kwh == pytest.approx(184)
+    assert "'A.energy_total' rises in the dark, as on 2024-06-02" in warnings
+
+
 def replayed(hours):
     """The afternoon once more, so many hours later."""
     return lambda t: 8 * (bell(t) or bell(then := t - timedelta(hours=hours)) * (then.hour >= 15))
@@ -198,6 +220,18 @@ def test_a_log_of_changes_holds_each_value_until_the_next(owner, digits, seconds
     assert kwh == pytest.approx(3 * CLIPPED_DAY, rel=0.005)
 
 
+@pytest.mark.parametrize(
+    ("band", "minutes", "heartbeat"), [(0.03, 1, 1440), (0.2, 1, 60), (0.2, 15, 1440)]
+)
+def test_a_log_with_a_deadband_holds_each_value_too(owner, band, minutes, heartbeat):
+    rows = [(START, 0)]
+    for moment in (START + timedelta(minutes=n) for n in range(0, 3 * 1440, minutes)):
+        (then, last), kw = rows[-1], round(8 * bell(moment), 3)
+        if abs(kw - last) > band or kw == 0 < last or moment - then >= timedelta(minutes=heartbeat):
+            rows.append((moment, kw))
+    assert imported(owner, log(rows))[0] == pytest.approx(3 * CLEAR_DAY, rel=0.01)
+
+
 def test_a_log_of_changes_may_be_pushed(owner):
     (path := owner.folder / "push.csv").write_text(changes(clipped(1)))
     plant = owner.plant()
@@ -225,9 +259,13 @@ def reports(shortest, longest, lost=lambda t: False):
     return log((t, round(8 * bell(t), 3)) for t in moments if not lost(t))
 
 
-@pytest.mark.parametrize("minutes", [(15, 16), (14, 15), (5, 6), (15, 20), (3, 12), (30, 33)])
+@pytest.mark.parametrize(
+    "minutes", [(15, 16), (14, 15), (5, 6), (5, 7), (15, 20), (3, 12), (30, 33), (60, 65)]
+)
 def test_a_device_that_reports_at_no_exact_step_loses_nothing(owner, minutes):
-    assert imported(owner, reports(*minutes))[0] == pytest.approx(3 * CLEAR_DAY, rel=0.01)
+    kwh, warnings = imported(owner, reports(*minutes))
+    assert kwh == pytest.approx(3 * CLEAR_DAY, rel=0.01)
+    assert "split the file" not in warnings
 
 
 @pytest.mark.parametrize(

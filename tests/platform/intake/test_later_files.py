@@ -7,6 +7,7 @@ from django.db import connection
 
 from sunwarden.intake import jobs, kept_files, uploads
 from sunwarden.intake.confirmed_mappings import save_confirmed
+from sunwarden.intake.mappings import saved_mapping_for
 from sunwarden.intake.new_columns import new_columns
 from sunwarden.intake.undo import undo_import
 from sunwarden.sources.mapping import Mapping
@@ -113,6 +114,28 @@ def test_a_new_column_is_pointed_out_every_time_and_an_old_one_never(owner, clie
     for report in (pushed, *(send(owner, plant, "b.csv", grown).report for _ in range(2))):
         [warning] = report["warnings"]
         assert warning.startswith("Left out, since the mapping lacks them: 'Barn'.")
+
+
+def test_a_file_that_has_lost_a_column_is_still_proposed_its_mapping(owner):
+    old = {"SN11 Pac": "Roof.ac_power [W]", "SN12 Pac": "Barn.ac_power [W]"}
+    send(owner, plant := owner.plant(), "a.csv", table(dict.fromkeys(old, producing(5000))), old)
+    path = owner.folder / "b.csv"
+    path.write_text(table(dict.fromkeys(["SN11 Pac", "SN13 Pac"], producing(5000))))
+    with owner.tenant():
+        mapping, source = saved_mapping_for(plant, path, path.name)
+        assert mapping.columns == {"SN11 Pac": "Roof.ac_power [W]"}
+        new = mapping.columns | {"SN13 Pac": "Barn.ac_power [W]"}
+        save_confirmed([plant.imports.get()], Mapping(columns=new), source, [])
+        assert [each.mapping["columns"] for each in plant.sources.order_by("position")] == [
+            old,
+            new,
+        ]
+
+
+def test_a_device_with_a_name_is_read_beside_numbered_ones(owner):
+    columns = {"Barn Pac [W]": producing(4000), "WR 2 Pac [W]": producing(5000)}
+    send(owner, plant := owner.plant(), "a.csv", table(columns | {"Pump Pac [W]": lambda t: 900}))
+    assert at_noon(owner, plant) == {"Barn": 4, "WR 2": 5}
 
 
 def saved(owner, plant):

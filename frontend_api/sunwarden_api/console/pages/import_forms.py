@@ -93,6 +93,7 @@ class ConfirmImport(_QueueAgain):
             del self.fields["earlier"]
         if not any(each["reason"] == "REPLACES_READINGS" for each in questions):
             self.fields.clear()
+            self.text += " To give it another unit, discard it and add it again." * bool(questions)
 
     def clean(self) -> None:
         given = self.cleaned_data

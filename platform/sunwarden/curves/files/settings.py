@@ -152,7 +152,7 @@ def _in_a_row(cells: list[str]) -> Iterator[Setting]:
     ]
     while parts:
         place, part = parts.pop(0)
-        part = part.strip("#% ")
+        part = part.lstrip("#% ").rstrip("# ")
         key, value = _key_and_value(part)
         if parts and not is_marked(part) and _is_numbered_name(part, parts[0][1]):
             key, value = part, ""

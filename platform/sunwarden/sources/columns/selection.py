@@ -19,10 +19,13 @@ from sunwarden.sources.columns.recognition import (
     UNIT_NOT_STATED,
     Claim,
     Recognised,
+    equipment_name,
     names_an_inverter,
 )
 from sunwarden.sources.columns.series import Series
 from sunwarden.sources.columns.terms import Term, terms_of
+from sunwarden.sources.columns.units import split_unit
+from sunwarden.tables.cells import words
 from sunwarden_kernels.glossary import Quantity
 
 _AT_NIGHT = "it does not stop at night, so it may be consumption or the grid"
@@ -67,6 +70,8 @@ class _Selection:
         self._check_meters()
         if all(self._is_ruled_out(name) for name in self._outputs()):
             self._choose_by_values(unnamed)
+        else:
+            self._add_named_alike(unnamed)
         self._check_bare_names()
         for name in self._outputs():
             self._settle_energy(name)
@@ -180,6 +185,16 @@ class _Selection:
             self._doubt(name, f"it may be a part of {largest!r}, or the same again")
         if len(kept) == 1 and not by_row:
             self._change(largest, (PLANT,))
+
+    def _add_named_alike(self, unnamed: dict[str, Recognised]) -> None:
+        """Beside `INV2 Pac`, `Barn Pac` is an inverter's too, if it follows the sun."""
+        for known in self._of_devices(Claim.CERTAIN):
+            like = self.found[known]
+            ending = known.removeprefix(like.pattern.path[0])
+            for name in unnamed if ending != known and words(split_unit(ending)[0]) else ():
+                if name.endswith(ending) and self._series(name).follows_the_sun:
+                    self.found[name] = like
+                    self._change(name, (equipment_name(name.removesuffix(ending)),))
 
     def _is_peer(self, name: str, largest: str) -> bool:
         """Arrays work at the same times, whereas feed-in begins only once the load is served."""
