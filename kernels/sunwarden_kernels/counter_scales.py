@@ -27,7 +27,7 @@ TOO_FAST, SUDDEN = 2.5, 3.2
 FINEST_KWH = 0.0009
 # A counter and logged power are a power of ten apart if they are within this factor of it.
 NEAR_DECADE = 1.3
-# In kWh: where a display goes from Wh to kWh, or from kWh to MWh, if its numbers are read as either.
+# A display goes over to a larger unit at 1,000. This is that in kWh, if read as Wh or as kWh.
 RANGE_ENDS = (1, 1000)
 # At dawn one step of a counter may be this many times the step before.
 DAWN_GROWTH = 10

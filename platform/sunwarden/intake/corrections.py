@@ -15,7 +15,7 @@ from uuid import UUID
 import numpy as np
 
 from sunwarden.assets.layout import Layout
-from sunwarden.readings.blocks import Blocks
+from sunwarden.readings.blocks import Blocks, Grid
 from sunwarden.readings.channels import Channels
 from sunwarden.readings.windows import Windows
 from sunwarden.sources.report import some_of
@@ -84,10 +84,7 @@ class Corrections:
         if quantity.is_counter:
             for id, owner, row in zip(ids, owners, values, strict=True):
                 self._observe_counter(id, owner, grid.day, row[row > NOTHING], quantity)
-            gains, floor = np.diff(values, append=np.nan), output_floor(Quantity.ENERGY, grid.step)
-            if found := dark_output(gains, grid.start, grid.step, self._site, floor):
-                for row in np.flatnonzero(found.stray):
-                    self._note("counted in the dark", grid.day, owners[row], 1)
+            self._observe_darkness(grid, Quantity.ENERGY, np.diff(values, append=np.nan), owners)
             return
         if grid.step == DAY:
             return
@@ -98,6 +95,11 @@ class Corrections:
         elif quantity is Quantity.ENERGY:
             for row in np.flatnonzero(np.fmax.reduce(values, axis=1) > sums / 3):
                 self._note("total", grid.day, owners[row], sums[row])
+        self._observe_darkness(grid, quantity, values, owners)
+
+    def _observe_darkness(
+        self, grid: Grid, quantity: Quantity, values: Floats, owners: list[UUID]
+    ) -> None:
         floor = output_floor(quantity, grid.step)
         if found := dark_output(values, grid.start, grid.step, self._site, floor):
             for kind, rows in (("dark", found.stray), ("nightlong", found.nightlong)):

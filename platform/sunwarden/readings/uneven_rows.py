@@ -20,7 +20,7 @@ from sunwarden_kernels.uneven import (
 
 # In a wider file, plateaus are not looked for, since that takes a pass for each channel.
 MAX_CHANNELS_FOR_PLATEAUS = 64
-# From this step up, a logger that is this many times too slow skips too few slots to make up for it.
+# From this step up, a logger that is so many times too slow loses energy without skipping a slot.
 COARSE_STEP, SLOW = HOUR // 2, 1.01
 
 

@@ -107,8 +107,8 @@ _NOT_MEASURED = (
     r"|\b(soll|ziel|mindest|grenz)"
     # How much it varies, and not what it is.
     r"|fluct|flukt|flutua|fluttu|schwank|abweich|anderung|variac|variaz|stabil|uniform|homogen"
-    r"|\b(drift|ripple|spread|var|variance|st ?dev|sd|sigma|diff|difference|ratio|accuracy|sensitivity"
-    r"|per ?cent|pct|prozent)\b|波动"
+    r"|\b(drift|ripple|spread|var|variance|st ?dev|sd|sigma|diff|difference|ratio|accuracy"
+    r"|sensitivity|per ?cent|pct|prozent)\b|波动"
 )
 _OF_THE_CELLS = (
     r"modul|modu?\b|panel|pannel|paneel|panneau|painel|cell|celul|zell|back|junction|组件|电池"
