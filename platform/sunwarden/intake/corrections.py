@@ -117,7 +117,10 @@ class Corrections:
         for day, owners in sorted(self._oddest_days().items()):
             for finding, name, seen in self._read_back(layout, day, owners):
                 found[finding].setdefault(name, seen)
-        return found
+        # Days that are read back without those before the change lack its correction.
+        for name in found.get(Finding.RESCALED, ()):
+            found[Finding.DISAGREES].pop(name, None)
+        return {finding: days for finding, days in found.items() if days}
 
     def _observe_counter(
         self, id: int, owner: UUID, day: date, values: Floats, quantity: Quantity

@@ -102,6 +102,14 @@ def test_a_counter_and_power_that_disagree_are_pointed_out(owner):
     assert "'A.energy_total' and the power that is logged beside it disagree" in warnings
 
 
+def test_a_counter_that_was_brought_back_to_its_unit_is_not_said_to_disagree(owner):
+    columns = {TOTAL: lambda t: total(t) / (10 if t.day > 2 else 1), POWER: between(7, 19, 5)}
+    kwh, warnings = imported(owner, table(columns, days=9), plant=owner.plant())
+    assert kwh == pytest.approx(540)
+    assert "changes its scale" in warnings
+    assert "disagree" not in warnings
+
+
 def test_a_counter_and_power_that_agree_get_no_warning(owner):
     text = table({TOTAL: total, POWER: between(7, 19, 5)}, days=3)
     assert imported(owner, text) == (pytest.approx(180), "")
