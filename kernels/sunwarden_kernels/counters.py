@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Floats, Integers
+from sunwarden_kernels.arrays import Floats, Integers, Mask
 from sunwarden_kernels.glossary import DAY, HOUR
 
 # Registers of 16 or 32 bits, signed or not, and displays that run out of digits; in Wh to kWh.
@@ -61,6 +61,8 @@ class Counter:
     pace_kw: float = 0
     # Energy that was booked from logged power while it stood still.
     credited: float = 0
+    # On how many days it went over to a larger unit at 1,000, as a display does.
+    ranged_days: int = 0
 
 
 @dataclass(frozen=True)
@@ -130,6 +132,8 @@ def rises(
     """
     known = ~np.isnan(values)
     values, times = values[known], times[known]
+    if resets_daily and (stale := _left_from_yesterday(values, times, sunrise)).any():
+        values, times = values[~stale], times[~stale]
     first_time = int(times[0]) if times.size else 0
     bounds = _Bounds(*_limits(counter, values, times, rated_kw), first_time, sunrise, resets_daily)
     if values.size:
@@ -149,6 +153,19 @@ def rises(
         counter.fastest_kw = max(counter.fastest_kw, float(np.quantile(rates, 0.9)))
         counter.resolution = min(counter.resolution, float(kwh[rising].min()))
     return Rises(kwh, since, times, counter.resolution if counter.resolution < inf else 0)
+
+
+def _left_from_yesterday(values: Floats, times: Integers, sunrise: int) -> Mask:
+    """Mark a daily counter's readings before sunrise that would pass for today's count."""
+    night = times <= sunrise
+    if 0 < (count := np.count_nonzero(night)) < len(times):
+        # With no reading in the morning, its reset goes unseen.
+        if times[count] > sunrise + MORNING_SECONDS and values[0] == values[count - 1] > 0:
+            return night
+        # After its reset it replays old counts, and is back by dawn.
+        if values[0] <= values[count]:
+            return night & (values > values[count])
+    return np.zeros_like(night)
 
 
 def _limits(

@@ -15,7 +15,7 @@ from uuid import UUID
 import numpy as np
 
 from sunwarden.assets.layout import Layout
-from sunwarden.readings.blocks import Blocks
+from sunwarden.readings.blocks import Blocks, Grid
 from sunwarden.readings.channels import Channels
 from sunwarden.readings.windows import Windows
 from sunwarden.sources.report import some_of
@@ -54,6 +54,10 @@ class Finding(StrEnum):
         "{names} shows output in the dark, as on {day}, although its days fit the sun. Loggers do "
         "that when they replay old readings. It was not counted."
     )
+    COUNTS_IN_DARK = (
+        "The counter {names} rises in the dark, as on {day}. It was believed, since counters also "
+        "catch up at night. If that energy is false, map the power in its place."
+    )
     NIGHTLONG = (
         "{names} shows output deep into the night, as on {day}. It was counted, as a battery's "
         "would be. If there is no battery, check the sensor, and that the column is production."
@@ -80,6 +84,7 @@ class Corrections:
         if quantity.is_counter:
             for id, owner, row in zip(ids, owners, values, strict=True):
                 self._observe_counter(id, owner, grid.day, row[row > NOTHING], quantity)
+            self._observe_darkness(grid, Quantity.ENERGY, np.diff(values, append=np.nan), owners)
             return
         if grid.step == DAY:
             return
@@ -90,6 +95,11 @@ class Corrections:
         elif quantity is Quantity.ENERGY:
             for row in np.flatnonzero(np.fmax.reduce(values, axis=1) > sums / 3):
                 self._note("total", grid.day, owners[row], sums[row])
+        self._observe_darkness(grid, quantity, values, owners)
+
+    def _observe_darkness(
+        self, grid: Grid, quantity: Quantity, values: Floats, owners: list[UUID]
+    ) -> None:
         floor = output_floor(quantity, grid.step)
         if found := dark_output(values, grid.start, grid.step, self._site, floor):
             for kind, rows in (("dark", found.stray), ("nightlong", found.nightlong)):
@@ -107,7 +117,10 @@ class Corrections:
         for day, owners in sorted(self._oddest_days().items()):
             for finding, name, seen in self._read_back(layout, day, owners):
                 found[finding].setdefault(name, seen)
-        return found
+        # Days that are read back without those before the change lack its correction.
+        for name in found.get(Finding.RESCALED, ()):
+            found[Finding.DISAGREES].pop(name, None)
+        return {finding: days for finding, days in found.items() if days}
 
     def _observe_counter(
         self, id: int, owner: UUID, day: date, values: Floats, quantity: Quantity
@@ -156,6 +169,7 @@ class Corrections:
             measured = Measurements(readings, devices, site, state)
             found = [
                 *_in_samples(measured, site),
+                *_in_rises(measured, site),
                 *_in_counters(measured, state, before, devices.keys),
             ]
             for finding, row, quantity in found if readings.day >= since else ():
@@ -186,6 +200,17 @@ def _in_samples(measured: Measurements, site: Site) -> _Found:
             yield from ((finding, row, series.quantity) for row in series.devices[rows].tolist())
 
 
+def _in_rises(measured: Measurements, site: Site) -> _Found:
+    start, floor = measured.readings.start, output_floor(Quantity.AC_POWER, measured.step)
+    for quantity, kw in measured.by_quantity.items():
+        if quantity.is_counter and (
+            found := dark_output(kw.values, start, measured.step, site, floor)
+        ):
+            yield from (
+                (Finding.COUNTS_IN_DARK, r, quantity) for r in kw.rows[found.stray].tolist()
+            )
+
+
 def _in_counters(
     measured: Measurements, state: ChannelState, before: dict[str, Counter], keys: list[str]
 ) -> _Found:
@@ -193,7 +218,7 @@ def _in_counters(
         device, name = key.split(".")
         row, quantity = keys.index(device), Quantity(name.split()[0])
         earlier = before.get(key, Counter())
-        if counter.scale != earlier.scale:
+        if (counter.scale, counter.ranged_days) != (earlier.scale, earlier.ranged_days):
             yield Finding.RESCALED, row, quantity
         elif counter.repeated_kwh > earlier.repeated_kwh:
             yield Finding.REPEATED, row, quantity
