@@ -35,6 +35,7 @@ def fill() -> dict[str, Any]:
         "next": loggers.readings(7, 8),
     }
     second.api.push(second.plant, loggers.readings(1, 1))
+    second.add_grid_meter()
     first.equip()
     first.add_routing()
     first.upload("history", files["history"])
@@ -85,6 +86,14 @@ class _Organization:
         api.change("saveMapping", plant=plant, mapping={"time": ["time"]})
         api.change("setBudget", plant=plant, kwh=[4000] * 12)
         api.change("setEventCode", plant=plant, code="17", category="FAN")
+
+    def add_grid_meter(self) -> None:
+        meter = {"name": "Grid", "kind": "METER", "role": "GRID"}
+        self.api.make("saveEquipment", "equipment", plant=self.plant, **meter)
+        self.api.push(
+            self.plant, "time,Grid.ac_power [kW]\n2024-06-01 12:00,5\n2024-06-01 12:30,4\n"
+        )
+        work_off(self.id)
 
     def add_routing(self) -> None:
         api = self.api

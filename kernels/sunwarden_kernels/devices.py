@@ -112,6 +112,27 @@ class Devices:
         return ~(others | self.are(Kind.BATTERY, Kind.TRACKER))
 
     @cached_property
+    def holds_battery(self) -> Mask:
+        """The devices whose AC readings hold a battery's flows.
+
+        Those are its inverter and all above that, with their production meters.
+        """
+        holds = np.zeros(len(self), np.bool_)
+        for row in np.flatnonzero(self.are(Kind.BATTERY) & self.in_service & (self.parent > PLANT)):
+            holds[self.line_of(int(self.parent[row]))] = True
+        return holds | (self.meters(MeterRole.PRODUCTION) & holds[self.parent])
+
+    @cached_property
+    def follows_the_sun(self) -> Mask:
+        """The devices whose power and energy are PV output and nothing else."""
+        return self.measures_pv & ~self.holds_battery
+
+    @cached_property
+    def has_flows(self) -> Mask:
+        """The grid meters, load meters and batteries."""
+        return ~self.measures_pv & ~self.are(Kind.TRACKER)
+
+    @cached_property
     def _of_kinds(self) -> dict[tuple[Kind, ...], Mask]:
         return {}
 

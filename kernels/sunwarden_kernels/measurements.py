@@ -12,6 +12,8 @@ from sunwarden_kernels.counters import Counter, Rises, rises
 from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.frozen_runs import Stuck
 from sunwarden_kernels.glossary import DAILY_COUNTERS, DAY, HOUR, LIFETIME_COUNTERS, Quantity
+from sunwarden_kernels.meter_counters import round_the_clock_rises
+from sunwarden_kernels.metering import two_ways
 from sunwarden_kernels.quality import at_midnight, most_kw, rated_kw, screened
 from sunwarden_kernels.released_names import keep_released_names
 from sunwarden_kernels.series import DayReadings, Series, resample
@@ -26,9 +28,6 @@ IMPORT_ENERGIES = (
     Quantity.IMPORT_ENERGY_TODAY,
 )
 ALL_ENERGIES = (*ENERGIES, *IMPORT_ENERGIES)
-# What gives the power out of a meter or a battery, and into it, the best first.
-OUTFLOWS = (Quantity.BATTERY_POWER, Quantity.AC_POWER, *ENERGIES)
-INFLOWS = (Quantity.IMPORT_POWER, *IMPORT_ENERGIES)
 OUTPUTS = (Quantity.AC_POWER, *ENERGIES, Quantity.DC_POWER, Quantity.DC_CURRENT)
 # The grid divides the hour, so that samples add up to whole hours.
 GRID_STEPS = [step for step in range(60, HOUR + 1, 30) if HOUR % step == 0]
@@ -66,7 +65,7 @@ class Measurements:
     def __init__(self, readings: DayReadings, devices: Devices, site: Site, state: ChannelState):
         self.readings, self.frozen = screened(readings, devices, site, state.stuck)
         state.stuck = at_midnight(self.readings, self.frozen, devices)
-        self.step = _grid_step(readings)
+        self.step = _grid_step(readings, devices)
         self.times = np.arange(readings.start, readings.end, self.step)
         self.sky = sky_over(site, readings.start, readings.end, self.step)
         self.by_quantity: dict[Quantity, Measurement] = {}
@@ -74,14 +73,17 @@ class Measurements:
         self.kwh = {quantity: np.full(len(devices), np.nan) for quantity in ALL_ENERGIES}
         self._units = {quantity: np.zeros(len(devices)) for quantity in ALL_ENERGIES}
         self.rises: dict[int, Rises] = {}
+        # The seconds from each counter's first rise of the day to its last, gaps included.
+        self.spans: dict[tuple[int, Quantity], int] = {}
         # The counters that logged power corrected, and those that it only contradicts.
         self.overruled: set[tuple[int, Quantity]] = set()
         self.contradicted: set[tuple[int, Quantity]] = set()
-        self._devices, self._counters = devices, state.counters
+        self.devices, self._counters = devices, state.counters
         lit = self.times[self.sky.elevation > 0]
         self._sunrise = int(lit[0]) if lit.size else readings.end
         shape = self.sky.clear if self.sky.clear.any() else np.ones(len(self.times))
-        self._shape = (shape * DAY / (shape.sum() * self.step)).astype(np.float32)
+        # A clear day's course, with a mean of 1.
+        self.shape = (shape * DAY / (shape.sum() * self.step)).astype(np.float32)
         for quantity in sorted({series.quantity for series in readings.series}):
             of_quantity = [series for series in self.readings.series if series.quantity is quantity]
             finer = sorted(
@@ -103,14 +105,8 @@ class Measurements:
         return None
 
     def net_power(self, row: int) -> Floats:
-        """Give a meter's or a battery's kW by sample. Export and discharge are positive.
-
-        Where the two directions are logged apart, it is their difference.
-        """
-        out, inflow = self.of(row, *OUTFLOWS), self.of(row, *INFLOWS)
-        if out is None:
-            return np.full(len(self.times), np.nan)
-        return (out if inflow is None else np.maximum(out, 0) - np.abs(inflow)).astype(np.float64)
+        """Give a meter's or a battery's kW by sample. Export and discharge are positive."""
+        return two_ways(self, row).net_kw
 
     def _choose_counters(self) -> Floats:
         """Keep the finer counter of a device that has both. Returns each device's unit in kWh."""
@@ -138,7 +134,7 @@ class Measurements:
 
     def _daylight_samples(self, quantity: Quantity) -> Integers:
         """Count each device's daylight samples that are not spread from a daily figure."""
-        measurement, counts = self.by_quantity[quantity], np.zeros(len(self._devices), np.int64)
+        measurement, counts = self.by_quantity[quantity], np.zeros(len(self.devices), np.int64)
         known = ~np.isnan(measurement.values[:, self.sky.elevation > 0])
         counts[measurement.rows] = known.sum(axis=1) * (measurement.step < DAY)
         return counts
@@ -174,7 +170,7 @@ class Measurements:
             else:
                 kwh[series.devices] = fill(figures, kwh[series.devices])
             mean = mean * HOUR / DAY
-        shaped = (mean[:, None] * self._shape).astype(np.float32)
+        shaped = (mean[:, None] * self.shape).astype(np.float32)
         return Measurement(series.devices, shaped, np.full(len(mean), DAY))
 
     def _counted(self, all_series: list[Series]) -> list[Measurement]:
@@ -193,10 +189,12 @@ class Measurements:
         edges = np.append(self.times, self.readings.end)
         for place, row in enumerate(rows.tolist()):
             resets = quantity in DAILY_COUNTERS
-            is_pv = quantity in ENERGIES and self._devices.measures_pv[row]
-            logged = self._logged_power(row, edges) if is_pv else None
+            is_pv = quantity in ENERGIES and self.devices.measures_pv[row]
+            is_sunlit = is_pv and self.devices.follows_the_sun[row]
+            logged = self._logged_power(row, edges) if is_sunlit else None
             day_rises = self._rises(row, quantity, values[place], times, resets, logged)
             self.kwh[quantity][row] = total(day_rises.kwh)
+            self.spans[row, quantity] = int((day_rises.until[-1:] - day_rises.since[:1]).sum())
             if logged and (extra := logged.correction(self._counter(row, quantity), day_rises)):
                 self.kwh[quantity][row] += extra
                 self.overruled.add((row, quantity))
@@ -211,7 +209,7 @@ class Measurements:
 
     @cached_property
     def _most_kw(self) -> Floats:
-        return most_kw(self._devices)
+        return most_kw(self.devices)
 
     def _logged_power(self, row: int, edges: Integers) -> LoggedPower | None:
         power = self.by_quantity.get(Quantity.AC_POWER)
@@ -220,7 +218,7 @@ class Measurements:
         return LoggedPower(power.values[found.argmax()], edges, self.sky.elevation)
 
     def _counter(self, row: int, name: str) -> Counter:
-        return self._counters.setdefault(f"{self._devices.keys[row]}.{name}", Counter())
+        return self._counters.setdefault(f"{self.devices.keys[row]}.{name}", Counter())
 
     def _rises(
         self,
@@ -231,15 +229,19 @@ class Measurements:
         resets: bool,
         logged: LoggedPower | None = None,
     ) -> Rises:
-        counter, rated = self._counter(row, name), float(rated_kw(self._devices)[row])
+        counter, rated = self._counter(row, name), float(rated_kw(self.devices)[row])
+        if not self.devices.follows_the_sun[row]:
+            return round_the_clock_rises(counter, values, times, resets, self.readings.start)
         ratio = logged.counter_over_power(values, times) if logged else np.nan
         values = in_one_unit(counter, values, times, rated, resets, ratio, self._most_kw[row])
         return rises(counter, values, times, rated, resets, self._sunrise)
 
 
-def _grid_step(readings: DayReadings) -> int:
-    """The finest step of any output, unless only a few stray readings have it."""
+def _grid_step(readings: DayReadings, devices: Devices) -> int:
+    """The finest step of any PV output, unless only a few stray readings have it."""
     outputs = [series for series in readings.series if series.quantity in OUTPUTS]
+    if not devices.measures_pv.all():
+        outputs = [series for series in outputs if devices.measures_pv[series.devices].any()]
     hours = dict.fromkeys((series.step for series in outputs), 0.0)
     if len(hours) > 1:
         for series in outputs:

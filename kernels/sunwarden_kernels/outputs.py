@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 from enum import IntEnum
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
+from operator import add
 
 import numpy as np
 
@@ -15,13 +16,19 @@ from sunwarden_kernels.arrays import (
     divide,
     fill,
     row_medians,
+    total,
 )
 from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.glossary import DAY, HOUR, MeterRole, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.groups import CACHE_SIZE, Groups, families
+from sunwarden_kernels.hybrids import without_battery
 from sunwarden_kernels.measurements import ENERGIES, Measurement, Measurements
+from sunwarden_kernels.metering import Flow, two_ways
 from sunwarden_kernels.sums import group_sums, row_counts, row_sums
+
+# Under this height of the sun, in degrees, modules give nothing. [physics]
+NO_LIGHT_ELEVATION = -3
 
 
 class Basis(IntEnum):
@@ -105,6 +112,31 @@ class Outputs:
                 sums = np.bincount(parents, kwh[children])[parents]
                 kwh[parents] = fill(kwh[parents], sums)
         return np.where(devices.in_service & devices.measures_pv, kwh, np.nan)
+
+    @cached_property
+    def metered(self) -> Floats | None:
+        """The plant's PV output in kW by its own channel or its one meter, if logged as finely."""
+        devices = self.devices
+        meters = np.flatnonzero(devices.meters(MeterRole.PRODUCTION) & (devices.parent == PLANT))
+        rows = [PLANT, *meters[: int(len(meters) == 1)]]
+        for quantity in (Quantity.AC_POWER, *ENERGIES):
+            if measurement := self.measured.by_quantity.get(quantity):
+                usable = np.isin(measurement.rows, rows) & (total(measurement.values) >= 0)
+                usable &= (measurement.step < DAY) | self.is_daily[PLANT]
+                if not usable.any():
+                    continue
+                row, kw = int(measurement.rows[usable][0]), measurement.values[usable.argmax()]
+                if devices.holds_battery[row] and (battery := self._battery_behind(row)):
+                    return self._metered_without(battery, row, kw, measurement.step[usable][0])
+                return kw.astype(np.float64)
+        return None
+
+    def _metered_without(self, battery: Flow, row: int, kw: Floats, step: int) -> Floats | None:
+        pv = self._without(battery, row, kw, step)
+        if pv.has_samples:
+            return pv.kw
+        daily = replace(pv, kwh=float(self._own_kwh[row]))
+        return self._by_sample(daily).astype(np.float64) if self.is_daily[PLANT] else None
 
     def irradiance(self) -> Floats:
         """The irradiance in kW/m²: the plane's if measured, else the horizontal, else NaN."""
@@ -249,13 +281,42 @@ class Outputs:
 
     def _take_out_batteries(self) -> None:
         """An inverter's AC readings hold what its battery gave, and lack what that took."""
+        for row in np.flatnonzero(self.devices.holds_battery).tolist():
+            if not (battery := self._battery_behind(row)):
+                continue
+            if self.basis[row] != Basis.AC_POWER.value:
+                if any(not np.isnan(self.measured.kwh[quantity][row]) for quantity in ENERGIES):
+                    self._own_kwh[row] = max(self._own_kwh[row] - battery.kwh, 0)
+                continue
+            pv = self._without(battery, row, self.values[row], int(self.logged_step[row]))
+            self._own_kwh[row], self.values[row] = pv.kwh, self._by_sample(pv)
+            if not pv.has_samples:
+                self.logged_step[row], self.from_counter[row] = DAY, False
+
+    def _battery_behind(self, row: int) -> Flow | None:
+        """The discharge less the charge that a device's AC readings hold, if that is known."""
         devices = self.devices
+        holder = devices.parent[row] if devices.are(Kind.METER)[row] else row
         behind = devices.are(Kind.BATTERY) & devices.in_service & (devices.parent != PLANT)
-        for row in np.flatnonzero(behind).tolist():
-            inverter, discharge = devices.parent[row], self.measured.net_power(row)
-            if self.basis[inverter] == Basis.AC_POWER.value and not np.isnan(discharge).all():
-                self.values[inverter] -= discharge
-                self._own_kwh[inverter] -= np.nansum(discharge) * self.step / HOUR
+        rows = [each for each in np.flatnonzero(behind).tolist() if holder in devices.line_of(each)]
+        nets = (ways.out - ways.into for ways in (two_ways(self.measured, each) for each in rows))
+        known = [net for net in nets if net.is_known]
+        return reduce(add, known) if known else None
+
+    def _without(self, battery: Flow, row: int, values: Floats, step: int) -> Flow:
+        kw = np.where(step < DAY, values.astype(np.float64), np.nan)
+        coverage = float(not self.counted_earlier_days(row))
+        ac = Flow(kw, battery.hours, float(self._own_kwh[row]), coverage)
+        return without_battery(ac, battery, self.sky.elevation < NO_LIGHT_ELEVATION)
+
+    def _by_sample(self, flow: Flow) -> Floats:
+        """A daily figure takes a clear day's shape."""
+        return flow.kw if flow.has_samples else self.measured.shape * (flow.kwh * HOUR / DAY)
+
+    def counted_earlier_days(self, row: int) -> bool:
+        """Whether a device's counter caught up today with a gap that began before last night."""
+        rises = self.measured.rises.get(row)
+        return bool(rises and (rises.since[:1] < self.times[0] - DAY // 2).any())
 
     def _voltage_times_current(self) -> Measurement | None:
         current = self.measured.by_quantity.get(Quantity.DC_CURRENT)

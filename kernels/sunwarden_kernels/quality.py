@@ -16,7 +16,15 @@ from sunwarden_kernels.frozen_runs import (
     frozen_runs,
     still_stuck,
 )
-from sunwarden_kernels.glossary import DAY, HOUR, LIGHTS, TEMPERATURES, Flag, Quantity
+from sunwarden_kernels.glossary import (
+    DAY,
+    HOUR,
+    LIGHTS,
+    TEMPERATURES,
+    EquipmentKind,
+    Flag,
+    Quantity,
+)
 from sunwarden_kernels.series import DayReadings, Series
 from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky
 
@@ -52,6 +60,7 @@ LIMITS = {
     Quantity.RAIN: (0, 2000),
 }
 POWERS = (Quantity.AC_POWER, Quantity.DC_POWER)
+DC_SIDE = (Quantity.DC_POWER, Quantity.DC_CURRENT)
 # Below these a reading is an offset, standby or a leak, and may well stand still.
 NOISE_FLOORS = dict.fromkeys(POWERS, 0.05) | dict.fromkeys(LIGHTS, 20) | {Quantity.DC_CURRENT: 0.5}
 
@@ -73,19 +82,76 @@ def screened(
     was `stuck` the day before.
     """
     checked, frozen = [], list[FrozenRun]()
+    is_mixed = not devices.follows_the_sun.all()
     for series in readings.series:
-        series = _flag_outliers(series, devices)
-        if _can_spike_or_freeze(series):
-            noise_floor = NOISE_FLOORS.get(series.quantity, -np.inf)
-            frozen += (runs := frozen_runs(series, noise_floor, readings, devices, site, stuck))
-            if runs:
-                series = _flagged(series, _within(series, runs), Flag.FROZEN)
-        if series.quantity is Quantity.ENERGY:
-            series = _flagged(series, _day_totals(series), Flag.SPIKE)
-        if series.quantity in (*POWERS, Quantity.ENERGY):
-            series = _flag_darkness(series, devices, site, stuck)
+        if is_mixed and series.quantity in (Quantity.AC_POWER, Quantity.ENERGY, *DC_SIDE):
+            series, runs = _screened_apart(series, readings, devices, site, stuck)
+        else:
+            series, runs = _screened(series, readings, devices, site, stuck)
         checked.append(series)
+        frozen += runs
     return replace(readings, series=checked), frozen
+
+
+def _screened(
+    series: Series, readings: DayReadings, devices: Devices, site: Site, stuck: Stuck
+) -> tuple[Series, list[FrozenRun]]:
+    series = _flag_outliers(series, devices)
+    runs = _frozen_runs(series, readings, devices, site, stuck)
+    series = _flagged(series, _within(series, runs), Flag.FROZEN) if runs else series
+    if series.quantity is Quantity.ENERGY:
+        series = _flagged(series, _day_totals(series), Flag.SPIKE)
+    if series.quantity in (*POWERS, Quantity.ENERGY):
+        series = _flag_darkness(series, devices, site, stuck)
+    return series, runs
+
+
+def _screened_apart(
+    series: Series, readings: DayReadings, devices: Devices, site: Site, stuck: Stuck
+) -> tuple[Series, list[FrozenRun]]:
+    """A grid, a load or a battery may leap, rest, turn round and run in the dark."""
+    is_pv = devices.measures_pv[series.devices]
+    is_hybrid = devices.holds_battery[series.devices] & (series.quantity not in DC_SIDE)
+    flags, runs = series.flags.copy(), []
+    if (rows := is_pv & ~is_hybrid).any():
+        part, runs = _screened(series.rows(rows), readings, devices, site, stuck)
+        flags[rows] = part.flags
+    if (rows := ~is_pv | is_hybrid).any():
+        part, (low, high) = series.rows(rows), LIMITS[series.quantity]
+        hours = series.step / HOUR if series.quantity is Quantity.ENERGY else 1
+        most = np.where(is_hybrid, rated_kw(devices)[series.devices], np.nan)[rows, None] * hours
+        outside = (part.values < low) | (part.values > high)
+        outside |= _stray(np.abs(part.unflagged) > MAX_OUTPUT * most, part.unflagged, most)
+        flags[rows] = _flagged(part, outside, Flag.OUT_OF_RANGE).flags
+    series = replace(series, flags=flags)
+    if is_hybrid.any():
+        found = _frozen_runs(series.rows(is_hybrid), readings, devices, site, stuck)
+        stale = [run for run in found if _batteries_stand_still(run, readings, devices)]
+        series, runs = _flagged(series, _within(series, stale), Flag.FROZEN), runs + stale
+    return series, runs
+
+
+def _frozen_runs(
+    series: Series, readings: DayReadings, devices: Devices, site: Site, stuck: Stuck
+) -> list[FrozenRun]:
+    if not _can_spike_or_freeze(series):
+        return []
+    noise_floor = NOISE_FLOORS.get(series.quantity, -np.inf)
+    return frozen_runs(series, noise_floor, readings, devices, site, stuck)
+
+
+def _batteries_stand_still(run: FrozenRun, readings: DayReadings, devices: Devices) -> bool:
+    """A battery can hold its inverter's power steady, but then its state of charge moves."""
+    is_own = devices.parent == run.device
+    is_own = is_own if (is_own & devices.are(EquipmentKind.BATTERY)).any() else devices.has_flows
+    return any(
+        np.nanmax(during) == np.nanmin(during)
+        for series in readings.series
+        if series.quantity is Quantity.STATE_OF_CHARGE and series.step < DAY
+        for values in series.unflagged[is_own[series.devices]]
+        for during in [values[(series.times > run.start) & (series.times <= run.end)]]
+        if np.count_nonzero(~np.isnan(during)) >= MIN_READINGS
+    )
 
 
 def at_midnight(readings: DayReadings, frozen: list[FrozenRun], devices: Devices) -> Stuck:
@@ -140,9 +206,7 @@ def _flag_outliers(series: Series, devices: Devices) -> Series:
     rows = np.flatnonzero(_may_have_outliers(series, rated[:, 0]))
     if not rows.size:
         return series
-    some = replace(
-        series, devices=series.devices[rows], values=series.values[rows], flags=series.flags[rows]
-    )
+    some = series.rows(rows)
     some = _flagged(some, _out_of_range(some, rated[rows]), Flag.OUT_OF_RANGE)
     if _can_spike_or_freeze(some):
         some = _flagged(some, _spikes(some, rated[rows]), Flag.SPIKE)
@@ -221,10 +285,15 @@ def _out_of_range(series: Series, rated: Floats) -> Mask:
     outside = (values < low) | (values > high)
     if series.quantity not in LIGHTS and not np.isnan(rated).all():
         beyond = (values > MAX_OUTPUT * rated) | (values < -MAX_DRAW * rated)
-        # When much of a day is beyond it, the nameplate or the unit is wrong: the import says so.
-        stray = beyond.sum(axis=1) <= np.maximum((np.abs(values) > 0.01 * rated).sum(axis=1) / 4, 1)
-        outside |= beyond & stray[:, None]
+        outside |= _stray(beyond, values, rated)
     return outside
+
+
+def _stray(beyond: Mask, values: Floats, rated: Floats) -> Mask:
+    """When much of a day is beyond it, the nameplate or the unit is wrong: the import says so."""
+    stray = beyond.sum(axis=1) <= np.maximum((np.abs(values) > 0.01 * rated).sum(axis=1) / 4, 1)
+    marked: Mask = beyond & stray[:, None]
+    return marked
 
 
 def _spikes(series: Series, rated: Floats) -> Mask:

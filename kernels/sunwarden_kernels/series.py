@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta, tzinfo
 import numpy as np
 from numpy.typing import NDArray
 
-from sunwarden_kernels.arrays import Floats, Integers, Singles, divide
+from sunwarden_kernels.arrays import Floats, Integers, Mask, Singles, divide
 from sunwarden_kernels.glossary import Quantity
 
 
@@ -30,6 +30,11 @@ class Series:
         if not np.count_nonzero(self.flags):
             return self.values
         return np.where(self.flags == 0, self.values, np.nan)
+
+    def rows(self, chosen: Mask | Integers) -> "Series":
+        """Keep only these rows."""
+        devices, values, flags = self.devices[chosen], self.values[chosen], self.flags[chosen]
+        return Series(self.quantity, devices, self.start, self.step, values, flags)
 
 
 @dataclass(frozen=True)

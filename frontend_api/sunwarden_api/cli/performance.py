@@ -102,7 +102,8 @@ def _missing(layout: Layout, figures: Figures) -> str | None:
         needs.append("irradiance, from a sensor or a weather service's file")
     elif _lacks_angles(layout, figures.last_day):
         needs.append("`tilt` and `azimuth`, to take horizontal irradiance to the plane")
-    if not plant.channels.filter(quantity__in=(Quantity.AC_POWER, *ENERGIES)).exists():
+    of_pv = plant.channels.filter(equipment__in=[e for e in layout.equipment if e.measures_pv])
+    if not of_pv.filter(quantity__in=(Quantity.AC_POWER, *ENERGIES)).exists():
         needs.append("AC power or energy")
     return " and ".join(needs) or "output and 50 W/m² at the same times, outside exclusions"
 

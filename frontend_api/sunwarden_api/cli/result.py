@@ -21,6 +21,7 @@ from sunwarden.economics.likely import Confirmed, confirmed_modes, likely_modes,
 from sunwarden.intake.plant_files import Loaded
 from sunwarden.readings.store import count_readings
 from sunwarden.utils.ids import public_id
+from sunwarden_api.cli.balance import balance_of
 from sunwarden_api.cli.performance import performance_of
 
 
@@ -39,6 +40,7 @@ def result_of(plant: Plant) -> dict[str, Any]:
         "last_day": production.last_day and production.last_day.isoformat(),
         "alarms": [_alarm(a, plant.zone) | _modes(a, catalogue, confirmed) for a in alarms],
         "incidents": [_incident(incident, plant.zone) for incident in incidents],
+        **balance_of(layout),
         "blind_spots": blind_spots(plant),
         "estimates": [
             {"equipment": names[id], **asdict(estimate), "summary": describe(estimate)}

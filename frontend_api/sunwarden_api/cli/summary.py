@@ -10,6 +10,7 @@ from rich.text import Text
 
 from sunwarden.sources.report import some_of
 from sunwarden.utils.names import natural_order
+from sunwarden_api.cli.balance import balance_lines
 
 COLOURS = {"critical": "bold red", "warning": "yellow", "info": "cyan"}
 MAX_WIDTH, MAX_ESTIMATES = 100, 12
@@ -32,6 +33,8 @@ def print_summary(result: dict[str, Any]) -> None:
     console.print(f"{result['readings']:,} readings{span}{produced}")
     if events := result["events"]:
         console.print("Logged events: " + ", ".join(f"{n:,} {kind}" for kind, n in events.items()))
+    for line in balance_lines(result):
+        console.print(line)
     for line in (*_performance(result["performance"]), *_degradation(result["degradation"])):
         console.print(line)
     faults = [incident for incident in incidents if incident["severity"] != "info"]

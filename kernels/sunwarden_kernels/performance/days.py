@@ -8,9 +8,8 @@ import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Mask, divide, fill, total
 from sunwarden_kernels.devices import PLANT, Devices
-from sunwarden_kernels.glossary import DAY, HOUR, MeterRole, Quantity
+from sunwarden_kernels.glossary import HOUR, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
-from sunwarden_kernels.measurements import ENERGIES
 from sunwarden_kernels.outputs import Basis, Outputs
 from sunwarden_kernels.performance.plane import Model, SourceKind, Weather
 from sunwarden_kernels.pv_model import temperature_factor
@@ -130,7 +129,7 @@ class Day:
         self._inverters = self._rows[:-1]
         self._planes: dict[tuple[float, float], Floats] = {}
         self._dc, self._energy = _dc_kw(outputs), outputs.energy_kwh()
-        self._metered = _metered(outputs)
+        self._metered = outputs.metered
         sizes = self._sizes[self._inverters]
         weights = fill(sizes, 1 if np.isnan(sizes).all() else np.nanmean(sizes))
         self._weights = weights / max(weights.sum(), 1e-9)
@@ -338,19 +337,6 @@ class Day:
         is_oriented = (tilt == 0) | ~np.isnan(tilt + azimuth)
         is_placed = not self._weather.needs_orientation or is_oriented.all()
         return bool(is_placed) and self._weather.source.kind is not SourceKind.CLEAR_SKY
-
-
-def _metered(outputs: Outputs) -> Floats | None:
-    devices = outputs.devices
-    meters = np.flatnonzero(devices.meters(MeterRole.PRODUCTION) & (devices.parent == PLANT))
-    rows = [PLANT, *meters[: int(len(meters) == 1)]]
-    for quantity in (Quantity.AC_POWER, *ENERGIES):
-        if measurement := outputs.measured.by_quantity.get(quantity):
-            usable = np.isin(measurement.rows, rows) & (total(measurement.values) >= 0)
-            usable &= (measurement.step < DAY) | outputs.is_daily[PLANT]
-            if usable.any():
-                return measurement.values[usable.argmax()].astype(np.float64)
-    return None
 
 
 def _dc_kw(outputs: Outputs) -> Floats:

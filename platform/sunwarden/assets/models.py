@@ -110,6 +110,12 @@ class Equipment(PublicModel):
         ]
 
     @property
+    def measures_pv(self) -> bool:
+        """Whether its power and energy are PV output, and no grid's, load's or battery's."""
+        is_meter_of_pv = self.kind != "meter" or self.role in ("", "production")
+        return is_meter_of_pv and self.kind not in ("battery", "tracker")
+
+    @property
     def all_aliases(self) -> list[str]:
         return [*self.aliases, *self.former_names]
 

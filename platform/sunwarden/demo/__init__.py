@@ -1,1 +1,1 @@
-"""The demonstration: one real plant, and four that are simulated up to the present."""
+"""The demonstration: one real plant, and five that are simulated up to the present."""

@@ -3,6 +3,7 @@
 from itertools import accumulate, pairwise
 from math import inf
 
+from sunwarden.demo.building import Building
 from sunwarden.demo.stories import DemoRepair, Event, Handling, Story, Traced, TracerVisit
 from sunwarden_kernels.glossary import HOUR, AlarmKind
 from sunwarden_kernels.simulation.scenario import (
@@ -16,7 +17,7 @@ from sunwarden_kernels.simulation.scenario import (
 YEAR, QUARTER_HOUR = 365.25, HOUR // 4
 SUNNY = (0.6, 0.25, 0.15)
 COAST, INLAND = "Algarve (simulated)", "Alentejo (simulated)"
-COAST_CLOUDS, INLAND_CLOUDS = 100_000, 200_000
+COAST_CLOUDS, INLAND_CLOUDS, TOWN_CLOUDS = 100_000, 200_000, 300_000
 MULTI, MONO = "Multicrystalline silicon", "Monocrystalline silicon"
 
 HILLSIDE = Story(
@@ -242,4 +243,25 @@ OLD_QUARRY = Story(
     ),
 )
 
-STORIES = (HILLSIDE, RIVERSIDE, WAREHOUSE, OLD_QUARRY)
+SUPERMARKET = Story(
+    "Supermarket (simulated)",
+    "Sharp NU U245P1",
+    Scenario(
+        seed=5,
+        days=40,
+        inverters=2,
+        combiners=0,
+        strings=9,
+        logs_strings=False,
+        has_sensors=True,
+        step=QUARTER_HOUR,
+        latitude=38.5612,
+        longitude=-7.9135,
+        weather=SUNNY,
+        cloud_seed=TOWN_CLOUDS,
+    ),
+    {"portfolio": INLAND, "tariff": 0.06, "technology": MONO},
+    building=Building(closed_kw=17, open_kw=32, battery_kwh=45, battery_kw=20, export_limit_kw=25),
+)
+
+STORIES = (HILLSIDE, RIVERSIDE, WAREHOUSE, SUPERMARKET, OLD_QUARRY)

@@ -9,6 +9,7 @@ from math import inf
 import numpy as np
 
 from sunwarden.assets.specs import PlantSpec
+from sunwarden.demo.building import Building
 from sunwarden.demo.simulated import frames_of, simulated_spec
 from sunwarden.sources.columns.sentinels import find_sentinels
 from sunwarden.sources.frames import Frame
@@ -83,6 +84,7 @@ class Story:
     events: tuple[Event, ...] = ()
     visits: tuple[TracerVisit, ...] = ()
     handlings: tuple[Handling, ...] = ()
+    building: Building | None = None
 
 
 class Timeline:
@@ -116,8 +118,7 @@ class Timeline:
     def readings(self, first: date, last: date, now: datetime) -> Frame:
         """Return the readings that are over by `now`, in one frame, which is stored fastest."""
         numbers = range((first - self.first_day).days, (last - self.first_day).days + 1)
-        days = map(self.simulation.day, numbers)
-        frames = [frame for day in days for frame in frames_of(self.simulation, day)]
+        frames = [frame for number in numbers for frame in self._frames(number)]
         names = dict.fromkeys(name for frame in frames for name in frame.channels)
         rows = {name: row for row, name in enumerate(names)}
         times = np.unique(np.concatenate([frame.times for frame in frames]))
@@ -129,9 +130,14 @@ class Timeline:
         values = values[:, is_over]
         return Frame(list(rows), times[is_over], values, find_sentinels(values))
 
+    def _frames(self, number: int) -> list[Frame]:
+        frames = frames_of(self.simulation, readings := self.simulation.day(number))
+        building = self.story.building
+        return building.metered(frames, readings) if building else frames
+
     def spec(self) -> PlantSpec:
         story = self.story
-        return simulated_spec(
+        spec = simulated_spec(
             self.simulation,
             name=story.name,
             module=story.module,
@@ -140,6 +146,7 @@ class Timeline:
             budget_kwh=[self._budget_kwh(month) for month in range(1, 13)],
             **story.plant_fields,
         )
+        return story.building.added_to(spec) if story.building else spec
 
     def _budget_kwh(self, month: int) -> float:
         site, year = self.simulation.site, self.first_day.year

@@ -22,6 +22,7 @@ from sunwarden_kernels.arrays import Floats, Integers, Mask, fill
 from sunwarden_kernels.darkness import dark_output
 from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.glossary import HOUR, Quantity
+from sunwarden_kernels.measurements import ENERGIES
 from sunwarden_kernels.plausibility import DayShape, day_shape, share_of_clear_day
 from sunwarden_kernels.quality import POWERS, most_kw, rated_kw
 from sunwarden_kernels.sun import Site
@@ -66,6 +67,7 @@ class Plausibility:
         # Day after day, a file gives the same channels.
         self._last_ids: list[int] = []
         self._of_last = np.array([], np.str_)
+        self._is_pv = self._is_sunlit = np.array([], np.bool_)
         # By channel and day: the highest reading, and the sum or the rise where that is energy.
         self._peaks: defaultdict[date, list[tuple[Integers, Floats]]] = defaultdict(list)
         self._shapes: dict[date, DayShape] = {}
@@ -83,12 +85,13 @@ class Plausibility:
             self._last = max(self._last, times[-1] + blocks.grid.step)
         if ids != self._last_ids:
             self._last_ids, self._of_last = ids, np.array([channels[id].quantity for id in ids])
-        quantities = self._of_last
+            self._is_pv, self._is_sunlit = self._what_is_pv(ids)
+        quantities = np.where(self._is_sunlit, self._of_last, "")
         values = blocks.values
         if blocks.flags.any():
             values = np.where(blocks.flags == 0, values, np.nan)
-        peaks = _day_figures(values, quantities)
-        if (above_zero := peaks > 0).any():
+        peaks = _day_figures(values, self._of_last)
+        if (above_zero := (peaks > 0) & self._is_pv).any():
             self._peaks[blocks.grid.day].append((blocks.channels[above_zero], peaks[above_zero]))
         if self._is_brief:
             return
@@ -104,6 +107,19 @@ class Plausibility:
             known = self._shapes.setdefault(grid.day, shape)
             if shape.seconds > known.seconds:
                 self._shapes[grid.day] = shape
+
+    def _what_is_pv(self, ids: list[int]) -> tuple[Mask, Mask]:
+        """Mark the channels that a nameplate bounds, and those that the sun does too."""
+        is_pv = is_sunlit = np.ones(len(ids), np.bool_)
+        equipment = self._channels.equipment
+        if all(item.measures_pv for item in equipment):
+            return is_pv, is_sunlit
+        layout = Layout(self._plant, (equipment, []))
+        devices, channels = layout.on(date.max), [self._channels.by_id[id] for id in ids]
+        rows = [layout.rows[channel.equipment_id] for channel in channels]
+        is_ac = np.array([c.quantity in (Quantity.AC_POWER, *ENERGIES) for c in channels])
+        is_pv = devices.measures_pv[rows]
+        return is_pv, is_pv & ~(devices.holds_battery[rows] & is_ac)
 
     def questions(self, file: str) -> list[Question]:
         """Ask about values that the equipment cannot have given. Call it after the last write."""

@@ -88,8 +88,9 @@ def _needed(channels: list[Channel], layout: Layout) -> list[Channel]:
     below: defaultdict[int, set[str]] = defaultdict(set)
     rows = [layout.rows[channel.equipment_id] for channel in channels]
     for row, channel in zip(rows, channels, strict=True):
-        level = below if layout.equipment[row].kind in INPUTS else at_inverter
-        level[inverter_of[row]].add(channel.quantity)
+        if (item := layout.equipment[row]).measures_pv:
+            level = below if item.kind in INPUTS else at_inverter
+            level[inverter_of[row]].add(channel.quantity)
 
     def adds_something(inverter: int) -> bool:
         has_dc = (

@@ -1,4 +1,4 @@
-"""Daily performance sums, long-term trends, and acceptance tests."""
+"""Daily performance sums and energy balances, long-term trends, and acceptance tests."""
 
 import numpy as np
 from django.db import models
@@ -52,6 +52,50 @@ class PerformanceDay(TenantModel):
     # weather source. If degradation rests on another source, the table by that one follows, and
     # then a row that says whether it is of a daily total.
     hours = models.BinaryField()
+
+
+class BalanceDay(TenantModel):
+    """A day's energy balance, under the plant's root. The kernels' `BalanceSums` explains it."""
+
+    pk = models.CompositePrimaryKey("organization_id", "equipment_id", "day")
+    equipment = models.ForeignKey(
+        Equipment, models.CASCADE, related_name="balance_days", db_index=False
+    )
+    day = models.DateField()
+    pv_kwh = models.FloatField(null=True)
+    import_kwh = models.FloatField(null=True)
+    export_kwh = models.FloatField(null=True)
+    load_kwh = models.FloatField(null=True)
+    charge_kwh = models.FloatField(null=True)
+    discharge_kwh = models.FloatField(null=True)
+    own_use_kwh = models.FloatField(null=True)
+    matched_pv_kwh = models.FloatField(null=True)
+    self_supplied_kwh = models.FloatField(null=True)
+    matched_load_kwh = models.FloatField(null=True)
+    completeness = models.FloatField()
+
+
+class FlowDay(TenantModel):
+    """A day of a grid meter, a load meter or a battery."""
+
+    pk = models.CompositePrimaryKey("organization_id", "equipment_id", "day")
+    equipment = models.ForeignKey(
+        Equipment, models.CASCADE, related_name="flow_days", db_index=False
+    )
+    day = models.DateField()
+    # Import, consumption or charge; and export or discharge.
+    in_kwh = models.FloatField(null=True)
+    out_kwh = models.FloatField(null=True)
+    completeness = models.FloatField()
+    # A battery's. The kernels' `BatterySums` explains them.
+    lowest_charge = models.FloatField(null=True)
+    mean_charge = models.FloatField(null=True)
+    highest_charge = models.FloatField(null=True)
+    matched_in_kwh = models.FloatField(null=True)
+    matched_out_kwh = models.FloatField(null=True)
+    gain = models.FloatField(null=True)
+    swing_kwh = models.FloatField(null=True)
+    swing = models.FloatField(null=True)
 
 
 class Trend(TenantModel):

@@ -14,6 +14,7 @@ from sunwarden.assets.models import Plant
 from sunwarden.assets.plants import plant_for_worker
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
+from sunwarden.performance.flow_days import save_flow_days
 from sunwarden.performance.inputs import Inputs
 from sunwarden.performance.jobs import LIVE_DELAY, PERFORMANCE
 from sunwarden.performance.models import PerformanceDay, PerformanceStatus, pack_hours
@@ -47,6 +48,7 @@ def rate(job: Job) -> None:
     (stale.filter(day__lt=rest[0]) if rest else stale).delete()
     if left:
         _save_days(inputs, status, left[0], left[:SLICE_DAYS][-1])
+    save_flow_days(inputs, since, rest[0] if rest else None)
     status.is_upgrading |= "upgrade" in job.since
     if rest:
         enqueue(PERFORMANCE, plant.id, results=rest[0])

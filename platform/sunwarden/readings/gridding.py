@@ -17,7 +17,7 @@ from sunwarden.sources.timestamps.steps import (
     usual_gap,
 )
 from sunwarden_kernels.arrays import Floats, Mask
-from sunwarden_kernels.glossary import DAY, HOUR, Flag, Quantity
+from sunwarden_kernels.glossary import DAY, HOUR, LIFETIME_COUNTERS, Flag, Quantity
 from sunwarden_kernels.uneven import LATE_STEPS
 
 # A total that is read before this hour closes the day before.
@@ -48,7 +48,7 @@ def to_blocks(
     `channels` are the ids of the frame's rows, and `step` is that of the whole file.
     """
     for rows in _alike(frame, channels):
-        if rows.quantity is Quantity.ENERGY and not frame.dates_only:
+        if rows.quantity in (Quantity.ENERGY, Quantity.IMPORT_ENERGY) and not frame.dates_only:
             rows = _without_repeated_totals(rows, frame.times, zone)
         if step >= DAY or frame.dates_only:
             yield from _daily(rows, frame.times, None if frame.dates_only else zone)
@@ -125,7 +125,7 @@ def _once_a_day(rows: _Rows, times: NDArray[np.int64]) -> NDArray[np.bool_]:
 def _daily(rows: _Rows, times: NDArray[np.int64], zone: tzinfo | None) -> Iterator[Blocks]:
     days = times // DAY
     if zone is not None:
-        shift = timedelta(hours=EARLY_HOUR if rows.quantity is Quantity.ENERGY_TOTAL else 0)
+        shift = timedelta(hours=EARLY_HOUR if rows.quantity in LIFETIME_COUNTERS else 0)
         dates = [(datetime.fromtimestamp(t, zone) - shift).date() for t in times.tolist()]
         days = np.array([(day - EPOCH).days for day in dates])
     yield from _on_grid(rows, days * DAY, DAY)

@@ -99,7 +99,8 @@ def _days(layout: Layout, channel: Channel, first: date, last: date) -> Iterator
     row = layout.rows[channel.equipment_id]
     siblings = Q(quantity=channel.quantity, equipment__parent=layout.equipment[row].parent_id)
     limit = Q(quantity=Quantity.POWER_LIMIT, equipment=channel.equipment_id)
-    windows = Windows(layout, layout.plant.channels.filter(siblings | limit))
+    charge = Q(quantity=Quantity.STATE_OF_CHARGE)
+    windows = Windows(layout, layout.plant.channels.filter(siblings | limit | charge))
     stuck: Stuck = {}
     for stored in windows.days(first - ONE_DAY, last):
         day = stored.day
@@ -108,7 +109,7 @@ def _days(layout: Layout, channel: Channel, first: date, last: date) -> Iterator
         if day < first:
             continue
         of_channel = [
-            replace(s, devices=s.devices[rows], values=s.values[rows], flags=s.flags[rows])
+            s.rows(rows)
             for s in readings.series
             if s.quantity == channel.quantity and (rows := s.devices == row).any()
         ]

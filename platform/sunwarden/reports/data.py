@@ -11,6 +11,7 @@ from sunwarden.assets.layout import Layout, layouts_of, roots_of
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.economics.repair_queue import Repair, repair_queue
 from sunwarden.errors import InputError
+from sunwarden.performance.balances import Balance, BatteryFigures, balances_of, battery_figures_of
 from sunwarden.performance.figures import Figures, together
 from sunwarden.performance.findings import Findings
 from sunwarden.performance.jobs import are_results_stale
@@ -75,6 +76,8 @@ class MonthlyReport:
     repairs: list[OpenRepair]
     repair_currency: str
     ageing: list[Ageing]
+    balances: list[tuple[Plant, Balance]]
+    batteries: list[tuple[Equipment, BatteryFigures]]
 
     @property
     def is_of_plant(self) -> bool:
@@ -120,6 +123,7 @@ def load_report(subject: Subject, day: date, now: datetime) -> MonthlyReport:
         inverters, members = [], [ReportRow(p.name, p.currency, sums[p]) for p in plants]
     queue = repair_queue(plants_of(subject))
     costs = DailyCosts({repair.alarm.plant for repair in queue.repairs})
+    balances = balances_of(roots.values(), month, last)
     return MonthlyReport(
         subject=subject,
         plants=plants,
@@ -139,6 +143,8 @@ def load_report(subject: Subject, day: date, now: datetime) -> MonthlyReport:
         ],
         repair_currency=queue.currency,
         ageing=_ageing([*(roots[plant.id] for plant in plants), *inverters]),
+        balances=[(plant, each) for plant in plants for each in balances[roots[plant.id].id]],
+        batteries=_batteries(plants, month, last),
     )
 
 
@@ -160,6 +166,15 @@ def _periods(shares: Shares, starts: Iterable[date]) -> dict[date, Figures]:
 def _inverters(layout: Layout, first: date, last: date) -> list[Equipment]:
     rows = {row for day in (first, last) for row in rated_rows(layout.on(day))[:-1]}
     return [layout.equipment[row] for row in sorted(rows)]
+
+
+def _batteries(
+    plants: list[Plant], first: date, last: date
+) -> list[tuple[Equipment, BatteryFigures]]:
+    stored = Equipment.objects.filter(plant__in=plants, kind="battery").select_related("plant")
+    batteries = sorted(stored, key=lambda b: (natural_order(b.plant.name), natural_order(b.name)))
+    figures = battery_figures_of(batteries, first, last)
+    return [(item, each) for item in batteries for each in figures[item.id]]
 
 
 def _waterfall(plants: list[Plant], first: date, last: date) -> Waterfall | None:

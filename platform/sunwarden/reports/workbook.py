@@ -4,6 +4,7 @@ from sunwarden.alarms.dates import day_text
 from sunwarden.reports import tables
 from sunwarden.reports.data import MonthlyReport
 from sunwarden.reports.key_figures import KeyFigure, earlier_gaps, key_figures
+from sunwarden.reports.site_tables import site_sections
 from sunwarden.reports.summary import TERMS, cautions_of, facts_of, period_of, summary_of
 from sunwarden.utils.spreadsheets import Cell, Sheet, SheetColumn, as_xlsx
 
@@ -21,6 +22,7 @@ def as_workbook(report: MonthlyReport) -> bytes:
     columns = [SheetColumn("Figure"), SheetColumn("Unit"), *compared, SheetColumn("Note")]
     makers = (tables.days, tables.months, tables.losses, tables.members, tables.alarms)
     sections = [make(report) for make in (*makers, tables.repairs, tables.degradation)]
+    sections += site_sections(report)
     return as_xlsx(
         [
             Sheet("Report", [SheetColumn("Monthly report"), SheetColumn("")], about),

@@ -16,6 +16,7 @@ pytestmark = pytest.mark.long
 
 HILLSIDE, RIVERSIDE = "Hillside (simulated)", "Riverside (simulated)"
 WAREHOUSE, QUARRY = "Warehouse roof (simulated)", "Old Quarry (simulated)"
+SUPERMARKET = "Supermarket (simulated)"
 REAL = "Plant A (real; D. R. Jorge, FEUP, 2015)"
 NEIGHBOURS = {HILLSIDE: RIVERSIDE, RIVERSIDE: HILLSIDE, WAREHOUSE: QUARRY, QUARRY: WAREHOUSE}
 
@@ -89,7 +90,7 @@ def test_the_simulated_plants_have_figures_up_to_now(demo):
         performance({month}) {{ energyKwh budgetKwh performanceRatio }}
         neighbours({month}) {{ neighbour {{ name }} }}""",
     )
-    assert set(found) == {REAL, *NEIGHBOURS}
+    assert set(found) == {REAL, SUPERMARKET, *NEIGHBOURS}
     assert len({found[name]["portfolio"]["name"] for name in NEIGHBOURS}) == 2
     for name, neighbour in NEIGHBOURS.items():
         plant = found[name]
@@ -102,6 +103,19 @@ def test_the_simulated_plants_have_figures_up_to_now(demo):
         assert 0.7 < figures["performanceRatio"] < 0.92
         assert plant["neighbours"] == [{"neighbour": {"name": neighbour}}]
         assert nodes(plant["imports"]) == [{"status": "DONE"}]
+
+
+def test_the_supermarket_balances_and_its_battery_is_as_built(demo):
+    battery = "batteryFigures { roundTripEfficiency usableCapacityKwh }"
+    energies = "pvKwh dischargeKwh importKwh loadKwh exportKwh chargeKwh"
+    fields = f"energyBalance {{ {energies} }} {each('equipment', battery)}"
+    plant = plants(demo, fields)[SUPERMARKET]
+    kwh = list(plant["energyBalance"][0].values())
+    assert min(kwh) > 0
+    assert sum(kwh[:3]) == pytest.approx(sum(kwh[3:]), rel=0.002)
+    [figures] = (f for item in nodes(plant["equipment"]) for f in item["batteryFigures"])
+    # 95 % each way, and 97 % of 45 kWh.
+    assert list(figures.values()) == pytest.approx([0.95**2, 45 * 0.97 * 0.95], rel=0.01)
 
 
 def test_the_planted_faults_are_alarms_and_the_repaired_ones_have_trails(demo):

@@ -1,10 +1,9 @@
 """One piece of equipment, on one day."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 
 from django.http import HttpResponse
 
-from sunwarden.errors import InputError
 from sunwarden_api.console.fragments import (
     ALARM_ROW,
     CURVE_ROW,
@@ -13,16 +12,17 @@ from sunwarden_api.console.fragments import (
     last_whole_day,
 )
 from sunwarden_api.console.page_context import Answer, PageContext, page
-from sunwarden_api.console.periods import PagePeriod
+from sunwarden_api.console.pages.flows import device_flows
+from sunwarden_api.console.periods import PagePeriod, chosen_day
 from sunwarden_api.console.templatetags.figures import called
-from sunwarden_api.graphql.core.scalars import check_day
 
 INDICATORS = """day unit alertValue isProvisional referenceDays
   indicators { window quarter startsAt endsAt value globalQuantile individualQuantile verdict }"""
 TRACED = ("MPPT", "COMBINER", "STRING", "MODULE")
 
 _ABOVE = f"id name kind alarms(first: 3, filter: {{ isOpen: true }}) {{ nodes {{ {ALARM_ROW} }} }}"
-_DEVICE = f"""name aliases serial kind dcKw acKw moduleCount module retiredOn plant {{ {PLANT} }}
+_DEVICE = f"""name aliases serial kind role capacityKwh
+  dcKw acKw moduleCount module retiredOn plant {{ {PLANT} }}
   parent {{ {_ABOVE} parent {{ {_ABOVE} parent {{ {_ABOVE} }} }} }}
   children(first: 200) {{
     totalCount nodes {{ id name alarms(filter: {{ isOpen: true }}) {{ totalCount }} }}
@@ -40,9 +40,10 @@ _DAY = f"""indicators(day: $day) {{ {INDICATORS} }}
 @page
 def device(context: PageContext, id: str) -> HttpResponse:
     item = context.node(id, "Equipment", _DEVICE)
-    day = _day(context.parameter("day")) or last_whole_day(item["plant"])
+    day = chosen_day(context) or last_whole_day(item["plant"])
     days = {"day": str(day), "week": str(day - timedelta(6))}
     item |= context.node(id, "Equipment", _DAY, "$day: Date!, $week: Date!", **days)
+    flows = device_flows(context, id, item, day)
     ancestors, above = list[Answer](), item["parent"]
     while above and above["kind"] != "PLANT":
         ancestors, above = [above, *ancestors], above.get("parent")
@@ -58,18 +59,9 @@ def device(context: PageContext, id: str) -> HttpResponse:
         after=day + timedelta(1) if str(day) < (item["plant"]["lastDay"] or "") else None,
         channels=list(map(_week_of, item["channels"])),
         is_traced=item["kind"] in TRACED,
-        produces=item["kind"] != "WEATHER_STATION",
+        produces=item["kind"] != "WEATHER_STATION" and not flows,
+        flows=flows,
     )
-
-
-def _day(text: str | None) -> date | None:
-    try:
-        day = date.fromisoformat(text) if text else None
-    except ValueError:
-        raise InputError("The day must be written as 2025-06-30.") from None
-    if day:
-        check_day(day, "day")
-    return day
 
 
 def _week_of(channel: Answer) -> Answer:

@@ -15,6 +15,7 @@ from sunwarden_api.console.fragments import (
     last_whole_day,
 )
 from sunwarden_api.console.page_context import PAGE_INFO, Answer, PageContext, page
+from sunwarden_api.console.pages.flows import BALANCE_SPAN, site_flows
 from sunwarden_api.console.periods import PagePeriod
 
 _RATE = "{ rate low high }"
@@ -51,7 +52,8 @@ def _over_a_period(context: PageContext, plant: Answer, fields: str) -> tuple[Pa
 def overview(context: PageContext, id: str) -> HttpResponse:
     alarms = "alarms: incidents(first: 5, filter: { isOpen: true }, orderBy: MOST_SEVERE)"
     fields = f"lostKwhPerDay lostMoneyPerDay {alarms} {{ totalCount nodes {{ {INCIDENT_ROW} }} }}"
-    plant = plant_of(context, id, f"{fields} {_WAITING}")
+    plant = plant_of(context, id, f"{fields} {_WAITING} {BALANCE_SPAN}")
+    plant["flows"] = site_flows(context, plant)
     period, data = _over_a_period(
         context, plant, f"performance({periods.ARGUMENTS}) {{ {FIGURES} }}"
     )
@@ -71,7 +73,7 @@ def _heat_map_period(plant: Answer, days: int, last: date) -> PagePeriod:
 @page
 def equipment(context: PageContext, id: str) -> HttpResponse:
     plant = plant_of(context, id, f"root {{ {_ESTIMATE} }}")
-    fields = f"id name kind dcKw acKw retiredOn parent {{ id }} {_ESTIMATE}"
+    fields = f"id name kind role capacityKwh dcKw acKw retiredOn parent {{ id }} {_ESTIMATE}"
     items = context.all_nodes("equipment", fields, of=id)
     by_id: dict[str, Answer] = {
         item["id"]: item | {"below": [], "alarms": 0} for item in (plant["root"], *items)

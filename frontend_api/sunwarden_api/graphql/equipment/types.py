@@ -27,6 +27,7 @@ from sunwarden_api.graphql.core.relay import After, Connection, First, Node
 from sunwarden_api.graphql.core.scalars import number
 from sunwarden_api.graphql.curves.types import ResistanceReading, resistance_histories
 from sunwarden_api.graphql.equipment.filters import EquipmentFilter, equipment_where
+from sunwarden_api.graphql.flows.types import FlowFields
 from sunwarden_api.graphql.performance.degradation import (
     Degradation,
     Soiling,
@@ -98,7 +99,7 @@ class EquipmentEstimate:
 
 
 @strawberry.type
-class Equipment(EquipmentFields):
+class Equipment(EquipmentFields, FlowFields):
     """A part of a plant, such as an inverter or a string. Its sizes are today's."""
 
     row: strawberry.Private[models.Equipment]

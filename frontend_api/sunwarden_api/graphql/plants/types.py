@@ -33,6 +33,7 @@ from sunwarden_api.graphql.economics.repairs import RepairFields
 from sunwarden_api.graphql.economics.studies import Fmea, ScenarioInput, Study, plant_fmea, study_of
 from sunwarden_api.graphql.equipment.filters import EquipmentFilter, equipment_where
 from sunwarden_api.graphql.equipment.types import Equipment
+from sunwarden_api.graphql.flows.types import SiteFields
 from sunwarden_api.graphql.intake.filters import ImportFilter, imports_where
 from sunwarden_api.graphql.intake.types import Import
 from sunwarden_api.graphql.maintenance.types import Exclusion, MaintenanceWindow
@@ -96,7 +97,7 @@ class Tariff:
 
 
 @strawberry.type
-class Plant(EquipmentFields, IncidentFields, RepairFields, ReportFields):
+class Plant(EquipmentFields, IncidentFields, RepairFields, ReportFields, SiteFields):
     """A photovoltaic plant."""
 
     row: strawberry.Private[models.Plant]

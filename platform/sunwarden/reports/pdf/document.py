@@ -25,6 +25,7 @@ from sunwarden.reports.measures import has_readings
 from sunwarden.reports.pdf import charts, grids, style
 from sunwarden.reports.pdf.fonts import BOLD, REGULAR, load_fonts, paragraph
 from sunwarden.reports.pdf.overview import overview
+from sunwarden.reports.site_tables import site_sections
 from sunwarden.reports.summary import TERMS, period_of
 
 MAX_MEMBERS, MAX_ALARMS, MAX_REPAIRS, MAX_RATES = 30, 15, 10, 12
@@ -83,6 +84,8 @@ def _story(report: MonthlyReport) -> list[Flowable]:
     )
     story += _block(losses, lambda: [charts.waterfall_chart(tables.loss_steps(report))])
     story += ranking if report.is_of_plant else []
+    for section in site_sections(report):
+        story += _listed(section, MAX_MEMBERS)
     alarms, repairs = tables.alarms(report), tables.repairs(report)
     story += _listed(alarms, MAX_ALARMS, has_remarks=True)
     story += _listed(repairs, MAX_REPAIRS)

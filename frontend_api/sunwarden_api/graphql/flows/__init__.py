@@ -1,0 +1,1 @@
+"""Energy balances, meters and batteries."""

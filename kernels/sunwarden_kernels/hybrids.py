@@ -1,0 +1,35 @@
+"""Tells what the modules gave from AC readings that hold a battery's flows too."""
+
+import numpy as np
+
+from sunwarden_kernels.arrays import Floats, Mask, fill, total
+from sunwarden_kernels.metering import Flow
+
+# Readings that lack this share of a battery's discharge do not hold it: conversion loses far less.
+# [physics]
+MISSING_DISCHARGE = 0.5
+
+
+def without_battery(ac: Flow, battery: Flow, dark: Mask) -> Flow:
+    """Give the PV output of an inverter, or of a plant, with a battery behind it.
+
+    `battery` is the discharge less the charge, and `dark` marks the samples without sun. The result
+    has no samples if either has none. Readings that plainly show only the modules are left alone.
+    """
+    if not (ac.has_samples and battery.has_samples):
+        unknown = ac.constant(np.nan).kw
+        return Flow(unknown, ac.hours, max(ac.kwh - battery.kwh, 0), ac.coverage)
+    discharge = np.where((battery.kw > 0) & ~np.isnan(ac.kw), battery.kw, 0)
+    if (discharge - np.fmax(ac.kw, 0)).clip(0).sum() > MISSING_DISCHARGE * discharge.sum():
+        return ac
+    # What is left over in the dark is lost in conversion, or charge from the grid.
+    kw = np.where(dark & ~np.isnan(ac.kw), 0, np.maximum(ac.kw - battery.kw, 0))
+    kwh = _kwh(fill(kw, np.maximum(ac.kw, 0)), ac)
+    if (gaps := np.isnan(ac.kw))[~dark].any() or not ac.coverage:
+        # A counter has the energy of its gaps too, even of one that took days.
+        kwh += max(ac.kwh - _kwh(ac.kw, ac) - battery.kwh + _kwh(battery.kw[~gaps], ac), 0)
+    return Flow(kw, ac.hours, kwh, ac.coverage)
+
+
+def _kwh(kw: Floats, on: Flow) -> float:
+    return float(fill(total(kw), 0)) * on.hours
