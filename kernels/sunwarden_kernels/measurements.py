@@ -238,10 +238,15 @@ class Measurements:
 
 
 def _grid_step(readings: DayReadings, devices: Devices) -> int:
-    """The finest step of any PV output, unless only a few stray readings have it."""
+    """The finest step of any PV output, unless only a few stray readings have it.
+
+    Meters and batteries set it only on a day without such output.
+    """
     outputs = [series for series in readings.series if series.quantity in OUTPUTS]
     if not devices.measures_pv.all():
         outputs = [series for series in outputs if devices.measures_pv[series.devices].any()]
+        if all(series.step == DAY for series in outputs):
+            outputs = [s for s in readings.series if devices.has_flows[s.devices].any()]
     hours = dict.fromkeys((series.step for series in outputs), 0.0)
     if len(hours) > 1:
         for series in outputs:

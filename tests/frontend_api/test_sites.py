@@ -1,10 +1,8 @@
 """A site with a battery and meters, from its file to its pages. `support.building` has the sums."""
 
-import io
 from base64 import b64decode
 from datetime import date
 
-import openpyxl
 import pytest
 
 from sunwarden.assets.models import Plant
@@ -14,6 +12,7 @@ from sunwarden_api.cli.result import result_of
 from support.browser import words_of
 from support.building import BATTERY, GRID, LOAD, SUN, charge, hybrid
 from support.files import table
+from support.reports import pdf_text, sheets_of
 
 EQUIPMENT = [
     {"name": "INV1", "kind": "inverter", "dc_kw": 12},
@@ -66,10 +65,11 @@ def test_a_site_in_the_api_the_console_the_report_and_analyze(owner, client, sig
     efficiency = ((0.5 + (0.5**2 + 4 * 20 * 15.5) ** 0.5) / 40) ** 2
     assert list(battery.values()) == pytest.approx([80, 64, 3.2, efficiency, 20, 1], rel=1e-5)
 
-    book = openpyxl.load_workbook(io.BytesIO(b64decode(found["monthlyReport"]["base64"])))
-    assert list(book["Energy balance"].values)[1][1:7] == (320, 192, 144, 64, 176, 0.45)
-    assert list(book["Batteries"].values)[1][1:5] == ("BAT1", 80, 64, 3.2)
-    assert signed_in.get(f"/reports?of={id}&month=2024-06&format=PDF").content.startswith(b"%PDF")
+    sheets = sheets_of(b64decode(found["monthlyReport"]["base64"]))
+    assert list(sheets["Energy balance"][0].values())[1:7] == [320, 192, 144, 64, 176, 0.45]
+    assert list(sheets["Batteries"][0].values())[1:5] == ["BAT1", 80, 64, 3.2]
+    pdf = signed_in.get(f"/reports?of={id}&month=2024-06&format=PDF").content
+    assert "320 192 144 64 176 45.0 % 66.7 %" in pdf_text(pdf)
 
     shown = words_of(signed_in.get(f"/plants/{id}?day=2024-06-02"))
     assert "Self-consumption 45 % 144 kWh used on site Self-sufficiency 67 %" in shown

@@ -206,7 +206,7 @@ def test_charge_from_the_grid_and_losses_at_night_are_no_pv_output():
 
 def test_a_hybrid_is_frozen_only_if_its_battery_stands_still_too():
     def stale(column):
-        return lambda t: column(min(t, t.replace(hour=17, minute=0)))
+        return lambda t: column(min(t, t.replace(hour=16, minute=0)))
 
     columns = {"A.ac_power": hybrid, "A/B.battery_power": BATTERY, "A/B.state_of_charge": charge}
     assert not last_day(columns, days=1).measured.frozen
