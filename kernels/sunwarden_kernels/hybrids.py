@@ -8,6 +8,9 @@ from sunwarden_kernels.metering import Flow
 # Readings that lack this share of a battery's discharge do not hold it: conversion loses far less.
 # [physics]
 MISSING_DISCHARGE = 0.5
+# Under this many kW, or this share of its day's peak, a battery may only feed the inverter itself.
+# [physics]
+STANDBY_KW, STANDBY = 0.1, 0.03
 
 
 def without_battery(ac: Flow, battery: Flow, dark: Mask) -> Flow:
@@ -19,7 +22,8 @@ def without_battery(ac: Flow, battery: Flow, dark: Mask) -> Flow:
     if not (ac.has_samples and battery.has_samples):
         unknown = ac.constant(np.nan).kw
         return Flow(unknown, ac.hours, max(ac.kwh - battery.kwh, 0), ac.coverage)
-    discharge = np.where((battery.kw > 0) & ~np.isnan(ac.kw), battery.kw, 0)
+    standby = max(STANDBY_KW, STANDBY * np.nanmax(np.abs(battery.kw)))
+    discharge = np.where((battery.kw > standby) & ~np.isnan(ac.kw), battery.kw, 0)
     if (discharge - np.fmax(ac.kw, 0)).clip(0).sum() > MISSING_DISCHARGE * discharge.sum():
         return ac
     # What is left over in the dark is lost in conversion, or charge from the grid.

@@ -89,6 +89,18 @@ def test_a_site_in_the_api_the_console_the_report_and_analyze(owner, client, sig
     ]
 
 
+def test_an_import_warns_of_turned_signs_and_of_nothing_else(owner):
+    turned = {
+        "BAT1.battery_power [kW]": lambda t: -BATTERY(t),
+        "GRID.ac_power [kW]": lambda t: -1000 * GRID(t),
+    }
+    record = owner.upload(owner.plant(equipment=EQUIPMENT), table(COLUMNS | turned))
+    assert sorted(warning.partition(". ")[0] for warning in record.report["warnings"]) == [
+        "'BAT1.battery_power' is positive while the battery fills",
+        "'GRID.ac_power' shows export for most of the night",
+    ]
+
+
 def test_balances_follow_roles_later_files_undos_and_retention(owner, client):
     plant = owner.plant(equipment=[{"name": "M", "kind": "meter"}])
     columns = {"A.ac_power [kW]": SUN, "M.ac_power [kW]": lambda t: SUN(t) - LOAD(t)}

@@ -204,6 +204,14 @@ def test_charge_from_the_grid_and_losses_at_night_are_no_pv_output():
     assert not any(series.flags.any() for series in outputs.measured.readings.series)
 
 
+def test_a_battery_that_only_feeds_its_inverters_standby_is_still_behind_it():
+    def battery(t):
+        return 0.04 if t.hour < 8 else min(BATTERY(t), 0)
+
+    columns = {"A.ac_power": lambda t: max(SUN(t) + min(battery(t), 0), 0)}
+    assert last_day(columns | {"A/B.battery_power": battery}).energy_kwh()[0] == pytest.approx(80)
+
+
 def test_a_hybrid_is_frozen_only_if_its_battery_stands_still_too():
     def stale(column):
         return lambda t: column(min(t, t.replace(hour=16, minute=0)))

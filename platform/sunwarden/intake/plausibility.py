@@ -14,6 +14,7 @@ from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Capacity, Plant
 from sunwarden.intake.corrections import OUTPUTS, Corrections, Finding, as_warnings
 from sunwarden.intake.questions import Question, Reason
+from sunwarden.intake.signs import Signs
 from sunwarden.readings.merging import BlockChange
 from sunwarden.readings.models import Channel
 from sunwarden.readings.writer import Arrival, Writer
@@ -63,6 +64,7 @@ class Plausibility:
         # Only the sun's height is asked of it, so the plane does not matter.
         self._site = Site(plant.latitude, plant.longitude, plant.zone, 0, 180)
         self._corrections = Corrections(writer.channels, self._site)
+        self._signs = Signs(writer.channels, self._site)
         self._first, self._last = inf, -inf
         # Day after day, a file gives the same channels.
         self._last_ids: list[int] = []
@@ -95,6 +97,8 @@ class Plausibility:
             self._peaks[blocks.grid.day].append((blocks.channels[above_zero], peaks[above_zero]))
         if self._is_brief:
             return
+        if not self._is_pv.all():
+            self._signs.observe(blocks, values)
         for quantity in OUTPUTS:
             if (rows := quantities == quantity).any():
                 of_rows = blocks.channels[rows].tolist()
@@ -132,6 +136,7 @@ class Plausibility:
     def warnings(self) -> list[str]:
         """Call it after the last write."""
         warnings = [_size_warning(power, of_power) for power, of_power in self._mismatches.items()]
+        warnings += self._signs.warnings()
         if uneven := sorted(map(str, self._uneven)):
             warnings.append(
                 f"The rows of {some_of(uneven)} come at no steady step, as when a logger writes "
