@@ -7,7 +7,7 @@ import pytest
 
 from sunwarden.assets.models import Plant
 from sunwarden.utils.ids import public_id
-from sunwarden_api.cli.balance import balance_lines
+from sunwarden_api.cli.balance_summary import balance_lines
 from sunwarden_api.cli.result import result_of
 from support.browser import words_of
 from support.building import BATTERY, GRID, LOAD, SUN, charge, hybrid

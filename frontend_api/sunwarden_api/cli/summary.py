@@ -10,7 +10,7 @@ from rich.text import Text
 
 from sunwarden.sources.report import some_of
 from sunwarden.utils.names import natural_order
-from sunwarden_api.cli.balance import balance_lines
+from sunwarden_api.cli.balance_summary import balance_lines
 
 COLOURS = {"critical": "bold red", "warning": "yellow", "info": "cyan"}
 MAX_WIDTH, MAX_ESTIMATES = 100, 12

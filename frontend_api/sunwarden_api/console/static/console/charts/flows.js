@@ -23,7 +23,7 @@ export async function flows(figure, { id, day, zone }) {
     line("Load", x, found.load, "#1c2430"),
     { ...reference("Charge, %", x, found.stateOfCharge, PINK), yaxis: "y2" },
   ].filter((trace) => trace.y.some(Boolean));
-  const yaxis2 = { overlaying: "y", side: "right", range: [0, 102], tickvals: [0, 50, 100], ticksuffix: " %", showgrid: false, zeroline: false, fixedrange: true, automargin: true, hoverformat: ".0f" };
+  const yaxis2 = { overlaying: "y", side: "right", range: [0, 102], tickvals: [0, 50, 100], ticktext: ["0 %", "50 %", "100 %"], ticklabelstandoff: 6, showgrid: false, zeroline: false, fixedrange: true, automargin: true, hoverformat: ".0f" };
   const when = { ...timeAxis("%H:%M"), tickformatstops: [], tickformat: "%H:%M" };
   return plot(figure, traces, { x: when, y: { title: "kW", hoverformat: ",.3~r" }, yaxis2, showlegend: true });
 }
