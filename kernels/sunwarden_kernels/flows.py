@@ -82,7 +82,9 @@ def energy_balance(outputs: Outputs, export_limit_kw: float | None = None) -> Ba
     own_use, self_supplied = pv - exported, load - imported
     return BalanceSums(
         pv.kwh,
-        *np.maximum([imported.kwh, exported.kwh, load.kwh], 0).tolist(),
+        max(imported.kwh, 0),
+        max(exported.kwh, 0),
+        max(load.kwh, 0),
         site.battery.into.kwh,
         site.battery.out.kwh,
         own_use.kwh,

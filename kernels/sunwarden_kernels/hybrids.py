@@ -1,9 +1,15 @@
 """Tells what the modules gave from AC readings that hold a battery's flows too."""
 
+from functools import reduce
+from operator import add
+
 import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Mask, fill, total
-from sunwarden_kernels.metering import Flow
+from sunwarden_kernels.devices import PLANT
+from sunwarden_kernels.glossary import EquipmentKind as Kind
+from sunwarden_kernels.measurements import Measurements
+from sunwarden_kernels.metering import Flow, two_ways
 
 # Readings that lack this share of a battery's discharge do not hold it: conversion loses far less.
 # [physics]
@@ -11,6 +17,17 @@ MISSING_DISCHARGE = 0.5
 # Under this many kW, or this share of its day's peak, a battery may only feed the inverter itself.
 # [physics]
 STANDBY_KW, STANDBY = 0.1, 0.03
+
+
+def battery_behind(measured: Measurements, row: int) -> Flow | None:
+    """Give the discharge less the charge that a device's AC readings hold, if that is known."""
+    devices = measured.devices
+    holder = devices.parent[row] if devices.are(Kind.METER)[row] else row
+    behind = devices.are(Kind.BATTERY) & devices.in_service & (devices.parent != PLANT)
+    rows = [each for each in np.flatnonzero(behind).tolist() if holder in devices.line_of(each)]
+    nets = (ways.out - ways.into for ways in (two_ways(measured, each) for each in rows))
+    known = [net for net in nets if net.is_known]
+    return reduce(add, known) if known else None
 
 
 def without_battery(ac: Flow, battery: Flow, dark: Mask) -> Flow:

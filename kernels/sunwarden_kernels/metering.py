@@ -156,7 +156,7 @@ def _may_rest(measured: "Measurements", out: Flow) -> bool:
     Without a battery, a site that draws nothing at night has a meter that shows only export.
     """
     is_logged_at_night = not np.isnan(out.kw[measured.sky.elevation < 0]).all()
-    return measured.devices.are(EquipmentKind.BATTERY).any() or not is_logged_at_night
+    return bool(measured.devices.are(EquipmentKind.BATTERY).any()) or not is_logged_at_night
 
 
 def _logged(measured: "Measurements", row: int, quantity: Quantity) -> list[Series]:

@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 from enum import IntEnum
-from functools import cached_property, lru_cache, reduce
-from operator import add
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -22,9 +21,9 @@ from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.glossary import DAY, HOUR, MeterRole, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.groups import CACHE_SIZE, Groups, families
-from sunwarden_kernels.hybrids import without_battery
+from sunwarden_kernels.hybrids import battery_behind, without_battery
 from sunwarden_kernels.measurements import ENERGIES, Measurement, Measurements
-from sunwarden_kernels.metering import Flow, two_ways
+from sunwarden_kernels.metering import Flow
 from sunwarden_kernels.sums import group_sums, row_counts, row_sums
 
 # Under this height of the sun, in degrees, modules give nothing. [physics]
@@ -126,7 +125,7 @@ class Outputs:
                 if not usable.any():
                     continue
                 row, kw = int(measurement.rows[usable][0]), measurement.values[usable.argmax()]
-                if devices.holds_battery[row] and (battery := self._battery_behind(row)):
+                if devices.holds_battery[row] and (battery := battery_behind(self.measured, row)):
                     return self._metered_without(battery, row, kw, measurement.step[usable][0])
                 return kw.astype(np.float64)
         return None
@@ -282,7 +281,7 @@ class Outputs:
     def _take_out_batteries(self) -> None:
         """An inverter's AC readings hold what its battery gave, and lack what that took."""
         for row in np.flatnonzero(self.devices.holds_battery).tolist():
-            if not (battery := self._battery_behind(row)):
+            if not (battery := battery_behind(self.measured, row)):
                 continue
             if self.basis[row] != Basis.AC_POWER.value:
                 if any(not np.isnan(self.measured.kwh[quantity][row]) for quantity in ENERGIES):
@@ -292,16 +291,6 @@ class Outputs:
             self._own_kwh[row], self.values[row] = pv.kwh, self._by_sample(pv)
             if not pv.has_samples:
                 self.logged_step[row], self.from_counter[row] = DAY, False
-
-    def _battery_behind(self, row: int) -> Flow | None:
-        """The discharge less the charge that a device's AC readings hold, if that is known."""
-        devices = self.devices
-        holder = devices.parent[row] if devices.are(Kind.METER)[row] else row
-        behind = devices.are(Kind.BATTERY) & devices.in_service & (devices.parent != PLANT)
-        rows = [each for each in np.flatnonzero(behind).tolist() if holder in devices.line_of(each)]
-        nets = (ways.out - ways.into for ways in (two_ways(self.measured, each) for each in rows))
-        known = [net for net in nets if net.is_known]
-        return reduce(add, known) if known else None
 
     def _without(self, battery: Flow, row: int, values: Floats, step: int) -> Flow:
         kw = np.where(step < DAY, values.astype(np.float64), np.nan)

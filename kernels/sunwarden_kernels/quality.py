@@ -112,7 +112,7 @@ def _screened_apart(
     """A grid, a load or a battery may leap, rest, turn round and run in the dark."""
     is_pv = devices.measures_pv[series.devices]
     is_hybrid = devices.holds_battery[series.devices] & (series.quantity not in DC_SIDE)
-    flags, runs = series.flags.copy(), []
+    flags, runs = series.flags.copy(), list[FrozenRun]()
     if (rows := is_pv & ~is_hybrid).any():
         part, runs = _screened(series.rows(rows), readings, devices, site, stuck)
         flags[rows] = part.flags

@@ -12,6 +12,8 @@ from sunwarden_kernels.sun import Site, sky
 
 # The signs must be wrong for this many seconds longer than they are right. [judgement]
 WRONG_SECONDS = 4 * HOUR
+# A battery holds the grid within this many kW of zero. [judgement]
+BALANCED_KW = 0.1
 _ADVICE = "If it counts the other way round, turn its sign in the mapping, as in `[-1 kW]`."
 _SIGNS = {
     Quantity.AC_POWER: "shows export for most of the night. Export is positive.",
@@ -41,8 +43,8 @@ class Signs:
                 quantity, signs = Quantity.BATTERY_POWER, kw[:-1] * np.diff(charge)
             elif item.role == MeterRole.GRID and (item.id, Quantity.AC_POWER) in of:
                 dark = sky(self._site, grid.times).elevation < 0
-                # A meter of export alone rests at zero, which speaks for its sign too.
-                quantity, signs = Quantity.AC_POWER, of[item.id, Quantity.AC_POWER][dark] - 1e-3
+                kw = of[item.id, Quantity.AC_POWER][dark]
+                quantity, signs = Quantity.AC_POWER, kw * (np.abs(kw) > BALANCED_KW)
             else:
                 continue
             self._wrong_seconds[item.name, quantity] += int(np.nansum(np.sign(signs))) * grid.step

@@ -75,14 +75,13 @@ def balances_of(
     """Return the periods that have a balance, by the id of each plant's root."""
     found = defaultdict(list)
     for item, span, sums in _periods(BalanceDay, roots, first, last, by):
-        measured = {
-            name: _known(sums[name])
-            for name in (f"{n}_kwh" for n in ("pv", "import", "export", "load"))
-        }
         found[item.id].append(
             Balance(
                 *span,
-                **measured,
+                pv_kwh=_known(sums["pv_kwh"]),
+                import_kwh=_known(sums["import_kwh"]),
+                export_kwh=_known(sums["export_kwh"]),
+                load_kwh=_known(sums["load_kwh"]),
                 own_use_kwh=_known(max(sums["own_use_kwh"], 0)),
                 charge_kwh=_known(sums["charge_kwh"]),
                 discharge_kwh=_known(sums["discharge_kwh"]),

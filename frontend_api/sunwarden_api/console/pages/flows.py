@@ -65,7 +65,7 @@ def _figures(
       of_day: {name}(firstDay: $day, lastDay: $day) {{ {fields} }} {more}"""
     declared = f"{periods.DECLARED}, $day: Date"
     found = context.node(id, kind, query, declared, day=str(day), **period.variables)
-    firsts = {key: next(iter(found[key]), {}) for key in ("of_period", "of_day")}
+    firsts: Answer = {key: next(iter(found[key]), {}) for key in ("of_period", "of_day")}
     return found | firsts | {"period": period}
 
 
