@@ -84,7 +84,7 @@ def owners_rows(owner):
         SmsOptOut.objects.create(phone="+15550100")
         Export.objects.create(status="done").parts.create(content=b"")
         AuditEntry.objects.create(action="test")
-        for days in ((root := plant.equipment.get(name="plant")).balance_days, root.flow_days):
+        for days in (root.balance_days, root.flow_days):
             days.create(organization=owner.organization, day="2024-06-01", completeness=1)
         Invitation.objects.create(email="new@example.org", expires_at="2100-01-01T00:00Z")
         done.parts.create(content=b"")
