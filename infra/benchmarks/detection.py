@@ -1,11 +1,12 @@
 """Scores the detector on simulated plants, beside the quantile rule and then by look-alike."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 
 from sunwarden_kernels.detection.conditions import Detector, Rules
 from sunwarden_kernels.glossary import DAY, AlarmKind
+from sunwarden_kernels.simulation.look_alikes.site_trials import SITES, score_site, site_look_alike
 from sunwarden_kernels.simulation.look_alikes.trials import LOOK_ALIKES, look_alike
 from sunwarden_kernels.simulation.scenario import Scenario, Trouble
 from sunwarden_kernels.simulation.scoring import Finding, Score, median_of, score, score_look_alike
@@ -16,6 +17,10 @@ SEEDS = range(1000, 1060)
 # Each look-alike twice healthy, and twice with faults.
 LOOK_ALIKE_SEEDS = range(1000, 1000 + 4 * len(LOOK_ALIKES))
 IN_TIME_MINUTES, IN_TIME_DAYS = 20, 21
+# Plants with more than modules and inverters: their seeds, a seed's label, and its score.
+BUILDS: list[tuple[range, Callable[[int], str], Callable[[int], Score]]] = [
+    (range(1100, 1100 + 12 * len(SITES)), lambda seed: site_look_alike(seed).label, score_site),
+]
 
 
 def run() -> Iterator[str]:
@@ -27,6 +32,38 @@ def run() -> Iterator[str]:
         yield from (f"  {line}" for line in _lines(trials, scores))
     yield f"standard detector, {len(LOOK_ALIKE_SEEDS)} small plants with look-alikes"
     yield from (f"  {line}" for line in look_alike_lines(LOOK_ALIKE_SEEDS))
+    yield "standard detector, plants with batteries, export limits and prices"
+    with ProcessPoolExecutor() as pool:
+        scored = [
+            (label_of(seed), result)
+            for seeds, label_of, score_of in BUILDS
+            for seed, result in zip(seeds, pool.map(score_of, seeds), strict=True)
+        ]
+    yield from (f"  {line}" for line in build_lines(scored))
+
+
+def build_lines(scored: list[tuple[str, Score]]) -> Iterator[str]:
+    """Give a line for each kind of plant, one for the healthy ones, and one for each fault."""
+    by_label, by_fault = defaultdict(list), defaultdict(list)
+    for label, result in scored:
+        by_label[label].append(result)
+        for finding in result.findings:
+            by_fault[_fault_name(finding)].append(finding)
+    for label, results in by_label.items():
+        findings = [finding for result in results for finding in result.findings]
+        yield f"{label}: {_needless(results)}; {_summary(findings, by_minutes=False)}"
+    yield f"all healthy plants: {_needless([each for _, each in scored if not each.findings])}"
+    for name, findings in sorted(by_fault.items()):
+        yield f"{name}: {_summary(findings, by_minutes=False)}"
+
+
+def _fault_name(finding: Finding) -> str:
+    fault = finding.fault
+    if fault.trouble is not Trouble.LOSS:
+        return fault.trouble.replace("_", " ")
+    if fault.loss < 1:
+        return "dead string, not logged"
+    return "dead string" if "/" in fault.device else "dead inverter"
 
 
 def look_alike_lines(seeds: Sequence[int]) -> Iterator[str]:

@@ -35,6 +35,8 @@ class Device:
     in_service: bool = True
     dc_kw: float = nan
     ac_kw: float = nan
+    # Only the plant's counts.
+    export_limit_kw: float | None = None
     strings: float = nan
     modules: float = nan
     tilt: float = nan
@@ -54,6 +56,7 @@ class Devices:
             return np.array([getattr(device, name) for device in devices], np.float64)
 
         self.keys = [device.key for device in devices]
+        self.export_limit_kw = devices[PLANT].export_limit_kw
         self.kind = np.array([KINDS.index(device.kind) for device in devices])
         self.parent = np.array([device.parent for device in devices], np.intp)
         self.declared = column("declared") > 0

@@ -39,6 +39,7 @@ class Pattern(StrEnum):
     READS_NOTHING = "reads_nothing"
     DRIFTING = "drifting"
     AGEING = "ageing"
+    IDLE_BATTERY = "idle_battery"
     ARC = "arc"
     INSULATION = "insulation"
     TRACED = "traced"

@@ -6,6 +6,7 @@ import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Mask, Singles
 from sunwarden_kernels.detection import _features
+from sunwarden_kernels.detection.curtailment import Curtailment
 from sunwarden_kernels.detection.expected import Expected
 from sunwarden_kernels.detection.external import MIN_IRRADIANCE
 from sunwarden_kernels.detection.masks import Masks, Reason, has
@@ -46,7 +47,9 @@ class Features:
     in_use: Mask
 
 
-def extract_features(expected: Expected, masks: Masks) -> Features:
+def extract_features(
+    expected: Expected, masks: Masks, curtailment: Curtailment | None = None
+) -> Features:
     day, compared = expected.day, expected.compared
     outputs, groups = day.outputs, compared.groups
     sums = _features.hourly_sums(
@@ -78,6 +81,9 @@ def extract_features(expected: Expected, masks: Masks) -> Features:
             row = expected.external.row
             counted_output[row] -= clipped[0, row]
             counted_reference[row] -= clipped[1, row]
+    if curtailment:
+        # Nor does a weak device, while the others make up for it.
+        sums[3:5] *= day.hourly_mean((curtailment.room > 0) * 1.0)
     in_use = ~has(masks[:, -1], Reason.UNUSED)
     counted = counted_output, counted_reference
     return Features(output, reference, unheard, *counted, judged[0], judged[1], judged[2], in_use)

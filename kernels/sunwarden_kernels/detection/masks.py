@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
 from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill, row_medians
+from sunwarden_kernels.detection.curtailment import Curtailment
 from sunwarden_kernels.detection.expected import Expected
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import HOUR, Quantity
@@ -71,6 +72,14 @@ def find_masks(expected: Expected) -> Masks:
         work |= (day.is_daily & (work & (day.sun > 0)).any(axis=1))[:, None]
         masks = with_reason(masks, Reason.MAINTENANCE, work)
     return with_reason(masks, Reason.CURTAILED, _curtailed(expected))
+
+
+def with_curtailment(masks: Masks, curtailment: Curtailment | None) -> Masks:
+    """Mark what an export limit or a negative price held down. Its inputs fare as in clipping."""
+    if curtailment is None:
+        return masks
+    masks = with_reason(masks, Reason.CURTAILED, curtailment.ordered)
+    return with_reason(masks, Reason.CLIPPED, curtailment.throttled)
 
 
 def with_edges(samples: Mask, outputs: Outputs) -> Mask:

@@ -12,8 +12,10 @@ from sunwarden_kernels.daily import indicator_groups
 from sunwarden_kernels.detection import learn, resolve
 from sunwarden_kernels.detection.comparison import Comparison, compare
 from sunwarden_kernels.detection.conditions import Conditions, Detector
+from sunwarden_kernels.detection.curtailment import Curtailment, find_curtailment
 from sunwarden_kernels.detection.day import Day, first_reading
 from sunwarden_kernels.detection.detectors import (
+    batteries,
     clocks,
     frozen,
     high_readings,
@@ -30,11 +32,13 @@ from sunwarden_kernels.detection.detectors.snow_cover import SnowCover, find_cov
 from sunwarden_kernels.detection.episodes import Episode, Pattern, affected, select
 from sunwarden_kernels.detection.expected import Expected, expect
 from sunwarden_kernels.detection.features import Features, extract_features
+from sunwarden_kernels.detection.limit_signs import limit_of_the_day
 from sunwarden_kernels.detection.masks import (
     Masks,
     Reason,
     find_masks,
     has,
+    with_curtailment,
     with_edges,
     with_reason,
 )
@@ -77,8 +81,10 @@ def detect_day(
     outputs, day = run.begin(readings)
     if day.has_output:
         expected = run.expect(day)
-        masks, cover = run.stream(expected, find_masks(expected))
-        features = extract_features(expected, masks)
+        curtailment = run.curtail(expected, outputs)
+        masks, cover = run.stream(expected, find_masks(expected), curtailment)
+        features = extract_features(expected, masks, curtailment)
+        run.follow_batteries(day, outputs, curtailment)
         if not day.is_waiting[~day.outputs.measured_by(Basis.NONE)].all():
             run.close(expected, features, masks, cover)
         run.learn_ratings(expected, features)
@@ -158,10 +164,11 @@ class _Run:
         )
         self.state = apply_repairs(self.state, self._conditions.repairs, readings.start)
         if is_new_hybrid:
-            self._resolve(resolve.without_a_batterys_losses, day)
+            self._resolve(resolve.without_inverters_losses, day)
         self._resolve(resolve.without_outages_that_counters_disprove, outputs)
         before = self.open(Pattern.FROZEN)
-        self._take(before, frozen.step(before, outputs, ~state.inputs.unproven(devices)))
+        in_use = ~state.inputs.unproven(devices)
+        self._take(before, frozen.step(before, outputs, in_use, signal_state.has_battery))
         return outputs, day
 
     def follow_silence(
@@ -186,15 +193,39 @@ class _Run:
         unproven, misdated = state.inputs.unproven(day.devices), state.clocks.is_misdated
         return expect(day, state.learnt, unproven, misdated, self.open())
 
-    def stream(self, expected: Expected, masks: Masks) -> tuple[Masks, SnowCover]:
+    def curtail(self, expected: Expected, outputs: Outputs) -> Curtailment | None:
+        """Find what an export limit, declared or not, and negative prices held down."""
+        before = self.state.limits
+        state, limit_kw = limit_of_the_day(before, outputs)
+        if before.suspected_kw is None and state.suspected_kw is not None:
+            since = state.signs[0][0]
+            self._resolve(resolve.without_inverters_losses, expected.day, since)
+        state, curtailment = find_curtailment(state, expected, outputs, limit_kw)
+        if state is not before:
+            self._set(limits=state)
+        return curtailment
+
+    def follow_batteries(self, day: Day, outputs: Outputs, curtailment: Curtailment | None) -> None:
+        if self._devices.are(EquipmentKind.BATTERY).any():
+            before, limit = self.open(AlarmKind.BATTERY), curtailment and curtailment.limit
+            state, findings = batteries.step(self.state.batteries, before, day, outputs, limit)
+            self._take(before, findings, batteries=state)
+
+    def stream(
+        self, expected: Expected, masks: Masks, curtailment: Curtailment | None
+    ) -> tuple[Masks, SnowCover]:
         """Run the detectors that decide at each sample. Add their reasons to the masks."""
         day, state, readings = expected.day, self.state, expected.day.readings
+        masks = with_curtailment(masks, curtailment)
         cover = find_cover(expected, masks, self.open(), state.snow)
         age = len(state.learnt.ratings.working_hours)
         hidden = with_reason(masks, Reason.SNOW, cover.hides)
-        outage_state, outages = outage.step(state.outages, self.open(), expected, hidden, age)
+        given = (expected, hidden, age, curtailment and curtailment.room)
+        outage_state, outages = outage.step(state.outages, self.open(), *given)
         self._take(self.open(AlarmKind.OUTAGE), outages.findings, outages=outage_state)
-        self._resolve(resolve.without_throttling)
+        if any(episode.details.get("throttled") for episode in outages.findings):
+            self._resolve(resolve.without_throttling)
+            self._set(limits=state.limits.with_throttling(readings.start))
         if day.conditions.is_over:
             self._resolve(resolve.without_unconfirmed_outages, readings.end)
         inputs, mentions = unused_inputs.step(state.inputs, expected, masks)
@@ -203,6 +234,9 @@ class _Run:
         samples = np.arange(0, readings.end - readings.start, silence.STEP) // day.outputs.step
         awake = (expected.peers.brightness_of(PLANT) >= AWAKE) & ~day.is_daily[PLANT]
         down = outages.down
+        if curtailment and curtailment.may_be_off.any():
+            is_off = day.devices.produces[:, None] & curtailment.may_be_off
+            down = is_off if down is None else down | is_off
         if down is not None and day.outputs.step != silence.STEP:
             down = down.take(samples, axis=1)
         self.follow_silence(readings, day.conditions, down, awake[samples])
@@ -242,8 +276,9 @@ class _Run:
         )
         learnt = learn.with_snowed_days(learnt, found)
         has_dips = self.state.shade.dip_hours.max(axis=0) > 0
+        min_loss = self.state.limits.min_loss * day.conditions.rules.sensitivity.factor
         losses = underperformance.step(
-            before, expected, learnt.history, learnt.baseline, decline, has_dips
+            before, expected, learnt.history, learnt.baseline, decline, has_dips, min_loss
         )
         self._take(before, losses, learnt=learnt)
         self._find_lesser_faults(expected, _without(comparison, found.excused), was_snowy, cover)

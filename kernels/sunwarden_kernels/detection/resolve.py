@@ -67,10 +67,11 @@ def without_outages_that_counters_disprove(
     return without(episodes, disproved)
 
 
-def without_a_batterys_losses(episodes: list[Episode], day: Day) -> list[Episode]:
-    """Before a battery was recognised, its charging feigned losses of the inverters."""
+def without_inverters_losses(episodes: list[Episode], day: Day, since: float = 0) -> list[Episode]:
+    """Before a battery or an export limit was recognised, it feigned losses of the inverters."""
     is_inverter = day.devices.are(EquipmentKind.INVERTER, EquipmentKind.PLANT)
     losses = select(episodes, AlarmKind.UNDERPERFORMANCE, Pattern.RECURRING)
+    losses = [loss for loss in losses if loss.started_at >= since]
     return without(
         episodes, [loss for loss in losses if is_inverter[day.devices.rows[loss.device]]]
     )

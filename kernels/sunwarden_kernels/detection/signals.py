@@ -4,9 +4,11 @@ from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from sunwarden_kernels.arrays import Floats, Integers, Mask
 from sunwarden_kernels.detection.per_device import DeviceState, per_device
+from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import HOUR, EquipmentKind, Quantity
 from sunwarden_kernels.outputs import Basis, Outputs
 from sunwarden_kernels.records import replace
@@ -19,6 +21,8 @@ DISCHARGING, WELL_LIT = 0.01, 0.15
 MIN_RATING_KW = 1
 # Without a battery, AC power over DC power is never under this share of its best. [physics]
 CHARGING = 0.6
+# A battery rests if its state of charge moves by under this in so many seconds either way. [sim]
+STILL_PERCENT, STILL_SECONDS = 1, HOUR // 2
 
 
 @dataclass(frozen=True)
@@ -31,14 +35,41 @@ def read_signals(
 ) -> tuple[SignalState, Outputs]:
     """Choose the outputs that detection judges.
 
-    A battery parts an inverter's AC power from what its modules give. Once one has been seen, all
-    of the plant's inverters are judged by their DC side, so that they stay comparable.
+    A battery parts an inverter's AC power from what its modules give. Once one has been declared
+    or seen, all of the plant's inverters are judged by their DC side, so that they stay comparable.
     `clock_offsets` are the seconds by which each device's stamps are late.
     """
-    has_battery = state.has_battery | _shows_battery(outputs, output_at_stc)
+    devices, has_battery = (
+        outputs.devices,
+        state.has_battery | _shows_battery(outputs, output_at_stc),
+    )
+    is_behind = devices.are(EquipmentKind.BATTERY) & devices.in_service & (devices.parent != PLANT)
+    has_battery[devices.parent[is_behind]] = True
     if has_battery.any():
-        outputs = Outputs(outputs.measured, outputs.devices, prefers_dc=True)
+        outputs = Outputs(outputs.measured, devices, prefers_dc=True)
+        for row in np.flatnonzero(is_behind).tolist():
+            _blank_what_it_hides(outputs, row)
     return replace(state, has_battery=has_battery), _on_the_plants_clock(outputs, clock_offsets)
+
+
+def _blank_what_it_hides(outputs: Outputs, battery: int) -> None:
+    """With neither its DC side nor its battery's power, a hybrid's PV shows only at times.
+
+    Those are while the state of charge stands still, and while it has given nothing all day.
+    """
+    inverter, measured = outputs.devices.parent[battery], outputs.measured
+    if outputs.basis[inverter] != Basis.AC_POWER.value:
+        return
+    if not np.isnan(measured.net_power(battery)).all():
+        return
+    is_shown = ~np.logical_or.accumulate(outputs.values[inverter] > 0)
+    level = measured.of(battery, Quantity.STATE_OF_CHARGE)
+    if level is not None and not outputs.is_daily[inverter]:
+        width = 2 * max(STILL_SECONDS, outputs.logged_step[inverter]) // outputs.step + 1
+        level = np.nan_to_num(level, nan=-1)
+        is_still = maximum_filter1d(level, width) - minimum_filter1d(level, width) < STILL_PERCENT
+        is_shown |= is_still & (level >= 0)
+    outputs.values[np.ix_([PLANT, inverter], ~is_shown)] = np.nan
 
 
 def _shows_battery(outputs: Outputs, output_at_stc: Floats) -> Mask:

@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from sunwarden_kernels.detection.baselines import Baseline, History, Ratings
+from sunwarden_kernels.detection.detectors.batteries import BatteryState
 from sunwarden_kernels.detection.detectors.clocks import ClockState
 from sunwarden_kernels.detection.detectors.high_readings import HighReadingState
 from sunwarden_kernels.detection.detectors.irradiance_sensors import SensorState
@@ -17,6 +18,7 @@ from sunwarden_kernels.detection.detectors.snow_cover import SnowState
 from sunwarden_kernels.detection.detectors.unused_inputs import InputState
 from sunwarden_kernels.detection.episodes import Episode
 from sunwarden_kernels.detection.expected import Learnt
+from sunwarden_kernels.detection.limit_signs import LimitState
 from sunwarden_kernels.detection.per_device import DeviceState
 from sunwarden_kernels.detection.profiles import Profile
 from sunwarden_kernels.detection.signals import SignalState
@@ -29,6 +31,8 @@ PARTS: dict[str, type[DeviceState]] = {
     "baseline": Baseline,
     "profile": Profile,
     "signals": SignalState,
+    "limits": LimitState,
+    "batteries": BatteryState,
     "inputs": InputState,
     "outages": OutageState,
     "silence": SilenceState,
@@ -58,6 +62,8 @@ class DetectorState:
         )
     )
     signals: SignalState = field(default_factory=SignalState.blank)
+    limits: LimitState = field(default_factory=LimitState.blank)
+    batteries: BatteryState = field(default_factory=BatteryState.blank)
     inputs: InputState = field(default_factory=InputState.blank)
     outages: OutageState = field(default_factory=OutageState.blank)
     silence: SilenceState = field(default_factory=SilenceState.blank)

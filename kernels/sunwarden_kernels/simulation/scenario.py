@@ -34,6 +34,8 @@ class Trouble(StrEnum):
     SENSOR_GAIN = "sensor_gain"
     # The readings are right, and their stamps are wrong.
     CLOCK = "clock"
+    # A battery neither charges nor discharges.
+    DEAD_BATTERY = "dead_battery"
 
 
 @dataclass(frozen=True)

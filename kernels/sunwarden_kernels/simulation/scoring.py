@@ -24,6 +24,7 @@ _KINDS = {
     Trouble.SENSOR_DRIFT: AlarmKind.SENSOR,
     Trouble.SENSOR_GAIN: AlarmKind.SENSOR,
     Trouble.CLOCK: AlarmKind.SENSOR,
+    Trouble.DEAD_BATTERY: AlarmKind.BATTERY,
 }
 
 
@@ -68,6 +69,12 @@ def score(scenario: Scenario | LookAlike, rules: Rules | None = None) -> Score:
     simulation: AnySimulation = (
         Simulation(scenario) if isinstance(scenario, Scenario) else LookAlikeSimulation(scenario)
     )
+    return score_simulation(simulation, rules)
+
+
+def score_simulation(simulation: AnySimulation, rules: Rules | None = None) -> Score:
+    """Match the detector's episodes to the faults of a simulation that has been made."""
+    scenario = simulation.scenario
     unmatched = [
         episode for episode in detect(simulation, rules) if episode.pattern not in MENTIONS
     ]

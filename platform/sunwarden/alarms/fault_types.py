@@ -88,6 +88,11 @@ FAULT_TYPES: dict[AlarmKind | Pattern, FaultType] = {
     Pattern.SNOW: FaultType(
         Wording.snow, "whether clearing the snow would pay.", severity=Severity.INFO
     ),
+    AlarmKind.BATTERY: FaultType(
+        Wording.idle_battery,
+        "its display or log for an error, its breaker, its data cables to the inverter and the "
+        "meter, and its operating mode.",
+    ),
     AlarmKind.NO_DATA: _SILENCE,
     Pattern.OWN_SILENT: replace(
         _SILENCE, sentence=lambda w: w.silence("of its own", "from its own meter or sensor")

@@ -125,6 +125,15 @@ class Wording:
             f"{loss} of such a day: something probably {self.tense('shades', 'shaded')} it{only}."
         )
 
+    def idle_battery(self) -> str:
+        rested = self.tense("has neither charged nor discharged", "neither charged nor discharged")
+        grounds = "on days as sunny as those on which it used to charge"
+        if self.details["is_metered"]:
+            grounds = "although there was sun to spare and the site drew from the grid"
+        charge = self.details["state_of_charge"]
+        stood = "" if charge is None else f" Its charge stood at {charge} %."
+        return f"{self.name} {rested} {self.days}, {grounds}.{stood}"
+
     def silence(self, of_device: str = "", of_plant: str = "") -> str:
         what = f"readings {of_device if self._row else of_plant}".strip()
         return f"{self.name} {self.tense('has sent', 'sent')} no {what} {self.hours}."

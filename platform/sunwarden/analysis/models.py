@@ -14,6 +14,7 @@ DETECTED_KINDS = (
     AlarmKind.OUTAGE,
     AlarmKind.UNDERPERFORMANCE,
     AlarmKind.SHADING,
+    AlarmKind.BATTERY,
     AlarmKind.NO_DATA,
     AlarmKind.SENSOR,
     AlarmKind.DEVICE_EVENT,
@@ -35,6 +36,8 @@ class AnalysisStatus(TenantModel):
     arrivals = models.JSONField(default=list)
     # The fields of `seasons.Seasons`.
     seasons = models.JSONField(null=True)
+    # The export limit that its readings show, if none is declared. 0 if its size is not known.
+    suspected_limit_kw = models.FloatField(null=True)
     # That of the detector which worked out its history.
     version = models.IntegerField(db_default=1)
     # Until a newer detector has recalculated the history, the fields of `upgrades.Upgrade`.

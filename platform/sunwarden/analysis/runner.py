@@ -54,7 +54,7 @@ def analyse(job: Job) -> None:
         reanalyse_neighbours(plant, first)
     if status.seasons is None or is_revised or has_new_days:
         status.seasons = current.seasons()
-    status.last_reading_at = latest
+    status.last_reading_at, status.suspected_limit_kw = latest, current.suspected_limit_kw
     status.rewound_to, status.progress, status.finished_at = None, 1, timezone.now()
     status.save()
     schedule_silence_check(status, plant)

@@ -72,6 +72,7 @@ class Layout:
             in_service=(item.installed_on or date.min) <= day < (item.retired_on or date.max),
             dc_kw=size.dc_kw or np.nan,
             ac_kw=size.ac_kw or np.nan,
+            export_limit_kw=self.plant.export_limit_kw,
             strings=size.strings or np.nan,
             modules=size.modules or np.nan,
             tilt=np.nan if item.tilt is None else item.tilt,

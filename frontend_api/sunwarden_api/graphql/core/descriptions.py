@@ -54,6 +54,7 @@ ENUM_DESCRIPTIONS = {
         "READS_NOTHING": "A sensor read nothing when it should have read something.",
         "DRIFTING": "A sensor has been drifting.",
         "AGEING": "The equipment degrades faster than its warranty allows.",
+        "IDLE_BATTERY": "A battery rests, with sun to spare and load to serve.",
         "ARC": "The equipment's own log reports an arc.",
         "INSULATION": "The equipment's own log reports an insulation fault.",
         "TRACED": "An I-V curve shows the fault.",

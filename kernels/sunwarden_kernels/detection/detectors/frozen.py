@@ -8,7 +8,7 @@ from sunwarden_kernels.arrays import Mask
 from sunwarden_kernels.detection.episodes import Episode, Pattern
 from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.frozen_runs import FrozenRun
-from sunwarden_kernels.glossary import AlarmKind
+from sunwarden_kernels.glossary import AlarmKind, Quantity
 from sunwarden_kernels.measurements import OUTPUTS
 from sunwarden_kernels.outputs import Outputs
 
@@ -25,10 +25,14 @@ class _Claim:
     known_at: int
 
 
-def step(episodes: list[Episode], outputs: Outputs, in_use: Mask) -> list[Episode]:
+def step(
+    episodes: list[Episode], outputs: Outputs, in_use: Mask, has_battery: Mask
+) -> list[Episode]:
     devices = outputs.devices
     findings = [_ended_if_moving(episode, outputs) for episode in episodes]
     for claim in _claims(outputs, in_use) if outputs.measured.frozen else ():
+        if has_battery[claim.run.device] and claim.run.quantity is Quantity.AC_POWER:
+            continue
         if not any(_covers(episode, claim, devices) for episode in findings):
             run, key = claim.run, devices.keys[claim.row]
             episode = Episode(key, AlarmKind.SENSOR, Pattern.FROZEN, run.start, claim.known_at)

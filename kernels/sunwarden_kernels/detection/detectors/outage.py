@@ -3,7 +3,7 @@
 Devices are followed from the top down, so that only the highest failed level is reported.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -63,9 +63,17 @@ class Outages:
 
 
 def step(
-    state: OutageState, episodes: list[Episode], expected: Expected, masks: Masks, age: int
+    state: OutageState,
+    episodes: list[Episode],
+    expected: Expected,
+    masks: Masks,
+    age: int,
+    room: Floats | None = None,
 ) -> tuple[OutageState, Outages]:
-    """Follow the outages through a day. `episodes` are all that are open, and `age` is in days."""
+    """Follow the outages through a day. `episodes` are all that are open, and `age` is in days.
+
+    `room` is the most kW that a curtailed plant could have added at each sample.
+    """
     day, devices = expected.day, expected.day.devices
     outages = by_row(select(episodes, AlarmKind.OUTAGE), devices)
     evidence = gather_evidence(expected, masks, state.wakes_at, list(outages), age)
@@ -75,6 +83,7 @@ def step(
     down = np.zeros(masks.shape, np.bool_)
     asleep = evidence.idle & ~has(masks[evidence.rows], EXCUSED)
     findings, throttled_at = [], state.throttled_at.copy()
+    room = None if room is None else room.copy()
     is_eventful = bool(outages) or evidence.proof.any()
     top_down = devices.depth[evidence.rows].argsort(kind="stable").tolist()
     for place in top_down if is_eventful else ():
@@ -86,6 +95,8 @@ def step(
             Basis.NONE
         )[row]:
             samples = _samples_of(expected, evidence, place, above, masks[row], weakness[row])
+            if room is not None:
+                samples = _within_room(samples, room, expected, row)
             is_limited = day.readings.start - throttled_at[row] < THROTTLING_KEPT_SECONDS
             follower = _Follower(expected, row, named, samples, is_limited)
             own, out = follower.follow(outages.pop(named, []))
@@ -120,6 +131,8 @@ class _Samples:
     output: Floats
     expected: Floats
     missed: Floats
+    # The part of that energy which no other device made up for.
+    lost: Floats
 
 
 def _samples_of(
@@ -142,7 +155,7 @@ def _samples_of(
         alive = ~idle & (values > 0) & (values > DEAD * by_peers)
         never = np.zeros(1, np.bool_)
         whole_day = (proof.max(keepdims=True), idle[noon], alive[noon], never, never)
-        energies = (values[noon], healthy[noon], missed.sum(keepdims=True))
+        energies = (values[noon], healthy[noon], *[missed.sum(keepdims=True)] * 2)
         return _Samples(outputs.times[:1], DAY, *whole_day, *energies)
     at_stc = expected.peers.output_at_stc(row)
     running = values >= RUNNING * at_stc * weakness
@@ -163,7 +176,20 @@ def _samples_of(
         values,
         healthy,
         missed,
+        missed,
     )
+
+
+def _within_room(samples: _Samples, room: Floats, expected: Expected, row: int) -> _Samples:
+    """What the plant could not have fed in was not lost. An outage uses up its part of `room`."""
+    per_kw = expected.day.outputs.step / HOUR / expected.kw_per_unit[row]
+    if not per_kw > 0:
+        return samples
+    if samples.step == DAY:
+        return replace(samples, lost=np.minimum(samples.missed, room.sum() * per_kw))
+    lost = np.minimum(samples.missed, room * per_kw)
+    room -= np.minimum(fill(lost, 0) / per_kw, room) * samples.idle
+    return replace(samples, lost=lost)
 
 
 class _Follower:
@@ -262,7 +288,7 @@ class _Follower:
     def _with_span(self, episode: Episode, span: slice) -> Episode:
         samples = self._samples
         if samples.missed[span].any():
-            kwh = samples.missed[span].sum() * self._expected.kw_per_unit[self._row]
+            kwh = samples.lost[span].sum() * self._expected.kw_per_unit[self._row]
             episode = episode.with_loss(self._day.name, kwh)
         if (proved := samples.times[span][samples.proof[span] > 0]).size:
             readings = proved.size * samples.step / self._day.outputs.logged_step[self._row]

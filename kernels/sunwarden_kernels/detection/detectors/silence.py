@@ -12,14 +12,14 @@ from sunwarden_kernels.detection.conditions import Conditions
 from sunwarden_kernels.detection.episodes import Episode, Pattern, by_row
 from sunwarden_kernels.detection.per_device import DeviceState, per_device
 from sunwarden_kernels.devices import Devices
-from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind, Flag, Quantity
-from sunwarden_kernels.measurements import OUTPUTS
+from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind, EquipmentKind, Flag, Quantity
+from sunwarden_kernels.measurements import INFLOWS, OUTPUTS
 from sunwarden_kernels.series import DayReadings, Series
 from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky_over
 
 # Silence is followed on a grid of this many seconds.
 STEP = 300
-WATCHED = (*OUTPUTS, Quantity.POA_IRRADIANCE, Quantity.GHI)
+WATCHED = (*OUTPUTS, *INFLOWS, Quantity.POA_IRRADIANCE, Quantity.GHI)
 # Loggers sleep until their inverters wake. On a dull day that takes this elevation, in degrees;
 # in deep winter the second; and the third until a logger's habits are known. [real]
 WAKING_ELEVATION, WINTER_ELEVATION, NEWCOMER_ELEVATION = 8, 5, 15
@@ -118,6 +118,8 @@ class _Silence:
         """Find where each device lacks its own readings, its children's, or both."""
         devices, state = self._devices, self._state
         has_own = devices.in_service & self._around.in_use & (self._logged_step > 0)
+        # A battery may sleep for as long as it has nothing to do.
+        has_own &= ~devices.are(EquipmentKind.BATTERY)
         lacking = ~self._own
         lacking[~has_own] = 0
         # Before its first reading a device is not silent, but new.
@@ -176,7 +178,9 @@ class _Silence:
         if not conditions.is_over:
             due &= (self._times <= self._stamps.max()) | (self._times + STEP <= conditions.clock)
         # A day's total is sent on the next.
-        others_came = any(series.step == DAY for series in readings.series)
+        others_came = any(
+            s.step == DAY and s.quantity is not Quantity.PRICE for s in readings.series
+        )
         is_late = conditions.is_over or others_came or conditions.clock >= readings.end + DAY
         due[self._longest_step[rows] == DAY] = (sun > DARK_ELEVATION) & is_late
         return due

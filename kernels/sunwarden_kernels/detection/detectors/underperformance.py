@@ -70,18 +70,21 @@ def step(
     baseline: Baseline,
     decline: float | None,
     has_dips: Mask,
+    min_loss: float = 0,
 ) -> list[Episode]:
     """Judge the newest day of the `history`.
 
     `decline` is the whole plant's share of what it first gave, if its sensor shows that to be low.
     A device that `has_dips` may stand low because of shade, which is a fault of its own.
+    No new loss under `min_loss` is reported.
     """
     detector = _UnderperformanceDetector(expected, history, baseline)
     weak = by_row(episodes, expected.day.devices)
     findings = [found for row, own in weak.items() for found in detector.follow(row, own)]
     candidates = np.ones(len(expected.trusted), np.bool_)
     candidates[list(weak)] = False
-    return findings + detector.find_new(candidates, decline, has_dips)
+    new = detector.find_new(candidates, decline, has_dips)
+    return findings + [loss for loss in new if not (min_loss and loss.share > 1 - min_loss)]
 
 
 class _UnderperformanceDetector:

@@ -41,10 +41,12 @@ class LookAlikeSimulation:
         self._tracked = modules.tracker_plane(weather, scenario.tracker) if scenario.tracker else ()
         first = scenario.inverters[0].arrays[0]
         light = modules.plane_light(weather, *self._tracked or (first.tilt, first.azimuth))
+        self._light = light
         self.sensor = [(weather.times, weather.with_nights(light.direct + light.diffuse) / 1000)]
         self._channels: dict[tuple[str, Quantity], Floats] = {}
         for name, inverter in scenario.named_inverters().items():
             self._produce(name, inverter)
+        self._operate()
         self._measure_weather()
         self._log_badly()
 
@@ -112,6 +114,9 @@ class LookAlikeSimulation:
             values = amperes if quantity is Quantity.DC_CURRENT else amperes * kilovolts
             for number, channel in enumerate(self._by_input(inverter, values), 1):
                 self._channels[f"{name}/S{number}", quantity] = channel
+
+    def _operate(self) -> None:
+        """Let the site act on what the inverters could give. Here the grid takes all of it."""
 
     def _loss(self, fault: PlantedFault) -> Floats:
         """The share that a fault takes from each sample, of which it may cover only a part."""
