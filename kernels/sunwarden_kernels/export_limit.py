@@ -17,7 +17,7 @@ from sunwarden_kernels.outputs import Outputs
 MARGIN, MIN_MARGIN, MARGIN_OF_OUTPUT = 0.03, 0.005, 0.25
 # By a reading's length in seconds: the share of the output by which its mean may lie under the
 # limit, although a part of it was held. [sim]
-STEPS, PARTLY_HELD = (300, 900, HOUR, DAY), (0.1, 0.15, 0.35, 1)
+STEPS, PARTLY_HELD = (300, 900, HOUR, DAY), (0.1, 0.25, 0.7, 1)
 # Output follows the light if their ratio stays within this factor for this many seconds and
 # readings, while the light changes by the last factor. [sim]
 STEADY, FOLLOW_SECONDS, FOLLOW_READINGS, LIGHT_CHANGES = 1.1, 1.25 * HOUR, 3, 1.3

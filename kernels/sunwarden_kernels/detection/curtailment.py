@@ -30,12 +30,16 @@ UNMOVED = 0.8
 STOPPED, NOTHING = 0.06, 0.005
 # Brightness: enough to compare inverters, and too much for an even controller to stop one. [sim]
 MIN_BRIGHTNESS, WELL_LOADED = 0.04, 0.12
-# With this share of the plant's size wanted under a low sun, every inverter was called on. [sim]
-CALLED_ON = 0.04
+# An inverter was called on if the others had this brightness with the sun under this many degrees.
+CALLED_ON, DAWN = 0.04, 20
 # A site draws from the grid in earnest from this share of the plant's size. [sim]
 DRAWING = 0.02
+# A controller that only switches waits for this many times the room that an inverter needs. [sim]
+HEADROOM = 1.3
 # With fewer free hours, held ones are judged if each inverter keeps its ratio this closely. [sim]
 MIN_FREE_HOURS, SAME_RATIO = 3, 0.04
+# Unlike roofs must keep it for this share of the day. [real]
+MOST_OF_THE_DAY = 0.7
 # A controller is even after so many hours with all inverters above this share of the best, if
 # the other held hours were under the last share of those. [sim]
 EVEN_HOURS, EVEN, RARELY = 10, 0.85, 0.15
@@ -83,10 +87,11 @@ def find_curtailment(
     size = float(expected.peers.rating[PLANT] * expected.kw_per_unit[PLANT])
     if limit_kw is not None:
         limit = ExportLimit(outputs, limit_kw, _light(expected), size)
-        may_be_held = limit.may_bind(inverters.shortfall_kw)
         is_even = state.even_hours >= max(EVEN_HOURS, state.uneven_hours / RARELY)
+        switched_kw = inverters.last_switched_off(limit.light) * (not is_even)
+        may_be_held = limit.may_bind(inverters.shortfall_kw + switched_kw)
         ordered[inverters.rows] = inverters.held(may_be_held, is_even)
-        ordered[day.whole_plant] = may_be_held & _is_plant_held(expected, limit, inverters, is_even)
+        ordered[day.whole_plant] = may_be_held & _is_plant_held(expected, limit, switched_kw)
         state = _learnt(state, limit, inverters)
         room = _room(limit, state, day)
     if is_unpaid is not None:
@@ -147,11 +152,10 @@ class _Inverters:
         self.best = np.fmax.reduce(self._brightness)
         self._sizes = at_stc * expected.kw_per_unit[self.rows, None]
         self.shortfall_kw = np.nansum((self.best - self._brightness) * self._sizes, axis=0)
-        self.smallest_kw = float(np.fmin.reduce(self._sizes[:, -1]))
         self.stopped = self._brightness <= np.maximum(STOPPED * self.best, NOTHING)
         self.has_woken = np.logical_or.accumulate((values > 0) & (day.sun > 0), axis=1)
         self.has_woken |= (day.is_daily[self.rows] & self.has_woken[:, -1])[:, None]
-        # A dead inverter's known fault is no sign of how the controller shares.
+        # A known fault of its inputs is no sign of how the controller shares.
         usual = day.by_sample(expected.prediction.factor[self.rows])
         healthy = self._brightness / (usual * expected.intact[self.rows, None])
         self.shares = divide(healthy, np.fmax.reduce(healthy))
@@ -159,10 +163,18 @@ class _Inverters:
 
     @property
     def were_called_on(self) -> Mask:
-        """From when all had to run: at dawn, the light is too poor for some to serve the load."""
-        at_dawn = (self._day.sun < LOW_SUN) | self._day.is_daily[PLANT]
-        is_wanted = self.expected.peers.brightness_of(PLANT) >= CALLED_ON
-        return np.logical_or.accumulate(is_wanted & at_dawn) & (self._day.sun > LOW_SUN)
+        """From when each had to run: at dawn, the light is too poor for the others to suffice."""
+        day, kw = self._day, fill(self._brightness * self._sizes, 0)
+        others = divide(kw.sum(axis=0) - kw, self._sizes.sum(axis=0) - self._sizes)
+        others = fill(others, self.best)
+        is_wanted = (others >= CALLED_ON) & ((day.sun < DAWN) | day.is_daily[PLANT])
+        return np.logical_or.accumulate(is_wanted, axis=1) & (day.sun > LOW_SUN)
+
+    def last_switched_off(self, light: Floats) -> Floats:
+        """The kW that one inverter needs room for, where a controller may have stopped them all."""
+        may_be = (self.best <= NOTHING) & self.has_woken.any(axis=0) & (len(self.rows) > 1)
+        light = np.fmax(light, self._day.outputs.sky.clear)
+        return fill(may_be * light * HEADROOM * np.fmax.reduce(self._sizes), 0)
 
     def held(self, may_be_held: Mask, is_even: bool) -> Mask:
         """Mark where each inverter's output tells nothing of its health."""
@@ -180,8 +192,17 @@ class _Inverters:
         is_freest = is_free | (self.is_lit & (day.sun < LOW_SUN))
         if is_judged.sum() * day.outputs.step >= MIN_FREE_HOURS * HOUR or not is_freest.any():
             return np.zeros_like(is_free)
-        usual = row_medians(self.shares[:, is_freest])[:, None]
-        return np.asarray(~(np.abs(self.shares - usual) > SAME_RATIO).any(axis=0))
+        prediction = self.expected.prediction
+        if not prediction.is_unlike[self.rows].any():
+            return self._stand_as_in(is_freest, SAME_RATIO)
+        # Unlike roofs differ most under a low sun, and keep no ratio until their hours are learnt.
+        spread = np.sqrt((prediction.doubt + prediction.scatter)[self.rows]).max(axis=0)
+        is_steady = self._stand_as_in(self.is_lit, SAME_RATIO + day.by_sample(spread))
+        return is_steady & (is_steady[self.is_lit].mean() >= MOST_OF_THE_DAY)
+
+    def _stand_as_in(self, samples: Mask, leeway: Floats | float) -> Mask:
+        usual = row_medians(self.shares[:, samples])[:, None]
+        return np.asarray(~(np.abs(self.shares - usual) > leeway).any(axis=0))
 
     def produce_through(self, is_unpaid: Mask) -> Mask:
         """The samples at which most inverters take no notice of a negative price."""
@@ -196,18 +217,11 @@ class _Inverters:
         return np.asarray((runs.sum(axis=0) >= len(self.rows) / 2) & ~is_reduced.any(axis=0))
 
 
-def _is_plant_held(
-    expected: Expected, limit: ExportLimit, inverters: _Inverters, is_even: bool
-) -> Mask:
+def _is_plant_held(expected: Expected, limit: ExportLimit, switched_kw: Floats) -> Mask:
     """Where the whole plant is neither free, nor giving nothing when it was wanted."""
-    day = expected.day
-    light = fill(limit.light, day.outputs.sky.clear)
-    has_woken = inverters.has_woken.any(axis=0)
-    # A controller that only switches needs room for a whole inverter.
-    may_switch = has_woken & (len(inverters.rows) > 1 and not is_even)
-    needed = np.fmax(DRAWING * limit.size_kw, may_switch * light * inverters.smallest_kw)
-    is_wanted = (limit.room > needed) | (~limit.is_metered & _is_working_time(expected))
-    return ~limit.follows_light & ~(is_wanted & (day.outputs.values[PLANT] <= 0))
+    is_wanted = limit.room > np.fmax(DRAWING * limit.size_kw, switched_kw)
+    is_wanted |= ~limit.is_metered & _is_working_time(expected)
+    return ~limit.follows_light & ~(is_wanted & (expected.day.outputs.values[PLANT] <= 0))
 
 
 def _is_working_time(expected: Expected) -> Mask:
@@ -231,7 +245,7 @@ def _pass_to_inputs(ordered: Mask, may_be_held: Mask, inverters: _Inverters) -> 
     rows = np.flatnonzero(day.devices.are(Kind.MPPT))
     has_woken = np.logical_or.accumulate(inverters.expected.producing(rows), axis=1)
     is_low = day.outputs.values[rows] <= STOPPED * inverters.expected.peers.output(rows)
-    is_off[rows] = may_be_held & is_low & (has_woken | ~inverters.were_called_on)
+    is_off[rows] = may_be_held & is_low & (has_woken | ~inverters.were_called_on.any(axis=0))
     ordered |= day.devices.inherited(is_off)
 
 
@@ -255,6 +269,9 @@ def _kwh(limit: ExportLimit, day: Day) -> float:
 def _learnt(state: LimitState, limit: ExportLimit, inverters: _Inverters) -> LimitState:
     day = inverters.expected.day
     highest_kw = float(np.fmax.reduce(limit.pv, initial=KEPT * state.highest_kw))
+    is_switched = inverters.stopped & inverters.has_woken & (inverters.best >= WELL_LOADED)
+    if state.suspected_kw == 0 and is_switched.any():
+        state = state.with_sign(day.readings.start, 0)
     # One that has not run all day is out, and shows nothing of the controller.
     running = inverters.has_woken[:, -1] & inverters.expected.trusted[inverters.rows]
     is_even = ~(inverters.shares[running] < EVEN).any(axis=0)

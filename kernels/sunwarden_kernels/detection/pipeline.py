@@ -196,7 +196,7 @@ class _Run:
     def curtail(self, expected: Expected, outputs: Outputs) -> Curtailment | None:
         """Find what an export limit, declared or not, and negative prices held down."""
         before = self.state.limits
-        state, limit_kw = limit_of_the_day(before, outputs)
+        state, limit_kw = limit_of_the_day(before, outputs, bool(self._conditions.rules.tracker))
         if before.suspected_kw is None and state.suspected_kw is not None:
             since = state.signs[0][0]
             self._resolve(resolve.without_inverters_losses, expected.day, since)
@@ -225,7 +225,8 @@ class _Run:
         self._take(self.open(AlarmKind.OUTAGE), outages.findings, outages=outage_state)
         if any(episode.details.get("throttled") for episode in outages.findings):
             self._resolve(resolve.without_throttling)
-            self._set(limits=state.limits.with_throttling(readings.start))
+            if day.devices.export_limit_kw is None:
+                self._set(limits=state.limits.with_sign(readings.start, 0))
         if day.conditions.is_over:
             self._resolve(resolve.without_unconfirmed_outages, readings.end)
         inputs, mentions = unused_inputs.step(state.inputs, expected, masks)

@@ -114,7 +114,7 @@ class Slice:
     @property
     def suspected_limit_kw(self) -> float | None:
         """The export limit that the days so far show, though none is declared."""
-        return self._state.limits.hint_kw
+        return self._state.limits.suspected_kw
 
     @property
     def is_final(self) -> bool:

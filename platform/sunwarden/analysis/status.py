@@ -15,7 +15,14 @@ from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import pending_jobs
 from sunwarden_kernels.detection.checkpoints import VERSION
 
-_SHOWN = ("progress", "rewound_to", "finished_at", "last_reading_at", "version")
+_SHOWN = (
+    "progress",
+    "rewound_to",
+    "finished_at",
+    "last_reading_at",
+    "version",
+    "suspected_limit_kw",
+)
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,7 @@ class AnalysisProgress:
     failed_at: datetime | None
     last_reading_at: datetime | None
     is_recalculating: bool
+    suspected_limit_kw: float | None
 
 
 def status_of(plant: Plant) -> AnalysisProgress:
@@ -57,4 +65,5 @@ def _status(status: Any, job: Job | None) -> AnalysisProgress:
         failed_at=job.failed_at if job else None,
         last_reading_at=status.last_reading_at,
         is_recalculating=status.version < VERSION,
+        suspected_limit_kw=status.suspected_limit_kw,
     )

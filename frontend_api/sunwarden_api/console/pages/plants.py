@@ -51,7 +51,7 @@ def _over_a_period(context: PageContext, plant: Answer, fields: str) -> tuple[Pa
 def overview(context: PageContext, id: str) -> HttpResponse:
     alarms = "alarms: incidents(first: 5, filter: { isOpen: true }, orderBy: MOST_SEVERE)"
     fields = f"lostKwhPerDay lostMoneyPerDay {alarms} {{ totalCount nodes {{ {INCIDENT_ROW} }} }}"
-    plant = plant_of(context, id, f"{fields} {_WAITING}")
+    plant = plant_of(context, id, f"{fields} {_WAITING} exportLimitHint")
     period, data = _over_a_period(
         context, plant, f"performance({periods.ARGUMENTS}) {{ {FIGURES} }}"
     )

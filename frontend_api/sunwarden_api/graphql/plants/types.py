@@ -8,6 +8,7 @@ from uuid import UUID
 import strawberry
 from django.db.models import Model, QuerySet
 
+from sunwarden.analysis.blind_spots import export_limit_hint
 from sunwarden.analysis.production import productions_of
 from sunwarden.analysis.status import statuses_of
 from sunwarden.assets import models
@@ -123,6 +124,11 @@ class Plant(EquipmentFields, IncidentFields, RepairFields, ReportFields):
     def notify(self) -> list[str] | None:
         """The email addresses and phone numbers that are notified of the plant's alarms."""
         return list(self.row.notify)
+
+    @field()
+    def export_limit_hint(self) -> str | None:
+        """A remark, if the readings show an export limit and the plant declares none."""
+        return export_limit_hint(self.row, self.load(statuses_of).suspected_limit_kw)
 
     @field()
     def settings(self) -> PlantSettings:

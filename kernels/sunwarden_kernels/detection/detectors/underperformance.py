@@ -37,6 +37,8 @@ MIN_EXTERNAL_LOSSES = {
 }
 # Where inverters have peers, only a large loss is the whole plant's and not dust or weather.
 MIN_LOSS_OF_A_PLANT = 0.1
+# A curtailed plant's smallest loss is this many times larger against an outside reference. [sim]
+OUTSIDE_FACTOR = 3
 # A loss against an outside reference must last this many days, after twice as many good ones.
 EXTERNAL_DAYS = 3
 # With no temperature, a warm spell can feign this loss for under this many days. [sim]
@@ -84,7 +86,12 @@ def step(
     candidates = np.ones(len(expected.trusted), np.bool_)
     candidates[list(weak)] = False
     new = detector.find_new(candidates, decline, has_dips)
-    return findings + [loss for loss in new if not (min_loss and loss.share > 1 - min_loss)]
+    if min_loss:
+        # Against an outside reference, held hours are harder to tell from free ones.
+        keys = [expected.day.devices.keys[row] for row in expected.day.whole_plant]
+        outside = min(OUTSIDE_FACTOR * min_loss, MAX_SEASONAL_LOSS)
+        new = [e for e in new if e.share <= 1 - max(min_loss, outside * (e.device in keys))]
+    return findings + new
 
 
 class _UnderperformanceDetector:
