@@ -57,7 +57,9 @@ class ExportLimit:
         self._outputs, self.limit_kw = outputs, limit_kw
         self.light = outputs.irradiance() if light is None else light
         flows, devices = power_flows(outputs), outputs.devices
-        self.pv, self.battery = flows.pv, fill(flows.battery, 0)
+        # A daily total takes a clear day's shape.
+        self.pv = fill(flows.pv, outputs.values[PLANT] * outputs.kw_per_unit[PLANT])
+        self.battery = fill(flows.battery, 0)
         self.grid = fill(flows.grid, self.pv + self.battery - flows.load)
         self.is_metered = ~np.isnan(self.grid)
         sizes = (devices.dc_kw[PLANT], devices.ac_kw[PLANT], size_kw, np.fmax.reduce(self.pv))

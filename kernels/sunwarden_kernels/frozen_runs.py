@@ -61,8 +61,6 @@ def frozen_runs(
     # Most rows repeat too seldom for a run. The count may miss a bridged blank at either end.
     counts = _loops.row_repeats(np.ascontiguousarray(values, np.float32), noise_floor)
     rows = np.flatnonzero(counts >= needed - 2)
-    if rows.size and series.quantity not in (*LIGHTS, *TEMPERATURES):
-        rows = rows[~_may_stand_still(devices, series.quantity)[series.devices[rows]]]
     if not rows.size:
         return runs
     _, repeats = _repeats(series, rows, noise_floor, runs)
@@ -79,14 +77,6 @@ def frozen_runs(
             moments = (int(times[sample]) for sample in (first, last, known))
             runs.append(FrozenRun(device, series.quantity, value, *moments))
     return runs
-
-
-def _may_stand_still(devices: Devices, quantity: Quantity) -> Mask:
-    """A load, a grid connection and a battery keep one power at any hour. So does a hybrid."""
-    is_free = ~devices.measures_pv
-    if quantity is Quantity.AC_POWER:
-        is_free[devices.parent[devices.are(Kind.BATTERY) & devices.in_service]] = True
-    return is_free
 
 
 def _repeats(

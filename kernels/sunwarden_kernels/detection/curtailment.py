@@ -30,8 +30,9 @@ UNMOVED = 0.8
 STOPPED, NOTHING = 0.06, 0.005
 # Brightness: enough to compare inverters, and too much for an even controller to stop one. [sim]
 MIN_BRIGHTNESS, WELL_LOADED = 0.04, 0.12
-# An inverter was called on if the others had this brightness with the sun under this many degrees.
-CALLED_ON, DAWN = 0.04, 20
+# An inverter was called on if the others had this brightness with the sun under this many degrees,
+# after waking under the last. [real]
+CALLED_ON, DAWN, FIRST_LIGHT = 0.04, 25, 13
 # A site draws from the grid in earnest from this share of the plant's size. [sim]
 DRAWING = 0.02
 # A controller that only switches waits for this many times the room that an inverter needs. [sim]
@@ -167,7 +168,11 @@ class _Inverters:
         day, kw = self._day, fill(self._brightness * self._sizes, 0)
         others = divide(kw.sum(axis=0) - kw, self._sizes.sum(axis=0) - self._sizes)
         others = fill(others, self.best)
-        is_wanted = (others >= CALLED_ON) & ((day.sun < DAWN) | day.is_daily[PLANT])
+        is_morning = np.arange(len(day.sun)) < day.sun.argmax()
+        had_load = (self.best > 0) & (day.sun < FIRST_LIGHT) & is_morning
+        is_wanted = (others >= CALLED_ON) & (
+            (day.sun < DAWN) & had_load.any() | day.is_daily[PLANT]
+        )
         return np.logical_or.accumulate(is_wanted, axis=1) & (day.sun > LOW_SUN)
 
     def last_switched_off(self, light: Floats) -> Floats:

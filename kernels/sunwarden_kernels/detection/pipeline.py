@@ -168,7 +168,8 @@ class _Run:
         self._resolve(resolve.without_outages_that_counters_disprove, outputs)
         before = self.open(Pattern.FROZEN)
         in_use = ~state.inputs.unproven(devices)
-        self._take(before, frozen.step(before, outputs, in_use, signal_state.has_battery))
+        is_guessed = signal_state.has_battery & ~devices.are(EquipmentKind.BATTERY).any()
+        self._take(before, frozen.step(before, outputs, in_use, is_guessed))
         return outputs, day
 
     def follow_silence(

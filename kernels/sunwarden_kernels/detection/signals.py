@@ -10,6 +10,7 @@ from sunwarden_kernels.arrays import Floats, Integers, Mask
 from sunwarden_kernels.detection.per_device import DeviceState, per_device
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import HOUR, EquipmentKind, Quantity
+from sunwarden_kernels.measurements import OUTPUTS
 from sunwarden_kernels.outputs import Basis, Outputs
 from sunwarden_kernels.records import replace
 from sunwarden_kernels.sun import DARK_ELEVATION
@@ -60,7 +61,7 @@ def _blank_what_it_hides(outputs: Outputs, battery: int) -> None:
     inverter, measured = outputs.devices.parent[battery], outputs.measured
     if outputs.basis[inverter] != Basis.AC_POWER.value:
         return
-    if not np.isnan(measured.net_power(battery)).all():
+    if measured.of(battery, Quantity.BATTERY_POWER, *OUTPUTS) is not None:
         return
     is_shown = ~np.logical_or.accumulate(outputs.values[inverter] > 0)
     level = measured.of(battery, Quantity.STATE_OF_CHARGE)

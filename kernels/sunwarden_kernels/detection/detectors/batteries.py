@@ -11,7 +11,7 @@ from sunwarden_kernels.detection.per_device import DeviceState
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.export_limit import ExportLimit
 from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind, EquipmentKind, MeterRole, Quantity
-from sunwarden_kernels.measurements import INFLOWS, OUTFLOWS
+from sunwarden_kernels.measurements import ENERGIES, IMPORT_ENERGIES
 from sunwarden_kernels.outputs import Outputs
 
 # Shares of the capacity: what standby takes in an hour at most, and what a day of work moves.
@@ -70,7 +70,9 @@ def step(
 
 def _both_ways(outputs: Outputs, row: int) -> tuple[Floats, Floats]:
     """The kW out of a device and into it. A day's totals of the two would cancel out."""
-    out, inflow = (outputs.measured.of(row, *quantities) for quantities in (OUTFLOWS, INFLOWS))
+    powers = (Quantity.BATTERY_POWER, Quantity.AC_POWER, Quantity.DC_POWER)
+    out = outputs.measured.of(row, *powers, *ENERGIES)
+    inflow = outputs.measured.of(row, Quantity.IMPORT_POWER, *IMPORT_ENERGIES)
     unknown = np.full(len(outputs.times), np.nan)
     out = unknown if out is None else out
     return np.maximum(out, 0), np.maximum(-out, 0) if inflow is None else np.abs(inflow)
@@ -106,8 +108,7 @@ class _Battery:
         if (works := self._works()).any():
             self._note_work(works)
             return [episode.ended(int(self._outputs.times[works.argmax()]))] if episode else []
-        spare, drawn = self._spare_and_drawn()
-        is_metered = bool(self._site.is_metered[self._day.sun > 0].any())
+        spare, drawn, is_metered = self._spare_and_drawn()
         shifted = min(spare.sum(), drawn, USABLE * self._capacity)
         if not is_metered:
             shifted = USABLE * self._usually_stored()
@@ -160,13 +161,14 @@ class _Battery:
         highest = np.fmax.reduce(self._level)
         return not self._state.has_room.get(self._key) if np.isnan(highest) else highest >= FULL
 
-    def _spare_and_drawn(self) -> tuple[Floats, float]:
-        """The kWh that were exported or curtailed, by sample; and the day's import."""
+    def _spare_and_drawn(self) -> tuple[Floats, float, bool]:
+        """The kWh exported or curtailed by sample, the day's import, and whether a meter tells."""
         site, devices = self._site, self._day.devices
         export, drawn = np.maximum(site.grid, 0), np.maximum(-site.grid, 0)
         meters = np.flatnonzero(devices.meters(MeterRole.GRID) & devices.in_service).tolist()
         if len(meters) == 1 and self._outputs.is_daily[PLANT]:
             export, drawn = _both_ways(self._outputs, meters[0])
+        is_metered = not np.isnan(export[self._day.sun > 0]).all()
         if np.isfinite(site.limit_kw):
             curtailed = site.free_ratio * site.light - site.pv
             curtailed = np.maximum(fill(curtailed, SPARE_WHEN_HELD * self._capacity), 0)
@@ -174,7 +176,7 @@ class _Battery:
         # Few batteries charge in under two hours, or start for a trickle.
         spare = np.minimum(export, self._capacity / 2) * (export > STANDBY * self._capacity)
         spare, drawn = (fill(kw, 0) * self._is_heard * self._hours for kw in (spare, drawn))
-        return spare, float(drawn.sum())
+        return spare, float(drawn.sum()), is_metered
 
     def _usually_stored(self) -> float:
         """The kWh that it stored on days like this one, if it did on all that were as good."""

@@ -31,6 +31,7 @@ def step(
     devices = outputs.devices
     findings = [_ended_if_moving(episode, outputs) for episode in episodes]
     for claim in _claims(outputs, in_use) if outputs.measured.frozen else ():
+        # A battery that is not declared may hold its inverter's power steady.
         if has_battery[claim.run.device] and claim.run.quantity is Quantity.AC_POWER:
             continue
         if not any(_covers(episode, claim, devices) for episode in findings):

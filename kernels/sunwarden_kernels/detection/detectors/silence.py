@@ -13,13 +13,13 @@ from sunwarden_kernels.detection.episodes import Episode, Pattern, by_row
 from sunwarden_kernels.detection.per_device import DeviceState, per_device
 from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind, EquipmentKind, Flag, Quantity
-from sunwarden_kernels.measurements import INFLOWS, OUTPUTS
+from sunwarden_kernels.measurements import IMPORT_ENERGIES, OUTPUTS
 from sunwarden_kernels.series import DayReadings, Series
 from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky_over
 
 # Silence is followed on a grid of this many seconds.
 STEP = 300
-WATCHED = (*OUTPUTS, *INFLOWS, Quantity.POA_IRRADIANCE, Quantity.GHI)
+WATCHED = (*OUTPUTS, Quantity.IMPORT_POWER, *IMPORT_ENERGIES, Quantity.POA_IRRADIANCE, Quantity.GHI)
 # Loggers sleep until their inverters wake. On a dull day that takes this elevation, in degrees;
 # in deep winter the second; and the third until a logger's habits are known. [real]
 WAKING_ELEVATION, WINTER_ELEVATION, NEWCOMER_ELEVATION = 8, 5, 15

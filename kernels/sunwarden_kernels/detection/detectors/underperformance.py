@@ -39,6 +39,8 @@ MIN_EXTERNAL_LOSSES = {
 MIN_LOSS_OF_A_PLANT = 0.1
 # A curtailed plant's smallest loss is this many times larger against an outside reference. [sim]
 OUTSIDE_FACTOR = 3
+# Where that smallest loss is under this, the plant is judged as any other. [sim]
+SLIGHTLY_HELD = 0.005
 # A loss against an outside reference must last this many days, after twice as many good ones.
 EXTERNAL_DAYS = 3
 # With no temperature, a warm spell can feign this loss for under this many days. [sim]
@@ -86,12 +88,19 @@ def step(
     candidates = np.ones(len(expected.trusted), np.bool_)
     candidates[list(weak)] = False
     new = detector.find_new(candidates, decline, has_dips)
-    if min_loss:
-        # Against an outside reference, held hours are harder to tell from free ones.
-        keys = [expected.day.devices.keys[row] for row in expected.day.whole_plant]
-        outside = min(OUTSIDE_FACTOR * min_loss, MAX_SEASONAL_LOSS)
-        new = [e for e in new if e.share <= 1 - max(min_loss, outside * (e.device in keys))]
-    return findings + new
+    return findings + [loss for loss in new if _shows_despite_limits(loss, expected, min_loss)]
+
+
+def _shows_despite_limits(loss: Episode, expected: Expected, min_loss: float) -> bool:
+    """A curtailed plant leaves few hours to judge, and too few to learn an unlike roof's year."""
+    if min_loss < SLIGHTLY_HELD:
+        return True
+    row = expected.day.devices.rows[loss.device]
+    if row in expected.day.whole_plant:
+        min_loss = min(OUTSIDE_FACTOR * min_loss, MAX_SEASONAL_LOSS)
+    elif loss.pattern is Pattern.DRIFT and expected.prediction.is_unlike[row]:
+        return False
+    return loss.share <= 1 - min_loss
 
 
 class _UnderperformanceDetector:
