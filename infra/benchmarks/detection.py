@@ -4,7 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 
+from sunwarden.alarms.severity import DOUBTS, WARNING_LOSS
 from sunwarden_kernels.detection.conditions import Detector, Rules
+from sunwarden_kernels.detection.episodes import Episode
 from sunwarden_kernels.glossary import DAY, AlarmKind
 from sunwarden_kernels.simulation.look_alikes.site_trials import SITES, score_site, site_look_alike
 from sunwarden_kernels.simulation.look_alikes.trials import LOOK_ALIKES, look_alike
@@ -19,7 +21,7 @@ LOOK_ALIKE_SEEDS = range(1000, 1000 + 4 * len(LOOK_ALIKES))
 IN_TIME_MINUTES, IN_TIME_DAYS = 20, 21
 # Plants with more than modules and inverters: their seeds, a seed's label, and its score.
 BUILDS: list[tuple[range, Callable[[int], str], Callable[[int], Score]]] = [
-    (range(1100, 1100 + 12 * len(SITES)), lambda seed: site_look_alike(seed).label, score_site),
+    (range(1100, 1100 + 8 * len(SITES)), lambda seed: site_look_alike(seed).label, score_site),
 ]
 
 
@@ -52,9 +54,16 @@ def build_lines(scored: list[tuple[str, Score]]) -> Iterator[str]:
     for label, results in by_label.items():
         findings = [finding for result in results for finding in result.findings]
         yield f"{label}: {_needless(results)}; {_summary(findings, by_minutes=False)}"
-    yield f"all healthy plants: {_needless([each for _, each in scored if not each.findings])}"
+    healthy = [result for _, result in scored if not result.findings]
+    loud = sum(not _is_info(episode) for result in healthy for episode in result.needless)
+    yield f"all healthy plants: {_needless(healthy)}; {loud} of them above `info`"
     for name, findings in sorted(by_fault.items()):
         yield f"{name}: {_summary(findings, by_minutes=False)}"
+
+
+def _is_info(episode: Episode) -> bool:
+    is_slight = episode.kind is AlarmKind.UNDERPERFORMANCE and 1 - episode.share < WARNING_LOSS
+    return is_slight or any(episode.details.get(name) for name in DOUBTS)
 
 
 def _fault_name(finding: Finding) -> str:

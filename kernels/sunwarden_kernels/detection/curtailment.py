@@ -36,7 +36,7 @@ CALLED_ON, DAWN, FIRST_LIGHT = 0.04, 25, 13
 # A site draws from the grid in earnest from this share of the plant's size. [sim]
 DRAWING = 0.02
 # A controller that only switches waits for this many times the room that an inverter needs. [sim]
-HEADROOM = 1.3
+HEADROOM = 1.5
 # With fewer free hours, held ones are judged if each inverter keeps its ratio this closely. [sim]
 MIN_FREE_HOURS, SAME_RATIO = 3, 0.04
 # Unlike roofs must keep it for this share of the day. [real]
@@ -225,7 +225,7 @@ class _Inverters:
 def _is_plant_held(expected: Expected, limit: ExportLimit, switched_kw: Floats) -> Mask:
     """Where the whole plant is neither free, nor giving nothing when it was wanted."""
     is_wanted = limit.room > np.fmax(DRAWING * limit.size_kw, switched_kw)
-    is_wanted |= ~limit.is_metered & _is_working_time(expected)
+    is_wanted |= ~limit.is_metered & (switched_kw == 0) & _is_working_time(expected)
     return ~limit.follows_light & ~(is_wanted & (expected.day.outputs.values[PLANT] <= 0))
 
 
