@@ -28,11 +28,13 @@ STOPS_WITHIN, RETURNS_WITHIN = HOUR // 4, HOUR // 2
 UNMOVED = 0.8
 # An inverter has stopped under this share of the best one, or under this brightness. [sim]
 STOPPED, NOTHING = 0.06, 0.005
-# Brightness: enough to compare inverters, and too much for an even controller to stop one. [sim]
-MIN_BRIGHTNESS, WELL_LOADED = 0.04, 0.12
+# Brightness: enough to compare inverters, and too much for one of them to be spare all day. [sim]
+MIN_BRIGHTNESS, WELL_LOADED = 0.04, 0.2
 # An inverter was called on if the others had this brightness with the sun under this many degrees,
 # after waking under the last. [real]
 CALLED_ON, DAWN, FIRST_LIGHT = 0.04, 25, 13
+# Output that starts under this brightness, and rises by this factor in an hour, is free. [sim]
+FIRST_BRIGHTNESS, RISES = 0.35, 1.5
 # A site draws from the grid in earnest from this share of the plant's size. [sim]
 DRAWING = 0.02
 # A controller that only switches waits for this many times the room that an inverter needs. [sim]
@@ -173,7 +175,14 @@ class _Inverters:
         is_wanted = (others >= CALLED_ON) & (
             (day.sun < DAWN) & had_load.any() | day.is_daily[PLANT]
         )
-        return np.logical_or.accumulate(is_wanted, axis=1) & (day.sun > LOW_SUN)
+        # In coarse readings, the first may be bright already. Then all others rise with the sun.
+        first = int((self.best > 0).argmax())
+        hour_on = np.fmax.reduce(self.best[first : first + HOUR // day.outputs.step + 1])
+        rises = RISES * self.best[first] < hour_on and self.best[first] < FIRST_BRIGHTNESS
+        if rises and self.stopped[:, first].sum() == 1:
+            is_wanted[:, first] |= others[:, first] >= CALLED_ON
+        is_needed = np.logical_or.accumulate(others >= WELL_LOADED, axis=1) & (day.sun > LOW_SUN)
+        return np.logical_or.accumulate(is_wanted, axis=1) & is_needed
 
     def last_switched_off(self, light: Floats) -> Floats:
         """The kW that one inverter needs room for, where a controller may have stopped them all."""

@@ -76,7 +76,8 @@ def test_the_held_samples_are_those_above_the_limit():
     columns = {"A.ac_power": lambda t: min(9 * bell(t), 6)} | SENSOR
     [outputs] = run(columns, limited(6), days=1)[1]
     held, possible = held_at_export_limit(outputs, 6), 9 * outputs.irradiance()
-    assert held[possible > 6].all() and not held[possible < 5.5].any()
+    assert held[possible > 6].all()
+    assert not held[possible < 5.5].any()
     assert not held_at_export_limit(outputs, None).any()
 
 

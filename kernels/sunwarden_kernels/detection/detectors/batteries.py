@@ -9,7 +9,7 @@ from sunwarden_kernels.detection.day import Day
 from sunwarden_kernels.detection.episodes import Episode, Pattern, by_row
 from sunwarden_kernels.detection.per_device import DeviceState
 from sunwarden_kernels.devices import PLANT
-from sunwarden_kernels.export_limit import ExportLimit
+from sunwarden_kernels.export_limit import MARGIN, ExportLimit
 from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind, EquipmentKind, MeterRole, Quantity
 from sunwarden_kernels.measurements import ENERGIES, IMPORT_ENERGIES
 from sunwarden_kernels.outputs import Outputs
@@ -172,7 +172,9 @@ class _Battery:
         if np.isfinite(site.limit_kw):
             curtailed = site.free_ratio * site.light - site.pv
             curtailed = np.maximum(fill(curtailed, SPARE_WHEN_HELD * self._capacity), 0)
-            export = export + curtailed * (site.binds & (site.pv > 0))
+            export = export + curtailed * (
+                site.binds & (site.pv > 0) & (site.room <= MARGIN * site.size_kw)
+            )
         # Few batteries charge in under two hours, or start for a trickle.
         spare = np.minimum(export, self._capacity / 2) * (export > STANDBY * self._capacity)
         spare, drawn = (fill(kw, 0) * self._is_heard * self._hours for kw in (spare, drawn))
