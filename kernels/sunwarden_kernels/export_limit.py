@@ -95,7 +95,7 @@ class ExportLimit:
         is_at_limit = (np.abs(self.room) <= margin) & (self.limit_kw > 2 * margin)
         # Beside a load, output passes through that level freely. Held output stays there.
         width = max(HOUR // self._outputs.step, 2)
-        is_met |= binary_opening(is_at_limit, np.ones(width)) & ~self.is_metered
+        is_met |= binary_opening(is_at_limit, np.ones(width, np.bool_)) & ~self.is_metered
         is_met |= (self.room <= 0) & (self.limit_kw > 0) & (self._step == DAY)
         is_short = self._is_short & self.may_bind()
         is_short &= (self.pv > 0) | ~self.is_metered

@@ -208,7 +208,7 @@ class _Run:
 
     def follow_batteries(self, day: Day, outputs: Outputs, curtailment: Curtailment | None) -> None:
         if self._devices.are(EquipmentKind.BATTERY).any():
-            before, limit = self.open(AlarmKind.BATTERY), curtailment and curtailment.limit
+            before, limit = self.open(AlarmKind.BATTERY), curtailment.limit if curtailment else None
             state, findings = batteries.step(self.state.batteries, before, day, outputs, limit)
             self._take(before, findings, batteries=state)
 
@@ -221,7 +221,7 @@ class _Run:
         cover = find_cover(expected, masks, self.open(), state.snow)
         age = len(state.learnt.ratings.working_hours)
         hidden = with_reason(masks, Reason.SNOW, cover.hides)
-        given = (expected, hidden, age, curtailment and curtailment.room)
+        given = (expected, hidden, age, curtailment.room if curtailment else None)
         outage_state, outages = outage.step(state.outages, self.open(), *given)
         self._take(self.open(AlarmKind.OUTAGE), outages.findings, outages=outage_state)
         if any(episode.details.get("throttled") for episode in outages.findings):

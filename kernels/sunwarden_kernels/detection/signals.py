@@ -70,7 +70,7 @@ def _blank_what_it_hides(outputs: Outputs, battery: int) -> None:
         level = np.nan_to_num(level, nan=-1)
         is_still = maximum_filter1d(level, width) - minimum_filter1d(level, width) < STILL_PERCENT
         is_shown |= is_still & (level >= 0)
-    outputs.values[np.ix_([PLANT, inverter], ~is_shown)] = np.nan
+    outputs.values[PLANT, ~is_shown] = outputs.values[inverter, ~is_shown] = np.nan
 
 
 def _shows_battery(outputs: Outputs, output_at_stc: Floats) -> Mask:

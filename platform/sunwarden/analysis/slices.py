@@ -28,7 +28,7 @@ from sunwarden_kernels.detection.episodes import Episode
 from sunwarden_kernels.detection.pipeline import DayResult, detect_day, detect_silence_until_clock
 from sunwarden_kernels.detection.state import DetectorState
 from sunwarden_kernels.devices import PLANT
-from sunwarden_kernels.glossary import AlarmKind, Quantity
+from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.series import DayReadings
 
 ONE_DAY = timedelta(days=1)
@@ -84,11 +84,7 @@ class Slice:
             self._state, self.start = from_bytes(content), max(last + ONE_DAY, self.start)
         # Not by a join, which the planner may begin with all the organization's equipment.
         modelled = [item.id for item in layout.equipment if item.is_modelled]
-        channels = list(plant.channels.exclude(equipment__in=modelled))
-        self._windows = Windows(layout, channels)
-        # Prices come from elsewhere, and for days of which the plant has told nothing yet.
-        prices = {channel.id for channel in channels if channel.quantity == Quantity.PRICE}
-        self._logged = [id for id in self._windows.channel_ids if id not in prices]
+        self._windows = Windows(layout, plant.channels.exclude(equipment__in=modelled))
         self._conditions = PlantConditions(layout, status.clock)
         self._days, self.share = self._choose_days()
         # Whether the last day that it analysed has most of its readings.
@@ -122,7 +118,7 @@ class Slice:
 
     def _choose_days(self) -> tuple[list[date], float]:
         """Return the slice's days, and their share of all the days that are left."""
-        channels = self._logged
+        channels = self._windows.channel_ids
         # Blocks go by UTC, so the plant's day may lie in the block before or after.
         since = max(self.start, date.min + ONE_DAY) - ONE_DAY
         stored = store.day_range(channels, since, latest_moment().date() + ONE_DAY)
@@ -144,7 +140,7 @@ class Slice:
         if not days:
             return None
         self._conditions.load(days[0], days[-1])
-        with_readings = self._logged_days(days[0], days[-1])
+        with_readings = self._windows.past_days(days[0], days[-1])
         analysed = 0
         with bulk.pipelined():
             for readings, left in _with_days_left(with_readings, DAYS_WITH_CHECKPOINTS + 1):
@@ -165,7 +161,7 @@ class Slice:
         """
         first, last, episodes = self._days[0], self._days[-1], []
         self._conditions.load(first, last)
-        for readings in self._logged_days(first, last):
+        for readings in self._windows.past_days(first, last):
             ended = self._detect(readings, is_over=True).ended
             episodes += results.episode_fields(ended, readings.day)
         return last, to_bytes(self._state), episodes
@@ -196,11 +192,6 @@ class Slice:
     def seasons(self) -> dict[str, Any] | None:
         seasons = measure_seasons(self._layout, self.last_day or self._plant.today())
         return asdict(seasons) if seasons else None
-
-    def _logged_days(self, first: date, last: date) -> Iterator[DayReadings]:
-        for readings in self._windows.past_days(first, last):
-            if any(series.quantity is not Quantity.PRICE for series in readings.series):
-                yield readings
 
     def _detect(self, readings: DayReadings, is_over: bool) -> DayResult:
         devices, site = self._layout.on(readings.day), self._layout.site(readings.day)

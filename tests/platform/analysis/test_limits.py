@@ -35,7 +35,7 @@ def test_a_plant_that_follows_its_load_gets_one_hint_until_it_states_its_limit(o
     assert [alarm.kind for alarm in owner.alarms(plant)] == ["underperformance"]
 
 
-def test_late_prices_withdraw_an_outage_and_later_ones_are_no_silence(owner):
+def test_late_prices_withdraw_an_outage(owner):
     def is_negative(t):
         return t.day == 2 and 11 <= t.hour < 14
 
@@ -44,7 +44,7 @@ def test_late_prices_withdraw_an_outage_and_later_ones_are_no_silence(owner):
     owner.upload(plant, table(output | SENSOR, days=3.5))
     assert [alarm.kind for alarm in owner.alarms(plant)] == ["outage"]
     prices = {"plant.price [/kWh]": lambda t: -0.01 if is_negative(t) else 0.08}
-    owner.upload(plant, table(prices, days=9, minutes=60))
+    owner.upload(plant, table(prices, days=3, minutes=60))
     assert owner.alarms(plant) == []
 
 
