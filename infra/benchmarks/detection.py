@@ -21,7 +21,7 @@ LOOK_ALIKE_SEEDS = range(1000, 1000 + 4 * len(LOOK_ALIKES))
 IN_TIME_MINUTES, IN_TIME_DAYS = 20, 21
 # Plants with more than modules and inverters: their seeds, a seed's label, and its score.
 BUILDS: list[tuple[range, Callable[[int], str], Callable[[int], Score]]] = [
-    (range(1210, 1210 + 8 * len(SITES)), lambda seed: site_look_alike(seed).label, score_site),
+    (range(1320, 1320 + 8 * len(SITES)), lambda seed: site_look_alike(seed).label, score_site),
 ]
 
 

@@ -41,8 +41,8 @@ DRAWING = 0.02
 HEADROOM = 1.5
 # With fewer free hours, held ones are judged if each inverter keeps its ratio this closely. [sim]
 MIN_FREE_HOURS, SAME_RATIO = 3, 0.04
-# Unlike roofs must keep it for this share of the day. [real]
-MOST_OF_THE_DAY = 0.7
+# Unlike roofs must keep it for this share of the day, as must one under the second share. [real]
+MOST_OF_THE_DAY, FAR_BACK = 0.7, 0.55
 # A controller is even after so many hours with all inverters above this share of the best, if
 # the other held hours were under the last share of those. [sim]
 EVEN_HOURS, EVEN, RARELY = 10, 0.85, 0.15
@@ -206,6 +206,8 @@ class _Inverters:
         is_freest = is_free | (self.is_lit & (day.sun < LOW_SUN))
         if is_judged.sum() * day.outputs.step >= MIN_FREE_HOURS * HOUR or not is_freest.any():
             return np.zeros_like(is_free)
+        if self._has_a_weak_input():
+            return np.zeros_like(is_free)
         prediction = self.expected.prediction
         if not prediction.is_unlike[self.rows].any():
             return self._stand_as_in(is_freest, SAME_RATIO)
@@ -216,7 +218,17 @@ class _Inverters:
 
     def _stand_as_in(self, samples: Mask, leeway: Floats | float) -> Mask:
         usual = row_medians(self.shares[:, samples])[:, None]
-        return np.asarray(~(np.abs(self.shares - usual) > leeway).any(axis=0))
+        is_steady: Mask = ~(np.abs(self.shares - usual) > leeway).any(axis=0)
+        # One that stands far back may have been throttled in weak light too.
+        is_sure = not (usual < FAR_BACK).any() or is_steady[self.is_lit].mean() >= MOST_OF_THE_DAY
+        return is_steady & is_sure
+
+    def _has_a_weak_input(self) -> bool:
+        """Its loss is added back to its inverter, whose other inputs may have made up for it."""
+        devices, expected = self._day.devices, self.expected
+        rows = np.flatnonzero(devices.produces & (devices.parent > PLANT) & ~expected.unproven)
+        shares = divide(self._day.outputs.values[rows], expected.peers.output(rows))[:, self.is_lit]
+        return bool(shares.size and ((shares < EVEN).mean(axis=1) > 1 - MOST_OF_THE_DAY).any())
 
     def produce_through(self, is_unpaid: Mask) -> Mask:
         """The samples at which most inverters take no notice of a negative price."""
