@@ -218,7 +218,7 @@ class _Inverters:
 
     def _stand_as_in(self, samples: Mask, leeway: Floats | float) -> Mask:
         usual = row_medians(self.shares[:, samples])[:, None]
-        is_steady: Mask = ~(np.abs(self.shares - usual) > leeway).any(axis=0)
+        is_steady = np.asarray(~(np.abs(self.shares - usual) > leeway).any(axis=0))
         # One that stands far back may have been throttled in weak light too.
         is_sure = not (usual < FAR_BACK).any() or is_steady[self.is_lit].mean() >= MOST_OF_THE_DAY
         return is_steady & is_sure
