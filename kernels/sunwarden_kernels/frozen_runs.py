@@ -173,6 +173,9 @@ class _Channels:
             has_varied &= level > max(4 * self.noise_floor, COARSE_STEPS * resolution)
             if quantity in LIGHTS:
                 signs |= has_varied
+            elif self.devices.export_limit_kw is not None:
+                # Output that follows a steady load stands still for as long as there is light.
+                signs = during & (sun < -DARK_ELEVATION)
             else:
                 below_peak = has_varied & (level < 0.98 * highest)
                 signs |= self._beside_siblings(row, first, during, below_peak)

@@ -108,6 +108,11 @@ class Slice:
         return date.fromisoformat(self._state.last_day) if self._state.last_day else None
 
     @property
+    def suspected_limit_kw(self) -> float | None:
+        """The export limit that the days so far show, though none is declared."""
+        return self._state.limits.suspected_kw
+
+    @property
     def is_final(self) -> bool:
         return self.share == 1
 

@@ -37,6 +37,10 @@ MIN_EXTERNAL_LOSSES = {
 }
 # Where inverters have peers, only a large loss is the whole plant's and not dust or weather.
 MIN_LOSS_OF_A_PLANT = 0.1
+# A curtailed plant's smallest loss is this many times larger against an outside reference. [sim]
+OUTSIDE_FACTOR = 3
+# Where that smallest loss is under this, the plant is judged as any other. [sim]
+SLIGHTLY_HELD = 0.005
 # A loss against an outside reference must last this many days, after twice as many good ones.
 EXTERNAL_DAYS = 3
 # With no temperature, a warm spell can feign this loss for under this many days. [sim]
@@ -70,18 +74,33 @@ def step(
     baseline: Baseline,
     decline: float | None,
     has_dips: Mask,
+    min_loss: float = 0,
 ) -> list[Episode]:
     """Judge the newest day of the `history`.
 
     `decline` is the whole plant's share of what it first gave, if its sensor shows that to be low.
     A device that `has_dips` may stand low because of shade, which is a fault of its own.
+    No new loss under `min_loss` is reported.
     """
     detector = _UnderperformanceDetector(expected, history, baseline)
     weak = by_row(episodes, expected.day.devices)
     findings = [found for row, own in weak.items() for found in detector.follow(row, own)]
     candidates = np.ones(len(expected.trusted), np.bool_)
     candidates[list(weak)] = False
-    return findings + detector.find_new(candidates, decline, has_dips)
+    new = detector.find_new(candidates, decline, has_dips)
+    return findings + [loss for loss in new if _shows_despite_limits(loss, expected, min_loss)]
+
+
+def _shows_despite_limits(loss: Episode, expected: Expected, min_loss: float) -> bool:
+    """A curtailed plant leaves few hours to judge, and too few to learn an unlike roof's year."""
+    if min_loss < SLIGHTLY_HELD:
+        return True
+    row = expected.day.devices.rows[loss.device]
+    if row in expected.day.whole_plant:
+        min_loss = min(OUTSIDE_FACTOR * min_loss, MAX_SEASONAL_LOSS)
+    elif loss.pattern is Pattern.DRIFT and expected.prediction.is_unlike[row]:
+        return False
+    return loss.share <= 1 - min_loss
 
 
 class _UnderperformanceDetector:
