@@ -84,6 +84,7 @@ class _Organization:
         self._string = api.make("saveEquipment", "equipment", plant=plant, **string)
         api.change("saveMapping", plant=plant, mapping={"time": ["time"]})
         api.change("setBudget", plant=plant, kwh=[4000] * 12)
+        api.change("setTariff", plant=plant, price=0.3, kind="OWN_USE")
         api.change("setEventCode", plant=plant, code="17", category="FAN")
 
     def add_routing(self) -> None:

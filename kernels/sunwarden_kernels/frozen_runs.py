@@ -7,7 +7,7 @@ import numpy as np
 from sunwarden_kernels import _loops
 from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, row_medians
 from sunwarden_kernels.devices import Devices
-from sunwarden_kernels.glossary import HOUR, LIGHTS, TEMPERATURES, Quantity
+from sunwarden_kernels.glossary import HOUR, LIGHTS, POWER_LIMITS, TEMPERATURES, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.series import DayReadings, Series
 from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky
@@ -205,6 +205,6 @@ class _Channels:
         return signs
 
     def _is_limit(self, level: float, device: int) -> bool:
-        limits = [s for s in self.readings.series if s.quantity is Quantity.POWER_LIMIT]
+        limits = [s for s in self.readings.series if s.quantity in POWER_LIMITS]
         near = (np.abs(s.values[s.devices == device] - level) < 0.03 * level for s in limits)
         return any(matches.any() for matches in near)

@@ -38,6 +38,8 @@ class Quantity(StrEnum):
     ENERGY_TODAY = "energy_today"
     ENERGY_TOTAL = "energy_total"
     POWER_LIMIT = "power_limit"
+    # The trader's set point, where it is logged apart from the grid operator's.
+    TRADER_LIMIT = "trader_limit"
     POA_IRRADIANCE = "poa_irradiance"
     GHI = "ghi"
     DNI = "dni"
@@ -85,6 +87,7 @@ _UNITS = {
     Quantity.ENERGY_TODAY: "kWh",
     Quantity.ENERGY_TOTAL: "kWh",
     Quantity.POWER_LIMIT: "kW",
+    Quantity.TRADER_LIMIT: "kW",
     Quantity.POA_IRRADIANCE: "W/m2",
     Quantity.GHI: "W/m2",
     Quantity.DNI: "W/m2",
@@ -112,6 +115,7 @@ _UNITS = {
 DAILY_COUNTERS = (Quantity.ENERGY_TODAY, Quantity.IMPORT_ENERGY_TODAY)
 LIFETIME_COUNTERS = (Quantity.ENERGY_TOTAL, Quantity.IMPORT_ENERGY_TOTAL)
 
+POWER_LIMITS = (Quantity.POWER_LIMIT, Quantity.TRADER_LIMIT)
 LIGHTS = (Quantity.POA_IRRADIANCE, Quantity.GHI, Quantity.DNI, Quantity.DHI)
 TEMPERATURES = (Quantity.AIR_TEMPERATURE, Quantity.MODULE_TEMPERATURE)
 

@@ -24,6 +24,7 @@ LIMITS = {
     Quantity.AC_POWER: (-1e7, 1e7),
     Quantity.DC_POWER: (-1e7, 1e7),
     Quantity.POWER_LIMIT: (0, 1e7),
+    Quantity.TRADER_LIMIT: (0, 1e7),
     Quantity.DC_CURRENT: (-100, 20_000),
     Quantity.DC_VOLTAGE: (-50, 2000),
     Quantity.ENERGY: (-1e8, 1e8),

@@ -18,6 +18,7 @@ from sunwarden.performance.trends import findings_of
 from sunwarden.performance.waterfall import waterfall_of
 from sunwarden_kernels.glossary import Quantity
 from sunwarden_kernels.measurements import ENERGIES
+from sunwarden_kernels.performance.curtailment import CLAIMABLE, Cause
 from sunwarden_kernels.performance.days import rated_rows
 
 METHODS = ("year_on_year", "monthly_pr", "annual_pr")
@@ -45,13 +46,31 @@ def performance_of(layout: Layout) -> dict[str, Any]:
 def _headline(figures: Figures) -> dict[str, Any]:
     values = {
         "energy_kwh": figures.sum_of("energy_kwh"),
-        "revenue": next(iter(figures.revenue.values()), None),
+        "revenue": _only(figures.revenue),
+        "own_use_revenue": _only(figures.by_currency("own_use_revenue")),
+        "capture_price": _only(figures.capture_price),
         "performance_ratio": figures.performance_ratio,
         "corrected_performance_ratio": figures.corrected_performance_ratio,
         "availability": figures.time_availability,
         "energy_availability": figures.energy_availability,
         "completeness": figures.completeness,
     }
+    return _rounded(values) | {"curtailment": _curtailment(figures)}
+
+
+def _curtailment(figures: Figures) -> dict[str, float | None]:
+    values: dict[str, float | None] = {f"{c}_kwh": figures.curtailed_kwh(c) for c in Cause}
+    values["claimable_kwh"] = figures.curtailed_kwh(*CLAIMABLE)
+    values["claimable_money"] = _only(figures.claim(*CLAIMABLE)) if values["claimable_kwh"] else 0
+    return _rounded(values | {f"{c}_claim": _only(figures.claim(c)) for c in CLAIMABLE})
+
+
+def _only(by_currency: dict[str, float]) -> float | None:
+    """A plant has one currency."""
+    return next(iter(by_currency.values()), None)
+
+
+def _rounded(values: dict[str, float | None]) -> dict[str, Any]:
     return {name: value and round(value, 3 if value > 2 else 5) for name, value in values.items()}
 
 
@@ -76,7 +95,7 @@ def _rates(findings: Findings | None) -> dict[str, Any]:
 def _soiling(layout: Layout, findings: Findings, day: date) -> dict[str, Any] | None:
     if findings.soiling_loss is None:
         return None
-    advice = cleaning_advice(layout.plant, findings, Tariffs.of(layout.plant).on(day))
+    advice = cleaning_advice(layout.plant, findings, Tariffs.of(layout.plant).expected(day))
     return {
         "loss": findings.soiling_loss,
         "cleanings": len(findings.cleanings),

@@ -32,7 +32,12 @@ def print_summary(result: dict[str, Any]) -> None:
     console.print(f"{result['readings']:,} readings{span}{produced}")
     if events := result["events"]:
         console.print("Logged events: " + ", ".join(f"{n:,} {kind}" for kind, n in events.items()))
-    for line in (*_performance(result["performance"]), *_degradation(result["degradation"])):
+    money = _money(result["performance"], plant["currency"])
+    for line in (
+        *_performance(result["performance"]),
+        *money,
+        *_degradation(result["degradation"]),
+    ):
         console.print(line)
     faults = [incident for incident in incidents if incident["severity"] != "info"]
     sections = {
@@ -124,6 +129,27 @@ def _performance(performance: dict[str, Any]) -> Iterator[str]:
             f"; cleaning pays every {advice['best_interval_days']:.0f} dry days" if advice else ""
         )
         yield f"Soiling: {100 * soiling['loss']:.1f} % lost{pays}"
+
+
+def _money(performance: dict[str, Any], currency: str | None) -> Iterator[str]:
+    """Revenue is news only where it is more than the energy at one tariff."""
+    unit, parts = f" {currency}" if currency else "", []
+    if (own_use := performance["own_use_revenue"]) is not None:
+        parts.append(f"of which own use saved {own_use:,.2f}{unit}")
+    if (capture := performance["capture_price"]) is not None:
+        parts.append(f"at a capture price of {1000 * capture:,.2f}{unit}/MWh")
+    if parts and performance["revenue"] is not None:
+        yield f"Revenue: {performance['revenue']:,.2f}{unit}, {', '.join(parts)}"
+    elif parts:
+        yield "Revenue needs a price or a `tariff` for every day."
+    held = performance["curtailment"]
+    if causes := [
+        f"{_kwh(kwh)} by the {cause.replace('_', ' ')}"
+        for cause in ("grid_operator", "trader", "export_limit")
+        if (kwh := held[f"{cause}_kwh"]) >= 0.05
+    ]:
+        claim = _loss(held["claimable_kwh"] or None, held["claimable_money"], currency)
+        yield f"Curtailed: {', '.join(causes)}" + f"; {claim} could be claimed" * bool(claim)
 
 
 def _degradation(degradation: dict[str, Any]) -> Iterator[str]:

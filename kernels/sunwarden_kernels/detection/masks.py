@@ -70,6 +70,7 @@ def find_masks(expected: Expected) -> Masks:
         # A day's total cannot be cleared of a part of its hours.
         work |= (day.is_daily & (work & (day.sun > 0)).any(axis=1))[:, None]
         masks = with_reason(masks, Reason.MAINTENANCE, work)
+    masks = with_reason(masks, Reason.CURTAILED, _curtailed(expected, Quantity.TRADER_LIMIT))
     return with_reason(masks, Reason.CURTAILED, _curtailed(expected))
 
 
@@ -82,10 +83,10 @@ def with_edges(samples: Mask, outputs: Outputs) -> Mask:
     return widened
 
 
-def _curtailed(expected: Expected) -> Mask | None:
+def _curtailed(expected: Expected, quantity: Quantity = Quantity.POWER_LIMIT) -> Mask | None:
     """Where a logged power limit binds, on the device or on anything above it."""
     outputs, devices = expected.day.outputs, expected.day.devices
-    if not (logged := outputs.measured.by_quantity.get(Quantity.POWER_LIMIT)):
+    if not (logged := outputs.measured.by_quantity.get(quantity)):
         return None
     rows, limit = logged.rows, logged.values
     power, at_stc = (

@@ -1,7 +1,7 @@
 """The sums that are kept of a day, for the plant and each inverter. Ratios are made of sums."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -12,6 +12,7 @@ from sunwarden_kernels.glossary import DAY, HOUR, MeterRole, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.measurements import ENERGIES
 from sunwarden_kernels.outputs import Basis, Outputs
+from sunwarden_kernels.performance.curtailment import Constraints, Curtailed, Curtailment, Samples
 from sunwarden_kernels.performance.plane import Model, SourceKind, Weather
 from sunwarden_kernels.pv_model import temperature_factor
 from sunwarden_kernels.released_names import keep_released_names
@@ -38,7 +39,7 @@ class Hourly(IntEnum):
     CLEAR_LIGHT = 3
     PEAK_KW = 4
     PEAK_LIGHT = 5
-    # 1 if at any sample it was out, under a logged limit, or flat.
+    # 1 if at any sample it was out, curtailed for a known cause, or flat.
     DOWN = 6
     LIMITED = 7
     FLAT = 8
@@ -50,7 +51,8 @@ class DaySums:
     """One device's sums for a day. NaN is what cannot be had.
 
     `reference_kwh` is installed power × irradiation / 1 kW/m². The performance ratio is
-    `matched_kwh` over it, and the corrected ratio is `matched_kwh / expected_kwh`.
+    `matched_kwh` over it, and the corrected ratio is `matched_kwh / expected_kwh`. Both add
+    `credited_kwh` to the energy, so that curtailment does not lower them.
     """
 
     dc_kw: float
@@ -70,6 +72,14 @@ class DaySums:
     down_hours: float
     # The part of `energy_kwh` that was made in excluded times.
     excluded_kwh: float = 0
+    # Curtailed energy by cause, and what would have been clipped in those samples anyway.
+    grid_operator_kwh: float = np.nan
+    trader_kwh: float = np.nan
+    export_limit_kwh: float = np.nan
+    clipped_kwh: float = np.nan
+    # The curtailed energy that goes with `matched_kwh`, and with `warm_kwh`.
+    credited_kwh: float = np.nan
+    warm_credited_kwh: float = np.nan
 
 
 @dataclass(frozen=True)
@@ -80,6 +90,7 @@ class DeviceDay:
     sums: DaySums
     hours: Floats
     is_daily: bool
+    curtailed: Curtailed | None = None
 
 
 def rated_rows(devices: Devices) -> list[int]:
@@ -111,6 +122,7 @@ class Day:
     on_site : the rows of real equipment, whose temperatures are used first
     excluded, down : (devices, samples), the times left out and the outages. What is marked for a
         device must be marked for all below it too.
+    constraints : the export limit and negative prices, if there are any
     """
 
     def __init__(
@@ -122,6 +134,7 @@ class Day:
         on_site: Sequence[int],
         excluded: Mask,
         down: Mask,
+        constraints: Constraints | None = None,
     ) -> None:
         self._outputs, self._weather, self._site, self._model = outputs, weather, site, model
         self._on_site, self._excluded, self._down = on_site, excluded, down
@@ -134,6 +147,9 @@ class Day:
         sizes = self._sizes[self._inverters]
         weights = fill(sizes, 1 if np.isnan(sizes).all() else np.nanmean(sizes))
         self._weights = weights / max(weights.sum(), 1e-9)
+        self._constraints = constraints or Constraints()
+        kind = SourceKind.CLEAR_SKY if weather.is_daily else weather.source.kind
+        self._curtailment = Curtailment(outputs, kind, self._constraints)
 
     @property
     def has_daily_weather(self) -> bool:
@@ -166,6 +182,14 @@ class Day:
         """Give the irradiance that would yield the same power at 25 °C, in kW/m²."""
         return (light := self.light(row)) * fill(self._temperature_factor(light), 1)
 
+    def outage_kw(self) -> Floats:
+        """Give what outages took of the plant's output, by sample. NaN if it is unknown."""
+        power, light, down = self.output(PLANT), self.corrected_light(PLANT), self._shares(PLANT)[2]
+        if not down.any():
+            return down
+        usable = ~np.isnan(power) & (light >= MIN_IRRADIANCE) & ~self._excluded[PLANT]
+        return down * self._curtailment.unclipped_kw(Samples(PLANT, power, light, 1 - down, usable))
+
     def _temperature_factor(self, light: Floats) -> Floats:
         return temperature_factor(self._weather.warmth(light, self._on_site), self._model.gamma_pdc)
 
@@ -181,7 +205,14 @@ class Day:
             matched &= light >= MIN_IRRADIANCE
         factor = self._temperature_factor(light)
         corrected = light * fill(factor, 1)
+        logged, known, down = self._shares(row)
+        samples = Samples(row, np.maximum(power, 0), corrected, 1 - divide(down, part), matched)
+        share = 1 if row == PLANT else self._weights[self._inverters.index(row)]
+        curtailed = self._curtailment.of(samples, share)
         can_rate = matched & self._is_absolute(row) & (size > 0)
+        if curtailed and not self._constraints.lowers_ratio:
+            # What cannot be credited is left out.
+            can_rate &= ~np.isnan(curtailed.total_kw)
         is_metered = row == PLANT and self._metered is not None
         rated = can_rate & (is_metered or outputs.basis[row] == Basis.AC_POWER)
         warm, with_dc = rated & ~np.isnan(factor), can_rate & ~np.isnan(dc)
@@ -189,7 +220,6 @@ class Day:
         def summed(values: Floats, where: Mask) -> float:
             return float((values * part)[where].sum() * hours) if where.any() else np.nan
 
-        logged, known, down = self._shares(row)
         is_measured = self._weather.source.kind is not SourceKind.CLEAR_SKY and not is_daily
         should_work = np.where(
             np.isnan(light) | (not is_measured), sun > DAYLIGHT_ELEVATION, light >= MIN_IRRADIANCE
@@ -212,10 +242,16 @@ class Day:
             down_hours=float(down[should_work].sum() * hours),
             excluded_kwh=float(self._energy[row] * self._excluded_share(row)),
         )
+        if curtailed and (held := curtailed.held & ~np.isnan(curtailed.total_kw)).any():
+            kwh = {f"{cause}_kwh": summed(kw, held) for cause, kw in curtailed.kw.items()}
+            if not self._constraints.lowers_ratio:
+                kwh["credited_kwh"] = summed(curtailed.total_kw, rated)
+                kwh["warm_credited_kwh"] = summed(curtailed.total_kw, warm)
+            sums = replace(sums, clipped_kwh=summed(curtailed.clipped_kw, held), **kwh)
         # An hour without the temperature that the others have would be off by several percent.
         matched &= ~np.isnan(factor) | np.isnan(factor).all()
-        table = self._hourly_table(row, np.maximum(power, 0), light, corrected, matched, down > 0)
-        return DeviceDay(row, sums, table, is_daily or self._weather.is_daily)
+        table = self._hourly_table(samples, light, matched, down > 0, curtailed)
+        return DeviceDay(row, sums, table, is_daily or self._weather.is_daily, curtailed)
 
     def _outside_exclusions(self, row: int) -> tuple[Floats, Floats, Floats, Floats]:
         """By sample: the share of the device that is not excluded; then AC, DC and irradiance.
@@ -299,14 +335,15 @@ class Day:
         return logged, np.maximum(known, reporting) * counts, down * counts
 
     def _hourly_table(
-        self, row: int, power: Floats, light: Floats, corrected: Floats, matched: Mask, down: Mask
+        self, samples: Samples, light: Floats, matched: Mask, down: Mask, held: Curtailed | None
     ) -> Floats:
-        outputs = self._outputs
+        outputs, row, power, corrected = self._outputs, samples.row, samples.power, samples.light
+        limited = held.held if held else np.zeros_like(down)
         starts, lag = outputs.hour_starts, max(int(outputs.logged_step[row]) // outputs.step, 1)
         steady = np.abs(power - np.roll(power, lag)) <= FLAT * power
         flat = steady & np.roll(steady, lag) & (power > 0) & ~outputs.is_daily[row]
         sums = np.where(matched, [power, light, corrected, outputs.sky.clear], 0)
-        peaks = np.where(matched, [power, corrected, down, self._is_limited(row), flat], 0)
+        peaks = np.where(matched, [power, corrected, down, limited, flat], 0)
         measured = np.maximum(self.output(row), 0)
         known = np.add.reduceat(~np.isnan(measured), starts, dtype=np.float64)
         mean = divide(np.add.reduceat(fill(measured, 0), starts), known)
@@ -315,20 +352,6 @@ class Day:
         # Daylight saving adds or skips an hour at night, so the day is fitted by its end.
         padded = np.pad(table, ((0, 0), (max(HOURS - table.shape[1], 0), 0)))
         return padded[:, -HOURS:].astype(np.float32)
-
-    def _is_limited(self, row: int) -> Mask:
-        """By sample, whether output stands at a logged limit that bears on this device."""
-        outputs = self._outputs
-        limited = np.zeros(len(outputs.times), np.bool_)
-        if limit := outputs.measured.by_quantity.get(Quantity.POWER_LIMIT):
-            for limiter, values in zip(limit.rows.tolist(), limit.values, strict=True):
-                if limiter in (row, PLANT) or row == PLANT:
-                    # A limit at the rating curtails nothing, and a dead inverter reports zero.
-                    curtails = ~(values >= 0.98 * outputs.devices.ac_kw[limiter])
-                    curtails &= (values > 0) | (limiter == PLANT)
-                    output = outputs.values[limiter]
-                    limited |= curtails & (output >= 0.97 * values) & (output <= 1.1 * values + 0.1)
-        return limited
 
     def _is_absolute(self, row: int) -> bool:
         """Whether the irradiance is true in size, and not only in how it changes."""

@@ -46,6 +46,8 @@ class History:
     # Installed power, or 1 where it is not known.
     size: Floats
     is_daily: Mask
+    # The days whose curtailment of known causes has been summed by sample, and so is no loss here.
+    has_causes: Mask | None = None
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,8 @@ def filtered(
     if corrects and (is_lit & ~has_temperature).any():
         remove("no temperature", ~has_temperature[:, None])
     if preset is Preset.FERRARI:
+        if (limited := history.hours[Hourly.LIMITED] > 0).any():
+            remove("curtailment", limited)
         for name, hours in _ferrari(history, energy, expected).items():
             remove(name, hours)
     else:
@@ -139,7 +143,7 @@ def clipped(history: History) -> Mask:
 def curtailed(history: History) -> Mask:
     """Mark the curtailed hours, as (days, 24).
 
-    They are under a logged limit; or flat, short of the clipping level and well short of the light.
+    They have a known cause; or are flat, short of the clipping level and well short of the light.
     """
     hours = history.hours
     ratio = divide(hours[Hourly.PEAK_KW], hours[Hourly.PEAK_LIGHT] * history.size[:, None])

@@ -142,12 +142,16 @@ def _losses(history: History, index: Floats, aged: Floats, clean: Floats) -> Flo
     def held_back(hours: Mask) -> Floats:
         return np.where(hours & was_up, np.maximum(shortfall, 0), 0).sum(axis=1)
 
-    curtailment = curtailed(history)
+    curtailment = unsummed = curtailed(history)
+    if history.has_causes is not None:
+        unsummed = curtailment & ~(
+            history.has_causes[:, None] & (history.hours[Hourly.LIMITED] > 0)
+        )
     losses = [
         expected * (1 - level),
         expected * level * (1 - aged),
         expected * level * aged * (1 - clean),
         held_back(clipped(history) & ~curtailment),
-        held_back(curtailment),
+        held_back(unsummed),
     ]
     return fill(np.array(losses, np.float32), 0)

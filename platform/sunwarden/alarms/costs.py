@@ -39,7 +39,7 @@ class DailyCosts:
         return kwh, self.worth(plant_id, kwh)
 
     def worth(self, plant_id: UUID, kwh: float) -> float | None:
-        tariff = self._tariffs[plant_id].on(self._days[plant_id])
+        tariff = self._tariffs[plant_id].expected(self._days[plant_id])
         return None if tariff is None or isnan(kwh) else kwh * tariff
 
 

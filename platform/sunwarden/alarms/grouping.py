@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
+from django.utils import timezone
+
 from sunwarden.analysis.models import Episode
+from sunwarden.assets.tariffs import Tariffs
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.glossary import AlarmKind
 
@@ -34,6 +37,24 @@ class Fault:
                 if kwh is not None:
                     days[date.fromisoformat(day)] = days.get(date.fromisoformat(day), 0) + kwh
         return days or None
+
+    def lost_money(self, tariffs: Tariffs, month: date | None = None) -> float | None:
+        """Value the losses, or a month's. None if any has no price, or none is known.
+
+        An outage may cover only a part of a day, and is valued at the prices of its own hours.
+        """
+        values = []
+        for episode in self.episodes:
+            by_day = Fault([episode]).lost_kwh_by_day() or {}
+            by_day = {
+                day: kwh for day, kwh in by_day.items() if month in (None, day.replace(day=1))
+            }
+            span = episode.started_at, episode.ended_at or timezone.now()
+            if by_day:
+                values.append(
+                    tariffs.value(by_day, span if episode.kind == AlarmKind.OUTAGE else None)
+                )
+        return sum(filter(None, values), 0.0) if values and None not in values else None
 
 
 def lost_kwh(episode: Episode) -> float | None:

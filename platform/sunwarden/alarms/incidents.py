@@ -20,7 +20,7 @@ from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.detection.incidents import AlarmFacts, Period, group_by_cause
-from sunwarden_kernels.glossary import HOUR, AlarmKind
+from sunwarden_kernels.glossary import HOUR, AlarmKind, Quantity
 
 # In seconds, for a plant whose readings have not yet shown a step.
 USUAL_STEP = HOUR // 4
@@ -128,7 +128,8 @@ def _groups_of(alarms: list[Alarm], layout: Layout) -> list[list[Alarm]]:
     if not alarms:
         return []
     plant = layout.plant
-    least = plant.channels.values_list("equipment").annotate(Min("step_seconds"))
+    measured = plant.channels.exclude(quantity=Quantity.PRICE)
+    least = measured.values_list("equipment").annotate(Min("step_seconds"))
     steps = {id: step for id, step in least if step}
     usual_step = median_high(steps.values() or [USUAL_STEP])
     alarms = sorted(alarms, key=lambda a: (a.started_at, layout.rows[a.equipment_id], a.kind))

@@ -148,7 +148,7 @@ def _alarm_fields(fault: Fault, layout: Layout, tariffs: Tariffs) -> dict[str, A
         "detected_at": fault.episodes[0].detected_at,
         "ended_at": fault.ended_at,
         "lost_kwh": _rounded(sum(by_day.values()) if by_day else None, 3),
-        "lost_money": _rounded(tariffs.value(by_day) if by_day else None, 4),
+        "lost_money": _rounded(fault.lost_money(tariffs), 4),
         "summary": describe(fault, evidence, layout),
         "evidence": asdict(evidence),
         "periods": [

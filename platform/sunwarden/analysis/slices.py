@@ -113,7 +113,7 @@ class Slice:
 
     def _choose_days(self) -> tuple[list[date], float]:
         """Return the slice's days, and their share of all the days that are left."""
-        channels = self._windows.channel_ids
+        channels = self._windows.measured_ids
         # Blocks go by UTC, so the plant's day may lie in the block before or after.
         since = max(self.start, date.min + ONE_DAY) - ONE_DAY
         stored = store.day_range(channels, since, latest_moment().date() + ONE_DAY)

@@ -165,6 +165,32 @@ class Tariff(TenantModel):
         ]
 
 
+class OwnUseTariff(TenantModel):
+    """What a kWh saves when the site uses it itself, from a date on."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="own_use_tariffs")
+    valid_from = models.DateField(default=SINCE_EVER)
+    price = models.FloatField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["plant", "valid_from"], name="one_own_use_tariff_a_day")
+        ]
+
+
+class DayValue(TenantModel):
+    """What a lost kWh was worth on one day, at a plant with prices by interval or own use."""
+
+    pk = models.CompositePrimaryKey("organization_id", "plant_id", "day")
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="day_values", db_index=False)
+    day = models.DateField()
+    starts_at = models.DateTimeField()
+    # The mean of `quarters`.
+    value = models.FloatField()
+    # Little-endian float32, by quarter of an hour: the values, then their weights.
+    quarters = models.BinaryField()
+
+
 class Source(PublicModel):
     """A saved mapping: how one kind of the plant's files is read."""
 

@@ -12,7 +12,7 @@ from sunwarden.assets.models import ROOT_NAME, Plant, Portfolio, Source
 from sunwarden.assets.module_types import find_module
 from sunwarden.assets.signals import mark_stale
 from sunwarden.assets.specs import Array, PlantSpec
-from sunwarden.assets.tariffs import correct_tariff
+from sunwarden.assets.tariffs import TariffKind, correct_tariff
 from sunwarden.errors import InputError
 from sunwarden.sources.mapping import Mapping as FileMapping
 from sunwarden.tenants.directory import unique_name
@@ -49,8 +49,8 @@ def edit_plant(plant: Plant, edit: Mapping[str, Any]) -> Plant:
         plant.save(
             update_fields=None if is_new else [*_COPIED_FIELDS, "chosen_settings", "portfolio"]
         )
-    if "tariff" in edit:
-        correct_tariff(plant, spec.tariff)
+    for kind in (kind for kind in TariffKind if kind in edit):
+        correct_tariff(plant, getattr(spec, kind), kind)
     root = {name: value for name, value in edit.items() if name in Array.model_fields}
     if root or is_new:
         if root.get("module"):

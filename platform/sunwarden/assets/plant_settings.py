@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from sunwarden.assets.values import Spec
+from sunwarden.assets.values import Number, Spec
 from sunwarden_kernels.detection.conditions import Detector, Sensitivity
 from sunwarden_kernels.performance.filters import Preset
 from sunwarden_kernels.performance.plane import Model
@@ -53,4 +53,6 @@ class PlantSettings(Spec):
     plane_factors: Annotated[list[Factor], Field(min_length=12, max_length=12)] | None = None
     degradation_filters: Preset = Preset.STANDARD
     warranty_rate: float = Field(default=-0.5, ge=-20, le=0)
+    unpaid_after_negative_hours: Annotated[Number, Field(ge=0, le=24)] | None = None
+    curtailment_lowers_ratio: bool = False
     cleaning_cost: float | None = Field(default=None, gt=0)

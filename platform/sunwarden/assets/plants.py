@@ -14,7 +14,7 @@ from sunwarden.assets.plant_file import SourceSpec
 from sunwarden.assets.provenance import Provenance
 from sunwarden.assets.signals import mark_stale
 from sunwarden.assets.specs import PlantSpec
-from sunwarden.assets.tariffs import set_tariff
+from sunwarden.assets.tariffs import TariffKind, set_tariff, stored_tariffs
 from sunwarden.db.locks import Lock, lock_now
 from sunwarden.sources.mapping import Mapping
 
@@ -82,11 +82,14 @@ def _save_fields(plant: Plant, spec: PlantSpec, provenance: Provenance) -> None:
 
 
 def _save_tariffs_and_budget(plant: Plant, spec: PlantSpec, provenance: Provenance) -> None:
-    prices = [(SINCE_EVER, spec.tariff), *((change.date, change.tariff) for change in spec.change)]
-    stated = {day: price for day, price in prices if price is not None}
-    stored: dict[date, float] = dict(plant.tariffs.values_list("valid_from", "price"))
-    for day, price in provenance.changes("tariffs", stored, stated).items():
-        set_tariff(plant, day, price)
+    for kind in TariffKind:
+        dated = ((change.date, getattr(change, kind)) for change in spec.change)
+        prices = [(SINCE_EVER, getattr(spec, kind)), *dated]
+        stated = {day: price for day, price in prices if price is not None}
+        rows = stored_tariffs(plant, kind)
+        stored: dict[date, float] = dict(rows.values_list("valid_from", "price"))
+        for day, price in provenance.changes(f"{kind}s", stored, stated).items():
+            set_tariff(plant, day, price, kind)
     # A file gives only the budget that is for no year in particular.
     budgets = dict(plant.budgets.filter(year=None).values_list("year", "kwh"))
     budget: dict[int | None, list[float]] = {None: spec.budget_kwh} if spec.budget_kwh else {}

@@ -10,6 +10,8 @@ from sunwarden.assets.models import SINCE_EVER, Plant
 plant_changed = Signal()
 # The sender is the plant. Its alarms of any age have changed, but not what detection finds.
 alarm_inputs_changed = Signal()
+# The sender is the plant. `from_day` is the first day that has another tariff.
+tariff_changed = Signal()
 # The sender is the name of a datasheet that was added, changed or deleted.
 module_type_changed = Signal()
 # The sender is a piece of equipment that is about to be deleted, with all below it.

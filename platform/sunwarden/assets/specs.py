@@ -83,10 +83,11 @@ class ChangeSpec(Size):
     date: date
     equipment: Name = "plant"
     tariff: Price | None = None
+    own_use_tariff: Price | None = None
 
     @model_validator(mode="after")
     def _tariff_is_the_plants(self) -> Self:
-        if self.tariff is not None and self.equipment != "plant":
+        if (self.tariff, self.own_use_tariff) != (None, None) and self.equipment != "plant":
             raise ValueError("a tariff is the whole plant's; name no equipment with it")
         return self
 
@@ -123,6 +124,7 @@ class PlantSpec(Array):
     gamma_pdc: Annotated[Number, Field(ge=-0.02, le=0)] | None = None
     export_limit_kw: Annotated[Number, Field(ge=0, le=1e8)] | None = None
     tariff: Price | None = None
+    own_use_tariff: Price | None = None
     currency: Currency | None = None
     notify: list[Recipient] = []
     settings: PlantSettings = PlantSettings()

@@ -2,71 +2,157 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from datetime import date, timedelta
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, datetime, timedelta
+from enum import StrEnum
 from math import nan
+from statistics import fmean
 from uuid import UUID
 
-from sunwarden.assets.models import SINCE_EVER, Plant, Tariff
-from sunwarden.assets.signals import mark_alarms_stale
+import numpy as np
+from django.db.models import QuerySet
+
+from sunwarden.assets.models import SINCE_EVER, DayValue, OwnUseTariff, Plant, Tariff
+from sunwarden.assets.signals import mark_alarms_stale, tariff_changed
 from sunwarden.assets.values import Price, Spec
+from sunwarden.db.bulk import execute
 from sunwarden.utils.validation import validated
+from sunwarden_kernels.glossary import DAY
+from sunwarden_kernels.prices import mean_between
+
+# What a kWh will be worth is taken from this many of the last days.
+RECENT_DAYS = 30
+_TARIFFS = f"""
+    SELECT plant, valid_from, price, ARRAY(
+        SELECT value FROM assets_dayvalue
+        WHERE organization_id = sunwarden_organization() AND plant_id = plant
+        ORDER BY day DESC LIMIT {RECENT_DAYS}
+    )
+    FROM unnest(%b::uuid[]) AS plant LEFT JOIN assets_tariff ON plant_id = plant
+"""
 
 
-class Tariffs:
-    """A plant's prices for a kWh, each from its first day."""
+class TariffKind(StrEnum):
+    """What a tariff is for. Its value is the key in a plant file."""
+
+    EXPORT = "tariff"
+    OWN_USE = "own_use_tariff"
+
+
+class Rates:
+    """Prices for a kWh, each from its first day."""
 
     def __init__(self, prices: Iterable[tuple[date, float]]) -> None:
         self.prices = sorted(prices)
-
-    @classmethod
-    def of(cls, plant: Plant) -> "Tariffs":
-        return tariffs_of([plant])[plant.id]
 
     def on(self, day: date) -> float | None:
         place = bisect_right(self.prices, day, key=lambda price: price[0])
         return self.prices[place - 1][1] if place else None
 
-    def value(self, kwh_by_day: Mapping[date, float]) -> float | None:
-        """Return what that energy is worth, or None unless each of the days has a tariff."""
+
+class Tariffs(Rates):
+    """A plant's export tariffs, and what its lost energy is worth.
+
+    That is the tariff, except on days that have a `DayValue`. `recent` has the last of those.
+    """
+
+    def __init__(
+        self, plant_id: UUID, prices: Iterable[tuple[date, float]], recent: Sequence[float]
+    ) -> None:
+        super().__init__(prices)
+        self._plant_id, self._recent = plant_id, fmean(recent) if recent else None
+        self._days: dict[date, DayValue] = {}
+        self._loaded_from = date.max
+
+    @classmethod
+    def of(cls, plant: Plant) -> "Tariffs":
+        return tariffs_of([plant])[plant.id]
+
+    def expected(self, day: date) -> float | None:
+        """Return what a kWh can be expected to be worth from about that day on."""
+        return self.on(day) if self._recent is None else self._recent
+
+    def value(
+        self, kwh_by_day: Mapping[date, float], span: tuple[datetime, datetime] | None = None
+    ) -> float | None:
+        """Return what that lost energy is worth, or None unless each of the days has a price.
+
+        With a `span`, it was lost between those times, and else all through each day.
+        """
+        if not self.prices and self._recent is None:
+            return None
         total = 0.0
+        self._load(min(kwh_by_day, default=date.max) - timedelta(days=1))
         for day, kwh in kwh_by_day.items():
-            if (price := self.on(day)) is None:
+            if (price := self._worth(day, span)) is None:
                 return None
             total += price * kwh
-        return total if self.prices else None
+        return total
 
     def mean(self, first: date, last: date) -> float:
-        """Return the mean price over those days, or NaN unless each of them has a tariff."""
+        """Return a lost kWh's mean worth over those days, or NaN unless each has a price."""
         count = (last - first).days + 1
         total = self.value({first + timedelta(days=n): 1 for n in range(count)})
         return nan if total is None else total / count
 
+    def _load(self, first: date) -> None:
+        if self._recent is not None and first < self._loaded_from:
+            days = DayValue.objects.filter(plant=self._plant_id, day__lt=self._loaded_from)
+            self._days |= {row.day: row for row in days.filter(day__gte=first)}
+            self._loaded_from = first
+
+    def _worth(self, day: date, span: tuple[datetime, datetime] | None) -> float | None:
+        if not (row := self._days.get(day)):
+            # An alarm may come before the performance pass has seen its day.
+            is_next = bool(self._days) and day == max(self._days) + timedelta(days=1)
+            return self.expected(day) if is_next else self.on(day)
+        if not span:
+            return row.value
+        first, last = (time.timestamp() - row.starts_at.timestamp() for time in span)
+        if first <= 0 and last >= DAY:
+            return row.value
+        return mean_between(np.frombuffer(row.quarters, "<f4").reshape(2, -1), first, last)
+
 
 def tariffs_of(plants: Iterable[Plant]) -> dict[UUID, Tariffs]:
+    prices, recent = defaultdict(list), {}
+    for id, since, price, values in execute(_TARIFFS, [list({plant.id for plant in plants})]):
+        prices[id] += [] if price is None else [(since, price)]
+        recent[id] = values
+    return {id: Tariffs(id, prices[id], recent[id]) for id in recent}
+
+
+def own_use_tariffs_of(plants: Iterable[Plant]) -> dict[UUID, Rates]:
     ids, prices = [plant.id for plant in plants], defaultdict(list)
-    stored = Tariff.objects.filter(plant__in=ids)
+    stored = OwnUseTariff.objects.filter(plant__in=ids)
     for id, since, price in stored.values_list("plant", "valid_from", "price"):
         prices[id].append((since, price))
-    return {id: Tariffs(prices[id]) for id in ids}
+    return {id: Rates(prices[id]) for id in ids}
+
+
+def stored_tariffs(plant: Plant, kind: TariffKind) -> QuerySet[Tariff] | QuerySet[OwnUseTariff]:
+    return plant.tariffs.all() if kind is TariffKind.EXPORT else plant.own_use_tariffs.all()
 
 
 class _Priced(Spec):
     price: Price | None
 
 
-def set_tariff(plant: Plant, valid_from: date | None, price: float | None) -> None:
+def set_tariff(
+    plant: Plant, valid_from: date | None, price: float | None, kind: TariffKind = TariffKind.EXPORT
+) -> None:
     """Set the price from that day until the next tariff's, or since ever. None removes it."""
     validated(_Priced, {"price": price}, "The tariff")
-    day = valid_from or SINCE_EVER
+    day, stored = valid_from or SINCE_EVER, stored_tariffs(plant, kind)
     if price is None:
-        plant.tariffs.filter(valid_from=day).delete()
+        stored.filter(valid_from=day).delete()
     else:
-        plant.tariffs.update_or_create(valid_from=day, defaults={"price": price})
+        stored.update_or_create(plant=plant, valid_from=day, defaults={"price": price})
+    tariff_changed.send(plant, from_day=day)
     mark_alarms_stale(plant)
 
 
-def correct_tariff(plant: Plant, price: float | None) -> None:
+def correct_tariff(plant: Plant, price: float | None, kind: TariffKind) -> None:
     """Change the price that holds today, from its own first day."""
-    begun = plant.tariffs.filter(valid_from__lte=plant.today()).order_by("valid_from")
-    set_tariff(plant, begun.values_list("valid_from", flat=True).last(), price)
+    begun = stored_tariffs(plant, kind).filter(valid_from__lte=plant.today()).order_by("valid_from")
+    set_tariff(plant, begun.values_list("valid_from", flat=True).last(), price, kind)

@@ -121,7 +121,7 @@ def plant_study(layout: Layout, overrides: Mapping[str, Any]) -> Study:
     design, own_currency = vars(profile.design).copy(), plant.currency or costs.currency
     currency = str(overrides.get("currency", own_currency)).upper()
     design["extended_monitoring"] = design.pop("is_extended")
-    today = plant.today()
+    tariff = Tariffs.of(plant).expected(plant.today())
 
     def worth(other: str) -> float:
         return 1 if other == currency else costs.worth(other) / costs.worth(currency)
@@ -129,7 +129,7 @@ def plant_study(layout: Layout, overrides: Mapping[str, Any]) -> Study:
     filled = {
         "peak_sun_hours": profile.peak_sun_hours,
         "sun_hours_per_year": profile.sun_hours_per_year,
-        "tariff": Tariffs.of(plant).mean(today, today) * worth(own_currency),
+        "tariff": nan if tariff is None else tariff * worth(own_currency),
         "per_euro": worth("EUR"),
     }
     known = {name: figure for name, figure in filled.items() if not isnan(figure)}

@@ -100,6 +100,7 @@ def _import(source: Source, path: Path, attempt: int) -> None:
             keep_file(record, iter(partial(file.read, PART_BYTES), b""))
     if is_stored:
         drop_old_files(source.plant)
+    if is_stored and record.has_measurements:
         record_live_feed(source.plant, WriteCounts(**record.report["readings"]))
 
 

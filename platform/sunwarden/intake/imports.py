@@ -102,7 +102,7 @@ def _begin(record: Import) -> Writer:
 
 
 def _finish(record: Import, report: Report, writer: Writer) -> None:
-    record.report = report_of(report, writer)
+    record.report, record.has_measurements = report_of(report, writer), writer.has_measurements
     record.status, record.finished_at = ImportStatus.DONE, timezone.now()
     record.save()
 

@@ -45,6 +45,8 @@ class Import(PublicModel):
     # The mapping that a person confirmed with this file, with its settings `before` and `after`.
     saved_mapping = models.ForeignKey(Source, models.SET_NULL, null=True, related_name="imports")
     mapping_change = models.JSONField(null=True)
+    # Not stored. False after reading a file that has only prices.
+    has_measurements = True
 
     class Meta:
         indexes = [models.Index(fields=["plant", "finished_at"], name="latest_imports")]

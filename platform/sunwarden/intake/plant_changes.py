@@ -49,6 +49,8 @@ def _of_plant(plant: Plant) -> Iterator[tuple[str, Any]]:
         yield f"the setting {name}", value
     for tariff in plant.tariffs.order_by("valid_from"):
         yield f"the tariff{_since(tariff.valid_from.isoformat())}", tariff.price
+    for own in plant.own_use_tariffs.order_by("valid_from"):
+        yield f"the own-use tariff{_since(own.valid_from.isoformat())}", own.price
     for budget in plant.budgets.filter(year=None):
         yield "the budget", budget.kwh
     for entry in plant.event_codes.order_by("code"):

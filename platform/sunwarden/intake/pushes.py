@@ -25,9 +25,9 @@ from sunwarden.sources.columns.sentinels import find_sentinels
 from sunwarden.sources.columns.units import conversion
 from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden.sources.reader import SourceReader
-from sunwarden.sources.timestamps.future import FUTURE_WARNING, latest_stamp
+from sunwarden.sources.timestamps.future import FUTURE_WARNING, PRICE_LEAD, latest_stamp
 from sunwarden.sources.timestamps.steps import GUESSED_STEP, SHORTEST_STEP, standard_step, usual_gap
-from sunwarden_kernels.glossary import DAY
+from sunwarden_kernels.glossary import DAY, Quantity
 
 MAX_READINGS_PER_BATCH = 1_000_000
 EARLIEST, MAX_AHEAD = datetime(1985, 1, 1, tzinfo=UTC), timedelta(days=366)
@@ -62,7 +62,8 @@ def push_file(plant: Plant, path: Path) -> dict[str, Any]:
         mapping, ignored = reader.settled_mapping, reader.report.columns_ignored
         left_out = point_out(plant, source, mapping, ignored, is_push=True)
         reader.report.warn(*plausibility.warnings(), *left_out)
-        record_live_feed(plant, writer.counts)
+        if writer.has_measurements:
+            record_live_feed(plant, writer.counts)
         report.update(report_of(reader.report, writer))
         return reader
 
@@ -83,10 +84,11 @@ def push_batch(
     writer, plausibility = _begin(plant)
     usual, set_aside, stepped = writer.channels.usual_step, 0, []
     for frame in frames:
-        gap = usual_gap(frame.until(latest_stamp(plant.zone, daily=True)).times)
-        guess = gap if gap == DAY else usual or gap or GUESSED_STEP
+        lead = PRICE_LEAD if _is_price(frame) else 0
+        gap = usual_gap(frame.until(latest_stamp(plant.zone, daily=True) + lead).times)
+        guess = gap if gap == DAY else (None if lead else usual) or gap or GUESSED_STEP
         chosen = standard_step(min(step or guess, DAY))
-        past = frame.until(latest_stamp(plant.zone, daily=chosen == DAY))
+        past = frame.until(latest_stamp(plant.zone, daily=chosen == DAY) + lead)
         set_aside += frame.values.size - past.values.size
         if past.times.size:
             stepped.append((past, chosen))
@@ -94,7 +96,8 @@ def push_batch(
     for frame, chosen in stepped:
         writer.write(frame, chosen, proven=step is not None)
     writer.finish()
-    record_live_feed(plant, writer.counts)
+    if writer.has_measurements:
+        record_live_feed(plant, writer.counts)
     warnings = [FUTURE_WARNING] * bool(set_aside) + plausibility.warnings() + writer.warnings
     return BatchReport(writer.counts, set_aside, warnings)
 
@@ -119,11 +122,11 @@ def _begin(plant: Plant) -> tuple[Writer, Plausibility]:
 
 def _joined_frames(batch: Sequence[ChannelReadings]) -> list[Frame]:
     """Channels with the same stamps are stored together, which is far quicker."""
-    by_times: dict[bytes, dict[ChannelName, Frame]] = {}
+    by_times: dict[tuple[bytes, bool], dict[ChannelName, Frame]] = {}
     for number, readings in enumerate(batch):
         try:
             frame = _frame(readings)
-            alike = by_times.setdefault(frame.times.tobytes(), {})
+            alike = by_times.setdefault((frame.times.tobytes(), _is_price(frame)), {})
             if alike.setdefault(frame.channels[0], frame) is not frame:
                 raise InputError(f"{readings.channel} is given twice.")
         except InputError as error:
@@ -136,6 +139,10 @@ def _joined_frames(batch: Sequence[ChannelReadings]) -> list[Frame]:
         sentinels = np.concatenate([f.sentinels for f in frames if f.sentinels is not None])
         joined.append(Frame(list(alike), frames[0].times, values, sentinels))
     return joined
+
+
+def _is_price(frame: Frame) -> bool:
+    return frame.channels[0].quantity is Quantity.PRICE
 
 
 def _frame(readings: ChannelReadings) -> Frame:

@@ -9,7 +9,7 @@ from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.assets.tariffs import Tariffs
 from sunwarden.errors import InputError
-from sunwarden.performance.figures import whole
+from sunwarden.performance.figures import CREDITS, whole
 from sunwarden.performance.models import AcceptanceKind, AcceptanceTest, PerformanceDay
 
 # Of its daylight. Loggers sleep through dawn and dusk.
@@ -56,12 +56,12 @@ def result_of(test: AcceptanceTest, layout: Layout) -> Result | None:
         if test.corrects_temperature
         else ("matched_kwh", "reference_kwh")
     )
-    if (ratio := figures.ratio(*names)) is None:
+    if (ratio := figures.credited_ratio(*names)) is None:
         return None
     days = layout.equipment[0].performance_days.filter(day__range=(test.first_day, test.last_day))
     deviations = {
-        day: measured - test.contracted_ratio * promised
-        for day, measured, promised in days.values_list("day", *names)
+        day: measured + (credit or 0) - test.contracted_ratio * promised
+        for day, measured, promised, credit in days.values_list("day", *names, CREDITS[names[0]])
         if promised is not None
     }
     is_whole = Q(day=test.last_day, logged_hours__gte=WHOLE_DAY * F("daylight_hours"))

@@ -8,6 +8,10 @@ from datetime import date
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
 from sunwarden.performance.period_sums import PeriodSums, Resolution, period_sums_of
+from sunwarden_kernels.performance.curtailment import CLAIMABLE, Cause
+
+# The curtailed energy that goes with each measured one.
+CREDITS = {"matched_kwh": "credited_kwh", "warm_kwh": "warm_credited_kwh"}
 
 
 @dataclass
@@ -24,6 +28,10 @@ class Figures:
     def ratio(self, name: str, over: str) -> float | None:
         return _divided(self.sum_of(name), self.sum_of(over))
 
+    def credited_ratio(self, name: str, over: str) -> float | None:
+        """A ratio of energy, with what was curtailed counted as produced."""
+        return _divided(_total(map(self.sum_of, (name, CREDITS[name]))), self.sum_of(over))
+
     def hours_at_rating(self, name: str) -> float | None:
         """A yield, in kWh for each kWp of the devices that have that figure."""
         return self.ratio(f"sized_{name}", f"kw_of_{name}")
@@ -34,11 +42,11 @@ class Figures:
 
     @property
     def performance_ratio(self) -> float | None:
-        return self.ratio("matched_kwh", "reference_kwh")
+        return self.credited_ratio("matched_kwh", "reference_kwh")
 
     @property
     def corrected_performance_ratio(self) -> float | None:
-        return self.ratio("warm_kwh", "warm_expected_kwh")
+        return self.credited_ratio("warm_kwh", "warm_expected_kwh")
 
     @property
     def time_availability(self) -> float | None:
@@ -69,11 +77,27 @@ class Figures:
     @property
     def revenue(self) -> dict[str, float]:
         """The revenue by currency. A plant that lacks a tariff for any day is left out."""
-        money: defaultdict[str, float] = defaultdict(float)
+        return self.by_currency("revenue")
+
+    @property
+    def capture_price(self) -> dict[str, float]:
+        """The mean of the prices by interval, weighted by the energy made at each. By currency."""
+        kwh, values = self.by_currency("priced_kwh"), self.by_currency("market_value")
+        return {code: value / kwh[code] for code, value in values.items() if kwh.get(code)}
+
+    def curtailed_kwh(self, *causes: Cause) -> float:
+        return _total(self.sum_of(f"{cause}_kwh") for cause in causes) or 0.0
+
+    def claim(self, *causes: Cause) -> dict[str, float]:
+        """What could be claimed for the energy that those causes curtailed, by currency."""
+        return self.by_currency(*(f"{cause}_claim" for cause in causes if cause in CLAIMABLE))
+
+    def by_currency(self, *names: str) -> dict[str, float]:
+        sums: defaultdict[str, float] = defaultdict(float)
         for share in self.shares:
-            if (value := share.sums.get("revenue")) is not None:
-                money[share.currency] += value
-        return dict(sorted(money.items()))
+            if (value := _total(map(share.sums.get, names))) is not None:
+                sums[share.currency] += value
+        return dict(sorted(sums.items()))
 
     @property
     def sources(self) -> list[str]:

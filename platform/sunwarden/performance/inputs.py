@@ -1,7 +1,7 @@
 """A stored plant's days, in the form that the kernels take."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, datetime, timedelta
 from itertools import chain
 from typing import Any
@@ -18,6 +18,7 @@ from sunwarden_kernels.glossary import AlarmKind, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.measurements import OUTPUTS
 from sunwarden_kernels.outputs import Outputs
+from sunwarden_kernels.performance.curtailment import Constraints
 from sunwarden_kernels.performance.days import Day
 from sunwarden_kernels.performance.plane import Model, Source, SourceKind, Weather
 
@@ -59,13 +60,20 @@ class Inputs:
         days = self._windows.outputs(start, last, state_before(self.layout.plant, start))
         return (pair for pair in days if pair[0] >= first)
 
-    def day(self, outputs: Outputs, sources: list[Source]) -> tuple[Source, Day]:
+    def day(
+        self,
+        outputs: Outputs,
+        sources: list[Source],
+        constraints: Callable[[Source], Constraints] = lambda _: Constraints(),
+    ) -> tuple[Source, Day]:
         """Return a day by the first of the sources that has readings for it, with that source."""
         weathers = (Weather(outputs.measured, s, self._model) for s in [*sources, CLEAR_SKY])
         weather = next(weather for weather in weathers if weather.is_known)
         site = self.layout.site(outputs.measured.readings.day)
-        masks = (self._within(spans, outputs) for spans in (self._excluded, self._down))
-        return weather.source, Day(outputs, weather, site, self._model, self._on_site, *masks)
+        excluded, down = (self._within(spans, outputs) for spans in (self._excluded, self._down))
+        known = constraints(weather.source)
+        day = Day(outputs, weather, site, self._model, self._on_site, excluded, down, known)
+        return weather.source, day
 
     def _within(self, spans: list[Span], outputs: Outputs) -> Mask:
         mask, times = np.zeros(outputs.values.shape, np.bool_), outputs.times

@@ -16,9 +16,11 @@ from sunwarden.analysis.jobs import ANALYSES
 from sunwarden.analysis.signals import analysis_finished
 from sunwarden.analysis.upgrades import RECALCULATED, Upgrade
 from sunwarden.assets.models import Plant
+from sunwarden.assets.signals import tariff_changed
 from sunwarden.jobs.queue import enqueue, pending_jobs
 from sunwarden.jobs.registry import JobKind
 from sunwarden.services.roles import Queue
+from sunwarden_kernels.glossary import Quantity
 
 PERFORMANCE = JobKind("performance", Queue.BACKFILL, "sunwarden.performance.runner.rate")
 # A live plant's figures are refreshed this often, not at each push.
@@ -36,6 +38,14 @@ def request_rating(
     due_at = now + LIVE_DELAY if waits else None
     names = ["results", "new_data", *["upgrade"] * (upgrade == RECALCULATED)]
     enqueue(PERFORMANCE, sender.id, due_at, **dict.fromkeys(names, changed_since))
+
+
+@receiver(tariff_changed)
+def _value_again(sender: Plant, from_day: date, **_: object) -> None:
+    """Only a plant with prices by interval or own use has stored money."""
+    has_prices = sender.channels.filter(quantity=Quantity.PRICE).exists()
+    if has_prices or sender.own_use_tariffs.exists() or sender.day_values.exists():
+        enqueue(PERFORMANCE, sender.id, results=from_day)
 
 
 def are_results_stale(plant_ids: Iterable[UUID], until: date) -> bool:

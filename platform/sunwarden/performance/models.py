@@ -48,6 +48,19 @@ class PerformanceDay(TenantModel):
     counted_hours = models.FloatField()
     down_hours = models.FloatField()
     excluded_kwh = models.FloatField(null=True)
+    grid_operator_kwh = models.FloatField(null=True)
+    trader_kwh = models.FloatField(null=True)
+    export_limit_kwh = models.FloatField(null=True)
+    clipped_kwh = models.FloatField(null=True)
+    credited_kwh = models.FloatField(null=True)
+    warm_credited_kwh = models.FloatField(null=True)
+    # The kernels' `Earnings`. They are null at a plant whose energy is all worth its tariff.
+    revenue = models.FloatField(null=True)
+    own_use_revenue = models.FloatField(null=True)
+    priced_kwh = models.FloatField(null=True)
+    market_value = models.FloatField(null=True)
+    grid_operator_claim = models.FloatField(null=True)
+    trader_claim = models.FloatField(null=True)
     # By `Hourly` and hour, in little-endian float32. First comes the table by the day's own
     # weather source. If degradation rests on another source, the table by that one follows, and
     # then a row that says whether it is of a daily total.

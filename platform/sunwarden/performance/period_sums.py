@@ -15,6 +15,7 @@ from sunwarden.assets.budgets import Budgets, budgets_of
 from sunwarden.assets.models import Equipment
 from sunwarden.db.bulk import execute
 from sunwarden.performance.fault_losses import outage_losses
+from sunwarden_kernels.performance.curtailment import CLAIMABLE, Cause
 
 _YIELDS = ("energy", "matched", "reference", "dc", "dc_matched", "dc_reference")
 _ENERGIES = ", ".join(
@@ -25,6 +26,20 @@ _ENERGIES = ", ".join(
         for name in _YIELDS
     ]
 )
+# Money is stored only where it is not simply the energy at the day's tariff.
+_MONEY = ", ".join(
+    f"CASE WHEN count(coalesce({money}, {kwh} * price)) = count({kwh}) "
+    f"THEN sum(coalesce({money}, {kwh} * price)) END AS {money}"
+    for money, kwh in (("revenue", "energy_kwh"), *((f"{c}_claim", f"{c}_kwh") for c in CLAIMABLE))
+)
+_PLAIN = ", ".join(
+    f"sum({name}) AS {name}"
+    for name in (
+        *(f"{name}_kwh" for name in (*Cause, "credited", "warm_credited", "priced")),
+        "market_value",
+        "own_use_revenue",
+    )
+)
 _SUMS = f"""
     SELECT equipment_id,
            coalesce(date_trunc(%b::text, day::timestamp)::date, '0001-01-01') AS start,
@@ -34,8 +49,7 @@ _SUMS = f"""
            sum(down_hours * dc_kw) AS sized_down_hours,
            sum(counted_hours * dc_kw) AS sized_counted_hours,
            sum(coalesce(logged_hours / nullif(daylight_hours, 0), 1)) AS whole_days,
-           CASE WHEN count(energy_kwh * price) = count(energy_kwh)
-                THEN sum(energy_kwh * price) END AS revenue,
+           {_MONEY}, {_PLAIN},
            array_agg(DISTINCT source) AS sources
     FROM unnest(%b::uuid[], %b::uuid[]) AS device(equipment_id, plant_id)
     JOIN performance_performanceday USING (equipment_id)

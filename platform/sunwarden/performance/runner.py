@@ -1,12 +1,11 @@
 """Works out a plant's days from its earliest stale one, a slice in each transaction."""
 
-from dataclasses import asdict
 from datetime import date
-from math import isnan
 
 from django.utils import timezone
 
 from sunwarden.alarms.reconcile import reconcile_kind
+from sunwarden.alarms.revaluation import revalue
 from sunwarden.analysis.models import DeviceDay
 from sunwarden.analysis.upgrades import RECALCULATED
 from sunwarden.assets.layout import Layout
@@ -14,9 +13,10 @@ from sunwarden.assets.models import Plant
 from sunwarden.assets.plants import plant_for_worker
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
+from sunwarden.performance.day_writer import DayWriter
 from sunwarden.performance.inputs import Inputs
 from sunwarden.performance.jobs import LIVE_DELAY, PERFORMANCE
-from sunwarden.performance.models import PerformanceDay, PerformanceStatus, pack_hours
+from sunwarden.performance.models import PerformanceDay, PerformanceStatus
 from sunwarden.performance.ranking import ageing_source, rank_sources
 from sunwarden.performance.trends import save_trends
 from sunwarden.performance.warranty import save_breaches
@@ -45,8 +45,10 @@ def rate(job: Job) -> None:
     rest = left[SLICE_DAYS:]
     stale = PerformanceDay.objects.filter(equipment__in=layout.rows, day__gte=since)
     (stale.filter(day__lt=rest[0]) if rest else stale).delete()
+    values = plant.day_values.filter(day__gte=since)
+    has_values = (values.filter(day__lt=rest[0]) if rest else values).delete()[0] > 0
     if left:
-        _save_days(inputs, status, left[0], left[:SLICE_DAYS][-1])
+        has_values |= DayWriter(inputs, status, left[0], left[:SLICE_DAYS][-1]).save()
     status.is_upgrading |= "upgrade" in job.since
     if rest:
         enqueue(PERFORMANCE, plant.id, results=rest[0])
@@ -54,6 +56,8 @@ def rate(job: Job) -> None:
         save_trends(layout, status)
         status.trends_until = days[-1] if days else None
     status.save()
+    if has_values:
+        revalue(plant, since)
     if has_trends and save_breaches(plant):
         reconcile_kind(plant, AlarmKind.DEGRADATION, RECALCULATED if status.is_upgrading else None)
 
@@ -78,28 +82,3 @@ def _should_rank(status: PerformanceStatus, inputs: Inputs, since: date, days: l
 
 def _names(status: PerformanceStatus) -> list[str]:
     return [source["name"] for source in status.sources]
-
-
-def _save_days(inputs: Inputs, status: PerformanceStatus, first: date, last: date) -> None:
-    sources, ageing = inputs.ranked(status.sources), ageing_source(status.sources)
-    rows = []
-    for day, outputs in inputs.outputs(first, last):
-        source, figures = inputs.day(outputs, sources)
-        second = {}
-        if ageing and source.name != ageing:
-            used, by_other = inputs.day(outputs, [s for s in sources if s.name == ageing])
-            if used.name == ageing:
-                second = {device.row: device for device in by_other.devices()}
-        rows += [
-            PerformanceDay(
-                organization_id=inputs.layout.plant.organization_id,
-                equipment=inputs.layout.equipment[device.row],
-                day=day,
-                source=source.name,
-                is_daily=device.is_daily,
-                hours=pack_hours(device, second.get(device.row)),
-                **{name: None if isnan(sum) else sum for name, sum in asdict(device.sums).items()},
-            )
-            for device in figures.devices()
-        ]
-    PerformanceDay.objects.bulk_create(rows, batch_size=500)

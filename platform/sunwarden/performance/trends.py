@@ -132,7 +132,9 @@ def _history(records: list[Record]) -> History:
     is_daily[places] = [record.is_daily for record in records]
     sizes = [row.dc_kw or 0 for row in rows]
     size = np.interp(np.arange(len(days)), places, sizes) if all(sizes) else np.ones(len(days))
-    return History(days, hours, size, is_daily)
+    has_causes = np.zeros(len(days), np.bool_)
+    has_causes[places] = [row.clipped_kwh is not None for row in rows]
+    return History(days, hours, size, is_daily, has_causes)
 
 
 def _losses(study: TrendStudy) -> Floats:

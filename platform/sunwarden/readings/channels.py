@@ -28,12 +28,17 @@ class Channels:
         self._named: dict[ChannelName, Channel] = {}
         self.steps = {c.id: c.step_seconds for c in self._stored.values() if c.step_seconds}
         self.changed_the_tree = False
+        self._price = next((c for c in self.by_id.values() if c.quantity == Quantity.PRICE), None)
 
     @property
     def usual_step(self) -> int | None:
         """The channels' commonest step. Daily ones count only where there are no others."""
-        counts = Counter(self.steps.values())
+        counts = Counter(step for id, step in self.steps.items() if id != self.price_id)
         return min(counts, key=lambda step: (step == DAY, -counts[step], step), default=None)
+
+    @property
+    def price_id(self) -> int | None:
+        return self._price.id if self._price else None
 
     @property
     def equipment(self) -> list[Equipment]:
@@ -61,6 +66,8 @@ class Channels:
                 if (key := (equipment.id, name.quantity.value)) not in self._stored:
                     new.append(Channel(plant=self._plant, equipment=equipment, quantity=key[1]))
                     self._stored[key] = new[-1]
+                    if name.quantity is Quantity.PRICE:
+                        self._price = new[-1]
                 self._named[name], named[equipment.id] = self._stored[key], equipment
         if self._infer_kinds(named.values()) or new:
             self.changed_the_tree |= self._tree.save()

@@ -13,7 +13,7 @@ from sunwarden.readings.models import Channel
 from sunwarden.readings.windows import ONE_DAY, Windows
 from sunwarden_kernels.arrays import Floats, Integers
 from sunwarden_kernels.frozen_runs import Stuck
-from sunwarden_kernels.glossary import DAY, Flag, Quantity
+from sunwarden_kernels.glossary import DAY, POWER_LIMITS, Flag, Quantity
 from sunwarden_kernels.quality import at_midnight, completeness, screened
 from sunwarden_kernels.resolution import Run, at_resolution
 from sunwarden_kernels.series import DayReadings, day_bounds
@@ -98,7 +98,7 @@ def _days(layout: Layout, channel: Channel, first: date, last: date) -> Iterator
     """With the channel alone, flagged as the analysis has it."""
     row = layout.rows[channel.equipment_id]
     siblings = Q(quantity=channel.quantity, equipment__parent=layout.equipment[row].parent_id)
-    limit = Q(quantity=Quantity.POWER_LIMIT, equipment=channel.equipment_id)
+    limit = Q(quantity__in=POWER_LIMITS, equipment=channel.equipment_id)
     windows = Windows(layout, layout.plant.channels.filter(siblings | limit))
     stuck: Stuck = {}
     for stored in windows.days(first - ONE_DAY, last):

@@ -30,6 +30,8 @@ class Windows:
         # A channel may be newer than the layout; its import has queued another analysis.
         known = sorted((c for c in channels if c.equipment_id in layout.rows), key=lambda c: c.id)
         self.channel_ids = [channel.id for channel in known]
+        # Prices run ahead of the readings, and go on without them.
+        self.measured_ids = [channel.id for channel in known if channel.quantity != Quantity.PRICE]
         self._layout, self._zone = layout, layout.plant.zone
         self._ids = np.array(self.channel_ids, np.int64)
         self._rows = np.array([layout.rows[channel.equipment_id] for channel in known], np.intp)
@@ -49,11 +51,14 @@ class Windows:
             near.pop(day - ONE_DAY, None)
 
     def past_days(self, first: date, last: date) -> Iterator[DayReadings]:
-        """Yield the days that have readings, without any that are stamped in the future."""
+        """Yield the days that have readings, without any that are stamped in the future.
+
+        Prices alone make no such day.
+        """
         latest = latest_stamp(self._zone)
         for readings in self.days(first, last):
             past = readings if readings.end <= latest else _until(readings, latest)
-            if past.series:
+            if any(series.quantity is not Quantity.PRICE for series in past.series):
                 yield past
 
     def outputs(

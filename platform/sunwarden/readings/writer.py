@@ -15,6 +15,7 @@ from sunwarden.db.bulk import pipelined
 from sunwarden.readings import store
 from sunwarden.readings.blocks import Blocks
 from sunwarden.readings.channels import Channels
+from sunwarden.readings.currencies import check_currencies
 from sunwarden.readings.gridding import on_own_minutes, to_blocks
 from sunwarden.readings.merging import BlockChange, WriteCounts, merge
 from sunwarden.readings.percentages import in_kilowatts
@@ -23,7 +24,7 @@ from sunwarden.readings.uneven_rows import even_step, split_uneven
 from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden.sources.report import some_of
 from sunwarden_kernels.arrays import Integers
-from sunwarden_kernels.glossary import DAY
+from sunwarden_kernels.glossary import DAY, HOUR
 
 # Stored blocks are fetched for about this many slots at a time.
 SLOTS_PER_BATCH = 4_000_000
@@ -59,6 +60,9 @@ class Writer:
         self._plant = plant
         self._stale_from: date | None = None
         self._unrated: dict[str, None] = {}
+        self._of_currency: list[str] = []
+        # Prices come from a market, and so are no sign of life from the plant.
+        self.has_measurements = False
 
     def write(self, frame: Frame, step: int, *, proven: bool = True) -> None:
         """Store a frame.
@@ -77,7 +81,13 @@ class Writer:
             frame = self._in_kilowatts(frame)
         if not frame.channels:
             return
+        self._of_currency += check_currencies(self._plant, frame.channels)
         frame, ids = self.channels.resolve(frame)
+        price = self.channels.price_id
+        self.has_measurements |= price is None or bool((ids != price).any())
+        if price is not None and price in ids:
+            # A lone price holds for an hour, until its neighbours show better.
+            self.channels.steps.setdefault(price, HOUR)
         is_sparse = not proven and step < DAY and not frame.dates_only
         if is_sparse:
             all_blocks = on_own_minutes(frame, ids, self.channels.steps, self._plant.zone)
@@ -116,6 +126,11 @@ class Writer:
             first = int(grid.times[change.touched.any(axis=0).argmax()])
             day = datetime.fromtimestamp(first, self._plant.zone).date()
             day = grid.day if grid.step == DAY else day
+            if (price := self.channels.price_id) and price in change.after.channels:
+                if day > self._plant.today() and len(change.after.channels) == 1:
+                    continue
+                # A run of negative prices may have begun the day before.
+                day -= timedelta(days=self._plant.settings.unpaid_after_negative_hours is not None)
             self._stale_from = min(self._stale_from or day, day)
 
     def finish(self, *, has_removed: bool = False) -> None:
@@ -136,7 +151,7 @@ class Writer:
 
     @property
     def warnings(self) -> list[str]:
-        return [
+        return self._of_currency + [
             f"Left out, being in % of a rating that is not known: {some_of([*self._unrated])}. "
             "Give the equipment its `ac_kw`, and import the readings again."
         ] * bool(self._unrated)

@@ -168,11 +168,17 @@ def _waterfall(plants: list[Plant], first: date, last: date) -> Waterfall | None
     each = list(filter(None, waterfalls))
     if not each:
         return None
-    losses = defaultdict[str, float](float)
-    for waterfall in each:
-        for cause, kwh in waterfall.losses.items():
-            losses[cause] += kwh
-    return Waterfall(sum(w.expected for w in each), losses, sum(w.measured for w in each))
+    expected, measured = sum(w.expected for w in each), sum(w.measured for w in each)
+    losses, curtailment = _added(w.losses for w in each), _added(w.curtailment for w in each)
+    return Waterfall(expected, losses, measured, curtailment)
+
+
+def _added(parts: Iterable[dict[str, float]]) -> dict[str, float]:
+    sums = defaultdict[str, float](float)
+    for part in parts:
+        for cause, kwh in part.items():
+            sums[cause] += kwh
+    return sums
 
 
 def _ageing(devices: list[Equipment]) -> list[Ageing]:

@@ -24,7 +24,8 @@ class KeyFigure:
 
 def key_figures(report: MonthlyReport) -> list[KeyFigure]:
     measures = [m.ENERGY, m.BUDGET, m.AGAINST_BUDGET, m.YIELD, m.IRRADIATION, m.RATIO]
-    measures += [m.AVAILABILITY, *map(m.revenue_in, report.currencies), m.COMPLETENESS]
+    measures += [m.AVAILABILITY, *map(m.revenue_in, report.currencies)]
+    measures += [*m.of_prices(report.figures), m.COMPLETENESS]
     return [
         KeyFigure(
             measure,

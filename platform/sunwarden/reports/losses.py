@@ -66,14 +66,15 @@ def _part(
     spans = {a: b for a, b in spans.items() if a < end and (a >= start or not b or b > start)}
     if not spans:
         return None
-    by_day = Fault([e for e in episodes if e.started_at in spans]).lost_kwh_by_day() or {}
+    fault = Fault([e for e in episodes if e.started_at in spans])
+    by_day = fault.lost_kwh_by_day() or {}
     lost = {day: kwh for day, kwh in by_day.items() if day.replace(day=1) == month}
     return MonthAlarm(
         alarm,
         max(min(spans), start).astimezone(zone),
         (last := spans[max(spans)]) and _until(min(last, end).astimezone(zone)),
         sum(lost.values()) if lost else None,
-        tariffs.value(lost) if lost else None,
+        fault.lost_money(tariffs, month),
     )
 
 

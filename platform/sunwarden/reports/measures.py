@@ -9,6 +9,7 @@ from sunwarden.reports.formatting import amount, headed
 from sunwarden.utils.spreadsheets import SheetColumn
 
 _NO_SIZE, _NO_BUDGET = "The installed power is not given", "No budget is set"
+_NO_PRICES = "There are no prices by interval"
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,27 @@ def revenue_in(currency: str) -> Measure:
         lambda figures: figures.revenue.get(currency),
         lambda _: "No tariff is set",
     )
+
+
+def of_prices(figures: Figures) -> list[Measure]:
+    """Return the measures that only plants with prices by interval or own use have."""
+
+    def capture(code: str) -> Measure:
+        def per_mwh(of: Figures) -> float | None:
+            return (price := of.capture_price.get(code)) and 1000 * price
+
+        return Measure("Capture price", f"{code}/MWh", ",.2f", per_mwh, lambda _: _NO_PRICES)
+
+    def own_use(code: str) -> Measure:
+        def saved(of: Figures) -> float | None:
+            return of.by_currency("own_use_revenue").get(code)
+
+        return Measure("Saved by own use", code, ",.2f", saved, lambda _: "Own use is not valued")
+
+    return [
+        *map(own_use, figures.by_currency("own_use_revenue")),
+        *map(capture, figures.capture_price),
+    ]
 
 
 def _ratio_lacks(figures: Figures) -> str:

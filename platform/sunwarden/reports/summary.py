@@ -10,6 +10,7 @@ from sunwarden.reports.formatting import amount, counted, number
 from sunwarden.reports.key_figures import coverage
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.glossary import AlarmKind
+from sunwarden_kernels.performance.curtailment import CLAIMABLE
 
 _KINDS = {AlarmKind.CURVE: "I-V curve", AlarmKind.SENSOR: "sensor fault"}
 
@@ -18,9 +19,11 @@ TERMS = {
     "Specific yield": "Energy for each kWp of installed modules.",
     "Irradiation": "Sunlight on the plane of the modules, in the times that the ratio counts.",
     "Performance ratio": "Energy over what that sunlight would give at the modules' rating "
-    "(IEC 61724-1). Maintenance windows and agreed exclusions are left out.",
+    "(IEC 61724-1). Maintenance windows and agreed exclusions are left out. Curtailed energy "
+    "counts as produced, unless the plant's settings say otherwise.",
     "Availability": "The share of logged daylight without an outage. Inverters weigh by size.",
-    "Revenue": "All measured energy at each day's tariff. Currencies are never added or converted.",
+    "Revenue": "All measured energy at its interval's price, or else at the day's tariff. "
+    "Currencies are never added or converted.",
     "Data completeness": "The share of daylight with good readings. A gap lowers energy and "
     "revenue, but not the performance ratio.",
 }
@@ -109,6 +112,11 @@ def _production(report: MonthlyReport) -> list[str]:
     ]
     if rates:
         sentences.append(f"Its {' and its '.join(rates)}.")
+    if kwh := figures.curtailed_kwh(*CLAIMABLE):
+        worth = f" ({_money(claim)})" if (claim := figures.claim(*CLAIMABLE)) else ""
+        sentences.append(
+            f"Orders curtailed {amount(kwh, ',.0f', 'kWh')}{worth}, which could be claimed."
+        )
     return sentences
 
 

@@ -9,12 +9,14 @@ from statistics import median
 from sunwarden.alarms.dates import day_text
 from sunwarden.alarms.models import Alarm
 from sunwarden.performance.figures import Figures
+from sunwarden.performance.waterfall import UNKNOWN
 from sunwarden.reports import measures as m
 from sunwarden.reports.data import MonthlyReport, ReportRow
 from sunwarden.reports.formatting import headed
 from sunwarden.reports.key_figures import note_on
 from sunwarden.reports.summary import equipment_of, fault_of, sensor_cautions
 from sunwarden.utils.spreadsheets import Cell, Sheet, SheetColumn
+from sunwarden_kernels.performance.curtailment import Cause
 
 _CAUSES = {
     "temperature": "Temperature",
@@ -22,7 +24,10 @@ _CAUSES = {
     "degradation": "Degradation",
     "soiling": "Soiling",
     "clipping": "Clipping",
-    "curtailment": "Curtailment",
+    "grid_operator": "Curtailed: grid operator",
+    "trader": "Curtailed: trader",
+    "export_limit": "Export limit",
+    UNKNOWN: "Curtailment",
     "outages": "Outages",
     "underperformance": "Underperformance",
     "shading": "Shading",
@@ -73,7 +78,8 @@ def loss_steps(report: MonthlyReport) -> list[tuple[str, float]]:
     """Return the waterfall in kWh: the start, each cause with a loss as negative, and the end."""
     if not (fall := report.waterfall):
         return []
-    causes = [(name, -fall.losses[cause]) for cause, name in _CAUSES.items()]
+    lost = fall.losses | fall.curtailment
+    causes = [(name, -lost[c]) for c, name in _CAUSES.items() if lost[c] or c not in list(Cause)]
     return [("At the modules' rating", fall.expected), *causes, ("Measured", fall.measured)]
 
 
@@ -93,6 +99,34 @@ def losses(report: MonthlyReport) -> Section:
     )
     rows: list[list[Cell]] = [[name, kwh, kwh / steps[0][1]] for name, kwh in steps]
     return Section(Sheet("Losses", columns, rows), f"{caption} {lack}." if lack else caption)
+
+
+def curtailment(report: MonthlyReport) -> list[Section]:
+    """List each plant's curtailment by cause. A month without any has no such section."""
+    whole = [ReportRow(plant.name, plant.currency, report.figures) for plant in report.plants[:1]]
+    held = [
+        (row, cause, kwh)
+        for row in (whole if report.is_of_plant else report.members)
+        for cause in Cause
+        if (kwh := row.figures.curtailed_kwh(cause))
+    ]
+    money = _Money(row.currency for row, _, _ in held)
+    columns = [SheetColumn("Plant", is_detail=report.is_of_plant), SheetColumn("Cause")]
+    columns += [SheetColumn("Energy (kWh)", ",.0f"), *money.columns("Claim")]
+    rows = [
+        [
+            row.name,
+            cause.replace("_", " ").capitalize(),
+            kwh,
+            *money.cells(row.figures.claim(cause).get(row.currency), row.currency),
+        ]
+        for row, cause, kwh in held
+    ]
+    caption = (
+        "What the light allowed, less what was produced. A claim is what that energy would have "
+        "earned. Nothing can be claimed for an export limit."
+    )
+    return [Section(Sheet("Curtailment", columns, rows), caption)] if rows else []
 
 
 def members(report: MonthlyReport) -> Section:

@@ -21,6 +21,7 @@ def as_workbook(report: MonthlyReport) -> bytes:
     columns = [SheetColumn("Figure"), SheetColumn("Unit"), *compared, SheetColumn("Note")]
     makers = (tables.days, tables.months, tables.losses, tables.members, tables.alarms)
     sections = [make(report) for make in (*makers, tables.repairs, tables.degradation)]
+    sections += tables.curtailment(report)
     return as_xlsx(
         [
             Sheet("Report", [SheetColumn("Monthly report"), SheetColumn("")], about),

@@ -21,6 +21,8 @@ class ChannelName:
     is_modelled: bool = False
     # Its values are in % of the equipment's rating, and not yet in the quantity's own unit.
     in_percent: bool = False
+    # Of a price: the codes that its unit may stand for, if that tells.
+    currencies: tuple[str, ...] = ()
 
     @property
     def equipment(self) -> str:

@@ -67,7 +67,7 @@ class SourceReader:
             notice = simulation_notice(source.table.name, monthly_budget(source))
             raise InputError(notice, field="columns")
         check_rows_differ(source.table, source.layout)
-        self.step_seconds = self._choose_step(step_seconds)
+        self.step_seconds = self._choose_step(None if source.has_only_prices else step_seconds)
         daily, dates_only = self.step_seconds >= DAY, source.scan.dates_only
         self._latest = (
             latest_stamp(zone, daily=daily, dates_only=dates_only) if past_only else math.inf

@@ -10,7 +10,7 @@ from typing import Literal
 from sunwarden.errors import InputError
 from sunwarden.sources.columns import vocabulary
 from sunwarden.sources.columns.assignment import Router
-from sunwarden.sources.columns.channel_names import DEVICE, parse_channel
+from sunwarden.sources.columns.channel_names import DEVICE, is_price_channel, parse_channel
 from sunwarden.sources.columns.sample import Sample
 from sunwarden.sources.file_devices import Title, guessed_device, name_words, owners_of
 from sunwarden.sources.mapping import Mapping
@@ -22,7 +22,7 @@ from sunwarden.sources.timestamps.titles import offset_in_title, stated_zone
 from sunwarden.sources.timestamps.zones import clock_time, find_zone
 from sunwarden.tables.cells import Kind, words
 from sunwarden.tables.table import open_table
-from sunwarden_kernels.glossary import DAY
+from sunwarden_kernels.glossary import DAY, Quantity
 
 # Says whose readings a file has, if they are all of one device and no column names it.
 DeviceFinder = Callable[["SourceFile"], str | None]
@@ -74,6 +74,15 @@ class SourceFile:
     @property
     def names_its_devices(self) -> bool:
         return bool(self.layout.device or self.router.own_channels())
+
+    @property
+    def has_only_prices(self) -> bool:
+        """Whether it is a market's file, whose step has nothing to do with the logger's."""
+        named = self.mapping.columns.values() or self.router.own_channels().values()
+        if named:
+            return all(map(is_price_channel, named))
+        recognised = [each.pattern.quantity for each in self.router.recognised.values()]
+        return set(recognised) == {Quantity.PRICE}
 
     @property
     def sole_owner(self) -> str | None:

@@ -17,7 +17,9 @@ UNIT = (
     r"|[°ºo˚\ufffd]\s?[cf]|deg\.?\s?[cf]?|celsius|[cfk]|°|%|m/s|km/h|mph|[hk]?pa|mbar|mm|h|min|s"
     r"|volts?|amps?|watts?|meters/second)"
 )
-_UNIT = re.compile(UNIT, re.IGNORECASE)
+# Without spaces. What stands before the slash must not itself be an energy or a mass.
+PRICE_UNIT = r"(?![kmg]?(?:wh|g)/)(?P<money>(?:[^\W\d_]|[€£$¥₹¢]){0,8})\.?(?:/|per)(?P<per>[km]wh)"
+_UNIT = re.compile(f"{UNIT}|{PRICE_UNIT}", re.IGNORECASE)
 _NUMBER = re.compile(
     rf"[-+−(]?(?:\d{{1,3}}(?:[.,' ’]\d{{3}})+|\d+|(?=[.,]\d))(?:[.,]\d*)?(?:e[-+]?\d+)?[-)]?"
     rf"\s?(?P<unit>{UNIT})?",

@@ -95,6 +95,11 @@ class AnalysisSettings(_PlantForm):
     warranty_rate = inputs.number("Warranty, % a year", "A loss is negative, such as -0.5.")
     degradation_filters = inputs.one_of("Filters for degradation", "DegradationFilterSet")
     cleaning_cost = inputs.number("Cost of one cleaning")
+    unpaid_after_negative_hours = inputs.number(
+        "Tariff unpaid from so many hours of negative prices",
+        "In a row; 0 for any. Leave it empty if the plant earns the prices themselves.",
+    )
+    curtailment_lowers_ratio = inputs.checkbox("Curtailment lowers the performance ratio")
 
     def prepare(self) -> None:
         super().prepare()
@@ -111,6 +116,9 @@ class Tariff(_PlantForm):
 
     price = inputs.number("Price of a kWh", "Leave it empty to remove the tariff of that day.")
     valid_from = inputs.day("From", "Leave it empty for since ever.")
+    kind = inputs.one_of(
+        "For", "TariffKind", "Own use needs a grid or load meter, or no export.", required=False
+    )
 
 
 class Budget(_PlantForm):

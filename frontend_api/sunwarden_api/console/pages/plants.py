@@ -26,6 +26,9 @@ _DEGRADATION = f"""degradation {{
 soiling {{
   loss currentLoss dailyRate cleaningIsDue paybackDays bestIntervalDays cleanings {{ day }}
 }}"""
+_MONEY = (
+    "ownUseRevenue { amount } capturePrice { amount } curtailment { cause kwh claim { amount } }"
+)
 _ESTIMATE = "estimate { summary canBeConfirmed }"
 _METHODS = {"yearOnYear": "Year on year", "monthlyPr": "Monthly PR", "annualPr": "Annual PR"}
 _WAITING = "waiting: imports(first: 3, filter: { hasQuestions: true }) { nodes { id name } }"
@@ -53,7 +56,7 @@ def overview(context: PageContext, id: str) -> HttpResponse:
     fields = f"lostKwhPerDay lostMoneyPerDay {alarms} {{ totalCount nodes {{ {INCIDENT_ROW} }} }}"
     plant = plant_of(context, id, f"{fields} {_WAITING}")
     period, data = _over_a_period(
-        context, plant, f"performance({periods.ARGUMENTS}) {{ {FIGURES} }}"
+        context, plant, f"performance({periods.ARGUMENTS}) {{ {FIGURES} {_MONEY} }}"
     )
     figures = figures_of(data["performance"])
     mapped = _heat_map_period(
@@ -144,6 +147,7 @@ def degradation(context: PageContext, id: str) -> HttpResponse:
 def plant_settings(context: PageContext, id: str) -> HttpResponse:
     work = "nodes { id start end reason equipment { name kind } }"
     fields = f"""latitude longitude technology tariffs {{ validFrom price }}
+      ownUseTariffs {{ validFrom price }} terms: settings {{ unpaidAfterNegativeHours }}
       root {{ acKw tilt azimuth module }} settings {{ sensitivity alertValue warrantyRate }}
       maintenanceWindows(first: 20) {{ {work} }}"""
     return render_tab(context, "settings", plant_of(context, id, fields))

@@ -60,7 +60,7 @@ class Incident(Node):
     lost_kwh: float | None = column()
     """The energy that all the alarms have lost so far, in kWh."""
     lost_money: float | None = column()
-    """The value of the lost energy at each day's tariff, in the plant's currency."""
+    """The value of the lost energy at the prices of its time, in the plant's currency."""
 
     @field()
     def lost_kwh_per_day(self) -> float | None:
@@ -69,7 +69,7 @@ class Incident(Node):
 
     @field()
     def lost_money_per_day(self) -> float | None:
-        """The value of `lostKwhPerDay` at today's tariff, in the plant's currency."""
+        """The value of `lostKwhPerDay` at present prices, in the plant's currency."""
         return number(self.batch(daily_costs).of_part(self.row.plant_id, self.row.lost_share)[1])
 
     @field()

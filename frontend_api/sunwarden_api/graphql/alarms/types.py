@@ -128,7 +128,7 @@ class Alarm(Node):
     lost_kwh: float | None = column()
     """The energy lost so far, in kWh."""
     lost_money: float | None = column()
-    """The value of the lost energy at each day's tariff, in the plant's currency."""
+    """The value of the lost energy at the prices of its time, in the plant's currency."""
     occurrences: int = column()
     """How often the fault has occurred, each time within 30 days of the time before."""
     is_withdrawn: bool = column("withdrawn")
@@ -173,7 +173,7 @@ class Alarm(Node):
 
     @field()
     def lost_money_per_day(self) -> float | None:
-        """The value of `lostKwhPerDay` at today's tariff, in the plant's currency."""
+        """The value of `lostKwhPerDay` at present prices, in the plant's currency."""
         return number(self.batch(daily_costs).of(self.row)[1])
 
     @field()

@@ -9,6 +9,7 @@ import strawberry
 from strawberry.types.scalar import ScalarDefinition
 
 from sunwarden.alarms.models import Change, Outcome
+from sunwarden.assets.tariffs import TariffKind
 from sunwarden.data_lifecycle.models import ExportStatus
 from sunwarden.errors import InputError
 from sunwarden.intake.models import ImportStatus
@@ -63,6 +64,11 @@ for enumeration, name, description in (
     (ExportStatus, None, "An export's status. It is QUEUED until a worker has finished."),
     (OpenJobKind, "JobKind", "The kind of background work. Later releases may add more."),
     (Detector, None, "The rules that raise alarms: Sunwarden's own, or the published method."),
+    (
+        TariffKind,
+        None,
+        "What a tariff is for: energy that is fed in, or that the site uses itself.",
+    ),
     (Sensitivity, None, "How small a loss raises an alarm."),
     (Preset, "DegradationFilterSet", "The filters that choose hours for degradation analysis."),
     (

@@ -198,7 +198,7 @@ def degradation_of(trend: Trend | None) -> Degradation | None:
 def soiling_of(trend: Trend | None, tariffs: Tariffs) -> Soiling | None:
     if not trend or (findings := Findings(**trend.findings)).soiling_loss is None:
         return None
-    item, tariff = trend.equipment, tariffs.on(trend.last_day)
+    item, tariff = trend.equipment, tariffs.expected(trend.last_day)
     advice = None if item.parent_id else cleaning.cleaning_advice(item.plant, findings, tariff)
     return Soiling(
         loss=findings.soiling_loss,

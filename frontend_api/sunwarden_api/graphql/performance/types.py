@@ -20,21 +20,20 @@ from sunwarden_api.graphql.core.limits import FIELD_COST
 from sunwarden_api.graphql.core.model_types import column
 from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import check_day, check_days, number
+from sunwarden_api.graphql.performance.money import (
+    Curtailment,
+    CurtailmentCause,
+    CurtailmentLoss,
+    Money,
+    amounts,
+    curtailment_of,
+)
+from sunwarden_kernels.performance.curtailment import CLAIMABLE
 
 FirstDay = Annotated[
     date | None, argument("The first day. The default is that of the first reading.")
 ]
 LastDay = Annotated[date | None, argument("The last day. The default is that of the last reading.")]
-
-
-@strawberry.type
-class Money:
-    """An amount of money in one currency."""
-
-    amount: float
-    """The amount, in `currency`."""
-    currency: str | None
-    """The currency's ISO 4217 code. Null for plants that state none."""
 
 
 def _figure(of: Callable[[figures.Figures], float | None]) -> Any:
@@ -61,8 +60,33 @@ class Performance:
 
     @field()
     def revenue(self) -> list[Money]:
-        """The revenue in each currency, where tariffs are known."""
-        return [Money(amount=v, currency=code or None) for code, v in self.of.revenue.items()]
+        """The revenue in each currency, where prices by interval or tariffs are known."""
+        return amounts(self.of.revenue)
+
+    @field()
+    def own_use_revenue(self) -> list[Money]:
+        """The part of `revenue` that own use saved. Empty without an own-use tariff and a meter."""
+        return amounts(self.of.by_currency("own_use_revenue"))
+
+    @field()
+    def capture_price(self) -> list[Money]:
+        """The mean price of a kWh by interval, weighted by the energy produced at each price."""
+        return amounts(self.of.capture_price)
+
+    @field()
+    def curtailment(self) -> list[Curtailment]:
+        """The curtailed energy of each known cause that curtailed any."""
+        return curtailment_of(self.of)
+
+    @field()
+    def claimable_kwh(self) -> float:
+        """The energy that the grid operator and the trader curtailed, in kWh."""
+        return self.of.curtailed_kwh(*CLAIMABLE)
+
+    @field()
+    def claimable_money(self) -> list[Money]:
+        """What `claimableKwh` would have earned. At a negative price that is nothing."""
+        return amounts(self.of.claim(*CLAIMABLE))
 
     @field()
     def weather_sources(self) -> list[str]:
@@ -82,7 +106,7 @@ class Performance:
     reference_yield = _figure(lambda f: f.hours_at_rating("reference_kwh"))
     """The reference yield Yr in hours, which equals the kWh/m² on the modules' plane."""
     performance_ratio = _figure(lambda f: f.performance_ratio)
-    """The performance ratio, Yf / Yr."""
+    """The performance ratio, Yf / Yr. Curtailed energy counts as produced, by default."""
     corrected_performance_ratio = _figure(lambda f: f.corrected_performance_ratio)
     """The performance ratio, corrected to a module temperature of 25 °C."""
     array_performance_ratio = _figure(lambda f: f.ratio("dc_kwh", "dc_reference_kwh"))
@@ -91,7 +115,7 @@ class Performance:
     """The capture loss, Yr − Ya, in hours."""
     system_loss = _figure(lambda f: f.less("dc_kwh", "dc_matched_kwh"))
     """The system loss, Ya − Yf, in hours."""
-    performance_index = _figure(lambda f: f.ratio("matched_kwh", "expected_kwh"))
+    performance_index = _figure(lambda f: f.credited_ratio("matched_kwh", "expected_kwh"))
     """The measured energy divided by the expected energy."""
     time_availability = _figure(lambda f: f.time_availability)
     """The share of daylight without an outage, from 0 to 1."""
@@ -140,6 +164,8 @@ class LossWaterfall:
     """The energy without losses, in kWh: installed power × irradiation / 1 kW/m²."""
     losses: list[Loss]
     """The loss from each cause."""
+    curtailment: list[CurtailmentLoss]
+    """The parts of the loss to CURTAILMENT, which add up to it."""
     measured_kwh: float
     """The measured energy, which is what the losses leave, in kWh."""
 
@@ -208,7 +234,10 @@ def waterfall_of(
     if not (result := waterfall.waterfall_of(layout, equipment, *day_range(first, last))):
         return None
     losses = [Loss(cause=cause, kwh=result.losses[cause.value]) for cause in LossCause]
-    return LossWaterfall(expected_kwh=result.expected, losses=losses, measured_kwh=result.measured)
+    parts = [CurtailmentLoss(cause=c, kwh=result.curtailment[c.value]) for c in CurtailmentCause]
+    return LossWaterfall(
+        expected_kwh=result.expected, losses=losses, curtailment=parts, measured_kwh=result.measured
+    )
 
 
 def budgets_of(plants: list[Plant], year: int) -> dict[UUID, list[BudgetMonth]]:

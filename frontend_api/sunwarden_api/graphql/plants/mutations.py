@@ -7,7 +7,7 @@ from strawberry import UNSET
 
 from sunwarden.assets import models, plant_edits
 from sunwarden.assets.plants import delete_plant
-from sunwarden.assets.tariffs import set_tariff
+from sunwarden.assets.tariffs import TariffKind, set_tariff
 from sunwarden.errors import InputError
 from sunwarden.tenants.access import Permission
 from sunwarden_api.graphql.core.context import Info
@@ -49,6 +49,8 @@ class SavePlantInput:
 
     This corrects the present tariff; use `setTariff` for a change from a given day.
     """
+    own_use_tariff: float | None = UNSET
+    """What a kWh that the site uses itself saves today. This corrects the present one."""
     dc_kw: float | None = UNSET
     """The installed DC power, in kWp. The default is the sum of the equipment's."""
     ac_kw: float | None = UNSET
@@ -99,6 +101,8 @@ class SetTariffInput:
     """The price that a kWh earns. Null deletes the tariff that begins on `validFrom`."""
     valid_from: date | None = None
     """The tariff's first day. Omit it for a tariff that holds from the start."""
+    kind: TariffKind | None = TariffKind.EXPORT
+    """What the tariff is for. Each kind has its own dates."""
 
 
 @strawberry.type
@@ -144,5 +148,5 @@ class PlantMutations:
         if input.valid_from:
             check_day(input.valid_from, "validFrom")
         plant = row_of(input.plant, models.Plant, "plant")
-        set_tariff(plant, input.valid_from, input.price)
+        set_tariff(plant, input.valid_from, input.price, input.kind or TariffKind.EXPORT)
         return SetTariffPayload(plant=Plant(row=plant))

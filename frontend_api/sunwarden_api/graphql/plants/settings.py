@@ -92,6 +92,10 @@ class PlantSettings:
     """The degradation that the warranty allows, in % per year, such as -0.5."""
     cleaning_cost: float | None
     """The cost of one cleaning, in the plant's currency."""
+    unpaid_after_negative_hours: float | None
+    """If set, the tariff is paid, except in runs of negative prices this long or longer."""
+    curtailment_lowers_ratio: bool
+    """Whether curtailed energy counts as lost in the performance ratio."""
 
 
 def settings_of(stored: plant_settings.PlantSettings) -> PlantSettings:
@@ -142,6 +146,13 @@ class PlantSettingsInput:
     """The degradation that the warranty allows, in % per year, such as -0.5."""
     cleaning_cost: float | None = UNSET
     """The cost of one cleaning, in the plant's currency."""
+    unpaid_after_negative_hours: float | None = UNSET
+    """If set, the tariff is paid, except in runs of negative prices this long or longer.
+
+    From 0, for any negative price, to 24. If it is null, the prices themselves are paid.
+    """
+    curtailment_lowers_ratio: bool | None = UNSET
+    """Whether curtailed energy counts as lost in the performance ratio. The default is false."""
 
     def changes(self) -> dict[str, Any]:
         values = input_values(self)

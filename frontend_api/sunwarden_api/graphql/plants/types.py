@@ -12,7 +12,7 @@ from sunwarden.analysis.production import productions_of
 from sunwarden.analysis.status import statuses_of
 from sunwarden.assets import models
 from sunwarden.assets.layout import roots_of
-from sunwarden.assets.tariffs import tariffs_of
+from sunwarden.assets.tariffs import Rates, own_use_tariffs_of, tariffs_of
 from sunwarden.economics.costs import Costs
 from sunwarden.intake.rereading import shifted_imports
 from sunwarden.jobs.queue import pending_jobs
@@ -95,6 +95,13 @@ class Tariff:
     """The price of a kWh, in the plant's currency."""
 
 
+def _listed(rates: Rates) -> list[Tariff]:
+    return [
+        Tariff(valid_from=None if day == models.SINCE_EVER else day, price=price)
+        for day, price in rates.prices
+    ]
+
+
 @strawberry.type
 class Plant(EquipmentFields, IncidentFields, RepairFields, ReportFields):
     """A photovoltaic plant."""
@@ -137,10 +144,17 @@ class Plant(EquipmentFields, IncidentFields, RepairFields, ReportFields):
     @field()
     def tariffs(self) -> list[Tariff]:
         """All past and future tariffs, the oldest first."""
-        return [
-            Tariff(valid_from=None if day == models.SINCE_EVER else day, price=price)
-            for day, price in self.load(tariffs_of).prices
-        ]
+        return _listed(self.load(tariffs_of))
+
+    @field()
+    def own_use_tariff(self) -> float | None:
+        """What a kWh that the site uses itself saves today, in the plant's currency."""
+        return self.load(own_use_tariffs_of).on(self.row.today())
+
+    @field()
+    def own_use_tariffs(self) -> list[Tariff]:
+        """All past and future tariffs for own use, the oldest first."""
+        return _listed(self.load(own_use_tariffs_of))
 
     @field()
     def root(self) -> Equipment:
@@ -209,7 +223,7 @@ class Plant(EquipmentFields, IncidentFields, RepairFields, ReportFields):
 
     @field()
     def lost_money_per_day(self, info: Info) -> float | None:
-        """The value of `lostKwhPerDay` at today's tariff, in the plant's currency."""
+        """The value of `lostKwhPerDay` at present prices, in the plant's currency."""
         return number(self.load(losses_of, info.context)[1])
 
     @field(costly=True)

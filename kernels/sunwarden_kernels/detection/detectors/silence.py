@@ -176,7 +176,9 @@ class _Silence:
         if not conditions.is_over:
             due &= (self._times <= self._stamps.max()) | (self._times + STEP <= conditions.clock)
         # A day's total is sent on the next.
-        others_came = any(series.step == DAY for series in readings.series)
+        others_came = any(
+            s.step == DAY and s.quantity is not Quantity.PRICE for s in readings.series
+        )
         is_late = conditions.is_over or others_came or conditions.clock >= readings.end + DAY
         due[self._longest_step[rows] == DAY] = (sun > DARK_ELEVATION) & is_late
         return due

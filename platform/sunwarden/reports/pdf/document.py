@@ -82,6 +82,8 @@ def _story(report: MonthlyReport) -> list[Flowable]:
         ],
     )
     story += _block(losses, lambda: [charts.waterfall_chart(tables.loss_steps(report))])
+    for curtailment in tables.curtailment(report):
+        story += _listed(curtailment, MAX_MEMBERS)
     story += ranking if report.is_of_plant else []
     alarms, repairs = tables.alarms(report), tables.repairs(report)
     story += _listed(alarms, MAX_ALARMS, has_remarks=True)

@@ -12,6 +12,7 @@ from sunwarden.sources.columns.channel_names import (
     parse_channel,
 )
 from sunwarden.sources.columns.known_units import SENEC_NOTE, known_units
+from sunwarden.sources.columns.price_units import are_other_currencies
 from sunwarden.sources.columns.recognition import (
     COMPOSED_RANK,
     OUTPUTS,
@@ -280,6 +281,7 @@ class Router:
             raise self._error(source, f"{error} Give the unit in the mapping.") from None
         if stated and pattern.unit and not has_channel_form(source):
             is_unit = fits(stated, pattern.quantity)
+            is_unit = is_unit and not are_other_currencies(stated, unit)
             if not is_unit or conversion(stated, pattern.quantity) != scale:
                 report.warn(f"{source!r} was read in {unit}, as mapped; the file says {stated}.")
         return Route(source, replace(pattern, unit=unit), scale)

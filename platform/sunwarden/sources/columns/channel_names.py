@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from sunwarden.errors import InputError
+from sunwarden.sources.columns.price_units import currencies_of
 from sunwarden.sources.columns.units import conversion, is_percent, standard_unit
 from sunwarden.sources.frames import ChannelName
 from sunwarden.tables.cells import normalize
@@ -37,6 +38,9 @@ class ChannelPattern:
         return conversion(self.unit, self.quantity).factor if self.unit else 1
 
     def channel(self, device: str) -> ChannelName:
+        if self.quantity is Quantity.PRICE:
+            # A price is the whole plant's, whoever logs it.
+            return ChannelName((PLANT,), self.quantity, currencies=currencies_of(self.unit))
         path = tuple(part.replace(DEVICE, device) for part in self.path)
         return ChannelName(path, self.quantity, in_percent=is_percent(self.unit))
 
@@ -49,6 +53,11 @@ def has_channel_form(text: str) -> bool:
     """Tell whether the text looks like `EQUIPMENT.QUANTITY`, with a known quantity."""
     form = _FORM.fullmatch(text.strip())
     return form is not None and normalize(form["quantity"]) in QUANTITIES_BY_NAME
+
+
+def is_price_channel(text: str) -> bool:
+    form = _FORM.fullmatch(text.strip())
+    return form is not None and normalize(form["quantity"]) == Quantity.PRICE
 
 
 @cached_for_short_texts

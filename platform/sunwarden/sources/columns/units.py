@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden.errors import InputError
+from sunwarden.sources.columns.price_units import price_unit
 from sunwarden.tables.cells import bracketed_unit, plain
-from sunwarden_kernels.glossary import Quantity
+from sunwarden_kernels.glossary import POWER_LIMITS, Quantity
 
 
 class Conversion(NamedTuple):
@@ -40,7 +41,8 @@ _FACTORS = {
     "m/s": {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 1852 / 3600},
     "%": {"%": 1.0},
     "°": {"°": 1.0},
-    "/kWh": {"/kWh": 1.0, "/MWh": 1e-3},
+    # Only examples, since `price_unit` reads any currency.
+    "/kWh": {"EUR/MWh": 1e-3, "EUR/kWh": 1.0, "ct/kWh": 0.01},
     "": {"": 1.0},
     "Hz": {"Hz": 1.0},
     "kΩ": {"Ω": 1e-3, "kΩ": 1.0, "MΩ": 1e3},
@@ -48,7 +50,7 @@ _FACTORS = {
 }
 # Such a value stays a share until it is stored, when the equipment's rating is at hand.
 PERCENT = "%"
-_IN_PERCENT = {Quantity.POWER_LIMIT: {PERCENT: 1.0}}
+_IN_PERCENT = {quantity: {PERCENT: 1.0} for quantity in POWER_LIMITS}
 _OFFSETS = {"°F": -160 / 9, "K": -273.15}
 _SPELLINGS = {unit.lower(): unit for units in _FACTORS.values() for unit in units if unit} | {
     "deg": "°",
@@ -76,10 +78,18 @@ _SUFFIX = re.compile(
     r"(?:_(?:avg|mean))?(?:_\d+)?$",
     re.IGNORECASE,
 )
+# As in `Price €/MWh` or `price_eur_mwh`. Not any code, since `Yield INV/kWh` is an energy.
+_PRICE_SUFFIX = re.compile(
+    r"(?:[ _,]| in )([€£$]|euro?|usd|gbp|chf|aud|[dns][eko]k|pln|czk|huf|cent|(?-i:ct))"
+    r"(?:/|[ _]per[ _]|_)([kM]Wh)$",
+    re.IGNORECASE,
+)
 
 
 def standard_unit(written: str) -> str | None:
     """The usual spelling of a unit, or None for one that no quantity has."""
+    if price := price_unit(written):
+        return price.spelling
     text = plain(written).replace(" ", "").replace("^", "")
     # Lower-cased headers turn megawatts into what may be milliwatts.
     if text[:2] in ("mW", "mw"):
@@ -94,6 +104,8 @@ def split_unit(header: str) -> tuple[str, str | None]:
     text = plain(header)
     if unit := bracketed_unit(text):
         return re.sub(rf"[\[(]\s*{re.escape(unit)}\s*[\])]", " ", text).strip(), unit
+    if (suffix := _PRICE_SUFFIX.search(text)) and price_unit(unit := "/".join(suffix.groups())):
+        return text[: suffix.start()], unit
     suffix = _SUFFIX.search(text)
     # In `String A` and `Phase C` the letter is a name.
     if suffix and not (len(suffix[1]) == 1 and suffix[0][0] == " " and suffix[1] not in "WV%"):
@@ -104,14 +116,16 @@ def split_unit(header: str) -> tuple[str, str | None]:
 
 def fits(unit: str, quantity: Quantity) -> bool:
     """Tell whether the unit is one of that quantity."""
-    return standard_unit(unit) in _factors(quantity)
+    return standard_unit(unit) in _factors(quantity, unit)
 
 
 def is_percent(unit: str | None) -> bool:
     return unit is not None and standard_unit(unit.lstrip("-.* 0123456789")) == PERCENT
 
 
-def _factors(quantity: Quantity) -> dict[str, float]:
+def _factors(quantity: Quantity, unit: str) -> dict[str, float]:
+    if quantity is Quantity.PRICE and (price := price_unit(unit)):
+        return {price.spelling: price.factor}
     return _FACTORS[quantity.unit] | _IN_PERCENT.get(quantity, {})
 
 
@@ -119,7 +133,7 @@ def conversion(unit: str, quantity: Quantity) -> Conversion:
     """Return the conversion from that unit, or refuse one that is not the quantity's."""
     scaled = _SCALED.fullmatch(unit.strip())
     scale, bare = (float(scaled[1]), scaled[2]) if scaled else (1.0, unit)
-    standard, factors = standard_unit(bare), _factors(quantity)
+    standard, factors = standard_unit(bare), _factors(quantity, bare)
     if standard is None or standard not in factors or scale == 0:
         raise InputError(f"{unit!r} is not a unit of {quantity}. Use {', '.join(factors)}.")
     return Conversion(scale * factors[standard], _OFFSETS.get(standard, 0.0))

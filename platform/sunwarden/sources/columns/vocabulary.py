@@ -104,6 +104,10 @@ OF_EQUIPMENT = {
         """
         + _OUTPUT
     ),
+    Quantity.TRADER_LIMIT: _names("""
+        traderlimit tradersetpoint directmarketingsetpoint directmarketersetpoint
+        sollwertdirektvermarkter sollwertdirektvermarktung
+    """),
     Quantity.POWER_LIMIT: _names("""
         powerlimit activepowerlimit limitedipotenza leistungsbegrenzung wirkleistungsbegrenzung
         powerlimitation activepowerlimitation outputpowerlimit activepowersetpoint powersetpoint

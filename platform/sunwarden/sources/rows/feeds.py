@@ -16,11 +16,12 @@ from sunwarden.sources.rows.layout import FileLayout
 from sunwarden.sources.rows.row_units import row_conversion, to_route_unit
 from sunwarden.sources.rows.timed_rows import TimedRows
 from sunwarden.sources.timestamps.clock import Clock
-from sunwarden.sources.timestamps.future import IN_THE_FUTURE
+from sunwarden.sources.timestamps.future import FUTURE_WARNING, IN_THE_FUTURE, PRICE_LEAD
 from sunwarden.sources.timestamps.stamp_text import ABSENT
 from sunwarden.tables.cells import BLANKS, plain
 from sunwarden.tables.columns import Column
 from sunwarden.tables.distinct import factorize
+from sunwarden_kernels.glossary import Quantity
 
 MAX_CHANNELS = 200_000
 SKIPPED_HOUR = "a time that daylight saving skips"
@@ -36,12 +37,19 @@ def check_channel_count(file: str, count: int) -> None:
 
 
 def _kept(
-    rows: TimedRows, utc: NDArray[np.int64], assembler: Assembler
+    rows: TimedRows, utc: NDArray[np.int64], assembler: Assembler, is_price: NDArray[np.bool_]
 ) -> NDArray[np.bool_] | slice:
+    """Choose the rows to store. `is_price` broadcasts over their numbers."""
     rows.put_aside(SKIPPED_HOUR, utc == ABSENT)
     if (late := assembler.in_the_future(utc)).any():
         # An export of this month may have a blank row for each time that is still to come.
-        rows.put_aside(IN_THE_FUTURE, late & ~np.isnan(rows.batch.numbers).all(axis=0))
+        is_early = late & ~np.isnan(rows.batch.numbers)
+        is_known = is_early & is_price & ~assembler.in_the_future(utc - PRICE_LEAD)
+        has_price = is_known.any(axis=0)
+        if (others := is_early & ~is_known & has_price).any():
+            rows.batch.numbers[others] = np.nan
+            rows.report.warn(FUTURE_WARNING)
+        rows.put_aside(IN_THE_FUTURE, is_early.any(axis=0) & ~has_price)
     return slice(None) if rows.kept.all() else rows.kept
 
 
@@ -57,6 +65,8 @@ class ColumnFeed:
         self._shared = [[(route.pattern.channel(""), route.conversion) for route in shared]]
         self._targets: list[list[Target]] = []
         self.columns = sorted(routes, key=lambda column: not routes[column].pattern.needs_device)
+        quantities = [routes[column].pattern.quantity for column in self.columns]
+        self._is_price = np.array([each is Quantity.PRICE for each in quantities], np.bool_)
 
     def frames(self, rows: TimedRows, clock: Clock, assembler: Assembler) -> Iterator[Frame]:
         series, names = self._devices.of(rows), self._devices.names
@@ -69,7 +79,7 @@ class ColumnFeed:
         ]
         self._apply_row_units(rows, assembler)
         utc = clock.to_utc(rows, series, names)
-        kept = _kept(rows, utc, assembler)
+        kept = _kept(rows, utc, assembler, self._is_price[:, None])
         times, values, split = utc[kept], rows.batch.numbers[:, kept], len(self._own)
         if self._own:
             yield from assembler.frames(times, values[:split], series[kept], self._targets)
@@ -123,7 +133,8 @@ class ValueFeed:
         series = self._series(rows)
         rows.kept &= series >= 0
         utc = clock.to_utc(rows, series, self._names)
-        kept = _kept(rows, utc, assembler)
+        is_price = [channel.quantity is Quantity.PRICE for ((channel, _),) in self._targets]
+        kept = _kept(rows, utc, assembler, np.array([*is_price, False])[series])
         times, values, series = utc[kept], rows.batch.numbers[:, kept], series[kept]
         if len(self._targets) == len(self._sources):
             yield from assembler.frames(times, values, series, self._targets)

@@ -4,7 +4,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from sunwarden.errors import InputError
 from sunwarden.sources.columns.assignment import Route
+from sunwarden.sources.columns.price_units import are_other_currencies
 from sunwarden.sources.columns.sentinels import find_sentinels
 from sunwarden.sources.columns.units import Conversion, conversion, fits
 from sunwarden.sources.report import Report
@@ -18,6 +20,9 @@ def row_conversion(route: Route, unit: str | None, report: Report) -> Conversion
     if not unit or not fits(unit, quantity):
         return route.conversion
     bare = mapped.lstrip("-.*0123456789 ")
+    # With a factor, the mapping converts the currency.
+    if bare == mapped and are_other_currencies(unit, mapped):
+        raise InputError(f"{route.source!r} is read in {mapped}, but has rows in {unit}.")
     found = conversion(mapped.removesuffix(bare) + unit, quantity)
     if found != route.conversion:
         report.warn(f"{route.source!r} has rows in {unit}, which were read in that unit.")

@@ -3,9 +3,12 @@
 import datetime as dt
 
 from sunwarden.sources.report import Report
+from sunwarden_kernels.glossary import DAY
 
 # A logger that stays on summer time all winter is this far ahead.
 MAX_CLOCK_SKEW = dt.timedelta(hours=1)
+# In seconds. A day-ahead market's prices are known before their time, a holiday's days before.
+PRICE_LEAD = 7 * DAY
 IN_THE_FUTURE = "stamped in the future"
 FUTURE_WARNING = (
     "What is stamped over an hour ahead was not stored. Check the logger's clock, and the "

@@ -23,14 +23,18 @@ export async function energy(figure, given) {
   return plot(figure, traces, { x: timeAxis(by === "DAY" ? undefined : "%b %Y"), y: { title: `${unit} a ${by.toLowerCase()}` } });
 }
 
-const CAUSES = { DESIGN: "Optics, wiring, conversion" };
+const CAUSES = {
+  DESIGN: "Optics, wiring, conversion", GRID_OPERATOR: "Curtailed: grid operator", TRADER: "Curtailed: trader",
+  EXPORT_LIMIT: "Export limit", UNKNOWN: "Curtailment",
+};
 
 export async function waterfall(figure, given) {
-  const asked = `found: lossWaterfall(${DAYS}) { expectedKwh measuredKwh losses { cause kwh } }`;
+  const asked = `found: lossWaterfall(${DAYS}) { expectedKwh measuredKwh losses { cause kwh } curtailment { cause kwh } }`;
   const { found } = await overDays(given, "Plant", asked);
   if (!found) return nothing(figure, "This needs the installed power, and irradiance from a sensor or a weather file.");
   const { unit, scaled } = scaleFor([found.expectedKwh]);
-  const losses = found.losses.filter(({ kwh }) => Math.abs(kwh) >= found.expectedKwh / 2000);
+  const steps = found.losses.flatMap((loss) => (loss.cause === "CURTAILMENT" ? found.curtailment : [loss]));
+  const losses = steps.filter(({ kwh }) => Math.abs(kwh) >= found.expectedKwh / 2000);
   const amounts = [found.expectedKwh, ...losses.map(({ kwh }) => -kwh), found.measuredKwh];
   const measure = ["absolute", ...losses.map(() => "relative"), "absolute"];
   const percent = (kwh, n) => ((100 * kwh) / found.expectedKwh).toLocaleString("en", {
