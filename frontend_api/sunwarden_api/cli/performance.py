@@ -123,7 +123,8 @@ def _missing(layout: Layout, figures: Figures) -> str | None:
         needs.append("`tilt` and `azimuth`, to take horizontal irradiance to the plane")
     if not plant.channels.filter(quantity__in=(Quantity.AC_POWER, *ENERGIES)).exists():
         needs.append("AC power or energy")
-    return " and ".join(needs) or "output and 50 W/m² at the same times, outside exclusions"
+    outside = "exclusions" + " and the export limit" * (plant.export_limit_kw is not None)
+    return " and ".join(needs) or f"output and 50 W/m² at the same times, outside {outside}"
 
 
 def _lacks_angles(layout: Layout, day: date) -> bool:

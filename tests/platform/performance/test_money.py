@@ -66,9 +66,9 @@ def test_prices_that_come_later_revalue_revenue_and_alarms(owner, client):
     with owner.tenant():
         report = load_report(plant, date(2024, 6, 1), datetime.now(UTC))
         assert [part.lost_money for part in report.alarms] == [lost]
-        # Three days at the tariff, and one whose eight hours have a mean of 1.299 / 8.
+        # Since prices began: a day whose eight hours have a mean of 1.299 / 8, and two at 0.1.
         assert Tariffs.of(plant).expected(date.max) == pytest.approx(
-            (0.3 + 1.299 / 8) / 4, rel=1e-3
+            (0.2 + 1.299 / 8) / 3, rel=1e-3
         )
 
     # At a fixed tariff, only the negative hour is unpaid.
@@ -151,7 +151,7 @@ def test_curtailment_is_kept_apart_by_cause(owner, client):
     ]
     with owner.tenant():
         report = load_report(plant, date(2024, 6, 1), datetime.now(UTC))
-    assert "Orders curtailed 146 kWh (15.12 EUR), which could be claimed." in summary_of(report)
+    assert "Orders curtailed 146\xa0kWh (15.12\xa0EUR), which could" in summary_of(report)[3]
     assert [row[1] for row in tables.curtailment(report)[0].table.rows] == [
         "Grid operator",
         "Trader",

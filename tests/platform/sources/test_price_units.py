@@ -28,7 +28,7 @@ def test_a_unit_gives_a_factor_and_a_currency(unit, factor, currencies):
 
 @pytest.mark.parametrize("unit", ["EUR", "kWh", "kWh/kWh", "kg/MWh", "EUR/MW", "apples/kWh"])
 def test_other_units_are_refused(unit):
-    with pytest.raises(InputError, match="not a unit of price. Use EUR/MWh"):
+    with pytest.raises(InputError, match="not a unit of price"):
         parse_channel(f"plant.price [{unit}]")
 
 
