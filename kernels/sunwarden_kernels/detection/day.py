@@ -10,7 +10,7 @@ from sunwarden_kernels.arrays import Floats, Integers, Mask
 from sunwarden_kernels.detection import _features
 from sunwarden_kernels.detection.conditions import Conditions
 from sunwarden_kernels.devices import PLANT, Devices
-from sunwarden_kernels.glossary import HOUR, EquipmentKind, Quantity
+from sunwarden_kernels.glossary import HOUR, EquipmentKind
 from sunwarden_kernels.outputs import Basis, Outputs
 from sunwarden_kernels.series import DayReadings
 from sunwarden_kernels.sun import Site
@@ -130,9 +130,9 @@ class Day:
 
 
 def first_reading(readings: DayReadings, since: int) -> int | None:
-    """Find the time of the first reading of any channel but prices, from `since` on."""
+    """Find the time of the first reading of any channel, from `since` on."""
     stamps = []
-    for series in (series for series in readings.series if series.quantity is not Quantity.PRICE):
+    for series in readings.series:
         first = max(-((series.start - since) // series.step), 0)
         columns = range(first, series.values.shape[1])
         found = next((c for c in columns if not np.isnan(series.values[:, c]).all()), None)

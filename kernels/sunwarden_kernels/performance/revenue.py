@@ -7,8 +7,8 @@ import numpy as np
 from sunwarden_kernels.arrays import Floats, divide, fill, total
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.flows import power_flows
-from sunwarden_kernels.glossary import DAY, HOUR, MeterRole
-from sunwarden_kernels.measurements import OUTFLOWS
+from sunwarden_kernels.glossary import DAY, HOUR, MeterRole, Quantity
+from sunwarden_kernels.measurements import ENERGIES
 from sunwarden_kernels.outputs import Outputs
 from sunwarden_kernels.performance.curtailment import CLAIMABLE, Curtailed
 from sunwarden_kernels.performance.days import Day, DeviceDay
@@ -17,6 +17,8 @@ from sunwarden_kernels.series import resample
 
 # Of the output. A controller that aims at no export lets less than this through. [sim]
 STRAY_EXPORT = 0.02
+# What gives a grid meter's export, the best first.
+EXPORTS = (Quantity.AC_POWER, *ENERGIES)
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class Valuation:
         self._outputs, self._day, self._terms = outputs, day, terms
         self._curtailed_kw = fill(curtailed.total_kw, 0) if curtailed else np.zeros(1)
         self._flows = power_flows(outputs)
+        self._pv = np.maximum(fill(self._flows.pv, day.output(PLANT)), 0)
         self._exported = self._export_kw()
         self._own_share = self._share_of_own_use()
         # Where only own use has a tariff, export earns nothing.
@@ -67,7 +70,7 @@ class Valuation:
         energy, made = device.sums.energy_kwh, self._shape(self._day.output(device.row))
         own_use, price = np.nan, float(made @ self._export)
         if not np.isnan(share := self._own_share):
-            exported = self._shape(fill(self._exported, self._flows.pv * (1 - share)))
+            exported = self._shape(fill(self._exported, self._pv * (1 - share)))
             own_use = energy * share * self._terms.own_use
             price = (1 - share) * float(exported @ self._export) + share * self._terms.own_use
         claims = {}
@@ -110,14 +113,14 @@ class Valuation:
 
     def _has_daily_flows(self) -> bool:
         is_meter = ~self._outputs.devices.measures_pv
-        logged = filter(None, map(self._outputs.measured.by_quantity.get, OUTFLOWS))
+        logged = filter(None, map(self._outputs.measured.by_quantity.get, EXPORTS))
         return any((each.step[is_meter[each.rows]] == DAY).any() for each in logged)
 
     def _export_kw(self) -> Floats:
         """By the grid meters' own figures, since an interval may hold both export and import."""
         outputs, net = self._outputs, np.maximum(self._flows.grid, 0)
         meters = outputs.devices.meters(MeterRole.GRID) & outputs.devices.in_service
-        logged = [outputs.measured.of(row, *OUTFLOWS) for row in np.flatnonzero(meters).tolist()]
+        logged = [outputs.measured.of(row, *EXPORTS) for row in np.flatnonzero(meters).tolist()]
         gross = [np.maximum(each, 0) for each in logged if each is not None]
         return fill(np.sum(gross, axis=0, dtype=np.float64), net) if gross else net
 
@@ -125,8 +128,7 @@ class Valuation:
         """Of the day's output. NaN if own use has no tariff, or nothing tells it from export."""
         if np.isnan(self._terms.own_use):
             return np.nan
-        pv = np.maximum(self._flows.pv, 0)
-        known = ~np.isnan(pv + self._exported)
+        pv, known = self._pv, ~np.isnan(self._pv + self._exported)
         if np.isnan(self._exported[self._outputs.sky.elevation > 0]).all():
             return np.nan if self._terms.may_export else 1
         exported = fill(divide(self._exported[known].sum(), pv[known].sum()), 0)

@@ -25,6 +25,7 @@ STEPS = [
     ("change_plant", "plant", {"tilt": 31}, "Tilt 31°"),
     ("tune_plant", "plant", {"sensitivity": "HIGH"}, "Sensitivity High"),
     ("set_tariff", "plant", {"price": 0.25, "valid_from": "2025-01-01"}, "1 Jan 2025 0.2500 EUR"),
+    ("set_tariff", "plant", {"price": 0.3, "kind": "OWN_USE"}, "Own use, from the start 0.3000"),
     ("set_budget", "plant", dict.fromkeys(MONTHS.split(), 3000), "Saved."),
     ("new_maintenance", "plant", WORK, "Mowing Whole plant 1 Jul 2024, 08:00 WEST"),
     ("remove_maintenance", "maintenancewindow", {}, "Removed."),

@@ -107,6 +107,17 @@ def test_own_use_and_export_have_their_own_tariffs(owner, client):
     assert owner.alarms(plant)[0].lost_money == pytest.approx(1.28, rel=0.01)
 
 
+def test_daily_totals_and_no_export_tell_own_use_too(owner):
+    meter = {"name": "GRID", "kind": "meter", "role": "grid"}
+    metered = owner.plant(equipment=[meter], tariff=0.1, own_use_tariff=0.3)
+    closed = owner.plant(name="Closed", latitude=39, export_limit_kw=0, own_use_tariff=0.3)
+    head = "date,plant.energy [kWh],GRID.energy [kWh],GRID.import_energy [kWh]"
+    owner.upload(metered, f"{head}\n2024-06-13,50,20,15\n2024-06-14,30,0,25\n")
+    owner.upload(closed, "date,plant.energy [kWh]\n2024-06-13,50\n2024-06-14,30\n")
+    revenues = [figures(owner, plant)["revenue"] for plant in (metered, closed)]
+    assert revenues == pytest.approx([20 * 0.1 + 60 * 0.3, 80 * 0.3], rel=1e-4)
+
+
 def test_curtailment_is_kept_apart_by_cause(owner, client):
     plant = owner.plant(equipment=SIZED, ac_kw=20, tariff=0.1, currency="EUR")
     # Of 12.8 kW, the operator leaves 6 for two hours, and then nothing for a whole day. The trader
