@@ -35,7 +35,7 @@ REDUCED = {
     SourceKind.MODELLED: 0.5,
     SourceKind.CLEAR_SKY: STOPPED,
 }
-# In degrees. Under a sun this high, a plant that is free to produce does.
+# In degrees. Under a sun this high, or half as high as at noon, a free plant produces. [physics]
 HIGH_SUN = 15
 
 
@@ -166,7 +166,7 @@ class Curtailment:
         }
         stopped = samples.power <= fill(STOPPED * possible, MIN_STANDBY_KW)
         # One low reading may be a cloud that missed the sensor.
-        lasting = binary_opening(short, np.ones(2 if self._outputs.step < HOUR else 1))
+        lasting = binary_opening(short, np.ones(2 if self._outputs.step < HOUR else 1, np.bool_))
         marks[Cause.TRADER] |= self._negative & (stopped | lasting)
         return marks
 
@@ -198,7 +198,8 @@ def _at_logged_limits(outputs: Outputs, quantity: Quantity) -> dict[int, Mask]:
     binds = (power >= AT_THE_LIMIT * limit) & (power <= PAST_THE_LIMIT * limit + standby)
     binds &= ~(limit >= AT_THE_RATING * outputs.devices.ac_kw[rows, None])
     # Some loggers write zero for no limit.
-    by_day = (limit == 0) & (outputs.sky.elevation > HIGH_SUN)
+    sun = outputs.sky.elevation
+    by_day = (limit == 0) & (sun > min(HIGH_SUN, sun.max() / 2))
     is_heeded = (by_day & binds).sum(axis=1) > (by_day & (power > standby)).sum(axis=1)
     # A dead or sleeping inverter may report zero too. An order comes to all at once, by channels
     # that keep their value while the inverters sleep.

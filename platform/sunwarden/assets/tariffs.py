@@ -115,7 +115,7 @@ class Tariffs(Rates):
 
 
 def tariffs_of(plants: Iterable[Plant]) -> dict[UUID, Tariffs]:
-    prices, recent = defaultdict(list), {}
+    prices, recent = defaultdict[UUID, list[tuple[date, float]]](list), {}
     for id, since, price, values in execute(_TARIFFS, [list({plant.id for plant in plants})]):
         prices[id] += [] if price is None else [(since, price)]
         recent[id] = values

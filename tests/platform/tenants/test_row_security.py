@@ -38,7 +38,8 @@ def unprotected_tables():
 @pytest.fixture
 def owners_rows(owner):
     """A row of the owner's from each tenant table. A new table must be given one here."""
-    plant = owner.plant(tariff=0.1, dc_kw=20, budget_kwh=[1] * 12, module_type=[DATASHEET])
+    tariffs = {"tariff": 0.1, "own_use_tariff": 0.3}
+    plant = owner.plant(**tariffs, dc_kw=20, budget_kwh=[1] * 12, module_type=[DATASHEET])
     dead = producing(9, ("06-02 10:00", "06-02 14:00", 0))
     owner.upload(plant, table({"A.ac_power [kW]": producing(9), "B.ac_power [kW]": dead}, days=3))
     owner.rated(plant)

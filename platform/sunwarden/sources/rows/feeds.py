@@ -49,7 +49,7 @@ def _kept(
         if (others := is_early & ~is_known & has_price).any():
             rows.batch.numbers[others] = np.nan
             rows.report.warn(FUTURE_WARNING)
-        rows.put_aside(IN_THE_FUTURE, is_early.any(axis=0) & ~has_price)
+        rows.put_aside(IN_THE_FUTURE, late & is_early.any(axis=0) & ~has_price)
     return slice(None) if rows.kept.all() else rows.kept
 
 
