@@ -23,6 +23,7 @@ def as_workbook(report: MonthlyReport) -> bytes:
     makers = (tables.days, tables.months, tables.losses, tables.members, tables.alarms)
     sections = [make(report) for make in (*makers, tables.repairs, tables.degradation)]
     sections += site_sections(report)
+    sections += tables.curtailment(report)
     return as_xlsx(
         [
             Sheet("Report", [SheetColumn("Monthly report"), SheetColumn("")], about),

@@ -83,6 +83,8 @@ def _story(report: MonthlyReport) -> list[Flowable]:
         ],
     )
     story += _block(losses, lambda: [charts.waterfall_chart(tables.loss_steps(report))])
+    for curtailment in tables.curtailment(report):
+        story += _listed(curtailment, MAX_MEMBERS)
     story += ranking if report.is_of_plant else []
     for section in site_sections(report):
         story += _listed(section, MAX_MEMBERS)
