@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import nan
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,9 @@ from sunwarden_kernels import _loops
 from sunwarden_kernels.arrays import Floats, Integers, Mask, fill
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.glossary import MeterRole
+
+if TYPE_CHECKING:
+    from sunwarden_kernels.pv_model import Tracker
 
 PLANT = 0
 KINDS = list(Kind)
@@ -39,6 +42,7 @@ class Device:
     modules: float = nan
     tilt: float = nan
     azimuth: float = nan
+    tracker: "Tracker | None" = None
     role: MeterRole = MeterRole.PRODUCTION
     capacity_kwh: float = nan
 
@@ -85,6 +89,9 @@ class Devices:
         self.ac_kw = self._summed_upwards(column("ac_kw"))
         one_each = np.where(self.are(Kind.STRING) & self.declared, 1, nan)
         self.strings = self._summed_upwards(fill(self.own_strings, one_each))
+        # What each rides on. A tracker outranks a stated tilt and azimuth.
+        self.trackers = self._shared_trackers([device.tracker for device in devices])
+        self.is_tracked = np.array([tracker is not None for tracker in self.trackers])
         self.orientation = self._orientations()
 
     def __len__(self) -> int:
@@ -161,10 +168,34 @@ class Devices:
             figures = fill(figures, np.where(self.children > 0, self.sum_of_children(figures), nan))
         return figures
 
+    def _shared_trackers(self, trackers: "list[Tracker | None]") -> "list[Tracker | None]":
+        """Hand each stated tracker down, and up to a parent that has nothing else.
+
+        Equipment of the kind tracker turns its parent's modules, unless those state their own.
+        """
+        if not any(trackers):
+            return trackers
+        parents, is_drive = self.parent.tolist(), self.are(Kind.TRACKER)
+        stated = np.flatnonzero(np.array(list(map(bool, trackers))) & ~is_drive).tolist()
+        spoken_for = {above for row in stated for above in self.line_of(row)}
+        for row in np.flatnonzero(is_drive & self.in_service).tolist():
+            if parents[row] not in spoken_for:
+                trackers[parents[row]] = trackers[parents[row]] or trackers[row]
+        for row in range(1, len(self)):
+            trackers[row] = trackers[row] or trackers[parents[row]]
+        below: dict[int, set[Tracker | None]] = {}
+        for row in np.flatnonzero(self.produces)[::-1].tolist():
+            if len(below.get(row, ())) == 1:
+                [trackers[row]] = below[row]
+            below.setdefault(parents[row], set()).add(trackers[row])
+        return trackers
+
     def _orientations(self) -> Integers:
         """Equal numbers for devices that face alike. A parent faces as its children do."""
         azimuth = np.where(self.tilt == 0, nan, self.azimuth % 360)
         angles = np.nan_to_num([self.tilt, azimuth], nan=-1).round().T.tolist()
+        for row in np.flatnonzero(self.is_tracked).tolist():
+            angles[row] = [self.trackers[row]]
         if angles.count(angles[PLANT]) == len(angles):
             return np.zeros(len(self), np.intp)
         faces: list[dict[tuple[float, ...], int]] = [{} for _ in angles]

@@ -109,9 +109,9 @@ def _missing(layout: Layout, figures: Figures) -> str | None:
 
 def _lacks_angles(layout: Layout, day: date) -> bool:
     plant, devices = layout.plant, layout.on(day)
-    if plant.settings.tracker or plant.settings.plane_factors:
+    if plant.settings.plane_factors:
         return False
     if plant.channels.filter(quantity=Quantity.POA_IRRADIANCE).exists():
         return False
-    rows = rated_rows(devices)[:-1] or [0]
+    rows = [row for row in rated_rows(devices)[:-1] or [0] if not devices.is_tracked[row]]
     return any(devices.tilt[r] != 0 and isnan(devices.tilt[r] + devices.azimuth[r]) for r in rows)

@@ -19,6 +19,7 @@ from sunwarden.economics.catalogue import Catalogue
 from sunwarden.economics.costs import Costs
 from sunwarden.economics.likely import Confirmed, confirmed_modes, likely_modes, safety_rank
 from sunwarden.intake.plant_files import Loaded
+from sunwarden.performance.tracker_hint import tracker_hint
 from sunwarden.readings.store import count_readings
 from sunwarden.utils.ids import public_id
 from sunwarden_api.cli.performance import performance_of
@@ -39,7 +40,7 @@ def result_of(plant: Plant) -> dict[str, Any]:
         "last_day": production.last_day and production.last_day.isoformat(),
         "alarms": [_alarm(a, plant.zone) | _modes(a, catalogue, confirmed) for a in alarms],
         "incidents": [_incident(incident, plant.zone) for incident in incidents],
-        "blind_spots": blind_spots(plant),
+        "blind_spots": [*blind_spots(plant), *filter(None, [tracker_hint(layout)])],
         "estimates": [
             {"equipment": names[id], **asdict(estimate), "summary": describe(estimate)}
             for id, estimate in estimates_of([layout]).items()

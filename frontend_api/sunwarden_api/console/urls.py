@@ -27,6 +27,7 @@ from sunwarden_api.console.pages import (
     portfolio,
     reports,
     routing,
+    trackers,
 )
 
 View = Callable[..., HttpResponseBase]
@@ -53,6 +54,7 @@ PAGES: list[tuple[str, str, View | type[MutationForm]]] = [
     ("plants/<id>/settings", "plant_settings", plants.plant_settings),
     ("plants/<id>/settings/site", "change_plant", plant_edits.ChangePlant),
     ("plants/<id>/settings/analysis", "tune_plant", plant_edits.AnalysisSettings),
+    ("plants/<id>/settings/tracker", "plant_tracker", trackers.PlantTracker),
     ("plants/<id>/settings/tariff", "set_tariff", plant_edits.Tariff),
     ("plants/<id>/settings/budget", "set_budget", plant_edits.Budget),
     ("plants/<id>/settings/work", "new_maintenance", plant_edits.Maintenance),
@@ -67,6 +69,7 @@ PAGES: list[tuple[str, str, View | type[MutationForm]]] = [
     ("mappings/<id>/remove", "remove_mapping", import_forms.RemoveMapping),
     ("equipment/<id>", "device", devices.device),
     ("equipment/<id>/change", "change_equipment", plant_edits.ChangeEquipment),
+    ("equipment/<id>/tracker", "equipment_tracker", trackers.EquipmentTracker),
     ("equipment/<id>/merge", "merge_equipment", plant_edits.MergeEquipment),
     ("equipment/<id>/confirm", "confirm_estimate", plant_edits.ConfirmEstimate),
     ("alarms", "alarms", alarms.alarms),

@@ -10,7 +10,6 @@ import numpy as np
 from sunwarden_kernels.arrays import Integers, Mask
 from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.glossary import HOUR, AlarmKind
-from sunwarden_kernels.pv_model import Tracker
 from sunwarden_kernels.quarters import ChosenQuarters
 
 
@@ -38,7 +37,6 @@ class Rules:
     quarters: ChosenQuarters = field(default_factory=dict)
     silence_seconds: int = HOUR
     gamma_pdc: float = -0.004
-    tracker: Tracker | None = None
 
 
 class Shutdown(NamedTuple):

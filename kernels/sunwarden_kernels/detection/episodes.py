@@ -28,6 +28,8 @@ class Pattern(StrEnum):
     DIP = "dip"
     QUANTILES = "quantiles"
     RECURRING = "recurring"
+    STUCK_BY_ANGLE = "stuck_by_angle"
+    STUCK_BY_SHAPE = "stuck_by_shape"
     SNOW = "snow"
     SILENT = "silent"
     OWN_SILENT = "own_silent"

@@ -192,11 +192,17 @@ class Expected:
 
 
 def expect(
-    day: Day, learnt: Learnt, unproven: Mask, misdated: Mask, episodes: list[Episode]
+    day: Day,
+    learnt: Learnt,
+    unproven: Mask,
+    misdated: Mask,
+    episodes: list[Episode],
+    stuck: Mask | None = None,
 ) -> Expected:
     """Work out the references from the day's signals.
 
-    `misdated` devices show another day's light. `episodes` are those that were open.
+    `misdated` devices show another day's light. `episodes` are those that were open. Devices whose
+    tracker may be `stuck` are a reference only for want of others.
     """
     devices, ratings = day.devices, learnt.ratings
     # A peer that is silent for a day is still a peer.
@@ -207,6 +213,8 @@ def expect(
     is_new = learnt.baseline.judged_days < SETTLING_DAYS
     is_settled = ~is_new | (pairing.groups.count(~is_new & ~pairing.is_guest) == 0)
     is_member = is_settled & ~pairing.is_guest & ~misdated
+    if stuck is not None:
+        is_member &= ~stuck | (pairing.groups.count(is_member & ~stuck) == 0)
     trusted = is_member & ~affected(losses, devices)
     values = _reference_values(day, unproven, misdated)
     ratio = learnt.baseline.ratio(learnt.history)

@@ -2,14 +2,21 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import partial
 
 import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Mask, divide
 from sunwarden_kernels.detection.day import Day
+from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import HOUR, Quantity
 from sunwarden_kernels.outputs import Basis
-from sunwarden_kernels.pv_model import module_temperature, plane_irradiance, temperature_factor
+from sunwarden_kernels.pv_model import (
+    Tracker,
+    module_temperature,
+    plane_irradiance,
+    temperature_factor,
+)
 
 # In K at 1 kW/m²: how much warmer than the air modules are. [physics]
 WARMING = 28
@@ -102,19 +109,7 @@ def _plane_light(day: Day) -> tuple[ReferenceSource, Floats] | None:
         source, ghi = ReferenceSource.HORIZONTAL_SENSOR, outputs.weather(Quantity.GHI)
         if np.isnan(ghi).all():
             return None
-        mount = rules.tracker or (day.site.tilt, day.site.azimuth)
-        light = (
-            plane_irradiance(
-                ghi,
-                outputs.sky,
-                day.date.timetuple().tm_yday,
-                mount,
-                model="isotropic",
-                albedo=ALBEDO,
-                max_zenith=MAX_ZENITH,
-            )
-            / 1000
-        )
+        light = _transposed(day, ghi)
     air, module = map(outputs.weather, (Quantity.AIR_TEMPERATURE, Quantity.MODULE_TEMPERATURE))
     temperature = module_temperature(light, air, WARMING, module)
     if np.isnan(temperature).all():
@@ -122,3 +117,20 @@ def _plane_light(day: Day) -> tuple[ReferenceSource, Floats] | None:
         if source is ReferenceSource.SENSOR:
             source = ReferenceSource.SENSOR_WITHOUT_TEMPERATURE
     return source, light * temperature_factor(temperature, rules.gamma_pdc)
+
+
+def _transposed(day: Day, ghi: Floats) -> Floats:
+    """In kW/m². Where only some inverters track the sun, each counts by its size."""
+    devices, fixed = day.devices, (day.site.tilt, day.site.azimuth)
+    shares: dict[Tracker | tuple[float, float], float] = {devices.trackers[PLANT] or fixed: 1}
+    if devices.is_tracked.any() and not devices.is_tracked[PLANT]:
+        rows = np.flatnonzero((devices.parent == PLANT) & devices.produces)
+        sizes = np.ones(len(rows)) if np.isnan(devices.dc_kw[rows]).any() else devices.dc_kw[rows]
+        shares = {fixed: 0}
+        for row, share in zip(rows.tolist(), (sizes / sizes.sum()).tolist(), strict=True):
+            mount = devices.trackers[row] or fixed
+            shares[mount] = shares.get(mount, 0) + share
+    sky, number = day.outputs.sky, day.date.timetuple().tm_yday
+    on = partial(plane_irradiance, model="isotropic", albedo=ALBEDO, max_zenith=MAX_ZENITH)
+    planes = [share * on(ghi, sky, number, mount) for mount, share in shares.items()]
+    return np.sum(planes, axis=0) / 1000

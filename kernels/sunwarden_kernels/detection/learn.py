@@ -78,6 +78,14 @@ def after_growth(learnt: Learnt, grown: Mask, cleared: Mask) -> Learnt:
     return forgetting(learnt, np.flatnonzero(grown))
 
 
+def without_stuck_days(learnt: Learnt, stuck: Mask, since: int) -> Learnt:
+    """Drop the days from `since` on of the devices whose tracker has turned out to be stuck."""
+    history = learnt.history
+    weight = history.weight.copy()
+    weight[: sum(end > since for _, _, end in history.days), stuck] = 0
+    return replace(learnt, history=replace(history, weight=weight))
+
+
 def with_accepted_level(learnt: Learnt, row: int, episode: Episode) -> Learnt:
     """Make the low level of an episode the device's own."""
     accepted_share = learnt.baseline.accepted_share.copy()

@@ -9,7 +9,7 @@ import numpy as np
 
 from sunwarden_kernels.arrays import Mask
 from sunwarden_kernels.daily import indicator_groups
-from sunwarden_kernels.detection import learn, resolve
+from sunwarden_kernels.detection import learn, resolve, tracker_losses
 from sunwarden_kernels.detection.comparison import Comparison, compare
 from sunwarden_kernels.detection.conditions import Conditions, Detector
 from sunwarden_kernels.detection.day import Day, first_reading
@@ -23,6 +23,7 @@ from sunwarden_kernels.detection.detectors import (
     shade,
     silence,
     snow,
+    trackers,
     underperformance,
     unused_inputs,
 )
@@ -184,7 +185,11 @@ class _Run:
     def expect(self, day: Day) -> Expected:
         state = self.state
         unproven, misdated = state.inputs.unproven(day.devices), state.clocks.is_misdated
-        return expect(day, state.learnt, unproven, misdated, self.open())
+        stuck = trackers.lowered_by(stands, day.devices) if (stands := self._stands()) else None
+        return expect(day, state.learnt, unproven, misdated, self.open(), stuck)
+
+    def _stands(self) -> list[Episode]:
+        return self.state.trackers.stands(self.open(), self._devices) if self.state.trackers else []
 
     def stream(self, expected: Expected, masks: Masks) -> tuple[Masks, SnowCover]:
         """Run the detectors that decide at each sample. Add their reasons to the masks."""
@@ -192,6 +197,9 @@ class _Run:
         cover = find_cover(expected, masks, self.open(), state.snow)
         age = len(state.learnt.ratings.working_hours)
         hidden = with_reason(masks, Reason.SNOW, cover.hides)
+        if stands := self._stands():
+            # As under snow, next to nothing is to be expected.
+            hidden = with_reason(hidden, Reason.SNOW, trackers.turned_from_the_sun(stands, day))
         outage_state, outages = outage.step(state.outages, self.open(), expected, hidden, age)
         self._take(self.open(AlarmKind.OUTAGE), outages.findings, outages=outage_state)
         self._resolve(resolve.without_throttling)
@@ -219,6 +227,8 @@ class _Run:
         """Run the detectors that judge whole days, resolve their findings, and learn."""
         day, was_snowy = expected.day, self.state.snow.is_certain
         comparison = compare(expected, features, self.state.learnt.baseline, self.open())
+        if self.state.trackers or trackers.has_trackers(day):
+            comparison = self._find_stuck_trackers(expected, masks, comparison)
         episodes, is_accounted = resolve.with_partial_days(self.state.episodes, day, comparison)
         self._set(episodes=episodes)
         before = self.open(Pattern.CLOCK_SHIFT)
@@ -256,6 +266,30 @@ class _Run:
         learnt = self.state.learnt
         ratings = learn.learn_ratings(learnt.ratings, expected, features)
         self._set(learnt=replace(learnt, ratings=ratings))
+
+    def _find_stuck_trackers(
+        self, expected: Expected, masks: Masks, comparison: Comparison
+    ) -> Comparison:
+        """A device whose tracker may be stuck is not judged, and so teaches nothing."""
+        day, before = expected.day, self.open(AlarmKind.TRACKER)
+        if day.closed_at is None and not day.conditions.is_over:
+            return comparison
+        state = self.state.trackers or trackers.TrackerState.blank(len(day.devices))
+        state, stands = trackers.step(state, self.open(), expected, masks)
+        self._take(before, stands.findings, trackers=state)
+        if not stands.unjudged.any():
+            return comparison
+        self._resolve(tracker_losses.without_outages_in_own_shadow, self._stands(), day)
+        episodes, stuck = tracker_losses.without_a_trackers_losses(self.state.episodes, stands, day)
+        since = min((e.started_at for e in select(episodes, AlarmKind.TRACKER)), default=0)
+        self._set(
+            episodes=episodes,
+            learnt=learn.without_stuck_days(self.state.learnt, stuck, since),
+            shade=self.state.shade.forgetting(np.flatnonzero(stuck)),
+        )
+        # A loss that it had before must not count the tracker's too.
+        actual_kwh = comparison.actual_kwh + stands.lost_kwh
+        return _without(replace(comparison, actual_kwh=actual_kwh), stands.unjudged)
 
     def _apply_published_rule(
         self, day: Day, comparison: Comparison, features: Features, masks: Masks

@@ -23,6 +23,8 @@ MIN_CLEAR_PEAK = 0.3
 MIN_LIGHT, MIN_DAILY_LIGHT = 0.02, 0.005
 # The angle in radians that stands for a plane or a unit that cannot be compared at all.
 UNRELATED = 1.0
+# The same for trackers that differ only in their limits or their backtracking. [sim]
+OTHER_TRACKER = 0.2
 
 Rows = Integers | slice | int
 
@@ -174,5 +176,8 @@ def _angles_between(devices: Devices, row: int, others: Integers) -> Floats:
     cosine = np.cos(tilt[row]) * np.cos(tilt[others])
     cosine += np.sin(tilt[row]) * np.sin(tilt[others]) * np.cos(azimuth[row] - azimuth[others])
     angles = np.arccos(np.clip(cosine, -1, 1))
+    tracked, is_tracked = devices.is_tracked[others], devices.is_tracked[row]
+    angles[tracked | is_tracked] = np.nan
+    angles[tracked & is_tracked] = OTHER_TRACKER
     # Parents that face alike themselves differ by their children's planes.
     return fill(np.where(angles > 1e-3, angles, np.nan), UNRELATED)

@@ -14,6 +14,7 @@ from sunwarden_kernels.detection.detectors.quantiles import QuantileState
 from sunwarden_kernels.detection.detectors.shade import ShadeState
 from sunwarden_kernels.detection.detectors.silence import SilenceState
 from sunwarden_kernels.detection.detectors.snow_cover import SnowState
+from sunwarden_kernels.detection.detectors.trackers import TrackerState
 from sunwarden_kernels.detection.detectors.unused_inputs import InputState
 from sunwarden_kernels.detection.episodes import Episode
 from sunwarden_kernels.detection.expected import Learnt
@@ -34,6 +35,7 @@ PARTS: dict[str, type[DeviceState]] = {
     "silence": SilenceState,
     "snow": SnowState,
     "shade": ShadeState,
+    "trackers": TrackerState,
     "clocks": ClockState,
     "sensors": SensorState,
     "high_readings": HighReadingState,
@@ -63,6 +65,8 @@ class DetectorState:
     silence: SilenceState = field(default_factory=SilenceState.blank)
     snow: SnowState = field(default_factory=SnowState.blank)
     shade: ShadeState = field(default_factory=ShadeState.blank)
+    # Only for plants that have some.
+    trackers: TrackerState | None = None
     clocks: ClockState = field(default_factory=ClockState.blank)
     sensors: SensorState = field(default_factory=SensorState.blank)
     high_readings: HighReadingState = field(default_factory=HighReadingState.blank)

@@ -52,7 +52,7 @@ DEVICES_PER_FIT = 256
 
 
 def estimate_equipment(
-    sample: Sample, devices: Devices, site: Site, gamma_pdc: float, *, is_tracking: bool = False
+    sample: Sample, devices: Devices, site: Site, gamma_pdc: float
 ) -> dict[int, Estimate]:
     """Estimate what the devices lack, by their rows. Those that give nothing are left out.
 
@@ -61,13 +61,12 @@ def estimate_equipment(
     sample : the brightest days of some weeks
     site : only its place is used
     gamma_pdc : the temperature coefficient of power, as a share per K
-    is_tracking : whether the plant is stated to have trackers
     """
-    unstated = Unstated(devices, is_tracking=is_tracking)
+    unstated = Unstated(devices)
     rows = np.flatnonzero(unstated.eligible & _is_in_use(sample, devices))
     if not rows.size:
         return {}
-    allowed = mounts_like(devices.tilt[rows], devices.azimuth[rows], is_tracking=is_tracking)
+    allowed = mounts_like(devices.tilt[rows], devices.azimuth[rows], devices.is_tracked[rows])
     starts = sample.times - clock_offsets(sample, site).astype(np.int64)[:, None]
     sky = ClearSky.over(site, starts, sample.step, sample.step // FINEST_STEP)
     fit = _fit(sample, rows, allowed, mounts_usual_at(site), sky, gamma_pdc)

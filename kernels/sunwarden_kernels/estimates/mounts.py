@@ -45,10 +45,8 @@ IS_PLANE: Mask = len(PLANES) > _NUMBERS
 IS_TRACKER: Mask = len(PLANES) + len(_PAIRS) <= _NUMBERS
 
 
-def mounts_like(tilt: Floats, azimuth: Floats, *, is_tracking: bool) -> Mask:
+def mounts_like(tilt: Floats, azimuth: Floats, is_tracked: Mask) -> Mask:
     """Return (devices, mounts): the mounts that agree with each device's stated angles, or NaN."""
-    if is_tracking:
-        return np.tile(IS_TRACKER, (len(tilt), 1))
     turns = np.abs((PLANES[:, 1] - azimuth[:, None] + 180) % 360 - 180)
     # A turn changes a flat plane less.
     distance = np.hypot(
@@ -56,6 +54,7 @@ def mounts_like(tilt: Floats, azimuth: Floats, *, is_tracking: bool) -> Mask:
     )
     allowed = np.tile(np.isnan(tilt) & np.isnan(azimuth), (len(IS_PLANE), 1)).T
     allowed[:, IS_PLANE] = distance <= distance.min(axis=1, keepdims=True) + ANGLE_STEP / 2
+    allowed[is_tracked] = IS_TRACKER
     return allowed
 
 

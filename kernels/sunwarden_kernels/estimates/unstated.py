@@ -47,7 +47,7 @@ class Estimate:
 class Unstated:
     """Which figures each device lacks, as masks of shape (devices,)."""
 
-    def __init__(self, devices: Devices, *, is_tracking: bool) -> None:
+    def __init__(self, devices: Devices) -> None:
         kinds = devices.are(Kind.INVERTER, Kind.MPPT, Kind.COMBINER, Kind.STRING)
         # The devices that can have an estimate.
         self.eligible = kinds & devices.in_service & ~devices.are_units
@@ -58,7 +58,7 @@ class Unstated:
         self.size &= np.isnan(devices.own_strings) | devices.are(Kind.INVERTER, Kind.PLANT)
         # A device faces as its inputs do.
         has_faced_inputs = (devices.children > 0) & ~np.isnan(devices.sum_of_children(devices.tilt))
-        fixed = self.eligible & ~has_faced_inputs & (not is_tracking)
+        fixed = self.eligible & ~has_faced_inputs & ~devices.is_tracked
         self.tilt = fixed & np.isnan(devices.tilt)
         self.azimuth = fixed & np.isnan(devices.azimuth) & ~(devices.tilt <= FLAT_TILT)
         self.any = self.size | self.tilt | self.azimuth

@@ -13,7 +13,7 @@ from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.measurements import ENERGIES
 from sunwarden_kernels.outputs import Basis, Outputs
 from sunwarden_kernels.performance.plane import Model, SourceKind, Weather
-from sunwarden_kernels.pv_model import temperature_factor
+from sunwarden_kernels.pv_model import Tracker, temperature_factor
 from sunwarden_kernels.released_names import keep_released_names
 from sunwarden_kernels.sun import DARK_ELEVATION, Site
 
@@ -128,7 +128,7 @@ class Day:
         devices = outputs.devices
         self._rows, self._sizes = rated_rows(devices), installed_kw(devices)
         self._inverters = self._rows[:-1]
-        self._planes: dict[tuple[float, float], Floats] = {}
+        self._planes: dict[tuple[tuple[float, float], Tracker | None], Floats] = {}
         self._dc, self._energy = _dc_kw(outputs), outputs.energy_kwh()
         self._metered = _metered(outputs)
         sizes = self._sizes[self._inverters]
@@ -158,8 +158,9 @@ class Day:
             return self._weights @ np.array([self.light(inverter) for inverter in self._inverters])
         declared = np.array([devices.tilt[row], devices.azimuth[row]])
         facing = fill(declared, [self._site.tilt, self._site.azimuth])
-        if (key := (float(facing[0]), float(facing[1]))) not in self._planes:
-            self._planes[key] = self._weather.on_plane(*key)
+        key = (float(facing[0]), float(facing[1])), devices.trackers[row]
+        if key not in self._planes:
+            self._planes[key] = self._weather.on_mount(*key)
         return self._planes[key]
 
     def corrected_light(self, row: int) -> Floats:
@@ -335,7 +336,7 @@ class Day:
         devices = self._outputs.devices
         rows = self._inverters if row == PLANT and self._inverters else [row]
         tilt, azimuth = devices.tilt[rows], devices.azimuth[rows]
-        is_oriented = (tilt == 0) | ~np.isnan(tilt + azimuth)
+        is_oriented = (tilt == 0) | ~np.isnan(tilt + azimuth) | devices.is_tracked[rows]
         is_placed = not self._weather.needs_orientation or is_oriented.all()
         return bool(is_placed) and self._weather.source.kind is not SourceKind.CLEAR_SKY
 

@@ -78,13 +78,17 @@ class Weather:
 
     def on_plane(self, tilt: float, azimuth: float) -> Floats:
         """Give the irradiance by sample on a plane, whose angles are in degrees."""
+        return self.on_mount((tilt, azimuth), None)
+
+    def on_mount(self, facing: tuple[float, float], tracker: pv_model.Tracker | None) -> Floats:
+        """Give the irradiance by sample on that tracker, else the model's, else a fixed plane."""
         day, factors = self._measured.readings.day, self._model.plane_factors
         if not np.isnan(self._plane).all():
             return self._plane
         if factors and self.source.kind is not SourceKind.CLEAR_SKY:
             return self._ghi * factors[day.month - 1]
         parts = (self._ghi, self._dni, self._dhi)
-        return transposed(*parts, self._measured.sky, day, (tilt, azimuth), self._model.tracker)
+        return transposed(*parts, self._measured.sky, day, facing, tracker or self._model.tracker)
 
     def warmth(self, light: Floats, on_site: Sequence[int]) -> Floats:
         """Give the modules' °C by sample: measured, else from the air's by NOCT, else NaN.

@@ -30,6 +30,7 @@ class Trouble(StrEnum):
     SENTINEL = "sentinel"
     # The rest are for `look_alikes` alone. This loss changes through the day.
     UNEVEN_LOSS = "uneven_loss"
+    STUCK_TRACKER = "stuck_tracker"
     # The irradiance sensor reads too low by the loss, or too high if that is negative.
     SENSOR_GAIN = "sensor_gain"
     # The readings are right, and their stamps are wrong.

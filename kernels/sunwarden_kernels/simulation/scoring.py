@@ -1,6 +1,6 @@
 """Runs the detector on a simulated plant, and holds what it finds against what was planted."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import median
 
 from sunwarden_kernels.detection.conditions import Conditions, Rules, Shutdown
@@ -24,6 +24,7 @@ _KINDS = {
     Trouble.SENSOR_DRIFT: AlarmKind.SENSOR,
     Trouble.SENSOR_GAIN: AlarmKind.SENSOR,
     Trouble.CLOCK: AlarmKind.SENSOR,
+    Trouble.STUCK_TRACKER: AlarmKind.TRACKER,
 }
 
 
@@ -68,6 +69,11 @@ def score(scenario: Scenario | LookAlike, rules: Rules | None = None) -> Score:
     simulation: AnySimulation = (
         Simulation(scenario) if isinstance(scenario, Scenario) else LookAlikeSimulation(scenario)
     )
+    return score_simulation(simulation, rules)
+
+
+def score_simulation(simulation: AnySimulation, rules: Rules | None = None) -> Score:
+    scenario = simulation.scenario
     unmatched = [
         episode for episode in detect(simulation, rules) if episode.pattern not in MENTIONS
     ]
@@ -99,8 +105,7 @@ def _conditions(simulation: AnySimulation, rules: Rules) -> Conditions:
     """What the plant's owner has told the detector."""
     scenario, keys, moment = simulation.scenario, simulation.devices.keys, simulation.moment
     if isinstance(scenario, LookAlike):
-        tracker = scenario.tracker if scenario.declares_tracker else None
-        return Conditions(replace(rules, tracker=tracker))
+        return Conditions(rules)
     shutdowns = [
         Shutdown(keys.index(work.device), moment(work.start), moment(work.end))
         for work in scenario.nuisances.maintenance

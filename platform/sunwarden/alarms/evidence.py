@@ -18,10 +18,11 @@ from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.glossary import AlarmKind, EquipmentKind
 from sunwarden_kernels.quarters import quarter_bounds
 from sunwarden_kernels.references import modules_lost
+from sunwarden_kernels.trackers import part_turned_by
 from sunwarden_kernels.yields import strings_lost
 
 # The kinds of fault whose loss of energy is measured.
-LOSSES = (AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE, AlarmKind.SHADING)
+LOSSES = (AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE, AlarmKind.SHADING, AlarmKind.TRACKER)
 
 INPUTS = (EquipmentKind.MPPT, EquipmentKind.COMBINER, EquipmentKind.STRING)
 # A loss of these patterns does not count whole strings or modules.
@@ -35,6 +36,8 @@ def share_of_plant(devices: Devices, row: int) -> float:
         return 1
     parent = int(devices.parent[row])
     share = float(devices.dc_kw[row] / devices.dc_kw[parent])
+    if devices.are(EquipmentKind.TRACKER)[row]:
+        share = part_turned_by(devices, row)
     if isnan(share):
         share = 1 / max(float(devices.children[parent]), 1)
     return share * share_of_plant(devices, parent)
@@ -53,6 +56,8 @@ class Evidence:
     # Clock hours: 9 is from 09:00 to 10:00.
     hours: list[int] = field(default_factory=list)
     quantity: str | None = None
+    # Of a stuck tracker, in degrees. Negative faces east.
+    tracker_angle: float | None = None
     # Its equipment's, when it began. None if what the equipment should give is not known.
     plant_share: float | None = 1
     dc_kw: float | None = None
@@ -68,6 +73,7 @@ def evidence_of(fault: Fault, layout: Layout) -> Evidence:
     evidence.findings = episode.details.get("findings", [])
     evidence.checks = episode.details.get("checks", [])
     evidence.strings_lost = episode.details.get("strings_lost")
+    evidence.tracker_angle = episode.details.get("tracker_angle")
     row = layout.rows[episode.equipment_id]
     day = episode.started_at.astimezone(layout.plant.zone).date()
     devices = layout.on(day)

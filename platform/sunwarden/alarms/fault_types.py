@@ -85,6 +85,12 @@ FAULT_TYPES: dict[AlarmKind | Pattern, FaultType] = {
     AlarmKind.SHADING: FaultType(
         Wording.shade, "for plants or structures that shade it in those hours."
     ),
+    AlarmKind.TRACKER: FaultType(
+        Wording.stuck_tracker,
+        "the tracker's controller for an error or a stow order, then its power supply, motor and "
+        "drive, and whether anything blocks the row.",
+        is_ranked_by_energy=True,
+    ),
     Pattern.SNOW: FaultType(
         Wording.snow, "whether clearing the snow would pay.", severity=Severity.INFO
     ),

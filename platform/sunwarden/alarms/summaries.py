@@ -30,6 +30,8 @@ _MEASURES = {
     ReferenceSource.NEIGHBOURS: "its usual share of the plants nearby",
 }
 MAX_INPUTS_NAMED = 4
+# From this share of a device's modules on, all are said to be stuck.
+MOST_TRACKERS = 0.75
 
 
 class Wording:
@@ -124,6 +126,26 @@ class Wording:
             f"{hours_text(self._evidence.hours)} on sunny days {self.days}, at a cost of "
             f"{loss} of such a day: something probably {self.tense('shades', 'shaded')} it{only}."
         )
+
+    def stuck_tracker(self) -> str:
+        angle, part = 5 * round(self.details["tracker_angle"] / 5), self.details["part"]
+        position = f"at about {abs(angle)}° {'east' if angle < 0 else 'west'}" if angle else "flat"
+        is_by_shape = self._episode.pattern == Pattern.STUCK_BY_SHAPE
+        subject, verb = f"the tracker of {self.name}", self.tense("is", "was")
+        if self._layout.equipment[self._row].kind == EquipmentKind.TRACKER:
+            subject = self.name
+        elif is_by_shape and part < MOST_TRACKERS:
+            subject = (
+                f"a tracker with about {10 * round(10 * part)} % of the modules of {self.name}"
+            )
+        grounds = "the shape of its sunny days" if is_by_shape else "its logged angle"
+        text = (
+            f"{subject} {verb} stuck {position} {self.days}, going by {grounds}. Its output "
+            f"{self.tense('has been', 'was')} {self.share} of what it should be."
+        )
+        if self.details.get("is_tentative"):
+            text += " The output cannot confirm it, so the reading may only be frozen."
+        return text
 
     def silence(self, of_device: str = "", of_plant: str = "") -> str:
         what = f"readings {of_device if self._row else of_plant}".strip()

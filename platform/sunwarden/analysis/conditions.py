@@ -22,7 +22,6 @@ class PlantConditions:
             settings.quarters,
             60 * settings.silence_minutes,
             Rules.gamma_pdc if plant.gamma_pdc is None else plant.gamma_pdc,
-            settings.tracker.geometry if settings.tracker else None,
         )
         shutdowns = [
             Shutdown(rows[window.equipment_id], _seconds(window.start), _seconds(window.end))

@@ -48,7 +48,6 @@ def estimate(job: Job) -> None:
             layout.on(today),
             layout.site(today),
             Rules.gamma_pdc if plant.gamma_pdc is None else plant.gamma_pdc,
-            is_tracking=plant.settings.tracker is not None,
         )
     elif plant.kept_from > date.min:
         # Retention has taken the readings, and what they showed still holds.

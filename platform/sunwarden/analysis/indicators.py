@@ -116,7 +116,8 @@ def _faulty_days(peers: Peers, days: list[date]) -> tuple[Mask, Mask]:
     zone, places = peers.layout.plant.zone, {item.id: n for n, item in enumerate(peers.equipment)}
     faulty, repaired = np.zeros((2, len(days), len(places)), np.bool_)
     episodes = Episode.objects.filter(
-        equipment__in=places, kind__in=(AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE)
+        equipment__in=places,
+        kind__in=(AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE, AlarmKind.TRACKER),
     ).exclude(pattern=Pattern.QUANTILES)
     for equipment_id, start, end in episodes.values_list("equipment_id", "started_at", "ended_at"):
         last = (end - timedelta(seconds=1)).astimezone(zone).date() if end else days[-1]

@@ -67,5 +67,4 @@ def _request_estimates(sender: Plant, layout: Layout, changed_since: date, **_: 
 
 def unstated_in(layout: Layout) -> Unstated:
     """Return which figures the plant's equipment lacks today."""
-    plant = layout.plant
-    return Unstated(layout.on(plant.today()), is_tracking=plant.settings.tracker is not None)
+    return Unstated(layout.on(layout.plant.today()))

@@ -14,6 +14,7 @@ DETECTED_KINDS = (
     AlarmKind.OUTAGE,
     AlarmKind.UNDERPERFORMANCE,
     AlarmKind.SHADING,
+    AlarmKind.TRACKER,
     AlarmKind.NO_DATA,
     AlarmKind.SENSOR,
     AlarmKind.DEVICE_EVENT,

@@ -48,7 +48,7 @@ def healthy_energies(plants: list[Plant], first: date, last: date) -> dict[date,
     faults = Episode.objects.filter(
         Q(settled_on=None) | Q(settled_on__gte=first),
         plant__in=plants,
-        kind__in=(AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE),
+        kind__in=(AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE, AlarmKind.TRACKER),
     )
     # What a neighbour learnt from this plant must not come back to it.
     for fault in (f for f in faults if f.details.get("witness") != ReferenceSource.NEIGHBOURS):

@@ -67,7 +67,9 @@ def measure_seasons(layout: Layout, last: date) -> Seasons | None:
 def _healthy_days(layout: Layout, last: date) -> dict[date, float]:
     """Return each whole day's kWh, with faults' losses added back, at the plant's last size."""
     first, lost = last - timedelta(days=REMEMBERED_DAYS), defaultdict[str, float](float)
-    faults = layout.plant.episodes.filter(kind__in=(AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE))
+    faults = layout.plant.episodes.filter(
+        kind__in=(AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE, AlarmKind.TRACKER)
+    )
     for by_day in faults.exclude(settled_on__lt=first).values_list("lost_kwh", flat=True):
         for day, kwh in by_day.items():
             lost[day] += kwh or 0

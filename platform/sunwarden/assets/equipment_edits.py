@@ -166,6 +166,8 @@ def size_history(capacities: list[Capacity]) -> SizeHistory:
 def attributes_of(spec: Array) -> dict[str, Any]:
     """Return the attributes that a description gives its equipment, by the model's field names."""
     values = {name: getattr(spec, name.removesuffix("_on"), None) for name in BLANKS}
+    if tracker := values["tracker"]:
+        values["tracker"] = tracker.model_dump()
     return {name: value for name, value in values.items() if value is not None} | {"declared": True}
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sunwarden.assets.specs import EquipmentSpec
+from sunwarden.assets.tracker_columns import TRACKER_HEADINGS, YES_OR_NO, with_tracker
 from sunwarden.errors import InputError
 from sunwarden.sources.columns.units import conversion
 from sunwarden.sources.timestamps.stamp_text import ABSENT, read_stamp
@@ -28,9 +29,10 @@ _HEADINGS = {name.replace("_", " "): name for name in EquipmentSpec.model_fields
     "kwp": "dc_kw",
     "dc power": "dc_kw",
     "ac power": "ac_kw",
+    **TRACKER_HEADINGS,
 }
 _DATES = ("installed", "retired")
-_TEXTS = ("name", "kind", "parent", "module", "serial", "aliases", "role", *_DATES)
+_TEXTS = ("name", "kind", "parent", "module", "serial", "aliases", "role", *YES_OR_NO, *_DATES)
 
 Value = str | float | list[str]
 
@@ -73,6 +75,7 @@ def read_equipment_rows(
             for name, column in fields.items()
             if (cell := row.cells[column.index]).lower() not in BLANKS
         }
+        equipment[where] = with_tracker(equipment[where], where)
     ignored = [repr(c.name) for c in table.columns if c not in fields.values() and any(c.sample)]
     known = ", ".join(EquipmentSpec.model_fields)
     warning = f"{table.name}: ignored {', '.join(ignored)}. The columns that are read: {known}."

@@ -15,6 +15,7 @@ from sunwarden.db.bulk import UUID_BYTES
 from sunwarden.utils.names import natural_order
 from sunwarden_kernels.devices import Device, Devices
 from sunwarden_kernels.glossary import EquipmentKind, MeterRole
+from sunwarden_kernels.pv_model import Tracker
 from sunwarden_kernels.sun import Site
 
 _NO_SIZE = Capacity()
@@ -76,9 +77,17 @@ class Layout:
             modules=size.modules or np.nan,
             tilt=np.nan if item.tilt is None else item.tilt,
             azimuth=np.nan if item.azimuth is None else item.azimuth,
+            tracker=self._tracker_of(item),
             role=MeterRole(item.role or MeterRole.PRODUCTION),
             capacity_kwh=item.capacity_kwh or np.nan,
         )
+
+    def _tracker_of(self, item: Equipment) -> Tracker | None:
+        """Return what it states. Equipment that is a tracker falls back on a usual one."""
+        stated = item.tracker if item.parent_id else self.plant.chosen_settings.get("tracker")
+        if stated is None and item.kind == EquipmentKind.TRACKER:
+            stated = self.plant.chosen_settings.get("tracker") or {}
+        return None if stated is None else Tracker(**stated)
 
 
 def layouts_of(plants: Collection[Plant]) -> dict[UUID, Layout]:

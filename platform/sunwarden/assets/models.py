@@ -86,6 +86,8 @@ class Equipment(PublicModel):
     is_modelled = models.BooleanField(default=False)
     tilt = models.FloatField(null=True)
     azimuth = models.FloatField(null=True)
+    # The fields of `TrackerSettings`, for it and all below it. The plant's is in its settings.
+    tracker = models.JSONField(null=True)
     installed_on = models.DateField(null=True)
     retired_on = models.DateField(null=True)
     # The name of a module type, for it and all below it.

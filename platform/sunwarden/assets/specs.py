@@ -9,7 +9,7 @@ from pydantic import (
 )
 
 from sunwarden.assets.datasheets import Datasheet
-from sunwarden.assets.plant_settings import PlantSettings
+from sunwarden.assets.plant_settings import PlantSettings, TrackerSettings
 from sunwarden.assets.values import (
     Count,
     Currency,
@@ -63,6 +63,7 @@ class EquipmentSpec(Array):
     name: Name
     kind: Kind
     parent: Name | None = None
+    tracker: TrackerSettings | None = None
     serial: Name | None = None
     aliases: Annotated[list[Name], Field(max_length=MAX_ALIASES)] = []
     role: Role | None = None
@@ -70,6 +71,8 @@ class EquipmentSpec(Array):
 
     @model_validator(mode="after")
     def _figures_suit_the_kind(self) -> Self:
+        if self.tracker and self.kind in ("meter", "weather_station", "battery"):
+            raise ValueError("`tracker` is only for a tracker, or for equipment that has modules")
         if self.role and self.kind != "meter":
             raise ValueError("`role` is only for a meter")
         if self.capacity_kwh and self.kind != "battery":

@@ -17,14 +17,15 @@ MAX_EQUIPMENT = 200_000
 _MAY_HOLD = {
     Kind.PLANT: set(Kind) - {Kind.PLANT},
     Kind.INVERTER: set(Kind) - {Kind.PLANT},
-    Kind.MPPT: {Kind.COMBINER, Kind.STRING, Kind.MODULE},
-    Kind.COMBINER: {Kind.COMBINER, Kind.STRING, Kind.MODULE},
+    Kind.MPPT: {Kind.COMBINER, Kind.STRING, Kind.MODULE, Kind.TRACKER},
+    Kind.COMBINER: {Kind.COMBINER, Kind.STRING, Kind.MODULE, Kind.TRACKER},
     Kind.STRING: {Kind.MODULE},
 }
 # The attributes that a user may give equipment, with their values where nobody has.
 BLANKS = {
     "tilt": None,
     "azimuth": None,
+    "tracker": None,
     "installed_on": None,
     "retired_on": None,
     "module": "",
@@ -174,7 +175,7 @@ class Tree:
     def _parent_of(self, spec: EquipmentSpec) -> Equipment:
         if spec.parent is None:
             above, _, _ = spec.name.rpartition("/")
-            if above and Kind(spec.kind) in (Kind.MPPT, Kind.COMBINER, Kind.STRING, Kind.MODULE):
+            if above and Kind(spec.kind) in (Kind.MPPT, *_MAY_HOLD[Kind.MPPT]):
                 return self._holder(self.find(above) or self.ensure(above.split("/")), spec)
             return self.root
         if parent := self.find(spec.parent):

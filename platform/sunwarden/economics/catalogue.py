@@ -59,6 +59,26 @@ class FailureMode(Mode):
         return CREDIT if self.published else None
 
 
+# The thesis has no trackers, and so no rate for this mode. Its costs are rough estimates in euros.
+STUCK_TRACKER = FailureMode(
+    code="tracker_stuck",
+    side=Side.DC,
+    failures_per_hour=0,
+    power_loss=0.25,
+    takes_out=Part.STRING,
+    safety_rank=2,
+    detection_rank=3,
+    noticed_by=dict.fromkeys(Solution, Noticed.NO),
+    published={},
+    name="Stuck tracker",
+    description="A row of modules no longer follows the sun.",
+    causes=("a failed motor, gear or controller", "a flat battery", "a row that is blocked"),
+    effects=("output is lost in the hours when the sun is elsewhere", "it cannot stow in a storm"),
+    hours_to_fix=2,
+    parts_cost=350,
+)
+
+
 class ModeChange(Spec):
     """Figures in place of the catalogue's, or a mode that it lacks."""
 
@@ -98,11 +118,17 @@ def published_catalogue() -> Catalogue:
     return {row["id"]: _published(row, texts[row["id"]]) for row in rows}
 
 
-def catalogue_with(changes: Mapping[str, ModeChange], per_euro: float | None = 1) -> Catalogue:
+def catalogue_with(
+    changes: Mapping[str, ModeChange], per_euro: float | None = 1, *, for_repairs: bool = False
+) -> Catalogue:
     """Return the published catalogue with those changes.
 
     `per_euro` puts the estimated costs into another currency; without it they are unknown.
+    `for_repairs` adds the stuck tracker, which a study has only once it is given figures.
     """
+    known = dict(published_catalogue())
+    if for_repairs or STUCK_TRACKER.code in changes:
+        known[STUCK_TRACKER.code] = STUCK_TRACKER
 
     def converted(euros: float | None) -> float | None:
         return euros and per_euro and euros * per_euro
@@ -113,7 +139,7 @@ def catalogue_with(changes: Mapping[str, ModeChange], per_euro: float | None = 1
             parts_cost=converted(mode.parts_cost),
             parts_cost_per_kw=converted(mode.parts_cost_per_kw),
         )
-        for code, mode in published_catalogue().items()
+        for code, mode in known.items()
     }
     return modes | {code: _changed(code, modes.get(code), c) for code, c in changes.items()}
 

@@ -50,6 +50,8 @@ def _checked(cause: str, findings: Mapping[str, Any]) -> tuple[str, dict[str, An
     finding = validated(RepairFindings, findings, "The repair")
     if finding.failure_mode is not None:
         hold_modes()
-        mode = find_mode(catalogue_with(own_modes()), finding.failure_mode, "failure_mode")
+        mode = find_mode(
+            catalogue_with(own_modes(), for_repairs=True), finding.failure_mode, "failure_mode"
+        )
         cause = cause.strip() or mode.name
     return cause, finding.model_dump(exclude_none=True)

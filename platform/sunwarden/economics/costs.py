@@ -20,7 +20,6 @@ from sunwarden.economics.catalogue import (
     Money,
     catalogue_with,
     find_mode,
-    published_catalogue,
 )
 from sunwarden.economics.models import OwnCosts, OwnMode
 from sunwarden.errors import InputError
@@ -72,7 +71,7 @@ class Costs:
             cost(settings.labour_rate, USUAL_LABOUR_RATE),
             cost(settings.transport_cost, USUAL_TRANSPORT_COST),
             settings,
-            catalogue_with(own_modes(), per_euro if per_euro > 0 else None),
+            catalogue_with(own_modes(), per_euro if per_euro > 0 else None, for_repairs=True),
         )
 
     def worth(self, currency: str) -> float:
@@ -140,8 +139,9 @@ def save_mode(code: str, changes: Mapping[str, Any]) -> None:
 def delete_mode(code: str) -> None:
     """Delete an organization's mode. A published one goes back to the catalogue's figures."""
     hold_modes()
-    find_mode(catalogue_with(own_modes()), code, "code")
-    if code not in published_catalogue() and Alarm.objects.filter(failure_mode=code).exists():
+    find_mode(catalogue_with(own_modes(), for_repairs=True), code, "code")
+    is_own = code not in catalogue_with({}, for_repairs=True)
+    if is_own and Alarm.objects.filter(failure_mode=code).exists():
         raise InputError("Alarms were closed with this mode, so it must stay.", field="code")
     OwnMode.objects.filter(code=code).delete()
 

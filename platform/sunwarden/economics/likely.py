@@ -8,7 +8,7 @@ from django.db.models import Count
 
 from sunwarden.alarms.evidence import Evidence
 from sunwarden.alarms.models import Alarm
-from sunwarden.economics.catalogue import Catalogue, FailureMode
+from sunwarden.economics.catalogue import STUCK_TRACKER, Catalogue, FailureMode
 from sunwarden.economics.plants import MIN_WITH_TRANSFORMER
 from sunwarden_kernels.curves.findings import Shape
 from sunwarden_kernels.detection.episodes import Pattern
@@ -141,6 +141,8 @@ def _weights(kind: str, of: Kind, evidence: Evidence, catalogue: Catalogue) -> d
             dirt = () if evidence.strings_lost else _BY_SIGN[Shape.LOW_CURRENT]
             by_sign[Shape.LOW_CURRENT] = (*taking({Part.STRING}, True), *dirt)
         return by_rate(code for sign in signs for code in by_sign.get(sign, ()))
+    if kind == AlarmKind.TRACKER:
+        return {STUCK_TRACKER.code: 1}
     if evidence.pattern in _BY_SIGN:
         return by_loss(_BY_SIGN[evidence.pattern])
     parts = _PARTS.get(of, set())

@@ -18,9 +18,9 @@ def weather_warnings(weather: WeatherFile, layout: Layout) -> Iterator[str]:
         yield f"{weather.service}'s weather is for {place}, which is far from the plant."
     if not weather.plane:
         return
-    planes = _planes(layout.on(plant.today()))
+    planes = _planes(devices := layout.on(plant.today()))
     others = [plane for plane in planes if _angle_between(plane, weather.plane) > _OTHER_PLANE]
-    own = "trackers" if plant.settings.tracker else " and ".join(map(_words, others[:3]))
+    own = "trackers" if devices.is_tracked.any() else " and ".join(map(_words, others[:3]))
     if own:
         yield (
             f"{weather.service}'s irradiance is for a plane with {_words(weather.plane)}, but the "

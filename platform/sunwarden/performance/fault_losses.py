@@ -20,7 +20,7 @@ from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.performance.days import installed_kw, rated_rows
 from sunwarden_kernels.sun import sky
 
-KINDS = (AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE, AlarmKind.SHADING)
+KINDS = (AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE, AlarmKind.SHADING, AlarmKind.TRACKER)
 STEP_SECONDS, ONE_DAY = 300, timedelta(days=1)
 
 Span = tuple[float, float]

@@ -16,6 +16,7 @@ _NAMES = {
     AlarmKind.OUTAGE: "outages",
     AlarmKind.UNDERPERFORMANCE: "underperformance",
     AlarmKind.SHADING: "shading",
+    AlarmKind.TRACKER: "trackers",
 }
 
 

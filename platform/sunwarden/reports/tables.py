@@ -26,6 +26,7 @@ _CAUSES = {
     "outages": "Outages",
     "underperformance": "Underperformance",
     "shading": "Shading",
+    "trackers": "Stuck trackers",
     "unexplained": "Unexplained",
 }
 

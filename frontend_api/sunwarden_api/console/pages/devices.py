@@ -24,6 +24,7 @@ TRACED = ("MPPT", "COMBINER", "STRING", "MODULE")
 _ABOVE = f"id name kind alarms(first: 3, filter: {{ isOpen: true }}) {{ nodes {{ {ALARM_ROW} }} }}"
 _DEVICE = f"""name aliases serial kind dcKw acKw moduleCount module retiredOn plant {{ {PLANT} }}
   parent {{ {_ABOVE} parent {{ {_ABOVE} parent {{ {_ABOVE} }} }} }}
+  tracker {{ maxAngle backtracks }}
   children(first: 200) {{
     totalCount nodes {{ id name alarms(filter: {{ isOpen: true }}) {{ totalCount }} }}
   }}
@@ -58,7 +59,9 @@ def device(context: PageContext, id: str) -> HttpResponse:
         after=day + timedelta(1) if str(day) < (item["plant"]["lastDay"] or "") else None,
         channels=list(map(_week_of, item["channels"])),
         is_traced=item["kind"] in TRACED,
-        produces=item["kind"] != "WEATHER_STATION",
+        may_track=item["kind"] in ("INVERTER", "TRACKER", *TRACED),
+        logs_angle=any(channel["quantity"] == "TRACKER_ANGLE" for channel in item["channels"]),
+        produces=item["kind"] not in ("WEATHER_STATION", "TRACKER"),
     )
 
 

@@ -51,7 +51,7 @@ def _over_a_period(context: PageContext, plant: Answer, fields: str) -> tuple[Pa
 def overview(context: PageContext, id: str) -> HttpResponse:
     alarms = "alarms: incidents(first: 5, filter: { isOpen: true }, orderBy: MOST_SEVERE)"
     fields = f"lostKwhPerDay lostMoneyPerDay {alarms} {{ totalCount nodes {{ {INCIDENT_ROW} }} }}"
-    plant = plant_of(context, id, f"{fields} {_WAITING}")
+    plant = plant_of(context, id, f"{fields} {_WAITING} trackerHint")
     period, data = _over_a_period(
         context, plant, f"performance({periods.ARGUMENTS}) {{ {FIGURES} }}"
     )
@@ -145,5 +145,6 @@ def plant_settings(context: PageContext, id: str) -> HttpResponse:
     work = "nodes { id start end reason equipment { name kind } }"
     fields = f"""latitude longitude technology tariffs {{ validFrom price }}
       root {{ acKw tilt azimuth module }} settings {{ sensitivity alertValue warrantyRate }}
+      settings {{ tracker {{ maxAngle backtracks }} }}
       maintenanceWindows(first: 20) {{ {work} }}"""
     return render_tab(context, "settings", plant_of(context, id, fields))

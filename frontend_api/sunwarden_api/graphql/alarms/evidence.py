@@ -42,7 +42,9 @@ class AlarmEvidence:
     hours: list[int]
     """For shade, the affected clock hours: 9 means 09:00 to 10:00."""
     quantity: Quantity | None
-    """For a sensor fault, the quantity that the sensor measures."""
+    """For a sensor fault, the quantity that the sensor measures. For a tracker, its angle."""
+    tracker_angle: float | None
+    """The angle at which a tracker is stuck, in degrees. Negative faces east."""
 
     @field()
     def inputs(self) -> list[Equipment]:
@@ -101,5 +103,6 @@ def alarm_evidence(alarm: ModelType) -> AlarmEvidence:
         modules_lost=stored.modules_lost,
         quarters=stored.quarters,
         hours=stored.hours,
+        tracker_angle=stored.tracker_angle,
         quantity=Quantity(stored.quantity) if stored.quantity else None,
     )

@@ -43,6 +43,8 @@ ENUM_DESCRIPTIONS = {
         "DIP": "The output was low for a short while.",
         "QUANTILES": "The published indicators passed their alert value.",
         "RECURRING": "The output is low at the same hours, day after day.",
+        "STUCK_BY_ANGLE": "A tracker's logged angle stood still while the sun moved on.",
+        "STUCK_BY_SHAPE": "The output of sunny days has the shape of a tracker that stands still.",
         "SNOW": "Snow explains the loss. This is no fault.",
         "SILENT": "The equipment sent no readings.",
         "OWN_SILENT": "The equipment sent no readings of its own, while its inputs did.",

@@ -30,6 +30,7 @@ from sunwarden_api.graphql.core.mutations import (
 from sunwarden_api.graphql.core.relay import row_of
 from sunwarden_api.graphql.core.scalars import check_day
 from sunwarden_api.graphql.equipment.types import Equipment, ModuleType
+from sunwarden_api.graphql.plants.settings import TrackerInput
 from sunwarden_kernels.glossary import EquipmentKind, MeterRole
 
 # The input's names for those keys of a plant file that differ.
@@ -124,6 +125,8 @@ class _EquipmentFields:
     """The tilt, in degrees from the horizontal. The default is the parent's."""
     azimuth: float | None = UNSET
     """The azimuth, in degrees clockwise from north. The default is the parent's."""
+    tracker: TrackerInput | None = UNSET
+    """The tracker of its modules, and of all below it. The default is the parent's."""
     installed_on: date | None = UNSET
     """The equipment's first day in service."""
     retired_on: date | None = UNSET
@@ -131,9 +134,10 @@ class _EquipmentFields:
 
     def edit(self, name: str | None) -> dict[str, Any]:
         fields = _EquipmentFields.__annotations__
-        return {
-            _PLANT_FILE_KEYS.get(n, n): v for n, v in input_values(self).items() if n in fields
-        } | {"name": name}
+        values = input_values(self) | ({"tracker": self.tracker.stated()} if self.tracker else {})
+        return {_PLANT_FILE_KEYS.get(n, n): v for n, v in values.items() if n in fields} | {
+            "name": name
+        }
 
 
 @strawberry.input

@@ -40,6 +40,7 @@ from sunwarden_api.graphql.performance.types import (
     LossWaterfall,
     waterfall_of,
 )
+from sunwarden_api.graphql.plants.settings import Tracker
 from sunwarden_api.graphql.readings.types import Channel, From, SeriesResolution, Until, channels_of
 from sunwarden_api.graphql.shared_fields import EquipmentFields
 from sunwarden_kernels.curves import modules
@@ -171,6 +172,13 @@ class Equipment(EquipmentFields):
     def azimuth(self, info: Info) -> float | None:
         """The azimuth in degrees clockwise from north: as declared, or else the parent's."""
         return self._figure(info, "azimuth")
+
+    @field()
+    def tracker(self, info: Info) -> Tracker | None:
+        """The tracker of its modules: as declared, or else the parent's. Null if they are fixed."""
+        layout = self._layout(info)
+        tracker = layout.on(layout.plant.today()).trackers[layout.rows[self.row.id]]
+        return tracker and from_attributes(Tracker, tracker)
 
     @field()
     def estimate(self, info: Info) -> EquipmentEstimate | None:

@@ -113,6 +113,7 @@ class LossCause(Enum):
     OUTAGES = "outages"
     UNDERPERFORMANCE = "underperformance"
     SHADING = "shading"
+    TRACKERS = "trackers"
     CLIPPING = "clipping"
     CURTAILMENT = "curtailment"
     SOILING = "soiling"

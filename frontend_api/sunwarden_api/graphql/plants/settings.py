@@ -39,6 +39,9 @@ class TrackerInput:
     axis_azimuth: float | None = UNSET
     """The direction of the axis, in degrees clockwise from north."""
 
+    def stated(self) -> dict[str, Any]:
+        return {name: value for name, value in input_values(self).items() if value is not None}
+
 
 @strawberry.type
 class QuarterEnds:
@@ -148,7 +151,5 @@ class PlantSettingsInput:
         if values.get("quarters") is not None:
             values["quarters"] = {each.month: each.ends for each in values["quarters"]}
         if self.tracker:
-            values["tracker"] = {
-                n: v for n, v in input_values(self.tracker).items() if v is not None
-            }
+            values["tracker"] = self.tracker.stated()
         return values

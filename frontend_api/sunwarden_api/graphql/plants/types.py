@@ -18,6 +18,7 @@ from sunwarden.intake.rereading import shifted_imports
 from sunwarden.jobs.queue import pending_jobs
 from sunwarden.performance.jobs import PERFORMANCE
 from sunwarden.performance.models import AcceptanceTest as StoredTest
+from sunwarden.performance.tracker_hint import tracker_hint
 from sunwarden.readings.store import reading_counts
 from sunwarden.tenants.access import Permission
 from sunwarden.utils.names import natural_order
@@ -128,6 +129,11 @@ class Plant(EquipmentFields, IncidentFields, RepairFields, ReportFields):
     def settings(self) -> PlantSettings:
         """The settings of the plant's analysis."""
         return settings_of(self.row.settings)
+
+    @field(costly=True)
+    def tracker_hint(self, info: Info) -> str | None:
+        """A sentence if modules seem to follow the sun, though no tracker is declared for them."""
+        return tracker_hint(info.context.layout(self.row.id))
 
     @field()
     def tariff(self) -> float | None:

@@ -89,15 +89,16 @@ def current_and_voltage(
     plane: tuple[Floats | float, Floats | float],
     scatter: float,
     random: np.random.Generator,
+    unshaded: Floats | float = 1,
 ) -> tuple[Floats, Floats]:
-    """Give a healthy array's amperes and kilovolts at its maximum power point."""
+    """Give a healthy array's amperes and kilovolts, with a share of the direct light `unshaded`."""
 
     def around_one(deviation: float) -> float:
         return float(random.normal(1, deviation * scatter))
 
     tilt, azimuth = (a + random.normal(0, MISALIGNMENT_DEGREES * scatter) for a in plane)
     light, technology = plane_light(weather, tilt, azimuth), array.technology
-    direct = light.direct * iam.martin_ruiz(light.incidence)
+    direct = light.direct * iam.martin_ruiz(light.incidence) * unshaded
     diffuse = light.diffuse * DIFFUSE_TRANSMISSION * around_one(VIEW_OF_SKY)
     if array.ground_cover:
         direct *= past_row(array, weather.zenith, weather.azimuth)

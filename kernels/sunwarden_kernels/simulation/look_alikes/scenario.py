@@ -142,7 +142,8 @@ class LookAlike:
 
     def equipment(self) -> list[Device]:
         """List the devices as the detector is told of them. Spare inputs are never declared."""
-        devices = [Device("plant", Kind.PLANT, -1)]
+        tracker = self.tracker if self.declares_tracker else None
+        devices = [Device("plant", Kind.PLANT, -1, tracker=tracker)]
         for name, inverter in self.named_inverters().items():
             row, arrays = len(devices), inverter.arrays
             figures = {"dc_kw": inverter.dc_kw, "ac_kw": inverter.ac_kw}
