@@ -15,11 +15,13 @@ from sunwarden_kernels.pv_model import Tracker
 from sunwarden_kernels.sun import Site, Sky, sky_over
 
 ALBEDO = 0.2
+# The share of a clear sky's diffuse light that comes from around the sun (Hay and Davies).
+CIRCUMSOLAR = 0.55
 # The share of power that heat takes at 1 kW/m²: 28 K at 0.4 % each. [physics]
 HEAT_LOSS = 0.11
 # By the share of a clear sky's light that arrives: the diffuse light that cloud adds, as a share
 # of a clear sky's horizontal light. It follows Erbs's split.
-CLEARNESS, CLOUD_LIGHT = (0.3, 0.6, 1), (0.35, 0.25, 0)
+CLEARNESS, CLOUD_LIGHT = (0.3, 0.6, 0.85, 1), (0.35, 0.25, 0.05, 0)
 
 
 def part_turned_by(devices: Devices, row: int) -> float:
@@ -40,6 +42,7 @@ class SunPath:
         elevation = np.radians(sky.elevation)
         self.sky, self._up = sky, np.maximum(np.sin(elevation), 0)
         self._across = np.cos(elevation) * np.sin(np.radians(sky.azimuth - axis))
+        self._ground_cover = tracker.ground_cover
         # The angle that would face the sun.
         self.sun_angle: Floats = np.degrees(np.arctan2(self._across, self._up))
         turned = tracking.singleaxis(
@@ -51,7 +54,9 @@ class SunPath:
             gcr=tracker.ground_cover,
         )
         self.ideal: Floats = fill(turned["tracker_theta"], 0)
-        self._clear = sky.dni, np.maximum(sky.ghi - sky.dni * self._up, 0)
+        diffuse = np.maximum(sky.ghi - sky.dni * self._up, 0)
+        around_sun = CIRCUMSOLAR * diffuse / np.maximum(self._up, 0.2)
+        self._clear = sky.dni + around_sun, diffuse - around_sun * self._up
         self.clear_output = self.output(*self._clear, self.ideal)
 
     def facing(self, angle: Floats | float) -> Floats:
@@ -63,6 +68,8 @@ class SunPath:
         """Give the output as a share of that at STC, from direct normal and diffuse light."""
         facing, view = self.facing(angle), (1 + np.cos(np.radians(angle))) / 2
         light = direct * facing * iam.ashrae(np.degrees(np.arccos(np.minimum(facing, 1))))
+        # Each row intercepts no more than falls on the ground that it has to itself.
+        light *= np.minimum(self._up / np.maximum(self._ground_cover * facing, 1e-9), 1)
         light = light + diffuse * view + ALBEDO * (direct * self._up + diffuse) * (1 - view)
         return light * (1 - HEAT_LOSS * light)
 

@@ -228,6 +228,7 @@ class _Run:
         day, was_snowy = expected.day, self.state.snow.is_certain
         comparison = compare(expected, features, self.state.learnt.baseline, self.open())
         if self.state.trackers or trackers.has_trackers(day):
+            comparison = tracker_losses.with_better_halves(comparison, day)
             comparison = self._find_stuck_trackers(expected, masks, comparison)
         episodes, is_accounted = resolve.with_partial_days(self.state.episodes, day, comparison)
         self._set(episodes=episodes)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Mask
+from sunwarden_kernels.arrays import Mask, weighted_row_medians
+from sunwarden_kernels.detection.comparison import Comparison
 from sunwarden_kernels.detection.day import Day
 from sunwarden_kernels.detection.detectors.trackers import (
     Stands,
@@ -19,6 +20,9 @@ from sunwarden_kernels.records import replace
 # A stand may lower output for this many seconds before a day is clear enough to show its shape.
 # An angle shows it at once, but a loss is dated by whole hours or days. [sim]
 SEEN_WITHIN = {Pattern.STUCK_BY_SHAPE: 10 * DAY, Pattern.STUCK_BY_ANGLE: DAY}
+# Shares of the healthy output: a low day, and a half that is not. Then the share of the hours of
+# daylight under which few were judged. [sim]
+LOW, AT_ITS_LEVEL, FEW_HOURS = 0.9, 0.97, 0.6
 
 
 def without_a_trackers_losses(
@@ -67,3 +71,23 @@ def without_outages_in_own_shadow(
         ]
     ]
     return without(episodes, feigned)
+
+
+def with_better_halves(comparison: Comparison, day: Day) -> Comparison:
+    """Take a tracked device to be at its level if its morning or its afternoon is.
+
+    It clips for most of a clear day, so a shaded morning can be most of the hours that are judged.
+    """
+    rows = np.flatnonzero(day.devices.is_tracked & (comparison.share < LOW))
+    if not rows.size:
+        return comparison
+    is_morning = np.arange(len(day.hours)) <= day.sun_by_hour.argmax()
+    by_hour, weights = comparison.by_hour[rows], comparison.weights[rows]
+    halves = [
+        weighted_row_medians(np.where(half, by_hour, np.nan), weights * half)
+        for half in (is_morning, ~is_morning)
+    ]
+    better, share = np.fmax(*halves), comparison.share.copy()
+    is_short = (weights > 0).sum(axis=1) < FEW_HOURS * len(day.hours)
+    share[rows] = np.where(is_short & (better > AT_ITS_LEVEL), np.minimum(better, 1), share[rows])
+    return replace(comparison, share=share)

@@ -34,6 +34,8 @@ POOR_LIGHT_DAYS = 5
 EVEN, STEADY_DAYS = 0.004, 3
 # The shortfall grows by this many times the dissimilarity above the second, up to a limit. [real]
 PER_DISSIMILARITY, SLIGHTLY_UNLIKE, MAX_MIN_SHORTFALL = 1.5, 0.02, 0.22
+# What trackers that point a few degrees apart add to the differences. [sim]
+POINTING_ERROR = 0.025
 # A device that beats its peers by this factor in some hour faces another way. [physics]
 FACES_AWAY = 1.1
 MOST_HOURS = 0.7
@@ -102,6 +104,7 @@ def weak_from_the_start(
             margin + PER_DISSIMILARITY * (dissimilarity - SLIGHTLY_UNLIKE), MAX_MIN_SHORTFALL
         ),
     )
+    margin += POINTING_ERROR * expected.day.devices.is_tracked
     best_hour = peaks(profile) * corrected / level
     found = is_young & (share < 1 - factor * margin) & ~(best_hour > FACES_AWAY)
     if (found & ~is_bright).any():

@@ -5,13 +5,15 @@ from functools import cache
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Floats, Mask
+from sunwarden_kernels.arrays import Floats, Mask, divide
 
 # The angles that are tried, in degrees.
 ANGLES = np.arange(-60, 61, 5.0)
 # Output this near the day's highest may be clipped, so it only shows that there was no less. [sim]
 HELD = 0.98
 MIN_FREE_SAMPLES = 4
+# A device that loses this share of its light falls under its clipping. [physics]
+PAST_CLIPPING = 0.35
 # The misfit that is added for each share by which the level is not the usual one. [sim]
 LEVEL_WEIGHT = 0.1
 # A standstill must fit this many times better than a healthy day does: to be suspected, and to be
@@ -73,11 +75,13 @@ class Fitter:
     def shows(self, standing: Floats, part: float) -> bool | None:
         """Tell whether that part of the modules stood. None if the day cannot tell.
 
-        `standing` is (skies, samples).
+        `standing` is (skies, angles, samples).
         """
         if self._is_free.sum() < MIN_FREE_SAMPLES:
-            return None
-        losses = self._healthy - standing[:, None] / self._scale
+            # It was clipped all day, which modules that mostly stand cannot bring about.
+            shortfall = 1 - divide(standing[0, 0], self._healthy[0, 0] * self._scale)
+            return False if (part * shortfall[~self._is_free]).max() > PAST_CLIPPING else None
+        losses = self._healthy - standing / self._scale
         misfits, level, found = self._fit(losses)
         best = self._likeliest(misfits, level)
         # What a lower level would explain as well is no sign.
@@ -87,7 +91,7 @@ class Fitter:
         )
         if signal < max(self._limits.min_signal / 2, 1.5 * misfits[best]):
             return None
-        if misfits[best] > self._limits.max_misfit or level[best] < self._limits.min_level:
+        if misfits[best] > 2 * self._limits.max_misfit or level[best] < self._limits.min_level:
             return None
         if found[best] < part / 3:
             return False

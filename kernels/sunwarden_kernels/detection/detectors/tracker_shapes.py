@@ -38,7 +38,9 @@ STEP, MIN_SECONDS = HOUR // 2, 4 * HOUR
 # other or backtrack. [physics]
 MIN_ELEVATION, MAX_SUN_ANGLE = 10, 70
 # Factors on a clear sky's diffuse light, and on the noon output of peers that clip. [physics]
-HAZES, OVERSHOOTS = (1, 0.4, 1.8), (1, 1.07, 1.14, 1.22, 1.3, 1.4)
+HAZES, OVERSHOOTS = (1, 2, 3.6), (1, 1.07, 1.14, 1.22, 1.3, 1.4)
+# Degrees beside a known angle that are tried too. Stamps that are half an hour off look so.
+NEAR_ANGLES = np.array([0, -8, 8])
 # An inverter that stays under this share of its rating does not clip. [sim]
 UNDER_THE_RATING = 0.95
 # A device that gives this share of the best of its peers is not looked at. [sim]
@@ -46,6 +48,10 @@ AS_GOOD_AS_PEERS = 0.965
 # A clear day's level is the highest that this quantile of a day has reached, of which this share
 # is kept from day to day. It is no less than this share of the nameplate. [sim]
 LEVEL_QUANTILE, LEVEL_KEPT, MIN_LEVEL = 0.75, 0.995, 0.75
+# The share of a clear day's output from which a day can clear a tracker. [sim]
+SUNNY = 0.6
+# Stuck modules are as good as on course while they catch this share of the direct light.
+FACES_ALIKE = 0.95
 # From this part of a device's modules on, its loss is measured against its peers. [sim]
 MOST = 0.75
 
@@ -63,9 +69,12 @@ class Shapes:
         day, outputs = self._day, self._day.outputs
         self._step = max(STEP, outputs.step)
         self.times = np.arange(day.readings.start, day.readings.end, self._step)
-        is_left_out = has(masks, ORDERED | Reason.UNUSED | Reason.OUTAGE)
-        is_left_out |= (outputs.logged_step > HOUR)[:, None]
-        self._output = self._binned(np.where(is_left_out, np.nan, outputs.values))
+        # An outage counts its own loss. A trickle is no outage here, since stuck modules give one.
+        is_dead = has(masks, Reason.OUTAGE) & ~(outputs.values > 0) & (day.sun > MIN_ELEVATION)
+        is_left_out = has(masks, ORDERED | Reason.UNUSED) | is_dead
+        self._given = self._binned(np.where(is_left_out, np.nan, outputs.values))
+        # Only what was logged often enough to have a shape.
+        self._output = np.where((outputs.logged_step > HOUR)[:, None], np.nan, self._given)
         self._in_time = self.times + self._step <= outputs.times[day.closing_sample]
         self._best_peers: dict[int, tuple[Floats, bool] | None] = {}
 
@@ -92,7 +101,7 @@ class Shapes:
             members = np.flatnonzero(rows & (groups.of == group))
             if peers := self._peers(int(members[0])):
                 output, best = self._output[members], peers[0] * scale[members, None]
-                shares = divide(total(output + 0 * best), total(best + 0 * output))
+                shares = _ratio(output, best)
                 behind += members[shares < AS_GOOD_AS_PEERS].tolist()
         return behind
 
@@ -107,11 +116,15 @@ class Shapes:
         self, row: int, witness: Witness, angle: float, part: float, during: Mask
     ) -> bool | None:
         """Tell whether a part of a device's modules stood at an angle. None if that is unclear."""
-        if not (curves := self._curves(row, witness, np.array([angle]))):
+        if not (curves := self._curves(row, witness, angle + NEAR_ANGLES)):
             return None
         healthy, standing, used = curves
         fitter = Fitter(self._output[row, used], healthy[:, used], LIMITS[witness])
-        return fitter.shows(np.where(during, standing[:, 0], healthy)[:, used], part)
+        shown = fitter.shows(np.where(during, standing, healthy[:, None])[..., used], part)
+        # Under cloud the angle hardly matters, and the others may lie flat on purpose.
+        used &= during
+        is_sunny = healthy[0, used].sum() > SUNNY * self.levels[row] * self.path(row).clear_output[used].sum()
+        return shown if shown or is_sunny else None
 
     def could_show(self, row: int, part: float) -> bool:
         """Tell whether any day could show that part of a device's modules to stand."""
@@ -121,33 +134,39 @@ class Shapes:
         return part >= LIMITS[witness].min_part / 3
 
     def loss(
-        self, row: int, angle: float, part: float, during: Mask, health: float
+        self, row: int, angle: float, part: float, during: Mask, health: float, witness: str | None
     ) -> tuple[float, float]:
         """Give the kWh that a stand took from a device, and what it would have given meanwhile.
 
         `health` is the share of its output that its other faults leave.
         """
         expected, outputs, path = self._expected, self._day.outputs, self.path(row)
-        output, peers = np.maximum(self._output[row], 0), self._peers(row)
-        if outputs.logged_step[row] == DAY:
-            output = self._binned(outputs.values[None, row])[0]
-        if peers and part >= MOST:
+        output, peers = np.maximum(self._given[row], 0), self._peers(row)
+        # A sensor that has shown the stand does not ride on the stuck tracker.
+        sensor = self._sensors.get(Witness.PLANE_SENSOR) if witness == Witness.PLANE_SENSOR else None
+        is_measurable = part >= MOST and not outputs.is_daily[row]
+        facing = path.facing(angle) > FACES_ALIKE * path.facing(path.ideal)
+        if peers and is_measurable:
             lost = health * peers[0] * expected.peers.scale[row] - output
+        elif sensor is not None and is_measurable:
+            lost = sensor * _ratio(output, np.where(facing, sensor, np.nan)) - output
         else:
             light = self._light(row, Witness.PEERS) or self._light(row, Witness.HORIZONTAL_SENSOR)
             light = light or self._light_by_own_output(row, output, angle, part * during)
             healthy = path.output(*light, path.ideal)
             lost = part * during * (healthy - path.output(*light, angle))
-            lost *= divide(total(output + 0 * lost), total(healthy - lost + 0 * output))
-            lost = np.minimum(lost, np.maximum(self._ceiling(row) - output, 0))
+            lost *= _ratio(output, healthy - lost)
+        lost = np.minimum(lost, np.maximum(self._ceiling(row) - output, 0))
         kwh = self._step / HOUR * expected.kw_per_unit[row]
         lost_kwh = float(np.maximum(np.nansum(lost[during]) * kwh, 0))
         return lost_kwh, float(np.nansum(output[during]) * kwh) + lost_kwh
 
     def _ceiling(self, row: int) -> float:
+        """An inverter's rating, or else the most that it has given."""
         is_ac = self._day.outputs.measured_by(Basis.AC_POWER)[row]
-        rating = self._day.devices.ac_kw[row]
-        return float(rating) if is_ac and rating > 0 else np.inf
+        if is_ac and (rating := self._day.devices.ac_kw[row]) > 0:
+            return float(rating)
+        return float(self._expected.ratings.highest_output[row]) or np.inf
 
     def _light_by_own_output(
         self, row: int, output: Floats, angle: float, part: Floats
@@ -156,7 +175,7 @@ class Shapes:
         path, even = self.path(row), np.ones(len(output))
         standing = path.output(*path.split(even, 0), angle)
         clear = self.levels[row] * (path.clear_output * (1 - part) + standing * part)
-        clearness = fill(divide(total(output), total(clear + 0 * output)), 1)
+        clearness = fill(_ratio(output, clear), 1)
         return path.split(even * np.minimum(clearness, 1), 0)
 
     def _binned(self, values: Floats) -> Floats:
@@ -242,3 +261,8 @@ class Shapes:
         if used.sum() * self._step < MIN_SECONDS:
             return None
         return healthy, healthy[:, None] * kept, used
+
+
+def _ratio(values: Floats, reference: Floats) -> Floats:
+    """The ratio of their sums, over the samples that both have."""
+    return divide(total(values + 0 * reference), total(reference + 0 * values))

@@ -26,18 +26,24 @@ from sunwarden_kernels.trackers import part_turned_by, sun_path
 ALONE_SECONDS = 5 * HOUR
 # A stow for wind or snow seldom lasts this many days. So many of them must show in the output.
 STOW_DAYS, SHOWN_STOW_DAYS = 3, 2
-# The days that must show a stand beside peers: of all of a device's modules, and of a part. [sim]
-DAYS_IF_WHOLE, DAYS_IF_PART = 1, 2
+# The days that must show a stand beside peers. One will do for a whole inverter that is left with
+# under this share of its output. [sim]
+DAYS_BESIDE_PEERS, PLAIN_SHARE = 2, 0.88
 # Where the output cannot tell, an angle must stand for this many times as long.
 UNCONFIRMED_FACTOR = 2
 # Degrees by which two days may differ and show the same stand. [sim]
 SAME_ANGLE = 20
-# A suspicion lapses when no day has borne it out for this many seconds.
-LAPSES_AFTER = 14 * DAY
+# A suspicion lapses when no day has borne it out for this many seconds: a faint one, and one
+# that a day has shown plainly.
+LAPSES_AFTER = (3 * DAY, 10 * DAY)
 # A clear sky is no reference for a device of unknown size until it has had this many days.
 DAYS_FOR_LEVEL = 7
 # Under this cosine of the sun's incidence, modules have next to no direct light. [physics]
 EDGE_ON = 0.15
+
+
+# Whether the output shows a stand, or None if it cannot tell; and the witness that shows it.
+_Verdict = tuple[bool | None, str | None]
 
 
 @dataclass(frozen=True)
@@ -94,14 +100,17 @@ def lowered_by(stands: list[Episode], devices: Devices) -> Mask:
 def turned_from_the_sun(stands: list[Episode], day: Day) -> Mask:
     """Mark the samples at which stuck modules get so little that they could pass for dead."""
     devices, readings = day.devices, day.readings
-    turned = np.zeros(day.outputs.values.shape, np.bool_)
+    turned, wholly = np.zeros((2, *day.outputs.values.shape), np.bool_)
     for stand in stands:
         row = host_of(stand, devices)
         path = sun_path(
             day.site, devices.trackers[row], readings.start, readings.end, day.outputs.step
         )
-        turned[row] |= path.facing(stand.details["tracker_angle"]) < EDGE_ON
-    return devices.inherited(turned) & (day.outputs.values > 0)
+        is_behind = path.facing(stand.details["tracker_angle"]) < EDGE_ON
+        turned[row] |= is_behind
+        wholly[row] |= is_behind & (stand.details["part"] >= MOST)
+    # Where only a part stands, others' outages must still be found.
+    return devices.inherited(wholly) | (devices.inherited(turned) & (day.outputs.values > 0))
 
 
 def step(
@@ -120,11 +129,12 @@ def step(
     explained, suspicions = list(findings), []
     # The angle outranks the shape, and a parent its children.
     for stand in (stand for stand in stands if not stand.details["is_raised"]):
-        is_told = any(_is_same_fault(stand, other, devices) for other in findings)
+        told_by = [other for other in findings if _is_same_fault(stand, other, devices)]
+        is_told = bool(told_by)
         if not is_told and detector.is_proved(stand):
             stand = replace(stand, detected_at=expected.day.closed_at).with_details(is_raised=True)
             findings.append(stand)
-        elif stand.is_open:
+        elif stand.is_open and all(other.is_open for other in told_by):
             suspicions.append(vars(stand))
         explained += [stand] * (is_told or stand.details["is_raised"])
     unjudged = lowered_by([s for s in stands if s.is_open or s.details["days"]], devices)
@@ -170,7 +180,9 @@ class _TrackerDetector:
         is_few = 2 * groups.count(self._by_peers)[row] <= groups.count(groups.of >= 0)[row]
         if details["witness"] != Witness.PEERS or not is_few:
             return bool(details["days"] >= STOW_DAYS)
-        return bool(details["days"] >= (DAYS_IF_WHOLE if details["part"] >= MOST else DAYS_IF_PART))
+        is_plain = details["part"] >= MOST and stand.share < PLAIN_SHARE
+        is_plain &= self._devices.parent[row] == PLANT
+        return bool(details["days"] >= (1 if is_plain else DAYS_BESIDE_PEERS))
 
     def _new(self, row: int, pattern: Pattern, start: int, angle: float, part: float) -> Episode:
         episode = Episode(self._devices.keys[row], AlarmKind.TRACKER, pattern, start, None, share=1)
@@ -211,13 +223,14 @@ class _TrackerDetector:
                 and abs(other.details["tracker_angle"] - details["tracker_angle"]) <= SAME_ANGLE
             )
             is_alone = bool(details["seconds_alone"] or (today and today.seconds_alone))
-            shown = self._output_shows(stand, host, min(part, 1), during, is_alone)
+            shown, witness = self._output_shows(stand, host, min(part, 1), during, is_alone)
             is_unseen = not any(self.shapes.could_show(*e) for e in self._parts(host, part))
             if shown is False or (not today and not details["is_raised"] and not details["days"]):
                 stands += [stand.ended(end or self._day.readings.start)] * details["is_raised"]
                 continue
             stand = stand.with_details(
                 days=details["days"] + bool(shown),
+                witness=witness or details["witness"],
                 days_standing=details["days_standing"] + bool(today and today.seconds_off),
                 seconds_alone=details["seconds_alone"] + (today.seconds_alone if today else 0),
                 is_unseen=is_unseen and not details["days"],
@@ -239,28 +252,32 @@ class _TrackerDetector:
 
     def _output_shows(
         self, stand: Episode, host: int, part: float, during: Mask, beside_peers: bool
-    ) -> bool | None:
-        verdicts = []
+    ) -> _Verdict:
+        """One row is enough to show a stand. To clear it takes the host, or all of its children."""
+        of_children = []
         for row, its_part in self._parts(host, part):
-            verdicts.append(self._shows(row, stand, its_part, during, beside_peers))
-            if verdicts[-1] or (row == host and verdicts[-1] is False):
-                return verdicts[-1]
-        of_children = verdicts if host == PLANT else verdicts[1:]
-        return False if of_children and None not in of_children else None
+            shown, witness = self._shows(row, stand, its_part, during, beside_peers)
+            if shown or (row == host and shown is False):
+                return shown, witness
+            of_children += [shown] * (row != host)
+        return False if of_children and None not in of_children else None, None
 
     def _shows(
         self, row: int, stand: Episode, part: float, during: Mask, beside_peers: bool
-    ) -> bool | None:
+    ) -> _Verdict:
         """Ask each witness in turn. Peers or a sensor that may stand too cannot clear a device."""
         is_cleared = False
         for witness in Witness:
             shown = self.shapes.shows(row, witness, stand.details["tracker_angle"], part, during)
+            if shown:
+                return True, witness.value
             may_clear = witness is not Witness.PLANE_SENSOR or stand.details["witness"] == witness
             may_clear &= witness is not Witness.PEERS or beside_peers
-            if shown or (shown is False and may_clear and part < MOST):
-                return shown
             is_cleared |= shown is False and may_clear
-        return False if is_cleared else None
+            # Only peers see a part well.
+            if is_cleared and part < MOST:
+                break
+        return False if is_cleared else None, None
 
     def by_shape(self) -> list[Episode]:
         """Follow the devices whose days have the shape of a stand, from the top down."""
@@ -273,8 +290,9 @@ class _TrackerDetector:
             else:
                 stand, details = before[row], before[row].details
                 beside_peers = details["witness"] == Witness.PEERS
-                shown = self._shows(row, stand, details["part"], all_day, beside_peers)
-                has_lapsed = not details["is_raised"] and start - details["seen_at"] > LAPSES_AFTER
+                shown, _ = self._shows(row, stand, details["part"], all_day, beside_peers)
+                has_lapsed = start - details["seen_at"] > LAPSES_AFTER[bool(details["days"])]
+                has_lapsed &= not details["is_raised"]
                 if shown is False or has_lapsed:
                     stands += [stand.ended(start)] * details["is_raised"]
                     continue
@@ -300,7 +318,7 @@ class _TrackerDetector:
                 if (stand := shapes.find_stand(row, witness)) and (
                     row not in found or stand.is_sure
                 ):
-                    found[row] = witness, stand
+                    found[row] = (found[row][0] if row in found else witness), stand
         return found
 
     def _with_sighting(
@@ -323,7 +341,7 @@ class _TrackerDetector:
     def _with_loss(self, stand: Episode, during: Mask) -> Episode:
         host, details = host_of(stand, self._devices), stand.details
         given = (details["tracker_angle"], details["part"], during, float(self._health[host]))
-        lost, healthy = self.shapes.loss(host, *given)
+        lost, healthy = self.shapes.loss(host, *given, details["witness"])
         stand = stand.with_loss(self._day.name, lost)
         if np.isnan(lost):
             return stand

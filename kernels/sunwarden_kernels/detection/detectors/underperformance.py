@@ -18,6 +18,8 @@ from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind
 PATTERNS = (Pattern.DROP, Pattern.FURTHER_DROP, Pattern.FROM_THE_START, Pattern.DRIFT)
 # Daily totals cannot tell a smaller fault from the seasons, unless it is 4 times their noise. [sim]
 MIN_DAILY_LOSS, DAILY_DEVIATIONS = 0.035, 4
+# Trackers point a little differently, and what that costs moves with the sun's path. [sim]
+MIN_TRACKED_LOSS = 0.035
 # The credit for a child's fault is never exact: this share of it, up to a limit, is no loss. [sim]
 CHILD_FAULT_ERROR, MAX_CHILD_FAULT_ERROR = 0.5, 0.035
 # The loss that the seasons can feign on a device that is unlike its reference. [real]
@@ -180,6 +182,7 @@ class _UnderperformanceDetector:
         min_loss = np.maximum(
             np.maximum(by_noise, by_children), np.minimum(by_season, MAX_SEASONAL_LOSS)
         )
+        min_loss = np.maximum(min_loss, MIN_TRACKED_LOSS * self._day.devices.is_tracked)
         if days[0][1] - days[-1][1] > LONG_SPAN_SECONDS:
             min_loss = np.maximum(min_loss, MIN_LOSS_AFTER_GAP)
         if external := self._external:
