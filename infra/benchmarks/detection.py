@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 
+from infra.benchmarks.tracked_plants import tracked_scores
 from sunwarden_kernels.detection.conditions import Detector, Rules
 from sunwarden_kernels.glossary import DAY, AlarmKind
 from sunwarden_kernels.simulation.look_alikes.trials import LOOK_ALIKES, look_alike
@@ -25,6 +26,8 @@ def run() -> Iterator[str]:
             scores = list(pool.map(score, trials, [Rules(detector)] * len(trials)))
         yield f"{detector} detector, {len(trials)} plants of {trials[0].days} days"
         yield from (f"  {line}" for line in _lines(trials, scores))
+    yield "standard detector, plants with trackers"
+    yield from (f"  {line}" for line in tracker_lines())
     yield f"standard detector, {len(LOOK_ALIKE_SEEDS)} small plants with look-alikes"
     yield from (f"  {line}" for line in look_alike_lines(LOOK_ALIKE_SEEDS))
 
@@ -40,6 +43,12 @@ def look_alike_lines(seeds: Sequence[int]) -> Iterator[str]:
         if results:
             findings = [finding for result in results for finding in result.findings]
             yield f"{label}: {_needless(results)}; {_summary(findings, by_minutes=False)}"
+
+
+def tracker_lines() -> Iterator[str]:
+    for label, results in tracked_scores():
+        findings = [finding for result in results for finding in result.findings]
+        yield f"{label}: {_needless(results)}; {_summary(findings, by_minutes=False)}"
 
 
 def _needless(scores: list[Score]) -> str:

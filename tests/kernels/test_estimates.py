@@ -13,12 +13,13 @@ from sunwarden_kernels.estimates.unstated import Doubt
 from sunwarden_kernels.glossary import DAY, EquipmentKind, Quantity
 from sunwarden_kernels.measurements import ChannelState, Measurements
 from sunwarden_kernels.outputs import Outputs
+from sunwarden_kernels.pv_model import Tracker
 from sunwarden_kernels.series import DayReadings, Series
 from sunwarden_kernels.sun import Site
 from support.pvlib_plants import MUNICH, PERTH, SEVILLE, ac_power, dc_power, weather
 
 
-def estimated(place, channels, minutes=15, stated=None, **options):
+def estimated(place, channels, minutes=15, stated=None):
     """`channels` are series by names such as `A.ac_power`; `stated` has figures by device."""
     names = ["plant", *dict.fromkeys(name.split(".")[0] for name in channels)]
 
@@ -47,7 +48,7 @@ def estimated(place, channels, minutes=15, stated=None, **options):
         return Outputs(Measurements(readings, devices, site, ChannelState()), devices)
 
     sample = Sample.of(outputs(first) for first in range(0, len(index), 96))
-    found = estimate_equipment(sample, devices, site, -0.004, **options)
+    found = estimate_equipment(sample, devices, site, -0.004)
     return {names[row]: estimate for row, estimate in found.items()}
 
 
@@ -108,7 +109,9 @@ def test_what_has_no_single_plane_gets_a_size_and_a_reason():
         "fence": (Doubt.NO_SINGLE_PLANE, None, pytest.approx(10, rel=0.15)),
         "tracker": (Doubt.TRACKER, None, pytest.approx(10, rel=0.15)),
     }
-    [known] = estimated(SEVILLE, {"A.ac_power": ac_power(sky, 10)}, is_tracking=True).values()
+    [known] = estimated(
+        SEVILLE, {"A.ac_power": ac_power(sky, 10)}, stated={"A": {"tracker": Tracker()}}
+    ).values()
     assert (known.doubt, known.dc_kw) == (None, pytest.approx(10, rel=0.15))
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Mask, weighted_row_medians
+from sunwarden_kernels.arrays import Mask, divide, weighted_row_medians
 from sunwarden_kernels.detection.comparison import Comparison
 from sunwarden_kernels.detection.day import Day
 from sunwarden_kernels.detection.detectors.trackers import (
@@ -23,6 +23,8 @@ SEEN_WITHIN = {Pattern.STUCK_BY_SHAPE: 10 * DAY, Pattern.STUCK_BY_ANGLE: DAY}
 # Shares of the healthy output: a low day, and a half that is not. Then the share of the hours of
 # daylight under which few were judged. [sim]
 LOW, AT_ITS_LEVEL, FEW_HOURS = 0.9, 0.97, 0.6
+# What modules can give at noon, over their inverter's rating. [physics]
+MAX_OVERSHOOT = 1.5
 
 
 def without_a_trackers_losses(
@@ -90,4 +92,7 @@ def with_better_halves(comparison: Comparison, day: Day) -> Comparison:
     better, share = np.fmax(*halves), comparison.share.copy()
     is_short = (weights > 0).sum(axis=1) < FEW_HOURS * len(day.hours)
     share[rows] = np.where(is_short & (better > AT_ITS_LEVEL), np.minimum(better, 1), share[rows])
+    # Clipping hides only so much of a loss that is the same all day.
+    of_energy = divide(comparison.actual_kwh, comparison.expected_kwh)[rows]
+    share[rows[is_short & (share[rows] * MAX_OVERSHOOT < of_energy)]] = 1
     return replace(comparison, share=share)

@@ -1,6 +1,5 @@
 """Tells a plant that is declared as fixed, but looks tracked, to declare its trackers."""
 
-
 import numpy as np
 
 from sunwarden.assets.layout import Layout

@@ -24,6 +24,8 @@ STEPS = [
     ("reread_shifted", "plant", {"keep": "former"}, "Imports"),
     ("change_plant", "plant", {"tilt": 31}, "Tilt 31°"),
     ("tune_plant", "plant", {"sensitivity": "HIGH"}, "Sensitivity High"),
+    ("plant_tracker", "plant", {"is_tracked": "on"}, "Tracker ±45° with backtracking"),
+    ("equipment_tracker", "equipment", {"max_angle": 55}, "tracks ±55°"),
     ("set_tariff", "plant", {"price": 0.25, "valid_from": "2025-01-01"}, "1 Jan 2025 0.2500 EUR"),
     ("set_budget", "plant", dict.fromkeys(MONTHS.split(), 3000), "Saved."),
     ("new_maintenance", "plant", WORK, "Mowing Whole plant 1 Jul 2024, 08:00 WEST"),

@@ -10,7 +10,7 @@ from sunwarden_kernels.detection.detectors.tracker_fits import ANGLES, HELD, Fit
 from sunwarden_kernels.detection.expected import Expected
 from sunwarden_kernels.detection.masks import ORDERED, Masks, Reason, has
 from sunwarden_kernels.devices import PLANT
-from sunwarden_kernels.glossary import DAY, HOUR, Quantity
+from sunwarden_kernels.glossary import HOUR, Quantity
 from sunwarden_kernels.outputs import Basis
 from sunwarden_kernels.series import resample
 from sunwarden_kernels.trackers import SunPath, sun_path
@@ -123,7 +123,10 @@ class Shapes:
         shown = fitter.shows(np.where(during, standing, healthy[:, None])[..., used], part)
         # Under cloud the angle hardly matters, and the others may lie flat on purpose.
         used &= during
-        is_sunny = healthy[0, used].sum() > SUNNY * self.levels[row] * self.path(row).clear_output[used].sum()
+        is_sunny = (
+            healthy[0, used].sum()
+            > SUNNY * self.levels[row] * self.path(row).clear_output[used].sum()
+        )
         return shown if shown or is_sunny else None
 
     def could_show(self, row: int, part: float) -> bool:
@@ -143,7 +146,9 @@ class Shapes:
         expected, outputs, path = self._expected, self._day.outputs, self.path(row)
         output, peers = np.maximum(self._given[row], 0), self._peers(row)
         # A sensor that has shown the stand does not ride on the stuck tracker.
-        sensor = self._sensors.get(Witness.PLANE_SENSOR) if witness == Witness.PLANE_SENSOR else None
+        sensor = (
+            self._sensors.get(Witness.PLANE_SENSOR) if witness == Witness.PLANE_SENSOR else None
+        )
         is_measurable = part >= MOST and not outputs.is_daily[row]
         facing = path.facing(angle) > FACES_ALIKE * path.facing(path.ideal)
         if peers and is_measurable:

@@ -266,18 +266,13 @@ class _TrackerDetector:
         self, row: int, stand: Episode, part: float, during: Mask, beside_peers: bool
     ) -> _Verdict:
         """Ask each witness in turn. Peers or a sensor that may stand too cannot clear a device."""
-        is_cleared = False
         for witness in Witness:
             shown = self.shapes.shows(row, witness, stand.details["tracker_angle"], part, during)
-            if shown:
-                return True, witness.value
             may_clear = witness is not Witness.PLANE_SENSOR or stand.details["witness"] == witness
             may_clear &= witness is not Witness.PEERS or beside_peers
-            is_cleared |= shown is False and may_clear
-            # Only peers see a part well.
-            if is_cleared and part < MOST:
-                break
-        return False if is_cleared else None, None
+            if shown or (shown is False and may_clear):
+                return shown, witness.value
+        return None, None
 
     def by_shape(self) -> list[Episode]:
         """Follow the devices whose days have the shape of a stand, from the top down."""
