@@ -94,5 +94,6 @@ def with_better_halves(comparison: Comparison, day: Day) -> Comparison:
     share[rows] = np.where(is_short & (better > AT_ITS_LEVEL), np.minimum(better, 1), share[rows])
     # Clipping hides only so much of a loss that is the same all day.
     of_energy = divide(comparison.actual_kwh, comparison.expected_kwh)[rows]
-    share[rows[is_short & (share[rows] * MAX_OVERSHOOT < of_energy)]] = 1
+    is_uneven = share[rows] * MAX_OVERSHOOT < of_energy
+    share[rows[is_uneven]] = np.minimum(np.fmax(better, of_energy), 1)[is_uneven]
     return replace(comparison, share=share)

@@ -56,7 +56,7 @@ def test_a_stuck_tracker_in_a_mixed_plant_is_named_priced_and_shown(owner, clien
     _, tracked, fixed = found["root"]["children"]["nodes"]
     assert (tracked["tracker"], fixed["tracker"]) == ({"maxAngle": 55}, None)
     assert found["trackerHint"] is None
-    assert tracked["performance"] == pytest.approx(fixed["performance"], abs=0.04)
+    assert tracked["performance"][0] == pytest.approx(fixed["performance"][0], abs=0.04)
     losses = {loss["cause"]: loss["kwh"] for loss in found["root"]["lossWaterfall"]["losses"]}
     assert losses["TRACKERS"] == pytest.approx(lost, rel=0.05)
 

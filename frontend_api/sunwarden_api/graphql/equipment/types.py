@@ -178,7 +178,7 @@ class Equipment(EquipmentFields):
         """The tracker of its modules: as declared, or else the parent's. Null if they are fixed."""
         layout = self._layout(info)
         tracker = layout.on(layout.plant.today()).trackers[layout.rows[self.row.id]]
-        return tracker and from_attributes(Tracker, tracker)
+        return from_attributes(Tracker, tracker) if tracker else None
 
     @field()
     def estimate(self, info: Info) -> EquipmentEstimate | None:

@@ -98,5 +98,5 @@ class Angles:
             int(self._times[later.argmax()]) if later.any() else None,
             int(off.sum()) * self._step,
             int((off & self._others_move).sum()) * self._step,
-            np.count_nonzero(np.diff(readings)) > len(readings) / 2,
+            bool(np.count_nonzero(np.diff(readings)) > len(readings) / 2),
         )

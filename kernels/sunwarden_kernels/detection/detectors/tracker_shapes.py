@@ -4,6 +4,7 @@ from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
+from pvlib import irradiance
 
 from sunwarden_kernels.arrays import Floats, Mask, divide, fill, row_medians, total
 from sunwarden_kernels.detection.detectors.tracker_fits import ANGLES, HELD, Fitter, Limits, Stand
@@ -39,6 +40,8 @@ STEP, MIN_SECONDS = HOUR // 2, 4 * HOUR
 MIN_ELEVATION, MAX_SUN_ANGLE = 10, 70
 # Factors on a clear sky's diffuse light, and on the noon output of peers that clip. [physics]
 HAZES, OVERSHOOTS = (1, 2, 3.6), (1, 1.07, 1.14, 1.22, 1.3, 1.4)
+# The share of a clear sky's light that thin cloud lets through. [sim]
+THIN_CLOUD = 0.87
 # Degrees beside a known angle that are tried too. Stamps that are half an hour off look so.
 NEAR_ANGLES = np.array([0, -8, 8])
 # An inverter that stays under this share of its rating does not clip. [sim]
@@ -227,6 +230,20 @@ class Shapes:
             and (logged.step <= HOUR).all()
         }
 
+    @cached_property
+    def _by_erbs(self) -> dict[Witness, tuple[Floats, Floats]]:
+        """One more sky that the day may have had. Under thin cloud, tracking gains little."""
+        sky, number = self.path(PLANT).sky, self._day.date.timetuple().tm_yday
+
+        def split(ghi: Floats, clearness: float = 1) -> tuple[Floats, Floats]:
+            parts = irradiance.erbs(1000 * clearness * ghi, 90 - sky.elevation, number)
+            return parts["dni"] / (1000 * clearness), parts["dhi"] / (1000 * clearness)
+
+        skies = {Witness.CLEAR_SKY: split(sky.ghi, THIN_CLOUD)}
+        if Witness.HORIZONTAL_SENSOR in self._sensors:
+            skies[Witness.HORIZONTAL_SENSOR] = split(self._sensors[Witness.HORIZONTAL_SENSOR])
+        return skies
+
     def _light(
         self, row: int, witness: Witness, haze: Floats | float = 1
     ) -> tuple[Floats, Floats] | None:
@@ -251,6 +268,11 @@ class Shapes:
         path = self.path(row)
         if not (light := self._light(row, witness, np.array(HAZES)[:, None])):
             return None
+        if witness in self._by_erbs:
+            direct, diffuse = (
+                np.vstack(p) for p in zip(light, self._by_erbs[witness], strict=True)
+            )
+            light = direct, diffuse
         healthy = path.output(*light, path.ideal)
         kept = divide(
             path.output(light[0][:, None], light[1][:, None], angles[:, None]), healthy[:, None]

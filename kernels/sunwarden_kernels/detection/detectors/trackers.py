@@ -197,7 +197,7 @@ class _TrackerDetector:
             (stand, angles.continued(devices.rows[stand.device], stand.details["tracker_angle"]))
             for stand in select(self._before, Pattern.STUCK_BY_ANGLE)
         ]
-        ends = {devices.rows[stand.device]: today and today.end for stand, today in pairs}
+        ends = {devices.rows[stand.device]: today.end if today else None for stand, today in pairs}
         for row in angles.rows:
             end = ends.get(row, 0)
             if end is not None and (found := angles.new_standstill(row)) and found.start >= end:
@@ -213,7 +213,7 @@ class _TrackerDetector:
         stands, times = [], self.shapes.times
         hosts = [host_of(stand, self._devices) for stand, _ in self._standstills]
         for host, (stand, today) in zip(hosts, list(self._standstills), strict=True):
-            details, end = stand.details, today and today.end
+            details, end = stand.details, today.end if today else None
             during = (times >= stand.started_at) & (times < (end or np.inf))
             # Trackers that stand at one angle show as one in the output.
             part = sum(
