@@ -23,6 +23,7 @@ from sunwarden_kernels.detection.detectors import (
     shade,
     silence,
     snow,
+    tracker_stands,
     trackers,
     underperformance,
     unused_inputs,
@@ -185,7 +186,9 @@ class _Run:
     def expect(self, day: Day) -> Expected:
         state = self.state
         unproven, misdated = state.inputs.unproven(day.devices), state.clocks.is_misdated
-        stuck = trackers.lowered_by(stands, day.devices) if (stands := self._stands()) else None
+        stuck = (
+            tracker_stands.lowered_by(stands, day.devices) if (stands := self._stands()) else None
+        )
         return expect(day, state.learnt, unproven, misdated, self.open(), stuck)
 
     def _stands(self) -> list[Episode]:
@@ -199,7 +202,9 @@ class _Run:
         hidden = with_reason(masks, Reason.SNOW, cover.hides)
         if stands := self._stands():
             # As under snow, next to nothing is to be expected.
-            hidden = with_reason(hidden, Reason.SNOW, trackers.turned_from_the_sun(stands, day))
+            hidden = with_reason(
+                hidden, Reason.SNOW, tracker_stands.turned_from_the_sun(stands, day)
+            )
         outage_state, outages = outage.step(state.outages, self.open(), expected, hidden, age)
         self._take(self.open(AlarmKind.OUTAGE), outages.findings, outages=outage_state)
         self._resolve(resolve.without_throttling)
@@ -227,7 +232,7 @@ class _Run:
         """Run the detectors that judge whole days, resolve their findings, and learn."""
         day, was_snowy = expected.day, self.state.snow.is_certain
         comparison = compare(expected, features, self.state.learnt.baseline, self.open())
-        if self.state.trackers or trackers.has_trackers(day):
+        if self.state.trackers or tracker_stands.has_trackers(day):
             comparison = tracker_losses.with_better_halves(comparison, day)
             comparison = self._find_stuck_trackers(expected, masks, comparison)
         episodes, is_accounted = resolve.with_partial_days(self.state.episodes, day, comparison)
@@ -275,7 +280,7 @@ class _Run:
         day, before = expected.day, self.open(AlarmKind.TRACKER)
         if day.closed_at is None and not day.conditions.is_over:
             return comparison
-        state = self.state.trackers or trackers.TrackerState.blank(len(day.devices))
+        state = self.state.trackers or tracker_stands.TrackerState.blank(len(day.devices))
         state, stands = trackers.step(state, self.open(), expected, masks)
         self._take(before, stands.findings, trackers=state)
         if not stands.unjudged.any():

@@ -14,7 +14,7 @@ from sunwarden_kernels.detection.detectors.quantiles import QuantileState
 from sunwarden_kernels.detection.detectors.shade import ShadeState
 from sunwarden_kernels.detection.detectors.silence import SilenceState
 from sunwarden_kernels.detection.detectors.snow_cover import SnowState
-from sunwarden_kernels.detection.detectors.trackers import TrackerState
+from sunwarden_kernels.detection.detectors.tracker_stands import TrackerState
 from sunwarden_kernels.detection.detectors.unused_inputs import InputState
 from sunwarden_kernels.detection.episodes import Episode
 from sunwarden_kernels.detection.expected import Learnt

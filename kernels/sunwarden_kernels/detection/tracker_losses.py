@@ -5,7 +5,7 @@ import numpy as np
 from sunwarden_kernels.arrays import Mask, divide, weighted_row_medians
 from sunwarden_kernels.detection.comparison import Comparison
 from sunwarden_kernels.detection.day import Day
-from sunwarden_kernels.detection.detectors.trackers import (
+from sunwarden_kernels.detection.detectors.tracker_stands import (
     Stands,
     host_of,
     lowered_by,

@@ -115,6 +115,7 @@ def test_only_a_tracker_looks_tracked(start):
     outputs = {
         "tracker": tracked,
         "clipping tracker": tracked.clip(upper=7.5),
+        "hazy tracker": (tracked + ac_power(days, 10, 0, 180) / 2) / 1.5,
         "south": south,
         "clipping": south.clip(upper=0.6 * south.max()),
         "flat, limited": ac_power(days, 10, 0, 180).clip(upper=4),
@@ -123,5 +124,9 @@ def test_only_a_tracker_looks_tracked(start):
     }
     hourly = np.array(list(outputs.values()), np.float32).reshape(len(outputs), 8, 24, 4).mean(3)
     starts = np.array([int(time.timestamp()) for time in days.index[::96]])
-    found = look_tracked(hourly, starts, np.full(7, 10.0), Site(*SEVILLE, None, 0, 180), -0.004)
-    assert np.array(list(outputs))[found].tolist() == ["tracker", "clipping tracker"]
+    found = look_tracked(hourly, starts, np.full(8, 10.0), Site(*SEVILLE, None, 0, 180), -0.004)
+    assert np.array(list(outputs))[found].tolist() == [
+        "tracker",
+        "clipping tracker",
+        "hazy tracker",
+    ]
