@@ -46,9 +46,12 @@ def look_alike_lines(seeds: Sequence[int]) -> Iterator[str]:
 
 
 def tracker_lines() -> Iterator[str]:
+    healthy = list[Score]()
     for label, results in tracked_scores():
+        healthy += results * label.startswith("healthy")
         findings = [finding for result in results for finding in result.findings]
         yield f"{label}: {_needless(results)}; {_summary(findings, by_minutes=False)}"
+    yield f"all that are healthy: {_needless(healthy)}"
 
 
 def _needless(scores: list[Score]) -> str:
