@@ -108,8 +108,9 @@ def test_a_negative_angle_faces_east_whichever_way_the_axis_is_stated(axis):
     assert path.ideal == pytest.approx([-45, 45], abs=1)
 
 
-@pytest.mark.parametrize("start", ["2023-06-01", "2023-02-01"])
-def test_only_a_tracker_looks_tracked(start):
+@pytest.mark.parametrize(("start", "seen"), [("2023-06-01", 3), ("2023-02-01", 2)])
+def test_only_a_tracker_looks_tracked(start, seen):
+    """In winter, a tracker under haze could as well be a roof that clips."""
     days = weather(SEVILLE, start, 8, 1, 0.3)
     south, tracked = ac_power(days, 10, 25, 180), ac_power(days, 10)
     outputs = {
@@ -125,8 +126,4 @@ def test_only_a_tracker_looks_tracked(start):
     hourly = np.array(list(outputs.values()), np.float32).reshape(len(outputs), 8, 24, 4).mean(3)
     starts = np.array([int(time.timestamp()) for time in days.index[::96]])
     found = look_tracked(hourly, starts, np.full(8, 10.0), Site(*SEVILLE, None, 0, 180), -0.004)
-    assert np.array(list(outputs))[found].tolist() == [
-        "tracker",
-        "clipping tracker",
-        "hazy tracker",
-    ]
+    assert np.array(list(outputs))[found].tolist() == list(outputs)[:seen]

@@ -132,7 +132,7 @@ def test_an_own_mode_is_learnt_from_closed_alarms(owner, client, outsider, stack
     assert client.refusal("deleteFailureMode", code="theft") == ("invalid", "code")
     listing = "{ failureModes { code } }"
     counts = [len(c.query(listing)["failureModes"]) for c in (client, outsider.client(stack.port))]
-    assert counts == [33, 32]
+    assert counts == [34, 33]
 
 
 def test_a_study_uses_the_organizations_rates_and_names_bad_fields(client):
