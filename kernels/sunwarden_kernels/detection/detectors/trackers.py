@@ -69,13 +69,19 @@ def step(
             stand = replace(stand, detected_at=expected.day.closed_at).with_details(is_raised=True)
             findings.append(stand)
         elif stand.is_open and all(other.is_open for other in told_by):
-            suspicions.append(vars(stand))
+            suspicions.append(vars(_anew(stand, expected.day.readings.end) if is_told else stand))
         explained += [stand] * (is_told or stand.details["is_raised"])
     unjudged = lowered_by([s for s in stands if s.is_open or s.details["days"]], devices)
     unjudged[PLANT] |= unjudged.any()
     levels = detector.shapes.levels
     state = TrackerState(levels, state.level_days + (levels > 0), suspicions)
     return state, Stands(findings, explained, unjudged, detector.lost_kwh)
+
+
+def _anew(stand: Episode, start: int) -> Episode:
+    """Drop the past of a suspicion, since an episode has counted that loss."""
+    stand = stand.with_details(days=min(stand.details["days"], 1), healthy_kwh=0)
+    return replace(stand, started_at=start, lost_kwh={})
 
 
 def _is_same_fault(stand: Episode, finding: Episode, devices: Devices) -> bool:
@@ -96,6 +102,7 @@ class _TrackerDetector:
         suspected = lowered_by([*self._before, *(s for s, _ in self._standstills)], devices)
         self.shapes = Shapes(expected, masks, state.level, suspected)
         self._health = remaining_shares(episodes, devices) * expected.intact
+        self._drops = select(episodes, Pattern.DROP)
         self._by_peers = np.zeros(len(devices), np.bool_)
         self.lost_kwh: Floats = np.zeros(len(devices))
 
@@ -159,6 +166,10 @@ class _TrackerDetector:
             is_alone = bool(details["seconds_alone"] or (today and today.seconds_alone))
             shown, witness = self._output_shows(stand, host, min(part, 1), during, is_alone)
             is_unseen = not any(self.shapes.could_show(*e) for e in self._parts(host, part))
+            if is_unseen and part >= MOST:
+                # Daily totals have no shape, but may have dropped when the stand began.
+                drops = (d for d in self._drops if d.device == self._devices.keys[host])
+                shown = any(abs(d.started_at - stand.started_at) < 2 * DAY for d in drops) or None
             if shown is False or (not today and not details["is_raised"] and not details["days"]):
                 stands += [stand.ended(end or self._day.readings.start)] * details["is_raised"]
                 continue
