@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 
+from infra.benchmarks.tracked_plants import tracked_scores
 from sunwarden.alarms.severity import DOUBTS, WARNING_LOSS
 from sunwarden_kernels.detection.conditions import Detector, Rules
 from sunwarden_kernels.detection.episodes import Episode
@@ -32,6 +33,8 @@ def run() -> Iterator[str]:
             scores = list(pool.map(score, trials, [Rules(detector)] * len(trials)))
         yield f"{detector} detector, {len(trials)} plants of {trials[0].days} days"
         yield from (f"  {line}" for line in _lines(trials, scores))
+    yield "standard detector, plants with trackers"
+    yield from (f"  {line}" for line in tracker_lines())
     yield f"standard detector, {len(LOOK_ALIKE_SEEDS)} small plants with look-alikes"
     yield from (f"  {line}" for line in look_alike_lines(LOOK_ALIKE_SEEDS))
     yield "standard detector, plants with batteries, export limits and prices"
@@ -86,6 +89,15 @@ def look_alike_lines(seeds: Sequence[int]) -> Iterator[str]:
         if results:
             findings = [finding for result in results for finding in result.findings]
             yield f"{label}: {_needless(results)}; {_summary(findings, by_minutes=False)}"
+
+
+def tracker_lines() -> Iterator[str]:
+    healthy = list[Score]()
+    for label, results in tracked_scores():
+        healthy += results * label.startswith("healthy")
+        findings = [finding for result in results for finding in result.findings]
+        yield f"{label}: {_needless(results)}; {_summary(findings, by_minutes=False)}"
+    yield f"all that are healthy: {_needless(healthy)}"
 
 
 def _needless(scores: list[Score]) -> str:

@@ -1,6 +1,6 @@
 """Runs the detector on a simulated plant, and holds what it finds against what was planted."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import median
 
 from sunwarden_kernels.detection.conditions import Conditions, Rules, Shutdown
@@ -25,6 +25,7 @@ _KINDS = {
     Trouble.SENSOR_GAIN: AlarmKind.SENSOR,
     Trouble.CLOCK: AlarmKind.SENSOR,
     Trouble.DEAD_BATTERY: AlarmKind.BATTERY,
+    Trouble.STUCK_TRACKER: AlarmKind.TRACKER,
 }
 
 
@@ -106,8 +107,7 @@ def _conditions(simulation: AnySimulation, rules: Rules) -> Conditions:
     """What the plant's owner has told the detector."""
     scenario, keys, moment = simulation.scenario, simulation.devices.keys, simulation.moment
     if isinstance(scenario, LookAlike):
-        tracker = scenario.tracker if scenario.declares_tracker else None
-        return Conditions(replace(rules, tracker=tracker))
+        return Conditions(rules)
     shutdowns = [
         Shutdown(keys.index(work.device), moment(work.start), moment(work.end))
         for work in scenario.nuisances.maintenance

@@ -15,6 +15,7 @@ DETECTED_KINDS = (
     AlarmKind.UNDERPERFORMANCE,
     AlarmKind.SHADING,
     AlarmKind.BATTERY,
+    AlarmKind.TRACKER,
     AlarmKind.NO_DATA,
     AlarmKind.SENSOR,
     AlarmKind.DEVICE_EVENT,

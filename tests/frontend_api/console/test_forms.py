@@ -24,6 +24,8 @@ STEPS = [
     ("reread_shifted", "plant", {"keep": "former"}, "Imports"),
     ("change_plant", "plant", {"tilt": 31}, "Tilt 31°"),
     ("tune_plant", "plant", {"sensitivity": "HIGH"}, "Sensitivity High"),
+    ("plant_tracker", "plant", {"is_tracked": "on"}, "Tracker ±45° with backtracking"),
+    ("equipment_tracker", "equipment", {"max_angle": 55}, "tracks ±55°"),
     ("set_tariff", "plant", {"price": 0.25, "valid_from": "2025-01-01"}, "1 Jan 2025 0.2500 EUR"),
     ("set_tariff", "plant", {"price": 0.3, "kind": "OWN_USE"}, "Own use, from the start 0.3000"),
     ("set_budget", "plant", dict.fromkeys(MONTHS.split(), 3000), "Saved."),

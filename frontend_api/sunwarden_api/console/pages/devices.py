@@ -24,6 +24,7 @@ _ABOVE = f"id name kind alarms(first: 3, filter: {{ isOpen: true }}) {{ nodes {{
 _DEVICE = f"""name aliases serial kind role capacityKwh
   dcKw acKw moduleCount module retiredOn plant {{ {PLANT} }}
   parent {{ {_ABOVE} parent {{ {_ABOVE} parent {{ {_ABOVE} }} }} }}
+  tracker {{ maxAngle backtracks }}
   children(first: 200) {{
     totalCount nodes {{ id name alarms(filter: {{ isOpen: true }}) {{ totalCount }} }}
   }}
@@ -59,8 +60,10 @@ def device(context: PageContext, id: str) -> HttpResponse:
         after=day + timedelta(1) if str(day) < (item["plant"]["lastDay"] or "") else None,
         channels=list(map(_week_of, item["channels"])),
         is_traced=item["kind"] in TRACED,
-        produces=item["kind"] != "WEATHER_STATION" and not flows,
-        flows=flows,
+        may_track=item["kind"] in ("INVERTER", "TRACKER", *TRACED),
+        logs_angle=any(channel["quantity"] == "TRACKER_ANGLE" for channel in item["channels"]),
+        produces=item["kind"] not in ("WEATHER_STATION" and not flows,
+        flows=flows, "TRACKER"),
     )
 
 

@@ -55,7 +55,7 @@ def _over_a_period(context: PageContext, plant: Answer, fields: str) -> tuple[Pa
 def overview(context: PageContext, id: str) -> HttpResponse:
     alarms = "alarms: incidents(first: 5, filter: { isOpen: true }, orderBy: MOST_SEVERE)"
     fields = f"lostKwhPerDay lostMoneyPerDay {alarms} {{ totalCount nodes {{ {INCIDENT_ROW} }} }}"
-    plant = plant_of(context, id, f"{fields} {_WAITING} {BALANCE_SPAN} exportLimitHint")
+    plant = plant_of(context, id, f"{fields} {_WAITING} {BALANCE_SPAN} exportLimitHint trackerHint")
     plant["flows"] = site_flows(context, plant)
     period, data = _over_a_period(
         context, plant, f"performance({periods.ARGUMENTS}) {{ {FIGURES} {_MONEY} }}"
@@ -151,5 +151,6 @@ def plant_settings(context: PageContext, id: str) -> HttpResponse:
     fields = f"""latitude longitude technology tariffs {{ validFrom price }}
       ownUseTariffs {{ validFrom price }} terms: settings {{ unpaidAfterNegativeHours }}
       root {{ acKw tilt azimuth module }} settings {{ sensitivity alertValue warrantyRate }}
+      settings {{ tracker {{ maxAngle backtracks }} }}
       maintenanceWindows(first: 20) {{ {work} }}"""
     return render_tab(context, "settings", plant_of(context, id, fields))
