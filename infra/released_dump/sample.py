@@ -82,6 +82,7 @@ class _Organization:
         api.change("saveEquipmentList", plant=plant, equipment=inverters)
         string = {"name": "A/S1", "kind": "STRING", "module": MODULE["name"], "moduleCount": 1}
         self._string = api.make("saveEquipment", "equipment", plant=plant, **string)
+        api.change("replaceEquipment", id=self._string, date="2024-01-15", serial="S-0002")
         api.change("saveMapping", plant=plant, mapping={"time": ["time"]})
         api.change("setBudget", plant=plant, kwh=[4000] * 12)
         api.change("setEventCode", plant=plant, code="17", category="FAN")

@@ -131,7 +131,7 @@ def rises(
     known = ~np.isnan(values)
     values, times = values[known], times[known]
     first_time = int(times[0]) if times.size else 0
-    bounds = _Bounds(*_limits(counter, values, times, rated_kw), first_time, sunrise, resets_daily)
+    bounds = _Bounds(*pace_limits(counter, values, times, rated_kw), first_time, sunrise, resets_daily)
     if values.size:
         _begin_day(counter, values[0], bounds)
     kwh, since = np.full(len(values), nan), times.copy()
@@ -151,7 +151,7 @@ def rises(
     return Rises(kwh, since, times, counter.resolution if counter.resolution < inf else 0)
 
 
-def _limits(
+def pace_limits(
     counter: Counter, values: Floats, times: Integers, rated_kw: float
 ) -> tuple[float, float]:
     """The most kW that the counter can show, and the most without catching up."""

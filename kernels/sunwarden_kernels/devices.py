@@ -39,6 +39,9 @@ class Device:
     modules: float = nan
     tilt: float = nan
     azimuth: float = nan
+    # The ordinal of the last day on which its unit was replaced, or 0; and the old unit's rating.
+    replaced_on: int = 0
+    former_ac_kw: float = nan
     role: MeterRole = MeterRole.PRODUCTION
     capacity_kwh: float = nan
 
@@ -59,6 +62,7 @@ class Devices:
         self.declared = column("declared") > 0
         self.in_service = column("in_service") > 0
         self.tilt, self.azimuth = column("tilt"), column("azimuth")
+        self.replaced_on, self.former_ac_kw = column("replaced_on"), column("former_ac_kw")
         depths = [0]
         for device in devices[1:]:
             depths.append(depths[device.parent] + 1)
@@ -68,6 +72,8 @@ class Devices:
         for rows in self.levels:
             above = self.parent[rows]
             self.in_service[rows] &= self.in_service[above]
+            # An inverter measures its own inputs, so their sensors are new with it.
+            self.replaced_on[rows] = np.maximum(self.replaced_on[rows], self.replaced_on[above])
             self.tilt[rows] = fill(self.tilt[rows], self.tilt[above])
             self.azimuth[rows] = fill(self.azimuth[rows], self.azimuth[above])
         # The inverter that each belongs to, or the plant.
@@ -114,6 +120,15 @@ class Devices:
     @cached_property
     def _of_kinds(self) -> dict[tuple[Kind, ...], Mask]:
         return {}
+
+    @cached_property
+    def part_replaced_on(self) -> Floats:
+        """`replaced_on`, or the later day of a part whose output counts towards the device's."""
+        days = self.replaced_on.copy()
+        for rows in reversed(self.levels):
+            parts = rows[self.measures_pv[rows] & ~self.are(Kind.WEATHER_STATION)[rows]]
+            np.maximum.at(days, self.parent[parts], days[parts])
+        return days
 
     @cached_property
     def are_units(self) -> Mask:

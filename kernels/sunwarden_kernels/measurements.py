@@ -7,6 +7,7 @@ import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Integers, Singles, divide, fill, total
 from sunwarden_kernels.counter_checks import LoggedPower
+from sunwarden_kernels.counter_replacements import awaits_new_unit, restarted, spliced
 from sunwarden_kernels.counter_scales import in_one_unit
 from sunwarden_kernels.counters import Counter, Rises, rises
 from sunwarden_kernels.devices import Devices
@@ -232,9 +233,22 @@ class Measurements:
         logged: LoggedPower | None = None,
     ) -> Rises:
         counter, rated = self._counter(row, name), float(rated_kw(self._devices)[row])
+        shown = None
+        if day := self._devices.part_replaced_on[row]:
+            if counter.time <= self._start_of(self._devices.replaced_on[row]):
+                vars(counter).update(vars(restarted(counter)))
+            if not resets and awaits_new_unit(counter, self._start_of(day), self.readings.start):
+                values, shown = spliced(counter, values, times, rated)
         ratio = logged.counter_over_power(values, times) if logged else np.nan
         values = in_one_unit(counter, values, times, rated, resets, ratio, self._most_kw[row])
-        return rises(counter, values, times, rated, resets, self._sunrise)
+        found = rises(counter, values, times, rated, resets, self._sunrise)
+        if shown is not None:
+            counter.value, counter.doubted = shown * counter.scale, np.nan
+        return found
+
+    def _start_of(self, ordinal: float) -> int:
+        """When a day began, to within a change of the clocks."""
+        return self.readings.start - int(self.readings.day.toordinal() - ordinal) * DAY
 
 
 def _grid_step(readings: DayReadings) -> int:

@@ -7,6 +7,7 @@ from sunwarden_api.console.page_context import Answer
 
 PLANT = """id name timezone currency firstDay lastDay lastReadingAt portfolio { id name }
   root { id dcKw } analysis { progress isCurrent performanceIsCurrent failedAt isRecalculating }"""
+UNIT = "maker model serial warrantyEnd"
 ALARM_ROW = """id kind severity summary startedAt endedAt closedAt acknowledgedAt snoozedUntil
   assignee isWithdrawn lostKwh lostMoney
   plant { id name timezone currency } equipment { id name kind }"""

@@ -16,6 +16,7 @@ from sunwarden_api.console.pages import (
     curves,
     devices,
     economics,
+    fleet,
     import_forms,
     incidents,
     module_types,
@@ -25,6 +26,7 @@ from sunwarden_api.console.pages import (
     plant_edits,
     plants,
     portfolio,
+    replacements,
     reports,
     routing,
 )
@@ -35,6 +37,8 @@ View = Callable[..., HttpResponseBase]
 PAGES: list[tuple[str, str, View | type[MutationForm]]] = [
     ("", "portfolio", portfolio.portfolio),
     ("plants/new", "new_plant", plant_edits.NewPlant),
+    ("fleet", "fleet", fleet.ImportSheet),
+    ("fleet/download", "fleet_sheet", fleet.sheet),
     ("plants/<id>", "plant", plants.overview),
     ("plants/<id>/equipment", "plant_equipment", plants.equipment),
     ("plants/<id>/equipment/new", "new_equipment", plant_edits.NewEquipment),
@@ -68,6 +72,8 @@ PAGES: list[tuple[str, str, View | type[MutationForm]]] = [
     ("equipment/<id>", "device", devices.device),
     ("equipment/<id>/change", "change_equipment", plant_edits.ChangeEquipment),
     ("equipment/<id>/merge", "merge_equipment", plant_edits.MergeEquipment),
+    ("equipment/<id>/replace", "replace_equipment", replacements.Replace),
+    ("replacements/<id>/remove", "remove_replacement", replacements.Remove),
     ("equipment/<id>/confirm", "confirm_estimate", plant_edits.ConfirmEstimate),
     ("alarms", "alarms", alarms.alarms),
     ("alarms/<id>", "alarm", alarms.alarm),

@@ -6,7 +6,9 @@ from sunwarden_api.graphql.alarms.mutations import AlarmMutations
 from sunwarden_api.graphql.curves.mutations import CurveMutations
 from sunwarden_api.graphql.economics.mutations import EconomicsMutations
 from sunwarden_api.graphql.equipment.mutations import EquipmentMutations, ModuleTypeMutations
+from sunwarden_api.graphql.equipment.replacement_mutations import ReplacementMutations
 from sunwarden_api.graphql.events.mutations import EventMutations
+from sunwarden_api.graphql.fleet.mutations import FleetMutations
 from sunwarden_api.graphql.intake.mutations import ImportMutations
 from sunwarden_api.graphql.maintenance.mutations import MaintenanceMutations
 from sunwarden_api.graphql.mappings.mutations import MappingMutations
@@ -27,6 +29,8 @@ class Mutation(
     PortfolioMutations,
     PlantMutations,
     EquipmentMutations,
+    ReplacementMutations,
+    FleetMutations,
     MappingMutations,
     ReadingMutations,
     ImportMutations,

@@ -22,6 +22,7 @@ from sunwarden.utils.ids import split_id
 _READABLE = (
     *(assets.Portfolio, assets.Plant, assets.Equipment, assets.Source, assets.ModuleType),
     *(assets.MaintenanceWindow, assets.Exclusion, AcceptanceTest),
+    assets.Replacement,
     *(Import, DeviceEvent, EventCode, Curve, Alarm, Incident),
 )
 _PERMISSIONS: dict[type[Model], Permission] = {

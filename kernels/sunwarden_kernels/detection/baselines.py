@@ -84,6 +84,8 @@ class Baseline(DeviceState):
     was_high: Mask = per_device(False, np.bool_)
     # The share of its declared size that someone has accepted as right.
     accepted_share: Floats = per_device(1)
+    # The healthy ratio that it had before it, or a part of it, was last replaced.
+    former_ratio: Floats = per_device(np.nan)
     # The bright ratio when it had first settled, and in each calendar month when first healthy.
     first_bright_ratio: Floats = per_device(np.nan)
     monthly_ratio: Singles = per_device(np.nan, np.float32, MONTHS)

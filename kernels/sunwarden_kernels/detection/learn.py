@@ -1,5 +1,7 @@
 """Stage 7: the only writer of the baselines."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill
@@ -10,14 +12,17 @@ from sunwarden_kernels.detection.day import Day
 from sunwarden_kernels.detection.detectors import standing
 from sunwarden_kernels.detection.detectors.snow import SNOW_SEEN_WITHIN_DAYS, Snow
 from sunwarden_kernels.detection.episodes import Episode, Pattern, affected, by_row
-from sunwarden_kernels.detection.expected import Expected, Learnt
+from sunwarden_kernels.detection.expected import SETTLING_DAYS, Expected, Learnt
 from sunwarden_kernels.detection.external import ReferenceSource
 from sunwarden_kernels.detection.features import Features, peak_outputs
+from sunwarden_kernels.detection.per_device import DeviceState
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import HOUR, EquipmentKind
 from sunwarden_kernels.outputs import Basis
 from sunwarden_kernels.records import replace
 from sunwarden_kernels.sums import row_sums
+
+Part = TypeVar("Part", bound=DeviceState)
 
 # The share of a rating that is kept from one day to the next, unless a day renews it. [sim]
 RATING_KEPT = 0.998
@@ -76,6 +81,23 @@ def after_growth(learnt: Learnt, grown: Mask, cleared: Mask) -> Learnt:
     weight, faulty = history.weight * ~(history.faulty & cleared), history.faulty & ~cleared
     learnt = replace(learnt, history=replace(history, weight=weight, faulty=faulty))
     return forgetting(learnt, np.flatnonzero(grown))
+
+
+def after_replacement(learnt: Learnt, rows: Integers, rescaling: Floats) -> Learnt:
+    """Learn the level of new units afresh. Their modules stay, and so do their profiles.
+
+    `rescaling` is the factor by which a new rating alone changes each device's ratio.
+    """
+    old, history = learnt.baseline, learnt.history
+    healthy = (old.ratio(history) * rescaling)[rows]
+    former = np.where(old.judged_days[rows] >= SETTLING_DAYS, healthy, old.former_ratio[rows])
+    figures = {"earlier_ratio": fill(former, healthy), "former_ratio": former}
+    return Learnt(
+        _with_figures(learnt.ratings, rows, highest_output=0),
+        history.forgetting(rows),
+        _with_figures(old.forgetting(rows), rows, **figures),
+        _with_figures(learnt.profile, rows, level=np.nan, level_variance=0),
+    )
 
 
 def with_accepted_level(learnt: Learnt, row: int, episode: Episode) -> Learnt:
@@ -312,11 +334,11 @@ def _rebased(baseline: Baseline, row: int, ratio: float) -> Baseline:
     )
 
 
-def _with_figures(baseline: Baseline, row: int, **figures: float) -> Baseline:
-    arrays = {name: getattr(baseline, name).copy() for name in figures}
+def _with_figures(part: Part, rows: int | Integers, **figures: float | Floats) -> Part:
+    arrays = {name: getattr(part, name).copy() for name in figures}
     for name, figure in figures.items():
-        arrays[name][..., row] = figure
-    return replace(baseline, **arrays)
+        arrays[name][..., rows] = figure
+    return replace(part, **arrays)
 
 
 def _with_noise(baseline: Baseline, comparison: Comparison, excess: Floats) -> Baseline:

@@ -38,7 +38,7 @@ from sunwarden_kernels.detection.masks import (
     with_edges,
     with_reason,
 )
-from sunwarden_kernels.detection.repairs import apply_repairs
+from sunwarden_kernels.detection.repairs import apply_repairs, apply_replacements
 from sunwarden_kernels.detection.signals import read_signals
 from sunwarden_kernels.detection.state import DetectorState
 from sunwarden_kernels.devices import PLANT, Devices
@@ -157,6 +157,7 @@ class _Run:
             episodes=[_carried_over(episode, day) for episode in state.episodes],
         )
         self.state = apply_repairs(self.state, self._conditions.repairs, readings.start)
+        self.state = apply_replacements(self.state, day, state.last_day)
         if is_new_hybrid:
             self._resolve(resolve.without_a_batterys_losses, day)
         self._resolve(resolve.without_outages_that_counters_disprove, outputs)

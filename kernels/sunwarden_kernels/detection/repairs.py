@@ -1,14 +1,20 @@
-"""What follows when someone closes an alarm."""
+"""What follows when someone closes an alarm, or replaces a device."""
 
 from collections.abc import Sequence
+from datetime import date
 
+import numpy as np
+
+from sunwarden_kernels.arrays import fill
 from sunwarden_kernels.detection.conditions import Repair
+from sunwarden_kernels.detection.day import Day
 from sunwarden_kernels.detection.detectors import underperformance
 from sunwarden_kernels.detection.detectors.irradiance_sensors import SensorState
-from sunwarden_kernels.detection.episodes import Episode
-from sunwarden_kernels.detection.learn import with_accepted_level
+from sunwarden_kernels.detection.episodes import Episode, Pattern, affected, select
+from sunwarden_kernels.detection.learn import after_replacement, with_accepted_level
 from sunwarden_kernels.detection.state import DetectorState
-from sunwarden_kernels.glossary import AlarmKind
+from sunwarden_kernels.devices import PLANT
+from sunwarden_kernels.glossary import AlarmKind, EquipmentKind
 from sunwarden_kernels.records import replace
 
 
@@ -18,6 +24,44 @@ def apply_repairs(state: DetectorState, repairs: Sequence[Repair], now: int) -> 
         if state.repaired_until < repair.time <= now:
             state = _repaired(state, repair)
     return replace(state, repaired_until=now)
+
+
+def apply_replacements(state: DetectorState, day: Day, last_day: str) -> DetectorState:
+    """Restart the baselines of what was replaced. Open faults go on until readings end them.
+
+    The day of a replacement may have readings of both units, so the next one starts afresh again.
+    """
+    devices = day.devices
+    if not (last_day and devices.replaced_on.any()):
+        return state
+    since = date.fromisoformat(last_day).toordinal()
+    is_new = devices.part_replaced_on >= since
+    has_new_sensor = (is_new & devices.are(EquipmentKind.WEATHER_STATION)).any()
+    is_new[day.whole_plant] |= has_new_sensor
+    if not (rows := np.flatnonzero(is_new)).size:
+        return state
+    # Peers without a DC size are sized by their rating, but a larger inverter has no more modules.
+    is_sized_by_rating = np.isnan(devices.sum_of_children(devices.dc_kw))[devices.parent]
+    shrinking = np.minimum(fill(devices.former_ac_kw / devices.ac_kw, 1), 1)
+    rescaling = np.where(is_sized_by_rating & (devices.replaced_on > since), shrinking, 1)
+    learnt = after_replacement(state.learnt, rows, rescaling)
+    if has_new_sensor:
+        # The old sensor may have been off by any amount.
+        learnt.baseline.former_ratio[day.whole_plant] = np.nan
+    # A device that reads high must still be held against its first level, for that fault to end.
+    reads_high = affected(select(state.episodes, Pattern.DRIFTING), devices)
+    return replace(
+        state,
+        learnt=learnt,
+        episodes=[
+            replace(e, reference=e.reference * float(rescaling[devices.rows[e.device]]))
+            for e in state.episodes
+        ],
+        outages=state.outages.forgetting(rows),
+        high_readings=state.high_readings.forgetting(np.flatnonzero(is_new & ~reads_high)),
+        sensors=SensorState() if is_new[PLANT] else state.sensors,
+        quantiles=state.quantiles and state.quantiles.forgetting(rows),
+    )
 
 
 def _repaired(state: DetectorState, repair: Repair) -> DetectorState:

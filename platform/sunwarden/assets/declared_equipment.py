@@ -15,6 +15,7 @@ from sunwarden.assets.equipment_edits import (
 )
 from sunwarden.assets.models import SINCE_EVER, Equipment, Plant
 from sunwarden.assets.provenance import Provenance
+from sunwarden.assets.replacements import register_stated_unit
 from sunwarden.assets.specs import SIZE_FIELDS, PlantSpec, Size
 from sunwarden.assets.tree import BLANKS, Tree
 from sunwarden.errors import InputError
@@ -37,6 +38,8 @@ def save_equipment(plant: Plant, spec: PlantSpec, provenance: Provenance) -> boo
         if kind != item.kind:
             stored.pop("parent_id", None)
         attributes = provenance.merge(f"equipment {item.id}", stored, stated.get(item.id, {}))
+        if item.replaced_on:
+            attributes |= register_stated_unit(item, stated.get(item.id, {}))
         history = size_history(capacities[item.id])
         sizes = provenance.merge(f"sizes {item.id}", history, stated_sizes[item.id])
         # It stays declared while it has a figure that was given by other means.

@@ -81,7 +81,7 @@ def edit_equipment(
     for number, edit in enumerate(edits):
         try:
             item = tree.find(name := clean_name(edit.get("name") or "", "equipment"))
-            stored = _as_edit(item, names, _in_force(capacities[item.id], day)) if item else {}
+            stored = as_edit(item, names, size_on(capacities[item.id], day)) if item else {}
             specs.append((name, _validate_edit(stored, edit, name, is_root=item is tree.root)))
         except SunwardenError as error:
             error.field = f"equipment.{number}.{error.field or 'name'}"
@@ -90,7 +90,7 @@ def edit_equipment(
     changes = []
     for name, spec in specs:
         item = tree[name]
-        since = sizes_from or _in_force(capacities[item.id], day).valid_from
+        since = sizes_from or size_on(capacities[item.id], day).valid_from
         sizes = {(since.isoformat(), field): getattr(spec, field) for field in SIZE_FIELDS}
         history = size_history(capacities[item.id]) | sizes
         attributes = attributes_of(spec)
@@ -98,8 +98,8 @@ def edit_equipment(
             attributes["former_names"] = [n for n in item.former_names if n in spec.aliases]
             attributes["aliases"] = [n for n in spec.aliases if n not in item.former_names]
         changes.append(EquipmentChange(item, attributes, history))
-    apply_changes(tree, changes, capacities)
-    mark_stale(plant)
+    if apply_changes(tree, changes, capacities) or len(tree.by_name) > len(names):
+        mark_stale(plant)
     return [change.item for change in changes]
 
 
@@ -178,11 +178,12 @@ def _sizes_by_day(history: SizeHistory) -> dict[date, dict[str, float | None]]:
     return rows
 
 
-def _in_force(capacities: list[Capacity], day: date) -> Capacity:
+def size_on(capacities: list[Capacity], day: date) -> Capacity:
+    """Return the sizes that hold on that day."""
     return next((row for row in reversed(capacities) if row.valid_from <= day), _NO_SIZE)
 
 
-def _as_edit(item: Equipment, names: dict[UUID, str], size: Capacity) -> dict[str, Any]:
+def as_edit(item: Equipment, names: dict[UUID, str], size: Capacity) -> dict[str, Any]:
     """Describe stored equipment in the fields of `EquipmentSpec`."""
     place = {"kind": item.kind, "parent": names[item.parent_id]} if item.parent_id else {}
     values = {name.removesuffix("_on"): getattr(item, name) for name in BLANKS}

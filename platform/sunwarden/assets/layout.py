@@ -30,7 +30,7 @@ class Layout:
         self.rows = {item.id: row for row, item in enumerate(self.equipment)}
         changes = {SINCE_EVER, *(capacity.valid_from for capacity in self._capacities)}
         for item in self.equipment:
-            changes.update(filter(None, (item.installed_on, item.retired_on)))
+            changes.update(filter(None, (item.installed_on, item.retired_on, *item.replaced_on)))
         self._changes = sorted(changes)
         self._devices: dict[date, Devices] = {}
 
@@ -62,8 +62,13 @@ class Layout:
         """Return that equipment and its ancestors, the plant last."""
         return [self.equipment[row] for row in self.on(SINCE_EVER).line_of(self.rows[equipment_id])]
 
+    def _ac_kw_before(self, item: Equipment, day: date) -> float:
+        sizes = [c for c in self._capacities if c.equipment_id == item.id and c.valid_from < day]
+        return (sizes[-1].ac_kw if sizes else None) or np.nan
+
     def _device(self, item: Equipment, size: Capacity | None, day: date) -> Device:
         size = size or _NO_SIZE
+        replaced_on = max((d for d in item.replaced_on if d <= day), default=None)
         return Device(
             key=item.id.hex,
             kind=EquipmentKind(item.kind),
@@ -76,6 +81,8 @@ class Layout:
             modules=size.modules or np.nan,
             tilt=np.nan if item.tilt is None else item.tilt,
             azimuth=np.nan if item.azimuth is None else item.azimuth,
+            replaced_on=replaced_on.toordinal() if replaced_on else 0,
+            former_ac_kw=self._ac_kw_before(item, replaced_on) if replaced_on else np.nan,
             role=MeterRole(item.role or MeterRole.PRODUCTION),
             capacity_kwh=item.capacity_kwh or np.nan,
         )

@@ -14,6 +14,8 @@ from sunwarden.tenants.models import PublicModel, TenantModel
 
 ROOT_NAME = "plant"
 SINCE_EVER = date.min
+# What the register holds of the unit that is in a piece of equipment's place.
+UNIT_FIELDS = ("maker", "model", "serial", "warranty_end", "capacity_kwh")
 
 
 class Portfolio(PublicModel):
@@ -38,6 +40,9 @@ class Plant(PublicModel):
     gamma_pdc = models.FloatField(null=True)
     technology = models.TextField(blank=True)
     currency = models.TextField(blank=True)
+    # Where the site is, and whom to call there.
+    address = models.TextField(blank=True, db_default="", default="")
+    contact = models.TextField(blank=True, db_default="", default="")
     # The most that it may feed into the grid.
     export_limit_kw = models.FloatField(null=True)
     notify = models.JSONField(default=list)
@@ -90,7 +95,12 @@ class Equipment(PublicModel):
     retired_on = models.DateField(null=True)
     # The name of a module type, for it and all below it.
     module = models.TextField(blank=True, default="")
+    maker = models.TextField(blank=True, db_default="", default="")
+    model = models.TextField(blank=True, db_default="", default="")
     serial = models.TextField(blank=True, db_default="", default="")
+    warranty_end = models.DateField(null=True)
+    # The days of its `replacements`, so that an analysis needs no query for them.
+    replaced_on = ArrayField(models.DateField(), db_default=[], default=list)
     # A meter's. Blank stands for production.
     role = models.TextField(blank=True, db_default="", default="")
     # A battery's.
@@ -117,6 +127,35 @@ class Equipment(PublicModel):
     def names(self) -> list[str]:
         """All that a file may call it, its own name first."""
         return [self.name, *self.all_aliases, *filter(None, [self.serial])]
+
+
+class Replacement(PublicModel):
+    """The exchange of a piece of equipment's unit. Its `UNIT_FIELDS` are the old unit's.
+
+    The new unit's are those of the next replacement, or else of the equipment.
+    """
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="replacements")
+    equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="replacements")
+    day = models.DateField()
+    maker = models.TextField(blank=True)
+    model = models.TextField(blank=True)
+    serial = models.TextField(blank=True)
+    warranty_end = models.DateField(null=True)
+    capacity_kwh = models.FloatField(null=True)
+    note = models.TextField(blank=True)
+    author = models.TextField()
+    # The sizes that it set from its day on.
+    resized = ArrayField(models.TextField(), default=list)
+    # The register had the new unit already, so taking this back leaves the register alone.
+    was_registered = models.BooleanField(default=False)
+    # Its table, if it is from a plant file.
+    stated = models.JSONField(null=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["equipment", "day"], name="one_replacement_a_day")
+        ]
 
 
 class ModuleType(PublicModel):

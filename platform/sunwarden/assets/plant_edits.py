@@ -22,8 +22,9 @@ from sunwarden.utils.validation import validated
 MAX_MAPPINGS = 100
 DEFAULT_PORTFOLIO = "Main"
 _SITE_FIELDS = ("latitude", "longitude", "timezone", "gamma_pdc", "export_limit_kw")
+_TEXT_FIELDS = ("technology", "currency", "address", "contact")
 # Single values that a plant and its description hold under the same name.
-SIMPLE_FIELDS = ("name", "technology", "currency", *_SITE_FIELDS)
+SIMPLE_FIELDS = ("name", *_TEXT_FIELDS, *_SITE_FIELDS)
 _COPIED_FIELDS = (*SIMPLE_FIELDS, "notify")
 _analysis_inputs = attrgetter(*_SITE_FIELDS, "chosen_settings")
 
@@ -43,7 +44,7 @@ def edit_plant(plant: Plant, edit: Mapping[str, Any]) -> Plant:
     before = _analysis_inputs(plant)
     for name in _COPIED_FIELDS:
         value = getattr(spec, name)
-        setattr(plant, name, value or "" if name in ("currency", "technology") else value)
+        setattr(plant, name, value or "" if name in _TEXT_FIELDS else value)
     plant.chosen_settings = spec.settings.model_dump(mode="json", exclude_unset=True)
     with unique_name("plant"):
         plant.save(
@@ -56,7 +57,7 @@ def edit_plant(plant: Plant, edit: Mapping[str, Any]) -> Plant:
         if root.get("module"):
             find_module(root["module"])
         edit_equipment(plant, [root | {"name": ROOT_NAME}])
-    elif before != _analysis_inputs(plant):
+    if is_new or before != _analysis_inputs(plant):
         mark_stale(plant)
     return plant
 

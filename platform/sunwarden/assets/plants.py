@@ -12,10 +12,12 @@ from sunwarden.assets.module_types import find_module, save_module_type
 from sunwarden.assets.plant_edits import DEFAULT_PORTFOLIO, SIMPLE_FIELDS, edit_plant, set_mapping
 from sunwarden.assets.plant_file import SourceSpec
 from sunwarden.assets.provenance import Provenance
+from sunwarden.assets.replacements import update_plant_file_replacements
 from sunwarden.assets.signals import mark_stale
 from sunwarden.assets.specs import PlantSpec
 from sunwarden.assets.tariffs import set_tariff
 from sunwarden.db.locks import Lock, lock_now
+from sunwarden.errors import InputError
 from sunwarden.sources.mapping import Mapping
 
 
@@ -53,7 +55,15 @@ def save_plant(spec: PlantSpec, sources: Sequence[SourceSpec[Mapping]] = ()) -> 
         save_module_type(datasheet)
     for module in sorted({item.module for item in (spec, *spec.equipment) if item.module}):
         find_module(module)
+    # First, while the register still has the old units.
+    is_waiting = update_plant_file_replacements(plant, spec.replacement)
     is_changed = save_equipment(plant, spec, provenance)
+    if is_waiting and (unknown := update_plant_file_replacements(plant, spec.replacement)):
+        raise InputError(
+            f"The replacement of {unknown[0].date} names {unknown[0].equipment!r}, which is not "
+            "declared.",
+            field="equipment",
+        )
     _save_tariffs_and_budget(plant, spec, provenance)
     _save_sources(plant, sources, provenance)
     provenance.save()

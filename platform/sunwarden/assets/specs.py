@@ -15,6 +15,7 @@ from sunwarden.assets.values import (
     Currency,
     Kilowatts,
     Kind,
+    Line,
     Moment,
     Name,
     Number,
@@ -26,6 +27,8 @@ from sunwarden.assets.values import (
 )
 
 MAX_ALIASES = 100
+# For a description with a key named `date`, which hides the type.
+Day = date
 
 
 class Size(Spec):
@@ -63,7 +66,10 @@ class EquipmentSpec(Array):
     name: Name
     kind: Kind
     parent: Name | None = None
+    maker: Name | None = None
+    model: Name | None = None
     serial: Name | None = None
+    warranty_end: date | None = None
     aliases: Annotated[list[Name], Field(max_length=MAX_ALIASES)] = []
     role: Role | None = None
     capacity_kwh: Kilowatts | None = None
@@ -89,6 +95,22 @@ class ChangeSpec(Size):
         if self.tariff is not None and self.equipment != "plant":
             raise ValueError("a tariff is the whole plant's; name no equipment with it")
         return self
+
+
+class ReplacementSpec(Spec):
+    """The exchange of a piece of equipment for a new unit, which the plain keys describe."""
+
+    date: Day
+    equipment: Name
+    maker: Name | None = None
+    model: Name | None = None
+    serial: Name | None = None
+    warranty_end: Day | None = None
+    dc_kw: Kilowatts | None = None
+    ac_kw: Kilowatts | None = None
+    capacity_kwh: Kilowatts | None = None
+    old_serial: Name | None = None
+    note: str = ""
 
 
 class PeriodSpec(Spec):
@@ -120,6 +142,8 @@ class PlantSpec(Array):
     longitude: Annotated[Number, Field(ge=-180, le=180)]
     timezone: TimeZone
     portfolio: Name | None = None
+    address: Line | None = None
+    contact: Line | None = None
     gamma_pdc: Annotated[Number, Field(ge=-0.02, le=0)] | None = None
     export_limit_kw: Annotated[Number, Field(ge=0, le=1e8)] | None = None
     tariff: Price | None = None
@@ -128,6 +152,7 @@ class PlantSpec(Array):
     settings: PlantSettings = PlantSettings()
     equipment: list[EquipmentSpec] = []
     change: list[ChangeSpec] = []
+    replacement: list[ReplacementSpec] = []
     maintenance: list[PeriodSpec] = []
     exclusion: list[PeriodSpec] = []
     module_type: list[Datasheet] = []

@@ -1,7 +1,7 @@
 """Edits a plant's equipment tree and keeps it sound."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
 from sunwarden.assets.inferred_kinds import is_input_name
@@ -28,10 +28,15 @@ BLANKS = {
     "installed_on": None,
     "retired_on": None,
     "module": "",
+    "maker": "",
+    "model": "",
     "serial": "",
+    "warranty_end": None,
     "role": "",
     "capacity_kwh": None,
 }
+# These bear on no analysis.
+_ONLY_REGISTERED = ("maker", "model", "warranty_end")
 _EDITED = [
     "name",
     "aliases",
@@ -104,6 +109,13 @@ class Tree:
 
     def declare(self, specs: Sequence[EquipmentSpec]) -> None:
         """Give this equipment its kinds and parents, creating what is missing."""
+        for _, error in self.try_to_declare(specs):
+            raise error
+
+    def try_to_declare(
+        self, specs: Sequence[EquipmentSpec]
+    ) -> Iterator[tuple[EquipmentSpec, InputError]]:
+        """Declare what can be declared, and yield the rest with its errors."""
         seen = {self.root.id}
         for spec in specs:
             item = self.find(spec.name) or self._add(spec.name, Kind(spec.kind), self.root)
@@ -111,13 +123,18 @@ class Tree:
                 taken = "stands for the plant itself" if item is self.root else "is declared twice"
                 if item.name.casefold() != spec.name.casefold():
                     taken = f"is an alias of {item.name!r}, which is declared too"
-                raise InputError(f"The equipment name {spec.name!r} {taken}.", field="name")
+                yield spec, InputError(f"The equipment name {spec.name!r} {taken}.", field="name")
+                continue
             seen.add(item.id)
             item.kind, item.declared = spec.kind, True
             for alias in spec.aliases:
                 self._by_folded_name.setdefault(alias.casefold(), item)
         for spec in specs:
-            self[spec.name].parent = self._parent_of(spec)
+            try:
+                if (item := self[spec.name]) is not self.root:
+                    item.parent = self._parent_of(spec)
+            except InputError as error:
+                yield spec, error
 
     def ensure(self, path: Sequence[str]) -> Equipment:
         """Return the equipment at a path such as ("A", "B"), creating it if need be."""
@@ -146,20 +163,26 @@ class Tree:
         return item
 
     def save(self) -> bool:
-        """Store the changes, and tell whether any of them altered what was already stored."""
+        """Store the changes, and tell whether any altered what analyses know of stored equipment."""
         items = self.by_name.values()
         for item in items:
             if item.aliases or item.former_names:
                 _drop_repeated_aliases(item)
         new = [item for item in items if item.id not in self._stored]
         changed = [i for i in items if self._stored.get(i.id) not in (None, _edited(i))]
+        matters = any(_analysed(self._stored[i.id]) != _analysed(_edited(i)) for i in changed)
         if new or changed:
-            _check(items)
-            _check_aliases(items)
+            for _, error in self.problems():
+                raise error
             Equipment.objects.bulk_create(new, batch_size=2000)
             Equipment.objects.bulk_update(changed, _EDITED, batch_size=500)
             self._stored |= {item.id: _edited(item) for item in new + changed}
-        return bool(changed)
+        return matters
+
+    def problems(self) -> Iterator[tuple[Equipment, InputError]]:
+        """Yield all that is wrong with the tree, each with the equipment that is at fault."""
+        yield from _misplaced(self.by_name.values())
+        yield from _taken_aliases(self.by_name.values())
 
     def _index(self) -> None:
         """A name outranks an alias. A serial number that several pieces have names none."""
@@ -201,6 +224,10 @@ def _edited(item: Equipment) -> list[Any]:
     return [getattr(item, field) for field in _EDITED]
 
 
+def _analysed(edited: list[Any]) -> list[Any]:
+    return [v for field, v in zip(_EDITED, edited, strict=True) if field not in _ONLY_REGISTERED]
+
+
 def _drop_repeated_aliases(item: Equipment) -> None:
     spellings = {item.name.casefold(): item.name}
     for name in item.all_aliases:
@@ -210,35 +237,34 @@ def _drop_repeated_aliases(item: Equipment) -> None:
     item.aliases = [name for name in others if name in item.aliases]
 
 
-def _check_aliases(items: Collection[Equipment]) -> None:
+def _taken_aliases(items: Collection[Equipment]) -> Iterator[tuple[Equipment, InputError]]:
     holders = {item.name.casefold(): item for item in items}
     for item in items:
         for alias in item.all_aliases:
             if (other := holders.setdefault(alias.casefold(), item)) is not item:
                 is_name = other.name.casefold() == alias.casefold()
-                raise InputError(
+                error = InputError(
                     f"{alias!r} cannot be an alias of {item.name!r}, since it is "
                     f"{'the name' if is_name else 'an alias'} of {other.name!r}. If the two are "
                     "one piece of equipment, merge them.",
                     field="aliases",
                 )
+                yield item, error
 
 
-def _check(items: Iterable[Equipment]) -> None:
+def _misplaced(items: Iterable[Equipment]) -> Iterator[tuple[Equipment, InputError]]:
     by_id = {item.id: item for item in items}
     for item in by_id.values():
         if item.parent_id is None:
             continue
         parent = by_id[item.parent_id]
         if item.kind not in _MAY_HOLD.get(Kind(parent.kind), ()):
-            raise InputError(
-                f"The {item.kind} {item.name!r} cannot be part of the {parent.kind} "
-                f"{parent.name!r}.",
-                field="parent",
-            )
+            place = f"part of the {parent.kind} {parent.name!r}"
+            message = f"The {item.kind} {item.name!r} cannot be {place}."
+            yield item, InputError(message, field="parent")
         seen = {item.id}
-        while parent.parent_id is not None:
-            if parent.id in seen:
-                raise InputError(f"{parent.name!r} is its own ancestor.", field="parent")
+        while parent.parent_id is not None and parent.id not in seen:
             seen.add(parent.id)
             parent = by_id[parent.parent_id]
+        if parent is item:
+            yield item, InputError(f"{item.name!r} is its own ancestor.", field="parent")

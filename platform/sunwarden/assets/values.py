@@ -19,7 +19,7 @@ from pydantic import (
 
 from sunwarden.errors import InputError
 from sunwarden.sources.timestamps.zones import read_offset
-from sunwarden.utils.names import clean_name
+from sunwarden.utils.names import clean_name, printable
 
 
 def _name(value: object) -> object:
@@ -29,6 +29,13 @@ def _name(value: object) -> object:
         return clean_name(str(value), "item")
     except InputError as error:
         raise ValueError(str(error).replace("The item's name", "it")) from error
+
+
+def _line(value: object) -> object:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        return value
+    lines = (" ".join(line.split()).rstrip(",") for line in str(value).splitlines())
+    return printable(", ".join(filter(None, lines)))
 
 
 @cache
@@ -110,6 +117,8 @@ Currency = Annotated[str, AfterValidator(_currency)]
 Recipient = Annotated[str, AfterValidator(_recipient)]
 Moment = Annotated[date, PlainValidator(_moment)]
 Name = Annotated[str, BeforeValidator(_name)]
+# Free text, such as an address. Its line breaks become commas.
+Line = Annotated[str, Field(max_length=500), BeforeValidator(_line)]
 Number = Annotated[float, BeforeValidator(_no_truth_value)]
 Kilowatts = Annotated[Number, Field(gt=0, le=1e8)]
 Count = Annotated[int, Field(ge=1, le=100_000_000), BeforeValidator(_no_truth_value)]

@@ -12,7 +12,7 @@ from sunwarden.assets.layout import Layout
 from sunwarden.assets.locks import lock_for_removal
 from sunwarden.assets.models import Capacity, Equipment, Plant
 from sunwarden.assets.signals import mark_stale
-from sunwarden.assets.specs import EquipmentSpec
+from sunwarden.assets.specs import EquipmentSpec, ReplacementSpec
 from sunwarden.assets.tree import BLANKS, Tree
 from sunwarden.errors import InputError
 from sunwarden.events.logs import remove_repeated_events
@@ -65,6 +65,28 @@ def merge_aliased(plant: Plant, specs: Sequence[EquipmentSpec]) -> list[str]:
                 merge_equipment(other, kept)
                 merged.append(f"Merged {other.name} into {spec.name}.")
                 tree = Tree(plant)
+    return merged
+
+
+def merge_replaced(plant: Plant, specs: Sequence[ReplacementSpec]) -> list[str]:
+    """Merge what files have listed apart under a replaced device's serial numbers, and say so."""
+    merged = []
+    for spec in specs:
+        tree = Tree(plant)
+        if not (kept := tree.find(spec.equipment)):
+            continue
+        for serial in filter(None, {spec.old_serial, kept.serial, spec.serial}):
+            other = tree.find(serial)
+            if not other or other == kept or other.name.casefold() != serial.casefold():
+                continue
+            if other.declared:
+                raise InputError(
+                    f"{serial!r} is the name of other equipment. If that is the same device as "
+                    f"{kept.name!r}, merge the two first.",
+                    field="serial",
+                )
+            merge_equipment(other, kept)
+            merged.append(f"Merged {other.name} into {kept.name}.")
     return merged
 
 
@@ -142,6 +164,7 @@ def _absorb(other: Equipment, kept: Equipment) -> None:
     kept.aliases = [*kept.aliases, *other.aliases]
     kept.former_names = [*kept.former_names, other.name, *other.former_names, *serials]
     kept.declared |= other.declared
+    kept.replaced_on = sorted({*kept.replaced_on, *other.replaced_on})
     kept.save()
     Equipment.objects.filter(id=other.id).delete()
 

@@ -77,6 +77,8 @@ def _listed(plant: Plant) -> Iterator[str]:
         yield f"the mapping {_text(source.mapping)}{files}"
         if source.watched:
             yield f"the watch on {source.pattern} in {source.folder}"
+    for replacement in plant.replacements.select_related("equipment").order_by("day"):
+        yield f"the replacement of {replacement.equipment.name} on {replacement.day}"
     periods = {"maintenance window": plant.maintenance_windows, "exclusion": plant.exclusions}
     for kind, stored in periods.items():
         for period in stored.select_related("equipment").order_by("start"):

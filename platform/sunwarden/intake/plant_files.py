@@ -11,7 +11,7 @@ from sunwarden.assets.plant_file import PlantFile
 from sunwarden.assets.plants import save_plant
 from sunwarden.events.categories import replace_plant_codes
 from sunwarden.events.logs import import_event_log
-from sunwarden.intake.equipment_merges import merge_aliased
+from sunwarden.intake.equipment_merges import merge_aliased, merge_replaced
 from sunwarden.intake.file_sets import FileSet
 from sunwarden.intake.folders import record_seen_files
 from sunwarden.intake.imports import OnProgress, ignore_progress
@@ -49,6 +49,7 @@ def load_plant_file(
     if known := Plant.objects.filter(name__iexact=plant_file.plant.name).first():
         lock_plant(known)
         merged = merge_aliased(known, plant_file.plant.equipment)
+        merged += merge_replaced(known, plant_file.plant.replacement)
         before = snapshot_of(known)
     loaded = Loaded(plant := save_plant(plant_file.plant, plant_file.sources))
     sources = plant.sources.order_by("position")[: len(plant_file.sources)]

@@ -12,7 +12,7 @@ from sunwarden.errors import NotFoundError
 from sunwarden.tenants.access import Permission
 from sunwarden.utils.ids import split_id
 from sunwarden_api.console import inputs
-from sunwarden_api.console.fragments import ALARM_ROW, CURVE_ROW, EVENT_ROW, INCIDENT_ROW, PLANT
+from sunwarden_api.console.fragments import ALARM_ROW, CURVE_ROW, EVENT_ROW, INCIDENT_ROW, PLANT, UNIT
 from sunwarden_api.console.mutation_forms import MutationForm
 from sunwarden_api.console.page_context import PAGE_INFO, Answer, PageContext, page
 from sunwarden_api.console.pages.devices import INDICATORS
@@ -40,6 +40,8 @@ _WITHDRAWN_ALARMS = _LIST % ("AlarmFilter", "alarms", ALARM_ROW)
 _ALARM = f"""{ALARM_ROW} advice detectedAt occurrences safetyRank cause outcome
   lostMoneyPerDay lostKwhPerDay incident {{ id alarmCount }}
   repairCost plant {{ {PLANT} }} failureMode {{ name }} replacedBy {{ id }}
+  plant {{ address contact }}
+  equipment {{ {UNIT} replacements {{ day oldUnit {{ {UNIT} }} }} }}
   explainedBy {{ reason start end }}
   earlierClosings {{ cause outcome repairCost failureMode {{ name }} }}
   likelyModes {{ probability mode {{ name description }} }}
@@ -84,7 +86,17 @@ def alarm(context: PageContext, id: str) -> HttpResponse:
     for event in alarm["trail"]:
         event["done"] = (not event["text"] and _UNDONE.get(event["change"])) or event["change"]
     more = {"plant": alarm["plant"], "days": _evidence_days(alarm), "faults": faults}
+    more["unit"] = _faulty_unit(alarm)
     return context.render("alarm", alarm_title(alarm), 200, alarm=alarm, **more)
+
+
+def _faulty_unit(alarm: Answer) -> Answer:
+    """The unit that had the fault, for a claim: one that was since replaced, or the present one."""
+    item, began = alarm["equipment"], alarm["periods"][-1]["startedAt"][:10]
+    since = (each for each in item["replacements"] if each["day"] >= began)
+    if replacement := next(since, None) if alarm["endedAt"] else None:
+        item = replacement["oldUnit"] | {"replacedOn": replacement["day"]}
+    return {**item, "faultDay": began}
 
 
 def _evidence_days(alarm: Answer) -> Answer:

@@ -10,6 +10,7 @@ from sunwarden_api.console.fragments import (
     CURVE_ROW,
     EVENT_ROW,
     PLANT,
+    UNIT,
     last_whole_day,
 )
 from sunwarden_api.console.page_context import Answer, PageContext, page
@@ -22,11 +23,13 @@ INDICATORS = """day unit alertValue isProvisional referenceDays
 TRACED = ("MPPT", "COMBINER", "STRING", "MODULE")
 
 _ABOVE = f"id name kind alarms(first: 3, filter: {{ isOpen: true }}) {{ nodes {{ {ALARM_ROW} }} }}"
-_DEVICE = f"""name aliases serial kind dcKw acKw moduleCount module retiredOn plant {{ {PLANT} }}
+_RATED_UNIT = f"{{ {UNIT} dcKw acKw capacityKwh }}"
+_DEVICE = f"""name aliases {UNIT} kind dcKw acKw moduleCount module retiredOn plant {{ {PLANT} }}
   parent {{ {_ABOVE} parent {{ {_ABOVE} parent {{ {_ABOVE} }} }} }}
   children(first: 200) {{
     totalCount nodes {{ id name alarms(filter: {{ isOpen: true }}) {{ totalCount }} }}
   }}
+  replacements {{ id day note author oldUnit {_RATED_UNIT} newUnit {_RATED_UNIT} }}
   alarms(first: 5) {{ totalCount nodes {{ {ALARM_ROW} }} }}
   events(first: 20) {{ totalCount nodes {{ {EVENT_ROW} }} }}
   curves(first: 20) {{ totalCount nodes {{ {CURVE_ROW} }} }} resistanceHistory {{ measuredAt }}"""

@@ -10,6 +10,7 @@ from sunwarden_api.console.pages import alarms
 from sunwarden_api.console.templatetags.figures import incident_title
 
 _INCIDENT = f"""{INCIDENT_ROW} lostKwhPerDay lostMoneyPerDay mergedInto {{ id }}
+  plant {{ address contact }}
   mainAlarm {{ advice cause outcome failureMode {{ name }} }}
   alarms(first: 50, after: $after, orderBy: MOST_LOST_KWH) {{
     {PAGE_INFO} nodes {{ {ALARM_ROW} }}

@@ -65,6 +65,8 @@ class NewPlant(_SiteForm):
 class ChangePlant(_SiteForm):
     title, sends_only_changes = "Site and size", True
 
+    address = inputs.text("Address")
+    contact = inputs.text("Contact at the site", "A name, and a phone number or email address.")
     technology = inputs.text("Module technology", "To compare degradation across the fleet.")
     module = inputs.text("Module type", _MODULE_HINT)
 
@@ -203,7 +205,10 @@ class _Equipment(_PlantForm):
     azimuth = inputs.number("Azimuth, °")
     installed_on = inputs.day("First day in service")
     retired_on = inputs.day("First day out of service")
+    maker = inputs.text("Maker")
+    model = inputs.text("Model")
     serial = inputs.text("Serial number")
+    warranty_end = inputs.day("Last day of the warranty")
     aliases = inputs.text("Aliases", "What else files call it, with semicolons between.")
 
     def clean_aliases(self) -> list[str]:
@@ -290,7 +295,10 @@ class ImportEquipment(_PlantForm):
         "plant_equipment",
     )
     title, button = "Import a list of equipment", "Import"
-    text = "A spreadsheet with a row for each: name, kind, parent, dc_kw, ac_kw, strings, modules."
+    text = (
+        "A spreadsheet with a row for each: name, kind, parent, dc_kw, ac_kw, strings, modules, "
+        "maker, model, serial, warranty end."
+    )
 
     file = forms.FileField(label="The list", help_text="A blank cell changes nothing.")
     sheet = inputs.text("Sheet", "Of a workbook that has several.")

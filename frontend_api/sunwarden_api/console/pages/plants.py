@@ -11,6 +11,7 @@ from sunwarden_api.console.fragments import (
     IMPORT,
     INCIDENT_ROW,
     PLANT,
+    UNIT,
     figures_of,
     last_whole_day,
 )
@@ -51,7 +52,7 @@ def _over_a_period(context: PageContext, plant: Answer, fields: str) -> tuple[Pa
 def overview(context: PageContext, id: str) -> HttpResponse:
     alarms = "alarms: incidents(first: 5, filter: { isOpen: true }, orderBy: MOST_SEVERE)"
     fields = f"lostKwhPerDay lostMoneyPerDay {alarms} {{ totalCount nodes {{ {INCIDENT_ROW} }} }}"
-    plant = plant_of(context, id, f"{fields} {_WAITING}")
+    plant = plant_of(context, id, f"{fields} address contact {_WAITING}")
     period, data = _over_a_period(
         context, plant, f"performance({periods.ARGUMENTS}) {{ {FIGURES} }}"
     )
@@ -71,7 +72,7 @@ def _heat_map_period(plant: Answer, days: int, last: date) -> PagePeriod:
 @page
 def equipment(context: PageContext, id: str) -> HttpResponse:
     plant = plant_of(context, id, f"root {{ {_ESTIMATE} }}")
-    fields = f"id name kind dcKw acKw retiredOn parent {{ id }} {_ESTIMATE}"
+    fields = f"id name kind dcKw acKw retiredOn {UNIT} parent {{ id }} {_ESTIMATE}"
     items = context.all_nodes("equipment", fields, of=id)
     by_id: dict[str, Answer] = {
         item["id"]: item | {"below": [], "alarms": 0} for item in (plant["root"], *items)
@@ -143,7 +144,7 @@ def degradation(context: PageContext, id: str) -> HttpResponse:
 @page
 def plant_settings(context: PageContext, id: str) -> HttpResponse:
     work = "nodes { id start end reason equipment { name kind } }"
-    fields = f"""latitude longitude technology tariffs {{ validFrom price }}
+    fields = f"""latitude longitude address contact technology tariffs {{ validFrom price }}
       root {{ acKw tilt azimuth module }} settings {{ sensitivity alertValue warrantyRate }}
       maintenanceWindows(first: 20) {{ {work} }}"""
     return render_tab(context, "settings", plant_of(context, id, fields))

@@ -124,6 +124,20 @@ def called(equipment: dict[str, str]) -> str:
 
 
 @register.filter
+def nameplate(item: dict[str, str | None]) -> str:
+    """Of a unit: its maker, model and serial number, as far as they are known."""
+    make = " ".join(filter(None, (item["maker"], item["model"])))
+    return ", ".join(filter(None, (make, item["serial"] and f"serial {item['serial']}")))
+
+
+@register.filter
+def warranty(end: str, on: str | None = None) -> str:
+    """Say whether a warranty holds on that day, or else today."""
+    holds = end >= (on or datetime.now(UTC).date().isoformat())
+    return f"under warranty until {day(end)}" if holds else f"warranty ended on {day(end)}"
+
+
+@register.filter
 def alarm_title(alarm: dict[str, Any]) -> str:
     return f"{called(alarm['equipment'])}: {words(alarm['kind'])}"
 

@@ -104,6 +104,12 @@ class _EquipmentFields:
     """
     aliases: list[str] | None = UNSET
     """All of the equipment's other names in files, pushes and logs."""
+    maker: str | None = UNSET
+    """The manufacturer."""
+    model: str | None = UNSET
+    """The manufacturer's name for the type."""
+    warranty_end: date | None = UNSET
+    """The last day of the warranty."""
     serial: str | None = UNSET
     """The serial number. Files may call the equipment by it."""
     role: MeterRole | None = UNSET

@@ -27,6 +27,7 @@ from sunwarden_api.graphql.core.relay import After, Connection, First, Node
 from sunwarden_api.graphql.core.scalars import number
 from sunwarden_api.graphql.curves.types import ResistanceReading, resistance_histories
 from sunwarden_api.graphql.equipment.filters import EquipmentFilter, equipment_where
+from sunwarden_api.graphql.equipment.replacements import Replacement, replacements_of
 from sunwarden_api.graphql.performance.degradation import (
     Degradation,
     Soiling,
@@ -106,6 +107,12 @@ class Equipment(EquipmentFields):
     """The equipment's name, unique in its plant. The root is named `plant`."""
     aliases: list[str] = column("all_aliases")
     """The equipment's other names in files, pushes and logs, its former names included."""
+    maker: str | None = column(blank_as_null=True)
+    """The manufacturer."""
+    model: str | None = column(blank_as_null=True)
+    """The manufacturer's name for the type."""
+    warranty_end: date | None = column()
+    """The last day of the warranty."""
     serial: str | None = column(blank_as_null=True)
     """The serial number. Files may call the equipment by it."""
     kind: EquipmentKind = column()
@@ -201,6 +208,11 @@ class Equipment(EquipmentFields):
             )
             for row in self.batch(_capacities).get(self.row.id, ())
         ]
+
+    @field()
+    def replacements(self) -> list[Replacement]:
+        """The exchanges of the equipment for a new unit, the oldest first."""
+        return self.many(replacements_of)
 
     @field()
     def channels(self) -> list[Channel]:

@@ -42,6 +42,10 @@ class SavePlantInput:
 
     Required for a new plant.
     """
+    address: str | None = UNSET
+    """The site's postal address."""
+    contact: str | None = UNSET
+    """Whom to call at the site, and how. Nothing is sent to them."""
     currency: str | None = UNSET
     """The ISO 4217 code of the plant's currency."""
     tariff: float | None = UNSET

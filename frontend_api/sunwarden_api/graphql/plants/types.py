@@ -110,6 +110,10 @@ class Plant(EquipmentFields, IncidentFields, RepairFields, ReportFields):
     """The longitude, in degrees east."""
     timezone: str = column()
     """The zone of the plant's days and times: an IANA name, or an offset such as `UTC+05:30`."""
+    address: str | None = column(blank_as_null=True)
+    """The site's postal address."""
+    contact: str | None = column(blank_as_null=True)
+    """Whom to call at the site, and how."""
     currency: str | None = column(blank_as_null=True)
     """The ISO 4217 code of the plant's currency."""
     gamma_pdc: float | None = column()

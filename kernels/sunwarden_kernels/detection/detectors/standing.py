@@ -80,6 +80,8 @@ def weak_from_the_start(
     so_far = corrected * mean_factor(profile)
     ratio = np.where(groups.count(is_bright) > 0, in_good_light, so_far)
     ratio[~history.weight[:DAYS].any(axis=0) | (expected.pairing.angle == UNRELATED)] = np.nan
+    # A replaced device is held against the unit before it, and sets no standard for its peers.
+    ratio[~np.isnan(baseline.former_ratio)] = np.nan
     per_size = ratio / baseline.accepted_share
     by_evidence = np.interp(hours / HOURS_A_DAY, EVIDENCE_DAYS, MIN_SHORTFALLS)
     by_evidence[~is_bright] = MIN_IF_STEADY

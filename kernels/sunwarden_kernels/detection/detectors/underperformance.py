@@ -1,6 +1,7 @@
 """Underperformance: a device that works, but gives less than its reference says it should."""
 
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 
@@ -53,6 +54,11 @@ SEASONAL_LOSSES, LOW_SUN, HIGH_SUN = (0.2, 0.1), 20, 35
 SEASONAL_LOSS_OF_ANY_PLANE = 0.45
 # Healthy devices of equal rating can differ by this much, with their modules, cables and meters.
 BUILT_UNEQUAL = 0.085
+# A new unit may give this much less than the old one did: 4 % by its efficiency, and as much again
+# by the meter of each. [physics]
+REPLACED_UNEQUAL = 0.12
+# It is held against the old one from the first of these numbers of judged days to the second.
+NEW_UNIT_DAYS = (3, 14)
 # A fall that took this many days to show is a slow one. [sim]
 SLOW_DAYS = 12
 # So many hours of full sun disprove a loss, if they show under this part of it. [real]
@@ -92,7 +98,7 @@ class _UnderperformanceDetector:
 
     def find_new(self, candidates: Mask, decline: float | None, has_dips: Mask) -> list[Episode]:
         given = (self._expected, self._history, self._baseline, self._factor)
-        found = self._drops(candidates)
+        found = self._weak_new_units(candidates) | self._drops(candidates)
         candidates = candidates.copy()
         candidates[list(found)] = False
         if self._external:
@@ -146,6 +152,24 @@ class _UnderperformanceDetector:
             row: self._open(row, Pattern.DROP, drops.days[row], before[row], drops.after[row])
             for row in np.flatnonzero(found).tolist()
             if not self._is_well_in_good_light(row, drops.days[row], drops.after[row] / before[row])
+        }
+
+    def _weak_new_units(self, candidates: Mask) -> dict[int, Episode]:
+        """Find the new units that give far less than the old ones did when they were healthy."""
+        history, baseline, (first, last) = self._history, self._baseline, NEW_UNIT_DAYS
+        former, days = baseline.former_ratio * baseline.accepted_share, baseline.judged_days
+        is_due = candidates & (former > 0) & (days >= first) & (days <= last)
+        if not is_due.any():
+            return {}
+        weights = history.healthy_weight
+        ratio = weighted_row_medians(history.ratio.T, weights.T)
+        least = former * (1 - self._factor * np.maximum(REPLACED_UNEQUAL, self._min_loss()))
+        is_due &= (ratio < least) & (history.ratio[0] < least) & (weights[0] > 0)
+        return {
+            row: self._open(
+                row, Pattern.DROP, np.flatnonzero(weights[:, row])[-1] + 1, former[row], ratio[row]
+            )
+            for row in np.flatnonzero(is_due).tolist()
         }
 
     def _is_well_in_good_light(self, row: int, days: int, share: float) -> bool:
@@ -292,6 +316,7 @@ class _UnderperformanceDetector:
         shares = history.ratio[:, row] / episode.reference
         noise = self._baseline.noise[row]
         days = days_recovered(shares, weights, episode.share, noise, self._factor)
+        days = days or self._days_of_a_sound_unit(row, episode)
         if not days and episode.pattern is Pattern.DROP and weights[standing.DAYS :].any():
             days = standing.DAYS * self._is_well_in_good_light(row, standing.DAYS, episode.share)
             episode = episode.with_details(is_disproved=True)
@@ -303,6 +328,17 @@ class _UnderperformanceDetector:
         lost_kwh = {name: kwh for name, kwh in episode.lost_kwh.items() if name not in healthy}
         ended_at = spill or self._edge(row, low_day, episode.share, last=True)
         return replace(episode, lost_kwh=lost_kwh).ended(ended_at)
+
+    def _days_of_a_sound_unit(self, row: int, episode: Episode) -> int:
+        """Count a new unit's days, if they show that the loss went with the old one; else 0."""
+        history, replaced_on = self._history, self._day.devices.part_replaced_on[row]
+        began = datetime.fromtimestamp(episode.started_at, self._day.site.zone).toordinal()
+        judged = np.flatnonzero(history.weight[:, row])
+        if began > replaced_on or not NEW_UNIT_DAYS[0] <= len(judged) <= NEW_UNIT_DAYS[1]:
+            return 0
+        share = np.median(history.ratio[judged, row]) / episode.reference
+        is_sound = share > max(1 - self._factor * REPLACED_UNEQUAL, (1 + episode.share) / 2)
+        return int(judged[-1] + 1) if is_sound else 0
 
     def _at_its_level(self, row: int, episode: Episode) -> list[Episode]:
         """Bring the episode's share up to date, or open another if the device has fallen again."""
