@@ -37,7 +37,10 @@ def spliced(
     If the first does not follow from the `counter`, that forgets its value.
     """
     known = np.flatnonzero(~np.isnan(values))
-    kw = pace_limits(counter, values[known] * counter.scale, times[known], rated_kw)[1] / counter.scale
+    kw = (
+        pace_limits(counter, values[known] * counter.scale, times[known], rated_kw)[1]
+        / counter.scale
+    )
     count = shown = counter.value / counter.scale
     read_at, moved_at, result = counter.time, counter.moved_time, values.copy()
     for place in known.tolist():

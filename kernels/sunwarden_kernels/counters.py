@@ -131,7 +131,9 @@ def rises(
     known = ~np.isnan(values)
     values, times = values[known], times[known]
     first_time = int(times[0]) if times.size else 0
-    bounds = _Bounds(*pace_limits(counter, values, times, rated_kw), first_time, sunrise, resets_daily)
+    bounds = _Bounds(
+        *pace_limits(counter, values, times, rated_kw), first_time, sunrise, resets_daily
+    )
     if values.size:
         _begin_day(counter, values[0], bounds)
     kwh, since = np.full(len(values), nan), times.copy()

@@ -235,7 +235,8 @@ class Measurements:
         counter, rated = self._counter(row, name), float(rated_kw(self._devices)[row])
         shown = None
         if day := self._devices.part_replaced_on[row]:
-            if counter.time <= self._start_of(self._devices.replaced_on[row]):
+            last_read = counter.time or self.readings.start
+            if last_read <= self._start_of(self._devices.replaced_on[row]):
                 vars(counter).update(vars(restarted(counter)))
             if not resets and awaits_new_unit(counter, self._start_of(day), self.readings.start):
                 values, shown = spliced(counter, values, times, rated)

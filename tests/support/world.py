@@ -55,6 +55,7 @@ def furnish(owner, client, outside, word):
     ids["sibling"] = named_a["equipment"]["nodes"][0]["id"]
     string = {"name": "B/S1", "kind": "STRING", "module": "REC275PE", "moduleCount": 1}
     make("saveEquipment", "equipment", plant=plant, **string)
+    make("replaceEquipment", "replacement", id=ids["equipment"], date="2024-01-15", note=word)
     make("saveMapping", "savedMapping", plant=plant, mapping={"time": ["time"]})
     columns = {f"{name}.ac_power [kW]": producing(8) for name in ("A", "B")}
     columns[f"{word}.ac_power [kW]"] = producing(8, ("06-02 10:00", "07", 0))

@@ -19,6 +19,7 @@ COMMANDS = (
     "inspect",
     "curve",
     "economics",
+    "fleet",
     "imports",
     "confirm",
     "undo",

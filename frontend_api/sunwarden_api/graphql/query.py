@@ -6,6 +6,7 @@ import strawberry
 
 from sunwarden.alarms import event_log
 from sunwarden.assets import models
+from sunwarden.assets.fleet.stored import NOTES, fleet_tables
 from sunwarden.assets.library import library_module, search_library
 from sunwarden.data_lifecycle import models as lifecycle
 from sunwarden.economics.costs import Costs
@@ -14,6 +15,7 @@ from sunwarden.notifications import models as notifications
 from sunwarden.tenants import models as tenants
 from sunwarden.tenants.access import Permission
 from sunwarden.tenants.tokens import tokens_of
+from sunwarden.utils.spreadsheets import Format
 from sunwarden_api.graphql.alarms.filters import (
     AlarmEventFilter,
     AlarmFilter,
@@ -25,7 +27,7 @@ from sunwarden_api.graphql.alarms.incidents import Incident, IncidentFilter, inc
 from sunwarden_api.graphql.alarms.types import Alarm, AlarmEvent
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import argument, field, from_attributes
-from sunwarden_api.graphql.core.files import FileInput
+from sunwarden_api.graphql.core.files import File, FileInput, export_file
 from sunwarden_api.graphql.core.model_types import wrap
 from sunwarden_api.graphql.core.relay import (
     After,
@@ -166,6 +168,11 @@ class Query(RepairFields):
     ) -> Inspection | None:
         """Shows how a file of readings would be read, without storing anything."""
         return inspection_of(file, mapping)
+
+    @field(Permission.CONFIGURE, costly=True)
+    def fleet_sheet(self, format: Format) -> File | None:
+        """All plants and their equipment, as a spreadsheet that `importFleetSheet` reads."""
+        return export_file("fleet", format, fleet_tables(format), NOTES)
 
     @field(costly=True)
     def fleet_degradation(self) -> list[FleetDegradation]:

@@ -163,7 +163,7 @@ class Tree:
         return item
 
     def save(self) -> bool:
-        """Store the changes, and tell whether any altered what analyses know of stored equipment."""
+        """Store the changes. Tell whether any altered what analyses know of stored equipment."""
         items = self.by_name.values()
         for item in items:
             if item.aliases or item.former_names:

@@ -21,6 +21,7 @@ class Lock(StrEnum):
     EQUIPMENT = "equipment"
     EXPORT_REQUEST = "export request"
     FAILURE_MODES = "failure modes"
+    FLEET = "fleet"
     JOB = "job"
     MEMBERS = "members"
     MIGRATIONS = "migrations"

@@ -6,6 +6,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 
@@ -30,16 +31,8 @@ class WorkbookGrid:
     def __init__(self, content: Content, options: TableOptions) -> None:
         self._name = content.name
         self.warnings: list[str] = []
-        data = content.whole()
-        try:
-            self._check_size(data)
-            data.seek(0)
-            self._sheet = self._choose(CalamineWorkbook.from_filelike(data), options.sheet)
-        except (CalamineError, zipfile.BadZipFile, zlib.error, OSError) as error:
-            raise InputError(
-                f"{content.name} cannot be opened as a workbook ({error}). If it has a password, "
-                "save it without; else export it again."
-            ) from None
+        with _opened(content) as book:
+            self._sheet = self._choose(book, options.sheet)
         self.sample = take_sample(self.all_rows())
         self.description = {"format": "workbook", "sheet": self._sheet.name}
 
@@ -53,21 +46,6 @@ class WorkbookGrid:
             yield _SheetBlock(part, line, min((line + len(part)) / last, 1.0))
             line += len(part)
 
-    def _check_size(self, data: io.BytesIO) -> None:
-        """Before calamine, which holds a sheet's whole rectangle in memory."""
-        if data.read(2) != b"PK":
-            return
-        with zipfile.ZipFile(data) as zipped:
-            unpacked = sum(entry.file_size for entry in zipped.infolist())
-            check_unpacked(self._name, data.getbuffer().nbytes, unpacked)
-            cells = max(map(_declared_cells, _sheet_heads(zipped)), default=0)
-        if cells > limits.SHEET_CELLS or unpacked > 2 * limits.IN_MEMORY_BYTES:
-            raise InputError(
-                f"{self._name} is over the limit for a workbook, {limits.SHEET_CELLS:,} cells a "
-                f"sheet and {limits.size_text(2 * limits.IN_MEMORY_BYTES)} unpacked. "
-                "Save it as CSV."
-            )
-
     def _choose(self, book: CalamineWorkbook, sheet: str | None) -> CalamineSheet:
         if sheet is not None:
             for name in book.sheet_names:
@@ -78,7 +56,7 @@ class WorkbookGrid:
                 f"{', '.join(book.sheet_names)}.",
                 field="sheet",
             )
-        shown = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+        shown = _visible(book)
         if len(shown) == 1:
             return book.get_sheet_by_name(shown[0])
         weights = {name: _weight(book.get_sheet_by_name(name)) for name in shown}
@@ -97,6 +75,46 @@ class WorkbookGrid:
                 f"Only the sheet {best!r} was read, not {', '.join(others)}. Set `sheet` to choose."
             )
         return book.get_sheet_by_name(best)
+
+
+def visible_sheets(content: Content) -> list[str]:
+    """List the names of a workbook's sheets, but for the hidden ones."""
+    with _opened(content) as book:
+        return _visible(book)
+
+
+def _visible(book: CalamineWorkbook) -> list[str]:
+    return [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+
+
+@contextmanager
+def _opened(content: Content) -> Iterator[CalamineWorkbook]:
+    data = content.whole()
+    try:
+        _check_size(content.name, data)
+        data.seek(0)
+        yield CalamineWorkbook.from_filelike(data)
+    except (CalamineError, zipfile.BadZipFile, zlib.error, OSError) as error:
+        raise InputError(
+            f"{content.name} cannot be opened as a workbook ({error}). If it has a password, "
+            "save it without; else export it again."
+        ) from None
+
+
+def _check_size(name: str, data: io.BytesIO) -> None:
+    """Before calamine, which holds a sheet's whole rectangle in memory."""
+    if data.read(2) != b"PK":
+        return
+    with zipfile.ZipFile(data) as zipped:
+        unpacked = sum(entry.file_size for entry in zipped.infolist())
+        check_unpacked(name, data.getbuffer().nbytes, unpacked)
+        cells = max(map(_declared_cells, _sheet_heads(zipped)), default=0)
+    if cells > limits.SHEET_CELLS or unpacked > 2 * limits.IN_MEMORY_BYTES:
+        raise InputError(
+            f"{name} is over the limit for a workbook, {limits.SHEET_CELLS:,} cells a "
+            f"sheet and {limits.size_text(2 * limits.IN_MEMORY_BYTES)} unpacked. "
+            "Save it as CSV."
+        )
 
 
 def _sheet_heads(zipped: zipfile.ZipFile) -> Iterator[bytes]:

@@ -69,6 +69,11 @@ def as_xlsx(tables: Sequence[Sheet], notes: Sequence[str] = ()) -> bytes:
     return content.getvalue()
 
 
+def unescaped(text: str) -> str:
+    """Take off the apostrophe that `as_csv` puts before text which looks like a formula."""
+    return text[1:] if text[:1] == "'" and text[1:].lstrip().startswith(_FORMULA_STARTS) else text
+
+
 def _for_csv(cell: Cell) -> str | float:
     if isinstance(cell, str):
         return f"'{cell}" if cell.lstrip().startswith(_FORMULA_STARTS) else cell

@@ -25,6 +25,13 @@ def validated(model: type[M], data: Mapping[str, Any], where: str) -> M:
         raise InputError(f"{where}: {'; '.join(texts)}.", field=field) from error
 
 
+def problems_of(error: ValidationError, data: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """Give each of a validation's problems as the key that it is about, and a sentence."""
+    texts = [(problem["loc"], _describe(problem, data)) for problem in error.errors()]
+    # A check of several keys has no place, but names first the one that is at fault.
+    return [(str(loc[0]) if loc else [*text.split("`"), ""][1], f"{text}.") for loc, text in texts]
+
+
 def _describe(problem: ErrorDetails, data: Mapping[str, Any]) -> str:
     place = _place(problem["loc"], data)
     if problem["type"] == "missing":

@@ -43,6 +43,7 @@ READERS = MEMBERS | {"reader"}
 CALLERS = READERS | {"pusher"}
 
 CSV = {"text": "time,A.ac_power [kW]\n2024-06-09 10:00,1\n2024-06-09 10:15,2\n"}
+FLEET = {"text": "Plant,Tilt\nsouth,9\n"}
 HOURS = {"start": "2024-07-01T06:00Z", "end": "2024-07-01T07:00Z", "reason": "x"}
 JUNE = {"start": "2024-06-01T00:00Z", "end": "2024-07-01T00:00Z"}
 SCOPE = {"plants": ["$plant"], "portfolios": ["$portfolio"]}
@@ -71,6 +72,7 @@ QUERIES = {
     "deliveries": (OVERSEERS, {}, {"filter": {"contacts": ["$contact"], "webhooks": ["$webhook"]}}),
     "auditLog": (OVERSEERS, {}, {"filter": {"authorId": "$token", "subjectId": "$plant"}}),
     "inspectFile": (OPERATORS, {"file": CSV}),
+    "fleetSheet": (CONFIGURERS, {"format": "CSV"}),
     "libraryModules": (READERS, {"search": "REC275PE"}),
     "publishedFmea": (READERS, {"plantClass": "UTILITY"}),
     "study": (READERS, {"scenario": SCENARIO}),
@@ -101,6 +103,10 @@ MUTATIONS = {
         {"plant": "$plant", "file": {"text": "name,kind,tilt\nA,inverter,9\n"}},
     ),
     "mergeEquipment": (CONFIGURERS, {"id": "$inverter", "into": "$sibling", "force": True}),
+    "replaceEquipment": (CONFIGURERS, {"id": "$equipment", "date": "2024-06-02"}),
+    "deleteReplacement": (CONFIGURERS, {"id": "$replacement"}),
+    "previewFleetSheet": (CONFIGURERS, {"file": FLEET}),
+    "importFleetSheet": (CONFIGURERS, {"file": FLEET}),
     "confirmEstimates": (CONFIGURERS, {"plant": "$plant", "equipment": ["$equipment"]}),
     "deleteEquipment": (CONFIGURERS, {"id": "$equipment"}),
     "saveMapping": (
@@ -193,6 +199,9 @@ PAGES = {
         (CONFIGURERS, "plant", "new_equipment import_equipment change_plant tune_plant"),
         (CONFIGURERS, "plant", "set_tariff set_budget remove_plant confirm_estimates"),
         (CONFIGURERS, "equipment", "change_equipment merge_equipment confirm_estimate"),
+        (CONFIGURERS, "equipment", "replace_equipment"),
+        (CONFIGURERS, "replacement", "remove_replacement"),
+        (CONFIGURERS, None, "fleet fleet_sheet"),
         (CONFIGURERS, "import", "undo_import reread_import"),
         (CONFIGURERS, "plant", "reread_shifted"),
         (CONFIGURERS, "source", "remove_mapping"),

@@ -12,7 +12,14 @@ from sunwarden.errors import NotFoundError
 from sunwarden.tenants.access import Permission
 from sunwarden.utils.ids import split_id
 from sunwarden_api.console import inputs
-from sunwarden_api.console.fragments import ALARM_ROW, CURVE_ROW, EVENT_ROW, INCIDENT_ROW, PLANT, UNIT
+from sunwarden_api.console.fragments import (
+    ALARM_ROW,
+    CURVE_ROW,
+    EVENT_ROW,
+    INCIDENT_ROW,
+    PLANT,
+    UNIT,
+)
 from sunwarden_api.console.mutation_forms import MutationForm
 from sunwarden_api.console.page_context import PAGE_INFO, Answer, PageContext, page
 from sunwarden_api.console.pages.devices import INDICATORS

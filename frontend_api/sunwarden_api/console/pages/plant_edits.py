@@ -9,7 +9,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from strawberry.utils.str_converters import to_camel_case
 
-from sunwarden.assets.equipment_list import split_aliases
+from sunwarden.assets.sheet_rows import split_aliases
 from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden.tenants.access import Permission
 from sunwarden_api.console import inputs
