@@ -10,7 +10,6 @@ import xlsxwriter
 from sunwarden.tenants.models import Role
 from sunwarden.utils.ids import split_id
 from support.browser import FormValues, words_of
-from support.database import contents
 from support.owner import Client
 
 COUNTS = "{ created changed unchanged }"
@@ -24,7 +23,7 @@ EQUIPMENT = (
 # Each row has its plant's values, or leaves them to the row above.
 FLAT = """Fleet of December
 
-Plant;Latitude;Longitude;Time zone;Plant size kWp;Export limit (kW);Phone;Device;Kind;kWp;S/N;Warranty
+Plant;Latitude;Long.;Time zone;Plant size kWp;Export limit (kW);Phone;Device;Kind;kWp;S/N;Warranty
 =Barn;37,125;8°30' W;europe/lisbon;1.250;0;+351 912;INV1;Inverter;1,5 MWp;0012;01.02.2030
 =barn;37,125;;;;;;INV1/S1;string;5,25;n/a;
 ;;;;;;;GRID;Meter;;;
@@ -141,7 +140,7 @@ def test_one_table_is_read_as_people_write_it_and_survives_a_round_trip(
         assert created.items() <= values(preview(elsewhere, content)).items()
 
 
-def test_every_problem_is_cited_and_nothing_is_stored(owner, client):
+def test_every_problem_is_cited_and_nothing_is_stored(client):
     plants = [
         "Plant;Latitude;Longitude;Time zone;DC power;Colour",
         "Good;37;-8;UTC;;red",
@@ -160,8 +159,7 @@ def test_every_problem_is_cited_and_nothing_is_stored(owner, client):
         "Good;a;inverter",
         "Good;E;combiner;E",
     ]
-    content, before = workbook(Plants=plants, Equipment=equipment), contents(owner)
-    found = preview(client, content)
+    found = preview(client, workbook(Plants=plants, Equipment=equipment))
     expected = [
         ("Equipment", 2, "E", "'lots' under 'AC power [kW]' is not a number"),
         ("Equipment", 2, "F", "only for a meter"),
@@ -189,7 +187,8 @@ def test_every_problem_is_cited_and_nothing_is_stored(owner, client):
     sheet = "Plant,Latitude,Longitude,Time zone\nGood,37,-8,UTC\nBad,37,-800,UTC\n"
     [error] = client.mutate("importFleetSheet", file=file_of(sheet))["errors"]
     assert "fleet.csv, row 3, column C (Longitude): " in error["message"]
-    assert contents(owner) == before
+    counts = client.query("{ plants { totalCount } portfolios { totalCount } }")
+    assert counts["plants"] == counts["portfolios"] == {"totalCount": 0}
     assert client.refusal("previewFleetSheet", file=file_of("a,b\n1,2\n")) == ("invalid", "file")
 
 

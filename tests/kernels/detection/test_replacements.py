@@ -86,7 +86,7 @@ def test_a_larger_inverter_on_the_same_modules_is_not_weak():
         (plant((NOON, 1.05), ("06-22", 0.92)), ("underperformance", "06-22", None)),
         # The old unit's faults.
         (plant(("06-13", 0), (NOON, 0.95)), ("outage", "06-13", "06-17")),
-        (plant(("06-13", 0.7), (NOON, 0.93)), ("underperformance", "06-13", "06-17")),
+        (plant(("06-13", 0.7), (NOON, 0.93)), ("underperformance", "06-13", "06-18")),
         (plant(("06-13", 0.7)), ("underperformance", "06-13", None)),
     ],
 )

@@ -163,7 +163,7 @@ class _UnderperformanceDetector:
             return {}
         weights = history.healthy_weight
         ratio = weighted_row_medians(history.ratio.T, weights.T)
-        least = former * (1 - self._factor * np.maximum(REPLACED_UNEQUAL, self._min_loss()))
+        least = former * (1 - self._factor * (REPLACED_UNEQUAL + self._min_loss()))
         is_due &= (ratio < least) & (history.ratio[0] < least) & (weights[0] > 0)
         return {
             row: self._open(
