@@ -10,8 +10,7 @@ from enum import Enum, auto
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from sunwarden.assets.plant_edits import SIMPLE_FIELDS
-from sunwarden.assets.specs import Array, EquipmentSpec, PlantSpec
+from sunwarden.assets.specs import EquipmentSpec, PlantSpec
 from sunwarden.assets.values import Spec
 from sunwarden.errors import InputError
 from sunwarden.tables.cells import plain, words
@@ -40,15 +39,15 @@ def _keys(spec: type[Spec], *first: str) -> dict[str, CellType]:
     return {key: kind for key in (*first, *types) if (kind := types[key])}
 
 
-_STORED_WITH_PLANTS = {*SIMPLE_FIELDS, *Array.model_fields, "portfolio", "tariff", "notify"}
-_PLANT_ORDER = ("name", "portfolio", "address", "contact", "latitude", "longitude", "timezone")
-PLANT_KEYS = {k: t for k, t in _keys(PlantSpec, *_PLANT_ORDER).items() if k in _STORED_WITH_PLANTS}
+PLANT_SPEC_KEYS = _keys(
+    PlantSpec, "name", "portfolio", "address", "contact", "latitude", "longitude", "timezone"
+)
 EQUIPMENT_KEYS = _keys(
     EquipmentSpec, "name", "kind", "parent", "maker", "model", "serial", "warranty_end"
 )
 # A row's two names. `name` alone is that of whatever the sheet lists.
 PLANT, EQUIPMENT = "plant", "equipment"
-CELL_TYPES = PLANT_KEYS | EQUIPMENT_KEYS | dict.fromkeys((PLANT, EQUIPMENT), CellType.TEXT)
+CELL_TYPES = PLANT_SPEC_KEYS | EQUIPMENT_KEYS | dict.fromkeys((PLANT, EQUIPMENT), CellType.TEXT)
 # These may be spread over several columns, such as a street and a town.
 JOINED = ("address", "contact")
 
@@ -113,6 +112,11 @@ def read_heading(heading: str) -> tuple[str | None, str, bool]:
     if own in _SIZES and (power := re.fullmatch(_POWER_UNIT, unit.lower())):
         return _KEY_BY_UNIT.get(power["base"], _KEYS.get(own)), unit, own != name
     return _KEYS.get(own), unit, own != name
+
+
+def is_own_heading(heading: str, key: str) -> bool:
+    """Whether a heading has the key's own words. Other words may well mean something else."""
+    return _split(heading)[0] in (_split(key)[0], _split(heading_of(key))[0])
 
 
 def factor_for(key: str, unit: str) -> float:

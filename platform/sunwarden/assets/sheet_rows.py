@@ -8,7 +8,14 @@ from typing import NamedTuple
 
 from xlsxwriter.utility import xl_col_to_name
 
-from sunwarden.assets.sheet_columns import CELL_TYPES, JOINED, CellType, factor_for, read_heading
+from sunwarden.assets.sheet_columns import (
+    CELL_TYPES,
+    JOINED,
+    CellType,
+    factor_for,
+    is_own_heading,
+    read_heading,
+)
 from sunwarden.errors import InputError
 from sunwarden.sources.timestamps.stamp_text import ABSENT, read_stamp
 from sunwarden.sources.timestamps.zones import clock_time
@@ -64,6 +71,10 @@ class KeyColumn(NamedTuple):
     unit: str
     is_plants: bool
 
+    @property
+    def is_own(self) -> bool:
+        return is_own_heading(self.column.heading, self.key)
+
 
 class Cell(NamedTuple):
     """`value` is None if the cell is blank, and the error if it cannot be read."""
@@ -90,7 +101,9 @@ def key_columns(table: Table, keys: Collection[str]) -> list[KeyColumn]:
         key, unit, is_plants = read_heading(column.heading)
         if key and key in keys:
             found.append(KeyColumn(column, key, unit or column.unit or "", is_plants))
-    return found
+    # Beside `Plant`, a column `Project` is something else.
+    taken = {(each.key, each.is_plants) for each in found if each.is_own and each.key not in JOINED}
+    return [each for each in found if each.is_own or (each.key, each.is_plants) not in taken]
 
 
 def repeated(columns: Sequence[KeyColumn]) -> Iterator[KeyColumn]:

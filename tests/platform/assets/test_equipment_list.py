@@ -18,3 +18,13 @@ def test_dates_are_read_as_a_spreadsheet_writes_them(tmp_path):
     assert installed(tmp_path, "01/02/2020", "01/13/2020") == [date(2020, 1, 2), date(2020, 1, 13)]
     with pytest.raises(InputError, match=r"row 2.*2024-06-30"):
         installed(tmp_path, "01/02/2020")
+
+
+def test_the_register_is_read_and_columns_that_only_look_like_keys_are_not(tmp_path):
+    (path := tmp_path / "equipment.csv").write_text(
+        "Name,Component,Type,Manufacturer,Model,Warranty until,Orientation,Rating\n"
+        "INV1,7,inverter,SMA,STP 10,2031-05-01,South,good\n"
+    )
+    [piece], [warning] = read_equipment_list(path, TableOptions())
+    assert (piece.maker, piece.model, piece.warranty_end) == ("SMA", "STP 10", date(2031, 5, 1))
+    assert "ignored 'Component', 'Orientation', 'Rating'." in warning

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple, TypeVar
 from pydantic import ValidationError
 
 from sunwarden.assets.fleet.reading import Entry, FleetSheet
-from sunwarden.assets.fleet.stored import StoredFleet, Values, as_text
+from sunwarden.assets.fleet.stored import PLANT_KEYS, StoredFleet, Values, as_text
 from sunwarden.assets.models import ROOT_NAME, Equipment, Plant, Portfolio
 from sunwarden.assets.module_types import find_module
 from sunwarden.assets.plant_edits import DEFAULT_PORTFOLIO
-from sunwarden.assets.sheet_columns import EQUIPMENT_KEYS, PLANT_KEYS
+from sunwarden.assets.sheet_columns import EQUIPMENT_KEYS
 from sunwarden.assets.sheet_rows import SheetProblem, split_aliases
 from sunwarden.assets.specs import Array, EquipmentSpec, PlantSpec
 from sunwarden.assets.tree import Tree

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from sunwarden.assets.fleet.stored import PLANT_KEYS
 from sunwarden.assets.models import ROOT_NAME
 from sunwarden.assets.sheet_columns import (
     CELL_TYPES,
@@ -15,7 +16,6 @@ from sunwarden.assets.sheet_columns import (
     EQUIPMENT_KEYS,
     JOINED,
     PLANT,
-    PLANT_KEYS,
     read_heading,
 )
 from sunwarden.assets.sheet_rows import (

@@ -7,13 +7,24 @@ from sunwarden.assets.equipment_edits import as_edit, capacities_of, size_on
 from sunwarden.assets.layout import layouts_of
 from sunwarden.assets.models import ROOT_NAME, Equipment, Plant
 from sunwarden.assets.plant_edits import SIMPLE_FIELDS
-from sunwarden.assets.sheet_columns import EQUIPMENT, EQUIPMENT_KEYS, PLANT, PLANT_KEYS, heading_of
+from sunwarden.assets.sheet_columns import (
+    EQUIPMENT,
+    EQUIPMENT_KEYS,
+    PLANT,
+    PLANT_SPEC_KEYS,
+    heading_of,
+)
+from sunwarden.assets.specs import Array
 from sunwarden.assets.tariffs import tariffs_of
 from sunwarden.utils.names import natural_order
 from sunwarden.utils.spreadsheets import Cell, Format, Sheet, SheetColumn
 from sunwarden_kernels.glossary import EquipmentKind, MeterRole
 
 Values = dict[str, Any]
+
+_READ_BACK = {*SIMPLE_FIELDS, *Array.model_fields, "portfolio", "tariff", "notify"}
+# A preview must be able to show the stored value of each.
+PLANT_KEYS = {key: kind for key, kind in PLANT_SPEC_KEYS.items() if key in _READ_BACK}
 
 NOTES = [
     "Each row of Plants is a plant, and each row of Equipment a piece of one.",
