@@ -183,6 +183,11 @@ def test_every_problem_is_cited_and_nothing_is_stored(client):
     assert [each[:3] for each in cited] == [each[:3] for each in expected]
     assert [c for c, e in zip(cited, expected, strict=True) if e[3] not in c[3]] == []
     assert found["warnings"] == ["Plants: these columns were not read: 'Colour'."]
+    indented = workbook(Fleet=[[], ";Plant;Latitude", ";A;x"])
+    assert {(p["row"], p["column"]) for p in preview(client, indented)["problems"]} == {
+        (3, "C"),
+        (3, None),
+    }
     # One bad cell keeps the sound plants out too.
     sheet = "Plant,Latitude,Longitude,Time zone\nGood,37,-8,UTC\nBad,37,-800,UTC\n"
     [error] = client.mutate("importFleetSheet", file=file_of(sheet))["errors"]

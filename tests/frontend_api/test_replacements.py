@@ -68,6 +68,21 @@ def test_a_plant_file_records_a_replacement_once_and_takes_it_back(owner, client
             owner.load(EQUIPMENT + SWAP.replace(old, wrong))
 
 
+def test_a_plant_file_joins_the_units_that_files_had_listed_apart(owner, client):
+    plant = owner.plant()
+    columns = {
+        "A123.ac_power [kW]": producing(8, ("06-03", "07", None)),
+        "B456.ac_power [kW]": producing(8, ("06", "06-03", None)),
+    }
+    owner.upload(plant, table(columns, start="2024-06-02", days=2, minutes=60))
+    assert owner.load(EQUIPMENT + SWAP).changes[:2] == [
+        "Merged A123 into INV1.",
+        "Merged B456 into INV1.",
+    ]
+    assert len(owner.values(plant, "INV1.ac_power")) == 48
+    assert owner.load(EQUIPMENT + SWAP).changes == []
+
+
 def test_a_replacement_is_recorded_afterwards_in_the_console(owner, client, signed_in):
     plant = owner.load(EQUIPMENT).plant
     columns = {

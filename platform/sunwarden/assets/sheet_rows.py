@@ -51,15 +51,16 @@ class SheetProblem(NamedTuple):
 
 
 class Place(NamedTuple):
-    """A cell, or without a column a whole row."""
+    """A cell, or without a column a whole row. `margin` counts the empty columns on the left."""
 
     sheet: str
     row: int
     column: Column | None = None
+    margin: int = 0
 
     def problem(self, message: str) -> SheetProblem:
         column = self.column
-        named = (xl_col_to_name(column.index), column.name) if column else ("", "")
+        named = (xl_col_to_name(self.margin + column.index), column.name) if column else ("", "")
         return SheetProblem(self.sheet, self.row, *named, message)
 
 

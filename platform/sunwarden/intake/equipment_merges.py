@@ -72,17 +72,16 @@ def merge_replaced(plant: Plant, specs: Sequence[ReplacementSpec]) -> list[str]:
     """Merge what files have listed apart under a replaced device's serial numbers, and say so."""
     merged = []
     for spec in specs:
-        tree = Tree(plant)
-        if not (kept := tree.find(spec.equipment)):
-            continue
-        for serial in filter(None, {spec.old_serial, kept.serial, spec.serial}):
+        kept = (tree := Tree(plant))[spec.equipment]
+        serials = [*kept.replacements.values_list("serial", flat=True), kept.serial]
+        for serial in dict.fromkeys(serial.casefold() for serial in serials if serial):
             other = tree.find(serial)
-            if not other or other == kept or other.name.casefold() != serial.casefold():
+            if not other or other == kept or other.name.casefold() != serial:
                 continue
             if other.declared:
                 raise InputError(
-                    f"{serial!r} is the name of other equipment. If that is the same device as "
-                    f"{kept.name!r}, merge the two first.",
+                    f"{other.name!r} is a serial number of {kept.name!r}, but also the name of "
+                    "other equipment. If they are one device, merge them first.",
                     field="serial",
                 )
             merge_equipment(other, kept)

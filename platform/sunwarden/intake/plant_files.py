@@ -49,9 +49,9 @@ def load_plant_file(
     if known := Plant.objects.filter(name__iexact=plant_file.plant.name).first():
         lock_plant(known)
         merged = merge_aliased(known, plant_file.plant.equipment)
-        merged += merge_replaced(known, plant_file.plant.replacement)
         before = snapshot_of(known)
     loaded = Loaded(plant := save_plant(plant_file.plant, plant_file.sources))
+    merged += merge_replaced(plant, plant_file.plant.replacement)
     sources = plant.sources.order_by("position")[: len(plant_file.sources)]
     files = {
         source: {path: signature_of(source, path) for path in plant_file.files(spec)}

@@ -34,6 +34,8 @@ class WorkbookGrid:
         with _opened(content) as book:
             self._sheet = self._choose(book, options.sheet)
         self.sample = take_sample(self.all_rows())
+        # Rows begin at the first column that holds anything.
+        self.first_column = (self._sheet.start or (0, 0))[1]
         self.description = {"format": "workbook", "sheet": self._sheet.name}
 
     def all_rows(self) -> Iterator[Row]:

@@ -64,8 +64,9 @@ class ReplacementMutations:
         item = row_of(input.id, models.Equipment, "id")
         given = {name: v for name, v in vars(input).items() if name != "id" and v not in (None, "")}
         spec = validated(ReplacementSpec, given | {"equipment": item.name}, "The replacement")
-        remarks = merge_replaced(item.plant, [spec])
         row = replacements.record_replacement(item.plant, spec, info.context.actor.name)
+        remarks = merge_replaced(item.plant, [spec])
+        row.refresh_from_db()
         return ReplaceEquipmentPayload(replacement=Replacement(row=row), remarks=remarks)
 
     @mutation(Permission.CONFIGURE)

@@ -34,7 +34,7 @@ from sunwarden.tables.containers import open_content
 from sunwarden.tables.grid import Grid
 from sunwarden.tables.options import TableOptions
 from sunwarden.tables.table import Table, open_grid
-from sunwarden.tables.workbooks import visible_sheets
+from sunwarden.tables.workbooks import WorkbookGrid, visible_sheets
 from sunwarden.utils.names import clean_name
 
 MAX_ROWS = 50_000
@@ -77,7 +77,8 @@ def read_fleet_sheet(path: Path, options: TableOptions, name: str) -> FleetSheet
     for title, grid in _grids(path, options, name):
         if header_row := options.header_row or _header_row(grid):
             table = Table(title, grid, options.model_copy(update={"header_row": header_row}))
-            has_read |= _read_table(fleet, table)
+            margin = grid.first_column if isinstance(grid, WorkbookGrid) else 0
+            has_read |= _read_table(fleet, table, Place(title, header_row, margin=margin))
         elif grid.sample and title != NOTES:
             fleet.warnings.append(f"{title} was not read, since it has no column `Plant`.")
     if not has_read:
@@ -122,13 +123,13 @@ def _columns(table: Table) -> list[KeyColumn]:
     return [each for each in columns if each.key in of_plants or not each.is_plants]
 
 
-def _read_table(fleet: FleetSheet, table: Table) -> bool:
+def _read_table(fleet: FleetSheet, table: Table, header: Place) -> bool:
     """Add a table's rows to the fleet, and tell whether it lists plants."""
     columns = _columns(table)
     if not any(each.key == PLANT for each in columns):
         return False
     for each in list(repeated(columns)):
-        place = Place(table.name, table.header_row, each.column)
+        place = header._replace(column=each.column)
         fleet.problems.append(place.problem(f"An earlier column is for `{each.key}` too."))
         columns.remove(each)
     if ignored := ignored_headings(table, columns):
@@ -139,7 +140,7 @@ def _read_table(fleet: FleetSheet, table: Table) -> bool:
     plant = None
     for row in rows:
         if any(cell.value is not None for cell in row.cells):
-            plant = _read_row(fleet, Place(table.name, row.line), row.cells, plant)
+            plant = _read_row(fleet, header._replace(row=row.line), row.cells, plant)
     return True
 
 
