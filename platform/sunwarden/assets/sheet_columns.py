@@ -123,7 +123,7 @@ def factor_for(key: str, unit: str) -> float:
     """Give the factor from that unit to the key's own. Refuse a unit that is wrong or missing."""
     written = unit.lower()
     if key.endswith(("_kw", "_kwh")):
-        is_energy, power = key.endswith("h"), re.fullmatch(_POWER_UNIT, written)
+        is_energy, power = key.endswith("h"), re.fullmatch(_POWER_UNIT, written.replace(" ", ""))
         if not power or (power["base"] == "wh") != is_energy:
             raise InputError(f"{unit!r} is no unit of {'energy' if is_energy else 'power'}")
         return _PREFIXES[power["prefix"]]

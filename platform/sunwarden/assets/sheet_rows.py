@@ -17,7 +17,7 @@ from sunwarden.assets.sheet_columns import (
     read_heading,
 )
 from sunwarden.errors import InputError
-from sunwarden.sources.timestamps.stamp_text import ABSENT, read_stamp
+from sunwarden.sources.timestamps.stamp_text import ABSENT, SERIAL_OF_EPOCH, read_stamp
 from sunwarden.sources.timestamps.zones import clock_time
 from sunwarden.tables.cells import BLANKS, plain
 from sunwarden.tables.columns import Column
@@ -31,7 +31,7 @@ Value = str | float | list[str]
 # Such a cell may say `NA` or `None`, and mean it.
 _NAMES = ("plant", "equipment", "name", "portfolio", "parent")
 _NO_NAME = ("", "-", "–", "—")
-_COORDINATES = {"latitude": "NS", "longitude": "EW"}
+_COORDINATES = {"latitude": ("N", "S"), "longitude": ("E", "W")}
 _PART = r"(\d+(?:\.\d+)?)"
 _ANGLE = re.compile(rf"([-+]?) ?{_PART}(?: ?°(?: ?{_PART} ?['′](?: ?{_PART} ?(?:\"|′′|''))?)?)?")
 
@@ -60,8 +60,8 @@ class Place(NamedTuple):
 
     def problem(self, message: str) -> SheetProblem:
         column = self.column
-        named = (xl_col_to_name(self.margin + column.index), column.name) if column else ("", "")
-        return SheetProblem(self.sheet, self.row, *named, message)
+        letter = xl_col_to_name(self.margin + column.index) if column else ""
+        return SheetProblem(self.sheet, self.row, letter, column.name if column else "", message)
 
 
 class KeyColumn(NamedTuple):
@@ -194,8 +194,8 @@ def _coordinate(of: KeyColumn, text: str) -> float:
     """In degrees, or with minutes and seconds; with a sign or a compass point."""
     positive, negative = _COORDINATES[of.key]
     tidy = plain(text).upper().replace(",", ".").replace("−", "-").replace("’", "'")
-    if re.fullmatch(r"-?[\d.]+E-\d+", tidy):
-        return float(tidy)
+    if (number := read_number(tidy, ".")) is not None:
+        tidy = f"{number:.17f}"
     angle = _ANGLE.fullmatch(tidy.strip(f" {positive}{negative}"))
     if not angle or (angle[1] and negative in tidy):
         raise InputError(f"{text!r} under {of.column.name!r} is not in degrees, such as -8.125.")
@@ -206,6 +206,9 @@ def _coordinate(of: KeyColumn, text: str) -> float:
 
 def _date(column: Column, text: str) -> str:
     """Day or month comes first as the column's other dates show. Dots mean the day."""
+    if re.fullmatch(r"[2-7]\d{4}", text):
+        # A date cell that has lost its format.
+        return clock_time((int(text) - SERIAL_OF_EPOCH) * DAY).date().isoformat()
     stamps = [stamp for each in (text, *column.sample) if (stamp := read_stamp(each)).has_date]
     orders = [order for order in (0, 1) if all(stamp[order] != ABSENT for stamp in stamps)]
     orders = orders or [0, 1]

@@ -16,6 +16,7 @@ def installed(folder, *cells):
 def test_dates_are_read_as_a_spreadsheet_writes_them(tmp_path):
     assert installed(tmp_path, "01.02.2020", "2020-03-04") == [date(2020, 2, 1), date(2020, 3, 4)]
     assert installed(tmp_path, "01/02/2020", "01/13/2020") == [date(2020, 1, 2), date(2020, 1, 13)]
+    assert installed(tmp_path, "45292") == [date(2024, 1, 1)]
     with pytest.raises(InputError, match=r"row 2.*2024-06-30"):
         installed(tmp_path, "01/02/2020")
 
