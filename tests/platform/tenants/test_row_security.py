@@ -50,6 +50,7 @@ def owners_rows(owner):
         plant.events.create(equipment=root, time="2024-06-01T10:00Z", category="other", digest=b"")
         plant.draft_checkpoints.create(day="2024-06-01", version=1, memory=b"", episodes=[])
         EquipmentEstimate.objects.create(equipment=root, figures={})
+        plant.replacements.create(equipment=root, day="2024-06-01", author="test")
         plant.event_codes.create(code="1", category="fan")
         plant.seen_files.create(path="a.csv", size=1, modified_ns=1)
         for kind in (MaintenanceWindow, Exclusion):
