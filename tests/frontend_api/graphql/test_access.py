@@ -43,7 +43,7 @@ READERS = MEMBERS | {"reader"}
 CALLERS = READERS | {"pusher"}
 
 CSV = {"text": "time,A.ac_power [kW]\n2024-06-09 10:00,1\n2024-06-09 10:15,2\n"}
-FLEET = {"text": "Plant,Tilt\nsouth,9\n"}
+FLEET = {"text": "Plant,Tilt\n"}
 HOURS = {"start": "2024-07-01T06:00Z", "end": "2024-07-01T07:00Z", "reason": "x"}
 JUNE = {"start": "2024-06-01T00:00Z", "end": "2024-07-01T00:00Z"}
 SCOPE = {"plants": ["$plant"], "portfolios": ["$portfolio"]}
