@@ -57,6 +57,8 @@ BUILT_UNEQUAL = 0.085
 # A new unit may give this much less than the old one did: 4 % by its efficiency, and as much again
 # by the meter of each. [physics]
 REPLACED_UNEQUAL = 0.12
+# An unsure reference widens that margin, up to this. [sim]
+MAX_REPLACED_MARGIN = 0.21
 # It is held against the old one from the first of these numbers of judged days to the second.
 NEW_UNIT_DAYS = (3, 14)
 # A fall that took this many days to show is a slow one. [sim]
@@ -163,7 +165,8 @@ class _UnderperformanceDetector:
             return {}
         weights = history.healthy_weight
         ratio = weighted_row_medians(history.ratio.T, weights.T)
-        least = former * (1 - self._factor * (REPLACED_UNEQUAL + self._min_loss()))
+        margin = np.minimum(REPLACED_UNEQUAL + self._min_loss(), MAX_REPLACED_MARGIN)
+        least = former * (1 - self._factor * margin)
         is_due &= (ratio < least) & (history.ratio[0] < least) & (weights[0] > 0)
         return {
             row: self._open(
