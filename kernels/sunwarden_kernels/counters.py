@@ -135,7 +135,9 @@ def rises(
     if resets_daily and (stale := _left_from_yesterday(values, times, sunrise)).any():
         values, times = values[~stale], times[~stale]
     first_time = int(times[0]) if times.size else 0
-    bounds = _Bounds(*_limits(counter, values, times, rated_kw), first_time, sunrise, resets_daily)
+    bounds = _Bounds(
+        *pace_limits(counter, values, times, rated_kw), first_time, sunrise, resets_daily
+    )
     if values.size:
         _begin_day(counter, values[0], bounds)
     kwh, since = np.full(len(values), nan), times.copy()
@@ -168,7 +170,7 @@ def _left_from_yesterday(values: Floats, times: Integers, sunrise: int) -> Mask:
     return np.zeros_like(night)
 
 
-def _limits(
+def pace_limits(
     counter: Counter, values: Floats, times: Integers, rated_kw: float
 ) -> tuple[float, float]:
     """The most kW that the counter can show, and the most without catching up."""

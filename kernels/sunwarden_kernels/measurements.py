@@ -7,6 +7,7 @@ import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Integers, Singles, divide, fill, total
 from sunwarden_kernels.counter_checks import LoggedPower
+from sunwarden_kernels.counter_replacements import awaits_new_unit, restarted, spliced
 from sunwarden_kernels.counter_scales import in_one_unit
 from sunwarden_kernels.counters import Counter, Rises, rises
 from sunwarden_kernels.devices import Devices
@@ -230,11 +231,26 @@ class Measurements:
         logged: LoggedPower | None = None,
     ) -> Rises:
         counter, rated = self._counter(row, name), float(rated_kw(self.devices)[row])
-        if not self.devices.follows_the_sun[row]:
-            return round_the_clock_rises(counter, values, times, resets, self.readings.start)
-        ratio = logged.counter_over_power(values, times) if logged else np.nan
-        values = in_one_unit(counter, values, times, rated, resets, ratio, self._most_kw[row])
-        return rises(counter, values, times, rated, resets, self._sunrise)
+        shown = None
+        if day := self.devices.part_replaced_on[row]:
+            last_read = counter.time or self.readings.start
+            if last_read <= self._start_of(self.devices.replaced_on[row]):
+                vars(counter).update(vars(restarted(counter)))
+            if not resets and awaits_new_unit(counter, self._start_of(day), self.readings.start):
+                values, shown = spliced(counter, values, times, rated)
+        if self.devices.follows_the_sun[row]:
+            ratio = logged.counter_over_power(values, times) if logged else np.nan
+            values = in_one_unit(counter, values, times, rated, resets, ratio, self._most_kw[row])
+            found = rises(counter, values, times, rated, resets, self._sunrise)
+        else:
+            found = round_the_clock_rises(counter, values, times, resets, self.readings.start)
+        if shown is not None:
+            counter.value, counter.doubted = shown * counter.scale, np.nan
+        return found
+
+    def _start_of(self, ordinal: float) -> int:
+        """When a day began, to within a change of the clocks."""
+        return self.readings.start - int(self.readings.day.toordinal() - ordinal) * DAY
 
 
 def _grid_step(readings: DayReadings, devices: Devices) -> int:

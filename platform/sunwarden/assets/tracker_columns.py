@@ -5,11 +5,6 @@ from typing import Any
 from sunwarden.assets.plant_settings import TrackerSettings
 from sunwarden.errors import InputError
 
-TRACKER_HEADINGS = {
-    prefix + name.replace("_", " "): name
-    for name in TrackerSettings.model_fields
-    for prefix in ("", "tracker ")
-}
 YES_OR_NO = ("tracker", "backtracks")
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "x"), True)
 _ANSWERS |= dict.fromkeys(("no", "n", "false", "0", "fixed"), False)

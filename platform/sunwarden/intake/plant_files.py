@@ -11,7 +11,7 @@ from sunwarden.assets.plant_file import PlantFile
 from sunwarden.assets.plants import save_plant
 from sunwarden.events.categories import replace_plant_codes
 from sunwarden.events.logs import import_event_log
-from sunwarden.intake.equipment_merges import merge_aliased
+from sunwarden.intake.equipment_merges import merge_aliased, merge_replaced
 from sunwarden.intake.file_sets import FileSet
 from sunwarden.intake.folders import record_seen_files
 from sunwarden.intake.imports import OnProgress, ignore_progress
@@ -51,6 +51,7 @@ def load_plant_file(
         merged = merge_aliased(known, plant_file.plant.equipment)
         before = snapshot_of(known)
     loaded = Loaded(plant := save_plant(plant_file.plant, plant_file.sources))
+    merged += merge_replaced(plant, plant_file.plant.replacement)
     sources = plant.sources.order_by("position")[: len(plant_file.sources)]
     files = {
         source: {path: signature_of(source, path) for path in plant_file.files(spec)}

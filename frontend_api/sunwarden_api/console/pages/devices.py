@@ -9,6 +9,7 @@ from sunwarden_api.console.fragments import (
     CURVE_ROW,
     EVENT_ROW,
     PLANT,
+    UNIT,
     last_whole_day,
 )
 from sunwarden_api.console.page_context import Answer, PageContext, page
@@ -21,13 +22,15 @@ INDICATORS = """day unit alertValue isProvisional referenceDays
 TRACED = ("MPPT", "COMBINER", "STRING", "MODULE")
 
 _ABOVE = f"id name kind alarms(first: 3, filter: {{ isOpen: true }}) {{ nodes {{ {ALARM_ROW} }} }}"
-_DEVICE = f"""name aliases serial kind role capacityKwh
+_RATED_UNIT = f"{{ {UNIT} dcKw acKw capacityKwh }}"
+_DEVICE = f"""name aliases {UNIT} kind role capacityKwh
   dcKw acKw moduleCount module retiredOn plant {{ {PLANT} }}
   parent {{ {_ABOVE} parent {{ {_ABOVE} parent {{ {_ABOVE} }} }} }}
   tracker {{ maxAngle backtracks }}
   children(first: 200) {{
     totalCount nodes {{ id name alarms(filter: {{ isOpen: true }}) {{ totalCount }} }}
   }}
+  replacements {{ id day note author oldUnit {_RATED_UNIT} newUnit {_RATED_UNIT} }}
   alarms(first: 5) {{ totalCount nodes {{ {ALARM_ROW} }} }}
   events(first: 20) {{ totalCount nodes {{ {EVENT_ROW} }} }}
   curves(first: 20) {{ totalCount nodes {{ {CURVE_ROW} }} }} resistanceHistory {{ measuredAt }}"""
@@ -62,8 +65,8 @@ def device(context: PageContext, id: str) -> HttpResponse:
         is_traced=item["kind"] in TRACED,
         may_track=item["kind"] in ("INVERTER", "TRACKER", *TRACED),
         logs_angle=any(channel["quantity"] == "TRACKER_ANGLE" for channel in item["channels"]),
-        produces=item["kind"] not in ("WEATHER_STATION" and not flows,
-        flows=flows, "TRACKER"),
+        produces=item["kind"] not in ("WEATHER_STATION", "TRACKER") and not flows,
+        flows=flows,
     )
 
 

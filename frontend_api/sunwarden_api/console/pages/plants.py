@@ -11,6 +11,7 @@ from sunwarden_api.console.fragments import (
     IMPORT,
     INCIDENT_ROW,
     PLANT,
+    UNIT,
     figures_of,
     last_whole_day,
 )
@@ -55,7 +56,8 @@ def _over_a_period(context: PageContext, plant: Answer, fields: str) -> tuple[Pa
 def overview(context: PageContext, id: str) -> HttpResponse:
     alarms = "alarms: incidents(first: 5, filter: { isOpen: true }, orderBy: MOST_SEVERE)"
     fields = f"lostKwhPerDay lostMoneyPerDay {alarms} {{ totalCount nodes {{ {INCIDENT_ROW} }} }}"
-    plant = plant_of(context, id, f"{fields} {_WAITING} {BALANCE_SPAN} exportLimitHint trackerHint")
+    fields += " address contact exportLimitHint trackerHint"
+    plant = plant_of(context, id, f"{fields} {_WAITING} {BALANCE_SPAN}")
     plant["flows"] = site_flows(context, plant)
     period, data = _over_a_period(
         context, plant, f"performance({periods.ARGUMENTS}) {{ {FIGURES} {_MONEY} }}"
@@ -76,7 +78,7 @@ def _heat_map_period(plant: Answer, days: int, last: date) -> PagePeriod:
 @page
 def equipment(context: PageContext, id: str) -> HttpResponse:
     plant = plant_of(context, id, f"root {{ {_ESTIMATE} }}")
-    fields = f"id name kind role capacityKwh dcKw acKw retiredOn parent {{ id }} {_ESTIMATE}"
+    fields = f"id name kind role capacityKwh dcKw acKw retiredOn {UNIT} parent {{ id }} {_ESTIMATE}"
     items = context.all_nodes("equipment", fields, of=id)
     by_id: dict[str, Answer] = {
         item["id"]: item | {"below": [], "alarms": 0} for item in (plant["root"], *items)
@@ -148,7 +150,7 @@ def degradation(context: PageContext, id: str) -> HttpResponse:
 @page
 def plant_settings(context: PageContext, id: str) -> HttpResponse:
     work = "nodes { id start end reason equipment { name kind } }"
-    fields = f"""latitude longitude technology tariffs {{ validFrom price }}
+    fields = f"""latitude longitude address contact technology tariffs {{ validFrom price }}
       ownUseTariffs {{ validFrom price }} terms: settings {{ unpaidAfterNegativeHours }}
       root {{ acKw tilt azimuth module }} settings {{ sensitivity alertValue warrantyRate }}
       settings {{ tracker {{ maxAngle backtracks }} }}
