@@ -85,6 +85,14 @@ class _Organization:
         api.change("saveMapping", plant=plant, mapping={"time": ["time"]})
         api.change("setBudget", plant=plant, kwh=[4000] * 12)
         api.change("setEventCode", plant=plant, code="17", category="FAN")
+        api.change("setStatusTables", plant=plant, tables=["SUNSPEC"])
+        # One reading starts the count towards a breach, and raises no alarm.
+        api.change(
+            "saveAlarmRule", plant=plant, name="Fan", channel="other:Fan", below=1, minutes=90
+        )
+        noon = {"times": ["2024-06-01T12:00Z"], "values": [0]}
+        channels = [{"channel": name, **noon} for name in ("A.other:Fan [rpm]", "A.status")]
+        api.change("pushReadings", plant=plant, channels=channels, stepSeconds=900)
 
     def add_routing(self) -> None:
         api = self.api

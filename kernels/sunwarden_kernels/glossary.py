@@ -4,6 +4,8 @@ from enum import IntEnum, StrEnum
 
 HOUR = 3600
 DAY = 24 * HOUR
+# What a user's own name for a channel follows, as in `other:Fan speed`.
+NAMED = "other:"
 
 
 class EquipmentKind(StrEnum):
@@ -60,6 +62,12 @@ class Quantity(StrEnum):
     INSULATION_RESISTANCE = "insulation_resistance"
     INVERTER_TEMPERATURE = "inverter_temperature"
     RAIN = "rain"
+    # That of every named channel. Each has its own name and unit.
+    OTHER = "other"
+
+    @classmethod
+    def _missing_(cls, value: object) -> "Quantity | None":
+        return cls.OTHER if isinstance(value, str) and value.startswith(NAMED) else None
 
     @property
     def unit(self) -> str:
@@ -107,6 +115,7 @@ _UNITS = {
     Quantity.INSULATION_RESISTANCE: "kΩ",
     Quantity.INVERTER_TEMPERATURE: "°C",
     Quantity.RAIN: "mm",
+    Quantity.OTHER: "",
 }
 
 DAILY_COUNTERS = (Quantity.ENERGY_TODAY, Quantity.IMPORT_ENERGY_TODAY)
@@ -114,6 +123,16 @@ LIFETIME_COUNTERS = (Quantity.ENERGY_TOTAL, Quantity.IMPORT_ENERGY_TOTAL)
 
 LIGHTS = (Quantity.POA_IRRADIANCE, Quantity.GHI, Quantity.DNI, Quantity.DHI)
 TEMPERATURES = (Quantity.AIR_TEMPERATURE, Quantity.MODULE_TEMPERATURE)
+# These say nothing of the output, or of whether it is still being logged.
+AUXILIARY = (
+    Quantity.STATUS,
+    Quantity.AC_VOLTAGE,
+    Quantity.FREQUENCY,
+    Quantity.INSULATION_RESISTANCE,
+    Quantity.INVERTER_TEMPERATURE,
+    Quantity.RAIN,
+    Quantity.OTHER,
+)
 
 
 class Flag(IntEnum):
@@ -150,6 +169,15 @@ class EventCategory(StrEnum):
     LEAKAGE = "leakage"
     ARC = "arc"
     OTHER = "other"
+
+
+class StatusMeaning(StrEnum):
+    """What a device's status code says of it. A stop is one that someone commanded."""
+
+    NORMAL = "normal"
+    FAULT = "fault"
+    DERATING = "derating"
+    STOP = "stop"
 
 
 class Severity(StrEnum):

@@ -82,7 +82,7 @@ class Measurements:
         self._sunrise = int(lit[0]) if lit.size else readings.end
         shape = self.sky.clear if self.sky.clear.any() else np.ones(len(self.times))
         self._shape = (shape * DAY / (shape.sum() * self.step)).astype(np.float32)
-        for quantity in sorted({series.quantity for series in readings.series}):
+        for quantity in sorted({series.quantity for series in readings.series} - {Quantity.STATUS}):
             of_quantity = [series for series in self.readings.series if series.quantity is quantity]
             finer = sorted(
                 (s for s in of_quantity if s.step < DAY), key=lambda series: -series.step

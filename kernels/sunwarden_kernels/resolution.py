@@ -25,8 +25,8 @@ class Run(NamedTuple):
 def at_resolution(runs: Iterable[Run], edges: Integers, quantity: Quantity | None = None) -> Floats:
     """Resample readings to the intervals between `edges`, which are epoch seconds.
 
-    An interval gets the sum of an energy, a counter's last state, and else the mean. A daily
-    reading says nothing of the hours of its day.
+    An interval gets the sum of an energy, the last of a counter's states or of status codes, and
+    else the mean. A daily reading says nothing of the hours of its day.
     """
     count, step = len(edges) - 1, int(np.diff(edges).min())
     sums, weights = np.zeros((2, count))
@@ -40,7 +40,7 @@ def at_resolution(runs: Iterable[Run], edges: Integers, quantity: Quantity | Non
         slots = np.searchsorted(edges, times, side="right") - 1
         within = (slots >= 0) & (slots < count)
         slots, values = slots[within], np.repeat(run.values[known], parts)[within]
-        if is_counter:
+        if is_counter or quantity is Quantity.STATUS:
             sums[slots], weights[slots] = values, 1
         elif quantity is not None and quantity.is_amount:
             np.add.at(sums, slots, values / parts)

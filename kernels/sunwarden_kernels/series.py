@@ -1,13 +1,15 @@
 """Readings on regular grids, and a plant's day of them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, tzinfo
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden_kernels.arrays import Floats, Integers, Singles, divide
-from sunwarden_kernels.glossary import Quantity
+from sunwarden_kernels.glossary import DAY, Quantity
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,34 @@ class DayReadings:
     start: int
     end: int
     series: list[Series]
+
+
+class Timeline(NamedTuple):
+    """One channel's readings in the order of time, each with its step in seconds."""
+
+    times: Integers
+    steps: Integers
+    values: Floats
+
+
+def timelines(readings: DayReadings, quantity: Quantity) -> Iterator[tuple[int, Timeline]]:
+    """Yield each device's row with its unflagged readings, as logged and whatever their grids.
+
+    A figure for the whole day counts only where there is nothing finer.
+    """
+    parts: dict[int, list[Timeline]] = {}
+    of_quantity = (series for series in readings.series if series.quantity is quantity)
+    for series in sorted(of_quantity, key=lambda series: series.step):
+        times = series.times
+        for row, values in zip(series.devices.tolist(), series.unflagged, strict=True):
+            known = ~np.isnan(values)
+            if known.any() and not (series.step == DAY and row in parts):
+                steps = np.full(np.count_nonzero(known), series.step)
+                parts.setdefault(row, []).append(Timeline(times[known], steps, values[known]))
+    for row, pieces in parts.items():
+        joined = Timeline(*map(np.concatenate, zip(*pieces, strict=True)))
+        order = np.argsort(joined.times, kind="stable")
+        yield row, Timeline(joined.times[order], joined.steps[order], joined.values[order])
 
 
 def day_bounds(day: date, zone: tzinfo) -> tuple[int, int]:

@@ -70,6 +70,8 @@ def furnish(owner, client, outside, word):
     test = {"kind": "FINAL", "firstDay": "2024-06-01", "lastDay": "2024-06-02"}
     make("createAcceptanceTest", "acceptanceTest", plant=plant, contractedRatio=0.8, **test)
     make("setEventCode", "eventCode", plant=plant, code=word, category="FAN")
+    make("saveAlarmRule", "alarmRule", plant=plant, name=word, channel="frequency", below=49)
+    client.change("setStatusCode", plant=plant, code="7", meaning="FAULT", text=word)
     contact = make("saveContact", "contact", name="staff", email=new_address())
     scope = {"name": "staff", "plants": [plant], "portfolios": [portfolio], "isEnabled": False}
     make("saveRoutingRule", "routingRule", contacts=[contact], **scope)

@@ -27,6 +27,7 @@ from sunwarden_api.console.pages import (
     portfolio,
     reports,
     routing,
+    rules,
 )
 
 View = Callable[..., HttpResponseBase]
@@ -50,6 +51,13 @@ PAGES: list[tuple[str, str, View | type[MutationForm]]] = [
     ("plants/<id>/curves", "plant_curves", curves.curves),
     ("plants/<id>/curves/new", "upload_curves", curves.Upload),
     ("plants/<id>/economics", "plant_economics", economics.economics),
+    ("plants/<id>/rules", "plant_rules", rules.rules),
+    ("plants/<id>/rules/new", "new_alarm_rule", rules.NewRule),
+    ("plants/<id>/rules/status-tables", "status_tables", rules.StatusTables),
+    ("plants/<id>/rules/status-code", "status_code", rules.StatusCode),
+    ("plants/<id>/rules/status-code/remove", "remove_status_code", rules.RemoveStatusCode),
+    ("rules/<id>", "change_alarm_rule", rules.ChangeRule),
+    ("rules/<id>/remove", "remove_alarm_rule", rules.RemoveRule),
     ("plants/<id>/settings", "plant_settings", plants.plant_settings),
     ("plants/<id>/settings/site", "change_plant", plant_edits.ChangePlant),
     ("plants/<id>/settings/analysis", "tune_plant", plant_edits.AnalysisSettings),

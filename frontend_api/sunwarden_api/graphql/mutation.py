@@ -18,6 +18,7 @@ from sunwarden_api.graphql.plants.mutations import PlantMutations
 from sunwarden_api.graphql.portfolios.mutations import PortfolioMutations
 from sunwarden_api.graphql.readings.mutations import ReadingMutations
 from sunwarden_api.graphql.reports.mutations import ReportMutations
+from sunwarden_api.graphql.rules.mutations import RuleMutations
 
 
 @strawberry.type
@@ -31,6 +32,7 @@ class Mutation(
     ReadingMutations,
     ImportMutations,
     EventMutations,
+    RuleMutations,
     AlarmMutations,
     CurveMutations,
     EconomicsMutations,

@@ -21,7 +21,7 @@ from sunwarden.utils.ids import split_id
 
 _READABLE = (
     *(assets.Portfolio, assets.Plant, assets.Equipment, assets.Source, assets.ModuleType),
-    *(assets.MaintenanceWindow, assets.Exclusion, AcceptanceTest),
+    *(assets.MaintenanceWindow, assets.Exclusion, assets.AlarmRule, AcceptanceTest),
     *(Import, DeviceEvent, EventCode, Curve, Alarm, Incident),
 )
 _PERMISSIONS: dict[type[Model], Permission] = {

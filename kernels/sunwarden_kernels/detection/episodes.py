@@ -39,6 +39,8 @@ class Pattern(StrEnum):
     READS_NOTHING = "reads_nothing"
     DRIFTING = "drifting"
     AGEING = "ageing"
+    ABOVE_LIMIT = "above_limit"
+    BELOW_LIMIT = "below_limit"
     ARC = "arc"
     INSULATION = "insulation"
     TRACED = "traced"

@@ -93,6 +93,8 @@ class AlarmFacts:
     periods: Sequence[Period]
     # Seconds between its device's readings.
     step: int
+    # The id of the user's rule that it breaches.
+    rule: str | None = None
 
     @property
     def start(self) -> int:
@@ -127,8 +129,11 @@ def group_by_cause(alarms: Sequence[AlarmFacts], devices: Devices, site: Site) -
             labels[alarm] = min(group)
     merged = [span for family in families.values() for span in _merge_up_the_tree(family, devices)]
     # In good light, a power cut can be seen to stop one device and to silence another.
-    sharp = _merge_up_the_tree([span for span in merged if span.start.is_sharp], devices)
-    events = [span for span in merged if not span.start.is_sharp] + sharp
+    # A rule's alarms keep to themselves, so that people hear of each rule that they set.
+    rules = {alarm.rule for alarm in alarms}
+    sharp = [span for span in merged if span.start.is_sharp and span.family not in rules]
+    events = [span for span in merged if not span.start.is_sharp or span.family in rules]
+    events += _merge_up_the_tree(sharp, devices)
     _file_under_events(labels, [event for event in events if event.members[1:]], alarms)
     links = [*_blind_links(alarms, spans), *_decline_links(alarms, devices)]
     _follow_links(labels, links, alarms)
@@ -190,7 +195,7 @@ def _family_of(alarm: AlarmFacts) -> str | None:
         return None
     if alarm.is_decline:
         return None if alarm.kind == AlarmKind.DEGRADATION else "loss"
-    return "stuck" if alarm.pattern in _STUCK else alarm.kind
+    return "stuck" if alarm.pattern in _STUCK else alarm.rule or alarm.kind
 
 
 def _spans_of(alarms: Sequence[AlarmFacts], site: Site) -> list[list[_Span]]:

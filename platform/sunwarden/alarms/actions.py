@@ -133,7 +133,7 @@ def _close(
             plant=plant,
             equipment_id=alarm.equipment_id,
             kind=alarm.kind,
-            pattern=alarm.evidence["pattern"],
+            pattern=alarm.evidence.get("rule") or alarm.evidence["pattern"],
             time=now,
             accepted=outcome is Outcome.ACCEPTED,
         )

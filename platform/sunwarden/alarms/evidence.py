@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from math import isnan
+from typing import Any
 from uuid import UUID
 
 import numpy as np
@@ -53,6 +54,10 @@ class Evidence:
     # Clock hours: 9 is from 09:00 to 10:00.
     hours: list[int] = field(default_factory=list)
     quantity: str | None = None
+    # The id of the user's rule that it breaches.
+    rule: str | None = None
+    # The status that explains it: its `equipment`, `code`, `text`, `meaning`, and `since` when.
+    status: dict[str, Any] | None = None
     # Its equipment's, when it began. None if what the equipment should give is not known.
     plant_share: float | None = 1
     dc_kw: float | None = None
@@ -65,6 +70,7 @@ class Evidence:
 def evidence_of(fault: Fault, layout: Layout) -> Evidence:
     episode = fault.main
     evidence = Evidence(episode.pattern, quantity=episode.details.get("quantity"))
+    evidence.rule, evidence.status = map(episode.details.get, ("rule", "status"))
     evidence.findings = episode.details.get("findings", [])
     evidence.checks = episode.details.get("checks", [])
     evidence.strings_lost = episode.details.get("strings_lost")

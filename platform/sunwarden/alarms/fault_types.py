@@ -125,6 +125,7 @@ FAULT_TYPES: dict[AlarmKind | Pattern, FaultType] = {
         lambda w: w.event("an insulation fault"),
         "each string's resistance to earth, with DC isolated. Frames may be live.",
     ),
+    AlarmKind.RULE: FaultType(Wording.breach, "the equipment's display or log, and the sensor."),
     AlarmKind.DEGRADATION: FaultType(
         Wording.ageing, "the irradiance sensor's calibration, then sample modules' I-V curves."
     ),

@@ -66,11 +66,12 @@ def _returns(last: Episode, episode: Episode) -> bool:
     return last.ended_at <= episode.started_at <= last.ended_at + RETURNS_WITHIN
 
 
-def _nature(episode: Episode) -> tuple[str | None, str | None]:
+def _nature(episode: Episode) -> tuple[str | None, ...]:
     """Return what tells different faults of one kind apart."""
     by_pattern = episode.kind in (AlarmKind.SENSOR, AlarmKind.SHADING, AlarmKind.DEVICE_EVENT)
     by_pattern |= episode.pattern == Pattern.FURTHER_DROP
-    return episode.pattern if by_pattern else None, episode.details.get("quantity")
+    details = map(episode.details.get, ("quantity", "rule"))
+    return episode.pattern if by_pattern else None, *details
 
 
 def _apart_from_dips(chain: list[Episode]) -> list[list[Episode]]:

@@ -140,6 +140,7 @@ def _groups_of(alarms: list[Alarm], layout: Layout) -> list[list[Alarm]]:
             alarm.depth,
             _periods_of(alarm),
             steps.get(alarm.equipment_id, usual_step),
+            alarm.evidence.get("rule"),
         )
         for alarm in alarms
     ]

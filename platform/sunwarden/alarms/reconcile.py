@@ -100,7 +100,7 @@ def _successor(alarm: Alarm, confirmed: list[Alarm], layout: Layout) -> Alarm | 
         related &= (other.kind == AlarmKind.DEVICE_EVENT) == (alarm.kind == AlarmKind.DEVICE_EVENT)
         return (
             related
-            and _is_alike(alarm, other.evidence["pattern"])
+            and _is_alike(alarm, other.evidence["pattern"], other.evidence.get("rule"))
             and _overlap(alarm, other.started_at, other.ended_at)
         )
 
@@ -118,8 +118,10 @@ def _overlap(alarm: Alarm, start: datetime, end: datetime | None) -> bool:
     return alarm.started_at <= (end or _FOREVER) and start <= last
 
 
-def _is_alike(alarm: Alarm, pattern: str) -> bool:
-    """An arc and an insulation fault are of one kind, but are never one alarm."""
+def _is_alike(alarm: Alarm, pattern: str, rule: str | None) -> bool:
+    """Two rules, or an arc and an insulation fault, are of one kind but never one alarm."""
+    if alarm.evidence.get("rule") != rule:
+        return False
     return alarm.kind != AlarmKind.DEVICE_EVENT or alarm.evidence["pattern"] == pattern
 
 
@@ -130,7 +132,7 @@ def _match(faults: list[Fault], alarms: list[Alarm], preferred: set[UUID]) -> di
         for place, fault in enumerate(faults)
         for number, alarm in enumerate(alarms)
         if _overlap(alarm, fault.episodes[0].started_at, fault.ended_at)
-        and _is_alike(alarm, fault.main.pattern)
+        and _is_alike(alarm, fault.main.pattern, fault.main.details.get("rule"))
     ]
     matches: dict[int, Alarm] = {}
     for _, _, place, number in sorted(pairs, key=lambda p: (alarms[p[3]].id not in preferred, p)):

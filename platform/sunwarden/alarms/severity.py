@@ -29,6 +29,8 @@ ALWAYS_CRITICAL_KWH = 10_000
 
 def least_severity(fault: Fault) -> Severity:
     """Return a fault's severity before its incident's energy is counted."""
+    if fault.main.kind == AlarmKind.RULE:
+        return Severity(fault.episodes[-1].details["severity"])
     if all(map(_is_minor, fault.episodes)):
         return Severity.INFO
     return fault_type(fault.main.kind, fault.main.pattern).severity

@@ -1,5 +1,6 @@
 """The sentences that say what a fault is, in the plant's own time. `fault_types` chooses one."""
 
+import re
 from datetime import datetime
 from uuid import UUID
 
@@ -8,16 +9,19 @@ from sunwarden.alarms.evidence import Evidence
 from sunwarden.alarms.grouping import Fault
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
+from sunwarden.sources.columns.status_words import WORD_CODES
 from sunwarden_kernels.curves.findings import Shape
 from sunwarden_kernels.detection.detectors.snow_cover import in_snow_season
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.detection.external import ReferenceSource
-from sunwarden_kernels.glossary import DAY, HOUR, EquipmentKind, Quantity
+from sunwarden_kernels.glossary import DAY, HOUR, NAMED, EquipmentKind, Quantity, StatusMeaning
 
 _QUANTITIES = {
     Quantity.AC_POWER: "AC power",
     Quantity.DC_POWER: "DC power",
     Quantity.DC_CURRENT: "current",
+    Quantity.DC_VOLTAGE: "DC voltage",
+    Quantity.AC_VOLTAGE: "AC voltage",
     Quantity.POA_IRRADIANCE: "irradiance",
     Quantity.GHI: "horizontal irradiance",
     Quantity.DNI: "direct irradiance",
@@ -49,13 +53,25 @@ class Wording:
         return still if self._episode.ended_at is None else over
 
     def summary(self, sentence: str) -> str:
-        """Begin a sentence with a capital, and add how often the fault has occurred."""
+        """Begin a sentence with a capital, and add its status and how often it has occurred."""
         text = sentence.replace("the", "The", 1) if sentence.startswith("the ") else sentence
+        text += self._status()
         if (count := len(episodes := self._fault.episodes)) > 1:
             first, last = (day_text(episodes[n].started_at.astimezone(self._zone)) for n in (0, -1))
             span = "that day" if first == last else f"between {first} and {last}"
             text += f" That is the {self.tense('latest', 'worst')} of {count} times {span}."
         return text
+
+    def _status(self) -> str:
+        status = self._evidence.status
+        if not status or (row := self._layout.rows.get(UUID(status["equipment"]))) is None:
+            return ""
+        who = "It" if row == self._row else _name_of(self._layout.equipment[row])
+        what = "a fault" if status["meaning"] == StatusMeaning.FAULT else "derating"
+        text, code = status["text"], status["code"]
+        words = [f"“{text}”"] * bool(text) + [f"status {code}"] * (code not in WORD_CODES)
+        since = moment_text(datetime.fromtimestamp(status["since"], self._zone))
+        return f" {re.sub('^the ', 'The ', who)} reported {what} on {since} ({', '.join(words)})."
 
     def outage(self, grounds: str) -> str:
         return f"{self.name} {self.tense('has given', 'gave')} nothing {self.hours}, {grounds}."
@@ -162,6 +178,8 @@ class Wording:
     def channel(self) -> str:
         """Such as "the irradiance of the plant"."""
         quantity = self.details.get("quantity", "output")
+        if quantity.startswith(NAMED):
+            return f"the channel “{quantity.removeprefix(NAMED)}” of {self.name}"
         return f"the {_QUANTITIES.get(quantity, quantity.replace('_', ' '))} of {self.name}"
 
     def frozen(self) -> str:
@@ -170,6 +188,18 @@ class Wording:
             return f"{self.name} {repeated} the same readings {self.hours}: its logger is frozen."
         value = f"{self.details['value']:.6g} {Quantity(self.details['quantity']).unit}"
         return f"{self.channel} {self.tense('has stood', 'stood')} frozen at {value} {self.hours}."
+
+    def breach(self) -> str:
+        limit, worst = (
+            f"{self.details[name]:,.10g} {self.details['unit']}".strip()
+            for name in ("limit", "worst")
+        )
+        is_above = self._episode.pattern == Pattern.ABOVE_LIMIT
+        side, reach = ("above", "up") if is_above else ("below", "down")
+        return (
+            f"{self.channel} {self.tense('has been', 'was')} {side} {limit} {self.hours}, "
+            f"{reach} to {worst} (rule “{self.details['name']}”)."
+        )
 
     def blind_sensor(self) -> str:
         read = self.tense("has read", "read")

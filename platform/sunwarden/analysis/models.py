@@ -123,6 +123,33 @@ class Episode(TenantModel):
         indexes = [models.Index(fields=["plant", "settled_on"], name="episodes_to_rewind")]
 
 
+class StatusDay(TenantModel):
+    """When a plant's devices reported one status code, on one date of its calendar."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="status_days", db_index=False)
+    day = models.DateField()
+    code = models.BigIntegerField()
+    # For each span: the equipment's id, its start and its end, in epoch seconds.
+    spans = models.JSONField()
+
+    class Meta:
+        indexes = [models.Index(fields=["plant", "day"], name="statuses_by_day")]
+
+
+class RuleCheckpoint(TenantModel):
+    """The breaches of a plant's rules that go on at the end of a day, if they changed on it."""
+
+    plant = models.ForeignKey(
+        Plant, models.CASCADE, related_name="rule_checkpoints", db_index=False
+    )
+    day = models.DateField()
+    # The fields of each `Breach`, by the ids of its rule and its equipment.
+    breaches = models.JSONField()
+
+    class Meta:
+        indexes = [models.Index(fields=["plant", "day"], name="rule_checkpoints_by_day")]
+
+
 class EquipmentEstimate(TenantModel):
     """The size and orientation that a device's readings suggest. No analysis uses them."""
 
@@ -137,7 +164,7 @@ class Closing(TenantModel):
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="closings")
     equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="closings")
     kind = models.TextField()
-    # That of the alarm. Empty in the repairs of release 0.1.0, which stand for any.
+    # The alarm's, or its rule's id. Empty in the repairs of release 0.1.0, which stand for any.
     pattern = models.TextField(db_default="")
     time = models.DateTimeField()
     accepted = models.BooleanField()

@@ -8,6 +8,7 @@ from sunwarden.analysis.clock import record_arrival, schedule_silence_check
 from sunwarden.analysis.jobs import ANALYSIS, HISTORY
 from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.analysis.neighbours import reanalyse_neighbours
+from sunwarden.analysis.rules import judge_rules
 from sunwarden.analysis.signals import analysis_finished, history_analysed
 from sunwarden.analysis.slices import Slice
 from sunwarden.analysis.upgrades import Upgrade, follow_upgrade
@@ -36,6 +37,7 @@ def analyse(job: Job) -> None:
     record_arrival(status, plant)
     upgrade = follow_upgrade(status, since["results"])
     next_day = current.run()
+    judge_rules(layout, since["results"], next_day)
     if not next_day and status.rewound_to is None:
         next_day = current.day_to_reopen()
     first = status.rewound_to = min(status.rewound_to or current.start, current.start)

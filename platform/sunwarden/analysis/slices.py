@@ -16,6 +16,7 @@ from sunwarden.analysis.models import DETECTED_KINDS, AnalysisStatus, Checkpoint
 from sunwarden.analysis.neighbours import COMPLETE
 from sunwarden.analysis.safety import save_safety_episodes
 from sunwarden.analysis.seasons import measure_seasons
+from sunwarden.analysis.statuses import Statuses
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.db import bulk
@@ -28,7 +29,7 @@ from sunwarden_kernels.detection.episodes import Episode
 from sunwarden_kernels.detection.pipeline import DayResult, detect_day, detect_silence_until_clock
 from sunwarden_kernels.detection.state import DetectorState
 from sunwarden_kernels.devices import PLANT
-from sunwarden_kernels.glossary import AlarmKind
+from sunwarden_kernels.glossary import AlarmKind, Quantity
 from sunwarden_kernels.series import DayReadings
 
 ONE_DAY = timedelta(days=1)
@@ -86,6 +87,7 @@ class Slice:
         modelled = [item.id for item in layout.equipment if item.is_modelled]
         self._windows = Windows(layout, plant.channels.exclude(equipment__in=modelled))
         self._conditions = PlantConditions(layout, status.clock)
+        self._statuses = Statuses(layout) if self._windows.has(Quantity.STATUS) else None
         self._days, self.share = self._choose_days()
         # Whether the last day that it analysed has most of its readings.
         self.is_complete = True
@@ -132,6 +134,9 @@ class Slice:
         unsettled = self._plant.episodes.filter(kind__in=DETECTED_KINDS, settled_on=None)
         (unsettled.filter(kind=AlarmKind.DEVICE_EVENT) if self._is_all_gone else unsettled).delete()
         results.delete_days(self._layout, self.start, date.max if is_final else days[-1])
+        # The removal of a last status channel has the whole history analysed.
+        if self._statuses or self.start <= self._plant.kept_from:
+            self._plant.status_days.filter(day__gte=self.start).delete()
         if not days:
             return None
         self._conditions.load(days[0], days[-1])
@@ -182,6 +187,8 @@ class Slice:
             seconds = state.last_reading_at
             until = datetime.fromtimestamp(seconds, UTC) if seconds else None
         save_safety_episodes(self._layout, until)
+        if self._statuses:
+            self._statuses.explain_episodes()
         return until
 
     def seasons(self) -> dict[str, Any] | None:
@@ -191,6 +198,8 @@ class Slice:
     def _detect(self, readings: DayReadings, is_over: bool) -> DayResult:
         devices, site = self._layout.on(readings.day), self._layout.site(readings.day)
         conditions = self._conditions.on(readings.day, is_over)
+        if self._statuses:
+            conditions = self._statuses.excusing(conditions, readings)
         result = detect_day(self._state, readings, devices, site, conditions)
         self._state = result.state
         return result
@@ -205,6 +214,8 @@ class Slice:
         )
         self.is_complete = bool(figures.completeness[PLANT] >= COMPLETE)
         results.save_day(self._layout, day, figures)
+        if self._statuses:
+            self._statuses.save_day(readings)
         results.save_episodes(plant, results.episode_fields(result.ended, day))
 
     def _keep_checkpoint(self, day: date) -> None:

@@ -7,7 +7,8 @@ from sunwarden.sources.columns import vocabulary
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.glossary import Quantity
 
-_WEATHER = set(vocabulary.OF_WEATHER)
+# What has only named channels is taken for a sensor too, so that no output is expected of it.
+_WEATHER = {*vocabulary.OF_WEATHER, Quantity.OTHER}
 _DC = set(vocabulary.OF_INPUT)
 _DC_KINDS = {
     Kind.STRING: re.compile(r"(?i)str(?:ing)?[\W\d_]*"),

@@ -41,6 +41,11 @@ class Plant(PublicModel):
     # The most that it may feed into the grid.
     export_limit_kw = models.FloatField(null=True)
     notify = models.JSONField(default=list)
+    # The names of the ready tables of status codes that apply, and its own entries by code.
+    status_tables = models.JSONField(db_default=[], default=list)
+    status_codes = models.JSONField(db_default={}, default=dict)
+    # Spares the analysis of a plant without rules from looking for them.
+    has_rules = models.BooleanField(db_default=False, default=False)
     # Only what the user chose, so that better defaults reach every other plant.
     chosen_settings = models.JSONField(default=dict)
     # When a push or a watched folder last brought readings.
@@ -163,6 +168,29 @@ class Tariff(TenantModel):
         constraints = [
             models.UniqueConstraint(fields=["plant", "valid_from"], name="one_tariff_a_day")
         ]
+
+
+class AlarmRule(PublicModel):
+    """A user's rule: a channel above or below a value for some time raises an alarm.
+
+    It is for one piece of equipment, for all of a kind, or else for all that have the channel.
+    """
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="alarm_rules")
+    name = models.TextField()
+    # A quantity, or a named channel as in `other:Fan speed`.
+    channel = models.TextField()
+    above = models.FloatField(null=True)
+    below = models.FloatField(null=True)
+    minutes = models.IntegerField()
+    daylight_only = models.BooleanField()
+    equipment = models.ForeignKey(Equipment, models.CASCADE, null=True, related_name="alarm_rules")
+    kind = models.TextField(blank=True)
+    severity = models.TextField()
+    from_plant_file = models.BooleanField(default=False)
+
+    class Meta:
+        constraints = [models.UniqueConstraint("plant", Lower("name"), name="alarm_rule_name")]
 
 
 class Source(PublicModel):

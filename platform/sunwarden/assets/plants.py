@@ -14,6 +14,7 @@ from sunwarden.assets.plant_file import SourceSpec
 from sunwarden.assets.provenance import Provenance
 from sunwarden.assets.signals import mark_stale
 from sunwarden.assets.specs import PlantSpec
+from sunwarden.assets.status_codes import save_plant_file_codes
 from sunwarden.assets.tariffs import set_tariff
 from sunwarden.db.locks import Lock, lock_now
 from sunwarden.sources.mapping import Mapping
@@ -56,6 +57,7 @@ def save_plant(spec: PlantSpec, sources: Sequence[SourceSpec[Mapping]] = ()) -> 
     is_changed = save_equipment(plant, spec, provenance)
     _save_tariffs_and_budget(plant, spec, provenance)
     _save_sources(plant, sources, provenance)
+    save_plant_file_codes(plant, spec, provenance)
     provenance.save()
     if created or is_changed:
         mark_stale(plant)

@@ -10,6 +10,8 @@ from pydantic import (
 
 from sunwarden.assets.datasheets import Datasheet
 from sunwarden.assets.plant_settings import PlantSettings
+from sunwarden.assets.rule_specs import Code, RuleSpec, StatusSpec
+from sunwarden.assets.status_tables import ReadyTable
 from sunwarden.assets.values import (
     Count,
     Currency,
@@ -130,6 +132,9 @@ class PlantSpec(Array):
     change: list[ChangeSpec] = []
     maintenance: list[PeriodSpec] = []
     exclusion: list[PeriodSpec] = []
+    rule: list[RuleSpec] = []
+    status_tables: list[ReadyTable] = []
+    status_codes: dict[Code, StatusSpec] = {}
     module_type: list[Datasheet] = []
     technology: Name | None = None
     budget_kwh: (

@@ -29,13 +29,14 @@ from sunwarden.readings.blocks import Blocks
 from sunwarden.tenants.models import Organization, TenantModel, User
 from sunwarden.tenants.scope import current_organization
 from sunwarden.utils.ids import public_id
-from sunwarden_kernels.glossary import DAY, Quantity
+from sunwarden_kernels.glossary import DAY
 
 # Readings have files of their own. The rest is working state.
 LEFT_OUT = {
     "dayblock",
     "checkpoint",
     "draftcheckpoint",
+    "rulecheckpoint",
     "undoentry",
     "uploadpart",
     "exportpart",
@@ -85,8 +86,11 @@ def _text(value: object) -> str:
 
 
 def _write_readings(archive: ZipFile, plant: Plant) -> None:
-    channels = plant.channels.values_list("id", "equipment__name", "quantity")
-    headers = {id: f"{name}.{what} [{Quantity(what).unit}]" for id, name, what in channels}
+    headers = {
+        channel.id: f"{channel.equipment.name}.{channel.quantity}"
+        + f" [{channel.unit}]" * bool(channel.unit)
+        for channel in plant.channels.select_related("equipment")
+    }
     since = date.min
     while days := store.day_range(list(headers), since):
         month = days[0].replace(day=1)

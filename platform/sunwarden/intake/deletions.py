@@ -19,7 +19,7 @@ from sunwarden.readings.models import DayBlock
 from sunwarden.readings.writer import Writer
 from sunwarden.sources.report import Report
 from sunwarden_kernels.arrays import Integers, Mask
-from sunwarden_kernels.glossary import DAY, Quantity
+from sunwarden_kernels.glossary import DAY, NAMED, Quantity
 from sunwarden_kernels.series import day_bounds
 
 # Blocks go by UTC or by the plant's date, and the range by any zone.
@@ -88,7 +88,11 @@ def slots_within(deletion: Import, grid: Grid) -> Mask:
 
 
 def _channels(plant: Plant, equipment: Equipment | None, quantity: Quantity | None) -> Integers:
-    channels = plant.channels.filter(quantity=quantity) if quantity else plant.channels.all()
+    channels = plant.channels.all()
+    if quantity is Quantity.OTHER:
+        channels = channels.filter(quantity__startswith=NAMED)
+    elif quantity:
+        channels = channels.filter(quantity=quantity)
     if equipment:
         if equipment.plant_id != plant.id:
             raise InputError(f"{equipment.name} is of another plant.", field="equipment")

@@ -108,13 +108,21 @@ def _short_names(item: Equipment) -> list[str]:
 
 def _shared_channels(plant: Plant, pairs: list[Pair]) -> dict[int, int]:
     """Map each channel that goes to the kept piece's channel of the same quantity."""
-    ids = {(c.equipment_id, c.quantity): c.id for c in plant.channels.all()}
-    kept_of = {other.id: kept.id for other, kept in pairs}
-    return {
-        id: ids[kept_of[owner], quantity]
-        for (owner, quantity), id in ids.items()
-        if owner in kept_of and (kept_of[owner], quantity) in ids
-    }
+    channels = {channel.key: channel for channel in plant.channels.all()}
+    kept_of, shared = {other.id: kept.id for other, kept in pairs}, {}
+    for (owner, measures), channel in channels.items():
+        if owner in kept_of and (kept := channels.get((kept_of[owner], measures))):
+            if channel.unit and kept.unit and channel.unit != kept.unit:
+                raise InputError(
+                    f"One has {kept.name!r} in {channel.unit}, and the other in {kept.unit}. "
+                    "Nothing was merged.",
+                    field="into",
+                )
+            shared[channel.id] = kept.id
+            if channel.quantity != kept.quantity:
+                # Spelt alike, it goes with its equipment, and does not move as a second channel.
+                plant.channels.filter(id=channel.id).update(quantity=kept.quantity)
+    return shared
 
 
 def _absorb(other: Equipment, kept: Equipment) -> None:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from sunwarden.assets.alarm_rules import described
 from sunwarden.assets.equipment_edits import capacities_of, size_history
 from sunwarden.assets.models import SINCE_EVER, ModuleType, Plant
 from sunwarden.assets.plant_edits import SIMPLE_FIELDS
@@ -53,6 +54,11 @@ def _of_plant(plant: Plant) -> Iterator[tuple[str, Any]]:
         yield "the budget", budget.kwh
     for entry in plant.event_codes.order_by("code"):
         yield f"the event code {entry.code}", entry.category
+    yield "the ready tables of status codes", plant.status_tables or None
+    for code, status in plant.status_codes.items():
+        yield f"the status code {code}", status
+    for rule in plant.alarm_rules.select_related("equipment").order_by("name"):
+        yield f"the rule {rule.name}", described(rule)
     for module in ModuleType.objects.order_by("name"):
         yield f"the module type {module.name}", module.values
 

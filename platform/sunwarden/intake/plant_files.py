@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from django.db import transaction
 
+from sunwarden.assets.alarm_rules import replace_plant_file_rules
 from sunwarden.assets.locks import lock_plant
 from sunwarden.assets.models import Exclusion, MaintenanceWindow, Plant
 from sunwarden.assets.periods import replace_plant_file_periods
@@ -75,6 +76,7 @@ def load_plant_file(
     replace_plant_file_periods(MaintenanceWindow, plant, plant_file.plant.maintenance)
     replace_plant_file_periods(Exclusion, plant, plant_file.plant.exclusion)
     replace_plant_codes(plant, plant_file.event_codes)
+    loaded.remarks += replace_plant_file_rules(plant, plant_file.plant.rule)
     for log in plant_file.event_sources:
         for path in plant_file.files(log):
             loaded.event_logs[path.name] = import_event_log(plant, path, log.mapping)

@@ -62,7 +62,7 @@ def push_file(plant: Plant, path: Path) -> dict[str, Any]:
         mapping, ignored = reader.settled_mapping, reader.report.columns_ignored
         left_out = point_out(plant, source, mapping, ignored, is_push=True)
         reader.report.warn(*plausibility.warnings(), *left_out)
-        record_live_feed(plant, writer.counts)
+        record_live_feed(plant, writer.live_counts)
         report.update(report_of(reader.report, writer))
         return reader
 
@@ -94,7 +94,7 @@ def push_batch(
     for frame, chosen in stepped:
         writer.write(frame, chosen, proven=step is not None)
     writer.finish()
-    record_live_feed(plant, writer.counts)
+    record_live_feed(plant, writer.live_counts)
     warnings = [FUTURE_WARNING] * bool(set_aside) + plausibility.warnings() + writer.warnings
     return BatchReport(writer.counts, set_aside, warnings)
 
@@ -140,7 +140,7 @@ def _joined_frames(batch: Sequence[ChannelReadings]) -> list[Frame]:
 
 def _frame(readings: ChannelReadings) -> Frame:
     pattern = parse_channel(readings.channel)
-    if pattern.unit is None or pattern.needs_device:
+    if (pattern.unit is None and pattern.quantity.unit) or pattern.needs_device:
         example = f"INV1.{pattern.quantity} [{pattern.quantity.unit}]"
         raise InputError(f"{readings.channel!r} must name its equipment and unit, as in {example}.")
     if len(readings.times) != len(readings.values):
@@ -158,7 +158,7 @@ def _frame(readings: ChannelReadings) -> Frame:
     }
     times = sorted(by_time)
     values = np.array([[by_time[time] for time in times]], np.float64)
-    sentinels = find_sentinels(values)
+    sentinels = find_sentinels(values, quantities=[pattern.quantity])
     is_sentinel = np.zeros(values.shape, np.bool_) if sentinels is None else sentinels
-    conversion(pattern.unit, pattern.quantity).apply(values)
+    conversion(pattern.unit or "", pattern.quantity).apply(values)
     return Frame([pattern.channel("")], np.array(times, np.int64), values, is_sentinel)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from itertools import chain
 from typing import Any
 from uuid import UUID
@@ -10,6 +10,7 @@ from uuid import UUID
 import numpy as np
 
 from sunwarden.analysis.counter_units import state_before
+from sunwarden.analysis.statuses import Statuses
 from sunwarden.assets.layout import Layout
 from sunwarden.readings.models import Channel
 from sunwarden.readings.windows import Windows
@@ -45,6 +46,7 @@ class Inputs:
         )
         periods = chain(plant.maintenance_windows.all(), plant.exclusions.all())
         self._excluded: list[Span] = [(p.equipment_id, p.start, p.end) for p in periods]
+        self._statuses = Statuses(layout)
         outages = plant.episodes.filter(kind=AlarmKind.OUTAGE).exclude(equipment__kind__in=INPUTS)
         self._down: list[Span] = list(outages.values_list("equipment_id", "started_at", "ended_at"))
 
@@ -64,8 +66,14 @@ class Inputs:
         weathers = (Weather(outputs.measured, s, self._model) for s in [*sources, CLEAR_SKY])
         weather = next(weather for weather in weathers if weather.is_known)
         site = self.layout.site(outputs.measured.readings.day)
-        masks = (self._within(spans, outputs) for spans in (self._excluded, self._down))
+        excluded = [*self._excluded, *self._commanded_stops(outputs)]
+        masks = (self._within(spans, outputs) for spans in (excluded, self._down))
         return weather.source, Day(outputs, weather, site, self._model, self._on_site, *masks)
+
+    def _commanded_stops(self, outputs: Outputs) -> Iterator[Span]:
+        for row, _, *times in self._statuses.stops(outputs.measured.readings):
+            start, end = (datetime.fromtimestamp(time, UTC) for time in times)
+            yield self.layout.equipment[row].id, start, end
 
     def _within(self, spans: list[Span], outputs: Outputs) -> Mask:
         mask, times = np.zeros(outputs.values.shape, np.bool_), outputs.times

@@ -1,8 +1,8 @@
 """Blocks in memory, and their stored form.
 
 `present` has a bit for each slot, lowest bit first. `samples` has the readings of those slots as
-little-endian floats, of 8 bytes for counters and of 4 otherwise. `flags` has a byte for each
-reading, and is null when all would be zero.
+little-endian floats, of 8 bytes for counters, codes and named channels, and of 4 otherwise. `flags`
+has a byte for each reading, and is null when all would be zero.
 """
 
 from dataclasses import dataclass, replace

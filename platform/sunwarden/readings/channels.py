@@ -15,7 +15,7 @@ from sunwarden.errors import InputError
 from sunwarden.readings.merging import fillable
 from sunwarden.readings.models import Channel
 from sunwarden.sources.frames import ChannelName, Frame
-from sunwarden_kernels.glossary import DAY, Quantity
+from sunwarden_kernels.glossary import DAY, NAMED, Quantity
 
 
 class Channels:
@@ -23,7 +23,7 @@ class Channels:
 
     def __init__(self, plant: Plant) -> None:
         self._plant, self._tree = plant, Tree(plant)
-        self._stored = {(c.equipment_id, c.quantity): c for c in plant.channels.all()}
+        self._stored = {channel.key: channel for channel in plant.channels.all()}
         self.by_id = {channel.id: channel for channel in self._stored.values()}
         self._named: dict[ChannelName, Channel] = {}
         self.steps = {c.id: c.step_seconds for c in self._stored.values() if c.step_seconds}
@@ -58,10 +58,13 @@ class Channels:
                     if name.is_modelled
                     else self._tree.ensure(name.path)
                 )
-                if (key := (equipment.id, name.quantity.value)) not in self._stored:
-                    new.append(Channel(plant=self._plant, equipment=equipment, quantity=key[1]))
+                if (key := (equipment.id, name.measures.casefold())) not in self._stored:
+                    fields = {"quantity": name.measures, "own_unit": name.unit}
+                    new.append(Channel(plant=self._plant, equipment=equipment, **fields))
                     self._stored[key] = new[-1]
                 self._named[name], named[equipment.id] = self._stored[key], equipment
+            if name.unit:
+                _keep_unit(self._named[name], name)
         if self._infer_kinds(named.values()) or new:
             self.changed_the_tree |= self._tree.save()
             Channel.objects.bulk_create(new, batch_size=5000)
@@ -82,9 +85,12 @@ class Channels:
         holders = {item.parent_id for item in by_id.values()}
         above = {item.parent_id: by_id[item.parent_id] for item in undeclared if item.parent_id}
         changed = False
+        with_named = {id for id, measures in self._stored if measures.startswith(NAMED)}
         for item in (*above.values(), *undeclared):
             parent = by_id.get(item.parent_id) if item.parent_id else None
             quantities = {q for q in Quantity if (item.id, q.value) in self._stored}
+            if not quantities and item.id in with_named:
+                quantities = {Quantity.OTHER}
             kind = inferred_kind(item, parent, quantities, has_parts=item.id in holders)
             changed, item.kind = changed or kind != item.kind, kind
         return changed
@@ -123,3 +129,15 @@ class Channels:
                 by_step[self.steps.get(channel.id)].append(channel.id)
         for step, ids in by_step.items():
             Channel.objects.filter(id__in=ids).update(step_seconds=step)
+
+
+def _keep_unit(channel: Channel, name: ChannelName) -> None:
+    """A named channel keeps the first unit that it is given, since nothing can convert it."""
+    if not channel.own_unit:
+        channel.own_unit = name.unit
+        Channel.objects.filter(id=channel.id).update(own_unit=name.unit)
+    elif channel.own_unit != name.unit:
+        raise InputError(
+            f"{name} is kept in {channel.own_unit}, but these readings are in {name.unit}. Named "
+            "channels are not converted: give that unit, or another name."
+        )

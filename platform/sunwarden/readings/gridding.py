@@ -24,6 +24,8 @@ from sunwarden_kernels.uneven import LATE_STEPS
 EARLY_HOUR = 6
 JITTER_SECONDS = 45
 _ALL = slice(None)
+# These are stored in full precision, and no value is made up for them.
+_VERBATIM = (Quantity.STATUS, Quantity.OTHER)
 
 
 @dataclass(frozen=True)
@@ -84,11 +86,12 @@ def on_own_minutes(
 
 def _alike(frame: Frame, channels: NDArray[np.int64]) -> Iterator[_Rows]:
     special = {quantity for quantity in Quantity if quantity.is_amount or quantity.is_counter}
+    special.update(_VERBATIM)
     kinds = [n.quantity if n.quantity in special else Quantity.AC_POWER for n in frame.channels]
     for kind in dict.fromkeys(kinds):
         chosen = np.array([other is kind for other in kinds])
         rows = slice(None) if chosen.all() else chosen
-        dtype = np.float64 if kind.is_counter else np.float32
+        dtype = np.float64 if kind.is_counter or kind in _VERBATIM else np.float32
         # Beyond its range a float32 would be infinite; the limits flag such a value anyway.
         with np.errstate(over="ignore"):
             values: Floats = frame.values[rows].astype(dtype, order="C")
@@ -114,7 +117,7 @@ def _without_repeated_totals(rows: _Rows, times: NDArray[np.int64], zone: tzinfo
 def _once_a_day(rows: _Rows, times: NDArray[np.int64]) -> NDArray[np.bool_]:
     """Columns of daily energy in a file that is otherwise finer."""
     daily = np.zeros(len(rows.channels), np.bool_)
-    if rows.quantity is not Quantity.AC_POWER:
+    if rows.quantity not in (Quantity.AC_POWER, *_VERBATIM):
         present = ~np.isnan(rows.values)
         counts = present.sum(axis=1)
         for row in np.flatnonzero((counts >= 2) & (counts <= np.ptp(times) // DAY + 2)):
@@ -207,7 +210,7 @@ def _on_grid(rows: _Rows, times: NDArray[np.int64], step: int) -> Iterator[Block
 
 
 def _combined(rows: _Rows, times: NDArray[np.int64]) -> tuple[_Rows, NDArray[np.int64]]:
-    """Readings that share a slot: energy adds up, a counter's last counts, the rest average."""
+    """Readings that share a slot: energy adds up, the last count or code stands, others average."""
     slots, starts = np.unique(times, return_index=True)
     present = ~np.isnan(rows.values)
     good = present & (rows.flags == 0)
@@ -217,7 +220,7 @@ def _combined(rows: _Rows, times: NDArray[np.int64]) -> tuple[_Rows, NDArray[np.
     last = np.maximum.reduceat(np.where(usable, np.arange(len(times)), -1), starts, axis=1)
     values = np.where(last >= 0, np.take_along_axis(rows.values, last, axis=1), np.nan)
     flags = np.where(last >= 0, np.take_along_axis(rows.flags, last, axis=1), 0)
-    if not rows.quantity.is_counter:
+    if not rows.quantity.is_counter and rows.quantity is not Quantity.STATUS:
         sums = np.add.reduceat(np.where(good, rows.values, 0), starts, axis=1, dtype=np.float64)
         divisor = 1 if rows.quantity.is_amount else np.maximum(counts, 1)
         values = np.where(counts > 0, sums / divisor, values)

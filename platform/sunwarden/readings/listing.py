@@ -99,7 +99,7 @@ def _days(layout: Layout, channel: Channel, first: date, last: date) -> Iterator
     row = layout.rows[channel.equipment_id]
     siblings = Q(quantity=channel.quantity, equipment__parent=layout.equipment[row].parent_id)
     limit = Q(quantity=Quantity.POWER_LIMIT, equipment=channel.equipment_id)
-    windows = Windows(layout, layout.plant.channels.filter(siblings | limit))
+    windows = Windows(layout, layout.plant.channels.filter(siblings | limit), channel.name)
     stuck: Stuck = {}
     for stored in windows.days(first - ONE_DAY, last):
         day = stored.day
@@ -110,6 +110,6 @@ def _days(layout: Layout, channel: Channel, first: date, last: date) -> Iterator
         of_channel = [
             replace(s, devices=s.devices[rows], values=s.values[rows], flags=s.flags[rows])
             for s in readings.series
-            if s.quantity == channel.quantity and (rows := s.devices == row).any()
+            if s.quantity is Quantity(channel.quantity) and (rows := s.devices == row).any()
         ]
         yield replace(readings, series=of_channel)

@@ -1,10 +1,13 @@
 """A plant's channels, and their readings in one block for each day."""
 
+from uuid import UUID
+
 from django.db import models
 
-from sunwarden.assets.models import Equipment, Plant
+from sunwarden.assets.models import AlarmRule, Equipment, Plant
 from sunwarden.tenants.models import Organization, TenantModel
 from sunwarden.tenants.scope import CurrentOrganization
+from sunwarden_kernels.glossary import NAMED, Quantity
 
 
 class Channel(TenantModel):
@@ -12,7 +15,10 @@ class Channel(TenantModel):
 
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="channels")
     equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="channels")
+    # For a named channel, as in `other:Fan speed`. `Quantity` takes that for `OTHER`.
     quantity = models.TextField()
+    # A named channel's.
+    own_unit = models.TextField(blank=True, db_default="", default="")
     # Of its last import. Null until enough readings have come to tell.
     step_seconds = models.IntegerField(null=True)
 
@@ -20,6 +26,27 @@ class Channel(TenantModel):
         constraints = [
             models.UniqueConstraint(fields=["equipment", "quantity"], name="one_channel_a_quantity")
         ]
+
+    @property
+    def name(self) -> str:
+        """What the user calls a named channel. Empty for any other."""
+        return self.quantity.partition(NAMED)[2]
+
+    @property
+    def unit(self) -> str:
+        return self.own_unit or Quantity(self.quantity).unit
+
+    @property
+    def key(self) -> tuple[UUID, str]:
+        """What tells it from other channels. The case of a name does not."""
+        return self.equipment_id, self.quantity.casefold()
+
+    def is_watched_by(self, rule: AlarmRule) -> bool:
+        return (
+            self.quantity.casefold() == rule.channel.casefold()
+            and rule.equipment_id in (None, self.equipment_id)
+            and rule.kind in ("", self.equipment.kind)
+        )
 
 
 class DayBlock(TenantModel):

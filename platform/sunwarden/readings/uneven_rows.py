@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sunwarden.sources.frames import Frame
 from sunwarden.sources.timestamps.steps import SHORTEST_STEP
 from sunwarden_kernels.arrays import Floats, Integers, Mask
-from sunwarden_kernels.glossary import HOUR
+from sunwarden_kernels.glossary import HOUR, Quantity
 from sunwarden_kernels.uneven import MIN_ROWS, by_shared_stamps, lasts_until_next, may_be_uneven
 
 # In a wider file, plateaus are not looked for, since that takes a pass for each channel.
@@ -49,6 +49,8 @@ def _suspects(frame: Frame, present: Mask) -> Iterator[tuple[Integers, Integers]
     """The channels that may be uneven, as their rows and their columns, by shared stamps."""
     counts = present.sum(axis=1)
     suspect = (counts >= MIN_ROWS) & [name.quantity.unit != "kWh" for name in frame.channels]
+    # The mean of two codes is no code.
+    suspect &= [name.quantity is not Quantity.STATUS for name in frame.channels]
     if len(present) > MAX_CHANNELS_FOR_PLATEAUS and not may_be_uneven(frame.times):
         suspect &= np.count_nonzero(present[:, 1:] > present[:, :-1], axis=1) > counts / 20
     return by_shared_stamps(present, np.flatnonzero(suspect))

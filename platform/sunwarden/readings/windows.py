@@ -24,9 +24,13 @@ BLOCKS_PER_LOAD, MAX_DAYS_PER_LOAD = 5000, 32
 
 
 class Windows:
-    """Reads some of a plant's channels, one local day at a time."""
+    """Reads some of a plant's channels, one local day at a time.
 
-    def __init__(self, layout: Layout, channels: Iterable[Channel]) -> None:
+    Named channels take no part in any analysis. They are read only for one name at a time.
+    """
+
+    def __init__(self, layout: Layout, channels: Iterable[Channel], name: str = "") -> None:
+        channels = (c for c in channels if not c.name or c.name.casefold() == name.casefold())
         # A channel may be newer than the layout; its import has queued another analysis.
         known = sorted((c for c in channels if c.equipment_id in layout.rows), key=lambda c: c.id)
         self.channel_ids = [channel.id for channel in known]
@@ -34,6 +38,9 @@ class Windows:
         self._ids = np.array(self.channel_ids, np.int64)
         self._rows = np.array([layout.rows[channel.equipment_id] for channel in known], np.intp)
         self._quantities = np.array([QUANTITIES.index(Quantity(c.quantity)) for c in known])
+
+    def has(self, quantity: Quantity) -> bool:
+        return QUANTITIES.index(quantity) in self._quantities
 
     def days(self, first: date, last: date) -> Iterator[DayReadings]:
         """Yield the readings of every day, also of those that have none."""

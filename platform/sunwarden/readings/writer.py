@@ -23,7 +23,7 @@ from sunwarden.readings.uneven_rows import even_step, split_uneven
 from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden.sources.report import some_of
 from sunwarden_kernels.arrays import Integers
-from sunwarden_kernels.glossary import DAY
+from sunwarden_kernels.glossary import AUXILIARY, DAY
 
 # Stored blocks are fetched for about this many slots at a time.
 SLOTS_PER_BATCH = 4_000_000
@@ -59,6 +59,12 @@ class Writer:
         self._plant = plant
         self._stale_from: date | None = None
         self._unrated: dict[str, None] = {}
+        self._is_auxiliary = True
+
+    @property
+    def live_counts(self) -> WriteCounts:
+        """The `counts`, if the readings show that the plant is being logged. A status does not."""
+        return WriteCounts() if self._is_auxiliary else self.counts
 
     def write(self, frame: Frame, step: int, *, proven: bool = True) -> None:
         """Store a frame.
@@ -78,6 +84,7 @@ class Writer:
         if not frame.channels:
             return
         frame, ids = self.channels.resolve(frame)
+        self._is_auxiliary &= all(name.quantity in AUXILIARY for name in frame.channels)
         is_sparse = not proven and step < DAY and not frame.dates_only
         if is_sparse:
             all_blocks = on_own_minutes(frame, ids, self.channels.steps, self._plant.zone)

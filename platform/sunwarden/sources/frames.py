@@ -1,11 +1,11 @@
 """What a source file hands to the readings store."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sunwarden_kernels.glossary import Quantity
+from sunwarden_kernels.glossary import NAMED, Quantity
 
 
 @dataclass(frozen=True)
@@ -21,13 +21,21 @@ class ChannelName:
     is_modelled: bool = False
     # Its values are in % of the equipment's rating, and not yet in the quantity's own unit.
     in_percent: bool = False
+    # A named channel's name and unit. Its quantity is `OTHER`.
+    name: str = ""
+    unit: str = field(default="", compare=False)
+
+    @property
+    def measures(self) -> str:
+        """What follows the equipment when it is written: `ac_power`, or `other:Fan speed`."""
+        return NAMED + self.name if self.name else self.quantity.value
 
     @property
     def equipment(self) -> str:
         return "/".join(self.path)
 
     def __str__(self) -> str:
-        return f"{self.equipment}.{self.quantity}"
+        return f"{self.equipment}.{self.measures}"
 
 
 @dataclass(frozen=True)

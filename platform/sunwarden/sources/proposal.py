@@ -138,7 +138,7 @@ def _columns(
             pattern = parse_channel(text)
         except InputError:
             continue
-        if pattern.unit or column.unit:
+        if pattern.unit or column.unit or not pattern.quantity.unit:
             as_is[column.name] = str(replace(pattern, unit=pattern.unit or column.unit))
         else:
             proposed[column.name] = Recognised(pattern, 0, UNIT_NOT_STATED)

@@ -16,6 +16,7 @@ from sunwarden_api.console.page_context import Answer, PageContext, page
 from sunwarden_api.console.periods import PagePeriod
 from sunwarden_api.console.templatetags.figures import called
 from sunwarden_api.graphql.core.scalars import check_day
+from sunwarden_kernels.glossary import AUXILIARY, Quantity
 
 INDICATORS = """day unit alertValue isProvisional referenceDays
   indicators { window quarter startsAt endsAt value globalQuantile individualQuantile verdict }"""
@@ -32,7 +33,7 @@ _DEVICE = f"""name aliases serial kind dcKw acKw moduleCount module retiredOn pl
   curves(first: 20) {{ totalCount nodes {{ {CURVE_ROW} }} }} resistanceHistory {{ measuredAt }}"""
 _DAY = f"""indicators(day: $day) {{ {INDICATORS} }}
   days(firstDay: $day, lastDay: $day) {{ energyKwh shareOfPeers standing }}
-  channels {{ quantity unit stepSeconds days(firstDay: $week, lastDay: $day) {{
+  channels {{ quantity name unit stepSeconds days(firstDay: $week, lastDay: $day) {{
     readingCount flaggedCount completeness
   }} }}"""
 
@@ -57,6 +58,7 @@ def device(context: PageContext, id: str) -> HttpResponse:
         before=day - timedelta(1),
         after=day + timedelta(1) if str(day) < (item["plant"]["lastDay"] or "") else None,
         channels=list(map(_week_of, item["channels"])),
+        auxiliary=[each for each in item["channels"] if Quantity[each["quantity"]] in AUXILIARY],
         is_traced=item["kind"] in TRACED,
         produces=item["kind"] != "WEATHER_STATION",
     )

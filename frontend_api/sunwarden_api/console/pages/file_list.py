@@ -55,7 +55,7 @@ class FileList:
                 row.equipment = row.equipment or DEVICE * is_unmapped
                 continue
             row.equipment = "/".join(
-                of_equipment(parse_channel(f"{row.equipment}.{row.quantity}"), DEVICE).path
+                of_equipment(parse_channel(f"{row.equipment}.{row.measures}"), DEVICE).path
             )
         if is_by_file and owner not in (DEVICE, PLANT) and is_saved:
             for file in self.files:

@@ -1,5 +1,6 @@
 """How a file is to be read, as a person confirms it."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -11,14 +12,17 @@ from sunwarden.errors import InputError
 from sunwarden.intake.new_columns import NewColumns
 from sunwarden.sources.columns.channel_names import ChannelPattern, parse_channel
 from sunwarden.sources.columns.recognition import UNIT_NOT_STATED, Recognised
+from sunwarden.sources.columns.units import split_unit
 from sunwarden.sources.inspection import Inspection
 from sunwarden.sources.mapping import Mapping
 from sunwarden.utils.validation import validated
 from sunwarden_api.console import inputs
 from sunwarden_api.console.templatetags.figures import words
-from sunwarden_kernels.glossary import Quantity
+from sunwarden_kernels.glossary import NAMED, Quantity
 
-QUANTITIES = [(quantity.value, words(quantity.name)) for quantity in Quantity]
+QUANTITIES = [
+    (q.value, "A named channel" if q is Quantity.OTHER else words(q.name)) for q in Quantity
+]
 MAX_UNUSED_SHOWN = 5
 
 
@@ -81,10 +85,22 @@ class Row:
     is_typed: bool = False
     is_new: bool = False
     problem: str = ""
+    # What a named channel is called. Else it is called as its column is.
+    own_name: str = ""
+
+    @property
+    def channel_name(self) -> str:
+        return self.own_name or " ".join(
+            re.sub(r"\[.*?\]|[][]", " ", split_unit(self.name)[0]).split()
+        )
+
+    @property
+    def measures(self) -> str:
+        return NAMED + self.channel_name if self.quantity == Quantity.OTHER else self.quantity
 
     def take(self, pattern: ChannelPattern) -> None:
         self.equipment, self.unit = "/".join(pattern.path), pattern.unit or ""
-        self.quantity = pattern.quantity.value
+        self.quantity, self.own_name = pattern.quantity.value, pattern.name
 
     def suggest(self, doubted: Recognised) -> None:
         self.take(doubted.pattern)
@@ -109,7 +125,7 @@ class Row:
         if not self.equipment:
             raise InputError("Say which equipment it is of.")
         return parse_channel(
-            f"{self.equipment}.{self.quantity}" + f" [{self.unit}]" * bool(self.unit)
+            f"{self.equipment}.{self.measures}" + f" [{self.unit}]" * bool(self.unit)
         )
 
 
@@ -148,6 +164,9 @@ def take_typed(rows: list[Row], posted: QueryDict) -> None:
             typed = [text.strip() for text in chosen]
             changed.is_typed = typed != [changed.equipment, changed.quantity, changed.unit]
             changed.equipment, changed.quantity, changed.unit = typed
+    for name, own_name in zip(posted.getlist("column"), posted.getlist("own_name"), strict=False):
+        if (changed := by_key.get(" ".join(name.split()))) and own_name != changed.channel_name:
+            changed.own_name, changed.is_typed = own_name.strip(), True
 
 
 def split_unused(rows: list[Row]) -> tuple[list[Row], list[Row]]:

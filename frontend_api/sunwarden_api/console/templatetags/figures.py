@@ -19,6 +19,11 @@ register = template.Library()
 _WORDS = {
     "AC_POWER": "AC power",
     "DC_POWER": "DC power",
+    "AC_VOLTAGE": "AC voltage",
+    "STOP": "Commanded stop",
+    "SUNSPEC": "SunSpec, models 101 to 113",
+    "SUNSPEC_701": "SunSpec, model 701",
+    "SMA": "SMA",
     "DC_CURRENT": "DC current",
     "DC_VOLTAGE": "DC voltage",
     "POA_IRRADIANCE": "Plane irradiance",
@@ -116,6 +121,23 @@ def words(name: str | None) -> str:
     """Of an enumeration's value, or a mutation's name."""
     spaced = re.sub("_|(?<=[a-z])(?=[A-Z])", " ", name or DASH)
     return _WORDS.get(name or "", spaced.capitalize())
+
+
+@register.filter
+def channel_name(channel: dict[str, str]) -> str:
+    return channel["name"] or words(channel["quantity"])
+
+
+@register.filter
+def channel_title(channel: str, unit: str = "") -> str:
+    """Of a channel as a rule names it, such as `frequency` or `other:Fan speed`."""
+    return (channel.partition(":")[2] or words(channel.upper())) + f", {unit}" * bool(unit)
+
+
+@register.filter
+def exact(value: float) -> str:
+    """Of a number that someone typed, which must not be rounded."""
+    return f"{value:,.15g}"
 
 
 @register.filter

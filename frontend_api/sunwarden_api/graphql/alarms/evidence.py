@@ -1,5 +1,6 @@
 """The readings, events and curves behind an alarm."""
 
+from datetime import datetime
 from uuid import UUID
 
 import strawberry
@@ -19,8 +20,23 @@ from sunwarden_api.graphql.curves.types import (
     Curve,
 )
 from sunwarden_api.graphql.events.types import DeviceEvent
+from sunwarden_api.graphql.rules.types import AlarmRule
 from sunwarden_kernels.detection.episodes import Pattern
-from sunwarden_kernels.glossary import Quantity
+from sunwarden_kernels.glossary import NAMED, Quantity, StatusMeaning
+
+
+@strawberry.type
+class ReportedStatus:
+    """A status that a device reported during a fault."""
+
+    code: str
+    """The code as a decimal number."""
+    text: str | None
+    """What the code says."""
+    meaning: StatusMeaning
+    """What the code means: FAULT or DERATING."""
+    since: datetime
+    """When the device began to report it, on the day on which it first overlapped the fault."""
 
 
 @strawberry.type
@@ -42,7 +58,26 @@ class AlarmEvidence:
     hours: list[int]
     """For shade, the affected clock hours: 9 means 09:00 to 10:00."""
     quantity: Quantity | None
-    """For a sensor fault, the quantity that the sensor measures."""
+    """For a sensor fault or a rule, the quantity concerned."""
+    channel_name: str | None
+    """For a rule on a named channel, that channel's name."""
+
+    @field()
+    def rule(self) -> AlarmRule | None:
+        """The rule that raised the alarm. Null for other alarms, and once it is deleted."""
+        return self.of.one(_rules)
+
+    @field()
+    def status(self) -> ReportedStatus | None:
+        """The status that explains the alarm: of its equipment, or of one above or below it."""
+        if not (status := self.alarm.evidence.get("status")):
+            return None
+        return ReportedStatus(
+            code=str(status["code"]),
+            text=status["text"],
+            meaning=StatusMeaning(status["meaning"]),
+            since=datetime.fromtimestamp(status["since"], self.of.zone),
+        )
 
     @field()
     def inputs(self) -> list[Equipment]:
@@ -91,6 +126,12 @@ def _inputs(alarms: list[models.Alarm]) -> dict[UUID, list[assets.Equipment]]:
     }
 
 
+def _rules(alarms: list[models.Alarm]) -> dict[UUID, assets.AlarmRule | None]:
+    ids = {alarm.id: UUID(id) if (id := alarm.evidence.get("rule")) else None for alarm in alarms}
+    by_id = assets.AlarmRule.objects.in_bulk(set(filter(None, ids.values())))
+    return {key: by_id.get(id) for key, id in ids.items()}
+
+
 def alarm_evidence(alarm: ModelType) -> AlarmEvidence:
     stored = evidence.Evidence(**alarm.row.evidence)
     return AlarmEvidence(
@@ -102,4 +143,5 @@ def alarm_evidence(alarm: ModelType) -> AlarmEvidence:
         quarters=stored.quarters,
         hours=stored.hours,
         quantity=Quantity(stored.quantity) if stored.quantity else None,
+        channel_name=(stored.quantity or "").partition(NAMED)[2] or None,
     )

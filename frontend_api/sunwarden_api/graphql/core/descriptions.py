@@ -54,6 +54,8 @@ ENUM_DESCRIPTIONS = {
         "READS_NOTHING": "A sensor read nothing when it should have read something.",
         "DRIFTING": "A sensor has been drifting.",
         "AGEING": "The equipment degrades faster than its warranty allows.",
+        "ABOVE_LIMIT": "A channel was above the value of one of the plant's rules.",
+        "BELOW_LIMIT": "A channel was below the value of one of the plant's rules.",
         "ARC": "The equipment's own log reports an arc.",
         "INSULATION": "The equipment's own log reports an insulation fault.",
         "TRACED": "An I-V curve shows the fault.",

@@ -9,6 +9,7 @@ import strawberry
 from strawberry.types.scalar import ScalarDefinition
 
 from sunwarden.alarms.models import Change, Outcome
+from sunwarden.assets.status_tables import ReadyTable
 from sunwarden.data_lifecycle.models import ExportStatus
 from sunwarden.errors import InputError
 from sunwarden.intake.models import ImportStatus
@@ -34,10 +35,12 @@ from sunwarden_kernels.performance.profiles import Facing
 for enumeration, name, description in (
     (glossary.EquipmentKind, None, "The kind of equipment. Each plant's root is a PLANT."),
     (glossary.MeterRole, None, "What a meter measures: PV output, the grid, or the site's load."),
-    (glossary.Quantity, None, "What a channel measures."),
+    (glossary.Quantity, None, "What a channel measures. A named channel's is OTHER."),
     (glossary.Flag, "ReadingFlag", "Why a reading is kept out of analyses."),
     (glossary.AlarmKind, None, "The kind of fault that an alarm reports."),
     (glossary.EventCategory, None, "What an event in a device's own log is about."),
+    (glossary.StatusMeaning, None, "What a status code means. A STOP is one that was commanded."),
+    (ReadyTable, "StatusTable", "A ready table of status codes. Later releases may add more."),
     (Doubt, "EstimateDoubt", "Why a size or an orientation could not be estimated."),
     (ImportStatus, None, "An import's status. It is QUEUED until a worker has finished."),
     (Reason, "QuestionReason", "Why an import stopped to ask. Later releases may add more."),

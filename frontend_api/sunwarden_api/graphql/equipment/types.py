@@ -204,13 +204,18 @@ class Equipment(EquipmentFields):
 
     @field()
     def channels(self) -> list[Channel]:
-        """The equipment's channels, one for each logged quantity."""
+        """The equipment's channels, one for each logged quantity, and its named ones."""
         return self.many(channels_of)
 
     @field()
-    def channel(self, quantity: Quantity) -> Channel | None:
+    def channel(
+        self,
+        quantity: Quantity,
+        name: Annotated[str | None, argument("With OTHER, the name of a named channel.")] = None,
+    ) -> Channel | None:
         """The channel of one quantity. Null if that quantity is not logged."""
-        return next((c for c in self.many(channels_of) if c.row.quantity == quantity), None)
+        key = self.row.id, f"{quantity}:{name}".casefold() if name else quantity
+        return next((c for c in self.many(channels_of) if c.row.key == key), None)
 
     @field(costly=True)
     def indicators(

@@ -61,6 +61,7 @@ from sunwarden_api.graphql.plants.filters import losses_of
 from sunwarden_api.graphql.plants.settings import PlantSettings, settings_of
 from sunwarden_api.graphql.readings.types import From, Until
 from sunwarden_api.graphql.reports.types import ReportFields
+from sunwarden_api.graphql.rules.types import RuleFields
 from sunwarden_api.graphql.shared_fields import EquipmentFields, IncidentFields
 
 
@@ -96,7 +97,7 @@ class Tariff:
 
 
 @strawberry.type
-class Plant(EquipmentFields, IncidentFields, RepairFields, ReportFields):
+class Plant(EquipmentFields, IncidentFields, RepairFields, ReportFields, RuleFields):
     """A photovoltaic plant."""
 
     row: strawberry.Private[models.Plant]

@@ -23,6 +23,7 @@ from sunwarden_kernels.glossary import DAY, Flag, Quantity
 
 From = Annotated[date, argument("The first day, in the plant's time zone.")]
 Until = Annotated[date, argument("The last day, which is included.")]
+_DIGITS = {Quantity.STATUS: 16, Quantity.OTHER: 10}
 
 
 @strawberry.enum
@@ -47,7 +48,7 @@ class Series:
     unit: str
     """The unit of the values."""
     values: Numbers
-    """Each interval's mean. For `ENERGY` it is the sum, and for a counter the last state."""
+    """Each interval's mean; for `ENERGY` the sum, and for a counter or a status the last value."""
 
 
 @strawberry.type
@@ -83,15 +84,17 @@ class Channel(ModelType):
     """The readings of one quantity from one piece of equipment."""
 
     row: strawberry.Private[models.Channel]
-    quantity: Quantity = column()
-    """The quantity that the channel measures."""
+    name: str | None = column(blank_as_null=True)
+    """The name of a named channel. Null for any other."""
+    unit: str = column()
+    """The unit of the channel's values, whatever unit the files had."""
     step_seconds: int | None = column()
     """The interval of the readings that arrived last, in seconds."""
 
     @field()
-    def unit(self) -> str:
-        """The unit of the channel's values, whatever unit the files had."""
-        return Quantity(self.row.quantity).unit
+    def quantity(self) -> Quantity:
+        """The quantity that the channel measures."""
+        return Quantity(self.row.quantity)
 
     @field(costly=True)
     def series(
@@ -100,14 +103,13 @@ class Channel(ModelType):
         """The good readings at even steps, for at most 366 days."""
         layout, step = info.context.layout(self.row.plant_id), resolution.value
         spend_on_readings(info, first_day, last_day, DAY / step)
+        quantity = Quantity(self.row.quantity)
+        digits = _DIGITS.get(quantity, 10 if quantity.is_counter else 7)
         return Series(
             start=datetime.combine(first_day, time(), layout.plant.zone),
             step_seconds=step,
-            unit=Quantity(self.row.quantity).unit,
-            values=numbers(
-                channel_series(layout, self.row, first_day, last_day, step),
-                10 if Quantity(self.row.quantity).is_counter else 7,
-            ),
+            unit=self.row.unit,
+            values=numbers(channel_series(layout, self.row, first_day, last_day, step), digits),
         )
 
     @field(costly=True)

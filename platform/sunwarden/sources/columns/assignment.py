@@ -9,6 +9,7 @@ from sunwarden.sources.columns.channel_names import (
     QUANTITIES_BY_NAME,
     ChannelPattern,
     has_channel_form,
+    is_named,
     parse_channel,
 )
 from sunwarden.sources.columns.known_units import SENEC_NOTE, known_units
@@ -134,7 +135,7 @@ class Router:
         taken = {parse_channel(text).channel(DEVICE) for text in channels.values()}
         for column, text in self.own_channels().items():
             # Beside a mapping, a header without a unit, such as `Grid.Energy`, is just a name.
-            is_meant = not self._mapping.columns or column.unit
+            is_meant = not self._mapping.columns or column.unit or is_named(text)
             if is_meant and column not in channels and self._channel(column, text) not in taken:
                 channels[column] = text
         is_recognised = not channels and not self._mapping.columns
@@ -268,6 +269,8 @@ class Router:
                 field="device",
             )
         unit = pattern.unit or stated
+        if not pattern.quantity.unit:
+            return Route(source, replace(pattern, unit=unit), Conversion(1.0))
         if unit is None:
             raise self._error(
                 source,

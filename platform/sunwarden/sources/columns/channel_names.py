@@ -1,4 +1,4 @@
-"""Channels as they are written: `EQUIPMENT.QUANTITY [UNIT]`."""
+"""Channels as they are written: `EQUIPMENT.QUANTITY [UNIT]`, or `EQUIPMENT.other:NAME [UNIT]`."""
 
 import re
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from sunwarden.sources.columns.units import conversion, is_percent, standard_uni
 from sunwarden.sources.frames import ChannelName
 from sunwarden.tables.cells import normalize
 from sunwarden.utils.names import cached_for_short_texts, clean_name
-from sunwarden_kernels.glossary import Quantity
+from sunwarden_kernels.glossary import NAMED, Quantity
 
 DEVICE = "{device}"
 PLANT = "plant"
@@ -16,7 +16,11 @@ PLANT = "plant"
 _FORM = re.compile(
     r"(?P<equipment>.+)\.(?P<quantity>[A-Za-z_ ]+)(?:[\[(（［](?P<unit>.*)[\])）］])?", re.DOTALL
 )
-QUANTITIES_BY_NAME = {normalize(quantity): quantity for quantity in Quantity}
+_NAMED_FORM = re.compile(
+    rf"(?P<equipment>.+?)\.{NAMED}(?P<name>[^\[\]]*)(?:\[(?P<unit>[^\[\]]*)\])?",
+    re.DOTALL | re.IGNORECASE,
+)
+QUANTITIES_BY_NAME = {normalize(each): each for each in Quantity if each is not Quantity.OTHER}
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,8 @@ class ChannelPattern:
     path: tuple[str, ...]
     quantity: Quantity
     unit: str | None
+    # That of a named channel.
+    name: str = ""
 
     @property
     def needs_device(self) -> bool:
@@ -38,38 +44,51 @@ class ChannelPattern:
 
     def channel(self, device: str) -> ChannelName:
         path = tuple(part.replace(DEVICE, device) for part in self.path)
+        if self.name:
+            return ChannelName(path, self.quantity, name=self.name, unit=self.unit or "")
         return ChannelName(path, self.quantity, in_percent=is_percent(self.unit))
 
     def __str__(self) -> str:
-        return f"{'/'.join(self.path)}.{self.quantity}" + (f" [{self.unit}]" if self.unit else "")
+        return str(self.channel(DEVICE)) + (f" [{self.unit}]" if self.unit else "")
 
 
 @cached_for_short_texts
 def has_channel_form(text: str) -> bool:
     """Tell whether the text looks like `EQUIPMENT.QUANTITY`, with a known quantity."""
     form = _FORM.fullmatch(text.strip())
-    return form is not None and normalize(form["quantity"]) in QUANTITIES_BY_NAME
+    return is_named(text) or bool(form and normalize(form["quantity"]) in QUANTITIES_BY_NAME)
+
+
+def is_named(text: str) -> bool:
+    """Tell whether the text is a named channel."""
+    return _NAMED_FORM.fullmatch(text.strip()) is not None
+
+
+def parse_quantity(text: str) -> Quantity:
+    if quantity := QUANTITIES_BY_NAME.get(normalize(text)):
+        return quantity
+    raise InputError(
+        f"{text.strip()!r} is not a quantity. Use one of {', '.join(QUANTITIES_BY_NAME.values())}. "
+        f"A channel of your own is written as {NAMED}NAME."
+    )
 
 
 @cached_for_short_texts
 def parse_channel(text: str) -> ChannelPattern:
-    form = _FORM.fullmatch(text.strip())
-    if not form:
+    named = _NAMED_FORM.fullmatch(text.strip())
+    if not (form := named or _FORM.fullmatch(text.strip())):
         raise InputError(
             f"{text!r} is not a channel. Write EQUIPMENT.QUANTITY [UNIT], as in INV1.ac_power [kW]."
         )
-    quantity = QUANTITIES_BY_NAME.get(normalize(form["quantity"]))
-    if quantity is None:
-        raise InputError(
-            f"{form['quantity'].strip()!r} is not a quantity. Use one of {', '.join(Quantity)}."
-        )
+    quantity = Quantity.OTHER if named else parse_quantity(form["quantity"])
+    name = clean_name(named["name"], "channel") if named else ""
     if re.search("[{}]", form["equipment"].replace(DEVICE, "")):
         raise InputError(f"In {text!r}, only {DEVICE} can stand in braces.")
     path = tuple(clean_name(part, "equipment") for part in form["equipment"].split("/"))
     unit = (form["unit"] or "").strip() or None
     if unit:
         conversion(unit, quantity)
-        unit = standard_unit(unit) or unit
+        unit = clean_name(unit, "unit") if named else standard_unit(unit) or unit
     return ChannelPattern(
-        (PLANT,) if normalize(form["equipment"]) == PLANT else path, quantity, unit
+        (PLANT,) if normalize(form["equipment"]) == PLANT else path, quantity, unit, name
     )

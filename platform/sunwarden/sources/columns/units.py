@@ -117,6 +117,9 @@ def _factors(quantity: Quantity) -> dict[str, float]:
 
 def conversion(unit: str, quantity: Quantity) -> Conversion:
     """Return the conversion from that unit, or refuse one that is not the quantity's."""
+    if not quantity.unit:
+        # Codes and named channels are kept as they come.
+        return Conversion(1.0)
     scaled = _SCALED.fullmatch(unit.strip())
     scale, bare = (float(scaled[1]), scaled[2]) if scaled else (1.0, unit)
     standard, factors = standard_unit(bare), _factors(quantity)

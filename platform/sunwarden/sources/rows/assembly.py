@@ -84,7 +84,8 @@ class Assembler:
                 continue
             chosen = [targets[index] for index in np.flatnonzero(which).tolist()]
             part = values if which.all() else values[which]
-            sentinels = find_sentinels(part, self.extra_sentinels)
+            quantities = [channel.quantity for channel, _ in chosen]
+            sentinels = find_sentinels(part, self.extra_sentinels, quantities)
             self.report.sentinels += 0 if sentinels is None else int(sentinels.sum())
             for row, (_, conversion) in zip(part, chosen, strict=True):
                 conversion.apply(row)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sunwarden.errors import InputError
 from sunwarden.sources.columns.assignment import Route, Router
+from sunwarden.sources.columns.status_words import read_status_words
 from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden.sources.report import Report
 from sunwarden.sources.rows.assembly import Assembler, Target
@@ -21,6 +22,7 @@ from sunwarden.sources.timestamps.stamp_text import ABSENT
 from sunwarden.tables.cells import BLANKS, plain
 from sunwarden.tables.columns import Column
 from sunwarden.tables.distinct import factorize
+from sunwarden_kernels.glossary import Quantity
 
 MAX_CHANNELS = 200_000
 SKIPPED_HOUR = "a time that daylight saving skips"
@@ -68,6 +70,9 @@ class ColumnFeed:
             for name in names[len(self._targets) :]
         ]
         self._apply_row_units(rows, assembler)
+        for column, cells in zip(self.columns, rows.batch.numbers, strict=True):
+            if self._routes[column].pattern.quantity is Quantity.STATUS:
+                read_status_words(rows.batch, column.index, cells)
         utc = clock.to_utc(rows, series, names)
         kept = _kept(rows, utc, assembler)
         times, values, split = utc[kept], rows.batch.numbers[:, kept], len(self._own)
@@ -122,6 +127,10 @@ class ValueFeed:
     def frames(self, rows: TimedRows, clock: Clock, assembler: Assembler) -> Iterator[Frame]:
         series = self._series(rows)
         rows.kept &= series >= 0
+        if rows.batch.unreadable:
+            of_status = [n for (to, _), n in self._index.items() if to.quantity is Quantity.STATUS]
+            cells, which = rows.batch.numbers[0], np.isin(series, of_status)
+            read_status_words(rows.batch, self.columns[0].index, cells, which)
         utc = clock.to_utc(rows, series, self._names)
         kept = _kept(rows, utc, assembler)
         times, values, series = utc[kept], rows.batch.numbers[:, kept], series[kept]

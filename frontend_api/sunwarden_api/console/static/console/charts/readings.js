@@ -1,13 +1,15 @@
 // Charts of one piece of equipment over time.
-import { DAYS, overDays } from "../api.js";
+import { DAYS, node, overDays } from "../api.js";
 import { h } from "../dom.js";
 import { addDays, dayName, timesOf, wallClock } from "./days.js";
-import { BLUE, band, bars, hasAny, line, nothing, percents, plot, reference, timeAxis } from "./plot.js";
+import { BLUE, RED, asText, band, bars, hasAny, line, nothing, percents, plot, reference, timeAxis } from "./plot.js";
 
 const SERIES = "{ start stepSeconds unit measured reference weatherKind }";
 const PEERS = { field: "outputBesidePeers", name: "Its peers, at its size" };
 const EXPECTED = { field: "outputBesideExpected", name: "Expected" };
 const DAILY_SPAN = 42;
+// Drawn from zero, these could be a flat line.
+const NEAR_NOMINAL = ["AC_VOLTAGE", "FREQUENCY", "OTHER"];
 
 function faultBands({ faults = "[]", zone }, x) {
   const [clock, first, last] = [wallClock(zone), x[0], x.at(-1)];
@@ -76,14 +78,41 @@ export async function output(figure, given) {
   return plot(figure, traces, { x: when, y: { title: found.unit }, shapes: faultBands(given, x), above });
 }
 
-export async function channel(figure, given) {
-  const asked = `channel(quantity: ${given.quantity}) { series(${DAYS}, resolution: QUARTER_HOUR) { start stepSeconds unit values } }`;
-  const found = await overDays({ ...given, first: addDays(given.last, 1 - given.days) }, "Equipment", asked);
-  if (!hasAny(found.channel?.series.values)) return nothing(figure, "There are no good readings of these days.");
-  const series = atOwnStep(found.channel.series, "values");
+// By day where nothing finer is logged. A status may last a minute, and is not to be missed.
+async function channelSeries({ id, last, days, quantity, name }) {
+  const fine = quantity === "STATUS" ? "MINUTE" : "QUARTER_HOUR";
+  for (const [resolution, span] of [[fine, +days], ["DAY", DAILY_SPAN]]) {
+    const series = `series(${DAYS}, resolution: ${resolution}) { start stepSeconds unit values }`;
+    const asked = `channel(quantity: ${quantity}, name: ${JSON.stringify(name || null)}) { stepSeconds ${series} }`;
+    const { channel } = await overDays({ id, first: addDays(last, 1 - span), last }, "Equipment", asked);
+    if (hasAny(channel?.series.values)) return channel.series;
+    if (channel?.stepSeconds !== 86400) return;
+  }
+}
+
+// Codes are names and no amounts, so each has a line of its own.
+async function statuses(figure, given, series, layout) {
+  const { plant } = await node(given.id, "Equipment", "plant { statusCodes { code text } }");
+  const texts = new Map(plant.statusCodes.map(({ code, text }) => [+code, text]));
+  const label = (code) => (code == null ? null : asText(texts.get(code) ? `${texts.get(code)} (${code})` : `Code ${code}`));
   const x = timesOf(series, series.values.length, given.zone);
-  const layout = { x: timeAxis("%-d %b, %H:%M"), y: { title: series.unit }, shapes: faultBands(given, x) };
-  return plot(figure, [line("Measured", x, series.values, BLUE)], layout);
+  const trace = line("Status", x, series.values.map(label), BLUE, { connectgaps: true, line: { color: BLUE, width: 2, shape: "hv" } });
+  return plot(figure, [trace], { ...layout, y: { type: "category" } });
+}
+
+export async function channel(figure, given) {
+  const found = await channelSeries(given);
+  if (!found) return nothing(figure, "There are no good readings of these days.");
+  const series = atOwnStep(found, "values");
+  const x = timesOf(series, series.values.length, given.zone);
+  const layout = { x: timeAxis(series.stepSeconds < 86400 ? "%-d %b, %H:%M" : undefined), shapes: faultBands(given, x) };
+  if (given.quantity === "STATUS") return statuses(figure, given, found, layout);
+  // A reading between two gaps has no line to show it.
+  const size = series.values.map((_, n, values) => (values[n - 1] == null && values[n + 1] == null ? 6 : 0));
+  const measured = line("Measured", x, series.values, BLUE, { mode: "lines+markers", marker: { color: BLUE, size, opacity: 1 } });
+  const limit = given.limit ? [reference("The rule's value", x, x.map(() => +given.limit), RED)] : [];
+  const rangemode = NEAR_NOMINAL.includes(given.quantity) ? "normal" : "tozero";
+  return plot(figure, [measured, ...limit], { ...layout, y: { title: asText(series.unit), rangemode } });
 }
 
 // Its share of its peers, or what stands in for that where it has none.

@@ -1,0 +1,1 @@
+"""The users' own rules, and the table of status codes."""
