@@ -71,7 +71,7 @@ def test_a_fault_explains_an_outage_and_a_commanded_stop_excuses_one(owner, clie
     owner.load('status_tables = ["huawei"]\n' + INVERTERS + SOURCE)
     [alarm] = owner.alarms(plant)
     assert alarm.summary.endswith(
-        "It reported a fault on 2 June 2024 at 11:00 (“Stopped by a fault”, status 768)."
+        "It reported a fault on 2 June 2024 at 10:00 (“Stopped by a fault”, status 768)."
     )
     assert client.read(public_id(alarm), "Alarm", "evidence { status { code meaning } }") == {
         "evidence": {"status": {"code": "768", "meaning": "FAULT"}}
@@ -83,10 +83,10 @@ def test_a_fault_explains_an_outage_and_a_commanded_stop_excuses_one(owner, clie
     assert of_c["timeAvailability"] == 1
     series = 'series(firstDay: "2024-06-02", lastDay: "2024-06-02", resolution: HOUR) { values }'
     hourly = client.read(ids["A"], "Equipment", f"channel(quantity: STATUS) {{ {series} }}")
-    assert hourly["channel"]["series"]["values"][10:16] == [512, *[4294967295] * 4, 512]
+    assert hourly["channel"]["series"]["values"][9:15] == [512, *[4294967295] * 4, 512]
 
     signed_in.fill_in(f"/plants/{id}/rules/status-code?code=769", meaning="DERATING", says="<b>")
-    assert told(owner, plant)[1].endswith("derating on 3 June 2024 at 11:00 (“<b>”, status 769).")
+    assert told(owner, plant)[1].endswith("derating on 3 June 2024 at 10:00 (“<b>”, status 769).")
     # The file takes back its own choice, and leaves the console's.
     owner.load(INVERTERS + SOURCE)
     assert ["reported" in text for text in told(owner, plant)] == [False, True]
@@ -103,7 +103,7 @@ def test_a_status_in_words_needs_no_table(owner):
     [warning] = [each for each in record.report["warnings"] if "C.status" in each]
     assert "left out: 1, starting with 'Dozing'" in warning
     [summary] = told(owner, plant)
-    assert summary.endswith("It reported a fault on 2 June 2024 at 11:00 (“Fault”).")
+    assert summary.endswith("It reported a fault on 2 June 2024 at 10:00 (“Fault”).")
 
 
 def test_codes_that_share_a_slot_or_come_unevenly_are_not_averaged(owner):
@@ -131,7 +131,7 @@ def test_named_channels_are_kept_merged_exported_and_undone(owner, client):
     late = {"times": ["2024-06-09T12:00Z"], "values": [7]}
     client.change("pushReadings", plant=id, channels=[{"channel": f"B.{fan.upper()} [%]", **late}])
     assert told(owner, plant) == []
-    assert client.read(id, "Plant", "lastDay")["lastDay"] == "2024-06-03"
+    assert client.read(id, "Plant", "lastDay")["lastDay"] == "2024-06-02"
     for wrong, said in ((f"A.{fan} [rpm]", "is kept in %"), ("A.ac_pwer [kW]", "not a quantity")):
         refused = client.mutate("pushReadings", plant=id, channels=[{"channel": wrong, **late}])
         assert said in refused["errors"][0]["message"]
@@ -186,8 +186,8 @@ def insulation(days=4, start="2024-06-01"):
 
 
 BREACH = (
-    "The insulation resistance of B was below 500 kΩ from 2 June 2024 at 10:00 to 3 June 2024 at "
-    "13:00, down to 120 kΩ (rule “Low insulation”)."
+    "The insulation resistance of B was below 500 kΩ from 2 June 2024 at 09:00 to 3 June 2024 at "
+    "12:00, down to 120 kΩ (rule “Low insulation”)."
 )
 
 
@@ -206,7 +206,7 @@ def test_a_rule_follows_its_edits_and_its_equipment(owner, client, signed_in):
     [fan] = [alarm for alarm in owner.alarms(plant) if alarm != low]
     assert fan.incident_id != low.incident_id
     assert fan.summary == (
-        "The channel “Fan” of B has been above 4,000 rpm since 2 June 2024 at 10:00, up to "
+        "The channel “Fan” of B has been above 4,000 rpm since 2 June 2024 at 09:00, up to "
         "4,100 rpm (rule “Fast fan”)."
     )
     with owner.tenant():
@@ -219,10 +219,15 @@ def test_a_rule_follows_its_edits_and_its_equipment(owner, client, signed_in):
     client.change("saveEquipment", id=ids["B"], name="Bee", retiredOn="2024-06-04")
     [edited] = [alarm for alarm in owner.alarms(plant) if alarm == fan]
     assert edited.severity == "info"
-    assert "of Bee was above 4,000 rpm from 2 June 2024 at 10:00 to 4 June" in edited.summary
+    assert "of Bee was above 4,000 rpm from 2 June 2024 at 09:00 to 4 June" in edited.summary
     assert client.refusal("saveAlarmRule", id=rule, name="low insulation") == ("invalid", "name")
     assert client.refusal("saveAlarmRule", id=rule, channel="fan") == ("invalid", "channel")
     assert client.refusal("saveAlarmRule", id=rule, above=None)[0] == "invalid"
+
+    spare = client.save("Equipment", plant=id, name="New", kind="INVERTER")["node"]["id"]
+    client.change("mergeEquipment", id=ids["B"], into=spare)
+    merged = {alarm: alarm.equipment.name for alarm in owner.alarms(plant)}
+    assert merged == {low: "New", fan: "New"}
 
     signed_in.fill_in(f"/rules/{rule}/remove")
     assert owner.alarms(plant) == [low]

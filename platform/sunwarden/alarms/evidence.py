@@ -54,8 +54,9 @@ class Evidence:
     # Clock hours: 9 is from 09:00 to 10:00.
     hours: list[int] = field(default_factory=list)
     quantity: str | None = None
-    # The id of the user's rule that it breaches.
+    # The id and the name of the user's rule that it breaches.
     rule: str | None = None
+    rule_name: str | None = None
     # The status that explains it: its `equipment`, `code`, `text`, `meaning`, and `since` when.
     status: dict[str, Any] | None = None
     # Its equipment's, when it began. None if what the equipment should give is not known.
@@ -71,6 +72,7 @@ def evidence_of(fault: Fault, layout: Layout) -> Evidence:
     episode = fault.main
     evidence = Evidence(episode.pattern, quantity=episode.details.get("quantity"))
     evidence.rule, evidence.status = map(episode.details.get, ("rule", "status"))
+    evidence.rule_name = episode.details.get("rule_name")
     evidence.findings = episode.details.get("findings", [])
     evidence.checks = episode.details.get("checks", [])
     evidence.strings_lost = episode.details.get("strings_lost")

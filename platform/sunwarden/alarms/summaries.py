@@ -198,7 +198,7 @@ class Wording:
         side, reach = ("above", "up") if is_above else ("below", "down")
         return (
             f"{self.channel} {self.tense('has been', 'was')} {side} {limit} {self.hours}, "
-            f"{reach} to {worst} (rule “{self.details['name']}”)."
+            f"{reach} to {worst} (rule “{self.details['rule_name']}”)."
         )
 
     def blind_sensor(self) -> str:

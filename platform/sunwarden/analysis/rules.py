@@ -42,7 +42,7 @@ def judge_rules(layout: Layout, since: date, before: date | None) -> None:
         return
     rules = list(plant.alarm_rules.all())
     stale = Q(settled_on=None) | Q(settled_on__gte=since)
-    of_deleted = ~Q(details__rule__in=[rule.id.hex for rule in rules]) if rules else Q(id__gt=0)
+    of_deleted = ~Q(details__rule__in=[rule.id.hex for rule in rules])
     plant.episodes.filter(stale | of_deleted, kind=AlarmKind.RULE).delete()
     plant.rule_checkpoints.filter(day__gte=since).delete()
     if rules:
@@ -75,7 +75,7 @@ class _Watch:
         rule, channel = self.rule, self.channels[row]
         details = {
             "rule": rule.id.hex,
-            "name": rule.name,
+            "rule_name": rule.name,
             "severity": rule.severity,
             "quantity": channel.quantity,
             "unit": channel.unit,

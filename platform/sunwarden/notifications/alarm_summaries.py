@@ -68,7 +68,7 @@ def _summarize(totals: Totals, is_escalated: bool, in_full: bool) -> AlarmSummar
     summary = AlarmSummary(
         main,
         totals.severity,
-        f"{totals.equipment_label}, {main.kind.replace('_', ' ')}",
+        f"{totals.equipment_label}, {main.evidence.get('rule_name') or main.kind.replace('_', ' ')}",
         f"{moment_text(start)} {zone}",
         f"{start.day} {start:%b %H:%M}",
         text=totals.summary,
