@@ -99,9 +99,9 @@ def test_a_status_in_words_needs_no_table(owner):
     columns = {f"{name}.ac_power [kW]": producing(8) for name in "AB"}
     columns |= {"C.ac_power [kW]": producing(8, (*out, 0)), "C.status": during(777, (*out, 888))}
     text = table(columns, days=3).replace(",777\n", ",On-grid\n").replace(",888\n", ",FAULT\n")
-    record = owner.upload(plant := owner.plant(), text.replace("On-grid", "Dozing", 1))
+    record = owner.upload(plant := owner.plant(), text.replace("On-grid", "Mode 2", 9))
     [warning] = [each for each in record.report["warnings"] if "C.status" in each]
-    assert "left out: 1, starting with 'Dozing'" in warning
+    assert "left out: 9, starting with 'Mode 2'" in warning
     [summary] = told(owner, plant)
     assert summary.endswith("It reported a fault on 2 June 2024 at 10:00 (“Fault”).")
 
@@ -197,7 +197,8 @@ def test_a_rule_follows_its_edits_and_its_equipment(owner, client, signed_in):
     [low] = owner.alarms(plant)
     assert (low.summary, low.severity, low.kind) == (BREACH, "critical", "rule")
     assert f"{low.detected_at:%d %H:%M}" == "02 09:45"
-    assert "The shaded time is the breach" in words_of(signed_in.get(f"/alarms/{public_id(low)}"))
+    shown = words_of(signed_in.get(f"/alarms/{public_id(low)}"))
+    assert ("Frames may be live" in shown, "Safety risk 4 of 5" in shown) == (True, True)
 
     ids = ids_of(client, plant)
     form = {"name": "Fast fan", "channel": "other:Fan", "side": "above", "value": 4000}

@@ -147,5 +147,5 @@ def advice_for(alarm: Alarm) -> str:
     """Return a sentence that says what to check first. An I-V curve's findings have their own."""
     if findings := alarm.evidence.get("findings"):
         return " ".join(alarm.evidence.get("checks") or (Shape(each).check for each in findings))
-    entry = fault_type(alarm.kind, alarm.evidence["pattern"])
+    entry = fault_type(alarm.kind, alarm.sign)
     return f"Check {entry.advice_by_equipment.get(Kind(alarm.equipment.kind), entry.advice)}"

@@ -9,7 +9,8 @@ from django.utils import timezone
 
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.tenants.models import PublicModel, TenantModel
-from sunwarden_kernels.glossary import Severity
+from sunwarden_kernels.detection.episodes import Pattern
+from sunwarden_kernels.glossary import Quantity, Severity
 
 
 def rank(severity: str) -> int:
@@ -127,6 +128,15 @@ class Alarm(PublicModel):
         """The share of its equipment's output that it loses, if it measures a loss."""
         share: float | None = self.evidence.get("share")
         return 0 if share is None else max(1 - share, 0)
+
+    @property
+    def sign(self) -> str:
+        """The pattern that says what to check, and how dangerous it is."""
+        pattern: str = self.evidence["pattern"]
+        is_of_insulation = self.evidence.get("quantity") == Quantity.INSULATION_RESISTANCE
+        return (
+            Pattern.INSULATION if is_of_insulation and pattern == Pattern.BELOW_LIMIT else pattern
+        )
 
     @property
     def has_lost_share(self) -> bool:

@@ -19,7 +19,7 @@ from sunwarden_kernels.glossary import EquipmentKind as Kind
 # The catalogue's rates count for as much as this many closed alarms.
 CATALOGUE_WEIGHT = 5
 _MIN_SHOWN = 0.005
-REPORTED_HAZARDS = {Pattern.ARC: 5, Pattern.INSULATION: 4}
+REPORTED_HAZARDS: dict[str, int] = {Pattern.ARC: 5, Pattern.INSULATION: 4}
 
 _GRADUAL = (
     "soiling",
@@ -116,7 +116,7 @@ def safety_rank(alarm: Alarm, catalogue: Catalogue, likely: list[Likelihood]) ->
         for rank in range(1, 6)
         if sum(guess.probability for guess in likely if guess.mode.safety_rank >= rank) >= 0.5
     ]
-    return max([REPORTED_HAZARDS.get(alarm.evidence["pattern"], 1), *ranks])
+    return max([REPORTED_HAZARDS.get(alarm.sign, 1), *ranks])
 
 
 def _weights(kind: str, of: Kind, evidence: Evidence, catalogue: Catalogue) -> dict[str, float]:

@@ -65,10 +65,11 @@ def _summarize(totals: Totals, is_escalated: bool, in_full: bool) -> AlarmSummar
     start = min(alarm.each_period()[-1].started_at for alarm in totals.open or totals.alarms)
     # Many zones have no letters, and "10:45 -03" would read as a span of time.
     zone = f"UTC{start:%Z}" if f"{start:%Z}".startswith(("+", "-")) else f"{start:%Z}"
+    what = main.evidence.get("rule_name") or main.kind.replace("_", " ")
     summary = AlarmSummary(
         main,
         totals.severity,
-        f"{totals.equipment_label}, {main.evidence.get('rule_name') or main.kind.replace('_', ' ')}",
+        f"{totals.equipment_label}, {what}",
         f"{moment_text(start)} {zone}",
         f"{start.day} {start:%b %H:%M}",
         text=totals.summary,

@@ -49,8 +49,8 @@ def _suspects(frame: Frame, present: Mask) -> Iterator[tuple[Integers, Integers]
     """The channels that may be uneven, as their rows and their columns, by shared stamps."""
     counts = present.sum(axis=1)
     suspect = (counts >= MIN_ROWS) & [name.quantity.unit != "kWh" for name in frame.channels]
-    # The mean of two codes is no code.
-    suspect &= [name.quantity is not Quantity.STATUS for name in frame.channels]
+    # The mean of two codes is no code, and rain does not last until the next row.
+    suspect &= [name.quantity not in (Quantity.STATUS, Quantity.RAIN) for name in frame.channels]
     if len(present) > MAX_CHANNELS_FOR_PLATEAUS and not may_be_uneven(frame.times):
         suspect &= np.count_nonzero(present[:, 1:] > present[:, :-1], axis=1) > counts / 20
     return by_shared_stamps(present, np.flatnonzero(suspect))

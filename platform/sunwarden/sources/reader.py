@@ -147,7 +147,7 @@ class SourceReader:
             self.progress = rows.batch.progress
         if isinstance(feed, ValueFeed):
             self._check_parameters(feed)
-        stats.check()
+        stats.check(but=feed.statuses)
         if doubt := totals.doubt:
             self._doubt_energy(doubt)
         self._check_one_day()

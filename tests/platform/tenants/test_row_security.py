@@ -51,6 +51,9 @@ def owners_rows(owner):
         plant.draft_checkpoints.create(day="2024-06-01", version=1, memory=b"", episodes=[])
         EquipmentEstimate.objects.create(equipment=root, figures={})
         plant.event_codes.create(code="1", category="fan")
+        plant.status_days.create(day="2024-06-01", code=7, spans=[])
+        plant.rule_checkpoints.create(day="2024-06-01", breaches={})
+        plant.alarm_rules.create(channel="rain", above=9, minutes=0, daylight_only=False)
         plant.seen_files.create(path="a.csv", size=1, modified_ns=1)
         for kind in (MaintenanceWindow, Exclusion):
             add_period(

@@ -63,7 +63,7 @@ class NewRule(MutationForm):
         if channel in units:
             self.initial["channel"] = channel
         kinds = [
-            {"id": kind, "name": "The plant itself" if kind == "PLANT" else f"Every: {name}"}
+            {"id": kind, "name": "The plant itself" if kind == "PLANT" else f"Every {name.lower()}"}
             for kind, name in inputs.choices_of("EquipmentKind")
         ]
         pieces = self.context.all_nodes("equipment", "id name", of=plant)
@@ -106,7 +106,7 @@ class _StatusForm(MutationForm):
         plant = self.context.node(str(self.id), "Plant", _CODES)
         self.fixed, self.back = {"plant": self.id}, reverse("plant_rules", args=[self.id])
         code = self.context.parameter("code")
-        entry = next((each for each in plant["statusCodes"] if each["code"] == code), {})
+        entry: Answer = next((each for each in plant["statusCodes"] if each["code"] == code), {})
         self.initial = {"code": code, "tables": plant["statusTables"]} | entry
 
 

@@ -127,8 +127,9 @@ def _inputs(alarms: list[models.Alarm]) -> dict[UUID, list[assets.Equipment]]:
 
 
 def _rules(alarms: list[models.Alarm]) -> dict[UUID, assets.AlarmRule | None]:
-    ids = {alarm.id: UUID(id) if (id := alarm.evidence.get("rule")) else None for alarm in alarms}
-    by_id = assets.AlarmRule.objects.in_bulk(set(filter(None, ids.values())))
+    ids = {alarm.id: alarm.evidence.get("rule") for alarm in alarms}
+    rules = assets.AlarmRule.objects.filter(id__in=set(filter(None, ids.values())))
+    by_id = {rule.id.hex: rule for rule in rules}
     return {key: by_id.get(id) for key, id in ids.items()}
 
 

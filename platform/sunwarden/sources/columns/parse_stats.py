@@ -37,13 +37,14 @@ class ParseStats:
                 line = rows.batch.lines[places[kept][0]]
                 self._examples.setdefault(index, f"{cells[0].strip()[:40]!r} on row {line}")
 
-    def check(self) -> None:
+    def check(self, but: Sequence[Column] = ()) -> None:
         """Refuse a column in which many cells have digits but cannot be read.
 
-        A stray word is a gap. A column of numbers in an unknown form is a mistake.
+        A stray word is a gap. A column of numbers in an unknown form is a mistake. `but` are
+        columns of statuses, whose words may well hold digits.
         """
         for column, numbers in zip(self._columns, self.numbers.tolist(), strict=True):
-            if self._with_digits[column.index] > max(numbers / 4, 2):
+            if self._with_digits[column.index] > max(numbers / 4, 2) and column not in but:
                 raise InputError(
                     f"{self._file}, column {column.name!r}: many cells are not numbers, such as "
                     f"{self._examples[column.index]}. Set `decimal`, or correct the mapping.",

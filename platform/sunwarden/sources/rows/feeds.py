@@ -59,6 +59,7 @@ class ColumnFeed:
         self._shared = [[(route.pattern.channel(""), route.conversion) for route in shared]]
         self._targets: list[list[Target]] = []
         self.columns = sorted(routes, key=lambda column: not routes[column].pattern.needs_device)
+        self.statuses = [c for c in routes if routes[c].pattern.quantity is Quantity.STATUS]
 
     def frames(self, rows: TimedRows, clock: Clock, assembler: Assembler) -> Iterator[Frame]:
         series, names = self._devices.of(rows), self._devices.names
@@ -71,7 +72,7 @@ class ColumnFeed:
         ]
         self._apply_row_units(rows, assembler)
         for column, cells in zip(self.columns, rows.batch.numbers, strict=True):
-            if self._routes[column].pattern.quantity is Quantity.STATUS:
+            if column in self.statuses:
                 read_status_words(rows.batch, column.index, cells)
         utc = clock.to_utc(rows, series, names)
         kept = _kept(rows, utc, assembler)
@@ -118,6 +119,7 @@ class ValueFeed:
         self._names: list[Hashable] = []
         self._index: dict[Target, int] = {}
         self.columns = [value]
+        self.statuses: list[Column] = []
 
     @property
     def parameters(self) -> list[str]:
