@@ -85,7 +85,7 @@ class Measurements:
         shape = self.sky.clear if self.sky.clear.any() else np.ones(len(self.times))
         # A clear day's course, with a mean of 1.
         self.shape = (shape * DAY / (shape.sum() * self.step)).astype(np.float32)
-        for quantity in sorted({series.quantity for series in readings.series}):
+        for quantity in sorted({series.quantity for series in readings.series} - {Quantity.STATUS}):
             of_quantity = [series for series in self.readings.series if series.quantity is quantity]
             finer = sorted(
                 (s for s in of_quantity if s.step < DAY), key=lambda series: -series.step

@@ -20,6 +20,7 @@ from sunwarden_api.graphql.plants.mutations import PlantMutations
 from sunwarden_api.graphql.portfolios.mutations import PortfolioMutations
 from sunwarden_api.graphql.readings.mutations import ReadingMutations
 from sunwarden_api.graphql.reports.mutations import ReportMutations
+from sunwarden_api.graphql.rules.mutations import RuleMutations
 
 
 @strawberry.type
@@ -35,6 +36,7 @@ class Mutation(
     ReadingMutations,
     ImportMutations,
     EventMutations,
+    RuleMutations,
     AlarmMutations,
     CurveMutations,
     EconomicsMutations,

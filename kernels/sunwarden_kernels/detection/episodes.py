@@ -42,6 +42,8 @@ class Pattern(StrEnum):
     DRIFTING = "drifting"
     AGEING = "ageing"
     IDLE_BATTERY = "idle_battery"
+    ABOVE_LIMIT = "above_limit"
+    BELOW_LIMIT = "below_limit"
     ARC = "arc"
     INSULATION = "insulation"
     TRACED = "traced"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from math import isnan
+from typing import Any
 from uuid import UUID
 
 import numpy as np
@@ -58,6 +59,11 @@ class Evidence:
     quantity: str | None = None
     # Of a stuck tracker, in degrees. Negative faces east.
     tracker_angle: float | None = None
+    # The id and the name of the user's rule that it breaches.
+    rule: str | None = None
+    rule_name: str | None = None
+    # The status that explains it: its `equipment`, `code`, `text`, `meaning`, and `since` when.
+    status: dict[str, Any] | None = None
     # Its equipment's, when it began. None if what the equipment should give is not known.
     plant_share: float | None = 1
     dc_kw: float | None = None
@@ -70,6 +76,8 @@ class Evidence:
 def evidence_of(fault: Fault, layout: Layout) -> Evidence:
     episode = fault.main
     evidence = Evidence(episode.pattern, quantity=episode.details.get("quantity"))
+    evidence.rule, evidence.status = map(episode.details.get, ("rule", "status"))
+    evidence.rule_name = episode.details.get("rule_name")
     evidence.findings = episode.details.get("findings", [])
     evidence.checks = episode.details.get("checks", [])
     evidence.strings_lost = episode.details.get("strings_lost")

@@ -136,6 +136,7 @@ FAULT_TYPES: dict[AlarmKind | Pattern, FaultType] = {
         lambda w: w.event("an insulation fault"),
         "each string's resistance to earth, with DC isolated. Frames may be live.",
     ),
+    AlarmKind.RULE: FaultType(Wording.breach, "the equipment's display or log, and the sensor."),
     AlarmKind.DEGRADATION: FaultType(
         Wording.ageing, "the irradiance sensor's calibration, then sample modules' I-V curves."
     ),
@@ -157,5 +158,5 @@ def advice_for(alarm: Alarm) -> str:
     """Return a sentence that says what to check first. An I-V curve's findings have their own."""
     if findings := alarm.evidence.get("findings"):
         return " ".join(alarm.evidence.get("checks") or (Shape(each).check for each in findings))
-    entry = fault_type(alarm.kind, alarm.evidence["pattern"])
+    entry = fault_type(alarm.kind, alarm.sign)
     return f"Check {entry.advice_by_equipment.get(Kind(alarm.equipment.kind), entry.advice)}"

@@ -15,6 +15,7 @@ from sunwarden.assets.provenance import Provenance
 from sunwarden.assets.replacements import update_plant_file_replacements
 from sunwarden.assets.signals import mark_stale
 from sunwarden.assets.specs import PlantSpec
+from sunwarden.assets.status_codes import save_plant_file_codes
 from sunwarden.assets.tariffs import TariffKind, set_tariff, stored_tariffs
 from sunwarden.db.locks import Lock, lock_now
 from sunwarden.errors import InputError
@@ -66,6 +67,7 @@ def save_plant(spec: PlantSpec, sources: Sequence[SourceSpec[Mapping]] = ()) -> 
         )
     _save_tariffs_and_budget(plant, spec, provenance)
     _save_sources(plant, sources, provenance)
+    save_plant_file_codes(plant, spec, provenance)
     provenance.save()
     if created or is_changed:
         mark_stale(plant)

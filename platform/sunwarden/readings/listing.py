@@ -100,7 +100,7 @@ def _days(layout: Layout, channel: Channel, first: date, last: date) -> Iterator
     siblings = Q(quantity=channel.quantity, equipment__parent=layout.equipment[row].parent_id)
     limit = Q(quantity__in=POWER_LIMITS, equipment=channel.equipment_id)
     charge = Q(quantity=Quantity.STATE_OF_CHARGE)
-    windows = Windows(layout, layout.plant.channels.filter(siblings | limit | charge))
+    windows = Windows(layout, layout.plant.channels.filter(siblings | limit | charge), channel.name)
     stuck: Stuck = {}
     for stored in windows.days(first - ONE_DAY, last):
         day = stored.day
@@ -111,6 +111,6 @@ def _days(layout: Layout, channel: Channel, first: date, last: date) -> Iterator
         of_channel = [
             s.rows(rows)
             for s in readings.series
-            if s.quantity == channel.quantity and (rows := s.devices == row).any()
+            if s.quantity is Quantity(channel.quantity) and (rows := s.devices == row).any()
         ]
         yield replace(readings, series=of_channel)

@@ -57,6 +57,8 @@ ENUM_DESCRIPTIONS = {
         "DRIFTING": "A sensor has been drifting.",
         "AGEING": "The equipment degrades faster than its warranty allows.",
         "IDLE_BATTERY": "A battery rests, with sun to spare and load to serve.",
+        "ABOVE_LIMIT": "A channel was above the value of one of the plant's rules.",
+        "BELOW_LIMIT": "A channel was below the value of one of the plant's rules.",
         "ARC": "The equipment's own log reports an arc.",
         "INSULATION": "The equipment's own log reports an insulation fault.",
         "TRACED": "An I-V curve shows the fault.",

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sunwarden.errors import InputError
 from sunwarden.sources.columns.assignment import Route, Router
+from sunwarden.sources.columns.status_words import read_status_words
 from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden.sources.report import Report
 from sunwarden.sources.rows.assembly import Assembler, Target
@@ -67,6 +68,7 @@ class ColumnFeed:
         self.columns = sorted(routes, key=lambda column: not routes[column].pattern.needs_device)
         quantities = [routes[column].pattern.quantity for column in self.columns]
         self._is_price = np.array([each is Quantity.PRICE for each in quantities], np.bool_)
+        self.statuses = [c for c in routes if routes[c].pattern.quantity is Quantity.STATUS]
 
     def frames(self, rows: TimedRows, clock: Clock, assembler: Assembler) -> Iterator[Frame]:
         series, names = self._devices.of(rows), self._devices.names
@@ -78,6 +80,9 @@ class ColumnFeed:
             for name in names[len(self._targets) :]
         ]
         self._apply_row_units(rows, assembler)
+        for column, cells in zip(self.columns, rows.batch.numbers, strict=True):
+            if column in self.statuses:
+                read_status_words(rows.batch, column.index, cells)
         utc = clock.to_utc(rows, series, names)
         kept = _kept(rows, utc, assembler, self._is_price[:, None])
         times, values, split = utc[kept], rows.batch.numbers[:, kept], len(self._own)
@@ -123,6 +128,7 @@ class ValueFeed:
         self._names: list[Hashable] = []
         self._index: dict[Target, int] = {}
         self.columns = [value]
+        self.statuses: list[Column] = []
 
     @property
     def parameters(self) -> list[str]:
@@ -132,6 +138,10 @@ class ValueFeed:
     def frames(self, rows: TimedRows, clock: Clock, assembler: Assembler) -> Iterator[Frame]:
         series = self._series(rows)
         rows.kept &= series >= 0
+        if rows.batch.unreadable:
+            of_status = [n for (to, _), n in self._index.items() if to.quantity is Quantity.STATUS]
+            cells, which = rows.batch.numbers[0], np.isin(series, of_status)
+            read_status_words(rows.batch, self.columns[0].index, cells, which)
         utc = clock.to_utc(rows, series, self._names)
         is_price = [channel.quantity is Quantity.PRICE for ((channel, _),) in self._targets]
         kept = _kept(rows, utc, assembler, np.array([*is_price, False])[series])
