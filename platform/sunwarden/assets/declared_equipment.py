@@ -36,6 +36,7 @@ def save_equipment(plant: Plant, spec: PlantSpec, provenance: Provenance) -> boo
         kind, stored = before.get(item.id, (item.kind, {}))
         if kind != item.kind:
             stored.pop("parent_id", None)
+            stored.pop("role", None)
         attributes = provenance.merge(f"equipment {item.id}", stored, stated.get(item.id, {}))
         history = size_history(capacities[item.id])
         sizes = provenance.merge(f"sizes {item.id}", history, stated_sizes[item.id])

@@ -17,6 +17,7 @@ from sunwarden.sources.file_devices import (
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.source_file import SourceFile
 from sunwarden_kernels.glossary import EquipmentKind as Kind
+from sunwarden_kernels.glossary import Quantity
 
 
 class PlantDevices:
@@ -69,7 +70,8 @@ class PlantDevices:
     def _has_output(self, owner: str) -> bool:
         """Readings must keep going where earlier ones went, or they would count twice."""
         item = self._tree.find(owner)
-        return bool(item and item.channels.exclude(quantity__in=vocabulary.OF_WEATHER).exists())
+        of_the_site = [*vocabulary.WEATHER, Quantity.PRICE]
+        return bool(item and item.channels.exclude(quantity__in=of_the_site).exists())
 
     def _is_sibling(self, named: str, owner: str, mapping: Mapping) -> bool:
         """Tell whether it is another known device, or is numbered as INV2 is beside INV1."""

@@ -5,20 +5,24 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from django.db import transaction
 from django.utils import timezone
 
+from sunwarden.assets.inferred_kinds import site_kind_of
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Source
 from sunwarden.intake.mappings import OpenReader, reader_for
 from sunwarden.intake.models import Import, ImportStatus
-from sunwarden.intake.new_columns import point_out
+from sunwarden.intake.new_columns import newly_readable, point_out, readable_note
 from sunwarden.intake.plausibility import Plausibility
 from sunwarden.intake.questions import Question, stop, to_ask
 from sunwarden.intake.replacements import Replacements
 from sunwarden.intake.undo_log import UndoLog
 from sunwarden.intake.weather_checks import weather_warnings
 from sunwarden.readings.writer import Writer
+from sunwarden.sources.columns.site_equipment import KINDS_OF_FLOWS, site_kind
+from sunwarden.sources.frames import Frame
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.reader import SourceReader
 from sunwarden.sources.report import Report, SetAside
@@ -65,6 +69,8 @@ def run_import(
         on_questions(to_ask(record, [*plausibility.questions(record.name), *questions]))
         reader.report.warn(*plausibility.warnings(), *replacements.warnings())
         saved, ignored = chosen or source or record.saved_mapping, reader.report.columns_ignored
+        if saved and (names := newly_readable(saved, reader.router, ignored)):
+            reader.report.warn(readable_note(list(names)))
         reader.report.warn(*point_out(record.plant, saved, reader.settled_mapping, ignored))
         record.plant_timezone = record.plant.timezone if reader.uses_plant_zone else ""
         if reader.equipment:
@@ -113,11 +119,30 @@ def read_into(
     """Write all of a file's frames, and return the exhausted reader."""
     reader = open_reader(writer.channels.usual_step)
     for frame in reader.frames():
+        if reader.router.goes_by_recognition:
+            frame = _without_namesakes(frame, reader, writer)
         writer.write(frame, standard_step(reader.step_seconds), proven=reader.step_is_proven)
         on_progress(reader.progress)
     writer.finish()
     reader.report.warn(*writer.warnings)
     return reader
+
+
+def _without_namesakes(frame: Frame, reader: SourceReader, writer: Writer) -> Frame:
+    """Leave out the grid's columns if the plant has an inverter called `Grid`, and so on."""
+    proposed = {found.pattern.path for found in reader.router.rest.values()}
+    kept = []
+    for row, name in enumerate(frame.channels):
+        item = writer.channels.find(name) if name.path in proposed else None
+        meant = item and site_kind(name.path[-1], [name.quantity])
+        if item and meant in KINDS_OF_FLOWS.values() and meant != site_kind_of(item):
+            reader.report.warn(
+                f"The columns for {item.name!r} were left out, since the plant's {item.kind} of "
+                "that name measures something else. Correct its kind and role, or map the columns."
+            )
+        else:
+            kept.append(row)
+    return frame if len(kept) == len(frame.channels) else frame.take(np.array(kept, np.intp))
 
 
 def report_of(read: Report, writer: Writer) -> dict[str, Any]:

@@ -6,7 +6,9 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from sunwarden.assets.models import Plant, Source
+from sunwarden.intake.models import ImportStatus
 from sunwarden.sources.columns import vocabulary
+from sunwarden.sources.columns.assignment import Router
 from sunwarden.sources.columns.channel_names import PLANT, ChannelPattern, parse_channel
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.report import some_of
@@ -73,6 +75,29 @@ def point_out(
         f"Left out, since the mapping lacks them: {some_of(new)}. If they are a new device's, add "
         "them to the mapping and send the file again."
     ]
+
+
+def newly_readable(
+    source: Source, router: Router, ignored: Collection[str]
+) -> dict[str, ChannelPattern]:
+    """Return the columns that release 0.1.0 could not have read, for a mapping that it saved.
+
+    That is only until the mapping has noted which columns it leaves out.
+    """
+    if source.left_out is not None or not (ignored and source.mapping.get("columns")):
+        return {}
+    if not source.plant.imports.filter(has_full_undo_log=False, status=ImportStatus.DONE).exists():
+        return {}
+    return {
+        n: found.pattern for n, found in router.rest.items() if n in ignored and not found.doubt
+    }
+
+
+def readable_note(names: list[str]) -> str:
+    return (
+        f"These columns can now be read too: {some_of(names)}. To store them, add them to the "
+        "mapping; `sunwarden inspect` proposes how."
+    )
 
 
 def _renumbered(pattern: ChannelPattern, old: str, new: str) -> ChannelPattern | None:

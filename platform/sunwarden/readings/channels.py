@@ -8,14 +8,24 @@ from uuid import UUID
 import numpy as np
 from numpy.typing import NDArray
 
-from sunwarden.assets.inferred_kinds import inferred_kind
+from sunwarden.assets.inferred_kinds import (
+    inferred_kind,
+    inferred_site_kind,
+    settle_meters,
+    site_kind_of,
+)
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.assets.tree import Tree
 from sunwarden.errors import InputError
 from sunwarden.readings.merging import fillable
 from sunwarden.readings.models import Channel
+from sunwarden.readings.placement import battery_path, meant_by
+from sunwarden.sources.columns.site_equipment import GRID_METER, OF_A_BATTERY, PRODUCTION
 from sunwarden.sources.frames import ChannelName, Frame
-from sunwarden_kernels.glossary import DAY, Quantity
+from sunwarden.sources.report import some_of
+from sunwarden_kernels.devices import NOT_PRODUCING
+from sunwarden_kernels.glossary import DAY, MeterRole, Quantity
+from sunwarden_kernels.glossary import EquipmentKind as Kind
 
 
 class Channels:
@@ -28,6 +38,11 @@ class Channels:
         self._named: dict[ChannelName, Channel] = {}
         self.steps = {c.id: c.step_seconds for c in self._stored.values() if c.step_seconds}
         self.changed_the_tree = False
+        # Equipment that has had production or another flow keeps its meaning.
+        self._settled = {id for id, quantity in self._stored if quantity in PRODUCTION}
+        # The meters whose use nothing showed, and all that were created.
+        self._unexplained: set[str] = set()
+        self._new_meters: list[Equipment] = []
 
     @property
     def usual_step(self) -> int | None:
@@ -50,14 +65,10 @@ class Channels:
 
         Each call that creates any goes over the whole tree, so many are best given at once.
         """
-        new, named = [], {}
-        for name in names:
+        new, named, given = [], {}, list(names)
+        for name in given:
             if name not in self._named:
-                equipment = (
-                    self._tree.weather_service(name.equipment)
-                    if name.is_modelled
-                    else self._tree.ensure(name.path)
-                )
+                equipment = self._equipment_of(name, given)
                 if (key := (equipment.id, name.quantity.value)) not in self._stored:
                     new.append(Channel(plant=self._plant, equipment=equipment, quantity=key[1]))
                     self._stored[key] = new[-1]
@@ -66,6 +77,60 @@ class Channels:
             self.changed_the_tree |= self._tree.save()
             Channel.objects.bulk_create(new, batch_size=5000)
             self.by_id |= {channel.id: channel for channel in new}
+
+    def _equipment_of(self, name: ChannelName, given: list[ChannelName]) -> Equipment:
+        tree, path = self._tree, name.path
+        if name.is_modelled:
+            return tree.weather_service(name.equipment)
+        item = tree.find(name.equipment)
+        if name.quantity is Quantity.PRICE and not item:
+            return tree.root
+        if name.quantity in OF_A_BATTERY:
+            has = {other.quantity for other in given if other.path == path}
+            path = battery_path(tree, path, has | self._quantities(item) if item else has)
+        elif item:
+            return item
+        meant = meant_by(tree, path)
+        if meant and not any(tree.find(other.equipment) is meant for other in given):
+            return meant
+        return tree.ensure(path)
+
+    def _quantities(self, item: Equipment) -> set[Quantity]:
+        return {q for q in Quantity if (item.id, q.value) in self._stored}
+
+    def find(self, name: ChannelName) -> Equipment | None:
+        return self._tree.find(name.equipment)
+
+    def are_pv(self, ids: list[int]) -> list[bool]:
+        """Mark the channels that are not the grid's, the load's or a battery's."""
+        others = {item.id for item in self._tree.by_name.values() if _is_another_flow(item)}
+        return [self.by_id[id].equipment_id not in others for id in ids]
+
+    @property
+    def warnings(self) -> list[str]:
+        """What is to be said of the meters that were created."""
+        if not (grids := [item for item in self._new_meters if site_kind_of(item) == GRID_METER]):
+            return []
+        if not self._producers():
+            return [
+                f"{grids[0].name!r} is a grid meter, and the plant has no production yet. If all "
+                "that the plant makes is exported, map the export to plant.energy or "
+                "plant.ac_power."
+            ]
+        names = list({item.name: None for item in grids if item.name in self._unexplained})
+        return [
+            f"Taken for a grid meter, with export positive: {some_of(names)}. If it measures "
+            "production or consumption, give it that `role`."
+        ] * bool(names)
+
+    def _producers(self) -> list[Equipment]:
+        ids = {id for id, quantity in self._stored if quantity in PRODUCTION}
+        return [
+            item
+            for item in self.equipment
+            if (item.id in ids and not _is_another_flow(item))
+            or (item.declared and item.kind not in (*NOT_PRODUCING, Kind.PLANT))
+        ]
 
     def equipment_ids(self, names: Iterable[ChannelName]) -> list[UUID]:
         """The equipment of these channels, which is created even if they are not."""
@@ -81,13 +146,22 @@ class Channels:
         by_id = {item.id: item for item in self.equipment}
         holders = {item.parent_id for item in by_id.values()}
         above = {item.parent_id: by_id[item.parent_id] for item in undeclared if item.parent_id}
-        changed = False
-        for item in (*above.values(), *undeclared):
+        chosen = {item.id: item for item in (*above.values(), *undeclared)}.values()
+        before, meters = [(item.kind, item.role) for item in chosen], []
+        for item in chosen:
             parent = by_id.get(item.parent_id) if item.parent_id else None
-            quantities = {q for q in Quantity if (item.id, q.value) in self._stored}
-            kind = inferred_kind(item, parent, quantities, has_parts=item.id in holders)
-            changed, item.kind = changed or kind != item.kind, kind
-        return changed
+            quantities, has_parts = self._quantities(item), item.id in holders
+            is_open = item.id not in self._settled and not has_parts
+            if is_open and (found := inferred_site_kind(item, parent, quantities)):
+                item.kind, item.role = found.kind, found.role or ""
+                meters += [item] * (found.kind is Kind.METER)
+            else:
+                item.kind = inferred_kind(item, parent, quantities, has_parts=has_parts)
+        self._new_meters += [item for item in meters if self._quantities(item) & PRODUCTION]
+        if unsure := [item for item in meters if item.role in ("", MeterRole.PRODUCTION)]:
+            self._unexplained |= {item.name for item in unsure}
+            settle_meters(unsure, self._producers())
+        return before != [(item.kind, item.role) for item in chosen]
 
     def resolve(self, frame: Frame) -> tuple[Frame, NDArray[np.int64]]:
         """Return the frame with one row for each channel, and those channels' ids.
@@ -123,3 +197,8 @@ class Channels:
                 by_step[self.steps.get(channel.id)].append(channel.id)
         for step, ids in by_step.items():
             Channel.objects.filter(id__in=ids).update(step_seconds=step)
+
+
+def _is_another_flow(item: Equipment) -> bool:
+    is_meter = item.kind == Kind.METER and item.role in (MeterRole.GRID, MeterRole.LOAD)
+    return is_meter or item.kind == Kind.BATTERY

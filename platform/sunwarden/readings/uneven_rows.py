@@ -48,7 +48,8 @@ def even_step(step: int) -> int:
 def _suspects(frame: Frame, present: Mask) -> Iterator[tuple[Integers, Integers]]:
     """The channels that may be uneven, as their rows and their columns, by shared stamps."""
     counts = present.sum(axis=1)
-    suspect = (counts >= MIN_ROWS) & [name.quantity.unit != "kWh" for name in frame.channels]
+    add_up = [name.quantity.is_amount or name.quantity.is_counter for name in frame.channels]
+    suspect = (counts >= MIN_ROWS) & ~np.array(add_up, np.bool_)
     if len(present) > MAX_CHANNELS_FOR_PLATEAUS and not may_be_uneven(frame.times):
         suspect &= np.count_nonzero(present[:, 1:] > present[:, :-1], axis=1) > counts / 20
     return by_shared_stamps(present, np.flatnonzero(suspect))

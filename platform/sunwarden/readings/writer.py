@@ -139,7 +139,7 @@ class Writer:
         return [
             f"Left out, being in % of a rating that is not known: {some_of([*self._unrated])}. "
             "Give the equipment its `ac_kw`, and import the readings again."
-        ] * bool(self._unrated)
+        ] * bool(self._unrated) + self.channels.warnings
 
     def _store(self, batch: Batch, is_sparse: bool) -> None:
         incoming = [blocks for of_day in batch.values() for blocks in of_day]

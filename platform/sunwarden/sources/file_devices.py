@@ -8,6 +8,12 @@ from pathlib import PurePath
 
 from sunwarden.sources.columns import vocabulary
 from sunwarden.sources.columns.channel_names import DEVICE, PLANT, ChannelPattern
+from sunwarden.sources.columns.site_equipment import (
+    BATTERY,
+    battery_of,
+    is_of_the_site,
+    is_proposed_battery,
+)
 from sunwarden.sources.timestamps.titles import without_dates
 from sunwarden.tables.cells import BLANKS
 from sunwarden.utils.names import MAX_NAME_LENGTH, printable
@@ -84,12 +90,15 @@ def name_words(name: str) -> str:
 
 
 def owners_of(patterns: Iterable[ChannelPattern]) -> set[str]:
-    """Return the topmost equipment of these channels. The weather is nobody's."""
-    return {each.path[0] for each in patterns if each.quantity not in vocabulary.OF_WEATHER}
+    """Return the topmost equipment of these channels. What is the site's, or a battery's, is not
+    counted."""
+    return {p.path[0] for p in patterns if not (is_of_the_site(p) or is_proposed_battery(p))}
 
 
 def of_equipment(pattern: ChannelPattern, equipment: str | None) -> ChannelPattern:
     """Return the channel as it is in a file that is all of that equipment."""
+    if equipment and equipment.lower() != PLANT and pattern.path == (BATTERY,):
+        return replace(pattern, path=(battery_of(equipment.replace("/", "-")),))
     if not equipment or not (pattern.needs_device or owners_of([pattern])):
         return pattern
     top, *below = pattern.path

@@ -2,7 +2,9 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 
@@ -10,13 +12,16 @@ from sunwarden.errors import InputError
 from sunwarden.sources.columns import vocabulary
 from sunwarden.sources.columns.channel_names import (
     DEVICE,
+    PLANT,
     ChannelPattern,
     has_channel_form,
     parse_channel,
 )
 from sunwarden.sources.columns.inputs import unused_inputs
 from sunwarden.sources.columns.recognition import UNIT_NOT_STATED, Recognised
-from sunwarden.sources.columns.units import split_unit
+from sunwarden.sources.columns.site_columns import QUESTIONS
+from sunwarden.sources.columns.site_equipment import PRODUCTION, site_kind
+from sunwarden.sources.columns.units import split_unit, standard_unit
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.report import Report, some_of
 from sunwarden.sources.rows.device_names import OTHER_FLOW
@@ -25,7 +30,7 @@ from sunwarden.sources.simulations import is_simulation, monthly_budget, simulat
 from sunwarden.sources.source_file import SourceFile
 from sunwarden.sources.timestamps.titles import title_text
 from sunwarden.sources.weather_services import weather_service
-from sunwarden_kernels.glossary import EquipmentKind
+from sunwarden_kernels.glossary import EquipmentKind, MeterRole, Quantity
 
 _KINDS = {vocabulary.COMBINER: EquipmentKind.COMBINER, "mpp": EquipmentKind.MPPT}
 _UNUSED = "this input seems not to be in use"
@@ -70,7 +75,7 @@ def propose_for(source: SourceFile, contents: Contents, report: Report) -> Propo
     if source.mapping.columns:
         proposed = {k: Recognised(parse_channel(v), 0) for k, v in source.mapping.columns.items()}
     elif not as_is:
-        report.warn(*source.router.remarks, *_unused_warning(proposed))
+        report.warn(*source.router.remarks, *_unused_warning(proposed), *_questions(proposed))
     certain = {name: r.pattern for name, r in proposed.items() if not r.doubt}
     columns = {name: str(pattern) for name, pattern in certain.items()}
     channels = as_is | columns
@@ -81,9 +86,11 @@ def propose_for(source: SourceFile, contents: Contents, report: Report) -> Propo
     mapping = source.mapping.model_copy(update=_settings(source) | {"columns": columns})
     names = [name for name, _ in contents.parameters] or [c.name for c in source.router.free]
     report.columns_ignored = [name for name in names if name not in channels]
+    of_inputs = equipment_to_declare(certain.values(), contents.devices)
+    of_the_site = _site_equipment(map(parse_channel, _valid(channels)), contents.devices)
     lines = [
         *_plant(source),
-        *_equipment(equipment_to_declare(certain.values(), contents.devices)),
+        *_equipment({item["name"]: item for item in (*of_inputs, *of_the_site)}.values()),
         *_source(contents.file, mapping, proposed, needs_columns=not as_is),
     ]
     return Proposal(mapping, channels, doubted, "\n".join(lines) + "\n")
@@ -128,6 +135,11 @@ def _unused_warning(proposed: dict[str, Recognised]) -> list[str]:
     ] * bool(inputs)
 
 
+def _questions(proposed: dict[str, Recognised]) -> list[str]:
+    asked = {doubt: [n for n, r in proposed.items() if r.doubt == doubt] for doubt in QUESTIONS}
+    return [f"Left out: {some_of(names)}, since {why}." for why, names in asked.items() if names]
+
+
 def _columns(
     source: SourceFile, contents: Contents
 ) -> tuple[dict[str, str], dict[str, Recognised]]:
@@ -165,7 +177,8 @@ def _parameters(
             first = name if recognised.doubt else taken.setdefault(channel, name)
             doubt = recognised.doubt if first == name else f"{first!r} is taken for this channel"
             # The unit stays with the rows, which may change it.
-            pattern = replace(recognised.pattern, unit=None) if unit else recognised.pattern
+            is_plain = unit and standard_unit(recognised.pattern.unit or "")
+            pattern = replace(recognised.pattern, unit=None) if is_plain else recognised.pattern
             proposed[name] = replace(recognised, pattern=pattern, doubt=doubt)
     return as_is, proposed
 
@@ -216,8 +229,44 @@ def equipment_to_declare(
     ]
 
 
-def _equipment(items: list[dict[str, str]]) -> list[str]:
-    tables = [[f"{key} = {_toml(value)}" for key, value in item.items()] for item in items]
+def _valid(channels: dict[str, str]) -> Iterator[str]:
+    """A parameter that is named like a channel may still have a wrong unit."""
+    for channel in channels.values():
+        with suppress(InputError):
+            parse_channel(channel)
+            yield channel
+
+
+def _site_equipment(patterns: Iterable[ChannelPattern], devices: list[str]) -> list[dict[str, str]]:
+    """List the meters, batteries and trackers, as an import would create them."""
+    quantities = defaultdict[tuple[str, ...], set[Quantity]](set)
+    for pattern in patterns:
+        # Of several devices, only some may have a battery or a tracker.
+        if pattern.path != (PLANT,) and not (pattern.needs_device and len(devices) != 1):
+            quantities[pattern.channel("".join(devices[:1])).path].add(pattern.quantity)
+    kinds = {path: site_kind(path[-1], has) for path, has in quantities.items() if not path[2:]}
+    has_inverters = any(
+        not kinds.get(path) and has & PRODUCTION for path, has in quantities.items()
+    )
+    items = []
+    for path, found in kinds.items():
+        is_meter = found and found.kind is EquipmentKind.METER
+        # Meters that are all the production there is are added up, as inverters are.
+        if not found or (is_meter and found.role in (None, "production") and not has_inverters):
+            continue
+        items += [{"name": path[0], "kind": EquipmentKind.INVERTER.value}] * len(path[1:])
+        item = {"name": "/".join(path), "kind": found.kind.value}
+        item |= {"role": (found.role or MeterRole.GRID).value} if is_meter else {}
+        items.append(item | ({"parent": path[0]} if path[1:] else {}))
+    return items
+
+
+def _equipment(items: Iterable[dict[str, str]]) -> list[str]:
+    tables = [
+        [f"{key} = {_toml(value)}" for key, value in item.items()]
+        + ["# capacity_kwh = 10"] * (item["kind"] == EquipmentKind.BATTERY)
+        for item in items
+    ]
     return [line for table in tables for line in ("", "[[equipment]]", *table)]
 
 
@@ -232,8 +281,11 @@ def _source(
     if needs_columns and not proposed:
         lines.append('# No column was recognised. Map each as in: "Power" = "INV1.ac_power [kW]"')
     for name, recognised in proposed.items():
-        lacks_unit = recognised.doubt and not recognised.pattern.unit
-        channel = f"{recognised.pattern} [UNIT]" if lacks_unit else str(recognised.pattern)
+        pattern = recognised.pattern
+        lacks_unit = recognised.doubt and pattern.quantity.unit and not pattern.unit
+        channel = (
+            f"{pattern} [{'-1 ' * recognised.is_inverted}UNIT]" if lacks_unit else str(pattern)
+        )
         line = f"{_toml(name)} = {_toml(channel)}"
         lines.append(f"# {line}  # {recognised.doubt}" if recognised.doubt else line)
     return lines

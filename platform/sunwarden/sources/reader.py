@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden.errors import InputError
+from sunwarden.sources.columns.assignment import Router
 from sunwarden.sources.columns.parse_stats import ParseStats
 from sunwarden.sources.columns.running_totals import RunningTotals
 from sunwarden.sources.frames import Frame
@@ -96,6 +97,11 @@ class SourceReader:
         return self._source.names_its_devices
 
     @property
+    def router(self) -> Router:
+        """What decides the channel of each column."""
+        return self._source.router
+
+    @property
     def equipment(self) -> str | None:
         """The equipment that the whole file is read as, if any."""
         return self._source.equipment
@@ -148,8 +154,9 @@ class SourceReader:
         if isinstance(feed, ValueFeed):
             self._check_parameters(feed)
         stats.check()
-        if doubt := totals.doubt:
+        if doubt := totals.doubt(of_production=True):
             self._doubt_energy(doubt)
+        self.report.warn(*filter(None, [totals.doubt(of_production=False)]))
         self._check_one_day()
         stats.warn(self.report, feed.columns)
         self._add_final_warnings(devices, stats)

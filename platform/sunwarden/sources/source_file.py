@@ -58,7 +58,8 @@ class SourceFile:
 
     def device_names(self) -> DeviceNames:
         """Start a list of the devices, for one pass over the rows."""
-        renames, producers_only = self.mapping.device_names, self.router.goes_by_recognition
+        renames, router = self.mapping.device_names, self.router
+        producers_only = router.goes_by_recognition and not router.has_only_the_rest
         return DeviceNames(self.table.name, self.layout.device, renames, producers_only)
 
     @property
@@ -83,7 +84,7 @@ class SourceFile:
         if self.mapping.columns or self.layout.parameter:
             owners = owners_of(map(parse_channel, self.mapping.columns.values()))
         else:
-            owners = owners_of(each.pattern for each in self.router.recognised.values())
+            owners = owners_of(each.pattern for each in self.router.production.values())
         return DEVICE if DEVICE in owners else owners.pop() if len(owners) == 1 else None
 
     def _find_equipment(self, find_device: DeviceFinder | None) -> str | None:

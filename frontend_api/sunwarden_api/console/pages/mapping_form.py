@@ -6,19 +6,31 @@ from typing import Any, Self
 from django import forms
 from django.http import QueryDict
 
+from sunwarden.assets.inferred_kinds import site_kind_of
 from sunwarden.assets.tree import Tree
 from sunwarden.errors import InputError
 from sunwarden.intake.new_columns import NewColumns
-from sunwarden.sources.columns.channel_names import ChannelPattern, parse_channel
+from sunwarden.readings.placement import meant_by
+from sunwarden.sources.columns.channel_names import DEVICE, ChannelPattern, parse_channel
+from sunwarden.sources.columns.flow_selection import SIGN_UNKNOWN
 from sunwarden.sources.columns.recognition import UNIT_NOT_STATED, Recognised
+from sunwarden.sources.columns.site_columns import QUESTIONS
+from sunwarden.sources.columns.site_equipment import (
+    IMPORTS,
+    KINDS_OF_FLOWS,
+    OF_A_BATTERY,
+    SiteKind,
+    site_kind,
+)
+from sunwarden.sources.columns.terms import Flow
 from sunwarden.sources.inspection import Inspection
 from sunwarden.sources.mapping import Mapping
 from sunwarden.utils.validation import validated
 from sunwarden_api.console import inputs
+from sunwarden_api.console.pages.quantity_choices import OPTIONS, Choice
 from sunwarden_api.console.templatetags.figures import words
 from sunwarden_kernels.glossary import Quantity
 
-QUANTITIES = [(quantity.value, words(quantity.name)) for quantity in Quantity]
 MAX_UNUSED_SHOWN = 5
 
 
@@ -81,20 +93,44 @@ class Row:
     is_typed: bool = False
     is_new: bool = False
     problem: str = ""
+    flow: Flow | None = None
+    is_inverted: bool = False
+    # It has a question that only a person can answer, or an offer.
+    is_open: bool = False
 
-    def take(self, pattern: ChannelPattern) -> None:
+    @property
+    def choice(self) -> str:
+        return Choice(self.quantity, self.flow, self.is_inverted).value if self.quantity else ""
+
+    @property
+    def rare_choice(self) -> str:
+        """The label of a channel that a mapping may have, but the form does not offer."""
+        return words(self.quantity.upper()) if self.quantity and self.choice not in OPTIONS else ""
+
+    @property
+    def units(self) -> str:
+        return OPTIONS[self.choice].units if self.choice in OPTIONS else ""
+
+    def take(self, pattern: ChannelPattern, *, is_inverted: bool = False) -> None:
         self.equipment, self.unit = "/".join(pattern.path), pattern.unit or ""
         self.quantity = pattern.quantity.value
+        self.flow = _flow_of(pattern.quantity, site_kind(pattern.path[-1], [pattern.quantity]))
+        self.is_inverted = is_inverted
+        if self.unit.startswith("-1 ") and Choice(self.quantity, self.flow, True).value in OPTIONS:
+            self.unit, self.is_inverted = self.unit.removeprefix("-1 "), True
 
     def suggest(self, doubted: Recognised) -> None:
-        self.take(doubted.pattern)
-        quantity = doubted.pattern.quantity
+        self.take(doubted.pattern, is_inverted=doubted.is_inverted)
+        quantity, self.is_open = doubted.pattern.quantity, doubted.doubt in QUESTIONS
         if doubted.doubt != UNIT_NOT_STATED:
-            self.quantity, self.doubt = "", f"{words(quantity.name)}? Left out: {doubted.doubt}."
+            label = OPTIONS[self.choice].label if self.choice in OPTIONS else self.rare_choice
+            self.quantity, self.doubt = "", f"{label}? Left out: {doubted.doubt}."
+            if doubted.doubt in SIGN_UNKNOWN.values() and quantity.unit == "kW":
+                self.doubt = "Nothing shows which direction is positive. Choose it, to read this."
             return
         self.lacks_unit, self.doubt = True, "The file does not state its unit."
         # Watts are as common as kilowatts, and a wrong guess would be off by a thousand.
-        self.unit = "" if quantity.unit in ("kW", "kWh") else quantity.unit
+        self.unit = "" if quantity.unit in ("kW", "kWh", "kΩ", "/kWh") else quantity.unit
 
     def point_out(self, suggested: ChannelPattern | None) -> None:
         self.is_new, self.doubt = True, "New in this file."
@@ -108,9 +144,17 @@ class Row:
             raise InputError("Say its unit, such as W or kW, or leave it out.")
         if not self.equipment:
             raise InputError("Say which equipment it is of.")
-        return parse_channel(
-            f"{self.equipment}.{self.quantity}" + f" [{self.unit}]" * bool(self.unit)
-        )
+        if self.is_inverted and not self.unit:
+            raise InputError("Say its unit, such as W or kW.")
+        unit = f" [{'-1 ' * self.is_inverted}{self.unit}]" * bool(self.unit)
+        return parse_channel(f"{self.equipment}.{self.quantity}{unit}")
+
+
+def _flow_of(quantity: Quantity, kind: SiteKind | None) -> Flow | None:
+    if quantity in OF_A_BATTERY:
+        return Flow.BATTERY
+    flows = (flow for flow, of_flow in KINDS_OF_FLOWS.items() if of_flow == kind)
+    return next(flows, None) if quantity in (*IMPORTS, *IMPORTS.values()) else None
 
 
 def rows_of(inspection: Inspection, new: NewColumns) -> list[Row]:
@@ -139,6 +183,41 @@ def note_aliases(rows: list[Row], tree: Tree) -> None:
             row.doubt = row.doubt or f"{row.equipment} is another name of {item.name}."
 
 
+def follow_the_plant(rows: list[Row], tree: Tree, *, is_guess: bool) -> None:
+    """Name the plant's own meters and batteries. Where a mapping names equipment, its kind holds."""
+    named = {tree.find(row.equipment) for row in rows}
+    for row in (row for row in rows if row.quantity and row.equipment):
+        if (meant := meant_by(tree, tuple(row.equipment.split("/")))) and meant not in named:
+            row.equipment = meant.name
+        elif not is_guess and (item := tree.find(row.equipment)):
+            row.flow = _flow_of(Quantity(row.quantity), site_kind_of(item))
+
+
+def offer(rows: list[Row], readable: dict[str, ChannelPattern]) -> None:
+    """Point out the columns that a saved mapping lacks only because they could not be read."""
+    for row in rows:
+        if pattern := readable.get(row.name):
+            row.suggest(Recognised(pattern, 0, "it could not be read before"))
+            row.is_open = True
+
+
+def flow_equipment(rows: list[Row], tree: Tree) -> list[dict[str, str]]:
+    """List the meters and batteries that were chosen, and that their names would not make such."""
+    needed = {}
+    for row in rows:
+        if not (row.flow and row.quantity and row.equipment) or row.quantity in OF_A_BATTERY:
+            continue
+        wanted, (*above, own) = KINDS_OF_FLOWS[row.flow], row.equipment.split("/")
+        if item := tree.find(row.equipment):
+            if site_kind_of(item) != wanted:
+                what = "the whole plant" if item is tree.root else f"the plant's {item.kind}"
+                row.problem = f"{item.name} is {what}, which measures something else. Name another."
+        elif DEVICE not in row.equipment and site_kind(own, [Quantity(row.quantity)]) != wanted:
+            stated = {"kind": wanted.kind, "role": wanted.role, "parent": "/".join(above)}
+            needed[row.equipment] = {key: str(value) for key, value in stated.items() if value}
+    return [{"name": name} | stated for name, stated in needed.items()]
+
+
 def take_typed(rows: list[Row], posted: QueryDict) -> None:
     # Browsers change the line breaks in a name.
     by_key = {" ".join(row.name.split()): row for row in rows}
@@ -146,14 +225,17 @@ def take_typed(rows: list[Row], posted: QueryDict) -> None:
     for name, *chosen in zip(*parts, strict=False):
         if changed := by_key.get(" ".join(name.split())):
             typed = [text.strip() for text in chosen]
-            changed.is_typed = typed != [changed.equipment, changed.quantity, changed.unit]
-            changed.equipment, changed.quantity, changed.unit = typed
+            changed.is_typed = typed != [changed.equipment, changed.choice, changed.unit]
+            changed.equipment, choice, changed.unit = typed
+            changed.quantity, changed.flow, changed.is_inverted = Choice.of(choice)
+            if not changed.equipment and choice in OPTIONS:
+                changed.equipment = OPTIONS[choice].equipment
 
 
 def split_unused(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     """Those to show, and those to fold away: some exports have a hundred columns of no use."""
-    used = [row for row in rows if row.quantity or row.is_new]
-    unused = [row for row in rows if not row.quantity and not row.is_new]
+    used = [row for row in rows if row.quantity or row.is_new or row.is_open]
+    unused = [row for row in rows if not (row.quantity or row.is_new or row.is_open)]
     return (used, unused) if used and len(unused) > MAX_UNUSED_SHOWN else (rows, [])
 
 

@@ -15,7 +15,7 @@ from sunwarden.errors import InputError
 from sunwarden.intake.confirmed_mappings import save_confirmed
 from sunwarden.intake.mappings import open_reader, saved_mapping_for
 from sunwarden.intake.models import Import
-from sunwarden.intake.new_columns import new_columns
+from sunwarden.intake.new_columns import new_columns, newly_readable
 from sunwarden.intake.uploads import queue_upload
 from sunwarden.sources.inspection import inspect_file
 from sunwarden.sources.mapping import Mapping
@@ -29,7 +29,7 @@ from sunwarden.utils.names import printable
 from sunwarden.utils.temporary import on_disk
 from sunwarden_api.console.fragments import IMPORT
 from sunwarden_api.console.page_context import Answer, PageContext, page
-from sunwarden_api.console.pages import mapping_form
+from sunwarden_api.console.pages import mapping_form, quantity_choices
 from sunwarden_api.console.pages.file_list import FileList, typed_settings
 from sunwarden_api.console.pages.plants import plant_of
 from sunwarden_api.graphql.core.relay import row_of
@@ -48,7 +48,7 @@ def upload(context: PageContext, id: str) -> HttpResponseBase:
     settings = mapping_form.Settings(context.request.POST)
     form: Answer = {
         "settings": settings,
-        "quantities": mapping_form.QUANTITIES,
+        "quantities": quantity_choices.GROUPS,
         "plant": plant_data,
     }
     try:
@@ -126,14 +126,23 @@ def _handle_upload(context: PageContext, plant: Plant, form: Answer) -> JsonResp
         rows = mapping_form.rows_of(inspection, new)
         with context.actor.tenant(snapshot=True):
             form["dropped"] = dropped = FileList(plant, first, names, rows, is_saved=bool(source))
-            mapping_form.note_aliases(rows, Tree(plant))
+            mapping_form.note_aliases(rows, tree := Tree(plant))
+            mapping_form.follow_the_plant(rows, tree, is_guess=first.router.goes_by_recognition)
+            if source:
+                ignored = inspection.report.columns_ignored
+                mapping_form.offer(rows, newly_readable(source, first.router, ignored))
         mapping_form.take_typed(rows, posted)
         dropped.take_typed(posted)
         form["rows"], form["folded_rows"] = mapping_form.split_unused(rows)
         form["new_columns"] = list(new)
         if posted.get("do") != "import":
             return None
+        of_flows = mapping_form.flow_equipment(rows, tree)
         patterns = mapping_form.patterns_of(rows)
+        if of_flows and not context.actor.may(Permission.CONFIGURE):
+            raise InputError(
+                f"You may not add {of_flows[0]['name']}. Ask someone who manages the plant to."
+            )
         mapping = mapping_form.confirmed(inspection, patterns)
         renames = mapping.device_names | dropped.renames(mapping)
         mapping = mapping.model_copy(update={"device_names": renames} if renames else {})
@@ -147,7 +156,7 @@ def _handle_upload(context: PageContext, plant: Plant, form: Answer) -> JsonResp
         if context.actor.may(Permission.CONFIGURE):
             devices = [each["equipment"] for each in own if "equipment" in each]
             equipment = equipment_to_declare(patterns.values(), inspection.devices or devices)
-            _declare(context, plant, equipment)
+            _declare(context, plant, [*equipment, *of_flows])
             left_out = [row.name for row in rows if not row.quantity]
             if changed := save_confirmed(records, mapping, source, left_out):
                 details = {"mapping": changed.mapping}
@@ -158,7 +167,11 @@ def _handle_upload(context: PageContext, plant: Plant, form: Answer) -> JsonResp
 
 def _declare(context: PageContext, plant: Plant, equipment: list[dict[str, str]]) -> None:
     tree = Tree(plant)
-    if new := [item for item in equipment if not tree.find(item["name"])]:
+    parents = [
+        {"name": item["parent"], "kind": "inverter"} for item in equipment if "parent" in item
+    ]
+    by_name = {item["name"]: item for item in (*parents, *equipment)}
+    if new := [item for name, item in by_name.items() if not tree.find(name)]:
         with audited(
             context.actor, Permission.CONFIGURE, "saveEquipmentList", {"equipment": new}
         ) as change:

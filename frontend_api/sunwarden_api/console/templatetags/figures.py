@@ -19,6 +19,7 @@ register = template.Library()
 _WORDS = {
     "AC_POWER": "AC power",
     "DC_POWER": "DC power",
+    "AC_VOLTAGE": "AC voltage",
     "DC_CURRENT": "DC current",
     "DC_VOLTAGE": "DC voltage",
     "POA_IRRADIANCE": "Plane irradiance",

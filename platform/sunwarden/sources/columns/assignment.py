@@ -1,7 +1,9 @@
 """Decides which channel each column, or each parameter, feeds, and in what unit."""
 
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 from sunwarden.errors import InputError
 from sunwarden.sources.columns.channel_names import (
@@ -11,18 +13,22 @@ from sunwarden.sources.columns.channel_names import (
     has_channel_form,
     parse_channel,
 )
+from sunwarden.sources.columns.evidence import UNREMARKABLE, Evidence
 from sunwarden.sources.columns.known_units import SENEC_NOTE, known_units
 from sunwarden.sources.columns.recognition import (
     COMPOSED_RANK,
     OUTPUTS,
+    UNIT_NOT_STATED,
     Claim,
     Recognised,
     recognise_columns,
     recognise_name,
+    side_by_side,
 )
 from sunwarden.sources.columns.sample import Sample
 from sunwarden.sources.columns.selection import select
 from sunwarden.sources.columns.series import Series
+from sunwarden.sources.columns.site_columns import Header, recognise_the_rest
 from sunwarden.sources.columns.terms import flow_of
 from sunwarden.sources.columns.units import Conversion, conversion, fits, split_unit
 from sunwarden.sources.file_devices import of_equipment
@@ -30,10 +36,11 @@ from sunwarden.sources.frames import ChannelName
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.report import Report, some_of
 from sunwarden.sources.rows.layout import FileLayout, check_own_times
+from sunwarden.sources.timestamps.steps import GUESSED_STEP
 from sunwarden.tables.cells import Kind, normalize
 from sunwarden.tables.columns import Column
 from sunwarden.tables.table import Table
-from sunwarden_kernels.glossary import Quantity
+from sunwarden_kernels.glossary import DAY, Quantity
 
 
 @dataclass(frozen=True)
@@ -73,24 +80,68 @@ class Router:
     @cached_property
     def recognised(self) -> dict[str, Recognised]:
         """By name, the columns that are recognised, or the parameters of the file's first rows."""
+        found = self.production | self.rest
+        return {name: found[name] for name in self._names if name in found}
+
+    @cached_property
+    def production(self) -> dict[str, Recognised]:
+        """Those of `recognised` that are production or weather."""
         sample, by_device = self._sample, self._layout.device is not None
         if self._layout.parameter:
-            names = {n: u for n, u in sample.parameters.items() if not has_channel_form(n)}
-            found = {name: self._suggest(name, unit) for name, unit in names.items()}
+            found = {name: self._suggest(name, sample.parameters[name]) for name in self._names}
             suggested = {name: recognised for name, recognised in found.items() if recognised}
-            series = sample.of_parameter
         else:
-            columns = {column.name: column for column in self.free if column.kind != Kind.TIME}
             units = known_units(self.free, sample.step)
-            by_column = recognise_columns([*columns.values()], units, by_device=by_device)
+            by_column = recognise_columns([*self._columns.values()], units, by_device=by_device)
             suggested = {column.name: recognised for column, recognised in by_column.items()}
-
-            def series(name: str) -> Series:
-                return sample.of_column(columns[name])
-
         return select(
-            suggested, series, daily=sample.is_daily, has_other_flows=bool(self._other_flows)
+            suggested, self._series, daily=sample.is_daily, has_other_flows=bool(self._other_flows)
         )
+
+    @cached_property
+    def rest(self) -> dict[str, Recognised]:
+        """Those of `recognised` that are of meters, batteries, trackers and so on."""
+        sample, value = self._sample, self._layout.value
+        if value:
+            units = {n: sample.parameters[n] or split_unit(n)[1] or value.unit for n in self._names}
+            headers = [Header(name, [name], unit) for name, unit in units.items()]
+        else:
+            known, blocks = known_units(self.free, sample.step), side_by_side(self.free)
+            headers = [
+                Header(c.name, _labels(c, blocks.get(c)), known.get(c, c.unit))
+                for c in self._columns.values()
+                if self._can_be_read(c)
+            ]
+        step = DAY if sample.is_daily else sample.step or GUESSED_STEP
+        evidence = Evidence(self.production, cache(self._series), step, bool(self._layout.device))
+        return recognise_the_rest(headers, evidence)
+
+    @property
+    def has_only_the_rest(self) -> bool:
+        """Whether the file is a meter's, a battery's or a price list, with no production."""
+        return not self.production.keys() - self.rest.keys() and bool(self.rest)
+
+    @cached_property
+    def _columns(self) -> dict[str, Column]:
+        return {column.name: column for column in self.free if column.kind != Kind.TIME}
+
+    @property
+    def _names(self) -> list[str]:
+        if self._layout.parameter:
+            return [name for name in self._sample.parameters if not has_channel_form(name)]
+        return list(self._columns)
+
+    def _series(self, name: str) -> Series:
+        if self._layout.parameter:
+            return self._sample.of_parameter(name)
+        return self._sample.of_column(self._columns[name])
+
+    def _can_be_read(self, column: Column) -> bool:
+        """A file must not be refused for a column that it can do without."""
+        with suppress(InputError):
+            check_own_times(self._table, self._layout, [column])
+            return self._sample.is_legible(column)
+        return False
 
     @property
     def remarks(self) -> list[str]:
@@ -98,11 +149,15 @@ class Router:
         if not self.goes_by_recognition:
             return []
         read = {name: found for name, found in self.recognised.items() if not found.doubt}
-        remarks = [
-            SENEC_NOTE.format(column.name)
-            for column in known_units(self.free, self._sample.step)
-            if column.unit and column.name in read
-        ]
+        units = known_units(self.free, self._sample.step)
+        misstated = [column.name for column in units if column.unit and column.name in read]
+        remarks = [SENEC_NOTE.format(some_of(misstated))] * bool(misstated)
+        remarks += dict.fromkeys(found.remark for found in read.values() if found.remark)
+        if self.has_only_the_rest and (unknown := self._amounts(of_flows=False, but=self.rest)):
+            remarks.append(
+                f"No column was taken for production. If one of {some_of(unknown)} is, map the "
+                "file's columns."
+            )
         for claim, reason in (
             (Claim.METER, "nothing shows that this meter is the grid's"),
             (Claim.PARTLY_KNOWN, "a word in the name says so"),
@@ -118,12 +173,16 @@ class Router:
     @cached_property
     def _other_flows(self) -> list[str]:
         """The columns or parameters with the power or energy of the grid, a load or a battery."""
+        return self._amounts(of_flows=True)
+
+    def _amounts(self, *, of_flows: bool, but: Collection[str] = ()) -> list[str]:
         units = self._sample.parameters if self._layout.parameter else {}
         units = units or {column.name: column.unit for column in self.free}
         return [
             name
             for name, stated in units.items()
-            if flow_of(name)
+            if bool(flow_of(name)) == of_flows
+            and name not in but
             and (unit := stated or split_unit(name)[1])
             and (fits(unit, Quantity.AC_POWER) or fits(unit, Quantity.ENERGY))
         ]
@@ -171,6 +230,8 @@ class Router:
 
     def recognise_parameter(self, parameter: str, unit: str | None) -> Recognised | None:
         """The rows of one parameter may differ in their unit."""
+        if parameter in self.rest:
+            return self.rest[parameter]
         found = self._suggest(parameter, unit)
         if not found or normalize(split_unit(parameter)[0]) in QUANTITIES_BY_NAME:
             return found
@@ -201,7 +262,10 @@ class Router:
                 field="columns",
             )
         if doubted := [(n, found) for n, found in self.recognised.items() if found.doubt]:
-            first, found = min(doubted, key=lambda item: item[1].pattern.quantity not in OUTPUTS)
+            first, found = min(
+                doubted,
+                key=lambda item: (item[0] in self.rest, item[1].pattern.quantity not in OUTPUTS),
+            )
             advice = (
                 f"{first!r} may be {found.pattern}, but {found.doubt}. Map each column to a "
                 "channel, such as INV1.ac_power [kW]; `sunwarden inspect` proposes how."
@@ -241,7 +305,16 @@ class Router:
 
     def _recognised_columns(self, report: Report) -> dict[Column, str]:
         recognised = self.recognised
-        if doubtful := [name for name, found in recognised.items() if found.doubt]:
+        left = [found for name, found in self.production.items() if name not in self.rest]
+        # The rest alone would pass for a success, with the production missing.
+        if all(r.doubt for r in left) and any(r.pattern.quantity in OUTPUTS for r in left):
+            raise self.nothing_to_read()
+        doubts = {n: r.doubt for n, r in recognised.items() if r.doubt not in (None, *UNREMARKABLE)}
+        told = {n: d for n, d in doubts.items() if n in self.rest and d != UNIT_NOT_STATED}
+        for doubt in dict.fromkeys(told.values()):
+            names = some_of([name for name in told if told[name] == doubt])
+            report.warn(f"Left out, unless the file's columns are mapped: {names}, since {doubt}.")
+        if doubtful := [name for name in doubts if name not in told]:
             report.warn(
                 f"Left out for want of a unit or of a channel of their own: {some_of(doubtful)}. "
                 "To read them, map the file's columns; `sunwarden inspect` proposes how."
@@ -267,7 +340,7 @@ class Router:
                 "that column, or `equipment` to the device whose file this is.",
                 field="device",
             )
-        unit = pattern.unit or stated
+        unit = (pattern.unit or stated) if pattern.quantity.unit else ""
         if unit is None:
             raise self._error(
                 source,
@@ -280,7 +353,7 @@ class Router:
             raise self._error(source, f"{error} Give the unit in the mapping.") from None
         if stated and pattern.unit and not has_channel_form(source):
             is_unit = fits(stated, pattern.quantity)
-            if not is_unit or conversion(stated, pattern.quantity) != scale:
+            if not is_unit or conversion(stated, pattern.quantity) != _unsigned(scale, pattern):
                 report.warn(f"{source!r} was read in {unit}, as mapped; the file says {stated}.")
         return Route(source, replace(pattern, unit=unit), scale)
 
@@ -294,6 +367,17 @@ class Router:
     def _error(self, source: str, cause: str) -> InputError:
         what = "parameter" if self._layout.parameter else "column"
         return InputError(f"{self._table.name}, {what} {source!r}: {cause}", field="columns")
+
+
+def _unsigned(scale: Conversion, pattern: ChannelPattern) -> Conversion:
+    """A sign, or a tracker's zero, says nothing against the unit that the file states."""
+    is_angle = pattern.quantity is Quantity.TRACKER_ANGLE
+    return Conversion(abs(scale.factor), 0 if is_angle else scale.offset)
+
+
+def _labels(column: Column, block: str | None) -> list[str]:
+    heading = column.heading or column.name
+    return [*filter(None, [block]), *(each for each in column.labels if each != heading), heading]
 
 
 def _unit_of(column: Column) -> str | None:

@@ -8,9 +8,19 @@ from sunwarden.tables.columns import Column
 from sunwarden_kernels.glossary import HOUR
 
 _SOLAR_LOG = {"pac": "W", "pdc": "W", "daysum": "Wh", "psum": "Wh", "udc": "V"}
+_GRID = ("netzbezug", "netzeinspeisung")
+_E3DC = (
+    "solarproduktion",
+    "hausverbrauch",
+    "σverbrauch",
+    "batterieladen",
+    "batterieentladen",
+    *_GRID,
+)
+_SENEC = ("stromerzeugung", "stromverbrauch", "akkubeladung", "akkuentnahme", *_GRID)
 SENEC_NOTE = (
-    "{!r} was read in kW: SENEC's exports with a row every few minutes hold power, even where "
-    "they say kWh. If this one does hold energy, map the column to plant.energy [kWh]."
+    "{} was read in kW: SENEC's exports with a row every few minutes hold power, even where "
+    "they say kWh. If this one does hold energy, map the columns to it, as in plant.energy [kWh]."
 )
 
 
@@ -23,7 +33,7 @@ def known_units(columns: Sequence[Column], step: int | None) -> dict[Column, str
         return {column: _SOLAR_LOG[key] for column, key in unstated.items() if key in _SOLAR_LOG}
     if {"solarproduktion", "hausverbrauch", "ladezustand"} <= present and step and step <= HOUR:
         # E3DC.
-        return {column: "W" for column, key in unstated.items() if key == "solarproduktion"}
+        return {column: "W" for column, key in unstated.items() if key in _E3DC}
     if {"stromerzeugung", "akkubeladung", "akkuspannungv"} <= present and step and step < HOUR / 6:
-        return {c: "kW" for c, key in keys.items() if key == "stromerzeugung" and c.unit == "kWh"}
+        return {c: "kW" for c, key in keys.items() if key in _SENEC and c.unit == "kWh"}
     return {}

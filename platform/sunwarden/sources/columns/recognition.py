@@ -65,12 +65,18 @@ class Claim(Enum):
 
 @dataclass(frozen=True)
 class Recognised:
-    """The channel that a name suggests. `doubt` says why it is not read unless it is mapped."""
+    """The channel that a name suggests. `doubt` says why it is not read unless it is mapped.
+
+    `remark` is what a person should be told of it. `is_inverted` is for a column whose sign is
+    known to be the opposite, while its unit is not known.
+    """
 
     pattern: ChannelPattern
     rank: int
     doubt: str | None = None
     claim: Claim = Claim.CERTAIN
+    remark: str | None = None
+    is_inverted: bool = False
 
 
 def recognise_name(name: str, unit: str | None, equipment: str | None) -> Recognised | None:
@@ -103,7 +109,7 @@ def recognise_columns(
     columns: Sequence[Column], units: dict[Column, str], *, by_device: bool
 ) -> dict[Column, Recognised]:
     """Suggest a channel for each column that may have one. `units` overrule the file's."""
-    blocks = _side_by_side(columns)
+    blocks = side_by_side(columns)
     found = {
         column: _recognise_column(column, units.get(column, column.unit), by_device, blocks)
         for column in columns
@@ -113,6 +119,11 @@ def recognise_columns(
 
 def names_an_inverter(label: str) -> bool:
     return bool(_INVERTER.search(label)) or Term.INVERTER in terms_of(label)
+
+
+def numbered_inverter(name: str) -> str | None:
+    """Return the `INV2` of `INV2 frequency`."""
+    return _split_equipment(name)[1]
 
 
 def equipment_name(label: str) -> str:
@@ -151,7 +162,7 @@ def _composed(name: str, unit: str | None, equipment: str | None) -> Recognised 
         path = (inverter or equipment or SOLE_INVERTER, *inputs)
         return _recognised(path, *match, unit) if match and unit else None
     rank = next((rank for rank, term in enumerate(_TELLING) if term in terms), None)
-    if rank is None or not (quantity := _output(bare, terms, unit)):
+    if rank is None or not (quantity := output_quantity(bare, terms, unit)):
         return None
     claim = Claim.CERTAIN if inverter or quantity not in OUTPUTS else _claim(terms)
     owner = inverter or equipment or PLANT
@@ -204,7 +215,7 @@ def _unlisted(name: str, unit: str | None, equipment: str | None) -> Recognised 
     """Any other power or energy, as the output of a device of that name."""
     terms, (_, inverter, inputs) = terms_of(name), _split_equipment(name)
     is_other = equipment and flow_of(equipment, is_device=True)
-    quantity = _output(name, terms, unit)
+    quantity = output_quantity(name, terms, unit)
     if inputs or is_other or quantity not in OUTPUTS or not may_be_output(name):
         return None
     if Term.METER in terms and not terms & _PRODUCING and equipment != DEVICE:
@@ -215,8 +226,8 @@ def _unlisted(name: str, unit: str | None, equipment: str | None) -> Recognised 
     return _recognised((owner,), quantity, _LAST_RANK, unit, claim)
 
 
-def _output(name: str, terms: set[Term], unit: str | None) -> Quantity | None:
-    """The power or the energy that a name of production means."""
+def output_quantity(name: str, terms: set[Term], unit: str | None) -> Quantity | None:
+    """Return the power or the energy that a name means."""
     counts = terms & {Term.TODAY, Term.LIFETIME} or re.search(vocabulary.ENERGY, words(name))
     if fits(unit, Quantity.AC_POWER) if unit else not counts:
         if terms & {Term.TODAY, Term.LIFETIME}:
@@ -243,7 +254,7 @@ def _claim(terms: set[Term]) -> Claim:
     return Claim.CERTAIN if terms & {Term.INVERTER, Term.UNKNOWN} else Claim.BARE
 
 
-def _side_by_side(columns: Sequence[Column]) -> dict[Column, str]:
+def side_by_side(columns: Sequence[Column]) -> dict[Column, str]:
     """Solar-Log repeats its columns for each inverter, after one that holds its number."""
     starts = {
         column: f"INV{cell}" if cell.isdecimal() else cell.replace("/", "-")

@@ -5,9 +5,10 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
+from sunwarden.sources.columns.site_equipment import site_kind
 from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden.sources.report import some_of
-from sunwarden_kernels.glossary import DAY, Quantity
+from sunwarden_kernels.glossary import DAILY_COUNTERS, DAY, LIFETIME_COUNTERS, Quantity
 
 MIN_CHANGES = 12
 # Falls for each rise: no more than the first in a counter, and over the second in interval energy.
@@ -21,9 +22,9 @@ class RunningTotals:
 
     def __init__(self, step: int) -> None:
         self._step = step
-        self._quantities = {Quantity.ENERGY, Quantity.ENERGY_TOTAL}
+        self._quantities = {Quantity.ENERGY, Quantity.IMPORT_ENERGY, *LIFETIME_COUNTERS}
         if step < DAY:
-            self._quantities.add(Quantity.ENERGY_TODAY)
+            self._quantities.update(DAILY_COUNTERS)
         self._changes: dict[ChannelName, NDArray[np.int64]] = defaultdict(lambda: np.zeros(3, int))
 
     def observe(self, frame: Frame) -> None:
@@ -35,13 +36,14 @@ class RunningTotals:
                 changes = (after - before)[(np.diff(times) < 3 * self._step) & (after > before / 4)]
                 self._changes[channel] += (changes > 0).sum(), (changes < 0).sum(), np.ptp(times)
 
-    @property
-    def doubt(self) -> str | None:
+    def doubt(self, *, of_production: bool) -> str | None:
+        """Say what is wrong with the production's channels, or with those of other flows."""
         rising, falling = [], []
         for channel, (rises, falls, span) in self._changes.items():
-            if rises + falls < MIN_CHANGES or span < _MIN_SPAN:
+            is_production = not site_kind(channel.path[-1], [channel.quantity])
+            if rises + falls < MIN_CHANGES or span < _MIN_SPAN or is_production != of_production:
                 continue
-            if channel.quantity is Quantity.ENERGY and falls < rises * MAX_FALLS:
+            if channel.quantity.is_amount and falls < rises * MAX_FALLS:
                 rising.append(str(channel))
             elif channel.quantity.is_counter and falls > rises * _MIN_FALLS:
                 falling.append(str(channel))

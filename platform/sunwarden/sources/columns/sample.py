@@ -34,6 +34,13 @@ class Sample:
     def of_column(self, column: Column) -> Series:
         return self._series(column, self._order)
 
+    def is_legible(self, column: Column) -> bool:
+        """Tell whether the column has numbers, and none in a form that cannot be read."""
+        if not (self._rows and column in self._places and column.kind != Kind.TEXT):
+            return False
+        unreadable = self._rows.batch.unreadable.get(column.index)
+        return not unreadable or unreadable[1].str.contains(r"\d").sum() <= 2
+
     def of_parameter(self, name: str) -> Series:
         places, codes = self._parameters
         return self._series(self._layout.value, self._order[codes[self._order] == places[name]])

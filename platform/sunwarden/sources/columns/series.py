@@ -66,6 +66,38 @@ class Series:
         nights = sum(np.roll(size, hours) for hours in range(_SHORTEST_NIGHT_HOURS))
         return bool(np.min(nights) / _SHORTEST_NIGHT_HOURS > _NOT_DARK * size.max())
 
+    @cached_property
+    def readings(self) -> NDArray[np.float64]:
+        return self.values[np.isfinite(self.values)]
+
+    @cached_property
+    def negative_share(self) -> float:
+        """The share of all its amounts that is below zero."""
+        sizes = np.abs(self.readings).clip(max=1e15)
+        return float(sizes[self.readings < 0].sum() / (sizes.sum() or 1))
+
+    @property
+    def keeps_falling(self) -> bool:
+        """Whether it falls, and not only to start anew, too often for a counter."""
+        _, before, after = self._steps
+        falls = ((after < before) & (after > before / 4)).sum()
+        return bool(falls > max((after > before).sum() / 4, 1))
+
+    @property
+    def only_creeps_up(self) -> bool:
+        """Whether it never falls, and stands far above all that it gains, as a counter does."""
+        _, before, after = self._steps
+        return bool((after >= before).all() and 0 < self.rise < before.min() / 10)
+
+    @property
+    def devices_differ(self) -> bool:
+        """Whether several devices give different readings for the same times."""
+        known = np.isfinite(self.values)
+        order = np.argsort(self.clock[known], kind="stable")
+        clock, values = self.clock[known][order], self.values[known][order]
+        is_pair = (np.diff(clock) == 0) & (np.diff(self.device[known][order]) != 0)
+        return bool((values[1:] != values[:-1])[is_pair].any())
+
     @property
     def rise(self) -> float:
         """What a counter has counted."""

@@ -7,9 +7,12 @@ into them.
 import re
 from enum import Enum, auto
 from functools import lru_cache
+from typing import Generic, TypeVar
 
 from sunwarden.tables.cells import words
 from sunwarden.utils.names import MAX_NAME_LENGTH
+
+T = TypeVar("T")
 
 
 class Term(Enum):
@@ -97,8 +100,7 @@ _WORDS = {
         actuelle du moyennes huidig huidige actueel van gemiddelde czynna aktualna z 有功 实时 当前
     """,
 }
-_TERMS = {word: term for term, text in _WORDS.items() for word in text.split()}
-_LONGEST = max(map(len, _TERMS))
+TERMS = {word: term for term, text in _WORDS.items() for word in text.split()}
 # Other short words would be found inside any name.
 _SHORT_PARTS = ("pv", "fv", "ac", "dc", "kw")
 
@@ -152,35 +154,45 @@ _NOT_MEASURED_OUTPUT = _stems(
 )
 
 
-@lru_cache(maxsize=20_000)
-def _cut(word: str) -> tuple[Term, ...] | None:
-    """The terms of a word that is made up of known words alone."""
-    if word in _TERMS:
-        return (_TERMS[word],)
-    for size in range(min(len(word) - 1, _LONGEST), 0, -1):
-        head, rest = word[:size], word[size:]
-        # German joins its words with an s.
-        for tail in (rest, rest.removeprefix("s")) if head in _TERMS and _is_part(head) else ():
-            if _is_part(tail) and (others := _cut(tail)):
-                return (_TERMS[head], *others)
-    return None
+class Lexicon(Generic[T]):
+    """Words and their meanings. `cut` gives those of a word that is made up of known ones alone."""
+
+    def __init__(self, meanings: dict[str, T]) -> None:
+        self._meanings, self._longest = meanings, max(map(len, meanings))
+        self.cut = lru_cache(maxsize=20_000)(self._cut)
+
+    def _cut(self, word: str) -> tuple[T, ...] | None:
+        known = self._meanings
+        if word in known:
+            return (known[word],)
+        for size in range(min(len(word) - 1, self._longest), 0, -1):
+            head, rest = word[:size], word[size:]
+            # German joins its words with an s.
+            for tail in (rest, rest.removeprefix("s")) if head in known and _is_part(head) else ():
+                if _is_part(tail) and (others := self.cut(tail)):
+                    return (known[head], *others)
+        return None
+
+
+_cut = Lexicon(TERMS).cut
 
 
 def _is_part(text: str) -> bool:
     return len(text) > 2 or text in _SHORT_PARTS or not text.isascii()
 
 
-def _spaced(name: str) -> str:
+def spaced(name: str) -> str:
+    """Return a name's plain words, parting those that only a capital letter parts."""
     return words(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name[:MAX_NAME_LENGTH]))
 
 
 def terms_of(name: str) -> set[Term]:
-    return {term for word in _spaced(name).split() for term in _cut(word) or [Term.UNKNOWN]}
+    return {term for word in spaced(name).split() for term in _cut(word) or [Term.UNKNOWN]}
 
 
 def flow_of(name: str, *, is_device: bool = False) -> Flow | None:
     """Return the flow other than production that the name of a column or a device speaks of."""
-    text = _spaced(name)
+    text = spaced(name)
     if flow := next((flow for flow, stems in _FLOWS.items() if stems.search(text)), None):
         return flow
     return Flow.LOAD if (_PREMISES.fullmatch if is_device else _PREMISES.search)(text) else None
@@ -189,10 +201,10 @@ def flow_of(name: str, *, is_device: bool = False) -> Flow | None:
 def is_only_a_flow(device: str) -> bool:
     """True for `Battery 1` and `Grid meter`, and not for `Battery Park`."""
     return bool(flow_of(device, is_device=True)) and all(
-        word.isdecimal() or flow_of(word) or _cut(word) for word in _spaced(device).split()
+        word.isdecimal() or flow_of(word) or _cut(word) for word in spaced(device).split()
     )
 
 
 def may_be_output(name: str) -> bool:
     """False for another flow, and for forecasts, peaks, single phases, monthly sums and so on."""
-    return not (flow_of(name) or _NOT_MEASURED_OUTPUT.search(_spaced(name)))
+    return not (flow_of(name) or _NOT_MEASURED_OUTPUT.search(spaced(name)))

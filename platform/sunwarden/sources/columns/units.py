@@ -44,14 +44,17 @@ _FACTORS = {
     "": {"": 1.0},
     "Hz": {"Hz": 1.0},
     "kΩ": {"Ω": 1e-3, "kΩ": 1.0, "MΩ": 1e3},
-    "mm": {"mm": 1.0},
+    "mm": {"mm": 1.0, "in": 25.4},
 }
 # Such a value stays a share until it is stored, when the equipment's rating is at hand.
 PERCENT = "%"
 _IN_PERCENT = {Quantity.POWER_LIMIT: {PERCENT: 1.0}}
 _OFFSETS = {"°F": -160 / 9, "K": -273.15}
 _SPELLINGS = {unit.lower(): unit for units in _FACTORS.values() for unit in units if unit} | {
-    "deg": "°",
+    **dict.fromkeys(("deg", "deg.", "degree", "degrees", "grad"), "°"),
+    **{f"{k.lower()}ohm{s}": f"{k}Ω" for k in ("", "k", "M") for s in ("", "s")},
+    **dict.fromkeys(("inch", "inches"), "in"),
+    "l/m2": "mm",
     "percent": PERCENT,
     "watt": "W",
     "watts": "W",
@@ -71,6 +74,8 @@ _SPELLINGS = {unit.lower(): unit for units in _FACTORS.values() for unit in unit
 }
 # Some loggers store whole numbers of tenths, [0.1 kW], and some meters export as negative, [-1 kW].
 _SCALED = re.compile(r"(-?\d+(?:\.\d+)?) ?\*? ?(\D.*)")
+# A tracker's angle may have another zero: [° - 90].
+_SHIFTED = re.compile(r"(.*(?:°|deg)) ?([-+]) ?(\d{1,3}(?:\.\d+)?)")
 _SUFFIX = re.compile(
     r"(?:[ _,/]| in )([kM]?Wh?|k?W[/_]?m\^?2|m?[AV]|°[CF]|deg ?[CF]|C|m/s|ms|%)"
     r"(?:_(?:avg|mean))?(?:_\d+)?$",
@@ -107,6 +112,10 @@ def fits(unit: str, quantity: Quantity) -> bool:
     return standard_unit(unit) in _factors(quantity)
 
 
+def units_of(quantity: Quantity) -> list[str]:
+    return [unit for unit in _factors(quantity) if unit]
+
+
 def is_percent(unit: str | None) -> bool:
     return unit is not None and standard_unit(unit.lstrip("-.* 0123456789")) == PERCENT
 
@@ -117,6 +126,10 @@ def _factors(quantity: Quantity) -> dict[str, float]:
 
 def conversion(unit: str, quantity: Quantity) -> Conversion:
     """Return the conversion from that unit, or refuse one that is not the quantity's."""
+    if shifted := _SHIFTED.fullmatch(unit.strip()):
+        return conversion(shifted[1], quantity)._replace(offset=float(shifted[2] + shifted[3]))
+    if not unit and not quantity.unit:
+        return Conversion(1.0)
     scaled = _SCALED.fullmatch(unit.strip())
     scale, bare = (float(scaled[1]), scaled[2]) if scaled else (1.0, unit)
     standard, factors = standard_unit(bare), _factors(quantity)

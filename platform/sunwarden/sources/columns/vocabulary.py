@@ -138,6 +138,7 @@ OF_WEATHER = {
     """),
     Quantity.WIND_SPEED: _names("windspeed windvel windspeedave wsm windgeschwindigkeit"),
 }
+WEATHER = {*OF_WEATHER, Quantity.RAIN}
 # Names whose unit is part of them, or fixed by the documented format that uses them (PVGIS).
 UNIT_IN_NAME = {"wac": "W", "wdc": "W", "vdc": "V", "t2m": "°C", "ws10m": "m/s"} | {
     **dict.fromkeys(("gi", "gh", "gbn", "gdh"), "W/m2"),

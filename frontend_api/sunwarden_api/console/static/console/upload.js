@@ -63,12 +63,25 @@ function choose() {
   send("look");
 }
 
+// The grid's or a battery's column must not stay with an inverter, nor production with a meter.
+function suitTheChoice(select) {
+  const [equipment, unit] = all("input:not([type=hidden])", select.closest("tr"));
+  const { units = "", equipment: usual = "" } = select.selectedOptions[0].dataset;
+  const isUsual = (name) => all("[data-equipment]", select).some(({ dataset }) => dataset.equipment === name);
+  const isSuited = equipment.value.toLowerCase().includes(usual.toLowerCase());
+  if (usual && !isSuited) equipment.value = usual;
+  else if (!usual && select.value && equipment.value !== "plant" && isUsual(equipment.value)) equipment.value = "";
+  unit.placeholder = units;
+  if (!unit.value && !units.includes(",")) unit.value = units;
+}
+
 chooser.addEventListener("change", choose);
 form.addEventListener("submit", (event) => {
   event.preventDefault();
   send(event.submitter.value);
 });
 form.addEventListener("change", ({ target }) => {
+  if (target.matches(".mapping select")) suitTheChoice(target);
   const quantityOf = (field) => field.closest("tr").querySelector("select").value;
   // A unit is typed once for all the columns of one quantity that lack it.
   const lacking = target.matches("[data-lacking]") ? all("[data-lacking]", form) : [];
