@@ -82,16 +82,13 @@ class Plausibility:
             self._first = min(self._first, times[0])
             self._last = max(self._last, times[-1] + blocks.grid.step)
         if ids != self._last_ids:
-            # Neither the sun nor the nameplate says anything of a load, the grid or a battery.
-            quantities = np.array([channels[id].quantity for id in ids])
-            self._last_ids = ids
-            self._of_last = np.where(self._channels.are_pv(ids), quantities, "")
+            self._last_ids, self._of_last = ids, np.array([channels[id].quantity for id in ids])
         quantities = self._of_last
         values = blocks.values
         if blocks.flags.any():
             values = np.where(blocks.flags == 0, values, np.nan)
         peaks = _day_figures(values, quantities)
-        if (above_zero := (peaks > 0) & (quantities != "")).any():
+        if (above_zero := peaks > 0).any():
             self._peaks[blocks.grid.day].append((blocks.channels[above_zero], peaks[above_zero]))
         if self._is_brief:
             return

@@ -83,8 +83,6 @@ class Channels:
         if name.is_modelled:
             return tree.weather_service(name.equipment)
         item = tree.find(name.equipment)
-        if name.quantity is Quantity.PRICE and not item:
-            return tree.root
         if name.quantity in OF_A_BATTERY:
             has = {other.quantity for other in given if other.path == path}
             path = battery_path(tree, path, has | self._quantities(item) if item else has)
@@ -100,11 +98,6 @@ class Channels:
 
     def find(self, name: ChannelName) -> Equipment | None:
         return self._tree.find(name.equipment)
-
-    def are_pv(self, ids: list[int]) -> list[bool]:
-        """Mark the channels that are not the grid's, the load's or a battery's."""
-        others = {item.id for item in self._tree.by_name.values() if _is_another_flow(item)}
-        return [self.by_id[id].equipment_id not in others for id in ids]
 
     @property
     def warnings(self) -> list[str]:

@@ -184,7 +184,7 @@ def note_aliases(rows: list[Row], tree: Tree) -> None:
 
 
 def follow_the_plant(rows: list[Row], tree: Tree, *, is_guess: bool) -> None:
-    """Name the plant's own meters and batteries. Where a mapping names equipment, its kind holds."""
+    """Name the plant's own meters and batteries. What a mapping names keeps its kind."""
     named = {tree.find(row.equipment) for row in rows}
     for row in (row for row in rows if row.quantity and row.equipment):
         if (meant := meant_by(tree, tuple(row.equipment.split("/")))) and meant not in named:

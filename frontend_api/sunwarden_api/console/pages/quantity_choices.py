@@ -1,4 +1,4 @@
-"""What the mapping form offers for a column: quantities in groups, each with its usual equipment."""
+"""What the mapping form offers for a column: quantities in groups, with their equipment."""
 
 from typing import NamedTuple
 
@@ -92,6 +92,7 @@ GROUPS = {
         "poa_irradiance ghi dni dhi air_temperature module_temperature wind_speed rain"
     ),
     "Condition": _plain("status ac_voltage frequency insulation_resistance inverter_temperature"),
-    "Other": _plain("tracker_angle price"),
 }
+_GROUPED = {Choice.of(option.value).quantity for options in GROUPS.values() for option in options}
+GROUPS["Other"] = [_option(quantity.value) for quantity in Quantity if quantity not in _GROUPED]
 OPTIONS = {option.value: option for options in GROUPS.values() for option in options}

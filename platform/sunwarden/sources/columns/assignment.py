@@ -340,7 +340,9 @@ class Router:
                 "that column, or `equipment` to the device whose file this is.",
                 field="device",
             )
-        unit = (pattern.unit or stated) if pattern.quantity.unit else ""
+        unit = pattern.unit or stated
+        if not pattern.quantity.unit:
+            return Route(source, replace(pattern, unit=unit), Conversion(1.0))
         if unit is None:
             raise self._error(
                 source,

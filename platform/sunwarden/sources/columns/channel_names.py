@@ -38,7 +38,8 @@ class ChannelPattern:
 
     def channel(self, device: str) -> ChannelName:
         path = tuple(part.replace(DEVICE, device) for part in self.path)
-        return ChannelName(path, self.quantity, in_percent=is_percent(self.unit))
+        in_percent = self.quantity is Quantity.POWER_LIMIT and is_percent(self.unit)
+        return ChannelName(path, self.quantity, in_percent=in_percent)
 
     def __str__(self) -> str:
         return f"{'/'.join(self.path)}.{self.quantity}" + (f" [{self.unit}]" if self.unit else "")

@@ -8,7 +8,7 @@ import numpy as np
 
 from sunwarden.sources.columns import signs
 from sunwarden.sources.columns.channel_names import DEVICE, PLANT, ChannelPattern
-from sunwarden.sources.columns.evidence import NO_READINGS, SAID_TWICE, Evidence
+from sunwarden.sources.columns.evidence import IN_WORDS, NO_READINGS, SAID_TWICE, Evidence
 from sunwarden.sources.columns.recognition import UNIT_NOT_STATED, Recognised, equipment_name
 from sunwarden.sources.columns.series import Series
 from sunwarden.sources.columns.site_equipment import TRACKER
@@ -166,7 +166,9 @@ def _recognised(
         unit = "V"
     doubt = None if unit or quantity is Quantity.STATUS else UNIT_NOT_STATED
     may_be_zero = quantity in (Quantity.RAIN, Quantity.STATUS, Quantity.TRACKER_ANGLE)
-    if not (values.size if may_be_zero else values.any()):
+    if quantity is Quantity.STATUS and not values.size:
+        doubt = IN_WORDS
+    elif not (values.size if may_be_zero else values.any()):
         doubt = NO_READINGS
     elif quantity is Quantity.PRICE and _BUYING.search(column.text):
         doubt = "it seems to be what a kWh costs, and not what one earns"

@@ -15,7 +15,8 @@ from sunwarden_kernels.glossary import Quantity
 # A column that is left out for one of these reasons is not worth a warning.
 NO_READINGS = "it has no readings, or only zeros"
 SAID_TWICE = "another column gives this already"
-UNREMARKABLE = (NO_READINGS, SAID_TWICE)
+IN_WORDS = "it has no codes, and only some words can be read as a status"
+UNREMARKABLE = (NO_READINGS, SAID_TWICE, IN_WORDS)
 
 
 @dataclass(frozen=True)

@@ -35,8 +35,8 @@ class Sample:
         return self._series(column, self._order)
 
     def is_legible(self, column: Column) -> bool:
-        """Tell whether the column has numbers, and none in a form that cannot be read."""
-        if not (self._rows and column in self._places and column.kind != Kind.TEXT):
+        """Tell whether reading the column would not fail, as numbers in an unknown form do."""
+        if not (self._rows and column in self._places):
             return False
         unreadable = self._rows.batch.unreadable.get(column.index)
         return not unreadable or unreadable[1].str.contains(r"\d").sum() <= 2

@@ -215,7 +215,7 @@ def _better(course: Course, error: Callable[[Course], float]) -> int | None:
 
 
 def _by_the_night(grid: Course) -> Sign | None:
-    """At night a site draws from the grid. Behind a battery, the meter may only waver about zero."""
+    """At night a site imports. With a battery, its meter may only waver about zero."""
     night, noon = (grid.values[np.isin(grid.hours, hours)] for hours in (_NIGHT_HOURS, _NOON_HOURS))
     if not noon.size or night.size < _MIN_SPANS or abs(np.sign(night).mean()) < _AGREEMENT:
         return None

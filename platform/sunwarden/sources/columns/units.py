@@ -94,6 +94,10 @@ def standard_unit(written: str) -> str | None:
     return _SPELLINGS.get(re.sub(r"^(?:deg\.?|[o˚\ufffd]|\u030a)(?=[cf]$)", "°", text))
 
 
+def units_of(quantity: Quantity) -> list[str]:
+    return [unit for unit in (*_FACTORS[quantity.unit], *_IN_PERCENT.get(quantity, ())) if unit]
+
+
 def split_unit(header: str) -> tuple[str, str | None]:
     """Split a header such as `Power (kW)`, `power_kw` or `Power in kW` into name and unit."""
     text = plain(header)
@@ -112,10 +116,6 @@ def fits(unit: str, quantity: Quantity) -> bool:
     return standard_unit(unit) in _factors(quantity)
 
 
-def units_of(quantity: Quantity) -> list[str]:
-    return [unit for unit in _factors(quantity) if unit]
-
-
 def is_percent(unit: str | None) -> bool:
     return unit is not None and standard_unit(unit.lstrip("-.* 0123456789")) == PERCENT
 
@@ -128,8 +128,6 @@ def conversion(unit: str, quantity: Quantity) -> Conversion:
     """Return the conversion from that unit, or refuse one that is not the quantity's."""
     if shifted := _SHIFTED.fullmatch(unit.strip()):
         return conversion(shifted[1], quantity)._replace(offset=float(shifted[2] + shifted[3]))
-    if not unit and not quantity.unit:
-        return Conversion(1.0)
     scaled = _SCALED.fullmatch(unit.strip())
     scale, bare = (float(scaled[1]), scaled[2]) if scaled else (1.0, unit)
     standard, factors = standard_unit(bare), _factors(quantity)

@@ -65,7 +65,7 @@ function choose() {
 
 // The grid's or a battery's column must not stay with an inverter, nor production with a meter.
 function suitTheChoice(select) {
-  const [equipment, unit] = all("input:not([type=hidden])", select.closest("tr"));
+  const [equipment, unit] = all("[name=equipment], [name=column_unit]", select.closest("tr"));
   const { units = "", equipment: usual = "" } = select.selectedOptions[0].dataset;
   const isUsual = (name) => all("[data-equipment]", select).some(({ dataset }) => dataset.equipment === name);
   const isSuited = equipment.value.toLowerCase().includes(usual.toLowerCase());
