@@ -46,3 +46,15 @@ def so_far(column, start=None):
         return sum(hours[: t.hour]) + (0 if start is None else start + (t.day - 1) * sum(hours))
 
     return counted
+
+
+def equipment_of(owner, plant):
+    """By name, what each piece is, such as `grid meter` or `battery of INV1`."""
+    with owner.tenant():
+        items = plant.equipment.exclude(parent=None).order_by("name")
+        return {
+            name: f"{role} {kind}".strip() + f" of {parent}" * (parent != "plant")
+            for name, kind, role, parent in items.values_list(
+                "name", "kind", "role", "parent__name"
+            )
+        }

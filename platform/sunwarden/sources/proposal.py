@@ -157,7 +157,7 @@ def _columns(
     if as_is or proposed:
         return as_is, proposed
     proposed = dict(source.router.recognised)
-    patterns = {name: found.pattern for name, found in proposed.items() if not found.doubt}
+    patterns = {name: r.pattern for name, r in source.router.production.items() if not r.doubt}
     for name in unused_inputs(patterns, contents.highest):
         proposed[name] = replace(proposed[name], doubt=_UNUSED)
     return as_is, proposed

@@ -76,7 +76,7 @@ def test_solar_logs_csv_has_its_units_by_custom(tmp_path):
     found = {
         name: max(values.values()) for name, values in read(tmp_path, content).channels.items()
     }
-    assert len(found) == 8
+    assert (len(found), found["INV2.status"]) == (10, 0)
     assert (found["INV1.ac_power"], found["INV2.energy_today"]) == (0.9, 3)
     assert (found["INV2/PV1.dc_power"], found["INV2/PV1.dc_voltage"]) == (0.74, 305)
 
@@ -90,6 +90,9 @@ FIRST_SECTION = f"""#SmartLogger ESN:100000000001
 FIRST_INVERTER = {
     "INV1/PV1.dc_voltage": 600,
     "INV1/PV1.dc_current": 4,
+    "INV1.ac_voltage": 230,
+    "INV1.status": 512,
+    "INV1.inverter_temperature": 45,
     "INV1.ac_power": 18,
     "INV1.energy": 1.5,
     "INV1.energy_today": 140,

@@ -43,12 +43,16 @@ def inspected(tmp_path, content):
     return inspect_file(tmp_path / "export.csv")
 
 
+def without_other_flows(channels):
+    return [name for name in channels if not name.startswith(("Grid.", "Load.", "Battery."))]
+
+
 def channels(tmp_path, columns, daily=False):
-    """What is proposed, which must also be what is read without a mapping."""
+    """The production that is proposed, which must also be what is read without a mapping."""
     proposed = inspected(tmp_path, export(columns, daily)).proposal.channels
     read_unaided = read_file(tmp_path / "export.csv").channels
     assert set(read_unaided) == {channel.rsplit(" [")[0] for channel in proposed.values()}
-    return proposed
+    return {name: each for name, each in proposed.items() if without_other_flows([each])}
 
 
 OTHER_FLOWS = [
@@ -128,8 +132,8 @@ def test_a_days_energy_is_known_by_its_name(tmp_path, name):
 @pytest.mark.parametrize("name", OTHER_FLOWS + NOT_MEASURED)
 def test_nothing_else_passes_for_production_though_it_follows_the_sun(tmp_path, name):
     for unit in ("kW", "kWh"):
-        with pytest.raises(InputError, match="no reading whose channel"):
-            read(tmp_path, export({f"{name} [{unit}]": sun}))
+        proposed = inspected(tmp_path, export({f"{name} [{unit}]": sun})).proposal.channels
+        assert without_other_flows(proposed.values()) == []
 
 
 @pytest.mark.parametrize(
@@ -142,15 +146,19 @@ def test_nothing_else_passes_for_production_though_it_follows_the_sun(tmp_path, 
 )
 def test_a_portals_export_gives_its_energy(case, decimal, channel, kwh_a_unit, kwh):
     result = read_file(CASES / f"{case}.csv", "Europe/Berlin", decimal=decimal)
-    assert (list(result.channels), result.warnings) == ([channel], "")
-    assert sum(result.only.values()) * kwh_a_unit == pytest.approx(kwh, abs=0.01)
+    assert without_other_flows(result.channels) == [channel]
+    assert "production" not in result.warnings
+    assert sum(result.channels[channel].values()) * kwh_a_unit == pytest.approx(kwh, abs=0.01)
 
 
 def test_a_balance_of_one_day_has_no_counter(tmp_path):
     content = (
         "Datum,Gesamt Erzeugung,Gesamt Verbrauch\n[dd.MM.yyyy],[Wh],[Wh]\n21.06.2024,8500,70\n"
     )
-    assert read(tmp_path, content).channels == {"plant.energy": {"2024-06-21 00:00": 8.5}}
+    assert read(tmp_path, content).channels == {
+        "plant.energy": {"2024-06-21 00:00": 8.5},
+        "Load.energy": {"2024-06-21 00:00": 0.07},
+    }
 
 
 def test_the_pv_yield_is_preferred_to_an_output_that_includes_the_battery(tmp_path):
@@ -288,6 +296,7 @@ def test_of_several_parameters_the_production_is_read_once(tmp_path):
 def test_units_that_go_with_a_vendors_columns(tmp_path):
     e3dc = {"Ladezustand": load, "Solarproduktion": sun, "Hausverbrauch": load}
     assert channels(tmp_path, e3dc) == {"Solarproduktion": "plant.ac_power [W]"}
+    assert max(read_file(tmp_path / "export.csv").channels["Load.ac_power"].values()) == 0.0015
     senec = "Uhrzeit;Akku-Beladung [kWh];Stromerzeugung [kWh];Akku Spannung [V]\n"
     result = read(tmp_path, senec + "21.06.2024 12:00:07;0;6,5;53\n21.06.2024 12:05:08;0;6,25;53\n")
     assert list(result.channels["plant.ac_power"].values()) == [6.5, 6.25]

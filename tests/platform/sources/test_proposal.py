@@ -34,11 +34,11 @@ def proposal_for(tmp_path, content):
         ("INV1 (kWh)", "INV1.energy [kWh]"),
         ("INV1 String 2 (A)", "INV1/String 2.dc_current [A]"),
         ("Energy | Symo 8.2 (1) [Wh]", "Symo 8.2 (1).energy [Wh]"),
-        ("Grid voltage (V)", None),
+        ("Grid voltage (V)", "plant.ac_voltage [V]"),
         ("Voltage (V)", None),
         ("Temperature (°C)", None),
         ("Reactive power (kvar)", None),
-        ("Purchased Energy(kWh)", None),
+        ("Purchased Energy(kWh)", "Grid.import_energy [kWh]"),
         ("Power (kWh)", None),
         ("power", None),
     ],
@@ -112,7 +112,7 @@ def test_the_plant_file_holds_the_mapping_and_reads_the_file(tmp_path, content):
     (source,) = tomllib.loads(proposal.plant_file)["source"]
     path = source.pop("file")
     assert Mapping(**source) == proposal.mapping
-    assert read_file(path, **source).only == {T0: 1.5, T1: 2}
+    assert next(iter(read_file(path, **source).channels.values())) == {T0: 1.5, T1: 2}
 
 
 def test_combiners_are_declared_so_as_not_to_become_strings(tmp_path):

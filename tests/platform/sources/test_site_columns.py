@@ -32,7 +32,8 @@ def channels(tmp_path, columns, **options):
 @pytest.mark.parametrize(
     "names",
     [
-        "Consumption;Exported to Grid;Imported from Grid;Discharged from batteries;Stored in batteries",
+        "Consumption;Exported to Grid;Imported from Grid;Discharged from batteries;"
+        "Stored in batteries",
         "Consumption Power;Feed-in Power;Purchasing Power;Discharging Power;Charging Power",
         "Home;To Grid;From Grid;From Powerwall;To Powerwall",
         "Hausverbrauch;Netzeinspeisung;Netzbezug;Batterie (Entladen);Batterie (Laden)",
@@ -73,8 +74,8 @@ def test_a_part_of_a_flow_is_not_taken_for_the_whole(tmp_path):
         Self-consumption;Eigenverbrauch;Direkt verbraucht;Autoconsumo;Consumed directly;Solar used
         Consumption from battery;Battery export;Netzladung;AC charge power;Max charge power
         Export limit;Heat pump consumption;Wallbox - Charging power;Backup load;Load 2;Grid L1
-        Grid power phase A;Import T1;Load forecast;Energie von Batterie an Wattpilot;Battery capacity
-        Verbrauch | METER_CAT_OTHER;Grid reactive power;Inverter power consumption
+        Grid power phase A;Import T1;Load forecast;Energie von Batterie an Wattpilot
+        Battery capacity;Verbrauch | METER_CAT_OTHER;Grid reactive power;Inverter power consumption
     """
     parts = [part.strip() for line in names.strip().splitlines() for part in line.split(";")]
     columns = {"PV power (kW)": pv} | {f"{name} (kW)": load for name in parts}
@@ -141,6 +142,7 @@ def test_a_file_without_production(tmp_path, columns, expected):
         ({"Feed-in power (kW)": lambda t: -load(t) - 8 + pv(t)}, ["Grid.ac_power [kW]"]),
         ({"Meter power (kW)": lambda t: load(t) - pv(t)}, ["Grid.ac_power [-1 kW]"]),
         ({"Grid power (kW)": pv}, [None]),
+        ({"House (kW)": lambda t: pv(t) / 2}, [None]),
         (
             {"Consumed energy (kWh)": IMPORT, "Feed-in energy (kWh)": EXPORT},
             ["Grid.import_energy [kWh]", "Grid.energy [kWh]"],

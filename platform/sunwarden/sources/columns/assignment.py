@@ -28,7 +28,7 @@ from sunwarden.sources.columns.recognition import (
 from sunwarden.sources.columns.sample import Sample
 from sunwarden.sources.columns.selection import select
 from sunwarden.sources.columns.series import Series
-from sunwarden.sources.columns.site_columns import Header, recognise_the_rest
+from sunwarden.sources.columns.site_columns import Header, names_a_flow, recognise_the_rest
 from sunwarden.sources.columns.terms import flow_of
 from sunwarden.sources.columns.units import Conversion, conversion, fits, split_unit
 from sunwarden.sources.file_devices import of_equipment
@@ -94,6 +94,10 @@ class Router:
             units = known_units(self.free, sample.step)
             by_column = recognise_columns([*self._columns.values()], units, by_device=by_device)
             suggested = {column.name: recognised for column, recognised in by_column.items()}
+        # An export such as `2.8.0` follows the sun too.
+        unnamed = [name for name, found in suggested.items() if found.claim is Claim.NONE]
+        for name in (name for name in unnamed if names_a_flow(name, suggested[name].pattern.unit)):
+            del suggested[name]
         return select(
             suggested, self._series, daily=sample.is_daily, has_other_flows=bool(self._other_flows)
         )

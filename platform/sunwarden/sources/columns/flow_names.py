@@ -75,12 +75,12 @@ _WORDS: dict[_Word | Term, str] = {
     _Word.CHARGE: """
         charge charged charging chg laden lade ladung beladung geladen aufladung gespeichert
         stored carica caricata ricarica carga cargada carregada carregamento chargee opladen
-        opgeladen ladowanie ladowania nabijeni laddning 充电 充電 충전
+        opgeladen ładowanie ładowania nabijeni laddning 充电 充電 충전
     """,
     _Word.DISCHARGE: """
         discharge discharged discharging dischg entladen entlade entladung scarica scaricata
         descarga descargada descarregada descarregamento decharge dechargee ontladen
-        rozladowanie rozladowania vybijeni urladdning 放电 放電 방전
+        rozładowanie rozładowania vybijeni urladdning 放电 放電 방전
     """,
     _Word.LEVEL: "soc level percent percentage fullstand stand niveau livello nivel remaining",
     _Word.CONSUMPTION: """

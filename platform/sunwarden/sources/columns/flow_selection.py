@@ -139,7 +139,9 @@ class _Flows:
         for column in self._read(Flow.LOAD):
             is_net = _LOAD_NOISE < column.series.negative_share < 1 - _LOAD_NOISE
             alike = [other for other in grid if _is_power(other) == _is_power(column)]
-            if is_net and grid:
+            if column.series.follows_the_sun:
+                column.doubt = "it follows the sun, and so may be an inverter of that name"
+            elif is_net and grid:
                 column.doubt = "it runs both ways, which no load does"
             elif is_net or self._is_import(column, alike):
                 column.flow, column.direction = Flow.GRID, Direction.IN

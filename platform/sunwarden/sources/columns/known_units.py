@@ -7,7 +7,15 @@ from sunwarden.tables.cells import words
 from sunwarden.tables.columns import Column
 from sunwarden_kernels.glossary import HOUR
 
-_SOLAR_LOG = {"pac": "W", "pdc": "W", "daysum": "Wh", "psum": "Wh", "udc": "V"}
+_SOLAR_LOG = {
+    "pac": "W",
+    "pdc": "W",
+    "daysum": "Wh",
+    "psum": "Wh",
+    "udc": "V",
+    "uac": "V",
+    "temp": "°C",
+}
 _GRID = ("netzbezug", "netzeinspeisung")
 _E3DC = (
     "solarproduktion",

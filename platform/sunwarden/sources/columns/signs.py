@@ -26,6 +26,8 @@ _AGREEMENT, _MIN_SPANS = 0.6, 3
 # Shares of a column's peak: what is next to nothing, and what is plainly something.
 _NOTHING, _SOMETHING = 0.02, 0.2
 _NIGHT_HOURS, _NOON_HOURS = (23, 0, 1, 2, 3), (11, 12, 13)
+# In seconds: the usual solar noon by the clock, and how long the sun is high on either side of it.
+_CLOCK_NOON, _HIGH_SUN = 12.5 * HOUR, 2.5 * HOUR
 # The share of the load by which meters and conversion losses may miss the balance.
 _IMBALANCE = 0.25
 # Degrees: the furthest that a tracker turns, and what is plainly not flat.
@@ -188,15 +190,17 @@ def tracker_scale(
     All are judged together, since a stuck one shows nothing. While the sun is high, and so no
     tracker backtracks, the angle rises from east to west.
     """
-    rising = moving = 0.0
-    for angle in angles:
-        turns = np.sign(np.diff(angle.values))
-        if pv and pv.values.max(initial=0) > 0:
-            turns = turns[pv.at(angle.times[1:]) > pv.values.max() / 3]
-        elif is_local:
-            turns = turns[(angle.hours[1:] >= 10) & (angle.hours[1:] < 15)]
-        rising, moving = rising + turns.sum(), moving + np.abs(turns).sum()
-    if moving < _MIN_SPANS or abs(rising) < _AGREEMENT * moving * (1 if pv or is_local else 0.5):
+    noon = _CLOCK_NOON if is_local else None
+    if pv and (pv.values > 0).any():
+        turned = np.exp(2j * np.pi * (pv.times % DAY) / DAY) @ pv.values.clip(min=0)
+        noon = float(np.angle(turned)) / (2 * np.pi) * DAY
+    turns = np.concatenate([np.sign(np.diff(angle.values)) for angle in angles])
+    if noon is not None:
+        times = np.concatenate([angle.times[1:] for angle in angles])
+        turns = turns[np.abs((times - noon + DAY / 2) % DAY - DAY / 2) <= _HIGH_SUN]
+    rising, moving = turns.sum(), np.abs(turns).sum()
+    # Over the whole day, backtracking takes up some of the turns.
+    if moving < _MIN_SPANS or abs(rising) < _AGREEMENT * moving / (2 if noon is None else 1):
         return None
     low, high = np.percentile(np.concatenate([angle.values for angle in angles]), [1, 99])
     for flat in (0, 90, 180):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from sunwarden.sources.columns.channel_names import DEVICE, PLANT
 from sunwarden.sources.columns.conditions import ANGLE_UNKNOWN, SEVERAL_PRICES, select_conditions
 from sunwarden.sources.columns.evidence import Evidence
+from sunwarden.sources.columns.flow_names import flow_name
 from sunwarden.sources.columns.flow_selection import IN_THE_OUTPUT, SIGN_UNKNOWN, select_flows
 from sunwarden.sources.columns.recognition import (
     SAME_NAME,
@@ -38,6 +39,10 @@ def recognise_the_rest(headers: Sequence[Header], evidence: Evidence) -> dict[st
     rest = select_flows(columns, evidence)
     rest |= select_conditions([column for column in columns if column.name not in rest], evidence)
     return {name: each for name, each in rest.items() if not (each.doubt and name in found)}
+
+
+def names_a_flow(name: str, unit: str | None) -> bool:
+    return flow_name(take_apart(name, [name], unit, ())) is not None
 
 
 def _of_a_producer(column: Unread, producers: list[str]) -> Unread | None:
