@@ -7,6 +7,7 @@ from sunwarden.errors import InputError
 _START = re.compile(r'(?m)^\s*"?#SmartLogger\w* ESN')
 _DEVICE = re.compile(r"#(\S+) +ESN")
 _UNITS = {"upv": "V", "ipv": "A", "pac": "kW", "eac": "kWh", "e-day": "kWh", "e-total": "kWh"}
+_UNITS |= {"uac": "V", "temp": "°C"}
 
 
 def is_smart_logger(head: str) -> bool:

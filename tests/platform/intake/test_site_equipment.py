@@ -4,6 +4,8 @@ import tomllib
 
 import pytest
 
+from sunwarden.intake.imports import run_import
+from sunwarden.intake.models import Import
 from sunwarden.sources.inspection import inspect_file
 from support.files import table
 from support.sites import ac_output, battery, charge, equipment_of, grid, load, negated, pv
@@ -26,6 +28,14 @@ def upload(owner, plant, *channels, **options):
     return " ".join(record.report["warnings"])
 
 
+def as_before(owner, plant, start):
+    """Import a later file by the saved mapping, if there is one."""
+    (path := owner.folder / f"{start}.csv").write_text(hourly(HYBRID, start))
+    with owner.tenant():
+        run_import(record := Import(plant=plant, name=path.name), path)
+    return record
+
+
 def test_every_way_in_ends_with_the_same_equipment(owner):
     (path := owner.folder / "June.csv").write_text(hourly(HYBRID))
     proposal = inspect_file(path).proposal
@@ -35,7 +45,7 @@ def test_every_way_in_ends_with_the_same_equipment(owner):
     owner.upload(mapped, hourly(HYBRID), columns=proposal.mapping.columns)
     owner.upload(unaided, hourly(HYBRID))
     for plant in (declared, mapped, unaided):
-        owner.upload(plant, hourly(HYBRID, "2024-07-01"))
+        as_before(owner, plant, "2024-07-01")
         assert equipment_of(owner, plant) == {
             "INV1": "inverter",
             "INV1/Battery": "battery of INV1",
@@ -78,7 +88,7 @@ def test_undeclared_equipment_gets_its_kind(owner):
 def test_meters_that_are_all_the_production_there_is_still_count(owner):
     plant = owner.plant()
     upload(owner, plant, "Meter 1.ac_power [kW]")
-    assert equipment_of(owner, plant) == {"Meter 1": "production meter"}
+    assert equipment_of(owner, plant) == {"Meter 1": "meter"}
     for name in ("Meter 2", "Meter 3"):
         upload(owner, plant, f"{name}.ac_power [kW]")
         assert set(equipment_of(owner, plant).values()) == {"inverter"}
@@ -123,7 +133,7 @@ def test_a_mapping_of_the_last_release_is_told_once_what_it_could_read(owner):
         assert "can now be read" not in str(plant.imports.get().report)
         plant.imports.update(has_full_undo_log=False)
         plant.sources.update(left_out=None)
-    first, second = (owner.upload(plant, hourly(HYBRID, f"2024-0{n}-01")) for n in (7, 8))
+    first, second = (as_before(owner, plant, f"2024-0{n}-01") for n in (7, 8))
     assert "can now be read too: 'Netz (kW)', 'Verbrauch (kW)'" in str(first.report["warnings"])
     assert "Netz" not in str(second.report["warnings"])
     assert equipment_of(owner, plant) == {"INV1": "inverter"}

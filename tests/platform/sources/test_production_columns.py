@@ -217,8 +217,8 @@ def test_meters_and_sensors_that_are_named_after_their_device(tmp_path):
 )
 def test_a_meter_is_the_plants_output_unless_it_may_be_the_grids(tmp_path, meter, others, is_read):
     proposal = inspected(tmp_path, export({"Main meter, KW": meter} | others)).proposal
-    assert ("Main meter, KW" in proposal.channels) == is_read
-    assert ("Main meter, KW" in proposal.doubted) != is_read
+    assert (proposal.channels.get("Main meter, KW") == "plant.ac_power [kW]") == is_read
+    assert "Main meter, KW" in proposal.channels | proposal.doubted
 
 
 @pytest.mark.parametrize(

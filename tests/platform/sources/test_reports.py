@@ -49,7 +49,7 @@ def test_a_date_that_is_written_once_a_day(tmp_path, content):
         f"Inverter:,INV1\nTime,Pac (kW)\n{TEN},1\n{FIVE_PAST},2\n\n"
         f"Inverter:,INV2\nTime,Pac (kW)\n{TEN},3\n{FIVE_PAST},4\n",
         f"Time;INV;Pac (kW);INV;Pac (kW)\n{TEN};1;1;2;3\n{FIVE_PAST};1;2;2;4\n",
-        f"Time,INV1,,INV2,\n,Pac (kW),Uac (V),Pac (kW),Uac (V)\n"
+        f"Time,INV1,,INV2,\n,Pac (kW),Iac (A),Pac (kW),Iac (A)\n"
         f"{TEN},1,9,3,9\n{FIVE_PAST},2,9,4,9\n",
         f"Device,Signal,{TEN},{FIVE_PAST},2024-06-13 10:10,Sum\n"
         "INV1,Pac (kW),1,2,,3\nINV2,Pac (kW),3,4,,7\n",

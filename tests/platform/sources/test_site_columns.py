@@ -142,6 +142,11 @@ def test_a_file_without_production(tmp_path, columns, expected):
         ({"Feed-in power (kW)": lambda t: -load(t) - 8 + pv(t)}, ["Grid.ac_power [kW]"]),
         ({"Meter power (kW)": lambda t: load(t) - pv(t)}, ["Grid.ac_power [-1 kW]"]),
         ({"Grid power (kW)": pv}, [None]),
+        ({"Grid power (kW)": lambda t: 0.96 * pv(t)}, [None]),
+        (
+            {"Meter (kW)": lambda t: 9 - pv(t), "Load (kW)": lambda t: 9},
+            ["Grid.ac_power [-1 kW]", "Load.ac_power [kW]"],
+        ),
         ({"House (kW)": lambda t: pv(t) / 2}, [None]),
         (
             {"Consumed energy (kWh)": IMPORT, "Feed-in energy (kWh)": EXPORT},

@@ -29,7 +29,7 @@ from sunwarden.utils.validation import validated
 from sunwarden_api.console import inputs
 from sunwarden_api.console.pages.quantity_choices import OPTIONS, Choice
 from sunwarden_api.console.templatetags.figures import words
-from sunwarden_kernels.glossary import Quantity
+from sunwarden_kernels.glossary import EquipmentKind, Quantity
 
 MAX_UNUSED_SHOWN = 5
 
@@ -202,20 +202,23 @@ def offer(rows: list[Row], readable: dict[str, ChannelPattern]) -> None:
 
 
 def flow_equipment(rows: list[Row], tree: Tree) -> list[dict[str, str]]:
-    """List the meters and batteries that were chosen, and that their names would not make such."""
-    needed = {}
-    for row in rows:
-        if not (row.flow and row.quantity and row.equipment) or row.quantity in OF_A_BATTERY:
+    """List the new equipment whose name alone would not give it the kind that was chosen."""
+    needed, chosen = {}, dict[str, Flow | None]()
+    amounts = [row for row in rows if row.quantity in (*IMPORTS, *IMPORTS.values())]
+    for row in amounts:
+        wanted, (*above, own) = row.flow and KINDS_OF_FLOWS[row.flow], row.equipment.split("/")
+        item, by_name = tree.find(row.equipment), site_kind(own, [Quantity(row.quantity)])
+        is_shared = chosen.setdefault(row.equipment.casefold(), row.flow) is not row.flow
+        if (item and wanted and site_kind_of(item) != wanted) or (is_shared and row.is_typed):
+            row.problem = f"{row.equipment} measures something else. Give this its own equipment."
+            raise InputError(f"Mend the row of {row.name}.")
+        if item or DEVICE in row.equipment or by_name == wanted:
             continue
-        wanted, (*above, own) = KINDS_OF_FLOWS[row.flow], row.equipment.split("/")
-        if item := tree.find(row.equipment):
-            if site_kind_of(item) != wanted:
-                what = "the whole plant" if item is tree.root else f"the plant's {item.kind}"
-                row.problem = f"{item.name} is {what}, which measures something else. Name another."
-        elif DEVICE not in row.equipment and site_kind(own, [Quantity(row.quantity)]) != wanted:
-            stated = {"kind": wanted.kind, "role": wanted.role, "parent": "/".join(above)}
+        if wanted or (row.is_typed and by_name in KINDS_OF_FLOWS.values()):
+            kind, role = wanted or (EquipmentKind.INVERTER, None)
+            stated = {"name": row.equipment, "kind": kind, "role": role, "parent": "/".join(above)}
             needed[row.equipment] = {key: str(value) for key, value in stated.items() if value}
-    return [{"name": name} | stated for name, stated in needed.items()]
+    return list(needed.values())
 
 
 def take_typed(rows: list[Row], posted: QueryDict) -> None:

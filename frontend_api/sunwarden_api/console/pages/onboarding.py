@@ -137,8 +137,8 @@ def _handle_upload(context: PageContext, plant: Plant, form: Answer) -> JsonResp
         form["new_columns"] = list(new)
         if posted.get("do") != "import":
             return None
-        of_flows = mapping_form.flow_equipment(rows, tree)
         patterns = mapping_form.patterns_of(rows)
+        of_flows = mapping_form.flow_equipment(rows, tree)
         if of_flows and not context.actor.may(Permission.CONFIGURE):
             raise InputError(
                 f"You may not add {of_flows[0]['name']}. Ask someone who manages the plant to."

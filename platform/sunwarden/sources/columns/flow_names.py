@@ -100,7 +100,7 @@ _WORDS: dict[_Word | Term, str] = {
     _Word.OUT: "out output",
     Term.METER: "ct",
     Term.TOTAL: "σ",
-    Term.FILLER: "e p a le na sur het dem local smart flow exchange scambio",
+    Term.FILLER: "e p a le na sur het dem local main smart flow exchange scambio",
 }
 _LEXICON = Lexicon[_Word | Term](
     {**TERMS, **{word: meaning for meaning, text in _WORDS.items() for word in text.split()}}

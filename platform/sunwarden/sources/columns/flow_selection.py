@@ -1,62 +1,45 @@
 """Chooses the columns of the grid, the load and batteries, and settles their signs."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 
 from sunwarden.sources.columns import signs
 from sunwarden.sources.columns.channel_names import DEVICE, PLANT, ChannelPattern
 from sunwarden.sources.columns.evidence import NO_READINGS, SAID_TWICE, UNREMARKABLE, Evidence
-from sunwarden.sources.columns.flow_names import Direction, FlowName, flow_name
-from sunwarden.sources.columns.recognition import UNIT_NOT_STATED, Recognised
-from sunwarden.sources.columns.series import Series
+from sunwarden.sources.columns.flow_columns import (
+    LOAD_NOISE,
+    NOISE,
+    WAYS,
+    FlowColumn,
+    as_recognised,
+    is_a_flow,
+    keep_the_first,
+    leave_out,
+    settle_energies,
+    take_sign,
+)
+from sunwarden.sources.columns.flow_names import Direction, flow_name
+from sunwarden.sources.columns.recognition import Recognised
 from sunwarden.sources.columns.signs import Course, Sign, Site
-from sunwarden.sources.columns.site_equipment import BATTERY, GRID, IMPORTS, LOAD, battery_of
-from sunwarden.sources.columns.terms import Flow, Term
-from sunwarden.sources.columns.units import standard_unit
+from sunwarden.sources.columns.site_equipment import BATTERY, GRID, LOAD, battery_of
+from sunwarden.sources.columns.terms import Flow
 from sunwarden.sources.columns.unread import Unread
-from sunwarden_kernels.glossary import Quantity
 
-# The words for out and in.
-_WAYS = {Flow.GRID: ("export", "import"), Flow.BATTERY: ("discharge", "charge")}
 SIGN_UNKNOWN = {
     flow: f"nothing shows its sign: if {inward} is positive, write its unit as in [-1 kW]"
-    for flow, (_, inward) in _WAYS.items()
+    for flow, (_, inward) in WAYS.items()
 }
 IN_THE_OUTPUT = (
     "the plant's output seems to hold this battery's: map that to an inverter, as in "
     "INV1.ac_power, and this to INV1/Battery"
 )
-# A share of a column's amounts that is only noise, if it has the other sign; and that of a load.
-_NOISE, _LOAD_NOISE = 0.02, 0.15
-
-
-@dataclass(eq=False)
-class _Column:
-    """`sign` is None while it is open. A flow's `direction` is None if it runs both ways."""
-
-    unread: Unread
-    named: FlowName
-    series: Series
-    flow: Flow
-    quantity: Quantity
-    direction: Direction | None
-    sign: int | None = 1
-    doubt: str | None = None
-    remark: str | None = None
-
-    @property
-    def is_charge(self) -> bool:
-        return self.quantity is Quantity.STATE_OF_CHARGE
-
-    @property
-    def rank(self) -> tuple[bool, bool]:
-        return self.named.has_label or self.named.is_meter, Term.TOTAL not in self.named.terms
+# Shares by which two columns of one output differ: at all, and as its DC and AC sides do.
+_ROUNDING, _CONVERSION = 0.005, 0.08
 
 
 def select_flows(columns: list[Unread], evidence: Evidence) -> dict[str, Recognised]:
     """Return the columns that are read, and with a doubt those that might be."""
     found = [
-        _Column(each, name, evidence.series(each.name), name.flow, name.quantity, name.direction)
+        FlowColumn(each, name, evidence.series(each.name), name.flow, name.quantity, name.direction)
         for each in columns
         if (name := flow_name(each))
     ]
@@ -64,15 +47,16 @@ def select_flows(columns: list[Unread], evidence: Evidence) -> dict[str, Recogni
 
 
 class _Flows:
-    def __init__(self, columns: list[_Column], evidence: Evidence) -> None:
+    def __init__(self, columns: list[FlowColumn], evidence: Evidence) -> None:
         self._evidence = evidence
-        self._columns = [column for column in columns if self._is_a_flow(column)]
+        has_load = any(column.flow is Flow.LOAD for column in columns)
+        self._columns = [column for column in columns if is_a_flow(column, has_load=has_load)]
 
     def recognised(self) -> dict[str, Recognised]:
         for column in self._columns:
             if not column.series.readings.size:
                 column.doubt = NO_READINGS
-        self._settle_energies()
+        settle_energies(self._columns)
         self._find_the_import()
         devices = self._devices()
         for columns in devices.values():
@@ -86,59 +70,25 @@ class _Flows:
         self._check_the_balance(devices)
         paths = {key: self._path(*key, columns) for key, columns in devices.items()}
         return {
-            column.unread.name: _recognised(column, paths[key])
+            column.unread.name: as_recognised(column, paths[key])
             for key, columns in devices.items()
             for column in columns
             # A meter of which nothing more is known stays what it was taken for.
             if not (column.named.is_meter and column.doubt)
         }
 
-    def _is_a_flow(self, column: _Column) -> bool:
-        """Without a direction, a counter says nothing, and a battery's kWh may be its content."""
-        is_two_way = _NOISE < column.series.negative_share < 1 - _NOISE
-        if column.direction or column.flow is Flow.LOAD or column.is_charge:
-            return True
-        if column.named.is_meter or (column.flow is Flow.BATTERY and not _is_power(column)):
-            return is_two_way
-        is_counter = self._shown_energy(column) not in (None, Quantity.ENERGY)
-        return _is_power(column) or is_two_way or not (is_counter or column.quantity.is_counter)
-
-    def _read(self, flow: Flow) -> list[_Column]:
+    def _read(self, flow: Flow) -> list[FlowColumn]:
         return [c for c in self._columns if c.flow is flow and not c.doubt and not c.is_charge]
 
-    def _open(self, flow: Flow) -> list[_Column]:
+    def _open(self, flow: Flow) -> list[FlowColumn]:
         return [column for column in self._read(flow) if column.sign is None]
-
-    def _shown_energy(self, column: _Column) -> Quantity | None:
-        series = column.series
-        if series.negative_share > _NOISE or series.keeps_falling:
-            return Quantity.ENERGY
-        return series.energy_quantity or (Quantity.ENERGY_TOTAL if series.only_creeps_up else None)
-
-    def _settle_energies(self) -> None:
-        """`Total import` may be a counter or not. An idle column is as those with like names."""
-        alike = defaultdict(list)
-        for column in self._columns:
-            if column.quantity.unit == "kWh":
-                alike[column.quantity].append(column)
-        for named, columns in alike.items():
-            shown = {column: self._shown_energy(column) for column in columns}
-            usual = next(filter(None, shown.values()), None)
-            for column in columns:
-                is_daily, is_lifetime = column.series.is_daily, Term.LIFETIME in column.named.terms
-                if is_daily and named is Quantity.ENERGY_TODAY:
-                    column.quantity = Quantity.ENERGY
-                elif not is_lifetime:
-                    found = shown[column] or usual or (Quantity.ENERGY if is_daily else named)
-                    if not (named is Quantity.ENERGY_TODAY and found.is_counter):
-                        column.quantity = found
 
     def _find_the_import(self) -> None:
         """A utility's meter calls its import `Consumption`, and so do some portals."""
         grid = self._read(Flow.GRID)
         for column in self._read(Flow.LOAD):
-            is_net = _LOAD_NOISE < column.series.negative_share < 1 - _LOAD_NOISE
-            alike = [other for other in grid if _is_power(other) == _is_power(column)]
+            is_net = LOAD_NOISE < column.series.negative_share < 1 - LOAD_NOISE
+            alike = [other for other in grid if other.is_power == column.is_power]
             if column.series.follows_the_sun:
                 column.doubt = "it follows the sun, and so may be an inverter of that name"
             elif is_net and grid:
@@ -147,7 +97,7 @@ class _Flows:
                 column.flow, column.direction = Flow.GRID, Direction.IN
                 column.remark = f"{column.unread.name!r} was taken for the import from the grid."
 
-    def _is_import(self, column: _Column, grid: list[_Column]) -> bool:
+    def _is_import(self, column: FlowColumn, grid: list[FlowColumn]) -> bool:
         if not grid or any(c.direction is not Direction.OUT for c in grid):
             return False
         drawn, export, pv = self._course(column), self._course(grid[0]), self._evidence.pv
@@ -159,7 +109,7 @@ class _Flows:
         kept = pv.at(drawn.times) - export.at(drawn.times)
         return bool(drawn.values.size and (kept > 1.1 * drawn.values).mean() > 0.2)
 
-    def _devices(self) -> dict[tuple[Flow, str | None, str], list[_Column]]:
+    def _devices(self) -> dict[tuple[Flow, str | None, str], list[FlowColumn]]:
         """The columns by flow, and for batteries by inverter and number."""
         devices = defaultdict(list)
         batteries = [column for column in self._columns if column.flow is Flow.BATTERY]
@@ -174,52 +124,54 @@ class _Flows:
             devices[column.flow, owner, number].append(column)
         return devices
 
-    def _choose(self, columns: list[_Column]) -> None:
+    def _choose(self, columns: list[FlowColumn]) -> None:
         """Keep one of a device's columns for each channel: both directions, or else their net."""
         live = [column for column in columns if not column.doubt]
         if not any(column.series.readings.any() for column in live):
-            _leave_out(live, NO_READINGS)
+            leave_out(live, NO_READINGS)
         by_quantity = defaultdict(list)
         for column in sorted(live, key=lambda column: column.rank):
             if not column.doubt:
                 by_quantity[column.quantity].append(column)
         for alike in by_quantity.values():
             if alike[0].flow is Flow.LOAD or alike[0].is_charge:
-                alike[0].sign = -1 if alike[0].series.negative_share > 1 - _LOAD_NOISE else 1
-                _keep_the_first(alike)
+                alike[0].sign = -1 if alike[0].series.negative_share > 1 - LOAD_NOISE else 1
+                keep_the_first(alike)
             else:
                 self._choose_directions(alike)
 
-    def _choose_directions(self, columns: list[_Column]) -> None:
+    def _choose_directions(self, columns: list[FlowColumn]) -> None:
         is_pair = {Direction.OUT, Direction.IN} <= {column.direction for column in columns}
         ways = defaultdict(list)
         for column in columns:
             share = column.series.negative_share
-            if share > (_NOISE if is_pair else 0) and not (is_pair and share > 1 - _NOISE):
+            if share > (NOISE if is_pair else 0) and not (is_pair and share > 1 - NOISE):
                 column.direction = None
-            column.sign = None if not column.direction else -1 if share > 1 - _NOISE else 1
+            column.sign = None if not column.direction else -1 if share > 1 - NOISE else 1
             ways[column.direction].append(column)
         for alike in ways.values():
-            _keep_the_first(alike)
+            keep_the_first(alike)
         if Direction.OUT in ways and Direction.IN in ways:
-            _leave_out(ways[None], SAID_TWICE)
+            leave_out(ways[None], SAID_TWICE)
         elif None in ways:
-            _leave_out(ways[Direction.OUT] + ways[Direction.IN], SAID_TWICE)
+            leave_out(ways[Direction.OUT] + ways[Direction.IN], SAID_TWICE)
         first = next((column for column in columns if not column.doubt), None)
         if first and not (first.direction and ways[Direction.OUT] and ways[Direction.IN]):
             self._check_lone(first)
 
-    def _check_lone(self, column: _Column) -> None:
+    def _check_lone(self, column: FlowColumn) -> None:
         evidence, name = self._evidence, column.unread.name
-        out, inward = _WAYS[column.flow]
+        out, inward = WAYS[column.flow]
         missing = inward if column.direction is Direction.OUT else out
+        apart = signs.share_apart(self._course(column), evidence.pv) if evidence.pv else 1
+        is_like_output = apart < _CONVERSION or (not evidence.pv and column.series.follows_the_sun)
         if column.flow is Flow.BATTERY:
             if column.direction:
                 column.doubt = f"the file has no column of the {missing}"
-        elif evidence.pv and signs.is_the_same(self._course(column), evidence.pv):
+        elif apart < _ROUNDING:
             # An inverter's `Grid power` is its output.
             column.doubt = SAID_TWICE
-        elif evidence.producers and not evidence.pv and column.series.follows_the_sun:
+        elif is_like_output and evidence.producers and not column.series.negative_share:
             column.doubt = "it may be the inverter's own output"
         elif column.direction and not column.remark:
             column.remark = (
@@ -227,17 +179,17 @@ class _Flows:
                 "another, to get the right self-consumption and self-sufficiency."
             )
 
-    def _course(self, column: _Column) -> Course:
+    def _course(self, column: FlowColumn) -> Course:
         pattern = ChannelPattern((), column.quantity, column.unread.unit)
         factor = pattern.factor * (column.sign or 1)
         return self._evidence.course(column.unread.name, column.quantity, factor)
 
-    def _net(self, columns: list[_Column]) -> list[Course]:
+    def _net(self, columns: list[FlowColumn]) -> list[Course]:
         """A device's flow, or both that it may be while its sign is open."""
         flows = [column for column in columns if not column.doubt and not column.is_charge]
         if not flows:
             return []
-        best = min(flows, key=lambda column: (column.sign is None, not _is_power(column)))
+        best = min(flows, key=lambda column: (column.sign is None, not column.is_power))
         alike = [column for column in flows if column.quantity is best.quantity]
         if len(alike) == 1 and best.direction:
             return []
@@ -246,7 +198,7 @@ class _Flows:
         )
         return [net, net.times_by(-1)] if best.sign is None else [net]
 
-    def _site(self, devices: dict[tuple[Flow, str | None, str], list[_Column]]) -> Site:
+    def _site(self, devices: dict[tuple[Flow, str | None, str], list[FlowColumn]]) -> Site:
         evidence, nets = self._evidence, defaultdict(list)
         for (flow, *_), columns in devices.items():
             if net := self._net(columns):
@@ -260,7 +212,7 @@ class _Flows:
             batteries=[signs.summed([net[i] for net in batteries]) for i in (0, -1) if batteries],
         )
 
-    def _settle_sign(self, column: _Column, own: list[_Column], site: Site) -> None:
+    def _settle_sign(self, column: FlowColumn, own: list[FlowColumn], site: Site) -> None:
         course, series, sign = self._course(column), column.series, None
         if column.flow is Flow.GRID:
             sign = signs.grid_sign(course, site, is_local=series.is_local and not series.is_daily)
@@ -268,20 +220,20 @@ class _Flows:
             charge = next((self._course(c) for c in own if c.is_charge and not c.doubt), None)
             sign = signs.battery_sign(course, charge, site)
         if sign:
-            _take_sign(column, sign)
+            take_sign(column, sign)
 
-    def _go_by_the_name(self, column: _Column) -> None:
+    def _go_by_the_name(self, column: FlowColumn) -> None:
         """A signed `Feed-in power` counts export as positive."""
         direction = Direction.IN if column.named.flow is Flow.LOAD else column.named.direction
         if direction and column.series.negative_share < 1:
-            _take_sign(column, Sign(direction.value, "its name"))
+            take_sign(column, Sign(direction.value, "its name"))
         elif column.series.readings.any():
             column.doubt = SIGN_UNKNOWN[column.flow]
         else:
             column.doubt = NO_READINGS
 
     def _check_the_balance(
-        self, devices: dict[tuple[Flow, str | None, str], list[_Column]]
+        self, devices: dict[tuple[Flow, str | None, str], list[FlowColumn]]
     ) -> None:
         loads = self._read(Flow.LOAD)
         is_whole = all(column.doubt in (None, *UNREMARKABLE) for column in self._columns)
@@ -293,13 +245,13 @@ class _Flows:
             )
 
     def _path(
-        self, flow: Flow, owner: str | None, number: str, columns: list[_Column]
+        self, flow: Flow, owner: str | None, number: str, columns: list[FlowColumn]
     ) -> tuple[str, ...]:
         evidence = self._evidence
         live = [column for column in columns if not column.doubt]
         if flow is not Flow.BATTERY:
             if evidence.by_device and any(column.series.devices_differ for column in live):
-                _leave_out(live, "the devices differ in it, so none has the whole site's")
+                leave_out(live, "the devices differ in it, so none has the whole site's")
             return (GRID if flow is Flow.GRID else LOAD,)
         if owner == DEVICE and not evidence.producers and not number:
             return (DEVICE,)
@@ -309,52 +261,6 @@ class _Flows:
             if not columns[0].series.is_daily and signs.is_behind(net[0], evidence.output_of(host)):
                 if host != PLANT:
                     return host, name
-                _leave_out([column for column in live if not column.is_charge], IN_THE_OUTPUT)
+                leave_out([column for column in live if not column.is_charge], IN_THE_OUTPUT)
         is_one_of_several = owner == DEVICE or (owner and [owner] != evidence.producers)
         return (f"{battery_of(str(owner))} {number}".strip() if is_one_of_several else name,)
-
-
-def _is_power(column: _Column) -> bool:
-    return column.quantity is Quantity.AC_POWER
-
-
-def _leave_out(columns: list[_Column], doubt: str) -> None:
-    for column in columns:
-        column.doubt = column.doubt or doubt
-
-
-def _keep_the_first(columns: list[_Column]) -> None:
-    first, *others = columns
-    rivals = [other for other in others if other.rank == first.rank]
-    if first.named.has_label and rivals:
-        _leave_out(columns, "several devices have such a column")
-    _leave_out(rivals, f"{first.unread.name!r} is taken for this channel")
-    _leave_out(others, SAID_TWICE)
-
-
-def _take_sign(column: _Column, sign: Sign) -> None:
-    column.sign = sign.factor
-    out, inward = _WAYS[column.flow]
-    column.remark = (
-        f"{column.unread.name!r} counts {out if sign.factor > 0 else inward} as positive, going by "
-        f"{sign.evidence}{'' if sign.factor > 0 else ', so it is inverted'}."
-    )
-
-
-def _recognised(column: _Column, path: tuple[str, ...]) -> Recognised:
-    quantity, unit = column.quantity, column.unread.unit
-    unit = unit and standard_unit(unit)
-    if column.is_charge:
-        unit = unit or ("%" if column.series.readings.max(initial=0) > 1 else None)
-    elif column.direction is Direction.IN:
-        quantity = IMPORTS[quantity]
-    elif column.flow is Flow.BATTERY and _is_power(column):
-        quantity = Quantity.BATTERY_POWER
-    is_inverted = column.sign == -1
-    return Recognised(
-        ChannelPattern(path, quantity, f"-1 {unit}" if unit and is_inverted else unit),
-        rank=0,
-        doubt=column.doubt or (None if unit else UNIT_NOT_STATED),
-        remark=column.remark,
-        is_inverted=is_inverted and not unit,
-    )

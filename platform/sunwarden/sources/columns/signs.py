@@ -168,9 +168,13 @@ def is_behind(battery: Course, output: Course) -> bool:
     return bool(is_all.sum() >= _MIN_SPANS and is_all.mean() > 0.3 and (shares < 0.5).mean() < 0.1)
 
 
-def is_the_same(course: Course, other: Course) -> bool:
-    apart = np.abs(np.abs(course.values) - other.at(course.times))
-    return bool(np.isfinite(apart).any() and np.nansum(apart) < 0.005 * np.abs(course.values).sum())
+def share_apart(course: Course, other: Course) -> float:
+    """Give the share of a course's size by which it differs from another."""
+    apart, size = (
+        np.abs(np.abs(course.values) - other.at(course.times)),
+        np.abs(course.values).sum(),
+    )
+    return float(np.nansum(apart) / size) if size and np.isfinite(apart).any() else np.inf
 
 
 def stops_for_export(consumption: Course, export: Course) -> bool:
