@@ -95,7 +95,7 @@ def select_conditions(columns: list[Unread], evidence: Evidence) -> dict[str, Re
             path := _path(column, quantity, evidence)
         ):
             by_channel[path, quantity].append(column)
-    found = {}
+    found: dict[str, Recognised] = {}
     for (path, quantity), alike in by_channel.items():
         each = {c.name: _recognised(c, path, quantity, evidence.series(c.name)) for c in alike}
         # Of three phases the first stands for all, and one against neutral before any other.
