@@ -37,6 +37,7 @@ def save_equipment(plant: Plant, spec: PlantSpec, provenance: Provenance) -> boo
         kind, stored = before.get(item.id, (item.kind, {}))
         if kind != item.kind:
             stored.pop("parent_id", None)
+            stored.pop("role", None)
         attributes = provenance.merge(f"equipment {item.id}", stored, stated.get(item.id, {}))
         if item.replaced_on:
             attributes |= register_stated_unit(item, stated.get(item.id, {}))

@@ -63,7 +63,7 @@ def push_file(plant: Plant, path: Path) -> dict[str, Any]:
         left_out = point_out(plant, source, mapping, ignored, is_push=True)
         reader.report.warn(*plausibility.warnings(), *left_out)
         if writer.has_measurements:
-            record_live_feed(plant, writer.live_counts)
+            record_live_feed(plant, writer.counts)
         report.update(report_of(reader.report, writer))
         return reader
 
@@ -97,7 +97,7 @@ def push_batch(
         writer.write(frame, chosen, proven=step is not None)
     writer.finish()
     if writer.has_measurements:
-        record_live_feed(plant, writer.live_counts)
+        record_live_feed(plant, writer.counts)
     warnings = [FUTURE_WARNING] * bool(set_aside) + plausibility.warnings() + writer.warnings
     return BatchReport(writer.counts, set_aside, warnings)
 

@@ -24,10 +24,11 @@ from sunwarden.readings.uneven_rows import even_step, split_uneven
 from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden.sources.report import some_of
 from sunwarden_kernels.arrays import Integers
-from sunwarden_kernels.glossary import AUXILIARY, DAY, HOUR
+from sunwarden_kernels.glossary import AUXILIARY, DAY, HOUR, Quantity
 
 # Stored blocks are fetched for about this many slots at a time.
 SLOTS_PER_BATCH = 4_000_000
+_NO_SIGN_OF_LIFE = frozenset((*AUXILIARY, Quantity.PRICE))
 
 Batch = dict[date, list[Blocks]]
 
@@ -61,14 +62,8 @@ class Writer:
         self._stale_from: date | None = None
         self._unrated: dict[str, None] = {}
         self._of_currency: list[str] = []
-        # Prices come from a market, and so are no sign of life from the plant.
+        # A price or a status does not show that the plant's output is being logged.
         self.has_measurements = False
-        self._is_auxiliary = True
-
-    @property
-    def live_counts(self) -> WriteCounts:
-        """The `counts`, if the readings show that the plant is being logged. A status does not."""
-        return WriteCounts() if self._is_auxiliary else self.counts
 
     def write(self, frame: Frame, step: int, *, proven: bool = True) -> None:
         """Store a frame.
@@ -90,11 +85,12 @@ class Writer:
         self._of_currency += check_currencies(self._plant, frame.channels)
         frame, ids = self.channels.resolve(frame)
         price = self.channels.price_id
-        self.has_measurements |= price is None or bool((ids != price).any())
         if price is not None and price in ids:
             # A lone price holds for an hour, until its neighbours show better.
             self.channels.steps.setdefault(price, HOUR)
-        self._is_auxiliary &= all(name.quantity in AUXILIARY for name in frame.channels)
+        self.has_measurements |= any(
+            name.quantity not in _NO_SIGN_OF_LIFE for name in frame.channels
+        )
         is_sparse = not proven and step < DAY and not frame.dates_only
         if is_sparse:
             all_blocks = on_own_minutes(frame, ids, self.channels.steps, self._plant.zone)
@@ -158,10 +154,15 @@ class Writer:
 
     @property
     def warnings(self) -> list[str]:
-        return self._of_currency + [
-            f"Left out, being in % of a rating that is not known: {some_of([*self._unrated])}. "
-            "Give the equipment its `ac_kw`, and import the readings again."
-        ] * bool(self._unrated)
+        return (
+            self._of_currency
+            + [
+                f"Left out, being in % of a rating that is not known: {some_of([*self._unrated])}. "
+                "Give the equipment its `ac_kw`, and import the readings again."
+            ]
+            * bool(self._unrated)
+            + self.channels.warnings
+        )
 
     def _store(self, batch: Batch, is_sparse: bool) -> None:
         incoming = [blocks for of_day in batch.values() for blocks in of_day]

@@ -1,7 +1,6 @@
 """Decides which channel each column, or each parameter, feeds, and in what unit."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from sunwarden.errors import InputError
 from sunwarden.sources.columns.channel_names import (
@@ -12,27 +11,24 @@ from sunwarden.sources.columns.channel_names import (
     is_named,
     parse_channel,
 )
-from sunwarden.sources.columns.known_units import SENEC_NOTE, known_units
+from sunwarden.sources.columns.evidence import UNREMARKABLE
 from sunwarden.sources.columns.price_units import are_other_currencies
+from sunwarden.sources.columns.recogniser import Recogniser
 from sunwarden.sources.columns.recognition import (
     COMPOSED_RANK,
     OUTPUTS,
+    UNIT_NOT_STATED,
     Claim,
     Recognised,
-    recognise_columns,
-    recognise_name,
 )
 from sunwarden.sources.columns.sample import Sample
-from sunwarden.sources.columns.selection import select
-from sunwarden.sources.columns.series import Series
-from sunwarden.sources.columns.terms import flow_of
 from sunwarden.sources.columns.units import Conversion, conversion, fits, split_unit
 from sunwarden.sources.file_devices import of_equipment
 from sunwarden.sources.frames import ChannelName
 from sunwarden.sources.mapping import Mapping
 from sunwarden.sources.report import Report, some_of
 from sunwarden.sources.rows.layout import FileLayout, check_own_times
-from sunwarden.tables.cells import Kind, normalize
+from sunwarden.tables.cells import normalize
 from sunwarden.tables.columns import Column
 from sunwarden.tables.table import Table
 from sunwarden_kernels.glossary import Quantity
@@ -47,16 +43,13 @@ class Route:
     conversion: Conversion
 
 
-class Router:
+class Router(Recogniser):
     """Finds the routes of a file, from its mapping, its headers or the vocabulary."""
 
     def __init__(self, table: Table, layout: FileLayout, mapping: Mapping, sample: Sample) -> None:
-        self._table = table
-        self._layout = layout
+        super().__init__(table, layout, sample)
         self._mapping = mapping
-        self._sample = sample
         self._by_parameter = {normalize(name): channel for name, channel in mapping.columns.items()}
-        self.free = [column for column in table.columns if column not in layout.text]
 
     def own_channels(self) -> dict[Column, str]:
         """The columns whose header is a channel."""
@@ -72,63 +65,9 @@ class Router:
         """Whether neither a mapping nor the file's own headers name the channels."""
         return not (self._mapping.columns or self.own_channels())
 
-    @cached_property
-    def recognised(self) -> dict[str, Recognised]:
-        """By name, the columns that are recognised, or the parameters of the file's first rows."""
-        sample, by_device = self._sample, self._layout.device is not None
-        if self._layout.parameter:
-            names = {n: u for n, u in sample.parameters.items() if not has_channel_form(n)}
-            found = {name: self._suggest(name, unit) for name, unit in names.items()}
-            suggested = {name: recognised for name, recognised in found.items() if recognised}
-            series = sample.of_parameter
-        else:
-            columns = {column.name: column for column in self.free if column.kind != Kind.TIME}
-            units = known_units(self.free, sample.step)
-            by_column = recognise_columns([*columns.values()], units, by_device=by_device)
-            suggested = {column.name: recognised for column, recognised in by_column.items()}
-
-            def series(name: str) -> Series:
-                return sample.of_column(columns[name])
-
-        return select(
-            suggested, series, daily=sample.is_daily, has_other_flows=bool(self._other_flows)
-        )
-
     @property
     def remarks(self) -> list[str]:
-        """What is to be said of columns that were not recognised by their names and units alone."""
-        if not self.goes_by_recognition:
-            return []
-        read = {name: found for name, found in self.recognised.items() if not found.doubt}
-        remarks = [
-            SENEC_NOTE.format(column.name)
-            for column in known_units(self.free, self._sample.step)
-            if column.unit and column.name in read
-        ]
-        for claim, reason in (
-            (Claim.METER, "nothing shows that this meter is the grid's"),
-            (Claim.PARTLY_KNOWN, "a word in the name says so"),
-            (Claim.NONE, "the values follow the sun"),
-        ):
-            if names := [name for name, found in read.items() if found.claim is claim]:
-                remarks.append(
-                    f"Taken for production, because {reason}: {some_of(names)}. If that is wrong, "
-                    "map the file's columns."
-                )
-        return remarks
-
-    @cached_property
-    def _other_flows(self) -> list[str]:
-        """The columns or parameters with the power or energy of the grid, a load or a battery."""
-        units = self._sample.parameters if self._layout.parameter else {}
-        units = units or {column.name: column.unit for column in self.free}
-        return [
-            name
-            for name, stated in units.items()
-            if flow_of(name)
-            and (unit := stated or split_unit(name)[1])
-            and (fits(unit, Quantity.AC_POWER) or fits(unit, Quantity.ENERGY))
-        ]
+        return self._remarks if self.goes_by_recognition else []
 
     def column_routes(self, report: Report, *, partial: bool) -> dict[Column, Route]:
         channels = self._mapped_columns(partial)
@@ -173,6 +112,8 @@ class Router:
 
     def recognise_parameter(self, parameter: str, unit: str | None) -> Recognised | None:
         """The rows of one parameter may differ in their unit."""
+        if parameter in self.rest:
+            return self.rest[parameter]
         found = self._suggest(parameter, unit)
         if not found or normalize(split_unit(parameter)[0]) in QUANTITIES_BY_NAME:
             return found
@@ -189,11 +130,6 @@ class Router:
         pattern = replace(chosen.pattern, unit=found.pattern.unit)
         return replace(chosen, pattern=pattern, doubt=chosen.doubt or found.doubt)
 
-    def _suggest(self, parameter: str, unit: str | None) -> Recognised | None:
-        value = self._layout.value
-        unit = unit or split_unit(parameter)[1] or (value.unit if value else None)
-        return recognise_name(parameter, unit, DEVICE if self._layout.device else None)
-
     def nothing_to_read(self) -> InputError:
         name = self._table.name
         if self._mapping.columns:
@@ -203,7 +139,10 @@ class Router:
                 field="columns",
             )
         if doubted := [(n, found) for n, found in self.recognised.items() if found.doubt]:
-            first, found = min(doubted, key=lambda item: item[1].pattern.quantity not in OUTPUTS)
+            first, found = min(
+                doubted,
+                key=lambda item: (item[0] in self.rest, item[1].pattern.quantity not in OUTPUTS),
+            )
             advice = (
                 f"{first!r} may be {found.pattern}, but {found.doubt}. Map each column to a "
                 "channel, such as INV1.ac_power [kW]; `sunwarden inspect` proposes how."
@@ -243,7 +182,16 @@ class Router:
 
     def _recognised_columns(self, report: Report) -> dict[Column, str]:
         recognised = self.recognised
-        if doubtful := [name for name, found in recognised.items() if found.doubt]:
+        left = [found for name, found in self.production.items() if name not in self.rest]
+        # The rest alone would pass for a success, with the production missing.
+        if all(r.doubt for r in left) and any(r.pattern.quantity in OUTPUTS for r in left):
+            raise self.nothing_to_read()
+        doubts = {n: r.doubt for n, r in recognised.items() if r.doubt not in (None, *UNREMARKABLE)}
+        told = {n: d for n, d in doubts.items() if n in self.rest and d != UNIT_NOT_STATED}
+        for doubt in dict.fromkeys(told.values()):
+            names = some_of([name for name in told if told[name] == doubt])
+            report.warn(f"Left out, unless the file's columns are mapped: {names}, since {doubt}.")
+        if doubtful := [name for name in doubts if name not in told]:
             report.warn(
                 f"Left out for want of a unit or of a channel of their own: {some_of(doubtful)}. "
                 "To read them, map the file's columns; `sunwarden inspect` proposes how."
@@ -285,7 +233,7 @@ class Router:
         if stated and pattern.unit and not has_channel_form(source):
             is_unit = fits(stated, pattern.quantity)
             is_unit = is_unit and not are_other_currencies(stated, unit)
-            if not is_unit or conversion(stated, pattern.quantity) != scale:
+            if not is_unit or conversion(stated, pattern.quantity) != _unsigned(scale, pattern):
                 report.warn(f"{source!r} was read in {unit}, as mapped; the file says {stated}.")
         return Route(source, replace(pattern, unit=unit), scale)
 
@@ -299,6 +247,12 @@ class Router:
     def _error(self, source: str, cause: str) -> InputError:
         what = "parameter" if self._layout.parameter else "column"
         return InputError(f"{self._table.name}, {what} {source!r}: {cause}", field="columns")
+
+
+def _unsigned(scale: Conversion, pattern: ChannelPattern) -> Conversion:
+    """A sign, or a tracker's zero, says nothing against the unit that the file states."""
+    is_angle = pattern.quantity is Quantity.TRACKER_ANGLE
+    return Conversion(abs(scale.factor), 0 if is_angle else scale.offset)
 
 
 def _unit_of(column: Column) -> str | None:

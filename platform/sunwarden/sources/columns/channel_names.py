@@ -9,7 +9,7 @@ from sunwarden.sources.columns.units import conversion, is_percent, standard_uni
 from sunwarden.sources.frames import ChannelName
 from sunwarden.tables.cells import normalize
 from sunwarden.utils.names import cached_for_short_texts, clean_name
-from sunwarden_kernels.glossary import NAMED, Quantity
+from sunwarden_kernels.glossary import NAMED, POWER_LIMITS, Quantity
 
 DEVICE = "{device}"
 PLANT = "plant"
@@ -50,7 +50,7 @@ class ChannelPattern:
         path = tuple(part.replace(DEVICE, device) for part in self.path)
         if self.name:
             return ChannelName(path, self.quantity, name=self.name, unit=self.unit or "")
-        in_percent = self.quantity is Quantity.POWER_LIMIT and is_percent(self.unit)
+        in_percent = self.quantity in POWER_LIMITS and is_percent(self.unit)
         return ChannelName(path, self.quantity, in_percent=in_percent)
 
     def __str__(self) -> str:

@@ -34,6 +34,13 @@ class Sample:
     def of_column(self, column: Column) -> Series:
         return self._series(column, self._order)
 
+    def is_legible(self, column: Column) -> bool:
+        """Tell whether reading the column would not fail, as numbers in an unknown form do."""
+        if not (self._rows and column in self._places):
+            return False
+        unreadable = self._rows.batch.unreadable.get(column.index)
+        return not unreadable or unreadable[1].str.contains(r"\d").sum() <= 2
+
     def of_parameter(self, name: str) -> Series:
         places, codes = self._parameters
         return self._series(self._layout.value, self._order[codes[self._order] == places[name]])
