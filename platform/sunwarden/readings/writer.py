@@ -154,15 +154,11 @@ class Writer:
 
     @property
     def warnings(self) -> list[str]:
-        return (
-            self._of_currency
-            + [
-                f"Left out, being in % of a rating that is not known: {some_of([*self._unrated])}. "
-                "Give the equipment its `ac_kw`, and import the readings again."
-            ]
-            * bool(self._unrated)
-            + self.channels.warnings
-        )
+        unrated = [
+            f"Left out, being in % of a rating that is not known: {some_of([*self._unrated])}. "
+            "Give the equipment its `ac_kw`, and import the readings again."
+        ] * bool(self._unrated)
+        return self._of_currency + unrated + self.channels.warnings
 
     def _store(self, batch: Batch, is_sparse: bool) -> None:
         incoming = [blocks for of_day in batch.values() for blocks in of_day]

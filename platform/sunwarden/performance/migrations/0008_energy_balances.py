@@ -39,7 +39,10 @@ def _daily(related_name: str, figures: str) -> list[tuple[str, Any]]:
 
 
 class Migration(migrations.Migration):
-    dependencies = [("assets", "0006_meters_and_batteries"), ("performance", "0006_use_jobs")]
+    dependencies = [
+        ("assets", "0006_meters_and_batteries"),
+        ("performance", "0007_curtailment_and_money"),
+    ]
 
     operations = [
         migrations.CreateModel(

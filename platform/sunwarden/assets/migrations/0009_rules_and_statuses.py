@@ -11,7 +11,7 @@ from sunwarden.tenants.security import confine, isolate
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("assets", "0006_meters_and_batteries"),
+        ("assets", "0008_register"),
         ("tenants", "0003_token_parent"),
     ]
 

@@ -13,7 +13,7 @@ def _text() -> "models.TextField[str, str]":
 
 
 class Migration(migrations.Migration):
-    dependencies = [("assets", "0006_meters_and_batteries")]
+    dependencies = [("assets", "0007_prices")]
 
     operations = [
         migrations.AddField("plant", "address", _text()),

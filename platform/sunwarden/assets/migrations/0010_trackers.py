@@ -2,6 +2,6 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-    dependencies = [("assets", "0006_meters_and_batteries")]
+    dependencies = [("assets", "0009_rules_and_statuses")]
 
     operations = [migrations.AddField("equipment", "tracker", models.JSONField(null=True))]
