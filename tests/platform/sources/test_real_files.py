@@ -113,10 +113,10 @@ def test_what_is_stored_matches_it_too(name, owner):
     assert stored
     for index, column in enumerate(inspection.columns):
         if column.name in columns and index in numbers:
-            channel, unit = columns[column.name].removesuffix("]").split(" [")
+            channel, _, unit = columns[column.name].removesuffix("]").partition(" [")
             pattern = re.escape(channel).replace(r"\{device\}", ".+")
             values = [v for c in stored if re.fullmatch(pattern, c) for v in stored[c]]
-            scale = 1000 if unit in ("W", "Wh") else 1
+            scale = {"W": 1000, "Wh": 1000, "Ω": 1000, "-1 W": -1000}.get(unit, 1)
             assert len(values) == len(numbers[index]), column.name
             assert math.fsum(values) * scale == pytest.approx(math.fsum(numbers[index]))
 
