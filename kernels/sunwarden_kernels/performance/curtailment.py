@@ -37,6 +37,8 @@ REDUCED = {
 }
 # In degrees. Under a sun this high, or half as high as at noon, a free plant produces. [physics]
 HIGH_SUN = 15
+# Output under this share of the export limit is not held by it. [sim]
+UNDER_EXPORT_LIMIT = 0.9
 
 
 class Cause(StrEnum):
@@ -153,6 +155,12 @@ class Curtailment:
         for cause, by_row in self._at_limits.items():
             bearing = [at for of, at in by_row.items() if of == row or PLANT in (of, row)]
             marks[cause] = np.any([self._never, *bearing], axis=0)
+        if limit := self._constraints.export_limit_kw:
+            output = self._outputs.values[PLANT] * self._outputs.kw_per_unit[PLANT]
+            is_ordered = np.any([marks[cause] for cause in CLAIMABLE], axis=0)
+            # That controller has no reason to go well under the export limit.
+            is_ordered &= output < UNDER_EXPORT_LIMIT * limit
+            marks[Cause.EXPORT_LIMIT] = self._at_export_limit & ~is_ordered
         return marks
 
     def _marks(self, samples: Samples, possible: Floats) -> dict[Cause, Mask]:

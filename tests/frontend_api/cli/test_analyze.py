@@ -117,7 +117,9 @@ def test_a_note_on_many_devices_is_printed_once(capsys):
         alarm = {"id": name, "equipment": name, "severity": "info", "kind": "sensor"}
         return alarm | {"summary": f"{name} is unused.", "alarm_count": 1} | losses
 
-    unknown = dict.fromkeys(["first_day", "events"]) | {"performance": defaultdict(lambda: None)}
+    unknown = dict.fromkeys(["first_day", "events", "energy_balance"])
+    curtailment = defaultdict(float)
+    unknown |= {"performance": defaultdict(lambda: None, curtailment=curtailment), "batteries": {}}
     alarms = [note(f"PV{number}") for number in (10, 2, 1)]
     known = {"plant": {"name": "A", "currency": None}, "readings": 1, "blind_spots": []}
     print_summary(unknown | known | {"degradation": {"refusal": "Too soon."}, "incidents": alarms})

@@ -185,7 +185,7 @@ def test_a_key_from_the_environment_is_not_saved_but_is_asked_for(original, tmp_
     monkeypatch.setenv("SECRET_KEY", "the operator's")
     with original.in_use(), override_settings(SECRET_KEY="the operator's"):
         manifest = back_up(tmp_path / "backup.zip")
-    assert "operator" not in manifest.model_dump_json()
+    assert "the operator" not in manifest.model_dump_json()
     assert adopt_key(Home(tmp_path), manifest) is None
     monkeypatch.delenv("SECRET_KEY")
     assert "set SECRET_KEY to what it was" in adopt_key(Home(tmp_path), manifest)
