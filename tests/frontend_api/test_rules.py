@@ -43,6 +43,19 @@ def ids_of(client, plant):
     return {item["name"]: item["id"] for item in found["equipment"]["nodes"]}
 
 
+def test_a_rule_for_inverters_watches_a_file_that_names_no_device(owner):
+    columns = {
+        "plant.ac_power [kW]": producing(8),
+        "plant.insulation_resistance [kOhm]": during(3000, ("06-02 10:00", "06-02 14:00", 120)),
+    }
+    (owner.folder / "data.csv").write_text(table(columns, days=3))
+    output = '[[rule]]\nname="High"\nchannel="ac_power"\nabove=1\nkind="inverter"\n'
+    loaded = owner.load(LOW + output + SOURCE)
+    [summary] = told(owner, loaded.plant)
+    assert summary.startswith("The insulation resistance of the plant was below 500 kΩ")
+    assert "to watch yet. It does not cover those of 'plant'." in " ".join(loaded.remarks)
+
+
 def test_a_fault_explains_an_outage_and_a_commanded_stop_excuses_one(owner, client, signed_in):
     first, second = ("06-02 10:00", "06-02 14:00"), ("06-03 10:00", "06-03 14:00")
     columns = {

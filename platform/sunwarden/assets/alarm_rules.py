@@ -9,6 +9,7 @@ from sunwarden.assets.rule_specs import RuleSpec
 from sunwarden.assets.signals import mark_stale
 from sunwarden.assets.tree import Tree
 from sunwarden.errors import InputError
+from sunwarden.sources.report import some_of
 from sunwarden.tenants.directory import unique_name
 from sunwarden.utils.validation import validated
 
@@ -74,9 +75,10 @@ def replace_plant_file_rules(plant: Plant, specs: Sequence[RuleSpec]) -> list[st
         _save(rule, spec, item)
         channels = plant.channels.filter(quantity__iexact=rule.channel).select_related("equipment")
         if not any(channel.is_watched_by(rule) for channel in channels):
-            remarks.append(
-                f"The rule {spec.name!r} has no readings of {spec.channel} to watch yet."
-            )
+            remark = f"The rule {spec.name!r} has no readings of {spec.channel} to watch yet."
+            if others := sorted(channel.equipment.name for channel in channels):
+                remark += f" It does not cover those of {some_of(others)}."
+            remarks.append(remark)
     return remarks
 
 

@@ -7,7 +7,10 @@ from django.db import models
 from sunwarden.assets.models import AlarmRule, Equipment, Plant
 from sunwarden.tenants.models import Organization, TenantModel
 from sunwarden.tenants.scope import CurrentOrganization
-from sunwarden_kernels.glossary import NAMED, Quantity
+from sunwarden_kernels.glossary import NAMED, EquipmentKind, Quantity
+
+# Only inverters measure these. They are the plant's own if a file names no device.
+_OF_INVERTERS = (Quantity.INSULATION_RESISTANCE, Quantity.INVERTER_TEMPERATURE)
 
 
 class Channel(TenantModel):
@@ -42,10 +45,14 @@ class Channel(TenantModel):
         return self.equipment_id, self.quantity.casefold()
 
     def is_watched_by(self, rule: AlarmRule) -> bool:
+        is_inverters = rule.kind == EquipmentKind.INVERTER and self.quantity in _OF_INVERTERS
         return (
             self.quantity.casefold() == rule.channel.casefold()
             and rule.equipment_id in (None, self.equipment_id)
-            and rule.kind in ("", self.equipment.kind)
+            and (
+                rule.kind in ("", self.equipment.kind)
+                or (is_inverters and self.equipment.kind == EquipmentKind.PLANT)
+            )
         )
 
 
