@@ -8,6 +8,7 @@ from uuid import UUID
 from django.db import transaction
 from django.db.models import Exists, Model, OuterRef, UniqueConstraint
 
+from sunwarden.assets.inferred_kinds import site_kind_of
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.locks import lock_for_removal
 from sunwarden.assets.models import Capacity, Equipment, Plant
@@ -114,6 +115,13 @@ def _pairs(
             "They must be of one kind.",
             field="into",
         )
+    theirs, ours = site_kind_of(other).role, site_kind_of(kept).role
+    if other.declared and kept.declared and theirs != ours:
+        raise InputError(
+            f"The {theirs} meter {other.name!r} cannot be merged into the {ours} meter "
+            f"{kept.name!r}. If they are one, correct the role first.",
+            field="into",
+        )
     yield other, kept
     unpaired = {name: child for child in children[kept.id] for name in _short_names(child)}
     for child in children[other.id]:
@@ -160,9 +168,12 @@ def _absorb(other: Equipment, kept: Equipment) -> None:
             moving = moving.exclude(Exists(existing.filter(**{n: OuterRef(n) for n in key})))
         moving.update(**{field: kept})
     spans = (other.installed_on, kept.installed_on), (other.retired_on, kept.retired_on)
+    # A blank role is a production meter's, so only a stated one can replace a guess.
+    role = other.role if other.declared and not kept.declared else kept.role
     for name in BLANKS:
         if getattr(kept, name) == BLANKS[name]:
             setattr(kept, name, getattr(other, name))
+    kept.role = role
     if other.declared and kept.declared:
         # A replaced device and its successor are in service from the first's start on.
         kept.installed_on = min(filter(None, spans[0])) if all(spans[0]) else None

@@ -184,3 +184,18 @@ def test_what_cannot_be_merged(owner, client):
     assert client.refusal("mergeEquipment", id=ids["B"], into=ids["A"]) == ("invalid", "force")
     client.change("mergeEquipment", id=ids["B"], into=ids["A"], force=True)
     assert owner.values(plant, "A.ac_power")["06-01 12:30"] == 6
+
+
+def test_a_merge_changes_no_stated_role(owner):
+    meters = [{"name": "PV", "kind": "meter"}, {"name": "POC", "kind": "meter", "role": "grid"}]
+    plant = owner.plant(equipment=[*meters, {"name": "A", "kind": "inverter"}])
+    with pytest.raises(InputError, match="grid meter 'POC' cannot be merged into the production"):
+        merge(owner, plant, "POC", "PV")
+    head = "time,Netz.ac_power [kW],Consumption.ac_power [kW]"
+    owner.upload(plant, f"{head}\n2024-06-01 12:00,1,2\n2024-06-01 12:15,2,3\n")
+    # Their roles were guessed from their names.
+    merge(owner, plant, "Netz", "PV")
+    merge(owner, plant, "Consumption", "A")
+    with owner.tenant():
+        roles = dict(plant.equipment.exclude(parent=None).values_list("name", "role"))
+    assert roles == {"PV": "", "POC": "grid", "A": ""}
