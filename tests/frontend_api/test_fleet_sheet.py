@@ -28,6 +28,15 @@ Plant;Latitude;Long.;Time zone;Plant size kWp;Export limit (kW);Phone;Device;Kin
 =barn;37,125;;;;;;INV1/S1;string;5,25;n/a;
 ;;;;;;;GRID;Meter;;;
 """
+SITES = """\
+Plant,Lat,Lon,Time zone,Own-use tariff [ct/kWh],Export limit [kW],Equipment,Kind,Role,\
+Capacity [kWh],Tracker,Max angle,Backtracks
+Field,37,-8,UTC,,,,,,,Yes,,
+Shop,38,-8,UTC,25,0,INV1,inverter,,,,55,no
+Shop,,,,,,INV2,inverter,,,no,,
+Shop,,,,,,GRID,meter,grid,,,,
+Shop,,,,,,BAT,battery,,10,,,
+"""
 
 
 def workbook(**sheets):
@@ -138,6 +147,47 @@ def test_one_table_is_read_as_people_write_it_and_survives_a_round_trip(
         assert (values(same), same["problems"], same["warnings"]) == ({}, [], [])
         assert same["equipment"]["unchanged"] == 5
         assert created.items() <= values(preview(elsewhere, content)).items()
+
+
+def test_trackers_limits_and_own_use_are_set_changed_and_downloaded(client, outsider, stack):
+    created = values(apply(client, SITES))
+    assert {
+        ("Shop", None, "own_use_tariff"): (None, "0.25"),
+        ("Shop", None, "export_limit_kw"): (None, "0"),
+        ("Shop", "GRID", "role"): (None, "grid"),
+        ("Shop", "BAT", "capacity_kwh"): (None, "10"),
+        ("Shop", "INV1", "max_angle"): (None, "55"),
+        ("Shop", "INV1", "backtracks"): (None, "no"),
+        ("Field", None, "tracker"): (None, "yes"),
+        ("Field", None, "max_angle"): (None, "45"),
+    }.items() <= created.items()
+    assert ("Shop", "INV2", "tracker") not in created
+    elsewhere = outsider.client(stack.port)
+    for form in ("CSV", "XLSX"):
+        sheet = client.query(f"{{ fleetSheet(format: {form}) {{ base64 }} }}")["fleetSheet"]
+        content = base64.b64decode(sheet["base64"])
+        assert values(preview(client, content)) == {}
+        assert values(preview(elsewhere, content)) == created
+
+    head = "Plant,Equipment,Kind,Tracker,Max angle\n"
+    wrong = preview(client, head + "Field,,,,100\nShop,INV2,,maybe,\nShop,GRID,,yes,\n")
+    assert [(p["row"], p["column"]) for p in wrong["problems"]] == [(2, "E"), (3, "D"), (4, "D")]
+    [warning] = preview(client, head + "Field,A,inverter,no,\n")["warnings"]
+    assert "The tracker of Field holds for 'A' too" in warning
+    assert values(apply(client, head + "Field,,,no,45\nShop,INV1,,,60\n")) == {
+        ("Field", None, "tracker"): ("yes", "no"),
+        ("Shop", "INV1", "max_angle"): ("55", "60"),
+    }
+    tracker = "tracker { maxAngle backtracks }"
+    fields = f"name settings {{ {tracker} }} equipment {{ nodes {{ {tracker} }} }}"
+    field, shop = client.query(f"{{ plants {{ nodes {{ {fields} }} }} }}")["plants"]["nodes"]
+    assert field["settings"] == {"tracker": None}
+    assert {"tracker": {"maxAngle": 60, "backtracks": False}} in shop["equipment"]["nodes"]
+
+
+def test_a_misspelt_city_gets_its_own_zone_proposed(client):
+    [problem] = preview(client, "Plant,Lat,Lon,Time zone\nA,38,-9,Lisboa\n")["problems"]
+    assert "such as 'Europe/Lisbon'" in problem["message"]
 
 
 def test_every_problem_is_cited_and_nothing_is_stored(client):

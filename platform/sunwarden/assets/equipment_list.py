@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from sunwarden.assets.sheet_columns import EQUIPMENT, EQUIPMENT_KEYS, TRACKER_KEYS
+from sunwarden.assets.sheet_columns import EQUIPMENT, EQUIPMENT_KEYS
 from sunwarden.assets.sheet_rows import (
     SheetRow,
     Value,
@@ -19,8 +19,6 @@ from sunwarden.tables.options import TableOptions
 from sunwarden.tables.table import open_table
 from sunwarden.utils.validation import validated
 
-_KEYS = EQUIPMENT_KEYS | TRACKER_KEYS
-
 
 def read_equipment_list(
     path: Path, options: TableOptions, name: str | None = None
@@ -35,7 +33,9 @@ def read_equipment_rows(
 ) -> tuple[dict[str, dict[str, Value]], list[str]]:
     """Return each row's cells that are not blank, by its place. The `needed` keys need columns."""
     table = open_table(path, options, name=name)
-    columns = [each for each in key_columns(table, {*_KEYS, EQUIPMENT}) if not each.is_plants]
+    columns = [
+        each for each in key_columns(table, {*EQUIPMENT_KEYS, EQUIPMENT}) if not each.is_plants
+    ]
     if any(each.key == "name" for each in columns):
         columns = [each for each in columns if each.key != EQUIPMENT]
     columns = [each._replace(key="name") if each.key == EQUIPMENT else each for each in columns]
@@ -55,8 +55,8 @@ def read_equipment_rows(
                 raise InputError(f"{where}: {value}", field=of.key)
             if value is not None:
                 values[of.key] = value
-        equipment[where] = with_tracker(values, where)
-    ignored, known = ignored_headings(table, columns), ", ".join(_KEYS)
+        equipment[where] = with_tracker(values)
+    ignored, known = ignored_headings(table, columns), ", ".join(EQUIPMENT_KEYS)
     warning = f"{table.name}: ignored {ignored}. The columns that are read: {known}."
     return equipment, [warning] if ignored else []
 

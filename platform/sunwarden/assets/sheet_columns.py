@@ -22,6 +22,7 @@ class CellType(Enum):
     NUMBER = auto()
     DATE = auto()
     LIST = auto()
+    YES_OR_NO = auto()
 
 
 def _cell_type(annotation: Any) -> CellType | None:
@@ -30,8 +31,10 @@ def _cell_type(annotation: Any) -> CellType | None:
         return _cell_type(next(part for part in parts if part is not NoneType))
     if origin is list:
         return CellType.LIST if _cell_type(parts[0]) is CellType.TEXT else None
-    if origin is Literal or annotation in (str, bool):
+    if origin is Literal or annotation is str:
         return CellType.TEXT
+    if annotation is bool:
+        return CellType.YES_OR_NO
     return {float: CellType.NUMBER, int: CellType.NUMBER, date: CellType.DATE}.get(annotation)
 
 
@@ -40,22 +43,19 @@ def _keys(spec: type[Spec], *first: str) -> dict[str, CellType]:
     return {key: kind for key in (*first, *types) if (kind := types[key])}
 
 
-PLANT_SPEC_KEYS = _keys(
-    PlantSpec, "name", "portfolio", "address", "contact", "latitude", "longitude", "timezone"
+# A tracker's figures have a column each, and `tracker` itself says yes or no.
+TRACKER_KEYS = {"tracker": CellType.YES_OR_NO} | _keys(TrackerSettings)
+PLANT_SPEC_KEYS = (
+    _keys(PlantSpec, "name", "portfolio", "address", "contact", "latitude", "longitude", "timezone")
+    | TRACKER_KEYS
 )
-EQUIPMENT_KEYS = _keys(
-    EquipmentSpec, "name", "kind", "parent", "maker", "model", "serial", "warranty_end"
+EQUIPMENT_KEYS = (
+    _keys(EquipmentSpec, "name", "kind", "parent", "maker", "model", "serial", "warranty_end")
+    | TRACKER_KEYS
 )
 # A row's two names. `name` alone is that of whatever the sheet lists.
 PLANT, EQUIPMENT = "plant", "equipment"
-# A tracker's figures have a column each, and `tracker` itself says yes or no.
-TRACKER_KEYS = {"tracker": CellType.TEXT} | _keys(TrackerSettings)
-CELL_TYPES = (
-    PLANT_SPEC_KEYS
-    | EQUIPMENT_KEYS
-    | TRACKER_KEYS
-    | dict.fromkeys((PLANT, EQUIPMENT), CellType.TEXT)
-)
+CELL_TYPES = PLANT_SPEC_KEYS | EQUIPMENT_KEYS | dict.fromkeys((PLANT, EQUIPMENT), CellType.TEXT)
 # These may be spread over several columns, such as a street and a town.
 JOINED = ("address", "contact")
 
@@ -64,6 +64,7 @@ _HEADINGS = {
     "dc_kw": "DC power [kWp]",
     "ac_kw": "AC power [kW]",
     "tariff": "Tariff [/kWh]",
+    "own_use_tariff": "Own-use tariff [/kWh]",
     "gamma_pdc": "Temperature coefficient [1/K]",
     "module": "Module type",
 }
@@ -82,6 +83,7 @@ _OTHER_NAMES = {
     "capacity_kwh": "battery capacity",
     "export_limit_kw": "feed in limit, grid limit, max export",
     "tariff": "price, feed in tariff, energy price",
+    "own_use_tariff": "self consumption tariff, import tariff, retail price",
     "tilt": "slope, inclination",
     "azimuth": "orientation",
     "strings": "string count, number of strings",

@@ -26,11 +26,13 @@ from sunwarden.tables.table import Table
 from sunwarden.utils.spreadsheets import unescaped
 from sunwarden_kernels.glossary import DAY
 
-Value = str | float | list[str]
+Value = str | float | bool | list[str]
 
 # Such a cell may say `NA` or `None`, and mean it.
 _NAMES = ("plant", "equipment", "name", "portfolio", "parent")
 _NO_NAME = ("", "-", "–", "—")
+_ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "x"), True)
+_ANSWERS |= dict.fromkeys(("no", "n", "false", "0", "fixed"), False)
 _COORDINATES = {"latitude": ("N", "S"), "longitude": ("E", "W")}
 _PART = r"(\d+(?:\.\d+)?)"
 _ANGLE = re.compile(rf"([-+]?) ?{_PART}(?: ?°(?: ?{_PART} ?['′](?: ?{_PART} ?(?:\"|′′|''))?)?)?")
@@ -158,6 +160,10 @@ def _value(table: Table, of: KeyColumn, text: str, number: float) -> Value | Non
     match CELL_TYPES[of.key]:
         case CellType.TEXT:
             return text
+        case CellType.YES_OR_NO:
+            if text.lower() not in _ANSWERS:
+                raise InputError(f"write yes or no under {of.column.name!r}, not {text!r}.")
+            return _ANSWERS[text.lower()]
         case CellType.LIST:
             return split_aliases(text)
         case CellType.DATE:

@@ -56,7 +56,9 @@ def zone_name(name: str) -> str:
     if seconds is not None and seconds % 900 == 0 and -12 * 3600 <= seconds <= 14 * 3600:
         return str(timezone(timedelta(seconds=seconds)))
     city = [key for key in sorted(zones) if key.endswith("/" + name.lower())]
-    close = city or get_close_matches(name.lower(), zones, n=1)
+    by_city = {key.rpartition("/")[2]: key for key in sorted(zones)}
+    known_as = by_city | {key: key for key in zones}
+    close = city or [known_as[each] for each in get_close_matches(name.lower(), known_as, n=1)]
     example = zones[close[0]] if close else "Europe/Lisbon"
     raise ValueError(f"{name!r} is no time zone; use a name such as {example!r}")
 

@@ -26,10 +26,13 @@ def validated(model: type[M], data: Mapping[str, Any], where: str) -> M:
 
 
 def problems_of(error: ValidationError, data: Mapping[str, Any]) -> list[tuple[str, str]]:
-    """Give each of a validation's problems as the key that it is about, and a sentence."""
-    texts = [(problem["loc"], _describe(problem, data)) for problem in error.errors()]
+    """Give each problem of a validation as the innermost key that it is about, and a sentence."""
+    texts = [
+        ([key for key in problem["loc"] if isinstance(key, str)], _describe(problem, data))
+        for problem in error.errors()
+    ]
     # A check of several keys has no place, but names first the one that is at fault.
-    return [(str(loc[0]) if loc else [*text.split("`"), ""][1], f"{text}.") for loc, text in texts]
+    return [(loc[-1] if loc else [*text.split("`"), ""][1], f"{text}.") for loc, text in texts]
 
 
 def _describe(problem: ErrorDetails, data: Mapping[str, Any]) -> str:

@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple, TypeVar
@@ -14,11 +13,13 @@ from sunwarden.assets.fleet.stored import PLANT_KEYS, StoredFleet, Values, as_te
 from sunwarden.assets.models import ROOT_NAME, Equipment, Plant, Portfolio
 from sunwarden.assets.module_types import find_module
 from sunwarden.assets.plant_edits import DEFAULT_PORTFOLIO
-from sunwarden.assets.sheet_columns import EQUIPMENT_KEYS
+from sunwarden.assets.sheet_columns import EQUIPMENT_KEYS, TRACKER_KEYS
 from sunwarden.assets.sheet_rows import SheetProblem, split_aliases
 from sunwarden.assets.specs import Array, EquipmentSpec, PlantSpec
+from sunwarden.assets.tracker_columns import tracker_cells, with_tracker
 from sunwarden.assets.tree import Tree
 from sunwarden.errors import InputError
+from sunwarden.sources.report import some_of
 from sunwarden.utils.validation import problems_of
 
 S = TypeVar("S", bound=Array)
@@ -38,12 +39,17 @@ class ValueChange(NamedTuple):
 
 @dataclass
 class Step:
-    """What becomes of one plant or piece of equipment. `row` is the stored one, if any."""
+    """What becomes of one plant or piece of equipment. `row` is the stored one, if any.
+
+    `tracker` is the whole tracker that it will have, of which `changes` may be a part.
+    """
 
     entry: Entry
     row: Plant | Equipment | None
+    is_plant: bool = False
     changes: list[ValueChange] = field(default_factory=list)
     equipment: list["Step"] = field(default_factory=list)
+    tracker: Values | None = None
 
     @property
     def name(self) -> str:
@@ -61,7 +67,22 @@ class Step:
 
     @property
     def edit(self) -> Values:
-        return {key: new for key, _, new in self.changes} | {"name": self.name}
+        edit = {key: new for key, _, new in self.changes if key not in TRACKER_KEYS}
+        if len(edit) < len(self.changes):
+            edit |= _placed({"tracker": self.tracker}, self.is_plant)
+        return edit | {"name": self.name}
+
+    def compare(self, spec: PlantSpec | EquipmentSpec, stored: Values, keys: list[str]) -> None:
+        """Note how these keys of the description differ from what is stored."""
+        tracker = (spec.settings if isinstance(spec, PlantSpec) else spec).tracker
+        self.tracker = tracker.model_dump() if tracker else None
+        values = dict(spec) | {"tracker": False if "tracker" in stored else None}
+        values |= tracker_cells(self.tracker)
+        if TRACKER_KEYS.keys() & keys:
+            keys = [*(key for key in keys if key not in TRACKER_KEYS), *TRACKER_KEYS]
+        for key in keys:
+            if (new := values.get(key)) is not None and not _is_same(stored.get(key), new):
+                self.changes.append(ValueChange(key, stored.get(key), new))
 
 
 class FleetPlan:
@@ -92,14 +113,19 @@ class FleetPlan:
         return hashlib.sha256(repr((self.new_portfolios, work)).encode()).hexdigest()[:32]
 
     def _plant_step(self, entry: Entry, plant: Plant | None) -> Step:
-        stored, step = self._stored.of_plant(plant) if plant else {}, Step(entry, plant)
+        stored, step = (
+            self._stored.of_plant(plant) if plant else {},
+            Step(entry, plant, is_plant=True),
+        )
         given = dict(entry.values)
         if portfolio := self._portfolio(entry, is_new=not plant):
             given["portfolio"] = portfolio
         if spec := self._validated(PlantSpec, entry, stored, given):
-            step.changes = list(_changes(spec, stored, [k for k in PLANT_KEYS if k in given]))
+            step.compare(spec, stored, [key for key in PLANT_KEYS if key in given])
         if entry.equipment:
             step.equipment = self._equipment_steps(entry, plant or Plant())
+        if step.tracker:
+            self._warn_of_fixed_equipment(step)
         return step
 
     def _portfolio(self, entry: Entry, is_new: bool) -> str | None:
@@ -128,8 +154,7 @@ class FleetPlan:
                 given["parent"] = _parent_name(parent, tree, of_plant)
             steps.append(step := Step(entry, item))
             if spec := self._validated(EquipmentSpec, entry, stored, given):
-                keys = [key for key in EQUIPMENT_KEYS if key in given]
-                step.changes = list(_changes(spec, stored, keys))
+                step.compare(spec, stored, [key for key in EQUIPMENT_KEYS if key in given])
                 described.append((entry, spec))
                 self._warn_of_a_new_serial(of_plant, step)
             else:
@@ -166,10 +191,11 @@ class FleetPlan:
             self._cite(entry, "module", problem)
         cited = set(entry.unreadable)
         while True:
+            nested = _placed(with_tracker(values), form is PlantSpec)
             try:
-                return form.model_validate(values)
+                return form.model_validate(nested)
             except ValidationError as error:
-                problems = problems_of(error, values)
+                problems = problems_of(error, nested)
             for key, message in (each for each in problems if each[0] not in cited):
                 is_missing = key not in values and key in form.model_fields
                 hint = f" {entry.name!r} is new, so it needs one." if is_missing else ""
@@ -195,6 +221,14 @@ class FleetPlan:
                 "the unit was replaced, record the replacement instead."
             )
 
+    def _warn_of_fixed_equipment(self, plant: Step) -> None:
+        said = (each for each in plant.equipment if each.entry.values.get("tracker") is False)
+        if fixed := [each.name for each in said]:
+            self.warnings.append(
+                f"The tracker of {plant.name} holds for {some_of(fixed)} too. If only some of its "
+                "inverters are tracked, give those a tracker, and not the plant."
+            )
+
     def _cite(self, entry: Entry, key: str | None, message: str) -> None:
         self.problems.append(entry.problem(key, message))
 
@@ -217,11 +251,12 @@ def _parent_name(written: str, tree: Tree, of_plant: Entry) -> str:
     return ROOT_NAME if is_root and not is_listed else written
 
 
-def _changes(spec: Array, stored: Values, keys: list[str]) -> Iterator[ValueChange]:
-    for key in keys:
-        old, new = stored.get(key), getattr(spec, key)
-        if new is not None and not _is_same(old, new):
-            yield ValueChange(key, old, new)
+def _placed(values: Values, is_plant: bool) -> Values:
+    """A plant's tracker is one of its settings."""
+    if not is_plant or "tracker" not in values:
+        return values
+    others = {key: value for key, value in values.items() if key != "tracker"}
+    return others | {"settings": {"tracker": values["tracker"]}}
 
 
 def _is_same(old: Any, new: Any) -> bool:

@@ -12,17 +12,26 @@ from sunwarden.assets.sheet_columns import (
     EQUIPMENT_KEYS,
     PLANT,
     PLANT_SPEC_KEYS,
+    TRACKER_KEYS,
     heading_of,
 )
 from sunwarden.assets.specs import Array
-from sunwarden.assets.tariffs import tariffs_of
+from sunwarden.assets.tariffs import TariffKind, own_use_tariffs_of, tariffs_of
+from sunwarden.assets.tracker_columns import tracker_cells
 from sunwarden.utils.names import natural_order
 from sunwarden.utils.spreadsheets import Cell, Format, Sheet, SheetColumn
 from sunwarden_kernels.glossary import EquipmentKind, MeterRole
 
 Values = dict[str, Any]
 
-_READ_BACK = {*SIMPLE_FIELDS, *Array.model_fields, "portfolio", "tariff", "notify"}
+_READ_BACK = {
+    *SIMPLE_FIELDS,
+    *Array.model_fields,
+    *TariffKind,
+    *TRACKER_KEYS,
+    "portfolio",
+    "notify",
+}
 # A preview must be able to show the stored value of each.
 PLANT_KEYS = {key: kind for key, kind in PLANT_SPEC_KEYS.items() if key in _READ_BACK}
 
@@ -33,6 +42,7 @@ NOTES = [
     + ", ".join(kind for kind in EquipmentKind if kind != EquipmentKind.PLANT)
     + ".",
     f"A meter's role is one of: {', '.join(MeterRole)}.",
+    "Tracker and Backtracks are yes or no. A plant's tracker holds for all of its equipment.",
     "A blank cell leaves the stored value as it is. Rows and columns may be left out.",
     "Sizes and tariffs are those that hold today. Put semicolons between the items of a list.",
 ]
@@ -43,6 +53,7 @@ class StoredFleet:
 
     def __init__(self, plants: Sequence[Plant]) -> None:
         self._capacities, self._tariffs = capacities_of(plants), tariffs_of(plants)
+        self._own_use_tariffs = own_use_tariffs_of(plants)
         self.layouts = layouts_of(plants)
         self._names = {i.id: i.name for each in self.layouts.values() for i in each.equipment}
 
@@ -52,12 +63,15 @@ class StoredFleet:
         values |= {
             "portfolio": plant.portfolio.name,
             "tariff": self._tariffs[plant.id].on(plant.today()),
+            "own_use_tariff": self._own_use_tariffs[plant.id].on(plant.today()),
+            **tracker_cells(plant.chosen_settings.get("tracker")),
         }
         return {k: v for k, v in values.items() if k in PLANT_KEYS and v not in (None, "", [])}
 
     def of_equipment(self, item: Equipment, plant: Plant) -> Values:
         size = size_on(self._capacities[item.id], plant.today())
         values = as_edit(item, self._names, size) | {"name": item.name}
+        values |= tracker_cells(item.tracker)
         if item.kind == EquipmentKind.METER:
             values["role"] = values["role"] or MeterRole.PRODUCTION.value
         return {k: v for k, v in values.items() if k in EQUIPMENT_KEYS and v is not None}
@@ -88,6 +102,8 @@ def as_text(value: object) -> str:
     """Write a value as it would be typed into a cell."""
     if isinstance(value, list):
         return "; ".join(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
