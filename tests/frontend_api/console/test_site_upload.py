@@ -16,10 +16,11 @@ COLUMNS = {
     "Batterie (kW)": battery,
     "SoC (%)": charge,
     "Kanal 7 (kW)": load,
+    "Kanal 8": lambda time: 1000 + time.hour,
 }
 
 
-def test_meters_and_a_battery_are_confirmed_once(owner, signed_in):
+def test_meters_a_battery_and_a_named_channel_are_confirmed_once(owner, signed_in):
     plant = owner.plant()
 
     def send(start, **fields):
@@ -39,16 +40,22 @@ def test_meters_and_a_battery_are_confirmed_once(owner, signed_in):
 
     form = look("2024-06-01")
     of_battery = ["battery:battery_power", "battery:state_of_charge"]
-    assert form["quantity"] == ["ac_power", "grid:-ac_power", *of_battery, ""]
-    assert form["column_unit"] == ["kW", "kW", "kW", "%", "kW"]
-    form["quantity"][-1], form["equipment"][-1] = "load:ac_power", "plant"
+    assert form["quantity"] == ["ac_power", "grid:-ac_power", *of_battery, "", ""]
+    assert form["column_unit"] == ["kW", "kW", "kW", "%", "kW", ""]
+    form["quantity"][-2:], form["equipment"][-2] = ["load:ac_power", "other"], "plant"
+    form["own_name"][-1], form["column_unit"][-1] = "Fan", "rpm"
     assert "plant measures something else" in send("2024-06-01", **form | {"do": "import"}).text
-    form["equipment"][-1] = "Barn"
+    form["equipment"][-2] = "Barn"
     confirm("2024-06-01", form)
 
     again = look("2024-07-01")
-    assert (again["quantity"], again["equipment"]) == (form["quantity"], form["equipment"])
+    # The named channel has gone to the only equipment that produces.
+    form["equipment"][-1] = "plant"
+    assert all(again[part] == form[part] for part in ("quantity", "equipment", "column_unit"))
     confirm("2024-07-01", again)
     expected = {"Barn": "load meter", "Battery": "battery", "Grid": "grid meter"}
     assert equipment_of(owner, plant) == expected
     assert owner.values(plant, "Grid.ac_power")["07-01 04:00"] == -1.25
+    listed = signed_in.get(reverse("plant_equipment", args=[public_id(plant)])).text
+    [link] = re.findall(r'href="([^"]*)">Whole plant', listed)
+    assert signed_in.get(link).text.count('data-name="Fan"') == 1

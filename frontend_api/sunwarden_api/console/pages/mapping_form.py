@@ -31,9 +31,10 @@ from sunwarden.utils.validation import validated
 from sunwarden_api.console import inputs
 from sunwarden_api.console.pages.quantity_choices import OPTIONS, Choice
 from sunwarden_api.console.templatetags.figures import words
-from sunwarden_kernels.glossary import NAMED, EquipmentKind, Quantity
+from sunwarden_kernels.glossary import AUXILIARY, NAMED, EquipmentKind, Quantity
 
 MAX_UNUSED_SHOWN = 5
+_NEED_NO_UNIT = (Quantity.STATUS, Quantity.OTHER)
 
 
 def _choice(label: str, choices: dict[str, str]) -> forms.ChoiceField:
@@ -97,6 +98,10 @@ class Row:
     problem: str = ""
     # What a named channel is called. Else it is called as its column is.
     own_name: str = ""
+    flow: Flow | None = None
+    is_inverted: bool = False
+    # It has a question that only a person can answer, or an offer.
+    is_open: bool = False
 
     @property
     def channel_name(self) -> str:
@@ -107,11 +112,6 @@ class Row:
     @property
     def measures(self) -> str:
         return NAMED + self.channel_name if self.quantity == Quantity.OTHER else self.quantity
-
-    flow: Flow | None = None
-    is_inverted: bool = False
-    # It has a question that only a person can answer, or an offer.
-    is_open: bool = False
 
     @property
     def choice(self) -> str:
@@ -155,7 +155,7 @@ class Row:
             self.doubt += " It is left out, unless you say what it measures."
 
     def pattern(self) -> ChannelPattern:
-        if self.lacks_unit and not self.unit:
+        if self.lacks_unit and not self.unit and self.quantity not in _NEED_NO_UNIT:
             raise InputError("Say its unit, such as W or kW, or leave it out.")
         if not self.equipment:
             raise InputError("Say which equipment it is of.")
@@ -251,6 +251,15 @@ def take_typed(rows: list[Row], posted: QueryDict) -> None:
     for name, own_name in zip(posted.getlist("column"), posted.getlist("own_name"), strict=False):
         if (changed := by_key.get(" ".join(name.split()))) and own_name != changed.channel_name:
             changed.own_name, changed.is_typed = own_name.strip(), True
+    _give_to_the_only_producer(rows)
+
+
+def _give_to_the_only_producer(rows: list[Row]) -> None:
+    """In the file of one device, a status or a named channel needs no equipment typed."""
+    producers = {row.equipment for row in rows if row.quantity in IMPORTS and not row.flow}
+    for row in rows:
+        if len(producers) == 1 and row.quantity in AUXILIARY and not row.equipment:
+            [row.equipment] = producers
 
 
 def split_unused(rows: list[Row]) -> tuple[list[Row], list[Row]]:

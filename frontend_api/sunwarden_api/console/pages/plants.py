@@ -77,7 +77,7 @@ def _heat_map_period(plant: Answer, days: int, last: date) -> PagePeriod:
 
 @page
 def equipment(context: PageContext, id: str) -> HttpResponse:
-    plant = plant_of(context, id, f"root {{ {_ESTIMATE} }}")
+    plant = plant_of(context, id, f"root {{ channels {{ quantity name }} {_ESTIMATE} }}")
     fields = f"id name kind role capacityKwh dcKw acKw retiredOn {UNIT} parent {{ id }} {_ESTIMATE}"
     items = context.all_nodes("equipment", fields, of=id)
     by_id: dict[str, Answer] = {
