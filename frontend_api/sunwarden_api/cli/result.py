@@ -19,7 +19,7 @@ from sunwarden.economics.catalogue import Catalogue
 from sunwarden.economics.costs import Costs
 from sunwarden.economics.likely import Confirmed, confirmed_modes, likely_modes, safety_rank
 from sunwarden.intake.plant_files import Loaded
-from sunwarden.performance.tracker_hint import tracker_hint
+from sunwarden.performance.hints import hints
 from sunwarden.readings.store import count_readings
 from sunwarden.utils.ids import public_id
 from sunwarden_api.cli.balance import balance_of
@@ -42,7 +42,7 @@ def result_of(plant: Plant) -> dict[str, Any]:
         "alarms": [_alarm(a, plant.zone) | _modes(a, catalogue, confirmed) for a in alarms],
         "incidents": [_incident(incident, plant.zone) for incident in incidents],
         **balance_of(layout),
-        "blind_spots": [*blind_spots(plant), *filter(None, [tracker_hint(layout)])],
+        "blind_spots": [*blind_spots(plant), *hints(layout)],
         "estimates": [
             {"equipment": names[id], **asdict(estimate), "summary": describe(estimate)}
             for id, estimate in estimates_of([layout]).items()

@@ -16,7 +16,7 @@ from sunwarden_kernels.detection.day import Day
 from sunwarden_kernels.detection.expected import LOW_SUN, Expected
 from sunwarden_kernels.detection.limit_signs import LimitState
 from sunwarden_kernels.devices import PLANT
-from sunwarden_kernels.export_limit import ExportLimit
+from sunwarden_kernels.export_limit import MARGIN, ExportLimit
 from sunwarden_kernels.glossary import DAY, HOUR, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.outputs import Basis, Outputs
@@ -71,6 +71,8 @@ class Curtailment:
     # By sample: a logger may have stopped with its inverter.
     may_be_off: Mask
     limit: ExportLimit | None
+    # By sample: the kW by which the plant stayed clearly under its limit, at a paid price. Or NaN.
+    under_limit_kw: Floats
 
 
 def find_curtailment(
@@ -86,6 +88,7 @@ def find_curtailment(
     inverters = _Inverters(expected)
     ordered = np.zeros(day.outputs.values.shape, np.bool_)
     room, limit = np.full(len(day.sun), np.inf), None
+    under_limit_kw = np.full(len(day.sun), np.nan)
     may_be_held, may_be_off = np.zeros((2, len(day.sun)), np.bool_)
     size = float(expected.peers.rating[PLANT] * expected.kw_per_unit[PLANT])
     if limit_kw is not None:
@@ -97,6 +100,9 @@ def find_curtailment(
         ordered[day.whole_plant] = may_be_held & _is_plant_held(expected, limit, switched_kw)
         state = _learnt(state, limit, inverters)
         room = _room(limit, state, day)
+        # A controller that switches inverters off leaves room unused.
+        is_under = (limit.room > MARGIN * limit.size_kw) & ~inverters.stopped.any(axis=0)
+        under_limit_kw[is_under] = limit.room[is_under]
     if is_unpaid is not None:
         # A plant may go on serving its own load.
         own_use = ExportLimit(outputs, 0, _light(expected), size)
@@ -106,14 +112,15 @@ def find_curtailment(
         ordered[inverters.rows] |= is_unpaid & (~inverters.stopped | is_excused)
         ordered[day.whole_plant] |= is_unpaid & (~day.is_daily[PLANT] | inverters.has_woken.any())
         may_be_held, may_be_off = may_be_held | is_unpaid, responds & ~day.is_daily[PLANT]
-        room[may_be_off] = 0
+        room[may_be_off], under_limit_kw[is_unpaid] = 0, np.nan
     _pass_to_inputs(ordered, may_be_held, inverters)
     held_share = float(
         divide(day.outputs.sky.clear[may_be_held].sum(), day.outputs.sky.clear.sum())
     )
     state = replace(state, held_share=max(state.held_share, held_share))
     is_input = (day.devices.inverter != PLANT) & ~day.devices.are(Kind.INVERTER)
-    return state, Curtailment(ordered, is_input[:, None] & may_be_held, room, may_be_off, limit)
+    throttled = is_input[:, None] & may_be_held
+    return state, Curtailment(ordered, throttled, room, may_be_off, limit, under_limit_kw)
 
 
 def _negative_prices(day: Day) -> Mask | None:

@@ -7,7 +7,7 @@
    others, again beyond chance. Chance grows with the number of devices that could have failed, and
    with the vagueness of the times.
 3. A group joins another if most of its devices have a *link* to it: a silence that borders on an
-   outage, or the next stage of a decline.
+   outage, a battery that stopped with its inverter, or the next stage of a decline.
 
 The thresholds are judgements, checked against the cases in the tests, and not fitted to data.
 """
@@ -136,6 +136,7 @@ def group_by_cause(alarms: Sequence[AlarmFacts], devices: Devices, site: Site) -
     events += _merge_up_the_tree(sharp, devices)
     _file_under_events(labels, [event for event in events if event.members[1:]], alarms)
     links = [*_blind_links(alarms, spans), *_decline_links(alarms, devices)]
+    links += _battery_links(alarms, devices)
     _follow_links(labels, links, alarms)
     groups = defaultdict(list)
     for alarm, label in enumerate(labels):
@@ -491,6 +492,19 @@ def _blind_links(alarms: Sequence[AlarmFacts], spans: list[list[_Span]]) -> _Lin
             weights = _weight(alarms[blind], list(own)), _weight(alarms[outage], list(stops))
             if min(weights) >= MIN_SHARE_OF_ALARM:
                 yield blind, outage
+
+
+def _battery_links(alarms: Sequence[AlarmFacts], devices: Devices) -> _Links:
+    """Link a battery's rest to an outage above it, in which most of its occurrences began."""
+    outages = _by_device(alarms, lambda alarm: alarm.kind == AlarmKind.OUTAGE)
+    for place, battery in enumerate(alarms):
+        above = devices.line_of(battery.device) if battery.kind == AlarmKind.BATTERY else ()
+        for outage in (outage for row in above for outage in outages.get(row, ())):
+            # A rest is dated from its first spare sun, which may come before the outage is seen.
+            spans = [(p.started_at - DAYLIGHT, p.ended_at or _OPEN) for p in alarms[outage].periods]
+            within = [any(a <= p.started_at < b for a, b in spans) for p in battery.periods]
+            if fmean(within) > 1 / 2:
+                yield place, outage
 
 
 def _decline_links(alarms: Sequence[AlarmFacts], devices: Devices) -> _Links:

@@ -30,7 +30,7 @@ ON_PLATEAU, NEAR, PLATEAU_SECONDS, LIGHT_MOVES = 0.8, 0.03, 2 * HOUR, 0.06
 
 
 class Reason(IntFlag):
-    """Why a sample is left out. The last two come from the streaming detectors."""
+    """Why a sample is left out. Snow and outages come from the streaming detectors."""
 
     UNUSED = 1
     MAINTENANCE = 2
@@ -38,6 +38,8 @@ class Reason(IntFlag):
     CLIPPED = 8
     SNOW = 16
     OUTAGE = 32
+    # Beside `CURTAILED`, where that is only because the plant came near its export limit.
+    NEAR_LIMIT = 64
 
 
 # Someone meant the device to give less.
@@ -79,6 +81,8 @@ def with_curtailment(masks: Masks, curtailment: Curtailment | None) -> Masks:
     """Mark what an export limit or a negative price held down. Its inputs fare as in clipping."""
     if curtailment is None:
         return masks
+    is_near = curtailment.ordered & (curtailment.under_limit_kw > 0)
+    masks = with_reason(masks, Reason.NEAR_LIMIT, is_near & ~has(masks, ORDERED | Reason.UNUSED))
     masks = with_reason(masks, Reason.CURTAILED, curtailment.ordered)
     return with_reason(masks, Reason.CLIPPED, curtailment.throttled)
 

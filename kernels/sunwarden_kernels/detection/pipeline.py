@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Mask
+from sunwarden_kernels.arrays import Floats, Mask
 from sunwarden_kernels.daily import indicator_groups
 from sunwarden_kernels.detection import learn, resolve, tracker_losses
 from sunwarden_kernels.detection.comparison import Comparison, compare
@@ -88,7 +88,7 @@ def detect_day(
         features = extract_features(expected, masks, curtailment)
         run.follow_batteries(day, outputs, curtailment)
         if not day.is_waiting[~day.outputs.measured_by(Basis.NONE)].all():
-            run.close(expected, features, masks, cover)
+            run.close(expected, features, masks, cover, curtailment)
         run.learn_ratings(expected, features)
     else:
         run.follow_silence(readings, conditions)
@@ -265,13 +265,21 @@ class _Run:
             masks = with_reason(masks, Reason.OUTAGE, with_edges(outages.down, day.outputs))
         return masks, cover
 
-    def close(self, expected: Expected, features: Features, masks: Masks, cover: SnowCover) -> None:
+    def close(
+        self,
+        expected: Expected,
+        features: Features,
+        masks: Masks,
+        cover: SnowCover,
+        curtailment: Curtailment | None,
+    ) -> None:
         """Run the detectors that judge whole days, resolve their findings, and learn."""
         day, was_snowy = expected.day, self.state.snow.is_certain
         comparison = compare(expected, features, self.state.learnt.baseline, self.open())
         if self.state.trackers or tracker_stands.has_trackers(day):
             comparison = tracker_losses.with_better_halves(comparison, day)
-            comparison = self._find_stuck_trackers(expected, masks, comparison)
+            room = curtailment.under_limit_kw if curtailment else np.full(len(day.sun), np.nan)
+            comparison = self._find_stuck_trackers(expected, masks, room, comparison)
         episodes, is_accounted = resolve.with_partial_days(self.state.episodes, day, comparison)
         self._set(episodes=episodes)
         before = self.open(Pattern.CLOCK_SHIFT)
@@ -312,14 +320,14 @@ class _Run:
         self._set(learnt=replace(learnt, ratings=ratings))
 
     def _find_stuck_trackers(
-        self, expected: Expected, masks: Masks, comparison: Comparison
+        self, expected: Expected, masks: Masks, room: Floats, comparison: Comparison
     ) -> Comparison:
         """A device whose tracker may be stuck is not judged, and so teaches nothing."""
         day, before = expected.day, self.open(AlarmKind.TRACKER)
         if day.closed_at is None and not day.conditions.is_over:
             return comparison
         state = self.state.trackers or tracker_stands.TrackerState.blank(len(day.devices))
-        state, stands = trackers.step(state, self.open(), expected, masks)
+        state, stands = trackers.step(state, self.open(), expected, masks, room)
         self._take(before, stands.findings, trackers=state)
         if not stands.unjudged.any():
             return comparison

@@ -10,7 +10,7 @@ from enum import StrEnum
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import binary_dilation, binary_opening
+from scipy.ndimage import binary_dilation, binary_opening, label
 
 from sunwarden_kernels.arrays import Floats, Mask, divide, fill
 from sunwarden_kernels.devices import PLANT
@@ -57,12 +57,14 @@ class Constraints:
 
     `negative_price` is by sample. `earlier_ratio` gives a row's kW for each kW/m² on the days
     before, or NaN. With `lowers_ratio`, the performance ratio gets no credit for curtailed energy.
+    `commanded_stops` is (devices, samples), and marks what is below a stopped device too.
     """
 
     export_limit_kw: float | None = None
     negative_price: Mask | None = None
     earlier_ratio: Callable[[int], float] = lambda _: np.nan
     lowers_ratio: bool = False
+    commanded_stops: Mask | None = None
 
 
 @dataclass(frozen=True)
@@ -130,6 +132,22 @@ class Curtailment:
         kw = {cause: np.where(marks[cause], ordered, 0) for cause in CLAIMABLE}
         kw[Cause.EXPORT_LIMIT] = lost - sum(kw.values())
         return Curtailed(held, kw, np.where(held, unclipped - possible, 0))
+
+    def other_stops(self) -> Mask | None:
+        """Mark the commanded stops that are no curtailment, by device and sample.
+
+        A stop is curtailment if a negative price or a logged limit covers most of its daylight.
+        """
+        if (stops := self._constraints.commanded_stops) is None or not self._is_possible:
+            return stops
+        others, is_day = stops.copy(), self._outputs.sky.elevation > 0
+        for row in np.flatnonzero(stops.any(axis=1)).tolist():
+            at_limit = self._at_any_limit(row)
+            ordered = np.any([self._negative, *(at_limit[cause] for cause in CLAIMABLE)], axis=0)
+            runs, _ = label(stops[row])
+            follows = 2 * np.bincount(runs, ordered & is_day) > np.bincount(runs, is_day)
+            others[row] &= ~(follows[runs] & ordered)
+        return others
 
     def unclipped_kw(self, samples: Samples) -> Floats:
         """Give what the light allows a device with nothing out, by sample. NaN if it is unknown.

@@ -121,7 +121,7 @@ class Day:
     on_site : the rows of real equipment, whose temperatures are used first
     excluded, down : (devices, samples), the times left out and the outages. What is marked for a
         device must be marked for all below it too.
-    constraints : the export limit and negative prices, if there are any
+    constraints : the export limit, negative prices and commanded stops, if there are any
     """
 
     def __init__(
@@ -149,6 +149,8 @@ class Day:
         self._constraints = constraints or Constraints()
         kind = SourceKind.CLEAR_SKY if weather.is_daily else weather.source.kind
         self._curtailment = Curtailment(outputs, kind, self._constraints)
+        if (stops := self._curtailment.other_stops()) is not None:
+            self._excluded = excluded | stops
 
     @property
     def has_daily_weather(self) -> bool:

@@ -10,7 +10,7 @@ from sunwarden_kernels.flows import power_flows
 from sunwarden_kernels.glossary import DAY, HOUR, MeterRole, Quantity
 from sunwarden_kernels.measurements import ENERGIES
 from sunwarden_kernels.outputs import Outputs
-from sunwarden_kernels.performance.curtailment import CLAIMABLE, Curtailed
+from sunwarden_kernels.performance.curtailment import CLAIMABLE, MIN_STANDBY_KW, Curtailed
 from sunwarden_kernels.performance.days import Day, DeviceDay
 from sunwarden_kernels.prices import QUARTER, by_sample
 from sunwarden_kernels.series import resample
@@ -90,6 +90,9 @@ class Valuation:
         outputs, power = self._outputs, np.maximum(self._day.output(PLANT), 0)
         # What was curtailed could not be lost a second time.
         allowed = fill(divide(power, power + self._curtailed_kw), 1)
+        if not outputs.is_daily[PLANT]:
+            # Nor does the outage of a whole plant count a loss at a negative price.
+            allowed[(self._market < 0) & ~(power > MIN_STANDBY_KW)] = 0
         expected = fill(self._day.light(PLANT), outputs.sky.clear) * allowed
         outage_kw = np.zeros(1) if np.isnan(self._own_share) else self._day.outage_kw()
         worth = self._lost_worth(outage_kw)
@@ -98,6 +101,15 @@ class Valuation:
         table = resample(np.array([worth, expected]), start, outputs.step, quarters, QUARTER)
         # Sums of floats leave a trace where there should be none.
         return np.maximum(table.round(9), 0)
+
+    def stored_kwh_worth(self) -> float:
+        """Give what a battery gained by keeping a spare kWh for the load. NaN without own use.
+
+        That is the own-use tariff, less what the kWh earned instead. Curtailed, it earned nothing.
+        """
+        exported = fill(self._exported, self._pv * self._terms.may_export)
+        earned = divide(total(exported * self._export), (exported + self._curtailed_kw).sum())
+        return float(np.maximum(self._terms.own_use - fill(earned, 0), 0))
 
     def _lost_worth(self, lost_kw: Floats) -> Floats:
         """By sample. What was lost would first have covered the load, and the rest been fed in."""

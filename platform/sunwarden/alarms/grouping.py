@@ -50,7 +50,9 @@ class Fault:
                 day: kwh for day, kwh in by_day.items() if month in (None, day.replace(day=1))
             }
             span = episode.started_at, episode.ended_at or timezone.now()
-            if by_day:
+            if by_day and episode.kind == AlarmKind.BATTERY:
+                values.append(tariffs.storage_value(by_day))
+            elif by_day:
                 values.append(
                     tariffs.value(by_day, span if episode.kind == AlarmKind.OUTAGE else None)
                 )

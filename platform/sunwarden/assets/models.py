@@ -241,6 +241,8 @@ class DayValue(TenantModel):
     value = models.FloatField()
     # Little-endian float32, by quarter of an hour: the values, then their weights.
     quarters = models.BinaryField()
+    # What a battery gained by storing a kWh. Null without an own-use tariff.
+    stored_value = models.FloatField(null=True)
 
 
 class AlarmRule(PublicModel):

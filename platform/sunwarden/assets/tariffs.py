@@ -89,6 +89,22 @@ class Tariffs(Rates):
             total += price * kwh
         return total
 
+    def storage_value(self, kwh_by_day: Mapping[date, float]) -> float | None:
+        """Return what a battery would have gained by storing that energy, or None if unknown.
+
+        Days without an own-use tariff are valued as lost energy is.
+        """
+        self._load(min(kwh_by_day, default=date.max) - timedelta(days=1))
+        total = 0.0
+        for day, kwh in kwh_by_day.items():
+            # An alarm may come before the performance pass has seen its day.
+            row = self._days.get(day) or self._days.get(day - timedelta(days=1))
+            gain = row.stored_value if row else None
+            if (price := self._worth(day, None) if gain is None else gain) is None:
+                return None
+            total += price * kwh
+        return total
+
     def mean(self, first: date, last: date) -> float:
         """Return a lost kWh's mean worth over those days, or NaN unless each has a price."""
         count = (last - first).days + 1

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from itertools import chain
 from typing import Any
@@ -72,9 +73,10 @@ class Inputs:
         weathers = (Weather(outputs.measured, s, self._model) for s in [*sources, CLEAR_SKY])
         weather = next(weather for weather in weathers if weather.is_known)
         site = self.layout.site(outputs.measured.readings.day)
-        spans = ([*self._excluded, *self._commanded_stops(outputs)], self._down)
-        excluded, down = (self._within(each, outputs) for each in spans)
+        excluded, down = (self._within(each, outputs) for each in (self._excluded, self._down))
         known = constraints(weather.source)
+        if stops := list(self._commanded_stops(outputs)):
+            known = replace(known, commanded_stops=self._within(stops, outputs))
         day = Day(outputs, weather, site, self._model, self._on_site, excluded, down, known)
         return weather.source, day
 

@@ -58,6 +58,7 @@ class Pricing:
         quarters, readings = valuation.lost_kwh_worth(), outputs.measured.readings
         if np.isnan(value := prices.mean_between(quarters)):
             return None
+        stored = valuation.stored_kwh_worth()
         return DayValue(
             organization_id=self._plant.organization_id,
             plant=self._plant,
@@ -65,6 +66,7 @@ class Pricing:
             starts_at=datetime.fromtimestamp(readings.start, UTC),
             value=value,
             quarters=quarters.astype("<f4").tobytes(),
+            stored_value=None if np.isnan(stored) else stored,
         )
 
     @cached_property

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from pvlib import tracking
 
+from sunwarden.performance.hints import export_limit_hint
 from sunwarden.utils.ids import public_id
 from support.browser import words_of
 from support.pvlib_plants import SEVILLE, ac_power, weather
@@ -66,6 +67,24 @@ def test_a_stuck_tracker_in_a_mixed_plant_is_named_priced_and_shown(owner, clien
     assert ("Tracker angle" in page, "Day by day" in page) == (True, False)
 
 
+@pytest.mark.parametrize(("limit", "in_turn"), [(210, False), (230, True)])
+def test_a_stuck_tracker_is_priced_by_the_room_under_an_export_limit(owner, limit, in_turn):
+    mount = {"max_angle": 55, "ground_cover": 0.33}
+    plant = owner.plant(
+        **PLACE, equipment=inverters(A=mount, B=mount, C=mount), export_limit_kw=limit
+    )
+    stuck = TRACKED.mask(SKY.index >= "2024-05-06", ac_power(SKY, 100, 30, 90))
+    free = stuck + 2 * TRACKED
+    kw = [each * (limit / free).clip(upper=1).fillna(1) for each in (stuck, TRACKED, TRACKED)]
+    if in_turn:
+        kw = [stuck, TRACKED, TRACKED - (free - limit).clip(lower=0)]
+    owner.upload(plant, as_csv({f"{n}.ac_power [kW]": p for n, p in zip("ABC", kw, strict=True)}))
+    [alarm] = owner.alarms(plant)
+    assert alarm.summary.startswith("The tracker of A is stuck at about 30° east since 6 May")
+    lost = ((3 * TRACKED).clip(upper=limit) - free.clip(upper=limit)).sum() / 4
+    assert alarm.lost_kwh == pytest.approx(lost, rel=0.1)
+
+
 def test_the_hint_goes_when_the_tracker_is_declared_in_any_way(owner, client, signed_in):
     stored = owner.plant(**PLACE, equipment=inverters(A=None, B=None))
     owner.upload(stored, as_csv({"A.ac_power [kW]": TRACKED, "B.ac_power [kW]": FIXED}))
@@ -82,6 +101,8 @@ def test_the_hint_goes_when_the_tracker_is_declared_in_any_way(owner, client, si
         return client.mutate("importEquipment", plant=plant, file=file)["errors"]
 
     assert "The modules of 'A' seem to track the sun" in words_of(signed_in.get(f"/plants/{plant}"))
+    with owner.tenant():
+        assert export_limit_hint(stored, 150) is None
     id = state()[0]
     signed_in.fill_in(f"/equipment/{id}/tracker", is_tracked="on", max_angle=50)
     assert state() == (id, {"maxAngle": 50, "backtracks": True}, False)

@@ -23,6 +23,7 @@ KINDS = {
     Pattern.RECURRING: AlarmKind.SHADING,
     Pattern.AGEING: AlarmKind.DEGRADATION,
     Pattern.ARC: AlarmKind.DEVICE_EVENT,
+    Pattern.IDLE_BATTERY: AlarmKind.BATTERY,
 }
 
 
@@ -71,6 +72,17 @@ def groups(alarms, devices=LARGE):
 
 def sizes(alarms, devices=LARGE):
     return [len(group) for group in groups(alarms, devices)]
+
+
+@pytest.mark.parametrize(
+    ("inverter", "day", "expected"), [("1", 9, [2]), ("1", 12, [1, 1]), ("2", 9, [1, 1])]
+)
+def test_a_battery_that_stops_with_its_inverter_is_in_that_incident(inverter, day, expected):
+    inverters = [Device(name, EquipmentKind.INVERTER, 0) for name in "12"]
+    battery = Device("battery", EquipmentKind.BATTERY, 1)
+    devices = Devices([Device("plant", EquipmentKind.PLANT, -1), *inverters, battery])
+    rest = alarm("battery", (at(9, 10), None), pattern=Pattern.IDLE_BATTERY, delay=DAY)
+    assert sizes([alarm(inverter, (at(day), None)), rest], devices) == expected
 
 
 def test_no_alarms_are_no_incidents():

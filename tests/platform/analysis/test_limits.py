@@ -2,9 +2,12 @@
 
 from math import sin
 
+import pytest
+
 from sunwarden.alarms.fault_types import advice_for
-from sunwarden.analysis.blind_spots import blind_spots
+from sunwarden.assets.layout import Layout
 from sunwarden.assets.plant_edits import edit_plant
+from sunwarden.performance.hints import hints
 from sunwarden.utils.ids import public_id
 from sunwarden_api.cli.result import result_of
 from support.files import bell, table
@@ -22,14 +25,14 @@ def test_a_plant_that_follows_its_load_gets_one_hint_until_it_states_its_limit(o
     owner.upload(plant, table({"A.ac_power [kW]": output} | SENSOR, days=12))
     assert owner.alarms(plant) == []
     with owner.tenant():
-        [hint] = blind_spots(plant)
+        [hint] = hints(Layout(plant))
     assert "seems to follow a load" in hint
     assert "seems to follow a load" in signed_in.get(f"/plants/{public_id(plant)}").text
     with owner.tenant():
         plant = edit_plant(plant, {"export_limit_kw": 0})
     assert owner.alarms(plant) == []
     with owner.tenant():
-        assert blind_spots(plant) == []
+        assert hints(Layout(plant)) == []
         # No output of this plant comes near such a limit, so it explains nothing.
         plant = edit_plant(plant, {"export_limit_kw": 50})
     assert [alarm.kind for alarm in owner.alarms(plant)] == ["underperformance"]
@@ -48,7 +51,7 @@ def test_late_prices_withdraw_an_outage(owner):
     assert owner.alarms(plant) == []
 
 
-def test_a_dead_battery_is_an_alarm_that_loses_no_production(owner):
+def test_a_dead_battery_is_an_alarm_that_loses_no_production(owner, signed_in):
     def battery(t):
         return 2 * ((19 <= t.hour < 23) - (10 <= t.hour < 14)) * (t.day < 4)
 
@@ -62,7 +65,7 @@ def test_a_dead_battery_is_an_alarm_that_loses_no_production(owner):
         "BAT.battery_power [kW]": battery,
         "GRID.ac_power [kW]": lambda t: 9 * bell(t) + battery(t) - 2.5 - sin(t.timestamp()) / 9,
     }
-    plant = owner.plant(equipment=equipment)
+    plant = owner.plant(equipment=equipment, tariff=0.08, own_use_tariff=0.28)
     owner.upload(plant, table(columns | SENSOR, days=6))
     owner.rated(plant)
     [alarm] = owner.alarms(plant)
@@ -72,6 +75,10 @@ def test_a_dead_battery_is_an_alarm_that_loses_no_production(owner):
     )
     # Three days of 85 % of its capacity.
     assert (alarm.kind, alarm.severity, alarm.lost_kwh) == ("battery", "warning", 25.5)
+    # The energy was fed in, and bought back.
+    assert alarm.lost_money == pytest.approx(25.5 * (0.28 - 0.08))
+    page = signed_in.get(f"/alarms/{public_id(alarm)}").text
+    assert 'data-chart="channel" data-quantity="BATTERY_POWER"' in page
     with owner.tenant():
         assert "operating mode" in advice_for(alarm)
         result = result_of(plant)

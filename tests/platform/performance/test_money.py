@@ -174,6 +174,34 @@ def test_curtailment_is_kept_apart_by_cause(owner, client):
     assert figures(owner, plant)["performance_ratio"] == pytest.approx(263.2 / 512, rel=1e-4)
 
 
+def test_a_commanded_stop_is_curtailment_if_it_follows_an_order(owner):
+    plant = owner.plant(equipment=SIZED, ac_kw=20, tariff=0.1, status_codes={"5": "stop"})
+    # Both stop for a negative price, and for the operator. On 4 June B is switched off all day.
+    a = during(2, 10, 12, 0, during(3, 10, 13, 0, FULL))
+    status = during(2, 10, 12, 5, during(3, 10, 13, 5, 1))
+    orders = {
+        "A.status": status,
+        "B.status": during(4, 0, 24, 5, status),
+        "plant.power_limit [%]": during(3, 10, 13, 0, 100),
+        PRICE: during(2, 10, 12, -5, during(4, 10, 12, -5, 100)),
+    }
+    owner.upload(plant, readings(a, during(4, 0, 24, 0, a), **orders))
+    found = figures(owner, plant)
+    assert owner.alarms(plant) == []
+    kwh = [found["curtailment"][f"{cause}_kwh"] for cause in ("trader", "grid_operator")]
+    assert kwh == pytest.approx([2 * 12.8, 3 * 12.8], rel=1e-3)
+    assert (found["performance_ratio"], found["availability"]) == pytest.approx((0.8, 1), rel=1e-4)
+
+
+def test_an_outage_through_a_negative_price_is_valued_at_its_paid_hours(owner):
+    plant, each = owner.plant(equipment=SIZED), during(3, 9, 15, 0, FULL)
+    owner.upload(plant, readings(each, each, **{PRICE: during(3, 11, 13, -5, 100)}))
+    owner.rated(plant)
+    [alarm] = owner.alarms(plant)
+    assert 3 * 12.8 < alarm.lost_kwh <= 4 * 12.8
+    assert alarm.lost_money == pytest.approx(0.1 * alarm.lost_kwh, rel=1e-3)
+
+
 def test_an_export_limit_is_no_clipping_and_is_not_claimed(owner):
     def light(t):
         return between(8, 16, 500)(t) * (2 if 10 <= t.hour < 14 else 1)

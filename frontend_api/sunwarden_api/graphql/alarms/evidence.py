@@ -58,7 +58,7 @@ class AlarmEvidence:
     hours: list[int]
     """For shade, the affected clock hours: 9 means 09:00 to 10:00."""
     quantity: Quantity | None
-    """For a sensor fault or a rule, the quantity concerned. For a tracker, its angle."""
+    """For a sensor fault, a battery or a rule, the quantity concerned. For a tracker, its angle."""
     tracker_angle: float | None
     """The angle at which a tracker is stuck, in degrees. Negative faces east."""
     channel_name: str | None

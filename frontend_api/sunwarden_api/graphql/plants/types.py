@@ -8,7 +8,6 @@ from uuid import UUID
 import strawberry
 from django.db.models import Model, QuerySet
 
-from sunwarden.analysis.blind_spots import export_limit_hint
 from sunwarden.analysis.production import productions_of
 from sunwarden.analysis.status import statuses_of
 from sunwarden.assets import models
@@ -17,9 +16,9 @@ from sunwarden.assets.tariffs import Rates, own_use_tariffs_of, tariffs_of
 from sunwarden.economics.costs import Costs
 from sunwarden.intake.rereading import shifted_imports
 from sunwarden.jobs.queue import pending_jobs
+from sunwarden.performance.hints import export_limit_hint, tracker_hint
 from sunwarden.performance.jobs import PERFORMANCE
 from sunwarden.performance.models import AcceptanceTest as StoredTest
-from sunwarden.performance.tracker_hint import tracker_hint
 from sunwarden.readings.store import reading_counts
 from sunwarden.tenants.access import Permission
 from sunwarden.utils.names import natural_order

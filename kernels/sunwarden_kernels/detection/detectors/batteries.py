@@ -12,6 +12,7 @@ from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.export_limit import MARGIN, ExportLimit
 from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind, EquipmentKind, MeterRole, Quantity
 from sunwarden_kernels.measurements import ENERGIES, IMPORT_ENERGIES
+from sunwarden_kernels.metering import INFLOWS, OUTFLOWS
 from sunwarden_kernels.outputs import Outputs
 
 # Shares of the capacity: what standby takes in an hour at most, and what a day of work moves.
@@ -203,6 +204,8 @@ class _Battery:
 
     def _open(self, is_metered: bool) -> Episode:
         missed, levels = self._state.missed.pop(self._key), self._level[~np.isnan(self._level)]
+        logged = {s.quantity for s in self._day.readings.series if self._row in s.devices}
+        telling = (q.value for q in (Quantity.STATE_OF_CHARGE, *OUTFLOWS, *INFLOWS) if q in logged)
         return Episode(
             self._key,
             AlarmKind.BATTERY,
@@ -213,6 +216,7 @@ class _Battery:
             daily_data=bool(self._day.is_daily[PLANT]),
             details={
                 "is_metered": is_metered,
+                "quantity": next(telling, None),
                 "state_of_charge": round(float(levels[-1])) if levels.size else None,
             },
         )

@@ -63,10 +63,13 @@ class Shapes:
     """A day's output in half hours, beside what trackers on course would give.
 
     `levels` are the devices' outputs at STC on clear days, as far as they are known. Devices that
-    are `suspected` are no reference for their peers.
+    are `suspected` are no reference for their peers. `room` is the most kW that a stand can
+    have cost under an export limit, by sample, or NaN.
     """
 
-    def __init__(self, expected: Expected, masks: Masks, levels: Floats, suspected: Mask) -> None:
+    def __init__(
+        self, expected: Expected, masks: Masks, levels: Floats, suspected: Mask, room: Floats
+    ) -> None:
         self._expected, self._day = expected, expected.day
         self._suspected, self._known_levels = suspected, levels
         day, outputs = self._day, self._day.outputs
@@ -74,7 +77,9 @@ class Shapes:
         self.times = np.arange(day.readings.start, day.readings.end, self._step)
         # An outage counts its own loss. A trickle is no outage here, since stuck modules give one.
         is_dead = has(masks, Reason.OUTAGE) & ~(outputs.values > 0) & (day.sun > MIN_ELEVATION)
-        is_left_out = has(masks, ORDERED | Reason.UNUSED) | is_dead
+        # A stand shows in the very hours in which it keeps the plant under its export limit.
+        is_left_out = has(masks, ORDERED | Reason.UNUSED) & ~has(masks, Reason.NEAR_LIMIT) | is_dead
+        self._room = self._binned(room[None])[0]
         self._given = self._binned(np.where(is_left_out, np.nan, outputs.values))
         # Only what was logged often enough to have a shape.
         self._output = np.where((outputs.logged_step > HOUR)[:, None], np.nan, self._given)
@@ -165,6 +170,7 @@ class Shapes:
             lost = part * during * (healthy - path.output(*light, angle))
             lost *= _ratio(output, healthy - lost)
         lost = np.minimum(lost, np.maximum(self._ceiling(row) - output, 0))
+        lost = np.minimum(lost, fill(self._room / expected.kw_per_unit[row], np.inf))
         kwh = self._step / HOUR * expected.kw_per_unit[row]
         lost_kwh = float(np.maximum(np.nansum(lost[during]) * kwh, 0))
         return lost_kwh, float(np.nansum(output[during]) * kwh) + lost_kwh

@@ -33,6 +33,7 @@ class Migration(migrations.Migration):
                 ("starts_at", models.DateTimeField()),
                 ("value", models.FloatField()),
                 ("quarters", models.BinaryField()),
+                ("stored_value", models.FloatField(null=True)),
                 (
                     "organization",
                     models.ForeignKey(

@@ -1,8 +1,10 @@
-"""Tells a plant that is declared as fixed, but looks tracked, to declare its trackers."""
+"""Tells a plant to declare the trackers or the export limit that its readings show."""
 
 import numpy as np
 
+from sunwarden.analysis.status import status_of
 from sunwarden.assets.layout import Layout
+from sunwarden.assets.models import Plant
 from sunwarden.performance.models import PerformanceDay, hours_of
 from sunwarden.sources.report import some_of
 from sunwarden_kernels.devices import PLANT
@@ -14,6 +16,27 @@ from sunwarden_kernels.series import day_bounds
 
 # Of so many last days with output, so many of the brightest are looked at.
 LAST_DAYS, SAMPLED_DAYS = 180, 10
+
+
+def hints(layout: Layout) -> list[str]:
+    """Return a sentence for each thing that the plant should declare."""
+    limit = export_limit_hint(layout.plant, status_of(layout.plant).suspected_limit_kw)
+    return list(filter(None, [limit, tracker_hint(layout)]))
+
+
+def export_limit_hint(plant: Plant, kw: float | None) -> str | None:
+    """Say that a plant seems to have an export limit of so many kW, unless it declares one."""
+    if plant.export_limit_kw is not None or kw is None:
+        return None
+    # A tracker's flat top looks like a limit until the tracker is declared.
+    if kw and tracker_hint(Layout(plant)):
+        return None
+    held = f"is held at about {kw:,.{int(kw < 100)}f} kW" if kw else "seems to follow a load"
+    return (
+        f"In good sun the plant's {'feed-in' if kw else 'output'} {held}, as under an export "
+        "limit. If it has one, state it (export_limit_kw; 0 for no export), so that the energy "
+        "counts as curtailment. If not, look for a controller or an inverter that holds it down."
+    )
 
 
 def tracker_hint(layout: Layout) -> str | None:
