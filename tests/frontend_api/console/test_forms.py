@@ -40,7 +40,7 @@ STEPS = [
     ("confirm_estimate", "equipment", {}, "Confirmed."),
     ("confirm_estimates", "plant", {}, "Confirmed."),
     ("new_equipment", "plant", {"name": "C", "dc_kw": 12}, "C Inverter · 12.0 kWp"),
-    ("import_equipment", "plant", {"file": "name,kind\nM,meter\n"}, "M Meter"),
+    ("import_equipment", "plant", {"file": "name,kind\nM,meter\n"}, "M Production meter"),
     ("change_equipment", "equipment", {"module_count": 2}, "2 modules"),
     ("replace_equipment", "equipment", {"serial": "S-2"}, "serial S-2"),
     ("remove_replacement", "replacement", {}, "Removed."),

@@ -37,7 +37,8 @@ BLOCK = """
 
 
 def power_of_a():
-    return Channel.objects.get(plant=PLANT, equipment__name="A", quantity="ac_power").id
+    ids = Channel.objects.values_list("id", flat=True)
+    return ids.get(plant=PLANT, equipment__name="A", quantity="ac_power")
 
 
 def count_from(day):

@@ -23,7 +23,7 @@ class _TrackerForm(MutationForm):
     max_angle = inputs.number("Largest rotation, °", "From the horizontal.")
     backtracks = inputs.checkbox("It backtracks", "So that the rows do not shade each other.")
     ground_cover = inputs.number("Ground cover", "The rows' width over their pitch, such as 0.35.")
-    axis_azimuth = inputs.number("Direction of the axis, °", "North to south is 180.")
+    axis_azimuth = inputs.number("Direction of the axis, °", "Along the meridian is 180.")
 
     def show(self, tracker: Answer | None) -> None:
         self.initial = (tracker or _USUAL) | {"is_tracked": bool(tracker)}
