@@ -1,7 +1,7 @@
 """Scores the detector on simulated plants, beside the quantile rule and then by look-alike."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 
 from infra.benchmarks.tracked_plants import tracked_scores
@@ -20,10 +20,8 @@ SEEDS = range(1000, 1060)
 # Each look-alike twice healthy, and twice with faults.
 LOOK_ALIKE_SEEDS = range(1000, 1000 + 4 * len(LOOK_ALIKES))
 IN_TIME_MINUTES, IN_TIME_DAYS = 20, 21
-# Plants with more than modules and inverters: their seeds, a seed's label, and its score.
-BUILDS: list[tuple[range, Callable[[int], str], Callable[[int], Score]]] = [
-    (range(1320, 1320 + 8 * len(SITES)), lambda seed: site_look_alike(seed).label, score_site),
-]
+# Of the plants with batteries, export limits and prices.
+SITE_SEEDS = range(1320, 1320 + 8 * len(SITES))
 
 
 def run() -> Iterator[str]:
@@ -39,11 +37,8 @@ def run() -> Iterator[str]:
     yield from (f"  {line}" for line in look_alike_lines(LOOK_ALIKE_SEEDS))
     yield "standard detector, plants with batteries, export limits and prices"
     with ProcessPoolExecutor() as pool:
-        scored = [
-            (label_of(seed), result)
-            for seeds, label_of, score_of in BUILDS
-            for seed, result in zip(seeds, pool.map(score_of, seeds), strict=True)
-        ]
+        labels = [site_look_alike(seed).label for seed in SITE_SEEDS]
+        scored = list(zip(labels, pool.map(score_site, SITE_SEEDS), strict=True))
     yield from (f"  {line}" for line in build_lines(scored))
 
 

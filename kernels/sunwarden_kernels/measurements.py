@@ -14,7 +14,6 @@ from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.frozen_runs import Stuck
 from sunwarden_kernels.glossary import DAILY_COUNTERS, DAY, HOUR, LIFETIME_COUNTERS, Quantity
 from sunwarden_kernels.meter_counters import round_the_clock_rises
-from sunwarden_kernels.metering import two_ways
 from sunwarden_kernels.quality import at_midnight, most_kw, rated_kw, screened
 from sunwarden_kernels.released_names import keep_released_names
 from sunwarden_kernels.series import DayReadings, Series, resample
@@ -104,10 +103,6 @@ class Measurements:
             if (found := measurement.rows == row).any():
                 return measurement.values[found.argmax()]
         return None
-
-    def net_power(self, row: int) -> Floats:
-        """Give a meter's or a battery's kW by sample. Export and discharge are positive."""
-        return two_ways(self, row).net_kw
 
     def _choose_counters(self) -> Floats:
         """Keep the finer counter of a device that has both. Returns each device's unit in kWh."""
