@@ -1,4 +1,5 @@
 import pytest
+from django.db import connection
 from playwright.sync_api import expect
 
 from infra.browser import MISSING, chromium, find_browser, sign_in
@@ -27,4 +28,6 @@ def page(owner, stack, monkeypatch):
         page.on("dialog", lambda dialog: (complaints.append(dialog.message), dialog.dismiss()))
         sign_in(page, email, PASSWORD)
         yield page
+        # Under that loop Django keeps a second connection, which must not outlive a later restart.
+        connection.close()
     assert complaints == []
