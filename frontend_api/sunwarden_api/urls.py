@@ -3,12 +3,13 @@
 from django.urls import include, path
 
 from sunwarden_api.graphql.view import graphql
-from sunwarden_api.http import downloads, intake, links
+from sunwarden_api.http import batches, downloads, intake, links
 
 urlpatterns = [
     path("", include("sunwarden_api.console.urls")),
     path("graphql", graphql),
     path("graphql/", graphql),
+    path("readings", batches.readings),
     path("plants/<str:plant_id>/readings", intake.readings),
     path("plants/<str:plant_id>/imports", intake.imports),
     path("plants/<str:plant_id>/events", intake.events),

@@ -104,3 +104,18 @@ def resample(values: Floats, start: int, step: int, times: Integers, to_step: in
     covered = integral((~np.isnan(values)).astype(np.float32))
     enough = covered * step >= 0.499 * to_step
     return divide(integral(np.nan_to_num(values)), covered * enough).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class NewSamples:
+    """A few samples of some channels, a `step` apart, that follow the last before them.
+
+    `channels` are ascending ids, and `values` is (channels, samples). `before` has that last
+    sample of each counter and status. NaN is no reading.
+    """
+
+    channels: NDArray[np.int64]
+    times: NDArray[np.int64]
+    step: int
+    values: NDArray[np.float64]
+    before: NDArray[np.float64]

@@ -66,7 +66,7 @@ CSRF_TRUSTED_ORIGINS = ALLOWED_ORIGINS[-1:] if SUNWARDEN_URL else []
 CSRF_FAILURE_VIEW = "sunwarden_api.console.error_pages.stale_form"
 # Other origins get in by tokens alone, never by a visitor's cookies.
 CORS_ALLOWED_ORIGINS = ALLOWED_ORIGINS
-CORS_URLS_REGEX = r"^/(graphql|plants/|exports/)"
+CORS_URLS_REGEX = r"^/(graphql|readings|plants/|exports/)"
 CORS_EXPOSE_HEADERS = ["Retry-After"]
 REQUESTS_PER_MINUTE = _whole_number("SUNWARDEN_REQUESTS_A_MINUTE", 1200)
 METRICS_TOKEN = os.environ.get("SUNWARDEN_METRICS_TOKEN", "").strip()

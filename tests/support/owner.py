@@ -8,6 +8,7 @@ from http.cookiejar import CookieJar, DefaultCookiePolicy
 import httpx
 
 from sunwarden.alarms.queries import valid_alarms
+from sunwarden.analysis.screening import refresh_now
 from sunwarden.analysis.status import status_of
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.plant_file import read_plant_file
@@ -94,6 +95,7 @@ class Owner:
 
     def wait(self, plant):
         def is_current():
+            refresh_now(plant)
             with self.tenant():
                 status = status_of(plant)
             assert status.error is None

@@ -121,6 +121,7 @@ def wait_for_analysis(plant: "Plant", stack: Stack, bars: Progress) -> None:
     from django.utils import timezone
 
     from sunwarden.analysis.jobs import ESTIMATES, RECALCULATION
+    from sunwarden.analysis.screening import refresh_now
     from sunwarden.analysis.status import status_of
     from sunwarden.jobs.queue import enqueue
     from sunwarden.performance.jobs import PERFORMANCE
@@ -128,6 +129,7 @@ def wait_for_analysis(plant: "Plant", stack: Stack, bars: Progress) -> None:
 
     bar, began = bars.add_task(f"Analysing {plant.name}", total=1), timezone.now()
     moved_at, seen = time.monotonic(), None
+    refresh_now(plant)
     for now in _polls(stack):
         with tenant(plant.organization_id):
             status = status_of(plant)

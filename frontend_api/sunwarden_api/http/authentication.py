@@ -95,9 +95,12 @@ def api_route(
     return csrf_exempt(never_cache(route))
 
 
+def error_body(error: SunwardenError) -> dict[str, object]:
+    return {"message": str(error), "extensions": {"code": error.code, "field": error.field}}
+
+
 def error_response(error: SunwardenError) -> JsonResponse:
-    body = {"message": str(error), "extensions": {"code": error.code, "field": error.field}}
-    response = JsonResponse({"errors": [body]}, status=STATUSES[error.code])
+    response = JsonResponse({"errors": [error_body(error)]}, status=STATUSES[error.code])
     if isinstance(error, ThrottledError):
         response["Retry-After"] = error.seconds
     if isinstance(error, UnauthenticatedError):

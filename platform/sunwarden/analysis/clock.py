@@ -1,19 +1,20 @@
 """Lets time pass for plants that are fed live, so that silence is noticed when nothing arrives."""
 
 from datetime import datetime, timedelta
-from itertools import pairwise
+from itertools import chain, pairwise
 from statistics import median
 
 import numpy as np
 from django.utils import timezone
 
-from sunwarden.analysis.jobs import ANALYSES, ANALYSIS, CLOCK
+from sunwarden.analysis.jobs import ANALYSES, ANALYSIS, CLOCK, REFRESH
 from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.assets.models import Plant
 from sunwarden.assets.plants import plant_for_worker
 from sunwarden.db.locks import Lock, lock_now
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue, pending_jobs
+from sunwarden.readings.deliveries import last_deliveries
 from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky
 
@@ -22,14 +23,16 @@ FRESH = timedelta(days=3)
 TICK, TICK_WHEN_SILENT = timedelta(minutes=5), timedelta(hours=1)
 # A backlog comes in pieces, so the next piece is waited for.
 MIN_WAIT_SECONDS = 20
-ARRIVALS_KEPT, ONE_DELIVERY_SECONDS = 6, 60
 
 
 def record_arrival(status: AnalysisStatus, plant: Plant) -> None:
     """Remember when the last deliveries came, to learn how often the logger sends."""
-    if plant.fed_live_at and (at := plant.fed_live_at.timestamp()):
-        earlier = [time for time in status.arrivals if time < at - ONE_DELIVERY_SECONDS]
-        status.arrivals = [*earlier, at][-ARRIVALS_KEPT:]
+    if plant.fed_live_at:
+        # Screened pushes had no analysis of their own.
+        screened = chain.from_iterable(plant.push_caches.values_list("arrivals", flat=True))
+        status.arrivals = last_deliveries(
+            [*status.arrivals, *screened, plant.fed_live_at.timestamp()]
+        )
 
 
 def schedule_silence_check(status: AnalysisStatus, plant: Plant) -> None:
@@ -47,8 +50,8 @@ def check_silence(job: Job) -> None:
     """Move a silent plant's clock on to the present, and have it analysed."""
     lock_now(Lock.ANALYSIS, job.subject)
     plant, now = plant_for_worker(job.subject), timezone.now()
-    # An analysis that is under way schedules the next check when it ends.
-    if not plant or pending_jobs(ANALYSES, [plant.id]).exists():
+    # An analysis that is waiting or under way schedules the next check when it ends.
+    if not plant or pending_jobs([*ANALYSES, REFRESH], [plant.id]).exists():
         return
     if (due_at := _overdue_at(plant.analysis_status, plant)) and due_at <= now:
         AnalysisStatus.objects.filter(plant=plant).update(clock=now)

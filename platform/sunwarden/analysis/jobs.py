@@ -17,6 +17,7 @@ from sunwarden.assets.models import Plant
 from sunwarden.assets.signals import alarm_inputs_changed, plant_changed
 from sunwarden.jobs.queue import enqueue, pending_jobs
 from sunwarden.jobs.registry import JobKind
+from sunwarden.readings.signals import Appended, readings_appended
 from sunwarden.services.roles import Queue
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.estimates.unstated import Unstated
@@ -24,6 +25,8 @@ from sunwarden_kernels.estimates.unstated import Unstated
 ANALYSIS = JobKind("analysis", Queue.LIVE, "sunwarden.analysis.runner.analyse")
 # An analysis that takes more than one slice.
 HISTORY = JobKind("history", Queue.BACKFILL, "sunwarden.analysis.runner.analyse")
+# An analysis of readings that screening let wait. It never holds up an urgent one.
+REFRESH = JobKind("refresh", Queue.BACKFILL, "sunwarden.analysis.runner.analyse", is_routine=True)
 CLOCK = JobKind("clock", Queue.LIVE, "sunwarden.analysis.clock.check_silence", is_routine=True)
 ANALYSES = (ANALYSIS, HISTORY)
 # After an upgrade of the detector. Without `results`, it goes on where it was.
@@ -47,6 +50,14 @@ DAYS_FOR_ESTIMATES, ESTIMATES_DELAY = 7, timedelta(days=1)
 @receiver(plant_changed)
 def _analyse_from(sender: Plant, from_day: date, **_: object) -> None:
     enqueue(ANALYSIS, sender.id, results=from_day, new_data=from_day)
+
+
+@receiver(readings_appended)
+def _screen(appended: list[Appended], **_: object) -> None:
+    # It needs the kinds above.
+    from sunwarden.analysis.screening import screen
+
+    screen(appended)
 
 
 @receiver(alarm_inputs_changed)

@@ -39,6 +39,8 @@ class AnalysisStatus(TenantModel):
     seasons = models.JSONField(null=True)
     # The export limit that its readings show, if none is declared. 0 if its size is not known.
     suspected_limit_kw = models.FloatField(null=True)
+    # The detector's `Screen` for the next pushes, if the plant is fed live.
+    screen = models.BinaryField(null=True)
     # That of the detector which worked out its history.
     version = models.IntegerField(db_default=1)
     # Until a newer detector has recalculated the history, the fields of `upgrades.Upgrade`.

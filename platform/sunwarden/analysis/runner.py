@@ -5,7 +5,7 @@ from datetime import date
 from django.utils import timezone
 
 from sunwarden.analysis.clock import record_arrival, schedule_silence_check
-from sunwarden.analysis.jobs import ANALYSIS, HISTORY
+from sunwarden.analysis.jobs import HISTORY
 from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.analysis.neighbours import reanalyse_neighbours
 from sunwarden.analysis.rules import judge_rules
@@ -22,7 +22,7 @@ from sunwarden_kernels.detection.checkpoints import VERSION
 
 def analyse(job: Job) -> None:
     """Work out one slice of a plant's days. Live work that needs more becomes a history."""
-    since, is_live = job.since, job.kind == ANALYSIS.name
+    since, is_live = job.since, job.kind != HISTORY.name
     if is_live and pending_jobs([HISTORY], [job.subject]).exists():
         enqueue(HISTORY, job.subject, **since)
         return
@@ -57,6 +57,7 @@ def analyse(job: Job) -> None:
     if status.seasons is None or is_revised or has_new_days:
         status.seasons = current.seasons()
     status.last_reading_at, status.suspected_limit_kw = latest, current.suspected_limit_kw
+    status.screen = current.screen()
     status.rewound_to, status.progress, status.finished_at = None, 1, timezone.now()
     status.save()
     schedule_silence_check(status, plant)

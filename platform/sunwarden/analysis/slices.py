@@ -25,11 +25,13 @@ from sunwarden.readings.windows import Windows
 from sunwarden.sources.timestamps.future import latest_moment
 from sunwarden_kernels.daily import daily_figures
 from sunwarden_kernels.detection.checkpoints import VERSION, from_bytes, to_bytes
+from sunwarden_kernels.detection.day import Day
 from sunwarden_kernels.detection.episodes import Episode
 from sunwarden_kernels.detection.pipeline import DayResult, detect_day, detect_silence_until_clock
+from sunwarden_kernels.detection.screening import make_screen
 from sunwarden_kernels.detection.state import DetectorState
 from sunwarden_kernels.devices import PLANT
-from sunwarden_kernels.glossary import AlarmKind, Quantity
+from sunwarden_kernels.glossary import DAY, AlarmKind, Quantity
 from sunwarden_kernels.series import DayReadings
 
 ONE_DAY = timedelta(days=1)
@@ -91,6 +93,7 @@ class Slice:
         self._days, self.share = self._choose_days()
         # Whether the last day that it analysed has most of its readings.
         self.is_complete = True
+        self._last_read: Day | None = None
         self._read_until = until = status.last_reading_at
         # Retention may have taken even the last day, of which only the stored episodes know.
         self._is_all_gone = bool(
@@ -196,6 +199,14 @@ class Slice:
             self._statuses.explain_episodes()
         return until
 
+    def screen(self) -> bytes | None:
+        """Return what screens a live plant's next pushes."""
+        day, windows = self._last_read, self._windows
+        if not (day and self._plant.fed_live_at):
+            return None
+        phase = self._plant.id.int % DAY
+        return make_screen(self._state, day, *windows.columns, phase).to_bytes()
+
     def seasons(self) -> dict[str, Any] | None:
         seasons = measure_seasons(self._layout, self.last_day or self._plant.today())
         return asdict(seasons) if seasons else None
@@ -206,7 +217,7 @@ class Slice:
         if self._statuses:
             conditions = self._statuses.excusing(conditions, readings)
         result = detect_day(self._state, readings, devices, site, conditions)
-        self._state = result.state
+        self._state, self._last_read = result.state, Day(result.outputs, site, conditions)
         return result
 
     def _analyse_day(self, readings: DayReadings, is_over: bool) -> None:

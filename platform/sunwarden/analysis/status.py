@@ -6,20 +6,21 @@ from datetime import datetime
 from typing import Any
 from uuid import UUID
 
-from django.db.models import F
+from django.db.models import DateTimeField, F, Func, OuterRef, Q
+from django.db.models.functions import Greatest, Now
 
-from sunwarden.analysis.jobs import ANALYSES
+from sunwarden.analysis.jobs import ANALYSES, REFRESH
 from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.assets.models import Plant
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import pending_jobs
+from sunwarden.readings.models import PushCache
 from sunwarden_kernels.detection.checkpoints import VERSION
 
 _SHOWN = (
     "progress",
     "rewound_to",
     "finished_at",
-    "last_reading_at",
     "version",
     "suspected_limit_kw",
 )
@@ -46,9 +47,14 @@ def status_of(plant: Plant) -> AnalysisProgress:
 def statuses_of(plants: Sequence[Plant]) -> dict[UUID, AnalysisProgress]:
     ids = [plant.id for plant in plants]
     # Of a plant's jobs, the one that failed last wins.
-    waiting = pending_jobs(ANALYSES, ids).order_by(F("failed_at").asc(nulls_first=True))
-    jobs = {job.subject: job for job in waiting}
-    stored = AnalysisStatus.objects.filter(plant__in=ids).values_list("plant", *_SHOWN, named=True)
+    is_put_off = Q(kind=REFRESH.name, due_at__gt=Now(), attempts=0)
+    waiting = pending_jobs([*ANALYSES, REFRESH], ids).exclude(is_put_off)
+    jobs = {job.subject: job for job in waiting.order_by(F("failed_at").asc(nulls_first=True))}
+    pushes = PushCache.objects.filter(plant=OuterRef("plant")).order_by("-last_time")
+    screened = Func(pushes.values("last_time")[:1], function="to_timestamp")
+    latest = Greatest("last_reading_at", screened, output_field=DateTimeField())
+    annotated = AnalysisStatus.objects.filter(plant__in=ids).annotate(latest=latest)
+    stored = annotated.values_list("plant", "latest", *_SHOWN, named=True)
     statuses = {status.plant: status for status in stored}
     return {
         id: _status(statuses.get(id) or AnalysisStatus(version=VERSION), jobs.get(id)) for id in ids
@@ -63,7 +69,7 @@ def _status(status: Any, job: Job | None) -> AnalysisProgress:
         error=job.error or None if job else None,
         finished_at=status.finished_at,
         failed_at=job.failed_at if job else None,
-        last_reading_at=status.last_reading_at,
+        last_reading_at=getattr(status, "latest", None),
         is_recalculating=status.version < VERSION,
         suspected_limit_kw=status.suspected_limit_kw,
     )

@@ -34,6 +34,8 @@ from sunwarden_kernels.glossary import DAY
 # Readings have files of their own. The rest is working state.
 LEFT_OUT = {
     "dayblock",
+    "opendayrow",
+    "pushcache",
     "checkpoint",
     "draftcheckpoint",
     "rulecheckpoint",

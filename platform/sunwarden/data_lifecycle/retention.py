@@ -16,6 +16,7 @@ from sunwarden.jobs.queue import enqueue
 from sunwarden.notifications.models import Delivery, DeliveryStatus
 from sunwarden.performance.jobs import are_results_stale
 from sunwarden.readings import store
+from sunwarden.readings.sealing import seal
 from sunwarden.tenants.models import AuditEntry, Invitation, Organization
 
 # A plant's day begins in the block before, and its counters in the one before that.
@@ -66,6 +67,7 @@ def drop_old_readings(job: Job) -> None:
     else:
         return
     plant.save(update_fields=["kept_from"])
+    seal(plant, last=plant.kept_from)
     store.drop(channels, plant.kept_from - MARGIN)
     plant.undo_entries.filter(day__lt=plant.kept_from - MARGIN).delete()
     if checkpoint:

@@ -4,12 +4,16 @@ Each ends with its transaction.
 """
 
 import hashlib
-from collections.abc import Iterator
+import time
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
+from uuid import UUID
 
 import psycopg
 from django.db import connection
+
+_RETRY_SECONDS = 0.05
 
 
 class Lock(StrEnum):
@@ -51,6 +55,24 @@ def lock_now(name: Lock, *of: object, shared: bool = False) -> None:
     """Take the lock, or raise `BusyError` if someone else has it."""
     if not try_lock(name, *of, shared=shared):
         raise BusyError
+
+
+def lock_each(name: Lock, ids: Iterable[UUID], seconds: float) -> set[UUID]:
+    """Take the lock of each id that is free within so many seconds, and return those ids.
+
+    It tries again and again instead of waiting, so no order of the locks can deadlock.
+    """
+    waiting, until = {_key(name, id): id for id in ids}, time.monotonic() + seconds
+    query = "SELECT key FROM unnest(%s::bigint[]) AS key WHERE pg_try_advisory_xact_lock(key)"
+    locked: set[UUID] = set()
+    with connection.cursor() as cursor:
+        while waiting:
+            cursor.execute(query, [list(waiting)])
+            locked.update(waiting.pop(key) for (key,) in cursor.fetchall())
+            if not waiting or time.monotonic() > until:
+                break
+            time.sleep(_RETRY_SECONDS)
+    return locked
 
 
 @contextmanager

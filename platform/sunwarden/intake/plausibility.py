@@ -1,6 +1,7 @@
 """Warns, or asks, when readings contradict the plant's nameplate, time zone or coordinates."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cache, cached_property
@@ -146,6 +147,18 @@ class Plausibility:
             warnings += [*as_warnings(self._findings), *self._step_warnings()]
             warnings += self._time_warnings(self._layout)
         return warnings
+
+    def ceilings(self, ids: list[int], days: Iterable[date]) -> Floats:
+        """Give the figure under which a brief push is plausible on those days. NaN is no limit."""
+        layout, channels = self._layout, [self._channels.by_id[id] for id in ids]
+        is_energy = np.array([Quantity(channel.quantity).unit == "kWh" for channel in channels])
+        ceilings = np.full(len(ids), np.nan)
+        for day in days:
+            rated = most_kw(layout.on(day))
+            sizes = np.array([_size(c, rated[layout.rows[c.equipment_id]]) for c in channels])
+            shares = share_of_clear_day(np.ones(len(ids)), sizes, is_energy, layout.site(day), day)
+            ceilings = np.fmin(ceilings, TOO_HIGH / shares)
+        return np.where(self._what_is_pv(ids)[0], ceilings, np.nan)
 
     @cached_property
     def _layout(self) -> Layout:

@@ -7,10 +7,11 @@ change with a checksum of its new values, and not the readings that arrived.
 
 import io
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any, Self
+from uuid import UUID
 
 import numpy as np
 from django.utils import timezone
@@ -30,10 +31,11 @@ _ARRAYS_PER_SLOTS = 5
 # A logger's first pushes take their step from the last import. By this time they show their own.
 STEP_WINDOW = timedelta(days=1)
 
-_IS_NEEDED = """
-    SELECT EXISTS (SELECT FROM intake_journalentry WHERE plant_id = %(plant)b AND day = %(day)b)
-        OR EXISTS (SELECT FROM intake_import
-                   WHERE plant_id = %(plant)b AND finished_at > %(since)b AND status = 'done')
+_FOLLOWING_AN_IMPORT = """
+    SELECT t.plant, t.day FROM unnest(%b::uuid[], %b::date[]) AS t(plant, day)
+    WHERE (SELECT true FROM intake_journalentry WHERE plant_id = t.plant AND day = t.day LIMIT 1)
+       OR (SELECT true FROM intake_import
+           WHERE plant_id = t.plant AND finished_at > %b AND status = 'done' LIMIT 1)
 """
 
 
@@ -162,11 +164,18 @@ class UndoLog:
         )
 
     def _follows_an_import(self, day: date) -> bool:
-        """Other pushes are no undo's concern, so a plant that is only fed live has no undo log."""
         if day not in self._is_needed:
-            values = {"plant": self._plant.id, "day": day, "since": timezone.now() - STEP_WINDOW}
-            [(self._is_needed[day],)] = bulk.execute(_IS_NEEDED, values).fetchall()
+            self._is_needed[day] = bool(following_an_import([(self._plant.id, day)]))
         return self._is_needed[day]
+
+
+def following_an_import(pushes: Collection[tuple[UUID, date]]) -> set[tuple[UUID, date]]:
+    """Of pushes, by plant and day, return those that need an entry.
+
+    The others are no undo's concern, so a plant that is only fed live has no undo log.
+    """
+    plants, days = ([push[part] for push in pushes] for part in (0, 1))
+    return set(bulk.execute(_FOLLOWING_AN_IMPORT, [plants, days, timezone.now() - STEP_WINDOW]))
 
 
 def entry_of(arrival: Arrival, changes: list[BlockChange]) -> Entry:

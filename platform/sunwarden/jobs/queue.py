@@ -1,7 +1,8 @@
 """Asks for jobs, and tells which are waiting."""
 
+import json
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from functools import partial
 from uuid import UUID
@@ -13,6 +14,7 @@ from django.utils import timezone
 from redis import RedisError
 
 from sunwarden.celery import send, send_at
+from sunwarden.db.bulk import execute
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.registry import JobKind
 from sunwarden.services.broker import client
@@ -20,6 +22,16 @@ from sunwarden.services.roles import SWEEP_SECONDS
 from sunwarden.tenants.scope import current_organization
 
 RUN_TASK = "sunwarden.run_next_job"
+
+_ENQUEUE = """
+    INSERT INTO jobs_job (kind, queue, subject, due_at, dirty_ranges)
+    SELECT %b, %b, subject, coalesce(due_at, statement_timestamp()), ranges::jsonb
+    FROM unnest(%b::uuid[], %s::timestamptz[], %b::text[]) AS t(subject, due_at, ranges)
+"""
+_HOLD = """
+    SELECT subject, dirty_ranges FROM jobs_job
+    WHERE subject = ANY(%b) AND kind = %b AND started_at IS NULL FOR SHARE SKIP LOCKED
+"""
 
 logger = logging.getLogger(__name__)
 
@@ -41,6 +53,31 @@ def enqueue(
         dirty_ranges={name: day.isoformat() for name, day in since.items()},
     )
     transaction.on_commit(partial(wake_workers, kind.queue, due_at))
+
+
+def enqueue_many(
+    kind: JobKind, requests: Sequence[tuple[UUID, datetime | None, dict[str, date]]]
+) -> None:
+    """Ask for many jobs of one kind, each with its subject, its time and its days.
+
+    Only the sweep finds those for a later time, so they may run some seconds late.
+    """
+    if not requests:
+        return
+    subjects, times, days = zip(*requests, strict=True)
+    ranges = [json.dumps(since, default=date.isoformat) for since in days]
+    execute(_ENQUEUE, [kind.name, kind.queue.value, list(subjects), list(times), ranges])
+    if None in times:
+        transaction.on_commit(partial(wake_workers, kind.queue))
+
+
+def hold_waiting(kind: JobKind, subjects: list[UUID]) -> dict[UUID, dict[str, date]]:
+    """Return the days of each subject's waiting job, and keep it from starting before the commit.
+
+    Such a job will see what this transaction writes, so no other need be enqueued.
+    """
+    rows = execute(_HOLD, [subjects, kind.name]) if subjects else ()
+    return {subject: Job(dirty_ranges=ranges).since for subject, ranges in rows}
 
 
 def pending_jobs(kinds: Iterable[JobKind], subjects: Iterable[UUID]) -> QuerySet[Job]:

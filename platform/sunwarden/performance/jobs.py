@@ -12,7 +12,7 @@ from uuid import UUID
 from django.dispatch import receiver
 from django.utils import timezone
 
-from sunwarden.analysis.jobs import ANALYSES
+from sunwarden.analysis.jobs import ANALYSES, REFRESH
 from sunwarden.analysis.signals import analysis_finished
 from sunwarden.analysis.upgrades import RECALCULATED, Upgrade
 from sunwarden.assets.models import Plant
@@ -50,5 +50,5 @@ def _value_again(sender: Plant, from_day: date, **_: object) -> None:
 
 def are_results_stale(plant_ids: Iterable[UUID], until: date) -> bool:
     """Whether the analysis or the performance pass has yet to work out any day up to `until`."""
-    waiting = pending_jobs([*ANALYSES, PERFORMANCE], plant_ids)
+    waiting = pending_jobs([*ANALYSES, REFRESH, PERFORMANCE], plant_ids)
     return any(job.since["results"] <= until for job in waiting)

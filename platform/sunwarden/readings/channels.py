@@ -106,6 +106,14 @@ class Channels:
     def _quantities(self, item: Equipment) -> set[Quantity]:
         return {q for q in Quantity if (item.id, q.value) in self._stored}
 
+    def existing(self, name: ChannelName) -> Channel | None:
+        """Return the channel that the name surely means, and create nothing."""
+        if name in self._named or name.quantity in OF_A_BATTERY or name.is_modelled:
+            return self._named.get(name)
+        item = self.find(name)
+        channel = self._stored.get((item.id, name.measures.casefold())) if item else None
+        return channel if channel and name.unit in ("", channel.own_unit) else None
+
     def find(self, name: ChannelName) -> Equipment | None:
         return self._tree.find(name.equipment)
 

@@ -78,12 +78,21 @@ def on_own_minutes(
             if step == DAY:
                 yield from _daily(rows, frame.times, zone)
                 continue
-            slots, minutes = ((frame.times + n // 2) // n * n for n in (step, SHORTEST_STEP))
-            times = np.where(np.abs(frame.times - slots) <= JITTER_SECONDS, slots, minutes)
-            times = np.maximum.accumulate(times)
+            times = np.maximum.accumulate(own_minutes(frame.times, step))
             for run in _runs(times // DAY):
                 spacing = int(np.gcd.reduce(times[run], initial=HOUR))
                 yield from _on_grid(rows.cut(columns=run), times[run], spacing)
+
+
+def own_minutes(times: NDArray[np.int64], step: int) -> NDArray[np.int64]:
+    """Move each stamp to its step's slot if only jitter parts them, and else to its minute."""
+    slots, minutes = ((times + n // 2) // n * n for n in (step, SHORTEST_STEP))
+    return np.where(np.abs(times - slots) <= JITTER_SECONDS, slots, minutes)
+
+
+def is_double(quantity: Quantity) -> bool:
+    """Tell whether its readings are stored as float64."""
+    return quantity.is_counter or quantity in _VERBATIM
 
 
 def _alike(frame: Frame, channels: NDArray[np.int64]) -> Iterator[_Rows]:
@@ -93,7 +102,7 @@ def _alike(frame: Frame, channels: NDArray[np.int64]) -> Iterator[_Rows]:
     for kind in dict.fromkeys(kinds):
         chosen = np.array([other is kind for other in kinds])
         rows = slice(None) if chosen.all() else chosen
-        dtype = np.float64 if kind.is_counter or kind in _VERBATIM else np.float32
+        dtype = np.float64 if is_double(kind) else np.float32
         # Beyond its range a float32 would be infinite; the limits flag such a value anyway.
         with np.errstate(over="ignore"):
             values: Floats = frame.values[rows].astype(dtype, order="C")

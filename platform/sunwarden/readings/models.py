@@ -1,7 +1,8 @@
-"""A plant's channels, and their readings in one block for each day."""
+"""A plant's channels, and their readings: in a block for each day, or in the open day's rows."""
 
 from uuid import UUID
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
 from sunwarden.assets.models import AlarmRule, Equipment, Plant
@@ -87,3 +88,48 @@ class DayBlock(TenantModel):
 
     class Meta:
         db_table = "readings_block"
+
+
+class OpenDayRow(TenantModel):
+    """Pushed readings of one slot, until their day is sealed into blocks. See `open_day`."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="open_day_rows", db_index=False)
+    day = models.DateField()
+    step_seconds = models.IntegerField()
+    offset_seconds = models.IntegerField()
+    slot = models.SmallIntegerField()
+    # Of each run of consecutive ids, the first and the last.
+    channel_runs = ArrayField(models.BigIntegerField())
+    count = models.IntegerField()
+    # The bytes of each sample.
+    width = models.SmallIntegerField()
+    samples = models.BinaryField()
+    flags = models.BinaryField(null=True)
+
+    class Meta:
+        indexes = [models.Index(fields=["organization", "plant", "day"], name="open_days")]
+
+
+class PushCache(TenantModel):
+    """What reading one logger's pushes has shown, so that the next can skip it.
+
+    It holds only while no other write touches its channels. `intake.push_cache` has the fields.
+    """
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="push_caches", db_index=False)
+    digest = models.BinaryField()
+    version = models.BigIntegerField()
+    expires_at = models.BigIntegerField()
+    channels = ArrayField(models.BigIntegerField())
+    step_seconds = models.IntegerField()
+    columns = models.BinaryField()
+    row_format = models.JSONField(null=True)
+    # These change with each push. The times are in epoch seconds.
+    last_time = models.BigIntegerField()
+    last_rows = models.BinaryField()
+    arrivals = ArrayField(models.FloatField())
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["plant", "digest"], name="one_cache_a_header")
+        ]

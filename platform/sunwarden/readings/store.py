@@ -1,4 +1,4 @@
-"""Reads and writes blocks in bulk. Writers hold the plant's lock."""
+"""Reads and writes blocks in bulk. Reads include the open day. Writers hold the plant's lock."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -14,8 +14,9 @@ from psycopg.errors import LockNotAvailable
 
 from sunwarden.assets.models import Plant
 from sunwarden.db.bulk import array, execute
+from sunwarden.readings import open_day
 from sunwarden.readings.blocks import Blocks, Grid
-from sunwarden.readings.models import DayBlock
+from sunwarden.readings.models import DayBlock, OpenDayRow
 from sunwarden.tenants.scope import SET_ORGANIZATION, current_organization
 
 _IS_HYPERTABLE = "SELECT FROM pg_namespace WHERE nspname = 'readings_chunks'"
@@ -68,12 +69,15 @@ _DELETE = """
     WHERE day = %b AND step_seconds = %b AND offset_seconds = %b AND channel_id = ANY(%b::bigint[])
 """
 # Two steps into the index for each channel, however long its history.
-_RANGE = """
-    SELECT min((SELECT day FROM readings_block WHERE channel_id = id AND day BETWEEN %b AND %b
-                ORDER BY day LIMIT 1)),
-           max((SELECT day FROM readings_block WHERE channel_id = id AND day BETWEEN %b AND %b
-                ORDER BY day DESC LIMIT 1))
-    FROM unnest(%b::bigint[]) AS id
+_RANGE = f"""
+    SELECT min(first), max(last) FROM (
+        SELECT (SELECT day FROM readings_block WHERE channel_id = id
+                AND day BETWEEN %(first)b AND %(last)b ORDER BY day LIMIT 1) AS first,
+               (SELECT day FROM readings_block WHERE channel_id = id
+                AND day BETWEEN %(first)b AND %(last)b ORDER BY day DESC LIMIT 1) AS last
+        FROM unnest(%(channels)b) AS id
+        UNION ALL SELECT min(day), max(day) FROM {open_day.OF_THE_CHANNELS_PLANT}
+    ) AS days
 """
 _DROP = "DELETE FROM readings_block WHERE channel_id = ANY(%b::bigint[]) AND day < %b"
 
@@ -121,14 +125,19 @@ def request(channels: Sequence[int], first_day: date, last_day: date) -> Callabl
     """
     if not channels:
         return list
+    # In this order, a day that is sealed in between is read twice, and not missed.
+    appended = open_day.request(channels, first_day, last_day)
     rows = execute(_READ, [array(np.array(channels, np.int64)), first_day, last_day])
-    return lambda: sorted(
-        (Blocks.decode(Grid(*row[:3]), *row[3:]) for row in rows), key=lambda blocks: blocks.grid
-    )
+
+    def fetch() -> list[Blocks]:
+        stored = [Blocks.decode(Grid(*row[:3]), *row[3:]) for row in rows]
+        return sorted(open_day.overlay(stored, appended()), key=lambda blocks: blocks.grid)
+
+    return fetch
 
 
 def write(blocks: Blocks, *, replacing: bool) -> None:
-    """Store the blocks as they are. An empty one is removed."""
+    """Store the blocks of a sealed day as they are. An empty one is removed."""
     empty = np.isnan(blocks.values).all(axis=1)
     if replacing and empty.any():
         execute(_DELETE, [*blocks.grid, blocks.channels[empty].tolist()])
@@ -156,15 +165,25 @@ def count_readings(plant: Plant) -> int:
 
 
 def reading_counts(plants: Sequence[Plant]) -> dict[UUID, int]:
-    blocks = DayBlock.objects.filter(channel__plant__in=plants)
-    return defaultdict(int, blocks.values_list("channel__plant").annotate(Sum("count")))
+    blocks = DayBlock.objects.filter(channel__plant__in=plants).values_list("channel__plant")
+    rows = OpenDayRow.objects.filter(plant__in=plants).values_list("plant")
+    counts: dict[UUID, int] = defaultdict(int)
+    for id, count in blocks.annotate(Sum("count")).union(rows.annotate(Sum("count")), all=True):
+        counts[id] += count
+    return counts
 
 
 def day_range(
     channels: Sequence[int], since: date = date.min, until: date = date.max
 ) -> tuple[date, date] | None:
-    """Return the first and last day within those bounds on which a channel has a block."""
-    [(first, last)] = execute(_RANGE, [since, until, since, until, list(channels)]).fetchall()
+    """Return the first and last day within those bounds on which a channel has a block.
+
+    An open day of their plant counts too, whichever channels it has.
+    """
+    if not channels:
+        return None
+    given = {"channels": array(np.array(channels, np.int64)), "channel": channels[0]}
+    [(first, last)] = execute(_RANGE, given | {"first": since, "last": until}).fetchall()
     return (first, last) if first else None
 
 

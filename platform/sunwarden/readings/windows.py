@@ -12,6 +12,7 @@ from sunwarden.readings import store
 from sunwarden.readings.blocks import Blocks, utc_day
 from sunwarden.readings.models import Channel
 from sunwarden.sources.timestamps.future import latest_stamp
+from sunwarden_kernels.arrays import Integers
 from sunwarden_kernels.glossary import DAY, Quantity
 from sunwarden_kernels.measurements import ChannelState, Measurements
 from sunwarden_kernels.outputs import Outputs
@@ -40,6 +41,11 @@ class Windows:
         self._ids = np.array(self.channel_ids, np.int64)
         self._rows = np.array([layout.rows[channel.equipment_id] for channel in known], np.intp)
         self._quantities = np.array([QUANTITIES.index(Quantity(c.quantity)) for c in known])
+
+    @property
+    def columns(self) -> tuple[Integers, Integers, Integers]:
+        """The channels' ids, their devices' rows, and their quantities' places in `Quantity`."""
+        return self._ids, self._rows, self._quantities
 
     def has(self, quantity: Quantity) -> bool:
         return QUANTITIES.index(quantity) in self._quantities

@@ -11,8 +11,8 @@ from sunwarden.assets.layout import Layout
 from sunwarden.assets.locks import lock_plant
 from sunwarden.assets.models import SINCE_EVER, Plant
 from sunwarden.assets.signals import mark_stale
-from sunwarden.db.bulk import pipelined
-from sunwarden.readings import store
+from sunwarden.db.bulk import array, execute, pipelined
+from sunwarden.readings import open_day, store
 from sunwarden.readings.blocks import Blocks
 from sunwarden.readings.channels import Channels
 from sunwarden.readings.currencies import check_currencies
@@ -20,6 +20,7 @@ from sunwarden.readings.gridding import on_own_minutes, to_blocks
 from sunwarden.readings.merging import BlockChange, WriteCounts, merge
 from sunwarden.readings.percentages import in_kilowatts
 from sunwarden.readings.regridding import regrid
+from sunwarden.readings.sealing import seal
 from sunwarden.readings.uneven_rows import even_step, split_uneven
 from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden.sources.report import some_of
@@ -28,7 +29,7 @@ from sunwarden_kernels.glossary import AUXILIARY, DAY, HOUR, Quantity
 
 # Stored blocks are fetched for about this many slots at a time.
 SLOTS_PER_BATCH = 4_000_000
-_NO_SIGN_OF_LIFE = frozenset((*AUXILIARY, Quantity.PRICE))
+NO_SIGN_OF_LIFE = frozenset((*AUXILIARY, Quantity.PRICE))
 
 Batch = dict[date, list[Blocks]]
 
@@ -49,10 +50,14 @@ class Writer:
     """Writes to one plant's readings. Use it in one tenant transaction, and end with `finish`.
 
     Each of the `observers` sees all readings that arrive, with what they change in the store.
+    A push is appended to the open day where it can be. Any other write seals that first.
     """
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, *, is_push: bool = False) -> None:
         lock_plant(plant)
+        if not is_push:
+            seal(plant)
+        self._is_push, self._sealed, self._written = is_push, set[date](), set[int]()
         self.counts = WriteCounts()
         self.channels = Channels(plant)
         self.observers: list[Callable[[Arrival, list[BlockChange]], None]] = []
@@ -89,7 +94,7 @@ class Writer:
             # A lone price holds for an hour, until its neighbours show better.
             self.channels.steps.setdefault(price, HOUR)
         self.has_measurements |= any(
-            name.quantity not in _NO_SIGN_OF_LIFE for name in frame.channels
+            name.quantity not in NO_SIGN_OF_LIFE for name in frame.channels
         )
         is_sparse = not proven and step < DAY and not frame.dates_only
         if is_sparse:
@@ -124,7 +129,7 @@ class Writer:
 
     def apply(self, changes: Iterable[BlockChange]) -> None:
         for change in changes:
-            store.write(change.after, replacing=change.before is not None)
+            self._save(change)
             grid = change.after.grid
             first = int(grid.times[change.touched.any(axis=0).argmax()])
             day = datetime.fromtimestamp(first, self._plant.zone).date()
@@ -136,8 +141,20 @@ class Writer:
                 day -= timedelta(days=self._plant.settings.unpaid_after_negative_hours is not None)
             self._stale_from = min(self._stale_from or day, day)
 
+    def _save(self, change: BlockChange) -> None:
+        self._written.update(change.after.channels.tolist())
+        if self._is_push and (day := change.after.grid.day) not in self._sealed:
+            if added := open_day.SlotReadings.added_by(change):
+                open_day.append(self._plant.id, added)
+                return
+            seal(self._plant, day, day)
+            self._sealed.add(day)
+        store.write(change.after, replacing=change.before is not None)
+
     def finish(self, *, has_removed: bool = False) -> None:
         self.channels.save_steps()
+        if self._written:
+            forget_pushes(self._plant, self._written)
         if self.channels.changed_the_tree:
             mark_stale(self._plant, SINCE_EVER)
         elif self._stale_from:
@@ -186,6 +203,12 @@ class Writer:
         self.counts += WriteCounts.of(new, changes)
         self.channels.steps |= dict.fromkeys(new.channels.tolist(), new.grid.step)
         return changes
+
+
+def forget_pushes(plant: Plant, channels: Iterable[int]) -> None:
+    """Delete the cached pushes that have any of these channels."""
+    query = "DELETE FROM readings_pushcache WHERE plant_id = %b AND channels && %b"
+    execute(query, [plant.id, array(np.fromiter(channels, np.int64))])
 
 
 def _without_empty_channels(frame: Frame) -> Frame:

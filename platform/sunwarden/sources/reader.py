@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden.errors import InputError
-from sunwarden.sources.columns.assignment import Router
+from sunwarden.sources.columns.assignment import Route, Router
 from sunwarden.sources.columns.parse_stats import ParseStats
 from sunwarden.sources.columns.running_totals import RunningTotals
 from sunwarden.sources.frames import Frame
@@ -28,6 +28,7 @@ from sunwarden.sources.timestamps.steps import GAPS_TO_TELL_IN_PUSHES, GUESSED_S
 from sunwarden.sources.timestamps.zones import day_before, find_zone
 from sunwarden.sources.weather_services import weather_service
 from sunwarden.tables.cells import normalize
+from sunwarden.tables.columns import Column
 from sunwarden_kernels.glossary import DAY
 
 # So many equal gaps in a file outweigh the plant's known step.
@@ -80,6 +81,8 @@ class SourceReader:
         )
         self.progress = 0.0
         self.report = Report()
+        # Empty for a file with a row for each value.
+        self.routes: dict[Column, Route] = {}
         self._prepare()
 
     @property
@@ -95,6 +98,11 @@ class SourceReader:
     def names_its_devices(self) -> bool:
         """Whether the file itself says whose readings it has, in its rows or its headers."""
         return self._source.names_its_devices
+
+    @property
+    def source(self) -> SourceFile:
+        """The file, with its table, its layout and its time zone."""
+        return self._source
 
     @property
     def router(self) -> Router:
@@ -169,8 +177,8 @@ class SourceReader:
         devices = source.device_names()
         if value := source.layout.value:
             return ValueFeed(file, source.layout, value, source.router, devices), devices
-        routes = source.router.column_routes(self.report, partial=self._partial)
-        return ColumnFeed(file, routes, devices), devices
+        self.routes = source.router.column_routes(self.report, partial=self._partial)
+        return ColumnFeed(file, self.routes, devices), devices
 
     def _to_start(self, ends: NDArray[np.int64]) -> NDArray[np.int64]:
         if self.step_seconds == DAY and self._daylight_saving:

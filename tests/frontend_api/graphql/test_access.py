@@ -116,6 +116,7 @@ MUTATIONS = {
     ),
     "deleteMapping": (CONFIGURERS, {"id": "$source"}),
     "pushReadings": (PUSHERS, {"plant": "$plant", "channels": PUSH}),
+    "pushManyReadings": (PUSHERS, {"plants": []}),
     "importFile": (PUSHERS, {"plant": "$plant", "file": CSV}),
     "importEvents": (PUSHERS, {"plant": "$plant", "file": {"text": LOG.format("x")}}),
     "deleteReadings": (OPERATORS, {"plant": "$plant", "equipment": "$inverter"} | JUNE),

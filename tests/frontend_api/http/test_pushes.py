@@ -10,7 +10,7 @@ import pytest
 from django.db import transaction
 
 from sunwarden.analysis.production import production_of
-from sunwarden.intake.pushes import ChannelReadings, push_batch
+from sunwarden.intake.batches import ChannelReadings, push_batch
 from sunwarden.tenants.models import Role
 from sunwarden.utils.ids import public_id
 from support.files import producing, table

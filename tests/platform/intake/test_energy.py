@@ -9,8 +9,9 @@ import pytest
 from sunwarden.analysis.production import production_of
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.plant_file import read_plant_file
+from sunwarden.intake.batches import ChannelReadings, push_batch
 from sunwarden.intake.plant_files import load_plant_file
-from sunwarden.intake.pushes import ChannelReadings, push_batch, push_file
+from sunwarden.intake.pushes import push_file
 from sunwarden_api.cli.performance import performance_of
 from sunwarden_kernels.glossary import Flag
 from support.files import CASES, bell, between, producing, real_file, table

@@ -5,8 +5,9 @@ from datetime import UTC, datetime
 import pytest
 
 from sunwarden.assets.plant_file import read_plant_file
+from sunwarden.intake.batches import ChannelReadings, push_batch
 from sunwarden.intake.plant_files import load_plant_file
-from sunwarden.intake.pushes import ChannelReadings, push_batch, push_file
+from sunwarden.intake.pushes import push_file
 from support.files import CASES
 
 TIMES = [datetime(2024, 6, 1, 10, minute, tzinfo=UTC) for minute in (0, 15)]

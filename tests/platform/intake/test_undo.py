@@ -3,8 +3,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from sunwarden.errors import InputError
+from sunwarden.intake.batches import ChannelReadings, push_batch
 from sunwarden.intake.models import Import
-from sunwarden.intake.pushes import ChannelReadings, push_batch
 from sunwarden.intake.undo import undo_import
 from sunwarden.utils.ids import public_id
 from support.files import producing, table

@@ -24,8 +24,8 @@ from sunwarden.analysis.jobs import ANALYSES
 from sunwarden.analysis.models import DeviceDay
 from sunwarden.analysis.seasons import seasons_of
 from sunwarden.errors import InputError
+from sunwarden.intake.batches import ChannelReadings, push_batch
 from sunwarden.intake.deletions import delete_readings
-from sunwarden.intake.pushes import ChannelReadings, push_batch
 from sunwarden.intake.undo import undo_import
 from sunwarden.readings import store
 from sunwarden.tenants.access import command_line_actor

@@ -7,7 +7,8 @@ import pytest
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.tariffs import Tariffs
 from sunwarden.errors import InputError
-from sunwarden.intake.pushes import ChannelReadings, push_batch, push_file
+from sunwarden.intake.batches import ChannelReadings, push_batch
+from sunwarden.intake.pushes import push_file
 from sunwarden.intake.undo import undo_import
 from sunwarden.reports import tables
 from sunwarden.reports.data import load_report

@@ -26,7 +26,7 @@ class UserError:
     """The reason why a mutation was refused."""
 
     code: str
-    """The kind of error: `invalid`, `not_found`, `forbidden` or `throttled`.
+    """The kind of error: `invalid`, `not_found`, `forbidden`, `throttled` or `unavailable`.
 
     Later releases may add more.
     """
@@ -34,6 +34,10 @@ class UserError:
     """The path of the input field at fault, with dots between its parts."""
     message: str
     """The cause of the error, for people to read."""
+
+    @classmethod
+    def of(cls, error: SunwardenError) -> "UserError":
+        return cls(code=error.code, field=error_field(error), message=str(error))
 
 
 @strawberry.interface
@@ -88,8 +92,7 @@ class _MutationGuard(FieldExtension):
                     return next_(source, info, **arguments)
                 return self._logged(lambda: next_(source, info, **arguments), info, **arguments)
         except SunwardenError as error:
-            user_error = UserError(code=error.code, field=error_field(error), message=str(error))
-            return self._payload(errors=[user_error])
+            return self._payload(errors=[UserError.of(error)])
         finally:
             info.context.clear_cache()
 

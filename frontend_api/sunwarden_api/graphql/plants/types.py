@@ -1,14 +1,17 @@
 """Plants, their tariffs and the status of their analysis."""
 
+from dataclasses import replace
 from datetime import date, datetime
-from functools import cache
+from functools import cache, partial
 from typing import Annotated
 from uuid import UUID
 
 import strawberry
+from django.db import transaction
 from django.db.models import Model, QuerySet
 
 from sunwarden.analysis.production import productions_of
+from sunwarden.analysis.screening import is_refresh_waiting, refresh_now
 from sunwarden.analysis.status import statuses_of
 from sunwarden.assets import models
 from sunwarden.assets.layout import roots_of
@@ -329,9 +332,18 @@ class Plant(EquipmentFields, IncidentFields, RepairFields, ReportFields, SiteFie
         return self.load(productions_of).last_day
 
     @field()
-    def analysis(self) -> AnalysisStatus:
-        """Whether the plant's results are up to date."""
+    def analysis(self, info: Info) -> AnalysisStatus:
+        """Whether the plant's results are up to date.
+
+        While a live plant's pushes show no fault, its figures are refreshed every 30 minutes.
+        Asking this of one plant alone refreshes them at once.
+        """
         status = self.load(statuses_of)
+        if self.batch(len) == 1 and is_refresh_waiting(self.row):
+            # A query's own transaction cannot write.
+            transaction.on_commit(partial(refresh_now, self.row))
+            # The console shows the figures that it has.
+            status = replace(status, is_current=status.is_current and not info.context.is_http)
         is_rated = status.is_current and self.row.id not in self.batch(_awaiting_performance)
         return from_attributes(AnalysisStatus, status, performance_is_current=is_rated)
 

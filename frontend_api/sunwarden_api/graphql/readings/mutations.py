@@ -6,9 +6,10 @@ from datetime import datetime
 import strawberry
 
 from sunwarden.assets.models import Equipment, Plant
-from sunwarden.intake import deletions, pushes
+from sunwarden.errors import SunwardenError
+from sunwarden.intake import batches, deletions
 from sunwarden.tenants.access import Permission
-from sunwarden_api.graphql.core.mutations import Payload, mutation
+from sunwarden_api.graphql.core.mutations import Payload, UserError, mutation
 from sunwarden_api.graphql.core.relay import row_of
 from sunwarden_api.graphql.core.scalars import check_moment
 from sunwarden_api.graphql.intake.mutations import ImportPayload
@@ -56,6 +57,22 @@ class PushReadingsPayload(Payload):
 
 
 @strawberry.input
+class PushManyReadingsInput:
+    """Batches of readings for many plants."""
+
+    plants: list[PushReadingsInput]
+    """Each plant's batch."""
+
+
+@strawberry.type
+class PushManyReadingsPayload(Payload):
+    """The result of `pushManyReadings`. Its own `errors` mean that nothing was stored."""
+
+    plants: list[PushReadingsPayload] | None = None
+    """The result for each plant, in the order of the input."""
+
+
+@strawberry.input
 class DeleteReadingsInput:
     """The range of a plant's readings to delete."""
 
@@ -77,13 +94,15 @@ class ReadingMutations:
     def push_readings(self, input: PushReadingsInput) -> PushReadingsPayload:
         """Stores readings of any age. Sending the same readings again changes nothing."""
         plant = row_of(input.plant, Plant, "plant")
-        batch = [pushes.ChannelReadings(c.channel, c.times, c.values) for c in input.channels]
-        report = pushes.push_batch(plant, batch, input.step_seconds)
-        return PushReadingsPayload(
-            readings=ReadingTally(**asdict(report.readings)),
-            readings_set_aside=report.set_aside,
-            warnings=report.warnings,
-        )
+        return _payload(batches.push_batch(plant, _channels(input), input.step_seconds))
+
+    @mutation(Permission.PUSH, is_logged=False)
+    def push_many_readings(self, input: PushManyReadingsInput) -> PushManyReadingsPayload:
+        """Stores the readings of up to 500 plants. One plant's refusal does not affect another."""
+        pushes = [
+            batches.PlantReadings(p.plant, _channels(p), p.step_seconds) for p in input.plants
+        ]
+        return PushManyReadingsPayload(plants=list(map(_payload, batches.push_batches(pushes))))
 
     @mutation(Permission.OPERATE)
     def delete_readings(self, input: DeleteReadingsInput) -> ImportPayload:
@@ -99,3 +118,17 @@ class ReadingMutations:
         check_moment(input.end, "end")
         record = deletions.delete_readings(plant, input.start, input.end, equipment, input.quantity)
         return ImportPayload(record=Import(row=record))
+
+
+def _channels(input: PushReadingsInput) -> list[batches.ChannelReadings]:
+    return [batches.ChannelReadings(c.channel, c.times, c.values) for c in input.channels]
+
+
+def _payload(verdict: batches.BatchReport | SunwardenError) -> PushReadingsPayload:
+    if isinstance(verdict, SunwardenError):
+        return PushReadingsPayload(errors=[UserError.of(verdict)])
+    return PushReadingsPayload(
+        readings=ReadingTally(**asdict(verdict.readings)),
+        readings_set_aside=verdict.set_aside,
+        warnings=verdict.warnings,
+    )
