@@ -1,6 +1,5 @@
 """Many plants' readings in one request."""
 
-from unittest.mock import patch
 
 import pytest
 
@@ -77,9 +76,9 @@ def test_a_bad_request_is_refused_whole(client, body, cause):
     assert cause in answer.json()["errors"][0]["message"]
 
 
-def test_a_plant_that_is_being_imported_holds_up_no_other(owner):
+def test_a_plant_that_is_being_imported_holds_up_no_other(owner, monkeypatch):
     busy, free = owner.plant(name="Busy"), owner.plant(name="Free")
+    monkeypatch.setattr(locks, "PATIENCE_SECONDS", 0)
     with lock_across_transactions(Lock.PLANT, busy.id), owner.tenant():
-        with patch.object(locks, "PATIENCE_SECONDS", 0):
-            refused, stored = push_batches([PlantReadings(public_id(p), []) for p in (busy, free)])
+        refused, stored = push_batches([PlantReadings(public_id(p), []) for p in (busy, free)])
     assert (refused.code, stored.warnings) == ("unavailable", [])

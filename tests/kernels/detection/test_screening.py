@@ -101,6 +101,7 @@ def test_a_loss_is_found_at_the_sample_that_closes_the_day():
 @pytest.mark.parametrize("faults", [(), [("06-03 12:00", "99", 0)]], ids=["healthy", "known fault"])
 def test_a_day_without_news_is_seldom_urgent(faults):
     verdicts = [verdict for verdict, _ in follow(strings(*faults))]
-    assert verdicts.count(Verdict.URGENT) <= 4
-    # Every second sample of the 15 hours of daylight, and every eighth of the night.
-    assert verdicts.count(Verdict.LATER) >= 96 - 30 - 5 - 6
+    # These strings wake at 06:00 and sleep from 19:00, while the sun is up.
+    assert Verdict.URGENT not in verdicts[25:76]
+    assert verdicts[25:73].count(Verdict.LATER) >= 23
+    assert verdicts[:16].count(Verdict.LATER) == 14
