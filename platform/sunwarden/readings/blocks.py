@@ -1,8 +1,9 @@
 """Blocks in memory, and their stored form.
 
-`present` has a bit for each slot, lowest bit first. `samples` has the readings of those slots as
-little-endian floats, of 8 bytes for counters, codes and named channels, and of 4 otherwise. `flags`
-has a byte for each reading, and is null when all would be zero.
+`samples` is a row as the kernels' `packing` makes it, of float64 for counters, codes and named
+channels, and of float32 otherwise. `flags` has a byte for each reading, and is null when all would
+be zero. `present` is empty, except in the rows of release 0.1.0. There it has a bit for each slot,
+lowest bit first, and `samples` has the readings of those slots as little-endian floats.
 """
 
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden_kernels.glossary import DAY
+from sunwarden_kernels.packing import pack, unpack
 
 EPOCH = date(1970, 1, 1)
 
@@ -45,7 +47,7 @@ class Encoded(NamedTuple):
     """The stored form of several blocks, end to end. `flags` is empty if none has any."""
 
     counts: NDArray[np.int64]
-    present: bytes
+    sizes: NDArray[np.int64]
     samples: bytes
     flags: bytes
 
@@ -61,38 +63,20 @@ class Blocks:
 
     @classmethod
     def decode(
-        cls,
-        grid: Grid,
-        channels: list[int],
-        present: bytes,
-        samples: bytes,
-        flags: list[bytes | None] | None,
+        cls, grid: Grid, channels: list[int], samples: bytes, flags: list[bytes | None] | None
     ) -> Self:
-        """Build blocks from the rows' `present` and `samples`, each joined end to end."""
-        bits = np.frombuffer(present, np.uint8).reshape(len(channels), -1)
-        mask = np.unpackbits(bits, axis=1, count=grid.slots, bitorder="little").view(np.bool_)
-        readings = np.frombuffer(samples, f"<f{len(samples) // np.count_nonzero(mask)}")
-        if readings.size == mask.size:
-            values = readings.reshape(mask.shape)
-        else:
-            values = np.full(mask.shape, np.nan, readings.dtype)
-            values[mask] = readings
-        slot_flags = np.zeros(mask.shape, np.uint8)
+        """Build blocks from the rows' packed `samples`, joined end to end."""
+        values = unpack(samples, len(channels), grid.slots)
+        slot_flags = np.zeros(values.shape, np.uint8)
         for row, stored in enumerate(flags or ()):
             if stored:
-                slot_flags[row, mask[row]] = np.frombuffer(stored, np.uint8)
+                slot_flags[row, ~np.isnan(values[row])] = np.frombuffer(stored, np.uint8)
         return cls(grid, np.array(channels, np.int64), values, slot_flags)
 
     def encode(self) -> Encoded:
-        mask = ~np.isnan(self.values)
-        bits = np.packbits(mask, axis=1, bitorder="little")
-        readings = self.values if mask.all() else self.values[mask]
-        return Encoded(
-            np.bitwise_count(bits).sum(axis=1, dtype=np.int64),
-            bits.tobytes(),
-            readings.astype(readings.dtype.newbyteorder("<"), copy=False).tobytes(),
-            self.flags[mask].tobytes() if self.flags.any() else b"",
-        )
+        samples, sizes, counts = pack(self.values)
+        flags = self.flags[~np.isnan(self.values)].tobytes() if self.flags.any() else b""
+        return Encoded(counts, sizes, samples, flags)
 
     def take(self, rows: NDArray[np.bool_]) -> Self:
         if rows.all():

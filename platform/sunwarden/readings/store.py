@@ -38,24 +38,29 @@ _PLACEHOLDER_ROW = """
 _chunk_ranges: set[tuple[date, date]] = set()
 
 # One row of the result for each grid and float type, so that decoding is a few array operations.
-_READ = """
-    SELECT day, step_seconds, offset_seconds, array_agg(channel_id), string_agg(present, ''),
-           string_agg(samples, ''), CASE WHEN count(flags) > 0 THEN array_agg(flags) END
+# A row of release 0.1.0 gets the first byte that tells `unpack` of its form.
+_READ = r"""
+    SELECT day, step_seconds, offset_seconds, array_agg(channel_id),
+           string_agg(CASE WHEN present = '' THEN samples
+                           WHEN length(samples) = 4 * count THEN '\x60' || present || samples
+                           ELSE '\xe0' || present || samples END, ''),
+           CASE WHEN count(flags) > 0 THEN array_agg(flags) END
     FROM readings_block
     WHERE organization_id = sunwarden_organization()
       AND channel_id = ANY(%b::bigint[]) AND day BETWEEN %b AND %b
-    GROUP BY day, step_seconds, offset_seconds, length(samples) / count
+    GROUP BY day, step_seconds, offset_seconds,
+             CASE WHEN present = '' THEN get_byte(samples, 0) > 127
+                  ELSE length(samples) > 4 * count END
 """
 # The blocks come end to end and are cut apart here, so that no Python runs for each.
 _WRITE = """
     INSERT INTO readings_block
         (day, step_seconds, offset_seconds, channel_id, count, present, samples, flags)
-    SELECT %(day)b, %(step)b, %(offset)b, channel, count,
-           substr(%(present)b, (number::int - 1) * %(bitmap)b + 1, %(bitmap)b),
-           substr(%(samples)b, before::int * %(width)b + 1, count::int * %(width)b),
+    SELECT %(day)b, %(step)b, %(offset)b, channel, count, '',
+           substr(%(samples)b, start::int + 1, size),
            CASE WHEN is_flagged = 1 THEN substr(%(flags)b, before::int + 1, count) END
-    FROM unnest(%(channels)b, %(counts)b, %(befores)b, %(flagged)b) WITH ORDINALITY
-         AS t(channel, count, before, is_flagged, number)
+    FROM unnest(%(channels)b, %(counts)b, %(befores)b, %(flagged)b, %(starts)b, %(sizes)b)
+         AS t(channel, count, before, is_flagged, start, size)
 """
 _OR_REPLACE = """
     ON CONFLICT (organization_id, channel_id, day, step_seconds, offset_seconds) DO UPDATE
@@ -135,17 +140,16 @@ def write(blocks: Blocks, *, replacing: bool) -> None:
     if not empty.all():
         filled = blocks.take(~empty)
         ensure_chunk(blocks.grid.day)
-        counts, present, samples, flags = filled.encode()
+        counts, sizes, samples, flags = filled.encode()
         parameters = {
             **filled.grid._asdict(),
             "channels": array(filled.channels),
             "counts": array(counts.astype(np.int16)),
             "befores": array(np.cumsum(counts) - counts),
             "flagged": array(np.asarray(filled.flags.any(axis=1), np.int16)),
-            "present": present,
-            "bitmap": len(present) // len(counts),
+            "starts": array(np.cumsum(sizes) - sizes),
+            "sizes": array(sizes.astype(np.int16)),
             "samples": samples,
-            "width": filled.values.itemsize,
             "flags": flags,
         }
         execute(_WRITE + _OR_REPLACE if replacing else _WRITE, parameters)
