@@ -1,4 +1,4 @@
-"""Writes and reads fields of up to 56 bits, highest bit first."""
+"""Writes and reads fields of bits, highest bit first."""
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
@@ -14,6 +14,10 @@ cdef extern from *:
     uint64_t big_endian(uint64_t) noexcept nogil
     uint64_t swapped "__builtin_bswap64" (uint64_t) noexcept nogil
     int leading_zeros "__builtin_clzll" (uint64_t) noexcept nogil
+
+cdef enum:
+    # The widest field.
+    MAX_WIDTH = 56
 
 # Both touch 8 bytes at a time, so their buffers need that many to spare.
 cdef struct Writer:

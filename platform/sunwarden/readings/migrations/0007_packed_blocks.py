@@ -47,29 +47,39 @@ VALUES = """
         width int := substring(bits, at, 6)::int;
         field int8 := substring(bits, at + 6, width)::int8;
         number int8 := (field >> 1) # -(field & 1);
-        slope int8 := 0; head int; exponent int; value float8; result float8[];
+        slope int8 := 0; head int; size int; high int; high_at int; exponent int;
+        value float8; result float8[];
     BEGIN
         at := at + 6 + width;
-        FOR first IN 1..count BY 16 LOOP
+        FOR start IN 1..count BY 16 LOOP
             head := substring(bits, at, 7)::int;
-            width := CASE WHEN head <> 63 THEN head & 63 WHEN is_wide THEN 64 ELSE 32 END;
+            size := least(16, count - start + 1);
+            width := CASE WHEN head <> 63 THEN greatest((head & 63) - 1, 0)
+                          WHEN is_wide THEN 64 ELSE 32 END;
             at := at + 7;
-            FOR n IN first..least(first + 15, count) LOOP
-                field := substring(bits, at + (n - first) * width, width)::int8;
+            high_at := at + size * width;
+            FOR n IN 0..size - 1 LOOP
+                field := substring(bits, at + n * width, width)::int8;
                 IF head = 63 THEN
                     exponent := (field >> places) & (2 * bias + 1);
                     value := (1 - 2 * ((field >> (width - 1)) & 1))
-                        * (sign(exponent) + (field & ((1::int8 << places) - 1)) / 2::float8 ^ places)
-                        * 2::float8 ^ (greatest(exponent, 1) - bias);
+                        * (sign(exponent) + (field & ((1::int8 << places) - 1)) / 2 ^ places)
+                        * 2 ^ (greatest(exponent, 1) - bias);
                 ELSE
+                    IF head & 63 > 0 THEN
+                        high := position(B'1' IN substring(bits, high_at, 32));
+                        high_at := high_at + high;
+                        field := field + ((high - 1)::int8 << width);
+                    END IF;
                     slope := slope * (head >> 6) + ((field >> 1) # -(field & 1));
                     number := number + slope;
                     value := CASE WHEN number < 0 THEN -((~number) / power) ELSE number / power END
                              / divisor * factor;
                 END IF;
-                result[n] := CASE WHEN is_wide THEN value ELSE value::float4::text::float8 END;
+                result[start + n] := CASE WHEN is_wide THEN value
+                                          ELSE value::float4::text::float8 END;
             END LOOP;
-            at := at + 16 * width;
+            at := high_at;
         END LOOP;
         RETURN result;
     END $$
@@ -87,8 +97,10 @@ READINGS = """
                     ELSE sunwarden_sample(samples, number::int - 1, length(samples) / count) END,
                coalesce(get_byte(flags, number::int - 1), 0)
         FROM (
-            SELECT coalesce(filled, ARRAY(SELECT n FROM generate_series(0, 8 * length(present) - 1) n
-                                          WHERE get_bit(present, n) = 1)) AS filled,
+            SELECT coalesce(filled, ARRAY(
+                       SELECT n FROM generate_series(0, 8 * length(present) - 1) AS n
+                       WHERE get_bit(present, n) = 1
+                   )) AS filled,
                    sunwarden_packed_values(bits, frames_at, count) AS readings
             FROM (SELECT CASE WHEN present = '' THEN ('x' || encode(samples, 'hex'))::varbit END
                          AS bits OFFSET 0) AS packed,
