@@ -1,4 +1,4 @@
-"""Sealing the open day. The job's subject is the organization."""
+"""The jobs that seal the open day, and that pack the readings of release 0.1.0."""
 
 from django.dispatch import receiver
 
@@ -8,12 +8,16 @@ from sunwarden.jobs.registry import JobKind
 from sunwarden.readings.sealing import seal
 from sunwarden.services.roles import Queue
 
+# Its subject is the organization.
 SEALING = JobKind(
     "sealing",
     Queue.BACKFILL,
     "sunwarden.readings.sealing.seal_past_days",
     is_hourly=True,
     is_routine=True,
+)
+PACKING = JobKind(
+    "packing", Queue.BACKFILL, "sunwarden.readings.old_blocks.pack_old_blocks", is_routine=True
 )
 
 

@@ -1,6 +1,5 @@
 """Many plants' readings in one request."""
 
-
 import pytest
 
 from sunwarden.assets import locks

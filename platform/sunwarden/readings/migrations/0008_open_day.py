@@ -1,3 +1,7 @@
+"""Adds the open day, which the view reads too, and the cache of pushes."""
+
+from importlib import import_module
+
 import django.contrib.postgres.fields
 import django.db.models.deletion
 from django.db import migrations, models
@@ -12,11 +16,32 @@ STORAGE = """
     ALTER TABLE readings_pushcache SET (fillfactor = 50)
 """
 
+# `place` is the channel's among those of the row. A NaN has all the bits of its exponent set.
+OPEN_DAY = """
+    (SELECT open.*, channel.id AS channel_id, place::int
+     FROM readings_opendayrow AS open JOIN readings_channel AS channel USING (plant_id),
+     LATERAL (
+         SELECT sum(least(channel_runs[n + 1] + 1, channel.id) - channel_runs[n]) AS place
+         FROM generate_series(1, cardinality(channel_runs), 2) AS n
+         WHERE channel_runs[n] <= channel.id HAVING max(channel_runs[n + 1]) >= channel.id
+     ) AS found) AS block
+    JOIN LATERAL (
+        SELECT sunwarden_sample(sample, 0, width) AS value,
+               coalesce(get_byte(flags, place), 0) AS flag
+        FROM substr(samples, place * width + 1, width) AS sample
+        WHERE (get_byte(sample, width - 1) & 127) * 256 + get_byte(sample, width - 2)
+              < CASE width WHEN 4 THEN x'7F80'::int ELSE x'7FF0'::int END
+        OFFSET 0
+    ) AS reading ON true
+"""
+BEFORE = import_module("sunwarden.readings.migrations.0007_packed_blocks")
+VIEW = f"{BEFORE.VIEW} UNION ALL {BEFORE.VIEW_QUERY.format(source=OPEN_DAY)}"
+
 
 class Migration(migrations.Migration):
     dependencies = [
         ("assets", "0010_trackers"),
-        ("readings", "0006_named_channels"),
+        ("readings", "0007_packed_blocks"),
         ("tenants", "0003_token_parent"),
     ]
 
@@ -129,5 +154,5 @@ class Migration(migrations.Migration):
         ),
         isolate("readings_opendayrow"),
         isolate("readings_pushcache"),
-        migrations.RunSQL(STORAGE, migrations.RunSQL.noop),
+        migrations.RunSQL([STORAGE, VIEW], [BEFORE.VIEW]),
     ]
