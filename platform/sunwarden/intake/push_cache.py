@@ -45,6 +45,8 @@ COLUMN = np.dtype(
         ("offset", "<f8"),
         ("ceiling", "<f4"),
         ("is_double", "?"),
+        # Of such a counter, only the rise is held against the ceiling.
+        ("is_lifetime", "?"),
         ("is_status", "?"),
         ("is_sign_of_life", "?"),
     ]

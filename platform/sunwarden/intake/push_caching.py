@@ -97,6 +97,7 @@ class CacheMaker:
                 conversion.offset,
                 np.nan,
                 is_double(name.quantity),
+                name.quantity in LIFETIME_COUNTERS,
                 name.quantity is Quantity.STATUS,
                 name.quantity not in NO_SIGN_OF_LIFE,
             )
@@ -161,9 +162,8 @@ class CacheMaker:
     def _ceilings(self, ids: list[int], expires_at: int) -> Floats:
         ceilings = self._plausibility.ceilings(ids, map(utc_day, (self._last_time, expires_at)))
         quantities = [self._writer.channels.by_id[id].quantity for id in ids]
-        # A push's energies are added up, and of a lifetime counter only the rise is judged.
-        ceilings[np.isin(quantities, [Quantity.ENERGY])] /= MAX_SLOTS
-        ceilings[np.isin(quantities, LIFETIME_COUNTERS)] = np.nan
+        # A push's energies, and the rises of its counters, are added up.
+        ceilings[np.isin(quantities, [Quantity.ENERGY, *LIFETIME_COUNTERS])] /= MAX_SLOTS
         return ceilings
 
 

@@ -5,10 +5,11 @@ fills slots that were empty, so the rows' order does not matter. Its `samples` a
 float for each of its channels, NaN for none. `flags` has a byte for each, or is null.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 from uuid import UUID
 
 import numpy as np
@@ -24,15 +25,16 @@ from sunwarden_kernels.glossary import DAY
 MAX_SLOTS = 12
 
 # All channels of a read are of one plant.
-OF_THE_CHANNELS_PLANT = """
+ROWS_WITHIN = """
     readings_opendayrow WHERE organization_id = sunwarden_organization()
-    AND plant_id = (SELECT plant_id FROM readings_channel WHERE id = %(channel)b)
+    AND plant_id = (SELECT plant_id FROM readings_channel WHERE id = %(lowest)b)
     AND day BETWEEN %(first)b AND %(last)b
+    AND channel_runs[1] <= %(highest)b AND channel_runs[cardinality(channel_runs)] >= %(lowest)b
 """
 _READ = f"""
-    SELECT day, step_seconds, offset_seconds, channel_runs, width, array_agg(slot),
+    SELECT day, step_seconds, offset_seconds, width, channel_runs, array_agg(slot),
            string_agg(samples, ''), string_agg(flags, '')
-    FROM {OF_THE_CHANNELS_PLANT}
+    FROM {ROWS_WITHIN}
     GROUP BY day, step_seconds, offset_seconds, channel_runs, width, flags IS NULL
 """
 _APPEND = """
@@ -86,39 +88,66 @@ def append(plant_id: UUID, rows: Iterable[SlotReadings]) -> None:
         execute(_APPEND, [*place, count, width, samples, flags])
 
 
-def request(channels: Sequence[int], first: date, last: date) -> Callable[[], Iterator[Blocks]]:
-    """Ask for the channels' appended readings, and return a function that fetches them."""
-    groups = execute(_READ, {"channel": channels[0], "first": first, "last": last})
+def request(channels: Integers, first: date, last: date) -> Callable[[list[Blocks]], list[Blocks]]:
+    """Ask for the channels' appended readings. Return a function that lays them over blocks."""
+    groups = execute(_READ, bounds(channels, first, last))
 
-    def fetch() -> Iterator[Blocks]:
-        for day, step, offset, runs, width, slots, samples, flags in groups:
-            ids = _ids_of(runs)
-            values = np.frombuffer(samples, f"<f{width}").reshape(len(slots), -1)
-            rows = np.isin(ids, channels) & ~np.isnan(values).all(axis=0)
-            if not rows.any():
-                continue
-            blocks = Blocks.empty(Grid(day, step, offset), ids[rows], values.dtype)
-            # Two rows of one slot each hold what the other lacks.
-            at, row = np.nonzero(~np.isnan(values := values[:, rows]))
-            blocks.values[row, np.take(slots, at)] = values[at, row]
-            if flags:
-                of_rows = np.frombuffer(flags, np.uint8).reshape(len(slots), -1)[:, rows]
-                blocks.flags[row, np.take(slots, at)] = of_rows[at, row]
-            yield blocks
+    def overlay(stored: list[Blocks]) -> list[Blocks]:
+        appended: defaultdict[tuple[Grid, int], list[_Readings]] = defaultdict(list)
+        for day, step, offset, width, *rows in groups:
+            appended[Grid(day, step, offset), width].append(_decode(channels, width, *rows))
+        joined = {(blocks.grid, blocks.values.itemsize): blocks for blocks in stored}
+        for (grid, width), parts in appended.items():
+            if any(part.values.size for part in parts):
+                empty = Blocks.empty(grid, channels[:0], np.dtype(f"f{width}"))
+                joined[grid, width] = _filled(joined.get((grid, width), empty), parts)
+        return list(joined.values())
 
-    return fetch
+    return overlay
 
 
-def overlay(stored: list[Blocks], appended: Iterable[Blocks]) -> list[Blocks]:
-    """Lay appended readings over blocks. The result has one item for each grid and float type."""
-    joined = {(blocks.grid, blocks.values.itemsize): blocks for blocks in stored}
-    for new in appended:
-        if old := joined.get(key := (new.grid, new.values.itemsize)):
-            channels = np.union1d(old.channels, new.channels)
-            new = new.for_channels(channels)
-            new = old.for_channels(channels).overlaid(new, ~np.isnan(new.values))
-        joined[key] = new
-    return list(joined.values())
+def bounds(channels: Integers, first: date, last: date) -> dict[str, object]:
+    """Return the parameters of `ROWS_WITHIN`."""
+    ids = {"lowest": int(channels.min()), "highest": int(channels.max())}
+    return ids | {"first": first, "last": last}
+
+
+class _Readings(NamedTuple):
+    """Rows that have the same channels. `values` and `flags` are (channels, slots)."""
+
+    channels: Integers
+    slots: Integers
+    values: NDArray[np.floating[Any]]
+    flags: NDArray[np.uint8] | None
+
+
+def _decode(
+    wanted: Integers,
+    width: int,
+    runs: list[int],
+    slots: list[int],
+    samples: bytes,
+    flags: bytes | None,
+) -> _Readings:
+    ids, values = _ids_of(runs), np.frombuffer(samples, f"<f{width}").reshape(len(slots), -1).T
+    rows = np.isin(ids, wanted) & ~np.isnan(values).all(axis=1)
+    of_rows = np.frombuffer(flags, np.uint8).reshape(len(slots), -1).T[rows] if flags else None
+    return _Readings(ids[rows], np.array(slots), values[rows], of_rows)
+
+
+def _filled(stored: Blocks, parts: list[_Readings]) -> Blocks:
+    ids = np.unique(np.concatenate([stored.channels, *(part.channels for part in parts)]))
+    blocks = Blocks.empty(stored.grid, ids, stored.values.dtype)
+    rows = ids.searchsorted(stored.channels)
+    blocks.values[rows], blocks.flags[rows] = stored.values, stored.flags
+    for part in parts:
+        # Only the readings, since another row of the same slot may have what this one lacks.
+        present = ~np.isnan(part.values)
+        places = ids.searchsorted(part.channels)[:, None] * stored.grid.slots + part.slots
+        blocks.values.ravel()[places[present]] = part.values[present]
+        if part.flags is not None:
+            blocks.flags.ravel()[places[present]] = part.flags[present]
+    return blocks
 
 
 def _runs_of(ids: Integers) -> list[int]:

@@ -81,7 +81,7 @@ _RANGE = f"""
                (SELECT day FROM readings_block WHERE channel_id = id
                 AND day BETWEEN %(first)b AND %(last)b ORDER BY day DESC LIMIT 1) AS last
         FROM unnest(%(channels)b) AS id
-        UNION ALL SELECT min(day), max(day) FROM {open_day.OF_THE_CHANNELS_PLANT}
+        UNION ALL SELECT min(day), max(day) FROM {open_day.ROWS_WITHIN}
     ) AS days
 """
 _DROP = "DELETE FROM readings_block WHERE channel_id = ANY(%b::bigint[]) AND day < %b"
@@ -131,12 +131,12 @@ def request(channels: Sequence[int], first_day: date, last_day: date) -> Callabl
     if not channels:
         return list
     # In this order, a day that is sealed in between is read twice, and not missed.
-    appended = open_day.request(channels, first_day, last_day)
-    rows = execute(_READ, [array(np.array(channels, np.int64)), first_day, last_day])
+    with_open_day = open_day.request(ids := np.array(channels, np.int64), first_day, last_day)
+    rows = execute(_READ, [array(ids), first_day, last_day])
 
     def fetch() -> list[Blocks]:
         stored = [Blocks.decode(Grid(*row[:3]), *row[3:]) for row in rows]
-        return sorted(open_day.overlay(stored, appended()), key=lambda blocks: blocks.grid)
+        return sorted(with_open_day(stored), key=lambda blocks: blocks.grid)
 
     return fetch
 
@@ -182,12 +182,12 @@ def day_range(
 ) -> tuple[date, date] | None:
     """Return the first and last day within those bounds on which a channel has a block.
 
-    An open day of their plant counts too, whichever channels it has.
+    An open day of their plant may count too, though it has only other channels.
     """
     if not channels:
         return None
-    given = {"channels": array(np.array(channels, np.int64)), "channel": channels[0]}
-    [(first, last)] = execute(_RANGE, given | {"first": since, "last": until}).fetchall()
+    ids = np.array(channels, np.int64)
+    [(first, last)] = execute(_RANGE, open_day.bounds(ids, since, until) | {"channels": array(ids)})
     return (first, last) if first else None
 
 

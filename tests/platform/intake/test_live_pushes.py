@@ -3,6 +3,7 @@
 import random
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from itertools import chain
 from unittest.mock import patch
 
 import pytest
@@ -87,7 +88,9 @@ def test_the_cache_changes_no_reading_and_no_answer(owner, seed, send):
     with patch.object(push_cache, "store", wraps=push_cache.store) as stored:
         cached = run("Cached")
     with patch.object(push_cache, "load", lambda _: {}):
-        assert run("Uncached") == cached
+        uncached = run("Uncached")
+    for with_cache, without in zip(chain(*cached), chain(*uncached), strict=True):
+        assert with_cache == without
     assert sum(len(call.args[0]) for call in stored.call_args_list) >= 15
 
 
