@@ -18,6 +18,7 @@ from sunwarden_kernels.simulation.scenario import Scenario
 
 # 840 strings at 5 minutes, as in Tereso (2021).
 reference_plant = partial(Scenario, seed=1, inverters=5, combiners=14, strings=12, step=300)
+roof = partial(Scenario, seed=1, inverters=1, combiners=0, strings=2, step=300)
 
 
 def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:

@@ -117,7 +117,9 @@ class Rows:
         """Whether no reading needs a warning, a new channel or another step."""
         is_unplaced = (self.columns["id"] == 0) & ~np.isnan(self.values.T)
         is_beyond = np.abs(self.values.T) > np.finfo(np.float32).max
-        return not (is_unplaced | is_beyond | (self.columns["ceiling"] < self.usable.T)).any()
+        usable = self.usable
+        base = np.where(self.columns["is_lifetime"], np.fmin.reduce(usable, axis=1), 0)
+        return not (is_unplaced | is_beyond | (usable.T - base > self.columns["ceiling"])).any()
 
     def by_slot(self) -> Iterator[SlotReadings]:
         columns, flags = self.columns, self.sentinels * np.uint8(Flag.SENTINEL.value)
