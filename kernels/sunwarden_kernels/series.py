@@ -117,5 +117,5 @@ class NewSamples:
     channels: NDArray[np.int64]
     times: NDArray[np.int64]
     step: int
-    values: NDArray[np.float64]
-    before: NDArray[np.float64]
+    values: Floats
+    before: Floats

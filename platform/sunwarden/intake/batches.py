@@ -118,7 +118,7 @@ def _continue(
         else:
             taken.append(None)
     push_cache.store([push for push in taken if push])
-    return [push and BatchReport(WriteCounts(added=push.rows.count), 0, []) for push in taken]
+    return [BatchReport(WriteCounts(added=p.rows.count), 0, []) if p else None for p in taken]
 
 
 def _digest(plant: Plant, batch: Sequence[ChannelReadings], step: int | None) -> bytes:

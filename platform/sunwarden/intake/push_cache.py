@@ -95,6 +95,7 @@ class Rows:
         cls, columns: NDArray[Any], step: int, times: Integers, raw: Floats, extra: Sequence[float]
     ) -> "Rows":
         """Convert the numbers as they were written. `extra` are the mapping's own sentinels."""
+        raw = np.asarray(raw, np.float64)
         sentinels = find_sentinels(raw, tuple(extra))
         if sentinels is not None and columns["is_status"].any():
             kinds = [Quantity.STATUS if it else Quantity.OTHER for it in columns["is_status"]]
