@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import stats
 
 from sunwarden_kernels.arrays import Floats, Integers, divide, total
 from sunwarden_kernels.performance import _pairs
@@ -102,7 +102,7 @@ def year_on_year(pairs: Pairs, seed: int = 0) -> Estimate | None:
     medians = in_blocks(pairs, BLOCK_DAYS, random.integers(YEAR, size=(DRAWS, blocks)))
     # So few blocks understate their own spread, as a small sample does.
     spread = np.nanstd(medians) * np.sqrt(blocks / (blocks - 1))
-    width = float(spread * stats.t.ppf(0.975, blocks - 1))
+    width = float(spread * scipy.stats.t.ppf(0.975, blocks - 1))
     low, high = np.quantile(one_by_one(pairs.rates, DRAWS, random), [0.025, 0.975])
     return Estimate(rate, min(rate - width, float(low)), max(rate + width, float(high)))
 
@@ -204,5 +204,7 @@ def _jackknife(estimate: Callable[[Integers], float], months: Integers) -> Estim
     if len(blocks) < 3:
         return None
     rate, without = estimate(months), [estimate(months[months // 2 != block]) for block in blocks]
-    width = float(np.std(without) * np.sqrt(len(blocks) - 1) * stats.t.ppf(0.975, len(blocks) - 1))
+    width = float(
+        np.std(without) * np.sqrt(len(blocks) - 1) * scipy.stats.t.ppf(0.975, len(blocks) - 1)
+    )
     return Estimate(rate, rate - width, rate + width)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.stats import median_abs_deviation
 
 from sunwarden_kernels.arrays import Floats, Mask, divide, row_medians
 from sunwarden_kernels.performance.days import HOURS, Hourly
@@ -176,7 +176,7 @@ def _commissioning(index: Floats) -> Mask:
     if (later := later[later > 0]).size < YEAR // 6:
         return days < 0
     usual = np.median(later)
-    deviation = median_abs_deviation(later, scale="normal")
+    deviation = scipy.stats.median_abs_deviation(later, scale="normal")
     min_shortfall = max(RAMP_UP_SHORTFALL, RAMP_UP_DEVIATIONS * float(deviation))
     # Each day has one vote at most, so that a deep fault later on does not take all before it.
     votes = np.clip((usual - change[:YEAR]) / min_shortfall - 1, -1, 1)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import stats
 
 from sunwarden_kernels.arrays import Floats, divide, row_medians
 
@@ -47,7 +47,7 @@ def soiling_of(index: Floats) -> Soiling:
         if len(days) < LEAST_DAYS:
             continue
         days = days[:: len(days) // LONGEST_FIT + 1]
-        slope, start, _, at_most = stats.theilslopes(index[days], days - first, 0.99)
+        slope, start, _, at_most = scipy.stats.theilslopes(index[days], days - first, 0.99)
         rate = -slope / start
         # A cleaning cannot have removed much less than was there.
         max_loss = 2 * gains.get(last, np.inf)

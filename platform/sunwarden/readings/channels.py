@@ -27,6 +27,8 @@ from sunwarden_kernels.devices import NOT_PRODUCING
 from sunwarden_kernels.glossary import DAY, NAMED, MeterRole, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 
+_AMOUNTS = frozenset(quantity.value for quantity in Quantity if quantity.is_amount)
+
 
 class Channels:
     """A plant's channels. `steps` has each one's known step, and `save_steps` stores it."""
@@ -63,7 +65,7 @@ class Channels:
         return np.array([id in self.by_id for id in ids.tolist()], np.bool_)
 
     def are_energy(self, ids: NDArray[np.int64]) -> NDArray[np.bool_]:
-        return np.array([Quantity(self.by_id[id].quantity).is_amount for id in ids.tolist()])
+        return np.array([self.by_id[id].quantity in _AMOUNTS for id in ids.tolist()])
 
     def ensure(self, names: Iterable[ChannelName]) -> None:
         """Create the channels and the equipment that are missing.

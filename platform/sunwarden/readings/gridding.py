@@ -16,7 +16,7 @@ from sunwarden.sources.timestamps.steps import (
     step_of_day,
     usual_gap,
 )
-from sunwarden_kernels.arrays import Floats, Mask
+from sunwarden_kernels.arrays import Floats, Mask, count_by_row, has_values
 from sunwarden_kernels.glossary import DAY, HOUR, LIFETIME_COUNTERS, Flag, Quantity
 from sunwarden_kernels.quality import day_totals
 from sunwarden_kernels.uneven import LATE_STEPS
@@ -157,8 +157,7 @@ def _within_day(rows: _Rows, times: NDArray[np.int64], file_step: int) -> Iterat
     if not present.any():
         return
     step = step_of_day(times, file_step)
-    adjacent = (present[:, 1:] & present[:, :-1]).sum(axis=1)
-    counts = present.sum(axis=1)
+    adjacent, counts = count_by_row(present[:, 1:] & present[:, :-1]), count_by_row(present)
     steps = np.where(counts > 0, step, 0)
     for row in np.flatnonzero((counts > GAPS_TO_TELL_COARSER // 2) & (adjacent < counts / 2)):
         stamps = times[present[row]]
@@ -221,7 +220,7 @@ def _on_grid(rows: _Rows, times: NDArray[np.int64], step: int) -> Iterator[Block
             values = np.full((len(rows.channels), grid.slots), np.nan, values.dtype)
             flags = np.zeros(values.shape, np.uint8)
             values[:, slots], flags[:, slots] = rows.values[:, run], rows.flags[:, run]
-        filled = np.logical_or.reduce(~np.isnan(values), axis=1)
+        filled = has_values(values)
         if filled.any():
             yield Blocks(grid, rows.channels, values, flags).take(filled)
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sunwarden.sources.frames import Frame
 from sunwarden.sources.timestamps.steps import SHORTEST_STEP
-from sunwarden_kernels.arrays import Floats, Integers, Mask
+from sunwarden_kernels.arrays import Floats, Integers, Mask, count_by_row
 from sunwarden_kernels.glossary import HOUR, Quantity
 from sunwarden_kernels.uneven import (
     LATE_STEPS,
@@ -58,13 +58,13 @@ def even_step(step: int) -> int:
 
 def _suspects(frame: Frame, present: Mask) -> Iterator[tuple[Integers, Integers]]:
     """The channels that may be uneven, as their rows and their columns, by shared stamps."""
-    counts = present.sum(axis=1)
+    counts = count_by_row(present)
     add_up = [name.quantity.is_amount or name.quantity.is_counter for name in frame.channels]
     suspect = (counts >= MIN_ROWS) & ~np.array(add_up, np.bool_)
     # The mean of two codes is no code.
     suspect &= [name.quantity is not Quantity.STATUS for name in frame.channels]
     if len(present) > MAX_CHANNELS_FOR_PLATEAUS and not may_be_uneven(frame.times):
-        suspect &= np.count_nonzero(present[:, 1:] > present[:, :-1], axis=1) > counts / 20
+        suspect &= count_by_row(present[:, 1:] > present[:, :-1]) > counts / 20
     return by_shared_stamps(present, np.flatnonzero(suspect))
 
 

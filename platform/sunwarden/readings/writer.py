@@ -23,7 +23,7 @@ from sunwarden.readings.regridding import regrid
 from sunwarden.readings.uneven_rows import even_step, split_uneven
 from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden.sources.report import some_of
-from sunwarden_kernels.arrays import Integers
+from sunwarden_kernels.arrays import Integers, has_values
 from sunwarden_kernels.glossary import AUXILIARY, DAY, HOUR, Quantity
 
 # Stored blocks are fetched for about this many slots at a time.
@@ -190,5 +190,5 @@ class Writer:
 
 def _without_empty_channels(frame: Frame) -> Frame:
     """A blank column is no equipment."""
-    filled = np.flatnonzero(~np.isnan(frame.values).all(axis=1))
+    filled = np.flatnonzero(has_values(frame.values))
     return frame if len(filled) == len(frame.channels) else frame.take(filled)

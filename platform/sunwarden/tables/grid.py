@@ -28,7 +28,8 @@ class Cells:
 
     A column asked for as numbers is in `numbers` where the format could give them, and in `text`
     where they have yet to be read; it may be in both. `faults` holds rows that are not to be
-    trusted, and `short` those that ended before their last column.
+    trusted, and `short` those that ended before their last column. A format that has read every
+    column of numbers gives `all_numbers` instead: a row for each, in order, finite or NaN.
     """
 
     lines: NDArray[np.int64]
@@ -36,6 +37,7 @@ class Cells:
     numbers: dict[int, pl.Series] = field(default_factory=dict)
     faults: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
     short: NDArray[np.bool_] | None = None
+    all_numbers: NDArray[np.float64] | None = None
 
 
 class Block(Protocol):

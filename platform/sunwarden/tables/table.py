@@ -15,7 +15,7 @@ from sunwarden.tables import limits
 from sunwarden.tables.cells import Kind
 from sunwarden.tables.columns import Column, ColumnFinder, name_columns
 from sunwarden.tables.containers import Content, open_content, text_content
-from sunwarden.tables.delimited import DelimitedGrid, find_separator, split_rows
+from sunwarden.tables.delimited import DelimitedGrid, find_separator
 from sunwarden.tables.encodings import whole_text
 from sunwarden.tables.grid import Block, Cells, Grid, Row
 from sunwarden.tables.markup import is_markup, read_markup
@@ -25,6 +25,7 @@ from sunwarden.tables.outline import find_outline
 from sunwarden.tables.parquet import ParquetGrid
 from sunwarden.tables.smart_logger import is_smart_logger, smart_logger_rows
 from sunwarden.tables.solar_log import is_solar_log, solar_log_rows
+from sunwarden.tables.text_blocks import split_rows
 from sunwarden.tables.workbooks import WorkbookGrid
 
 
@@ -197,6 +198,17 @@ class Table:
         if isinstance(self._grid, DelimitedGrid):
             as_text += [c.index for c in numbers if c.index in self._column_marks]
         cells = block.cells(as_text, [column.index for column in numbers], self.decimal)
+        values, unreadable = cells.all_numbers, dict[int, Unreadable]()
+        if values is None:
+            values, unreadable = self._all_numbers(cells, numbers)
+        texts = {column.index: cells.text[column.index] for column in text}
+        return Batch(
+            cells.lines, texts, values, unreadable, cells.faults, cells.short, block.progress
+        )
+
+    def _all_numbers(
+        self, cells: Cells, numbers: Sequence[Column]
+    ) -> tuple[NDArray[np.float64], dict[int, Unreadable]]:
         if self.decimal is None:
             self._settle_mark(cells, numbers)
         values = np.empty((len(numbers), len(cells.lines)))
@@ -211,10 +223,7 @@ class Table:
                 rows = np.flatnonzero(infinite[place])
                 odd = Unreadable(rows, pl.Series(["inf"] * len(rows)))
                 unreadable.setdefault(numbers[place].index, odd)
-        texts = {column.index: cells.text[column.index] for column in text}
-        return Batch(
-            cells.lines, texts, values, unreadable, cells.faults, cells.short, block.progress
-        )
+        return values, unreadable
 
     def _numbers(
         self, cells: Cells, column: Column

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from sunwarden.tables.cells import BLANKS
-from sunwarden.tables.delimited import split_rows
+from sunwarden.tables.text_blocks import split_rows
 from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.curves.sweep import FEWEST_POINTS
 

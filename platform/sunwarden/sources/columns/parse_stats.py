@@ -9,6 +9,7 @@ from sunwarden.errors import InputError
 from sunwarden.sources.report import Report
 from sunwarden.sources.rows.timed_rows import TimedRows
 from sunwarden.tables.columns import Column
+from sunwarden_kernels.arrays import count_by_row
 
 _COLUMNS_LISTED = 10
 
@@ -28,7 +29,7 @@ class ParseStats:
         missing = np.isnan(rows.batch.numbers)
         if not rows.kept.all():
             missing |= ~rows.kept
-        self.numbers += missing.shape[1] - np.count_nonzero(missing, axis=1)
+        self.numbers += missing.shape[1] - count_by_row(missing)
         for index, (places, cells) in rows.batch.unreadable.items():
             if (kept := rows.kept[places]).any():
                 cells = cells.filter(kept)

@@ -20,13 +20,13 @@ class Conversion(NamedTuple):
 
     def apply(self, values: NDArray[np.float64]) -> None:
         """Convert the values in place."""
-        with np.errstate(over="ignore"):
-            if self.factor < 1:
-                # Division keeps 1234 W at exactly 1.234 kW, so either unit reads the same.
-                values /= 1 / self.factor
-            elif self.factor > 1:
+        if self.factor < 1:
+            # Division keeps 1234 W at exactly 1.234 kW, so either unit reads the same.
+            values /= 1 / self.factor
+        elif self.factor > 1:
+            with np.errstate(over="ignore"):
                 values *= self.factor
-                values[np.isinf(values)] = np.nan
+            values[np.isinf(values)] = np.nan
         if self.offset:
             values += self.offset
 

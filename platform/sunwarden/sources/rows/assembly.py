@@ -10,6 +10,7 @@ from sunwarden.sources.columns.sentinels import find_sentinels
 from sunwarden.sources.columns.units import Conversion
 from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden.sources.report import Report
+from sunwarden_kernels.arrays import has_values
 
 Target = tuple[ChannelName, Conversion]
 
@@ -74,7 +75,7 @@ class Assembler:
     def _finish(
         self, targets: Sequence[Target], times: NDArray[np.int64], values: NDArray[np.float64]
     ) -> Iterator[Frame]:
-        filled = ~np.isnan(values).all(axis=1)
+        filled = has_values(values)
         counters = np.array([channel.quantity.is_counter for channel, _ in targets])
         groups = [(filled, times)]
         if self.to_start:
