@@ -35,7 +35,7 @@ def total(values: Floats, axis: int = -1) -> Floats:
 
 
 def count_by_row(marks: Mask) -> Integers:
-    """Count each row's marks. On a large table, NumPy's own sum takes ten times as long."""
+    """Count each row's marks. On a large table, NumPy's own sum takes three times as long."""
     counts: Integers = np.bitwise_count(np.packbits(marks, axis=1)).sum(axis=1, dtype=np.int64)
     return counts
 

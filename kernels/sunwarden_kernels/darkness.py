@@ -6,7 +6,7 @@ import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Integers, Mask
 from sunwarden_kernels.glossary import HOUR
-from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky_over
+from sunwarden_kernels.sun import DARK_ELEVATION, Site, elevation_over
 
 # Civil twilight ends here. Under it no module gives anything.
 NIGHT_ELEVATION = -6
@@ -38,9 +38,10 @@ def dark_output(
     """
     if step > HOUR or values.shape[1] < 2:
         return None
-    sun = sky_over(site, start, start + step * values.shape[1], step).elevation
+    sun = elevation_over(site, start, start + step * values.shape[1], step)
     # A stamp may mark either end of its interval.
-    dark = np.maximum.reduce([np.roll(sun, shift) for shift in (-1, 0, 1)]) < NIGHT_ELEVATION
+    is_night = np.concatenate([sun[-1:], sun, sun[:1]]) < NIGHT_ELEVATION
+    dark = is_night[:-2] & is_night[1:-1] & is_night[2:]
     dark_peak = np.fmax.reduce(values.compress(dark, axis=1), axis=1, initial=0)
     if not (dark_peak > noise_floor).any() or not (lit := sun > DARK_ELEVATION).any():
         return None

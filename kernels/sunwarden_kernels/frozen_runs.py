@@ -10,7 +10,7 @@ from sunwarden_kernels.devices import Devices
 from sunwarden_kernels.glossary import HOUR, LIGHTS, POWER_LIMITS, TEMPERATURES, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.series import DayReadings, Series
-from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky
+from sunwarden_kernels.sun import DARK_ELEVATION, Site, sun_elevation
 
 MIN_SECONDS, MIN_READINGS = 2 * HOUR, 4
 # Temperatures stand still on calm nights, so some of the time must be under a high sun.
@@ -68,7 +68,7 @@ def frozen_runs(
         return runs
     times = series.times
     held, repeats = _repeats(series, np.arange(len(values)), noise_floor, runs)
-    elevation = sky(site, times).elevation
+    elevation = sun_elevation(site, times)
     channels = _Channels(series, noise_floor, held, repeats, readings, devices, elevation)
     for place, first, last in stretches:
         row = int(rows[place])

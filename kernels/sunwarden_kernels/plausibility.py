@@ -8,7 +8,7 @@ import numpy as np
 from sunwarden_kernels.arrays import Floats, Integers, Mask, divide
 from sunwarden_kernels.glossary import DAY, HOUR
 from sunwarden_kernels.series import day_bounds
-from sunwarden_kernels.sun import Site, sky
+from sunwarden_kernels.sun import Site, sky, sun_elevation
 
 STEP = 180
 # Of the day's peak. Start and stop depend little on orientation, as the sky lights every plane.
@@ -30,7 +30,7 @@ class DayShape:
         Returns None if the day cannot show it.
         """
         times = np.arange(self.middle - DAY // 2, self.middle + DAY // 2, STEP)
-        elevation = sky(site, times).elevation
+        elevation = sun_elevation(site, times)
         daylight = STEP * np.count_nonzero(elevation > 0)
         if self.seconds < WHOLE_DAY * daylight or not 4 * HOUR < daylight < 21 * HOUR:
             return None

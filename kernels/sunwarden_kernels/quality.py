@@ -26,7 +26,7 @@ from sunwarden_kernels.glossary import (
     Quantity,
 )
 from sunwarden_kernels.series import DayReadings, Series
-from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky
+from sunwarden_kernels.sun import DARK_ELEVATION, Site, sun_elevation
 
 LIMITS = {
     Quantity.AC_POWER: (-1e7, 1e7),
@@ -194,7 +194,7 @@ def completeness(readings: DayReadings, site: Site) -> float:
         good = np.append(~np.isnan(series.unflagged[0]), False)
         slots = (minutes - series.start) // series.step * (series.step < DAY)
         covered |= good[np.clip(slots, -1, len(good) - 1)]
-    lit = sky(site, minutes[::5]).elevation.repeat(5)[: len(minutes)] >= DARK_ELEVATION
+    lit = sun_elevation(site, minutes[::5]).repeat(5)[: len(minutes)] >= DARK_ELEVATION
     return float(divide(covered[lit].sum(), lit.sum()))
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import tzinfo
 from functools import lru_cache
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from pvlib import clearsky, irradiance, solarposition
@@ -61,13 +61,36 @@ class Sky:
     ghi: Floats
 
 
+class _Position(NamedTuple):
+    """In radians, and in the order in which pvlib takes them."""
+
+    latitude: float
+    hour_angle: Floats
+    declination: Floats
+    zenith: Floats
+
+    @property
+    def elevation(self) -> Floats:
+        return 90 - np.degrees(self.zenith)
+
+
+def sun_elevation(site: Site, times: Integers) -> Floats:
+    """Give `Sky.elevation` alone, in a quarter of the time."""
+    return _position(site, times).elevation
+
+
+def elevation_over(site: Site, start: int, end: int, step: int) -> Floats:
+    """Give the elevation of `sky_over` alone."""
+    return _position_over(site, start, end, step).elevation
+
+
 @lru_cache(maxsize=256)
 def sky_over(site: Site, start: int, end: int, step: int) -> Sky:
     """Give the `sky` at the middle of each step from `start` until `end`, all in epoch seconds.
 
     The result is cached and read-only, because every push analyses the same day again.
     """
-    clear_sky = sky(site, np.arange(start, end, step) + step // 2)
+    clear_sky = _sky_at(site, _position_over(site, start, end, step))
     for figures in vars(clear_sky).values():
         figures.flags.writeable = False
     return clear_sky
@@ -88,14 +111,26 @@ def sky(site: Site, times: Integers) -> Sky:
     -------
     Degrees and kW/m², each (samples,). The irradiance is 0 at night.
     """
+    return _sky_at(site, _position(site, times))
+
+
+@lru_cache(maxsize=256)
+def _position_over(site: Site, start: int, end: int, step: int) -> _Position:
+    return _position(site, np.arange(start, end, step) + step // 2)
+
+
+def _position(site: Site, times: Integers) -> _Position:
     day_of_year = times / DAY % DAYS_A_YEAR + 1
     declination = solarposition.declination_spencer71(day_of_year)
     minutes_ahead = solarposition.equation_of_time_spencer71(day_of_year) + 4 * site.longitude
     hour_angle = np.radians((times % DAY / 240 + minutes_ahead / 4) % 360 - 180)
     latitude = np.radians(np.clip(site.latitude, -89.9, 89.9))
     zenith = solarposition.solar_zenith_analytical(latitude, hour_angle, declination)
-    azimuth = solarposition.solar_azimuth_analytical(latitude, hour_angle, declination, zenith)
-    elevation = 90 - np.degrees(zenith)
+    return _Position(latitude, hour_angle, declination, zenith)
+
+
+def _sky_at(site: Site, sun: _Position) -> Sky:
+    azimuth, elevation = solarposition.solar_azimuth_analytical(*sun), sun.elevation
     light = clearsky.simplified_solis(np.maximum(elevation, 0.01))
     facing = irradiance.aoi_projection(site.tilt, site.azimuth, 90 - elevation, np.degrees(azimuth))
     plane = light["dni"] * np.maximum(facing, 0) + irradiance.isotropic(site.tilt, light["dhi"])

@@ -147,8 +147,10 @@ class Slice:
         self._conditions.load(days[0], days[-1])
         with_readings = self._windows.past_days(days[0], days[-1])
         analysed = 0
+        # Looking further ahead than need be would wait for readings that are still on their way.
+        ahead = DAYS_WITH_CHECKPOINTS + 1 if is_final else 1
         with bulk.pipelined():
-            for readings, left in _with_days_left(with_readings, DAYS_WITH_CHECKPOINTS + 1):
+            for readings, left in _with_days_left(with_readings, ahead):
                 self._analyse_day(readings, is_over=left > 0 or not is_final)
                 analysed += 1
                 if is_final and 0 < left <= DAYS_WITH_CHECKPOINTS:

@@ -30,7 +30,13 @@ def execute(
     for wire_type, dumper in _ARRAYS.values():
         cursor.adapters.register_dumper(wire_type, dumper)
     with connection.wrap_database_errors:
-        return cursor.execute(statement.encode(), parameters, binary=True)
+        cursor.execute(statement.encode(), parameters, binary=True)
+        if (wire := cursor.connection.pgconn).pipeline_status:
+            # The database would hold back the end of a result, and whoever fetched it would then
+            # wait for all that was sent after it.
+            wire.send_flush_request()
+            wire.flush()
+    return cursor
 
 
 def insert(model: type[Model], **values: object) -> None:

@@ -8,7 +8,6 @@ from math import inf, log10
 from statistics import median
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Capacity, Plant
@@ -39,6 +38,8 @@ NEW_UNIT, MIN_DAYS_IN_A_UNIT = 100, 2
 TOO_FAR_FROM_NOON, TOO_LONG = 45 * 60, 2 * HOUR
 # A shorter push may be all dawn, so it can only show that values are too large.
 MIN_PUSH_SECONDS = 8 * HOUR
+# So many channels are enough to show a day's shape.
+MAX_SUNNY = 50
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,18 @@ class SizeMismatch:
     clear_day: float
 
 
+@dataclass(frozen=True)
+class _Rows:
+    """The rows of some blocks, by what they measure. `outputs` and `sunny` follow the sun."""
+
+    is_pv: Mask
+    powers: Integers
+    energies: Integers
+    totals: Integers
+    outputs: dict[Quantity, Mask]
+    sunny: Integers
+
+
 class Plausibility:
     """Checks the readings that a writer is given, using the equipment that the writer loaded."""
 
@@ -67,9 +80,8 @@ class Plausibility:
         self._signs = Signs(writer.channels, self._site)
         self._first, self._last = inf, -inf
         # Day after day, a file gives the same channels.
-        self._last_ids: list[int] = []
-        self._of_last = np.array([], np.str_)
-        self._is_pv = self._is_sunlit = np.array([], np.bool_)
+        self._last_ids = b""
+        self._rows: _Rows
         # By channel and day: the highest reading, and the sum or the rise where that is energy.
         self._peaks: defaultdict[date, list[tuple[Integers, Floats]]] = defaultdict(list)
         self._shapes: dict[date, DayShape] = {}
@@ -79,31 +91,27 @@ class Plausibility:
         return self._is_push and self._last - self._first < MIN_PUSH_SECONDS
 
     def _observe(self, arrival: Arrival, _: list[BlockChange]) -> None:
-        blocks, channels = arrival.blocks, self._channels.by_id
-        ids = blocks.channels.tolist()
+        blocks = arrival.blocks
         if self._is_push:
             times = blocks.grid.times[~np.isnan(blocks.values).all(axis=0)]
             self._first = min(self._first, times[0])
             self._last = max(self._last, times[-1] + blocks.grid.step)
-        if ids != self._last_ids:
-            self._last_ids, self._of_last = ids, np.array([channels[id].quantity for id in ids])
-            self._is_pv, self._is_sunlit = self._what_is_pv(ids)
-        quantities = np.where(self._is_sunlit, self._of_last, "")
-        values = blocks.values
+        if (ids := blocks.channels.tobytes()) != self._last_ids:
+            self._last_ids, self._rows = ids, self._sort_rows(blocks.channels.tolist())
+        rows, values = self._rows, blocks.values
         if blocks.flags.any():
             values = np.where(blocks.flags == 0, values, np.nan)
-        peaks = _day_figures(values, self._of_last)
-        if (above_zero := (peaks > 0) & self._is_pv).any():
+        peaks = _day_figures(values, rows)
+        if (above_zero := (peaks > 0) & rows.is_pv).any():
             self._peaks[blocks.grid.day].append((blocks.channels[above_zero], peaks[above_zero]))
         if self._is_brief:
             return
-        if not self._is_pv.all():
+        if not rows.is_pv.all():
             self._signs.observe(blocks, values)
-        for quantity in OUTPUTS:
-            if (rows := quantities == quantity).any():
-                of_rows = blocks.channels[rows].tolist()
-                self._corrections.observe(blocks, quantity, values[rows], of_rows)
-        grid, sunny = blocks.grid, values[np.flatnonzero(np.isin(quantities, FOLLOWS_THE_SUN))[:50]]
+        for quantity, chosen in rows.outputs.items():
+            of_rows = blocks.channels[chosen].tolist()
+            self._corrections.observe(blocks, quantity, values[chosen], of_rows)
+        grid, sunny = blocks.grid, values[rows.sunny]
         if found := dark_output(sunny, grid.start, grid.step, self._site, 0):
             # Such output says nothing of the clock.
             sunny[(found.stray[:, None] & found.dark) | found.nightlong[:, None]] = 0
@@ -111,6 +119,19 @@ class Plausibility:
             known = self._shapes.setdefault(grid.day, shape)
             if shape.seconds > known.seconds:
                 self._shapes[grid.day] = shape
+
+    def _sort_rows(self, ids: list[int]) -> _Rows:
+        quantities = np.array([self._channels.by_id[id].quantity for id in ids])
+        is_pv, is_sunlit = self._what_is_pv(ids)
+        outputs = {quantity: is_sunlit & (quantities == quantity) for quantity in OUTPUTS}
+        return _Rows(
+            is_pv,
+            powers=np.flatnonzero(np.isin(quantities, POWERS)),
+            energies=np.flatnonzero(quantities == Quantity.ENERGY),
+            totals=np.flatnonzero(quantities == Quantity.ENERGY_TOTAL),
+            outputs={quantity: rows for quantity, rows in outputs.items() if rows.any()},
+            sunny=np.flatnonzero(is_sunlit & np.isin(quantities, FOLLOWS_THE_SUN))[:MAX_SUNNY],
+        )
 
     def _what_is_pv(self, ids: list[int]) -> tuple[Mask, Mask]:
         """Mark the channels that a nameplate bounds, and those that the sun does too."""
@@ -293,16 +314,16 @@ def _size_warning(power: int, mismatches: dict[str, SizeMismatch]) -> str:
     )
 
 
-def _day_figures(values: Floats, quantities: NDArray[np.str_]) -> Floats:
+def _day_figures(values: Floats, rows: _Rows) -> Floats:
     """Each channel's peak on a day, or its energy. One wild reading sets no peak and no rise."""
     figures: Floats = np.fmax.reduce(values, axis=1).astype(np.float64)
-    if (powers := np.isin(quantities, POWERS)).any():
+    if (powers := rows.powers).size:
         sustained = np.minimum(values[powers, 1:], values[powers, :-1])
         figures[powers] = fill(np.fmax.reduce(sustained, axis=1, initial=np.nan), figures[powers])
-    for row in np.flatnonzero(quantities == Quantity.ENERGY_TOTAL):
+    for row in rows.totals:
         steps = np.diff(values[row][values[row] > 0])
         rises = np.sort(steps[steps > 0])
         figures[row] = rises[:-1].sum() if len(rises) > 2 else rises.sum()
-    if (energies := quantities == Quantity.ENERGY).any():
+    if (energies := rows.energies).size:
         figures[energies] = np.nansum(values[energies], axis=1)
     return figures

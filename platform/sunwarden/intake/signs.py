@@ -8,7 +8,7 @@ from sunwarden.readings.blocks import Blocks
 from sunwarden.readings.channels import Channels
 from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.glossary import HOUR, MeterRole, Quantity
-from sunwarden_kernels.sun import Site, sky
+from sunwarden_kernels.sun import Site, sun_elevation
 
 # The signs must be wrong for this many seconds longer than they are right. [judgement]
 WRONG_SECONDS = 4 * HOUR
@@ -42,7 +42,7 @@ class Signs:
             if kw is not None and charge is not None:
                 quantity, signs = Quantity.BATTERY_POWER, kw[:-1] * np.diff(charge)
             elif item.role == MeterRole.GRID and (item.id, Quantity.AC_POWER) in of:
-                dark = sky(self._site, grid.times).elevation < 0
+                dark = sun_elevation(self._site, grid.times) < 0
                 kw = of[item.id, Quantity.AC_POWER][dark]
                 quantity, signs = Quantity.AC_POWER, kw * (np.abs(kw) > BALANCED_KW)
             else:

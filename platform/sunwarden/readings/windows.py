@@ -12,6 +12,7 @@ from sunwarden.readings import store
 from sunwarden.readings.blocks import Blocks, utc_day
 from sunwarden.readings.models import Channel
 from sunwarden.sources.timestamps.future import latest_stamp
+from sunwarden_kernels.arrays import has_values
 from sunwarden_kernels.glossary import DAY, Quantity
 from sunwarden_kernels.measurements import ChannelState, Measurements
 from sunwarden_kernels.outputs import Outputs
@@ -124,11 +125,12 @@ class Windows:
             shift = 0 if step == DAY else (blocks.grid.start - first) // step
             low, high = max(shift, 0), min(shift + blocks.grid.slots, slots)
             if low < high:
-                rows = np.searchsorted(ids, blocks.channels)
+                is_all = np.array_equal(ids, blocks.channels)
+                rows = slice(None) if is_all else np.searchsorted(ids, blocks.channels)
                 values[rows, low:high] = blocks.values[:, low - shift : high - shift]
                 flags[rows, low:high] = blocks.flags[:, low - shift : high - shift]
         places = np.searchsorted(self._ids, ids)
-        quantities = np.where(np.isnan(values).all(axis=1), -1, self._quantities[places])
+        quantities = np.where(has_values(values), self._quantities[places], -1)
         parts = []
         for code in np.unique(quantities[quantities >= 0]):
             chosen = quantities == code
