@@ -42,10 +42,10 @@ def count_by_row(marks: Mask) -> Integers:
 
 def has_values(table: Floats) -> Mask:
     """Mark the rows that have a known value. Most show one in their first or middle column."""
-    found = ~np.isnan(table[:, :: max(table.shape[1] // 2, 1)]).all(axis=1)
+    found = np.asarray(~np.isnan(table[:, :: max(table.shape[1] // 2, 1)]).all(axis=1))
     if not found.all():
         found[~found] = ~np.isnan(table[~found]).all(axis=1)
-    return np.asarray(found)
+    return found
 
 
 def row_medians(table: Floats, *, upper_of_two: bool = False) -> Floats:

@@ -40,9 +40,8 @@ class _Rows:
 
     def cut(self, rows: slice | Mask = _ALL, columns: slice | Mask = _ALL) -> "_Rows":
         # A day passes many checks, and each is quicker on readings that lie side by side.
-        values, flags = (
-            np.ascontiguousarray(a[rows][:, columns]) for a in (self.values, self.flags)
-        )
+        values = np.ascontiguousarray(self.values[rows][:, columns])
+        flags = np.ascontiguousarray(self.flags[rows][:, columns])
         return _Rows(self.channels[rows], values, flags, self.quantity)
 
 
@@ -169,7 +168,7 @@ def _within_day(rows: _Rows, times: NDArray[np.int64], file_step: int) -> Iterat
             steps[row] = gap
     for own_step in np.unique(steps[steps > 0]).tolist():
         chosen = steps == own_step
-        columns = (present if chosen.all() else present[chosen]).any(axis=0)
+        columns = present[chosen].any(axis=0)
         part = rows if chosen.all() and columns.all() else rows.cut(chosen, columns)
         slots = _snapped(times[columns], own_step)
         if rows.quantity is Quantity.AC_POWER and (slots != times[columns]).any():
