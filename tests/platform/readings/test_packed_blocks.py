@@ -1,5 +1,6 @@
 """Packed blocks, beside those of release 0.1.0."""
 
+import json
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
@@ -9,7 +10,9 @@ from uuid import UUID
 import numpy as np
 import pytest
 from django.db import connection
+from django.db.models.functions import Now
 
+from infra.released_dump.in_process import work_off
 from infra.released_dump.plain_blocks import write_plain
 from sunwarden.assets.locks import lock_plant
 from sunwarden.db.locks import BusyError
@@ -18,6 +21,8 @@ from sunwarden.readings import old_blocks, store
 from sunwarden.readings.blocks import Blocks, Grid
 from sunwarden.readings.jobs import PACKING
 from sunwarden.readings.models import Channel, DayBlock
+from sunwarden.tenants.scope import tenant
+from support.backups import RELEASED, Database, restored_once
 from support.database import sql
 from support.jobs import handle
 from support.packing import awkward_rows
@@ -106,3 +111,21 @@ def test_old_blocks_are_packed_slice_by_slice(owner, monkeypatch):
         for blocks in stored:
             assert_stored(blocks)
         assert pack_all()[1] == places
+
+
+@pytest.mark.long
+def test_the_upgrade_has_a_releases_blocks_packed(stack, monkeypatch):
+    dump, everything = RELEASED / "0.1.0.zip", "SELECT * FROM readings ORDER BY 1, 2, 3, 5, 6"
+    organization = UUID(json.loads(dump.with_suffix(".json").read_text())["organization"])
+    monkeypatch.setattr(old_blocks, "PAUSE", timedelta(minutes=-1))
+    with Database(stack.home, like=restored_once(dump, stack.home)).in_use():
+        with tenant(organization):
+            assert (before := sql(everything))
+            assert not DayBlock.objects.filter(present=b"").exists()
+            assert Job.objects.filter(kind=PACKING.name).update(due_at=Now()) == 1
+        work_off(organization, PACKING)
+        # The manual gives this for getting the disk space back.
+        sql("VACUUM FULL readings_block")
+        with tenant(organization):
+            assert not DayBlock.objects.exclude(present=b"").exists()
+            assert sql(everything) == before

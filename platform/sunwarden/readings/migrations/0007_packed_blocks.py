@@ -1,7 +1,8 @@
 """Lets the view read packed blocks as well as those of release 0.1.0, and has the latter packed.
 
 `sunwarden_readings` gives a block's slots, values and flags. The kernels' `packing` describes the
-form, which the two functions under it follow field by field.
+form, which the two functions under it follow field by field. Their high costs make the planner
+filter blocks before it unpacks them.
 """
 
 from importlib import import_module
@@ -16,7 +17,7 @@ from sunwarden.tenants.scope import switch_tenant
 SLOTS = """
     CREATE FUNCTION sunwarden_packed_slots(bits varbit, slots int,
                                            OUT filled int[], OUT frames_at int)
-    LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+    LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 2000 AS $$
     DECLARE
         slot int := 0; is_filled bool := false; width int; run int;
     BEGIN
@@ -32,10 +33,9 @@ SLOTS = """
     END $$
 """
 
-# A float32 goes through text, so that 0.1 does not read as 0.10000000149.
 VALUES = """
     CREATE FUNCTION sunwarden_packed_values(bits varbit, at int, count int) RETURNS float8[]
-    LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+    LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 10000 AS $$
     DECLARE
         is_wide bool := get_bit(bits, 0) = 1;
         conversion int := substring(bits, 2, 2)::int;
@@ -76,8 +76,7 @@ VALUES = """
                     value := CASE WHEN number < 0 THEN -((~number) / power) ELSE number / power END
                              / divisor * factor;
                 END IF;
-                result[start + n] := CASE WHEN is_wide THEN value
-                                          ELSE value::float4::text::float8 END;
+                result[start + n] := value;
             END LOOP;
             at := high_at;
         END LOOP;
@@ -86,6 +85,7 @@ VALUES = """
 """
 
 # The planner inlines it. OFFSET 0 has a block unpacked once, and only if a query uses its values.
+# A float32 goes through text, so that 0.1 does not read as 0.10000000149.
 READINGS = """
     CREATE FUNCTION sunwarden_readings(step_seconds int, offset_seconds int, count int,
                                        present bytea, samples bytea, flags bytea)
@@ -93,8 +93,10 @@ READINGS = """
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     BEGIN ATOMIC
         SELECT slot,
-               CASE WHEN present = '' THEN readings[number]
-                    ELSE sunwarden_sample(samples, number::int - 1, length(samples) / count) END,
+               CASE WHEN present <> ''
+                    THEN sunwarden_sample(samples, number::int - 1, length(samples) / count)
+                    WHEN get_byte(samples, 0) > 127 THEN readings[number]
+                    ELSE readings[number]::float4::text::float8 END,
                coalesce(get_byte(flags, number::int - 1), 0)
         FROM (
             SELECT coalesce(filled, ARRAY(
@@ -110,7 +112,8 @@ READINGS = """
     END
 """
 
-# A query that has the view's columns. `{source}` makes `block` and `reading`.
+# A query that has the view's columns. `{source}` makes `block`, with the columns of a block's key,
+# and `reading`, with those of `sunwarden_readings`.
 VIEW_QUERY = """
     SELECT plant.name AS plant, equipment.name AS equipment, channel.quantity, block.day,
            CASE WHEN block.step_seconds = 86400
