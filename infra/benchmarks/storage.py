@@ -137,7 +137,7 @@ def _write(
         for values in parts:
             times = np.arange(at, at + values.shape[1] * STEP, STEP)
             at, began = times[-1] + STEP, time.perf_counter()
-            writer.write(Frame(names, times, values), STEP)
+            writer.write(Frame(names, times, values.astype(np.float64, copy=False)), STEP)
             seconds += time.perf_counter() - began
         began = time.perf_counter()
     seconds += time.perf_counter() - began

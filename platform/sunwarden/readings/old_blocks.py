@@ -22,15 +22,15 @@ def pack_old_blocks(job: Job) -> None:
 
     An organization has one such job, which takes its plants in the order of their ids.
     """
-    plants = Plant.objects.order_by("id").values_list("id", flat=True)
-    if not (ids := list(plants.filter(id__gte=job.subject)[:2])):
+    if not (plants := list(Plant.objects.filter(id__gte=job.subject).order_by("id")[:2])):
         return
+    plant = plants[0]
     # The job's own plant may have been deleted.
-    since = job.since.get("blocks", date.min) if ids[0] == job.subject else date.min
-    if rest := _pack_slice(Plant(id=ids[0]), since):
-        enqueue(PACKING, ids[0], timezone.now() + PAUSE, blocks=rest)
-    elif ids[1:]:
-        enqueue(PACKING, ids[1], timezone.now() + PAUSE)
+    since = job.since.get("blocks", date.min) if plant.id == job.subject else date.min
+    if rest := _pack_slice(plant, since):
+        enqueue(PACKING, plant.id, timezone.now() + PAUSE, blocks=rest)
+    elif plants[1:]:
+        enqueue(PACKING, plants[1].id, timezone.now() + PAUSE)
 
 
 def _pack_slice(plant: Plant, since: date) -> date | None:
