@@ -4,6 +4,7 @@ import os
 import shutil
 import sys
 import tempfile
+import time
 import uuid
 from contextlib import ExitStack
 
@@ -14,7 +15,7 @@ from sunwarden.db import setup
 from sunwarden.embedded.home import Home, free_port
 from sunwarden.embedded.processes import Process
 from sunwarden.embedded.stack import running
-from sunwarden.services.roles import tune_gc
+from sunwarden.services.roles import WORKERS, tune_gc
 from support.outside import Outside
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -60,11 +61,15 @@ def stack():
 @pytest.fixture
 def paused(stack):
     """Holds a service still until the test ends, which is quicker than starting it again."""
+    from sunwarden.jobs.worker import TURN_SECONDS
+
     with ExitStack() as resuming:
 
         def pause(role):
             (leader := Process(stack.home, role).leader()).suspend()
             resuming.callback(leader.resume)
+            # Its processes go on taking jobs until their turn ends.
+            time.sleep(TURN_SECONDS if role in WORKERS else 0)
 
         yield pause
 

@@ -8,8 +8,9 @@ from django.test import Client
 from sunwarden.analysis.jobs import ANALYSES
 from sunwarden.curves.jobs import CURVES
 from sunwarden.intake.jobs import IMPORT
+from sunwarden.jobs.claims import claim, due_jobs
 from sunwarden.jobs.registry import JobKind
-from sunwarden.jobs.worker import claim, due_jobs, execute
+from sunwarden.jobs.worker import execute
 from sunwarden.performance.jobs import PERFORMANCE
 from sunwarden_api.graphql.schema import schema
 

@@ -3,6 +3,7 @@
 import io
 import json
 from dataclasses import asdict, fields
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -84,7 +85,7 @@ def _read(content: bytes) -> dict[str, Any]:
     header: dict[str, Any] = json.loads(content[:end])
     for part, name, dtype, shape in header["arrays"]:
         start = end + -end % _ALIGNMENT
-        array = np.frombuffer(content, dtype, int(np.prod(shape)), start)
+        array = np.frombuffer(content, dtype, prod(shape), start)
         header["parts"][part][name], end = array.reshape(shape), start + array.nbytes
     return header
 

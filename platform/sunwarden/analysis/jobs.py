@@ -15,7 +15,8 @@ from sunwarden.analysis.signals import analysis_finished
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.assets.signals import alarm_inputs_changed, plant_changed
-from sunwarden.jobs.queue import enqueue, pending_jobs
+from sunwarden.db.rows import exists
+from sunwarden.jobs.queue import enqueue, is_pending
 from sunwarden.jobs.registry import JobKind
 from sunwarden.services.roles import Queue
 from sunwarden_kernels.devices import PLANT
@@ -58,10 +59,11 @@ def _revise_alarms(sender: Plant, **_: object) -> None:
 def _request_estimates(sender: Plant, layout: Layout, changed_since: date, **_: object) -> None:
     if not unstated_in(layout).any.any():
         return
-    changed = DeviceDay.objects.filter(equipment=layout.equipment[PLANT], day__gte=changed_since)
-    if changed[DAYS_FOR_ESTIMATES:].exists():
+    root, changed = layout.equipment[PLANT].id, "equipment_id = %b AND day >= %b OFFSET %b"
+    is_old = (sender.today() - changed_since).days >= DAYS_FOR_ESTIMATES
+    if is_old and exists(DeviceDay, changed, root, changed_since, DAYS_FOR_ESTIMATES):
         enqueue(ESTIMATES, sender.id)
-    elif not pending_jobs([ESTIMATES], [sender.id]).exists():
+    elif not is_pending(ESTIMATES, sender.id):
         enqueue(ESTIMATES, sender.id, timezone.now() + ESTIMATES_DELAY)
 
 

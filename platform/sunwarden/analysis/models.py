@@ -37,6 +37,8 @@ class AnalysisStatus(TenantModel):
     arrivals = models.JSONField(default=list)
     # The fields of `seasons.Seasons`.
     seasons = models.JSONField(null=True)
+    # Its last days' healthy energies by ISO date, as its neighbours last heard of them.
+    shared_kwh = models.JSONField(db_default={}, default=dict)
     # The export limit that its readings show, if none is declared. 0 if its size is not known.
     suspected_limit_kw = models.FloatField(null=True)
     # That of the detector which worked out its history.
@@ -88,7 +90,10 @@ class RealField(_OptionalFloatField):
 
 
 class DeviceDay(TenantModel):
-    """A device's figures for one date in the plant's calendar. `daily` in the kernels has each."""
+    """A device's figures for one date in the plant's calendar. `daily` in the kernels has each.
+
+    Its table has a child for the open days, which `daily_rows` explains.
+    """
 
     pk = models.CompositePrimaryKey("organization_id", "equipment_id", "day")
     equipment = models.ForeignKey(

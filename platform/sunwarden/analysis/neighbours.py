@@ -1,79 +1,112 @@
 """Plants of the same organization that stand close enough to share their weather."""
 
 from collections import defaultdict
-from datetime import date
-from itertools import islice
-from math import asin, cos, radians, sin, sqrt
+from datetime import date, timedelta
+from math import asin, cos, inf, radians, sin, sqrt
+from uuid import UUID
 
-from django.db.models import Q
+from django.utils import timezone
 
 from sunwarden.analysis.jobs import ANALYSIS
-from sunwarden.analysis.models import DeviceDay, Episode
-from sunwarden.assets.models import Plant
-from sunwarden.jobs.queue import enqueue
+from sunwarden.analysis.models import AnalysisStatus, Episode
+from sunwarden.analysis.places import EARTH_KM, Places
+from sunwarden.assets.models import ROOT_NAME, Plant
+from sunwarden.db.bulk import execute
+from sunwarden.db.rows import select
+from sunwarden.jobs.queue import enqueue_each
+from sunwarden.readings.models import Channel
 from sunwarden_kernels.detection.external import ReferenceSource
 from sunwarden_kernels.glossary import AlarmKind, Quantity
 
-EARTH_KM, KM_PER_DEGREE = 6371, 111
-MAX_KM, MAX_NEIGHBOURS = 100, 5
 # Loggers sleep through the first and last light.
 COMPLETE = 0.85
+SENSORS = (Quantity.POA_IRRADIANCE, Quantity.GHI)
+# The episodes whose losses are added back to a day's energy.
+LOSSES = [AlarmKind.OUTAGE.value, AlarmKind.UNDERPERFORMANCE.value, AlarmKind.TRACKER.value]
+# Live readings belong to these last days.
+RECENT = timedelta(days=3)
+# A plant that was fed within this time will be analysed again by about as much later.
+LIVE = timedelta(minutes=30)
+
+# The OFFSET keeps the planner from beginning with all the organization's days.
+_WHOLE_DAYS = f"""
+    SELECT day, plant_id, energy_kwh FROM assets_equipment AS root, LATERAL (
+        SELECT day, energy_kwh FROM analysis_deviceday
+        WHERE organization_id = sunwarden_organization() AND equipment_id = root.id
+          AND day BETWEEN %b AND %b AND completeness >= {COMPLETE} AND energy_kwh > 0 OFFSET 0
+    ) AS days
+    WHERE plant_id = ANY(%b::uuid[]) AND name = '{ROOT_NAME}'
+"""
 
 
 def neighbours_of(plant: Plant) -> list[Plant]:
     """Return the plants within `neighbour_km`, the nearest first."""
-    reach = plant.settings.neighbour_km
-    return [other for km, other in _around(plant) if km < reach][:MAX_NEIGHBOURS]
+    found = Plant.objects.in_bulk(ids := Places.load().neighbours_of(plant))
+    return [found[id] for id in ids if id in found]
 
 
 def has_sensor(plant: Plant) -> bool:
     """Tell whether the plant has an irradiance sensor on site."""
-    return plant.channels.filter(
-        equipment__is_modelled=False, quantity__in=(Quantity.POA_IRRADIANCE, Quantity.GHI)
-    ).exists()
+    return bool(_with_sensors([plant.id]))
 
 
-def healthy_energies(plants: list[Plant], first: date, last: date) -> dict[date, dict[str, float]]:
+def energies_nearby(plant: Plant, first: date, last: date) -> dict[date, dict[str, float]]:
+    """Return the healthy energies of a plant's neighbours."""
+    ids = _places(plant, first).neighbours_of(plant)
+    return healthy_energies(ids, first, last) if ids else {}
+
+
+def healthy_energies(plants: list[UUID], first: date, last: date) -> dict[date, dict[str, float]]:
     """Return kWh by day and plant, with what the plant's own faults cost added back."""
     energies: defaultdict[date, dict[str, float]] = defaultdict(dict)
-    days = DeviceDay.objects.filter(
-        equipment__plant__in=plants,
-        equipment__parent=None,
-        day__range=(first, last),
-        completeness__gte=COMPLETE,
-        energy_kwh__gt=0,
+    for day, plant_id, kwh in execute(_WHOLE_DAYS, [first, last, plants]):
+        energies[day][plant_id.hex] = kwh
+    if not energies:
+        return {}
+    faults = select(
+        Episode,
+        "plant_id, details ->> 'witness', lost_kwh",
+        "plant_id = ANY(%b) AND kind = ANY(%b) AND (settled_on IS NULL OR settled_on >= %b)",
+        *(plants, LOSSES, first),
     )
-    for day, plant_id, kwh in days.values_list("day", "equipment__plant_id", "energy_kwh"):
-        energies[day][plant_id.hex] = kwh or 0
-    faults = Episode.objects.filter(
-        Q(settled_on=None) | Q(settled_on__gte=first),
-        plant__in=plants,
-        kind__in=(AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE, AlarmKind.TRACKER),
-    )
-    # What a neighbour learnt from this plant must not come back to it.
-    for fault in (f for f in faults if f.details.get("witness") != ReferenceSource.NEIGHBOURS):
-        for name, lost in fault.lost_kwh.items():
-            if fault.plant_id.hex in (of_day := energies[date.fromisoformat(name)]):
-                of_day[fault.plant_id.hex] += lost or 0
+    for plant_id, witness, lost_kwh in faults:
+        # What a neighbour learnt from this plant must not come back to it.
+        for name, lost in lost_kwh.items() if witness != ReferenceSource.NEIGHBOURS else ():
+            if plant_id.hex in (of_day := energies.get(date.fromisoformat(name), {})):
+                of_day[plant_id.hex] += lost or 0
     return energies
+
+
+def share_energies(status: AnalysisStatus, plant: Plant, new_since: date, first: date) -> bool:
+    """Have the neighbours follow a plant's energies, and tell whether those may have changed.
+
+    Its data is new from `new_since` on, and was analysed from `first`. Save the status afterwards.
+    """
+    recent, before = plant.today() - RECENT, status.shared_kwh
+    days = healthy_energies([plant.id], recent, date.max)
+    now = status.shared_kwh = {str(day): kwh[plant.id.hex] for day, kwh in days.items()}
+    changed = [date.fromisoformat(day) for day in now | before if now.get(day) != before.get(day)]
+    changed = [day for day in changed if day >= max(first, recent)]
+    # New readings also end the day that was open.
+    read_until = status.last_reading_at
+    if new_since < recent or (read_until and read_until.astimezone(plant.zone).date() < recent):
+        changed = [first]
+    if changed:
+        reanalyse_neighbours(plant, min(changed))
+    return bool(changed)
 
 
 def reanalyse_neighbours(plant: Plant, changed_since: date) -> None:
     """Queue an analysis of each plant that uses this one as a reference.
 
-    In a dense portfolio, most have nearer ones.
+    Live ones need none for a day that is still open, since they read it anew at their next.
     """
-    around = _around(plant, 2 * MAX_KM)
-    for km, other in around:
-        if km >= other.settings.neighbour_km:
-            continue
-        others = (third for _, third in around if third is not other)
-        own_rank = _rank(other, plant)
-        nearer = (third for third in others if _rank(other, third) < own_rank)
-        is_reference = len(list(islice(nearer, MAX_NEIGHBOURS))) < MAX_NEIGHBOURS
-        if is_reference and not has_sensor(other):
-            # Not as new data, or the two would go on triggering each other.
-            enqueue(ANALYSIS, other.id, results=changed_since)
+    now = timezone.now()
+    stays_open = changed_since >= (now + LIVE).astimezone(plant.zone).date()
+    fed_before = (now - LIVE).timestamp() if stays_open else inf
+    if ids := _places(plant, changed_since).with_neighbour(plant, fed_before):
+        # Not as new data, or the two would go on triggering each other.
+        enqueue_each(ANALYSIS, sorted({*ids} - _with_sensors(ids)), results=changed_since)
 
 
 def distance_km(one: Plant, other: Plant) -> float:
@@ -82,12 +115,11 @@ def distance_km(one: Plant, other: Plant) -> float:
     return 2 * EARTH_KM * asin(min(sqrt(sin(north / 2) ** 2 + across), 1))
 
 
-def _rank(plant: Plant, other: Plant) -> tuple[float, str]:
-    return distance_km(plant, other), other.name
+def _places(plant: Plant, since: date) -> Places:
+    """A new, moved or changed plant has whole histories analysed, and those see it at once."""
+    return Places.recent(plant) if since >= plant.today() - RECENT else Places.load()
 
 
-def _around(plant: Plant, km: float = MAX_KM) -> list[tuple[float, Plant]]:
-    band = [plant.latitude + side * km / KM_PER_DEGREE for side in (-1, 1)]
-    others = Plant.objects.filter(latitude__range=band).exclude(id=plant.id)
-    ranks = {other: _rank(plant, other) for other in others}
-    return [(ranks[other][0], other) for other in sorted(ranks, key=ranks.__getitem__)]
+def _with_sensors(plants: list[UUID]) -> set[UUID]:
+    channels = Channel.objects.filter(plant__in=plants, quantity__in=SENSORS)
+    return set(channels.filter(equipment__is_modelled=False).values_list("plant", flat=True))

@@ -41,7 +41,7 @@ def recalculate(job: Job) -> None:
     drafts, layout = plant.draft_checkpoints.all(), Layout(plant)
     drafts.exclude(day__lt=job.since.get("results", date.max), version=VERSION).delete()
     if drafts.exists():
-        current = Slice(layout, status, drafts)
+        current = Slice(layout, status, DraftCheckpoint)
     else:
         current = Slice.before(plant.kept_from, layout, status)
     if not current.is_final:

@@ -4,11 +4,10 @@ from datetime import datetime, timedelta
 from functools import cache
 from itertools import groupby
 
-from django.db.models import F
-
 from sunwarden.analysis.models import Episode
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.periods import windows_over
+from sunwarden.db.rows import fetch
 from sunwarden.events.categories import SAFETY_CATEGORIES, CodeTable
 from sunwarden.events.models import DeviceEvent
 from sunwarden.sources.timestamps.future import MAX_CLOCK_SKEW
@@ -54,12 +53,14 @@ def _faults(layout: Layout) -> list[DeviceEvent]:
     Work on a device trips its insulation monitor, but an arc is a danger to those at work.
     """
     # Release 0.1.0 stored events that were stamped in the future.
-    plausible = layout.plant.events.filter(time__lte=F("created_at") + MAX_CLOCK_SKEW)
-    logged = plausible.filter(category__in=SAFETY_CATEGORIES)
-    if not (events := list(logged.order_by("equipment", "category", "time"))):
+    logged = """plant_id = %b AND category = ANY(%b) AND time <= created_at + %b
+                ORDER BY equipment_id, category, time"""
+    categories = [category.value for category in SAFETY_CATEGORIES]
+    if not (events := fetch(DeviceEvent, logged, layout.plant.id, categories, MAX_CLOCK_SKEW)):
         return []
     reports_fault, windows = cache(CodeTable(layout.plant).reports_fault), windows_over(layout)
-    names = {item.id: item.name for item in layout.equipment}
+    known = {event.equipment_id for event in events} & layout.rows.keys()
+    names = {id: layout.equipment[layout.rows[id]].name for id in known}
 
     def is_during_work(event: DeviceEvent) -> bool:
         return event.category == EventCategory.INSULATION and any(

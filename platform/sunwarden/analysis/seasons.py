@@ -10,13 +10,14 @@ from uuid import UUID
 
 import numpy as np
 
-from sunwarden.analysis.models import AnalysisStatus, DeviceDay
-from sunwarden.analysis.neighbours import COMPLETE
+from sunwarden.analysis.models import AnalysisStatus, DeviceDay, Episode
+from sunwarden.analysis.neighbours import COMPLETE, LOSSES
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
+from sunwarden.db.rows import select
 from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.devices import PLANT
-from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind
+from sunwarden_kernels.glossary import DAY, HOUR
 from sunwarden_kernels.sun import sky
 
 REMEMBERED_DAYS, MIN_DAYS_PER_MONTH = 730, 7
@@ -67,23 +68,22 @@ def measure_seasons(layout: Layout, last: date) -> Seasons | None:
 def _healthy_days(layout: Layout, last: date) -> dict[date, float]:
     """Return each whole day's kWh, with faults' losses added back, at the plant's last size."""
     first, lost = last - timedelta(days=REMEMBERED_DAYS), defaultdict[str, float](float)
-    faults = layout.plant.episodes.filter(
-        kind__in=(AlarmKind.OUTAGE, AlarmKind.UNDERPERFORMANCE, AlarmKind.TRACKER)
-    )
-    for by_day in faults.exclude(settled_on__lt=first).values_list("lost_kwh", flat=True):
+    faults = "plant_id = %b AND kind = ANY(%b) AND (settled_on IS NULL OR settled_on >= %b)"
+    for (by_day,) in select(Episode, "lost_kwh", faults, layout.plant.id, LOSSES, first):
         for day, kwh in by_day.items():
             lost[day] += kwh or 0
-    whole = DeviceDay.objects.filter(
-        equipment=layout.equipment[PLANT], day__gt=first, completeness__gte=COMPLETE
-    )
+    is_whole = "equipment_id = %b AND day > %b AND completeness >= %b ORDER BY day"
+    root = layout.equipment[PLANT].id
+    whole = select(DeviceDay, "day, energy_kwh", is_whole, root, first, COMPLETE)
+    now = float(layout.on(last).dc_kw[PLANT])
 
     def growth(day: date) -> float:
-        now, then = (float(layout.on(when).dc_kw[PLANT]) for when in (last, day))
+        then = float(layout.on(day).dc_kw[PLANT])
         return now / then if now > 0 and then > 0 else 1
 
     return {
         day: max(kwh + lost[day.isoformat()], 0) * growth(day)
-        for day, kwh in whole.values_list("day", "energy_kwh")
+        for day, kwh in whole
         if kwh is not None
     }
 

@@ -7,20 +7,22 @@ from datetime import UTC, date, datetime, timedelta
 from itertools import islice
 from typing import Any, Self
 
-from django.db.models import Max, QuerySet
+from django.db.models import Max
 from django.db.models.functions import TruncMonth
 
 from sunwarden.analysis import results
 from sunwarden.analysis.conditions import PlantConditions
+from sunwarden.analysis.daily_rows import DailyRows
 from sunwarden.analysis.models import DETECTED_KINDS, AnalysisStatus, Checkpoint, DraftCheckpoint
-from sunwarden.analysis.neighbours import COMPLETE
+from sunwarden.analysis.neighbours import COMPLETE, SENSORS
 from sunwarden.analysis.safety import save_safety_episodes
 from sunwarden.analysis.seasons import measure_seasons
 from sunwarden.analysis.statuses import Statuses
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
-from sunwarden.db import bulk
+from sunwarden.db import bulk, rows
 from sunwarden.readings import store
+from sunwarden.readings.channel_lists import ChannelList
 from sunwarden.readings.windows import Windows
 from sunwarden.sources.timestamps.future import latest_moment
 from sunwarden_kernels.daily import daily_figures
@@ -41,7 +43,7 @@ DAYS_WITH_CHECKPOINTS = 3
 
 def delete_results(plant: Plant, start: date) -> None:
     """Delete the checkpoints and the settled episodes from that day on."""
-    plant.checkpoints.filter(day__gte=start).delete()
+    rows.delete(Checkpoint, "plant_id = %b AND day >= %b", plant.id, start)
     plant.episodes.filter(kind__in=DETECTED_KINDS, settled_on__gte=start).delete()
 
 
@@ -75,17 +77,19 @@ class Slice:
         self,
         layout: Layout,
         status: AnalysisStatus,
-        checkpoints: QuerySet[Checkpoint] | QuerySet[DraftCheckpoint],
+        checkpoints: type[Checkpoint | DraftCheckpoint],
+        before: date = date.max,
     ) -> None:
         plant = layout.plant
         self._plant, self._layout, self._settings = plant, layout, plant.settings
         self._state, self.start = DetectorState(), plant.kept_from
-        if last := checkpoints.aggregate(day=Max("day"))["day"]:
-            [content] = bulk.each_content(checkpoints.filter(day=last), "memory")
+        usable = "plant_id = %b AND day < %b AND version <= %b ORDER BY day DESC LIMIT 1"
+        for last, content in rows.select(
+            checkpoints, "day, memory", usable, plant.id, before, VERSION
+        ):
             self._state, self.start = from_bytes(content), max(last + ONE_DAY, self.start)
-        # Not by a join, which the planner may begin with all the organization's equipment.
-        modelled = [item.id for item in layout.equipment if item.is_modelled]
-        self._windows = Windows(layout, plant.channels.exclude(equipment__in=modelled))
+        channels = ChannelList.load(layout)
+        self._windows = Windows(layout, channels.where(~layout.is_modelled[channels.rows]))
         self._conditions = PlantConditions(layout, status.clock)
         self._statuses = Statuses(layout) if self._windows.has(Quantity.STATUS) else None
         self._days, self.share = self._choose_days()
@@ -100,9 +104,7 @@ class Slice:
     @classmethod
     def before(cls, stale_from: date, layout: Layout, status: AnalysisStatus) -> Self:
         """Return the slice that begins on that day, or as shortly before it as it can."""
-        day = max(stale_from, layout.plant.kept_from)
-        usable = layout.plant.checkpoints.filter(day__lt=day, version__lte=VERSION)
-        return cls(layout, status, usable)
+        return cls(layout, status, Checkpoint, max(stale_from, layout.plant.kept_from))
 
     @property
     def last_day(self) -> date | None:
@@ -121,6 +123,10 @@ class Slice:
     def _choose_days(self) -> tuple[list[date], float]:
         """Return the slice's days, and their share of all the days that are left."""
         channels = self._windows.measured_ids
+        latest = latest_moment().astimezone(self._plant.zone).date()
+        # The days since a recent checkpoint are read sooner than it is found which have readings.
+        if self.start > self._plant.kept_from and 0 < (left := (latest - self.start).days + 1) <= 3:
+            return [self.start + timedelta(days=number) for number in range(left)], 1
         # Blocks go by UTC, so the plant's day may lie in the block before or after.
         since = max(self.start, date.min + ONE_DAY) - ONE_DAY
         stored = store.day_range(channels, since, latest_moment().date() + ONE_DAY)
@@ -138,21 +144,19 @@ class Slice:
         delete_results(self._plant, self.start)
         unsettled = self._plant.episodes.filter(kind__in=DETECTED_KINDS, settled_on=None)
         (unsettled.filter(kind=AlarmKind.DEVICE_EVENT) if self._is_all_gone else unsettled).delete()
-        results.delete_days(self._layout, self.start, date.max if is_final else days[-1])
+        daily = DailyRows(self._layout, self.start, date.max if is_final else days[-1])
         # The removal of a last status channel has the whole history analysed.
         if self._statuses or self.start <= self._plant.kept_from:
             self._plant.status_days.filter(day__gte=self.start).delete()
-        if not days:
-            return None
-        self._conditions.load(days[0], days[-1])
-        with_readings = self._windows.past_days(days[0], days[-1])
+        with_readings = self._read(days[0], days[-1]) if days else iter(())
         analysed = 0
         with bulk.pipelined():
             for readings, left in _with_days_left(with_readings, DAYS_WITH_CHECKPOINTS + 1):
-                self._analyse_day(readings, is_over=left > 0 or not is_final)
+                self._analyse_day(readings, daily, is_over=left > 0 or not is_final)
                 analysed += 1
                 if is_final and 0 < left <= DAYS_WITH_CHECKPOINTS:
                     self._keep_checkpoint(readings.day)
+        daily.finish()
         if not is_final:
             self._keep_checkpoint(days[-1])
         if analysed > 1 or not is_final:
@@ -165,8 +169,7 @@ class Slice:
         Return its last day, the detector's state then, and the fields of the episodes that ended.
         """
         first, last, episodes = self._days[0], self._days[-1], []
-        self._conditions.load(first, last)
-        for readings in self._windows.past_days(first, last):
+        for readings in self._read(first, last):
             ended = self._detect(readings, is_over=True).ended
             episodes += results.episode_fields(ended, readings.day)
         return last, to_bytes(self._state), episodes
@@ -200,6 +203,12 @@ class Slice:
         seasons = measure_seasons(self._layout, self.last_day or self._plant.today())
         return asdict(seasons) if seasons else None
 
+    def _read(self, first: date, last: date) -> Iterator[DayReadings]:
+        """Return the days with readings. Without a sensor, load the neighbours' days too."""
+        if not any(map(self._windows.has, SENSORS)):
+            self._conditions.load_neighbours(first, last)
+        return self._windows.past_days(first, last)
+
     def _detect(self, readings: DayReadings, is_over: bool) -> DayResult:
         devices, site = self._layout.on(readings.day), self._layout.site(readings.day)
         conditions = self._conditions.on(readings.day, is_over)
@@ -209,7 +218,7 @@ class Slice:
         self._state = result.state
         return result
 
-    def _analyse_day(self, readings: DayReadings, is_over: bool) -> None:
+    def _analyse_day(self, readings: DayReadings, daily: DailyRows, is_over: bool) -> None:
         plant, settings, day = self._plant, self._settings, readings.day
         devices, site = self._layout.on(day), self._layout.site(day)
         result = self._detect(readings, is_over)
@@ -218,7 +227,7 @@ class Slice:
             result.outputs, in_use, site, day, settings.quarters, settings.indicator_hours
         )
         self.is_complete = bool(figures.completeness[PLANT] >= COMPLETE)
-        results.save_day(self._layout, day, figures)
+        daily.save(day, figures, is_over)
         if self._statuses:
             self._statuses.save_day(readings)
         results.save_episodes(plant, results.episode_fields(result.ended, day))

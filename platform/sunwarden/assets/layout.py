@@ -2,23 +2,34 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import date
 from functools import cached_property
+from typing import Self, cast
 from uuid import UUID
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden.assets.models import ROOT_NAME, SINCE_EVER, Capacity, Equipment, Plant
-from sunwarden.db.bulk import UUID_BYTES
+from sunwarden.db.bulk import UUID_BYTES, execute
+from sunwarden.db.cache import PackedRows, remembered
+from sunwarden.db.rows import fetch
+from sunwarden.db.versions import rows_version
 from sunwarden.utils.names import natural_order
+from sunwarden_kernels.arrays import Integers
 from sunwarden_kernels.devices import Device, Devices
 from sunwarden_kernels.glossary import EquipmentKind, MeterRole
 from sunwarden_kernels.pv_model import Tracker
 from sunwarden_kernels.sun import Site
 
 _NO_SIZE = Capacity()
+_OF_PLANT = "plant_id = %(plant)b"
+_OF_EQUIPMENT = f"equipment_id = ANY(ARRAY(SELECT id FROM assets_equipment WHERE {_OF_PLANT}))"
+_VERSION = f"""
+    SELECT {rows_version("assets_equipment", _OF_PLANT)},
+           {rows_version("assets_capacity", _OF_EQUIPMENT)}
+"""
 
 
 class Layout:
@@ -26,19 +37,53 @@ class Layout:
 
     def __init__(self, plant: Plant, loaded: "_Rows | None" = None) -> None:
         self.plant = plant
-        equipment, self._capacities = loaded or _load([plant])[plant.id]
-        self.equipment = tree_order(equipment)
-        self.rows = {item.id: row for row, item in enumerate(self.equipment)}
-        changes = {SINCE_EVER, *(capacity.valid_from for capacity in self._capacities)}
-        for item in self.equipment:
+        equipment, capacities = loaded or _load([plant])[plant.id]
+        self.equipment: Sequence[Equipment] = tree_order(equipment)
+        self._capacities: Sequence[Capacity] = capacities
+        # The equipment's ids, for `bulk.array`.
+        self.keys = np.frombuffer(b"".join(item.id.bytes for item in self.equipment), UUID_BYTES)
+        # Marks the weather services.
+        self.is_modelled = np.array([item.is_modelled for item in self.equipment], np.bool_)
+        changes = {SINCE_EVER, *(capacity.valid_from for capacity in capacities)}
+        for item in equipment:
             changes.update(filter(None, (item.installed_on, item.retired_on, *item.replaced_on)))
         self._changes = sorted(changes)
         self._devices: dict[date, Devices] = {}
 
+    @classmethod
+    def cached(cls, plant: Plant) -> Self:
+        """Return the same layout sooner, if this process has seen the plant as it is.
+
+        Its `equipment` makes each object when it is asked for, so do not go through all of them.
+        """
+
+        def version() -> object:
+            [stored] = execute(_VERSION, {"plant": plant.id})
+            return stored, plant.export_limit_kw, repr(plant.chosen_settings.get("tracker"))
+
+        layout = cls.__new__(cls)
+        vars(layout).update(remembered((cls, plant.id), version, lambda: cls(plant)._packed()))
+        layout.plant = plant
+        cast(PackedRows[Equipment], layout.equipment).related = {"plant": plant}
+        return layout
+
+    def _packed(self) -> dict[str, object]:
+        for day in (SINCE_EVER, self.plant.today(), date.max):
+            self.on(day)
+        return {k: v for k, v in vars(self).items() if k not in ("plant", "rows")} | {
+            "equipment": PackedRows(Equipment, self.equipment),
+            "_capacities": PackedRows(Capacity, self._capacities),
+        }
+
     @cached_property
-    def keys(self) -> NDArray[np.void]:
-        """The equipment's ids, for `bulk.array`."""
-        return np.frombuffer(b"".join(id.bytes for id in self.rows), UUID_BYTES)
+    def rows(self) -> dict[UUID, int]:
+        """Each piece of equipment's row, by its id."""
+        return {UUID(bytes=key): row for row, key in enumerate(self.keys.tolist())}
+
+    def rows_of(self, keys: NDArray[np.void]) -> Integers:
+        """Return the row of each of these ids, or -1 where it has none."""
+        rows = {key: row for row, key in enumerate(self.keys.tolist())}
+        return np.array([rows.get(key, -1) for key in keys.tolist()], np.intp)
 
     def on(self, day: date) -> Devices:
         """Return the equipment with the sizes that it had on that day."""
@@ -57,7 +102,7 @@ class Layout:
         """The equipment in that row, and all below it."""
         depth = self.on(SINCE_EVER).depth
         beyond = np.flatnonzero(depth[row + 1 :] <= depth[row])
-        return self.equipment[row : row + 1 + beyond[0] if beyond.size else None]
+        return list(self.equipment[row : row + 1 + beyond[0] if beyond.size else None])
 
     def line_of(self, equipment_id: UUID) -> list[Equipment]:
         """Return that equipment and its ancestors, the plant last."""
@@ -109,10 +154,11 @@ _Rows = tuple[list[Equipment], list[Capacity]]
 def _load(plants: Collection[Plant]) -> dict[UUID, _Rows]:
     loaded: dict[UUID, _Rows] = {plant.id: ([], []) for plant in plants}
     by_id, owners = {plant.id: plant for plant in plants}, {}
-    for item in Equipment.objects.filter(plant__in=by_id):
+    for item in fetch(Equipment, "plant_id = ANY(%b::uuid[])", list(by_id)):
         item.plant, owners[item.id] = by_id[item.plant_id], item.plant_id
         loaded[item.plant_id][0].append(item)
-    for capacity in Capacity.objects.filter(equipment__in=list(owners)).order_by("valid_from"):
+    of_owners = "equipment_id = ANY(%b::uuid[]) ORDER BY valid_from"
+    for capacity in fetch(Capacity, of_owners, list(owners)):
         loaded[owners[capacity.equipment_id]][1].append(capacity)
     return loaded
 

@@ -17,6 +17,7 @@ from sunwarden.assets.signals import mark_stale
 from sunwarden.assets.specs import PlantSpec
 from sunwarden.assets.status_codes import save_plant_file_codes
 from sunwarden.assets.tariffs import TariffKind, set_tariff, stored_tariffs
+from sunwarden.db import rows
 from sunwarden.db.locks import Lock, lock_now
 from sunwarden.errors import InputError
 from sunwarden.sources.mapping import Mapping
@@ -28,7 +29,7 @@ def plant_for_worker(plant_id: UUID) -> Plant | None:
     Return None if it is gone. None of its parts can be removed until the transaction ends.
     """
     lock_now(Lock.EQUIPMENT, plant_id, shared=True)
-    return Plant.objects.filter(id=plant_id).first()
+    return next(iter(rows.fetch(Plant, "id = %b", plant_id)), None)
 
 
 def delete_plant(plant: Plant) -> None:
@@ -98,8 +99,8 @@ def _save_tariffs_and_budget(plant: Plant, spec: PlantSpec, provenance: Provenan
         dated = ((change.date, getattr(change, kind)) for change in spec.change)
         prices = [(SINCE_EVER, getattr(spec, kind)), *dated]
         stated = {day: price for day, price in prices if price is not None}
-        rows = stored_tariffs(plant, kind)
-        stored: dict[date, float] = dict(rows.values_list("valid_from", "price"))
+        tariffs = stored_tariffs(plant, kind)
+        stored: dict[date, float] = dict(tariffs.values_list("valid_from", "price"))
         for day, price in provenance.changes(f"{kind}s", stored, stated).items():
             set_tariff(plant, day, price, kind)
     # A file gives only the budget that is for no year in particular.

@@ -10,6 +10,7 @@ from sunwarden.assets.models import Plant
 from sunwarden.assets.signals import module_type_changed
 from sunwarden.curves.models import Curve
 from sunwarden.db.locks import Lock, lock
+from sunwarden.db.rows import exists
 from sunwarden.jobs.queue import enqueue
 from sunwarden.jobs.registry import JobKind
 from sunwarden.services.roles import Queue
@@ -33,7 +34,8 @@ def without_weather(plant: Plant, since: date) -> QuerySet[Curve]:
 
 @receiver(analysis_finished)
 def _look_for_weather(sender: Plant, changed_since: date, **_: object) -> None:
-    if without_weather(sender, changed_since).exists():
+    has_curves = exists(Curve, "plant_id = %b", sender.id)
+    if has_curves and without_weather(sender, changed_since).exists():
         enqueue(CURVE_WEATHER, sender.id, results=changed_since)
 
 

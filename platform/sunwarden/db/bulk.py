@@ -4,10 +4,11 @@ import struct
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 import psycopg
-from django.db import connection
+from django.db import DEFAULT_DB_ALIAS, connection, connections
 from django.db.models import Model, QuerySet
 from numpy.typing import NDArray
 from psycopg.adapt import Dumper
@@ -17,6 +18,8 @@ UUID_BYTES = np.dtype("V16")
 # A file is kept in rows of this size.
 PART_BYTES = 4 * 2**20
 
+_with_dumpers: WeakSet[psycopg.Connection[Any]] = WeakSet()
+
 
 def execute(
     statement: str, parameters: Sequence[object] | Mapping[str, object]
@@ -25,12 +28,14 @@ def execute(
 
     Django's cursors would write every value into the statement as text.
     """
-    connection.ensure_connection()
-    cursor = psycopg.Cursor(connection.connection)
-    for wire_type, dumper in _ARRAYS.values():
-        cursor.adapters.register_dumper(wire_type, dumper)
-    with connection.wrap_database_errors:
-        return cursor.execute(statement.encode(), parameters, binary=True)
+    database = connections[DEFAULT_DB_ALIAS]
+    database.ensure_connection()
+    if (link := database.connection) not in _with_dumpers:
+        for wire_type, dumper in _ARRAYS.values():
+            link.adapters.register_dumper(wire_type, dumper)
+        _with_dumpers.add(link)
+    with database.wrap_database_errors:
+        return psycopg.Cursor(link).execute(statement.encode(), parameters, binary=True)
 
 
 def insert(model: type[Model], **values: object) -> None:
@@ -39,10 +44,10 @@ def insert(model: type[Model], **values: object) -> None:
     execute(f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({places})", [*values.values()])
 
 
-def each_content(rows: QuerySet[Any], column: str = "content") -> Iterator[bytes]:
-    """Yield a large column of each row, fetched one at a time."""
+def each_content(rows: QuerySet[Any]) -> Iterator[bytes]:
+    """Yield the large `content` of each row, fetched one at a time."""
     for id in rows.values_list("id", flat=True):
-        cursor = execute(f"SELECT {column} FROM {rows.model._meta.db_table} WHERE id = %b", [id])
+        cursor = execute(f"SELECT content FROM {rows.model._meta.db_table} WHERE id = %b", [id])
         yield from (content for (content,) in cursor)
 
 

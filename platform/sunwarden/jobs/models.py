@@ -1,12 +1,15 @@
 from datetime import date
 
 from django.db import models
+from django.db.models import Q
 from django.db.models.functions import Now
 
 from sunwarden.tenants.models import TenantModel
 
 # A file or an export that has failed, or taken its worker down, this often is given up.
 MAX_ATTEMPTS = 8
+# A new request cuts a failing job's wait short, since a change may have mended it, until this.
+MAX_EARLY_RETRIES = 8
 
 
 class Job(TenantModel):
@@ -35,6 +38,12 @@ class Job(TenantModel):
         indexes = [
             models.Index(fields=["queue", "due_at"], name="jobs_due"),
             models.Index(fields=["subject", "kind"], name="jobs_by_subject"),
+            models.Index(fields=["organization", "queue", "due_at"], name="jobs_due_by_tenant"),
+            models.Index(
+                fields=["kind", "subject"],
+                condition=Q(started_at__isnull=False) | Q(attempts__gte=MAX_EARLY_RETRIES),
+                name="jobs_ahead",
+            ),
         ]
 
     @property

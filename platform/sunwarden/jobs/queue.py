@@ -10,9 +10,12 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
+from psycopg.types.json import Jsonb
 from redis import RedisError
 
 from sunwarden.celery import send, send_at
+from sunwarden.db import rows
+from sunwarden.db.bulk import execute
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.registry import JobKind
 from sunwarden.services.broker import client
@@ -20,6 +23,10 @@ from sunwarden.services.roles import SWEEP_SECONDS
 from sunwarden.tenants.scope import current_organization
 
 RUN_TASK = "sunwarden.run_next_job"
+_INSERT = """
+    INSERT INTO jobs_job (kind, queue, due_at, dirty_ranges, subject)
+    SELECT %b, %b, coalesce(%b::timestamptz, statement_timestamp()), %b, unnest(%b::uuid[])
+"""
 
 logger = logging.getLogger(__name__)
 
@@ -33,19 +40,28 @@ def enqueue(
     It may run sooner, together with another of its kind and subject. `since` names what is out of
     date, and from which day.
     """
-    Job.objects.create(
-        kind=kind.name,
-        queue=kind.queue,
-        subject=subject or current_organization(),
-        due_at=due_at or Now(),
-        dirty_ranges={name: day.isoformat() for name, day in since.items()},
-    )
+    enqueue_each(kind, [subject or current_organization()], due_at, **since)
+
+
+def enqueue_each(
+    kind: JobKind, subjects: list[UUID], due_at: datetime | None = None, /, **since: date
+) -> None:
+    """Ask for the same job for each of the subjects."""
+    if not subjects:
+        return
+    days = Jsonb({name: day.isoformat() for name, day in since.items()})
+    execute(_INSERT, [kind.name, str(kind.queue), due_at, days, subjects])
     transaction.on_commit(partial(wake_workers, kind.queue, due_at))
 
 
 def pending_jobs(kinds: Iterable[JobKind], subjects: Iterable[UUID]) -> QuerySet[Job]:
     """The current tenant's jobs that are waiting or running."""
     return Job.objects.filter(kind__in=[kind.name for kind in kinds], subject__in=subjects)
+
+
+def is_pending(kind: JobKind, subject: UUID) -> bool:
+    """Tell whether such a job is waiting or running."""
+    return rows.exists(Job, "subject = %b AND kind = %b", subject, kind.name)
 
 
 def expedite(kind: JobKind, subject: UUID) -> None:
@@ -58,8 +74,10 @@ def expedite(kind: JobKind, subject: UUID) -> None:
 
 def wake_workers(queue: str, at: datetime | None = None) -> None:
     """Have a worker look for a job. If the message is lost, the next sweep sends another."""
-    if at and at > timezone.now():
-        send_at(at, RUN_TASK, queue, queue=queue)
+    if at and (seconds := (at - timezone.now()).total_seconds()) > 0:
+        # A worker keeps its timers in memory, so later jobs are left to the sweep.
+        if seconds <= SWEEP_SECONDS:
+            send_at(at, RUN_TASK, queue, queue=queue)
         return
     try:
         # One waiting message is enough, since the worker that takes it wakes the next.

@@ -24,7 +24,7 @@ def run_next_job(queue: str) -> None:
     with suppress(RedisError):
         client().delete(wake_key(queue))
     close_old_connections()
-    worker.run_next_job(queue)
+    worker.run_next_job(queue, worker.TURN_SECONDS)
 
 
 @app.task(name="sunwarden.sweep")

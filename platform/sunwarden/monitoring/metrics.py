@@ -17,10 +17,10 @@ from redis import RedisError
 
 from sunwarden.analysis.jobs import ANALYSES
 from sunwarden.celery import SENT_AT
+from sunwarden.jobs.claims import due_jobs
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.registry import KINDS
 from sunwarden.jobs.stats import JobOutcome, job_count, job_seconds, last_sweep
-from sunwarden.jobs.worker import due_jobs
 from sunwarden.notifications.models import Delivery, DeliveryStatus, Medium
 from sunwarden.services.broker import client
 from sunwarden.services.roles import Queue

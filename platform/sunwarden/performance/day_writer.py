@@ -25,7 +25,7 @@ class DayWriter:
     def __init__(self, inputs: Inputs, status: PerformanceStatus, first: date, last: date) -> None:
         self._inputs, self._layout, self._span = inputs, inputs.layout, (first, last)
         self._sources, self._ageing = inputs.ranked(status.sources), ageing_source(status.sources)
-        self._pricing = Pricing(self._layout, first, last)
+        self._pricing = Pricing(self._layout, inputs.channels, first, last)
         self._days = EarlierDays(self._layout, first)
         self._lowers_ratio = self._layout.plant.settings.curtailment_lowers_ratio
         self._values: list[DayValue] = []

@@ -28,8 +28,7 @@ def save_flow_days(inputs: Inputs, first: date, before: date | None) -> None:
             model.objects.filter(equipment__in=layout.rows, day__range=days).delete()
     if not has_flows:
         return
-    owners = [item for item in layout.equipment if not item.measures_pv]
-    channels = list(plant.channels.filter(equipment__in=owners).values_list("id", flat=True))
+    channels = inputs.channels.ids[~layout.on(date.max).measures_pv[inputs.channels.rows]].tolist()
     if not (stored := store.day_range(channels, until=latest_moment().date() + ONE_DAY)):
         return
     # Blocks go by UTC, so the plant's day may lie in the block before or after.

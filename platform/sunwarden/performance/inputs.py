@@ -4,16 +4,18 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
-from itertools import chain
 from typing import Any
 from uuid import UUID
 
 import numpy as np
 
-from sunwarden.analysis.counter_units import state_before
+from sunwarden.analysis.counter_units import COUNTERS, state_before
+from sunwarden.analysis.models import Episode
 from sunwarden.analysis.statuses import Statuses
 from sunwarden.assets.layout import Layout
-from sunwarden.readings.models import Channel
+from sunwarden.assets.models import Exclusion, MaintenanceWindow
+from sunwarden.db.rows import select
+from sunwarden.readings.channel_lists import ChannelList
 from sunwarden.readings.windows import Windows
 from sunwarden_kernels.arrays import Mask
 from sunwarden_kernels.glossary import AlarmKind, Quantity
@@ -36,21 +38,31 @@ class Inputs:
 
     def __init__(self, layout: Layout) -> None:
         self.layout, plant, settings = layout, layout.plant, layout.plant.settings
-        channels = list(plant.channels.filter(equipment__in=layout.rows))
-        self._windows = Windows(layout, _needed(channels, layout))
-        self._on_site = [row for row, item in enumerate(layout.equipment) if not item.is_modelled]
-        self.sources = _sources(channels, layout)
+        self.channels = ChannelList.load(layout)
+        self._windows = Windows(layout, _needed(self.channels, layout))
+        self._on_site: list[int] = np.flatnonzero(~layout.is_modelled).tolist()
+        self.sources = _sources(self.channels, layout)
         self._model = Model(
             Model.gamma_pdc if plant.gamma_pdc is None else plant.gamma_pdc,
             settings.noct,
             settings.tracker.geometry if settings.tracker else None,
             settings.plane_factors,
         )
-        periods = chain(plant.maintenance_windows.all(), plant.exclusions.all())
-        self._excluded: list[Span] = [(p.equipment_id, p.start, p.end) for p in periods]
+        periods = (MaintenanceWindow, Exclusion)
+        self._excluded: list[Span] = [
+            span
+            for model in periods
+            for span in select(model, 'equipment_id, start, "end"', "plant_id = %b", plant.id)
+        ]
         self._statuses = Statuses(layout)
-        outages = plant.episodes.filter(kind=AlarmKind.OUTAGE).exclude(equipment__kind__in=INPUTS)
-        self._down: list[Span] = list(outages.values_list("equipment_id", "started_at", "ended_at"))
+        columns, is_outage = "equipment_id, started_at, ended_at", "plant_id = %b AND kind = %b"
+        outages = select(Episode, columns, is_outage, plant.id, AlarmKind.OUTAGE.value)
+        is_input = layout.on(date.max).are(*INPUTS)
+        self._down: list[Span] = [
+            span
+            for span in outages
+            if span[0] in layout.rows and not is_input[layout.rows[span[0]]]
+        ]
 
     def ranked(self, ranking: list[dict[str, Any]]) -> list[Source]:
         """Return the sources in a stored ranking's order, without those that it lacks."""
@@ -60,7 +72,9 @@ class Inputs:
     def outputs(self, first: date, last: date) -> Iterator[tuple[date, Outputs]]:
         """Yield each day's outputs. The day before is read too, for where counters stood."""
         start = first - ONE_DAY
-        days = self._windows.outputs(start, last, state_before(self.layout.plant, start))
+        has_counters = self.channels.are(*COUNTERS).any()
+        state = state_before(self.layout.plant, start) if has_counters else None
+        days = self._windows.outputs(start, last, state)
         return (pair for pair in days if pair[0] >= first)
 
     def day(
@@ -96,49 +110,40 @@ class Inputs:
         return outputs.devices.inherited(mask)
 
 
-def _needed(channels: list[Channel], layout: Layout) -> list[Channel]:
+def _needed(channels: ChannelList, layout: Layout) -> ChannelList:
     """Return the channels to read.
 
     Strings are most of a plant's readings, and are left out where they would add nothing.
     """
-    inverter_of = layout.on(date.max).inverter
-    at_inverter: defaultdict[int, set[str]] = defaultdict(set)
-    below: defaultdict[int, set[str]] = defaultdict(set)
-    rows = [layout.rows[channel.equipment_id] for channel in channels]
-    for row, channel in zip(rows, channels, strict=True):
-        if (item := layout.equipment[row]).measures_pv:
-            level = below if item.kind in INPUTS else at_inverter
-            level[inverter_of[row]].add(channel.quantity)
+    devices = layout.on(date.max)
+    inverter, is_input = devices.inverter[channels.rows], devices.are(*INPUTS)[channels.rows]
+    is_pv = devices.measures_pv[channels.rows]
 
-    def adds_something(inverter: int) -> bool:
-        has_dc = (
-            Quantity.DC_POWER in at_inverter[inverter]
-            or {Quantity.DC_CURRENT, Quantity.DC_VOLTAGE} <= at_inverter[inverter]
-        )
-        gives_dc = below[inverter] & {Quantity.DC_POWER, Quantity.DC_VOLTAGE}
-        return not at_inverter[inverter] & set(OUTPUTS) or bool(gives_dc and not has_dc)
+    def logs(level: Mask, *quantities: Quantity) -> Mask:
+        """Mark the channels whose inverter has one of the quantities at that level."""
+        return np.isin(inverter, inverter[level & is_pv & channels.are(*quantities)])
 
-    return [
-        channel
-        for row, channel in zip(rows, channels, strict=True)
-        if layout.equipment[row].kind not in INPUTS or adds_something(inverter_of[row])
-    ]
+    has_dc = logs(~is_input, Quantity.DC_POWER) | (
+        logs(~is_input, Quantity.DC_CURRENT) & logs(~is_input, Quantity.DC_VOLTAGE)
+    )
+    gives_dc = logs(is_input, Quantity.DC_POWER, Quantity.DC_VOLTAGE)
+    return channels.where(~is_input | ~logs(~is_input, *OUTPUTS) | (gives_dc & ~has_dc))
 
 
-def _sources(channels: list[Channel], layout: Layout) -> list[Source]:
+def _sources(channels: ChannelList, layout: Layout) -> list[Source]:
     """List the weather sources.
 
     The plant's own sensors of one kind are one source, and each weather service is another.
     """
     sources: defaultdict[tuple[str, SourceKind], set[int]] = defaultdict(set)
     sensors = {
-        Quantity.POA_IRRADIANCE.value: ("plane sensor", SourceKind.PLANE_SENSOR),
-        Quantity.GHI.value: ("horizontal sensor", SourceKind.HORIZONTAL_SENSOR),
+        Quantity.POA_IRRADIANCE: ("plane sensor", SourceKind.PLANE_SENSOR),
+        Quantity.GHI: ("horizontal sensor", SourceKind.HORIZONTAL_SENSOR),
     }
-    for channel in (channel for channel in channels if channel.quantity in sensors):
-        item = layout.equipment[row := layout.rows[channel.equipment_id]]
-        key = (item.name, SourceKind.MODELLED) if item.is_modelled else sensors[channel.quantity]
-        sources[key].add(row)
+    for quantity, own in sensors.items():
+        for row in channels.rows[channels.are(quantity)].tolist():
+            item = layout.equipment[row]
+            sources[(item.name, SourceKind.MODELLED) if item.is_modelled else own].add(row)
     return [
         Source(name, kind, tuple(sorted(rows))) for (name, kind), rows in sorted(sources.items())
     ]

@@ -23,8 +23,8 @@ from sunwarden.services.roles import Queue
 from sunwarden_kernels.glossary import Quantity
 
 PERFORMANCE = JobKind("performance", Queue.BACKFILL, "sunwarden.performance.runner.rate")
-# A live plant's figures are refreshed this often, not at each push.
-LIVE_DELAY, JUST_FED = timedelta(minutes=15), timedelta(minutes=1)
+# A live plant's figures are refreshed this often, not at each analysis.
+LIVE_DELAY = timedelta(hours=1)
 
 
 @receiver(analysis_finished)
@@ -33,7 +33,7 @@ def request_rating(
 ) -> None:
     """Queue the performance pass, later for a plant that is being fed live."""
     now = timezone.now()
-    is_live = sender.fed_live_at and now - sender.fed_live_at < JUST_FED
+    is_live = sender.fed_live_at and now - sender.fed_live_at < LIVE_DELAY
     waits = is_live and changed_since >= now.date() - timedelta(days=2)
     due_at = now + LIVE_DELAY if waits else None
     names = ["results", "new_data", *["upgrade"] * (upgrade == RECALCULATED)]

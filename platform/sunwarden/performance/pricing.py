@@ -9,6 +9,7 @@ import numpy as np
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import DayValue
 from sunwarden.assets.tariffs import Tariffs, own_use_tariffs_of
+from sunwarden.readings.channel_lists import ChannelList
 from sunwarden.readings.windows import Windows
 from sunwarden_kernels import prices
 from sunwarden_kernels.arrays import Floats, Mask
@@ -22,13 +23,13 @@ ONE_DAY = timedelta(days=1)
 class Pricing:
     """What a kWh was worth at a plant on the days from `first` to `last`."""
 
-    def __init__(self, layout: Layout, first: date, last: date) -> None:
+    def __init__(self, layout: Layout, channels: ChannelList, first: date, last: date) -> None:
         self._plant = plant = layout.plant
         self._own_use = own_use_tariffs_of([plant])[plant.id]
         self._market: dict[date, Floats] = {}
-        channels = list(plant.channels.filter(quantity=Quantity.PRICE))
+        channels = channels.where(channels.are(Quantity.PRICE))
         # Without either, the tariff says all, and nothing needs to be stored.
-        self.is_needed = bool(channels or self._own_use.prices)
+        self.is_needed = bool(channels.ids.size or self._own_use.prices)
         if self.is_needed:
             days = Windows(layout, channels).days(first - ONE_DAY, last + ONE_DAY)
             self._market = {readings.day: prices.by_minute(readings) for readings in days}

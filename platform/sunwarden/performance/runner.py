@@ -9,8 +9,10 @@ from sunwarden.alarms.revaluation import revalue
 from sunwarden.analysis.models import DeviceDay
 from sunwarden.analysis.upgrades import RECALCULATED
 from sunwarden.assets.layout import Layout
-from sunwarden.assets.models import Plant
+from sunwarden.assets.models import DayValue, Plant
 from sunwarden.assets.plants import plant_for_worker
+from sunwarden.db import rows
+from sunwarden.db.bulk import array
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
 from sunwarden.performance.day_writer import DayWriter
@@ -21,6 +23,7 @@ from sunwarden.performance.models import PerformanceDay, PerformanceStatus
 from sunwarden.performance.ranking import ageing_source, rank_sources
 from sunwarden.performance.trends import save_trends
 from sunwarden.performance.warranty import save_breaches
+from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import AlarmKind
 
 SLICE_DAYS = 200
@@ -32,10 +35,11 @@ def rate(job: Job) -> None:
     """Work out one slice of a plant's days, and after the last its trends and warranty alarms."""
     if not (plant := plant_for_worker(job.subject)):
         return
-    inputs = Inputs(layout := Layout(plant))
-    status, _ = PerformanceStatus.objects.get_or_create(plant=plant)
-    root = DeviceDay.objects.filter(equipment=layout.equipment[0], day__gte=plant.kept_from)
-    days = list(root.order_by("day").values_list("day", flat=True))
+    inputs = Inputs(layout := Layout.cached(plant))
+    stored = rows.fetch(PerformanceStatus, "plant_id = %b", plant.id)
+    status = stored[0] if stored else PerformanceStatus.objects.get_or_create(plant=plant)[0]
+    root, kept = layout.equipment[PLANT].id, "equipment_id = %b AND day >= %b ORDER BY day"
+    days = [day for (day,) in rows.select(DeviceDay, "day", kept, root, plant.kept_from)]
     since = job.since["results"]
     if _should_rank(status, inputs, job.since.get("new_data", date.max), days):
         before = _names(status), ageing_source(status.sources)
@@ -44,10 +48,9 @@ def rate(job: Job) -> None:
     since = max(since, plant.kept_from)
     left = [day for day in days if day >= since]
     rest = left[SLICE_DAYS:]
-    stale = PerformanceDay.objects.filter(equipment__in=layout.rows, day__gte=since)
-    (stale.filter(day__lt=rest[0]) if rest else stale).delete()
-    values = plant.day_values.filter(day__gte=since)
-    has_values = (values.filter(day__lt=rest[0]) if rest else values).delete()[0] > 0
+    is_stale, span = "day >= %b AND day < %b", (since, rest[0] if rest else date.max)
+    rows.delete(PerformanceDay, f"equipment_id = ANY(%b) AND {is_stale}", array(layout.keys), *span)
+    has_values = rows.delete(DayValue, f"plant_id = %b AND {is_stale}", plant.id, *span) > 0
     if left:
         has_values |= DayWriter(inputs, status, left[0], left[:SLICE_DAYS][-1]).save()
     save_flow_days(inputs, since, rest[0] if rest else None)
@@ -57,7 +60,7 @@ def rate(job: Job) -> None:
     if has_trends := not rest and not _trends_can_wait(plant, status, since):
         save_trends(layout, status)
         status.trends_until = days[-1] if days else None
-    status.save()
+    rows.update(status)
     if has_values:
         revalue(plant, since)
     if has_trends and save_breaches(plant):

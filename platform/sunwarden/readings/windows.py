@@ -10,6 +10,7 @@ import numpy as np
 from sunwarden.assets.layout import Layout
 from sunwarden.readings import store
 from sunwarden.readings.blocks import Blocks, utc_day
+from sunwarden.readings.channel_lists import QUANTITIES, ChannelList
 from sunwarden.readings.models import Channel
 from sunwarden.sources.timestamps.future import latest_stamp
 from sunwarden_kernels.glossary import DAY, Quantity
@@ -17,7 +18,6 @@ from sunwarden_kernels.measurements import ChannelState, Measurements
 from sunwarden_kernels.outputs import Outputs
 from sunwarden_kernels.series import DayReadings, Series, day_bounds
 
-QUANTITIES = list(Quantity)
 ONE_DAY = timedelta(days=1)
 # At 5 minutes these fit in 16 MB of `work_mem`. More would be sorted on the database's disk.
 BLOCKS_PER_LOAD, MAX_DAYS_PER_LOAD = 5000, 32
@@ -29,17 +29,17 @@ class Windows:
     Named channels take no part in any analysis. They are read only for one name at a time.
     """
 
-    def __init__(self, layout: Layout, channels: Iterable[Channel], name: str = "") -> None:
-        channels = (c for c in channels if not c.name or c.name.casefold() == name.casefold())
-        # A channel may be newer than the layout; its import has queued another analysis.
-        known = sorted((c for c in channels if c.equipment_id in layout.rows), key=lambda c: c.id)
-        self.channel_ids = [channel.id for channel in known]
-        # Prices run ahead of the readings, and go on without them.
-        self.measured_ids = [channel.id for channel in known if channel.quantity != Quantity.PRICE]
+    def __init__(
+        self, layout: Layout, channels: Iterable[Channel] | ChannelList, name: str = ""
+    ) -> None:
+        if not isinstance(channels, ChannelList):
+            named = (c for c in channels if not c.name or c.name.casefold() == name.casefold())
+            channels = ChannelList.of(layout, named)
         self._layout, self._zone = layout, layout.plant.zone
-        self._ids = np.array(self.channel_ids, np.int64)
-        self._rows = np.array([layout.rows[channel.equipment_id] for channel in known], np.intp)
-        self._quantities = np.array([QUANTITIES.index(Quantity(c.quantity)) for c in known])
+        self._ids, self._rows, self._quantities = channels
+        self.channel_ids: list[int] = self._ids.tolist()
+        # Prices run ahead of the readings, and go on without them.
+        self.measured_ids: list[int] = self._ids[~channels.are(Quantity.PRICE)].tolist()
 
     def has(self, quantity: Quantity) -> bool:
         return QUANTITIES.index(quantity) in self._quantities

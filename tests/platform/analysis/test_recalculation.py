@@ -20,7 +20,8 @@ from sunwarden.assets.layout import Layout
 from sunwarden.data_lifecycle.jobs import PLANT_RETENTION
 from sunwarden.db.locks import BusyError, Lock, lock_across_transactions
 from sunwarden.embedded.home import Home
-from sunwarden.jobs.worker import claim, due_jobs, execute
+from sunwarden.jobs.claims import claim, due_jobs
+from sunwarden.jobs.worker import execute
 from sunwarden.notifications import dispatch
 from sunwarden.notifications.models import Notice
 from sunwarden.tenants.models import Organization

@@ -16,10 +16,11 @@ from sunwarden.assets.signals import mark_stale
 from sunwarden.data_lifecycle.jobs import RETENTION
 from sunwarden.db.locks import Lock, lock_across_transactions
 from sunwarden.embedded.processes import Process
+from sunwarden.jobs.claims import backoff, claim, due_jobs
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
 from sunwarden.jobs.registry import KINDS, JobKind
-from sunwarden.jobs.worker import backoff, claim, due_jobs, run_next_job
+from sunwarden.jobs.worker import run_next_job
 from sunwarden.services.roles import Queue, ServiceRole
 from support.files import producing, table
 from support.jobs import waiting
@@ -103,7 +104,7 @@ def test_a_job_that_outlasts_its_lease_runs_once_and_holds_up_no_request(trial, 
         finally:
             connection.close()
 
-    monkeypatch.setattr("sunwarden.jobs.worker.LEASE", timedelta(0))
+    monkeypatch.setattr("sunwarden.jobs.claims.LEASE", timedelta(0))
     done = Event()
     trial.then = lambda: done.wait(120)
     trial.ask()
