@@ -27,7 +27,10 @@ def sql(statement, *parameters):
 
 
 def all_tables():
-    return {name for (name,) in sql("SELECT tablename FROM pg_tables WHERE schemaname = 'public'")}
+    """A child table counts as part of its parent."""
+    own = """SELECT tablename FROM pg_tables WHERE schemaname = 'public'
+             AND tablename NOT IN (SELECT inhrelid::regclass::text FROM pg_inherits)"""
+    return {name for (name,) in sql(own)}
 
 
 def contents(owner):

@@ -12,7 +12,7 @@ from typing import Any, TypeVar, overload
 
 from sunwarden.db.rows import M, instances
 
-# Enough for the layouts of 2,000 plants of 840 strings, or of 50,000 roofs.
+# Enough for the layouts of 1,800 plants of 840 strings, or of 100,000 roofs.
 MAX_BYTES = 160 * 2**20
 
 T = TypeVar("T")

@@ -9,6 +9,7 @@ from django.db import close_old_connections
 from redis import RedisError
 
 from sunwarden.celery import app, send
+from sunwarden.db.plans import keep_plans
 from sunwarden.jobs import worker
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import RUN_TASK, wake_key, wake_workers
@@ -24,6 +25,8 @@ def run_next_job(queue: str) -> None:
     with suppress(RedisError):
         client().delete(wake_key(queue))
     close_old_connections()
+    if queue == Queue.LIVE:
+        keep_plans()
     worker.run_next_job(queue, worker.TURN_SECONDS)
 
 

@@ -1,6 +1,6 @@
 """Works out a plant's days from its earliest stale one, a slice in each transaction."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from django.utils import timezone
 
@@ -18,7 +18,7 @@ from sunwarden.jobs.queue import enqueue
 from sunwarden.performance.day_writer import DayWriter
 from sunwarden.performance.flow_days import save_flow_days
 from sunwarden.performance.inputs import Inputs
-from sunwarden.performance.jobs import LIVE_DELAY, PERFORMANCE
+from sunwarden.performance.jobs import PERFORMANCE
 from sunwarden.performance.models import PerformanceDay, PerformanceStatus
 from sunwarden.performance.ranking import ageing_source, rank_sources
 from sunwarden.performance.trends import save_trends
@@ -70,10 +70,11 @@ def rate(job: Job) -> None:
 def _trends_can_wait(plant: Plant, status: PerformanceStatus, since: date) -> bool:
     """Tell whether to skip the trends.
 
-    They read the whole history, so a live plant gets them once a day.
+    They read the whole history, so a live plant gets them once a day, and not in a silent night.
     """
-    is_live = plant.fed_live_at and timezone.now() - plant.fed_live_at < 2 * LIVE_DELAY
-    return bool(is_live) and since == status.trends_until == plant.today()
+    if not plant.fed_live_at or timezone.now() - plant.fed_live_at > timedelta(days=1):
+        return False
+    return since == status.trends_until == plant.fed_live_at.astimezone(plant.zone).date()
 
 
 def _should_rank(status: PerformanceStatus, inputs: Inputs, since: date, days: list[date]) -> bool:

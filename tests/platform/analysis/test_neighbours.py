@@ -1,9 +1,11 @@
 from datetime import date
 
+import numpy as np
 import pytest
 
 from sunwarden.analysis.blind_spots import blind_spots
 from sunwarden.analysis.neighbours import distance_km, neighbours_of, reanalyse_neighbours
+from sunwarden.analysis.places import Places
 from sunwarden.assets.models import Plant
 from sunwarden.jobs.models import Job
 from support.files import producing, table
@@ -58,3 +60,39 @@ def test_only_those_that_count_a_plant_among_their_nearest_are_told(owner):
         told = Plant.objects.filter(id__in=jobs.values("subject")).order_by("name")
         assert list(told) == [other for other in places if places[0] in neighbours_of(other)]
         assert [plant.name for plant in told] == ["P1", "P2", "P3"]
+
+
+def test_the_nearest_are_those_that_comparing_all_pairs_gives(owner, monkeypatch):
+    """A town, a crowd at one address, and lone farms, on both sides of the date line."""
+    random, home = np.random.default_rng(1), owner.portfolio_of(first := owner.plant())
+    spreads = [0.01] * 60 + [0] * 12 + [0.3] * 20
+    plants = [
+        Plant(
+            portfolio=home,
+            name=f"P{random.integers(10**6)}",
+            latitude=-17 + spread * random.normal(),
+            longitude=(spread * random.normal()) % 360 - 180,
+            timezone="UTC",
+            chosen_settings=[{}, {}, {"neighbour_km": 0.4}, {"neighbour_km": 100}][number % 4],
+        )
+        for number, spread in enumerate(spreads)
+    ]
+
+    def nearest(plant):
+        others = sorted((distance_km(plant, p), p.name, p.id) for p in plants if p is not plant)
+        return [id for km, _, id in others if km < plant.settings.neighbour_km][:5]
+
+    expected = {plant.id: nearest(plant) for plant in plants}
+    monkeypatch.setattr("sunwarden.analysis.places.TRUSTED_SECONDS", 60)
+    with owner.tenant():
+        Places.recent(first)
+        Plant.objects.bulk_create(plants)
+        for plant in plants:
+            places = Places.recent(plant)
+            assert places.neighbours_of(plant) == expected[plant.id]
+            users = {id for id, near in expected.items() if plant.id in near}
+            assert set(places.with_neighbour(plant)) == users
+        assert Places.recent(first) is places
+        Plant.objects.filter(id=first.id).update(latitude=-17, longitude=180)
+        first.refresh_from_db()
+        assert len(Places.recent(first).neighbours_of(first)) == 5

@@ -82,6 +82,16 @@ def test_organizations_take_turns_and_so_do_the_jobs_of_each(trial, outsider):
     assert [job.subject for job in trial.handled] == expected
 
 
+def test_one_turn_serves_several_jobs_fairly_and_those_that_they_ask_for(trial, outsider):
+    ours, theirs, last = [uuid.uuid4() for _ in range(3)], uuid.uuid4(), uuid.uuid4()
+    for subject in ours:
+        trial.ask(subject)
+    trial.ask(theirs, by=outsider)
+    trial.then = lambda: len(trial.handled) == 4 and enqueue(trial.kind, last)
+    assert run_next_job(trial.kind.queue, more_for_seconds=600)
+    assert [job.subject for job in trial.handled] == [ours[0], theirs, *ours[1:], last]
+
+
 def test_requests_are_merged_into_one_job_from_the_earliest_days(trial):
     may, june = date(2024, 5, 1), date(2024, 6, 1)
     trial.ask(results=june, new_data=june)
@@ -173,7 +183,7 @@ def test_a_claim_does_not_read_a_backlog_once_for_each_of_its_rows(trial, owner)
         Job.objects.bulk_create(Job(kind=name, queue=name, subject=id) for _ in range(300))
     with transaction.atomic():
         total, before = Job._base_manager.count(), rows_read()
-        assert claim(due_jobs().filter(queue=name))
+        assert next(claims(name))
         assert 300 <= rows_read() - before < 20 * total
 
 
