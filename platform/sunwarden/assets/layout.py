@@ -62,7 +62,7 @@ class Layout:
             return stored, plant.export_limit_kw, repr(plant.chosen_settings.get("tracker"))
 
         layout = cls.__new__(cls)
-        vars(layout).update(remembered((cls, plant.id), version, lambda: cls(plant)._packed()))
+        vars(layout).update(remembered(("layout", plant.id), version, lambda: cls(plant)._packed()))
         layout.plant = plant
         cast(PackedRows[Equipment], layout.equipment).related = {"plant": plant}
         return layout

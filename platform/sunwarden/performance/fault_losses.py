@@ -134,7 +134,7 @@ def _shares_of_plant(layout: Layout) -> dict[UUID, float]:
     sizes, count = installed_kw(devices), max(len(rated_rows(devices)) - 1, 1)
     shares = fill(divide(sizes, sizes[PLANT]), 1 / count)
     rows = np.flatnonzero(devices.are(Kind.INVERTER) & ~devices.are_units)
-    inverters = {layout.equipment[row].id: float(shares[row]) for row in rows}
+    inverters = {layout.equipment[int(row)].id: float(shares[row]) for row in rows}
     return inverters | {layout.equipment[PLANT].id: 1}
 
 

@@ -124,7 +124,7 @@ def figures_of(
 
 def whole(layout: Layout, first: date = date.min, last: date = date.max) -> Figures:
     """Return the plant's figures for those days as one period."""
-    periods = figures_of(layout.equipment[:1], first, last, Resolution.WHOLE)
+    periods = figures_of([layout.equipment[0]], first, last, Resolution.WHOLE)
     return periods[0] if periods else Figures(first, last, [])
 
 

@@ -102,7 +102,7 @@ def test_it_takes_few_queries_and_tells_neighbours_only_of_news(owner, monkeypat
         assert 20 < len(statements) <= 33
         assert analyse_now(owner, plant) == []
         assert sql(OPEN) == rows, "Rows that stay the same are not written."
-        assert len(rows) == 3
+        assert len(rows) == 6, "Those of the two live plants."
 
 
 def test_plans_are_kept_on_a_direct_connection_for_a_while(stack, monkeypatch):

@@ -16,7 +16,7 @@ from sunwarden.assets.signals import mark_stale
 from sunwarden.data_lifecycle.jobs import RETENTION
 from sunwarden.db.locks import Lock, lock_across_transactions
 from sunwarden.embedded.processes import Process
-from sunwarden.jobs.claims import backoff, claim, due_jobs
+from sunwarden.jobs.claims import backoff, claim, claims, due_jobs
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
 from sunwarden.jobs.registry import KINDS, JobKind

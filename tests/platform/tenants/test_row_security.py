@@ -153,7 +153,10 @@ def test_without_a_tenant_the_tables_look_empty(owners_rows):
 
 
 def test_chunks_cannot_be_read_by_name(owners_rows, outsider):
-    chunks = sql("SELECT inhrelid::regclass::text FROM pg_inherits")
+    chunks = sql(
+        "SELECT inhrelid::regclass::text FROM pg_inherits "
+        "WHERE inhparent = 'readings_block'::regclass"
+    )
     if not chunks:
         pytest.skip("Plain PostgreSQL has no chunks.")
     with pytest.raises(ProgrammingError, match="permission denied"), outsider.tenant():
