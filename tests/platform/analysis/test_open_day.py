@@ -76,6 +76,17 @@ def test_each_day_has_one_row_as_it_grows_closes_and_is_corrected(owner, outside
         assert sql(OPEN) == []
 
 
+def test_an_open_day_whose_readings_are_no_longer_kept_keeps_its_figures(owner):
+    plant = in_the_evening(owner)
+    owner.upload(plant, readings(plant, 2, 0.5))
+    owner.wait(plant)
+    with owner.tenant():
+        [(_, kwh)] = energies(plant)
+        Plant.objects.update(kept_from=plant.today() - timedelta(days=1))
+        analyse_now(owner, plant, readings(plant, 0, 0.5))
+        assert energies(plant) == [(2, kwh), (0, kwh)]
+
+
 def test_it_takes_few_queries_and_tells_neighbours_only_of_news(owner, monkeypatch):
     plant, live, filed = (in_the_evening(owner, name=name) for name in ("Own", "Live", "Filed"))
     with owner.tenant():

@@ -59,6 +59,8 @@ def test_it_follows_each_change_and_a_rollback(owner, monkeypatch):
             transaction.set_rollback(True)
         plant.refresh_from_db()
         assert seen() == first
+        plant.equipment.filter(name="A").update(module="Another type")
+        assert Layout.cached(plant).equipment[1].module == "Another type"
         Layout.cached(plant).equipment[1].name = "Not saved"
         assert seen() == first
 
