@@ -14,6 +14,7 @@ from django.utils import timezone
 from redis import RedisError
 
 from sunwarden.celery import send, send_at
+from sunwarden.db import rows
 from sunwarden.db.bulk import execute
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.registry import JobKind
@@ -22,7 +23,6 @@ from sunwarden.services.roles import SWEEP_SECONDS
 from sunwarden.tenants.scope import current_organization
 
 RUN_TASK = "sunwarden.run_next_job"
-
 _ENQUEUE = """
     INSERT INTO jobs_job (kind, queue, subject, due_at, dirty_ranges)
     SELECT %b, %b, subject, coalesce(due_at, statement_timestamp()), ranges::jsonb
@@ -45,30 +45,27 @@ def enqueue(
     It may run sooner, together with another of its kind and subject. `since` names what is out of
     date, and from which day.
     """
-    Job.objects.create(
-        kind=kind.name,
-        queue=kind.queue,
-        subject=subject or current_organization(),
-        due_at=due_at or Now(),
-        dirty_ranges={name: day.isoformat() for name, day in since.items()},
-    )
-    transaction.on_commit(partial(wake_workers, kind.queue, due_at))
+    enqueue_each(kind, [subject or current_organization()], due_at, **since)
+
+
+def enqueue_each(
+    kind: JobKind, subjects: list[UUID], due_at: datetime | None = None, /, **since: date
+) -> None:
+    """Ask for the same job for each of the subjects."""
+    enqueue_many(kind, [(subject, due_at, since) for subject in subjects])
 
 
 def enqueue_many(
     kind: JobKind, requests: Sequence[tuple[UUID, datetime | None, dict[str, date]]]
 ) -> None:
-    """Ask for many jobs of one kind, each with its subject, its time and its days.
-
-    Only the sweep finds those for a later time, so they may run some seconds late.
-    """
+    """Ask for many jobs of one kind, each with its subject, its time and its days."""
     if not requests:
         return
     subjects, times, days = zip(*requests, strict=True)
     ranges = [json.dumps(since, default=date.isoformat) for since in days]
     execute(_ENQUEUE, [kind.name, kind.queue.value, list(subjects), list(times), ranges])
-    if None in times:
-        transaction.on_commit(partial(wake_workers, kind.queue))
+    first = None if None in times else min(times)
+    transaction.on_commit(partial(wake_workers, kind.queue, first))
 
 
 def hold_waiting(kind: JobKind, subjects: list[UUID]) -> dict[UUID, dict[str, date]]:
@@ -76,13 +73,18 @@ def hold_waiting(kind: JobKind, subjects: list[UUID]) -> dict[UUID, dict[str, da
 
     Such a job will see what this transaction writes, so no other need be enqueued.
     """
-    rows = execute(_HOLD, [subjects, kind.name]) if subjects else ()
-    return {subject: Job(dirty_ranges=ranges).since for subject, ranges in rows}
+    held = execute(_HOLD, [subjects, kind.name]) if subjects else ()
+    return {subject: Job(dirty_ranges=ranges).since for subject, ranges in held}
 
 
 def pending_jobs(kinds: Iterable[JobKind], subjects: Iterable[UUID]) -> QuerySet[Job]:
     """The current tenant's jobs that are waiting or running."""
     return Job.objects.filter(kind__in=[kind.name for kind in kinds], subject__in=subjects)
+
+
+def is_pending(kind: JobKind, subject: UUID) -> bool:
+    """Tell whether such a job is waiting or running."""
+    return rows.exists(Job, "subject = %b AND kind = %b", subject, kind.name)
 
 
 def expedite(kind: JobKind, subject: UUID) -> None:
@@ -95,8 +97,10 @@ def expedite(kind: JobKind, subject: UUID) -> None:
 
 def wake_workers(queue: str, at: datetime | None = None) -> None:
     """Have a worker look for a job. If the message is lost, the next sweep sends another."""
-    if at and at > timezone.now():
-        send_at(at, RUN_TASK, queue, queue=queue)
+    if at and (seconds := (at - timezone.now()).total_seconds()) > 0:
+        # A worker keeps its timers in memory, so later jobs are left to the sweep.
+        if seconds <= SWEEP_SECONDS:
+            send_at(at, RUN_TASK, queue, queue=queue)
         return
     try:
         # One waiting message is enough, since the worker that takes it wakes the next.

@@ -1,6 +1,6 @@
 """Works out a plant's days from its earliest stale one, a slice in each transaction."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from django.utils import timezone
 
@@ -9,18 +9,21 @@ from sunwarden.alarms.revaluation import revalue
 from sunwarden.analysis.models import DeviceDay
 from sunwarden.analysis.upgrades import RECALCULATED
 from sunwarden.assets.layout import Layout
-from sunwarden.assets.models import Plant
+from sunwarden.assets.models import DayValue, Plant
 from sunwarden.assets.plants import plant_for_worker
+from sunwarden.db import rows
+from sunwarden.db.bulk import array
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
 from sunwarden.performance.day_writer import DayWriter
 from sunwarden.performance.flow_days import save_flow_days
 from sunwarden.performance.inputs import Inputs
-from sunwarden.performance.jobs import LIVE_DELAY, PERFORMANCE
+from sunwarden.performance.jobs import PERFORMANCE
 from sunwarden.performance.models import PerformanceDay, PerformanceStatus
 from sunwarden.performance.ranking import ageing_source, rank_sources
 from sunwarden.performance.trends import save_trends
 from sunwarden.performance.warranty import save_breaches
+from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import AlarmKind
 
 SLICE_DAYS = 200
@@ -32,10 +35,11 @@ def rate(job: Job) -> None:
     """Work out one slice of a plant's days, and after the last its trends and warranty alarms."""
     if not (plant := plant_for_worker(job.subject)):
         return
-    inputs = Inputs(layout := Layout(plant))
-    status, _ = PerformanceStatus.objects.get_or_create(plant=plant)
-    root = DeviceDay.objects.filter(equipment=layout.equipment[0], day__gte=plant.kept_from)
-    days = list(root.order_by("day").values_list("day", flat=True))
+    inputs = Inputs(layout := Layout.cached(plant))
+    stored = rows.fetch(PerformanceStatus, "plant_id = %b", plant.id)
+    status = stored[0] if stored else PerformanceStatus.objects.get_or_create(plant=plant)[0]
+    root, kept = layout.equipment[PLANT].id, "equipment_id = %b AND day >= %b ORDER BY day"
+    days = [day for (day,) in rows.select(DeviceDay, "day", kept, root, plant.kept_from)]
     since = job.since["results"]
     if _should_rank(status, inputs, job.since.get("new_data", date.max), days):
         before = _names(status), ageing_source(status.sources)
@@ -44,10 +48,9 @@ def rate(job: Job) -> None:
     since = max(since, plant.kept_from)
     left = [day for day in days if day >= since]
     rest = left[SLICE_DAYS:]
-    stale = PerformanceDay.objects.filter(equipment__in=layout.rows, day__gte=since)
-    (stale.filter(day__lt=rest[0]) if rest else stale).delete()
-    values = plant.day_values.filter(day__gte=since)
-    has_values = (values.filter(day__lt=rest[0]) if rest else values).delete()[0] > 0
+    is_stale, span = "day >= %b AND day < %b", (since, rest[0] if rest else date.max)
+    rows.delete(PerformanceDay, f"equipment_id = ANY(%b) AND {is_stale}", array(layout.keys), *span)
+    has_values = rows.delete(DayValue, f"plant_id = %b AND {is_stale}", plant.id, *span) > 0
     if left:
         has_values |= DayWriter(inputs, status, left[0], left[:SLICE_DAYS][-1]).save()
     save_flow_days(inputs, since, rest[0] if rest else None)
@@ -57,7 +60,7 @@ def rate(job: Job) -> None:
     if has_trends := not rest and not _trends_can_wait(plant, status, since):
         save_trends(layout, status)
         status.trends_until = days[-1] if days else None
-    status.save()
+    rows.update(status)
     if has_values:
         revalue(plant, since)
     if has_trends and save_breaches(plant):
@@ -67,10 +70,11 @@ def rate(job: Job) -> None:
 def _trends_can_wait(plant: Plant, status: PerformanceStatus, since: date) -> bool:
     """Tell whether to skip the trends.
 
-    They read the whole history, so a live plant gets them once a day.
+    They read the whole history, so a live plant gets them once a day, and not in a silent night.
     """
-    is_live = plant.fed_live_at and timezone.now() - plant.fed_live_at < 2 * LIVE_DELAY
-    return bool(is_live) and since == status.trends_until == plant.today()
+    if not plant.fed_live_at or timezone.now() - plant.fed_live_at > timedelta(days=1):
+        return False
+    return since == status.trends_until == plant.fed_live_at.astimezone(plant.zone).date()
 
 
 def _should_rank(status: PerformanceStatus, inputs: Inputs, since: date, days: list[date]) -> bool:

@@ -2,6 +2,6 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-    dependencies = [("analysis", "0010_suspected_export_limit")]
+    dependencies = [("analysis", "0011_live_analysis")]
 
     operations = [migrations.AddField("analysisstatus", "screen", models.BinaryField(null=True))]
