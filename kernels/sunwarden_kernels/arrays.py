@@ -1,5 +1,6 @@
 """Array types, and small operations in which NaN means "not known"."""
 
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,11 @@ def fill(values: Floats, fallback: ArrayLike) -> Floats:
     if (filled := _arrays.filled(values, fallback)) is not None:
         return filled
     return np.where(np.isnan(values), fallback, values).astype(values.dtype, copy=False)
+
+
+def finite_or_none(figure: float) -> float | None:
+    """Return a figure as it is stored or shown, where None stands for one that is not known."""
+    return float(figure) if isfinite(figure) else None
 
 
 def total(values: Floats, axis: int = -1) -> Floats:

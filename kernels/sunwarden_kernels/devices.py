@@ -45,6 +45,8 @@ class Device:
     tilt: float = nan
     azimuth: float = nan
     tracker: "Tracker | None" = None
+    # Its modules are fixed, whatever tracker the equipment above it has.
+    is_fixed: bool = False
     # The ordinal of the last day on which its unit was replaced, or 0; and the old unit's rating.
     replaced_on: int = 0
     former_ac_kw: float = nan
@@ -99,7 +101,7 @@ class Devices:
         one_each = np.where(self.are(Kind.STRING) & self.declared, 1, nan)
         self.strings = self._summed_upwards(fill(self.own_strings, one_each))
         # What each rides on. A tracker outranks a stated tilt and azimuth.
-        self.trackers = self._shared_trackers([device.tracker for device in devices])
+        self.trackers = self._shared_trackers(devices)
         self.is_tracked = np.array([tracker is not None for tracker in self.trackers])
         self.orientation = self._orientations()
 
@@ -207,25 +209,29 @@ class Devices:
             figures = fill(figures, np.where(self.children > 0, self.sum_of_children(figures), nan))
         return figures
 
-    def _shared_trackers(self, trackers: "list[Tracker | None]") -> "list[Tracker | None]":
+    def _shared_trackers(self, devices: Sequence[Device]) -> "list[Tracker | None]":
         """Hand each stated tracker down, and up to a parent that has nothing else.
 
         Equipment of the kind tracker turns its parent's modules, unless those state their own.
         """
+        trackers = [device.tracker for device in devices]
         if not any(trackers):
             return trackers
         parents, is_drive = self.parent.tolist(), self.are(Kind.TRACKER)
         stated = np.flatnonzero(np.array(list(map(bool, trackers))) & ~is_drive).tolist()
         spoken_for = {above for row in stated for above in self.line_of(row)}
         for row in np.flatnonzero(is_drive & self.in_service).tolist():
-            if parents[row] not in spoken_for:
+            if parents[row] not in spoken_for and not devices[parents[row]].is_fixed:
                 trackers[parents[row]] = trackers[parents[row]] or trackers[row]
         for row in range(1, len(self)):
-            trackers[row] = trackers[row] or trackers[parents[row]]
+            if not devices[row].is_fixed:
+                trackers[row] = trackers[row] or trackers[parents[row]]
         below: dict[int, set[Tracker | None]] = {}
         for row in np.flatnonzero(self.produces)[::-1].tolist():
             if len(below.get(row, ())) == 1:
                 [trackers[row]] = below[row]
+            elif None in below.get(row, ()):
+                trackers[row] = None
             below.setdefault(parents[row], set()).add(trackers[row])
         return trackers
 

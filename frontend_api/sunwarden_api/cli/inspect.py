@@ -30,6 +30,9 @@ _MAX_COLUMNS_SHOWN = 120
 @click.option("--value", help="With a row per value, the column that holds it.")
 @click.option("--unit", help="With a row per value, the column that holds its unit.")
 @click.option("--header-row", type=int, help="The row of the column names; 0 for none.")
+@click.option(
+    "--keep-other-columns", is_flag=True, help="Propose all other numbers as named channels."
+)
 @file_form_options
 def inspect(file: Path, as_json: bool, plant_file: bool, **settings: object) -> None:
     """Show how FILE would be read, and propose a plant file for it.

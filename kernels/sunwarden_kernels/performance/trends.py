@@ -1,13 +1,16 @@
 """All that a device's whole history tells: its ageing, its soiling, and what each day lost."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise, starmap
 
 import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Mask, divide, fill
 from sunwarden_kernels.performance import degradation
 from sunwarden_kernels.performance.days import Hourly
-from sunwarden_kernels.performance.degradation import Estimate, Months, Pairs
+from sunwarden_kernels.performance.degradation import Days, Estimate, Months, Pairs
 from sunwarden_kernels.performance.filters import (
     Filtered,
     History,
@@ -65,6 +68,7 @@ def trend_of(
     source: SourceKind,
     faults: Floats | float = 0,
     known_rate: Estimate | None = None,
+    restarts: Sequence[date] = (),
 ) -> Trend:
     """Work out a device's degradation, soiling and losses from its whole history.
 
@@ -75,6 +79,7 @@ def trend_of(
     source : where the history's irradiance came from
     faults : (days,) or one figure, what alarms say each day lost, over what it gave
     known_rate : a rate from a longer history, to use in the losses in place of this one's
+    restarts : the days on which a unit was replaced. No rate compares days across one.
 
     Returns
     -------
@@ -86,9 +91,16 @@ def trend_of(
     """
     chosen = filtered(history, preset, source is SourceKind.CLEAR_SKY)
     days, index = history.days, chosen.index
-    months = Months.of(days, chosen.energy, chosen.expected)
-    pairs = degradation.pairs_of(days, _clean_level(index) if preset is Preset.STANDARD else index)
-    is_long = degradation.spans_two_years(days)
+    stretches = _stretches(days, restarts)
+    levels = (_clean_level(index[s]) if preset is Preset.STANDARD else index[s] for s in stretches)
+    parts = [degradation.pairs_of(days[s], x) for s, x in zip(stretches, levels, strict=True)]
+    pairs = Pairs(np.hstack([p.rates for p in parts]), np.hstack([p.places for p in parts]))
+    longest = max(stretches, key=lambda stretch: len(days[stretch]))
+    months = Months.of(days[longest], chosen.energy[longest], chosen.expected[longest])
+    is_unbroken = degradation.spans_two_years(days[longest])
+    # Two years give a year of pairs, and so must shorter stretches together.
+    paired_days = sum(max(len(days[stretch]) - degradation.YEAR, 0) for stretch in stretches)
+    is_long = is_unbroken or (len(stretches) > 1 and paired_days >= degradation.YEAR)
     rate = degradation.year_on_year(pairs) if is_long else None
     is_sensor = source in (SourceKind.PLANE_SENSOR, SourceKind.HORIZONTAL_SENSOR)
     years = np.arange(len(days)) / degradation.YEAR
@@ -104,12 +116,17 @@ def trend_of(
         pairs,
         is_long,
         rate,
-        degradation.by_months(months) if is_long else None,
-        degradation.by_years(months) if is_long else None,
+        degradation.by_months(months) if is_unbroken else None,
+        degradation.by_years(months) if is_unbroken else None,
         _drift(history) if is_long and is_sensor else None,
         soiling,
         _losses(history, _without_faults(history, whole.index, faults), aged, soiling.kept),
     )
+
+
+def _stretches(days: Days, restarts: Sequence[date]) -> list[slice]:
+    places = np.searchsorted(days, np.array(restarts, "datetime64[D]")).tolist()
+    return list(starmap(slice, pairwise(sorted({0, *places, len(days)}))))
 
 
 def _clean_level(index: Floats) -> Floats:

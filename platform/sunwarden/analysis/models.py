@@ -133,7 +133,7 @@ class StatusDay(TenantModel):
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="status_days", db_index=False)
     day = models.DateField()
     code = models.BigIntegerField()
-    # For each span: the equipment's id, its start and its end, in epoch seconds.
+    # For each span: the equipment's id, and the fields of `StatusSpan` from `start` on.
     spans = models.JSONField()
 
     class Meta:

@@ -4,8 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
+from functools import cached_property
 from typing import Any
 from uuid import UUID
+
+from django.db.models import Subquery
 
 from sunwarden.analysis.models import DETECTED_KINDS, Episode, StatusDay
 from sunwarden.assets.layout import Layout
@@ -14,7 +17,7 @@ from sunwarden_kernels.detection.conditions import Conditions, Shutdown
 from sunwarden_kernels.detection.episodes import MENTIONS
 from sunwarden_kernels.glossary import AlarmKind, StatusMeaning
 from sunwarden_kernels.series import DayReadings
-from sunwarden_kernels.statuses import StatusSpan, status_spans
+from sunwarden_kernels.statuses import StatusSpan, first_output, status_spans
 
 
 class Statuses:
@@ -24,23 +27,57 @@ class Statuses:
         self._layout, self._plant = layout, layout.plant
         self._table = status_table(layout.plant)
         self._stops = codes_meaning(self._table, StatusMeaning.STOP)
+        self._deratings = codes_meaning(self._table, StatusMeaning.DERATING)
+        self._lasting = self._table.keys() - codes_meaning(self._table, StatusMeaning.NORMAL)
+        self._day, self._spans = date.max, list[StatusSpan]()
 
-    def stops(self, readings: DayReadings) -> list[StatusSpan]:
-        return status_spans(readings, self._stops)
+    def stops(self, day: date) -> list[StatusSpan]:
+        """Return the commanded stops of a day that has been analysed."""
+        return self._stored_stops.get(day, [])
+
+    @cached_property
+    def _stored_stops(self) -> dict[date, list[StatusSpan]]:
+        stops = defaultdict(list)
+        for stored in self._plant.status_days.filter(code__in=self._stops):
+            stops[stored.day] += self._spans_of(stored)
+        return stops
 
     def excusing(self, conditions: Conditions, readings: DayReadings) -> Conditions:
         """Add the day's commanded stops to the conditions, as work that was announced."""
-        stops = [Shutdown(row, start, end) for row, _, start, end in self.stops(readings)]
+        stops = [
+            Shutdown(s.row, s.since, s.end) for s in self._on(readings) if s.code in self._stops
+        ]
         return replace(conditions, shutdowns=[*conditions.shutdowns, *stops])
 
     def save_day(self, readings: DayReadings) -> None:
         by_code = defaultdict(list)
-        for row, code, start, end in status_spans(readings):
-            by_code[code].append((self._layout.equipment[row].id.hex, start, end))
+        for row, code, *times in self._on(readings):
+            by_code[code].append((self._layout.equipment[row].id.hex, *times))
         StatusDay.objects.bulk_create(
             StatusDay(plant=self._plant, day=readings.day, code=code, spans=spans)
             for code, spans in by_code.items()
         )
+
+    def _on(self, readings: DayReadings) -> list[StatusSpan]:
+        """Return the day's spans. Days come in order, and the first goes on from stored ones."""
+        if readings.day < self._day:
+            earlier = self._plant.status_days.filter(day__lt=readings.day)
+            last = earlier.filter(day=Subquery(earlier.order_by("-day").values("day")[:1]))
+            self._spans = [span for stored in last for span in self._spans_of(stored)]
+        if readings.day != self._day:
+            held = [s for s in self._spans if s.goes_on and s.code in self._lasting]
+            halted = (span.row for span in held if span.code not in self._deratings)
+            resumed = first_output(readings, self._layout.on(readings.day), halted)
+            self._day, self._spans = readings.day, status_spans(readings, held, resumed)
+        return self._spans
+
+    def _spans_of(self, stored: StatusDay) -> list[StatusSpan]:
+        rows = self._layout.rows
+        return [
+            StatusSpan(rows[UUID(id)], stored.code, *times)
+            for id, *times in stored.spans
+            if UUID(id) in rows
+        ]
 
     def explain_episodes(self) -> None:
         """Give each new episode the detail `status`: the fault or derating in it, or None."""
@@ -57,10 +94,8 @@ class Statuses:
 
     def _by_row(self, days: Iterable[StatusDay]) -> dict[int, list[StatusSpan]]:
         spans = defaultdict(list)
-        for day in days:
-            for id, start, end in day.spans:
-                if (row := self._layout.rows.get(UUID(id))) is not None:
-                    spans[row].append(StatusSpan(row, day.code, start, end))
+        for span in (span for day in days for span in self._spans_of(day)):
+            spans[span.row].append(span)
         return spans
 
     def _explanation(
@@ -83,7 +118,7 @@ class Statuses:
                 return {
                     "equipment": self._layout.equipment[row].id.hex,
                     "code": code,
-                    "since": min(span.start for span in of_code),
+                    "since": min(span.since or span.start for span in of_code),
                     **self._table[code]._asdict(),
                 }
         return None

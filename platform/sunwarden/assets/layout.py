@@ -84,6 +84,7 @@ class Layout:
             tilt=np.nan if item.tilt is None else item.tilt,
             azimuth=np.nan if item.azimuth is None else item.azimuth,
             tracker=self._tracker_of(item),
+            is_fixed=item.tracker is False,
             replaced_on=replaced_on.toordinal() if replaced_on else 0,
             former_ac_kw=self._ac_kw_before(item, replaced_on) if replaced_on else np.nan,
             role=MeterRole(item.role or MeterRole.PRODUCTION),
@@ -95,7 +96,7 @@ class Layout:
         stated = item.tracker if item.parent_id else self.plant.chosen_settings.get("tracker")
         if stated is None and item.kind == EquipmentKind.TRACKER:
             stated = self.plant.chosen_settings.get("tracker") or {}
-        return None if stated is None else Tracker(**stated)
+        return None if stated is None or stated is False else Tracker(**stated)
 
 
 def layouts_of(plants: Collection[Plant]) -> dict[UUID, Layout]:

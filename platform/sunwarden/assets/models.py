@@ -97,6 +97,7 @@ class Equipment(PublicModel):
     tilt = models.FloatField(null=True)
     azimuth = models.FloatField(null=True)
     # The fields of `TrackerSettings`, for it and all below it. The plant's is in its settings.
+    # False for fixed modules below a tracker that is stated further up.
     tracker = models.JSONField(null=True)
     installed_on = models.DateField(null=True)
     retired_on = models.DateField(null=True)

@@ -1,9 +1,10 @@
 """A plant as a user describes it, checked before anything is stored."""
 
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import (
+    BeforeValidator,
     Field,
     model_validator,
 )
@@ -62,13 +63,18 @@ class Array(Size):
         return self
 
 
+def _tracker(value: object) -> object:
+    """False is for fixed modules. It is checked here, so that an error names only the key."""
+    return value if value is None or value is False else TrackerSettings.model_validate(value)
+
+
 class EquipmentSpec(Array):
     """One piece of equipment as a user describes it."""
 
     name: Name
     kind: Kind
     parent: Name | None = None
-    tracker: TrackerSettings | None = None
+    tracker: Annotated[TrackerSettings | Literal[False] | None, BeforeValidator(_tracker)] = None
     maker: Name | None = None
     model: Name | None = None
     serial: Name | None = None
@@ -81,6 +87,8 @@ class EquipmentSpec(Array):
     def _figures_suit_the_kind(self) -> Self:
         if self.tracker and self.kind in ("meter", "weather_station", "battery"):
             raise ValueError("`tracker` is only for a tracker, or for equipment that has modules")
+        if self.tracker is False and self.kind == "tracker":
+            raise ValueError("`tracker` cannot be turned off for a tracker")
         if self.role and self.kind != "meter":
             raise ValueError("`role` is only for a meter")
         if self.capacity_kwh and self.kind != "battery":

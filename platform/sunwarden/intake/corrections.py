@@ -32,6 +32,9 @@ from sunwarden_kernels.sun import Site
 OUTPUTS = (*POWERS, *ENERGIES)
 # For each kind of oddity, this many days are read back, each with a few before it.
 DAYS_READ_BACK, DAYS_BEFORE, MAX_EQUIPMENT = 4, 3, 40
+# A counter has shrunk if its best day of the month after is within these shares of its best day of
+# the fortnight before. That is a tenth, give or take the weather, which needs some days to tell.
+TENTH, DAYS_AFTER_SHRINKING, DAYS_BEFORE_SHRINKING, MIN_DAYS_SHRUNK = (0.04, 0.16), 30, 14, 3
 
 
 class Finding(StrEnum):
@@ -40,6 +43,11 @@ class Finding(StrEnum):
     RESCALED = (
         "The counter {names} changes its scale on {day}, as after a change of unit or of firmware. "
         "Its readings were brought back to one unit."
+    )
+    SHRUNK = (
+        "From {day} the counter {names} gives about a tenth of what it did. It was believed. If "
+        "neither snow nor a fault explains that, its unit has changed: split the file there, and "
+        "map the later part as in [10 kWh]."
     )
     REPEATED = "{names} gives a day's total twice, as on {day}. It was counted once."
     OVERRULED = (
@@ -120,7 +128,23 @@ class Corrections:
         # Days that are read back without those before the change lack its correction.
         for name in found.get(Finding.RESCALED, ()):
             found[Finding.DISAGREES].pop(name, None)
+        for name, day in self._shrunk(layout):
+            if name not in found.get(Finding.RESCALED, ()):
+                found[Finding.SHRUNK][name] = day
         return {finding: days for finding, days in found.items() if days}
+
+    def _shrunk(self, layout: Layout) -> Iterator[tuple[str, date]]:
+        """A daily counter with no power beside it may change its unit overnight unseen."""
+        counted: defaultdict[int, dict[date, float]] = defaultdict(dict)
+        for (id, day), kwh in self._counted_kwh.items():
+            channel = self._channels.by_id[id]
+            is_alone = (channel.equipment_id, day) not in self._logged_kwh
+            if channel.quantity == Quantity.ENERGY_TODAY and is_alone and kwh > 0:
+                counted[id][day] = kwh
+        for id, days in counted.items():
+            if day := day_of_shrinking(days):
+                owner = layout.equipment[layout.rows[self._channels.by_id[id].equipment_id]]
+                yield f"{owner.name}.{Quantity.ENERGY_TODAY}", day
 
     def _observe_counter(
         self, id: int, owner: UUID, day: date, values: Floats, quantity: Quantity
@@ -174,6 +198,19 @@ class Corrections:
             ]
             for finding, row, quantity in found if readings.day >= since else ():
                 yield finding, f"{layout.equipment[row].name}.{quantity}", readings.day
+
+
+def day_of_shrinking(kwh: dict[date, float]) -> date | None:
+    """Find the day from which a counter's days give about a tenth of those before."""
+    days = sorted(kwh)
+    figures = [kwh[day] for day in days]
+    for place in range(1, len(days) - MIN_DAYS_SHRUNK + 1):
+        if figures[place] < figures[place - 1] / 2 and (days[place] - days[place - 1]).days <= 7:
+            before = max(figures[max(place - DAYS_BEFORE_SHRINKING, 0) : place])
+            after = max(figures[place : place + DAYS_AFTER_SHRINKING])
+            if TENTH[0] * before < after < TENTH[1] * before:
+                return days[place]
+    return None
 
 
 def as_warnings(findings: dict[Finding, dict[str, date]]) -> list[str]:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
-from math import isnan, nan
+from math import nan
 from typing import Any
 from uuid import UUID
 
@@ -14,7 +14,7 @@ from django.db.models.functions import Trunc
 from sunwarden.assets.models import Equipment
 from sunwarden.performance.models import BalanceDay, FlowDay
 from sunwarden.performance.period_sums import Resolution
-from sunwarden_kernels.arrays import divide
+from sunwarden_kernels.arrays import divide, finite_or_none
 from sunwarden_kernels.batteries import capacity_trend, round_trip_efficiency, usable_capacity
 
 _NOT_SUMMED = {"lowest_charge": Min, "mean_charge": Avg, "highest_charge": Max}
@@ -78,13 +78,13 @@ def balances_of(
         found[item.id].append(
             Balance(
                 *span,
-                pv_kwh=_known(sums["pv_kwh"]),
-                import_kwh=_known(sums["import_kwh"]),
-                export_kwh=_known(sums["export_kwh"]),
-                load_kwh=_known(sums["load_kwh"]),
-                own_use_kwh=_known(max(sums["own_use_kwh"], 0)),
-                charge_kwh=_known(sums["charge_kwh"]),
-                discharge_kwh=_known(sums["discharge_kwh"]),
+                pv_kwh=finite_or_none(sums["pv_kwh"]),
+                import_kwh=finite_or_none(sums["import_kwh"]),
+                export_kwh=finite_or_none(sums["export_kwh"]),
+                load_kwh=finite_or_none(sums["load_kwh"]),
+                own_use_kwh=finite_or_none(max(sums["own_use_kwh"], 0)),
+                charge_kwh=finite_or_none(sums["charge_kwh"]),
+                discharge_kwh=finite_or_none(sums["discharge_kwh"]),
                 self_consumption=_share(sums["own_use_kwh"], sums["matched_pv_kwh"]),
                 self_sufficiency=_share(sums["self_supplied_kwh"], sums["matched_load_kwh"]),
                 completeness=sums["completeness"],
@@ -99,7 +99,7 @@ def meter_figures_of(
     """Return the periods with readings of each grid meter and load meter among the equipment."""
     found, meters = defaultdict(list), [item for item in equipment if item.kind == "meter"]
     for item, span, sums in _periods(FlowDay, meters, first, last, by):
-        energies = _known(sums["in_kwh"]), _known(sums["out_kwh"])
+        energies = finite_or_none(sums["in_kwh"]), finite_or_none(sums["out_kwh"])
         found[item.id].append(MeterFigures(*span, *energies, sums["completeness"]))
     return found
 
@@ -123,7 +123,7 @@ def battery_figures_of(
             usable,
             usable / (item.capacity_kwh or nan),
         )
-        found[item.id].append(BatteryFigures(*span, *map(_known, figures)))
+        found[item.id].append(BatteryFigures(*span, *map(finite_or_none, figures)))
     return found
 
 
@@ -132,7 +132,7 @@ def capacity_trends_of(equipment: Collection[Equipment]) -> dict[UUID, float | N
     trends = dict.fromkeys(item.id for item in equipment)
     for id, months in battery_figures_of(equipment, by=Resolution.MONTH).items():
         sizes = [month.usable_capacity_kwh or nan for month in months]
-        trends[id] = _known(capacity_trend([month.first_day for month in months], sizes))
+        trends[id] = finite_or_none(capacity_trend([month.first_day for month in months], sizes))
     return trends
 
 
@@ -162,8 +162,4 @@ def _periods(
 
 
 def _share(part: float, whole: float) -> float | None:
-    return _known(min(max(float(divide(part, whole)), 0), 1))
-
-
-def _known(figure: float) -> float | None:
-    return None if isnan(figure) else figure
+    return finite_or_none(min(max(float(divide(part, whole)), 0), 1))

@@ -40,15 +40,18 @@ class Inputs:
         self._windows = Windows(layout, _needed(channels, layout))
         self._on_site = [row for row, item in enumerate(layout.equipment) if not item.is_modelled]
         self.sources = _sources(channels, layout)
+        has_fixed = any(item.tracker is False for item in layout.equipment)
         self._model = Model(
             Model.gamma_pdc if plant.gamma_pdc is None else plant.gamma_pdc,
             settings.noct,
-            settings.tracker.geometry if settings.tracker else None,
+            settings.tracker.geometry if settings.tracker and not has_fixed else None,
             settings.plane_factors,
         )
         periods = chain(plant.maintenance_windows.all(), plant.exclusions.all())
         self._excluded: list[Span] = [(p.equipment_id, p.start, p.end) for p in periods]
-        self._statuses = Statuses(layout)
+        self._statuses = (
+            Statuses(layout) if any(c.quantity == Quantity.STATUS for c in channels) else None
+        )
         outages = plant.episodes.filter(kind=AlarmKind.OUTAGE).exclude(equipment__kind__in=INPUTS)
         self._down: list[Span] = list(outages.values_list("equipment_id", "started_at", "ended_at"))
 
@@ -81,9 +84,10 @@ class Inputs:
         return weather.source, day
 
     def _commanded_stops(self, outputs: Outputs) -> Iterator[Span]:
-        for row, _, *times in self._statuses.stops(outputs.measured.readings):
-            start, end = (datetime.fromtimestamp(time, UTC) for time in times)
-            yield self.layout.equipment[row].id, start, end
+        for stop in self._statuses.stops(outputs.measured.readings.day) if self._statuses else ():
+            start, end = (datetime.fromtimestamp(time, UTC) for time in (stop.start, stop.end))
+            if start < end:
+                yield self.layout.equipment[stop.row].id, start, end
 
     def _within(self, spans: list[Span], outputs: Outputs) -> Mask:
         mask, times = np.zeros(outputs.values.shape, np.bool_), outputs.times

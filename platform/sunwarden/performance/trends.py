@@ -2,8 +2,7 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from datetime import timedelta
-from math import isfinite
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -20,7 +19,9 @@ from sunwarden.performance.models import (
 )
 from sunwarden.performance.ranking import TWO_YEARS, ageing_source
 from sunwarden.performance.wrong_sensors import WrongSensors
-from sunwarden_kernels.arrays import Floats, divide, fill, total
+from sunwarden_kernels.arrays import Floats, divide, fill, finite_or_none, total
+from sunwarden_kernels.devices import PLANT
+from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.performance import trends
 from sunwarden_kernels.performance.days import HOURS, Hourly
 from sunwarden_kernels.performance.degradation import Estimate
@@ -28,6 +29,9 @@ from sunwarden_kernels.performance.filters import History
 from sunwarden_kernels.performance.plane import SourceKind
 
 MIN_SOILING_DAYS = 60
+# The share of a plant whose replacement restarts its rate. With less, a unit that is 2 % better
+# moves the plant by under 0.4 %, and a large plant would restart too often to get a rate. [physics]
+RESTARTING_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,7 @@ def _save_trend(
     """
     kinds = {source["name"]: SourceKind(source["kind"]) for source in status.sources}
     faults = fault_losses(layout, equipment).values()
-    preset = layout.plant.settings.degradation_filters
+    preset, restarts = layout.plant.settings.degradation_filters, _restarts(layout, equipment)
 
     def study(source: str, records: list[Record], rate: Estimate | None = None) -> TrendStudy:
         kind = kinds.get(source, SourceKind.CLEAR_SKY)
@@ -90,7 +94,7 @@ def _save_trend(
             lost = sum(by_day.get(row.day, 0) for by_day in faults)
             made = (row.energy_kwh or 0) - (row.excluded_kwh or 0)
             shares[(row.day - days[0].day).days] = lost / made if made > 0 else 0
-        trend = trends.trend_of(history, preset, kind, shares, rate)
+        trend = trends.trend_of(history, preset, kind, shares, rate, restarts)
         return TrendStudy(source, kind, days, trend, len(records) - len(trusted))
 
     by_source: defaultdict[str, list[Record]] = defaultdict(list)
@@ -110,10 +114,27 @@ def _save_trend(
         equipment=equipment,
         first_day=ageing.rows[0].day,
         last_day=ageing.rows[-1].day,
-        findings=_findings(ageing, studies[main], rows).model_dump(mode="json"),
+        findings=_findings(ageing, studies[main], rows, restarts).model_dump(mode="json"),
         rates=ageing.trend.pairs.rates.astype("<f4").tobytes(),
         losses=np.hstack([_losses(part) for part in studies.values()]).astype("<f4").tobytes(),
     )
+
+
+def _restarts(layout: Layout, equipment: Equipment) -> list[date]:
+    """Return the days on which a new unit may have moved the level of the device's output."""
+    days = {day for item in layout.line_of(equipment.id) for day in item.replaced_on}
+    if equipment.parent_id is None:
+        parts = [item for item in layout.equipment if item.parent_id == equipment.id]
+        meters = (item for item in parts if item.kind == Kind.METER and item.measures_pv)
+        days.update(day for meter in meters for day in meter.replaced_on)
+        for day in {day for item in parts for day in item.replaced_on}:
+            devices = layout.on(day)
+            rows = np.flatnonzero(devices.produces & (devices.parent == PLANT))
+            sizes = devices.dc_kw[rows] if (devices.dc_kw[rows] > 0).all() else np.ones(len(rows))
+            is_new = devices.replaced_on[rows] == day.toordinal()
+            if sizes[is_new].sum() >= RESTARTING_SHARE * sizes.sum() > 0:
+                days.add(day)
+    return sorted(days)
 
 
 def _main_source(rows: list[PerformanceDay], ranking: list[str]) -> str:
@@ -152,7 +173,9 @@ def _counted_share(row: PerformanceDay) -> float:
     return min(row.expected_kwh / whole, 1) if row.expected_kwh and whole > 0 else 1
 
 
-def _findings(ageing: TrendStudy, main: TrendStudy, rows: list[PerformanceDay]) -> Findings:
+def _findings(
+    ageing: TrendStudy, main: TrendStudy, rows: list[PerformanceDay], restarts: list[date]
+) -> Findings:
     """Gather the findings. Soiling needs no two years, and is seen best by the best source."""
     trend, first = ageing.trend, main.rows[0].day
     soiling, expected = main.trend.soiling, main.trend.filtered.expected
@@ -169,7 +192,7 @@ def _findings(ageing: TrendStudy, main: TrendStudy, rows: list[PerformanceDay]) 
     return Findings(
         source=ageing.source,
         source_kind=ageing.kind,
-        refusal=_refusal(ageing, rows),
+        refusal=_refusal(ageing, rows, restarts),
         year_on_year=trend.year_on_year,
         monthly_pr=trend.monthly_pr,
         annual_pr=trend.annual_pr,
@@ -178,9 +201,11 @@ def _findings(ageing: TrendStudy, main: TrendStudy, rows: list[PerformanceDay]) 
         hours=trend.filtered.hours,
         removed_hours=list(trend.filtered.removed.items()),
         first_month=trend.months.first.astype("datetime64[D]").item(),
-        monthly_index=list(map(_known, index[: np.flatnonzero(index > 0).max(initial=-1) + 1])),
+        monthly_index=list(
+            map(finite_or_none, index[: np.flatnonzero(index > 0).max(initial=-1) + 1])
+        ),
         soiling_loss=1 - float(np.average(soiling.kept, weights=expected)) if sees_dirt else None,
-        soiling_rate=_known(soiling.daily_rate),
+        soiling_rate=finite_or_none(soiling.daily_rate),
         soiling_now=1 - float(soiling.kept[-1]) if sees_dirt else None,
         cleanings=[
             Cleaning(day=first + timedelta(day), gain=gain) for day, gain in soiling.cleanings
@@ -189,11 +214,16 @@ def _findings(ageing: TrendStudy, main: TrendStudy, rows: list[PerformanceDay]) 
     )
 
 
-def _refusal(study: TrendStudy, rows: list[PerformanceDay]) -> str | None:
+def _refusal(study: TrendStudy, rows: list[PerformanceDay], restarts: list[date]) -> str | None:
     trend = study.trend
     days, of_all = ((some[-1].day - some[0].day).days + 1 for some in (study.rows, rows))
     if all(row.energy_kwh is None for row in rows):
         return "It needs power or energy, and only current is logged."
+    swaps = [day for day in restarts if study.rows[0].day < day <= study.rows[-1].day]
+    if not trend.has_two_years and swaps and days >= TWO_YEARS:
+        return (
+            f"It needs two years with the same equipment, and a unit was replaced on {swaps[-1]}."
+        )
     if not trend.has_two_years and study.days_left_out and of_all >= TWO_YEARS:
         return (
             f"It needs two years without the days on which the {study.source} read too high or "
@@ -207,7 +237,3 @@ def _refusal(study: TrendStudy, rows: list[PerformanceDay]) -> str | None:
     if not trend.year_on_year:
         return f"Only {len(trend.pairs.rates)} days a year apart both pass the filters."
     return None
-
-
-def _known(figure: float) -> float | None:
-    return float(figure) if isfinite(figure) else None

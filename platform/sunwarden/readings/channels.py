@@ -131,7 +131,7 @@ class Channels:
         return [
             item
             for item in self.equipment
-            if (item.id in ids and not _is_another_flow(item))
+            if (item.id in ids and item.measures_pv)
             or (item.declared and item.kind not in (*NOT_PRODUCING, Kind.PLANT))
         ]
 
@@ -215,8 +215,3 @@ def _keep_unit(channel: Channel, name: ChannelName) -> None:
             f"{name} is kept in {channel.own_unit}, but these readings are in {name.unit}. Named "
             "channels are not converted: give that unit, or another name."
         )
-
-
-def _is_another_flow(item: Equipment) -> bool:
-    is_meter = item.kind == Kind.METER and item.role in (MeterRole.GRID, MeterRole.LOAD)
-    return is_meter or item.kind == Kind.BATTERY

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sunwarden.readings.blocks import EPOCH, Blocks, Grid, utc_day
+from sunwarden.readings.step_changes import kept_steps
 from sunwarden.sources.frames import Frame
 from sunwarden.sources.timestamps.steps import (
     GAPS_TO_TELL_COARSER,
@@ -50,6 +51,7 @@ def to_blocks(
 
     `channels` are the ids of the frame's rows, and `step` is that of the whole file.
     """
+    kept = kept_steps(frame.times)
     for rows in _alike(frame, channels):
         if rows.quantity in (Quantity.ENERGY, Quantity.IMPORT_ENERGY) and not frame.dates_only:
             rows = _without_repeated_totals(rows, frame.times, zone)
@@ -64,7 +66,7 @@ def to_blocks(
         # Cut half a step early, so that a stamp of 23:59:58 goes with the midnight that it means.
         days = (frame.times + min(step, 900) // 2) // DAY
         for run in _runs(days):
-            yield from _within_day(rows.cut(columns=run), frame.times[run], step)
+            yield from _by_step(rows.cut(columns=run), frame.times[run], step, kept[run])
 
 
 def on_own_minutes(
@@ -151,12 +153,24 @@ def _daily(rows: _Rows, times: NDArray[np.int64], zone: tzinfo | None) -> Iterat
     yield from _on_grid(rows, days * DAY, DAY)
 
 
-def _within_day(rows: _Rows, times: NDArray[np.int64], file_step: int) -> Iterator[Blocks]:
+def _by_step(
+    rows: _Rows, times: NDArray[np.int64], file_step: int, kept: NDArray[np.int64]
+) -> Iterator[Blocks]:
+    """A part of the day that `kept` a coarser step gets its own grid, or it would be gaps."""
+    step = step_of_day(times, file_step)
+    if not (is_coarser := kept >= LATE_STEPS * step).any():
+        yield from _within_day(rows, times, step)
+        return
+    steps = np.where(is_coarser, kept, step)
+    for own in np.unique(steps).tolist():
+        yield from _within_day(rows.cut(columns=steps == own), times[steps == own], own)
+
+
+def _within_day(rows: _Rows, times: NDArray[np.int64], step: int) -> Iterator[Blocks]:
     """Each channel goes by its own stamps: columns of one file may differ in step."""
     present = ~np.isnan(rows.values)
     if not present.any():
         return
-    step = step_of_day(times, file_step)
     adjacent = (present[:, 1:] & present[:, :-1]).sum(axis=1)
     counts = present.sum(axis=1)
     steps = np.where(counts > 0, step, 0)

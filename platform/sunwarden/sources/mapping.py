@@ -57,6 +57,7 @@ class Mapping(Timing):
     value: str | None = None
     unit: str | None = None
     columns: dict[str, str] = {}
+    keep_other_columns: bool = False
     sentinels: tuple[float, ...] = ()
 
     @field_validator("equipment")

@@ -1,11 +1,12 @@
 """Proposes a mapping and a plant file from what a file was found to hold."""
 
 import json
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
 
 from sunwarden.errors import InputError
@@ -53,6 +54,7 @@ class Proposal:
     `channels` is by column or parameter, and includes those that need no mapping. `doubted` are
     recognised, but left out of the mapping. `plant_file` is TOML; what only the owner can know is
     in it as a comment, to be filled in. `budget_kwh` is what a simulation gives for each month.
+    `others` are the named channels that the remaining numbers could be kept as.
     """
 
     mapping: Mapping
@@ -60,6 +62,7 @@ class Proposal:
     doubted: dict[str, Recognised]
     plant_file: str
     budget_kwh: list[float] | None = None
+    others: dict[str, ChannelPattern] = field(default_factory=dict)
 
 
 def propose_for(source: SourceFile, contents: Contents, report: Report) -> Proposal:
@@ -83,7 +86,16 @@ def propose_for(source: SourceFile, contents: Contents, report: Report) -> Propo
     if any(entry.reason == OTHER_FLOW for entry in report.set_aside):
         # A mapping of the columns would have those rows read as an inverter's.
         as_is, columns, proposed = channels, {}, doubted
-    mapping = source.mapping.model_copy(update=_settings(source) | {"columns": columns})
+    settings, others = _settings(source), _others(source, contents, channels, doubted)
+    if source.mapping.keep_other_columns:
+        kept = {name: str(pattern) for name, pattern in others.items()}
+        channels, doubted = channels | kept, {n: r for n, r in doubted.items() if n not in kept}
+        if columns and not as_is:
+            # Listed one by one, they can be renamed or struck out.
+            proposed |= {name: Recognised(pattern, 0) for name, pattern in others.items()}
+            columns, settings = columns | kept, settings | {"keep_other_columns": False}
+        others = {}
+    mapping = source.mapping.model_copy(update=settings | {"columns": columns})
     names = [name for name, _ in contents.parameters] or [c.name for c in source.router.free]
     report.columns_ignored = [name for name in names if name not in channels]
     of_inputs = equipment_to_declare(certain.values(), contents.devices)
@@ -91,9 +103,27 @@ def propose_for(source: SourceFile, contents: Contents, report: Report) -> Propo
     lines = [
         *_plant(source),
         *_equipment({item["name"]: item for item in (*of_inputs, *of_the_site)}.values()),
-        *_source(contents.file, mapping, proposed, needs_columns=not as_is),
+        *_source(contents.file, mapping, proposed, needs_columns=not as_is, others=len(others)),
     ]
-    return Proposal(mapping, channels, doubted, "\n".join(lines) + "\n")
+    return Proposal(mapping, channels, doubted, "\n".join(lines) + "\n", others=others)
+
+
+def _others(
+    source: SourceFile, contents: Contents, channels: dict[str, str], doubted: dict[str, Recognised]
+) -> dict[str, ChannelPattern]:
+    """Not those that only lack a unit, nor unused inputs."""
+    router = source.router
+    if source.layout.parameter:
+        left = (each for each in contents.parameters if each[0] not in channels)
+        found = {name: p for name, unit in left if (p := router.other_parameter(name, unit))}
+    else:
+        valid = set(_valid(channels))
+        found = router.other_columns(
+            {n: parse_channel(c) for n, c in channels.items() if c in valid}
+        )
+    barred = {name for name, each in doubted.items() if each.doubt in (_UNUSED, UNIT_NOT_STATED)}
+    barred.update(name for name, highest in contents.highest.items() if math.isnan(highest))
+    return {name: pattern for name, pattern in found.items() if name not in barred}
 
 
 def _budget(source: SourceFile, report: Report) -> Proposal:
@@ -271,11 +301,18 @@ def _equipment(items: Iterable[dict[str, str]]) -> list[str]:
 
 
 def _source(
-    file: str, mapping: Mapping, proposed: dict[str, Recognised], *, needs_columns: bool
+    file: str,
+    mapping: Mapping,
+    proposed: dict[str, Recognised],
+    *,
+    needs_columns: bool,
+    others: int = 0,
 ) -> list[str]:
     lines = ["", "[[source]]", f"file = {_toml(file)}"]
     settings = mapping.model_dump(mode="json", exclude_defaults=True, exclude={"columns"})
     lines += [f"{name} = {_toml(value)}" for name, value in settings.items()]
+    if others:
+        lines.append(f"# keep_other_columns = true  # keeps {others} more, as named channels")
     if proposed or needs_columns:
         lines += ["", "[source.columns]"]
     if needs_columns and not proposed:
@@ -283,9 +320,8 @@ def _source(
     for name, recognised in proposed.items():
         pattern = recognised.pattern
         lacks_unit = recognised.doubt and pattern.quantity.unit and not pattern.unit
-        channel = (
-            f"{pattern} [{'-1 ' * recognised.is_inverted}UNIT]" if lacks_unit else str(pattern)
-        )
+        unit = f"{'-1 ' * recognised.is_inverted}UNIT" if lacks_unit else pattern.unit
+        channel = str(replace(pattern, unit=unit))
         line = f"{_toml(name)} = {_toml(channel)}"
         lines.append(f"# {line}  # {recognised.doubt}" if recognised.doubt else line)
     return lines

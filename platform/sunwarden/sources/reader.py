@@ -153,13 +153,13 @@ class SourceReader:
             self.progress = rows.batch.progress
         if isinstance(feed, ValueFeed):
             self._check_parameters(feed)
-        stats.check(but=feed.statuses)
+        stats.check(but=feed.optional)
         if doubt := totals.doubt(of_production=True):
             self._doubt_energy(doubt)
         self.report.warn(*filter(None, [totals.doubt(of_production=False)]))
         self._check_one_day()
         stats.warn(self.report, feed.columns)
-        self._add_final_warnings(devices, stats)
+        self._add_final_warnings(devices, stats.empty(but=feed.optional))
         self.progress = 1.0
 
     def _prepare(self) -> tuple[Feed, DeviceNames]:
@@ -230,10 +230,10 @@ class SourceReader:
                 field="time",
             )
 
-    def _add_final_warnings(self, devices: DeviceNames, stats: ParseStats) -> None:
+    def _add_final_warnings(self, devices: DeviceNames, empty: list[str]) -> None:
         report = self.report
-        if stats.empty and not self._partial:
-            report.warn(f"No readings in {some_of(stats.empty)}.")
+        if empty and not self._partial:
+            report.warn(f"No readings in {some_of(empty)}.")
         report.warn(*self._source.table.warnings, *self._source.router.remarks)
         if is_simulation(self._source):
             report.warn("This is a PVsyst simulation. As mapped, it was stored as measurements.")

@@ -138,7 +138,7 @@ class SourceFile:
         if rival := self.scan.gaps.rival:
             warnings.append(
                 f"Most rows are {self.scan.gaps.step} s apart, but many are {rival} s apart. "
-                "If the step changes, split the file there or set `step_seconds`."
+                "Where the step changes for a while, it is followed. Other long waits are gaps."
             )
         return warnings
 

@@ -1,6 +1,5 @@
 """How a file is to be read, as a person confirms it."""
 
-import re
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -12,8 +11,9 @@ from sunwarden.assets.tree import Tree
 from sunwarden.errors import InputError
 from sunwarden.intake.new_columns import NewColumns
 from sunwarden.readings.placement import meant_by
-from sunwarden.sources.columns.channel_names import DEVICE, ChannelPattern, parse_channel
+from sunwarden.sources.columns.channel_names import DEVICE, SUMMED, ChannelPattern, parse_channel
 from sunwarden.sources.columns.flow_selection import SIGN_UNKNOWN
+from sunwarden.sources.columns.named_columns import name_and_unit
 from sunwarden.sources.columns.recognition import UNIT_NOT_STATED, Recognised
 from sunwarden.sources.columns.site_columns import QUESTIONS
 from sunwarden.sources.columns.site_equipment import (
@@ -24,7 +24,6 @@ from sunwarden.sources.columns.site_equipment import (
     site_kind,
 )
 from sunwarden.sources.columns.terms import Flow
-from sunwarden.sources.columns.units import split_unit
 from sunwarden.sources.inspection import Inspection
 from sunwarden.sources.mapping import Mapping
 from sunwarden.utils.validation import validated
@@ -102,12 +101,14 @@ class Row:
     is_inverted: bool = False
     # It has a question that only a person can answer, or an offer.
     is_open: bool = False
+    # The equipment that was proposed, before it was renamed.
+    proposed_for: str = ""
+    # The named channel that a column which is left out could be kept as.
+    other: ChannelPattern | None = None
 
     @property
     def channel_name(self) -> str:
-        return self.own_name or " ".join(
-            re.sub(r"\[.*?\]|[][]", " ", split_unit(self.name)[0]).split()
-        )
+        return self.own_name or (self.other.name if self.other else name_and_unit(self.name)[0])
 
     @property
     def measures(self) -> str:
@@ -127,7 +128,7 @@ class Row:
         return OPTIONS[self.choice].units if self.choice in OPTIONS else ""
 
     def take(self, pattern: ChannelPattern, *, is_inverted: bool = False) -> None:
-        self.equipment, self.unit = "/".join(pattern.path), pattern.unit or ""
+        self.equipment, self.unit = "/".join(pattern.path), pattern.written_unit
         self.quantity, self.own_name = pattern.quantity.value, pattern.name
         self.flow = _flow_of(pattern.quantity, site_kind(pattern.path[-1], [pattern.quantity]))
         self.is_inverted = is_inverted
@@ -146,6 +147,8 @@ class Row:
         self.lacks_unit, self.doubt = True, "The file does not state its unit."
         # Watts are as common as kilowatts, and a wrong guess would be off by a thousand.
         self.unit = "" if quantity.unit in ("kW", "kWh", "kΩ", "/kWh") else quantity.unit
+        if doubted.pattern.is_summed:
+            self.doubt += f" To add it to the others, write it as in {quantity.unit}, {SUMMED}."
 
     def point_out(self, suggested: ChannelPattern | None) -> None:
         self.is_new, self.doubt = True, "New in this file."
@@ -178,13 +181,16 @@ def rows_of(inspection: Inspection, new: NewColumns) -> list[Row]:
     names = [*proposal.channels, *inspection.report.columns_ignored]
     rows = {name: Row(name) for name in [n for n in columns if n in names] + names}
     for name, row in rows.items():
+        row.other = proposal.others.get(name)
+        row.unit = (row.other.unit if row.other else name_and_unit(name)[1]) or ""
         if column := columns.get(name):
-            row.unit = column.unit or ""
+            row.unit = column.unit or row.unit
             row.mean = (
                 column.sum / column.count if column.count and column.sum is not None else None
             )
         if name in proposal.channels:
             row.take(parse_channel(proposal.channels[name]))
+            row.proposed_for = row.equipment
         elif doubted := proposal.doubted.get(name):
             row.suggest(doubted)
         elif name in new:

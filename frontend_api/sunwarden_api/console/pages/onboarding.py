@@ -135,6 +135,7 @@ def _handle_upload(context: PageContext, plant: Plant, form: Answer) -> JsonResp
         dropped.take_typed(posted)
         form["rows"], form["folded_rows"] = mapping_form.split_unused(rows)
         form["new_columns"] = list(new)
+        form["others"] = sum(bool(row.other and not row.quantity) for row in rows)
         if posted.get("do") != "import":
             return None
         patterns = mapping_form.patterns_of(rows)

@@ -48,13 +48,18 @@ class PlantTracker(_TrackerForm):
 
 class EquipmentTracker(_TrackerForm):
     mutation = "saveEquipment"
-    text = "For it and all below it. Without one of its own, it has that of what it feeds."
+    text = "For it and all below it. Until you change this, it has the tracker of what it feeds."
 
     def prepare(self) -> None:
-        item = self.context.node(str(self.id), "Equipment", f"name {_TRACKER}")
+        item = self.context.node(str(self.id), "Equipment", f"name kind {_TRACKER}")
+        self._has_modules = item["kind"] != "TRACKER"
         self.show(item["tracker"])
         self.title, self.back = f"Tracker of {item['name']}", reverse("device", args=[self.id])
 
     def input(self) -> Answer:
         # An inherited tracker that was left as it is must not become its own.
-        return {"id": self.id} | ({"tracker": self.tracker()} if self.has_changed() else {})
+        change = {
+            "tracker": (tracker := self.tracker()),
+            "isFixed": self._has_modules and not tracker,
+        }
+        return {"id": self.id} | (change if self.has_changed() else {})

@@ -133,6 +133,8 @@ class _EquipmentFields:
     """The azimuth, in degrees clockwise from north. The default is the parent's."""
     tracker: TrackerInput | None = UNSET
     """The tracker of its modules, and of all below it. The default is the parent's."""
+    is_fixed: bool | None = UNSET
+    """True for fixed modules, whatever the parent's tracker. Setting `tracker` undoes it."""
     installed_on: date | None = UNSET
     """The equipment's first day in service."""
     retired_on: date | None = UNSET
@@ -141,6 +143,8 @@ class _EquipmentFields:
     def edit(self, name: str | None) -> dict[str, Any]:
         fields = _EquipmentFields.__annotations__
         values = input_values(self) | ({"tracker": self.tracker.stated()} if self.tracker else {})
+        if values.pop("is_fixed", None):
+            values["tracker"] = False
         return {_PLANT_FILE_KEYS.get(n, n): v for n, v in values.items() if n in fields} | {
             "name": name
         }

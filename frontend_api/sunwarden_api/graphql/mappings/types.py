@@ -108,6 +108,8 @@ class _Readings(_Timing):
     """In a file with one value per row, the column that holds the value."""
     unit: str | None = None
     """In a file with one value per row, the column that holds the unit."""
+    keep_other_columns: bool | None = None
+    """Whether the numbers that have no channel are stored as named channels."""
     sentinels: list[float] | None = None
     """Further numbers that mean "no reading"."""
 

@@ -4,7 +4,7 @@ import hashlib
 import math
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
@@ -19,7 +19,6 @@ from sunwarden.assets.specs import Array, EquipmentSpec, PlantSpec
 from sunwarden.assets.tracker_columns import tracker_cells, with_tracker
 from sunwarden.assets.tree import Tree
 from sunwarden.errors import InputError
-from sunwarden.sources.report import some_of
 from sunwarden.utils.validation import problems_of
 
 S = TypeVar("S", bound=Array)
@@ -49,7 +48,7 @@ class Step:
     is_plant: bool = False
     changes: list[ValueChange] = field(default_factory=list)
     equipment: list["Step"] = field(default_factory=list)
-    tracker: Values | None = None
+    tracker: Values | Literal[False] | None = None
 
     @property
     def name(self) -> str:
@@ -75,7 +74,7 @@ class Step:
     def compare(self, spec: PlantSpec | EquipmentSpec, stored: Values, keys: list[str]) -> None:
         """Note how these keys of the description differ from what is stored."""
         tracker = (spec.settings if isinstance(spec, PlantSpec) else spec).tracker
-        self.tracker = tracker.model_dump() if tracker else None
+        self.tracker = tracker.model_dump() if tracker else tracker
         values = dict(spec) | {"tracker": False if "tracker" in stored else None}
         values |= tracker_cells(self.tracker)
         if TRACKER_KEYS.keys() & keys:
@@ -124,8 +123,6 @@ class FleetPlan:
             step.compare(spec, stored, [key for key in PLANT_KEYS if key in given])
         if entry.equipment:
             step.equipment = self._equipment_steps(entry, plant or Plant())
-        if step.tracker:
-            self._warn_of_fixed_equipment(step)
         return step
 
     def _portfolio(self, entry: Entry, is_new: bool) -> str | None:
@@ -191,7 +188,7 @@ class FleetPlan:
             self._cite(entry, "module", problem)
         cited = set(entry.unreadable)
         while True:
-            nested = _placed(with_tracker(values), form is PlantSpec)
+            nested = _placed(with_tracker(values, is_plant=form is PlantSpec), form is PlantSpec)
             try:
                 return form.model_validate(nested)
             except ValidationError as error:
@@ -219,14 +216,6 @@ class FleetPlan:
             self.warnings.append(
                 f"{step.name} of {of_plant.name} gets another serial number, as a correction. If "
                 "the unit was replaced, record the replacement instead."
-            )
-
-    def _warn_of_fixed_equipment(self, plant: Step) -> None:
-        said = (each for each in plant.equipment if each.entry.values.get("tracker") is False)
-        if fixed := [each.name for each in said]:
-            self.warnings.append(
-                f"The tracker of {plant.name} holds for {some_of(fixed)} too. If only some of its "
-                "inverters are tracked, give those a tracker, and not the plant."
             )
 
     def _cite(self, entry: Entry, key: str | None, message: str) -> None:

@@ -42,7 +42,7 @@ NOTES = [
     + ", ".join(kind for kind in EquipmentKind if kind != EquipmentKind.PLANT)
     + ".",
     f"A meter's role is one of: {', '.join(MeterRole)}.",
-    "Tracker and Backtracks are yes or no. A plant's tracker holds for all of its equipment.",
+    "Tracker and Backtracks are yes or no. A plant's tracker holds wherever Tracker is not no.",
     "A blank cell leaves the stored value as it is. Rows and columns may be left out.",
     "Sizes and tariffs are those that hold today. Put semicolons between the items of a list.",
 ]

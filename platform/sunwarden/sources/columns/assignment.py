@@ -6,12 +6,14 @@ from sunwarden.errors import InputError
 from sunwarden.sources.columns.channel_names import (
     DEVICE,
     QUANTITIES_BY_NAME,
+    SUMMED,
     ChannelPattern,
     has_channel_form,
     is_named,
     parse_channel,
 )
 from sunwarden.sources.columns.evidence import UNREMARKABLE
+from sunwarden.sources.columns.named_columns import named_channels
 from sunwarden.sources.columns.price_units import are_other_currencies
 from sunwarden.sources.columns.recogniser import Recogniser
 from sunwarden.sources.columns.recognition import (
@@ -36,11 +38,15 @@ from sunwarden_kernels.glossary import Quantity
 
 @dataclass(frozen=True)
 class Route:
-    """Where a column or a parameter goes: its channel, and the conversion of its unit."""
+    """Where a column or a parameter goes: its channel, and the conversion of its unit.
+
+    One that `is_optional` was not asked for by name, so nothing is refused or said for its sake.
+    """
 
     source: str
     pattern: ChannelPattern
     conversion: Conversion
+    is_optional: bool = False
 
 
 class Router(Recogniser):
@@ -94,6 +100,12 @@ class Router(Recogniser):
             for column, text in sorted(channels.items(), key=lambda item: item[0].index)
         }
         self._check_distinct(list(routes.values()))
+        if partial:
+            routes = self._without_broken_sums(routes, report)
+        if self._mapping.keep_other_columns:
+            taken_by = {column.name: route.pattern for column, route in routes.items()}
+            others = self.other_columns(taken_by)
+            routes |= {c: self._kept(c.name, others[c.name]) for c in self.free if c.name in others}
         check_own_times(self._table, self._layout, routes)
         report.columns_ignored = [column.name for column in self.free if column not in routes]
         return routes
@@ -108,7 +120,68 @@ class Router(Recogniser):
         if channel is None and not self._mapping.columns:
             recognised = self.recognise_parameter(parameter, unit)
             channel = str(recognised.pattern) if recognised and not recognised.doubt else None
-        return self._route(parameter, channel, unit, report) if channel else None
+        if channel is None:
+            is_kept = self._mapping.keep_other_columns
+            other = self.other_parameter(parameter, unit) if is_kept else None
+            return other and self._kept(parameter, other)
+        route = self._route(parameter, channel, unit, report)
+        if route.pattern.is_summed:
+            raise self._error(parameter, f"only columns can be {SUMMED}, and not rows of values.")
+        return route
+
+    def other_columns(self, taken: dict[str, ChannelPattern]) -> dict[str, ChannelPattern]:
+        """Return a named channel for each column of numbers that is not among those `taken`.
+
+        An output is none, so that a new inverter's is still pointed out.
+        """
+        columns = [
+            column
+            for name, column in self._columns.items()
+            if name not in taken and not self._is_an_output(name)
+            if self._can_be_read(column) and not self._sample.has_only_words(column)
+        ]
+        headers = [
+            header._replace(unit=header.unit or column.unit_cell.strip("[]() -"))
+            for header, column in zip(self._headers(columns), columns, strict=True)
+        ]
+        return named_channels(headers, taken.values(), by_device=bool(self._layout.device))
+
+    def other_parameter(self, parameter: str, unit: str | None) -> ChannelPattern | None:
+        """As `other_columns`, for a file with a row per value."""
+        is_sampled = parameter in self._sample.parameters
+        if is_sampled and not self._sample.of_parameter(parameter).readings.size:
+            return None
+        if self._is_an_output(parameter):
+            return None
+        taken = [*map(parse_channel, self._mapping.columns.values())] or [
+            found.pattern for found in self.recognised.values() if not found.doubt
+        ]
+        headers, by_device = [self._header_of(parameter, unit)], bool(self._layout.device)
+        return named_channels(headers, taken, by_device=by_device)[parameter]
+
+    def _is_an_output(self, name: str) -> bool:
+        found = self.production.get(name)
+        return bool(found and not found.doubt and found.pattern.quantity in OUTPUTS)
+
+    def _kept(self, source: str, pattern: ChannelPattern) -> Route:
+        pattern = of_equipment(pattern, self._mapping.equipment)
+        return Route(source, pattern, Conversion(1.0), is_optional=True)
+
+    def _without_broken_sums(
+        self, routes: dict[Column, Route], report: Report
+    ) -> dict[Column, Route]:
+        """A push may lack columns, and the rest of a sum would pass for the whole."""
+        broken = {
+            of_equipment(pattern, self._mapping.equipment).channel(DEVICE)
+            for name, text in self._mapping.columns.items()
+            if (pattern := parse_channel(text)).is_summed and not self._table.find(name, "columns")
+        }
+        whole = {c: r for c, r in routes.items() if r.pattern.channel(DEVICE) not in broken}
+        if lost := [column.name for column in routes if column not in whole]:
+            report.warn(f"Left out, since another part of their sum is missing: {some_of(lost)}.")
+        if not whole:
+            raise self._error(lost[0], "another part of its sum is missing.")
+        return whole
 
     def recognise_parameter(self, parameter: str, unit: str | None) -> Recognised | None:
         """The rows of one parameter may differ in their unit."""
@@ -161,9 +234,10 @@ class Router(Recogniser):
 
     def channel_taken(self, channel: ChannelName, first: str, second: str) -> InputError:
         """Make the error for two columns, or two parameters, that feed one channel."""
+        advice = f"To add up phases or tariffs, write each unit as in [kW, {SUMMED}]."
         return InputError(
             f"{self._table.name}: {first!r} and {second!r} both feed {channel}. "
-            "Map each to a channel of its own.",
+            "Map each to a channel of its own." + f" {advice}" * (not self._layout.parameter),
             field="columns",
         )
 
@@ -241,7 +315,8 @@ class Router(Recogniser):
         seen: dict[ChannelName, Route] = {}
         for route in routes:
             channel = route.pattern.channel(DEVICE)
-            if (first := seen.setdefault(channel, route)) is not route:
+            first = seen.setdefault(channel, route)
+            if first is not route and not (first.pattern.is_summed and route.pattern.is_summed):
                 raise self.channel_taken(channel, first.source, route.source)
 
     def _error(self, source: str, cause: str) -> InputError:

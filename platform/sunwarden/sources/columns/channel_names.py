@@ -13,6 +13,9 @@ from sunwarden_kernels.glossary import NAMED, POWER_LIMITS, Quantity
 
 DEVICE = "{device}"
 PLANT = "plant"
+# Ends the unit of each column that is added to others, as in `[W, summed]`.
+SUMMED = "summed"
+_SUMMED = re.compile(rf"(?i)(?:^|[, ]+){SUMMED}$")
 
 _FORM = re.compile(
     r"(?P<equipment>.+)\.(?P<quantity>[A-Za-z_ ]+)(?:[\[(（［](?P<unit>.*)[\])）］])?", re.DOTALL
@@ -33,6 +36,11 @@ class ChannelPattern:
     unit: str | None
     # That of a named channel.
     name: str = ""
+    is_summed: bool = False
+
+    @property
+    def written_unit(self) -> str:
+        return ", ".join(filter(None, [self.unit, SUMMED * self.is_summed]))
 
     @property
     def needs_device(self) -> bool:
@@ -54,7 +62,7 @@ class ChannelPattern:
         return ChannelName(path, self.quantity, in_percent=in_percent)
 
     def __str__(self) -> str:
-        return str(self.channel(DEVICE)) + (f" [{self.unit}]" if self.unit else "")
+        return str(self.channel(DEVICE)) + f" [{self.written_unit}]" * bool(self.written_unit)
 
 
 @cached_for_short_texts
@@ -95,10 +103,11 @@ def parse_channel(text: str) -> ChannelPattern:
     if re.search("[{}]", form["equipment"].replace(DEVICE, "")):
         raise InputError(f"In {text!r}, only {DEVICE} can stand in braces.")
     path = tuple(clean_name(part, "equipment") for part in form["equipment"].split("/"))
-    unit = (form["unit"] or "").strip() or None
+    unit, is_summed = _SUMMED.subn("", (form["unit"] or "").strip())
+    if is_summed and quantity.unit not in ("kW", "kWh", "A"):
+        raise InputError(f"In {text!r}: only power, energy and current can be {SUMMED}.")
     if unit:
         conversion(unit, quantity)
         unit = clean_name(unit, "unit") if named else standard_unit(unit) or unit
-    return ChannelPattern(
-        (PLANT,) if normalize(form["equipment"]) == PLANT else path, quantity, unit, name
-    )
+    path = (PLANT,) if normalize(form["equipment"]) == PLANT else path
+    return ChannelPattern(path, quantity, unit or None, name, bool(is_summed))

@@ -8,10 +8,11 @@ import numpy as np
 
 from sunwarden.sources.columns import signs
 from sunwarden.sources.columns.channel_names import DEVICE, PLANT, ChannelPattern
-from sunwarden.sources.columns.evidence import IN_WORDS, NO_READINGS, SAID_TWICE, Evidence
+from sunwarden.sources.columns.evidence import NO_READINGS, SAID_TWICE, Evidence
 from sunwarden.sources.columns.recognition import UNIT_NOT_STATED, Recognised, equipment_name
 from sunwarden.sources.columns.series import Series
 from sunwarden.sources.columns.site_equipment import TRACKER
+from sunwarden.sources.columns.sums import phase_of
 from sunwarden.sources.columns.terms import spaced
 from sunwarden.sources.columns.units import fits, standard_unit
 from sunwarden.sources.columns.unread import Unread
@@ -97,16 +98,34 @@ def select_conditions(columns: list[Unread], evidence: Evidence) -> dict[str, Re
             by_channel[path, quantity].append(column)
     found: dict[str, Recognised] = {}
     for (path, quantity), alike in by_channel.items():
-        each = {c.name: _recognised(c, path, quantity, evidence.series(c.name)) for c in alike}
-        # Of three phases the first stands for all, and one against neutral before any other.
+        series = evidence.statuses if quantity is Quantity.STATUS else evidence.series
+        each = {c.name: _recognised(c, path, quantity, series(c.name)) for c in alike}
+        # Of three phases the first is the device's voltage, and one against neutral before others.
         ranked = sorted(alike, key=lambda column: bool(_BETWEEN_PHASES.search(column.text)))
         usable = [c.name for c in ranked if each[c.name].doubt in (None, UNIT_NOT_STATED)]
         if quantity is Quantity.PRICE and usable[1:]:
             each |= {n: replace(each[n], doubt=SEVERAL_PRICES) for n in usable}
         else:
             each |= {name: replace(each[name], doubt=SAID_TWICE) for name in usable[1:]}
+        if quantity is Quantity.AC_VOLTAGE:
+            each |= _other_phases([c for c in ranked if c.name in usable], each)
         found |= each
     return found | _with_their_scale(found, evidence)
+
+
+def _other_phases(voltages: list[Unread], found: dict[str, Recognised]) -> dict[str, Recognised]:
+    """Keep the phases after the first as named channels, which every maker's files name alike."""
+    by_phase: dict[int | None, str] = {}
+    for column in voltages:
+        if not _BETWEEN_PHASES.search(column.text) and found[column.name].pattern.unit:
+            by_phase.setdefault(phase_of(" ".join(column.parts)), column.name)
+    return {
+        name: Recognised(
+            replace(found[name].pattern, quantity=Quantity.OTHER, name=f"AC voltage L{phase}"), 0
+        )
+        for phase, name in by_phase.items()
+        if phase and name != voltages[0].name
+    }
 
 
 def _quantity(column: Unread, evidence: Evidence) -> Quantity | None:
@@ -166,9 +185,7 @@ def _recognised(
         unit = "V"
     doubt = None if unit or quantity is Quantity.STATUS else UNIT_NOT_STATED
     may_be_zero = quantity in (Quantity.RAIN, Quantity.STATUS, Quantity.TRACKER_ANGLE)
-    if quantity is Quantity.STATUS and not values.size:
-        doubt = IN_WORDS
-    elif not (values.size if may_be_zero else values.any()):
+    if not (values.size if may_be_zero else values.any()):
         doubt = NO_READINGS
     elif quantity is Quantity.PRICE and _BUYING.search(column.text):
         doubt = "it seems to be what a kWh costs, and not what one earns"

@@ -15,16 +15,19 @@ from sunwarden_kernels.glossary import Quantity
 # A column that is left out for one of these reasons is not worth a warning.
 NO_READINGS = "it has no readings, or only zeros"
 SAID_TWICE = "another column gives this already"
-IN_WORDS = "it has no codes, and only some words can be read as a status"
-UNREMARKABLE = (NO_READINGS, SAID_TWICE, IN_WORDS)
+UNREMARKABLE = (NO_READINGS, SAID_TWICE)
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """`found` is the file's production and weather. `by_device` is for rows that name a device."""
+    """`found` is the file's production and weather. `by_device` is for rows that name a device.
+
+    `statuses` is like `series`, but has codes for the words that are known as a status.
+    """
 
     found: dict[str, Recognised]
     series: Callable[[str], Series]
+    statuses: Callable[[str], Series]
     step: int
     by_device: bool
 

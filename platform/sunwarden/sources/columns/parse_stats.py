@@ -41,7 +41,7 @@ class ParseStats:
         """Refuse a column in which many cells have digits but cannot be read.
 
         A stray word is a gap. A column of numbers in an unknown form is a mistake. `but` are
-        columns of statuses, whose words may well hold digits.
+        columns that the file can do without.
         """
         for column, numbers in zip(self._columns, self.numbers.tolist(), strict=True):
             if self._with_digits[column.index] > max(numbers / 4, 2) and column not in but:
@@ -62,6 +62,6 @@ class ParseStats:
         if spoilt[_COLUMNS_LISTED:]:
             report.warn(f"{len(spoilt) - _COLUMNS_LISTED} more columns have such cells.")
 
-    @property
-    def empty(self) -> list[str]:
-        return [c.name for c, count in zip(self._columns, self.numbers, strict=True) if not count]
+    def empty(self, but: Sequence[Column] = ()) -> list[str]:
+        counts = zip(self._columns, self.numbers, strict=True)
+        return [column.name for column, count in counts if not count and column not in but]

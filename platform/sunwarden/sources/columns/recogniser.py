@@ -1,8 +1,8 @@
 """Recognises all of a file's columns or parameters: first production, and then the rest."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 from sunwarden.errors import InputError
 from sunwarden.sources.columns.channel_names import (
@@ -22,6 +22,8 @@ from sunwarden.sources.columns.sample import Sample
 from sunwarden.sources.columns.selection import select
 from sunwarden.sources.columns.series import Series
 from sunwarden.sources.columns.site_columns import Header, names_a_flow, recognise_the_rest
+from sunwarden.sources.columns.sum_selection import Found, with_sums
+from sunwarden.sources.columns.sums import Sums, find_sums
 from sunwarden.sources.columns.terms import flow_of
 from sunwarden.sources.columns.units import fits, split_unit
 from sunwarden.sources.report import some_of
@@ -48,42 +50,85 @@ class Recogniser:
         found = self.production | self.rest
         return {name: found[name] for name in self._names if name in found}
 
-    @cached_property
+    @property
     def production(self) -> dict[str, Recognised]:
         """Those of `recognised` that are production or weather."""
+        return self._found.production
+
+    @property
+    def rest(self) -> dict[str, Recognised]:
+        """Those of `recognised` that are of meters, batteries, trackers and so on."""
+        return self._found.rest
+
+    @cached_property
+    def _found(self) -> Found:
+        return with_sums(self._recognise({}), self._sums, self._recognise)
+
+    @cached_property
+    def _sums(self) -> Sums:
+        return {} if self._layout.parameter else find_sums(self._columns.values())
+
+    def _recognise(self, sums: Sums) -> Found:
+        """Recognise the file as if it had these sums in the place of their parts."""
+        sample, parts = self._sample, {part for each in sums.values() for part in each}
+        columns = sorted({*self._columns.values(), *sums} - parts, key=lambda c: c.index)
+        by_name = {column.name: column for column in columns}
+
+        @cache
+        def series(name: str, as_status: bool = False) -> Series:
+            if self._layout.parameter:
+                return sample.of_parameter(name, as_status=as_status)
+            if (column := by_name[name]) in sums:
+                return sample.of_sum(sums[column])
+            return sample.of_column(column, as_status=as_status)
+
+        production = select(
+            self._suggested(columns),
+            series,
+            daily=sample.is_daily,
+            has_other_flows=bool(self._other_flows),
+        )
+        for name in (total.name for total in sums if total.name in production):
+            # Any meter has a `Power L1`, so the values must bear out what the name does not say.
+            claim = production[name].claim
+            if claim is Claim.NONE or not (claim is Claim.CERTAIN or series(name).follows_the_sun):
+                del production[name]
+        step = DAY if sample.is_daily else sample.step or GUESSED_STEP
+        statuses = partial(series, as_status=True)
+        evidence = Evidence(production, series, statuses, step, bool(self._layout.device))
+        if self._layout.parameter:
+            headers = [self._header_of(name, sample.parameters[name]) for name in self._names]
+        else:
+            legible = (c for c in columns if all(map(self._can_be_read, sums.get(c, [c]))))
+            headers = self._headers(legible)
+        return Found(production, recognise_the_rest(headers, evidence))
+
+    def _suggested(self, columns: list[Column]) -> dict[str, Recognised]:
+        """What the names alone suggest of production and weather."""
         sample, by_device = self._sample, self._layout.device is not None
         if self._layout.parameter:
             found = {name: self._suggest(name, sample.parameters[name]) for name in self._names}
             suggested = {name: recognised for name, recognised in found.items() if recognised}
         else:
             units = known_units(self.free, sample.step)
-            by_column = recognise_columns([*self._columns.values()], units, by_device=by_device)
+            by_column = recognise_columns(columns, units, by_device=by_device)
             suggested = {column.name: recognised for column, recognised in by_column.items()}
         # An export such as `2.8.0` follows the sun too.
         unnamed = [name for name, found in suggested.items() if found.claim is Claim.NONE]
-        for name in (name for name in unnamed if names_a_flow(name, suggested[name].pattern.unit)):
-            del suggested[name]
-        return select(
-            suggested, self._series, daily=sample.is_daily, has_other_flows=bool(self._other_flows)
-        )
+        totals = {part.name: total.name for total, parts in self._sums.items() for part in parts}
+        for name in unnamed:
+            if names_a_flow(totals.get(name, name), suggested[name].pattern.unit):
+                del suggested[name]
+        return suggested
 
-    @cached_property
-    def rest(self) -> dict[str, Recognised]:
-        """Those of `recognised` that are of meters, batteries, trackers and so on."""
-        sample, value = self._sample, self._layout.value
-        if value:
-            units = {n: sample.parameters[n] or split_unit(n)[1] or value.unit for n in self._names}
-            headers = [Header(name, [name], unit) for name, unit in units.items()]
-        else:
-            known, blocks = known_units(self.free, sample.step), side_by_side(self.free)
-            headers = [
-                Header(c.name, _labels(c, blocks.get(c)), known.get(c, c.unit))
-                for c in self._columns.values()
-                if self._can_be_read(c)
-            ]
-        step = DAY if sample.is_daily else sample.step or GUESSED_STEP
-        evidence = Evidence(self.production, cache(self._series), step, bool(self._layout.device))
-        return recognise_the_rest(headers, evidence)
+    def _headers(self, columns: Iterable[Column]) -> list[Header]:
+        known, blocks = known_units(self.free, self._sample.step), side_by_side(self.free)
+        return [Header(c.name, _labels(c, blocks.get(c)), known.get(c, c.unit)) for c in columns]
+
+    def _header_of(self, parameter: str, unit: str | None) -> Header:
+        value = self._layout.value
+        unit = unit or split_unit(parameter)[1] or (value.unit if value else None)
+        return Header(parameter, [parameter], unit)
 
     @property
     def has_only_the_rest(self) -> bool:
@@ -99,11 +144,6 @@ class Recogniser:
         if self._layout.parameter:
             return [name for name in self._sample.parameters if not has_channel_form(name)]
         return list(self._columns)
-
-    def _series(self, name: str) -> Series:
-        if self._layout.parameter:
-            return self._sample.of_parameter(name)
-        return self._sample.of_column(self._columns[name])
 
     def _can_be_read(self, column: Column) -> bool:
         """A file must not be refused for a column that it can do without."""
@@ -155,8 +195,7 @@ class Recogniser:
         ]
 
     def _suggest(self, parameter: str, unit: str | None) -> Recognised | None:
-        value = self._layout.value
-        unit = unit or split_unit(parameter)[1] or (value.unit if value else None)
+        unit = self._header_of(parameter, unit).unit
         return recognise_name(parameter, unit, DEVICE if self._layout.device else None)
 
 

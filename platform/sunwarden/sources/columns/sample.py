@@ -1,6 +1,7 @@
 """Reads the start of a file, for what the names of its columns leave open."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 from sunwarden.errors import InputError
 from sunwarden.sources.columns.sentinels import find_sentinels
 from sunwarden.sources.columns.series import Series
+from sunwarden.sources.columns.status_words import UNKNOWN_WORDING, codes_of
+from sunwarden.sources.columns.sums import added_up
 from sunwarden.sources.report import Report
 from sunwarden.sources.rows.layout import FileLayout
 from sunwarden.sources.rows.timed_rows import TimedRows, timed_rows
@@ -31,8 +34,20 @@ class Sample:
         numeric = [c for c in table.columns if c.kind != Kind.TIME and c not in layout.text]
         self._places = {column: place for place, column in enumerate(numeric)}
 
-    def of_column(self, column: Column) -> Series:
-        return self._series(column, self._order)
+    def of_column(self, column: Column, *, as_status: bool = False) -> Series:
+        """Only a status may have its words read: in a column of power, `Offline` is a gap."""
+        return self._series(column, self._order, as_status)
+
+    def of_sum(self, columns: list[Column]) -> Series:
+        first, *_ = parts = [self.of_column(column) for column in columns]
+        values = np.array([part.values for part in parts])
+        # Of tariffs that take turns, the idle one may be blank.
+        take_turns = (np.count_nonzero(~np.isnan(values), axis=0) <= 1).all()
+        return replace(first, values=added_up(values, first.device, blank_is_zero=bool(take_turns)))
+
+    def has_only_words(self, column: Column) -> bool:
+        has_words = bool(self._rows and column.index in self._rows.batch.unreadable)
+        return has_words and not self.of_column(column).readings.size
 
     def is_legible(self, column: Column) -> bool:
         """Tell whether reading the column would not fail, as numbers in an unknown form do."""
@@ -41,9 +56,10 @@ class Sample:
         unreadable = self._rows.batch.unreadable.get(column.index)
         return not unreadable or unreadable[1].str.contains(r"\d").sum() <= 2
 
-    def of_parameter(self, name: str) -> Series:
+    def of_parameter(self, name: str, *, as_status: bool = False) -> Series:
         places, codes = self._parameters
-        return self._series(self._layout.value, self._order[codes[self._order] == places[name]])
+        rows = self._order[codes[self._order] == places[name]]
+        return self._series(self._layout.value, rows, as_status)
 
     @cached_property
     def parameters(self) -> dict[str, str | None]:
@@ -86,10 +102,14 @@ class Sample:
         order = np.lexsort(self._keys)
         return order[self._rows.kept[order]] if self._rows else order
 
-    def _series(self, column: Column | None, rows: NDArray[np.intp]) -> Series:
+    def _series(self, column: Column | None, rows: NDArray[np.intp], as_status: bool) -> Series:
         values = np.full(len(rows), np.nan)
-        if self._rows and column in self._places:
-            values = self._rows.batch.numbers[self._places[column], rows]
+        if self._rows and column and column in self._places:
+            cells = self._rows.batch.numbers[self._places[column]]
+            if as_status and (unreadable := self._rows.batch.unreadable.get(column.index)):
+                cells, codes = cells.copy(), codes_of(unreadable.cells)
+                cells[unreadable.rows] = np.where(codes == UNKNOWN_WORDING, np.nan, codes)
+            values = cells[rows]
         if (is_sentinel := find_sentinels(values)) is not None:
             values[is_sentinel] = np.nan
         clock, device = self._keys

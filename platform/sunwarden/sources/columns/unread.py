@@ -61,7 +61,9 @@ def without_common_words(columns: list[Unread], all_names: Sequence[str]) -> lis
     for words in zip(*(re.findall(r"[^\W_]+", name) for name in all_names), strict=False):
         if len(set(words)) > 1:
             break
-        if Term.UNKNOWN in terms_of(words[0]) and not flow_of(words[0], is_device=True):
+        # Numbers belong to the names, as in the OBIS code `1-0:1.8.0`.
+        is_unknown = Term.UNKNOWN in terms_of(words[0]) and not words[0].isdecimal()
+        if is_unknown and not flow_of(words[0], is_device=True):
             common.append(re.escape(words[0]))
     if not common:
         return columns

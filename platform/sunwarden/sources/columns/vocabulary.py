@@ -75,7 +75,7 @@ OF_EQUIPMENT = {
         potenzaattiva leistung acleistung wirkleistung potencia potenciaactiva potenciaativa
         puissance puissanceactive vermogen productionpower pvpower 有功功率
         powerproduced totalinverterpower inverterpower leistungac solar solarpower pvproduction
-        systemproduction kwac
+        systemproduction kwac gridmsw
         """
         + _OUTPUT
     ),

@@ -12,6 +12,7 @@ from sunwarden.sources.columns.status_words import read_status_words
 from sunwarden.sources.frames import ChannelName, Frame
 from sunwarden.sources.report import Report
 from sunwarden.sources.rows.assembly import Assembler, Target
+from sunwarden.sources.rows.column_sums import ColumnSums
 from sunwarden.sources.rows.device_names import DeviceNames
 from sunwarden.sources.rows.layout import FileLayout
 from sunwarden.sources.rows.row_units import row_conversion, to_route_unit
@@ -61,14 +62,16 @@ class ColumnFeed:
         self._file = file
         self._devices = devices
         self._routes = routes
-        self._own = [route for route in routes.values() if route.pattern.needs_device]
-        shared = [route for route in routes.values() if not route.pattern.needs_device]
+        self.columns = sorted(routes, key=lambda column: not routes[column].pattern.needs_device)
+        self._sums = ColumnSums([routes[column] for column in self.columns])
+        self._own = [route for route in self._sums.routes if route.pattern.needs_device]
+        shared = [route for route in self._sums.routes if not route.pattern.needs_device]
         self._shared = [[(route.pattern.channel(""), route.conversion) for route in shared]]
         self._targets: list[list[Target]] = []
-        self.columns = sorted(routes, key=lambda column: not routes[column].pattern.needs_device)
+        self.optional = [column for column in self.columns if routes[column].is_optional]
         quantities = [routes[column].pattern.quantity for column in self.columns]
         self._is_price = np.array([each is Quantity.PRICE for each in quantities], np.bool_)
-        self.statuses = [c for c in routes if routes[c].pattern.quantity is Quantity.STATUS]
+        self._statuses = [c for c in routes if routes[c].pattern.quantity is Quantity.STATUS]
 
     def frames(self, rows: TimedRows, clock: Clock, assembler: Assembler) -> Iterator[Frame]:
         series, names = self._devices.of(rows), self._devices.names
@@ -81,11 +84,12 @@ class ColumnFeed:
         ]
         self._apply_row_units(rows, assembler)
         for column, cells in zip(self.columns, rows.batch.numbers, strict=True):
-            if column in self.statuses:
-                read_status_words(rows.batch, column.index, cells)
+            if column in self._statuses:
+                read_status_words(rows.batch, column.index, cells, rows.kept, rows.report)
         utc = clock.to_utc(rows, series, names)
         kept = _kept(rows, utc, assembler, self._is_price[:, None])
         times, values, split = utc[kept], rows.batch.numbers[:, kept], len(self._own)
+        values = self._sums.apply(values, series[kept], assembler)
         if self._own:
             yield from assembler.frames(times, values[:split], series[kept], self._targets)
         if self._shared[0]:
@@ -128,12 +132,12 @@ class ValueFeed:
         self._names: list[Hashable] = []
         self._index: dict[Target, int] = {}
         self.columns = [value]
-        self.statuses: list[Column] = []
+        self.optional: list[Column] = []
 
     @property
     def parameters(self) -> list[str]:
         """Those met so far that feed a channel."""
-        return [route.source for route in self._routes.values() if route]
+        return [route.source for route in self._routes.values() if route and not route.is_optional]
 
     def frames(self, rows: TimedRows, clock: Clock, assembler: Assembler) -> Iterator[Frame]:
         series = self._series(rows)
@@ -141,7 +145,7 @@ class ValueFeed:
         if rows.batch.unreadable:
             of_status = [n for (to, _), n in self._index.items() if to.quantity is Quantity.STATUS]
             cells, which = rows.batch.numbers[0], np.isin(series, of_status)
-            read_status_words(rows.batch, self.columns[0].index, cells, which)
+            read_status_words(rows.batch, self.columns[0].index, cells, which, rows.report)
         utc = clock.to_utc(rows, series, self._names)
         is_price = [channel.quantity is Quantity.PRICE for ((channel, _),) in self._targets]
         kept = _kept(rows, utc, assembler, np.array([*is_price, False])[series])

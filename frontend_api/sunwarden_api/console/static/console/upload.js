@@ -75,13 +75,38 @@ function suitTheChoice(select) {
   if (!unit.value && !units.includes(",")) unit.value = units;
 }
 
+// A named channel goes to its device under the name that the device has been given by now.
+function keepAsNamed(row) {
+  const field = (name, within = row) => within.querySelector(`[name=${name}]`);
+  const { otherOf, otherUnit } = row.dataset;
+  const sibling = all("[data-proposed-for]", form).find(({ dataset }) => dataset.proposedFor === otherOf);
+  field("quantity").value = "other";
+  field("equipment").value = (sibling && field("equipment", sibling).value) || otherOf;
+  field("column_unit").value = otherUnit;
+  row.toggleAttribute("data-typed", true);
+}
+
+function keepOthers(button) {
+  const rows = all("[data-other-of]", form).filter((row) => !row.querySelector("select").value);
+  rows.forEach(keepAsNamed);
+  const folded = form.querySelector("details .mapping tbody");
+  form.querySelector(".mapping tbody").append(...rows.filter((row) => folded?.contains(row)));
+  if (folded?.rows.length === 0) folded.closest("details").remove();
+  else if (folded) fill(folded.closest("details").querySelector("summary"), `${folded.rows.length} more are left out`);
+  button.remove();
+}
+
 chooser.addEventListener("change", choose);
+form.addEventListener("click", ({ target }) => {
+  if (target.matches("[data-keep-others]")) keepOthers(target);
+});
 form.addEventListener("submit", (event) => {
   event.preventDefault();
   send(event.submitter.value);
 });
 form.addEventListener("change", ({ target }) => {
-  if (target.matches(".mapping select")) suitTheChoice(target);
+  if (target.matches("[data-other-of] select") && target.value === "other") keepAsNamed(target.closest("tr"));
+  else if (target.matches(".mapping select")) suitTheChoice(target);
   const quantityOf = (field) => field.closest("tr").querySelector("select").value;
   // A unit is typed once for all the columns of one quantity that lack it.
   const lacking = target.matches("[data-lacking]") ? all("[data-lacking]", form) : [];
