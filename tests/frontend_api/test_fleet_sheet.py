@@ -161,7 +161,6 @@ def test_trackers_limits_and_own_use_are_set_changed_and_downloaded(client, outs
         ("Field", None, "tracker"): (None, "yes"),
         ("Field", None, "max_angle"): (None, "45"),
     }.items() <= created.items()
-    assert ("Shop", "INV2", "tracker") not in created
     elsewhere = outsider.client(stack.port)
     for form in ("CSV", "XLSX"):
         sheet = client.query(f"{{ fleetSheet(format: {form}) {{ base64 }} }}")["fleetSheet"]
@@ -172,8 +171,8 @@ def test_trackers_limits_and_own_use_are_set_changed_and_downloaded(client, outs
     head = "Plant,Equipment,Kind,Tracker,Max angle\n"
     wrong = preview(client, head + "Field,,,,100\nShop,INV2,,maybe,\nShop,GRID,,yes,\n")
     assert [(p["row"], p["column"]) for p in wrong["problems"]] == [(2, "E"), (3, "D"), (4, "D")]
-    [warning] = preview(client, head + "Field,A,inverter,no,\n")["warnings"]
-    assert "The tracker of Field holds for 'A' too" in warning
+    fixed = values(preview(client, head + "Field,A,inverter,no,\n"))
+    assert fixed["Field", "A", "tracker"] == (None, "no")
     assert values(apply(client, head + "Field,,,no,45\nShop,INV1,,,60\n")) == {
         ("Field", None, "tracker"): ("yes", "no"),
         ("Shop", "INV1", "max_angle"): ("55", "60"),

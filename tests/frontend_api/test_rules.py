@@ -113,10 +113,31 @@ def test_a_status_in_words_needs_no_table(owner):
     columns |= {"C.ac_power [kW]": producing(8, (*out, 0)), "C.status": during(777, (*out, 888))}
     text = table(columns, days=3).replace(",777\n", ",On-grid\n").replace(",888\n", ",FAULT\n")
     record = owner.upload(plant := owner.plant(), text.replace("On-grid", "Mode 2", 9))
-    [warning] = [each for each in record.report["warnings"] if "C.status" in each]
-    assert "left out: 9, starting with 'Mode 2'" in warning
+    [warning] = [each for each in record.report["warnings"] if "statuses" in each]
+    assert warning.endswith("neither explain nor excuse anything: 'Mode 2'.")
     [summary] = told(owner, plant)
     assert summary.endswith("It reported a fault on 2 June 2024 at 10:00 (“Fault”).")
+
+
+def test_a_stop_that_is_logged_once_holds_until_the_device_works_again(owner, client):
+    # Nothing says that the stop has ended, and the second outage is a fault.
+    stop, fault = ("06-02 10:00", "06-05 11:00", 0), ("06-06 10:00", "06-06 14:00", 0)
+    columns = {f"{name}.ac_power [kW]": producing(8) for name in "AB"}
+    columns["C.ac_power [kW]"] = producing(8, stop, fault)
+    columns["C.status"] = during(
+        None, ("06-01 06:00", "06-01 06:15", 512), ("06-02 10:00", "06-02 10:15", 769)
+    )
+    (owner.folder / "data.csv").write_text(table(columns, days=4))
+    plant = owner.load('status_tables = ["huawei"]\n' + INVERTERS + SOURCE).plant
+    assert told(owner, plant) == []
+    # These days are analysed from a checkpoint.
+    owner.upload(plant, table(columns, "2024-06-05", days=3))
+    [alarm] = owner.alarms(plant)
+    assert f"{alarm.started_at:%m-%d %H:%M}" == fault[0]
+    owner.rated(plant)
+    figures = 'performance(lastDay: "2024-06-05") { timeAvailability }'
+    found = client.read(ids_of(client, plant)["C"], "Equipment", figures)
+    assert found["performance"][0]["timeAvailability"] == 1
 
 
 def test_codes_that_share_a_slot_or_come_unevenly_are_not_averaged(owner):

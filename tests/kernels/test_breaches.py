@@ -68,7 +68,18 @@ def test_a_code_stands_until_the_next_and_is_never_averaged():
     codes = np.array([[512, 512, np.nan, 768, np.nan, 2**32 - 1]])
     series = Series(Quantity.STATUS, np.array([3]), 0, STEP, codes, np.zeros((1, 6), np.uint8))
     spans = status_spans(DayReadings(date(1970, 1, 1), 0, DAY, [series]))
-    assert spans == [(3, 512, 0, 2700), (3, 768, 2700, 4500), (3, 2**32 - 1, 4500, DAY)]
+    assert [span[:4] for span in spans] == [
+        (3, 512, 0, 2700),
+        (3, 768, 2700, 4500),
+        (3, 2**32 - 1, 4500, DAY),
+    ]
+    # Only the last code goes on, for 31 days at most, and only if it was logged once.
+    [held] = [span for span in spans if span.goes_on]
+    for day, end in ((1, 2 * DAY), (31, 31 * DAY + 4500)):
+        [span] = status_spans(DayReadings(date(1970, 1, 1), day * DAY, (day + 1) * DAY, []), [held])
+        assert (span.start, span.end, span.since, span.goes_on) == (day * DAY, end, 4500, day == 1)
+    repeated = Series(Quantity.STATUS, np.array([3]), 0, STEP, codes[:, :2], series.flags[:, :2])
+    assert not status_spans(DayReadings(date(1970, 1, 1), 0, DAY, [repeated]))[0].goes_on
     hourly = at_resolution(
         [Run(series.times, STEP, codes[0])], np.arange(3) * HOUR, series.quantity
     )

@@ -205,3 +205,16 @@ def test_watts_that_are_confirmed_as_kw_are_asked_about_before_they_are_stored(u
     user.press("Store it")
     user.wait()
     assert user.owner.count(user.plant) == 2 * 96
+
+
+def test_one_click_keeps_the_other_columns_for_the_renamed_inverter(user, page):
+    columns = {f"INV1 Pac L{n} (kW)": producing(2) for n in "123"}
+    columns |= {f"INV1 Fan {name}(rpm)": lambda time: 900 for name in "UVWXYZ"}
+    user.drop({"export.csv": table(columns)})
+    for number in "123":
+        page.get_by_label(f"The equipment of INV1 Pac L{number} (kW)").fill("Roof")
+    user.press("Keep 6 more columns as named channels")
+    expect(page.get_by_label("The unit of INV1 Fan Z(rpm)")).to_have_value("rpm")
+    user.confirm()
+    assert user.at() == {"Roof": pytest.approx(6, abs=0.2)}
+    assert user.owner.values(user.plant, "Roof.other:Fan Z")[NOON] == 900

@@ -113,3 +113,23 @@ def test_the_hint_goes_when_the_tracker_is_declared_in_any_way(owner, client, si
     assert state() == (id, {"maxAngle": 60, "backtracks": False}, False)
     assert "write yes or no" in listed("name,tracker\nA,perhaps\n")[0]["message"]
     assert client.refusal("saveEquipment", id=id, tracker={"maxAngle": 120})
+
+
+def test_an_inverter_opts_out_of_the_plants_tracker(owner, client, signed_in):
+    tracker = {"tracker": {"max_angle": 55}}
+    stored = owner.plant(**PLACE, settings=tracker, equipment=inverters(A=None, B=False))
+    owner.upload(stored, as_csv({"A.ac_power [kW]": TRACKED, "B.ac_power [kW]": FIXED}))
+    owner.rated(stored)
+
+    def read(fields):
+        found = client.read(public_id(stored), "Plant", f"equipment {{ nodes {{ {fields} }} }}")
+        return found["equipment"]["nodes"][:2]
+
+    first, second = read(f"id tracker {{ maxAngle }} {RATIO}")
+    assert (first["tracker"], second["tracker"]) == ({"maxAngle": 55}, None)
+    ratios = [each["performance"][0]["performanceRatio"] for each in (first, second)]
+    assert ratios[1] == pytest.approx(ratios[0], abs=0.05)
+    assert owner.alarms(stored) == []
+    signed_in.fill_in(f"/equipment/{first['id']}/tracker", is_tracked="")
+    client.change("saveEquipment", id=second["id"], tracker=None)
+    assert read("tracker { maxAngle }") == [{"tracker": None}, {"tracker": {"maxAngle": 55}}]

@@ -305,3 +305,22 @@ def test_a_real_counter_whose_stamps_lead_its_powers_is_no_disagreement(owner):
     plant = owner.plant(latitude=43, longitude=12, timezone="Europe/Rome")
     text = real_file("danfoss/details.txt").read_text("latin-1")
     assert not any("counter" in warning for warning in owner.upload(plant, text).report["warnings"])
+
+
+@pytest.mark.parametrize("minutes", [(5, 15), (15, 5), (1, 10)])
+def test_a_step_that_changes_at_noon_loses_nothing(owner, minutes):
+    power = {POWER: producing(8)}
+    later = table(power, "2024-06-02 12:00", days=0.5, minutes=minutes[1]).split("\n", 1)[1]
+    kwh, _ = imported(owner, table(power, days=1.5, minutes=minutes[0]) + later)
+    assert kwh == pytest.approx(2 * CLEAR_DAY, rel=0.015)
+
+
+@pytest.mark.parametrize(("share", "is_told"), [(0.1, True), (0.3, False)])
+def test_a_daily_counter_that_drops_to_a_tenth_overnight_is_told_of(owner, share, is_told):
+    def today(time):
+        hours = (time.replace(hour=hour) for hour in range(time.hour + 1))
+        return sum(8 * bell(hour) for hour in hours) * (share if time.day > 3 else 1)
+
+    _, warnings = imported(owner, table({"A.energy_today [kWh]": today}, days=6, minutes=60))
+    told = "From 2024-06-04 the counter 'A.energy_today' gives about a tenth"
+    assert (told in warnings) == is_told

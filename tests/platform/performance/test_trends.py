@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from sunwarden.assets.layout import Layout
+from sunwarden.performance.trends import findings_of
 from sunwarden.utils.ids import public_id
 from sunwarden_api.cli.performance import performance_of
 from support.files import real_file
@@ -84,3 +85,25 @@ def test_a_young_sensor_gives_the_ratio_and_an_older_source_the_rates(owner):
     assert rates["year_on_year"]["rate"] == pytest.approx(-1, abs=0.05)
     waterfall = performance["waterfall"]
     assert abs(waterfall["losses"]["unexplained"]) < 0.005 * waterfall["expected"]
+
+
+@pytest.mark.long
+def test_no_rate_compares_a_new_inverter_with_the_old(owner):
+    days = pd.date_range("2021-01-01", "2023-06-30", name="time")
+    random, years = np.random.default_rng(3), np.arange(len(days)) / 365
+    light = (5 - np.cos(2 * np.pi * years)) * random.uniform(0.5, 1, len(days))
+    columns, text = {"plant.poa_irradiance [W/m2]": light * 1000 / 24}, ""
+    for name, day in {"A": "2021-05-01", "B": "2022-04-01"}.items():
+        level = (1 - 0.003 * years) * np.where(days >= day, 0.95, 1)
+        columns[f"{name}.energy [kWh]"] = 8 * light * level * random.normal(1, 0.003, len(days))
+        text += f'[[equipment]]\nname="{name}"\nkind="inverter"\n'
+        text += f'[[replacement]]\nequipment="{name}"\ndate={day}\n'
+    pd.DataFrame(columns, days).to_csv(owner.folder / "data.csv")
+    plant = owner.load(text + '[[source]]\nfile="data.csv"\n').plant
+    owner.rated(plant)
+    with owner.tenant():
+        whole, early, late = (findings_of(item) for item in Layout(plant).equipment)
+    assert early.year_on_year.rate == pytest.approx(-0.3, abs=0.1)
+    assert whole.refusal == late.refusal
+    assert late.refusal.endswith("a unit was replaced on 2022-04-01.")
+    assert not [alarm for alarm in owner.alarms(plant) if alarm.kind == "degradation"]

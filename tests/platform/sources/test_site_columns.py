@@ -264,11 +264,19 @@ def test_an_inverters_condition(tmp_path, name, written, channel, stored):
     assert rest == ({f"INV1.{channel}": pytest.approx(stored)} if channel else {})
 
 
-def test_one_phase_stands_for_three(tmp_path):
+def test_the_first_phase_is_the_voltage_and_the_others_are_named(tmp_path):
     volts = {"AB line": 400, "Phase A": None, "Phase B": 231, "Phase C": 232}
     columns = {f"{name} voltage (V)": lambda t, v=v: v for name, v in volts.items()}
     found = channels(tmp_path, {"Pac (kW)": pv} | columns)
-    assert found[1:] == [None, None, "plant.ac_voltage [V]", None]
+    assert found[1:] == [None, None, "plant.ac_voltage [V]", "plant.other:AC voltage L3 [V]"]
+    for names in (
+        "Uab Ua Ub",
+        "Vbc VacR VacS",
+        "GridMs.PhV.phsA2B GridMs.PhV.phsA GridMs.PhV.phsB",
+    ):
+        columns = {f"{name} (V)": lambda t: 230 for name in names.split()}
+        found = channels(tmp_path, {"Pac (kW)": pv} | columns)
+        assert found[1:] == [None, "plant.ac_voltage [V]", "plant.other:AC voltage L2 [V]"]
     assert read_file(tmp_path / "export.csv").warnings == ""
 
 

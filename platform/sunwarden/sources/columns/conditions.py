@@ -28,8 +28,11 @@ _NOT_MEASURED = re.compile(
     r"|alarm|fault"
 )
 _OTHER_CIRCUIT = r"batt|akku|bms|backup|\b(?:bat|eps|ups|gen|generator|load|aux)\d*\b"
+# `Ua`, `Van`, `Uab` and `U L1`. A `Va` may be an apparent power.
+_OF_A_PHASE = r"\b(?:u[abc]|[uv](?:[abc]n|ab|bc|ca| ?l[123]n?))\b"
 _VOLTAGE = (
     r"volt|spannung|spanning|tensi|tensao|napieci|\b(?:[uv] ?(?:ac|grid)|ph ?v)\d*\b|电压|電圧"
+    rf"|\b[uv] ?ac ?[rst]\b|{_OF_A_PHASE}"
 )
 _ANGLE = r"angle|winkel|angolo|angulo|position|posizione|posicion|rotation|tilt|inclina\w*|角度"
 _TRACKER = r"track|nachfuhr|inseguitor|seguidor|suiveur|\b(?:trk?|tcu|row) ?\d|跟踪"
@@ -45,7 +48,7 @@ _NAMES = {
         Quantity.AC_VOLTAGE: (
             _VOLTAGE,
             r"grid|netz|mains|line|phase|\bphs|fase|griglia|reseau|netspanning|sieci|output|ausgang"
-            r"|\b(?:[uv]?ac|l[123]n?|rete|red|rede)\d*\b|电网|交流|相|系統",
+            rf"|\b(?:[uv]?ac[rst]?|l[123]n?|rete|red|rede)\d*\b|{_OF_A_PHASE}|电网|交流|相|系統",
             rf"{_OTHER_CIRCUIT}|\b(?:dc|pv|bus|str(?:ing)?|mppt?)\d*\b|ground|earth|thd|unbalance",
         ),
         Quantity.INSULATION_RESISTANCE: (
@@ -82,7 +85,9 @@ _STATUS = re.compile(
 )
 _PRICE = re.compile(r"pri[cjx]|preis|prezzo|precio|preco|\bpris|\bcena|tarif|spot|ahead|epex|\blmp")
 _BUYING = re.compile(r"import|purchas|buy|bezug|consum|verbrauch|retail|acquist|compra|achat")
-_BETWEEN_PHASES = re.compile(r"line|[abc]2[abc]|\b(?:ab|bc|ca|rs|st|tr|l ?l)\b|l\d ?l\d|线电压")
+_BETWEEN_PHASES = re.compile(
+    r"line|[abc]2[abc]|\b[uv]?(?:ab|bc|ca|rs|st|tr|l ?l)\b|l\d ?l\d|线电压"
+)
 _RUNNING_TOTAL = re.compile(r"daily|today|\bday|cumul|tages|heute|累计|日")
 # These have only one unit, which a file need not state if its values suit it.
 _ONLY_UNITS = {Quantity.FREQUENCY: (45, 65), Quantity.TRACKER_ANGLE: (2, 360)}

@@ -22,6 +22,7 @@ _PHASES = re.compile(
     rf"{_START}(?:{_PHASE_WORD}[ _.-]?[Ll]?({_PHASE})|[Ll]([123])(?:-?N)?"
     rf"|({_PHASE})[ _-]?{_PHASE_WORD}|([RST])(?![A-Z])){_END}|([ABC])相"
 )
+_VOLTAGES = re.compile(r"(?i)\b[uv](?: ?ac ?([123rst])|([abc])n?|l([123])n?)\b")
 _TARIFFS = re.compile(
     rf"{_START}(?i:(?:tarif[fa]*|tarief|taryfa|rate|register|fascia)[ _]?[tf]?[1-6]|[tf][1-6]"
     rf"|[hn]t|h[pc]|(?:(?:off|on|mid)[ _-]?)?peak|shoulder|dal|piek|normaal){_END}"
@@ -33,7 +34,7 @@ _OBIS_PHASE = re.compile(r"(?<![\d.])(?:[246](?=[12][._]7[._]0)|[357](?=6[._]7[.
 
 def phase_of(name: str) -> int | None:
     """Return the number of the phase that a voltage is of."""
-    if not (found := _PHASES.search(name) or re.search(r"(?i)\b[uv] ?ac ?([123rst])\b", name)):
+    if not (found := _PHASES.search(name) or _VOLTAGES.search(name)):
         return None
     return "123abcrst".index(next(filter(None, found.groups())).lower()) % 3 + 1
 
