@@ -37,7 +37,7 @@ class Statuses:
 
     @cached_property
     def _stored_stops(self) -> dict[date, list[StatusSpan]]:
-        stops = defaultdict(list)
+        stops = defaultdict[date, list[StatusSpan]](list)
         for stored in self._plant.status_days.filter(code__in=self._stops):
             stops[stored.day] += self._spans_of(stored)
         return stops

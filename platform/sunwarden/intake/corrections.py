@@ -142,9 +142,9 @@ class Corrections:
             if channel.quantity == Quantity.ENERGY_TODAY and is_alone and kwh > 0:
                 counted[id][day] = kwh
         for id, days in counted.items():
-            if day := day_of_shrinking(days):
+            if since := day_of_shrinking(days):
                 owner = layout.equipment[layout.rows[self._channels.by_id[id].equipment_id]]
-                yield f"{owner.name}.{Quantity.ENERGY_TODAY}", day
+                yield f"{owner.name}.{Quantity.ENERGY_TODAY}", since
 
     def _observe_counter(
         self, id: int, owner: UUID, day: date, values: Floats, quantity: Quantity

@@ -74,7 +74,7 @@ class Step:
     def compare(self, spec: PlantSpec | EquipmentSpec, stored: Values, keys: list[str]) -> None:
         """Note how these keys of the description differ from what is stored."""
         tracker = (spec.settings if isinstance(spec, PlantSpec) else spec).tracker
-        self.tracker = tracker.model_dump() if tracker else tracker
+        self.tracker = False if tracker is False else tracker.model_dump() if tracker else None
         values = dict(spec) | {"tracker": False if "tracker" in stored else None}
         values |= tracker_cells(self.tracker)
         if TRACKER_KEYS.keys() & keys:

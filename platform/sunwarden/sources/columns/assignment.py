@@ -123,7 +123,7 @@ class Router(Recogniser):
         if channel is None:
             is_kept = self._mapping.keep_other_columns
             other = self.other_parameter(parameter, unit) if is_kept else None
-            return other and self._kept(parameter, other)
+            return self._kept(parameter, other) if other else None
         route = self._route(parameter, channel, unit, report)
         if route.pattern.is_summed:
             raise self._error(parameter, f"only columns can be {SUMMED}, and not rows of values.")

@@ -106,7 +106,7 @@ def select_conditions(columns: list[Unread], evidence: Evidence) -> dict[str, Re
         series = evidence.statuses if quantity is Quantity.STATUS else evidence.series
         each = {c.name: _recognised(c, path, quantity, series(c.name)) for c in alike}
         # Of three phases the first is the device's voltage, and one against neutral before others.
-        ranked = sorted(alike, key=lambda column: bool(_BETWEEN_PHASES.search(column.text)))
+        ranked = sorted(alike, key=_phase_order)
         usable = [c.name for c in ranked if each[c.name].doubt in (None, UNIT_NOT_STATED)]
         if quantity is Quantity.PRICE and usable[1:]:
             each |= {n: replace(each[n], doubt=SEVERAL_PRICES) for n in usable}
@@ -116,6 +116,10 @@ def select_conditions(columns: list[Unread], evidence: Evidence) -> dict[str, Re
             each |= _other_phases([c for c in ranked if c.name in usable], each)
         found |= each
     return found | _with_their_scale(found, evidence)
+
+
+def _phase_order(column: Unread) -> tuple[bool, int]:
+    return bool(_BETWEEN_PHASES.search(column.text)), phase_of(" ".join(column.parts)) or 1
 
 
 def _other_phases(voltages: list[Unread], found: dict[str, Recognised]) -> dict[str, Recognised]:
