@@ -1,13 +1,12 @@
 """Proposes a mapping and a plant file from what a file was found to hold."""
 
-import json
 import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from pathlib import Path, PurePath
+from pathlib import Path
 
 from sunwarden.errors import InputError
 from sunwarden.sources.columns import vocabulary
@@ -24,12 +23,12 @@ from sunwarden.sources.columns.site_columns import QUESTIONS
 from sunwarden.sources.columns.site_equipment import PRODUCTION, site_kind
 from sunwarden.sources.columns.units import split_unit, standard_unit
 from sunwarden.sources.mapping import Mapping
+from sunwarden.sources.plant_file_text import as_toml, equipment_lines, plant_lines, source_lines
 from sunwarden.sources.report import Report, some_of
 from sunwarden.sources.rows.device_names import OTHER_FLOW
 from sunwarden.sources.rows.layout import check_rows_differ
 from sunwarden.sources.simulations import is_simulation, monthly_budget, simulation_notice
 from sunwarden.sources.source_file import SourceFile
-from sunwarden.sources.timestamps.titles import title_text
 from sunwarden.sources.weather_services import weather_service
 from sunwarden_kernels.glossary import EquipmentKind, MeterRole, Quantity
 
@@ -101,9 +100,11 @@ def propose_for(source: SourceFile, contents: Contents, report: Report) -> Propo
     of_inputs = equipment_to_declare(certain.values(), contents.devices)
     of_the_site = _site_equipment(map(parse_channel, _valid(channels)), contents.devices)
     lines = [
-        *_plant(source),
-        *_equipment({item["name"]: item for item in (*of_inputs, *of_the_site)}.values()),
-        *_source(contents.file, mapping, proposed, needs_columns=not as_is, others=len(others)),
+        *plant_lines(source),
+        *equipment_lines({item["name"]: item for item in (*of_inputs, *of_the_site)}.values()),
+        *source_lines(
+            contents.file, mapping, proposed, needs_columns=not as_is, others=len(others)
+        ),
     ]
     return Proposal(mapping, channels, doubted, "\n".join(lines) + "\n", others=others)
 
@@ -130,7 +131,7 @@ def _budget(source: SourceFile, report: Report) -> Proposal:
     budget = monthly_budget(source)
     report.warn(simulation_notice(source.table.name, budget))
     report.columns_ignored = [column.name for column in source.router.free]
-    lines = _plant(source) + [f"budget_kwh = {_toml(budget)}"] * bool(budget)
+    lines = plant_lines(source) + [f"budget_kwh = {as_toml(budget)}"] * bool(budget)
     return Proposal(source.mapping, {}, {}, "\n".join(lines) + "\n", budget)
 
 
@@ -150,8 +151,8 @@ def _weather(source: SourceFile, contents: Contents, report: Report) -> Proposal
         place = {"latitude": weather.latitude, "longitude": weather.longitude}
     report.columns_ignored = [c.name for c in source.router.free if c.name not in channels]
     lines = [
-        *_plant(source, place),
-        *_source(contents.file, Mapping(), {}, needs_columns=False),
+        *plant_lines(source, place),
+        *source_lines(contents.file, Mapping(), {}, needs_columns=False),
         "# A weather service's file needs no settings. Add a source for the plant's own readings.",
     ]
     return Proposal(Mapping(), channels, {}, "\n".join(lines) + "\n")
@@ -228,17 +229,6 @@ def _settings(source: SourceFile) -> dict[str, object]:
     return {name: value for name, value in settings.items() if value is not None}
 
 
-def _plant(source: SourceFile, place: dict[str, float] | None = None) -> list[str]:
-    name = PurePath(source.table.name).name.partition(".")[0] or "My plant"
-    title = title_text(source.table)
-    lines = [f"name = {_toml(name)}", "# Fill in where the plant is, and remove the # signs."]
-    for key, hint in (("latitude", "degrees north"), ("longitude", "degrees east")):
-        stated = re.search(rf"(?im)^{key}[^\d\n-]*(-?\d+\.\d+)\s*$", title)
-        degrees = (place or {}).get(key, stated and float(stated[1]))
-        lines.append(f"# {key} = 0.0  # {hint}" if degrees is None else f"{key} = {degrees}")
-    return [*lines, '# timezone = "Europe/Lisbon"']
-
-
 def equipment_to_declare(
     patterns: Iterable[ChannelPattern], devices: list[str]
 ) -> list[dict[str, str]]:
@@ -289,46 +279,3 @@ def _site_equipment(patterns: Iterable[ChannelPattern], devices: list[str]) -> l
         item |= {"role": (found.role or MeterRole.GRID).value} if is_meter else {}
         items.append(item | ({"parent": path[0]} if path[1:] else {}))
     return items
-
-
-def _equipment(items: Iterable[dict[str, str]]) -> list[str]:
-    tables = [
-        [f"{key} = {_toml(value)}" for key, value in item.items()]
-        + ["# capacity_kwh = 10"] * (item["kind"] == EquipmentKind.BATTERY)
-        for item in items
-    ]
-    return [line for table in tables for line in ("", "[[equipment]]", *table)]
-
-
-def _source(
-    file: str,
-    mapping: Mapping,
-    proposed: dict[str, Recognised],
-    *,
-    needs_columns: bool,
-    others: int = 0,
-) -> list[str]:
-    lines = ["", "[[source]]", f"file = {_toml(file)}"]
-    settings = mapping.model_dump(mode="json", exclude_defaults=True, exclude={"columns"})
-    lines += [f"{name} = {_toml(value)}" for name, value in settings.items()]
-    if others:
-        lines.append(f"# keep_other_columns = true  # keeps {others} more, as named channels")
-    if proposed or needs_columns:
-        lines += ["", "[source.columns]"]
-    if needs_columns and not proposed:
-        lines.append('# No column was recognised. Map each as in: "Power" = "INV1.ac_power [kW]"')
-    for name, recognised in proposed.items():
-        pattern = recognised.pattern
-        lacks_unit = recognised.doubt and pattern.quantity.unit and not pattern.unit
-        unit = f"{'-1 ' * recognised.is_inverted}UNIT" if lacks_unit else pattern.unit
-        channel = str(replace(pattern, unit=unit))
-        line = f"{_toml(name)} = {_toml(channel)}"
-        lines.append(f"# {line}  # {recognised.doubt}" if recognised.doubt else line)
-    return lines
-
-
-def _toml(value: object) -> str:
-    """JSON's strings, numbers, booleans and arrays are also TOML's."""
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.items()) + "}"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -129,23 +129,6 @@ class Router(Recogniser):
             raise self._error(parameter, f"only columns can be {SUMMED}, and not rows of values.")
         return route
 
-    def other_columns(self, taken: dict[str, ChannelPattern]) -> dict[str, ChannelPattern]:
-        """Return a named channel for each column of numbers that is not among those `taken`.
-
-        An output is none, so that a new inverter's is still pointed out.
-        """
-        columns = [
-            column
-            for name, column in self._columns.items()
-            if name not in taken and not self._is_an_output(name)
-            if self._can_be_read(column) and not self._sample.has_only_words(column)
-        ]
-        headers = [
-            header._replace(unit=header.unit or column.unit_cell.strip("[]() -"))
-            for header, column in zip(self._headers(columns), columns, strict=True)
-        ]
-        return named_channels(headers, taken.values(), by_device=bool(self._layout.device))
-
     def other_parameter(self, parameter: str, unit: str | None) -> ChannelPattern | None:
         """As `other_columns`, for a file with a row per value."""
         is_sampled = parameter in self._sample.parameters
@@ -158,10 +141,6 @@ class Router(Recogniser):
         ]
         headers, by_device = [self._header_of(parameter, unit)], bool(self._layout.device)
         return named_channels(headers, taken, by_device=by_device)[parameter]
-
-    def _is_an_output(self, name: str) -> bool:
-        found = self.production.get(name)
-        return bool(found and not found.doubt and found.pattern.quantity in OUTPUTS)
 
     def _kept(self, source: str, pattern: ChannelPattern) -> Route:
         pattern = of_equipment(pattern, self._mapping.equipment)

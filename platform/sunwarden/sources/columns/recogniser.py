@@ -7,11 +7,14 @@ from functools import cache, cached_property, partial
 from sunwarden.errors import InputError
 from sunwarden.sources.columns.channel_names import (
     DEVICE,
+    ChannelPattern,
     has_channel_form,
 )
 from sunwarden.sources.columns.evidence import Evidence
 from sunwarden.sources.columns.known_units import SENEC_NOTE, known_units
+from sunwarden.sources.columns.named_columns import named_channels
 from sunwarden.sources.columns.recognition import (
+    OUTPUTS,
     Claim,
     Recognised,
     recognise_columns,
@@ -134,6 +137,27 @@ class Recogniser:
     def has_only_the_rest(self) -> bool:
         """Whether the file is a meter's, a battery's or a price list, with no production."""
         return not self.production.keys() - self.rest.keys() and bool(self.rest)
+
+    def other_columns(self, taken: dict[str, ChannelPattern]) -> dict[str, ChannelPattern]:
+        """Return a named channel for each column of numbers that is not among those `taken`.
+
+        An output is none, so that a new inverter's is still pointed out.
+        """
+        columns = [
+            column
+            for name, column in self._columns.items()
+            if name not in taken and not self._is_an_output(name)
+            if self._can_be_read(column) and not self._sample.has_only_words(column)
+        ]
+        headers = [
+            header._replace(unit=header.unit or column.unit_cell.strip("[]() -"))
+            for header, column in zip(self._headers(columns), columns, strict=True)
+        ]
+        return named_channels(headers, taken.values(), by_device=bool(self._layout.device))
+
+    def _is_an_output(self, name: str) -> bool:
+        found = self.production.get(name)
+        return bool(found and not found.doubt and found.pattern.quantity in OUTPUTS)
 
     @cached_property
     def _columns(self) -> dict[str, Column]:
