@@ -42,10 +42,11 @@ class Inputs:
         self._windows = Windows(layout, _needed(self.channels, layout))
         self._on_site: list[int] = np.flatnonzero(~layout.is_modelled).tolist()
         self.sources = _sources(self.channels, layout)
+        has_fixed = any(item.tracker is False for item in layout.equipment)
         self._model = Model(
             Model.gamma_pdc if plant.gamma_pdc is None else plant.gamma_pdc,
             settings.noct,
-            settings.tracker.geometry if settings.tracker else None,
+            settings.tracker.geometry if settings.tracker and not has_fixed else None,
             settings.plane_factors,
         )
         periods = (MaintenanceWindow, Exclusion)
@@ -54,7 +55,9 @@ class Inputs:
             for model in periods
             for span in select(model, 'equipment_id, start, "end"', "plant_id = %b", plant.id)
         ]
-        self._statuses = Statuses(layout)
+        self._statuses = (
+            Statuses(layout) if any(c.quantity == Quantity.STATUS for c in channels) else None
+        )
         columns, is_outage = "equipment_id, started_at, ended_at", "plant_id = %b AND kind = %b"
         outages = select(Episode, columns, is_outage, plant.id, AlarmKind.OUTAGE.value)
         is_input = layout.on(date.max).are(*INPUTS)
@@ -95,9 +98,10 @@ class Inputs:
         return weather.source, day
 
     def _commanded_stops(self, outputs: Outputs) -> Iterator[Span]:
-        for row, _, *times in self._statuses.stops(outputs.measured.readings):
-            start, end = (datetime.fromtimestamp(time, UTC) for time in times)
-            yield self.layout.equipment[row].id, start, end
+        for stop in self._statuses.stops(outputs.measured.readings.day) if self._statuses else ():
+            start, end = (datetime.fromtimestamp(time, UTC) for time in (stop.start, stop.end))
+            if start < end:
+                yield self.layout.equipment[stop.row].id, start, end
 
     def _within(self, spans: list[Span], outputs: Outputs) -> Mask:
         mask, times = np.zeros(outputs.values.shape, np.bool_), outputs.times

@@ -1,12 +1,12 @@
 """Proposes a mapping and a plant file from what a file was found to hold."""
 
-import json
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from pathlib import Path, PurePath
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from sunwarden.errors import InputError
 from sunwarden.sources.columns import vocabulary
@@ -23,12 +23,12 @@ from sunwarden.sources.columns.site_columns import QUESTIONS
 from sunwarden.sources.columns.site_equipment import PRODUCTION, site_kind
 from sunwarden.sources.columns.units import split_unit, standard_unit
 from sunwarden.sources.mapping import Mapping
+from sunwarden.sources.plant_file_text import as_toml, equipment_lines, plant_lines, source_lines
 from sunwarden.sources.report import Report, some_of
 from sunwarden.sources.rows.device_names import OTHER_FLOW
 from sunwarden.sources.rows.layout import check_rows_differ
 from sunwarden.sources.simulations import is_simulation, monthly_budget, simulation_notice
 from sunwarden.sources.source_file import SourceFile
-from sunwarden.sources.timestamps.titles import title_text
 from sunwarden.sources.weather_services import weather_service
 from sunwarden_kernels.glossary import EquipmentKind, MeterRole, Quantity
 
@@ -53,6 +53,7 @@ class Proposal:
     `channels` is by column or parameter, and includes those that need no mapping. `doubted` are
     recognised, but left out of the mapping. `plant_file` is TOML; what only the owner can know is
     in it as a comment, to be filled in. `budget_kwh` is what a simulation gives for each month.
+    `others` are the named channels that the remaining numbers could be kept as.
     """
 
     mapping: Mapping
@@ -60,6 +61,7 @@ class Proposal:
     doubted: dict[str, Recognised]
     plant_file: str
     budget_kwh: list[float] | None = None
+    others: dict[str, ChannelPattern] = field(default_factory=dict)
 
 
 def propose_for(source: SourceFile, contents: Contents, report: Report) -> Proposal:
@@ -83,24 +85,53 @@ def propose_for(source: SourceFile, contents: Contents, report: Report) -> Propo
     if any(entry.reason == OTHER_FLOW for entry in report.set_aside):
         # A mapping of the columns would have those rows read as an inverter's.
         as_is, columns, proposed = channels, {}, doubted
-    mapping = source.mapping.model_copy(update=_settings(source) | {"columns": columns})
+    settings, others = _settings(source), _others(source, contents, channels, doubted)
+    if source.mapping.keep_other_columns:
+        kept = {name: str(pattern) for name, pattern in others.items()}
+        channels, doubted = channels | kept, {n: r for n, r in doubted.items() if n not in kept}
+        if columns and not as_is:
+            # Listed one by one, they can be renamed or struck out.
+            proposed |= {name: Recognised(pattern, 0) for name, pattern in others.items()}
+            columns, settings = columns | kept, settings | {"keep_other_columns": False}
+        others = {}
+    mapping = source.mapping.model_copy(update=settings | {"columns": columns})
     names = [name for name, _ in contents.parameters] or [c.name for c in source.router.free]
     report.columns_ignored = [name for name in names if name not in channels]
     of_inputs = equipment_to_declare(certain.values(), contents.devices)
     of_the_site = _site_equipment(map(parse_channel, _valid(channels)), contents.devices)
     lines = [
-        *_plant(source),
-        *_equipment({item["name"]: item for item in (*of_inputs, *of_the_site)}.values()),
-        *_source(contents.file, mapping, proposed, needs_columns=not as_is),
+        *plant_lines(source),
+        *equipment_lines({item["name"]: item for item in (*of_inputs, *of_the_site)}.values()),
+        *source_lines(
+            contents.file, mapping, proposed, needs_columns=not as_is, others=len(others)
+        ),
     ]
-    return Proposal(mapping, channels, doubted, "\n".join(lines) + "\n")
+    return Proposal(mapping, channels, doubted, "\n".join(lines) + "\n", others=others)
+
+
+def _others(
+    source: SourceFile, contents: Contents, channels: dict[str, str], doubted: dict[str, Recognised]
+) -> dict[str, ChannelPattern]:
+    """Not those that only lack a unit, nor unused inputs."""
+    router = source.router
+    if source.layout.parameter:
+        left = (each for each in contents.parameters if each[0] not in channels)
+        found = {name: p for name, unit in left if (p := router.other_parameter(name, unit))}
+    else:
+        valid = set(_valid(channels))
+        found = router.other_columns(
+            {n: parse_channel(c) for n, c in channels.items() if c in valid}
+        )
+    barred = {name for name, each in doubted.items() if each.doubt in (_UNUSED, UNIT_NOT_STATED)}
+    barred.update(name for name, highest in contents.highest.items() if math.isnan(highest))
+    return {name: pattern for name, pattern in found.items() if name not in barred}
 
 
 def _budget(source: SourceFile, report: Report) -> Proposal:
     budget = monthly_budget(source)
     report.warn(simulation_notice(source.table.name, budget))
     report.columns_ignored = [column.name for column in source.router.free]
-    lines = _plant(source) + [f"budget_kwh = {_toml(budget)}"] * bool(budget)
+    lines = plant_lines(source) + [f"budget_kwh = {as_toml(budget)}"] * bool(budget)
     return Proposal(source.mapping, {}, {}, "\n".join(lines) + "\n", budget)
 
 
@@ -120,8 +151,8 @@ def _weather(source: SourceFile, contents: Contents, report: Report) -> Proposal
         place = {"latitude": weather.latitude, "longitude": weather.longitude}
     report.columns_ignored = [c.name for c in source.router.free if c.name not in channels]
     lines = [
-        *_plant(source, place),
-        *_source(contents.file, Mapping(), {}, needs_columns=False),
+        *plant_lines(source, place),
+        *source_lines(contents.file, Mapping(), {}, needs_columns=False),
         "# A weather service's file needs no settings. Add a source for the plant's own readings.",
     ]
     return Proposal(Mapping(), channels, {}, "\n".join(lines) + "\n")
@@ -198,17 +229,6 @@ def _settings(source: SourceFile) -> dict[str, object]:
     return {name: value for name, value in settings.items() if value is not None}
 
 
-def _plant(source: SourceFile, place: dict[str, float] | None = None) -> list[str]:
-    name = PurePath(source.table.name).name.partition(".")[0] or "My plant"
-    title = title_text(source.table)
-    lines = [f"name = {_toml(name)}", "# Fill in where the plant is, and remove the # signs."]
-    for key, hint in (("latitude", "degrees north"), ("longitude", "degrees east")):
-        stated = re.search(rf"(?im)^{key}[^\d\n-]*(-?\d+\.\d+)\s*$", title)
-        degrees = (place or {}).get(key, stated and float(stated[1]))
-        lines.append(f"# {key} = 0.0  # {hint}" if degrees is None else f"{key} = {degrees}")
-    return [*lines, '# timezone = "Europe/Lisbon"']
-
-
 def equipment_to_declare(
     patterns: Iterable[ChannelPattern], devices: list[str]
 ) -> list[dict[str, str]]:
@@ -259,40 +279,3 @@ def _site_equipment(patterns: Iterable[ChannelPattern], devices: list[str]) -> l
         item |= {"role": (found.role or MeterRole.GRID).value} if is_meter else {}
         items.append(item | ({"parent": path[0]} if path[1:] else {}))
     return items
-
-
-def _equipment(items: Iterable[dict[str, str]]) -> list[str]:
-    tables = [
-        [f"{key} = {_toml(value)}" for key, value in item.items()]
-        + ["# capacity_kwh = 10"] * (item["kind"] == EquipmentKind.BATTERY)
-        for item in items
-    ]
-    return [line for table in tables for line in ("", "[[equipment]]", *table)]
-
-
-def _source(
-    file: str, mapping: Mapping, proposed: dict[str, Recognised], *, needs_columns: bool
-) -> list[str]:
-    lines = ["", "[[source]]", f"file = {_toml(file)}"]
-    settings = mapping.model_dump(mode="json", exclude_defaults=True, exclude={"columns"})
-    lines += [f"{name} = {_toml(value)}" for name, value in settings.items()]
-    if proposed or needs_columns:
-        lines += ["", "[source.columns]"]
-    if needs_columns and not proposed:
-        lines.append('# No column was recognised. Map each as in: "Power" = "INV1.ac_power [kW]"')
-    for name, recognised in proposed.items():
-        pattern = recognised.pattern
-        lacks_unit = recognised.doubt and pattern.quantity.unit and not pattern.unit
-        channel = (
-            f"{pattern} [{'-1 ' * recognised.is_inverted}UNIT]" if lacks_unit else str(pattern)
-        )
-        line = f"{_toml(name)} = {_toml(channel)}"
-        lines.append(f"# {line}  # {recognised.doubt}" if recognised.doubt else line)
-    return lines
-
-
-def _toml(value: object) -> str:
-    """JSON's strings, numbers, booleans and arrays are also TOML's."""
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{_toml(k)} = {_toml(v)}" for k, v in value.items()) + "}"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
