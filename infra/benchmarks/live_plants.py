@@ -27,6 +27,7 @@ from sunwarden.readings.writer import Writer
 from sunwarden.tenants.scope import tenant
 from sunwarden.utils.ids import public_id
 from sunwarden_kernels.detection.day import CLOSES_AT
+from sunwarden_kernels.detection.screening import REFRESH_SECONDS
 from sunwarden_kernels.simulation.plant import Simulation
 from sunwarden_kernels.simulation.scenario import Scenario
 from sunwarden_kernels.sun import sky_over
@@ -140,7 +141,9 @@ def run_rounds(
     wait_until_idle()
     strings = len(plants) * len(scenario.string_names)
     yield f"{strings:,} strings in {len(plants):,} plants of {len(headers)} organizations"
-    names = ["first, with no cache", *["ordinary"] * ROUNDS_BEFORE, "closing the day", "after it"]
+    names = ["first, with no cache", *["ordinary"] * ROUNDS_BEFORE]
+    # Each plant's day is closed at its next refresh.
+    names += ["closing days"] * (REFRESH_SECONDS // scenario.step)
     for sample, name in enumerate(names, first):
         logged = log_position()
         with Meter() as meter:

@@ -187,17 +187,19 @@ def _seconds_above(day: Day, elevation: float) -> tuple[int, int]:
 
 
 def _due_at(state: DetectorState, day: Day, lit: tuple[int, int], phase: int) -> int:
-    """The first of: the next refresh, a silence's end of patience, dawn, the close, midnight."""
-    now, start = state.last_reading_at, day.readings.start
-    patience = day.conditions.rules.silence_seconds
-    is_day = lit[0] <= now - start <= lit[1]
-    interval = min(REFRESH_SECONDS, patience // 2) if is_day else NIGHT_REFRESH_SECONDS
-    moments = [now + interval - (now + phase) % interval, day.readings.end]
-    if is_day:
+    """Return the time of the next refresh, or by day that at which a silence becomes an alarm.
+
+    A refresh also closes the day. Plants under one sun would otherwise all close at once.
+    """
+    now, patience = state.last_reading_at, day.conditions.rules.silence_seconds
+    seconds, by_day = now - day.readings.start, min(REFRESH_SECONDS, patience // 2)
+
+    def next_in(interval: int, after: int) -> int:
+        return after + interval - (after + phase) % interval
+
+    if lit[0] <= seconds <= lit[1]:
         waited = state.silence.silent_seconds
-        moments.append(now + patience - int(waited.max(initial=0, where=waited < patience)))
-    elif now - start < lit[0]:
-        moments.append(start + lit[0] + phase % REFRESH_SECONDS)
-    if day.closed_at is None:
-        moments.append(int(day.outputs.times[day.closing_sample]))
-    return min(moments)
+        longest = int(waited.max(initial=0, where=waited < patience))
+        return min(next_in(by_day, now), now + patience - longest)
+    dawn = now + (lit[0] - seconds) % DAY
+    return min(next_in(NIGHT_REFRESH_SECONDS, now), next_in(by_day, dawn))

@@ -25,7 +25,7 @@ def run_next_job(queue: str) -> None:
     with suppress(RedisError):
         client().delete(wake_key(queue))
     close_old_connections()
-    if queue == Queue.LIVE:
+    if queue != Queue.NOTIFICATIONS:
         keep_plans()
     worker.run_next_job(queue, worker.TURN_SECONDS)
 

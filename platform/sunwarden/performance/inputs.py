@@ -55,9 +55,7 @@ class Inputs:
             for model in periods
             for span in select(model, 'equipment_id, start, "end"', "plant_id = %b", plant.id)
         ]
-        self._statuses = (
-            Statuses(layout) if any(c.quantity == Quantity.STATUS for c in channels) else None
-        )
+        self._statuses = Statuses(layout) if self.channels.are(Quantity.STATUS).any() else None
         columns, is_outage = "equipment_id, started_at, ended_at", "plant_id = %b AND kind = %b"
         outages = select(Episode, columns, is_outage, plant.id, AlarmKind.OUTAGE.value)
         is_input = layout.on(date.max).are(*INPUTS)

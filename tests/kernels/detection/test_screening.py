@@ -93,9 +93,9 @@ def test_no_outage_or_silence_begins_or_ends_at_a_sample_that_is_passed_over(col
         assert verdict >= (Verdict.URGENT if kind is AlarmKind.OUTAGE else Verdict.DUE)
 
 
-def test_a_loss_is_found_at_the_sample_that_closes_the_day():
+def test_the_day_is_closed_within_half_an_hour():
     log = follow(strings(("06-04 00:00", "99", 0.5)))
-    assert next(verdict for verdict, found in log if found) is not Verdict.LATER
+    assert Verdict.DUE in [verdict for verdict, found in log if found][:2]
 
 
 @pytest.mark.parametrize("faults", [(), [("06-03 12:00", "99", 0)]], ids=["healthy", "known fault"])
