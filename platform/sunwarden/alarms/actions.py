@@ -194,6 +194,6 @@ def _record(edits: _Edits, change: Change, author: str, text: str) -> None:
     others = update_incidents(alarms[0].plant, alarms, ongoing) if bears_on_incident else []
     for alarm, fields in edits.items():
         alarm.save(update_fields=[*fields, "severity"])
-        event_log.record(alarm, change, author, text)
+    event_log.record_all([event_log.Entry(alarm, change) for alarm in alarms], author, text)
     log_revisions(alarms[0].plant, others)
     event_log.announce_on_commit(alarms[0].organization_id)

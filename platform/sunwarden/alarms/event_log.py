@@ -7,8 +7,10 @@ holds a lock until it commits, and numbers the events itself.
 import asyncio
 import logging
 import re
+from collections.abc import Sequence
 from datetime import timedelta
 from functools import partial
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from asgiref.sync import async_to_sync
@@ -22,6 +24,7 @@ from sunwarden.alarms.signals import events_recorded
 from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import InputError
 from sunwarden.services.broker import TIMEOUTS, circuit_breaker
+from sunwarden.tenants.scope import current_organization
 
 MAX_NEWS_AGE = timedelta(days=1)
 BEGINNINGS = (Change.OPENED, Change.REOPENED)
@@ -34,28 +37,60 @@ def lock_event_log(organization_id: UUID) -> None:
     lock(Lock.ALARMS, organization_id)
 
 
+class Entry(NamedTuple):
+    """An event to log. A quiet one is history, and is routed to nobody."""
+
+    alarm: Alarm
+    change: Change
+    is_quiet: bool = False
+
+
 def record(
     alarm: Alarm, change: Change, author: str = "", text: str = "", *, is_quiet: bool = False
 ) -> None:
-    """Append an event to the log, with the alarm's present severity and summary.
+    """Append one event to the log."""
+    record_all([Entry(alarm, change, is_quiet)], author, text)
 
-    A quiet event is history, and is routed to nobody.
-    """
-    lock_event_log(alarm.organization_id)
+
+def record_all(entries: Sequence[Entry], author: str = "", text: str = "") -> None:
+    """Append events to the log, each with its alarm's present severity and summary."""
+    if not entries:
+        return
+    lock_event_log(current_organization())
     log, _ = EventLog.objects.get_or_create()
-    log.length += 1
+    # By alarm: the peak severity of its last event, and whether its last beginning was history.
+    peaks, began_as_history = dict[UUID, str](), dict[UUID, bool]()
+    going_on = {entry.alarm.id for entry in entries if entry.change not in BEGINNINGS}
+    earlier = AlarmEvent.objects.filter(alarm__in=going_on).order_by("position")
+
+    def remember(event: Any) -> None:
+        peaks[event.alarm_id] = event.peak_severity
+        if event.change in BEGINNINGS:
+            began_as_history[event.alarm_id] = event.is_history
+
+    for row in earlier.values_list("alarm_id", "change", "peak_severity", "is_history", named=True):
+        remember(row)
+    events = []
+    for alarm, change, is_quiet in entries:
+        log.length += 1
+        peak = alarm.severity if change in BEGINNINGS else peaks.get(alarm.id, alarm.severity)
+        was_history = began_as_history.get(alarm.id, True)
+        event = AlarmEvent(
+            alarm=alarm,
+            position=log.length,
+            change=change,
+            author=author,
+            text=text,
+            severity=alarm.severity,
+            peak_severity=max(alarm.severity, peak, key=rank),
+            summary=alarm.summary,
+            is_history=is_quiet or (not author and _is_history(alarm, change, was_history)),
+            is_routed=is_quiet,
+        )
+        remember(event)
+        events.append(event)
     log.save()
-    alarm.events.create(
-        position=log.length,
-        change=change,
-        author=author,
-        text=text,
-        severity=alarm.severity,
-        peak_severity=_peak_severity(alarm, change),
-        summary=alarm.summary,
-        is_history=is_quiet or (not author and _is_history(alarm, change)),
-        is_routed=is_quiet,
-    )
+    AlarmEvent.objects.bulk_create(events)
 
 
 def announce_on_commit(organization_id: UUID) -> None:
@@ -84,14 +119,7 @@ def position_of(cursor: str, argument: str) -> int:
     return int(cursor[1:])
 
 
-def _peak_severity(alarm: Alarm, change: Change) -> str:
-    if change in BEGINNINGS:
-        return alarm.severity
-    before = alarm.events.order_by("position").values_list("peak_severity", flat=True).last()
-    return max(alarm.severity, before or alarm.severity, key=rank)
-
-
-def _is_history(alarm: Alarm, change: Change) -> bool:
+def _is_history(alarm: Alarm, change: Change, began_as_history: bool) -> bool:
     """Tell whether an event is too old to notify anyone of.
 
     Later events follow the alarm's opening, so that no revision of old history pages anyone, and
@@ -100,8 +128,6 @@ def _is_history(alarm: Alarm, change: Change) -> bool:
     old = timezone.now() - MAX_NEWS_AGE
     if change in BEGINNINGS:
         return alarm.each_period()[-1].detected_at < old
-    beginning = alarm.events.filter(change__in=BEGINNINGS).order_by("position").last()
-    began_as_history = beginning is None or beginning.is_history
     ended_long_ago = alarm.ended_at is not None and alarm.ended_at < old
     if change == Change.CLEARED:
         return began_as_history and ended_long_ago

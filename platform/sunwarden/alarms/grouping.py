@@ -7,11 +7,14 @@ from django.utils import timezone
 
 from sunwarden.analysis.models import Episode
 from sunwarden.assets.tariffs import Tariffs
+from sunwarden_kernels.detection import episodes as detected
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.glossary import AlarmKind
 
 RETURNS_WITHIN = timedelta(days=30)
 LASTING_DAYS = 7
+# The decimals to which an alarm's losses are stored.
+KWH_DECIMALS, MONEY_DECIMALS = 3, 4
 
 
 @dataclass
@@ -59,9 +62,13 @@ class Fault:
         return sum(filter(None, values), 0.0) if values and None not in values else None
 
 
-def lost_kwh(episode: Episode) -> float | None:
+def lost_kwh(episode: Episode | detected.Episode) -> float | None:
     known = [kwh for kwh in episode.lost_kwh.values() if kwh is not None]
     return sum(known) if known else None
+
+
+def rounded(figure: float | None, decimals: int) -> float | None:
+    return None if figure is None else round(figure, decimals)
 
 
 def _length(episode: Episode) -> timedelta:

@@ -28,6 +28,30 @@ USUAL_STEP = HOUR // 4
 HAZARD_RANKING = 1e12
 
 
+class Ranker:
+    """Ranks a plant's incidents, by its average day and the time of its last reading."""
+
+    def __init__(self, plant: Plant) -> None:
+        status = AnalysisStatus.objects.filter(plant=plant)
+        seasons, self._now = status.values_list("seasons", "last_reading_at").first() or (
+            None,
+            None,
+        )
+        self._day_kwh = Seasons(**seasons).annual_kwh / 365 if seasons else None
+
+    def rank(self, alarms: list[Alarm]) -> Totals:
+        """Set the severities of an incident's alarms, and add them up."""
+        rank_by_energy([alarm for alarm in alarms if not alarm.withdrawn], self._day_kwh, self._now)
+        return Totals(alarms)
+
+    def ranking_kwh(self, totals: Totals) -> float:
+        if not totals.open:
+            return round(totals.lost_kwh or 0, 3)
+        if totals.main.kind == AlarmKind.DEVICE_EVENT:
+            return HAZARD_RANKING
+        return round((totals.lost_share or 0) * (self._day_kwh or 0), 3)
+
+
 def update_incidents(
     plant: Plant,
     alarms: Sequence[Alarm],
@@ -69,9 +93,14 @@ def log_revisions(plant: Plant, alarms: Sequence[Alarm], upgrade: Upgrade | None
     """
     if alarms and not upgrade:
         upgrade = pending_upgrade(plant)
-    for alarm in alarms:
-        is_quiet = upgrades.is_quiet(alarm, Change.REVISED, upgrade)
-        event_log.record(alarm, Change.REVISED, is_quiet=is_quiet)
+    event_log.record_all(
+        [
+            event_log.Entry(
+                alarm, Change.REVISED, upgrades.is_quiet(alarm, Change.REVISED, upgrade)
+            )
+            for alarm in alarms
+        ]
+    )
 
 
 def is_news(alarm: Alarm, has_moved: bool) -> bool:
@@ -170,14 +199,10 @@ def _save_figures(
     former: dict[Alarm, Incident],
 ) -> None:
     """Rank the alarms' incidents, and store those that are new or have changed."""
-    status = AnalysisStatus.objects.filter(plant=plant).values_list("seasons", "last_reading_at")
-    seasons, last_reading_at = status.first() or (None, None)
-    day_kwh = Seasons(**seasons).annual_kwh / 365 if seasons else None
-    changed, fields = [], {}
+    ranker, changed, fields = Ranker(plant), [], {}
     for id, members in by_incident(alarms).items():
-        rank_by_energy([a for a in members if not a.withdrawn], day_kwh, last_reading_at)
-        totals = Totals(members)
-        fields = _fields_of(totals, day_kwh)
+        totals = ranker.rank(members)
+        fields = _fields_of(totals) | {"ranking_kwh": ranker.ranking_kwh(totals)}
         fields["acknowledged_at"] = _acknowledged_at(totals, map(former.get, members))
         old = incidents.get(id)
         if not old or any(getattr(old, name) != value for name, value in fields.items()):
@@ -188,11 +213,8 @@ def _save_figures(
         )
 
 
-def _fields_of(totals: Totals, day_kwh: float | None) -> dict[str, Any]:
+def _fields_of(totals: Totals) -> dict[str, Any]:
     closings = [alarm.closed_at for alarm in totals.alarms if alarm.closed_at]
-    losing = (totals.lost_share or 0) * (day_kwh or 0)
-    if totals.main.kind == AlarmKind.DEVICE_EVENT:
-        losing = HAZARD_RANKING
     return {
         "main_alarm_id": totals.main.id,
         "severity": totals.severity,
@@ -206,7 +228,6 @@ def _fields_of(totals: Totals, day_kwh: float | None) -> dict[str, Any]:
         "lost_kwh": totals.lost_kwh,
         "lost_money": totals.lost_money,
         "lost_share": totals.lost_share,
-        "ranking_kwh": round(losing if totals.open else totals.lost_kwh or 0, 3),
     }
 
 

@@ -12,10 +12,12 @@ from sunwarden.tenants.models import PublicModel, TenantModel
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.glossary import Quantity, Severity
 
+_RANKS: dict[str, int] = {severity: place for place, severity in enumerate(Severity)}
+
 
 def rank(severity: str) -> int:
     """Return a severity's place in the order info, warning, critical."""
-    return list(Severity).index(Severity(severity))
+    return _RANKS[severity]
 
 
 class Occurrence(NamedTuple):

@@ -1,11 +1,12 @@
 """Puts new prices on a plant's alarms, and changes nothing else of them."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from datetime import UTC, date, datetime, time, timedelta
 from math import isclose
 
 from sunwarden.alarms import event_log
-from sunwarden.alarms.grouping import Fault, lost_kwh
+from sunwarden.alarms.grouping import MONEY_DECIMALS, Fault, lost_kwh, rounded
 from sunwarden.alarms.models import Alarm, Change
 from sunwarden.alarms.totals import Totals, by_incident
 from sunwarden.analysis.models import Episode
@@ -29,26 +30,33 @@ def revalue(plant: Plant, since: date) -> None:
         plant.incidents.filter(id=id).update(lost_money=Totals(alarms).lost_money)
     # An open alarm's loss changes all the time, which is no event.
     if settled := [alarm for alarm in changed if alarm.ended_at and not alarm.closed_at]:
-        for alarm in settled:
-            event_log.record(alarm, Change.REVISED)
+        event_log.record_all([event_log.Entry(alarm, Change.REVISED) for alarm in settled])
         event_log.announce_on_commit(plant.organization_id)
+
+
+def faults_of(plant: Plant, alarms: Collection[Alarm]) -> dict[Alarm, Fault]:
+    """Return the stored episodes that began when each alarm's occurrences did."""
+    episodes: defaultdict[tuple[object, ...], list[Episode]] = defaultdict(list)
+    for episode in plant.episodes.filter(equipment__in={alarm.equipment_id for alarm in alarms}):
+        episodes[episode.equipment_id, episode.kind, episode.started_at].append(episode)
+    faults = {}
+    for alarm in alarms:
+        starts = sorted({datetime.fromisoformat(period["started_at"]) for period in alarm.periods})
+        faults[alarm] = Fault(
+            [e for t in starts for e in episodes[alarm.equipment_id, alarm.kind, t]]
+        )
+    return faults
 
 
 def _revalued(plant: Plant, alarms: list[Alarm]) -> list[Alarm]:
     """Set each alarm's `lost_money`, and return those for which it has changed."""
-    episodes: defaultdict[tuple[object, ...], list[Episode]] = defaultdict(list)
-    for episode in plant.episodes.filter(equipment__in={alarm.equipment_id for alarm in alarms}):
-        episodes[episode.equipment_id, episode.kind, episode.started_at].append(episode)
     tariffs, changed = Tariffs.of(plant), []
-    for alarm in alarms:
-        starts = {period.started_at.astimezone(UTC) for period in alarm.each_period()}
-        own = [
-            e for start in sorted(starts) for e in episodes[alarm.equipment_id, alarm.kind, start]
-        ]
+    for alarm, fault in faults_of(plant, alarms).items():
+        kwh = sum(lost_kwh(episode) or 0 for episode in fault.episodes)
         # Other episodes are those of an analysis under way, which will end by valuing them.
-        if isclose(sum(lost_kwh(e) or 0 for e in own), alarm.lost_kwh or 0, abs_tol=1e-3) and own:
-            money = Fault(own).lost_money(tariffs)
-            if (money := money and round(money, 4)) != alarm.lost_money:
+        if isclose(kwh, alarm.lost_kwh or 0, abs_tol=1e-3) and fault.episodes:
+            money = rounded(fault.lost_money(tariffs), MONEY_DECIMALS)
+            if money != alarm.lost_money:
                 alarm.lost_money = money
                 changed.append(alarm)
     return changed

@@ -23,7 +23,7 @@ class Totals:
         grave = [alarm for alarm in self.alarms if alarm.severity != Severity.INFO] or self.alarms
         self.open = [alarm for alarm in grave if not alarm.is_over]
         # The one that speaks for all: the worst of those that go on.
-        self.main = min(self.open or grave, key=_worst_first)
+        self.main = _worst(self.open or grave)
 
     @property
     def started_at(self) -> datetime:
@@ -83,10 +83,13 @@ def by_incident(alarms: Iterable[Alarm]) -> dict[UUID, list[Alarm]]:
     return groups
 
 
-def _worst_first(alarm: Alarm) -> tuple[object, ...]:
-    losing = 0 if alarm.is_over else alarm.lost_share
-    ties = alarm.started_at, natural_order(alarm.equipment.name), alarm.kind
-    return -rank(alarm.severity), -losing, -(alarm.lost_kwh or 0), *ties
+def _worst(alarms: list[Alarm]) -> Alarm:
+    if len(alarms) == 1:
+        return alarms[0]
+    harms = [(rank(a.severity), 0 if a.is_over else a.lost_share, a.lost_kwh or 0) for a in alarms]
+    most = max(harms)
+    tied = (alarm for alarm, harm in zip(alarms, harms, strict=True) if harm == most)
+    return min(tied, key=lambda a: (a.started_at, natural_order(a.equipment.name), a.kind))
 
 
 def _sum_of_known(figures: Iterable[float | None]) -> float | None:

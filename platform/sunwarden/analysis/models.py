@@ -37,6 +37,8 @@ class AnalysisStatus(TenantModel):
     arrivals = models.JSONField(default=list)
     # The fields of `seasons.Seasons`.
     seasons = models.JSONField(null=True)
+    # The fields of `assets.counts.EquipmentCounts`. Null if a dated change is yet to come.
+    equipment_counts = models.JSONField(null=True)
     # The export limit that its readings show, if none is declared. 0 if its size is not known.
     suspected_limit_kw = models.FloatField(null=True)
     # That of the detector which worked out its history.
@@ -122,6 +124,8 @@ class Episode(TenantModel):
     share = models.FloatField()
     daily_data = models.BooleanField()
     details = models.JSONField()
+    # By which `EpisodeStore` knows it again. Null if it was stored in another way.
+    digest = models.BigIntegerField(null=True)
 
     class Meta:
         indexes = [models.Index(fields=["plant", "settled_on"], name="episodes_to_rewind")]

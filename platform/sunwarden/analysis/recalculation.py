@@ -11,11 +11,11 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import Max
 from psycopg.types.json import Jsonb
 
-from sunwarden.analysis import results
+from sunwarden.analysis.episodes import save_episodes
 from sunwarden.analysis.jobs import ANALYSES, RECALCULATION
-from sunwarden.analysis.models import AnalysisStatus, DraftCheckpoint
+from sunwarden.analysis.models import DETECTED_KINDS, AnalysisStatus, DraftCheckpoint
 from sunwarden.analysis.signals import analysis_finished
-from sunwarden.analysis.slices import Slice, delete_results
+from sunwarden.analysis.slices import Slice
 from sunwarden.analysis.upgrades import RECALCULATED, outdated
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
@@ -84,10 +84,11 @@ def _has_changed(plant: Plant, job: Job) -> bool:
 def _replace_results(layout: Layout, status: AnalysisStatus) -> None:
     """Put the drafts in place, and analyse the days after them."""
     plant, drafts = layout.plant, layout.plant.draft_checkpoints.order_by("day")
-    delete_results(plant, plant.kept_from)
+    plant.checkpoints.filter(day__gte=plant.kept_from).delete()
+    plant.episodes.filter(kind__in=DETECTED_KINDS, settled_on__gte=plant.kept_from).delete()
     bulk.execute(_COPY_DRAFTS, [plant.id])
     for episodes in drafts.values_list("episodes", flat=True):
-        results.save_episodes(plant, episodes)
+        save_episodes(plant, episodes)
     drafts.delete()
     current = Slice.before(date.max, layout, status)
     while day := current.run() or current.day_to_reopen():

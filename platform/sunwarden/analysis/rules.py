@@ -12,7 +12,7 @@ from uuid import UUID
 import numpy as np
 from django.db.models import Q
 
-from sunwarden.analysis import results
+from sunwarden.analysis.episodes import EpisodeStore, Found
 from sunwarden.analysis.models import RuleCheckpoint
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import AlarmRule
@@ -33,7 +33,7 @@ ONE_DAY = timedelta(days=1)
 SUN_STEP = 300
 
 
-def judge_rules(layout: Layout, since: date, before: date | None) -> None:
+def judge_rules(layout: Layout, since: date, before: date | None, episodes: EpisodeStore) -> None:
     """Work out the rules' episodes again from the day `since`, up to `before` or to the end."""
     plant = layout.plant
     is_whole, since = since <= plant.kept_from, max(since, plant.kept_from)
@@ -41,12 +41,12 @@ def judge_rules(layout: Layout, since: date, before: date | None) -> None:
     if not (plant.has_rules or is_whole):
         return
     rules = list(plant.alarm_rules.all())
-    stale = Q(settled_on=None) | Q(settled_on__gte=since)
     of_deleted = ~Q(details__rule__in=[rule.id.hex for rule in rules])
-    plant.episodes.filter(stale | of_deleted, kind=AlarmKind.RULE).delete()
+    plant.episodes.filter(of_deleted, kind=AlarmKind.RULE).delete()
     plant.rule_checkpoints.filter(day__gte=since).delete()
     if rules:
-        _Run(layout, rules).judge(since, before - ONE_DAY if before else date.max)
+        found = _Run(layout, rules).judge(since, before - ONE_DAY if before else date.max)
+        episodes.replace([AlarmKind.RULE], since, found)
 
 
 class _Watch:
@@ -109,26 +109,27 @@ class _Run:
         for each in repairs.order_by("time"):
             self._repairs[each.pattern, each.equipment_id].append(int(each.time.timestamp()))
 
-    def judge(self, first: date, last: date) -> None:
+    def judge(self, first: date, last: date) -> list[Found]:
+        """Store those days' checkpoints, and return their episodes."""
         plant = self._plant
         checkpoint = plant.rule_checkpoints.order_by("day").last()
         state = checkpoint.breaches if checkpoint else {}
         changes = defaultdict[date, dict[str, Breach | None]](dict)
-        episodes = []
+        episodes: list[Found] = []
         for watch in self._watches:
             kept = {row: state.get(watch.key(row)) for row in watch.channels}
             watch.breaches = {row: Breach(**fields) for row, fields in kept.items() if fields}
             for readings in self._days(watch, first, last):
                 ended = self._follow(watch, readings, changes[readings.day])
-                episodes += results.episode_fields(ended, readings.day)
-            episodes += results.episode_fields(list(self._unsettled(watch)), None)
-        results.save_episodes(plant, episodes)
+                episodes += [(episode, readings.day) for episode in ended]
+            episodes += [(episode, None) for episode in self._unsettled(watch)]
         checkpoints = []
         for day in sorted(day for day in changes if changes[day]):
             state = state | {key: each and asdict(each) for key, each in changes[day].items()}
             state = {key: fields for key, fields in state.items() if fields}
             checkpoints.append(RuleCheckpoint(plant=plant, day=day, breaches=state))
         RuleCheckpoint.objects.bulk_create(checkpoints)
+        return episodes
 
     def _days(self, watch: _Watch, first: date, last: date) -> Iterator[DayReadings]:
         # Blocks go by UTC, so the plant's day may lie in the block before or after.

@@ -5,6 +5,7 @@ from datetime import date
 from django.utils import timezone
 
 from sunwarden.analysis.clock import record_arrival, schedule_silence_check
+from sunwarden.analysis.episodes import EpisodeChanges
 from sunwarden.analysis.jobs import ANALYSIS, HISTORY
 from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.analysis.neighbours import reanalyse_neighbours
@@ -12,6 +13,7 @@ from sunwarden.analysis.rules import judge_rules
 from sunwarden.analysis.signals import analysis_finished, history_analysed
 from sunwarden.analysis.slices import Slice
 from sunwarden.analysis.upgrades import Upgrade, follow_upgrade
+from sunwarden.assets.counts import lasting_counts
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.plants import plant_for_worker
 from sunwarden.db.locks import Lock, lock_now
@@ -37,7 +39,7 @@ def analyse(job: Job) -> None:
     record_arrival(status, plant)
     upgrade = follow_upgrade(status, since["results"])
     next_day = current.run()
-    judge_rules(layout, since["results"], next_day)
+    judge_rules(layout, since["results"], next_day, current.episodes)
     if not next_day and status.rewound_to is None:
         next_day = current.day_to_reopen()
     first = status.rewound_to = min(status.rewound_to or current.start, current.start)
@@ -57,14 +59,21 @@ def analyse(job: Job) -> None:
     if status.seasons is None or is_revised or has_new_days:
         status.seasons = current.seasons()
     status.last_reading_at, status.suspected_limit_kw = latest, current.suspected_limit_kw
+    status.equipment_counts = lasting_counts(layout)
     status.rewound_to, status.progress, status.finished_at = None, 1, timezone.now()
     status.save()
     schedule_silence_check(status, plant)
-    _send_signals(layout, first, since.get("alarms", first), upgrade)
+    # A history's earlier slices have changed episodes too.
+    changes = current.changes if is_live else None
+    _send_signals(layout, first, since.get("alarms", first), upgrade, changes)
 
 
 def _send_signals(
-    layout: Layout, changed_since: date, alarms_since: date, upgrade: Upgrade | None
+    layout: Layout,
+    changed_since: date,
+    alarms_since: date,
+    upgrade: Upgrade | None,
+    changes: EpisodeChanges | None,
 ) -> None:
     if changed_since <= layout.plant.kept_from:
         # Alarms from before the kept readings still follow a new name.
@@ -76,4 +85,5 @@ def _send_signals(
         changed_since=changed_since,
         alarms_since=alarms_since,
         upgrade=upgrade,
+        changes=changes,
     )

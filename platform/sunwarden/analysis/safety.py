@@ -6,21 +6,20 @@ from itertools import groupby
 
 from django.db.models import F
 
-from sunwarden.analysis.models import Episode
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.periods import windows_over
 from sunwarden.events.categories import SAFETY_CATEGORIES, CodeTable
 from sunwarden.events.models import DeviceEvent
 from sunwarden.sources.timestamps.future import MAX_CLOCK_SKEW
-from sunwarden_kernels.detection.episodes import Pattern
+from sunwarden_kernels.detection.episodes import Episode, Pattern
 from sunwarden_kernels.glossary import AlarmKind, EventCategory
 
 # An alarm clears once the plant has run this long without the event.
 QUIET = timedelta(days=3)
 
 
-def save_safety_episodes(layout: Layout, last_reading_at: datetime | None) -> None:
-    """Store an episode for each run of safety events.
+def safety_episodes(layout: Layout, last_reading_at: datetime | None) -> list[Episode]:
+    """Return an episode for each run of safety events.
 
     They are never settled, so that each run makes them anew from the code table of the day.
     """
@@ -45,7 +44,7 @@ def save_safety_episodes(layout: Layout, last_reading_at: datetime | None) -> No
                 last_reading_at is not None and last_reading_at >= end
             )
             episodes.append(_episode(run, end if is_over else None))
-    Episode.objects.bulk_create(episodes)
+    return episodes
 
 
 def _faults(layout: Layout) -> list[DeviceEvent]:
@@ -79,17 +78,14 @@ def _end(run: list[DeviceEvent], closings: list[datetime]) -> datetime:
 
 
 def _episode(run: list[DeviceEvent], ended_at: datetime | None) -> Episode:
-    first = run[0]
+    first, began = run[0], int(run[0].time.timestamp())
     return Episode(
-        plant_id=first.plant_id,
-        equipment_id=first.equipment_id,
+        device=first.equipment_id.hex,
         kind=AlarmKind.DEVICE_EVENT,
         pattern=Pattern(first.category),
-        started_at=first.time,
-        detected_at=first.time,
-        ended_at=ended_at,
-        lost_kwh={},
+        started_at=began,
+        detected_at=began,
+        ended_at=int(ended_at.timestamp()) if ended_at else None,
         share=1,
-        daily_data=False,
         details={"events": len(run), "words": (first.message or first.code)[:100]},
     )

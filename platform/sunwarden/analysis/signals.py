@@ -6,5 +6,6 @@ from django.dispatch import Signal
 history_analysed = Signal()
 # Its episodes are up to date. `layout` is its `Layout`. `changed_since` is the first day whose
 # results have changed, and `alarms_since` the first whose alarms may have. `upgrade` is an
-# `Upgrade` while a new detector takes over, and else None.
+# `Upgrade` while a new detector takes over, and else None. `changes`, if it is given, is the
+# `EpisodeChanges` with all that has changed since the last time.
 analysis_finished = Signal()

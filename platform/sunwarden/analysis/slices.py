@@ -12,9 +12,10 @@ from django.db.models.functions import TruncMonth
 
 from sunwarden.analysis import results
 from sunwarden.analysis.conditions import PlantConditions
+from sunwarden.analysis.episodes import EpisodeChanges, EpisodeStore, Found, episode_fields
 from sunwarden.analysis.models import DETECTED_KINDS, AnalysisStatus, Checkpoint, DraftCheckpoint
 from sunwarden.analysis.neighbours import COMPLETE
-from sunwarden.analysis.safety import save_safety_episodes
+from sunwarden.analysis.safety import safety_episodes
 from sunwarden.analysis.seasons import measure_seasons
 from sunwarden.analysis.statuses import Statuses
 from sunwarden.assets.layout import Layout
@@ -37,12 +38,6 @@ ONE_DAY = timedelta(days=1)
 MAX_SLICE_DAYS, CHANNEL_DAYS_PER_SLICE = 31, 28_000
 # Late readings mostly belong to these last days. Older ones rewind to the end of a month.
 DAYS_WITH_CHECKPOINTS = 3
-
-
-def delete_results(plant: Plant, start: date) -> None:
-    """Delete the checkpoints and the settled episodes from that day on."""
-    plant.checkpoints.filter(day__gte=start).delete()
-    plant.episodes.filter(kind__in=DETECTED_KINDS, settled_on__gte=start).delete()
 
 
 def _thin_checkpoints(plant: Plant, since: date) -> None:
@@ -89,6 +84,7 @@ class Slice:
         self._conditions = PlantConditions(layout, status.clock)
         self._statuses = Statuses(layout) if self._windows.has(Quantity.STATUS) else None
         self._days, self.share = self._choose_days()
+        self.episodes, self._settled, self._analysed = EpisodeStore(layout), list[Found](), 0
         # Whether the last day that it analysed has most of its readings.
         self.is_complete = True
         self._read_until = until = status.last_reading_at
@@ -118,6 +114,11 @@ class Slice:
     def is_final(self) -> bool:
         return self.share == 1
 
+    @property
+    def changes(self) -> EpisodeChanges | None:
+        """What it has changed of the episodes, if it only went over the last day again."""
+        return self.episodes.changes if self._analysed <= 1 else None
+
     def _choose_days(self) -> tuple[list[date], float]:
         """Return the slice's days, and their share of all the days that are left."""
         channels = self._windows.measured_ids
@@ -135,9 +136,7 @@ class Slice:
     def run(self) -> date | None:
         """Analyse the slice. Return the day after it, if any readings are left."""
         days, is_final = self._days, self.is_final
-        delete_results(self._plant, self.start)
-        unsettled = self._plant.episodes.filter(kind__in=DETECTED_KINDS, settled_on=None)
-        (unsettled.filter(kind=AlarmKind.DEVICE_EVENT) if self._is_all_gone else unsettled).delete()
+        self._plant.checkpoints.filter(day__gte=self.start).delete()
         results.delete_days(self._layout, self.start, date.max if is_final else days[-1])
         # The removal of a last status channel has the whole history analysed.
         if self._statuses or self.start <= self._plant.kept_from:
@@ -146,16 +145,16 @@ class Slice:
             return None
         self._conditions.load(days[0], days[-1])
         with_readings = self._windows.past_days(days[0], days[-1])
-        analysed = 0
         with bulk.pipelined():
             for readings, left in _with_days_left(with_readings, DAYS_WITH_CHECKPOINTS + 1):
                 self._analyse_day(readings, is_over=left > 0 or not is_final)
-                analysed += 1
+                self._analysed += 1
                 if is_final and 0 < left <= DAYS_WITH_CHECKPOINTS:
                     self._keep_checkpoint(readings.day)
         if not is_final:
             self._keep_checkpoint(days[-1])
-        if analysed > 1 or not is_final:
+            self.episodes.replace(DETECTED_KINDS, self.start, self._settled)
+        if self._analysed > 1 or not is_final:
             _thin_checkpoints(self._plant, days[0])
         return None if is_final else days[-1] + ONE_DAY
 
@@ -168,7 +167,7 @@ class Slice:
         self._conditions.load(first, last)
         for readings in self._windows.past_days(first, last):
             ended = self._detect(readings, is_over=True).ended
-            episodes += results.episode_fields(ended, readings.day)
+            episodes += episode_fields(ended, readings.day)
         return last, to_bytes(self._state), episodes
 
     def day_to_reopen(self) -> date | None:
@@ -177,21 +176,25 @@ class Slice:
         return last if last and self._plant.kept_from <= last < self.start else None
 
     def finish(self) -> datetime | None:
-        """Store the open episodes, and those of silence and safety. Return the last reading's time.
+        """Store the episodes, with those of silence and safety. Return the last reading's time.
 
         What follows the last readings is never checkpointed, so each run works it out anew.
         """
-        plant, state, latest = self._plant, self._state, self._conditions.latest
-        ended: list[Episode] = []
+        state, latest = self._state, self._conditions.latest
+        unsettled: list[Episode] = []
         until = self._read_until
         if not self._is_all_gone:
             if latest.clock and (day := self.last_day):
                 devices, site = self._layout.on(day), self._layout.site(day)
-                state, ended = detect_silence_until_clock(state, devices, site, latest)
-            results.save_episodes(plant, results.episode_fields(ended + state.episodes, None))
+                state, unsettled = detect_silence_until_clock(state, devices, site, latest)
+            unsettled += state.episodes
             seconds = state.last_reading_at
             until = datetime.fromtimestamp(seconds, UTC) if seconds else None
-        save_safety_episodes(self._layout, until)
+        unsettled += safety_episodes(self._layout, until)
+        found = self._settled + [(episode, None) for episode in unsettled]
+        kinds = [AlarmKind.DEVICE_EVENT] if self._is_all_gone else DETECTED_KINDS
+        found = self._statuses.explained(found) if self._statuses else found
+        self.episodes.replace(kinds, self.start, found, self.last_day)
         if self._statuses:
             self._statuses.explain_episodes()
         return until
@@ -210,7 +213,7 @@ class Slice:
         return result
 
     def _analyse_day(self, readings: DayReadings, is_over: bool) -> None:
-        plant, settings, day = self._plant, self._settings, readings.day
+        settings, day = self._settings, readings.day
         devices, site = self._layout.on(day), self._layout.site(day)
         result = self._detect(readings, is_over)
         in_use = ~result.state.inputs.unproven(devices)
@@ -221,7 +224,7 @@ class Slice:
         results.save_day(self._layout, day, figures)
         if self._statuses:
             self._statuses.save_day(readings)
-        results.save_episodes(plant, results.episode_fields(result.ended, day))
+        self._settled += [(episode, day) for episode in result.ended]
 
     def _keep_checkpoint(self, day: date) -> None:
         content = to_bytes(self._state)

@@ -1,12 +1,12 @@
 """Puts devices' status codes to use: a commanded stop excuses a loss, and a fault explains one."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 from uuid import UUID
 
+from sunwarden.analysis.episodes import Found
 from sunwarden.analysis.models import DETECTED_KINDS, Episode, StatusDay
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.status_codes import codes_meaning, status_table
@@ -42,20 +42,39 @@ class Statuses:
             for code, spans in by_code.items()
         )
 
+    def explained(self, found: list[Found]) -> list[Found]:
+        """Give episodes the detail `status`: the fault or derating in each, or None."""
+        if not found:
+            return found
+        spans, explained = self._faults_since(min(e.started_at for e, _ in found)), []
+        for episode, settled_on in found:
+            if episode.kind != AlarmKind.SENSOR and episode.pattern not in MENTIONS:
+                times = episode.started_at, episode.ended_at
+                status = self._explanation(UUID(episode.device), *times, spans) if spans else None
+                episode = episode.with_details(status=status)
+            explained.append((episode, settled_on))
+        return explained
+
     def explain_episodes(self) -> None:
-        """Give each new episode the detail `status`: the fault or derating in it, or None."""
+        """Do the same for the stored episodes that lack it, which earlier slices have settled."""
         plant = self._plant
         new = plant.episodes.filter(kind__in=DETECTED_KINDS).exclude(details__has_key="status")
         if not (episodes := list(new.exclude(kind=AlarmKind.SENSOR).exclude(pattern__in=MENTIONS))):
             return
-        codes = codes_meaning(self._table, StatusMeaning.FAULT, StatusMeaning.DERATING)
-        since = min(episode.started_at for episode in episodes).astimezone(plant.zone).date()
-        spans = self._by_row(plant.status_days.filter(code__in=codes, day__gte=since))
-        for episode in episodes:
-            episode.details["status"] = self._explanation(episode, spans)
+        spans = self._faults_since(min(episode.started_at for episode in episodes).timestamp())
+        for each in episodes:
+            times = (
+                each.started_at.timestamp(),
+                each.ended_at.timestamp() if each.ended_at else None,
+            )
+            each.details["status"] = self._explanation(each.equipment_id, *times, spans)
         Episode.objects.bulk_update(episodes, ["details"], batch_size=500)
 
-    def _by_row(self, days: Iterable[StatusDay]) -> dict[int, list[StatusSpan]]:
+    def _faults_since(self, time: float) -> dict[int, list[StatusSpan]]:
+        """Return the spans of faults and derating from that time's day on, by row."""
+        codes = codes_meaning(self._table, StatusMeaning.FAULT, StatusMeaning.DERATING)
+        since = datetime.fromtimestamp(time, self._plant.zone).date()
+        days = self._plant.status_days.filter(code__in=codes, day__gte=since)
         spans = defaultdict(list)
         for day in days:
             for id, start, end in day.spans:
@@ -64,14 +83,17 @@ class Statuses:
         return spans
 
     def _explanation(
-        self, episode: Episode, spans: dict[int, list[StatusSpan]]
+        self,
+        equipment_id: UUID,
+        start: float,
+        end: float | None,
+        spans: dict[int, list[StatusSpan]],
     ) -> dict[str, Any] | None:
-        """The status that overlaps it longest: of its device or one above, else of one below."""
+        """The status that overlaps an episode longest: of its device or above, else below."""
         devices = self._layout.on(date.max)
-        if (own := self._layout.rows.get(episode.equipment_id)) is None:
+        if (own := self._layout.rows.get(equipment_id)) is None:
             return None
-        start = episode.started_at.timestamp()
-        end = episode.ended_at.timestamp() if episode.ended_at else float("inf")
+        end = end or float("inf")
         for rows in (devices.line_of(own), [row for row in spans if own in devices.line_of(row)]):
             seconds = Counter[tuple[int, int]]()
             for span in (span for row in rows for span in spans.get(row, ())):

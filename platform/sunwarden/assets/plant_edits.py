@@ -68,7 +68,13 @@ def usual_portfolio(may_create: bool) -> Portfolio:
         return first_two[0]
     if first_two or not may_create:
         raise InputError("Say which portfolio the plant belongs to.", field="portfolio")
-    return name_portfolio(Portfolio(), DEFAULT_PORTFOLIO)
+    return portfolio_named(DEFAULT_PORTFOLIO)
+
+
+def portfolio_named(name: str) -> Portfolio:
+    """Return the portfolio of that name, or create it. Another request may be creating it too."""
+    with unique_name("portfolio"):
+        return Portfolio.objects.get_or_create(name__iexact=name, defaults={"name": name})[0]
 
 
 def name_portfolio(portfolio: Portfolio, name: str) -> Portfolio:

@@ -9,7 +9,13 @@ from sunwarden.assets.declared_equipment import save_equipment
 from sunwarden.assets.locks import lock_for_removal, lock_plant
 from sunwarden.assets.models import SINCE_EVER, Plant, Portfolio, Source
 from sunwarden.assets.module_types import find_module, save_module_type
-from sunwarden.assets.plant_edits import DEFAULT_PORTFOLIO, SIMPLE_FIELDS, edit_plant, set_mapping
+from sunwarden.assets.plant_edits import (
+    DEFAULT_PORTFOLIO,
+    SIMPLE_FIELDS,
+    edit_plant,
+    portfolio_named,
+    set_mapping,
+)
 from sunwarden.assets.plant_file import SourceSpec
 from sunwarden.assets.provenance import Provenance
 from sunwarden.assets.replacements import update_plant_file_replacements
@@ -75,8 +81,7 @@ def save_plant(spec: PlantSpec, sources: Sequence[SourceSpec[Mapping]] = ()) -> 
 
 
 def _portfolio(name: str | None) -> Portfolio:
-    name = name or DEFAULT_PORTFOLIO
-    return Portfolio.objects.get_or_create(name__iexact=name, defaults={"name": name})[0]
+    return portfolio_named(name or DEFAULT_PORTFOLIO)
 
 
 def _save_fields(plant: Plant, spec: PlantSpec, provenance: Provenance) -> None:

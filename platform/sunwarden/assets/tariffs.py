@@ -72,6 +72,10 @@ class Tariffs(Rates):
         """Return what a kWh can be expected to be worth from about that day on."""
         return self.on(day) if self._recent is None else self._recent
 
+    def is_flat_from(self, day: date) -> bool:
+        """Tell whether every kWh that is lost from that day on is worth the same."""
+        return self._recent is None and not (self.prices and self.prices[-1][0] > day)
+
     def value(
         self, kwh_by_day: Mapping[date, float], span: tuple[datetime, datetime] | None = None
     ) -> float | None:

@@ -6,7 +6,7 @@ from sunwarden.assets.equipment_edits import edit_equipment
 from sunwarden.assets.fleet.plan import FleetPlan, Outcome, Step
 from sunwarden.assets.fleet.reading import FleetSheet
 from sunwarden.assets.models import Plant, Portfolio
-from sunwarden.assets.plant_edits import edit_plant, name_portfolio
+from sunwarden.assets.plant_edits import edit_plant, portfolio_named
 from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import InputError
 from sunwarden.tenants.access import Actor, Permission
@@ -60,7 +60,7 @@ def _store(step: Step, portfolios: dict[str, Portfolio]) -> dict[str, Portfolio]
     if not plant:
         raise InputError("The plant has just been deleted.")
     if name := edit.pop("portfolio", None):
-        plant.portfolio = portfolios.get(name.lower()) or name_portfolio(Portfolio(), name)
+        plant.portfolio = portfolios.get(name.lower()) or portfolio_named(name)
         used[name.lower()] = plant.portfolio
     if step.outcome != Outcome.UNCHANGED:
         edit_plant(plant, edit)

@@ -1,0 +1,140 @@
+"""Adds to open alarms' losses, which is all that most pushes change of alarms and incidents."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date, datetime
+from typing import NamedTuple
+from uuid import UUID
+
+import numpy as np
+
+from sunwarden.alarms.grouping import KWH_DECIMALS, MONEY_DECIMALS, lost_kwh, rounded
+from sunwarden.alarms.incidents import Ranker
+from sunwarden.alarms.models import Alarm
+from sunwarden.alarms.revaluation import faults_of
+from sunwarden.assets.layout import Layout
+from sunwarden.assets.models import Plant
+from sunwarden.assets.tariffs import Tariffs
+from sunwarden.db.bulk import UUID_BYTES, array, execute, partial_row
+from sunwarden_kernels.detection.episodes import Episode
+
+# With a part of the evidence, these are all that an incident's totals need.
+_FIELDS = (
+    *("id", "kind", "severity", "started_at", "ended_at", "lost_kwh", "lost_money", "periods"),
+    *("withdrawn", "awaits_daylight"),
+)
+# The incidents that have an open alarm, each in a row for each of its alarms.
+_MEMBERS = f"""
+    SELECT uuid_send(i.id), i.lost_kwh, i.lost_money, i.ranking_kwh, i.main_alarm_id = a.id,
+           encode(uuid_send(equipment_id), 'hex'), evidence ->> 'pattern',
+           (evidence ->> 'share')::float8, (coalesce(evidence -> 'plant_share', '1') ->> 0)::float8,
+           {", ".join(f"a.{name}" for name in _FIELDS)}
+    FROM alarms_incident i JOIN alarms_alarm a ON a.incident_id = i.id AND NOT withdrawn
+    WHERE i.plant_id = %(plant)b AND a.plant_id = %(plant)b AND i.id IN (
+        SELECT incident_id FROM alarms_alarm
+        WHERE plant_id = %(plant)b AND ended_at IS NULL AND NOT withdrawn
+    )
+"""
+_SAVE = """
+    WITH alarms AS (
+        UPDATE alarms_alarm
+        SET lost_kwh = kwh, lost_money = nullif(money, 'NaN'),
+            periods = jsonb_set(periods, '{-1,lost_kwh}', to_jsonb(latest))
+        FROM unnest(%b, %b, %b, %b) AS grown(key, kwh, money, latest) WHERE id = key
+    )
+    UPDATE alarms_incident
+    SET lost_kwh = nullif(kwh, 'NaN'), lost_money = nullif(money, 'NaN'), ranking_kwh = ranking
+    FROM unnest(%b, %b, %b, %b) AS grown(key, kwh, money, ranking) WHERE id = key
+"""
+
+# Three figures of an alarm or an incident, in the order of `_SAVE`.
+_Figures = tuple[float | None, ...]
+
+
+class _Incident(NamedTuple):
+    figures: _Figures
+    # Each with whether it is the main one.
+    alarms: dict[Alarm, bool]
+
+
+def grow_losses(layout: Layout, grown: Sequence[Episode]) -> set[UUID]:
+    """Give open alarms and their incidents the losses of the episodes that have `grown`.
+
+    Return the ids of the equipment that must be reconciled, because more has changed: such as an
+    alarm's severity, or which alarm leads its incident. Call it under the event log's lock.
+    """
+    incidents, open_alarms = _load(layout)
+    to_reconcile, growing = set(), {}
+    for episode in grown:
+        alarms = open_alarms.get((episode.device, episode.kind, episode.started_at), [])
+        if len(alarms) == 1 and not alarms[0].awaits_daylight:
+            growing[alarms[0]] = episode
+        else:
+            to_reconcile.add(UUID(episode.device))
+    if not incidents:
+        return to_reconcile
+    of_alarms = _grow(layout.plant, growing) if growing else {}
+    ranker, of_incidents = Ranker(layout.plant), dict[bytes, _Figures]()
+    for id, (stored, is_main) in incidents.items():
+        alarms, severities = list(is_main), [alarm.severity for alarm in is_main]
+        totals = ranker.rank(alarms)
+        figures = totals.lost_kwh, totals.lost_money, ranker.ranking_kwh(totals)
+        if not is_main[totals.main] or severities != [alarm.severity for alarm in alarms]:
+            to_reconcile.add(next(alarm for alarm in alarms if not alarm.is_over).equipment_id)
+        elif figures != stored:
+            of_incidents[id] = figures
+    if of_alarms or of_incidents:
+        execute(_SAVE, [*_arrays(of_alarms), *_arrays(of_incidents)])
+    return to_reconcile
+
+
+def _load(layout: Layout) -> tuple[dict[bytes, _Incident], dict[tuple[object, ...], list[Alarm]]]:
+    """Return the incidents by id, and their open alarms by device, kind and latest start."""
+    incidents, open_alarms = dict[bytes, _Incident](), defaultdict(list)
+    rows = layout.on(date.max).rows
+    for row in execute(_MEMBERS, {"plant": layout.plant.id}).fetchall():
+        is_main, device, pattern, share, plant_share = row[4:9]
+        evidence = {"pattern": pattern, "share": share, "plant_share": plant_share}
+        equipment = layout.equipment[rows[device]]
+        alarm = partial_row(
+            Alarm,
+            dict(zip(_FIELDS, row[9:], strict=True), evidence=evidence, equipment_id=equipment.id),
+            plant=layout.plant,
+            equipment=equipment,
+        )
+        incidents.setdefault(row[0], _Incident(row[1:4], {})).alarms[alarm] = is_main
+        if not alarm.is_over:
+            began = datetime.fromisoformat(alarm.periods[-1]["started_at"]).timestamp()
+            open_alarms[device, alarm.kind, began].append(alarm)
+    return incidents, open_alarms
+
+
+def _grow(plant: Plant, growing: dict[Alarm, Episode]) -> dict[bytes, _Figures]:
+    """Set the alarms' losses from their open episodes, and return the figures to store."""
+    tariffs, figures = Tariffs.of(plant), dict[bytes, _Figures]()
+    # One occurrence at one price needs no stored episodes, and no sum by day.
+    prices = {
+        alarm: tariffs.on(first)
+        for alarm, episode in growing.items()
+        if alarm.occurrences == 1 and tariffs.is_flat_from(first := _first_day(episode))
+    }
+    others = [alarm for alarm in growing if alarm not in prices]
+    faults = faults_of(plant, others) if others else {}
+    for alarm, episode in growing.items():
+        latest = kwh = lost_kwh(episode) or 0
+        if fault := faults.get(alarm):
+            kwh, money = sum((fault.lost_kwh_by_day() or {}).values()), fault.lost_money(tariffs)
+        else:
+            money = None if (price := prices[alarm]) is None else price * kwh
+        alarm.lost_kwh, alarm.lost_money = round(kwh, KWH_DECIMALS), rounded(money, MONEY_DECIMALS)
+        figures[alarm.id.bytes] = alarm.lost_kwh, alarm.lost_money, round(latest, KWH_DECIMALS)
+    return figures
+
+
+def _first_day(episode: Episode) -> date:
+    return date.fromisoformat(min(episode.lost_kwh))
+
+
+def _arrays(figures: dict[bytes, _Figures]) -> list[bytes]:
+    columns = np.array(list(figures.values()), np.float64).reshape(-1, 3).T
+    return [array(np.frombuffer(b"".join(figures), UUID_BYTES)), *map(array, columns)]
