@@ -13,6 +13,7 @@ BENCHMARKS = (
     "decade",
     "history",
     "fleet",
+    "alarms",
     "detection",
     "real",
     "latency",

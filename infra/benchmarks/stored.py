@@ -9,7 +9,7 @@ from django.db import connection
 
 from infra.benchmarks.harness import reference_plant
 from sunwarden.analysis.models import AnalysisStatus
-from sunwarden.assets.models import Plant
+from sunwarden.assets.models import Capacity, Plant
 from sunwarden.assets.plants import save_plant
 from sunwarden.demo.simulated import frames_of, simulated_spec
 from sunwarden.jobs.queue import expedite
@@ -50,30 +50,29 @@ def year_of_results(organization: UUID) -> Plant:
 
 def copied_plants(plant: Plant, count: int) -> None:
     """Copy a plant, with its equipment and alarms and the days of the plant as a whole."""
-
     with tenant(plant.organization_id):
         root = plant.equipment.get(parent=None)
         tables: list[Any] = [Plant.objects.filter(id=plant.id)]
         tables += [AnalysisStatus.objects.filter(plant=plant), plant.equipment, plant.tariffs]
-        tables += [plant.budgets, plant.alarms, plant.episodes, root.performance_days]
+        tables += [Capacity.objects.filter(equipment__plant=plant), plant.budgets, plant.episodes]
+        tables += [plant.alarms, plant.incidents, root.days, root.performance_days]
         originals = [(table.model, list(table.values())) for table in tables]
         keys = [
             row["id"] for _, rows in originals for row in rows if isinstance(row.get("id"), UUID)
         ]
-        for number in range(count):
-            new: dict[object, object] = {key: uuid4() for key in keys}
-            for model, rows in originals:
-                copies = [
-                    {
-                        k: new.get(v, v) if isinstance(v, UUID) else v
-                        for k, v in row.items()
-                        if k != "id" or v in new
-                    }
-                    for row in rows
-                ]
-                if model is Plant:
-                    copies[0]["name"] = f"Copy {number}"
-                model.objects.bulk_create(model(**copy) for copy in copies)
+        new_keys: list[dict[object, object]] = [{k: uuid4() for k in keys} for _ in range(count)]
+        for model, rows in originals:
+            copies = [
+                {
+                    k: new.get(v, v) if isinstance(v, UUID) else v
+                    for k, v in row.items()
+                    if k != "id" or v in new
+                }
+                | ({"name": f"Copy {number}"} if model is Plant else {})
+                for number, new in enumerate(new_keys)
+                for row in rows
+            ]
+            model.objects.bulk_create((model(**copy) for copy in copies), batch_size=2000)
     with connection.cursor() as cursor:
         cursor.execute("ANALYZE")
 

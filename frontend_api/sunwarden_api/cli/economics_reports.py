@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     from sunwarden.assets.models import Plant
     from sunwarden.economics.priorities import Priority
-    from sunwarden.economics.repair_queue import RepairWork
+    from sunwarden.economics.repairs import RepairWork
 
 _REPAIR_WORK = ("safety_rank", "lost_kwh_per_day", "lost_money_per_day", "cost", "payback_days")
 _PRIORITY = (
@@ -120,6 +120,7 @@ def _hint(name: str, known: set[str]) -> str:
 
 
 def _repairs(heading: str, plants: "QuerySet[Plant]") -> Report:
+    from sunwarden.alarms.models import Alarm
     from sunwarden.economics.priorities import cost_priorities
     from sunwarden.economics.repair_queue import repair_queue
     from sunwarden.utils.ids import public_id
@@ -128,7 +129,8 @@ def _repairs(heading: str, plants: "QuerySet[Plant]") -> Report:
     repairs = [
         {"alarm": public_id(r.alarm), "plant": r.alarm.plant.name, "kind": r.alarm.kind}
         | {"equipment": r.alarm.equipment.name, **_repair_work(r)}
-        | {"incident": public_id(r.alarm.incident), "alarms": list(map(public_id, r.alarms))}
+        | {"incident": public_id(r.alarm.incident)}
+        | {"alarms": [public_id(Alarm(id=id)) for id in r.alarm_ids]}
         | {"likely_modes": [{"id": m.code, "probability": p} for m, p in r.likely_modes]}
         for r in queue.repairs
     ]

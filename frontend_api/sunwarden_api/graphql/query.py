@@ -84,13 +84,14 @@ from sunwarden_api.graphql.plants.filters import (
     plants_where,
 )
 from sunwarden_api.graphql.plants.types import Plant
+from sunwarden_api.graphql.portfolios.overview import OverviewFields
 from sunwarden_api.graphql.portfolios.types import Portfolio
 from sunwarden_api.graphql.reports.types import ReportSchedule, schedules_by_name
 from sunwarden_kernels.economics.modes import PlantClass
 
 
 @strawberry.type
-class Query(RepairFields):
+class Query(RepairFields, OverviewFields):
     """All queries.
 
     They return only data of your organization, and of the portfolios that you may see.

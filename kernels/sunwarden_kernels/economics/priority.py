@@ -1,10 +1,13 @@
 """The cost priority number: what the failures that happened cost in a year."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, fields, replace
 from math import nan
 
+import numpy as np
 from scipy.special import gammaincinv
+
+from sunwarden_kernels.arrays import Floats, Integers
 
 HOURS_A_YEAR = 8760
 HOURS_A_MONTH = HOURS_A_YEAR / 12
@@ -12,24 +15,24 @@ HOURS_A_MONTH = HOURS_A_YEAR / 12
 
 @dataclass(frozen=True)
 class Failure:
-    """One failure that happened.
+    """One failure that happened, or many with an array for each figure.
 
     Hours are the clock's. `share` is of the plant: the components taken out, over all of them.
     Until it is fixed it loses `power_loss` of that share, and while it is fixed, all of it.
     `repair_cost` is what was paid, and `cost_if_repaired` what a repair would cost.
     """
 
-    hours_to_detect: float
-    hours_to_respond: float
-    hours_to_fix: float
-    power_loss: float
-    share: float
-    repair_cost: float
-    cost_if_repaired: float
-    tariff: float
+    hours_to_detect: float | Floats
+    hours_to_respond: float | Floats
+    hours_to_fix: float | Floats
+    power_loss: float | Floats
+    share: float | Floats
+    repair_cost: float | Floats
+    cost_if_repaired: float | Floats
+    tariff: float | Floats
 
     @property
-    def plant_hours(self) -> float:
+    def plant_hours(self) -> float | Floats:
         """Its downtime, as hours of the whole plant."""
         waiting = self.hours_to_detect + self.hours_to_respond
         return (waiting * self.power_loss + self.hours_to_fix) * self.share
@@ -87,13 +90,28 @@ def yearly_cost(failures: Sequence[Failure], years: float, annual_kwh: float) ->
     ----------
     Monteiro (2019).
     """
-    hours = max(years * HOURS_A_YEAR, sum(failure.plant_hours for failure in failures))
-    kwh = [failure.plant_hours / hours * annual_kwh for failure in failures]
-    return YearlyCost(
-        sum(kwh),
-        sum(lost * failure.tariff for lost, failure in zip(kwh, failures, strict=True)),
-        sum(failure.repair_cost for failure in failures) / years,
-    )
+    figures = np.array(list(map(astuple, failures)), np.float64).reshape(-1, len(fields(Failure)))
+    plants = np.zeros(len(failures), np.intp)
+    return yearly_cost_of_plants(Failure(*figures.T), plants, *np.array([[years], [annual_kwh]]))
+
+
+def yearly_cost_of_plants(
+    failures: Failure, plants: Integers, years: Floats, annual_kwh: Floats
+) -> YearlyCost:
+    """Add up the `yearly_cost` of several plants.
+
+    Parameters
+    ----------
+    failures : all that happened, with an array for each figure
+    plants : the plant of each failure, as a place in `years` and `annual_kwh`
+    years : the time for which each plant was observed
+    annual_kwh : what each plant gives in a year
+    """
+    hours, years = failures.plant_hours, years[plants]
+    whole = np.maximum(years * HOURS_A_YEAR, np.bincount(plants, hours)[plants])
+    kwh = hours / whole * annual_kwh[plants]
+    costs = kwh, kwh * failures.tariff, failures.repair_cost / years
+    return YearlyCost(*(float(each.sum()) for each in costs))
 
 
 def observed_rate(failures: int, exposure: float) -> tuple[float, float, float]:

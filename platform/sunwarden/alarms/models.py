@@ -20,6 +20,11 @@ def rank(severity: str) -> int:
     return _RANKS[severity]
 
 
+def sign_of(pattern: str, is_of_insulation: bool) -> str:
+    """Return the pattern that says what to check, and how dangerous an alarm is."""
+    return Pattern.INSULATION if is_of_insulation and pattern == Pattern.BELOW_LIMIT else pattern
+
+
 class Occurrence(NamedTuple):
     """One unbroken stretch of an alarm's fault."""
 
@@ -133,12 +138,8 @@ class Alarm(PublicModel):
 
     @property
     def sign(self) -> str:
-        """The pattern that says what to check, and how dangerous it is."""
-        pattern: str = self.evidence["pattern"]
         is_of_insulation = self.evidence.get("quantity") == Quantity.INSULATION_RESISTANCE
-        return (
-            Pattern.INSULATION if is_of_insulation and pattern == Pattern.BELOW_LIMIT else pattern
-        )
+        return sign_of(self.evidence["pattern"], is_of_insulation)
 
     @property
     def has_lost_share(self) -> bool:

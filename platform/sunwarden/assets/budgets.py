@@ -7,8 +7,11 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from uuid import UUID
 
-from sunwarden.assets.models import Budget, Plant
+from sunwarden.assets.models import Plant
+from sunwarden.db.bulk import execute, keys_of
 from sunwarden.errors import InputError
+
+_BUDGETS = "SELECT plant_id, year, kwh FROM assets_budget WHERE plant_id = ANY(%b)"
 
 
 @dataclass(frozen=True)
@@ -35,8 +38,8 @@ class Budgets:
 
 def budgets_of(plants: Collection[Plant]) -> dict[UUID, Budgets]:
     budgets = defaultdict[UUID, Budgets](lambda: Budgets({}))
-    for budget in Budget.objects.filter(plant__in=plants):
-        budgets[budget.plant_id].by_year[budget.year] = budget.kwh
+    for id, year, kwh in execute(_BUDGETS, [keys_of(plants)]):
+        budgets[id].by_year[year] = kwh
     return budgets
 
 

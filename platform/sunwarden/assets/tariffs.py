@@ -17,6 +17,7 @@ from sunwarden.assets.signals import mark_alarms_stale, tariff_changed
 from sunwarden.assets.values import Price, Spec
 from sunwarden.db.bulk import execute
 from sunwarden.utils.validation import validated
+from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.glossary import DAY
 from sunwarden_kernels.prices import mean_between
 
@@ -29,6 +30,14 @@ _TARIFFS = f"""
         ORDER BY day DESC LIMIT {RECENT_DAYS}
     )
     FROM unnest(%b::uuid[]) AS plant LEFT JOIN assets_tariff ON plant_id = plant
+"""
+# Days are ordinals.
+_DAY_VALUES = """
+    SELECT * FROM unnest(%b::uuid[], %b::int[]) AS plant(id, first), LATERAL (
+        SELECT array_agg(day - date '0001-01-01' + 1), array_agg(value) FROM assets_dayvalue
+        WHERE organization_id = sunwarden_organization() AND plant_id = plant.id
+          AND day >= date '0001-01-01' + (first - 2)
+    ) AS stored
 """
 
 
@@ -109,11 +118,17 @@ class Tariffs(Rates):
             total += price * kwh
         return total
 
-    def mean(self, first: date, last: date) -> float:
-        """Return a lost kWh's mean worth over those days, or NaN unless each has a price."""
-        count = (last - first).days + 1
-        total = self.value({first + timedelta(days=n): 1 for n in range(count)})
-        return nan if total is None else total / count
+    def each_day(self, first: int, last: int, days: list[int], values: list[float]) -> Floats:
+        """Return a lost kWh's worth on a range of days, given the `DayValue`s by ordinal."""
+        starts = [day.toordinal() for day, _ in self.prices]
+        prices = np.array([nan, *(price for _, price in self.prices)])
+        every = np.arange(first, last + 1)
+        worth = prices[np.searchsorted(starts, every, "right")]
+        if days:
+            places = np.array([*days, max(days) + 1]) - first
+            is_within = (places >= 0) & (places < len(worth))
+            worth[places[is_within]] = np.array([*values, self._recent])[is_within]
+        return worth
 
     def _load(self, first: date) -> None:
         if self._recent is not None and first < self._loaded_from:
@@ -140,6 +155,23 @@ def tariffs_of(plants: Iterable[Plant]) -> dict[UUID, Tariffs]:
         prices[id] += [] if price is None else [(since, price)]
         recent[id] = values
     return {id: Tariffs(id, prices[id], recent[id]) for id in recent}
+
+
+def mean_worths(
+    tariffs: Mapping[UUID, Tariffs], spans: Sequence[tuple[UUID, date, date]]
+) -> Floats:
+    """Return a lost kWh's mean worth at each plant over its days. NaN if one has no price."""
+    means, by_plant = np.empty(len(spans)), defaultdict[UUID, list[tuple[int, int, int]]](list)
+    for place, (id, first, last) in enumerate(spans):
+        by_plant[id].append((place, first.toordinal(), last.toordinal()))
+    firsts = [min(first for _, first, _ in own) for own in by_plant.values()]
+    stored = execute(_DAY_VALUES, [list(by_plant), firsts]) if spans else ()
+    for id, start, days, values in stored:
+        end = max(last for *_, last in by_plant[id])
+        worth = tariffs[id].each_day(start, end, days, values).tolist()
+        for place, first, last in by_plant[id]:
+            means[place] = fmean(worth[first - start : last - start + 1])
+    return means
 
 
 def own_use_tariffs_of(plants: Iterable[Plant]) -> dict[UUID, Rates]:

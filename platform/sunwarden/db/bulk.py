@@ -1,7 +1,7 @@
 """SQL with arrays for parameters, sent and received in binary."""
 
 import struct
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -78,6 +78,11 @@ def array(numbers: NDArray[Any]) -> bytes:
     items["size"], items["value"] = numbers.itemsize, numbers
     header = struct.pack(">5i", 1, 0, psycopg.postgres.types[name].oid, len(numbers), 1)
     return _ARRAYS[name][0](header + items.tobytes())
+
+
+def keys_of(rows: Iterable[Model]) -> bytes:
+    """Pack the rows' UUIDs as a parameter."""
+    return array(np.frombuffer(b"".join(row.pk.bytes for row in rows), UUID_BYTES))
 
 
 class _AlreadyPacked(Dumper):

@@ -15,7 +15,6 @@ from sunwarden.db.locks import Lock, lock
 from sunwarden.economics.catalogue import (
     Catalogue,
     Code,
-    FailureMode,
     ModeChange,
     Money,
     catalogue_with,
@@ -82,7 +81,7 @@ class Costs:
 
     def notes(self, plants: Iterable[Plant]) -> list[str]:
         notes = []
-        if unknown := sorted({p.currency for p in plants if isnan(self.worth(p.currency))}):
+        if unknown := sorted(c for c in {p.currency for p in plants} if isnan(self.worth(c))):
             notes.append(
                 f"Amounts in {', '.join(unknown)} need an exchange rate to {self.currency}."
             )
@@ -91,14 +90,6 @@ class Costs:
         elif self.chosen.labour_rate is None:
             notes.append("Repair costs are rough estimates until the organization sets its own.")
         return notes
-
-    def on_site(self, mode: FailureMode, kw: float, hours: float | None = None) -> float:
-        """Return the cost of one repair of equipment of `kw`, without the trip."""
-        if mode.parts_cost is None or mode.parts_cost_per_kw is None:
-            return nan
-        parts = mode.parts_cost + (mode.parts_cost_per_kw and mode.parts_cost_per_kw * kw)
-        labour = self.labour_rate * (mode.hours_to_fix if hours is None else hours)
-        return mode.detection_cost + parts + labour
 
 
 def own_modes() -> dict[str, ModeChange]:

@@ -1,14 +1,16 @@
 """A stored plant as a design and a scenario: from its equipment, its channels and its yield."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isnan, nan
 from typing import Any
 from uuid import UUID
 
 import numpy as np
 
+from sunwarden.analysis.plant_sets import PlantSet
 from sunwarden.analysis.seasons import Seasons, seasons_of
+from sunwarden.assets.counts import EquipmentCounts, count_equipment
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.tariffs import Tariffs
 from sunwarden.economics.costs import Costs, own_catalogue_with
@@ -74,10 +76,33 @@ def profiles_of(layouts: Collection[Layout]) -> dict[UUID, PlantProfile]:
     }
 
 
+def sizes_of(plants: PlantSet, places: list[int]) -> dict[int, PlantProfile]:
+    """Return profiles by place in the set, quickly, as if the plants logged nothing."""
+    return {
+        place: profile
+        for place, counts in zip(places, plants.counts(places), strict=True)
+        if (profile := _unmonitored(counts, plants.seasons.get(plants.plants[place].id)))
+    }
+
+
 def _profile(layout: Layout, seasons: Seasons | None, logged_ids: set[UUID]) -> PlantProfile | None:
-    devices, notes = layout.on(layout.plant.today()), []
-    annual = seasons.annual_kwh if seasons else nan
-    if isnan(kwp := float(devices.dc_kw[PLANT])):
+    devices = layout.on(layout.plant.today())
+    if not (profile := _unmonitored(count_equipment(devices), seasons)):
+        return None
+    design, logged = profile.design, np.array([item.id in logged_ids for item in layout.equipment])
+    design = replace(
+        design,
+        monitoring=_monitoring(design.monitoring, devices, logged),
+        is_extended=bool((logged & devices.are(Kind.MPPT, Kind.STRING, Kind.MODULE)).any()),
+        inverters_are_monitored=design.inverters == 1
+        or bool(logged[devices.inverter != PLANT].any()),
+    )
+    return replace(profile, design=design)
+
+
+def _unmonitored(counts: EquipmentCounts, seasons: Seasons | None) -> PlantProfile | None:
+    annual, notes = seasons.annual_kwh if seasons else nan, []
+    if (kwp := counts.dc_kw) is None:
         if not (kwp := annual / USUAL_KWH_PER_KWP) > 0:
             return None
         notes.append(f"It has no `dc_kw`, so it is taken to give {USUAL_KWH_PER_KWP:,} kWh a kWp.")
@@ -86,26 +111,15 @@ def _profile(layout: Layout, seasons: Seasons | None, logged_ids: set[UUID]) -> 
             f"Its yield is measured for {seasons.measured_months} of the 12 months. "
             "The others go by a clear sky."
         )
-    is_inverter = devices.are(Kind.INVERTER) & devices.produces & ~devices.are_units
-    inverters = max(int(is_inverter.sum()), 1)
-    if not is_inverter.any():
+    if not counts.inverters:
         notes.append("It lists no inverters, so it is taken to have one.")
-    logged = np.array([item.id in logged_ids for item in layout.equipment])
-    strings = max(_strings(devices, kwp, notes), inverters)
-    modules = max(_modules(devices, kwp, strings, notes), strings)
-    combiners = min(int((devices.are(Kind.COMBINER) & devices.produces).sum()), strings)
-    monitoring = _monitoring(devices, logged, kwp / inverters, combiners)
-    design = Design(
-        monitoring,
-        modules,
-        kwp / modules,
-        strings,
-        inverters,
-        combiners,
-        transformers=int(kwp >= MIN_WITH_TRANSFORMER),
-        is_extended=bool((logged & devices.are(Kind.MPPT, Kind.STRING, Kind.MODULE)).any()),
-        inverters_are_monitored=inverters == 1 or bool(logged[devices.inverter != PLANT].any()),
-    )
+    inverters = max(counts.inverters, 1)
+    strings = max(_strings(counts, kwp, notes), inverters)
+    modules = max(_modules(counts, kwp, strings, notes), strings)
+    combiners = min(counts.combiners, strings)
+    solution = _inverters(kwp / inverters, combiners)
+    transformers = int(kwp >= MIN_WITH_TRANSFORMER)
+    design = Design(solution, modules, kwp / modules, strings, inverters, combiners, transformers)
     return PlantProfile(design, annual, notes)
 
 
@@ -144,32 +158,33 @@ def plant_study(layout: Layout, overrides: Mapping[str, Any]) -> Study:
     return study(scenario, own_catalogue_with(scenario.modes), profile.notes)
 
 
-def _strings(devices: Devices, kwp: float, notes: list[str]) -> int:
-    if devices.strings[PLANT] > 0:
-        return int(devices.strings[PLANT])
-    if seen := int((devices.are(Kind.STRING) & devices.produces).sum()):
-        return seen
+def _strings(counts: EquipmentCounts, kwp: float, notes: list[str]) -> int:
+    if counts.strings:
+        return counts.strings
     notes.append(f"Its `strings` are not known, so each is taken to have {USUAL_STRING_KW} kWp.")
     return round(kwp / USUAL_STRING_KW)
 
 
-def _modules(devices: Devices, kwp: float, strings: int, notes: list[str]) -> int:
-    declared = devices.own_modules[devices.produces & (devices.own_modules > 0)]
-    count = int((devices.are(Kind.MODULE) & devices.produces).sum())
-    count = round(strings * declared.mean()) if declared.size else count
+def _modules(counts: EquipmentCounts, kwp: float, strings: int, notes: list[str]) -> int:
+    count = round(strings * counts.modules_per_string) or counts.listed_modules
     if count and 0.02 <= kwp / count <= 1:
         return count
     notes.append(f"Its `modules` are not known, so each is taken to have {USUAL_MODULE_KW} kWp.")
     return round(kwp / USUAL_MODULE_KW)
 
 
-def _monitoring(devices: Devices, logged: Mask, inverter_kw: float, combiners: int) -> Solution:
+def _inverters(inverter_kw: float, combiners: int) -> Solution:
     if inverter_kw <= LARGEST_MICRO_INVERTER:
         return Solution.MICRO_INVERTER
-    if (logged & devices.are(Kind.MODULE)).any():
+    is_small = not combiners and inverter_kw < MIN_CENTRAL
+    return Solution.STRING_INVERTER if is_small else Solution.CENTRAL
+
+
+def _monitoring(inverters: Solution, devices: Devices, logged: Mask) -> Solution:
+    if inverters is not Solution.MICRO_INVERTER and (logged & devices.are(Kind.MODULE)).any():
         return Solution.OPTIMIZER_PER_MODULE
-    if not combiners and inverter_kw < MIN_CENTRAL:
-        return Solution.STRING_INVERTER
+    if inverters is not Solution.CENTRAL:
+        return inverters
     is_single = devices.are(Kind.STRING) & (fill(devices.strings, 1) <= 2)
     return (
         Solution.CENTRAL_WITH_STRING_MONITORING if (logged & is_single).any() else Solution.CENTRAL

@@ -1,151 +1,155 @@
 """What to repair first: safety, then money. An incident is one repair, and a plant one visit."""
 
-from collections import defaultdict
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
 from datetime import date
-from math import inf, isnan, nan
+from functools import cached_property
+from math import nan
 from typing import Any
 from uuid import UUID
 
+import numpy as np
+import polars as pl
 from django.db.models import QuerySet
 
 from sunwarden.alarms.costs import DailyCosts
-from sunwarden.alarms.evidence import Evidence
-from sunwarden.alarms.models import Alarm
-from sunwarden.alarms.queries import open_faults
-from sunwarden.assets.layout import Layout, layouts_of
+from sunwarden.analysis.plant_sets import PlantSet
 from sunwarden.assets.models import Plant
-from sunwarden.economics.catalogue import FailureMode
+from sunwarden.db.bulk import UUID_BYTES, array
+from sunwarden.db.frames import Columns, read_frame
+from sunwarden.economics.alarm_frames import ALARMS, looked_up, read_alarms, with_work
 from sunwarden.economics.costs import Costs
-from sunwarden.economics.likely import (
-    REPORTED_HAZARDS,
-    Likelihood,
-    confirmed_modes,
-    likely_modes,
-    safety_rank,
-)
-from sunwarden.economics.plants import PlantProfile, profiles_of
-from sunwarden_kernels.economics.modes import Part
+from sunwarden.economics.likely import REPORTED_HAZARDS, Symptoms, confirmed_modes
+from sunwarden.economics.repairs import AlarmLoader, Ranking, Repair, Visit
+from sunwarden_kernels.detection.episodes import MENTIONS
 from sunwarden_kernels.glossary import AlarmKind
 
 MAX_NAMED = 10
 
-
-@dataclass(frozen=True, kw_only=True)
-class RepairWork:
-    """The urgency and the cost of some work.
-
-    Money is in the queue's currency, and NaN where it is not known. `cost` includes the trip.
-    """
-
-    safety_rank: int
-    is_reported_hazard: bool
-    lost_kwh_per_day: float
-    lost_money_per_day: float
-    cost: float
-
-    @property
-    def payback_days(self) -> float:
-        return self.cost / self.lost_money_per_day if self.lost_money_per_day > 0 else nan
-
-    @property
-    def _most_urgent_first(self) -> tuple[float, ...]:
-        losses = (self.lost_money_per_day, self.lost_kwh_per_day)
-        safety = (-self.safety_rank, -self.is_reported_hazard)
-        return *safety, *(inf if isnan(loss) else -loss for loss in losses)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Repair(RepairWork):
-    """The work that one incident needs. It is priced by `alarm`, the most urgent of `alarms`."""
-
-    alarm: Alarm
-    # The open ones, the most urgent first.
-    alarms: list[Alarm]
-    likely_modes: list[Likelihood]
-
-    @property
-    def pk(self) -> UUID:
-        return self.alarm.pk
-
-    @property
-    def equipment_name(self) -> str:
-        """Its equipment's name, or else a count such as "6 inverters"."""
-        return self.alarm.incident.equipment_label if self.alarms[1:] else self.alarm.equipment.name
-
-    @property
-    def summary(self) -> str:
-        return self.alarm.incident.summary if self.alarms[1:] else self.alarm.summary
-
-    def sort_key(self) -> tuple[float | str, ...]:
-        alarm = self.alarm
-        ties = (alarm.started_at.timestamp(), alarm.equipment.name, alarm.pk.hex)
-        return *self._most_urgent_first, *ties
-
-
-@dataclass(frozen=True, kw_only=True)
-class Visit(RepairWork):
-    """One trip to a plant, for all its repairs."""
-
-    plant: Plant
-    repairs: list[Repair]
-
-    @property
-    def pk(self) -> UUID:
-        return self.plant.pk
-
-    @property
-    def alarm_count(self) -> int:
-        return sum(len(repair.alarms) for repair in self.repairs)
-
-    def sort_key(self) -> tuple[float | str, ...]:
-        return *self._most_urgent_first, *self.repairs[0].sort_key()
-
-
-@dataclass(frozen=True)
-class RepairQueue:
-    currency: str
-    repairs: list[Repair]
-    visits: list[Visit]
-    notes: list[str]
-
-
-def repair_queue(plants: QuerySet[Plant], day: date | None = None) -> RepairQueue:
-    """Rank the open faults, at the season and tariffs of `day`, else of each plant's today."""
-    alarms = list(open_faults().filter(plant__in=plants).select_related("incident"))
-    costs, confirmed = Costs.load(), confirmed_modes()
-    layouts = layouts_of(affected := {alarm.plant for alarm in alarms})
-    daily, profiles = DailyCosts(affected, day), profiles_of(layouts.values())
-    by_plant, without_tariff = defaultdict(list), set()
-    for alarm in alarms:
-        likely = likely_modes(alarm, costs.catalogue, confirmed)
-        kwh, money = daily.of(alarm)
-        if kwh is not None and money is None:
-            without_tariff.add(alarm.plant.name)
-        profile = profiles.get(alarm.plant_id)
-        on_site = work_on(alarm, likely[0].mode, costs, profile) if likely else nan
-        worth = costs.worth(alarm.plant.currency)
-        by_plant[alarm.plant].append(
-            Repair(
-                alarm=alarm,
-                alarms=[alarm],
-                likely_modes=likely,
-                safety_rank=safety_rank(alarm, costs.catalogue, likely),
-                is_reported_hazard=alarm.evidence["pattern"] in REPORTED_HAZARDS,
-                lost_kwh_per_day=nan if kwh is None else kwh,
-                lost_money_per_day=nan if money is None else money * worth,
-                cost=costs.transport_cost + on_site,
-            )
-        )
-    visits = [
-        _visit(layouts[plant.id], plant_repairs, costs.transport_cost)
-        for plant, plant_repairs in by_plant.items()
-    ]
-    visits.sort(key=Visit.sort_key)
-    repairs = sorted((repair for visit in visits for repair in visit.repairs), key=Repair.sort_key)
-    return RepairQueue(
-        costs.currency, repairs, visits, costs.notes(by_plant) + tariff_notes(without_tariff)
+_OPEN = f"{ALARMS} WHERE a.ended_at IS NULL"
+_COLUMNS: Columns = {
+    "id": ("uuid_send(a.id)", bytes),
+    "incident": ("uuid_send(a.incident_id)", bytes),
+    "equipment": ("uuid_send(e.id)", bytes),
+    "parent": ("uuid_send(e.parent_id)", bytes),
+    "name": ("e.name", str),
+}
+_ANCESTORS = """(
+    WITH RECURSIVE line AS (
+        SELECT id, parent_id FROM assets_equipment WHERE id = ANY(%(ids)b)
+        UNION
+        SELECT above.* FROM line,
+        LATERAL (SELECT id, parent_id FROM assets_equipment WHERE id = line.parent_id LIMIT 1) above
     )
+    SELECT * FROM line WHERE parent_id IS NOT NULL
+) AS line"""
+# These orders are those of the entries' `sort_key`.
+_URGENCY, _TIES = (
+    ("safety_rank", "is_reported_hazard", "money", "kwh"),
+    ("started_at", "name", "id"),
+)
+
+
+class RepairQueue:
+    """The open faults, ranked at the season and tariffs of `day`, else of each plant's today."""
+
+    def __init__(self, plants: PlantSet, day: date | None) -> None:
+        self._plants, self._costs, self._loader = plants, Costs.load(), AlarmLoader()
+        self.currency, catalogue, confirmed = (
+            self._costs.currency,
+            self._costs.catalogue,
+            confirmed_modes(),
+        )
+        alarms, symptoms = read_alarms(_OPEN, _COLUMNS, {"plants": plants.keys})
+        self._likely = [each.likely_modes(catalogue, confirmed) for each in symptoms]
+        ranks = list(map(Symptoms.safety_rank, symptoms, self._likely))
+        alarms = alarms.filter(~pl.col("pattern").is_in(list(map(str, MENTIONS)))).with_columns(
+            safety_rank=looked_up("symptoms", ranks, int),
+            is_reported_hazard=pl.col("pattern").is_in(list(map(str, REPORTED_HAZARDS))),
+        )
+        self._alarms = _with_coverage(_most_urgent_first(self._with_losses(alarms, day)))
+
+    @cached_property
+    def notes(self) -> list[str]:
+        def plants_of(alarms: pl.DataFrame) -> list[Plant]:
+            return [self._plants.plants[place] for place in alarms["plant"].unique()]
+
+        unpriced = self._alarms.filter(pl.col("kwh").is_not_null() & pl.col("tariff").is_null())
+        names = {plant.name for plant in plants_of(unpriced)}
+        return self._costs.notes(plants_of(self._alarms)) + tariff_notes(names)
+
+    @cached_property
+    def repairs(self) -> Sequence[Repair]:
+        return Ranking(self._repairs, self._repair)
+
+    @cached_property
+    def visits(self) -> Sequence[Visit]:
+        losses = self._alarms.group_by("plant").agg(*_losses("is_covered"), alarm_count=pl.len())
+        visits = self._repairs.group_by("plant").agg(
+            pl.col("safety_rank", "is_reported_hazard", "place", "id").first(),
+            _total(pl.col("work")),
+            repair_count=pl.len(),
+        )
+        return Ranking(_most_urgent_first(visits.join(losses, "plant"), ["place"]), self._visit)
+
+    def _with_losses(self, alarms: pl.DataFrame, day: date | None) -> pl.DataFrame:
+        """Add the `kwh` and the `money` that each alarm loses a day, and its plant's `tariff`."""
+        plants, daily = self._plants.plants, DailyCosts(self._plants, day)
+        whole = looked_up("plant", [daily.usual_kwh(plant.id) for plant in plants], float)
+        tariff = looked_up("plant", [daily.worth(plant.id, 1) for plant in plants], float)
+        worth = looked_up("plant", [self._costs.worth(plant.currency) for plant in plants], float)
+        kwh = (1 - pl.col("share")).clip(0) * pl.col("plant_share") * whole
+        return alarms.with_columns(kwh=kwh, tariff=tariff, money=kwh * tariff * worth)
+
+    @cached_property
+    def _repairs(self) -> pl.DataFrame:
+        """A row for each incident, which is its most urgent alarm's with the losses of all."""
+        alarms = self._alarms.with_row_index("first")
+        incidents = alarms.group_by("incident").agg(
+            pl.col("first").first(), *_losses("is_covered_in_incident"), alarm_keys="id"
+        )
+        firsts = self._alarms.drop("kwh", "money", "incident")[incidents["first"]]
+        modes = [likely[0].mode.code if likely else None for likely in self._likely]
+        repairs = firsts.hstack(incidents).with_columns(
+            mode=looked_up("symptoms", modes, str), hours=pl.lit(None, float)
+        )
+        priced = with_work(repairs, self._plants, self._costs)
+        return _most_urgent_first(priced).with_row_index("place")
+
+    def _repair(self, row: dict[str, Any]) -> Repair:
+        return Repair(
+            pk=UUID(bytes=row["id"]),
+            ties=(row["started_at"], row["name"], row["id"].hex()),
+            alarm_keys=row["alarm_keys"],
+            likely_modes=self._likely[row["symptoms"]],
+            **self._work(row),
+        )
+
+    def _visit(self, row: dict[str, Any]) -> Visit:
+        own = pl.col("plant") == row["plant"]
+        return Visit(
+            pk=self._plants.plants[row["plant"]].id,
+            ties=self.repairs[row["place"]].sort_key(),
+            alarm_count=row["alarm_count"],
+            repair_count=row["repair_count"],
+            list_repairs=lambda: Ranking(self._repairs.filter(own), self._repair),
+            **self._work(row),
+        )
+
+    def _work(self, row: dict[str, Any]) -> dict[str, Any]:
+        kwh, money, work = (nan if row[n] is None else row[n] for n in ("kwh", "money", "work"))
+        return {
+            "safety_rank": row["safety_rank"],
+            "is_reported_hazard": row["is_reported_hazard"],
+            "lost_kwh_per_day": kwh,
+            "lost_money_per_day": money,
+            "cost": self._costs.transport_cost + work,
+            "load_alarm": self._loader.later(UUID(bytes=row["id"])),
+        }
+
+
+def repair_queue(plants: QuerySet[Plant] | PlantSet, day: date | None = None) -> RepairQueue:
+    """Rank those plants' open faults. Read its alarms and plants in the same transaction."""
+    return RepairQueue(PlantSet.of(plants), day)
 
 
 def tariff_notes(plants: set[str]) -> list[str]:
@@ -155,63 +159,43 @@ def tariff_notes(plants: set[str]) -> list[str]:
     return [f"Lost energy has no price at {listed}: set a `tariff`."] if names else []
 
 
-def work_on(
-    alarm: Alarm,
-    mode: FailureMode,
-    costs: Costs,
-    profile: PlantProfile | None,
-    hours: float | None = None,
-) -> float:
-    """What it costs on site to mend that mode on as many parts as the alarm shows."""
-    evidence, part, count = Evidence(**alarm.evidence), mode.takes_out, 1
-    kw = profile.design.kwp / profile.design.count(part) if profile else nan
-    if part is Part.STRING and evidence.strings_lost:
-        if evidence.dc_kw:
-            kw = evidence.dc_kw * (1 - (evidence.share or 0)) / evidence.strings_lost
-        # Strings that stop together do so for one cause.
-        count = 1 if alarm.kind == AlarmKind.OUTAGE else evidence.strings_lost
-    elif part == alarm.equipment.kind and evidence.dc_kw:
-        kw = evidence.dc_kw
-    elif part is Part.MODULE:
-        count = evidence.modules_lost or 1
-    return count * costs.on_site(mode, kw, None if hours is None else hours / count)
+def _most_urgent_first(rows: pl.DataFrame, ties: Sequence[str] = _TIES) -> pl.DataFrame:
+    descending = [True] * len(_URGENCY) + [False] * len(ties)
+    return rows.sort(*_URGENCY, *ties, descending=descending, nulls_last=True)
 
 
-def _visit(layout: Layout, by_alarm: list[Repair], transport: float) -> Visit:
-    """Join the repairs of a plant's single alarms into one for each incident, and one visit."""
-    by_incident = defaultdict(list)
-    for repair in sorted(by_alarm, key=Repair.sort_key):
-        by_incident[repair.alarm.incident_id].append(repair)
-    repairs = [
-        replace(parts[0], alarms=[part.alarm for part in parts], **_losses(layout, parts))
-        for parts in by_incident.values()
-    ]
-    repairs.sort(key=Repair.sort_key)
-    return Visit(
-        plant=layout.plant,
-        repairs=repairs,
-        safety_rank=repairs[0].safety_rank,
-        is_reported_hazard=repairs[0].is_reported_hazard,
-        cost=transport + _total([repair.cost - transport for repair in repairs]),
-        **_losses(layout, by_alarm),
+def _with_coverage(alarms: pl.DataFrame) -> pl.DataFrame:
+    """Mark the alarms at or below another's outage, which already counts all that they lose.
+
+    `is_covered` is for any outage, and `is_covered_in_incident` for one of the alarm's incident.
+    """
+    outages = alarms.filter(kind=AlarmKind.OUTAGE.value).select(
+        "equipment", outage="id", of_outage="incident"
+    )
+    exposed = alarms.filter(
+        pl.len().over("plant") > 1, (pl.col("kind") == AlarmKind.OUTAGE.value).any().over("plant")
+    )
+    ids = np.frombuffer(b"".join(exposed["parent"].drop_nulls().unique()), UUID_BYTES)
+    columns = {"equipment": ("uuid_send(id)", bytes), "parent": ("uuid_send(parent_id)", bytes)}
+    parents = read_frame(columns, _ANCESTORS, {"ids": array(ids)})
+    lines = [exposed.select("id", "incident", equipment=name) for name in ("equipment", "parent")]
+    while not lines[-1].is_empty():
+        above = lines[-1].join(parents, "equipment")
+        lines.append(above.select("id", "incident", equipment="parent"))
+    covered = pl.concat(lines).join(outages, "equipment").filter(pl.col("id") != pl.col("outage"))
+    in_incident = covered.filter(pl.col("incident") == pl.col("of_outage"))
+    return alarms.with_columns(
+        is_covered=pl.col("id").is_in(covered["id"].implode()),
+        is_covered_in_incident=pl.col("id").is_in(in_incident["id"].implode()),
     )
 
 
-def _losses(layout: Layout, repairs: list[Repair]) -> dict[str, Any]:
-    outages = {r.alarm.equipment_id: r for r in repairs if r.alarm.kind == AlarmKind.OUTAGE}
-
-    def is_within_an_outage(repair: Repair) -> bool:
-        ancestors = layout.line_of(repair.alarm.equipment_id)
-        return any(outages.get(item.id, repair) is not repair for item in ancestors)
-
-    # An outage already counts all that the equipment under it would give.
-    losing = [repair for repair in repairs if not is_within_an_outage(repair)]
-    return {
-        "lost_kwh_per_day": _total([repair.lost_kwh_per_day for repair in losing]),
-        "lost_money_per_day": _total([repair.lost_money_per_day for repair in losing]),
-    }
+def _losses(is_covered: str) -> list[pl.Expr]:
+    """A group's losses, without those of the alarms that this column marks."""
+    counted = (pl.when(~pl.col(is_covered)).then(name).alias(name) for name in ("kwh", "money"))
+    return list(map(_total, counted))
 
 
-def _total(figures: list[float]) -> float:
-    known = [figure for figure in figures if not isnan(figure)]
-    return sum(known) if known else nan
+def _total(figures: pl.Expr) -> pl.Expr:
+    # Rounded, since a sum's last bits depend on how it is split among threads. Cursors must not.
+    return pl.when(figures.count() > 0).then(figures.sum().round_sig_figs(12))

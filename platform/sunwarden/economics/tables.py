@@ -11,7 +11,8 @@ from sunwarden_kernels.economics.modes import Noticed, Solution
 
 if TYPE_CHECKING:
     from sunwarden.economics.priorities import Priorities, Priority
-    from sunwarden.economics.repair_queue import RepairQueue, RepairWork
+    from sunwarden.economics.repair_queue import RepairQueue
+    from sunwarden.economics.repairs import RepairWork
 
 WHOLE, CENTS, TENTHS, RATE = ",.0f", ",.2f", ",.1f", ".2e"
 SOLUTION_NAMES = {

@@ -9,7 +9,8 @@ from uuid import UUID
 from sunwarden.alarms.costs import DailyCosts
 from sunwarden.assets.layout import Layout, layouts_of, roots_of
 from sunwarden.assets.models import Equipment, Plant
-from sunwarden.economics.repair_queue import Repair, repair_queue
+from sunwarden.economics.repair_queue import repair_queue
+from sunwarden.economics.repairs import Repair
 from sunwarden.errors import InputError
 from sunwarden.performance.balances import Balance, BatteryFigures, balances_of, battery_figures_of
 from sunwarden.performance.figures import Figures, together

@@ -180,7 +180,7 @@ def repairs(report: MonthlyReport) -> Section:
     ]
     rows = [
         [
-            *_alarm_cells(alarm := each.repair.alarm, len(each.repair.alarms) > 1),
+            *_alarm_cells(alarm := each.repair.alarm, each.repair.has_several_alarms),
             alarm.each_period()[-1].started_at.date(),
             likely[0].mode.name if (likely := each.repair.likely_modes) else None,
             each.repair.lost_kwh_per_day,

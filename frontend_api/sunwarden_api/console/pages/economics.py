@@ -18,7 +18,7 @@ _PRIORITIES = f"""costPriorities {{
 _QUEUE = f"""query ($after: String) {{ {_PRIORITIES} repairQueue {{
   currency notes repairs(first: 50, after: $after) {{ {PAGE_INFO} nodes {{ {REPAIR_ROW} }} }}
   visits(first: 20) {{ nodes {{
-    plant {{ id name }} safetyRank lostMoneyPerDay cost paybackDays repairs {{ safetyRank }}
+    plant {{ id name }} safetyRank lostMoneyPerDay cost paybackDays repairCount
   }} }}
 }} }}"""
 _FMEA = """fmea { monitoring notes rows {

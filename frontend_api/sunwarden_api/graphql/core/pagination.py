@@ -30,6 +30,7 @@ class Lists(NamedTuple):
 
     rows: Mapping[Any, Sequence[Any]]
     key: SortKey
+    is_sorted: bool = False
 
 
 def page_size(first: int | None) -> int:
@@ -113,13 +114,15 @@ class _KeysetPages(Pages):
 class ListedPages(_KeysetPages):
     def __init__(self, lists: Lists, first: int | None, after: str | None) -> None:
         super().__init__(first, after, crc32(lists.key.__qualname__.encode()), lists.rows)
-        self._lists, self._key = lists
+        self._lists, self._key, self._is_sorted = lists
 
     def has_previous(self) -> bool:
         return self._start > 0
 
     @cached_property
     def _sorted(self) -> Mapping[Any, Sequence[Any]]:
+        if self._is_sorted:
+            return self._lists
         return {owner: sorted(rows, key=self._values_of) for owner, rows in self._lists.items()}
 
     @cached_property
@@ -140,7 +143,8 @@ class ListedPages(_KeysetPages):
         return next(((owner, row) for owner, row in owned if row.pk == id), None)
 
     def _next(self, count: int) -> Mapping[Any, Sequence[Any]]:
-        return {owner: rows[self._start :][:count] for owner, rows in self._sorted.items()}
+        page = slice(self._start, self._start + count)
+        return {owner: rows[page] for owner, rows in self._sorted.items()}
 
     def _count(self) -> Mapping[Any, int]:
         return {owner: len(rows) for owner, rows in self._lists.items()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
+from functools import cache
 from typing import Annotated, Any, Generic, TypeVar
 from uuid import UUID
 
@@ -118,6 +119,20 @@ def paginate_list(
     wrap: Callable[..., T] | None = None,
 ) -> Connection[T]:
     return Connection(pages=ListedPages(Lists({None: rows}, key), first, after), wrap=wrap)
+
+
+def paginate_lazily(
+    listed: Lists, first: int | None, after: str | None, wrap_page: Callable[[list[Any]], list[T]]
+) -> Connection[T]:
+    """Page a list whose items are costly. `wrap_page` makes those of one page together."""
+    pages = ListedPages(listed, first, after)
+
+    @cache
+    def items() -> dict[UUID, T]:
+        rows = list(pages.rows[None][: pages.size])
+        return {row.pk: item for row, item in zip(rows, wrap_page(rows), strict=True)}
+
+    return Connection(pages=pages, wrap=lambda row: items()[row.pk])
 
 
 @strawberry.interface

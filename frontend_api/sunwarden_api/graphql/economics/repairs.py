@@ -1,22 +1,28 @@
 """The repair queue, and the cost priority numbers."""
 
+from collections.abc import Callable
 from datetime import date
 from enum import Enum
+from functools import cache, partial
 from typing import Annotated
+from uuid import UUID
 
 import strawberry
-from django.db.models import QuerySet
 
+from sunwarden.analysis.plant_sets import PlantSet
 from sunwarden.assets import models
 from sunwarden.economics import priorities, repair_queue, tables
+from sunwarden.economics import repairs as entries
 from sunwarden.utils.spreadsheets import Format
 from sunwarden_api.graphql.alarms.incidents import Incident
 from sunwarden_api.graphql.alarms.types import Alarm
+from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import argument, field, from_attributes
 from sunwarden_api.graphql.core.files import File, export_file
 from sunwarden_api.graphql.core.lazy_types import Plant
-from sunwarden_api.graphql.core.model_types import BatchLoader
-from sunwarden_api.graphql.core.relay import After, Connection, First, paginate_list
+from sunwarden_api.graphql.core.model_types import BatchLoader, wrap_all
+from sunwarden_api.graphql.core.pagination import Lists
+from sunwarden_api.graphql.core.relay import After, Connection, First, paginate_lazily
 from sunwarden_api.graphql.core.scalars import check_day, number
 from sunwarden_api.graphql.economics.types import (
     FailureMode,
@@ -59,10 +65,17 @@ class Repair(RepairWork):
 class Visit(RepairWork):
     """One trip to a plant, for all its open alarms. No loss is counted twice."""
 
+    list_repairs: strawberry.Private[Callable[[], list[Repair]]]
+
     plant: Plant
     """The plant to visit."""
-    repairs: list[Repair]
-    """The plant's repairs, the most urgent first."""
+    repair_count: int
+    """The number of the plant's repairs."""
+
+    @field()
+    def repairs(self) -> list[Repair]:
+        """The plant's repairs, the most urgent first."""
+        return self.list_repairs()
 
 
 @strawberry.enum
@@ -89,16 +102,14 @@ class RepairQueue:
 
         Within a safety rank, an arc or insulation fault that a device reported comes first.
         """
-        return paginate_list(
-            self.result.repairs, repair_queue.Repair.sort_key, first, after, self._repair
-        )
+        listed = Lists({None: self.result.repairs}, entries.Repair.sort_key, is_sorted=True)
+        return paginate_lazily(listed, first, after, _repairs)
 
     @field()
     def visits(self, first: First = None, after: After = None) -> Connection[Visit]:
         """One visit for each plant, the most urgent first."""
-        return paginate_list(
-            self.result.visits, repair_queue.Visit.sort_key, first, after, self._visit
-        )
+        listed = Lists({None: self.result.visits}, entries.Visit.sort_key, is_sorted=True)
+        return paginate_lazily(listed, first, after, _visits)
 
     @field(costly=True)
     def export(self, format: Format, table: RepairQueueTable = RepairQueueTable.REPAIRS) -> File:
@@ -109,23 +120,31 @@ class RepairQueue:
         sheets = tables.queue_tables(self.result)
         return export_file("repair-queue", format, sheets, self.notes, table.value)
 
-    def __post_init__(self) -> None:
-        self._alarms = BatchLoader(repair.alarm for repair in self.result.repairs)
-        self._incidents = BatchLoader(repair.alarm.incident for repair in self.result.repairs)
-        self._plants = BatchLoader(visit.plant for visit in self.result.visits)
 
-    def _repair(self, row: repair_queue.Repair) -> Repair:
-        return from_attributes(
-            Repair,
-            row,
-            incident=self._incidents.wrap(row.alarm.incident),
-            alarm=self._alarms.wrap(row.alarm),
-            likely_modes=likely_modes(row.likely_modes),
+def _repairs(rows: list[entries.Repair]) -> list[Repair]:
+    alarms = wrap_all(row.alarm for row in rows)
+    incidents = wrap_all(row.alarm.incident for row in rows)
+    return [
+        from_attributes(
+            Repair, row, alarm=alarm, incident=incident, likely_modes=likely_modes(row.likely_modes)
         )
+        for row, alarm, incident in zip(rows, alarms, incidents, strict=True)
+    ]
 
-    def _visit(self, row: repair_queue.Visit) -> Visit:
-        repairs = list(map(self._repair, row.repairs))
-        return from_attributes(Visit, row, plant=self._plants.wrap(row.plant), repairs=repairs)
+
+def _visits(rows: list[entries.Visit]) -> list[Visit]:
+    @cache
+    def of_all() -> dict[UUID, Repair]:
+        listed = [repair for row in rows for repair in row.repairs]
+        return {row.pk: repair for row, repair in zip(listed, _repairs(listed), strict=True)}
+
+    def repairs_of(row: entries.Visit) -> list[Repair]:
+        return [of_all()[repair.pk] for repair in row.repairs]
+
+    return [
+        from_attributes(Visit, row, plant=plant, list_repairs=partial(repairs_of, row))
+        for row, plant in zip(rows, wrap_all(row.plant for row in rows), strict=True)
+    ]
 
 
 @strawberry.type
@@ -165,16 +184,28 @@ class CostPriority:
 class ModePriority:
     """The cost and rate of one failure mode. Rates are failures per component and hour of sun."""
 
+    # Worked out when they are first asked for, since they need every plant's equipment.
+    rates: strawberry.Private[Callable[[], tuple[float, float, float]]]
+
     mode: FailureMode
     """The failure mode, with the catalogue's failure rate."""
     priority: CostPriority
     """The cost of this mode over all the plants."""
-    observed_rate: float | None
-    """The observed failure rate. Null if no plant has such a component."""
-    observed_rate_low: float | None
-    """The lower end of the observed rate's 95 % interval."""
-    observed_rate_high: float | None
-    """The upper end of the observed rate's 95 % interval."""
+
+    @field()
+    def observed_rate(self) -> float | None:
+        """The observed failure rate. Null if no plant has such a component."""
+        return number(self.rates()[0])
+
+    @field()
+    def observed_rate_low(self) -> float | None:
+        """The lower end of the observed rate's 95 % interval."""
+        return number(self.rates()[1])
+
+    @field()
+    def observed_rate_high(self) -> float | None:
+        """The upper end of the observed rate's 95 % interval."""
+        return number(self.rates()[2])
 
 
 @strawberry.type
@@ -213,12 +244,11 @@ class CostPriorities:
     @field()
     def modes(self) -> list[ModePriority]:
         """The failure modes that occurred, the costliest first."""
-        names = ("observed_rate", "observed_rate_low", "observed_rate_high")
         return [
             ModePriority(
                 mode=failure_mode(mode),
                 priority=_priority(priority),
-                **dict(zip(names, map(number, priority.rates(mode)), strict=True)),
+                rates=cache(partial(priority.rates, mode)),
             )
             for mode, priority in self.result.modes
         ]
@@ -255,6 +285,7 @@ class RepairFields:
     @field(costly=True)
     def repair_queue(
         self,
+        info: Info,
         day: Annotated[
             date | None, argument("The day of the season and tariff; today by default.")
         ] = None,
@@ -262,12 +293,13 @@ class RepairFields:
         """The open incidents in the order in which to repair them."""
         if day:
             check_day(day, "day")
-        queue = repair_queue.repair_queue(_plants(self), day)
+        queue = repair_queue.repair_queue(plant_set(self, info), day)
         return RepairQueue(result=queue, currency=queue.currency, notes=queue.notes)
 
     @field(costly=True)
     def cost_priorities(
         self,
+        info: Info,
         first_day: FirstDay = None,
         last_day: LastDay = None,
         confirmed_only: Annotated[
@@ -276,14 +308,18 @@ class RepairFields:
     ) -> CostPriorities:
         """The cost of the alarms that began in the period."""
         result = priorities.cost_priorities(
-            _plants(self), *day_range(first_day, last_day), confirmed_only
+            plant_set(self, info), *day_range(first_day, last_day), confirmed_only
         )
         return CostPriorities(result=result, currency=result.currency, notes=result.notes)
 
 
-def _plants(owner: object) -> QuerySet[models.Plant]:
-    """The root has no row, and so takes them all."""
-    row, plants = getattr(owner, "row", None), models.Plant.objects.all()
+def plant_set(owner: object, info: Info) -> PlantSet:
+    """Return a portfolio's plants, or a plant alone. The root has no row, and so takes them all."""
+    return info.context.once(_plant_set, getattr(owner, "row", None))
+
+
+def _plant_set(row: models.Portfolio | models.Plant | None) -> PlantSet:
+    plants = models.Plant.objects.all()
     if isinstance(row, models.Portfolio):
-        return plants.filter(portfolio=row)
-    return plants.filter(id=row.id) if row else plants
+        return PlantSet(plants.filter(portfolio=row))
+    return PlantSet(plants.filter(id=row.id) if row else plants)

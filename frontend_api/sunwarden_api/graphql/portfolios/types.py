@@ -18,12 +18,13 @@ from sunwarden_api.graphql.plants.filters import (
     plants_where,
 )
 from sunwarden_api.graphql.plants.types import Plant
+from sunwarden_api.graphql.portfolios.overview import OverviewFields
 from sunwarden_api.graphql.reports.types import ReportFields
 from sunwarden_api.graphql.shared_fields import IncidentFields, ResultFields
 
 
 @strawberry.type
-class Portfolio(ResultFields, IncidentFields, RepairFields, ReportFields):
+class Portfolio(ResultFields, IncidentFields, RepairFields, ReportFields, OverviewFields):
     """A group of plants that are managed together."""
 
     row: strawberry.Private[models.Portfolio]
