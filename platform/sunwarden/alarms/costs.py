@@ -5,28 +5,19 @@ from datetime import date
 from math import isnan
 from uuid import UUID
 
+from django.db.models import FloatField, Sum
+from django.db.models.fields.json import KT
+from django.db.models.functions import Cast, Greatest
+
 from sunwarden.alarms.models import Alarm
-from sunwarden.analysis.plant_sets import EACH_PLANT, PlantSet
+from sunwarden.alarms.queries import open_faults
+from sunwarden.analysis.plant_sets import PlantSet
 from sunwarden.analysis.seasons import seasons_of
 from sunwarden.assets.models import Plant
 from sunwarden.assets.tariffs import tariffs_of
-from sunwarden.db.bulk import execute, keys_of
-from sunwarden_kernels.detection.episodes import MENTIONS
 
 # In kWh, and in the plant's currency.
 DailyCost = tuple[float | None, float | None]
-
-# In decimals, whose sum does not depend on the order of the rows, as cursors must not.
-_LOST_PARTS = f"""
-    SELECT plant.place - 1, sum(
-        greatest(1 - (evidence -> 'share')::numeric, 0)
-        * nullif(evidence -> 'plant_share', 'null')::numeric
-    )::float8
-    FROM {EACH_PLANT} JOIN alarms_alarm ON plant_id = plant.id
-    WHERE ended_at IS NULL AND NOT withdrawn AND evidence -> 'share' <> 'null'
-      AND evidence ->> 'pattern' <> ALL(%(mentions)b)
-    GROUP BY 1
-"""
 
 
 class DailyCosts:
@@ -62,14 +53,15 @@ class DailyCosts:
         return None if tariff is None or isnan(kwh) else kwh * tariff
 
 
-def daily_losses(plants: Collection[Plant] | PlantSet) -> dict[UUID, DailyCost]:
+def daily_losses(plants: Collection[Plant]) -> dict[UUID, DailyCost]:
     """Return what each plant's open faults cost a day, all together.
 
     The figures are None if a plant has faults and none can be priced.
     """
-    listed = plants.plants if isinstance(plants, PlantSet) else list(plants)
-    given = {"plants": keys_of(listed), "mentions": list(map(str, MENTIONS))}
-    parts = {listed[place].id: part for place, part in execute(_LOST_PARTS, given)}
-    losing = plants if isinstance(plants, PlantSet) else [p for p in listed if p.id in parts]
-    costs = DailyCosts(losing)
-    return {p.id: costs.of_part(p.id, parts[p.id]) if p.id in parts else (0, 0) for p in listed}
+    share, size = (Cast(KT(f"evidence__{name}"), FloatField()) for name in ("share", "plant_share"))
+    faults = open_faults().filter(plant__in=plants).alias(share=share).exclude(share=None)
+    parts = dict(
+        faults.order_by().values_list("plant").annotate(part=Sum(Greatest(1 - share, 0.0) * size))
+    )
+    costs = DailyCosts([plant for plant in plants if plant.id in parts])
+    return {p.id: costs.of_part(p.id, parts[p.id]) if p.id in parts else (0, 0) for p in plants}

@@ -120,7 +120,19 @@ class Alarm(PublicModel):
     earlier_closings = models.JSONField(db_default=[], default=list)
 
     class Meta:
-        indexes = [models.Index(fields=["plant", "ended_at"], name="alarms_by_end")]
+        indexes = [
+            models.Index(fields=["plant", "ended_at"], name="alarms_by_end"),
+            models.Index(
+                fields=["organization", "snoozed_until"],
+                condition=models.Q(snoozed_until__isnull=False),
+                name="snoozed_alarms",
+            ),
+            models.Index(
+                fields=["organization"],
+                condition=~models.Q(failure_mode=""),
+                name="alarms_with_modes",
+            ),
+        ]
 
     @property
     def occurrences(self) -> int:

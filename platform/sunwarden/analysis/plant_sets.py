@@ -1,10 +1,13 @@
 """Thousands of plants at once, with the little that sums and rankings need of each."""
 
+import json
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import Self
+from typing import Any, Self, TypeVar
 from uuid import UUID
 
-from django.db.models import QuerySet
+from django.db.models import QuerySet, TextField
+from django.db.models.functions import Cast
 
 from sunwarden.analysis.seasons import Seasons
 from sunwarden.assets.counts import EquipmentCounts, count_equipment
@@ -12,6 +15,8 @@ from sunwarden.assets.layout import layouts_of
 from sunwarden.assets.models import ROOT_NAME, Plant
 from sunwarden.assets.tariffs import Tariffs, tariffs_of
 from sunwarden.db.bulk import execute, keys_of, partial_row
+
+T = TypeVar("T")
 
 # For the FROM of a statement: each plant of the parameter `plants` as `plant.id`, with its place
 # among them as `plant.place - 1`; and the same with its root equipment as `root`.
@@ -21,7 +26,7 @@ EACH_ROOT = (
     f"ON root.plant_id = plant.id AND root.name = '{ROOT_NAME}'"
 )
 _FIELDS = ("id", "name", "currency", "timezone")
-_OF_STATUS = ("last_reading_at", "seasons", "equipment_counts")
+_STATUS = "analysis_status__"
 
 
 class PlantSet:
@@ -31,13 +36,17 @@ class PlantSet:
     """
 
     def __init__(self, plants: QuerySet[Plant]) -> None:
-        rows = plants.values_list(*_FIELDS, *(f"analysis_status__{name}" for name in _OF_STATUS))
-        self._query, self._rows = plants, execute(*rows.query.sql_with_params()).fetchall()
-        self.plants = [partial_row(Plant, dict(zip(_FIELDS, r, strict=False))) for r in self._rows]
-        self.last_readings = [row[-3] for row in self._rows]
-        self.seasons = {row[0]: Seasons(**row[-2]) for row in self._rows if row[-2]}
+        texts = (Cast(_STATUS + name, TextField()) for name in ("seasons", "equipment_counts"))
+        query = plants.values_list(*_FIELDS, _STATUS + "last_reading_at", *texts).query
+        rows = execute(*query.sql_with_params()).fetchall()
+        self.plants = [partial_row(Plant, dict(zip(_FIELDS, row, strict=False))) for row in rows]
+        self.last_readings = [row[-3] for row in rows]
+        seasons = zip(rows, _decoded(row[-2] for row in rows), strict=True)
+        self.seasons = {row[0]: Seasons(**fields) for row, fields in seasons if fields}
+        self._counts = [row[-1] for row in rows]
         # The parameter for `EACH_PLANT`.
         self.keys = keys_of(self.plants)
+        self._loaded: dict[object, Any] = {}
 
     @classmethod
     def of(cls, plants: QuerySet[Plant] | Self) -> Self:
@@ -47,11 +56,25 @@ class PlantSet:
     def tariffs(self) -> dict[UUID, Tariffs]:
         return tariffs_of(self.plants)
 
-    def counts(self, places: list[int]) -> list[EquipmentCounts]:
+    def once(self, load: Callable[[Self], T]) -> T:
+        """Load something of these plants, or return it if that has been done."""
+        if load not in self._loaded:
+            self._loaded[load] = load(self)
+        loaded: T = self._loaded[load]
+        return loaded
+
+    def counts(self, places: Sequence[int]) -> list[EquipmentCounts]:
         """Count those plants' equipment. Only where the analysis has not is a layout loaded."""
-        rows = [self._rows[place] for place in places]
-        layouts = layouts_of(self._query.filter(id__in=[row[0] for row in rows if not row[-1]]))
+        ids = [self.plants[place].id for place in places]
+        stored = list(zip(ids, _decoded(self._counts[place] for place in places), strict=True))
+        missing = Plant.objects.filter(id__in=[id for id, fields in stored if not fields])
         counted = {
-            id: count_equipment(layout.on(layout.plant.today())) for id, layout in layouts.items()
+            id: count_equipment(layout.on(layout.plant.today()))
+            for id, layout in layouts_of(missing).items()
         }
-        return [EquipmentCounts(**row[-1]) if row[-1] else counted[row[0]] for row in rows]
+        return [EquipmentCounts(**fields) if fields else counted[id] for id, fields in stored]
+
+
+def _decoded(texts: Iterable[str | None]) -> list[Any]:
+    """Decode many JSON texts in one call, which is far quicker than in one for each."""
+    return list(json.loads(f"[{','.join(text or 'null' for text in texts)}]"))

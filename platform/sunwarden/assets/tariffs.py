@@ -15,7 +15,7 @@ from django.db.models import QuerySet
 from sunwarden.assets.models import SINCE_EVER, DayValue, OwnUseTariff, Plant, Tariff
 from sunwarden.assets.signals import mark_alarms_stale, tariff_changed
 from sunwarden.assets.values import Price, Spec
-from sunwarden.db.bulk import execute
+from sunwarden.db.bulk import execute, keys_of
 from sunwarden.utils.validation import validated
 from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.glossary import DAY
@@ -24,12 +24,13 @@ from sunwarden_kernels.prices import mean_between
 # What a kWh will be worth is taken from this many of the last days.
 RECENT_DAYS = 30
 _TARIFFS = f"""
-    SELECT plant, valid_from, price, ARRAY(
+    SELECT place - 1, valid_from, price, ARRAY(
         SELECT value FROM assets_dayvalue
         WHERE organization_id = sunwarden_organization() AND plant_id = plant
         ORDER BY day DESC LIMIT {RECENT_DAYS}
     )
-    FROM unnest(%b::uuid[]) AS plant LEFT JOIN assets_tariff ON plant_id = plant
+    FROM unnest(%b) WITH ORDINALITY AS each(plant, place)
+    LEFT JOIN assets_tariff ON plant_id = plant
 """
 # Days are ordinals.
 _DAY_VALUES = """
@@ -150,11 +151,13 @@ class Tariffs(Rates):
 
 
 def tariffs_of(plants: Iterable[Plant]) -> dict[UUID, Tariffs]:
-    prices, recent = defaultdict[UUID, list[tuple[date, float]]](list), {}
-    for id, since, price, values in execute(_TARIFFS, [list({plant.id for plant in plants})]):
-        prices[id] += [] if price is None else [(since, price)]
-        recent[id] = values
-    return {id: Tariffs(id, prices[id], recent[id]) for id in recent}
+    listed = list(plants)
+    prices: list[list[tuple[date, float]]] = [[] for _ in listed]
+    recent = {}
+    for place, since, price, values in execute(_TARIFFS, [keys_of(listed)]).fetchall():
+        prices[place] += [] if price is None else [(since, price)]
+        recent[place] = values
+    return {p.id: Tariffs(p.id, prices[place], recent[place]) for place, p in enumerate(listed)}
 
 
 def mean_worths(

@@ -5,7 +5,7 @@ A figure that is not known is null.
 
 import json
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -14,6 +14,7 @@ from sunwarden.db.frames import Columns, read_frame
 from sunwarden.economics.costs import Costs
 from sunwarden.economics.likely import Symptoms
 from sunwarden.economics.plants import MIN_WITH_TRANSFORMER, sizes_of
+from sunwarden_kernels.detection.episodes import MENTIONS
 from sunwarden_kernels.economics.modes import Part
 from sunwarden_kernels.glossary import AlarmKind, Quantity
 
@@ -25,6 +26,7 @@ ALARMS = f"""
 _COLUMNS: Columns = {
     "plant": ("plant.place - 1", int),
     "started_at": ("date_part('epoch', a.started_at)", float),
+    "lost_kwh": ("coalesce(a.lost_kwh, 0)", float),
     "kind": ("a.kind", str),
     "equipment_kind": ("e.kind", str),
     "pattern": ("evidence ->> 'pattern'", str),
@@ -40,15 +42,40 @@ _COLUMNS: Columns = {
         for name in ("share", "dc_kw", "strings_lost", "modules_lost")
     },
 }
+# Open since it began, and never closed.
+IS_FIRST_OCCURRENCE = "a.ended_at IS NULL AND a.outcome = '' AND jsonb_array_length(periods) = 1"
+_OF_OPEN: Columns = {
+    "id": ("uuid_send(a.id)", bytes),
+    "incident": ("uuid_send(a.incident_id)", bytes),
+    "equipment": ("uuid_send(e.id)", bytes),
+    "parent": ("uuid_send(e.parent_id)", bytes),
+    "name": ("e.name", str),
+    "first_detected_at": (
+        f"CASE WHEN {IS_FIRST_OCCURRENCE} THEN date_part('epoch', a.detected_at) END",
+        float,
+    ),
+}
+# Those that only explain why there is no fault are not.
+IS_FAULT = ~pl.col("pattern").is_in(list(map(str, MENTIONS)))
 
 
-def read_alarms(
-    source: str, more: Columns, parameters: Mapping[str, object]
-) -> tuple[pl.DataFrame, list[Symptoms]]:
-    """Read the alarms of a source that begins with `ALARMS`, and list their distinct symptoms.
+class Alarms(NamedTuple):
+    """The column `symptoms` is a place in that list, and `plant` one among the plants."""
 
-    The column `symptoms` is a place in that list, and `plant` one among the plants.
-    """
+    rows: pl.DataFrame
+    symptoms: list[Symptoms]
+
+
+def open_alarms(plants: PlantSet) -> Alarms:
+    """Read the open alarms, with the `lost_share` of its plant's output that each loses."""
+    source = f"{ALARMS} WHERE a.ended_at IS NULL"
+    rows, symptoms = read_alarms(source, _OF_OPEN, {"plants": plants.keys})
+    rows = rows.with_columns(lost_share=(1 - pl.col("share")).clip(0) * pl.col("plant_share"))
+    return Alarms(rows, symptoms)
+
+
+def read_alarms(source: str, more: Columns, parameters: Mapping[str, object]) -> Alarms:
+    """Read the alarms of a source that begins with `ALARMS`."""
     alarms = read_frame({**_COLUMNS, **more}, source, parameters).with_columns(
         is_small=pl.col("dc_kw") < MIN_WITH_TRANSFORMER,
         has_lost_strings=pl.col("strings_lost") > 0,
@@ -59,13 +86,19 @@ def read_alarms(
         for row in distinct.iter_rows(named=True)
     ]
     places = distinct.with_row_index("symptoms")
-    return alarms.join(places, Symptoms._fields, nulls_equal=True, maintain_order="left"), symptoms
+    return Alarms(alarms.join(places, Symptoms._fields, nulls_equal=True), symptoms)
 
 
 def looked_up(place: str, values: list[Any], kind: type) -> pl.Expr:
     """The value that each row's column `place` points to. NaN becomes null."""
     series = pl.Series(values, dtype=kind, strict=False)
     return pl.lit(series.fill_nan(None) if kind is float else series).gather(pl.col(place))
+
+
+def total(figures: pl.Expr) -> pl.Expr:
+    """The sum of a group's known figures, or null if it has none."""
+    # Rounded, since a sum's last bits depend on how it is split among threads. Cursors must not.
+    return pl.when(figures.count() > 0).then(figures.sum().round_sig_figs(12))
 
 
 def with_work(alarms: pl.DataFrame, plants: PlantSet, costs: Costs) -> pl.DataFrame:

@@ -14,13 +14,15 @@ from sunwarden.db.bulk import array, execute
 from sunwarden.db.frames import Columns
 from sunwarden.economics.alarm_frames import (
     ALARMS,
+    IS_FIRST_OCCURRENCE,
     looked_up,
+    open_alarms,
     read_alarms,
     with_part_sizes,
     with_work,
 )
 from sunwarden.economics.costs import Costs
-from sunwarden.economics.likely import confirmed_modes
+from sunwarden.economics.likely import Confirmed, Symptoms, confirmed_modes
 from sunwarden.economics.plants import sizes_of
 from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden_kernels.arrays import Floats
@@ -48,14 +50,13 @@ _OBSERVED = f"""{ALARMS}, LATERAL (
             SELECT least(period.ended_at, a.ended_at, to_timestamp((%(ends)b)[plant.place])) AS till
         ) AS observed
     ) AS seconds
-    WHERE a.failure_mode <> '' OR NOT %(confirmed_only)b
+    WHERE NOT ({IS_FIRST_OCCURRENCE})
 """
 _COLUMNS: Columns = {
     "ended_at": ("date_part('epoch', a.ended_at)", float),
     "occurrences": ("jsonb_array_length(periods)", int),
     "to_detect": (f"seconds.unseen / {HOUR}", float),
     "known": (f"seconds.known / {HOUR}", float),
-    "lost_kwh": ("coalesce(a.lost_kwh, 0)", float),
     "confirmed": ("nullif(a.failure_mode, '')", str),
     "was_repaired": (f"a.outcome = '{Outcome.REPAIRED}'", bool),
     "hours": ("a.hours_to_fix", float),
@@ -109,18 +110,23 @@ def failures_of(
 
     Each sums its occurrences, and has the fields of the kernels' `Failure` among its columns.
     """
-    given = {"plants": plants.keys, "ends": array(observed.end), "confirmed_only": confirmed_only}
-    alarms, symptoms = read_alarms(_OBSERVED, _COLUMNS, given)
-    confirmed = confirmed_modes()
-    likely = [each.likely_modes(costs.catalogue, confirmed) for each in symptoms]
-    likeliest = looked_up("symptoms", [each[0].mode.code if each else None for each in likely], str)
     start, end, annual_kwh = (
         looked_up("plant", figures.tolist(), float)
         for figures in (observed.start, observed.end, observed.annual_kwh)
     )
+    first, confirmed = plants.once(open_alarms), confirmed_modes()
+    others = read_alarms(_OBSERVED, _COLUMNS, {"plants": plants.keys, "ends": array(observed.end)})
+    parts = [
+        rows.with_columns(
+            likeliest=looked_up("symptoms", _likeliest(symptoms, costs, confirmed), str)
+        )
+        for rows, symptoms in (others, first._replace(rows=_first_occurrences(first.rows, end)))
+    ]
+    alarms = pl.concat(parts, how="diagonal_relaxed")
+    alarms = alarms.drop_nulls("confirmed") if confirmed_only else alarms
     is_confirmed = pl.col("confirmed").is_in(list(costs.catalogue))
     alarms = alarms.with_columns(
-        mode=pl.when(is_confirmed).then("confirmed").otherwise(likeliest),
+        mode=pl.when(is_confirmed).then("confirmed").otherwise("likeliest"),
         until=pl.min_horizontal("ended_at", end),
         annual_kwh=annual_kwh,
         worth=looked_up("plant", [costs.worth(plant.currency) for plant in plants.plants], float),
@@ -130,6 +136,22 @@ def failures_of(
     alarms = with_part_sizes(with_work(alarms, plants, costs), is_unmeasured, plants)
     alarms = alarms.with_columns(own_tariff=_tariffs(alarms, plants, observed))
     return alarms.with_columns(**_hours(), **_losses(is_unmeasured), **_money(costs))
+
+
+def _likeliest(symptoms: list[Symptoms], costs: Costs, confirmed: Confirmed) -> list[str | None]:
+    likely = (each.likely_modes(costs.catalogue, confirmed) for each in symptoms)
+    return [modes[0].mode.code if modes else None for modes in likely]
+
+
+def _first_occurrences(alarms: pl.DataFrame, end: pl.Expr) -> pl.DataFrame:
+    """Take those open alarms that `_OBSERVED` leaves out, since they have been read already."""
+    detected_at = pl.col("first_detected_at")
+    return alarms.filter(detected_at.is_not_null()).with_columns(
+        to_detect=(pl.min_horizontal(detected_at, end) - pl.col("started_at")).clip(0) / HOUR,
+        known=(end - detected_at).clip(0) / HOUR,
+        occurrences=1,
+        was_repaired=False,
+    )
 
 
 def _hours() -> dict[str, pl.Expr]:

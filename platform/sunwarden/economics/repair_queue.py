@@ -15,24 +15,16 @@ from sunwarden.alarms.costs import DailyCosts
 from sunwarden.analysis.plant_sets import PlantSet
 from sunwarden.assets.models import Plant
 from sunwarden.db.bulk import UUID_BYTES, array
-from sunwarden.db.frames import Columns, read_frame
-from sunwarden.economics.alarm_frames import ALARMS, looked_up, read_alarms, with_work
+from sunwarden.db.frames import read_frame
+from sunwarden.economics.alarm_frames import IS_FAULT, looked_up, open_alarms, total, with_work
 from sunwarden.economics.costs import Costs
 from sunwarden.economics.likely import REPORTED_HAZARDS, Symptoms, confirmed_modes
 from sunwarden.economics.repairs import AlarmLoader, Ranking, Repair, Visit
-from sunwarden_kernels.detection.episodes import MENTIONS
 from sunwarden_kernels.glossary import AlarmKind
+from sunwarden_kernels.glossary import EquipmentKind as Kind
 
 MAX_NAMED = 10
 
-_OPEN = f"{ALARMS} WHERE a.ended_at IS NULL"
-_COLUMNS: Columns = {
-    "id": ("uuid_send(a.id)", bytes),
-    "incident": ("uuid_send(a.incident_id)", bytes),
-    "equipment": ("uuid_send(e.id)", bytes),
-    "parent": ("uuid_send(e.parent_id)", bytes),
-    "name": ("e.name", str),
-}
 _ANCESTORS = """(
     WITH RECURSIVE line AS (
         SELECT id, parent_id FROM assets_equipment WHERE id = ANY(%(ids)b)
@@ -59,10 +51,10 @@ class RepairQueue:
             self._costs.catalogue,
             confirmed_modes(),
         )
-        alarms, symptoms = read_alarms(_OPEN, _COLUMNS, {"plants": plants.keys})
+        alarms, symptoms = plants.once(open_alarms)
         self._likely = [each.likely_modes(catalogue, confirmed) for each in symptoms]
         ranks = list(map(Symptoms.safety_rank, symptoms, self._likely))
-        alarms = alarms.filter(~pl.col("pattern").is_in(list(map(str, MENTIONS)))).with_columns(
+        alarms = alarms.filter(IS_FAULT).with_columns(
             safety_rank=looked_up("symptoms", ranks, int),
             is_reported_hazard=pl.col("pattern").is_in(list(map(str, REPORTED_HAZARDS))),
         )
@@ -86,7 +78,7 @@ class RepairQueue:
         losses = self._alarms.group_by("plant").agg(*_losses("is_covered"), alarm_count=pl.len())
         visits = self._repairs.group_by("plant").agg(
             pl.col("safety_rank", "is_reported_hazard", "place", "id").first(),
-            _total(pl.col("work")),
+            total(pl.col("work")),
             repair_count=pl.len(),
         )
         return Ranking(_most_urgent_first(visits.join(losses, "plant"), ["place"]), self._visit)
@@ -97,7 +89,7 @@ class RepairQueue:
         whole = looked_up("plant", [daily.usual_kwh(plant.id) for plant in plants], float)
         tariff = looked_up("plant", [daily.worth(plant.id, 1) for plant in plants], float)
         worth = looked_up("plant", [self._costs.worth(plant.currency) for plant in plants], float)
-        kwh = (1 - pl.col("share")).clip(0) * pl.col("plant_share") * whole
+        kwh = pl.col("lost_share") * whole
         return alarms.with_columns(kwh=kwh, tariff=tariff, money=kwh * tariff * worth)
 
     @cached_property
@@ -169,16 +161,17 @@ def _with_coverage(alarms: pl.DataFrame) -> pl.DataFrame:
 
     `is_covered` is for any outage, and `is_covered_in_incident` for one of the alarm's incident.
     """
-    outages = alarms.filter(kind=AlarmKind.OUTAGE.value).select(
-        "equipment", outage="id", of_outage="incident"
-    )
+    is_outage = pl.col("kind") == AlarmKind.OUTAGE.value
+    outages = alarms.filter(is_outage).select("equipment", outage="id", of_outage="incident")
+    # Only modules lie under a string, so most plants need no more than each alarm's parent.
+    is_high = ~pl.col("equipment_kind").is_in([Kind.STRING.value, Kind.MODULE.value])
     exposed = alarms.filter(
-        pl.len().over("plant") > 1, (pl.col("kind") == AlarmKind.OUTAGE.value).any().over("plant")
+        (is_outage & is_high).any().over("plant") & (pl.len().over("plant") > 1)
     )
     ids = np.frombuffer(b"".join(exposed["parent"].drop_nulls().unique()), UUID_BYTES)
     columns = {"equipment": ("uuid_send(id)", bytes), "parent": ("uuid_send(parent_id)", bytes)}
     parents = read_frame(columns, _ANCESTORS, {"ids": array(ids)})
-    lines = [exposed.select("id", "incident", equipment=name) for name in ("equipment", "parent")]
+    lines = [alarms.select("id", "incident", equipment=name) for name in ("equipment", "parent")]
     while not lines[-1].is_empty():
         above = lines[-1].join(parents, "equipment")
         lines.append(above.select("id", "incident", equipment="parent"))
@@ -193,9 +186,4 @@ def _with_coverage(alarms: pl.DataFrame) -> pl.DataFrame:
 def _losses(is_covered: str) -> list[pl.Expr]:
     """A group's losses, without those of the alarms that this column marks."""
     counted = (pl.when(~pl.col(is_covered)).then(name).alias(name) for name in ("kwh", "money"))
-    return list(map(_total, counted))
-
-
-def _total(figures: pl.Expr) -> pl.Expr:
-    # Rounded, since a sum's last bits depend on how it is split among threads. Cursors must not.
-    return pl.when(figures.count() > 0).then(figures.sum().round_sig_figs(12))
+    return list(map(total, counted))

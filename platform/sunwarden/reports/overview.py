@@ -3,14 +3,17 @@
 from collections import defaultdict
 from datetime import date, timedelta
 from functools import cached_property
+from uuid import UUID
 
+import polars as pl
 from django.utils import timezone
 
-from sunwarden.alarms.costs import DailyCost, daily_losses
+from sunwarden.alarms.costs import DailyCost, DailyCosts
 from sunwarden.analysis.plant_sets import EACH_PLANT, EACH_ROOT, PlantSet
 from sunwarden.assets.budgets import budgets_of
 from sunwarden.assets.models import Plant
 from sunwarden.db.bulk import execute
+from sunwarden.economics.alarm_frames import IS_FAULT, open_alarms, total
 from sunwarden.economics.exchange import ranking_weights
 from sunwarden_kernels.glossary import Severity
 
@@ -84,12 +87,15 @@ class Overview:
         pairs = [(kwh, budget) for kwh, budget in self._energies if budget]
         return sum(kwh for kwh, _ in pairs) / sum(due for _, due in pairs) if pairs else None
 
+    def losses_of(self, plants: list[Plant]) -> dict[UUID, DailyCost]:
+        return {plant.id: self._losses[self._places[plant.id]] for plant in plants}
+
     def sort_key(self, plant: Plant) -> tuple[bool, float, float, str]:
         """The most money lost a day first. Among those that lose none, an incident comes first."""
         return self._keys[self._places[plant.id]]
 
     @cached_property
-    def _places(self) -> dict[object, int]:
+    def _places(self) -> dict[UUID, int]:
         return {plant.id: place for place, plant in enumerate(self.plants)}
 
     @cached_property
@@ -109,7 +115,14 @@ class Overview:
 
     @cached_property
     def _losses(self) -> list[DailyCost]:
-        return list(daily_losses(self._set).values())
+        """As `daily_losses` gives them, but from the alarms that a repair queue reads too."""
+        faults = self._set.once(open_alarms).rows.filter(IS_FAULT).drop_nulls("share")
+        parts = dict(faults.group_by("plant").agg(total(pl.col("lost_share"))).rows())
+        costs = DailyCosts(self._set)
+        return [
+            costs.of_part(plant.id, parts[place]) if place in parts else (0, 0)
+            for place, plant in enumerate(self.plants)
+        ]
 
     @cached_property
     def _incidents(self) -> dict[int, tuple[int, int]]:

@@ -12,7 +12,7 @@ from sunwarden_api.console.page_context import PAGE_INFO, PageContext, page
 from sunwarden_api.console.periods import ARGUMENTS, DECLARED, PagePeriod
 
 _PLANTS = """id name currency timezone lastReadingAt lostKwhPerDay lostMoneyPerDay
-  portfolio { name } root { dcKw }
+  portfolio { name } dcKw
   open: incidents(filter: { isOpen: true }) { totalCount }
   critical: incidents(filter: { isOpen: true, severities: [CRITICAL] }) { totalCount }
   performance(firstDay: $first, lastDay: $last) {

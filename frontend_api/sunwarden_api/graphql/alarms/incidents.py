@@ -122,8 +122,10 @@ def incidents_where(filter: IncidentFilter | None, order: AlarmOrder) -> QuerySe
     if filter.is_acknowledged is not None:
         incidents = incidents.exclude(acknowledged_at__isnull=filter.is_acknowledged)
     if filter.is_snoozed is not None:
-        awake = alarms.filter(ended_at=None).exclude(snoozed_until__gt=timezone.now())
-        snoozed = Q(ended_at=None) & ~Exists(awake)
+        asleep, is_open = Q(snoozed_until__gt=timezone.now()), Q(ended_at=None)
+        # Few incidents have a snoozed alarm, and the others need no look at their alarms.
+        having = models.Alarm.objects.filter(asleep).values("incident")
+        snoozed = is_open & Q(id__in=having) & ~Exists(alarms.filter(is_open).exclude(asleep))
         incidents = incidents.filter(snoozed if filter.is_snoozed else ~snoozed)
     by_energy = _BY_ENERGY if order is AlarmOrder.MOST_SEVERE else ()
     return incidents.order_by(sort_key(order), *by_energy, *incidents.query.order_by)

@@ -40,6 +40,10 @@ class Context:
             known |= load(missing)
         return known
 
+    def remember(self, load: Callable[[list[Plant]], dict[UUID, T]], known: dict[UUID, T]) -> None:
+        """Spare `by_plant` from loading these plants' values."""
+        self._loaded.setdefault(load, {}).update(known)
+
     def clear_cache(self) -> None:
         """Drop all that was loaded, since a mutation may have changed it."""
         self._loaded, self._layouts = {}, {}

@@ -8,6 +8,7 @@ from uuid import UUID
 import strawberry
 from django.db.models import Model, QuerySet
 
+from sunwarden.analysis.plant_sets import PlantSet
 from sunwarden.analysis.production import productions_of
 from sunwarden.analysis.status import statuses_of
 from sunwarden.assets import models
@@ -172,6 +173,11 @@ class Plant(EquipmentFields, IncidentFields, RepairFields, ReportFields, SiteFie
     def own_use_tariffs(self) -> list[Tariff]:
         """All past and future tariffs for own use, the oldest first."""
         return _listed(self.load(own_use_tariffs_of))
+
+    @field()
+    def dc_kw(self) -> float | None:
+        """The installed DC power in kWp, as of the last analysis. It is quicker than the root's."""
+        return self.load(_sizes)
 
     @field()
     def root(self) -> Equipment:
@@ -355,6 +361,12 @@ def _equipment(
 
     listed = {id: equipment_where(layout.equipment[1:], filter) for id, layout in layouts.items()}
     return Lists(listed, lambda item: (path(item.plant_id, item.id),))
+
+
+def _sizes(plants: list[models.Plant]) -> dict[UUID, float | None]:
+    listed = PlantSet(models.Plant.objects.filter(id__in=[plant.id for plant in plants]))
+    counts = listed.counts(range(len(listed.plants)))
+    return {plant.id: each.dc_kw for plant, each in zip(listed.plants, counts, strict=True)}
 
 
 def _mappings(plants: list[models.Plant]) -> dict[UUID, list[models.Source]]:

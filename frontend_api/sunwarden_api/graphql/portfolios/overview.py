@@ -2,6 +2,7 @@
 
 import strawberry
 
+from sunwarden.alarms.costs import daily_losses
 from sunwarden.assets import models
 from sunwarden.reports import overview
 from sunwarden_api.graphql.core.context import Info
@@ -22,13 +23,19 @@ class Overview:
     totals: strawberry.Private[overview.Overview]
 
     @field()
-    def plants(self, first: First = None, after: After = None) -> Connection[Plant]:
+    def plants(self, info: Info, first: First = None, after: After = None) -> Connection[Plant]:
         """The plants, by the money that they lose a day.
 
         Among those that lose none, the plants with an open incident come first.
         """
+
+        def whole(plants: list[models.Plant]) -> list[Plant]:
+            info.context.remember(daily_losses, self.totals.losses_of(plants))
+            by_id = models.Plant.objects.in_bulk([plant.id for plant in plants])
+            return wrap_all(by_id[plant.id] for plant in plants)
+
         listed = Lists({None: self.totals.plants}, self.totals.sort_key)
-        return paginate_lazily(listed, first, after, _whole_plants)
+        return paginate_lazily(listed, first, after, whole)
 
     @field()
     def lost_kwh_per_day(self) -> float:
@@ -74,11 +81,6 @@ class Overview:
     def share_of_budget(self) -> float | None:
         """The energy divided by the budget, over the plants that have both."""
         return self.totals.share_of_budget
-
-
-def _whole_plants(plants: list[models.Plant]) -> list[Plant]:
-    by_id = models.Plant.objects.in_bulk([plant.id for plant in plants])
-    return wrap_all(by_id[plant.id] for plant in plants)
 
 
 @strawberry.type
