@@ -50,6 +50,8 @@ MIN_HEALTH = 0.2
 CLOUD_EDGE = 0.05
 # Of the nameplate. [physics]
 MAX_OUTPUT = 1.1
+# So many pairs of devices are compared at once, which takes a few megabytes.
+MAX_PAIRS = 50_000
 # The angle in radians that each outside reference is taken to be from the plant's plane. [real]
 EXTERNAL_ANGLES = {ReferenceSource.HORIZONTAL_SENSOR: 0.3, ReferenceSource.NEIGHBOURS: 0.2}
 # The angle that is assumed between roofs with daily totals: if half of them differ in size by this
@@ -125,47 +127,55 @@ class Expected:
         producing = outputs.values[rows] > share * self.peers.output_at_stc(rows)
         return producing & ~(outputs.amperes(rows) <= TRACE_AMPERES) & (self.day.sun > 0)
 
-    def factor(self, row: int) -> Floats:
-        """Give a device's factor at each sample, beside the devices that make up its reference."""
+    def factor(self, rows: Integers) -> Floats:
+        """Give each device's factor by sample, beside the devices that make up its reference."""
         groups, factors = self.compared.groups, self.prediction.factor
-        others = (groups.of == groups.of[row]) & self.trusted
-        others[row] = False
-        theirs = row_medians(factors[others].T) if others.any() else 1
-        return self.day.by_sample(factors[row] / theirs)
+        own, theirs = factors[rows], np.ones_like(factors[rows])
+        for group in np.unique(groups.of[rows]):
+            members = np.flatnonzero((groups.of == group) & self.trusted)
+            places = np.flatnonzero(groups.of[rows] == group)
+            # In parts, since the table is of the devices by their peers.
+            for part in np.array_split(places, 1 + len(places) * len(members) // MAX_PAIRS):
+                is_other = members != rows[part, None]
+                if (has_others := is_other.any(axis=1)).any():
+                    table = np.where(is_other[has_others, None], factors[members].T, np.nan)
+                    medians = row_medians(table.reshape(-1, len(members)))
+                    theirs[part[has_others]] = medians.reshape(len(table), -1)
+        return self.day.by_sample(own / theirs)
 
-    def output(self, row: int) -> Floats:
-        """Give what a device should have given at each sample, by the best reference there is."""
+    def output(self, rows: Integers) -> Floats:
+        """Give what devices should have given at each sample, by the best reference there is."""
         day, sky, ratings = self.day, self.day.outputs.sky, self.ratings
-        nameplate = (
-            np.nan if day.outputs.measured_by(Basis.CURRENT)[row] else day.devices.dc_kw[row]
-        )
-        has_peers = self.has_peers(row)
+        nameplate = np.where(day.outputs.measured_by(Basis.CURRENT), np.nan, day.devices.dc_kw)
+        has_peers, light = self.has_peers(rows), self.light(rows)
         # Unknown until the device has shown what it can give.
-        shown = np.where(np.logical_or.accumulate(has_peers), self.peers.output_at_stc(row), np.nan)
-        known = (ratings.per_light[row], ratings.output_at_stc[row], nameplate)
-        light = self.light(row)
-        output = light * next((figure for figure in known if figure > 0), shown)
-        if row == PLANT:
-            per_clear_sky = ratings.per_clear_sky[row] if ratings.per_clear_sky[row] > 0 else shown
-            output = np.where(np.isnan(light), sky.clear * per_clear_sky, output)
-        output = np.where(has_peers | ~(output > 0), self.peers.output(row), output)
+        has_shown = np.logical_or.accumulate(has_peers, axis=1)
+        shown = np.where(has_shown, self.peers.output_at_stc(rows), np.nan)
+        known = nameplate
+        for better in (ratings.output_at_stc, ratings.per_light):
+            known = np.where(better > 0, better, known)
+        output = light * np.where(known[rows, None] > 0, known[rows, None], shown)
+        for place in np.flatnonzero(rows == PLANT):
+            per_clear_sky = ratings.per_clear_sky[PLANT]
+            by_sky = sky.clear * (per_clear_sky if per_clear_sky > 0 else shown[place])
+            output[place] = np.where(np.isnan(light[place]), by_sky, output[place])
+        np.copyto(output, self.peers.output(rows), where=has_peers | ~(output > 0))
 
-        judged = day.whole_plant[-1] if row == PLANT else row
-        if judged in day.whole_plant:
-            is_better = bool(self.external and not self.by_day[judged] and not self.is_new[judged])
-            is_better &= day.outputs.basis[judged] == day.outputs.basis[row]
-        else:
-            is_better = not (self.is_new[row] and self.pairing.angle[row])
-        if is_better:
-            lit = self.compared.brightness_of(judged) >= self.min_light[row]
-            output = np.where(lit, self.compared.output(judged) * self.factor(judged), output)
-        if day.is_daily[row]:
-            return output
-        brightest = np.minimum(sky.dni + sky.ghi + CLOUD_EDGE, MAX_OUTPUT)
-        rating = (
-            np.fmax(ratings.output_at_stc[row], nameplate) if not self.is_new[row] else nameplate
+        judged, basis = np.where(rows == PLANT, day.whole_plant[-1], rows), day.outputs.basis
+        by_outside = ~self.by_day[judged] & ~self.is_new[judged] & (basis[judged] == basis[rows])
+        is_better = np.where(
+            np.isin(judged, day.whole_plant),
+            by_outside & bool(self.external),
+            ~self.is_new[rows] | (self.pairing.angle[rows] == 0),
         )
-        return np.where(output > rating * brightest, rating * brightest, output)
+        if is_better.any():
+            lit = self.compared.brightness_of(judged) >= self.min_light[rows, None]
+            compared = self.compared.output(judged) * self.factor(judged)
+            np.copyto(output, compared, where=lit & is_better[:, None])
+        brightest = np.minimum(sky.dni + sky.ghi + CLOUD_EDGE, MAX_OUTPUT)
+        rating = np.where(self.is_new, nameplate, np.fmax(ratings.output_at_stc, nameplate))
+        most = np.where(day.is_daily, np.nan, rating)[rows, None] * brightest
+        return np.where(output > most, most, output)
 
     def count_outside(self, level: Singles, chosen: Mask, low: float, high: float) -> Integers:
         """Count each device's daylight samples up to `low` times a level, or over `high` times.

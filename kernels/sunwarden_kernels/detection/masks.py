@@ -89,10 +89,11 @@ def with_curtailment(masks: Masks, curtailment: Curtailment | None) -> Masks:
 
 def with_edges(samples: Mask, outputs: Outputs) -> Mask:
     """Widen each span by a reading, since those in which it begins and ends hold a part of it."""
-    widened = samples.copy()
-    for row in np.flatnonzero(samples.any(axis=1)):
-        reach = int(outputs.logged_step[row]) // outputs.step
-        widened[row] = maximum_filter1d(samples[row], 2 * reach + 1)
+    widened, rows = samples.copy(), np.flatnonzero(samples.any(axis=1))
+    reaches = outputs.logged_step[rows] // outputs.step
+    for reach in np.unique(reaches).tolist():
+        alike = rows[reaches == reach]
+        widened[alike] = maximum_filter1d(samples[alike], 2 * int(reach) + 1)
     return widened
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 from sunwarden.alarms.evidence import Evidence
 from sunwarden.alarms.grouping import Fault
@@ -144,6 +145,7 @@ FAULT_TYPES: dict[AlarmKind | Pattern, FaultType] = {
 }
 
 
+@cache
 def fault_type(kind: str, pattern: str) -> FaultType:
     return FAULT_TYPES.get(Pattern(pattern)) or FAULT_TYPES[AlarmKind(kind)]
 

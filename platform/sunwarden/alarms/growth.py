@@ -25,7 +25,7 @@ _FIELDS = (
 )
 # The incidents that have an open alarm, each in a row for each of its alarms.
 _MEMBERS = f"""
-    SELECT uuid_send(i.id), i.lost_kwh, i.lost_money, i.ranking_kwh, i.main_alarm_id = a.id,
+    SELECT uuid_send(i.id), i.lost_kwh, i.lost_money, i.ranking_kwh, i.main_alarm_id,
            encode(uuid_send(equipment_id), 'hex'), evidence ->> 'pattern',
            (evidence ->> 'share')::float8, (coalesce(evidence -> 'plant_share', '1') ->> 0)::float8,
            {", ".join(f"a.{name}" for name in _FIELDS)}
@@ -39,7 +39,7 @@ _SAVE = """
     WITH alarms AS (
         UPDATE alarms_alarm
         SET lost_kwh = kwh, lost_money = nullif(money, 'NaN'),
-            periods = jsonb_set(periods, '{-1,lost_kwh}', to_jsonb(latest))
+            periods = jsonb_set(periods, '{-1,lost_kwh}', to_jsonb(latest), false)
         FROM unnest(%b, %b, %b, %b) AS grown(key, kwh, money, latest) WHERE id = key
     )
     UPDATE alarms_incident
@@ -53,8 +53,8 @@ _Figures = tuple[float | None, ...]
 
 class _Incident(NamedTuple):
     figures: _Figures
-    # Each with whether it is the main one.
-    alarms: dict[Alarm, bool]
+    main_alarm_id: UUID
+    alarms: list[Alarm]
 
 
 def grow_losses(layout: Layout, grown: Sequence[Episode]) -> set[UUID]:
@@ -64,22 +64,22 @@ def grow_losses(layout: Layout, grown: Sequence[Episode]) -> set[UUID]:
     alarm's severity, or which alarm leads its incident. Call it under the event log's lock.
     """
     incidents, open_alarms = _load(layout)
-    to_reconcile, growing = set(), {}
+    to_reconcile, growing = set(), []
     for episode in grown:
         alarms = open_alarms.get((episode.device, episode.kind, episode.started_at), [])
         if len(alarms) == 1 and not alarms[0].awaits_daylight:
-            growing[alarms[0]] = episode
+            growing.append((alarms[0], episode))
         else:
             to_reconcile.add(UUID(episode.device))
     if not incidents:
         return to_reconcile
     of_alarms = _grow(layout.plant, growing) if growing else {}
     ranker, of_incidents = Ranker(layout.plant), dict[bytes, _Figures]()
-    for id, (stored, is_main) in incidents.items():
-        alarms, severities = list(is_main), [alarm.severity for alarm in is_main]
+    for id, (stored, main_id, alarms) in incidents.items():
+        severities = [alarm.severity for alarm in alarms]
         totals = ranker.rank(alarms)
         figures = totals.lost_kwh, totals.lost_money, ranker.ranking_kwh(totals)
-        if not is_main[totals.main] or severities != [alarm.severity for alarm in alarms]:
+        if totals.main.id != main_id or severities != [alarm.severity for alarm in alarms]:
             to_reconcile.add(next(alarm for alarm in alarms if not alarm.is_over).equipment_id)
         elif figures != stored:
             of_incidents[id] = figures
@@ -93,7 +93,7 @@ def _load(layout: Layout) -> tuple[dict[bytes, _Incident], dict[tuple[object, ..
     incidents, open_alarms = dict[bytes, _Incident](), defaultdict(list)
     rows = layout.on(date.max).rows
     for row in execute(_MEMBERS, {"plant": layout.plant.id}).fetchall():
-        is_main, device, pattern, share, plant_share = row[4:9]
+        device, pattern, share, plant_share = row[5:9]
         evidence = {"pattern": pattern, "share": share, "plant_share": plant_share}
         equipment = layout.equipment[rows[device]]
         alarm = partial_row(
@@ -102,37 +102,32 @@ def _load(layout: Layout) -> tuple[dict[bytes, _Incident], dict[tuple[object, ..
             plant=layout.plant,
             equipment=equipment,
         )
-        incidents.setdefault(row[0], _Incident(row[1:4], {})).alarms[alarm] = is_main
+        incidents.setdefault(row[0], _Incident(row[1:4], row[4], [])).alarms.append(alarm)
         if not alarm.is_over:
             began = datetime.fromisoformat(alarm.periods[-1]["started_at"]).timestamp()
             open_alarms[device, alarm.kind, began].append(alarm)
     return incidents, open_alarms
 
 
-def _grow(plant: Plant, growing: dict[Alarm, Episode]) -> dict[bytes, _Figures]:
+def _grow(plant: Plant, growing: list[tuple[Alarm, Episode]]) -> dict[bytes, _Figures]:
     """Set the alarms' losses from their open episodes, and return the figures to store."""
-    tariffs, figures = Tariffs.of(plant), dict[bytes, _Figures]()
-    # One occurrence at one price needs no stored episodes, and no sum by day.
-    prices = {
-        alarm: tariffs.on(first)
-        for alarm, episode in growing.items()
-        if alarm.occurrences == 1 and tariffs.is_flat_from(first := _first_day(episode))
-    }
-    others = [alarm for alarm in growing if alarm not in prices]
-    faults = faults_of(plant, others) if others else {}
-    for alarm, episode in growing.items():
-        latest = kwh = lost_kwh(episode) or 0
-        if fault := faults.get(alarm):
-            kwh, money = sum((fault.lost_kwh_by_day() or {}).values()), fault.lost_money(tariffs)
-        else:
-            money = None if (price := prices[alarm]) is None else price * kwh
+    tariffs, figures, others = Tariffs.of(plant), dict[bytes, _Figures](), {}
+
+    def take(alarm: Alarm, kwh: float, money: float | None, latest: float) -> None:
         alarm.lost_kwh, alarm.lost_money = round(kwh, KWH_DECIMALS), rounded(money, MONEY_DECIMALS)
         figures[alarm.id.bytes] = alarm.lost_kwh, alarm.lost_money, round(latest, KWH_DECIMALS)
+
+    for alarm, episode in growing:
+        kwh, first = lost_kwh(episode) or 0, date.fromisoformat(min(episode.lost_kwh))
+        # One occurrence at one price needs no stored episodes, and no sum by day.
+        if alarm.occurrences == 1 and tariffs.is_flat_from(first):
+            take(alarm, kwh, None if (price := tariffs.on(first)) is None else price * kwh, kwh)
+        else:
+            others[alarm] = kwh
+    for alarm, fault in faults_of(plant, others).items():
+        kwh = sum((fault.lost_kwh_by_day() or {}).values())
+        take(alarm, kwh, fault.lost_money(tariffs), others[alarm])
     return figures
-
-
-def _first_day(episode: Episode) -> date:
-    return date.fromisoformat(min(episode.lost_kwh))
 
 
 def _arrays(figures: dict[bytes, _Figures]) -> list[bytes]:

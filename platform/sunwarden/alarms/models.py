@@ -93,7 +93,8 @@ class Alarm(PublicModel):
     lost_kwh = models.FloatField(null=True)
     lost_money = models.FloatField(null=True)
     summary = models.TextField()
-    # One for each occurrence: the fields of `Occurrence`.
+    # One for each occurrence: the fields of `Occurrence`. While a first one goes on, it has no
+    # `lost_kwh` of its own, which would have to be written again at each push.
     periods = models.JSONField()
     # Corrected readings no longer bear it out. It is kept for its history.
     withdrawn = models.BooleanField(default=False)
@@ -181,7 +182,7 @@ class Alarm(PublicModel):
                 local(period["started_at"]),
                 local(period["detected_at"]),
                 period["ended_at"] and local(period["ended_at"]),
-                period["lost_kwh"],
+                period.get("lost_kwh", self.lost_kwh),
             )
             for period in self.periods
         ]

@@ -190,6 +190,7 @@ def _match(faults: list[Fault], alarms: list[Alarm], preferred: set[UUID]) -> di
 
 def _alarm_fields(fault: Fault, layout: Layout, tariffs: Tariffs) -> dict[str, Any]:
     by_day, evidence = fault.lost_kwh_by_day(), evidence_of(fault, layout)
+    is_first = len(fault.episodes) == 1 and fault.ended_at is None
     return {
         "severity": least_severity(fault).value,
         "awaits_daylight": awaits_daylight(fault, layout),
@@ -205,8 +206,8 @@ def _alarm_fields(fault: Fault, layout: Layout, tariffs: Tariffs) -> dict[str, A
                 "started_at": episode.started_at.isoformat(),
                 "detected_at": episode.detected_at.isoformat(),
                 "ended_at": episode.ended_at and episode.ended_at.isoformat(),
-                "lost_kwh": rounded(lost_kwh(episode), KWH_DECIMALS),
             }
+            | ({} if is_first else {"lost_kwh": rounded(lost_kwh(episode), KWH_DECIMALS)})
             for episode in fault.episodes
         ],
         "withdrawn": False,

@@ -83,8 +83,9 @@ def _days_stopped(alarm: Alarm, now: datetime | None) -> float:
     """Return an outage's length in days of the whole plant, which needs no size and no season."""
     if alarm.kind != AlarmKind.OUTAGE or alarm.awaits_daylight:
         return 0
-    lengths = (
-        (period.ended_at or alarm.ended_at or now or period.detected_at) - period.started_at
-        for period in alarm.each_period()
-    )
-    return alarm.lost_share * (sum(lengths, timedelta()) / timedelta(days=1))
+    length = timedelta()
+    for period in alarm.periods:
+        ended_at = period["ended_at"] and datetime.fromisoformat(period["ended_at"])
+        end = ended_at or alarm.ended_at or now or datetime.fromisoformat(period["detected_at"])
+        length += end - datetime.fromisoformat(period["started_at"])
+    return alarm.lost_share * (length / timedelta(days=1))

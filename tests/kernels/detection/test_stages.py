@@ -107,7 +107,7 @@ def test_no_more_is_expected_than_the_sky_can_give():
     last = LastDay(inverters(A=10) | {"B.ac_power": spike}, sized(A=10, B=10), days=5)
     sky, sample = last.outputs.sky, 26
     most = 10 * (sky.dni + sky.ghi + 0.05)[sample]
-    assert last.expected().output(last.row["A"])[sample] <= 1.05 * most < 9
+    assert last.expected().output(np.array([last.row["A"]]))[0, sample] <= 1.05 * most < 9
 
 
 def test_masks_give_each_sample_its_reasons():

@@ -9,13 +9,17 @@ import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill
 from sunwarden_kernels.detection.detectors.outage_evidence import (
-    ALIVE,
     DEAD,
     PROOF_SECONDS,
     RUNNING,
     Evidence,
     gather_evidence,
     habitual_waking,
+)
+from sunwarden_kernels.detection.detectors.outage_losses import (
+    Shortfalls,
+    shortfalls_of,
+    with_losses,
 )
 from sunwarden_kernels.detection.episodes import (
     Episode,
@@ -33,8 +37,6 @@ from sunwarden_kernels.outputs import Basis
 
 # A counter is believed to stand still once this many of its units are overdue. [sim]
 OVERDUE_UNITS = 4
-# In poor light, a device is back only at this share of its peers. [sim]
-ALIVE_IN_POOR_LIGHT = 0.5
 # A device crept back if for this long, in this brightness, it gave under this share of what it
 # reached later in the day. A restart takes minutes. [physics]
 CREEP_SECONDS, CREEP_BRIGHTNESS, CREEP_SHARE = HOUR // 2, 0.08, 0.4
@@ -85,23 +87,37 @@ def step(
     findings, throttled_at = [], state.throttled_at.copy()
     room = None if room is None else room.copy()
     is_eventful = bool(outages) or evidence.proof.any()
-    top_down = devices.depth[evidence.rows].argsort(kind="stable").tolist()
-    for place in top_down if is_eventful else ():
-        row = int(evidence.rows[place])
-        above: Mask = np.logical_or.reduce(down[devices.line_of(row)[1:]])
-        asleep[place] &= ~above
-        named = names.get(row, row)
-        if (evidence.proof[place].any() or named in outages) and not day.outputs.measured_by(
-            Basis.NONE
-        )[row]:
-            samples = _samples_of(expected, evidence, place, above, masks[row], weakness[row])
+    depths, is_proved = devices.depth[evidence.rows], evidence.proof.any(axis=1)
+    is_measured = ~day.outputs.measured_by(Basis.NONE)
+    is_limited = day.readings.start - throttled_at < THROTTLING_KEPT_SECONDS
+    for depth in np.unique(depths) if is_eventful else ():
+        places = np.flatnonzero(depths == depth)
+        rows, above = evidence.rows[places], devices.inherited(down)[evidence.rows[places]]
+        asleep[places] &= ~above
+        were_out = np.array([names.get(row, row) in outages for row in rows.tolist()])
+        if not (chosen := (is_proved[places] | were_out) & is_measured[rows]).any():
+            continue
+        places, rows, above = places[chosen], rows[chosen], above[chosen]
+        own = [outages.pop(names.get(row, row), []) for row in rows.tolist()]
+        short = shortfalls_of(expected, rows, evidence.idle[places], above, weakness[rows])
+        # Most open outages just go on, and need no walk through their samples.
+        goes_on = np.array([len(each) == 1 for each in own]) & ~short.alive.any(axis=1)
+        goes_on &= ~day.is_daily[rows] & ~is_limited[rows] & (room is None)
+        lasting = _lasting(expected, evidence, places, above, short, goes_on, own)
+        down[rows[goes_on]], asleep[places[goes_on]] = True, False
+        for number, (place, row) in enumerate(zip(places.tolist(), rows.tolist(), strict=True)):
+            if number in lasting:
+                findings.append(lasting[number])
+                continue
+            samples = _samples_of(
+                expected, evidence, place, above[number], masks[row], short, number
+            )
             if room is not None:
                 samples = _within_room(samples, room, expected, row)
-            is_limited = day.readings.start - throttled_at[row] < THROTTLING_KEPT_SECONDS
-            follower = _Follower(expected, row, named, samples, is_limited)
-            own, out = follower.follow(outages.pop(named, []))
-            findings += own
-            if any(outage.details.get("throttled") for outage in own):
+            follower = _Follower(expected, row, names.get(row, row), samples, is_limited[row])
+            found, out = follower.follow(own[number])
+            findings += found
+            if any(outage.details.get("throttled") for outage in found):
                 throttled_at[row] = day.readings.start
             down[row] = out | (evidence.proof[place] > 0)
             # A day with an outage would teach that waking late is a habit.
@@ -114,6 +130,25 @@ def step(
         findings, devices.inherited(down) if is_eventful and down.any() else None, idle
     )
     return OutageState(wakes_at, throttled_at), result
+
+
+def _lasting(
+    expected: Expected,
+    evidence: Evidence,
+    places: Integers,
+    above: Mask,
+    short: Shortfalls,
+    goes_on: Mask,
+    own: list[list[Episode]],
+) -> dict[int, Episode]:
+    """Take the outages that last all day through it. Give each by its number among `places`."""
+    if not (numbers := np.flatnonzero(goes_on).tolist()):
+        return {}
+    outputs, missed, places = expected.day.outputs, short.missed[goes_on], places[goes_on]
+    tables = evidence.proof[places] * ~above[goes_on], missed, missed
+    outages, rows = [own[number][0] for number in numbers], evidence.rows[places]
+    extended = with_losses(outages, expected, rows, outputs.times, outputs.step, *tables)
+    return dict(zip(numbers, extended, strict=True))
 
 
 @dataclass(frozen=True)
@@ -136,31 +171,27 @@ class _Samples:
 
 
 def _samples_of(
-    expected: Expected, evidence: Evidence, place: int, above: Mask, masks: Masks, weakness: float
+    expected: Expected,
+    evidence: Evidence,
+    place: int,
+    above: Mask,
+    masks: Masks,
+    short: Shortfalls,
+    number: int,
 ) -> _Samples:
-    """`weakness` is the share of its peers that the device gives when it works."""
+    """`place` is the device's in the evidence, and `number` its place in `short`."""
     day, row = expected.day, int(evidence.rows[place])
     outputs, proof, idle = day.outputs, evidence.proof[place] * ~above, evidence.idle[place]
-    values, healthy, by_peers = (
-        outputs.values[row],
-        expected.output(row),
-        expected.peers.output(row),
-    )
-    missed = np.where(np.isnan(values) | above, 0, np.maximum(healthy - np.maximum(values, 0), 0))
-    missed = np.where(day.sun > 0, missed, 0) * (outputs.step / HOUR)
-    if not np.isnan(missed).all(where=missed != 0):
-        missed = fill(missed, 0)
+    values, healthy, missed = outputs.values[row], short.healthy[number], short.missed[number]
     if day.is_daily[row]:
         noon = [int(outputs.sky.clear.argmax())]
-        alive = ~idle & (values > 0) & (values > DEAD * by_peers)
+        alive = ~idle & (values > 0) & (values > DEAD * expected.peers.output(row))
         never = np.zeros(1, np.bool_)
         whole_day = (proof.max(keepdims=True), idle[noon], alive[noon], never, never)
         energies = (values[noon], healthy[noon], *[missed.sum(keepdims=True)] * 2)
         return _Samples(outputs.times[:1], DAY, *whole_day, *energies)
     at_stc = expected.peers.output_at_stc(row)
-    running = values >= RUNNING * at_stc * weakness
-    alive = expected.has_peers(row) & (day.sun > 0) & ~idle
-    alive &= values > np.where(running, ALIVE, ALIVE_IN_POOR_LIGHT) * weakness * by_peers
+    running, alive = short.running[number], short.alive[number]
     if row == PLANT and np.isnan(expected.light(PLANT)).all():
         # With no reference, a cloud may have taken the last of a little.
         running = values >= 2 * RUNNING * at_stc
@@ -287,16 +318,9 @@ class _Follower:
 
     def _with_span(self, episode: Episode, span: slice) -> Episode:
         samples = self._samples
-        if samples.missed[span].any():
-            kwh = samples.lost[span].sum() * self._expected.kw_per_unit[self._row]
-            episode = episode.with_loss(self._day.name, kwh)
-        if (proved := samples.times[span][samples.proof[span] > 0]).size:
-            readings = proved.size * samples.step / self._day.outputs.logged_step[self._row]
-            episode = episode.with_details(
-                proved_until=int(proved[-1]) + samples.step,
-                readings=episode.details.get("readings", 0) + round(readings),
-            )
-        return episode
+        tables = (each[None, span] for each in (samples.proof, samples.missed, samples.lost))
+        given = np.array([self._row]), samples.times[span], samples.step
+        return with_losses([episode], self._expected, *given, *tables)[0]
 
     def _ended(self, episode: Episode, first: int, end: int) -> Episode:
         episode = episode.ended(int(self._samples.times[end]))
