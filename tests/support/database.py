@@ -1,5 +1,9 @@
 """Raw SQL, as the application's own role."""
 
+from contextlib import contextmanager
+from unittest.mock import patch
+
+import psycopg
 from django.db import connection
 
 SHARED_TABLES = {
@@ -24,6 +28,19 @@ def sql(statement, *parameters):
     with connection.cursor() as cursor:
         cursor.execute(statement, parameters or None)
         return cursor.fetchall() if cursor.description else cursor.rowcount
+
+
+@contextmanager
+def statements():
+    """Lists what is sent in its block, without quotes. The driver sees the raw statements too."""
+    sent, execute = [], psycopg.Cursor.execute
+
+    def noted(cursor, statement, *arguments, **named):
+        sent.append(str(statement).replace('"', ""))
+        return execute(cursor, statement, *arguments, **named)
+
+    with patch.object(psycopg.Cursor, "execute", noted):
+        yield sent
 
 
 def all_tables():

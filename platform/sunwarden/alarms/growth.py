@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from uuid import UUID
 
 import numpy as np
+from django.utils.functional import SimpleLazyObject
 
 from sunwarden.alarms.grouping import KWH_DECIMALS, MONEY_DECIMALS, lost_kwh, rounded
 from sunwarden.alarms.incidents import Ranker
@@ -21,12 +22,12 @@ from sunwarden_kernels.detection.episodes import Episode
 # With a part of the evidence, these are all that an incident's totals need.
 _FIELDS = (
     *("id", "kind", "severity", "started_at", "ended_at", "lost_kwh", "lost_money", "periods"),
-    *("withdrawn", "awaits_daylight"),
+    *("withdrawn", "awaits_daylight", "equipment_id"),
 )
 # The incidents that have an open alarm, each in a row for each of its alarms.
 _MEMBERS = f"""
     SELECT uuid_send(i.id), i.lost_kwh, i.lost_money, i.ranking_kwh, i.main_alarm_id,
-           encode(uuid_send(equipment_id), 'hex'), evidence ->> 'pattern',
+           evidence ->> 'pattern',
            (evidence ->> 'share')::float8, (coalesce(evidence -> 'plant_share', '1') ->> 0)::float8,
            {", ".join(f"a.{name}" for name in _FIELDS)}
     FROM alarms_incident i JOIN alarms_alarm a ON a.incident_id = i.id AND NOT withdrawn
@@ -91,21 +92,19 @@ def grow_losses(layout: Layout, grown: Sequence[Episode]) -> set[UUID]:
 def _load(layout: Layout) -> tuple[dict[bytes, _Incident], dict[tuple[object, ...], list[Alarm]]]:
     """Return the incidents by id, and their open alarms by device, kind and latest start."""
     incidents, open_alarms = dict[bytes, _Incident](), defaultdict(list)
-    rows = layout.on(date.max).rows
+
+    def equipment(id: UUID) -> Any:
+        """Only alarms that tie for the lead need it."""
+        return SimpleLazyObject(lambda: layout.equipment[layout.rows[id]])
+
     for row in execute(_MEMBERS, {"plant": layout.plant.id}).fetchall():
-        device, pattern, share, plant_share = row[5:9]
-        evidence = {"pattern": pattern, "share": share, "plant_share": plant_share}
-        equipment = layout.equipment[rows[device]]
-        alarm = partial_row(
-            Alarm,
-            dict(zip(_FIELDS, row[9:], strict=True), evidence=evidence, equipment_id=equipment.id),
-            plant=layout.plant,
-            equipment=equipment,
-        )
+        evidence = {"pattern": row[5], "share": row[6], "plant_share": row[7]}
+        fields = dict(zip(_FIELDS, row[8:], strict=True), evidence=evidence)
+        alarm = partial_row(Alarm, fields, equipment=equipment(row[-1]))
         incidents.setdefault(row[0], _Incident(row[1:4], row[4], [])).alarms.append(alarm)
         if not alarm.is_over:
             began = datetime.fromisoformat(alarm.periods[-1]["started_at"]).timestamp()
-            open_alarms[device, alarm.kind, began].append(alarm)
+            open_alarms[alarm.equipment_id.hex, alarm.kind, began].append(alarm)
     return incidents, open_alarms
 
 

@@ -58,7 +58,7 @@ QUERIES = {
     **dict.fromkeys(
         ("viewer", "organization", "portfolios", "tokens", "eventCodes", "moduleTypes"), (READERS,)
     ),
-    **dict.fromkeys(("failureModes", "costSettings", "fleetDegradation"), (READERS,)),
+    **dict.fromkeys(("failureModes", "costSettings", "fleetDegradation", "overview"), (READERS,)),
     **dict.fromkeys(("repairQueue", "costPriorities", "alarmEventCursor"), (READERS,)),
     **dict.fromkeys(("contacts", "routingRules", "webhooks", "members"), (OVERSEERS,)),
     **dict.fromkeys(("invitations", "reportSchedules", "smsOptOuts"), (OVERSEERS,)),

@@ -79,5 +79,5 @@ def test_a_mention_is_no_fault(script, pattern, seconds, words):
     [incident] = script.fault([1], kind="sensor", pattern=pattern, lost_kwh={}, details=details)
     assert incident.summary.startswith(words)
     assert (incident.severity, incident.lost_kwh) == ("info", None)
-    assert (repair_queue(plants).repairs, daily_losses([plant])) == ([], {plant.id: (0, 0)})
+    assert ([*repair_queue(plants).repairs], daily_losses([plant])) == ([], {plant.id: (0, 0)})
     assert alarms_in([plant], script.at(0).astimezone(plant.zone).date().replace(day=1)) == []

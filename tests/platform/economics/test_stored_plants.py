@@ -9,10 +9,10 @@ from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.assets.tariffs import set_tariff
 from sunwarden.economics.closing import close_alarm
-from sunwarden.economics.costs import Costs, save_costs, save_mode
-from sunwarden.economics.plants import plant_study, profile_of
+from sunwarden.economics.costs import save_costs, save_mode
+from sunwarden.economics.plants import plant_study
 from sunwarden.economics.priorities import cost_priorities
-from sunwarden.economics.repair_queue import repair_queue, work_on
+from sunwarden.economics.repair_queue import repair_queue
 from sunwarden.errors import InputError
 from support.files import producing, table
 
@@ -52,13 +52,15 @@ def test_a_roof_that_stops_most_likely_has_a_dead_inverter(owner):
 
 def test_a_repair_is_sized_by_the_part_that_failed(owner):
     unsized = [{"name": name, "kind": "inverter", "strings": 2} for name in "ABCD"]
-    plant, [alarm] = four_inverters(owner, ("06-03 10:00", "07", 0), equipment=unsized, dc_kw=40)
+    _, [alarm] = four_inverters(owner, ("06-03 10:00", "07", 0), equipment=unsized, dc_kw=40)
     assert queue(owner).repairs[0].cost == pytest.approx(100 + 4 * 50 + 200 + 40 * 10)
-    with owner.tenant():
-        costs, survey = Costs.load(), profile_of(Layout(plant))
-    work = {code: work_on(alarm, mode, costs, survey) for code, mode in costs.catalogue.items()}
-    assert work["structure_broken"] == pytest.approx(8 * 50 + 200 * 5)
-    assert work["transformer_open"] == pytest.approx(16 * 50 + 1000 + 15 * 40)
+    for mode, on_site in (
+        ("structure_broken", 8 * 50 + 200 * 5),
+        ("transformer_open", 16 * 50 + 1000 + 15 * 40),
+    ):
+        with owner.tenant():
+            close_alarm(alarm, "test", "", Outcome.REPAIRED, {"failure_mode": mode})
+        assert total(owner).as_it_was.repair_cost == pytest.approx((100 + on_site) * 365 / 10)
 
 
 def test_a_visit_counts_a_string_under_a_dead_inverter_once(owner):
@@ -68,7 +70,8 @@ def test_a_visit_counts_a_string_under_a_dead_inverter_once(owner):
     strings["A/S2.dc_current [A]"] = producing(8, dead)
     four_inverters(owner, ("06-04 10:00", "07", 0.5), dead, more=strings)
     [visit] = queue(owner).visits
-    assert {repair.alarm.equipment.name for repair in visit.repairs} == {"A", "A/S1"}
+    with owner.tenant():
+        assert {repair.alarm.equipment.name for repair in visit.repairs} == {"A", "A/S1"}
     # 8 kW × 13 h × 2/π.
     assert visit.lost_kwh_per_day == pytest.approx(66.2, rel=0.02)
 

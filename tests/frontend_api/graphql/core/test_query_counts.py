@@ -1,4 +1,3 @@
-import psycopg
 import pytest
 from graphql import get_named_type, is_object_type
 
@@ -7,12 +6,11 @@ from sunwarden.tenants.tokens import authenticate
 from sunwarden_api.graphql.core.context import Context
 from sunwarden_api.graphql.core.model_types import TYPES
 from sunwarden_api.graphql.schema import schema
+from support.database import statements
 from support.owner import Client
 from support.world import SCHEMA, call, furnish, is_costly, selection
 
 LISTS = [name for name, f in SCHEMA.query_type.fields.items() if "first" in f.args]
-# Counted in the driver, which sees the raw statements too.
-statements = []
 
 
 def ways_to_types():
@@ -40,22 +38,16 @@ def counts(actor):
 
 
 def count(actor, query):
-    statements.clear()
-    result = schema.execute_sync(query, context_value=Context(actor))
+    with statements() as sent:
+        result = schema.execute_sync(query, context_value=Context(actor))
     assert not result.errors, (query, result.errors)
-    return len(statements)
+    return len(sent)
 
 
 @pytest.mark.long
-def test_no_field_costs_more_queries_as_its_list_grows(owner, outside, stack, monkeypatch):
+def test_no_field_costs_more_queries_as_its_list_grows(owner, outside, stack):
     token = owner.token(role=Role.OWNER)
-    client, actor, execute = Client(stack.port, token), authenticate(token), psycopg.Cursor.execute
-
-    def counted(*arguments, **named):
-        statements.append(1)
-        return execute(*arguments, **named)
-
-    monkeypatch.setattr(psycopg.Cursor, "execute", counted)
+    client, actor = Client(stack.port, token), authenticate(token)
     furnish(owner, client, outside, "first")
     few = counts(actor)
     for word in ("second", "third"):

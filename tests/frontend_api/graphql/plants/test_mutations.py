@@ -1,6 +1,12 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
+from sunwarden.assets.plant_edits import usual_portfolio
+from sunwarden.utils.ids import public_id
+from support.database import sql
 from support.files import producing, table
+from support.owner import eventually
 
 PLACE = {"latitude": 37.2, "longitude": -8, "timezone": "Europe/Lisbon"}
 
@@ -39,6 +45,16 @@ def test_a_plant_changes_only_in_what_is_given(client, plant):
 def test_a_bad_plant_names_its_field_and_stores_nothing(client, plant, wrong, field):
     assert client.refusal("savePlant", **{"name": "Other"} | PLACE | wrong)[1] == field
     assert client.query("{ plants { totalCount } }")["plants"]["totalCount"] == 1
+
+
+def test_two_first_plants_that_are_made_at_once_share_their_portfolio(owner, client):
+    waiting = "SELECT 1 FROM pg_locks WHERE pg_backend_pid() = ANY(pg_blocking_pids(pid))"
+    with ThreadPoolExecutor(1) as other, owner.tenant():
+        first = usual_portfolio(may_create=True)
+        fields = "plant { portfolio { id } }"
+        second = other.submit(client.change, "savePlant", fields, name="Second", **PLACE)
+        eventually(lambda: sql(waiting))
+    assert second.result()["plant"]["portfolio"]["id"] == public_id(first)
 
 
 def test_lists_are_ordered_filtered_and_paged_for_each_owner(owner, client):
