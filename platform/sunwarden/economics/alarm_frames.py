@@ -23,6 +23,8 @@ ALARMS = f"""
     {EACH_PLANT} JOIN alarms_alarm a ON a.plant_id = plant.id AND NOT a.withdrawn
     JOIN assets_equipment e ON e.id = a.equipment_id
 """
+_INSULATION = Quantity.INSULATION_RESISTANCE
+# A look into the evidence is slow, so some are made only for the kinds on which they bear.
 _COLUMNS: Columns = {
     "plant": ("plant.place - 1", int),
     "started_at": ("date_part('epoch', a.started_at)", float),
@@ -34,8 +36,11 @@ _COLUMNS: Columns = {
         "CASE WHEN a.kind IN ('curve', 'device_event') THEN evidence ->> 'findings' END",
         str,
     ),
-    "is_of_insulation": (f"evidence ->> 'quantity' = '{Quantity.INSULATION_RESISTANCE}'", bool),
-    "has_several_inverters": ("evidence -> 'has_several_inverters' = 'true'", bool),
+    "is_of_insulation": (f"a.kind = 'rule' AND evidence ->> 'quantity' = '{_INSULATION}'", bool),
+    "has_several_inverters": (
+        "e.kind = 'plant' AND evidence -> 'has_several_inverters' = 'true'",
+        bool,
+    ),
     "plant_share": ("(coalesce(evidence -> 'plant_share', '1') ->> 0)::float8", float),
     **{
         name: (f"(evidence ->> '{name}')::float8", float)

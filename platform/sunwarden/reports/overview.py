@@ -29,10 +29,14 @@ _DAYS = """FROM performance_performanceday
     WHERE organization_id = sunwarden_organization() AND equipment_id = root.id"""
 # As in `period_sums`, a budget is due for those of the days that the plant's readings span.
 _ENERGIES = f"""
-    SELECT plant.place - 1, kwh, greatest((SELECT min(day) {_DAYS}), %(first)b),
-           least((SELECT max(day) {_DAYS}), %(last)b)
-    FROM {EACH_ROOT},
-    LATERAL (SELECT sum(energy_kwh) AS kwh {_DAYS} AND day BETWEEN %(first)b AND %(last)b) AS energy
+    SELECT plant.place - 1, kwh,
+           CASE WHEN since > %(first)b AND since = (SELECT min(day) {_DAYS})
+                THEN since ELSE %(first)b END,
+           CASE WHEN until < %(last)b AND until = (SELECT max(day) {_DAYS})
+                THEN until ELSE %(last)b END
+    FROM {EACH_ROOT}, LATERAL (
+        SELECT sum(energy_kwh), min(day), max(day) {_DAYS} AND day BETWEEN %(first)b AND %(last)b
+    ) AS days(kwh, since, until)
     WHERE kwh IS NOT NULL
 """
 

@@ -185,16 +185,20 @@ def _by_references(
     is_plain = nothing & (sun > LOW_SUN)
     if np.count_nonzero(by_peers * (is_due & ~is_plain)):
         by_peers *= is_plain | ~_peers_are_stale(expected, rows)
-    early[rows != PLANT] = np.inf
-    light = expected.light(rows)
-    light = np.where(has_stopped | (rows == PLANT)[:, None], light, np.minimum(light, diffuse))
-    if Quantity.POA_IRRADIANCE not in day.outputs.measured.by_quantity:
-        light = np.where((rows == PLANT)[:, None] & ~has_stopped, HORIZONTAL_SHARE * light, light)
-    by_others = weigh(light, OTHERS_LIGHT, early) * (sun > MIN_OTHERS_ELEVATION) * nothing
-    is_telling = (sun > TELLING_ELEVATION) | daily | (early < OTHERS_LIGHT[1])
-    by_others = np.where(is_telling, by_others, np.minimum(by_others, SUSPICIOUS))
-    proof = np.where(has_peers, by_peers, by_others) * is_due
-    light = np.where(has_peers, brightness, light)
+    proof, light = by_peers * is_due, brightness
+    if np.count_nonzero(is_due & ~has_peers):
+        early[rows != PLANT] = np.inf
+        light = expected.light(rows)
+        light = np.where(has_stopped | (rows == PLANT)[:, None], light, np.minimum(light, diffuse))
+        if Quantity.POA_IRRADIANCE not in day.outputs.measured.by_quantity:
+            light = np.where(
+                (rows == PLANT)[:, None] & ~has_stopped, HORIZONTAL_SHARE * light, light
+            )
+        by_others = weigh(light, OTHERS_LIGHT, early) * (sun > MIN_OTHERS_ELEVATION) * nothing
+        is_telling = (sun > TELLING_ELEVATION) | daily | (early < OTHERS_LIGHT[1])
+        by_others = np.where(is_telling, by_others, np.minimum(by_others, SUSPICIOUS))
+        proof = np.where(has_peers, by_peers, by_others) * is_due
+        light = np.where(has_peers, brightness, light)
     for place in np.flatnonzero((proof * (is_unlike | ~has_peers)).any(axis=1) & ~daily[:, 0]):
         proof[place] *= ~_has_faded(expected, rows[place], nothing[place]) | (
             light[place] >= LIGHT_AFTER_FADING
@@ -205,15 +209,22 @@ def _by_references(
 def _peers_are_stale(expected: Expected, rows: Integers) -> Mask:
     """Where every live peer only repeats itself: it may be frozen, and not yet known to be."""
     outputs, peers = expected.day.outputs, expected.peers
-    groups, stale = peers.groups, np.zeros((len(rows), len(outputs.times)), np.bool_)
-    for group in set(groups.of[rows].tolist()) - {-1}:
-        members = groups.members[groups.starts[group] : groups.starts[group + 1]]
+    groups, own_groups = peers.groups, peers.groups.of[rows]
+    # A last row stands for the devices with no group.
+    is_moving = np.zeros((len(groups.starts), len(outputs.times)), np.bool_)
+    is_moving[-1] = True
+    wanted = groups.members[np.isin(groups.of[groups.members], own_groups)]
+    lags = np.ones(len(is_moving), np.intp)
+    np.maximum.at(lags, groups.of[wanted], outputs.logged_step[wanted] // outputs.step)
+    for lag in np.unique(lags[groups.of[wanted]]).tolist():
+        members = wanted[lags[groups.of[wanted]] == lag]
         own = outputs.values[members]
-        lag = max(int(outputs.logged_step[members].max()) // outputs.step, 1)
         repeats = (own == np.roll(own, lag, axis=1)) & (own == np.roll(own, 2 * lag, axis=1))
-        repeats &= peers.brightness[group] > ALWAYS_MOVES
+        repeats &= peers.brightness_of(members) > ALWAYS_MOVES
         moving = (own > ALIVE * peers.output(members)) & ~repeats
-        stale[groups.of[rows] == group] = ~moving.any(axis=0)
+        of, starts = np.unique(groups.of[members], return_index=True)
+        is_moving[of] = np.logical_or.reduceat(moving, starts)
+    stale = ~is_moving[own_groups]
     return stale & ~expected.day.is_daily[rows, None]
 
 
