@@ -15,6 +15,7 @@ BENCHMARKS = (
     "push",
     "fleet",
     "roofs",
+    "alarms",
     "detection",
     "real",
     "latency",

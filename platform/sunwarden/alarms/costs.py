@@ -11,6 +11,7 @@ from django.db.models.functions import Cast, Greatest
 
 from sunwarden.alarms.models import Alarm
 from sunwarden.alarms.queries import open_faults
+from sunwarden.analysis.plant_sets import PlantSet
 from sunwarden.analysis.seasons import seasons_of
 from sunwarden.assets.models import Plant
 from sunwarden.assets.tariffs import tariffs_of
@@ -22,9 +23,14 @@ DailyCost = tuple[float | None, float | None]
 class DailyCosts:
     """Prices faults at the season and the tariff of `day`, else of each plant's today."""
 
-    def __init__(self, plants: Collection[Plant], day: date | None = None) -> None:
-        self._seasons, self._tariffs = seasons_of(plants), tariffs_of(plants)
-        self._days = {plant.id: day or plant.today() for plant in plants}
+    def __init__(self, plants: Collection[Plant] | PlantSet, day: date | None = None) -> None:
+        if isinstance(plants, PlantSet):
+            self._seasons, self._tariffs, plants = plants.seasons, plants.tariffs, plants.plants
+        else:
+            self._seasons, self._tariffs = seasons_of(plants), tariffs_of(plants)
+        of_zones = {plant.timezone: plant for plant in plants}
+        days = {zone: day or plant.today() for zone, plant in of_zones.items()}
+        self._days = {plant.id: days[plant.timezone] for plant in plants}
 
     def of(self, alarm: Alarm) -> DailyCost:
         if not alarm.has_lost_share or alarm.withdrawn:
@@ -33,10 +39,14 @@ class DailyCosts:
 
     def of_part(self, plant_id: UUID, part: float | None) -> DailyCost:
         """Return the worth of that fraction of the plant's usual day."""
-        if part is None or not (seasons := self._seasons.get(plant_id)):
+        if part is None or (whole := self.usual_kwh(plant_id)) is None:
             return None, None
-        kwh = part * seasons.on(self._days[plant_id])
+        kwh = part * whole
         return kwh, self.worth(plant_id, kwh)
+
+    def usual_kwh(self, plant_id: UUID) -> float | None:
+        seasons = self._seasons.get(plant_id)
+        return seasons.on(self._days[plant_id]) if seasons else None
 
     def worth(self, plant_id: UUID, kwh: float) -> float | None:
         tariff = self._tariffs[plant_id].expected(self._days[plant_id])

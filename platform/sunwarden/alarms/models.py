@@ -12,10 +12,17 @@ from sunwarden.tenants.models import PublicModel, TenantModel
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.glossary import Quantity, Severity
 
+_RANKS: dict[str, int] = {severity: place for place, severity in enumerate(Severity)}
+
 
 def rank(severity: str) -> int:
     """Return a severity's place in the order info, warning, critical."""
-    return list(Severity).index(Severity(severity))
+    return _RANKS[severity]
+
+
+def sign_of(pattern: str, is_of_insulation: bool) -> str:
+    """Return the pattern that says what to check, and how dangerous an alarm is."""
+    return Pattern.INSULATION if is_of_insulation and pattern == Pattern.BELOW_LIMIT else pattern
 
 
 class Occurrence(NamedTuple):
@@ -86,7 +93,8 @@ class Alarm(PublicModel):
     lost_kwh = models.FloatField(null=True)
     lost_money = models.FloatField(null=True)
     summary = models.TextField()
-    # One for each occurrence: the fields of `Occurrence`.
+    # One for each occurrence: the fields of `Occurrence`. While a first one goes on, it has no
+    # `lost_kwh` of its own, which would have to be written again at each push.
     periods = models.JSONField()
     # Corrected readings no longer bear it out. It is kept for its history.
     withdrawn = models.BooleanField(default=False)
@@ -113,7 +121,19 @@ class Alarm(PublicModel):
     earlier_closings = models.JSONField(db_default=[], default=list)
 
     class Meta:
-        indexes = [models.Index(fields=["plant", "ended_at"], name="alarms_by_end")]
+        indexes = [
+            models.Index(fields=["plant", "ended_at"], name="alarms_by_end"),
+            models.Index(
+                fields=["organization", "snoozed_until"],
+                condition=models.Q(snoozed_until__isnull=False),
+                name="snoozed_alarms",
+            ),
+            models.Index(
+                fields=["organization"],
+                condition=~models.Q(failure_mode=""),
+                name="alarms_with_modes",
+            ),
+        ]
 
     @property
     def occurrences(self) -> int:
@@ -131,12 +151,8 @@ class Alarm(PublicModel):
 
     @property
     def sign(self) -> str:
-        """The pattern that says what to check, and how dangerous it is."""
-        pattern: str = self.evidence["pattern"]
         is_of_insulation = self.evidence.get("quantity") == Quantity.INSULATION_RESISTANCE
-        return (
-            Pattern.INSULATION if is_of_insulation and pattern == Pattern.BELOW_LIMIT else pattern
-        )
+        return sign_of(self.evidence["pattern"], is_of_insulation)
 
     @property
     def has_lost_share(self) -> bool:
@@ -166,7 +182,7 @@ class Alarm(PublicModel):
                 local(period["started_at"]),
                 local(period["detected_at"]),
                 period["ended_at"] and local(period["ended_at"]),
-                period["lost_kwh"],
+                period.get("lost_kwh", self.lost_kwh),
             )
             for period in self.periods
         ]

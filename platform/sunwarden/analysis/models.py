@@ -39,6 +39,8 @@ class AnalysisStatus(TenantModel):
     seasons = models.JSONField(null=True)
     # Its last days' healthy energies by ISO date, as its neighbours last heard of them.
     shared_kwh = models.JSONField(db_default={}, default=dict)
+    # The fields of `assets.counts.EquipmentCounts`. Null if a dated change is yet to come.
+    equipment_counts = models.JSONField(null=True)
     # The export limit that its readings show, if none is declared. 0 if its size is not known.
     suspected_limit_kw = models.FloatField(null=True)
     # The detector's `Screen` for the next pushes, if the plant is fed live.
@@ -129,6 +131,8 @@ class Episode(TenantModel):
     share = models.FloatField()
     daily_data = models.BooleanField()
     details = models.JSONField()
+    # By which `EpisodeStore` knows it again. Null if it was stored in another way.
+    digest = models.BigIntegerField(null=True)
 
     class Meta:
         indexes = [models.Index(fields=["plant", "settled_on"], name="episodes_to_rewind")]

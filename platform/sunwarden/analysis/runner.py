@@ -5,6 +5,7 @@ from datetime import date
 from django.utils import timezone
 
 from sunwarden.analysis.clock import record_arrival, schedule_silence_check
+from sunwarden.analysis.episodes import EpisodeChanges
 from sunwarden.analysis.jobs import HISTORY
 from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.analysis.neighbours import share_energies
@@ -12,6 +13,7 @@ from sunwarden.analysis.rules import judge_rules
 from sunwarden.analysis.signals import analysis_finished, history_analysed
 from sunwarden.analysis.slices import Slice
 from sunwarden.analysis.upgrades import Upgrade, follow_upgrade
+from sunwarden.assets.counts import lasting_counts
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.plants import plant_for_worker
 from sunwarden.db import rows
@@ -39,7 +41,7 @@ def analyse(job: Job) -> None:
     record_arrival(status, plant)
     upgrade = follow_upgrade(status, since["results"])
     next_day = current.run()
-    judge_rules(layout, since["results"], next_day)
+    judge_rules(layout, since["results"], next_day, current.episodes)
     if not next_day and status.rewound_to is None:
         next_day = current.day_to_reopen()
     first = status.rewound_to = min(status.rewound_to or current.start, current.start)
@@ -59,14 +61,21 @@ def analyse(job: Job) -> None:
         status.seasons = current.seasons()
     status.last_reading_at, status.suspected_limit_kw = latest, current.suspected_limit_kw
     status.screen = current.screen()
+    status.equipment_counts = lasting_counts(layout)
     status.rewound_to, status.progress, status.finished_at = None, 1, timezone.now()
     rows.update(status)
     schedule_silence_check(status, plant)
-    _send_signals(layout, first, since.get("alarms", first), upgrade)
+    # A history's earlier slices have changed episodes too.
+    changes = current.changes if is_live else None
+    _send_signals(layout, first, since.get("alarms", first), upgrade, changes)
 
 
 def _send_signals(
-    layout: Layout, changed_since: date, alarms_since: date, upgrade: Upgrade | None
+    layout: Layout,
+    changed_since: date,
+    alarms_since: date,
+    upgrade: Upgrade | None,
+    changes: EpisodeChanges | None,
 ) -> None:
     if changed_since <= layout.plant.kept_from:
         # Alarms from before the kept readings still follow a new name.
@@ -78,4 +87,5 @@ def _send_signals(
         changed_since=changed_since,
         alarms_since=alarms_since,
         upgrade=upgrade,
+        changes=changes,
     )

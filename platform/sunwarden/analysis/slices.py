@@ -10,12 +10,12 @@ from typing import Any, Self
 from django.db.models import Max
 from django.db.models.functions import TruncMonth
 
-from sunwarden.analysis import results
 from sunwarden.analysis.conditions import PlantConditions
 from sunwarden.analysis.daily_rows import DailyRows
+from sunwarden.analysis.episodes import EpisodeChanges, EpisodeStore, Found, episode_fields
 from sunwarden.analysis.models import DETECTED_KINDS, AnalysisStatus, Checkpoint, DraftCheckpoint
 from sunwarden.analysis.neighbours import COMPLETE, SENSORS
-from sunwarden.analysis.safety import save_safety_episodes
+from sunwarden.analysis.safety import safety_episodes
 from sunwarden.analysis.seasons import measure_seasons
 from sunwarden.analysis.statuses import Statuses
 from sunwarden.assets.layout import Layout
@@ -41,12 +41,6 @@ ONE_DAY = timedelta(days=1)
 MAX_SLICE_DAYS, CHANNEL_DAYS_PER_SLICE = 31, 28_000
 # Late readings mostly belong to these last days. Older ones rewind to the end of a month.
 DAYS_WITH_CHECKPOINTS = 3
-
-
-def delete_results(plant: Plant, start: date) -> None:
-    """Delete the checkpoints and the settled episodes from that day on."""
-    rows.delete(Checkpoint, "plant_id = %b AND day >= %b", plant.id, start)
-    plant.episodes.filter(kind__in=DETECTED_KINDS, settled_on__gte=start).delete()
 
 
 def _thin_checkpoints(plant: Plant, since: date) -> None:
@@ -95,6 +89,7 @@ class Slice:
         self._conditions = PlantConditions(layout, status.clock)
         self._statuses = Statuses(layout) if self._windows.has(Quantity.STATUS) else None
         self._days, self.share = self._choose_days()
+        self.episodes, self._settled, self._analysed = EpisodeStore(layout), list[Found](), 0
         # Whether the last day that it analysed has most of its readings.
         self.is_complete = True
         self._last_read: Day | None = None
@@ -123,6 +118,11 @@ class Slice:
     def is_final(self) -> bool:
         return self.share == 1
 
+    @property
+    def changes(self) -> EpisodeChanges | None:
+        """What it has changed of the episodes, if it only went over the last day again."""
+        return self.episodes.changes if self._analysed <= 1 else None
+
     def _choose_days(self) -> tuple[list[date], float]:
         """Return the slice's days, and their share of all the days that are left."""
         channels = self._windows.measured_ids
@@ -144,27 +144,25 @@ class Slice:
     def run(self) -> date | None:
         """Analyse the slice. Return the day after it, if any readings are left."""
         days, is_final = self._days, self.is_final
-        delete_results(self._plant, self.start)
-        unsettled = self._plant.episodes.filter(kind__in=DETECTED_KINDS, settled_on=None)
-        (unsettled.filter(kind=AlarmKind.DEVICE_EVENT) if self._is_all_gone else unsettled).delete()
+        rows.delete(Checkpoint, "plant_id = %b AND day >= %b", self._plant.id, self.start)
         daily = DailyRows(self._layout, self.start, date.max if is_final else days[-1])
         # The removal of a last status channel has the whole history analysed.
         if self._statuses or self.start <= self._plant.kept_from:
             self._plant.status_days.filter(day__gte=self.start).delete()
         with_readings = self._read(days[0], days[-1]) if days else iter(())
-        analysed = 0
         # Looking further ahead than need be would wait for readings that are still on their way.
         ahead = DAYS_WITH_CHECKPOINTS + 1 if is_final else 1
         with bulk.pipelined():
             for readings, left in _with_days_left(with_readings, ahead):
                 self._analyse_day(readings, daily, is_over=left > 0 or not is_final)
-                analysed += 1
+                self._analysed += 1
                 if is_final and 0 < left <= DAYS_WITH_CHECKPOINTS:
                     self._keep_checkpoint(readings.day)
         daily.finish()
         if not is_final:
             self._keep_checkpoint(days[-1])
-        if analysed > 1 or not is_final:
+            self.episodes.replace(DETECTED_KINDS, self.start, self._settled)
+        if self._analysed > 1 or not is_final:
             _thin_checkpoints(self._plant, days[0])
         return None if is_final else days[-1] + ONE_DAY
 
@@ -176,7 +174,7 @@ class Slice:
         first, last, episodes = self._days[0], self._days[-1], []
         for readings in self._read(first, last):
             ended = self._detect(readings, is_over=True).ended
-            episodes += results.episode_fields(ended, readings.day)
+            episodes += episode_fields(ended, readings.day)
         return last, to_bytes(self._state), episodes
 
     def day_to_reopen(self) -> date | None:
@@ -185,21 +183,25 @@ class Slice:
         return last if last and self._plant.kept_from <= last < self.start else None
 
     def finish(self) -> datetime | None:
-        """Store the open episodes, and those of silence and safety. Return the last reading's time.
+        """Store the episodes, with those of silence and safety. Return the last reading's time.
 
         What follows the last readings is never checkpointed, so each run works it out anew.
         """
-        plant, state, latest = self._plant, self._state, self._conditions.latest
-        ended: list[Episode] = []
+        state, latest = self._state, self._conditions.latest
+        unsettled: list[Episode] = []
         until = self._read_until
         if not self._is_all_gone:
             if latest.clock and (day := self.last_day):
                 devices, site = self._layout.on(day), self._layout.site(day)
-                state, ended = detect_silence_until_clock(state, devices, site, latest)
-            results.save_episodes(plant, results.episode_fields(ended + state.episodes, None))
+                state, unsettled = detect_silence_until_clock(state, devices, site, latest)
+            unsettled += state.episodes
             seconds = state.last_reading_at
             until = datetime.fromtimestamp(seconds, UTC) if seconds else None
-        save_safety_episodes(self._layout, until)
+        unsettled += safety_episodes(self._layout, until)
+        found = self._settled + [(episode, None) for episode in unsettled]
+        kinds = [AlarmKind.DEVICE_EVENT] if self._is_all_gone else DETECTED_KINDS
+        found = self._statuses.explained(found) if self._statuses else found
+        self.episodes.replace(kinds, self.start, found, self.last_day)
         if self._statuses:
             self._statuses.explain_episodes()
         return until
@@ -232,7 +234,7 @@ class Slice:
         return result
 
     def _analyse_day(self, readings: DayReadings, daily: DailyRows, is_over: bool) -> None:
-        plant, settings, day = self._plant, self._settings, readings.day
+        settings, day = self._settings, readings.day
         devices, site = self._layout.on(day), self._layout.site(day)
         result = self._detect(readings, is_over)
         in_use = ~result.state.inputs.unproven(devices)
@@ -243,7 +245,7 @@ class Slice:
         daily.save(day, figures, is_over)
         if self._statuses:
             self._statuses.save_day(readings)
-        results.save_episodes(plant, results.episode_fields(result.ended, day))
+        self._settled += [(episode, day) for episode in result.ended]
 
     def _keep_checkpoint(self, day: date) -> None:
         content = to_bytes(self._state)

@@ -15,20 +15,30 @@ from django.db.models import QuerySet
 from sunwarden.assets.models import SINCE_EVER, DayValue, OwnUseTariff, Plant, Tariff
 from sunwarden.assets.signals import mark_alarms_stale, tariff_changed
 from sunwarden.assets.values import Price, Spec
-from sunwarden.db.bulk import execute
+from sunwarden.db.bulk import execute, keys_of
 from sunwarden.utils.validation import validated
+from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.glossary import DAY
 from sunwarden_kernels.prices import mean_between
 
 # What a kWh will be worth is taken from this many of the last days.
 RECENT_DAYS = 30
 _TARIFFS = f"""
-    SELECT plant, valid_from, price, ARRAY(
+    SELECT place - 1, valid_from, price, ARRAY(
         SELECT value FROM assets_dayvalue
         WHERE organization_id = sunwarden_organization() AND plant_id = plant
         ORDER BY day DESC LIMIT {RECENT_DAYS}
     )
-    FROM unnest(%b::uuid[]) AS plant LEFT JOIN assets_tariff ON plant_id = plant
+    FROM unnest(%b) WITH ORDINALITY AS each(plant, place)
+    LEFT JOIN assets_tariff ON plant_id = plant
+"""
+# Days are ordinals.
+_DAY_VALUES = """
+    SELECT * FROM unnest(%b::uuid[], %b::int[]) AS plant(id, first), LATERAL (
+        SELECT array_agg(day - date '0001-01-01' + 1), array_agg(value) FROM assets_dayvalue
+        WHERE organization_id = sunwarden_organization() AND plant_id = plant.id
+          AND day >= date '0001-01-01' + (first - 2)
+    ) AS stored
 """
 
 
@@ -72,6 +82,10 @@ class Tariffs(Rates):
         """Return what a kWh can be expected to be worth from about that day on."""
         return self.on(day) if self._recent is None else self._recent
 
+    def is_flat_from(self, day: date) -> bool:
+        """Tell whether every kWh that is lost from that day on is worth the same."""
+        return self._recent is None and not (self.prices and self.prices[-1][0] > day)
+
     def value(
         self, kwh_by_day: Mapping[date, float], span: tuple[datetime, datetime] | None = None
     ) -> float | None:
@@ -105,11 +119,17 @@ class Tariffs(Rates):
             total += price * kwh
         return total
 
-    def mean(self, first: date, last: date) -> float:
-        """Return a lost kWh's mean worth over those days, or NaN unless each has a price."""
-        count = (last - first).days + 1
-        total = self.value({first + timedelta(days=n): 1 for n in range(count)})
-        return nan if total is None else total / count
+    def each_day(self, first: int, last: int, days: list[int], values: list[float]) -> Floats:
+        """Return a lost kWh's worth on a range of days, given the `DayValue`s by ordinal."""
+        starts = [day.toordinal() for day, _ in self.prices]
+        prices = np.array([nan, *(price for _, price in self.prices)])
+        every = np.arange(first, last + 1)
+        worth = prices[np.searchsorted(starts, every, "right")]
+        if days:
+            places = np.array([*days, max(days) + 1]) - first
+            is_within = (places >= 0) & (places < len(worth))
+            worth[places[is_within]] = np.array([*values, self._recent])[is_within]
+        return worth
 
     def _load(self, first: date) -> None:
         if self._recent is not None and first < self._loaded_from:
@@ -131,11 +151,30 @@ class Tariffs(Rates):
 
 
 def tariffs_of(plants: Iterable[Plant]) -> dict[UUID, Tariffs]:
-    prices, recent = defaultdict[UUID, list[tuple[date, float]]](list), {}
-    for id, since, price, values in execute(_TARIFFS, [list({plant.id for plant in plants})]):
-        prices[id] += [] if price is None else [(since, price)]
-        recent[id] = values
-    return {id: Tariffs(id, prices[id], recent[id]) for id in recent}
+    listed = list(plants)
+    prices: list[list[tuple[date, float]]] = [[] for _ in listed]
+    recent = {}
+    for place, since, price, values in execute(_TARIFFS, [keys_of(listed)]).fetchall():
+        prices[place] += [] if price is None else [(since, price)]
+        recent[place] = values
+    return {p.id: Tariffs(p.id, prices[place], recent[place]) for place, p in enumerate(listed)}
+
+
+def mean_worths(
+    tariffs: Mapping[UUID, Tariffs], spans: Sequence[tuple[UUID, date, date]]
+) -> Floats:
+    """Return a lost kWh's mean worth at each plant over its days. NaN if one has no price."""
+    means, by_plant = np.empty(len(spans)), defaultdict[UUID, list[tuple[int, int, int]]](list)
+    for place, (id, first, last) in enumerate(spans):
+        by_plant[id].append((place, first.toordinal(), last.toordinal()))
+    firsts = [min(first for _, first, _ in own) for own in by_plant.values()]
+    stored = execute(_DAY_VALUES, [list(by_plant), firsts]) if spans else ()
+    for id, start, days, values in stored:
+        end = max(last for *_, last in by_plant[id])
+        worth = tariffs[id].each_day(start, end, days, values).tolist()
+        for place, first, last in by_plant[id]:
+            means[place] = fmean(worth[first - start : last - start + 1])
+    return means
 
 
 def own_use_tariffs_of(plants: Iterable[Plant]) -> dict[UUID, Rates]:

@@ -1,18 +1,21 @@
 """SQL with arrays for parameters, sent and received in binary."""
 
 import struct
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 from weakref import WeakSet
 
 import numpy as np
 import psycopg
 from django.db import DEFAULT_DB_ALIAS, connection, connections
 from django.db.models import Model, QuerySet
+from django.db.models.base import ModelState
 from numpy.typing import NDArray
 from psycopg.adapt import Dumper
 from psycopg.pq import Format
+
+M = TypeVar("M", bound=Model)
 
 UUID_BYTES = np.dtype("V16")
 # A file is kept in rows of this size.
@@ -50,6 +53,17 @@ def insert(model: type[Model], **values: object) -> None:
     execute(f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({places})", [*values.values()])
 
 
+def partial_row(model: type[M], fields: dict[str, object], **related: Model) -> M:
+    """Make a stored row's object from some of its fields, several times as fast as Django does.
+
+    As with `only`, each other field costs a query when it is read.
+    """
+    row = model.__new__(model)
+    vars(row).update(fields, _state=ModelState())
+    row._state.adding, row._state.db, row._state.fields_cache = False, DEFAULT_DB_ALIAS, related
+    return row
+
+
 def each_content(rows: QuerySet[Any]) -> Iterator[bytes]:
     """Yield the large `content` of each row, fetched one at a time."""
     for id in rows.values_list("id", flat=True):
@@ -75,6 +89,11 @@ def array(numbers: NDArray[Any]) -> bytes:
     items["size"], items["value"] = numbers.itemsize, numbers
     header = struct.pack(">5i", 1, 0, psycopg.postgres.types[name].oid, len(numbers), 1)
     return _ARRAYS[name][0](header + items.tobytes())
+
+
+def keys_of(rows: Iterable[Model]) -> bytes:
+    """Pack the rows' UUIDs as a parameter."""
+    return array(np.frombuffer(b"".join(row.pk.bytes for row in rows), UUID_BYTES))
 
 
 class _AlreadyPacked(Dumper):
