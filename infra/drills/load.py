@@ -91,6 +91,6 @@ def feeds_of(organization: UUID, number: int, parts: int) -> list[Feed]:
     live = Scenario(seed=number, days=parts, has_sensors=True)
     history = replace(live, seed=100 + number, days=20 * parts, latitude=40)
     return [
-        Feed(organization, live, "readings", parts, rows=18),
+        Feed(organization, live, "readings", parts, rows=6),
         Feed(organization, history, "imports", parts, rows=10 * 288),
     ]
