@@ -89,7 +89,9 @@ def grow_losses(layout: Layout, grown: Sequence[Episode]) -> set[UUID]:
     return to_reconcile
 
 
-def _load(layout: Layout) -> tuple[dict[bytes, _Incident], dict[tuple[object, ...], list[Alarm]]]:
+def _load(
+    layout: Layout,
+) -> tuple[dict[bytes, _Incident], dict[tuple[str, str, float], list[Alarm]]]:
     """Return the incidents by id, and their open alarms by device, kind and latest start."""
     incidents, open_alarms = dict[bytes, _Incident](), defaultdict(list)
 

@@ -63,7 +63,7 @@ class EpisodeStore:
         stored = defaultdict(list)
         for id, digest, device, kind, kwh in execute(_STORED, [day, plant.id, [*kinds], since]):
             stored[digest, device, kind].append((id, kwh))
-        new, grown = [], {}
+        new, grown = list[dict[str, Any]](), dict[int, Episode]()
         for episode, settled_on in found:
             if episode.detected_at is None:
                 continue

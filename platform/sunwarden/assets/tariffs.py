@@ -172,8 +172,8 @@ def mean_worths(
     for id, start, days, values in stored:
         end = max(last for *_, last in by_plant[id])
         worth = tariffs[id].each_day(start, end, days, values).tolist()
-        for place, first, last in by_plant[id]:
-            means[place] = fmean(worth[first - start : last - start + 1])
+        for place, since, until in by_plant[id]:
+            means[place] = fmean(worth[since - start : until - start + 1])
     return means
 
 

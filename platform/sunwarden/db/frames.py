@@ -8,6 +8,7 @@ from sunwarden.db.bulk import execute
 
 # By a column's name, its SQL and its Python type. A UUID is best read with `uuid_send`, as bytes.
 Columns = Mapping[str, tuple[str, type]]
+TYPES = {bool: pl.Boolean, int: pl.Int64, float: pl.Float64, str: pl.String, bytes: pl.Binary}
 
 
 def read_frame(columns: Columns, source: str, parameters: Mapping[str, object]) -> pl.DataFrame:
@@ -16,5 +17,5 @@ def read_frame(columns: Columns, source: str, parameters: Mapping[str, object]) 
     [arrays] = execute(f"SELECT {selected} FROM {source}", parameters)
     named = zip(columns.items(), arrays, strict=True)
     return pl.DataFrame(
-        [pl.Series(name, values or [], kind) for (name, (_, kind)), values in named]
+        [pl.Series(name, values or [], TYPES[kind]) for (name, (_, kind)), values in named]
     )

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from sunwarden.analysis.plant_sets import EACH_PLANT, PlantSet
-from sunwarden.db.frames import Columns, read_frame
+from sunwarden.db.frames import TYPES, Columns, read_frame
 from sunwarden.economics.costs import Costs
 from sunwarden.economics.likely import Symptoms
 from sunwarden.economics.plants import MIN_WITH_TRANSFORMER, sizes_of
@@ -96,7 +96,7 @@ def read_alarms(source: str, more: Columns, parameters: Mapping[str, object]) ->
 
 def looked_up(place: str, values: list[Any], kind: type) -> pl.Expr:
     """The value that each row's column `place` points to. NaN becomes null."""
-    series = pl.Series(values, dtype=kind, strict=False)
+    series = pl.Series(values, dtype=TYPES[kind], strict=False)
     return pl.lit(series.fill_nan(None) if kind is float else series).gather(pl.col(place))
 
 

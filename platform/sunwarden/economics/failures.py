@@ -206,7 +206,8 @@ def _tariffs(alarms: pl.DataFrame, plants: PlantSet, observed: Observed) -> Floa
         plant = plants.plants[place]
         tariffs, first = plants.tariffs[plant.id], day_of(plant.timezone, starts[place])
         prices[place], is_flat[place] = tariffs.on(first), tariffs.is_flat_from(first)
-    means, varies = prices[places], ~is_flat[places]
+    means: Floats = prices[places]
+    varies = ~is_flat[places]
     spans = [
         (plant.id, day_of(plant.timezone, start), day_of(plant.timezone, max(until - 1, start)))
         for place, start, until in alarms.select("plant", "started_at", "until")

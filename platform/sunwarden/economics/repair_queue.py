@@ -102,7 +102,7 @@ class RepairQueue:
         firsts = self._alarms.drop("kwh", "money", "incident")[incidents["first"]]
         modes = [likely[0].mode.code if likely else None for likely in self._likely]
         repairs = firsts.hstack(incidents).with_columns(
-            mode=looked_up("symptoms", modes, str), hours=pl.lit(None, float)
+            mode=looked_up("symptoms", modes, str), hours=pl.lit(None, pl.Float64)
         )
         priced = with_work(repairs, self._plants, self._costs)
         return _most_urgent_first(priced).with_row_index("place")

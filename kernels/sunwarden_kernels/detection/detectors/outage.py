@@ -87,7 +87,7 @@ def step(
     findings, throttled_at = [], state.throttled_at.copy()
     room = None if room is None else room.copy()
     is_eventful = bool(outages) or evidence.proof.any()
-    depths, is_proved = devices.depth[evidence.rows], evidence.proof.any(axis=1)
+    depths, is_proved = devices.depth[evidence.rows], np.count_nonzero(evidence.proof, axis=1) > 0
     is_measured = ~day.outputs.measured_by(Basis.NONE)
     is_limited = day.readings.start - throttled_at < THROTTLING_KEPT_SECONDS
     for depth in np.unique(depths) if is_eventful else ():

@@ -59,13 +59,13 @@ def with_losses(
     kwh, is_proved = lost.sum(axis=1) * expected.kw_per_unit[rows], proof > 0
     readings = is_proved.sum(axis=1) * step / expected.day.outputs.logged_step[rows]
     until = np.where(is_proved, times + step, 0).max(axis=1, initial=0)
-    figures = (each.tolist() for each in (missed.any(axis=1), kwh, readings, until))
+    figures = np.column_stack([missed.any(axis=1), kwh, readings, until]).tolist()
     extended = []
-    for outage, has_missed, loss, count, end in zip(outages, *figures, strict=True):
+    for outage, (has_missed, loss, count, end) in zip(outages, figures, strict=True):
         if has_missed:
             outage = outage.with_loss(expected.day.name, loss)
         if count:
             count = outage.details.get("readings", 0) + round(count)
-            outage = outage.with_details(proved_until=end, readings=count)
+            outage = outage.with_details(proved_until=int(end), readings=count)
         extended.append(outage)
     return extended
