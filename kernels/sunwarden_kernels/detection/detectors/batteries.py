@@ -25,6 +25,8 @@ WORTH_STORING = 0.25
 SPARE_WHEN_HELD = 0.1
 # It has stopped after missing so many days; or so many if it may be full, or there is no meter.
 MISSED_DAYS, MISSED_DAYS_IN_DOUBT = 2, 3
+# With neither room nor a meter, it may only lack a load. But hardly for more than a week. [sim]
+MISSED_DAYS_IF_FULL = 8
 # Its habits are told from this many last days, and known once it has charged on so many.
 RECENT_DAYS, HABIT_DAYS = 28, 3
 # Days are alike if their PV energies are within this factor. [sim]
@@ -191,8 +193,7 @@ class _Battery:
     def _has_stopped(self, is_metered: bool) -> bool:
         missed, worth = len(self._state.missed[self._key]), WORTH_STORING * self._capacity
         if not is_metered:
-            # A full battery may have no load to serve.
-            return missed >= MISSED_DAYS_IN_DOUBT and not self._may_be_full
+            return missed >= (MISSED_DAYS_IF_FULL if self._may_be_full else MISSED_DAYS_IN_DOUBT)
         if self._state.drawn_kwh[self._key] < worth:
             return False
         if not self._may_be_full:

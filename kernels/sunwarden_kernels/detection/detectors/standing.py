@@ -8,6 +8,7 @@ import numpy as np
 from sunwarden_kernels.arrays import Floats, Mask, divide, fill, row_medians, weighted_row_medians
 from sunwarden_kernels.detection.anchor import ROW_SHADE_NOON
 from sunwarden_kernels.detection.baselines import MONTHS, Baseline, History
+from sunwarden_kernels.detection.detectors.wander import input_wander
 from sunwarden_kernels.detection.expected import Expected
 from sunwarden_kernels.detection.profiles import MID_MONTH, mean_factor, peaks, unevenness
 from sunwarden_kernels.detection.references import UNRELATED
@@ -24,6 +25,8 @@ MIN_AMONG_FEW = 0.04
 # With this many, the smallest shortfall is so many of their standard deviations, up to a
 # limit. They are taken from so many of each group. [sim]
 MANY, DEVIATIONS, MAX_BY_SCATTER, LARGEST_SAMPLE = 12, 3.8, 0.08, 32
+# Inputs that wander stand apart too: by up to so many times their wander, and that limit. [sim]
+WANDER_DEVIATIONS = 6
 # For a normal scatter, this share of the gaps between two devices is under so many deviations.
 GAP_QUANTILE, GAP_DEVIATIONS = 0.4, 0.74
 # Without good light: the smallest shortfall, and that of a loss that is the same in every hour.
@@ -93,13 +96,14 @@ def weak_from_the_start(
     level = _healthy_level(expected, per_size)
     others = (per_size * sizes.size / size for size in _other_sizes(expected))
     share = np.fmax.reduce([per_size / level, *(x / _healthy_level(expected, x) for x in others)])
-    if not (is_young & (share < 1 - factor * by_evidence)).any():
+    if not (is_low := is_young & (share < 1 - factor * by_evidence)).any():
         return {}
     dissimilarity = expected.prediction.dissimilarity
     is_steady = groups.maximum(unevenness(profile)) < EVEN
     is_steady &= baseline.variance_days[1] >= STEADY_DAYS
     by_light = np.where(is_bright | is_steady, by_evidence, MIN_IN_POOR_LIGHT)
-    margin = np.maximum(by_light, _by_scatter(expected, share))
+    by_wander = _by_wander(expected, history, is_low)
+    margin = np.maximum.reduce([by_light, by_wander, _by_scatter(expected, share)])
     margin = np.maximum(
         margin,
         np.minimum(
@@ -148,7 +152,8 @@ def drifted(expected: Expected, history: History, baseline: Baseline, factor: fl
     beyond = np.maximum(expected.prediction.dissimilarity - ALIKE, 0)
     margin = np.maximum(MIN_DRIFT, MIN_DRIFT - 0.01 + 2 * baseline.noise)
     margin += np.where(has_last_year, *DRIFT_PER_DISSIMILARITY) * beyond
-    return _shares_of((share < 1 - factor * margin) & (history.weight[0] > 0), share)
+    is_low = (share < 1 - factor * margin) & (history.weight[0] > 0)
+    return _shares_of(is_low & (share < 1 - factor * _by_wander(expected, history, is_low)), share)
 
 
 def last_years_ratio(expected: Expected, baseline: Baseline, days_ago: int) -> Floats:
@@ -214,6 +219,10 @@ def _stands_out(expected: Expected, standing: Floats, share: Floats) -> Mask:
     )
     is_shorter = per_input > groups.median(per_input) * (1 - AGREE)
     return stands_out & ~(is_input & has_fewer) & ~is_shorter
+
+
+def _by_wander(expected: Expected, history: History, is_low: Mask) -> Floats:
+    return np.minimum(WANDER_DEVIATIONS * input_wander(expected, history, is_low), MAX_BY_SCATTER)
 
 
 def _by_scatter(expected: Expected, standing: Floats) -> Floats:

@@ -9,6 +9,7 @@ from sunwarden_kernels.arrays import Floats, Mask, divide, fill, weighted_row_me
 from sunwarden_kernels.detection.baselines import RECENT_DAYS, Baseline, History, hours_in
 from sunwarden_kernels.detection.detectors import standing
 from sunwarden_kernels.detection.detectors.drops import days_recovered, find_drops
+from sunwarden_kernels.detection.detectors.wander import input_wander
 from sunwarden_kernels.detection.detectors.weak_inputs import weak_inputs
 from sunwarden_kernels.detection.episodes import Episode, Pattern, by_row
 from sunwarden_kernels.detection.expected import Expected
@@ -19,6 +20,8 @@ from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind
 PATTERNS = (Pattern.DROP, Pattern.FURTHER_DROP, Pattern.FROM_THE_START, Pattern.DRIFT)
 # Daily totals cannot tell a smaller fault from the seasons, unless it is 4 times their noise. [sim]
 MIN_DAILY_LOSS, DAILY_DEVIATIONS = 0.035, 4
+# An input's drop must be so many times its group's wander, or else this loss. [sim]
+WANDER_DEVIATIONS, MAX_BY_WANDER = 4, 0.045
 # Trackers point a little differently, and what that costs moves with the sun's path. [sim]
 MIN_TRACKED_LOSS = 0.035
 # The credit for a child's fault is never exact: this share of it, up to a limit, is no loss. [sim]
@@ -160,6 +163,9 @@ class _UnderperformanceDetector:
         )
         found = drops.found & candidates & ~(expected.is_unknown & expected.by_day)
         found &= (drops.judged_days >= DAYS_IF_UNLIKE) | ~expected.prediction.is_unlike
+        by_wander = WANDER_DEVIATIONS * input_wander(expected, history, found)
+        by_wander = self._factor * np.minimum(by_wander, MAX_BY_WANDER)
+        found &= drops.after <= drops.before * (1 - by_wander)
         if (external := self._external) and found[row := external.row]:
             days, good = drops.judged_days[row], np.count_nonzero(weight[drops.days[row] :, row])
             is_slight = drops.after[row] > (1 - WARM_SPELL_LOSS) * drops.before[row]
