@@ -4,7 +4,6 @@ A controller may throttle all inverters alike, or one after another, or switch s
 inverter is held against its peers only where the readings show that to be fair.
 """
 
-from dataclasses import dataclass
 from itertools import takewhile
 from math import ceil
 
@@ -13,7 +12,7 @@ from scipy.ndimage import minimum_filter1d
 
 from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill, row_medians
 from sunwarden_kernels.detection.day import Day
-from sunwarden_kernels.detection.expected import LOW_SUN, Expected
+from sunwarden_kernels.detection.expected import LOW_SUN, Curtailment, Expected
 from sunwarden_kernels.detection.limit_signs import LimitState
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.export_limit import MARGIN, ExportLimit
@@ -57,22 +56,6 @@ HELD_KEPT = 0.93
 # A site that stands still on some days may do so on this many working days in a row.
 HOLIDAYS = 2
 WEEK, SATURDAY = 7, 5
-
-
-@dataclass(frozen=True)
-class Curtailment:
-    """What held a plant down on one day."""
-
-    # By device and sample: it was meant to give less, or nothing; or its inverter may have been.
-    ordered: Mask
-    throttled: Mask
-    # By sample: the most kW that a fault can have cost, since the others made up for the rest.
-    room: Floats
-    # By sample: a logger may have stopped with its inverter.
-    may_be_off: Mask
-    limit: ExportLimit | None
-    # By sample: the kW by which the plant stayed clearly under its limit, at a paid price. Or NaN.
-    under_limit_kw: Floats
 
 
 def find_curtailment(

@@ -30,6 +30,7 @@ from sunwarden_kernels.detection.references import (
     reference_of,
 )
 from sunwarden_kernels.devices import PLANT, Devices
+from sunwarden_kernels.export_limit import ExportLimit
 from sunwarden_kernels.glossary import HOUR, AlarmKind
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.groups import Groups, Sizes, peer_sizes
@@ -68,6 +69,22 @@ class Learnt:
 
 
 @dataclass(frozen=True)
+class Curtailment:
+    """What held a plant down on one day. `curtailment.py` works it out."""
+
+    # By device and sample: it was meant to give less, or nothing; or its inverter may have been.
+    ordered: Mask
+    throttled: Mask
+    # By sample: the most kW that a fault can have cost, since the others made up for the rest.
+    room: Floats
+    # By sample: a logger may have stopped with its inverter.
+    may_be_off: Mask
+    limit: ExportLimit | None
+    # By sample: the kW by which the plant stayed clearly under its limit, at a paid price. Or NaN.
+    under_limit_kw: Floats
+
+
+@dataclass(frozen=True)
 class Expected:
     """The day's references.
 
@@ -99,6 +116,8 @@ class Expected:
     # It is compared by its whole day, not hour by hour.
     by_day: Mask
     prediction: Prediction
+    # None unless the plant has an export limit, or the day a negative price.
+    curtailment: Curtailment | None = None
 
     def light(self, rows: Rows) -> Singles:
         return self.other_light[self.peers.groups.of[rows]]

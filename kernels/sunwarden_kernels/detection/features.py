@@ -6,7 +6,6 @@ import numpy as np
 
 from sunwarden_kernels.arrays import Floats, Mask, Singles
 from sunwarden_kernels.detection import _features
-from sunwarden_kernels.detection.curtailment import Curtailment
 from sunwarden_kernels.detection.expected import Expected
 from sunwarden_kernels.detection.external import MIN_IRRADIANCE
 from sunwarden_kernels.detection.masks import Masks, Reason, has
@@ -47,9 +46,7 @@ class Features:
     in_use: Mask
 
 
-def extract_features(
-    expected: Expected, masks: Masks, curtailment: Curtailment | None = None
-) -> Features:
+def extract_features(expected: Expected, masks: Masks) -> Features:
     day, compared = expected.day, expected.compared
     outputs, groups = day.outputs, compared.groups
     sums = _features.hourly_sums(
@@ -81,7 +78,7 @@ def extract_features(
             row = expected.external.row
             counted_output[row] -= clipped[0, row]
             counted_reference[row] -= clipped[1, row]
-    if curtailment:
+    if curtailment := expected.curtailment:
         # Nor does a weak device, while the others make up for it.
         sums[3:5] *= day.hourly_mean((curtailment.room > 0) * 1.0)
     in_use = ~has(masks[:, -1], Reason.UNUSED)

@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
 from sunwarden_kernels.arrays import Floats, Integers, Mask, divide, fill, row_medians
-from sunwarden_kernels.detection.curtailment import Curtailment
-from sunwarden_kernels.detection.expected import Expected
+from sunwarden_kernels.detection.expected import Curtailment, Expected
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import HOUR, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
@@ -30,7 +29,7 @@ ON_PLATEAU, NEAR, PLATEAU_SECONDS, LIGHT_MOVES = 0.8, 0.03, 2 * HOUR, 0.06
 
 
 class Reason(IntFlag):
-    """Why a sample is left out. Snow and outages come from the streaming detectors."""
+    """Why a sample is left out. Snow, outages and stuck trackers come from their detectors."""
 
     UNUSED = 1
     MAINTENANCE = 2
@@ -40,12 +39,16 @@ class Reason(IntFlag):
     OUTAGE = 32
     # Beside `CURTAILED`, where that is only because the plant came near its export limit.
     NEAR_LIMIT = 64
+    # A stuck tracker faces away from the sun.
+    TURNED_AWAY = 128
 
 
 # Someone meant the device to give less.
 ORDERED = Reason.MAINTENANCE | Reason.CURTAILED
+# Next to no light reaches its cells.
+UNLIT = Reason.SNOW | Reason.TURNED_AWAY
 # It is no outage if the device gives nothing.
-EXCUSED = ORDERED | Reason.SNOW | Reason.UNUSED
+EXCUSED = ORDERED | UNLIT | Reason.UNUSED
 
 
 def has(masks: Masks, reasons: Reason) -> Mask:
@@ -74,13 +77,12 @@ def find_masks(expected: Expected) -> Masks:
         work |= (day.is_daily & (work & (day.sun > 0)).any(axis=1))[:, None]
         masks = with_reason(masks, Reason.MAINTENANCE, work)
     masks = with_reason(masks, Reason.CURTAILED, _curtailed(expected, Quantity.TRADER_LIMIT))
-    return with_reason(masks, Reason.CURTAILED, _curtailed(expected))
+    masks = with_reason(masks, Reason.CURTAILED, _curtailed(expected))
+    return _with_curtailment(masks, expected.curtailment) if expected.curtailment else masks
 
 
-def with_curtailment(masks: Masks, curtailment: Curtailment | None) -> Masks:
+def _with_curtailment(masks: Masks, curtailment: Curtailment) -> Masks:
     """Mark what an export limit or a negative price held down. Its inputs fare as in clipping."""
-    if curtailment is None:
-        return masks
     is_near = curtailment.ordered & (curtailment.under_limit_kw > 0)
     masks = with_reason(masks, Reason.NEAR_LIMIT, is_near & ~has(masks, ORDERED | Reason.UNUSED))
     masks = with_reason(masks, Reason.CURTAILED, curtailment.ordered)

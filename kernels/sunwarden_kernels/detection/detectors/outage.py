@@ -25,7 +25,7 @@ from sunwarden_kernels.detection.episodes import (
     select,
 )
 from sunwarden_kernels.detection.expected import Expected
-from sunwarden_kernels.detection.masks import EXCUSED, ORDERED, Masks, Reason, has
+from sunwarden_kernels.detection.masks import EXCUSED, ORDERED, UNLIT, Masks, has
 from sunwarden_kernels.detection.per_device import DeviceState, per_device
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind
@@ -68,12 +68,8 @@ def step(
     expected: Expected,
     masks: Masks,
     age: int,
-    room: Floats | None = None,
 ) -> tuple[OutageState, Outages]:
-    """Follow the outages through a day. `episodes` are all that are open, and `age` is in days.
-
-    `room` is the most kW that a curtailed plant could have added at each sample.
-    """
+    """Follow the outages through a day. `episodes` are all that are open, and `age` is in days."""
     day, devices = expected.day, expected.day.devices
     outages = by_row(select(episodes, AlarmKind.OUTAGE), devices)
     evidence = gather_evidence(expected, masks, state.wakes_at, list(outages), age)
@@ -83,7 +79,7 @@ def step(
     down = np.zeros(masks.shape, np.bool_)
     asleep = evidence.idle & ~has(masks[evidence.rows], EXCUSED)
     findings, throttled_at = [], state.throttled_at.copy()
-    room = None if room is None else room.copy()
+    room = expected.curtailment.room.copy() if expected.curtailment else None
     is_eventful = bool(outages) or evidence.proof.any()
     top_down = devices.depth[evidence.rows].argsort(kind="stable").tolist()
     for place in top_down if is_eventful else ():
@@ -164,7 +160,7 @@ def _samples_of(
     if row == PLANT and np.isnan(expected.light(PLANT)).all():
         # With no reference, a cloud may have taken the last of a little.
         running = values >= 2 * RUNNING * at_stc
-    running[:-1] &= ~has(masks[1:], ORDERED | Reason.SNOW)
+    running[:-1] &= ~has(masks[1:], ORDERED | UNLIT)
     return _Samples(
         outputs.times,
         outputs.step,

@@ -63,13 +63,10 @@ class Shapes:
     """A day's output in half hours, beside what trackers on course would give.
 
     `levels` are the devices' outputs at STC on clear days, as far as they are known. Devices that
-    are `suspected` are no reference for their peers. `room` is the most kW that a stand can
-    have cost under an export limit, by sample, or NaN.
+    are `suspected` are no reference for their peers.
     """
 
-    def __init__(
-        self, expected: Expected, masks: Masks, levels: Floats, suspected: Mask, room: Floats
-    ) -> None:
+    def __init__(self, expected: Expected, masks: Masks, levels: Floats, suspected: Mask) -> None:
         self._expected, self._day = expected, expected.day
         self._suspected, self._known_levels = suspected, levels
         day, outputs = self._day, self._day.outputs
@@ -79,6 +76,9 @@ class Shapes:
         is_dead = has(masks, Reason.OUTAGE) & ~(outputs.values > 0) & (day.sun > MIN_ELEVATION)
         # A stand shows in the very hours in which it keeps the plant under its export limit.
         is_left_out = has(masks, ORDERED | Reason.UNUSED) & ~has(masks, Reason.NEAR_LIMIT) | is_dead
+        # The most kW that a stand can have cost under an export limit.
+        held = expected.curtailment
+        room = held.under_limit_kw if held else np.full(len(day.sun), np.nan)
         self._room = self._binned(room[None])[0]
         self._given = self._binned(np.where(is_left_out, np.nan, outputs.values))
         # Only what was logged often enough to have a shape.

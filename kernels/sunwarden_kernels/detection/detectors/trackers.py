@@ -48,16 +48,16 @@ _Verdict = tuple[bool | None, str | None]
 
 
 def step(
-    state: TrackerState, episodes: list[Episode], expected: Expected, masks: Masks, room: Floats
+    state: TrackerState, episodes: list[Episode], expected: Expected, masks: Masks
 ) -> tuple[TrackerState, Stands]:
-    """Judge a day that has closed. `episodes` are all that are open. `Shapes` explains `room`."""
+    """Judge a day that has closed. `episodes` are all that are open."""
     devices = expected.day.devices
     # A device that was forgotten may be measured in another unit now.
     is_known = ~np.isnan(expected.ratings.output_at_stc)
     state = replace(
         state, level=np.where(is_known, state.level, np.nan), level_days=state.level_days * is_known
     )
-    detector = _TrackerDetector(state, episodes, expected, masks, room)
+    detector = _TrackerDetector(state, episodes, expected, masks)
     stands = detector.by_angle() + detector.by_shape()
     findings = [stand for stand in stands if stand.details["is_raised"]]
     explained, suspicions = list(findings), []
@@ -93,19 +93,14 @@ def _is_same_fault(stand: Episode, finding: Episode, devices: Devices) -> bool:
 
 class _TrackerDetector:
     def __init__(
-        self,
-        state: TrackerState,
-        episodes: list[Episode],
-        expected: Expected,
-        masks: Masks,
-        room: Floats,
+        self, state: TrackerState, episodes: list[Episode], expected: Expected, masks: Masks
     ) -> None:
         self._state, self._expected, self._day = state, expected, expected.day
         self._devices = devices = expected.day.devices
         self._before, self._angles = state.stands(episodes, devices), Angles(expected.day)
         self._standstills = self._follow_angles()
         suspected = lowered_by([*self._before, *(s for s, _ in self._standstills)], devices)
-        self.shapes = Shapes(expected, masks, state.level, suspected, room)
+        self.shapes = Shapes(expected, masks, state.level, suspected)
         self._health = remaining_shares(episodes, devices) * expected.intact
         self._drops = select(episodes, Pattern.DROP)
         self._by_peers = np.zeros(len(devices), np.bool_)
