@@ -200,6 +200,8 @@ class _Inverters:
             return np.zeros_like(is_free)
         prediction = self.expected.prediction
         if not prediction.is_unlike[self.rows].any():
+            # One coarse reading at dawn may be held already, so the day's other end must agree.
+            is_freest[np.flatnonzero(self.is_lit)[[0, -1]]] = True
             return self._stand_as_in(is_freest, SAME_RATIO)
         # Unlike roofs differ most under a low sun, and keep no ratio until their hours are learnt.
         spread = np.sqrt((prediction.doubt + prediction.scatter)[self.rows]).max(axis=0)

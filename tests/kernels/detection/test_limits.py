@@ -136,3 +136,53 @@ def test_a_battery_that_rests_beside_work_has_stopped(logged, is_metered):
 def test_a_battery_may_stay_empty_or_at_its_reserve(percent, sun):
     columns = battery_site("state_of_charge", lambda t: True, percent, sun)
     assert faults(columns, SIZES | GRID | BATTERY, days=6) == []
+
+
+def test_without_a_meter_a_full_battery_has_stopped_after_more_than_a_week():
+    def found(days):
+        columns = battery_site("state_of_charge", lambda t: 5 <= t.day < 5 + days, resting_at=100)
+        del columns["GRID.ac_power"]
+        return faults(columns, SIZES | BATTERY, days=14, minutes=60)
+
+    assert (found(7), found(8)) == ([], [("BAT", "battery")])
+
+
+def unheard(column, is_silent):
+    return lambda t: np.nan if is_silent(t) else column(t)
+
+
+@pytest.mark.parametrize("logged", ["battery_power", "state_of_charge"])
+@pytest.mark.parametrize("parent", [0, 1])
+def test_a_battery_is_silent_unless_it_sleeps_by_habit_or_with_its_inverter(logged, parent):
+    def found(is_silent, *names):
+        columns = battery_site(logged, lambda t: False)
+        columns |= {name: unheard(columns[name], is_silent) for name in (f"BAT.{logged}", *names)}
+        figures = SIZES | GRID | {"BAT": BATTERY["BAT"] | {"parent": parent}}
+        return [e for e in faults(columns, figures, days=7, minutes=60) if e[1] == "no_data"]
+
+    assert found(lambda t: t.day in (5, 6)) == [("BAT", "no_data")]
+    assert found(lambda t: t.day in (5, 6) or 14 <= t.hour < 19) == []
+    assert found(lambda t: t.day == 5, "A.ac_power", "GRID.ac_power") == [("plant", "no_data")]
+    if parent:
+        assert found(lambda t: t.day == 5, "A.ac_power") == [("A", "no_data")]
+
+
+def test_a_meters_offset_is_no_loss_of_a_throttled_string():
+    def found(health):
+        def string(offset=0, health=1):
+            def power(t):
+                # From the 15th, the site takes only 7 % of the rating.
+                given = min(4.5 * bell(t), 0.35 if t.day >= 15 else 4) * (
+                    health if t.day >= 15 else 1
+                )
+                return max(given - offset, 0)
+
+            return power
+
+        strings = {"A/S1": string(0.06, health), "A/S2": string(), "A/S3": string()}
+        columns = {f"{name}.dc_power": power for name, power in strings.items()}
+        columns["A.ac_power"] = lambda t: sum(power(t) for power in strings.values())
+        figures = {name: {"dc_kw": 5} for name in strings} | {"plant": {"export_limit_kw": 0}}
+        return faults(columns, figures, days=20, minutes=30)
+
+    assert (found(1), found(0.6)) == ([], [("A/S1", "underperformance")])

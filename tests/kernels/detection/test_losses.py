@@ -149,3 +149,25 @@ def test_the_published_rule_finds_the_fault_and_cries_wolf():
     published = found(detector=Detector.QUANTILE)
     assert ("A" in published, len(set(published)) > 3, found()) == (True, True, ["A"])
     assert len(found(detector=Detector.QUANTILE, alert_value=0.999)) < len(published) / 2
+
+
+@pytest.mark.parametrize(
+    ("wander", "since", "share", "pattern"),
+    [
+        (0.001, "06-25", 0.975, "drop"),
+        (0.01, "06-25", 0.975, None),
+        (0.01, "06-25", 0.93, "drop"),
+        (0.001, "06-01", 0.95, "from_the_start"),
+        (0.01, "06-01", 0.95, None),
+        (0.01, "06-01", 0.88, "from_the_start"),
+    ],
+)
+def test_a_strings_loss_must_stand_out_from_how_its_group_wanders(wander, since, share, pattern):
+    def string(number, column):
+        return lambda t: column(t) * (1 + wander * ((t.toordinal() + number) % 3 - 1))
+
+    strings = [weak(share, since), *[producing(10)] * 5]
+    columns = {f"A/S{n}.dc_power": string(n, column) for n, column in enumerate(strings)}
+    figures = {name.split(".")[0]: {"dc_kw": 11} for name in columns}
+    found = episodes(columns, figures, days=45, minutes=60)
+    assert [(e.device, e.pattern) for e in found] == [("A/S0", pattern)] * bool(pattern)

@@ -11,7 +11,7 @@ from sunwarden_kernels.detection import _silence
 from sunwarden_kernels.detection.conditions import Conditions
 from sunwarden_kernels.detection.episodes import Episode, Pattern, by_row
 from sunwarden_kernels.detection.per_device import DeviceState, per_device
-from sunwarden_kernels.devices import Devices
+from sunwarden_kernels.devices import PLANT, Devices
 from sunwarden_kernels.glossary import DAY, HOUR, AlarmKind, EquipmentKind, Flag, Quantity
 from sunwarden_kernels.measurements import IMPORT_ENERGIES, OUTPUTS
 from sunwarden_kernels.series import DayReadings, Series
@@ -19,7 +19,9 @@ from sunwarden_kernels.sun import DARK_ELEVATION, Site, sky_over
 
 # Silence is followed on a grid of this many seconds.
 STEP = 300
-WATCHED = (*OUTPUTS, Quantity.IMPORT_POWER, *IMPORT_ENERGIES, Quantity.POA_IRRADIANCE, Quantity.GHI)
+_FLOWS = (*OUTPUTS, Quantity.IMPORT_POWER, *IMPORT_ENERGIES)
+_OF_BATTERIES = (Quantity.BATTERY_POWER, Quantity.STATE_OF_CHARGE)
+WATCHED = (*_FLOWS, *_OF_BATTERIES, Quantity.POA_IRRADIANCE, Quantity.GHI)
 # Loggers sleep until their inverters wake. On a dull day that takes this elevation, in degrees;
 # in deep winter the second; and the third until a logger's habits are known. [real]
 WAKING_ELEVATION, WINTER_ELEVATION, NEWCOMER_ELEVATION = 8, 5, 15
@@ -72,6 +74,7 @@ class _Silence:
         self._sun = sky_over(around.site, readings.start, readings.end, STEP).elevation
         self._hours = self._times // HOUR % 24
         self._since, self._seconds = state.silent_since.copy(), state.silent_seconds.copy()
+        self._is_battery = around.devices.are(EquipmentKind.BATTERY)
         self._listen()
         self._pass_up_the_tree()
 
@@ -87,6 +90,8 @@ class _Silence:
             known = np.equal(series.values, series.values, order="C")
             if np.count_nonzero(series.flags):
                 known &= series.flags != np.uint8(Flag.SENTINEL.value)
+            if series.quantity in _OF_BATTERIES:
+                known &= self._is_battery[series.devices, None]
             is_present, is_stamped = _silence.any_known(known)
             present = series.devices[is_present]
             before = steps[present]
@@ -118,8 +123,6 @@ class _Silence:
         """Find where each device lacks its own readings, its children's, or both."""
         devices, state = self._devices, self._state
         has_own = devices.in_service & self._around.in_use & (self._logged_step > 0)
-        # A battery may sleep for as long as it has nothing to do.
-        has_own &= ~devices.are(EquipmentKind.BATTERY)
         lacking = ~self._own
         lacking[~has_own] = 0
         # Before its first reading a device is not silent, but new.
@@ -127,8 +130,10 @@ class _Silence:
             has_begun = np.logical_or.accumulate(self._unpacked(self._own[new]), axis=1)
             lacking[new] &= np.packbits(has_begun, axis=1)
         self._heard, self._longest_step = self._own.copy(), self._logged_step.copy()
+        # A battery is no input of its parent, so neither speaks for the other.
+        parents = np.where(self._is_battery, -1, devices.parent)
         self._is_known, self._whole, self._below = _silence.pass_up(
-            devices.parent, lacking, has_own, self._heard, self._longest_step
+            parents, lacking, has_own, self._heard, self._longest_step
         )
         self._silent = lacking | self._below
 
@@ -144,6 +149,8 @@ class _Silence:
             return []
         if np.count_nonzero(self._below & unexplained):
             unexplained[1:] &= ~devices.inherited(self._below)[devices.parent[1:]]
+        if (batteries := np.flatnonzero(self._is_battery)).size:
+            unexplained[batteries] &= self._heard[PLANT] & ~self._whole[devices.parent[batteries]]
         may_matter = self._may_matter(self._silent, unexplained) | is_pending
         rows = (may_matter & self._is_known).nonzero()[0]
         due = self._unpacked(unexplained[rows]) & self._due(rows)
@@ -183,6 +190,9 @@ class _Silence:
         )
         is_late = conditions.is_over or others_came or conditions.clock >= readings.end + DAY
         due[self._longest_step[rows] == DAY] = (sun > DARK_ELEVATION) & is_late
+        # A battery that has been seen to sleep may do so for as long as it has nothing to do.
+        never_sleeps = is_known[:, 0] & usual[:, is_up].all(axis=1)
+        due[self._is_battery[rows] & ~never_sleeps] = False
         return due
 
     def _follow(self, row: int, due: Mask, episode: Episode | None) -> list[Episode]:

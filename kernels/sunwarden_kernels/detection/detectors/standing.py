@@ -84,6 +84,9 @@ def weak_from_the_start(
     profile, corrected = expected.prediction.profile, baseline.ratio(history)
     so_far = corrected * mean_factor(profile)
     ratio = np.where(groups.count(is_bright) > 0, in_good_light, so_far)
+    # A peer that has seen only poor light sets no standard for those that have seen more.
+    best_in_good_light = groups.maximum(np.where(is_bright, ratio, np.nan))
+    ratio = np.where(ratio > best_in_good_light, best_in_good_light, ratio)
     ratio[~history.weight[:DAYS].any(axis=0) | (expected.pairing.angle == UNRELATED)] = np.nan
     # A replaced device is held against the unit before it, and sets no standard for its peers.
     ratio[~np.isnan(baseline.former_ratio)] = np.nan

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Floats, Mask, weighted_row_medians
+from sunwarden_kernels.arrays import Floats, Mask, divide, weighted_row_medians
 from sunwarden_kernels.detection.baselines import RECENT_DAYS, Baseline, History
 from sunwarden_kernels.detection.detectors import standing
 from sunwarden_kernels.detection.detectors.drops import find_drops
@@ -47,6 +47,8 @@ MIN_EXTERNAL_LOSSES = {
 MIN_LOSS_OF_A_PLANT = 0.1
 # A curtailed plant's smallest loss is this many times larger against an outside reference. [sim]
 OUTSIDE_FACTOR = 3
+# An input's meter may be off by this share of its rating, as unused ones show. [real]
+METER_OFFSET = 0.02
 # Where that smallest loss is under this, the plant is judged as any other. [sim]
 SLIGHTLY_HELD = 0.005
 # A loss against an outside reference must last this many days, after twice as many good ones.
@@ -92,6 +94,11 @@ def _shows_despite_limits(loss: Episode, expected: Expected, min_loss: float) ->
         min_loss = min(OUTSIDE_FACTOR * min_loss, MAX_SEASONAL_LOSS)
     elif loss.pattern is Pattern.DRIFT and expected.prediction.is_unlike[row]:
         return False
+    elif expected.day.devices.parent[row] > PLANT:
+        # The offset is a large part of a throttled trickle. The mean brightness is by energy.
+        brightness = expected.compared.brightness_of(row)
+        by_offset = METER_OFFSET * divide(np.nansum(brightness), np.nansum(brightness**2))
+        min_loss = max(min_loss, float(by_offset))
     return loss.share <= 1 - min_loss
 
 

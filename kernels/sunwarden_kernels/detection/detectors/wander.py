@@ -16,8 +16,8 @@ from sunwarden_kernels.devices import PLANT
 MAX_LAG_DAYS = 7
 # For a normal scatter, the median gap between two days is so many standard deviations.
 MEDIAN_GAP = 0.954
-# A few days may agree by chance. The wander is raised by this over their number. [sim]
-FEW_DAYS = 2
+# A few days may agree by chance. The wander is raised by this over the days after the first. [sim]
+FEW_DAYS = 3
 
 _NEWER, _OLDER = np.nonzero(np.triu(np.tri(RECENT_DAYS, k=MAX_LAG_DAYS), 1))
 
@@ -35,5 +35,5 @@ def input_wander(expected: Expected, history: History, wanted: Mask) -> Floats:
     ratio, weight = history.ratio.T[rows], history.weight.T[rows]
     gaps = np.abs(divide(ratio[:, _NEWER], ratio[:, _OLDER]) - 1)
     gap = weighted_row_medians(gaps, np.minimum(weight[:, _NEWER], weight[:, _OLDER]))
-    own[rows] = gap / MEDIAN_GAP * (1 + divide(FEW_DAYS, np.count_nonzero(weight, axis=1)))
+    own[rows] = gap / MEDIAN_GAP * (1 + divide(FEW_DAYS, np.count_nonzero(weight, axis=1) - 1))
     return fill(groups.median(own), 0) * wanted
