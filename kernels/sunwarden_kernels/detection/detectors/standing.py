@@ -12,6 +12,7 @@ from sunwarden_kernels.detection.detectors.wander import input_wander
 from sunwarden_kernels.detection.expected import Expected
 from sunwarden_kernels.detection.profiles import MID_MONTH, mean_factor, peaks, unevenness
 from sunwarden_kernels.detection.references import UNRELATED
+from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.outputs import Basis
 from sunwarden_kernels.sums import row_sums
@@ -27,6 +28,8 @@ MIN_AMONG_FEW = 0.04
 MANY, DEVIATIONS, MAX_BY_SCATTER, LARGEST_SAMPLE = 12, 3.8, 0.08, 32
 # Inputs that wander stand apart too: by up to so many times their wander, and that limit. [sim]
 WANDER_DEVIATIONS = 6
+# Fewer judged days than this do not show the wander, and the limit holds. [sim]
+WANDER_DAYS = 7
 # For a normal scatter, this share of the gaps between two devices is under so many deviations.
 GAP_QUANTILE, GAP_DEVIATIONS = 0.4, 0.74
 # Without good light: the smallest shortfall, and that of a loss that is the same in every hour.
@@ -106,6 +109,8 @@ def weak_from_the_start(
     is_steady &= baseline.variance_days[1] >= STEADY_DAYS
     by_light = np.where(is_bright | is_steady, by_evidence, MIN_IN_POOR_LIGHT)
     by_wander = _by_wander(expected, history, is_low)
+    is_input = expected.day.devices.parent > PLANT
+    by_wander[is_input & (baseline.judged_days < WANDER_DAYS)] = MAX_BY_SCATTER
     margin = np.maximum.reduce([by_light, by_wander, _by_scatter(expected, share)])
     margin = np.maximum(
         margin,
