@@ -168,21 +168,15 @@ def test_a_battery_is_silent_unless_it_sleeps_by_habit_or_with_its_inverter(logg
 
 
 def test_a_meters_offset_is_no_loss_of_a_throttled_string():
-    def found(health):
-        def string(offset=0, health=1):
-            def power(t):
-                # From the 15th, the site takes only 7 % of the rating.
-                given = min(4.5 * bell(t), 0.35 if t.day >= 15 else 4) * (
-                    health if t.day >= 15 else 1
-                )
-                return max(given - offset, 0)
+    def given(t):
+        return min(4.5 * bell(t), load(t) / 15)
 
-            return power
-
-        strings = {"A/S1": string(0.06, health), "A/S2": string(), "A/S3": string()}
+    def found(shortfall):
+        strings = {"A/S1": lambda t: max(given(t) - shortfall * (t.day > 10), 0)}
+        strings |= {"A/S2": given, "A/S3": given}
         columns = {f"{name}.dc_power": power for name, power in strings.items()}
-        columns["A.ac_power"] = lambda t: sum(power(t) for power in strings.values())
         figures = {name: {"dc_kw": 5} for name in strings} | {"plant": {"export_limit_kw": 0}}
-        return faults(columns, figures, days=20, minutes=30)
+        return faults(columns, figures, days=15, minutes=30)
 
-    assert (found(1), found(0.6)) == ([], [("A/S1", "underperformance")])
+    # Of about 0.33 kW, the first is 15 %. But it is only 1 % of the rating.
+    assert (found(0.05), found(0.15)) == ([], [("A/S1", "underperformance")])
