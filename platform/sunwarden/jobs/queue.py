@@ -63,7 +63,7 @@ def enqueue_many(
         return
     subjects, times, days = zip(*requests, strict=True)
     ranges = [json.dumps(since, default=date.isoformat) for since in days]
-    execute(_ENQUEUE, [kind.name, kind.queue.value, list(subjects), list(times), ranges])
+    execute(_ENQUEUE, [kind.name, str(kind.queue), list(subjects), list(times), ranges])
     first = None if None in times else min(times)
     transaction.on_commit(partial(wake_workers, kind.queue, first))
 

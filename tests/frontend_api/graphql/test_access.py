@@ -116,7 +116,7 @@ MUTATIONS = {
     ),
     "deleteMapping": (CONFIGURERS, {"id": "$source"}),
     "pushReadings": (PUSHERS, {"plant": "$plant", "channels": PUSH}),
-    "pushManyReadings": (PUSHERS, {"plants": []}),
+    "pushManyReadings": (PUSHERS, {"plants": [{"plant": "$plant", "channels": PUSH}]}),
     "importFile": (PUSHERS, {"plant": "$plant", "file": CSV}),
     "importEvents": (PUSHERS, {"plant": "$plant", "file": {"text": LOG.format("x")}}),
     "deleteReadings": (OPERATORS, {"plant": "$plant", "equipment": "$inverter"} | JUNE),
@@ -298,16 +298,20 @@ def filled(value, ids):
     return ids[value[1:]] if isinstance(value, str) and value.startswith("$") else value
 
 
+def first_of(inputs):
+    return inputs[0] if isinstance(inputs, list) else inputs
+
+
 def kind_at(sample, path):
     for key in path:
-        sample = sample.get(key, {})
+        sample = first_of(sample).get(key, {})
     return (sample[0] if isinstance(sample, list) else sample or " ")[1:]
 
 
 def with_id(arguments, path, id):
     place = arguments = deepcopy(arguments)
     for key in path[:-1]:
-        place = place[key]
+        place = first_of(place[key])
     place[path[-1]] = [id] if isinstance(place[path[-1]], list) else id
     return arguments
 
@@ -327,6 +331,10 @@ def document(root, name, arguments, depth=2):
 def codes(answer):
     payload = next(iter((answer.get("data") or {None: None}).values()))
     errors = payload.get("errors", []) if isinstance(payload, dict) else []
+    for verdict in (
+        (payload.get("plants") or ()) if isinstance(payload, dict) and "errors" in payload else ()
+    ):
+        errors += verdict.get("errors", [])
     # A field further down may be closed to a caller who has the root.
     roots = [error for error in answer.get("errors", []) if len(error.get("path", [])) < 2]
     assert "internal" not in json.dumps(answer.get("errors"))
@@ -495,7 +503,12 @@ def every_route(patterns):
 
 def test_every_route_is_accounted_for():
     pages = {route for route, name, _ in urls.PAGES if name in PAGES}
-    assert set(every_route(get_resolver().url_patterns)) == {*ROUTES, *OTHER_ROUTES, *pages}
+    assert set(every_route(get_resolver().url_patterns)) == {
+        *ROUTES,
+        "readings",
+        *OTHER_ROUTES,
+        *pages,
+    }
 
 
 @pytest.fixture(scope="module")
@@ -554,6 +567,19 @@ def test_a_route_by_every_caller(world, route):
     eventually(
         lambda: not world.clients["owner"].query("{ jobs { totalCount } }")["jobs"]["totalCount"]
     )
+
+
+def test_the_route_for_many_plants_by_every_caller(world):
+    def send(caller, id):
+        body = {"plants": [{"plant": id, "channels": PUSH}]}
+        return world.clients[caller].request("POST", "/readings", json=body)
+
+    real, before = world.north["plant"], contents(world.home)
+    for caller in (*CALLERS - PUSHERS, "limited", "stranger", "nobody"):
+        one, other = send(caller, real), send(caller, made_up(real))
+        expected = 401 if caller == "nobody" else 200 if caller in {*PUSHERS, "stranger"} else 403
+        assert (one.status_code, one.content) == (expected, other.content), caller
+    assert contents(world.home) == before
 
 
 @pytest.mark.long

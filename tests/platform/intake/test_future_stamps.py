@@ -36,7 +36,7 @@ def test_a_pushed_row_is_set_aside_and_the_rest_is_stored(owner, client):
     assert "logger's clock" in report["warnings"][0]
     assert owner.count(plant) == 1
     with owner.tenant():
-        assert plant.channels.get().blocks.get().step_seconds == 300
+        assert plant.open_day_rows.get().step_seconds == 300
 
 
 def test_a_push_of_nothing_else_is_no_sign_of_life(owner, client):

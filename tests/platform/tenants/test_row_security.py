@@ -12,6 +12,7 @@ from sunwarden.assets.models import Exclusion, MaintenanceWindow, Plant, Source
 from sunwarden.assets.periods import add_period
 from sunwarden.data_lifecycle.models import Export
 from sunwarden.economics.costs import save_mode
+from sunwarden.intake.pushes import push_file
 from sunwarden.notifications.digests import send_test
 from sunwarden.notifications.models import Contact, Delivery, RoutingRule, SmsOptOut, Webhook
 from sunwarden.notifications.rules import save_contact, save_rule, save_webhook
@@ -21,6 +22,7 @@ from sunwarden.reports.schedules import save_schedule
 from sunwarden.tenants.directory import add_member, query_each_organization
 from sunwarden.tenants.models import AuditEntry, Invitation, PublicModel, Role
 from sunwarden.tenants.scope import tenant
+from sunwarden.utils.temporary import on_disk
 from support.curves import DATASHEET
 from support.database import DIRECTORY, SHARED_TABLES, all_tables, sql
 from support.files import producing, table
@@ -93,6 +95,9 @@ def owners_rows(owner):
             days.create(organization=owner.organization, day="2024-06-01", completeness=1)
         Invitation.objects.create(email="new@example.org", expires_at="2100-01-01T00:00Z")
         done.parts.create(content=b"")
+        for minute in ("00", "15"):
+            with on_disk([f"time,A.ac_power [kW]\n2024-06-04 00:{minute},0".encode()]) as path:
+                push_file(plant, path)
         tables = sorted(all_tables() - SHARED_TABLES - DIRECTORY)
         return {name: sql(f"SELECT {name}::text FROM {name} LIMIT 1") for name in tables}
 
