@@ -1,7 +1,6 @@
 """What open alarms cost: 1,000 of them to a plant's push, and 10,000 to the console's pages."""
 
 import secrets
-import statistics
 from collections.abc import Iterator
 from dataclasses import replace
 from uuid import UUID
@@ -9,19 +8,19 @@ from uuid import UUID
 import httpx
 
 from infra.benchmarks.harness import client_of, reference_plant, scratch_server
+from infra.benchmarks.live_plants import log_position, wait_until_idle
 from infra.benchmarks.loggers import Logger, ending_now
 from infra.benchmarks.meters import Meter
 from infra.benchmarks.stored import copied_plants, store_simulation, wait_for_workers
 from sunwarden.alarms.models import Alarm, Incident
 from sunwarden.alarms.queries import open_faults
 from sunwarden.assets.models import Plant
-from sunwarden.db.bulk import execute
 from sunwarden.tenants.directory import add_member, ensure_organization
 from sunwarden.tenants.models import Role
 from sunwarden.tenants.scope import tenant
 from sunwarden_kernels.simulation.scenario import PlantedFault, Scenario
 
-DAYS, HOUR, PUSHES, VIEWS = 8, 14, 10, 5
+DAYS, HOUR, PUSHES, VIEWS = 8, 14, 12, 5
 LARGE, LARGE_PLANTS, DEAD_IN_A_LARGE_PLANT = reference_plant(inverters=12, days=DAYS), 10, 1000
 ROOF, ROOFS, DEAD_ON_A_ROOF = reference_plant(inverters=1, combiners=0, days=DAYS), 2000, 5
 # The first days are healthy. Then strings die one after another, up to the start of the last day.
@@ -65,19 +64,19 @@ def _with_dead(scenario: Scenario, count: int) -> Scenario:
 
 
 def _pushes(client: httpx.Client, logger: Logger, samples: int) -> tuple[float, float]:
-    """Return the median core-seconds of a push, and its median bytes of write-ahead log."""
+    """Return the mean core-seconds of an hour's pushes, and their mean bytes of write-ahead log."""
     logger.wait_for_analysis()
-    logger.push(client, 0, samples - PUSHES)
+    first = samples - PUSHES
+    logger.push(client, 0, first - 1)
+    # This one fills the cache.
+    logger.push(client, first - 1)
     wait_for_workers(logger.plant.organization_id)
-    seconds, logged = [], []
-    for sample in range(samples - PUSHES, samples):
-        before = log_position()
-        with Meter() as meter:
+    before = log_position()
+    with Meter() as meter:
+        for sample in range(first, samples):
             logger.push(client, sample)
-            logger.wait_for_analysis()
-        seconds.append(sum(meter.processor.values()))
-        logged.append(log_position() - before)
-    return statistics.median(seconds), statistics.median(logged)
+            wait_until_idle(0.02)
+    return sum(meter.processor.values()) / PUSHES, (log_position() - before) / PUSHES
 
 
 def _pages(client: httpx.Client, plant: Plant, count: int, what: str) -> Iterator[str]:
@@ -125,8 +124,3 @@ def _sign_in(browser: httpx.Client, organization: UUID) -> None:
 def _open_alarms(organization: UUID) -> int:
     with tenant(organization):
         return open_faults().count()
-
-
-def log_position() -> float:
-    [(position,)] = execute("SELECT pg_current_wal_lsn() - '0/0'", [])
-    return float(position)

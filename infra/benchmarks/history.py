@@ -38,7 +38,7 @@ def run() -> Iterator[str]:
                 wait_for_workers(logger.plant.organization_id)
                 rated.append(time.perf_counter() - analysed)
     for what, seconds in (("stored and analysed", pushed), ("performance figures", rated)):
-        short, long = np.median(np.reshape(seconds, (PUSHES, 2)), axis=0)
+        short, long = np.mean(np.reshape(seconds, (PUSHES, 2)), axis=0)
         yield (
             f"{what}: {short:.3f} s with {HISTORIES[0]} days, {long:.3f} s with {HISTORIES[1]}, "
             f"{long / short:.2f} times"

@@ -321,7 +321,8 @@ def made_up(id):
 
 
 def document(root, name, arguments, depth=2):
-    field = root.fields[name]
+    # Each plant of that push has errors of its own.
+    field, depth = root.fields[name], depth + (name == "pushManyReadings")
     declared = " ".join(f"${key}: {field.args[key].type}" for key in arguments)
     passed = " ".join(f"{key}: ${key}" for key in arguments)
     head, tail = (f"({declared})", f"({passed})") if arguments else ("", "")
@@ -331,10 +332,8 @@ def document(root, name, arguments, depth=2):
 def codes(answer):
     payload = next(iter((answer.get("data") or {None: None}).values()))
     errors = payload.get("errors", []) if isinstance(payload, dict) else []
-    for verdict in (
-        (payload.get("plants") or ()) if isinstance(payload, dict) and "errors" in payload else ()
-    ):
-        errors += verdict.get("errors", [])
+    for verdict in (answer.get("data") or {}).get("pushManyReadings", {}).get("plants") or ():
+        errors += verdict["errors"]
     # A field further down may be closed to a caller who has the root.
     roots = [error for error in answer.get("errors", []) if len(error.get("path", [])) < 2]
     assert "internal" not in json.dumps(answer.get("errors"))
