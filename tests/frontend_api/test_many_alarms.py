@@ -11,6 +11,7 @@ from sunwarden.assets.tariffs import set_tariff
 from sunwarden.economics.costs import save_mode
 from sunwarden.economics.priorities import cost_priorities
 from sunwarden.economics.repair_queue import repair_queue
+from sunwarden.utils.ids import public_id
 from support.database import statements
 from support.episodes import scripted
 from support.files import producing, table
@@ -20,6 +21,9 @@ OVERVIEW = """query ($after: String) { overview(firstDay: "2024-06-02", lastDay:
   energyKwh shareOfBudget plantsWithEnergy plantsWithBudget plantsSending
   plants(first: 2, after: $after) { totalCount pageInfo { endCursor } nodes { name dcKw } }
 } }"""
+RENAME = """mutation ($id: ID) {
+  saveEquipment(input: { id: $id, name: "Barn" }) { equipment { name } }
+}"""
 
 
 def test_queries_do_not_grow_with_the_alarms(owner):
@@ -56,6 +60,22 @@ def test_the_queue_follows_tariffs_and_failure_modes_at_once(owner):
         [repair] = repair_queue(Plant.objects.all()).repairs
     # 10 kWp at 4 kWh a day each; the trip, two hours at 50, and the parts.
     assert (repair.lost_money_per_day, repair.cost) == pytest.approx((8, 100 + 100 + 1000))
+
+
+def test_alarms_and_incidents_follow_a_rename_without_new_readings(owner, client):
+    columns = {f"{name}.ac_power [kW]": producing(8) for name in "BC"}
+    dead = {"A.ac_power [kW]": producing(8, ("06-04 10:00", "07", 0))}
+    plant = owner.plant(equipment=[{"name": name, "kind": "inverter"} for name in "ABC"])
+    owner.upload(plant, table(columns | dead, days=5))
+    owner.wait(plant)
+    with owner.tenant():
+        id = public_id(plant.equipment.get(name="A"))
+    client.query(RENAME, id=id)
+    owner.wait(plant)
+    with owner.tenant():
+        [alarm] = plant.alarms.all()
+        assert alarm.summary.startswith("Barn has given nothing")
+        assert (alarm.incident.summary, alarm.incident.equipment_label) == (alarm.summary, "Barn")
 
 
 def test_the_overview_adds_up_all_plants_and_pages_them(owner, client, signed_in):

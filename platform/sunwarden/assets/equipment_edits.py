@@ -13,7 +13,7 @@ from uuid import UUID
 from sunwarden.assets.locks import lock_for_removal, lock_plant
 from sunwarden.assets.models import Capacity, Equipment, Plant
 from sunwarden.assets.module_types import find_module
-from sunwarden.assets.signals import deleting_equipment, mark_stale
+from sunwarden.assets.signals import deleting_equipment, mark_alarms_stale, mark_stale
 from sunwarden.assets.specs import SIZE_FIELDS, Array, EquipmentSpec
 from sunwarden.assets.tree import BLANKS, Tree
 from sunwarden.errors import InputError, SunwardenError
@@ -116,6 +116,7 @@ def rename_equipment(item: Equipment, name: str) -> None:
     tree.rename(tree[item.name], name)
     tree.save()
     item.refresh_from_db()
+    mark_alarms_stale(item.plant)
 
 
 def require_free_name(plant: Plant, name: str, but: Equipment | None = None) -> None:

@@ -24,5 +24,5 @@ def mark_stale(plant: Plant, from_day: date = SINCE_EVER) -> None:
 
 
 def mark_alarms_stale(plant: Plant) -> None:
-    """Have the plant's alarms worked out again, after a change of prices or of logged events."""
+    """Have the plant's alarms worked out again, after a change of prices, names or events."""
     alarm_inputs_changed.send(plant)
