@@ -16,7 +16,8 @@ from sunwarden.alarms.revaluation import faults_of
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
 from sunwarden.assets.tariffs import Tariffs
-from sunwarden.db.bulk import UUID_BYTES, array, execute, partial_row
+from sunwarden.db.bulk import UUID_BYTES, array, execute
+from sunwarden.db.rows import instance
 from sunwarden_kernels.detection.episodes import Episode
 
 # With a part of the evidence, these are all that an incident's totals need.
@@ -101,8 +102,8 @@ def _load(
 
     for row in execute(_MEMBERS, {"plant": layout.plant.id}).fetchall():
         evidence = {"pattern": row[5], "share": row[6], "plant_share": row[7]}
-        fields = dict(zip(_FIELDS, row[8:], strict=True), evidence=evidence)
-        alarm = partial_row(Alarm, fields, equipment=equipment(row[-1]))
+        fields = [*zip(_FIELDS, row[8:], strict=True), ("evidence", evidence)]
+        alarm = instance(Alarm, fields, equipment=equipment(row[-1]))
         incidents.setdefault(row[0], _Incident(row[1:4], row[4], [])).alarms.append(alarm)
         if not alarm.is_over:
             began = datetime.fromisoformat(alarm.periods[-1]["started_at"]).timestamp()

@@ -33,10 +33,8 @@ class Ranker:
 
     def __init__(self, plant: Plant) -> None:
         status = AnalysisStatus.objects.filter(plant=plant)
-        seasons, self._now = status.values_list("seasons", "last_reading_at").first() or (
-            None,
-            None,
-        )
+        stored = status.values_list("seasons", "last_reading_at").first()
+        seasons, self._now = stored or (None, None)
         self._day_kwh = Seasons(**seasons).annual_kwh / 365 if seasons else None
 
     def rank(self, alarms: list[Alarm]) -> Totals:

@@ -14,7 +14,8 @@ from sunwarden.assets.counts import EquipmentCounts, count_equipment
 from sunwarden.assets.layout import layouts_of
 from sunwarden.assets.models import ROOT_NAME, Plant
 from sunwarden.assets.tariffs import Tariffs, tariffs_of
-from sunwarden.db.bulk import execute, keys_of, partial_row
+from sunwarden.db.bulk import execute, keys_of
+from sunwarden.db.rows import instance
 
 T = TypeVar("T")
 
@@ -39,7 +40,7 @@ class PlantSet:
         texts = (Cast(_STATUS + name, TextField()) for name in ("seasons", "equipment_counts"))
         query = plants.values_list(*_FIELDS, _STATUS + "last_reading_at", *texts).query
         rows = execute(*query.sql_with_params()).fetchall()
-        self.plants = [partial_row(Plant, dict(zip(_FIELDS, row, strict=False))) for row in rows]
+        self.plants = [instance(Plant, zip(_FIELDS, row, strict=False)) for row in rows]
         self.last_readings = [row[-3] for row in rows]
         seasons = zip(rows, _decoded(row[-2] for row in rows), strict=True)
         self.seasons = {row[0]: Seasons(**fields) for row, fields in seasons if fields}

@@ -3,19 +3,16 @@
 import struct
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any
 from weakref import WeakSet
 
 import numpy as np
 import psycopg
 from django.db import DEFAULT_DB_ALIAS, connection, connections
 from django.db.models import Model, QuerySet
-from django.db.models.base import ModelState
 from numpy.typing import NDArray
 from psycopg.adapt import Dumper
 from psycopg.pq import Format
-
-M = TypeVar("M", bound=Model)
 
 UUID_BYTES = np.dtype("V16")
 # A file is kept in rows of this size.
@@ -51,17 +48,6 @@ def insert(model: type[Model], **values: object) -> None:
     """Insert a row with megabytes in it, which Django would send in hex. Keys are columns."""
     columns, places = ", ".join(values), ", ".join(["%b"] * len(values))
     execute(f"INSERT INTO {model._meta.db_table} ({columns}) VALUES ({places})", [*values.values()])
-
-
-def partial_row(model: type[M], fields: dict[str, object], **related: Model) -> M:
-    """Make a stored row's object from some of its fields, several times as fast as Django does.
-
-    As with `only`, each other field costs a query when it is read.
-    """
-    row = model.__new__(model)
-    vars(row).update(fields, _state=ModelState())
-    row._state.adding, row._state.db, row._state.fields_cache = False, DEFAULT_DB_ALIAS, related
-    return row
 
 
 def each_content(rows: QuerySet[Any]) -> Iterator[bytes]:

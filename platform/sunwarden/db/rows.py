@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import Model
+from django.db.models.base import ModelState
 
 from sunwarden.db.bulk import execute
 
@@ -21,9 +22,20 @@ def columns(model: type[Model]) -> str:
     return ", ".join(f'"{field.column}"' for field in model._meta.concrete_fields)
 
 
+def instance(model: type[M], fields: Iterable[tuple[str, object]], **related: Model) -> M:
+    """Make a stored row's object from its fields, several times as fast as Django does.
+
+    As with `only`, a field that is left out costs a query when it is read.
+    """
+    row = model.__new__(model)
+    vars(row).update(fields, _state=ModelState())
+    row._state.adding, row._state.db, row._state.fields_cache = False, DEFAULT_DB_ALIAS, related
+    return row
+
+
 def instances(model: type[M], rows: Iterable[Sequence[Any]]) -> list[M]:
     names = [field.attname for field in model._meta.concrete_fields]
-    return [model.from_db(DEFAULT_DB_ALIAS, names, row) for row in rows]
+    return [instance(model, zip(names, row, strict=True)) for row in rows]
 
 
 def select(model: type[Model], what: str, condition: str, *parameters: object) -> list[Any]:
