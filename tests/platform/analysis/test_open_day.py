@@ -1,6 +1,8 @@
 """A live plant's day, analysed again and again."""
 
 from datetime import UTC, datetime, timedelta
+from io import BytesIO
+from zipfile import ZipFile
 
 import psycopg
 import pytest
@@ -10,10 +12,14 @@ from django.db.models.functions import Now
 from sunwarden.analysis.jobs import ANALYSIS
 from sunwarden.analysis.models import DeviceDay
 from sunwarden.analysis.runner import analyse
+from sunwarden.assets.equipment_edits import delete_equipment
 from sunwarden.assets.models import Plant
+from sunwarden.assets.plants import delete_plant
+from sunwarden.data_lifecycle.exports import write_archive
 from sunwarden.db import plans
 from sunwarden.db.bulk import execute
 from sunwarden.db.locks import Lock, lock
+from sunwarden.intake.equipment_merges import merge_equipment
 from sunwarden.intake.imports import run_import
 from sunwarden.intake.models import Import
 from sunwarden.jobs.models import Job
@@ -85,6 +91,25 @@ def test_an_open_day_whose_readings_are_no_longer_kept_keeps_its_figures(owner):
         Plant.objects.update(kept_from=plant.today() - timedelta(days=1))
         analyse_now(owner, plant, readings(plant, 0, 0.5))
         assert energies(plant) == [(2, kwh), (0, kwh)]
+
+
+def test_the_open_day_is_exported_and_goes_with_its_equipment(owner):
+    def owners():
+        return {id for (id,) in sql("SELECT equipment_id FROM analysis_openday")}
+
+    plant = in_the_evening(owner)
+    columns = {f"{name}.ac_power [kW]": producing(5) for name in "ABCD"}
+    with owner.tenant():
+        analyse_now(owner, plant, table(columns, f"{plant.today()} 00:00", days=0.5, minutes=30))
+        a, b, c, d, root = (plant.equipment.get(name=name) for name in [*"ABCD", "plant"])
+        assert owners() == {a.id, b.id, c.id, d.id, root.id}
+        write_archive(file := BytesIO(), lambda share: None)
+        assert len(ZipFile(file).read("tables/analysis_deviceday.jsonl").splitlines()) == 5
+        merge_equipment(b, a)
+        delete_equipment(c)
+        assert owners() == {a.id, d.id, root.id}
+        delete_plant(plant)
+        assert owners() == set()
 
 
 def test_it_takes_few_queries_and_tells_neighbours_only_of_news(owner, monkeypatch):
