@@ -36,6 +36,7 @@ def fill() -> dict[str, Any]:
     }
     second.api.push(second.plant, loggers.readings(1, 1))
     second.add_grid_meter()
+    second.feed_live()
     first.equip()
     first.add_routing()
     first.upload("history", files["history"])
@@ -104,6 +105,12 @@ class _Organization:
             self.plant, "time,Grid.ac_power [kW]\n2024-06-01 12:00,5\n2024-06-01 12:30,4\n"
         )
         work_off(self.id)
+
+    def feed_live(self) -> None:
+        """Single rows stay in the open day, and leave a cache for the next."""
+        header, *rows = loggers.readings(2, 2).splitlines()
+        for row in rows[:3]:
+            self.api.push(self.plant, f"{header}\n{row}")
 
     def add_routing(self) -> None:
         api = self.api

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.http import require_POST
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, FailFast, Field
 
 from sunwarden.errors import InputError, SunwardenError
 from sunwarden.intake.batches import (
@@ -23,20 +23,23 @@ from sunwarden_api.http.authentication import api_route, error_body
 
 EXAMPLE = '{"plants": [{"plant": …, "channels": [{"channel": …, "times": […], "values": […]}]}]}'
 
+_Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+
 
 class _Channel(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     channel: str
-    times: list[datetime]
-    values: list[Annotated[float, Field(strict=True, allow_inf_nan=False)] | None]
+    # A list stops at its first error, since millions of them would fill the memory.
+    times: Annotated[list[datetime], FailFast()]
+    values: Annotated[list[_Number | None], FailFast()]
 
 
 class _Plant(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     plant: str
-    channels: list[_Channel]
+    channels: Annotated[list[_Channel], FailFast()]
     step_seconds: int | None = None
 
 
@@ -64,6 +67,8 @@ def _plants_in(body: bytes) -> list[Any]:
 
 
 def _read(content: Any) -> PlantReadings | InputError:
+    if not isinstance(content, dict):
+        return InputError(f"Each of `plants` must be an object. Send {EXAMPLE}.")
     try:
         given = validated(_Plant, content, "The plant's readings")
     except InputError as error:

@@ -10,7 +10,7 @@ Send = Callable[[Message], Awaitable[None]]
 Application = Callable[[Any, Any, Any], Awaitable[None]]
 
 MEGABYTE = 2**20
-# By the last part of the path.
+# By the last part of the path. These take files: JSON needs many times its size in memory.
 LIMITS = {
     **dict.fromkeys(("imports", "upload"), 2048 * MEGABYTE),
     **dict.fromkeys(("readings", "events"), 64 * MEGABYTE),
@@ -26,7 +26,9 @@ def limit_bodies(
     async def limited(scope: dict[str, Any], receive: Receive, send: Send) -> None:
         headers = {k.decode("latin-1"): v.decode("latin-1") for k, v in scope.get("headers", ())}
         content_length = int(headers.get("content-length", -1))
-        limit = LIMITS.get(scope.get("path", "").rpartition("/")[2], OTHER_LIMIT)
+        path = scope.get("path", "")
+        last_part = "" if path == "/readings" else path.rpartition("/")[2]
+        limit = LIMITS.get(last_part, OTHER_LIMIT)
         if (
             limit > OTHER_LIMIT
             and not 0 <= content_length <= OTHER_LIMIT

@@ -56,13 +56,14 @@ class _Trait(IntFlag):
     STATUS = 8
     OUT = 16
     SILENT = 32
+    WATCHED = 64
 
 
 @dataclass(frozen=True)
 class Screen:
     """What the detector's last run leaves for screening. Times are in epoch seconds."""
 
-    # The stamp from which the detector must run, whatever the samples show.
+    # The stamp from which the detector must run, whatever the output or irradiance shows.
     due_at: int
     day_start: int
     # Seconds into the day: while an outage can end, and while one can be proved.
@@ -80,16 +81,20 @@ class Screen:
         return cls(head[0], head[1], (head[2], head[3]), (head[4], head[5]), channels)
 
     def judge(self, samples: NewSamples) -> Verdict:
-        if self._is_eventful(samples):
-            return Verdict.URGENT
-        return Verdict.DUE if samples.times[-1] >= self.due_at else Verdict.LATER
-
-    def _is_eventful(self, samples: NewSamples) -> bool:
         if not len(self.channels):
-            return True
-        ids, values = self.channels["id"], samples.values
-        known = self.channels.take(ids.searchsorted(samples.channels), mode="clip")
-        traits = np.where(known["id"] == samples.channels, known["traits"], 0)[:, None]
+            return Verdict.URGENT
+        known = self.channels.take(self.channels["id"].searchsorted(samples.channels), mode="clip")
+        known["traits"][known["id"] != samples.channels] = 0
+        if self._is_eventful(samples, known):
+            return Verdict.URGENT
+        if samples.times[-1] < self.due_at:
+            return Verdict.LATER
+        # Only these move `due_at` on. A night of statuses alone would be due at every push.
+        watched = samples.values[known["traits"] & _Trait.WATCHED.value > 0]
+        return Verdict.LATER if np.isnan(watched).all() else Verdict.DUE
+
+    def _is_eventful(self, samples: NewSamples, known: NDArray[Any]) -> bool:
+        values, traits = samples.values, known["traits"][:, None]
 
         def are(trait: _Trait) -> Mask:
             return np.not_equal(traits & trait.value, 0)
@@ -137,6 +142,7 @@ def make_screen(
         _Trait.STATUS: measure(Quantity.STATUS),
         _Trait.OUT: out[rows],
         _Trait.SILENT: _silent(state, day)[rows] & measure(*WATCHED),
+        _Trait.WATCHED: measure(*WATCHED),
     }
     channels["id"], channels["at_stc"] = ids, np.where(is_signal & (at_stc > 0), at_stc, np.nan)
     channels["traits"] = sum(trait.value * marked for trait, marked in traits.items())

@@ -7,8 +7,9 @@ from statistics import median
 import numpy as np
 from django.utils import timezone
 
-from sunwarden.analysis.jobs import ANALYSES, ANALYSIS, CLOCK, REFRESH
+from sunwarden.analysis.jobs import ANALYSES, ANALYSIS, CLOCK
 from sunwarden.analysis.models import AnalysisStatus
+from sunwarden.analysis.status import status_of
 from sunwarden.assets.models import Plant
 from sunwarden.assets.plants import plant_for_worker
 from sunwarden.db.locks import Lock, lock_now
@@ -51,9 +52,13 @@ def check_silence(job: Job) -> None:
     lock_now(Lock.ANALYSIS, job.subject)
     plant, now = plant_for_worker(job.subject), timezone.now()
     # An analysis that is waiting or under way schedules the next check when it ends.
-    if not plant or pending_jobs([*ANALYSES, REFRESH], [plant.id]).exists():
+    if not plant or pending_jobs(ANALYSES, [plant.id]).exists():
         return
-    if (due_at := _overdue_at(plant.analysis_status, plant)) and due_at <= now:
+    # A refresh is not waited for, since it may be hours away, or behind a long import.
+    status = plant.analysis_status
+    status.last_reading_at = status_of(plant).last_reading_at
+    record_arrival(status, plant)
+    if (due_at := _overdue_at(status, plant)) and due_at <= now:
         AnalysisStatus.objects.filter(plant=plant).update(clock=now)
         enqueue(ANALYSIS, plant.id, results=now.astimezone(plant.zone).date())
     elif due_at:

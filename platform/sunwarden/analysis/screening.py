@@ -11,7 +11,12 @@ from sunwarden.db.bulk import execute
 from sunwarden.jobs.queue import enqueue_many, expedite, hold_waiting, pending_jobs
 from sunwarden.readings.signals import Appended
 from sunwarden.tenants.scope import tenant
-from sunwarden_kernels.detection.screening import NIGHT_REFRESH_SECONDS, Screen, Verdict
+from sunwarden_kernels.detection.screening import (
+    NIGHT_REFRESH_SECONDS,
+    REFRESH_SECONDS,
+    Screen,
+    Verdict,
+)
 
 # The push that is due usually comes first, and the waiting job then runs with it.
 GRACE_SECONDS = 120
@@ -34,7 +39,8 @@ def screen(appended: list[Appended]) -> None:
         if not own or (verdict := own.judge(samples)) is Verdict.URGENT:
             urgent.append((plant.id, None, since))
         else:
-            wait = min(own.due_at - int(samples.times[-1]), NIGHT_REFRESH_SECONDS) + GRACE_SECONDS
+            left = own.due_at - int(samples.times[-1])
+            wait = min(left, NIGHT_REFRESH_SECONDS) + GRACE_SECONDS if left > 0 else REFRESH_SECONDS
             due_at = None if verdict is Verdict.DUE else now + timedelta(seconds=wait)
             refreshes.append((plant.id, due_at, since))
     waiting = hold_waiting(REFRESH, [id for id, due_at, _ in refreshes if due_at])

@@ -194,6 +194,8 @@ class Slice:
             if latest.clock and (day := self.last_day):
                 devices, site = self._layout.on(day), self._layout.site(day)
                 state, unsettled = detect_silence_until_clock(state, devices, site, latest)
+                # The screen must know of that silence, to see its end.
+                self._state = state
             unsettled += state.episodes
             seconds = state.last_reading_at
             until = datetime.fromtimestamp(seconds, UTC) if seconds else None

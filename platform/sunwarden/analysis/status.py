@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 from uuid import UUID
 
-from django.db.models import DateTimeField, F, Func, OuterRef, Q
+from django.db.models import F, OuterRef, Q, Subquery
 from django.db.models.functions import Greatest, Now
 
 from sunwarden.analysis.jobs import ANALYSES, REFRESH
@@ -50,9 +50,9 @@ def statuses_of(plants: Sequence[Plant]) -> dict[UUID, AnalysisProgress]:
     is_put_off = Q(kind=REFRESH.name, due_at__gt=Now(), attempts=0)
     waiting = pending_jobs([*ANALYSES, REFRESH], ids).exclude(is_put_off)
     jobs = {job.subject: job for job in waiting.order_by(F("failed_at").asc(nulls_first=True))}
-    pushes = PushCache.objects.filter(plant=OuterRef("plant")).order_by("-last_time")
-    screened = Func(pushes.values("last_time")[:1], function="to_timestamp")
-    latest = Greatest("last_reading_at", screened, output_field=DateTimeField())
+    pushes = PushCache.objects.filter(plant=OuterRef("plant"), last_reading_at__isnull=False)
+    screened = pushes.order_by("-last_reading_at").values("last_reading_at")[:1]
+    latest = Greatest("last_reading_at", Subquery(screened))
     annotated = AnalysisStatus.objects.filter(plant__in=ids).annotate(latest=latest)
     stored = annotated.values_list("plant", "latest", *_SHOWN, named=True)
     statuses = {status.plant: status for status in stored}

@@ -84,7 +84,7 @@ def push_batches(pushes: Sequence[PlantReadings]) -> list[BatchReport | Sunwarde
         if not (plant := plants.get(push.plant)):
             return NotFoundError("There is no such plant.", field="plant")
         if plant not in locked:
-            return ServiceError("An import is writing to this plant. Send this again later.")
+            return ServiceError("An import or another push is writing to this plant. Try again.")
         try:
             return continued.pop(push.plant, None) or _store(
                 plant, push.channels, push.step_seconds
@@ -200,6 +200,8 @@ def _frame(readings: ChannelReadings) -> Frame:
     if (pattern.unit is None and pattern.quantity.unit) or pattern.needs_device:
         example = f"INV1.{pattern.quantity} [{pattern.quantity.unit}]"
         raise InputError(f"{readings.channel!r} must name its equipment and unit, as in {example}.")
+    if pattern.is_summed:
+        raise InputError(f"{readings.channel!r}: only a file's columns are added up. Send the sum.")
     if len(readings.times) != len(readings.values):
         raise InputError("There must be as many values as times.", field="values")
     latest = timezone.now() + MAX_AHEAD

@@ -49,6 +49,8 @@ COLUMN = np.dtype(
         ("is_lifetime", "?"),
         ("is_status", "?"),
         ("is_sign_of_life", "?"),
+        # The detector of silence listens to it.
+        ("is_watched", "?"),
     ]
 )
 # A bit for each of the last 64 rows that had a reading, the last lowest; and a double's last value.
@@ -69,7 +71,9 @@ _LOAD = f"""
     WHERE version = ({VERSION})
 """
 _ADVANCE = """
-    UPDATE readings_pushcache SET last_time = %b::bigint, last_rows = %b, arrivals = %b::float8[]
+    UPDATE readings_pushcache
+    SET last_time = %b::bigint, last_rows = %b, arrivals = %b::float8[],
+        last_reading_at = coalesce(to_timestamp(%b::bigint), last_reading_at)
     WHERE id = %b::bigint
 """
 
@@ -184,6 +188,13 @@ class Continuation:
     def has_measurements(self) -> bool:
         return not np.isnan(self.rows.values[self.rows.columns["is_sign_of_life"]]).all()
 
+    @property
+    def last_reading_time(self) -> int | None:
+        """A row of blanks, sentinels or statuses has no reading in this sense."""
+        rows = self.rows
+        times = rows.times[~np.isnan(rows.usable[rows.columns["is_watched"]]).all(axis=0)]
+        return int(times[-1]) if times.size else None
+
 
 def load(pushes: Iterable[tuple[Plant, bytes]]) -> dict[UUID, CachedPush]:
     """Return the caches that still hold, for plants and digests. The caller holds their locks."""
@@ -220,8 +231,8 @@ def store(pushes: Sequence[Continuation]) -> None:
                 if (cached.plant.id, row.grid.day) in logged:
                     _log_for_undo(cached.plant, row)
             arrivals = last_deliveries([*cached.arrivals, *[time.time()] * push.has_measurements])
-            last_time = int(push.rows.times[-1])
-            execute(_ADVANCE, [last_time, push.last_rows.tobytes(), arrivals, cached.id])
+            last = [int(push.rows.times[-1]), push.last_rows.tobytes()]
+            execute(_ADVANCE, [*last, arrivals, push.last_reading_time, cached.id])
     if live := [push.cached.plant.id for push in pushes if push.has_measurements]:
         Plant.objects.filter(id__in=live).update(fed_live_at=Now())
     if appended := [Appended(p.cached.plant, p.samples) for p in pushes if p.rows.count]:

@@ -28,6 +28,7 @@ from sunwarden.sources.plain_rows import RowFormat
 from sunwarden.sources.reader import SourceReader
 from sunwarden.sources.timestamps.steps import GUESSED_STEP
 from sunwarden_kernels.arrays import Floats, Integers
+from sunwarden_kernels.detection.detectors.silence import WATCHED
 from sunwarden_kernels.glossary import DAY, HOUR, LIFETIME_COUNTERS, Quantity
 
 # The ceilings follow the season. Plants' caches end at different times between these.
@@ -100,6 +101,7 @@ class CacheMaker:
                 name.quantity in LIFETIME_COUNTERS,
                 name.quantity is Quantity.STATUS,
                 name.quantity not in NO_SIGN_OF_LIFE,
+                name.quantity in WATCHED and not name.is_modelled,
             )
             for place, (name, conversion) in targets.items()
         ]

@@ -124,9 +124,11 @@ class PushCache(TenantModel):
     step_seconds = models.IntegerField()
     columns = models.BinaryField()
     row_format = models.JSONField(null=True)
-    # These change with each push. The times are in epoch seconds.
+    # These change with each push. Times that are numbers are in epoch seconds.
     last_time = models.BigIntegerField()
     last_rows = models.BinaryField()
+    # Of the pushes that it has taken, the last row with a reading that ends a silence.
+    last_reading_at = models.DateTimeField(null=True)
     arrivals = ArrayField(models.FloatField())
 
     class Meta:

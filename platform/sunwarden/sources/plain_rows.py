@@ -18,8 +18,8 @@ from sunwarden_kernels.arrays import Floats, Integers
 from sunwarden_kernels.glossary import DAY
 
 _NUMBERS = {
-    mark: re.compile(rf"-?[0-9]+(?:{re.escape(mark)}[0-9]+)?(?:[eE][-+]?[0-9]{{1,2}})?")
-    for mark in ("", ".", ",")
+    mark: re.compile(rf"-?[0-9]+{fraction}(?:[eE][-+]?[0-9]{{1,2}})?")
+    for mark, fraction in {"": "", ".": r"(?:\.[0-9]+)?", ",": "(?:,[0-9]+)?"}.items()
 }
 # Seconds since 1970, or milliseconds.
 _EPOCH = re.compile(r"([0-9]{10})(?:[0-9]{3})?")

@@ -5,7 +5,9 @@ import pytest
 from sunwarden.assets import locks
 from sunwarden.db.locks import Lock, lock_across_transactions
 from sunwarden.intake.batches import PlantReadings, push_batches
+from sunwarden.tenants.models import Role
 from sunwarden.utils.ids import public_id
+from support.owner import Client
 
 POWER = "A.ac_power [kW]"
 
@@ -53,6 +55,28 @@ def test_each_plant_has_its_own_verdict(owner, outsider, client):
     assert owner.values(one, "A.ac_power") == {"06-01 10:00": 1.5, "06-01 10:05": 4}
     assert owner.values(two, "A.ac_power") == {"06-01 10:00": 1.5, "06-01 10:05": 3}
     assert outsider.count(foreign) == 0
+
+
+def test_odd_parts_are_refused_in_plain_words(owner, client):
+    summed, wordy = (part(owner.plant(name=name), "10:00") for name in ("Summed", "Wordy"))
+    summed["channels"][0]["channel"] = "A.ac_power [kW, summed]"
+    wordy["channels"][0]["values"] = ["Running"] * 9
+    answer = client.request("POST", "/readings", json={"plants": [summed, wordy, None]})
+    first, second, third = (plant["errors"][0]["message"] for plant in answer.json()["plants"])
+    assert "Send the sum" in first
+    assert second.count("Running") == 1
+    assert "must be an object" in third
+    assert client.request("POST", "/readings", content=b" " * (16 * 2**20 + 1)).status_code == 413
+
+
+def test_a_limited_token_reaches_only_its_portfolios(owner, stack):
+    own, other = owner.plant(name="Own", portfolio="Own"), owner.plant(name="Other")
+    client = Client(stack.port, owner.token(role=Role.OPERATOR, portfolios=[own.portfolio_id]))
+    for clock in ("10:00", "10:05"):
+        parts = [part(plant, clock, step_seconds=300) for plant in (own, other)]
+        answer = client.request("POST", "/readings", json={"plants": parts})
+        assert causes(answer.json()["plants"]) == [[], [("not_found", "plant")]]
+    assert (owner.count(own), owner.count(other)) == (2, 0)
 
 
 def test_the_mutation_has_a_result_for_each_plant(owner, outsider, client):

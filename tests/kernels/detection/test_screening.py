@@ -93,6 +93,16 @@ def test_no_outage_or_silence_begins_or_ends_at_a_sample_that_is_passed_over(col
         assert verdict >= (Verdict.URGENT if kind is AlarmKind.OUTAGE else Verdict.DUE)
 
 
+def test_a_night_without_output_is_not_due_at_every_sample():
+    columns = {
+        "A.ac_power": producing(9, out("19:00", "24:00", None)),
+        "A.module_temperature": lambda time: 20 + time.minute / 10,
+    }
+    verdicts = [verdict for verdict, _ in follow(columns)]
+    assert Verdict.DUE in verdicts[:76]
+    assert set(verdicts[76:]) == {Verdict.LATER}
+
+
 def test_the_day_is_closed_within_half_an_hour():
     log = follow(strings(("06-04 00:00", "99", 0.5)))
     assert Verdict.DUE in [verdict for verdict, found in log if found][:2]

@@ -5,11 +5,13 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from sunwarden.analysis.jobs import CLOCK
+from sunwarden.analysis.jobs import ANALYSES, CLOCK, REFRESH
 from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.assets.models import Plant
 from sunwarden.db.locks import BusyError
+from sunwarden.intake.pushes import push_file
 from sunwarden.utils.ids import public_id
+from sunwarden.utils.temporary import on_disk
 from support.files import producing, table
 from support.jobs import handle, waiting
 from support.owner import eventually
@@ -55,6 +57,34 @@ def test_the_clock_raises_silence_and_late_readings_withdraw_it(owner, client):
     )
     push(client, plant, readings(now - timedelta(hours=2), hours=2))
     assert owner.alarms(plant) == []
+
+
+def test_silence_waits_for_no_refresh_and_its_end_is_analysed_at_once(owner):
+    plant, now = at_noon_now(owner)
+    header, *rows = readings(now - timedelta(hours=4), hours=3).splitlines()
+
+    def send(*lines):
+        with on_disk(["\n".join([header, *lines]).encode()]) as path:
+            push_file(plant, path)
+
+    with owner.tenant():
+        for lines in (rows[:23], rows[23:24], rows[24:25]):
+            send(*lines)
+        waiting(plant, REFRESH).update(due_at=now + timedelta(hours=2))
+        assert waiting(plant, REFRESH).count() == 1
+
+    def is_silent():
+        with owner.tenant(), suppress(BusyError):
+            if not (found := plant.episodes.filter(kind="no_data", ended_at=None).exists()):
+                handle(owner, CLOCK, plant, now=datetime.now(UTC) + timedelta(minutes=1))
+            return found and not waiting(plant, *ANALYSES).exists()
+
+    eventually(is_silent)
+    with owner.tenant():
+        assert waiting(plant, REFRESH).exists()
+        send(rows[25])
+        assert plant.push_caches.get().last_reading_at == now - timedelta(minutes=115)
+        assert waiting(plant, *ANALYSES).exists()
 
 
 def test_a_file_or_a_history_that_was_pushed_is_not_live(owner, outsider, client):

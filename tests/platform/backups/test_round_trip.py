@@ -15,6 +15,7 @@ from sunwarden.backups.unsent import DROPPED, settle_unsent
 from sunwarden.embedded.home import Home
 from sunwarden.errors import InputError, ServiceError
 from sunwarden.notifications.models import Attachment, Delivery
+from sunwarden.readings.models import OpenDayRow
 from sunwarden.tenants.scope import tenant
 from support.backups import DUMPS, Database, back_up, restore, restored_once
 from support.commands import sunwarden
@@ -80,6 +81,29 @@ def test_the_commands_carry_everything_to_a_new_home(original, twin, tmp_path):
     with copy.in_use():
         assert Api(KNOWN["token"]).query(RESULTS) == results
         assert sql("SELECT FROM readings_block") == 0
+
+
+@pytest.mark.long
+def test_the_open_day_is_restored_and_the_pushes_go_on(twin, tmp_path):
+    def push(*rows):
+        for row in rows:
+            api.push(KNOWN["plant"], f"time,A.ac_power [kW]\n2024-06-20 {row}")
+
+    def seen():
+        with tenant(UUID(KNOWN["organization"])):
+            pushed = sql("SELECT value FROM readings WHERE time > '2024-06-20' ORDER BY time")
+            return [value for (value,) in pushed], OpenDayRow.objects.count()
+
+    api = Api(KNOWN["token"])
+    with twin.in_use():
+        push("10:00,0", "10:30,1", "11:00,2")
+        assert seen() == ([0, 1, 2], 3)
+        back_up(path := tmp_path / "backup.zip")
+    with twin.emptied().in_use():
+        restore(path)
+        assert seen() == ([0, 1, 2], 3)
+        push("11:00,2", "11:30,3", "12:00,4")
+        assert seen() == ([0, 1, 2, 3, 4], 5)
 
 
 def test_a_backup_is_of_one_moment(original, tmp_path):

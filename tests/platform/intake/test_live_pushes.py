@@ -10,6 +10,7 @@ import pytest
 from django.db import transaction
 
 from sunwarden.analysis.jobs import ANALYSES, REFRESH
+from sunwarden.analysis.status import status_of
 from sunwarden.assets.equipment_edits import delete_equipment
 from sunwarden.data_lifecycle.jobs import PLANT_RETENTION
 from sunwarden.intake import push_cache
@@ -19,6 +20,7 @@ from sunwarden.intake.pushes import push_file
 from sunwarden.intake.undo import undo_import
 from sunwarden.readings import store
 from sunwarden.readings.jobs import SEALING
+from sunwarden.sources.plain_rows import RowFormat
 from sunwarden.utils.ids import public_id
 from sunwarden.utils.temporary import on_disk
 from sunwarden_kernels.detection.screening import Screen
@@ -155,6 +157,44 @@ def test_a_push_follows_a_change_of_the_equipment(owner, fed):
         push(plant, HEADER, SECOND_DAY[56])
     assert list(owner.values(plant, "A.ac_power")) == ["06-02 14:00"]
     assert len(owner.values(plant, "B.ac_power")) == 3
+
+
+def test_a_row_of_blanks_or_sentinels_is_not_the_last_reading(owner, fed):
+    plant, _ = fed
+    with owner.tenant():
+        push(plant, HEADER, SECOND_DAY[54], "2024-06-02 13:45,,")
+        push(plant, HEADER, "2024-06-02 14:00,65535,65535")
+        assert plant.push_caches.get().last_time == datetime(2024, 6, 2, 14, tzinfo=UTC).timestamp()
+        assert status_of(plant).last_reading_at == datetime(2024, 6, 2, 13, 30, tzinfo=UTC)
+
+
+def test_a_mapping_with_sums_and_words_that_is_saved_between_pushes_is_followed(owner, client):
+    plant, _ = with_history(owner)
+
+    def after(targets, *rows):
+        columns = [{"inFile": column, "meaning": channel} for column, channel in targets.items()]
+        with owner.tenant():
+            plant.sources.all().delete()
+        client.change("saveMapping", plant=public_id(plant), mapping={"columns": columns})
+        with owner.tenant():
+            for row in rows:
+                push(plant, "time,L1,L2,State", f"2024-06-02 {row}")
+            return plant.push_caches.values_list("last_time", flat=True).first()
+
+    plain = {"L1": "A.ac_power [kW]", "L2": "B.ac_power [kW]", "State": "A.status"}
+    cached_until = after(plain, "12:00,1,2,7", "12:15,2,2,Fault", "12:30,3,2,7", "12:45,4,2,7")
+    assert cached_until == datetime(2024, 6, 2, 12, 45, tzinfo=UTC).timestamp()
+    summed = plain | dict.fromkeys(("L1", "L2"), "A.ac_power [kW, summed]")
+    after(summed, "13:00,3,2,7", "13:15,4,2,7", "13:30,5,2,7")
+    assert list(owner.values(plant, "A.ac_power").values())[-7:] == [1, 2, 3, 4, 5, 6, 7]
+    assert owner.values(plant, "A.status")["06-02 12:15"] == -2000
+
+
+def test_a_long_cell_of_digits_is_left_to_the_reader():
+    """A pattern that could split the digits in two would take hours."""
+    whole_numbers = RowFormat(";", "", [0], "ymd", 2, [], [])
+    assert whole_numbers.split([b"1717236000;12"], [1])[1] == 12
+    assert whole_numbers.split([b"1717236000;" + b"1" * 10**6 + b"x"], [1]) is None
 
 
 def test_retention_takes_the_open_day(owner, fed):

@@ -119,6 +119,7 @@ class Migration(migrations.Migration):
                 ("row_format", models.JSONField(null=True)),
                 ("last_time", models.BigIntegerField()),
                 ("last_rows", models.BinaryField()),
+                ("last_reading_at", models.DateTimeField(null=True)),
                 (
                     "arrivals",
                     django.contrib.postgres.fields.ArrayField(
