@@ -10,6 +10,7 @@ from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.assets.models import Plant
 from sunwarden.db.locks import BusyError
 from sunwarden.intake.pushes import push_file
+from sunwarden.jobs.queue import enqueue
 from sunwarden.utils.ids import public_id
 from sunwarden.utils.temporary import on_disk
 from support.files import producing, table
@@ -70,8 +71,8 @@ def test_silence_waits_for_no_refresh_and_its_end_is_analysed_at_once(owner):
     with owner.tenant():
         for lines in (rows[:23], rows[23:24], rows[24:25]):
             send(*lines)
-        waiting(plant, REFRESH).update(due_at=now + timedelta(hours=2))
-        assert waiting(plant, REFRESH).count() == 1
+        # As the night's rows of a backlog leave it.
+        enqueue(REFRESH, plant.id, now + timedelta(hours=2), results=plant.today())
 
     def is_silent():
         with owner.tenant(), suppress(BusyError):
