@@ -9,16 +9,23 @@ from django.test import Client
 
 from infra.released_dump import loggers
 from infra.released_dump.in_process import Api, work_off
+from sunwarden.analysis.jobs import ESTIMATES
 from sunwarden.assets.models import Plant
+from sunwarden.assets.plant_file import read_plant_file
 from sunwarden.data_lifecycle.jobs import EXPORT
+from sunwarden.intake.plant_files import load_plant_file
+from sunwarden.jobs.queue import enqueue
+from sunwarden.notifications.consent import remember_opt_out
 from sunwarden.notifications.dispatch import flush
 from sunwarden.notifications.models import Delivery, Purpose
+from sunwarden.notifications.passwords import request_password_link
 from sunwarden.performance.jobs import request_rating
 from sunwarden.tenants.access import command_line_actor
 from sunwarden.tenants.directory import add_member, ensure_organization
 from sunwarden.tenants.models import Role, Token
 from sunwarden.tenants.scope import tenant
 from sunwarden.tenants.tokens import TokenTerms, issue_token
+from sunwarden.utils.temporary import on_disk
 
 EMAIL, PASSWORD = "owner@example.org", "a password for the sample"
 PLACE = {"latitude": 37.2, "longitude": -8, "timezone": "UTC", "tariff": 0.1, "currency": "EUR"}
@@ -36,6 +43,8 @@ def fill() -> dict[str, Any]:
     }
     second.api.push(second.plant, loggers.readings(1, 1))
     second.add_grid_meter()
+    second.estimate_sizes()
+    second.read_plant_file()
     second.feed_live()
     first.equip()
     first.add_routing()
@@ -106,6 +115,17 @@ class _Organization:
         )
         work_off(self.id)
 
+    def estimate_sizes(self) -> None:
+        with tenant(self.id):
+            enqueue(ESTIMATES, Plant.objects.get().id)
+        work_off(self.id, ESTIMATES)
+
+    def read_plant_file(self) -> None:
+        with tenant(self.id):
+            fields = PLACE | {"name": Plant.objects.get().name}
+            with on_disk(f"{key} = {value!r}\n".encode() for key, value in fields.items()) as path:
+                load_plant_file(read_plant_file(path))
+
     def feed_live(self) -> None:
         """Single rows stay in the open day, and leave a cache for the next."""
         header, *rows = loggers.readings(2, 2).splitlines()
@@ -117,6 +137,8 @@ class _Organization:
         self._contact = api.make("saveContact", "contact", name="Desk", email="desk@example.org")
         api.change("saveRoutingRule", name="All", contacts=[self._contact])
         api.change("saveWebhook", name="Off", url="https://example.org/hook", isEnabled=False)
+        with tenant(self.id):
+            remember_opt_out("+12025550100")
 
     def upload(self, name: str, text: str) -> str:
         file = {"name": f"{name}.csv", "text": text}
@@ -168,6 +190,9 @@ class _Organization:
             request_rating(plant := Plant.objects.get(), date(2024, 6, 5))
             # A real watched folder would put this machine's path into the dump.
             plant.seen_files.create(path="exports/june.csv", size=1, modified_ns=1)
+            # Only a newer detector would leave a real one.
+            last = plant.checkpoints.values("day", "version", "memory").latest("day")
+            plant.draft_checkpoints.create(**last, episodes=[])
 
 
 def _add_account(*organizations: _Organization) -> None:
@@ -176,5 +201,6 @@ def _add_account(*organizations: _Organization) -> None:
     user.set_password(PASSWORD)
     user.save()
     Client().force_login(user)
+    request_password_link(EMAIL)
     # Django's groups have tables, though nothing here uses them.
     Group.objects.create(name="Unused").permissions.set(Permission.objects.all()[:1])
