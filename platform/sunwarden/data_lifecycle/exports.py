@@ -15,6 +15,7 @@ import polars as pl
 from django.apps import apps
 from django.db.models import Model, QuerySet
 
+from sunwarden.alarms.models import Alarm
 from sunwarden.assets.models import Plant
 from sunwarden.data_lifecycle.jobs import EXPORT
 from sunwarden.data_lifecycle.models import Export, ExportPart, ExportStatus
@@ -78,6 +79,9 @@ def _write_table(archive: ZipFile, rows: QuerySet[Model]) -> None:
     with archive.open(f"tables/{meta.db_table}.jsonl", "w", force_zip64=True) as member:
         for row in rows.values_list(*columns.values()).iterator(2000):
             named = dict(zip(columns, row, strict=True))
+            # A lone, open occurrence is stored without its loss, which is the alarm's.
+            for period in named["periods"] if rows.model is Alarm else ():
+                period.setdefault("lost_kwh", named["lost_kwh"])
             member.write(f"{json.dumps(named, default=_text)}\n".encode())
 
 

@@ -37,6 +37,8 @@ def test_an_export_has_everything_but_secrets_and_reads_back(owner, outsider, ou
     working.add("intake_uploadpart")
     assert set(contents(owner)) - working == {name for name, text in tables.items() if text}
     assert json.loads(tables["assets_plant"])["name"] == "north"
+    for alarm in map(json.loads, tables["alarms_alarm"].splitlines()):
+        assert all("lost_kwh" in period for period in alarm["periods"])
     for secret in ("abroad", "whsec_", "/join/", '"password"'):
         assert secret not in "".join(tables.values())
     archive.extractall(outsider.folder)
