@@ -4,6 +4,7 @@ import logging
 import os
 from email.utils import parseaddr
 from ipaddress import ip_network
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
@@ -110,7 +111,9 @@ AUTH_USER_MODEL = "tenants.User"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 USE_TZ = True
 TIME_ZONE = "UTC"
-USE_I18N = False
+# Only reports are translated. No middleware reads a browser's language, so all else is English.
+USE_I18N = True
+LOCALE_PATHS = [Path(__file__).parent / "reports" / "locale"]
 
 ROOT_URLCONF = "sunwarden_api.urls"
 MIDDLEWARE = [

@@ -20,7 +20,7 @@ class ReportFile(NamedTuple):
 
 def file_of(report: MonthlyReport, form: ReportFormat) -> ReportFile:
     suffix = "-partial" if report.is_partial else ""
-    name = f"{_stem(report.subject.name)}-{report.month:%Y-%m}{suffix}.{form}"
+    name = f"{stem_of(report.subject.name)}-{report.month:%Y-%m}{suffix}.{form}"
     if form is ReportFormat.XLSX:
         return ReportFile(name, MEDIA_TYPES[Format.XLSX], as_workbook(report))
     # ReportLab is slow to load, and most processes never need it.
@@ -29,7 +29,7 @@ def file_of(report: MonthlyReport, form: ReportFormat) -> ReportFile:
     return ReportFile(name, "application/pdf", as_pdf(report))
 
 
-def _stem(name: str) -> str:
-    """Its letters, their marks and its digits, in any script."""
+def stem_of(name: str) -> str:
+    """Make a name fit for a file: its letters, their marks and its digits, in any script."""
     words = "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in name).split()
     return "-".join(words)[:MAX_STEM_LENGTH].rstrip("-") or "report"

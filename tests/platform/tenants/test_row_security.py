@@ -18,7 +18,7 @@ from sunwarden.notifications.digests import send_test
 from sunwarden.notifications.models import Contact, Delivery, RoutingRule, SmsOptOut, Webhook
 from sunwarden.notifications.rules import save_contact, save_rule, save_webhook
 from sunwarden.performance.acceptance import create_test
-from sunwarden.reports.models import ReportSchedule
+from sunwarden.reports.models import Commentary, Letterhead, ReportSchedule
 from sunwarden.reports.schedules import save_schedule
 from sunwarden.tenants.directory import add_member, query_each_organization
 from sunwarden.tenants.models import AuditEntry, Invitation, PublicModel, Role
@@ -86,6 +86,8 @@ def owners_rows(owner):
         kept.attachments.create(content=b"")
         schedule = {"plant": plant, "contacts": [contact.id], "is_enabled": False}
         save_schedule(ReportSchedule(), schedule, delivery.due_at)
+        Letterhead.objects.create(name="Firm")
+        Commentary.objects.create(plant=plant, first_day="2024-06-01", changed_at=delivery.due_at)
         delivery.notices.create(
             alarm=plant.alarms.get(), tells_when_cleared=True, due_at=delivery.due_at
         )

@@ -1,16 +1,18 @@
 """Sets tables on the page."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date, datetime
+from datetime import date
 from itertools import pairwise
 from typing import Any
 
+from django.utils.translation import gettext as _
 from reportlab.lib.enums import TA_RIGHT
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import Flowable, Spacer, Table
 
-from sunwarden.reports.formatting import DASH, number
+from sunwarden.reports.formatting import DASH
+from sunwarden.reports.locales import number, short_day_text, whole
 from sunwarden.reports.pdf import style
 from sunwarden.reports.pdf.fonts import REGULAR, paragraph
 from sunwarden.utils import spreadsheets
@@ -18,7 +20,6 @@ from sunwarden.utils.spreadsheets import Cell, SheetColumn, is_blank
 
 PADDING, GUTTER, MAX_NAME_LENGTH, MAX_REMARK_LENGTH = 4, 8, 44, 400
 TERM_WIDTH, MAX_UNBROKEN = 85, 16
-NAMES = ("Plant", "Equipment")
 _HEAD = ParagraphStyle("head", style.SMALL, fontSize=6.5, leading=8.5)
 _RIGHT_HEAD = ParagraphStyle("right head", _HEAD, alignment=TA_RIGHT)
 
@@ -72,7 +73,7 @@ def listing(table: spreadsheets.Sheet, limit: int, *, has_remarks: bool = False)
     for row, cells in zip(shown, texts, strict=True):
         pairs = zip(cells, columns, strict=True)
         rows.append([text if c.form else paragraph(text, style.CELL) for text, c in pairs])
-        if has_remarks:
+        if has_remarks and row[-1]:
             remark, line = paragraph(cut(str(row[-1]), MAX_REMARK_LENGTH), style.SMALL), len(rows)
             rows.append([remark, *[""] * (len(columns) - 1)])
             commands += [
@@ -83,7 +84,7 @@ def listing(table: spreadsheets.Sheet, limit: int, *, has_remarks: bool = False)
         commands.append(line_under(len(rows) - 1))
     parts: list[Flowable] = [ruled(rows, _widths(columns, texts), *commands)]
     if rest := len(table.rows) - len(shown):
-        more = f"and {rest:,} more, which the XLSX report lists"
+        more = _("and {count} more, which the XLSX report lists").format(count=whole(rest))
         parts += [Spacer(0, 3), paragraph(more, style.CAPTION)]
     return parts
 
@@ -109,8 +110,7 @@ def _text(cell: Cell, column: SheetColumn) -> str:
     if isinstance(cell, str):
         return cut(cell, MAX_NAME_LENGTH)
     if isinstance(cell, date):
-        clock = f"{cell:%H:%M}" if isinstance(cell, datetime) else str(cell.year)
-        return "\N{NO-BREAK SPACE}".join([str(cell.day), f"{cell:%b}", clock])
+        return short_day_text(cell)
     return DASH if cell is None else number(cell, column.form)
 
 
@@ -137,7 +137,8 @@ def _widths(columns: Sequence[SheetColumn], texts: list[list[str]]) -> list[floa
         cap -= 2
         widths = [max(min(width, cap), floor) for width, floor in zip(widths, least, strict=True)]
     # If that is not enough, names break before any other word does.
-    for place in (n for n, column in enumerate(columns) if column.heading in NAMES):
+    names = (_("Plant"), _("Equipment"))
+    for place in (n for n, column in enumerate(columns) if column.heading in names):
         widths[place] -= min(max(sum(widths) - style.WIDTH, 0), widths[place] / 2)
     # A leading rank takes none of the spare room, and so stays at the margin.
     fixed = int(bool(columns[0].form))
