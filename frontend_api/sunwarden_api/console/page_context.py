@@ -12,13 +12,14 @@ from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
 from graphql import GraphQLError
 
-from sunwarden.errors import InputError, NotFoundError, SunwardenError
+from sunwarden.errors import ForbiddenError, InputError, NotFoundError, SunwardenError
 from sunwarden.tenants.access import Actor, Permission
 from sunwarden.tenants.directory import memberships_of
 from sunwarden.tenants.models import User
 from sunwarden.utils.ids import public_id
 from sunwarden_api.console.chart_library import library_path
 from sunwarden_api.console.error_pages import error_page, no_database, notice
+from sunwarden_api.console.role_pages import OpenPages
 from sunwarden_api.graphql.core.context import Context
 from sunwarden_api.graphql.core.limits import MAX_PAGE_SIZE
 from sunwarden_api.graphql.nodes import find_row
@@ -45,7 +46,8 @@ class PageContext:
     actor: Actor
 
     def execute(self, query: str, **variables: object) -> Answer:
-        result = schema.execute_sync(query, variables, Context(self.actor))
+        """Run an operation. Fields that the role may not read are missing from the answer."""
+        result = schema.execute_sync(query, variables, Context(self.actor, omits_hidden=True))
         if result.errors:
             raise _cause(result.errors[0])
         return result.data or {}
@@ -88,6 +90,7 @@ class PageContext:
             permission.name.lower(): self.actor.may(permission) for permission in Permission
         }
         variables = page | {"title": title, "frame": frame, "may": permissions}
+        variables["open_pages"] = OpenPages(self.actor.role)
         return render(self.request, f"console/{template}.html", variables, status=status)
 
 
@@ -103,6 +106,9 @@ def page(
                 text = "Ask one of its administrators to invite you."
                 return notice(request, "You are not in this organization", text, 403)
             REQUESTS.take(actor.id)
+            assert request.resolver_match
+            if request.resolver_match.url_name not in OpenPages(actor.role):
+                raise ForbiddenError(f"This page is not for the role of {actor.role}.")
             return view(PageContext(request, actor), *arguments, **named)
         except (OperationalError, InterfaceError):
             return no_database(request)

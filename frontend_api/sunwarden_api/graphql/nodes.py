@@ -20,6 +20,8 @@ from sunwarden.tenants.access import Actor, Permission
 from sunwarden.tenants.models import AuditEntry, Invitation, Member, Organization
 from sunwarden.tenants.tokens import tokens_of
 from sunwarden.utils.ids import split_id
+from sunwarden_api.graphql.core.model_types import TYPES
+from sunwarden_api.graphql.core.visibility import is_listed
 
 _READABLE = (
     *(assets.Portfolio, assets.Plant, assets.Equipment, assets.Source, assets.ModuleType),
@@ -49,6 +51,8 @@ def find_row(actor: Actor, id: str) -> Model | None:
     elif (model := _MODELS.get(kind)) and actor.may(_PERMISSIONS[model]):
         rows = model._default_manager.all()
     else:
+        return None
+    if not actor.is_staff and not is_listed(actor.role, TYPES[rows.model].__name__, "id"):
         return None
     row: Model | None = rows.filter(pk=key).first()
     return row

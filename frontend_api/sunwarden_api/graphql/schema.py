@@ -26,6 +26,7 @@ from sunwarden_api.graphql.core.executor import Executor
 from sunwarden_api.graphql.core.limits import MAX_TOKENS, check_size
 from sunwarden_api.graphql.core.mutations import error_field
 from sunwarden_api.graphql.core.scalars import SCALARS
+from sunwarden_api.graphql.core.visibility import describe_listed
 from sunwarden_api.graphql.mutation import Mutation
 from sunwarden_api.graphql.query import Query
 from sunwarden_api.graphql.subscription import Subscription
@@ -125,3 +126,4 @@ schema = _Schema(
 )
 GRAPHQL_TYPES: dict[str, Any] = schema._schema.type_map
 describe(GRAPHQL_TYPES)
+describe_listed(GRAPHQL_TYPES)

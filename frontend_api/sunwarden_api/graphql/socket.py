@@ -32,7 +32,7 @@ from strawberry.types import ExecutionResult
 from strawberry.types.execution import PreExecutionError
 from strawberry.types.graphql import OperationType as Allowed
 
-from sunwarden.errors import SunwardenError
+from sunwarden.errors import ForbiddenError, SunwardenError
 from sunwarden.tenants.access import Actor
 from sunwarden_api.graphql.core.context import Context, in_thread
 from sunwarden_api.graphql.core.limits import MAX_SUBSCRIPTIONS
@@ -144,6 +144,10 @@ class _Operation:
             yield trial
             return
         async with aclosing(events):
+            # A stream of refusals would still tell when each event happens.
+            for error in trial.errors or ():
+                if isinstance(error.original_error, ForbiddenError):
+                    raise error.original_error
             async for event in events:
                 context = await self._context()
                 stream_context.actor = context.actor

@@ -36,6 +36,6 @@ def _require_power_over(by: Actor, member: Member, stays_owner: bool) -> None:
     lock(Lock.MEMBERS, by.organization_id)
     owners = set(Member.objects.filter(role=Role.OWNER).values_list("id", flat=True))
     if member.id in owners:
-        by.require_to_grant(Role.OWNER, None)
+        by.require_role(Role.OWNER)
     if owners == {member.id} and not stays_owner:
         raise InputError("This is the only owner. Make someone else an owner first.", field="id")

@@ -14,12 +14,14 @@ M = TypeVar("M", bound=models.Model)
 
 
 class Role(models.TextChoices):
-    """A member's or a token's role. Each may do all that those below it may."""
+    """A member's or a token's role. `access.py` says what each may do."""
 
     OWNER = "owner"
     ADMINISTRATOR = "administrator"
     OPERATOR = "operator"
     VIEWER = "viewer"
+    TECHNICIAN = "technician"
+    CLIENT = "client"
 
 
 class TokenScope(models.TextChoices):

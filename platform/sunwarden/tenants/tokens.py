@@ -14,7 +14,7 @@ from django.utils import timezone
 
 from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import ForbiddenError, InputError
-from sunwarden.tenants.access import Actor, Permission
+from sunwarden.tenants.access import INCLUDED, Actor, Permission, least_role
 from sunwarden.tenants.models import Role, Token, TokenScope
 from sunwarden.tenants.scope import tenant
 from sunwarden.utils.names import clean_name
@@ -49,8 +49,10 @@ def issue_token(by: Actor, name: str, terms: TokenTerms) -> tuple[Token, str]:
     portfolios = None if limit is None else list(limit)
     role = terms.role or _default_role(by, terms.scope)
     by.require_to_grant(role, portfolios)
-    if terms.scope is TokenScope.PUSH and role is Role.VIEWER:
-        raise InputError("A viewer cannot push readings.", field="scope")
+    if terms.scope is TokenScope.PUSH and Role.OPERATOR not in INCLUDED[role]:
+        raise InputError(f"A {role} cannot push readings.", field="scope")
+    if role is Role.TECHNICIAN and not is_personal:
+        raise InputError("A technician's token must be personal, as orders are.", field="role")
     if terms.plants is not None and terms.scope is not TokenScope.PUSH:
         raise InputError("Only a token that only pushes can be limited to plants.", field="plants")
     if terms.plants is not None and not terms.plants:
@@ -85,7 +87,7 @@ def tokens_of(actor: Actor) -> QuerySet[Token]:
     if actor.may(Permission.OVERSEE):
         return Token.objects.all()
     if actor.member and actor.token:
-        within = Q(role__in=list(Role)[list(Role).index(actor.role) :])
+        within = Q(role__in=INCLUDED[actor.role])
         if actor.portfolios is not None:
             within &= Q(portfolios__contained_by=list(actor.portfolios))
         if actor.scope is not TokenScope.FULL:
@@ -122,7 +124,7 @@ def revoke(by: Actor, token: Token, *, with_descendants: bool = False) -> list[T
     for each in (token, *descendants):
         is_own = each.member is not None and each.member == by.member
         if each != by.token and (by.token or not is_own):
-            by.require_to_grant(Role(each.role), None)
+            by.require_role(Role(each.role))
         each.revoked_at = each.revoked_at or timezone.now()
         each.save(update_fields=["revoked_at"])
     return descendants
@@ -138,7 +140,10 @@ def authenticate(text: str) -> Actor | None:
     )
     with tenant(UUID(match[1])):
         token = valid.select_related("member__user").first()
-        if token is None or (token.member and not token.member.user.is_active):
+        if token is None:
+            return None
+        # A member's new role may share nothing with the token's, as a client's and a technician's.
+        if (member := token.member) and not (member.user.is_active and least_role(member, token)):
             return None
         if token.last_used_on != now.date():
             valid.update(last_used_on=now.date())
@@ -156,6 +161,8 @@ def _expiry(by: Actor, requested: datetime | None) -> datetime:
 
 def _default_role(by: Actor, scope: TokenScope) -> Role:
     """Return the least role that the scope needs. An owner's powers have to be asked for."""
+    if not by.is_staff:
+        return by.role
     by_scope = {TokenScope.READ: Role.VIEWER, TokenScope.PUSH: Role.OPERATOR}
     return by_scope.get(scope, Role.ADMINISTRATOR if by.role is Role.OWNER else by.role)
 

@@ -42,7 +42,11 @@ PUSHERS = OPERATORS | ONLY_PUSHERS
 MEMBERS = OPERATORS | {"viewer"}
 OVERSEERS = MANAGERS | {"reader"}
 READERS = MEMBERS | {"reader"}
-CALLERS = READERS | ONLY_PUSHERS
+# The client has the portfolio `north`, and the technician has its work order.
+CLIENT, TECHNICIAN = {"client"}, {"technician"}
+RESTRICTED = CLIENT | TECHNICIAN
+WORKERS = OPERATORS | TECHNICIAN
+CALLERS = READERS | ONLY_PUSHERS | RESTRICTED
 
 CSV = {"text": "time,A.ac_power [kW]\n2024-06-09 10:00,1\n2024-06-09 10:15,2\n"}
 FLEET = {"text": "Plant,Tilt\n"}
@@ -59,22 +63,21 @@ KEY = [{"key": "key_id", "value": "1"}, {"key": "secret", "value": "2"}]
 
 # Who may, and then samples of the arguments. `$kind` is an id.
 QUERIES = {
-    **dict.fromkeys(
-        ("viewer", "organization", "portfolios", "tokens", "eventCodes", "moduleTypes"), (READERS,)
-    ),
-    **dict.fromkeys(("failureModes", "costSettings", "fleetDegradation", "overview"), (READERS,)),
-    **dict.fromkeys(("repairQueue", "costPriorities", "alarmEventCursor"), (READERS,)),
+    **dict.fromkeys(("viewer", "organization", "tokens"), (READERS | RESTRICTED,)),
+    **dict.fromkeys(("portfolios", "fleetDegradation", "overview"), (READERS | CLIENT,)),
+    **dict.fromkeys(("alarmEventCursor", "weatherSettings"), (READERS | CLIENT,)),
+    **dict.fromkeys(("eventCodes", "moduleTypes", "failureModes", "costSettings"), (READERS,)),
+    **dict.fromkeys(("repairQueue", "costPriorities"), (READERS,)),
     **dict.fromkeys(("contacts", "routingRules", "webhooks", "members"), (OVERSEERS,)),
     **dict.fromkeys(("invitations", "reportSchedules", "smsOptOuts"), (OVERSEERS,)),
     "vendors": (READERS,),
     "connections": (OVERSEERS,),
     "organizationExport": (OWNERS,),
-    "weatherSettings": (READERS,),
-    "node": (READERS, {"id": "$plant"}),
-    "plants": (READERS, {}, {"filter": LIMIT}),
-    "alarms": (READERS, {}, {"filter": SCOPE}),
-    "incidents": (READERS, {}, {"filter": SCOPE}),
-    "alarmEvents": (READERS, {}, {"filter": SCOPE}),
+    "node": (READERS | RESTRICTED, {"id": "$plant"}),
+    "plants": (READERS | CLIENT, {}, {"filter": LIMIT}),
+    "alarms": (READERS | CLIENT, {}, {"filter": SCOPE}),
+    "incidents": (READERS | CLIENT, {}, {"filter": SCOPE}),
+    "alarmEvents": (READERS | CLIENT, {}, {"filter": SCOPE}),
     "jobs": (READERS, {}, {"filter": {"plants": ["$plant"]}}),
     "deliveries": (OVERSEERS, {}, {"filter": {"contacts": ["$contact"], "webhooks": ["$webhook"]}}),
     "auditLog": (OVERSEERS, {}, {"filter": {"authorId": "$token", "subjectId": "$plant"}}),
@@ -93,7 +96,7 @@ MUTATIONS = {
     "deleteInvitation": (MANAGERS, {"id": "$invitation"}),
     "updateMember": (MANAGERS, {"id": "$member"} | LIMIT),
     "deleteMember": (MANAGERS, {"id": "$member"}),
-    "createToken": (MEMBERS, {"name": "x"} | LIMIT, AGENT),
+    "createToken": (MEMBERS | RESTRICTED, {"name": "x"} | LIMIT, AGENT),
     "revokeToken": (MANAGERS, {"id": "$token"}),
     "savePortfolio": (MANAGERS, {"id": "$portfolio", "name": "x"}),
     "deletePortfolio": (MANAGERS, {"id": "$empty"}),
@@ -197,7 +200,7 @@ MUTATIONS = {
     "deleteReportSchedule": (MANAGERS, {"id": "$reportschedule"}),
     "sendReport": (MANAGERS, {"id": "$reportschedule"}),
 }
-SUBSCRIPTIONS = {"alarmEvents": (READERS, {}, {"filter": SCOPE})}
+SUBSCRIPTIONS = {"alarmEvents": (READERS | CLIENT, {}, {"filter": SCOPE})}
 # By route: who may, the method, the id and the body. The others hold nothing of any tenant,
 # or take a signed link or a password, and have tests of their own.
 ROUTES = {
@@ -210,7 +213,8 @@ ROUTES = {
 PAGES = {
     name: (who, kind)
     for who, kind, names in (
-        (MEMBERS, None, "portfolio alarms repairs reports settings tokens new_token"),
+        (MEMBERS, None, "portfolio alarms repairs reports settings"),
+        (MEMBERS | CLIENT, None, "tokens new_token"),
         (MEMBERS, None, "module_types"),
         (MEMBERS, "plant", "plant plant_equipment plant_neighbours plant_data progress"),
         (MEMBERS, "plant", "plant_degradation plant_curves plant_economics plant_settings"),
@@ -296,7 +300,8 @@ def world(stack, tmp_path_factory, outside):
 
     home, _, south, north = organization("south", "north")
     away, stranger, abroad = organization("abroad")
-    members = {role.value: home.member(role) for role in Role}
+    members = {role.value: home.member(role) for role in Role if role is not Role.CLIENT}
+    members["client"] = home.member(Role.CLIENT, [split_id(north["portfolio"])[1]])
     members["limited"] = home.member(Role.ADMINISTRATOR, [split_id(south["portfolio"])[1]])
     tokens = {name: home.token_of(member) for name, member in members.items()}
     members["stranger"] = away.member(Role.OWNER)
@@ -378,6 +383,8 @@ def assert_no_leak(world, caller, answer):
     hidden = {id for kind, id in north.items() if kind in STAFFS} | {"staff"}
     if caller in ("limited", "stranger", *ONLY_PUSHERS, "nobody"):
         hidden |= {id for kind, id in north.items() if caller == "stranger" or kind not in SHARED}
+    if caller in RESTRICTED:
+        hidden |= {"south"} | {id for kind, id in world.south.items() if kind not in SHARED}
     if caller == "stranger":
         hidden = (hidden | {"south"}) - {"staff"}
     assert caller in OVERSEERS or not [secret for secret in hidden if secret in text], caller
@@ -402,8 +409,9 @@ def test_an_operation_by_every_caller(world, root, table, name):
     allowed, before = table[name][0], contents(world.home)
     for sample in samples(table, name):
         query = document(root, name, sample)
-        # A viewer may make tokens, but none that pushes.
-        for caller in CALLERS - ({"viewer"} if sample.get("input") is AGENT else set()):
+        # These may make tokens, but none that pushes. A technician knows of no portfolios.
+        skipped = {"viewer", *RESTRICTED} if sample.get("input") is AGENT else set()
+        for caller in CALLERS - skipped - (TECHNICIAN if name == "createToken" else set()):
             arguments = filled(sample, world.south if caller == "limited" else world.north)
             if caller in allowed:
                 answer = tried_and_undone(world.actors[caller], query, arguments)
@@ -411,7 +419,7 @@ def test_an_operation_by_every_caller(world, root, table, name):
             else:
                 answer = world.clients[caller].post(query, **arguments).json()
                 # Anyone may revoke a token of their own, and others' are not there for them.
-                hides = name == "revokeToken" and caller in MEMBERS
+                hides = name == "revokeToken" and caller in MEMBERS | RESTRICTED
                 assert codes(answer) == {"not_found" if hides else "forbidden"}, caller
             assert_no_leak(world, caller, answer)
         arguments = filled(sample, world.north)
@@ -604,7 +612,7 @@ def test_a_page_by_every_caller(world, browsers, name):
     def path(id):
         return reverse(name, args=[id] if kind else [])
 
-    for caller in (*MEMBERS, "stranger"):
+    for caller in (*MEMBERS, *RESTRICTED, "stranger"):
         visitor, real = browsers[caller], world.north.get(kind)
         own = {"limited": world.south, "stranger": world.abroad}.get(caller, world.north)
         may = caller in {*allowed, "stranger"}

@@ -22,6 +22,8 @@ class Context:
     actor: Actor
     budget: CostBudget = field(default_factory=CostBudget)
     is_http: bool = False
+    # For pages: a field that the role may not read is left out of the answer, and is no error.
+    omits_hidden: bool = False
     _loaded: dict[Hashable, Any] = field(default_factory=dict)
     _layouts: dict[UUID, Layout] = field(default_factory=dict)
 

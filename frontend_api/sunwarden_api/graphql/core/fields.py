@@ -16,6 +16,7 @@ F = TypeVar("F", bound=Callable[..., object])
 
 COSTLY = "Costly."
 _PERMISSION_NOTES = {
+    Permission.WORK: " For operators, and for the order's technician.",
     Permission.PUSH: " For operators, and tokens that push.",
     Permission.OPERATE: " For operators.",
     Permission.CONFIGURE: " For administrators.",

@@ -65,7 +65,9 @@ for enumeration, name, description in (
     (
         Role,
         None,
-        "A level of access: OWNER, ADMINISTRATOR, OPERATOR or VIEWER, from most to least.",
+        "A level of access: OWNER, ADMINISTRATOR, OPERATOR or VIEWER, from most to least. "
+        "A TECHNICIAN works on the orders assigned to them, and a CLIENT sees its portfolios' "
+        "results. Those two can use only fields that are described as open to them.",
     ),
     (TokenScope, None, "A token's use. READ only reads; PUSH only sends readings and events."),
     (ExportStatus, None, "An export's status. It is QUEUED until a worker has finished."),

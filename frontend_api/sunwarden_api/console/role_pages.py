@@ -1,0 +1,26 @@
+"""The pages that clients and technicians may open. All others are closed to them."""
+
+from dataclasses import dataclass
+
+from sunwarden.tenants.access import STAFF
+from sunwarden.tenants.models import Role
+
+# By the names of their routes.
+PAGES = {
+    Role.CLIENT: {
+        *("switch", "tokens", "new_token", "revoke_token"),
+    },
+    Role.TECHNICIAN: {
+        "switch",
+    },
+}
+
+
+@dataclass(frozen=True)
+class OpenPages:
+    """The routes that a role may try. A page may need a permission besides."""
+
+    role: Role
+
+    def __contains__(self, route: object) -> bool:
+        return self.role in STAFF or route in PAGES[self.role]

@@ -1,0 +1,166 @@
+"""The fields that clients and technicians may read. All others are hidden from them.
+
+A filter's conditions and an order's values are listed like fields, since they give values away.
+Connections, edges and mutations' payloads need no entry, and a mutation goes by its permission.
+`node` finds an object only if its `id` is listed.
+"""
+
+from sunwarden.tenants.models import Role
+
+CLIENT, TECHNICIAN = (Role.CLIENT,), (Role.TECHNICIAN,)
+BOTH = CLIENT + TECHNICIAN
+
+# By type, and then by who may read them.
+FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
+    # The roots
+    "Query": {
+        BOTH: "node viewer organization tokens",
+        CLIENT: """portfolios plants overview fleetDegradation weatherSettings
+            alarms incidents alarmEvents alarmEventCursor""",
+    },
+    "Subscription": {CLIENT: "alarmEvents"},
+    "PageInfo": {BOTH: "hasNextPage hasPreviousPage startCursor endCursor"},
+    "UserError": {BOTH: "code field message"},
+    "TimeOrder": {BOTH: "NEWEST OLDEST"},
+    "File": {CLIENT: "name mediaType base64"},
+    "Money": {CLIENT: "amount currency"},
+    # Their own account
+    "Viewer": {BOTH: "name role scope member token memberships", CLIENT: "portfolios"},
+    "Organization": {BOTH: "id name"},
+    "Membership": {BOTH: "organizationId organizationName role"},
+    "Member": {TECHNICIAN: "id name email"},
+    "Token": {
+        BOTH: "id name role scope endsWith createdAt expiresAt revokedAt lastUsedOn descendants",
+        CLIENT: "portfolios",
+    },
+    # Plants and equipment
+    "Portfolio": {CLIENT: "id name plants overview performance fleetDegradation alarms incidents"},
+    "Plant": {
+        BOTH: "id name address latitude longitude timezone dcKw root equipment",
+        TECHNICIAN: "contact",
+        CLIENT: """portfolio currency technology exportLimitKw firstDay lastDay lastReadingAt
+            analysis performance budget lossWaterfall degradation soiling dailyResults
+            energyBalance powerFlows acceptanceTests weather weatherSources
+            alarms incidents events lostKwhPerDay lostMoneyPerDay""",
+    },
+    "PlantFilter": {CLIENT: "portfolios search hasOpenAlarms"},
+    "PlantOrder": {CLIENT: "NAME NEWEST MOST_LOST_MONEY_PER_DAY"},
+    "Equipment": {
+        BOTH: """id name kind role plant parent children maker model serial warrantyEnd module
+            dcKw acKw capacityKwh moduleCount stringCount tilt azimuth installedOn retiredOn
+            outputBesidePeers outputBesideExpected""",
+        CLIENT: """tracker capacities channel channels days months hoursOfDay indicators
+            performance lossWaterfall degradation soiling batteryFigures capacityTrend meterFigures
+            alarms events""",
+    },
+    "EquipmentFilter": {BOTH: "kinds name search"},
+    "Tracker": {CLIENT: "axisAzimuth backtracks groundCover maxAngle"},
+    "Capacity": {CLIENT: "validFrom dcKw acKw moduleCount stringCount"},
+    # Readings and their analysis
+    "AnalysisStatus": {CLIENT: "isCurrent performanceIsCurrent isRecalculating progress"},
+    "Channel": {CLIENT: "name quantity unit stepSeconds series readings days"},
+    "ChannelDay": {CLIENT: "day completeness readingCount flaggedCount"},
+    "Series": {CLIENT: "start stepSeconds unit values"},
+    "Readings": {CLIENT: "times values flags stepSeconds"},
+    "DeviceEvent": {BOTH: "id time equipment code category message"},
+    "DeviceEventFilter": {BOTH: "categories start end"},
+    "OutputComparison": {BOTH: "start stepSeconds unit measured reference weatherKind"},
+    "DailyResults": {
+        CLIENT: """firstDay lastDay ids names kinds parentRows
+            energyKwh completeness performanceIndicator shareOfPeers"""
+    },
+    "EquipmentDay": {
+        CLIENT: "day energyKwh completeness performanceIndicator shareOfPeers standing"
+    },
+    "EquipmentMonth": {CLIENT: "month performanceIndicator shareOfPeers standing"},
+    "HourOfDay": {CLIENT: "hour performanceIndicator shareOfPeers standing"},
+    "PeerIndicators": {BOTH: "day unit alertValue isProvisional referenceDays indicators"},
+    "Indicator": {
+        BOTH: """window quarter startsAt endsAt value verdict trace
+            globalQuantile globalReference individualQuantile individualReference"""
+    },
+    "IndicatorReference": {BOTH: "mean standardDeviation"},
+    "IndicatorTrace": {BOTH: "times values globalQuantiles individualQuantiles"},
+    # Performance
+    "Overview": {
+        CLIENT: """plants plantsSending plantsWithEnergy plantsWithBudget energyKwh shareOfBudget
+            openIncidents criticalIncidents lostKwhPerDay lostMoneyPerDay"""
+    },
+    "Performance": {
+        CLIENT: """firstDay lastDay dcKw completeness weatherSources energyKwh budgetKwh
+            specificYield referenceYield arrayYield finalYield captureLoss systemLoss
+            performanceRatio correctedPerformanceRatio arrayPerformanceRatio performanceIndex
+            timeAvailability energyAvailability
+            revenue ownUseRevenue capturePrice curtailment claimableKwh claimableMoney"""
+    },
+    "Curtailment": {CLIENT: "cause kwh claim"},
+    "BudgetMonth": {CLIENT: "month budgetKwh dueKwh actualKwh completeness"},
+    "LossWaterfall": {CLIENT: "expectedKwh measuredKwh losses curtailment"},
+    "Loss": {CLIENT: "cause kwh"},
+    "CurtailmentLoss": {CLIENT: "cause kwh"},
+    "AcceptanceTest": {
+        CLIENT: "id kind firstDay lastDay contractedRatio correctsTemperature result"
+    },
+    "AcceptanceResult": {CLIENT: "ratio hasPassed ratedDays deviationKwh deviationMoney"},
+    "Degradation": {
+        CLIENT: """firstDay lastDay firstMonth hours filters refusal caution rampUp
+            yearOnYear annualPr monthlyPr monthlyIndex histogram sensorDrift sensorHasDrifted
+            warrantyRate breachesWarranty weatherKind weatherSource"""
+    },
+    "DegradationRate": {CLIENT: "rate low high"},
+    "DegradationFilter": {CLIENT: "name removedHours"},
+    "RateHistogram": {CLIENT: "edges counts"},
+    "FleetDegradation": {CLIENT: "technology plantCount rate"},
+    # The best interval and the payback would give the cost of a cleaning away.
+    "Soiling": {CLIENT: "loss currentLoss dailyRate cleanings"},
+    "Cleaning": {CLIENT: "day gain"},
+    "EnergyBalance": {
+        CLIENT: """firstDay lastDay completeness pvKwh loadKwh importKwh exportKwh ownUseKwh
+            chargeKwh dischargeKwh selfConsumption selfSufficiency"""
+    },
+    "PowerFlows": {CLIENT: "start stepSeconds pv load grid battery stateOfCharge"},
+    "MeterFigures": {CLIENT: "firstDay lastDay completeness importKwh exportKwh"},
+    "BatteryFigures": {
+        CLIENT: """firstDay lastDay chargeKwh dischargeKwh cycles roundTripEfficiency
+            lowestStateOfCharge meanStateOfCharge highestStateOfCharge
+            stateOfHealth usableCapacityKwh"""
+    },
+    "WeatherSettings": {CLIENT: "credits"},
+    "FetchedWeather": {CLIENT: "source until credit"},
+    "WeatherSource": {CLIENT: "name kind correlation"},
+    "WeatherCredit": {CLIENT: "text url"},
+    # Alarms
+    "Alarm": {
+        BOTH: """id plant equipment kind severity summary startedAt detectedAt endedAt closedAt
+            occurrences periods isWithdrawn lostKwh lostKwhPerDay evidence""",
+        TECHNICIAN: "advice likelyModes safetyRank failureMode",
+        CLIENT: "incident replacedBy acknowledgedAt outcome trail lostMoney lostMoneyPerDay",
+    },
+    "AlarmFilter": {
+        BOTH: "plants kinds severities isOpen isWithdrawn activeSince startedBefore",
+        CLIENT: "portfolios isAcknowledged",
+    },
+    "AlarmOrder": {BOTH: "NEWEST OLDEST MOST_SEVERE MOST_LOST_KWH", CLIENT: "MOST_LOST_MONEY"},
+    "AlarmPeriod": {BOTH: "startedAt detectedAt endedAt lostKwh"},
+    "AlarmEvidence": {
+        BOTH: """pattern quantity channelName share hours quarters inputs modulesLost stringsLost
+            trackerAngle weatherService indicators events status"""
+    },
+    "ReportedStatus": {BOTH: "code meaning text since"},
+    "AlarmEvent": {CLIENT: "cursor createdAt change severity summary isHistory alarm"},
+    "AlarmEventFilter": {CLIENT: "portfolios plants kinds severities isHistory"},
+    "Incident": {
+        CLIENT: """id plant mainAlarm alarms alarmCount occurrences mergedInto severity summary
+            equipmentLabel startedAt endedAt acknowledgedAt closedAt
+            lostKwh lostKwhPerDay lostMoney lostMoneyPerDay"""
+    },
+    "IncidentFilter": {CLIENT: "portfolios plants kinds severities isOpen isAcknowledged"},
+    "LikelyMode": {TECHNICIAN: "mode probability"},
+    "FailureMode": {TECHNICIAN: "code name description causes effects side safetyRank"},
+    # Work orders
+    # Photos
+    # The repair's proof
+    # Contracts
+    # Response clocks and closed months
+    # Reports
+}
