@@ -9,12 +9,14 @@ from typing import Any
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
 from sunwarden.assets.tariffs import Tariffs
+from sunwarden.performance.bridge import bridge_of
 from sunwarden.performance.cleaning import cleaning_advice
 from sunwarden.performance.figures import Figures, figures_of, whole
 from sunwarden.performance.findings import Findings
 from sunwarden.performance.inputs import CLEAR_SKY
 from sunwarden.performance.period_sums import Resolution
 from sunwarden.performance.trends import findings_of
+from sunwarden.performance.typical_temperature import typical_temperatures
 from sunwarden.performance.waterfall import waterfall_of
 from sunwarden_kernels.glossary import Quantity
 from sunwarden_kernels.measurements import ENERGIES
@@ -29,11 +31,15 @@ def performance_of(layout: Layout) -> dict[str, Any]:
     findings, waterfall = findings_of(root), waterfall_of(layout, root, date.min, date.max)
     inverters = [layout.equipment[row] for row in rated_rows(layout.on(date.max))[:-1]]
     years = figures_of([root], date.min, date.max, Resolution.YEAR)
+    typical = typical_temperatures([layout.plant])[layout.plant.id]
+    bridge = bridge_of([layout.plant], date.min, date.max)
     performance = _headline(figures) | {
         "weather_source": _usual_source(root),
         "missing": _missing(layout, figures),
         "years": [{"year": year.first_day.year} | _headline(year) for year in years],
         "waterfall": waterfall and asdict(waterfall),
+        "typical_temperature": typical and _dated(asdict(typical)),
+        "budget_bridge": bridge and _dated(asdict(bridge)) | {"weather_kwh": bridge.weather_kwh},
         "soiling": findings and _soiling(layout, findings, figures.last_day),
     }
     by_inverter = {item.name: _rates(findings_of(item)) for item in inverters}
@@ -51,11 +57,16 @@ def _headline(figures: Figures) -> dict[str, Any]:
         "capture_price": _only(figures.capture_price),
         "performance_ratio": figures.performance_ratio,
         "corrected_performance_ratio": figures.corrected_performance_ratio,
+        "typical_performance_ratio": figures.typical_performance_ratio,
         "availability": figures.time_availability,
         "energy_availability": figures.energy_availability,
         "completeness": figures.completeness,
     }
     return _rounded(values) | {"curtailment": _curtailment(figures)}
+
+
+def _dated(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: str(v) if isinstance(v, date) else v for name, v in values.items()}
 
 
 def _curtailment(figures: Figures) -> dict[str, float | None]:

@@ -4,6 +4,7 @@ from datetime import date, datetime, timedelta
 
 from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden_api.console.page_context import Answer
+from sunwarden_api.console.templatetags.figures import energy
 
 PLANT = """id name timezone currency firstDay lastDay lastReadingAt portfolio { id name }
   root { id dcKw } analysis { progress isCurrent performanceIsCurrent failedAt isRecalculating }
@@ -26,6 +27,7 @@ IMPORT = """id name status progress createdAt error canRetry canReread deletedRe
   equipmentName formerTimezone needsMapping questions { reason message } report {
   rowsRead warnings columnsIgnored readings { added replaced unchanged } setAside { count reason }
 }"""
+BRIDGE = "firstDay lastDay budgetKwh actualKwh weatherKwh caveats { message }"
 FIGURES = """firstDay lastDay energyKwh budgetKwh specificYield performanceRatio timeAvailability
   completeness revenue { amount currency }"""
 
@@ -42,3 +44,14 @@ def figures_of(periods: list[Answer]) -> Answer:
     figures = periods[0] if periods else {}
     energy, budget = figures.get("energyKwh"), figures.get("budgetKwh")
     return figures | {"ofBudget": energy / budget if budget and energy is not None else None}
+
+
+def bridge_of(bridge: Answer | None) -> Answer | None:
+    """Add the sentence that says how much of the difference from the budget was weather."""
+    if not bridge:
+        return None
+    miss, weather = bridge["actualKwh"] - bridge["budgetKwh"], bridge["weatherKwh"]
+    summary = f"{energy(abs(miss))} {'under' if miss < 0 else 'over'} budget."
+    if weather is not None:
+        summary += f" The weather {'took' if weather < 0 else 'added'} {energy(abs(weather))}."
+    return bridge | {"summary": summary}

@@ -13,6 +13,7 @@ from sunwarden_api.console.explorer import explorer
 from sunwarden_api.console.mutation_forms import MutationForm
 from sunwarden_api.console.pages import (
     alarms,
+    budgets,
     collector,
     connection_forms,
     connections,
@@ -86,7 +87,7 @@ PAGES: list[tuple[str, str, View | type[MutationForm]]] = [
     ("plants/<id>/settings/tracker", "plant_tracker", trackers.PlantTracker),
     ("plants/<id>/settings/weather", "plant_weather", weather.PlantWeather),
     ("plants/<id>/settings/tariff", "set_tariff", plant_edits.Tariff),
-    ("plants/<id>/settings/budget", "set_budget", plant_edits.Budget),
+    ("plants/<id>/settings/budget", "set_budget", budgets.Budget),
     ("plants/<id>/settings/work", "new_maintenance", plant_edits.Maintenance),
     ("plants/<id>/remove", "remove_plant", plant_edits.RemovePlant),
     ("work/<id>/remove", "remove_maintenance", plant_edits.RemoveMaintenance),

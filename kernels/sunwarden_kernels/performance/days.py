@@ -13,6 +13,7 @@ from sunwarden_kernels.glossary import HOUR, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.outputs import Outputs
 from sunwarden_kernels.performance.curtailment import Constraints, Curtailed, Curtailment, Samples
+from sunwarden_kernels.performance.day_light import day_light, missing_share
 from sunwarden_kernels.performance.plane import Model, SourceKind, Weather
 from sunwarden_kernels.pv_model import Tracker, temperature_factor
 from sunwarden_kernels.released_names import keep_released_names
@@ -80,6 +81,11 @@ class DaySums:
     # The curtailed energy that goes with `matched_kwh`, and with `warm_kwh`.
     credited_kwh: float = np.nan
     warm_credited_kwh: float = np.nan
+    # The plant's alone: the whole day's kWh/m² on its plane; and the shares of its output that
+    # `energy_kwh` lacks, and that fell in excluded times.
+    irradiation: float = np.nan
+    missing_share: float = np.nan
+    excluded_share: float = np.nan
 
 
 @dataclass(frozen=True)
@@ -251,10 +257,32 @@ class Day:
                 kwh["credited_kwh"] = summed(curtailed.total_kw, rated)
                 kwh["warm_credited_kwh"] = summed(curtailed.total_kw, warm)
             sums = replace(sums, clipped_kwh=summed(curtailed.clipped_kw, held), **kwh)
+        if row == PLANT:
+            sums = self._with_whole_day(sums, part)
         # An hour without the temperature that the others have would be off by several percent.
         matched &= ~np.isnan(factor) | np.isnan(factor).all()
         table = self._hourly_table(samples, light, matched, down > 0, curtailed)
         return DeviceDay(row, sums, table, is_daily or self._weather.is_daily, curtailed)
+
+    def _with_whole_day(self, sums: DaySums, part: Floats) -> DaySums:
+        """Add what a comparison with a budget needs, which is of all of the day's samples."""
+        outputs, hours = self._outputs, self._outputs.step / HOUR
+        light = day_light(self.light(PLANT), outputs.sky.clear, hours)
+        each = np.array([self.output(row) for row in self._inverters])
+        if self._metered is None and not np.isnan(each).all():
+            rows, sizes = self._inverters, self._weights
+        else:
+            rows, sizes, each = [PLANT], np.ones(1), self.output(PLANT)[None]
+        # What a device failed to log during its outage is lost, and not missing.
+        logged = sizes @ (~np.isnan(each) | self._down[rows])
+        has_caught_up = any(map(outputs.counted_earlier_days, outputs.measured.rises))
+        unlogged, sampled = float(light.weights @ (1 - logged)), float(np.nansum(each) * hours)
+        return replace(
+            sums,
+            irradiation=light.irradiation if self._is_absolute(PLANT) else np.nan,
+            missing_share=missing_share(unlogged, sampled, sums.energy_kwh, has_caught_up),
+            excluded_share=float(light.weights @ np.maximum(logged - part, 0)),
+        )
 
     def _outside_exclusions(self, row: int) -> tuple[Floats, Floats, Floats, Floats]:
         """By sample: the share of the device that is not excluded; then AC, DC and irradiance.

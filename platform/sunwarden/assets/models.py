@@ -305,6 +305,11 @@ class Budget(TenantModel):
     plant = models.ForeignKey(Plant, models.CASCADE, related_name="budgets")
     year = models.IntegerField(null=True)
     kwh = ArrayField(models.FloatField(), size=12)
+    # What it assumes: each month's kWh/m² on the modules' plane, and their °C weighted by
+    # irradiance; and the shares that it allows for losses, by the names in `BudgetLosses`.
+    irradiation = ArrayField(models.FloatField(), size=12, null=True)
+    temperature = ArrayField(models.FloatField(), size=12, null=True)
+    losses = models.JSONField(null=True)
 
     class Meta:
         constraints = [

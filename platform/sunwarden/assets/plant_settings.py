@@ -49,6 +49,7 @@ class PlantSettings(Spec):
     indicator_hours: Hours = (time(6), time(20))
     low_ratio: float = Field(default=0.95, gt=0, lt=1)
     noct: float = Field(default=Model.noct, ge=25, le=80)
+    typical_temperature: Annotated[Number, Field(ge=-20, le=80)] | None = None
     tracker: TrackerSettings | None = None
     plane_factors: Annotated[list[Factor], Field(min_length=12, max_length=12)] | None = None
     degradation_filters: Preset = Preset.STANDARD

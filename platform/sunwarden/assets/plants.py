@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from uuid import UUID
 
-from sunwarden.assets.budgets import set_budget
+from sunwarden.assets.budgets import ASSUMPTIONS, set_budget
 from sunwarden.assets.declared_equipment import save_equipment
 from sunwarden.assets.locks import lock_for_removal, lock_plant
 from sunwarden.assets.models import SINCE_EVER, Plant, Portfolio, Source
@@ -72,7 +72,8 @@ def save_plant(spec: PlantSpec, sources: Sequence[SourceSpec[Mapping]] = ()) -> 
             "declared.",
             field="equipment",
         )
-    _save_tariffs_and_budget(plant, spec, provenance)
+    _save_tariffs(plant, spec, provenance)
+    _save_budget(plant, spec, provenance)
     _save_sources(plant, sources, provenance)
     save_plant_file_codes(plant, spec, provenance)
     provenance.save()
@@ -99,7 +100,7 @@ def _save_fields(plant: Plant, spec: PlantSpec, provenance: Provenance) -> None:
     edit_plant(plant, edit)
 
 
-def _save_tariffs_and_budget(plant: Plant, spec: PlantSpec, provenance: Provenance) -> None:
+def _save_tariffs(plant: Plant, spec: PlantSpec, provenance: Provenance) -> None:
     for kind in TariffKind:
         dated = ((change.date, getattr(change, kind)) for change in spec.change)
         prices = [(SINCE_EVER, getattr(spec, kind)), *dated]
@@ -108,11 +109,26 @@ def _save_tariffs_and_budget(plant: Plant, spec: PlantSpec, provenance: Provenan
         stored: dict[date, float] = dict(tariffs.values_list("valid_from", "price"))
         for day, price in provenance.changes(f"{kind}s", stored, stated).items():
             set_tariff(plant, day, price, kind)
-    # A file gives only the budget that is for no year in particular.
-    budgets = dict(plant.budgets.filter(year=None).values_list("year", "kwh"))
-    budget: dict[int | None, list[float]] = {None: spec.budget_kwh} if spec.budget_kwh else {}
-    for year, kwh in provenance.changes("budget", budgets, budget).items():
-        set_budget(plant, year, kwh)
+
+
+def _save_budget(plant: Plant, spec: PlantSpec, provenance: Provenance) -> None:
+    """A file gives only the budget that is for no year in particular."""
+    stored = plant.budgets.filter(year=None).values("kwh", *ASSUMPTIONS).first() or {}
+    kwh = provenance.merge(
+        "budget",
+        {None: stored.pop("kwh")} if stored else {},
+        {None: spec.budget_kwh} if spec.budget_kwh else {},
+    ).get(None)
+    stated = spec.model_dump(include={f"budget_{name}" for name in ASSUMPTIONS}, exclude_none=True)
+    if stated and not kwh:
+        raise InputError(f"{min(stated)} needs a budget: give budget_kwh too.", field=min(stated))
+    changes = provenance.changes(
+        "budget_assumptions",
+        {name: value for name, value in stored.items() if value is not None},
+        {name.removeprefix("budget_"): value for name, value in stated.items()},
+    )
+    if kwh or stored:
+        set_budget(plant, None, kwh, **changes)
 
 
 def _save_sources(

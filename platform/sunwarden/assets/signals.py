@@ -14,6 +14,8 @@ weather_changed = Signal()
 alarm_inputs_changed = Signal()
 # The sender is the plant. `from_day` is the first day that has another tariff.
 tariff_changed = Signal()
+# The sender is the plant, which was given a budget with irradiation.
+budget_changed = Signal()
 # The sender is the plant, which has another `weather_provider`.
 weather_chosen = Signal()
 # The sender is the plant. One of its saved mappings was added or changed.

@@ -149,6 +149,19 @@ class PeriodSpec(Spec):
         return moment(self.start, 0).astimezone(UTC), moment(self.end, 1).astimezone(UTC)
 
 
+_MONTHLY = Field(min_length=12, max_length=12)
+
+
+class BudgetLosses(Spec):
+    """The shares of energy that a budget allows for losses."""
+
+    degradation: Number | None = None
+    soiling: Number | None = None
+    clipping: Number | None = None
+    curtailment: Number | None = None
+    outages: Number | None = None
+
+
 class PlantSpec(Array):
     """A plant as a plant file describes it, without its sources."""
 
@@ -177,6 +190,7 @@ class PlantSpec(Array):
     status_codes: dict[Code, StatusSpec] = {}
     module_type: list[Datasheet] = []
     technology: Name | None = None
-    budget_kwh: (
-        Annotated[list[Annotated[Number, Field(ge=0)]], Field(min_length=12, max_length=12)] | None
-    ) = None
+    budget_kwh: Annotated[list[Annotated[Number, Field(ge=0)]], _MONTHLY] | None = None
+    budget_irradiation: Annotated[list[Number], _MONTHLY] | None = None
+    budget_temperature: Annotated[list[Number], _MONTHLY] | None = None
+    budget_losses: BudgetLosses | None = None

@@ -8,7 +8,7 @@ from math import inf
 
 import numpy as np
 
-from sunwarden.assets.specs import PlantSpec
+from sunwarden.assets.specs import BudgetLosses, PlantSpec
 from sunwarden.demo.building import Building
 from sunwarden.demo.simulated import frames_of, simulated_spec
 from sunwarden.sources.columns.sentinels import find_sentinels
@@ -23,6 +23,8 @@ from sunwarden_kernels.sun import sky
 DESIGN_LOSS = 0.09
 # Of what the nameplate would give under a clear sky.
 BUDGETED = 0.61
+# Of a clear sky's irradiation.
+BUDGETED_LIGHT = 0.73
 
 
 @dataclass(frozen=True)
@@ -144,12 +146,20 @@ class Timeline:
             installed=self.first_day,
             currency="EUR",
             budget_kwh=[self._budget_kwh(month) for month in range(1, 13)],
+            budget_irradiation=[self._budget_irradiation(month) for month in range(1, 13)],
+            budget_losses=BudgetLosses(outages=0.01),
             **story.plant_fields,
         )
         return story.building.added_to(spec) if story.building else spec
 
     def _budget_kwh(self, month: int) -> float:
+        strings = len(self.story.scenario.string_names)
+        return round(BUDGETED * self._clear_hours(month) * STRING_KW * strings, -2)
+
+    def _budget_irradiation(self, month: int) -> float:
+        return round(BUDGETED_LIGHT * self._clear_hours(month), 1)
+
+    def _clear_hours(self, month: int) -> float:
         site, year = self.simulation.site, self.first_day.year
         times = np.arange(*day_bounds(date(year, month, 15), site.zone), HOUR // 4)
-        hours = float(sky(site, times).clear.sum()) / 4 * monthrange(year, month)[1]
-        return round(BUDGETED * hours * STRING_KW * len(self.story.scenario.string_names), -2)
+        return float(sky(site, times).clear.sum()) / 4 * monthrange(year, month)[1]

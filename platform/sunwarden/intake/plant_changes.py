@@ -54,6 +54,9 @@ def _of_plant(plant: Plant) -> Iterator[tuple[str, Any]]:
         yield f"the own-use tariff{_since(own.valid_from.isoformat())}", own.price
     for budget in plant.budgets.filter(year=None):
         yield "the budget", budget.kwh
+        yield "the budget's irradiation", budget.irradiation
+        yield "the budget's temperature", budget.temperature
+        yield "the budget's assumed losses", budget.losses
     for entry in plant.event_codes.order_by("code"):
         yield f"the event code {entry.code}", entry.category
     yield "the ready tables of status codes", plant.status_tables or None

@@ -55,8 +55,16 @@ def outage_losses(
     devices: Collection[Equipment], first: date, last: date
 ) -> dict[UUID, dict[date, float]]:
     """Return many devices' lost kWh by day, for the outages that touch those days."""
+    losses = losses_by_kind(devices, [AlarmKind.OUTAGE], first, last)
+    return {id: by_kind[AlarmKind.OUTAGE] for id, by_kind in losses.items()}
+
+
+def losses_by_kind(
+    devices: Collection[Equipment], kinds: Sequence[AlarmKind], first: date, last: date
+) -> dict[UUID, ByKind]:
+    """Return many devices' lost kWh by kind and day, for the faults that touch those days."""
     plants = {item.plant for item in devices}
-    faults, periods = _faults(plants, [AlarmKind.OUTAGE], first, last), _periods(plants)
+    faults, periods = _faults(plants, kinds, first, last), _periods(plants)
 
     def needs_layout(item: Equipment) -> bool:
         pairs = product(faults[item.plant_id], periods[item.plant_id])
@@ -66,7 +74,7 @@ def outage_losses(
     return {
         item.id: _losses(
             layouts.get(item.plant_id), item, faults[item.plant_id], periods[item.plant_id]
-        )[AlarmKind.OUTAGE]
+        )
         for item in devices
     }
 

@@ -49,6 +49,13 @@ class Figures:
         return self.credited_ratio("warm_kwh", "warm_expected_kwh")
 
     @property
+    def typical_performance_ratio(self) -> float | None:
+        """The ratio at the year's mean temperature. None unless that of every plant is known."""
+        each = [share.typical_expected_kwh() for share in self.shares]
+        energy = _total(map(self.sum_of, ("warm_kwh", CREDITS["warm_kwh"])))
+        return None if None in each else _divided(energy, _total(each))
+
+    @property
     def time_availability(self) -> float | None:
         """The share of daylight without an outage.
 

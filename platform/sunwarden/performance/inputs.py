@@ -15,6 +15,7 @@ from sunwarden.analysis.statuses import Statuses
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Exclusion, MaintenanceWindow
 from sunwarden.db.rows import select
+from sunwarden.performance.typical_temperature import gamma_of
 from sunwarden.readings.channel_lists import ChannelList
 from sunwarden.readings.windows import Windows
 from sunwarden_kernels.arrays import Mask
@@ -44,7 +45,7 @@ class Inputs:
         self.sources = _sources(self.channels, layout)
         has_fixed = any(item.tracker is False for item in layout.equipment)
         self._model = Model(
-            Model.gamma_pdc if plant.gamma_pdc is None else plant.gamma_pdc,
+            gamma_of(plant),
             settings.noct,
             settings.tracker.geometry if settings.tracker and not has_fixed else None,
             settings.plane_factors,

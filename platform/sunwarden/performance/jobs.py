@@ -16,9 +16,10 @@ from sunwarden.analysis.jobs import ANALYSES, REFRESH
 from sunwarden.analysis.signals import analysis_finished
 from sunwarden.analysis.upgrades import RECALCULATED, Upgrade
 from sunwarden.assets.models import Plant
-from sunwarden.assets.signals import tariff_changed
+from sunwarden.assets.signals import budget_changed, tariff_changed
 from sunwarden.jobs.queue import enqueue, pending_jobs
 from sunwarden.jobs.registry import JobKind
+from sunwarden.performance.models import PerformanceDay
 from sunwarden.services.roles import Queue
 from sunwarden_kernels.glossary import Quantity
 
@@ -46,6 +47,15 @@ def _value_again(sender: Plant, from_day: date, **_: object) -> None:
     has_prices = sender.channels.filter(quantity=Quantity.PRICE).exists()
     if has_prices or sender.own_use_tariffs.exists() or sender.day_values.exists():
         enqueue(PERFORMANCE, sender.id, results=from_day)
+
+
+@receiver(budget_changed)
+def _sum_irradiation(sender: Plant, **_: object) -> None:
+    """Days that an older release stored lack what a budget's irradiation is held against."""
+    days = PerformanceDay.objects.filter(equipment__plant=sender, equipment__parent=None)
+    lacking = days.filter(missing_share=None, day__gte=sender.kept_from).order_by("day")
+    if first := lacking.values_list("day", flat=True).first():
+        enqueue(PERFORMANCE, sender.id, results=first)
 
 
 def are_results_stale(plant_ids: Iterable[UUID], until: date) -> bool:

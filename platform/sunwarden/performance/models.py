@@ -54,6 +54,9 @@ class PerformanceDay(TenantModel):
     clipped_kwh = models.FloatField(null=True)
     credited_kwh = models.FloatField(null=True)
     warm_credited_kwh = models.FloatField(null=True)
+    irradiation = models.FloatField(null=True)
+    missing_share = models.FloatField(null=True)
+    excluded_share = models.FloatField(null=True)
     # The kernels' `Earnings`. They are null at a plant whose energy is all worth its tariff.
     revenue = models.FloatField(null=True)
     own_use_revenue = models.FloatField(null=True)

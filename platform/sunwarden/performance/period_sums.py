@@ -15,7 +15,13 @@ from sunwarden.assets.budgets import Budgets, budgets_of
 from sunwarden.assets.models import Equipment
 from sunwarden.db.bulk import execute
 from sunwarden.performance.fault_losses import outage_losses
+from sunwarden.performance.typical_temperature import (
+    WARM_REFERENCE,
+    gamma_of,
+    typical_temperatures,
+)
 from sunwarden_kernels.performance.curtailment import CLAIMABLE, Cause
+from sunwarden_kernels.performance.typical_year import expected_at
 
 _YIELDS = ("energy", "matched", "reference", "dc", "dc_matched", "dc_reference")
 _ENERGIES = ", ".join(
@@ -44,6 +50,7 @@ _SUMS = f"""
     SELECT equipment_id,
            coalesce(date_trunc(%b::text, day::timestamp)::date, '0001-01-01') AS start,
            {_ENERGIES}, avg(dc_kw) AS dc_kw, bool_and(coalesce(dc_kw, 0) > 0) AS is_sized,
+           sum({WARM_REFERENCE}) AS warm_reference_kwh,
            sum(energy_kwh - coalesce(excluded_kwh, 0)) AS counted_kwh,
            sum(down_hours) AS down_hours, sum(counted_hours) AS counted_hours,
            sum(down_hours * dc_kw) AS sized_down_hours,
@@ -87,6 +94,8 @@ class PeriodSums:
     # Worked out when it is first asked for, since few do and it takes the longest.
     outage_kwh: Callable[[], float]
     budget_kwh: float | None
+    # `warm_expected_kwh` at the plant's typical temperature instead of 25 °C, if that is known.
+    typical_expected_kwh: Callable[[], float | None]
 
     @property
     def days(self) -> int:
@@ -129,6 +138,19 @@ def period_sums_of(
                     lost[id, _start(day, resolution)] += kwh
         return lost
 
+    temperatures = cache(lambda: typical_temperatures({item.plant for item in devices}))
+
+    def typical_expected(item: Equipment, start: date) -> float | None:
+        row = sums.get((item.id, start), {})
+        if not row.get("warm_reference_kwh"):
+            return 0.0
+        energies, gamma = (
+            (row["warm_reference_kwh"], row["warm_expected_kwh"]),
+            gamma_of(item.plant),
+        )
+        typical = temperatures()[item.plant_id]
+        return expected_at(typical.celsius, *energies, gamma) if typical else None
+
     budgets = budgets_of([item.plant for item in devices if not item.parent_id])
     shares: dict[UUID, dict[date, PeriodSums]] = defaultdict(dict)
     for item in (item for item in devices if item.id in spans):
@@ -141,6 +163,7 @@ def period_sums_of(
                 sums.get((item.id, start), {}),
                 partial(lambda key: outages()[key], (item.id, start)),
                 budget.due(*days),
+                partial(typical_expected, item, start),
             )
     return shares
 

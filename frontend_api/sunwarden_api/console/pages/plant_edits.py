@@ -1,8 +1,5 @@
 """Creating and changing plants and their equipment."""
 
-import calendar
-from datetime import datetime
-
 from django import forms
 from django.http import HttpResponseBase
 from django.shortcuts import redirect
@@ -10,7 +7,6 @@ from django.urls import reverse
 from strawberry.utils.str_converters import to_camel_case
 
 from sunwarden.assets.sheet_rows import split_aliases
-from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden.tenants.access import Permission
 from sunwarden_api.console import inputs
 from sunwarden_api.console.mutation_forms import MutationForm, RemovalForm
@@ -19,7 +15,7 @@ from sunwarden_api.console.page_context import Answer
 _MODULE_HINT = "For I-V curves. A name from Settings → Module types."
 
 
-class _PlantForm(MutationForm):
+class PlantForm(MutationForm):
     permission = Permission.CONFIGURE
     tab = "plant_settings"
 
@@ -86,7 +82,7 @@ class ChangePlant(_SiteForm):
         return super().done(payload)
 
 
-class AnalysisSettings(_PlantForm):
+class AnalysisSettings(PlantForm):
     mutation, title, sends_only_changes = "savePlant", "Analysis", True
     text = "The plant's history is analysed again with these."
 
@@ -96,6 +92,10 @@ class AnalysisSettings(_PlantForm):
     neighbour_km = inputs.number("Neighbours within, km")
     warranty_rate = inputs.number("Warranty, % a year", "A loss is negative, such as -0.5.")
     degradation_filters = inputs.one_of("Filters for degradation", "DegradationFilterSet")
+    typical_temperature = inputs.number(
+        "Typical module temperature, °C",
+        "The year's mean, weighted by irradiance. Else that of the first whole year of readings.",
+    )
     cleaning_cost = inputs.number("Cost of one cleaning")
     unpaid_after_negative_hours = inputs.number(
         "Tariff unpaid from so many hours of negative prices",
@@ -113,7 +113,7 @@ class AnalysisSettings(_PlantForm):
         return {"id": self.id, "settings": super().input()}
 
 
-class Tariff(_PlantForm):
+class Tariff(PlantForm):
     mutation, title = "setTariff", "Set a tariff"
 
     price = inputs.number("Price of a kWh", "Leave it empty to remove the tariff of that day.")
@@ -123,30 +123,7 @@ class Tariff(_PlantForm):
     )
 
 
-class Budget(_PlantForm):
-    mutation, title = "setBudget", "Budget"
-    text = "What the plant should produce in each month."
-
-    def prepare(self) -> None:
-        super().prepare()
-        year = datetime.now(find_zone(self.zone)).year
-        months = self.context.node(str(self.id), "Plant", f"budget(year: {year}) {{ budgetKwh }}")
-        for name, month in zip(calendar.month_name[1:], months["budget"], strict=True):
-            self.fields[name] = inputs.number(f"{name}, kWh", required=True)
-            self.initial[name] = month["budgetKwh"]
-        # The page that was given a simulation offers its months.
-        offered = self.context.request.GET.getlist("kwh")
-        self.initial |= dict(zip(calendar.month_name[1:], offered, strict=False))
-        self.fields["year"] = inputs.count(
-            "Only for the year", "Else for every year with none of its own."
-        )
-
-    def input(self) -> Answer:
-        kwh = [self.cleaned_data[name] for name in calendar.month_name[1:]]
-        return self.fixed | {"kwh": kwh, "year": self.cleaned_data["year"]}
-
-
-class Maintenance(_PlantForm):
+class Maintenance(PlantForm):
     mutation, permission, title = "createMaintenanceWindow", Permission.OPERATE, "Announce work"
     text = (
         "What it stops raises no alarm and does not count against availability, and escalation "
@@ -190,7 +167,7 @@ class RemovePlant(MutationForm):
         self.title, self.initial = f"Remove {self.load('Plant')['name']}?", {}
 
 
-class _Equipment(_PlantForm):
+class _Equipment(PlantForm):
     mutation, tab = "saveEquipment", "plant_equipment"
 
     name = inputs.text("Name", "After a rename, files may still use the old one.", required=True)
@@ -270,7 +247,7 @@ class MergeEquipment(MutationForm):
         return super().done(payload)
 
 
-class ConfirmEstimates(_PlantForm):
+class ConfirmEstimates(PlantForm):
     mutation, tab = "confirmEstimates", "plant_equipment"
     title, button = "Confirm all estimates?", "Confirm"
     text = (
@@ -296,7 +273,7 @@ class ConfirmEstimate(MutationForm):
         self.links = {"Enter other figures": reverse("change_equipment", args=[self.id])}
 
 
-class ImportEquipment(_PlantForm):
+class ImportEquipment(PlantForm):
     mutation, payload_fields, tab = (
         "importEquipment",
         "equipment { id } warnings",
@@ -323,7 +300,7 @@ class ImportEquipment(_PlantForm):
         return super().done(payload)
 
 
-class ImportEvents(_PlantForm):
+class ImportEvents(PlantForm):
     mutation, permission, tab = "importEvents", Permission.PUSH, "plant_data"
     payload_fields = "rowsRead setAside { count reason } warnings"
     title, button = "Import an event log", "Import"
@@ -339,7 +316,7 @@ class ImportEvents(_PlantForm):
         return super().done(payload)
 
 
-class DeleteReadings(_PlantForm):
+class DeleteReadings(PlantForm):
     mutation, permission, tab, is_destructive = (
         "deleteReadings",
         Permission.OPERATE,

@@ -9,11 +9,13 @@ from django.urls import reverse
 from sunwarden.tenants.access import Permission
 from sunwarden_api.console import periods
 from sunwarden_api.console.fragments import (
+    BRIDGE,
     FIGURES,
     IMPORT,
     INCIDENT_ROW,
     PLANT,
     UNIT,
+    bridge_of,
     figures_of,
     last_whole_day,
 )
@@ -33,6 +35,7 @@ soiling {{
 _MONEY = (
     "ownUseRevenue { amount } capturePrice { amount } curtailment { cause kwh claim { amount } }"
 )
+_CORRECTED = "correctedPerformanceRatio typicalPerformanceRatio"
 _ESTIMATE = "estimate { summary canBeConfirmed }"
 _METHODS = {"yearOnYear": "Year on year", "monthlyPr": "Monthly PR", "annualPr": "Annual PR"}
 _WAITING = """waiting: imports(first: 3, filter: { hasQuestions: true }) {
@@ -72,9 +75,11 @@ def overview(context: PageContext, id: str) -> HttpResponse:
     fields += " address contact exportLimitHint trackerHint weatherSources { name }"
     plant = plant_of(context, id, f"{fields} {_WAITING} {BALANCE_SPAN}")
     plant["flows"] = site_flows(context, plant)
-    period, data = _over_a_period(
-        context, plant, f"performance({periods.ARGUMENTS}) {{ {FIGURES} {_MONEY} }}"
-    )
+    asked = f"""performance({periods.ARGUMENTS}) {{ {FIGURES} {_MONEY} {_CORRECTED} }}
+      budgetBridge({periods.ARGUMENTS}) {{ {BRIDGE} }}
+      typicalTemperature {{ celsius source firstDay lastDay }}"""
+    period, data = _over_a_period(context, plant, asked)
+    plant |= {"bridge": bridge_of(data["budgetBridge"]), "typical": data["typicalTemperature"]}
     figures = figures_of(data["performance"])
     mapped = _heat_map_period(
         plant, period.days, date.fromisoformat(plant["lastDay"] or str(period.last))

@@ -7,8 +7,8 @@ from django.http import HttpResponse
 from sunwarden.errors import NotFoundError
 from sunwarden.reports.overview import STALE_AFTER
 from sunwarden.utils.ids import split_id
-from sunwarden_api.console.fragments import REPAIR_ROW, figures_of
-from sunwarden_api.console.page_context import PAGE_INFO, PageContext, page
+from sunwarden_api.console.fragments import BRIDGE, REPAIR_ROW, bridge_of, figures_of
+from sunwarden_api.console.page_context import PAGE_INFO, Answer, PageContext, page
 from sunwarden_api.console.periods import ARGUMENTS, DECLARED, PagePeriod
 
 _PLANTS = """id name currency timezone lastReadingAt lostKwhPerDay lostMoneyPerDay
@@ -24,6 +24,7 @@ _FIELDS = f"""overview({ARGUMENTS}) {{
   plants(first: 50, after: $after) {{ {PAGE_INFO} nodes {{ {_PLANTS} }} }}
 }}
 repairQueue {{ currency repairs(first: 5) {{ totalCount nodes {{ {REPAIR_ROW} }} }} }}"""
+_MAX_BRIDGE_DAYS = 20_000
 _DECLARED = f"{DECLARED}, $after: String"
 
 
@@ -56,4 +57,23 @@ def portfolio(context: PageContext) -> HttpResponse:
         period=period,
         totals=data["overview"],
         queue=data["repairQueue"],
+        bridge=_bridge(context, chosen, portfolios, period, data["overview"]),
     )
+
+
+def _bridge(
+    context: PageContext,
+    chosen: Answer | None,
+    portfolios: list[Answer],
+    period: PagePeriod,
+    totals: Answer,
+) -> Answer | None:
+    """Fetch the waterfall of the one portfolio that the page shows, unless it would be slow."""
+    shown = chosen or (portfolios[0] if len(portfolios) == 1 else None)
+    plant_days = totals["plantsWithBudget"] * (period.days or 3650)
+    if not shown or not 0 < plant_days <= _MAX_BRIDGE_DAYS:
+        return None
+    asked = f"id budgetBridge({ARGUMENTS}) {{ {BRIDGE} }}"
+    data = context.node(shown["id"], "Portfolio", asked, DECLARED, **period.variables)
+    bridge = bridge_of(data["budgetBridge"])
+    return bridge and bridge | {"id": shown["id"]}

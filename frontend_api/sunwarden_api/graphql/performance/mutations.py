@@ -3,17 +3,20 @@
 from datetime import date
 
 import strawberry
+from strawberry import UNSET
 
-from sunwarden.assets.budgets import set_budget
+from sunwarden.assets.budgets import ASSUMPTIONS, set_budget
 from sunwarden.assets.models import Plant
 from sunwarden.performance import acceptance, models
 from sunwarden.performance.models import AcceptanceKind
 from sunwarden.tenants.access import Permission
+from sunwarden_api.graphql.core.fields import input_values
 from sunwarden_api.graphql.core.lazy_types import Plant as ShownPlant
 from sunwarden_api.graphql.core.model_types import wrap
 from sunwarden_api.graphql.core.mutations import DeleteInput, DeletePayload, Payload, mutation
 from sunwarden_api.graphql.core.relay import row_of
 from sunwarden_api.graphql.core.scalars import check_day
+from sunwarden_api.graphql.performance.budgets import AssumedLossesInput
 from sunwarden_api.graphql.performance.types import AcceptanceTest
 
 
@@ -53,6 +56,12 @@ class SetBudgetInput:
     """The energy of each month in kWh, from January on. Null deletes the budget."""
     year: int | None = None
     """The budget's year. Omit it to set the budget for all years that have none of their own."""
+    irradiation: list[float] | None = UNSET
+    """Each month's irradiation on the modules' plane, in kWh/m². Omit it to keep the stored one."""
+    temperature: list[float] | None = UNSET
+    """Each month's module temperature in °C, weighted by irradiance. Omit it to keep it."""
+    losses: AssumedLossesInput | None = UNSET
+    """The losses that the energy already allows for. Omit them to keep the stored ones."""
 
 
 @strawberry.type
@@ -86,5 +95,9 @@ class PerformanceMutations:
     @mutation(Permission.CONFIGURE)
     def set_budget(self, input: SetBudgetInput) -> SetBudgetPayload:
         """Sets what a plant should produce in each month."""
-        set_budget(plant := row_of(input.plant, Plant, "plant"), input.year, input.kwh)
+        plant = row_of(input.plant, Plant, "plant")
+        given = {name: v for name, v in input_values(input).items() if name in ASSUMPTIONS}
+        if input.losses:
+            given["losses"] = {k: v for k, v in vars(input.losses).items() if v is not None}
+        set_budget(plant, input.year, input.kwh, **given)
         return SetBudgetPayload(plant=wrap(plant))

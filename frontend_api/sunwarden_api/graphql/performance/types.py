@@ -109,6 +109,11 @@ class Performance:
     """The performance ratio, Yf / Yr. Curtailed energy counts as produced, by default."""
     corrected_performance_ratio = _figure(lambda f: f.corrected_performance_ratio)
     """The performance ratio, corrected to a module temperature of 25 °C."""
+    typical_performance_ratio = _figure(lambda f: f.typical_performance_ratio)
+    """The performance ratio, corrected to the year's mean module temperature, as guarantees use it.
+
+    Null while a plant has no `typicalTemperature`.
+    """
     array_performance_ratio = _figure(lambda f: f.ratio("dc_kwh", "dc_reference_kwh"))
     """The array's performance ratio, Ya / Yr."""
     capture_loss = _figure(lambda f: f.less("dc_reference_kwh", "dc_kwh"))

@@ -84,6 +84,8 @@ class PlantSettings:
     """The share of its peers' output below which a device is rated LOW."""
     noct: float
     """The modules' nominal operating cell temperature, in °C."""
+    typical_temperature: float | None
+    """The modules' yearly mean temperature in °C, weighted by irradiance, if it is stated."""
     tracker: Tracker | None
     """The plant's tracker. Null for fixed modules."""
     plane_factors: list[float] | None
@@ -138,6 +140,11 @@ class PlantSettingsInput:
     """The share of its peers' output below which a device is rated LOW. A typical value is 0.95."""
     noct: float | None = UNSET
     """The modules' nominal operating cell temperature, in °C."""
+    typical_temperature: float | None = UNSET
+    """The modules' yearly mean temperature in °C, weighted by irradiance, as a contract states it.
+
+    Without it, that of the plant's first whole year of readings is used.
+    """
     tracker: TrackerInput | None = UNSET
     """The plant's tracker. Null for fixed modules."""
     plane_factors: list[float] | None = UNSET

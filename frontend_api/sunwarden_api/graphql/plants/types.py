@@ -46,6 +46,7 @@ from sunwarden_api.graphql.intake.types import Import
 from sunwarden_api.graphql.intake.ways_in import WayInFields
 from sunwarden_api.graphql.maintenance.types import Exclusion, MaintenanceWindow
 from sunwarden_api.graphql.mappings.types import SavedMapping
+from sunwarden_api.graphql.performance.budgets import BudgetFields
 from sunwarden_api.graphql.performance.degradation import (
     Degradation,
     Soiling,
@@ -115,6 +116,7 @@ def _listed(rates: Rates) -> list[Tariff]:
 
 @strawberry.type
 class Plant(
+    BudgetFields,
     EquipmentFields,
     IncidentFields,
     RepairFields,

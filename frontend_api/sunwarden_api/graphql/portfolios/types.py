@@ -9,6 +9,7 @@ from sunwarden_api.graphql.core.model_types import column, group_by
 from sunwarden_api.graphql.core.pagination import Lists
 from sunwarden_api.graphql.core.relay import After, Connection, First
 from sunwarden_api.graphql.economics.repairs import RepairFields
+from sunwarden_api.graphql.performance.budgets import BridgeFields
 from sunwarden_api.graphql.performance.degradation import FleetDegradation, fleet_degradation
 from sunwarden_api.graphql.plants.filters import (
     PlantFilter,
@@ -24,7 +25,9 @@ from sunwarden_api.graphql.shared_fields import IncidentFields, ResultFields
 
 
 @strawberry.type
-class Portfolio(ResultFields, IncidentFields, RepairFields, ReportFields, OverviewFields):
+class Portfolio(
+    BridgeFields, ResultFields, IncidentFields, RepairFields, ReportFields, OverviewFields
+):
     """A group of plants that are managed together."""
 
     row: strawberry.Private[models.Portfolio]

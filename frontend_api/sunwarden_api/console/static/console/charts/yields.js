@@ -32,18 +32,30 @@ export async function waterfall(figure, given) {
   const asked = `found: lossWaterfall(${DAYS}) { expectedKwh measuredKwh losses { cause kwh } curtailment { cause kwh } }`;
   const { found } = await overDays(given, "Plant", asked);
   if (!found) return nothing(figure, "This needs the installed power, and irradiance from a sensor or a weather service.");
-  const { unit, scaled } = scaleFor([found.expectedKwh]);
-  const steps = found.losses.flatMap((loss) => (loss.cause === "CURTAILMENT" ? found.curtailment : [loss]));
-  const losses = steps.filter(({ kwh }) => Math.abs(kwh) >= found.expectedKwh / 2000);
-  const amounts = [found.expectedKwh, ...losses.map(({ kwh }) => -kwh), found.measuredKwh];
-  const measure = ["absolute", ...losses.map(() => "relative"), "absolute"];
-  const percent = (kwh, n) => ((100 * kwh) / found.expectedKwh).toLocaleString("en", {
+  const losses = found.losses.flatMap((loss) => (loss.cause === "CURTAILMENT" ? found.curtailment : [loss]));
+  const steps = losses.map(({ cause, kwh }) => ({ label: CAUSES[cause] ?? sentenceCase(cause), kwh: -kwh }));
+  return plotSteps(figure, { label: "At the modules' rating", kwh: found.expectedKwh }, steps, found.measuredKwh);
+}
+
+export async function bridge(figure, given) {
+  const { found } = await overDays(given, given.kind, `found: budgetBridge(${DAYS}) { budgetKwh actualKwh bars { label kwh } }`);
+  if (!found?.budgetKwh) return nothing(figure, "Nothing was budgeted for this period.");
+  return plotSteps(figure, { label: "Budget", kwh: found.budgetKwh }, found.bars, found.actualKwh);
+}
+
+// A waterfall from `start` to the measured energy, without the steps that would round to 0.0 %.
+function plotSteps(figure, start, steps, measuredKwh) {
+  const { unit, scaled } = scaleFor([start.kwh]);
+  const shown = steps.filter(({ kwh }) => Math.abs(kwh) >= start.kwh / 2000);
+  const amounts = [start.kwh, ...shown.map(({ kwh }) => kwh), measuredKwh];
+  const measure = ["absolute", ...shown.map(() => "relative"), "absolute"];
+  const percent = (kwh, n) => ((100 * kwh) / start.kwh).toLocaleString("en", {
     minimumFractionDigits: 1, maximumFractionDigits: 1, signDisplay: measure[n] === "relative" ? "always" : "auto",
   });
   const colour = (color) => ({ marker: { color } });
   const trace = {
     type: "waterfall", orientation: "h", name: unit, measure, x: amounts.map(scaled),
-    y: ["At the modules' rating", ...losses.map(({ cause }) => CAUSES[cause] ?? sentenceCase(cause)), "Measured"],
+    y: [start.label, ...shown.map(({ label }) => label), "Measured"],
     text: amounts.map((kwh, n) => `${percent(kwh, n).replace("-", "−")} %`), textposition: "outside", cliponaxis: false,
     hovertemplate: `%{y}: %{customdata:,.4~r} ${unit}<extra></extra>`, customdata: amounts.map(scaled),
     decreasing: colour(RED), increasing: colour(GREEN), totals: colour(BLUE), connector: { line: { color: "#aab3c0", width: 1 } },
