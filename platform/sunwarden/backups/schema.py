@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from django.core.management import call_command
 from django.db import connection
 from django.db.migrations import Migration
 from django.db.migrations.executor import MigrationExecutor
@@ -11,6 +10,7 @@ from psycopg.sql import SQL
 
 from sunwarden.backups.archive import Archive, too_new
 from sunwarden.backups.catalog import own_tables, quoted, run
+from sunwarden.db.migrating import apply_migrations, starting_state
 from sunwarden.errors import InputError
 
 _OWN_FUNCTIONS = """
@@ -44,17 +44,14 @@ def migrate_as_saved(archive: Archive) -> None:
         _drop_schema()
     executor = MigrationExecutor(connection, _settle)
     leaves = executor.loader.graph.leaf_nodes()
-    executor.migrate(leaves, [s for s in executor.migration_plan(leaves) if was_applied(s[0])])
+    plan = [step for step in executor.migration_plan(leaves) if was_applied(step[0])]
+    executor.migrate(leaves, plan, starting_state(executor))
     _require_same_columns(archive)
 
 
 def migrate_onwards() -> None:
     """Apply the migrations that are newer than the backup."""
-    executor = MigrationExecutor(connection, _settle)
-    if executor.migration_plan(leaves := executor.loader.graph.leaf_nodes()):
-        executor.migrate(leaves)
-        # Nothing is left to apply, but only the command adds new models' content types.
-        call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+    apply_migrations(MigrationExecutor(connection, _settle))
 
 
 def _settle(action: str, *_: object) -> None:

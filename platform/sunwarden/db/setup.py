@@ -7,11 +7,11 @@ import django
 import psycopg
 from django.apps import apps
 from django.core.exceptions import ImproperlyConfigured
-from django.core.management import call_command
 from django.db import Error, connection, connections
 from django.db.migrations.executor import MigrationExecutor
 
 from sunwarden.db.locks import Lock, lock_across_transactions
+from sunwarden.db.migrating import apply_migrations, is_behind
 from sunwarden.errors import ServiceError, first_line
 
 _BYPASSES = "SELECT rolsuper OR rolbypassrls FROM pg_roles WHERE rolname = current_user"
@@ -37,15 +37,10 @@ def prepare(say: Callable[[str], None], migrate: bool = True) -> None:
         cursor.execute(_BYPASSES)
         if cursor.fetchone() == (True,):
             say(f"Warning: {_UNBOUND}")
-    if migrate and _is_behind():
+    if migrate and is_behind():
         # Servers that start together must not migrate together.
         with lock_across_transactions(Lock.MIGRATIONS):
-            call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
-
-
-def _is_behind() -> bool:
-    executor = MigrationExecutor(connection)
-    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+            apply_migrations(MigrationExecutor(connection))
 
 
 def disconnect() -> None:
