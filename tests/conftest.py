@@ -45,6 +45,14 @@ def pytest_configure(config):
     setup.set_up_django()
 
 
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Files with services go first, so that no slow one is left to run alone at the end."""
+    slow = {item.path for item in items if "stack" in item.fixturenames}
+    slow |= {item.path for item in items if item.get_closest_marker("long")}
+    items.sort(key=lambda item: item.path not in slow)
+
+
 def pytest_collection_finish():
     tune_gc()
 
