@@ -2,11 +2,11 @@
 
 import json
 from collections.abc import Sequence
-from math import cos, hypot, radians
 
 from django.db.models import F
 from django.db.models.expressions import RawSQL
 
+from sunwarden.analysis.neighbours import distance_km
 from sunwarden.assets.cities import city_of
 from sunwarden.assets.locks import lock_plants
 from sunwarden.assets.models import Equipment, Plant, Portfolio
@@ -29,7 +29,7 @@ from sunwarden.errors import InputError, ServiceError
 from sunwarden.jobs.queue import enqueue
 
 # Two plants of one name are the same if they are this close.
-SAME_PLACE_KM, KM_PER_DEGREE = 2, 111
+SAME_PLACE_KM = 2
 # A serial number with fewer characters may be anyone's.
 TELLING_SERIAL = 6
 
@@ -168,9 +168,8 @@ def _same_plant(remote: RemotePlant, devices: Sequence[records.Device]) -> Plant
         return by_serial[0]
     if not named or remote.is_place_guessed:
         return named if named and is_at_guess(remote, named) else None
-    north, east = named.latitude - remote.coordinates[0], named.longitude - remote.coordinates[1]
-    km = KM_PER_DEGREE * hypot(north, east * cos(radians(named.latitude)))
-    return named if km <= SAME_PLACE_KM else None
+    there = Plant(latitude=remote.coordinates[0], longitude=remote.coordinates[1])
+    return named if distance_km(named, there) <= SAME_PLACE_KM else None
 
 
 def _created(remote: RemotePlant, record: records.Plant) -> Plant:

@@ -30,6 +30,7 @@ from sunwarden.connectors.errors import (
 from sunwarden.connectors.records import Batch, Device, Event, Plant, Readings
 from sunwarden.connectors.shapes import unknown_answer
 from sunwarden.errors import InputError
+from sunwarden.services.http_calls import client_for
 from sunwarden.services.outside import address_of
 
 T = TypeVar("T")
@@ -183,9 +184,10 @@ class Connector(ABC):
     def send(self, method: str, path: str, spends: Sequence[str], **request: Any) -> calls.Answer:
         """Spend the quotas, and call the account's host. It takes `httpx`'s arguments."""
         url = self._origin + path
-        client = calls.client_for(url)
+        # The first takes a while, which must not come between the quota's count and the call.
+        client_for(url)
         self.session.spend(*spends)
-        return calls.exchange(client, self.label, method, url, **request)
+        return calls.exchange(self.label, method, url, **request)
 
     def content_of(self, answer: calls.Answer) -> Any:
         """Give the JSON of an answer, or raise what its HTTP status usually means."""

@@ -2,25 +2,22 @@
 
 import json
 import re
-import ssl
-import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from functools import cache
 from typing import Any
-from urllib.parse import quote_plus, urlsplit
+from urllib.parse import quote_plus
 
 import httpx
 
+from sunwarden.services.http_calls import HttpAnswer, NoAnswerError, fetch
 from sunwarden.services.outside import address_of
 from sunwarden.utils.names import printable
 from sunwarden.weather.hourly import UnknownUnitError
 from sunwarden.weather.quotas import Account, FetchError, seconds_left
 from sunwarden_kernels.glossary import DAY, HOUR
 
-# For the next bytes, and for all of them. A year's answer has under 1 MB.
-TIMEOUT_SECONDS, DEADLINE_SECONDS, MAX_BYTES = 30, 90, 16 * 2**20
+# A year's answer has under 1 MB.
+TIMEOUT_SECONDS, MAX_BYTES = 60, 16 * 2**20
 MAX_REASON_LENGTH = 200
 
 
@@ -28,11 +25,10 @@ class RefusedError(FetchError):
     """The service found fault with the request itself."""
 
 
-@dataclass(frozen=True)
-class Answer:
-    status: int
-    text: str
-    retry_after: str
+class Answer(HttpAnswer):
+    @property
+    def text(self) -> str:
+        return self.body.decode(errors="replace")
 
     @property
     def content(self) -> Any:
@@ -46,7 +42,11 @@ def call(account: Account, url: str, query: Mapping[str, str | float], weight: i
     """Return a successful answer, or raise `FetchError`."""
     account.spend(weight)
     key = {"apikey": account.key} if account.key else {}
-    answer = _get(account.name, address_of(account.provider, url), {**query, **key})
+    url, parameters = address_of(account.provider, url), {**query, **key}
+    try:
+        answer = Answer(**vars(fetch("GET", url, TIMEOUT_SECONDS, MAX_BYTES, params=parameters)))
+    except NoAnswerError as error:
+        raise FetchError(f"{account.name} {error}.") from None
     content = fields if isinstance(fields := answer.content, dict) else {}
     if answer.status == httpx.codes.OK and not content.get("error"):
         return answer
@@ -76,32 +76,6 @@ def reading_answer(account: Account) -> Iterator[None]:
         raise FetchError(f"{account.name} gave an answer that cannot be read.") from None
 
 
-def _get(service: str, url: str, query: Mapping[str, str | float]) -> Answer:
-    """No error of httpx's is passed on, since its URL has the key."""
-    deadline, body = time.monotonic() + DEADLINE_SECONDS, bytearray()
-    is_local = urlsplit(url).hostname in ("localhost", "127.0.0.1", "::1")
-    try:
-        with httpx.stream(
-            "GET", url, params=query, timeout=TIMEOUT_SECONDS, verify=_tls(), trust_env=not is_local
-        ) as response:
-            for piece in response.iter_bytes():
-                body += piece
-                if len(body) > MAX_BYTES or time.monotonic() > deadline:
-                    raise FetchError(f"{service} gave an answer that did not end.")
-    except httpx.TimeoutException:
-        raise FetchError(f"{service} did not answer within {TIMEOUT_SECONDS} seconds.") from None
-    except (httpx.HTTPError, httpx.InvalidURL):
-        raise FetchError(f"{service} could not be reached.") from None
-    retry_after = response.headers.get("Retry-After", "")
-    return Answer(response.status_code, body.decode(errors="replace"), retry_after)
-
-
-@cache
-def _tls() -> ssl.SSLContext:
-    """Loading the certificates takes longer than most requests."""
-    return httpx.create_ssl_context()
-
-
 def _reason(content: Mapping[str, Any]) -> str:
     """Open-Meteo gives a `reason`, and NASA POWER `messages`."""
     given = content.get("reason") or content.get("messages") or ""
@@ -115,7 +89,7 @@ def _without(key: str, text: str) -> str:
 
 
 def _wait(answer: Answer, reason: str) -> int:
-    if answer.retry_after.isascii() and answer.retry_after.isdigit():
-        return min(max(int(answer.retry_after[:9]), 1), DAY)
+    if (seconds := answer.seconds_in()) is not None:
+        return int(min(max(seconds, 1), DAY))
     window = DAY if "daily" in reason else HOUR if "hourly" in reason else 0
     return seconds_left(window) if window else 60
