@@ -103,6 +103,7 @@ INSTALLED_APPS = [
     "sunwarden.curves",
     "sunwarden.economics",
     "sunwarden.connections",
+    "sunwarden.work",
     "sunwarden.reports",
     "sunwarden.data_lifecycle",
     "sunwarden_api.console",

@@ -98,6 +98,8 @@ def furnish(owner, client, outside, word):
     lists = (f"{name} {{ nodes {{ id }} }}" for name in ("alarms", "incidents", "events"))
     found = client.read(plant, "Plant", " ".join(lists))
     found["log"] = client.query("{ auditLog(first: 1) { nodes { id } } }")["auditLog"]
+    mended = {"alarms": [found["alarms"]["nodes"][0]["id"]], "title": word, "note": word}
+    make("createWorkOrder", "workOrder", **mended)
     others = [page["nodes"][0]["id"] for page in found.values()]
     return ids | {split_id(id)[0]: id for id in (*others, public_id(owner.organization))}
 

@@ -37,6 +37,7 @@ from sunwarden_api.console.pages import (
     rules,
     trackers,
     weather,
+    work,
 )
 
 View = Callable[..., HttpResponseBase]
@@ -125,6 +126,8 @@ PAGES: list[tuple[str, str, View | type[MutationForm]]] = [
     ("curves/<id>/change", "change_curve", curves.Correct),
     ("curves/<id>/remove", "remove_curve", curves.Remove),
     ("repairs", "repairs", economics.repairs),
+    ("work", "work", work.orders),
+    ("work/orders/<id>", "work_order", work.order),
     ("reports", "reports", reports.reports),
     ("reports/new", "new_schedule", reports.Schedule),
     ("reports/<id>", "schedule", reports.Schedule),

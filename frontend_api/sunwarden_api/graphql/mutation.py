@@ -24,6 +24,7 @@ from sunwarden_api.graphql.readings.mutations import ReadingMutations
 from sunwarden_api.graphql.reports.mutations import ReportMutations
 from sunwarden_api.graphql.rules.mutations import RuleMutations
 from sunwarden_api.graphql.weather.mutations import WeatherMutations
+from sunwarden_api.graphql.work.mutations import WorkMutations
 
 
 @strawberry.type
@@ -43,6 +44,7 @@ class Mutation(
     EventMutations,
     RuleMutations,
     AlarmMutations,
+    WorkMutations,
     CurveMutations,
     EconomicsMutations,
     ModuleTypeMutations,

@@ -89,11 +89,12 @@ from sunwarden_api.graphql.portfolios.overview import OverviewFields
 from sunwarden_api.graphql.portfolios.types import Portfolio
 from sunwarden_api.graphql.reports.types import ReportSchedule, schedules_by_name
 from sunwarden_api.graphql.weather.types import WeatherSettings
+from sunwarden_api.graphql.work.queries import WorkQueries
 from sunwarden_kernels.economics.modes import PlantClass
 
 
 @strawberry.type
-class Query(RepairFields, OverviewFields, ConnectionQueries):
+class Query(RepairFields, OverviewFields, ConnectionQueries, WorkQueries):
     """All queries.
 
     They return only data of your organization, and of the portfolios that you may see.

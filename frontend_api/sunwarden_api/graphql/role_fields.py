@@ -14,7 +14,7 @@ BOTH = CLIENT + TECHNICIAN
 FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     # The roots
     "Query": {
-        BOTH: "node viewer organization tokens",
+        BOTH: "node viewer organization tokens workOrders",
         CLIENT: """portfolios plants overview fleetDegradation weatherSettings
             alarms incidents alarmEvents alarmEventCursor""",
     },
@@ -158,6 +158,20 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     "LikelyMode": {TECHNICIAN: "mode probability"},
     "FailureMode": {TECHNICIAN: "code name description causes effects side safetyRank"},
     # Work orders
+    "WorkOrder": {
+        BOTH: """id number title plant equipment kind state alarms createdAt
+            arrivedAt firstArrivedAt completedAt reopenings parts summary""",
+        TECHNICIAN: "priority assignee dueOn isOverdue checklist note hours failureMode cause",
+    },
+    "Assignee": {TECHNICIAN: "email name"},
+    "ChecklistItem": {TECHNICIAN: "key text isDone"},
+    "UsedPart": {BOTH: "name quantity oldSerial newSerial"},
+    "WorkOrderFilter": {
+        BOTH: "plants equipment number states kinds isFinished completedSince completedBefore",
+        TECHNICIAN: "assignee isOverdue dueFrom dueUntil",
+        CLIENT: "portfolios",
+    },
+    "WorkListOrder": {BOTH: "NEWEST LAST_COMPLETED", TECHNICIAN: "DUE_FIRST MOST_URGENT"},
     # Photos
     # The repair's proof
     # Contracts

@@ -40,6 +40,11 @@ def acknowledge_incident(incident: Incident, author: str, note: str = "") -> Inc
     return incident
 
 
+def acknowledge_all(alarms: Sequence[Alarm], author: str) -> None:
+    """Acknowledge alarms of one plant, which were read under the event log's lock."""
+    _acknowledge(alarms, author, "")
+
+
 def _acknowledge(alarms: Sequence[Alarm], author: str, note: str) -> None:
     now = timezone.now()
     if edits := {alarm: {"acknowledged_at": now} for alarm in alarms if not alarm.acknowledged_at}:
@@ -55,8 +60,13 @@ def assign(alarm: Alarm, author: str, assignee: str | None) -> None:
         name = "" if assignee is None else clean_name(assignee, "assignee")
     except InputError as error:
         raise InputError(str(error), field="assignee") from None
-    if name != alarm.assignee:
-        _record({alarm: {"assignee": name}}, Change.ASSIGNED, author, name)
+    assign_all([alarm], author, name)
+
+
+def assign_all(alarms: Sequence[Alarm], author: str, name: str) -> None:
+    """Assign alarms of one plant, which were read under the event log's lock."""
+    if edits := {alarm: {"assignee": name} for alarm in alarms if alarm.assignee != name}:
+        _record(edits, Change.ASSIGNED, author, name)
 
 
 @transaction.atomic
@@ -95,7 +105,7 @@ def close(
     _lock(alarm)
     if occurrence is not None:
         _require_unclosed([alarm], occurrence)
-    _close([alarm], author, cause, outcome, findings)
+    close_all({alarm: findings}, author, cause, outcome)
 
 
 @transaction.atomic
@@ -117,14 +127,16 @@ def close_incident(
     alarms = [alarm for alarm in alarms if not alarm.closed_at] or alarms
     for name in findings.keys() & {"hours_to_fix", "repair_cost"}:
         findings[name] /= len(alarms)
-    _close(alarms, author, cause, outcome, findings)
+    close_all(dict.fromkeys(alarms, findings), author, cause, outcome)
     incident.refresh_from_db()
     return incident
 
 
-def _close(
-    alarms: Sequence[Alarm], author: str, cause: str, outcome: Outcome, findings: dict[str, Any]
+def close_all(
+    findings: _Edits, author: str, cause: str, outcome: Outcome = Outcome.REPAIRED
 ) -> None:
+    """Close alarms of one plant, which were read under the event log's lock."""
+    alarms = list(findings)
     if not (cause := clean_text(cause, "cause")):
         raise InputError("Say what the cause was.", field="cause")
     now, plant = timezone.now().replace(microsecond=0), alarms[0].plant
@@ -142,8 +154,24 @@ def _close(
     ]
     if Closing.objects.bulk_create(closings):
         mark_stale(plant, now.astimezone(plant.zone).date())
-    findings = findings | {"cause": cause, "outcome": outcome, "snoozed_until": None}
-    _record({a: _closing_of(a, now) | findings for a in alarms}, Change.CLOSED, author, cause)
+    shared = {"cause": cause, "outcome": outcome, "snoozed_until": None}
+    edits = {alarm: _closing_of(alarm, now) | findings[alarm] | shared for alarm in alarms}
+    _record(edits, Change.CLOSED, author, cause)
+
+
+def correct_closing(alarm: Alarm, place: int, findings: dict[str, Any]) -> None:
+    """Correct one of an alarm's closings, counted from 0, and leave its state as it is."""
+    if place < len(alarm.earlier_closings):
+        alarm.earlier_closings[place] |= findings
+    else:
+        vars(alarm).update(findings)
+    alarm.save(update_fields=["earlier_closings", *findings])
+
+
+def set_closing_aside(alarm: Alarm) -> None:
+    """Keep a closed alarm's findings as an earlier closing, to make room for another repair's."""
+    vars(alarm).update(fields := _set_aside(alarm))
+    alarm.save(update_fields=fields)
 
 
 def _closing_of(alarm: Alarm, now: datetime) -> dict[str, Any]:
@@ -152,8 +180,12 @@ def _closing_of(alarm: Alarm, now: datetime) -> dict[str, Any]:
     times = {"closed_at": closed_at, "ended_at": alarm.ended_at or max(closed_at, alarm.started_at)}
     if not alarm.outcome or alarm.closed_at:
         return times
+    return _set_aside(alarm) | times
+
+
+def _set_aside(alarm: Alarm) -> dict[str, Any]:
     earlier = [*alarm.earlier_closings, {name: getattr(alarm, name) for name in FINDINGS}]
-    return {**FINDINGS, "earlier_closings": earlier, **times}
+    return {**FINDINGS, "earlier_closings": earlier}
 
 
 def _require_unclosed(alarms: Sequence[Alarm], occurrences: int) -> None:
@@ -184,7 +216,7 @@ def _lock_incident(incident: Incident) -> tuple[Incident, list[Alarm]]:
 
 
 def _record(edits: _Edits, change: Change, author: str, text: str) -> None:
-    """Change some alarms of one incident, and log it."""
+    """Change some alarms of one plant, and log it."""
     text, alarms = clean_text(text, "text"), list(edits)
     ongoing = {alarm.id for alarm in alarms if not alarm.is_over}
     for alarm, fields in edits.items():

@@ -96,6 +96,11 @@ def record_all(entries: Sequence[Entry], author: str = "", text: str = "") -> No
 def announce_on_commit(organization_id: UUID) -> None:
     """Have the new events routed to people, and wake the subscribers once they are committed."""
     events_recorded.send(AlarmEvent)
+    wake_on_commit(organization_id)
+
+
+def wake_on_commit(organization_id: UUID) -> None:
+    """Have the organization's subscribers look for new events, once those are committed."""
     transaction.on_commit(partial(_wake_subscribers, organization_id))
 
 

@@ -1,6 +1,6 @@
 """Puts a plant's alarms into incidents, and keeps the incidents' ids, figures and severities."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
 from statistics import median_high
@@ -152,14 +152,19 @@ def _regroup(alarms: list[Alarm], incidents: dict[UUID, Incident], layout: Layou
             alarm.incident_id = id
 
 
-def _groups_of(alarms: list[Alarm], layout: Layout) -> list[list[Alarm]]:
-    if not alarms:
-        return []
-    plant = layout.plant
+def steps_of(plant: Plant) -> defaultdict[UUID, int]:
+    """Return the seconds between each device's readings. One without any has the plant's usual."""
     measured = plant.channels.exclude(quantity=Quantity.PRICE)
     least = measured.values_list("equipment").annotate(Min("step_seconds"))
     steps = {id: step for id, step in least if step}
     usual_step = median_high(steps.values() or [USUAL_STEP])
+    return defaultdict(lambda: usual_step, steps)
+
+
+def _groups_of(alarms: list[Alarm], layout: Layout) -> list[list[Alarm]]:
+    if not alarms:
+        return []
+    steps = steps_of(layout.plant)
     alarms = sorted(alarms, key=lambda a: (a.started_at, layout.rows[a.equipment_id], a.kind))
     facts = [
         AlarmFacts(
@@ -168,12 +173,12 @@ def _groups_of(alarms: list[Alarm], layout: Layout) -> list[list[Alarm]]:
             Pattern(alarm.evidence["pattern"]),
             alarm.depth,
             _periods_of(alarm),
-            steps.get(alarm.equipment_id, usual_step),
+            steps[alarm.equipment_id],
             alarm.evidence.get("rule"),
         )
         for alarm in alarms
     ]
-    day = plant.today()
+    day = layout.plant.today()
     groups = group_by_cause(facts, layout.on(day), layout.site(day))
     return [[alarms[place] for place in group] for group in groups]
 

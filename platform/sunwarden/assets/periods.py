@@ -37,6 +37,13 @@ def add_period(
     return period
 
 
+def shorten_period(period: Period, end: datetime) -> None:
+    if end < period.end:
+        period.end = end
+        period.save()
+        _analyse_again(period)
+
+
 def delete_period(period: Period) -> None:
     period.delete()
     _analyse_again(period)

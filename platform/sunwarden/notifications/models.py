@@ -9,6 +9,7 @@ from django.db.models import F, Q, QuerySet
 from django.db.models.functions import Now
 
 from sunwarden.alarms.models import Alarm, rank
+from sunwarden.assets.models import Plant
 from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden.tenants.models import PublicModel, TenantModel
 
@@ -77,11 +78,12 @@ class Scope(PublicModel):
 
     def covers(self, alarm: Alarm) -> bool:
         """Tell whether the alarm's plant and kind are covered, whatever its severity."""
-        places = {*self.portfolios, *self.plants}
-        in_place = self.covers_all_plants or any(
-            places & {plant.id, plant.portfolio_id} for plant in alarm.plants_concerned
-        )
+        in_place = self.covers_all_plants or any(map(self.covers_plant, alarm.plants_concerned))
         return self.is_enabled and in_place and (not self.kinds or alarm.kind in self.kinds)
+
+    def covers_plant(self, plant: Plant) -> bool:
+        is_named = plant.id in self.plants or plant.portfolio_id in self.portfolios
+        return is_named or self.covers_all_plants
 
     def matches(self, alarm: Alarm, severity: str) -> bool:
         return self.covers(alarm) and rank(severity) >= rank(self.least_severity)
@@ -102,6 +104,7 @@ class Webhook(Scope):
 
     url = models.TextField()
     secret = models.TextField()
+    sends_work_orders = models.BooleanField(db_default=False, default=False)
 
 
 class Purpose(models.TextChoices):
@@ -114,6 +117,7 @@ class Purpose(models.TextChoices):
     TEST = "test"
     # Its link lets in whoever has it, so only the mailbox may see its text.
     INVITATION = "invitation"
+    WORK = "work"
 
 
 class DeliveryStatus(models.TextChoices):

@@ -1,0 +1,1 @@
+"""Work orders: who repairs what, when, and what it took."""

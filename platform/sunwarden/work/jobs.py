@@ -1,0 +1,47 @@
+"""Keeps work orders true when their assignees, plants or equipment change."""
+
+from django.db.models.signals import post_save, pre_delete
+from django.dispatch import receiver
+
+from sunwarden.assets.layout import Layout
+from sunwarden.assets.models import Equipment, Plant
+from sunwarden.assets.signals import deleting_equipment
+from sunwarden.tenants.models import Member
+from sunwarden.work import assignees, history
+from sunwarden.work.models import UNFINISHED, WorkChange
+
+
+@receiver(pre_delete, sender=Member)
+def _release_leaver(instance: Member, **_: object) -> None:
+    assignees.release(instance.work_orders.all(), is_leaving=True)
+
+
+@receiver(post_save, sender=Member)
+def _release_narrowed(instance: Member, created: bool, **_: object) -> None:
+    if not created:
+        assignees.release(instance.work_orders.all())
+
+
+@receiver(post_save, sender=Plant)
+def _release_moved(
+    instance: Plant, created: bool, update_fields: frozenset[str] | None, **_: object
+) -> None:
+    if not created and (update_fields is None or "portfolio" in update_fields):
+        assigned = instance.work_orders.filter(state__in=UNFINISHED).exclude(assignee=None)
+        if assigned.exists():
+            assignees.release(assigned)
+
+
+@receiver(deleting_equipment)
+def _move_up(sender: Equipment, **_: object) -> None:
+    """The work that was done stays on record, with the equipment above."""
+    if not sender.plant.work_orders.exists():
+        return
+    history.lock_orders()
+    layout = Layout(sender.plant)
+    going = list(layout.subtree(layout.rows[sender.id]))
+    for order in sender.plant.work_orders.filter(equipment__in=going).order_by("number"):
+        text = f"{order.equipment.name} was deleted."
+        order.equipment = layout.equipment[layout.rows[sender.parent_id]]  # type: ignore[index]
+        order.save()
+        history.record(order, WorkChange.EDITED, "", text)
