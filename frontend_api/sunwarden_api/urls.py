@@ -3,7 +3,7 @@
 from django.urls import include, path
 
 from sunwarden_api.graphql.view import graphql
-from sunwarden_api.http import batches, downloads, intake, links
+from sunwarden_api.http import batches, downloads, intake, links, photos
 
 urlpatterns = [
     path("", include("sunwarden_api.console.urls")),
@@ -14,6 +14,9 @@ urlpatterns = [
     path("plants/<str:plant_id>/imports", intake.imports),
     path("plants/<str:plant_id>/events", intake.events),
     path("exports/<str:export_id>", downloads.export),
+    path("work-orders/<str:order_id>/photos", photos.add),
+    path("photos/<str:photo_id>", photos.photo, {"is_small": False}, "photo_file"),
+    path("photos/<str:photo_id>/thumbnail", photos.photo, {"is_small": True}, "photo_thumbnail"),
     path("a/<str:token>", links.acknowledge),
     path("sms-status/<str:token>", links.sms_status),
 ]

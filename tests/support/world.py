@@ -20,6 +20,7 @@ from support.curves import DATASHEET, as_csv, traced
 from support.files import producing, table
 from support.live import new_address, new_number
 from support.owner import eventually
+from support.pictures import as_input, picture
 
 SCHEMA = schema._schema
 LOG = "time,device,code,message\n2024-06-02 10:05,A,17,{} fan fault\n"
@@ -100,6 +101,7 @@ def furnish(owner, client, outside, word):
     found["log"] = client.query("{ auditLog(first: 1) { nodes { id } } }")["auditLog"]
     mended = {"alarms": [found["alarms"]["nodes"][0]["id"]], "title": word, "note": word}
     make("createWorkOrder", "workOrder", **mended)
+    make("addWorkPhoto", "photo", id=ids["workorder"], file=as_input(picture()), caption=word)
     others = [page["nodes"][0]["id"] for page in found.values()]
     return ids | {split_id(id)[0]: id for id in (*others, public_id(owner.organization))}
 
@@ -134,7 +136,7 @@ def selection(field, depth, costly=True):
         if (depth > 1 or is_leaf_type(get_named_type(below.type)))
         and (costly or not is_costly(below))
         # It is slow, and is tried on plants and portfolios themselves.
-        and name != "monthlyReport"
+        and name not in ("monthlyReport", "warrantyClaim")
     ]
     return f"{{ __typename {' '.join(parts)} }}"
 

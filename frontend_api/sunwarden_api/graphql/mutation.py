@@ -25,6 +25,7 @@ from sunwarden_api.graphql.reports.mutations import ReportMutations
 from sunwarden_api.graphql.rules.mutations import RuleMutations
 from sunwarden_api.graphql.weather.mutations import WeatherMutations
 from sunwarden_api.graphql.work.mutations import WorkMutations
+from sunwarden_api.graphql.work.photos import WorkPhotoMutations
 
 
 @strawberry.type
@@ -45,6 +46,7 @@ class Mutation(
     RuleMutations,
     AlarmMutations,
     WorkMutations,
+    WorkPhotoMutations,
     CurveMutations,
     EconomicsMutations,
     ModuleTypeMutations,

@@ -20,6 +20,7 @@ from sunwarden.tenants.access import Actor, Permission
 from sunwarden.tenants.models import AuditEntry, Invitation, Member, Organization
 from sunwarden.tenants.tokens import tokens_of
 from sunwarden.utils.ids import split_id
+from sunwarden.work.photos import visible_photos
 from sunwarden.work.queries import visible_orders
 from sunwarden_api.graphql.core.model_types import TYPES
 from sunwarden_api.graphql.core.visibility import is_listed
@@ -43,6 +44,7 @@ _ROWS_BY_ACTOR: dict[str, Callable[[Actor], QuerySet[Any]]] = {
     "organization": lambda actor: Organization.objects.filter(id=actor.organization_id),
     "token": tokens_of,
     "workorder": visible_orders,
+    "workphoto": visible_photos,
 }
 
 

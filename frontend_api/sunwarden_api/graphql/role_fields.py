@@ -160,7 +160,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     # Work orders
     "WorkOrder": {
         BOTH: """id number title plant equipment kind state alarms createdAt
-            arrivedAt firstArrivedAt completedAt reopenings parts summary""",
+            arrivedAt firstArrivedAt completedAt reopenings parts photos summary""",
         TECHNICIAN: "priority assignee dueOn isOverdue checklist note hours failureMode cause",
     },
     "Assignee": {TECHNICIAN: "email name"},
@@ -173,6 +173,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     },
     "WorkListOrder": {BOTH: "NEWEST LAST_COMPLETED", TECHNICIAN: "DUE_FIRST MOST_URGENT"},
     # Photos
+    "WorkPhoto": {BOTH: "id workOrder caption createdAt width height path thumbnailPath"},
     # The repair's proof
     # Contracts
     # Response clocks and closed months

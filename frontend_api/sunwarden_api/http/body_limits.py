@@ -13,7 +13,7 @@ MEGABYTE = 2**20
 # By the last part of the path. These take files: JSON needs many times its size in memory.
 LIMITS = {
     **dict.fromkeys(("imports", "upload"), 2048 * MEGABYTE),
-    **dict.fromkeys(("readings", "events"), 64 * MEGABYTE),
+    **dict.fromkeys(("readings", "events", "photos"), 64 * MEGABYTE),
 }
 OTHER_LIMIT = 16 * MEGABYTE
 

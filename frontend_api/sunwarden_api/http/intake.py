@@ -51,7 +51,7 @@ def _for_a_plant(
 @_for_a_plant
 def readings(request: HttpRequest, actor: Actor, plant: Plant) -> JsonResponse:
     try:
-        with on_disk(_body(request)[1]) as path:
+        with on_disk(file_in(request)[1]) as path:
             report = push_file(plant, path)
     except InputError as error:
         # Raising it would take the note back too.
@@ -63,7 +63,7 @@ def readings(request: HttpRequest, actor: Actor, plant: Plant) -> JsonResponse:
 
 @_for_a_plant
 def imports(request: HttpRequest, actor: Actor, plant: Plant) -> JsonResponse:
-    name, parts = _body(request)
+    name, parts = file_in(request)
     name, mapping = request.GET.get("name", name), _mapping(request, Mapping)
     with audited(actor, Permission.PUSH, "importFile", {"plant": public_id(plant)}) as change:
         change.is_of(record := queue_upload(plant, name, parts, mapping, _ask(request)))
@@ -72,12 +72,12 @@ def imports(request: HttpRequest, actor: Actor, plant: Plant) -> JsonResponse:
 
 @_for_a_plant
 def events(request: HttpRequest, actor: Actor, plant: Plant) -> JsonResponse:
-    with on_disk(_body(request)[1]) as path:
+    with on_disk(file_in(request)[1]) as path:
         mapping = _mapping(request, EventMapping) or EventMapping()
         return JsonResponse(asdict(import_event_log(plant, path, mapping, "The body")))
 
 
-def _body(request: HttpRequest) -> tuple[str, Iterator[bytes]]:
+def file_in(request: HttpRequest) -> tuple[str, Iterator[bytes]]:
     """The file's name and content: the body itself, or the one file of a form."""
     if request.content_type != "multipart/form-data":
         return "upload", iter(partial(request.read, PART_BYTES), b"")

@@ -30,6 +30,7 @@ from sunwarden.readings.blocks import Blocks
 from sunwarden.tenants.models import Organization, TenantModel, User
 from sunwarden.tenants.scope import current_organization
 from sunwarden.utils.ids import public_id
+from sunwarden.work.models import WorkPhoto
 from sunwarden_kernels.glossary import DAY
 
 # Readings have files of their own. The rest is working state.
@@ -59,12 +60,14 @@ SECRETS = {
     "ftpaccount": "digest",
     "connection": "credentials",
 }
+# These columns are files of their own.
+PICTURES = {"workphoto": ("content", "thumbnail")}
 
 LIFE = timedelta(days=7)
 
 
 def write_archive(file: IO[bytes], on_progress: Callable[[float], None]) -> None:
-    """Write the current tenant's tables as JSON lines, and its readings as Parquet."""
+    """Write the current tenant's tables as JSON lines, readings as Parquet and photos as JPEG."""
     tables, plants = list(_tables()), list(Plant.objects.order_by("name"))
     with ZipFile(file, "w", ZIP_DEFLATED) as archive:
         for number, rows in enumerate(tables):
@@ -73,6 +76,7 @@ def write_archive(file: IO[bytes], on_progress: Callable[[float], None]) -> None
         for number, plant in enumerate(plants):
             on_progress((1 + number / len(plants)) / 2)
             _write_readings(archive, plant)
+        _write_photos(archive)
 
 
 def _tables() -> Iterator[QuerySet[Any]]:
@@ -86,8 +90,9 @@ def _tables() -> Iterator[QuerySet[Any]]:
 
 def _write_table(archive: ZipFile, rows: QuerySet[Model]) -> None:
     meta = rows.model._meta
-    secret = SECRETS.get(meta.model_name or "")
-    columns = {f.column: f.attname for f in meta.concrete_fields if f.name != secret}
+    name = meta.model_name or ""
+    omitted = (SECRETS.get(name), *PICTURES.get(name, ()))
+    columns = {f.column: f.attname for f in meta.concrete_fields if f.name not in omitted}
     with archive.open(f"tables/{meta.db_table}.jsonl", "w", force_zip64=True) as member:
         for row in rows.values_list(*columns.values()).iterator(2000):
             named = dict(zip(columns, row, strict=True))
@@ -120,6 +125,12 @@ def _write_readings(archive: ZipFile, plant: Plant) -> None:
             _frame(pieces, headers).write_parquet(content := io.BytesIO())
             name = f"{month:%Y-%m}-{step}s{f'+{offset}' if offset else ''}.parquet"
             archive.writestr(f"readings/{public_id(plant)}/{name}", content.getvalue(), ZIP_STORED)
+
+
+def _write_photos(archive: ZipFile) -> None:
+    for id, number in WorkPhoto.objects.values_list("id", "order__number"):
+        for content in bulk.each_content(WorkPhoto.objects.filter(id=id)):
+            archive.writestr(f"photos/order-{number}/{id}.jpg", content, ZIP_STORED)
 
 
 def _frame(pieces: list[Blocks], headers: dict[int, str]) -> pl.DataFrame:

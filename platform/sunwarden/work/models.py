@@ -181,3 +181,28 @@ class WorkEvent(TenantModel):
                 fields=["organization", "position"], name="work_events_in_order"
             )
         ]
+
+
+class _WithoutPictures(models.Manager["WorkPhoto"]):
+    def get_queryset(self) -> models.QuerySet["WorkPhoto"]:
+        return super().get_queryset().defer("content", "thumbnail")
+
+
+class WorkPhoto(PublicModel):
+    """A photo of an order's work. Its two JPEG files are loaded only when they are asked for."""
+
+    order = models.ForeignKey(WorkOrder, models.CASCADE, related_name="photos", db_index=False)
+    caption = models.TextField(blank=True)
+    author = models.TextField()
+    width = models.IntegerField()
+    height = models.IntegerField()
+    # Of `content`, so that a photo which is sent twice is kept once.
+    digest = models.BinaryField()
+    content = models.BinaryField()
+    thumbnail = models.BinaryField()
+
+    objects = _WithoutPictures()
+
+    class Meta:
+        verbose_name = "photo"
+        constraints = [models.UniqueConstraint(fields=["order", "digest"], name="photo_once")]

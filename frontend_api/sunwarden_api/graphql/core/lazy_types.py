@@ -10,11 +10,13 @@ if TYPE_CHECKING:
     from sunwarden_api.graphql.equipment.types import Equipment
     from sunwarden_api.graphql.plants.types import Plant
     from sunwarden_api.graphql.portfolios.types import Portfolio
+    from sunwarden_api.graphql.work.types import WorkOrder
 else:
     Alarm = Annotated["Alarm", strawberry.lazy("sunwarden_api.graphql.alarms.types")]
     Equipment = Annotated["Equipment", strawberry.lazy("sunwarden_api.graphql.equipment.types")]
     Incident = Annotated["Incident", strawberry.lazy("sunwarden_api.graphql.alarms.incidents")]
     Plant = Annotated["Plant", strawberry.lazy("sunwarden_api.graphql.plants.types")]
     Portfolio = Annotated["Portfolio", strawberry.lazy("sunwarden_api.graphql.portfolios.types")]
+    WorkOrder = Annotated["WorkOrder", strawberry.lazy("sunwarden_api.graphql.work.types")]
 
-__all__ = ["Alarm", "Equipment", "Incident", "Plant", "Portfolio"]
+__all__ = ["Alarm", "Equipment", "Incident", "Plant", "Portfolio", "WorkOrder"]

@@ -25,6 +25,7 @@ from sunwarden_api.graphql.core.model_types import (
 from sunwarden_api.graphql.core.relay import After, Connection, First, Node
 from sunwarden_api.graphql.economics.types import FailureMode, failure_mode
 from sunwarden_api.graphql.maintenance.types import MaintenanceWindow
+from sunwarden_api.graphql.work.photos import WorkPhoto, photos_of
 
 
 @strawberry.type
@@ -184,6 +185,11 @@ class WorkOrder(Node):
             UsedPart(**part | {name: part[name] or None for name in ("old_serial", "new_serial")})
             for part in self.row.parts
         ]
+
+    @field()
+    def photos(self) -> list[WorkPhoto]:
+        """The photos of the work, the oldest first."""
+        return self.many(photos_of)
 
     @field()
     def failure_mode(self, info: Info) -> FailureMode | None:
