@@ -8,7 +8,9 @@ from sunwarden.tenants.models import Role
 # By the names of their routes.
 PAGES = {
     Role.CLIENT: {
-        *("switch", "tokens", "new_token", "revoke_token"),
+        *("switch", "settings", "tokens", "new_token", "revoke_token"),
+        *("portfolio", "plant", "plant_equipment", "plant_degradation", "device"),
+        *("alarms", "alarm", "incident"),
     },
     Role.TECHNICIAN: {
         "switch",

@@ -230,10 +230,14 @@ class Query(RepairFields, OverviewFields, ConnectionQueries, WorkQueries):
 
     @field()
     def alarm_events(
-        self, first: First = None, after: After = None, filter: AlarmEventFilter | None = None
+        self,
+        info: Info,
+        first: First = None,
+        after: After = None,
+        filter: AlarmEventFilter | None = None,
     ) -> Connection[AlarmEvent]:
         """The events of all alarms, the oldest first. The subscription takes the same cursors."""
-        return alarm_event_connection(first, after, filter)
+        return alarm_event_connection(info.context.actor, first, after, filter)
 
     @field()
     def alarm_event_cursor(self) -> str:

@@ -25,7 +25,11 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     "File": {CLIENT: "name mediaType base64"},
     "Money": {CLIENT: "amount currency"},
     # Their own account
-    "Viewer": {BOTH: "name role scope member token memberships", CLIENT: "portfolios"},
+    "Viewer": {
+        BOTH: "name role scope token memberships",
+        TECHNICIAN: "member",
+        CLIENT: "portfolios",
+    },
     "Organization": {BOTH: "id name"},
     "Membership": {BOTH: "organizationId organizationName role"},
     "Member": {TECHNICIAN: "id name email"},
@@ -40,7 +44,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
         TECHNICIAN: "contact",
         CLIENT: """portfolio currency technology exportLimitKw firstDay lastDay lastReadingAt
             analysis performance budget lossWaterfall degradation soiling dailyResults
-            energyBalance powerFlows acceptanceTests weather weatherSources
+            energyBalance powerFlows acceptanceTests weather weatherSources statusCodes
             alarms incidents events lostKwhPerDay lostMoneyPerDay""",
     },
     "PlantFilter": {CLIENT: "portfolios search hasOpenAlarms"},
@@ -48,12 +52,14 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     "Equipment": {
         BOTH: """id name kind role plant parent children maker model serial warrantyEnd module
             dcKw acKw capacityKwh moduleCount stringCount tilt azimuth installedOn retiredOn
-            outputBesidePeers outputBesideExpected""",
+            replacements outputBesidePeers outputBesideExpected""",
         CLIENT: """tracker capacities channel channels days months hoursOfDay indicators
             performance lossWaterfall degradation soiling batteryFigures capacityTrend meterFigures
             alarms events""",
     },
     "EquipmentFilter": {BOTH: "kinds name search"},
+    "Replacement": {BOTH: "id day oldUnit newUnit"},
+    "EquipmentUnit": {BOTH: "maker model serial warrantyEnd dcKw acKw capacityKwh"},
     "Tracker": {CLIENT: "axisAzimuth backtracks groundCover maxAngle"},
     "Capacity": {CLIENT: "validFrom dcKw acKw moduleCount stringCount"},
     # Readings and their analysis
@@ -62,6 +68,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     "ChannelDay": {CLIENT: "day completeness readingCount flaggedCount"},
     "Series": {CLIENT: "start stepSeconds unit values"},
     "Readings": {CLIENT: "times values flags stepSeconds"},
+    "StatusCode": {CLIENT: "code meaning text"},
     "DeviceEvent": {BOTH: "id time equipment code category message"},
     "DeviceEventFilter": {BOTH: "categories start end"},
     "OutputComparison": {BOTH: "start stepSeconds unit measured reference weatherKind"},
@@ -134,7 +141,8 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
         BOTH: """id plant equipment kind severity summary startedAt detectedAt endedAt closedAt
             occurrences periods isWithdrawn lostKwh lostKwhPerDay evidence""",
         TECHNICIAN: "advice likelyModes safetyRank failureMode",
-        CLIENT: "incident replacedBy acknowledgedAt outcome trail lostMoney lostMoneyPerDay",
+        CLIENT: """incident replacedBy explainedBy acknowledgedAt outcome trail
+            lostMoney lostMoneyPerDay""",
     },
     "AlarmFilter": {
         BOTH: "plants kinds severities isOpen isWithdrawn activeSince startedBefore",
@@ -144,8 +152,10 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     "AlarmPeriod": {BOTH: "startedAt detectedAt endedAt lostKwh"},
     "AlarmEvidence": {
         BOTH: """pattern quantity channelName share hours quarters inputs modulesLost stringsLost
-            trackerAngle weatherService indicators events status"""
+            trackerAngle weatherService indicators events status rule"""
     },
+    "AlarmRule": {BOTH: "name above below unit"},
+    "MaintenanceWindow": {CLIENT: "start end"},
     "ReportedStatus": {BOTH: "code meaning text since"},
     "AlarmEvent": {CLIENT: "cursor createdAt change severity summary isHistory alarm"},
     "AlarmEventFilter": {CLIENT: "portfolios plants kinds severities isHistory"},

@@ -46,9 +46,8 @@ class Subscription:
 
         def poll(position: int) -> tuple[list[AlarmEvent], int]:
             with context.actor.tenant(snapshot=True):
-                rows = list(
-                    alarm_events_where(filter).filter(position__gt=position)[:EVENTS_PER_POLL]
-                )
+                log = alarm_events_where(context.actor, filter)
+                rows = list(log.filter(position__gt=position)[:EVENTS_PER_POLL])
                 is_all = len(rows) < EVENTS_PER_POLL
                 reached = event_log.latest_position() if is_all else rows[-1].position
                 return [AlarmEvent(row=row) for row in rows], reached

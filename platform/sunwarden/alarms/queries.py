@@ -5,7 +5,8 @@ from uuid import UUID
 
 from django.db.models import Q, QuerySet
 
-from sunwarden.alarms.models import Alarm, AlarmEvent, Incident
+from sunwarden.alarms.models import Alarm, AlarmEvent, Change, Incident
+from sunwarden.tenants.access import Actor
 from sunwarden_kernels.detection.episodes import MENTIONS
 
 
@@ -28,6 +29,11 @@ def open_faults() -> QuerySet[Alarm]:
 def valid_incidents() -> QuerySet[Incident]:
     """Return the incidents that have alarms, the newest first."""
     return Incident.objects.filter(alarm_count__gt=0).order_by("-started_at", "equipment_label")
+
+
+def hidden_changes(actor: Actor) -> tuple[Change, ...]:
+    """Return the kinds of event that are only for the staff, even without their text."""
+    return () if actor.is_staff else (Change.ASSIGNED, Change.COMMENTED, Change.SNOOZED)
 
 
 def trails_of(alarms: Sequence[Alarm]) -> dict[UUID, list[AlarmEvent]]:

@@ -213,15 +213,16 @@ ROUTES = {
 PAGES = {
     name: (who, kind)
     for who, kind, names in (
-        (MEMBERS, None, "portfolio alarms repairs reports settings"),
-        (MEMBERS | CLIENT, None, "tokens new_token"),
+        (MEMBERS | CLIENT, None, "portfolio alarms settings tokens new_token"),
+        (MEMBERS, None, "repairs reports"),
         (MEMBERS, None, "module_types"),
-        (MEMBERS, "plant", "plant plant_equipment plant_neighbours plant_data progress"),
-        (MEMBERS, "plant", "plant_degradation plant_curves plant_economics plant_settings"),
+        (MEMBERS | CLIENT, "plant", "plant plant_equipment plant_degradation"),
+        (MEMBERS, "plant", "plant_neighbours plant_data progress"),
+        (MEMBERS, "plant", "plant_curves plant_economics plant_settings"),
         (MEMBERS, "plant", "plant_rules"),
-        (MEMBERS, "equipment", "device"),
-        (MEMBERS, "alarm", "alarm"),
-        (MEMBERS, "incident", "incident"),
+        (MEMBERS | CLIENT, "equipment", "device"),
+        (MEMBERS | CLIENT, "alarm", "alarm"),
+        (MEMBERS | CLIENT, "incident", "incident"),
         (MEMBERS, "curve", "curve"),
         (OPERATORS, "plant", "upload import_events upload_curves new_maintenance"),
         (OPERATORS, "plant", "delete_readings set_up_agent"),

@@ -92,7 +92,7 @@ def alarm(context: PageContext, id: str) -> HttpResponse:
     alarm = context.node(id, "Alarm", _ALARM)
     faults = json.dumps([[each["startedAt"], each["endedAt"]] for each in alarm["periods"]])
     for event in alarm["trail"]:
-        event["done"] = (not event["text"] and _UNDONE.get(event["change"])) or event["change"]
+        event["done"] = (not event.get("text") and _UNDONE.get(event["change"])) or event["change"]
     more = {"plant": alarm["plant"], "days": _evidence_days(alarm), "faults": faults}
     more["unit"] = _faulty_unit(alarm)
     return context.render("alarm", alarm_title(alarm), 200, alarm=alarm, **more)

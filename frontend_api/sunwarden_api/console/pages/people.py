@@ -16,7 +16,9 @@ from sunwarden_api.console.pages.scope_forms import ScopedForm
 _GRANT = "id role portfolios { name }"
 _ROLES = (
     "Viewers look. Operators also act on alarms and bring data. "
-    "Administrators also change plants and settings. Owners can also export and delete it all."
+    "Administrators also change plants and settings. Owners can also export and delete it all. "
+    "Technicians see only the work orders that are assigned to them. "
+    "Clients see their portfolios' results, and no comments, costs or settings."
 )
 
 
@@ -44,7 +46,9 @@ class _Grant(ScopedForm):
     permission, back = Permission.ADMINISTER, "members"
 
     role = inputs.one_of("Role", "Role", _ROLES, initial="VIEWER")
-    portfolios = inputs.some_of("Only these portfolios", hint="With none ticked, all.")
+    portfolios = inputs.some_of(
+        "Only these portfolios", hint="With none ticked, all. A client needs at least one."
+    )
 
 
 class Invite(_Grant):

@@ -112,7 +112,7 @@ def equipment(context: PageContext, id: str) -> HttpResponse:
             if alarm["severity"] == "CRITICAL":
                 by_id[above["id"]]["isCritical"] = True
             above = by_id[above["id"]].get("parent")
-    estimates = [item["estimate"] for item in by_id.values() if item["estimate"]]
+    estimates = [item["estimate"] for item in by_id.values() if item.get("estimate")]
     return render_tab(
         context,
         "equipment",

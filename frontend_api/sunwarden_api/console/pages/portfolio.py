@@ -56,7 +56,7 @@ def portfolio(context: PageContext) -> HttpResponse:
         chosen=chosen,
         period=period,
         totals=data["overview"],
-        queue=data["repairQueue"],
+        queue=data.get("repairQueue"),
         bridge=_bridge(context, chosen, portfolios, period, data["overview"]),
     )
 

@@ -11,9 +11,10 @@ from django.utils import timezone
 
 from sunwarden.alarms import event_log, models
 from sunwarden.alarms.models import Alarm
-from sunwarden.alarms.queries import all_alarms
+from sunwarden.alarms.queries import all_alarms, hidden_changes
 from sunwarden.assets.models import Plant, Portfolio
 from sunwarden.economics.exchange import ranking_weights
+from sunwarden.tenants.access import Actor
 from sunwarden_api.graphql.alarms.types import AlarmEvent
 from sunwarden_api.graphql.core.filters import apply_filter
 from sunwarden_api.graphql.core.pagination import Pages
@@ -125,8 +126,12 @@ class AlarmEventFilter:
     """True for events about old readings only, false for current events only."""
 
 
-def alarm_events_where(filter: AlarmEventFilter | None) -> QuerySet[models.AlarmEvent]:
+def alarm_events_where(
+    actor: Actor, filter: AlarmEventFilter | None
+) -> QuerySet[models.AlarmEvent]:
     events = models.AlarmEvent.objects.order_by("position")
+    if hidden := hidden_changes(actor):
+        events = events.exclude(change__in=hidden)
     if filter and (chosen := filter.severities) is not None:
         events = events.filter(Q(severity__in=chosen) | Q(peak_severity__in=chosen))
     return apply_filter(
@@ -144,10 +149,10 @@ def alarm_events_where(filter: AlarmEventFilter | None) -> QuerySet[models.Alarm
 class _EventLogPages(Pages):
     """Its cursors are positions, which a subscription takes too."""
 
-    def __init__(self, first: int | None, after: str | None, filter: AlarmEventFilter | None):
+    def __init__(self, first: int | None, after: str | None, events: QuerySet[models.AlarmEvent]):
         super().__init__(first)
         self._start = 0 if after is None else event_log.position_of(after, "after")
-        self._events = alarm_events_where(filter)
+        self._events = events
 
     def has_previous(self) -> bool:
         return self._start > 0
@@ -163,6 +168,6 @@ class _EventLogPages(Pages):
 
 
 def alarm_event_connection(
-    first: int | None, after: str | None, filter: AlarmEventFilter | None
+    actor: Actor, first: int | None, after: str | None, filter: AlarmEventFilter | None
 ) -> Connection[AlarmEvent]:
-    return Connection(pages=_EventLogPages(first, after, filter))
+    return Connection(pages=_EventLogPages(first, after, alarm_events_where(actor, filter)))

@@ -13,7 +13,7 @@ from sunwarden.alarms.event_log import cursor_of
 from sunwarden.alarms.fault_types import advice_for
 from sunwarden.alarms.maintenance import Maintenance
 from sunwarden.alarms.models import Change, Outcome
-from sunwarden.alarms.queries import trails_of
+from sunwarden.alarms.queries import hidden_changes, trails_of
 from sunwarden.economics import likely
 from sunwarden.economics.catalogue import Catalogue
 from sunwarden.economics.costs import Costs
@@ -208,9 +208,13 @@ class Alarm(Node):
         return until.astimezone(self.zone) if until and self.row.is_snoozed else None
 
     @field()
-    def trail(self) -> list[AlarmEvent]:
-        """All events of the alarm, the oldest first."""
-        return self.many(trails_of)
+    def trail(self, info: Info) -> list[AlarmEvent]:
+        """All events of the alarm, the oldest first.
+
+        A client gets no comments, assignments or snoozes.
+        """
+        hidden = hidden_changes(info.context.actor)
+        return [event for event in self.many(trails_of) if event.row.change not in hidden]
 
     @field()
     def failure_mode(self, info: Info) -> FailureMode | None:

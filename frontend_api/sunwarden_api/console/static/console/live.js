@@ -10,7 +10,8 @@ const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, 1000 * s
 export function follow() {
   const onward = document.querySelector("a[data-go]");
   if (onward) location.replace(onward.href);
-  if (document.querySelector("[data-live]")) listen(meta("alarm-cursor"));
+  // A role that may not follow alarms is given no cursor.
+  if (document.querySelector("[data-live]") && meta("alarm-cursor")) listen(meta("alarm-cursor"));
   if (document.querySelector("[data-pending]")) awaitWork();
 }
 
