@@ -1,7 +1,7 @@
 """Who may do what. The API, the console and the commands all check here."""
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from enum import Enum
 from typing import Self
@@ -9,7 +9,8 @@ from uuid import UUID
 
 from sunwarden.errors import ForbiddenError, InputError
 from sunwarden.tenants.models import Grant, Member, Role, Token, TokenScope
-from sunwarden.tenants.scope import tenant
+from sunwarden.tenants.scope import confined_to_assignee, tenant
+from sunwarden.tenants.signals import finding_assigned_plants
 from sunwarden.utils.ids import public_id
 
 _FULL, _READ, _PUSH = TokenScope.FULL, TokenScope.READ, TokenScope.PUSH
@@ -88,8 +89,14 @@ class Actor:
     def is_staff(self) -> bool:
         return self.role in STAFF
 
-    def tenant(self, *, snapshot: bool = False) -> AbstractContextManager[None]:
-        return tenant(self.organization_id, snapshot=snapshot, portfolios=self.portfolios)
+    @contextmanager
+    def tenant(self, *, snapshot: bool = False) -> Iterator[None]:
+        """A transaction in which the database hides the rows that this actor may not see."""
+        with (
+            tenant(self.organization_id, snapshot=snapshot, portfolios=self.portfolios),
+            self._own_orders() if self.role is Role.TECHNICIAN else nullcontext(),
+        ):
+            yield
 
     def may(self, permission: Permission) -> bool:
         return self._refusal(permission) is None
@@ -110,6 +117,12 @@ class Actor:
             raise InputError("An owner cannot be limited to portfolios.", field="portfolios")
         if role is Role.CLIENT and portfolios is None:
             raise InputError("Choose the portfolios that this client may see.", field="portfolios")
+
+    def _own_orders(self) -> AbstractContextManager[None]:
+        assert self.member, "A technician's token is personal."
+        answers = finding_assigned_plants.send(self.member)
+        plants = {plant: portfolio for _, found in answers for plant, portfolio in found.items()}
+        return confined_to_assignee(self.member.id, plants)
 
     def _refusal(self, permission: Permission) -> str | None:
         min_role, takes_all, other_scope = permission.value
