@@ -88,7 +88,7 @@ def confined_to_assignee(
 
 @contextmanager
 def unconfined() -> Iterator[None]:
-    """Let a technician's transaction see what a viewer's would, for figures over all plants."""
+    """Let a technician's transaction see what a viewer's would. For others it does nothing."""
     if (limits := _assignment.get()) is None:
         yield
         return

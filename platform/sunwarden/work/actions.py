@@ -1,4 +1,7 @@
-"""Carries a work order from arrival to completion. Each action is logged, and safe to repeat."""
+"""Carries a work order from arrival to completion. Each action is logged, and safe to repeat.
+
+Those that reach alarms are `unconfined`, as they must see an incident's other alarms and orders.
+"""
 
 from collections.abc import Mapping
 from datetime import datetime
@@ -12,6 +15,7 @@ from sunwarden.assets.models import Equipment
 from sunwarden.economics.catalogue import find_mode
 from sunwarden.economics.costs import Costs
 from sunwarden.errors import InputError
+from sunwarden.tenants.scope import unconfined
 from sunwarden.utils.names import clean_text
 from sunwarden.utils.validation import validated
 from sunwarden.work import assignees, closing, history, messages, orders, windows
@@ -24,6 +28,7 @@ _FINDINGS = {"hours", "parts", "labour_cost", "other_cost", "failure_mode", "cau
 
 
 @transaction.atomic
+@unconfined()
 def arrive(
     order: WorkOrder, author: str, at: datetime | None = None, opens_window: bool = False
 ) -> None:
@@ -53,6 +58,7 @@ def tick(order: WorkOrder, author: str, key: int, is_done: bool = True) -> None:
 
 
 @transaction.atomic
+@unconfined()
 def report(order: WorkOrder, author: str, values: Mapping[str, Any]) -> None:
     """Enter or correct the fields of `WorkReport` that are given, before or after completion."""
     history.lock_order(order)
@@ -69,6 +75,7 @@ def report(order: WorkOrder, author: str, values: Mapping[str, Any]) -> None:
 
 
 @transaction.atomic
+@unconfined()
 def complete(order: WorkOrder, author: str, values: Mapping[str, Any] | None = None) -> None:
     """Finish an order and close its alarms. On a done order, this is `report`."""
     history.lock_order(order)

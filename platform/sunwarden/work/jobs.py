@@ -1,5 +1,7 @@
 """Keeps work orders true when their assignees, plants or equipment change."""
 
+from uuid import UUID
+
 from django.db.models.signals import post_save, pre_delete
 from django.dispatch import receiver
 
@@ -7,8 +9,14 @@ from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.assets.signals import deleting_equipment
 from sunwarden.tenants.models import Member
+from sunwarden.tenants.signals import finding_assigned_plants
 from sunwarden.work import assignees, history
 from sunwarden.work.models import UNFINISHED, WorkChange
+
+
+@receiver(finding_assigned_plants)
+def _assigned_plants(sender: Member, **_: object) -> dict[UUID, UUID]:
+    return dict(sender.work_orders.values_list("plant", "plant__portfolio").distinct())
 
 
 @receiver(pre_delete, sender=Member)

@@ -299,11 +299,12 @@ def world(stack, tmp_path_factory, outside):
         made = [furnish(owner, client, outside, word) | more | {"word": word} for word in words]
         return owner, client, *made
 
-    home, _, south, north = organization("south", "north")
+    home, by_owner, south, north = organization("south", "north")
     away, stranger, abroad = organization("abroad")
     members = {role.value: home.member(role) for role in Role if role is not Role.CLIENT}
     members["client"] = home.member(Role.CLIENT, [split_id(north["portfolio"])[1]])
     members["limited"] = home.member(Role.ADMINISTRATOR, [split_id(south["portfolio"])[1]])
+    by_owner.change("assignWorkOrder", id=north["workorder"], assignee=members["technician"].name)
     tokens = {name: home.token_of(member) for name, member in members.items()}
     members["stranger"] = away.member(Role.OWNER)
     tokens["reader"] = home.token(role=Role.ADMINISTRATOR, scope=TokenScope.READ)

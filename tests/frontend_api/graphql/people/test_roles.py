@@ -37,7 +37,7 @@ def test_they_make_only_tokens_of_their_own_role(owner, stack, role):
         assert role_of(Client(stack.port, secret)) == role.name
     for other in set(Role) - {role}:
         assert theirs.refusal("createToken", name="x", role=other.name)[0] == "forbidden"
-    assert theirs.refusal("createToken", name="x", scope="PUSH")[:2] == ("invalid", "scope")
+    assert theirs.refusal("createToken", name="x", scope="PUSH") == ("invalid", "scope")
     assert theirs.refusal("createToken", name="x", isPersonal=False)[0] == "forbidden"
 
 
@@ -66,8 +66,8 @@ def test_a_client_needs_portfolios_and_a_technicians_token_a_member(owner, clien
         ("updateMember", {"id": member}),
         ("createToken", {"name": "x"}),
     ):
-        assert client.refusal(mutation, role="CLIENT", **given)[:2] == ("invalid", "portfolios")
-    assert client.refusal("createToken", name="x", role="TECHNICIAN")[:2] == ("invalid", "role")
+        assert client.refusal(mutation, role="CLIENT", **given) == ("invalid", "portfolios")
+    assert client.refusal("createToken", name="x", role="TECHNICIAN") == ("invalid", "role")
 
 
 def test_the_invitation_form_asks_for_a_clients_portfolios(owner, client, stack):
