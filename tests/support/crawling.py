@@ -6,7 +6,6 @@ import json
 import re
 import zipfile
 from html import unescape
-from itertools import batched
 from urllib.parse import parse_qs, urldefrag, urljoin, urlsplit
 
 from graphql import get_named_type, is_abstract_type, is_leaf_type
@@ -18,6 +17,7 @@ from sunwarden_api.graphql.core.visibility import may_select
 from sunwarden_api.graphql.schema import schema
 from support.world import SCHEMA, call
 
+FIELDS_PER_QUERY = 12
 # They take an input of their own, or an id.
 _NEED_INPUT = {"node", "study", "inspectFile", "libraryModules"}
 
@@ -59,8 +59,9 @@ def crawl_api(actor, skipped=()):
         if key in texts:
             continue
         texts[key] = ""
-        for some in batched(open_fields(actor.role, SCHEMA.type_map[kind], skipped), 12):
-            query = f"{{ {' '.join(some)} }}"
+        fields = list(open_fields(actor.role, SCHEMA.type_map[kind], skipped))
+        for start in range(0, len(fields), FIELDS_PER_QUERY):
+            query = f"{{ {' '.join(fields[start : start + FIELDS_PER_QUERY])} }}"
             query = f'{{ node(id: "{id}") {{ ... on {kind} {query} }} }}' if id else query
             result = schema.execute_sync(query, None, Context(actor))
             assert not result.errors, (key, result.errors)

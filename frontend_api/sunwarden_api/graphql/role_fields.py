@@ -32,7 +32,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     },
     "Organization": {BOTH: "id name"},
     "Membership": {BOTH: "organizationId organizationName role"},
-    "Member": {TECHNICIAN: "id name email"},
+    "Member": {TECHNICIAN: "name email"},
     "Token": {
         BOTH: "id name role scope endsWith createdAt expiresAt revokedAt lastUsedOn descendants",
         CLIENT: "portfolios",

@@ -46,7 +46,7 @@ def word(name):
 
 @pytest.fixture(scope="module")
 def firm(stack, tmp_path_factory, outside):
-    """A plant with two alarms. The technician has mended one, and the office has closed the other."""
+    """A plant with two alarms. The technician has mended one, and the office closed the other."""
     home = Owner(ensure_organization(f"Test {uuid.uuid4()}"), tmp_path_factory.mktemp("firm"))
     boss = home.member(Role.OWNER)
     office = Client(stack.port, home.token_of(boss))
