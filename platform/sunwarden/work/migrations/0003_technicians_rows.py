@@ -23,7 +23,7 @@ def hide_from_technicians(table: str, unless: str) -> migrations.RunSQL:
 
 
 class Migration(migrations.Migration):
-    dependencies = [("work", "0001_initial")]
+    dependencies = [("work", "0002_photos")]
 
     operations = [
         setting("assignee", "uuid"),
