@@ -38,12 +38,16 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
         CLIENT: "portfolios",
     },
     # Plants and equipment
-    "Portfolio": {CLIENT: "id name plants overview performance fleetDegradation alarms incidents"},
+    "Portfolio": {
+        CLIENT: """id name plants overview performance budgetBridge fleetDegradation
+            alarms incidents"""
+    },
     "Plant": {
         BOTH: "id name address latitude longitude timezone dcKw root equipment",
         TECHNICIAN: "contact",
         CLIENT: """portfolio currency technology exportLimitKw firstDay lastDay lastReadingAt
-            analysis performance budget lossWaterfall degradation soiling dailyResults
+            analysis performance budget budgets budgetBridge typicalTemperature
+            lossWaterfall degradation soiling dailyResults
             energyBalance powerFlows acceptanceTests weather weatherSources statusCodes
             alarms incidents events lostKwhPerDay lostMoneyPerDay""",
     },
@@ -97,11 +101,17 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
         CLIENT: """firstDay lastDay dcKw completeness weatherSources energyKwh budgetKwh
             specificYield referenceYield arrayYield finalYield captureLoss systemLoss
             performanceRatio correctedPerformanceRatio arrayPerformanceRatio performanceIndex
-            timeAvailability energyAvailability
+            typicalPerformanceRatio timeAvailability energyAvailability
             revenue ownUseRevenue capturePrice curtailment claimableKwh claimableMoney"""
     },
     "Curtailment": {CLIENT: "cause kwh claim"},
     "BudgetMonth": {CLIENT: "month budgetKwh dueKwh actualKwh completeness"},
+    "Budget": {CLIENT: "year kwh irradiation temperature losses"},
+    "AssumedLosses": {CLIENT: "degradation soiling clipping curtailment outages"},
+    "BudgetBridge": {CLIENT: "firstDay lastDay budgetKwh bars actualKwh weatherKwh caveats"},
+    "BridgeBar": {CLIENT: "cause label kwh"},
+    "BridgeCaveat": {CLIENT: "kind plants message"},
+    "TypicalTemperature": {CLIENT: "celsius source firstDay lastDay"},
     "LossWaterfall": {CLIENT: "expectedKwh measuredKwh losses curtailment"},
     "Loss": {CLIENT: "cause kwh"},
     "CurtailmentLoss": {CLIENT: "cause kwh"},

@@ -13,7 +13,14 @@ from sunwarden.assets.plant_file import read_plant_file
 from sunwarden.assets.plants import save_plant
 from sunwarden.demo.feed import feed_history, feed_latest, feed_new, import_events, upload_curves
 from sunwarden.demo.plants import STORIES
-from sunwarden.demo.staff import DESK, add_report_schedule, add_routing, add_staff, handle_alarm
+from sunwarden.demo.staff import (
+    DESK,
+    add_client,
+    add_report_schedule,
+    add_routing,
+    add_staff,
+    handle_alarm,
+)
 from sunwarden.demo.stories import Story, Timeline
 from sunwarden.intake.plant_files import load_plant_file
 from sunwarden.tenants.scope import tenant
@@ -56,7 +63,8 @@ class Demo:
             with tenant(self._organization_id):
                 plants.append(_plant_of(story) or _create(Timeline(story, self._began), now))
         with tenant(self._organization_id):
-            add_report_schedule(plants[0].portfolio, now)
+            add_report_schedule(portfolio := plants[0].portfolio, now)
+        add_client(portfolio)
         return plants
 
     def catch_up(self, now: datetime) -> None:

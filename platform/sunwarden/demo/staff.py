@@ -22,7 +22,7 @@ from sunwarden.reports.schedules import save_schedule
 from sunwarden.tenants.access import Permission, command_line_actor
 from sunwarden.tenants.audit import audited
 from sunwarden.tenants.directory import add_member
-from sunwarden.tenants.models import Role, Token, TokenScope, User
+from sunwarden.tenants.models import Member, Role, Token, TokenScope, User
 from sunwarden.tenants.scope import tenant
 from sunwarden.tenants.tokens import TokenTerms, issue_token
 from sunwarden_kernels.glossary import AlarmKind, Severity
@@ -40,9 +40,10 @@ class StaffRole(NamedTuple):
 
 
 DESK = StaffRole("Operations desk", f"operations-desk@{DEMO_DOMAIN}", Role.ADMINISTRATOR)
-TECHNICIAN = StaffRole("Field technician", f"field-technician@{DEMO_DOMAIN}", Role.OPERATOR)
+TECHNICIAN = StaffRole("Field technician", f"field-technician@{DEMO_DOMAIN}", Role.TECHNICIAN)
 MANAGER = StaffRole("Asset manager", f"asset-manager@{DEMO_DOMAIN}", Role.VIEWER)
 STAFF = (DESK, TECHNICIAN, MANAGER)
+CLIENT = StaffRole("Plant owner", f"plant-owner@{DEMO_DOMAIN}", Role.CLIENT)
 
 
 def add_staff(organization_id: UUID) -> None:
@@ -51,10 +52,7 @@ def add_staff(organization_id: UUID) -> None:
     Nobody has their passwords or the tokens' text. An account that exists is left alone.
     """
     for staff in STAFF:
-        if not User.objects.filter(email__iexact=staff.email).exists():
-            user = add_member(organization_id, staff.email, staff.role).user
-            user.name = staff.name
-            user.save()
+        _add_account(organization_id, staff)
     with tenant(organization_id):
         for name, scope in TOKENS.items():
             if not Token.objects.filter(name=name).exists():
@@ -62,6 +60,22 @@ def add_staff(organization_id: UUID) -> None:
                 details = {"name": name, "scope": scope}
                 with audited(operator, Permission.ADMINISTER, "createToken", details) as change:
                     change.is_of(issue_token(operator, name, TokenTerms(scope=scope))[0])
+
+
+def add_client(portfolio: Portfolio) -> None:
+    """Add a client, who sees that portfolio alone."""
+    if member := _add_account(portfolio.organization_id, CLIENT):
+        with tenant(portfolio.organization_id):
+            Member.objects.filter(id=member.id).update(portfolios=[portfolio.id])
+
+
+def _add_account(organization_id: UUID, staff: StaffRole) -> Member | None:
+    if User.objects.filter(email__iexact=staff.email).exists():
+        return None
+    member = add_member(organization_id, staff.email, staff.role)
+    member.user.name = staff.name
+    member.user.save()
+    return member
 
 
 def handle_alarm(plant: Plant, handling: Handling) -> None:

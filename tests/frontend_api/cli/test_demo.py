@@ -195,7 +195,9 @@ def test_curves_and_events_show_what_is_wrong(demo):
 
 
 def test_its_messages_are_logged_and_never_reach_the_mail_server(demo, outside):
-    assert len(listed(demo, "members", "id")) == 4
+    members = listed(demo, "members", "role portfolios { id }")
+    limits = {member["role"]: len(member["portfolios"] or ()) for member in members}
+    assert limits == {"OWNER": 0, "ADMINISTRATOR": 0, "VIEWER": 0, "TECHNICIAN": 0, "CLIENT": 1}
     assert listed(demo, "routingRules", "isEnabled") == [{"isEnabled": True}] * 3
     contacts = listed(demo, "contacts", "email phone")
     assert [bool(contact["phone"]) for contact in contacts] == [False] * 3

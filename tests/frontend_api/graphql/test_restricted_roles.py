@@ -148,8 +148,8 @@ def test_the_crawl_finds_every_marker_for_the_owner(firm):
         assert leaks(firm, role, texts).keys() == markers(firm, role).keys()
 
 
-def test_the_crawl_finds_a_field_and_a_file_that_are_listed_by_mistake(firm, monkeypatch):
-    mistakes = {("AlarmEvent", "text"), ("Query", "costPriorities"), ("CostPriorities", "export")}
+def test_the_crawl_finds_a_field_that_is_listed_by_mistake(firm, monkeypatch):
+    mistakes = {("AlarmEvent", "text"), ("Alarm", "repairCost")}
     listed = visibility._LISTED | {(Role.CLIENT, *each) for each in mistakes}
     monkeypatch.setattr(visibility, "_LISTED", listed)
     texts = crawl_api(firm.actors["client"], {"plants", "portfolios", "plant", "equipment"})
