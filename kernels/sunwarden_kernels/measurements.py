@@ -60,12 +60,22 @@ class Measurement:
 
 
 class Measurements:
-    """A day's screened readings on one grid, by quantity. Making it updates `state`."""
+    """A day's screened readings on one grid, by quantity. Making it updates `state`.
 
-    def __init__(self, readings: DayReadings, devices: Devices, site: Site, state: ChannelState):
+    The grid's `step` is in seconds, and by default that of the outputs.
+    """
+
+    def __init__(
+        self,
+        readings: DayReadings,
+        devices: Devices,
+        site: Site,
+        state: ChannelState,
+        step: int = 0,
+    ):
         self.readings, self.frozen = screened(readings, devices, site, state.stuck)
         state.stuck = at_midnight(self.readings, self.frozen, devices)
-        self.step = _grid_step(readings, devices)
+        self.step = step or _grid_step(readings, devices)
         self.times = np.arange(readings.start, readings.end, self.step)
         self.sky = sky_over(site, readings.start, readings.end, self.step)
         self.by_quantity: dict[Quantity, Measurement] = {}

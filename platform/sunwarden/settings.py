@@ -104,6 +104,7 @@ INSTALLED_APPS = [
     "sunwarden.economics",
     "sunwarden.connections",
     "sunwarden.work",
+    "sunwarden.contracts",
     "sunwarden.reports",
     "sunwarden.data_lifecycle",
     "sunwarden_api.console",

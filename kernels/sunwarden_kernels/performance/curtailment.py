@@ -107,13 +107,13 @@ class Curtailment:
         self._never = np.zeros(len(outputs.times), np.bool_)
         negative = constraints.negative_price
         self._negative = self._never if negative is None else negative
-        self._at_export_limit = held_at_export_limit(outputs, constraints.export_limit_kw)
+        self.at_export_limit = held_at_export_limit(outputs, constraints.export_limit_kw)
         self._at_limits = {
             Cause.GRID_OPERATOR: _at_logged_limits(outputs, Quantity.POWER_LIMIT),
             Cause.TRADER: _at_logged_limits(outputs, Quantity.TRADER_LIMIT),
         }
         self._is_possible = any(self._at_limits.values()) or bool(
-            self._negative.any() or self._at_export_limit.any()
+            self._negative.any() or self.at_export_limit.any()
         )
 
     def of(self, samples: Samples, share: float) -> Curtailed | None:
@@ -134,6 +134,15 @@ class Curtailment:
         kw = {cause: np.where(marks[cause], ordered, 0) for cause in CLAIMABLE}
         kw[Cause.EXPORT_LIMIT] = lost - sum(kw.values())
         return Curtailed(held, kw, np.where(held, unclipped - possible, 0))
+
+    def ordered(self, row: int) -> Mask:
+        """Mark the samples with a binding logged limit, a commanded stop or a negative price."""
+        at_limit, stops = self._at_any_limit(row), self._constraints.commanded_stops
+        commanded = self._never if stops is None else stops[row]
+        marked: Mask = np.any(
+            [self._negative, commanded, *(at_limit[c] for c in CLAIMABLE)], axis=0
+        )
+        return marked
 
     def other_stops(self) -> Mask | None:
         """Mark the commanded stops that are no curtailment, by device and sample.
@@ -169,7 +178,7 @@ class Curtailment:
 
     def _at_any_limit(self, row: int) -> dict[Cause, Mask]:
         """The export limit comes first, since its controller may log its work as a power limit."""
-        marks = {Cause.EXPORT_LIMIT: self._at_export_limit}
+        marks = {Cause.EXPORT_LIMIT: self.at_export_limit}
         for cause, by_row in self._at_limits.items():
             bearing = [at for of, at in by_row.items() if of == row or PLANT in (of, row)]
             marks[cause] = np.any([self._never, *bearing], axis=0)
@@ -178,7 +187,7 @@ class Curtailment:
             is_ordered = np.any([marks[cause] for cause in CLAIMABLE], axis=0)
             # That controller has no reason to go well under the export limit.
             is_ordered &= output < UNDER_EXPORT_LIMIT * limit
-            marks[Cause.EXPORT_LIMIT] = self._at_export_limit & ~is_ordered
+            marks[Cause.EXPORT_LIMIT] = self.at_export_limit & ~is_ordered
         return marks
 
     def _marks(self, samples: Samples, possible: Floats) -> dict[Cause, Mask]:

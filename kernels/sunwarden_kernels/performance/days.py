@@ -14,7 +14,7 @@ from sunwarden_kernels.glossary import EquipmentKind as Kind
 from sunwarden_kernels.outputs import Outputs
 from sunwarden_kernels.performance.curtailment import Constraints, Curtailed, Curtailment, Samples
 from sunwarden_kernels.performance.day_light import day_light, missing_share
-from sunwarden_kernels.performance.plane import Model, SourceKind, Weather
+from sunwarden_kernels.performance.plane import Model, Source, SourceKind, Weather
 from sunwarden_kernels.pv_model import Tracker, temperature_factor
 from sunwarden_kernels.released_names import keep_released_names
 from sunwarden_kernels.sun import DARK_ELEVATION, Site
@@ -142,8 +142,8 @@ class Day:
         down: Mask,
         constraints: Constraints | None = None,
     ) -> None:
-        self._outputs, self._weather, self._site, self._model = outputs, weather, site, model
-        self._on_site, self._excluded, self._down = on_site, excluded, down
+        self.outputs, self._weather, self._site, self._model = outputs, weather, site, model
+        self._on_site, self.excluded, self.in_outage = on_site, excluded, down
         devices = outputs.devices
         self._rows, self._sizes = rated_rows(devices), installed_kw(devices)
         self._inverters = self._rows[:-1]
@@ -155,29 +155,39 @@ class Day:
         self._weights = weights / max(weights.sum(), 1e-9)
         self._constraints = constraints or Constraints()
         kind = SourceKind.CLEAR_SKY if weather.is_daily else weather.source.kind
-        self._curtailment = Curtailment(outputs, kind, self._constraints)
-        if (stops := self._curtailment.other_stops()) is not None:
-            self._excluded = excluded | stops
+        self.curtailment = Curtailment(outputs, kind, self._constraints)
+        if (stops := self.curtailment.other_stops()) is not None:
+            self.excluded = excluded | stops
 
     @property
     def has_daily_weather(self) -> bool:
         return self._weather.is_daily
 
+    @property
+    def source(self) -> Source:
+        return self._weather.source
+
+    def clear_light(self) -> Floats:
+        """Give a clear sky's irradiance on the plant's plane by sample, in kW/m²."""
+        if self.source.kind is SourceKind.CLEAR_SKY:
+            return self.light(PLANT)
+        return self.outputs.sky.clear
+
     def devices(self) -> Iterator[DeviceDay]:
         """Yield the sums of each inverter that has readings, then the plant's."""
         for row in self._rows:
-            if self._outputs.basis[row] != Basis.NONE or not np.isnan(self._energy[row]):
+            if self.outputs.basis[row] != Basis.NONE or not np.isnan(self._energy[row]):
                 yield self._device_day(row)
 
     def output(self, row: int) -> Floats:
         """Give a device's kW by sample. The plant's is its meter's, if logged as finely."""
         if row == PLANT and self._metered is not None:
             return self._metered
-        return self._outputs.values[row].astype(np.float64) * self._outputs.kw_per_unit[row]
+        return self.outputs.values[row].astype(np.float64) * self.outputs.kw_per_unit[row]
 
     def light(self, row: int) -> Floats:
         """Give the irradiance on a device's plane by sample, in kW/m²."""
-        devices = self._outputs.devices
+        devices = self.outputs.devices
         if row == PLANT and self._inverters:
             return self._weights @ np.array([self.light(inverter) for inverter in self._inverters])
         declared = np.array([devices.tilt[row], devices.azimuth[row]])
@@ -196,14 +206,14 @@ class Day:
         power, light, down = self.output(PLANT), self.corrected_light(PLANT), self._shares(PLANT)[2]
         if not down.any():
             return down
-        usable = ~np.isnan(power) & (light >= MIN_IRRADIANCE) & ~self._excluded[PLANT]
-        return down * self._curtailment.unclipped_kw(Samples(PLANT, power, light, 1 - down, usable))
+        usable = ~np.isnan(power) & (light >= MIN_IRRADIANCE) & ~self.excluded[PLANT]
+        return down * self.curtailment.unclipped_kw(Samples(PLANT, power, light, 1 - down, usable))
 
     def _temperature_factor(self, light: Floats) -> Floats:
         return temperature_factor(self._weather.warmth(light, self._on_site), self._model.gamma_pdc)
 
     def _device_day(self, row: int) -> DeviceDay:
-        outputs, size, hours = self._outputs, self._sizes[row], self._outputs.step / HOUR
+        outputs, size, hours = self.outputs, self._sizes[row], self.outputs.step / HOUR
         is_daily, sun = bool(outputs.is_daily[row]), outputs.sky.elevation
         part, power, dc, light = self._outside_exclusions(row)
         matched = (part > 0) & ~np.isnan(power + light)
@@ -217,7 +227,7 @@ class Day:
         logged, known, down = self._shares(row)
         samples = Samples(row, np.maximum(power, 0), corrected, 1 - divide(down, part), matched)
         share = 1 if row == PLANT else self._weights[self._inverters.index(row)]
-        curtailed = self._curtailment.of(samples, share)
+        curtailed = self.curtailment.of(samples, share)
         can_rate = matched & self._is_absolute(row) & (size > 0)
         if curtailed and not self._constraints.lowers_ratio:
             # What cannot be credited is left out.
@@ -266,7 +276,7 @@ class Day:
 
     def _with_whole_day(self, sums: DaySums, part: Floats) -> DaySums:
         """Add what a comparison with a budget needs, which is of all of the day's samples."""
-        outputs, hours = self._outputs, self._outputs.step / HOUR
+        outputs, hours = self.outputs, self.outputs.step / HOUR
         light = day_light(self.light(PLANT), outputs.sky.clear, hours)
         each = np.array([self.output(row) for row in self._inverters])
         if self._metered is None and not np.isnan(each).all():
@@ -274,7 +284,7 @@ class Day:
         else:
             rows, sizes, each = [PLANT], np.ones(1), self.output(PLANT)[None]
         # What a device failed to log during its outage is lost, and not missing.
-        logged = sizes @ (~np.isnan(each) | self._down[rows])
+        logged = sizes @ (~np.isnan(each) | self.in_outage[rows])
         has_caught_up = any(map(outputs.counted_earlier_days, outputs.measured.rises))
         unlogged, sampled = float(light.weights @ (1 - logged)), float(np.nansum(each) * hours)
         return replace(
@@ -289,15 +299,15 @@ class Day:
 
         These three are of that share, scaled up to the whole device.
         """
-        outputs, inverters = self._outputs, self._inverters
-        part, whole = ~self._excluded[row] * 1.0, (self.output(row), self._dc[row], self.light(row))
-        free = ~self._excluded[inverters]
-        if row != PLANT or not (partly := ~self._excluded[row] & ~free.all(axis=0)).any():
+        outputs, inverters = self.outputs, self._inverters
+        part, whole = ~self.excluded[row] * 1.0, (self.output(row), self._dc[row], self.light(row))
+        free = ~self.excluded[inverters]
+        if row != PLANT or not (partly := ~self.excluded[row] & ~free.all(axis=0)).any():
             return part, *whole
         if outputs.is_daily[row] or self._weather.is_daily:
             # An inverter's daily total cannot be split either.
             free &= free[:, outputs.sky.clear > 2 * MIN_IRRADIANCE].all(axis=1, keepdims=True)
-            partly = ~self._excluded[row] & ~free.all(axis=0)
+            partly = ~self.excluded[row] & ~free.all(axis=0)
         part = np.where(partly, self._weights @ free, part)
 
         def scaled_up(each: Floats) -> Floats:
@@ -320,20 +330,20 @@ class Day:
 
     def _inverter_outputs(self) -> Floats:
         """By inverter and sample. NaN for those that are not logged as the plant's sum is."""
-        measured_as = self._outputs.measured_as
+        measured_as = self.outputs.measured_as
         alike = measured_as[self._inverters] == measured_as[PLANT]
         return np.where(alike[:, None], [self.output(row) for row in self._inverters], np.nan)
 
     def _excluded_share(self, row: int) -> float:
         """The share of the day's output that was made in excluded times."""
         rows = self._inverters if row == PLANT else []
-        if not self._excluded[[row, *rows]].any():
+        if not self.excluded[[row, *rows]].any():
             return 0
         if rows and (each := fill(self._inverter_outputs(), 0)).any():
-            excluded = self._excluded[rows]
+            excluded = self.excluded[rows]
         else:
             each = fill(self.output(row), 0)
-            excluded = self._weights @ self._excluded[rows] if rows else self._excluded[row]
+            excluded = self._weights @ self.excluded[rows] if rows else self.excluded[row]
         each = np.maximum(each, 0)
         return float(fill(divide((each * excluded).sum(), each.sum()), 0))
 
@@ -342,22 +352,22 @@ class Day:
 
         The last two leave out what is excluded.
         """
-        inverters, has_reading = self._inverters, ~np.isnan(self._outputs.values)
-        logged, free = has_reading[row] * 1.0, ~self._excluded[row]
+        inverters, has_reading = self._inverters, ~np.isnan(self.outputs.values)
+        logged, free = has_reading[row] * 1.0, ~self.excluded[row]
         if row != PLANT:
-            down = self._down[row] * 1.0 * free
+            down = self.in_outage[row] * 1.0 * free
             return logged, np.maximum(logged * free, down), down
 
         def share(of: Mask) -> Floats:
             if not inverters:
                 return of[PLANT] * 1.0 * free
-            return self._weights @ (of[inverters] & ~self._excluded[inverters])
+            return self._weights @ (of[inverters] & ~self.excluded[inverters])
 
-        part, down = share(np.ones_like(has_reading)), share(self._down)
+        part, down = share(np.ones_like(has_reading)), share(self.in_outage)
         reporting, known = logged * part, down
         if has_reading[inverters].any():
             logged = self._weights @ has_reading[inverters]
-            reporting, known = share(has_reading), share(has_reading | self._down)
+            reporting, known = share(has_reading), share(has_reading | self.in_outage)
         if self._metered is not None:
             logged = ~np.isnan(self._metered) * 1.0
             reporting = logged * part
@@ -368,7 +378,7 @@ class Day:
     def _hourly_table(
         self, samples: Samples, light: Floats, matched: Mask, down: Mask, held: Curtailed | None
     ) -> Floats:
-        outputs, row, power, corrected = self._outputs, samples.row, samples.power, samples.light
+        outputs, row, power, corrected = self.outputs, samples.row, samples.power, samples.light
         limited = held.held if held else np.zeros_like(down)
         starts, lag = outputs.hour_starts, max(int(outputs.logged_step[row]) // outputs.step, 1)
         steady = np.abs(power - np.roll(power, lag)) <= FLAT * power
@@ -386,7 +396,7 @@ class Day:
 
     def _is_absolute(self, row: int) -> bool:
         """Whether the irradiance is true in size, and not only in how it changes."""
-        devices = self._outputs.devices
+        devices = self.outputs.devices
         rows = self._inverters if row == PLANT and self._inverters else [row]
         tilt, azimuth = devices.tilt[rows], devices.azimuth[rows]
         is_oriented = (tilt == 0) | ~np.isnan(tilt + azimuth) | devices.is_tracked[rows]

@@ -344,5 +344,8 @@ class MaintenanceWindow(Period):
 class Exclusion(Period):
     """A period that is left out of performance alone, as a grid outage is."""
 
+    # The `Category` of its downtime, by which a contract excuses it or not.
+    category = models.TextField(db_default="other", default="other")
+
     class Meta:
         default_related_name = "exclusions"

@@ -1,7 +1,9 @@
 """Maintenance windows and exclusions."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import datetime
+from operator import attrgetter
 from typing import TypeVar
 from uuid import UUID
 
@@ -12,18 +14,28 @@ from sunwarden.assets.specs import PeriodSpec
 from sunwarden.assets.tree import Tree
 from sunwarden.errors import InputError
 from sunwarden.utils.names import clean_text
+from sunwarden_kernels.availability.categories import Category
 
 P = TypeVar("P", bound=Period)
 
 
 def add_period(
-    kind: type[P], equipment: Equipment, start: datetime, end: datetime, reason: str, author: str
+    kind: type[P],
+    equipment: Equipment,
+    start: datetime,
+    end: datetime,
+    reason: str,
+    author: str,
+    **more: object,
 ) -> P:
     """Store a maintenance window or an exclusion, and have its days analysed again."""
     if end <= start:
         raise InputError("The period must end after it starts.", field="end")
-    if not (reason := clean_text(reason, "reason")) and issubclass(kind, Exclusion):
-        raise InputError("An exclusion needs a reason.", field="reason")
+    is_explained = more.get("category", Category.OTHER) != Category.OTHER
+    if not ((reason := clean_text(reason, "reason")) or is_explained) and issubclass(
+        kind, Exclusion
+    ):
+        raise InputError("An exclusion needs a reason or a category.", field="reason")
     period = kind(
         plant=equipment.plant,
         equipment=equipment,
@@ -31,6 +43,7 @@ def add_period(
         end=end,
         reason=reason,
         author=author,
+        **more,
     )
     period.save()
     _analyse_again(period)
@@ -49,10 +62,11 @@ def delete_period(period: Period) -> None:
     _analyse_again(period)
 
 
-def replace_plant_file_periods(kind: type[P], plant: Plant, specs: list[PeriodSpec]) -> None:
+def replace_plant_file_periods(kind: type[P], plant: Plant, specs: Sequence[PeriodSpec]) -> None:
     """Replace the periods that the plant file gave. Those made through the API stay."""
+    extra = ["category"] if issubclass(kind, Exclusion) else []
     stored = {
-        (period.equipment_id, period.start, period.end, period.reason, period.author): period
+        attrgetter("equipment_id", "start", "end", "reason", "author", *extra)(period): period
         for period in kind._default_manager.filter(plant=plant, from_plant_file=True)
     }
     tree = Tree(plant) if specs else None
@@ -63,10 +77,9 @@ def replace_plant_file_periods(kind: type[P], plant: Plant, specs: list[PeriodSp
                 field="equipment",
             )
         fields = (*spec.bounds(plant.zone), clean_text(spec.reason, "reason"), spec.author)
-        if not stored.pop((item.id, *fields), None):
-            period = add_period(kind, item, *fields)
-            period.from_plant_file = True
-            period.save()
+        more = {name: getattr(spec, name) for name in extra}
+        if not stored.pop((item.id, *fields, *more.values()), None):
+            add_period(kind, item, *fields, from_plant_file=True, **more)
     for dropped in stored.values():
         delete_period(dropped)
 

@@ -20,6 +20,9 @@ budget_changed = Signal()
 weather_chosen = Signal()
 # The sender is the plant. One of its saved mappings was added or changed.
 mappings_saved = Signal()
+# The sender is the plant, and `spec` its file's contract or None. A receiver returns sentences that
+# say what changed, and may raise `InputError`.
+contract_stated = Signal()
 # The sender is the name of a datasheet that was added, changed or deleted.
 module_type_changed = Signal()
 # The sender is a piece of equipment that is about to be deleted, with all below it.

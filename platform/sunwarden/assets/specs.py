@@ -9,6 +9,7 @@ from pydantic import (
     model_validator,
 )
 
+from sunwarden.assets.contract_specs import CategoryName, ContractSpec
 from sunwarden.assets.datasheets import Datasheet
 from sunwarden.assets.plant_settings import PlantSettings, TrackerSettings
 from sunwarden.assets.rule_specs import Code, RuleSpec, StatusSpec
@@ -29,6 +30,7 @@ from sunwarden.assets.values import (
     Spec,
     TimeZone,
 )
+from sunwarden_kernels.availability.categories import Category
 
 MAX_ALIASES = 100
 # For a description with a key named `date`, which hides the type.
@@ -162,6 +164,12 @@ class BudgetLosses(Spec):
     outages: Number | None = None
 
 
+class ExclusionSpec(PeriodSpec):
+    """An exclusion. With a category, it needs no reason."""
+
+    category: CategoryName = Category.OTHER
+
+
 class PlantSpec(Array):
     """A plant as a plant file describes it, without its sources."""
 
@@ -184,7 +192,8 @@ class PlantSpec(Array):
     change: list[ChangeSpec] = []
     replacement: list[ReplacementSpec] = []
     maintenance: list[PeriodSpec] = []
-    exclusion: list[PeriodSpec] = []
+    exclusion: list[ExclusionSpec] = []
+    contract: ContractSpec | None = None
     rule: list[RuleSpec] = []
     status_tables: list[ReadyTable] = []
     status_codes: dict[Code, StatusSpec] = {}

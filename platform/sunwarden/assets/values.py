@@ -93,7 +93,7 @@ def _recipient(text: str) -> str:
     raise ValueError(f"{text!r} is neither an email address nor a number such as +351912345678")
 
 
-def _lower(value: object) -> object:
+def snake_case(value: object) -> object:
     return value.strip().lower().replace(" ", "_") if isinstance(value, str) else value
 
 
@@ -142,9 +142,9 @@ Kind = Annotated[
         "battery",
         "tracker",
     ],
-    BeforeValidator(_lower),
+    BeforeValidator(snake_case),
 ]
-Role = Annotated[Literal["production", "grid", "load"], BeforeValidator(_lower)]
+Role = Annotated[Literal["production", "grid", "load"], BeforeValidator(snake_case)]
 
 
 class WeatherProvider(StrEnum):

@@ -22,6 +22,7 @@ class Lock(StrEnum):
     ALARMS = "alarms"
     ANALYSIS = "analysis"
     CONNECTIONS = "connections"
+    CONTRACTS = "contracts"
     CURVES = "curves"
     EQUIPMENT = "equipment"
     EXPORT_REQUEST = "export request"

@@ -97,7 +97,9 @@ def _listed(plant: Plant) -> Iterator[str]:
                 f"{time.astimezone(plant.zone):%Y-%m-%d %H:%M}"
                 for time in (period.start, period.end)
             )
-            yield f"the {kind} of {period.equipment.name} from {start} to {end}"
+            category = getattr(period, "category", "other")
+            why = f" ({category})" * (category != "other")
+            yield f"the {kind} of {period.equipment.name} from {start} to {end}{why}"
 
 
 def _since(day: str) -> str:

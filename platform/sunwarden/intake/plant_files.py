@@ -10,6 +10,7 @@ from sunwarden.assets.models import Exclusion, MaintenanceWindow, Plant
 from sunwarden.assets.periods import replace_plant_file_periods
 from sunwarden.assets.plant_file import PlantFile
 from sunwarden.assets.plants import save_plant
+from sunwarden.assets.signals import contract_stated
 from sunwarden.events.categories import replace_plant_codes
 from sunwarden.events.logs import import_event_log
 from sunwarden.intake.equipment_merges import merge_aliased, merge_replaced
@@ -81,7 +82,9 @@ def load_plant_file(
     for log in plant_file.event_sources:
         for path in plant_file.files(log):
             loaded.event_logs[path.name] = import_event_log(plant, path, log.mapping)
+    answers = contract_stated.send(plant, spec=plant_file.plant.contract)
     if before:
         loaded.changes = merged + changes_between(before, snapshot_of(plant))
+        loaded.changes += [sentence for _, sentences in answers for sentence in sentences]
     on_progress(1)
     return loaded

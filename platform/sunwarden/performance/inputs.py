@@ -19,9 +19,10 @@ from sunwarden.performance.typical_temperature import gamma_of
 from sunwarden.readings.channel_lists import ChannelList
 from sunwarden.readings.windows import Windows
 from sunwarden_kernels.arrays import Mask
+from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.glossary import AlarmKind, Quantity
 from sunwarden_kernels.glossary import EquipmentKind as Kind
-from sunwarden_kernels.measurements import OUTPUTS
+from sunwarden_kernels.measurements import OUTPUTS, ChannelState
 from sunwarden_kernels.outputs import Outputs
 from sunwarden_kernels.performance.curtailment import Constraints
 from sunwarden_kernels.performance.days import Day
@@ -29,7 +30,7 @@ from sunwarden_kernels.performance.plane import Model, Source, SourceKind, Weath
 
 CLEAR_SKY = Source("clear sky", SourceKind.CLEAR_SKY)
 INPUTS = (Kind.MPPT, Kind.COMBINER, Kind.STRING, Kind.MODULE)
-ONE_DAY = timedelta(days=1)
+ONE_DAY, SNOW = timedelta(days=1), Pattern.SNOW.value
 
 Span = tuple[UUID, datetime, datetime | None]
 
@@ -57,8 +58,11 @@ class Inputs:
             for span in select(model, 'equipment_id, start, "end"', "plant_id = %b", plant.id)
         ]
         self._statuses = Statuses(layout) if self.channels.are(Quantity.STATUS).any() else None
-        columns, is_outage = "equipment_id, started_at, ended_at", "plant_id = %b AND kind = %b"
-        outages = select(Episode, columns, is_outage, plant.id, AlarmKind.OUTAGE.value)
+        columns = "pattern, equipment_id, started_at, ended_at"
+        wanted = "plant_id = %b AND (kind = %b OR pattern = %b)"
+        episodes = select(Episode, columns, wanted, plant.id, AlarmKind.OUTAGE.value, SNOW)
+        outages = [episode[1:] for episode in episodes if episode[0] != SNOW]
+        self._snow: list[Span] = [episode[1:] for episode in episodes if episode[0] == SNOW]
         is_input = layout.on(date.max).are(*INPUTS)
         self._down: list[Span] = [
             span
@@ -71,13 +75,23 @@ class Inputs:
         by_name = {source.name: source for source in self.sources}
         return [by_name[entry["name"]] for entry in ranking if entry["name"] in by_name]
 
+    def state_for(self, first: date) -> ChannelState:
+        """Return the state from which the day before `first` is read."""
+        has_counters = self.channels.are(*COUNTERS).any()
+        return state_before(self.layout.plant, first - ONE_DAY) if has_counters else ChannelState()
+
+    def read(self, first: date, last: date, state: ChannelState) -> Iterator[tuple[date, Outputs]]:
+        """Yield the outputs of each day that has readings, and keep `state` up with them."""
+        return self._windows.outputs(first, last, state)
+
     def outputs(self, first: date, last: date) -> Iterator[tuple[date, Outputs]]:
         """Yield each day's outputs. The day before is read too, for where counters stood."""
-        start = first - ONE_DAY
-        has_counters = self.channels.are(*COUNTERS).any()
-        state = state_before(self.layout.plant, start) if has_counters else None
-        days = self._windows.outputs(start, last, state)
+        days = self.read(first - ONE_DAY, last, self.state_for(first))
         return (pair for pair in days if pair[0] >= first)
+
+    def snow(self, outputs: Outputs) -> Mask:
+        """Mark when each device seemed to be under snow."""
+        return self._within(self._snow, outputs)
 
     def day(
         self,

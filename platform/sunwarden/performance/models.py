@@ -8,6 +8,10 @@ from sunwarden.tenants.models import PublicModel, TenantModel
 from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.performance.days import HOURS, DeviceDay, Hourly
 
+# The light is in tenths of a W/m², rounded up, so that "above a threshold" stays exact.
+SAMPLE = np.dtype([("light", "<u2"), ("kw", "<f4")])
+SHARE = np.dtype([("id", "V16"), ("share", "<f8")])
+
 
 class PerformanceStatus(TenantModel):
     """What a plant's performance pass remembers between its runs."""
@@ -18,6 +22,8 @@ class PerformanceStatus(TenantModel):
     trends_until = models.DateField(null=True)
     # An upgrade asked for the trends, so what they newly show pages nobody.
     is_upgrading = models.BooleanField(default=False, db_default=False)
+    # The last day whose downtime was worked out, which may have been unfinished then.
+    downtime_until = models.DateField(null=True)
 
     class Meta:
         db_table = "performance_job"
@@ -68,6 +74,50 @@ class PerformanceDay(TenantModel):
     # weather source. If degradation rests on another source, the table by that one follows, and
     # then a row that says whether it is of a daily total.
     hours = models.BinaryField()
+
+
+class UsefulDay(TenantModel):
+    """A plant's light and possible output on one day, whether it has readings or not."""
+
+    pk = models.CompositePrimaryKey("organization_id", "plant_id", "day")
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="useful_days", db_index=False)
+    day = models.DateField()
+    dc_kw = models.FloatField(null=True)
+    # The first sample's start and the step, in seconds; then `SAMPLE`s, from dawn to dusk.
+    start = models.BigIntegerField()
+    step = models.IntegerField()
+    samples = models.BinaryField()
+    # A `SHARE` for each device that is judged.
+    shares = models.BinaryField()
+    # For the next day: the kernels' `Habits` in little-endian float64; and by their keys, the value
+    # and the two times of the lifetime counters that did not move.
+    habits = models.BinaryField()
+    still_counters = models.JSONField()
+
+
+class Downtime(TenantModel):
+    """A stretch of one day in which a device gave nothing or was silent. See `Stretch`."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="downtime", db_index=False)
+    equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="downtime")
+    day = models.DateField()
+    start = models.BigIntegerField()
+    end = models.BigIntegerField()
+    sign = models.TextField()
+    is_silent = models.BooleanField()
+    share = models.FloatField()
+    peak_light = models.FloatField()
+    doubt = models.FloatField()
+    shown = models.FloatField()
+    # The same by a counter that was read on a later day, and that day.
+    shown_later = models.FloatField(default=0)
+    shown_on = models.DateField(null=True)
+    silent_hours = models.FloatField()
+    unmetered_hours = models.FloatField()
+    silent_kwh = models.FloatField()
+
+    class Meta:
+        indexes = [models.Index(fields=["plant", "day"], name="downtime_by_day")]
 
 
 class BalanceDay(TenantModel):

@@ -16,6 +16,7 @@ from sunwarden.db.bulk import array
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
 from sunwarden.performance.day_writer import DayWriter
+from sunwarden.performance.downtime import DowntimeWriter, known_until
 from sunwarden.performance.flow_days import save_flow_days
 from sunwarden.performance.inputs import Inputs
 from sunwarden.performance.jobs import PERFORMANCE
@@ -45,14 +46,20 @@ def rate(job: Job) -> None:
         before = _names(status), ageing_source(status.sources)
         status.sources = rank_sources(inputs, days)
         since = since if (_names(status), ageing_source(status.sources)) == before else date.min
-    since = max(since, plant.kept_from)
+    until = known_until(plant)
+    last = max([until.astimezone(plant.zone).date() if until else date.min, *days[-1:]])
+    # Downtime also has the days without readings, so it goes on from where it ended.
+    since = max(min(since, status.downtime_until or date.min, last), plant.kept_from)
     left = [day for day in days if day >= since]
     rest = left[SLICE_DAYS:]
     is_stale, span = "day >= %b AND day < %b", (since, rest[0] if rest else date.max)
     rows.delete(PerformanceDay, f"equipment_id = ANY(%b) AND {is_stale}", array(layout.keys), *span)
     has_values = rows.delete(DayValue, f"plant_id = %b AND {is_stale}", plant.id, *span) > 0
-    if left:
-        has_values |= DayWriter(inputs, status, left[0], left[:SLICE_DAYS][-1]).save()
+    downtime = DowntimeWriter(inputs, days, since, rest[0] if rest else None, until, last)
+    if downtime.first <= downtime.last:
+        writer = DayWriter(inputs, status, downtime.first, downtime.last)
+        has_values |= writer.save(downtime, set(left))
+    status.downtime_until = rest[0] if rest else last
     save_flow_days(inputs, since, rest[0] if rest else None)
     status.is_upgrading |= "upgrade" in job.since
     if rest:

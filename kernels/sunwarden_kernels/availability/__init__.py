@@ -1,0 +1,1 @@
+"""Downtime, its categories, and the availability that a contract guarantees."""

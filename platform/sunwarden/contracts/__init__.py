@@ -1,0 +1,1 @@
+"""Contracts: what they guarantee, the downtime that they excuse, and what a miss costs."""
