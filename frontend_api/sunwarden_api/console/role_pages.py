@@ -8,6 +8,7 @@ from sunwarden.tenants.models import Role
 # By the names of their routes.
 PAGES = {
     Role.CLIENT: {
+        *("contracts", "contract"),
         *("switch", "settings", "tokens", "new_token", "revoke_token"),
         *("portfolio", "plant", "plant_equipment", "plant_degradation", "device"),
         *("alarms", "alarm", "incident"),

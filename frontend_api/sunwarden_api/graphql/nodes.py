@@ -8,6 +8,7 @@ from django.db.models import Model, QuerySet
 from sunwarden.alarms.models import Alarm, Incident
 from sunwarden.assets import models as assets
 from sunwarden.connections.models import Connection, RemotePlant
+from sunwarden.contracts.models import Confirmation, Contract
 from sunwarden.curves.models import Curve
 from sunwarden.data_lifecycle.models import Export
 from sunwarden.events.models import DeviceEvent, EventCode
@@ -30,6 +31,7 @@ _READABLE = (
     *(assets.MaintenanceWindow, assets.Exclusion, assets.AlarmRule, AcceptanceTest),
     assets.Replacement,
     FtpAccount,
+    *(Contract, Confirmation),
     *(Import, DeviceEvent, EventCode, Curve, Alarm, Incident),
 )
 _PERMISSIONS: dict[type[Model], Permission] = {

@@ -26,6 +26,7 @@ from sunwarden_api.graphql.alarms.filters import (
 from sunwarden_api.graphql.alarms.incidents import Incident, IncidentFilter, incidents_where
 from sunwarden_api.graphql.alarms.types import Alarm, AlarmEvent
 from sunwarden_api.graphql.connections.queries import ConnectionQueries
+from sunwarden_api.graphql.contracts.types import ContractQueries
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import argument, field, from_attributes
 from sunwarden_api.graphql.core.files import File, FileInput, export_file
@@ -94,7 +95,7 @@ from sunwarden_kernels.economics.modes import PlantClass
 
 
 @strawberry.type
-class Query(RepairFields, OverviewFields, ConnectionQueries, WorkQueries):
+class Query(ContractQueries, RepairFields, OverviewFields, ConnectionQueries, WorkQueries):
     """All queries.
 
     They return only data of your organization, and of the portfolios that you may see.

@@ -15,7 +15,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     # The roots
     "Query": {
         BOTH: "node viewer organization tokens workOrders",
-        CLIENT: """portfolios plants overview fleetDegradation weatherSettings
+        CLIENT: """contracts portfolios plants overview fleetDegradation weatherSettings
             alarms incidents alarmEvents alarmEventCursor""",
     },
     "Subscription": {CLIENT: "alarmEvents"},
@@ -49,7 +49,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
             analysis performance budget budgets budgetBridge typicalTemperature
             lossWaterfall degradation soiling dailyResults
             energyBalance powerFlows acceptanceTests weather weatherSources statusCodes
-            alarms incidents events lostKwhPerDay lostMoneyPerDay""",
+            contracts alarms incidents events lostKwhPerDay lostMoneyPerDay""",
     },
     "PlantFilter": {CLIENT: "portfolios search hasOpenAlarms"},
     "PlantOrder": {CLIENT: "NAME NEWEST MOST_LOST_MONEY_PER_DAY"},
@@ -196,6 +196,26 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     "WorkPhoto": {BOTH: "id workOrder caption createdAt width height path thumbnailPath"},
     # The repair's proof
     # Contracts
+    "Contract": {
+        CLIENT: """id name plant portfolio firstDay lastDay years statement
+            availability basis irradianceThreshold excludedTime missingData minValidData excused
+            maintenanceAllowanceHours performanceRatio correctsTemperature yearlyDegradation
+            price currency damagesCap bonusAbove bonusShare"""
+    },
+    "ContractYear": {CLIENT: "firstDay lastDay"},
+    "ContractStatement": {CLIENT: "total plants months entries"},
+    "PlantContractFigures": {CLIENT: "plantId plantName figures"},
+    "ContractFigures": {
+        CLIENT: """firstDay lastDay rawAvailability availability guaranteedAvailability
+            availabilityOutcome performanceRatio isRatioCorrected guaranteedRatio ratioOutcome
+            validData usefulHours downHours excusedHours unconfirmedHours removedHours downtime
+            expectedKwh lostKwh damages isCapped bonus"""
+    },
+    "CategoryHours": {CLIENT: "category hours excusedHours"},
+    "StatementEntry": {
+        CLIENT: """kind plantId plantName equipmentName start end category reason author
+            enteredAt isBackdated downHours excusedHours"""
+    },
     # Response clocks and closed months
     # Reports
 }

@@ -45,6 +45,8 @@ class Sums:
     rated_kwh: float = 0
     reference_kwh: float = 0
     reference_value: float | None = 0
+    # The part of that denominator which is not corrected to the year's mean temperature.
+    uncorrected_kwh: float = 0
 
     @property
     def time_availability(self) -> float | None:

@@ -93,6 +93,7 @@ class Figures:
     guaranteed_availability: float | None
     availability_outcome: Outcome | None
     performance_ratio: float | None
+    is_ratio_corrected: bool
     guaranteed_ratio: float | None
     ratio_outcome: Outcome | None
     valid_data: float | None
@@ -162,6 +163,7 @@ def figures_of(months: Sequence[PlantMonth], terms: Terms) -> Figures:
         terms.availability,
         outcomes[0],
         ratio,
+        ratio is not None and not total.uncorrected_kwh,
         guaranteed_ratio,
         outcomes[1],
         valid,

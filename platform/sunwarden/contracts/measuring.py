@@ -41,6 +41,18 @@ def measured_days(plants: Collection[Plant]) -> dict[UUID, Days]:
     return {id: (first, last) for id, first, last in execute(_ENDS, [[p.id for p in plants]])}
 
 
+def years_of(contract: Contract) -> list[Days]:
+    """List the contract years in which any of its plants has figures, the latest first."""
+    ends = measured_days(covered_days(contract, date.min, date.max)).values()
+    first = max(min((first for first, _ in ends), default=date.max), contract.span[0])
+    last = min(max((last for _, last in ends), default=date.min), contract.span[1])
+    years = []
+    while first <= last:
+        years.append(contract.year_of(last))
+        last = years[-1][0] - ONE_DAY
+    return years
+
+
 def measure(
     contract: Contract,
     first: date | None = None,
@@ -74,7 +86,7 @@ def measure(
         all_sums = each.ledger.sums(place, len(months), [id.hex for id in each.devices])
         daily = prices(plant, np.arange(starts[0], lasts[-1] + 1))
         for (start, end), sums in zip(months, all_sums, strict=True):
-            rated, reference = ratios.get((plant.id, start), (0, 0))
+            rated, reference, is_corrected = ratios.get((plant.id, start), (0, 0, False))
             if sums.counted_value is not None and sums.counted_kwh:
                 price = sums.counted_value / sums.counted_kwh
             else:
@@ -84,6 +96,7 @@ def measure(
                 days_due=(end - start).days + 1,
                 rated_kwh=rated,
                 reference_kwh=reference,
+                uncorrected_kwh=reference * (not is_corrected),
                 reference_value=finite_or_none(reference and reference * price),
             )
             named = public_id(plant), plant.name, currency or plant.currency

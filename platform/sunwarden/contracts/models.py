@@ -13,7 +13,7 @@ from sunwarden.tenants.models import PublicModel
 
 
 class Contract(PublicModel):
-    """The guarantees for one plant, or for a portfolio's plants that have no contract of their own."""
+    """The guarantees for one plant, or for those of a portfolio that have none of their own."""
 
     plant = models.ForeignKey(Plant, models.CASCADE, null=True, related_name="contracts")
     portfolio = models.ForeignKey(Portfolio, models.CASCADE, null=True, related_name="contracts")

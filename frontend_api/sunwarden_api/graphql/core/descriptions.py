@@ -15,6 +15,40 @@ from graphql import get_named_type, is_scalar_type
 
 # For the enumerations whose values' names do not say what they mean.
 ENUM_DESCRIPTIONS = {
+    "DowntimeCategory": {
+        "FORCED_OUTAGE": "A fault of the plant's own.",
+        "INFORMATION_UNAVAILABLE": "No readings came, and nothing shows production.",
+        "PLANNED_CORRECTIVE_ACTION": "A planned stop to mend a fault.",
+        "SCHEDULED_MAINTENANCE": "Preventive or other agreed work.",
+        "OTHER": "Another agreed cause, or an exclusion that names none.",
+        "OUT_OF_ENVIRONMENTAL_SPECIFICATION": "Snow, ice, heat or too little light.",
+        "REQUESTED_SHUTDOWN": "Curtailment, or a stop that the owner or the grid asked for.",
+        "OUT_OF_ELECTRICAL_SPECIFICATION": "An outage or a disturbance of the grid.",
+        "SUSPENDED": "Work had to wait, as for access, safety, or a maker under warranty.",
+        "FORCE_MAJEURE": "An event beyond anyone's control, such as a flood or a theft.",
+    },
+    "GuaranteeOutcome": {
+        "MET": "The period's figure reaches the guarantee.",
+        "MISSED": "The period's figure is under the guarantee.",
+        "TOO_LITTLE_DATA": "There is no figure, or less valid data than the contract needs.",
+    },
+    "StatementEntryKind": {
+        "EXCLUSION": "An exclusion, which covers a whole period.",
+        "CONFIRMATION": "A confirmed category for the downtime in a period.",
+        "MAINTENANCE_WINDOW": "Announced work. It proposes a category, and excuses nothing.",
+    },
+    "AvailabilityBasis": {
+        "TIME": "The share of the useful time, with inverters weighted by DC power.",
+        "ENERGY": "The share of the expected energy.",
+    },
+    "ExcludedTime": {
+        "AVAILABLE": "Excused downtime counts as available.",
+        "REMOVED": "Excluded time leaves both sides of the fraction.",
+    },
+    "MissingData": {
+        "UNAVAILABLE": "It counts as downtime.",
+        "REMOVED": "It leaves both sides of the fraction.",
+    },
     "Verdict": {
         "NORMAL": "Neither quantile is above the alert value.",
         "WATCH_THE_WEEK": "The day is unusual for this device, but not among its peers.",

@@ -28,6 +28,7 @@ from sunwarden.utils.names import natural_order
 from sunwarden.weather.status import own_reading_counts
 from sunwarden_api.graphql.analysis.types import MAX_DAYS, DailyResults
 from sunwarden_api.graphql.connections.types import ConnectionFields
+from sunwarden_api.graphql.contracts.types import PlantContractFields
 from sunwarden_api.graphql.core.context import Context, Info
 from sunwarden_api.graphql.core.fields import argument, field, from_attributes
 from sunwarden_api.graphql.core.lazy_types import Portfolio
@@ -116,6 +117,7 @@ def _listed(rates: Rates) -> list[Tariff]:
 
 @strawberry.type
 class Plant(
+    PlantContractFields,
     BudgetFields,
     EquipmentFields,
     IncidentFields,

@@ -1,0 +1,1 @@
+"""Contracts, their statements, and the categories of downtime."""
