@@ -21,6 +21,7 @@ BENCHMARKS = (
     "latency",
     "degradation",
     "curves",
+    "causes",
     "api",
     "console",
 )

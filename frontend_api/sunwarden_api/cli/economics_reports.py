@@ -131,7 +131,7 @@ def _repairs(heading: str, plants: "QuerySet[Plant]") -> Report:
         | {"equipment": r.alarm.equipment.name, **_repair_work(r)}
         | {"incident": public_id(r.alarm.incident)}
         | {"alarms": [public_id(Alarm(id=id)) for id in r.alarm_ids]}
-        | {"likely_modes": [{"id": m.code, "probability": p} for m, p in r.likely_modes]}
+        | {"likely_modes": [{"id": m.code, "probability": p} for m, p, _ in r.likely_modes]}
         for r in queue.repairs
     ]
     modes = [

@@ -15,9 +15,8 @@ from sunwarden.analysis.estimates import describe, estimates_of
 from sunwarden.analysis.production import production_of
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Plant
-from sunwarden.economics.catalogue import Catalogue
-from sunwarden.economics.costs import Costs
-from sunwarden.economics.likely import Confirmed, confirmed_modes, likely_modes, safety_rank
+from sunwarden.economics.findings import diagnose, load_causes
+from sunwarden.economics.likely import Diagnosis
 from sunwarden.intake.plant_files import Loaded
 from sunwarden.performance.hints import hints
 from sunwarden.utils.ids import public_id
@@ -32,7 +31,7 @@ def result_of(plant: Plant) -> dict[str, Any]:
     alarms = valid_alarms().filter(plant=plant).order_by("started_at", "equipment__name", "kind")
     alarms = alarms.select_related("incident")
     incidents = valid_incidents().filter(plant=plant).select_related("main_alarm").reverse()
-    catalogue, confirmed = Costs.load().catalogue, confirmed_modes()
+    diagnoses = diagnose(list(alarms), load_causes())
     layout = Layout(plant)
     names = {item.id: item.name for item in layout.equipment}
     return {
@@ -40,7 +39,7 @@ def result_of(plant: Plant) -> dict[str, Any]:
         "readings": own_reading_counts([plant])[plant.id],
         "first_day": production.first_day and production.first_day.isoformat(),
         "last_day": production.last_day and production.last_day.isoformat(),
-        "alarms": [_alarm(a, plant.zone) | _modes(a, catalogue, confirmed) for a in alarms],
+        "alarms": [_alarm(a, plant.zone) | _modes(diagnoses[a.id]) for a in alarms],
         "incidents": [_incident(incident, plant.zone) for incident in incidents],
         **balance_of(layout),
         "blind_spots": [*blind_spots(plant), *hints(layout)],
@@ -83,12 +82,12 @@ def _set_aside(entry: dict[str, Any]) -> str:
     )
 
 
-def _modes(alarm: Alarm, catalogue: Catalogue, confirmed: Confirmed) -> dict[str, Any]:
-    likely = likely_modes(alarm, catalogue, confirmed)
-    return {
-        "likely_modes": [{"id": mode.code, "probability": round(p, 3)} for mode, p in likely],
-        "safety_rank": safety_rank(alarm, catalogue, likely),
-    }
+def _modes(diagnosis: Diagnosis) -> dict[str, Any]:
+    likely = [
+        {"id": mode.code, "probability": round(p, 3), "reason": reason}
+        for mode, p, reason in diagnosis.likely_modes
+    ]
+    return {"likely_modes": likely, "safety_rank": diagnosis.safety_rank}
 
 
 def _times(

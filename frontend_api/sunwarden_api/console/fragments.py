@@ -20,7 +20,10 @@ INCIDENT_ROW = f"""id severity summary equipmentLabel alarmCount startedAt ended
 CURVE_ROW = """id label fileName measuredAt irradiance isPending equipment { id name }
   diagnosis { addedResistance shareOfNameplate measured { pmp } judged findings { shape } }"""
 EVENT_ROW = "time code message category equipment { name }"
+CAUSES = """likelyModes { probability reason check mode { name } } firstGuess { name }
+  possibleDanger { probability check mode { name } }"""
 REPAIR_ROW = """safetyRank lostKwhPerDay lostMoneyPerDay cost paybackDays
+  possibleDanger { probability mode { name } }
   likelyModes { mode { name } } alarm { id kind severity plant { name } equipment { name kind } }
   incident { id alarmCount equipmentLabel mainAlarm { kind } }"""
 IMPORT = """id name status progress createdAt error canRetry canReread deletedReadings

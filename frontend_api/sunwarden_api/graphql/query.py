@@ -10,6 +10,7 @@ from sunwarden.assets.fleet.stored import NOTES, fleet_tables
 from sunwarden.assets.library import library_module, search_library
 from sunwarden.data_lifecycle import models as lifecycle
 from sunwarden.economics.costs import Costs
+from sunwarden.economics.findings import guess_record
 from sunwarden.events import models as event_models
 from sunwarden.notifications import models as notifications
 from sunwarden.tenants import models as tenants
@@ -51,6 +52,7 @@ from sunwarden_api.graphql.economics.studies import (
 from sunwarden_api.graphql.economics.types import (
     CostSettings,
     FailureMode,
+    GuessRecord,
     cost_settings,
     failure_mode,
 )
@@ -188,6 +190,11 @@ class Query(ContractQueries, RepairFields, OverviewFields, ConnectionQueries, Wo
     def failure_modes(self, info: Info) -> list[FailureMode]:
         """The published failure modes with the organization's changes, then its own modes."""
         return list(map(failure_mode, info.context.once(Costs.load).catalogue.values()))
+
+    @field()
+    def guess_record(self) -> GuessRecord:
+        """How often an alarm's likeliest cause was the one that was then found."""
+        return from_attributes(GuessRecord, guess_record())
 
     @field()
     def cost_settings(self, info: Info) -> CostSettings:

@@ -150,7 +150,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     "Alarm": {
         BOTH: """id plant equipment kind severity summary startedAt detectedAt endedAt closedAt
             occurrences periods isWithdrawn lostKwh lostKwhPerDay evidence""",
-        TECHNICIAN: "advice likelyModes safetyRank failureMode",
+        TECHNICIAN: "advice likelyModes possibleDanger safetyRank failureMode",
         CLIENT: """incident replacedBy explainedBy acknowledgedAt outcome trail
             lostMoney lostMoneyPerDay""",
     },
@@ -175,8 +175,8 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
             lostKwh lostKwhPerDay lostMoney lostMoneyPerDay"""
     },
     "IncidentFilter": {CLIENT: "portfolios plants kinds severities isOpen isAcknowledged"},
-    "LikelyMode": {TECHNICIAN: "mode probability"},
-    "FailureMode": {TECHNICIAN: "code name description causes effects side safetyRank"},
+    "LikelyMode": {TECHNICIAN: "mode probability reason check"},
+    "FailureMode": {TECHNICIAN: "code name description causes effects check side safetyRank"},
     # Work orders
     "WorkOrder": {
         BOTH: """id number title plant equipment kind state alarms createdAt

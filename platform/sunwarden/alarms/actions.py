@@ -3,9 +3,10 @@
 An incident is acknowledged or closed by doing that to each of its alarms.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
+from uuid import UUID
 
 from django.db import transaction
 from django.utils import timezone
@@ -22,6 +23,8 @@ MAX_SNOOZE = timedelta(days=366)
 
 # Alarms, each with new values for some of its fields.
 _Edits = dict[Alarm, dict[str, Any]]
+# Gives the `diagnosis` of alarms that are about to be closed, by id.
+Diagnoser = Callable[[Sequence[Alarm]], Mapping[UUID, object]]
 
 
 @transaction.atomic
@@ -96,6 +99,7 @@ def close(
     cause: str,
     outcome: Outcome = Outcome.REPAIRED,
     occurrence: int | None = None,
+    diagnose: Diagnoser | None = None,
     **findings: Any,
 ) -> None:
     """End an alarm, record the cause of one that has cleared, or correct its closing.
@@ -105,7 +109,7 @@ def close(
     _lock(alarm)
     if occurrence is not None:
         _require_unclosed([alarm], occurrence)
-    close_all({alarm: findings}, author, cause, outcome)
+    close_all({alarm: findings}, author, cause, outcome, diagnose)
 
 
 @transaction.atomic
@@ -115,6 +119,7 @@ def close_incident(
     cause: str,
     outcome: Outcome = Outcome.REPAIRED,
     occurrence: int | None = None,
+    diagnose: Diagnoser | None = None,
     **findings: Any,
 ) -> Incident:
     """Close an incident's unclosed alarms, or else correct all. Return it as it is now.
@@ -127,13 +132,17 @@ def close_incident(
     alarms = [alarm for alarm in alarms if not alarm.closed_at] or alarms
     for name in findings.keys() & {"hours_to_fix", "repair_cost"}:
         findings[name] /= len(alarms)
-    close_all(dict.fromkeys(alarms, findings), author, cause, outcome)
+    close_all(dict.fromkeys(alarms, findings), author, cause, outcome, diagnose)
     incident.refresh_from_db()
     return incident
 
 
 def close_all(
-    findings: _Edits, author: str, cause: str, outcome: Outcome = Outcome.REPAIRED
+    findings: _Edits,
+    author: str,
+    cause: str,
+    outcome: Outcome = Outcome.REPAIRED,
+    diagnose: Diagnoser | None = None,
 ) -> None:
     """Close alarms of one plant, which were read under the event log's lock."""
     alarms = list(findings)
@@ -156,6 +165,11 @@ def close_all(
         mark_stale(plant, now.astimezone(plant.zone).date())
     shared = {"cause": cause, "outcome": outcome, "snoozed_until": None}
     edits = {alarm: _closing_of(alarm, now) | findings[alarm] | shared for alarm in alarms}
+    # A correction keeps the diagnosis from before anything was known.
+    if diagnose and (unclosed := [alarm for alarm in alarms if not alarm.closed_at]):
+        diagnoses = diagnose(unclosed)
+        for alarm in unclosed:
+            edits[alarm]["diagnosis"] = diagnoses.get(alarm.id)
     _record(edits, Change.CLOSED, author, cause)
 
 

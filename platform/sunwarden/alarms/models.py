@@ -49,6 +49,7 @@ FINDINGS = {
     "failure_mode": "",
     "hours_to_fix": None,
     "repair_cost": None,
+    "diagnosis": None,
 }
 
 
@@ -118,6 +119,8 @@ class Alarm(PublicModel):
     failure_mode = models.TextField(blank=True, default="")
     hours_to_fix = models.FloatField(null=True)
     repair_cost = models.FloatField(null=True)
+    # Its symptoms and its likeliest mode just before the last closing. `economics` fills it in.
+    diagnosis = models.JSONField(null=True)
     # The `FINDINGS` of each closing before the last, after which the fault came back.
     earlier_closings = models.JSONField(db_default=[], default=list)
 
@@ -131,14 +134,20 @@ class Alarm(PublicModel):
             ),
             models.Index(
                 fields=["organization"],
-                condition=~models.Q(failure_mode=""),
-                name="alarms_with_modes",
+                condition=~models.Q(failure_mode="") | ~models.Q(earlier_closings=[]),
+                name="alarms_with_findings",
             ),
         ]
 
     @property
     def occurrences(self) -> int:
         return len(self.periods)
+
+    @property
+    def first_guess(self) -> str | None:
+        """The code of its likeliest mode when it was first closed."""
+        code: str | None = self.diagnosis and self.diagnosis["first_guess"]
+        return code
 
     @property
     def is_over(self) -> bool:

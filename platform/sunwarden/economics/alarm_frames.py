@@ -3,55 +3,41 @@
 A figure that is not known is null.
 """
 
-import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
+from uuid import UUID
 
 import polars as pl
 
+from sunwarden.alarms.models import Alarm
 from sunwarden.analysis.plant_sets import EACH_PLANT, PlantSet
 from sunwarden.db.frames import TYPES, Columns, read_frame
+from sunwarden.economics import symptom_columns
 from sunwarden.economics.costs import Costs
-from sunwarden.economics.likely import Symptoms
-from sunwarden.economics.plants import MIN_WITH_TRANSFORMER, sizes_of
+from sunwarden.economics.plants import sizes_of
+from sunwarden.economics.symptoms import Symptoms
 from sunwarden_kernels.detection.episodes import MENTIONS, Pattern
 from sunwarden_kernels.economics.modes import Part
-from sunwarden_kernels.glossary import AlarmKind, Quantity
+from sunwarden_kernels.glossary import AlarmKind
 
 # For the FROM of a statement: the valid alarms of `EACH_PLANT` as `a`, with their equipment as `e`.
 ALARMS = f"""
     {EACH_PLANT} JOIN alarms_alarm a ON a.plant_id = plant.id AND NOT a.withdrawn
     JOIN assets_equipment e ON e.id = a.equipment_id
 """
-_INSULATION = Quantity.INSULATION_RESISTANCE
-# A look into the evidence is slow, so some are made only for the kinds on which they bear.
 _COLUMNS: Columns = {
+    **symptom_columns.COLUMNS,
     "plant": ("plant.place - 1", int),
     "started_at": ("date_part('epoch', a.started_at)", float),
     "lost_kwh": ("coalesce(a.lost_kwh, 0)", float),
-    "kind": ("a.kind", str),
-    "equipment_kind": ("e.kind", str),
-    "pattern": ("evidence ->> 'pattern'", str),
-    "findings": (
-        "CASE WHEN a.kind IN ('curve', 'device_event') THEN evidence ->> 'findings' END",
-        str,
-    ),
-    "is_of_insulation": (f"a.kind = 'rule' AND evidence ->> 'quantity' = '{_INSULATION}'", bool),
-    "has_several_inverters": (
-        "e.kind = 'plant' AND evidence -> 'has_several_inverters' = 'true'",
-        bool,
-    ),
     "plant_share": ("(coalesce(evidence -> 'plant_share', '1') ->> 0)::float8", float),
-    **{
-        name: (f"(evidence ->> '{name}')::float8", float)
-        for name in ("share", "dc_kw", "strings_lost", "modules_lost")
-    },
+    "modules_lost": ("(evidence ->> 'modules_lost')::float8", float),
 }
+_ID: Columns = {"id": ("uuid_send(a.id)", bytes)}
 # Open since it began, and never closed.
 IS_FIRST_OCCURRENCE = "a.ended_at IS NULL AND a.outcome = '' AND jsonb_array_length(periods) = 1"
 _OF_OPEN: Columns = {
-    "id": ("uuid_send(a.id)", bytes),
-    "incident": ("uuid_send(a.incident_id)", bytes),
+    **_ID,
     "equipment": ("uuid_send(e.id)", bytes),
     "parent": ("uuid_send(e.parent_id)", bytes),
     "name": ("e.name", str),
@@ -81,17 +67,23 @@ def open_alarms(plants: PlantSet) -> Alarms:
 
 def read_alarms(source: str, more: Columns, parameters: Mapping[str, object]) -> Alarms:
     """Read the alarms of a source that begins with `ALARMS`."""
-    alarms = read_frame({**_COLUMNS, **more}, source, parameters).with_columns(
-        is_small=pl.col("dc_kw") < MIN_WITH_TRANSFORMER,
-        has_lost_strings=pl.col("strings_lost") > 0,
-    )
-    distinct = alarms.select(Symptoms._fields).unique()
-    symptoms = [
-        Symptoms(**row | {"findings": json.loads(row["findings"] or "[]")})
-        for row in distinct.iter_rows(named=True)
-    ]
-    places = distinct.with_row_index("symptoms")
-    return Alarms(alarms.join(places, Symptoms._fields, nulls_equal=True), symptoms)
+    alarms = read_frame({**_COLUMNS, **more}, source, parameters)
+    return Alarms(*symptom_columns.with_symptoms(alarms))
+
+
+def symptoms_of(alarms: Iterable[Alarm]) -> dict[UUID, Symptoms]:
+    """Read some alarms' symptoms, by id. The other alarms of their incidents come with them."""
+    if not (listed := list(alarms)):
+        return {}
+    source = """alarms_alarm a JOIN assets_equipment e ON e.id = a.equipment_id
+        WHERE a.incident_id = ANY(%(incidents)b) AND (NOT a.withdrawn OR a.id = ANY(%(ids)b))"""
+    parameters = {
+        name: list({getattr(alarm, key) for alarm in listed})
+        for name, key in (("ids", "id"), ("incidents", "incident_id"), ("plants", "plant_id"))
+    }
+    rows = read_frame({**symptom_columns.COLUMNS, **_ID}, source, parameters)
+    rows, symptoms = symptom_columns.with_symptoms(rows)
+    return {UUID(bytes=id): symptoms[place] for id, place in rows.select("id", "symptoms").rows()}
 
 
 def looked_up(place: str, values: list[Any], kind: type) -> pl.Expr:

@@ -49,6 +49,8 @@ class FailureMode(Mode):
     description: str = ""
     causes: tuple[str, ...] = ()
     effects: tuple[str, ...] = ()
+    # What to check on site, as a sentence.
+    check: str = ""
     hours_to_fix: float = 1
     detection_cost: float = 0
     parts_cost: float | None = 0
@@ -58,25 +60,10 @@ class FailureMode(Mode):
     def source(self) -> str | None:
         return CREDIT if self.published else None
 
-
-# The thesis has no trackers, and so no rate for this mode. Its costs are rough estimates in euros.
-STUCK_TRACKER = FailureMode(
-    code="tracker_stuck",
-    side=Side.DC,
-    failures_per_hour=0,
-    power_loss=0.25,
-    takes_out=Part.STRING,
-    safety_rank=2,
-    detection_rank=3,
-    noticed_by=dict.fromkeys(Solution, Noticed.NO),
-    published={},
-    name="Stuck tracker",
-    description="A row of modules no longer follows the sun.",
-    causes=("a failed motor, gear or controller", "a flat battery", "a row that is blocked"),
-    effects=("output is lost in the hours when the sun is elsewhere", "it cannot stow in a storm"),
-    hours_to_fix=2,
-    parts_cost=350,
-)
+    @property
+    def is_own(self) -> bool:
+        """Whether an organization added it."""
+        return not self.published and self.code not in repair_modes()
 
 
 class ModeChange(Spec):
@@ -86,6 +73,7 @@ class ModeChange(Spec):
     description: Text | None = None
     causes: Annotated[tuple[Text, ...], Field(max_length=50)] | None = None
     effects: Annotated[tuple[Text, ...], Field(max_length=50)] | None = None
+    check: Text | None = None
     side: Side | None = None
     # Once in a hundred hours is already beyond any equipment: it is a rate a year, or in %.
     failures_per_hour: Annotated[Number, Field(ge=0, le=0.01)] | None = None
@@ -118,17 +106,28 @@ def published_catalogue() -> Catalogue:
     return {row["id"]: _published(row, texts[row["id"]]) for row in rows}
 
 
+@cache
+def repair_modes() -> Catalogue:
+    """Return the modes that repairs need and the thesis lacks."""
+    rows = tomllib.loads((Path(__file__).parent / "repair-modes.toml").read_text("utf-8"))
+    return {
+        code: replace(_changed(code, None, ModeChange(**row)), changed=())
+        for code, row in rows.items()
+    }
+
+
 def catalogue_with(
     changes: Mapping[str, ModeChange], per_euro: float | None = 1, *, for_repairs: bool = False
 ) -> Catalogue:
     """Return the published catalogue with those changes.
 
     `per_euro` puts the estimated costs into another currency; without it they are unknown.
-    `for_repairs` adds the stuck tracker, which a study has only once it is given figures.
+    `for_repairs` adds the `repair_modes`, which count in a study only once they are given a rate.
     """
     known = dict(published_catalogue())
-    if for_repairs or STUCK_TRACKER.code in changes:
-        known[STUCK_TRACKER.code] = STUCK_TRACKER
+    for code, mode in repair_modes().items():
+        if for_repairs or code in changes:
+            known[code] = mode if for_repairs else replace(mode, failures_per_hour=0)
 
     def converted(euros: float | None) -> float | None:
         return euros and per_euro and euros * per_euro

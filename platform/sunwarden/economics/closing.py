@@ -8,6 +8,7 @@ from sunwarden.alarms.models import Alarm, Incident, Outcome
 from sunwarden.assets.values import Spec
 from sunwarden.economics.catalogue import Hours, Money, catalogue_with, find_mode
 from sunwarden.economics.costs import hold_modes, own_modes
+from sunwarden.economics.findings import diagnoses_before_closing
 from sunwarden.utils.validation import validated
 
 
@@ -29,7 +30,7 @@ def close_alarm(
 ) -> None:
     """Close an alarm. For a closed one, correct the findings that are given and keep the rest."""
     cause, figures = _checked(cause, findings)
-    actions.close(alarm, author, cause, outcome, occurrence, **figures)
+    actions.close(alarm, author, cause, outcome, occurrence, diagnoses_before_closing, **figures)
 
 
 def close_incident(
@@ -42,7 +43,9 @@ def close_incident(
 ) -> Incident:
     """Close an incident's alarms as one repair. Return the incident as it is now."""
     cause, figures = _checked(cause, findings)
-    return actions.close_incident(incident, author, cause, outcome, occurrence, **figures)
+    return actions.close_incident(
+        incident, author, cause, outcome, occurrence, diagnoses_before_closing, **figures
+    )
 
 
 def _checked(cause: str, findings: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:

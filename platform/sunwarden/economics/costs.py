@@ -130,9 +130,8 @@ def save_mode(code: str, changes: Mapping[str, Any]) -> None:
 def delete_mode(code: str) -> None:
     """Delete an organization's mode. A published one goes back to the catalogue's figures."""
     hold_modes()
-    find_mode(catalogue_with(own_modes(), for_repairs=True), code, "code")
-    is_own = code not in catalogue_with({}, for_repairs=True)
-    if is_own and Alarm.objects.filter(failure_mode=code).exists():
+    mode = find_mode(catalogue_with(own_modes(), for_repairs=True), code, "code")
+    if mode.is_own and Alarm.objects.filter(failure_mode=code).exists():
         raise InputError("Alarms were closed with this mode, so it must stay.", field="code")
     OwnMode.objects.filter(code=code).delete()
 

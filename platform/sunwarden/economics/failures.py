@@ -22,7 +22,7 @@ from sunwarden.economics.alarm_frames import (
     with_work,
 )
 from sunwarden.economics.costs import Costs
-from sunwarden.economics.likely import Confirmed, Symptoms, confirmed_modes
+from sunwarden.economics.findings import load_causes
 from sunwarden.economics.plants import sizes_of
 from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden_kernels.arrays import Floats
@@ -114,11 +114,11 @@ def failures_of(
         looked_up("plant", figures.tolist(), float)
         for figures in (observed.start, observed.end, observed.annual_kwh)
     )
-    first, confirmed = plants.once(open_alarms), confirmed_modes()
+    first, causes = plants.once(open_alarms), load_causes(costs.catalogue)
     others = read_alarms(_OBSERVED, _COLUMNS, {"plants": plants.keys, "ends": array(observed.end)})
     parts = [
         rows.with_columns(
-            likeliest=looked_up("symptoms", _likeliest(symptoms, costs, confirmed), str)
+            likeliest=looked_up("symptoms", [causes.diagnose(s).first_guess for s in symptoms], str)
         )
         for rows, symptoms in (others, first._replace(rows=_first_occurrences(first.rows, end)))
     ]
@@ -136,11 +136,6 @@ def failures_of(
     alarms = with_part_sizes(with_work(alarms, plants, costs), is_unmeasured, plants)
     alarms = alarms.with_columns(own_tariff=_tariffs(alarms, plants, observed))
     return alarms.with_columns(**_hours(), **_losses(is_unmeasured), **_money(costs))
-
-
-def _likeliest(symptoms: list[Symptoms], costs: Costs, confirmed: Confirmed) -> list[str | None]:
-    likely = (each.likely_modes(costs.catalogue, confirmed) for each in symptoms)
-    return [modes[0].mode.code if modes else None for modes in likely]
 
 
 def _first_occurrences(alarms: pl.DataFrame, end: pl.Expr) -> pl.DataFrame:

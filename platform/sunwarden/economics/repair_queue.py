@@ -1,4 +1,4 @@
-"""What to repair first: safety, then money. An incident is one repair, and a plant one visit."""
+"""What to repair first: danger, then money. An incident is one repair, and a plant one visit."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -18,8 +18,9 @@ from sunwarden.db.bulk import UUID_BYTES, array
 from sunwarden.db.frames import read_frame
 from sunwarden.economics.alarm_frames import IS_FAULT, looked_up, open_alarms, total, with_work
 from sunwarden.economics.costs import Costs
-from sunwarden.economics.likely import REPORTED_HAZARDS, Symptoms, confirmed_modes
-from sunwarden.economics.repairs import AlarmLoader, Ranking, Repair, Visit
+from sunwarden.economics.findings import load_causes
+from sunwarden.economics.likely import REPORTED_HAZARDS
+from sunwarden.economics.repairs import AlarmLoader, Ranking, Repair, Visit, danger_of
 from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 
@@ -36,7 +37,7 @@ _ANCESTORS = """(
 ) AS line"""
 # These orders are those of the entries' `sort_key`.
 _URGENCY, _TIES = (
-    ("safety_rank", "is_reported_hazard", "money", "kwh"),
+    ("danger", "reported_rank", "money", "kwh"),
     ("started_at", "name", "id"),
 )
 
@@ -46,17 +47,15 @@ class RepairQueue:
 
     def __init__(self, plants: PlantSet, day: date | None) -> None:
         self._plants, self._costs, self._loader = plants, Costs.load(), AlarmLoader()
-        self.currency, catalogue, confirmed = (
-            self._costs.currency,
-            self._costs.catalogue,
-            confirmed_modes(),
-        )
+        self.currency, causes = self._costs.currency, load_causes(self._costs.catalogue)
         alarms, symptoms = plants.once(open_alarms)
-        self._likely = [each.likely_modes(catalogue, confirmed) for each in symptoms]
-        ranks = list(map(Symptoms.safety_rank, symptoms, self._likely))
+        self._diagnoses = list(map(causes.diagnose, symptoms))
+        ranks = [each.safety_rank for each in self._diagnoses]
+        reported = [REPORTED_HAZARDS.get(each.sign, 0) for each in symptoms]
         alarms = alarms.filter(IS_FAULT).with_columns(
             safety_rank=looked_up("symptoms", ranks, int),
-            is_reported_hazard=pl.col("pattern").is_in(list(map(str, REPORTED_HAZARDS))),
+            danger=looked_up("symptoms", list(map(danger_of, ranks)), int),
+            reported_rank=looked_up("symptoms", reported, int),
         )
         self._alarms = _with_coverage(_most_urgent_first(self._with_losses(alarms, day)))
 
@@ -77,7 +76,8 @@ class RepairQueue:
     def visits(self) -> Sequence[Visit]:
         losses = self._alarms.group_by("plant").agg(*_losses("is_covered"), alarm_count=pl.len())
         visits = self._repairs.group_by("plant").agg(
-            pl.col("safety_rank", "is_reported_hazard", "place", "id").first(),
+            pl.col("danger", "reported_rank", "place", "id").first(),
+            pl.max("safety_rank"),
             total(pl.col("work")),
             repair_count=pl.len(),
         )
@@ -97,10 +97,13 @@ class RepairQueue:
         """A row for each incident, which is its most urgent alarm's with the losses of all."""
         alarms = self._alarms.with_row_index("first")
         incidents = alarms.group_by("incident").agg(
-            pl.col("first").first(), *_losses("is_covered_in_incident"), alarm_keys="id"
+            pl.col("first").first(),
+            pl.max("safety_rank"),
+            *_losses("is_covered_in_incident"),
+            alarm_keys="id",
         )
-        firsts = self._alarms.drop("kwh", "money", "incident")[incidents["first"]]
-        modes = [likely[0].mode.code if likely else None for likely in self._likely]
+        firsts = self._alarms.drop("kwh", "money", "incident", "safety_rank")[incidents["first"]]
+        modes = [each.first_guess for each in self._diagnoses]
         repairs = firsts.hstack(incidents).with_columns(
             mode=looked_up("symptoms", modes, str), hours=pl.lit(None, pl.Float64)
         )
@@ -112,7 +115,7 @@ class RepairQueue:
             pk=UUID(bytes=row["id"]),
             ties=(row["started_at"], row["name"], row["id"].hex()),
             alarm_keys=row["alarm_keys"],
-            likely_modes=self._likely[row["symptoms"]],
+            diagnosis=self._diagnoses[row["symptoms"]],
             **self._work(row),
         )
 
@@ -131,7 +134,7 @@ class RepairQueue:
         kwh, money, work = (nan if row[n] is None else row[n] for n in ("kwh", "money", "work"))
         return {
             "safety_rank": row["safety_rank"],
-            "is_reported_hazard": row["is_reported_hazard"],
+            "reported_rank": row["reported_rank"],
             "lost_kwh_per_day": kwh,
             "lost_money_per_day": money,
             "cost": self._costs.transport_cost + work,

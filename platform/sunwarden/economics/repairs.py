@@ -11,10 +11,15 @@ import polars as pl
 
 from sunwarden.alarms.models import Alarm
 from sunwarden.assets.models import Plant
-from sunwarden.economics.likely import Likelihood
+from sunwarden.economics.likely import DANGER, Diagnosis, Likelihood
 
 T = TypeVar("T")
 SortKey = tuple[float | str, ...]
+
+
+def danger_of(safety_rank: int) -> int:
+    """Return the rank by which work is ordered. All below a danger are equal, so money decides."""
+    return safety_rank if safety_rank >= DANGER else 1
 
 
 class Ranking(Sequence[T]):
@@ -66,7 +71,8 @@ class RepairWork:
     # The id of its alarm, or of its plant.
     pk: UUID
     safety_rank: int
-    is_reported_hazard: bool
+    # That of an arc or an insulation fault that a device reported, else 0.
+    reported_rank: int
     lost_kwh_per_day: float
     lost_money_per_day: float
     cost: float
@@ -81,7 +87,7 @@ class RepairWork:
     @property
     def _most_urgent_first(self) -> tuple[float, ...]:
         losses = (self.lost_money_per_day, self.lost_kwh_per_day)
-        safety = (-self.safety_rank, -self.is_reported_hazard)
+        safety = (-danger_of(self.safety_rank), -self.reported_rank)
         return *safety, *(inf if isnan(loss) else -loss for loss in losses)
 
 
@@ -91,7 +97,11 @@ class Repair(RepairWork):
 
     # The bytes of its open alarms' ids, the most urgent first.
     alarm_keys: list[bytes]
-    likely_modes: list[Likelihood]
+    diagnosis: Diagnosis
+
+    @property
+    def likely_modes(self) -> list[Likelihood]:
+        return self.diagnosis.likely_modes
 
     @property
     def alarm(self) -> Alarm:

@@ -33,6 +33,26 @@ _WORDS = {
 _PATTERNS = {category: re.compile(rf"\b(?:{text})") for category, text in _WORDS.items()}
 # Events of these raise alarms.
 SAFETY_CATEGORIES = (Category.ARC, Category.INSULATION)
+_GOOD_NEWS = re.compile(
+    r"\b(?:ok|normale?|(?:re)?connect(?:ed|ing|ion)|synchroni\w+|restored|recovered|cleared|ended"
+    r"|passed|test|monitoring|feed\w*|on grid|behoben|beendet|netzbetrieb)\b"
+)
+_BAD_NEWS = re.compile(r"\b(?:not?|nicht|kein|fail\w*|fault|error|lost|loss)\b|fehler|storung")
+
+
+def category_by_wording(text: str) -> Category:
+    # An article may be joined to its noun, as in "défaut d'isolement".
+    text = words(re.sub("['’]", " ", text))
+    fitting = (category for category, pattern in _PATTERNS.items() if pattern.search(text))
+    return next(fitting, Category.OTHER)
+
+
+def tells_of_trouble(category: Category, message: str) -> bool:
+    """Whether an event is a clue to a fault's cause, which "Grid connected" is not."""
+    if category in SAFETY_CATEGORIES:
+        return not is_all_clear(message)
+    is_routine = _GOOD_NEWS.search(text := words(message)) and not _BAD_NEWS.search(text)
+    return category is not Category.OTHER and not is_routine
 
 
 class CodeTable:
@@ -44,10 +64,7 @@ class CodeTable:
         self._entries = [(words(entry.code), Category(entry.category)) for entry in ordered]
 
     def category_of(self, code: str, message: str) -> Category:
-        # An article may be joined to its noun, as in "défaut d'isolement".
-        text = words(re.sub("['’]", " ", f"{code} {message}"))
-        by_wording = (category for category, pattern in _PATTERNS.items() if pattern.search(text))
-        return self._entry_for(code, message) or next(by_wording, Category.OTHER)
+        return self._entry_for(code, message) or category_by_wording(f"{code} {message}")
 
     def reports_fault(self, code: str, message: str, device: str = "") -> bool:
         """Whether it tells of an arc or an insulation fault. An entry overrules the wording."""

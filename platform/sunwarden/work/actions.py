@@ -14,6 +14,7 @@ from django.utils import timezone
 from sunwarden.assets.models import Equipment
 from sunwarden.economics.catalogue import find_mode
 from sunwarden.economics.costs import Costs
+from sunwarden.economics.findings import doubt_findings
 from sunwarden.errors import InputError
 from sunwarden.tenants.scope import unconfined
 from sunwarden.utils.names import clean_text
@@ -145,6 +146,7 @@ def reopen(order: WorkOrder, reason: str, author: str = "") -> None:
     if order.completed_at:
         order.previous_completed_at, order.reopenings = order.completed_at, order.reopenings + 1
         order.checklist = [item | {"is_done": False} for item in order.checklist]
+        doubt_findings(order.alarms.all())
     order.arrived_at = order.completed_at = order.window = None
     order.wants_window, order.state = False, _unfinished_state(order)
     order.save()

@@ -5,6 +5,7 @@ from typing import Any
 from sunwarden.alarms import actions
 from sunwarden.alarms.models import Alarm
 from sunwarden.economics.costs import Costs
+from sunwarden.economics.findings import diagnoses_before_closing, doubt_findings
 from sunwarden.work.models import UNFINISHED, OrderAlarm, WorkOrder
 
 _NO_FIGURES = {"hours_to_fix": None, "repair_cost": None}
@@ -24,7 +25,10 @@ def close_alarms(order: WorkOrder, author: str) -> None:
         if alarm.closed_at and (alarm.id, len(alarm.earlier_closings)) in taken:
             actions.set_closing_aside(alarm)
     if findings:
-        actions.close_all(findings, author or "Sunwarden", _cause(order))
+        doubt_findings(findings, False)
+        actions.close_all(
+            findings, author or "Sunwarden", _cause(order), diagnose=diagnoses_before_closing
+        )
     for link in links:
         link.closing = len(link.alarm.earlier_closings)
     OrderAlarm.objects.bulk_update(links, ["closing"])

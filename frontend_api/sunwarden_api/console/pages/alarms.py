@@ -14,6 +14,7 @@ from sunwarden.utils.ids import split_id
 from sunwarden_api.console import inputs
 from sunwarden_api.console.fragments import (
     ALARM_ROW,
+    CAUSES,
     CURVE_ROW,
     EVENT_ROW,
     INCIDENT_ROW,
@@ -51,7 +52,7 @@ _ALARM = f"""{ALARM_ROW} advice detectedAt occurrences safetyRank cause outcome
   equipment {{ {UNIT} replacements {{ day oldUnit {{ {UNIT} }} }} }}
   explainedBy {{ reason start end }}
   earlierClosings {{ cause outcome repairCost failureMode {{ name }} }}
-  likelyModes {{ probability mode {{ name description }} }}
+  {CAUSES}
   periods {{ startedAt detectedAt endedAt }} trail {{ change author createdAt text severity }}
   evidence {{
     weatherService channelName rule {{ id name above below }}

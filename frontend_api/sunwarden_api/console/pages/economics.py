@@ -15,7 +15,8 @@ _PRIORITY = "{ failures lostKwh downtimeCost repairCost costPerKwp hoursToDetect
 _PRIORITIES = f"""costPriorities {{
   currency notes total {_PRIORITY} modes {{ mode {{ name }} priority {_PRIORITY} }}
 }}"""
-_QUEUE = f"""query ($after: String) {{ {_PRIORITIES} repairQueue {{
+_QUEUE = f"""query ($after: String) {{ {_PRIORITIES}
+  guessRecord {{ findings guesses right shareRight }} repairQueue {{
   currency notes repairs(first: 50, after: $after) {{ {PAGE_INFO} nodes {{ {REPAIR_ROW} }} }}
   visits(first: 20) {{ nodes {{
     plant {{ id name }} safetyRank lostMoneyPerDay cost paybackDays repairCount
@@ -52,7 +53,9 @@ def repairs(context: PageContext) -> HttpResponseBase:
         return download(context.execute(export)["repairQueue"]["export"])
     data = context.execute(_QUEUE, after=context.parameter("after"))
     queue, costs = data["repairQueue"], data["costPriorities"]
-    return context.render("repairs", "Repairs", queue=queue, costs=costs)
+    return context.render(
+        "repairs", "Repairs", queue=queue, costs=costs, record=data["guessRecord"]
+    )
 
 
 @page

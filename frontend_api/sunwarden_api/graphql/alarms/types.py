@@ -14,9 +14,10 @@ from sunwarden.alarms.fault_types import advice_for
 from sunwarden.alarms.maintenance import Maintenance
 from sunwarden.alarms.models import Change, Outcome
 from sunwarden.alarms.queries import hidden_changes, trails_of
-from sunwarden.economics import likely
+from sunwarden.economics import findings
 from sunwarden.economics.catalogue import Catalogue
 from sunwarden.economics.costs import Costs
+from sunwarden.economics.likely import Diagnosis
 from sunwarden_api.graphql.alarms.evidence import AlarmEvidence, alarm_evidence
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import field
@@ -28,7 +29,7 @@ from sunwarden_api.graphql.economics.types import (
     FailureMode,
     LikelyMode,
     failure_mode,
-    likely_modes,
+    likely_mode,
 )
 from sunwarden_api.graphql.maintenance.types import MaintenanceWindow
 from sunwarden_kernels.glossary import AlarmKind, Severity
@@ -182,14 +183,28 @@ class Alarm(Node):
 
         Empty if the alarm is not about a failure, as with shade or missing data.
         """
-        return likely_modes(self._likely(info))
+        return list(map(likely_mode, self._diagnosis(info).likely_modes))
 
     @field()
     def safety_rank(self, info: Info) -> int:
         """The danger, from 1 to 5: the rank of the failure mode recorded at closing, or else the
-        median rank of the likely modes.
+        highest that the likely modes reach with a probability of two thirds.
         """
-        return likely.safety_rank(self.row, _catalogue(info), self._likely(info))
+        return self._diagnosis(info).safety_rank
+
+    @field()
+    def possible_danger(self, info: Info) -> LikelyMode | None:
+        """The likeliest dangerous cause, if it is too unlikely to set `safetyRank`.
+
+        Null while the alarm is closed.
+        """
+        danger = None if self.row.closed_at else self._diagnosis(info).possible_danger
+        return danger and likely_mode(danger)
+
+    @field()
+    def first_guess(self, info: Info) -> FailureMode | None:
+        """The likeliest mode just before the alarm was first closed. Null until then."""
+        return _mode(info, self.row.first_guess or "")
 
     @field()
     def advice(self) -> str:
@@ -227,6 +242,7 @@ class Alarm(Node):
 
         def closing(failure_mode: str, outcome: str, **rest: Any) -> AlarmClosing:
             mode = _mode(info, failure_mode)
+            rest.pop("diagnosis", None)
             return AlarmClosing(failure_mode=mode, outcome=Outcome(outcome), **rest)
 
         return [closing(**stored) for stored in self.row.earlier_closings]
@@ -237,9 +253,8 @@ class Alarm(Node):
         self.fetch("equipment")
         return self.row
 
-    def _likely(self, info: Info) -> list[likely.Likelihood]:
-        confirmed = info.context.once(likely.confirmed_modes)
-        return likely.likely_modes(self._with_equipment, _catalogue(info), confirmed)
+    def _diagnosis(self, info: Info) -> Diagnosis:
+        return self.load(findings.diagnose, info.context.once(findings.load_causes))
 
 
 def _catalogue(info: Info) -> Catalogue:

@@ -28,7 +28,7 @@ from sunwarden_api.graphql.economics.types import (
     FailureMode,
     LikelyMode,
     failure_mode,
-    likely_modes,
+    likely_mode,
 )
 from sunwarden_api.graphql.performance.types import FirstDay, LastDay, day_range
 
@@ -59,6 +59,8 @@ class Repair(RepairWork):
     """The incident's most urgent alarm, by which the repair is priced."""
     likely_modes: list[LikelyMode]
     """The failure modes that may be the cause, the likeliest first."""
+    possible_danger: LikelyMode | None
+    """The likeliest dangerous cause, if it is too unlikely to set `safetyRank`."""
 
 
 @strawberry.type
@@ -87,7 +89,7 @@ class RepairQueueTable(Enum):
 
 @strawberry.type
 class RepairQueue:
-    """The open incidents in order of repair: by safety rank, then by money lost per day."""
+    """The open incidents in order of repair: safety ranks 5 and 4, then by money lost a day."""
 
     result: strawberry.Private[repair_queue.RepairQueue]
 
@@ -126,7 +128,12 @@ def _repairs(rows: list[entries.Repair]) -> list[Repair]:
     incidents = wrap_all(row.alarm.incident for row in rows)
     return [
         from_attributes(
-            Repair, row, alarm=alarm, incident=incident, likely_modes=likely_modes(row.likely_modes)
+            Repair,
+            row,
+            alarm=alarm,
+            incident=incident,
+            likely_modes=list(map(likely_mode, row.likely_modes)),
+            possible_danger=(danger := row.diagnosis.possible_danger) and likely_mode(danger),
         )
         for row, alarm, incident in zip(rows, alarms, incidents, strict=True)
     ]

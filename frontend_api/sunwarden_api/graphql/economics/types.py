@@ -35,6 +35,8 @@ class FailureMode:
     """The causes of the failure."""
     effects: list[str]
     """The effects of the failure."""
+    check: str
+    """What to check on site. Empty if an organization's own mode does not say."""
     side: Side
     """The side of the inverter on which the failure occurs."""
     failures_per_hour: float
@@ -58,7 +60,7 @@ class FailureMode:
     parts_cost_per_kw: float | None
     """The further cost of parts for each kWp that the failure affects."""
     source: str | None
-    """The source of the published figures. Null for the organization's own modes."""
+    """The source of the published figures. Null for the modes that the thesis lacks."""
     changed: list[str]
     """The names of the fields that the organization has set."""
 
@@ -76,11 +78,30 @@ class LikelyMode:
     mode: FailureMode
     """The possible failure mode."""
     probability: float
-    """The mode's probability from 0 to 1, based on failure rates and closed alarms."""
+    """The mode's probability from 0 to 1, by the evidence and the organization's findings."""
+    reason: str
+    """Why the mode is suspected, in a sentence or two."""
+    check: str
+    """What to check on site for this mode."""
 
 
-def likely_modes(likelihoods: list[likely.Likelihood]) -> list[LikelyMode]:
-    return [from_attributes(LikelyMode, each, mode=failure_mode(each.mode)) for each in likelihoods]
+def likely_mode(each: likely.Likelihood) -> LikelyMode:
+    check = each.mode.check or f"Look for this: {each.mode.description or each.mode.name}"
+    return from_attributes(LikelyMode, each, mode=failure_mode(each.mode), check=check)
+
+
+@strawberry.type
+class GuessRecord:
+    """How often the likeliest cause was the one that was found. An incident counts once."""
+
+    findings: int
+    """The incidents that were closed with a failure mode, without those whose repair failed."""
+    guesses: int
+    """Those of them for which a first guess was recorded before the closing."""
+    right: int
+    """Those of them whose first guess was the mode that was found."""
+    share_right: float | None
+    """`right` divided by `guesses`. Null without any."""
 
 
 @strawberry.type
@@ -144,6 +165,8 @@ class FailureModeInput:
     """The causes of the failure."""
     effects: list[str] | None = UNSET
     """The effects of the failure."""
+    check: str | None = UNSET
+    """What to check on site."""
     side: Side | None = UNSET
     """The side of the inverter on which the failure occurs. The default follows from `takesOut`."""
     failures_per_hour: float | None = UNSET

@@ -105,14 +105,12 @@ def test_plants_in_other_currencies_need_a_rate(owner, client):
 
 
 def test_the_demos_queue_is_in_the_order_of_a_hand_calculation(owner, client):
-    """A dead string may be a broken structure, which is unsafe. Two lost modules are less so."""
     now = datetime(2024, 7, 1, tzinfo=UTC)
     [plant] = Demo(owner.organization.id, now.date(), [HILLSIDE]).add_simulated_plants(now)
     owner.wait(plant)
     found = queue(client)
     dead, weak = found["repairs"]
     assert [r["alarm"]["equipment"]["name"] for r in (dead, weak)] == ["INV1/CB2/S7", "INV3/CB1/S4"]
-    assert dead["safetyRank"] > weak["safetyRank"]
     assert weak["lostMoneyPerDay"] / dead["lostMoneyPerDay"] == pytest.approx(2 / 22, rel=0.15)
     [visit] = found["visits"]
     assert visit["plant"]["name"] == HILLSIDE.name
@@ -132,7 +130,7 @@ def test_an_own_mode_is_learnt_from_closed_alarms(owner, client, outsider, stack
     assert client.refusal("deleteFailureMode", code="theft") == ("invalid", "code")
     listing = "{ failureModes { code } }"
     counts = [len(c.query(listing)["failureModes"]) for c in (client, outsider.client(stack.port))]
-    assert counts == [34, 33]
+    assert counts == [37, 36]
 
 
 def test_a_study_uses_the_organizations_rates_and_names_bad_fields(client):
