@@ -21,6 +21,7 @@ DEVELOPER_COMMANDS = {
     "test": "pytest",
     "lint": "infra.lint",
     "schema": "infra.schema",
+    "messages": "infra.messages",
     "benchmark": "infra.benchmarks",
     "drill": "infra.drills",
     "wheel": "infra.wheel",

@@ -225,6 +225,8 @@ class _Organization:
         api = self.api
         api.change("saveFailureMode", code="hot_spot", partsCost=90)
         api.change("updateCostSettings", labourRate=40)
+        api.change("saveLetterhead", name="Solar Care")
+        api.change("saveReportCommentary", plant=self.plant, day="2024-06-01", text="A fan failed.")
         api.change("inviteMember", email="invited@example.org", role="VIEWER")
         api.query("mutation { exportOrganization { __typename } }")
         work_off(self.id, EXPORT)

@@ -136,7 +136,7 @@ def selection(field, depth, costly=True):
         if (depth > 1 or is_leaf_type(get_named_type(below.type)))
         and (costly or not is_costly(below))
         # It is slow, and is tried on plants and portfolios themselves.
-        and name not in ("monthlyReport", "warrantyClaim")
+        and name not in ("report", "monthlyReport", "warrantyClaim")
     ]
     return f"{{ __typename {' '.join(parts)} }}"
 

@@ -12,6 +12,7 @@ PAGES = {
         *("switch", "settings", "tokens", "new_token", "revoke_token"),
         *("portfolio", "plant", "plant_equipment", "plant_degradation", "device"),
         *("alarms", "alarm", "incident"),
+        "reports",
     },
     Role.TECHNICIAN: {
         "switch",

@@ -133,6 +133,8 @@ PAGES: list[tuple[str, str, View | type[MutationForm]]] = [
     ("work/orders/<id>", "work_order", work.order),
     ("reports", "reports", reports.reports),
     ("reports/new", "new_schedule", reports.Schedule),
+    ("reports/letterhead", "letterhead", reports.Letterhead),
+    ("reports/<id>/commentary", "commentary", reports.Commentary),
     ("reports/<id>", "schedule", reports.Schedule),
     ("reports/<id>/send", "send_report", reports.Send),
     ("reports/<id>/remove", "remove_schedule", reports.Remove),

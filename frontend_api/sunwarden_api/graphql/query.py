@@ -13,6 +13,7 @@ from sunwarden.economics.costs import Costs
 from sunwarden.economics.findings import guess_record
 from sunwarden.events import models as event_models
 from sunwarden.notifications import models as notifications
+from sunwarden.reports.letterheads import current_letterhead
 from sunwarden.tenants import models as tenants
 from sunwarden.tenants.access import Permission
 from sunwarden.tenants.tokens import tokens_of
@@ -90,7 +91,7 @@ from sunwarden_api.graphql.plants.filters import (
 from sunwarden_api.graphql.plants.types import Plant
 from sunwarden_api.graphql.portfolios.overview import OverviewFields
 from sunwarden_api.graphql.portfolios.types import Portfolio
-from sunwarden_api.graphql.reports.types import ReportSchedule, schedules_by_name
+from sunwarden_api.graphql.reports.types import Letterhead, ReportSchedule, schedules_by_name
 from sunwarden_api.graphql.weather.types import WeatherSettings
 from sunwarden_api.graphql.work.queries import WorkQueries
 from sunwarden_kernels.economics.modes import PlantClass
@@ -278,6 +279,11 @@ class Query(ContractQueries, RepairFields, OverviewFields, ConnectionQueries, Wo
     def webhooks(self, first: First = None, after: After = None) -> Connection[Webhook] | None:
         """The webhooks, sorted by name."""
         return paginate(notifications.Webhook.objects.order_by("name", "id"), first, after)
+
+    @field()
+    def letterhead(self) -> Letterhead:
+        """The firm's name and logo, which head its reports."""
+        return Letterhead.of(current_letterhead())
 
     @field(Permission.OVERSEE)
     def report_schedules(

@@ -40,14 +40,14 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     # Plants and equipment
     "Portfolio": {
         CLIENT: """id name plants overview performance budgetBridge fleetDegradation
-            alarms incidents"""
+            alarms incidents report monthlyReport"""
     },
     "Plant": {
         BOTH: "id name address latitude longitude timezone dcKw root equipment",
         TECHNICIAN: "contact",
         CLIENT: """portfolio currency technology exportLimitKw firstDay lastDay lastReadingAt
             analysis performance budget budgets budgetBridge typicalTemperature
-            lossWaterfall degradation soiling dailyResults
+            lossWaterfall degradation soiling dailyResults report monthlyReport
             energyBalance powerFlows acceptanceTests weather weatherSources statusCodes
             contracts alarms incidents events lostKwhPerDay lostMoneyPerDay""",
     },

@@ -41,17 +41,14 @@ class Fault:
                     days[date.fromisoformat(day)] = days.get(date.fromisoformat(day), 0) + kwh
         return days or None
 
-    def lost_money(self, tariffs: Tariffs, month: date | None = None) -> float | None:
-        """Value the losses, or a month's. None if any has no price, or none is known.
+    def lost_money(self, tariffs: Tariffs) -> float | None:
+        """Value the losses. None if any has no price, or none is known.
 
         An outage may cover only a part of a day, and is valued at the prices of its own hours.
         """
         values = []
         for episode in self.episodes:
             by_day = Fault([episode]).lost_kwh_by_day() or {}
-            by_day = {
-                day: kwh for day, kwh in by_day.items() if month in (None, day.replace(day=1))
-            }
             span = episode.started_at, episode.ended_at or timezone.now()
             if by_day and episode.kind == AlarmKind.BATTERY:
                 values.append(tariffs.storage_value(by_day))

@@ -17,7 +17,8 @@ from sunwarden.notifications.models import (
     Purpose,
 )
 from sunwarden.services.rate_limits import RateLimit
-from sunwarden.tenants.models import Invitation
+from sunwarden.tenants.access import STAFF
+from sunwarden.tenants.models import Invitation, Member
 
 RESENDS = RateLimit("emails and SMS sent again", 200, 24 * 3600)
 
@@ -64,10 +65,22 @@ def _current_address(delivery: Delivery, now: datetime) -> str:
         # A later invitation has another link.
         valid = Invitation.objects.filter(created_at__lte=delivery.created_at, expires_at__gt=now)
         is_current = valid.filter(email=delivery.address).exists()
+    elif delivery.purpose == Purpose.REPORT:
+        is_current = _may_read_every_report(delivery.address)
     else:
         listed = delivery.notices.values_list("alarm__plant__notify", flat=True)
         is_current = delivery.address in (listed.first() or ())
     return delivery.address if is_current else ""
+
+
+def _may_read_every_report(address: str) -> bool:
+    """Tell whether a report may go again to a member. What it is about is no longer known."""
+    member = Member.objects.filter(user__email=address).first()
+    if member and (member.role not in STAFF or member.portfolios is not None):
+        raise InputError(
+            "Send the report from its schedule, which checks what this member may see.", field="id"
+        )
+    return member is not None
 
 
 def _require_worth_sending(delivery: Delivery) -> None:

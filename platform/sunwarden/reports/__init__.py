@@ -1,1 +1,1 @@
-"""The monthly report of a plant or a portfolio: its figures, its files, and its sending."""
+"""The report of a plant or a portfolio: its figures, its files, and its sending."""

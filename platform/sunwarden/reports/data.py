@@ -1,9 +1,10 @@
-"""Gathers a month's figures from what the other apps have worked out."""
+"""Gathers a period's figures from what the other apps have worked out."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from functools import cached_property
 from uuid import UUID
 
 from sunwarden.alarms.costs import DailyCosts
@@ -13,15 +14,20 @@ from sunwarden.economics.repair_queue import repair_queue
 from sunwarden.economics.repairs import Repair
 from sunwarden.errors import InputError
 from sunwarden.performance.balances import Balance, BatteryFigures, balances_of, battery_figures_of
+from sunwarden.performance.bridge import Bridge, bridge_of
 from sunwarden.performance.figures import Figures, together
 from sunwarden.performance.findings import Findings
 from sunwarden.performance.jobs import are_results_stale
 from sunwarden.performance.models import Trend
 from sunwarden.performance.period_sums import PeriodSums, Resolution, period_sums_of, spans_of
 from sunwarden.performance.waterfall import Waterfall, waterfall_of
-from sunwarden.reports.losses import MonthAlarm, alarms_in
-from sunwarden.reports.models import Subject, plants_of
-from sunwarden.reports.months import last_day_of, shifted, todays
+from sunwarden.reports.alarms import ReportedAlarm, alarms_in
+from sunwarden.reports.commentaries import commentaries_of
+from sunwarden.reports.letterheads import current_letterhead
+from sunwarden.reports.models import Letterhead, ReportSection, Subject, plants_of
+from sunwarden.reports.months import shifted, todays
+from sunwarden.reports.options import ReportOptions
+from sunwarden.reports.periods import YEAR, Period
 from sunwarden.utils.names import natural_order
 from sunwarden.weather.status import credited_services
 from sunwarden_kernels.performance.days import rated_rows
@@ -58,23 +64,31 @@ class Ageing:
 
 
 @dataclass(frozen=True)
-class MonthlyReport:
-    """All the figures of one report, from which the PDF, the workbook and the email are made."""
+class Report:
+    """All the figures of one report, from which the PDF, the workbook and the email are made.
+
+    It is in no language. A section that the options leave out is empty here.
+    """
 
     subject: Subject
     plants: list[Plant]
-    month: date
+    period: Period
+    options: ReportOptions
+    letterhead: Letterhead
+    commentary: str
     made_on: date
     is_partial: bool
     is_being_analysed: bool
     # The first and the last day of all readings.
     span: tuple[date, date] | None
-    # Every day of the month; and 13 months, from the same one a year before.
+    # Those of `period.compared`; each day of the period; and the months that are charted.
+    periods: dict[Period, Figures]
     days: dict[date, Figures]
     months: dict[date, Figures]
     members: list[ReportRow]
     waterfall: Waterfall | None
-    alarms: list[MonthAlarm]
+    bridge: Bridge | None
+    alarms: list[ReportedAlarm]
     repairs: list[OpenRepair]
     repair_currency: str
     ageing: list[Ageing]
@@ -89,76 +103,117 @@ class MonthlyReport:
 
     @property
     def figures(self) -> Figures:
-        return self.months[self.month]
+        return self.periods[self.period]
 
     @property
-    def compared(self) -> list[date]:
-        """The report's month, the month before, and the same month a year before."""
-        return [shifted(self.month, by) for by in (0, -1, -12)]
+    def firm(self) -> str:
+        return self.letterhead.name or self.subject.organization.name
 
     @property
     def currencies(self) -> list[str]:
         """The currencies in which anything was earned, else all that the plants name."""
-        earned = {code for figures in self.months.values() for code in figures.revenue}
+        shown = (*self.periods.values(), *self.months.values())
+        earned = {code for figures in shown for code in figures.revenue}
         return sorted(earned or {plant.currency for plant in self.plants if plant.currency} or {""})
 
+    def plant_of(self, id: UUID) -> Plant:
+        return self._plants[id]
 
-def load_report(subject: Subject, day: date, now: datetime) -> MonthlyReport:
-    """Gather the report of the month that `day` is in."""
+    @cached_property
+    def _plants(self) -> dict[UUID, Plant]:
+        return {plant.id: plant for plant in self.plants}
+
+
+def load_report(
+    subject: Subject, day: date, now: datetime, options: ReportOptions | None = None
+) -> Report:
+    """Gather the report of the period that `day` is in."""
+    options = options or ReportOptions()
     plants = sorted(plants_of(subject), key=lambda plant: natural_order(plant.name))
-    month, last, today = day.replace(day=1), last_day_of(day), todays(plants, now)
-    if month > max(today):
-        raise InputError(f"{month:%B %Y} has not begun, so it has no report.", field="month")
-    every_day, is_partial = [month + timedelta(n) for n in range(last.day)], last >= min(today)
+    period, today, has = Period.of(options.period, day), todays(plants, now), options.has
+    if period.first > max(today):
+        raise InputError(f"{period.name} has not begun, so it has no report.", field="day")
     # Today's part would be held against a whole day's budget.
-    last = max(min(last, min(today) - timedelta(1)), month)
-    roots = roots_of(plants)
-    monthly = period_sums_of(roots.values(), shifted(month, -12), last, Resolution.MONTH)
-    daily = period_sums_of(roots.values(), month, last, Resolution.DAY)
-    ends = [day for span in spans_of(roots.values(), date.min, date.max).values() for day in span]
-    sums = {plant: _figures(monthly, roots[plant.id], month) for plant in plants}
+    first, last = period.first, max(min(period.last, min(today) - timedelta(1)), period.first)
+    roots = list(roots_of(plants).values())
+    compared = {
+        each: period_sums_of(roots, each.first, min(each.last, last), Resolution.WHOLE)
+        for each in period.compared
+    }
+    figures = {root.plant_id: _whole({root.id: compared[period][root.id]}) for root in roots}
     if isinstance(subject, Plant):
-        inverters = _inverters(Layout(subject), month, last)
-        shares = period_sums_of(inverters, month, last, Resolution.MONTH)
+        inverters = _inverters(Layout(subject), first, last)
+        sums = period_sums_of(inverters, first, last, Resolution.WHOLE)
         members = [
-            ReportRow(i.name, subject.currency, _figures(shares, i, month)) for i in inverters
+            ReportRow(i.name, subject.currency, _whole({i.id: sums[i.id]})) for i in inverters
         ]
     else:
-        inverters, members = [], [ReportRow(p.name, p.currency, sums[p]) for p in plants]
-    queue = repair_queue(plants_of(subject))
-    costs = DailyCosts({repair.alarm.plant for repair in queue.repairs})
-    balances = balances_of(roots.values(), month, last)
-    return MonthlyReport(
+        inverters, members = [], [ReportRow(p.name, p.currency, figures[p.id]) for p in plants]
+    ends = [day for span in spans_of(roots, date.min, date.max).values() for day in span]
+    commentary = commentaries_of([subject], period).first()
+    lit = [plant for plant in plants if figures[plant.id].sum_of("reference_kwh")]
+    repairs, repair_currency = _repairs(subject) if has(ReportSection.OPEN_REPAIRS) else ([], "")
+    sites = plants if has(ReportSection.ENERGY_BALANCE) else []
+    root_of = {root.plant_id: root for root in roots}
+    balances = balances_of([root_of[plant.id] for plant in sites], first, last)
+    # A portfolio's year has too many days to hold, and its chart is by month.
+    has_days = has(ReportSection.ENERGY) and (period.kind is not YEAR or len(plants) <= 1)
+    return Report(
         subject=subject,
         plants=plants,
-        month=month,
+        period=period,
+        options=options,
+        letterhead=current_letterhead(),
+        commentary=commentary.text if commentary and has(ReportSection.COMMENTARY) else "",
         made_on=min(today),
-        is_partial=is_partial,
-        is_being_analysed=is_being_analysed(plants, month),
+        is_partial=period.last >= min(today),
+        is_being_analysed=is_being_analysed(plants, period),
         span=(min(ends), max(ends)) if ends else None,
-        days=_periods(daily, every_day),
-        months=_periods(monthly, (shifted(month, by) for by in range(-12, 1))),
+        periods={each: _whole(shares) for each, shares in compared.items()},
+        days=_series(roots, period.days, last, Resolution.DAY) if has_days else {},
+        months=_series(roots, _months(period, last), last, Resolution.MONTH),
         members=members,
-        waterfall=_waterfall([p for p in plants if sums[p].sum_of("reference_kwh")], month, last),
-        alarms=alarms_in(plants, month),
-        repairs=[
-            OpenRepair(repair, costs.worth(repair.alarm.plant_id, repair.lost_kwh_per_day))
-            for repair in queue.repairs
-        ],
-        repair_currency=queue.currency,
-        ageing=_ageing([*(roots[plant.id] for plant in plants), *inverters]),
-        balances=[(plant, each) for plant in plants for each in balances[roots[plant.id].id]],
-        batteries=_batteries(plants, month, last),
+        waterfall=_waterfall(lit, first, last) if has(ReportSection.LOSSES) else None,
+        bridge=bridge_of(plants, first, last) if has(ReportSection.BUDGET_TO_ACTUAL) else None,
+        alarms=alarms_in(plants, first, period.last) if has(ReportSection.ALARMS) else [],
+        repairs=repairs,
+        repair_currency=repair_currency,
+        ageing=_ageing([*(root_of[plant.id] for plant in plants), *inverters]),
+        balances=[(plant, each) for plant in sites for each in balances[root_of[plant.id].id]],
+        batteries=_batteries(sites, first, last),
         credits=[service.credit for service in credited_services(plants)],
     )
 
 
-def is_being_analysed(plants: Collection[Plant], month: date) -> bool:
-    return are_results_stale([plant.id for plant in plants], last_day_of(month))
+def is_being_analysed(plants: Collection[Plant], period: Period) -> bool:
+    return are_results_stale([plant.id for plant in plants], period.last)
 
 
-def _figures(shares: Shares, device: Equipment, month: date) -> Figures:
-    return _periods({device.id: shares[device.id]}, [month])[month]
+def _months(period: Period, last: date) -> list[date]:
+    """Return a year's months with those of the year before, or else the twelve up to `last`."""
+    if period.kind is YEAR:
+        return [*period.year_before.months, *period.months]
+    return [shifted(last, by) for by in range(-11, 1)]
+
+
+def _series(
+    roots: list[Equipment], starts: list[date], last: date, resolution: Resolution
+) -> dict[date, Figures]:
+    return _periods(period_sums_of(roots, starts[0], last, resolution), starts)
+
+
+def _whole(shares: Shares) -> Figures:
+    return _periods(shares, [date.min])[date.min]
+
+
+def _repairs(subject: Subject) -> tuple[list[OpenRepair], str]:
+    queue = repair_queue(plants_of(subject))
+    costs = DailyCosts({repair.alarm.plant for repair in queue.repairs})
+    repairs = [
+        OpenRepair(repair, costs.worth(repair.alarm.plant_id, repair.lost_kwh_per_day))
+        for repair in queue.repairs
+    ]
+    return repairs, queue.currency
 
 
 def _periods(shares: Shares, starts: Iterable[date]) -> dict[date, Figures]:

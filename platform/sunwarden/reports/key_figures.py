@@ -1,92 +1,109 @@
-"""The month's main figures beside those of earlier months, with what a reader must know of them."""
+"""A period's main figures beside those of earlier ones, with what a reader must know of them."""
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from datetime import date
+
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from sunwarden.performance.figures import Figures
 from sunwarden.reports import measures as m
-from sunwarden.reports.data import MonthlyReport
-from sunwarden.reports.formatting import counted
-from sunwarden.reports.months import last_day_of
-
-NO_ENERGY = "There are no readings of energy"
+from sunwarden.reports.data import Report
+from sunwarden.reports.locales import capitalized, day_of_year_text, whole
+from sunwarden.reports.periods import Period
 
 
 @dataclass(frozen=True)
 class KeyFigure:
-    """One measure, with its value in each of the report's `compared` months."""
+    """One measure, with its value in each of the periods that are compared."""
 
     measure: m.Measure
     values: list[float | None]
     note: str
 
 
-def key_figures(report: MonthlyReport) -> list[KeyFigure]:
+def key_figures(report: Report) -> list[KeyFigure]:
     measures = [m.ENERGY, m.BUDGET, m.AGAINST_BUDGET, m.YIELD, m.IRRADIATION, m.RATIO]
+    if m.TYPICAL_RATIO.of(report.figures) is not None:
+        measures.append(m.TYPICAL_RATIO)
     measures += [m.AVAILABILITY, *map(m.revenue_in, report.currencies)]
     measures += [*m.of_prices(report.figures), m.COMPLETENESS]
     return [
-        KeyFigure(
-            measure,
-            [measure.of(report.months[month]) for month in report.compared],
-            note_on(measure, report),
-        )
+        KeyFigure(measure, list(map(measure.of, report.periods.values())), note_on(measure, report))
         for measure in measures
     ]
 
 
-def note_on(measure: m.Measure, report: MonthlyReport) -> str:
-    """Why the month's figure is unknown, or which plants it leaves out."""
+def plants_text(count: int) -> str:
+    return ngettext("{count} plant", "{count} plants", count).format(count=whole(count))
+
+
+def note_on(measure: m.Measure, report: Report) -> str:
+    """Why the period's figure is unknown, or which plants it leaves out."""
     if not m.has_readings(report.figures):
-        return "" if measure.of(report.figures) is not None else NO_ENERGY
+        return "" if measure.of(report.figures) is not None else _no_energy()
     each = [Figures(s.first_day, s.last_day, [s]) for s in report.figures.shares]
-    if measure.label == "Revenue":
+    if measure.name == m.REVENUE:
         each = [figures for figures in each if figures.shares[0].currency == measure.unit]
     elif measure is m.AGAINST_BUDGET and report.figures.budget_kwh is None:
         measure = m.BUDGET
     lacks = Counter(
-        measure.lack(figures) if m.has_readings(figures) or measure is m.BUDGET else NO_ENERGY
+        measure.lack(figures) if m.has_readings(figures) or measure is m.BUDGET else _no_energy()
         for figures in each
         if measure.of(figures) is None
     )
     if report.is_of_plant:
         return next(iter(lacks), "")
-    notes = [f"{lack} at {counted(count, 'plant')}" for lack, count in lacks.most_common()]
-    return ". ".join(notes) if each else NO_ENERGY
+    notes = [
+        _("{lack} at {plants}").format(lack=lack, plants=plants_text(count))
+        for lack, count in lacks.most_common()
+    ]
+    return ". ".join(notes) if each else _no_energy()
 
 
-def coverage(report: MonthlyReport, month: date) -> str:
-    """Say which days or plants a month's figures lack. Empty if they lack none."""
-    figures = report.months[month]
+def coverage(report: Report, period: Period) -> str:
+    """Say which days or plants a period's figures lack. Empty if they lack none."""
+    figures, days, name = report.periods[period], len(period.days), capitalized(period.name)
     if not m.has_readings(figures):
-        return f"{month:%B %Y} has no readings of energy."
-    days = last_day_of(month).day
+        return _("{period} has no readings of energy.").format(period=name)
     if report.is_of_plant:
-        first, last = figures.first_day.day, figures.last_day.day
-        span = f"from {first} to {last}" if first < last else f"of {first}"
-        is_whole = figures.shares[0].days == days
-        return "" if is_whole else f"{month:%B %Y} has readings {span} {month:%B} only."
+        return "" if figures.shares[0].days == days else _some_days(name, figures)
     with_readings = [s for s in figures.shares if s.sums.get("energy_kwh") is not None]
-    parts = []
-    if missing := len(report.plants) - len(with_readings):
-        parts.append(f"no readings from {counted(missing, 'plant')}")
-    if short := sum(share.days < days for share in with_readings):
-        parts.append(f"only some of the days from {counted(short, 'plant')}")
-    return f"{month:%B %Y} has {', and '.join(parts)}." if parts else ""
+    missing = len(report.plants) - len(with_readings)
+    short = sum(share.days < days for share in with_readings)
+    if missing and short:
+        text = _("{period} has no readings from {missing}, and only some of the days from {short}.")
+    elif missing:
+        text = _("{period} has no readings from {missing}.")
+    else:
+        text = _("{period} has only some of the days from {short}.") if short else ""
+    return text.format(period=name, missing=plants_text(missing), short=plants_text(short))
 
 
-def earlier_gaps(report: MonthlyReport) -> list[str]:
-    return [gap for month in report.compared[1:] if (gap := coverage(report, month))]
+def earlier_gaps(report: Report) -> list[str]:
+    return [gap for period in report.period.compared[1:] if (gap := coverage(report, period))]
 
 
 def footnotes(figures: list[KeyFigure]) -> list[str]:
     """Each note once, after the figures that it is about."""
     labels = defaultdict(list)
     for figure in figures:
-        if figure.note and figure.note != NO_ENERGY:
+        if figure.note and figure.note != _no_energy():
             labels[figure.note].append(figure.measure.label.lower())
     return [
-        f"{', '.join(dict.fromkeys(names)).capitalize()}: {note[0].lower()}{note[1:]}."
+        f"{capitalized(', '.join(dict.fromkeys(names)))}: {note[0].lower()}{note[1:]}."
         for note, names in labels.items()
     ]
+
+
+def _no_energy() -> str:
+    return _("There are no readings of energy")
+
+
+def _some_days(period: str, figures: Figures) -> str:
+    first, last = figures.first_day, figures.last_day
+    text = _("{period} has readings of {last} only.")
+    if first < last:
+        text = _("{period} has readings from {first} to {last} only.")
+    since = first.day if first.month == last.month else day_of_year_text(first)
+    return text.format(period=period, first=since, last=day_of_year_text(last))

@@ -61,10 +61,14 @@ def short_month_text(day: date) -> str:
     return _dated(day, pgettext("date pattern", "MMM y"))
 
 
+def short_day_of_year_text(day: date) -> str:
+    return _dated(day, pgettext("date pattern", "d MMM"))
+
+
 def short_day_text(day: date) -> str:
     """Write a day for a table's cell. A moment has its time in place of its year."""
     if isinstance(day, datetime):
-        text = f"{_dated(day, pgettext('date pattern', 'd MMM'))} {day:%H:%M}"
+        text = f"{short_day_of_year_text(day)} {day:%H:%M}"
     else:
         text = _dated(day, pgettext("date pattern", "d MMM y"))
     return text.replace(" ", SPACE)

@@ -3,24 +3,32 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
 from sunwarden.performance.figures import Figures
 from sunwarden.performance.inputs import CLEAR_SKY
-from sunwarden.reports.formatting import amount, headed
+from sunwarden.reports.formatting import headed
+from sunwarden.reports.locales import amount
 from sunwarden.utils.spreadsheets import SheetColumn
 
-_NO_SIZE, _NO_BUDGET = "The installed power is not given", "No budget is set"
-_NO_PRICES = "There are no prices by interval"
+REVENUE = gettext_noop("Revenue")
 
 
 @dataclass(frozen=True)
 class Measure:
     """A figure and its format. `lack` says why a plant with energy has no such figure."""
 
-    label: str
+    # Its label's message, which is translated when it is used.
+    name: str
     unit: str
     form: str
     of: Callable[[Figures], float | None]
-    lack: Callable[[Figures], str] = lambda _: "There are no readings"
+    lack: Callable[[Figures], str] = lambda f: _("There are no readings")
+
+    @property
+    def label(self) -> str:
+        return _(self.name)
 
     def column(self, *, is_detail: bool = False) -> SheetColumn:
         return SheetColumn(headed(self.label, self.unit), self.form, is_detail)
@@ -40,11 +48,11 @@ def has_readings(figures: Figures) -> bool:
 
 def revenue_in(currency: str) -> Measure:
     return Measure(
-        "Revenue",
+        REVENUE,
         currency,
         ",.2f",
-        lambda figures: figures.revenue.get(currency),
-        lambda _: "No tariff is set",
+        lambda f: f.revenue.get(currency),
+        lambda f: _("No tariff is set"),
     )
 
 
@@ -52,16 +60,22 @@ def of_prices(figures: Figures) -> list[Measure]:
     """Return the measures that only plants with prices by interval or own use have."""
 
     def capture(code: str) -> Measure:
-        def per_mwh(of: Figures) -> float | None:
-            return (price := of.capture_price.get(code)) and 1000 * price
-
-        return Measure("Capture price", f"{code}/MWh", ",.2f", per_mwh, lambda _: _NO_PRICES)
+        return Measure(
+            gettext_noop("Capture price"),
+            f"{code}/MWh",
+            ",.2f",
+            lambda f: (price := f.capture_price.get(code)) and 1000 * price,
+            lambda f: _("There are no prices by interval"),
+        )
 
     def own_use(code: str) -> Measure:
-        def saved(of: Figures) -> float | None:
-            return of.by_currency("own_use_revenue").get(code)
-
-        return Measure("Saved by own use", code, ",.2f", saved, lambda _: "Own use is not valued")
+        return Measure(
+            gettext_noop("Saved by own use"),
+            code,
+            ",.2f",
+            lambda f: f.by_currency("own_use_revenue").get(code),
+            lambda f: _("Own use is not valued"),
+        )
 
     return [
         *map(own_use, figures.by_currency("own_use_revenue")),
@@ -69,40 +83,61 @@ def of_prices(figures: Figures) -> list[Measure]:
     ]
 
 
+def _no_size(figures: Figures) -> str:
+    return _("The installed power is not given")
+
+
+def _budget_lacks(figures: Figures) -> str:
+    return _("No budget is set") if figures.budget_kwh is None else _("The budget is zero")
+
+
 def _ratio_lacks(figures: Figures) -> str:
     if not figures.sum_of("dc_kw"):
-        return _NO_SIZE
+        return _no_size(figures)
     if not set(figures.sources) - {CLEAR_SKY.name}:
-        return "There are no readings of irradiance"
-    return "The irradiance on the modules is not known"
+        return _("There are no readings of irradiance")
+    return _("The irradiance on the modules is not known")
 
 
-SIZE = Measure("Size", "kWp", ",.1f", lambda f: f.sum_of("dc_kw"), lambda _: _NO_SIZE)
-ENERGY = Measure("Energy", "kWh", ",.0f", lambda f: f.sum_of("energy_kwh"))
-BUDGET = Measure("Budget", "kWh", ",.0f", lambda f: f.budget_kwh, lambda _: _NO_BUDGET)
+SIZE = Measure(gettext_noop("Size"), "kWp", ",.1f", lambda f: f.sum_of("dc_kw"), _no_size)
+ENERGY = Measure(gettext_noop("Energy"), "kWh", ",.0f", lambda f: f.sum_of("energy_kwh"))
+BUDGET = Measure(gettext_noop("Budget"), "kWh", ",.0f", lambda f: f.budget_kwh, _budget_lacks)
 AGAINST_BUDGET = Measure(
-    "Against budget",
+    gettext_noop("Against budget"),
     "",
     "+.1%",
     lambda f: over(ENERGY.of(f), f.budget_kwh),
-    lambda f: _NO_BUDGET if f.budget_kwh is None else "The budget is zero",
+    _budget_lacks,
 )
 YIELD = Measure(
-    "Specific yield",
+    gettext_noop("Specific yield"),
     "kWh/kWp",
     ",.1f",
     lambda f: f.hours_at_rating("energy_kwh"),
-    lambda _: _NO_SIZE,
+    _no_size,
 )
 IRRADIATION = Measure(
-    "Irradiation", "kWh/m²", ",.1f", lambda f: f.hours_at_rating("reference_kwh"), _ratio_lacks
+    gettext_noop("Irradiation"),
+    "kWh/m²",
+    ",.1f",
+    lambda f: f.hours_at_rating("reference_kwh"),
+    _ratio_lacks,
 )
-RATIO = Measure("Performance ratio", "", ".1%", lambda f: f.performance_ratio, _ratio_lacks)
+RATIO = Measure(
+    gettext_noop("Performance ratio"), "", ".1%", lambda f: f.performance_ratio, _ratio_lacks
+)
+TYPICAL_RATIO = Measure(
+    gettext_noop("Ratio at the year's temperature"),
+    "",
+    ".1%",
+    lambda f: f.typical_performance_ratio,
+    lambda f: _("The modules' temperature, or its yearly mean, is not known"),
+)
 AVAILABILITY = Measure(
-    "Availability",
+    gettext_noop("Availability"),
     "",
     ".1%",
     lambda f: f.time_availability,
-    lambda _: "No daylight was logged outside exclusions",
+    lambda f: _("No daylight was logged outside exclusions"),
 )
-COMPLETENESS = Measure("Data completeness", "", ".1%", lambda f: f.completeness)
+COMPLETENESS = Measure(gettext_noop("Data completeness"), "", ".1%", lambda f: f.completeness)

@@ -21,7 +21,3 @@ def zones_of(plants: Iterable[Plant]) -> set[tzinfo]:
 
 def todays(plants: Iterable[Plant], now: datetime) -> set[date]:
     return {now.astimezone(zone).date() for zone in zones_of(plants)}
-
-
-def last_whole_month(plants: Iterable[Plant], now: datetime) -> date:
-    return shifted(min(todays(plants, now)), -1)

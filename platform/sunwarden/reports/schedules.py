@@ -1,7 +1,7 @@
 """Creates and changes schedules, and says when each is due."""
 
 from collections.abc import Mapping
-from datetime import date, datetime, time
+from datetime import datetime, time
 from typing import Any
 from uuid import UUID
 
@@ -15,15 +15,31 @@ from sunwarden.jobs.queue import enqueue
 from sunwarden.notifications.models import Contact
 from sunwarden.notifications.rules import apply_changes, require_all
 from sunwarden.reports.jobs import REPORT
-from sunwarden.reports.models import ReportFormat, ReportSchedule, plants_of
-from sunwarden.reports.months import last_whole_month, shifted, zones_of
+from sunwarden.reports.models import (
+    Edition,
+    Language,
+    ReportFormat,
+    ReportPeriod,
+    ReportSchedule,
+    ReportSection,
+    plants_of,
+)
+from sunwarden.reports.months import zones_of
+from sunwarden.reports.periods import Period
+from sunwarden.reports.recipients import may_read
+from sunwarden.tenants.models import Member
 
 # Loggers that upload once a night have done so by then.
 SENT_AT = time(6)
 
 
 class ScheduleSpec(Spec):
-    contacts: list[UUID] = Field(min_length=1, max_length=100)
+    contacts: list[UUID] = Field(default=[], max_length=100)
+    members: list[UUID] = Field(default=[], max_length=100)
+    period: ReportPeriod = ReportPeriod.MONTH
+    language: Language = Language.EN
+    edition: Edition = Edition.INTERNAL
+    sections: list[ReportSection] | None = Field(default=None, min_length=1)
     formats: list[ReportFormat] = Field(default=[ReportFormat.PDF], min_length=1)
     day_of_month: int = Field(default=3, ge=1, le=28)
     is_enabled: bool = True
@@ -38,39 +54,40 @@ def save_schedule(
     """
     is_new = schedule._state.adding
     was_running, before = not is_new and schedule.is_enabled, None if is_new else schedule.subject
+    period_before = schedule.period
     places = {name: changes[name] for name in ("plant", "portfolio") if name in changes}
     _set_subject(schedule, places)
     rest = {name: value for name, value in changes.items() if name not in places}
     apply_changes(schedule, ScheduleSpec, rest, "The schedule")
     schedule.formats = list(dict.fromkeys(schedule.formats))
-    if "contacts" in changes:
-        require_all(Contact.objects.all(), schedule.contacts, "contacts")
-        if contact := Contact.objects.filter(id__in=schedule.contacts, email="").first():
-            raise InputError(
-                f"The contact {contact.name!r} has no email address.", field="contacts"
-            )
-    if schedule.subject != before:
+    _check_recipients(schedule, changes)
+    has_new_period = schedule.period != period_before
+    if schedule.subject != before or has_new_period:
         schedule.last_sent_month = None
-    if not was_running:
+    if not was_running or has_new_period:
         # Nothing is owed for the time before it was made, or while it was off.
-        month = last_whole_month(plants_of(schedule.subject), now)
-        month = month if due_time(schedule, month) > now else shifted(month, 1)
-        schedule.next_month = month if is_new else max(month, schedule.next_month)
-    plan(schedule, schedule.next_month)
+        period = Period.last_whole(schedule.period, plants_of(schedule.subject), now)
+        first = (period if due_time(schedule, period) > now else period.shifted(1)).first
+        schedule.next_month = first if is_new or has_new_period else max(first, schedule.next_month)
+    plan(schedule, owed_period(schedule))
     return schedule
 
 
-def plan(schedule: ReportSchedule, month: date) -> None:
-    """Make `month` the next that the schedule owes, and queue its job."""
-    schedule.next_month = month
+def owed_period(schedule: ReportSchedule) -> Period:
+    return Period.of(schedule.period, schedule.next_month)
+
+
+def plan(schedule: ReportSchedule, period: Period) -> None:
+    """Make `period` the next that the schedule owes, and queue its job."""
+    schedule.next_month = period.first
     schedule.save()
     if schedule.is_enabled:
-        enqueue(REPORT, schedule.id, due_time(schedule, month))
+        enqueue(REPORT, schedule.id, due_time(schedule, period))
 
 
-def due_time(schedule: ReportSchedule, month: date) -> datetime:
-    """Return when a month's report is due, by the clock of the plant at which that is last."""
-    day = shifted(month, 1).replace(day=schedule.day_of_month)
+def due_time(schedule: ReportSchedule, period: Period) -> datetime:
+    """Return when a period's report is due, by the clock of the plant at which that is last."""
+    day = period.shifted(1).first.replace(day=schedule.day_of_month)
     zones = zones_of(plants_of(schedule.subject))
     return max(datetime.combine(day, SENT_AT, zone) for zone in zones)
 
@@ -88,7 +105,7 @@ def check_contact(contact: Contact) -> None:
 def drop_contact(contact: Contact) -> None:
     """Take a contact off all schedules, unless one would then go to nobody."""
     for schedule in _schedules_of(contact).select_for_update():
-        if schedule.contacts == [contact.id]:
+        if schedule.contacts == [contact.id] and not _members_of(schedule):
             raise InputError(
                 f"The report of {schedule.name!r} would go to nobody. "
                 "Change or delete its schedule first.",
@@ -96,6 +113,28 @@ def drop_contact(contact: Contact) -> None:
             )
         schedule.contacts.remove(contact.id)
         schedule.save(update_fields=["contacts"])
+
+
+def _check_recipients(schedule: ReportSchedule, changes: Mapping[str, Any]) -> None:
+    if "contacts" in changes:
+        require_all(Contact.objects.all(), schedule.contacts, "contacts")
+        if contact := Contact.objects.filter(id__in=schedule.contacts, email="").first():
+            raise InputError(
+                f"The contact {contact.name!r} has no email address.", field="contacts"
+            )
+    if "members" in changes:
+        require_all(Member.objects.all(), schedule.members, "members")
+        for member in _members_of(schedule):
+            if not may_read(member, schedule):
+                message = f"{member.name} may not see the reports of {schedule.name!r}."
+                raise InputError(message, field="members")
+    # One whose members have all left can still be switched off.
+    if not (schedule.contacts or schedule.members) and schedule.is_enabled:
+        raise InputError("Choose at least one member or contact.", field="contacts")
+
+
+def _members_of(schedule: ReportSchedule) -> QuerySet[Member]:
+    return Member.objects.filter(id__in=schedule.members).select_related("user")
 
 
 def _schedules_of(contact: Contact) -> QuerySet[ReportSchedule]:

@@ -2,157 +2,224 @@
 
 from collections import defaultdict
 
-from sunwarden.alarms.dates import day_text
-from sunwarden.alarms.models import Alarm
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from sunwarden.performance.findings import Findings
 from sunwarden.reports import measures as m
-from sunwarden.reports.data import MonthlyReport
-from sunwarden.reports.formatting import amount, counted, number
-from sunwarden.reports.key_figures import coverage
-from sunwarden_kernels.detection.episodes import Pattern
-from sunwarden_kernels.glossary import AlarmKind
+from sunwarden.reports import names
+from sunwarden.reports.alarms import ReportedAlarm
+from sunwarden.reports.data import Report
+from sunwarden.reports.key_figures import coverage, plants_text
+from sunwarden.reports.locales import amount, capitalized, day_text, language, listed, number, whole
+from sunwarden.reports.models import Language, ReportSection
 from sunwarden_kernels.performance.curtailment import CLAIMABLE
 
-_KINDS = {AlarmKind.CURVE: "I-V curve", AlarmKind.SENSOR: "sensor fault"}
+
+def terms_of(report: Report) -> dict[str, str]:
+    terms = {
+        m.YIELD: _("Energy for each kWp of installed modules."),
+        m.IRRADIATION: _(
+            "Sunlight on the plane of the modules, in the times that the ratio counts."
+        ),
+        m.RATIO: _(
+            "Energy over what that sunlight would give at the modules' rating (IEC 61724-1). "
+            "Maintenance windows and agreed exclusions are left out. Curtailed energy counts as "
+            "produced, unless the plant's settings say otherwise."
+        ),
+        m.TYPICAL_RATIO: _(
+            "The performance ratio as it would be at the modules' mean temperature of a year. "
+            "It does not rise in winter and fall in summer."
+        ),
+        m.AVAILABILITY: _(
+            "The share of logged daylight without an outage. Inverters weigh by size."
+        ),
+        m.revenue_in(""): _(
+            "All measured energy at its interval's price, or else at the day's tariff. "
+            "Currencies are never added or converted."
+        ),
+        m.COMPLETENESS: _(
+            "The share of daylight with good readings. A gap lowers energy and revenue, but not "
+            "the performance ratio."
+        ),
+    }
+    if m.TYPICAL_RATIO.of(report.figures) is None:
+        del terms[m.TYPICAL_RATIO]
+    return {measure.label: meaning for measure, meaning in terms.items()}
 
 
-TERMS = {
-    "Specific yield": "Energy for each kWp of installed modules.",
-    "Irradiation": "Sunlight on the plane of the modules, in the times that the ratio counts.",
-    "Performance ratio": "Energy over what that sunlight would give at the modules' rating "
-    "(IEC 61724-1). Maintenance windows and agreed exclusions are left out. Curtailed energy "
-    "counts as produced, unless the plant's settings say otherwise.",
-    "Availability": "The share of logged daylight without an outage. Inverters weigh by size.",
-    "Revenue": "All measured energy at its interval's price, or else at the day's tariff. "
-    "Currencies are never added or converted.",
-    "Data completeness": "The share of daylight with good readings. A gap lowers energy and "
-    "revenue, but not the performance ratio.",
-}
+def translation_note() -> str:
+    """Say who translated the report. Empty for English, in which it was written."""
+    if language() is Language.EN:
+        return ""
+    return _("This report's fixed texts were translated from English by a language model.")
 
 
-def period_of(report: MonthlyReport) -> str:
-    return f"{report.month:%B %Y}" + " (partial)" * report.is_partial
+def period_of(report: Report) -> str:
+    name = report.period.name
+    return _("{period} (partial)").format(period=name) if report.is_partial else name
 
 
-def facts_of(report: MonthlyReport) -> list[str]:
+def facts_of(report: Report) -> list[str]:
     """Return the facts that stand under the title."""
     size = m.SIZE.of(report.figures)
     sizes = [amount(size, m.SIZE.form, m.SIZE.unit)] if size else []
-    if report.is_of_plant:
-        inverters = [counted(len(report.members), "inverter")] if report.members else []
-        return ["Plant", *sizes, *inverters, f"Days and times in {report.plants[0].timezone}"]
-    plants = counted(len(report.plants), "plant")
-    return ["Portfolio", plants, *sizes, "Days and times in each plant's own zone"]
+    edition = [_("Internal edition")] * report.options.is_internal
+    if not report.is_of_plant:
+        zones = _("Days and times in each plant's own zone")
+        return [_("Portfolio"), plants_text(len(report.plants)), *sizes, zones, *edition]
+    count = len(report.members)
+    inverters = ngettext("{count} inverter", "{count} inverters", count).format(count=whole(count))
+    zone = _("Days and times in {zone}").format(zone=report.plants[0].timezone)
+    return [_("Plant"), *sizes, *[inverters] * bool(count), zone, *edition]
 
 
-def cautions_of(report: MonthlyReport) -> list[str]:
-    cautions = []
+def cautions_of(report: Report) -> list[str]:
+    cautions, noun = [], report.period.noun
     if report.is_partial:
-        cautions.append(
-            f"The month is not over: this is how it stood on {day_text(report.made_on)}."
-        )
-    if m.has_readings(report.figures) and (gap := coverage(report, report.month)):
-        cautions.append(f"{gap} Budget and completeness count only the days that readings span.")
+        text = _("The {period} is not over: this is how it stood on {day}.")
+        cautions.append(text.format(period=noun, day=day_text(report.made_on)))
+    if m.has_readings(report.figures) and (gap := coverage(report, report.period)):
+        rule = _("Budget and completeness count only the days that readings span.")
+        cautions.append(f"{gap} {rule}")
     if not report.plants:
-        cautions.append("The portfolio has no plants.")
+        cautions.append(_("The portfolio has no plants."))
     elif not m.has_readings(report.figures):
-        others = "None have been imported yet."
+        others = _("None have been imported yet.")
         if report.span:
-            others = "Those so far run from {} to {}.".format(*map(day_text, report.span))
-        cautions.append(f"There are no readings of energy for this month. {others}")
+            first, last = map(day_text, report.span)
+            others = _("Those so far run from {first} to {last}.").format(first=first, last=last)
+        lack = _("There are no readings of energy for this {period}.").format(period=noun)
+        cautions.append(f"{lack} {others}")
     if report.is_being_analysed and not report.is_partial:
-        cautions.append("Some readings were still being analysed, so the figures may change.")
+        cautions.append(_("Some readings were still being analysed, so the figures may change."))
     return cautions + sensor_cautions(report)
 
 
-def sensor_cautions(report: MonthlyReport) -> list[str]:
+def sensor_cautions(report: Report) -> list[str]:
     """Return a caution for each plant whose sensor has drifted. Its inverters share it."""
-    cautions = [(row.name, row.findings.caution) for row in report.ageing if row.findings.caution]
+    drifted = [(row.name, text) for row in report.ageing if (text := _drift(row.findings))]
     if report.is_of_plant:
-        return [caution for _, caution in cautions[:1]]
-    return [f"{name}: {caution}" for name, caution in cautions]
+        return [text for name, text in drifted[:1]]
+    return [f"{name}: {text}" for name, text in drifted]
 
 
-def summary_of(report: MonthlyReport) -> list[str]:
-    sentences = [*_production(report), *_alarms(report)]
+def summary_of(report: Report) -> list[str]:
+    sentences = _production(report)
+    if report.options.has(ReportSection.ALARMS):
+        sentences += _alarms(report)
     if count := len(report.repairs):
-        repairs = f"{counted(count, 'repair')} {'was' if count == 1 else 'were'}"
-        sentences.append(f"On {day_text(report.made_on)}, {repairs} still open.")
-    return sentences + report.credits
-
-
-def equipment_of(alarm: Alarm) -> str:
-    return alarm.equipment.name if alarm.equipment.parent_id else "Whole plant"
-
-
-def fault_of(alarm: Alarm) -> str:
-    if alarm.evidence["pattern"] == Pattern.SNOW:
-        return "snow"
-    return _KINDS.get(AlarmKind(alarm.kind), alarm.kind.replace("_", " "))
-
-
-def _production(report: MonthlyReport) -> list[str]:
-    figures, who = report.figures, "plant" if report.is_of_plant else "portfolio"
-    if not m.has_readings(figures):
-        return []
-    text = f"The {who} produced {m.ENERGY.text(figures)} in {report.month:%B %Y}"
-    text += " so far" * report.is_partial
-    changes, year_before = {"budget": m.AGAINST_BUDGET.of(figures)}, report.compared[-1]
-    if not (report.is_partial or coverage(report, report.month) or coverage(report, year_before)):
-        earlier = m.ENERGY.of(report.months[year_before])
-        changes[f"{year_before:%B %Y}"] = m.over(m.ENERGY.of(figures), earlier)
-    if known := [_against(x, what) for what, x in changes.items() if x is not None]:
-        text += f", {' and '.join(known)}"
-    sentences = [f"{text}."]
-    if figures.revenue:
-        sentences.append(f"It earned {_money(figures.revenue)}.")
-    rates = [
-        f"{measure.label.lower()} was {measure.text(figures)}"
-        for measure in (m.RATIO, m.AVAILABILITY)
-        if measure.of(figures) is not None
-    ]
-    if rates:
-        sentences.append(f"Its {' and its '.join(rates)}.")
-    if kwh := figures.curtailed_kwh(*CLAIMABLE):
-        worth = f" ({_money(claim)})" if (claim := figures.claim(*CLAIMABLE)) else ""
-        sentences.append(
-            f"Orders curtailed {amount(kwh, ',.0f', 'kWh')}{worth}, which could be claimed."
+        text = ngettext(
+            "On {day}, {count} repair was still open.",
+            "On {day}, {count} repairs were still open.",
+            count,
         )
+        sentences.append(text.format(day=day_text(report.made_on), count=whole(count)))
+    return sentences + [_(credit) for credit in report.credits]
+
+
+def money_text(by_currency: dict[str, float]) -> str:
+    amounts = sorted(by_currency.items())
+    return listed([amount(value, ",.2f", code or _("at the tariff")) for code, value in amounts])
+
+
+def _drift(findings: Findings) -> str:
+    if not (findings.sensor_drift and findings.sensor_has_drifted):
+        return ""
+    rate = findings.sensor_drift.rate
+    text = _("The irradiance sensor has drifted by {rate} a year against a clear sky.")
+    effect = _("So degradation and the performance ratio look better than they are.")
+    if rate > 0:
+        effect = _("So degradation and the performance ratio look worse than they are.")
+    return f"{text.format(rate=number(rate / 100, '+.2%'))} {effect}"
+
+
+def _production(report: Report) -> list[str]:
+    if not m.has_readings(figures := report.figures):
+        return []
+    text = _("The portfolio produced {energy} {during}")
+    if report.is_of_plant:
+        text = _("The plant produced {energy} {during}")
+    during = report.period.during
+    during = _("{during} so far").format(during=during) if report.is_partial else during
+    text = text.format(energy=m.ENERGY.text(figures), during=during)
+    sentences = [f"{text}, {listed(changes)}." if (changes := _changes(report)) else f"{text}."]
+    if figures.revenue:
+        sentences.append(_("It earned {money}.").format(money=money_text(figures.revenue)))
+    sentences += _rates(report)
+    if report.bridge and (kwh := report.bridge.weather_kwh) is not None:
+        text = _("Against the budget, the weather accounts for {energy}.")
+        sentences.append(text.format(energy=amount(kwh, "+,.0f", "kWh")))
+    if kwh := figures.curtailed_kwh(*CLAIMABLE):
+        worth = f" ({money_text(claim)})" if (claim := figures.claim(*CLAIMABLE)) else ""
+        text = _("Orders curtailed {energy}, which could be claimed.")
+        sentences.append(text.format(energy=amount(kwh, ",.0f", "kWh") + worth))
     return sentences
 
 
-def _against(change: float, what: str) -> str:
-    if abs(change) < 0.0005:
-        return f"level with {what}"
-    return f"{number(abs(change), '.1%')} {'above' if change > 0 else 'below'} {what}"
+def _rates(report: Report) -> list[str]:
+    figures = report.figures
+    text = {
+        (True, True): _("Its performance ratio was {ratio} and its availability was {share}."),
+        (True, False): _("Its performance ratio was {ratio}."),
+        (False, True): _("Its availability was {share}."),
+    }.get((m.RATIO.of(figures) is not None, m.AVAILABILITY.of(figures) is not None))
+    ratio, share = m.RATIO.text(figures), m.AVAILABILITY.text(figures)
+    return [text.format(ratio=ratio, share=share)] if text else []
 
 
-def _money(by_currency: dict[str, float]) -> str:
-    *others, last = (
-        amount(value, ",.2f", code or "at the tariff")
-        for code, value in sorted(by_currency.items())
-    )
-    return f"{', '.join(others)} and {last}" if others else last
+def _changes(report: Report) -> list[str]:
+    """Hold the energy against the budget, and against a year before if both periods are whole."""
+    texts = (_("{change} below budget"), _("level with budget"), _("{change} above budget"))
+    changes, before = [(m.AGAINST_BUDGET.of(report.figures), texts)], report.period.year_before
+    if not (report.is_partial or coverage(report, report.period) or coverage(report, before)):
+        change = m.over(m.ENERGY.of(report.figures), m.ENERGY.of(report.periods[before]))
+        texts = (
+            _("{change} below {year_before}"),
+            _("level with {year_before}"),
+            _("{change} above {year_before}"),
+        )
+        changes.append((change, texts))
+    return [
+        (level if abs(change) < 0.0005 else above if change > 0 else below).format(
+            change=number(abs(change), ".1%"), year_before=before.name
+        )
+        for change, (below, level, above) in changes
+        if change is not None
+    ]
 
 
-def _alarms(report: MonthlyReport) -> list[str]:
-    if not report.alarms:
-        return ["There were no alarms."] if m.has_readings(report.figures) else []
-    count = len(report.alarms)
-    text = f"There {'was' if count == 1 else 'were'} {counted(count, 'alarm')}"
-    if not (losing := [part for part in report.alarms if part.lost_kwh]):
-        return [f"{text}, with no known loss of energy."]
+def _alarms(report: Report) -> list[str]:
+    if not (count := len(report.alarms)):
+        return [_("There were no alarms.")] if m.has_readings(report.figures) else []
+    if not (losing := [alarm for alarm in report.alarms if alarm.lost_kwh]):
+        text = ngettext(
+            "There was {count} alarm, with no known loss of energy.",
+            "There were {count} alarms, with no known loss of energy.",
+            count,
+        )
+        return [text.format(count=whole(count))]
     money = defaultdict[str, float](float)
-    for part in losing:
-        money[part.alarm.plant.currency] += part.lost_money or 0
-    is_priced = all(part.lost_money is not None for part in losing)
-    text += f", which cost {amount(sum(part.lost_kwh or 0 for part in losing), ',.0f', 'kWh')}"
-    text += f" ({_money(money)})" * is_priced
-    alarm = losing[0].alarm
-    places = [alarm.equipment.name] if alarm.equipment.parent_id else []
-    places += [] if report.is_of_plant else [alarm.plant.name]
-    place, what = " at ".join(places) or "the whole plant", fault_of(alarm)
-    which = f"It was on {place} ({what})."
-    if count > 1:
-        lost = amount(losing[0].lost_kwh, ",.0f", "kWh")
-        which = f"The largest loss was on {place} ({what}, {lost})."
-    return [f"{text} in the month.", which]
+    for alarm in losing:
+        money[report.plant_of(alarm.plant_id).currency] += alarm.lost_money or 0
+    loss = amount(sum(alarm.lost_kwh or 0 for alarm in losing), ",.0f", "kWh")
+    loss += f" ({money_text(money)})" * all(alarm.lost_money is not None for alarm in losing)
+    text = ngettext(
+        "There was {count} alarm, which cost {loss} in the {period}.",
+        "There were {count} alarms, which cost {loss} in the {period}.",
+        count,
+    )
+    total = text.format(count=whole(count), loss=loss, period=report.period.noun)
+    return [total, _largest(report, losing[0])]
+
+
+def _largest(report: Report, alarm: ReportedAlarm) -> str:
+    plant = None if report.is_of_plant else report.plant_of(alarm.plant_id).name
+    place = alarm.equipment or plant or _("the whole plant")
+    if alarm.equipment and plant:
+        place = _("{equipment} at {plant}").format(equipment=alarm.equipment, plant=plant)
+    text = _("It was on {place} ({fault}).")
+    if len(report.alarms) > 1:
+        text = _("The largest loss was on {place} ({fault}, {loss}).")
+    fault, loss = names.of_fault(alarm.kind, alarm.pattern), amount(alarm.lost_kwh, ",.0f", "kWh")
+    return capitalized(text.format(place=place, fault=fault, loss=loss))

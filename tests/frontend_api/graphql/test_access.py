@@ -71,6 +71,7 @@ QUERIES = {
     **dict.fromkeys(("contacts", "routingRules", "webhooks", "members"), (OVERSEERS,)),
     **dict.fromkeys(("invitations", "reportSchedules", "smsOptOuts"), (OVERSEERS,)),
     "vendors": (READERS,),
+    "letterhead": (READERS,),
     "connections": (OVERSEERS,),
     "organizationExport": (OWNERS,),
     "node": (READERS | RESTRICTED, {"id": "$plant"}),
@@ -195,9 +196,15 @@ MUTATIONS = {
     "saveReportSchedule": (
         MANAGERS,
         {"id": "$reportschedule", "plant": "$plant", "contacts": ["$contact"]},
-        {"portfolio": "$portfolio", "contacts": ["$contact"]},
+        {"portfolio": "$portfolio", "members": ["$member"]},
     ),
     "deleteReportSchedule": (MANAGERS, {"id": "$reportschedule"}),
+    "saveReportCommentary": (
+        OPERATORS,
+        {"plant": "$plant", "day": "2024-06-01", "text": "x"},
+        {"portfolio": "$portfolio", "day": "2024-06-01"},
+    ),
+    "saveLetterhead": (MANAGERS, {"name": "x"}),
     "sendReport": (MANAGERS, {"id": "$reportschedule"}),
 }
 SUBSCRIPTIONS = {"alarmEvents": (READERS | CLIENT, {}, {"filter": SCOPE})}
@@ -214,7 +221,8 @@ PAGES = {
     name: (who, kind)
     for who, kind, names in (
         (MEMBERS | CLIENT, None, "portfolio alarms settings tokens new_token"),
-        (MEMBERS, None, "repairs reports"),
+        (MEMBERS, None, "repairs"),
+        (MEMBERS | CLIENT, None, "reports"),
         (MEMBERS, None, "module_types"),
         (MEMBERS | CLIENT, "plant", "plant plant_equipment plant_degradation"),
         (MEMBERS, "plant", "plant_neighbours plant_data progress"),
@@ -268,6 +276,8 @@ PAGES = {
         (MANAGERS, "routingrule", "rule remove_rule"),
         (MANAGERS, "webhook", "webhook remove_webhook"),
         (MANAGERS, "portfolio", "change_portfolio remove_portfolio"),
+        (MANAGERS, None, "letterhead"),
+        (OPERATORS, "plant", "commentary"),
         (MANAGERS, "reportschedule", "schedule send_report remove_schedule"),
         (OWNERS, None, "change_organization export delete_organization"),
     )

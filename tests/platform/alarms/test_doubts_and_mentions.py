@@ -5,7 +5,7 @@ import pytest
 from sunwarden.alarms.costs import DailyCosts, daily_losses
 from sunwarden.assets.models import Plant
 from sunwarden.economics.repair_queue import repair_queue
-from sunwarden.reports.losses import alarms_in
+from sunwarden.reports.alarms import alarms_in
 from support.episodes import scripted
 
 
@@ -80,4 +80,4 @@ def test_a_mention_is_no_fault(script, pattern, seconds, words):
     assert incident.summary.startswith(words)
     assert (incident.severity, incident.lost_kwh) == ("info", None)
     assert ([*repair_queue(plants).repairs], daily_losses([plant])) == ([], {plant.id: (0, 0)})
-    assert alarms_in([plant], script.at(0).astimezone(plant.zone).date().replace(day=1)) == []
+    assert alarms_in([plant], script.at(-2).date(), script.at(30).date()) == []

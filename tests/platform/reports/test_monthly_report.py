@@ -1,12 +1,7 @@
-"""A hand-worked month, through the workers and GraphQL.
-
-Three inverters of 10 kWp give 6.4 kW for 8 hours under 800 W/m², from 29 May to 4 June: 51.2 kWh
-a day each. One is dead from noon on 31 May to noon on 1 June, and loses 25.6 kWh in either month.
-"""
+"""The hand-worked month of `report_fleet`, through the workers and GraphQL."""
 
 import base64
 import io
-import uuid
 import zipfile
 from datetime import UTC, date, datetime
 from types import SimpleNamespace
@@ -17,56 +12,18 @@ from django.db import transaction
 from sunwarden.reports.data import load_report
 from sunwarden.reports.files import file_of
 from sunwarden.reports.models import ReportFormat
-from sunwarden.tenants.directory import ensure_organization
-from sunwarden.tenants.models import Role
 from sunwarden.utils.ids import public_id
-from support.files import between, table
-from support.owner import Owner
-from support.reports import pdf_text, sheets_of
+from support.reports import FORMULA, NAME, column, pdf_text, sheets_of
 
-NAME, FORMULA = "<script>alert(1)</script> <b>", "=1+1"
-WORKING = between(8, 16, 6.4)
 QUERY = """query($id: ID!, $month: Date!, $format: ReportFormat!) { node(id: $id) {
     ... on Plant { file: monthlyReport(month: $month, format: $format) { ...File } }
     ... on Portfolio { file: monthlyReport(month: $month, format: $format) { ...File } }
 } } fragment File on File { name mediaType base64 }"""
 
 
-def failing(moment):
-    return 0 if "05-31 12" <= f"{moment:%m-%d %H}" < "06-01 12" else WORKING(moment)
-
-
-@pytest.fixture(scope="module")
-def fleet(stack, tmp_path_factory):
-    owner = Owner(ensure_organization(f"Test {uuid.uuid4()}"), tmp_path_factory.mktemp("fleet"))
-
-    def plant(inverters, sensors, **fields):
-        listed = [{"name": name, "kind": "inverter", "dc_kw": 10} for name in inverters]
-        made = owner.plant(equipment=listed, timezone="Europe/Lisbon", **fields)
-        columns = {f"{name}.ac_power [kW]": power for name, power in inverters.items()}
-        owner.upload(made, table(columns | sensors, "2024-05-29", days=7))
-        return made
-
-    sensors = {
-        "plant.poa_irradiance [W/m2]": between(8, 16, 800),
-        "plant.module_temperature [C]": lambda t: 45,
-    }
-    inverters = {"A": WORKING, "B": WORKING, FORMULA: failing}
-    first = plant(inverters, sensors, name=NAME, tariff=0.1, currency="EUR", budget_kwh=[6000] * 12)
-    second = plant({"A": WORKING}, {}, name="Roof", latitude=41, tariff=0.2, currency="USD")
-    owner.plant(name="Unbuilt")
-    for each in (first, second):
-        owner.rated(each)
-    return SimpleNamespace(plant=first, client=owner.client(stack.port, Role.VIEWER), owner=owner)
-
-
 def fetched(client, subject, form, month="2024-06-15"):
     file = client.query(QUERY, id=public_id(subject), month=month, format=form)["node"]["file"]
     return SimpleNamespace(**file, content=base64.b64decode(file["base64"]))
-
-
-def column(rows, key, value):
-    return {row[key]: row[value] for row in rows}
 
 
 def test_a_plants_workbook_has_the_hand_worked_figures(fleet):

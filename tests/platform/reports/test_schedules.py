@@ -18,13 +18,15 @@ from sunwarden.reports import sending
 from sunwarden.reports.jobs import REPORT
 from sunwarden.reports.models import ReportSchedule
 from sunwarden.reports.schedules import save_schedule
+from sunwarden.tenants.models import Member, Role
 from sunwarden.utils.ids import public_id
+from support.browser import words_of
 from support.files import producing, table
 from support.jobs import handle, waiting
 from support.live import new_address, new_number
 from support.outside import text_of
 from support.owner import eventually
-from support.reports import pdf_text, sheets_of
+from support.reports import not_portuguese, pdf_text, sheets_of
 
 FIELDS = "id plant { id } portfolio { id } contacts { id } formats dayOfMonth isEnabled"
 
@@ -241,3 +243,62 @@ def test_a_schedule_never_loses_its_last_reader_and_goes_with_its_plant(owner, c
     assert client.refusal("saveContact", **mute) == ("invalid", "email")
     client.change("deletePlant", id=plant, name="Hillside")
     assert client.read(id, "ReportSchedule", "id") is None
+
+
+def test_a_quarterly_schedule_sends_each_quarter_once_with_its_commentary(owner, client):
+    plant = owner.plant()
+    schedule = scheduled(owner, at("02-20 00:00"), plant=plant, period="quarter", language="pt")
+    written = {"plant": public_id(plant), "period": "QUARTER", "day": "2090-02-02"}
+    client.change("saveReportCommentary", text="Choveu <muito>.", **written)
+    for now, count in (("03-03 06:00", 0), ("04-03 06:00", 1), ("06-03 06:00", 1)):
+        assert len(posted_by(schedule, owner, at(now))) == count
+    with owner.tenant():
+        mail, stored = Delivery.objects.get(), ReportSchedule.objects.get()
+        assert mail.subject == "Hillside: relatório – 1.º trimestre de 2090"
+        assert "Choveu &lt;muito&gt;." in mail.html
+        typed = f"Hillside Choveu muito {owner.organization.name}"
+        assert not_portuguese(mail.body, typed) == set()
+        assert (stored.last_sent_month, stored.next_month) == (date(2090, 1, 1), date(2090, 4, 1))
+        changed = save_schedule(stored, {"period": "year"}, at("06-04 00:00"))
+        assert (changed.last_sent_month, changed.next_month) == (None, date(2090, 1, 1))
+
+
+def test_each_member_gets_only_what_they_may_see_when_it_is_sent(owner, client):
+    plant, other = owner.plant(portfolio="North"), owner.plant(name="Far", portfolio="South")
+    north, south = [plant.portfolio_id], [other.portfolio_id]
+    staff, demoted, moved, leaver = (owner.member(Role.VIEWER) for _ in range(4))
+    customer, stranger = owner.member(Role.CLIENT, north), owner.member(Role.CLIENT, south)
+    for member in (stranger, owner.member(Role.TECHNICIAN)):
+        given = {"plant": public_id(plant), "members": [public_id(member)]}
+        assert client.refusal("saveReportSchedule", **given) == ("invalid", "members")
+    contacts = [contact_of(client, email=each.name.upper()) for each in (customer, stranger)]
+    members = list(map(public_id, (staff, demoted, moved, leaver)))
+    id = saved(client, plant=public_id(plant), members=members, contacts=contacts)["id"]
+    with owner.tenant():
+        Member.objects.filter(id=demoted.id).update(role=Role.CLIENT, portfolios=north)
+        Member.objects.filter(id=moved.id).update(portfolios=south)
+        leaver.delete()
+        sent = {
+            mail.address.lower(): "Internal" in pdf_text(bytes(mail.attachments.get().content))
+            for mail in sending.send_now(ReportSchedule.objects.get(), at("02-01 12:00"))
+        }
+    assert sent == {staff.name: True, demoted.name: False, customer.name: False}
+    listed = client.read(id, "ReportSchedule", "members { id } recipients { address }")
+    assert (len(listed["members"]), len(listed["recipients"])) == (3, 3)
+
+
+def test_a_schedule_whose_last_member_has_left_says_so_and_goes_on(owner, client, signed_in):
+    plant, member = owner.plant(), owner.member(Role.VIEWER)
+    assert member.name in words_of(signed_in.fill_in("/reports/new", members=public_id(member)))
+    owner.rated(plant)
+    with owner.tenant():
+        member.delete()
+        ReportSchedule.objects.update(next_month=date(2090, 1, 1))
+        schedule = ReportSchedule.objects.get()
+    assert "Nobody Its recipients have left" in words_of(signed_in.get("/reports"))
+    assert client.refusal("sendReport", id=public_id(schedule)) == ("invalid", "id")
+    assert posted_by(schedule, owner, at("02-03 06:00")) == []
+    with owner.tenant():
+        schedule.refresh_from_db()
+    assert (schedule.last_sent_month, schedule.next_month) == (None, date(2090, 2, 1))
+    assert "Off" in words_of(signed_in.fill_in(f"/reports/{public_id(schedule)}", is_enabled=[]))

@@ -82,6 +82,11 @@ ENUM_DESCRIPTIONS = {
         "SETTING": "The plant's setting.",
         "READINGS": "The plant's first whole year of readings.",
     },
+    "ReportLanguage": {"EN": "English.", "PT": "European Portuguese, model-translated."},
+    "ReportEdition": {
+        "INTERNAL": "For the firm's own staff.",
+        "CLIENT": "Without internal comments, costs, rates and open repairs.",
+    },
     "EstimateDoubt": {
         "FEW_CLEAR_DAYS": "There are not enough clear days.",
         "AMBIGUOUS": "Different figures fit the readings alike. More seasons may settle it.",

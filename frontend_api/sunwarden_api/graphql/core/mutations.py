@@ -106,7 +106,7 @@ class _MutationGuard(FieldExtension):
             for value in vars(payload).values():
                 if isinstance(value, ModelType):
                     change.is_of(value.row)
-            for name in ("plant", "equipment", "to"):
+            for name in ("plant", "equipment", "to", "portfolio"):
                 if isinstance(id := details.get(name), str) and (row := find_row(actor, id)):
                     change.is_of(row)
         return payload

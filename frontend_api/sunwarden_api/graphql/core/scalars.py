@@ -22,7 +22,7 @@ from sunwarden.monitoring.open_jobs import OpenJobKind
 from sunwarden.notifications.models import DeliveryStatus, Medium, Purpose
 from sunwarden.performance.models import AcceptanceKind
 from sunwarden.performance.period_sums import Resolution
-from sunwarden.reports.models import ReportFormat
+from sunwarden.reports.models import Edition, Language, ReportFormat, ReportPeriod, ReportSection
 from sunwarden.tenants.models import Role, TokenScope
 from sunwarden.utils.spreadsheets import Format
 from sunwarden_kernels import glossary, references, yields
@@ -102,6 +102,10 @@ for enumeration, name, description in (
     (ConnectionState, None, "Whether a connection to a vendor's cloud works."),
     (RemotePlantState, None, "Whether a vendor's plant feeds a plant here, or why not."),
     (ReportFormat, None, "A report's format. PDF is for reading; XLSX has every row and digit."),
+    (ReportPeriod, None, "The stretch of the calendar that a report covers."),
+    (Language, "ReportLanguage", "A report's language."),
+    (Edition, "ReportEdition", "Who a report is for."),
+    (ReportSection, None, "A part of a report that can be left out."),
     (modes.Side, "InverterSide", "Where a failure lies: before the inverter, or from it on."),
     (modes.Part, "PlantPart", "The part of a plant that a failure affects."),
     (modes.PlantClass, None, "One of the published example plants, of 1 MW, 100 kW and 5 kW."),

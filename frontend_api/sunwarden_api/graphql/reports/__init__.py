@@ -1,1 +1,1 @@
-"""The monthly report and its schedules."""
+"""Reports, their schedules, their commentaries and the letterhead."""

@@ -1,59 +1,93 @@
 """Puts a report's parts in order."""
 
+from collections.abc import Callable
+from datetime import date
+from functools import partial
+
+from django.utils.translation import gettext as _
 from reportlab.platypus import Flowable, Spacer
 
-from sunwarden.reports import tables
-from sunwarden.reports.data import MonthlyReport
-from sunwarden.reports.letterheads import current_letterhead
+from sunwarden.reports.contents import Maker, sections_of
+from sunwarden.reports.data import Report
+from sunwarden.reports.locales import short_day_of_year_text, short_month_text
 from sunwarden.reports.measures import has_readings
-from sunwarden.reports.pdf import charts, grids
+from sunwarden.reports.pdf import charts, grids, style
 from sunwarden.reports.pdf.blocks import block, glossary, listed
+from sunwarden.reports.pdf.fonts import paragraph
 from sunwarden.reports.pdf.overview import overview
 from sunwarden.reports.pdf.pages import Margins, build_pdf
-from sunwarden.reports.site_tables import site_sections
-from sunwarden.reports.summary import TERMS, period_of
+from sunwarden.reports.periods import MONTH, YEAR
+from sunwarden.reports.sections import Section
+from sunwarden.reports.summary import period_of, terms_of, translation_note
+from sunwarden.reports.tables import energy, faults, losses, sites
 
-MAX_MEMBERS, MAX_ALARMS, MAX_REPAIRS, MAX_RATES = 30, 15, 10, 12
+MAX_ROWS, MAX_ALARMS, MAX_REPAIRS, MAX_RATES = 30, 15, 10, 12
 
-
-def as_pdf(report: MonthlyReport) -> bytes:
-    names = report.subject.name, period_of(report), report.subject.organization.name
-    margins = Margins("Monthly report", *names, report.made_on, current_letterhead())
-    return build_pdf(margins, lambda: _story(report))
+Setter = Callable[[Section], list[Flowable]]
 
 
-def _story(report: MonthlyReport) -> list[Flowable]:
-    by_day = {str(day.day): figures for day, figures in report.days.items()}
-    by_month = {f"{month:%b %y}": period for month, period in list(report.months.items())[1:]}
-    days, months, losses = tables.days(report), tables.months(report), tables.losses(report)
-    members, degradation = tables.members(report), tables.degradation(report)
-    ranking = listed(members, MAX_MEMBERS)
-    story = overview(report)
-    story += block(days, lambda: [charts.energy_chart(by_day, 210)])
-    story += [] if report.is_of_plant else ranking
-    story += block(
-        months,
-        lambda: [
-            charts.energy_chart(by_month, 140),
-            Spacer(0, 9),
-            *grids.listing(months.table, 12),
-        ],
+def as_pdf(report: Report) -> bytes:
+    margins = Margins(
+        report.period.report_title,
+        report.subject.name,
+        period_of(report),
+        report.subject.organization.name,
+        report.made_on,
+        report.letterhead,
     )
-    story += block(losses, lambda: [charts.waterfall_chart(tables.loss_steps(report))])
-    for curtailment in tables.curtailment(report):
-        story += listed(curtailment, MAX_MEMBERS)
-    story += ranking if report.is_of_plant else []
-    for section in site_sections(report):
-        story += listed(section, MAX_MEMBERS)
-    alarms, repairs = tables.alarms(report), tables.repairs(report)
-    story += listed(alarms, MAX_ALARMS, has_remarks=True)
-    story += listed(repairs, MAX_REPAIRS)
-    story += listed(degradation, MAX_RATES)
+    return build_pdf(margins, partial(_story, report))
+
+
+def _story(report: Report) -> list[Flowable]:
+    story, sections = overview(report), sections_of(report)
+    shown = [(sections[make], set_) for make, set_ in _setters(report).items() if make in sections]
+    for section, set_ in shown:
+        story += set_(section)
     if has_readings(report.figures):
-        story += _closing([losses, members, alarms, repairs, degradation])
+        empty = {each.table.title: each.caption for each, set_ in shown if not each.table.rows}
+        story += [*glossary(_("Notes"), empty), *glossary(_("Terms"), terms_of(report))]
+    if note := translation_note():
+        story += [Spacer(0, 6), paragraph(note, style.SMALL)]
     return story
 
 
-def _closing(sections: list[tables.Section]) -> list[Flowable]:
-    empty = {each.table.title: each.caption for each in sections if not each.table.rows}
-    return [*glossary("Notes", empty), *glossary("Terms", TERMS)]
+def _setters(report: Report) -> dict[Maker, Setter]:
+    """Return how each list is set, in the document's order."""
+    rows = partial(listed, limit=MAX_ROWS)
+    by_day: dict[Maker, Setter] = {energy.days: partial(_days, report)}
+    ranking: dict[Maker, Setter] = {energy.ranking: rows}
+    return {
+        **({} if report.period.kind is YEAR else by_day),
+        **({} if report.is_of_plant else ranking),
+        energy.months: partial(_months, report),
+        losses.budget_to_actual: partial(_waterfall, losses.budget_steps(report)),
+        losses.losses: partial(_waterfall, losses.loss_steps(report)),
+        losses.curtailment: rows,
+        **ranking,
+        sites.balances: rows,
+        sites.batteries: rows,
+        faults.alarms: partial(listed, limit=MAX_ALARMS, has_remarks=True),
+        faults.repairs: partial(listed, limit=MAX_REPAIRS),
+        losses.degradation: partial(listed, limit=MAX_RATES),
+    }
+
+
+def _days(report: Report, section: Section) -> list[Flowable]:
+    def label(day: date) -> str:
+        if report.period.kind is MONTH:
+            return str(day.day)
+        return short_day_of_year_text(day) if day.day in (1, 15) else ""
+
+    by_day = [(label(day), figures) for day, figures in report.days.items()]
+    return block(section, lambda: [charts.energy_chart(by_day, 170)])
+
+
+def _months(report: Report, section: Section) -> list[Flowable]:
+    months = [(short_month_text(month), figures) for month, figures in report.months.items()]
+    year_before = list(report.months.values())[:-12]
+    chart = charts.energy_chart(months[-12:], 140, year_before)
+    return block(section, lambda: [chart, Spacer(0, 9), *grids.listing(section.table, 12)])
+
+
+def _waterfall(steps: losses.Steps, section: Section) -> list[Flowable]:
+    return block(section, lambda: [charts.waterfall_chart(steps)])

@@ -12,6 +12,7 @@ RULE, PANEL, CAUTION_PANEL = HexColor("#dde1e7"), HexColor("#f2f5f8"), HexColor(
 SUN = HexColor("#f5b335")
 # From Okabe and Ito's palette.
 SERIES, PALE_SERIES = HexColor("#0072b2"), HexColor("#a6d5f2")
+EARLIER_SERIES = HexColor("#b4bcc8")
 ORANGE, GREEN = HexColor("#e69f00"), HexColor("#009e73")
 
 MARGIN = 17 * mm
@@ -30,3 +31,4 @@ TERM = ParagraphStyle("term", SMALL, textColor=INK)
 CAPTION = ParagraphStyle("caption", CELL, leading=10.5, textColor=MUTED, spaceAfter=4)
 FIGURE = ParagraphStyle("figure", BODY, fontName=BOLD, fontSize=13, leading=17)
 FIRM = ParagraphStyle("firm", BODY, fontName=BOLD, leading=11, textColor=BRAND)
+PROSE = ParagraphStyle("prose", BODY, spaceAfter=5)
