@@ -17,6 +17,8 @@ ALARM_ROW = """id kind severity summary startedAt endedAt closedAt acknowledgedA
 INCIDENT_ROW = f"""id severity summary equipmentLabel alarmCount startedAt endedAt closedAt
   acknowledgedAt lostKwh lostMoney plant {{ id name timezone currency }}
   mainAlarm {{ {ALARM_ROW} }}"""
+ORDER_ROW = """id number title kind priority state dueOn isOverdue completedAt assignee { name }
+  plant { id name timezone } equipment { id name kind }"""
 CURVE_ROW = """id label fileName measuredAt irradiance isPending equipment { id name }
   diagnosis { addedResistance shareOfNameplate measured { pmp } judged findings { shape } }"""
 EVENT_ROW = "time code message category equipment { name }"
@@ -25,7 +27,7 @@ CAUSES = """likelyModes { probability reason check mode { name } } firstGuess { 
 REPAIR_ROW = """safetyRank lostKwhPerDay lostMoneyPerDay cost paybackDays
   possibleDanger { probability mode { name } }
   likelyModes { mode { name } } alarm { id kind severity plant { name } equipment { name kind } }
-  incident { id alarmCount equipmentLabel mainAlarm { kind } }"""
+  incident { workOrders { id number state } id alarmCount equipmentLabel mainAlarm { kind } }"""
 IMPORT = """id name status progress createdAt error canRetry canReread deletedReadings
   equipmentName formerTimezone needsMapping questions { reason message } report {
   rowsRead warnings columnsIgnored readings { added replaced unchanged } setAside { count reason }

@@ -13,6 +13,7 @@ PAGES = {
         *("portfolio", "plant", "plant_equipment", "plant_degradation", "device"),
         *("alarms", "alarm", "incident"),
         "reports",
+        *("work", "work_order"),
     },
     Role.TECHNICIAN: {
         "switch",

@@ -43,7 +43,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
             alarms incidents report monthlyReport"""
     },
     "Plant": {
-        BOTH: "id name address latitude longitude timezone dcKw root equipment",
+        BOTH: "id name address latitude longitude timezone dcKw root equipment workOrders",
         TECHNICIAN: "contact",
         CLIENT: """portfolio currency technology exportLimitKw firstDay lastDay lastReadingAt
             analysis performance budget budgets budgetBridge typicalTemperature
@@ -56,7 +56,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     "Equipment": {
         BOTH: """id name kind role plant parent children maker model serial warrantyEnd module
             dcKw acKw capacityKwh moduleCount stringCount tilt azimuth installedOn retiredOn
-            replacements outputBesidePeers outputBesideExpected""",
+            replacements outputBesidePeers outputBesideExpected workOrders""",
         CLIENT: """tracker capacities channel channels days months hoursOfDay indicators
             performance lossWaterfall degradation soiling batteryFigures capacityTrend meterFigures
             alarms events""",
@@ -149,7 +149,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     # Alarms
     "Alarm": {
         BOTH: """id plant equipment kind severity summary startedAt detectedAt endedAt closedAt
-            occurrences periods isWithdrawn lostKwh lostKwhPerDay evidence""",
+            occurrences periods isWithdrawn lostKwh lostKwhPerDay evidence workOrders""",
         TECHNICIAN: "advice likelyModes possibleDanger safetyRank failureMode",
         CLIENT: """incident replacedBy explainedBy acknowledgedAt outcome trail
             lostMoney lostMoneyPerDay""",
@@ -172,7 +172,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     "Incident": {
         CLIENT: """id plant mainAlarm alarms alarmCount occurrences mergedInto severity summary
             equipmentLabel startedAt endedAt acknowledgedAt closedAt
-            lostKwh lostKwhPerDay lostMoney lostMoneyPerDay"""
+            lostKwh lostKwhPerDay lostMoney lostMoneyPerDay workOrders"""
     },
     "IncidentFilter": {CLIENT: "portfolios plants kinds severities isOpen isAcknowledged"},
     "LikelyMode": {TECHNICIAN: "mode probability reason check"},

@@ -1,20 +1,28 @@
-"""Replays the alarms' event log from a cursor. Redis only says when to look."""
+"""Replays the event logs of alarms and work orders from a cursor. Redis only says when to look."""
 
 import asyncio
-from collections.abc import AsyncGenerator, AsyncIterator
-from contextlib import asynccontextmanager, suppress
-from typing import Annotated, cast
+from collections.abc import AsyncGenerator, AsyncIterator, Callable
+from contextlib import aclosing, asynccontextmanager, suppress
+from functools import partial
+from typing import Annotated, Any
 from uuid import UUID
 
 import strawberry
 from channels.layers import get_channel_layer
+from django.db.models import QuerySet
 from redis import RedisError
 
 from sunwarden.alarms import event_log
+from sunwarden.tenants.access import Actor
+from sunwarden.work import history
 from sunwarden_api.graphql.alarms.filters import AlarmEventFilter, alarm_events_where
 from sunwarden_api.graphql.alarms.types import AlarmEvent
-from sunwarden_api.graphql.core.context import Info, in_thread
+from sunwarden_api.graphql.core.context import Context, Info, in_thread
+from sunwarden_api.graphql.core.event_logs import EventLog
 from sunwarden_api.graphql.core.fields import argument
+from sunwarden_api.graphql.core.model_types import wrap
+from sunwarden_api.graphql.work.filters import WorkOrderEventFilter, work_events_where
+from sunwarden_api.graphql.work.types import WorkOrderEvent
 
 POLL_SECONDS, EVENTS_PER_POLL = 3, 200
 
@@ -33,35 +41,50 @@ class Subscription:
         self, info: Info, after: After = None, filter: AlarmEventFilter | None = None
     ) -> AsyncGenerator[AlarmEvent, None]:
         """Each event of an alarm, once and in order."""
-        # A socket keeps its context current, so a narrowed grant holds from the next poll on.
-        context = info.context
+        rows = partial(alarm_events_where, filter=filter)
+        async with aclosing(_follow(info.context, event_log, rows, after)) as events:
+            async for event in events:
+                yield event
 
-        def start() -> int:
-            with context.actor.tenant(snapshot=True):
-                return (
-                    event_log.latest_position()
-                    if after is None
-                    else event_log.position_of(after, "after")
-                )
+    @strawberry.subscription
+    async def work_order_events(
+        self, info: Info, after: After = None, filter: WorkOrderEventFilter | None = None
+    ) -> AsyncGenerator[WorkOrderEvent, None]:
+        """Each event of a work order, once and in order."""
+        rows = partial(work_events_where, filter=filter)
+        async with aclosing(_follow(info.context, history, rows, after)) as events:
+            async for event in events:
+                yield event
 
-        def poll(position: int) -> tuple[list[AlarmEvent], int]:
-            with context.actor.tenant(snapshot=True):
-                log = alarm_events_where(context.actor, filter)
-                rows = list(log.filter(position__gt=position)[:EVENTS_PER_POLL])
-                is_all = len(rows) < EVENTS_PER_POLL
-                reached = event_log.latest_position() if is_all else rows[-1].position
-                return [AlarmEvent(row=row) for row in rows], reached
 
-        position = await in_thread(start)
-        async with _wake_ups(context.actor.organization_id) as woken:
-            while True:
-                woken.clear()
-                events, position = await in_thread(poll, position)
-                for event in events or [cast(AlarmEvent, None)]:
-                    yield event
-                if len(events) < EVENTS_PER_POLL:
-                    with suppress(TimeoutError):
-                        await asyncio.wait_for(woken.wait(), POLL_SECONDS)
+async def _follow(
+    context: Context, log: EventLog, rows: Callable[[Actor], QuerySet[Any]], after: str | None
+) -> AsyncGenerator[Any, None]:
+    """Yield a log's events after a cursor, and None for each poll that finds none.
+
+    A socket keeps its context current, so a narrowed grant holds from the next poll on.
+    """
+
+    def start() -> int:
+        with context.actor.tenant(snapshot=True):
+            return log.latest_position() if after is None else log.position_of(after, "after")
+
+    def poll(position: int) -> tuple[list[Any], int]:
+        with context.actor.tenant(snapshot=True):
+            new = list(rows(context.actor).filter(position__gt=position)[:EVENTS_PER_POLL])
+            reached = log.latest_position() if len(new) < EVENTS_PER_POLL else new[-1].position
+            return list(map(wrap, new)), reached
+
+    position = await in_thread(start)
+    async with _wake_ups(context.actor.organization_id) as woken:
+        while True:
+            woken.clear()
+            events, position = await in_thread(poll, position)
+            for event in events or [None]:
+                yield event
+            if len(events) < EVENTS_PER_POLL:
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(woken.wait(), POLL_SECONDS)
 
 
 @asynccontextmanager

@@ -224,7 +224,7 @@ def remove_empty_channels(plant: Plant, channels: set[int]) -> None:
     while suspects:
         unused = Equipment.objects.filter(
             id__in=suspects, declared=False, channels=None, children=None, events=None
-        ).filter(aliases=[], former_names=[], alarm_rules=None)
+        ).filter(aliases=[], former_names=[], alarm_rules=None, work_orders=None)
         parents = dict(unused.values_list("id", "parent_id"))
         Equipment.objects.filter(id__in=parents).delete()
         suspects = set(filter(None, parents.values()))

@@ -80,6 +80,7 @@ class RuleSpec(ScopeSpec):
 
 class WebhookSpec(ScopeSpec):
     url: Annotated[str, Field(max_length=2000), AfterValidator(checked_url)]
+    sends_work_orders: bool = False
 
 
 def save_contact(contact: Contact, changes: Mapping[str, Any]) -> Contact:

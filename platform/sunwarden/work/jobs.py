@@ -1,4 +1,4 @@
-"""Keeps work orders true when their assignees, plants or equipment change."""
+"""Keeps work orders true when their assignees, plants, equipment or failure modes change."""
 
 from uuid import UUID
 
@@ -8,10 +8,13 @@ from django.dispatch import receiver
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.assets.signals import deleting_equipment
+from sunwarden.economics.catalogue import catalogue_with
+from sunwarden.economics.models import OwnMode
+from sunwarden.errors import InputError
 from sunwarden.tenants.models import Member
 from sunwarden.tenants.signals import finding_assigned_plants
 from sunwarden.work import assignees, history
-from sunwarden.work.models import UNFINISHED, WorkChange
+from sunwarden.work.models import UNFINISHED, WorkChange, WorkOrder
 
 
 @receiver(finding_assigned_plants)
@@ -53,3 +56,10 @@ def _move_up(sender: Equipment, **_: object) -> None:
         order.equipment = layout.equipment[layout.rows[sender.parent_id]]  # type: ignore[index]
         order.save()
         history.record(order, WorkChange.EDITED, "", text)
+
+
+@receiver(pre_delete, sender=OwnMode)
+def _keep_mode(instance: OwnMode, **_: object) -> None:
+    is_own = instance.code not in catalogue_with({}, for_repairs=True)
+    if is_own and WorkOrder.objects.filter(failure_mode=instance.code).exists():
+        raise InputError("Work orders name this mode, so it must stay.", field="code")

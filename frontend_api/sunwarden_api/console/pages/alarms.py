@@ -18,6 +18,7 @@ from sunwarden_api.console.fragments import (
     CURVE_ROW,
     EVENT_ROW,
     INCIDENT_ROW,
+    ORDER_ROW,
     PLANT,
     UNIT,
 )
@@ -50,6 +51,7 @@ _ALARM = f"""{ALARM_ROW} advice detectedAt occurrences safetyRank cause outcome
   repairCost plant {{ {PLANT} }} failureMode {{ name }} replacedBy {{ id }}
   plant {{ address contact }}
   equipment {{ {UNIT} replacements {{ day oldUnit {{ {UNIT} }} }} }}
+  workOrders {{ {ORDER_ROW} }}
   explainedBy {{ reason start end }}
   earlierClosings {{ cause outcome repairCost failureMode {{ name }} }}
   {CAUSES}
@@ -125,6 +127,14 @@ def _evidence_days(alarm: Answer) -> Answer:
 
 def _day_of(moment: str) -> date:
     return datetime.fromisoformat(moment).date()
+
+
+def offer_failure_modes(form: MutationForm, likely_modes: list[Answer]) -> None:
+    """Give a form's `failure_mode` its choices, the likely ones first."""
+    likely = [each["mode"]["code"] for each in likely_modes]
+    modes = form.context.execute("{ failureModes { id: code name } }")["failureModes"]
+    modes.sort(key=lambda mode: [*likely, mode["id"]].index(mode["id"]))
+    form.set_choices("failure_mode", modes, "Something else, or not known")
 
 
 class Action(MutationForm):
@@ -220,9 +230,6 @@ class Close(Action):
     def prepare(self) -> None:
         super().prepare()
         self.initial["occurrences_seen"] = self.subject["occurrences"]
-        likely = [each["mode"]["code"] for each in self.subject["likelyModes"]]
-        modes = self.context.execute("{ failureModes { id: code name } }")["failureModes"]
-        modes.sort(key=lambda mode: [*likely, mode["id"]].index(mode["id"]))
-        self.set_choices("failure_mode", modes, "Something else, or not known")
+        offer_failure_modes(self, self.subject["likelyModes"])
         if currency := self.subject["plant"]["currency"]:
             self.fields["repair_cost"].label = f"Cost of the repair, {currency}"

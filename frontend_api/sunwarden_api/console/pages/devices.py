@@ -8,6 +8,7 @@ from sunwarden_api.console.fragments import (
     ALARM_ROW,
     CURVE_ROW,
     EVENT_ROW,
+    ORDER_ROW,
     PLANT,
     UNIT,
     last_whole_day,
@@ -33,6 +34,7 @@ _DEVICE = f"""name aliases {UNIT} kind role capacityKwh
   }}
   replacements {{ id day note author oldUnit {_RATED_UNIT} newUnit {_RATED_UNIT} }}
   alarms(first: 5) {{ totalCount nodes {{ {ALARM_ROW} }} }}
+  workOrders(first: 5) {{ nodes {{ {ORDER_ROW} }} }}
   events(first: 20) {{ totalCount nodes {{ {EVENT_ROW} }} }}
   curves(first: 20) {{ totalCount nodes {{ {CURVE_ROW} }} }} resistanceHistory {{ measuredAt }}"""
 _DAY = f"""indicators(day: $day) {{ {INDICATORS} }}

@@ -13,6 +13,7 @@ from sunwarden_api.console.fragments import (
     FIGURES,
     IMPORT,
     INCIDENT_ROW,
+    ORDER_ROW,
     PLANT,
     UNIT,
     bridge_of,
@@ -73,6 +74,9 @@ def overview(context: PageContext, id: str) -> HttpResponse:
     alarms = "alarms: incidents(first: 5, filter: { isOpen: true }, orderBy: MOST_SEVERE)"
     fields = f"lostKwhPerDay lostMoneyPerDay {alarms} {{ totalCount nodes {{ {INCIDENT_ROW} }} }}"
     fields += " address contact exportLimitHint trackerHint weatherSources { name }"
+    fields += (
+        f" workOrders(first: 5, filter: {{ isFinished: false }}) {{ nodes {{ {ORDER_ROW} }} }}"
+    )
     plant = plant_of(context, id, f"{fields} {_WAITING} {BALANCE_SPAN}")
     plant["flows"] = site_flows(context, plant)
     asked = f"""performance({periods.ARGUMENTS}) {{ {FIGURES} {_MONEY} {_CORRECTED} }}

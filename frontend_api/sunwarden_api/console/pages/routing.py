@@ -172,6 +172,7 @@ class Webhook(_Scope):
     payload_fields, field_order = "secret", ["name", "url"]
 
     url = forms.CharField(label="Address")
+    sends_work_orders = inputs.checkbox("Also send each change of these plants' work orders")
     renew_secret = inputs.checkbox("Make a new signing secret", "The old one stops at once.")
 
     def prepare(self) -> None:

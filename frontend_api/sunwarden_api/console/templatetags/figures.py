@@ -186,6 +186,17 @@ def incident_title(incident: dict[str, Any]) -> str:
 
 
 @register.filter
+def order_title(order: dict[str, Any]) -> str:
+    return f"#{order['number']} {order['title']}"
+
+
+@register.filter
+def unfinished(orders: list[dict[str, Any]] | None) -> dict[str, Any] | None:
+    """The first of some work orders that is neither done nor cancelled."""
+    return next((each for each in orders or () if each["state"] not in ("DONE", "CANCELLED")), None)
+
+
+@register.filter
 def names(items: list[dict[str, str]] | None) -> str:
     return ", ".join(item["name"] for item in items or ())
 

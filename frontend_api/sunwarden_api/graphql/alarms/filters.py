@@ -1,9 +1,7 @@
 """Filters and orders for alarms and their events."""
 
-from collections.abc import Mapping, Sequence
 from datetime import datetime
 from enum import Enum
-from typing import Any
 
 import strawberry
 from django.db.models import Case, F, OrderBy, Q, QuerySet, When
@@ -16,8 +14,8 @@ from sunwarden.assets.models import Plant, Portfolio
 from sunwarden.economics.exchange import ranking_weights
 from sunwarden.tenants.access import Actor
 from sunwarden_api.graphql.alarms.types import AlarmEvent
+from sunwarden_api.graphql.core.event_logs import EventLogPages
 from sunwarden_api.graphql.core.filters import apply_filter
-from sunwarden_api.graphql.core.pagination import Pages
 from sunwarden_api.graphql.core.relay import Connection
 from sunwarden_api.graphql.core.scalars import check_moment
 from sunwarden_kernels.glossary import AlarmKind, Severity
@@ -146,28 +144,9 @@ def alarm_events_where(
     )
 
 
-class _EventLogPages(Pages):
-    """Its cursors are positions, which a subscription takes too."""
-
-    def __init__(self, first: int | None, after: str | None, events: QuerySet[models.AlarmEvent]):
-        super().__init__(first)
-        self._start = 0 if after is None else event_log.position_of(after, "after")
-        self._events = events
-
-    def has_previous(self) -> bool:
-        return self._start > 0
-
-    def cursor_of(self, row: Any, owner: object) -> str:
-        return event_log.cursor_of(row.position)
-
-    def _next(self, count: int) -> Mapping[Any, Sequence[Any]]:
-        return {None: list(self._events.filter(position__gt=self._start)[:count])}
-
-    def _count(self) -> Mapping[Any, int]:
-        return {None: self._events.count()}
-
-
 def alarm_event_connection(
     actor: Actor, first: int | None, after: str | None, filter: AlarmEventFilter | None
 ) -> Connection[AlarmEvent]:
-    return Connection(pages=_EventLogPages(first, after, alarm_events_where(actor, filter)))
+    return Connection(
+        pages=EventLogPages(event_log, alarm_events_where(actor, filter), first, after)
+    )

@@ -23,7 +23,6 @@ from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import field
 from sunwarden_api.graphql.core.lazy_types import Equipment, Incident, Plant
 from sunwarden_api.graphql.core.model_types import ModelType, column, foreign_key, local_time
-from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.core.scalars import number
 from sunwarden_api.graphql.economics.types import (
     FailureMode,
@@ -32,6 +31,7 @@ from sunwarden_api.graphql.economics.types import (
     likely_mode,
 )
 from sunwarden_api.graphql.maintenance.types import MaintenanceWindow
+from sunwarden_api.graphql.work.fields import RepairOrderFields
 from sunwarden_kernels.glossary import AlarmKind, Severity
 
 
@@ -101,7 +101,7 @@ class AlarmEvent(ModelType):
 
 
 @strawberry.type
-class Alarm(Node):
+class Alarm(RepairOrderFields):
     """One fault of one piece of equipment. Times are in the plant's time zone."""
 
     row: strawberry.Private[models.Alarm]

@@ -24,6 +24,8 @@ class EquipmentPeriod(ModelType):
     """The reason for the period."""
     author: str = column()
     """Who entered the period."""
+    created_at: datetime = local_time()
+    """When the period was entered, which may be long after it began."""
 
 
 @strawberry.type

@@ -110,6 +110,8 @@ class SaveWebhookInput(_ScopeInput):
 
     url: str | None = UNSET
     """The URL to which events are posted. Required for a new webhook."""
+    sends_work_orders: bool | None = UNSET
+    """Whether it also gets the `work_order.*` events of its plants. The default is false."""
     renew_secret: bool = False
     """True creates a new signing secret. The old one stops working at once."""
 

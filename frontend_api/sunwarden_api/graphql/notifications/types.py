@@ -131,6 +131,8 @@ class Webhook(Node, AlarmScope):
     row: strawberry.Private[models.Webhook]
     url: str = column()
     """The URL to which events are posted as JSON."""
+    sends_work_orders: bool = column()
+    """Whether it also gets the `work_order.*` events of its plants."""
 
     @field()
     def problem(self) -> str | None:

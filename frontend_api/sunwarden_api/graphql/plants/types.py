@@ -75,6 +75,7 @@ from sunwarden_api.graphql.reports.types import ReportFields
 from sunwarden_api.graphql.rules.types import RuleFields
 from sunwarden_api.graphql.shared_fields import EquipmentFields, IncidentFields
 from sunwarden_api.graphql.weather.types import WeatherFields
+from sunwarden_api.graphql.work.fields import PlantWorkFields
 
 
 @strawberry.type
@@ -129,6 +130,7 @@ class Plant(
     WayInFields,
     FtpFields,
     ConnectionFields,
+    PlantWorkFields,
 ):
     """A photovoltaic plant."""
 

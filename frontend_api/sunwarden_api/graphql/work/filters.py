@@ -120,9 +120,9 @@ class WorkOrderEventFilter:
     """Only events of orders of these plants."""
 
 
-def work_events_where(filter: WorkOrderEventFilter | None) -> QuerySet[WorkEvent]:
+def work_events_where(actor: Actor, filter: WorkOrderEventFilter | None) -> QuerySet[WorkEvent]:
     return apply_filter(
-        WorkEvent.objects.order_by("position"),
+        WorkEvent.objects.filter(order__in=visible_orders(actor)).order_by("position"),
         filter,
         {
             "portfolios": ("order__plant__portfolio__in", Portfolio),
