@@ -219,6 +219,7 @@ class _Organization:
         ids = {alarm["equipment"]["name"]: alarm["id"] for alarm in alarms}
         self.api.change("closeAlarm", id=ids["B"], cause="Fan", repairCost=120)
         self.api.change("commentOnAlarm", id=ids["C"], text="A part is on order.")
+        self._order = self.api.make("createWorkOrder", "workOrder", alarms=[ids["C"]])
         return str(link)
 
     def add_office_work(self) -> None:

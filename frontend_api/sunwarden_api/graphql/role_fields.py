@@ -187,9 +187,9 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     "ChecklistItem": {TECHNICIAN: "key text isDone"},
     "UsedPart": {BOTH: "name quantity oldSerial newSerial"},
     "WorkOrderFilter": {
-        BOTH: "plants equipment number states kinds isFinished completedSince completedBefore",
+        BOTH: """portfolios plants equipment number states kinds isFinished
+            completedSince completedBefore""",
         TECHNICIAN: "assignee isOverdue dueFrom dueUntil",
-        CLIENT: "portfolios",
     },
     "WorkListOrder": {BOTH: "NEWEST LAST_COMPLETED", TECHNICIAN: "DUE_FIRST MOST_URGENT"},
     # Photos

@@ -13,15 +13,9 @@ from sunwarden.assets.plant_file import read_plant_file
 from sunwarden.assets.plants import save_plant
 from sunwarden.demo.feed import feed_history, feed_latest, feed_new, import_events, upload_curves
 from sunwarden.demo.plants import STORIES
-from sunwarden.demo.staff import (
-    DESK,
-    add_client,
-    add_report_schedule,
-    add_routing,
-    add_staff,
-    handle_alarm,
-)
+from sunwarden.demo.staff import DESK, add_client, add_report_schedule, add_routing, add_staff
 from sunwarden.demo.stories import Story, Timeline
+from sunwarden.demo.work import add_cleaning, handle_alarm
 from sunwarden.intake.plant_files import load_plant_file
 from sunwarden.tenants.scope import tenant
 
@@ -75,12 +69,13 @@ class Demo:
                     feed(plant, timeline, now)
 
     def add_field_work(self) -> None:
-        """Add curves and the staff's actions on alarms. The plants must be analysed."""
+        """Add curves, work orders and what was done about alarms. The plants must be analysed."""
         for plant, timeline in self._stored():
             with tenant(self._organization_id):
                 upload_curves(plant, timeline)
                 for handling in timeline.story.handlings:
                     handle_alarm(plant, handling)
+                add_cleaning(plant, timeline)
 
     def _stored(self) -> Iterator[tuple[Plant, Timeline]]:
         for story in self._stories:

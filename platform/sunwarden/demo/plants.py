@@ -5,6 +5,7 @@ from math import inf
 
 from sunwarden.demo.building import Building
 from sunwarden.demo.stories import DemoRepair, Event, Handling, Story, Traced, TracerVisit
+from sunwarden.work.models import WorkState
 from sunwarden_kernels.glossary import HOUR, AlarmKind
 from sunwarden_kernels.simulation.scenario import (
     MODULES,
@@ -66,18 +67,25 @@ HILLSIDE = Story(
             "INV2",
             AlarmKind.OUTAGE,
             "The log shows a trip on overvoltage.",
-            DemoRepair("ac_breaker_opens_early", "The AC breaker tripped, and was reset.", 1, 140),
+            DemoRepair("ac_breaker_opens_early", "The AC breaker tripped, and was reset.", 1, {}),
         ),
         Handling(
             "INV1/CB3",
             AlarmKind.OUTAGE,
             "The breaker will not stay closed. A new one is ordered.",
-            DemoRepair("dc_breaker_opens_early", "A worn DC breaker, now replaced.", 2.5, 420),
+            DemoRepair(
+                "dc_breaker_opens_early",
+                "A worn DC breaker, now replaced.",
+                2.5,
+                {"DC breaker": 230},
+            ),
         ),
         Handling(
             "INV3/CB1/S4",
             AlarmKind.UNDERPERFORMANCE,
             "The curve is two modules short. Bring bypass diodes on the next visit.",
+            state=WorkState.ASSIGNED,
+            due_in_days=-2,
         ),
     ),
 )
@@ -129,9 +137,24 @@ RIVERSIDE = Story(
             "INV7/S1",
             AlarmKind.OUTAGE,
             "The inverter reports a blown fuse.",
-            DemoRepair("fuse_opens_early", "A blown string fuse, now replaced.", 0.5, 125),
+            DemoRepair(
+                "fuse_opens_early", "A blown string fuse, now replaced.", 0.5, {"String fuse": 9}
+            ),
         ),
-        Handling("INV5", AlarmKind.OUTAGE, "The maker is sending a power stage under warranty."),
+        Handling(
+            "INV5",
+            AlarmKind.OUTAGE,
+            "The maker is sending a power stage under warranty.",
+            state=WorkState.IN_PROGRESS,
+            due_in_days=1,
+        ),
+        Handling(
+            "INV2/S3",
+            AlarmKind.UNDERPERFORMANCE,
+            "Its resistance grows from curve to curve. Look for a corroded connector.",
+            state=WorkState.OPEN,
+            due_in_days=10,
+        ),
     ),
 )
 
@@ -169,9 +192,14 @@ WAREHOUSE = Story(
             "INV4",
             AlarmKind.DEVICE_EVENT,
             "It comes with the morning dew.",
-            DemoRepair("dc_cable_short", "A chafed DC cable, now replaced.", 3, 310),
+            DemoRepair("dc_cable_short", "A chafed DC cable, now replaced.", 3, {"DC cable": 95}),
         ),
-        Handling("INV3", AlarmKind.NO_DATA, "Its network switch was restarted."),
+        Handling(
+            "INV3",
+            AlarmKind.NO_DATA,
+            "Its network switch was restarted.",
+            state=WorkState.CANCELLED,
+        ),
     ),
 )
 
@@ -225,22 +253,33 @@ OLD_QUARRY = Story(
             "INV1",
             AlarmKind.OUTAGE,
             "It does not restart.",
-            DemoRepair("inverter_dead", "A failed control board, now replaced.", 6, 2400),
+            DemoRepair(
+                "inverter_dead", "A failed control board, now replaced.", 6, {"Control board": 2050}
+            ),
         ),
         Handling(
             "INV4",
             AlarmKind.UNDERPERFORMANCE,
             "One of its four power modules is cold.",
-            DemoRepair("inverter_derated", "A failed power module, now replaced.", 4, 1650),
+            DemoRepair(
+                "inverter_derated",
+                "A failed power module, now replaced.",
+                4,
+                {"Power module": 1390},
+            ),
         ),
         Handling(
             "INV2",
             AlarmKind.OUTAGE,
             "There is no voltage at its terminals.",
-            DemoRepair("ac_cable_open", "A digger cut the AC cable, now spliced.", 8, 980),
+            DemoRepair(
+                "ac_cable_open", "A digger cut the AC cable, now spliced.", 8, {"Cable joint": 540}
+            ),
         ),
         Handling("INV3", AlarmKind.DEGRADATION, "A warranty claim is being prepared."),
     ),
+    # On the evening before one of the nights in which its dust goes.
+    cleaned=[fault.end for fault in _DUST if fault.end < 0][-2] - 0.25,
 )
 
 SUPERMARKET = Story(

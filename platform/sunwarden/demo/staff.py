@@ -1,4 +1,4 @@
-"""The demo's staff: their accounts, their routing rules, and what they do with alarms.
+"""The demo's staff: their accounts and their routing rules.
 
 They are roles and no people, and their mail never leaves the home.
 """
@@ -7,12 +7,7 @@ from datetime import datetime, time
 from typing import NamedTuple
 from uuid import UUID
 
-from sunwarden.alarms import actions
-from sunwarden.alarms.models import Outcome
-from sunwarden.alarms.queries import valid_alarms
-from sunwarden.assets.models import Plant, Portfolio
-from sunwarden.demo.stories import Handling
-from sunwarden.economics.closing import close_alarm
+from sunwarden.assets.models import Portfolio
 from sunwarden.notifications.digests import send_test
 from sunwarden.notifications.models import Contact, Medium, RoutingRule
 from sunwarden.notifications.rules import save_contact, save_rule
@@ -76,23 +71,6 @@ def _add_account(organization_id: UUID, staff: StaffRole) -> Member | None:
     member.user.name = staff.name
     member.user.save()
     return member
-
-
-def handle_alarm(plant: Plant, handling: Handling) -> None:
-    alarms = valid_alarms().filter(plant=plant, equipment__name=handling.device)
-    alarm = alarms.filter(kind=handling.kind).last()
-    if alarm is None or alarm.events.filter(author=DESK.email).exists():
-        return
-    actions.acknowledge(alarm, DESK.email)
-    actions.assign(alarm, DESK.email, TECHNICIAN.name)
-    actions.comment(alarm, TECHNICIAN.email, handling.comment)
-    if repair := handling.repair:
-        findings = {
-            "failure_mode": repair.failure_mode,
-            "hours_to_fix": repair.hours,
-            "repair_cost": repair.cost,
-        }
-        close_alarm(alarm, TECHNICIAN.email, repair.cause, Outcome.REPAIRED, findings)
 
 
 def add_routing() -> None:

@@ -13,6 +13,7 @@ from sunwarden.demo.building import Building
 from sunwarden.demo.simulated import frames_of, simulated_spec
 from sunwarden.sources.columns.sentinels import find_sentinels
 from sunwarden.sources.frames import Frame
+from sunwarden.work.models import WorkState
 from sunwarden_kernels.glossary import HOUR
 from sunwarden_kernels.series import day_bounds
 from sunwarden_kernels.simulation.plant import Simulation
@@ -59,7 +60,8 @@ class DemoRepair:
     failure_mode: str
     cause: str
     hours: float
-    cost: float
+    # Their costs, by name.
+    parts: Mapping[str, float]
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,9 @@ class Handling:
     kind: str
     comment: str
     repair: DemoRepair | None = None
+    # Of a work order that is not done.
+    state: WorkState | None = None
+    due_in_days: int = 0
 
 
 @dataclass(frozen=True)
@@ -87,6 +92,7 @@ class Story:
     visits: tuple[TracerVisit, ...] = ()
     handlings: tuple[Handling, ...] = ()
     building: Building | None = None
+    cleaned: float | None = None
 
 
 class Timeline:

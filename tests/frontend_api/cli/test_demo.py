@@ -163,6 +163,14 @@ def test_the_planted_faults_are_alarms_and_the_repaired_ones_have_trails(demo):
         assert changes == ["OPENED", "CLEARED", "ACKNOWLEDGED", "ASSIGNED", "COMMENTED", "CLOSED"]
 
 
+def test_it_has_a_work_order_in_each_state(demo):
+    orders = listed(demo, "workOrders", "state kind isOverdue")
+    states = {"OPEN", "ASSIGNED", "IN_PROGRESS", "DONE", "CANCELLED"}
+    assert {order["state"] for order in orders} == states
+    assert orders.count({"state": "DONE", "kind": "CLEANING", "isOverdue": False}) == 1
+    assert {"state": "ASSIGNED", "kind": "CORRECTIVE", "isOverdue": True} in orders
+
+
 def test_the_old_plant_ages_as_planted_and_gathers_dust(demo):
     rates = " ".join(
         f"{method} {{ low high }}" for method in ("yearOnYear", "monthlyPr", "annualPr")

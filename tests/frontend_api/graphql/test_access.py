@@ -59,6 +59,7 @@ SCENARIO = {"monitoring": "CENTRAL", "modules": 9, "moduleKw": 0.3, "strings": 1
 SCENARIO |= {"peakSunHours": 5, "sunHoursPerYear": 2800, "tariff": 0.1}
 TEST = {"kind": "FINAL", "firstDay": "2024-06-01", "lastDay": "2024-06-02", "contractedRatio": 0.8}
 PUSH = [{"channel": "A.ac_power [kW]", "times": ["2024-06-09T10:00Z"], "values": [1]}]
+ORDER = {"id": "$workorder"}
 KEY = [{"key": "key_id", "value": "1"}, {"key": "secret", "value": "2"}]
 
 # Who may, and then samples of the arguments. `$kind` is an id.
@@ -79,6 +80,9 @@ QUERIES = {
     "alarms": (READERS | CLIENT, {}, {"filter": SCOPE}),
     "incidents": (READERS | CLIENT, {}, {"filter": SCOPE}),
     "alarmEvents": (READERS | CLIENT, {}, {"filter": SCOPE}),
+    "workOrders": (READERS | RESTRICTED, {}, {"filter": SCOPE | {"equipment": ["$equipment"]}}),
+    "workOrderEvents": (READERS, {}, {"filter": SCOPE}),
+    **dict.fromkeys(("workOrderEventCursor", "workAssignees"), (READERS,)),
     "jobs": (READERS, {}, {"filter": {"plants": ["$plant"]}}),
     "deliveries": (OVERSEERS, {}, {"filter": {"contacts": ["$contact"], "webhooks": ["$webhook"]}}),
     "auditLog": (OVERSEERS, {}, {"filter": {"authorId": "$token", "subjectId": "$plant"}}),
@@ -167,6 +171,21 @@ MUTATIONS = {
     "closeAlarm": (OPERATORS, {"id": "$alarm", "cause": "x"}),
     "acknowledgeIncident": (OPERATORS, {"id": "$incident"}),
     "closeIncident": (OPERATORS, {"id": "$incident", "cause": "x"}),
+    "createWorkOrder": (
+        OPERATORS,
+        {"alarms": ["$alarm"], "equipment": "$equipment"},
+        {"incident": "$incident"},
+        {"visit": "$plant"},
+    ),
+    "updateWorkOrder": (OPERATORS, ORDER | {"alarms": ["$alarm"], "equipment": "$equipment"}),
+    "assignWorkOrder": (OPERATORS, ORDER | {"assignee": None}),
+    "arriveAtWorkOrder": (WORKERS, ORDER | {"opensWindow": True}),
+    "tickWorkOrder": (WORKERS, ORDER | {"key": 1}),
+    "reportWorkOrder": (WORKERS, ORDER | {"hours": 1}),
+    "completeWorkOrder": (WORKERS, ORDER | {"failureMode": "pid"}),
+    "cancelWorkOrder": (OPERATORS, ORDER),
+    "reopenWorkOrder": (OPERATORS, ORDER | {"reason": "x"}),
+    "recordCleaning": (OPERATORS, {"equipment": "$equipment"}),
     "uploadCurves": (OPERATORS, {"equipment": "$equipment", "file": {"text": as_csv(traced(2))}}),
     "updateCurve": (OPERATORS, {"id": "$curve", "irradiance": 700}),
     "deleteCurve": (OPERATORS, {"id": "$curve"}),
@@ -207,7 +226,10 @@ MUTATIONS = {
     "saveLetterhead": (MANAGERS, {"name": "x"}),
     "sendReport": (MANAGERS, {"id": "$reportschedule"}),
 }
-SUBSCRIPTIONS = {"alarmEvents": (READERS | CLIENT, {}, {"filter": SCOPE})}
+SUBSCRIPTIONS = {
+    "alarmEvents": (READERS | CLIENT, {}, {"filter": SCOPE}),
+    "workOrderEvents": (READERS, {}, {"filter": SCOPE}),
+}
 # By route: who may, the method, the id and the body. The others hold nothing of any tenant,
 # or take a signed link or a password, and have tests of their own.
 ROUTES = {
@@ -237,6 +259,15 @@ PAGES = {
         (OPERATORS, "import", "retry_import confirm_import discard_import"),
         (OPERATORS, "alarm", "acknowledge comment assign snooze close"),
         (OPERATORS, "incident", "acknowledge_incident close_incident"),
+        (MEMBERS | CLIENT, None, "work"),
+        (MEMBERS, "workorder", "work_order"),
+        (OPERATORS, None, "choose_work_plant"),
+        (OPERATORS, "plant", "new_work_order order_for_visit record_cleaning"),
+        (OPERATORS, "alarm", "order_for_alarm"),
+        (OPERATORS, "incident", "order_for_incident"),
+        (OPERATORS, "workorder", "change_work_order assign_work_order cancel_work_order"),
+        (OPERATORS, "workorder", "reopen_work_order arrive_at_work_order tick_work_order"),
+        (OPERATORS, "workorder", "report_work_order complete_work_order"),
         (OPERATORS, "curve", "change_curve remove_curve"),
         (OPERATORS, "maintenancewindow", "remove_maintenance"),
         (CONFIGURERS, None, "new_plant"),
@@ -559,7 +590,8 @@ def test_a_subscription_by_every_caller(world, name):
     for caller in (*CALLERS, "stranger"):
         own = {"stranger": world.abroad, "limited": world.south}.get(caller, world.north)
         both = {"plants": [world.north["plant"], own["plant"]]}
-        for arguments in ({"after": "e0"}, {"after": "e0", "filter": both}):
+        start = {"after": "e0" if name == "alarmEvents" else "w0"}
+        for arguments in (start, start | {"filter": both}):
             with socket_of(world.clients[caller]) as socket:
                 query = document(root, name, arguments)
                 socket.send(

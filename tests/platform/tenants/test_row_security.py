@@ -25,6 +25,7 @@ from sunwarden.tenants.models import AuditEntry, Invitation, PublicModel, Role
 from sunwarden.tenants.scope import tenant
 from sunwarden.utils.temporary import on_disk
 from sunwarden.weather.models import GridCell, WeatherSettings
+from sunwarden.work.orders import order_repair
 from support.connections import paused_connection
 from support.curves import DATASHEET
 from support.database import DIRECTORY, SHARED_TABLES, all_tables, sql
@@ -98,6 +99,7 @@ def owners_rows(owner):
             stated={},
             is_pending=False,
         )
+        order_repair(list(plant.alarms.all()), "")
         save_mode("hot_spot", {"parts_cost": 90})
         WeatherSettings.objects.create()
         cell = GridCell.objects.create(provider="open-meteo", latitude=0, longitude=0)

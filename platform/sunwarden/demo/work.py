@@ -1,0 +1,83 @@
+"""The demo's work orders: one in each state, and a cleaning."""
+
+from datetime import timedelta
+
+from django.utils import timezone
+
+from sunwarden.alarms import actions as alarm_actions
+from sunwarden.alarms.models import Alarm
+from sunwarden.alarms.queries import valid_alarms
+from sunwarden.assets.models import Plant
+from sunwarden.demo.staff import DESK, TECHNICIAN
+from sunwarden.demo.stories import DemoRepair, Handling, Timeline
+from sunwarden.tenants.models import Member
+from sunwarden.work import actions
+from sunwarden.work.assignees import may_work_at
+from sunwarden.work.models import WorkKind, WorkOrder, WorkState
+from sunwarden.work.orders import order_repair
+
+_LABOUR_RATE, _TRIP = 45, 80
+
+
+def handle_alarm(plant: Plant, handling: Handling) -> None:
+    alarms = valid_alarms().filter(plant=plant, equipment__name=handling.device)
+    alarm = alarms.filter(kind=handling.kind).last()
+    if alarm is None or alarm.events.filter(author=DESK.email).exists():
+        return
+    if alarm.work_orders.exists():
+        # A visitor was quicker.
+        return
+    alarm_actions.acknowledge(alarm, DESK.email)
+    if not (handling.state or handling.repair):
+        alarm_actions.assign(alarm, DESK.email, TECHNICIAN.name)
+        alarm_actions.comment(alarm, TECHNICIAN.email, handling.comment)
+        return
+    order = _order_for(alarm, handling)
+    alarm_actions.comment(alarm, TECHNICIAN.email, handling.comment)
+    if handling.repair:
+        _complete(order, alarm, handling.repair)
+    elif handling.state == WorkState.IN_PROGRESS:
+        actions.arrive(order, TECHNICIAN.email, timezone.now() - timedelta(hours=1))
+        actions.tick(order, TECHNICIAN.email, order.checklist[0]["key"])
+    elif handling.state == WorkState.CANCELLED:
+        actions.cancel(order, DESK.email, "The readings came back without a visit.")
+
+
+def add_cleaning(plant: Plant, timeline: Timeline) -> None:
+    moment = timeline.story.cleaned
+    if moment is None or plant.work_orders.filter(kind=WorkKind.CLEANING).exists():
+        return
+    report = {
+        "completed_at": timeline.time(moment),
+        "hours": 5,
+        "labour_cost": 5 * _LABOUR_RATE,
+        "summary": "All modules were washed.",
+    }
+    actions.record_cleaning(plant.equipment.get(parent=None), DESK.email, report, is_billable=True)
+
+
+def _order_for(alarm: Alarm, handling: Handling) -> WorkOrder:
+    member = Member.objects.filter(user__email=TECHNICIAN.email).first()
+    if handling.state == WorkState.OPEN or not (member and may_work_at(member, alarm.plant)):
+        member = None
+    due_on = alarm.plant.today() + timedelta(handling.due_in_days)
+    instructions = {} if handling.repair else {"due_on": due_on, "note": handling.comment}
+    return order_repair([alarm], DESK.email, instructions, member)[0]
+
+
+def _complete(order: WorkOrder, alarm: Alarm, repair: DemoRepair) -> None:
+    end = min(alarm.ended_at or timezone.now(), timezone.now())
+    actions.arrive(order, TECHNICIAN.email, end - timedelta(hours=repair.hours))
+    for item in order.checklist:
+        actions.tick(order, TECHNICIAN.email, item["key"])
+    report = {
+        "completed_at": end,
+        "failure_mode": repair.failure_mode,
+        "cause": repair.cause,
+        "summary": repair.cause,
+        "hours": repair.hours,
+        "labour_cost": repair.hours * _LABOUR_RATE,
+        "other_cost": _TRIP,
+        "parts": [{"name": name, "unit_cost": cost} for name, cost in repair.parts.items()],
+    }
+    actions.complete(order, TECHNICIAN.email, report)

@@ -1,0 +1,96 @@
+"""What an order's completion and its window do to alarms and the cost figures."""
+
+from datetime import UTC, datetime, timedelta
+
+from django.utils import timezone
+
+from sunwarden.alarms.models import Outcome
+from sunwarden.economics.closing import close_alarm
+from sunwarden.economics.costs import save_costs
+from sunwarden.work import actions
+from support.work import AUTHOR, broken_plant, complete_order, make_order, strings
+
+
+def june(day, hour):
+    return datetime(2024, 6, day, hour, tzinfo=UTC)
+
+
+def repair_costs(client, days):
+    """The figures are for a year, and the plant has only so many days."""
+    figures = client.query("{ costPriorities(confirmedOnly: true) { total { repairCost } } }")
+    return round(figures["costPriorities"]["total"]["repairCost"] * days / 365, 2)
+
+
+def test_the_cost_figures_have_an_order_once(owner, client, monkeypatch):
+    plant, alarms = broken_plant(owner, A="06-02 10:00", B="06-02 10:00")
+    order = make_order(owner, plant, alarms=list(alarms.values()))
+    report = {"hours": 2, "parts": [{"name": "Fuse", "quantity": 2, "unit_cost": 5}]}
+    with owner.tenant():
+        save_costs({"labour_rate": 40})
+        close_alarm(alarms["B"], "someone", "Meanwhile", Outcome.REPAIRED, {"repair_cost": 999})
+    with monkeypatch.context() as patch:
+        patch.setattr(timezone, "now", lambda: june(3, 21))
+        complete_order(owner, order, failure_mode="fuse_opens_early", **report)
+    assert (order.labour_cost, order.is_labour_reckoned) == (80, True)
+    assert repair_costs(client, 3) == 2 * 40 + 2 * 5
+
+    owner.upload(plant, strings({"A": "06-02 10:00"}, start="2024-06-04", days=2))
+    [back] = (alarm for alarm in owner.alarms(plant) if alarm.id == alarms["A"].id)
+    assert (back.occurrences, back.closed_at) == (2, None)
+    with owner.tenant():
+        actions.report(order, AUTHOR, {"labour_cost": 70})
+        back.refresh_from_db()
+    assert (order.is_labour_reckoned, back.closed_at, repair_costs(client, 5)) == (False, None, 80)
+
+    with owner.tenant():
+        actions.reopen(order, "It is still out.")
+    complete_order(owner, order, hours=5, labour_cost=None)
+    assert repair_costs(client, 5) == 5 * 40 + 10
+
+    complete_order(owner, make_order(owner, plant, alarms=[back]), other_cost=33)
+    with owner.tenant():
+        actions.report(order, AUTHOR, {"parts": []})
+        closings = [c for a in plant.alarms.all() for c in (*a.earlier_closings, vars(a))]
+    assert sum(closing["repair_cost"] or 0 for closing in closings) == 5 * 40 + 33
+    assert sum(closing["hours_to_fix"] or 0 for closing in closings) == 5
+
+
+def test_a_window_keeps_the_alarm_and_its_earlier_loss(owner):
+    plant, alarms = broken_plant(owner, A="06-03 10:00")
+    alarm, order = alarms["A"], make_order(owner, plant, alarms=[alarms["A"]])
+
+    def state():
+        [now] = owner.alarms(plant)
+        return now.id, now.started_at, now.detected_at, now.ended_at
+
+    before = state()
+    with owner.tenant():
+        # Before the fault began, and for all the readings that are left.
+        actions.arrive(order, AUTHOR, june(3, 8), opens_window=True)
+    assert alarm.detected_at < order.window.start < order.window.end == june(3, 20)
+    assert abs(order.window.created_at - timezone.now()) < timedelta(hours=1)
+    assert state() == before
+
+    with owner.tenant():
+        actions.report(order, AUTHOR, {"arrived_at": june(3, 15)})
+    assert state() == before
+    # By the sine's integral, 73 % of the loss from 10:00 to 19:00 is before 15:00.
+    assert owner.alarms(plant)[0].lost_kwh >= 0.7 * alarm.lost_kwh
+    complete_order(owner, order, completed_at=june(3, 16))
+    with owner.tenant():
+        assert list(plant.maintenance_windows.values_list("start", "end")) == [
+            (june(3, 15), june(3, 16))
+        ]
+
+
+def test_cancelling_ends_the_window_and_a_cleaning_is_stored_once(owner):
+    order = make_order(owner, plant := owner.plant())
+    with owner.tenant():
+        actions.arrive(order, AUTHOR, timezone.now() - timedelta(hours=1), opens_window=True)
+        assert order.window.end > timezone.now()
+        actions.cancel(order, AUTHOR)
+        assert plant.maintenance_windows.get().end <= timezone.now()
+        for hours in (2, 3):
+            report = {"completed_at": june(1, 12), "hours": hours}
+            cleaning = actions.record_cleaning(order.equipment, AUTHOR, report)
+    assert (cleaning.number, cleaning.state, cleaning.hours) == (2, "done", 3)
