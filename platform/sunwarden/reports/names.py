@@ -3,7 +3,7 @@
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from sunwarden.economics.catalogue import STUCK_TRACKER, FailureMode, published_catalogue
+from sunwarden.economics.catalogue import FailureMode, published_catalogue, repair_modes
 from sunwarden.performance.bridge import Caveat
 from sunwarden.performance.waterfall import UNKNOWN
 from sunwarden_kernels.curves.findings import Shape
@@ -142,4 +142,4 @@ def of_mode(mode: FailureMode) -> str:
 
 def built_in_modes() -> list[str]:
     """Return the names of the catalogue's failure modes, which are messages too."""
-    return [mode.name for mode in (*published_catalogue().values(), STUCK_TRACKER)]
+    return [mode.name for mode in (*published_catalogue().values(), *repair_modes().values())]
