@@ -164,7 +164,7 @@ def close_all(
     if Closing.objects.bulk_create(closings):
         mark_stale(plant, now.astimezone(plant.zone).date())
     shared = {"cause": cause, "outcome": outcome, "snoozed_until": None}
-    edits = {alarm: _closing_of(alarm, now) | findings[alarm] | shared for alarm in alarms}
+    edits = {alarm: _closing_of(alarm, now) | shared | findings[alarm] for alarm in alarms}
     # A correction keeps the diagnosis from before anything was known.
     if diagnose and (unclosed := [alarm for alarm in alarms if not alarm.closed_at]):
         diagnoses = diagnose(unclosed)

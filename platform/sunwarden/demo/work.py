@@ -15,6 +15,7 @@ from sunwarden.work import actions
 from sunwarden.work.assignees import may_work_at
 from sunwarden.work.models import WorkKind, WorkOrder, WorkState
 from sunwarden.work.orders import order_repair
+from sunwarden.work.proposals import alarms_of_incident
 
 _LABOUR_RATE, _TRIP = 45, 80
 
@@ -62,7 +63,8 @@ def _order_for(alarm: Alarm, handling: Handling) -> WorkOrder:
         member = None
     due_on = alarm.plant.today() + timedelta(handling.due_in_days)
     instructions = {} if handling.repair else {"due_on": due_on, "note": handling.comment}
-    return order_repair([alarm], DESK.email, instructions, member)[0]
+    alarms = [alarm] if handling.repair else alarms_of_incident(alarm.incident)
+    return order_repair(alarms, DESK.email, instructions, member)[0]
 
 
 def _complete(order: WorkOrder, alarm: Alarm, repair: DemoRepair) -> None:

@@ -25,7 +25,6 @@ from sunwarden.work.signals import order_arrived, order_completed
 from sunwarden.work.specs import WorkReport
 
 _TIMES = {"arrived_at": "arrival", "completed_at": "completion"}
-_FINDINGS = {"hours", "parts", "labour_cost", "other_cost", "failure_mode", "cause"}
 
 
 @transaction.atomic
@@ -69,8 +68,8 @@ def report(order: WorkOrder, author: str, values: Mapping[str, Any]) -> None:
         way = "Complete" if order.is_unfinished else "Reopen"
         raise InputError(f"{way} the order to do that.", field="completed_at")
     changed = _report(order, author, values)
-    if changed & _FINDINGS and not order.is_unfinished:
-        closing.correct_closings(order)
+    if not order.is_unfinished:
+        closing.correct_closings(order, changed)
     if changed & _TIMES.keys() and not order.is_unfinished:
         order_completed.send(order)
 

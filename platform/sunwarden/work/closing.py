@@ -9,11 +9,18 @@ from sunwarden.economics.findings import diagnoses_before_closing, doubt_finding
 from sunwarden.work.models import UNFINISHED, OrderAlarm, WorkOrder
 
 _NO_FIGURES = {"hours_to_fix": None, "repair_cost": None}
+# The fields of an order from which each finding of a closing comes.
+_SOURCES = {
+    "hours_to_fix": {"hours"},
+    "repair_cost": {"hours", "labour_cost", "parts", "other_cost"},
+    "failure_mode": {"failure_mode"},
+    "cause": {"cause", "failure_mode"},
+}
 
 
 def close_alarms(order: WorkOrder, author: str) -> None:
     """Close the alarms of an order that has just been completed."""
-    _link_successors(order)
+    link_successors(order)
     links = _links(order)
     # The order's figures cover all its visits, so they move to the new closing.
     take_back(links)
@@ -24,6 +31,8 @@ def close_alarms(order: WorkOrder, author: str) -> None:
     for alarm in findings:
         if alarm.closed_at and (alarm.id, len(alarm.earlier_closings)) in taken:
             actions.set_closing_aside(alarm)
+        elif alarm.closed_at and not (order.cause or order.failure_mode):
+            findings[alarm]["cause"] = alarm.cause
     if findings:
         doubt_findings(findings, False)
         actions.close_all(
@@ -34,13 +43,17 @@ def close_alarms(order: WorkOrder, author: str) -> None:
     OrderAlarm.objects.bulk_update(links, ["closing"])
 
 
-def correct_closings(order: WorkOrder) -> None:
+def correct_closings(order: WorkOrder, changed: set[str]) -> None:
     """Give the closings that an order made its corrected findings. No alarm ends by this."""
+    if not any(changed & fields for fields in _SOURCES.values()):
+        return
     links = [link for link in _links(order) if link.closing is not None]
     take_back([link for link in links if link.alarm.withdrawn])
     links = [link for link in links if not link.alarm.withdrawn]
     findings = _findings(order, [link.alarm for link in links])
-    blank = _NO_FIGURES | {"failure_mode": "", "cause": _cause(order)}
+    # What the order never stated may be someone else's finding, and stays.
+    resets = {**_NO_FIGURES, "failure_mode": "", "cause": _cause(order)}
+    blank = {name: value for name, value in resets.items() if changed & _SOURCES[name]}
     for link in links:
         actions.correct_closing(link.alarm, link.closing or 0, blank | findings[link.alarm])
 
@@ -56,7 +69,7 @@ def _links(order: WorkOrder) -> list[OrderAlarm]:
     return list(order.links.select_related("alarm__equipment", "alarm__plant").order_by("id"))
 
 
-def _link_successors(order: WorkOrder) -> None:
+def link_successors(order: WorkOrder) -> None:
     """Take up the alarms that have replaced withdrawn ones, unless another order has them."""
     for alarm in order.alarms.filter(withdrawn=True):
         seen = {alarm}

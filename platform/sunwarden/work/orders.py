@@ -66,6 +66,8 @@ def order_repair(
     """
     history.lock_orders()
     alarms = _checked(alarms, equipment)
+    for order in WorkOrder.objects.filter(alarms__replaced_by__in=alarms, state__in=UNFINISHED):
+        closing.link_successors(order)
     taken = {link.alarm_id: link.order for link in unfinished_links(alarms)}
     free = [alarm for alarm in alarms if alarm.id not in taken]
     if taken and (not free or len({alarm.incident_id for alarm in alarms}) == 1):

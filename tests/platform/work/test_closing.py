@@ -94,3 +94,21 @@ def test_cancelling_ends_the_window_and_a_cleaning_is_stored_once(owner):
             report = {"completed_at": june(1, 12), "hours": hours}
             cleaning = actions.record_cleaning(order.equipment, AUTHOR, report)
     assert (cleaning.number, cleaning.state, cleaning.hours) == (2, "done", 3)
+
+
+def test_a_replaced_alarm_keeps_its_order_and_others_findings_stay(owner):
+    plant, alarms = broken_plant(owner, A="06-02 10:00", B="06-03 10:00")
+    old, new = alarms["A"], alarms["B"]
+    order = make_order(owner, plant, alarms=[old])
+    with owner.tenant():
+        plant.alarms.filter(id=old.id).update(withdrawn=True, replaced_by=new, is_kept=True)
+    assert make_order(owner, plant, alarms=[new]) == order
+    with owner.tenant():
+        found = {"failure_mode": "fuse_opens_early", "repair_cost": 70}
+        close_alarm(new, "someone", "A fuse", Outcome.REPAIRED, found)
+        actions.complete(order, AUTHOR)
+        assert plant.alarms.get(id=new.id).cause == "A fuse"
+        actions.report(order, AUTHOR, {"cause": "A loose fuse"})
+        new.refresh_from_db()
+        assert plant.alarms.get(id=old.id).closed_at is None
+    assert (new.cause, new.failure_mode, new.repair_cost) == ("A loose fuse", *found.values())

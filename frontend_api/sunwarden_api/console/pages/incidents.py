@@ -7,14 +7,14 @@ from django.urls import reverse
 from sunwarden_api.console.fragments import ALARM_ROW, CAUSES, INCIDENT_ROW, ORDER_ROW
 from sunwarden_api.console.page_context import PAGE_INFO, Answer, PageContext, page
 from sunwarden_api.console.pages import alarms
-from sunwarden_api.console.templatetags.figures import incident_title
+from sunwarden_api.console.templatetags.figures import incident_title, unfinished
 
 _INCIDENT = f"""{INCIDENT_ROW} lostKwhPerDay lostMoneyPerDay mergedInto {{ id }}
   plant {{ address contact }}
   workOrders {{ {ORDER_ROW} }}
   mainAlarm {{ {CAUSES} advice cause outcome failureMode {{ name }} }}
   alarms(first: 50, after: $after, orderBy: MOST_LOST_KWH) {{
-    {PAGE_INFO} nodes {{ {ALARM_ROW} }}
+    {PAGE_INFO} nodes {{ {ALARM_ROW} workOrders {{ state }} }}
   }}"""
 
 
@@ -26,7 +26,10 @@ def incident(context: PageContext, id: str) -> HttpResponseBase:
         return redirect("incident", found["mergedInto"]["id"])
     if not found["alarmCount"]:
         return redirect("alarm", found["mainAlarm"]["id"])
-    return context.render("incident", incident_title(found), incident=found, plant=found["plant"])
+    ongoing = [alarm for alarm in found["alarms"]["nodes"] if not alarm["endedAt"]]
+    lacks_order = not all(unfinished(alarm["workOrders"]) for alarm in ongoing)
+    more = {"plant": found["plant"], "lacks_order": lacks_order}
+    return context.render("incident", incident_title(found), incident=found, **more)
 
 
 def _load(form: alarms.Action) -> Answer:

@@ -97,7 +97,7 @@ class _Repair(New):
 
     def done(self, payload: Answer) -> HttpResponseBase:
         if not payload["isNew"]:
-            self.success_message = "This repair was ordered already, so what you typed is not used."
+            self.success_message = "It was ordered already. Only new alarms were added to it."
         return super().done(payload)
 
 

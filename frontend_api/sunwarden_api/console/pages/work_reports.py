@@ -22,7 +22,7 @@ _EMPTY_ROWS = 3
 class Arrive(OrderForm):
     mutation, title, button = "arriveAtWorkOrder", "Record the arrival", "Record it"
 
-    arrived_at = inputs.moment("Arrived", "In the plant's zone. Leave it empty for now.")
+    arrived_at = inputs.moment("Arrived", "In the plant's zone. Empty means now.")
     opens_window = inputs.checkbox(
         "Open a maintenance window on its equipment",
         "What the work stops then raises no alarm. It ends with the work, or after 12 hours.",
@@ -41,7 +41,7 @@ class Tick(OrderForm):
 
 class _Effort(WorkForm):
     arrived_at = inputs.moment("Arrived", "In the plant's zone.")
-    completed_at = inputs.moment("Finished", "Leave it empty for now.")
+    completed_at = inputs.moment("Finished", "Empty means now.")
     hours = inputs.number("Hours of work")
     labour_cost = inputs.number("Labour", "Else it is reckoned from the hours.")
     other_cost = inputs.number("Other costs", "Such as travel.")
@@ -67,7 +67,7 @@ class RecordCleaning(_Effort):
         plant = self.context.node(str(self.id), "Plant", "name timezone currency")
         self.text, self.zone, self.fixed = f"At {plant['name']}.", plant["timezone"], {}
         self.back = f"{reverse('work')}?plant={self.id}"
-        self.fields["completed_at"].help_text = "In the plant's zone. Leave it empty for now."
+        self.fields["completed_at"].help_text = "In the plant's zone. Empty means now."
         self.offer_equipment(plant["id"])
         self.name_currency(plant["currency"])
 
