@@ -20,7 +20,7 @@ from django.utils import timezone
 from redis import RedisError
 
 from sunwarden.alarms.models import Alarm, AlarmEvent, Change, EventLog, rank
-from sunwarden.alarms.signals import events_recorded
+from sunwarden.alarms.signals import alarms_changed, events_recorded
 from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import InputError
 from sunwarden.services.broker import TIMEOUTS, circuit_breaker
@@ -91,6 +91,7 @@ def record_all(entries: Sequence[Entry], author: str = "", text: str = "") -> No
         events.append(event)
     log.save()
     AlarmEvent.objects.bulk_create(events)
+    alarms_changed.send(AlarmEvent, events=events)
 
 
 def announce_on_commit(organization_id: UUID) -> None:

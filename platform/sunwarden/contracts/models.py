@@ -9,7 +9,13 @@ from django.db.models import Q
 
 from sunwarden.assets.contract_specs import Terms
 from sunwarden.assets.models import Equipment, Plant, Portfolio
+from sunwarden.contracts.closing.models import MonthStatement
+from sunwarden.contracts.outlook.models import GuaranteeOutlook
+from sunwarden.contracts.response.models import ResponseClock
 from sunwarden.tenants.models import PublicModel
+
+# Django finds the subpackages' models through these imports.
+__all__ = ["Confirmation", "Contract", "GuaranteeOutlook", "MonthStatement", "ResponseClock"]
 
 
 class Contract(PublicModel):

@@ -1,6 +1,6 @@
 """A contract's statement for a period: the one source of its figures for pages, files and JSON."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
@@ -10,8 +10,8 @@ from pydantic import TypeAdapter
 
 from sunwarden.assets.contract_specs import Terms
 from sunwarden.assets.models import Plant
+from sunwarden.contracts.closing.guarantees import measure_as_issued
 from sunwarden.contracts.figures import Figures, ListedEntry, PlantMonth, figures_of, grouped
-from sunwarden.contracts.measuring import measure
 from sunwarden.contracts.models import Contract
 from sunwarden.utils.ids import public_id
 
@@ -48,18 +48,27 @@ def statement_of(
 ) -> Statement:
     """Work out a contract's statement for those days, or else for all that have readings.
 
-    With `plants`, a portfolio's contract is applied to those of its plants alone.
+    With `plants`, a portfolio's contract is applied to those of its plants alone. Closed months
+    are as they were issued.
     """
-    return statement_from(contract, contract.terms, *measure(contract, first, last, plants))
+    measured = measure_as_issued(contract, first, last, plants)
+    statement = statement_from(
+        contract, measured.terms, measured.months, measured.entries, measured.terms_by_month
+    )
+    return replace(statement, total=measured.total or statement.total)
 
 
 def statement_from(
-    contract: Contract, terms: Terms, months: Sequence[PlantMonth], entries: list[ListedEntry]
+    contract: Contract,
+    terms: Terms,
+    months: Sequence[PlantMonth],
+    entries: list[ListedEntry],
+    terms_by_month: Mapping[str, Terms],
 ) -> Statement:
     """Make a statement of months that are already measured. It takes no query."""
 
-    def part(of: list[PlantMonth]) -> Figures:
-        return replace(figures_of(of, terms), damages=None, is_capped=False, bonus=None)
+    def part(of: list[PlantMonth], by: Terms = terms) -> Figures:
+        return replace(figures_of(of, by), damages=None, is_capped=False, bonus=None)
 
     by_plant = grouped(months, lambda month: month.plant_id)
     by_month = grouped(months, lambda month: f"{month.first_day:%Y-%m}")
@@ -69,7 +78,7 @@ def statement_from(
         terms,
         figures_of(months, terms),
         [PlantFigures(id, own[0].plant_name, part(own)) for id, own in by_plant.items()],
-        [part(by_month[month]) for month in sorted(by_month)],
+        [part(by_month[month], terms_by_month.get(month, terms)) for month in sorted(by_month)],
         entries,
     )
 

@@ -33,6 +33,8 @@ class Lock(StrEnum):
     MIGRATIONS = "migrations"
     NOTIFICATIONS = "notifications"
     PLANT = "plant"
+    RESPONSE_CLOCKS = "response clocks"
+    STATEMENTS = "statements"
     WEATHER = "weather"
 
 

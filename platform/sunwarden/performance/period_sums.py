@@ -135,7 +135,7 @@ def period_sums_of(
         for id, by_day in outage_losses(devices, first, last).items():
             for day, kwh in by_day.items():
                 if id in spans and spans[id][0] <= day <= spans[id][1]:
-                    lost[id, _start(day, resolution)] += kwh
+                    lost[id, period_start(day, resolution)] += kwh
         return lost
 
     temperatures = cache(lambda: typical_temperatures({item.plant for item in devices}))
@@ -172,13 +172,13 @@ def _periods(first: date, last: date, resolution: Resolution) -> Iterator[tuple[
     """Yield each period's start, and its first and last day within those days."""
     longest = {Resolution.DAY: 1, Resolution.MONTH: 31, Resolution.YEAR: 366}.get(resolution)
     while first <= last:
-        start = _start(first, resolution)
-        after = _start(start + timedelta(longest), resolution) if longest else date.max
+        start = period_start(first, resolution)
+        after = period_start(start + timedelta(longest), resolution) if longest else date.max
         yield start, first, min(after - timedelta(1), last)
         first = after
 
 
-def _start(day: date, resolution: Resolution) -> date:
+def period_start(day: date, resolution: Resolution) -> date:
     if resolution is Resolution.WHOLE:
         return date.min
     if resolution is Resolution.DAY:

@@ -22,6 +22,7 @@ from sunwarden.performance.inputs import Inputs
 from sunwarden.performance.jobs import PERFORMANCE
 from sunwarden.performance.models import PerformanceDay, PerformanceStatus
 from sunwarden.performance.ranking import ageing_source, rank_sources
+from sunwarden.performance.signals import plant_rated
 from sunwarden.performance.trends import save_trends
 from sunwarden.performance.warranty import save_breaches
 from sunwarden_kernels.devices import PLANT
@@ -72,6 +73,8 @@ def rate(job: Job) -> None:
         revalue(plant, since)
     if has_trends and save_breaches(plant):
         reconcile_kind(plant, AlarmKind.DEGRADATION, RECALCULATED if status.is_upgrading else None)
+    if not rest:
+        plant_rated.send(plant, since=since)
 
 
 def _trends_can_wait(plant: Plant, status: PerformanceStatus, since: date) -> bool:

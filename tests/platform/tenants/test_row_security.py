@@ -10,6 +10,8 @@ from django.db import ProgrammingError, transaction
 from sunwarden.analysis.models import EquipmentEstimate
 from sunwarden.assets.models import Exclusion, MaintenanceWindow, Plant, Source
 from sunwarden.assets.periods import add_period
+from sunwarden.contracts.models import Contract
+from sunwarden.contracts.response.models import ResponseTerms
 from sunwarden.data_lifecycle.models import Export
 from sunwarden.economics.costs import save_mode
 from sunwarden.ftp.accounts import create_account
@@ -30,6 +32,8 @@ from support.connections import paused_connection
 from support.curves import DATASHEET
 from support.database import DIRECTORY, SHARED_TABLES, all_tables, sql
 from support.files import producing, table
+
+FAULTS = {"name": "All", "min_lost_share": 0, "arrival_hours": 4}
 
 
 def unprotected_tables():
@@ -100,6 +104,19 @@ def owners_rows(owner):
             is_pending=False,
         )
         order_repair(list(plant.alarms.all()), "")
+        served = Contract.objects.create(portfolio=plant.portfolio, name="R", stated_terms={})
+        ResponseTerms.objects.create(contract=served, fields={"classes": [FAULTS]})
+        served.response_clocks.create(
+            plant=plant,
+            alarm_count=1,
+            terms={},
+            raised_at=delivery.due_at,
+            ended_at=delivery.due_at,
+        )
+        year = {"first_day": "2024-01-01", "last_day": "2024-12-31", "computed_at": delivery.due_at}
+        served.outlooks.create(guaranteed=1, **year)
+        empty = {"figures": {}, "production": {}, "contracts": {}, "responses": []}
+        plant.statements.create(month="2024-05-01", version=1, **empty)
         save_mode("hot_spot", {"parts_cost": 90})
         WeatherSettings.objects.create()
         cell = GridCell.objects.create(provider="open-meteo", latitude=0, longitude=0)

@@ -1,0 +1,1 @@
+"""Response times: their terms, their clocks and their figures."""

@@ -1,0 +1,1 @@
+"""Closed months: their statements, their figures as issued, and later differences."""

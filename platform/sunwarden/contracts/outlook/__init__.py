@@ -1,0 +1,1 @@
+"""How each contract's guarantees stand in its present year."""

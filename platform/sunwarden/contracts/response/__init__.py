@@ -1,0 +1,1 @@
+"""Response times: a contract's limits, the clocks that run against them, and their figures."""
