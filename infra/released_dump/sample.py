@@ -220,6 +220,7 @@ class _Organization:
         self.api.change("closeAlarm", id=ids["B"], cause="Fan", repairCost=120)
         self.api.change("commentOnAlarm", id=ids["C"], text="A part is on order.")
         self._order = self.api.make("createWorkOrder", "workOrder", alarms=[ids["C"]])
+        self.api.change("arriveAtWorkOrder", id=self._order)
         return str(link)
 
     def add_office_work(self) -> None:

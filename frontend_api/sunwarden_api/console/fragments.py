@@ -32,6 +32,10 @@ IMPORT = """id name status progress createdAt error canRetry canReread deletedRe
   equipmentName formerTimezone needsMapping questions { reason message } report {
   rowsRead warnings columnsIgnored readings { added replaced unchanged } setAside { count reason }
 }"""
+PROOF = """reopenings proof {
+  state label sentence visit isWatched wonKwh wonMoney wonBack { day kwh money }
+  devices { name sentence reference }
+}"""
 BRIDGE = "firstDay lastDay budgetKwh actualKwh weatherKwh caveats { message }"
 FIGURES = """firstDay lastDay energyKwh budgetKwh specificYield performanceRatio timeAvailability
   completeness revenue { amount currency }"""

@@ -180,6 +180,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     # Work orders
     "WorkOrder": {
         BOTH: """id number title plant equipment kind state alarms createdAt
+            proof proofs
             arrivedAt firstArrivedAt completedAt reopenings parts photos summary""",
         TECHNICIAN: "priority assignee dueOn isOverdue checklist note hours failureMode cause",
     },
@@ -195,6 +196,18 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     # Photos
     "WorkPhoto": {BOTH: "id workOrder caption createdAt width height path thumbnailPath"},
     # The repair's proof
+    "Proof": {
+        BOTH: """state label reason sentence visit startedAt endedAt isWatched
+            wonKwh wonBack devices""",
+        CLIENT: "wonMoney",
+    },
+    "WonBack": {BOTH: "day kwh", CLIENT: "money"},
+    "DeviceProof": {
+        BOTH: """name state reason sentence isCleaning reference before after margin countedDays
+            producingSince decidedAt days unit readings"""
+    },
+    "ProofDay": {BOTH: "day level wonKwh"},
+    "ProofReading": {BOTH: "time output expected"},
     # Contracts
     "Contract": {
         CLIENT: """id name plant portfolio firstDay lastDay years statement

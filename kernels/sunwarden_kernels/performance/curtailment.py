@@ -144,6 +144,11 @@ class Curtailment:
         )
         return marked
 
+    def may_bind(self, row: int) -> Mask:
+        """Mark the samples at which a limit or a negative price may have held a device back."""
+        bound = np.any([self._negative, *self._at_any_limit(row).values()], axis=0)
+        return self._with_edges(bound, row) if self._is_possible else self._never
+
     def other_stops(self) -> Mask | None:
         """Mark the commanded stops that are no curtailment, by device and sample.
 
@@ -165,8 +170,7 @@ class Curtailment:
 
         A day with little light outside its constraints leans on the days before.
         """
-        bound = np.any([self._negative, *self._at_any_limit(samples.row).values()], axis=0)
-        free = samples.usable & ~self._with_edges(bound, samples.row) & (samples.working > 0)
+        free = samples.usable & ~self.may_bind(samples.row) & (samples.working > 0)
         free &= samples.power < AT_THE_RATING * self._rating(samples)
         light = float((samples.light * samples.working)[free].sum())
         ratio = float(divide(samples.power[free].sum(), light))

@@ -36,12 +36,15 @@ Span = tuple[UUID, datetime, datetime | None]
 
 
 class Inputs:
-    """Reads a plant's outputs, weather sources and excluded times."""
+    """Reads a plant's outputs, weather sources and excluded times.
 
-    def __init__(self, layout: Layout) -> None:
+    `with_inputs` marks the devices whose strings are read even where they add nothing to a sum.
+    """
+
+    def __init__(self, layout: Layout, with_inputs: Mask | None = None) -> None:
         self.layout, plant, settings = layout, layout.plant, layout.plant.settings
         self.channels = ChannelList.load(layout)
-        self._windows = Windows(layout, _needed(self.channels, layout))
+        self._windows = Windows(layout, _needed(self.channels, layout, with_inputs))
         self._on_site: list[int] = np.flatnonzero(~layout.is_modelled).tolist()
         self.sources = _sources(self.channels, layout)
         has_fixed = any(item.tracker is False for item in layout.equipment)
@@ -105,12 +108,13 @@ class Inputs:
         site = self.layout.site(outputs.measured.readings.day)
         excluded, down = (self._within(each, outputs) for each in (self._excluded, self._down))
         known = constraints(weather.source)
-        if stops := list(self._commanded_stops(outputs)):
+        if stops := list(self.commanded_stops(outputs)):
             known = replace(known, commanded_stops=self._within(stops, outputs))
         day = Day(outputs, weather, site, self._model, self._on_site, excluded, down, known)
         return weather.source, day
 
-    def _commanded_stops(self, outputs: Outputs) -> Iterator[Span]:
+    def commanded_stops(self, outputs: Outputs) -> Iterator[Span]:
+        """Yield the times of that day at which a device's status says that it was stopped."""
         for stop in self._statuses.stops(outputs.measured.readings.day) if self._statuses else ():
             start, end = (datetime.fromtimestamp(time, UTC) for time in (stop.start, stop.end))
             if start < end:
@@ -127,7 +131,7 @@ class Inputs:
         return outputs.devices.inherited(mask)
 
 
-def _needed(channels: ChannelList, layout: Layout) -> ChannelList:
+def _needed(channels: ChannelList, layout: Layout, with_inputs: Mask | None) -> ChannelList:
     """Return the channels to read.
 
     Strings are most of a plant's readings, and are left out where they would add nothing.
@@ -144,7 +148,8 @@ def _needed(channels: ChannelList, layout: Layout) -> ChannelList:
         logs(~is_input, Quantity.DC_CURRENT) & logs(~is_input, Quantity.DC_VOLTAGE)
     )
     gives_dc = logs(is_input, Quantity.DC_POWER, Quantity.DC_VOLTAGE)
-    return channels.where(~is_input | ~logs(~is_input, *OUTPUTS) | (gives_dc & ~has_dc))
+    needed = ~is_input | ~logs(~is_input, *OUTPUTS) | (gives_dc & ~has_dc)
+    return channels.where(needed if with_inputs is None else needed | with_inputs[channels.rows])
 
 
 def _sources(channels: ChannelList, layout: Layout) -> list[Source]:

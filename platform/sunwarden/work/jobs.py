@@ -5,16 +5,21 @@ from uuid import UUID
 from django.db.models.signals import post_save, pre_delete
 from django.dispatch import receiver
 
+from sunwarden.analysis.signals import analysis_finished
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.assets.signals import deleting_equipment
+from sunwarden.db.rows import exists
 from sunwarden.economics.catalogue import catalogue_with
 from sunwarden.economics.models import OwnMode
 from sunwarden.errors import InputError
+from sunwarden.jobs.queue import enqueue
 from sunwarden.tenants.models import Member
 from sunwarden.tenants.signals import finding_assigned_plants
 from sunwarden.work import assignees, history
-from sunwarden.work.models import UNFINISHED, WorkChange, WorkOrder
+from sunwarden.work.models import UNFINISHED, Proof, WorkChange, WorkEvent, WorkOrder
+from sunwarden.work.proof import watching
+from sunwarden.work.signals import order_arrived, order_changed, order_completed
 
 
 @receiver(finding_assigned_plants)
@@ -63,3 +68,20 @@ def _keep_mode(instance: OwnMode, **_: object) -> None:
     is_own = instance.code not in catalogue_with({}, for_repairs=True)
     if is_own and WorkOrder.objects.filter(failure_mode=instance.code).exists():
         raise InputError("Work orders name this mode, so it must stay.", field="code")
+
+
+@receiver([order_arrived, order_completed])
+def _watch_visit(sender: WorkOrder, **_: object) -> None:
+    watching.watch(sender)
+
+
+@receiver(order_changed)
+def _stop_watching(sender: WorkOrder, event: WorkEvent, **_: object) -> None:
+    if event.change in (WorkChange.REOPENED, WorkChange.CANCELLED):
+        watching.stop_watching(sender)
+
+
+@receiver(analysis_finished)
+def _prove_with_new_readings(sender: Plant, **_: object) -> None:
+    if exists(Proof, "plant_id = %b AND is_watched", sender.id):
+        enqueue(watching.PROOF, sender.id)

@@ -49,6 +49,7 @@ def _payload(event: WorkEvent) -> dict[str, object]:
     return {
         "author": event.author or None,
         "text": event.text or None,
+        "proof": order.proofs.order_by("visit").values("state", "sentence", "won_kwh").last(),
         "plant": {"id": public_id(plant), "name": plant.name, "currency": plant.currency or None},
         "work_order": {
             "id": public_id(order),

@@ -206,3 +206,27 @@ class WorkPhoto(PublicModel):
     class Meta:
         verbose_name = "photo"
         constraints = [models.UniqueConstraint(fields=["order", "digest"], name="photo_once")]
+
+
+class Proof(TenantModel):
+    """What the readings say of one of an order's visits. It outlives those readings."""
+
+    order = models.ForeignKey(WorkOrder, models.CASCADE, related_name="proofs", db_index=False)
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="proofs")
+    # The order's `reopenings` at that visit, and the visit's times.
+    visit = models.IntegerField()
+    started_at = models.DateTimeField()
+    ended_at = models.DateTimeField(null=True)
+    # A `ProofState`, and a `ProofReason`.
+    state = models.TextField()
+    reason = models.TextField(blank=True)
+    sentence = models.TextField()
+    # The state that the order's history last told of.
+    told_state = models.TextField(blank=True)
+    won_kwh = models.FloatField(null=True)
+    # Each has the fields of `proof.results.DeviceResult`.
+    devices = models.JSONField(default=list)
+    is_watched = models.BooleanField(default=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["order", "visit"], name="one_proof_a_visit")]

@@ -117,6 +117,8 @@ def owners_rows(owner):
         served.outlooks.create(guaranteed=1, **year)
         empty = {"figures": {}, "production": {}, "contracts": {}, "responses": []}
         plant.statements.create(month="2024-05-01", version=1, **empty)
+        visit = {"order": plant.work_orders.first(), "visit": 0, "started_at": delivery.due_at}
+        plant.proofs.create(**visit, is_watched=False)
         save_mode("hot_spot", {"parts_cost": 90})
         WeatherSettings.objects.create()
         cell = GridCell.objects.create(provider="open-meteo", latitude=0, longitude=0)

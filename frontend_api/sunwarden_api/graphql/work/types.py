@@ -26,6 +26,7 @@ from sunwarden_api.graphql.core.relay import After, Connection, First, Node
 from sunwarden_api.graphql.economics.types import FailureMode, failure_mode
 from sunwarden_api.graphql.maintenance.types import MaintenanceWindow
 from sunwarden_api.graphql.work.photos import WorkPhoto, photos_of
+from sunwarden_api.graphql.work.proofs import Proof, proofs_of
 
 
 @strawberry.type
@@ -196,6 +197,16 @@ class WorkOrder(Node):
         """The failure mode that was found."""
         mode = info.context.once(Costs.load).catalogue.get(self.row.failure_mode)
         return failure_mode(mode) if mode else None
+
+    @field()
+    def proof(self) -> Proof | None:
+        """What the readings say of the latest visit that has begun. Null before any arrival."""
+        return next(reversed(self.many(proofs_of)), None)
+
+    @field()
+    def proofs(self) -> list[Proof]:
+        """What the readings say of each visit, the first visit first."""
+        return self.many(proofs_of)
 
     @field()
     def history(self) -> list[WorkOrderEvent]:

@@ -2,9 +2,10 @@
 import * as ageing from "./ageing.js";
 import * as curves from "./curves.js";
 import * as flows from "./flows.js";
+import { proof } from "./proof.js";
 import * as readings from "./readings.js";
 import * as yields from "./yields.js";
 
-const CHARTS = { ...ageing, ...curves, ...flows, ...readings, ...yields };
+const CHARTS = { ...ageing, ...curves, ...flows, proof, ...readings, ...yields };
 
 export const draw = (figure) => CHARTS[figure.dataset.chart](figure, { ...figure.dataset });

@@ -1,0 +1,1 @@
+"""Tells from the readings whether a repair worked, and what a cleaning gained."""
