@@ -79,6 +79,11 @@ def losses_by_kind(
     }
 
 
+def share_outside(layout: Layout, day: date, fault: Span, spans: list[Span]) -> float:
+    """Return the share of a fault's loss on that day which lies outside all of `spans`."""
+    return _counted(layout, day, fault, [_Excluded(1, spans)])
+
+
 def _faults(
     plants: Collection[Plant], kinds: Sequence[AlarmKind], first: date, last: date
 ) -> dict[UUID, list[_Fault]]:

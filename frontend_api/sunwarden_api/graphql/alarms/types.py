@@ -31,6 +31,7 @@ from sunwarden_api.graphql.economics.types import (
     likely_mode,
 )
 from sunwarden_api.graphql.maintenance.types import MaintenanceWindow
+from sunwarden_api.graphql.reports.warranty import WarrantyFields
 from sunwarden_api.graphql.work.fields import RepairOrderFields
 from sunwarden_kernels.glossary import AlarmKind, Severity
 
@@ -101,7 +102,7 @@ class AlarmEvent(ModelType):
 
 
 @strawberry.type
-class Alarm(RepairOrderFields):
+class Alarm(RepairOrderFields, WarrantyFields):
     """One fault of one piece of equipment. Times are in the plant's time zone."""
 
     row: strawberry.Private[models.Alarm]

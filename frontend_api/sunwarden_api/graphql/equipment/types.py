@@ -44,6 +44,7 @@ from sunwarden_api.graphql.performance.types import (
 )
 from sunwarden_api.graphql.plants.settings import Tracker
 from sunwarden_api.graphql.readings.types import Channel, From, SeriesResolution, Until, channels_of
+from sunwarden_api.graphql.reports.warranty import WarrantyFields
 from sunwarden_api.graphql.shared_fields import EquipmentFields
 from sunwarden_api.graphql.work.fields import WorkFields
 from sunwarden_kernels.curves import modules
@@ -102,7 +103,7 @@ class EquipmentEstimate:
 
 
 @strawberry.type
-class Equipment(EquipmentFields, FlowFields, WorkFields):
+class Equipment(EquipmentFields, FlowFields, WorkFields, WarrantyFields):
     """A part of a plant, such as an inverter or a string. Its sizes are today's."""
 
     row: strawberry.Private[models.Equipment]

@@ -89,9 +89,9 @@ def listing(table: spreadsheets.Sheet, limit: int, *, has_remarks: bool = False)
     return parts
 
 
-def definitions(meanings: Mapping[str, str]) -> Table:
+def definitions(meanings: Mapping[str, str], kind: ParagraphStyle = style.SMALL) -> Table:
     rows = [
-        [paragraph(term, style.TERM), paragraph(meaning, style.SMALL)]
+        [paragraph(term, style.TERM), paragraph(meaning, kind)]
         for term, meaning in meanings.items()
     ]
     everywhere = ((0, 0), (-1, -1))
