@@ -1,5 +1,6 @@
 """Two organizations with a row in every table, made through the product wherever it can be."""
 
+import base64
 import io
 import re
 from datetime import UTC, date, datetime
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 from django.contrib.auth.models import Group, Permission
 from django.test import Client
+from PIL import Image
 
 from infra.released_dump import loggers
 from infra.released_dump.in_process import Api, work_off
@@ -221,6 +223,9 @@ class _Organization:
         self.api.change("commentOnAlarm", id=ids["C"], text="A part is on order.")
         self._order = self.api.make("createWorkOrder", "workOrder", alarms=[ids["C"]])
         self.api.change("arriveAtWorkOrder", id=self._order)
+        Image.new("RGB", (8, 6), "navy").save(photo := io.BytesIO(), "JPEG")
+        file = {"base64": base64.b64encode(photo.getvalue()).decode()}
+        self.api.change("addWorkPhoto", id=self._order, file=file, caption="The fan")
         return str(link)
 
     def add_office_work(self) -> None:

@@ -36,6 +36,7 @@ PROOF = """reopenings proof {
   state label sentence visit isWatched wonKwh wonMoney wonBack { day kwh money }
   devices { name sentence reference }
 }"""
+PHOTOS = "photos { id caption path thumbnailPath }"
 BRIDGE = "firstDay lastDay budgetKwh actualKwh weatherKwh caveats { message }"
 FIGURES = """firstDay lastDay energyKwh budgetKwh specificYield performanceRatio timeAvailability
   completeness revenue { amount currency }"""

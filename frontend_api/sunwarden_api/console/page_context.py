@@ -9,6 +9,7 @@ from django.contrib.auth.views import redirect_to_login
 from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from graphql import GraphQLError
 
@@ -19,7 +20,7 @@ from sunwarden.tenants.models import User
 from sunwarden.utils.ids import public_id
 from sunwarden_api.console.chart_library import library_path
 from sunwarden_api.console.error_pages import error_page, no_database, notice
-from sunwarden_api.console.role_pages import OpenPages
+from sunwarden_api.console.role_pages import REDIRECTS, OpenPages
 from sunwarden_api.graphql.core.context import Context
 from sunwarden_api.graphql.core.limits import MAX_PAGE_SIZE
 from sunwarden_api.graphql.nodes import find_row
@@ -107,7 +108,10 @@ def page(
                 return notice(request, "You are not in this organization", text, 403)
             REQUESTS.take(actor.id)
             assert request.resolver_match
-            if request.resolver_match.url_name not in OpenPages(actor.role):
+            name = request.resolver_match.url_name or ""
+            if instead := REDIRECTS.get((actor.role, name)):
+                return redirect(reverse(instead, kwargs=request.resolver_match.kwargs))
+            if name not in OpenPages(actor.role):
                 raise ForbiddenError(f"This page is not for the role of {actor.role}.")
             return view(PageContext(request, actor), *arguments, **named)
         except (OperationalError, InterfaceError):

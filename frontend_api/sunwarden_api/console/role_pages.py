@@ -16,9 +16,12 @@ PAGES = {
         *("work", "work_order"),
     },
     Role.TECHNICIAN: {
-        "switch",
+        *("switch", "my_jobs", "job", "arrive_at_job", "tick_job", "finish_job", "report_job"),
+        *("add_photo", "photo", "remove_photo"),
     },
 }
+# Where a role is sent from a closed page that sign-ins and emails lead to.
+REDIRECTS = {(Role.TECHNICIAN, "portfolio"): "my_jobs", (Role.TECHNICIAN, "work_order"): "job"}
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     # The roots
     "Query": {
         BOTH: "node viewer organization tokens workOrders",
+        TECHNICIAN: "failureModes",
         CLIENT: """contracts portfolios plants overview fleetDegradation weatherSettings
             alarms incidents alarmEvents alarmEventCursor""",
     },

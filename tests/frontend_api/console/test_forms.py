@@ -12,6 +12,7 @@ from sunwarden_api.console.urls import PAGES
 from support.browser import with_password, words_of
 from support.curves import DATASHEET, as_csv, traced
 from support.files import producing, table
+from support.pictures import picture
 from support.world import LOG, furnish
 
 PLACE = {"latitude": 37, "longitude": -8, "timezone": "Europe/Lisbon"}
@@ -62,9 +63,16 @@ STEPS = [
     ("arrive_at_work_order", "workorder", {"opens_window": "on"}, "Maintenance window"),
     ("tick_work_order", "workorder", {"key": 2, "is_done": "on"}, "Ticked by"),
     ("report_work_order", "workorder", {"part0_name": "Fuse", "part0_unit_cost": 4}, "4.00 EUR"),
+    ("arrive_at_job", "workorder", {}, "Your arrival is recorded."),
+    ("tick_job", "workorder", {"key": 2}, "Checklist"),
+    ("report_job", "workorder", {"note": "A fuse is on order"}, "Note. A fuse is on order"),
+    ("add_photo", "workorder", {"file": picture((9, 9)), "caption": "Fuse box"}, "Fuse box"),
+    ("photo", "workphoto", {"caption": "Burnt plug"}, "Burnt plug"),
+    ("remove_photo", "workphoto", {}, "The photo is deleted."),
     ("cancel_work_order", "workorder", {"reason": "Rain"}, "Cancelled by"),
     ("reopen_work_order", "workorder", {"reason": "Sun"}, "Reopened by"),
     ("complete_work_order", "workorder", {"hours": 2}, "In all 104.00 EUR"),
+    ("finish_job", "workorder", {"part1_name": "Plug"}, "1 × Fuse, 1 × Plug"),
     ("comment", "alarm", {"comment": "On my way"}, "On my way"),
     ("assign", "alarm", {"assignee": "Night shift"}, "With Night shift"),
     ("snooze", "alarm", {}, "Snoozed until"),

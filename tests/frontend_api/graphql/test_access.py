@@ -30,6 +30,7 @@ from support.curves import as_csv, traced
 from support.database import contents
 from support.live import socket_of
 from support.owner import Client, Owner, eventually
+from support.pictures import as_input, picture
 from support.world import LOG, MODULE, SCHEMA, call, furnish, id_paths, selection
 
 OWNERS = {"owner"}
@@ -67,7 +68,8 @@ QUERIES = {
     **dict.fromkeys(("viewer", "organization", "tokens"), (READERS | RESTRICTED,)),
     **dict.fromkeys(("portfolios", "fleetDegradation", "overview"), (READERS | CLIENT,)),
     **dict.fromkeys(("alarmEventCursor", "weatherSettings"), (READERS | CLIENT,)),
-    **dict.fromkeys(("eventCodes", "moduleTypes", "failureModes", "costSettings"), (READERS,)),
+    **dict.fromkeys(("eventCodes", "moduleTypes", "costSettings"), (READERS,)),
+    "failureModes": (READERS | TECHNICIAN,),
     **dict.fromkeys(("repairQueue", "costPriorities"), (READERS,)),
     **dict.fromkeys(("contacts", "routingRules", "webhooks", "members"), (OVERSEERS,)),
     **dict.fromkeys(("invitations", "reportSchedules", "smsOptOuts"), (OVERSEERS,)),
@@ -183,6 +185,9 @@ MUTATIONS = {
     "tickWorkOrder": (WORKERS, ORDER | {"key": 1}),
     "reportWorkOrder": (WORKERS, ORDER | {"hours": 1}),
     "completeWorkOrder": (WORKERS, ORDER | {"failureMode": "pid"}),
+    "addWorkPhoto": (WORKERS, ORDER | {"file": as_input(picture((9, 9)))}),
+    "updateWorkPhoto": (WORKERS, {"id": "$workphoto", "caption": "x"}),
+    "deleteWorkPhoto": (WORKERS, {"id": "$workphoto"}),
     "cancelWorkOrder": (OPERATORS, ORDER),
     "reopenWorkOrder": (OPERATORS, ORDER | {"reason": "x"}),
     "recordCleaning": (OPERATORS, {"equipment": "$equipment"}),
@@ -237,12 +242,17 @@ ROUTES = {
     "plants/<str:plant_id>/imports": (PUSHERS, "POST", "plant", CSV["text"]),
     "plants/<str:plant_id>/events": (PUSHERS, "POST", "plant", LOG.format("x")),
     "exports/<str:export_id>": (OWNERS, "GET", "export", None),
+    "work-orders/<str:order_id>/photos": (WORKERS, "POST", "workorder", picture()),
+    # A client gets them once the work is done, which `test_photos` tries.
+    "photos/<str:photo_id>": (READERS | TECHNICIAN, "GET", "workphoto", None),
+    "photos/<str:photo_id>/thumbnail": (READERS | TECHNICIAN, "GET", "workphoto", None),
 }
 # The console's pages, by name: who may, and the kind of the id in the route.
 PAGES = {
     name: (who, kind)
     for who, kind, names in (
-        (MEMBERS | CLIENT, None, "portfolio alarms settings tokens new_token"),
+        (MEMBERS | RESTRICTED, None, "portfolio"),
+        (MEMBERS | CLIENT, None, "alarms settings tokens new_token"),
         (MEMBERS, None, "repairs"),
         (MEMBERS | CLIENT, None, "reports"),
         (MEMBERS, None, "module_types"),
@@ -260,7 +270,11 @@ PAGES = {
         (OPERATORS, "alarm", "acknowledge comment assign snooze close"),
         (OPERATORS, "incident", "acknowledge_incident close_incident"),
         (MEMBERS | CLIENT, None, "work"),
-        (MEMBERS, "workorder", "work_order"),
+        (MEMBERS | TECHNICIAN, "workorder", "work_order"),
+        (WORKERS, None, "my_jobs"),
+        (WORKERS, "workorder", "job arrive_at_job tick_job report_job finish_job add_photo"),
+        (WORKERS, "workphoto", "photo remove_photo"),
+        (MEMBERS, "equipment", "warranty_claim"),
         (OPERATORS, None, "choose_work_plant"),
         (OPERATORS, "plant", "new_work_order order_for_visit record_cleaning"),
         (OPERATORS, "alarm", "order_for_alarm"),
@@ -687,6 +701,7 @@ def test_a_route_by_every_caller(world, route):
     for caller in (*CALLERS - allowed, "limited", "stranger", "nobody"):
         one, other = send(caller, real), send(caller, made_up(real))
         expected = 401 if caller == "nobody" else 404 if caller in {*allowed, "stranger"} else 403
+        expected = 404 if (caller, kind) == ("client", "workphoto") else expected
         assert (one.status_code, one.content) == (expected, other.content), caller
     assert contents(world.home) == before
     for caller in allowed:

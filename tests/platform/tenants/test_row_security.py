@@ -103,7 +103,8 @@ def owners_rows(owner):
             stated={},
             is_pending=False,
         )
-        order_repair(list(plant.alarms.all()), "")
+        order, _ = order_repair(list(plant.alarms.all()), "")
+        order.photos.create(width=1, height=1)
         served = Contract.objects.create(portfolio=plant.portfolio, name="R", stated_terms={})
         ResponseTerms.objects.create(contract=served, fields={"classes": [FAULTS]})
         served.response_clocks.create(

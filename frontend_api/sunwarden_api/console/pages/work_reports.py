@@ -75,6 +75,7 @@ class RecordCleaning(_Effort):
 class Report(_Effort, OrderForm):
     mutation, title, template = "reportWorkOrder", "Times, costs and findings", "work/report"
     sends_only_changes = True
+    asks_costs = True
     field_order = [*_TIMES, "hours", "labour_cost", "other_cost", "failure_mode", "cause"]
 
     failure_mode = inputs.one_of("What had failed", required=False)
@@ -87,10 +88,10 @@ class Report(_Effort, OrderForm):
             parts {{ {" ".join(f"{name}: {to_camel_case(name)}" for name in _PART)} }}
             alarms(first: 1) {{ nodes {{ likelyModes {{ mode {{ code }} }} }} }}"""
         )
-        self.initial = {name: order[name] for name in _PLAIN}
+        self.initial = {name: order.get(name) for name in _PLAIN}
         self.initial |= {name: _to_the_minute(order[name]) for name in _TIMES}
         self.initial["failure_mode"] = order["failureMode"] and order["failureMode"]["code"]
-        if order["isLabourReckoned"]:
+        if order.get("isLabourReckoned"):
             self.initial["labour_cost"] = None
         if order["reopenings"]:
             self.fields["hours"].help_text = "Hours, costs and parts are of all visits together."
@@ -98,7 +99,9 @@ class Report(_Effort, OrderForm):
         likely = [each for alarm in order["alarms"]["nodes"] for each in alarm["likelyModes"]]
         offer_failure_modes(self, likely)
         self._add_parts(order["parts"])
-        self.name_currency(order["plant"]["currency"])
+        if not self.asks_costs:
+            self.fields = {name: f for name, f in self.fields.items() if "_cost" not in name}
+        self.name_currency(order["plant"].get("currency"))
         self.send_only_edits()
 
     def prepare_completion(self, is_done: bool) -> None:
@@ -122,7 +125,11 @@ class Report(_Effort, OrderForm):
             self.initial |= {f"part{row}_{name}": value for name, value in part.items()}
 
     def part_rows(self) -> list[list[forms.BoundField]]:
-        return [[self[f"part{row}_{name}"] for name in _PART] for row in self._rows]
+        return [[self[f"part{row}_{name}"] for name in self._columns] for row in self._rows]
+
+    @property
+    def _columns(self) -> list[str]:
+        return [name for name in _PART if f"part0_{name}" in self.fields]
 
     def visible_fields(self) -> list[forms.BoundField]:
         return [field for field in super().visible_fields() if not field.name.startswith("part")]
@@ -136,7 +143,10 @@ class Report(_Effort, OrderForm):
         changes = super().input()
         values = {name: value for name, value in changes.items() if not name.startswith("part")}
         if len(values) < len(changes):
-            rows = ({n: self.cleaned_data[f"part{row}_{n}"] for n in _PART} for row in self._rows)
+            rows = (
+                {n: self.cleaned_data[f"part{row}_{n}"] for n in self._columns}
+                for row in self._rows
+            )
             values["parts"] = [_part(row) for row in rows if row["name"]]
         return values
 

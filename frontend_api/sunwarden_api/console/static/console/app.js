@@ -19,6 +19,9 @@ follow();
 const heatMaps = all("[data-heat-map]").map((figure) => draw(figure, import("./charts/heat_map.js")));
 Promise.all(heatMaps).then(() => all("[data-chart]").forEach((figure) => draw(figure, import("./charts/index.js"))));
 if (byId("upload")) import("./upload.js");
+if (byId("camera")) import("./photos.js");
+if (byId("verdict")) import("./verdict.js");
+if (document.querySelector(".ticks[data-order]")) import("./ticks.js");
 
 const menu = document.querySelector(".menu");
 addEventListener("click", ({ target }) => menu.contains(target) || (menu.open = false));

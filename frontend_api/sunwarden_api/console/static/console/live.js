@@ -15,7 +15,7 @@ export function follow() {
   if (document.querySelector("[data-pending]")) awaitWork();
 }
 
-async function fetchAgain() {
+export async function fetchAgain() {
   const response = await fetch(location.href, { headers: sessionHeaders() }).catch(() => null);
   // The session has ended, and the page will ask for a sign-in.
   if (response?.redirected) location.reload();
