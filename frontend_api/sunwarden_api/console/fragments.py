@@ -40,6 +40,30 @@ PHOTOS = "photos { id caption path thumbnailPath }"
 BRIDGE = "firstDay lastDay budgetKwh actualKwh weatherKwh caveats { message }"
 FIGURES = """firstDay lastDay energyKwh budgetKwh specificYield performanceRatio timeAvailability
   completeness revenue { amount currency }"""
+_LIMIT = """stage state faultClass clock limitHours startedAt dueAt isDueSoon stoppedAt hours
+  hoursLeft damages"""
+CLOCK = f"""id name plant {{ name timezone }} response {{
+  state faultClass raisedAt nextStage {{ {_LIMIT} }} stages {{ stage dueAt stoppedAt }}
+}}"""
+FAULT_RESPONSE = f"""state faultClass lostShare raisedAt acknowledgedAt arrivedAt arrivalEnteredAt
+  endedAt endEnteredAt ending isPaused nextStage {{ {_LIMIT} }} stages {{ {_LIMIT} }}
+  pauses {{ start end reason note author enteredAt }}"""
+RESPONSE_FIGURES = f"""count met breached running notNeeded shareMet damages {{ amount currency }}
+  breaches {{ clockId plantName currency equipmentLabel kind raisedAt stages {{ {_LIMIT} }} }}
+  responses {{
+    plantName equipmentLabel arrivedAt arrivalEnteredAt
+    pauses {{ reason start end author enteredAt }}
+  }}"""
+RESPONSE_TERMS = """responseTerms {
+  kinds workingDays workingFrom workingUntil holidays remoteFixIsArrival warnAt guaranteedShare
+  damagesCap classes {
+    name minLostShare clock acknowledgementHours arrivalHours repairHours damagesPerBreach
+    damagesPerHour
+  }
+}"""
+OUTLOOK = """guarantee status firstDay lastDay guaranteed soFar required allowedHours allowedKwh
+  allowedBreaches responsesNeeded damagesAtStake { amount currency }
+  contract { id name plant { name } portfolio { name } }"""
 
 
 def last_whole_day(plant: Answer) -> date:

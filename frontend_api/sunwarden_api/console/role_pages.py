@@ -13,6 +13,7 @@ PAGES = {
         *("portfolio", "plant", "plant_equipment", "plant_degradation", "device"),
         *("alarms", "alarm", "incident"),
         "reports",
+        *("guarantees", "response_clocks", "response_clock", "plant_months", "plant_month"),
         *("work", "work_order"),
     },
     Role.TECHNICIAN: {

@@ -3,6 +3,7 @@
 import strawberry
 
 from sunwarden_api.graphql.alarms.mutations import AlarmMutations
+from sunwarden_api.graphql.closing.mutations import ClosingMutations
 from sunwarden_api.graphql.connections.mutations import ConnectionMutations
 from sunwarden_api.graphql.curves.mutations import CurveMutations
 from sunwarden_api.graphql.economics.mutations import EconomicsMutations
@@ -22,6 +23,7 @@ from sunwarden_api.graphql.plants.mutations import PlantMutations
 from sunwarden_api.graphql.portfolios.mutations import PortfolioMutations
 from sunwarden_api.graphql.readings.mutations import ReadingMutations
 from sunwarden_api.graphql.reports.mutations import ReportMutations
+from sunwarden_api.graphql.response.mutations import ResponseMutations
 from sunwarden_api.graphql.rules.mutations import RuleMutations
 from sunwarden_api.graphql.weather.mutations import WeatherMutations
 from sunwarden_api.graphql.work.mutations import WorkMutations
@@ -55,5 +57,7 @@ class Mutation(
     WeatherMutations,
     NotificationMutations,
     ReportMutations,
+    ResponseMutations,
+    ClosingMutations,
 ):
     """All mutations. Each is atomic: if it reports an error, nothing has changed."""

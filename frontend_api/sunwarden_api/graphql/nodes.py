@@ -8,7 +8,9 @@ from django.db.models import Model, QuerySet
 from sunwarden.alarms.models import Alarm, Incident
 from sunwarden.assets import models as assets
 from sunwarden.connections.models import Connection, RemotePlant
+from sunwarden.contracts.closing.models import MonthStatement
 from sunwarden.contracts.models import Confirmation, Contract
+from sunwarden.contracts.response.models import classed_clocks
 from sunwarden.curves.models import Curve
 from sunwarden.data_lifecycle.models import Export
 from sunwarden.events.models import DeviceEvent, EventCode
@@ -32,6 +34,7 @@ _READABLE = (
     assets.Replacement,
     FtpAccount,
     *(Contract, Confirmation),
+    MonthStatement,
     *(Import, DeviceEvent, EventCode, Curve, Alarm, Incident),
 )
 _PERMISSIONS: dict[type[Model], Permission] = {
@@ -45,6 +48,7 @@ _MODELS = {model._meta.model_name: model for model in _PERMISSIONS}
 _ROWS_BY_ACTOR: dict[str, Callable[[Actor], QuerySet[Any]]] = {
     "organization": lambda actor: Organization.objects.filter(id=actor.organization_id),
     "token": tokens_of,
+    "responseclock": lambda _: classed_clocks(),
     "workorder": visible_orders,
     "workphoto": visible_photos,
 }

@@ -28,6 +28,7 @@ from sunwarden_api.graphql.alarms.filters import (
 from sunwarden_api.graphql.alarms.incidents import Incident, IncidentFilter, incidents_where
 from sunwarden_api.graphql.alarms.types import Alarm, AlarmEvent
 from sunwarden_api.graphql.connections.queries import ConnectionQueries
+from sunwarden_api.graphql.contracts.outlooks import GuaranteeQueries
 from sunwarden_api.graphql.contracts.types import ContractQueries
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import argument, field, from_attributes
@@ -92,13 +93,22 @@ from sunwarden_api.graphql.plants.types import Plant
 from sunwarden_api.graphql.portfolios.overview import OverviewFields
 from sunwarden_api.graphql.portfolios.types import Portfolio
 from sunwarden_api.graphql.reports.types import Letterhead, ReportSchedule, schedules_by_name
+from sunwarden_api.graphql.response.clocks import ResponseClockQueries
 from sunwarden_api.graphql.weather.types import WeatherSettings
 from sunwarden_api.graphql.work.queries import WorkQueries
 from sunwarden_kernels.economics.modes import PlantClass
 
 
 @strawberry.type
-class Query(ContractQueries, RepairFields, OverviewFields, ConnectionQueries, WorkQueries):
+class Query(
+    ContractQueries,
+    GuaranteeQueries,
+    ResponseClockQueries,
+    RepairFields,
+    OverviewFields,
+    ConnectionQueries,
+    WorkQueries,
+):
     """All queries.
 
     They return only data of your organization, and of the portfolios that you may see.

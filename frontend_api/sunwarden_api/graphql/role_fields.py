@@ -17,7 +17,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
         BOTH: "node viewer organization tokens workOrders",
         TECHNICIAN: "failureModes",
         CLIENT: """contracts portfolios plants overview fleetDegradation weatherSettings
-            alarms incidents alarmEvents alarmEventCursor""",
+            alarms incidents alarmEvents alarmEventCursor guarantees responseClocks""",
     },
     "Subscription": {CLIENT: "alarmEvents"},
     "PageInfo": {BOTH: "hasNextPage hasPreviousPage startCursor endCursor"},
@@ -48,6 +48,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
         TECHNICIAN: "contact",
         CLIENT: """portfolio currency technology exportLimitKw firstDay lastDay lastReadingAt
             analysis performance budget budgets budgetBridge typicalTemperature
+            closedMonths responseTimes
             lossWaterfall degradation soiling dailyResults report monthlyReport
             energyBalance powerFlows acceptanceTests weather weatherSources statusCodes
             contracts alarms incidents events lostKwhPerDay lostMoneyPerDay""",
@@ -153,7 +154,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
             occurrences periods isWithdrawn lostKwh lostKwhPerDay evidence workOrders""",
         TECHNICIAN: "advice likelyModes possibleDanger safetyRank failureMode",
         CLIENT: """incident replacedBy explainedBy acknowledgedAt outcome trail
-            lostMoney lostMoneyPerDay""",
+            lostMoney lostMoneyPerDay responseClock""",
     },
     "AlarmFilter": {
         BOTH: "plants kinds severities isOpen isWithdrawn activeSince startedBefore",
@@ -173,7 +174,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     "Incident": {
         CLIENT: """id plant mainAlarm alarms alarmCount occurrences mergedInto severity summary
             equipmentLabel startedAt endedAt acknowledgedAt closedAt
-            lostKwh lostKwhPerDay lostMoney lostMoneyPerDay workOrders"""
+            lostKwh lostKwhPerDay lostMoney lostMoneyPerDay workOrders responseClock"""
     },
     "IncidentFilter": {CLIENT: "portfolios plants kinds severities isOpen isAcknowledged"},
     "LikelyMode": {TECHNICIAN: "mode probability reason check"},
@@ -182,6 +183,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     "WorkOrder": {
         BOTH: """id number title plant equipment kind state alarms createdAt
             proof proofs
+            responseClocks
             arrivedAt firstArrivedAt completedAt reopenings parts photos summary""",
         TECHNICIAN: "priority assignee dueOn isOverdue checklist note hours failureMode cause",
     },
@@ -214,7 +216,8 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
         CLIENT: """id name plant portfolio firstDay lastDay years statement
             availability basis irradianceThreshold excludedTime missingData minValidData excused
             maintenanceAllowanceHours performanceRatio correctsTemperature yearlyDegradation
-            price currency damagesCap bonusAbove bonusShare"""
+            price currency damagesCap bonusAbove bonusShare
+            responseTerms responseTimes outlooks closedMonths"""
     },
     "ContractYear": {CLIENT: "firstDay lastDay"},
     "ContractStatement": {CLIENT: "total plants months entries"},
@@ -231,5 +234,38 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
             enteredAt isBackdated downHours excusedHours"""
     },
     # Response clocks and closed months
+    "ResponseClock": {BOTH: "name plant response", CLIENT: "id incident terms"},
+    "ResponseClockFilter": {CLIENT: "portfolios plants isRunning"},
+    "FaultResponse": {
+        BOTH: "state faultClass raisedAt isPaused stages nextStage",
+        CLIENT: """clockId plantName currency equipmentLabel kind lostShare acknowledgedAt
+            arrivedAt arrivalEnteredAt endedAt endEnteredAt ending pauses""",
+    },
+    "ResponseLimit": {
+        BOTH: """stage state faultClass clock limitHours startedAt dueAt isDueSoon stoppedAt
+            hours hoursLeft hoursLate""",
+        CLIENT: "damages",
+    },
+    "ClockPause": {CLIENT: "number start end reason note author enteredAt"},
+    "ResponseFigures": {
+        CLIENT: "count met breached running notNeeded shareMet damages responses breaches"
+    },
+    "ResponseTerms": {
+        CLIENT: """classes kinds workingDays workingFrom workingUntil holidays remoteFixIsArrival
+            guaranteedShare damagesCap"""
+    },
+    "FaultClass": {
+        CLIENT: """name minLostShare clock acknowledgementHours arrivalHours repairHours
+            damagesPerBreach damagesPerHour"""
+    },
+    "GuaranteeOutlook": {
+        CLIENT: """contract guarantee status firstDay lastDay computedAt guaranteed soFar required
+            allowedHours allowedKwh allowedBreaches responsesNeeded damagesAtStake"""
+    },
+    "GuaranteeFilter": {CLIENT: "portfolios isAtRisk"},
+    "MonthStatement": {
+        CLIENT: "id plant month version isCurrent author createdAt reason figures versions"
+    },
+    "MonthFigure": {CLIENT: "figure amount unit"},
     # Reports
 }

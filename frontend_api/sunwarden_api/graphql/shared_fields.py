@@ -15,6 +15,7 @@ from sunwarden_api.graphql.curves.types import Curve
 from sunwarden_api.graphql.events.filters import DeviceEventFilter, device_events_where
 from sunwarden_api.graphql.events.types import DeviceEvent
 from sunwarden_api.graphql.performance.types import (
+    AsIssued,
     FirstDay,
     LastDay,
     Performance,
@@ -48,12 +49,13 @@ class ResultFields(Node):
         by: Resolution = Resolution.WHOLE,
         first_day: FirstDay = None,
         last_day: LastDay = None,
+        as_issued: AsIssued = False,
     ) -> list[Performance]:
         """The performance figures for each period.
 
         A portfolio combines its plants. Among equipment, only inverters and the root have figures.
         """
-        return self.load(performances_of, info.context, first_day, last_day, by)
+        return self.load(performances_of, info.context, first_day, last_day, by, as_issued)
 
     @property
     def _model_name(self) -> str:

@@ -15,6 +15,7 @@ from sunwarden_api.console import inputs
 from sunwarden_api.console.fragments import (
     ALARM_ROW,
     CAUSES,
+    CLOCK,
     CURVE_ROW,
     EVENT_ROW,
     INCIDENT_ROW,
@@ -47,6 +48,7 @@ _LIST = f"""query ($filter: %s, $order: AlarmOrder!, $after: String) {{
 _INCIDENTS = _LIST % ("IncidentFilter", "incidents", INCIDENT_ROW)
 _WITHDRAWN_ALARMS = _LIST % ("AlarmFilter", "alarms", ALARM_ROW)
 _ALARM = f"""{ALARM_ROW} advice detectedAt occurrences safetyRank cause outcome
+  responseClock {{ {CLOCK} }}
   lostMoneyPerDay lostKwhPerDay incident {{ id alarmCount }}
   repairCost plant {{ {PLANT} }} failureMode {{ name }} replacedBy {{ id }}
   plant {{ address contact }}

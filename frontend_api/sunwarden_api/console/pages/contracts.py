@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from django.http import HttpResponseBase
 
 from sunwarden.errors import InputError
+from sunwarden_api.console.fragments import OUTLOOK, RESPONSE_FIGURES, RESPONSE_TERMS
 from sunwarden_api.console.page_context import Answer, PageContext, page
 from sunwarden_api.console.periods import ARGUMENTS, DECLARED
 
@@ -30,6 +31,11 @@ _STATEMENT = f"""statement({ARGUMENTS}) {{
     isBackdated downHours excusedHours
   }}
 }}"""
+_SECTIONS = f"""outlooks {{ {OUTLOOK} }} {RESPONSE_TERMS}
+  responseTimes({ARGUMENTS}) {{ {RESPONSE_FIGURES} }}
+  closedMonths(first: 24, {ARGUMENTS}) {{
+    totalCount nodes {{ month version author createdAt reason plant {{ id name }} }}
+  }}"""
 
 
 @dataclass(frozen=True)
@@ -78,6 +84,7 @@ def contract(context: PageContext, id: str) -> HttpResponseBase:
         shown["name"],
         contract=shown,
         days=days,
+        extras=context.node(id, "Contract", _SECTIONS, DECLARED, **days.variables),
         statement=statement,
         total=statement["total"],
     )

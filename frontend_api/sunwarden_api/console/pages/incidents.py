@@ -4,7 +4,7 @@ from django.http import HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from sunwarden_api.console.fragments import ALARM_ROW, CAUSES, INCIDENT_ROW, ORDER_ROW
+from sunwarden_api.console.fragments import ALARM_ROW, CAUSES, CLOCK, INCIDENT_ROW, ORDER_ROW
 from sunwarden_api.console.page_context import PAGE_INFO, Answer, PageContext, page
 from sunwarden_api.console.pages import alarms
 from sunwarden_api.console.templatetags.figures import incident_title, unfinished
@@ -12,6 +12,7 @@ from sunwarden_api.console.templatetags.figures import incident_title, unfinishe
 _INCIDENT = f"""{INCIDENT_ROW} lostKwhPerDay lostMoneyPerDay mergedInto {{ id }}
   plant {{ address contact }}
   workOrders {{ {ORDER_ROW} }}
+  responseClock {{ {CLOCK} }}
   mainAlarm {{ {CAUSES} advice cause outcome failureMode {{ name }} }}
   alarms(first: 50, after: $after, orderBy: MOST_LOST_KWH) {{
     {PAGE_INFO} nodes {{ {ALARM_ROW} workOrders {{ state }} }}

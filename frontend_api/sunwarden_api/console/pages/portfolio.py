@@ -9,6 +9,7 @@ from sunwarden.reports.overview import STALE_AFTER
 from sunwarden.utils.ids import split_id
 from sunwarden_api.console.fragments import BRIDGE, REPAIR_ROW, bridge_of, figures_of
 from sunwarden_api.console.page_context import PAGE_INFO, Answer, PageContext, page
+from sunwarden_api.console.pages import guarantees
 from sunwarden_api.console.periods import ARGUMENTS, DECLARED, PagePeriod
 
 _PLANTS = """id name currency timezone lastReadingAt lostKwhPerDay lostMoneyPerDay
@@ -55,6 +56,7 @@ def portfolio(context: PageContext) -> HttpResponse:
         portfolios=portfolios,
         chosen=chosen,
         period=period,
+        guarantees=guarantees.summary_of(context, chosen),
         totals=data["overview"],
         queue=data.get("repairQueue"),
         bridge=_bridge(context, chosen, portfolios, period, data["overview"]),

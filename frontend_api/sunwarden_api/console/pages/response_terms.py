@@ -7,7 +7,7 @@ from django import forms
 from django.urls import reverse
 from strawberry.utils.str_converters import to_camel_case
 
-from sunwarden.contracts.response.terms import MAX_CLASSES, USUAL_KINDS, Weekday
+from sunwarden.contracts.response.terms import MAX_CLASSES, USUAL_KINDS, USUAL_NAMES, Weekday
 from sunwarden.tenants.access import Permission
 from sunwarden_api.console import inputs
 from sunwarden_api.console.fragments import RESPONSE_TERMS
@@ -17,9 +17,9 @@ from sunwarden_api.console.page_context import Answer
 # A usual arrangement, for a contract that has none yet.
 _SUGGESTED: Answer = {
     "classes": [
-        {"name": "Whole plant off", "minLostShare": 1, "clock": "DAYLIGHT", "arrivalHours": 4},
-        {"name": "Major loss", "minLostShare": 0.3, "arrivalHours": 24},
-        {"name": "Minor loss", "minLostShare": 0, "arrivalHours": 36},
+        {"name": USUAL_NAMES[0], "minLostShare": 1, "clock": "DAYLIGHT", "arrivalHours": 4},
+        {"name": USUAL_NAMES[1], "minLostShare": 0.3, "arrivalHours": 24},
+        {"name": USUAL_NAMES[2], "minLostShare": 0, "arrivalHours": 36},
     ],
     "kinds": [kind.name for kind in USUAL_KINDS],
     "workingDays": [day.name for day in Weekday][:5],

@@ -7,7 +7,7 @@ from sunwarden.errors import NotFoundError
 from sunwarden.tenants.access import Permission
 from sunwarden.utils.ids import split_id
 from sunwarden_api.console import inputs
-from sunwarden_api.console.fragments import ALARM_ROW, ORDER_ROW, PHOTOS, PROOF
+from sunwarden_api.console.fragments import ALARM_ROW, CLOCK, ORDER_ROW, PHOTOS, PROOF
 from sunwarden_api.console.page_context import PAGE_INFO, Answer, PageContext, page
 from sunwarden_api.console.templatetags.figures import order_title, unfinished
 
@@ -21,6 +21,7 @@ _ORDER = f"""{ORDER_ROW} createdAt author note arrivedAt firstArrivedAt reopenin
   hours labourCost isLabourReckoned otherCost cost isBillable failureMode {{ name }}
   plant {{ currency address contact }} window {{ start end }} checklist {{ key text isDone }}
   parts {{ name quantity unitCost oldSerial newSerial }} history {{ change author createdAt text }}
+  responseClocks {{ {CLOCK} }}
   alarms(first: 20, after: $after) {{ {PAGE_INFO} nodes {{ {ALARM_ROW} }} }}
   {PROOF}
   {PHOTOS}

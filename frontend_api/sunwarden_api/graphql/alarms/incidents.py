@@ -17,6 +17,7 @@ from sunwarden_api.graphql.core.lazy_types import Plant
 from sunwarden_api.graphql.core.model_types import column, foreign_key, local_time
 from sunwarden_api.graphql.core.relay import After, Connection, First
 from sunwarden_api.graphql.core.scalars import number
+from sunwarden_api.graphql.response.clocks import ResponseClockFields
 from sunwarden_api.graphql.work.fields import RepairOrderFields
 from sunwarden_kernels.glossary import AlarmKind, Severity
 
@@ -24,7 +25,7 @@ _BY_ENERGY = (Case(When(ended_at=None, then=0), default=1).asc(), "-ranking_kwh"
 
 
 @strawberry.type
-class Incident(RepairOrderFields):
+class Incident(RepairOrderFields, ResponseClockFields):
     """The alarms of one plant that have one cause. Times are in the plant's time zone."""
 
     row: strawberry.Private[models.Incident]

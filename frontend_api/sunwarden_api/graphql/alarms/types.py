@@ -32,6 +32,7 @@ from sunwarden_api.graphql.economics.types import (
 )
 from sunwarden_api.graphql.maintenance.types import MaintenanceWindow
 from sunwarden_api.graphql.reports.warranty import WarrantyFields
+from sunwarden_api.graphql.response.clocks import ResponseClockFields
 from sunwarden_api.graphql.work.fields import RepairOrderFields
 from sunwarden_kernels.glossary import AlarmKind, Severity
 
@@ -102,7 +103,7 @@ class AlarmEvent(ModelType):
 
 
 @strawberry.type
-class Alarm(RepairOrderFields, WarrantyFields):
+class Alarm(RepairOrderFields, WarrantyFields, ResponseClockFields):
     """One fault of one piece of equipment. Times are in the plant's time zone."""
 
     row: strawberry.Private[models.Alarm]

@@ -20,7 +20,7 @@ from sunwarden_api.graphql.core.model_types import (
     group_by,
     local_time,
 )
-from sunwarden_api.graphql.core.relay import Node
+from sunwarden_api.graphql.core.relay import After, Connection, First, Node, paginate
 from sunwarden_api.graphql.core.scalars import check_day
 from sunwarden_api.graphql.performance.types import FirstDay, LastDay, day_range
 
@@ -164,6 +164,25 @@ class PlantClosingFields(ModelType):
             obstacle=statements.obstacle(self.row, month),
             warnings=draft.warnings(),
         )
+
+
+@strawberry.type
+class ContractClosingFields(ModelType):
+    """The months that were closed under a contract."""
+
+    @field(costly=True)
+    def closed_months(
+        self,
+        first: First = None,
+        after: After = None,
+        first_day: FirstDay = None,
+        last_day: LastDay = None,
+    ) -> Connection[MonthStatement]:
+        """The current statements that were issued under it for those days, the latest first."""
+        start, end = day_range(first_day, last_day)
+        issued = models.MonthStatement.objects.filter(contracts__has_key=str(self.row.id))
+        closed = issued.filter(is_current=True, month__range=(start.replace(day=1), end))
+        return paginate(closed.defer(*models.SUMS).order_by("-month", "plant__name"), first, after)
 
 
 def _figure(name: StatementFigure, value: figures.Value) -> MonthFigure:

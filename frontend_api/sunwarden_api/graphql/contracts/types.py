@@ -13,6 +13,8 @@ from sunwarden.contracts.coverage import contracts_of
 from sunwarden.contracts.measuring import years_of
 from sunwarden.contracts.statements import statement_of
 from sunwarden.errors import InputError
+from sunwarden_api.graphql.closing.types import ContractClosingFields
+from sunwarden_api.graphql.contracts.outlooks import GuaranteeOutlook, outlooks_of
 from sunwarden_api.graphql.contracts.statements import ContractStatement
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import argument, field
@@ -22,6 +24,7 @@ from sunwarden_api.graphql.core.model_types import ModelType, column, foreign_ke
 from sunwarden_api.graphql.core.relay import After, Connection, First, Node, paginate, row_of
 from sunwarden_api.graphql.core.scalars import check_day
 from sunwarden_api.graphql.maintenance.types import EquipmentPeriod
+from sunwarden_api.graphql.response.fields import ContractResponseFields
 from sunwarden_kernels.availability.categories import Category
 
 FirstDay = Annotated[date | None, argument("The first day. By default, the first with readings.")]
@@ -59,7 +62,7 @@ def _term() -> Any:
 
 
 @strawberry.type
-class Contract(Node):
+class Contract(Node, ContractResponseFields, ContractClosingFields):
     """The guarantees for a plant, or for a portfolio's plants that have no contract of their own.
 
     Shares are fractions, such as 0.98.
@@ -125,6 +128,11 @@ class Contract(Node):
         statement = statement_of(self.row, first_day, last_day, plants)
         info.context.budget.spend(STATEMENT_PLANT_COST * len(statement.plants))
         return cast(ContractStatement, statement)
+
+    @field()
+    def outlooks(self) -> list[GuaranteeOutlook]:
+        """How each guarantee stands in the present contract year. Empty unless it is in force."""
+        return self.many(outlooks_of)
 
     @field(costly=True)
     def years(self) -> list["ContractYear"]:

@@ -129,6 +129,31 @@ ENUM_DESCRIPTIONS = {
         "TRACKER": "The output looks like that of a tracker, which has no fixed orientation.",
         "DAILY_TOTALS": "Only daily totals are logged, and they show no orientation.",
     },
+    "ResponseState": {
+        "OVERDUE": "A limit has run out, and its stage still goes on.",
+        "RUNNING": "It goes on, within its limit.",
+        "PAUSED": "It goes on, but a pause holds its clock.",
+        "BREACHED": "It has stopped, after its limit.",
+        "MET": "It was done within its limit.",
+        "NOT_NEEDED": "The fault cleared by itself within the limit, or its alarms were withdrawn.",
+    },
+    "ClockEnding": {
+        "CLEARED": "The readings showed its end, or its equipment was deleted.",
+        "CLOSED": "Someone closed its alarms, or completed their work order.",
+        "WITHDRAWN": "Its alarms were withdrawn.",
+    },
+    "GuaranteeStatus": {
+        "OUT_OF_REACH": "The year so far misses it, and the rest cannot make that up.",
+        "AT_RISK": "The year so far misses it, but the rest can make that up.",
+        "ON_TRACK": "The year so far meets it.",
+        "UNKNOWN": "The year has too little data to say.",
+    },
+    "ClosingWarning": {
+        "NO_READINGS": "The month has no readings of energy.",
+        "READINGS_UNFETCHED": "A connection has yet to fetch some of the month's readings.",
+        "UNCONFIRMED_DOWNTIME": "Some downtime has a category that nobody has confirmed.",
+        "CLOCKS_RUNNING": "The clock of an alarm that was raised in the month still runs.",
+    },
     "ConnectionState": {
         "CHECKING": "Its credentials are being tried, and its plants listed.",
         "WORKING": "Readings are being fetched.",

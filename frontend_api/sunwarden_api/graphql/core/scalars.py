@@ -13,6 +13,12 @@ from sunwarden.assets.status_tables import ReadyTable
 from sunwarden.assets.tariffs import TariffKind
 from sunwarden.assets.values import WeatherProvider
 from sunwarden.connections.models import ConnectionState, RemotePlantState
+from sunwarden.contracts.closing.figures import StatementFigure
+from sunwarden.contracts.closing.statements import ClosingWarning
+from sunwarden.contracts.outlook.models import Guarantee, GuaranteeStatus
+from sunwarden.contracts.response.records import PauseReason
+from sunwarden.contracts.response.stages import ClockEnding, ResponseState
+from sunwarden.contracts.response.terms import ClockHours, ResponseStage, Weekday
 from sunwarden.data_lifecycle.models import ExportStatus
 from sunwarden.errors import InputError
 from sunwarden.intake.models import ImportStatus
@@ -120,6 +126,16 @@ for enumeration, name, description in (
     (references.Window, "IndicatorWindow", "How far back an indicator's mean reaches."),
     (references.Verdict, None, "The meaning of an indicator's two quantiles (Tereso, 2021)."),
     (yields.Standing, None, "A device's rating: LOW is under 95 % of its peers; FAILED is zero."),
+    (ClockHours, None, "The hours in which a response clock runs. DAYLIGHT is sunrise to sunset."),
+    (Weekday, None, "A day of the week."),
+    (ResponseStage, None, "A step of the response to a fault. Each is timed from the alarm."),
+    (ResponseState, None, "How a response, or one stage of it, stands against its limits."),
+    (ClockEnding, None, "How the fault of a response clock came to an end."),
+    (PauseReason, None, "Why a response clock does not run for a while."),
+    (Guarantee, None, "Something that a contract guarantees."),
+    (GuaranteeStatus, None, "How a guarantee stands in its contract year."),
+    (StatementFigure, None, "One of a month's main figures. Later releases may add more."),
+    (ClosingWarning, None, "Something to look at before closing a month."),
 ):
     strawberry.enum(enumeration, name=name, description=description)
 

@@ -11,6 +11,7 @@ from django.db.models import prefetch_related_objects
 
 from sunwarden.assets.layout import roots_of
 from sunwarden.assets.models import Equipment, Plant
+from sunwarden.contracts.closing.production import issued_sums_of
 from sunwarden.performance import acceptance, budgets, figures, models, waterfall
 from sunwarden.performance.models import AcceptanceKind
 from sunwarden.performance.period_sums import Resolution, period_sums_of, spans_of
@@ -34,6 +35,9 @@ FirstDay = Annotated[
     date | None, argument("The first day. The default is that of the first reading.")
 ]
 LastDay = Annotated[date | None, argument("The last day. The default is that of the last reading.")]
+AsIssued = Annotated[
+    bool, argument("Whether closed months count as they were issued, as they do in reports.")
+]
 
 
 def _figure(of: Callable[[figures.Figures], float | None]) -> Any:
@@ -215,7 +219,12 @@ def _rated_equipment(owners: list[Any]) -> dict[UUID, list[Equipment]]:
 
 
 def performances_of(
-    owners: list[Any], context: Context, first: date | None, last: date | None, by: Resolution
+    owners: list[Any],
+    context: Context,
+    first: date | None,
+    last: date | None,
+    by: Resolution,
+    as_issued: bool,
 ) -> dict[UUID, list[Performance]]:
     """Load the figures of portfolios, plants or equipment, by id."""
     owned = _rated_equipment(owners)
@@ -226,7 +235,11 @@ def performances_of(
     spans = spans_of(devices, *days)
     read = sum((until - since).days + 1 for since, until in spans.values())
     context.budget.spend(read * (FIELD_COST if by is Resolution.DAY else 1))
-    shares = period_sums_of(devices, *days, by, spans)
+    shares = (
+        issued_sums_of(devices, *days, by)
+        if as_issued
+        else period_sums_of(devices, *days, by, spans)
+    )
     return {
         owner: list(map(_performance, figures.together(shares[item.id] for item in equipment)))
         for owner, equipment in owned.items()

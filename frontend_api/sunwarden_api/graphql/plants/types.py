@@ -27,6 +27,7 @@ from sunwarden.tenants.access import Permission
 from sunwarden.utils.names import natural_order
 from sunwarden.weather.status import own_reading_counts
 from sunwarden_api.graphql.analysis.types import MAX_DAYS, DailyResults
+from sunwarden_api.graphql.closing.types import PlantClosingFields
 from sunwarden_api.graphql.connections.types import ConnectionFields
 from sunwarden_api.graphql.contracts.types import PlantContractFields
 from sunwarden_api.graphql.core.context import Context, Info
@@ -72,6 +73,7 @@ from sunwarden_api.graphql.plants.filters import losses_of
 from sunwarden_api.graphql.plants.settings import PlantSettings, settings_of
 from sunwarden_api.graphql.readings.types import From, Until
 from sunwarden_api.graphql.reports.types import ReportFields
+from sunwarden_api.graphql.response.fields import PlantResponseFields
 from sunwarden_api.graphql.rules.types import RuleFields
 from sunwarden_api.graphql.shared_fields import EquipmentFields, IncidentFields
 from sunwarden_api.graphql.weather.types import WeatherFields
@@ -131,6 +133,8 @@ class Plant(
     FtpFields,
     ConnectionFields,
     PlantWorkFields,
+    PlantResponseFields,
+    PlantClosingFields,
 ):
     """A photovoltaic plant."""
 

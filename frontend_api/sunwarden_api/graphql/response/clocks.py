@@ -84,7 +84,17 @@ class ResponseClockFields(ModelType):
         return self.one(_latest_clocks)
 
 
-def clocks_of_orders(orders: list[WorkOrder]) -> dict[UUID, list[models.ResponseClock]]:
+@strawberry.type
+class OrderClockFields(ModelType):
+    """The response clocks of a work order."""
+
+    @field()
+    def response_clocks(self) -> list[ResponseClock]:
+        """The clock of each incident that the order is to mend, where there is one."""
+        return self.many(_clocks_of_orders)
+
+
+def _clocks_of_orders(orders: list[WorkOrder]) -> dict[UUID, list[models.ResponseClock]]:
     """Return the latest clock of each of an order's incidents, until the order was completed."""
     links = OrderAlarm.objects.filter(order__in=orders).values_list("alarm__incident", "order")
     by_id, of_incident = {order.id: order for order in orders}, defaultdict(list)

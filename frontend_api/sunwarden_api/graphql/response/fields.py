@@ -1,12 +1,10 @@
 """The response times of a plant and of a contract."""
 
-from datetime import date
 from typing import Any
 from uuid import UUID
 
 import strawberry
 
-from sunwarden.assets.models import Plant
 from sunwarden.contracts.coverage import covered_days
 from sunwarden.contracts.response import figures, models
 from sunwarden_api.graphql.core.fields import field
@@ -25,7 +23,7 @@ class PlantResponseFields(ModelType):
         self, first_day: FirstDay = None, last_day: LastDay = None
     ) -> ResponseFigures:
         """The responses to the alarms that were raised on those days, under any contract."""
-        own = self.load(_plants_figures, *day_range(first_day, last_day))
+        own = self.load(figures.response_figures_of, *day_range(first_day, last_day))
         return ResponseFigures(of=own, plants={self.row.id: self.row})
 
 
@@ -48,12 +46,6 @@ class ContractResponseFields(ModelType):
         plants = list(covered_days(self.row, *days))
         own = figures.contract_figures_of(self.row.id, plants, *days)
         return ResponseFigures(of=own, plants={plant.id: plant for plant in plants})
-
-
-def _plants_figures(
-    plants: list[Plant], first: date, last: date
-) -> dict[UUID, figures.ResponseFigures]:
-    return figures.response_figures_of(plants, first, last)
 
 
 def _terms(contracts: list[Any]) -> dict[UUID, models.ResponseTerms]:

@@ -2,10 +2,12 @@
 
 from datetime import datetime, tzinfo
 from typing import Any
+from uuid import UUID
 
 import strawberry
 from django.utils import timezone
 
+from sunwarden.assets.models import Plant
 from sunwarden.contracts.response import figures, records, stages
 from sunwarden.contracts.response.models import ResponseClock
 from sunwarden.contracts.response.records import PauseReason
@@ -13,6 +15,7 @@ from sunwarden.contracts.response.stages import ClockEnding, ResponseState
 from sunwarden.contracts.response.terms import ClockHours, ResponseStage
 from sunwarden.utils.ids import public_id
 from sunwarden_api.graphql.core.fields import field, from_attributes
+from sunwarden_api.graphql.performance.money import Money, amounts
 from sunwarden_kernels.glossary import AlarmKind
 
 
@@ -74,6 +77,10 @@ class FaultResponse:
 
     clock_id: strawberry.ID
     """The id of its response clock. In a closed month, that clock may no longer exist."""
+    plant_name: str
+    """The name of its plant."""
+    currency: str
+    """The plant's currency, in which its damages are. Empty if the plant states none."""
     state: ResponseState
     """The state of the stage that needs attention most."""
     equipment_label: str
@@ -129,7 +136,7 @@ class ResponseFigures:
     """The responses to the alarms that were raised in a period. Closed months are as issued."""
 
     of: strawberry.Private[figures.ResponseFigures]
-    zone: strawberry.Private[tzinfo]
+    plants: strawberry.Private[dict[UUID, Plant]]
 
     @field()
     def count(self) -> int:
@@ -162,19 +169,22 @@ class ResponseFigures:
         return self.of.share_met
 
     @field()
-    def damages(self) -> float | None:
-        """What is owed for the breaches within the year's cap. Null if the contract sets none."""
-        return self.of.damages
+    def damages(self) -> list[Money]:
+        """What is owed for the breaches, within each plant's cap for the contract year."""
+        return amounts(self.of.damages_by_currency)
 
     @field()
     def responses(self) -> list[FaultResponse]:
         """Each fault's response, the oldest first."""
-        return [FaultResponse.of(each, self.zone) for each in self.of.responses]
+        return list(map(self._shown, self.of.responses))
 
     @field()
     def breaches(self) -> list[FaultResponse]:
         """The responses that missed a limit, the oldest first."""
-        return [FaultResponse.of(each, self.zone) for each in self.of.responses if each.breaches]
+        return [self._shown(each) for each in self.of.responses if each.breaches]
+
+    def _shown(self, record: records.Response) -> FaultResponse:
+        return FaultResponse.of(record, self.plants[record.plant_id].zone)
 
 
 def _local(record: object, zone: tzinfo) -> dict[str, Any]:

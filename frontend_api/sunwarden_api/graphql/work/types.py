@@ -26,6 +26,7 @@ from sunwarden_api.graphql.core.relay import After, Connection, First, Node
 from sunwarden_api.graphql.economics.types import FailureMode, failure_mode
 from sunwarden_api.graphql.maintenance.types import MaintenanceWindow
 from sunwarden_api.graphql.reports.warranty import WarrantyFields
+from sunwarden_api.graphql.response.clocks import OrderClockFields
 from sunwarden_api.graphql.work.photos import WorkPhoto, photos_of
 from sunwarden_api.graphql.work.proofs import Proof, proofs_of
 
@@ -100,7 +101,7 @@ class WorkOrderEvent(ModelType):
 
 
 @strawberry.type
-class WorkOrder(Node, WarrantyFields):
+class WorkOrder(Node, WarrantyFields, OrderClockFields):
     """A job at a plant. Times are in the plant's time zone, and money in its currency.
 
     Hours, parts and costs cover all of its visits.
