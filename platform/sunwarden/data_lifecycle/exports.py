@@ -48,6 +48,7 @@ LEFT_OUT = {
     "exportpart",
     "job",
     "tenantqueue",
+    "guaranteeoutlook",
     "gridcell",
     "fetchedday",
     "plantweather",

@@ -159,7 +159,9 @@ def _issue(draft: Draft, version: int, author: str, reason: str) -> MonthStateme
     )
     # Each query sees its own moment, so a change that came between them would tear the statement.
     again = _settled_draft(plant, first, "month")
-    if differences_between(draft.values, again.values, None):
+    # An overdue clock's damages grow by the second.
+    changed = {each.figure for each in differences_between(draft.values, again.values, None)}
+    if changed - {StatementFigure.RESPONSE_DAMAGES}:
         raise InputError("The month's figures have just changed. Look at them, and try again.")
     statement.save()
     statement.refresh_from_db()

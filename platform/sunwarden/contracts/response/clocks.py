@@ -14,7 +14,7 @@ from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.assets.models import Plant
 from sunwarden.contracts.coverage import contracts_on
 from sunwarden.contracts.outlook.jobs import request_outlook
-from sunwarden.contracts.response.histories import arrival_entered_at, histories_of
+from sunwarden.contracts.response.histories import arrival_entered_at, histories_of, incidents_at
 from sunwarden.contracts.response.models import ResponseClock, ResponseTerms, terms_of
 from sunwarden.contracts.response.occurrences import IncidentOccurrence, occurrences_of
 from sunwarden.contracts.response.records import PAUSES, Response, response_of
@@ -31,9 +31,7 @@ def update_clocks(plant: Plant, incidents: Collection[UUID], now: datetime) -> N
     """Start, merge and stop the clocks of those incidents, and of all whose clocks are running."""
     lock_clocks(plant.id)
     running = list(plant.response_clocks.filter(is_running=True))
-    ids = {*incidents, *(clock.incident_id for clock in running if clock.incident_id)}
-    merged = plant.incidents.filter(id__in=ids, merged_into__isnull=False)
-    ids.update(merged.values_list("merged_into", flat=True))
+    ids = {*incidents, *incidents_at([position for each in running for position in each.positions])}
     terms = list(terms_of(plant))
     specs = [each.spec for each in terms] + [clock.spec for clock in running]
     histories = histories_of(plant, ids, {kind for spec in specs for kind in spec.kinds})

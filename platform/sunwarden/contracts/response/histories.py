@@ -19,6 +19,12 @@ def incidents_changed_since(plant: Plant, time: datetime) -> set[UUID]:
     return set(events.values_list("alarm__incident", flat=True).distinct())
 
 
+def incidents_at(positions: Collection[int]) -> set[UUID]:
+    """Return the incidents that those events' alarms are in now."""
+    events = AlarmEvent.objects.filter(position__in=positions)
+    return set(events.values_list("alarm__incident", flat=True).distinct())
+
+
 def histories_of(
     plant: Plant, incidents: Collection[UUID], kinds: Collection[str]
 ) -> dict[UUID, list[AlarmHistory]]:
