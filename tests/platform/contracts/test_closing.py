@@ -135,7 +135,7 @@ def test_an_outlook_has_the_downtime_that_is_left_and_the_damages_at_stake(owner
     days = {"first_day": "2024-06-29", "last_day": "2024-08-11"}
     contract = make_contract(owner, plant, performance_ratio=0.7, **days)
     with owner.tenant():
-        availability, ratio = outlooks_of(contract, date(2024, 7, 3))
+        availability, ratio = outlooks_of(contract, date(2024, 7, 2))
         assert (availability.status, ratio.status) == ("at_risk", "on_track")
         assert (availability.so_far, ratio.so_far) == pytest.approx((0.9375, 0.75))
         assert availability.required == pytest.approx(0.98 + 0.0425 / 10, abs=2e-4)

@@ -10,7 +10,7 @@ from django.urls import reverse
 from sunwarden.economics.likely import DANGER
 from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden.tenants.access import Permission
-from sunwarden_api.console.fragments import CAUSES, EVENT_ROW, ORDER_ROW, PHOTOS, PROOF, UNIT
+from sunwarden_api.console.fragments import CAUSES, CLOCK, EVENT_ROW, ORDER_ROW, PHOTOS, PROOF, UNIT
 from sunwarden_api.console.page_context import Answer, PageContext, page
 from sunwarden_api.console.pages import work_reports
 from sunwarden_api.console.templatetags.figures import order_title, unfinished
@@ -20,12 +20,13 @@ GROUPS = UNDER_WAY, OVERDUE, DUE, LATER = "Under way", "Overdue", "Due today or 
 _LIST = f"""query ($me: String) {{
   open: workOrders(
     first: 200, orderBy: DUE_FIRST, filter: {{ assignee: $me, isFinished: false }}
-  ) {{ totalCount nodes {{ {ORDER_ROW} plant {{ address }} }} }}
+  ) {{ totalCount nodes {{ {ORDER_ROW} plant {{ address }} responseClocks {{ {CLOCK} }} }} }}
   done: workOrders(
     first: 10, orderBy: LAST_COMPLETED, filter: {{ assignee: $me, states: [DONE] }}
   ) {{ nodes {{ {ORDER_ROW} summary }} }}
 }}"""
 _JOB = f"""{ORDER_ROW} note arrivedAt hours summary cause failureMode {{ name }} {PHOTOS}
+  responseClocks {{ {CLOCK} }}
   checklist {{ key text isDone }} parts {{ name quantity }} {PROOF}
   plant {{ address contact latitude longitude }} equipment {{ {UNIT} }}
   alarms(first: 50) {{ totalCount nodes {{
@@ -53,10 +54,12 @@ def jobs(context: PageContext) -> HttpResponse:
 def _group_of(order: Answer) -> str:
     if order["state"] == "IN_PROGRESS":
         return UNDER_WAY
-    if order["isOverdue"]:
+    stages = [each for clock in order["responseClocks"] if (each := clock["response"]["nextStage"])]
+    if order["isOverdue"] or any(stage["state"] == "OVERDUE" for stage in stages):
         return OVERDUE
     today = datetime.now(find_zone(order["plant"]["timezone"])).date()
-    return DUE if order["dueOn"] == str(today) or order["priority"] == "URGENT" else LATER
+    days = {order["dueOn"], *((stage["dueAt"] or "")[:10] for stage in stages)}
+    return DUE if str(today) in days or order["priority"] == "URGENT" else LATER
 
 
 @page

@@ -107,6 +107,7 @@ def _stored(shares: Shares) -> list[dict[str, Any]]:
             "sums": {k: v for k, v in share.sums.items() if v is not None and k not in _KEYS},
             "outage_kwh": share.outage_kwh(),
             "budget_kwh": share.budget_kwh,
+            "typical_expected_kwh": share.typical_expected_kwh(),
         }
         for share in shares.values()
     ]
@@ -115,7 +116,13 @@ def _stored(shares: Shares) -> list[dict[str, Any]]:
 def _read(stored: dict[str, Any], currency: str) -> PeriodSums:
     first, last = (date.fromisoformat(stored[name]) for name in ("first_day", "last_day"))
     return PeriodSums(
-        first, last, currency, stored["sums"], lambda: stored["outage_kwh"], stored["budget_kwh"]
+        first,
+        last,
+        currency,
+        stored["sums"],
+        lambda: stored["outage_kwh"],
+        stored["budget_kwh"],
+        lambda: stored["typical_expected_kwh"],
     )
 
 
@@ -131,15 +138,19 @@ def _added(parts: Sequence[PeriodSums]) -> PeriodSums:
         priced = (part for part in parts if part.sums.get(kwh) is not None)
         if any(part.sums.get(money) is None or part.currency != currency for part in priced):
             sums[money] = None
-    budgets = [part.budget_kwh for part in parts]
     return PeriodSums(
         parts[0].first_day,
         parts[-1].last_day,
         currency,
         sums,
         lambda: sum(part.outage_kwh() for part in parts),
-        None if None in budgets else sum(filter(None, budgets)),
+        _sum_if_known([part.budget_kwh for part in parts]),
+        lambda: _sum_if_known([part.typical_expected_kwh() for part in parts]),
     )
+
+
+def _sum_if_known(figures: list[float | None]) -> float | None:
+    return None if None in figures else sum(filter(None, figures))
 
 
 def _combined(name: str, values_and_days: list[tuple[Any, int]]) -> object:
