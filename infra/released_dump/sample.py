@@ -221,6 +221,8 @@ class _Organization:
         ids = {alarm["equipment"]["name"]: alarm["id"] for alarm in alarms}
         self.api.change("closeAlarm", id=ids["B"], cause="Fan", repairCost=120)
         self.api.change("commentOnAlarm", id=ids["C"], text="A part is on order.")
+        yearly = {"interval": 1, "unit": "YEAR", "nextDueOn": "2100-01-01"}
+        self.api.change("saveWorkPlan", equipment=self._string, title="Inspect", **yearly)
         self._order = self.api.make("createWorkOrder", "workOrder", alarms=[ids["C"]])
         self.api.change("arriveAtWorkOrder", id=self._order)
         Image.new("RGB", (8, 6), "navy").save(photo := io.BytesIO(), "JPEG")

@@ -101,6 +101,8 @@ def furnish(owner, client, outside, word):
     found["log"] = client.query("{ auditLog(first: 1) { nodes { id } } }")["auditLog"]
     mended = {"alarms": [found["alarms"]["nodes"][0]["id"]], "title": word, "note": word}
     make("createWorkOrder", "workOrder", **mended)
+    yearly = {"interval": 1, "unit": "YEAR", "nextDueOn": "2100-01-15"}
+    make("saveWorkPlan", "workPlan", equipment=ids["equipment"], title=word, **yearly)
     make("addWorkPhoto", "photo", id=ids["workorder"], file=as_input(picture()), caption=word)
     others = [page["nodes"][0]["id"] for page in found.values()]
     return ids | {split_id(id)[0]: id for id in (*others, public_id(owner.organization))}

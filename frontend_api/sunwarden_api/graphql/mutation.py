@@ -28,6 +28,7 @@ from sunwarden_api.graphql.rules.mutations import RuleMutations
 from sunwarden_api.graphql.weather.mutations import WeatherMutations
 from sunwarden_api.graphql.work.mutations import WorkMutations
 from sunwarden_api.graphql.work.photos import WorkPhotoMutations
+from sunwarden_api.graphql.work.plan_mutations import PlanMutations
 
 
 @strawberry.type
@@ -48,6 +49,7 @@ class Mutation(
     RuleMutations,
     AlarmMutations,
     WorkMutations,
+    PlanMutations,
     WorkPhotoMutations,
     CurveMutations,
     EconomicsMutations,

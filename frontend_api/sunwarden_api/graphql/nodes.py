@@ -23,6 +23,7 @@ from sunwarden.tenants.access import Actor, Permission
 from sunwarden.tenants.models import AuditEntry, Invitation, Member, Organization
 from sunwarden.tenants.tokens import tokens_of
 from sunwarden.utils.ids import split_id
+from sunwarden.work.models import WorkPlan
 from sunwarden.work.photos import visible_photos
 from sunwarden.work.queries import visible_orders
 from sunwarden_api.graphql.core.model_types import TYPES
@@ -33,6 +34,7 @@ _READABLE = (
     *(assets.MaintenanceWindow, assets.Exclusion, assets.AlarmRule, AcceptanceTest),
     assets.Replacement,
     FtpAccount,
+    WorkPlan,
     *(Contract, Confirmation),
     MonthStatement,
     *(Import, DeviceEvent, EventCode, Curve, Alarm, Incident),

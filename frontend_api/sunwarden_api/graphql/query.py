@@ -95,6 +95,7 @@ from sunwarden_api.graphql.portfolios.types import Portfolio
 from sunwarden_api.graphql.reports.types import Letterhead, ReportSchedule, schedules_by_name
 from sunwarden_api.graphql.response.clocks import ResponseClockQueries
 from sunwarden_api.graphql.weather.types import WeatherSettings
+from sunwarden_api.graphql.work.plans import PlanQueries
 from sunwarden_api.graphql.work.queries import WorkQueries
 from sunwarden_kernels.economics.modes import PlantClass
 
@@ -108,6 +109,7 @@ class Query(
     OverviewFields,
     ConnectionQueries,
     WorkQueries,
+    PlanQueries,
 ):
     """All queries.
 

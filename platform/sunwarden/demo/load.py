@@ -15,7 +15,7 @@ from sunwarden.demo.feed import feed_history, feed_latest, feed_new, import_even
 from sunwarden.demo.plants import STORIES
 from sunwarden.demo.staff import DESK, add_client, add_report_schedule, add_routing, add_staff
 from sunwarden.demo.stories import Story, Timeline
-from sunwarden.demo.work import add_cleaning, handle_alarm
+from sunwarden.demo.work import add_cleaning, add_plans, handle_alarm
 from sunwarden.intake.plant_files import load_plant_file
 from sunwarden.tenants.scope import tenant
 
@@ -76,6 +76,8 @@ class Demo:
                 for handling in timeline.story.handlings:
                     handle_alarm(plant, handling)
                 add_cleaning(plant, timeline)
+                if timeline.story is self._stories[0]:
+                    add_plans(plant)
 
     def _stored(self) -> Iterator[tuple[Plant, Timeline]]:
         for story in self._stories:

@@ -1,4 +1,4 @@
-"""The demo's work orders: one in each state, and a cleaning."""
+"""The demo's work orders: one in each state, and a cleaning. And its plans."""
 
 from datetime import timedelta
 
@@ -13,9 +13,12 @@ from sunwarden.demo.stories import DemoRepair, Handling, Timeline
 from sunwarden.tenants.models import Member
 from sunwarden.work import actions
 from sunwarden.work.assignees import may_work_at
-from sunwarden.work.models import WorkKind, WorkOrder, WorkState
+from sunwarden.work.models import CountsFrom, WorkKind, WorkOrder, WorkPlan, WorkState
 from sunwarden.work.orders import order_repair
+from sunwarden.work.plans import save_plan
 from sunwarden.work.proposals import alarms_of_incident
+from sunwarden.work.recurrence import IntervalUnit
+from sunwarden.work.suggestions.tasks import PLANS, SuggestedTask
 
 _LABOUR_RATE, _TRIP = 45, 80
 
@@ -55,6 +58,31 @@ def add_cleaning(plant: Plant, timeline: Timeline) -> None:
         "summary": "All modules were washed.",
     }
     actions.record_cleaning(plant.equipment.get(parent=None), DESK.email, report, is_billable=True)
+
+
+def add_plans(plant: Plant) -> None:
+    """Add a plan whose order is made at once, and one whose dates are still to come."""
+    if WorkPlan.objects.exists() or plant.work_orders.exclude(planned_on=None).exists():
+        return
+    root, today = plant.equipment.get(parent=None), plant.today()
+    service = PLANS[SuggestedTask.INVERTER_SERVICE] | {
+        "equipment_kind": "inverter" if plant.equipment.filter(kind="inverter").exists() else None,
+        "interval": 6,
+        "unit": IntervalUnit.MONTH,
+        "next_due_on": today + timedelta(9),
+        "tolerance_days": 14,
+    }
+    sensor = {
+        "title": "Clean the irradiance sensor",
+        "interval": 2,
+        "unit": IntervalUnit.WEEK,
+        "counts_from": CountsFrom.COMPLETION,
+        "next_due_on": today + timedelta(12),
+        "tolerance_days": 3,
+        "checklist": ["Wipe the glass", "Check that it lies in the modules' plane"],
+    }
+    save_plan(WorkPlan(task=SuggestedTask.INVERTER_SERVICE), service | {"equipment": root})
+    save_plan(WorkPlan(), sensor | {"equipment": root})
 
 
 def _order_for(alarm: Alarm, handling: Handling) -> WorkOrder:

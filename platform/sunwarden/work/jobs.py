@@ -1,4 +1,4 @@
-"""Keeps work orders true when their assignees, plants, equipment or failure modes change."""
+"""Runs plans, and keeps work orders true when what they refer to changes."""
 
 from uuid import UUID
 
@@ -14,12 +14,23 @@ from sunwarden.economics.catalogue import catalogue_with
 from sunwarden.economics.models import OwnMode
 from sunwarden.errors import InputError
 from sunwarden.jobs.queue import enqueue
+from sunwarden.jobs.registry import JobKind
+from sunwarden.services.roles import Queue
 from sunwarden.tenants.models import Member
 from sunwarden.tenants.signals import finding_assigned_plants
 from sunwarden.work import assignees, history
 from sunwarden.work.models import UNFINISHED, Proof, WorkChange, WorkEvent, WorkOrder
 from sunwarden.work.proof import watching
 from sunwarden.work.signals import order_arrived, order_changed, order_completed
+
+# Its subject is the plan.
+PLAN = JobKind("work_plan", Queue.BACKFILL, "sunwarden.work.planning.run_plan")
+
+
+@receiver(order_changed)
+def _resume_plan(sender: WorkOrder, **_: object) -> None:
+    if sender.plan_id and not sender.is_unfinished:
+        enqueue(PLAN, sender.plan_id)
 
 
 @receiver(finding_assigned_plants)

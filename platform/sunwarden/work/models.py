@@ -1,13 +1,17 @@
-"""Work orders, their alarms, and the log of their changes."""
+"""Work orders, their alarms and the log of their changes, and the plans that make orders."""
 
-from datetime import datetime
+from datetime import date, datetime, timedelta
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models.functions import Now
 
 from sunwarden.alarms.models import Alarm
 from sunwarden.assets.models import Equipment, MaintenanceWindow, Plant
 from sunwarden.tenants.models import Member, PublicModel, TenantModel
+from sunwarden.work.recurrence import IntervalUnit, Recurrence
+
+USUAL_LEAD_DAYS = 14
 
 
 class WorkKind(models.TextChoices):
@@ -42,6 +46,55 @@ class WorkState(models.TextChoices):
 UNFINISHED = (WorkState.OPEN, WorkState.ASSIGNED, WorkState.IN_PROGRESS)
 
 
+class CountsFrom(models.TextChoices):
+    """What a plan's next date counts from: its last due date, or the day when that was done."""
+
+    DUE_DATE = "due_date"
+    COMPLETION = "completion"
+
+
+class WorkPlan(PublicModel):
+    """A task that recurs, and makes its own orders. Its dates are in the plant's calendar."""
+
+    plant = models.ForeignKey(Plant, models.CASCADE, related_name="work_plans")
+    equipment = models.ForeignKey(Equipment, models.CASCADE, related_name="work_plans")
+    # If set, it is for all of this kind at or below `equipment`.
+    equipment_kind = models.TextField(blank=True)
+    title = models.TextField()
+    kind = models.TextField(choices=WorkKind)
+    checklist = models.JSONField(default=list)
+    note = models.TextField(blank=True)
+    assignee = models.ForeignKey(Member, models.SET_NULL, null=True, related_name="work_plans")
+    interval = models.IntegerField()
+    unit = models.TextField()
+    counts_from = models.TextField(choices=CountsFrom)
+    tolerance_days = models.IntegerField()
+    lead_days = models.IntegerField(null=True)
+    is_paused = models.BooleanField(default=False)
+    # The `SuggestedTask` that it was made of, if any.
+    task = models.TextField(blank=True)
+    # All dates count from this one, so that a short month does not move those after it.
+    starts_on = models.DateField()
+    # The next date that has no order.
+    next_due_on = models.DateField()
+    # The day of the completion that `next_due_on` has taken into account.
+    counted_from = models.DateField(null=True)
+
+    @property
+    def name(self) -> str:
+        return self.title
+
+    @property
+    def recurrence(self) -> Recurrence:
+        return Recurrence(self.starts_on, self.interval, IntervalUnit(self.unit))
+
+    @property
+    def order_on(self) -> date:
+        """The day on which the next order is to be made."""
+        usual = min(USUAL_LEAD_DAYS, self.recurrence.least_days // 2)
+        return self.next_due_on - timedelta(usual if self.lead_days is None else self.lead_days)
+
+
 class WorkOrder(PublicModel):
     """A job at a plant. Money is in the plant's currency, and covers all of the order's visits."""
 
@@ -60,6 +113,13 @@ class WorkOrder(PublicModel):
     # Each item has `key`, `text` and `is_done`.
     checklist = models.JSONField(default=list)
     note = models.TextField(blank=True)
+
+    plan = models.ForeignKey(WorkPlan, models.SET_NULL, null=True, related_name="orders")
+    # The plan's date and the end of its tolerance, which stay if `due_on` is moved.
+    planned_on = models.DateField(null=True)
+    in_time_until = models.DateField(null=True)
+    # The plan's other dates that passed with no order but this one.
+    missed_dates = ArrayField(models.DateField(), db_default=[], default=list)
 
     # Of the latest visit. A reopening clears them.
     arrived_at = models.DateTimeField(null=True)
@@ -89,7 +149,8 @@ class WorkOrder(PublicModel):
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["organization", "number"], name="work_order_number")
+            models.UniqueConstraint(fields=["organization", "number"], name="work_order_number"),
+            models.UniqueConstraint(fields=["plan", "planned_on"], name="planned_date_once"),
         ]
         indexes = [models.Index(fields=["organization", "state"], name="work_orders_by_state")]
 
@@ -104,6 +165,10 @@ class WorkOrder(PublicModel):
     @property
     def is_overdue(self) -> bool:
         return bool(self.is_unfinished and self.due_on and self.due_on < self.plant.today())
+
+    @property
+    def completed_on(self) -> date | None:
+        return self.completed_at.astimezone(self.plant.zone).date() if self.completed_at else None
 
     @property
     def parts_cost(self) -> float | None:

@@ -169,6 +169,8 @@ def test_it_has_a_work_order_in_each_state(demo):
     assert {order["state"] for order in orders} == states
     assert orders.count({"state": "DONE", "kind": "CLEANING", "isOverdue": False}) == 1
     assert {"state": "ASSIGNED", "kind": "CORRECTIVE", "isOverdue": True} in orders
+    assert len(listed(demo, "workPlans", "title")) == 2
+    assert {"state": "OPEN", "kind": "PREVENTIVE", "isOverdue": False} in orders
 
 
 def test_the_old_plant_ages_as_planted_and_gathers_dust(demo):

@@ -17,6 +17,7 @@ from support.world import LOG, furnish
 
 PLACE = {"latitude": 37, "longitude": -8, "timezone": "Europe/Lisbon"}
 WORK = {"reason": "Mowing", "start": "2024-07-01T08:00", "end": "2024-07-01T09:30"}
+PLAN = {"task": "Mow", "interval": 2, "next_due_on": "2100-05-01"}
 MONTHS = "January February March April May June July August September October November December"
 # In order: the form, the kind of its id, what is typed, and what the page that follows then says.
 STEPS = [
@@ -57,6 +58,12 @@ STEPS = [
     ("order_for_incident", "incident", {}, "was ordered already"),
     ("change_work_order", "workorder", {"checklist": "Fuse\nCable", "alarms": []}, "Fuse Cable"),
     ("order_for_visit", "plant", {"due_on": "2024-07-01"}, "Overdue"),
+    ("new_work_plan", "plant", PLAN, "Mow farm Every 2 months"),
+    ("change_work_plan", "workplan", {"interval": 3}, "Every 3 years"),
+    ("pause_work_plan", "workplan", {}, "Paused. It makes no orders"),
+    ("resume_work_plan", "workplan", {}, "15 Jan 2100"),
+    ("remove_work_plan", "workplan", {}, "Removed."),
+    ("adopt_plan_suggestion", "plant", {}, "Service the inverters farm · every inverter"),
     ("new_work_order", "plant", {"task": "Mow the grass"}, "Mow the grass"),
     ("record_cleaning", "plant", {"completed_at": "2024-06-02T18:00"}, "Done Cleaning"),
     ("assign_work_order", "workorder", {}, "Saved."),

@@ -27,7 +27,9 @@ from sunwarden.tenants.models import AuditEntry, Invitation, PublicModel, Role
 from sunwarden.tenants.scope import tenant
 from sunwarden.utils.temporary import on_disk
 from sunwarden.weather.models import GridCell, WeatherSettings
+from sunwarden.work.models import WorkPlan
 from sunwarden.work.orders import order_repair
+from sunwarden.work.plans import save_plan
 from support.connections import paused_connection
 from support.curves import DATASHEET
 from support.database import DIRECTORY, SHARED_TABLES, all_tables, sql
@@ -120,6 +122,8 @@ def owners_rows(owner):
         plant.statements.create(month="2024-05-01", version=1, **empty)
         visit = {"order": plant.work_orders.first(), "visit": 0, "started_at": delivery.due_at}
         plant.proofs.create(**visit, is_watched=False)
+        yearly = {"interval": 1, "unit": "year", "next_due_on": "2100-01-01"}
+        save_plan(WorkPlan(), {"equipment": root, "title": "Mow"} | yearly)
         save_mode("hot_spot", {"parts_cost": 90})
         WeatherSettings.objects.create()
         cell = GridCell.objects.create(provider="open-meteo", latitude=0, longitude=0)

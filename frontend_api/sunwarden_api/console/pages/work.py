@@ -19,6 +19,7 @@ _LIST = f"""query ($filter: WorkOrderFilter, $order: WorkListOrder!, $after: Str
 _OVERDUE = "query ($filter: WorkOrderFilter) { workOrders(filter: $filter) { totalCount } }"
 _ORDER = f"""{ORDER_ROW} createdAt author note arrivedAt firstArrivedAt reopenings summary cause
   hours labourCost isLabourReckoned otherCost cost isBillable failureMode {{ name }}
+  plan {{ id }}
   plant {{ currency address contact }} window {{ start end }} checklist {{ key text isDone }}
   parts {{ name quantity unitCost oldSerial newSerial }} history {{ change author createdAt text }}
   responseClocks {{ {CLOCK} }}

@@ -10,8 +10,10 @@ if TYPE_CHECKING:
     from sunwarden_api.graphql.equipment.types import Equipment
     from sunwarden_api.graphql.plants.types import Plant
     from sunwarden_api.graphql.portfolios.types import Portfolio
+    from sunwarden_api.graphql.work.plans import WorkPlan
     from sunwarden_api.graphql.work.types import WorkOrder
 else:
+    WorkPlan = Annotated["WorkPlan", strawberry.lazy("sunwarden_api.graphql.work.plans")]
     Alarm = Annotated["Alarm", strawberry.lazy("sunwarden_api.graphql.alarms.types")]
     Equipment = Annotated["Equipment", strawberry.lazy("sunwarden_api.graphql.equipment.types")]
     Incident = Annotated["Incident", strawberry.lazy("sunwarden_api.graphql.alarms.incidents")]
@@ -19,4 +21,4 @@ else:
     Portfolio = Annotated["Portfolio", strawberry.lazy("sunwarden_api.graphql.portfolios.types")]
     WorkOrder = Annotated["WorkOrder", strawberry.lazy("sunwarden_api.graphql.work.types")]
 
-__all__ = ["Alarm", "Equipment", "Incident", "Plant", "Portfolio", "WorkOrder"]
+__all__ = ["Alarm", "Equipment", "Incident", "Plant", "Portfolio", "WorkOrder", "WorkPlan"]

@@ -78,6 +78,7 @@ from sunwarden_api.graphql.rules.types import RuleFields
 from sunwarden_api.graphql.shared_fields import EquipmentFields, IncidentFields
 from sunwarden_api.graphql.weather.types import WeatherFields
 from sunwarden_api.graphql.work.fields import PlantWorkFields
+from sunwarden_api.graphql.work.plans import PlanFields
 
 
 @strawberry.type
@@ -124,6 +125,7 @@ class Plant(
     BudgetFields,
     EquipmentFields,
     IncidentFields,
+    PlanFields,
     RepairFields,
     ReportFields,
     SiteFields,

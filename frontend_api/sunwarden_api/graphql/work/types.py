@@ -14,7 +14,7 @@ from sunwarden.work import history, models
 from sunwarden.work.models import WorkChange, WorkKind, WorkPriority, WorkState
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import field
-from sunwarden_api.graphql.core.lazy_types import Alarm, Equipment, Plant
+from sunwarden_api.graphql.core.lazy_types import Alarm, Equipment, Plant, WorkPlan
 from sunwarden_api.graphql.core.model_types import (
     ModelType,
     column,
@@ -128,6 +128,8 @@ class WorkOrder(Node, WarrantyFields, OrderClockFields):
     """Who made the order. Null if Sunwarden made it."""
     due_on: date | None = column()
     """The last day on which the work is in time."""
+    plan: WorkPlan | None = foreign_key()
+    """The preventive plan that made the order, unless that was deleted."""
     note: str | None = column(blank_as_null=True)
     """An internal note, between the office and the technician."""
     arrived_at: datetime | None = local_time()

@@ -36,7 +36,7 @@ def log(owner, plant, device, time, message):
 
 
 def test_an_inverter_outranks_a_dead_string_and_an_arc_outranks_both(owner, client):
-    dead, stopped = ("06-03 10:00", "07", 0), ("06-02 14:00", "07", 0)
+    dead, stopped = ("06-03 10:00", "07", 0), ("06-03 15:00", "07", 0)
     equipment = [{"name": n, "kind": "inverter", "dc_kw": 144, "strings": 24} for n in "ABC"]
     plant = owner.plant(equipment=equipment, tariff=0.1, currency="EUR")
     columns = {f"{n}.ac_power [kW]": producing(120, *[stopped] * (n == "A")) for n in "ABC"}

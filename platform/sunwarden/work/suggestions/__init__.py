@@ -1,0 +1,1 @@
+"""Suggests preventive plans, each with the reasoning behind its interval."""
