@@ -203,6 +203,11 @@ class _Organization:
         hours = {"start": "2024-06-03T06:00Z", "end": "2024-06-03T07:00Z", "reason": "Cleaning"}
         api.change("createMaintenanceWindow", equipment=string, **hours)
         api.change("createExclusion", equipment=string, **hours)
+        api.change("createContract", plant=plant, availability=0.98)
+        of_root = "query($id: ID!) { node(id: $id) { ... on Plant { root { id } } } }"
+        root = api.query(of_root, id=plant)["node"]["root"]["id"]
+        down = {"start": hours["start"], "end": hours["end"], "category": "SUSPENDED"}
+        api.change("confirmDowntime", stretches=[down | {"equipment": root}])
         days = {"firstDay": "2024-06-01", "lastDay": "2024-06-03"}
         api.change("createAcceptanceTest", plant=plant, kind="FINAL", contractedRatio=0.8, **days)
 

@@ -22,6 +22,7 @@ from sunwarden.performance.hints import hints
 from sunwarden.utils.ids import public_id
 from sunwarden.weather.status import own_reading_counts
 from sunwarden_api.cli.balance import balance_of
+from sunwarden_api.cli.contract import contract_of
 from sunwarden_api.cli.performance import performance_of
 from sunwarden_api.cli.weather import weather_of, weather_warnings
 
@@ -48,6 +49,7 @@ def result_of(plant: Plant) -> dict[str, Any]:
             for id, estimate in estimates_of([layout]).items()
         ],
         **performance_of(layout),
+        "contract": contract_of(plant),
         "weather": weather_of(plant),
     }
 

@@ -11,6 +11,7 @@ from rich.text import Text
 from sunwarden.sources.report import some_of
 from sunwarden.utils.names import natural_order
 from sunwarden_api.cli.balance_summary import balance_lines
+from sunwarden_api.cli.contract_summary import contract_lines
 
 COLOURS = {"critical": "bold red", "warning": "yellow", "info": "cyan"}
 MAX_WIDTH, MAX_ESTIMATES = 100, 12
@@ -40,6 +41,7 @@ def print_summary(result: dict[str, Any], if_empty: str = NO_READINGS) -> None:
     for line in (
         *_performance(result["performance"]),
         *money,
+        *contract_lines(result.get("contract")),
         *_degradation(result["degradation"]),
         *filter(None, [(result.get("weather") or {}).get("credit")]),
     ):

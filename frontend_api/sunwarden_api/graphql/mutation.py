@@ -5,6 +5,7 @@ import strawberry
 from sunwarden_api.graphql.alarms.mutations import AlarmMutations
 from sunwarden_api.graphql.closing.mutations import ClosingMutations
 from sunwarden_api.graphql.connections.mutations import ConnectionMutations
+from sunwarden_api.graphql.contracts.mutations import ContractMutations
 from sunwarden_api.graphql.curves.mutations import CurveMutations
 from sunwarden_api.graphql.economics.mutations import EconomicsMutations
 from sunwarden_api.graphql.equipment.mutations import EquipmentMutations, ModuleTypeMutations
@@ -56,6 +57,7 @@ class Mutation(
     ModuleTypeMutations,
     MaintenanceMutations,
     PerformanceMutations,
+    ContractMutations,
     WeatherMutations,
     NotificationMutations,
     ReportMutations,

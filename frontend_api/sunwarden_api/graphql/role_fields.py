@@ -228,7 +228,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
             validData usefulHours downHours excusedHours unconfirmedHours removedHours downtime
             expectedKwh lostKwh damages isCapped bonus"""
     },
-    "CategoryHours": {CLIENT: "category hours excusedHours"},
+    "CategoryHours": {CLIENT: "category hours excusedHours lostKwh"},
     "StatementEntry": {
         CLIENT: """kind plantId plantName equipmentName start end category reason author
             enteredAt isBackdated downHours excusedHours"""

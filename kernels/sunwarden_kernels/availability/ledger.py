@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sunwarden_kernels.arrays import Floats, Integers, Mask, finite_or_none
+from sunwarden_kernels.arrays import Floats, Integers, Mask, fill, finite_or_none
 from sunwarden_kernels.availability.categories import CATEGORIES, Category
 from sunwarden_kernels.availability.sums import Sums
 from sunwarden_kernels.glossary import HOUR
@@ -228,6 +228,8 @@ class Ledger:
             f"{name}_hours": (CATEGORIES, by(of_row, values, self.category, len(CATEGORIES)))
             for name, values in (("down", self.hours), ("excused", self.excused * self.hours))
         }
+        lost = by(of_row, fill(self.kwh, 0), self.category, len(CATEGORIES))
+        tables["lost_by_category"] = CATEGORIES, lost
         if rules.removes_excluded or rules.removes_missing:
             of_devices = (of_day == np.arange(count)[:, None]) * hours @ useful.shares
             tables["useful_by_device"] = names, of_devices

@@ -68,12 +68,16 @@ def stretches_of(production: Production, day: Day, snow: Mask) -> list[Stretch]:
     p, times, step = production, production.outputs.times, production.outputs.step
     kwh, is_lit = fill(p.possible, 0) * p.hours, p.light > MIN_THRESHOLD / 1000
     no_meter = np.ones_like(is_lit) if p.metered is None else np.isnan(p.metered)
+    # Where `DaySums` counts an outage, even if the device is silent.
+    has_sums = ~p.silent.all(axis=0) | ~no_meter
+    has_sums |= day.in_outage[p.rows].all(axis=0) & (not np.isnan(p.kw).all())
     stretches = []
     for place in np.flatnonzero(((p.silent | p.idle) & is_lit).any(axis=1)).tolist():
         row, silent = p.rows[place], p.silent[place]
         states = 2 * _signs(p, day, place, snow[row]) + silent
         is_down = (silent | p.idle[place]) & is_lit
-        is_open = silent & (p.light >= MIN_IRRADIANCE) & ~day.in_outage[row] & ~day.excluded[row]
+        is_open = silent & (p.light >= MIN_IRRADIANCE) & ~day.excluded[row]
+        is_open &= ~(day.in_outage[row] & has_sums)
         for state in np.unique(states[is_down]).tolist():
             for first, end in runs_of(is_down & (states == state)).tolist():
                 run = slice(first, end)

@@ -37,7 +37,8 @@ class Sums:
     # What the plant would have given with nothing down, and what all downtime took of that.
     expected_kwh: float | None = 0
     lost_kwh: float | None = 0
-    # The same without removed time and excused downtime, and what the first is worth.
+    lost_by_category: dict[Category, float] = field(default_factory=dict)
+    # The expected energy without removed time, the loss that counts, and the former's worth.
     counted_kwh: float | None = 0
     short_kwh: float | None = 0
     counted_value: float | None = 0

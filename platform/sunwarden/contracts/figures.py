@@ -77,6 +77,7 @@ class CategoryHours:
     category: Category
     hours: float
     excused_hours: float
+    lost_kwh: float | None = None
 
 
 @dataclass(frozen=True)
@@ -124,7 +125,9 @@ def figures_of(months: Sequence[PlantMonth], terms: Terms) -> Figures:
 
     def of_category(category: Category) -> CategoryHours:
         down = hours(lambda sums: sums.down_hours.get(category, 0))
-        return CategoryHours(category, down, hours(lambda s: s.excused_hours.get(category, 0)))
+        excused = hours(lambda sums: sums.excused_hours.get(category, 0))
+        lost = None if total.lost_kwh is None else total.lost_by_category.get(category, 0)
+        return CategoryHours(category, down, excused, lost)
 
     downtime = [of_category(category) for category in CATEGORIES if category in total.down_hours]
     useful, down = hours(lambda sums: sums.useful_hours), sum((c.hours for c in downtime), 0.0)

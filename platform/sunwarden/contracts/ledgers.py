@@ -99,7 +99,8 @@ def ledgers_of(
         plants, chain(windows, *(each for rows in entries.values() for each in rows))
     )
     for plant in plants:
-        samples, days, devices = _useful_time(useful[plant.id], terms, plant, prices)
+        down = [group[0] for group in downtime[plant.id]]
+        samples, days, devices = _useful_time(useful[plant.id], down, terms, plant, prices)
         stretches, signs = _stretches(downtime[plant.id], devices)
         own, covers = [row for (row,) in entries[plant.id]], _coverage(devices, equipment)
         listed = [
@@ -156,11 +157,13 @@ def _coverage(devices: list[UUID], equipment: Mapping[UUID, Place]) -> defaultdi
 
 
 def _useful_time(
-    groups: list[Sequence[Any]], terms: Terms, plant: Plant, prices: Prices
+    groups: list[Sequence[Any]], down: list[UUID], terms: Terms, plant: Plant, prices: Prices
 ) -> tuple[UsefulTime, Integers, list[UUID]]:
     """Return the samples above the threshold, with the days and the devices that they refer to."""
     shares = [np.frombuffer(group[0], SHARE) for group in groups]
-    keys = list(dict.fromkeys(key for each in shares for key in each["id"].tolist()))
+    # After a merge, downtime may be of equipment that the days do not name.
+    named = chain(*(each["id"].tolist() for each in shares), (id.bytes for id in down))
+    keys = list(dict.fromkeys(named))
     table, places = np.zeros((len(groups), len(keys))), {key: n for n, key in enumerate(keys)}
     for row, each in zip(table, shares, strict=True):
         row[[places[key] for key in each["id"].tolist()]] = each["share"]
@@ -190,8 +193,6 @@ def _useful_time(
 
 def _stretches(groups: list[Sequence[Any]], devices: list[UUID]) -> tuple[Stretches, list[Sign]]:
     places = {id: place for place, id in enumerate(devices)}
-    # After a merge of equipment, its days wait for the next pass.
-    groups = [group for group in groups if group[0] in places]
     counts = [len(group[3]) for group in groups]
 
     def repeated(values: list[Any], kind: type) -> Any:

@@ -156,7 +156,10 @@ def _listed(each: PlantLedger, is_counted: Mask, months: list[Days]) -> Iterator
     down = summed(ledger.entry, hours, len(each.entries))
     excused = summed(ledger.entry, hours * ledger.excused, len(each.entries))
     hinted = summed(ledger.hint, hours, len(each.hints))
-    in_window = {hint.window_id: hours for hint, hours in zip(each.hints, hinted, strict=True)}
+    in_window, proposed = defaultdict[UUID | None, float](float), {}
+    for hint, hinted_hours in zip(each.hints, hinted, strict=True):
+        in_window[hint.window_id] += hinted_hours
+        proposed[hint.window_id] = hint.category
     rows: list[tuple[Entered | MaintenanceWindow, float, float]] = [
         *zip(each.entries, down, excused, strict=True),
         *((window, in_window.get(window.id, 0), 0) for window in each.windows),
@@ -173,7 +176,7 @@ def _listed(each: PlantLedger, is_counted: Mask, months: list[Days]) -> Iterator
                 each.equipment[row.equipment_id].name,
                 row.start.astimezone(plant.zone),
                 row.end.astimezone(plant.zone),
-                Category(getattr(row, "category", Category.SCHEDULED_MAINTENANCE)),
+                proposed[row.id] if isinstance(row, MaintenanceWindow) else Category(row.category),
                 row.reason,
                 row.author,
                 row.created_at.astimezone(plant.zone).replace(microsecond=0),

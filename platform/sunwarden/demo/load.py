@@ -11,6 +11,7 @@ from sunwarden.assets.models import MaintenanceWindow, Plant
 from sunwarden.assets.periods import add_period
 from sunwarden.assets.plant_file import read_plant_file
 from sunwarden.assets.plants import save_plant
+from sunwarden.demo.contracts import add_contract, confirm_known_downtime
 from sunwarden.demo.feed import feed_history, feed_latest, feed_new, import_events, upload_curves
 from sunwarden.demo.plants import STORIES
 from sunwarden.demo.staff import DESK, add_client, add_report_schedule, add_routing, add_staff
@@ -58,6 +59,7 @@ class Demo:
                 plants.append(_plant_of(story) or _create(Timeline(story, self._began), now))
         with tenant(self._organization_id):
             add_report_schedule(portfolio := plants[0].portfolio, now)
+            add_contract(portfolio, Timeline(self._stories[0], self._began).first_day)
         add_client(portfolio)
         return plants
 
@@ -93,6 +95,7 @@ def _create(timeline: Timeline, now: datetime) -> Plant:
         equipment = plant.equipment.get(name=work.device)
         start, end = timeline.time(work.start), timeline.time(work.end)
         add_period(MaintenanceWindow, equipment, start, end, "Yearly service", DESK.email)
+    confirm_known_downtime(plant, timeline)
     import_events(plant, timeline)
     feed_new(plant, timeline, now)
     return plant

@@ -21,6 +21,8 @@ COAST, INLAND = "Algarve (simulated)", "Alentejo (simulated)"
 COAST_CLOUDS, INLAND_CLOUDS, TOWN_CLOUDS = 100_000, 200_000, 300_000
 MULTI, MONO = "Multicrystalline silicon", "Monocrystalline silicon"
 
+_OVERVOLTAGE = PlantedFault("INV2", -69.55, -69.38)
+
 HILLSIDE = Story(
     "Hillside (simulated)",
     "REC Solar REC245PE",
@@ -37,7 +39,7 @@ HILLSIDE = Story(
         weather=SUNNY,
         cloud_seed=COAST_CLOUDS,
         faults=(
-            PlantedFault("INV2", -69.55, -69.38),
+            _OVERVOLTAGE,
             PlantedFault("INV1/CB3", -25.6, -22.5),
             PlantedFault("INV3/CB1/S4", -35, inf, 2 / MODULES),
             PlantedFault("INV3/CB1/S7", -90, inf, 1 / (3 * MODULES)),
@@ -45,6 +47,7 @@ HILLSIDE = Story(
         ),
     ),
     {"portfolio": COAST, "tariff": 0.08, "technology": MULTI},
+    grid_faults=(_OVERVOLTAGE,),
     events=(
         Event(-69.55, "INV2", "E101", "Grid overvoltage: AC breaker tripped"),
         Event(-69.38, "INV2", "I001", "Feeding in again"),

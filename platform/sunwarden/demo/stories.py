@@ -92,6 +92,8 @@ class Story:
     visits: tuple[TracerVisit, ...] = ()
     handlings: tuple[Handling, ...] = ()
     building: Building | None = None
+    # Those of the scenario's faults that the grid caused.
+    grid_faults: tuple[PlantedFault, ...] = ()
     cleaned: float | None = None
 
 

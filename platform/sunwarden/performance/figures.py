@@ -57,18 +57,24 @@ class Figures:
 
     @property
     def time_availability(self) -> float | None:
-        """The share of daylight without an outage.
+        """The share of daylight without an outage, or a silence that shows no production.
 
         Devices weigh by their size, if all of them have one.
         """
-        kind = "sized_" * all(share.sums.get("is_sized", True) for share in self.shares)
-        down = self.ratio(f"{kind}down_hours", f"{kind}counted_hours")
-        return None if down is None else 1 - down
+        silences = [share.silence() for share in self.shares]
+        is_sized = all(share.sums.get("is_sized", True) for share in self.shares)
+        kind = "sized_" * (is_sized and all(silence.is_sized for silence in silences))
+        down, counted = (
+            (self.sum_of(name) or 0) + sum(getattr(silence, name) for silence in silences)
+            for name in (f"{kind}down_hours", f"{kind}counted_hours")
+        )
+        return max(1 - down / counted, 0) if counted else None
 
     @property
     def energy_availability(self) -> float | None:
         energy = self.sum_of("counted_kwh")
-        return _divided(energy, (energy or 0) + sum(share.outage_kwh() for share in self.shares))
+        lost = sum(share.outage_kwh() + share.silence().lost_kwh for share in self.shares)
+        return _divided(energy, (energy or 0) + lost)
 
     @property
     def completeness(self) -> float | None:

@@ -15,6 +15,7 @@ from sunwarden.assets.budgets import Budgets, budgets_of
 from sunwarden.assets.models import Equipment
 from sunwarden.db.bulk import execute
 from sunwarden.performance.fault_losses import outage_losses
+from sunwarden.performance.silences import Silence, silences_of
 from sunwarden.performance.typical_temperature import (
     WARM_REFERENCE,
     gamma_of,
@@ -93,6 +94,7 @@ class PeriodSums:
     sums: dict[str, Any]
     # Worked out when it is first asked for, since few do and it takes the longest.
     outage_kwh: Callable[[], float]
+    silence: Callable[[], Silence]
     budget_kwh: float | None
     # `warm_expected_kwh` at the plant's typical temperature instead of 25 °C, if that is known.
     typical_expected_kwh: Callable[[], float | None]
@@ -138,6 +140,7 @@ def period_sums_of(
                     lost[id, period_start(day, resolution)] += kwh
         return lost
 
+    silences = cache(lambda: silences_of(devices, first, last, unit))
     temperatures = cache(lambda: typical_temperatures({item.plant for item in devices}))
 
     def typical_expected(item: Equipment, start: date) -> float | None:
@@ -162,6 +165,7 @@ def period_sums_of(
                 item.plant.currency,
                 sums.get((item.id, start), {}),
                 partial(lambda key: outages()[key], (item.id, start)),
+                partial(lambda key: silences().get(key, Silence()), (item.id, start)),
                 budget.due(*days),
                 partial(typical_expected, item, start),
             )

@@ -18,6 +18,8 @@ from support.world import LOG, furnish
 PLACE = {"latitude": 37, "longitude": -8, "timezone": "Europe/Lisbon"}
 WORK = {"reason": "Mowing", "start": "2024-07-01T08:00", "end": "2024-07-01T09:30"}
 PLAN = {"task": "Mow", "interval": 2, "next_due_on": "2100-05-01"}
+FLOOD = {"reason": "Flood", "start": "2024-06-02T08:00", "end": "2024-06-02T19:00"}
+FLOOD |= {"category": "FORCE_MAJEURE"}
 MONTHS = "January February March April May June July August September October November December"
 # In order: the form, the kind of its id, what is typed, and what the page that follows then says.
 STEPS = [
@@ -33,6 +35,14 @@ STEPS = [
     ("set_budget", "plant", dict.fromkeys(MONTHS.split(), 3000), "Saved."),
     ("new_maintenance", "plant", WORK, "Mowing Whole plant 1 Jul 2024, 08:00 WEST"),
     ("remove_maintenance", "maintenancewindow", {}, "Removed."),
+    ("new_contract", None, {"of": "$portfolio", "name": "Care"}, "98.00% guaranteed"),
+    ("change_contract", "contract", {"availability": 97.3}, "97.30% guaranteed"),
+    ("remove_contract", "contract", {}, "Removed."),
+    ("confirm_downtime", "plant", {}, "No stretch is ticked."),
+    ("remove_confirmation", "confirmation", {}, "Removed."),
+    ("confirm_part", "plant", FLOOD, "Force majeure Excused Flood Confirmed by"),
+    ("new_exclusion", "plant", FLOOD, "Force majeure Flood Whole plant 2 Jun 2024, 08:00"),
+    ("remove_exclusion", "exclusion", {}, "Removed."),
     ("new_alarm_rule", "plant", {"name": "Cut", "value": 0, "scope": "METER"}, "Every meter"),
     ("change_alarm_rule", "alarmrule", {"side": "above"}, "Frequency is above 49 Hz"),
     ("remove_alarm_rule", "alarmrule", {}, "Removed."),

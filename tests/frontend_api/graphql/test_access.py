@@ -53,6 +53,7 @@ CSV = {"text": "time,A.ac_power [kW]\n2024-06-09 10:00,1\n2024-06-09 10:15,2\n"}
 FLEET = {"text": "Plant,Tilt\n"}
 HOURS = {"start": "2024-07-01T06:00Z", "end": "2024-07-01T07:00Z", "reason": "x"}
 JUNE = {"start": "2024-06-01T00:00Z", "end": "2024-07-01T00:00Z"}
+DOWN = JUNE | {"equipment": "$inverter", "category": "SUSPENDED"}
 SCOPE = {"plants": ["$plant"], "portfolios": ["$portfolio"]}
 LIMIT = {"portfolios": ["$portfolio"]}
 AGENT = {"name": "x", "scope": "PUSH", "plants": ["$plant"]}
@@ -73,6 +74,7 @@ QUERIES = {
     **dict.fromkeys(("repairQueue", "costPriorities"), (READERS,)),
     **dict.fromkeys(("contacts", "routingRules", "webhooks", "members"), (OVERSEERS,)),
     **dict.fromkeys(("invitations", "reportSchedules", "smsOptOuts"), (OVERSEERS,)),
+    "contracts": (READERS | CLIENT,),
     "vendors": (READERS,),
     "letterhead": (READERS,),
     "connections": (OVERSEERS,),
@@ -213,6 +215,11 @@ MUTATIONS = {
     "createExclusion": (OPERATORS, {"equipment": "$equipment"} | HOURS),
     "deleteMaintenanceWindow": (OPERATORS, {"id": "$maintenancewindow"}),
     "deleteExclusion": (OPERATORS, {"id": "$exclusion"}),
+    "createContract": (CONFIGURERS, {"portfolio": "$portfolio"}, {"plant": "$plant"}),
+    "updateContract": (CONFIGURERS, {"id": "$contract", "availability": 0.97}),
+    "deleteContract": (CONFIGURERS, {"id": "$contract"}),
+    "confirmDowntime": (OPERATORS, {"stretches": [DOWN]}),
+    "deleteConfirmation": (OPERATORS, {"id": "$confirmation"}),
     "createAcceptanceTest": (CONFIGURERS, {"plant": "$plant"} | TEST),
     "deleteAcceptanceTest": (CONFIGURERS, {"id": "$acceptancetest"}),
     "setBudget": (CONFIGURERS, {"plant": "$plant", "kwh": [1] * 12}),

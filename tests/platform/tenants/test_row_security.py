@@ -79,6 +79,9 @@ def owners_rows(owner):
             add_period(
                 kind, root, *(datetime(2024, 7, day, tzinfo=UTC) for day in (1, 2)), "x", "test"
             )
+        plant.contracts.create(name="Service", stated_terms={})
+        day = {"start": "2024-06-01T00:00Z", "end": "2024-06-02T00:00Z"}
+        plant.confirmations.create(equipment=root, category="suspended", **day)
         create_test(plant, "final", date(2024, 1, 1), date(2024, 1, 2), 0.8, False)
         plant.closings.create(
             equipment=root, kind="outage", time="2024-07-01T10:00Z", accepted=False

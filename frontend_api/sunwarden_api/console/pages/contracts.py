@@ -22,12 +22,12 @@ _STATEMENT = f"""statement({ARGUMENTS}) {{
   total {{
     {_ROW} guaranteedAvailability guaranteedRatio isRatioCorrected removedHours expectedKwh lostKwh
     isCapped damages {{ amount currency }} bonus {{ amount currency }}
-    downtime {{ category hours excusedHours }}
+    downtime {{ category hours excusedHours lostKwh }}
   }}
   plants {{ plantId plantName figures {{ {_ROW} }} }}
   months {{ {_ROW} }}
   entries {{
-    entryId kind plantId plantName equipmentName start end category reason author enteredAt
+    kind plantName equipmentName start end category reason author enteredAt
     isBackdated downHours excusedHours
   }}
 }}"""
@@ -63,6 +63,11 @@ class Days:
     def variables(self) -> dict[str, str | None]:
         return {name: day and day.isoformat() for name, day in vars(self).items()}
 
+    def overlap(self, start: str, end: str) -> bool:
+        """Tell whether a period, given in the plant's own time, touches these days."""
+        first, last = (self.first or date.min).isoformat(), (self.last or date.max).isoformat()
+        return start[:10] <= last and end[:10] >= first
+
     @property
     def query(self) -> str:
         return "&".join(f"{name}={day}" for name, day in self.variables.items() if day)
@@ -87,4 +92,10 @@ def contract(context: PageContext, id: str) -> HttpResponseBase:
         extras=context.node(id, "Contract", _SECTIONS, DECLARED, **days.variables),
         statement=statement,
         total=statement["total"],
+        plants=sorted(statement["plants"], key=_worst_first),
     )
+
+
+def _worst_first(plant: Answer) -> tuple[bool, float]:
+    availability = plant["figures"]["availability"]
+    return availability is None, availability or 0

@@ -126,8 +126,9 @@ class Tariff(PlantForm):
 class Maintenance(PlantForm):
     mutation, permission, title = "createMaintenanceWindow", Permission.OPERATE, "Announce work"
     text = (
-        "What it stops raises no alarm and does not count against availability, and escalation "
-        "waits. An insulation fault pages people only if it is still logged afterwards. "
+        "What it stops raises no alarm, and escalation waits. A contract excuses the downtime once "
+        "someone has confirmed it. "
+        "An insulation fault pages people only if it is still logged afterwards. "
         "An arc always pages."
     )
 

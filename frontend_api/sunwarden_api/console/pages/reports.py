@@ -31,7 +31,7 @@ _EDITIONS = [("INTERNAL", "Internal"), ("CLIENT", "For the client")]
 _SECTIONS = [name for name, _ in inputs.choices_of("ReportSection")]
 
 
-def _subjects(context: PageContext) -> dict[str, list[tuple[str, str]]]:
+def subjects_of(context: PageContext) -> dict[str, list[tuple[str, str]]]:
     return {
         name.capitalize(): [
             (each["id"], each["name"]) for each in context.all_nodes(name, "id name")
@@ -82,7 +82,7 @@ class _SectionsForm(forms.Form):
 @page
 def reports(context: PageContext) -> HttpResponseBase:
     is_sent = context.parameter("format") or context.parameter("commentary")
-    given, subjects = context.request.GET if is_sent else None, _subjects(context)
+    given, subjects = context.request.GET if is_sent else None, subjects_of(context)
     initial = {name: context.parameter(name) for name in ("of", "period")}
     form = _ReportForm(
         given, initial=initial | {"month": context.parameter("month") or _last_month()}
@@ -205,7 +205,7 @@ class Schedule(MutationForm):
     is_enabled = inputs.checkbox("In use", initial=True)
 
     def prepare(self) -> None:
-        self.fields["of"] = forms.ChoiceField(label="Of", choices=_subjects(self.context))
+        self.fields["of"] = forms.ChoiceField(label="Of", choices=subjects_of(self.context))
         contacts = self.context.all_nodes("contacts", "id name email")
         self.set_choices("contacts", (contact for contact in contacts if contact["email"]))
         members = self.context.all_nodes("members", "id name: email role")

@@ -13,6 +13,7 @@ from sunwarden.reports import formatting
 from sunwarden.reports.formatting import DASH, SPACE, Figure
 from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden_api.graphql.equipment.mutations import INPUT_NAMES
+from sunwarden_kernels.availability.categories import LABELS, Category
 
 register = template.Library()
 
@@ -134,6 +135,12 @@ def words(name: str | None) -> str:
     """Of an enumeration's value, or a mutation's name."""
     spaced = re.sub("_|(?<=[a-z])(?=[A-Z])", " ", name or DASH)
     return _WORDS.get(name or "", spaced.capitalize())
+
+
+@register.filter
+def category(name: str) -> str:
+    """Of downtime."""
+    return LABELS[Category[name]]
 
 
 @register.filter

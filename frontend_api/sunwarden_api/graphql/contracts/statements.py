@@ -7,10 +7,9 @@ import strawberry
 from sunwarden.contracts import figures
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import field
+from sunwarden_api.graphql.maintenance.types import Category
 from sunwarden_api.graphql.performance.money import Money, amounts
-from sunwarden_kernels.availability.categories import Category
 
-strawberry.enum(Category, name="DowntimeCategory")
 strawberry.enum(figures.Outcome, name="GuaranteeOutcome")
 strawberry.enum(figures.EntryKind, name="StatementEntryKind")
 
@@ -25,6 +24,8 @@ class CategoryHours:
     """The downtime, weighted by DC power."""
     excused_hours: float
     """The part of it that a person has entered, and that the contract excuses."""
+    lost_kwh: float | None
+    """The energy that the downtime took."""
 
 
 @strawberry.type

@@ -10,6 +10,7 @@ import strawberry
 from sunwarden.assets import models as assets
 from sunwarden.contracts import models
 from sunwarden.contracts.coverage import contracts_of
+from sunwarden.contracts.downtime import downtime_of
 from sunwarden.contracts.measuring import years_of
 from sunwarden.contracts.statements import statement_of
 from sunwarden.errors import InputError
@@ -17,13 +18,18 @@ from sunwarden_api.graphql.closing.types import ContractClosingFields
 from sunwarden_api.graphql.contracts.outlooks import GuaranteeOutlook, outlooks_of
 from sunwarden_api.graphql.contracts.statements import ContractStatement
 from sunwarden_api.graphql.core.context import Info
-from sunwarden_api.graphql.core.fields import argument, field
-from sunwarden_api.graphql.core.lazy_types import Plant, Portfolio
+from sunwarden_api.graphql.core.fields import argument, field, from_attributes
+from sunwarden_api.graphql.core.lazy_types import Equipment, Plant, Portfolio
 from sunwarden_api.graphql.core.limits import STATEMENT_PLANT_COST
-from sunwarden_api.graphql.core.model_types import ModelType, column, foreign_key, local_time
+from sunwarden_api.graphql.core.model_types import (
+    BatchLoader,
+    ModelType,
+    column,
+    foreign_key,
+)
 from sunwarden_api.graphql.core.relay import After, Connection, First, Node, paginate, row_of
 from sunwarden_api.graphql.core.scalars import check_day
-from sunwarden_api.graphql.maintenance.types import EquipmentPeriod
+from sunwarden_api.graphql.maintenance.types import EquipmentPeriod, Exclusion
 from sunwarden_api.graphql.response.fields import ContractResponseFields
 from sunwarden_kernels.availability.categories import Category
 
@@ -157,8 +163,32 @@ class Confirmation(Node, EquipmentPeriod):
     row: strawberry.Private[models.Confirmation]
     category: Category = column()
     """The category of the downtime."""
-    created_at: datetime = local_time()
-    """When it was entered, in the plant's time zone."""
+
+
+@strawberry.type
+class DowntimeStretch:
+    """Downtime of one piece of equipment that has one category, and goes on through any nights."""
+
+    equipment: Equipment
+    """The inverter, or the plant's root if it is of all inverters alike."""
+    start: datetime
+    """When its first useful sample begins, in the plant's time zone."""
+    end: datetime
+    """When its last useful sample ends, in the plant's time zone."""
+    hours: float
+    """Its useful time, weighted by DC power, without any that a counter shows production for."""
+    excused_hours: float
+    """The part of those hours which is excused."""
+    lost_kwh: float | None
+    """The energy that it took."""
+    category: Category
+    """Its category: the one that a person entered, or else the proposed one."""
+    reason: str
+    """What that person wrote, or else why the category is proposed."""
+    confirmation: Confirmation | None
+    """The confirmation that gives it its category, if one does."""
+    exclusion: Exclusion | None
+    """The exclusion that gives it its category, if one does."""
 
 
 @strawberry.type
@@ -172,6 +202,36 @@ class PlantContractFields(ModelType):
         On a day that two of them cover, the plant's own holds.
         """
         return self.many(contracts_of)
+
+    @field(costly=True)
+    def downtime(
+        self, info: Info, first_day: FirstDay = None, last_day: LastDay = None
+    ) -> list[DowntimeStretch]:
+        """The downtime of those days, the first stretch first.
+
+        The contract that holds on the last of them sets the threshold, and what is excused.
+        """
+        check_period(first_day, last_day)
+        layout, stretches = (
+            info.context.layout(self.row.id),
+            downtime_of(self.row, first_day, last_day),
+        )
+        equipment = BatchLoader(layout.equipment[layout.rows[s.equipment_id]] for s in stretches)
+        entries = BatchLoader(each.entry for each in stretches if each.entry)
+        return [
+            from_attributes(
+                DowntimeStretch,
+                each,
+                equipment=equipment.wrap(layout.equipment[layout.rows[each.equipment_id]]),
+                confirmation=entries.wrap(
+                    each.entry if isinstance(each.entry, models.Confirmation) else None
+                ),
+                exclusion=entries.wrap(
+                    each.entry if isinstance(each.entry, assets.Exclusion) else None
+                ),
+            )
+            for each in stretches
+        ]
 
 
 @strawberry.type

@@ -11,7 +11,7 @@ from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.mutations import DeleteInput, DeletePayload, Payload, mutation
 from sunwarden_api.graphql.core.relay import row_of
 from sunwarden_api.graphql.core.scalars import check_moment
-from sunwarden_api.graphql.maintenance.types import Exclusion, MaintenanceWindow
+from sunwarden_api.graphql.maintenance.types import Category, Exclusion, MaintenanceWindow
 
 P = TypeVar("P", bound=models.Period)
 
@@ -36,7 +36,9 @@ class CreateExclusionInput(CreateMaintenanceWindowInput):
 
     # Without a field of its own it would inherit the default.
     reason: str = strawberry.field()
-    """Why the period should not count."""
+    """Why the period should not count. It may be blank if there is a category."""
+    category: Category = Category.OTHER
+    """The category of its downtime, by which a contract excuses it or not."""
 
 
 @strawberry.type
@@ -67,8 +69,11 @@ class MaintenanceMutations:
 
     @mutation(Permission.OPERATE)
     def create_exclusion(self, info: Info, input: CreateExclusionInput) -> CreateExclusionPayload:
-        """Excludes a period from performance ratios, availability and acceptance tests."""
-        row = _create(info, models.Exclusion, input)
+        """Excludes a period from performance ratios, availability and acceptance tests.
+
+        A contract excuses its downtime if it excuses its category.
+        """
+        row = _create(info, models.Exclusion, input, category=input.category)
         return CreateExclusionPayload(exclusion=Exclusion(row=row))
 
     @mutation(Permission.OPERATE)
@@ -82,11 +87,13 @@ class MaintenanceMutations:
         return _delete(models.Exclusion, input)
 
 
-def _create(info: Info, kind: type[P], input: CreateMaintenanceWindowInput) -> P:
+def _create(info: Info, kind: type[P], input: CreateMaintenanceWindowInput, **more: object) -> P:
     equipment, author = row_of(input.equipment, models.Equipment, "equipment"), info.context.actor
     check_moment(input.start, "start")
     check_moment(input.end, "end")
-    return periods.add_period(kind, equipment, input.start, input.end, input.reason, author.name)
+    return periods.add_period(
+        kind, equipment, input.start, input.end, input.reason, author.name, **more
+    )
 
 
 def _delete(kind: type[P], input: DeleteInput) -> DeletePayload:

@@ -8,6 +8,11 @@ from sunwarden.assets import models
 from sunwarden_api.graphql.core.lazy_types import Equipment
 from sunwarden_api.graphql.core.model_types import ModelType, column, foreign_key, local_time
 from sunwarden_api.graphql.core.relay import Node
+from sunwarden_kernels.availability.categories import Category
+
+__all__ = ["Category", "EquipmentPeriod", "Exclusion", "MaintenanceWindow"]
+
+strawberry.enum(Category, name="DowntimeCategory")
 
 
 @strawberry.interface
@@ -43,3 +48,5 @@ class Exclusion(Node, EquipmentPeriod):
     """A period that is left out of performance figures, such as a grid outage."""
 
     row: strawberry.Private[models.Exclusion]
+    category: Category = column()
+    """The category of its downtime, by which a contract excuses it or not."""
