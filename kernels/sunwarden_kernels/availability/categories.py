@@ -57,6 +57,7 @@ class Sign(StrEnum):
     SNOW = "snow"
     NO_GRID = "no_grid"
     ORDERED = "ordered"
+    EXPORT_LIMIT = "export_limit"
 
 
 # The category that each sign suggests, and the reason that people are given.
@@ -75,6 +76,10 @@ PROPOSALS = {
     Sign.NO_GRID: (
         Category.OUT_OF_ELECTRICAL_SPECIFICATION,
         "All of the plant's readings of the grid's voltage or frequency were near zero.",
+    ),
+    Sign.EXPORT_LIMIT: (
+        Category.REQUESTED_SHUTDOWN,
+        "It raised no alarm, and the plant's export limit may have stopped it.",
     ),
     Sign.ORDERED: (
         Category.REQUESTED_SHUTDOWN,

@@ -11,7 +11,8 @@ from sunwarden_kernels.availability.production import DOUBT, Production, runs_of
 from sunwarden_kernels.devices import PLANT
 from sunwarden_kernels.glossary import DAY, MeterRole, Quantity
 from sunwarden_kernels.measurements import ONE_STEP
-from sunwarden_kernels.performance.days import MIN_IRRADIANCE, Day
+from sunwarden_kernels.performance.curtailment import UNDER_EXPORT_LIMIT
+from sunwarden_kernels.performance.days import Day
 
 # In kW/m². A stop at either end of the day that stays under this is a late start. [physics]
 WEAK_LIGHT = 0.1
@@ -66,7 +67,8 @@ class Gap:
 def stretches_of(production: Production, day: Day, snow: Mask) -> list[Stretch]:
     """Cut a day's downtime into stretches of one sign each. `snow` is (devices, samples)."""
     p, times, step = production, production.outputs.times, production.outputs.step
-    kwh, is_lit = fill(p.possible, 0) * p.hours, p.light > MIN_THRESHOLD / 1000
+    should_work = day.should_work(PLANT, day.light(PLANT)) & (p.light > 0)
+    kwh, is_lit = fill(p.possible, 0) * p.hours, should_work | (p.light > MIN_THRESHOLD / 1000)
     no_meter = np.ones_like(is_lit) if p.metered is None else np.isnan(p.metered)
     # Where `DaySums` counts an outage, even if the device is silent.
     has_sums = ~p.silent.all(axis=0) | ~no_meter
@@ -76,7 +78,7 @@ def stretches_of(production: Production, day: Day, snow: Mask) -> list[Stretch]:
         row, silent = p.rows[place], p.silent[place]
         states = 2 * _signs(p, day, place, snow[row]) + silent
         is_down = (silent | p.idle[place]) & is_lit
-        is_open = silent & (p.light >= MIN_IRRADIANCE) & ~day.excluded[row]
+        is_open = silent & should_work & ~day.excluded[row]
         is_open &= ~(day.in_outage[row] & has_sums)
         for state in np.unique(states[is_down]).tolist():
             for first, end in runs_of(is_down & (states == state)).tolist():
@@ -109,12 +111,18 @@ def _signs(p: Production, day: Day, place: int, snow: Mask) -> Integers:
         light = p.light[first:end]
         weak[first:end] = light.max() < WEAK_LIGHT and light.min() <= MIN_THRESHOLD / 1000
     grid = [
-        np.fmax.reduce(logged.values, initial=np.nan) < limit
-        for quantity, limit in NO_GRID.items()
+        np.fmax.reduce(logged.values, initial=np.nan) < least
+        for quantity, least in NO_GRID.items()
         if (logged := p.outputs.measured.by_quantity.get(quantity))
     ]
     all_stopped = (p.silent | p.idle).all(axis=0) & (p.idle.sum(axis=0) > 1)
+    # Without a grid meter, it is only known that the plant gave as much as it may export.
+    limit = p.outputs.devices.export_limit_kw
+    at_limit = fill(p.kw, 0).sum(axis=0) >= (
+        np.inf if limit is None else UNDER_EXPORT_LIMIT * limit
+    )
     marks = {
+        Sign.EXPORT_LIMIT: at_limit & ~day.in_outage[row],
         Sign.SILENT: p.silent[place] & ~day.in_outage[row],
         Sign.ALL_STOPPED: all_stopped,
         Sign.LOW_LIGHT: weak & ~day.in_outage[row],

@@ -197,6 +197,12 @@ class Day:
             self._planes[key] = self._weather.on_mount(*key)
         return self._planes[key]
 
+    def should_work(self, row: int, light: Floats) -> Mask:
+        """Mark the daylight that availability counts: by that irradiance, or else by the sun."""
+        is_measured = not (self.source.kind is SourceKind.CLEAR_SKY or self.outputs.is_daily[row])
+        is_high = self.outputs.sky.elevation > DAYLIGHT_ELEVATION
+        return np.where(np.isnan(light) | (not is_measured), is_high, light >= MIN_IRRADIANCE)
+
     def corrected_light(self, row: int) -> Floats:
         """Give the irradiance that would yield the same power at 25 °C, in kW/m²."""
         return (light := self.light(row)) * fill(self._temperature_factor(light), 1)
@@ -239,10 +245,7 @@ class Day:
         def summed(values: Floats, where: Mask) -> float:
             return float((values * part)[where].sum() * hours) if where.any() else np.nan
 
-        is_measured = self._weather.source.kind is not SourceKind.CLEAR_SKY and not is_daily
-        should_work = np.where(
-            np.isnan(light) | (not is_measured), sun > DAYLIGHT_ELEVATION, light >= MIN_IRRADIANCE
-        )
+        should_work = self.should_work(row, light)
         lit = sun > DARK_ELEVATION
         sums = DaySums(
             dc_kw=float(size),

@@ -178,11 +178,14 @@ def _useful_time(
     at = np.arange(count.sum()) + np.repeat(offsets[order] - ends + count[order], count[order])
     is_useful = (samples["light"] > round(10 * terms.irradiance_threshold))[at]
     at, day = at[is_useful], np.repeat(np.arange(len(days)), count[order])[is_useful]
-    seconds = step[order][day]
+    seconds, kw, light = step[order][day], samples["kw"][at], samples["light"][at]
+    # A plant without a size had not yet shown what it can give. Its later days tell.
+    if (unknown := np.isnan(kw)).any() and not unknown.all():
+        kw[unknown] = light[unknown] * (kw[~unknown].sum() / light[~unknown].sum())
     useful = UsefulTime(
         (start - offsets * step)[order][day] + at * seconds,
         seconds,
-        samples["kw"][at] * (seconds / HOUR),
+        kw * (seconds / HOUR),
         day,
         np.repeat(table, [len(group[1]) for group in groups], axis=0)[order],
         dc_kw[order],

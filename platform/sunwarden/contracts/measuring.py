@@ -101,7 +101,7 @@ def measure(
             )
             named = public_id(plant), plant.name, currency or plant.currency
             measured.append(
-                PlantMonth(*named, start, end, sums, _guaranteed_ratio(contract, start))
+                PlantMonth(*named, start, end, sums, _guaranteed_ratio(contract, start, end))
             )
         entries += _listed(each, place != NONE, months)
     return measured, sorted(entries, key=lambda entry: (entry.start, entry.entered_at, entry.id))
@@ -114,12 +114,15 @@ def _months(first: date, last: date) -> Iterator[Days]:
         first = after
 
 
-def _guaranteed_ratio(contract: Contract, day: date) -> float | None:
+def _guaranteed_ratio(contract: Contract, first: date, last: date) -> float | None:
+    """A month with an anniversary in it takes the mean of its days."""
     terms = contract.terms
     if terms.performance_ratio is None or not contract.first_day:
         return terms.performance_ratio
-    years = contract.year_of(day)[0].year - contract.first_day.year
-    return terms.performance_ratio * (1 - terms.yearly_degradation) ** years
+    began, kept = contract.year_of(last)[0], 1 - terms.yearly_degradation
+    ratio = terms.performance_ratio * kept ** (began.year - contract.first_day.year)
+    earlier = max((began - first).days, 0) / ((last - first).days + 1)
+    return ratio * (1 - earlier + earlier / kept)
 
 
 def _prices(contract: Contract, plants: Sequence[Plant], first: date, last: date) -> Prices:

@@ -14,7 +14,7 @@ def test_downtime_is_confirmed_many_at_once_and_in_part(owner, signed_in):
     grid = ("06-02 09:00", "06-02 11:00", 0)
     plant = steady_plant(owner, faults={"A": [grid], "B": [grid, ("06-03", "06-04", 0)]})
     statement = reverse("contract", args=[public_id(make_contract(owner, plant))])
-    assert "Contractual availability 88.75% Missed" in words_of(signed_in.get(statement))
+    assert "Contractual availability 88.75 % Missed" in words_of(signed_in.get(statement))
     page = signed_in.get(reverse("plant_downtime", args=[public_id(plant)]))
     assert "Grid outage All inverters stopped together." in words_of(page)
     split = html.unescape(re.findall(r'href="([^"]+)">Split', page.text)[0])
@@ -22,11 +22,12 @@ def test_downtime_is_confirmed_many_at_once_and_in_part(owner, signed_in):
     confirm = reverse("confirm_downtime", args=[public_id(plant)])
     page = signed_in.post(confirm, data={"shown": shown, "all": 1}, headers=signed_in.csrf)
     assert "No downtime waits" in words_of(page)
-    assert "Contractual availability 93.75%" in words_of(signed_in.get(statement))
+    assert "Contractual availability 93.75 %" in words_of(signed_in.get(statement))
     signed_in.fill_in(split, start="2024-06-03T13:00", category="SUSPENDED", reason="No <access>")
     said = words_of(signed_in.get(statement))
     assert (
-        "Contractual availability 96.25% Missed 98.00% guaranteed Raw availability 88.75%" in said
+        "Contractual availability 96.25 % Missed 98.00 % guaranteed Raw availability 88.75 %"
+        in said
     )
     assert "Work suspended Confirmation: No <access> B 3 Jun 2024, 13:00" in said
     assert "Write a day as" in words_of(signed_in.get(f"{statement}?month=June"))
