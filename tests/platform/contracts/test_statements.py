@@ -80,6 +80,7 @@ def test_the_threshold_sets_the_useful_time_and_energy_weighs_it(owner):
         )
 
 
+@pytest.mark.long
 def test_what_raised_a_month_from_96_9_to_99_1_is_listed_beside_the_raw_figure(owner, client):
     # Of 300 hours the plant is off for 4.5, and B for 19: 9.25 in all. 6.5 of them are excused.
     grid = ("06-05 08:00", "06-05 12:30", 0)
