@@ -24,20 +24,28 @@ _ONSETS: dict[str, Clue] = {
     Pattern.FROM_THE_START: Clue.FROM_THE_START,
 }
 _IS_LOSS = "a.kind IN ('outage', 'underperformance')"
+_SEPARATOR = "\x1f"
+# Of the last occurrence. An only one has its times in columns, which are quicker to read.
+_BEGAN, _DETECTED = (
+    f"CASE WHEN a.periods -> 1 IS NULL THEN a.{name} "
+    f"ELSE (a.periods -> -1 ->> '{name}')::timestamptz END"
+    for name in ("started_at", "detected_at")
+)
 # What the equipment, all above it and its children logged as the last occurrence began. Plants that
-# have no log are passed over first, which spares a look for each of their alarms.
+# have no log are passed over first, which spares a look for each of their alarms. The bounds are
+# subqueries, since row security would otherwise keep them from the index.
 _EVENTS = f"""CASE WHEN {_IS_LOSS} AND a.plant_id IN (
     SELECT p.id FROM unnest(%(plants)b) AS p(id),
     LATERAL (SELECT FROM events_deviceevent WHERE plant_id = p.id LIMIT 1) AS any_event
 ) THEN (
-    SELECT jsonb_agg(DISTINCT ARRAY[v.category, coalesce(nullif(v.message, ''), v.code)])::text
+    SELECT string_agg(DISTINCT concat(
+        v.category, ' ', coalesce(nullif(v.message, ''), v.code)
+    ) COLLATE "C", '{_SEPARATOR}')
     FROM events_deviceevent v
     WHERE v.plant_id = a.plant_id AND v.category <> '{EventCategory.OTHER}'
-    AND v.time BETWEEN (SELECT greatest(
-        (a.periods -> -1 ->> 'started_at')::timestamptz - interval '1 hour',
-        (a.periods -> -1 ->> 'detected_at')::timestamptz - interval '3 days'
-    )) AND (SELECT (a.periods -> -1 ->> 'detected_at')::timestamptz + interval '1 hour')
-    AND (e.parent_id IS NULL OR v.equipment_id = ANY(ARRAY(
+    AND v.time >= (SELECT greatest({_BEGAN} - interval '1 hour', {_DETECTED} - interval '3 days'))
+    AND v.time <= (SELECT {_DETECTED} + interval '1 hour')
+    AND (e.parent_id IS NULL OR v.equipment_id IN (e.id, e.parent_id) OR v.equipment_id = ANY(ARRAY(
         WITH RECURSIVE line AS (
             SELECT e.id, e.parent_id UNION ALL SELECT above.* FROM line, LATERAL (
                 SELECT id, parent_id FROM assets_equipment WHERE id = line.parent_id LIMIT 1
@@ -106,16 +114,18 @@ def with_symptoms(alarms: pl.DataFrame) -> tuple[pl.DataFrame, list[Symptoms]]:
         is_shared=(is_partial | (kind == AlarmKind.OUTAGE.value))
         & (pl.len().over("incident", "kind", "equipment_kind", "is_open") > 1),
     )
-    distinct = alarms.select(_FACTS).unique()
-    places = distinct.with_row_index("symptoms")
-    symptoms = list(map(_symptoms, distinct.iter_rows(named=True)))
-    return alarms.join(places, _FACTS, nulls_equal=True), symptoms
+    # One key is far quicker to match than all of the columns.
+    alarms = alarms.with_columns(symptoms=pl.struct(_FACTS).hash().rank("dense") - 1)
+    distinct = alarms.select("symptoms", *_FACTS).unique("symptoms").sort("symptoms")
+    return alarms, list(map(_symptoms, distinct.iter_rows(named=True)))
 
 
 def _symptoms(row: dict[str, Any]) -> Symptoms:
     flagged = (Clue.SLIGHT, Clue.DEEP, Clue.RECURRING, Clue.SHARED)
     clues = {_ONSETS.get(row["pattern"]), *(clue for clue in flagged if row[f"is_{clue}"])}
-    clues |= {_reported(*event) for event in json.loads(row["events"] or "[]")}
+    for event in row["events"].split(_SEPARATOR) if row["events"] else ():
+        category, _, text = event.partition(" ")
+        clues.add(_reported(category, text))
     if row["status"]:
         meaning, _, text = row["status"].partition(" ")
         clues.add(Clue.FAULT_STATUS if meaning == StatusMeaning.FAULT else Clue.DERATING)
@@ -133,4 +143,6 @@ def _symptoms(row: dict[str, Any]) -> Symptoms:
 
 @lru_cache(maxsize=4096)
 def _reported(category: str, text: str) -> Clue | None:
-    return Clue(category) if tells_of_trouble(EventCategory(category), text) else None
+    # A separator within a message leaves a piece with no category.
+    is_known = category in list(EventCategory)
+    return Clue(category) if is_known and tells_of_trouble(EventCategory(category), text) else None
