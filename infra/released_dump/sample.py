@@ -13,11 +13,14 @@ from PIL import Image
 
 from infra.released_dump import loggers
 from infra.released_dump.in_process import Api, work_off
+from sunwarden.alarms.models import AlarmEvent
 from sunwarden.analysis.jobs import ESTIMATES
 from sunwarden.assets.models import Plant
 from sunwarden.assets.plant_file import read_plant_file
 from sunwarden.connections.jobs import FETCH
 from sunwarden.connections.models import Connection
+from sunwarden.contracts.outlook.jobs import OUTLOOK
+from sunwarden.contracts.response.jobs import CLOCKS, PAST_CLOCKS
 from sunwarden.data_lifecycle.jobs import EXPORT
 from sunwarden.demo.stand_in.fleet import recent_plant
 from sunwarden.demo.stand_in.server import Server
@@ -75,6 +78,7 @@ def fill() -> dict[str, Any]:
     first.add_field_work()
     work_off(first.id)
     link = first.tell_and_act()
+    first.time_and_close()
     first.add_office_work()
     first.leave_work_waiting(files["waiting"])
     _add_account(first, second)
@@ -203,7 +207,7 @@ class _Organization:
         hours = {"start": "2024-06-03T06:00Z", "end": "2024-06-03T07:00Z", "reason": "Cleaning"}
         api.change("createMaintenanceWindow", equipment=string, **hours)
         api.change("createExclusion", equipment=string, **hours)
-        api.change("createContract", plant=plant, availability=0.98)
+        self._contract = api.make("createContract", "contract", plant=plant, availability=0.98)
         of_root = "query($id: ID!) { node(id: $id) { ... on Plant { root { id } } } }"
         root = api.query(of_root, id=plant)["node"]["root"]["id"]
         down = {"start": hours["start"], "end": hours["end"], "category": "SUSPENDED"}
@@ -234,6 +238,21 @@ class _Organization:
         file = {"base64": base64.b64encode(photo.getvalue()).decode()}
         self.api.change("addWorkPhoto", id=self._order, file=file, caption="The fan")
         return str(link)
+
+    def time_and_close(self) -> None:
+        """Give the open fault a response clock with a pause, and close a month."""
+        with tenant(self.id):
+            # Only an alarm that is news has a clock.
+            AlarmEvent.objects.filter(alarm__ended_at=None).update(is_history=False)
+        faults = {"name": "All", "minLostShare": 0, "arrivalHours": 4, "damagesPerBreach": 100}
+        self.api.change("setResponseTerms", contract=self._contract, classes=[faults])
+        work_off(self.id)
+        work_off(self.id, PAST_CLOCKS)
+        clocks = self.api.query("{ responseClocks { nodes { id } } }")["responseClocks"]["nodes"]
+        pause = {"start": "2024-06-01T00:00Z", "end": "2100-01-01T00:00Z", "reason": "UNSAFE"}
+        self.api.change("pauseResponseClock", id=clocks[0]["id"], **pause)
+        self.api.change("closeMonth", plant=self.plant, month="2024-06-01")
+        work_off(self.id, CLOCKS, OUTLOOK)
 
     def add_office_work(self) -> None:
         api = self.api

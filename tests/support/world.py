@@ -15,6 +15,7 @@ from sunwarden.tenants.models import Role
 from sunwarden.utils.ids import public_id, split_id
 from sunwarden_api.graphql.core.fields import COSTLY
 from sunwarden_api.graphql.schema import schema
+from support.clocks import add_clock_and_statement
 from support.connections import paused_connection
 from support.curves import DATASHEET, as_csv, traced
 from support.files import producing, table
@@ -109,6 +110,7 @@ def furnish(owner, client, outside, word):
     yearly = {"interval": 1, "unit": "YEAR", "nextDueOn": "2100-01-15"}
     make("saveWorkPlan", "workPlan", equipment=ids["equipment"], title=word, **yearly)
     make("addWorkPhoto", "photo", id=ids["workorder"], file=as_input(picture()), caption=word)
+    ids |= add_clock_and_statement(owner, client, ids)
     others = [page["nodes"][0]["id"] for page in found.values()]
     return ids | {split_id(id)[0]: id for id in (*others, public_id(owner.organization))}
 

@@ -5,6 +5,7 @@ from datetime import date
 from sunwarden.assets.models import Plant, Portfolio
 from sunwarden.contracts.downtime import Categorized, confirm_downtime
 from sunwarden.contracts.edits import create_contract
+from sunwarden.demo.guarantees import add_response_times
 from sunwarden.demo.staff import DESK
 from sunwarden.demo.stories import Timeline
 from sunwarden_kernels.availability.categories import Category
@@ -22,7 +23,8 @@ TERMS = {
 def add_contract(portfolio: Portfolio, first_day: date) -> None:
     if not portfolio.contracts.exists():
         name = f"Service of {portfolio.name}"
-        create_contract(portfolio, {**TERMS, "name": name, "first_day": first_day})
+        values = {**TERMS, "name": name, "first_day": first_day}
+        add_response_times(create_contract(portfolio, values))
 
 
 def confirm_known_downtime(plant: Plant, timeline: Timeline) -> None:

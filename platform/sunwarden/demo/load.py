@@ -13,6 +13,7 @@ from sunwarden.assets.plant_file import read_plant_file
 from sunwarden.assets.plants import save_plant
 from sunwarden.demo.contracts import add_contract, confirm_known_downtime
 from sunwarden.demo.feed import feed_history, feed_latest, feed_new, import_events, upload_curves
+from sunwarden.demo.guarantees import close_last_month
 from sunwarden.demo.plants import STORIES
 from sunwarden.demo.staff import DESK, add_client, add_report_schedule, add_routing, add_staff
 from sunwarden.demo.stories import Story, Timeline
@@ -74,6 +75,7 @@ class Demo:
         """Add curves, work orders and what was done about alarms. The plants must be analysed."""
         for plant, timeline in self._stored():
             with tenant(self._organization_id):
+                close_last_month(plant, timeline)
                 upload_curves(plant, timeline)
                 for handling in timeline.story.handlings:
                     handle_alarm(plant, handling)

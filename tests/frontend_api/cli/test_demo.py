@@ -173,6 +173,15 @@ def test_it_has_a_work_order_in_each_state(demo):
     assert {"state": "OPEN", "kind": "PREVENTIVE", "isOverdue": False} in orders
 
 
+def test_its_contract_has_response_clocks_and_a_closed_month_to_review(demo):
+    found = demo.query("""{ responseClocks { totalCount } guarantees { nodes { guarantee } }
+      contracts { nodes { closedMonths { nodes { differences { figure } } } } } }""")
+    assert found["responseClocks"]["totalCount"]
+    assert len({each["guarantee"] for each in found["guarantees"]["nodes"]}) == 3
+    closed = found["contracts"]["nodes"][0]["closedMonths"]["nodes"]
+    assert any({"figure": "LISTED_ENTRIES"} in each["differences"] for each in closed)
+
+
 def test_the_old_plant_ages_as_planted_and_gathers_dust(demo):
     rates = " ".join(
         f"{method} {{ low high }}" for method in ("yearOnYear", "monthlyPr", "annualPr")

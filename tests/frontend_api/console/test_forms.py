@@ -23,6 +23,15 @@ FLOOD |= {"category": "FORCE_MAJEURE"}
 MONTHS = "January February March April May June July August September October November December"
 # In order: the form, the kind of its id, what is typed, and what the page that follows then says.
 STEPS = [
+    ("keep_month", "monthstatement", {"note": "Agreed"}, "stays as it was issued"),
+    ("revise_month", "monthstatement", {"reason": "Late data"}, "Version 2"),
+    ("close_month", "plant", {}, "The month is closed."),
+    ("close_portfolio_month", "portfolio", {"month": "2024-04"}, "Closed at 0 plants. Left open"),
+    ("pause_clock", "responseclock", WORK | {"reason": "UNSAFE"}, "Unsafe 1 Jul 2024, 08:00"),
+    ("resume_clock", "responseclock", {}, "The pause has ended."),
+    ("remove_clock_pause", "responseclock", {}, "Removed."),
+    ("set_response_terms", "contract", {"repair_hours_0": 48}, "4 h 48 h"),
+    ("remove_response_terms", "contract", {}, "The contract sets none."),
     ("new_plant", None, {"name": "Barn", "portfolio": "$portfolio"} | PLACE, "Drop an export"),
     ("change_plant", "plant", {"timezone": "Europe/Lisbon"}, "farm.csv was read in UTC"),
     ("reread_shifted", "plant", {"keep": "former"}, "Imports"),
