@@ -192,7 +192,7 @@ class Ledger:
             period: Integers, values: Floats, column: Integers | int = 0, width: int = 1
         ) -> Floats:
             table = np.bincount(period * width + column, values, (count + 1) * width)
-            return table.reshape(-1, width)[:count].astype(np.float64)
+            return table.reshape(count + 1, width)[:count].astype(np.float64)
 
         def by_day(days: Integers, values: Floats) -> Floats:
             return np.bincount(days, values, len(periods)).astype(np.float64)

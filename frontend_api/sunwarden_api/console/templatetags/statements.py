@@ -15,6 +15,7 @@ register = template.Library()
 # An entry that comes within this of what it tells of was made on the spot.
 PROMPT = timedelta(minutes=15)
 _LABELS = {
+    "ENERGY": "Energy",
     "TIME_AVAILABILITY": "Measured availability",
     "COMPLETENESS": "Data completeness",
     "CONTRACTUAL_RATIO": "Contractual performance ratio",

@@ -11,6 +11,7 @@ from sunwarden.assets.models import Equipment, Plant
 from sunwarden.contracts.closing.models import MonthStatement, statements_of
 from sunwarden.performance.figures import Figures, figures_of
 from sunwarden.performance.period_sums import PeriodSums, Resolution, period_start, period_sums_of
+from sunwarden.performance.silences import Silence
 from sunwarden_kernels.performance.curtailment import CLAIMABLE
 from sunwarden_kernels.performance.days import rated_rows
 
@@ -95,7 +96,7 @@ def _issued_parts(
         stored = statement.production["inverters"].get(str(device.id), {}).get("month", [])
     else:
         return None
-    parts = (_read(each, statement.currency) for each in stored)
+    parts = (read_sums(each, statement.currency) for each in stored)
     return [part for part in parts if first <= part.first_day <= last]
 
 
@@ -106,6 +107,7 @@ def _stored(shares: Shares) -> list[dict[str, Any]]:
             "last_day": share.last_day.isoformat(),
             "sums": {k: v for k, v in share.sums.items() if v is not None and k not in _KEYS},
             "outage_kwh": share.outage_kwh(),
+            "silence": share.silence()._asdict(),
             "budget_kwh": share.budget_kwh,
             "typical_expected_kwh": share.typical_expected_kwh(),
         }
@@ -113,7 +115,7 @@ def _stored(shares: Shares) -> list[dict[str, Any]]:
     ]
 
 
-def _read(stored: dict[str, Any], currency: str) -> PeriodSums:
+def read_sums(stored: dict[str, Any], currency: str) -> PeriodSums:
     first, last = (date.fromisoformat(stored[name]) for name in ("first_day", "last_day"))
     return PeriodSums(
         first,
@@ -121,6 +123,7 @@ def _read(stored: dict[str, Any], currency: str) -> PeriodSums:
         currency,
         stored["sums"],
         lambda: stored["outage_kwh"],
+        lambda: Silence(**stored["silence"]),
         stored["budget_kwh"],
         lambda: stored["typical_expected_kwh"],
     )
@@ -144,9 +147,15 @@ def _added(parts: Sequence[PeriodSums]) -> PeriodSums:
         currency,
         sums,
         lambda: sum(part.outage_kwh() for part in parts),
+        lambda: _all_silence([part.silence() for part in parts]),
         _sum_if_known([part.budget_kwh for part in parts]),
         lambda: _sum_if_known([part.typical_expected_kwh() for part in parts]),
     )
+
+
+def _all_silence(silences: list[Silence]) -> Silence:
+    added = Silence(*map(sum, zip(*silences, strict=True)))
+    return added._replace(is_sized=all(each.is_sized for each in silences))
 
 
 def _sum_if_known(figures: list[float | None]) -> float | None:
