@@ -18,7 +18,7 @@ INCIDENT_ROW = f"""id severity summary equipmentLabel alarmCount startedAt ended
   acknowledgedAt lostKwh lostMoney plant {{ id name timezone currency }}
   mainAlarm {{ {ALARM_ROW} }}"""
 ORDER_ROW = """id number title kind priority state dueOn isOverdue completedAt assignee { name }
-  plant { id name timezone } equipment { id name kind }"""
+  plant { id name timezone } equipment { id name kind } proof { state label }"""
 CURVE_ROW = """id label fileName measuredAt irradiance isPending equipment { id name }
   diagnosis { addedResistance shareOfNameplate measured { pmp } judged findings { shape } }"""
 EVENT_ROW = "time code message category equipment { name }"

@@ -1,5 +1,6 @@
 """The demo's work orders: one in each state, and a cleaning. And its plans."""
 
+import io
 from datetime import timedelta
 
 from django.utils import timezone
@@ -7,6 +8,7 @@ from django.utils import timezone
 from sunwarden.alarms import actions as alarm_actions
 from sunwarden.alarms.models import Alarm
 from sunwarden.alarms.queries import valid_alarms
+from sunwarden.analysis.models import DeviceDay
 from sunwarden.assets.models import Plant
 from sunwarden.demo.staff import DESK, TECHNICIAN
 from sunwarden.demo.stories import DemoRepair, Handling, Timeline
@@ -15,6 +17,7 @@ from sunwarden.work import actions
 from sunwarden.work.assignees import may_work_at
 from sunwarden.work.models import CountsFrom, WorkKind, WorkOrder, WorkPlan, WorkState
 from sunwarden.work.orders import order_repair
+from sunwarden.work.photos import add_photo
 from sunwarden.work.plans import save_plan
 from sunwarden.work.proposals import alarms_of_incident
 from sunwarden.work.recurrence import IntervalUnit
@@ -50,6 +53,9 @@ def handle_alarm(plant: Plant, handling: Handling) -> None:
 def add_cleaning(plant: Plant, timeline: Timeline) -> None:
     moment = timeline.story.cleaned
     if moment is None or plant.work_orders.filter(kind=WorkKind.CLEANING).exists():
+        return
+    # Its gain is measured from the days around it, which come with the long history.
+    if not DeviceDay.objects.filter(equipment__plant=plant, day=timeline.first_day).exists():
         return
     report = {
         "completed_at": timeline.time(moment),
@@ -110,4 +116,18 @@ def _complete(order: WorkOrder, alarm: Alarm, repair: DemoRepair) -> None:
         "other_cost": _TRIP,
         "parts": [{"name": name, "unit_cost": cost} for name, cost in repair.parts.items()],
     }
+    for part in repair.parts:
+        add_photo(order, TECHNICIAN.email, _nameplate(part), "The new part's label (simulated)")
     actions.complete(order, TECHNICIAN.email, report)
+
+
+def _nameplate(part: str) -> bytes:
+    """Draw a part's label, which stands in for a photo of it."""
+    from PIL import Image, ImageDraw
+
+    draw = ImageDraw.Draw(picture := Image.new("RGB", (640, 480), "#6b7683"))
+    draw.rounded_rectangle((70, 130, 570, 350), 16, "#e9edf2", "#1c2430", 4)
+    draw.text((320, 215), part, "#1c2430", anchor="mm", font_size=52)
+    draw.text((320, 285), "Simulated photo", "#566173", anchor="mm", font_size=30)
+    picture.save(file := io.BytesIO(), "JPEG")
+    return file.getvalue()

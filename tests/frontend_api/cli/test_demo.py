@@ -181,6 +181,12 @@ def test_its_contract_has_response_clocks_and_a_closed_month_to_review(demo):
     closed = found["contracts"]["nodes"][0]["closedMonths"]["nodes"]
     assert any({"figure": "LISTED_ENTRIES"} in each["differences"] for each in closed)
 
+    def shown():
+        found = listed(demo, "workOrders", "proof { state } photos { caption }")
+        return {order["proof"]["state"] for order in found if order["proof"] and order["photos"]}
+
+    eventually(lambda: "CONFIRMED" in shown())
+
 
 def test_the_old_plant_ages_as_planted_and_gathers_dust(demo):
     rates = " ".join(

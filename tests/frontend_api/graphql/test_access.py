@@ -408,6 +408,9 @@ def world(stack, tmp_path_factory, outside):
     clients = {name: Client(stack.port, token) for name, token in tokens.items()}
     clients |= {"stranger": stranger, "nobody": Client(stack.port, None)}
     eventually(lambda: is_routed(home))
+    # The technician's email about their order must not change the tables later.
+    queued = "{ deliveries(filter: {statuses: [QUEUED]}) { totalCount } }"
+    eventually(lambda: not clients["owner"].query(queued)["deliveries"]["totalCount"])
     return SimpleNamespace(
         home=home,
         north=north,
