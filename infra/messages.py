@@ -24,16 +24,17 @@ def catalogues() -> list[Path]:
 
 
 def template() -> Catalog:
-    """Collect the marked messages, and the names of the catalogue's failure modes."""
+    """Collect the marked messages, the failure modes' names, and the weather services' credits."""
     from sunwarden.reports.names import built_in_modes
+    from sunwarden.weather.sources import SERVICES
 
     found = Catalog()
     for path in sorted(SOURCE.rglob("*.py")):
         if b"django.utils.translation" in (code := path.read_bytes()):
             for _, id, _, context in extract.extract("python", io.BytesIO(code), KEYWORDS):
                 found.add(id, context=context)
-    for name in built_in_modes():
-        found.add(name)
+    for text in (*built_in_modes(), *(service.credit for service in SERVICES.values())):
+        found.add(text)
     return found
 
 

@@ -30,7 +30,8 @@ PATIENCE_SECONDS = 900
 KEPT_VARIABLES = ("PATH", "HOME", "LANG", "TMPDIR", "XDG_CACHE_HOME", "SUNWARDEN_DATABASE_SERVER")
 PLANT_A = "sunwarden/demo/plant_a/plant.toml"
 REPORT = """query($id: ID!) { node(id: $id) { ... on Plant {
-    monthlyReport(month: "2015-01-01", format: PDF) { base64 } } } }"""
+    monthlyReport(month: "2015-01-01", format: PDF) { base64 }
+    report(day: "2015-01-01", format: XLSX, language: PT, edition: CLIENT) { name } } } }"""
 
 
 @click.command()
@@ -173,7 +174,9 @@ def check_api(http: httpx.Client, printed: dict[str, str]) -> None:
     found = ask("{ alarms { totalCount } plants { nodes { id name } } }")
     require(found["alarms"]["totalCount"], "the token reads alarms through GraphQL")
     [plant] = (each for each in found["plants"]["nodes"] if each["name"].startswith("Plant A"))
-    report = base64.b64decode(ask(REPORT, id=plant["id"])["node"]["monthlyReport"]["base64"])
+    reports = ask(REPORT, id=plant["id"])["node"]
+    require("-cliente." in reports["report"]["name"], "reports have their translations")
+    report = base64.b64decode(reports["monthlyReport"]["base64"])
     require(b"/FontFile2" in report, "a monthly report has its fonts")
 
 

@@ -5,7 +5,16 @@ from collections.abc import Callable
 from sunwarden.reports.data import Report
 from sunwarden.reports.models import ReportSection
 from sunwarden.reports.sections import Section
-from sunwarden.reports.tables import energy, faults, losses, sites
+from sunwarden.reports.tables import (
+    closings,
+    contracts,
+    energy,
+    faults,
+    losses,
+    responses,
+    sites,
+    work,
+)
 
 # It gives None for a list that does not apply, such as that of batteries where there are none.
 Maker = Callable[[Report], Section | None]
@@ -23,6 +32,15 @@ _MAKERS: dict[Maker, ReportSection | None] = {
     sites.batteries: ReportSection.ENERGY_BALANCE,
     losses.curtailment: ReportSection.CURTAILMENT,
     losses.budget_to_actual: ReportSection.BUDGET_TO_ACTUAL,
+    contracts.guarantees: ReportSection.CONTRACT,
+    contracts.by_month: ReportSection.CONTRACT,
+    contracts.by_plant: ReportSection.CONTRACT,
+    contracts.downtime: ReportSection.CONTRACT,
+    contracts.excluded_time: None,
+    responses.responses: ReportSection.RESPONSE_TIMES,
+    work.work_done: ReportSection.WORK_DONE,
+    closings.closed_months: None,
+    closings.differences: None,
 }
 
 

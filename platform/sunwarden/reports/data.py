@@ -1,6 +1,5 @@
 """Gathers a period's figures from what the other apps have worked out."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -8,26 +7,31 @@ from functools import cached_property
 from uuid import UUID
 
 from sunwarden.alarms.costs import DailyCosts
-from sunwarden.assets.layout import Layout, layouts_of, roots_of
+from sunwarden.assets.layout import Layout, roots_of
 from sunwarden.assets.models import Equipment, Plant
+from sunwarden.contracts.closing.models import statements_of
+from sunwarden.contracts.closing.production import issued_inverters_of, issued_sums_of
 from sunwarden.economics.repair_queue import repair_queue
 from sunwarden.economics.repairs import Repair
 from sunwarden.errors import InputError
 from sunwarden.performance.balances import Balance, BatteryFigures, balances_of, battery_figures_of
-from sunwarden.performance.bridge import Bridge, bridge_of
+from sunwarden.performance.bridge import Bridge
 from sunwarden.performance.figures import Figures, together
 from sunwarden.performance.findings import Findings
 from sunwarden.performance.jobs import are_results_stale
 from sunwarden.performance.models import Trend
-from sunwarden.performance.period_sums import PeriodSums, Resolution, period_sums_of, spans_of
-from sunwarden.performance.waterfall import Waterfall, waterfall_of
-from sunwarden.reports.alarms import ReportedAlarm, alarms_in
+from sunwarden.performance.period_sums import PeriodSums, Resolution, spans_of
+from sunwarden.performance.waterfall import Waterfall
+from sunwarden.reports.alarms import ReportedAlarm
 from sunwarden.reports.commentaries import commentaries_of
+from sunwarden.reports.guarantees import Guarantees, guarantees_of
 from sunwarden.reports.letterheads import current_letterhead
 from sunwarden.reports.models import Letterhead, ReportSection, Subject, plants_of
 from sunwarden.reports.months import shifted, todays
 from sunwarden.reports.options import ReportOptions
 from sunwarden.reports.periods import YEAR, Period
+from sunwarden.reports.records import record_of
+from sunwarden.reports.work import ReportedWork
 from sunwarden.utils.names import natural_order
 from sunwarden.weather.status import credited_services
 from sunwarden_kernels.performance.days import rated_rows
@@ -67,7 +71,7 @@ class Ageing:
 class Report:
     """All the figures of one report, from which the PDF, the workbook and the email are made.
 
-    It is in no language. A section that the options leave out is empty here.
+    It is in no language. Closed months are as they were issued.
     """
 
     subject: Subject
@@ -89,6 +93,8 @@ class Report:
     waterfall: Waterfall | None
     bridge: Bridge | None
     alarms: list[ReportedAlarm]
+    work: list[ReportedWork]
+    guarantees: Guarantees
     repairs: list[OpenRepair]
     repair_currency: str
     ageing: list[Ageing]
@@ -137,13 +143,13 @@ def load_report(
     first, last = period.first, max(min(period.last, min(today) - timedelta(1)), period.first)
     roots = list(roots_of(plants).values())
     compared = {
-        each: period_sums_of(roots, each.first, min(each.last, last), Resolution.WHOLE)
+        each: issued_sums_of(roots, each.first, min(each.last, last), Resolution.WHOLE)
         for each in period.compared
     }
     figures = {root.plant_id: _whole({root.id: compared[period][root.id]}) for root in roots}
     if isinstance(subject, Plant):
         inverters = _inverters(Layout(subject), first, last)
-        sums = period_sums_of(inverters, first, last, Resolution.WHOLE)
+        sums = issued_sums_of(inverters, first, last, Resolution.WHOLE)
         members = [
             ReportRow(i.name, subject.currency, _whole({i.id: sums[i.id]})) for i in inverters
         ]
@@ -151,7 +157,12 @@ def load_report(
         inverters, members = [], [ReportRow(p.name, p.currency, figures[p.id]) for p in plants]
     ends = [day for span in spans_of(roots, date.min, date.max).values() for day in span]
     commentary = commentaries_of([subject], period).first()
-    lit = [plant for plant in plants if figures[plant.id].sum_of("reference_kwh")]
+    lit = {id for id, sums in figures.items() if sums.sum_of("reference_kwh")}
+    statements = statements_of(plants, first, last).select_related("plant")
+    closed = list(
+        statements.defer("production", "contracts", "responses").order_by("month", "plant__name")
+    )
+    record = record_of(plants, lit, closed, (first, last, period.last), options)
     repairs, repair_currency = _repairs(subject) if has(ReportSection.OPEN_REPAIRS) else ([], "")
     sites = plants if has(ReportSection.ENERGY_BALANCE) else []
     root_of = {root.plant_id: root for root in roots}
@@ -173,9 +184,11 @@ def load_report(
         days=_series(roots, period.days, last, Resolution.DAY) if has_days else {},
         months=_series(roots, _months(period, last), last, Resolution.MONTH),
         members=members,
-        waterfall=_waterfall(lit, first, last) if has(ReportSection.LOSSES) else None,
-        bridge=bridge_of(plants, first, last) if has(ReportSection.BUDGET_TO_ACTUAL) else None,
-        alarms=alarms_in(plants, first, period.last) if has(ReportSection.ALARMS) else [],
+        waterfall=record.waterfall,
+        bridge=record.bridge,
+        alarms=record.alarms,
+        work=record.work,
+        guarantees=guarantees_of(subject, plants, closed, (first, last, period.last), options),
         repairs=repairs,
         repair_currency=repair_currency,
         ageing=_ageing([*(root_of[plant.id] for plant in plants), *inverters]),
@@ -199,7 +212,7 @@ def _months(period: Period, last: date) -> list[date]:
 def _series(
     roots: list[Equipment], starts: list[date], last: date, resolution: Resolution
 ) -> dict[date, Figures]:
-    return _periods(period_sums_of(roots, starts[0], last, resolution), starts)
+    return _periods(issued_sums_of(roots, starts[0], last, resolution), starts)
 
 
 def _whole(shares: Shares) -> Figures:
@@ -225,7 +238,8 @@ def _periods(shares: Shares, starts: Iterable[date]) -> dict[date, Figures]:
 
 def _inverters(layout: Layout, first: date, last: date) -> list[Equipment]:
     rows = {row for day in (first, last) for row in rated_rows(layout.on(day))[:-1]}
-    return [layout.equipment[row] for row in sorted(rows)]
+    issued = issued_inverters_of(layout.plant, first, last)
+    return list(dict.fromkeys([*(layout.equipment[row] for row in sorted(rows)), *issued]))
 
 
 def _batteries(
@@ -235,25 +249,6 @@ def _batteries(
     batteries = sorted(stored, key=lambda b: (natural_order(b.plant.name), natural_order(b.name)))
     figures = battery_figures_of(batteries, first, last)
     return [(item, each) for item in batteries for each in figures[item.id]]
-
-
-def _waterfall(plants: list[Plant], first: date, last: date) -> Waterfall | None:
-    layouts = layouts_of(plants).values()
-    waterfalls = (waterfall_of(layout, layout.equipment[0], first, last) for layout in layouts)
-    each = list(filter(None, waterfalls))
-    if not each:
-        return None
-    expected, measured = sum(w.expected for w in each), sum(w.measured for w in each)
-    losses, curtailment = _added(w.losses for w in each), _added(w.curtailment for w in each)
-    return Waterfall(expected, losses, measured, curtailment)
-
-
-def _added(parts: Iterable[dict[str, float]]) -> dict[str, float]:
-    sums = defaultdict[str, float](float)
-    for part in parts:
-        for cause, kwh in part.items():
-            sums[cause] += kwh
-    return sums
 
 
 def _ageing(devices: list[Equipment]) -> list[Ageing]:

@@ -61,6 +61,10 @@ def short_month_text(day: date) -> str:
     return _dated(day, pgettext("date pattern", "MMM y"))
 
 
+def axis_month_text(day: date) -> str:
+    return _dated(day, pgettext("date pattern", "MMM yy"))
+
+
 def short_day_of_year_text(day: date) -> str:
     return _dated(day, pgettext("date pattern", "d MMM"))
 

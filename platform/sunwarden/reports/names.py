@@ -6,6 +6,7 @@ from django.utils.translation import gettext_noop
 from sunwarden.economics.catalogue import FailureMode, published_catalogue, repair_modes
 from sunwarden.performance.bridge import Caveat
 from sunwarden.performance.waterfall import UNKNOWN
+from sunwarden.reports.locales import whole
 from sunwarden_kernels.curves.findings import Shape
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.glossary import NAMED, AlarmKind, Quantity, Severity
@@ -126,6 +127,13 @@ QUANTITIES: dict[str, str] = {
 
 def of_fault(kind: str, pattern: str) -> str:
     return _("snow") if pattern == Pattern.SNOW else _(FAULTS[kind])
+
+
+def of_equipment(name: str | None, alarms: int = 1) -> str:
+    """Name an alarm's equipment, which is None for the plant, and count the others with it."""
+    if name and alarms > 1:
+        return _("{equipment} and {count} more").format(equipment=name, count=whole(alarms - 1))
+    return name or _("Whole plant")
 
 
 def of_quantity(quantity: str | None) -> str:

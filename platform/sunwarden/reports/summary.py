@@ -5,11 +5,13 @@ from collections import defaultdict
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from sunwarden.performance.bridge import Caveat
 from sunwarden.performance.findings import Findings
 from sunwarden.reports import measures as m
 from sunwarden.reports import names
 from sunwarden.reports.alarms import ReportedAlarm
 from sunwarden.reports.data import Report
+from sunwarden.reports.guarantee_texts import guarantee_sentences, sole_contract
 from sunwarden.reports.key_figures import coverage, plants_text
 from sunwarden.reports.locales import amount, capitalized, day_text, language, listed, number, whole
 from sunwarden.reports.models import Language, ReportSection
@@ -32,7 +34,9 @@ def terms_of(report: Report) -> dict[str, str]:
             "It does not rise in winter and fall in summer."
         ),
         m.AVAILABILITY: _(
-            "The share of logged daylight without an outage. Inverters weigh by size."
+            "The share of daylight without an outage, or a silence that shows no production. "
+            "Exclusions and maintenance windows are left out, and inverters weigh by size. A "
+            "contract has its own rules."
         ),
         m.revenue_in(""): _(
             "All measured energy at its interval's price, or else at the day's tariff. "
@@ -65,6 +69,8 @@ def facts_of(report: Report) -> list[str]:
     size = m.SIZE.of(report.figures)
     sizes = [amount(size, m.SIZE.form, m.SIZE.unit)] if size else []
     edition = [_("Internal edition")] * report.options.is_internal
+    if 0 < len(report.guarantees.closed) == len(report.plants) * len(report.period.months):
+        edition.insert(0, _("Figures as issued"))
     if not report.is_of_plant:
         zones = _("Days and times in each plant's own zone")
         return [_("Portfolio"), plants_text(len(report.plants)), *sizes, zones, *edition]
@@ -93,6 +99,11 @@ def cautions_of(report: Report) -> list[str]:
         cautions.append(f"{lack} {others}")
     if report.is_being_analysed and not report.is_partial:
         cautions.append(_("Some readings were still being analysed, so the figures may change."))
+    if any(differences for statement, differences in report.guarantees.closed):
+        cautions.append(
+            _("Later data differ from the figures that were issued and are shown here.")
+        )
+        cautions += [_("The differences are listed at the end.")] * report.options.is_internal
     return cautions + sensor_cautions(report)
 
 
@@ -108,6 +119,11 @@ def summary_of(report: Report) -> list[str]:
     sentences = _production(report)
     if report.options.has(ReportSection.ALARMS):
         sentences += _alarms(report)
+    if count := len(report.work):
+        text = ngettext(
+            "{count} work order was completed.", "{count} work orders were completed.", count
+        )
+        sentences.append(text.format(count=whole(count)))
     if count := len(report.repairs):
         text = ngettext(
             "On {day}, {count} repair was still open.",
@@ -146,8 +162,9 @@ def _production(report: Report) -> list[str]:
     sentences = [f"{text}, {listed(changes)}." if (changes := _changes(report)) else f"{text}."]
     if figures.revenue:
         sentences.append(_("It earned {money}.").format(money=money_text(figures.revenue)))
-    sentences += _rates(report)
-    if report.bridge and (kwh := report.bridge.weather_kwh) is not None:
+    sentences += [*_rates(report), *guarantee_sentences(report)]
+    bridge = report.bridge
+    if bridge and Caveat.NO_BUDGET not in bridge.caveats and (kwh := bridge.weather_kwh):
         text = _("Against the budget, the weather accounts for {energy}.")
         sentences.append(text.format(energy=amount(kwh, "+,.0f", "kWh")))
     if kwh := figures.curtailed_kwh(*CLAIMABLE):
@@ -159,11 +176,13 @@ def _production(report: Report) -> list[str]:
 
 def _rates(report: Report) -> list[str]:
     figures = report.figures
+    # A contract's own figure takes its place, so that the summary has one availability to judge.
+    has_availability = m.AVAILABILITY.of(figures) is not None and not sole_contract(report)
     text = {
         (True, True): _("Its performance ratio was {ratio} and its availability was {share}."),
         (True, False): _("Its performance ratio was {ratio}."),
         (False, True): _("Its availability was {share}."),
-    }.get((m.RATIO.of(figures) is not None, m.AVAILABILITY.of(figures) is not None))
+    }.get((m.RATIO.of(figures) is not None, has_availability))
     ratio, share = m.RATIO.text(figures), m.AVAILABILITY.text(figures)
     return [text.format(ratio=ratio, share=share)] if text else []
 

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from math import floor
 
-from django.utils.translation import gettext_noop
-
 from sunwarden.assets.values import WeatherProvider
 
 ONE_HOUR, ONE_DAY, ONE_WEEK = timedelta(hours=1), timedelta(days=1), timedelta(days=7)
@@ -86,7 +84,7 @@ SERVICES: dict[str, Service] = {
         main_source=SATELLITE,
         cell_size=0.05,
         cell_offset=0,
-        credit=gettext_noop("Weather data by Open-Meteo.com, under CC BY 4.0."),
+        credit="Weather data by Open-Meteo.com, under CC BY 4.0.",
         url="https://open-meteo.com/",
     ),
     # Its irradiance is by whole degrees, and no cell straddles one.
@@ -95,7 +93,7 @@ SERVICES: dict[str, Service] = {
         main_source=POWER,
         cell_size=0.25,
         cell_offset=0.125,
-        credit=gettext_noop("Weather data from the POWER project of NASA Langley Research Center."),
+        credit="Weather data from the POWER project of NASA Langley Research Center.",
         url="https://power.larc.nasa.gov/",
     ),
 }

@@ -9,16 +9,25 @@ from babel.messages import Catalog
 from django.utils import translation
 
 from infra import messages
+from sunwarden.contracts.closing.figures import StatementFigure
+from sunwarden.contracts.figures import EntryKind, Outcome
+from sunwarden.contracts.response.records import PauseReason
+from sunwarden.contracts.response.stages import ResponseState
+from sunwarden.contracts.response.terms import USUAL_NAMES, ClockHours, ResponseStage
 from sunwarden.performance.bridge import Caveat
-from sunwarden.reports import locales, names
+from sunwarden.reports import contract_names, locales, names
 from sunwarden.reports.key_figures import plants_text
 from sunwarden.reports.models import Language
 from sunwarden.reports.options import ReportOptions
 from sunwarden.reports.periods import Period
+from sunwarden.reports.tables import work
+from sunwarden.work.models import WorkKind
+from sunwarden_kernels.availability.categories import Category
 from sunwarden_kernels.curves.findings import Shape
 from sunwarden_kernels.glossary import AlarmKind, Quantity, Severity
 from sunwarden_kernels.performance.bridge import Bar
 from sunwarden_kernels.performance.curtailment import Cause
+from sunwarden_kernels.proof.findings import ProofState
 from support.browser import words_of
 from support.reports import NAME, column, not_portuguese, report_of, workbook_text
 
@@ -58,6 +67,17 @@ def test_a_faulty_catalogue_is_noticed():
         (Cause, names.CURTAILERS),
         (Bar, names.BARS),
         (Caveat, names.CAVEATS),
+        (Category, contract_names.CATEGORIES),
+        (EntryKind, contract_names.ENTRY_KINDS),
+        (Outcome, contract_names.OUTCOMES),
+        (ResponseStage, contract_names.STAGES),
+        (ResponseState, contract_names.RESPONSE_STATES),
+        (ClockHours, contract_names.CLOCKS),
+        (PauseReason, contract_names.PAUSES),
+        (USUAL_NAMES, contract_names.CLASSES),
+        (StatementFigure, contract_names.STATEMENT_FIGURES),
+        (WorkKind, work.KINDS),
+        (ProofState, work.PROOFS),
         (Quantity, [*names.QUANTITIES, Quantity.OTHER]),
     ],
 )

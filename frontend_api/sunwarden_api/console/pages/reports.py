@@ -11,6 +11,8 @@ from django.utils import timezone
 from django.utils.http import urlencode
 
 from sunwarden.errors import InputError
+from sunwarden.reports.models import ReportSection
+from sunwarden.reports.options import INTERNAL_SECTIONS
 from sunwarden.reports.periods import Period
 from sunwarden.tenants.access import Permission
 from sunwarden_api.console import inputs
@@ -28,7 +30,7 @@ _REPORT = f"""report(day: $day, format: $format, period: $period, language: $lan
   edition: $edition, sections: $sections) {FILE}"""
 _LANGUAGES = [("EN", "English"), ("PT", "Portuguese (model-translated)")]
 _EDITIONS = [("INTERNAL", "Internal"), ("CLIENT", "For the client")]
-_SECTIONS = [name for name, _ in inputs.choices_of("ReportSection")]
+_SECTIONS = {section.name: section.label.capitalize() for section in ReportSection}
 
 
 def subjects_of(context: PageContext) -> dict[str, list[tuple[str, str]]]:
@@ -50,7 +52,9 @@ def _last_month() -> date:
 
 def _sections(**more: Any) -> forms.ChoiceField:
     hint = "The summary and the list of excluded time are always there."
-    return inputs.some_of("Sections", "ReportSection", hint, initial=_SECTIONS, **more)
+    chooser = inputs.some_of("Sections", hint=hint, initial=list(_SECTIONS), **more)
+    chooser.choices = list(_SECTIONS.items())
+    return chooser
 
 
 class _PeriodForm(forms.Form):
@@ -75,8 +79,8 @@ class _SectionsForm(forms.Form):
     def for_client(self) -> None:
         chooser = self.fields["sections"]
         assert isinstance(chooser, forms.ChoiceField)
-        offered = inputs.choices_of("ReportSection")
-        chooser.choices = [each for each in offered if each[0] != "OPEN_REPAIRS"]
+        internal = [section.name for section in INTERNAL_SECTIONS]
+        chooser.choices = [each for each in _SECTIONS.items() if each[0] not in internal]
 
 
 @page
@@ -157,7 +161,7 @@ class Commentary(MutationForm):
         self.back += "?" + urlencode({"of": self.id, "period": kind, "month": f"{day:%Y-%m}"})
         if written := subject["reportCommentary"]:
             self.initial["body"] = written["text"]
-            self.text += f" {written['author']} last changed it."
+            self.text += f" It was last changed by {written['author']}."
 
     def input(self) -> Answer:
         return self.fixed | {"text": self.cleaned_data["body"]}
@@ -210,11 +214,10 @@ class Schedule(MutationForm):
         self.set_choices("contacts", (contact for contact in contacts if contact["email"]))
         members = self.context.all_nodes("members", "id name: email role")
         self.set_choices("members", (each for each in members if each["role"] != "TECHNICIAN"))
-        self.links = {"Add a contact": reverse("new_contact")}
         if self.id:
             stored = self.load("ReportSchedule", "plant { id } portfolio { id }")
             self.initial["of"] = (stored["plant"] or stored["portfolio"])["id"]
-            self.initial["sections"] = stored["sections"] or _SECTIONS
+            self.initial["sections"] = stored["sections"] or list(_SECTIONS)
             self.links = {"Remove this schedule": reverse("remove_schedule", args=[self.id])}
 
     def input(self) -> Answer:

@@ -101,7 +101,7 @@ def measure_as_issued(
     live = [
         Section(*measure(contract, a, b, group))
         for months, group in alike.items()
-        for a, b in _open_spans(first, last, months)
+        for a, b in open_spans(first, last, months)
     ]
     return _joined(contract.terms, issued, live)
 
@@ -124,7 +124,7 @@ def issued_contracts_of(plants: Collection[Plant], first: date, last: date) -> l
                 )
     found |= Contract.objects.in_bulk(found)
     for id, contracts in contracts_of(plants).items():
-        for a, b in _open_spans(first, last, closed[id]):
+        for a, b in open_spans(first, last, closed[id]):
             found |= {
                 each.id: each
                 for each in contracts
@@ -163,7 +163,7 @@ def _within(issued: ContractMonth, first: date, last: date) -> ContractMonth | N
     return replace(issued, sections=kept, total=figures_of(months, issued.terms))
 
 
-def _open_spans(
+def open_spans(
     first: date | None, last: date | None, closed: Collection[date]
 ) -> Iterator[tuple[date | None, date | None]]:
     """Yield what is left of a period without its closed months, which are in order."""

@@ -5,11 +5,11 @@ from datetime import date
 from functools import partial
 
 from django.utils.translation import gettext as _
-from reportlab.platypus import Flowable, Spacer
+from reportlab.platypus import Flowable, KeepTogether, Spacer
 
 from sunwarden.reports.contents import Maker, sections_of
 from sunwarden.reports.data import Report
-from sunwarden.reports.locales import short_day_of_year_text, short_month_text
+from sunwarden.reports.locales import axis_month_text, short_day_of_year_text
 from sunwarden.reports.measures import has_readings
 from sunwarden.reports.pdf import charts, grids, style
 from sunwarden.reports.pdf.blocks import block, glossary, listed
@@ -19,8 +19,18 @@ from sunwarden.reports.pdf.pages import Margins, build_pdf
 from sunwarden.reports.periods import MONTH, YEAR
 from sunwarden.reports.sections import Section
 from sunwarden.reports.summary import period_of, terms_of, translation_note
-from sunwarden.reports.tables import energy, faults, losses, sites
+from sunwarden.reports.tables import (
+    closings,
+    contracts,
+    energy,
+    faults,
+    losses,
+    responses,
+    sites,
+    work,
+)
 
+MAX_ENTRIES = 60
 MAX_ROWS, MAX_ALARMS, MAX_REPAIRS, MAX_RATES = 30, 15, 10, 12
 
 Setter = Callable[[Section], list[Flowable]]
@@ -54,9 +64,16 @@ def _story(report: Report) -> list[Flowable]:
 def _setters(report: Report) -> dict[Maker, Setter]:
     """Return how each list is set, in the document's order."""
     rows = partial(listed, limit=MAX_ROWS)
+    remarked = partial(listed, limit=MAX_ENTRIES, has_remarks=True)
     by_day: dict[Maker, Setter] = {energy.days: partial(_days, report)}
     ranking: dict[Maker, Setter] = {energy.ranking: rows}
     return {
+        contracts.guarantees: remarked,
+        contracts.by_month: rows,
+        contracts.by_plant: rows,
+        contracts.downtime: rows,
+        contracts.excluded_time: remarked,
+        responses.responses: remarked,
         **({} if report.period.kind is YEAR else by_day),
         **({} if report.is_of_plant else ranking),
         energy.months: partial(_months, report),
@@ -67,8 +84,11 @@ def _setters(report: Report) -> dict[Maker, Setter]:
         sites.balances: rows,
         sites.batteries: rows,
         faults.alarms: partial(listed, limit=MAX_ALARMS, has_remarks=True),
+        work.work_done: remarked,
         faults.repairs: partial(listed, limit=MAX_REPAIRS),
         losses.degradation: partial(listed, limit=MAX_RATES),
+        closings.closed_months: partial(listed, limit=MAX_ROWS, has_remarks=True),
+        closings.differences: rows,
     }
 
 
@@ -83,10 +103,13 @@ def _days(report: Report, section: Section) -> list[Flowable]:
 
 
 def _months(report: Report, section: Section) -> list[Flowable]:
-    months = [(short_month_text(month), figures) for month, figures in report.months.items()]
+    months = [(axis_month_text(month), figures) for month, figures in report.months.items()]
     year_before = list(report.months.values())[:-12]
     chart = charts.energy_chart(months[-12:], 140, year_before)
-    return block(section, lambda: [chart, Spacer(0, 9), *grids.listing(section.table, 12)])
+    if not section.table.rows:
+        return []
+    table = KeepTogether([Spacer(0, 9), *grids.listing(section.table, 12)])
+    return [*block(section, lambda: [chart]), table]
 
 
 def _waterfall(steps: losses.Steps, section: Section) -> list[Flowable]:

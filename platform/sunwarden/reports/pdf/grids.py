@@ -60,7 +60,7 @@ def listing(table: spreadsheets.Sheet, limit: int, *, has_remarks: bool = False)
     places = [
         place
         for place, column in enumerate(table.columns)
-        if not column.is_detail and not all(is_blank(row[place]) for row in shown)
+        if not column.is_detail and not all(_is_empty(row[place]) for row in shown)
     ]
     columns = [table.columns[place] for place in places]
     texts = [[_text(row[place], table.columns[place]) for place in places] for row in shown]
@@ -106,6 +106,10 @@ def cut(text: str, longest: int) -> str:
     return text if len(text) <= longest else f"{text[: longest - end - 1]}…{text[-end:]}"
 
 
+def _is_empty(cell: Cell) -> bool:
+    return is_blank(cell) or cell == ""
+
+
 def _text(cell: Cell, column: SheetColumn) -> str:
     if isinstance(cell, str):
         return cut(cell, MAX_NAME_LENGTH)
@@ -137,7 +141,7 @@ def _widths(columns: Sequence[SheetColumn], texts: list[list[str]]) -> list[floa
         cap -= 2
         widths = [max(min(width, cap), floor) for width, floor in zip(widths, least, strict=True)]
     # If that is not enough, names break before any other word does.
-    names = (_("Plant"), _("Equipment"))
+    names = (_("Plant"), _("Equipment"), _("Contract"))
     for place in (n for n, column in enumerate(columns) if column.heading in names):
         widths[place] -= min(max(sum(widths) - style.WIDTH, 0), widths[place] / 2)
     # A leading rank takes none of the spare room, and so stays at the margin.

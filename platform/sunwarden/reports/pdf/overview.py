@@ -8,8 +8,9 @@ from reportlab.platypus import Flowable, KeepTogether, Spacer
 
 from sunwarden.reports import measures as m
 from sunwarden.reports.data import Report
+from sunwarden.reports.guarantee_texts import sole_contract
 from sunwarden.reports.key_figures import earlier_gaps, footnotes, key_figures
-from sunwarden.reports.locales import amount, capitalized
+from sunwarden.reports.locales import amount, capitalized, number
 from sunwarden.reports.models import ReportSection
 from sunwarden.reports.pdf import blocks, grids, style
 from sunwarden.reports.pdf.fonts import BOLD, paragraph
@@ -35,12 +36,18 @@ def overview(report: Report) -> list[Flowable]:
 
 
 def _tiles(report: Report) -> Flowable:
-    """Show the first four figures that are known."""
+    """Show the first four figures that are known, or two beside the contract's availabilities."""
     figures = report.figures
     revenues = list(map(m.revenue_in, figures.revenue)) if len(figures.revenue) == 1 else []
     preferred = [m.ENERGY, m.AGAINST_BUDGET, m.RATIO, *revenues, m.AVAILABILITY, m.YIELD]
     known = [each for each in (*preferred, m.COMPLETENESS) if each.of(figures) is not None][:4]
-    return blocks.tiles({measure.label: measure.text(figures) for measure in known})
+    tiles = {measure.label: measure.text(figures) for measure in known}
+    if total := sole_contract(report):
+        tiles = dict(list(tiles.items())[:2]) | {
+            _("Raw availability"): number(total.raw_availability, ".2%"),
+            _("Contractual availability"): number(total.availability, ".2%"),
+        }
+    return blocks.tiles(tiles)
 
 
 def _comparison(report: Report) -> list[Flowable]:
@@ -57,4 +64,6 @@ def _comparison(report: Report) -> list[Flowable]:
     widths = [style.WIDTH * share for share in (0.34, 0.22, 0.22, 0.22)]
     table = grids.ruled(rows, widths, ("FONTNAME", (1, 1), (1, -1), BOLD), *lines)
     notes = [*footnotes(figures), " ".join(earlier_gaps(report))]
+    if report.guarantees.entries or report.guarantees.contracts:
+        notes.append(_("This availability leaves out all exclusions and maintenance windows."))
     return [table, Spacer(0, 4), *(paragraph(note, style.SMALL) for note in notes)]

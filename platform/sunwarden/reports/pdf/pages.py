@@ -85,7 +85,10 @@ def _draw_margins(margins: Margins, canvas: Canvas, document: BaseDocTemplate) -
     canvas.drawRightString(right, HEAD - 3, what)
     canvas.setStrokeColor(style.RULE)
     canvas.line(left, 42, right, 42)
-    names = (grids.cut(name, 40) for name in (margins.subject, margins.firm))
+    # A letterhead names the firm already.
+    has_letterhead = margins.letterhead.name or margins.letterhead.logo
+    names = [grids.cut(name, 36) for name in (margins.subject, margins.firm)]
+    names = [grids.cut(margins.subject, 70)] if has_letterhead else names
     made = _("Made on {day}").format(day=day_text(margins.made_on))
     footer = paragraph(" · ".join([*names, made]), style.SMALL)
     footer.drawOn(canvas, left, 37 - footer.wrap(style.WIDTH - 70, BOTTOM)[1])
@@ -109,7 +112,7 @@ def _draw_letterhead(margins: Margins, canvas: Canvas, right: float) -> None:
     elif not margins.letterhead.name:
         _draw_icon(canvas, left, HEAD - 7.5)
         left, name = left + 20, "Sunwarden"
-    firm = paragraph(grids.cut(name, 100), style.FIRM)
+    firm = paragraph(grids.cut(name, 100), style.FIRM if len(name) <= 45 else style.LONG_FIRM)
     firm.drawOn(canvas, left, HEAD - firm.wrap(right - left, LOGO_HEIGHT)[1] / 2)
 
 

@@ -32,3 +32,4 @@ CAPTION = ParagraphStyle("caption", CELL, leading=10.5, textColor=MUTED, spaceAf
 FIGURE = ParagraphStyle("figure", BODY, fontName=BOLD, fontSize=13, leading=17)
 FIRM = ParagraphStyle("firm", BODY, fontName=BOLD, leading=11, textColor=BRAND)
 PROSE = ParagraphStyle("prose", BODY, spaceAfter=5)
+LONG_FIRM = ParagraphStyle("long firm", FIRM, fontSize=7.5, leading=9.5)

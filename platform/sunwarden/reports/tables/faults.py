@@ -10,7 +10,7 @@ from sunwarden.reports.alarm_texts import what_happened
 from sunwarden.reports.alarms import ReportedAlarm
 from sunwarden.reports.data import Report
 from sunwarden.reports.formatting import headed
-from sunwarden.reports.locales import capitalized, day_text, whole
+from sunwarden.reports.locales import capitalized, day_text
 from sunwarden.reports.periods import end_in_cell
 from sunwarden.reports.sections import Money, Section
 from sunwarden.utils.spreadsheets import Cell, Sheet, SheetColumn
@@ -93,14 +93,11 @@ def _until(alarm: ReportedAlarm, report: Report) -> datetime | str:
     return end_in_cell(alarm.last.astimezone(report.plant_of(alarm.plant_id).zone))
 
 
-def _equipment(repair: Repair) -> str | None:
+def _equipment(repair: Repair) -> str:
     equipment = repair.alarm.equipment
-    if not equipment.parent_id:
-        return None
-    if not repair.has_several_alarms:
-        return equipment.name
-    others = whole(len(repair.alarm_keys) - 1)
-    return _("{equipment} and {count} more").format(equipment=equipment.name, count=others)
+    return names.of_equipment(
+        equipment.name if equipment.parent_id else None, len(repair.alarm_keys)
+    )
 
 
 def _columns(report: Report, *, is_severity_detail: bool = False) -> list[SheetColumn]:
@@ -111,4 +108,4 @@ def _columns(report: Report, *, is_severity_detail: bool = False) -> list[SheetC
 
 def _cells(equipment: str | None, kind: str, pattern: str, severity: str) -> list[Cell]:
     fault = capitalized(names.of_fault(kind, pattern))
-    return [equipment or _("Whole plant"), fault, _(names.SEVERITIES[severity])]
+    return [names.of_equipment(equipment), fault, _(names.SEVERITIES[severity])]
