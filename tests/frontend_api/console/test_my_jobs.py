@@ -85,7 +85,8 @@ def test_a_technician_from_signing_in_to_done(page, owner, client, stack):
     for dead in ((), (), (), ("S2",), ("S2",), ("S2",)):
         push(*dead)
     [alarm] = owner.alarms(plant)
-    id = public_id(make_order(owner, plant, alarms=[alarm], assignee=member))
+    given = {"alarms": [public_id(alarm)], "assignee": member.name, "dueOn": str(plant.today())}
+    id = client.change("createWorkOrder", "workOrder { id }", **given)["workOrder"]["id"]
     base, errors, hosts = f"http://127.0.0.1:{stack.port}", [], set()
     phone = page.context.browser.new_page(base_url=base, **PHONE)
     phone.on("pageerror", lambda error: errors.append(error))
