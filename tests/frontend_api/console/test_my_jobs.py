@@ -15,6 +15,7 @@ from support.browser import PASSWORD, with_password, words_of
 from support.live import Noon
 from support.owner import eventually
 from support.pictures import RED, assert_bare, opened, picture
+from support.reports import pdf_text
 from support.work import complete_order, make_order
 
 PHONE = {"viewport": {"width": 390, "height": 844}, "is_mobile": True, "has_touch": True}
@@ -65,6 +66,24 @@ def test_the_list_puts_first_what_cannot_wait_and_a_job_needs_no_script(owner, c
     assert (refused.status_code, "Tall grass" in refused.text) == (400, True)
     assert "The job is done." in words_of(send("finish_job", hours=2, part0_quantity=3))
     assert client.read(id, "WorkOrder", "state partsCost") == {"state": "DONE", "partsCost": 21}
+
+
+def test_an_arc_is_a_danger_and_its_alarm_leads_to_a_claim(owner, client, signed_in):
+    plant = owner.plant(equipment=[{"name": "A", "kind": "inverter", "serial": "S-1"}])
+    log = f"time,device,code,message\n{plant.today()} 00:00,A,9,DC arc detected\n"
+    client.change("importEvents", plant=public_id(plant), file={"text": log})
+    [alarm] = owner.alarms(plant)
+    id = public_id(make_order(owner, plant, alarms=[alarm]))
+    shown = words_of(signed_in.get(reverse("job", args=[id])))
+    assert "Danger: safety risk 5 of 5. A: Check every DC connector for burns" in shown
+    assert "A logged 9 DC arc detected" in shown
+    subjects = {"work_order": id, "alarm": public_id(alarm), "device": public_id(alarm.equipment)}
+    for route, of in subjects.items():
+        link = f"{reverse('warranty_claim', args=[of])}?format=PDF"
+        assert link in signed_in.get(reverse(route, args=[of])).text
+        assert "DC arc detected" in pdf_text(signed_in.get(link).content)
+    refused = signed_in.get(f"{link}&first_day=2024-06-02&last_day=2024-06-01")
+    assert 'id="id_last_day_error"' in refused.text
 
 
 def assert_fits_a_thumb(page):
@@ -164,6 +183,7 @@ def test_a_technician_from_signing_in_to_done(page, owner, client, stack):
     phone.get_by_role("button", name="Done").tap()
     expect(phone.get_by_text("The job is done.")).to_be_visible()
     eventually(lambda: is_shown("Producing again"))
+    assert_fits_a_thumb(phone)
     assert stored("state hours parts { name } alarms { nodes { failureMode { code } } }") == {
         "state": "DONE",
         "hours": 1.5,

@@ -31,7 +31,8 @@ _JOB = f"""{ORDER_ROW} note arrivedAt hours summary cause failureMode {{ name }}
   plant {{ address contact latitude longitude }} equipment {{ {UNIT} }}
   alarms(first: 50) {{ totalCount nodes {{
     kind summary advice endedAt isWithdrawn safetyRank equipment {{ name kind }} {CAUSES}
-    evidence {{ inputs {{ name }} events(first: 3) {{ nodes {{ {EVENT_ROW} }} }} }}
+    evidence {{ inputs {{ name }} }}
+    evidence {{ events(first: 3) {{ nodes {{ {EVENT_ROW} equipment {{ kind }} }} }} }}
   }} }}"""
 # Seven digits at least, as people group them.
 _PHONE_NUMBER = re.compile(r"\+?\(?\d(?:[ ().-]{0,2}\d){6,14}")

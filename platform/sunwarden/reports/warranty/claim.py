@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from django.db.models import Max, Min, Q, QuerySet
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from sunwarden.alarms.models import Alarm
@@ -19,7 +20,7 @@ from sunwarden.events.models import DeviceEvent
 from sunwarden.performance.models import Trend
 from sunwarden.reports.warranty.faults import ClaimedFault, FaultFinder, bounds_of, own_episodes
 from sunwarden.reports.warranty.units import UnitInService, units_between
-from sunwarden.work.models import WorkOrder, WorkState
+from sunwarden.work.models import WorkOrder
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 
 DEFAULT_DAYS = 365
@@ -109,8 +110,10 @@ def load_claim(scope: ClaimScope) -> WarrantyClaim:
     explaining = Q(explains__in=alarms, measured_at__lt=until)
     curves = curves.filter(Q(measured_at__lt=end) | explaining, measured_at__gte=start)
     trends = Trend.objects.filter(equipment__in=line).select_related("equipment")
-    on_it = Q(equipment__in=parts, completed_at__gte=start, completed_at__lt=end)
-    orders = plant.work_orders.filter(on_it | Q(alarms__in=alarms), state=WorkState.DONE)
+    on_it = Q(equipment__in=parts, done_at__gte=start, done_at__lt=end)
+    # A repair that did not hold is evidence too.
+    orders = plant.work_orders.alias(done_at=Coalesce("completed_at", "previous_completed_at"))
+    orders = orders.filter(on_it | Q(alarms__in=alarms), done_at__isnull=False)
     days = device.days.filter(day__range=(first, last), energy_kwh__isnull=False)
     return WarrantyClaim(
         device=device,
@@ -128,7 +131,7 @@ def load_claim(scope: ClaimScope) -> WarrantyClaim:
         curves=list(curves.select_related("equipment").order_by("-measured_at")[:MAX_CURVES])[::-1],
         curve_count=curves.count(),
         trend=min(trends, key=lambda trend: line.index(trend.equipment), default=None),
-        orders=list(orders.distinct().order_by("completed_at")),
+        orders=list(orders.distinct().order_by("number")),
         catalogue=Costs.load().catalogue,
     )
 

@@ -17,7 +17,7 @@ from sunwarden.analysis.models import Episode
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.assets.tariffs import Tariffs
-from sunwarden.economics.catalogue import published_catalogue
+from sunwarden.economics.catalogue import catalogue_with
 from sunwarden.economics.costs import Costs
 from sunwarden.events.categories import CodeTable
 from sunwarden.performance.fault_losses import Span, share_outside
@@ -48,6 +48,8 @@ _OWN_MODES: dict[str, tuple[str, ...]] = {
     Kind.COMBINER: ("fuse_", "dc_breaker_"),
     Kind.TRACKER: ("tracker_",),
 }
+# The grid can trip a sound inverter, so this finding confirms no defect.
+_TRIPPED = "inverter_tripped"
 # Downtime of these categories is still the device's, as is the wait for a spare from its maker.
 _OWN_DOWNTIME = (Category.FORCED_OUTAGE, Category.INFORMATION_UNAVAILABLE, Category.SUSPENDED)
 # Many inverters log this each morning.
@@ -104,6 +106,7 @@ class FaultFinder:
         self._family = {item.id for item in (*self._line, *layout.subtree(layout.rows[device.id]))}
         self._tariffs, self._codes = Tariffs.of(self._plant), CodeTable(self._plant)
         self._catalogue = Costs.load().catalogue
+        self._built_in = catalogue_with({}, for_repairs=True)
         events = self._plant.events.filter(equipment__in=self._line, category=EventCategory.GRID)
         logged = events.values_list("time", "message")
         self._grid_faults = [moment for moment, text in logged if not _GRID_IS_UP.match(text)]
@@ -143,11 +146,11 @@ class FaultFinder:
         self, episode: Episode, alarm: Alarm | None, others: list[Alarm], first: date, last: date
     ) -> ClaimedFault:
         codes = _findings(episode, alarm)
-        own = _OWN_MODES.get(self._device.kind)
+        own = _OWN_MODES.get(self._device.kind, ())
         # Nothing is known of a mode that the organization has added.
-        foreign = [c for c in codes if own and c in published_catalogue() and not c.startswith(own)]
+        foreign = [c for c in codes if c in self._built_in and not c.startswith(own)]
         is_latest = alarm is not None and _is_latest(episode, alarm)
-        is_found = is_latest and any(code.startswith(own or ()) for code in codes)
+        is_found = is_latest and any(c.startswith(own) and c != _TRIPPED for c in codes)
         is_confirmed = is_found or self._replacement_ending(episode) is not None
         mode = self._catalogue.get(next(iter(foreign or codes * is_latest), ""))
         if foreign:

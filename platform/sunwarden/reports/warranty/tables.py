@@ -137,7 +137,8 @@ def work_done(claim: WarrantyClaim) -> Section:
         mode, parts = claim.catalogue.get(order.failure_mode), list(map(_part, order.parts))
         remarks = [order.summary, f"Parts: {'; '.join(parts)}." if parts else ""]
         what = [_called(order.equipment), order.kind.capitalize(), mode.name if mode else None]
-        done = order.local(order.completed_at)
+        remarks += [] if order.completed_at else ["The order was reopened afterwards."]
+        done = order.local(order.completed_at or order.previous_completed_at)
         rows.append([f"#{order.number}", done, *what, " ".join(filter(None, remarks))])
     return Section(
         Sheet("Work done", [*columns, _REMARKS], rows), "" if rows else "None is recorded."

@@ -56,8 +56,15 @@ function failed(reason, retry) {
   say().after(problem);
 }
 
-let queue = Promise.resolve();
-const enqueue = (file, text) => (queue = queue.then(() => send(file, text)));
+let [queue, waiting] = [Promise.resolve(), 0];
+
+function enqueue(file, text) {
+  waiting += 1;
+  queue = queue.then(() => send(file, text)).finally(() => (waiting -= 1));
+}
+
+// A photo from the camera is nowhere else, so leaving would lose it.
+addEventListener("beforeunload", (event) => waiting && event.preventDefault());
 
 // With `capture` a phone opens its camera, and without it the gallery.
 function opener(label, capture) {

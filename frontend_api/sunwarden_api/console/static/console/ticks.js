@@ -34,4 +34,5 @@ list.addEventListener("submit", (event) => {
     button.removeAttribute("aria-busy");
   });
 });
+addEventListener("beforeunload", (event) => list.querySelector("[aria-busy]") && event.preventDefault());
 list.dataset.ready = "";
