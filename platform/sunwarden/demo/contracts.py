@@ -12,7 +12,8 @@ from sunwarden_kernels.availability.categories import Category
 
 TERMS = {
     "availability": 0.99,
-    "performance_ratio": 0.75,
+    # A little more than the plants give, so that one guarantee is at risk.
+    "performance_ratio": 0.86,
     "maintenance_allowance_hours": 24,
     "min_valid_data": 0.5,
     "damages_cap": 5000,

@@ -77,7 +77,7 @@ class SetTerms(MutationForm):
     warn_at = _percentage("Warn after (% of a limit)", low=1, high=99)
     guaranteed_share = _percentage("Faults to answer in time (% a year)", low=1)
     damages_cap = inputs.number("Most damages a year", "For each plant, in its currency.")
-    remote_fix_is_arrival = inputs.checkbox("A fix from afar counts as an arrival")
+    remote_fix_is_arrival = inputs.checkbox("A remote fix counts as an arrival")
     applies_to_running = inputs.checkbox(
         "Apply these terms to running clocks too", "Stopped clocks always keep their terms."
     )

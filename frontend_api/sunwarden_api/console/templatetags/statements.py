@@ -21,6 +21,8 @@ _LABELS = {
     "CONTRACTUAL_RATIO": "Contractual performance ratio",
     "UNCONFIRMED_DOWNTIME": "Downtime without a confirmed category",
     "LISTED_ENTRIES": "Exclusions and other entries",
+    "DAMAGES": "Damages, by this month alone",
+    "BONUS": "Bonus, by this month alone",
     "FAULTS": "Faults with a response clock",
     "BREACHES": "Faults answered late",
     "RESPONSES_MET": "Faults answered in time",

@@ -4,11 +4,11 @@ from datetime import date, datetime, timedelta
 from uuid import UUID
 
 from django.db.models import Q
-from django.db.models.signals import post_save
+from django.db.models.signals import post_delete, post_save
 from django.dispatch import receiver
 from django.utils import timezone
 
-from sunwarden.assets.models import Plant
+from sunwarden.assets.models import Exclusion, Plant
 from sunwarden.assets.signals import tariff_changed
 from sunwarden.contracts.models import Confirmation, Contract
 from sunwarden.jobs.queue import enqueue
@@ -48,8 +48,20 @@ def _follow_prices(sender: Plant, **_: object) -> None:
 
 
 @receiver(post_save, sender=Confirmation)
-def _follow_confirmation(instance: Confirmation, **_: object) -> None:
+@receiver(post_save, sender=Exclusion)
+def _follow_entry(instance: Confirmation | Exclusion, **_: object) -> None:
     request_outlooks_of(instance.plant)
+
+
+@receiver(post_delete, sender=Confirmation)
+@receiver(post_delete, sender=Exclusion)
+@receiver(post_delete, sender=Contract)
+def _follow_deletion(
+    instance: Confirmation | Exclusion | Contract, origin: object, **_: object
+) -> None:
+    # A row that goes with its plant has no plant to ask for.
+    if origin is instance and instance.plant:
+        request_outlooks_of(instance.plant)
 
 
 @receiver(post_save, sender=Contract)
