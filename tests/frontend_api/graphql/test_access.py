@@ -546,6 +546,21 @@ def test_a_real_id_is_answered_like_one_that_is_made_up(world, root, table, name
             assert contents(world.home) == before
 
 
+@pytest.mark.parametrize("caller", sorted(RESTRICTED))
+def test_for_a_client_or_a_technician_another_plant_is_one_that_is_made_up(world, caller):
+    invented = {kind: made_up(id) if split_id(id) else id for kind, id in world.south.items()}
+    before = contents(world.home)
+    for root, table, name in (operation.values for operation in OPERATIONS):
+        for sample in samples(table, name) if caller in table[name][0] else ():
+            if "$" in json.dumps(sample):
+                one, other = (
+                    world.clients[caller].post(document(root, name, sample), **filled(sample, ids))
+                    for ids in (world.south, invented)
+                )
+                assert one.json() == other.json(), name
+    assert contents(world.home) == before
+
+
 @pytest.mark.parametrize("name", [name for name, (who, *_) in MUTATIONS.items() if "pusher" in who])
 @pytest.mark.parametrize("caller", sorted(ONLY_PUSHERS))
 def test_the_answer_to_a_push_leads_nowhere(world, name, caller):

@@ -3,28 +3,36 @@
 Each internal text and amount is planted as a marker, and looked for in all that the role can reach.
 """
 
+import base64
 import json
 import re
 import uuid
+from datetime import UTC, datetime
 from types import SimpleNamespace
 
 import pytest
 from django.db import connection
+from django.urls import reverse
 
+from infra.browser import MISSING, chromium, find_browser, sign_in
+from sunwarden.reports.models import ReportSchedule
+from sunwarden.reports.sending import send_now
 from sunwarden.tenants.access import Actor
 from sunwarden.tenants.directory import ensure_organization
 from sunwarden.tenants.models import Role
 from sunwarden.tenants.scope import unconfined
-from sunwarden.utils.ids import split_id
+from sunwarden.utils.ids import public_id, split_id
 from sunwarden_api.graphql.core import visibility
 from sunwarden_api.graphql.core.context import Context
 from sunwarden_api.graphql.schema import schema
-from support.browser import Visitor, with_password
+from support.browser import PASSWORD, Visitor, with_password
 from support.crawling import crawl_api, crawl_pages, open_fields, text_of_file
+from support.database import contents
 from support.files import producing, table
 from support.live import socket_of
 from support.outside import text_of
 from support.owner import Client, Owner, eventually
+from support.pictures import as_input, picture
 from support.world import SCHEMA, call, furnish, selection
 
 pytestmark = pytest.mark.long
@@ -38,6 +46,8 @@ WORDS = ("comment", "ack", "assignee", "closing", "window", "swap", "unfinished"
 ORDER_WORDS = ("note", "cause", "check")
 PLACE = {"latitude": 37.2, "longitude": -8, "timezone": "UTC"}
 ROLES = ("client", "technician")
+# They are slow, and have a test of their own.
+FILES = {"report", "monthlyReport"}
 
 
 def word(name):
@@ -97,7 +107,10 @@ def add_others(office, ids):
     make("savePlant", "plant", name=word("foreign"), portfolio=foreign, **PLACE)
     plant = make("savePlant", "plant", name=word("elsewhere"), portfolio=ids["portfolio"], **PLACE)
     order = make("createWorkOrder", "workOrder", equipment=ids["sibling"], title=word("unfinished"))
-    return {"other alarm": alarms["nodes"][0]["id"], "other plant": plant, "other order": order}
+    file = as_input(picture((8, 8)))
+    photo = make("addWorkPhoto", "photo", id=order, file=file, caption=word("unfinished"))
+    others = {"alarm": alarms["nodes"][0]["id"], "plant": plant, "order": order, "photo": photo}
+    return {f"other {kind}": id for kind, id in others.items()}
 
 
 def plant_costs(office, ids):
@@ -131,19 +144,22 @@ def leaks(firm, role, texts):
 
 @pytest.mark.parametrize("role", ROLES)
 def test_no_field_gives_a_marker_away(firm, role):
-    texts = crawl_api(firm.actors[role])
+    texts = crawl_api(firm.actors[role], FILES)
     assert leaks(firm, role, texts) == {}
     for kind in ("Plant", "Equipment", "Alarm", "WorkOrder"):
         id = firm.ids["inverter" if kind == "Equipment" else kind.lower()]
         assert (kind, id) in texts
     assert "Changed the fuse" in texts["WorkOrder", firm.ids["workorder"]]
+    query = "query ($id: ID!) { node(id: $id) { id } }"
+    found = {id for id in firm.ids.values() if firm.clients[role].query(query, id=id)["node"]}
+    assert found <= {id for _, id in texts}, "`node` finds what no field leads to."
     money = [key for key, text in texts.items() if re.search(r'Money|"(revenue|amount)"', text)]
     assert bool(money) is (role == "client"), money
 
 
 def test_the_crawl_finds_every_marker_for_the_owner(firm):
-    slow = {"study", "fmea", "publishedFmea", "monthlyReport", "export", "fleetSheet", "auditLog"}
-    texts = crawl_api(firm.actors["owner"], slow | {"channels", "deliveries"})
+    slow = {"study", "fmea", "publishedFmea", "export", "fleetSheet", "auditLog", "channels"}
+    texts = crawl_api(firm.actors["owner"], slow | FILES | {"deliveries", "warrantyClaim"})
     for role in ROLES:
         assert leaks(firm, role, texts).keys() == markers(firm, role).keys()
 
@@ -152,7 +168,9 @@ def test_the_crawl_finds_a_field_that_is_listed_by_mistake(firm, monkeypatch):
     mistakes = {("AlarmEvent", "text"), ("Alarm", "repairCost")}
     listed = visibility._LISTED | {(Role.CLIENT, *each) for each in mistakes}
     monkeypatch.setattr(visibility, "_LISTED", listed)
-    texts = crawl_api(firm.actors["client"], {"plants", "portfolios", "plant", "equipment"})
+    texts = crawl_api(
+        firm.actors["client"], {"plants", "portfolios", "plant", "portfolio", "equipment"}
+    )
     assert {"closing", "repair cost"} <= leaks(firm, "client", texts).keys()
 
 
@@ -195,13 +213,28 @@ def test_a_filter_or_an_order_on_a_hidden_value_is_refused(firm, role, query, re
     assert firm.clients["owner"].query(query)
 
 
+def test_a_technician_changes_no_other_order_of_the_plant(firm):
+    technician, before = firm.clients["technician"], contents(firm.home)
+    order, photo = firm.ids["other order"], firm.ids["other photo"]
+    for mutation, given in (
+        ("arriveAtWorkOrder", {"id": order}),
+        ("tickWorkOrder", {"id": order, "key": 1}),
+        ("reportWorkOrder", {"id": order, "hours": 1}),
+        ("completeWorkOrder", {"id": order}),
+        ("addWorkPhoto", {"id": order, "file": as_input(picture((9, 9)))}),
+        ("updateWorkPhoto", {"id": photo, "caption": "x"}),
+        ("deleteWorkPhoto", {"id": photo}),
+    ):
+        assert technician.refusal(mutation, **given) == ("not_found", "id"), mutation
+    sent = technician.request("POST", f"/work-orders/{order}/photos", content=picture((9, 9)))
+    assert sent.status_code == 404
+    assert contents(firm.home) == before
+
+
 @pytest.mark.parametrize("role", ROLES)
-def test_node_finds_only_what_fields_lead_to(firm, role):
-    reached = {id for _, id in crawl_api(firm.actors[role], {"channels", "monthlyReport"})}
-    query = "query ($id: ID!) { node(id: $id) { id } }"
-    found = {id for id in firm.ids.values() if firm.clients[role].query(query, id=id)["node"]}
-    assert firm.ids["plant"] in found
-    assert found <= reached
+def test_they_get_the_photos_of_their_orders_alone(firm, role):
+    paths = [f"/photos/{firm.ids[kind]}" for kind in ("workphoto", "other photo")]
+    assert [firm.clients[role].request("GET", path).status_code for path in paths] == [200, 404]
 
 
 def test_a_clients_events_leave_out_what_staff_say_to_each_other(firm):
@@ -250,12 +283,51 @@ def test_no_page_gives_a_marker_away_or_has_a_dead_link(firm, stack, role):
     assert any("Changed the fuse" in text for text in texts.values())
 
 
+@pytest.mark.parametrize("format", SCHEMA.type_map["ReportFormat"].values)
+def test_a_clients_reports_have_no_marker_where_the_internal_one_has(firm, format):
+    def text(caller, kind, field):
+        asked = f"file: {field}, format: {format}) {{ base64 }}"
+        file = firm.clients[caller].read(firm.ids[kind.lower()], kind, asked)["file"]
+        return {field: text_of_file(base64.b64decode(file["base64"]))}
+
+    internal = 'report(day: "2024-06-01", edition: INTERNAL'
+    texts = text("client", "Plant", internal)
+    texts |= text("client", "Portfolio", 'monthlyReport(month: "2024-06-01"')
+    assert leaks(firm, "client", texts) == {}
+    if format != "CSV":
+        assert "Changed the fuse" in texts[internal]
+        assert "order's cost" in leaks(firm, "client", text("owner", "Plant", internal))
+
+
 def test_no_email_gives_a_marker_away(firm, outside):
-    for role in ("technician",):
-        for mail in eventually(lambda r=role: outside.mails(firm.members[r].name)):
-            texts = {form: text_of(mail, form) for form in ("plain", "html")}
-            texts |= {
-                part.get_filename(): text_of_file(part.get_payload(decode=True))
-                for part in mail.iter_attachments()
-            }
-            assert leaks(firm, role, texts | {"subject": mail["Subject"]}) == {}
+    given = {"members": [public_id(firm.members["client"])], "formats": ["PDF", "XLSX"]}
+    made = firm.clients["owner"].change(
+        "saveReportSchedule", "reportSchedule { id }", plant=firm.ids["plant"], **given
+    )
+    with firm.home.tenant():
+        schedule = ReportSchedule.objects.get(id=split_id(made["reportSchedule"]["id"])[1])
+        send_now(schedule, datetime(2024, 7, 3, tzinfo=UTC))
+    for role, attachments in (("client", 2), ("technician", 0)):
+        [mail] = eventually(lambda role=role: outside.mails(firm.members[role].name))
+        files = [part.get_payload(decode=True) for part in mail.iter_attachments()]
+        assert len(files) == attachments
+        texts = [mail["Subject"], text_of(mail), text_of(mail, "html"), *map(text_of_file, files)]
+        assert leaks(firm, role, dict(enumerate(texts))) == {}
+
+
+@pytest.mark.skipif(not find_browser(), reason=MISSING)
+def test_a_clients_charts_are_drawn_and_its_alarms_are_live(firm, stack, monkeypatch):
+    """Scripts ask the API themselves, and so would be refused a field that is not listed."""
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
+    email, ids = with_password(firm.members["client"]), firm.ids
+    pages = {"plant": "plant", "device": "inverter", "alarm": "alarm", "work_order": "workorder"}
+    with chromium() as browser:
+        page = browser.new_page(base_url=f"http://127.0.0.1:{stack.port}")
+        page.set_default_timeout(120_000)
+        sign_in(page, email, PASSWORD)
+        for route, kind in pages.items():
+            page.goto(reverse(route, args=[ids[kind]]))
+            page.wait_for_selector("figure:not([data-drawn])", state="detached")
+            assert "could not be drawn" not in page.inner_text("main"), route
+        page.goto(reverse("alarms"))
+        page.wait_for_selector("#connection.good")
