@@ -75,7 +75,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     "Series": {CLIENT: "start stepSeconds unit values"},
     "Readings": {CLIENT: "times values flags stepSeconds"},
     "StatusCode": {CLIENT: "code meaning text"},
-    "DeviceEvent": {BOTH: "id time equipment code category message"},
+    "DeviceEvent": {BOTH: "time equipment code category message", CLIENT: "id"},
     "DeviceEventFilter": {BOTH: "categories start end"},
     "OutputComparison": {BOTH: "start stepSeconds unit measured reference weatherKind"},
     "DailyResults": {

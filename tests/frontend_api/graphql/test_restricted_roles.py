@@ -60,7 +60,9 @@ def firm(stack, tmp_path_factory, outside):
     home = Owner(ensure_organization(f"Test {uuid.uuid4()}"), tmp_path_factory.mktemp("firm"))
     boss = home.member(Role.OWNER)
     office = Client(stack.port, home.token_of(boss))
-    ids = furnish(home, office, outside, "north")
+    # Someone else excludes downtime and pauses clocks, since a client is told who did.
+    signer = Client(stack.port, home.token_of(home.member(Role.OWNER)))
+    ids = furnish(home, signer, outside, "north")
     members = {
         "owner": boss,
         "client": home.member(Role.CLIENT, [split_id(ids["portfolio"])[1]]),
@@ -78,7 +80,7 @@ def firm(stack, tmp_path_factory, outside):
     office.change("closeAlarm", id=alarm, cause=word("closing"), repairCost=AMOUNTS["repair cost"])
     office.change("replaceEquipment", id=ids["inverter"], date="2024-01-20", note=word("swap"))
     hours = {"start": "2024-06-01T03:00Z", "end": "2024-06-01T04:00Z", "reason": word("window")}
-    office.change("createMaintenanceWindow", equipment=ids["inverter"], **hours)
+    signer.change("createMaintenanceWindow", equipment=ids["inverter"], **hours)
     done = {"arrivedAt": "2024-06-03T20:00Z", "completedAt": "2024-06-03T21:00Z", "hours": 1}
     done |= {"cause": word("cause"), "failureMode": "pid", "summary": "Changed the fuse"}
     clients["technician"].change("completeWorkOrder", id=order, **done)
