@@ -1,5 +1,6 @@
 """Filters and sort orders for work orders and their events."""
 
+from collections.abc import Callable
 from datetime import date, datetime
 from enum import Enum
 from typing import Any
@@ -99,7 +100,7 @@ def work_orders_where(
             "completed_before": "completed_at__lt",
         },
     )
-    conditions = (
+    conditions: tuple[tuple[bool | None, Callable[[], Q]], ...] = (
         (filter.is_assigned, lambda: Q(assignee__isnull=False)),
         (filter.is_finished, lambda: ~Q(state__in=UNFINISHED)),
         (filter.is_overdue, is_overdue),
