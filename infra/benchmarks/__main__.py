@@ -18,6 +18,7 @@ BENCHMARKS = (
     "alarms",
     "detection",
     "real",
+    "repairs",
     "latency",
     "degradation",
     "curves",

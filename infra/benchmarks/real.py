@@ -42,13 +42,13 @@ def run() -> Iterator[str]:
     all_counts, plants = [], []
     with scratch_services():
         for case in cases:
-            result = _analyze(case / "plant.toml")
+            result = analyze(case / "plant.toml")
             all_counts.append(_counts(case, result))
             yield f"{case.name}: {_text(all_counts[-1])}"
             plants.append(_stored_plant(case, result, case / "plant.toml"))
         yield f"all: {_text(_total(all_counts))}"
         for bare in sorted(CASES.glob("*/bare.toml")):
-            result = _analyze(bare)
+            result = analyze(bare)
             lost_mwh = sum(alarm["lost_kwh"] or 0 for alarm in result["alarms"]) / 1000
             counts = _text(_counts(bare.parent, result))
             yield f"{bare.parent.name}, with nothing declared: {counts}; {lost_mwh:.2f} MWh lost"
@@ -74,20 +74,20 @@ def weather_lines(case: Path) -> Iterator[str]:
         for name, sources in variants.items():
             plant_file = Path(folder) / f"{name}.toml"
             plant_file.write_text(f'{head}{sources}\nweather_service = "NSRDB"\n')
-            result = _analyze(plant_file)
+            result = analyze(plant_file)
             yield f"{case.name}, with {name} weather: {_text(_counts(case, result))}"
     plant = _stored_plant(case, result, plant_file)
     yield f"losses of 25 % planted into {case.name}, with hourly modelled weather"
     yield from (f"  {line}" for line in lone_roofs.planted_lines(plant))
 
 
-def _organization(plant_file: Path) -> str:
+def organization_of(plant_file: Path) -> str:
     """Each plant has its own, so that none is another's neighbour."""
     return f"{plant_file.parent.name} {plant_file.stem}"
 
 
-def _analyze(plant_file: Path) -> Json:
-    arguments = ["analyze", plant_file, "--json", "--organization", _organization(plant_file)]
+def analyze(plant_file: Path) -> Json:
+    arguments = ["analyze", plant_file, "--json", "--organization", organization_of(plant_file)]
     return _json_of(*PYTHON, "sunwarden_api.cli", *arguments)
 
 
@@ -137,7 +137,7 @@ def _stored_plant(case: Path, result: Json, plant_file: Path) -> planted_steps.R
         start, end = (date.fromisoformat(stretch[edge][:10]) for edge in ("start", "end"))
         labelled |= {start + timedelta(number) for number in range((end - start).days + 1)}
     first, last = (date.fromisoformat(result[edge]) for edge in ("first_day", "last_day"))
-    with tenant(ensure_organization(_organization(plant_file)).id):
+    with tenant(ensure_organization(organization_of(plant_file)).id):
         layout = Layout(plant := Plant.objects.get())
         measured, modelled = (
             Windows(layout, plant.channels.filter(equipment__is_modelled=is_modelled))

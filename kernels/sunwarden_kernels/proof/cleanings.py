@@ -57,7 +57,10 @@ def _measure(comparison: Comparison, visit: Visit) -> Finding:
     # From one day to the next, gathering dirt adds nothing to the scatter.
     scatter = scatter_of(np.diff(dirty.levels)) / sqrt(2)
     errors = (comparison.error_of(levels, scatter) for levels in (before, clean.levels))
-    margin, level = LIKELY * hypot(*errors, comparison.bias_over(0)), float(np.median(clean.levels))
+    margin, level = (
+        LIKELY * hypot(*errors, comparison.bias_over(0, scatter)),
+        float(np.median(clean.levels)),
+    )
     decided_at = float(clean.until[MIN_DAYS - 1])
     found = replace(
         found, state=ProofState.MEASURED, after=level, margin=margin, decided_at=decided_at

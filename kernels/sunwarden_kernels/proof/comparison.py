@@ -17,7 +17,7 @@ from sunwarden_kernels.proof.snow import snowy
 
 
 class Precision(NamedTuple):
-    """How well a reference tells a level, in shares of the output. [sim]"""
+    """How well a reference tells a level, in shares of the output. [sim, real]"""
 
     # The least scatter between days; and the error that no number of days takes away.
     scatter: float
@@ -29,7 +29,7 @@ class Precision(NamedTuple):
 PRECISIONS = {
     ProofReference.PEERS: Precision(0.005, 0.004, True),
     ProofReference.SENSOR: Precision(0.012, 0.01, True),
-    ProofReference.OTHER_DEVICES: Precision(0.03, 0.02, True),
+    ProofReference.OTHER_DEVICES: Precision(0.05, 0.03, True),
     ProofReference.NEIGHBOURS: Precision(0.04, 0.02, False),
     ProofReference.WEATHER: Precision(0.05, 0.025, False),
     ProofReference.CLEAR_SKY: Precision(0.05, 0.05, False),
@@ -48,6 +48,9 @@ LEAK = 0.7
 FAILING = 0.3
 # Devices under this share of their highest output are dark. [sim]
 TRACE_OF_BEST = 0.003
+# The share of the scatter between days that lasts for a spell of weather, and the days in which
+# the seasons shift a reference by as much again. [real]
+LASTING, SEASON_DAYS = 0.4, 45
 # The standard error of a median, over that of a mean.
 MEDIAN_ERROR = 1.25
 REASONS = list(ProofReason)
@@ -104,7 +107,7 @@ class Comparison:
     def telling(self, needs_sun: bool = False, in_snow: bool = False) -> Mask:
         """Mark the readings that tell the device's level."""
         usable = (self.reasons == USABLE) | (in_snow & self.blocked_by(ProofReason.SNOW))
-        usable &= ~self.seen.clipped & (self.light >= MIN_LIGHT)
+        usable &= ~(self.seen.clipped | self.seen.near_limit) & (self.light >= MIN_LIGHT)
         return np.asarray(usable & (self.light >= SUNNY * needs_sun * self.seen.clear))
 
     def levels(self, expected: Floats, within: Mask, telling: Mask) -> Levels:
@@ -171,9 +174,10 @@ class Comparison:
         least = max(scatter, self.precision.scatter) * max(float(np.median(levels)), 0.3)
         return MEDIAN_ERROR * max(least, scatter_of(levels)) / sqrt(len(levels))
 
-    def bias_over(self, days: float) -> float:
-        """Give the error between two levels so many days apart. The seasons shift a reference."""
-        return self.precision.bias * hypot(1, min(days, 180) / 45)
+    def bias_over(self, days: float, scatter: float) -> float:
+        """Give the error between two levels so many days apart, for days that scatter so much."""
+        bias = max(self.precision.bias, LASTING * scatter)
+        return bias * hypot(1, min(days, 4 * SEASON_DAYS) / SEASON_DAYS)
 
 
 def comparisons(

@@ -11,6 +11,7 @@ from sunwarden_kernels.basis import Basis
 from sunwarden_kernels.detection.expected import TRACE_AMPERES
 from sunwarden_kernels.detection.masks import AT_THE_RATING, FLAT
 from sunwarden_kernels.devices import PLANT, Devices
+from sunwarden_kernels.export_limit import ExportLimit
 from sunwarden_kernels.glossary import DAY, HOUR, EquipmentKind, Quantity
 from sunwarden_kernels.outputs import Outputs
 from sunwarden_kernels.performance.curtailment import Constraints, Curtailment
@@ -98,8 +99,9 @@ class Observations:
     is_daily: Mask
     clear: Floats
     air: Floats
-    # It may have been told to give less; and a ceiling may hide a loss.
+    # It was told to give less; an export limit may have held it; and a ceiling may hide a loss.
     ordered: Mask
+    near_limit: Mask
     clipped: Mask
     # Any device of the plant has a reading.
     is_heard: Mask
@@ -156,6 +158,8 @@ def observe(
     is_comparable &= ~outputs.is_daily[rows] | (step == DAY)
     unknown = np.full(count, nan)
     curtailment = Curtailment(outputs, SourceKind.CLEAR_SKY, constraints)
+    limit = constraints.export_limit_kw
+    near_limit = np.zeros(count) if limit is None else ExportLimit(outputs, limit).may_bind()
     since = outputs.times[lit[firsts]].astype(np.float64)
     return Observations(
         day=np.full(len(firsts), outputs.measured.readings.day.toordinal()),
@@ -170,6 +174,7 @@ def observe(
         clear=mean(outputs.sky.clear),
         air=mean(outputs.weather(Quantity.AIR_TEMPERATURE)),
         ordered=mean(curtailment.may_bind(int(devices.inverter[row]))) > 0,
+        near_limit=mean(near_limit) > 0,
         clipped=mean(_clipped(outputs, subject)) > 0,
         is_heard=mean(~np.isnan(total(outputs.values, 0))) > 0,
         companions=mean(np.where(is_comparable[:, None], outputs.values[rows], nan)),

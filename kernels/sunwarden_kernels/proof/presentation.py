@@ -43,9 +43,8 @@ def hindrance(comparison: Comparison, within: Mask, telling: Mask) -> ProofReaso
     last = within & (seen.day == seen.day[within][-1])
     if seen.clear[last & telling].sum() > UNHINDERED * seen.clear[last].sum():
         return None
-    other = np.where(
-        seen.clipped, *map(REASONS.index, (ProofReason.CURTAILED, ProofReason.LOW_LIGHT))
-    )
+    held, dull = map(REASONS.index, (ProofReason.CURTAILED, ProofReason.LOW_LIGHT))
+    other = np.where(seen.clipped | seen.near_limit, held, dull)
     reasons = np.where(comparison.reasons == USABLE, other, comparison.reasons)
     return REASONS[
         int(np.bincount(reasons[last], (seen.clear + 1e-9)[last] * ~telling[last]).argmax())
@@ -66,9 +65,10 @@ def with_figures(
     """
     seen = comparison.seen
     is_shown = seen.until <= max(found.decided_at or 0, won_span[1] if won_span else np.inf)
-    # The day of the visit holds both states.
-    is_visit_day = np.isin(seen.day, seen.day[seen.during([(visit.start, visit.end)])][:1])
-    chosen = telling & is_shown & ~(is_visit_day & (seen.since < visit.start))
+    # The day of the visit holds both states, and shows the later.
+    changed_at = min(found.producing_since or np.inf, visit.completed_at or visit.start)
+    visit_day = seen.day[seen.until > visit.start][:1]
+    chosen = telling & is_shown & ~(np.isin(seen.day, visit_day) & (seen.since < changed_at))
     levels = divide(comparison.by_day(seen.output, chosen), comparison.by_day(expected, chosen))
     won = np.full(len(levels), nan)
     if won_span:

@@ -9,7 +9,7 @@ import numpy as np
 from sunwarden_kernels.arrays import Floats, Mask, divide
 from sunwarden_kernels.glossary import DAY, HOUR
 from sunwarden_kernels.proof.comparison import MIN_LIGHT, Comparison, Levels, scatter_of
-from sunwarden_kernels.proof.decision import LIKELY, Estimate, Scale
+from sunwarden_kernels.proof.decision import LIKELY, SOME, Estimate, Scale
 from sunwarden_kernels.proof.findings import (
     HEALTHY_DAYS,
     MAX_DAYS,
@@ -36,6 +36,10 @@ DEAD_HOURS, DEAD_HOURS_BY_DAYS = 2, 8
 RECURRENCE_HOURS, RESPITE_HOURS = 0.25, 1
 # An intermittent fault that is still there stays away for 3 of its intervals 1 time in 20.
 QUIET_INTERVALS, MAX_QUIET_DAYS = 3, 30
+# The share of a fault's readings that may look healthy, if one is to show its end. [sim]
+MAX_FALSE_RETURNS = 0.005
+# Devices that face otherwise part ways within so many days. [real]
+DAYS_BY_OTHERS = 21
 # With only a clear sky, a day with this share of the best healthy one shows the full output.
 FULL_BY_CLEAR_SKY = 0.85
 
@@ -54,7 +58,8 @@ class _Repair:
         self.seen = seen = comparison.seen
         self.is_outage = fault.symptom is Symptom.OUTAGE
         self.by_clear_sky = comparison.reference is ProofReference.CLEAR_SKY
-        self.telling = comparison.telling(fault.symptom is Symptom.LOSS_IN_SUN)
+        self.needs_sun = fault.symptom is Symptom.LOSS_IN_SUN
+        self.telling = comparison.telling(self.needs_sun)
         self.is_before = seen.until <= visit.earliest
         self.is_after = seen.since >= visit.end
         self.in_fault = seen.during(fault.periods) & (seen.since < visit.start)
@@ -86,20 +91,24 @@ class _Repair:
             error = hypot(error, comparison.error_of(healthy.levels, scatter))
         if np.isnan(expected).all():
             return expected, None
-        age = (self.visit.start - start) / DAY + HEALTHY_DAYS / 2
         fault = Estimate(0, 0) if self.is_outage else Estimate(self.fault.share, ASSUMED_ERROR)
         levels = comparison.levels(expected, in_fault_days, self.telling).levels[-LAST_FAULT_DAYS:]
         if levels.size and not self.is_outage:
             fault = Estimate(float(np.median(levels)), comparison.error_of(levels, scatter))
-        return expected, Scale(comparison, fault, hypot(error, comparison.bias_over(age)), scatter)
+        times = (start - HEALTHY_DAYS * DAY / 2, self.visit.start)
+        return expected, Scale(comparison, fault, error, scatter, *times)
 
     def _days_after(self) -> Levels:
         comparison, scale = self.comparison, self.scale
-        days = comparison.levels(self.expected, self.is_after, self.telling)
-        if not scale or scale.loss < DEEP or self.fault.symptom is Symptom.LOSS_IN_SUN:
+        within = self.is_after
+        if comparison.reference is ProofReference.OTHER_DEVICES:
+            within = within & (self.seen.since < self.visit.end + DAYS_BY_OTHERS * DAY)
+        days = comparison.levels(self.expected, within, self.telling)
+        is_clear_cut = self.is_outage or comparison.reference is ProofReference.PEERS
+        if not (scale and scale.loss >= DEEP and is_clear_cut) or self.needs_sun:
             return days
         # Snow is no reason to wait on a day that shows the full output.
-        every = comparison.levels(self.expected, self.is_after, comparison.telling(in_snow=True))
+        every = comparison.levels(self.expected, within, comparison.telling(in_snow=True))
         return every.where(np.isin(every.days, days.days) | (np.abs(every.levels - 1) < 0.05))
 
     def finding(self) -> Finding:
@@ -114,14 +123,14 @@ class _Repair:
             state or (ProofState.PRODUCING_AGAIN if since else ProofState.WAITING),
             reference=self.comparison.reference,
             before=0 if self.is_outage else self.scale.fault.level if self.scale else nan,
-            counted_days=len(counted),
+            counted_days=len(counted.days),
             needed_days=needed,
             producing_since=since,
             decided_at=decided_at,
         )
         if needed and (days := self.before.levels[self.before.until > self.fault.start]).size:
             found = replace(found, before=float(days.mean()))
-        if self.scale and counted.size and not self.by_clear_sky:
+        if self.scale and counted.days.size and not self.by_clear_sky:
             level, error = self.scale.estimate(counted)
             found = replace(found, after=level, margin=LIKELY * error)
         found = self._concluded(found, has_cleared)
@@ -148,7 +157,12 @@ class _Repair:
             return replace(unprovable, reason=ProofReason.CLEARED_BEFORE)
         if not self.rank and waited > 0:
             return replace(unprovable, reason=ProofReason.NO_REFERENCE)
-        if len(self.after.days) >= found.needed_days + WATCH_DAYS:
+        is_spent = (
+            self.comparison.reference is ProofReference.OTHER_DEVICES and found.counted_days > 2
+        )
+        if found.counted_days >= found.needed_days + WATCH_DAYS or (
+            is_spent and waited > DAYS_BY_OTHERS
+        ):
             reason = ProofReason.TOO_SMALL if self.rank > 1 else ProofReason.NO_REFERENCE
             return replace(unprovable, reason=reason, is_final=True)
         reason = self._reason_to_wait(found)
@@ -159,7 +173,8 @@ class _Repair:
     def _reason_to_wait(self, found: Finding) -> ProofReason:
         comparison, is_done = self.comparison, self.visit.completed_at is not None
         since_arrival = self.seen.until > self.visit.start
-        if self.is_outage and not found.producing_since and not self.alive[-1]:
+        is_running = self.alive[(self.alive | self.dead) & since_arrival][-1:].any()
+        if self.is_outage and not (found.producing_since or is_running):
             today = since_arrival & (self.seen.day == self.seen.day[-1])
             if (self.dead & today).any():
                 return ProofReason.STILL_OUT
@@ -216,13 +231,14 @@ class _Repair:
         up, down = level > 1 - scale.loss / 4, level < 1 - 3 * scale.loss / 4
         # Readings that looked so well during the fault too are only noisy.
         at_fault = self.in_fault & self.is_before & self.telling
-        is_clear = at_fault.any() and up[at_fault].mean() < 0.005
-        return up & is_clear & (self.fault.symptom is Symptom.LOSS), down
+        at_fault &= seen.since >= max(self.fault.start + HOUR, self.visit.start - 3 * DAY)
+        is_clear = at_fault.any() and up[at_fault].mean() < MAX_FALSE_RETURNS
+        return up & is_clear & (not self.needs_sun), down
 
     def _verdict(
         self, needed: int, has_cleared: bool
-    ) -> tuple[ProofState | None, float | None, Floats]:
-        """Go through the days after the work. Give the verdict, its time and the levels so far."""
+    ) -> tuple[ProofState | None, float | None, Levels]:
+        """Go through the days after the work, and give the verdict with its time and its days."""
         after, scale = self.after, self.scale
         out_at, watched_until = self._outage_after(bool(needed)), self.visit.end + WATCH_DAYS * DAY
         is_deep = scale and scale.loss >= DEEP and self.comparison.reference is ProofReference.PEERS
@@ -232,31 +248,36 @@ class _Repair:
             if until >= out_at or ((state or has_cleared) and until > watched_until):
                 count -= 1
                 break
-            if count < least:
+            if count < least and not needed:
                 continue
-            verdict = self._by_levels(after.levels[:count], bool(needed))
+            verdict = self._by_levels(after.where(slice(count)), bool(needed))
             if verdict is ProofState.NOT_MENDED:
-                return verdict, until, after.levels[:count][-3:]
+                return verdict, until, after.where(slice(max(count - 3, 0), count))
             if verdict and verdict is not state and count >= needed and not has_cleared:
                 state, decided_at = verdict, until
         if not (scale or has_cleared) and self.is_outage:
             decided_at = self._steady_output(max(needed, least))
             state = ProofState.CONFIRMED if decided_at and decided_at < out_at else None
         if out_at < (max(watched_until, decided_at or 0) if state or has_cleared else inf):
-            return ProofState.NOT_MENDED, out_at, after.levels[:0]
-        return state, decided_at if state else None, after.levels[:count]
+            return ProofState.NOT_MENDED, out_at, after.where(slice(0))
+        return state, decided_at if state else None, after.where(slice(count))
 
-    def _by_levels(self, levels: Floats, is_intermittent: bool) -> ProofState | None:
+    def _by_levels(self, days: Levels, is_intermittent: bool) -> ProofState | None:
         if not (scale := self.scale) or scale.loss < MIN_LOSS:
             return None
         if self.by_clear_sky:
-            is_full = self.is_outage and levels.max() >= FULL_BY_CLEAR_SKY
+            is_full = self.is_outage and days.levels.max() >= FULL_BY_CLEAR_SKY
             return ProofState.CONFIRMED if is_full else None
-        # The last days alone show a fault that has returned.
-        recent = levels[-1:] if is_intermittent and not self.is_outage else levels[-3:]
-        if scale.decide(recent) is ProofState.NOT_MENDED:
+        if is_intermittent and not self.is_outage and scale.is_dip(days.where(slice(-1, None))):
             return ProofState.NOT_MENDED
-        return scale.decide(levels)
+        # The last days alone show a fault that has returned, if each of them does.
+        recent = days.where(slice(-3, None))
+        is_low = recent.levels.max() < scale.fault.level + SOME * scale.loss
+        if len(days.days) < 2:
+            return None
+        if is_low and scale.decide(recent) is ProofState.NOT_MENDED:
+            return ProofState.NOT_MENDED
+        return scale.decide(days)
 
     def _steady_output(self, days: int) -> float | None:
         """With no level to reach, give the end of so many days with output."""
@@ -279,6 +300,8 @@ class _Repair:
         if alive.any() and (first := seen.since[alive][0]) <= self.visit.end + DAY:
             dead &= seen.since > first
         runs = np.cumsum(alive)
+        # Near an export limit, a controller may switch off a device that has shown that it works.
+        dead &= ~(seen.near_limit & (runs > 0))
         for run in np.unique(runs[dead]).tolist():
             rows = np.flatnonzero(dead & (runs == run))
             hours = np.cumsum(seen.hours[rows])

@@ -96,6 +96,9 @@ def repair_trial(seed: int) -> RepairTrial:
         periods = [trip for trip in trips if trip[0] < mended]
         faults = [PlantedFault(device, *trip) for trip in (trips if left == 1 else periods)]
         faults += [PlantedFault(device, mended, 99, left)] * (left < 1)
+        # In daily totals the trips were dips, and half of the output is less than on their days.
+        if left and PLANTS[plant][0]["step"] == DAY:
+            truth = ProofState.NOT_MENDED
     scenario = _scenario(seed, plant, mended, faults, random)
     return RepairTrial(plant, fault, truth, scenario, device, periods, loss, mended)
 
@@ -129,8 +132,10 @@ def _scenario(
         shaded_rows=random.choice([0, 0.8]),
         dropouts=random.choice([0, 0.02]),
     )
-    drawn = {"dc_to_ac": random.uniform(0.95, 1.3), "nuisances": nuisances} | site
-    scenario = Scenario(seed, first_day, int(mended) + DAYS_AFTER, **drawn | PLANTS[plant][0])
+    drawn: dict[str, Any] = {"dc_to_ac": random.uniform(0.95, 1.3), "nuisances": nuisances}
+    scenario = Scenario(
+        seed, first_day, int(mended) + DAYS_AFTER, **drawn | site | PLANTS[plant][0]
+    )
     return replace(scenario, faults=tuple(faults))
 
 

@@ -1,5 +1,6 @@
 """Runs plans, and keeps work orders true when what they refer to changes."""
 
+from datetime import date
 from uuid import UUID
 
 from django.db.models.signals import post_save, pre_delete
@@ -9,7 +10,6 @@ from sunwarden.analysis.signals import analysis_finished
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.assets.signals import deleting_equipment
-from sunwarden.db.rows import exists
 from sunwarden.economics.catalogue import catalogue_with
 from sunwarden.economics.models import OwnMode
 from sunwarden.errors import InputError
@@ -19,7 +19,7 @@ from sunwarden.services.roles import Queue
 from sunwarden.tenants.models import Member
 from sunwarden.tenants.signals import finding_assigned_plants
 from sunwarden.work import assignees, history
-from sunwarden.work.models import UNFINISHED, Proof, WorkChange, WorkEvent, WorkOrder
+from sunwarden.work.models import UNFINISHED, WorkChange, WorkEvent, WorkOrder
 from sunwarden.work.proof import watching
 from sunwarden.work.signals import order_arrived, order_changed, order_completed
 
@@ -93,6 +93,5 @@ def _stop_watching(sender: WorkOrder, event: WorkEvent, **_: object) -> None:
 
 
 @receiver(analysis_finished)
-def _prove_with_new_readings(sender: Plant, **_: object) -> None:
-    if exists(Proof, "plant_id = %b AND is_watched", sender.id):
-        enqueue(watching.PROOF, sender.id)
+def _prove_with_new_readings(sender: Plant, changed_since: date, **_: object) -> None:
+    watching.follow_readings(sender, changed_since)

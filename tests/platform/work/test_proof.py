@@ -1,19 +1,22 @@
 """The proof of repairs, through readings, workers and GraphQL."""
 
 import json
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
 from sunwarden.assets.models import Plant
+from sunwarden.jobs.queue import expedite
 from sunwarden.notifications.models import Webhook
 from sunwarden.notifications.rules import save_webhook
 from sunwarden.tenants.models import Role
 from sunwarden.utils.ids import public_id
 from sunwarden.work import actions
+from sunwarden.work.proof.runner import POLL
 from sunwarden.work.proof.watching import PROOF
 from support.files import producing, table
 from support.jobs import waiting
+from support.live import Noon
 from support.owner import eventually
 from support.work import AUTHOR, complete_order, make_order
 
@@ -118,6 +121,7 @@ def test_not_mended_reopens_once_and_the_second_visit_is_judged_anew(owner, clie
     assert found["proof"]["devices"][0]["after"] == pytest.approx(0.5, abs=1e-3)
 
 
+@pytest.mark.long
 def test_several_devices_a_late_entry_a_cleaning_and_an_inspection(owner, client):
     plant = owner.plant(equipment=SIZED)
     faults = {
@@ -160,3 +164,76 @@ def test_several_devices_a_late_entry_a_cleaning_and_an_inspection(owner, client
     found = judged(owner, client, inspection)
     assert (found["proof"]["state"], found["proof"]["isWatched"]) == ("UNPROVABLE", False)
     assert verdicts(found) == []
+
+
+def test_at_a_live_plant_a_string_is_back_while_the_technician_is_there(owner, client):
+    noon = Noon()
+    plant = owner.plant(**noon.place)
+
+    def push(*dead):
+        path = f"/plants/{public_id(plant)}/readings"
+        client.request("POST", path, content=noon.readings(*dead)).raise_for_status()
+
+    for dead in ((), (), ("S2",), ("S2",), ("S2",)):
+        push(*dead)
+    order = make_order(owner, plant, alarms=owner.alarms(plant))
+    with owner.tenant():
+        actions.arrive(order, AUTHOR, noon.time - timedelta(minutes=10), opens_window=True)
+
+    def proof():
+        return client.read(public_id(order), "WorkOrder", ASKED)["proof"]
+
+    eventually(lambda: proof()["reason"] == "STILL_OUT", 60)
+    push()
+    # Whether or not the push is analysed at once, the next look is due within two minutes.
+    with owner.tenant():
+        assert waiting(plant, PROOF).filter(due_at__lte=datetime.now(UTC) + POLL).exists()
+        expedite(PROOF, plant.id)
+    eventually(lambda: proof()["state"] == "PRODUCING_AGAIN", 60)
+    assert proof()["wonKwh"] == pytest.approx(7.3 * 0.6 / 3, rel=0.06)
+
+
+@pytest.mark.long
+def test_a_lone_roof_with_daily_totals_is_held_against_its_neighbours(owner, client):
+    def daily(name, size, share=lambda day: 1):
+        plant = owner.plant(name=name, dc_kw=size)
+        kwh = {"INV.energy [kWh]": lambda t: size * (3 + t.day * 7 % 5 / 2) * share(t.day)}
+        owner.upload(plant, table(kwh, days=26, minutes=1440))
+        return plant
+
+    for size in (4, 6, 9):
+        owner.wait(daily(f"Roof {size}", size))
+    plant = daily("Mended", 5, lambda day: 0.5 if 15 <= day < 21 else 1)
+    order = make_order(owner, plant, alarms=owner.alarms(plant))
+    complete_order(owner, order, completed_at=june(21, 6))
+    [device] = judged(owner, client, order)["proof"]["devices"]
+    assert (device["state"], device["reference"]) == ("CONFIRMED", "NEIGHBOURS")
+    assert (device["before"], device["after"]) == pytest.approx((0.5, 1), abs=0.01)
+
+
+@pytest.mark.long
+def test_a_new_unit_of_another_size_is_held_to_that_size_and_night_tells_nothing(owner, client):
+    plant = owner.plant(equipment=SIZED)
+    faults = {"A": [("06-06 09:00", "06-09", 0), ("06-09", "07", 0.75)]}
+    send(owner, plant, "01", 8, **faults)
+    order = make_order(owner, plant, alarms=owner.alarms(plant))
+    complete_order(owner, order, completed_at=june(8, 21))
+    assert judged(owner, client, order)["proof"]["reason"] == "NIGHT"
+
+    unit = client.read(public_id(order), "WorkOrder", "equipment { id }")["equipment"]["id"]
+    client.change("replaceEquipment", id=unit, date="2024-06-09", serial="N-2")
+    client.change("saveEquipment", id=unit, dcKw=9, sizesFrom="2024-06-09")
+    send(owner, plant, "09", 3, **faults)
+    [device] = judged(owner, client, order)["proof"]["devices"]
+    assert (device["state"], device["after"]) == ("CONFIRMED", pytest.approx(1, abs=1e-3))
+
+
+def test_a_cleaning_is_measured_when_the_days_before_it_come_late(owner, client):
+    plant, dirt = owner.plant(equipment=SIZED), {"C": [("06", "06-08 12:00", 0.96)]}
+    send(owner, plant, "09", 16, **dirt)
+    order = make_order(owner, plant, "C", kind="cleaning")
+    complete_order(owner, order, completed_at=june(8, 12))
+    proof = judged(owner, client, order)["proof"]
+    assert (proof["reason"], proof["isWatched"]) == ("NO_REFERENCE", False)
+    send(owner, plant, "01", 8, **dirt)
+    assert "+4.2 %" in judged(owner, client, order)["proof"]["sentence"]

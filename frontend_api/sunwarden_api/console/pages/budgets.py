@@ -25,8 +25,9 @@ def _name(column: str, month: str) -> str:
 class Budget(PlantForm):
     mutation, title, template = "setBudget", "Budget", "plant/budget"
     text = (
-        "What the plant should produce in each month. With the irradiation on the modules' plane "
-        "that the budget assumes, a miss can be split into weather and the rest."
+        "Only each month's energy is required. If you add the irradiation on the modules' plane "
+        "that the budget assumes, and their temperature weighted by it, a miss can be split into "
+        "weather and the rest."
     )
 
     def prepare(self) -> None:

@@ -169,7 +169,7 @@ def _bridges(
 ) -> dict[UUID, BudgetBridge | None]:
     plants = [owner for owner in owners if isinstance(owner, models.Plant)]
     key = "id" if plants else "portfolio_id"
-    plants = plants or list(models.Plant.objects.filter(portfolio__in=owners))
+    plants = plants or list(models.Plant.objects.filter(portfolio__in=[o.id for o in owners]))
     spans = spans_of(roots_of(plants).values(), first, last).values()
     context.budget.spend(sum((until - since).days + 1 for since, until in spans))
     each = bridge.bridges_of(plants, first, last)

@@ -110,7 +110,7 @@ class Proof(ModelType):
     @field()
     def label(self) -> str:
         """The state in a word or two."""
-        return wording.LABELS[self.row.state]
+        return wording.LABELS[ProofState(self.row.state)]
 
     @field()
     def visit(self) -> int:

@@ -32,6 +32,7 @@ from sunwarden_kernels.proof.findings import (
     HEALTHY_DAYS,
     MAX_DAYS,
     WATCH_DAYS,
+    Fault,
     Finding,
     ProofReason,
     ProofReference,
@@ -42,6 +43,7 @@ from sunwarden_kernels.proof.findings import (
 )
 from sunwarden_kernels.proof.observations import (
     Observations,
+    Subject,
     Surroundings,
     joined,
     observe,
@@ -50,6 +52,7 @@ from sunwarden_kernels.proof.observations import (
 from sunwarden_kernels.proof.repairs import judge_repair
 from sunwarden_kernels.proof.silences import judge_silence
 
+ONE_DAY = timedelta(days=1)
 _LOSSES = (AlarmKind.UNDERPERFORMANCE, AlarmKind.SHADING, AlarmKind.TRACKER)
 
 
@@ -78,23 +81,34 @@ class Evidence:
         self._stops: defaultdict[int, list[Span]] = defaultdict(list)
 
     def findings(self) -> list[Finding]:
-        """Judge each target."""
+        """Judge each target. The days beyond the watch are read only if they are needed."""
         observed: list[list[Observations]] = [[] for _ in self._subjects]
-        for first, last in self._spans():
-            self._observe(first, last, observed)
-        around, now, found = self._surroundings(), timezone.now().timestamp(), []
-        for target, subject, days in zip(self._targets, self._subjects, observed, strict=True):
-            if not (seen := joined(days, now)):
-                found.append(Finding(ProofState.WAITING, ProofReason.NO_READINGS))
-            elif target.fault and target.fault.symptom is Symptom.SILENCE:
-                found.append(judge_silence(seen, self._visit))
-            else:
-                each = comparisons(seen, subject, self._devices, around)
-                fault, visit = target.fault, self._visit
-                found.append(
-                    judge_repair(each, fault, visit) if fault else judge_cleaning(each, visit)
-                )
+        *earlier, (first, last) = self._spans()
+        watched = self._day_of((self._visit.completed_at or self._visit.start) + WATCH_DAYS * DAY)
+        for span in (*earlier, (first, min(watched + ONE_DAY, last))):
+            self._observe(*span, observed)
+        found = self._judge(observed)
+        if last > watched + ONE_DAY and not all(each.is_final for each in found):
+            self._observe(watched + 2 * ONE_DAY, last, observed)
+            return self._judge(observed)
         return found
+
+    def outputs(self, first: date, last: date) -> Iterator[tuple[date, Outputs]]:
+        """Yield the outputs of those of the days that have readings."""
+        return self._inputs.outputs(first, last)
+
+    def _judge(self, observed: list[list[Observations]]) -> list[Finding]:
+        around, now, visit = self._surroundings(), timezone.now().timestamp(), self._visit
+
+        def judge(fault: Fault | None, subject: Subject, days: list[Observations]) -> Finding:
+            if not (seen := joined(days, now)):
+                return Finding(ProofState.WAITING, ProofReason.NO_READINGS)
+            if fault and fault.symptom is Symptom.SILENCE:
+                return judge_silence(seen, visit)
+            each = comparisons(seen, subject, self._devices, around)
+            return judge_repair(each, fault, visit) if fault else judge_cleaning(each, visit)
+
+        return list(map(judge, [t.fault for t in self._targets], self._subjects, observed))
 
     @property
     def first_day(self) -> date:
@@ -125,8 +139,8 @@ class Evidence:
         spans.append((max(min(starts), visit.start - FAULT_DAYS * DAY), end))
         merged: list[tuple[date, date]] = []
         for first, last in (map(self._day_of, span) for span in sorted(spans)):
-            last = min(last, self._plant.today() + timedelta(1))
-            if merged and first <= merged[-1][1] + timedelta(1):
+            last = min(last, self._plant.today() + ONE_DAY)
+            if merged and first <= merged[-1][1] + ONE_DAY:
                 merged[-1] = (merged[-1][0], max(last, merged[-1][1]))
             else:
                 merged.append((first, last))
@@ -139,10 +153,11 @@ class Evidence:
         if limit is None:
             suspected = AnalysisStatus.objects.filter(plant=plant)
             limit = suspected.values_list("suspected_limit_kw", flat=True).first()
-        for day, outputs in inputs.outputs(first, last):
+        for day, outputs in self.outputs(first, last):
             for id, start, end in inputs.commanded_stops(outputs):
                 self._stops[self._layout.rows[id]].append(_span(start, end))
-            constraints, weathers = Constraints(limit, pricing.negative(outputs)), {}
+            constraints = Constraints(limit, pricing.negative(outputs))
+            weathers: dict[ProofReference, Day] = {}
             for reference, weather in self._weathers(outputs):
                 weathers.setdefault(reference, weather)
             clear = outputs.sky.clear
@@ -181,7 +196,7 @@ class Evidence:
 
     def _surroundings(self) -> Surroundings:
         """Gather the plant's other faults and work. The order's own window hides nothing."""
-        plant, rows, since = self._plant, self._layout.rows, self.first_day - timedelta(1)
+        plant, rows, since = self._plant, self._layout.rows, self.first_day - ONE_DAY
         windows = MaintenanceWindow.objects.exclude(work_orders=self._order)
         for periods in (windows, Exclusion.objects.all()):
             recent = periods.filter(plant=plant, end__date__gte=since)

@@ -16,7 +16,7 @@ from sunwarden.errors import InputError
 from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
 from sunwarden.work import actions, history, messages
-from sunwarden.work.models import Proof, WorkChange, WorkOrder
+from sunwarden.work.models import Proof, WorkChange, WorkKind, WorkOrder
 from sunwarden.work.proof import wording
 from sunwarden.work.proof.evidence import Evidence
 from sunwarden.work.proof.results import DeviceResult, overall, won_by_day
@@ -39,7 +39,6 @@ _NOT_MEASURABLE: dict[str, object] = {
     "sentence": wording.NOT_MEASURABLE,
     "devices": [],
     "won_kwh": None,
-    "is_watched": False,
 }
 
 
@@ -88,15 +87,17 @@ def _judge(proof: Proof, layout: Layout, status: AnalysisStatus | None) -> dict[
     is_past = proof.started_at.astimezone(plant.zone).date() <= plant.kept_from
     if has_verdict and (is_past or not judged <= layout.rows.keys()):
         return {"is_watched": False}
+    read_until = status.last_reading_at.timestamp() if status and status.last_reading_at else 0
     if not (visit and targets):
-        return _NOT_MEASURABLE
+        # A file that comes late may yet raise the alarm of a repair that was ordered by hand.
+        is_early = order.kind == WorkKind.CORRECTIVE and read_until < proof.started_at.timestamp()
+        return _NOT_MEASURABLE | {"is_watched": is_early}
     evidence = Evidence(order, layout, visit, targets)
     findings = [_with_clock(found, visit, layout, status) for found in evidence.findings()]
     ids, results = {target.equipment_id for target in targets}, []
     for found, target in zip(findings, targets, strict=True):
         item, *above = layout.line_of(target.equipment_id)
         results.append(DeviceResult.of(found, target, item, any(a.id in ids for a in above)))
-    read_until = status.last_reading_at.timestamp() if status and status.last_reading_at else 0
     state = overall(results, read_until > visit.end + OVERDUE_DAYS * DAY)
     if has_verdict and state not in _DECIDED and evidence.first_day < plant.kept_from:
         return {"is_watched": False}

@@ -47,12 +47,18 @@ def targets_of(order: WorkOrder, visit: Visit) -> list[Target]:
         return []
     faults: defaultdict[UUID, list[Fault]] = defaultdict(list)
     for alarm in _alarms_of(order, visit):
-        if (symptom := _symptom_of(alarm)) and (periods := _periods_of(alarm, visit)):
-            item = alarm.equipment
-            turned = item.parent_id if item.kind == EquipmentKind.TRACKER else None
-            fault = Fault(symptom, periods, alarm.evidence.get("share") or 0)
-            faults[turned or item.id].append(fault)
+        if (target := target_of(alarm, visit)) and target.fault:
+            faults[target.equipment_id].append(target.fault)
     return [Target(id, _merged(each)) for id, each in faults.items()]
+
+
+def target_of(alarm: Alarm, visit: Visit) -> Target | None:
+    """Return the device that shows an alarm's fault, if output can show it at all."""
+    if not ((symptom := _symptom_of(alarm)) and (periods := _periods_of(alarm, visit))):
+        return None
+    item = alarm.equipment
+    turned = item.parent_id if item.kind == EquipmentKind.TRACKER else None
+    return Target(turned or item.id, Fault(symptom, periods, alarm.evidence.get("share") or 0))
 
 
 def _alarms_of(order: WorkOrder, visit: Visit) -> list[Alarm]:

@@ -1,13 +1,34 @@
 """Starts and stops the watch over a visit's readings."""
 
+from datetime import date
+
+from django.db.models import F
+
+from sunwarden.assets.models import Plant
+from sunwarden.db.rows import select
 from sunwarden.jobs.queue import enqueue
 from sunwarden.jobs.registry import JobKind
 from sunwarden.services.roles import Queue
-from sunwarden.work.models import Proof, WorkOrder
-from sunwarden_kernels.proof.findings import ProofReason, ProofState
+from sunwarden.work.models import Proof, WorkOrder, WorkState
+from sunwarden_kernels.proof.findings import WATCH_DAYS, ProofReason, ProofState
 
 # Its subject is a plant.
 PROOF = JobKind("proof", Queue.BACKFILL, "sunwarden.work.proof.runner.prove", is_routine=True)
+# A proof that was given up for want of readings is taken up again if those of its days change.
+_IS_CONCERNED = f"""plant_id = %b AND (is_watched OR (
+    state = '{ProofState.UNPROVABLE}' AND reason <> '{ProofReason.NOT_MEASURABLE}'
+    AND ended_at::date + {WATCH_DAYS} > %b
+))"""
+
+
+def follow_readings(plant: Plant, changed_since: date) -> None:
+    """Have a plant's proofs follow its readings, which have changed from that day on."""
+    concerned = list(select(Proof, "id, is_watched", _IS_CONCERNED, plant.id, changed_since))
+    if given_up := [id for id, is_watched in concerned if not is_watched]:
+        latest = {"visit": F("order__reopenings"), "order__state": WorkState.DONE}
+        Proof.objects.filter(id__in=given_up, **latest).update(is_watched=True)
+    if concerned:
+        enqueue(PROOF, plant.id)
 
 
 def watch(order: WorkOrder) -> None:

@@ -16,7 +16,7 @@ LABELS = {
     ProofState.MEASURED: "Measured",
     ProofState.UNPROVABLE: "No proof",
 }
-NOT_MEASURABLE = "Readings can prove nothing here, since the work mends no loss of output."
+NOT_MEASURABLE = "Readings can prove nothing here, since no alarm ties the work to lost output."
 _REFERENCES = {
     ProofReference.PEERS: "its peers",
     ProofReference.SENSOR: "the irradiance sensor",

@@ -1,25 +1,25 @@
 // A device beside its healthy output, before and after an order's work.
 import { node } from "../api.js";
 import { h } from "../dom.js";
-import { BLUE, GREY, band, bars, hasAny, line, nothing, percents, plot, reference, timeAxis } from "./plot.js";
+import { BLUE, GREY, ORANGE, band, hasAny, line, nothing, percents, plot, reference, timeAxis } from "./plot.js";
 
 const ASKED = `proof {
   startedAt endedAt devices { state isCleaning unit days { day level } readings { time output expected } }
 }`;
-const BEFORE = "#aab3c0";
 const LONGEST_STEP = 2 * 3_600_000;
 // Times come in the plant's zone, and are drawn as its clock shows them.
 const onTheClock = (time) => time.slice(0, 19).replace("T", " ");
 
+// Dots, since a bar of nothing would look like a day that tells nothing.
 function byDay({ days, isCleaning }, start) {
-  const part = (name, chosen, colour) => bars(name, chosen.map(({ day }) => day), percents(chosen.map(({ level }) => level)), colour);
-  const isAfter = ({ day }) => start && day >= start.slice(0, 10);
-  const [before, after] = [days.filter((each) => !isAfter(each)), days.filter(isAfter)];
+  const dots = (name, chosen, color) => {
+    const [x, y] = [chosen.map(({ day }) => day), percents(chosen.map(({ level }) => level))];
+    return line(name, x, y, color, { mode: "lines+markers", marker: { color, size: 8 }, cliponaxis: false });
+  };
+  const isAfter = ({ day }) => day >= start.slice(0, 10);
   const whole = reference(isCleaning ? "When dirty" : "When healthy", [days[0].day, days.at(-1).day], [100, 100], GREY);
-  const traces = [part("Before the work", before, BEFORE), part("After", after, BLUE), whole];
-  // A gain of a few percent would not show on bars from zero.
-  if (isCleaning) traces.slice(0, 2).forEach((trace) => Object.assign(trace, { type: "scatter", mode: "markers" }));
-  return [traces, { x: timeAxis(), y: { ticksuffix: " %", rangemode: isCleaning ? "normal" : "tozero" }, barmode: "overlay" }];
+  const traces = [dots("Before the work", days.filter((each) => !isAfter(each)), ORANGE), dots("After", days.filter(isAfter), BLUE), whole];
+  return [traces, { x: timeAxis(), y: { ticksuffix: " %", rangemode: isCleaning ? "normal" : "tozero" } }];
 }
 
 function byReading({ readings, unit }, start, end) {
@@ -30,7 +30,7 @@ function byReading({ readings, unit }, start, end) {
   const traces = [line("Measured", x, points.map(({ output }) => output ?? null), BLUE)];
   const expected = points.map((each) => each.expected ?? null);
   if (hasAny(expected)) traces.push(reference("When healthy", x, expected));
-  const shapes = start ? [band(onTheClock(start), end ? onTheClock(end) : x.at(-1), "#e69f0033")] : [];
+  const shapes = [band(onTheClock(start), end ? onTheClock(end) : x.at(-1), "#e69f0033")];
   return [traces, { x: timeAxis("%-d %b, %H:%M"), y: { title: unit }, shapes }];
 }
 
