@@ -14,7 +14,7 @@ from sunwarden.demo.staff import DESK
 from sunwarden.demo.stories import Timeline
 from sunwarden_kernels.availability.categories import Category
 
-_LIMITS = (
+_LIMITS: tuple[dict[str, object], ...] = (
     {"min_lost_share": 1, "clock": "daylight", "acknowledgement_hours": 1, "arrival_hours": 4},
     {"min_lost_share": 0.1, "acknowledgement_hours": 4, "arrival_hours": 24, "repair_hours": 72},
     {"min_lost_share": 0, "clock": "working_hours", "arrival_hours": 27},

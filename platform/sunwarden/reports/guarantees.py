@@ -133,7 +133,7 @@ def _compared(
 ) -> list[tuple[MonthStatement, list[Difference]]]:
     compared = []
     for each in statements:
-        may_differ = len(statements) <= MAX_COMPARED or each.needs_review or each.reviews
+        may_differ = len(statements) <= MAX_COMPARED or each.reviews
         draft = Draft(each.plant, each.month) if may_differ else None
         compared.append((each, draft.differences(each) if draft else []))
     return compared

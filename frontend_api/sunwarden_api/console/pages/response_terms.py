@@ -95,7 +95,7 @@ class SetTerms(MutationForm):
         self.initial = {name: _shown(terms, name) for name in self._shared}
         self.initial["holidays"] = ", ".join(terms["holidays"])
         # One more is always offered.
-        classes = [*terms["classes"], {}][:MAX_CLASSES]
+        classes: list[Answer] = [*terms["classes"], {}][:MAX_CLASSES]
         self._places = range(len(classes))
         for place, each in enumerate(classes):
             for name, field in _class_fields().items():

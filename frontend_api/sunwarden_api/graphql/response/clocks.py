@@ -97,7 +97,8 @@ class OrderClockFields(ModelType):
 def _clocks_of_orders(orders: list[WorkOrder]) -> dict[UUID, list[models.ResponseClock]]:
     """Return the latest clock of each of an order's incidents, until the order was completed."""
     links = OrderAlarm.objects.filter(order__in=orders).values_list("alarm__incident", "order")
-    by_id, of_incident = {order.id: order for order in orders}, defaultdict(list)
+    by_id = {order.id: order for order in orders}
+    of_incident = defaultdict[Any, list[WorkOrder]](list)
     for incident, order in links.distinct():
         of_incident[incident].append(by_id[order])
     latest: dict[UUID, dict[object, models.ResponseClock]] = {id: {} for id in by_id}

@@ -154,7 +154,7 @@ def _added(parts: Sequence[PeriodSums]) -> PeriodSums:
 
 
 def _all_silence(silences: list[Silence]) -> Silence:
-    added = Silence(*map(sum, zip(*silences, strict=True)))
+    added = Silence._make(map(sum, zip(*silences, strict=True)))
     return added._replace(is_sized=all(each.is_sized for each in silences))
 
 

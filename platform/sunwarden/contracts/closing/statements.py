@@ -2,6 +2,7 @@
 
 from datetime import date
 from enum import StrEnum
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -143,7 +144,7 @@ def _settled_draft(plant: Plant, day: date, field: str) -> Draft:
 
 def _issue(draft: Draft, version: int, author: str, reason: str) -> MonthStatement:
     plant, first, last = draft.plant, draft.first, draft.last
-    answers = issuing_month.send(plant, first=first, last=last)
+    answers: list[tuple[object, Any]] = issuing_month.send(plant, first=first, last=last)
     statement = MonthStatement(
         plant=plant,
         month=first,

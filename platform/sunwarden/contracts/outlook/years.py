@@ -86,7 +86,8 @@ class _Year:
         def clear(plant_id: str, first: date, last: date) -> Floats:
             year = self._first, self._last, self._terms.irradiance_threshold
             days = slice((first - self._first).days, (last - self._first).days + 1)
-            return np.array(arithmetic.clear_days(latitudes[plant_id], *year))[:, days].sum(axis=1)
+            each_day = arithmetic.clear_days(latitudes[plant_id], *year)
+            return np.array([weights[days].sum() for weights in each_day])
 
         for month in (each for each in self._months if each.plant_id in latitudes):
             share = month.sums.days / max(month.sums.days_due, month.sums.days, 1)
