@@ -13,6 +13,7 @@ from sunwarden.tenants.access import Permission
 from sunwarden_api.console.fragments import CAUSES, CLOCK, EVENT_ROW, ORDER_ROW, PHOTOS, PROOF, UNIT
 from sunwarden_api.console.page_context import Answer, PageContext, page
 from sunwarden_api.console.pages import work_reports
+from sunwarden_api.console.pages.work_forms import OrderForm
 from sunwarden_api.console.templatetags.figures import order_title, unfinished
 
 GROUPS = UNDER_WAY, OVERDUE, DUE, LATER = "Under way", "Overdue", "Due today or urgent", "Later"
@@ -101,7 +102,7 @@ def _possible_dangers(alarms: list[Answer]) -> list[Answer]:
     return list({danger["mode"]["name"]: danger for danger in dangers if danger}.values())
 
 
-class _OnSite(work_reports.OrderForm):
+class _OnSite(OrderForm):
     """Makes one of the office's forms a job's."""
 
     permission = Permission.WORK

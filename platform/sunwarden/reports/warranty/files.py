@@ -1,5 +1,7 @@
 """A claim as a PDF or a workbook."""
 
+from collections.abc import Sequence
+
 from sunwarden.reports.files import ReportFile, stem_of
 from sunwarden.reports.models import ReportFormat
 from sunwarden.reports.warranty import tables, wording
@@ -19,15 +21,15 @@ def claim_file(claim: WarrantyClaim, form: ReportFormat) -> ReportFile:
 
 
 def _as_workbook(claim: WarrantyClaim) -> bytes:
-    about: list[list[Cell]] = [
-        *([label, text] for label, text in wording.facts_of(claim).items()),
+    about: list[Sequence[Cell]] = [
+        *wording.facts_of(claim).items(),
         ["First day", claim.first],
         ["Last day", claim.last],
         ["Claimed energy (kWh)", claim.claimed_kwh],
         ["Claimed money", claim.claimed_money],
         ["Currency", claim.device.plant.currency],
         ["Summary", wording.summary_of(claim)],
-        *(["Caution", caution] for caution in wording.cautions_of(claim)),
+        *(("Caution", caution) for caution in wording.cautions_of(claim)),
     ]
     makers = (tables.faults, tables.loss_by_day, tables.energy_by_day, tables.events)
     more = (tables.curves, tables.curve_points, tables.degradation, tables.work_done)
