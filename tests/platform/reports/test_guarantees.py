@@ -57,6 +57,7 @@ author = "Ana"
 OUTAGE = {"B": [("06-02", "06-04", 0)]}
 
 
+@pytest.mark.long
 def test_the_page_the_pdf_the_workbook_and_the_json_agree(owner, client, signed_in, tmp_path):
     """Ten days of 10 useful hours should give 2,560 kWh.
 
@@ -114,6 +115,7 @@ def test_without_a_contract_what_raised_the_availability_is_listed(owner, client
     assert "Our fault" in report_of(client, plant, "PDF").text
 
 
+@pytest.mark.long
 def test_a_closed_month_stays_as_issued_and_notes_what_came_later(owner, client, stack):
     plant = steady_plant(owner, minutes=15, faults=OUTAGE, budget_kwh=[7500] * 12)
     make_contract(owner, plant)

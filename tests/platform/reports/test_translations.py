@@ -123,7 +123,7 @@ def test_a_language_stays_in_its_thread_and_ends_with_an_error():
 
 @pytest.mark.parametrize("period", ["MONTH", "QUARTER", "YEAR"])
 def test_a_portuguese_report_has_no_english_but_what_people_typed(fleet, period):
-    typed = f"{NAME} Roof Unbuilt Default Europe/Lisbon Sunwarden {fleet.owner.organization.name}"
+    typed = f"{NAME} Roof Unbuilt Main Europe/Lisbon Sunwarden {fleet.owner.organization.name}"
     for subject in (fleet.plant, fleet.owner.portfolio_of(fleet.plant)):
         pdf, workbook = (
             report_of(fleet.client, subject, form, period=period, language="PT")
