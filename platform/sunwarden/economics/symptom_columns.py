@@ -136,7 +136,9 @@ def _symptoms(row: dict[str, Any]) -> Symptoms:
         str(sign_of(row["pattern"], row["is_of_insulation"])),
         tuple(json.loads(row["shapes"] or "[]")),
         tuple(sorted(clue.value for clue in clues if clue)),
-        *(bool(row[name]) for name in ("has_lost_strings", "has_several_inverters", "is_small")),
+        bool(row["has_lost_strings"]),
+        bool(row["has_several_inverters"]),
+        bool(row["is_small"]),
         row["repaired_in_vain"] or "",
     )
 

@@ -4,8 +4,10 @@ from sunwarden.alarms.models import Alarm
 from sunwarden.assets.signals import mark_alarms_stale
 from sunwarden.events.logs import add_events
 from sunwarden.sources.event_logs import LoggedEvent
+from sunwarden.tenants.models import Role
 from sunwarden.utils.ids import public_id
 from support.files import producing, table
+from support.owner import Client
 from support.work import complete_order, make_order
 
 CAUSES = "likelyModes { reason check mode { code } } possibleDanger { mode { code } }"
@@ -75,7 +77,12 @@ def test_an_incident_is_one_finding_and_teaches_only_its_organization(
     other = outsider.client(stack.port)
     before = other.read(public_id(foreign[0]), "Alarm", "likelyModes { probability reason }")
     assert first(client, alarms[0]) == ("grid_outage", "Several devices failed together.")
+    technician = owner.member(Role.TECHNICIAN)
+    make_order(owner, None, alarms=alarms[-1:], assignee=technician)
+    in_the_field, last = Client(stack.port, owner.token_of(technician)), public_id(alarms[-1])
     for alarm in alarms:
+        # They see only that alarm, and yet all that was learnt.
+        assert in_the_field.read(last, "Alarm", CAUSES) == client.read(last, "Alarm", CAUSES)
         client.change("closeAlarm", id=public_id(alarm), failureMode="relay_opens_early")
     assert record(client) == (1, 1, 0)
     assert "Found in 1 of your 1 case like this" in str(
