@@ -70,8 +70,8 @@ def alarms_in(plants: Collection[Plant], first: date, last: date) -> list[Report
     )
     severities = defaultdict(list)
     events = AlarmEvent.objects.filter(alarm__in=alarms).order_by("position")
-    for id, *logged in events.values_list("alarm", "created_at", "severity"):
-        severities[id].append(tuple(logged))
+    for id, time, severity in events.values_list("alarm", "created_at", "severity"):
+        severities[id].append((time, severity))
     tariffs, layouts = tariffs_of(plants), layouts_of(list({alarm.plant for alarm in alarms}))
     parts = (
         _Part(alarm, first, last).reported(

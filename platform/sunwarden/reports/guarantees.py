@@ -21,8 +21,7 @@ from sunwarden.reports.options import ReportOptions
 from sunwarden.reports.periods import bounds_of, end_in_cell
 from sunwarden.utils.ids import public_id
 
-# Comparing a month costs as much as closing it. Beyond this many, those are compared in which the
-# service has already found a difference.
+# Comparing a month with today's data costs as much as closing it, so only the latest are.
 MAX_COMPARED = 36
 
 
@@ -43,7 +42,8 @@ class Guarantees:
     without_contract: Figures | None
     entries: list[ListedEntry]
     responses: list[Response]
-    closed: list[tuple[MonthStatement, list[Difference]]]
+    # Each closed month's differences are None if it was not compared.
+    closed: list[tuple[MonthStatement, list[Difference] | None]]
 
 
 def guarantees_of(
@@ -130,10 +130,9 @@ def _by_usual_terms(
 
 def _compared(
     statements: Sequence[MonthStatement],
-) -> list[tuple[MonthStatement, list[Difference]]]:
-    compared = []
-    for each in statements:
-        may_differ = len(statements) <= MAX_COMPARED or each.reviews
-        draft = Draft(each.plant, each.month) if may_differ else None
-        compared.append((each, draft.differences(each) if draft else []))
-    return compared
+) -> list[tuple[MonthStatement, list[Difference] | None]]:
+    earlier, latest = statements[:-MAX_COMPARED], statements[-MAX_COMPARED:]
+    return [
+        *((each, None) for each in earlier),
+        *((each, Draft(each.plant, each.month).differences(each)) for each in latest),
+    ]

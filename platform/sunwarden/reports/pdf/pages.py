@@ -104,9 +104,9 @@ def _draw_letterhead(margins: Margins, canvas: Canvas, right: float) -> None:
     left, name = style.MARGIN, margins.firm
     if margins.letterhead.logo:
         logo = ImageReader(io.BytesIO(margins.letterhead.logo))
-        width, height = logo.getSize()
-        scale = min(LOGO_WIDTH / width, LOGO_HEIGHT / height)
-        width, height = width * scale, height * scale
+        across, down = logo.getSize()
+        scale = min(LOGO_WIDTH / across, LOGO_HEIGHT / down)
+        width, height = across * scale, down * scale
         canvas.drawImage(logo, left, HEAD - height / 2, width, height, mask="auto")
         left += width + 8
     elif not margins.letterhead.name:

@@ -5,7 +5,7 @@ from django.utils.translation import gettext as _
 from sunwarden.contracts.closing.figures import COUNT, SHARE, Difference
 from sunwarden.reports import contract_names as names
 from sunwarden.reports.data import Report
-from sunwarden.reports.locales import short_month_text
+from sunwarden.reports.locales import short_month_text, whole
 from sunwarden.reports.sections import Section
 from sunwarden.utils.spreadsheets import Cell, Sheet, SheetColumn
 
@@ -28,6 +28,9 @@ def closed_months(report: Report) -> Section | None:
         for statement, changes in report.guarantees.closed
     ]
     caption = _("Their figures stay as they were issued, whatever data come later.")
+    if unchecked := sum(changes is None for statement, changes in report.guarantees.closed):
+        text = _("Not compared with today's data: the first {count} of {total}.")
+        caption += " " + text.format(count=whole(unchecked), total=whole(len(rows)))
     return Section(Sheet(_("Closed months"), columns, rows), caption) if rows else None
 
 
@@ -41,7 +44,7 @@ def differences(report: Report) -> Section | None:
     rows = [
         [statement.plant.name, short_month_text(statement.month), *_cells(each)]
         for statement, changes in report.guarantees.closed
-        for each in changes
+        for each in changes or ()
     ]
     caption = _("What has changed since these months were issued. No other figure includes it.")
     return Section(Sheet(_("Later differences"), columns, rows), caption) if rows else None
