@@ -17,7 +17,7 @@ from sunwarden.work.proof.watching import PROOF
 from support.files import producing, table
 from support.jobs import waiting
 from support.live import Noon
-from support.owner import eventually
+from support.owner import Client, eventually
 from support.work import AUTHOR, complete_order, make_order
 
 SIZED = [{"name": name, "kind": "inverter", "dc_kw": 12} for name in "ABCD"]
@@ -100,7 +100,7 @@ def test_an_outage_is_followed_from_the_arrival_to_its_confirmation(owner, clien
     assert judged(owner, client, order)["proof"] == found["proof"]
 
 
-def test_not_mended_reopens_once_and_the_second_visit_is_judged_anew(owner, client, outside):
+def test_not_mended_reopens_once_and_the_second_visit_is_judged_anew(owner, client, outside, stack):
     plant, member = owner.plant(equipment=SIZED), owner.member(Role.TECHNICIAN)
     faults = {"A": [("06-06 09:00", "06-10 10:00", 0), ("06-10 10:00", "07", 0.5)]}
     send(owner, plant, "01", 7.5, **faults)
@@ -119,6 +119,16 @@ def test_not_mended_reopens_once_and_the_second_visit_is_judged_anew(owner, clie
     found = judged(owner, client, order)
     assert (found["state"], verdicts(found)) == ("DONE", ["Not mended", "Partly mended"])
     assert found["proof"]["devices"][0]["after"] == pytest.approx(0.5, abs=1e-3)
+
+    technician = Client(stack.port, owner.token_of(member))
+    visits = technician.read(public_id(order), "WorkOrder", "proofs { state wonKwh }")["proofs"]
+    assert [(each["state"], bool(each["wonKwh"])) for each in visits] == [
+        ("NOT_MENDED", False),
+        ("PARTLY", True),
+    ]
+    for money in ("wonMoney", "wonBack { money }"):
+        with pytest.raises(AssertionError, match="forbidden"):
+            technician.read(public_id(order), "WorkOrder", f"proof {{ {money} }}")
 
 
 @pytest.mark.long
