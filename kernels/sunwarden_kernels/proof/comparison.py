@@ -99,7 +99,8 @@ class Comparison:
 
     def by_day(self, figures: Floats, chosen: Mask) -> Floats:
         """Sum figures over time, for each day that was observed."""
-        return np.bincount(self._index, np.where(chosen, fill(figures, 0) * self.seen.hours, 0))
+        amounts = np.where(chosen, fill(figures, 0) * self.seen.hours, 0)
+        return np.bincount(self._index, amounts).astype(np.float64)
 
     def blocked_by(self, reason: ProofReason) -> Mask:
         return np.asarray(self.reasons == REASONS.index(reason))

@@ -31,9 +31,9 @@ ASSUMED_ERROR = 0.025
 # A loss from which single readings show its end, and two days beside peers decide. [sim]
 DEEP, MIN_LOSS = 0.2, 0.01
 # Hours of nothing in good light that prove an outage: by a prompt reference, and by another.
-DEAD_HOURS, DEAD_HOURS_BY_DAYS = 2, 8
+DEAD_HOURS, DEAD_HOURS_BY_DAYS = 2.0, 8.0
 # The same for a fault that used to come and go, and the hours of output that part two outages.
-RECURRENCE_HOURS, RESPITE_HOURS = 0.25, 1
+RECURRENCE_HOURS, RESPITE_HOURS = 0.25, 1.0
 # An intermittent fault that is still there stays away for 3 of its intervals 1 time in 20.
 QUIET_INTERVALS, MAX_QUIET_DAYS = 3, 30
 # The share of a fault's readings that may look healthy, if one is to show its end. [sim]
@@ -145,7 +145,8 @@ class _Repair:
         """Add the reason, and say whether later readings can still change the finding."""
         waited = (self.seen.until[-1] - self.visit.end) / DAY
         if found.state is ProofState.NOT_MENDED:
-            had_output = (self.alive & self.is_after & (self.seen.until < found.decided_at)).any()
+            is_earlier = self.seen.until < (found.decided_at or inf)
+            had_output = (self.alive & self.is_after & is_earlier).any()
             came_back = found.needed_days or has_cleared or (self.is_outage and had_output)
             found = replace(found, reason=ProofReason.CAME_BACK if came_back else None)
             return replace(found, producing_since=None, is_final=True)

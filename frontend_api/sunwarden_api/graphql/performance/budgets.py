@@ -18,8 +18,11 @@ from sunwarden_api.graphql.core.relay import Node
 from sunwarden_api.graphql.performance.types import FirstDay, LastDay, day_range
 from sunwarden_kernels.performance.bridge import Bar
 
-strawberry.enum(Bar, name="BridgeCause")
-strawberry.enum(Caveat, name="BridgeCaveatKind")
+strawberry.enum(
+    Bar, name="BridgeCause", description="A step from budget to actual, in their order."
+)
+strawberry.enum(Caveat, name="BridgeCaveatKind", description="What a waterfall cannot tell apart.")
+strawberry.enum(TemperatureSource, description="Where a typical temperature comes from.")
 
 
 @strawberry.type

@@ -14,6 +14,10 @@ from sunwarden_api.graphql.core.fields import field, from_attributes
 from sunwarden_api.graphql.core.model_types import ModelType, column, group_by, local_time
 from sunwarden_kernels.proof.findings import ProofReason, ProofReference, ProofState
 
+strawberry.enum(ProofState, description="A proof's verdict, or how far it has come.")
+strawberry.enum(ProofReason, description="Why a proof has no verdict, or how a repair failed.")
+strawberry.enum(ProofReference, description="What a device's output is held against.")
+
 
 @strawberry.type
 class ProofDay:
