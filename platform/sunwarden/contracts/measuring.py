@@ -158,7 +158,7 @@ def _listed(each: PlantLedger, is_counted: Mask, months: list[Days]) -> Iterator
 
     down = summed(ledger.entry, hours, len(each.entries))
     excused = summed(ledger.entry, hours * ledger.excused, len(each.entries))
-    hinted = summed(ledger.hint, hours, len(each.hints))
+    hinted = summed(ledger.hint, hours * (ledger.entry == NONE), len(each.hints))
     in_window, proposed = defaultdict[UUID | None, float](float), {}
     for hint, hinted_hours in zip(each.hints, hinted, strict=True):
         in_window[hint.window_id] += hinted_hours

@@ -43,9 +43,9 @@ def test_of_1000_useful_hours_100_are_down_and_80_of_those_excluded(owner, tmp_p
     guarantee = "[contract]\navailability = 0.98\n"
     assert figures(analyze(guarantee, "--json")) == pytest.approx([0.9, 0.98, 0])
     removed = analyze(f'{guarantee}excluded_time = "removed"', "--json")
-    # 0.174 % of the 920 hours' 5,888 kWh.
-    assert figures(removed) == pytest.approx([0.9, 900 / 920, 1.02])
+    # 0.174 % of 920 hours at 6.336 kW, which `steady` gives on the half hours.
+    assert figures(removed) == pytest.approx([0.9, 900 / 920, 1.01])
     assert removed["changes"] == ["Changed the contract's excluded_time from available to removed."]
     said = analyze(guarantee, category="forced_outage")
-    assert "by time 90.00 %, raw 90.00 %; 98.00 % guaranteed: missed Damages: 51.20 EUR" in said
+    assert "by time 90.00 %, raw 90.00 %; 98.00 % guaranteed: missed Damages: 50.69 EUR" in said
     assert analyze("", "--json")["contract"] is None

@@ -5,11 +5,14 @@ from functools import cache
 
 import pytest
 
+from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.assets.layout import Layout
 from sunwarden.contracts.downtime import downtime_of
 from sunwarden.contracts.models import Contract
 from sunwarden.contracts.statements import statement_of
+from sunwarden.jobs.queue import enqueue
 from sunwarden.performance.figures import whole
+from sunwarden.performance.jobs import PERFORMANCE
 from support.contracts import steady, steady_plant, utc
 from support.files import producing, table
 from support.work import complete_order, make_order
@@ -79,13 +82,18 @@ def test_a_meter_shows_on_which_day_a_silent_inverter_ran(owner):
     assert availabilities(owner, plant) == pytest.approx([1 - 0.25 / 5] * 2, abs=1e-3)
 
 
-def test_days_without_any_row_are_silent_and_the_time_after_the_last_is_not(owner):
+def test_days_without_any_row_are_silent_and_those_after_the_last_only_if_it_is_live(owner):
     plant = owner.plant(dc_kw=10, tilt=30, azimuth=180)
     columns = {"INV.ac_power [kW]": producing(8)}
     owner.upload(plant, table(columns, days=2))
     assert availabilities(owner, plant) == (1, 1)
     owner.upload(plant, table(columns, "2024-06-06", 3))
-    assert availabilities(owner, plant) == pytest.approx([5 / 8] * 2, abs=0.015)
+    assert availabilities(owner, plant) == pytest.approx([5 / 8] * 2, abs=0.005)
+    # A live plant's clock runs on without readings.
+    with owner.tenant():
+        AnalysisStatus.objects.filter(plant=plant).update(clock=utc("06-11"))
+        enqueue(PERFORMANCE, plant.id, results=utc("06-11").date())
+    assert availabilities(owner, plant) == pytest.approx([5 / 10] * 2, abs=0.005)
 
 
 def test_single_blanks_and_a_sleeping_logger_are_no_downtime(owner):
