@@ -51,7 +51,7 @@ def _text(value: object) -> str:
 
 
 def _values_of(contract: Contract) -> dict[str, object]:
-    return {name: getattr(contract, name) for name in _OWN_FIELDS} | contract.stated_terms
+    return {**{name: getattr(contract, name) for name in _OWN_FIELDS}, **contract.stated_terms}
 
 
 def _save(contract: Contract, spec: ContractSpec) -> Contract:

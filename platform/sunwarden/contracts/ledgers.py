@@ -1,11 +1,10 @@
-"""Loads what the performance pass stored of some plants' days, as a ledger for each plant."""
+"""Puts a plant's stored days, its entries and a contract's terms together as a ledger."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
-from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 from uuid import UUID
 
 import numpy as np
@@ -15,36 +14,14 @@ from sunwarden.assets.contract_specs import Terms
 from sunwarden.assets.models import Equipment, Exclusion, MaintenanceWindow, Plant
 from sunwarden.contracts.models import Confirmation, Contract
 from sunwarden.contracts.proposals import Hint, hints_of
-from sunwarden.db.bulk import execute
+from sunwarden.contracts.stored_days import Prices, StoredDays
 from sunwarden.performance.inputs import INPUTS
-from sunwarden.performance.models import SAMPLE, SHARE
-from sunwarden_kernels.arrays import Floats, Integers, Mask
-from sunwarden_kernels.availability.categories import CATEGORIES, PROPOSALS, Category, Sign
-from sunwarden_kernels.availability.ledger import Entry, Ledger, Rules, Stretches, UsefulTime
-from sunwarden_kernels.glossary import HOUR
-
-_OF_DAYS = """
-    organization_id = sunwarden_organization() AND plant_id = ANY(%b::uuid[])
-    AND day BETWEEN %b AND %b
-"""
-# Days are ordinals. Those on which the devices had the same shares come together.
-_USEFUL = f"""
-    SELECT plant_id, shares, array_agg(day - date '0001-01-01' + 1), array_agg(start),
-           array_agg(step), array_agg(length(samples) / {SAMPLE.itemsize}),
-           array_agg(coalesce(dc_kw, 'NaN')), string_agg(samples, '')
-    FROM performance_usefulday WHERE {_OF_DAYS} GROUP BY plant_id, shares
-"""
-_DOWNTIME = f"""
-    SELECT plant_id, equipment_id, sign, is_silent, array_agg(start), array_agg("end"),
-           array_agg(share * (1 - greatest(shown, shown_later)))
-    FROM performance_downtime
-    WHERE {_OF_DAYS} AND peak_light > %b AND greatest(shown, shown_later) < 1 GROUP BY 1, 2, 3, 4
-"""
-_PROPOSED = {sign: CATEGORIES.index(category) for sign, (category, _) in PROPOSALS.items()}
+from sunwarden_kernels.arrays import Integers, Mask
+from sunwarden_kernels.availability.categories import Category, Sign
+from sunwarden_kernels.availability.ledger import Entry, Ledger, Rules
 
 Entered = Exclusion | Confirmation
-# Gives a plant's price for a kWh on each of those days, which are ordinals.
-Prices = Callable[[Plant, Integers], Floats]
+R = TypeVar("R", bound=Entered | MaintenanceWindow)
 
 
 class Place(NamedTuple):
@@ -82,27 +59,21 @@ def ledgers_of(
     if contract and terms.maintenance_allowance_hours is not None:
         # Earlier maintenance has used up some of the allowance.
         first = contract.year_of(first)[0]
-    where = [[plant.id for plant in plants], first, last]
-    useful = _by_plant(execute(_USEFUL, where))
-    downtime = _by_plant(execute(_DOWNTIME, [*where, float(terms.irradiance_threshold)]))
+    stored = StoredDays(plants, first, last, terms.irradiance_threshold)
     # A day's margin, for the plants' zones.
     since, until = midnight(first - timedelta(1)), midnight(last + timedelta(2))
-    during = {"plant__in": where[0], "end__gt": since, "start__lt": until}
-    entered = chain(Exclusion.objects.filter(**during), Confirmation.objects.filter(**during))
-    entries = _by_plant((row.plant_id, row) for row in entered)
-    windows = list(MaintenanceWindow.objects.filter(**during))
-    hints, of_plant = (
-        hints_of(plants, windows, since, until),
-        _by_plant((w.plant_id, w) for w in windows),
-    )
-    equipment = _equipment(
-        plants, chain(windows, *(each for rows in entries.values() for each in rows))
-    )
+    during = {"plant__in": plants, "end__gt": since, "start__lt": until}
+    entered: list[Entered] = [
+        *Exclusion.objects.filter(**during),
+        *Confirmation.objects.filter(**during),
+    ]
+    announced = list(MaintenanceWindow.objects.filter(**during))
+    hints = hints_of(plants, announced, since, until)
+    entries, windows = _by_plant(entered), _by_plant(announced)
+    equipment = _equipment(plants, [*entered, *announced])
     for plant in plants:
-        down = [group[0] for group in downtime[plant.id]]
-        samples, days, devices = _useful_time(useful[plant.id], down, terms, plant, prices)
-        stretches, signs = _stretches(downtime[plant.id], devices)
-        own, covers = [row for (row,) in entries[plant.id]], _coverage(devices, equipment)
+        samples, stretches, days, devices, signs = stored.of(plant, prices)
+        own, covers = entries[plant.id], _coverage(devices, equipment)
         listed = [
             Entry(
                 covers[row.equipment_id],
@@ -119,9 +90,8 @@ def ledgers_of(
             for h in hints[plant.id]
         ]
         ledger = Ledger(samples, stretches, listed, hinted, _rules(contract, plant, first, last))
-        announced = [window for (window,) in of_plant[plant.id]]
         yield PlantLedger(
-            plant, ledger, days, devices, equipment, signs, own, hints[plant.id], announced
+            plant, ledger, days, devices, equipment, signs, own, hints[plant.id], windows[plant.id]
         )
 
 
@@ -130,10 +100,10 @@ def midnight(day: date, plant: Plant | None = None) -> datetime:
     return datetime.combine(day, time(), plant.zone if plant else UTC)
 
 
-def _by_plant(rows: Iterable[Sequence[Any]]) -> defaultdict[UUID, list[Sequence[Any]]]:
+def _by_plant(rows: Iterable[R]) -> defaultdict[UUID, list[R]]:
     grouped = defaultdict(list)
-    for plant_id, *rest in rows:
-        grouped[plant_id].append(rest)
+    for row in rows:
+        grouped[row.plant_id].append(row)
     return grouped
 
 
@@ -151,68 +121,9 @@ def _coverage(devices: list[UUID], equipment: Mapping[UUID, Place]) -> defaultdi
     covers = defaultdict[UUID, Mask](lambda: np.zeros(len(devices), np.bool_))
     for place, device in enumerate(devices):
         id: UUID | None = device
-        while id in equipment:
+        while id and id in equipment:
             covers[id][place], id = True, equipment[id].parent_id
     return covers
-
-
-def _useful_time(
-    groups: list[Sequence[Any]], down: list[UUID], terms: Terms, plant: Plant, prices: Prices
-) -> tuple[UsefulTime, Integers, list[UUID]]:
-    """Return the samples above the threshold, with the days and the devices that they refer to."""
-    shares = [np.frombuffer(group[0], SHARE) for group in groups]
-    # After a merge, downtime may be of equipment that the days do not name.
-    named = chain(*(each["id"].tolist() for each in shares), (id.bytes for id in down))
-    keys = list(dict.fromkeys(named))
-    table, places = np.zeros((len(groups), len(keys))), {key: n for n, key in enumerate(keys)}
-    for row, each in zip(table, shares, strict=True):
-        row[[places[key] for key in each["id"].tolist()]] = each["share"]
-    days, start, step, count, dc_kw = (
-        np.array([value for group in groups for value in group[column]], kind)
-        for column, kind in enumerate((*[np.int64] * 4, np.float64), 1)
-    )
-    samples = np.frombuffer(b"".join(group[6] for group in groups), SAMPLE)
-    order, offsets = np.argsort(days), np.cumsum(count) - count
-    # Each sample's place as it came, in the order of time.
-    ends = np.cumsum(count[order])
-    at = np.arange(count.sum()) + np.repeat(offsets[order] - ends + count[order], count[order])
-    is_useful = (samples["light"] > round(10 * terms.irradiance_threshold))[at]
-    at, day = at[is_useful], np.repeat(np.arange(len(days)), count[order])[is_useful]
-    seconds, kw, light = step[order][day], samples["kw"][at], samples["light"][at]
-    # A plant without a size had not yet shown what it can give. Its later days tell.
-    if (unknown := np.isnan(kw)).any() and not unknown.all():
-        kw[unknown] = light[unknown] * (kw[~unknown].sum() / light[~unknown].sum())
-    useful = UsefulTime(
-        (start - offsets * step)[order][day] + at * seconds,
-        seconds,
-        kw * (seconds / HOUR),
-        day,
-        np.repeat(table, [len(group[1]) for group in groups], axis=0)[order],
-        dc_kw[order],
-        prices(plant, days[order]),
-    )
-    return useful, days[order], [UUID(bytes=key) for key in keys]
-
-
-def _stretches(groups: list[Sequence[Any]], devices: list[UUID]) -> tuple[Stretches, list[Sign]]:
-    places = {id: place for place, id in enumerate(devices)}
-    counts = [len(group[3]) for group in groups]
-
-    def repeated(values: list[Any], kind: type) -> Any:
-        return np.repeat(np.array(values, kind), counts)
-
-    def joined(column: int, kind: type) -> Any:
-        return np.array([value for group in groups for value in group[column]], kind)
-
-    stretches = Stretches(
-        repeated([places[group[0]] for group in groups], np.int64),
-        joined(3, np.int64),
-        joined(4, np.int64),
-        joined(5, np.float64),
-        repeated([group[2] for group in groups], np.bool_),
-        repeated([_PROPOSED[group[1]] for group in groups], np.int64),
-    )
-    return stretches, repeated([Sign(group[1]) for group in groups], object).tolist()
 
 
 def _rules(contract: Contract | None, plant: Plant, first: date, last: date) -> Rules:

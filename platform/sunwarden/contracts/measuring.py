@@ -12,9 +12,10 @@ from sunwarden.assets.models import DayValue, Exclusion, MaintenanceWindow, Plan
 from sunwarden.assets.tariffs import tariffs_of
 from sunwarden.contracts.coverage import ONE_DAY, Days, covered_days
 from sunwarden.contracts.figures import EntryKind, ListedEntry, PlantMonth
-from sunwarden.contracts.ledgers import Entered, PlantLedger, Prices, ledgers_of, midnight
+from sunwarden.contracts.ledgers import Entered, PlantLedger, ledgers_of, midnight
 from sunwarden.contracts.models import Confirmation, Contract
 from sunwarden.contracts.ratios import ratio_sums
+from sunwarden.contracts.stored_days import Prices
 from sunwarden.db.bulk import execute
 from sunwarden.utils.ids import public_id
 from sunwarden_kernels.arrays import Floats, Integers, Mask, finite_or_none
@@ -76,7 +77,7 @@ def measure(
         return [], []
     first, last = min(p[0][0] for p in periods.values()), max(p[-1][1] for p in periods.values())
     prices = _prices(contract, list(periods), first, last)
-    ratios, measured, entries = ratio_sums(periods, contract.terms), [], []
+    ratios, measured, entries = ratio_sums(periods, contract.terms), [], list[ListedEntry]()
     for each in ledgers_of(list(periods), first, last, contract, prices):
         plant, months = each.plant, periods[each.plant]
         starts, lasts = np.array([[day.toordinal() for day in month] for month in months]).T
@@ -142,7 +143,7 @@ def _prices(contract: Contract, plants: Sequence[Plant], first: date, last: date
         # A day without readings may have no price either. It takes the others' mean.
         if own and not np.isnan(worth).all():
             worth = np.where(np.isnan(worth), np.nanmean(worth), worth)
-        return worth[days - days[0]]
+        return worth.take(days - days[0])
 
     return prices
 

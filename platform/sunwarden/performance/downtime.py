@@ -188,7 +188,7 @@ class DowntimeWriter:
     def _due(self, outputs: Outputs) -> Mask:
         """Mark the samples from the plant's first reading to its last, but for unfetched ones."""
         times = outputs.times
-        due = (times <= self._until) | outputs.is_daily[PLANT]
+        due: Mask = (times <= self._until) | outputs.is_daily[PLANT]
         if not self._previous:
             due &= np.logical_or.accumulate(~np.isnan(outputs.values).all(axis=0))
         for start, end in (span for spans in self._plant.unfetched.values() for span in spans):

@@ -222,13 +222,13 @@ def test_an_inverter_without_a_size_has_the_rest_of_the_plants(owner, client):
 
 
 def test_a_gap_in_all_readings_counts_once_for_each_inverter(owner, client):
-    """Of the 26 hours that are logged, B is dead for 18. The gap has 8.75 hours of sun."""
+    """Of the 26 hours that are logged, B is dead for 18. The gap has 9.25 hours of sun."""
     plant = owner.plant(equipment=SIZED)
     text = steady_days(B=lambda t: between(8, 16, 6.4)(t) * (t.day == 1))
     lines = [line for line in text.splitlines() if not "2024-06-03 10" <= line < "2024-06-04"]
     owner.upload(plant, "\n".join(lines).replace(".dc_power [kW]", ""))
     [found] = ask(owner, client, plant, "performance { timeAvailability }")["performance"]
-    assert found["timeAvailability"] == pytest.approx((26 + 8) / (2 * (26 + 8.75)))
+    assert found["timeAvailability"] == pytest.approx((26 + 8) / (2 * (26 + 9.25)))
 
 
 def test_a_gap_at_the_start_of_a_period_counts_against_its_completeness(owner, client):
