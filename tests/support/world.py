@@ -74,7 +74,14 @@ def furnish(owner, client, outside, word):
     hours = {"start": "2024-06-01T06:00Z", "end": "2024-06-01T07:00Z", "reason": word}
     make("createMaintenanceWindow", "maintenanceWindow", equipment=inverter, **hours)
     make("createExclusion", "exclusion", equipment=inverter, **hours)
-    make("createContract", "contract", plant=plant, name=word, availability=0.98)
+    make(
+        "createContract",
+        "contract",
+        plant=plant,
+        name=word,
+        availability=0.98,
+        lastDay="2099-12-31",
+    )
     down = {"start": "2024-06-02T00:00Z", "end": "2024-06-03T00:00Z", "category": "SUSPENDED"}
     make(
         "confirmDowntime", "confirmations", stretches=[down | {"equipment": inverter}], reason=word

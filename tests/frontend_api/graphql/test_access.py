@@ -217,7 +217,11 @@ MUTATIONS = {
     "createExclusion": (OPERATORS, {"equipment": "$equipment"} | HOURS),
     "deleteMaintenanceWindow": (OPERATORS, {"id": "$maintenancewindow"}),
     "deleteExclusion": (OPERATORS, {"id": "$exclusion"}),
-    "createContract": (CONFIGURERS, {"portfolio": "$portfolio"}, {"plant": "$plant"}),
+    "createContract": (
+        CONFIGURERS,
+        {"portfolio": "$portfolio"},
+        {"plant": "$plant", "firstDay": "2100-01-01"},
+    ),
     "updateContract": (CONFIGURERS, {"id": "$contract", "availability": 0.97}),
     "deleteContract": (CONFIGURERS, {"id": "$contract"}),
     "confirmDowntime": (OPERATORS, {"stretches": [DOWN]}),

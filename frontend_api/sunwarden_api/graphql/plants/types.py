@@ -17,6 +17,7 @@ from sunwarden.analysis.status import statuses_of
 from sunwarden.assets import models
 from sunwarden.assets.layout import roots_of
 from sunwarden.assets.tariffs import Rates, own_use_tariffs_of, tariffs_of
+from sunwarden.contracts import models as contracts
 from sunwarden.economics.costs import Costs
 from sunwarden.intake.rereading import shifted_imports
 from sunwarden.jobs.queue import pending_jobs
@@ -29,7 +30,7 @@ from sunwarden.weather.status import own_reading_counts
 from sunwarden_api.graphql.analysis.types import MAX_DAYS, DailyResults
 from sunwarden_api.graphql.closing.types import PlantClosingFields
 from sunwarden_api.graphql.connections.types import ConnectionFields
-from sunwarden_api.graphql.contracts.types import PlantContractFields
+from sunwarden_api.graphql.contracts.types import Confirmation, PlantContractFields
 from sunwarden_api.graphql.core.context import Context, Info
 from sunwarden_api.graphql.core.fields import argument, field, from_attributes
 from sunwarden_api.graphql.core.lazy_types import Portfolio
@@ -261,6 +262,15 @@ class Plant(
     ) -> Connection[Exclusion]:
         """The periods that are left out of the plant's performance figures."""
         return self.page("plant", first, after, _in_order, models.Exclusion, "start", order_by)
+
+    @field()
+    def confirmations(
+        self, first: First = None, after: After = None, order_by: TimeOrder = TimeOrder.NEWEST
+    ) -> Connection[Confirmation]:
+        """The categories that people have confirmed for the plant's downtime, by their start."""
+        return self.page(
+            "plant", first, after, _in_order, contracts.Confirmation, "start", order_by
+        )
 
     @field()
     def acceptance_tests(
