@@ -36,7 +36,7 @@ class CreateExclusionInput(CreateMaintenanceWindowInput):
 
     # Without a field of its own it would inherit the default.
     reason: str = strawberry.field()
-    """Why the period should not count. It may be blank if there is a category."""
+    """Why the period should not count, which clients read. It may be blank with a category."""
     category: Category = Category.OTHER
     """The category of its downtime, by which a contract excuses it or not."""
 
