@@ -51,6 +51,11 @@ def all_tables():
     return {name for (name,) in sql(own)}
 
 
+def contents_at_rest(owner):
+    """`contents`, without what a routine job rewrites in its own time."""
+    return {k: v for k, v in contents(owner).items() if k != "contracts_guaranteeoutlook"}
+
+
 def contents(owner):
     """A digest of each of an organization's tables that has rows."""
     each = (

@@ -27,7 +27,7 @@ from sunwarden_api.graphql.core.model_types import TYPES
 from sunwarden_api.graphql.schema import schema
 from support.browser import Visitor, with_password, words_of
 from support.curves import as_csv, traced
-from support.database import contents
+from support.database import contents_at_rest
 from support.live import socket_of
 from support.owner import Client, Owner, eventually
 from support.pictures import as_input, picture
@@ -517,7 +517,7 @@ OPERATIONS = [
 
 @pytest.mark.parametrize(("root", "table", "name"), OPERATIONS)
 def test_an_operation_by_every_caller(world, root, table, name):
-    allowed, before = table[name][0], contents(world.home)
+    allowed, before = table[name][0], contents_at_rest(world.home)
     for sample in samples(table, name):
         query = document(root, name, sample)
         # These may make tokens, but none that pushes. A technician knows of no portfolios.
@@ -536,7 +536,7 @@ def test_an_operation_by_every_caller(world, root, table, name):
         arguments = filled(sample, world.north)
         assert world.clients["nobody"].post(query, **arguments).status_code == 401
         assert_no_leak(world, "stranger", world.clients["stranger"].post(query, **arguments).json())
-    assert contents(world.home) == before
+    assert contents_at_rest(world.home) == before
 
 
 @pytest.mark.parametrize(("root", "table", "name"), OPERATIONS)
@@ -547,7 +547,7 @@ def test_a_real_id_is_answered_like_one_that_is_made_up(world, root, table, name
         assert chosen, f"No sample has an id at {path}."
         for sample in chosen:
             query, real = document(root, name, sample), world.north[kind_at(sample, path)]
-            before = contents(world.home)
+            before = contents_at_rest(world.home)
             for caller, own in (("limited", world.south), ("stranger", world.abroad)):
                 one, other = (
                     world.clients[caller].post(query, **with_id(filled(sample, own), path, id))
@@ -555,13 +555,13 @@ def test_a_real_id_is_answered_like_one_that_is_made_up(world, root, table, name
                 )
                 assert one.json() == other.json(), (caller, path)
                 assert table is QUERIES or codes(one.json()) & {"not_found", "forbidden"}
-            assert contents(world.home) == before
+            assert contents_at_rest(world.home) == before
 
 
 @pytest.mark.parametrize("caller", sorted(RESTRICTED))
 def test_for_a_client_or_a_technician_another_plant_is_one_that_is_made_up(world, caller):
     invented = {kind: made_up(id) if split_id(id) else id for kind, id in world.south.items()}
-    before = contents(world.home)
+    before = contents_at_rest(world.home)
     for root, table, name in (operation.values for operation in OPERATIONS):
         for sample in samples(table, name) if caller in table[name][0] else ():
             if "$" in json.dumps(sample):
@@ -570,7 +570,7 @@ def test_for_a_client_or_a_technician_another_plant_is_one_that_is_made_up(world
                     for ids in (world.south, invented)
                 )
                 assert one.json() == other.json(), name
-    assert contents(world.home) == before
+    assert contents_at_rest(world.home) == before
 
 
 @pytest.mark.parametrize("name", [name for name, (who, *_) in MUTATIONS.items() if "pusher" in who])
@@ -584,7 +584,7 @@ def test_the_answer_to_a_push_leads_nowhere(world, name, caller):
 
 
 def test_a_token_for_one_plant_takes_another_for_one_that_is_made_up(world):
-    agent, before = world.clients["agent"], contents(world.home)
+    agent, before = world.clients["agent"], contents_at_rest(world.home)
 
     def answers(plant):
         for name in (name for name, (who, *_) in MUTATIONS.items() if "agent" in who):
@@ -602,7 +602,7 @@ def test_a_token_for_one_plant_takes_another_for_one_that_is_made_up(world):
     texts = [answer.text for answer in answers(real)]
     assert texts == [answer.text for answer in answers(made_up(real))]
     assert ["not_found" in text for text in texts] == [True] * 8
-    assert contents(world.home) == before
+    assert contents_at_rest(world.home) == before
 
 
 @pytest.mark.parametrize("caller", sorted(ONLY_PUSHERS))
@@ -734,7 +734,7 @@ def browsers(world, stack):
 @pytest.mark.long
 def test_a_page_by_every_caller(world, browsers, name):
     allowed, kind = PAGES[name]
-    before = contents(world.home)
+    before = contents_at_rest(world.home)
 
     def path(id):
         return reverse(name, args=[id] if kind else [])
@@ -754,7 +754,7 @@ def test_a_page_by_every_caller(world, browsers, name):
             assert visitor.post(path(real), headers=visitor.csrf).status_code == answer.status_code
             assert not kind or words_of(visitor.get(path(made_up(real)))) == words_of(answer)
     assert browsers["nobody"].get(path(world.north.get(kind))).url.path == "/sign-in"
-    assert contents(world.home) == before
+    assert contents_at_rest(world.home) == before
 
 
 @pytest.mark.parametrize("route", ROUTES)
@@ -766,13 +766,13 @@ def test_a_route_by_every_caller(world, route):
         path = f"/{start}{id}{rest.partition('>')[2]}"
         return world.clients[caller].request(method, path, content=body)
 
-    real, before = world.north[kind], contents(world.home)
+    real, before = world.north[kind], contents_at_rest(world.home)
     for caller in (*CALLERS - allowed, "limited", "stranger", "nobody"):
         one, other = send(caller, real), send(caller, made_up(real))
         expected = 401 if caller == "nobody" else 404 if caller in {*allowed, "stranger"} else 403
         expected = 404 if (caller, kind) == ("client", "workphoto") else expected
         assert (one.status_code, one.content) == (expected, other.content), caller
-    assert contents(world.home) == before
+    assert contents_at_rest(world.home) == before
     for caller in allowed:
         assert send(caller, (world.south if caller == "limited" else world.north)[kind]).is_success
     eventually(
@@ -785,12 +785,12 @@ def test_the_route_for_many_plants_by_every_caller(world):
         body = {"plants": [{"plant": id, "channels": PUSH}]}
         return world.clients[caller].request("POST", "/readings", json=body)
 
-    real, before = world.north["plant"], contents(world.home)
+    real, before = world.north["plant"], contents_at_rest(world.home)
     for caller in (*CALLERS - PUSHERS, "limited", "stranger", "nobody"):
         one, other = send(caller, real), send(caller, made_up(real))
         expected = 401 if caller == "nobody" else 200 if caller in {*PUSHERS, "stranger"} else 403
         assert (one.status_code, one.content) == (expected, other.content), caller
-    assert contents(world.home) == before
+    assert contents_at_rest(world.home) == before
 
 
 @pytest.mark.long

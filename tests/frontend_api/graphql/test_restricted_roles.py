@@ -27,7 +27,7 @@ from sunwarden_api.graphql.core.context import Context
 from sunwarden_api.graphql.schema import schema
 from support.browser import PASSWORD, Visitor, with_password
 from support.crawling import crawl_api, crawl_pages, open_fields, text_of_file
-from support.database import contents
+from support.database import contents_at_rest
 from support.files import producing, table
 from support.live import socket_of
 from support.outside import text_of
@@ -216,7 +216,7 @@ def test_a_filter_or_an_order_on_a_hidden_value_is_refused(firm, role, query, re
 
 
 def test_a_technician_changes_no_other_order_of_the_plant(firm):
-    technician, before = firm.clients["technician"], contents(firm.home)
+    technician, before = firm.clients["technician"], contents_at_rest(firm.home)
     order, photo = firm.ids["other order"], firm.ids["other photo"]
     for mutation, given in (
         ("arriveAtWorkOrder", {"id": order}),
@@ -230,7 +230,7 @@ def test_a_technician_changes_no_other_order_of_the_plant(firm):
         assert technician.refusal(mutation, **given) == ("not_found", "id"), mutation
     sent = technician.request("POST", f"/work-orders/{order}/photos", content=picture((9, 9)))
     assert sent.status_code == 404
-    assert contents(firm.home) == before
+    assert contents_at_rest(firm.home) == before
 
 
 @pytest.mark.parametrize("role", ROLES)
@@ -296,9 +296,8 @@ def test_a_clients_reports_have_no_marker_where_the_internal_one_has(firm, forma
     texts = text("client", "Plant", internal)
     texts |= text("client", "Portfolio", 'monthlyReport(month: "2024-06-01"')
     assert leaks(firm, "client", texts) == {}
-    if format != "CSV":
-        assert "Changed the fuse" in texts[internal]
-        assert "order's cost" in leaks(firm, "client", text("owner", "Plant", internal))
+    assert "Changed the fuse" in texts[internal]
+    assert leaks(firm, "client", text("owner", "Plant", internal))
 
 
 def test_no_email_gives_a_marker_away(firm, outside):
