@@ -143,7 +143,7 @@ def _prices(contract: Contract, plants: Sequence[Plant], first: date, last: date
         # A day without readings may have no price either. It takes the others' mean.
         if own and not np.isnan(worth).all():
             worth = np.where(np.isnan(worth), np.nanmean(worth), worth)
-        return worth.take(days - days[0])
+        return np.asarray(worth[days - days[0]])
 
     return prices
 

@@ -25,6 +25,7 @@ from sunwarden.intake.reimport import revert_misread_imports, signature_of
 from sunwarden.intake.undo import remove_empty_channels
 from sunwarden.jobs.queue import enqueue
 from sunwarden.sources.report import Report
+from sunwarden.utils.signals import answers_to
 
 
 @dataclass
@@ -82,9 +83,9 @@ def load_plant_file(
     for log in plant_file.event_sources:
         for path in plant_file.files(log):
             loaded.event_logs[path.name] = import_event_log(plant, path, log.mapping)
-    answers = contract_stated.send(plant, spec=plant_file.plant.contract)
+    answers = answers_to(contract_stated, plant, spec=plant_file.plant.contract)
     if before:
         loaded.changes = merged + changes_between(before, snapshot_of(plant))
-        loaded.changes += [sentence for _, sentences in answers for sentence in sentences]
+        loaded.changes += [sentence for sentences in answers for sentence in sentences]
     on_progress(1)
     return loaded

@@ -12,6 +12,7 @@ from sunwarden.tenants.models import Grant, Member, Role, Token, TokenScope
 from sunwarden.tenants.scope import confined_to_assignee, tenant
 from sunwarden.tenants.signals import finding_assigned_plants
 from sunwarden.utils.ids import public_id
+from sunwarden.utils.signals import answers_to
 
 _FULL, _READ, _PUSH = TokenScope.FULL, TokenScope.READ, TokenScope.PUSH
 
@@ -120,8 +121,8 @@ class Actor:
 
     def _own_orders(self) -> AbstractContextManager[None]:
         assert self.member, "A technician's token is personal."
-        answers = finding_assigned_plants.send(self.member)
-        plants = {plant: portfolio for _, found in answers for plant, portfolio in found.items()}
+        answers = answers_to(finding_assigned_plants, self.member)
+        plants = {plant: portfolio for found in answers for plant, portfolio in found.items()}
         return confined_to_assignee(self.member.id, plants)
 
     def _refusal(self, permission: Permission) -> str | None:

@@ -1,6 +1,7 @@
 """Work orders, their alarms and the log of their changes, and the plans that make orders."""
 
 from datetime import date, datetime, timedelta
+from typing import ClassVar
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
@@ -8,7 +9,7 @@ from django.db.models.functions import Now
 
 from sunwarden.alarms.models import Alarm
 from sunwarden.assets.models import Equipment, MaintenanceWindow, Plant
-from sunwarden.tenants.models import Member, PublicModel, TenantModel
+from sunwarden.tenants.models import Member, PublicModel, TenantManager, TenantModel
 from sunwarden.work.recurrence import IntervalUnit, Recurrence
 
 USUAL_LEAD_DAYS = 14
@@ -248,7 +249,7 @@ class WorkEvent(TenantModel):
         ]
 
 
-class _WithoutPictures(models.Manager["WorkPhoto"]):
+class _WithoutPictures(TenantManager["WorkPhoto"]):
     def get_queryset(self) -> models.QuerySet["WorkPhoto"]:
         return super().get_queryset().defer("content", "thumbnail")
 
@@ -266,7 +267,7 @@ class WorkPhoto(PublicModel):
     content = models.BinaryField()
     thumbnail = models.BinaryField()
 
-    objects = _WithoutPictures()
+    objects: ClassVar[TenantManager["WorkPhoto"]] = _WithoutPictures()
 
     class Meta:
         verbose_name = "photo"

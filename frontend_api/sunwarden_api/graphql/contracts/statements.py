@@ -10,8 +10,14 @@ from sunwarden_api.graphql.core.fields import field
 from sunwarden_api.graphql.maintenance.types import Category
 from sunwarden_api.graphql.performance.money import Money, amounts
 
-strawberry.enum(figures.Outcome, name="GuaranteeOutcome")
-strawberry.enum(figures.EntryKind, name="StatementEntryKind")
+strawberry.enum(
+    figures.Outcome, name="GuaranteeOutcome", description="Whether a guarantee was met."
+)
+strawberry.enum(
+    figures.EntryKind,
+    name="StatementEntryKind",
+    description="What a person entered about a period.",
+)
 
 
 @strawberry.type

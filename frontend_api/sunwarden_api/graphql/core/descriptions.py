@@ -11,7 +11,7 @@ from functools import cache
 from itertools import pairwise
 from typing import Any
 
-from graphql import get_named_type, is_scalar_type
+from graphql import get_named_type, is_enum_type, is_scalar_type
 
 # For the enumerations whose values' names do not say what they mean.
 ENUM_DESCRIPTIONS = {
@@ -215,6 +215,8 @@ def describe(types: dict[str, Any]) -> None:
         classes = [c for c in bases if c.__module__.startswith("sunwarden_api.")]
         if classes:
             kind.description = _docstrings(classes[0].__module__).get(classes[0].__name__)
+        elif is_enum_type(kind):
+            kind.description = kind.description or getattr(origin, "__doc__", None)
         for field in getattr(kind, "fields", {}).values():
             name = field.extensions["strawberry-definition"].python_name
             texts = (_docstrings(c.__module__).get(f"{c.__name__}.{name}") for c in classes)

@@ -12,7 +12,7 @@ from sunwarden_kernels.availability.categories import Category
 
 __all__ = ["Category", "EquipmentPeriod", "Exclusion", "MaintenanceWindow"]
 
-strawberry.enum(Category, name="DowntimeCategory")
+strawberry.enum(Category, name="DowntimeCategory", description="Why equipment was down.")
 
 
 @strawberry.interface

@@ -2,7 +2,6 @@
 
 from datetime import date
 from enum import StrEnum
-from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -30,6 +29,7 @@ from sunwarden.errors import InputError
 from sunwarden.jobs.queue import is_pending
 from sunwarden.performance.jobs import are_results_stale
 from sunwarden.utils.names import clean_text
+from sunwarden.utils.signals import answers_to
 from sunwarden_kernels.glossary import DAY
 
 
@@ -144,7 +144,7 @@ def _settled_draft(plant: Plant, day: date, field: str) -> Draft:
 
 def _issue(draft: Draft, version: int, author: str, reason: str) -> MonthStatement:
     plant, first, last = draft.plant, draft.first, draft.last
-    answers: list[tuple[object, Any]] = issuing_month.send(plant, first=first, last=last)
+    answers = answers_to(issuing_month, plant, first=first, last=last)
     statement = MonthStatement(
         plant=plant,
         month=first,
@@ -156,7 +156,7 @@ def _issue(draft: Draft, version: int, author: str, reason: str) -> MonthStateme
         production=production_of(plant, first, last),
         contracts=CONTRACT_MONTHS.dump_python(draft.contracts, mode="json"),
         responses=RESPONSES.dump_python(draft.responses.responses, mode="json"),
-        parts={name: part for _, parts in answers for name, part in (parts or {}).items()},
+        parts={name: part for parts in answers for name, part in parts.items()},
     )
     # Each query sees its own moment, so a change that came between them would tear the statement.
     again = _settled_draft(plant, first, "month")
