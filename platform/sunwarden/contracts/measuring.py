@@ -18,6 +18,7 @@ from sunwarden.contracts.ratios import ratio_sums
 from sunwarden.contracts.stored_days import Prices
 from sunwarden.db.bulk import execute
 from sunwarden.utils.ids import public_id
+from sunwarden.utils.months import last_day_of, shifted
 from sunwarden_kernels.arrays import Floats, Integers, Mask, finite_or_none
 from sunwarden_kernels.availability.categories import Category
 from sunwarden_kernels.availability.ledger import NONE
@@ -110,9 +111,8 @@ def measure(
 
 def _months(first: date, last: date) -> Iterator[Days]:
     while first <= last:
-        after = (first.replace(day=1) + timedelta(days=31)).replace(day=1)
-        yield first, min(after - ONE_DAY, last)
-        first = after
+        yield first, min(last_day_of(first), last)
+        first = shifted(first, 1)
 
 
 def _guaranteed_ratio(contract: Contract, first: date, last: date) -> float | None:

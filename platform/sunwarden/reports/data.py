@@ -27,11 +27,12 @@ from sunwarden.reports.commentaries import commentaries_of
 from sunwarden.reports.guarantees import Guarantees, guarantees_of
 from sunwarden.reports.letterheads import current_letterhead
 from sunwarden.reports.models import Letterhead, ReportSection, Subject, plants_of
-from sunwarden.reports.months import shifted, todays
 from sunwarden.reports.options import ReportOptions
 from sunwarden.reports.periods import YEAR, Period
 from sunwarden.reports.records import record_of
 from sunwarden.reports.work import ReportedWork
+from sunwarden.reports.zones import todays
+from sunwarden.utils.months import shifted
 from sunwarden.utils.names import natural_order
 from sunwarden.weather.status import credited_services
 from sunwarden_kernels.performance.days import rated_rows

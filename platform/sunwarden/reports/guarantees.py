@@ -16,10 +16,10 @@ from sunwarden.contracts.response.records import Response
 from sunwarden.contracts.statements import Statement, statement_of
 from sunwarden.reports.alarms import MARGIN
 from sunwarden.reports.models import ReportSection, Subject
-from sunwarden.reports.months import shifted
 from sunwarden.reports.options import ReportOptions
 from sunwarden.reports.periods import bounds_of, end_in_cell
 from sunwarden.utils.ids import public_id
+from sunwarden.utils.months import shifted
 
 # Comparing a month with today's data costs as much as closing it, so only the latest are.
 MAX_COMPARED = 36

@@ -10,7 +10,8 @@ from django.utils.translation import pgettext
 from sunwarden.assets.models import Plant
 from sunwarden.reports.locales import month_text
 from sunwarden.reports.models import ReportPeriod
-from sunwarden.reports.months import shifted, todays
+from sunwarden.reports.zones import todays
+from sunwarden.utils.months import shifted
 
 MONTH, QUARTER, YEAR = ReportPeriod.MONTH, ReportPeriod.QUARTER, ReportPeriod.YEAR
 _MONTHS = {MONTH: 1, QUARTER: 3, YEAR: 12}

@@ -24,9 +24,9 @@ from sunwarden.reports.models import (
     ReportSection,
     plants_of,
 )
-from sunwarden.reports.months import zones_of
 from sunwarden.reports.periods import Period
 from sunwarden.reports.recipients import may_read
+from sunwarden.reports.zones import zones_of
 from sunwarden.tenants.models import Member
 
 # Loggers that upload once a night have done so by then.

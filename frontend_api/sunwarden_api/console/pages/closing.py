@@ -6,10 +6,10 @@ from django import forms
 from django.http import HttpResponse, HttpResponseBase
 from django.urls import reverse
 
-from sunwarden.contracts.closing.models import last_day_of
 from sunwarden.errors import InputError
 from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden.tenants.access import Permission
+from sunwarden.utils.months import last_day_of, shifted
 from sunwarden_api.console import inputs
 from sunwarden_api.console.fragments import PLANT, RESPONSE_FIGURES
 from sunwarden_api.console.mutation_forms import MutationForm
@@ -81,8 +81,7 @@ def _draft(context: PageContext, id: str, days: Days) -> Answer | None:
 
 
 def _last_whole_month(zone: str) -> date:
-    first = datetime.now(find_zone(zone)).date().replace(day=1)
-    return date.fromordinal(first.toordinal() - 1).replace(day=1)
+    return shifted(datetime.now(find_zone(zone)).date(), -1)
 
 
 def _month_of(context: PageContext, zone: str) -> Days:

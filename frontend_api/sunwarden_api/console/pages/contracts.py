@@ -1,11 +1,12 @@
 """Contracts, and the statement of each."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 from django.http import HttpResponseBase
 
 from sunwarden.errors import InputError
+from sunwarden.utils.months import last_day_of
 from sunwarden_api.console.fragments import OUTLOOK, RESPONSE_FIGURES, RESPONSE_TERMS
 from sunwarden_api.console.page_context import Answer, PageContext, page
 from sunwarden_api.console.periods import ARGUMENTS, DECLARED
@@ -54,7 +55,7 @@ class Days:
         try:
             if month:
                 start = date.fromisoformat(f"{month}-01")
-                return cls(start, (start + timedelta(31)).replace(day=1) - timedelta(1))
+                return cls(start, last_day_of(start))
             return cls(*(date.fromisoformat(day) if day else None for day in (first, last)))
         except (ValueError, OverflowError):
             raise InputError("Write a day as 2025-06-30, and a month as 2025-06.") from None

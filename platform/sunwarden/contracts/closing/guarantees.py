@@ -11,11 +11,12 @@ from pydantic import TypeAdapter
 
 from sunwarden.assets.contract_specs import Terms
 from sunwarden.assets.models import Plant
-from sunwarden.contracts.closing.models import MonthStatement, last_day_of, statements_of
+from sunwarden.contracts.closing.models import MonthStatement, statements_of
 from sunwarden.contracts.coverage import ONE_DAY, contracts_of, covered_days
 from sunwarden.contracts.figures import Figures, ListedEntry, PlantMonth, figures_of
 from sunwarden.contracts.measuring import measure
 from sunwarden.contracts.models import Contract
+from sunwarden.utils.months import last_day_of
 
 # The key of a month that no contract covered. It is measured by the usual terms.
 NO_CONTRACT = ""

@@ -1,13 +1,14 @@
 """The statements of closed months."""
 
 from collections.abc import Iterable
-from datetime import date, timedelta
+from datetime import date
 from uuid import UUID
 
 from django.db import models
 
 from sunwarden.assets.models import Plant
 from sunwarden.tenants.models import PublicModel
+from sunwarden.utils.months import last_day_of
 
 # The large columns, which a list does not need.
 SUMS = ("production", "contracts", "responses", "parts")
@@ -61,11 +62,6 @@ class MonthStatement(PublicModel):
     @property
     def last_day(self) -> date:
         return last_day_of(self.month)
-
-
-def last_day_of(day: date) -> date:
-    """Return the last day of the month that a day is in."""
-    return (day.replace(day=28) + timedelta(4)).replace(day=1) - timedelta(1)
 
 
 def statements_of(

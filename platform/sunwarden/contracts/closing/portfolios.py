@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from sunwarden.assets.models import Plant, Portfolio
-from sunwarden.contracts.closing.models import last_day_of, statements_of
+from sunwarden.contracts.closing.models import statements_of
 from sunwarden.contracts.closing.statements import Draft, close_month, obstacle
 from sunwarden.errors import InputError
+from sunwarden.utils.months import last_day_of
 
 # So that one request ends in good time.
 MAX_CLOSINGS = 100

@@ -16,7 +16,7 @@ from sunwarden.contracts.closing.figures import (
     values_of,
 )
 from sunwarden.contracts.closing.guarantees import CONTRACT_MONTHS, contract_months_of
-from sunwarden.contracts.closing.models import MonthStatement, last_day_of, statements_of
+from sunwarden.contracts.closing.models import MonthStatement, statements_of
 from sunwarden.contracts.closing.production import live_figures, production_of
 from sunwarden.contracts.ledgers import midnight
 from sunwarden.contracts.outlook.jobs import request_outlooks_of
@@ -28,6 +28,7 @@ from sunwarden.db.locks import Lock, lock
 from sunwarden.errors import InputError
 from sunwarden.jobs.queue import is_pending
 from sunwarden.performance.jobs import are_results_stale
+from sunwarden.utils.months import last_day_of
 from sunwarden.utils.names import clean_text
 from sunwarden.utils.signals import answers_to
 from sunwarden_kernels.glossary import DAY
