@@ -124,9 +124,11 @@ class DowntimeWriter:
 
     def _counts(self, day: date) -> bool:
         place = bisect_left(self._days, day)
-        if not 0 < place < len(self._days) or self._days[place] == day:
+        if place == len(self._days) or self._days[place] == day:
             return True
-        return self._days[place] - self._days[place - 1] <= MAX_SILENCE
+        # Retention may have removed the readings before the gap.
+        since = self._days[place - 1] if place else self._plant.kept_from
+        return since == date.min or self._days[place] - since <= MAX_SILENCE
 
     def add(self, figures: Day) -> None:
         outputs, day = figures.outputs, figures.outputs.measured.readings.day

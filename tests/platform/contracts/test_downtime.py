@@ -1,6 +1,6 @@
 """What is downtime, what silence is, and which category the data suggest."""
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from functools import cache
 
 import pytest
@@ -10,9 +10,12 @@ from sunwarden.assets.layout import Layout
 from sunwarden.contracts.downtime import downtime_of
 from sunwarden.contracts.models import Contract
 from sunwarden.contracts.statements import statement_of
+from sunwarden.data_lifecycle.retention import drop_old_readings
+from sunwarden.jobs.models import Job
 from sunwarden.jobs.queue import enqueue
 from sunwarden.performance.figures import whole
 from sunwarden.performance.jobs import PERFORMANCE
+from sunwarden.tenants.models import Organization
 from support.contracts import steady, steady_plant, utc
 from support.files import producing, table
 from support.work import complete_order, make_order
@@ -94,6 +97,20 @@ def test_days_without_any_row_are_silent_and_those_after_the_last_only_if_it_is_
         AnalysisStatus.objects.filter(plant=plant).update(clock=utc("06-11"))
         enqueue(PERFORMANCE, plant.id, results=utc("06-11").date())
     assert availabilities(owner, plant) == pytest.approx([5 / 10] * 2, abs=0.005)
+
+
+def test_a_gap_of_over_a_year_is_no_silence_once_retention_has_taken_what_came_before(owner):
+    plant, columns = owner.plant(), {"INV.ac_power [kW]": producing(8)}
+    owner.upload(plant, table(columns, days=2))
+    owner.rated(plant)
+    with owner.tenant():
+        Organization.objects.filter(id=owner.organization.id).update(keep_readings_days=100)
+        drop_old_readings(Job(subject=plant.id))
+        Organization.objects.filter(id=owner.organization.id).update(keep_readings_days=None)
+        plant.refresh_from_db()
+    assert plant.kept_from == date(2024, 6, 5)
+    owner.upload(plant, table(columns, "2025-07-01", 2))
+    assert availabilities(owner, plant) == (1, 1)
 
 
 def test_single_blanks_and_a_sleeping_logger_are_no_downtime(owner):
