@@ -62,6 +62,7 @@ def test_a_closed_month_stays_as_issued_whatever_happens_later(owner):
     assert {name: issued[name] for name in figures} == pytest.approx(figures)
     with owner.tenant():
         assert changed(plant, statement) == {}
+        assert Draft(plant, date(2024, 7, 1)).warnings() == ["readings_end_early"]
         before = statement_of(contract, JUNE, END)
         live, as_issued = year_figures(plant, period_sums_of), year_figures(plant)
         sums = {k: v for k, v in live.shares[0].sums.items() if isinstance(v, float)}

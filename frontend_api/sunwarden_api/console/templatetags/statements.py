@@ -7,7 +7,7 @@ from django import template
 
 from sunwarden.alarms.dates import duration_text
 from sunwarden.contracts.closing.figures import COUNT, SHARE
-from sunwarden.reports.formatting import DASH, SPACE, Figure, amount
+from sunwarden.reports.formatting import DASH, SPACE, Figure, amount, number
 from sunwarden_api.console.templatetags.figures import words
 
 register = template.Library()
@@ -51,7 +51,8 @@ def change_text(difference: dict[str, Any]) -> str:
         return DASH
     change, unit = new["amount"] - old["amount"], new["unit"]
     if unit == SHARE:
-        return amount(100 * change, "+.2f", "points")
+        # A plain space, since a phone's column is too narrow for both.
+        return f"{number(100 * change, '+.2f')} points"
     return amount(change, "+" + _FORMS.get(unit, ",.2f"), "" if unit == COUNT else unit)
 
 

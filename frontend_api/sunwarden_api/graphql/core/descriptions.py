@@ -150,6 +150,7 @@ ENUM_DESCRIPTIONS = {
     },
     "ClosingWarning": {
         "NO_READINGS": "The month has no readings of energy.",
+        "READINGS_END_EARLY": "The plant's readings end before the month's last day.",
         "READINGS_UNFETCHED": "A connection has yet to fetch some of the month's readings.",
         "UNCONFIRMED_DOWNTIME": "Some downtime has a category that nobody has confirmed.",
         "CLOCKS_RUNNING": "The clock of an alarm that was raised in the month still runs.",

@@ -19,6 +19,7 @@ from sunwarden.contracts.closing.guarantees import CONTRACT_MONTHS, contract_mon
 from sunwarden.contracts.closing.models import MonthStatement, statements_of
 from sunwarden.contracts.closing.production import live_figures, production_of
 from sunwarden.contracts.ledgers import midnight
+from sunwarden.contracts.measuring import measured_days
 from sunwarden.contracts.outlook.jobs import request_outlooks_of
 from sunwarden.contracts.response.figures import response_figures_of
 from sunwarden.contracts.response.jobs import PAST_CLOCKS
@@ -38,6 +39,7 @@ class ClosingWarning(StrEnum):
     """Something to look at before closing a month. It does not prevent the closing."""
 
     NO_READINGS = "no_readings"
+    READINGS_END_EARLY = "readings_end_early"
     READINGS_UNFETCHED = "readings_unfetched"
     UNCONFIRMED_DOWNTIME = "unconfirmed_downtime"
     CLOCKS_RUNNING = "clocks_running"
@@ -57,8 +59,11 @@ class Draft:
         start, end = (midnight(day, self.plant).timestamp() for day in (self.first, self.last))
         unfetched = (span for spans in self.plant.unfetched.values() for span in spans)
         unconfirmed = self.values.get(StatementFigure.UNCONFIRMED_DOWNTIME)
+        has_readings = StatementFigure.ENERGY in self.values
+        _, read_until = measured_days([self.plant]).get(self.plant.id, (self.first, self.last))
         found = {
-            ClosingWarning.NO_READINGS: StatementFigure.ENERGY not in self.values,
+            ClosingWarning.NO_READINGS: not has_readings,
+            ClosingWarning.READINGS_END_EARLY: has_readings and read_until < self.last,
             ClosingWarning.READINGS_UNFETCHED: any(
                 a < end + DAY and (not b or b > start) for a, b in unfetched
             ),
