@@ -59,6 +59,7 @@ def _headline(figures: Figures) -> dict[str, Any]:
         "corrected_performance_ratio": figures.corrected_performance_ratio,
         "typical_performance_ratio": figures.typical_performance_ratio,
         "availability": figures.time_availability,
+        "silent_share": figures.silent_share,
         "energy_availability": figures.energy_availability,
         "completeness": figures.completeness,
     }

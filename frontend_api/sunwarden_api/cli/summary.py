@@ -16,6 +16,8 @@ from sunwarden_api.cli.contract_summary import contract_lines
 COLOURS = {"critical": "bold red", "warning": "yellow", "info": "cyan"}
 MAX_WIDTH, MAX_ESTIMATES = 100, 12
 INDENT = " " * 10
+# A smaller share of daylight is not worth a sentence.
+NOTABLE_SILENCE = 0.005
 NO_READINGS = "No readings yet. They come from [[source]] tables, pushes or uploads."
 
 Incident = dict[str, Any]
@@ -131,6 +133,11 @@ def _performance(performance: dict[str, Any]) -> Iterator[str]:
         if performance[k] is not None
     ]:
         yield f"Performance: {', '.join(figures)}"
+    if (silent := performance["silent_share"] or 0) >= NOTABLE_SILENCE:
+        yield (
+            f"The availability counts {100 * silent:.1f} % of daylight as down only because "
+            "readings are missing. Importing them corrects it."
+        )
     if performance["missing"]:
         yield f"A performance ratio needs {performance['missing']}."
     if waterfall := performance["waterfall"]:

@@ -39,7 +39,7 @@ PROOF = """reopenings proof {
 PHOTOS = "photos { id caption path thumbnailPath }"
 BRIDGE = "firstDay lastDay budgetKwh actualKwh weatherKwh caveats { message }"
 FIGURES = """firstDay lastDay energyKwh budgetKwh specificYield performanceRatio timeAvailability
-  completeness revenue { amount currency }"""
+  silentShare completeness revenue { amount currency }"""
 _LIMIT = """stage state faultClass clock limitHours startedAt dueAt isDueSoon stoppedAt hours
   hoursLeft damages"""
 CLOCK = f"""id name plant {{ name timezone }} response {{

@@ -103,7 +103,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
         CLIENT: """firstDay lastDay dcKw completeness weatherSources energyKwh budgetKwh
             specificYield referenceYield arrayYield finalYield captureLoss systemLoss
             performanceRatio correctedPerformanceRatio arrayPerformanceRatio performanceIndex
-            typicalPerformanceRatio timeAvailability energyAvailability
+            typicalPerformanceRatio timeAvailability silentShare energyAvailability
             revenue ownUseRevenue capturePrice curtailment claimableKwh claimableMoney"""
     },
     "Curtailment": {CLIENT: "cause kwh claim"},

@@ -25,7 +25,7 @@ def _category(value: object) -> object:
 
 
 def _fraction(value: object) -> object:
-    if isinstance(value, int | float) and value > 1:
+    if isinstance(value, int | float) and 1 < value <= 100:
         raise ValueError(f"it must be a fraction: write {value:g} % as {value / 100:g}")
     return value
 

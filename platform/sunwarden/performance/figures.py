@@ -61,14 +61,24 @@ class Figures:
 
         Devices weigh by their size, if all of them have one.
         """
+        outages, silence, counted = self._daylight_hours()
+        return max(1 - (outages + silence) / counted, 0) if counted else None
+
+    @property
+    def silent_share(self) -> float | None:
+        """The share of daylight that `time_availability` counts as down for lack of readings."""
+        _, silence, counted = self._daylight_hours()
+        return silence / counted if counted else None
+
+    def _daylight_hours(self) -> tuple[float, float, float]:
+        """Return the hours of outages, of silence that shows no production, and all that count."""
         silences = [share.silence() for share in self.shares]
         is_sized = all(share.sums.get("is_sized", True) for share in self.shares)
         kind = "sized_" * (is_sized and all(silence.is_sized for silence in silences))
-        down, counted = (
-            (self.sum_of(name) or 0) + sum(getattr(silence, name) for silence in silences)
-            for name in (f"{kind}down_hours", f"{kind}counted_hours")
-        )
-        return max(1 - down / counted, 0) if counted else None
+        names = f"{kind}down_hours", f"{kind}counted_hours"
+        outages, logged = (self.sum_of(name) or 0 for name in names)
+        silence, unlogged = (sum(getattr(each, name) for each in silences) for name in names)
+        return outages, silence, logged + unlogged
 
     @property
     def energy_availability(self) -> float | None:

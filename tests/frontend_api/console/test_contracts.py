@@ -10,6 +10,19 @@ from support.browser import words_of
 from support.contracts import make_contract, steady_plant
 
 
+def test_an_availability_that_missing_readings_lower_says_so(owner, signed_in):
+    # Of four days, A's three quarters are off for one, and B's quarter is silent for two.
+    faults = {"A": [("06-01", "06-02", 0)], "B": [("06-02", "06-04", None)]}
+    plant = steady_plant(owner, faults=faults)
+    said = words_of(signed_in.get(reverse("plant", args=[public_id(plant)])))
+    assert "counts 12.5 % of daylight as down only because readings are missing" in said
+    assert "12.5 % unlogged" in words_of(signed_in.get(f"{reverse('portfolio')}?days=0"))
+    contract = make_contract(owner, plant, first_day="2024-05-01")
+    said = words_of(signed_in.get(reverse("contract", args=[public_id(contract)])))
+    assert "5.0 h of the downtime is only a lack of readings" in said
+    assert "May 2024 No readings Jun 2024 68.75 %" in said
+
+
 def test_downtime_is_confirmed_many_at_once_and_in_part(owner, signed_in):
     grid = ("06-02 09:00", "06-02 11:00", 0)
     plant = steady_plant(owner, faults={"A": [grid], "B": [grid, ("06-03", "06-04", 0)]})

@@ -17,7 +17,7 @@ _PLANTS = """id name currency timezone lastReadingAt lostKwhPerDay lostMoneyPerD
   open: incidents(filter: { isOpen: true }) { totalCount }
   critical: incidents(filter: { isOpen: true, severities: [CRITICAL] }) { totalCount }
   performance(firstDay: $first, lastDay: $last) {
-    energyKwh budgetKwh performanceRatio timeAvailability
+    energyKwh budgetKwh performanceRatio timeAvailability silentShare
   }"""
 _FIELDS = f"""overview({ARGUMENTS}) {{
   lostKwhPerDay lostMoneyPerDay {{ amount currency }} openIncidents criticalIncidents

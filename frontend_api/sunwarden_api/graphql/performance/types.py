@@ -127,9 +127,11 @@ class Performance:
     performance_index = _figure(lambda f: f.credited_ratio("matched_kwh", "expected_kwh"))
     """The measured energy divided by the expected energy."""
     time_availability = _figure(lambda f: f.time_availability)
-    """The share of daylight without an outage, from 0 to 1."""
+    """The share of daylight without an outage or a silence that shows no production, 0 to 1."""
+    silent_share = _figure(lambda f: f.silent_share)
+    """The share of daylight that `timeAvailability` counts as down for lack of readings."""
     energy_availability = _figure(lambda f: f.energy_availability)
-    """The share of possible energy that outages left, from 0 to 1."""
+    """The share of possible energy that outages and such silences left, from 0 to 1."""
     completeness = _figure(lambda f: f.completeness)
     """The share of daylight that has good readings, from 0 to 1."""
 
