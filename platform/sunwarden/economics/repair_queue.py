@@ -21,6 +21,7 @@ from sunwarden.economics.costs import Costs
 from sunwarden.economics.findings import load_causes
 from sunwarden.economics.likely import REPORTED_HAZARDS
 from sunwarden.economics.repairs import AlarmLoader, Ranking, Repair, Visit, danger_of
+from sunwarden.utils.names import first_few
 from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 
@@ -148,10 +149,8 @@ def repair_queue(plants: QuerySet[Plant] | PlantSet, day: date | None = None) ->
 
 
 def tariff_notes(plants: set[str]) -> list[str]:
-    names = sorted(plants)
-    more = f" and {len(names) - MAX_NAMED} more" if len(names) > MAX_NAMED else ""
-    listed = ", ".join(names[:MAX_NAMED]) + more
-    return [f"Lost energy has no price at {listed}: set a `tariff`."] if names else []
+    listed = first_few(sorted(plants), MAX_NAMED)
+    return [f"Lost energy has no price at {listed}: set a `tariff`."] if plants else []
 
 
 def _most_urgent_first(rows: pl.DataFrame, ties: Sequence[str] = _TIES) -> pl.DataFrame:

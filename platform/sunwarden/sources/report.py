@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from sunwarden.utils.names import first_few
+
 ROWS_LISTED = 50
 
 
@@ -52,5 +54,4 @@ class Report:
 
 def some_of(names: list[str], most: int = 6) -> str:
     """Quote the first few names for a message, and count the rest."""
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(map(repr, names[:most])) + more
+    return first_few(list(map(repr, names)), most)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache, wraps
 from typing import TypeVar
 
@@ -47,6 +47,12 @@ def natural_order(name: str) -> tuple[tuple[str, int], ...]:
     """A sort key that puts INV2 before INV10."""
     parts = re.findall(r"(\D*)(\d{0,18})", name.casefold())
     return tuple((text, int(digits or -1)) for text, digits in parts)
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    """List the first names, and count the rest: "A, B and 3 more"."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def printable(text: str) -> str:

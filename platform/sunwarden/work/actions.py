@@ -34,7 +34,7 @@ def arrive(
 ) -> None:
     """Record that someone is on site. A second call keeps the time, unless it gives one."""
     history.lock_order(order)
-    _require_unfinished(order)
+    order.require_unfinished()
     is_new_window = opens_window and not order.wants_window
     order.wants_window |= opens_window
     _report(order, author, {"arrived_at": at or order.arrived_at or timezone.now()})
@@ -47,7 +47,7 @@ def arrive(
 def tick(order: WorkOrder, author: str, key: int, is_done: bool = True) -> None:
     """Tick an item of the checklist, or take its tick away."""
     history.lock_order(order)
-    _require_unfinished(order)
+    order.require_unfinished()
     if not (item := next((item for item in order.checklist if item["key"] == key), None)):
         raise InputError("The checklist no longer has that item.", field="key")
     if item["is_done"] != is_done:
@@ -63,7 +63,7 @@ def report(order: WorkOrder, author: str, values: Mapping[str, Any]) -> None:
     """Enter or correct the fields of `WorkReport` that are given, before or after completion."""
     history.lock_order(order)
     if order.state == WorkState.CANCELLED:
-        _require_unfinished(order)
+        order.require_unfinished()
     if "completed_at" in values and order.is_unfinished != (values["completed_at"] is None):
         way = "Complete" if order.is_unfinished else "Reopen"
         raise InputError(f"{way} the order to do that.", field="completed_at")
@@ -117,7 +117,7 @@ def cancel(order: WorkOrder, author: str, reason: str = "") -> None:
     history.lock_order(order)
     if order.state == WorkState.CANCELLED:
         return
-    _require_unfinished(order)
+    order.require_unfinished()
     reason, order.state = clean_text(reason, "reason"), WorkState.CANCELLED
     if order.window:
         windows.fit_window(order, author)
@@ -225,11 +225,6 @@ def _unfinished_state(order: WorkOrder) -> WorkState:
     if order.arrived_at:
         return WorkState.IN_PROGRESS
     return WorkState.ASSIGNED if order.assignee_id else WorkState.OPEN
-
-
-def _require_unfinished(order: WorkOrder) -> None:
-    if not order.is_unfinished:
-        raise InputError(f"The order is {order.state}. Reopen it first.", field="id")
 
 
 def _label(order: WorkOrder, name: str) -> str:

@@ -29,8 +29,7 @@ def assign(order: WorkOrder, author: str, member: Member | None) -> None:
     history.lock_order(order)
     if (former := order.assignee) == member:
         return
-    if not order.is_unfinished:
-        raise InputError(f"The order is {order.state}. Reopen it first.", field="id")
+    order.require_unfinished()
     if member:
         require_able(member, order.plant)
     _hand_over(order, author, member, (member or former).name)  # type: ignore[union-attr]

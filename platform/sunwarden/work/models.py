@@ -9,6 +9,7 @@ from django.db.models.functions import Now
 
 from sunwarden.alarms.models import Alarm
 from sunwarden.assets.models import Equipment, MaintenanceWindow, Plant
+from sunwarden.errors import InputError
 from sunwarden.tenants.models import Member, PublicModel, TenantManager, TenantModel
 from sunwarden.work.recurrence import IntervalUnit, Recurrence
 
@@ -181,6 +182,10 @@ class WorkOrder(PublicModel):
         """Labour, parts and other costs, as far as they are known."""
         known = [c for c in (self.labour_cost, self.parts_cost, self.other_cost) if c is not None]
         return sum(known) if known else None
+
+    def require_unfinished(self, field: str = "id") -> None:
+        if not self.is_unfinished:
+            raise InputError(f"The order is {self.state}. Reopen it first.", field=field)
 
     def local(self, moment: datetime | None) -> datetime | None:
         return moment and moment.astimezone(self.plant.zone)

@@ -169,8 +169,7 @@ def _link(order: WorkOrder, author: str, alarms: Sequence[Alarm]) -> None:
 
 
 def _relink(order: WorkOrder, author: str, alarms: Sequence[Alarm]) -> None:
-    if not order.is_unfinished:
-        raise InputError(f"The order is {order.state}. Reopen it first.", field="alarms")
+    order.require_unfinished("alarms")
     former = set(_alarms_of(order))
     if added := [alarm for alarm in alarms if alarm not in former]:
         require_no_other_order(order, added := _checked(added, order.equipment), "alarms")

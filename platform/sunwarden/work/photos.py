@@ -36,7 +36,7 @@ def add_photo(order: WorkOrder, author: str, upload: bytes, caption: str = "") -
         set_caption(photo, caption or photo.caption)
         return photo
     if order.state == WorkState.CANCELLED:
-        raise InputError("The order is cancelled. Reopen it first.", field="id")
+        order.require_unfinished()
     if order.photos.count() >= MAX_PHOTOS:
         message = f"An order may have {MAX_PHOTOS} photos at most. Delete one first."
         raise InputError(message, field="file")

@@ -9,7 +9,7 @@ from sunwarden.alarms.models import Alarm, Incident, rank
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.economics.repair_queue import repair_queue
-from sunwarden.utils.names import MAX_NAME_LENGTH
+from sunwarden.utils.names import MAX_NAME_LENGTH, first_few
 from sunwarden.work.models import WorkPriority
 from sunwarden.work.specs import MAX_CHECKLIST_ITEMS
 from sunwarden_kernels.glossary import Severity
@@ -75,6 +75,4 @@ def _called(equipment: Equipment) -> str:
 
 
 def _listed(names: list[str]) -> str:
-    names = list(dict.fromkeys(names))
-    more = len(names) - _MAX_NAMED
-    return ", ".join(names[:_MAX_NAMED]) + f" and {more} more" * (more > 0)
+    return first_few(list(dict.fromkeys(names)), _MAX_NAMED)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime, tzinfo
 
+from sunwarden.utils.names import first_few
 from sunwarden.work.proof.results import WHOLE_PLANT, DeviceResult
 from sunwarden_kernels.proof.findings import ProofReason, ProofReference, ProofState, Symptom
 
@@ -49,9 +50,8 @@ def sentence_of(results: Sequence[DeviceResult], zone: tzinfo) -> str:
     for result in results:
         names[result.state].append(result.name)
     order = [ProofState.NOT_MENDED, ProofState.PARTLY, *ProofState]
-    return " ".join(
-        f"{LABELS[state]}: {_some_of(names[state])}." for state in sorted(names, key=order.index)
-    )
+    states = sorted(names, key=order.index)
+    return " ".join(f"{LABELS[each]}: {first_few(names[each], _MAX_NAMES)}." for each in states)
 
 
 def device_sentence(result: DeviceResult, zone: tzinfo) -> str:
@@ -124,8 +124,3 @@ def _percent(share: float) -> str:
 def _moment(moment: datetime, zone: tzinfo) -> str:
     local = moment.astimezone(zone)
     return f"{local:%H:%M} on {local.day} {local:%b}"
-
-
-def _some_of(names: list[str]) -> str:
-    more = len(names) - _MAX_NAMES
-    return ", ".join(names[:_MAX_NAMES]) + f" and {more} more" * (more > 0)
