@@ -120,6 +120,9 @@ def test_names_stay_text_and_pages_fit_a_phone(page, owner, stack, outside):
         assert page.evaluate("document.documentElement.scrollWidth") == 360, path
         if path.endswith("neighbours"):
             expect(page.locator(".legendtext").nth(1)).to_contain_text("<b>long")
+    for width in (761, 1041, 1241):
+        page.set_viewport_size({"width": width, "height": 740})
+        assert page.locator(".bar nav").evaluate("it => it.scrollWidth <= it.clientWidth"), width
 
 
 @pytest.mark.long
