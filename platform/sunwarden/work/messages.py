@@ -9,18 +9,19 @@ from sunwarden.notifications import outbox
 from sunwarden.notifications.jobs import NOTIFY
 from sunwarden.notifications.models import Medium, Purpose, Webhook
 from sunwarden.notifications.payloads import render_envelope
-from sunwarden.tenants.models import Member
+from sunwarden.tenants.models import Member, Role
 from sunwarden.utils.ids import public_id
 from sunwarden.work.models import WorkEvent, WorkOrder
 
 
 def email(member: Member, order: WorkOrder, news: str, reason: str = "") -> None:
     """Tell a member what has become of an order. The details go only to one who is to do it."""
+    may_open = order.assignee == member or member.role != Role.TECHNICIAN
     context = {
         "title": order.name,
         "note": f"{news}{f': {reason}' if reason else '.'}",
         "order": order if order.is_unfinished and order.assignee == member else None,
-        "link": f"{settings.LINK_URL}/work/orders/{public_id(order)}",
+        "link": f"{settings.LINK_URL}/work/orders/{public_id(order)}" if may_open else "",
         "action": "Open the work order",
     }
     text, html = (render_to_string(f"work/email.{form}", context) for form in ("txt", "html"))

@@ -81,6 +81,8 @@ def test_the_assignee_is_told_and_loses_the_order_with_their_access(owner, clien
         return {mail["Subject"].partition("]")[0][1:]: mail for mail in mails}
 
     assert told(one, 2).keys() == {"Assigned to you", "No longer yours"}
+    # A technician can no longer open it.
+    assert all(id not in text_of(told(one, 2)["No longer yours"], f) for f in ("plain", "html"))
     mails = told(other, 3)
     assert mails.keys() == {"Assigned to you", "Cancelled", "Reopened"}
     assert f"/work/orders/{id}" in text_of(mails["Assigned to you"])
