@@ -6,7 +6,7 @@ from zipfile import ZipFile
 import pytest
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
-from django.test import override_settings
+from django.test import Client, override_settings
 
 from infra.released_dump.in_process import Api
 from sunwarden.backups.archive import MANIFEST, checked_archive
@@ -20,6 +20,7 @@ from sunwarden.tenants.scope import tenant
 from support.backups import DUMPS, Database, back_up, restore, restored_once
 from support.commands import sunwarden
 from support.database import all_tables, sql
+from support.pictures import as_input, opened, picture
 
 KNOWN = json.loads(DUMPS[-1].with_suffix(".json").read_text())
 RESULTS = """{
@@ -104,6 +105,28 @@ def test_the_open_day_is_restored_and_the_pushes_go_on(twin, tmp_path):
         assert seen() == ([0, 1, 2], 3)
         push("11:00,2", "11:30,3", "12:00,4")
         assert seen() == ([0, 1, 2, 3, 4], 5)
+
+
+@pytest.mark.long
+def test_a_photo_is_restored_with_its_order(twin, tmp_path):
+    api, token = Api(KNOWN["token"]), {"authorization": f"Bearer {KNOWN['token']}"}
+
+    def served():
+        found = api.query("{ workOrders(first: 1) { nodes { photos { path thumbnailPath } } } }")
+        [order] = found["workOrders"]["nodes"]
+        http = Client(headers={"host": "localhost"} | token)
+        return [http.get(path).content for path in order["photos"][0].values()]
+
+    with twin.in_use():
+        root = api.query("{ plants { nodes { root { id } } } }")["plants"]["nodes"][0]["root"]
+        id = api.make("createWorkOrder", "workOrder", equipment=root["id"], title="Mow")
+        api.change("addWorkPhoto", id=id, file=as_input(picture((800, 600))))
+        before = served()
+        back_up(path := tmp_path / "backup.zip")
+    with twin.emptied().in_use():
+        restore(path)
+        assert served() == before
+    assert [opened(content).size for content in before] == [(800, 600), (400, 300)]
 
 
 def test_a_backup_is_of_one_moment(original, tmp_path):
