@@ -1,4 +1,4 @@
-"""An organization's alarms as the failures that cost priority numbers are made of."""
+"""An organization's alarms and repairs as the failures that cost priority numbers are made of."""
 
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -11,7 +11,7 @@ from sunwarden.alarms.models import Outcome
 from sunwarden.analysis.plant_sets import EACH_ROOT, PlantSet
 from sunwarden.assets.tariffs import mean_worths
 from sunwarden.db.bulk import array, execute
-from sunwarden.db.frames import Columns
+from sunwarden.db.frames import TYPES, Columns
 from sunwarden.economics.alarm_frames import (
     ALARMS,
     IS_FIRST_OCCURRENCE,
@@ -24,6 +24,7 @@ from sunwarden.economics.alarm_frames import (
 from sunwarden.economics.costs import Costs
 from sunwarden.economics.findings import load_causes
 from sunwarden.economics.plants import sizes_of
+from sunwarden.economics.signals import finding_repairs
 from sunwarden.sources.timestamps.zones import find_zone
 from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.economics.priority import HOURS_A_YEAR
@@ -109,6 +110,7 @@ def failures_of(
     """Return a row for each alarm that began while it was observed, and has a failure mode.
 
     Each sums its occurrences, and has the fields of the kernels' `Failure` among its columns.
+    A repair without an alarm has a row too, with no `to_detect`.
     """
     start, end, annual_kwh = (
         looked_up("plant", figures.tolist(), float)
@@ -122,7 +124,7 @@ def failures_of(
         )
         for rows, symptoms in (others, first._replace(rows=_first_occurrences(first.rows, end)))
     ]
-    alarms = pl.concat(parts, how="diagonal_relaxed")
+    alarms = pl.concat([*parts, _repairs_without_alarms(plants, costs)], how="diagonal_relaxed")
     alarms = alarms.drop_nulls("confirmed") if confirmed_only else alarms
     is_confirmed = pl.col("confirmed").is_in(list(costs.catalogue))
     alarms = alarms.with_columns(
@@ -149,12 +151,28 @@ def _first_occurrences(alarms: pl.DataFrame, end: pl.Expr) -> pl.DataFrame:
     )
 
 
+def _repairs_without_alarms(plants: PlantSet, costs: Costs) -> pl.DataFrame:
+    """Each is an incident of its own, at the time of its completion. It shows no loss."""
+    places = {plant.id: place for place, plant in enumerate(plants.plants)}
+    rows = [
+        (id.bytes, places[plant], at.timestamp(), *findings)
+        for _, repairs in finding_repairs.send(None, costs=costs)
+        for id, plant, at, *findings in repairs
+        if plant in places
+    ]
+    kinds = {"incident": bytes, "plant": int, "started_at": float, "confirmed": str}
+    schema = {n: TYPES[kind] for n, kind in (kinds | {"hours": float, "billed": float}).items()}
+    return pl.DataFrame(rows, schema, orient="row").with_columns(
+        ended_at="started_at", occurrences=1, was_repaired=True, is_open=False, lost_kwh=0.0
+    )
+
+
 def _hours() -> dict[str, pl.Expr]:
     """What cleared by itself took no time to fix."""
     to_fix = pl.when("was_repaired").then(pl.coalesce("hours", "hours_to_fix")).otherwise(0)
     return {
-        "hours_to_detect": pl.col("to_detect"),
-        "hours_to_respond": (pl.col("known") - to_fix).clip(0),
+        "hours_to_detect": pl.col("to_detect").fill_null(0),
+        "hours_to_respond": (pl.col("known") - to_fix).clip(0).fill_null(0),
         "hours_to_fix": to_fix,
     }
 

@@ -97,11 +97,11 @@ def guess_record() -> GuessRecord:
 
 @unconfined()
 def diagnose(alarms: Sequence[Alarm], causes: Causes) -> dict[UUID, Diagnosis]:
-    """Diagnose alarms, by id. One that was closed with a mode has that mode's safety rank."""
+    """Diagnose alarms, by id. One whose cause was found has that mode's safety rank."""
     seen, diagnoses = symptoms_of(alarms), {}
     for alarm in alarms:
         diagnosis = causes.diagnose(seen[alarm.id]) if alarm.id in seen else Diagnosis([], 1)
-        if alarm.closed_at and (mode := causes.catalogue.get(alarm.failure_mode)):
+        if is_settled(alarm) and (mode := causes.catalogue.get(alarm.failure_mode)):
             diagnosis = diagnosis._replace(safety_rank=mode.safety_rank)
         diagnoses[alarm.id] = diagnosis
     return diagnoses
@@ -125,6 +125,11 @@ def diagnoses_before_closing(alarms: Sequence[Alarm]) -> dict[UUID, dict[str, An
         if alarm.id in seen
         for symptoms in [seen[alarm.id]._replace(repaired_in_vain="")]
     }
+
+
+def is_settled(alarm: Alarm) -> bool:
+    """Tell whether an alarm is closed, and its repair does not have to be done again."""
+    return bool(alarm.closed_at) and not (alarm.diagnosis or {}).get("is_doubted")
 
 
 def doubt_findings(alarms: Iterable[Alarm], is_doubted: bool = True) -> None:

@@ -44,6 +44,7 @@ class Priorities:
             *("plant", "occurrences", "lost_kwh", "was_repaired", *_FIELDS),
             is_confirmed=pl.col("confirmed").is_not_null(),
             has_ended=pl.col("ended_at").is_not_null(),
+            is_alarm=pl.col("to_detect").is_not_null(),
         )
         # A row for each failure. NaN is unknown.
         self.columns = {column.name: column.to_numpy() for column in columns}
@@ -136,12 +137,13 @@ class Priority:
 
     @property
     def hours_to_detect(self) -> float:
-        return _mean(self._column("hours_to_detect") / self._column("occurrences"))
+        each = self._column("hours_to_detect") / self._column("occurrences")
+        return _mean(each[self._column("is_alarm")])
 
     @property
     def hours_to_respond(self) -> float:
         each = self._column("hours_to_respond") / self._column("occurrences")
-        return _mean(each[self._column("has_ended")])
+        return _mean(each[self._column("has_ended") & self._column("is_alarm")])
 
     @property
     def hours_to_fix(self) -> float:

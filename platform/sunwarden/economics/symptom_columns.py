@@ -79,8 +79,8 @@ COLUMNS: Columns = {
         bool,
     ),
     "repaired_in_vain": (
-        f"CASE WHEN a.closed_at IS NULL AND a.outcome = '{Outcome.REPAIRED}' "
-        "THEN a.failure_mode END",
+        f"CASE WHEN a.outcome = '{Outcome.REPAIRED}' AND "
+        "(a.closed_at IS NULL OR a.diagnosis ->> 'is_doubted' = 'true') THEN a.failure_mode END",
         str,
     ),
     "status": (

@@ -1,12 +1,18 @@
 """Closes an order's alarms, and books its hours and cost on them exactly once."""
 
+from collections.abc import Sequence
+from math import isclose
 from typing import Any
+from uuid import UUID
+
+from django.db.models import Count, Exists, OuterRef
 
 from sunwarden.alarms import actions
 from sunwarden.alarms.models import Alarm
 from sunwarden.economics.costs import Costs
 from sunwarden.economics.findings import diagnoses_before_closing, doubt_findings
-from sunwarden.work.models import UNFINISHED, OrderAlarm, WorkOrder
+from sunwarden.economics.signals import RepairWithoutAlarm
+from sunwarden.work.models import UNFINISHED, OrderAlarm, WorkKind, WorkOrder, WorkState
 
 _NO_FIGURES = {"hours_to_fix": None, "repair_cost": None}
 # The fields of an order from which each finding of a closing comes.
@@ -69,19 +75,24 @@ def _links(order: WorkOrder) -> list[OrderAlarm]:
     return list(order.links.select_related("alarm__equipment", "alarm__plant").order_by("id"))
 
 
+def last_successor(alarm: Alarm) -> Alarm:
+    """Return the alarm that tells of this one's fault by now, which may be itself."""
+    seen = {alarm}
+    while alarm.withdrawn and alarm.replaced_by and alarm.replaced_by not in seen:
+        seen.add(alarm := alarm.replaced_by)
+    return alarm
+
+
 def link_successors(order: WorkOrder) -> None:
     """Take up the alarms that have replaced withdrawn ones, unless another order has them."""
-    for alarm in order.alarms.filter(withdrawn=True):
-        seen = {alarm}
-        while alarm.withdrawn and alarm.replaced_by and alarm.replaced_by not in seen:
-            seen.add(alarm := alarm.replaced_by)
+    for alarm in map(last_successor, order.alarms.filter(withdrawn=True)):
         if not (alarm.withdrawn or alarm.work_orders.filter(state__in=UNFINISHED).exists()):
             order.links.get_or_create(alarm=alarm)
 
 
 def _findings(order: WorkOrder, alarms: list[Alarm]) -> dict[Alarm, dict[str, Any]]:
     """Return what the order knows for each alarm. They share its hours and cost equally."""
-    totals = {"hours_to_fix": order.hours, "repair_cost": _known_cost(order)}
+    totals = {"hours_to_fix": order.hours, "repair_cost": _known_cost(order, Costs.load())}
     findings = {}
     for alarm in alarms:
         own: dict[str, Any] = {n: v / len(alarms) for n, v in totals.items() if v is not None}
@@ -91,12 +102,43 @@ def _findings(order: WorkOrder, alarms: list[Alarm]) -> dict[Alarm, dict[str, An
     return findings
 
 
-def _known_cost(order: WorkOrder) -> float | None:
-    """Return the order's cost, unless all of it is hours at a rate that nobody has set."""
-    is_labour_alone = order.parts_cost is None and order.other_cost is None
-    if order.is_labour_reckoned and is_labour_alone and Costs.load().chosen.labour_rate is None:
-        return None
-    return order.cost
+def _known_cost(order: WorkOrder, costs: Costs) -> float | None:
+    """Return the order's cost, unless the catalogue's estimate for its hours is as good.
+
+    That is so if nobody has stated an amount, and the rate or the parts' prices are unknown.
+    """
+    is_unstated = order.is_labour_reckoned and order.parts_cost is None and order.other_cost is None
+    return None if is_unstated and (order.parts or costs.chosen.labour_rate is None) else order.cost
+
+
+def reckoned_closings(alarms: Sequence[Alarm]) -> set[tuple[UUID, int]]:
+    """Find the closings whose cost holds labour that nobody stated, by alarm and place."""
+    links = OrderAlarm.objects.filter(alarm__in=alarms, order__is_labour_reckoned=True)
+    links = links.select_related("order").annotate(shares=Count("order__links__closing"))
+    billed = {
+        (alarm.id, place): closing["repair_cost"]
+        for alarm in alarms
+        for place, closing in enumerate([*alarm.earlier_closings, vars(alarm)])
+    }
+    # Someone may since have put the real cost on the alarm.
+    return {
+        (link.alarm_id, link.closing)
+        for link in links
+        if link.closing is not None and (cost := billed.get((link.alarm_id, link.closing)))
+        if isclose(cost * link.shares, link.order.cost or 0)
+    }
+
+
+def repairs_without_alarms(costs: Costs) -> list[RepairWithoutAlarm]:
+    """List the repairs that found a failure mode, and have no alarm to carry their cost."""
+    carriers = OrderAlarm.objects.filter(closing__isnull=False, alarm__withdrawn=False)
+    done = WorkOrder.objects.filter(state=WorkState.DONE, kind=WorkKind.CORRECTIVE)
+    alone = done.exclude(failure_mode="").exclude(Exists(carriers.filter(order=OuterRef("id"))))
+    return [
+        RepairWithoutAlarm(o.id, o.plant_id, at, o.failure_mode, o.hours, _known_cost(o, costs))
+        for o in alone.order_by("number")
+        if (at := o.completed_at)
+    ]
 
 
 def _is_alike(alarm: Alarm, main: Alarm) -> bool:

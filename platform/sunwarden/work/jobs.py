@@ -11,15 +11,17 @@ from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment, Plant
 from sunwarden.assets.signals import deleting_equipment
 from sunwarden.economics.catalogue import catalogue_with
+from sunwarden.economics.costs import Costs
 from sunwarden.economics.models import OwnMode
+from sunwarden.economics.signals import RepairWithoutAlarm, finding_repairs
 from sunwarden.errors import InputError
 from sunwarden.jobs.queue import enqueue
 from sunwarden.jobs.registry import JobKind
 from sunwarden.services.roles import Queue
 from sunwarden.tenants.models import Member
 from sunwarden.tenants.signals import finding_assigned_plants
-from sunwarden.work import assignees, history
-from sunwarden.work.models import UNFINISHED, WorkChange, WorkEvent, WorkOrder
+from sunwarden.work import assignees, closing, history
+from sunwarden.work.models import UNFINISHED, WorkChange, WorkEvent, WorkOrder, WorkState
 from sunwarden.work.proof import watching
 from sunwarden.work.signals import order_arrived, order_changed, order_completed
 
@@ -36,6 +38,11 @@ def _resume_plan(sender: WorkOrder, **_: object) -> None:
 @receiver(finding_assigned_plants)
 def _assigned_plants(sender: Member, **_: object) -> dict[UUID, UUID]:
     return dict(sender.work_orders.values_list("plant", "plant__portfolio").distinct())
+
+
+@receiver(finding_repairs)
+def _repairs_without_alarms(costs: Costs, **_: object) -> list[RepairWithoutAlarm]:
+    return closing.repairs_without_alarms(costs)
 
 
 @receiver(pre_delete, sender=Member)
@@ -87,9 +94,12 @@ def _watch_visit(sender: WorkOrder, **_: object) -> None:
 
 
 @receiver(order_changed)
-def _stop_watching(sender: WorkOrder, event: WorkEvent, **_: object) -> None:
+def _follow_order(sender: WorkOrder, event: WorkEvent, **_: object) -> None:
     if event.change in (WorkChange.REOPENED, WorkChange.CANCELLED):
         watching.stop_watching(sender)
+    elif event.change == WorkChange.EDITED and sender.state == WorkState.IN_PROGRESS:
+        # Its alarms or its equipment may be others now.
+        watching.watch(sender)
 
 
 @receiver(analysis_finished)

@@ -2,12 +2,15 @@
 
 from datetime import UTC, datetime, timedelta
 
+from django.urls import reverse
 from django.utils import timezone
 
 from sunwarden.alarms.models import Outcome
 from sunwarden.economics.closing import close_alarm
 from sunwarden.economics.costs import save_costs
+from sunwarden.utils.ids import public_id
 from sunwarden.work import actions
+from support.browser import words_of
 from support.work import AUTHOR, broken_plant, complete_order, make_order, strings
 
 
@@ -53,6 +56,59 @@ def test_the_cost_figures_have_an_order_once(owner, client, monkeypatch):
         closings = [c for a in plant.alarms.all() for c in (*a.earlier_closings, vars(a))]
     assert sum(closing["repair_cost"] or 0 for closing in closings) == 5 * 40 + 33
     assert sum(closing["hours_to_fix"] or 0 for closing in closings) == 5
+
+
+def test_a_repair_without_an_alarm_is_a_failure_of_its_own(owner, client):
+    plant, alarms = broken_plant(owner, A="06-02 10:00")
+    found = {"completed_at": june(3, 20), "failure_mode": "fuse_opens_early", "hours": 1}
+    complete_order(owner, make_order(owner, plant, "B/S2"), labour_cost=60, **found)
+    complete_order(owner, make_order(owner, plant, kind="cleaning"), labour_cost=900, **found)
+    complete_order(owner, make_order(owner, plant, alarms=[alarms["A"]]), labour_cost=7, **found)
+    assert repair_costs(client, 3) == 67
+    query = "{ costPriorities { total { failures hoursToDetect downtimeCost costPerKwp } } }"
+    total = client.query(query)["costPriorities"]["total"]
+    assert (total["failures"], total["hoursToDetect"]) == (2, 0.25)
+    assert total["costPerKwp"] > total["downtimeCost"] / 60 > 0
+    client.change("deleteEquipment", id=public_id(alarms["A"].equipment))
+    owner.wait(plant)
+    assert repair_costs(client, 3) == 67
+
+
+def test_an_alarm_states_no_estimate_as_its_cost(owner, client, signed_in):
+    plant, alarms = broken_plant(owner, A="06-02 10:00", B="06-02 10:00")
+    order, id = make_order(owner, plant, alarms=list(alarms.values())), public_id(alarms["A"])
+
+    def cost():
+        return tuple(client.read(id, "Alarm", "repairCost isCostReckoned").values())
+
+    with owner.tenant():
+        save_costs({"labour_rate": 40})
+    complete_order(owner, order, hours=2, parts=[{"name": "Fuse"}])
+    assert cost() == (None, False)
+    complete_order(owner, order, parts=[{"name": "Fuse", "unit_cost": 10}])
+    assert cost() == (45, True)
+    assert "#1. It cost about 45.00 EUR" in words_of(signed_in.get(reverse("alarm", args=[id])))
+    client.change("closeAlarm", id=id, cause="Invoiced", repairCost=52)
+    assert cost() == (52, False)
+    complete_order(owner, order, labour_cost=80)
+    assert cost() == (45, False)
+
+
+def test_a_reopened_order_warns_of_danger_again_and_doubts_its_cause(owner, client):
+    plant, alarms = broken_plant(owner, A="06-02 10:00")
+    order = make_order(owner, plant, alarms=[alarms["A"]])
+
+    def diagnosis():
+        fields = "possibleDanger { mode { code } } likelyModes { mode { code } }"
+        found = client.read(public_id(alarms["A"]), "Alarm", fields)
+        return bool(found["possibleDanger"]), found["likelyModes"][0]["mode"]["code"]
+
+    complete_order(owner, order, failure_mode="fuse_opens_early")
+    assert diagnosis() == (False, "fuse_opens_early")
+    client.change("reopenWorkOrder", id=public_id(order), reason="Still out")
+    is_dangerous, likeliest = diagnosis()
+    assert is_dangerous
+    assert likeliest != "fuse_opens_early"
 
 
 def test_a_window_keeps_the_alarm_and_its_earlier_loss(owner):

@@ -50,12 +50,12 @@ _WITHDRAWN_ALARMS = _LIST % ("AlarmFilter", "alarms", ALARM_ROW)
 _ALARM = f"""{ALARM_ROW} advice detectedAt occurrences safetyRank cause outcome
   responseClock {{ {CLOCK} }}
   lostMoneyPerDay lostKwhPerDay incident {{ id alarmCount }}
-  repairCost plant {{ {PLANT} }} failureMode {{ name }} replacedBy {{ id }}
+  repairCost isCostReckoned plant {{ {PLANT} }} failureMode {{ name }} replacedBy {{ id }}
   plant {{ address contact }}
   equipment {{ {UNIT} replacements {{ day oldUnit {{ {UNIT} }} }} }}
   workOrders {{ {ORDER_ROW} }}
   explainedBy {{ reason start end }}
-  earlierClosings {{ cause outcome repairCost failureMode {{ name }} }}
+  earlierClosings {{ cause outcome repairCost isCostReckoned failureMode {{ name }} }}
   {CAUSES}
   periods {{ startedAt detectedAt endedAt }} trail {{ change author createdAt text severity }}
   evidence {{

@@ -95,6 +95,9 @@ class Report(_Effort, OrderForm):
             self.initial["labour_cost"] = None
         if order["reopenings"]:
             self.fields["hours"].help_text = "Hours, costs and parts are of all visits together."
+            if order["failureMode"] and order["state"] != "DONE":
+                hint = "The last visit may have named this. Change it if it was something else."
+                self.fields["failure_mode"].help_text = hint
         self.prepare_completion(order["state"] == "DONE")
         likely = [each for alarm in order["alarms"]["nodes"] for each in alarm["likelyModes"]]
         offer_failure_modes(self, likely)

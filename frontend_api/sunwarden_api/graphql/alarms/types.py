@@ -18,6 +18,7 @@ from sunwarden.economics import findings
 from sunwarden.economics.catalogue import Catalogue
 from sunwarden.economics.costs import Costs
 from sunwarden.economics.likely import Diagnosis
+from sunwarden.work.closing import reckoned_closings
 from sunwarden_api.graphql.alarms.evidence import AlarmEvidence, alarm_evidence
 from sunwarden_api.graphql.core.context import Info
 from sunwarden_api.graphql.core.fields import field
@@ -65,6 +66,8 @@ class AlarmClosing:
     """The hours of work on the repair."""
     repair_cost: float | None
     """The repair's total cost, in the plant's currency."""
+    is_cost_reckoned: bool
+    """True if `repairCost` holds labour that a work order reckoned from its hours."""
 
 
 @strawberry.type
@@ -198,9 +201,9 @@ class Alarm(RepairOrderFields, WarrantyFields, ResponseClockFields):
     def possible_danger(self, info: Info) -> LikelyMode | None:
         """The likeliest dangerous cause, if it is too unlikely to set `safetyRank`.
 
-        Null while the alarm is closed.
+        Null while the alarm is closed, unless its work order was reopened.
         """
-        danger = None if self.row.closed_at else self._diagnosis(info).possible_danger
+        danger = None if findings.is_settled(self.row) else self._diagnosis(info).possible_danger
         return danger and likely_mode(danger)
 
     @field()
@@ -239,6 +242,11 @@ class Alarm(RepairOrderFields, WarrantyFields, ResponseClockFields):
         return _mode(info, self.row.failure_mode)
 
     @field()
+    def is_cost_reckoned(self) -> bool:
+        """True if `repairCost` holds labour that a work order reckoned from its hours."""
+        return self._is_reckoned(len(self.row.earlier_closings))
+
+    @field()
     def earlier_closings(self, info: Info) -> list[AlarmClosing]:
         """The closings before the last one, the oldest first."""
 
@@ -247,7 +255,13 @@ class Alarm(RepairOrderFields, WarrantyFields, ResponseClockFields):
             rest.pop("diagnosis", None)
             return AlarmClosing(failure_mode=mode, outcome=Outcome(outcome), **rest)
 
-        return [closing(**stored) for stored in self.row.earlier_closings]
+        return [
+            closing(**stored, is_cost_reckoned=self._is_reckoned(place))
+            for place, stored in enumerate(self.row.earlier_closings)
+        ]
+
+    def _is_reckoned(self, place: int) -> bool:
+        return (self.row.id, place) in self.batch(reckoned_closings)
 
     @property
     def _with_equipment(self) -> models.Alarm:
