@@ -238,12 +238,27 @@ def test_a_new_unit_of_another_size_is_held_to_that_size_and_night_tells_nothing
     assert (device["state"], device["after"]) == ("CONFIRMED", pytest.approx(1, abs=1e-3))
 
 
-def test_a_cleaning_is_measured_when_the_days_before_it_come_late(owner, client):
+def test_work_is_judged_when_its_days_come_late(owner, client):
     plant, dirt = owner.plant(equipment=SIZED), {"C": [("06", "06-08 12:00", 0.96)]}
     send(owner, plant, "09", 16, **dirt)
     order = make_order(owner, plant, "C", kind="cleaning")
     complete_order(owner, order, completed_at=june(8, 12))
     proof = judged(owner, client, order)["proof"]
     assert (proof["reason"], proof["isWatched"]) == ("NO_REFERENCE", False)
-    send(owner, plant, "01", 8, **dirt)
+    repair = complete_order(owner, make_order(owner, plant, "A"), completed_at=june(8, 12))
+    proof = judged(owner, client, repair)["proof"]
+    assert (proof["reason"], proof["isWatched"]) == ("NOT_MEASURABLE", False)
+    send(owner, plant, "01", 8, A=[("06-06 09:00", "06-08 12:00", 0)], **dirt)
     assert "+4.2 %" in judged(owner, client, order)["proof"]["sentence"]
+    assert judged(owner, client, repair)["proof"]["state"] == "CONFIRMED"
+
+
+def test_an_alarm_that_joins_during_the_visit_is_watched(owner, client):
+    plant = owner.plant(equipment=SIZED)
+    send(owner, plant, "01", 7.5, A=[("06-06 09:00", "07", 0)])
+    id = public_id(order := make_order(owner, plant))
+    order.plant = plant
+    client.change("arriveAtWorkOrder", id=id, arrivedAt="2024-06-08T11:00Z")
+    assert judged(owner, client, order)["proof"]["reason"] == "NOT_MEASURABLE"
+    client.change("updateWorkOrder", id=id, alarms=list(map(public_id, owner.alarms(plant))))
+    assert judged(owner, client, order)["proof"]["reason"] == "STILL_OUT"

@@ -76,6 +76,8 @@ def job(context: PageContext, id: str) -> HttpResponse:
         order=order,
         plant=plant,
         is_unfinished=bool(unfinished([order])),
+        # Until the next arrival, it says why the job has come back.
+        is_verdict_first=not (unfinished([order]) and order["arrivedAt"]),
         directions=_directions(plant),
         # The nought in "+49 (0)30 …" is not dialled.
         phone_number=number and re.sub(r"(?<!^)\(0\)|[^\d+]", "", number[0]),

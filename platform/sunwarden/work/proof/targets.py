@@ -7,6 +7,7 @@ from uuid import UUID
 
 from sunwarden.alarms.evidence import LOSSES
 from sunwarden.alarms.models import Alarm
+from sunwarden.work.closing import last_successor
 from sunwarden.work.models import WorkKind, WorkOrder
 from sunwarden_kernels.detection.episodes import MENTIONS, Pattern
 from sunwarden_kernels.devices import NOT_PRODUCING
@@ -65,8 +66,7 @@ def _alarms_of(order: WorkOrder, visit: Visit) -> list[Alarm]:
     """Return its alarms, or for a repair that was ordered by hand those of its equipment then."""
     linked = [link.alarm for link in order.links.select_related("alarm__equipment").order_by("id")]
     if linked or order.kind != WorkKind.CORRECTIVE:
-        current = [(alarm.replaced_by if alarm.withdrawn else None) or alarm for alarm in linked]
-        return list(dict.fromkeys(current))
+        return list(dict.fromkeys(map(last_successor, linked)))
     own = order.equipment.alarms.filter(withdrawn=False, kind__in=LOSSES)
     return [a for a in own if any(end > visit.earliest for _, end in _periods_of(a, visit))]
 

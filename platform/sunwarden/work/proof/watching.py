@@ -15,9 +15,10 @@ from sunwarden_kernels.proof.findings import WATCH_DAYS, ProofReason, ProofState
 # Its subject is a plant.
 PROOF = JobKind("proof", Queue.BACKFILL, "sunwarden.work.proof.runner.prove", is_routine=True)
 # A proof that was given up for want of readings is taken up again if those of its days change.
+# So is one without an alarm, which readings up to the visit's day, in any zone, may yet raise.
 _IS_CONCERNED = f"""plant_id = %b AND (is_watched OR (
-    state = '{ProofState.UNPROVABLE}' AND reason <> '{ProofReason.NOT_MEASURABLE}'
-    AND ended_at::date + {WATCH_DAYS} > %b
+    state = '{ProofState.UNPROVABLE}' AND ended_at::date
+    + CASE WHEN reason = '{ProofReason.NOT_MEASURABLE}' THEN 2 ELSE {WATCH_DAYS} END > %b
 ))"""
 
 

@@ -10,7 +10,7 @@ let shown;
 
 // The page is fetched only when this small answer has changed.
 async function look() {
-  const order = await node(section.dataset.order, "WorkOrder", "state proof { sentence devices { sentence } }");
+  const order = await node(section.dataset.order, "WorkOrder", "state proof { sentence wonKwh devices { sentence } }");
   // It was reopened as not mended, or completed by the office.
   if (order.state !== section.dataset.orderState) return location.reload();
   if (JSON.stringify(order) === shown) return;

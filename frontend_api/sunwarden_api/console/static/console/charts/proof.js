@@ -38,7 +38,8 @@ export async function proof(figure, given) {
   const order = await node(given.id, "WorkOrder", ASKED);
   const device = order.proof?.devices[given.device];
   const views = {};
-  if (hasAny(device?.days.map(({ level }) => level))) views["By day"] = byDay;
+  // A single day has no before and after.
+  if (device?.days.length > 1 && hasAny(device.days.map(({ level }) => level))) views["By day"] = byDay;
   if (!device?.isCleaning && hasAny(device?.readings.map(({ output }) => output))) views["Around the visit"] = byReading;
   const names = Object.keys(views);
   if (!names.length) return nothing(figure, "There are no readings to show yet.");
