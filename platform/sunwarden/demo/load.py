@@ -15,6 +15,7 @@ from sunwarden.demo.contracts import add_contract, confirm_known_downtime
 from sunwarden.demo.feed import feed_history, feed_latest, feed_new, import_events, upload_curves
 from sunwarden.demo.guarantees import close_last_month
 from sunwarden.demo.plants import STORIES
+from sunwarden.demo.reports import add_letterhead_and_commentary
 from sunwarden.demo.staff import DESK, add_client, add_report_schedule, add_routing, add_staff
 from sunwarden.demo.stories import Story, Timeline
 from sunwarden.demo.work import add_cleaning, add_plans, handle_alarm
@@ -60,6 +61,7 @@ class Demo:
                 plants.append(_plant_of(story) or _create(Timeline(story, self._began), now))
         with tenant(self._organization_id):
             add_report_schedule(portfolio := plants[0].portfolio, now)
+            add_letterhead_and_commentary(portfolio, now)
             add_contract(portfolio, Timeline(self._stories[0], self._began).first_day)
         add_client(portfolio)
         return plants

@@ -188,6 +188,15 @@ def test_its_contract_has_response_clocks_and_a_closed_month_to_review(demo):
     eventually(lambda: "CONFIRMED" in shown())
 
 
+def test_last_months_report_has_a_letterhead_and_a_commentary(demo):
+    letterhead = demo.query("{ letterhead { name logo { mediaType } } }")["letterhead"]
+    assert letterhead == {"name": "Demo O&M (simulated)", "logo": {"mediaType": "image/png"}}
+    # In a month's first hours, the plants may still be in the one before.
+    days = (date.today().replace(day=1) - timedelta(back) for back in (1, 32, 0))
+    asked = " ".join(f'm{n}: reportCommentary(day: "{d}") {{ text }}' for n, d in enumerate(days))
+    assert any(any(each.values()) for each in listed(demo, "portfolios", asked))
+
+
 def test_the_old_plant_ages_as_planted_and_gathers_dust(demo):
     rates = " ".join(
         f"{method} {{ low high }}" for method in ("yearOnYear", "monthlyPr", "annualPr")
