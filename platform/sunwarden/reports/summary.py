@@ -17,6 +17,9 @@ from sunwarden.reports.locales import amount, capitalized, day_text, language, l
 from sunwarden.reports.models import Language, ReportSection
 from sunwarden_kernels.performance.curtailment import CLAIMABLE
 
+# With these the weather's part is that of some plants or days, and would be read as the whole's.
+_PARTIAL_WEATHER = {Caveat.NO_BUDGET, Caveat.NO_BUDGET_IRRADIATION, Caveat.NO_MEASURED_IRRADIATION}
+
 
 def terms_of(report: Report) -> dict[str, str]:
     terms = {
@@ -164,7 +167,7 @@ def _production(report: Report) -> list[str]:
         sentences.append(_("It earned {money}.").format(money=money_text(figures.revenue)))
     sentences += [*_rates(report), *guarantee_sentences(report)]
     bridge = report.bridge
-    if bridge and Caveat.NO_BUDGET not in bridge.caveats and (kwh := bridge.weather_kwh):
+    if bridge and _PARTIAL_WEATHER.isdisjoint(bridge.caveats) and (kwh := bridge.weather_kwh):
         text = _("Against the budget, the weather accounts for {energy}.")
         sentences.append(text.format(energy=amount(kwh, "+,.0f", "kWh")))
     if kwh := figures.curtailed_kwh(*CLAIMABLE):

@@ -2,15 +2,21 @@
 
 import base64
 import io
+from dataclasses import replace
 from datetime import date
 
 import pytest
+from django.utils import timezone
 from PIL import Image
 from pypdf import PdfReader
 
+from sunwarden.performance.bridge import Caveat
+from sunwarden.reports.data import load_report
 from sunwarden.reports.periods import Period
+from sunwarden.reports.summary import summary_of
 from sunwarden.tenants.models import Role
 from sunwarden.utils.ids import public_id
+from sunwarden_kernels.performance.bridge import Bar
 from support.browser import with_password, words_of
 from support.owner import Client
 from support.reports import column, pdf_text, report_of, sheets_of, workbook_text
@@ -48,6 +54,18 @@ def test_a_longer_period_adds_its_months_and_has_an_alarm_once(fleet, period, na
     assert alarm["Lost (kWh)"] == pytest.approx(51.2, rel=1e-3)
     start, *bars, end = (row["Energy (kWh)"] for row in file.sheets["From budget to actual"])
     assert (start, start + sum(bars), end) == pytest.approx((budget, 1024, 1024), rel=1e-4)
+
+
+def test_the_summary_does_not_give_some_plants_weather_as_that_of_all(fleet):
+    def summary(*caveats):
+        told = {"bars": {Bar.IRRADIATION: -70}, "caveats": dict.fromkeys(caveats, 1)}
+        return " ".join(summary_of(replace(report, bridge=replace(report.bridge, **told))))
+
+    with fleet.owner.tenant():
+        report = load_report(fleet.plant, date(2024, 6, 1), timezone.now())
+        assert "the weather accounts for −70" in summary(Caveat.NO_ASSUMED_LOSSES)
+        assert "weather" not in summary(Caveat.NO_BUDGET_IRRADIATION)
+        assert "weather" not in summary(Caveat.NO_MEASURED_IRRADIATION)
 
 
 def test_sections_that_are_not_chosen_are_left_out(fleet):
