@@ -30,6 +30,16 @@ def report_of(client, subject, form, day="2024-06-15", **choices):
     return SimpleNamespace(name=file["name"], content=content, **read)
 
 
+def claim(client, id, format="XLSX", days=""):
+    kind = {"equipment": "Equipment", "alarm": "Alarm", "workorder": "WorkOrder"}[id.split("_")[0]]
+    fields = f"warrantyClaim(format: {format} {days}) {{ base64 }}"
+    return base64.b64decode(client.read(id, kind, fields)["warrantyClaim"]["base64"])
+
+
+def front_of(sheets):
+    return column(sheets["Claim"], "Warranty claim", "Value")
+
+
 def column(rows, key, value):
     return {row[key]: row[value] for row in rows}
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from sunwarden.economics.catalogue import Catalogue, FailureMode
 from sunwarden.economics.symptoms import Symptoms, clue_for, prior_of
+from sunwarden.utils.names import counted
 from sunwarden_kernels.detection.episodes import Pattern
 from sunwarden_kernels.economics.causes import normalized, posterior, probable_rank, rescaled
 
@@ -105,11 +106,8 @@ def _commonness(prior: float, was_found: bool) -> str | None:
 
 def _record(code: str, alike: Counter[str], of_kind: Counter[str]) -> str | None:
     if alike[code]:
-        return f"Found in {alike[code]} of your {_cases(alike.total())} like this"
+        return f"Found in {alike[code]} of your {counted(alike.total(), 'case')} like this"
+    cases = f"your {counted(of_kind.total(), 'case')} of this kind"
     if of_kind[code]:
-        return f"Found in {of_kind[code]} of your {_cases(of_kind.total())} of this kind"
-    return f"Not found in your {_cases(of_kind.total())} of this kind" if of_kind else None
-
-
-def _cases(count: int) -> str:
-    return f"{count} case{'s' * (count > 1)}"
+        return f"Found in {of_kind[code]} of {cases}"
+    return f"Not found in {cases}" if of_kind else None

@@ -17,6 +17,7 @@ from sunwarden.performance.fault_losses import KINDS, ByKind, losses_by_kind
 from sunwarden.performance.models import Trend
 from sunwarden.performance.period_sums import spans_of
 from sunwarden.performance.typical_temperature import WARM_REFERENCE, gamma_of
+from sunwarden.utils.names import counted
 from sunwarden_kernels.arrays import Floats, divide, fill
 from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.performance.bridge import Bar, BudgetDays, bridge
@@ -99,7 +100,7 @@ class Bridge:
     def note(self, caveat: Caveat) -> str:
         count = self.caveats[caveat]
         is_of_all = count == self.plants and caveat is not Caveat.NO_BUDGET
-        return NOTES[caveat] + ("" if is_of_all else f" ({count:,} plant{'s' * (count > 1)})")
+        return NOTES[caveat] + ("" if is_of_all else f" ({counted(count, 'plant')})")
 
 
 def bridge_of(plants: Collection[Plant], first: date, last: date) -> Bridge | None:

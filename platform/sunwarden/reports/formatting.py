@@ -1,4 +1,4 @@
-"""How the reports and the console write numbers and counts."""
+"""How the reports and the console write numbers."""
 
 from sunwarden.utils.spreadsheets import is_blank
 
@@ -20,10 +20,6 @@ def number(figure: Figure, form: str) -> str:
 def amount(figure: Figure, form: str, unit: str) -> str:
     text = number(figure, form)
     return f"{text}{SPACE}{unit}" if unit and text != DASH else text
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def headed(label: str, unit: str) -> str:

@@ -22,6 +22,11 @@ def cached_for_short_texts(function: Callable[[str], T]) -> Callable[[str], T]:
     )
 
 
+def counted(count: int, noun: str) -> str:
+    """Such as "1 plant" or "1,200 plants"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def clean_name(text: str, of_what: str) -> str:
     """Check a name and give it one spelling, however its accents and spaces were typed."""
     name = " ".join(unicodedata.normalize("NFC", text).split())

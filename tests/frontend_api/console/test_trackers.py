@@ -11,6 +11,7 @@ from sunwarden.performance.hints import export_limit_hint
 from sunwarden.utils.ids import public_id
 from support.browser import words_of
 from support.pvlib_plants import SEVILLE, ac_power, weather
+from support.reports import claim, front_of, sheets_of
 
 SKY = weather(SEVILLE, "2024-05-01", 9, 1, 0)
 PLACE = {"latitude": 37.4, "longitude": -6.0, "tilt": 25, "azimuth": 180}
@@ -50,6 +51,8 @@ def test_a_stuck_tracker_in_a_mixed_plant_is_named_priced_and_shown(owner, clien
     assert (alarm["kind"], alarm["evidence"]) == ("TRACKER", {"trackerAngle": -30})
     assert alarm["likelyModes"] == [{"mode": {"name": "Stuck tracker"}}]
     assert [alarm["lostKwh"], alarm["lostMoney"]] == pytest.approx([lost, lost / 10], rel=0.05)
+    front = front_of(sheets_of(claim(client, public_id(stored))))
+    assert front["Claimed energy (kWh)"] == pytest.approx(lost, rel=0.05)
 
     fields = f"""trackerHint root {{ lossWaterfall {{ losses {{ cause kwh }} }}
         children {{ nodes {{ name tracker {{ maxAngle }} {RATIO} }} }} }}"""
@@ -83,6 +86,21 @@ def test_a_stuck_tracker_is_priced_by_the_room_under_an_export_limit(owner, limi
     assert alarm.summary.startswith("The tracker of A is stuck at about 30° east since 6 May")
     lost = ((3 * TRACKED).clip(upper=limit) - free.clip(upper=limit)).sum() / 4
     assert alarm.lost_kwh == pytest.approx(lost, rel=0.1)
+
+
+def test_a_tracker_without_an_angle_has_the_claim_and_its_inverter_only_lists_it(owner, client):
+    mount = {"max_angle": 55, "ground_cover": 0.33}
+    equipment = [*inverters(A=mount, B=mount, C=mount), {"name": "A/T", "kind": "tracker"}]
+    plant = owner.plant(**PLACE, equipment=equipment)
+    stuck = TRACKED.mask(SKY.index >= "2024-05-06", ac_power(SKY, 100, 30, 90))
+    kw = {f"{n}.ac_power [kW]": stuck if n == "A" else TRACKED for n in "ABC"}
+    owner.upload(plant, as_csv(kw))
+    [alarm] = owner.alarms(plant)
+    front = front_of(sheets_of(claim(client, public_id(alarm))))
+    assert (alarm.equipment.name, front["Equipment"]) == ("A", "A/T (tracker)")
+    assert front["Claimed energy (kWh)"] == pytest.approx((TRACKED - stuck).sum() / 4, rel=0.05)
+    [listed] = sheets_of(claim(client, public_id(alarm.equipment)))["Faults"]
+    assert listed["Remarks"].endswith("Not claimed: the fault was its tracker's.")
 
 
 def test_the_hint_goes_when_the_tracker_is_declared_in_any_way(owner, client, signed_in):

@@ -11,6 +11,7 @@ from sunwarden.performance.hints import hints
 from sunwarden.utils.ids import public_id
 from sunwarden_api.cli.result import result_of
 from support.files import bell, table
+from support.reports import claim, pdf_text
 
 INVERTER = {"name": "A", "kind": "inverter", "dc_kw": 10}
 SENSOR = {"plant.poa_irradiance [W/m2]": lambda t: 1000 * bell(t)}
@@ -51,7 +52,7 @@ def test_late_prices_withdraw_an_outage(owner):
     assert owner.alarms(plant) == []
 
 
-def test_a_dead_battery_is_an_alarm_that_loses_no_production(owner, signed_in):
+def test_a_dead_battery_is_an_alarm_that_loses_no_production(owner, client, signed_in):
     def battery(t):
         return 2 * ((19 <= t.hour < 23) - (10 <= t.hour < 14)) * (t.day < 4)
 
@@ -77,6 +78,7 @@ def test_a_dead_battery_is_an_alarm_that_loses_no_production(owner, signed_in):
     assert (alarm.kind, alarm.severity, alarm.lost_kwh) == ("battery", "warning", 25.5)
     # The energy was fed in, and bought back.
     assert alarm.lost_money == pytest.approx(25.5 * (0.28 - 0.08))
+    assert "the unit lost 25.5 kWh, worth 5.10" in pdf_text(claim(client, public_id(alarm), "PDF"))
     page = signed_in.get(f"/alarms/{public_id(alarm)}").text
     assert 'data-chart="channel" data-quantity="BATTERY_POWER"' in page
     with owner.tenant():

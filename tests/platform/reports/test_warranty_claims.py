@@ -1,6 +1,5 @@
 """Warranty claims, by hand calculation. Each inverter gives 5 kW from 08:00 to 16:00."""
 
-import base64
 import uuid
 from types import SimpleNamespace
 
@@ -12,7 +11,7 @@ from sunwarden.utils.ids import public_id
 from support.curves import as_csv, traced
 from support.files import between, producing, table
 from support.owner import Owner
-from support.reports import pdf_text, sheets_of
+from support.reports import claim, front_of, pdf_text, sheets_of
 
 DOWN = {
     "A": [("06-13 10:00", "06-13 14:00")],
@@ -79,16 +78,6 @@ def site(stack, tmp_path_factory):
     )
     owner.rated(plant)
     return SimpleNamespace(owner=owner, client=client, ids=ids, alarms=alarms, order=order)
-
-
-def claim(client, id, format="XLSX", days=""):
-    kind = {"equipment": "Equipment", "alarm": "Alarm", "workorder": "WorkOrder"}[id.split("_")[0]]
-    fields = f"warrantyClaim(format: {format} {days}) {{ base64 }}"
-    return base64.b64decode(client.read(id, kind, fields)["warrantyClaim"]["base64"])
-
-
-def front_of(sheets):
-    return {row["Warranty claim"]: row["Value"] for row in sheets["Claim"]}
 
 
 def test_a_claim_is_for_the_unit_that_failed_and_holds_nothing_internal(site):
@@ -183,3 +172,46 @@ def test_an_only_inverter_claims_a_long_outage_and_not_a_possible_power_cut(owne
     # Half a sine of 8 kW over 13 hours is 8 × 13 × 2 / π kWh.
     assert long["Claimed (kWh)"] == pytest.approx(3 * 66.2, rel=0.05)
     assert "no tariff" in str(sheets["Claim"])
+
+
+def test_an_alarms_claim_has_the_part_days_that_daily_totals_put_outside_it(owner, client):
+    shares = {15: 0.5, 16: 0, 17: 0, 18: 0, 19: 0.5}
+    rows = [
+        f"2024-06-{day:02},{kwh},{kwh},{kwh},{kwh * shares.get(day, 1)}"
+        for day in range(1, 26)
+        for kwh in [50 + day % 3]
+    ]
+    plant = owner.plant(equipment=[{"name": n, "kind": "inverter", "dc_kw": 10} for n in "ABCD"])
+    owner.upload(plant, "\n".join(["day," + ",".join(f"{n}.energy [kWh]" for n in "ABCD"), *rows]))
+    [alarm] = owner.alarms(plant)
+    front = front_of(sheets_of(claim(client, public_id(alarm))))
+    assert front["Claimed energy (kWh)"] == pytest.approx(25 + 51 + 52 + 50 + 25.5, rel=0.01)
+
+
+def test_what_was_found_is_not_said_of_a_fault_that_came_back_afterwards(owner, client):
+    plant = owner.plant(equipment=[{"name": n, "kind": "inverter", "dc_kw": 10} for n in "ABC"])
+    failing = producing(8, ("06-04 10:00", "06-04 14:00", 0), ("06-06 10:00", "06-06 14:00", 0))
+    columns = {f"{n}.ac_power [kW]": failing if n == "C" else producing(8) for n in "ABC"}
+    owner.upload(plant, table(columns, days=5))
+    id = public_id(owner.alarms(plant)[0])
+    client.change("closeAlarm", id=id, failureMode="ac_breaker_opens_early", cause="Reset")
+    owner.upload(plant, table(columns, "2024-06-06", days=2))
+    assert [alarm.occurrences for alarm in owner.alarms(plant)] == [2]
+    examined, unexamined = sheets_of(claim(client, id))["Faults"]
+    assert (examined["Claimed (kWh)"], "Found on site" in examined["Remarks"]) == (0, True)
+    assert (unexamined["Claimed (kWh)"] > 25, unexamined["Remarks"]) == (True, "")
+
+
+def test_a_frozen_sensor_is_a_fault_that_loses_nothing(owner, client):
+    items = [{"name": "A", "kind": "inverter", "dc_kw": 10}]
+    plant = owner.plant(equipment=[*items, {"name": "MAST", "kind": "weather_station"}])
+    light = producing(950)
+    columns = {
+        "A.ac_power [kW]": producing(8),
+        "MAST.poa_irradiance [W/m2]": lambda t: 612.3 if t.day == 4 else light(t),
+    }
+    owner.upload(plant, table(columns, days=6))
+    [alarm] = owner.alarms(plant)
+    text = pdf_text(claim(client, public_id(alarm), "PDF"))
+    assert "The unit had 1 fault in this period." in text
+    assert "MAST Wrong readings" in text

@@ -3,8 +3,8 @@
 from django import forms
 from django.http import HttpResponseBase
 
-from sunwarden.reports.formatting import counted
 from sunwarden.tenants.access import Permission
+from sunwarden.utils.names import counted
 from sunwarden_api.console import inputs
 from sunwarden_api.console.files import FILE, download
 from sunwarden_api.console.mutation_forms import MutationForm

@@ -9,7 +9,7 @@ from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from sunwarden.alarms.models import Alarm
-from sunwarden.analysis.models import AnalysisStatus, DeviceDay
+from sunwarden.analysis.models import AnalysisStatus, DeviceDay, Episode
 from sunwarden.assets.layout import Layout
 from sunwarden.assets.models import Equipment
 from sunwarden.curves.models import Curve
@@ -18,9 +18,16 @@ from sunwarden.economics.costs import Costs
 from sunwarden.errors import InputError
 from sunwarden.events.models import DeviceEvent
 from sunwarden.performance.models import Trend
-from sunwarden.reports.warranty.faults import ClaimedFault, FaultFinder, bounds_of, own_episodes
+from sunwarden.reports.periods import bounds_of
+from sunwarden.reports.warranty.faults import (
+    ClaimedFault,
+    FaultFinder,
+    only_tracker_of,
+    own_episodes,
+)
 from sunwarden.reports.warranty.units import UnitInService, units_between
 from sunwarden.work.models import WorkOrder
+from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 
 DEFAULT_DAYS = 365
@@ -78,11 +85,13 @@ def scope_of(subject: Equipment | Alarm | WorkOrder) -> ClaimScope:
         subject = link.alarm if link else subject.equipment
     if isinstance(subject, Equipment):
         return ClaimScope(subject)
-    device, zone = subject.equipment, subject.plant.zone
+    device = subject.equipment
     if device.kind == Kind.MPPT and device.parent and device.parent.kind == Kind.INVERTER:
         device = device.parent
-    last = subject.ended_at.astimezone(zone).date() if subject.ended_at else None
-    return ClaimScope(device, subject.started_at.astimezone(zone).date(), last)
+    if subject.kind == AlarmKind.TRACKER:
+        device = only_tracker_of(device) or device
+    days = _days_of(subject)
+    return ClaimScope(device, min(days), max(days) if subject.ended_at else None)
 
 
 def load_claim(scope: ClaimScope) -> WarrantyClaim:
@@ -102,11 +111,11 @@ def load_claim(scope: ClaimScope) -> WarrantyClaim:
         reversed(units), key=lambda unit: _weight(faults[unit], *unit.days_within(*asked))
     )
     first, last = service.days_within(*asked)
-    start, end = bounds_of(first, last, layout)
+    start, end = bounds_of(first, last, plant.zone)
     alarms = {fault.alarm for fault in faults[service] if fault.alarm}
     events = events.filter(time__gte=start, time__lt=end).select_related("equipment")
     # A curve that explains a fault may have been measured after the fault's end.
-    until = bounds_of(first, service.replaced_on or plant.today(), layout)[1]
+    until = bounds_of(first, service.replaced_on or plant.today(), plant.zone)[1]
     explaining = Q(explains__in=alarms, measured_at__lt=until)
     curves = curves.filter(Q(measured_at__lt=end) | explaining, measured_at__gte=start)
     trends = Trend.objects.filter(equipment__in=line).select_related("equipment")
@@ -136,6 +145,17 @@ def load_claim(scope: ClaimScope) -> WarrantyClaim:
     )
 
 
+def _days_of(alarm: Alarm) -> list[date]:
+    """Return its first and last days, and those of its loss, which daily totals put wider."""
+    starts = [period.started_at for period in alarm.each_period()]
+    episodes = Episode.objects.filter(
+        equipment=alarm.equipment_id, kind=alarm.kind, started_at__in=starts
+    )
+    days = [date.fromisoformat(day) for e in episodes for day, kwh in e.lost_kwh.items() if kwh]
+    times = filter(None, (alarm.started_at, alarm.ended_at))
+    return days + [moment.astimezone(alarm.plant.zone).date() for moment in times]
+
+
 def _days_with_data(
     layout: Layout, device: Equipment, events: QuerySet[DeviceEvent], curves: QuerySet[Curve]
 ) -> list[date]:
@@ -158,7 +178,7 @@ def _period(layout: Layout, scope: ClaimScope, known: list[date]) -> tuple[date,
     if not first:
         earliest = min((day for day in known if day <= last), default=date.min)
         first = max(last - timedelta(DEFAULT_DAYS - 1), earliest)
-        start = bounds_of(first, last, layout)[0]
+        start = bounds_of(first, last, plant.zone)[0]
         if lasting := own_episodes(layout, scope.device).exclude(ended_at__lte=start).first():
             first = min(first, lasting.started_at.astimezone(plant.zone).date())
     if last < first:

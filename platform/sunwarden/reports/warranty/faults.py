@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from math import inf
 from uuid import UUID
 
@@ -21,6 +21,7 @@ from sunwarden.economics.catalogue import catalogue_with
 from sunwarden.economics.costs import Costs
 from sunwarden.events.categories import CodeTable
 from sunwarden.performance.fault_losses import Span, share_outside
+from sunwarden.reports.periods import bounds_of
 from sunwarden.work.models import WorkKind
 from sunwarden_kernels.availability.categories import LABELS, Category
 from sunwarden_kernels.detection.episodes import MENTIONS, Pattern
@@ -91,10 +92,18 @@ def own_episodes(layout: Layout, device: Equipment) -> QuerySet[Episode]:
     """Return the faults that a defect of the device could explain, the oldest first."""
     below = layout.subtree(layout.rows[device.id])
     parts = [device, *(item for item in below if item.kind == _BUILT_IN.get(device.kind))]
+    if device.kind == Kind.TRACKER and device.parent and only_tracker_of(device.parent) == device:
+        parts.append(device.parent)
     episodes = Episode.objects.filter(
         equipment__in=parts, kind__in=_OWN_FAULTS.get(device.kind, _LOSSES)
     )
     return episodes.exclude(pattern__in=MENTIONS).order_by("started_at", "id")
+
+
+def only_tracker_of(device: Equipment) -> Equipment | None:
+    """Return a device's one tracker. If that logs no angle, its faults are found on the device."""
+    trackers = list(Equipment.objects.filter(parent=device, kind=Kind.TRACKER)[:2])
+    return trackers[0] if len(trackers) == 1 else None
 
 
 class FaultFinder:
@@ -113,8 +122,8 @@ class FaultFinder:
         self._outside_causes = list(_outside_causes(self._plant, self._family))
 
     def between(self, first: date, last: date) -> list[ClaimedFault]:
-        """Return its own faults on those days, and the outages of the equipment above it."""
-        start, end = bounds_of(first, last, self._layout)
+        """Return its own faults on those days, and those of its tracker and of what is above it."""
+        start, end = bounds_of(first, last, self._plant.zone)
 
         def during(episodes: QuerySet[Episode]) -> QuerySet[Episode]:
             episodes = episodes.filter(started_at__lt=end).exclude(ended_at__lte=start)
@@ -140,6 +149,12 @@ class FaultFinder:
             ClaimedFault(episode, deductions=["the outage was upstream of the device"])
             for episode in during(above.exclude(pattern__in=MENTIONS))
         ]
+        if self._device.kind != Kind.TRACKER:
+            stuck = Episode.objects.filter(equipment=self._device, kind=AlarmKind.TRACKER)
+            faults += [
+                ClaimedFault(episode, deductions=["the fault was its tracker's"])
+                for episode in during(stuck)
+            ]
         return sorted(faults, key=lambda fault: fault.episode.started_at)
 
     def _judged(
@@ -155,7 +170,7 @@ class FaultFinder:
         mode = self._catalogue.get(next(iter(foreign or codes * is_latest), ""))
         if foreign:
             refusal = "the cause was outside the device"
-        elif alarm and alarm.outcome == Outcome.ACCEPTED:
+        elif alarm and alarm.outcome == Outcome.ACCEPTED and not _came_back(episode, alarm):
             refusal = "it was accepted as no fault"
         else:
             refusal = "" if is_confirmed else self._doubt(episode)
@@ -178,7 +193,7 @@ class FaultFinder:
         line = {item.id for item in self._layout.line_of(episode.equipment_id)}
         causes = [(name, span) for name, id, span in self._outside_causes if id in line]
         causes += [("the time in which other equipment had stopped with it", s) for s in shared]
-        start, end = (moment.timestamp() for moment in bounds_of(first, last, self._layout))
+        start, end = (moment.timestamp() for moment in bounds_of(first, last, self._plant.zone))
         start, end = max(start, _span(episode)[0]), min(end, _span(episode)[1])
         left_out = defaultdict(list)
         for name, span in causes:
@@ -235,14 +250,6 @@ class FaultFinder:
         return DayLoss(day, kwh, claimed, money)
 
 
-def bounds_of(first: date, last: date, layout: Layout) -> tuple[datetime, datetime]:
-    """Return the midnights, at the plant, between which those days lie."""
-    zone = layout.plant.zone
-    return datetime.combine(first, time(), zone), datetime.combine(
-        last + timedelta(1), time(), zone
-    )
-
-
 def _outside_causes(plant: Plant, equipment: set[UUID]) -> Iterator[tuple[str, UUID, Span]]:
     """Yield the times to which people have given a cause. Their own words stay internal."""
     # The window of a repair is a part of the fault, and no planned work.
@@ -267,9 +274,14 @@ def _is_latest(episode: Episode, alarm: Alarm) -> bool:
     return alarm.each_period()[-1].started_at.timestamp() == _span(episode)[0]
 
 
+def _came_back(episode: Episode, alarm: Alarm) -> bool:
+    """Whether it came after the alarm's last closing, whose findings the alarm still holds."""
+    return not alarm.closed_at and _is_latest(episode, alarm)
+
+
 def _findings(episode: Episode, alarm: Alarm | None) -> list[str]:
     """Return the failure modes that may be this occurrence's. A closing names no occurrence."""
-    if not alarm:
+    if not alarm or _came_back(episode, alarm):
         return []
     earlier = [] if _is_latest(episode, alarm) else alarm.earlier_closings
     return list(filter(None, [alarm.failure_mode, *(each.get("failure_mode") for each in earlier)]))

@@ -2,10 +2,10 @@
 
 from datetime import date
 
-from sunwarden.reports.formatting import counted
 from sunwarden.reports.locales import amount, day_text, listed
 from sunwarden.reports.warranty.claim import WarrantyClaim
 from sunwarden.reports.warranty.faults import ClaimedFault
+from sunwarden.utils.names import counted
 from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.glossary import EquipmentKind as Kind
 
@@ -28,9 +28,10 @@ _METHOD = {
         "the fault's sunlight under a clear sky."
     ),
 }
-_BATTERY = (
-    "The energy that the battery would have stored, valued by what storing it would have gained."
-)
+_OF_BATTERIES = {
+    "Lost energy": "The energy that the battery would have stored on the days that it was idle.",
+    "Lost money": "What storing that energy would have gained. It includes no cost of repair.",
+}
 
 
 def name_of(claim: WarrantyClaim) -> str:
@@ -109,7 +110,7 @@ def cautions_of(claim: WarrantyClaim) -> list[str]:
 
 
 def method_of(claim: WarrantyClaim) -> dict[str, str]:
-    return _METHOD | ({"Lost energy": _BATTERY} if claim.device.kind == Kind.BATTERY else {})
+    return _METHOD | (_OF_BATTERIES if claim.device.kind == Kind.BATTERY else {})
 
 
 def _coverage(claim: WarrantyClaim, claimed: list[ClaimedFault], end: date) -> str:

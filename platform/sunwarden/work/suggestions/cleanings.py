@@ -3,6 +3,7 @@
 from sunwarden.assets.models import Plant
 from sunwarden.performance.cleaning import cleaning_advice
 from sunwarden.performance.findings import Findings
+from sunwarden.utils.names import counted
 from sunwarden.work.recurrence import IntervalUnit
 from sunwarden.work.suggestions.tasks import SuggestedTask, Suggestion
 
@@ -18,7 +19,7 @@ def suggest_cleaning(plant: Plant, findings: Findings | None, tariff: float | No
     rate, count, cost = findings.soiling_rate, len(findings.cleanings), plant.settings.cleaning_cost
     reasoning = [
         f"The plant loses {100 * rate:.2f} % more of its output on each dry day. "
-        f"That was measured from {count} cleaning{'s' * (count != 1)}, by rain or by hand."
+        f"That was measured from {counted(count, 'cleaning')}, by rain or by hand."
     ]
     if not (tariff and cost and (advice := cleaning_advice(plant, findings, tariff))):
         lacking = " and a ".join(

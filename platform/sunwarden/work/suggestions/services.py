@@ -12,6 +12,7 @@ from sunwarden.assets.models import Plant
 from sunwarden.economics.costs import Costs
 from sunwarden.economics.failures import failures_of, observe
 from sunwarden.economics.plants import USUAL_KWH_PER_KWP, PlantProfile, sizes_of
+from sunwarden.utils.names import counted
 from sunwarden.work.suggestions.tasks import SERVICES, Service, SuggestedTask, Suggestion
 from sunwarden_kernels.economics.designs import fitted
 from sunwarden_kernels.economics.intervals import (
@@ -131,14 +132,16 @@ def suggest(task: SuggestedTask, outlook: Outlook, own: Experience, costs: Costs
     has_enough = max(own.confirmed, own.expected) >= PRIOR_FAILURES
     lost = f"with {DAYS_DOWN} days' lost energy" if outlook.has_tariff else "without a tariff"
     reasoning = [
-        f"By the catalogue, this plant's {_counted(outlook.parts, part)} would have "
+        f"By the catalogue, this plant's {counted(outlook.parts, part)} would have "
         f"{_figure(outlook.failures_per_year)} such failures a year. Each costs "
         f"{money(outlook.cost_per_failure)}, {lost}.",
         f"Your plants had {own.failures:,} in {_figure(own.part_years)} {part}-years, where the "
         f"catalogue expects {_figure(own.expected)}."
         + f" The cause was confirmed for {own.confirmed:,}."
         * bool(own.failures),
-        f"Weighing the two gives {_figure(rate)} a year here, at {money(cost)} each.",
+        f"Weighing the two gives {_figure(rate)} a year here, at {money(cost)} each."
+        + " One that ended with no repair on record counts only its lost energy."
+        * bool(own.failures),
         f"A visit costs {money(visit)}, for the trip and {_figure(hours)} h. It is assumed to "
         f"prevent {100 * service.preventable:.0f} % of those failures, "
         f"worth {money(preventable)} a year.",
@@ -175,7 +178,3 @@ def _by_incident(failures: pl.DataFrame) -> pl.DataFrame:
 
 def _figure(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{round(value, 4):.3g}"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
