@@ -7,6 +7,8 @@ import pytest
 
 from sunwarden.analysis.models import AnalysisStatus
 from sunwarden.assets.layout import Layout
+from sunwarden.assets.models import Plant
+from sunwarden.assets.signals import mark_stale
 from sunwarden.contracts.downtime import downtime_of
 from sunwarden.contracts.models import Contract
 from sunwarden.contracts.statements import statement_of
@@ -97,6 +99,22 @@ def test_days_without_any_row_are_silent_and_those_after_the_last_only_if_it_is_
         AnalysisStatus.objects.filter(plant=plant).update(clock=utc("06-11"))
         enqueue(PERFORMANCE, plant.id, results=utc("06-11").date())
     assert availabilities(owner, plant) == pytest.approx([5 / 10] * 2, abs=0.005)
+
+
+def test_days_that_a_connection_has_yet_to_fetch_are_no_silence_until_they_prove_empty(owner):
+    plant, columns = owner.plant(), {"INV.ac_power [kW]": producing(8)}
+
+    def leave_unfetched(*spans):
+        with owner.tenant():
+            Plant.objects.filter(id=plant.id).update(unfetched={"remote": spans})
+            mark_stale(plant, date(2024, 6, 3))
+
+    leave_unfetched([int(utc(day).timestamp()) for day in ("06-03", "06-06")])
+    owner.upload(plant, table(columns, days=2))
+    owner.upload(plant, table(columns, "2024-06-06", 3))
+    assert availabilities(owner, plant) == (1, 1)
+    leave_unfetched()
+    assert availabilities(owner, plant) == pytest.approx([5 / 8] * 2, abs=0.005)
 
 
 def test_a_gap_of_over_a_year_is_no_silence_once_retention_has_taken_what_came_before(owner):
