@@ -182,8 +182,7 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
     # Work orders
     "WorkOrder": {
         BOTH: """id number title plant equipment kind state alarms createdAt
-            proof proofs
-            responseClocks
+            proof proofs responseClocks
             arrivedAt firstArrivedAt completedAt reopenings parts photos summary""",
         TECHNICIAN: "priority assignee dueOn isOverdue checklist note hours failureMode cause",
     },
@@ -267,5 +266,4 @@ FIELDS: dict[str, dict[tuple[Role, ...], str]] = {
         CLIENT: "id plant month version isCurrent author createdAt reason figures versions"
     },
     "MonthFigure": {CLIENT: "figure amount unit"},
-    # Reports
 }

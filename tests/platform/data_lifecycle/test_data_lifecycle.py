@@ -34,7 +34,7 @@ def test_an_export_has_everything_but_secrets_and_reads_back(owner, outsider, ou
         n[7:-6]: archive.read(n).decode() for n in archive.namelist() if n.startswith("tables/")
     }
     working = {"readings_block", "analysis_checkpoint", "intake_journalentry", "custody_exportpart"}
-    working.add("intake_uploadpart")
+    working |= {"intake_uploadpart", "contracts_guaranteeoutlook"}
     assert set(contents(owner)) - working == {name for name, text in tables.items() if text}
     assert json.loads(tables["assets_plant"])["name"] == "north"
     for alarm in map(json.loads, tables["alarms_alarm"].splitlines()):

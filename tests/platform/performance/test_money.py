@@ -10,9 +10,9 @@ from sunwarden.errors import InputError
 from sunwarden.intake.batches import ChannelReadings, push_batch
 from sunwarden.intake.pushes import push_file
 from sunwarden.intake.undo import undo_import
-from sunwarden.reports import tables
 from sunwarden.reports.data import load_report
 from sunwarden.reports.summary import summary_of
+from sunwarden.reports.tables.losses import curtailment, loss_steps
 from sunwarden.utils.ids import public_id
 from sunwarden_api.cli.performance import performance_of
 from support.files import between, table
@@ -164,11 +164,11 @@ def test_curtailment_is_kept_apart_by_cause(owner, client):
     with owner.tenant():
         report = load_report(plant, date(2024, 6, 1), datetime.now(UTC))
     assert "Orders curtailed 146\xa0kWh (15.12\xa0EUR), which could" in summary_of(report)[3]
-    assert [row[1] for row in tables.curtailment(report)[0].table.rows] == [
+    assert [row[1] for row in curtailment(report).table.rows] == [
         "Grid operator",
         "Trader",
     ]
-    *steps, (_, measured) = tables.loss_steps(report)
+    *steps, (_, measured) = loss_steps(report)
     assert sum(kwh for _, kwh in steps) == pytest.approx(measured)
 
     client.change("savePlant", id=public_id(plant), settings={"curtailmentLowersRatio": True})
