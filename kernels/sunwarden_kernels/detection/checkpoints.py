@@ -15,7 +15,7 @@ from sunwarden_kernels.glossary import AlarmKind
 from sunwarden_kernels.measurements import ChannelState
 
 # Raise it when detection changes enough that histories should be worked out again.
-VERSION = 3
+VERSION = 4
 _ZIP, _ALIGNMENT = b"PK", 8
 # Version 1 was one flat NumPy archive. By part: the fields that it had, under their names then.
 _VERSION_1 = {

@@ -195,3 +195,15 @@ def test_ac_power_that_halves_for_good_is_no_battery():
     columns |= {f"{name}.ac_power": producing(9.6) for name in "BC"}
     columns["A.ac_power"] = producing(9.6, ("06-08 12", "07", 0.5))
     assert faults(columns, days=11) == [("A", "underperformance")]
+
+
+@pytest.mark.parametrize(("share", "found"), [(1, []), (0.7, [("A", "underperformance")])])
+def test_a_new_lone_roof_whose_clock_is_an_hour_off_its_sensors(share, found):
+    steep, flat = roof(4, 60, 120, since="07-30", share=share), plane_light(0, 180)
+    columns = {
+        "A.ac_power": lambda t: steep(t - timedelta(hours=1)),
+        "plant.ghi": lambda t: 1000 * flat[t],
+    }
+    site = Site(MUNICH.latitude, MUNICH.longitude, UTC, 60, 120)
+    every = faults(columns, start="2024-07-10", days=30, minutes=30, site=site)
+    assert [fault for fault in every if fault[1] == "underperformance"] == found

@@ -29,6 +29,9 @@ REPLACED_UNEQUAL = 0.12
 NEW_UNIT_DAYS = (3, 14)
 # So many hours of full sun disprove a loss, if they show under this part of it. [real]
 TELLING_HOURS, PART_IN_GOOD_LIGHT = 8, 0.25
+# While a profile that is far from flat is first learnt, the ratio can sink by half with no loss.
+# For so many judged days, that outweighs what the seasons do to the ratio in good light. [real]
+PROFILE_LEARNING_DAYS = 2 * RECENT_DAYS
 # A loss must be this deep for its hours to show when it began and ended. [sim]
 VISIBLE_BY_THE_HOUR = 0.1
 
@@ -105,7 +108,10 @@ class Losses:
     def _is_well_in_good_light(self, row: int, days: int, share: float) -> bool:
         """Whether the newest `days` disprove a loss. Snow or shade may have misled the profile."""
         history, baseline, expected = self._history, self._baseline, self._expected
-        if expected.prediction.is_unlike[row] or expected.by_day[row]:
+        is_unlike = expected.prediction.is_unlike[row]
+        if self._external and row == self._external.row:
+            is_unlike &= baseline.judged_days[row] > PROFILE_LEARNING_DAYS
+        if is_unlike or expected.by_day[row]:
             return False
         is_new = np.arange(RECENT_DAYS) < days
         weights = np.array([history.weight[:, row], history.healthy_weight[:, row]])
