@@ -110,6 +110,8 @@ def rename_equipment(item: Equipment, name: str) -> None:
         return
     if item.parent_id is None:
         raise InputError("Rename the plant itself in its settings.", field="name")
+    # A worker would wait for the renamed row, and a deletion that follows for that worker.
+    lock_for_removal(item.plant)
     require_free_name(item.plant, name, but=item)
     tree = Tree(item.plant)
     item.refresh_from_db()
