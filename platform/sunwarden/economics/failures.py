@@ -26,6 +26,7 @@ from sunwarden.economics.findings import load_causes
 from sunwarden.economics.plants import sizes_of
 from sunwarden.economics.signals import finding_repairs
 from sunwarden.sources.timestamps.zones import find_zone
+from sunwarden.utils.signals import answers_to
 from sunwarden_kernels.arrays import Floats
 from sunwarden_kernels.economics.priority import HOURS_A_YEAR
 from sunwarden_kernels.glossary import HOUR
@@ -156,7 +157,7 @@ def _repairs_without_alarms(plants: PlantSet, costs: Costs) -> pl.DataFrame:
     places = {plant.id: place for place, plant in enumerate(plants.plants)}
     rows = [
         (id.bytes, places[plant], at.timestamp(), *findings)
-        for _, repairs in finding_repairs.send(None, costs=costs)
+        for repairs in answers_to(finding_repairs, None, costs=costs)
         for id, plant, at, *findings in repairs
         if plant in places
     ]
