@@ -145,6 +145,11 @@ class Equipment(PublicModel):
         return is_meter_of_pv and self.kind not in ("battery", "tracker")
 
     @property
+    def label(self) -> str:
+        """Its name in a list of one plant's equipment."""
+        return self.name if self.parent_id else "Whole plant"
+
+    @property
     def all_aliases(self) -> list[str]:
         return [*self.aliases, *self.former_names]
 

@@ -42,14 +42,14 @@ def proposal_for(alarms: Sequence[Alarm]) -> dict[str, Any]:
     """Return the title, priority and checklist with which an order for these alarms starts."""
     advised: dict[str, list[str]] = {}
     for alarm in alarms:
-        advised.setdefault(advice_for(alarm), []).append(_called(alarm.equipment))
+        advised.setdefault(advice_for(alarm), []).append(alarm.equipment.label)
     steps = [
         f"{_listed(names)}: {step}" if len(alarms) > 1 else step
         for advice, names in advised.items()
         for step in _steps(advice)
     ]
     kinds = list(dict.fromkeys(alarm.kind.replace("_", " ") for alarm in alarms))
-    title = f"{_listed([_called(alarm.equipment) for alarm in alarms])}: {', '.join(kinds)}"
+    title = f"{_listed([alarm.equipment.label for alarm in alarms])}: {', '.join(kinds)}"
     return {
         "title": title[:MAX_NAME_LENGTH],
         "priority": _PRIORITIES[max((alarm.severity for alarm in alarms), key=rank)],
@@ -68,10 +68,6 @@ def _steps(advice: str) -> list[str]:
     """Split "Check A; then B. Check C." into its checks. A remark stays with its check."""
     checks = re.split(r"(?<=\.) (?=Check )", re.sub("[;,] then ", ". Check ", advice))
     return [check.removesuffix(".") if ". " not in check else check for check in checks]
-
-
-def _called(equipment: Equipment) -> str:
-    return equipment.name if equipment.parent_id else "Whole plant"
 
 
 def _listed(names: list[str]) -> str:

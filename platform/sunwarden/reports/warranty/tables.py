@@ -4,7 +4,6 @@ from collections import defaultdict
 from datetime import datetime
 from typing import Any
 
-from sunwarden.assets.models import Equipment
 from sunwarden.curves.models import Curve
 from sunwarden.events.models import DeviceEvent
 from sunwarden.performance.findings import Findings
@@ -57,7 +56,7 @@ def energy_by_day(claim: WarrantyClaim) -> Section:
 def events(claim: WarrantyClaim) -> Section:
     columns = [Column(name) for name in ("Time", "Equipment", "Code", "Message", "Category")]
     rows: list[list[Cell]] = [
-        [_local(claim, e.time), _called(e.equipment), e.code, e.message, e.category]
+        [_local(claim, e.time), e.equipment.label, e.code, e.message, e.category]
         for e in claim.events
     ]
     caption = _only_the_latest(len(rows), claim.event_count) if rows else "None was logged."
@@ -68,7 +67,7 @@ def event_counts(claim: WarrantyClaim) -> Section:
     """Count the events that are alike, since a device may log one a thousand times."""
     alike: dict[tuple[str, str, str], list[DeviceEvent]] = defaultdict(list)
     for event in claim.events:
-        alike[_called(event.equipment), event.code, event.message].append(event)
+        alike[event.equipment.label, event.code, event.message].append(event)
     columns = [Column(name) for name in ("Equipment", "Code", "First", "Last")]
     columns += [Column("Times", ",.0f"), _REMARKS]
     rows: list[list[Cell]] = [
@@ -102,7 +101,7 @@ def curve_points(claim: WarrantyClaim) -> Section:
 
 def curve_name(claim: WarrantyClaim, curve: Curve) -> list[Cell]:
     measured = curve.measured_at.astimezone(claim.device.plant.zone)
-    return [_called(curve.equipment), measured if curve.has_time_of_day else measured.date()]
+    return [curve.equipment.label, measured if curve.has_time_of_day else measured.date()]
 
 
 def degradation(claim: WarrantyClaim) -> Section:
@@ -121,7 +120,7 @@ def degradation(claim: WarrantyClaim) -> Section:
         remarks.append("The warranty's rate is not recorded, and a usual one is assumed.")
     if trend.equipment_id != claim.device.id:
         remarks.append(f"No rate is measured for {claim.device.name} alone.")
-    row: list[Cell] = [_called(trend.equipment), trend.first_day, trend.last_day]
+    row: list[Cell] = [trend.equipment.label, trend.first_day, trend.last_day]
     row += [rate.rate, rate.low, rate.high, allowed, " ".join(filter(None, remarks))]
     caption = (
         "The modules' yearly change over their whole history, by the year-on-year method, with its "
@@ -136,7 +135,7 @@ def work_done(claim: WarrantyClaim) -> Section:
     for order in claim.orders:
         mode, parts = claim.catalogue.get(order.failure_mode), list(map(_part, order.parts))
         remarks = [order.summary, f"Parts: {'; '.join(parts)}." if parts else ""]
-        what = [_called(order.equipment), order.kind.capitalize(), mode.name if mode else None]
+        what = [order.equipment.label, order.kind.capitalize(), mode.name if mode else None]
         remarks += [] if order.completed_at else ["The order was reopened afterwards."]
         done = order.local(order.completed_at or order.previous_completed_at)
         rows.append([f"#{order.number}", done, *what, " ".join(filter(None, remarks))])
@@ -170,7 +169,7 @@ def _fault_row(claim: WarrantyClaim, fault: ClaimedFault) -> list[Cell]:
 
 
 def _what(fault: ClaimedFault) -> list[Cell]:
-    return [_called(fault.episode.equipment), _FAULTS[fault.episode.kind]]
+    return [fault.episode.equipment.label, _FAULTS[fault.episode.kind]]
 
 
 def _curve_figures(curve: Curve) -> list[Cell]:
@@ -191,10 +190,6 @@ def _part(part: dict[str, Any]) -> str:
 
 def _only_the_latest(shown: int, count: int) -> str:
     return f"These are the latest {shown:,} of {count:,}." if shown < count else ""
-
-
-def _called(equipment: Equipment) -> str:
-    return equipment.name if equipment.parent_id else "Whole plant"
 
 
 def _local(claim: WarrantyClaim, moment: datetime) -> datetime:
